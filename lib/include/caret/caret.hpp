@@ -1,0 +1,21 @@
+// CaretDB: an embedded database of M globals. This header includes the whole core.
+//
+// Three rules hold wherever a declaration does not say otherwise.
+//   Lifetime   Arguments are only read during the call, and results own their data.
+//   Threading  Any number of threads may read one object; changing it needs exclusive access.
+//   Failure    A failure throws caret::Error (or std::bad_alloc) and changes no data.
+#pragma once
+
+#include <caret/catalog.hpp>
+#include <caret/context.hpp>
+#include <caret/database.hpp>
+#include <caret/error.hpp>
+#include <caret/limits.hpp>
+#include <caret/lock.hpp>
+#include <caret/naming.hpp>
+#include <caret/number.hpp>
+#include <caret/range.hpp>
+#include <caret/ref.hpp>
+#include <caret/subscript.hpp>
+#include <caret/text.hpp>
+#include <caret/transaction.hpp>

@@ -1,0 +1,195 @@
+#pragma once
+
+#include <caret/export.h>
+
+#include <caret/catalog.hpp>
+#include <caret/database.hpp>
+#include <caret/error.hpp>
+#include <caret/limits.hpp>
+#include <caret/lock.hpp>
+#include <caret/range.hpp>
+#include <caret/transaction.hpp>
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace caret {
+
+struct ContextOptions {
+  std::string name_space = "USER";
+  /// Gathers writes made outside transactions and commits them together, after flush_interval or
+  /// flush_bytes at the latest. A crash loses only those still gathered.
+  bool deferred = false;
+  std::chrono::milliseconds flush_interval{50};
+  std::size_t flush_bytes = std::size_t{8} << 20U;
+  /// Inside a transaction, a lock() with no timeout is Errc::deadlock after this long.
+  std::chrono::milliseconds transaction_lock_wait{5000};
+  /// How often transaction() runs its closure before it gives up with Errc::conflict.
+  int transaction_attempts = 50;
+};
+
+/// The state of one M process: its namespace, naked indicator, locals, private globals, locks and
+/// transaction. One thread uses it at a time. It keeps its database open.
+///
+/// Outside a transaction, each read sees every commit before it and each write is durable on
+/// return. Every call takes any kind of Ref, and may fail with Errc::subscript, name_space or
+/// naked.
+class CARET_API Context {
+ public:
+  using Options = ContextOptions;
+
+  explicit Context(const Database& database, const Options& options = {});
+  /// A Context that was moved from can only be destroyed or assigned to.
+  Context(Context&&) noexcept = default;
+  Context& operator=(Context&& other) noexcept;
+  /// Rolls back, flushes and unlocks. Call flush() first to learn whether that worked.
+  ~Context();
+
+  // Reading. A `target` receives the node's value if it has one, and is otherwise untouched.
+
+  /// $GET.
+  [[nodiscard]] std::optional<std::string> get(const Ref& ref);
+  [[nodiscard]] std::string get(const Ref& ref, std::string_view fallback);
+  /// The value's numeric interpretation, as a Number, a floating-point type or, truncated, an
+  /// integer type. Errc::max_number if it does not fit.
+  template <class T>
+  [[nodiscard]] std::optional<T> get(const Ref& ref);
+  /// A plain read: Errc::undefined if there is no value.
+  [[nodiscard]] std::string value(const Ref& ref);
+  /// $DATA.
+  [[nodiscard]] Data data(const Ref& ref);
+  Data data(const Ref& ref, std::string& target);
+
+  // Writing. Each call is atomic.
+
+  void set(const Ref& ref, std::string_view value);
+  void set(const Ref& ref, const Number& value) { set(ref, value.str()); }
+  template <Integer T>
+  void set(const Ref& ref, T value) {
+    set(ref, std::to_string(value));
+  }
+  /// Removes the node and its subtree.
+  void kill(const Ref& ref);
+  /// Removes the node's value alone.
+  void zkill(const Ref& ref);
+  /// Copies a subtree over another. Errc::command if one lies inside the other.
+  void merge(const Ref& destination, const Ref& source);
+  /// $INCREMENT: returns the sum. Errc::max_increment if `by` is too small to change it.
+  Number increment(const Ref& ref, const Number& by = 1);
+  /// Makes deferred writes durable.
+  void flush();
+
+  // Traversal. A last subscript of "" starts at the near end; nullopt is the far end.
+
+  /// $ORDER: the next sibling's subscript. Errc::function if `ref` has no subscript.
+  [[nodiscard]] std::optional<Subscript> order(const Ref& ref,
+                                               Direction direction = Direction::forward);
+  std::optional<Subscript> order(const Ref& ref, Direction direction, std::string& target);
+  /// $QUERY: the next node of this variable that has a value.
+  [[nodiscard]] std::optional<Ref> query(const Ref& ref, Direction direction = Direction::forward);
+  std::optional<Ref> query(const Ref& ref, Direction direction, std::string& target);
+  /// ^DESCEND: the descendants that have values. Ranges leave the naked indicator alone.
+  [[nodiscard]] Range<Node> descend(const Ref& root, const Bounds& bounds = {});
+  [[nodiscard]] Range<Node> descend(const Ref& root, Direction direction);
+  /// The same, and the root if it has a value.
+  [[nodiscard]] Range<Node> subtree(const Ref& root, const Bounds& bounds = {});
+  [[nodiscard]] Range<Node> subtree(const Ref& root, Direction direction);
+  /// The $ORDER loop.
+  [[nodiscard]] Range<Child> children(const Ref& parent, const Bounds& bounds = {});
+  [[nodiscard]] Range<Child> children(const Ref& parent, Direction direction);
+  /// The sorted names, without carets, of the globals that this namespace, or another, sees.
+  [[nodiscard]] std::vector<std::string> globals(std::string_view name_space = {});
+  [[nodiscard]] std::vector<std::string> private_globals();
+  [[nodiscard]] std::vector<std::string> locals();
+
+  // Names.
+
+  /// $NAME, which expands a naked reference and obeys RefInKind.
+  [[nodiscard]] std::string name(const Ref& ref, int levels = limits::max_subscripts);
+  /// A naked reference completed; any other as it is. The indicator stays.
+  [[nodiscard]] Ref expand(const Ref& ref) const;
+  /// Ref::parse() with indirection: "@x" and "@x@(1,2)" read the variable x for a reference.
+  [[nodiscard]] Ref indirect(std::string_view text);
+  /// $ZREFERENCE. Setting it to a local is Errc::syntax.
+  [[nodiscard]] std::optional<Ref> last_reference() const;
+  void set_last_reference(const std::optional<Ref>& ref);
+  [[nodiscard]] RefInKind ref_in_kind();
+  /// nullopt follows the database's default again.
+  void set_ref_in_kind(std::optional<RefInKind> mode);
+  /// $NAMESPACE. Setting it clears the naked indicator.
+  [[nodiscard]] std::string current_namespace() const;
+  void set_namespace(std::string_view name);
+  [[nodiscard]] Catalog catalog() { return Catalog{session_}; }
+
+  // Transactions; see Transaction for the rules.
+
+  /// Runs `body`, commits and returns its result; an exception rolls back. After a conflict on a
+  /// server the outermost body is run again; on a file it never is.
+  template <std::invocable Body>
+  auto transaction(Body&& body);
+  /// TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. At level 0 only tcommit() fails.
+  void tstart();
+  void tcommit();
+  void trollback_one();
+  void trollback();
+  [[nodiscard]] int tlevel() const noexcept;
+
+  // Advisory locks. One conflicts with another Context's on the same name, an ancestor or a
+  // descendant, unless both are shared. Each is counted: two locks need two unlocks.
+
+  /// LOCK +ref.
+  void lock(const Ref& ref, LockMode mode = LockMode::exclusive);
+  /// LOCK +ref:timeout. False if the time ran out.
+  [[nodiscard]] bool lock(const Ref& ref, Timeout timeout, LockMode mode = LockMode::exclusive);
+  /// LOCK +(a,b): all or none.
+  [[nodiscard]] bool lock(const std::vector<LockRequest>& requests, Timeout timeout = {});
+  /// LOCK -ref. Does nothing if it is not held.
+  void unlock(const Ref& ref, LockMode mode = LockMode::exclusive,
+              Release when = Release::at_transaction_end);
+  /// LOCK with no argument.
+  void unlock_all();
+
+ private:
+  friend class Lock;
+  friend class Snapshot;
+  friend class Transaction;
+  void run_transaction(const std::function<void()>& body);
+
+  std::shared_ptr<detail::Session> session_;
+};
+
+template <class T>
+std::optional<T> Context::get(const Ref& ref) {
+  static_assert(Integer<T> || std::floating_point<T> || std::same_as<T, Number>);
+  const std::optional<std::string> text = get(ref);
+  if (!text) return std::nullopt;
+  const Number number = Number::parse(*text);
+  if constexpr (Integer<T>) {
+    const std::int64_t whole = number.to_integer();
+    if (std::in_range<T>(whole)) return static_cast<T>(whole);
+    throw Error{Errc::max_number, excerpt(ref.str()) + ": " + number.str() + " does not fit"};
+  } else if constexpr (std::floating_point<T>) {
+    return static_cast<T>(number.to_double());
+  } else {
+    return number;
+  }
+}
+
+template <std::invocable Body>
+auto Context::transaction(Body&& body) {
+  using Result = std::remove_cvref_t<std::invoke_result_t<Body&>>;
+  if constexpr (std::is_void_v<Result>) {
+    run_transaction([&] { body(); });
+  } else {
+    std::optional<Result> result;
+    run_transaction([&] { result.emplace(body()); });
+    return std::move(*result);
+  }
+}
+
+}  // namespace caret

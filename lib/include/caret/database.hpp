@@ -1,0 +1,82 @@
+#pragma once
+
+#include <caret/export.h>
+
+#include <caret/lock.hpp>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace caret {
+
+namespace storage {
+class Engine;
+}
+
+/// The library's version, such as "1.0.0". Valid for ever.
+[[nodiscard]] CARET_API std::string_view version() noexcept;
+
+struct Options {
+  /// Makes a missing database; otherwise that is Errc::not_found.
+  bool create = true;
+  /// Writes are Errc::protect, and nothing is created.
+  bool read_only = false;
+  /// For a new file, whatever the umask.
+  std::filesystem::perms permissions =
+      std::filesystem::perms::owner_read | std::filesystem::perms::owner_write;
+};
+
+struct BackupOptions {
+  /// Replaces an existing file that nobody has open; otherwise that is Errc::exists.
+  bool overwrite = false;
+  std::filesystem::perms permissions = Options{}.permissions;
+};
+
+struct CheckReport {
+  std::vector<std::string> problems;  ///< Empty if the database is sound.
+  std::uint64_t namespaces = 0;
+  std::uint64_t nodes = 0;
+};
+
+/// A database's use of space, in bytes.
+struct Space {
+  std::uint64_t total = 0;
+  std::uint64_t used = 0;  ///< The rest is free for later writes.
+};
+
+/// An open database: a cheap handle that threads share. It closes when its last copy and last
+/// Context are gone. The child of a fork() must open its own; an inherited one is Errc::command.
+class CARET_API Database {
+ public:
+  using Options = caret::Options;
+
+  /// Opens a file, or a postgresql:// URL in a program that links Caret::postgres.
+  /// Errc::damaged or Errc::version for a file that is not usable, which is left untouched.
+  [[nodiscard]] static Database open(const std::filesystem::path& location,
+                                     const Options& options = {});
+  /// A new database in a nameless file under $TMPDIR, gone when it closes.
+  [[nodiscard]] static Database temporary();
+
+  /// Verifies a database, while others use it. Damage is reported, not thrown.
+  [[nodiscard]] static CheckReport check(const std::filesystem::path& location);
+  /// Repacks and shrinks a file. Errc::busy if it is open anywhere.
+  static void compact(const std::filesystem::path& location);
+  /// Writes a consistent, synced copy while writers carry on. `to` appears only when whole.
+  void backup(const std::filesystem::path& to, const BackupOptions& options = {}) const;
+
+  [[nodiscard]] Space space() const;
+  /// Every lock held or waited for, by any process.
+  [[nodiscard]] std::vector<LockInfo> locks() const;
+
+ private:
+  friend class Context;
+  Database(std::shared_ptr<storage::Engine> engine, bool read_only) noexcept;
+
+  std::shared_ptr<storage::Engine> engine_;
+  bool read_only_;
+};
+
+}  // namespace caret

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <caret/export.h>
+
+#include <cstddef>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace caret {
+
+/// Why a call failed. The numbers never change, though later releases may add more.
+enum class Errc {
+  syntax = 1,              ///< <SYNTAX> Malformed text, or too many subscripts.
+  name = 2,                ///< <NAME> An invalid variable name.
+  subscript = 3,           ///< <SUBSCRIPT> An empty subscript, or too long a key.
+  function = 4,            ///< <FUNCTION> An argument that the function does not take.
+  undefined = 5,           ///< <UNDEFINED> Context::value() of a node that has none.
+  naked = 6,               ///< <NAKED> A naked reference with nothing to complete it.
+  name_space = 7,          ///< <NAMESPACE> An unknown, invalid or still needed namespace.
+  command = 8,             ///< <COMMAND> Not allowed in this state, thread or process.
+  max_number = 9,          ///< <MAXNUMBER>
+  max_increment = 10,      ///< <MAXINCREMENT> A step too small to change the value.
+  max_string = 11,         ///< <MAXSTRING> Too long a value.
+  divide = 12,             ///< <DIVIDE> By zero.
+  illegal_value = 13,      ///< <ILLEGAL VALUE>
+  transaction_level = 14,  ///< <TRANSACTION LEVEL> Nested too deep.
+  max_locks = 15,          ///< <MAX LOCKS> Too high a count, or a full lock table.
+  deadlock = 16,           ///< <DEADLOCK> A wait for a lock that might never end.
+  protect = 17,            ///< <PROTECT> Read-only, or no permission.
+  not_found = 18,          ///< <NOTFOUND> No such database or file.
+  file_full = 19,          ///< <FILEFULL> No room on the disk or in the address space.
+  io = 20,                 ///< <DISKHARD> The operating system reported a failure.
+  damaged = 21,            ///< <DATABASE> Damaged, or not a CaretDB database.
+  version = 22,            ///< <VERSION> Stored in a newer format.
+  busy = 23,               ///< <BUSY> In use by others.
+  exists = 24,             ///< <EXISTS> Would replace something that is there.
+  format = 25,             ///< <FORMAT> Unreadable input, or data that a format cannot hold.
+  unimplemented = 26,      ///< <UNIMPLEMENTED> Not offered, or not by this engine.
+  store = 27,              ///< <STORE> Out of memory.
+  conflict = 28,           ///< <CONFLICT> Rolled back by a server: run the transaction again.
+  disconnected = 29,       ///< <NETWORK> No connection to the server; nothing was committed.
+  commit_unknown = 30,     ///< <COMMIT UNKNOWN> The connection broke during a commit.
+  lock_lost = 31,          ///< <LOCKLOST> Locks went with a connection.
+  list = 32,               ///< <LIST> Not a $LIST value.
+};
+
+/// The name that starts an error's text, such as "<SUBSCRIPT>". Valid for ever.
+[[nodiscard]] CARET_API std::string_view error_name(Errc code) noexcept;
+
+/// The one exception type. what() reads `<SUBSCRIPT> ^a(1,""): empty subscript at level 2`.
+class CARET_API Error : public std::runtime_error {
+ public:
+  Error(Errc code, std::string_view detail, std::optional<std::size_t> offset = std::nullopt);
+
+  [[nodiscard]] Errc code() const noexcept { return code_; }
+  /// what() without the leading name. Lives as long as this Error.
+  [[nodiscard]] std::string_view detail() const noexcept;
+  /// For malformed text, how many bytes of it precede the fault.
+  [[nodiscard]] std::optional<std::size_t> offset() const noexcept { return offset_; }
+
+ private:
+  Errc code_;
+  std::optional<std::size_t> offset_;
+};
+
+/// Text made fit for a message: cut short, with controls and invalid UTF-8 shown as \xNN.
+[[nodiscard]] CARET_API std::string excerpt(std::string_view text);
+
+}  // namespace caret

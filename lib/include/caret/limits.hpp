@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+
+/// Going past a limit is an Error that names it. Only max_name_length cuts silently, as in M.
+namespace caret::limits {
+
+inline constexpr std::size_t max_name_length = 31;
+inline constexpr std::size_t max_key_bytes = 2048;  ///< Of Ref::key(); locals are exempt.
+inline constexpr std::size_t max_value_bytes = std::size_t{64} << 20U;
+inline constexpr int max_subscripts = 255;
+inline constexpr int max_transaction_depth = 255;
+inline constexpr int max_indirection_depth = 64;
+inline constexpr int max_lock_count = 32766;
+inline constexpr std::size_t max_namespaces = 1000;
+inline constexpr std::size_t max_namespace_length = 255;
+
+}  // namespace caret::limits

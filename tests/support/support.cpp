@@ -1,0 +1,86 @@
+#include "support/support.hpp"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <fstream>
+#include <sstream>
+#include <system_error>
+
+namespace caret::test {
+namespace fs = std::filesystem;
+namespace {
+
+std::optional<fs::path> data_folder(const char* variable, const char* name) {
+  const char* chosen = std::getenv(variable);
+  const fs::path folder =
+      chosen != nullptr ? chosen : fs::path{CARET_SOURCE_DIR} / "../shared" / name;
+  return fs::is_directory(folder) ? std::optional{folder} : std::nullopt;
+}
+
+}  // namespace
+
+Scratch::Scratch() {
+  std::string pattern = fs::temp_directory_path() / "caret-test-XXXXXX";
+  if (mkdtemp(pattern.data()) == nullptr) throw std::system_error{errno, std::generic_category()};
+  path_ = pattern;
+}
+
+Scratch::~Scratch() {
+  std::error_code ignored;
+  fs::remove_all(path_, ignored);
+}
+
+std::string read_file(const fs::path& path) {
+  const std::ifstream in{path, std::ios::binary};
+  if (!in) throw std::runtime_error{"cannot read " + path.string()};
+  std::ostringstream bytes;
+  bytes << in.rdbuf();
+  return std::move(bytes).str();
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  std::ofstream out{path, std::ios::binary};
+  if (!(out << bytes << std::flush)) throw std::runtime_error{"cannot write " + path.string()};
+}
+
+Outcome run(const std::vector<std::string>& command, std::string_view input) {
+  const Scratch streams;
+  const std::string in = streams / "in";
+  const std::string out = streams / "out";
+  const std::string err = streams / "err";
+  write_file(in, input);
+
+  std::vector<std::string> words = command;
+  std::vector<char*> argv;
+  argv.reserve(words.size() + 1);
+  for (std::string& word : words) argv.push_back(word.data());
+  argv.push_back(nullptr);
+
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, 0, in.c_str(), O_RDONLY, 0);
+  posix_spawn_file_actions_addopen(&actions, 1, out.c_str(), O_WRONLY | O_CREAT, 0600);
+  posix_spawn_file_actions_addopen(&actions, 2, err.c_str(), O_WRONLY | O_CREAT, 0600);
+  pid_t child = 0;
+  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (failure != 0) throw std::system_error{failure, std::generic_category(), command.front()};
+
+  int status = 0;
+  waitpid(child, &status, 0);
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(out),
+          read_file(err)};
+}
+
+Outcome run_caret(std::vector<std::string> arguments, std::string_view input) {
+  arguments.insert(arguments.begin(), CARET_BIN_DIR "/caret");
+  return run(arguments, input);
+}
+
+std::optional<fs::path> corpus() { return data_folder("CARET_CORPUS", "corpus"); }
+std::optional<fs::path> conformance() { return data_folder("CARET_CONFORMANCE", "conformance"); }
+
+}  // namespace caret::test
