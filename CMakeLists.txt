@@ -3,8 +3,10 @@ project(Caret VERSION 1.0.0 DESCRIPTION "An embedded database of M globals" LANG
 
 option(CARET_FORMATS "Build Caret::formats" ${PROJECT_IS_TOP_LEVEL})
 option(CARET_TOOLS "Build the caret command" ${PROJECT_IS_TOP_LEVEL})
+option(CARET_POSTGRES "Build Caret::postgres, and give it to the command" OFF)
 option(CARET_TESTS "Build the tests" OFF)
 option(CARET_BENCH "Build caret-bench" OFF)
+option(CARET_FUZZ "Build the fuzzers too (Clang, with CARET_TESTS)" OFF)
 option(CARET_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -15,6 +17,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endif()
 
+include(GNUInstallDirs)
+include(lib/cmake/Find.cmake)
 include(lib/cmake/Targets.cmake)
 add_subdirectory(lib)
 if(CARET_TOOLS AND EXISTS ${PROJECT_SOURCE_DIR}/tools/CMakeLists.txt)
