@@ -1,0 +1,11 @@
+find_package(EXPAT REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+add_library(caret_formats)
+add_library(Caret::formats ALIAS caret_formats)
+caret_sources(caret_formats .)
+target_include_directories(caret_formats PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/..)
+target_link_libraries(caret_formats
+  PUBLIC Caret::caret
+  PRIVATE EXPAT::EXPAT ZLIB::ZLIB Threads::Threads $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

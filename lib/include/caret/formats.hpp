@@ -1,0 +1,124 @@
+// Export files: reading, writing, loading and dumping them. Link Caret::formats.
+// The rules of caret.hpp hold here too; docs/moving-data.md gives each format's shape and limits.
+#pragma once
+
+#include <caret/export.h>
+
+#include <caret/context.hpp>
+#include <caret/text.hpp>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <iosfwd>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace caret {
+
+namespace formats {
+class Input;
+}  // namespace formats
+
+enum class Format : std::uint8_t {
+  zwr,    ///< ^a(1)="value", from MUPIP, VistA or any ZWRITE.
+  go,     ///< A line for the reference and one for the raw value.
+  xml,    ///< A Caché or IRIS export.
+  json,   ///< One nested object.
+  jsonl,  ///< JSON Lines: an object for each node.
+};
+
+/// Where an export comes from. It may be gzipped, start with a byte-order mark or be in UTF-16.
+/// Nothing is opened until it is read. `name` stands for it in messages.
+class CARET_API Source {
+ public:
+  explicit Source(const std::filesystem::path& file) : name_{file.string()} {}
+  /// These two are borrowed: they must stay open until they have been read, and are not closed.
+  Source(int descriptor, std::string name) : name_{std::move(name)}, descriptor_{descriptor} {}
+  Source(std::istream& stream, std::string name) : name_{std::move(name)}, stream_{&stream} {}
+
+  [[nodiscard]] const std::string& name() const noexcept { return name_; }
+  /// Whether it names a regular file, which can be read more than once.
+  [[nodiscard]] bool is_file() const;
+
+ private:
+  friend class formats::Input;
+  std::string name_;
+  std::optional<int> descriptor_;
+  std::istream* stream_ = nullptr;
+};
+
+/// Callbacks run on the calling thread, and what they throw ends the call.
+struct ReadOptions {
+  /// Told from the content unless given.
+  std::optional<Format> format{};
+  /// For ZWR and GO. Told from the header, or else the content, unless given.
+  std::optional<Charset> charset{};
+  /// Called now and then with the bytes taken from all sources so far, before any unzipping.
+  std::function<void(std::uint64_t bytes)> progress{};
+  /// Told, in a line that starts with its place, what was passed over or assumed. Show it.
+  std::function<void(std::string_view message)> notice{};
+};
+
+/// Receives a global, perhaps an extended one, and its value. Both are lent for the call alone.
+using NodeVisitor = std::function<void(const Ref& ref, std::string_view value)>;
+
+/// Streams an export's nodes to `visit`, in the file's order, and returns its format. Bad input is
+/// Errc::format with the detail "file:line:column: cause"; it may come to light only at the end.
+CARET_API Format read(const Source& source, const NodeVisitor& visit,
+                      const ReadOptions& options = {});
+
+/// Sets the nodes of all sources, or none, and returns how many it read. Of two for one reference
+/// the later wins. Namespaces that extended references name are created. Fails as read() does; a
+/// node that the database refuses keeps its Errc and gains its place.
+///
+/// Inside a transaction the load is one more level of it. Outside, it is a transaction of its own,
+/// which after a server's conflict starts again if every source is_file(), and otherwise fails
+/// with Errc::conflict.
+CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
+                             const ReadOptions& options = {});
+
+struct WriteOptions {
+  Format format = Format::zwr;
+  /// For ZWR and GO, as is `header`. XML and JSON are always UTF-8.
+  Charset charset = Charset::utf8;
+  bool header = true;
+  /// For ZWR: prints $lb(...) wherever that reads back to the same bytes. GT.M cannot load it.
+  bool lists = false;
+};
+
+/// Streams nodes into an export. One thread uses it at a time. Once a call has failed, or after
+/// finish() or a move, further calls are Errc::command.
+class CARET_API Writer {
+ public:
+  /// `file` appears, or is replaced, only at finish(), whole and synced. A new one is readable by
+  /// its owner alone. A device or a pipe is written in place.
+  explicit Writer(const std::filesystem::path& file, const WriteOptions& options = {});
+  /// These two are borrowed: they must outlive the Writer, and are not closed.
+  explicit Writer(int descriptor, const WriteOptions& options = {});
+  explicit Writer(std::ostream& stream, const WriteOptions& options = {});
+  Writer(Writer&& other) noexcept;
+  Writer& operator=(Writer&& other) noexcept;
+  /// Without finish(), drops whatever has not been written yet.
+  ~Writer();
+
+  /// Writes a node as a plain global. Errc::format, naming it, if the format cannot hold it.
+  /// Nested JSON takes nodes in M order or its reverse; the other formats in any order.
+  void write(const Node& node);
+  /// The same for a plain global's reference; any other is Errc::function.
+  void write(const Ref& ref, std::string_view value);
+  /// Ends the export and flushes it. A failed write, here or above, is Errc::io or file_full.
+  void finish();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Writes every global that the current namespace sees, from one snapshot and in M order, then
+/// finishes `writer`. Returns the number of nodes.
+CARET_API std::uint64_t dump(Context& context, Writer& writer);
+
+}  // namespace caret
