@@ -1,0 +1,28 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "command/verb.hpp"
+
+namespace caret::cli {
+
+inline constexpr std::string_view tagline = "load, look at and look after a database of M globals";
+
+/// By Group.
+inline constexpr std::array<std::string_view, 4> group_titles{"Move data", "Look at it",
+                                                              "Change it", "Look after it"};
+
+/// "DB [PATTERN...]".
+[[nodiscard]] std::string operands_synopsis(const Verb& verb);
+/// A parameter's help, with its choices.
+[[nodiscard]] std::string described(const Parameter& parameter);
+[[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
+
+void write_overview(Output& out, std::span<const Verb> verbs);
+void write_help(Output& out, const Verb& verb);
+
+}  // namespace caret::cli

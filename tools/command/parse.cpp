@@ -1,0 +1,107 @@
+// The one file that includes CLI11, which is slow to compile.
+#include "command/parse.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+#include <caret/error.hpp>
+
+#include "common/location.hpp"
+#include "common/suggest.hpp"
+
+namespace caret::cli {
+namespace {
+
+using Words = std::vector<std::string>;
+
+void declare_option(CLI::App& app, const Parameter& option) {
+  const std::string names = fmt::to_string(fmt::join(option.names(), ","));
+  if (option.placeholder().empty()) {
+    app.add_flag(names)->disable_flag_override();
+  } else {
+    app.add_option(names)->type_name(option.placeholder())->take_all();
+  }
+}
+
+/// A negative number is an operand, and so is a lone dash.
+bool looks_like_option(std::string_view word) {
+  return word.size() > 1 && word[0] == '-' && word.find_first_of("0123456789.") != 1;
+}
+
+[[noreturn]] void refuse_option(const Verb& verb, std::string_view word) {
+  Words known{"--help"};
+  for (const Parameter& parameter : verb.parameters) {
+    if (parameter.is_option()) known.push_back(parameter.names().back());
+  }
+  const std::string_view name = word.substr(0, word.find('='));
+  throw UsageError{fmt::format("unknown option {}{}", excerpt(name), suggestion(name, known))};
+}
+
+/// Operands are not declared to CLI11, which would take "[a,b]" for a list of two.
+Words operands_among(const Verb& verb, Words leftovers) {
+  const auto mark = std::find(leftovers.begin(), leftovers.end(), "--");
+  const auto unknown = std::find_if(leftovers.begin(), mark, looks_like_option);
+  if (unknown != mark) refuse_option(verb, *unknown);
+  if (mark != leftovers.end()) leftovers.erase(mark);
+  return leftovers;
+}
+
+Words take_operands(const Parameter& parameter, std::span<const std::string>& operands) {
+  if (operands.empty() && parameter.required()) {
+    throw UsageError{parameter.placeholder() + " is missing"};
+  }
+  const auto taken = parameter.repeats() || operands.empty() ? operands : operands.first(1);
+  operands = operands.subspan(taken.size());
+  return {taken.begin(), taken.end()};
+}
+
+void check_choices(const Parameter& parameter, Words& values) {
+  if (parameter.choices.empty()) return;
+  for (std::string& value : values) {
+    const auto choice =
+        std::find_if(parameter.choices.begin(), parameter.choices.end(),
+                     [&](const std::string& known) { return same_but_for_case(known, value); });
+    if (choice == parameter.choices.end()) {
+      throw UsageError{fmt::format("{} is one of {}, not '{}'{}", parameter.names().back(),
+                                   fmt::join(parameter.choices, ", "), shown_location(value),
+                                   suggestion(value, parameter.choices))};
+    }
+    value = *choice;
+  }
+}
+
+}  // namespace
+
+std::optional<Arguments> parse(const Verb& verb, std::span<const std::string> words) {
+  CLI::App app;
+  app.allow_extras();
+  for (const Parameter& parameter : verb.parameters) {
+    if (parameter.is_option()) declare_option(app, parameter);
+  }
+  try {
+    app.parse(Words{words.rbegin(), words.rend()});
+  } catch (const CLI::CallForHelp&) {
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw UsageError{error.what()};
+  }
+
+  const Words given = operands_among(verb, app.remaining());
+  std::span<const std::string> operands{given};
+  Arguments arguments;
+  for (const Parameter& parameter : verb.parameters) {
+    Words values = parameter.is_option() ? app.get_option(parameter.names().back())->results()
+                                         : take_operands(parameter, operands);
+    check_choices(parameter, values);
+    arguments.add(parameter, values);
+  }
+  if (!operands.empty()) {
+    throw UsageError{fmt::format("unexpected argument '{}'", shown_location(operands.front()))};
+  }
+  return arguments;
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,42 @@
+#include "common/location.hpp"
+
+#include "common/suggest.hpp"
+#include "common/terminal.hpp"
+
+namespace caret::cli {
+
+bool is_url(std::string_view location) {
+  return location.starts_with("postgresql://") || location.starts_with("postgres://");
+}
+
+std::string shown_location(std::string_view location) {
+  const std::size_t scheme = location.find("://");
+  if (scheme == std::string_view::npos) return printable(location);
+  const std::string start = printable(location.substr(0, scheme + 3));
+  const std::string_view rest = location.substr(scheme + 3);
+  const std::size_t parameters = rest.find('?');
+  const std::size_t user_end = rest.rfind('@');
+  if (user_end == std::string_view::npos) return start + printable(rest.substr(0, parameters));
+  // With a ? before an @, either might be part of a password that was not escaped.
+  if (parameters < user_end) return start + "...";
+  return start + printable(rest.substr(0, parameters).substr(user_end + 1));
+}
+
+Database open_read_only(const std::string& location) {
+  return Database::open(location, {.create = false, .read_only = true});
+}
+
+void require_namespace(Context& context, std::string_view name) {
+  const std::vector<std::string> known = context.catalog().namespaces();
+  for (const std::string& other : known) {
+    if (same_but_for_case(name, other)) return;
+  }
+  throw Error{Errc::name_space, "no namespace " + excerpt(name) + suggestion(name, known)};
+}
+
+void enter_namespace(Context& context, std::string_view name) {
+  require_namespace(context, name);
+  context.set_namespace(name);
+}
+
+}  // namespace caret::cli

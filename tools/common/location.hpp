@@ -1,0 +1,22 @@
+// Databases as the command line names them.
+#pragma once
+
+#include <caret/caret.hpp>
+#include <string>
+#include <string_view>
+
+namespace caret::cli {
+
+/// Whether this names a PostgreSQL database and not a file.
+[[nodiscard]] bool is_url(std::string_view location);
+/// A path or URL fit for a message. A URL loses its user, password and parameters.
+[[nodiscard]] std::string shown_location(std::string_view location);
+
+/// Opens a database that must exist, and cannot be changed through the result.
+[[nodiscard]] Database open_read_only(const std::string& location);
+/// Errc::name_space, with a suggestion, unless the namespace exists.
+void require_namespace(Context& context, std::string_view name);
+/// Context::set_namespace() after require_namespace().
+void enter_namespace(Context& context, std::string_view name);
+
+}  // namespace caret::cli
