@@ -1,0 +1,35 @@
+// Any text either parses or is refused with a caret::Error that points into it and is safe to show.
+// A line that parses still does with a comment after it.
+#include <algorithm>
+#include <caret/error.hpp>
+#include <cstdint>
+#include <cstdlib>
+
+#include "shell/parser.hpp"
+
+namespace {
+
+template <class Parse>
+bool parses(std::string_view text, Parse parse) {
+  try {
+    static_cast<void>(parse(text));
+    return true;
+  } catch (const caret::Error& error) {
+    const bool placed = error.offset() && *error.offset() <= text.size();
+    const bool safe = std::ranges::none_of(error.detail(), [](unsigned char c) { return c < ' '; });
+    if (!placed || !safe) std::abort();
+    return false;
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace caret::shell;
+  const std::string text{data, data + size};
+  if (parses(text, parse_line) && !parses(text + " ;", parse_line)) std::abort();
+  if (parses(text, parse_variable) && !parses(text, parse_expression)) std::abort();
+  if (parses(text, parse_expression) && !parses("if " + text, parse_line)) std::abort();
+  parses(text, [](std::string_view list) { return parse_arguments(Verb::lock, list); });
+  return 0;
+}

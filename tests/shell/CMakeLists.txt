@@ -1,0 +1,4 @@
+if(TARGET caret_shell)
+  caret_test(shell caret_shell)
+  add_dependencies(shell_test caret_command)
+endif()

@@ -1,0 +1,103 @@
+// The shell beside GT.M: recorded runs, and generated lines against a live one.
+#include "support/gtm.hpp"
+
+#include <map>
+#include <sstream>
+
+#include "shell/generator.hpp"
+
+namespace caret::test {
+namespace {
+
+// Each line first writes this, which no generated value holds, so outputs can be cut by line.
+constexpr char line_mark = '~';
+
+std::vector<std::string> cut(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream in{text};
+  for (std::string part; std::getline(in, part, separator);) parts.push_back(part);
+  return parts;
+}
+
+// GT.M's output for each line, with the name of any error put into Caché's words.
+std::vector<std::string> answers_of_gtm(const std::string& script) {
+  static const std::map<std::string, std::string> names{
+      {"<UNDEF>", "<UNDEFINED>"},         {"<GVUNDEF>", "<UNDEFINED>"},
+      {"<GVNAKED>", "<NAKED>"},           {"<DIVZERO>", "<DIVIDE>"},
+      {"<MERGEDESC>", "<COMMAND>"},       {"<ORDER2>", "<FUNCTION>"},
+      {"<FNNAMENEG>", "<FUNCTION>"},      {"<NOSUBSCRIPT>", "<FUNCTION>"},
+      {"<NOCANONICNAME>", "<FUNCTION>"},  {"<SELECTFALSE>", "<ILLEGAL VALUE>"},
+      {"<NEGFRACPWR>", "<ILLEGAL VALUE>"}};
+  const Outcome outcome = Gtm{Charset::utf8}.execute(script);
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  std::vector<std::string> answers = cut(outcome.out, line_mark);
+  for (std::string& answer : answers) {
+    for (const auto& [theirs, ours] : names) {
+      if (answer.ends_with(theirs + '\n')) answer.replace(answer.rfind('<'), theirs.size(), ours);
+    }
+  }
+  return answers;
+}
+
+std::vector<std::string> answers_of_shell(const std::string& location, const std::string& script) {
+  const Outcome outcome = run_caret({"shell", location, "--keep-going", "--deferred"}, script);
+  EXPECT_LE(outcome.status, 1) << outcome.err;
+  std::vector<std::string> answers = cut(outcome.out, line_mark);
+  for (const std::string& message : cut(outcome.err, '\n')) {
+    constexpr std::string_view lead = "caret: line ";
+    EXPECT_THAT(message, testing::StartsWith(lead));
+    const std::size_t name = message.find('<');
+    answers.at(std::stoul(message.substr(lead.size()))) +=
+        message.substr(name, message.find('>') + 1 - name) + '\n';
+  }
+  return answers;
+}
+
+/// Runs the same generated lines on an empty database, a file or a URL, and on GT.M.
+void compare_with_gtm(const std::string& location, std::uint32_t seed, std::size_t count) {
+  LineGenerator generator{seed};
+  std::vector<std::string> lines{"", "if 1"};  // Numbered from 1.
+  while (lines.size() <= count) lines.push_back(generator.line());
+  lines.emplace_back(
+      R"(for g="^a","^b","^A","^a1","^%z","^e","^k","^n","v","w" if $data(@g) zwrite @g)");
+  std::string script;
+  for (std::size_t i = 1; i < lines.size(); ++i) {
+    script += std::string{"write \""} + line_mark + "\",! " + lines[i] + '\n';
+  }
+
+  const std::vector<std::string> expected = answers_of_gtm(script);
+  const std::vector<std::string> actual = answers_of_shell(location, script);
+  ASSERT_EQ(expected.size(), lines.size());
+  ASSERT_EQ(actual.size(), lines.size());
+  for (std::size_t i = 1; i < lines.size(); ++i) {
+    ASSERT_EQ(actual[i], expected[i])
+        << "line " << i << ": " << lines[i] << "\nafter: " << lines[i - 1];
+  }
+}
+
+class LiveGtm : public testing::TestWithParam<std::uint32_t> {};
+
+TEST_P(LiveGtm, AgreesOnGeneratedLines) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  const Scratch scratch;
+  compare_with_gtm(scratch / "db", GetParam(), 12'500);
+}
+
+INSTANTIATE_TEST_SUITE_P(Seeds, LiveGtm, testing::Values(1, 2, 3, 4));
+
+class RecordedGtm : public testing::TestWithParam<const char*> {};
+
+TEST_P(RecordedGtm, GivesTheSameBytes) {
+  REQUIRE_PART(conformance(), "the conformance scripts");
+  const std::string stem = *conformance() / GetParam();
+  const Scratch scratch;
+  const Outcome outcome = run_caret({"shell", scratch / "db"}, read_file(stem + ".txt"));
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.err, "");
+  EXPECT_EQ(outcome.out, read_file(stem + ".expected"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Scripts, RecordedGtm, testing::Values("mixed-1", "mixed-2", "long-keys"));
+
+}  // namespace
+}  // namespace caret::test

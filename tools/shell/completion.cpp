@@ -1,0 +1,156 @@
+#include "shell/completion.hpp"
+
+#include <algorithm>
+#include <caret/text.hpp>
+
+#include "shell/cursor.hpp"
+#include "shell/strings.hpp"
+
+namespace caret::shell {
+namespace {
+
+// Gathers the choices that start with what was typed.
+class Choices {
+ public:
+  explicit Choices(std::string_view typed) : typed_{typed} {}
+
+  [[nodiscard]] std::string_view typed() const { return typed_; }
+  [[nodiscard]] bool full() const { return result_.more; }
+
+  /// False if it does not match, or there are enough.
+  bool offer(std::string choice) {
+    if (!choice.starts_with(typed_)) return false;
+    result_.more = result_.choices.size() == max_choices;
+    if (!result_.more) result_.choices.push_back(std::move(choice));
+    return !result_.more;
+  }
+
+  Completion finish() && {
+    if (result_.choices.empty() || result_.more) return std::move(result_);
+    const std::string& first = result_.choices.front();
+    std::size_t common = first.size();
+    for (const std::string& choice : result_.choices) {
+      const auto differs = std::ranges::mismatch(first, choice).in1;
+      common = std::min(common, static_cast<std::size_t>(differs - first.begin()));
+    }
+    // Never stop inside a character.
+    while (common > typed_.size() && (static_cast<unsigned char>(first[common]) & 0xC0U) == 0x80U) {
+      --common;
+    }
+    result_.insertion = first.substr(typed_.size(), common - typed_.size());
+    return std::move(result_);
+  }
+
+ private:
+  std::string_view typed_;
+  Completion result_;
+};
+
+// Where the cursor stands: in which parentheses, and after which caret.
+struct Surroundings {
+  struct Parentheses {
+    std::size_t owner;  // Where the name before them starts.
+    std::size_t item;   // Where the last item in them starts.
+  };
+  std::vector<Parentheses> open;
+  std::size_t word = 0;  // Where the name that runs up to the cursor starts.
+};
+
+Surroundings survey(std::string_view text) {
+  Surroundings found;
+  bool quoted = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (c == '"') quoted = !quoted;
+    const bool in_global = text[found.word] == '^';
+    const bool environment = in_global && (quoted || contains("\"|[]", {&c, 1}));
+    if (c == '^' && !quoted) {
+      found.word = i;
+    } else if (!environment && (quoted || !(is_in_name(c) || c == '$'))) {
+      if (!quoted && c == '(') found.open.push_back({found.word, i + 1});
+      if (!quoted && c == ',' && !found.open.empty()) found.open.back().item = i + 1;
+      if (!quoted && c == ')' && !found.open.empty()) found.open.pop_back();
+      found.word = i + 1;
+    }
+  }
+  return found;
+}
+
+// `word` is a caret, any environment and the start of a name.
+Completion complete_global(Context& context, std::string_view word) {
+  const std::size_t name = word.find_last_of("^|]") + 1;
+  const Ref like = Ref::parse(std::string{word.substr(0, name)} + "x");
+  const std::string name_space = like.environment().value_or(Environment{}).name;
+  Choices choices{word.substr(name)};
+  for (std::string& global : like.kind() == Kind::private_global ? context.private_globals()
+                                                                 : context.globals(name_space)) {
+    choices.offer(std::move(global));
+  }
+  return std::move(choices).finish();
+}
+
+// Children that start alike lie together, so this seeks to the first and stops after the last.
+void offer_run(Context& context, const Ref& parent, const Bounds& bounds, Choices& choices) {
+  for (const Child& child : context.children(parent, bounds)) {
+    const Subscript subscript = child.subscript();
+    // The runs of "." and "-" start just beyond zero.
+    if (!choices.offer(literal(subscript.str())) && subscript != bounds.from) break;
+  }
+}
+
+void offer_strings(Context& context, const Ref& parent, Choices& choices) {
+  std::string start;
+  const std::string closed = std::string{choices.typed()} + '"';
+  const bool open = std::ranges::count(choices.typed(), '"') % 2 == 1;
+  if (!Scanner{open ? closed : choices.typed()}.piece(start)) return;
+  // Strings that only start like a number sort after all numbers.
+  const std::string from = start.empty() || Number::canonical(start) ? start + '\0' : start;
+  for (const Child& child : context.children(parent, {.from = from})) {
+    const std::string subscript = child.subscript().str();
+    if (!subscript.starts_with(start) || choices.full()) break;
+    choices.offer(literal(subscript));
+  }
+}
+
+// The numbers that start with 12 lie in runs: from 12, from 120, from 1200 and so on.
+void offer_numbers(Context& context, const Ref& parent, Choices& choices) {
+  const std::string_view typed = choices.typed();
+  const Direction outward = typed.starts_with('-') ? Direction::backward : Direction::forward;
+  Number start = Number::parse(typed);
+  const int runs = start == 0 || contains(typed, ".") ? 1 : 20;
+  for (int run = 0; run < runs; ++run, start = start * 10) {
+    offer_run(context, parent, {.from = start, .direction = outward}, choices);
+  }
+}
+
+// `head` is a reference up to the parenthesis or comma before `typed`.
+Completion complete_subscript(Context& context, std::string_view head, std::string_view typed) {
+  const bool first = head.back() == '(';
+  head.remove_suffix(1);
+  const Ref parent = context.expand(Ref::parse(std::string{head} + (first ? "" : ")")));
+  Choices choices{typed};
+  if (typed.empty()) {
+    offer_run(context, parent, {}, choices);
+  } else if (typed.front() == '"') {
+    offer_strings(context, parent, choices);
+  } else {
+    offer_numbers(context, parent, choices);
+  }
+  return std::move(choices).finish();
+}
+
+}  // namespace
+
+Completion complete(Context& context, std::string_view before_cursor) try {
+  const Surroundings found = survey(before_cursor);
+  const std::string_view word = before_cursor.substr(found.word);
+  if (word.starts_with('^')) return complete_global(context, word);
+  if (found.open.empty()) return {};
+  const auto [owner, item] = found.open.back();
+  return complete_subscript(context, before_cursor.substr(owner, item - owner),
+                            before_cursor.substr(item));
+} catch (const Error&) {
+  return {};
+}
+
+}  // namespace caret::shell

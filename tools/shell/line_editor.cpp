@@ -1,0 +1,118 @@
+#include "shell/line_editor.hpp"
+
+#include <langinfo.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <clocale>
+
+#include "common/terminal.hpp"
+
+namespace caret::shell {
+namespace {
+
+constexpr int history_lines = 1000;
+
+// libedit drops whatever its locale cannot decode, and the shell's text is UTF-8.
+EditLine* start_editor(std::FILE* screen) {
+  if (std::setlocale(LC_CTYPE, "") == nullptr ||
+      std::string_view{nl_langinfo(CODESET)} != "UTF-8") {
+    std::setlocale(LC_CTYPE, "C.UTF-8");
+  }
+  return el_init("caret", stdin, screen, stderr);
+}
+
+}  // namespace
+
+LineEditor::LineEditor(Completer completer, std::string history_file)
+    : completer_{std::move(completer)},
+      history_file_{std::move(history_file)},
+      screen_{cli::is_terminal(STDOUT_FILENO) ? stdout : stderr},
+      history_{history_init(), history_end},
+      editor_{start_editor(screen_), el_end} {
+  if (!history_ || !editor_) throw std::bad_alloc{};
+  HistEvent event{};
+  history(history_.get(), &event, H_SETSIZE, history_lines);
+  history(history_.get(), &event, H_SETUNIQUE, 1);
+  if (!history_file_.empty()) history(history_.get(), &event, H_LOAD, history_file_.c_str());
+
+  EditLine* editor = editor_.get();
+  el_set(editor, EL_CLIENTDATA, this);
+  el_set(editor, EL_EDITOR, "emacs");
+  el_set(editor, EL_SIGNAL, 1);
+  el_set(editor, EL_PROMPT, prompt_of);
+  el_set(editor, EL_HIST, history, history_.get());
+  el_set(editor, EL_ADDFN, "caret-complete", "Complete a global or a subscript", on_tab);
+  el_set(editor, EL_BIND, "^I", "caret-complete", nullptr);
+  el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
+  el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", nullptr);
+  el_set(editor, EL_BIND, "\\e[3~", "ed-delete-next-char", nullptr);
+  el_source(editor, nullptr);
+}
+
+std::optional<std::string> LineEditor::read(std::string prompt) {
+  prompt_ = std::move(prompt);
+  int count = 0;
+  errno = 0;
+  const char* typed = el_gets(editor_.get(), &count);
+  if (typed == nullptr) {
+    const bool interrupted = count < 0 && errno == EINTR;
+    std::fputc('\n', screen_);
+    std::fflush(screen_);
+    return interrupted ? std::optional<std::string>{""} : std::nullopt;
+  }
+  std::string line{typed};
+  while (line.ends_with('\n') || line.ends_with('\r')) line.pop_back();
+  if (!line.empty()) remember(line);
+  return line;
+}
+
+void LineEditor::remember(const std::string& line) {
+  HistEvent event{};
+  history(history_.get(), &event, H_ENTER, line.c_str());
+  // libedit makes the file readable by its owner alone. The shell works without it.
+  if (!history_file_.empty()) history(history_.get(), &event, H_SAVE, history_file_.c_str());
+}
+
+LineEditor& LineEditor::owner(EditLine* editor) {
+  void* self = nullptr;
+  el_get(editor, EL_CLIENTDATA, &self);
+  return *static_cast<LineEditor*>(self);
+}
+
+char* LineEditor::prompt_of(EditLine* editor) { return owner(editor).prompt_.data(); }
+
+unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
+  const LineInfo* line = el_line(editor);
+  const Completion completion = owner(editor).completer_({line->buffer, line->cursor});
+  if (!completion.insertion.empty()) {
+    el_insertstr(editor, completion.insertion.c_str());
+    return CC_REFRESH;
+  }
+  if (completion.choices.size() < 2) return CC_REFRESH_BEEP;
+  owner(editor).list(completion);
+  return CC_REDISPLAY;
+} catch (const std::exception&) {
+  return CC_ERROR;
+}
+
+void LineEditor::list(const Completion& completion) const {
+  const std::size_t columns = cli::terminal_columns(fileno(screen_));
+  std::vector<std::string> cells;
+  std::size_t width = 0;
+  for (const std::string& choice : completion.choices) {
+    cells.push_back(cli::fitted(cli::printable(choice), columns));
+    width = std::max(width, cli::display_width(cells.back()) + 2);
+  }
+  if (completion.more) cells.emplace_back("...");
+  const std::size_t across = std::max<std::size_t>(columns / width, 1);
+  std::string table;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    table += i % across == 0 ? "\n" : std::string(width - cli::display_width(cells[i - 1]), ' ');
+    table += cells[i];
+  }
+  std::fputs((table + '\n').c_str(), screen_);
+}
+
+}  // namespace caret::shell

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <histedit.h>
+
+#include <cstdio>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "shell/completion.hpp"
+
+namespace caret::shell {
+
+/// Reads lines from the terminal on standard input, with libedit's editing, history and completion.
+class LineEditor {
+ public:
+  using Completer = std::function<Completion(std::string_view before_cursor)>;
+
+  /// History is kept in `history_file` unless that is empty.
+  LineEditor(Completer completer, std::string history_file);
+  LineEditor(const LineEditor&) = delete;
+  LineEditor& operator=(const LineEditor&) = delete;
+  ~LineEditor() = default;
+
+  /// Nothing at the end of input. Ctrl-C gives an empty line.
+  [[nodiscard]] std::optional<std::string> read(std::string prompt);
+
+ private:
+  static LineEditor& owner(EditLine* editor);
+  static char* prompt_of(EditLine* editor);
+  static unsigned char on_tab(EditLine* editor, int key) noexcept;
+  void list(const Completion& completion) const;
+  void remember(const std::string& line);
+
+  Completer completer_;
+  std::string history_file_;
+  std::string prompt_;
+  std::FILE* screen_;
+  std::unique_ptr<History, void (*)(History*)> history_;
+  std::unique_ptr<EditLine, void (*)(EditLine*)> editor_;
+};
+
+}  // namespace caret::shell

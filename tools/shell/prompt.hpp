@@ -1,0 +1,12 @@
+#pragma once
+
+#include <caret/context.hpp>
+
+#include "common/output.hpp"
+
+namespace caret::shell {
+
+/// Runs the lines that a person types until HALT or Ctrl-D. It handles SIGINT meanwhile.
+void run_prompt(Context& context, cli::Output& out);
+
+}  // namespace caret::shell

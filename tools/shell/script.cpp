@@ -1,0 +1,92 @@
+#include "shell/script.hpp"
+
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+
+#include "shell/strings.hpp"
+
+namespace caret::shell {
+namespace {
+
+bool is_utf16(std::string_view line) {
+  // No line of M starts with a zero byte or has one second.
+  return line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF") ||
+         contains(line.substr(0, 2), {"\0", 1});
+}
+
+void report(const Failure& failure, std::string_view line, std::size_t number, Device& device) {
+  const std::size_t column = length(line.substr(0, failure.offset), Unit::character) + 1;
+  const std::string message = "line " + std::to_string(number) + ", column " +
+                              std::to_string(column) + ": " + failure.message;
+  try {
+    device.settle();
+  } catch (...) {
+    cli::complain(message);
+    throw;
+  }
+  cli::complain(message);
+}
+
+}  // namespace
+
+std::optional<std::string_view> Script::next() {
+  ++number_;
+  std::size_t searched = 0;
+  std::size_t end = 0;
+  while ((end = buffer_.find('\n', start_ + searched)) == std::string::npos) {
+    searched = buffer_.size() - start_;
+    if (searched > limits::max_value_bytes) {
+      throw Error{Errc::max_string, "line " + std::to_string(number_) + " is longer than " +
+                                        cli::byte_size(limits::max_value_bytes)};
+    }
+    if (fill()) continue;
+    if (searched == 0) return std::nullopt;
+    buffer_ += '\n';
+  }
+  std::string_view line = std::string_view{buffer_}.substr(start_, end - start_);
+  start_ = end + 1;
+  if (number_ == 1 && is_utf16(line)) {
+    throw Error{Errc::format, "the script is in UTF-16: convert it with iconv -f UTF-16 -t UTF-8"};
+  }
+  if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
+  while (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+// Takes whatever has arrived, so that a line is run as soon as it is whole.
+bool Script::fill() {
+  if (!descriptor_) return false;
+  buffer_.erase(0, std::exchange(start_, 0));
+  std::array<char, 1U << 16U> block;
+  ssize_t count = 0;
+  while ((count = read(*descriptor_, block.data(), block.size())) < 0) {
+    if (errno != EINTR) cli::throw_system_error(errno, "cannot read the script");
+  }
+  buffer_.append(block.data(), static_cast<std::size_t>(count));
+  if (count == 0) descriptor_.reset();
+  return count > 0;
+}
+
+bool run_script(Interpreter& interpreter, Script& script, bool keep_going) {
+  bool sound = true;
+  try {
+    while (!interpreter.halted() && (sound || keep_going)) {
+      const std::optional<std::string_view> line = script.next();
+      if (!line) break;
+      if (const std::optional<Failure> failure = interpreter.run(*line)) {
+        sound = false;
+        report(*failure, *line, script.number(), interpreter.device());
+      }
+      // Whoever sends the lines may be waiting for this one's answer.
+      interpreter.device().flush();
+    }
+    interpreter.device().settle();
+  } catch (const cli::OutputClosed&) {
+    return sound;
+  }
+  return sound;
+}
+
+}  // namespace caret::shell

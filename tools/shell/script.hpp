@@ -1,0 +1,36 @@
+// Running lines that no person is typing.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "shell/interpreter.hpp"
+
+namespace caret::shell {
+
+/// Cuts a text or a stream into lines, less any carriage return and byte-order mark.
+class Script {
+ public:
+  explicit Script(std::string text) : buffer_{std::move(text)} {}
+  /// The descriptor is borrowed.
+  explicit Script(int descriptor) : descriptor_{descriptor} {}
+
+  /// Valid until the next call. Errc::format for UTF-16, and Errc::max_string for too long a line.
+  [[nodiscard]] std::optional<std::string_view> next();
+  /// Of the line last returned.
+  [[nodiscard]] std::size_t number() const { return number_; }
+
+ private:
+  bool fill();
+
+  std::optional<int> descriptor_;
+  std::string buffer_;
+  std::size_t start_ = 0;
+  std::size_t number_ = 0;
+};
+
+/// Runs lines until they end, one halts, the reader of the output goes or, unless `keep_going`, one
+/// fails. False if any failed.
+[[nodiscard]] bool run_script(Interpreter& interpreter, Script& script, bool keep_going);
+
+}  // namespace caret::shell
