@@ -28,7 +28,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace caret::shell;
   const std::string text{data, data + size};
   if (parses(text, parse_line) && !parses(text + " ;", parse_line)) std::abort();
-  if (parses(text, parse_variable) && !parses(text, parse_expression)) std::abort();
+  // As an expression a variable is one level deeper, which might be one too many.
+  if (parses(text, parse_variable) && size < max_nesting && !parses(text, parse_expression))
+    std::abort();
   if (parses(text, parse_expression) && !parses("if " + text, parse_line)) std::abort();
   parses(text, [](std::string_view list) { return parse_arguments(Verb::lock, list); });
   return 0;

@@ -1,0 +1,184 @@
+// caret shell as a process: scripts, exit statuses, pipes and the terminal.
+#include <poll.h>
+#include <pty.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+
+#include "support/support.hpp"
+
+namespace caret::test {
+namespace {
+
+using testing::HasSubstr;
+
+class ShellCommand : public testing::Test {
+ protected:
+  Outcome shell(std::vector<std::string> arguments, std::string_view input = {}) {
+    arguments.insert(arguments.begin(), {"shell", db});
+    return run_caret(arguments, input);
+  }
+  /// Runs a bash pipeline in which "$@" is the shell.
+  Outcome pipeline(const std::string& text) {
+    return run({"bash", "-o", "pipefail", "-c", text, "bash", caret, "shell", db});
+  }
+
+  const std::string caret = CARET_BIN_DIR "/caret";
+  Scratch scratch;
+  std::string db = scratch / "db";
+};
+
+TEST_F(ShellCommand, RunsEachCommandOptionAndIgnoresInput) {
+  const Outcome outcome =
+      shell({"-c", "set ^a=1", "-c", "", "-c", "write ^a,$c(0,27)\nh", "-c", "write 3"}, "write 2");
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.out, std::string("1\0\x1B", 3));
+  EXPECT_EQ(outcome.err, "");
+  EXPECT_THAT(shell({"-n", "USRE", "-c", "write 1"}).err, HasSubstr("<NAMESPACE>"));
+  EXPECT_THAT(shell({}, "?").out, HasSubstr("ZWrite"));
+}
+
+TEST_F(ShellCommand, StopsAtAnErrorUnlessToldToKeepGoing) {
+  const std::string script = "write 1\n\nwrite \"é\",x\nwrite 3\n";
+  const Outcome stopped = shell({}, script);
+  EXPECT_EQ(stopped.status, 1);
+  EXPECT_EQ(stopped.out, "1é");
+  EXPECT_THAT(stopped.err, testing::StartsWith("caret: line 3, column 11: <UNDEFINED> x"));
+  const Outcome kept = shell({"--keep-going"}, script);
+  EXPECT_EQ(kept.status, 1);
+  EXPECT_EQ(kept.out, "1é3");
+  EXPECT_EQ(kept.err, stopped.err);
+}
+
+TEST_F(ShellCommand, ReadsScriptsAsEditorsSaveThem) {
+  EXPECT_EQ(shell({}, "\xEF\xBB\xBFwrite 1\r\n \r\n\twrite 2 \r\nwrite 3").out, "123");
+  EXPECT_THAT(shell({}, std::string("\xFF\xFEw\0\n\0", 6)).err, HasSubstr("UTF-16"));
+  EXPECT_THAT(shell({}, "; note\rwrite 1\r").err, HasSubstr("carriage return"));
+  EXPECT_THAT(pipeline(R"("$@" < /)").err, HasSubstr("cannot read"));
+  EXPECT_THAT(pipeline(R"("$@" < /dev/zero)").err, HasSubstr("<MAXSTRING> line 1"));
+}
+
+TEST_F(ShellCommand, RollsBackATransactionLeftOpen) {
+  for (const char* ending : {"", "halt", "write nothing"}) {
+    const Outcome outcome = shell({"--deferred"}, "if $i(^a) ts  set ^b=1\n" + std::string{ending});
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_THAT(outcome.err, HasSubstr("rolled back"));
+  }
+  EXPECT_EQ(shell({}, "write ^a,$data(^b)").out, "30");
+}
+
+TEST_F(ShellCommand, FailedOutputIsAFailureEvenWhenKeepingGoing) {
+  const Outcome outcome =
+      pipeline(R"("$@" --keep-going --deferred -c 'set ^a=1 write 1' -c 'set ^a=2' > /dev/full)");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, HasSubstr("cannot write standard output"));
+  EXPECT_EQ(shell({}, "write ^a").out, "1");
+}
+
+TEST_F(ShellCommand, AClosedPipeEndsQuietlyWithWritesKept) {
+  const Outcome outcome = pipeline(R"("$@" --deferred -c 'set ^a=1 for  write 1,!' | head -1)");
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_EQ(outcome.out + outcome.err, "1\n");
+  EXPECT_EQ(shell({}, "write ^a").out, "1");
+}
+
+TEST_F(ShellCommand, ReportsDeferredWritesThatCouldNotBeCommitted) {
+  EXPECT_EQ(shell({}, "set ^a=1").status, 0);
+  const Outcome outcome =
+      pipeline(R"(ulimit -f 2000; "$@" --deferred -c 'set $extract(x,4E6)=1,^b=x')");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, HasSubstr("<FILEFULL>"));
+  EXPECT_EQ(shell({}, "write ^a,$data(^b)").out, "10");
+}
+
+TEST_F(ShellCommand, AnswersEachLineBeforeTheNextArrives) {
+  const Outcome outcome = pipeline(R"(coproc exec "$@"
+      echo 'write $job,!' >&"${COPROC[1]}"; read -rt 60 job <&"${COPROC[0]}"
+      test "$job" = "$COPROC_PID")");
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+}
+
+// The shell on a pseudo-terminal.
+class Terminal {
+ public:
+  Terminal(const std::string& program, const std::string& db, const std::string& history) {
+    const std::string setting = "CARET_HISTORY=" + history;
+    const std::array<const char*, 3> environment{"TERM=vt100", setting.c_str(), nullptr};
+    const winsize size{24, 80, 0, 0};
+    child_ = forkpty(&master_, nullptr, nullptr, &size);
+    if (child_ == 0) {
+      execle(program.c_str(), "caret", "shell", db.c_str(), nullptr, environment.data());
+      _exit(127);
+    }
+  }
+  Terminal(const Terminal&) = delete;
+  Terminal& operator=(const Terminal&) = delete;
+  ~Terminal() {
+    if (child_ > 0 && kill(child_, SIGKILL) == 0) waitpid(child_, nullptr, 0);
+    close(master_);
+  }
+
+  /// Types the keys, then waits for the screen to show each text in turn.
+  testing::AssertionResult answers(std::string_view keys,
+                                   std::initializer_list<std::string_view> texts) {
+    if (write(master_, keys.data(), keys.size()) < 0) return testing::AssertionFailure();
+    for (const std::string_view text : texts) {
+      while (screen_.find(text) == std::string::npos) {
+        if (!watch()) return testing::AssertionFailure() << "no " << text << " in " << screen_;
+      }
+      screen_.erase(0, screen_.find(text) + text.size());
+    }
+    return testing::AssertionSuccess();
+  }
+
+  int status() {
+    int status = 0;
+    waitpid(std::exchange(child_, 0), &status, 0);
+    return status;
+  }
+
+ private:
+  bool watch() {
+    pollfd ready{master_, POLLIN, 0};
+    std::array<char, 4096> block{};
+    const ssize_t count =
+        poll(&ready, 1, 60'000) > 0 ? read(master_, block.data(), block.size()) : 0;
+    if (count > 0) screen_.append(block.data(), static_cast<std::size_t>(count));
+    return count > 0;
+  }
+
+  int master_ = -1;
+  pid_t child_;
+  std::string screen_;
+};
+
+TEST_F(ShellCommand, HasAPromptOnATerminal) {
+  Context holder{Database::open(db)};
+  holder.lock(global("held"));
+  holder.set(global("visit")("ward"), "é\x1B[2J");
+
+  Terminal terminal{caret, db, scratch / "history"};
+  ASSERT_TRUE(terminal.answers("", {"USER>"}));
+  ASSERT_TRUE(terminal.answers("write ^vi\t(\t)\r", {"\né\\x1B[2J\r\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("\x1B[A_$l(\"é\")\r", {"[2J1\r\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("write 1+y\r", {"\n        ^\r\n<UNDEFINED> y", "USER>"}));
+  for (const std::string endless : {"for", "hang 1000", "lock ^held"}) {
+    ASSERT_TRUE(terminal.answers("write 6*7,! " + endless + "\r", {"42\r\n"}));
+    ASSERT_TRUE(terminal.answers("\x03", {"<INTERRUPT>", "USER>"}));
+  }
+  ASSERT_TRUE(terminal.answers("kill ^visit", {"^visit"}));
+  ASSERT_TRUE(terminal.answers("\x03", {"\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("tstart\r", {"TL1:USER>"}));
+  ASSERT_TRUE(terminal.answers("tcommit\r", {"\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("halt\r", {"\n"}));
+  EXPECT_EQ(terminal.status(), 0);
+
+  EXPECT_EQ(holder.data(global("visit")), Data::descendants);
+  EXPECT_THAT(read_file(scratch / "history"), HasSubstr("tstart"));
+  EXPECT_EQ(std::filesystem::status(scratch / "history").permissions(), Options{}.permissions);
+}
+
+}  // namespace
+}  // namespace caret::test
