@@ -1,6 +1,6 @@
-find_package(EXPAT REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(nlohmann_json REQUIRED)
+caret_find_package(EXPAT libexpat1-dev)
+caret_find_package(ZLIB zlib1g-dev)
+caret_find_package(nlohmann_json nlohmann-json3-dev)
 
 add_library(caret_formats)
 add_library(Caret::formats ALIAS caret_formats)

@@ -121,4 +121,10 @@ class CARET_API Writer {
 /// finishes `writer`. Returns the number of nodes.
 CARET_API std::uint64_t dump(Context& context, Writer& writer);
 
+/// The subtree of any variable as a nested JSON object, {"": "own value", "2": "child"}, or nullopt
+/// if it is empty. Errc::format, naming the node, for what nested JSON cannot hold.
+[[nodiscard]] CARET_API std::optional<std::string> to_json(Context& context, const Ref& root);
+/// Merges such an object, or a lone string or number, into `root`: all of it or none.
+CARET_API void from_json(Context& context, const Ref& root, std::string_view json);
+
 }  // namespace caret

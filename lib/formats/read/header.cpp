@@ -1,0 +1,119 @@
+#include "formats/read/header.hpp"
+
+#include "formats/bytes/ascii.hpp"
+#include "formats/read/line_parser.hpp"
+
+namespace caret::formats {
+namespace {
+
+std::string_view take_line(std::string_view& text, char end) {
+  const std::string_view line = text.substr(0, text.find(end));
+  text.remove_prefix(std::min(text.size(), line.size() + 1));
+  return trim(line);
+}
+
+std::string_view first_filled_line(std::string_view text, char end) {
+  text = trim_front(text);
+  return take_line(text, end);
+}
+
+bool might_be_node(std::string_view line) { return line.starts_with('^') || contains(line, "="); }
+
+// "09-JUL-2015  08:42:55 ZWR", "; GLO", or Caché's "description~Format=5.S~".
+std::optional<Format> marker_of(std::string_view line) {
+  if (line.ends_with('~') && contains(line, "~Format=")) return Format::go;
+  if (might_be_node(line)) return std::nullopt;
+  const std::string_view word = line.substr(line.find_last_of(" \t;") + 1);
+  if (spells(word, "zwr")) return Format::zwr;
+  if (spells(word, "glo")) return Format::go;
+  return std::nullopt;
+}
+
+// A date and a time of day, in any of their spellings.
+bool is_timestamp(std::string_view line) {
+  const std::size_t colon = line.find(':');
+  return !might_be_node(line) && colon != std::string_view::npos && colon > 0 &&
+         is_digit(line[colon - 1]) && std::ranges::count_if(line, is_digit) >= 7;
+}
+
+// Labels such as "^DIC export" or "mupip extract -format=zwr" need the next line to vouch for them.
+bool is_odd_label(std::string_view line, std::string_view next, bool go) {
+  if (is_assignment(line)) return false;
+  if (is_lone_reference(line)) return !go && marker_of(next);
+  return marker_of(line) || marker_of(next) || is_timestamp(next);
+}
+
+bool says_utf8(std::string_view label) {
+  return label.size() >= 5 && spells(label.substr(label.size() - 5), "utf-8");
+}
+
+std::optional<std::string_view> after_reference(std::string_view line) {
+  if (!line.starts_with('^')) return std::nullopt;
+  try {
+    Decoding any{std::nullopt};
+    LineParser parser{line, any};
+    Ref ref;
+    parser.reference(ref);
+    return trim(parser.rest());
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+bool is_prompt(std::string_view line) {
+  const std::string_view name = leading(line, [](char c) {
+    return is_upper(c) || is_digit(c) || contains("%_-:", {&c, 1});
+  });
+  line.remove_prefix(name.size());
+  return !name.empty() && line.starts_with('>') && !trim_front(line.substr(1)).starts_with('^');
+}
+
+}  // namespace
+
+bool is_remark(std::string_view line) {
+  const bool block = line.starts_with("/*") && line.find("*/", 2) == line.size() - 2;
+  const bool dos_end = line == "\x1A";
+  return line.empty() || line.starts_with(';') || line.starts_with('#') || line.starts_with("//") ||
+         block || dos_end || is_prompt(line);
+}
+
+bool is_assignment(std::string_view line) {
+  return after_reference(line).value_or("").starts_with('=');
+}
+
+bool is_lone_reference(std::string_view line) { return after_reference(line) == ""; }
+
+bool starts_with_label(std::string_view text) {
+  const std::string_view first = take_line(text, '\n');
+  const std::string_view second = take_line(text, '\n');
+  return marker_of(first) == Format::go || marker_of(second) ||
+         (is_timestamp(second) && !contains(second, "\"") && !contains(second, "<"));
+}
+
+Header find_header(std::string_view text, char end, bool go) {
+  Header header;
+  int titles = 0;
+  bool utf8 = false;
+  for (; !text.empty(); ++header.lines) {
+    const std::string_view line = take_line(text, end);
+    const bool remark = is_remark(line);
+    const bool title = !remark && titles < 2 &&
+                       (!might_be_node(line) ||
+                        (titles == 0 && is_odd_label(line, first_filled_line(text, end), go)));
+    if (!remark && !title) {
+      header.first = line;
+      break;
+    }
+    utf8 = utf8 || (!header.genuine && says_utf8(line));
+    if (title || line == "; ZWR" || line == "; GLO") {
+      if (const auto marker = marker_of(line)) header.format = marker;
+      header.genuine = header.genuine || header.format || is_timestamp(line);
+    }
+    if (title) ++titles;
+  }
+  header.titled = titles > 0;
+  if (header.genuine || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
+  return header;
+}
+
+}  // namespace caret::formats

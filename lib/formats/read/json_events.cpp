@@ -1,0 +1,141 @@
+#include "formats/read/json_events.hpp"
+
+#include <charconv>
+#include <iterator>
+#include <nlohmann/json.hpp>
+
+#include "formats/bytes/ascii.hpp"
+
+namespace caret::formats {
+namespace {
+
+constexpr int max_json_exponent = 400;
+
+// Moves the point of a JSON number instead of computing with it, so that no digit is lost.
+std::optional<std::string> canonical_spelling(std::string_view number) {
+  const bool negative = number.starts_with('-');
+  const std::size_t e = std::min(number.find_first_of("eE"), number.size());
+  std::ptrdiff_t point = 0;
+  if (e < number.size()) {
+    const std::string_view power = number.substr(e + (number[e + 1] == '+' ? 2 : 1));
+    const auto result = std::from_chars(power.data(), power.data() + power.size(), point);
+    if (result.ec != std::errc{} || point < -max_json_exponent || point > max_json_exponent) {
+      return std::nullopt;
+    }
+  }
+  const std::string_view decimal = number.substr(0, e).substr(negative ? 1 : 0);
+  point += std::ssize(leading(decimal, is_digit));
+  std::string digits;
+  std::ranges::copy_if(decimal, std::back_inserter(digits), is_digit);
+  if (point < 0) digits.insert(0, static_cast<std::size_t>(-std::exchange(point, 0)), '0');
+  digits.resize(std::max(digits.size(), static_cast<std::size_t>(point)), '0');
+  digits.insert(static_cast<std::size_t>(point), 1, '.');
+  digits.erase(0, digits.find_first_not_of('0'));
+  digits.erase(digits.find_last_not_of('0') + 1);
+  if (digits.ends_with('.')) digits.pop_back();
+  if (digits.empty()) return "0";
+  return negative ? '-' + digits : digits;
+}
+
+// Feeds the parser, keeps count of the place, and receives the parser's calls.
+class JsonStream {
+ public:
+  JsonStream(Input& input, const JsonHandler& handle)
+      : input_{input}, bytes_{input.bytes()}, handle_{handle} {}
+
+  void parse() {
+    while (!at_end()) {
+      if (is_space(front())) {
+        token_size_ = 0;
+        step();
+      } else {
+        nlohmann::json::sax_parse(Cursor{this}, Cursor{}, this,
+                                  nlohmann::json::input_format_t::json, /*strict=*/false);
+      }
+    }
+  }
+
+  bool start_object(std::size_t /*size*/) { return emit(JsonEvent::open_object); }
+  bool end_object() { return emit(JsonEvent::close_object); }
+  bool start_array(std::size_t /*size*/) { return emit(JsonEvent::open_array); }
+  bool end_array() { return emit(JsonEvent::close_array); }
+  bool key(const std::string& text) { return emit(JsonEvent::key, text); }
+  bool string(const std::string& text) { return emit(JsonEvent::scalar, text); }
+  bool number_integer(std::int64_t number) { return string(std::to_string(number)); }
+  bool number_unsigned(std::uint64_t number) { return string(std::to_string(number)); }
+  bool number_float(double /*rounded*/, const std::string& text) {
+    const std::optional<std::string> exact = canonical_spelling(text);
+    if (!exact) input_.fail(place_, "the exponent of " + excerpt(text) + " is out of range");
+    return string(*exact);
+  }
+  bool null() const { refuse("null"); }
+  bool boolean(bool truth) const { refuse(truth ? "true" : "false"); }
+  bool binary(const nlohmann::json::binary_t& /*bytes*/) const { refuse("binary data"); }
+
+  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
+                   const nlohmann::json::exception& error) {
+    if (ran_out_) input_.fail(place_, "the JSON ends in mid-value: the file is truncated");
+    // "[json.exception...] parse error at ...: syntax error while ... - CAUSE; last read: '...'"
+    std::string_view cause = error.what();
+    cause = cause.substr(0, std::min(cause.find("; last read"), cause.find(" parsing '")));
+    const std::size_t dash = cause.find(" - ");
+    cause.remove_prefix(dash == std::string_view::npos ? cause.find(' ') + 1 : dash + 3);
+    input_.fail(place_, "bad JSON: " + std::string{cause} +
+                            (contains(cause, "UTF-8") ? "; save the file as UTF-8" : ""));
+  }
+
+ private:
+  struct Cursor {
+    using iterator_category = std::input_iterator_tag;
+    using value_type = char;
+    using difference_type = std::ptrdiff_t;
+    using pointer = const char*;
+    using reference = char;
+
+    char operator*() const { return stream->front(); }
+    Cursor& operator++() {
+      stream->step();
+      return *this;
+    }
+    bool operator==(const Cursor& /*end*/) const { return stream->at_end(); }
+
+    JsonStream* stream = nullptr;
+  };
+
+  bool at_end() {
+    ran_out_ = bytes_.unread().empty() && !bytes_.more();
+    return ran_out_;
+  }
+  [[nodiscard]] char front() const { return bytes_.unread().front(); }
+
+  void step() {
+    if (std::exchange(line_ended_, front() == '\n')) place_ = {place_.line + 1, 0};
+    ++place_.column;
+    bytes_.consume(1);
+    if (++token_size_ > max_node_text) input_.fail(place_, "the value is longer than 64 MiB");
+  }
+
+  bool emit(JsonEvent event, std::string_view text = {}) {
+    token_size_ = 0;
+    handle_(event, text, place_);
+    return true;
+  }
+
+  [[noreturn]] void refuse(const std::string& what) const {
+    input_.fail(place_, what + " has no counterpart in M; write a string or a number");
+  }
+
+  Input& input_;
+  Buffer& bytes_;
+  const JsonHandler& handle_;
+  Place place_{1, 0};  // Of the last byte taken.
+  bool line_ended_ = false;
+  bool ran_out_ = false;
+  std::size_t token_size_ = 0;
+};
+
+}  // namespace
+
+void parse_json(Input& input, const JsonHandler& handle) { JsonStream{input, handle}.parse(); }
+
+}  // namespace caret::formats

@@ -1,0 +1,196 @@
+// Nested JSON and JSON Lines.
+#include <vector>
+
+#include "formats/bytes/base64.hpp"
+#include "formats/read/json_events.hpp"
+#include "formats/read/line_parser.hpp"
+#include "formats/read/readers.hpp"
+
+namespace caret::formats {
+namespace {
+
+// Runs `make`, and gives its failure a place.
+template <class Make>
+Ref ref_at(const Input& input, Place place, Make make) {
+  try {
+    return make();
+  } catch (const Error& error) {
+    input.fail(place, error.detail());
+  }
+}
+
+// {"^a": {"": "own value", "1": "child"}}. The limit on subscripts bounds the nesting.
+class NestedReader {
+ public:
+  NestedReader(const Input& input, const Sink& sink, const Ref* root)
+      : input_{input}, sink_{sink}, root_{root} {}
+
+  void operator()(JsonEvent event, std::string_view text, Place place) {
+    if (open_.empty() && root_ != nullptr) ref_ = *root_;
+    if (event == JsonEvent::key) {
+      name(text, place);
+    } else if (event == JsonEvent::open_object && !own_value_) {
+      open_.push_back(ref_);
+    } else if (event == JsonEvent::close_object) {
+      open_.pop_back();
+    } else if (open_.empty() && root_ == nullptr) {
+      input_.fail(place, "expected an object whose keys are ^globals");
+    } else if (event == JsonEvent::scalar) {
+      sink_(ref_, text, {place.line});
+      own_value_ = false;
+    } else {
+      input_.fail(place, own_value_ ? "the key \"\" takes a string or a number"
+                                    : "an array has no subscripts; write it as an object");
+    }
+  }
+
+ private:
+  void name(std::string_view key, Place place) {
+    const bool top = open_.size() == 1 && root_ == nullptr;
+    if (top && !key.starts_with('^')) {
+      input_.fail(place, "expected a ^global as the key, not \"" + excerpt(key) + '"');
+    }
+    own_value_ = key.empty();
+    ref_ = ref_at(input_, place, [&] {
+      if (top) return parse_global(key);
+      return own_value_ ? open_.back() : open_.back()(key);
+    });
+  }
+
+  const Input& input_;
+  const Sink& sink_;
+  const Ref* root_;
+  std::vector<Ref> open_;  // The node of each open object.
+  Ref ref_;
+  bool own_value_ = false;
+};
+
+// {"global": "a", "subscripts": [1, {"base64": "/w=="}], "value": "x"}, members in any order.
+// The records may be spread over lines, or gathered in one array, as jq leaves them.
+class RecordReader {
+ public:
+  RecordReader(const Input& input, const Sink& sink) : input_{input}, sink_{sink} {}
+
+  void operator()(JsonEvent event, std::string_view text, Place place) {
+    place_ = place;
+    switch (state_) {
+      case State::outside:
+        return outside(event);
+      case State::record:
+        return event == JsonEvent::key ? member(text) : finish();
+      case State::base64_key:
+        require(event == JsonEvent::key && text == "base64", "expected {\"base64\": ...}");
+        state_ = State::base64_text;
+        return;
+      case State::base64_text:
+        return base64(event, text);
+      case State::base64_end:
+        require(event == JsonEvent::close_object, "expected only \"base64\" in this object");
+        return take(bytes_);
+      case State::subscripts:
+        require(event == JsonEvent::open_array, "\"subscripts\" takes an array");
+        state_ = State::bytes;
+        return;
+      case State::bytes:
+        return bytes(event, text);
+    }
+  }
+
+ private:
+  enum class State { outside, record, subscripts, bytes, base64_key, base64_text, base64_end };
+
+  void outside(JsonEvent event) {
+    if (event == JsonEvent::open_object) {
+      state_ = State::record;
+      line_ = place_.line;
+      return;
+    }
+    require(event == (in_array_ ? JsonEvent::close_array : JsonEvent::open_array),
+            "expected an object for each node");
+    in_array_ = !in_array_;
+  }
+
+  void member(std::string_view key) {
+    member_ = nullptr;
+    if (key == "global") member_ = &global_;
+    if (key == "value") member_ = &value_;
+    if (key == "namespace") member_ = &namespace_;
+    if (member_ == nullptr && key != "subscripts") {
+      input_.fail(place_, "unknown member \"" + excerpt(key) +
+                              "\"; a node has global, subscripts, " +
+                              "value and perhaps namespace, and nested JSON has ^globals as keys");
+    }
+    const bool repeated =
+        member_ != nullptr ? member_->has_value() : std::exchange(had_array_, true);
+    require(!repeated, "this member is given twice");
+    state_ = member_ != nullptr ? State::bytes : State::subscripts;
+  }
+
+  void bytes(JsonEvent event, std::string_view text) {
+    if (event == JsonEvent::scalar) return take(text);
+    require(event != JsonEvent::open_array, "expected a string, a number or {\"base64\": ...}");
+    state_ = event == JsonEvent::open_object ? State::base64_key : State::record;
+  }
+
+  void base64(JsonEvent event, std::string_view text) {
+    std::optional<std::string> decoded = decode_base64(text);
+    if (event != JsonEvent::scalar || !decoded) input_.fail(place_, "expected a string of Base64");
+    bytes_ = std::move(*decoded);
+    state_ = State::base64_end;
+  }
+
+  void take(std::string_view bytes) {
+    state_ = member_ != nullptr ? State::record : State::bytes;
+    if (member_ != nullptr) {
+      *member_ = bytes;
+      return;
+    }
+    require(std::ssize(subscripts_) < limits::max_subscripts, "more than 255 subscripts");
+    require(bytes.size() <= limits::max_key_bytes, "the subscript is longer than 2048 bytes");
+    subscripts_.emplace_back(bytes);
+  }
+
+  void finish() {
+    if (!global_ || !value_) input_.fail(place_, "a node needs \"global\" and \"value\"");
+    const Ref ref = ref_at(input_, place_, [&] {
+      Ref made = global(std::string_view{*global_}.substr(global_->starts_with('^') ? 1 : 0));
+      for (const Subscript& subscript : subscripts_) made.append(subscript);
+      return namespace_ ? made.in(*namespace_) : made;
+    });
+    sink_(ref, *value_, {line_});
+    global_ = value_ = namespace_ = std::nullopt;
+    subscripts_.clear();
+    had_array_ = false;
+    state_ = State::outside;
+  }
+
+  void require(bool condition, const char* cause) const {
+    if (!condition) input_.fail(place_, cause);
+  }
+
+  const Input& input_;
+  const Sink& sink_;
+  State state_ = State::outside;
+  Place place_;
+  bool in_array_ = false;
+  std::uint64_t line_ = 0;
+  std::optional<std::string> global_;
+  std::optional<std::string> value_;
+  std::optional<std::string> namespace_;
+  std::optional<std::string>* member_ = nullptr;  // The one being read; null for the subscripts.
+  std::vector<Subscript> subscripts_;
+  bool had_array_ = false;
+  std::string bytes_;
+};
+
+}  // namespace
+
+void read_json(Input& input, const Sink& sink, const Ref* root) {
+  parse_json(input, NestedReader{input, sink, root});
+}
+
+void read_json_lines(Input& input, const Sink& sink) {
+  parse_json(input, RecordReader{input, sink});
+}
+
+}  // namespace caret::formats

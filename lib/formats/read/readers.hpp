@@ -1,0 +1,26 @@
+// A reader for each format. Each takes its input to the end, or throws.
+#pragma once
+
+#include <caret/formats.hpp>
+#include <cstdint>
+#include <functional>
+#include <string_view>
+
+#include "formats/read/input.hpp"
+
+namespace caret::formats {
+
+/// A NodeVisitor that is also told where the node stands.
+using Sink = std::function<void(const Ref& ref, std::string_view value, Place place)>;
+
+/// Picks the reader, unless the options do.
+Format read_any(Input& input, const Sink& sink);
+
+/// ZWR or GO, which share their header.
+Format read_text(Input& input, const Sink& sink);
+void read_xml(Input& input, const Sink& sink);
+/// The outermost value stands for the node at `root`, if one is given.
+void read_json(Input& input, const Sink& sink, const Ref* root = nullptr);
+void read_json_lines(Input& input, const Sink& sink);
+
+}  // namespace caret::formats

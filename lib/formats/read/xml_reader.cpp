@@ -1,0 +1,235 @@
+// <Export><Global><Node><Sub>^name</Sub><Data>value</Data><Node><Sub>1</Sub>...
+#include <expat.h>
+#include <iconv.h>
+
+#include <exception>
+#include <memory>
+#include <new>
+#include <vector>
+
+#include "formats/bytes/ascii.hpp"
+#include "formats/bytes/base64.hpp"
+#include "formats/bytes/unicode.hpp"
+#include "formats/read/line_parser.hpp"
+#include "formats/read/readers.hpp"
+
+namespace caret::formats {
+namespace {
+
+constexpr std::size_t max_xml_depth = 1000;
+constexpr std::size_t max_xml_markup = std::size_t{16} << 20U;  // One tag or comment.
+
+// Teaches Expat a declared code page of one byte a character, such as windows-1252.
+int describe_code_page(void* /*user*/, const XML_Char* name, XML_Encoding* encoding) {
+  iconv_t handle = iconv_open("UTF-8", name);
+  if (reinterpret_cast<std::intptr_t>(handle) == -1) return XML_STATUS_ERROR;
+  const std::unique_ptr<void, decltype(&iconv_close)> closer{handle, iconv_close};
+  for (int byte = 0; byte < 256; ++byte) {
+    char in = static_cast<char>(byte);
+    std::string out(8, '\0');
+    char* from = &in;
+    char* to = out.data();
+    std::size_t from_size = 1;
+    std::size_t to_size = out.size();
+    iconv(handle, &from, &from_size, &to, &to_size);
+    std::string_view text{out.data(), out.size() - to_size};
+    encoding->map[byte] = text.empty() ? -1 : static_cast<int>(take_utf8(text).value_or(0));
+  }
+  return XML_STATUS_OK;
+}
+
+class XmlReader {
+ public:
+  XmlReader(Input& input, const Sink& sink)
+      : input_{input},
+        sink_{sink},
+        parser_{XML_ParserCreate(input.marked_unicode() ? "UTF-8" : nullptr), XML_ParserFree} {
+    if (!parser_) throw std::bad_alloc{};
+    XML_SetUserData(parser_.get(), this);
+    XML_SetElementHandler(parser_.get(), handler<&XmlReader::open>, handler<&XmlReader::close>);
+    XML_SetCharacterDataHandler(parser_.get(), handler<&XmlReader::text>);
+    XML_SetStartDoctypeDeclHandler(parser_.get(), handler<&XmlReader::doctype>);
+    XML_SetUnknownEncodingHandler(parser_.get(), describe_code_page, nullptr);
+  }
+
+  void read() {
+    Buffer& bytes = input_.bytes();
+    // Expat takes nothing before the declaration, but editors leave blank lines there.
+    for (; !bytes.peek(1).empty() && is_space(bytes.unread().front()); bytes.consume(1)) {
+      if (bytes.unread().front() == '\n') ++skipped_lines_;
+    }
+    std::uint64_t fed = 0;
+    for (bool more = true; more;) {
+      more = !bytes.peek(1).empty();
+      fed += bytes.unread().size();
+      feed(bytes.unread(), !more);
+      bytes.consume(bytes.unread().size());
+      const XML_Index parsed = XML_GetCurrentByteIndex(parser_.get());
+      if (parsed >= 0 && fed > static_cast<std::uint64_t>(parsed) + max_xml_markup) {
+        fail("a tag or a comment is longer than 16 MiB");
+      }
+    }
+    if (others_ == 0) return;
+    const std::string what =
+        first_other_ + (others_ > 1 ? " and " + std::to_string(others_ - 1) + " more" : "");
+    if (!had_global_) input_.fail(other_place_, "the export holds no globals, only " + what);
+    input_.notice(other_place_, "only globals are loaded; passed over " + what);
+  }
+
+ private:
+  enum class Element { document, root, global, node, sub, data, base64, crlf, other };
+
+  // Exceptions must not pass through Expat's C frames.
+  template <auto Method, class... Arguments>
+  static void handler(void* user, Arguments... arguments) {
+    auto& self = *static_cast<XmlReader*>(user);
+    if (self.failure_) return;
+    try {
+      (self.*Method)(arguments...);
+    } catch (...) {
+      self.failure_ = std::current_exception();
+      XML_StopParser(self.parser_.get(), XML_FALSE);
+    }
+  }
+
+  void feed(std::string_view bytes, bool last) {
+    const XML_Status status =
+        XML_Parse(parser_.get(), bytes.data(), static_cast<int>(bytes.size()), last ? 1 : 0);
+    if (failure_) std::rethrow_exception(failure_);
+    if (status == XML_STATUS_OK) return;
+    const XML_Error code = XML_GetErrorCode(parser_.get());
+    if (code == XML_ERROR_NO_MEMORY) throw std::bad_alloc{};
+    std::string cause = std::string{"bad XML: "} + XML_ErrorString(code);
+    if (code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN ||
+        code == XML_ERROR_PARTIAL_CHAR || code == XML_ERROR_UNCLOSED_CDATA_SECTION) {
+      cause = "the XML ends before </Export>: the file is truncated";
+    } else if (code == XML_ERROR_INVALID_TOKEN) {
+      cause += "; look for a bare & or <, or for text that is not in the declared encoding";
+    }
+    fail(cause);
+  }
+
+  void open(const XML_Char* name, const XML_Char** /*attributes*/) {
+    if (path_.size() > max_xml_depth) fail("elements are nested more than 1000 deep");
+    path_.push_back(child(name));
+    text_.clear();
+    if (path_.back() == Element::node) named_ = false;
+  }
+
+  Element child(std::string_view name) {
+    const auto tag = [&] { return '<' + excerpt(name) + '>'; };
+    switch (path_.back()) {
+      case Element::document:
+        if (name == "Export") return Element::root;
+        fail("not a Caché or IRIS export: the root is " + tag() + " instead of <Export>");
+      case Element::root:
+        if (name == "Global") {
+          had_global_ = true;
+          return Element::global;
+        }
+        if (name == "Node") break;
+        if (others_++ == 0) std::tie(first_other_, other_place_) = std::pair{tag(), place()};
+        return Element::other;
+      case Element::other:
+        return Element::other;
+      case Element::global:
+        if (name == "Node") return Element::node;
+        break;
+      case Element::node:
+        if (!named_ && name == "Sub") return Element::sub;
+        if (!named_) fail("expected <Sub> before " + tag());
+        if (name == "Node") return Element::node;
+        if (name == "Data") return Element::data;
+        if (name == "DataBase64") return Element::base64;
+        if (name == "DataCrLf") return Element::crlf;
+        break;
+      default:
+        break;
+    }
+    fail("unexpected element " + tag());
+  }
+
+  void text(const XML_Char* start, int size) {
+    const std::string_view piece{start, static_cast<std::size_t>(size)};
+    const Element element = path_.back();
+    if (element == Element::other) return;
+    if (element == Element::root || element == Element::global || element == Element::node) {
+      if (!trim(piece).empty()) fail("text outside <Sub> and <Data>: " + excerpt(piece));
+      return;
+    }
+    if (text_.size() > 2 * limits::max_value_bytes) fail("the value is longer than 64 MiB");
+    text_ += piece;
+  }
+
+  void close(const XML_Char* /*name*/) {
+    const Element element = path_.back();
+    path_.pop_back();
+    if (element == Element::sub) {
+      name_node();
+    } else if (element == Element::node) {
+      if (!named_) fail("<Node> has no <Sub>");
+      nodes_.pop_back();
+    } else if (element == Element::data) {
+      give(text_);
+    } else if (element == Element::base64) {
+      const std::optional<std::string> bytes = decode_base64(text_);
+      if (!bytes) fail("<DataBase64> does not hold Base64");
+      give(*bytes);
+    } else if (element == Element::crlf) {
+      std::string bytes;
+      for (const char c : text_) bytes.append(c == '\n' ? "\r" : "") += c;
+      give(bytes);
+    }
+  }
+
+  void name_node() {
+    try {
+      nodes_.push_back({nodes_.empty() ? parse_global(trim(text_)) : nodes_.back().ref(text_)});
+    } catch (const Error& error) {
+      fail(error.detail());
+    }
+    named_ = true;
+  }
+
+  void give(std::string_view value) {
+    OpenNode& node = nodes_.back();
+    if (std::exchange(node.valued, true)) fail(excerpt(node.ref.str()) + " has two values");
+    sink_(node.ref, value, {place().line});
+  }
+
+  void doctype(const XML_Char* /*name*/, const XML_Char* /*system*/, const XML_Char* /*id*/,
+               int /*has_subset*/) {
+    fail("a DOCTYPE is refused, as its entities could expand or read other files; remove it");
+  }
+
+  [[nodiscard]] Place place() const {
+    return {XML_GetCurrentLineNumber(parser_.get()) + skipped_lines_,
+            XML_GetCurrentColumnNumber(parser_.get()) + 1};
+  }
+  [[noreturn]] void fail(std::string_view cause) const { input_.fail(place(), cause); }
+
+  struct OpenNode {
+    Ref ref;
+    bool valued = false;
+  };
+
+  Input& input_;
+  const Sink& sink_;
+  std::unique_ptr<XML_ParserStruct, decltype(&XML_ParserFree)> parser_;
+  std::exception_ptr failure_;
+  std::uint64_t skipped_lines_ = 0;
+  std::vector<Element> path_{Element::document};
+  std::vector<OpenNode> nodes_;
+  bool named_ = false;  // Whether the innermost <Node> has had its <Sub>.
+  std::string text_;
+  bool had_global_ = false;
+  std::uint64_t others_ = 0;  // Classes, routines and the like.
+  std::string first_other_;
+  Place other_place_;
+};
+
+}  // namespace
+
+void read_xml(Input& input, const Sink& sink) { XmlReader{input, sink}.read(); }
+
+}  // namespace caret::formats

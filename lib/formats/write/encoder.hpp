@@ -1,0 +1,39 @@
+#pragma once
+
+#include <caret/formats.hpp>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace caret::formats {
+
+/// Appends one format's text to `out`, which its owner empties between calls as it likes.
+/// Making one appends the header.
+class Encoder {
+ public:
+  Encoder() = default;
+  Encoder(const Encoder&) = delete;
+  Encoder& operator=(const Encoder&) = delete;
+  virtual ~Encoder() = default;
+
+  virtual void node(std::string_view key, std::string_view value) = 0;
+  virtual void finish() {}
+};
+
+std::unique_ptr<Encoder> zwr_encoder(std::string& out, const WriteOptions& options);
+std::unique_ptr<Encoder> go_encoder(std::string& out, const WriteOptions& options);
+std::unique_ptr<Encoder> xml_encoder(std::string& out);
+/// The outermost object stands for the node at `root`, if one is given, that all lie under.
+std::unique_ptr<Encoder> json_encoder(std::string& out, const Ref* root = nullptr);
+std::unique_ptr<Encoder> json_lines_encoder(std::string& out);
+
+/// Says that a format cannot hold the node at `key`, and why.
+[[noreturn]] void refuse_node(std::string_view key, std::string_view cause);
+
+/// A node's "^name" and then the bytes of each subscript.
+using Path = std::vector<std::string>;
+void split_key(std::string_view key, Path& path);
+std::size_t shared_levels(const Path& a, const Path& b);
+
+}  // namespace caret::formats

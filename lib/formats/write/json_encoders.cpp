@@ -1,0 +1,157 @@
+// Nested JSON and JSON Lines.
+#include <compare>
+
+#include "formats/bytes/ascii.hpp"
+#include "formats/bytes/base64.hpp"
+#include "formats/bytes/unicode.hpp"
+#include "formats/write/encoder.hpp"
+
+namespace caret::formats {
+namespace {
+
+// Escapes more controls than JSON asks for, so that none can reach a terminal.
+void append_json_string(std::string& out, std::string_view valid) {
+  constexpr std::string_view hex = "0123456789abcdef";
+  out += '"';
+  for (;;) {
+    const std::string_view plain =
+        leading(valid, [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; });
+    out += plain;
+    valid.remove_prefix(plain.size());
+    if (valid.empty()) break;
+    const char32_t code = take_utf8(valid).value_or(0);
+    if (code >= 0xA0) {
+      append_utf8(out, code);
+    } else if (const auto i = std::u32string_view{U"\"\\\n\r\t"}.find(code); i < 5) {
+      out += {'\\', std::string_view{"\"\\nrt"}[i]};
+    } else {
+      out.append("\\u00") += {hex[code >> 4U], hex[code & 0xFU]};
+    }
+  }
+  out += '"';
+}
+
+class JsonLinesEncoder final : public Encoder {
+ public:
+  explicit JsonLinesEncoder(std::string& out) : out_{out} {}
+
+  void node(std::string_view key, std::string_view value) override {
+    split_key(key, path_);
+    out_.append(R"({"global":")").append(path_.front(), 1).append(R"(","subscripts":[)");
+    for (std::size_t level = 1; level < path_.size(); ++level) {
+      if (level > 1) out_ += ',';
+      subscript(path_[level]);
+    }
+    out_ += R"(],"value":)";
+    bytes(value);
+    out_ += "}\n";
+  }
+
+ private:
+  // Most JSON tools hold numbers as doubles, which keep 15 digits. A longer one goes as a string,
+  // which to M is the same subscript.
+  void subscript(std::string_view text) {
+    if (std::ranges::count_if(text, is_digit) > 15 || !Number::canonical(text)) return bytes(text);
+    if (text.starts_with('-')) {
+      out_ += '-';
+      text.remove_prefix(1);
+    }
+    out_.append(text.starts_with('.') ? "0" : "").append(text);
+  }
+
+  void bytes(std::string_view text) {
+    if (is_utf8(text)) return append_json_string(out_, text);
+    out_ += R"({"base64":")";
+    append_base64(out_, text);
+    out_ += R"("})";
+  }
+
+  std::string& out_;
+  Path path_;
+};
+
+// A node is a string if it has no children and an object if it has, which only the next node
+// tells: so each is held back for one call.
+class JsonEncoder final : public Encoder {
+ public:
+  JsonEncoder(std::string& out, int root_levels) : out_{out}, root_levels_{root_levels} {
+    out_ += '{';
+  }
+
+  void node(std::string_view key, std::string_view value) override {
+    split_key(key, path_);
+    path_.erase(path_.begin(), path_.begin() + root_levels_);
+    check(key, value);
+    if (!held_key_.empty()) release(shared_levels(held_, path_) == held_.size());
+    std::swap(held_, path_);
+    held_key_ = key;
+    held_value_ = value;
+  }
+
+  void finish() override {
+    if (!held_key_.empty()) release(held_.empty());
+    close_to(0);
+    out_ += held_key_.empty() ? "}\n" : "\n}\n";
+  }
+
+ private:
+  void check(std::string_view key, std::string_view value) {
+    if (!is_utf8(value)) refuse_node(key, "nested JSON cannot hold a value that is not UTF-8");
+    for (const std::string& part : path_) {
+      if (part.empty()) refuse_node(key, "nested JSON cannot hold an empty subscript");
+      if (!is_utf8(part)) refuse_node(key, "nested JSON cannot hold a subscript that is not UTF-8");
+    }
+    if (held_key_.empty()) return;
+    // Any other order would repeat a key, and most parsers then drop one of the two.
+    const std::strong_ordering step = key <=> held_key_;
+    if (std::is_eq(direction_)) direction_ = step;
+    if (std::is_eq(step) || step != direction_) {
+      refuse_node(key, "nested JSON needs its nodes in order, each once");
+    }
+  }
+
+  void release(bool has_children) {
+    close_to(shared_levels(held_, open_));
+    while (open_.size() < held_.size() - (has_children ? 0 : 1)) {
+      member(held_[open_.size()]);
+      out_ += '{';
+      open_.push_back(held_[open_.size()]);
+      first_ = true;
+    }
+    member(open_.size() == held_.size() ? std::string_view{} : held_.back());
+    append_json_string(out_, held_value_);
+  }
+
+  void member(std::string_view key) {
+    out_.append(std::exchange(first_, false) ? "\n" : ",\n").append(2 * open_.size() + 2, ' ');
+    append_json_string(out_, key);
+    out_ += ": ";
+  }
+
+  void close_to(std::size_t levels) {
+    for (; open_.size() > levels; open_.pop_back())
+      out_.append("\n").append(2 * open_.size(), ' ') += '}';
+  }
+
+  std::string& out_;
+  int root_levels_;
+  Path open_;
+  bool first_ = true;  // Whether the innermost object has no member yet.
+  Path path_;
+  Path held_;
+  std::string held_key_;
+  std::string held_value_;
+  std::strong_ordering direction_ = std::strong_ordering::equal;
+};
+
+}  // namespace
+
+std::unique_ptr<Encoder> json_encoder(std::string& out, const Ref* root) {
+  return std::make_unique<JsonEncoder>(out, root != nullptr ? root->depth() + 1 : 0);
+}
+
+std::unique_ptr<Encoder> json_lines_encoder(std::string& out) {
+  return std::make_unique<JsonLinesEncoder>(out);
+}
+
+}  // namespace caret::formats

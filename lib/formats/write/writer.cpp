@@ -1,0 +1,96 @@
+#include <caret/formats.hpp>
+
+#include "formats/write/encoder.hpp"
+#include "formats/write/output.hpp"
+
+namespace caret {
+namespace {
+
+constexpr std::size_t output_block = std::size_t{128} << 10U;
+
+std::unique_ptr<formats::Encoder> make_encoder(std::string& out, const WriteOptions& options) {
+  switch (options.format) {
+    case Format::zwr:
+      return formats::zwr_encoder(out, options);
+    case Format::go:
+      return formats::go_encoder(out, options);
+    case Format::xml:
+      return formats::xml_encoder(out);
+    case Format::json:
+      return formats::json_encoder(out);
+    case Format::jsonl:
+      return formats::json_lines_encoder(out);
+  }
+  throw Error{Errc::function, "unknown format"};
+}
+
+}  // namespace
+
+struct Writer::State {
+  State(std::unique_ptr<formats::Output> to, const WriteOptions& options)
+      : output{std::move(to)}, encoder{make_encoder(text, options)} {}
+
+  // Takes the state away from its Writer, to which only a call that succeeds gives it back.
+  static std::unique_ptr<State> take(std::unique_ptr<State>& state) {
+    if (!state) throw Error{Errc::command, "this Writer has finished, failed or been moved from"};
+    return std::move(state);
+  }
+
+  void write(std::string_view key, std::string_view value) {
+    encoder->node(key, value);
+    if (text.size() < output_block) return;
+    output->write(text);
+    text.clear();
+  }
+
+  std::string text;
+  std::unique_ptr<formats::Output> output;
+  std::unique_ptr<formats::Encoder> encoder;
+};
+
+Writer::Writer(const std::filesystem::path& file, const WriteOptions& options)
+    : state_{std::make_unique<State>(formats::output_to(file), options)} {}
+Writer::Writer(int descriptor, const WriteOptions& options)
+    : state_{std::make_unique<State>(formats::output_to(descriptor), options)} {}
+Writer::Writer(std::ostream& stream, const WriteOptions& options)
+    : state_{std::make_unique<State>(formats::output_to(stream), options)} {}
+Writer::Writer(Writer&& other) noexcept = default;
+Writer& Writer::operator=(Writer&& other) noexcept = default;
+Writer::~Writer() = default;
+
+void Writer::write(const Node& node) {
+  auto state = State::take(state_);
+  state->write(node.key(), node.value());
+  state_ = std::move(state);
+}
+
+void Writer::write(const Ref& ref, std::string_view value) {
+  auto state = State::take(state_);
+  if (ref.kind() != Kind::global || ref.environment()) {
+    throw Error{Errc::function, excerpt(ref.str()) + ": only plain globals can be exported"};
+  }
+  state->write(ref.key(), value);
+  state_ = std::move(state);
+}
+
+void Writer::finish() {
+  const auto state = State::take(state_);
+  state->encoder->finish();
+  state->output->write(state->text);
+  state->output->finish();
+}
+
+std::uint64_t dump(Context& context, Writer& writer) {
+  std::uint64_t nodes = 0;
+  const Snapshot snapshot{context};
+  for (const std::string& name : context.globals()) {
+    for (const Node& node : context.subtree(global(name))) {
+      writer.write(node);
+      ++nodes;
+    }
+  }
+  writer.finish();
+  return nodes;
+}
+
+}  // namespace caret
