@@ -42,7 +42,7 @@ class CARET_API NamePrinter {
   };
   Charset charset_;
   std::size_t prefix_size_;
-  std::string key_;
+  boost::container::small_vector<char, 128> key_;
   std::string text_;
   std::vector<Level> levels_;
 };

@@ -1,0 +1,161 @@
+#include <caret/error.hpp>
+#include <caret/number.hpp>
+#include <limits>
+#include <utility>
+
+#include "base/decimal.hpp"
+
+namespace caret {
+namespace {
+
+using detail::rounded;
+using detail::Wide;
+
+/// A number with room for exact intermediate results.
+struct Term {
+  explicit Term(const Number& number) noexcept
+      : magnitude{detail::magnitude(number.significand())},
+        exponent{number.exponent()},
+        negative{number.significand() < 0} {}
+
+  /// Lowers the exponent toward `target` without changing the value, as far as there is room.
+  void widen(int target) noexcept {
+    for (; exponent > target && magnitude < Wide{1} << 120U; --exponent) magnitude *= 10;
+    if (magnitude == 0) exponent = target;
+  }
+
+  Wide magnitude;
+  int exponent;
+  bool negative;
+};
+
+Wide limit(bool negative) noexcept { return (Wide{1} << 63U) - (negative ? 0 : 1); }
+
+Number sum(Term a, Term b) {
+  if (a.exponent < b.exponent) std::swap(a, b);
+  a.widen(b.exponent);
+  // Whatever of b is still out of reach lies far below the digits that are kept.
+  bool inexact = false;
+  for (; b.exponent < a.exponent; ++b.exponent, b.magnitude /= 10) {
+    inexact = inexact || b.magnitude % 10 != 0;
+  }
+  if (a.negative == b.negative) return rounded(a.negative, a.magnitude + b.magnitude, a.exponent);
+  if (a.magnitude < b.magnitude) std::swap(a, b);
+  return rounded(a.negative, a.magnitude - b.magnitude - (inexact ? 1 : 0), a.exponent);
+}
+
+Term divisor(const Number& number) {
+  if (number == 0) throw Error{Errc::divide, "division by zero"};
+  return Term{number};
+}
+
+/// Long division, which drops every digit below 10^lowest.
+Number divide(const Term& a, const Term& b, int lowest) {
+  Wide digits = a.magnitude / b.magnitude;
+  Wide remainder = a.magnitude % b.magnitude;
+  int exponent = a.exponent - b.exponent;
+  for (; remainder != 0 && exponent > lowest && digits < Wide{1} << 70U; --exponent) {
+    digits = digits * 10 + remainder * 10 / b.magnitude;
+    remainder = remainder * 10 % b.magnitude;
+  }
+  for (; exponent < lowest; ++exponent) digits /= 10;
+  return rounded(a.negative != b.negative, digits, exponent);
+}
+
+}  // namespace
+
+Number detail::rounded(bool negative, Wide magnitude, std::int64_t exponent) {
+  bool round_up = false;
+  while (magnitude > limit(negative) || exponent < min_exponent) {
+    if (magnitude == 0) return {};
+    round_up = magnitude % 10 >= 5;
+    magnitude /= 10;
+    ++exponent;
+  }
+  if (round_up && ++magnitude > limit(negative)) return rounded(negative, magnitude, exponent);
+  const auto bits = static_cast<std::uint64_t>(magnitude);
+  return Number::scaled(static_cast<std::int64_t>(negative ? 0 - bits : bits),
+                        static_cast<int>(std::min<std::int64_t>(exponent, 1000)));
+}
+
+Number Number::scaled(std::int64_t significand, int exponent) {
+  if (significand == 0 || exponent == 0) return significand;
+  if (exponent < detail::min_exponent) {
+    return rounded(significand < 0, detail::magnitude(significand), exponent);
+  }
+  std::int64_t padded = significand;
+  int left = exponent;
+  for (std::int64_t next = 0; left > 0 && !__builtin_mul_overflow(padded, 10, &next); --left) {
+    padded = next;
+  }
+  if (left == 0) return padded;
+  if (left > detail::max_exponent) {
+    throw Error{Errc::max_number, "the number is beyond 9.223372036854775807E145"};
+  }
+  for (; significand % 10 == 0 && exponent != 0; ++exponent) significand /= 10;
+  Number number = significand;
+  number.exponent_ = exponent;
+  return number;
+}
+
+std::int64_t Number::to_integer() const {
+  if (exponent_ > 0) throw Error{Errc::max_number, str() + " does not fit 64 bits"};
+  std::int64_t whole = significand_;
+  for (int exponent = exponent_; exponent < 0 && whole != 0; ++exponent) whole /= 10;
+  return whole;
+}
+
+std::strong_ordering operator<=>(const Number& a, const Number& b) noexcept {
+  if (a.exponent_ == b.exponent_ || (a.significand_ < 0) != (b.significand_ < 0)) {
+    return a.significand_ <=> b.significand_;
+  }
+  // A side that cannot be widened all the way is by then the larger by far.
+  Term x{a};
+  Term y{b};
+  x.widen(b.exponent_);
+  y.widen(a.exponent_);
+  return x.negative ? y.magnitude <=> x.magnitude : x.magnitude <=> y.magnitude;
+}
+
+Number operator-(const Number& a) { return Number{} - a; }
+
+Number operator+(const Number& a, const Number& b) {
+  std::int64_t whole = 0;
+  if (a.exponent_ == 0 && b.exponent_ == 0 &&
+      !__builtin_add_overflow(a.significand_, b.significand_, &whole)) {
+    return whole;
+  }
+  return sum(Term{a}, Term{b});
+}
+
+Number operator-(const Number& a, const Number& b) {
+  Term negated{b};
+  negated.negative = !negated.negative;
+  return sum(Term{a}, negated);
+}
+
+Number operator*(const Number& a, const Number& b) {
+  const Term x{a};
+  const Term y{b};
+  return rounded(x.negative != y.negative, x.magnitude * y.magnitude, x.exponent + y.exponent);
+}
+
+Number operator/(const Number& a, const Number& b) {
+  return divide(Term{a}, divisor(b), std::numeric_limits<int>::min());
+}
+
+Number quotient(const Number& a, const Number& b) { return divide(Term{a}, divisor(b), 0); }
+
+Number operator%(const Number& a, const Number& b) {
+  Term rest{a};
+  Term modulus = divisor(b);
+  modulus.widen(rest.exponent);
+  rest.magnitude %= modulus.magnitude;
+  for (; rest.exponent > modulus.exponent; --rest.exponent) {
+    rest.magnitude = rest.magnitude * 10 % modulus.magnitude;
+  }
+  if (rest.magnitude != 0 && rest.negative != modulus.negative) return sum(rest, Term{b});
+  return rounded(rest.negative, rest.magnitude, rest.exponent);
+}
+
+}  // namespace caret

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <caret/error.hpp>
+#include <caret/ref.hpp>
+#include <string_view>
+
+#include "base/bytes.hpp"
+
+namespace caret::detail {
+
+/// What the rest of the library may do with the insides of a Ref or a Subscript.
+struct Keys {
+  /// Makes `ref` an unsubscripted variable. The name must be valid.
+  static void reset(Ref& ref, Kind kind, std::string_view name);
+  /// Points `ref` at another node, keeping its kind and environment.
+  static void rekey(Ref& ref, std::string_view key);
+  /// Records the subscript that has just been encoded onto the key, from `start` on.
+  static void count_subscript(Ref& ref, std::size_t start);
+  /// Appends any number of encoded subscripts.
+  static void append_encoded(Ref& ref, std::string_view subscripts);
+
+  /// `to = from`, for the naked indicator, which does it on every call.
+  static void copy(Ref& to, const Ref& from) {
+    assign(to.key_, from.key());
+    if (to.environment_ != from.environment_) to.environment_ = from.environment_;
+    to.parent_size_ = from.parent_size_;
+    to.depth_ = from.depth_;
+    to.first_empty_ = from.first_empty_;
+    to.kind_ = from.kind_;
+  }
+
+  static void set_key(Subscript& subscript, std::string_view encoded) {
+    assign(subscript.key_, encoded);
+  }
+  /// The parent's key; the reference must have a subscript.
+  static std::string_view parent_key(const Ref& ref) noexcept {
+    return {ref.key_.data(), ref.parent_size_};
+  }
+  /// The level of the first empty subscript, or 0.
+  static int first_empty(const Ref& ref) noexcept { return ref.first_empty_; }
+  static const Environment* environment(const Ref& ref) noexcept { return ref.environment_.get(); }
+};
+
+/// Throws an Error that shows the reference.
+[[noreturn]] void fail(Errc code, const Ref& ref, std::string_view cause);
+
+}  // namespace caret::detail

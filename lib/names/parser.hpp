@@ -1,0 +1,130 @@
+// The one parser of references. What plain names need is inline, for the sake of $QSUBSCRIPT.
+#pragma once
+
+#include <caret/error.hpp>
+#include <caret/limits.hpp>
+#include <caret/text.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "base/ascii.hpp"
+
+namespace caret::detail {
+
+/// Whether this environment is one of the spellings of ^||.
+inline bool is_private(const Environment& environment) noexcept {
+  return environment.name == "^" && (!environment.second || environment.second->empty());
+}
+
+/// A parser's error, with the text and the column added.
+Error in_text(Errc code, std::string_view text, const Error& error);
+
+class Parser {
+ public:
+  /// All that precedes the subscripts.
+  struct Head {
+    Kind kind = Kind::local;
+    std::string_view name;
+    std::unique_ptr<Environment> environment;
+  };
+
+  explicit Parser(std::string_view text, Charset charset = Charset::utf8,
+                  BareNumbers numbers = BareNumbers::evaluated, std::size_t offset = 0) noexcept
+      : text_{text}, at_{offset}, charset_{charset}, numbers_{numbers} {}
+
+  void reference(Ref& ref);
+  void subscripts(Ref& ref);
+  bool piece(std::string& out);
+
+  Head head() {
+    Head head;
+    if (skip('^')) {
+      head.kind = peek() == '(' ? Kind::naked : Kind::global;
+      if (peek() == '|' || peek() == '[') environment(head);
+    }
+    if (head.kind != Kind::naked) head.name = name(head.kind);
+    return head;
+  }
+
+  /// Reads a name and returns its significant part.
+  std::string_view name(Kind kind) {
+    const std::size_t start = at_;
+    if (!is_letter(peek()) && peek() != '%') fail("expected a name");
+    const bool periods = kind != Kind::local;
+    do {
+      ++at_;
+    } while (is_letter(peek()) || is_digit(peek()) || (periods && peek() == '.'));
+    const std::string_view name{&text_[start], std::min(at_ - start, limits::max_name_length)};
+    if (name.back() == '.' || text_[at_ - 1] == '.') {
+      fail("a name cannot end in a period, even when cut to 31 characters", Errc::name);
+    }
+    return name;
+  }
+
+  /// Calls visit(level, text) for each subscript, if there are any. Returns their number.
+  template <class Visit>
+  int each_subscript(Visit visit) {
+    if (!skip('(')) return 0;
+    std::string buffer;
+    int level = 0;
+    do {
+      if (level == limits::max_subscripts) fail("more than the limit of 255 subscripts");
+      visit(++level, item(buffer));
+    } while (skip(','));
+    if (!skip(')')) fail("expected , or ) after a subscript");
+    return level;
+  }
+
+  /// Reads a number or a string expression. The result lies in the text or in `buffer`.
+  std::string_view item(std::string& buffer) {
+    const std::size_t start = at_;
+    if (peek() == '"') {
+      std::size_t end = start + 1;
+      while (end < text_.size() && text_[end] != '"') ++end;
+      if (end < text_.size() && at(end + 1) != '"' && at(end + 1) != '_') {
+        at_ = end + 1;
+        return {text_.data() + start + 1, end - start - 1};
+      }
+    } else if (is_digit(peek())) {
+      std::size_t end = start + 1;
+      while (is_digit(at(end))) ++end;
+      const std::size_t size = end - start;
+      if (size <= 18 && (size == 1 || peek() != '0') && at(end) != '.' && !is_letter(at(end))) {
+        at_ = end;
+        return {&text_[start], size};
+      }
+    }
+    return any_item(buffer);
+  }
+
+  bool skip(char c) noexcept {
+    const bool found = !done() && text_[at_] == c;
+    at_ += found ? 1 : 0;
+    return found;
+  }
+  void finish() const {
+    if (!done()) fail("unexpected text after the reference");
+  }
+  [[nodiscard]] bool done() const noexcept { return at_ >= text_.size(); }
+  [[nodiscard]] std::size_t offset() const noexcept { return at_; }
+  [[noreturn]] void fail(const char* cause, Errc code = Errc::syntax) const;
+
+ private:
+  [[nodiscard]] char at(std::size_t i) const noexcept { return i < text_.size() ? text_[i] : '\0'; }
+  [[nodiscard]] char peek() const noexcept { return at(at_); }
+
+  void environment(Head& head);
+  std::string_view any_item(std::string& buffer);
+  std::string_view number(std::string& buffer);
+  void quoted(std::string& out);
+  void codes(std::string& out, bool bytes);
+  std::uint32_t code();
+
+  std::string_view text_;
+  std::size_t at_;
+  Charset charset_;
+  BareNumbers numbers_;
+};
+
+}  // namespace caret::detail

@@ -1,0 +1,87 @@
+// Bytes as M string expressions.
+#include <caret/text.hpp>
+
+#include "base/bytes.hpp"
+#include "base/decimal.hpp"
+#include "base/utf8.hpp"
+
+namespace caret {
+namespace {
+
+using detail::byte_at;
+
+/// Whether any of eight bytes is a quote or outside printable ASCII.
+bool any_special(const char* bytes) noexcept {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  const auto word = detail::load<std::uint64_t>(bytes);
+  const std::uint64_t below_space = word - ones * ' ';
+  const std::uint64_t quote = (word ^ (ones * '"')) - ones;
+  return ((below_space | quote | (word + ones) | word) & (ones * 0x80)) != 0;
+}
+
+/// How many leading bytes can stand between quotes as they are, in either character set.
+std::size_t plain_run(std::string_view text) noexcept {
+  std::size_t size = 0;
+  while (size + 8 <= text.size() && !any_special(&text[size])) size += 8;
+  if (size >= 8 && size + 8 > text.size() && !any_special(&text[text.size() - 8])) return text.size();
+  while (size < text.size() && text[size] != '"' && byte_at(text, size) - ' ' < 95U) ++size;
+  return size;
+}
+
+/// The length of the printable character that starts `text`, or 0.
+std::size_t printable(std::string_view text, Charset charset) noexcept {
+  const unsigned byte = byte_at(text, 0);
+  if (byte < 0x7F) return byte >= ' ' ? 1 : 0;
+  if (charset == Charset::m) return byte >= 160 && byte < 255 ? 1 : 0;
+  return detail::printable_sequence(text);
+}
+
+void take_quoted(std::string& out, std::string_view& text, Charset charset) {
+  out += '"';
+  while (!text.empty()) {
+    std::size_t size = plain_run(text);
+    if (size == 0) size = printable(text, charset);
+    if (size == 0) break;
+    if (text.front() == '"') out += '"';
+    out.append(text.data(), size);
+    text.remove_prefix(size);
+  }
+  out += '"';
+}
+
+void take_codes(std::string& out, std::string_view& text, Charset charset) {
+  constexpr int most_codes = 256;  // As in GT.M.
+  const auto needs_zch = [&] { return charset == Charset::utf8 && byte_at(text, 0) >= 0x80; };
+  const bool zch = needs_zch();
+  out += zch ? "$ZCH(" : "$C(";
+  int count = 0;
+  do {
+    out.append(std::to_string(byte_at(text, 0))).push_back(',');
+    text.remove_prefix(1);
+  } while (++count < most_codes && !text.empty() && printable(text, charset) == 0 &&
+           needs_zch() == zch);
+  out.back() = ')';
+}
+
+}  // namespace
+
+void append_quoted(std::string& out, std::string_view bytes, Charset charset) {
+  while (true) {
+    if (bytes.empty() || printable(bytes, charset) != 0) {
+      take_quoted(out, bytes, charset);
+    } else {
+      take_codes(out, bytes, charset);
+    }
+    if (bytes.empty()) return;
+    out += '_';
+  }
+}
+
+std::string literal(std::string_view bytes, Charset charset) {
+  if (detail::canonical_digits(bytes)) return std::string{bytes};
+  std::string text;
+  append_quoted(text, bytes, charset);
+  return text;
+}
+
+}  // namespace caret

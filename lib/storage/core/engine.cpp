@@ -1,0 +1,34 @@
+#include "storage/core/engine.hpp"
+
+#include <atomic>
+#include <caret/error.hpp>
+
+namespace caret::storage {
+namespace {
+
+std::atomic<ServerOpener> server_opener{nullptr};
+
+}  // namespace
+
+void refuse_second_writer(const Engine& engine) {
+  if (!engine.writing_on_this_thread()) return;
+  throw Error{Errc::command,
+              "this thread has a transaction open in another Context, so a write would wait for ever"};
+}
+
+bool is_server(std::string_view location) noexcept {
+  return location.starts_with("postgresql://") || location.starts_with("postgres://");
+}
+
+void register_server(ServerOpener opener) noexcept { server_opener = opener; }
+
+std::shared_ptr<Engine> open_server(const std::string& url, const Options& options,
+                                    const Initializer& initialize) {
+  const ServerOpener opener = server_opener;
+  if (opener == nullptr) {
+    throw Error{Errc::unimplemented, "to open a PostgreSQL URL, link the program with Caret::postgres"};
+  }
+  return opener(url, options, initialize);
+}
+
+}  // namespace caret::storage

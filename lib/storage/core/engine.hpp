@@ -1,0 +1,69 @@
+#pragma once
+
+#include <caret/database.hpp>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "storage/core/locker.hpp"
+#include "storage/core/store.hpp"
+
+namespace caret::storage {
+
+/// Writes the first contents of a new database, whose catalog table exists and is empty.
+using Initializer = std::function<void(Transaction&)>;
+using Write = std::function<void(Store&)>;
+
+/// One Context's way into an engine, used by one thread at a time. It outlives what it returns,
+/// and the engine outlives it.
+class Connection {
+ public:
+  Connection() = default;
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  virtual ~Connection() = default;
+
+  /// Several readers may hold snapshots at once, also beside a transaction.
+  virtual std::unique_ptr<Reader> reader() = 0;
+  virtual std::unique_ptr<Transaction> begin() = 0;
+  /// Runs `write` and commits durably. It may run on another thread, or more than once, and may
+  /// throw an Error of its own only before it has changed anything.
+  virtual void write(const Write& write) = 0;
+  /// Called at most once.
+  virtual std::unique_ptr<Locker> locker() = 0;
+};
+
+/// An open database. Threads share it.
+class Engine {
+ public:
+  Engine() = default;
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  virtual ~Engine() = default;
+
+  virtual std::unique_ptr<Connection> connect() = 0;
+  /// Whether an open transaction keeps all other writers out, so that none ever conflicts.
+  [[nodiscard]] virtual bool single_writer() const noexcept = 0;
+  /// Whether this thread has such a transaction open, so that to wait for a write is to hang.
+  [[nodiscard]] virtual bool writing_on_this_thread() const noexcept { return false; }
+
+  virtual void backup(const std::filesystem::path& to, const BackupOptions& options) = 0;
+  virtual Space space() = 0;
+  virtual std::vector<LockState> locks() = 0;
+};
+
+/// Errc::command if Engine::writing_on_this_thread().
+void refuse_second_writer(const Engine& engine);
+
+/// Whether a location is a PostgreSQL URL rather than a file.
+bool is_server(std::string_view location) noexcept;
+
+using ServerOpener = std::shared_ptr<Engine> (*)(const std::string& url, const Options& options,
+                                                 const Initializer& initialize);
+/// The server engine is a library of its own, which announces itself here when it is loaded.
+CARET_API void register_server(ServerOpener opener) noexcept;
+std::shared_ptr<Engine> open_server(const std::string& url, const Options& options,
+                                    const Initializer& initialize);
+
+}  // namespace caret::storage

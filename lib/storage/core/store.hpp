@@ -1,0 +1,78 @@
+// Numbered tables of ordered byte keys: all that the layers above know of an engine's data.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "storage/core/cursor.hpp"
+
+namespace caret::storage {
+
+/// Tables are numbered without gaps. One that is no longer needed is emptied and used again.
+using Table = std::uint32_t;
+inline constexpr Table catalog_table = 0;
+inline constexpr Table last_table = 1000;
+
+/// One consistent state of the tables. Keys are not empty.
+class View {
+ public:
+  View() = default;
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+  virtual ~View() = default;
+
+  /// The view's own cursor on a table, wherever its last user left it.
+  virtual Cursor& cursor(Table table) = 0;
+
+  /// The value lasts until that cursor moves or the table is written.
+  std::optional<std::string_view> get(Table table, std::string_view key) {
+    Cursor& at = cursor(table);
+    return at.find(key) ? std::optional{at.value()} : std::nullopt;
+  }
+
+  /// Two views of one version started from the same catalog. 0 promises nothing.
+  [[nodiscard]] std::uint64_t version() const noexcept { return version_; }
+
+ protected:
+  void set_version(std::uint64_t version) noexcept { version_ = version; }
+
+ private:
+  std::uint64_t version_ = 0;
+};
+
+/// A view that can be written, and reads its own writes. Arguments must not lie in the store.
+class Store : public View {
+ public:
+  virtual void put(Table table, std::string_view key, std::string_view value) = 0;
+  virtual void erase(Table table, std::string_view key) = 0;
+  /// Erases every key from `low` up to, not including, `high`.
+  virtual void erase_range(Table table, std::string_view low, std::string_view high) = 0;
+};
+
+/// A snapshot that can be let go and taken again cheaply. It starts released.
+class Reader : public View {
+ public:
+  /// Takes a snapshot that holds every commit so far. `lasting` is false if only one M operation
+  /// will read it, so that a server can save the round trips of a transaction.
+  virtual void acquire(bool lasting) = 0;
+  virtual void release() noexcept = 0;
+  /// A further cursor, to be destroyed before release().
+  virtual std::unique_ptr<Cursor> open_cursor(Table table) = 0;
+};
+
+/// Starts with one level open. Destroying it rolls back what is left. It stays on its thread.
+class Transaction : public Store {
+ public:
+  virtual void nest() = 0;
+  /// Ends the innermost level, also when it throws. The outermost is durable on return.
+  virtual void commit() = 0;
+  virtual void rollback() noexcept = 0;
+  /// Makes the table exist and be empty. It is at most one past the last that exists.
+  virtual void reset_table(Table table) = 0;
+  /// Whether another writer is waiting for this one to end.
+  [[nodiscard]] virtual bool contended() const { return false; }
+};
+
+}  // namespace caret::storage

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <boost/container/map.hpp>
+#include <functional>
+#include <string>
+
+#include "storage/core/store.hpp"
+
+namespace caret::storage {
+
+/// One table in memory, which is also its own cursor.
+class MemoryTable final : public Cursor {
+ public:
+  using Entries = boost::container::map<std::string, std::string, std::less<>>;
+
+  [[nodiscard]] const Entries& entries() const noexcept { return entries_; }
+  /// Returns whether the key is new.
+  bool put(std::string_view key, std::string_view value);
+  void erase(std::string_view key);
+  void erase_range(std::string_view low, std::string_view high);
+
+  bool next() override { return stand(std::next(at_)); }
+  bool previous() override { return stand_before(at_); }
+
+ private:
+  bool lower_bound(std::string_view key) override { return stand(entries_.lower_bound(key)); }
+  bool last_below(std::string_view key) override { return stand_before(entries_.lower_bound(key)); }
+  bool stand(Entries::iterator at);
+  bool stand_before(Entries::iterator at);
+
+  Entries entries_;
+  Entries::iterator at_;
+};
+
+/// Tables in memory, each made on first use.
+class MemoryStore final : public Store {
+ public:
+  Cursor& cursor(Table table) override { return tables_[table]; }
+  void put(Table table, std::string_view key, std::string_view value) override {
+    tables_[table].put(key, value);
+  }
+  void erase(Table table, std::string_view key) override { tables_[table].erase(key); }
+  void erase_range(Table table, std::string_view low, std::string_view high) override {
+    tables_[table].erase_range(low, high);
+  }
+
+ private:
+  boost::container::map<Table, MemoryTable> tables_;
+};
+
+}  // namespace caret::storage

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "storage/memory/memory_store.hpp"
+
+namespace caret::storage {
+
+/// Changes to one table that are yet to be committed, and a cursor over the table as they leave it.
+class Patch final : public Cursor {
+ public:
+  /// Each returns about how much memory it added.
+  std::size_t put(std::string_view key, std::string_view value);
+  std::size_t erase_range(std::string_view low, std::string_view high);
+  void apply(Store& store, Table table) const;
+
+  /// Lays the patch over `base`, which must last as long as the cursor is used.
+  void cover(Cursor& base) noexcept;
+  /// The changes between two keys as a patch of their own, or null if there are more than `most`.
+  [[nodiscard]] std::unique_ptr<Patch> slice(std::string_view low, std::string_view high,
+                                             std::size_t most) const;
+
+  bool next() override;
+  bool previous() override;
+  void confine(std::string_view low, std::string_view high) override { base_->confine(low, high); }
+
+ private:
+  /// From low to high key. They neither overlap nor touch, and hide only the base's entries.
+  using Gaps = MemoryTable::Entries;
+
+  bool lower_bound(std::string_view key) override;
+  bool last_below(std::string_view key) override;
+  bool locate(std::string_view key) override;
+  bool settle(bool forward);
+  [[nodiscard]] Gaps::const_iterator first_gap_reaching(std::string_view key) const;
+  [[nodiscard]] const Gaps::value_type* gap_around(std::string_view key) const;
+
+  MemoryTable puts_;
+  Gaps gaps_;
+  Cursor* base_ = nullptr;
+  detail::KeyBuffer from_;  // The key that a step starts at.
+};
+
+}  // namespace caret::storage
