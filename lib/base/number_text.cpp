@@ -63,7 +63,8 @@ template <class Float>
 Number from_float(Float value) {
   if (!std::isfinite(value)) throw Error{Errc::illegal_value, "M has no infinity and no NaN"};
   std::array<char, 32> text{};
-  const char* end = std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific).ptr;
+  const char* end =
+      std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific).ptr;
   return Number::parse({text.cbegin(), end});
 }
 

@@ -14,7 +14,8 @@ namespace caret::keys {
 
 using detail::Bytes;
 
-/// A subscript's first byte. A number's *code* is twice its whole part, plus 1 if a fraction follows.
+/// A subscript's first byte. A number's *code* is twice its whole part, plus 1 if a fraction
+/// follows.
 namespace tag {
 inline constexpr unsigned empty = 0x01;
 inline constexpr unsigned negative_huge = 0x02;  ///< Then 03 to 0A: a code of 8 to 1 bytes.

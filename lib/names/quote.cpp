@@ -23,7 +23,8 @@ bool any_special(const char* bytes) noexcept {
 std::size_t plain_run(std::string_view text) noexcept {
   std::size_t size = 0;
   while (size + 8 <= text.size() && !any_special(&text[size])) size += 8;
-  if (size >= 8 && size + 8 > text.size() && !any_special(&text[text.size() - 8])) return text.size();
+  if (size >= 8 && size + 8 > text.size() && !any_special(&text[text.size() - 8]))
+    return text.size();
   while (size < text.size() && text[size] != '"' && byte_at(text, size) - ' ' < 95U) ++size;
   return size;
 }

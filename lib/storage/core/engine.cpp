@@ -12,8 +12,9 @@ std::atomic<ServerOpener> server_opener{nullptr};
 
 void refuse_second_writer(const Engine& engine) {
   if (!engine.writing_on_this_thread()) return;
-  throw Error{Errc::command,
-              "this thread has a transaction open in another Context, so a write would wait for ever"};
+  throw Error{
+      Errc::command,
+      "this thread has a transaction open in another Context, so a write would wait for ever"};
 }
 
 bool is_server(std::string_view location) noexcept {
@@ -26,7 +27,8 @@ std::shared_ptr<Engine> open_server(const std::string& url, const Options& optio
                                     const Initializer& initialize) {
   const ServerOpener opener = server_opener;
   if (opener == nullptr) {
-    throw Error{Errc::unimplemented, "to open a PostgreSQL URL, link the program with Caret::postgres"};
+    throw Error{Errc::unimplemented,
+                "to open a PostgreSQL URL, link the program with Caret::postgres"};
   }
   return opener(url, options, initialize);
 }

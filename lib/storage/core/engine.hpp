@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "storage/core/locker.hpp"
+#include "storage/core/origin.hpp"
 #include "storage/core/store.hpp"
 
 namespace caret::storage {
@@ -51,6 +52,11 @@ class Engine {
   virtual void backup(const std::filesystem::path& to, const BackupOptions& options) = 0;
   virtual Space space() = 0;
   virtual std::vector<LockState> locks() = 0;
+
+  [[nodiscard]] const Origin& origin() const noexcept { return origin_; }
+
+ private:
+  Origin origin_;
 };
 
 /// Errc::command if Engine::writing_on_this_thread().

@@ -10,7 +10,8 @@
 
 namespace caret::storage {
 
-/// Conflicts with another Locker's claim if either name starts with the other, unless both are shared.
+/// Conflicts with another Locker's claim if either name starts with the other, unless both are
+/// shared.
 struct Claim {
   std::string_view name;
   /// The sizes of the shorter prefixes that could be claimed, ascending, for an engine that hashes.

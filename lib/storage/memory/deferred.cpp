@@ -143,7 +143,8 @@ void Deferred::commit(Priority& lock) {
     changed_.notify_all();
     changed_.wait(lock, [this] { return !wants_lease_; });
     do {
-      changed_.wait_until(lock, std::min(deadline_, Clock::now() + turn), [this] { return urgent_; });
+      changed_.wait_until(lock, std::min(deadline_, Clock::now() + turn),
+                          [this] { return urgent_; });
     } while (!urgent_ && Clock::now() < deadline_ && !transaction->contended());
   }
   batch_.apply(*transaction);

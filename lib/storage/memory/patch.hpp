@@ -14,6 +14,7 @@ class Patch final : public Cursor {
   std::size_t put(std::string_view key, std::string_view value);
   std::size_t erase_range(std::string_view low, std::string_view high);
   void apply(Store& store, Table table) const;
+  [[nodiscard]] bool empty() const noexcept { return puts_.entries().empty() && gaps_.empty(); }
 
   /// Lays the patch over `base`, which must last as long as the cursor is used.
   void cover(Cursor& base) noexcept;

@@ -1,0 +1,38 @@
+#include <caret/database.hpp>
+#include <caret/error.hpp>
+
+#include "globals/schema.hpp"
+#include "storage/lmdb/engine.hpp"
+
+namespace caret {
+
+std::string_view version() noexcept { return CARET_VERSION; }
+
+Database::Database(std::shared_ptr<storage::Engine> engine, bool read_only) noexcept
+    : engine_{std::move(engine)}, read_only_{read_only} {}
+
+Database Database::open(const std::filesystem::path& location, const Options& options) {
+  if (location.native().find('\0') != std::string::npos) {
+    throw Error{Errc::illegal_value, "a database's location cannot hold a zero byte"};
+  }
+  return {storage::is_server(location.native())
+              ? storage::open_server(location.native(), options, detail::initialize_catalog)
+              : storage::lmdb::open(location, options, detail::initialize_catalog),
+          options.read_only};
+}
+
+Database Database::temporary() {
+  return {storage::lmdb::open_temporary(detail::initialize_catalog), false};
+}
+
+void Database::backup(const std::filesystem::path& to, const BackupOptions& options) const {
+  engine_->origin().check();
+  engine_->backup(to, options);
+}
+
+Space Database::space() const {
+  engine_->origin().check();
+  return engine_->space();
+}
+
+}  // namespace caret

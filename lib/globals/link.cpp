@@ -1,0 +1,116 @@
+#include "globals/link.hpp"
+
+namespace caret::detail {
+
+Link::Link(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options)
+    : engine_{std::move(engine)},
+      connection_{engine_->connect()},
+      reader_{connection_->reader()},
+      read_only_{read_only} {
+  if (options.deferred && !read_only) {
+    const auto interval =
+        std::min<std::chrono::milliseconds>(options.flush_interval, std::chrono::hours{24});
+    deferred_ = storage::Deferred::start(engine_, interval, options.flush_bytes);
+  }
+}
+
+void Link::refuse() const {
+  origin_.check();
+  if (closed_) throw Error{Errc::command, "the Context has been destroyed"};
+  throw Error{Errc::command, "the open transaction belongs to another thread"};
+}
+
+void Link::check_writable() const {
+  check();
+  if (read_only_) throw Error{Errc::protect, "the database was opened read-only"};
+  if (snapshots_ > 0)
+    throw Error{Errc::command, "the database cannot be written during a Snapshot"};
+}
+
+void Link::flush() {
+  check();
+  if (!deferred_) return;
+  storage::Deferred::Guard guard = deferred_->enter();
+  deferred_->flush(guard);
+}
+
+std::shared_ptr<storage::Reader> Link::lasting_reader() {
+  if (spare_readers_.empty()) spare_readers_.push_back(connection_->reader());
+  spare_readers_.back()->acquire(true);
+  storage::Reader* reader = spare_readers_.back().release();
+  spare_readers_.pop_back();
+  return {reader, [this](storage::Reader* used) {
+            std::unique_ptr<storage::Reader> owned{used};
+            owned->release();
+            // Ranges nest a few deep; keeping more readers would only tie up the engine's slots.
+            constexpr std::size_t most_spares = 8;
+            if (spare_readers_.size() < most_spares) spare_readers_.push_back(std::move(owned));
+          }};
+}
+
+storage::Reader& Link::snapshot() {
+  if (!snapshot_) snapshot_ = lasting_reader();
+  return *snapshot_;
+}
+
+Link::Pin Link::pin() {
+  check();
+  if (snapshots_ > 0) {
+    snapshot();
+    return {snapshot_};
+  }
+  if (!deferred_) return {lasting_reader()};
+  storage::Deferred::Guard guard = deferred_->enter();
+  Pin pin{lasting_reader(), std::move(guard), &deferred_->batch()};
+  pin.batch->cover(*pin.reader);
+  return pin;
+}
+
+void Link::begin_snapshot() {
+  flush();
+  if (!transaction_) snapshot();
+  ++snapshots_;
+}
+
+void Link::end_snapshot() noexcept {
+  if (--snapshots_ == 0) snapshot_.reset();
+}
+
+void Link::begin() {
+  check_writable();
+  if (depth_ == limits::max_transaction_depth) {
+    throw Error{Errc::transaction_level, "more than the limit of 255 nested transactions"};
+  }
+  if (transaction_) {
+    transaction_->nest();
+  } else {
+    flush();
+    transaction_ = connection_->begin();
+    transaction_thread_ = std::this_thread::get_id();
+  }
+  ++depth_;
+}
+
+void Link::commit() {
+  if (--depth_ > 0) return transaction_->commit();
+  std::exchange(transaction_, nullptr)->commit();
+}
+
+void Link::rollback() noexcept {
+  if (depth_ == 1) return abandon();
+  transaction_->rollback();
+  --depth_;
+}
+
+void Link::abandon() noexcept {
+  transaction_.reset();
+  depth_ = 0;
+}
+
+void Link::close() noexcept {
+  abandon();
+  deferred_.reset();
+  closed_ = true;
+}
+
+}  // namespace caret::detail

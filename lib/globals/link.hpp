@@ -1,0 +1,136 @@
+#pragma once
+
+#include <caret/context.hpp>
+#include <memory>
+#include <thread>
+#include <vector>
+
+#include "storage/core/engine.hpp"
+#include "storage/core/origin.hpp"
+#include "storage/memory/deferred.hpp"
+
+namespace caret::detail {
+
+/// Whether a write depends on what it reads, so that no other writer may come between.
+enum class Intent { blind, update };
+
+/// One Context's link to the database. It decides what a read sees and where a write goes: the
+/// open transaction, a Snapshot, the deferred batch, or a snapshot or commit of the call's own.
+class Link {
+ public:
+  Link(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options);
+
+  /// The view for one operation.
+  class Reading {
+   public:
+    /// `lasting` is for an operation of many steps; see storage::Reader::acquire().
+    explicit Reading(Link& link, Intent intent = Intent::blind, bool lasting = false);
+    Reading(const Reading&) = delete;
+    Reading& operator=(const Reading&) = delete;
+    ~Reading() {
+      if (acquired_ != nullptr) acquired_->release();
+    }
+    [[nodiscard]] storage::View& view() const noexcept { return *view_; }
+
+   private:
+    friend class Link;
+    storage::Deferred::Guard guard_;
+    storage::Reader* acquired_ = nullptr;
+    storage::View* view_;
+  };
+
+  /// Runs `write(store)`, under the rules of storage::Connection::write().
+  template <class Write>
+  void write(Intent intent, Write write) {
+    check_writable();
+    if (transaction_) return write(*transaction_);
+    if (!deferred_ || (intent == Intent::update && !engine_->single_writer())) {
+      flush();
+      return connection_->write(std::ref(write));
+    }
+    Reading reading{*this, intent};
+    write(deferred_->batch());
+    std::exchange(reading.acquired_, nullptr)->release();
+    deferred_->wrote(reading.guard_);
+  }
+  void flush();
+
+  /// A snapshot that a range can keep, which lacks any deferred writes. Not for a transaction.
+  struct Pin {
+    std::shared_ptr<storage::Reader> reader;
+    storage::Deferred::Guard guard{};
+    /// Those writes, while the guard is held; null if there can be none.
+    storage::Batch* batch = nullptr;
+  };
+  Pin pin();
+  void begin_snapshot();
+  void end_snapshot() noexcept;
+
+  void begin();
+  /// Both end the innermost level. Only the transaction's thread may call them.
+  void commit();
+  void rollback() noexcept;
+  /// Rolls all levels back from any thread, as soon as the engine allows.
+  void abandon() noexcept;
+  [[nodiscard]] int depth() const noexcept { return depth_; }
+  [[nodiscard]] storage::Transaction& transaction() const noexcept { return *transaction_; }
+  [[nodiscard]] bool on_foreign_thread() const noexcept {
+    return transaction_ && transaction_thread_ != std::this_thread::get_id();
+  }
+
+  /// Errc::command after close() or fork(), or on another thread than an open transaction's.
+  void check() const {
+    if (closed_ || origin_.inherited() || on_foreign_thread()) [[unlikely]]
+      refuse();
+  }
+  [[nodiscard]] const storage::Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] storage::Engine& engine() const noexcept { return *engine_; }
+  [[nodiscard]] storage::Connection& connection() const noexcept { return *connection_; }
+  /// Rolls back and flushes. Snapshots that ranges hold stay usable.
+  void close() noexcept;
+
+ private:
+  [[noreturn]] void refuse() const;
+  void check_writable() const;
+  std::shared_ptr<storage::Reader> lasting_reader();
+  storage::Reader& snapshot();
+
+  storage::Origin origin_;
+  std::shared_ptr<storage::Engine> engine_;
+  std::unique_ptr<storage::Connection> connection_;
+  std::unique_ptr<storage::Reader> reader_;  // Acquired for one operation at a time.
+  std::vector<std::unique_ptr<storage::Reader>> spare_readers_;
+  std::shared_ptr<storage::Reader> snapshot_;
+  std::shared_ptr<storage::Deferred> deferred_;
+  std::unique_ptr<storage::Transaction> transaction_;
+  std::thread::id transaction_thread_;
+  int depth_ = 0;
+  int snapshots_ = 0;
+  bool read_only_;
+  bool closed_ = false;
+};
+
+inline Link::Reading::Reading(Link& link, Intent intent, bool lasting)
+    : view_{link.transaction_.get()} {
+  link.check();
+  if (view_ != nullptr) return;
+  if (link.snapshots_ > 0) {
+    view_ = &link.snapshot();
+    return;
+  }
+  storage::Deferred* deferred = link.deferred_.get();
+  if (deferred != nullptr)
+    guard_ = intent == Intent::update ? deferred->enter_alone() : deferred->enter();
+  link.reader_->acquire(lasting);
+  view_ = acquired_ = link.reader_.get();
+  if (deferred == nullptr) return;
+  try {
+    deferred->batch().cover(*acquired_);
+  } catch (...) {
+    acquired_->release();
+    throw;
+  }
+  view_ = &deferred->batch();
+}
+
+}  // namespace caret::detail

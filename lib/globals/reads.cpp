@@ -1,0 +1,185 @@
+// Reads and single steps. Each works on a cursor, whichever kind of variable lies behind it.
+#include <algorithm>
+
+#include "globals/session.hpp"
+#include "keys/codec.hpp"
+
+namespace caret {
+namespace {
+
+using detail::has_prefix;
+using detail::Keys;
+using detail::Session;
+using detail::Use;
+using storage::Cursor;
+
+/// Returns `read(full reference, cursor)`, and moves the naked indicator.
+template <class Read>
+auto visit(Session& session, const Ref& ref, Use use, Read read) {
+  const Ref& full = session.complete(ref);
+  return session.read(full, use, [&](Cursor& cursor) {
+    session.touch(full);
+    return read(full, cursor);
+  });
+}
+
+bool is_forward(const Ref& ref, Direction direction) {
+  if (direction != Direction::forward && direction != Direction::backward) {
+    detail::fail(Errc::function, ref, "the direction must be 1 or -1");
+  }
+  return direction == Direction::forward;
+}
+
+bool ends_empty(const Ref& ref) {
+  return ref.depth() > 0 && keys::is_empty(ref.key().substr(Keys::parent_key(ref).size()));
+}
+
+/// To the last node below the parent of `ref`, or else to what precedes its children.
+bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
+  detail::KeyBuffer end;
+  detail::append(end, Keys::parent_key(ref));
+  end.push_back(storage::past);
+  return cursor.seek_before(detail::view(end));
+}
+
+Data data_of(Session& session, const Ref& start, std::string* target) {
+  return visit(session, start, Use::node, [&](const Ref& ref, Cursor& cursor) {
+    const std::string_view key = ref.key();
+    if (!cursor.seek(key) || !has_prefix(cursor.key(), key)) return Data::none;
+    if (cursor.key().size() > key.size()) return Data::descendants;
+    if (target != nullptr) *target = cursor.value();
+    return cursor.next() && has_prefix(cursor.key(), key) ? Data::both : Data::value;
+  });
+}
+
+std::optional<Subscript> order_of(Session& session, const Ref& start, Direction direction,
+                                  std::string* target) {
+  const bool forward = is_forward(start, direction);
+  if (start.depth() == 0) {
+    detail::fail(Errc::function, start, "$ORDER needs a subscript; names are listed apart");
+  }
+  return visit(session, start, Use::start, [&](const Ref& ref, Cursor& cursor) {
+    std::optional<Subscript> sibling;
+    const std::string_view parent = Keys::parent_key(ref);
+    const bool moved = forward           ? cursor.seek_past(ref.key())
+                       : ends_empty(ref) ? seek_last_sibling(cursor, ref)
+                                         : cursor.seek_before(ref.key());
+    if (!moved || cursor.key().size() == parent.size() || !has_prefix(cursor.key(), parent)) {
+      return sibling;
+    }
+    const std::string_view rest = cursor.key().substr(parent.size());
+    if (keys::is_empty(rest)) return sibling;  // "" is the end, even where it is a subscript.
+    const std::size_t size = keys::measure(rest);
+    Keys::set_key(sibling.emplace(), rest.substr(0, size));
+    if (target == nullptr) return sibling;
+    // Going backward, the cursor is on the sibling's last descendant.
+    if (size == rest.size() ||
+        (!forward && cursor.find(std::string{parent}.append(sibling->key())))) {
+      *target = cursor.value();
+    }
+    return sibling;
+  });
+}
+
+std::optional<Ref> query_of(Session& session, const Ref& start, Direction direction,
+                            std::string* target) {
+  const bool forward = is_forward(start, direction);
+  return visit(session, start, Use::start, [&](const Ref& ref, Cursor& cursor) {
+    std::optional<Ref> next;
+    const std::string_view key = ref.key();
+    // A last "" stands after its siblings unless it is a node, which a loop must get past.
+    const bool moved = forward                                ? cursor.seek_after(key)
+                       : ends_empty(ref) && !cursor.find(key) ? seek_last_sibling(cursor, ref)
+                                                              : cursor.seek_before(key);
+    if (!moved || !has_prefix(cursor.key(), key.substr(0, keys::name_of(key).size() + 1)))
+      return next;
+    Keys::rekey(next.emplace(session.in_kind(ref)), cursor.key());
+    if (target != nullptr) *target = cursor.value();
+    return next;
+  });
+}
+
+/// Adds the names in a table that `wanted` accepts a key of.
+template <class Wanted>
+void collect_names(Cursor& cursor, std::vector<std::string>& names, Wanted wanted) {
+  for (bool more = cursor.seek(""); more;) {
+    const std::string root = std::string{keys::name_of(cursor.key())} + keys::name_end;
+    if (wanted(root)) names.emplace_back(keys::name_of(root));
+    more = cursor.seek_past(root);
+  }
+}
+
+std::vector<std::string> names_in_memory(Session& session, Kind kind) {
+  std::vector<std::string> names;
+  collect_names(session.memory().cursor(Session::memory_table(kind)), names,
+                [](std::string_view /*key*/) { return true; });
+  return names;
+}
+
+}  // namespace
+
+std::optional<std::string> Context::get(const Ref& ref) {
+  return visit(*session_, ref, Use::node, [](const Ref& full, Cursor& cursor) {
+    return cursor.find(full.key()) ? std::optional<std::string>{cursor.value()} : std::nullopt;
+  });
+}
+
+std::string Context::get(const Ref& ref, std::string_view fallback) {
+  return visit(*session_, ref, Use::node, [&](const Ref& full, Cursor& cursor) {
+    return std::string{cursor.find(full.key()) ? cursor.value() : fallback};
+  });
+}
+
+std::string Context::value(const Ref& ref) {
+  return visit(*session_, ref, Use::node, [](const Ref& full, Cursor& cursor) {
+    if (!cursor.find(full.key())) detail::fail(Errc::undefined, full, "no value");
+    return std::string{cursor.value()};
+  });
+}
+
+Data Context::data(const Ref& ref) { return data_of(*session_, ref, nullptr); }
+
+Data Context::data(const Ref& ref, std::string& target) { return data_of(*session_, ref, &target); }
+
+std::optional<Subscript> Context::order(const Ref& ref, Direction direction) {
+  return order_of(*session_, ref, direction, nullptr);
+}
+
+std::optional<Subscript> Context::order(const Ref& ref, Direction direction, std::string& target) {
+  return order_of(*session_, ref, direction, &target);
+}
+
+std::optional<Ref> Context::query(const Ref& ref, Direction direction) {
+  return query_of(*session_, ref, direction, nullptr);
+}
+
+std::optional<Ref> Context::query(const Ref& ref, Direction direction, std::string& target) {
+  return query_of(*session_, ref, direction, &target);
+}
+
+std::vector<std::string> Context::globals(std::string_view name_space) {
+  const detail::Link::Reading reading{session_->link(), detail::Intent::blind, true};
+  const detail::Namespace& viewer =
+      session_->schema(reading.view())
+          .at(name_space.empty() ? session_->current_namespace() : name_space);
+  std::vector<const detail::Namespace*> homes{&viewer};
+  for (const auto& rule : viewer.rules) {
+    if (std::find(homes.begin(), homes.end(), rule.target) == homes.end())
+      homes.push_back(rule.target);
+  }
+  std::vector<std::string> names;
+  for (const detail::Namespace* home : homes) {
+    collect_names(reading.view().cursor(home->table), names,
+                  [&](std::string_view key) { return &viewer.home_of(key) == home; });
+  }
+  std::sort(names.begin(), names.end());
+  return names;
+}
+
+std::vector<std::string> Context::private_globals() {
+  return names_in_memory(*session_, Kind::private_global);
+}
+
+std::vector<std::string> Context::locals() { return names_in_memory(*session_, Kind::local); }
+
+}  // namespace caret

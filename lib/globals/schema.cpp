@@ -1,0 +1,90 @@
+#include "globals/schema.hpp"
+
+#include <caret/error.hpp>
+#include <charconv>
+
+#include "keys/codec.hpp"
+#include "storage/core/format.hpp"
+
+namespace caret::detail {
+namespace {
+
+[[noreturn]] void bad_catalog(std::string_view what, std::string_view name) {
+  throw Error{Errc::damaged,
+              "the catalog has a malformed " + std::string{what} + ' ' + excerpt(name)};
+}
+
+template <class Visit>
+void each_entry(storage::View& view, std::string_view prefix, Visit visit) {
+  storage::Cursor& cursor = view.cursor(storage::catalog_table);
+  for (bool more = cursor.seek(prefix); more && cursor.key().starts_with(prefix);
+       more = cursor.next()) {
+    visit(cursor.key().substr(prefix.size()), cursor.value());
+  }
+}
+
+}  // namespace
+
+const Namespace& Namespace::follow_rules(std::string_view key) const {
+  const std::string_view global = keys::name_of(key);
+  const Rule* best = nullptr;
+  for (const Rule& rule : rules) {
+    const std::string_view pattern = rule.pattern;
+    if (pattern == global) return *rule.target;
+    if (pattern.ends_with('*') && global.starts_with(pattern.substr(0, pattern.size() - 1)) &&
+        (best == nullptr || pattern.size() > best->pattern.size())) {
+      best = &rule;
+    }
+  }
+  return best != nullptr ? *best->target : *this;
+}
+
+Schema::Schema(storage::View& view) {
+  const auto entry = [&](std::string_view key) { return view.get(storage::catalog_table, key); };
+  storage::check_format(entry(storage::format_key), "the database");
+  generation_ = entry(storage::generation_key).value_or("");
+  null_subscripts_ = entry(catalog_key::null_subscripts) == "1";
+  ref_in_kind_ = entry(catalog_key::ref_in_kind) == "1" ? RefInKind::strip : RefInKind::keep;
+  each_entry(view, catalog_key::name_space,
+             [this](auto name, auto table) { add_namespace(name, table); });
+  each_entry(view, catalog_key::mapping,
+             [this](auto source, auto target) { add_mapping(source, target); });
+}
+
+void Schema::add_namespace(std::string_view name, std::string_view table) {
+  storage::Table number = 0;
+  std::from_chars(table.data(), table.data() + table.size(), number);
+  if (number == storage::catalog_table || number > storage::last_table)
+    bad_catalog("namespace", name);
+  namespaces_.emplace(name, Namespace{std::string{name}, number});
+}
+
+void Schema::add_mapping(std::string_view source, std::string_view target) {
+  const std::size_t colon = source.find(':');
+  const auto from = namespaces_.find(source.substr(0, colon));
+  const Namespace* to = find(target);
+  if (colon == std::string_view::npos || from == namespaces_.end() || to == nullptr) {
+    bad_catalog("mapping", source);
+  }
+  from->second.rules.push_back({std::string{source.substr(colon + 1)}, to});
+}
+
+const Namespace* Schema::find(std::string_view name) const {
+  const auto entry = namespaces_.find(name);
+  return entry != namespaces_.end() ? &entry->second : nullptr;
+}
+
+const Namespace& Schema::at(std::string_view name) const {
+  if (const Namespace* known = find(name)) return *known;
+  throw Error{Errc::name_space, "there is no namespace \"" + excerpt(name) + '"'};
+}
+
+void initialize_catalog(storage::Transaction& transaction) {
+  transaction.reset_table(1);
+  transaction.put(storage::catalog_table, storage::format_key, storage::format_version);
+  transaction.put(storage::catalog_table, storage::generation_key, "1");
+  transaction.put(storage::catalog_table,
+                  std::string{catalog_key::name_space}.append(first_namespace), "1");
+}
+
+}  // namespace caret::detail

@@ -1,0 +1,107 @@
+#include "globals/session.hpp"
+
+#include "storage/core/format.hpp"
+
+namespace caret::detail {
+
+Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
+                 const ContextOptions& options)
+    : options_{options}, link_{std::move(engine), read_only, options} {
+  set_namespace(options.name_space);
+}
+
+std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, bool read_only,
+                                       const ContextOptions& options) {
+  engine->origin().check();
+  return {new Session{std::move(engine), read_only, options}, [](Session* session) {
+            if (!session->link_.origin().inherited()) delete session;
+          }};
+}
+
+void Session::close() noexcept {
+  if (link_.origin().inherited()) return;
+  levels_.clear();
+  link_.close();  // First, so that whoever gets our locks sees our writes.
+  locks_.close();
+}
+
+Ref Session::expand(const Ref& naked, const Ref& last) {
+  if (naked.depth() == 0) throw Error{Errc::syntax, "a default-constructed Ref names nothing"};
+  if (last.depth() == 0) {
+    fail(Errc::naked, naked,
+         last.kind() == Kind::naked ? "there is no last global reference"
+                                    : "the last global reference has no subscripts");
+  }
+  Ref full = last.parent();
+  Keys::append_encoded(full, naked.key());
+  return full;
+}
+
+const Schema& Session::schema() {
+  const Link::Reading reading{link_};
+  return schema(reading.view());
+}
+
+void Session::refresh(storage::View& view) {
+  if (!schema_trusted_ ||
+      view.get(storage::catalog_table, storage::generation_key) != schema_.generation()) {
+    schema_ = Schema{view};
+    current_ = schema_.find(options_.name_space);
+  }
+  schema_trusted_ = true;
+  schema_version_ = view.version();
+}
+
+void Session::forget_schema() noexcept {
+  schema_version_ = 0;
+  schema_trusted_ = false;
+}
+
+const Namespace& Session::namespace_of(const Ref& global) const {
+  const Environment* environment = Keys::environment(global);
+  if (environment != nullptr && environment->second && !environment->second->empty()) {
+    fail(Errc::name_space, global, "an environment's second part must be empty");
+  }
+  const bool own = environment == nullptr || environment->name.empty();
+  const std::string& name = own ? options_.name_space : environment->name;
+  if (const Namespace* known = schema_.find(name)) return *known;
+  fail(Errc::name_space, global,
+       name.starts_with('^') ? "implied namespaces are not offered"
+                             : "there is no namespace \"" + excerpt(name) + '"');
+}
+
+storage::Table Session::memory_table_of(const Ref& ref, Use use) {
+  if (ref.kind() == Kind::private_global) {
+    const int empty = Keys::first_empty(ref);
+    if (empty != 0 && (use == Use::node || empty < ref.depth())) schema();
+    check(ref, use);
+  }
+  return memory_table(ref.kind());
+}
+
+void Session::check_closely(const Ref& ref, Use use) const {
+  if (ref.kind() == Kind::local) return;
+  const int empty = Keys::first_empty(ref);
+  const bool starts =
+      use == Use::start && ref.depth() > 0 && ref.key().size() == Keys::parent_key(ref).size() + 1;
+  if (ref.key().size() > limits::max_key_bytes + (starts ? 1 : 0)) {
+    fail(Errc::subscript, ref,
+         "its key takes " + std::to_string(ref.key().size()) + " bytes, over the limit of 2,048");
+  }
+  if (empty != 0 && !schema_.null_subscripts() && (use == Use::node || empty < ref.depth())) {
+    fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(empty));
+  }
+}
+
+void Session::set_namespace(std::string_view name) {
+  current_ = &schema().at(name);
+  options_.name_space = current_->name;
+  last_reference_ = Ref{};
+}
+
+Ref Session::in_kind(const Ref& ref) const {
+  const bool strip = Keys::environment(ref) != nullptr && ref_in_kind() == RefInKind::strip;
+  return strip ? ref.in(std::nullopt) : ref;
+}
+
+}  // namespace caret::detail

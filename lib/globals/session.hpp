@@ -1,0 +1,142 @@
+#pragma once
+
+#include <caret/context.hpp>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "globals/held_locks.hpp"
+#include "globals/link.hpp"
+#include "globals/schema.hpp"
+#include "names/keys.hpp"
+#include "storage/memory/memory_store.hpp"
+
+namespace caret::detail {
+
+/// Whether a reference names a node, or only a place to start from, which may end in "".
+enum class Use { node, start };
+
+/// All that stands behind a Context. Its ranges, transactions and locks share it.
+class Session {
+ public:
+  static std::shared_ptr<Session> open(std::shared_ptr<storage::Engine> engine, bool read_only,
+                                       const ContextOptions& options);
+  /// Rolls back, flushes and unlocks.
+  void close() noexcept;
+
+  [[nodiscard]] Link& link() noexcept { return link_; }
+  [[nodiscard]] HeldLocks& locks() noexcept { return locks_; }
+  [[nodiscard]] const ContextOptions& options() const noexcept { return options_; }
+
+  // The naked indicator.
+
+  /// `ref`, or its expansion if it is naked, which lasts until the next call.
+  const Ref& complete(const Ref& ref) {
+    return ref.kind() != Kind::naked ? ref : expansion_ = expand(ref, last_reference_);
+  }
+  static Ref expand(const Ref& naked, const Ref& last);
+  void touch(const Ref& ref) {
+    if (ref.kind() != Kind::local) Keys::copy(last_reference_, ref);
+  }
+  /// Naked if there is none.
+  [[nodiscard]] Ref& last_reference() noexcept { return last_reference_; }
+
+  // From a complete reference to its table.
+
+  /// Brings the schema up to `view`. It then holds until another view is used.
+  const Schema& schema(storage::View& view) {
+    if (view.version() != schema_version_ || schema_version_ == 0) [[unlikely]]
+      refresh(view);
+    return schema_;
+  }
+  /// The schema as a read would see it now.
+  const Schema& schema();
+  void forget_schema() noexcept;
+  /// The namespace that stores a global, by the schema as it stands.
+  [[nodiscard]] const Namespace& home_of(const Ref& global) const {
+    const bool plain = current_ != nullptr && Keys::environment(global) == nullptr;
+    return (plain ? *current_ : namespace_of(global)).home_of(global.key());
+  }
+  /// A global's table in `view`, once the reference has been checked.
+  storage::Table table_of(storage::View& view, const Ref& global, Use use) {
+    schema(view);
+    check(global, use);
+    return home_of(global).table;
+  }
+  /// The same for a local or private global, in memory().
+  storage::Table memory_table_of(const Ref& ref, Use use);
+  static storage::Table memory_table(Kind kind) noexcept {
+    return static_cast<storage::Table>(kind);
+  }
+  [[nodiscard]] storage::Store& memory() noexcept { return memory_; }
+  /// Errc::subscript for too long a key or, by the schema as it stands, an empty subscript.
+  void check(const Ref& ref, Use use) const {
+    if (Keys::first_empty(ref) != 0 || ref.key().size() > limits::max_key_bytes)
+      check_closely(ref, use);
+  }
+
+  /// Returns `read(cursor)`, with a cursor on the table of a complete reference.
+  template <class Read>
+  auto read(const Ref& ref, Use use, Read read) {
+    if (ref.kind() != Kind::global) return read(memory_.cursor(memory_table_of(ref, use)));
+    const Link::Reading reading{link_};
+    return read(reading.view().cursor(table_of(reading.view(), ref, use)));
+  }
+  /// Runs `write(store, table)` on the table of a complete reference.
+  template <class Write>
+  void write(const Ref& ref, Intent intent, Write write) {
+    if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, Use::node));
+    link_.write(intent,
+                [&](storage::Store& store) { write(store, table_of(store, ref, Use::node)); });
+  }
+
+  [[nodiscard]] const std::string& current_namespace() const noexcept {
+    return options_.name_space;
+  }
+  void set_namespace(std::string_view name);
+  /// By the schema as it stands, unless this Context has chosen.
+  [[nodiscard]] RefInKind ref_in_kind() const noexcept {
+    return ref_in_kind_.value_or(schema_.ref_in_kind());
+  }
+  void set_ref_in_kind(std::optional<RefInKind> mode) noexcept { ref_in_kind_ = mode; }
+  /// A reference as $NAME and $QUERY show it under ref_in_kind().
+  [[nodiscard]] Ref in_kind(const Ref& ref) const;
+
+  // Transactions. Each level has a number of its own, by which a Transaction knows it.
+
+  std::uint64_t begin();
+  void commit();
+  /// Rolls back until `depth` levels are left.
+  void rollback_to(std::size_t depth);
+  /// The same from a destructor. On a foreign thread it gives up the whole transaction.
+  void unwind_to(std::size_t depth) noexcept;
+  [[nodiscard]] const std::vector<std::uint64_t>& levels() const noexcept { return levels_; }
+  void run_transaction(const std::function<void()>& body);
+  [[nodiscard]] storage::Transaction& open_transaction() const noexcept {
+    return link_.transaction();
+  }
+
+ private:
+  Session(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options);
+  void refresh(storage::View& view);
+  [[nodiscard]] const Namespace& namespace_of(const Ref& global) const;
+  void check_closely(const Ref& ref, Use use) const;
+  void run_once(const std::function<void()>& body);
+
+  ContextOptions options_;  // Its name_space is the current one.
+  Link link_;
+  HeldLocks locks_{*this};
+  storage::MemoryStore memory_;
+  Schema schema_;
+  std::uint64_t schema_version_ = 0;
+  bool schema_trusted_ = false;
+  const Namespace* current_ = nullptr;  // Null if it has been dropped.
+  std::optional<RefInKind> ref_in_kind_;
+  Ref last_reference_;
+  Ref expansion_;
+  std::vector<std::uint64_t> levels_;
+  std::uint64_t levels_begun_ = 0;
+};
+
+}  // namespace caret::detail

@@ -1,0 +1,134 @@
+#include <algorithm>
+#include <random>
+#include <thread>
+
+#include "globals/session.hpp"
+
+namespace caret {
+namespace detail {
+namespace {
+
+/// Waits a random while, longer each time, so that rivals stop meeting.
+void back_off(int attempt) {
+  thread_local std::minstd_rand random{std::random_device{}()};
+  const int longest = 250 << std::min(attempt, 8);
+  std::this_thread::sleep_for(
+      std::chrono::microseconds{std::uniform_int_distribution{0, longest}(random)});
+}
+
+/// How many levels lie outside the one with this number; all of them, if it has ended.
+std::size_t depth_of(const Session& session, std::uint64_t id) {
+  const auto& levels = session.levels();
+  return static_cast<std::size_t>(std::find(levels.begin(), levels.end(), id) - levels.begin());
+}
+
+void commit_level(Session& session, std::uint64_t id) {
+  const std::size_t depth = depth_of(session, id);
+  if (depth == session.levels().size())
+    throw Error{Errc::command, "the transaction has already ended"};
+  if (depth + 1 < session.levels().size()) {
+    throw Error{Errc::command, "a deeper transaction is still open"};
+  }
+  session.commit();
+}
+
+}  // namespace
+
+std::uint64_t Session::begin() {
+  levels_.reserve(levels_.size() + 1);
+  link_.begin();
+  return levels_.emplace_back(++levels_begun_);
+}
+
+void Session::commit() {
+  link_.check();
+  if (levels_.empty()) throw Error{Errc::command, "there is no transaction to commit"};
+  levels_.pop_back();
+  try {
+    link_.commit();
+  } catch (...) {
+    forget_schema();
+    if (levels_.empty()) locks_.transaction_ended();
+    throw;
+  }
+  if (levels_.empty()) locks_.transaction_ended();
+}
+
+void Session::rollback_to(std::size_t depth) {
+  if (depth >= levels_.size()) return;
+  link_.check();
+  unwind_to(depth);
+}
+
+void Session::unwind_to(std::size_t depth) noexcept {
+  if (depth >= levels_.size() || link_.origin().inherited()) return;
+  if (link_.on_foreign_thread()) {
+    link_.abandon();
+    levels_.clear();
+  }
+  for (; levels_.size() > depth; levels_.pop_back()) link_.rollback();
+  forget_schema();
+  if (levels_.empty()) locks_.transaction_ended();
+}
+
+void Session::run_once(const std::function<void()>& body) {
+  const std::uint64_t id = begin();
+  try {
+    body();
+    commit_level(*this, id);
+  } catch (...) {
+    unwind_to(depth_of(*this, id));
+    throw;
+  }
+}
+
+void Session::run_transaction(const std::function<void()>& body) {
+  const bool may_retry = levels_.empty() && !link_.engine().single_writer();
+  for (int attempt = 1;; ++attempt) {
+    try {
+      return run_once(body);
+    } catch (const Error& error) {
+      if (!may_retry || error.code() != Errc::conflict || attempt >= options_.transaction_attempts)
+        throw;
+    }
+    back_off(attempt);
+  }
+}
+
+}  // namespace detail
+
+void Context::run_transaction(const std::function<void()>& body) {
+  session_->run_transaction(body);
+}
+void Context::tstart() { session_->begin(); }
+void Context::tcommit() { session_->commit(); }
+void Context::trollback() { session_->rollback_to(0); }
+void Context::trollback_one() {
+  if (tlevel() > 0) session_->rollback_to(session_->levels().size() - 1);
+}
+int Context::tlevel() const noexcept { return static_cast<int>(session_->levels().size()); }
+
+Transaction::Transaction(Context& context) : session_{context.session_}, id_{session_->begin()} {}
+
+Transaction::~Transaction() {
+  if (session_) session_->unwind_to(detail::depth_of(*session_, id_));
+}
+
+void Transaction::commit() {
+  if (!session_) throw Error{Errc::command, "this Transaction was moved from"};
+  detail::commit_level(*session_, id_);
+}
+
+void Transaction::rollback() {
+  if (session_) session_->rollback_to(detail::depth_of(*session_, id_));
+}
+
+Snapshot::Snapshot(Context& context) : session_{context.session_} {
+  session_->link().begin_snapshot();
+}
+
+Snapshot::~Snapshot() {
+  if (session_) session_->link().end_snapshot();
+}
+
+}  // namespace caret

@@ -1,0 +1,139 @@
+#include "globals/session.hpp"
+
+namespace caret {
+namespace {
+
+using detail::Intent;
+using detail::Session;
+using detail::Use;
+using storage::Store;
+using storage::Table;
+
+/// Runs `write(full reference, store, table)`, and moves the naked indicator.
+template <class Write>
+void change(Session& session, const Ref& ref, Intent intent, Write write) {
+  const Ref& full = session.complete(ref);
+  session.write(full, intent, [&](Store& store, Table table) {
+    session.touch(full);
+    write(full, store, table);
+  });
+}
+
+/// One side of a MERGE.
+template <class Access>
+struct Side {
+  const Ref& root;
+  Access& access;
+  Table table;
+};
+
+/// Returns whether the source had anything to copy.
+bool copy_subtree(const Session& session, const Side<Store>& to, const Side<storage::View>& from) {
+  const std::string_view root = from.root.key();
+  const auto inside = [&](const storage::Cursor& cursor) {
+    return detail::has_prefix(cursor.key(), root);
+  };
+  Ref target;
+  const auto aim_at = [&](std::string_view source) {
+    detail::Keys::copy(target, to.root);
+    detail::Keys::append_encoded(target, source.substr(root.size()));
+  };
+
+  storage::Cursor* cursor = &from.access.cursor(from.table);
+  if (!cursor->seek(root) || !inside(*cursor)) return false;
+  if (&to.access == &from.access && to.table == from.table) {
+    if (to.root.key() == root) return true;
+    if (to.root.key().starts_with(root) || root.starts_with(to.root.key())) {
+      detail::fail(Errc::command, to.root, "MERGE overlaps its source " + excerpt(from.root.str()));
+    }
+  }
+  // Checking every target first is what makes this atomic in any store.
+  do {
+    aim_at(cursor->key());
+    session.check(target, Use::node);
+  } while (cursor->next() && inside(*cursor));
+
+  std::string key;
+  std::string value;
+  for (bool more = cursor->seek(root); more && inside(*cursor); more = cursor->seek_after(key)) {
+    key = cursor->key();
+    value = cursor->value();
+    aim_at(key);
+    to.access.put(to.table, target.key(), value);
+    cursor = &from.access.cursor(from.table);
+  }
+  return true;
+}
+
+}  // namespace
+
+void Context::set(const Ref& ref, std::string_view value) {
+  if (value.size() > limits::max_value_bytes) {
+    detail::fail(
+        Errc::max_string, ref,
+        "a value of " + std::to_string(value.size()) + " bytes is over the limit of 64 MiB");
+  }
+  change(*session_, ref, Intent::blind,
+         [&](const Ref& full, Store& store, Table table) { store.put(table, full.key(), value); });
+}
+
+void Context::kill(const Ref& ref) {
+  change(*session_, ref, Intent::blind, [](const Ref& full, Store& store, Table table) {
+    store.erase_range(table, full.key(), std::string{full.key()} + storage::past);
+  });
+}
+
+void Context::zkill(const Ref& ref) {
+  change(*session_, ref, Intent::blind,
+         [](const Ref& full, Store& store, Table table) { store.erase(table, full.key()); });
+}
+
+Number Context::increment(const Ref& ref, const Number& by) {
+  Number sum;
+  change(*session_, ref, Intent::update, [&](const Ref& full, Store& store, Table table) {
+    const Number old = Number::parse(store.get(table, full.key()).value_or(""));
+    sum = old + by;
+    if (sum == old && by != 0) {
+      detail::fail(Errc::max_increment, full,
+                   "adding " + by.str() + " does not change " + old.str());
+    }
+    store.put(table, full.key(), sum.str());
+  });
+  return sum;
+}
+
+void Context::merge(const Ref& destination, const Ref& source) {
+  Session& session = *session_;
+  // As in SET, a naked destination is completed after the source has been read.
+  const Ref from = session.complete(source);
+  const Ref to = destination.kind() == Kind::naked && from.kind() != Kind::local
+                     ? Session::expand(destination, from)
+                     : session.complete(destination);
+
+  // Until the database is being read, the schema can still be brought up to date from here.
+  const auto table_in_memory = [&](const Ref& ref) {
+    return ref.kind() == Kind::global ? Table{} : session.memory_table_of(ref, Use::node);
+  };
+  const Table from_memory = table_in_memory(from);
+  const Table to_memory = table_in_memory(to);
+  const auto source_in = [&](storage::View& view) -> Side<storage::View> {
+    if (from.kind() != Kind::global) return {from, session.memory(), from_memory};
+    return {from, view, session.table_of(view, from, Use::node)};
+  };
+
+  bool copied = false;
+  if (to.kind() == Kind::global) {
+    session.write(to, Intent::update, [&](Store& store, Table table) {
+      copied = copy_subtree(session, {to, store, table}, source_in(store));
+    });
+  } else {
+    const detail::Link::Reading reading{session.link(), Intent::blind, true};
+    session.schema(reading.view());
+    copied = copy_subtree(session, {to, session.memory(), to_memory}, source_in(reading.view()));
+  }
+  if (!copied && from.kind() != Kind::local && to.kind() != Kind::local) return;
+  session.touch(from);
+  session.touch(to);
+}
+
+}  // namespace caret

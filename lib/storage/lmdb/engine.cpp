@@ -1,0 +1,150 @@
+#include "storage/lmdb/engine.hpp"
+
+#include <pthread.h>
+#include <sys/stat.h>
+
+#include <caret/error.hpp>
+#include <cerrno>
+#include <cstdlib>
+#include <map>
+#include <thread>
+
+#include "storage/lmdb/backup.hpp"
+#include "storage/lmdb/group_commit.hpp"
+#include "storage/lmdb/locks.hpp"
+#include "storage/lmdb/reader.hpp"
+#include "storage/lmdb/status.hpp"
+#include "storage/lmdb/writer.hpp"
+
+namespace caret::storage::lmdb {
+namespace {
+
+class FileEngine final : public Engine, public std::enable_shared_from_this<FileEngine> {
+ public:
+  explicit FileEngine(const std::filesystem::path& path) : environment_{path} {}
+
+  std::unique_ptr<Connection> connect() override { return std::make_unique<FileConnection>(*this); }
+  [[nodiscard]] bool single_writer() const noexcept override { return true; }
+  [[nodiscard]] bool writing_on_this_thread() const noexcept override {
+    return is_writing(environment_);
+  }
+  void backup(const std::filesystem::path& to, const BackupOptions& options) override {
+    lmdb::backup(environment_, to, options);
+  }
+  Space space() override { return measure_space(environment_); }
+  std::vector<LockState> locks() override { return locks_.list(); }
+
+  [[nodiscard]] const Environment& environment() const noexcept { return environment_; }
+
+ private:
+  class FileConnection final : public Connection {
+   public:
+    explicit FileConnection(FileEngine& engine) : engine_{engine} {}
+    std::unique_ptr<Reader> reader() override { return make_reader(engine_.environment_); }
+    std::unique_ptr<Transaction> begin() override {
+      refuse_second_writer(engine_);
+      return engine_.begin();
+    }
+    void write(const Write& write) override {
+      refuse_second_writer(engine_);
+      engine_.commits_.run(write);
+    }
+    std::unique_ptr<Locker> locker() override { return engine_.locks_.join(); }
+
+   private:
+    FileEngine& engine_;
+  };
+
+  /// A transaction shares the engine, since its thread may have to end it after all else is gone.
+  std::unique_ptr<Transaction> begin() {
+    return begin_transaction({shared_from_this(), &environment_});
+  }
+
+  Environment environment_;
+  FileLocks locks_{*environment_.file()};
+  GroupCommit commits_{[this] { return begin(); }};
+};
+
+/// The files that this process has open.
+class Registry {
+ public:
+  static Registry& instance() {
+    static auto* const registry =
+        new Registry;  // Never destroyed: static Databases may outlive it.
+    return *registry;
+  }
+
+  std::shared_ptr<Engine> open(const std::filesystem::path& path) {
+    while (true) {
+      std::unique_lock guard{mutex_};
+      struct stat status {};
+      if (stat(path.c_str(), &status) != 0) fail(errno, path.native());
+      const auto known = engines_.find({status.st_dev, status.st_ino});
+      if (known == engines_.end()) return open_new(path);
+      if (auto engine = known->second.lock()) return engine;
+      guard.unlock();  // Another thread is about to close it.
+      std::this_thread::yield();
+    }
+  }
+
+ private:
+  Registry() {
+    pthread_atfork([] { instance().mutex_.lock(); }, [] { instance().mutex_.unlock(); },
+                   [] {
+                     instance().engines_.clear();
+                     instance().mutex_.unlock();
+                   });
+  }
+
+  std::shared_ptr<Engine> open_new(const std::filesystem::path& path) {
+    std::shared_ptr<FileEngine> engine{new FileEngine{path},
+                                       [this](FileEngine* last) { close(last); }};
+    engines_[engine->environment().file()->id()] = engine;
+    return engine;
+  }
+
+  void close(FileEngine* engine) {
+    if (engine->environment().origin().inherited()) return;
+    const std::lock_guard guard{mutex_};
+    engines_.erase(engine->environment().file()->id());
+    delete engine;
+  }
+
+  std::mutex mutex_;
+  std::map<FileId, std::weak_ptr<FileEngine>> engines_;
+};
+
+}  // namespace
+
+std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& options,
+                             const Initializer& initialize) {
+  struct stat status {};
+  if (lstat(path.c_str(), &status) != 0 && errno == ENOENT) {
+    if (!options.create || options.read_only || path.empty()) {
+      throw Error{Errc::not_found, excerpt(path.native()) + ": no such database"};
+    }
+    // If another process gets there first, its database is as good as ours.
+    create_whole(path, options.permissions, [&](const std::filesystem::path& draft) {
+      const auto environment = std::make_shared<Environment>(draft, Environment::Draft{});
+      const std::unique_ptr<Transaction> transaction = begin_transaction(environment);
+      initialize(*transaction);
+      transaction->commit();
+    });
+  }
+  return Registry::instance().open(path);
+}
+
+std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {
+  const char* chosen = secure_getenv("TMPDIR");
+  const std::string parent = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+  std::string folder = parent + "/caret-XXXXXX";
+  if (mkdtemp(folder.data()) == nullptr) fail(errno, parent);
+  const auto remove = [](const std::string* path) {
+    std::error_code ignored;
+    std::filesystem::remove_all(*path, ignored);
+  };
+  const std::unique_ptr<std::string, decltype(remove)> removal{&folder, remove};
+  return open(folder + "/temporary.caret", {}, initialize);
+}
+
+}  // namespace caret::storage::lmdb

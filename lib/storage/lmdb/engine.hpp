@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "storage/core/engine.hpp"
+
+namespace caret::storage::lmdb {
+
+/// Opens a file, making it first if the options say so. All opens of one file in a process get
+/// the same engine, because a second LMDB environment would wreck the first one's locks.
+std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& options,
+                             const Initializer& initialize);
+
+/// A new database whose files have no names left.
+std::shared_ptr<Engine> open_temporary(const Initializer& initialize);
+
+}  // namespace caret::storage::lmdb

@@ -1,0 +1,60 @@
+#include "storage/lmdb/status.hpp"
+
+#include <caret/error.hpp>
+#include <cerrno>
+#include <string>
+#include <system_error>
+#include <utility>
+
+namespace caret::storage::lmdb {
+namespace {
+
+std::pair<Errc, std::string> explain(int status) {
+  const auto system = [status] { return std::generic_category().message(status); };
+  switch (status) {
+    case ENOENT:
+    case ENOTDIR:
+      return {Errc::not_found, system()};
+    case EACCES:
+    case EPERM:
+    case EROFS:
+      return {Errc::protect, system()};
+    case ENOSPC:
+    case EDQUOT:
+    case EFBIG:
+      return {Errc::file_full, system()};
+    case EIO:
+      return {Errc::io, "a write or read failed; the disk may be full, or failing"};
+    case ENOMEM:
+      return {Errc::store, "out of memory or address space (see ulimit -v)"};
+    case MDB_MAP_FULL:
+    case MDB_MAP_RESIZED:
+      return {Errc::file_full,
+              "it has outgrown the address space that this process could reserve: raise ulimit -v "
+              "and open it again"};
+    case MDB_READERS_FULL:
+      return {Errc::busy, "too many Contexts and ranges are reading it at once"};
+    case MDB_TXN_FULL:
+      return {Errc::store, "nested transactions have changed more than the limit of 512 MiB"};
+    case MDB_BAD_TXN:
+      return {Errc::command, "an earlier failure spoilt this transaction: roll it back"};
+    case MDB_PANIC:
+      return {Errc::io, "a commit failed at its last step: open the database again"};
+    case MDB_INVALID:
+    case MDB_INCOMPATIBLE:
+    case MDB_VERSION_MISMATCH:
+      return {Errc::damaged, "not a CaretDB database"};
+    default:
+      if (status > 0) return {Errc::io, system()};
+      return {Errc::damaged, "the file is damaged: run caret check"};
+  }
+}
+
+}  // namespace
+
+void fail(int status, std::string_view path) {
+  const auto [code, cause] = explain(status);
+  throw Error{code, excerpt(path) + ": " + cause};
+}
+
+}  // namespace caret::storage::lmdb
