@@ -43,10 +43,10 @@ bool create_whole(const std::filesystem::path& path, std::filesystem::perms perm
 }
 
 File::File(const std::filesystem::path& path) : path_{std::filesystem::canonical(path)} {
-  descriptor_ = open(path_.c_str(), O_RDWR | O_CLOEXEC);
+  descriptor_ = ::open(path_.c_str(), O_RDWR | O_CLOEXEC);
   if (descriptor_ < 0) {
     writable_ = false;
-    descriptor_ = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
+    descriptor_ = ::open(path_.c_str(), O_RDONLY | O_CLOEXEC);
   }
   if (descriptor_ < 0) fail(errno, path_);
   struct stat status {};
