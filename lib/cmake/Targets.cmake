@@ -13,3 +13,18 @@ function(caret_sources target)
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endfunction()
+
+# Makes a library fit to install as Caret::NAME, in libcaret or libcaret-NAME.
+function(caret_public_library target name)
+  string(REPLACE _ - file ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} OUTPUT_NAME ${file}
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  # Even the archive can go into a shared object, such as a language's binding, at no cost to calls
+  # within it.
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  if(BUILD_SHARED_LIBS)
+    target_link_options(${target} PRIVATE
+      LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/exports.map)
+  endif()
+endfunction()

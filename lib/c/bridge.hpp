@@ -1,0 +1,108 @@
+// What every C function does at the border: check and convert arguments, and stop exceptions.
+#pragma once
+
+#include <caret/caret.h>
+
+#include <algorithm>
+#include <caret/caret.hpp>
+#include <cstring>
+#include <span>
+#include <string_view>
+#include <type_traits>
+
+struct caret_database {
+  caret::Database database;
+};
+
+struct caret_context {
+  caret::Context context;
+};
+
+// The exported names serve libcaret-formats. They are no part of the interface.
+namespace caret::c {
+
+/// Records the exception being handled for caret_message(), and returns its status.
+CARET_API caret_status fail() noexcept;
+[[noreturn]] CARET_API void refuse(std::string_view why);
+
+/// Only a `context` can resolve indirection.
+CARET_API Ref to_ref(const caret_ref* ref, Context* context);
+/// Makes room for `size` bytes and a NUL, keeping the content.
+void reserve(caret_buffer& buffer, std::size_t size);
+/// `bytes` must not lie in the buffer.
+CARET_API void store(caret_buffer* buffer, std::string_view bytes);
+/// Stores each name with a line feed after it.
+void store_lines(caret_buffer* buffer, const std::vector<std::string>& names);
+
+template <class T>
+T& required(T* pointer, std::string_view name) {
+  if (pointer == nullptr) refuse(std::string{name} + " is NULL");
+  return *pointer;
+}
+
+template <class T>
+std::span<T> to_span(T* first, std::size_t count, std::string_view name) {
+  if (count == 0) return {};
+  return {&required(first, name), count};
+}
+
+inline std::string_view to_view(caret_bytes bytes) {
+  if (bytes.size == 0) return "";
+  return {&required(bytes.data, "the data of a caret_bytes"), bytes.size};
+}
+
+/// Reads options from a caller built against this release or another. Fields that the caller does
+/// not know are zero, and so must be those that the library does not know.
+template <class Options>
+Options to_options(const Options* given) {
+  Options options{};
+  if (given == nullptr) return options;
+  constexpr std::size_t implausible = 4096;
+  if (given->size < sizeof given->size || given->size > implausible) {
+    refuse("the options' size is not set");
+  }
+  const std::string_view bytes{reinterpret_cast<const char*>(given), given->size};
+  if (bytes.find_first_not_of('\0', sizeof options) != std::string_view::npos) {
+    throw Error{Errc::unimplemented, "the options use a field of a later release"};
+  }
+  std::memcpy(&options, given, std::min(sizeof options, given->size));
+  return options;
+}
+
+/// Runs `action`, which returns a status or nothing.
+template <class Action>
+caret_status guarded(const Action& action) noexcept {
+  try {
+    if constexpr (std::is_void_v<decltype(action())>) {
+      action();
+      return CARET_OK;
+    } else {
+      return action();
+    }
+  } catch (...) {
+    return fail();
+  }
+}
+
+/// Runs `action(Context&)`.
+template <class Handle, class Action>
+caret_status with_context(Handle* handle, const Action& action) noexcept {
+  return guarded([&] { return action(required(handle, "context").context); });
+}
+
+/// Runs `action(Context&, const Ref&)`.
+template <class Action>
+caret_status with_node(caret_context* handle, const caret_ref* ref, const Action& action) noexcept {
+  return with_context(handle, [&](Context& m) { return action(m, to_ref(ref, &m)); });
+}
+
+/// Hands the caller the handle that `make` returns, or NULL.
+template <class Handle, class Make>
+caret_status open_handle(Handle** handle, const Make& make) noexcept {
+  return guarded([&] {
+    required(handle, "the place for the handle") = nullptr;
+    *handle = make();
+  });
+}
+
+}  // namespace caret::c

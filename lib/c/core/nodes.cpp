@@ -1,0 +1,85 @@
+// Reading and writing.
+#include <set>
+
+#include "c/bridge.hpp"
+
+namespace caret::c {
+extern "C" {
+
+caret_status caret_get(caret_context* context, const caret_ref* ref, caret_buffer* value) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    const std::optional<std::string> found = m.get(node);
+    if (!found) return CARET_NO_VALUE;
+    store(value, *found);
+    return CARET_OK;
+  });
+}
+
+caret_status caret_get_into(caret_context* context, const caret_ref* ref, char* value,
+                            size_t capacity, size_t* size) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    const std::span<char> room = to_span(value, capacity, "value");
+    required(size, "size") = 0;
+    const std::optional<std::string> found = m.get(node);
+    if (!found) return CARET_NO_VALUE;
+    *size = found->size();
+    if (found->size() > room.size()) return CARET_TOO_SMALL;
+    std::copy(found->begin(), found->end(), room.begin());
+    return CARET_OK;
+  });
+}
+
+caret_status caret_data(caret_context* context, const caret_ref* ref, int* data) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    required(data, "data") = static_cast<int>(m.data(node));
+  });
+}
+
+caret_status caret_set(caret_context* context, const caret_ref* ref, caret_bytes value) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) { m.set(node, to_view(value)); });
+}
+
+caret_status caret_kill(caret_context* context, const caret_ref* ref) {
+  return with_node(context, ref, [](Context& m, const Ref& node) { m.kill(node); });
+}
+
+caret_status caret_zkill(caret_context* context, const caret_ref* ref) {
+  return with_node(context, ref, [](Context& m, const Ref& node) { m.zkill(node); });
+}
+
+caret_status caret_kill_locals(caret_context* context, const caret_bytes* keep, size_t count) {
+  return with_context(context, [&](Context& m) {
+    std::set<std::string> kept;
+    for (const caret_bytes name : to_span(keep, count, "keep")) {
+      kept.insert(local(to_view(name)).variable());
+    }
+    for (const std::string& name : m.locals()) {
+      if (!kept.contains(name)) m.kill(local(name));
+    }
+  });
+}
+
+caret_status caret_merge(caret_context* context, const caret_ref* destination,
+                         const caret_ref* source) {
+  return with_node(context, source,
+                   [&](Context& m, const Ref& from) { m.merge(to_ref(destination, &m), from); });
+}
+
+caret_status caret_increment(caret_context* context, const caret_ref* ref, caret_bytes by,
+                             caret_buffer* sum) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    const Number step = Number::parse(to_view(by));
+    // The room is made first, so that a want of it cannot hide a write.
+    constexpr std::size_t longest_number = 160;
+    if (sum != nullptr) reserve(*sum, longest_number);
+    const Number result = m.increment(node, step);
+    if (sum != nullptr) store(sum, result.str());
+  });
+}
+
+caret_status caret_flush(caret_context* context) {
+  return with_context(context, [](Context& m) { m.flush(); });
+}
+
+}  // extern "C"
+}  // namespace caret::c

@@ -1,0 +1,151 @@
+// Single steps, lists of variables and batched cursors.
+#include <exception>
+#include <utility>
+#include <variant>
+
+#include "c/bridge.hpp"
+
+/// Copies a range's items, which last for one step only, into batches.
+struct caret_cursor {
+  template <class Item>
+  explicit caret_cursor(caret::Range<Item> range) : range_{std::move(range)} {}
+
+  /// How many items were filled. A failure is thrown once the items before it have been handed
+  /// over, and from then on.
+  std::size_t read(std::span<caret_item> items) {
+    bytes_.clear();
+    std::size_t count = 0;
+    try {
+      if (!failure_) std::visit([&](auto& range) { gather(range, items, count); }, range_);
+    } catch (...) {
+      failure_ = std::current_exception();
+    }
+    if (count == 0 && failure_) std::rethrow_exception(failure_);
+    point_into_bytes(items.first(count));
+    return count;
+  }
+
+ private:
+  static constexpr std::size_t full_batch_bytes = std::size_t{1} << 20U;
+
+  // It steps before an item, not after, so that a live walk sees the writes between two batches.
+  template <class Item>
+  void gather(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
+    auto place = range.begin();
+    while (count < items.size() && bytes_.size() < full_batch_bytes && place != range.end()) {
+      if (std::exchange(started_, true) && ++place == range.end()) break;
+      items[count] = keep(*place);
+      ++count;
+    }
+  }
+
+  caret_item keep(const caret::Node& node) { return {keep(node.name()), keep(node.value())}; }
+  caret_item keep(const caret::Child& child) {
+    const std::optional<std::string_view> value = child.value();
+    return {keep(child.subscript().str()), value ? keep(*value) : caret_bytes{}};
+  }
+  // While bytes_ may still move, the pointer only says that there are bytes.
+  caret_bytes keep(std::string_view bytes) {
+    bytes_.append(bytes).push_back('\0');
+    return {"", bytes.size()};
+  }
+
+  void point_into_bytes(std::span<caret_item> items) const {
+    const char* next = bytes_.data();
+    for (caret_item& item : items) {
+      for (caret_bytes* part : {&item.name, &item.value}) {
+        if (part->data != nullptr) part->data = std::exchange(next, next + part->size + 1);
+      }
+    }
+  }
+
+  std::variant<caret::Range<caret::Node>, caret::Range<caret::Child>> range_;
+  bool started_ = false;
+  std::string bytes_;
+  std::exception_ptr failure_;
+};
+
+namespace caret::c {
+namespace {
+
+Direction to_direction(int direction) {
+  if (direction == CARET_FORWARD) return Direction::forward;
+  if (direction == CARET_BACKWARD) return Direction::backward;
+  refuse("a direction is 1 or -1, not " + std::to_string(direction));
+}
+
+Bounds to_bounds(const caret_cursor_options& options, Context& m) {
+  Bounds bounds;
+  if (options.from != nullptr) bounds.from = to_view(*options.from);
+  if (options.to != nullptr) bounds.to = to_view(*options.to);
+  if (options.direction != 0) bounds.direction = to_direction(options.direction);
+  if (options.after != nullptr) bounds.after = to_ref(options.after, &m);
+  return bounds;
+}
+
+template <class Found>
+caret_status store_step(caret_buffer* buffer, const std::optional<Found>& found) {
+  if (!found) return CARET_END;
+  store(buffer, found->str());
+  return CARET_OK;
+}
+
+caret_cursor start_walk(Context& m, const Ref& root, const caret_cursor_options& options) {
+  const Bounds bounds = to_bounds(options, m);
+  if (options.walk == CARET_DESCENDANTS) return caret_cursor{m.descend(root, bounds)};
+  if (options.walk == CARET_SUBTREE) return caret_cursor{m.subtree(root, bounds)};
+  if (options.walk == CARET_CHILDREN) return caret_cursor{m.children(root, bounds)};
+  refuse("unknown walk " + std::to_string(options.walk));
+}
+
+std::vector<std::string> variables_of(Context& m, int kind) {
+  if (kind == CARET_LOCALS) return m.locals();
+  if (kind == CARET_GLOBALS) return m.globals();
+  if (kind == CARET_PRIVATE_GLOBALS) return m.private_globals();
+  refuse("unknown kind of variable " + std::to_string(kind));
+}
+
+}  // namespace
+
+extern "C" {
+
+caret_status caret_order(caret_context* context, const caret_ref* ref, int direction,
+                         caret_buffer* subscript) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    return store_step(subscript, m.order(node, to_direction(direction)));
+  });
+}
+
+caret_status caret_query(caret_context* context, const caret_ref* ref, int direction,
+                         caret_buffer* name) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    return store_step(name, m.query(node, to_direction(direction)));
+  });
+}
+
+caret_status caret_variables(caret_context* context, int kind, caret_buffer* names) {
+  return with_context(context, [&](Context& m) { store_lines(names, variables_of(m, kind)); });
+}
+
+caret_status caret_cursor_open(caret_context* context, const caret_ref* root,
+                               const caret_cursor_options* options, caret_cursor** cursor) {
+  return open_handle(cursor, [&] {
+    Context& m = required(context, "context").context;
+    return new caret_cursor{start_walk(m, to_ref(root, &m), to_options(options))};
+  });
+}
+
+caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t capacity,
+                               size_t* count) {
+  return guarded([&] {
+    required(count, "count") = 0;
+    if (capacity == 0) refuse("a batch needs room for one item");
+    *count = required(cursor, "cursor").read(to_span(items, capacity, "items"));
+    return *count == 0 ? CARET_END : CARET_OK;
+  });
+}
+
+void caret_cursor_close(caret_cursor* cursor) { delete cursor; }
+
+}  // extern "C"
+}  // namespace caret::c

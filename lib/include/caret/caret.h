@@ -1,0 +1,303 @@
+/* CaretDB's C99 interface, for C and for other languages. See docs/c-api.md.
+ *
+ * These rules hold wherever a declaration does not say otherwise.
+ *   Failure    A call returns a caret_status. A failure is positive, changes no data and leaves its
+ *              text in caret_message(). A null pointer that is needed is CARET_E_FUNCTION.
+ *   Lifetime   Arguments are only read during the call. Results go into the caller's caret_buffer,
+ *              which the arguments of the same call may point into. Handles are closed by the
+ *              caller, in any order; closing NULL does nothing.
+ *   Threading  Threads share a caret_database. A caret_context, with its cursors and snapshots, is
+ *              used by one thread at a time, and a transaction stays on the thread that began it.
+ *   Options    Zero the struct and set its `size` to its sizeof; zero is each field's default.
+ *              NULL means all defaults.
+ */
+#ifndef CARET_CARET_H
+#define CARET_CARET_H
+
+#include <caret/export.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The numbers never change. The failures are those of caret::Errc; later releases may add more. */
+typedef int caret_status;
+enum {
+  CARET_TOO_SMALL = -4, /* caret_get_into() needs more room. */
+  CARET_TIMED_OUT = -3, /* A lock was not granted in time. */
+  CARET_END = -2,       /* A traversal has nothing more. */
+  CARET_NO_VALUE = -1,  /* The node has no value. */
+  CARET_OK = 0,
+  CARET_E_SYNTAX = 1,
+  CARET_E_NAME = 2,
+  CARET_E_SUBSCRIPT = 3,
+  CARET_E_FUNCTION = 4,
+  CARET_E_UNDEFINED = 5,
+  CARET_E_NAKED = 6,
+  CARET_E_NAMESPACE = 7,
+  CARET_E_COMMAND = 8,
+  CARET_E_MAX_NUMBER = 9,
+  CARET_E_MAX_INCREMENT = 10,
+  CARET_E_MAX_STRING = 11,
+  CARET_E_DIVIDE = 12,
+  CARET_E_ILLEGAL_VALUE = 13,
+  CARET_E_TRANSACTION_LEVEL = 14,
+  CARET_E_MAX_LOCKS = 15,
+  CARET_E_DEADLOCK = 16,
+  CARET_E_PROTECT = 17,
+  CARET_E_NOT_FOUND = 18,
+  CARET_E_FILE_FULL = 19,
+  CARET_E_IO = 20,
+  CARET_E_DAMAGED = 21,
+  CARET_E_VERSION = 22,
+  CARET_E_BUSY = 23,
+  CARET_E_EXISTS = 24,
+  CARET_E_FORMAT = 25,
+  CARET_E_UNIMPLEMENTED = 26,
+  CARET_E_STORE = 27,
+  CARET_E_CONFLICT = 28,
+  CARET_E_DISCONNECTED = 29,
+  CARET_E_COMMIT_UNKNOWN = 30,
+  CARET_E_LOCK_LOST = 31,
+  CARET_E_LIST = 32
+};
+
+/* The text of this thread's last failure, valid until its next one. Never NULL. */
+CARET_API const char* caret_message(void);
+/* The library's version, such as "1.0.0". Valid for ever. */
+CARET_API const char* caret_version(void);
+
+/* ---- Bytes and references ---- */
+
+/* Any bytes, lent. `data` may be NULL if `size` is 0. */
+typedef struct caret_bytes {
+  const char* data;
+  size_t size;
+} caret_bytes;
+
+/* Receives results. Start it zeroed, use it for any number of calls, and free it once. The library
+ * grows it as needed and puts a NUL after the `size` bytes. Only CARET_OK changes its content. */
+typedef struct caret_buffer {
+  char* data;
+  size_t size;
+  size_t capacity;
+} caret_buffer;
+
+/* Releases the memory and zeroes the buffer. */
+CARET_API void caret_buffer_free(caret_buffer* buffer);
+
+/* The bytes of a C string, and those of a buffer. */
+static inline caret_bytes caret_text(const char* text) {
+  const caret_bytes bytes = {text, strlen(text)};
+  return bytes;
+}
+static inline caret_bytes caret_view(const caret_buffer* buffer) {
+  const caret_bytes bytes = {buffer->data, buffer->size};
+  return bytes;
+}
+
+/* A node: a name, and `count` subscripts to add to it. The name is M text: x, ^x, ^||x, ^|"LAB"|x,
+ * ^x(1,"a"), a lone ^ for a naked reference, or @x. The subscripts are plain bytes, never parsed,
+ * so that is where users' text belongs. */
+typedef struct caret_ref {
+  caret_bytes name;
+  const caret_bytes* subscripts;
+  size_t count;
+} caret_ref;
+
+/* ---- Naming: text alone, with no database ---- */
+
+/* $NAME with at most `levels` subscripts. A naked or @ name needs caret_expand(). */
+#define CARET_ALL_LEVELS 255
+CARET_API caret_status caret_name(const caret_ref* ref, int levels, caret_buffer* name);
+/* $QLENGTH, $QSUBSCRIPT, and SET $QSUBSCRIPT on a copy of `name`. */
+CARET_API caret_status caret_qlength(caret_bytes name, int* length);
+CARET_API caret_status caret_qsubscript(caret_bytes name, int position, caret_buffer* part);
+CARET_API caret_status caret_set_qsubscript(caret_bytes name, int position, caret_bytes part,
+                                            caret_buffer* changed);
+/* Bytes to the literal that ZWRITE shows, such as "a"_$C(9), and back. */
+CARET_API caret_status caret_quote(caret_bytes bytes, caret_buffer* literal);
+CARET_API caret_status caret_unquote(caret_bytes literal, caret_buffer* bytes);
+
+/* ---- Databases and contexts ---- */
+
+typedef struct caret_database caret_database;
+typedef struct caret_context caret_context;
+
+enum { CARET_MUST_EXIST = 1, CARET_READ_ONLY = 2 };
+
+typedef struct caret_options {
+  size_t size;
+  uint32_t flags;       /* CARET_MUST_EXIST, CARET_READ_ONLY */
+  uint32_t permissions; /* Of a new file; 0 is 0600. */
+} caret_options;
+
+/* Opens or creates a file; a postgresql:// URL needs libcaret-postgres. On failure, here and in
+ * every other call that makes a handle, the handle is NULL. */
+CARET_API caret_status caret_open(const char* location, const caret_options* options,
+                                  caret_database** database);
+/* A new database in a nameless file, gone when it closes. */
+CARET_API caret_status caret_open_temporary(caret_database** database);
+/* The database stays open until its last context is closed too. */
+CARET_API void caret_close(caret_database* database);
+
+enum { CARET_DEFERRED = 1 };
+
+typedef struct caret_context_options {
+  size_t size;
+  const char* name_space;     /* NULL is USER. */
+  uint32_t flags;             /* CARET_DEFERRED commits lone writes together, a little later. */
+  uint32_t flush_interval_ms; /* How much later at most; 0 is 50. */
+} caret_context_options;
+
+/* One M process's state: namespace, naked indicator, locals, locks and transaction. */
+CARET_API caret_status caret_context_open(const caret_database* database,
+                                          const caret_context_options* options,
+                                          caret_context** context);
+/* Rolls back, flushes and unlocks. Call caret_flush() first to learn whether that worked. */
+CARET_API void caret_context_close(caret_context* context);
+
+/* ---- Reading and writing. Outside a transaction each write is atomic and durable. ---- */
+
+/* The value, or CARET_NO_VALUE. */
+CARET_API caret_status caret_get(caret_context* context, const caret_ref* ref, caret_buffer* value);
+/* The same into fixed memory, with no NUL. `size` is set for CARET_TOO_SMALL too. */
+CARET_API caret_status caret_get_into(caret_context* context, const caret_ref* ref, char* value,
+                                      size_t capacity, size_t* size);
+/* $DATA: 0, 1, 10 or 11. */
+CARET_API caret_status caret_data(caret_context* context, const caret_ref* ref, int* data);
+CARET_API caret_status caret_set(caret_context* context, const caret_ref* ref, caret_bytes value);
+/* KILL removes a subtree, and ZKILL one value. */
+CARET_API caret_status caret_kill(caret_context* context, const caret_ref* ref);
+CARET_API caret_status caret_zkill(caret_context* context, const caret_ref* ref);
+/* KILL (a,b): removes every local variable but the `count` named. */
+CARET_API caret_status caret_kill_locals(caret_context* context, const caret_bytes* keep,
+                                         size_t count);
+CARET_API caret_status caret_merge(caret_context* context, const caret_ref* destination,
+                                   const caret_ref* source);
+/* $INCREMENT by a number written as text. `sum` may be NULL. */
+CARET_API caret_status caret_increment(caret_context* context, const caret_ref* ref, caret_bytes by,
+                                       caret_buffer* sum);
+/* Makes deferred writes durable. */
+CARET_API caret_status caret_flush(caret_context* context);
+/* $NAME as this context sees it, which completes a naked or @ name. */
+CARET_API caret_status caret_expand(caret_context* context, const caret_ref* ref,
+                                    caret_buffer* name);
+
+/* ---- Traversal ---- */
+
+enum { CARET_FORWARD = 1, CARET_BACKWARD = -1 };
+
+/* $ORDER: the next sibling's subscript, or CARET_END. An empty last subscript starts. */
+CARET_API caret_status caret_order(caret_context* context, const caret_ref* ref, int direction,
+                                   caret_buffer* subscript);
+/* $QUERY: the name of the next node with a value, fit to be a caret_ref's name, or CARET_END. */
+CARET_API caret_status caret_query(caret_context* context, const caret_ref* ref, int direction,
+                                   caret_buffer* name);
+
+enum { CARET_LOCALS = 0, CARET_GLOBALS = 1, CARET_PRIVATE_GLOBALS = 2 };
+
+/* The sorted names of one kind of variable, without carets, each followed by a line feed. */
+CARET_API caret_status caret_variables(caret_context* context, int kind, caret_buffer* names);
+
+typedef struct caret_cursor caret_cursor;
+
+enum {
+  CARET_DESCENDANTS = 0, /* ^DESCEND: the descendants that have values. */
+  CARET_SUBTREE = 1,     /* The same, and the root if it has a value. */
+  CARET_CHILDREN = 2     /* The $ORDER loop. */
+};
+
+typedef struct caret_cursor_options {
+  size_t size;
+  int32_t walk;            /* CARET_DESCENDANTS, CARET_SUBTREE or CARET_CHILDREN */
+  int32_t direction;       /* 0 is CARET_FORWARD. */
+  const caret_bytes* from; /* The subscripts of the first and last child to visit, or NULL. */
+  const caret_bytes* to;
+  const caret_ref* after; /* Resumes a walk past this node, or NULL. */
+} caret_cursor_options;
+
+typedef struct caret_item {
+  caret_bytes name;  /* The full name; for CARET_CHILDREN, the subscript alone. */
+  caret_bytes value; /* `data` is NULL only for a child that has no value. */
+} caret_item;
+
+/* A cursor over globals that is opened outside a transaction reads one snapshot. Any other is live:
+ * each batch starts with what comes next at that moment. Writing meanwhile is allowed. */
+CARET_API caret_status caret_cursor_open(caret_context* context, const caret_ref* root,
+                                         const caret_cursor_options* options,
+                                         caret_cursor** cursor);
+/* Fills from 1 to `capacity` items, or returns CARET_END; `count` is 0 unless CARET_OK. Items are
+ * lent until this cursor's next read or its close, and their bytes are followed by a NUL. */
+CARET_API caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t capacity,
+                                         size_t* count);
+CARET_API void caret_cursor_close(caret_cursor* cursor);
+
+/* ---- Transactions ---- */
+
+/* Runs `body` and commits if it returns CARET_OK; anything else rolls back and is returned. On a
+ * server, a conflict runs it again, so it should pass on the failures of its own calls. It must
+ * return normally: no longjmp, no closing of the context. */
+typedef caret_status (*caret_body)(caret_context* context, void* argument);
+CARET_API caret_status caret_transaction(caret_context* context, caret_body body, void* argument);
+/* TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. */
+CARET_API caret_status caret_tstart(caret_context* context);
+CARET_API caret_status caret_tcommit(caret_context* context);
+CARET_API caret_status caret_trollback_one(caret_context* context);
+CARET_API caret_status caret_trollback(caret_context* context);
+CARET_API caret_status caret_tlevel(const caret_context* context, int* level);
+
+/* While it is open, the context reads the database as it was at one moment, and cannot write it. */
+typedef struct caret_snapshot caret_snapshot;
+CARET_API caret_status caret_snapshot_open(caret_context* context, caret_snapshot** snapshot);
+CARET_API void caret_snapshot_close(caret_snapshot* snapshot);
+
+/* ---- Locks: advisory, hierarchical and counted ---- */
+
+enum { CARET_EXCLUSIVE = 0, CARET_SHARED = 1 };
+#define CARET_FOREVER INT64_MAX
+
+/* LOCK +(a,b): all `count` names or, with CARET_TIMED_OUT, none. A timeout of 0 tries once. */
+CARET_API caret_status caret_lock(caret_context* context, const caret_ref* refs, size_t count,
+                                  int mode, int64_t timeout_ns);
+/* LOCK -a, and LOCK with no argument. Inside a transaction they take effect at its end. */
+CARET_API caret_status caret_unlock(caret_context* context, const caret_ref* ref, int mode);
+CARET_API caret_status caret_unlock_all(caret_context* context);
+
+/* ---- Namespaces ---- */
+
+/* $NAMESPACE, read and set. */
+CARET_API caret_status caret_namespace(const caret_context* context, caret_buffer* name);
+CARET_API caret_status caret_set_namespace(caret_context* context, caret_bytes name);
+/* All of them, sorted, each followed by a line feed. */
+CARET_API caret_status caret_namespaces(caret_context* context, caret_buffer* names);
+/* Does nothing if it is there already. */
+CARET_API caret_status caret_create_namespace(caret_context* context, caret_bytes name);
+/* Deletes it with its globals. */
+CARET_API caret_status caret_drop_namespace(caret_context* context, caret_bytes name);
+/* Seen from `name_space`, globals that match `pattern` (NAME or PREFIX*) are those of `target`. */
+CARET_API caret_status caret_map(caret_context* context, caret_bytes name_space,
+                                 caret_bytes pattern, caret_bytes target);
+CARET_API caret_status caret_unmap(caret_context* context, caret_bytes name_space,
+                                   caret_bytes pattern);
+/* Whether a global's subscript may be empty. Off in a new database. */
+CARET_API caret_status caret_set_null_subscripts(caret_context* context, int allowed);
+
+/* ---- JSON: these two are in libcaret-formats ---- */
+
+/* A subtree as nested objects, in which a node's own value has the key "". CARET_E_FORMAT for
+ * bytes that JSON cannot hold; CARET_NO_VALUE if there is no such subtree. */
+CARET_API caret_status caret_to_json(caret_context* context, const caret_ref* root,
+                                     caret_buffer* json);
+/* Merges such a document into a subtree, all or nothing. */
+CARET_API caret_status caret_from_json(caret_context* context, const caret_ref* root,
+                                       caret_bytes json);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
