@@ -1,0 +1,7 @@
+foreach(source descend.cpp records.cpp stock.c)
+  cmake_path(GET source STEM name)
+  add_executable(example-${name} ${source})
+  caret_sources(example-${name})
+  target_link_libraries(example-${name} PRIVATE Caret::caret)
+endforeach()
+set_target_properties(example-stock PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
