@@ -1,6 +1,9 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
+caret_find_package(GTest "libgtest-dev and libgmock-dev")
+caret_find_package(rapidcheck librapidcheck-dev)
 include(GoogleTest)
+
+# Optimising the tests' own code takes far longer than it saves.
+add_compile_options(-O0)
 
 add_library(test_support STATIC)
 caret_sources(test_support support)
@@ -14,8 +17,8 @@ function(caret_test name)
   add_executable(${name}_test)
   caret_sources(${name}_test .)
   target_link_libraries(${name}_test PRIVATE test_support GTest::gtest_main ${ARGN})
-  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST
-                       PROPERTIES LABELS ${name} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1)
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES LABELS ${name} ENVIRONMENT RC_PARAMS=seed=1)
 endfunction()
 
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)

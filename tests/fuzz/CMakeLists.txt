@@ -3,7 +3,8 @@ if(NOT CARET_FUZZ)
 endif()
 
 # One libFuzzer program per NAME_fuzz.cpp; `./dev fuzz` runs each on the seeds in seeds/NAME.
-set(fuzzed Caret::caret $<TARGET_NAME_IF_EXISTS:Caret::formats> $<TARGET_NAME_IF_EXISTS:caret_shell>)
+set(fuzzed Caret::caret $<TARGET_NAME_IF_EXISTS:Caret::formats> $<TARGET_NAME_IF_EXISTS:caret_shell>
+  $<TARGET_NAME_IF_EXISTS:caret_select>)
 add_custom_target(fuzzers)
 file(GLOB sources CONFIGURE_DEPENDS *_fuzz.cpp)
 foreach(source IN LISTS sources)
