@@ -21,6 +21,16 @@ function(caret_test name)
                        PROPERTIES LABELS ${name} ENVIRONMENT RC_PARAMS=seed=1)
 endfunction()
 
+# Makes a test that runs the console blocks of the Markdown pages given.
+function(caret_pages name)
+  cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)
+  set(runner_dir ${PROJECT_SOURCE_DIR}/tests/docs)
+  add_test(NAME ${name} COMMAND ${runner_dir}/run-pages ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS ${folder}
+    ENVIRONMENT CARET_SOURCE_DIR=${PROJECT_SOURCE_DIR}
+    ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY}:${runner_dir})
+endfunction()
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   cmake_path(GET suite PARENT_PATH folder)

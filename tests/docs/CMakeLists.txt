@@ -1,13 +1,7 @@
-function(caret_pages name)
-  add_test(NAME Docs.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run-pages ${ARGN})
-  set_tests_properties(Docs.${name} PROPERTIES LABELS docs ENVIRONMENT_MODIFICATION
-    "PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY};PATH=path_list_append:${CMAKE_CURRENT_SOURCE_DIR}")
-endfunction()
-
 file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
-caret_pages(CommandsPrintWhatThePagesSay ${pages})
-caret_pages(ExamplesRun ${CMAKE_CURRENT_SOURCE_DIR}/examples.md)
-caret_pages(RunnerTellsRightFromWrong ${CMAKE_CURRENT_SOURCE_DIR}/runner.md)
+caret_pages(Docs.CommandsPrintWhatThePagesSay ${pages})
+caret_pages(Docs.ExamplesRun ${CMAKE_CURRENT_SOURCE_DIR}/examples.md)
+caret_pages(Docs.RunnerTellsRightFromWrong ${CMAKE_CURRENT_SOURCE_DIR}/runner.md)
 
 # The README's first ```cpp block is a whole program.
 set(readme ${PROJECT_SOURCE_DIR}/README.md)

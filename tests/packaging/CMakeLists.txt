@@ -1,1 +1,2 @@
 caret_test(packaging)
+caret_pages(Dev.InstallsWhatIsMissing ${CMAKE_CURRENT_SOURCE_DIR}/dev.md)
