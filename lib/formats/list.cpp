@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <caret/error.hpp>
 #include <caret/limits.hpp>

@@ -155,7 +155,9 @@ class RecordReader {
     const Ref ref = ref_at(input_, place_, [&] {
       Ref made = global(std::string_view{*global_}.substr(global_->starts_with('^') ? 1 : 0));
       for (const Subscript& subscript : subscripts_) made.append(subscript);
-      return namespace_ ? made.in(*namespace_) : made;
+      if (namespace_) made = made.in(*namespace_);
+      require_global(made);
+      return made;
     });
     sink_(ref, *value_, {line_});
     global_ = value_ = namespace_ = std::nullopt;

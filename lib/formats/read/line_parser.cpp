@@ -87,7 +87,6 @@ std::string_view LineParser::value(std::string& buffer) {
 }
 
 std::string_view LineParser::expression(std::string& buffer) {
-  if (at_number()) return scanner_.literal(buffer);
   buffer.clear();
   do {
     piece(buffer);

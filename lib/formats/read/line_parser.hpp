@@ -24,7 +24,8 @@ class LineParser {
       : line_{line},
         scanner_{line, Charset::m, BareNumbers::verbatim},
         decoding_{decoding},
-        plain_{line.find('$') == std::string_view::npos} {}
+        plain_{line.find('$') == std::string_view::npos &&
+               line.find('_') == std::string_view::npos} {}
 
   /// Reads a global.
   void reference(Ref& ref);
@@ -63,7 +64,7 @@ class LineParser {
   std::string_view line_;
   Scanner scanner_;
   Decoding& decoding_;
-  bool plain_;  // No function is called in this line, so Scanner can read it alone.
+  bool plain_;  // The line has neither $ nor _, so Scanner can read it alone.
 };
 
 }  // namespace caret::formats

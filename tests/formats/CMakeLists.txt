@@ -1,0 +1,4 @@
+if(TARGET Caret::formats)
+  caret_find_package(ZLIB zlib1g-dev)
+  caret_test(formats Caret::formats ZLIB::ZLIB)
+endif()

@@ -1,0 +1,79 @@
+// Exports to and from strings.
+#pragma once
+
+#include <caret/formats.hpp>
+#include <sstream>
+
+#include "support/support.hpp"
+
+namespace caret::test {
+
+/// Each node's name and its value's bytes.
+using Nodes = std::vector<std::pair<std::string, std::string>>;
+
+inline Nodes nodes_of(const std::string& text, const ReadOptions& options = {}) {
+  std::istringstream stream{text};
+  Nodes nodes;
+  read(
+      Source{stream, "in"},
+      [&](const Ref& ref, std::string_view value) { nodes.emplace_back(ref.str(), value); },
+      options);
+  return nodes;
+}
+
+/// The value of the last node in `text`.
+inline std::string value_of(const std::string& text, const ReadOptions& options = {}) {
+  const Nodes nodes = nodes_of(text, options);
+  return nodes.at(nodes.size() - 1).second;
+}
+
+inline std::string text_of(const Nodes& nodes, const WriteOptions& options = {}) {
+  std::ostringstream stream;
+  Writer writer{stream, options};
+  for (const auto& [name, value] : nodes) writer.write(Ref::parse(name), value);
+  writer.finish();
+  return stream.str();
+}
+
+inline std::string dumped(Context& context, const WriteOptions& options = {.header = false}) {
+  std::ostringstream stream;
+  Writer writer{stream, options};
+  dump(context, writer);
+  return stream.str();
+}
+
+template <class Action>
+std::string message_of(Action action) {
+  try {
+    action();
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "no failure";
+}
+
+inline std::string refusal_of(const std::string& text, const ReadOptions& options = {}) {
+  return message_of([&] { nodes_of(text, options); });
+}
+
+inline std::string notices_of(const std::string& text) {
+  std::string notices;
+  nodes_of(text, {.notice = [&](std::string_view line) { notices.append(line) += '\n'; }});
+  return notices;
+}
+
+/// A format error at `place` that mentions `cause`.
+inline auto refused(const std::string& place, const std::string& cause) {
+  return testing::AllOf(testing::StartsWith("<FORMAT> " + place), testing::HasSubstr(cause));
+}
+
+inline std::string repeated(std::string_view text, std::size_t times) {
+  std::string all;
+  while (times-- > 0) all += text;
+  return all;
+}
+
+inline const std::string m_header = "GT.M MUPIP EXTRACT\n09-JUL-2015  08:42:55 ZWR\n";
+inline const std::string utf8_header = "GT.M MUPIP EXTRACT UTF-8\n09-JUL-2015  08:42:55 ZWR\n";
+
+}  // namespace caret::test

@@ -1,0 +1,208 @@
+// Loading into a database, writing files, and real exports.
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <map>
+
+#include "exports.hpp"
+#include "support/gtm.hpp"
+
+namespace caret::test {
+namespace {
+
+namespace fs = std::filesystem;
+using testing::HasSubstr;
+
+class Load : public testing::Test {
+ protected:
+  Source file(const std::string& text) {
+    const std::string path = folder / (std::to_string(++files) + ".zwr");
+    write_file(path, text);
+    return Source{path};
+  }
+  std::string failure(const std::vector<Source>& sources) {
+    return message_of([&] { load(m, sources); });
+  }
+  static std::string numbered(int nodes, const std::string& value) {
+    std::string text;
+    for (int i = 0; i < nodes; ++i)
+      text += "^n(" + std::to_string(i * 7919 % nodes) + ")=" + value + '\n';
+    return text;
+  }
+
+  Scratch folder;
+  int files = 0;
+  Context m{Database::temporary()};
+};
+
+TEST_F(Load, LetsTheLastWriteWin) {
+  std::istringstream stream{R"({"^a": {"2": "stream"}})"};
+  EXPECT_EQ(load(m, {file("^b=1\n^a(2)=1\n^a(1)=1\n^a(1)=2\n"), Source{stream, "-"}}), 5U);
+  EXPECT_EQ(dumped(m), "^a(1)=\"2\"\n^a(2)=\"stream\"\n^b=\"1\"\n");
+  EXPECT_EQ(load(m, {file(numbered(9000, "1")), file(numbered(9000, "2"))}), 18000U);
+  int seconds = 0;
+  for (const Node& node : m.descend(global("n"))) seconds += node.value() == "2" ? 1 : 0;
+  EXPECT_EQ(seconds, 9000);
+}
+
+TEST_F(Load, IsAllOrNothing) {
+  m.set(global("a"), "before");
+  const Source good = file("^a=1\n^|\"NEW\"|b=1\n" + numbered(9000, "1"));
+  EXPECT_THAT(failure({good, file("^c=1\n^d=\n")}), HasSubstr("2.zwr:2:4: "));
+  EXPECT_THAT(failure({good, file("^c(\"\")=1\n"), good, file("bad")}), HasSubstr("3.zwr:1:1: "));
+  EXPECT_ERROR(not_found, load(m, {good, Source{folder / "missing"}}));
+  EXPECT_ERROR(io, load(m, {good, Source{folder.path()}}));
+  EXPECT_EQ(dumped(m), "^a=\"before\"\n");
+  EXPECT_FALSE(m.catalog().has_namespace("NEW"));
+  EXPECT_EQ(m.tlevel(), 0);
+}
+
+TEST_F(Load, IsOneLevelOfTheCallersTransaction) {
+  Transaction outer{m};
+  load(m, {file("^a=1\n")});
+  EXPECT_ERROR(format, load(m, {file("^b=1\n^c\n")}));
+  EXPECT_EQ(dumped(m), "^a=\"1\"\n");
+  outer.rollback();
+  EXPECT_EQ(dumped(m), "");
+}
+
+TEST_F(Load, SendsExtendedReferencesToTheirNamespace) {
+  load(m, {file("^|\"lab\"|a=1\n^a=2\n^[\"LAB\"]a(1)=3\n^|\"\"|b=4\n")});
+  EXPECT_EQ(dumped(m), "^a=\"2\"\n^b=\"4\"\n");
+  m.set_namespace("LAB");
+  EXPECT_EQ(dumped(m), "^a=\"1\"\n^a(1)=\"3\"\n");
+  EXPECT_THAT(failure({file("^|\"/db/x.gld\"|a=1\n")}),
+              testing::ContainsRegex("<NAMESPACE> .*zwr:1:1: "));
+}
+
+TEST_F(Load, PlacesANodeThatTheDatabaseRefuses) {
+  const Source empty = file("^a=1\n^a(1,\"\")=1\n");
+  EXPECT_THAT(failure({empty}),
+              testing::ContainsRegex("<SUBSCRIPT> .*zwr:2:1: .*--allow-null-subscripts"));
+  EXPECT_THAT(failure({file("^a(\"" + std::string(3000, 'k') + "\")=1\n")}),
+              testing::ContainsRegex("<SUBSCRIPT> .*zwr:1:1: "));
+  m.catalog().set_null_subscripts(true);
+  EXPECT_EQ(load(m, {empty}), 2U);
+}
+
+TEST_F(Load, ReportsProgressAndCanBeStoppedByIt) {
+  const std::vector sources{file(numbered(20'000, "1")), file("^a=$C(146)\n")};
+  const auto stop = [](std::uint64_t /*bytes*/) { throw std::runtime_error{"stop"}; };
+  EXPECT_THROW(load(m, sources, {.progress = stop}), std::runtime_error);
+  EXPECT_EQ(dumped(m), "");
+
+  std::vector<std::uint64_t> seen;
+  int notices = 0;
+  load(m, sources,
+       {.progress = [&](std::uint64_t bytes) { seen.push_back(bytes); },
+        .notice = [&](std::string_view /*line*/) { ++notices; }});
+  ASSERT_GT(seen.size(), 1U);
+  EXPECT_TRUE(std::ranges::is_sorted(seen));
+  EXPECT_EQ(seen.back(), fs::file_size(sources[0].name()) + fs::file_size(sources[1].name()));
+  EXPECT_EQ(notices, 1);
+}
+
+TEST_F(Load, ReadsADescriptorAndLeavesItOpen) {
+  const int descriptor = ::open(file("^a=1\n").name().c_str(), O_RDONLY);
+  EXPECT_EQ(load(m, {Source{descriptor, "fd"}}), 1U);
+  EXPECT_EQ(::close(descriptor), 0);
+}
+
+TEST(Writer, ReplacesAFileOnlyWhenItIsWhole) {
+  const Scratch folder;
+  write_file(folder / "real", "old");
+  fs::permissions(folder / "real", fs::perms{0640});
+  fs::create_symlink("real", folder / "link");
+  {
+    Writer writer{folder / "link", {.format = Format::go}};
+    writer.write(global("a"), std::string(500'000, 'x'));
+    EXPECT_ERROR(format, writer.write(global("b"), "\n"));
+    EXPECT_ERROR(command, writer.finish());
+  }
+  EXPECT_EQ(read_file(folder / "real"), "old");
+
+  for (const char* name : {"link", "new"}) {
+    Writer writer{folder / name, {.header = false}};
+    writer.write(global("a"), "1");
+    writer.finish();
+  }
+  EXPECT_EQ(read_file(folder / "real"), "^a=\"1\"\n");
+  EXPECT_EQ(fs::status(folder / "real").permissions(), fs::perms{0640});
+  EXPECT_EQ(fs::status(folder / "new").permissions(), fs::perms{0600});
+  EXPECT_EQ(std::distance(fs::directory_iterator{folder.path()}, {}), 3);
+  EXPECT_ERROR(not_found, Writer{folder / "no/such"});
+}
+
+TEST(Writer, FailsIfItsOutputDoes) {
+  EXPECT_ERROR(file_full, Writer{"/dev/full"}.finish());
+  std::ostream broken{nullptr};
+  EXPECT_ERROR(io, Writer{broken}.finish());
+}
+
+TEST(Writer, NamesWhatAFormatCannotHold) {
+  const auto refusal = [](const Nodes& nodes, Format format) {
+    return message_of([&] { text_of(nodes, {.format = format}); });
+  };
+  EXPECT_THAT(refusal({{"^a(1)", "x\ny"}}, Format::go), refused("^a(1): ", "line feed"));
+  EXPECT_THAT(refusal({{"^a(1)", "x\r"}}, Format::go), refused("^a(1): ", "carriage return"));
+  EXPECT_THAT(refusal({{"^a($C(1))", ""}}, Format::xml), refused("^a($C(1)): ", "control"));
+  EXPECT_THAT(refusal({{"^a(\"\")", ""}}, Format::json), refused("^a(\"\"): ", "empty subscript"));
+  EXPECT_THAT(refusal({{"^a", "\xFF"}}, Format::json), refused("^a: ", "UTF-8"));
+  EXPECT_THAT(refusal({{"^a(1)", ""}, {"^b", ""}, {"^a(2)", ""}}, Format::json),
+              refused("^a(2): ", "order"));
+  EXPECT_THAT(refusal({{"x", ""}}, Format::zwr), HasSubstr("<FUNCTION>"));
+  EXPECT_THAT(refusal({{"^|\"LAB\"|x", ""}}, Format::zwr), HasSubstr("<FUNCTION>"));
+}
+
+TEST(RealExports, LoadToWhatIsExpectedOrAreRefusedWithTheirCause) {
+  REQUIRE_PART(corpus(), "the corpus");
+  const std::map<std::string, std::string> causes{
+      {"Build.zwr", "Build.zwr:1:29: IEN is a variable"},
+      {"FirstLookGlobals.gof", "export as XML"}};
+  int loaded = 0;
+  for (const fs::path& path : fs::directory_iterator{*corpus() / "exports"}) {
+    if (path.extension() == ".expected" || path.extension() == ".tsv") continue;
+    SCOPED_TRACE(path);
+    Context m{Database::temporary()};
+    const std::string failure = message_of([&] { load(m, {Source{path}}); });
+    const fs::path expected = path.string() + ".expected";
+    if (!fs::exists(expected)) {
+      const auto cause = causes.find(path.filename());
+      EXPECT_THAT(failure, refused("", cause != causes.end() ? cause->second : ""));
+      continue;
+    }
+    EXPECT_EQ(failure, "no failure");
+    EXPECT_EQ(dumped(m, {.charset = Charset::m, .header = false}), read_file(expected));
+    EXPECT_EQ(nodes_of(read_file(expected)), nodes_of(dumped(m)));
+    ++loaded;
+  }
+  EXPECT_GE(loaded, 11);
+}
+
+TEST(RealExports, GoBothWaysWithGtm) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  std::string bytes;
+  for (int code = 0; code < 256; ++code)
+    bytes.append(code == '\n' ? 0 : 1, static_cast<char>(code));
+  const Nodes nodes{{"^a", ""}, {"^a(-1.5,\"é€\")", "^x=\"😀\""}, {global("b")(bytes).str(), bytes}};
+  const std::vector<std::tuple<Charset, Format, Charset>> cases{
+      {Charset::m, Format::zwr, Charset::m},
+      {Charset::utf8, Format::zwr, Charset::utf8},
+      {Charset::m, Format::go, Charset::m},
+      {Charset::m, Format::go, Charset::utf8}};
+  for (const auto& [mode, format, charset] : cases) {
+    const Scratch folder;
+    const Gtm gtm{mode};
+    const std::string flag = format == Format::go ? "-format=go" : "-format=zwr";
+    write_file(folder / "ours", text_of(nodes, {.format = format, .charset = charset}));
+    const Outcome loaded = gtm.mupip({"load", folder / "ours"});
+    ASSERT_EQ(loaded.status, 0) << loaded.err;
+    ASSERT_EQ(gtm.mupip({"extract", flag, folder / "theirs"}).status, 0);
+    EXPECT_EQ(nodes_of(read_file(folder / "theirs")), nodes) << flag;
+    ASSERT_EQ(gtm.mupip({"extract", "-format=bin", folder / "binary"}).status, 0);
+    EXPECT_THAT(refusal_of(read_file(folder / "binary")), refused("in:", "binary extract"));
+  }
+}
+
+}  // namespace
+}  // namespace caret::test

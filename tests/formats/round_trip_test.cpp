@@ -1,0 +1,137 @@
+// Random trees, with any bytes, through every format and back.
+#include <rapidcheck.h>
+
+#include <caret/list.hpp>
+#include <map>
+
+#include "exports.hpp"
+
+namespace caret::test {
+namespace {
+
+using rc::Gen;
+namespace gen = rc::gen;
+
+Gen<std::string> joined(const Gen<std::string>& piece) {
+  return gen::map(gen::scale(0.05, gen::container<std::vector<std::string>>(piece)),
+                  [](const std::vector<std::string>& pieces) {
+                    std::string all;
+                    for (const std::string& one : pieces) all += one;
+                    return all;
+                  });
+}
+
+// What every format must carry, though most of it means something in one of them.
+Gen<std::string> awkward_text() {
+  return joined(gen::element<std::string>(
+      "a", "1", "0", "-", ".", "\"", "\\", "^", "=", ",", ")", " ", "\t", "_$C(1)", "<", "&", "]]>",
+      ";", "/*", "*", "é", "€", "😀", "\xC2\x85", "\x7F", "ZWR", "1234567890123456789"));
+}
+
+Gen<std::string> any_bytes() {
+  const auto byte = gen::map(gen::resize(100, gen::inRange(0, 256)),
+                             [](int code) { return std::string(1, static_cast<char>(code)); });
+  return joined(gen::oneOf(byte, awkward_text()));
+}
+
+Gen<std::string> any_list() {
+  const auto item = gen::exec([]() -> ListItem {
+    switch (*gen::resize(100, gen::inRange(0, 6))) {
+      case 0:
+        return *any_bytes();
+      case 1:
+        return *gen::scale(0.5, any_list());
+      case 2:
+        return Number::scaled(*gen::arbitrary<std::int64_t>(), *gen::element(0, -2, -100, 30));
+      case 3:
+        return *gen::arbitrary<double>();
+      case 4: {
+        const auto units =
+            *gen::container<std::vector<std::uint16_t>>(2, gen::arbitrary<std::uint16_t>());
+        return std::u16string{units.begin(), units.end()};
+      }
+      default:
+        return {};
+    }
+  });
+  return joined(gen::map(item, [](const ListItem& one) { return make_list({one}); }));
+}
+
+// In M order. Each node hangs from an earlier one, so that levels are shared.
+Nodes random_tree(const Gen<std::string>& subscript, const Gen<std::string>& value) {
+  std::vector<Ref> refs{global("a"), global("%B.c")};
+  std::map<Ref, std::string> tree;
+  for (int left = *gen::inRange(0, 20); left > 0; --left) {
+    Ref ref = *gen::elementOf(refs);
+    for (int more = *gen::element(0, 1, 1, 2); more > 0; --more)
+      refs.push_back(ref.append(*subscript));
+    tree[ref] = *value;
+  }
+  Nodes nodes;
+  for (const auto& [ref, bytes] : tree) nodes.emplace_back(ref.str(), bytes);
+  return nodes;
+}
+
+TEST(RoundTrip, ZwrCarriesAnyBytes) {
+  EXPECT_TRUE(rc::check([](bool m, bool lists) {
+    const Nodes nodes = random_tree(any_bytes(), gen::oneOf(any_bytes(), any_list()));
+    const Charset charset = m ? Charset::m : Charset::utf8;
+    RC_ASSERT(nodes_of(text_of(nodes, {.charset = charset, .lists = lists})) == nodes);
+    const std::string bare = text_of(nodes, {.charset = charset, .header = false, .lists = lists});
+    RC_ASSERT(nodes_of(bare, {.charset = charset}) == nodes);
+    const bool asks = m && refusal_of(bare).find("--charset") != std::string::npos;
+    if (!asks) RC_ASSERT(nodes_of(bare) == nodes);
+  }));
+}
+
+TEST(RoundTrip, JsonLinesCarryAnyBytes) {
+  EXPECT_TRUE(rc::check([] {
+    const Nodes nodes = random_tree(any_bytes(), any_bytes());
+    RC_ASSERT(nodes_of(text_of(nodes, {.format = Format::jsonl})) == nodes);
+  }));
+}
+
+TEST(RoundTrip, GoCarriesAnySubscriptAndXmlAnyValue) {
+  EXPECT_TRUE(rc::check([](bool m) {
+    const Nodes go = random_tree(any_bytes(), awkward_text());
+    const Charset charset = m ? Charset::m : Charset::utf8;
+    RC_ASSERT(nodes_of(text_of(go, {.format = Format::go, .charset = charset})) == go);
+    const std::string bare = text_of(go, {.format = Format::go, .header = false});
+    RC_ASSERT(nodes_of(bare, {.format = Format::go}) == go);
+    const Nodes xml = random_tree(awkward_text(), any_bytes());
+    RC_ASSERT(nodes_of(text_of(xml, {.format = Format::xml})) == xml);
+  }));
+}
+
+TEST(RoundTrip, EveryFormatCarriesTextInEitherOrder) {
+  EXPECT_TRUE(rc::check([](bool reversed) {
+    Nodes nodes = random_tree(gen::nonEmpty(awkward_text()), awkward_text());
+    if (reversed) std::ranges::reverse(nodes);
+    for (const Format format :
+         {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
+      RC_ASSERT(nodes_of(text_of(nodes, {.format = format})) == nodes);
+    }
+  }));
+}
+
+TEST(RoundTrip, WhatIsNotCarriedIsRefusedByName) {
+  EXPECT_TRUE(rc::check([] {
+    const Nodes nodes = random_tree(any_bytes(), any_bytes());
+    for (const Format format : {Format::go, Format::xml, Format::json}) {
+      std::string text;
+      const std::string failure = message_of([&] { text = text_of(nodes, {.format = format}); });
+      RC_ASSERT((text.empty() ? failure.starts_with("<FORMAT> ^") : nodes_of(text) == nodes));
+    }
+  }));
+}
+
+TEST(RoundTrip, EveryListThatIsBuiltPrints) {
+  EXPECT_TRUE(rc::check([] {
+    const std::string list = *any_list();
+    RC_ASSERT(make_list(list_items(list)) == list);
+    RC_ASSERT(list_literal(list).has_value() == !list.empty());
+  }));
+}
+
+}  // namespace
+}  // namespace caret::test

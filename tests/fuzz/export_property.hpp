@@ -1,0 +1,55 @@
+// What holds for each reader: it throws only Error, and the nodes that it gives come back the same
+// from every writer that takes them.
+#pragma once
+
+#include <caret/formats.hpp>
+#include <cstdlib>
+#include <map>
+#include <sstream>
+
+namespace caret::fuzz {
+
+using Tree = std::map<Ref, std::string>;
+
+inline Tree read_tree(const std::string& text, const ReadOptions& options) {
+  std::istringstream stream{text};
+  Tree tree;
+  read(
+      Source{stream, "input"},
+      [&](const Ref& ref, std::string_view value) {
+        // $ze can ask for megabytes of padding, which would only slow the search.
+        tree[ref.in(std::nullopt)] = value.substr(0, 4096);
+      },
+      options);
+  return tree;
+}
+
+inline void check_round_trip(const Tree& tree, const WriteOptions& options) {
+  std::ostringstream stream;
+  try {
+    Writer writer{stream, options};
+    for (const auto& [ref, value] : tree) writer.write(ref, value);
+    writer.finish();
+  } catch (const Error&) {
+    if (options.format == Format::zwr || options.format == Format::jsonl) std::abort();
+    return;
+  }
+  if (read_tree(stream.str(), {}) != tree) std::abort();
+}
+
+inline int check_export(const std::uint8_t* data, std::size_t size, std::optional<Format> format) {
+  Tree tree;
+  try {
+    tree = read_tree({data, data + size}, {.format = format});
+  } catch (const Error& error) {
+    if (error.code() != Errc::format) std::abort();
+  }
+  if (tree.empty()) return 0;
+  for (const Format to : {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
+    check_round_trip(tree, {.format = to});
+  }
+  check_round_trip(tree, {.charset = Charset::m, .lists = true});
+  return 0;
+}
+
+}  // namespace caret::fuzz
