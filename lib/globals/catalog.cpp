@@ -10,6 +10,8 @@ namespace {
 using detail::Namespace;
 using detail::Schema;
 using detail::Session;
+using detail::valid_namespace;
+using detail::valid_pattern;
 using storage::catalog_table;
 
 /// One atomic change to the catalog.
@@ -45,29 +47,6 @@ std::string namespace_key(std::string_view name) {
 
 std::string mapping_key(const Namespace& from, std::string_view pattern) {
   return std::string{detail::catalog_key::mapping}.append(from.name).append(":").append(pattern);
-}
-
-std::string valid_namespace(std::string_view name) {
-  const auto continues = [](char c) {
-    return detail::is_letter(c) || detail::is_digit(c) || c == '-' || c == '_';
-  };
-  if (name.empty() || name.size() > limits::max_namespace_length ||
-      !(detail::is_letter(name[0]) || name[0] == '%') ||
-      !std::all_of(name.begin() + 1, name.end(), continues)) {
-    throw Error{Errc::name_space,
-                '"' + excerpt(name) +
-                    "\" cannot name a namespace: start with a letter or %, go on with letters, "
-                    "digits, - and _, and keep within the limit of 255 characters"};
-  }
-  return detail::to_upper(name);
-}
-
-std::string valid_pattern(std::string_view pattern) {
-  if (pattern.starts_with('^')) pattern.remove_prefix(1);
-  if (!pattern.ends_with('*')) return global(pattern).variable();
-  // A prefix is valid if some name starts with it.
-  const std::string prefix{pattern.substr(0, pattern.size() - 1)};
-  return global(prefix + 'x').variable().substr(0, prefix.size()) + '*';
 }
 
 storage::Table free_table(const Schema& schema) {

@@ -44,7 +44,8 @@ class Link {
   void write(Intent intent, Write write) {
     check_writable();
     if (transaction_) return write(*transaction_);
-    if (!deferred_ || (intent == Intent::update && !engine_->single_writer())) {
+    if (!deferred_ ||
+        (!single_writer_ && (intent == Intent::update || connection_->fences_writes()))) {
       flush();
       return connection_->write(std::ref(write));
     }
@@ -107,6 +108,7 @@ class Link {
   int depth_ = 0;
   int snapshots_ = 0;
   bool read_only_;
+  bool single_writer_ = engine_->single_writer();
   bool closed_ = false;
 };
 

@@ -1,6 +1,9 @@
 #include "globals/schema.hpp"
 
+#include <algorithm>
 #include <caret/error.hpp>
+#include <caret/limits.hpp>
+#include <caret/ref.hpp>
 #include <charconv>
 
 #include "keys/codec.hpp"
@@ -67,6 +70,7 @@ void Schema::add_mapping(std::string_view source, std::string_view target) {
     bad_catalog("mapping", source);
   }
   from->second.rules.push_back({std::string{source.substr(colon + 1)}, to});
+  from->second.mapped = true;
 }
 
 const Namespace* Schema::find(std::string_view name) const {
@@ -77,6 +81,27 @@ const Namespace* Schema::find(std::string_view name) const {
 const Namespace& Schema::at(std::string_view name) const {
   if (const Namespace* known = find(name)) return *known;
   throw Error{Errc::name_space, "there is no namespace \"" + excerpt(name) + '"'};
+}
+
+std::string valid_namespace(std::string_view name) {
+  const auto continues = [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '_'; };
+  if (name.empty() || name.size() > limits::max_namespace_length ||
+      !(is_letter(name[0]) || name[0] == '%') ||
+      !std::all_of(name.begin() + 1, name.end(), continues)) {
+    throw Error{Errc::name_space,
+                '"' + excerpt(name) +
+                    "\" cannot name a namespace: start with a letter or %, go on with letters, "
+                    "digits, - and _, and keep within the limit of 255 characters"};
+  }
+  return to_upper(name);
+}
+
+std::string valid_pattern(std::string_view pattern) {
+  if (pattern.starts_with('^')) pattern.remove_prefix(1);
+  if (!pattern.ends_with('*')) return global(pattern).variable();
+  // A prefix is valid if some name starts with it.
+  const std::string prefix{pattern.substr(0, pattern.size() - 1)};
+  return global(prefix + 'x').variable().substr(0, prefix.size()) + '*';
 }
 
 void initialize_catalog(storage::Transaction& transaction) {

@@ -29,13 +29,14 @@ struct Namespace {
 
   /// The namespace whose table holds the global that has, or starts, this key.
   [[nodiscard]] const Namespace& home_of(std::string_view key) const {
-    return rules.empty() ? *this : follow_rules(key);
+    return mapped ? follow_rules(key) : *this;
   }
   [[nodiscard]] const Namespace& follow_rules(std::string_view key) const;
 
   std::string name;
   storage::Table table;
   std::vector<Rule> rules{};
+  bool mapped = false;  ///< It has rules, and they are followed.
 };
 
 /// The catalog of one generation, parsed.
@@ -55,6 +56,10 @@ class Schema {
   Schema(Schema&&) noexcept = default;
   Schema& operator=(Schema&&) noexcept = default;
 
+  void ignore_mappings() noexcept {
+    for (auto& [name, space] : namespaces_) space.mapped = false;
+  }
+
   [[nodiscard]] const std::string& generation() const noexcept { return generation_; }
   [[nodiscard]] const Namespaces& namespaces() const noexcept { return namespaces_; }
   [[nodiscard]] const Namespace* find(std::string_view name) const;
@@ -72,6 +77,10 @@ class Schema {
   bool null_subscripts_ = false;
   RefInKind ref_in_kind_ = RefInKind::keep;
 };
+
+/// A namespace's name, or a mapping's pattern, as the catalog holds it. An Error if it is invalid.
+std::string valid_namespace(std::string_view name);
+std::string valid_pattern(std::string_view pattern);
 
 /// Writes the catalog of a new database.
 void initialize_catalog(storage::Transaction& transaction);

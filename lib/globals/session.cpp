@@ -46,6 +46,7 @@ void Session::refresh(storage::View& view) {
   if (!schema_trusted_ ||
       view.get(storage::catalog_table, storage::generation_key) != schema_.generation()) {
     schema_ = Schema{view};
+    if (!options_.follow_mappings) schema_.ignore_mappings();
     current_ = schema_.find(options_.name_space);
   }
   schema_trusted_ = true;

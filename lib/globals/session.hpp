@@ -60,6 +60,8 @@ class Session {
   }
   /// A global's table in `view`, once the reference has been checked.
   storage::Table table_of(storage::View& view, const Ref& global, Use use) {
+    if (view.version() == 0) [[unlikely]]
+      view.expect(global.key(), use == Use::start);
     schema(view);
     check(global, use);
     return home_of(global).table;

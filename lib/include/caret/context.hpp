@@ -31,6 +31,8 @@ struct ContextOptions {
   std::chrono::milliseconds transaction_lock_wait{5000};
   /// How often transaction() runs its closure before it gives up with Errc::conflict.
   int transaction_attempts = 50;
+  /// If false, each namespace shows the globals that it stores, also those that a mapping hides.
+  bool follow_mappings = true;
 };
 
 /// The state of one M process: its namespace, naked indicator, locals, private globals, locks and

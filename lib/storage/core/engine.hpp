@@ -33,6 +33,8 @@ class Connection {
   virtual void write(const Write& write) = 0;
   /// Called at most once.
   virtual std::unique_ptr<Locker> locker() = 0;
+  /// Whether it has locks that could be lost, so that only it may commit their owner's writes.
+  [[nodiscard]] virtual bool fences_writes() const noexcept { return false; }
 };
 
 /// An open database. Threads share it.

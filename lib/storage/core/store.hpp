@@ -32,6 +32,10 @@ class View {
     return at.find(key) ? std::optional{at.value()} : std::nullopt;
   }
 
+  /// Says where the operation will start, and whether it looks to either side, so that a server can
+  /// fetch those rows along with the catalog's generation.
+  virtual void expect(std::string_view /*key*/, bool /*neighbours*/) {}
+
   /// Two views of one version started from the same catalog. 0 promises nothing.
   [[nodiscard]] std::uint64_t version() const noexcept { return version_; }
 

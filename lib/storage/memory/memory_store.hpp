@@ -1,5 +1,7 @@
 #pragma once
 
+#include <caret/export.h>
+
 #include <boost/container/map.hpp>
 #include <functional>
 #include <string>
@@ -9,7 +11,7 @@
 namespace caret::storage {
 
 /// One table in memory, which is also its own cursor.
-class MemoryTable final : public Cursor {
+class CARET_API MemoryTable final : public Cursor {
  public:
   using Entries = boost::container::map<std::string, std::string, std::less<>>;
 

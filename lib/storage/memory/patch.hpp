@@ -8,7 +8,7 @@
 namespace caret::storage {
 
 /// Changes to one table that are yet to be committed, and a cursor over the table as they leave it.
-class Patch final : public Cursor {
+class CARET_API Patch final : public Cursor {
  public:
   /// Each returns about how much memory it added.
   std::size_t put(std::string_view key, std::string_view value);
