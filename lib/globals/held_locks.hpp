@@ -1,15 +1,82 @@
 #pragma once
 
+#include <array>
+#include <boost/container/small_vector.hpp>
+#include <caret/lock.hpp>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "globals/lock_name.hpp"
+#include "storage/core/locker.hpp"
+
 namespace caret::detail {
 
 class Session;
 
+/// One Context's locks. It keeps their counts, so the engine hears only of the first lock and the
+/// last unlock, and it decides when a release takes effect.
 class HeldLocks {
  public:
-  explicit HeldLocks(Session& /*session*/) {}
+  struct Request {
+    const Ref* ref;
+    LockMode mode;
+  };
+  /// What one lock() took, for a Lock to give back wherever the Context has moved since.
+  struct Receipt {
+    std::uint64_t epoch = 0;
+    boost::container::small_vector<std::pair<LockName, LockMode>, 1> locks;
+  };
+
+  explicit HeldLocks(Session& session) : session_{session} {}
+
+  bool lock(std::span<const Request> requests, Timeout timeout, Receipt* receipt = nullptr);
+  void unlock(const Ref& ref, LockMode mode, Release when);
+  void unlock(const Receipt& receipt) noexcept;
+  void unlock_all();
   /// The outermost transaction has been committed or rolled back.
-  void transaction_ended() noexcept {}
-  void close() noexcept {}
+  void transaction_ended() noexcept;
+  void close() noexcept;
+
+ private:
+  struct Hold {
+    int count;
+    bool claimed;  // The engine holds it, perhaps only until the transaction ends.
+  };
+  struct Entry {
+    LockName name;
+    std::string asked_in;  // The namespace through which it was locked, if not its home.
+    std::array<Hold, 2> holds;
+    bool postponed = false;  // It is in postponed_.
+
+    Hold& hold(LockMode mode) noexcept { return holds[mode == LockMode::shared ? 1 : 0]; }
+  };
+  /// By Ref::key(), which an unlock can look up without consulting the catalog.
+  using Entries = std::multimap<std::string_view, Entry>;
+  using Place = Entries::iterator;
+  using Counted = boost::container::small_vector<std::pair<Place, LockMode>, 4>;
+
+  void count_requests(std::span<const Request> requests, Counted& counted);
+  bool claim(const Counted& counted, Timeout timeout);
+  Place find(std::string_view home, std::string_view key);
+  Place find_as_asked(const Ref& ref, LockMode mode);
+  Place add(std::string_view home, const Ref& ref);
+  void uncount(Place place, LockMode mode, Release when);
+  void postpone(Place place);
+  void release_uncounted(Place place) noexcept;
+  void release(Entry& entry, LockMode mode) noexcept;
+  void drop_if_unused(Place place) noexcept;
+  void check();
+  void forget() noexcept;
+
+  Session& session_;
+  std::unique_ptr<storage::Locker> locker_;  // Made for the first lock.
+  Entries entries_;
+  Entries::node_type spare_;      // So that to lock and unlock in a loop allocates nothing.
+  std::vector<Place> postponed_;  // Unlocked in the open transaction.
+  std::uint64_t epoch_ = 0;       // Counts the times that everything was let go.
 };
 
 }  // namespace caret::detail

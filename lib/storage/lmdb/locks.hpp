@@ -1,19 +1,34 @@
 #pragma once
 
-#include <caret/error.hpp>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <vector>
 
 #include "storage/core/locker.hpp"
-#include "storage/lmdb/file.hpp"
+#include "storage/lmdb/environment.hpp"
+#include "storage/lmdb/shared_memory.hpp"
 
 namespace caret::storage::lmdb {
 
+/// The advisory locks of one file. They cost nothing until the first Locker is made.
 class FileLocks {
  public:
-  explicit FileLocks(File&) {}
-  std::unique_ptr<Locker> join() { throw Error{Errc::unimplemented, "LOCK"}; }
-  std::vector<LockState> list() { throw Error{Errc::unimplemented, "LOCK"}; }
+  explicit FileLocks(const File& file) : file_{file} {}
+  explicit FileLocks(Environment& environment)
+      : file_{*environment.file()}, environment_{&environment} {}
+
+  /// The result must not outlive this object.
+  std::unique_ptr<Locker> join();
+  std::vector<LockState> list();
+
+ private:
+  const SharedMemory& memory();
+
+  const File& file_;
+  Environment* environment_ = nullptr;
+  std::mutex attaching_;
+  std::optional<SharedMemory> memory_;
 };
 
 }  // namespace caret::storage::lmdb

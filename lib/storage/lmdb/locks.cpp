@@ -1,0 +1,125 @@
+#include "storage/lmdb/locks.hpp"
+
+#include <caret/error.hpp>
+
+#include "storage/lmdb/lock_table.hpp"
+#include "storage/lmdb/writer.hpp"
+
+namespace caret::storage::lmdb {
+namespace {
+
+LockTable& table_in(const SharedMemory& memory) { return *static_cast<LockTable*>(memory.get()); }
+
+/// A writer killed in the last step of a commit leaves it durable, yet hidden from readers until
+/// the next write begins. Whoever inherits its locks would read old values and then overwrite new
+/// ones.
+void reveal_last_commit(Environment& environment) {
+  if (!environment.file()->writable() || !environment.registers_readers() ||
+      is_writing(environment)) {
+    return;
+  }
+  MDB_envinfo durable{};
+  mdb_env_info(environment.get(), &durable);
+  const std::size_t visible = mdb_txn_id(environment.begin_read().get());
+  if (visible < durable.me_last_txnid) environment.begin_write();
+}
+
+class FileLocker final : public Locker {
+ public:
+  FileLocker(Environment* environment, const SharedMemory& memory)
+      : environment_{environment}, memory_{memory}, table_{table_in(memory)} {
+    const LockTable::Guard guard{table_, memory_};
+    owner_ = table_.add_owner(memory_);
+  }
+
+  ~FileLocker() override {
+    try {
+      const LockTable::Guard guard{table_, memory_};
+      table_.remove_owner(owner_, memory_);
+    } catch (const Error&) {  // The table is ruined, and so holds nothing of ours.
+    }
+  }
+
+  bool acquire(std::span<const Claim> claims,
+               std::optional<std::chrono::nanoseconds> timeout) override {
+    steps_.clear();
+    for (const Claim& claim : claims) table_.trace(claim, steps_);
+    if (!take(timeout.value_or(std::chrono::nanoseconds::max()))) return false;
+    if (deaths_ != deaths_settled_) [[unlikely]]
+      settle();
+    return true;
+  }
+
+  void release(const Claim& claim) override {
+    steps_.clear();
+    table_.trace(claim, steps_);
+    const LockTable::Guard guard{table_, memory_};
+    table_.release(owner_, steps_);
+  }
+
+ private:
+  bool take(std::chrono::nanoseconds timeout) {
+    if (attempt(timeout)) return true;
+    const auto start = std::chrono::steady_clock::now();
+    for (auto left = timeout; left.count() > 0;) {
+      table_.sleep(owner_, left);
+      left = timeout - (std::chrono::steady_clock::now() - start);
+      if (attempt(left)) return true;
+    }
+    return false;
+  }
+
+  /// After a failure we are in the queue exactly if there is time left.
+  bool attempt(std::chrono::nanoseconds left) {
+    const LockTable::Guard guard{table_, memory_};
+    try {
+      if (table_.try_take(owner_, steps_, memory_)) {
+        deaths_ = table_.deaths();
+        return true;
+      }
+    } catch (...) {
+      table_.give_up(owner_, steps_);
+      throw;
+    }
+    left.count() > 0 ? table_.enqueue(owner_, steps_, memory_) : table_.give_up(owner_, steps_);
+    return false;
+  }
+
+  void settle() try {
+    if (environment_ != nullptr) reveal_last_commit(*environment_);
+    deaths_settled_ = deaths_;
+  } catch (...) {
+    const LockTable::Guard guard{table_, memory_};
+    table_.release(owner_, steps_);
+    throw;
+  }
+
+  Environment* environment_;
+  const SharedMemory& memory_;
+  LockTable& table_;
+  Index owner_;
+  LockTable::Steps steps_;
+  std::uint64_t deaths_ = 0;
+  std::optional<std::uint64_t>
+      deaths_settled_;  // None at first: a table can die with its last user.
+};
+
+}  // namespace
+
+const SharedMemory& FileLocks::memory() {
+  const std::lock_guard guard{attaching_};
+  return memory_ ? *memory_ : memory_.emplace(file_, LockTable::layout);
+}
+
+std::unique_ptr<Locker> FileLocks::join() {
+  return std::make_unique<FileLocker>(environment_, memory());
+}
+
+std::vector<LockState> FileLocks::list() {
+  if (!SharedMemory::exists(file_)) return {};
+  const SharedMemory& shared = memory();
+  const LockTable::Guard guard{table_in(shared), shared};
+  return table_in(shared).list(shared);
+}
+
+}  // namespace caret::storage::lmdb

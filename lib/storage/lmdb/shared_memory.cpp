@@ -1,0 +1,200 @@
+#include "storage/lmdb/shared_memory.hpp"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <sys/shm.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <caret/error.hpp>
+#include <cerrno>
+#include <mutex>
+#include <optional>
+#include <random>
+#include <thread>
+
+#include "storage/lmdb/status.hpp"
+
+namespace caret::storage::lmdb {
+namespace {
+
+constexpr off_t segment_bytes = off_t{1} << 40U;  // Plus a segment's number.
+constexpr off_t member_bytes = off_t{1} << 41U;   // Plus a member's number.
+
+struct flock byte_range(short type, off_t from, off_t to) noexcept {
+  struct flock range {};
+  range.l_type = type;
+  range.l_start = from;
+  range.l_len = to - from;
+  return range;
+}
+
+/// Where some lock in a range starts, other than those of this descriptor. If the kernel will not
+/// say, it is safest to suppose that there is one.
+std::optional<off_t> find_lock(int descriptor, off_t from, off_t to) noexcept {
+  if (from == to) return std::nullopt;
+  struct flock range = byte_range(F_WRLCK, from, to);
+  const bool none = fcntl(descriptor, F_OFD_GETLK, &range) == 0 && range.l_type == F_UNLCK;
+  return none ? std::nullopt : std::optional{range.l_start};
+}
+
+/// The file opened afresh, to hold locks of its own.
+class Reopened {
+ public:
+  explicit Reopened(const File& file) : file_{file} {
+    // The first way also finds a file that has lost its name.
+    const std::string link = "/proc/self/fd/" + std::to_string(file.descriptor());
+    descriptor_ = ::open(link.c_str(), O_RDONLY | O_CLOEXEC);
+    if (descriptor_ < 0) descriptor_ = ::open(file.path().c_str(), O_RDONLY | O_CLOEXEC);
+    if (descriptor_ < 0) fail(errno, file.path());
+    struct stat status {};
+    if (fstat(descriptor_, &status) == 0 && file.id() == FileId{status.st_dev, status.st_ino})
+      return;
+    close(descriptor_);
+    fail(ENOENT, file.path());
+  }
+  Reopened(const Reopened&) = delete;
+  Reopened& operator=(const Reopened&) = delete;
+  ~Reopened() { close(descriptor_); }
+
+  [[nodiscard]] int get() const noexcept { return descriptor_; }
+  void hold(off_t byte) const {
+    struct flock range = byte_range(F_RDLCK, byte, byte + 1);
+    if (fcntl(descriptor_, F_OFD_SETLK, &range) != 0) fail(errno, file_.path());
+  }
+
+ private:
+  const File& file_;
+  int descriptor_;
+};
+
+/// No fork() happens while this is locked.
+std::mutex& fork_barrier() {
+  static std::mutex barrier;
+  [[maybe_unused]] static const int registered =
+      pthread_atfork([] { barrier.lock(); }, [] { barrier.unlock(); }, [] { barrier.unlock(); });
+  return barrier;
+}
+
+struct stat status_of(const File& file) {
+  struct stat status {};
+  if (fstat(file.descriptor(), &status) != 0) fail(errno, file.path());
+  return status;
+}
+
+[[noreturn]] void refuse_locks(const File& file) {
+  throw Error{Errc::protect,
+              excerpt(file.path()) + ": locks are for its owner and for users who may write it"};
+}
+
+}  // namespace
+
+struct alignas(64) SharedMemory::Header {
+  FileId file;
+  std::uint64_t version;
+  std::atomic<std::uint64_t> members;
+};
+
+void SharedMemory::Detach::operator()(Header* header) const noexcept { shmdt(header); }
+void SharedMemory::Unmap::operator()(void* page) const noexcept { munmap(page, 1); }
+
+bool SharedMemory::exists(const File& file) {
+  return find_lock(file.descriptor(), segment_bytes, member_bytes).has_value();
+}
+
+SharedMemory::SharedMemory(const File& file, const Layout& layout) : file_{file} {
+  // An attempt fails when it meets a rival's, or a last user on its way out.
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{3};
+  while (!try_join(layout)) {
+    header_.reset();
+    if (std::chrono::steady_clock::now() > deadline) {
+      throw Error{Errc::busy, excerpt(file.path()) +
+                                  ": its locks are kept by a process in another IPC namespace, or "
+                                  "by another release of CaretDB"};
+    }
+    std::this_thread::sleep_for(std::chrono::microseconds{std::random_device{}() % 2000});
+  }
+}
+
+bool SharedMemory::try_join(const Layout& layout) {
+  const std::lock_guard no_fork{fork_barrier()};
+  const Reopened own{file_};
+  std::optional<off_t> byte = find_lock(own.get(), segment_bytes, member_bytes);
+  if (!byte) {
+    byte = segment_bytes + create(layout);
+  } else if (!attach(static_cast<int>(*byte - segment_bytes), layout)) {
+    return false;
+  }
+  // Each publishes before it looks for a rival, so two segments cannot both get past here.
+  own.hold(*byte);
+  if (find_lock(own.get(), segment_bytes, *byte) || find_lock(own.get(), *byte + 1, member_bytes))
+    return false;
+  member_ = ++header_->members;
+  own.hold(member_bytes + static_cast<off_t>(member_));
+
+  // A mapping keeps the locks after the descriptor is closed and, unlike a descriptor, can be kept
+  // from children. So the locks end exactly when this process does.
+  void* page = mmap(nullptr, 1, PROT_NONE, MAP_PRIVATE, own.get(), 0);
+  if (page == MAP_FAILED) fail(errno, file_.path());
+  anchor_.reset(page);
+  madvise(page, 1, MADV_DONTFORK);
+  madvise(header_.get(), sizeof(Header) + layout.size, MADV_DONTFORK);
+  return true;
+}
+
+int SharedMemory::create(const Layout& layout) {
+  const struct stat status = status_of(file_);
+  if (!file_.writable() && status.st_uid != geteuid() && geteuid() != 0) refuse_locks(file_);
+  const int id = shmget(IPC_PRIVATE, sizeof(Header) + layout.size, SHM_NORESERVE | 0600);
+  if (id < 0) {
+    throw Error{Errc::store, "no shared memory for locks (see sysctl kernel.shmmax and shmmni): " +
+                                 std::generic_category().message(errno)};
+  }
+  const int failure = map(id) ? 0 : errno;
+  shmctl(id, IPC_RMID, nullptr);
+  check(failure, file_.path());
+
+  // Reading alone would serve nobody: even to list the locks is to take their mutex.
+  const mode_t writers = (status.st_mode & 0022U) | 0200U;
+  shmid_ds settings{};
+  settings.shm_perm.uid = status.st_uid;
+  settings.shm_perm.gid = status.st_gid;
+  settings.shm_perm.mode = writers | writers << 1U;
+  shmctl(id, IPC_SET, &settings);  // If this fails, the segment stays private.
+  new (header_.get()) Header{file_.id(), layout.version, 0};
+  layout.initialize(get());
+  return id;
+}
+
+bool SharedMemory::attach(int id, const Layout& layout) {
+  shmid_ds segment{};
+  if (!map(id) || shmctl(id, IPC_STAT, &segment) != 0) {
+    if (errno == EACCES) refuse_locks(file_);
+    if (errno == ENOMEM) fail(errno, file_.path());
+    return false;
+  }
+  const struct stat status = status_of(file_);
+  const uid_t maker = segment.shm_perm.cuid;
+  const bool entitled =
+      maker == 0 || maker == status.st_uid || maker == geteuid() || (status.st_mode & 0022U) != 0;
+  return entitled && segment.shm_segsz == sizeof(Header) + layout.size &&
+         header_->file == file_.id() && header_->version == layout.version;
+}
+
+bool SharedMemory::map(int id) {
+  void* address = shmat(id, nullptr, 0);
+  if (address == MAP_FAILED) return false;
+  header_.reset(static_cast<Header*>(address));
+  return true;
+}
+
+void* SharedMemory::get() const noexcept { return header_.get() + 1; }
+
+bool SharedMemory::alive(std::uint64_t member) const noexcept {
+  const off_t byte = member_bytes + static_cast<off_t>(member);
+  return member == member_ || find_lock(file_.descriptor(), byte, byte + 1);
+}
+
+}  // namespace caret::storage::lmdb
