@@ -140,7 +140,7 @@ std::string LineGenerator::value() {
 std::string LineGenerator::subscript() {
   if (depth_ > 2 || !one_in(8)) return constant();
   ++depth_;
-  std::string computed = one_in(2) ? arithmetic() : join({"\"k\"_$e(", text(), ",1,3)"});
+  std::string computed = one_in(2) ? "0+" + arithmetic() : join({"\"k\"_$e(", text(), ",1,3)"});
   --depth_;
   return computed;
 }
