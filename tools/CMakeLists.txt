@@ -1,5 +1,11 @@
+# Each folder uses only those before it: common, select (patterns), shell, command (parsing and
+# help), look (what the verbs that read data share), verbs.
+if(NOT TARGET Caret::formats)
+  message(FATAL_ERROR "CARET_TOOLS needs CARET_FORMATS")
+endif()
 caret_find_package(CLI11 libcli11-dev)
 caret_find_package(fmt libfmt-dev)
+caret_find_library(re2 libre2-dev re2/re2.h)
 
 # What the verbs and the shell share.
 add_library(caret_common STATIC)
@@ -7,11 +13,15 @@ caret_sources(caret_common common)
 target_include_directories(caret_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(caret_common PUBLIC Caret::caret fmt::fmt)
 
+add_library(caret_select STATIC)
+caret_sources(caret_select select)
+target_link_libraries(caret_select PUBLIC caret_common)
+
 add_executable(caret_command)
-caret_sources(caret_command command verbs)
+caret_sources(caret_command command look verbs)
 set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
-target_link_libraries(caret_command PRIVATE caret_common CLI11::CLI11
-  $<TARGET_NAME_IF_EXISTS:Caret::formats> $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
+target_link_libraries(caret_command PRIVATE caret_select Caret::formats CLI11::CLI11 CaretNeeds::re2
+                                            $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/shell/CMakeLists.txt)
   add_subdirectory(shell)
@@ -26,3 +36,9 @@ list(TRANSFORM verbs REPLACE "^.+$" "Verb \\0;\n" OUTPUT_VARIABLE verb_declarati
 string(REPLACE "\n;" "\n" verb_declarations "${verb_declarations}")
 configure_file(command/all_verbs.cpp.in all_verbs.cpp @ONLY)
 target_sources(caret_command PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/all_verbs.cpp)
+
+add_custom_command(TARGET caret_command POST_BUILD
+  COMMAND caret_command --manual > caret.1
+  COMMAND caret_command --bash-completion > caret.bash
+  COMMAND caret_command --zsh-completion > _caret
+  BYPRODUCTS caret.1 caret.bash _caret)

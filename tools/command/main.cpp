@@ -8,6 +8,7 @@
 #include <span>
 
 #include "command/help.hpp"
+#include "command/manual.hpp"
 #include "command/parse.hpp"
 #include "common/location.hpp"
 #include "common/suggest.hpp"
@@ -60,6 +61,12 @@ class Invocation {
     const std::string& first = words.front();
     if (first == "--version" || first == "-V") {
       out_ << "caret " << version() << '\n';
+    } else if (first == "--manual") {
+      write_manual(out_, verbs_);
+    } else if (first == "--bash-completion") {
+      write_bash_completion(out_, verbs_);
+    } else if (first == "--zsh-completion") {
+      write_zsh_completion(out_, verbs_);
     } else if (first != "--help" && first != "-h" && first != "help") {
       return run_verb(find_verb(first), words.subspan(1));
     } else if (words.size() > 1) {

@@ -34,6 +34,11 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+std::string upper_case(std::string text) {
+  for (char& c : text) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
+  return text;
+}
+
 bool same_but_for_case(std::string_view a, std::string_view b) {
   return std::ranges::equal(a, b, same_letter);
 }

@@ -1,0 +1,33 @@
+// A pattern is refused with a caret::Error or read; a plain reference as a pattern names itself.
+#include <caret/caret.hpp>
+#include <cstdint>
+#include <cstdlib>
+
+#include "select/pattern.hpp"
+
+namespace {
+
+void check_names_itself(const caret::Ref& ref) {
+  const std::vector<caret::cli::Pattern> patterns = caret::cli::parse_patterns(ref.str());
+  caret::Ref named = caret::global(patterns.at(0).name);
+  for (const caret::cli::Span& span : patterns.at(0).levels) {
+    if (!span.is_point()) std::abort();
+    named.append(*span.low);
+  }
+  if (patterns.size() != 1 || named.key() != ref.key()) std::abort();
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view text{reinterpret_cast<const char*>(data), size};
+  caret::Ref ref;
+  try {
+    (void)caret::cli::parse_patterns(text);
+    ref = caret::Ref::parse(text);
+  } catch (const caret::Error&) {
+    return 0;
+  }
+  if (ref.kind() == caret::Kind::global && !ref.environment()) check_names_itself(ref);
+  return 0;
+}

@@ -1,0 +1,202 @@
+#include "command/manual.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <caret/database.hpp>
+#include <map>
+
+#include "command/help.hpp"
+
+namespace caret::cli {
+namespace {
+
+std::string escaped(std::string_view text, const std::map<char, std::string_view>& escapes) {
+  std::string result;
+  for (const char c : text) {
+    const auto escape = escapes.find(c);
+    result += escape != escapes.end() ? escape->second : std::string_view{&c, 1};
+  }
+  return result;
+}
+
+/// Text for a line of its own, which therefore must not look like a request.
+std::string roff(std::string_view text) {
+  return "\\&" + escaped(text, {{'\\', "\\e"},
+                                {'-', "\\-"},
+                                {'\'', "\\(aq"},
+                                {'^', "\\(ha"},
+                                {'`', "\\(ga"},
+                                {'~', "\\(ti"}});
+}
+
+/// Paragraphs that an earlier verb has had already are not repeated.
+void write_manual_details(Output& out, const Verb& verb, std::vector<std::string_view>& seen) {
+  bool in_table = false;
+  for (const std::string_view line : split(verb.details, '\n')) {
+    if (std::ranges::find(seen, line) != seen.end()) continue;
+    seen.push_back(line);
+    if (!in_table || !line.starts_with(' ')) out << ".PP\n";
+    in_table = line.starts_with(' ');
+    out << (in_table ? ".EX\n" + roff(line) + "\n.EE" : roff(line)) << '\n';
+  }
+}
+
+bool takes_a_file(const Parameter& parameter) {
+  constexpr std::array files{"DB", "FILE", "OLD", "NEW", "FROM", "TO"};
+  return std::ranges::find(files, parameter.placeholder()) != files.end();
+}
+
+/// The command that completes a parameter's value.
+std::string bash_offer(const Parameter& parameter) {
+  if (takes_a_file(parameter)) return "_caret_files";
+  return fmt::format("_caret_words {}", fmt::join(parameter.choices, " "));
+}
+
+void write_bash_verb(Output& out, const Verb& verb) {
+  std::vector<std::string> options{"--help"};
+  std::vector<std::string> takers;
+  std::vector<std::string> operands;
+  bool last_repeats = false;
+  for (const Parameter& parameter : verb.parameters) {
+    if (!parameter.is_option()) {
+      operands.push_back('"' + bash_offer(parameter) + '"');
+      last_repeats = parameter.repeats();
+      continue;
+    }
+    options.push_back(parameter.names().back());
+    if (parameter.placeholder().empty()) continue;
+    for (const std::string& name : parameter.names()) {
+      takers.push_back(fmt::format(R"([{}]="{}")", name, bash_offer(parameter)));
+    }
+  }
+  if (!last_repeats) operands.emplace_back("_caret_words");
+  out << fmt::format("    {})\n      options=({})\n      takers=({})\n      operands=({}) ;;\n",
+                     verb.name, fmt::join(options, " "), fmt::join(takers, " "),
+                     fmt::join(operands, " "));
+}
+
+std::string zsh_text(std::string_view text) {
+  return escaped(text, {{'\'', "'\\''"}, {'[', "\\["}, {']', "\\]"}, {':', "\\:"}, {'\\', "\\\\"}});
+}
+
+void write_zsh_parameter(Output& out, const Parameter& parameter) {
+  std::string action = takes_a_file(parameter) ? "_files" : " ";
+  if (!parameter.choices.empty()) action = fmt::format("({})", fmt::join(parameter.choices, " "));
+  const std::string value =
+      parameter.placeholder().empty() ? "" : ':' + parameter.placeholder() + ':' + action;
+  const std::string_view many = parameter.repeats() ? "*" : "";
+  if (!parameter.is_option()) {
+    out << fmt::format(" \\\n      '{}{}'", many, value);
+    return;
+  }
+  for (const std::string& name : parameter.names()) {
+    out << fmt::format(" \\\n      '{}{}[{}]{}'", many, name, zsh_text(parameter.help), value);
+  }
+}
+
+}  // namespace
+
+void write_manual(Output& out, std::span<const Verb> verbs) {
+  out << fmt::format(R"(.TH CARET 1 "" "CaretDB {}" "User Commands"
+.SH NAME
+caret \- {}
+.SH SYNOPSIS
+.B caret
+.IR "VERB DB " ...
+.SH DESCRIPTION
+.I DB
+is a CaretDB file or, in a build with PostgreSQL, a postgresql:// URL.
+Data goes to standard output; messages, and progress on a terminal, go to standard error.
+Verbs that only read never create or change a database.
+.SH VERBS
+)",
+                     version(), tagline);
+  std::vector<std::string_view> seen;
+  for (const Verb& verb : verbs) {
+    out << ".SS " << roff("caret " + verb.name + ' ' + operands_synopsis(verb)) << '\n'
+        << roff(verb.summary) << ".\n";
+    write_manual_details(out, verb, seen);
+    for (const Parameter& parameter : verb.parameters) {
+      out << ".TP\n\\fB" << roff(parameter.synopsis) << "\\fR\n"
+          << roff(described(parameter)) << '\n';
+    }
+    for (const Example& example : verb.examples) {
+      out << ".PP\n"
+          << roff(example.purpose) << ":\n.RS\n.EX\n"
+          << roff(example.command) << "\n.EE\n.RE\n";
+    }
+  }
+  out << R"(.SH ENVIRONMENT
+.TP
+.B NO_COLOR
+If set and not empty, turns colour off.
+.TP
+.B TMPDIR
+Where an export that stands in for a database is loaded, into a file without a name.
+.SH EXIT STATUS
+0 done, 1 failed, 2 wrong usage. For
+.BR "caret diff" :
+0 the same, 1 different, 2 trouble.
+)";
+}
+
+void write_bash_completion(Output& out, std::span<const Verb> verbs) {
+  out << R"sh(# Completion of caret for bash.
+_caret_words() { mapfile -t COMPREPLY < <(compgen -W "$*" -- "$word"); }
+_caret_files() { compopt -o default 2>/dev/null; COMPREPLY=(); }
+
+_caret() {
+  local word=${COMP_WORDS[COMP_CWORD]} i offer position=0
+  local -a options operands
+  local -A takers
+  if ((COMP_CWORD == 1)) || [[ ${COMP_WORDS[1]} == help ]]; then
+    _caret_words --help --version help)sh";
+  for (const Verb& verb : verbs) out << ' ' << verb.name;
+  out << "\n    return\n  fi\n  case ${COMP_WORDS[1]} in\n";
+  for (const Verb& verb : verbs) write_bash_verb(out, verb);
+  out << R"sh(    *) return ;;
+  esac
+  [[ $word == = ]] && word=
+  for ((i = 2; i < COMP_CWORD; i++)); do
+    if [[ ${COMP_WORDS[i]} == -?* ]]; then
+      offer=${takers[${COMP_WORDS[i]}]-}
+    elif [[ ${COMP_WORDS[i]} != = ]]; then
+      [[ ${offer-} ]] || position=$((position + 1))
+      offer=
+    fi
+  done
+  if [[ ${offer-} ]]; then
+    $offer
+  elif [[ $word == -* ]]; then
+    _caret_words "${options[@]}"
+  else
+    ${operands[position]-${operands[-1]}}
+  fi
+}
+complete -F _caret caret
+)sh";
+}
+
+void write_zsh_completion(Output& out, std::span<const Verb> verbs) {
+  out << "#compdef caret\n\nlocal -a verbs=(\n";
+  for (const Verb& verb : verbs)
+    out << fmt::format("  '{}:{}'\n", verb.name, zsh_text(verb.summary));
+  out << R"sh()
+if ((CURRENT == 2)) || [[ $words[2] == help ]]; then
+  _describe verb verbs
+  return
+fi
+shift words
+((CURRENT--))
+case $words[1] in
+)sh";
+  for (const Verb& verb : verbs) {
+    out << "  " << verb.name << ")\n    _arguments -S '--help[Show help]'";
+    for (const Parameter& parameter : verb.parameters) write_zsh_parameter(out, parameter);
+    out << " ;;\n";
+  }
+  out << "esac\n";
+}
+
+}  // namespace caret::cli

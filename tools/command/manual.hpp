@@ -1,0 +1,15 @@
+// Files for other programs, made from the verbs' declarations so that they cannot go stale.
+#pragma once
+
+#include <span>
+
+#include "command/verb.hpp"
+
+namespace caret::cli {
+
+/// caret(1), in roff.
+void write_manual(Output& out, std::span<const Verb> verbs);
+void write_bash_completion(Output& out, std::span<const Verb> verbs);
+void write_zsh_completion(Output& out, std::span<const Verb> verbs);
+
+}  // namespace caret::cli

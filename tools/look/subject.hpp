@@ -1,0 +1,59 @@
+// What the verbs that look at data have in common.
+#pragma once
+
+#include <caret/caret.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command/verb.hpp"
+#include "select/pattern.hpp"
+
+namespace caret::cli {
+
+/// A database, or an export loaded into a temporary one, as it was at one moment.
+class Subject {
+ public:
+  /// From the operand DB and the options of looking_parameters().
+  explicit Subject(const Arguments& arguments);
+  Subject(const Arguments& arguments, const std::string& location, std::string_view name_space);
+
+  [[nodiscard]] bool is_export() const { return is_export_; }
+  /// Fit for a message.
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const Database& database() const { return database_; }
+  [[nodiscard]] Context& context() { return context_; }
+
+  /// Whether the namespace is there, and the global if the pattern names just one.
+  [[nodiscard]] bool has(const Pattern& pattern);
+  /// Fails for a namespace that is not there, and says so on standard error if a global is not.
+  void check_names(const std::vector<Pattern>& patterns);
+
+ private:
+  void load_export(const Arguments& arguments, const std::string& file, std::string_view space);
+
+  bool is_export_;
+  std::string name_;
+  Database database_;
+  Context context_;
+  std::optional<Snapshot> snapshot_;
+};
+
+/// DB, then a verb's `own` parameters, then -n and export_options().
+[[nodiscard]] std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own);
+/// How to read an export that stands in for a database.
+[[nodiscard]] std::vector<Parameter> export_options();
+
+[[nodiscard]] Parameter patterns_operand();
+/// The lines of Verb::details that explain patterns.
+[[nodiscard]] std::string patterns_help();
+/// The operand PATTERN, or else every global. UsageError if one is malformed.
+[[nodiscard]] std::vector<Pattern> patterns_in(const Arguments& arguments);
+
+[[nodiscard]] Parameter lists_option();
+[[nodiscard]] Parameter reverse_option();
+[[nodiscard]] Direction direction_in(const Arguments& arguments);
+
+inline constexpr std::uint64_t unlimited = UINT64_MAX;
+
+}  // namespace caret::cli
