@@ -7,6 +7,10 @@ function(caret_sources target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
                                            $<$<BOOL:${CARET_WERROR}>:-Werror>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # When it optimises, GCC 12 sees an overlap in "text" + std::string.
+    target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Wno-restrict>)
+  endif()
   if(CARET_FUZZ AND NOT target MATCHES "test|bench")
     target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
   endif()
