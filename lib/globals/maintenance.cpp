@@ -1,12 +1,54 @@
-#include "globals/session.hpp"
+#include <caret/database.hpp>
+#include <caret/error.hpp>
+
+#include "globals/inspection.hpp"
+#include "storage/lmdb/backup.hpp"
+#include "storage/lmdb/engine.hpp"
 
 namespace caret {
+namespace {
 
-CheckReport Database::check(const std::filesystem::path&) {
-  throw Error{Errc::unimplemented, "check"};
+/// A server looks after its own pages, so only the contents are ours to check.
+void inspect_server(storage::Engine& engine, CheckReport& report, storage::Findings& findings) {
+  const std::unique_ptr<storage::Connection> connection = engine.connect();
+  const std::unique_ptr<storage::Reader> reader = connection->reader();
+  reader->acquire(true);
+  detail::inspect(*reader, std::nullopt, report, findings);
+  reader->release();
 }
-void Database::compact(const std::filesystem::path&) {
-  throw Error{Errc::unimplemented, "compact"};
+
+storage::Inspector inspector_for(CheckReport& report) {
+  return [&report](storage::View& view, storage::Table end, storage::Findings& findings) {
+    detail::inspect(view, end, report, findings);
+  };
+}
+
+}  // namespace
+
+CheckReport Database::check(const std::filesystem::path& location) {
+  CheckReport report;
+  storage::Findings findings;
+  try {
+    if (storage::is_server(location.native())) {
+      inspect_server(*open(location, {.read_only = true}).engine_, report, findings);
+    } else {
+      storage::lmdb::verify(location, inspector_for(report), findings);
+    }
+  } catch (const Error& error) {
+    if (error.code() != Errc::damaged) throw;
+    findings.add(std::string{error.detail()});
+  }
+  report.problems = findings.lines();
+  return report;
+}
+
+void Database::compact(const std::filesystem::path& location) {
+  if (storage::is_server(location.native())) {
+    throw Error{Errc::unimplemented,
+                "compact is for files: on PostgreSQL, use VACUUM (or VACUUM FULL, to shrink)"};
+  }
+  CheckReport report;
+  storage::lmdb::compact(location, inspector_for(report));
 }
 
 }  // namespace caret

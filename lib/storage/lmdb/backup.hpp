@@ -1,18 +1,18 @@
+// Backup and compaction. Both load the entries, in order, into a draft.
 #pragma once
 
 #include <caret/database.hpp>
-#include <caret/error.hpp>
 
-#include "storage/lmdb/environment.hpp"
+#include "storage/core/findings.hpp"
 
 namespace caret::storage::lmdb {
 
-inline void backup(Environment&, const std::filesystem::path&, const BackupOptions&) {
-  throw Error{Errc::unimplemented, "backup"};
-}
-inline Space measure_space(Environment& environment) {
-  const auto size = std::filesystem::file_size(environment.path());
-  return {size, size};
-}
+class Environment;
+
+void backup(Environment& environment, const std::filesystem::path& to,
+            const BackupOptions& options);
+
+/// Errc::damaged, and nothing changes, if the pages are unsound or `inspect` finds anything.
+void compact(const std::filesystem::path& path, const Inspector& inspect);
 
 }  // namespace caret::storage::lmdb

@@ -12,7 +12,9 @@
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/group_commit.hpp"
 #include "storage/lmdb/locks.hpp"
+#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/reader.hpp"
+#include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/writer.hpp"
 
@@ -21,7 +23,7 @@ namespace {
 
 class FileEngine final : public Engine, public std::enable_shared_from_this<FileEngine> {
  public:
-  explicit FileEngine(const std::filesystem::path& path) : environment_{path} {}
+  explicit FileEngine(std::unique_ptr<File> file) : environment_{std::move(file)} {}
 
   std::unique_ptr<Connection> connect() override { return std::make_unique<FileConnection>(*this); }
   [[nodiscard]] bool single_writer() const noexcept override { return true; }
@@ -31,10 +33,10 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
   void backup(const std::filesystem::path& to, const BackupOptions& options) override {
     lmdb::backup(environment_, to, options);
   }
-  Space space() override { return measure_space(environment_); }
+  Space space() override { return Snapshot{environment_}.space(); }
   std::vector<LockState> locks() override { return locks_.list(); }
 
-  [[nodiscard]] const Environment& environment() const noexcept { return environment_; }
+  [[nodiscard]] Environment& environment() noexcept { return environment_; }
 
  private:
   class FileConnection final : public Connection {
@@ -69,18 +71,16 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
 class Registry {
  public:
   static Registry& instance() {
-    static auto* const registry =
-        new Registry;  // Never destroyed: static Databases may outlive it.
+    // Never destroyed: static Databases may outlive it.
+    static auto* const registry = new Registry;
     return *registry;
   }
 
-  std::shared_ptr<Engine> open(const std::filesystem::path& path) {
+  std::shared_ptr<FileEngine> open(std::unique_ptr<File> file) {
     while (true) {
       std::unique_lock guard{mutex_};
-      struct stat status {};
-      if (stat(path.c_str(), &status) != 0) fail(errno, path.native());
-      const auto known = engines_.find({status.st_dev, status.st_ino});
-      if (known == engines_.end()) return open_new(path);
+      const auto known = engines_.find(file->id());
+      if (known == engines_.end()) return open_new(std::move(file));
       if (auto engine = known->second.lock()) return engine;
       guard.unlock();  // Another thread is about to close it.
       std::this_thread::yield();
@@ -96,8 +96,8 @@ class Registry {
                    });
   }
 
-  std::shared_ptr<Engine> open_new(const std::filesystem::path& path) {
-    std::shared_ptr<FileEngine> engine{new FileEngine{path},
+  std::shared_ptr<FileEngine> open_new(std::unique_ptr<File> file) {
+    std::shared_ptr<FileEngine> engine{new FileEngine{std::move(file)},
                                        [this](FileEngine* last) { close(last); }};
     engines_[engine->environment().file()->id()] = engine;
     return engine;
@@ -114,24 +114,52 @@ class Registry {
   std::map<FileId, std::weak_ptr<FileEngine>> engines_;
 };
 
+std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path) {
+  // The file comes first: it may have to wait, and fork() must take the Registry's mutex before
+  // the descriptors', which it does if the descriptors' is the older.
+  auto file = std::make_unique<File>(path);
+  pages::vet(file->handle());
+  return Registry::instance().open(std::move(file));
+}
+
+bool is_missing(const std::filesystem::path& path) {
+  FileStatus status{};
+  return lstat(path.c_str(), &status) != 0 && errno == ENOENT;
+}
+
+void create(const std::filesystem::path& path, std::filesystem::perms permissions,
+            const Initializer& initialize) {
+  Draft draft{path};
+  require_local(draft.descriptor());
+  {
+    const auto transaction = begin_transaction(std::make_shared<Environment>(draft));
+    initialize(*transaction);
+    transaction->commit();
+  }
+  draft.descriptor().set_mode(static_cast<mode_t>(permissions));
+  // If another process gets there first, its database is as good as ours.
+  static_cast<void>(draft.publish());
+}
+
 }  // namespace
 
 std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& options,
                              const Initializer& initialize) {
-  struct stat status {};
-  if (lstat(path.c_str(), &status) != 0 && errno == ENOENT) {
-    if (!options.create || options.read_only || path.empty()) {
-      throw Error{Errc::not_found, excerpt(path.native()) + ": no such database"};
+  const bool may_create = options.create && !options.read_only && !path.empty();
+  while (true) {
+    if (may_create && is_missing(path)) create(path, options.permissions, initialize);
+    try {
+      return open_existing(path);
+    } catch (const Error& error) {
+      // Its maker may have removed it again.
+      if (!may_create || error.code() != Errc::not_found || !is_missing(path)) throw;
     }
-    // If another process gets there first, its database is as good as ours.
-    create_whole(path, options.permissions, [&](const std::filesystem::path& draft) {
-      const auto environment = std::make_shared<Environment>(draft, Environment::Draft{});
-      const std::unique_ptr<Transaction> transaction = begin_transaction(environment);
-      initialize(*transaction);
-      transaction->commit();
-    });
   }
-  return Registry::instance().open(path);
+}
+
+void verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings) {
+  const std::shared_ptr<FileEngine> engine = open_existing(path);
+  Snapshot{engine->environment()}.verify(inspect, findings);
 }
 
 std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {

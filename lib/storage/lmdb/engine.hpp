@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "storage/core/engine.hpp"
+#include "storage/core/findings.hpp"
 
 namespace caret::storage::lmdb {
 
@@ -14,5 +15,9 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
 
 /// A new database whose files have no names left.
 std::shared_ptr<Engine> open_temporary(const Initializer& initialize);
+
+/// Verifies a file's pages and, if they are sound, has `inspect` look at the same commit.
+/// Damage that keeps the file from being opened is thrown.
+void verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings);
 
 }  // namespace caret::storage::lmdb

@@ -2,16 +2,14 @@
 
 #include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <caret/error.hpp>
 #include <cerrno>
+#include <cstdio>
 
-#include "storage/core/format.hpp"
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/status.hpp"
 
@@ -19,7 +17,6 @@ namespace caret::storage::lmdb {
 namespace {
 
 constexpr std::size_t mebibyte = std::size_t{1} << 20U;
-constexpr unsigned most_readers = 16384;
 
 bool can_reserve(std::size_t bytes) {
   void* range = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -28,55 +25,40 @@ bool can_reserve(std::size_t bytes) {
 
 /// A map cannot be moved while it is in use, so reserve more than the disk could ever hold: it
 /// costs only address space. Where that is short, leave the program at least as much as we take.
-std::size_t map_size(const std::string& path) {
-  struct stat file {};
+std::size_t map_size(const Descriptor& file, std::size_t used) {
   struct statvfs disk {};
-  stat(path.c_str(), &file);
-  statvfs(path.c_str(), &disk);
-  const auto used = static_cast<std::size_t>(file.st_size);
+  if (fstatvfs(file.get(), &disk) != 0) fail(errno, file.name());
   std::size_t room =
       std::clamp<std::size_t>(disk.f_blocks * disk.f_frsize * 2, mebibyte << 18U, mebibyte << 25U);
   while (room > mebibyte && !can_reserve(used + room * 2)) room -= room / 4;
   return (used + room) / mebibyte * mebibyte;
 }
 
-/// Whether the file can be written or, if it is missing, made.
-bool can_write(const std::filesystem::path& path) {
-  if (faccessat(AT_FDCWD, path.c_str(), R_OK | W_OK, AT_EACCESS) == 0) return true;
-  return errno == ENOENT && faccessat(AT_FDCWD, path.parent_path().c_str(), W_OK, AT_EACCESS) == 0;
+/// LMDB is about to abort the process, over a page that makes no sense.
+void explain_abort(MDB_env* env, const char* /*assertion*/) {
+  const auto* environment = static_cast<const Environment*>(mdb_env_get_userctx(env));
+  static_cast<void>(std::fprintf(stderr, "<DATABASE> %s seems to be damaged: run caret check\n",
+                                 excerpt(environment->path()).c_str()));
 }
 
 }  // namespace
 
-Environment::Environment(const std::filesystem::path& path)
-    : file_{std::make_unique<File>(path)}, path_{file_->path()} {
-  // A lock file made by a user who may only read would shut out the owner.
-  const std::filesystem::path lock_file = path_ + "-lock";
-  std::error_code ignored;
-  registers_readers_ = can_write(lock_file) && (file_->writable() || exists(lock_file, ignored));
-  writable_ = file_->writable() && registers_readers_;
-  map((writable_ ? 0U : MDB_RDONLY) | (registers_readers_ ? 0U : MDB_NOLOCK));
+Environment::Environment(std::unique_ptr<File> file)
+    : file_{std::move(file)},
+      path_{file_->path()},
+      lock_file_{std::in_place, file_->handle(), path_, file_->writable()} {
+  const unsigned access = file_->writable() ? 0U : MDB_RDONLY;
+  map(path_, file_->handle(), file_->handle().size(),
+      registers_readers() ? access : MDB_RDONLY | MDB_NOLOCK);
   free_dead_readers();
-
-  {
-    const ReadBar bar{*this};
-    Txn txn = begin_read();
-    check(mdb_dbi_open(txn.get(), nullptr, 0, &main_), path_);
-    MDB_dbi catalog = 0;
-    MDB_val key = to_val(format_key);
-    MDB_val format{};
-    const bool present =
-        found(mdb_dbi_open(txn.get(), table_name(catalog_table).c_str(), 0, &catalog), path_) &&
-        found(mdb_get(txn.get(), catalog, &key, &format), path_);
-    check_format(present ? std::optional{to_view(format)} : std::nullopt, path_);
-    check(mdb_dbi_open(txn.get(), long_table_name, 0, &long_table_), path_);
-    check(mdb_txn_commit(txn.release()), path_);
-  }
+  open_fixed_tables();
+  lock_file_->admit_others();
   open_tables();
 }
 
-Environment::Environment(const std::filesystem::path& path, Draft /*tag*/) : path_{path} {
-  map(MDB_NOLOCK);
+Environment::Environment(const Draft& draft, std::size_t expected_size)
+    : path_{draft.descriptor().name()} {
+  map(draft.path(), draft.descriptor(), expected_size, MDB_NOLOCK);
   MDB_txn* raw = nullptr;
   check(mdb_txn_begin(get(), nullptr, 0, &raw), path_);
   Txn txn{raw};
@@ -88,20 +70,40 @@ Environment::Environment(const std::filesystem::path& path, Draft /*tag*/) : pat
   commit(std::move(txn), {&catalog, 1});
 }
 
-void Environment::map(unsigned flags) {
+void Environment::map(const std::string& path, const Descriptor& file, std::size_t size,
+                      unsigned flags) {
   MDB_env* env = nullptr;
   check(mdb_env_create(&env), path_);
   env_.reset(env);
+  check(mdb_env_set_userctx(env, this), path_);
+  check(mdb_env_set_assert(env, explain_abort), path_);
   check(mdb_env_set_maxdbs(env, last_table + 2), path_);
-  check(mdb_env_set_maxreaders(env, most_readers), path_);
-  check(mdb_env_set_mapsize(env, map_size(path_)), path_);
-  struct stat status {};
-  stat(path_.c_str(), &status);  // Whoever may use the file may use its lock file.
-  check(mdb_env_open(env, path_.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, status.st_mode & 0666U),
+  check(mdb_env_set_mapsize(env, map_size(file, size)), path_);
+  check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
   int descriptor = -1;
+  FileStatus opened{};
   check(mdb_env_get_fd(env, &descriptor), path_);
-  fcntl(descriptor, F_SETFD, FD_CLOEXEC);
+  if (fcntl(descriptor, F_SETFD, FD_CLOEXEC) != 0 || fstat(descriptor, &opened) != 0) {
+    fail(errno, path_);
+  }
+  if (id_of(opened) != id_of(file.status())) {
+    throw Error{Errc::busy, excerpt(path_) + " was replaced while it was being opened"};
+  }
+}
+
+void Environment::open_fixed_tables() {
+  const ReadBar bar{*this};
+  Txn txn = begin_read();
+  check(mdb_dbi_open(txn.get(), nullptr, 0, &main_), path_);
+  check(mdb_dbi_open(txn.get(), long_table_name, 0, &long_table_), path_);
+  check(mdb_txn_commit(txn.release()), path_);
+}
+
+void Environment::require_writable() const {
+  if (!file_) return;
+  if (!file_->writable()) throw Error{Errc::protect, excerpt(path_) + ": the file is read-only"};
+  check(lock_file_->obstacle(), LockFile::path_for(path_));
 }
 
 void Environment::free_dead_readers() {
@@ -121,8 +123,11 @@ Txn Environment::begin_read() {
 }
 
 Txn Environment::begin_write() {
-  if (!writable_) {
-    throw Error{Errc::protect, excerpt(path_) + ": the file or its lock file is read-only"};
+  // Whoever gave the file its name may not have made that durable, and our commits depend on it.
+  if (file_ && !name_synced_) {
+    require_writable();
+    sync_folder_of(path_);
+    name_synced_ = true;
   }
   // A killed reader's snapshot keeps pages from being used again, and growth is how that shows.
   constexpr std::size_t pages_between_sweeps = 16;

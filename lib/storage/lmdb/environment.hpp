@@ -6,11 +6,14 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <span>
 
 #include "storage/core/origin.hpp"
 #include "storage/core/store.hpp"
 #include "storage/lmdb/file.hpp"
+#include "storage/lmdb/files/draft.hpp"
+#include "storage/lmdb/files/lock_file.hpp"
 
 namespace caret::storage::lmdb {
 
@@ -26,19 +29,24 @@ using Txn = std::unique_ptr<MDB_txn, AbortTxn>;
 /// starts, tables are never deleted, and handles are never closed.
 class Environment {
  public:
-  /// Opens a database. Errc::damaged or Errc::version if it is none that we can read.
-  explicit Environment(const std::filesystem::path& path);
-  /// Starts a database with an empty catalog in an empty file that nobody else can reach.
-  struct Draft {};
-  Environment(const std::filesystem::path& path, Draft /*tag*/);
+  /// Opens a database that has passed pages::vet().
+  explicit Environment(std::unique_ptr<File> file);
+  /// Starts a database with an empty catalog, that will grow to about `expected_size`.
+  explicit Environment(const Draft& draft, std::size_t expected_size = 0);
 
   [[nodiscard]] MDB_env* get() const noexcept { return env_.get(); }
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
   [[nodiscard]] const Origin& origin() const noexcept { return origin_; }
   /// Null in a draft.
   [[nodiscard]] File* file() const noexcept { return file_.get(); }
-  /// False if this user cannot write the lock file; see File::bar_writers().
-  [[nodiscard]] bool registers_readers() const noexcept { return registers_readers_; }
+  /// False if this process has to do without the lock file; see File::bar_writers().
+  [[nodiscard]] bool registers_readers() const noexcept {
+    return !lock_file_ || lock_file_->obstacle() == 0;
+  }
+  /// Whether another process, of any program, has the lock file open.
+  [[nodiscard]] bool shared() const noexcept { return lock_file_ && lock_file_->shared(); }
+  /// Says why, if this process cannot write.
+  void require_writable() const;
 
   /// Starts a read transaction, which may see tables that have no handle yet.
   Txn begin_read();
@@ -63,15 +71,16 @@ class Environment {
   struct CloseEnv {
     void operator()(MDB_env* env) const noexcept { mdb_env_close(env); }
   };
-  void map(unsigned flags);
+  void map(const std::string& path, const Descriptor& file, std::size_t size, unsigned flags);
+  void open_fixed_tables();
   void free_dead_readers();
 
   Origin origin_;
   std::unique_ptr<File> file_;
   std::string path_;
+  std::optional<LockFile> lock_file_;
   std::unique_ptr<MDB_env, CloseEnv> env_;
-  bool writable_ = true;
-  bool registers_readers_ = true;
+  std::atomic<bool> name_synced_{false};
   std::atomic<int> waiting_{0};
   std::atomic<std::size_t> pages_when_swept_{0};
 

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "storage/core/store.hpp"
+
+namespace caret::storage {
+
+/// What a check has found wrong. It keeps the first few, and counts the rest.
+class Findings {
+ public:
+  void add(std::string problem) {
+    if (count_++ < most_kept) kept_.push_back(std::move(problem));
+  }
+  [[nodiscard]] bool empty() const noexcept { return count_ == 0; }
+  [[nodiscard]] const std::string& first() const { return kept_.front(); }
+
+  [[nodiscard]] std::vector<std::string> lines() const {
+    std::vector<std::string> lines = kept_;
+    if (count_ > most_kept) lines.push_back("and " + std::to_string(count_ - most_kept) + " more");
+    return lines;
+  }
+
+ private:
+  static constexpr std::uint64_t most_kept = 100;
+
+  std::vector<std::string> kept_;
+  std::uint64_t count_ = 0;
+};
+
+/// Checks what the tables below `end` mean, which storage does not know.
+using Inspector = std::function<void(View& view, Table end, Findings& findings)>;
+
+}  // namespace caret::storage

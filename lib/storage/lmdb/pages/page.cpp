@@ -1,0 +1,79 @@
+#include "storage/lmdb/pages/page.hpp"
+
+#include <lmdb.h>
+
+#include <bit>
+#include <caret/error.hpp>
+#include <limits>
+
+namespace caret::storage::lmdb::pages {
+namespace {
+
+constexpr std::uint32_t lmdb_magic = 0xBEEFC0DE;
+
+bool is_page_size(std::size_t size) {
+  return std::has_single_bit(size) && size >= 4096 && size <= 32768;
+}
+
+/// What lies past the end of the file reads as zeros.
+Meta read_meta(const Descriptor& file, std::size_t offset) {
+  std::array<char, sizeof(Meta)> bytes{};
+  static_cast<void>(file.read(offset, bytes));
+  return std::bit_cast<Meta>(bytes);
+}
+
+std::array<Meta, 2> read_both(const Descriptor& file) {
+  const Meta first = read_meta(file, 0);
+  return {first, is_page_size(first.page_size()) ? read_meta(file, first.page_size()) : Meta{}};
+}
+
+bool is_sound(const Meta& meta, PageNumber number) {
+  constexpr unsigned tree_flags = 0x7E;  // The other bits record how the file was first opened.
+  return meta.head.number == number && meta.head.kind == PageKind::meta &&
+         meta.magic == lmdb_magic && meta.version == 1 && is_page_size(meta.page_size()) &&
+         (meta.free_list.flags & tree_flags) == MDB_INTEGERKEY &&
+         meta.last_page + 1 >= first_data_page &&
+         meta.last_page < std::numeric_limits<off_t>::max() / meta.page_size();
+}
+
+/// Empty if there is none.
+std::string fault_in(const std::array<Meta, 2>& metas, std::uint64_t file_size) {
+  const auto& [even, odd] = metas;
+  if (file_size == 0) return "is empty, so it is not a CaretDB database";
+  if (even.magic != lmdb_magic) return "is not a CaretDB database, or has lost its first page";
+  if (file_size <
+      std::max<std::size_t>(is_page_size(even.page_size()) ? even.page_size() : 0, 4096) * 2) {
+    return "is truncated: it has only " + std::to_string(file_size) + " bytes";
+  }
+  if (!is_sound(even, 0)) return "is damaged: page 0 is not a valid header";
+  if (!is_sound(odd, 1) || odd.page_size() != even.page_size()) {
+    return "is damaged: page 1 is not a valid header";
+  }
+  if (even.commit == 0 && odd.commit == 0) return "is not a CaretDB database";
+  if (even.commit % 2 != 0 || (odd.commit != even.commit + 1 && odd.commit + 1 != even.commit) ||
+      odd.commit >= std::numeric_limits<std::int64_t>::max()) {
+    return "is damaged: pages 0 and 1 do not hold successive commits";
+  }
+  return {};
+}
+
+}  // namespace
+
+bool has_lmdb_header(const Descriptor& file) {
+  const Meta meta = read_meta(file, 0);
+  return meta.head.number == 0 && meta.head.kind == PageKind::meta && meta.magic == lmdb_magic;
+}
+
+std::array<Meta, 2> read_metas(const Descriptor& file) {
+  // A commit may be writing one, so read until nothing has changed.
+  std::array<Meta, 2> metas = read_both(file);
+  for (std::array<Meta, 2> before{}; std::memcmp(&before, &metas, sizeof metas) != 0;) {
+    before = std::exchange(metas, read_both(file));
+  }
+  const std::string fault = fault_in(metas, file.size());
+  if (!fault.empty()) throw Error{Errc::damaged, excerpt(file.name()) + ' ' + fault};
+  if (metas[0].commit > metas[1].commit) std::swap(metas[0], metas[1]);
+  return metas;
+}
+
+}  // namespace caret::storage::lmdb::pages

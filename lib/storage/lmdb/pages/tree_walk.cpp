@@ -1,0 +1,160 @@
+#include "storage/lmdb/pages/tree_walk.hpp"
+
+#include <algorithm>
+#include <caret/error.hpp>
+
+#include "storage/lmdb/layout.hpp"
+
+namespace caret::storage::lmdb::pages {
+namespace {
+
+/// How deep LMDB's cursors go.
+constexpr unsigned deepest_tree = 32;
+
+const char* kind_name(PageKind kind) {
+  if (kind == PageKind::overflow) return "an overflow page";
+  return kind == PageKind::leaf ? "a leaf" : "a branch";
+}
+
+}  // namespace
+
+bool TreeWalk::report(PageNumber page, const std::string& problem) {
+  const std::string place = page == no_page ? "" : ", page " + std::to_string(page);
+  ledger_.findings.add(name_ + place + ": " + problem);
+  sound_ = false;
+  return false;
+}
+
+bool TreeWalk::run(const Visit& visit) {
+  if ((role_ != Role::free_list && tree_.flags != 0) || tree_.depth > deepest_tree ||
+      (tree_.depth == 0) != (tree_.root == no_page)) {
+    return report(no_page, "its root, depth or flags are invalid");
+  }
+  counted_ = tree_;
+  counted_.branch_pages = counted_.leaf_pages = counted_.overflow_pages = counted_.entries = 0;
+  if (tree_.depth > 0) descend(tree_.root, tree_.depth, {}, visit);
+  if (sound_ && counted_ != tree_) report(no_page, "its counts of pages and entries are wrong");
+  return sound_;
+}
+
+void TreeWalk::descend(PageNumber number, unsigned height, const Bounds& bounds,
+                       const Visit& visit) {
+  const bool leaf = height == 1;
+  std::string page;
+  std::vector<Slot> slots;
+  if (!load(number, leaf ? PageKind::leaf : PageKind::branch, page) || !parse(page, slots)) return;
+  // A branch's first key is not used.
+  if (!verify_keys(number, std::span{slots}.subspan(leaf ? 0 : 1), bounds)) return;
+  ++(leaf ? counted_.leaf_pages : counted_.branch_pages);
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    if (leaf) {
+      visit_entry(number, slots[i], visit);
+    } else {
+      const Bounds inner{i == 0 ? bounds.low : slots[i].key,
+                         i + 1 == slots.size() ? bounds.high : slots[i + 1].key};
+      descend(slots[i].head.child(), height - 1, inner, visit);
+    }
+  }
+}
+
+bool TreeWalk::claim(PageNumber number) {
+  if (number < first_data_page || number > ledger_.meta.last_page) {
+    return report(number, "there is no such page");
+  }
+  return ledger_.claimed.insert(number) || report(number, "the page is used twice");
+}
+
+bool TreeWalk::load(PageNumber number, PageKind kind, std::string& page) {
+  if (!claim(number)) return false;
+  page.resize(ledger_.meta.page_size());
+  if (!ledger_.file.read(number * page.size(), page)) {
+    return report(number, "the file is truncated before this page");
+  }
+  const auto head = record_at<PageHead>(page);
+  if (head.number != number) return report(number, "the page does not carry its own number");
+  return head.kind == kind || report(number, std::string{"it should be "} + kind_name(kind));
+}
+
+/// The entries must fill the end of the page exactly, or LMDB's next write would stray.
+bool TreeWalk::parse(std::string_view page, std::vector<Slot>& slots) {
+  const auto head = record_at<PageHead>(page);
+  const bool leaf = head.kind == PageKind::leaf;
+  const std::size_t fewest = leaf || role_ == Role::free_list ? 1 : 2;
+  if (head.lower < sizeof head + fewest * 2 || head.lower % 2 != 0 || head.lower > head.upper ||
+      head.upper > page.size()) {
+    return report(head.number, "its count of entries or its free space is invalid");
+  }
+  std::vector<std::pair<std::size_t, std::size_t>> extents;
+  extents.reserve(head.lower / 2);
+  slots.reserve(head.lower / 2);
+  for (std::size_t at = sizeof head; at < head.lower; at += 2) {
+    const std::size_t start = record_at<std::uint16_t>(page, at);
+    const std::size_t key = start + sizeof(EntryHead);
+    if (key > page.size()) return report(head.number, "an entry starts outside the page");
+    const auto entry = record_at<EntryHead>(page, start);
+    const std::size_t stored = entry.kind == EntryKind::overflow ? sizeof(PageNumber) : entry.size;
+    const std::size_t rest = key + entry.key_size;
+    const std::size_t end = rest + (leaf ? stored : 0);
+    if (end > page.size()) return report(head.number, "an entry ends outside the page");
+    slots.push_back({entry, page.substr(key, entry.key_size), page.substr(rest, end - rest)});
+    extents.emplace_back(start, end + end % 2);
+  }
+  std::sort(extents.begin(), extents.end());
+  std::size_t edge = head.upper;
+  for (const auto& [start, end] : extents) edge = start == edge ? end : no_page;
+  return edge == page.size() || report(head.number, "its entries overlap or leave gaps");
+}
+
+bool TreeWalk::verify_keys(PageNumber number, std::span<const Slot> slots, const Bounds& bounds) {
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    const std::string_view key = slots[i].key;
+    if (role_ == Role::free_list ? key.size() != sizeof(std::uint64_t)
+                                 : key.empty() || key.size() > stub_size) {
+      return report(number, "a key has " + std::to_string(key.size()) + " bytes");
+    }
+    const bool follows =
+        i > 0 ? less(slots[i - 1].key, key) : !bounds.low || !less(key, *bounds.low);
+    if (!follows || (bounds.high && !less(key, *bounds.high))) {
+      return report(number, "the key " + excerpt(key) + " is out of order");
+    }
+  }
+  return true;
+}
+
+void TreeWalk::visit_entry(PageNumber number, const Slot& slot, const Visit& visit) {
+  ++counted_.entries;
+  const EntryKind kind = slot.head.kind;
+  if (kind == (role_ == Role::directory ? EntryKind::tree : EntryKind::plain)) {
+    visit({slot.key, slot.rest, number});
+  } else if (kind != EntryKind::overflow || role_ == Role::directory) {
+    report(number, "the entry " + excerpt(slot.key) + " is of the wrong kind");
+  } else if (load_run(record_at<PageNumber>(slot.rest), slot.head.size)) {
+    visit({slot.key, std::string_view{run_}.substr(sizeof(PageHead), slot.head.size), number});
+  }
+}
+
+bool TreeWalk::load_run(PageNumber first, std::size_t size) {
+  if (!load(first, PageKind::overflow, run_)) return false;
+  const std::size_t page_size = run_.size();
+  const std::uint64_t pages = record_at<PageHead>(run_).run();
+  if (pages * page_size < sizeof(PageHead) + size) {
+    return report(first, "the overflow run is too short for its value");
+  }
+  if (first + pages > ledger_.file.size() / page_size) {
+    return report(first, "the overflow run goes past the end of the file");
+  }
+  for (std::uint64_t i = 1; i < pages; ++i) {
+    if (!claim(first + i)) return false;
+  }
+  counted_.overflow_pages += pages;
+  run_.resize(std::max(page_size, sizeof(PageHead) + size));
+  return ledger_.file.read((first + 1) * page_size, std::span{run_}.subspan(page_size)) ||
+         report(first, "the file is truncated within this overflow run");
+}
+
+bool TreeWalk::less(std::string_view a, std::string_view b) const {
+  if (role_ != Role::free_list) return a < b;
+  return record_at<std::uint64_t>(a) < record_at<std::uint64_t>(b);
+}
+
+}  // namespace caret::storage::lmdb::pages

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "storage/core/findings.hpp"
+#include "storage/lmdb/pages/page.hpp"
+#include "storage/lmdb/pages/page_set.hpp"
+
+namespace caret::storage::lmdb::pages {
+
+/// The pages of one commit, and which of them have been accounted for.
+struct Ledger {
+  const Descriptor& file;
+  Meta meta;
+  Findings& findings;
+  PageSet claimed{};
+};
+
+/// Verifies one B-tree and enters its pages in the ledger. It does not go below a bad page.
+class TreeWalk {
+ public:
+  struct Entry {
+    std::string_view key;
+    std::string_view value;
+    PageNumber page;
+  };
+  using Visit = std::function<void(const Entry&)>;
+  /// The free list has numbers for keys, and the directory has trees for values.
+  enum class Role { table, free_list, directory };
+
+  TreeWalk(Ledger& ledger, std::string name, const Tree& tree, Role role = Role::table)
+      : ledger_{ledger}, name_{std::move(name)}, tree_{tree}, role_{role} {}
+
+  /// Visits the entries in order. False if something is wrong, and some may have been missed.
+  bool run(const Visit& visit);
+  /// Records a problem with a page of this tree, and returns false.
+  bool report(PageNumber page, const std::string& problem);
+
+ private:
+  struct Slot {
+    EntryHead head;
+    std::string_view key;
+    std::string_view rest;
+  };
+  /// A page's keys must be from `low` up to, not including, `high`.
+  struct Bounds {
+    std::optional<std::string_view> low;
+    std::optional<std::string_view> high;
+  };
+
+  void descend(PageNumber number, unsigned height, const Bounds& bounds, const Visit& visit);
+  bool claim(PageNumber number);
+  bool load(PageNumber number, PageKind kind, std::string& page);
+  bool parse(std::string_view page, std::vector<Slot>& slots);
+  bool verify_keys(PageNumber number, std::span<const Slot> slots, const Bounds& bounds);
+  void visit_entry(PageNumber number, const Slot& slot, const Visit& visit);
+  bool load_run(PageNumber first, std::size_t size);
+  [[nodiscard]] bool less(std::string_view a, std::string_view b) const;
+
+  Ledger& ledger_;
+  std::string name_;
+  Tree tree_;
+  Role role_;
+  Tree counted_{};
+  std::string run_;
+  bool sound_ = true;
+};
+
+}  // namespace caret::storage::lmdb::pages

@@ -1,0 +1,41 @@
+#include <fmt/core.h>
+
+#include <caret/caret.hpp>
+
+#include "command/verb.hpp"
+
+namespace caret::cli {
+namespace {
+
+int run_compact(const Arguments& arguments, Output& out) {
+  const std::filesystem::path location = arguments.text("DB");
+  std::error_code unknown;  // Database::compact() names the cause.
+  const std::uintmax_t before = file_size(location, unknown);
+  Database::compact(location);
+  const std::uintmax_t after = file_size(location, unknown);
+  if (after < before) {
+    out << fmt::format("compacted from {} to {}\n", byte_size(before), byte_size(after));
+  } else {
+    out << fmt::format("already compact at {}\n", byte_size(before));
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Verb compact_verb() {
+  return {
+      .name = "compact",
+      .group = Group::care,
+      .summary = "Repack a database and give back its free space",
+      .details =
+          "Checks the file, writes a packed copy beside it and puts that in its place, with the "
+          "same mode and owner. It needs room for the copy. If it is stopped, nothing is lost.\n"
+          "It refuses while any program has the database open. One that opens it meanwhile waits.",
+      .parameters = {{"DB", "The database file"}},
+      .examples = {{"caret compact clinic.caret", "Shrink it after a large KILL"}},
+      .run = run_compact,
+  };
+}
+
+}  // namespace caret::cli
