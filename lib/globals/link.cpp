@@ -14,6 +14,15 @@ Link::Link(std::shared_ptr<storage::Engine> engine, bool read_only, const Contex
   }
 }
 
+void Link::Reading::read_through_batch(Link& link, Intent intent, bool lasting) {
+  storage::Deferred& deferred = *link.deferred_;
+  guard_ = intent == Intent::update ? deferred.enter_alone() : deferred.enter();
+  link.reader_->acquire(lasting);
+  acquired_.reset(link.reader_.get());
+  deferred.batch().cover(*acquired_);
+  view_ = &deferred.batch();
+}
+
 void Link::refuse() const {
   origin_.check();
   if (closed_) throw Error{Errc::command, "the Context has been destroyed"};
@@ -32,6 +41,10 @@ void Link::flush() {
   if (!deferred_) return;
   storage::Deferred::Guard guard = deferred_->enter();
   deferred_->flush(guard);
+}
+
+void Link::try_flush() noexcept {
+  if (deferred_ && !origin_.inherited()) deferred_->try_flush();
 }
 
 std::shared_ptr<storage::Reader> Link::lasting_reader() {

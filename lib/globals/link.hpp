@@ -25,17 +25,17 @@ class Link {
    public:
     /// `lasting` is for an operation of many steps; see storage::Reader::acquire().
     explicit Reading(Link& link, Intent intent = Intent::blind, bool lasting = false);
-    Reading(const Reading&) = delete;
-    Reading& operator=(const Reading&) = delete;
-    ~Reading() {
-      if (acquired_ != nullptr) acquired_->release();
-    }
     [[nodiscard]] storage::View& view() const noexcept { return *view_; }
 
    private:
     friend class Link;
+    struct Release {
+      void operator()(storage::Reader* reader) const noexcept { reader->release(); }
+    };
+    void read_through_batch(Link& link, Intent intent, bool lasting);
+
     storage::Deferred::Guard guard_;
-    storage::Reader* acquired_ = nullptr;
+    std::unique_ptr<storage::Reader, Release> acquired_;
     storage::View* view_;
   };
 
@@ -51,10 +51,12 @@ class Link {
     }
     Reading reading{*this, intent};
     write(deferred_->batch());
-    std::exchange(reading.acquired_, nullptr)->release();
+    reading.acquired_.reset();
     deferred_->wrote(reading.guard_);
   }
   void flush();
+  /// For destructors: a failure is left for the next call to report.
+  void try_flush() noexcept;
 
   /// A snapshot that a range can keep, which lacks any deferred writes. Not for a transaction.
   struct Pin {
@@ -112,27 +114,19 @@ class Link {
   bool closed_ = false;
 };
 
-inline Link::Reading::Reading(Link& link, Intent intent, bool lasting)
+[[gnu::always_inline]] inline Link::Reading::Reading(Link& link, Intent intent, bool lasting)
     : view_{link.transaction_.get()} {
   link.check();
   if (view_ != nullptr) return;
   if (link.snapshots_ > 0) {
     view_ = &link.snapshot();
-    return;
+  } else if (link.deferred_) {
+    read_through_batch(link, intent, lasting);
+  } else {
+    link.reader_->acquire(lasting);
+    acquired_.reset(link.reader_.get());
+    view_ = acquired_.get();
   }
-  storage::Deferred* deferred = link.deferred_.get();
-  if (deferred != nullptr)
-    guard_ = intent == Intent::update ? deferred->enter_alone() : deferred->enter();
-  link.reader_->acquire(lasting);
-  view_ = acquired_ = link.reader_.get();
-  if (deferred == nullptr) return;
-  try {
-    deferred->batch().cover(*acquired_);
-  } catch (...) {
-    acquired_->release();
-    throw;
-  }
-  view_ = &deferred->batch();
 }
 
 }  // namespace caret::detail

@@ -41,7 +41,7 @@ typename Range<Item>::iterator Range<Item>::begin() & {
 
 template <class Item>
 const Item* Range<Item>::step(Walk& walk) {
-  return walk.advance() ? walk.item<Item>() : nullptr;
+  return walk.advance<Item>() ? walk.item<Item>() : nullptr;
 }
 
 template class Range<Node>;

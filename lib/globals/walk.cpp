@@ -1,7 +1,5 @@
 #include "globals/walk.hpp"
 
-#include "keys/codec.hpp"
-
 namespace caret::detail {
 
 Walk::Walk(std::shared_ptr<Session> session, const Ref& root, Yield yield, const Bounds& bounds)
@@ -73,15 +71,16 @@ void Walk::take_snapshot(const Ref& root) {
 
 bool Walk::advance_slowly() {
   if (state_ == State::finished) return false;
-  session_->link().origin().check();
+  origin_.check();
   if (cursor_ != nullptr) {
     if (!move(*cursor_)) return finish();
-    state_ = forward_ && !children_ ? State::scanning : State::stepping;
+    const bool to_the_end = high_.size() == root_.key().size() + 1 && high_.back() == storage::past;
+    state_ = forward_ && to_the_end ? State::scanning : State::stepping;
     return true;
   }
   const bool moved = session_->read(root_, Use::node, [this](storage::Cursor& cursor) {
     if (!move(cursor)) return false;
-    node_.value_ = value_ = node_.value_;
+    if (child_.has_value_) node_.value_ = value_ = node_.value_;
     return true;
   });
   state_ = State::stepping;
@@ -100,15 +99,9 @@ bool Walk::move(storage::Cursor& cursor) {
     return false;
   }
 
-  std::string_view key = cursor.key();
-  const std::size_t whole = key.size();
-  if (children_)
-    key = key.substr(0, child_.parent_size_ + keys::measure(key.substr(child_.parent_size_)));
-  assign(key_, key);
+  keep(cursor);
   // Going backward, a child's own value comes after its descendants.
-  child_.has_value_ = key.size() == whole ||
-                      (!forward_ && cursor.seek(view(key_)) && cursor.key().size() == key_.size());
-  show(view(key_), child_.has_value_ ? cursor.value() : std::string_view{});
+  if (!child_.has_value_ && !forward_ && cursor.seek(view(key_))) keep(cursor);
   return true;
 }
 

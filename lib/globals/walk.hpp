@@ -17,15 +17,20 @@ class Walk {
   Walk(std::shared_ptr<Session> session, const Ref& root, Yield yield, const Bounds& bounds);
 
   /// Takes a step. False at the end, and from then on.
+  template <class Item>
   bool advance() {
-    if (state_ != State::scanning || session_->link().origin().inherited()) return advance_slowly();
-    // The usual case, kept short: the next node of a snapshot.
-    if (!cursor_->next() || cursor_->key() >= view(high_)) return finish();
-    show(cursor_->key(), cursor_->value());
+    if (state_ != State::scanning || origin_.inherited()) [[unlikely]]
+      return advance_slowly();
+    // The usual case, kept short: forward over a snapshot, to the end of the subtree.
+    storage::Cursor& cursor = *cursor_;
+    constexpr bool nodes = std::is_same_v<Item, Node>;
+    const bool moved = nodes ? cursor.next() : cursor.seek_past(view(key_));
+    if (!moved || !has_prefix(cursor.key(), root_.key())) return finish();
+    nodes ? show(cursor.key(), cursor.value()) : keep(cursor);
     return true;
   }
   /// Whether there is a current item, taking the first step if need be.
-  bool start() { return state_ == State::fresh ? advance() : state_ != State::finished; }
+  bool start() { return state_ == State::fresh ? advance_slowly() : state_ != State::finished; }
 
   template <class Item>
   const Item* item() const noexcept {
@@ -49,9 +54,19 @@ class Walk {
     node_.key_ = key;
     node_.value_ = value;
   }
+  /// Shows the node or child at the cursor, under a copy of its key to take the next step from.
+  [[gnu::always_inline]] void keep(const storage::Cursor& cursor) {
+    const std::string_view key = cursor.key();
+    const std::size_t parent = child_.parent_size_;
+    const std::size_t size = children_ ? parent + keys::measure(key.substr(parent)) : key.size();
+    assign(key_, {key.data(), size});
+    child_.has_value_ = size == key.size();
+    show({key_.data(), size}, cursor.value());
+  }
   bool finish() noexcept;
 
   std::shared_ptr<Session> session_;
+  storage::Origin origin_ = session_->link().origin();
   Ref root_;   // As a live walk reaches it, whatever the current namespace becomes.
   Ref shown_;  // As the names of nodes show it.
   KeyBuffer low_;
@@ -66,7 +81,7 @@ class Walk {
   std::unique_ptr<storage::Patch> deferred_;
   storage::Cursor* cursor_ = nullptr;
 
-  KeyBuffer key_;      // The current item's, unless scanning.
+  KeyBuffer key_;      // See keep().
   std::string value_;  // The current item's in a live walk, where a write could move the original.
   std::optional<NamePrinter> printer_;
   Node node_{*this};

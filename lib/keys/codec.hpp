@@ -39,7 +39,10 @@ void encode(Bytes& key, std::int64_t subscript);
 std::size_t measure_any(std::string_view bytes);
 inline std::size_t measure(std::string_view bytes) {
   const unsigned first = detail::byte_at(bytes, 0);
-  if (first >= tag::small && first < tag::sized && first % 2 == 0) return 1;
+  if (first >= tag::small && first < tag::huge) {
+    const std::size_t size = first < tag::sized ? 1 : first - tag::sized + 2;
+    if (size <= bytes.size() && detail::byte_at(bytes, size - 1) % 2 == 0) return size;  // Whole.
+  }
   return measure_any(bytes);
 }
 

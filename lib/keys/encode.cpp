@@ -11,9 +11,9 @@ constexpr std::size_t most_coded_digits = 18;
 /// A negative number's bytes are complemented, which reverses their order.
 unsigned flip_for(bool negative) { return negative ? 0xFF : 0; }
 
-void put_code(Bytes& key, bool negative, std::uint64_t code) {
+[[gnu::always_inline]] inline void put_code(Bytes& key, bool negative, std::uint64_t code) {
   if (!negative && code < tag::sized - tag::small) {
-    key.push_back(static_cast<char>(tag::small + code));
+    *detail::extend(key, 1) = static_cast<char>(tag::small + code);
     return;
   }
   const auto size = static_cast<unsigned>(std::bit_width(code) + 7) / 8;
@@ -62,6 +62,10 @@ void put_string(Bytes& key, std::string_view text) {
   }
 }
 
+[[gnu::noinline]] void put_as_text(Bytes& key, std::int64_t number) {
+  encode(key, std::to_string(number));
+}
+
 }  // namespace
 
 void encode(Bytes& key, std::string_view subscript) {
@@ -75,7 +79,7 @@ void encode(Bytes& key, std::string_view subscript) {
 void encode(Bytes& key, std::int64_t subscript) {
   constexpr std::uint64_t first_huge = 1'000'000'000'000'000'000;
   const std::uint64_t magnitude = detail::magnitude(subscript);
-  if (magnitude >= first_huge) return encode(key, std::to_string(subscript));
+  if (magnitude >= first_huge) return put_as_text(key, subscript);
   put_code(key, subscript < 0, magnitude * 2);
 }
 

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <caret/error.hpp>
+#include <caret/limits.hpp>
 #include <caret/ref.hpp>
 #include <string_view>
 
-#include "base/bytes.hpp"
+#include "keys/codec.hpp"
 
 namespace caret::detail {
 
@@ -15,12 +16,19 @@ struct Keys {
   /// Points `ref` at another node, keeping its kind and environment.
   static void rekey(Ref& ref, std::string_view key);
   /// Records the subscript that has just been encoded onto the key, from `start` on.
-  static void count_subscript(Ref& ref, std::size_t start);
+  static void count_subscript(Ref& ref, std::size_t start) {
+    if (ref.depth_ == limits::max_subscripts) refuse_subscript(ref, start);
+    ++ref.depth_;
+    ref.parent_size_ = start;
+    if (keys::is_empty({&ref.key_[start], 1}) && ref.first_empty_ == 0)
+      ref.first_empty_ = ref.depth_;
+  }
+  [[noreturn]] static void refuse_subscript(Ref& ref, std::size_t start);
   /// Appends any number of encoded subscripts.
   static void append_encoded(Ref& ref, std::string_view subscripts);
 
   /// `to = from`, for the naked indicator, which does it on every call.
-  static void copy(Ref& to, const Ref& from) {
+  [[gnu::always_inline]] static void copy(Ref& to, const Ref& from) {
     assign(to.key_, from.key());
     if (to.environment_ != from.environment_) to.environment_ = from.environment_;
     to.parent_size_ = from.parent_size_;

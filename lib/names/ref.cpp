@@ -32,14 +32,9 @@ void Keys::rekey(Ref& ref, std::string_view key) {
   }
 }
 
-void Keys::count_subscript(Ref& ref, std::size_t start) {
-  if (ref.depth_ == limits::max_subscripts) [[unlikely]] {
-    ref.key_.resize(start);
-    fail(Errc::syntax, ref, "more than the limit of 255 subscripts");
-  }
-  ++ref.depth_;
-  ref.parent_size_ = start;
-  if (ref.first_empty_ == 0 && keys::is_empty({&ref.key_[start], 1})) ref.first_empty_ = ref.depth_;
+void Keys::refuse_subscript(Ref& ref, std::size_t start) {
+  ref.key_.resize(start);
+  fail(Errc::syntax, ref, "more than the limit of 255 subscripts");
 }
 
 void Keys::append_encoded(Ref& ref, std::string_view subscripts) {
@@ -119,7 +114,6 @@ Ref Ref::from_key(std::string_view key) {
 
 Ref& Ref::append(const Subscript& subscript) {
   const std::size_t start = key_.size();
-  if (subscript.key().empty()) return append_text("");  // Moved from.
   detail::append(key_, subscript.key());
   Keys::count_subscript(*this, start);
   return *this;

@@ -5,7 +5,9 @@
 
 namespace caret {
 
-Subscript::Subscript() { key_.push_back(static_cast<char>(keys::tag::empty)); }
+static_assert(keys::tag::empty == '\1', "subscript.hpp spells this tag out");
+
+void detail::copy_key(Bytes& to, const Bytes& from) { assign(to, view(from)); }
 
 Subscript::Subscript(std::string_view text) { keys::encode(key_, text); }
 
@@ -19,18 +21,15 @@ Subscript::Subscript(const Number& number) {
 
 std::string Subscript::str() const {
   std::string text;
-  if (key_.empty()) return text;  // Moved from.
   const std::string_view decoded = keys::decode(key(), text);
   if (decoded.data() != text.data()) text = decoded;
   return text;
 }
 
 std::optional<Number> Subscript::number() const {
-  if (empty() || !keys::is_number(key())) return std::nullopt;
+  if (!keys::is_number(key())) return std::nullopt;
   return Number::parse(str());
 }
-
-bool Subscript::empty() const noexcept { return key_.empty() || keys::is_empty(key()); }
 
 std::ostream& operator<<(std::ostream& out, const Subscript& subscript) {
   return out << subscript.str();

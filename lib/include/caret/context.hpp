@@ -49,7 +49,8 @@ class CARET_API Context {
   /// A Context that was moved from can only be destroyed or assigned to.
   Context(Context&&) noexcept = default;
   Context& operator=(Context&& other) noexcept;
-  /// Rolls back, flushes and unlocks. Call flush() first to learn whether that worked.
+  /// Rolls back, flushes and unlocks. Call flush() first to learn whether that worked: it cannot
+  /// while this thread has a transaction open in another Context, and the commit then comes later.
   ~Context();
 
   // Reading. A `target` receives the node's value if it has one, and is otherwise untouched.

@@ -2,7 +2,6 @@
 
 #include <caret/export.h>
 
-#include <boost/container/small_vector.hpp>
 #include <caret/subscript.hpp>
 #include <compare>
 #include <cstdint>
@@ -97,7 +96,7 @@ class CARET_API Ref {
   Ref& append_text(std::string_view text);
   Ref& append_integer(std::int64_t value);
 
-  boost::container::small_vector<char, 136> key_;
+  detail::KeyBytes<136> key_;
   std::shared_ptr<const Environment> environment_;
   std::size_t parent_size_ = 0;  // Where the last subscript starts in key_.
   std::uint8_t depth_ = 0;

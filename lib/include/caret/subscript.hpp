@@ -13,15 +13,31 @@
 namespace caret {
 
 namespace detail {
+
 struct Keys;  // The library's own access to encoded bytes.
-}
+
+using Bytes = boost::container::small_vector_base<char>;
+CARET_API void copy_key(Bytes& to, const Bytes& from);
+
+/// Encoded bytes, off the heap if they fit. A move is a copy, so its source stays a valid key.
+template <std::size_t Size>
+struct KeyBytes : boost::container::small_vector<char, Size> {
+  KeyBytes() noexcept {}  // NOLINT(*-use-equals-default): that would have the buffer zeroed.
+  KeyBytes(const KeyBytes& other) : KeyBytes{} { copy_key(*this, other); }
+  KeyBytes& operator=(const KeyBytes& other) {
+    if (this != &other) copy_key(*this, other);
+    return *this;
+  }
+};
+
+}  // namespace detail
 
 /// One subscript: any bytes. The text alone decides what it is, so 1 and "1" are one subscript
 /// and "01" is another. Compares in M order: "", numbers by value, other strings by bytes.
 class CARET_API Subscript {
  public:
   /// The empty string.
-  Subscript();
+  Subscript() { key_.push_back('\1'); }
   Subscript(std::string_view text);
   Subscript(const std::string& text) : Subscript{std::string_view{text}} {}
   Subscript(const char* text) : Subscript{std::string_view{text}} {}
@@ -40,7 +56,7 @@ class CARET_API Subscript {
   [[nodiscard]] std::string str() const;
   /// The number, if this subscript is a canonical one.
   [[nodiscard]] std::optional<Number> number() const;
-  [[nodiscard]] bool empty() const noexcept;
+  [[nodiscard]] bool empty() const noexcept { return key_.front() == '\1'; }
   /// The encoding that docs/format.md specifies. Valid until this subscript changes or dies.
   [[nodiscard]] std::string_view key() const& noexcept { return {key_.data(), key_.size()}; }
   void key() const&& = delete;
@@ -55,7 +71,7 @@ class CARET_API Subscript {
 
  private:
   friend struct detail::Keys;
-  boost::container::small_vector<char, 56> key_;
+  detail::KeyBytes<56> key_;
 };
 
 }  // namespace caret

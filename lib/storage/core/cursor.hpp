@@ -41,14 +41,13 @@ class Cursor {
   /// To the first key above all those that start with `prefix`.
   bool seek_past(std::string_view prefix) {
     constexpr int steps_cheaper_than_a_seek = 6;
-    for (int i = 0; i < steps_cheaper_than_a_seek && detail::has_prefix(key_, prefix); ++i) {
-      if (!next()) return false;
-      if (!detail::has_prefix(key_, prefix)) return true;
+    if (detail::has_prefix(key_, prefix)) {
+      for (int i = 0; i < steps_cheaper_than_a_seek; ++i) {
+        if (!next()) return false;
+        if (!detail::has_prefix(key_, prefix)) return true;
+      }
     }
-    detail::KeyBuffer bound;
-    detail::append(bound, prefix);
-    bound.push_back(past);
-    return lower_bound(detail::view(bound));
+    return jump_past(prefix);
   }
 
   /// Says that only keys from `low` up to `high` matter, for an engine that reads ahead. From then
@@ -73,6 +72,12 @@ class Cursor {
   }
 
  private:
+  [[gnu::noinline]] bool jump_past(std::string_view prefix) {
+    detail::KeyBuffer bound;
+    detail::append(bound, prefix);
+    bound.push_back(past);
+    return lower_bound(detail::view(bound));
+  }
   [[nodiscard]] bool is_at(std::string_view key) const noexcept {
     return detail::same_bytes(key_, key) && valid();
   }

@@ -41,7 +41,13 @@ void TableCursor::renew() {
   }
 }
 
-bool TableCursor::get(std::size_t depth, MDB_cursor_op op) {
+bool TableCursor::move(MDB_cursor_op op) {
+  if (depth_ != 0) [[unlikely]]
+    return settle_long(depth_, step(depth_, op), op == MDB_NEXT);
+  return settle(0, get(0, op), op == MDB_NEXT);
+}
+
+inline bool TableCursor::get(std::size_t depth, MDB_cursor_op op) {
   Level& level = levels_[depth];
   leave();
   return found(mdb_cursor_get(level.cursor, &level.key, &level.value, op), path_);
@@ -94,7 +100,7 @@ bool TableCursor::locate(std::string_view key) {
 }
 
 /// Lands on the entry that a level has moved to, if it found one and that is no stub.
-bool TableCursor::settle(std::size_t depth, bool present, bool forward) {
+inline bool TableCursor::settle(std::size_t depth, bool present, bool forward) {
   const Level& top = levels_[0];
   if (depth != 0 || !present || top.key.mv_size == stub_size) [[unlikely]] {
     return settle_long(depth, present, forward);
@@ -104,7 +110,7 @@ bool TableCursor::settle(std::size_t depth, bool present, bool forward) {
 }
 
 /// Climbs out of buckets that have ended and down through stubs, until it is on a real entry.
-bool TableCursor::settle_long(std::size_t depth, bool present, bool forward) {
+[[gnu::noinline]] bool TableCursor::settle_long(std::size_t depth, bool present, bool forward) {
   while (!present || levels_[depth].key.mv_size == stub_size) {
     if (present) {
       enter_bucket(depth + 1, lmdb::to_view(levels_[depth].value));

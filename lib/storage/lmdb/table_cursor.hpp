@@ -18,8 +18,8 @@ class TableCursor final : public Cursor {
               std::string_view path);
   ~TableCursor() override;
 
-  bool next() override { return settle(depth_, step(depth_, MDB_NEXT), true); }
-  bool previous() override { return settle(depth_, step(depth_, MDB_PREV), false); }
+  bool next() override { return move(MDB_NEXT); }
+  bool previous() override { return move(MDB_PREV); }
 
   void put(std::string_view key, std::string_view value);
   /// Erases the entry that the cursor is on.
@@ -40,6 +40,7 @@ class TableCursor final : public Cursor {
   bool last_below(std::string_view key) override { return search(key, false); }
   bool locate(std::string_view key) override;
 
+  bool move(MDB_cursor_op op);
   bool search(std::string_view key, bool forward);
   bool get(std::size_t depth, MDB_cursor_op op);
   bool step(std::size_t depth, MDB_cursor_op op);

@@ -29,6 +29,7 @@ class Deferred::Priority {
  public:
   explicit Priority(Deferred& deferred) : deferred_{deferred}, guard_{deferred.mutex_} {}
   void lock() {
+    const Guard first{deferred_.turnstile_};
     deferred_.worker_wants_mutex_ = true;
     guard_.lock();
     deferred_.worker_wants_mutex_ = false;
@@ -65,7 +66,9 @@ void Deferred::stop(std::thread& worker) {
 }
 
 Deferred::Guard Deferred::enter() {
-  while (worker_wants_mutex_.load(std::memory_order_relaxed)) std::this_thread::yield();
+  if (worker_wants_mutex_.load(std::memory_order_relaxed)) {
+    const Guard after_the_worker{turnstile_};
+  }
   Guard guard{mutex_};
   report();
   return guard;
@@ -90,12 +93,21 @@ void Deferred::wrote(Guard& guard) {
 }
 
 void Deferred::flush(Guard& guard) {
+  if (open_) refuse_second_writer(*engine_);
+  await_commit(guard);
+  report();
+}
+
+void Deferred::try_flush() noexcept {
+  Guard guard{mutex_};
+  if (open_ && !engine_->writing_on_this_thread()) await_commit(guard);
+}
+
+void Deferred::await_commit(Guard& guard) {
   if (!open_) return;
-  refuse_second_writer(*engine_);
   urgent_ = true;
   changed_.notify_all();
   changed_.wait(guard, [this] { return !open_; });
-  report();
 }
 
 void Deferred::open() {

@@ -35,6 +35,8 @@ class Deferred {
   /// Call after writing to the batch. It starts the clock, or commits if the batch is full.
   void wrote(Guard& guard);
   void flush(Guard& guard);
+  /// The same, but a failure is left for the next enter() to report.
+  void try_flush() noexcept;
 
  private:
   class Priority;
@@ -42,6 +44,7 @@ class Deferred {
   void commit(Priority& lock);
   void open();
   void report();
+  void await_commit(Guard& guard);
   void stop(std::thread& worker);
 
   const std::shared_ptr<Engine> engine_;
@@ -50,7 +53,8 @@ class Deferred {
   const std::size_t most_bytes_;
 
   std::atomic<bool> worker_wants_mutex_{false};
-  std::mutex mutex_;  // Guards all below.
+  std::mutex turnstile_;  // Held by the worker meanwhile, for the owner to sleep on.
+  std::mutex mutex_;      // Guards all below.
   std::condition_variable_any changed_;
   Batch batch_;
   Clock::time_point deadline_;

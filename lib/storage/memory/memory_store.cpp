@@ -4,10 +4,9 @@ namespace caret::storage {
 
 bool MemoryTable::put(std::string_view key, std::string_view value) {
   // Writes mostly come in order, or change what was just read.
-  auto at = entries_.end();
-  if (valid() && detail::same_bytes(this->key(), key)) {
-    at = at_;
-  } else if (!entries_.empty() && key <= entries_.rbegin()->first) {
+  auto at = at_;
+  if (valid() && this->key() < key) ++at;
+  if (!valid() || key < this->key() || (at != entries_.end() && at->first < key)) {
     at = entries_.lower_bound(key);
   }
   const bool added = at == entries_.end() || at->first != key;

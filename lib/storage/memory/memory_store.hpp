@@ -4,6 +4,7 @@
 
 #include <boost/container/map.hpp>
 #include <functional>
+#include <memory_resource>
 #include <string>
 
 #include "storage/core/store.hpp"
@@ -13,7 +14,13 @@ namespace caret::storage {
 /// One table in memory, which is also its own cursor.
 class CARET_API MemoryTable final : public Cursor {
  public:
-  using Entries = boost::container::map<std::string, std::string, std::less<>>;
+  using Text = std::pmr::string;
+  using Entries =
+      boost::container::map<Text, Text, std::less<>,
+                            std::pmr::polymorphic_allocator<std::pair<const Text, Text>>>;
+
+  explicit MemoryTable(std::pmr::memory_resource* memory = std::pmr::new_delete_resource())
+      : entries_{Entries::allocator_type{memory}} {}
 
   [[nodiscard]] const Entries& entries() const noexcept { return entries_; }
   /// Returns whether the key is new.

@@ -3,7 +3,7 @@
 namespace caret::storage {
 namespace {
 
-constexpr std::size_t entry_overhead = 96;
+constexpr std::size_t entry_overhead = 104;
 
 }  // namespace
 

@@ -28,7 +28,7 @@ class CARET_API Patch final : public Cursor {
 
  private:
   /// From low to high key. They neither overlap nor touch, and hide only the base's entries.
-  using Gaps = MemoryTable::Entries;
+  using Gaps = boost::container::map<std::string, std::string, std::less<>>;
 
   bool lower_bound(std::string_view key) override;
   bool last_below(std::string_view key) override;
@@ -37,7 +37,9 @@ class CARET_API Patch final : public Cursor {
   [[nodiscard]] Gaps::const_iterator first_gap_reaching(std::string_view key) const;
   [[nodiscard]] const Gaps::value_type* gap_around(std::string_view key) const;
 
-  MemoryTable puts_;
+  // Side by side in the order written, entries are several times faster to make, apply and free.
+  std::pmr::monotonic_buffer_resource memory_{std::pmr::new_delete_resource()};
+  MemoryTable puts_{&memory_};
   Gaps gaps_;
   Cursor* base_ = nullptr;
   detail::KeyBuffer from_;  // The key that a step starts at.
