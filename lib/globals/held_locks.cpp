@@ -1,5 +1,7 @@
 #include "globals/held_locks.hpp"
 
+#include <algorithm>
+
 #include "globals/session.hpp"
 
 namespace caret::detail {
@@ -47,9 +49,12 @@ void flush_and(Session& session, Release release) {
 }  // namespace
 
 bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Receipt* receipt) {
-  check();
-  // Whoever holds the lock may be waiting to write, which our own transaction prevents.
   const Link& link = session_.link();
+  link.check();
+  const auto is_global = [](const Request& request) { return request.ref->kind() == Kind::global; };
+  if (std::any_of(requests.begin(), requests.end(), is_global)) session_.schema();
+  forget_if_lost();
+  // Whoever holds the lock may be waiting to write, which our own transaction prevents.
   const bool bounded = !timeout && (link.depth() > 0 || link.engine().writing_on_this_thread());
   if (bounded) {
     constexpr std::chrono::milliseconds century = std::chrono::years{100};
@@ -71,10 +76,6 @@ bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Receipt
         receipt->locks.emplace_back(place->second.name, mode);
     }
     if (claim(counted, timeout)) return true;
-  } catch (const Error& error) {
-    undo();
-    if (error.code() == Errc::lock_lost && locker_ && locker_->take_loss()) forget();
-    throw;
   } catch (...) {
     undo();
     throw;
@@ -88,10 +89,8 @@ bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Receipt
 
 void HeldLocks::count_requests(std::span<const Request> requests, Counted& counted) {
   counted.reserve(requests.size());
-  bool schema_fresh = false;
   for (const auto& [ref, mode] : requests) {
     if (!lockable(*ref)) continue;
-    if (ref->kind() == Kind::global && !std::exchange(schema_fresh, true)) session_.schema();
     const std::string_view home = home_namespace(session_, *ref);
     auto place = find(home, ref->key());
     if (place == entries_.end()) place = add(home, *ref);
@@ -127,7 +126,8 @@ bool HeldLocks::claim(const Counted& counted, Timeout timeout) {
 }
 
 void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
-  check();
+  session_.link().check();
+  forget_if_lost();
   if (!lockable(ref)) return;
   auto place = find_as_asked(ref, mode);
   if (place == entries_.end()) {
@@ -138,20 +138,20 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
 }
 
 void HeldLocks::unlock(const Receipt& receipt) noexcept {
-  if (session_.link().origin().inherited() || receipt.epoch != epoch_) return;
+  if (session_.link().origin().inherited()) return;
+  forget_if_lost();
+  if (receipt.epoch != epoch_) return;
   for (const auto& [name, mode] : receipt.locks) {
     try {
       uncount(find(name.home(), name.key()), mode, Release::at_transaction_end);
     } catch (const std::exception&) {  // A failed flush, which ~Lock has no way to report.
     }
   }
-  // With nothing held any more, a loss can mislead nobody.
-  if (entries_.empty() && locker_) locker_->take_loss();
 }
 
 void HeldLocks::unlock_all() {
   session_.link().check();
-  if (locker_ && locker_->take_loss()) forget();
+  forget_if_lost();
   ++epoch_;
   if (entries_.empty()) return;
   const bool postponing = session_.link().depth() > 0;
@@ -249,11 +249,9 @@ void HeldLocks::drop_if_unused(Place place) noexcept {
     spare_ = entries_.extract(place);
 }
 
-void HeldLocks::check() {
-  session_.link().check();
-  if (!locker_ || !locker_->take_loss()) return;
-  forget();
-  throw Error{Errc::lock_lost, "the connection broke, and all this Context's locks went with it"};
+/// The engine itself reports the loss, at the next lock or write.
+void HeldLocks::forget_if_lost() noexcept {
+  if (locker_ && locker_->take_loss()) forget();
 }
 
 void HeldLocks::forget() noexcept {

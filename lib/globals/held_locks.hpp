@@ -68,7 +68,7 @@ class HeldLocks {
   void release_uncounted(Place place) noexcept;
   void release(Entry& entry, LockMode mode) noexcept;
   void drop_if_unused(Place place) noexcept;
-  void check();
+  void forget_if_lost() noexcept;
   void forget() noexcept;
 
   Session& session_;
