@@ -1,0 +1,31 @@
+if(NOT TARGET caret_command)
+  message(FATAL_ERROR "CARET_BENCH needs CARET_TOOLS")
+endif()
+caret_find_package(CLI11 libcli11-dev)
+caret_find_package(fmt libfmt-dev)
+caret_find_package(nlohmann_json nlohmann-json3-dev)
+caret_find_package(Threads libc6-dev)
+caret_find_library(lmdb liblmdb-dev lmdb.h)
+
+file(READ drivers/tasks.m tasks_m)
+configure_file(drivers/tasks_m.hpp.in tasks_m.hpp @ONLY)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS drivers/tasks.m)
+
+add_executable(caret-bench)
+caret_sources(caret-bench .)
+add_dependencies(caret-bench caret_command)
+target_include_directories(caret-bench PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(caret-bench PRIVATE Caret::caret Caret::formats CaretNeeds::lmdb CLI11::CLI11
+                                          fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
+
+# A peer that is not found here is reported as missing. GT.M is looked for at run time.
+find_package(SQLite3 QUIET)
+if(SQLite3_FOUND)
+  target_compile_definitions(caret-bench PRIVATE CARET_BENCH_SQLITE)
+  target_link_libraries(caret-bench PRIVATE SQLite::SQLite3)
+endif()
+if(TARGET Caret::postgres)
+  caret_find_package(PostgreSQL libpq-dev)
+  target_compile_definitions(caret-bench PRIVATE CARET_BENCH_POSTGRES)
+  target_link_libraries(caret-bench PRIVATE Caret::postgres PostgreSQL::PostgreSQL)
+endif()

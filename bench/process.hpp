@@ -1,0 +1,71 @@
+// Child processes. All work on databases happens in them, so that the parent stays small and each
+// sample has its own peak memory.
+#pragma once
+
+#include <sys/types.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace caret::bench {
+
+struct Command {
+  std::vector<std::string> words;
+  std::filesystem::path folder;  ///< Where it runs.
+  std::map<std::string, std::string> environment{};
+  std::string output{};  ///< A file in `folder` for its standard output.
+};
+
+/// Replaces the calling process.
+[[noreturn]] void become(const Command& command);
+
+/// In bytes.
+struct Memory {
+  std::uint64_t resident = 0;  ///< The peak, with the pages of mapped files.
+  std::uint64_t heap = 0;      ///< The most anonymous memory seen, looking every 10 ms.
+
+  void raise_to(const Memory& other) {
+    resident = std::max(resident, other.resident);
+    heap = std::max(heap, other.heap);
+  }
+};
+
+/// Runs `body` in a fork, with standard input, output and error tied to this object.
+class Process {
+ public:
+  explicit Process(const std::function<void()>& body);
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+  ~Process();
+
+  void send(std::string_view text) const;
+  /// Takes `line` off its output. If anything else comes, throws that.
+  void expect(std::string_view line);
+  /// Waits for its end and returns the rest of its output, or throws that if it failed.
+  std::string finish();
+  [[nodiscard]] Memory memory() const { return memory_; }
+
+ private:
+  bool receive();
+
+  pid_t id_ = 0;
+  int socket_ = -1;
+  std::string output_;
+  Memory memory_;
+};
+
+/// Both return what was printed, or throw it on failure.
+std::string in_child(const std::function<void()>& body);
+std::string run(const Command& command, std::string_view input = {});
+
+/// Thrown by the first wait after SIGINT, SIGTERM or SIGHUP, so that scratch files get removed.
+struct Interrupted {};
+void catch_interrupts();
+
+}  // namespace caret::bench

@@ -1,0 +1,104 @@
+#include "workloads.hpp"
+
+namespace caret::bench {
+namespace {
+
+Target at_least(double factor) { return {Target::Kind::at_least, factor}; }
+Target within(double factor) { return {Target::Kind::within, factor}; }
+
+}  // namespace
+
+// clang-format off
+const std::vector<Workload>& workloads() {
+  using enum Engine;
+  using enum Input;
+  using enum Task;
+  static const std::vector<Workload> all{
+    {"descend", "descend, reading values", generated, {caret, descend},
+      {{{gtm, descend}, at_least(8)}, {{lmdb, descend}, within(2)}, {{sqlite, descend}}}},
+    {"children", "children", generated, {caret, children},
+      {{{gtm, children}, at_least(4)}, {{lmdb, children}, within(2.5)}, {{sqlite, children}}}},
+    {"order", "order(), call by call", generated, {caret, order},
+      {{{gtm, order}, at_least(1.5)}, {{lmdb, order}}, {{sqlite, order}}}},
+    {"query", "query(), call by call", generated, {caret, query},
+      {{{gtm, order}, at_least(1.5), "GT.M $ORDER"}, {{gtm, query}, {}, "GT.M $QUERY"},
+       {{lmdb, query}}}},
+    {"walk", "Recursive $ORDER and $DATA", generated, {caret, walk},
+      {{{gtm, walk}}}},
+    {"get", "Random get", generated, {caret, get},
+      {{{gtm, get}, at_least(1)}, {{lmdb, get}, within(1.25)}, {{sqlite, get}}}},
+    {"readers", "Random get, two processes", generated, {caret, get, 2},
+      {{{caret, get}, at_least(1.8), "one process"}, {{gtm, get, 2}}}},
+
+    {"set", "SET in order, in a transaction", generated, {caret, set},
+      {{{gtm, set}, at_least(1.5)}, {{lmdb, set}, within(1.25)}, {{sqlite, set}}}},
+    {"set-random", "SET at random, in a transaction", generated, {caret, set_random},
+      {{{gtm, set_random}, at_least(1)}, {{lmdb, set_random}, within(1.25)},
+       {{sqlite, set_random}}}},
+    {"set-deferred", "Lone SET, deferred", generated, {caret, set_deferred},
+      {{{journal, set_deferred}, at_least(1)}}},
+    {"increment", "Lone $INCREMENT, deferred", generated, {caret, increment},
+      {{{journal, increment}, at_least(1)}}},
+    {"set-durable", "Lone SET, durable", generated, {caret, set_durable},
+      {{{journal, set_durable}}, {{gtm, set_durable}, {}, "GT.M, not durable"},
+       {{lmdb, set_durable}}, {{sqlite, set_durable}}}},
+    {"set-threads", "Lone SET, durable, eight threads", generated, {caret, set_durable, 1, 8},
+      {{{caret, set_durable}, {}, "one thread"}, {{lmdb, set_durable, 1, 8}}}},
+    {"3n+1", "3n+1, deferred", generated, {caret, sequence},
+      {{{journal, sequence}}, {{gtm, sequence}}}},
+    {"3n+1-two", "3n+1, deferred, two processes", generated, {caret, sequence, 2},
+      {{{journal, sequence, 2}}, {{gtm, sequence, 2}}}},
+
+    {"lock", "LOCK and unlock", generated, {caret, lock},
+      {{{gtm, lock}, at_least(1)}}},
+    {"qsubscript", "$QSUBSCRIPT", generated, {caret, qsubscript},
+      {{{gtm, qsubscript}, at_least(2)}}},
+    {"qlength", "$QLENGTH", generated, {caret, qlength},
+      {{{gtm, qlength}, at_least(2)}}},
+    {"name", "$NAME", generated, {caret, name},
+      {{{gtm, name}, at_least(2)}}},
+
+    {"load", "caret load", either, {caret, load},
+      {{{gtm, load}, at_least(2.5), "mupip load"}, {{lmdb, load}}, {{sqlite, load}}}},
+    {"dump", "caret dump", either, {caret, dump},
+      {{{gtm, dump}, at_least(3), "mupip extract"}}},
+    {"dump-subtree", "caret dump of one subtree", either, {caret, dump_subtree},
+      {{{caret, start}, within(1.5), "caret --version"}, {{gtm, dump_subtree}}}},
+    {"load-10x", "caret load, ten times the data", either, {caret, load, 1, 1, 10},
+      {{{caret, load}, within(1.2), "once"}}},
+    {"dump-10x", "caret dump, ten times the data", either, {caret, dump, 1, 1, 10},
+      {{{caret, dump}, within(1.2), "once"}}},
+
+    {"files-descend", "descend, on files", files, {caret, descend},
+      {{{gtm, descend}}, {{lmdb, descend}, within(3)}, {{sqlite, descend}}}},
+    {"files-query", "query(), on files", files, {caret, query},
+      {{{gtm, query}}}},
+    {"files-walk", "Recursive $ORDER and $DATA, on files", files, {caret, walk},
+      {{{gtm, walk}}}},
+    {"files-get", "Random get by name, on files", files, {caret, get},
+      {{{gtm, get}}, {{lmdb, get}}, {{sqlite, get}}}},
+    {"files-set", "Random SET by name, on files", files, {caret, set_random},
+      {{{gtm, set_random}}, {{lmdb, set_random}}, {{sqlite, set_random}}}},
+
+    {"postgres-descend", "descend, on PostgreSQL", either, {caret_server, descend},
+      {{{copy, descend}, within(2), "COPY TO"}}},
+    {"postgres-load", "caret load, on PostgreSQL", either, {caret_server, load},
+      {{{copy, load}, within(2), "COPY FROM"}}},
+  };
+  return all;
+}
+
+const std::vector<Workload>& scale_workloads() {
+  using enum Engine;
+  using enum Input;
+  using enum Task;
+  static const std::vector<Workload> all{
+    {"scale-set", "SET in order", generated, {caret, set}, {{{gtm, set}}, {{lmdb, set}}}},
+    {"scale-descend", "descend", generated, {caret, descend}, {{{gtm, descend}}, {{lmdb, descend}}}},
+    {"scale-get", "Random get", generated, {caret, get}, {{{gtm, get}}, {{lmdb, get}}}},
+  };
+  return all;
+}
+// clang-format on
+
+}  // namespace caret::bench

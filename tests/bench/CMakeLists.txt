@@ -1,0 +1,5 @@
+if(TARGET caret-bench)
+  caret_find_package(nlohmann_json nlohmann-json3-dev)
+  caret_test(bench nlohmann_json::nlohmann_json)
+  add_dependencies(bench_test caret-bench)
+endif()
