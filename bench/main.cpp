@@ -62,7 +62,8 @@ void declare(CLI::App& app, Arguments& arguments) {
       ->delimiter(',')
       ->check(CLI::IsMember{peers});
   app.add_option("--subtree", arguments.subtree, "The reference that dump-subtree dumps");
-  app.add_option("--postgres", arguments.postgres, "The URL of a server for the postgres-* rows");
+  app.add_option("--postgres", arguments.postgres, "The URL of a server for the postgres-* rows")
+      ->envname("CARET_POSTGRES_URL");
   app.add_option("--dir", arguments.folder, "Where to put the databases; default: $TMPDIR")
       ->check(CLI::ExistingDirectory.description(""));
   app.add_option("--format", arguments.format, "Default: table")

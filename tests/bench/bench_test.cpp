@@ -105,8 +105,9 @@ TEST(Bench, AWrongResultFailsItsRowAlone) {
 
 TEST(Bench, AMissingPeerIsShownAsMissing) {
   const Scratch empty;
-  const Outcome outcome = run({"env", "gtm_dist=" + empty.path().string(), bench, "qlength",
-                               "postgres-load", "--nodes=10", "--repeats=1"});
+  const Outcome outcome =
+      run({"env", "--unset=CARET_POSTGRES_URL", "gtm_dist=" + empty.path().string(), bench,
+           "qlength", "postgres-load", "--nodes=10", "--repeats=1"});
   EXPECT_EQ(outcome.status, 0) << outcome.err;
   EXPECT_THAT(outcome.out, testing::ContainsRegex("GT.M +missing\n +postgres-load +missing\n"));
   EXPECT_THAT(outcome.out, Not(HasSubstr("at least")));
