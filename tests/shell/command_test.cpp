@@ -89,7 +89,7 @@ TEST_F(ShellCommand, ReportsDeferredWritesThatCouldNotBeCommitted) {
   const Outcome outcome =
       pipeline(R"(ulimit -f 2000; "$@" --deferred -c 'set $extract(x,4E6)=1,^b=x')");
   EXPECT_EQ(outcome.status, 1);
-  EXPECT_THAT(outcome.err, HasSubstr("<FILEFULL>"));
+  EXPECT_THAT(outcome.err, HasSubstr("not committed"));
   EXPECT_EQ(shell({}, "write ^a,$data(^b)").out, "10");
 }
 

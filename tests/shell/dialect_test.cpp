@@ -188,8 +188,10 @@ TEST_F(Dialect, LocksMayBeSharedAndEscalatingOnesArePlain) {
   MProcess other{database};
   EXPECT_EQ(m(R"(lock +^a#"S",+^b(1)#"E")"), "");
   EXPECT_EQ(other(R"(l +^a(1)#"s":0 w $t l +^a:0 w $t l +^b(1):0 w $t l +^b(2):0 w $t l)"), "1001");
-  EXPECT_EQ(m("lock -^a") + other("lock ^a:0 write $test"), "0");
-  EXPECT_EQ(m(R"(lock -^a#"S")") + other("lock ^a:0 write $test"), "1");
+  EXPECT_EQ(m("lock -^a"), "");
+  EXPECT_EQ(other("lock ^a:0 write $test"), "0");
+  EXPECT_EQ(m(R"(lock -^a#"S")"), "");
+  EXPECT_EQ(other("lock ^a:0 write $test"), "1");
   EXPECT_EQ(m(R"(lock +^c#"X")"), "<COMMAND>");
 }
 

@@ -82,11 +82,13 @@ std::string LineGenerator::arithmetic() {
 }
 
 std::string LineGenerator::condition() {
-  switch (below(4)) {
+  switch (below(depth_ == 0 ? 4 : 3)) {
     case 0:
       return join({arithmetic(), any("< > = '< '> '= <= >="), operand()});
-    case 1:
-      // GT.M skips a right side that cannot change the result, so none has an effect.
+    case 3:
+      // GT.M skips a right side that cannot change the result, so none has an effect. Inside a
+      // subscript V7.0-005 can lose the outer reference:
+      // $order(^a(0+(-5&16&30)+(1[$get(^b(2),1)))).
       return join({operand(), any("& ! '& '!"), small_number(), any("& !"), small_number()});
     default:
       return join({text(), any("= '= [ '[ ] '] ]] ']]"), text()});
@@ -344,9 +346,9 @@ std::string LineGenerator::locks() {
 }
 
 std::string LineGenerator::mistake() {
-  if (one_in(4)) return join({"set ^b(1,2)=1 merge ", any("^b(1)=^b ^b=^b(1) ^b(1,2,3)=^b(1)")});
+  if (one_in(4)) return join({"set ^b(1)=1 merge ", any("^b ^b(1,2) ^b(1,2,3)"), "=^b(1)"});
   return join(
-      {"set z=0 write 1,", any("1/z 5#z 5\\z $select(z:1) nothing ^no(1) $order(^a(1),z) "
+      {"set z=0 write 1,", any("1/z 5#z 5\\z $select(z:1) nothing ^no(1) $order(v(1),z) "
                                "$name(v(1),z-1) $qsubscript(\"^a\",z-2) $qlength(\"^a(01)\") "
                                "$data(^a)+^(1) z**-1 z-2**.5")});
 }

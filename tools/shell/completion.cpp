@@ -53,7 +53,7 @@ struct Surroundings {
     std::size_t item;   // Where the last item in them starts.
   };
   std::vector<Parentheses> open;
-  std::size_t word = 0;  // Where the name that runs up to the cursor starts.
+  std::size_t word = 0;  // Where the name or literal that runs up to the cursor starts.
 };
 
 Surroundings survey(std::string_view text) {
@@ -62,16 +62,12 @@ Surroundings survey(std::string_view text) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
     if (c == '"') quoted = !quoted;
-    const bool in_global = text[found.word] == '^';
-    const bool environment = in_global && (quoted || contains("\"|[]", {&c, 1}));
-    if (c == '^' && !quoted) {
-      found.word = i;
-    } else if (!environment && (quoted || !(is_in_name(c) || c == '$'))) {
-      if (!quoted && c == '(') found.open.push_back({found.word, i + 1});
-      if (!quoted && c == ',' && !found.open.empty()) found.open.back().item = i + 1;
-      if (!quoted && c == ')' && !found.open.empty()) found.open.pop_back();
-      found.word = i + 1;
-    }
+    if (quoted || c == '"' || c == '$' || is_in_name(c)) continue;
+    if (text[found.word] == '^' && contains("|[]", {&c, 1})) continue;
+    if (c == '(') found.open.push_back({found.word, i + 1});
+    if (c == ',' && !found.open.empty()) found.open.back().item = i + 1;
+    if (c == ')' && !found.open.empty()) found.open.pop_back();
+    found.word = c == '^' ? i : i + 1;
   }
   return found;
 }
@@ -125,9 +121,7 @@ void offer_numbers(Context& context, const Ref& parent, Choices& choices) {
 
 // `head` is a reference up to the parenthesis or comma before `typed`.
 Completion complete_subscript(Context& context, std::string_view head, std::string_view typed) {
-  const bool first = head.back() == '(';
-  head.remove_suffix(1);
-  const Ref parent = context.expand(Ref::parse(std::string{head} + (first ? "" : ")")));
+  const Ref parent = context.expand(Ref::parse(std::string{head} + "0)")).parent();
   Choices choices{typed};
   if (typed.empty()) {
     offer_run(context, parent, {}, choices);

@@ -8,28 +8,28 @@ namespace caret::shell {
 namespace {
 
 constexpr std::string_view help_text =
-    R"(Commands. Capitals are the short form; put two spaces after one that has no argument.
-  Set ^a(1)="x",y=2     also (a,b), $piece(), $extract(), $qsubscript(), $zreference, $namespace
-  Write y,!             ! is a new line, ?10 a column
-  ZWrite ^a(1)          a node and all below it; alone, every local
-  Kill ^a(1)            a node and all below it; alone, every local
-  ZKill ^a(1)           a node's value only
-  Merge ^b=^a(1)        copy a subtree
-  For i=1:1:9 ...       repeat the rest of the line; also i="a","b", or alone until Quit
-  If y>1 ...   Else     run or skip the rest of the line
-  Quit:y=""             leave a For; most commands take such a condition
-  TStart  TCommit  TROllback [1]
-  Lock +^a(1)#"S":5     also -^a(1), (^a,^b), or alone to release all; a timeout sets $test
-  Do ^DESCEND("^a")     the names of the nodes below
+    R"(Capitals are the short form. Put two spaces after a command with no argument.
+  Set ^a(1)="x",y=2    also (a,b), $piece(), $extract(), $qsubscript(), $zr
+  Write y,!            ! is a new line, ?10 a column
+  ZWrite ^a(1)         a node and all below it; alone, every local
+  Kill ^a(1)           a node and all below it; alone, every local
+  ZKill ^a(1)          a node's value only
+  Merge ^b=^a(1)       copy a subtree
+  For i=1:1:9 ...      repeat the rest of the line; also i="a","b", or alone
+  If y>1 ...   Else    run or skip the rest of the line
+  Quit:y=""            leave a For; most commands take such a condition
+  Lock +^a(1)#"S":5    also -^a(1), (^a,^b), or alone; a timeout sets $test
+  Do ^DESCEND("^a")    the names of the nodes below
   Do ##class(%SYSTEM.Process).RefInKind(1)
-  ZNspace "LAB"   Hang .5   Halt   ; comment
+  TStart   TCommit   TROllback [1]   ZNspace "LAB"   Hang .5   Halt   ; comment
 
-Functions   $NAme $QLength $QSubscript $Order $Query $Data $Get $Increment $Select
-            $Piece $Length $Extract $Ascii $Char; in bytes, $ZLength $ZExtract $ZAscii $ZCHar
+Functions   $NAme $QLength $QSubscript $Order $Query $Data $Get $Increment
+            $Select $Piece $Length $Extract $Ascii $Char
+            in bytes: $ZLength $ZExtract $ZAscii $ZCHar
 Variables   $ZReference $NAMESPACE $Test $TLevel $Job
-Operators   + - * / \ # ** _ = < > <= >= [ ] ]] & ! && || '   strictly left to right
+Operators   + - * / \ # ** _ = < > <= >= [ ] ]] & ! && || '   left to right
 References  x(1)  ^x(1)  ^(1)  ^||x  ^|"LAB"|x  @r  @r@(1)
-Keys        Tab completes a global or a subscript, Ctrl-C stops a line, Ctrl-D leaves)";
+Keys        Tab completes a name or subscript, Ctrl-C stops, Ctrl-D leaves)";
 
 }  // namespace
 
