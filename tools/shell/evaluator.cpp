@@ -24,7 +24,7 @@ std::string Evaluator::value(const Expression& expression) {
 
 std::string Evaluator::value(const Atom& atom) {
   return run_in(deeper(atom.offset), [&] {
-    std::string result = std::visit([this](const auto& part) { return operand(part); }, atom.value);
+    std::string result = std::visit([&](const auto& part) { return operand(part); }, atom.value);
     for (const char unary : atom.unary) apply(unary, result);
     return result;
   });
