@@ -42,9 +42,17 @@ void TableCursor::renew() {
 }
 
 bool TableCursor::move(MDB_cursor_op op) {
+  const bool forward = op == MDB_NEXT;
+  passed_ = forward && depth_ == 0 ? key() : std::string_view{};
   if (depth_ != 0) [[unlikely]]
-    return settle_long(depth_, step(depth_, op), op == MDB_NEXT);
-  return settle(0, get(0, op), op == MDB_NEXT);
+    return settle_long(depth_, step(depth_, op), forward);
+  return settle(0, get(0, op), forward);
+}
+
+bool TableCursor::lower_bound(std::string_view key) {
+  // A recursive walk keeps asking for the node that it has just looked ahead to.
+  if (valid() && !passed_.empty() && key <= this->key() && passed_ < key) return true;
+  return search(key, true);
 }
 
 inline bool TableCursor::get(std::size_t depth, MDB_cursor_op op) {
@@ -83,6 +91,7 @@ void TableCursor::enter_bucket(std::size_t depth, std::string_view number) {
 }
 
 bool TableCursor::search(std::string_view key, bool forward) {
+  passed_ = {};
   for (std::size_t depth = 0;; ++depth) {
     const std::string_view part = probe(depth, key);
     levels_[depth].key = to_val(part);
@@ -95,6 +104,7 @@ bool TableCursor::search(std::string_view key, bool forward) {
 
 bool TableCursor::locate(std::string_view key) {
   if (key.size() >= stub_size) return Cursor::locate(key);
+  passed_ = {};
   levels_[0].key = to_val(key);
   return get(0, MDB_SET_KEY) && settle(0, true, true);
 }

@@ -36,7 +36,7 @@ class TableCursor final : public Cursor {
     std::array<char, bucket_size> bucket{};
   };
 
-  bool lower_bound(std::string_view key) override { return search(key, true); }
+  bool lower_bound(std::string_view key) override;
   bool last_below(std::string_view key) override { return search(key, false); }
   bool locate(std::string_view key) override;
 
@@ -57,6 +57,7 @@ class TableCursor final : public Cursor {
   std::string_view path_;
   std::size_t depth_ = 0;
   std::array<Level, most_levels> levels_;
+  std::string_view passed_;  // The key before this one, if that is where the cursor came from.
   std::string probe_;
   std::string whole_key_;
 };

@@ -33,6 +33,7 @@ void Batch::apply(Store& store) {
 
 void Batch::clear() noexcept {
   tables_.clear();
+  memory_.release();
   bytes_ = 0;
 }
 
@@ -52,10 +53,7 @@ Cursor& Batch::cursor(Table table) {
 
 Patch& Batch::patch(Table table) {
   if (const auto at = tables_.find(table); at != tables_.end()) return at->second.patch;
-  std::string epoch{epoch_of(*base_, table)};
-  Changes& changes = tables_[table];
-  changes.epoch = std::move(epoch);
-  return changes.patch;
+  return tables_.try_emplace(table, epoch_of(*base_, table), &memory_).first->second.patch;
 }
 
 void Batch::put(Table table, std::string_view key, std::string_view value) {

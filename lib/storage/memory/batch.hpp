@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <boost/container/map.hpp>
 #include <memory>
 #include <string>
@@ -29,12 +30,20 @@ class Batch final : public Store {
 
  private:
   struct Changes {
+    Changes(std::string_view table_epoch, std::pmr::memory_resource* memory)
+        : epoch{table_epoch}, patch{memory} {}
     std::string epoch;
     Patch patch;
   };
   Patch& patch(Table table);
   void forget_dropped(View& view);
 
+  // Kept from batch to batch, since fresh pages cost more than the writes that fill them. Only the
+  // part that has been used takes up memory.
+  using Room = std::array<std::byte, std::size_t{16} << 20U>;
+  std::unique_ptr<Room> room_ = std::make_unique_for_overwrite<Room>();
+  std::pmr::monotonic_buffer_resource memory_{room_.get(), sizeof(Room),
+                                              std::pmr::new_delete_resource()};
   boost::container::map<Table, Changes> tables_;
   View* base_ = nullptr;
   std::size_t bytes_ = 0;

@@ -11,7 +11,8 @@ bool MemoryTable::put(std::string_view key, std::string_view value) {
   }
   const bool added = at == entries_.end() || at->first != key;
   if (added) {
-    at = entries_.emplace_hint(at, key, value);
+    std::pmr::memory_resource* memory = entries_.get_allocator().resource();
+    at = entries_.emplace_hint(at, Text{key, memory}, Text{value, memory});
   } else {
     at->second = value;
   }

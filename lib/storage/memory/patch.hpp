@@ -10,6 +10,9 @@ namespace caret::storage {
 /// Changes to one table that are yet to be committed, and a cursor over the table as they leave it.
 class CARET_API Patch final : public Cursor {
  public:
+  Patch() : Patch{std::pmr::new_delete_resource()} {}
+  explicit Patch(std::pmr::memory_resource* upstream) : memory_{upstream} {}
+
   /// Each returns about how much memory it added.
   std::size_t put(std::string_view key, std::string_view value);
   std::size_t erase_range(std::string_view low, std::string_view high);
@@ -38,7 +41,7 @@ class CARET_API Patch final : public Cursor {
   [[nodiscard]] const Gaps::value_type* gap_around(std::string_view key) const;
 
   // Side by side in the order written, entries are several times faster to make, apply and free.
-  std::pmr::monotonic_buffer_resource memory_{std::pmr::new_delete_resource()};
+  std::pmr::monotonic_buffer_resource memory_;
   MemoryTable puts_{&memory_};
   Gaps gaps_;
   Cursor* base_ = nullptr;
