@@ -134,7 +134,7 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
     if (ref.kind() == Kind::global) session_.schema();
     place = find(home_namespace(session_, ref), ref.key());
   }
-  uncount(place, mode, when);
+  if (uncount(place, mode, when)) flush_and(session_, [&] { release(place, mode); });
 }
 
 void HeldLocks::unlock(const Receipt& receipt) noexcept {
@@ -142,10 +142,10 @@ void HeldLocks::unlock(const Receipt& receipt) noexcept {
   forget_if_lost();
   if (receipt.epoch != epoch_) return;
   for (const auto& [name, mode] : receipt.locks) {
-    try {
-      uncount(find(name.home(), name.key()), mode, Release::at_transaction_end);
-    } catch (const std::exception&) {  // A failed flush, which ~Lock has no way to report.
-    }
+    const auto place = find(name.home(), name.key());
+    if (!uncount(place, mode, Release::at_transaction_end)) continue;
+    session_.link().try_flush();
+    release(place, mode);
   }
 }
 
@@ -163,15 +163,14 @@ void HeldLocks::unlock_all() {
   });
 }
 
-void HeldLocks::uncount(Place place, LockMode mode, Release when) {
-  if (place == entries_.end()) return;
+/// Returns whether the lock is to be released now.
+bool HeldLocks::uncount(Place place, LockMode mode, Release when) {
+  if (place == entries_.end()) return false;
   Hold& hold = place->second.hold(mode);
-  if (hold.count == 0 || --hold.count > 0) return;
-  if (when == Release::at_transaction_end && session_.link().depth() > 0) return postpone(place);
-  flush_and(session_, [&] {
-    release(place->second, mode);
-    drop_if_unused(place);
-  });
+  if (hold.count == 0 || --hold.count > 0) return false;
+  if (when == Release::immediately || session_.link().depth() == 0) return true;
+  postpone(place);
+  return false;
 }
 
 void HeldLocks::postpone(Place place) {
@@ -190,12 +189,17 @@ void HeldLocks::transaction_ended() noexcept {
 
 void HeldLocks::release_uncounted(Place place) noexcept {
   for (const LockMode mode : lock_modes) {
-    if (place->second.hold(mode).count == 0) release(place->second, mode);
+    if (place->second.hold(mode).count == 0) unclaim(place->second, mode);
   }
   drop_if_unused(place);
 }
 
-void HeldLocks::release(Entry& entry, LockMode mode) noexcept {
+void HeldLocks::release(Place place, LockMode mode) noexcept {
+  unclaim(place->second, mode);
+  drop_if_unused(place);
+}
+
+void HeldLocks::unclaim(Entry& entry, LockMode mode) noexcept {
   try {
     if (std::exchange(entry.hold(mode).claimed, false)) locker_->release(entry.name.claim(mode));
   } catch (const std::exception&) {  // Only an engine that has lost the lock fails to release it.

@@ -63,10 +63,11 @@ class HeldLocks {
   Place find(std::string_view home, std::string_view key);
   Place find_as_asked(const Ref& ref, LockMode mode);
   Place add(std::string_view home, const Ref& ref);
-  void uncount(Place place, LockMode mode, Release when);
+  bool uncount(Place place, LockMode mode, Release when);
   void postpone(Place place);
   void release_uncounted(Place place) noexcept;
-  void release(Entry& entry, LockMode mode) noexcept;
+  void release(Place place, LockMode mode) noexcept;
+  void unclaim(Entry& entry, LockMode mode) noexcept;
   void drop_if_unused(Place place) noexcept;
   void forget_if_lost() noexcept;
   void forget() noexcept;

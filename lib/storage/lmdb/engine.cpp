@@ -63,7 +63,7 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
   }
 
   Environment environment_;
-  FileLocks locks_{*environment_.file()};
+  FileLocks locks_{environment_};
   GroupCommit commits_{[this] { return begin(); }};
 };
 

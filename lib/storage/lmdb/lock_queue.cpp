@@ -29,6 +29,9 @@ bool LockTable::try_take(Index owner, const Steps& steps, const SharedMemory& me
     if (memory.alive(owners_[blocker].owner)) {
       taker.blocker = blocker;
       taker.woken = 0;
+      // Nothing announces a death, or a new circle of waiters, so each looks again now and then.
+      // Those far back in a long queue have no reason to hurry.
+      taker.patrol_ms = 100 + (owners_[blocker].ticket != 0 ? 2 * waiters_ : 0);
       return false;
     }
     sweep(memory);
@@ -93,8 +96,7 @@ Index LockTable::find_blocker(Index owner, const Steps& steps) {
     return marks_[mark].wanted ? owners_[marks_[mark].owner].ticket : 0;
   };
   std::sort(rivals.begin(), rivals.end(), [&](Index a, Index b) { return place(a) > place(b); });
-  if (!marks_[rivals.front()].wanted || owners_[owner].steps_held == 0)
-    return marks_[rivals.front()].owner;
+  if (!marks_[rivals.front()].wanted || !is_awaited(owner)) return marks_[rivals.front()].owner;
   const std::vector<bool> stuck = stuck_behind(owner);
   for (const Index rival : rivals) {
     const Mark& mark = marks_[rival];
@@ -103,19 +105,43 @@ Index LockTable::find_blocker(Index owner, const Steps& steps) {
   return 0;
 }
 
+/// Calls `visit(waiter, hash, role)` for each step of each waiting request.
+template <class Visit>
+void LockTable::each_wish(Visit visit) {
+  for (Index waiter = 1; waiter <= owners_.last(); ++waiter) {
+    if (owners_[waiter].owner == 0) continue;
+    for (Index at = owners_[waiter].wanted; at != 0; at = marks_[at].next_wanted) {
+      for (const Role role : {shared, exclusive, above_shared, above_exclusive}) {
+        if (marks_[at].counts[role] != 0) visit(waiter, marks_[at].hash, role);
+      }
+    }
+  }
+}
+
+/// Whether anybody waits for a lock that this owner holds. Every circle of waiters has such an
+/// owner, so the rest are spared the cost of stuck_behind().
+bool LockTable::is_awaited(Index holder) {
+  if (owners_[holder].steps_held == 0) return false;
+  std::vector<std::pair<std::uint64_t, Role>> wishes;
+  each_wish([&](Index waiter, std::uint64_t hash, Role role) {
+    if (waiter != holder) wishes.emplace_back(hash, role);
+  });
+  std::sort(wishes.begin(), wishes.end());
+  wishes.erase(std::unique(wishes.begin(), wishes.end()), wishes.end());
+  return std::any_of(wishes.begin(), wishes.end(), [&](const auto& wish) {
+    const Index mark = link_to(holder, wish.first, false);
+    return mark != 0 && marks_[mark].clashes(wish.second);
+  });
+}
+
 /// For each owner, whether it waits for `holder`, directly or through others.
 std::vector<bool> LockTable::stuck_behind(Index holder) {
   std::vector<std::pair<Index, Index>> waits;  // For whom, and who.
-  for (Index waiter = 1; waiter <= owners_.last(); ++waiter) {
-    if (owners_[waiter].owner == 0) continue;
+  each_wish([&](Index waiter, std::uint64_t hash, Role role) {
     Rivals rivals;
-    for (Index at = owners_[waiter].wanted; at != 0; at = marks_[at].next_wanted) {
-      for (const Role role : {shared, exclusive, above_shared, above_exclusive}) {
-        if (marks_[at].counts[role] != 0) find_rivals(waiter, marks_[at].hash, role, rivals);
-      }
-    }
+    find_rivals(waiter, hash, role, rivals);
     for (const Index rival : rivals) waits.emplace_back(marks_[rival].owner, waiter);
-  }
+  });
   std::sort(waits.begin(), waits.end());
 
   std::vector<bool> stuck(owners_.last() + 1);
@@ -149,9 +175,9 @@ void LockTable::wake(Index owner) noexcept {
 }
 
 void LockTable::sleep(Index owner, std::chrono::nanoseconds longest) noexcept {
-  // Nothing announces a death, or a new circle of waiters, so look again now and then.
-  constexpr std::chrono::nanoseconds patrol = std::chrono::milliseconds{100};
-  const timespec pause{0, std::min(longest, patrol).count()};
+  const std::chrono::nanoseconds patrol = std::chrono::milliseconds{owners_[owner].patrol_ms};
+  const auto nanoseconds = std::min(longest, patrol).count();
+  const timespec pause{nanoseconds / std::nano::den, nanoseconds % std::nano::den};
   syscall(SYS_futex, &owners_[owner].woken, FUTEX_WAIT, 0, &pause, nullptr, 0);
 }
 

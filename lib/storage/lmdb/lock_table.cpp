@@ -94,34 +94,37 @@ void LockTable::make_room(const Steps& steps, const SharedMemory& memory) {
   if (!fits()) refuse_more_locks();
 }
 
+/// What points to an owner's mark or, if it has none, the 0 that ends the bucket.
+Index& LockTable::link_to(Index owner, std::uint64_t hash, bool wanted) noexcept {
+  Index* link = &bucket(hash);
+  for (; *link != 0; link = &marks_[*link].next) {
+    const Mark& mark = marks_[*link];
+    if (mark.hash == hash && mark.owner == owner && mark.wanted == wanted) break;
+  }
+  return *link;
+}
+
 void LockTable::add(Index owner, const Step& step, bool wanted) noexcept {
-  Index& first = bucket(step.hash);
-  Index index = first;
-  for (; index != 0; index = marks_[index].next) {
-    const Mark& mark = marks_[index];
-    if (mark.hash == step.hash && mark.owner == owner && mark.wanted == wanted) break;
+  Index& link = link_to(owner, step.hash, wanted);
+  if (link == 0) {
+    link = marks_.take();
+    marks_[link] = {step.hash, owner, 0, 0, 0, {}, wanted};
+    if (wanted) marks_[link].next_wanted = std::exchange(owners_[owner].wanted, link);
   }
-  if (index == 0) {
-    index = marks_.take();
-    marks_[index] = {step.hash, owner, first, 0, 0, {}, wanted};
-    if (wanted) marks_[index].next_wanted = std::exchange(owners_[owner].wanted, index);
-    first = index;
-  }
-  Mark& mark = marks_[index];
+  Mark& mark = marks_[link];
   if (mark.name == 0) mark.name = store_name(owner, step.name);
   ++mark.counts[step.role];
 }
 
 void LockTable::remove(Index owner, const Step& step, bool wanted) noexcept {
-  for (Index* link = &bucket(step.hash); *link != 0; link = &marks_[*link].next) {
-    Mark& mark = marks_[*link];
-    if (mark.hash != step.hash || mark.owner != owner || mark.wanted != wanted) continue;
-    --mark.counts[step.role];
-    if (mark.counts[shared] != 0 || mark.counts[exclusive] != 0) return;
-    while (mark.name != 0) texts_.give_back(std::exchange(mark.name, texts_[mark.name].next));
-    if (mark.counts[above_shared] != 0 || mark.counts[above_exclusive] != 0) return;
-    return marks_.give_back(std::exchange(*link, mark.next));
-  }
+  Index& link = link_to(owner, step.hash, wanted);
+  if (link == 0) return;
+  Mark& mark = marks_[link];
+  --mark.counts[step.role];
+  if (mark.counts[shared] != 0 || mark.counts[exclusive] != 0) return;
+  while (mark.name != 0) texts_.give_back(std::exchange(mark.name, texts_[mark.name].next));
+  if (mark.counts[above_shared] != 0 || mark.counts[above_exclusive] != 0) return;
+  marks_.give_back(std::exchange(link, mark.next));
 }
 
 /// The pieces are chained from the last to the first.

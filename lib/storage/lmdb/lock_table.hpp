@@ -75,6 +75,7 @@ class LockTable {
     Index blocker;        // Whom it sleeps behind.
     std::uint32_t woken;  // A futex.
     std::uint32_t steps_held;
+    std::uint32_t patrol_ms;
   };
   struct Mark {
     std::uint64_t hash;
@@ -96,6 +97,7 @@ class LockTable {
   using Rivals = boost::container::small_vector<Index, 8>;
 
   Index& bucket(std::uint64_t hash) noexcept { return buckets_[hash % buckets_.size()]; }
+  Index& link_to(Index owner, std::uint64_t hash, bool wanted) noexcept;
   void make_room(const Steps& steps, const SharedMemory& memory);
   void add(Index owner, const Step& step, bool wanted) noexcept;
   void remove(Index owner, const Step& step, bool wanted) noexcept;
@@ -105,6 +107,9 @@ class LockTable {
 
   void find_rivals(Index owner, std::uint64_t hash, Role role, Rivals& rivals);
   Index find_blocker(Index owner, const Steps& steps);
+  template <class Visit>
+  void each_wish(Visit visit);
+  bool is_awaited(Index holder);
   std::vector<bool> stuck_behind(Index holder);
   void wake(Index owner) noexcept;
   void wake_behind(Index owner, const Steps& steps) noexcept;

@@ -26,7 +26,7 @@ void reveal_last_commit(Environment& environment) {
 
 class FileLocker final : public Locker {
  public:
-  FileLocker(Environment* environment, const SharedMemory& memory)
+  FileLocker(Environment& environment, const SharedMemory& memory)
       : environment_{environment}, memory_{memory}, table_{table_in(memory)} {
     const LockTable::Guard guard{table_, memory_};
     owner_ = table_.add_owner(memory_);
@@ -86,7 +86,7 @@ class FileLocker final : public Locker {
   }
 
   void settle() try {
-    if (environment_ != nullptr) reveal_last_commit(*environment_);
+    reveal_last_commit(environment_);
     deaths_settled_ = deaths_;
   } catch (...) {
     const LockTable::Guard guard{table_, memory_};
@@ -94,7 +94,7 @@ class FileLocker final : public Locker {
     throw;
   }
 
-  Environment* environment_;
+  Environment& environment_;
   const SharedMemory& memory_;
   LockTable& table_;
   Index owner_;
@@ -108,7 +108,7 @@ class FileLocker final : public Locker {
 
 const SharedMemory& FileLocks::memory() {
   const std::lock_guard guard{attaching_};
-  return memory_ ? *memory_ : memory_.emplace(file_, LockTable::layout);
+  return memory_ ? *memory_ : memory_.emplace(*environment_.file(), LockTable::layout);
 }
 
 std::unique_ptr<Locker> FileLocks::join() {
@@ -116,7 +116,7 @@ std::unique_ptr<Locker> FileLocks::join() {
 }
 
 std::vector<LockState> FileLocks::list() {
-  if (!SharedMemory::exists(file_)) return {};
+  if (!SharedMemory::exists(*environment_.file())) return {};
   const SharedMemory& shared = memory();
   const LockTable::Guard guard{table_in(shared), shared};
   return table_in(shared).list(shared);

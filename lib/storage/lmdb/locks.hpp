@@ -14,9 +14,7 @@ namespace caret::storage::lmdb {
 /// The advisory locks of one file. They cost nothing until the first Locker is made.
 class FileLocks {
  public:
-  explicit FileLocks(const File& file) : file_{file} {}
-  explicit FileLocks(Environment& environment)
-      : file_{*environment.file()}, environment_{&environment} {}
+  explicit FileLocks(Environment& environment) : environment_{environment} {}
 
   /// The result must not outlive this object.
   std::unique_ptr<Locker> join();
@@ -25,8 +23,7 @@ class FileLocks {
  private:
   const SharedMemory& memory();
 
-  const File& file_;
-  Environment* environment_ = nullptr;
+  Environment& environment_;
   std::mutex attaching_;
   std::optional<SharedMemory> memory_;
 };

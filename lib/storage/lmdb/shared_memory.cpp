@@ -1,7 +1,6 @@
 #include "storage/lmdb/shared_memory.hpp"
 
 #include <fcntl.h>
-#include <pthread.h>
 #include <sys/mman.h>
 #include <sys/shm.h>
 #include <sys/stat.h>
@@ -10,7 +9,6 @@
 #include <atomic>
 #include <caret/error.hpp>
 #include <cerrno>
-#include <mutex>
 #include <optional>
 #include <random>
 #include <thread>
@@ -23,65 +21,16 @@ namespace {
 constexpr off_t segment_bytes = off_t{1} << 40U;  // Plus a segment's number.
 constexpr off_t member_bytes = off_t{1} << 41U;   // Plus a member's number.
 
-struct flock byte_range(short type, off_t from, off_t to) noexcept {
-  struct flock range {};
-  range.l_type = type;
-  range.l_start = from;
-  range.l_len = to - from;
-  return range;
-}
-
 /// Where some lock in a range starts, other than those of this descriptor. If the kernel will not
 /// say, it is safest to suppose that there is one.
 std::optional<off_t> find_lock(int descriptor, off_t from, off_t to) noexcept {
   if (from == to) return std::nullopt;
-  struct flock range = byte_range(F_WRLCK, from, to);
+  struct flock range {};
+  range.l_type = F_WRLCK;
+  range.l_start = from;
+  range.l_len = to - from;
   const bool none = fcntl(descriptor, F_OFD_GETLK, &range) == 0 && range.l_type == F_UNLCK;
   return none ? std::nullopt : std::optional{range.l_start};
-}
-
-/// The file opened afresh, to hold locks of its own.
-class Reopened {
- public:
-  explicit Reopened(const File& file) : file_{file} {
-    // The first way also finds a file that has lost its name.
-    const std::string link = "/proc/self/fd/" + std::to_string(file.descriptor());
-    descriptor_ = ::open(link.c_str(), O_RDONLY | O_CLOEXEC);
-    if (descriptor_ < 0) descriptor_ = ::open(file.path().c_str(), O_RDONLY | O_CLOEXEC);
-    if (descriptor_ < 0) fail(errno, file.path());
-    struct stat status {};
-    if (fstat(descriptor_, &status) == 0 && file.id() == FileId{status.st_dev, status.st_ino})
-      return;
-    close(descriptor_);
-    fail(ENOENT, file.path());
-  }
-  Reopened(const Reopened&) = delete;
-  Reopened& operator=(const Reopened&) = delete;
-  ~Reopened() { close(descriptor_); }
-
-  [[nodiscard]] int get() const noexcept { return descriptor_; }
-  void hold(off_t byte) const {
-    struct flock range = byte_range(F_RDLCK, byte, byte + 1);
-    if (fcntl(descriptor_, F_OFD_SETLK, &range) != 0) fail(errno, file_.path());
-  }
-
- private:
-  const File& file_;
-  int descriptor_;
-};
-
-/// No fork() happens while this is locked.
-std::mutex& fork_barrier() {
-  static std::mutex barrier;
-  [[maybe_unused]] static const int registered =
-      pthread_atfork([] { barrier.lock(); }, [] { barrier.unlock(); }, [] { barrier.unlock(); });
-  return barrier;
-}
-
-struct stat status_of(const File& file) {
-  struct stat status {};
-  if (fstat(file.descriptor(), &status) != 0) fail(errno, file.path());
-  return status;
 }
 
 [[noreturn]] void refuse_locks(const File& file) {
@@ -98,16 +47,17 @@ struct alignas(64) SharedMemory::Header {
 };
 
 void SharedMemory::Detach::operator()(Header* header) const noexcept { shmdt(header); }
-void SharedMemory::Unmap::operator()(void* page) const noexcept { munmap(page, 1); }
 
 bool SharedMemory::exists(const File& file) {
   return find_lock(file.descriptor(), segment_bytes, member_bytes).has_value();
 }
 
-SharedMemory::SharedMemory(const File& file, const Layout& layout) : file_{file} {
+SharedMemory::SharedMemory(const File& file, const Layout& layout)
+    : file_{file}, presence_{file.path()} {
   // An attempt fails when it meets a rival's, or a last user on its way out.
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{3};
   while (!try_join(layout)) {
+    presence_.close();
     header_.reset();
     if (std::chrono::steady_clock::now() > deadline) {
       throw Error{Errc::busy, excerpt(file.path()) +
@@ -119,33 +69,36 @@ SharedMemory::SharedMemory(const File& file, const Layout& layout) : file_{file}
 }
 
 bool SharedMemory::try_join(const Layout& layout) {
-  const std::lock_guard no_fork{fork_barrier()};
-  const Reopened own{file_};
-  std::optional<off_t> byte = find_lock(own.get(), segment_bytes, member_bytes);
+  open_presence();
+  const int own = presence_.get();
+  std::optional<off_t> byte = find_lock(own, segment_bytes, member_bytes);
   if (!byte) {
     byte = segment_bytes + create(layout);
   } else if (!attach(static_cast<int>(*byte - segment_bytes), layout)) {
     return false;
   }
   // Each publishes before it looks for a rival, so two segments cannot both get past here.
-  own.hold(*byte);
-  if (find_lock(own.get(), segment_bytes, *byte) || find_lock(own.get(), *byte + 1, member_bytes))
-    return false;
+  hold(*byte);
+  if (find_lock(own, segment_bytes, *byte) || find_lock(own, *byte + 1, member_bytes)) return false;
   member_ = ++header_->members;
-  own.hold(member_bytes + static_cast<off_t>(member_));
-
-  // A mapping keeps the locks after the descriptor is closed and, unlike a descriptor, can be kept
-  // from children. So the locks end exactly when this process does.
-  void* page = mmap(nullptr, 1, PROT_NONE, MAP_PRIVATE, own.get(), 0);
-  if (page == MAP_FAILED) fail(errno, file_.path());
-  anchor_.reset(page);
-  madvise(page, 1, MADV_DONTFORK);
+  hold(member_bytes + static_cast<off_t>(member_));
   madvise(header_.get(), sizeof(Header) + layout.size, MADV_DONTFORK);
   return true;
 }
 
+void SharedMemory::open_presence() {
+  // The first way also finds a file that has lost its name.
+  if (presence_.open("/proc/self/fd/" + std::to_string(file_.descriptor()), O_RDONLY) != 0)
+    check(presence_.open(file_.path(), O_RDONLY), file_.path());
+  if (id_of(presence_.status()) != file_.id()) fail(ENOENT, file_.path());
+}
+
+void SharedMemory::hold(off_t byte) const {
+  check(presence_.lock_byte(F_RDLCK, byte, F_OFD_SETLK), file_.path());
+}
+
 int SharedMemory::create(const Layout& layout) {
-  const struct stat status = status_of(file_);
+  const FileStatus status = presence_.status();
   if (!file_.writable() && status.st_uid != geteuid() && geteuid() != 0) refuse_locks(file_);
   const int id = shmget(IPC_PRIVATE, sizeof(Header) + layout.size, SHM_NORESERVE | 0600);
   if (id < 0) {
@@ -175,7 +128,7 @@ bool SharedMemory::attach(int id, const Layout& layout) {
     if (errno == ENOMEM) fail(errno, file_.path());
     return false;
   }
-  const struct stat status = status_of(file_);
+  const FileStatus status = presence_.status();
   const uid_t maker = segment.shm_perm.cuid;
   const bool entitled =
       maker == 0 || maker == status.st_uid || maker == geteuid() || (status.st_mode & 0022U) != 0;

@@ -40,17 +40,16 @@ class SharedMemory {
   struct Detach {
     void operator()(Header* header) const noexcept;
   };
-  struct Unmap {
-    void operator()(void* page) const noexcept;
-  };
   bool try_join(const Layout& layout);
+  void open_presence();
+  void hold(off_t byte) const;
   int create(const Layout& layout);
   bool attach(int id, const Layout& layout);
   bool map(int id);
 
   const File& file_;
   std::unique_ptr<Header, Detach> header_;
-  std::unique_ptr<void, Unmap> anchor_;  // Keeps our locks on the file; see try_join().
+  Descriptor presence_;  // Holds our two bytes, and lets them go before the memory does.
   std::uint64_t member_ = 0;
 };
 
