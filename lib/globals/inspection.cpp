@@ -21,6 +21,15 @@ std::optional<std::uint64_t> parse_count(std::string_view text) {
   return number > 0 && std::to_string(number) == text ? std::optional{number} : std::nullopt;
 }
 
+/// Whether `normalize` accepts the text and leaves it as it is.
+bool is_normal(std::string_view text, std::string (*normalize)(std::string_view)) {
+  try {
+    return normalize(text) == text;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
 class Inspection {
  public:
   Inspection(storage::View& view, std::optional<storage::Table> end, storage::Findings& findings)
@@ -77,7 +86,7 @@ class Inspection {
   }
 
   const char* judge_namespace(std::string_view name, std::string_view value) {
-    if (name.empty() || name != to_upper(name)) return "not the name of a namespace";
+    if (!is_normal(name, valid_namespace)) return "not the name of a namespace";
     names_.emplace(name);
     const std::optional<storage::Table> table = note_table(value);
     if (!table) return "there is no such table";
@@ -86,7 +95,7 @@ class Inspection {
 
   [[nodiscard]] const char* judge_mapping(std::string_view source, std::string_view target) const {
     const std::size_t colon = source.find(':');
-    if (colon == std::string_view::npos) {
+    if (colon == std::string_view::npos || !is_normal(source.substr(colon + 1), valid_pattern)) {
       return "not the name or prefix of a global";
     }
     const bool known = names_.contains(source.substr(0, colon)) && names_.contains(target);
