@@ -45,6 +45,20 @@ TEST_F(Load, LetsTheLastWriteWin) {
   EXPECT_EQ(seconds, 9000);
 }
 
+TEST_F(Load, FillsPagesInTheMiddleOfTheTreeToo) {
+  std::string sorted;
+  for (int i = 0; i < 20'000; ++i)
+    sorted += "^n(" + std::to_string(i) + ")=\"a value of some size\"\n";
+  const auto used = [&](const std::string& first) {
+    const Database database = Database::temporary();
+    Context context{database};
+    load(context, {file(first + sorted)});
+    return database.space().used;
+  };
+  EXPECT_LT(used("^z(1)=1\n^z(2)=1\n"), used("^a(1)=1\n^a(2)=1\n") * 14 / 10);
+  EXPECT_THAT(failure({file("^z=1\n^a=1\n^b(\"\")=1\n^c(\"\")=1\n")}), HasSubstr("zwr:3:1: "));
+}
+
 TEST_F(Load, IsAllOrNothing) {
   m.set(global("a"), "before");
   const Source good = file("^a=1\n^|\"NEW\"|b=1\n" + numbered(9000, "1"));

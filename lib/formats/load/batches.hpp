@@ -1,0 +1,30 @@
+#pragma once
+
+#include <caret/formats.hpp>
+#include <functional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "formats/read/input.hpp"
+
+namespace caret::formats {
+
+struct Parsed {
+  Ref ref;
+  std::string_view value;
+  const Source* source = nullptr;
+  Place place;
+};
+
+using BatchSink = std::function<void(std::span<const Parsed> nodes)>;
+
+/// Reads the sources in turn and lends their nodes to `sink` a bounded batch at a time. A fault in
+/// the input is thrown only after every node before it has been given.
+///
+/// With `ahead`, a second thread parses while `sink` and the callbacks run on this one. It is for
+/// files alone: a failure waits for the parser, which a silent pipe could hold up for ever.
+void read_batches(const std::vector<Source>& sources, const ReadOptions& options, bool ahead,
+                  const BatchSink& sink);
+
+}  // namespace caret::formats
