@@ -147,6 +147,37 @@ TEST(Writer, ReplacesAFileOnlyWhenItIsWhole) {
   EXPECT_ERROR(not_found, Writer{folder / "no/such"});
 }
 
+TEST(Writer, WritesALongExportWholeAndInOrder) {
+  const Scratch folder;
+  Nodes nodes;
+  for (std::size_t i = 0; i < 3000; ++i)
+    nodes.emplace_back(global("a")(i).str(), std::string(i == 2000 ? 400'000 : i % 700, 'v'));
+  for (const Format format : {Format::zwr, Format::jsonl}) {
+    Writer writer{folder / "long", {.format = format, .header = false}};
+    for (const auto& [name, value] : nodes) writer.write(Ref::parse(name), value);
+    writer.finish();
+    EXPECT_TRUE(read_file(folder / "long") == text_of(nodes, {.format = format, .header = false}));
+  }
+}
+
+TEST(Writer, FailsIfItsOutputDoesPartWay) {
+  for (const int more : {1, 50}) {
+    const Scratch folder;
+    const int descriptor = ::open((folder / "out").c_str(), O_WRONLY | O_CREAT, 0600);
+    const int full = ::open("/dev/full", O_WRONLY);
+    Writer writer{descriptor};
+    const std::string block(200'000, 'x');
+    writer.write(global("a"), block);
+    ::dup2(full, descriptor);
+    EXPECT_ERROR(file_full, [&] {
+      for (int i = 0; i < more; ++i) writer.write(global("b")(i), block);
+      writer.finish();
+    }());
+    ::close(descriptor);
+    ::close(full);
+  }
+}
+
 TEST(Writer, FailsIfItsOutputDoes) {
   EXPECT_ERROR(file_full, Writer{"/dev/full"}.finish());
   std::ostream broken{nullptr};

@@ -1,13 +1,10 @@
 #include "formats/load/batches.hpp"
 
-#include <array>
-#include <condition_variable>
 #include <exception>
-#include <mutex>
-#include <thread>
 #include <utility>
 
 #include "formats/read/readers.hpp"
+#include "formats/relay.hpp"
 
 namespace caret::formats {
 namespace {
@@ -42,7 +39,6 @@ class Batch {
 
   std::optional<std::string> notice;
   std::uint64_t taken = 0;
-  bool last = false;
   std::exception_ptr failure;
 
  private:
@@ -59,65 +55,54 @@ class Pipeline {
  public:
   Pipeline(const std::vector<Source>& sources, const ReadOptions& options, const BatchSink& sink)
       : sources_{sources}, options_{options}, sink_{sink} {}
-  Pipeline(const Pipeline&) = delete;
-  Pipeline& operator=(const Pipeline&) = delete;
-  ~Pipeline() {
-    announce([this] { abandoned_ = true; });
-    if (parser_.joinable()) parser_.join();
-  }
 
   void run(bool ahead) {
-    if (!ahead || !start_parser()) {
-      parse([this] { deliver(filling()); });
-      return deliver(filling());
-    }
-    for (bool last = false; !last;) {
-      await([this] { return emptied_ < filled_; });
-      Batch& batch = ring_.at(emptied_ % ring_.size());
-      deliver(batch);
-      last = batch.last;
-      announce([this] { ++emptied_; });
+    if (ahead && relay_.start([this] { parse_ahead(); })) {
+      relay_.drain([this](Batch& batch) { deliver(batch); });
+    } else {
+      parse([this] { deliver(relay_.filling()); });
+      deliver(relay_.filling());
     }
   }
 
  private:
   struct Abandoned : std::exception {};
 
-  bool start_parser() {
+  void parse_ahead() {
     try {
-      parser_ = std::thread{[this] {
-        parse([this] { hand_over(); });
-        announce([this] { ++filled_; });
-      }};
-    } catch (const std::system_error&) {  // No thread is to be had, as under a tight ulimit.
+      parse([this] {
+        if (!relay_.pass()) throw Abandoned{};
+      });
+      relay_.pass();
+    } catch (const Abandoned&) {  // The other side has a failure of its own to throw.
     }
-    return parser_.joinable();
+    relay_.close();
   }
 
   // Calls `send` for each batch but the last.
   void parse(const std::function<void()>& send) {
     try {
-      const ReadOptions options{.format = options_.format,
-                                .charset = options_.charset,
-                                .progress = [&](std::uint64_t taken) { filling().taken = taken; },
-                                .notice =
-                                    [&](std::string_view message) {
-                                      filling().notice = message;
-                                      send();
-                                    }};
+      const ReadOptions options{
+          .format = options_.format,
+          .charset = options_.charset,
+          .progress = [&](std::uint64_t taken) { relay_.filling().taken = taken; },
+          .notice =
+              [&](std::string_view message) {
+                relay_.filling().notice = message;
+                send();
+              }};
       std::uint64_t taken = 0;
       for (const Source& source : sources_) {
         Input input{source, options, taken};
         read_any(input, [&](const Ref& ref, std::string_view value, Place place) {
-          if (filling().add(source, ref, value, place)) send();
+          if (relay_.filling().add(source, ref, value, place)) send();
         });
       }
     } catch (const Abandoned&) {
-      return;
+      throw;
     } catch (...) {
-      filling().failure = std::current_exception();
+      relay_.filling().failure = std::current_exception();
     }
-    filling().last = true;
   }
 
   void deliver(Batch& batch) {
@@ -130,41 +115,11 @@ class Pipeline {
     if (options_.progress) options_.progress(reported_);
   }
 
-  void hand_over() {
-    announce([this] { ++filled_; });
-    await([this] {
-      if (abandoned_) throw Abandoned{};
-      return filled_ < emptied_ + ring_.size();
-    });
-  }
-
-  Batch& filling() { return ring_.at(filled_ % ring_.size()); }
-
-  template <class Change>
-  void announce(Change change) {
-    const std::lock_guard lock{mutex_};
-    change();
-    changed_.notify_one();
-  }
-
-  template <class Condition>
-  void await(Condition condition) {
-    std::unique_lock lock{mutex_};
-    changed_.wait(lock, condition);
-  }
-
   const std::vector<Source>& sources_;
   const ReadOptions& options_;
   const BatchSink& sink_;
   std::uint64_t reported_ = 0;
-  std::array<Batch, 4> ring_;
-  // Each of these three has one thread that changes it, under the mutex.
-  std::size_t filled_ = 0;
-  std::size_t emptied_ = 0;
-  bool abandoned_ = false;
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::thread parser_;
+  Relay<Batch> relay_;  // Last, so that its thread ends first.
 };
 
 }  // namespace

@@ -72,7 +72,8 @@ CARET_API Format read(const Source& source, const NodeVisitor& visit,
 
 /// Sets the nodes of all sources, or none, and returns how many it read. Of two for one reference
 /// the later wins. Namespaces that extended references name are created. Fails as read() does; a
-/// node that the database refuses keeps its Errc and gains its place.
+/// node that the database refuses keeps its Errc and gains its place. Files are parsed on a second
+/// thread.
 ///
 /// Inside a transaction the load is one more level of it. Outside, it is a transaction of its own,
 /// which after a server's conflict starts again if every source is_file(), and otherwise fails
@@ -90,7 +91,8 @@ struct WriteOptions {
 };
 
 /// Streams nodes into an export. One thread uses it at a time. Once a call has failed, or after
-/// finish() or a move, further calls are Errc::command.
+/// finish() or a move, further calls are Errc::command. A long export to a file or descriptor may
+/// be printed and written on a thread of the Writer's own.
 class CARET_API Writer {
  public:
   /// `file` appears, or is replaced, only at finish(), whole and synced. A new one is readable by
