@@ -54,7 +54,11 @@ TEST_F(ShellCommand, StopsAtAnErrorUnlessToldToKeepGoing) {
 
 TEST_F(ShellCommand, ReadsScriptsAsEditorsSaveThem) {
   EXPECT_EQ(shell({}, "\xEF\xBB\xBFwrite 1\r\n \r\n\twrite 2 \r\nwrite 3").out, "123");
-  EXPECT_THAT(shell({}, std::string("\xFF\xFEw\0\n\0", 6)).err, HasSubstr("UTF-16"));
+  using namespace std::string_view_literals;
+  EXPECT_EQ(shell({}, "\xFF\xFEw\0 \0\"\0\xE9\0\"\0\r\0\n\0"sv).out, "é");
+  EXPECT_EQ(shell({}, "\xFE\xFF\0w\0 \0\x31"sv).out, "1");
+  EXPECT_THAT(shell({}, "\xFF\xFEw\0 "sv).err, HasSubstr("UTF-16"));
+  EXPECT_THAT(shell({}, "write 1\rwrite 2\r").err, HasSubstr("carriage return"));
   EXPECT_THAT(shell({}, "; note\rwrite 1\r").err, HasSubstr("carriage return"));
   EXPECT_THAT(pipeline(R"("$@" < /)").err, HasSubstr("cannot read"));
   EXPECT_THAT(pipeline(R"("$@" < /dev/zero)").err, HasSubstr("<MAXSTRING> line 1"));

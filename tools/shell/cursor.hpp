@@ -62,6 +62,7 @@ class Cursor {
   }
 
   [[noreturn]] void expected(const std::string& what) const {
+    if (peek() == '\r') fail("a carriage return alone does not end a line");
     fail("expected " + what + (at_end() ? " at the end" : " before `" + excerpt(rest()) + "`"));
   }
   [[noreturn]] void fail(std::string_view cause) const {

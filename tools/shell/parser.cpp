@@ -268,7 +268,7 @@ Line read_line(Cursor& in) {
   }
   // Otherwise a script whose lines end so would pass for one long comment.
   in.take_while([](char c) { return c != '\r'; });
-  if (!in.at_end()) in.fail("a carriage return alone does not end a line");
+  if (!in.at_end()) in.expected("the end");
   return line;
 }
 

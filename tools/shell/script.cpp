@@ -1,19 +1,35 @@
 #include "shell/script.hpp"
 
+#include <iconv.h>
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
+#include <cstdint>
 
 #include "shell/strings.hpp"
 
 namespace caret::shell {
 namespace {
 
-bool is_utf16(std::string_view line) {
-  // No line of M starts with a zero byte or has one second.
-  return line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF") ||
-         contains(line.substr(0, 2), {"\0", 1});
+std::string from_utf16(std::string marked) {
+  std::string text(marked.size() * 2, '\0');
+  char* in = marked.data();
+  char* out = text.data();
+  std::size_t unread = marked.size();
+  std::size_t room = text.size();
+  iconv_t converter = iconv_open("UTF-8", "UTF-16");
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+    cli::throw_system_error(errno, "cannot read UTF-16");
+  }
+  iconv(converter, &in, &unread, &out, &room);
+  iconv_close(converter);
+  if (unread > 0) {
+    throw Error{Errc::format, "the script starts as UTF-16 but is not, after " +
+                                  cli::counted(marked.size() - unread, "byte")};
+  }
+  text.resize(text.size() - room);
+  return text;
 }
 
 void report(const Failure& failure, std::string_view line, std::size_t number, Device& device) {
@@ -32,7 +48,7 @@ void report(const Failure& failure, std::string_view line, std::size_t number, D
 }  // namespace
 
 std::optional<std::string_view> Script::next() {
-  ++number_;
+  if (++number_ == 1) decode_if_marked();
   std::size_t searched = 0;
   std::size_t end = 0;
   while ((end = buffer_.find('\n', start_ + searched)) == std::string::npos) {
@@ -47,12 +63,19 @@ std::optional<std::string_view> Script::next() {
   }
   std::string_view line = std::string_view{buffer_}.substr(start_, end - start_);
   start_ = end + 1;
-  if (number_ == 1 && is_utf16(line)) {
-    throw Error{Errc::format, "the script is in UTF-16: convert it with iconv -f UTF-16 -t UTF-8"};
-  }
   if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
   while (line.ends_with('\r')) line.remove_suffix(1);
   return line;
+}
+
+void Script::decode_if_marked() {
+  if (!fill() || !(buffer_.starts_with("\xFF\xFE") || buffer_.starts_with("\xFE\xFF"))) return;
+  // Such a script is a file from an editor, so nobody waits for answers while it is read whole.
+  while (fill()) {
+    if (buffer_.size() <= limits::max_value_bytes) continue;
+    throw Error{Errc::max_string, "convert so long a script from UTF-16 to UTF-8, as iconv does"};
+  }
+  buffer_ = from_utf16(std::move(buffer_));
 }
 
 // Takes whatever has arrived, so that a line is run as soon as it is whole.

@@ -8,19 +8,21 @@
 
 namespace caret::shell {
 
-/// Cuts a text or a stream into lines, less any carriage return and byte-order mark.
+/// Cuts a text or a stream into lines, less any carriage return and byte-order mark. A stream
+/// marked as UTF-16 becomes UTF-8; any other keeps its bytes.
 class Script {
  public:
   explicit Script(std::string text) : buffer_{std::move(text)} {}
   /// The descriptor is borrowed.
   explicit Script(int descriptor) : descriptor_{descriptor} {}
 
-  /// Valid until the next call. Errc::format for UTF-16, and Errc::max_string for too long a line.
+  /// Valid until the next call. Errc::max_string for too long a line.
   [[nodiscard]] std::optional<std::string_view> next();
   /// Of the line last returned.
   [[nodiscard]] std::size_t number() const { return number_; }
 
  private:
+  void decode_if_marked();
   bool fill();
 
   std::optional<int> descriptor_;
