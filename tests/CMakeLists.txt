@@ -11,6 +11,10 @@ target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PRO
 target_compile_definitions(test_support PUBLIC
   CARET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CARET_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 target_link_libraries(test_support PUBLIC Caret::caret GTest::gmock rapidcheck)
+if(TARGET Caret::postgres)
+  target_link_libraries(test_support PUBLIC Caret::postgres)
+  target_compile_definitions(test_support PUBLIC CARET_HAS_POSTGRES)
+endif()
 
 # Makes NAME_test from the sources in the calling folder; further arguments are libraries.
 function(caret_test name)

@@ -3,32 +3,56 @@
 //   class Merge : public test::OnEngine {};
 //   INSTANTIATE_ON_ENGINES(Merge);
 //   TEST_P(Merge, Copies) { Context m{open()}; ... }
+//
+// A SetUp() of the suite's own calls this one first, and returns if IsSkipped() or HasFailure().
 #pragma once
 
+#include <optional>
 #include <ostream>
 #include <string>
 
-#include "support/support.hpp"
+#include "support/postgres.hpp"
 
 namespace caret::test {
 
-enum class Engine { lmdb };
+enum class Engine { lmdb, postgres };
 
-inline std::ostream& operator<<(std::ostream& out, Engine /*engine*/) { return out << "lmdb"; }
+inline std::ostream& operator<<(std::ostream& out, Engine engine) {
+  return out << (engine == Engine::lmdb ? "lmdb" : "postgres");
+}
+
+/// Those of this build.
+inline auto engines() {
+#ifdef CARET_HAS_POSTGRES
+  return testing::Values(Engine::lmdb, Engine::postgres);
+#else
+  return testing::Values(Engine::lmdb);
+#endif
+}
 
 class OnEngine : public testing::TestWithParam<Engine> {
  protected:
+  void SetUp() override {
+    if (!on_server()) return;
+    REQUIRE_PART(Postgres::installed(), "PostgreSQL");
+    server.emplace();
+  }
+
+  [[nodiscard]] static bool on_server() { return GetParam() == Engine::postgres; }
   /// What to open, here or in another process. The database is this test's own, and starts missing.
-  [[nodiscard]] std::string location() const { return scratch / "test.caret"; }
+  [[nodiscard]] std::string location() const {
+    if (on_server() && !server) throw std::logic_error{"OnEngine::SetUp() has started no server"};
+    return server ? server->url() : scratch / "test.caret";
+  }
   [[nodiscard]] Database open(const Options& options = {}) const {
     return Database::open(location(), options);
   }
 
   Scratch scratch;
+  std::optional<Postgres> server;
 };
 
 }  // namespace caret::test
 
-#define INSTANTIATE_ON_ENGINES(suite)                                               \
-  INSTANTIATE_TEST_SUITE_P(On, suite, testing::Values(::caret::test::Engine::lmdb), \
-                           testing::PrintToStringParamName())
+#define INSTANTIATE_ON_ENGINES(suite) \
+  INSTANTIATE_TEST_SUITE_P(On, suite, ::caret::test::engines(), testing::PrintToStringParamName())

@@ -1,0 +1,98 @@
+#include "storage/postgres/address.hpp"
+
+#include <caret/error.hpp>
+#include <cstdlib>
+#include <vector>
+
+#include "storage/postgres/failure.hpp"
+
+namespace caret::storage::postgres {
+namespace {
+
+constexpr std::string_view escaping_advice =
+    "in a password, write @ / ? & = and % as %40 %2F %3F %26 %3D and %25";
+
+/// Whether an @ stands anywhere but at the end of a plain `user:password`.
+bool has_stray_at(std::string_view url) {
+  url.remove_prefix(url.find("://") + 3);
+  const std::size_t last = url.rfind('@');
+  return last != std::string_view::npos && url.find_first_of("@/?") != last;
+}
+
+/// libpq gives no SQLSTATE for a refused login, so this goes by the server's English words.
+Errc refusal_code(std::string_view message) {
+  const auto says = [&](std::string_view words) {
+    return message.find(words) != std::string_view::npos;
+  };
+  if (says("FATAL:  database \"") && says("does not exist")) return Errc::not_found;
+  if (says("authentication failed") || says("no password supplied") || says("pg_hba.conf") ||
+      says("FATAL:  role \"") || says("permission denied for database")) {
+    return Errc::protect;
+  }
+  return Errc::disconnected;
+}
+
+}  // namespace
+
+Address::Address(const std::string& url) {
+  // libpq's own account of a malformed URL quotes it, so it is not asked for.
+  const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> parsed{
+      PQconninfoParse(url.c_str(), nullptr), PQconninfoFree};
+  if (!parsed) {
+    throw Error{Errc::syntax, "the PostgreSQL URL is malformed or has an unknown parameter; " +
+                                  std::string{escaping_advice}};
+  }
+  for (const PQconninfoOption* option = parsed.get(); option->keyword != nullptr; ++option) {
+    if (option->val != nullptr) settings_.emplace(option->keyword, option->val);
+  }
+  const auto setting = [&](const char* keyword, const char* variable) -> std::string_view {
+    if (const auto given = settings_.find(keyword); given != settings_.end()) return given->second;
+    const char* inherited = std::getenv(variable);
+    return inherited != nullptr ? inherited : "";
+  };
+  constexpr std::size_t none = std::string_view::npos;
+  misread_ =
+      has_stray_at(url) || setting("port", "PGPORT").find_first_not_of("0123456789,") != none;
+
+  if (setting("host", "PGHOST").find(',') != none ||
+      setting("hostaddr", "PGHOSTADDR").find(',') != none) {
+    suggest("target_session_attrs", "PGTARGETSESSIONATTRS", "read-write");
+  }
+  // Left to the system's defaults, a host that has gone silent holds a caller for many minutes.
+  suggest("connect_timeout", "PGCONNECT_TIMEOUT", "10");
+  settings_.insert({{"keepalives_idle", "15"},
+                    {"keepalives_interval", "5"},
+                    {"tcp_user_timeout", "30000"},
+                    {"fallback_application_name", "caret"}});
+}
+
+void Address::suggest(const char* keyword, const char* variable, const char* value) {
+  if (std::getenv(variable) == nullptr) settings_.emplace(keyword, value);
+}
+
+Handle Address::connect() const {
+  std::vector<const char*> keywords;
+  std::vector<const char*> values;
+  for (const auto& [keyword, value] : settings_) {
+    keywords.push_back(keyword.c_str());
+    values.push_back(value.c_str());
+  }
+  keywords.push_back(nullptr);
+  values.push_back(nullptr);
+  Handle connection{PQconnectdbParams(keywords.data(), values.data(), 0)};
+  if (PQstatus(connection.get()) != CONNECTION_OK) refuse(connection.get());
+  return connection;
+}
+
+void Address::refuse(const PGconn* failed) const {
+  const std::string_view message = PQerrorMessage(failed);
+  const Errc code = refusal_code(message);
+  if (misread_) {
+    throw Error{code, "cannot connect to PostgreSQL, and the reason might quote a password; " +
+                          std::string{escaping_advice}};
+  }
+  throw Error{code, "cannot connect to PostgreSQL: " + one_line(message) +
+                        (code == Errc::not_found ? "; make it with createdb" : "")};
+}
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <libpq-fe.h>
+
+#include <map>
+#include <memory>
+#include <string>
+
+namespace caret::storage::postgres {
+
+struct Finish {
+  void operator()(PGconn* connection) const noexcept { PQfinish(connection); }
+};
+using Handle = std::unique_ptr<PGconn, Finish>;
+
+/// Where a database is and how to log in. Nothing that it throws holds a password.
+class Address {
+ public:
+  /// Errc::syntax if libpq cannot read the URL.
+  explicit Address(const std::string& url);
+
+  /// Tries each host in turn.
+  [[nodiscard]] Handle connect() const;
+
+ private:
+  void suggest(const char* keyword, const char* variable, const char* value);
+  [[noreturn]] void refuse(const PGconn* failed) const;
+
+  std::map<std::string, std::string> settings_;
+  bool misread_ = false;  // Part of a password may have been taken for another setting.
+};
+
+}  // namespace caret::storage::postgres

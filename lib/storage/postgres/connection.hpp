@@ -1,0 +1,28 @@
+#pragma once
+
+#include "storage/core/engine.hpp"
+#include "storage/postgres/home.hpp"
+#include "storage/postgres/visit.hpp"
+
+namespace caret::storage::postgres {
+
+/// It ties up a session only while it has a snapshot, a transaction or a lock.
+class RemoteConnection final : public Connection {
+ public:
+  explicit RemoteConnection(Pool& pool) : pool_{pool} {}
+
+  std::unique_ptr<Reader> reader() override;
+  std::unique_ptr<Transaction> begin() override;
+  void write(const Write& write) override;
+  std::unique_ptr<Locker> locker() override;
+  [[nodiscard]] bool fences_writes() const noexcept override { return home_.answers_for_locks(); }
+
+ private:
+  void write_once(const Write& write, bool assume_catalog);
+
+  Pool& pool_;
+  Home home_{pool_};
+  KnownCatalog catalog_;
+};
+
+}  // namespace caret::storage::postgres

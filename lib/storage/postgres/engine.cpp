@@ -1,0 +1,79 @@
+// Databases on PostgreSQL: the schema "caret", with a table of keys and values for each of ours.
+#include "storage/core/engine.hpp"
+
+#include "storage/core/format.hpp"
+#include "storage/postgres/connection.hpp"
+#include "storage/postgres/sql.hpp"
+#include "storage/postgres/transaction.hpp"
+
+namespace caret::storage::postgres {
+namespace {
+
+class ServerEngine final : public Engine {
+ public:
+  ServerEngine(const std::string& url, const Options& options, const Initializer& initialize)
+      : pool_{url} {
+    try {
+      provide(options, initialize);
+    } catch (const Error& error) {
+      if (error.code() != Errc::conflict) throw;
+      provide(options, initialize);  // Another client got there first, and its database will do.
+    }
+    const Result format = pool_.lease()->run(sql::catalog_entry, {format_key});
+    check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema);
+  }
+
+  std::unique_ptr<Connection> connect() override {
+    return std::make_unique<RemoteConnection>(pool_);
+  }
+  [[nodiscard]] bool single_writer() const noexcept override { return false; }
+
+  void backup(const std::filesystem::path& /*to*/, const BackupOptions& /*options*/) override {
+    throw Error{Errc::unimplemented,
+                "to back up a database on a server, use pg_dump, or caret copy to make a file"};
+  }
+  /// The server does not say how much of its tables is free.
+  Space space() override {
+    const std::uint64_t total =
+        std::stoull(std::string{pool_.lease()->run(sql::total_size).at(0, 0)});
+    return {.total = total, .used = total};
+  }
+  std::vector<LockState> locks() override {
+    throw Error{Errc::unimplemented,
+                "a server knows locks only by number: to see who holds and who waits, use "
+                "select * from pg_locks where locktype = 'advisory'"};
+  }
+
+ private:
+  static constexpr std::string_view schema = "the schema \"caret\"";
+
+  /// Makes the database if it is missing and may be made.
+  void provide(const Options& options, const Initializer& initialize) {
+    const Lease wire = pool_.lease();
+    const Result survey = wire->run(sql::survey);
+    const bool has_schema = survey.rows() > 0;
+    if (has_schema && survey.is_true(0, 1)) return;
+    if (has_schema && !survey.is_true(0, 0)) check_format(std::nullopt, schema);
+    if (!options.create || options.read_only) {
+      throw Error{Errc::not_found,
+                  "no such database: the server has nothing in " + std::string{schema}};
+    }
+    RemoteTransaction transaction{wire};
+    transaction.create_catalog(!has_schema);
+    initialize(transaction);
+    transaction.commit();
+  }
+
+  Pool pool_;
+};
+
+std::shared_ptr<Engine> open_url(const std::string& url, const Options& options,
+                                 const Initializer& initialize) {
+  return std::make_shared<ServerEngine>(url, options, initialize);
+}
+
+/// Runs ahead of ordinary initializers, which may themselves open a database.
+[[gnu::constructor(101)]] void announce() { register_server(open_url); }
+
+}  // namespace
+}  // namespace caret::storage::postgres

@@ -1,0 +1,76 @@
+#include "storage/postgres/failure.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace caret::storage::postgres {
+namespace {
+
+struct Meaning {
+  std::string_view state;  ///< Or the start of one.
+  Errc code;
+  std::string_view lead;
+};
+
+constexpr std::string_view rival = "another transaction got in the way, so run this one again: ";
+constexpr std::string_view foreign = "the schema \"caret\" is not a sound CaretDB database: ";
+constexpr std::string_view refused = "PostgreSQL refused: ";
+
+/// The first that fits counts.
+constexpr auto meanings = std::to_array<Meaning>({
+    {"40", Errc::conflict, rival},
+    // Two made the same key, schema, table or row type at once.
+    {state::unique_violation, Errc::conflict, rival},
+    {"42P06", Errc::conflict, rival},
+    {"42P07", Errc::conflict, rival},
+    {"42710", Errc::conflict, rival},
+    {state::division_by_zero, Errc::conflict, rival},  // See sql::confirm_generation.
+    {state::lock_timeout, Errc::conflict, rival},
+    {"42501", Errc::protect, refused},
+    {"25006", Errc::protect, refused},
+    {"0A000", Errc::protect, "the server is a read-only standby: "},
+    {"42", Errc::damaged, foreign},
+    {"3F", Errc::damaged, foreign},
+    {"XX001", Errc::damaged, foreign},
+    {"XX002", Errc::damaged, foreign},
+    {"53100", Errc::file_full, refused},
+    {state::out_of_memory, Errc::store, refused},
+    {"57", Errc::busy, refused},
+    {"", Errc::io, "PostgreSQL failed: "},
+});
+
+std::string_view field(const PGresult* result, int name) noexcept {
+  const char* text = PQresultErrorField(result, name);
+  return text != nullptr ? text : "";
+}
+
+Error error_in(const PGresult* result) {
+  const std::string_view state = field(result, PG_DIAG_SQLSTATE);
+  const Meaning& meaning = *std::find_if(meanings.begin(), meanings.end(), [&](const Meaning& m) {
+    return state.starts_with(m.state);
+  });
+  return {meaning.code,
+          std::string{meaning.lead} + excerpt(field(result, PG_DIAG_MESSAGE_PRIMARY))};
+}
+
+}  // namespace
+
+Failure::Failure(const PGresult* result)
+    : Error{error_in(result)}, state_{field(result, PG_DIAG_SQLSTATE)} {}
+
+bool is_fatal(const PGresult* result) noexcept {
+  return field(result, PG_DIAG_SEVERITY_NONLOCALIZED) != "ERROR";
+}
+
+std::string one_line(std::string_view message) {
+  std::string joined;
+  while (!message.empty()) {
+    const std::string_view line = message.substr(0, message.find('\n'));
+    message.remove_prefix(std::min(line.size() + 1, message.size()));
+    if (line.empty() || line.starts_with('\t')) continue;
+    joined.append(joined.empty() ? "" : "; ").append(excerpt(line));
+  }
+  return joined;
+}
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,30 @@
+// M's tree of shared and exclusive locks, in terms of PostgreSQL's flat advisory locks.
+//
+// Each name has three of those. Its *node* is taken in the claim's mode, and shared by any claim
+// below it. That leaves one conflict, a shared claim against an exclusive one below it. So the
+// first shares the name's *readers*, the second its *writers*, and whoever joins either group must
+// find the other one empty.
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "storage/core/locker.hpp"
+
+namespace caret::storage::postgres {
+
+struct Advisory {
+  std::uint64_t key;
+  bool shared;
+  /// The key of the group that must be empty.
+  std::optional<std::uint64_t> rivals{};
+
+  friend auto operator<=>(const Advisory&, const Advisory&) = default;
+};
+
+/// What a claim consists of. Keys are hashes, so a collision makes somebody wait needlessly.
+std::vector<Advisory> advisories_of(const Claim& claim);
+
+}  // namespace caret::storage::postgres

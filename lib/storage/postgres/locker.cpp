@@ -1,0 +1,209 @@
+#include "storage/postgres/locker.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "storage/postgres/binary.hpp"
+#include "storage/postgres/failure.hpp"
+
+namespace caret::storage::postgres {
+namespace {
+
+using std::chrono::milliseconds;
+
+/// Lets one client try at a time, so that none is put off by what another holds only for a moment.
+/// Locks with two keys are apart from those with one; the first spells "care".
+constexpr std::string_view pass_gate = "select pg_advisory_xact_lock(1667330661, 0)";
+
+/// Takes all or none of the locks $1, in the modes $2, and says which were free. A probe is an
+/// exclusive lock that is given back at once.
+constexpr std::string_view try_all = R"(
+  with tried as materialized (
+    select key, mode, case
+      when mode = 'shared' then pg_try_advisory_lock_shared(key)
+      when not pg_try_advisory_lock(key) then false
+      when mode = 'probe' then pg_advisory_unlock(key)
+      else true end as free
+    from unnest($1::bigint[], $2::text[]) as wanted (key, mode))
+  select free, case
+    when not free or (select bool_and(free) from tried) then null
+    when mode = 'shared' then pg_advisory_unlock_shared(key)
+    when mode = 'exclusive' then pg_advisory_unlock(key) end
+  from tried)";
+
+constexpr std::string_view unlock_all = R"(
+  select case mode when 'shared' then pg_advisory_unlock_shared(key)
+                   when 'exclusive' then pg_advisory_unlock(key) end
+  from unnest($1::bigint[], $2::text[]) as held (key, mode))";
+
+constexpr std::string_view limit_wait =
+    "select set_config('lock_timeout', $1, true), set_config('statement_timeout', '0', true)";
+
+struct Step {
+  std::uint64_t key;
+  std::string_view mode;
+};
+
+/// A wait in the server's queue. Zero is for ever.
+struct Turn {
+  Step step;
+  milliseconds patience;
+};
+
+std::vector<Step> steps_for(const std::vector<Advisory>& advisories) {
+  std::vector<Step> steps;
+  for (const Advisory& advisory : advisories) {
+    steps.push_back({advisory.key, advisory.shared ? "shared" : "exclusive"});
+    if (advisory.rivals) steps.push_back({*advisory.rivals, "probe"});
+  }
+  return steps;
+}
+
+Reply queue_steps(Wire& wire, std::string_view sql, const std::vector<Step>& steps) {
+  Array keys{Array::Of::bigint};
+  Array modes{Array::Of::text};
+  for (const Step& step : steps) {
+    keys.add(bigint(step.key));
+    modes.add(step.mode);
+  }
+  return wire.queue(sql, {keys.bytes(), modes.bytes()});
+}
+
+/// Ending the session is the one other way to let go.
+void give_back(Wire& wire, const std::vector<Step>& steps) noexcept {
+  try {
+    queue_steps(wire, unlock_all, steps);
+    wire.wait();
+  } catch (...) {
+    wire.close();
+  }
+}
+
+/// Waits for any `turn` and tries the steps, in one round trip. Returns the first that was not
+/// free. The rollback gives up the turn and the gate, keeps the steps, and shields an open
+/// transaction from a timeout.
+std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::optional<Turn> turn) {
+  const bool nested = wire.in_transaction();
+  const auto queue_rollback = [&] {
+    wire.queue(nested ? "rollback to locking" : "rollback");
+    if (nested) wire.queue("release locking");
+  };
+  wire.queue(nested ? "savepoint locking" : "begin");
+  if (turn) {
+    wire.queue(limit_wait, {std::to_string(turn->patience.count())});
+    wire.queue(turn->step.mode == "shared" ? "select pg_advisory_xact_lock_shared($1::bigint)"
+                                           : "select pg_advisory_xact_lock($1::bigint)",
+               {bigint(turn->step.key)});
+  }
+  wire.queue(limit_wait, {"0"});
+  wire.queue(pass_gate);
+  const Reply tried = queue_steps(wire, try_all, steps);
+  queue_rollback();
+  try {
+    wire.wait();
+  } catch (const Failure&) {
+    queue_rollback();
+    if (PQresultStatus(tried->get()) != PGRES_PIPELINE_ABORTED) give_back(wire, steps);
+    wire.wait();
+    throw;
+  }
+  for (int row = 0; row < tried->rows(); ++row) {
+    if (!tried->is_true(row, 0)) return steps[static_cast<std::size_t>(row)];
+  }
+  return std::nullopt;
+}
+
+[[noreturn]] void explain(const Failure& failure) {
+  if (failure.is(state::deadlock)) {
+    throw Error{Errc::deadlock, "the lock's holder is itself waiting for this Context"};
+  }
+  if (failure.is(state::out_of_memory)) {
+    throw Error{Errc::max_locks,
+                "PostgreSQL's lock table is full: raise its max_locks_per_transaction"};
+  }
+  throw failure;
+}
+
+}  // namespace
+
+RemoteLocker::~RemoteLocker() {
+  const Lease wire = home_.locked();
+  if (!wire) return;
+  home_.keep(nullptr);
+  try {
+    wire->run("select pg_advisory_unlock_all()");
+  } catch (...) {
+    wire->close();
+  }
+}
+
+bool RemoteLocker::acquire(std::span<const Claim> claims,
+                           std::optional<std::chrono::nanoseconds> timeout) {
+  const Lease wire = home_.lease();
+  if (!home_.answers_for_locks()) held_.clear();
+  std::vector<Advisory> needed;
+  std::vector<Advisory> wanted;
+  std::set<Advisory> seen;
+  for (const Claim& claim : claims) {
+    for (const Advisory& advisory : advisories_of(claim)) {
+      needed.push_back(advisory);
+      if (!held_.contains(advisory) && seen.insert(advisory).second) wanted.push_back(advisory);
+    }
+  }
+  try {
+    if (!take(*wire, wanted, timeout)) return false;
+  } catch (const Failure& failure) {
+    explain(failure);
+  } catch (const Error&) {
+    home_.report_loss();
+    throw;
+  }
+  for (const Advisory& advisory : needed) ++held_[advisory];
+  if (!held_.empty()) home_.keep(wire);
+  return true;
+}
+
+bool RemoteLocker::take(Wire& wire, const std::vector<Advisory>& wanted,
+                        std::optional<std::chrono::nanoseconds> timeout) const {
+  using Clock = std::chrono::steady_clock;
+  const Clock::time_point start = Clock::now();
+  const auto time_left = [&] {
+    return std::chrono::ceil<milliseconds>(std::max(*timeout, {}) - (Clock::now() - start));
+  };
+  const std::vector<Step> steps = steps_for(wanted);
+  wire.wait();
+  std::optional<Step> obstacle = attempt(wire, steps, std::nullopt);
+  // Only by waiting, however briefly, does a holder get ahead of those who are waiting for it.
+  for (bool insist = !held_.empty(); obstacle; insist = false) {
+    if (timeout && time_left().count() <= 0 && !insist) return false;
+    const milliseconds patience =
+        timeout ? std::clamp(time_left(), milliseconds{1}, milliseconds{INT32_MAX})
+                : milliseconds{0};
+    try {
+      obstacle = attempt(wire, steps, Turn{*obstacle, patience});
+    } catch (const Failure& failure) {
+      if (!failure.is(state::lock_timeout)) throw;
+    }
+  }
+  return true;
+}
+
+void RemoteLocker::release(const Claim& claim) {
+  const Lease wire = home_.locked();
+  if (!wire) return;
+  std::vector<Advisory> unneeded;
+  for (const Advisory& advisory : advisories_of(claim)) {
+    const auto held = held_.find(advisory);
+    if (held == held_.end() || --held->second > 0) continue;
+    held_.erase(held);
+    unneeded.push_back(advisory);
+  }
+  give_back(*wire, steps_for(unneeded));
+  if (held_.empty() && home_.locked()) home_.keep(nullptr);
+}
+
+bool RemoteLocker::take_loss() noexcept {
+  return !home_.locked() && std::exchange(losses_told_, home_.losses()) != home_.losses();
+}
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "storage/postgres/home.hpp"
+#include "storage/postgres/lock_plan.hpp"
+
+namespace caret::storage::postgres {
+
+/// Locks on a Context's home session. It tries for all of a request at once; failing that, it
+/// queues for what was in the way while holding none of the rest, and tries again.
+class RemoteLocker final : public Locker {
+ public:
+  explicit RemoteLocker(Home& home) : home_{home} {}
+  ~RemoteLocker() override;
+
+  bool acquire(std::span<const Claim> claims,
+               std::optional<std::chrono::nanoseconds> timeout) override;
+  void release(const Claim& claim) override;
+  bool take_loss() noexcept override;
+
+ private:
+  bool take(Wire& wire, const std::vector<Advisory>& wanted,
+            std::optional<std::chrono::nanoseconds> timeout) const;
+
+  Home& home_;
+  std::map<Advisory, std::size_t> held_;  // With how many claims need each.
+  unsigned losses_told_ = 0;
+};
+
+}  // namespace caret::storage::postgres

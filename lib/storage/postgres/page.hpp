@@ -1,0 +1,52 @@
+#pragma once
+
+#include <caret/limits.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/core/store.hpp"
+#include "storage/postgres/wire.hpp"
+
+namespace caret::storage::postgres {
+
+/// Above every key.
+inline constexpr std::string_view end_of_keys{&past, 1};
+
+/// Asks for the first or last `rows` rows from `low` up to, not including, `high`.
+struct Request {
+  static Request one(std::string_view key);
+  static Request all();
+  /// Long values are left out, which bounds the size of the reply.
+  static Request some(std::string_view low, std::string_view high, bool forward, std::size_t rows);
+
+  Reply queue(Wire& wire, Table table) const;
+
+  std::string low;
+  std::string high;
+  bool forward = true;
+  std::size_t rows = 1;
+  std::size_t longest_value = limits::max_value_bytes;
+};
+
+/// All the rows that a table has from `low` up to, not including, `high`, in order.
+struct Page {
+  struct Row {
+    std::string_view key;
+    std::string_view value;
+    bool withheld;  ///< The value was too long to come along.
+  };
+
+  Page(Request request, Result answer);
+
+  /// The index of the first row that is at least `key`.
+  [[nodiscard]] std::size_t lower_bound(std::string_view key) const;
+
+  std::string low;
+  std::string high;
+  std::vector<Row> rows;
+  std::size_t bytes = 0;
+  Result result;  ///< What the rows lie in.
+};
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,31 @@
+#include "storage/postgres/pool.hpp"
+
+namespace caret::storage::postgres {
+
+Lease Pool::lease() {
+  std::unique_ptr<Wire> wire = take_idle();
+  if (!wire) wire = std::make_unique<Wire>(address_);
+  return {wire.release(), [this](Wire* used) { put_back(std::unique_ptr<Wire>{used}); }};
+}
+
+std::unique_ptr<Wire> Pool::take_idle() {
+  const std::lock_guard guard{mutex_};
+  while (!idle_.empty()) {
+    std::unique_ptr<Wire> wire = std::move(idle_.back());
+    idle_.pop_back();
+    if (wire->alive()) return wire;
+  }
+  return nullptr;
+}
+
+void Pool::put_back(std::unique_ptr<Wire> wire) noexcept {
+  const bool alive = wire->alive();
+  const std::lock_guard guard{mutex_};
+  if (!alive) {
+    idle_.clear();  // Whatever broke one has probably broken all.
+  } else if (idle_.size() < most_idle) {
+    idle_.push_back(std::move(wire));
+  }
+}
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "storage/postgres/wire.hpp"
+
+namespace caret::storage::postgres {
+
+/// The use of a Wire. Its last holder leaves it with no transaction and no lock.
+using Lease = std::shared_ptr<Wire>;
+
+/// A database's idle sessions, which threads share. It outlives its leases.
+class Pool {
+ public:
+  explicit Pool(const std::string& url) : address_{url} { idle_.reserve(most_idle); }
+
+  /// Connects if no idle session is alive.
+  Lease lease();
+
+ private:
+  static constexpr std::size_t most_idle = 32;
+  std::unique_ptr<Wire> take_idle();
+  void put_back(std::unique_ptr<Wire> wire) noexcept;
+
+  const Address address_;
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<Wire>> idle_;
+};
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "storage/postgres/visit.hpp"
+
+namespace caret::storage::postgres {
+
+/// A read-only transaction on a session that it leases meanwhile. For one operation, its start
+/// travels with the first rows and nobody waits for its end.
+class RemoteReader final : public Reader {
+ public:
+  RemoteReader(Pool& pool, KnownCatalog& catalog) : pool_{pool}, catalog_{catalog} {}
+
+  void acquire(bool lasting) override;
+  void release() noexcept override;
+  void expect(std::string_view key, bool neighbours) override;
+  Cursor& cursor(Table table) override;
+  std::unique_ptr<Cursor> open_cursor(Table table) override;
+
+ private:
+  void start(const std::vector<Request>& requests = {});
+
+  Pool& pool_;
+  KnownCatalog& catalog_;
+  std::optional<Visit> visit_;
+  Table usual_table_ = 1;  // The last one read, and so the best guess at the next.
+};
+
+}  // namespace caret::storage::postgres

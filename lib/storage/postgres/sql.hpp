@@ -1,0 +1,81 @@
+// The statements on tables. Only a table's number is ever spliced into one.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "storage/core/store.hpp"
+
+namespace caret::storage::postgres::sql {
+
+/// Every statement here is meant to follow a primary key, whatever the statistics say: a scan of
+/// the whole table would also conflict with all other writers. The keepalives and the check free
+/// a dead client's locks.
+inline constexpr std::string_view configure_session = R"(
+  select pg_catalog.set_config(name, value, false) from (values
+    ('search_path', 'pg_catalog'), ('client_min_messages', 'error'),
+    ('default_transaction_isolation', 'read committed'),
+    ('plan_cache_mode', 'force_generic_plan'), ('jit', 'off'),
+    ('enable_seqscan', 'off'), ('enable_bitmapscan', 'off'), ('enable_sort', 'off'),
+    ('max_parallel_workers_per_gather', '0'),
+    ('tcp_keepalives_idle', '15'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '3'),
+    ('client_connection_check_interval', '1s'),
+    ('synchronous_commit',
+     pg_catalog.replace(pg_catalog.current_setting('synchronous_commit'), 'off', 'on'))
+  ) as settings (name, value))";
+
+/// No row without the schema; else whether it is empty, and whether it has a catalog.
+inline constexpr std::string_view survey = R"(
+  select count(c.oid) = 0, count(*) filter (where c.relname = 'catalog') = 1
+  from pg_namespace n left join pg_class c on c.relnamespace = n.oid
+  where n.nspname = 'caret' group by n.oid)";
+
+inline constexpr std::string_view total_size = R"(
+  select sum(pg_total_relation_size(oid))::text from pg_class
+  where relnamespace = 'caret'::regnamespace and relkind = 'r')";
+
+inline constexpr std::string_view create_schema = R"(create schema "caret")";
+
+inline constexpr std::string_view catalog_entry =
+    R"(select "value" from "caret"."catalog" where "key" = $1::bytea)";
+
+/// Fails, and so stops the pipeline, unless catalog entry $1 has the value $2.
+inline constexpr std::string_view confirm_generation =
+    R"(select 1 / count(*) from "caret"."catalog" where "key" = $1 and "value" = $2)";
+
+inline std::string name_of(Table table) {
+  return table == catalog_table ? R"("caret"."catalog")"
+                                : R"("caret"."nodes_)" + std::to_string(table) + '"';
+}
+
+inline std::string create(Table table) {
+  // The catalog must be new, so that of two who make a database only one succeeds.
+  return (table == catalog_table ? "create table " : "create table if not exists ") +
+         name_of(table) + R"( ("key" bytea primary key, "value" bytea not null))";
+}
+
+/// Up to $3 rows from key $1 to before $2. A value of more than $4 bytes comes as null.
+inline std::string select(Table table, bool forward) {
+  return R"(select "key", case when octet_length("value") <= $4::bigint then "value" end from )" +
+         name_of(table) + R"( where "key" >= $1::bytea and "key" < $2::bytea order by "key")" +
+         (forward ? "" : " desc") + " limit $3";
+}
+
+inline std::string upsert(Table table) {
+  return "insert into " + name_of(table) +
+         R"( values ($1, $2) on conflict ("key") do update set "value" = excluded."value")";
+}
+
+inline std::string copy(Table table) {
+  return "copy " + name_of(table) + " from stdin (format binary)";
+}
+
+inline std::string delete_range(Table table) {
+  return "delete from " + name_of(table) + R"( where "key" >= $1 and "key" < $2)";
+}
+
+inline std::string delete_keys(Table table) {
+  return "delete from " + name_of(table) + R"( where "key" = any($1::bytea[]))";
+}
+
+}  // namespace caret::storage::postgres::sql

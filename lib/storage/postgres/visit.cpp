@@ -1,0 +1,45 @@
+#include "storage/postgres/visit.hpp"
+
+#include <charconv>
+#include <utility>
+
+#include "storage/core/format.hpp"
+#include "storage/postgres/sql.hpp"
+
+namespace caret::storage::postgres {
+
+std::uint64_t KnownCatalog::version() const noexcept {
+  std::uint64_t number = 0;
+  std::from_chars(generation.data(), generation.data() + generation.size(), number);
+  return number;
+}
+
+Visit::Visit(Lease wire, std::string_view begin) : wire_{std::move(wire)} { wire_->queue(begin); }
+
+void Visit::end() noexcept {
+  if (const Lease wire = std::exchange(wire_, nullptr)) wire->abandon();
+}
+
+void Visit::forget_pages() noexcept {
+  for (auto& [table, cursor] : cursors_) cursor.forget();
+}
+
+std::shared_ptr<const Page> Visit::fetch(Table table, Request request) {
+  return use([&](Wire& wire) {
+    const Reply reply = request.queue(wire, table);
+    wire.wait();
+    return std::make_shared<const Page>(std::move(request), std::move(*reply));
+  });
+}
+
+void Visit::read_catalog(KnownCatalog& known) {
+  const Result entry =
+      use([](Wire& wire) { return wire.run(sql::catalog_entry, {generation_key}); });
+  const std::string_view generation = entry.rows() > 0 ? entry.at(0, 0) : "";
+  if (!known.page || generation != known.generation) {
+    known = {fetch(catalog_table, Request::all()), std::string{generation}};
+  }
+  cursor(catalog_table).adopt(known.page);
+}
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,173 @@
+#include "storage/postgres/wire.hpp"
+
+#include <poll.h>
+
+#include <boost/container/static_vector.hpp>
+#include <utility>
+
+#include "storage/postgres/failure.hpp"
+#include "storage/postgres/sql.hpp"
+
+namespace caret::storage::postgres {
+namespace {
+
+constexpr int binary_format = 1;
+
+[[noreturn]] void throw_disconnected(std::string_view reason) {
+  throw Error{Errc::disconnected, "the connection to PostgreSQL was lost" +
+                                      (reason.empty() ? "" : ": " + one_line(reason))};
+}
+
+}  // namespace
+
+Wire::Wire(const Address& address) : connection_{address.connect()} {
+  PQsetNoticeReceiver(
+      connection(), [](void* /*argument*/, const PGresult* /*notice*/) {}, nullptr);
+  if (PQserverVersion(connection()) < 14'00'00) {
+    throw Error{Errc::version, "CaretDB needs PostgreSQL 14 or later"};
+  }
+  require(PQenterPipelineMode(connection()));
+  run(sql::configure_session);
+}
+
+Wire::~Wire() {
+  // Saying goodbye would end the parent's session.
+  if (origin_.inherited()) std::ignore = connection_.release();
+}
+
+PGconn* Wire::connection() {
+  if (!connection_) throw_disconnected({});
+  return connection_.get();
+}
+
+const std::string& Wire::prepared(std::string_view sql) {
+  if (const auto known = names_.find(sql); known != names_.end()) return known->second;
+  const std::string text{sql};
+  const std::string name = "caret" + std::to_string(++preparations_);
+  require(PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
+  awaited_.push_back({.preparing = text});
+  return names_[text] = name;
+}
+
+Reply Wire::queue(std::string_view sql, Parameters parameters) {
+  constexpr std::size_t most = 4;
+  boost::container::static_vector<const char*, most> values;
+  boost::container::static_vector<int, most> sizes;
+  const boost::container::static_vector<int, most> formats(most, binary_format);
+  for (const std::string_view parameter : parameters) {
+    values.push_back(parameter.empty() ? "" : parameter.data());  // A null pointer is NULL.
+    sizes.push_back(static_cast<int>(parameter.size()));
+  }
+  const std::string& name = prepared(sql);
+  require(PQsendQueryPrepared(connection(), name.c_str(), static_cast<int>(values.size()),
+                              values.data(), sizes.data(), formats.data(), binary_format));
+  unsent_ = true;
+  return awaited_.emplace_back(Awaited{.reply = std::make_shared<Result>()}).reply;
+}
+
+void Wire::send() {
+  if (!std::exchange(unsent_, false)) return;
+  require(PQpipelineSync(connection()));
+  awaited_.emplace_back();
+}
+
+void Wire::wait() {
+  connection();
+  send();
+  std::exception_ptr failure;
+  for (; !awaited_.empty(); awaited_.pop_front()) receive(awaited_.front(), failure);
+  if (failure) std::rethrow_exception(failure);
+}
+
+void Wire::receive(const Awaited& awaited, std::exception_ptr& failure) {
+  Result result = next_result();
+  const ExecStatusType status = PQresultStatus(result.get());
+  if (!awaited.reply && awaited.preparing.empty()) {
+    if (status != PGRES_PIPELINE_SYNC) broke(PQresultErrorMessage(result.get()));
+    return;
+  }
+  const Result terminator{PQgetResult(connection())};
+  if (status == PGRES_FATAL_ERROR && !failure) {
+    failure = std::make_exception_ptr(Failure{result.get()});
+  }
+  if (awaited.reply) {
+    *awaited.reply = std::move(result);
+  } else if (status != PGRES_COMMAND_OK) {
+    names_.erase(awaited.preparing);
+  }
+}
+
+Result Wire::next_result() {
+  Result result{PQgetResult(connection())};
+  if (result.get() == nullptr) broke(PQerrorMessage(connection()));
+  if (PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {
+    broke(PQresultErrorMessage(result.get()));
+  }
+  return result;
+}
+
+Result Wire::run(std::string_view sql, Parameters parameters) {
+  const Reply reply = queue(sql, parameters);
+  wait();
+  return std::move(*reply);
+}
+
+void Wire::copy(const std::string& sql, std::string_view data) {
+  wait();
+  require(PQexitPipelineMode(connection()));
+  require(PQsendQuery(connection(), sql.c_str()));
+  Result result = next_result();
+  if (PQresultStatus(result.get()) == PGRES_COPY_IN) {
+    constexpr std::size_t piece = std::size_t{64} << 10U;
+    for (std::size_t done = 0; done < data.size(); done += piece) {
+      const std::string_view part = data.substr(done, piece);
+      require(PQputCopyData(connection(), part.data(), static_cast<int>(part.size())));
+    }
+    require(PQputCopyEnd(connection(), nullptr));
+    result = next_result();
+  }
+  const Result terminator{PQgetResult(connection())};
+  require(PQenterPipelineMode(connection()));
+  if (PQresultStatus(result.get()) != PGRES_COMMAND_OK) throw Failure{result.get()};
+}
+
+bool Wire::in_transaction() const noexcept {
+  return PQtransactionStatus(connection_.get()) != PQTRANS_IDLE;
+}
+
+void Wire::abandon() noexcept {
+  try {
+    try {
+      wait();
+    } catch (const Failure&) {
+      // Nobody needs those results any more.
+    }
+    if (!in_transaction()) return;
+    queue("rollback");
+    send();
+  } catch (...) {
+    close();
+  }
+}
+
+bool Wire::alive() noexcept {
+  if (!connection_) return false;
+  pollfd hangup{.fd = PQsocket(connection_.get()), .events = POLLRDHUP, .revents = 0};
+  if (PQstatus(connection_.get()) != CONNECTION_OK || poll(&hangup, 1, 0) > 0) close();
+  return connection_ != nullptr;
+}
+
+void Wire::check() {
+  if (!alive()) throw_disconnected({});
+}
+
+void Wire::require(int success) {
+  if (success != 1) broke(PQerrorMessage(connection()));
+}
+
+void Wire::broke(std::string_view reason) {
+  const Handle ended = std::move(connection_);  // `reason` may lie in it.
+  throw_disconnected(reason);
+}
+
+}  // namespace caret::storage::postgres

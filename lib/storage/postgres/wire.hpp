@@ -1,0 +1,95 @@
+#pragma once
+
+#include <caret/error.hpp>
+#include <deque>
+#include <exception>
+#include <initializer_list>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "storage/core/origin.hpp"
+#include "storage/postgres/address.hpp"
+
+namespace caret::storage::postgres {
+
+/// The rows that a statement returned, with each field in binary.
+class Result {
+ public:
+  Result() = default;
+  explicit Result(PGresult* result) noexcept : result_{result} {}
+
+  [[nodiscard]] const PGresult* get() const noexcept { return result_.get(); }
+  [[nodiscard]] int rows() const noexcept { return PQntuples(get()); }
+  [[nodiscard]] bool is_null(int row, int column) const noexcept {
+    return PQgetisnull(get(), row, column) != 0;
+  }
+  [[nodiscard]] bool is_true(int row, int column) const noexcept { return at(row, column) == "\1"; }
+  [[nodiscard]] std::string_view at(int row, int column) const noexcept {
+    return {PQgetvalue(get(), row, column),
+            static_cast<std::size_t>(PQgetlength(get(), row, column))};
+  }
+
+ private:
+  struct Clear {
+    void operator()(PGresult* result) const noexcept { PQclear(result); }
+  };
+  std::unique_ptr<PGresult, Clear> result_;
+};
+
+/// Where a queued statement's result will be, once Wire::wait() has returned.
+using Reply = std::shared_ptr<Result>;
+using Parameters = std::initializer_list<std::string_view>;
+
+/// One session on the server. Statements are prepared on first use and travel in a pipeline, so
+/// that any number cost one round trip. Once it has broken, every use is Errc::disconnected.
+class Wire {
+ public:
+  explicit Wire(const Address& address);
+  Wire(const Wire&) = delete;
+  Wire& operator=(const Wire&) = delete;
+  ~Wire();
+
+  Reply queue(std::string_view sql, Parameters parameters = {});
+  /// Sets the server to work on what is queued, without waiting for it.
+  void send();
+  /// Sends, takes in all results, and throws the first Failure. What followed that was skipped.
+  void wait();
+  Result run(std::string_view sql, Parameters parameters = {});
+  /// Runs a COPY FROM STDIN on all of `data`.
+  void copy(const std::string& sql, std::string_view data);
+
+  /// Right only after wait().
+  [[nodiscard]] bool in_transaction() const noexcept;
+  /// Drops what is under way and rolls back, without waiting for that.
+  void abandon() noexcept;
+  /// False if the session is known to be over. It costs no round trip.
+  [[nodiscard]] bool alive() noexcept;
+  /// Errc::disconnected unless alive().
+  void check();
+  void close() noexcept { connection_.reset(); }
+
+ private:
+  /// A result to come: a statement's, a preparation's, or with neither the end of a sending.
+  struct Awaited {
+    Reply reply{};
+    std::string preparing{};
+  };
+
+  PGconn* connection();
+  const std::string& prepared(std::string_view sql);
+  void receive(const Awaited& awaited, std::exception_ptr& failure);
+  Result next_result();
+  void require(int success);
+  [[noreturn]] void broke(std::string_view reason);
+
+  Origin origin_;
+  Handle connection_;
+  std::map<std::string, std::string, std::less<>> names_;  // Of the prepared statements.
+  std::size_t preparations_ = 0;
+  std::deque<Awaited> awaited_;
+  bool unsent_ = false;
+};
+
+}  // namespace caret::storage::postgres

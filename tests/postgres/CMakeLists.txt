@@ -1,0 +1,6 @@
+if(TARGET Caret::postgres)
+  caret_test(postgres)
+  if(TARGET caret_command)
+    add_dependencies(postgres_test caret_command)
+  endif()
+endif()

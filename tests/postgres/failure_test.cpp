@@ -1,0 +1,241 @@
+// Lost connections, lost locks, deadlocks and failover.
+#include <atomic>
+#include <future>
+#include <set>
+
+#include "postgres/server.hpp"
+
+namespace caret::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+class Outage : public OnServer {};
+
+TEST_F(Outage, IsAnErrorUntilTheServerIsBack) {
+  Context m{open()};
+  m.set(a, 1);
+  server->stop();
+  EXPECT_ERROR(disconnected, m.get(a));
+  EXPECT_ERROR(disconnected, m.set(a, 2));
+  EXPECT_ERROR(disconnected, m.tstart());
+  EXPECT_ERROR(disconnected, m.lock(a));
+  server->start();
+  EXPECT_EQ(m.increment(a), 2);
+}
+
+TEST_F(Outage, EndsATransactionWithNothingCommitted) {
+  Context m{open()};
+  for (const bool noticed_before_the_commit : {false, true}) {
+    m.tstart();
+    m.set(a, 1);
+    cut_connections();
+    if (noticed_before_the_commit) {
+      EXPECT_ERROR(disconnected, m.get(b));
+    }
+    EXPECT_ERROR(disconnected, m.tcommit());
+    EXPECT_EQ(m.get(a), std::nullopt);
+  }
+}
+
+TEST_F(Outage, EndsASnapshotInsteadOfReplacingIt) {
+  Context m{open()};
+  {
+    const Snapshot snapshot{m};
+    cut_connections();
+    EXPECT_ERROR(disconnected, m.get(a));
+    EXPECT_ERROR(disconnected, m.get(a));
+  }
+  EXPECT_EQ(m.get(a), std::nullopt);
+}
+
+TEST_F(Outage, DuringACommitLeavesItUnknown) {
+  Context m{open()};
+  // With no such standby, a commit is made and then waits for ever.
+  server->sql("alter system set synchronous_standby_names = 'absent'");
+  server->stop();
+  server->start();
+  auto outcome = std::async(std::launch::async, [&] { return error_of([&] { m.increment(a); }); });
+  EXPECT_TRUE(comes_true([&] { return sessions("wait_event = 'SyncRep'") == 1; }));
+  cut_connections();
+  EXPECT_EQ(outcome.get(), Errc::commit_unknown);
+  EXPECT_EQ(m.get(a), "1");
+}
+
+TEST_F(Outage, FreesLocksAndStopsTheNextWrite) {
+  for (const bool deferred : {false, true}) {
+    Context m{open(), {.deferred = deferred}};
+    m.lock(a);
+    cut_connections();
+    Context other{open()};
+    ASSERT_TRUE(other.lock(a, 0s));
+    EXPECT_ERROR(lock_lost, m.set(a, "unprotected"));
+    m.flush();
+    EXPECT_EQ(other.get(a), std::nullopt);
+    EXPECT_FALSE(m.lock(a, 0s));
+    m.set(b, "told");
+    other.unlock(a);
+    ASSERT_TRUE(m.lock(a, 0s));
+    m.unlock(a);
+    EXPECT_TRUE(other.lock(a, 0s));
+  }
+}
+
+TEST_F(Outage, IsNotHiddenByLockingOrUnlocking) {
+  Context m{open()};
+  m.lock(a);
+  cut_connections();
+  EXPECT_ERROR(lock_lost, m.lock(a));
+
+  m.lock(a);
+  {
+    const Lock inner{m, b};
+    cut_connections();
+  }
+  EXPECT_ERROR(lock_lost, m.tstart());
+}
+
+class AdvisoryLocks : public OnServer {};
+
+TEST_F(AdvisoryLocks, ConflictExactlyAlongTheTree) {
+  Context m{open()};
+  Context other{open()};
+  std::vector<LockRequest> requests;
+  for (const Ref& ref : {a, a(1), a(1, 2), a(1, 3), a(12), b(1)}) {
+    for (const LockMode mode : {LockMode::exclusive, LockMode::shared})
+      requests.push_back({ref, mode});
+  }
+  for (const LockRequest& held : requests) {
+    const Lock lock{m, {held}};
+    for (const LockRequest& asked : requests) {
+      const bool related = held.ref.contains(asked.ref) || asked.ref.contains(held.ref);
+      const bool both_shared = held.mode == LockMode::shared && asked.mode == LockMode::shared;
+      EXPECT_EQ(static_cast<bool>(Lock{other, {asked}, 0s}), !related || both_shared)
+          << held.ref << " then " << asked.ref;
+    }
+  }
+  EXPECT_EQ(server->sql("select count(*) from pg_locks where locktype = 'advisory'"), "0");
+}
+
+TEST_F(AdvisoryLocks, TimeOutWithoutHarmingATransaction) {
+  Context m{open()};
+  Context other{open()};
+  other.lock(a(1));
+  m.transaction([&] {
+    m.transaction([&] { m.set(a, 1); });
+    EXPECT_FALSE(m.lock({{b}, {a, LockMode::shared}}, 20ms));
+    EXPECT_TRUE(other.lock(b, 0s));
+    m.set(b, 2);
+  });
+  EXPECT_THAT(other.globals(), testing::ElementsAre("a", "b"));
+}
+
+TEST_F(AdvisoryLocks, ReportADeadlockToOneSide) {
+  const Database database = open();
+  Context m{database};
+  Context other{database};
+  m.lock(a(1));
+  other.lock(b);
+  const auto cross = [](Context& context, const Ref& ref) {
+    const std::optional<Errc> error = error_of([&] { context.lock(ref, LockMode::shared); });
+    context.unlock_all();
+    return error;
+  };
+  auto first = std::async(std::launch::async, [&] { return cross(m, b(1)); });
+  const std::optional<Errc> second = cross(other, a);
+  EXPECT_THAT((std::array{first.get(), second}),
+              testing::UnorderedElementsAre(std::nullopt, Errc::deadlock));
+}
+
+TEST_F(AdvisoryLocks, KeepNothingOfARequestThatOverflowsTheServer) {
+  Context m{open()};
+  m.lock(b);
+  std::vector<LockRequest> requests;
+  for (int i = 0; i < 12'000; ++i) requests.push_back({a(i, 1)});
+  EXPECT_ERROR(max_locks, m.lock(requests));
+  Context other{open()};
+  EXPECT_TRUE(other.lock(a, 0s));
+  EXPECT_FALSE(other.lock(b, 0s));
+}
+
+/// Writes numbered pairs of nodes, whatever befalls the servers, and notes which were acknowledged.
+class Client {
+ public:
+  Client(const std::string& url, int id)
+      : context_{Database::open(url)}, thread_{[this, id](const std::stop_token& stop) {
+          for (int i = 0; !stop.stop_requested(); ++i) write(id, i);
+        }} {}
+
+  [[nodiscard]] std::size_t progress() const { return progress_; }
+  std::vector<int> finish() {
+    thread_ = {};
+    return acknowledged_;
+  }
+
+ private:
+  void write(int id, int i) {
+    const std::optional<Errc> error = error_of([&] {
+      context_.transaction([&] {
+        context_.set(global("a")(id, i), i);
+        context_.set(global("b")(id, i), i);
+      });
+    });
+    if (error) {
+      EXPECT_THAT(*error, testing::AnyOf(Errc::disconnected, Errc::commit_unknown));
+      return std::this_thread::sleep_for(5ms);
+    }
+    acknowledged_.push_back(i);
+    ++progress_;
+  }
+
+  Context context_;
+  std::vector<int> acknowledged_;
+  std::atomic<std::size_t> progress_{0};
+  std::jthread thread_;
+};
+
+class Failover : public OnServer {};
+
+TEST_F(Failover, LosesNoAcknowledgedCommitAndClientsCarryOn) {
+  const Postgres standby{Postgres::StandbyOf{*server}};
+  server->sql("alter system set synchronous_standby_names = '*'");
+  server->sql("select pg_reload_conf()");
+  ASSERT_TRUE(comes_true(
+      [&] { return server->sql("select sync_state from pg_stat_replication") == "sync"; }));
+
+  // The standby comes first, and must be passed over while it is one.
+  const std::string url = Postgres::url_of(standby.folder() + ',' + server->folder());
+  std::array clients{Client{url, 0}, Client{url, 1}, Client{url, 2}, Client{url, 3}};
+  const auto let_each_commit = [&] {
+    for (const Client& client : clients) {
+      const std::size_t goal = client.progress() + 50;
+      EXPECT_TRUE(comes_true([&] { return client.progress() >= goal; }));
+    }
+  };
+  let_each_commit();
+  ASSERT_TRUE(
+      comes_true([&] { return standby.sql("select to_regnamespace('caret')") == "caret"; }));
+  Context replica{Database::open(standby.url())};
+  EXPECT_ERROR(protect, replica.set(a, 1));
+  EXPECT_TRUE(comes_true([&] { return replica.data(a) == Data::descendants; }));
+
+  server->crash();
+  ASSERT_EQ(standby.sql("select pg_promote()"), "t");
+  let_each_commit();
+
+  Context m{Database::open(url)};
+  const auto numbers = [&](const Ref& root) {
+    std::set<int> found;
+    for (const Node& node : m.descend(root)) found.insert(std::stoi(std::string{node.value()}));
+    return found;
+  };
+  for (std::size_t id = 0; id < clients.size(); ++id) {
+    const std::vector<int> acknowledged = clients.at(id).finish();
+    const std::set<int> stored = numbers(a(id));
+    EXPECT_TRUE(std::ranges::includes(stored, acknowledged));
+    EXPECT_EQ(stored, numbers(b(id)));
+  }
+}
+
+}  // namespace
+}  // namespace caret::test
