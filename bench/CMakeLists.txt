@@ -1,6 +1,3 @@
-if(NOT TARGET caret_command)
-  message(FATAL_ERROR "CARET_BENCH needs CARET_TOOLS")
-endif()
 caret_find_package(CLI11 libcli11-dev)
 caret_find_package(fmt libfmt-dev)
 caret_find_package(nlohmann_json nlohmann-json3-dev)

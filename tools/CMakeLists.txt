@@ -1,8 +1,5 @@
 # Each folder uses only those before it: common, select (patterns), shell, command (parsing and
 # help), look (what the verbs that read data share), verbs.
-if(NOT TARGET Caret::formats)
-  message(FATAL_ERROR "CARET_TOOLS needs CARET_FORMATS")
-endif()
 caret_find_package(CLI11 libcli11-dev)
 caret_find_package(fmt libfmt-dev)
 caret_find_library(re2 libre2-dev re2/re2.h)
@@ -17,16 +14,13 @@ add_library(caret_select STATIC)
 caret_sources(caret_select select)
 target_link_libraries(caret_select PUBLIC caret_common)
 
+add_subdirectory(shell)
+
 add_executable(caret_command)
 caret_sources(caret_command command look verbs)
 set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
-target_link_libraries(caret_command PRIVATE caret_select Caret::formats CLI11::CLI11 CaretNeeds::re2
-                                            $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
-
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/shell/CMakeLists.txt)
-  add_subdirectory(shell)
-  target_link_libraries(caret_command PRIVATE caret_shell)
-endif()
+target_link_libraries(caret_command PRIVATE caret_select caret_shell Caret::formats CLI11::CLI11
+                      CaretNeeds::re2 $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
 # Each verbs/NAME.cpp defines NAME_verb(), so the folder is the list of verbs.
 file(GLOB verbs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/verbs verbs/*.cpp)

@@ -51,4 +51,15 @@ void Database::compact(const std::filesystem::path& location) {
   storage::lmdb::compact(location, inspector_for(report));
 }
 
+bool Database::remove_if_empty(const std::filesystem::path& location) {
+  if (storage::is_server(location.native())) {
+    throw Error{Errc::unimplemented, "only a file can be removed: on PostgreSQL, drop its schema"};
+  }
+  return storage::lmdb::remove(location, [](auto& view, auto end, storage::Findings& findings) {
+    CheckReport report;
+    detail::inspect(view, end, report, findings);
+    if (report.nodes > 0 || report.namespaces > 1) findings.add("it is not empty");
+  });
+}
+
 }  // namespace caret

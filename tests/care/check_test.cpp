@@ -117,8 +117,9 @@ TEST_F(Check, NamesThePageAndTheDamage) {
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.overflow() + 12, 0); }), reports("too short"));
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.overflow() + 12, 1'000'000); }),
               reports("past the end of the file"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.user_tree() + offsetof(pages::Tree, entries), 1); }),
-              reports("table data.1: its counts"));
+  EXPECT_THAT(
+      after_edit([](Bytes& b) { b.put(b.user_tree() + offsetof(pages::Tree, entries), 1); }),
+      reports("table data.1: its counts"));
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.meta() + offsetof(pages::Meta, commit), 0); }),
               reports("successive commits"));
 }
@@ -156,7 +157,8 @@ TEST_F(Check, ReadsTheCatalogAndEveryKey) {
   const auto catalog = [&](const char* key, const char* value) {
     return after_puts({{"catalog", key, value}});
   };
-  EXPECT_THAT(catalog("namespace:X", "9"), ElementsAre("catalog, namespace:X=9: there is no such table"));
+  EXPECT_THAT(catalog("namespace:X", "9"),
+              ElementsAre("catalog, namespace:X=9: there is no such table"));
   EXPECT_THAT(catalog("namespace:X", "1"), reports("another namespace has that table"));
   EXPECT_THAT(catalog("namespace:a b", "2"), reports("not the name of a namespace"));
   EXPECT_THAT(catalog("mapping:LAB:a", "X"), reports("there is no such namespace"));
@@ -164,7 +166,8 @@ TEST_F(Check, ReadsTheCatalogAndEveryKey) {
   EXPECT_THAT(catalog("null-subscripts", "yes"), reports("a switch must be 0 or 1"));
   EXPECT_THAT(catalog("generation", ""), reports("not a number"));
   EXPECT_THAT(catalog("colour", "1"), reports("an unknown entry"));
-  EXPECT_THAT(after_puts({{"data.3", "a\0"s, ""}}), reports("table 3: no namespace owns its nodes"));
+  EXPECT_THAT(after_puts({{"data.3", "a\0"s, ""}}),
+              reports("table 3: no namespace owns its nodes"));
   EXPECT_THAT(after_puts({{"data.5", "a\0"s, ""}}), reports("table data.5: unknown"));
   // 1 spelled as a string, which would hide behind the number.
   EXPECT_THAT(after_puts({{"data.1", "row\0\xFA"s + "1\0"s, ""}}),
@@ -265,7 +268,8 @@ TEST_F(Check, RaisesNoFalseAlarmWhileOthersWrite) {
 }
 
 TEST_F(Check, IsWhatAnAbortInLmdbPointsTo) {
-  after_edit([](Bytes& b) { b.put(b.branch() + offsetof(pages::PageHead, lower), std::uint16_t{18}); });
+  after_edit(
+      [](Bytes& b) { b.put(b.branch() + offsetof(pages::PageHead, lower), std::uint16_t{18}); });
   EXPECT_THAT(run_caret({"shell", path, "-c", "write ^row(1)"}).err, HasSubstr("run caret check"));
 }
 

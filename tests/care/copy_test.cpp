@@ -133,11 +133,13 @@ TEST_F(Compact, CarriesMoreThanOneCommitsWorth) {
   const Ref large = global("large");
   {
     Context m{Database::open(path)};
-    for (const char* tail : {"a", "b"}) m.set(large(std::string(600, 'k'), tail), std::string(33 << 20, *tail));
+    for (const char* tail : {"a", "b"})
+      m.set(large(std::string(600, 'k'), tail), std::string(33 << 20, *tail));
   }
   Database::compact(path);
   EXPECT_EQ(Database::check(path).nodes, 603U);
-  EXPECT_TRUE(Context{Database::open(path)}.get(large(std::string(600, 'k'), "b")) == std::string(33 << 20, 'b'));
+  EXPECT_TRUE(Context{Database::open(path)}.get(large(std::string(600, 'k'), "b")) ==
+              std::string(33 << 20, 'b'));
 }
 
 TEST_F(Compact, KeepsModeOwnerAndLinks) {
@@ -157,8 +159,27 @@ TEST_F(Compact, KeepsModeOwnerAndLinks) {
   for (const std::string& file : {path, path + "-lock"}) {
     struct stat status {};
     ASSERT_EQ(stat(file.c_str(), &status), 0);
-    EXPECT_EQ(std::tuple(status.st_uid, status.st_gid, status.st_mode & 0777), std::tuple(owner, group, 0660U));
+    EXPECT_EQ(std::tuple(status.st_uid, status.st_gid, status.st_mode & 0777),
+              std::tuple(owner, group, 0660U));
   }
+}
+
+using Removal = Copy;
+
+TEST_F(Removal, TakesOnlyAnEmptyDatabaseThatNobodyHasOpen) {
+  EXPECT_FALSE(Database::remove_if_empty(path));
+  Context{Database::open(path)}.kill(row);
+  EXPECT_FALSE(Database::remove_if_empty(path));
+  {
+    Context m{Database::open(path)};
+    m.catalog().drop_namespace("LAB");
+    EXPECT_ERROR(busy, Database::remove_if_empty(path));
+  }
+  write_file(copy, "precious");
+  EXPECT_ERROR(damaged, Database::remove_if_empty(copy));
+  EXPECT_TRUE(Database::remove_if_empty(path));
+  EXPECT_THAT(listing(), ElementsAre("copy"));
+  EXPECT_ERROR(not_found, Database::remove_if_empty(path));
 }
 
 TEST_F(Compact, RefusesWhileAnyoneHasTheFileOpen) {
@@ -183,7 +204,8 @@ TEST_F(Compact, MakesAnOpenerWaitForTheNewFile) {
   Disk disk;
   disk.before_call = [&] {
     if (started.exchange(true)) return 0;
-    opener = std::async(std::launch::async, [&] { Context{Database::open(path)}.set(row, "late"); });
+    opener =
+        std::async(std::launch::async, [&] { Context{Database::open(path)}.set(row, "late"); });
     EXPECT_EQ(opener.wait_for(std::chrono::milliseconds{100}), std::future_status::timeout);
     return 0;
   };
@@ -222,7 +244,11 @@ class Interrupted : public Copy, public testing::WithParamInterface<bool> {
       for (const auto& [name, bytes] : start) write_file(scratch / name, bytes);
     };
     int n = 1;
-    for (; in_child([&] { meets(n, [] { return raise(SIGKILL); }, job); }) == 128 + SIGKILL; ++n) {
+    for (; in_child([&] {
+             meets(
+                 n, [] { return raise(SIGKILL); }, job);
+           }) == 128 + SIGKILL;
+         ++n) {
       EXPECT_LE(drafts(), 1);
       verify_and_restore();
     }
@@ -230,11 +256,14 @@ class Interrupted : public Copy, public testing::WithParamInterface<bool> {
     while (--n > 0) {
       verify_and_restore();
       EXPECT_EQ(drafts(), 0);
-      EXPECT_ERROR(file_full, meets(n, [] { return ENOSPC; }, job)) << "at call " << n;
+      EXPECT_ERROR(file_full, meets(
+                                  n, [] { return ENOSPC; }, job))
+          << "at call " << n;
     }
   }
 };
-INSTANTIATE_TEST_SUITE_P(PlainDisk, Interrupted, testing::Bool(), testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(PlainDisk, Interrupted, testing::Bool(),
+                         testing::PrintToStringParamName());
 
 TEST_P(Interrupted, CreationLeavesNoFileOrAWholeOne) {
   interrupt([&] { (void)Database::open(copy); },

@@ -74,7 +74,8 @@ struct Replay {
     using Kind = Event::Kind;
     if (event.kind == Kind::write) cached[event.file].push_back(&event);
     if (event.kind == Kind::names) listings.push_back(event.names);
-    if (event.kind == Kind::sync_names && lie != Recording::Lie::names) listings = {listings.back()};
+    if (event.kind == Kind::sync_names && lie != Recording::Lie::names)
+      listings = {listings.back()};
     if (lie == Recording::Lie::files) return;
     std::vector<const Event*>& writes = cached[event.file];
     if (event.kind == Kind::sync_file) flush(event.file, 0);
@@ -97,7 +98,8 @@ struct Replay {
       for (const Event* write : writes) {
         for (std::size_t at = 0; at < write->bytes.size(); at += sector) {
           if (!lands(random)) continue;
-          land(contents[file], write->offset + at, std::string_view{write->bytes}.substr(at, sector));
+          land(contents[file], write->offset + at,
+               std::string_view{write->bytes}.substr(at, sector));
         }
       }
     }
@@ -179,13 +181,15 @@ void Recording::wrote(int descriptor, std::size_t offset, std::string bytes) {
   note_names();
   const ino_t file = pin(path_of(descriptor));
   events_.push_back({Event::Kind::write, file, offset, std::move(bytes)});
-  if ((fcntl(descriptor, F_GETFL) & O_DSYNC) != 0) events_.push_back({Event::Kind::sync_write, file});
+  if ((fcntl(descriptor, F_GETFL) & O_DSYNC) != 0)
+    events_.push_back({Event::Kind::sync_write, file});
 }
 
 void Recording::synced(int descriptor) {
   note_names();
   const bool folder = std::filesystem::equivalent(path_of(descriptor), folder_);
-  events_.push_back({folder ? Event::Kind::sync_names : Event::Kind::sync_file, pin(path_of(descriptor))});
+  events_.push_back(
+      {folder ? Event::Kind::sync_names : Event::Kind::sync_file, pin(path_of(descriptor))});
 }
 
 void Recording::note_names() {

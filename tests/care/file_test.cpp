@@ -197,7 +197,10 @@ TEST_F(Files, KeepASnapshotThoughTheProgramOpensAndClosesTheLockFile) {
   const Snapshot snapshot{m};
   const std::string before = m.value(row(199));
   (void)read_file(path + "-lock");
-  ASSERT_EQ(run_caret({"shell", path, "-c", "for i=1:1:20 kill ^row set ^row(i)=$justify(i,90000)"}).err, "");
+  ASSERT_EQ(run_caret({"shell", path, "-c",
+                       "set $piece(v,1,90000)=1 for i=1:1:20 kill ^row set ^row(i)=v"})
+                .err,
+            "");
   EXPECT_EQ(m.get(row(199)), before);
 }
 
@@ -313,7 +316,8 @@ TEST_F(SmallAddressSpace, UnderUlimitIsEnoughUntilTheFileOutgrowsIt) {
   const Outcome small = limited(R"("$0" shell "$1" -c 'set ^a=1'; "$0" backup "$1" "$1.copy"
                                    "$0" compact "$1" >/dev/null; "$0" check "$1")");
   EXPECT_EQ(small.out + small.err, "ok: 1 node in 1 namespace\n");
-  const Outcome large = limited(R"("$0" shell "$1" -c 'for i=1:1:50 set ^a(i)=$justify(i,5000000)')");
+  const Outcome large =
+      limited(R"("$0" shell "$1" -c 'set $piece(v,1,5E6)=1 for i=1:1:50 set ^a(i)=v')");
   EXPECT_THAT(large.err, HasSubstr("ulimit -v"));
   EXPECT_THAT(problems(), IsEmpty());
 }

@@ -19,7 +19,9 @@ using testing::IsEmpty;
 inline constexpr uid_t unprivileged_id = 65534;
 
 /// The first in CI, the second in a soak run.
-inline int scaled(int quick, int soak) { return std::getenv("CARET_SOAK") != nullptr ? soak : quick; }
+inline int scaled(int quick, int soak) {
+  return std::getenv("CARET_SOAK") != nullptr ? soak : quick;
+}
 
 /// Values by extended reference, for all namespaces.
 using Contents = std::map<std::string, std::string>;

@@ -15,28 +15,51 @@ struct FrozenNode {
 /// The nodes of USER, in M order.
 inline std::vector<FrozenNode> frozen_nodes() {
   using namespace std::string_literals;
-  std::vector<FrozenNode> nodes{{"%z", {}, "percent"}, {std::string(31, 'A'), {"1"}, "longest name"}};
+  std::vector<FrozenNode> nodes{{"%z", {}, "percent"},
+                                {std::string(31, 'A'), {"1"}, "longest name"}};
   const auto add = [&](const char* global, std::vector<std::string> subscripts) {
     nodes.push_back({global, std::move(subscripts), "node " + std::to_string(nodes.size())});
   };
   add("deep", std::vector<std::string>(255, "1"));
   // Keys of 510 to 512 bytes, the same around the end of each further level, and the longest.
-  for (const std::size_t size : {510U, 511U, 512U, 1013U, 1014U, 1015U, 1516U, 1517U, 1518U, 2019U,
-                                 2020U, 2021U, 2048U}) {
+  for (const std::size_t size :
+       {510U, 511U, 512U, 1013U, 1014U, 1015U, 1516U, 1517U, 1518U, 2019U, 2020U, 2021U, 2048U}) {
     add("long", {std::string(size - 7, 'k')});
   }
   add("long", {std::string(600, 'm'), "1"});
   add("long", {std::string(600, 'm'), "x"});
   // Both ends of each size of code.
-  const std::vector<std::string> magnitudes{
-      ".0000000000000000000000000000000000000000001", ".01", ".1", ".123456789012345678", "1", "1.5",
-      "111", "111.5", "112", "127", "128", "32767", "32768", "8388607", "8388608", "2147483647",
-      "2147483648", "549755813887", "549755813888", "140737488355327", "140737488355328",
-      "36028797018963967", "36028797018963968", "999999999999999999", "1000000000000000000",
-      "1234567890123456780000", "1" + std::string(46, '0')};
+  const std::vector<std::string> magnitudes{".0000000000000000000000000000000000000000001",
+                                            ".01",
+                                            ".1",
+                                            ".123456789012345678",
+                                            "1",
+                                            "1.5",
+                                            "111",
+                                            "111.5",
+                                            "112",
+                                            "127",
+                                            "128",
+                                            "32767",
+                                            "32768",
+                                            "8388607",
+                                            "8388608",
+                                            "2147483647",
+                                            "2147483648",
+                                            "549755813887",
+                                            "549755813888",
+                                            "140737488355327",
+                                            "140737488355328",
+                                            "36028797018963967",
+                                            "36028797018963968",
+                                            "999999999999999999",
+                                            "1000000000000000000",
+                                            "1234567890123456780000",
+                                            "1" + std::string(46, '0')};
   add("order", {""});
   add("order", {"", ""});
-  for (auto text = magnitudes.rbegin(); text != magnitudes.rend(); ++text) add("order", {'-' + *text});
+  for (auto text = magnitudes.rbegin(); text != magnitudes.rend(); ++text)
+    add("order", {'-' + *text});
   add("order", {"0"});
   for (const std::string& text : magnitudes) add("order", {text});
   for (const std::string& text : {"\0"s, "\0\0"s, "\1"s, "\2"s, "\""s, "-0"s, "01"s, "1.0"s, "1E3"s,

@@ -16,7 +16,8 @@ class PowerLoss : public OnFile {
   void expect_safe(Recording& recording, const std::string& name, const Judge& judge,
                    const std::vector<Lie>& lies) {
     recording.stop();
-    ASSERT_TRUE(recording.replay(recording.size(), 0, Lie::none, random_) == image_of(scratch.path()))
+    ASSERT_TRUE(recording.replay(recording.size(), 0, Lie::none, random_) ==
+                image_of(scratch.path()))
         << "something was not recorded, or never synced";
     EXPECT_EQ(first_bad_cut(recording, name, judge, Lie::none), std::nullopt);
     for (const Lie lie : lies) EXPECT_NE(first_bad_cut(recording, name, judge, lie), std::nullopt);
@@ -38,7 +39,8 @@ class PowerLoss : public OnFile {
   std::optional<std::size_t> first_bad_cut(const Recording& recording, const std::string& name,
                                            const Judge& judge, Lie lie) {
     std::vector<double> lucks{0, 1};
-    for (int i = scaled(1, 60); i > 0; --i) lucks.push_back(std::uniform_real_distribution{}(random_));
+    for (int i = scaled(1, 60); i > 0; --i)
+      lucks.push_back(std::uniform_real_distribution{}(random_));
     for (std::size_t cut = 0; cut <= recording.size(); ++cut) {
       for (const double luck : lucks) {
         const Image image = recording.replay(cut, luck, lie, random_);
@@ -52,7 +54,8 @@ class PowerLoss : public OnFile {
     if (!image.contains(name)) return judge(std::nullopt, acknowledged);
     const std::string restarted = after_ / name;
     write_file(restarted, image.at(name));
-    return Database::check(restarted).problems.empty() && judge(contents_of(restarted), acknowledged);
+    return Database::check(restarted).problems.empty() &&
+           judge(contents_of(restarted), acknowledged);
   }
 
   Scratch after_;
@@ -80,8 +83,9 @@ TEST_F(PowerLoss, KeepsEveryAcknowledgedCommitAndNoHalfOfAnother) {
 
 TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
   constexpr int between_flushes = 20;
-  Context m{Database::open(path),
-            {.deferred = true, .flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 2000}};
+  Context m{
+      Database::open(path),
+      {.deferred = true, .flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 2000}};
   Recording recording{scratch.path()};
   for (int n = 1; n <= between_flushes * scaled(2, 5); ++n) {
     m.set(row(n), std::string(200, 'v'));
@@ -107,7 +111,8 @@ class PowerLossOn : public PowerLoss, public testing::WithParamInterface<bool> {
  private:
   Disk disk_;
 };
-INSTANTIATE_TEST_SUITE_P(PlainDisk, PowerLossOn, testing::Bool(), testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(PlainDisk, PowerLossOn, testing::Bool(),
+                         testing::PrintToStringParamName());
 
 TEST_P(PowerLossOn, CreationLeavesNoFileOrAWholeOne) {
   Recording recording{scratch.path()};

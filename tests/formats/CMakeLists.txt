@@ -1,4 +1,2 @@
-if(TARGET Caret::formats)
-  caret_find_package(ZLIB zlib1g-dev)
-  caret_test(formats Caret::formats ZLIB::ZLIB)
-endif()
+caret_find_package(ZLIB zlib1g-dev)
+caret_test(formats Caret::formats ZLIB::ZLIB)

@@ -1,6 +1,4 @@
 if(TARGET Caret::postgres)
   caret_test(postgres)
-  if(TARGET caret_command)
-    add_dependencies(postgres_test caret_command)
-  endif()
+  add_dependencies(postgres_test caret_command)
 endif()

@@ -138,7 +138,8 @@ class Rows : public OnServer {
 
 TEST_F(Rows, HoldTheLongestKeysAndValues) {
   Context m{open()};
-  const Ref longest = a(noise(limits::max_key_bytes - a("x").key().size() + 1));
+  const Ref shortest = a("x");
+  const Ref longest = a(noise(limits::max_key_bytes - shortest.key().size() + 1));
   ASSERT_EQ(longest.key().size(), limits::max_key_bytes);
   std::string value;
   for (const std::string part = noise(1 << 20); value.size() < limits::max_value_bytes;)

@@ -1,1 +1,2 @@
 caret_test(reliability)
+add_dependencies(reliability_test caret_command)

@@ -1,4 +1,2 @@
-if(TARGET caret_shell)
-  caret_test(shell caret_shell)
-  add_dependencies(shell_test caret_command)
-endif()
+caret_test(shell caret_shell)
+add_dependencies(shell_test caret_command)

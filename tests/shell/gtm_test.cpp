@@ -5,6 +5,7 @@
 #include <sstream>
 
 #include "shell/generator.hpp"
+#include "support/engines.hpp"
 
 namespace caret::test {
 namespace {
@@ -75,29 +76,29 @@ void compare_with_gtm(const std::string& location, std::uint32_t seed, std::size
   }
 }
 
-class LiveGtm : public testing::TestWithParam<std::uint32_t> {};
+class BesideGtm : public OnEngine {
+ protected:
+  void expect_agreement(std::uint32_t seed) const {
+    REQUIRE_PART(Gtm::installation(), "GT.M");
+    compare_with_gtm(location(), seed, on_server() ? 1'500 : 25'000);
+  }
 
-TEST_P(LiveGtm, AgreesOnGeneratedLines) {
-  REQUIRE_PART(Gtm::installation(), "GT.M");
-  const Scratch scratch;
-  compare_with_gtm(scratch / "db", GetParam(), 12'500);
-}
+  void expect_recorded_bytes(const char* script) const {
+    REQUIRE_PART(conformance(), "the conformance scripts");
+    const std::string stem = *conformance() / script;
+    const Outcome outcome = run_caret({"shell", location()}, read_file(stem + ".txt"));
+    EXPECT_EQ(outcome.status, 0);
+    EXPECT_EQ(outcome.err, "");
+    EXPECT_EQ(outcome.out, read_file(stem + ".expected"));
+  }
+};
+INSTANTIATE_ON_ENGINES(BesideGtm);
 
-INSTANTIATE_TEST_SUITE_P(Seeds, LiveGtm, testing::Values(1, 2, 3, 4));
-
-class RecordedGtm : public testing::TestWithParam<const char*> {};
-
-TEST_P(RecordedGtm, GivesTheSameBytes) {
-  REQUIRE_PART(conformance(), "the conformance scripts");
-  const std::string stem = *conformance() / GetParam();
-  const Scratch scratch;
-  const Outcome outcome = run_caret({"shell", scratch / "db"}, read_file(stem + ".txt"));
-  EXPECT_EQ(outcome.status, 0);
-  EXPECT_EQ(outcome.err, "");
-  EXPECT_EQ(outcome.out, read_file(stem + ".expected"));
-}
-
-INSTANTIATE_TEST_SUITE_P(Scripts, RecordedGtm, testing::Values("mixed-1", "mixed-2", "long-keys"));
+TEST_P(BesideGtm, AgreesOnGeneratedLines) { expect_agreement(1); }
+TEST_P(BesideGtm, AgreesOnOtherGeneratedLines) { expect_agreement(2); }
+TEST_P(BesideGtm, WritesTheFirstRecordedRun) { expect_recorded_bytes("mixed-1"); }
+TEST_P(BesideGtm, WritesTheSecondRecordedRun) { expect_recorded_bytes("mixed-2"); }
+TEST_P(BesideGtm, WritesTheRecordedRunWithLongKeys) { expect_recorded_bytes("long-keys"); }
 
 }  // namespace
 }  // namespace caret::test

@@ -32,16 +32,15 @@ inline auto engines() {
 
 class OnEngine : public testing::TestWithParam<Engine> {
  protected:
-  void SetUp() override {
-    if (!on_server()) return;
-    REQUIRE_PART(Postgres::installed(), "PostgreSQL");
-    server.emplace();
+  // Here and not in SetUp(), so that a suite's members can open the database.
+  OnEngine() {
+    if (on_server() && Postgres::installed()) server.emplace();
   }
+  void SetUp() override { REQUIRE_PART(!on_server() || server, "PostgreSQL"); }
 
   [[nodiscard]] static bool on_server() { return GetParam() == Engine::postgres; }
   /// What to open, here or in another process. The database is this test's own, and starts missing.
   [[nodiscard]] std::string location() const {
-    if (on_server() && !server) throw std::logic_error{"OnEngine::SetUp() has started no server"};
     return server ? server->url() : scratch / "test.caret";
   }
   [[nodiscard]] Database open(const Options& options = {}) const {

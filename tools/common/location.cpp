@@ -39,4 +39,20 @@ void enter_namespace(Context& context, std::string_view name) {
   context.set_namespace(name);
 }
 
+std::uint64_t fill_or_leave_nothing(const std::string& location,
+                                    const std::function<std::uint64_t()>& fill) {
+  std::error_code ignored;
+  const bool is_new =
+      !is_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
+  try {
+    return fill();
+  } catch (...) {
+    try {
+      if (is_new) Database::remove_if_empty(location);
+    } catch (const Error&) {  // Another program has begun to use it, or it was never made.
+    }
+    throw;
+  }
+}
+
 }  // namespace caret::cli

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <caret/caret.hpp>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -18,5 +19,9 @@ namespace caret::cli {
 void require_namespace(Context& context, std::string_view name);
 /// Context::set_namespace() after require_namespace().
 void enter_namespace(Context& context, std::string_view name);
+
+/// Returns what `fill` does. If that fails, a database file that it made is removed again.
+std::uint64_t fill_or_leave_nothing(const std::string& location,
+                                    const std::function<std::uint64_t()>& fill);
 
 }  // namespace caret::cli

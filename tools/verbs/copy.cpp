@@ -2,12 +2,10 @@
 #include <unistd.h>
 
 #include <caret/caret.hpp>
-#include <filesystem>
 
 #include "command/verb.hpp"
 #include "common/location.hpp"
 #include "common/progress.hpp"
-#include "look/unused.hpp"
 
 namespace caret::cli {
 namespace {
@@ -56,15 +54,9 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
   if (target == "-") throw UsageError{"TO is a database; caret dump writes to standard output"};
   Context from{open_read_only(arguments.text("FROM")), {.follow_mappings = false}};
   const Snapshot snapshot{from};
-  std::error_code ignored;
-  const bool is_new = !is_url(target) && !exists(std::filesystem::symlink_status(target, ignored));
-  try {
-    const std::uint64_t nodes = copy_database(from, target);
-    if (is_terminal(STDERR_FILENO)) note(fmt::format("Copied {}", counted(nodes, "node")));
-  } catch (...) {
-    if (is_new) remove_if_unused(target);
-    throw;
-  }
+  const std::uint64_t nodes =
+      fill_or_leave_nothing(target, [&] { return copy_database(from, target); });
+  if (is_terminal(STDERR_FILENO)) note(fmt::format("Copied {}", counted(nodes, "node")));
   return exit_done;
 }
 

@@ -4,12 +4,10 @@
 #include <algorithm>
 #include <caret/caret.hpp>
 #include <chrono>
-#include <filesystem>
 
 #include "command/verb.hpp"
 #include "common/location.hpp"
 #include "look/import.hpp"
-#include "look/unused.hpp"
 
 namespace caret::cli {
 namespace {
@@ -32,19 +30,6 @@ std::uint64_t load_database(const Arguments& arguments, const Import& import) {
   });
 }
 
-std::uint64_t load_or_leave_nothing(const Arguments& arguments, const Import& import) {
-  const std::string location = arguments.text("DB");
-  std::error_code ignored;
-  const bool is_new =
-      !is_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
-  try {
-    return load_database(arguments, import);
-  } catch (...) {
-    if (is_new) remove_if_unused(location);
-    throw;
-  }
-}
-
 int run_load(const Arguments& arguments, Output& /*out*/) {
   const std::vector<std::string>& files = arguments.all("FILE");
   if (arguments.text("DB") == "-") throw UsageError{"the database comes first: caret load DB -"};
@@ -54,7 +39,8 @@ int run_load(const Arguments& arguments, Output& /*out*/) {
                        .charset = charset_named(arguments.text("--charset"))}};
 
   const auto start = std::chrono::steady_clock::now();
-  const std::uint64_t nodes = load_or_leave_nothing(arguments, import);
+  const std::uint64_t nodes =
+      fill_or_leave_nothing(arguments.text("DB"), [&] { return load_database(arguments, import); });
   const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
   if (is_terminal(STDERR_FILENO)) {
     note(fmt::format("Loaded {} from {} in {:.2f} s", counted(nodes, "node"),

@@ -189,7 +189,8 @@ int run_stat(const Arguments& arguments, Output& out) {
   Subject subject{arguments};
   subject.check_names(patterns);
   rank_nodes(subject, patterns, depth, ranking);
-  const auto space = subject.is_export() ? std::nullopt : std::optional{subject.database().space()};
+  std::optional<Space> space;
+  if (!subject.is_export()) space = subject.database().space();
   if (json) {
     write_stat_json(out, ranking, subject.context().current_namespace(), space);
     return exit_done;

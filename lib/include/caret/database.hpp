@@ -64,8 +64,9 @@ class CARET_API Database {
   [[nodiscard]] static CheckReport check(const std::filesystem::path& location);
   /// Repacks and shrinks a file. Errc::busy if it is open anywhere.
   static void compact(const std::filesystem::path& location);
-  /// Deletes a database file and its lock file. Errc::busy if it is open anywhere.
-  static void remove(const std::filesystem::path& location);
+  /// Deletes a database file and its lock file if it has no node and no namespace but USER, and
+  /// returns whether it did. Errc::busy if it is open anywhere.
+  static bool remove_if_empty(const std::filesystem::path& location);
   /// Writes a consistent, synced copy while writers carry on. `to` appears only when whole.
   void backup(const std::filesystem::path& to, const BackupOptions& options = {}) const;
 

@@ -1,6 +1,9 @@
 #include "storage/lmdb/backup.hpp"
 
+#include <unistd.h>
+
 #include <caret/error.hpp>
+#include <cerrno>
 #include <optional>
 
 #include "storage/lmdb/pages/survey.hpp"
@@ -164,6 +167,22 @@ void compact(const std::filesystem::path& path, const Inspector& inspect) {
   // LMDB's own tools pay no heed to our locks.
   if (environment.shared() || !old.is_at(environment.path())) refuse_in_use(old.name());
   draft.replace();
+}
+
+bool remove(const std::filesystem::path& path, const Inspector& inspect) {
+  auto file = std::make_unique<File>(path, File::Use::alone);
+  pages::vet(file->handle());
+  Environment environment{std::move(file)};
+  environment.require_writable();
+  if (environment.shared()) refuse_in_use(path.native());
+  Findings findings;
+  Snapshot{environment}.verify(inspect, findings);
+  if (!findings.empty()) return false;
+  // In this order, whoever makes the next database of this name finds no lock file in use.
+  for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {
+    if (unlink(name.c_str()) != 0) fail(errno, name);
+  }
+  return true;
 }
 
 }  // namespace caret::storage::lmdb

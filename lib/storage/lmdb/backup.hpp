@@ -1,4 +1,4 @@
-// Backup and compaction. Both load the entries, in order, into a draft.
+// Work on a file as a whole. Backup and compaction load its entries, in order, into a draft.
 #pragma once
 
 #include <caret/database.hpp>
@@ -14,5 +14,8 @@ void backup(Environment& environment, const std::filesystem::path& to,
 
 /// Errc::damaged, and nothing changes, if the pages are unsound or `inspect` finds anything.
 void compact(const std::filesystem::path& path, const Inspector& inspect);
+
+/// Deletes a file that nobody has open, unless its pages are unsound or `inspect` finds anything.
+bool remove(const std::filesystem::path& path, const Inspector& inspect);
 
 }  // namespace caret::storage::lmdb
