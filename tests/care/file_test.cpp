@@ -85,14 +85,15 @@ TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
     return bytes.size() <= std::max(even.last_page, odd.last_page) * even.page_size();
   };
   add_rows(path, 1);
-  for (int count = 100; !is_short(); count += 100) {
-    ASSERT_LT(count, 3000);
+  {
+    // Pages that one transaction takes and frees again are counted but never written.
     Context m{Database::open(path)};
     m.transaction([&] {
-      for (int i = 0; i < count; ++i) m.set(row(2, i), std::string(100, 'v'));
+      for (int i = 0; i < 30; ++i) m.set(row(2, i), std::string(5000, 'v'));
       m.kill(row(2));
     });
   }
+  ASSERT_TRUE(is_short());
   EXPECT_THAT(problems(), IsEmpty());
   EXPECT_EQ(contents_of(path).size(), 1U);
 }

@@ -234,13 +234,18 @@ TEST_F(Rivals, WriteDifferentNodesAtOnce) {
   Context m{open()};
   Context other{open()};
   for (const int i : {1, 2}) m.set(a(i), 0);
-  Transaction mine{m};
-  Transaction theirs{other};
-  m.increment(a(1));
-  other.increment(a(2));
-  for (int i = 0; i < 1000; ++i) (i % 2 == 0 ? m : other).set(b(i), i);
-  theirs.commit();
-  mine.commit();
+  const auto side_by_side = [&](const std::function<void(Context&, int)>& write) {
+    Transaction mine{m};
+    Transaction theirs{other};
+    write(m, 1);
+    write(other, 2);
+    theirs.commit();
+    mine.commit();
+  };
+  side_by_side([&](Context& own, int side) { own.increment(a(side)); });
+  side_by_side([&](Context& own, int side) {
+    for (int i = side - 1; i < 1000; i += 2) own.set(b(i), i);
+  });
   EXPECT_EQ(server->sql("select count(*) from caret.nodes_1 where value <> '0'"), "1001");
 }
 

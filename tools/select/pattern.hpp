@@ -14,7 +14,8 @@ struct Span {
   std::optional<Subscript> low{};
   std::optional<Subscript> high{};
 
-  [[nodiscard]] bool is_point() const { return low && low == high; }
+  /// Whether it holds `high` alone. Nothing comes before "".
+  [[nodiscard]] bool is_point() const { return high && low.value_or(Subscript{}) == high; }
   [[nodiscard]] bool contains(const Subscript& subscript) const {
     return (!low || *low <= subscript) && (!high || subscript <= *high);
   }

@@ -34,10 +34,10 @@ Ref common_stem(Ref stem, const PatternList& patterns) {
   for (std::size_t level = 0; level < first.size(); ++level) {
     const bool shared = std::ranges::all_of(patterns, [&](const Pattern* pattern) {
       return level < pattern->levels.size() && pattern->levels[level].is_point() &&
-             pattern->levels[level].low == first[level].low;
+             pattern->levels[level].high == first[level].high;
     });
     if (!shared) break;
-    stem.append(*first[level].low);
+    stem.append(*first[level].high);
   }
   return stem;
 }
@@ -98,7 +98,7 @@ void Selection::enter(const Task& task) {
 void Selection::advance(Task task) {
   const Span& span = *task.span;
   if (span.is_point()) {
-    queue_child(task.parent(*span.low), *span.low, task.patterns);
+    queue_child(task.parent(*span.high), *span.high, task.patterns);
     return;
   }
   const std::size_t below = level_of(task.parent) + 1;

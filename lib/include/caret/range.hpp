@@ -31,7 +31,8 @@ enum class Data { none = 0, value = 1, descendants = 10, both = 11 };
 /// Which part of a subtree to walk, and which way. The nodes named need not exist.
 struct Bounds {
   /// The child at which the walk starts and the one at which it ends, both with their subtrees.
-  /// Going backward, `from` is the higher. Either one leaves out the root's own value.
+  /// Going backward, `from` is the higher. As in $ORDER, "" is either end. Giving one leaves out
+  /// the root's own value.
   std::optional<Subscript> from{};
   std::optional<Subscript> to{};
   Direction direction = Direction::forward;
