@@ -53,7 +53,7 @@ fs::path derive(const fs::path& file, const std::function<void(fmt::ostream&)>& 
   return file;
 }
 
-void format_node(std::string& line, const std::string& name, std::string_view value) {
+void format_node(std::string& line, std::string_view name, std::string_view value) {
   line.assign(name) += '=';
   append_quoted(line, value, Charset::m);
 }

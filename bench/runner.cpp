@@ -84,7 +84,7 @@ Outcome Runner::collect(const Workload& workload, int repeats,
         culprit = fmt::format("{}: ", series->who.label());
         series->samples.push_back(take(series->who.side));
       }
-      std::ranges::rotate(turns, turns.begin() + 1);
+      std::rotate(turns.begin(), turns.begin() + 1, turns.end());
     }
     culprit.clear();
     outcome.verify();

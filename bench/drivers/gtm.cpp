@@ -89,7 +89,7 @@ void write_input(const fs::path& file, const Job& job) {
             data.grid.columns, data.grid.nodes(), shuffle.prime, shuffle.root, shuffle.seed);
   const bool subtree = job.task == Task::dump_subtree;
   NamePrinter names{Charset::m};
-  const std::string top = subtree ? names(job.subtree.key()) : "";
+  const std::string top{subtree ? names(job.subtree.key()) : ""};
   out.print(" set sample={},top={}\n quit\n", literal(job.input.string(), Charset::m),
             literal(top, Charset::m));
   if (subtree) return;

@@ -71,7 +71,7 @@ inline std::string_view view(const Bytes& bytes) noexcept { return {bytes.data()
 }
 
 /// Adds `size` bytes, left for the caller to fill, and returns the first.
-[[gnu::always_inline, gnu::flatten]] inline char* extend(Bytes& bytes, std::size_t size) {
+[[gnu::always_inline]] inline char* extend(Bytes& bytes, std::size_t size) {
   if (size > bytes.capacity() - bytes.size()) make_room(bytes, size);
   const std::size_t old = bytes.size();
   // Saying what now holds lets the compiler reduce resize() to one store.

@@ -27,6 +27,8 @@ function(caret_public_library target name)
   # within it.
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  # In a unity build GCC would use up its budget for inlining before it reached the hot paths.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=200>)
   if(BUILD_SHARED_LIBS)
     target_link_options(${target} PRIVATE
       LINKER:--version-script=${CMAKE_CURRENT_FUNCTION_LIST_DIR}/exports.map)

@@ -93,7 +93,11 @@ std::optional<Ref> query_of(Session& session, const Ref& start, Direction direct
                                                               : cursor.seek_before(key);
     if (!moved || !has_prefix(cursor.key(), key.substr(0, keys::name_of(key).size() + 1)))
       return next;
-    Keys::rekey(next.emplace(session.in_kind(ref)), cursor.key());
+    if (Keys::environment(ref) == nullptr) {
+      Keys::follow(next.emplace(), ref, cursor.key());
+    } else {
+      Keys::rekey(next.emplace(session.in_kind(ref)), cursor.key());
+    }
     if (target != nullptr) *target = cursor.value();
     return next;
   });

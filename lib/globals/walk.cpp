@@ -80,7 +80,8 @@ bool Walk::advance_slowly() {
   }
   const bool moved = session_->read(root_, Use::node, [this](storage::Cursor& cursor) {
     if (!move(cursor)) return false;
-    if (child_.has_value_) node_.value_ = value_ = node_.value_;
+    if (child_.has_value_) value_ = node_.value_;
+    show(view(key_), value_);  // A write could move the originals.
     return true;
   });
   state_ = State::stepping;
@@ -116,7 +117,7 @@ bool Walk::finish() noexcept {
 
 const std::string& Walk::name() {
   if (!printer_) printer_.emplace(shown_);
-  return (*printer_)(node_.key_);
+  return name_ = (*printer_)(node_.key_);
 }
 
 Ref Walk::ref() const {

@@ -23,10 +23,14 @@ class Walk {
       return advance_slowly();
     // The usual case, kept short: forward over a snapshot, to the end of the subtree.
     storage::Cursor& cursor = *cursor_;
-    constexpr bool nodes = std::is_same_v<Item, Node>;
-    const bool moved = nodes ? cursor.next() : cursor.seek_past(view(key_));
-    if (!moved || !has_prefix(cursor.key(), root_.key())) return finish();
-    nodes ? show(cursor.key(), cursor.value()) : keep(cursor);
+    if (!cursor.next() || !has_prefix(cursor.key(), root_.key())) return finish();
+    if constexpr (std::is_same_v<Item, Node>) {
+      show(cursor.key(), cursor.value());
+    } else {
+      const std::string_view key = cursor.key();
+      if (key.size() > key_.size() && has_prefix(key, view(key_))) return advance_slowly();
+      keep(cursor);
+    }
     return true;
   }
   /// Whether there is a current item, taking the first step if need be.
@@ -54,14 +58,14 @@ class Walk {
     node_.key_ = key;
     node_.value_ = value;
   }
-  /// Shows the node or child at the cursor, under a copy of its key to take the next step from.
+  /// Shows the node or child at the cursor, and copies its key to take the next step from.
   [[gnu::always_inline]] void keep(const storage::Cursor& cursor) {
     const std::string_view key = cursor.key();
     const std::size_t parent = child_.parent_size_;
     const std::size_t size = children_ ? parent + keys::measure(key.substr(parent)) : key.size();
     assign(key_, {key.data(), size});
     child_.has_value_ = size == key.size();
-    show({key_.data(), size}, cursor.value());
+    show({key.data(), size}, cursor.value());
   }
   bool finish() noexcept;
 
@@ -82,8 +86,9 @@ class Walk {
   storage::Cursor* cursor_ = nullptr;
 
   KeyBuffer key_;      // See keep().
-  std::string value_;  // The current item's in a live walk, where a write could move the original.
+  std::string value_;  // The current item's, in a live walk.
   std::optional<NamePrinter> printer_;
+  std::string name_;
   Node node_{*this};
   Child child_;
 };

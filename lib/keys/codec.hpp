@@ -35,6 +35,8 @@ void encode(Bytes& key, std::int64_t subscript);
 // The functions below take bytes that start with an encoded subscript. They never read past the
 // end, and throw Errc::damaged if they cannot make sense of them.
 
+[[noreturn]] void malformed();
+
 /// The size of that subscript's encoding.
 std::size_t measure_any(std::string_view bytes);
 inline std::size_t measure(std::string_view bytes) {
@@ -54,11 +56,16 @@ inline bool is_number(std::string_view bytes) noexcept {
 }
 
 /// Appends a number's canonical text, and returns the size of its encoding.
-std::size_t decode_number(std::string_view bytes, std::string& out);
+std::size_t decode_number(std::string_view bytes, Bytes& out);
 /// The text of exactly one encoded subscript. It lies in `encoded` or in `buffer`.
 std::string_view decode(std::string_view encoded, std::string& buffer);
 
 /// The variable's name at the start of a key.
-std::string_view name_of(std::string_view key);
+inline std::string_view name_of(std::string_view key) {
+  for (std::size_t size = 0; size < key.size(); ++size) {  // Names are too short for memchr.
+    if (key[size] == name_end) return {key.data(), size};
+  }
+  malformed();
+}
 
 }  // namespace caret::keys

@@ -1,6 +1,4 @@
-#include <array>
 #include <caret/error.hpp>
-#include <charconv>
 
 #include "keys/codec.hpp"
 
@@ -8,8 +6,6 @@ namespace caret::keys {
 namespace {
 
 using detail::byte_at;
-
-[[noreturn]] void malformed() { throw Error{Errc::damaged, "a stored key is malformed"}; }
 
 /// Reads one number: first its head, on construction, and then any pairs of digits.
 class NumberReader {
@@ -56,7 +52,16 @@ class NumberReader {
   bool negative_;
 };
 
+void put_digits(Bytes& out, std::uint64_t whole) {
+  std::size_t count = 1;
+  for (std::uint64_t power = 10; power <= whole; power *= 10) ++count;  // It is under 2^63.
+  char* first = detail::extend(out, count);
+  for (; count > 0; whole /= 10) first[--count] = static_cast<char>('0' + whole % 10);
+}
+
 }  // namespace
+
+void malformed() { throw Error{Errc::damaged, "a stored key is malformed"}; }
 
 std::size_t measure_any(std::string_view bytes) {
   if (is_empty(bytes)) return 1;
@@ -70,21 +75,17 @@ std::size_t measure_any(std::string_view bytes) {
   return number.size();
 }
 
-std::size_t decode_number(std::string_view bytes, std::string& out) {
+std::size_t decode_number(std::string_view bytes, Bytes& out) {
   NumberReader number{bytes};
-  if (number.negative()) out += '-';
+  if (number.negative()) out.push_back('-');
   const std::size_t start = out.size();
-  if (number.code() != 1) {
-    std::array<char, 20> digits;  // NOLINT(*-member-init): to_chars fills what is used.
-    const char* end = std::to_chars(digits.begin(), digits.end(), number.code() / 2).ptr;
-    out.append(digits.data(), static_cast<std::size_t>(end - digits.data()));
-  }
+  if (number.code() != 1) put_digits(out, number.code() / 2);
   if (number.code() % 2 == 0) return number.size();
 
-  if (number.huge_digits() == 0) out += '.';
+  if (number.huge_digits() == 0) out.push_back('.');
   number.pairs([&](unsigned pair) {
-    out += static_cast<char>('0' + pair / 10);
-    out += static_cast<char>('0' + pair % 10);
+    out.push_back(static_cast<char>('0' + pair / 10));
+    out.push_back(static_cast<char>('0' + pair % 10));
   });
   if (out.back() == '0') out.pop_back();
   if (number.huge_digits() != 0) out.resize(start + number.huge_digits(), '0');
@@ -93,25 +94,20 @@ std::size_t decode_number(std::string_view bytes, std::string& out) {
 
 std::string_view decode(std::string_view encoded, std::string& buffer) {
   if (is_empty(encoded)) return "";
-  buffer.clear();
   if (is_number(encoded)) {
-    decode_number(encoded, buffer);
-    return buffer;
+    detail::KeyBuffer digits;
+    decode_number(encoded, digits);
+    return buffer = detail::view(digits);
   }
   const std::string_view text = encoded.substr(1, encoded.size() - 2);
   if (text.find('\1') == std::string_view::npos) return text;
+  buffer.clear();
   for (std::size_t i = 0; i < text.size(); ++i) {
     const bool escaped = text[i] == '\1';
     if (escaped && ++i == text.size()) malformed();
     buffer += escaped ? static_cast<char>(text[i] - 1) : text[i];
   }
   return buffer;
-}
-
-std::string_view name_of(std::string_view key) {
-  const std::size_t end = key.find(name_end);
-  if (end == std::string_view::npos) malformed();
-  return key.substr(0, end);
 }
 
 }  // namespace caret::keys

@@ -15,6 +15,23 @@ struct Keys {
   static void reset(Ref& ref, Kind kind, std::string_view name);
   /// Points `ref` at another node, keeping its kind and environment.
   static void rekey(Ref& ref, std::string_view key);
+  /// Makes a new `ref` a plain node of the same variable as `near`. It is quick for a sibling.
+  static void follow(Ref& ref, const Ref& near, std::string_view key) {
+    ref.kind_ = near.kind_;
+    const std::size_t parent = near.parent_size_;
+    if (near.depth_ == 0 || near.first_empty_ != 0 || key.size() <= parent ||
+        !has_prefix(key, parent_key(near))) {
+      return rekey(ref, key);
+    }
+    assign(ref.key_, key);
+    ref.depth_ = static_cast<std::uint8_t>(near.depth_ - 1);
+    count_subscripts(ref, key, parent);
+  }
+  /// Records the subscripts of `key`, which `ref` has, from `start` on.
+  static void count_subscripts(Ref& ref, std::string_view key, std::size_t start) {
+    for (; start < key.size(); start += keys::measure(key.substr(start)))
+      count_subscript(ref, start);
+  }
   /// Records the subscript that has just been encoded onto the key, from `start` on.
   static void count_subscript(Ref& ref, std::size_t start) {
     if (ref.depth_ == limits::max_subscripts) refuse_subscript(ref, start);

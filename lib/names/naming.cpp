@@ -38,7 +38,7 @@ Ref with_environment(const Ref& root, std::string_view value) {
     if (value.empty()) return root;
     detail::fail(Errc::function, root, "a local cannot have an environment");
   }
-  const Ref plain = global(root.variable());
+  Ref plain = global(root.variable());
   if (value.empty()) return plain;
   if (value == "^") return private_global(root.variable());
   Environment environment = root.environment().value_or(Environment{});

@@ -1,33 +1,15 @@
 // Bytes as M string expressions.
 #include <caret/text.hpp>
 
-#include "base/bytes.hpp"
 #include "base/decimal.hpp"
 #include "base/utf8.hpp"
+#include "names/plain.hpp"
 
 namespace caret {
 namespace {
 
 using detail::byte_at;
-
-/// Whether any of eight bytes is a quote or outside printable ASCII.
-bool any_special(const char* bytes) noexcept {
-  constexpr std::uint64_t ones = 0x0101010101010101;
-  const auto word = detail::load<std::uint64_t>(bytes);
-  const std::uint64_t below_space = word - ones * ' ';
-  const std::uint64_t quote = (word ^ (ones * '"')) - ones;
-  return ((below_space | quote | (word + ones) | word) & (ones * 0x80)) != 0;
-}
-
-/// How many leading bytes can stand between quotes as they are, in either character set.
-std::size_t plain_run(std::string_view text) noexcept {
-  std::size_t size = 0;
-  while (size + 8 <= text.size() && !any_special(&text[size])) size += 8;
-  if (size >= 8 && size + 8 > text.size() && !any_special(&text[text.size() - 8]))
-    return text.size();
-  while (size < text.size() && text[size] != '"' && byte_at(text, size) - ' ' < 95U) ++size;
-  return size;
-}
+using detail::plain_run;
 
 /// The length of the printable character that starts `text`, or 0.
 std::size_t printable(std::string_view text, Charset charset) noexcept {
@@ -67,6 +49,12 @@ void take_codes(std::string& out, std::string_view& text, Charset charset) {
 }  // namespace
 
 void append_quoted(std::string& out, std::string_view bytes, Charset charset) {
+  if (plain_run(bytes) == bytes.size()) {
+    out += '"';
+    out += bytes;
+    out += '"';
+    return;
+  }
   while (true) {
     if (bytes.empty() || printable(bytes, charset) != 0) {
       take_quoted(out, bytes, charset);

@@ -27,9 +27,7 @@ void Keys::rekey(Ref& ref, std::string_view key) {
   const std::size_t head = ref.kind_ == Kind::naked ? 0 : keys::name_of(key).size() + 1;
   assign(ref.key_, key);
   ref.parent_size_ = ref.depth_ = ref.first_empty_ = 0;
-  for (std::size_t at = head; at < key.size(); at += keys::measure(key.substr(at))) {
-    count_subscript(ref, at);
-  }
+  count_subscripts(ref, key, head);
 }
 
 void Keys::refuse_subscript(Ref& ref, std::size_t start) {

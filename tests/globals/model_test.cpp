@@ -19,8 +19,8 @@ bool is_under(const Path& root, const Path& path) {
 
 class Simulation {
  public:
-  Simulation(std::function<Database()> open, const ContextOptions& options, unsigned seed)
-      : open_{std::move(open)}, options_{options}, random_{seed} {
+  Simulation(std::function<Database()> open, ContextOptions options, unsigned seed)
+      : open_{std::move(open)}, options_{std::move(options)}, random_{seed} {
     reopen();
     m_->catalog().create_namespace("OTHER");
     for (const Ref& variable : variables_) m_->kill(variable);

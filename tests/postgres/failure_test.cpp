@@ -151,7 +151,7 @@ TEST_F(AdvisoryLocks, KeepNothingOfARequestThatOverflowsTheServer) {
   Context m{open()};
   m.lock(b);
   std::vector<LockRequest> requests;
-  for (int i = 0; i < 12'000; ++i) requests.push_back({a(i, 1)});
+  while (requests.size() < 12'000) requests.push_back({a(requests.size(), 1)});
   EXPECT_ERROR(max_locks, m.lock(requests));
   Context other{open()};
   EXPECT_TRUE(other.lock(a, 0s));

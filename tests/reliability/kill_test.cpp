@@ -161,8 +161,8 @@ TEST_F(Killed, LockersLeaveTheTableSound) {
       soaking() ? 2000 : 100,
       [&](int worker, Progress& progress) {
         std::vector<LockRequest> own;
-        for (int i = 0; i < 50; ++i)
-          own.push_back({global("own")(worker, i, std::string(90, 'o'))});
+        while (own.size() < 50)
+          own.push_back({global("own")(worker, own.size(), std::string(90, 'o'))});
         for (Context m{Database::open(path)};; ++progress) {
           const Lock many{m, own};
           if (m.lock(global("kept"), std::chrono::seconds{0})) ++*intrusions;

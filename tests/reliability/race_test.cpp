@@ -17,7 +17,7 @@ class Race : public OnEngine {
   void write(int writer, const Database& database, bool deferred) const {
     Context m{database, {.deferred = deferred, .transaction_attempts = 1000}};
     std::minstd_rand random{static_cast<unsigned>(writer + 1)};
-    const std::string ballast(on_file() ? gibibyte / writers / rounds_ + 1 : 4096, 'x');
+    const std::string ballast(on_server() ? 4096 : gibibyte / writers / rounds_ + 1, 'x');
     for (std::size_t round = 0; round < rounds_; ++round) {
       m.set(global("ticket")(m.increment(global("ticket"))), writer);
       {
@@ -63,8 +63,6 @@ class Race : public OnEngine {
   }
 
  private:
-  [[nodiscard]] bool on_file() const { return GetParam() == Engine::lmdb; }
-
   void prepare() const {
     Context m{open()};
     bank::open_accounts(m);
@@ -81,7 +79,7 @@ class Race : public OnEngine {
       EXPECT_EQ(nodes, total) << name;
     }
     EXPECT_TRUE(bank::balanced(m));
-    if (on_file()) {
+    if (!on_server()) {
       EXPECT_GT(std::filesystem::file_size(location()), gibibyte);
     }
   }

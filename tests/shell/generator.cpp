@@ -267,7 +267,7 @@ std::string LineGenerator::walk() {
       return join({root, "set s=\"\" for  set s=$order(@r@(s),", any("1 -1"),
                    ") quit:s=\"\"  write $name(@r@(s)),$data(@r@(s)),!"});
     case 1:
-      return join({root, "for i=1:1:9 set r=$query(@r) quit:r=\"\"  write r,\"=\",@r,!"});
+      return join({root, R"(for i=1:1:9 set r=$query(@r) quit:r=""  write r,"=",@r,!)"});
     case 2:
       return join({"if $data(", global_name(), "(", constant(), "))>1 set r=$r zwrite @r@(*)"});
     default:

@@ -74,7 +74,7 @@ TEST_F(Sample, TheOutputFileIsReplacedOnlyWhenWhole) {
   EXPECT_EQ(ok("caret dump db -o new; stat -c %a new"), "600\n");
   ok("echo precious >old; chmod 644 old; ln -s old link");
   const std::string files = ok("ls -A");
-  fails("caret dump db --format go --charset m -o old", 1, "^stock(\"vaccine\",\"note\")");
+  fails("caret dump db --format go --charset m -o old", 1, R"(^stock("vaccine","note"))");
   fails("ulimit -f 1; caret dump db -o old", 1, "<FILEFULL>");
   EXPECT_EQ(ok("cat old; ls -A"), "precious\n" + files);
   EXPECT_EQ(ok("caret dump db -o link; caret diff db old && stat -c '%a %F' old link"),

@@ -65,7 +65,7 @@ void Interpreter::zwrite(const Ref& root) {
   NamePrinter name_of{m_.expand(root)};
   for (const Node& node : m_.subtree(root)) {
     check_interrupt();
-    device_.write_uncounted(name_of(node.key()) + '=' + literal(node.value()));
+    device_.write_uncounted(std::string{name_of(node.key())} + '=' + literal(node.value()));
     device_.new_line();
   }
 }

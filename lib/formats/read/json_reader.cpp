@@ -151,7 +151,7 @@ class RecordReader {
   }
 
   void finish() {
-    if (!global_ || !value_) input_.fail(place_, "a node needs \"global\" and \"value\"");
+    if (!global_ || !value_) input_.fail(place_, R"(a node needs "global" and "value")");
     const Ref ref = ref_at(input_, place_, [&] {
       Ref made = global(std::string_view{*global_}.substr(global_->starts_with('^') ? 1 : 0));
       for (const Subscript& subscript : subscripts_) made.append(subscript);

@@ -33,7 +33,7 @@ struct Environment {
 class CARET_API Ref {
  public:
   /// A naked reference with no subscripts yet. It names nothing.
-  Ref() = default;
+  Ref() noexcept {}  // NOLINT(*-use-equals-default): that would have the key's buffer zeroed.
   /// `name` has no caret and is cut to 31 characters. Errc::name if it is invalid.
   Ref(Kind kind, std::string_view name);
   /// Reads any spelling with literal subscripts, evaluating bare numbers: ^a(01) is ^a(1).

@@ -33,7 +33,7 @@ class CARET_API NamePrinter {
   explicit NamePrinter(Charset charset = Charset::utf8);
 
   /// The name for a Ref's or a Node's key(). Valid until the next call.
-  [[nodiscard]] const std::string& operator()(std::string_view key) &;
+  [[nodiscard]] std::string_view operator()(std::string_view key) &;
 
  private:
   struct Level {
@@ -43,7 +43,7 @@ class CARET_API NamePrinter {
   Charset charset_;
   std::size_t prefix_size_;
   boost::container::small_vector<char, 128> key_;
-  std::string text_;
+  boost::container::small_vector<char, 128> text_;
   std::vector<Level> levels_;
 };
 

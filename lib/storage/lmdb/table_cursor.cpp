@@ -133,6 +133,7 @@ inline bool TableCursor::settle(std::size_t depth, bool present, bool forward) {
     }
   }
   depth_ = depth;
+  passed_ = {};  // It may lie in whole_key_.
   whole_key_ = lmdb::to_view(levels_[0].key);
   for (std::size_t i = 1; i <= depth; ++i) {
     whole_key_ += lmdb::to_view(levels_[i].key).substr(bucket_size);

@@ -30,12 +30,12 @@ void MemoryTable::erase_range(std::string_view low, std::string_view high) {
   entries_.erase(entries_.lower_bound(low), entries_.lower_bound(high));
 }
 
-bool MemoryTable::stand(Entries::iterator at) {
+bool MemoryTable::stand(const Entries::iterator& at) {
   at_ = at;
   return at == entries_.end() ? leave() : land(at->first, at->second);
 }
 
-bool MemoryTable::stand_before(Entries::iterator at) {
+bool MemoryTable::stand_before(const Entries::iterator& at) {
   return at == entries_.begin() ? leave() : stand(std::prev(at));
 }
 

@@ -34,8 +34,8 @@ class CARET_API MemoryTable final : public Cursor {
  private:
   bool lower_bound(std::string_view key) override { return stand(entries_.lower_bound(key)); }
   bool last_below(std::string_view key) override { return stand_before(entries_.lower_bound(key)); }
-  bool stand(Entries::iterator at);
-  bool stand_before(Entries::iterator at);
+  bool stand(const Entries::iterator& at);
+  bool stand_before(const Entries::iterator& at);
 
   Entries entries_;
   Entries::iterator at_;

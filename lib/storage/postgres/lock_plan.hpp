@@ -9,6 +9,7 @@
 #include <compare>
 #include <cstdint>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "storage/core/locker.hpp"
@@ -21,7 +22,9 @@ struct Advisory {
   /// The key of the group that must be empty.
   std::optional<std::uint64_t> rivals{};
 
-  friend auto operator<=>(const Advisory&, const Advisory&) = default;
+  friend bool operator<(const Advisory& a, const Advisory& b) {
+    return std::tie(a.key, a.shared, a.rivals) < std::tie(b.key, b.shared, b.rivals);
+  }
 };
 
 /// What a claim consists of. Keys are hashes, so a collision makes somebody wait needlessly.
