@@ -36,7 +36,7 @@ if(TARGET caret_postgres)
   # One word, which pkg-config cannot reorder.
   caret_install_library(caret_postgres "CaretDB's PostgreSQL engine" REQUIRES caret
     LIBS -Wl,--push-state,--whole-archive,--no-as-needed,-lcaret-postgres,--pop-state
-    STATIC_LIBS -lpq)
+    STATIC_LIBS -ldl)
 endif()
 
 install(DIRECTORY lib/include/caret TYPE INCLUDE)

@@ -12,9 +12,9 @@ set(CPACK_DEBIAN_PACKAGE_SECTION database)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "CaretDB keeps M (MUMPS) globals in one file, with transactions and locks.
 This package has the caret command, the libraries, and headers for C++ and C.")
-# dpkg-shlibdeps finds the libraries; Boost is for the C++ headers.
+# dpkg-shlibdeps finds the libraries that are linked. Boost is for the C++ headers.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS libboost-dev)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libboost-dev, libpq5 (>= 14)")
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_SOURCE_GENERATOR "")

@@ -76,6 +76,11 @@ std::size_t measure_any(std::string_view bytes) {
 }
 
 std::size_t decode_number(std::string_view bytes, Bytes& out) {
+  if (const unsigned code = byte_at(bytes, 0) - tag::small; code < 200 && code % 2 == 0) {
+    if (code >= 20) out.push_back(static_cast<char>('0' + code / 20));  // The commonest: 0 to 99.
+    out.push_back(static_cast<char>('0' + code / 2 % 10));
+    return 1;
+  }
   NumberReader number{bytes};
   if (number.negative()) out.push_back('-');
   const std::size_t start = out.size();

@@ -94,6 +94,11 @@ void Output::write_through(std::string_view bytes) const {
   }
 }
 
+bool Output::reader_has_gone() const {
+  pollfd state{descriptor_, 0, 0};
+  return poll(&state, 1, 0) > 0 && (state.revents & (POLLERR | POLLHUP)) != 0;
+}
+
 std::string Output::styled(Style style, std::string_view text) const {
   return colour_ ? in_style(style, text) : std::string{text};
 }

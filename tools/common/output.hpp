@@ -31,6 +31,8 @@ class Output {
   /// For when another failure is already being reported. False if this failed too.
   bool try_flush() noexcept;
 
+  /// Whether it is a pipe that nobody reads any more.
+  [[nodiscard]] bool reader_has_gone() const;
   [[nodiscard]] bool terminal() const { return terminal_; }
   [[nodiscard]] bool colour() const { return colour_; }
   /// `text` in that style if this output shows colour.

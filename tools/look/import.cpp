@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <fstream>
 
+#include "common/heap.hpp"
 #include "common/location.hpp"
 #include "common/output.hpp"
 #include "common/progress.hpp"
@@ -75,6 +76,9 @@ Import::Import(const std::vector<std::string>& files, ReadOptions options)
 bool Import::repeatable() const { return std::ranges::all_of(sources_, &Source::is_file); }
 
 std::uint64_t Import::into(Context& context) const {
+  constexpr std::uint64_t most_dirty = std::uint64_t{512} << 20U;  // LMDB's own bound.
+  constexpr std::uint64_t worth_huge_pages = std::uint64_t{2} << 20U;
+  if (total_bytes_.value_or(most_dirty) > worth_huge_pages) prepare_heap(most_dirty);
   Progress progress{"Loading", Progress::Unit::bytes};
   ReadOptions options = options_;
   options.progress = [&](std::uint64_t bytes) { progress.update(bytes, total_bytes_.value_or(0)); };

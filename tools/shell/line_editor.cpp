@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <clocale>
+#include <utility>
 
 #include "common/terminal.hpp"
 
@@ -45,6 +46,10 @@ LineEditor::LineEditor(Completer completer, std::string history_file)
   el_set(editor, EL_HIST, history, history_.get());
   el_set(editor, EL_ADDFN, "caret-complete", "Complete a global or a subscript", on_tab);
   el_set(editor, EL_BIND, "^I", "caret-complete", nullptr);
+  // While a line is typed Ctrl-C is a key: as a signal it would be missed between two reads.
+  el_set(editor, EL_SETTY, "-d", "-intr", nullptr);
+  el_set(editor, EL_ADDFN, "caret-drop-line", "Drop the line", on_control_c);
+  el_set(editor, EL_BIND, "^C", "caret-drop-line", nullptr);
   el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
   el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", nullptr);
   el_set(editor, EL_BIND, "\\e[3~", "ed-delete-next-char", nullptr);
@@ -57,7 +62,7 @@ std::optional<std::string> LineEditor::read(std::string prompt) {
   errno = 0;
   const char* typed = el_gets(editor_.get(), &count);
   if (typed == nullptr) {
-    const bool interrupted = count < 0 && errno == EINTR;
+    const bool interrupted = std::exchange(dropped_, false) || (count < 0 && errno == EINTR);
     std::fputc('\n', screen_);
     std::fflush(screen_);
     return interrupted ? std::optional<std::string>{""} : std::nullopt;
@@ -82,6 +87,11 @@ LineEditor& LineEditor::owner(EditLine* editor) {
 }
 
 char* LineEditor::prompt_of(EditLine* editor) { return owner(editor).prompt_.data(); }
+
+unsigned char LineEditor::on_control_c(EditLine* editor, int /*key*/) noexcept {
+  owner(editor).dropped_ = true;
+  return CC_EOF;
+}
 
 unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
   const LineInfo* line = el_line(editor);

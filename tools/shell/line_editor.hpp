@@ -30,6 +30,7 @@ class LineEditor {
  private:
   static LineEditor& owner(EditLine* editor);
   static char* prompt_of(EditLine* editor);
+  static unsigned char on_control_c(EditLine* editor, int key) noexcept;
   static unsigned char on_tab(EditLine* editor, int key) noexcept;
   void list(const Completion& completion) const;
   void remember(const std::string& line);
@@ -37,6 +38,7 @@ class LineEditor {
   Completer completer_;
   std::string history_file_;
   std::string prompt_;
+  bool dropped_ = false;
   std::FILE* screen_;
   std::unique_ptr<History, void (*)(History*)> history_;
   std::unique_ptr<EditLine, void (*)(EditLine*)> editor_;

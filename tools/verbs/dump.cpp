@@ -13,18 +13,14 @@
 namespace caret::cli {
 namespace {
 
-/// Leads a Writer to an Output. A terminal gets whole lines, so that they can be made safe.
-class DumpBuffer : public std::streambuf {
+/// Leads a Writer to a terminal, in whole lines so that they can be made safe.
+class TerminalBuffer : public std::streambuf {
  public:
-  DumpBuffer(Output& out, bool zwr) : out_{&out}, zwr_{zwr} {}
+  TerminalBuffer(Output& out, bool zwr) : out_{&out}, zwr_{zwr} {}
 
  private:
   std::streamsize xsputn(const char* bytes, std::streamsize count) override {
     std::string_view text{bytes, static_cast<std::size_t>(count)};
-    if (!out_->terminal()) {
-      *out_ << text;
-      return count;
-    }
     for (std::size_t end = 0; (end = text.find('\n')) != std::string_view::npos;) {
       line_ += text.substr(0, end + 1);
       text.remove_prefix(end + 1);
@@ -76,14 +72,12 @@ bool is_standard_output(const std::string& path) {
          named.st_dev == standard.st_dev && named.st_ino == standard.st_ino;
 }
 
-/// Refuses a database, and the files beside one through which its users cooperate.
+/// Refuses a database, and the lock file beside one.
 void protect_databases(const std::string& path) {
   std::error_code ignored;
   const std::string real = std::filesystem::weakly_canonical(path, ignored);
-  const std::size_t suffix = real.rfind("-lock");
-  const bool beside = real.ends_with("-lock") || real.ends_with("-locks");
   if (is_url(path) || is_database_file(path) ||
-      (beside && is_database_file(real.substr(0, suffix)))) {
+      (real.ends_with("-lock") && is_database_file(real.substr(0, real.rfind('-'))))) {
     throw Error{Errc::exists,
                 shown_location(path) + " belongs to a database: a dump will not replace it"};
   }
@@ -112,15 +106,22 @@ int run_dump(const Arguments& arguments, Output& out) {
   subject.check_names(patterns);
   require_one_namespace(patterns, subject.context().current_namespace());
 
-  DumpBuffer buffer{out, options.format == Format::zwr};
-  std::ostream stream{&buffer};
-  stream.exceptions(std::ios::badbit);
-  Writer writer = to_file ? Writer{file, options} : Writer{stream, options};
+  TerminalBuffer buffer{out, options.format == Format::zwr};
+  std::ostream terminal{&buffer};
+  terminal.exceptions(std::ios::badbit);
+  Writer writer = to_file          ? Writer{file, options}
+                  : out.terminal() ? Writer{terminal, options}
+                                   : Writer{STDOUT_FILENO, options};
   Scan scan{subject, patterns, direction_in(arguments), to_file || output_is_out_of_sight()};
-  for (const Node* node = nullptr; left > 0 && (node = scan.next()) != nullptr; --left) {
-    writer.write(*node);
+  try {
+    for (const Node* node = nullptr; left > 0 && (node = scan.next()) != nullptr; --left) {
+      writer.write(*node);
+    }
+    writer.finish();
+  } catch (const Error& error) {
+    if (error.code() == Errc::io && !to_file && out.reader_has_gone()) throw OutputClosed{};
+    throw;
   }
-  writer.finish();
   return exit_done;
 }
 

@@ -49,10 +49,10 @@ Ref parse_global(std::string_view text) {
   return ref;
 }
 
-void LineParser::reference(Ref& ref) {
+void LineParser::reference(Ref& ref, Stem* stem) {
   skip_blanks();
   if (plain_) {
-    scanner_.reference(ref);
+    stem != nullptr ? stem->read(scanner_, ref) : scanner_.reference(ref);
   } else {
     variable(ref);
   }

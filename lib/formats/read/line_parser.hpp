@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "formats/read/decoding.hpp"
+#include "formats/read/stem.hpp"
 
 namespace caret::formats {
 
@@ -27,8 +28,8 @@ class LineParser {
         plain_{line.find('$') == std::string_view::npos &&
                line.find('_') == std::string_view::npos} {}
 
-  /// Reads a global.
-  void reference(Ref& ref);
+  /// Reads a global, the faster for a `stem` that has seen the lines before.
+  void reference(Ref& ref, Stem* stem = nullptr);
   /// The result lies in the line or in `buffer`.
   std::string_view value(std::string& buffer);
   /// Reads a whole number of at most `limit`.

@@ -116,7 +116,7 @@ class TextReader {
     if (!lines_.line().starts_with('^') && other_line()) return;
     std::string_view value;
     parse([&](LineParser& parser) {
-      parser.reference(ref_);
+      parser.reference(ref_, &stem_);
       parser.expect('=');
       value = parser.value(buffer_);
       parser.expect_end();
@@ -190,7 +190,7 @@ class TextReader {
                                             "or one that a terminal has broken in two");
     }
     parse([&](LineParser& parser) {
-      parser.reference(ref_);
+      parser.reference(ref_, &stem_);
       parser.expect_end();
     });
     const Place place{lines_.number(), 1};
@@ -230,6 +230,7 @@ class TextReader {
   Lines lines_;
   Decoding decoding_{std::nullopt};
   Spans spans_;
+  Stem stem_;
   Ref ref_;
   std::string previous_;  // The value of ref_, which $ze may patch.
   std::string buffer_;

@@ -44,6 +44,12 @@ void TableCursor::renew() {
 bool TableCursor::move(MDB_cursor_op op) {
   const bool forward = op == MDB_NEXT;
   passed_ = forward && depth_ == 0 ? key() : std::string_view{};
+  // Leaves mostly follow each other in the file, so a walk fetches the next while it reads this
+  // one.
+  constexpr std::uintptr_t leaf_size = 4096;
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): the address need not be valid.
+  __builtin_prefetch(
+      reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(key().data()) + leaf_size));
   if (depth_ != 0) [[unlikely]]
     return settle_long(depth_, step(depth_, op), forward);
   return settle(0, get(0, op), forward);

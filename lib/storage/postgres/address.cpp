@@ -37,7 +37,7 @@ Errc refusal_code(std::string_view message) {
 Address::Address(const std::string& url) {
   // libpq's own account of a malformed URL quotes it, so it is not asked for.
   const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> parsed{
-      PQconninfoParse(url.c_str(), nullptr), PQconninfoFree};
+      pq().PQconninfoParse(url.c_str(), nullptr), pq().PQconninfoFree};
   if (!parsed) {
     throw Error{Errc::syntax, "the PostgreSQL URL is malformed or has an unknown parameter; " +
                                   std::string{escaping_advice}};
@@ -79,13 +79,13 @@ Handle Address::connect() const {
   }
   keywords.push_back(nullptr);
   values.push_back(nullptr);
-  Handle connection{PQconnectdbParams(keywords.data(), values.data(), 0)};
-  if (PQstatus(connection.get()) != CONNECTION_OK) refuse(connection.get());
+  Handle connection{pq().PQconnectdbParams(keywords.data(), values.data(), 0)};
+  if (pq().PQstatus(connection.get()) != CONNECTION_OK) refuse(connection.get());
   return connection;
 }
 
 void Address::refuse(const PGconn* failed) const {
-  const std::string_view message = PQerrorMessage(failed);
+  const std::string_view message = pq().PQerrorMessage(failed);
   const Errc code = refusal_code(message);
   if (misread_) {
     throw Error{code, "cannot connect to PostgreSQL, and the reason might quote a password; " +

@@ -1,15 +1,15 @@
 #pragma once
 
-#include <libpq-fe.h>
-
 #include <map>
 #include <memory>
 #include <string>
 
+#include "storage/postgres/libpq.hpp"
+
 namespace caret::storage::postgres {
 
 struct Finish {
-  void operator()(PGconn* connection) const noexcept { PQfinish(connection); }
+  void operator()(PGconn* connection) const noexcept { pq().PQfinish(connection); }
 };
 using Handle = std::unique_ptr<PGconn, Finish>;
 

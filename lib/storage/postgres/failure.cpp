@@ -40,7 +40,7 @@ constexpr auto meanings = std::to_array<Meaning>({
 });
 
 std::string_view field(const PGresult* result, int name) noexcept {
-  const char* text = PQresultErrorField(result, name);
+  const char* text = pq().PQresultErrorField(result, name);
   return text != nullptr ? text : "";
 }
 

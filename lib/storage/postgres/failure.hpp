@@ -1,10 +1,10 @@
 #pragma once
 
-#include <libpq-fe.h>
-
 #include <caret/error.hpp>
 #include <string>
 #include <string_view>
+
+#include "storage/postgres/libpq.hpp"
 
 namespace caret::storage::postgres {
 

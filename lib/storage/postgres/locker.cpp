@@ -103,7 +103,7 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::opt
     wire.wait();
   } catch (const Failure&) {
     queue_rollback();
-    if (PQresultStatus(tried->get()) != PGRES_PIPELINE_ABORTED) give_back(wire, steps);
+    if (pq().PQresultStatus(tried->get()) != PGRES_PIPELINE_ABORTED) give_back(wire, steps);
     wire.wait();
     throw;
   }

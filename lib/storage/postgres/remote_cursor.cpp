@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t growth = 4;
 constexpr std::size_t rows_for_a_step = 2;  // $DATA needs the node and the next.
 constexpr std::size_t rows_for_a_walk = 64;
-constexpr std::size_t most_rows = 4096;
+constexpr std::size_t most_rows = 16384;
 constexpr std::size_t page_bytes = std::size_t{1} << 20U;
 constexpr std::size_t most_pages = 12;
 

@@ -21,12 +21,12 @@ constexpr int binary_format = 1;
 }  // namespace
 
 Wire::Wire(const Address& address) : connection_{address.connect()} {
-  PQsetNoticeReceiver(
+  pq().PQsetNoticeReceiver(
       connection(), [](void* /*argument*/, const PGresult* /*notice*/) {}, nullptr);
-  if (PQserverVersion(connection()) < 14'00'00) {
+  if (pq().PQserverVersion(connection()) < 14'00'00) {
     throw Error{Errc::version, "CaretDB needs PostgreSQL 14 or later"};
   }
-  require(PQenterPipelineMode(connection()));
+  require(pq().PQenterPipelineMode(connection()));
   run(sql::configure_session);
 }
 
@@ -44,7 +44,7 @@ const std::string& Wire::prepared(std::string_view sql) {
   if (const auto known = names_.find(sql); known != names_.end()) return known->second;
   const std::string text{sql};
   const std::string name = "caret" + std::to_string(++preparations_);
-  require(PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
+  require(pq().PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
   awaited_.push_back({.preparing = text});
   return names_[text] = name;
 }
@@ -59,15 +59,15 @@ Reply Wire::queue(std::string_view sql, Parameters parameters) {
     sizes.push_back(static_cast<int>(parameter.size()));
   }
   const std::string& name = prepared(sql);
-  require(PQsendQueryPrepared(connection(), name.c_str(), static_cast<int>(values.size()),
-                              values.data(), sizes.data(), formats.data(), binary_format));
+  require(pq().PQsendQueryPrepared(connection(), name.c_str(), static_cast<int>(values.size()),
+                                   values.data(), sizes.data(), formats.data(), binary_format));
   unsent_ = true;
   return awaited_.emplace_back(Awaited{.reply = std::make_shared<Result>()}).reply;
 }
 
 void Wire::send() {
   if (!std::exchange(unsent_, false)) return;
-  require(PQpipelineSync(connection()));
+  require(pq().PQpipelineSync(connection()));
   awaited_.emplace_back();
 }
 
@@ -81,12 +81,12 @@ void Wire::wait() {
 
 void Wire::receive(const Awaited& awaited, std::exception_ptr& failure) {
   Result result = next_result();
-  const ExecStatusType status = PQresultStatus(result.get());
+  const ExecStatusType status = pq().PQresultStatus(result.get());
   if (!awaited.reply && awaited.preparing.empty()) {
-    if (status != PGRES_PIPELINE_SYNC) broke(PQresultErrorMessage(result.get()));
+    if (status != PGRES_PIPELINE_SYNC) broke(pq().PQresultErrorMessage(result.get()));
     return;
   }
-  const Result terminator{PQgetResult(connection())};
+  const Result terminator{pq().PQgetResult(connection())};
   if (status == PGRES_FATAL_ERROR && !failure) {
     failure = std::make_exception_ptr(Failure{result.get()});
   }
@@ -98,10 +98,10 @@ void Wire::receive(const Awaited& awaited, std::exception_ptr& failure) {
 }
 
 Result Wire::next_result() {
-  Result result{PQgetResult(connection())};
-  if (result.get() == nullptr) broke(PQerrorMessage(connection()));
-  if (PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {
-    broke(PQresultErrorMessage(result.get()));
+  Result result{pq().PQgetResult(connection())};
+  if (result.get() == nullptr) broke(pq().PQerrorMessage(connection()));
+  if (pq().PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {
+    broke(pq().PQresultErrorMessage(result.get()));
   }
   return result;
 }
@@ -114,25 +114,25 @@ Result Wire::run(std::string_view sql, Parameters parameters) {
 
 void Wire::copy(const std::string& sql, std::string_view data) {
   wait();
-  require(PQexitPipelineMode(connection()));
-  require(PQsendQuery(connection(), sql.c_str()));
+  require(pq().PQexitPipelineMode(connection()));
+  require(pq().PQsendQuery(connection(), sql.c_str()));
   Result result = next_result();
-  if (PQresultStatus(result.get()) == PGRES_COPY_IN) {
+  if (pq().PQresultStatus(result.get()) == PGRES_COPY_IN) {
     constexpr std::size_t piece = std::size_t{64} << 10U;
     for (std::size_t done = 0; done < data.size(); done += piece) {
       const std::string_view part = data.substr(done, piece);
-      require(PQputCopyData(connection(), part.data(), static_cast<int>(part.size())));
+      require(pq().PQputCopyData(connection(), part.data(), static_cast<int>(part.size())));
     }
-    require(PQputCopyEnd(connection(), nullptr));
+    require(pq().PQputCopyEnd(connection(), nullptr));
     result = next_result();
   }
-  const Result terminator{PQgetResult(connection())};
-  require(PQenterPipelineMode(connection()));
-  if (PQresultStatus(result.get()) != PGRES_COMMAND_OK) throw Failure{result.get()};
+  const Result terminator{pq().PQgetResult(connection())};
+  require(pq().PQenterPipelineMode(connection()));
+  if (pq().PQresultStatus(result.get()) != PGRES_COMMAND_OK) throw Failure{result.get()};
 }
 
 bool Wire::in_transaction() const noexcept {
-  return PQtransactionStatus(connection_.get()) != PQTRANS_IDLE;
+  return pq().PQtransactionStatus(connection_.get()) != PQTRANS_IDLE;
 }
 
 void Wire::abandon() noexcept {
@@ -152,8 +152,8 @@ void Wire::abandon() noexcept {
 
 bool Wire::alive() noexcept {
   if (!connection_) return false;
-  pollfd hangup{.fd = PQsocket(connection_.get()), .events = POLLRDHUP, .revents = 0};
-  if (PQstatus(connection_.get()) != CONNECTION_OK || poll(&hangup, 1, 0) > 0) close();
+  pollfd hangup{.fd = pq().PQsocket(connection_.get()), .events = POLLRDHUP, .revents = 0};
+  if (pq().PQstatus(connection_.get()) != CONNECTION_OK || poll(&hangup, 1, 0) > 0) close();
   return connection_ != nullptr;
 }
 
@@ -162,7 +162,7 @@ void Wire::check() {
 }
 
 void Wire::require(int success) {
-  if (success != 1) broke(PQerrorMessage(connection()));
+  if (success != 1) broke(pq().PQerrorMessage(connection()));
 }
 
 void Wire::broke(std::string_view reason) {

@@ -21,19 +21,19 @@ class Result {
   explicit Result(PGresult* result) noexcept : result_{result} {}
 
   [[nodiscard]] const PGresult* get() const noexcept { return result_.get(); }
-  [[nodiscard]] int rows() const noexcept { return PQntuples(get()); }
+  [[nodiscard]] int rows() const noexcept { return pq().PQntuples(get()); }
   [[nodiscard]] bool is_null(int row, int column) const noexcept {
-    return PQgetisnull(get(), row, column) != 0;
+    return pq().PQgetisnull(get(), row, column) != 0;
   }
   [[nodiscard]] bool is_true(int row, int column) const noexcept { return at(row, column) == "\1"; }
   [[nodiscard]] std::string_view at(int row, int column) const noexcept {
-    return {PQgetvalue(get(), row, column),
-            static_cast<std::size_t>(PQgetlength(get(), row, column))};
+    return {pq().PQgetvalue(get(), row, column),
+            static_cast<std::size_t>(pq().PQgetlength(get(), row, column))};
   }
 
  private:
   struct Clear {
-    void operator()(PGresult* result) const noexcept { PQclear(result); }
+    void operator()(PGresult* result) const noexcept { pq().PQclear(result); }
   };
   std::unique_ptr<PGresult, Clear> result_;
 };
