@@ -11,7 +11,7 @@
 
 namespace caret::cli {
 
-/// A Selection that shows its progress.
+/// A Selection that reads ahead and shows its progress.
 class Scan {
  public:
   /// `subject` and `patterns` must outlive it.
@@ -19,7 +19,7 @@ class Scan {
        bool show_progress);
 
   const Node* next() {
-    if (++steps_ % 4096 == 0 && show_progress_) report();
+    if (++steps_ % steps_per_report == 0) report();
     return selection_.next();
   }
   [[nodiscard]] const Selection& selection() const { return selection_; }
@@ -31,16 +31,22 @@ class Scan {
   }
 
  private:
+  static constexpr std::uint64_t steps_per_report = 4096;
   void report();
+  void scout(const std::string& name_space, const std::stop_token& stop);
 
   Subject* subject_;
   const std::vector<Pattern>* patterns_;
   Selection selection_;
+  Direction direction_;
   bool show_progress_;
+  bool several_cores_ = std::thread::hardware_concurrency() > 1;
+  bool scouted_ = false;
   Progress progress_{"Read", Progress::Unit::nodes};
   std::uint64_t steps_ = 0;
   std::atomic<std::uint64_t> total_ = 0;
-  std::jthread counter_;
+  std::atomic<std::uint64_t> scout_limit_ = 0;
+  std::jthread scout_;
 };
 
 /// Whether progress would stay clear of what is written to standard output meanwhile, which a

@@ -3,8 +3,8 @@
 #include <exception>
 #include <utility>
 
+#include "formats/load/relay.hpp"
 #include "formats/read/readers.hpp"
-#include "formats/relay.hpp"
 
 namespace caret::formats {
 namespace {

@@ -91,8 +91,7 @@ struct WriteOptions {
 };
 
 /// Streams nodes into an export. One thread uses it at a time. Once a call has failed, or after
-/// finish() or a move, further calls are Errc::command. A long export to a file or descriptor may
-/// be printed and written on a thread of the Writer's own.
+/// finish() or a move, further calls are Errc::command.
 class CARET_API Writer {
  public:
   /// `file` appears, or is replaced, only at finish(), whole and synced. A new one is readable by
