@@ -19,6 +19,8 @@ class Batch {
     node.ref = ref;
     node.source = &source;
     node.place = place;
+    node.extended = ref.environment().has_value();
+    node.ascends = size_ > 0 && ref.key() > nodes_[size_ - 1].ref.key();
     values_ += value;
     sizes_.push_back(value.size());
     return ++size_ == max_nodes || values_.size() >= max_bytes;

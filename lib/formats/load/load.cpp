@@ -14,9 +14,8 @@ class Inserter {
 
   void insert(std::span<const Parsed> nodes) {
     while (!nodes.empty()) {
-      const auto last = std::ranges::adjacent_find(
-          nodes, [](const Parsed& a, const Parsed& b) { return a.ref.key() >= b.ref.key(); });
-      const std::span run{nodes.begin(), last == nodes.end() ? last : last + 1};
+      const std::span run{nodes.begin(), std::ranges::find(nodes.begin() + 1, nodes.end(), false,
+                                                           &Parsed::ascends)};
       insert_ascending(run);
       nodes = nodes.subspan(run.size());
     }
@@ -48,7 +47,7 @@ class Inserter {
 
   void set(const Parsed& node) {
     try {
-      if (const auto environment = node.ref.environment()) provide(environment->name);
+      if (node.extended) provide(node.ref.environment()->name);
       context_.set(node.ref, node.value);
     } catch (const Error& error) {
       if (!is_about_node(error.code())) throw;

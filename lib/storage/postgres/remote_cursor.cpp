@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t growth = 4;
 constexpr std::size_t rows_for_a_step = 2;  // $DATA needs the node and the next.
 constexpr std::size_t rows_for_a_walk = 64;
-constexpr std::size_t most_rows = 16384;
+constexpr std::size_t most_rows = 4096;
 constexpr std::size_t page_bytes = std::size_t{1} << 20U;
 constexpr std::size_t most_pages = 12;
 
@@ -114,26 +114,28 @@ bool RemoteCursor::turn_to(Fits fits) {
 
 void RemoteCursor::fetch(std::string_view edge, bool forward) {
   const std::size_t moves = std::exchange(moves_, 0);
-  const auto rows = [&] {
-    const std::size_t wanted =
-        std::max(growth * moves, walking_ ? rows_for_a_walk : rows_for_a_step);
-    return std::min(wanted, pages_.empty() ? most_rows : rows_that_fit(page()));
-  };
-  std::optional<Ahead> ahead = std::exchange(ahead_, std::nullopt);
-  if (ahead && ahead->request.forward == forward &&
-      (forward ? ahead->request.low : ahead->request.high) == edge) {
-    visit_.use([](Wire& wire) { wire.wait(); });
-    adopt(std::make_shared<Page>(std::move(ahead->request), std::move(*ahead->reply)));
-  } else {
-    adopt(visit_.fetch(table_, request(edge, forward, rows())));
-  }
-
-  const bool more = forward ? page().high < high_ : page().low > low_;
-  if (!walking_ || !more || moves < rows_for_a_walk) return;
+  const std::size_t rows =
+      std::min(std::max(growth * moves, walking_ ? rows_for_a_walk : rows_for_a_step),
+               pages_.empty() ? most_rows : rows_that_fit(page()));
   visit_.use([&](Wire& wire) {
-    const Request following = request(forward ? page().high : page().low, forward, rows());
-    ahead_ = {following, following.queue(wire, table_)};
-    wire.send();
+    const auto ask = [&](std::string_view from) {
+      const Request asked = request(from, forward, rows);
+      return Ahead{asked, asked.queue(wire, table_)};
+    };
+    std::optional<Ahead> due = std::exchange(ahead_, std::nullopt);
+    if (!due || due->request.forward != forward ||
+        (forward ? due->request.low : due->request.high) != edge) {
+      due = ask(edge);
+    }
+    wire.wait();
+    // The server gets its next job before we so much as look at this reply.
+    const int count = due->reply->rows();
+    if (walking_ && moves >= rows_for_a_walk && std::cmp_equal(count, due->request.rows)) {
+      const std::string last{due->reply->at(count - 1, 0)};
+      ahead_ = ask(forward ? last + '\0' : last);
+      wire.send();
+    }
+    adopt(std::make_shared<Page>(std::move(due->request), std::move(*due->reply)));
   });
 }
 
