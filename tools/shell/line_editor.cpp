@@ -59,6 +59,7 @@ LineEditor::LineEditor(Completer completer, std::string history_file)
 std::optional<std::string> LineEditor::read(std::string prompt) {
   prompt_ = std::move(prompt);
   int count = 0;
+  el_set(editor_.get(), EL_PREP_TERM, 1);  // Otherwise libedit does it only after the prompt.
   errno = 0;
   const char* typed = el_gets(editor_.get(), &count);
   if (typed == nullptr) {
