@@ -19,6 +19,13 @@ struct caret_context {
 };
 
 // The exported names serve libcaret-formats. They are no part of the interface.
+// These go around definitions of the C functions. Inside a namespace, GCC does not carry their
+// visibility over from caret.h.
+#define CARET_C_BEGIN _Pragma("GCC visibility push(default)") extern "C" {
+#define CARET_C_END \
+  }                 \
+  _Pragma("GCC visibility pop")
+
 namespace caret::c {
 
 /// Records the exception being handled for caret_message(), and returns its status.

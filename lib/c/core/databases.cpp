@@ -33,7 +33,7 @@ ContextOptions context_options(const caret_context_options& given) {
 
 }  // namespace
 
-extern "C" {
+CARET_C_BEGIN
 
 caret_status caret_open(const char* location, const caret_options* options,
                         caret_database** database) {
@@ -95,5 +95,5 @@ caret_status caret_set_null_subscripts(caret_context* context, int allowed) {
   return with_context(context, [&](Context& m) { m.catalog().set_null_subscripts(allowed != 0); });
 }
 
-}  // extern "C"
+CARET_C_END
 }  // namespace caret::c

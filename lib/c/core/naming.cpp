@@ -21,7 +21,7 @@ Ref to_ref(const caret_ref* ref, Context* context) {
   return node;
 }
 
-extern "C" {
+CARET_C_BEGIN
 
 caret_status caret_name(const caret_ref* ref, int levels, caret_buffer* name) {
   return guarded([&] { store(name, caret::name(to_ref(ref, nullptr), levels)); });
@@ -64,5 +64,5 @@ caret_status caret_unquote(caret_bytes literal, caret_buffer* bytes) {
   });
 }
 
-}  // extern "C"
+CARET_C_END
 }  // namespace caret::c

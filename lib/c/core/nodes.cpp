@@ -4,7 +4,7 @@
 #include "c/bridge.hpp"
 
 namespace caret::c {
-extern "C" {
+CARET_C_BEGIN
 
 caret_status caret_get(caret_context* context, const caret_ref* ref, caret_buffer* value) {
   return with_node(context, ref, [&](Context& m, const Ref& node) {
@@ -81,5 +81,5 @@ caret_status caret_flush(caret_context* context) {
   return with_context(context, [](Context& m) { m.flush(); });
 }
 
-}  // extern "C"
+CARET_C_END
 }  // namespace caret::c

@@ -22,7 +22,7 @@ LockMode to_mode(int mode) {
 
 }  // namespace
 
-extern "C" {
+CARET_C_BEGIN
 
 caret_status caret_transaction(caret_context* context, caret_body body, void* argument) {
   return with_context(context, [&](Context& m) -> caret_status {
@@ -89,5 +89,5 @@ caret_status caret_unlock_all(caret_context* context) {
   return with_context(context, [](Context& m) { m.unlock_all(); });
 }
 
-}  // extern "C"
+CARET_C_END
 }  // namespace caret::c

@@ -107,7 +107,7 @@ std::vector<std::string> variables_of(Context& m, int kind) {
 
 }  // namespace
 
-extern "C" {
+CARET_C_BEGIN
 
 caret_status caret_order(caret_context* context, const caret_ref* ref, int direction,
                          caret_buffer* subscript) {
@@ -147,5 +147,5 @@ caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t c
 
 void caret_cursor_close(caret_cursor* cursor) { delete cursor; }
 
-}  // extern "C"
+CARET_C_END
 }  // namespace caret::c

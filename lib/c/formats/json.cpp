@@ -4,7 +4,7 @@
 #include "c/bridge.hpp"
 
 namespace caret::c {
-extern "C" {
+CARET_C_BEGIN
 
 caret_status caret_to_json(caret_context* context, const caret_ref* root, caret_buffer* json) {
   return with_node(context, root, [&](Context& m, const Ref& node) {
@@ -20,5 +20,5 @@ caret_status caret_from_json(caret_context* context, const caret_ref* root, care
                    [&](Context& m, const Ref& node) { from_json(m, node, to_view(json)); });
 }
 
-}  // extern "C"
+CARET_C_END
 }  // namespace caret::c
