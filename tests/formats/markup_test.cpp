@@ -34,6 +34,7 @@ TEST(Xml, FollowsTheDeclaredEncoding) {
   const std::string body = xml_export("<Data>\x80\xE9</Data>");
   EXPECT_EQ(value_of("<?xml version='1.0' encoding='windows-1252'?>" + body), "€é");
   EXPECT_THAT(refusal_of(body), refused("in:1:", "encoding"));
+  EXPECT_THAT(refusal_of("<?xml version='1.0' encoding='GBK'?>" + body), refused("in:1:", "iconv"));
 }
 
 TEST(Xml, SaysWhatItPassesOver) {

@@ -72,9 +72,35 @@ TEST(Zwr, NeverTakesANodeForAHeader) {
 
 TEST(Zwr, HasNoNodesOnlyIfItIsEmptyOrAHeader) {
   EXPECT_EQ(nodes_of(""), Nodes{});
+  EXPECT_EQ(notices_of(""), "in: it is empty, so it has no nodes\n");
   EXPECT_EQ(nodes_of(m_header), Nodes{});
   EXPECT_THAT(refusal_of("hello\nworld\n"), refused("in:1:1", "not an export"));
   EXPECT_THAT(refusal_of("a,b\n1,2\n3,4\n"), refused("in:1:1", "not an export"));
+}
+
+TEST(Zwr, ReadsEachLineAsIfItStoodAlone) {
+  const std::vector<std::string> names{"^a(1,2,3)",
+                                       "^a(1,2,30)",
+                                       "^a(1,20,3)",
+                                       "^a(1)",
+                                       "^a",
+                                       "^a(1,2)",
+                                       "^ab(1,2)",
+                                       R"(^ab("x,",1))",
+                                       R"(^ab("x,""",1))",
+                                       R"(^ab("x,",$C(9)))",
+                                       R"(^ab("x,",2))",
+                                       R"(^|"A("|ab(1,2))",
+                                       R"(^|"A(B"|ab(1,3))",
+                                       "^ab(1,4)"};
+  std::string text;
+  Nodes expected;
+  for (const std::string& name : names) {
+    text += name + "=1\n";
+    expected.emplace_back(name, "1");
+  }
+  EXPECT_EQ(nodes_of(text), expected);
+  EXPECT_THAT(refusal_of("^a(1,2)=1\n^a(1,3)=1\n^a(1,4,)=1\n"), refused("in:3:8", "expected"));
 }
 
 TEST(Zwr, LoadsAsPeopleSaveIt) {

@@ -82,6 +82,7 @@ std::optional<Format> markup_format(std::string_view start) {
 }  // namespace
 
 Format read_any(Input& input, const Sink& sink) {
+  if (input.bytes().peek(1).empty()) input.notice({}, "it is empty, so it has no nodes");
   refuse_binary(input);
   std::optional<Format> format = input.options().format;
   if (!format) format = markup_format(input.bytes().peek(sniffed_bytes));

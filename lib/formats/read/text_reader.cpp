@@ -196,8 +196,11 @@ class TextReader {
     const Place place{lines_.number(), 1};
     const bool crlf = lines_.line().ends_with('\r');
     had_crlf_ = had_crlf_ || crlf;
-    if (!lines_.next())
-      input_.fail(place, "the file ends before this node's value: it is truncated");
+    if (!lines_.next()) {
+      input_.fail(place,
+                  "the file ends before this node's value: it is truncated or, if the value is "
+                  "empty, lacks that empty line");
+    }
     std::string_view value = lines_.line();
     if (value.ends_with('\r') && had_crlf_) value.remove_suffix(1);
     sink_(ref_, value, place);

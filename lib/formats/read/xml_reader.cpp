@@ -2,6 +2,7 @@
 #include <expat.h>
 #include <iconv.h>
 
+#include <cerrno>
 #include <exception>
 #include <memory>
 #include <new>
@@ -31,7 +32,9 @@ int describe_code_page(void* /*user*/, const XML_Char* name, XML_Encoding* encod
     char* to = out.data();
     std::size_t from_size = 1;
     std::size_t to_size = out.size();
+    errno = 0;
     iconv(handle, &from, &from_size, &to, &to_size);
+    if (errno == EINVAL) return XML_STATUS_ERROR;  // The byte starts a longer character.
     std::string_view text{out.data(), out.size() - to_size};
     encoding->map[byte] = text.empty() ? -1 : static_cast<int>(take_utf8(text).value_or(0));
   }
@@ -103,6 +106,8 @@ class XmlReader {
     if (code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN ||
         code == XML_ERROR_PARTIAL_CHAR || code == XML_ERROR_UNCLOSED_CDATA_SECTION) {
       cause = "the XML ends before </Export>: the file is truncated";
+    } else if (code == XML_ERROR_UNKNOWN_ENCODING) {
+      cause += "; convert the file to UTF-8 with iconv, and declare that in its first line";
     } else if (code == XML_ERROR_INVALID_TOKEN) {
       cause += "; look for a bare & or <, or for text that is not in the declared encoding";
     }
