@@ -56,10 +56,7 @@ bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Receipt
   forget_if_lost();
   // Whoever holds the lock may be waiting to write, which our own transaction prevents.
   const bool bounded = !timeout && (link.depth() > 0 || link.engine().writing_on_this_thread());
-  if (bounded) {
-    constexpr std::chrono::milliseconds century = std::chrono::years{100};
-    timeout = std::clamp(session_.options().transaction_lock_wait, -century, century);
-  }
+  if (bounded) timeout = session_.options().transaction_lock_wait;
 
   Counted counted;
   const auto undo = [&] {

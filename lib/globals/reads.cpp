@@ -56,7 +56,8 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
                                   std::string* target) {
   const bool forward = is_forward(start, direction);
   if (start.depth() == 0) {
-    detail::fail(Errc::function, start, "$ORDER needs a subscript; names are listed apart");
+    detail::fail(Errc::function, start,
+                 "$ORDER needs a subscript; caret stat and Context::globals() list names");
   }
   return visit(session, start, Use::start, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;

@@ -83,15 +83,20 @@ void Session::run_once(const std::function<void()>& body) {
 }
 
 void Session::run_transaction(const std::function<void()>& body) {
-  const bool may_retry = levels_.empty() && !link_.engine().single_writer();
+  if (!levels_.empty() || link_.engine().single_writer()) return run_once(body);
+  // The body's references must mean the same at each attempt.
+  const std::string name_space = options_.name_space;
+  const Ref last = last_reference_;
   for (int attempt = 1;; ++attempt) {
     try {
       return run_once(body);
     } catch (const Error& error) {
-      if (!may_retry || error.code() != Errc::conflict || attempt >= options_.transaction_attempts)
-        throw;
+      if (error.code() != Errc::conflict || attempt >= options_.transaction_attempts) throw;
     }
     back_off(attempt);
+    options_.name_space = name_space;
+    last_reference_ = last;
+    forget_schema();
   }
 }
 

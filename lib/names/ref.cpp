@@ -73,6 +73,8 @@ std::weak_ordering compare_places(const Ref& a, const Ref& b) noexcept {
 
 Ref::Ref(Kind kind, std::string_view name) {
   if (kind == Kind::naked) throw Error{Errc::name, "a naked reference has no name"};
+  if (name.starts_with('^'))
+    throw Error{Errc::name, excerpt(name) + ": leave out the caret, or use Ref::parse"};
   try {
     detail::Parser parser{name};
     const std::string_view significant = parser.name(kind);

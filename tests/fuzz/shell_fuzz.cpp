@@ -31,7 +31,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   // As an expression a variable is one level deeper, which might be one too many.
   if (parses(text, parse_variable) && size < max_nesting && !parses(text, parse_expression))
     std::abort();
-  if (parses(text, parse_expression) && !parses("if " + text, parse_line)) std::abort();
+  // After a second space, IF would have no argument.
+  if (parses(text, parse_expression) &&
+      !parses("if " + text.substr(text.find_first_not_of(" \t")), parse_line))
+    std::abort();
   parses(text, [](std::string_view list) { return parse_arguments(Verb::lock, list); });
   return 0;
 }

@@ -25,6 +25,8 @@ concept Begins = requires {
 static_assert(Begins<Range<Node>&> && !Begins<Range<Node>>);
 static_assert(Begins<Range<Child>&> && !Begins<Range<Child>>);
 
+static_assert(std::constructible_from<Scanner, std::string&>);
+static_assert(!std::constructible_from<Scanner, std::string>);
 static_assert(std::invocable<NamePrinter&, std::string_view>);
 static_assert(!std::invocable<NamePrinter, std::string_view>);
 
@@ -40,6 +42,25 @@ static_assert(!std::is_constructible_v<Subscript, char>);
 
 static_assert(std::movable<Context> && !std::copy_constructible<Context>);
 static_assert(!std::copy_constructible<Transaction> && !std::copy_constructible<Lock>);
+
+TEST(Habits, AFallbackOfZeroIsANumber) {
+  Context m{Database::temporary()};
+  const Ref a = global("a");
+  EXPECT_EQ(m.get(a, 0), 0);
+  m.set(a, Subscript{"1E100 things"});
+  EXPECT_EQ(m.get(a, 0.5), 1E100);
+  EXPECT_ERROR(max_number, m.get(a, 0.5F));
+}
+
+TEST(Habits, ATimeoutTakesAnyDuration) {
+  using namespace std::chrono;
+  EXPECT_EQ(*Timeout{1.5s}, 1500ms);
+  EXPECT_GT(*Timeout{seconds::max()}, years{99});
+  EXPECT_EQ(*Timeout{hours::min()}, 0s);
+  EXPECT_FALSE(Timeout{}.has_value());
+  Context m{Database::temporary()};
+  EXPECT_TRUE(m.lock({local("a"), local("b")}, 0s));
+}
 
 TEST(Habits, ReferencesSortInMOrderAndStream) {
   const Ref a = global("a");

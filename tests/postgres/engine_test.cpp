@@ -249,6 +249,24 @@ TEST_F(Rivals, WriteDifferentNodesAtOnce) {
   EXPECT_EQ(server->sql("select count(*) from caret.nodes_1 where value <> '0'"), "1001");
 }
 
+TEST_F(Rivals, LeaveEachAttemptTheSameNamespaceAndNakedIndicator) {
+  Context m{open()};
+  Context other{open()};
+  m.catalog().create_namespace("LAB");
+  m.set(a(2), 0);
+  m.set(a(1, 1), 1);
+  int attempts = 0;
+  m.transaction([&] {
+    const int first = m.get(naked(1), -1);
+    m.increment(a(2));
+    if (++attempts == 1) other.increment(a(2));
+    m.set(b, first);
+    m.set_namespace("LAB");
+  });
+  EXPECT_EQ(attempts, 2);
+  EXPECT_EQ(other.get(b), "1");
+}
+
 TEST_F(Rivals, CannotSkewAWrite) {
   Context m{open()};
   Context other{open()};

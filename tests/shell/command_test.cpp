@@ -167,6 +167,7 @@ TEST_F(ShellCommand, HasAPromptOnATerminal) {
   ASSERT_TRUE(terminal.answers("", {"USER>"}));
   ASSERT_TRUE(terminal.answers("write ^vi\t(\t)\r", {"\né\\x1B[2J\r\nUSER>"}));
   ASSERT_TRUE(terminal.answers("\x1B[A_$l(\"é\")\r", {"[2J1\r\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("write $ascii(\"\t\")*7\r", {"63\r\nUSER>"}));
   ASSERT_TRUE(terminal.answers("write 1+y\r", {"\n        ^\r\n<UNDEFINED> y", "USER>"}));
   for (const std::string endless : {"for", "hang 1000", "lock ^held"}) {
     ASSERT_TRUE(terminal.answers("write 6*7,! " + endless + "\r", {"42\r\n"}));

@@ -21,7 +21,7 @@ TEST_F(Sample, AnExportStandsInForADatabase) {
     EXPECT_EQ(ok("db=-; cat $sample | caret " + rest), expected);
   }
   EXPECT_EQ(ok("ls -A | grep -v ^db; caret descend <(echo '^a(\"\")=1') ^a"), "^a(\"\")\n");
-  fails(R"(echo '^|"LAB"|a=1' | caret tree -)", 0, "namespace LAB");
+  fails(R"(echo '^|"LAB"|a=1' | caret tree -)", 0, "-n selects LAB");
 }
 
 TEST_F(Sample, TreeCountsWhatItFolds) {

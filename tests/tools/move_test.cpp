@@ -83,6 +83,29 @@ TEST_F(Sample, TheOutputFileIsReplacedOnlyWhenWhole) {
             "kept\n^client=\"2\"\n");
 }
 
+TEST_F(Sample, ASlipDoesNotReplaceAGoodExport) {
+  ok("cp $sample good");
+  fails("caret dump db ^stok -o good", 1, "none of the globals");
+  fails("caret dump good ^stock -o good", 1, "its input");
+  ok("cmp good $sample");
+}
+
+TEST_F(Sample, ADumpThatFailsPartWayDoesNotLoad) {
+  ok("caret shell db --deferred -c 'for i=1:1:20000 set ^a(i)=i'");
+  fails("caret dump db --format go | caret load second -", 1, "incomplete");
+  EXPECT_EQ(ok("ls"), "db\ndb-lock\n");
+}
+
+TEST_F(Sample, AMappingThatHidesDataSaysSo) {
+  ok("caret load db -n LAB $sample");
+  fails("caret namespace db map LAB 'sto*' USER", 0, "LAB had data in ^stock");
+}
+
+TEST_F(Command, AdviceNamesTheOptionsOfTheVerb) {
+  ok(R"(printf '^a(1)="é"\n^a(2)=$c(200)\n' >unclear)");
+  fails("caret tree unclear", 1, "--input-charset m or --input-charset utf-8");
+}
+
 TEST_F(Sample, PatternsReachOtherNamespacesButADumpHoldsOne) {
   ok("caret load db -n LAB -", "^client(1)=1\n");
   EXPECT_EQ(ok(R"(caret dump db --no-header '^|"lab"|c*')"), "^client(1)=\"1\"\n");

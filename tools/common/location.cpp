@@ -9,6 +9,11 @@ bool is_url(std::string_view location) {
   return location.starts_with("postgresql://") || location.starts_with("postgres://");
 }
 
+bool is_missing_file(const std::string& location) {
+  std::error_code ignored;
+  return !is_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
+}
+
 std::string shown_location(std::string_view location) {
   const std::size_t scheme = location.find("://");
   if (scheme == std::string_view::npos) return printable(location);
@@ -41,9 +46,7 @@ void enter_namespace(Context& context, std::string_view name) {
 
 std::uint64_t fill_or_leave_nothing(const std::string& location,
                                     const std::function<std::uint64_t()>& fill) {
-  std::error_code ignored;
-  const bool is_new =
-      !is_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
+  const bool is_new = is_missing_file(location);
   try {
     return fill();
   } catch (...) {

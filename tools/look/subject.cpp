@@ -1,8 +1,10 @@
 #include "look/subject.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <filesystem>
+#include <utility>
 
 #include "common/location.hpp"
 #include "common/suggest.hpp"
@@ -22,8 +24,9 @@ bool names_an_export(const std::string& location) {
 /// The readers' advice names the options of `caret load`, which here are spelled otherwise.
 std::string with_input_options(std::string advice) {
   for (const std::string_view option : {" --charset", " --format"}) {
-    const std::size_t at = advice.rfind(option);
-    if (at != std::string::npos) advice.insert(at + 3, "input-");
+    for (std::size_t at = 0; (at = advice.find(option, at)) != std::string::npos;) {
+      advice.insert(at += 3, "input-");
+    }
   }
   return advice;
 }
@@ -32,12 +35,18 @@ std::string with_input_options(std::string advice) {
 
 Subject::Subject(const Arguments& arguments)
     : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER")} {
-  if (!is_export_ || arguments.has("-n")) return;
-  for (const std::string& other : context_.catalog().namespaces()) {
-    if (other == "USER") continue;
-    note(fmt::format("caret: {} also has nodes for the namespace {}, which -n selects", name_,
-                     other));
-  }
+  if (arguments.has("-n")) return;
+  other_namespaces_ = context_.catalog().namespaces();
+  std::erase(other_namespaces_, "USER");
+  if (is_export_) mention_other_namespaces();
+}
+
+void Subject::mention_other_namespaces() {
+  if (other_namespaces_.empty()) return;
+  const std::string names =
+      fmt::format("{}", fmt::join(std::exchange(other_namespaces_, {}), ", "));
+  note(
+      fmt::format("caret: this is the namespace USER of {}; -n selects {}", name_, excerpt(names)));
 }
 
 Subject::Subject(const Arguments& arguments, const std::string& location,
@@ -79,6 +88,10 @@ bool Subject::has(const Pattern& pattern) {
 
 void Subject::check_names(const std::vector<Pattern>& patterns) {
   for (const Pattern& pattern : patterns) {
+    // A person who asks for everything should learn that this is not.
+    if (pattern.name == "*" && pattern.name_space.empty() && is_terminal(STDERR_FILENO)) {
+      mention_other_namespaces();
+    }
     if (has(pattern)) continue;
     const std::string space =
         pattern.name_space.empty() ? context_.current_namespace() : pattern.name_space;

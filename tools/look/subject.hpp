@@ -30,6 +30,7 @@ class Subject {
   void check_names(const std::vector<Pattern>& patterns);
 
  private:
+  void mention_other_namespaces();
   void load_export(const Arguments& arguments, const std::string& file, std::string_view space);
 
   bool is_export_;
@@ -37,6 +38,7 @@ class Subject {
   Database database_;
   Context context_;
   std::optional<Snapshot> snapshot_;
+  std::vector<std::string> other_namespaces_;  // If none was chosen, and until they are mentioned.
 };
 
 /// DB, then a verb's `own` parameters, then -n and export_options().

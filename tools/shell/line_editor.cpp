@@ -101,6 +101,10 @@ unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
     el_insertstr(editor, completion.insertion.c_str());
     return CC_REFRESH;
   }
+  if (completion.choices.empty() && std::count(line->buffer, line->cursor, '"') % 2 == 1) {
+    el_insertstr(editor, "\t");  // It is part of a string, perhaps a pasted one.
+    return CC_REFRESH;
+  }
   if (completion.choices.size() < 2) return CC_REFRESH_BEEP;
   owner(editor).list(completion);
   return CC_REDISPLAY;

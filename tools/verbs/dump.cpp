@@ -93,6 +93,20 @@ void require_one_namespace(const std::vector<Pattern>& patterns, const std::stri
   }
 }
 
+/// Two slips that would put a smaller export, or an empty one, in place of a good one.
+void protect_export(const std::string& file, const Arguments& arguments, Subject& subject,
+                    const std::vector<Pattern>& patterns) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(file, ignored)) return;
+  const std::string refusal = "a dump will not replace " + shown_location(file);
+  if (std::filesystem::equivalent(file, arguments.text("DB"), ignored)) {
+    throw Error{Errc::exists, refusal + ", which is its input"};
+  }
+  if (std::ranges::none_of(patterns, [&](const Pattern& one) { return subject.has(one); })) {
+    throw Error{Errc::exists, refusal + " when none of the globals named exists"};
+  }
+}
+
 int run_dump(const Arguments& arguments, Output& out) {
   const WriteOptions options = dump_options(arguments);
   const std::vector<Pattern> patterns = patterns_in(arguments);
@@ -105,6 +119,7 @@ int run_dump(const Arguments& arguments, Output& out) {
   Subject subject{arguments};
   subject.check_names(patterns);
   require_one_namespace(patterns, subject.context().current_namespace());
+  if (to_file) protect_export(file, arguments, subject, patterns);
 
   TerminalBuffer buffer{out, options.format == Format::zwr};
   std::ostream terminal{&buffer};

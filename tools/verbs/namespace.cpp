@@ -42,7 +42,18 @@ void drop_namespace(Context& m, Operands operands, Output& /*out*/) {
 void map_globals(Context& m, Operands operands, Output& /*out*/) {
   require_namespace(m, operands[0]);
   require_namespace(m, operands[2]);
-  m.catalog().map(operands[0], without_caret(operands[1]), operands[2]);
+  const std::string_view pattern = without_caret(operands[1]);
+  const std::vector<std::string> before = m.globals(operands[0]);
+  const std::vector<Mapping> mappings = m.catalog().mappings();
+  m.catalog().map(operands[0], pattern, operands[2]);
+  const auto covered = [&](const std::string& name) {
+    return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
+                                  : name == pattern;
+  };
+  const auto hidden = std::ranges::find_if(before, covered);
+  if (hidden == before.end() || mappings == m.catalog().mappings()) return;
+  complain(fmt::format("{} had data in ^{}; what a mapping hides is kept, and unmap shows it again",
+                       excerpt(operands[0]), *hidden));
 }
 
 void unmap_globals(Context& m, Operands operands, Output& /*out*/) {

@@ -27,7 +27,10 @@ bool end_process(Context& context) {
 }
 
 int run_shell(const Arguments& arguments, Output& out) {
-  Context context{Database::open(arguments.text("DB")), {.deferred = arguments.has("--deferred")}};
+  const std::string location = arguments.text("DB");
+  const bool is_new = is_missing_file(location);
+  Context context{Database::open(location), {.deferred = arguments.has("--deferred")}};
+  if (is_new && is_terminal(STDERR_FILENO)) note("Created " + shown_location(location));
   enter_namespace(context, arguments.text("-n", "USER"));
   bool sound = true;
   try {

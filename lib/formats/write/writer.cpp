@@ -30,6 +30,16 @@ struct Writer::State {
   State(std::unique_ptr<formats::Output> to, const WriteOptions& options)
       : output{std::move(to)}, encoder{make_encoder(text, options)} {}
 
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+  // Most formats have no trailer, so whoever reads a pipe would take the part for the whole.
+  ~State() {
+    try {
+      if (partly_written) output->write("\n!!! This export failed here, and is incomplete.\n");
+    } catch (const std::exception&) {  // Then there is no reader to warn.
+    }
+  }
+
   // Takes the state away from its Writer, to which only a call that succeeds gives it back.
   static std::unique_ptr<State> take(std::unique_ptr<State>& state) {
     if (!state) throw Error{Errc::command, "this Writer has finished, failed or been moved from"};
@@ -39,6 +49,12 @@ struct Writer::State {
   void write(std::string_view key, std::string_view value) {
     encoder->node(key, value);
     if (text.size() < output_block) return;
+    send();
+    partly_written = true;
+  }
+
+  void send() {
+    partly_written = false;  // An output that fails is not tried again.
     output->write(text);
     text.clear();
   }
@@ -46,6 +62,7 @@ struct Writer::State {
   std::string text;
   std::unique_ptr<formats::Output> output;
   std::unique_ptr<formats::Encoder> encoder;
+  bool partly_written = false;
 };
 
 Writer::Writer(const std::filesystem::path& file, const WriteOptions& options)
@@ -76,7 +93,7 @@ void Writer::write(const Ref& ref, std::string_view value) {
 void Writer::finish() {
   const auto state = State::take(state_);
   state->encoder->finish();
-  state->output->write(state->text);
+  state->send();
   state->output->finish();
 }
 

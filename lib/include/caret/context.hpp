@@ -10,7 +10,9 @@
 #include <caret/range.hpp>
 #include <caret/transaction.hpp>
 #include <chrono>
+#include <cmath>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,6 +21,9 @@
 #include <vector>
 
 namespace caret {
+
+template <class T>
+concept Numeric = Integer<T> || std::floating_point<T> || std::same_as<T, Number>;
 
 struct ContextOptions {
   std::string name_space = "USER";
@@ -60,8 +65,13 @@ class CARET_API Context {
   [[nodiscard]] std::string get(const Ref& ref, std::string_view fallback);
   /// The value's numeric interpretation, as a Number, a floating-point type or, truncated, an
   /// integer type. Errc::max_number if it does not fit.
-  template <class T>
+  template <Numeric T>
   [[nodiscard]] std::optional<T> get(const Ref& ref);
+  /// $GET(ref,0), in the type of the fallback.
+  template <Numeric T>
+  [[nodiscard]] T get(const Ref& ref, T fallback) {
+    return get<T>(ref).value_or(fallback);
+  }
   /// A plain read: Errc::undefined if there is no value.
   [[nodiscard]] std::string value(const Ref& ref);
   /// $DATA.
@@ -76,6 +86,7 @@ class CARET_API Context {
   void set(const Ref& ref, T value) {
     set(ref, std::to_string(value));
   }
+  void set(const Ref& ref, const std::same_as<Subscript> auto& value) { set(ref, value.str()); }
   /// Removes the node and its subtree.
   void kill(const Ref& ref);
   /// Removes the node's value alone.
@@ -132,7 +143,8 @@ class CARET_API Context {
   // Transactions; see Transaction for the rules.
 
   /// Runs `body`, commits and returns its result; an exception rolls back. After a conflict on a
-  /// server the outermost body is run again; on a file it never is.
+  /// server the outermost body is run again, from the same namespace and naked indicator but with
+  /// any locals and locks that it left. On a file it never is.
   template <std::invocable Body>
   auto transaction(Body&& body);
   /// TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. At level 0 only tcommit() fails.
@@ -166,21 +178,21 @@ class CARET_API Context {
   std::shared_ptr<detail::Session> session_;
 };
 
-template <class T>
+template <Numeric T>
 std::optional<T> Context::get(const Ref& ref) {
-  static_assert(Integer<T> || std::floating_point<T> || std::same_as<T, Number>);
   const std::optional<std::string> text = get(ref);
   if (!text) return std::nullopt;
   const Number number = Number::parse(*text);
   if constexpr (Integer<T>) {
     const std::int64_t whole = number.to_integer();
     if (std::in_range<T>(whole)) return static_cast<T>(whole);
-    throw Error{Errc::max_number, excerpt(ref.str()) + ": " + number.str() + " does not fit"};
   } else if constexpr (std::floating_point<T>) {
-    return static_cast<T>(number.to_double());
+    const double real = number.to_double();
+    if (std::abs(real) <= std::numeric_limits<T>::max()) return static_cast<T>(real);
   } else {
     return number;
   }
+  throw Error{Errc::max_number, excerpt(ref.str()) + ": " + excerpt(*text) + " does not fit"};
 }
 
 template <std::invocable Body>

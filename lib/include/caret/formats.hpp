@@ -102,7 +102,8 @@ class CARET_API Writer {
   explicit Writer(std::ostream& stream, const WriteOptions& options = {});
   Writer(Writer&& other) noexcept;
   Writer& operator=(Writer&& other) noexcept;
-  /// Without finish(), drops whatever has not been written yet.
+  /// Without finish(), drops whatever has not been written yet, and follows what has with a line
+  /// that no reader accepts.
   ~Writer();
 
   /// Writes a node as a plain global. Errc::format, naming it, if the format cannot hold it.

@@ -18,15 +18,27 @@ class Session;
 
 enum class LockMode : std::uint8_t { exclusive, shared };
 
-/// How long to wait for a lock: nullopt is for ever, and zero or less tries once.
-using Timeout = std::optional<std::chrono::nanoseconds>;
+/// How long to wait for a lock, as any duration: none is for ever, and zero or less tries once.
+struct Timeout : std::optional<std::chrono::nanoseconds> {
+  Timeout(std::nullopt_t = std::nullopt) noexcept {}
+  template <class Rep, class Period>
+  Timeout(std::chrono::duration<Rep, Period> time) noexcept {
+    using namespace std::chrono;
+    constexpr duration<double> longest = years{100};  // Nanoseconds overflow not far beyond.
+    emplace(time <= time.zero()                ? nanoseconds{0}
+            : duration<double>{time} < longest ? ceil<nanoseconds>(time)
+                                               : ceil<nanoseconds>(longest));
+  }
+};
 
 /// When an unlock inside a transaction takes effect.
 enum class Release : std::uint8_t { at_transaction_end, immediately };
 
 struct LockRequest {
+  LockRequest(Ref name, LockMode how = LockMode::exclusive) : ref{std::move(name)}, mode{how} {}
+
   Ref ref;
-  LockMode mode = LockMode::exclusive;
+  LockMode mode;
 };
 
 /// A lock that some Context holds or waits for.
@@ -40,13 +52,17 @@ struct LockInfo {
 /// Holds what Context::lock() takes until it is destroyed, in the thread that uses the Context.
 class CARET_API Lock {
  public:
-  Lock(Context& context, const Ref& ref, Timeout timeout = {}, LockMode mode = LockMode::exclusive);
-  Lock(Context& context, const std::vector<LockRequest>& requests, Timeout timeout = {});
+  [[nodiscard]] Lock(Context& context, const Ref& ref, Timeout timeout = {},
+                     LockMode mode = LockMode::exclusive);
+  [[nodiscard]] Lock(Context& context, const Ref& ref, LockMode mode)
+      : Lock{context, ref, {}, mode} {}
+  [[nodiscard]] Lock(Context& context, const std::vector<LockRequest>& requests,
+                     Timeout timeout = {});
   Lock(Lock&& other) noexcept;
   Lock& operator=(Lock&&) = delete;
   ~Lock();
 
-  /// False if the wait timed out.
+  /// False if the wait timed out. It stays true after unlock_all() or Errc::lock_lost.
   [[nodiscard]] explicit operator bool() const noexcept;
 
  private:

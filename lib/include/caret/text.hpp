@@ -61,6 +61,8 @@ class CARET_API Scanner {
   explicit Scanner(std::string_view text, Charset charset = Charset::utf8,
                    BareNumbers numbers = BareNumbers::evaluated) noexcept
       : text_{text}, charset_{charset}, numbers_{numbers} {}
+  template <std::same_as<std::string> Temporary>
+  explicit Scanner(Temporary&&, Charset = {}, BareNumbers = {}) = delete;  // NOLINT(*-overload)
 
   /// Reads a reference into `ref`, reusing its memory.
   void reference(Ref& ref);

@@ -19,7 +19,7 @@ class Session;
 /// the same file through a second Context on this thread, is Errc::command.
 class CARET_API Transaction {
  public:
-  explicit Transaction(Context& context);
+  [[nodiscard]] explicit Transaction(Context& context);
   Transaction(Transaction&&) noexcept = default;
   Transaction& operator=(Transaction&&) = delete;
   ~Transaction();
@@ -40,7 +40,7 @@ class CARET_API Transaction {
 /// as they are. The file cannot reuse freed space meanwhile, so do not keep one for hours.
 class CARET_API Snapshot {
  public:
-  explicit Snapshot(Context& context);
+  [[nodiscard]] explicit Snapshot(Context& context);
   Snapshot(Snapshot&&) noexcept = default;
   Snapshot& operator=(Snapshot&&) = delete;
   ~Snapshot();

@@ -40,7 +40,9 @@ bool is_sound(const Meta& meta, PageNumber number) {
 std::string fault_in(const std::array<Meta, 2>& metas, std::uint64_t file_size) {
   const auto& [even, odd] = metas;
   if (file_size == 0) return "is empty, so it is not a CaretDB database";
-  if (even.magic != lmdb_magic) return "is not a CaretDB database, or has lost its first page";
+  if (even.magic != lmdb_magic)
+    return "is not a CaretDB database, or has lost its first page; if it is an export, load it "
+           "into one";
   if (file_size <
       std::max<std::size_t>(is_page_size(even.page_size()) ? even.page_size() : 0, 4096) * 2) {
     return "is truncated: it has only " + std::to_string(file_size) + " bytes";
