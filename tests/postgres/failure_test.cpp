@@ -103,7 +103,7 @@ TEST_F(AdvisoryLocks, ConflictExactlyAlongTheTree) {
   std::vector<LockRequest> requests;
   for (const Ref& ref : {a, a(1), a(1, 2), a(1, 3), a(12), b(1)}) {
     for (const LockMode mode : {LockMode::exclusive, LockMode::shared})
-      requests.push_back({ref, mode});
+      requests.emplace_back(ref, mode);
   }
   for (const LockRequest& held : requests) {
     const Lock lock{m, {held}};
@@ -151,7 +151,7 @@ TEST_F(AdvisoryLocks, KeepNothingOfARequestThatOverflowsTheServer) {
   Context m{open()};
   m.lock(b);
   std::vector<LockRequest> requests;
-  while (requests.size() < 12'000) requests.push_back({a(requests.size(), 1)});
+  while (requests.size() < 12'000) requests.emplace_back(a(requests.size(), 1));
   EXPECT_ERROR(max_locks, m.lock(requests));
   Context other{open()};
   EXPECT_TRUE(other.lock(a, 0s));

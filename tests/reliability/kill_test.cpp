@@ -162,7 +162,7 @@ TEST_F(Killed, LockersLeaveTheTableSound) {
       [&](int worker, Progress& progress) {
         std::vector<LockRequest> own;
         while (own.size() < 50)
-          own.push_back({global("own")(worker, own.size(), std::string(90, 'o'))});
+          own.emplace_back(global("own")(worker, own.size(), std::string(90, 'o')));
         for (Context m{Database::open(path)};; ++progress) {
           const Lock many{m, own};
           if (m.lock(global("kept"), std::chrono::seconds{0})) ++*intrusions;

@@ -128,7 +128,7 @@ Interpreter::Flow Interpreter::perform(const Locking& locking) {
   for (const Locking::Name& name : locking.names) {
     Ref ref = evaluator_.resolve(name.variable);
     const LockType type = name.type ? to_lock_type(evaluator_.value(*name.type)) : LockType{};
-    requests.push_back({std::move(ref), type.mode});
+    requests.emplace_back(std::move(ref), type.mode);
     releases.push_back(type.when);
   }
   Timeout timeout;

@@ -72,7 +72,7 @@ caret_status caret_lock(caret_context* context, const caret_ref* refs, size_t co
   return with_context(context, [&](Context& m) {
     std::vector<LockRequest> requests;
     for (const caret_ref& ref : to_span(refs, count, "refs")) {
-      requests.push_back({to_ref(&ref, &m), to_mode(mode)});
+      requests.emplace_back(to_ref(&ref, &m), to_mode(mode));
     }
     Timeout timeout;
     if (timeout_ns != CARET_FOREVER) timeout = std::chrono::nanoseconds{timeout_ns};

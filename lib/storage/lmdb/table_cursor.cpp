@@ -47,9 +47,8 @@ bool TableCursor::move(MDB_cursor_op op) {
   // Leaves mostly follow each other in the file, so a walk fetches the next while it reads this
   // one.
   constexpr std::uintptr_t leaf_size = 4096;
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): the address need not be valid.
-  __builtin_prefetch(
-      reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(key().data()) + leaf_size));
+  const std::uintptr_t ahead = reinterpret_cast<std::uintptr_t>(key().data()) + leaf_size;
+  __builtin_prefetch(reinterpret_cast<void*>(ahead));  // NOLINT(*-int-to-ptr): it may be invalid.
   if (depth_ != 0) [[unlikely]]
     return settle_long(depth_, step(depth_, op), forward);
   return settle(0, get(0, op), forward);

@@ -11,6 +11,7 @@ class Libpq {
   static void* find(const char* name);
 
  public:
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name to declare.
 #define CARET_LOAD(name) decltype(&::name) name = reinterpret_cast<decltype(&::name)>(find(#name))
   CARET_LOAD(PQclear);
   CARET_LOAD(PQconnectdbParams);
