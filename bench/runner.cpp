@@ -1,8 +1,12 @@
 #include "runner.hpp"
 
 #include <fmt/core.h>
+#include <sched.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdlib>
+#include <optional>
 #include <system_error>
 
 #include "sample.hpp"
@@ -17,6 +21,32 @@ fs::path make_scratch(const fs::path& parent) {
   }
   return pattern;
 }
+
+bool needs_one_core(const Side& side) {
+  using enum Task;
+  constexpr std::array tasks{descend, children,   order, query,      walk,    get,
+                             set,     set_random, lock,  qsubscript, qlength, name};
+  return side.processes == 1 && side.engine != Engine::caret_server &&
+         std::ranges::count(tasks, side.task) > 0;
+}
+
+/// Keeps this process and its children on the core that it is on. A virtual machine's cores can
+/// differ twofold in speed, which must not pass for a difference between engines.
+class SameCore {
+ public:
+  SameCore() {
+    sched_getaffinity(0, sizeof all_, &all_);
+    cpu_set_t one{};
+    CPU_SET(static_cast<std::size_t>(sched_getcpu()), &one);
+    sched_setaffinity(0, sizeof one, &one);
+  }
+  SameCore(const SameCore&) = delete;
+  SameCore& operator=(const SameCore&) = delete;
+  ~SameCore() { sched_setaffinity(0, sizeof all_, &all_); }
+
+ private:
+  cpu_set_t all_{};
+};
 
 }  // namespace
 
@@ -80,6 +110,10 @@ Outcome Runner::collect(const Workload& workload, int repeats,
   std::string culprit;
   try {
     for (int repeat = 0; repeat < repeats; ++repeat) {
+      std::optional<SameCore> core;
+      if (std::ranges::all_of(turns,
+                              [](const Series* one) { return needs_one_core(one->who.side); }))
+        core.emplace();
       for (Series* series : turns) {
         culprit = fmt::format("{}: ", series->who.label());
         series->samples.push_back(take(series->who.side));
