@@ -109,7 +109,8 @@ class Terminal {
  public:
   Terminal(const std::string& program, const std::string& db, const std::string& history) {
     const std::string setting = "CARET_HISTORY=" + history;
-    const std::array<const char*, 3> environment{"TERM=vt100", setting.c_str(), nullptr};
+    const char* leaks = "LSAN_OPTIONS=suppressions=" CARET_SOURCE_DIR "/tests/shell/leaks.supp";
+    const std::array<const char*, 4> environment{"TERM=vt100", setting.c_str(), leaks, nullptr};
     const winsize size{24, 80, 0, 0};
     child_ = forkpty(&master_, nullptr, nullptr, &size);
     if (child_ == 0) {
