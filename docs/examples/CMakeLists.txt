@@ -1,4 +1,4 @@
-foreach(source descend.cpp records.cpp stock.c)
+foreach(source descend.cpp records.cpp stock.c visits.cpp)
   cmake_path(GET source STEM name)
   add_executable(example-${name} ${source})
   caret_sources(example-${name})
