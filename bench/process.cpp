@@ -1,11 +1,9 @@
 #include "process.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -32,18 +30,14 @@ void throw_if_interrupted() {
   throw std::system_error{errno, std::generic_category(), what};
 }
 
-[[noreturn]] void be_child(int socket, const std::function<void()>& body) {
+int be_child(int socket, const std::function<void()>& body) try {
   for (const int signal : interrupts) std::signal(signal, SIG_DFL);
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(socket, stream);
-  int status = 0;
-  try {
-    body();
-  } catch (const std::exception& error) {
-    std::puts(error.what());
-    status = 1;
-  }
-  std::fflush(stdout);
-  _exit(status);  // The parent's objects are not ours to destroy.
+  body();
+  return 0;
+} catch (const std::exception& error) {
+  std::puts(error.what());
+  return 1;
 }
 
 std::uint64_t anonymous_bytes(pid_t id) {
@@ -57,42 +51,22 @@ std::uint64_t anonymous_bytes(pid_t id) {
 
 }  // namespace
 
-void become(const Command& command) {
-  std::filesystem::current_path(command.folder);
-  for (const auto& [name, value] : command.environment) setenv(name.c_str(), value.c_str(), 1);
-  if (!command.output.empty()) {
-    const int file = open(command.output.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    if (file < 0 || dup2(file, STDOUT_FILENO) < 0) throw_errno(command.output);
-  }
-  std::vector<std::string> words = command.words;
-  std::vector<char*> arguments(words.size() + 1);
-  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
-  execv(arguments.front(), arguments.data());
-  throw_errno(words.front());
-}
-
 Process::Process(const std::function<void()>& body) {
   std::array<int, 2> ends{};
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) throw_errno("socket");
-  std::fflush(stdout);
-  id_ = fork();
-  if (id_ == 0) {
-    close(ends[0]);
-    be_child(ends[1], body);
-  }
-  close(ends[1]);
   socket_ = ends[0];
-  if (id_ < 0) {
+  id_ = child::start([&] {
     close(socket_);
-    throw_errno("fork");
-  }
+    return be_child(ends[1], body);
+  });
+  close(ends[1]);
 }
 
 Process::~Process() {
   close(socket_);
   if (id_ == 0) return;
   kill(id_, SIGTERM);
-  waitpid(id_, nullptr, 0);
+  child::finish(id_);
 }
 
 // A child that has died shows in finish(), with its reason.
@@ -109,13 +83,13 @@ void Process::expect(std::string_view line) {
 std::string Process::finish() {
   shutdown(socket_, SHUT_WR);
   while (receive()) continue;
-  int status = 0;
   rusage usage{};
-  wait4(std::exchange(id_, 0), &status, 0, &usage);
+  const int status = child::finish(std::exchange(id_, 0), &usage);
   throw_if_interrupted();
   memory_.resident = static_cast<std::uint64_t>(usage.ru_maxrss) * 1024;
   output_.erase(output_.find_last_not_of('\n') + 1);
-  if (WIFSIGNALED(status)) output_ += fmt::format(" (ended by signal {})", WTERMSIG(status));
+  if (status > child::signalled)
+    output_ += fmt::format(" (ended by signal {})", status - child::signalled);
   if (status != 0) throw std::runtime_error{output_};
   return output_;
 }

@@ -6,24 +6,18 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <filesystem>
 #include <functional>
-#include <map>
 #include <string>
 #include <string_view>
-#include <vector>
+
+#include "child.hpp"
 
 namespace caret::bench {
 
-struct Command {
-  std::vector<std::string> words;
-  std::filesystem::path folder;  ///< Where it runs.
-  std::map<std::string, std::string> environment{};
-  std::string output{};  ///< A file in `folder` for its standard output.
-};
+using child::Command;
 
 /// Replaces the calling process.
-[[noreturn]] void become(const Command& command);
+[[noreturn]] inline void become(const Command& command) { child::Program{command}.become(); }
 
 /// In bytes.
 struct Memory {

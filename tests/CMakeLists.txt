@@ -6,8 +6,10 @@ include(GoogleTest)
 add_compile_options(-O0)
 
 add_library(test_support STATIC)
-caret_sources(test_support support)
-target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/lib)
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+target_sources(test_support PRIVATE ${support})
+caret_sources(test_support)
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(test_support PUBLIC
   CARET_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CARET_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 target_link_libraries(test_support PUBLIC Caret::caret GTest::gmock rapidcheck)
@@ -16,11 +18,20 @@ if(TARGET Caret::postgres)
   target_compile_definitions(test_support PUBLIC CARET_HAS_POSTGRES)
 endif()
 
+# For the suites that look inside files and stand between the library and the disk.
+caret_find_library(lmdb liblmdb-dev lmdb.h)
+add_library(test_files OBJECT)
+caret_sources(test_files support/files)
+target_link_libraries(test_files PUBLIC test_support CaretNeeds::lmdb)
+# LMDB's calls must find the functions of disk.cpp before the C library's.
+target_link_options(test_files INTERFACE LINKER:--export-dynamic)
+
 # Makes NAME_test from the sources in the calling folder; further arguments are libraries.
 function(caret_test name)
   add_executable(${name}_test)
   caret_sources(${name}_test .)
   target_link_libraries(${name}_test PRIVATE test_support GTest::gtest_main ${ARGN})
+  add_dependencies(${name}_test caret_command)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES LABELS ${name} ENVIRONMENT RC_PARAMS=seed=1)
 endfunction()

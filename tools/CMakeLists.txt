@@ -1,29 +1,32 @@
-# Each folder uses only those before it: common, select (patterns), shell, command (parsing and
-# help), look (what the verbs that read data share), verbs.
 caret_find_package(CLI11 libcli11-dev)
 caret_find_package(fmt libfmt-dev)
 caret_find_library(re2 libre2-dev re2/re2.h)
 
-# What the verbs and the shell share.
-add_library(caret_common STATIC)
-caret_sources(caret_common common)
-target_include_directories(caret_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(caret_common PUBLIC Caret::caret fmt::fmt)
+caret_find_library(edit libedit-dev histedit.h)
 
-add_library(caret_select STATIC)
-caret_sources(caret_select select)
-target_link_libraries(caret_select PUBLIC caret_common)
+# Makes the library caret_FOLDER; further arguments are what it links.
+function(caret_tool folder)
+  add_library(caret_${folder} STATIC)
+  caret_sources(caret_${folder} ${folder})
+  target_include_directories(caret_${folder} PUBLIC . ${PROJECT_SOURCE_DIR}/lib)
+  target_link_libraries(caret_${folder} PUBLIC Caret::caret fmt::fmt ${ARGN})
+endfunction()
 
-add_subdirectory(shell)
+caret_tool(hints)
+caret_tool(select)
+caret_tool(m caret_hints)
+caret_tool(terminal)
+caret_tool(shell caret_m caret_terminal CaretNeeds::edit)
 
 add_executable(caret_command)
-caret_sources(caret_command command look verbs)
+caret_sources(caret_command command)
 set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
 target_link_libraries(caret_command PRIVATE caret_select caret_shell Caret::formats CLI11::CLI11
                       CaretNeeds::re2 $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
-# Each verbs/NAME.cpp defines NAME_verb(), so the folder is the list of verbs.
-file(GLOB verbs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/verbs verbs/*.cpp)
+# Each command/verbs/NAME.cpp defines NAME_verb(), so the folder is the list of verbs.
+file(GLOB verbs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/command/verbs
+     command/verbs/*.cpp)
 list(TRANSFORM verbs REPLACE "[.]cpp$" "_verb()")
 list(JOIN verbs ", " verb_calls)
 list(TRANSFORM verbs REPLACE "^.+$" "Verb \\0;\n" OUTPUT_VARIABLE verb_declarations)

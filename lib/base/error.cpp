@@ -36,8 +36,8 @@ std::string excerpt(std::string_view text) {
   constexpr std::string_view hex = "0123456789ABCDEF";
   std::string out;
   while (!text.empty() && out.size() < longest) {
-    const unsigned byte = detail::byte_at(text, 0);
-    const std::size_t length = byte >= ' ' && byte < 0x7F ? 1 : detail::printable_sequence(text);
+    const unsigned byte = byte_at(text, 0);
+    const std::size_t length = byte >= ' ' && byte < 0x7F ? 1 : printable_sequence(text);
     if (length > 0) {
       out += text.substr(0, length);
     } else {

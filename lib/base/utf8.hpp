@@ -1,34 +1,83 @@
+// UTF-8 and UTF-16, strictly: no overlong forms, lone surrogates or codes past U+10FFFF.
+// All of it is inline, because several libraries use it and none exports it.
 #pragma once
 
-#include <cstddef>
+#include <array>
+#include <bit>
 #include <cstdint>
+#include <cstring>
+#include <optional>
 #include <string>
 #include <string_view>
 
-namespace caret::detail {
+namespace caret {
+
+inline constexpr char32_t max_code_point = 0x10FFFF;
+
+constexpr bool is_surrogate(char32_t code) noexcept { return code >= 0xD800 && code <= 0xDFFF; }
+constexpr bool is_high_surrogate(char32_t code) noexcept {
+  return code >= 0xD800 && code <= 0xDBFF;
+}
 
 inline unsigned byte_at(std::string_view text, std::size_t i) noexcept {
   return static_cast<unsigned char>(text[i]);
 }
 
-/// The length of the printable multi-byte character that starts `text`, or 0 if there is none:
-/// a C1 control, an overlong form, a surrogate or a broken sequence.
-inline std::size_t printable_sequence(std::string_view text) noexcept {
-  const unsigned lead = byte_at(text, 0);
-  if (lead < 0xC2 || lead > 0xF4) return 0;
-  const std::size_t length = 2U + (lead >= 0xE0 ? 1U : 0U) + (lead >= 0xF0 ? 1U : 0U);
-  if (text.size() < length) return 0;
-  std::uint32_t code = lead & (0x7FU >> length);
-  for (std::size_t i = 1; i < length; ++i) {
-    if ((byte_at(text, i) & 0xC0U) != 0x80) return 0;
-    code = code << 6U | (byte_at(text, i) & 0x3FU);
-  }
-  if (length == 2) return code >= 0xA0 ? 2 : 0;
-  if (length == 3) return code >= 0x800 && (code < 0xD800 || code > 0xDFFF) ? 3 : 0;
-  return code >= 0x10000 && code <= 0x10FFFF ? 4 : 0;
+/// The code point that two UTF-16 units stand for, if they are a surrogate pair.
+constexpr std::optional<char32_t> join_surrogates(char32_t high, char32_t low) noexcept {
+  if (!is_high_surrogate(high) || !is_surrogate(low) || is_high_surrogate(low)) return std::nullopt;
+  return 0x10000 + ((high & 0x3FFU) << 10U) + (low & 0x3FFU);
 }
 
-inline void append_utf8(std::string& out, std::uint32_t code) {
+/// Takes one character off the front of a non-empty text, unless it is malformed.
+inline std::optional<char32_t> take_utf8(std::string_view& text) noexcept {
+  const auto lead = static_cast<unsigned char>(text.front());
+  const auto size = static_cast<std::size_t>(std::countl_one(lead));
+  if (size == 0) {
+    text.remove_prefix(1);
+    return lead;
+  }
+  if (size == 1 || size > 4 || size > text.size()) return std::nullopt;
+  char32_t code = lead & (0x7FU >> size);
+  for (std::size_t i = 1; i < size; ++i) {
+    if ((byte_at(text, i) & 0xC0U) != 0x80) return std::nullopt;
+    code = (code << 6U) | (byte_at(text, i) & 0x3FU);
+  }
+  constexpr std::array<char32_t, 3> least{0x80, 0x800, 0x10000};
+  if (code < least[size - 2] || code > max_code_point || is_surrogate(code)) return std::nullopt;
+  text.remove_prefix(size);
+  return code;
+}
+
+/// The length of the multi-byte character that starts `text`; 0 if it is malformed or a control.
+inline std::size_t printable_sequence(std::string_view text) noexcept {
+  std::string_view rest = text;
+  return take_utf8(rest).value_or(0) >= 0xA0 ? text.size() - rest.size() : 0;
+}
+
+/// How many bytes at the start of `text` are ASCII.
+inline std::size_t ascii_length(std::string_view text) noexcept {
+  std::size_t size = 0;
+  for (std::uint64_t word = 0; size + sizeof word <= text.size(); size += sizeof word) {
+    std::memcpy(&word, &text[size], sizeof word);
+    if ((word & 0x8080808080808080U) != 0) break;
+  }
+  while (size < text.size() && byte_at(text, size) < 0x80) ++size;
+  return size;
+}
+
+/// How many are well-formed UTF-8.
+inline std::size_t utf8_length(std::string_view text) noexcept {
+  std::string_view rest = text;
+  do {
+    rest.remove_prefix(ascii_length(rest));
+  } while (!rest.empty() && take_utf8(rest));
+  return text.size() - rest.size();
+}
+
+inline bool is_utf8(std::string_view text) noexcept { return utf8_length(text) == text.size(); }
+
+inline void append_utf8(std::string& out, char32_t code) {
   if (code < 0x80) {
     out += static_cast<char>(code);
     return;
@@ -38,4 +87,13 @@ inline void append_utf8(std::string& out, std::uint32_t code) {
   while (tail-- > 0) out += static_cast<char>(0x80U | (code >> (6 * tail) & 0x3FU));
 }
 
-}  // namespace caret::detail
+inline void append_utf16(std::u16string& out, char32_t code) {
+  if (code < 0x10000) {
+    out += static_cast<char16_t>(code);
+    return;
+  }
+  out += static_cast<char16_t>(0xD800U | ((code - 0x10000) >> 10U));
+  out += static_cast<char16_t>(0xDC00U | (code & 0x3FFU));
+}
+
+}  // namespace caret

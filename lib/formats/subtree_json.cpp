@@ -1,7 +1,7 @@
 #include <caret/formats.hpp>
 #include <sstream>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
 #include "formats/read/readers.hpp"
 #include "formats/write/encoder.hpp"
 
@@ -28,7 +28,7 @@ void from_json(Context& context, const Ref& root, std::string_view json) {
   const ReadOptions options;
   std::uint64_t taken = 0;
   formats::Input input{source, options, taken};
-  if (formats::trim(json).empty()) input.fail({}, "the text is empty");
+  if (trim(json).empty()) input.fail({}, "the text is empty");
 
   // Read to the end first, because no transaction would undo a write to a local.
   std::vector<std::pair<Ref, std::string>> nodes;

@@ -40,7 +40,7 @@ Ref resolve(Context& context, std::string_view text, int depth) {
 Ref upper_cased(const Ref& ref) {
   std::optional<Environment> environment = ref.environment();
   if (!environment) return ref;
-  environment->name = detail::to_upper(environment->name);
+  environment->name = to_upper(environment->name);
   return ref.in(std::move(environment));
 }
 

@@ -14,10 +14,7 @@ bool lockable(const Ref& ref) {
   if (ref.kind() == Kind::naked) fail(Errc::syntax, ref, "a lock's name cannot be naked");
   if (const int level = Keys::first_empty(ref))
     fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(level) + " of a lock");
-  if (ref.key().size() > limits::max_key_bytes) {
-    fail(Errc::subscript, ref,
-         "its key takes " + std::to_string(ref.key().size()) + " bytes, over the limit of 2,048");
-  }
+  require_key_within(ref, limits::max_key_bytes);
   return ref.kind() != Kind::private_global;
 }
 

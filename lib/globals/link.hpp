@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "storage/core/engine.hpp"
-#include "storage/core/origin.hpp"
 #include "storage/memory/deferred.hpp"
+#include "system/origin.hpp"
 
 namespace caret::detail {
 
@@ -86,7 +86,7 @@ class Link {
     if (closed_ || origin_.inherited() || on_foreign_thread()) [[unlikely]]
       refuse();
   }
-  [[nodiscard]] const storage::Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
   [[nodiscard]] storage::Engine& engine() const noexcept { return *engine_; }
   [[nodiscard]] storage::Connection& connection() const noexcept { return *connection_; }
   /// Rolls back and flushes. Snapshots that ranges hold stay usable.
@@ -98,7 +98,7 @@ class Link {
   std::shared_ptr<storage::Reader> lasting_reader();
   storage::Reader& snapshot();
 
-  storage::Origin origin_;
+  os::Origin origin_;
   std::shared_ptr<storage::Engine> engine_;
   std::unique_ptr<storage::Connection> connection_;
   std::unique_ptr<storage::Reader> reader_;  // Acquired for one operation at a time.

@@ -4,6 +4,12 @@
 
 namespace caret::detail {
 
+void require_key_within(const Ref& ref, std::size_t most) {
+  if (ref.key().size() <= most) return;
+  fail(Errc::subscript, ref,
+       "its key takes " + std::to_string(ref.key().size()) + " bytes, over the limit of 2,048");
+}
+
 Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
                  const ContextOptions& options)
     : options_{options}, link_{std::move(engine), read_only, options} {
@@ -85,10 +91,7 @@ void Session::check_closely(const Ref& ref, Use use) const {
   const int empty = Keys::first_empty(ref);
   const bool starts =
       use == Use::start && ref.depth() > 0 && ref.key().size() == Keys::parent_key(ref).size() + 1;
-  if (ref.key().size() > limits::max_key_bytes + (starts ? 1 : 0)) {
-    fail(Errc::subscript, ref,
-         "its key takes " + std::to_string(ref.key().size()) + " bytes, over the limit of 2,048");
-  }
+  require_key_within(ref, limits::max_key_bytes + (starts ? 1 : 0));
   if (empty != 0 && !schema_.null_subscripts() && (use == Use::node || empty < ref.depth())) {
     fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(empty));
   }

@@ -17,6 +17,9 @@ namespace caret::detail {
 /// Whether a reference names a node, or only a place to start from, which may end in "".
 enum class Use { node, start };
 
+/// Errc::subscript if its key has more than `most` bytes.
+void require_key_within(const Ref& ref, std::size_t most);
+
 /// All that stands behind a Context. Its ranges, transactions and locks share it.
 class Session {
  public:

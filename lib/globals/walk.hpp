@@ -70,7 +70,7 @@ class Walk {
   bool finish() noexcept;
 
   std::shared_ptr<Session> session_;
-  storage::Origin origin_ = session_->link().origin();
+  os::Origin origin_ = session_->link().origin();
   Ref root_;   // As a live walk reaches it, whatever the current namespace becomes.
   Ref shown_;  // As the names of nodes show it.
   KeyBuffer low_;

@@ -40,19 +40,17 @@ void encode(Bytes& key, std::int64_t subscript);
 /// The size of that subscript's encoding.
 std::size_t measure_any(std::string_view bytes);
 inline std::size_t measure(std::string_view bytes) {
-  const unsigned first = detail::byte_at(bytes, 0);
+  const unsigned first = byte_at(bytes, 0);
   if (first >= tag::small && first < tag::huge) {
     const std::size_t size = first < tag::sized ? 1 : first - tag::sized + 2;
-    if (size <= bytes.size() && detail::byte_at(bytes, size - 1) % 2 == 0) return size;  // Whole.
+    if (size <= bytes.size() && byte_at(bytes, size - 1) % 2 == 0) return size;  // Whole.
   }
   return measure_any(bytes);
 }
 
-inline bool is_empty(std::string_view bytes) noexcept {
-  return detail::byte_at(bytes, 0) == tag::empty;
-}
+inline bool is_empty(std::string_view bytes) noexcept { return byte_at(bytes, 0) == tag::empty; }
 inline bool is_number(std::string_view bytes) noexcept {
-  return !is_empty(bytes) && detail::byte_at(bytes, 0) != tag::string;
+  return !is_empty(bytes) && byte_at(bytes, 0) != tag::string;
 }
 
 /// Appends a number's canonical text, and returns the size of its encoding.

@@ -5,8 +5,6 @@
 namespace caret::keys {
 namespace {
 
-using detail::byte_at;
-
 /// Reads one number: first its head, on construction, and then any pairs of digits.
 class NumberReader {
  public:

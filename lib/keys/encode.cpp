@@ -70,7 +70,7 @@ void put_string(Bytes& key, std::string_view text) {
 
 void encode(Bytes& key, std::string_view subscript) {
   if (subscript.empty()) return key.push_back(static_cast<char>(tag::empty));
-  if (detail::byte_at(subscript, 0) <= '9') {
+  if (byte_at(subscript, 0) <= '9') {
     if (const auto number = detail::canonical_digits(subscript)) return put_number(key, *number);
   }
   put_string(key, subscript);

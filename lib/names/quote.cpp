@@ -8,7 +8,6 @@
 namespace caret {
 namespace {
 
-using detail::byte_at;
 using detail::plain_run;
 
 /// The length of the printable character that starts `text`, or 0.
@@ -16,7 +15,7 @@ std::size_t printable(std::string_view text, Charset charset) noexcept {
   const unsigned byte = byte_at(text, 0);
   if (byte < 0x7F) return byte >= ' ' ? 1 : 0;
   if (charset == Charset::m) return byte >= 160 && byte < 255 ? 1 : 0;
-  return detail::printable_sequence(text);
+  return printable_sequence(text);
 }
 
 void take_quoted(std::string& out, std::string_view& text, Charset charset) {

@@ -66,7 +66,7 @@ std::weak_ordering compare_places(const Ref& a, const Ref& b) noexcept {
     const Environment* environment = Keys::environment(ref);
     return environment != nullptr ? std::string_view{environment->name} : std::string_view{};
   };
-  return detail::compare_ignoring_case(name_space(a), name_space(b));
+  return compare_ignoring_case(name_space(a), name_space(b));
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "shell/parser.hpp"
+#include "m/parser.hpp"
 
 namespace {
 
@@ -25,7 +25,7 @@ bool parses(std::string_view text, Parse parse) {
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace caret::shell;
+  using namespace caret::m;
   const std::string text{data, data + size};
   if (parses(text, parse_line) && !parses(text + " ;", parse_line)) std::abort();
   // As an expression a variable is one level deeper, which might be one too many.

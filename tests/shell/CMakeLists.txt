@@ -1,2 +1,1 @@
 caret_test(shell caret_shell)
-add_dependencies(shell_test caret_command)

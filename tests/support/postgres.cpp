@@ -1,7 +1,5 @@
 #include "support/postgres.hpp"
 
-#include <fcntl.h>
-#include <spawn.h>
 #include <sys/shm.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -11,6 +9,8 @@
 #include <sstream>
 #include <thread>
 #include <utility>
+
+#include "bench/child.hpp"
 
 namespace caret::test {
 namespace {
@@ -35,22 +35,6 @@ std::string output_of_tool(const std::vector<std::string>& command) {
   return outcome.out;
 }
 
-pid_t spawn_logged(std::vector<std::string> words, const std::string& log) {
-  std::vector<char*> argv;
-  argv.reserve(words.size() + 1);
-  for (std::string& word : words) argv.push_back(word.data());
-  argv.push_back(nullptr);
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, 1, log.c_str(), O_WRONLY | O_CREAT | O_APPEND, 0600);
-  posix_spawn_file_actions_adddup2(&actions, 1, 2);
-  pid_t child = 0;
-  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (failure != 0) throw std::system_error{failure, std::generic_category(), words.front()};
-  return child;
-}
-
 }  // namespace
 
 bool Postgres::installed() { return !postgres_programs().empty(); }
@@ -62,12 +46,13 @@ Postgres::Postgres(StandbyOf standby) {
 
 void Postgres::start() {
   // No test cuts the server's power, so it need not sync.
-  process_ =
-      spawn_logged({"env", "CARET_POSTGRES_TEMPLATE=" CARET_BIN_DIR "/../postgres-template",
-                    scratch_postgres, "serve", folder(), "--fsync=off", "--shared_buffers=16MB",
-                    "--dynamic_shared_memory_type=mmap", "--deadlock_timeout=100ms",
-                    "--min_wal_size=2MB", "--wal_keep_size=64MB"},
-                   folder_ / "log");
+  process_ = child::start(
+      {.words = {scratch_postgres, "serve", folder(), "--fsync=off", "--shared_buffers=16MB",
+                 "--dynamic_shared_memory_type=mmap", "--deadlock_timeout=100ms",
+                 "--min_wal_size=2MB", "--wal_keep_size=64MB"},
+       .environment = {{"CARET_POSTGRES_TEMPLATE", CARET_BIN_DIR "/../postgres-template"}},
+       .output = folder_ / "log",
+       .errors = folder_ / "log"});
   while (true) {
     const std::vector<std::string> lines = status_lines();
     if (lines.size() >= 8 && lines[0] == std::to_string(process_) &&

@@ -1,13 +1,10 @@
 #include "support/support.hpp"
 
-#include <fcntl.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <fstream>
 #include <sstream>
 #include <system_error>
+
+#include "bench/child.hpp"
 
 namespace caret::test {
 namespace fs = std::filesystem;
@@ -53,26 +50,9 @@ Outcome run(const std::vector<std::string>& command, std::string_view input) {
   const std::string err = streams / "err";
   write_file(in, input);
 
-  std::vector<std::string> words = command;
-  std::vector<char*> argv;
-  argv.reserve(words.size() + 1);
-  for (std::string& word : words) argv.push_back(word.data());
-  argv.push_back(nullptr);
-
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, 0, in.c_str(), O_RDONLY, 0);
-  posix_spawn_file_actions_addopen(&actions, 1, out.c_str(), O_WRONLY | O_CREAT, 0600);
-  posix_spawn_file_actions_addopen(&actions, 2, err.c_str(), O_WRONLY | O_CREAT, 0600);
-  pid_t child = 0;
-  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (failure != 0) throw std::system_error{failure, std::generic_category(), command.front()};
-
-  int status = 0;
-  waitpid(child, &status, 0);
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_file(out),
-          read_file(err)};
+  const int status =
+      child::finish(child::start({.words = command, .output = out, .errors = err, .input = in}));
+  return {status, read_file(out), read_file(err)};
 }
 
 Outcome run_caret(std::vector<std::string> arguments, std::string_view input) {

@@ -46,6 +46,10 @@ Outcome run_caret(std::vector<std::string> arguments, std::string_view input = {
 std::optional<std::filesystem::path> corpus();
 std::optional<std::filesystem::path> conformance();
 
+/// Whether to run the long form of a test.
+inline bool soaking() { return std::getenv("CARET_SOAK") != nullptr; }
+inline int scaled(int quick, int soak) { return soaking() ? soak : quick; }
+
 /// The code of the Error that `action` throws, if it throws one.
 template <class Action>
 std::optional<Errc> error_of(Action&& action) {

@@ -10,8 +10,8 @@
 #include "command/help.hpp"
 #include "command/manual.hpp"
 #include "command/parse.hpp"
-#include "common/location.hpp"
-#include "common/suggest.hpp"
+#include "command/sources/location.hpp"
+#include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {

@@ -9,8 +9,9 @@
 #include <algorithm>
 #include <caret/error.hpp>
 
-#include "common/location.hpp"
-#include "common/suggest.hpp"
+#include "base/ascii.hpp"
+#include "command/sources/location.hpp"
+#include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {
@@ -63,7 +64,7 @@ void check_choices(const Parameter& parameter, Words& values) {
   for (std::string& value : values) {
     const auto choice =
         std::find_if(parameter.choices.begin(), parameter.choices.end(),
-                     [&](const std::string& known) { return same_but_for_case(known, value); });
+                     [&](const std::string& known) { return spells(known, value); });
     if (choice == parameter.choices.end()) {
       throw UsageError{fmt::format("{} is one of {}, not '{}'{}", parameter.names().back(),
                                    fmt::join(parameter.choices, ", "), shown_location(value),

@@ -12,7 +12,7 @@
 #include <string_view>
 #include <vector>
 
-#include "common/output.hpp"
+#include "terminal/output.hpp"
 
 namespace caret::cli {
 

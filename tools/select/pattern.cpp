@@ -7,7 +7,7 @@
 #include <caret/limits.hpp>
 #include <caret/text.hpp>
 
-#include "common/suggest.hpp"
+#include "base/ascii.hpp"
 
 namespace caret::cli {
 namespace {
@@ -58,7 +58,7 @@ class PatternParser {
     std::string text;
     if (!scanner_.piece(text)) fail("expected a namespace in quotes");
     if (!skip(closer)) fail(fmt::format("expected {}", closer));
-    return upper_case(text);
+    return to_upper(text);
   }
 
   std::string name() {

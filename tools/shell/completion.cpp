@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <caret/text.hpp>
 
-#include "shell/cursor.hpp"
-#include "shell/strings.hpp"
+#include "m/cursor.hpp"
+#include "m/strings.hpp"
 
 namespace caret::shell {
 namespace {
@@ -62,7 +62,7 @@ Surroundings survey(std::string_view text) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
     if (c == '"') quoted = !quoted;
-    if (quoted || c == '"' || c == '$' || is_in_name(c)) continue;
+    if (quoted || c == '"' || c == '$' || is_name_part(c)) continue;
     if (text[found.word] == '^' && contains("|[]", {&c, 1})) continue;
     if (c == '(') found.open.push_back({found.word, i + 1});
     if (c == ',' && !found.open.empty()) found.open.back().item = i + 1;

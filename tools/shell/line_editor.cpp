@@ -8,7 +8,7 @@
 #include <clocale>
 #include <utility>
 
-#include "common/terminal.hpp"
+#include "terminal/terminal.hpp"
 
 namespace caret::shell {
 namespace {

@@ -5,14 +5,15 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "shell/interpreter.hpp"
+#include "m/interpreter.hpp"
+#include "m/strings.hpp"
 #include "shell/line_editor.hpp"
-#include "shell/strings.hpp"
+#include "shell/screen.hpp"
 
 namespace caret::shell {
 namespace {
 
-Interrupt control_c;
+m::Interrupt control_c;
 
 // Turns SIGINT into a request to stop the running line.
 class InterruptHandler {
@@ -39,13 +40,14 @@ std::string prompt_for(const Context& context) {
 }
 
 // Shows the line around the fault, with a mark under it.
-void point_at(std::string_view line, const Failure& failure) {
+void point_at(std::string_view line, const m::Failure& failure) {
   const std::size_t room = std::max<std::size_t>(cli::terminal_columns(STDERR_FILENO), 20) - 1;
   std::string_view before = line.substr(0, failure.offset);
   std::string shown = cli::printable(before);
   if (cli::display_width(shown) > room - 10) {
-    const auto count = static_cast<std::int64_t>(length(before, Unit::character));
-    before = extract(before, {count - static_cast<std::int64_t>(room / 3), count}, Unit::character);
+    const auto count = static_cast<std::int64_t>(m::length(before, m::Unit::character));
+    before = m::extract(before, {count - static_cast<std::int64_t>(room / 3), count},
+                        m::Unit::character);
     shown = "..." + cli::printable(before);
   }
   cli::note(cli::fitted(shown + cli::printable(line.substr(failure.offset)), room));
@@ -57,7 +59,8 @@ void point_at(std::string_view line, const Failure& failure) {
 
 void run_prompt(Context& context, cli::Output& out) {
   const InterruptHandler handler;
-  Interpreter interpreter{context, out, &control_c};
+  Screen screen{out};
+  m::Interpreter interpreter{context, screen, &control_c};
   LineEditor editor{[&](std::string_view text) { return complete(context, text); }, history_file()};
   cli::note("CaretDB " + std::string{version()} +
             ". Type ? for help, and HALT or Ctrl-D to leave.");
@@ -65,10 +68,10 @@ void run_prompt(Context& context, cli::Output& out) {
     const std::optional<std::string> line = editor.read(prompt_for(context));
     if (!line) break;
     control_c.clear();
-    const std::optional<Failure> failure = interpreter.run(*line);
+    const std::optional<m::Failure> failure = interpreter.run(*line);
     // The terminal has echoed ^C, which leaves its line open.
-    if (control_c.clear() && out.terminal()) interpreter.device().new_line();
-    interpreter.device().settle();
+    if (control_c.clear() && out.terminal()) screen.new_line();
+    screen.settle();
     if (failure) point_at(*line, *failure);
   }
 }

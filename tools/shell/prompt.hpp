@@ -2,7 +2,7 @@
 
 #include <caret/context.hpp>
 
-#include "common/output.hpp"
+#include "terminal/output.hpp"
 
 namespace caret::shell {
 

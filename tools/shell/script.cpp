@@ -7,7 +7,9 @@
 #include <cerrno>
 #include <cstdint>
 
-#include "shell/strings.hpp"
+#include "m/interpreter.hpp"
+#include "m/strings.hpp"
+#include "shell/screen.hpp"
 
 namespace caret::shell {
 namespace {
@@ -32,12 +34,12 @@ std::string from_utf16(std::string marked) {
   return text;
 }
 
-void report(const Failure& failure, std::string_view line, std::size_t number, Device& device) {
-  const std::size_t column = length(line.substr(0, failure.offset), Unit::character) + 1;
+void report(const m::Failure& failure, std::string_view line, std::size_t number, Screen& screen) {
+  const std::size_t column = m::length(line.substr(0, failure.offset), m::Unit::character) + 1;
   const std::string message = "line " + std::to_string(number) + ", column " +
                               std::to_string(column) + ": " + failure.message;
   try {
-    device.settle();
+    screen.settle();
   } catch (...) {
     cli::complain(message);
     throw;
@@ -92,20 +94,22 @@ bool Script::fill() {
   return count > 0;
 }
 
-bool run_script(Interpreter& interpreter, Script& script, bool keep_going) {
+bool run_script(Context& context, cli::Output& out, Script& script, bool keep_going) {
+  Screen screen{out};
+  m::Interpreter interpreter{context, screen};
   bool sound = true;
   try {
     while (!interpreter.halted() && (sound || keep_going)) {
       const std::optional<std::string_view> line = script.next();
       if (!line) break;
-      if (const std::optional<Failure> failure = interpreter.run(*line)) {
+      if (const std::optional<m::Failure> failure = interpreter.run(*line)) {
         sound = false;
-        report(*failure, *line, script.number(), interpreter.device());
+        report(*failure, *line, script.number(), screen);
       }
       // Whoever sends the lines may be waiting for this one's answer.
-      interpreter.device().flush();
+      screen.flush();
     }
-    interpreter.device().settle();
+    screen.settle();
   } catch (const cli::OutputClosed&) {
     return sound;
   }

@@ -1,10 +1,11 @@
 // Running lines that no person is typing.
 #pragma once
 
+#include <caret/context.hpp>
 #include <optional>
 #include <string>
 
-#include "shell/interpreter.hpp"
+#include "terminal/output.hpp"
 
 namespace caret::shell {
 
@@ -33,6 +34,6 @@ class Script {
 
 /// Runs lines until they end, one halts, the reader of the output goes or, unless `keep_going`, one
 /// fails. False if any failed.
-[[nodiscard]] bool run_script(Interpreter& interpreter, Script& script, bool keep_going);
+[[nodiscard]] bool run_script(Context& context, cli::Output& out, Script& script, bool keep_going);
 
 }  // namespace caret::shell

@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
 
 namespace caret::formats {
 namespace {

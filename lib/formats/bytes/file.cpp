@@ -8,17 +8,11 @@
 #include <string>
 #include <system_error>
 
-#include "formats/bytes/unicode.hpp"
+#include "base/utf8.hpp"
+#include "system/failure.hpp"
 
 namespace caret::formats {
 namespace {
-
-Errc errc_for(int number) {
-  if (number == ENOENT || number == ENOTDIR) return Errc::not_found;
-  if (number == EACCES || number == EPERM || number == EROFS) return Errc::protect;
-  if (number == ENOSPC || number == EDQUOT || number == EFBIG) return Errc::file_full;
-  return Errc::io;
-}
 
 bool worth_repeating(pollfd wanted) {
   return errno == EINTR || (errno == EAGAIN && (::poll(&wanted, 1, -1) >= 0 || errno == EINTR));
@@ -42,8 +36,8 @@ std::string shown(std::string_view name) {
 
 void throw_errno(std::string_view name, std::string_view action) {
   const int number = errno;
-  throw Error{errc_for(number), std::string{name} + ": " + std::string{action} + ": " +
-                                    std::generic_category().message(number)};
+  throw Error{os::code_for(number), std::string{name} + ": " + std::string{action} + ": " +
+                                        std::generic_category().message(number)};
 }
 
 std::size_t read_some(int descriptor, std::span<char> room, std::string_view name) {

@@ -1,6 +1,6 @@
 #include "formats/read/decoding.hpp"
 
-#include "formats/bytes/unicode.hpp"
+#include "base/utf8.hpp"
 
 namespace caret::formats {
 namespace {
@@ -16,10 +16,9 @@ void Decoding::weigh(std::string_view line) {
   if (valid == line.size()) return;
   malformed_ = true;
   if (!declared_) return;
-  throw Error{Errc::format,
-              "the file is said to be UTF-8, but the byte " + excerpt(line.substr(valid, 1)) +
-                  " is not; --charset m takes its bytes as they are",
-              valid};
+  throw AdvisedError{
+      "the file is said to be UTF-8, but the byte " + excerpt(line.substr(valid, 1)) + " is not",
+      Advice::take_bytes, valid};
 }
 
 void Decoding::append(std::string& out, char32_t code, std::size_t offset) {
@@ -27,10 +26,8 @@ void Decoding::append(std::string& out, char32_t code, std::size_t offset) {
   if (code > 0xFF) {
     unicode_ = true;
     if (as_byte) {
-      throw Error{Errc::format,
-                  char_call(code) + " is not a byte, and the file is read in M mode; " +
-                      "--charset utf-8 takes codes as characters",
-                  offset};
+      throw AdvisedError{char_call(code) + " is not a byte, and the file is read in M mode",
+                         Advice::take_characters, offset};
     }
   } else if (!as_byte && !declared_) {
     if (!doubt_) doubt_ = Doubt{{line_, offset + 1}, code, !unicode_};
@@ -48,9 +45,9 @@ void Decoding::conclude(const Input& input) const {
   const std::string code = char_call(doubt_->code);
   if (doubt_->as_byte ? malformed_ && !unicode_ : !malformed_) return;
   if (multibyte_ || unicode_) {
-    input.fail(doubt_->place, "no header says whether " + code +
-                                  " is a byte or a Unicode character; "
-                                  "give --charset m or --charset utf-8");
+    input.fail(doubt_->place,
+               "no header says whether " + code + " is a byte or a Unicode character",
+               Advice::give_charset);
   }
   input.notice(doubt_->place, "the file has no header and no sign of Unicode, so " + code +
                                   " was read as a byte, as with --charset m");

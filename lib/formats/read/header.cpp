@@ -1,6 +1,6 @@
 #include "formats/read/header.hpp"
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
 #include "formats/read/line_parser.hpp"
 
 namespace caret::formats {

@@ -8,7 +8,7 @@
 #include <memory>
 #include <new>
 
-#include "formats/bytes/unicode.hpp"
+#include "base/utf8.hpp"
 
 namespace caret::formats {
 namespace {
@@ -133,6 +133,10 @@ Input::Input(const Source& source, const ReadOptions& options, std::uint64_t& ta
 
 void Input::fail(Place place, std::string_view cause) const {
   throw Error{Errc::format, placed(source_.name(), place, cause)};
+}
+
+void Input::fail(Place place, std::string_view cause, Advice advice) const {
+  throw AdvisedError{placed(source_.name(), place, cause), advice};
 }
 
 void Input::notice(Place place, std::string_view message) const {

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "formats/bytes/file.hpp"
+#include "formats/read/advice.hpp"
 #include "formats/read/buffer.hpp"
 
 namespace caret::formats {
@@ -40,6 +41,7 @@ class Input {
   [[nodiscard]] bool marked_unicode() const { return marked_unicode_; }
 
   [[noreturn]] void fail(Place place, std::string_view cause) const;
+  [[noreturn]] void fail(Place place, std::string_view cause, Advice advice) const;
   void notice(Place place, std::string_view message) const;
 
  private:

@@ -4,7 +4,7 @@
 #include <iterator>
 #include <nlohmann/json.hpp>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
 
 namespace caret::formats {
 namespace {

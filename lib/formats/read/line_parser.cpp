@@ -2,9 +2,9 @@
 
 #include <charconv>
 
-#include "formats/bytes/ascii.hpp"
-#include "formats/bytes/list_items.hpp"
-#include "formats/bytes/unicode.hpp"
+#include "base/ascii.hpp"
+#include "base/utf8.hpp"
+#include "values/list_items.hpp"
 
 namespace caret::formats {
 namespace {
@@ -135,7 +135,7 @@ bool LineParser::binary_piece(std::string& out, int depth) {
     decoding_.see_zchar();
     codes(0xFF, [&](char32_t code) { out += static_cast<char>(code); });
   } else if (skip("$zwc(") || skip("$zwchar(")) {
-    codes(0xFFFF, [&](char32_t code) { append_little_endian(out, code, 2); });
+    codes(0xFFFF, [&](char32_t code) { values::append_little_endian(out, code, 2); });
   } else if (skip("$lb(") || skip("$listbuild(")) {
     list(out, depth + 1);
   } else {
@@ -145,12 +145,12 @@ bool LineParser::binary_piece(std::string& out, int depth) {
 }
 
 void LineParser::list(std::string& out, int depth) {
-  if (depth > max_list_depth) {
-    fail("lists are nested more than " + std::to_string(max_list_depth) + " deep");
+  if (depth > values::max_list_depth) {
+    fail("lists are nested more than " + std::to_string(values::max_list_depth) + " deep");
   }
   do {
     skip_blanks();
-    append_item(out, item(depth));
+    values::append_item(out, item(depth));
     skip_blanks();
   } while (scanner_.skip(','));
   expect(')');
@@ -182,7 +182,7 @@ ListItem LineParser::units(int depth) {
     unit_piece(wide, depth);
     skip_blanks();
   } while (scanner_.skip('_'));
-  if (is_wide(wide)) return wide;
+  if (values::is_wide(wide)) return wide;
   std::string narrow(wide.size(), '\0');
   std::ranges::transform(wide, narrow.begin(), [](char16_t c) { return static_cast<char>(c); });
   return narrow;

@@ -2,7 +2,7 @@
 #include <array>
 #include <caret/formats.hpp>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
 #include "formats/read/header.hpp"
 #include "formats/read/readers.hpp"
 

@@ -1,7 +1,7 @@
 // ZWR and GO.
 #include <map>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
 #include "formats/read/header.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/lines.hpp"
@@ -81,8 +81,7 @@ class TextReader {
     if (header.format) return *header.format;
     if (!is_lone_reference(header.first)) return Format::zwr;
     if (header.charset) return Format::go;
-    input_.fail({header.lines + 1, 1},
-                "a reference with no value; if this is GO without a header, give --format go");
+    input_.fail({header.lines + 1, 1}, "a reference with no value", Advice::give_go);
   }
 
   void start(const Header& header) {
@@ -107,6 +106,8 @@ class TextReader {
       decoding_.see(lines_.line(), lines_.number());
       LineParser parser{lines_.line(), decoding_};
       step(parser);
+    } catch (const AdvisedError& error) {
+      input_.fail({lines_.number(), error.offset().value_or(0) + 1}, error.cause(), error.advice());
     } catch (const Error& error) {
       explain(error);
     }

@@ -8,9 +8,9 @@
 #include <new>
 #include <vector>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
+#include "base/utf8.hpp"
 #include "formats/bytes/base64.hpp"
-#include "formats/bytes/unicode.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/readers.hpp"
 

@@ -1,9 +1,9 @@
 // Nested JSON and JSON Lines.
 #include <compare>
 
-#include "formats/bytes/ascii.hpp"
+#include "base/ascii.hpp"
+#include "base/utf8.hpp"
 #include "formats/bytes/base64.hpp"
-#include "formats/bytes/unicode.hpp"
 #include "formats/write/encoder.hpp"
 
 namespace caret::formats {

@@ -1,6 +1,6 @@
 // The XML of $system.OBJ.Export.
+#include "base/utf8.hpp"
 #include "formats/bytes/base64.hpp"
-#include "formats/bytes/unicode.hpp"
 #include "formats/write/encoder.hpp"
 
 namespace caret::formats {

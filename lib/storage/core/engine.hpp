@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "storage/core/locker.hpp"
-#include "storage/core/origin.hpp"
 #include "storage/core/store.hpp"
+#include "system/origin.hpp"
 
 namespace caret::storage {
 
@@ -55,10 +55,10 @@ class Engine {
   virtual Space space() = 0;
   virtual std::vector<LockState> locks() = 0;
 
-  [[nodiscard]] const Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
 
  private:
-  Origin origin_;
+  os::Origin origin_;
 };
 
 /// Errc::command if Engine::writing_on_this_thread().

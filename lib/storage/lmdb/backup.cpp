@@ -17,7 +17,7 @@ namespace {
 /// Fills a new database with entries that come in order, which leaves every page full.
 class Packer {
  public:
-  Packer(const Draft& draft, Table end, std::size_t expected_size)
+  Packer(const os::Draft& draft, Table end, std::size_t expected_size)
       : environment_{std::make_shared<Environment>(draft, expected_size)} {
     const std::unique_ptr<Transaction> transaction = begin_transaction(environment_);
     for (Table table = catalog_table + 1; table < end; ++table) transaction->reset_table(table);
@@ -63,7 +63,7 @@ class Packer {
   std::size_t pending_ = 0;
 };
 
-void pack(Snapshot& snapshot, const Draft& draft) {
+void pack(Snapshot& snapshot, const os::Draft& draft) {
   const Table end = snapshot.table_end();
   Packer packer{draft, end, snapshot.space().used};
   for (Table table = catalog_table; table < end; ++table)
@@ -104,7 +104,7 @@ class Destination {
 
  private:
   static std::unique_ptr<File> seize(const std::filesystem::path& path, bool overwrite) {
-    const std::optional<FileStatus> status = status_of(path);
+    const std::optional<os::FileStatus> status = os::status_of(path);
     if (!status) return nullptr;
     if (S_ISDIR(status->st_mode)) {
       throw Error{Errc::exists, excerpt(path.native()) + " is a folder: name a file in it"};
@@ -122,7 +122,7 @@ class Destination {
   }
 
   std::unique_ptr<File> old_;
-  Draft draft_;
+  os::Draft draft_;
   mode_t mode_;
 };
 
@@ -142,7 +142,7 @@ void backup(Environment& environment, const std::filesystem::path& to,
 
 void compact(const std::filesystem::path& path, const Inspector& inspect) {
   auto file = std::make_unique<File>(path, File::Use::alone);
-  const Descriptor& old = file->handle();
+  const os::Descriptor& old = file->handle();
   require_local(old);
   pages::vet(old);
   if (old.status().st_nlink > 1) {
@@ -150,7 +150,7 @@ void compact(const std::filesystem::path& path, const Inspector& inspect) {
                 excerpt(old.name()) + " has other hard links, which would keep the old contents"};
   }
   // The draft outlives the environment, so the new file's first user finds the lock file free.
-  Draft draft{file->path()};
+  os::Draft draft{file->path()};
   Environment environment{std::move(file)};
   environment.require_writable();
   if (environment.shared()) refuse_in_use(old.name());

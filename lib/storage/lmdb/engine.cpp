@@ -9,17 +9,31 @@
 #include <map>
 #include <thread>
 
+#include "storage/core/group_commit.hpp"
 #include "storage/lmdb/backup.hpp"
-#include "storage/lmdb/group_commit.hpp"
-#include "storage/lmdb/locks.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/reader.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/writer.hpp"
+#include "storage/locks/host_locks.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
+
+/// A writer killed in the last step of a commit leaves it durable, yet hidden from readers until
+/// the next write begins. Whoever inherits its locks would read old values and then overwrite new
+/// ones.
+void reveal_last_commit(Environment& environment) {
+  if (!environment.file()->writable() || !environment.registers_readers() ||
+      is_writing(environment)) {
+    return;
+  }
+  MDB_envinfo durable{};
+  mdb_env_info(environment.get(), &durable);
+  const std::size_t visible = mdb_txn_id(environment.begin_read().get());
+  if (visible < durable.me_last_txnid) environment.begin_write();
+}
 
 class FileEngine final : public Engine, public std::enable_shared_from_this<FileEngine> {
  public:
@@ -63,7 +77,8 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
   }
 
   Environment environment_;
-  FileLocks locks_{environment_};
+  locks::HostLocks locks_{environment_.file()->handle(), environment_.path(),
+                          [this] { reveal_last_commit(environment_); }};
   GroupCommit commits_{[this] { return begin(); }};
 };
 
@@ -111,7 +126,7 @@ class Registry {
   }
 
   std::mutex mutex_;
-  std::map<FileId, std::weak_ptr<FileEngine>> engines_;
+  std::map<os::FileId, std::weak_ptr<FileEngine>> engines_;
 };
 
 std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path) {
@@ -123,13 +138,13 @@ std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path) {
 }
 
 bool is_missing(const std::filesystem::path& path) {
-  FileStatus status{};
+  os::FileStatus status{};
   return lstat(path.c_str(), &status) != 0 && errno == ENOENT;
 }
 
 void create(const std::filesystem::path& path, std::filesystem::perms permissions,
             const Initializer& initialize) {
-  Draft draft{path};
+  os::Draft draft{path};
   require_local(draft.descriptor());
   {
     const auto transaction = begin_transaction(std::make_shared<Environment>(draft));

@@ -25,7 +25,7 @@ bool can_reserve(std::size_t bytes) {
 
 /// A map cannot be moved while it is in use, so reserve more than the disk could ever hold: it
 /// costs only address space. Where that is short, leave the program at least as much as we take.
-std::size_t map_size(const Descriptor& file, std::size_t used) {
+std::size_t map_size(const os::Descriptor& file, std::size_t used) {
   struct statvfs disk {};
   if (fstatvfs(file.get(), &disk) != 0) fail(errno, file.name());
   std::size_t room =
@@ -56,7 +56,7 @@ Environment::Environment(std::unique_ptr<File> file)
   open_tables();
 }
 
-Environment::Environment(const Draft& draft, std::size_t expected_size)
+Environment::Environment(const os::Draft& draft, std::size_t expected_size)
     : path_{draft.descriptor().name()} {
   map(draft.path(), draft.descriptor(), expected_size, MDB_NOLOCK);
   MDB_txn* raw = nullptr;
@@ -70,7 +70,7 @@ Environment::Environment(const Draft& draft, std::size_t expected_size)
   commit(std::move(txn), {&catalog, 1});
 }
 
-void Environment::map(const std::string& path, const Descriptor& file, std::size_t size,
+void Environment::map(const std::string& path, const os::Descriptor& file, std::size_t size,
                       unsigned flags) {
   MDB_env* env = nullptr;
   check(mdb_env_create(&env), path_);
@@ -82,12 +82,12 @@ void Environment::map(const std::string& path, const Descriptor& file, std::size
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
   int descriptor = -1;
-  FileStatus opened{};
+  os::FileStatus opened{};
   check(mdb_env_get_fd(env, &descriptor), path_);
   if (fcntl(descriptor, F_SETFD, FD_CLOEXEC) != 0 || fstat(descriptor, &opened) != 0) {
     fail(errno, path_);
   }
-  if (id_of(opened) != id_of(file.status())) {
+  if (os::id_of(opened) != os::id_of(file.status())) {
     throw Error{Errc::busy, excerpt(path_) + " was replaced while it was being opened"};
   }
 }
@@ -126,7 +126,7 @@ Txn Environment::begin_write() {
   // Whoever gave the file its name may not have made that durable, and our commits depend on it.
   if (file_ && !name_synced_) {
     require_writable();
-    sync_folder_of(path_);
+    os::sync_folder_of(path_);
     name_synced_ = true;
   }
   // A killed reader's snapshot keeps pages from being used again, and growth is how that shows.

@@ -9,11 +9,11 @@
 #include <optional>
 #include <span>
 
-#include "storage/core/origin.hpp"
 #include "storage/core/store.hpp"
 #include "storage/lmdb/file.hpp"
-#include "storage/lmdb/files/draft.hpp"
-#include "storage/lmdb/files/lock_file.hpp"
+#include "storage/lmdb/lock_file.hpp"
+#include "system/draft.hpp"
+#include "system/origin.hpp"
 
 namespace caret::storage::lmdb {
 
@@ -32,11 +32,11 @@ class Environment {
   /// Opens a database that has passed pages::vet().
   explicit Environment(std::unique_ptr<File> file);
   /// Starts a database with an empty catalog, that will grow to about `expected_size`.
-  explicit Environment(const Draft& draft, std::size_t expected_size = 0);
+  explicit Environment(const os::Draft& draft, std::size_t expected_size = 0);
 
   [[nodiscard]] MDB_env* get() const noexcept { return env_.get(); }
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
-  [[nodiscard]] const Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
   /// Null in a draft.
   [[nodiscard]] File* file() const noexcept { return file_.get(); }
   /// False if this process has to do without the lock file; see File::bar_writers().
@@ -71,11 +71,11 @@ class Environment {
   struct CloseEnv {
     void operator()(MDB_env* env) const noexcept { mdb_env_close(env); }
   };
-  void map(const std::string& path, const Descriptor& file, std::size_t size, unsigned flags);
+  void map(const std::string& path, const os::Descriptor& file, std::size_t size, unsigned flags);
   void open_fixed_tables();
   void free_dead_readers();
 
-  Origin origin_;
+  os::Origin origin_;
   std::unique_ptr<File> file_;
   std::string path_;
   std::optional<LockFile> lock_file_;

@@ -20,7 +20,7 @@ constexpr off_t turnstile_byte = 1;
 
 }  // namespace
 
-void require_local(const Descriptor& file) {
+void require_local(const os::Descriptor& file) {
   constexpr std::uint32_t lustre = 0x0BD00BD0;
   constexpr std::uint32_t gfs2 = 0x01161970;
   constexpr std::uint32_t gpfs = 0x47504653;
@@ -43,19 +43,19 @@ File::File(const std::filesystem::path& path, Use use) : handle_{path} {
     if (use == Use::shared) require_local(handle_);
     announce(use);
   } while (!handle_.is_at(path_));
-  id_ = id_of(handle_.status());
+  id_ = os::id_of(handle_.status());
 }
 
 void File::open(const std::filesystem::path& path) {
-  const std::optional<FileStatus> named = status_of(path);
+  const std::optional<os::FileStatus> named = os::status_of(path);
   if (!named) {
     std::error_code ignored;
     throw Error{Errc::not_found,
                 excerpt(path.native()) + (is_symlink(path, ignored) ? ": a symbolic link to nothing"
                                                                     : ": no such database")};
   }
-  require_regular(*named, path.native());
-  path_ = resolve(path);
+  os::require_regular(*named, path.native());
+  path_ = os::resolve(path);
   int status = handle_.open(path_, O_RDWR);
   writable_ = status == 0;
   if (status == EACCES || status == EPERM || status == EROFS)

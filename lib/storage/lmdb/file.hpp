@@ -5,12 +5,12 @@
 #include <mutex>
 #include <string>
 
-#include "storage/lmdb/files/descriptor.hpp"
+#include "system/descriptor.hpp"
 
 namespace caret::storage::lmdb {
 
 /// Errc::unimplemented if the file is on a network file system, where LMDB's locks do not work.
-void require_local(const Descriptor& file);
+void require_local(const os::Descriptor& file);
 
 /// A descriptor of our own on a database, for the locks that LMDB lacks. Nothing is read or
 /// written by opening it, so a process may have several.
@@ -26,9 +26,8 @@ class File {
 
   /// With symbolic links resolved, so that every process finds the same lock file.
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
-  [[nodiscard]] FileId id() const noexcept { return id_; }
-  [[nodiscard]] const Descriptor& handle() const noexcept { return handle_; }
-  [[nodiscard]] int descriptor() const noexcept { return handle_.get(); }
+  [[nodiscard]] os::FileId id() const noexcept { return id_; }
+  [[nodiscard]] const os::Descriptor& handle() const noexcept { return handle_; }
   [[nodiscard]] bool writable() const noexcept { return writable_; }
 
   // The turnstile. A writer holds it while it waits for LMDB's own mutex, which is not fair, so
@@ -47,9 +46,9 @@ class File {
   void open(const std::filesystem::path& path);
   void announce(Use use) const;
 
-  Descriptor handle_;
+  os::Descriptor handle_;
   std::string path_;
-  FileId id_;
+  os::FileId id_;
   bool writable_ = true;
   std::mutex turnstile_;  // Threads share the descriptor, and so its locks.
   int bars_ = 0;

@@ -9,8 +9,8 @@
 #include <string>
 #include <string_view>
 
-#include "storage/core/origin.hpp"
 #include "storage/postgres/address.hpp"
+#include "system/origin.hpp"
 
 namespace caret::storage::postgres {
 
@@ -84,7 +84,7 @@ class Wire {
   void require(int success);
   [[noreturn]] void broke(std::string_view reason);
 
-  Origin origin_;
+  os::Origin origin_;
   Handle connection_;
   std::map<std::string, std::string, std::less<>> names_;  // Of the prepared statements.
   std::size_t preparations_ = 0;

@@ -16,13 +16,13 @@ bool is_page_size(std::size_t size) {
 }
 
 /// What lies past the end of the file reads as zeros.
-Meta read_meta(const Descriptor& file, std::size_t offset) {
+Meta read_meta(const os::Descriptor& file, std::size_t offset) {
   std::array<char, sizeof(Meta)> bytes{};
   static_cast<void>(file.read(offset, bytes));
   return std::bit_cast<Meta>(bytes);
 }
 
-std::array<Meta, 2> read_both(const Descriptor& file) {
+std::array<Meta, 2> read_both(const os::Descriptor& file) {
   const Meta first = read_meta(file, 0);
   return {first, is_page_size(first.page_size()) ? read_meta(file, first.page_size()) : Meta{}};
 }
@@ -61,12 +61,12 @@ std::string fault_in(const std::array<Meta, 2>& metas, std::uint64_t file_size) 
 
 }  // namespace
 
-bool has_lmdb_header(const Descriptor& file) {
+bool has_lmdb_header(const os::Descriptor& file) {
   const Meta meta = read_meta(file, 0);
   return meta.head.number == 0 && meta.head.kind == PageKind::meta && meta.magic == lmdb_magic;
 }
 
-std::array<Meta, 2> read_metas(const Descriptor& file) {
+std::array<Meta, 2> read_metas(const os::Descriptor& file) {
   // A commit may be writing one, so read until nothing has changed.
   std::array<Meta, 2> metas = read_both(file);
   for (std::array<Meta, 2> before{}; std::memcmp(&before, &metas, sizeof metas) != 0;) {

@@ -7,7 +7,7 @@
 #include <cstring>
 #include <string_view>
 
-#include "storage/lmdb/files/descriptor.hpp"
+#include "system/descriptor.hpp"
 
 namespace caret::storage::lmdb::pages {
 
@@ -78,8 +78,8 @@ Record record_at(std::string_view bytes, std::size_t offset = 0) {
   return record;
 }
 
-[[nodiscard]] bool has_lmdb_header(const Descriptor& file);
+[[nodiscard]] bool has_lmdb_header(const os::Descriptor& file);
 /// Both meta pages, the older first, as they were at one moment. Errc::damaged if they are unsound.
-[[nodiscard]] std::array<Meta, 2> read_metas(const Descriptor& file);
+[[nodiscard]] std::array<Meta, 2> read_metas(const os::Descriptor& file);
 
 }  // namespace caret::storage::lmdb::pages

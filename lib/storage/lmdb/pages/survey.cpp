@@ -13,7 +13,7 @@ namespace {
 
 class Survey {
  public:
-  Survey(const Descriptor& file, const Meta& meta, Findings& findings)
+  Survey(const os::Descriptor& file, const Meta& meta, Findings& findings)
       : ledger_{file, meta, findings}, file_pages_{file.size() / meta.page_size()} {}
 
   /// Throws if the file is not ours, and reports any damage on the way to knowing.
@@ -135,7 +135,7 @@ class Survey {
   Buckets buckets_;
 };
 
-void vet_commit(const Descriptor& file, const Meta& meta) {
+void vet_commit(const os::Descriptor& file, const Meta& meta) {
   Findings findings;
   Survey{file, meta, findings}.identify();
   if (findings.empty()) return;
@@ -145,7 +145,7 @@ void vet_commit(const Descriptor& file, const Meta& meta) {
 
 }  // namespace
 
-void vet(const Descriptor& file) {
+void vet(const os::Descriptor& file) {
   // Nothing keeps writers from reusing the pages that we read, so a failure counts only if there
   // has been no commit meanwhile. A file that takes commit after commit is in working order.
   constexpr int attempts = 8;
@@ -159,7 +159,7 @@ void vet(const Descriptor& file) {
   }
 }
 
-void survey(const Descriptor& file, const Meta& meta, Findings& findings) {
+void survey(const os::Descriptor& file, const Meta& meta, Findings& findings) {
   Survey{file, meta, findings}.verify();
 }
 

@@ -7,10 +7,10 @@ namespace caret::storage::lmdb::pages {
 
 /// Errc::damaged or Errc::version unless this is a database in our format that has all its pages
 /// and that LMDB can safely open. It reads a handful of pages, and writers may be at work.
-void vet(const Descriptor& file);
+void vet(const os::Descriptor& file);
 
 /// Verifies every page of a commit, which something must keep from being reused. If it finds
 /// nothing, LMDB can safely read and change that commit.
-void survey(const Descriptor& file, const Meta& meta, Findings& findings);
+void survey(const os::Descriptor& file, const Meta& meta, Findings& findings);
 
 }  // namespace caret::storage::lmdb::pages

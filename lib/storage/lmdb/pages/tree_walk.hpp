@@ -13,7 +13,7 @@ namespace caret::storage::lmdb::pages {
 
 /// The pages of one commit, and which of them have been accounted for.
 struct Ledger {
-  const Descriptor& file;
+  const os::Descriptor& file;
   Meta meta;
   Findings& findings;
   PageSet claimed{};

@@ -1,0 +1,103 @@
+#include "system/draft.hpp"
+
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <functional>
+
+#include "system/failure.hpp"
+
+namespace caret::os {
+namespace {
+
+std::filesystem::path in_resolved_folder(const std::filesystem::path& file) {
+  if (!file.has_filename()) fail(file.empty() ? ENOENT : EISDIR, file.native());
+  return resolve(file.has_parent_path() ? file.parent_path() : ".") / file.filename();
+}
+
+/// Short, because the target's own name may be as long as names get.
+std::string interim_name(const std::filesystem::path& target) {
+  return ".caret-draft-" + std::to_string(std::hash<std::string>{}(target.filename()));
+}
+
+}  // namespace
+
+Draft::Draft(const std::filesystem::path& target)
+    : target_{in_resolved_folder(target)},
+      interim_{target_.parent_path() / interim_name(target_)},
+      descriptor_{target} {
+  remove_leftover();
+  if (!open_nameless()) open_named();
+  descriptor_.set_mode(S_IRUSR | S_IWUSR);  // Whatever the umask, we must be able to fill it.
+}
+
+Draft::~Draft() {
+  if (has_interim_name_) unlink(interim_.c_str());
+}
+
+bool Draft::open_nameless() {
+  if (descriptor_.open(target_.parent_path(), O_RDWR | O_TMPFILE) != 0) return false;
+  descriptor_.lock_file(LOCK_EX);
+  path_ = "/proc/self/fd/" + std::to_string(descriptor_.get());
+  return access(path_.c_str(), F_OK) == 0;
+}
+
+void Draft::open_named() {
+  path_ = interim_;
+  while (!has_interim_name_) {
+    const int status = descriptor_.open(interim_, O_RDWR | O_CREAT | O_EXCL);
+    if (status == EEXIST) {
+      remove_leftover();
+    } else {
+      check(status, descriptor_.name());
+      descriptor_.lock_file(LOCK_EX);
+      has_interim_name_ = descriptor_.is_at(interim_);
+    }
+  }
+}
+
+/// A live draft is locked, so this waits until its maker is done or dead.
+void Draft::remove_leftover() const {
+  Descriptor leftover{interim_};
+  const int status = leftover.open(interim_, O_RDONLY | O_NOFOLLOW);
+  if (status == ENOENT) return;
+  check(status, leftover.name());
+  const bool published = leftover.status().st_nlink > 1;
+  if (!published) leftover.lock_file(LOCK_EX);
+  if (leftover.is_at(interim_) && unlink(interim_.c_str()) != 0 && errno != ENOENT) {
+    fail(errno, leftover.name());
+  }
+}
+
+int Draft::link_as(const std::filesystem::path& name) const {
+  const int result = linkat(AT_FDCWD, path_.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW);
+  return result == 0 ? 0 : errno;
+}
+
+bool Draft::publish() {
+  descriptor_.sync();
+  int status = EINVAL;
+  if (has_interim_name_) {
+    has_interim_name_ =
+        renameat2(AT_FDCWD, interim_.c_str(), AT_FDCWD, target_.c_str(), RENAME_NOREPLACE) != 0;
+    status = has_interim_name_ ? errno : 0;
+  }
+  if (status == EINVAL || status == ENOSYS) status = link_as(target_);
+  if (status == EEXIST) return false;
+  check(status, descriptor_.name());
+  if (std::exchange(has_interim_name_, false)) unlink(interim_.c_str());
+  sync_folder_of(target_);
+  return true;
+}
+
+void Draft::replace() {
+  descriptor_.sync();
+  if (!has_interim_name_) check(link_as(interim_), descriptor_.name());
+  has_interim_name_ = std::rename(interim_.c_str(), target_.c_str()) != 0;
+  if (has_interim_name_) fail(errno, descriptor_.name());
+  sync_folder_of(target_);
+}
+
+}  // namespace caret::os

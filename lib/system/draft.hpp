@@ -1,0 +1,42 @@
+#pragma once
+
+#include <filesystem>
+
+#include "system/descriptor.hpp"
+
+namespace caret::os {
+
+/// A private file that gets its name only when it is whole and durable.
+///
+/// Where the file system allows, it has no name until then, so not even a kill leaves anything
+/// behind. Elsewhere it has one that follows from the target's, and the next draft clears it away.
+class Draft {
+ public:
+  explicit Draft(const std::filesystem::path& target);
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  ~Draft();
+
+  [[nodiscard]] const Descriptor& descriptor() const noexcept { return descriptor_; }
+  /// What to open in order to fill it.
+  [[nodiscard]] const std::filesystem::path& path() const noexcept { return path_; }
+
+  /// False if the target's name is taken.
+  [[nodiscard]] bool publish();
+  /// Takes the place of the target, which the caller has to itself.
+  void replace();
+
+ private:
+  bool open_nameless();
+  void open_named();
+  void remove_leftover() const;
+  [[nodiscard]] int link_as(const std::filesystem::path& name) const;
+
+  std::filesystem::path target_;
+  std::filesystem::path interim_;
+  std::filesystem::path path_;
+  Descriptor descriptor_;
+  bool has_interim_name_ = false;
+};
+
+}  // namespace caret::os

@@ -1,0 +1,50 @@
+#include "system/failure.hpp"
+
+#include <sys/resource.h>
+#include <sys/statvfs.h>
+
+#include <filesystem>
+#include <string>
+#include <system_error>
+#include <utility>
+
+namespace caret::os {
+namespace {
+
+std::pair<Errc, std::string> explain(int number) {
+  const std::string message = std::generic_category().message(number);
+  switch (number) {
+    case EFBIG:
+      return {Errc::file_full, message + " (see ulimit -f)"};
+    case EAGAIN:
+      return {Errc::busy,
+              "locked by another process, perhaps one with our ID in another container"};
+    case EIO:
+      return {Errc::io, "a write or read failed; the disk may be full, or failing"};
+    case ENOMEM:
+      return {Errc::store, "out of memory or address space (see ulimit -v)"};
+    default:
+      return {code_for(number), message};
+  }
+}
+
+/// A write that was cut short gets reported as EIO. Returns what cut it short, if anything did.
+int cause_of_short_write(const std::filesystem::path& file) {
+  constexpr std::uint64_t next_to_nothing = 1U << 20U;
+  struct statvfs disk {};
+  const std::filesystem::path folder = file.has_parent_path() ? file.parent_path() : ".";
+  if (statvfs(folder.c_str(), &disk) == 0 && disk.f_bavail * disk.f_frsize < next_to_nothing) {
+    return ENOSPC;
+  }
+  rlimit limit{};
+  return getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? EFBIG : EIO;
+}
+
+}  // namespace
+
+void fail(int number, std::string_view path) {
+  const auto [code, cause] = explain(number == EIO ? cause_of_short_write(path) : number);
+  throw Error{code, excerpt(path) + ": " + cause};
+}
+
+}  // namespace caret::os

@@ -1,0 +1,180 @@
+#include "support/files/disk.hpp"
+#include "support/files/fixture.hpp"
+
+namespace caret::test {
+namespace {
+
+using Lie = Recording::Lie;
+
+/// Each scenario is recorded once. Then the power is cut after every event, with several lucks.
+class PowerLoss : public OnFile {
+ protected:
+  /// Whether the database, whose contents are absent if the file is, is as promised.
+  using Judge = std::function<bool(const std::optional<Contents>&, int acknowledged)>;
+
+  /// With an honest disk no cut may break a promise; with each of `lies`, some cut must.
+  void expect_safe(Recording& recording, const std::string& name, const Judge& judge,
+                   const std::vector<Lie>& lies) {
+    recording.stop();
+    ASSERT_TRUE(recording.replay(recording.size(), 0, Lie::none, random_) ==
+                image_of(scratch.path()))
+        << "something was not recorded, or never synced";
+    EXPECT_EQ(first_bad_cut(recording, name, judge, Lie::none), std::nullopt);
+    for (const Lie lie : lies) EXPECT_NE(first_bad_cut(recording, name, judge, lie), std::nullopt);
+  }
+
+  /// Step n of a history in which each commit replaces, adds and kills nodes in two namespaces.
+  void step(Context& m, int n) const {
+    m.set(row(n, std::string(600, 'k')), std::string(static_cast<std::size_t>(n) * 700, 'v'));
+    m.kill(row(n - 2));
+    m.set(row.in("LAB"), n);
+  }
+
+  void start_history() const {
+    add_rows(path, 100);
+    Context{Database::open(path)}.catalog().create_namespace("LAB");
+  }
+
+ private:
+  std::optional<std::size_t> first_bad_cut(const Recording& recording, const std::string& name,
+                                           const Judge& judge, Lie lie) {
+    std::vector<double> lucks{0, 1};
+    for (int i = scaled(1, 60); i > 0; --i)
+      lucks.push_back(std::uniform_real_distribution{}(random_));
+    for (std::size_t cut = 0; cut <= recording.size(); ++cut) {
+      for (const double luck : lucks) {
+        const Image image = recording.replay(cut, luck, lie, random_);
+        if (!survives(image, name, judge, recording.acknowledged(cut))) return cut;
+      }
+    }
+    return std::nullopt;
+  }
+
+  bool survives(const Image& image, const std::string& name, const Judge& judge, int acknowledged) {
+    if (!image.contains(name)) return judge(std::nullopt, acknowledged);
+    const std::string restarted = after_ / name;
+    write_file(restarted, image.at(name));
+    return Database::check(restarted).problems.empty() &&
+           judge(contents_of(restarted), acknowledged);
+  }
+
+  Scratch after_;
+  std::mt19937 random_{1};
+};
+
+TEST_F(PowerLoss, KeepsEveryAcknowledgedCommitAndNoHalfOfAnother) {
+  start_history();
+  const Database database = Database::open(path);
+  Context m{database};
+  std::vector<Contents> states{contents_of(database)};
+  Recording recording{scratch.path()};
+  for (int n = 1; n <= scaled(5, 12); ++n) {
+    m.transaction([&] { step(m, n); });
+    recording.acknowledge();
+    states.push_back(contents_of(database));
+  }
+  states.push_back(states.back());
+  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+    const auto done = static_cast<std::size_t>(acknowledged);
+    return found == states[done] || found == states[done + 1];
+  };
+  expect_safe(recording, "db", judge, {Lie::files});
+}
+
+TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
+  constexpr int between_flushes = 20;
+  Context m{
+      Database::open(path),
+      {.deferred = true, .flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 2000}};
+  Recording recording{scratch.path()};
+  for (int n = 1; n <= between_flushes * scaled(2, 5); ++n) {
+    m.set(row(n), std::string(200, 'v'));
+    if (n % between_flushes != 0) continue;
+    m.flush();
+    recording.acknowledge();
+  }
+  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+    if (!found || std::ssize(*found) < acknowledged * between_flushes) return false;
+    for (int n = 1; n <= std::ssize(*found); ++n) {
+      if (!found->contains("USER" + row(n).str())) return false;
+    }
+    return true;
+  };
+  expect_safe(recording, "db", judge, {Lie::files});
+}
+
+/// The parameter is Disk::plain.
+class PowerLossOn : public PowerLoss, public testing::WithParamInterface<bool> {
+ protected:
+  PowerLossOn() { disk_.plain = GetParam(); }
+
+ private:
+  Disk disk_;
+};
+INSTANTIATE_TEST_SUITE_P(PlainDisk, PowerLossOn, testing::Bool(),
+                         testing::PrintToStringParamName());
+
+TEST_P(PowerLossOn, CreationLeavesNoFileOrAWholeOne) {
+  Recording recording{scratch.path()};
+  Context m{Database::open(path)};
+  recording.acknowledge();
+  m.set(row, 1);
+  recording.acknowledge();
+  const auto judge = [](const std::optional<Contents>& found, int acknowledged) {
+    if (!found) return acknowledged == 0;
+    return found->empty() ? acknowledged < 2 : *found == Contents{{"USER^row", "1"}};
+  };
+  expect_safe(recording, "db", judge, {Lie::files, Lie::names});
+}
+
+TEST_P(PowerLossOn, BackupLeavesTheOldFileOrTheNew) {
+  start_history();
+  const Database database = Database::open(path);
+  Context m{database};
+  std::vector<std::optional<Contents>> states{std::nullopt};
+  Recording recording{scratch.path()};
+  for (int n = 1; n <= 2; ++n) {
+    step(m, n);
+    states.emplace_back(contents_of(database));
+    database.backup(scratch / "copy", {.overwrite = true});
+    recording.acknowledge();
+  }
+  states.push_back(states.back());
+  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+    const auto done = static_cast<std::size_t>(acknowledged);
+    return found == states[done] || found == states[done + 1];
+  };
+  expect_safe(recording, "copy", judge, {Lie::files, Lie::names});
+}
+
+TEST_P(PowerLossOn, CompactionLosesNothingBeforeOrAfterIt) {
+  start_history();
+  add_rows(path, 100);
+  const Contents before = contents_of(path);
+  const std::uintmax_t size = fs::file_size(path);
+  Recording recording{scratch.path()};
+  Database::compact(path);
+  ASSERT_LT(fs::file_size(path), size);
+  Context{Database::open(path)}.set(row, "later");
+  recording.acknowledge();
+  const Contents after = contents_of(path);
+  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+    return found == after || (found == before && acknowledged == 0);
+  };
+  expect_safe(recording, "db", judge, {Lie::files, Lie::names});
+}
+
+TEST_F(PowerLoss, ACommitMakesTheNameOfAMovedFileDurable) {
+  add_rows(scratch / "moved", 10);
+  Recording recording{scratch.path()};
+  fs::rename(scratch / "moved", path);
+  Context{Database::open(path)}.set(row, 1);
+  recording.acknowledge();
+  const auto judge = [](const std::optional<Contents>& found, int acknowledged) {
+    return acknowledged == 0 || (found && found->contains("USER^row"));
+  };
+  expect_safe(recording, "db", judge, {Lie::names});
+}
+
+}  // namespace
+}  // namespace caret::test

@@ -1,0 +1,1 @@
+caret_test(damage test_files)

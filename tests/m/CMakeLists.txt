@@ -1,0 +1,1 @@
+caret_test(m caret_m)

@@ -1,0 +1,104 @@
+// The shell beside GT.M: recorded runs, and generated lines against a live one.
+#include "support/gtm.hpp"
+
+#include <map>
+#include <sstream>
+
+#include "m/generator.hpp"
+#include "support/engines.hpp"
+
+namespace caret::test {
+namespace {
+
+// Each line first writes this, which no generated value holds, so outputs can be cut by line.
+constexpr char line_mark = '~';
+
+std::vector<std::string> cut(const std::string& text, char separator) {
+  std::vector<std::string> parts;
+  std::istringstream in{text};
+  for (std::string part; std::getline(in, part, separator);) parts.push_back(part);
+  return parts;
+}
+
+// GT.M's output for each line, with the name of any error put into Caché's words.
+std::vector<std::string> answers_of_gtm(const std::string& script) {
+  static const std::map<std::string, std::string> names{
+      {"<UNDEF>", "<UNDEFINED>"},         {"<GVUNDEF>", "<UNDEFINED>"},
+      {"<GVNAKED>", "<NAKED>"},           {"<DIVZERO>", "<DIVIDE>"},
+      {"<MERGEDESC>", "<COMMAND>"},       {"<ORDER2>", "<FUNCTION>"},
+      {"<FNNAMENEG>", "<FUNCTION>"},      {"<NOSUBSCRIPT>", "<FUNCTION>"},
+      {"<NOCANONICNAME>", "<FUNCTION>"},  {"<SELECTFALSE>", "<ILLEGAL VALUE>"},
+      {"<NEGFRACPWR>", "<ILLEGAL VALUE>"}};
+  const Outcome outcome = Gtm{Charset::utf8}.execute(script);
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  std::vector<std::string> answers = cut(outcome.out, line_mark);
+  for (std::string& answer : answers) {
+    for (const auto& [theirs, ours] : names) {
+      if (answer.ends_with(theirs + '\n')) answer.replace(answer.rfind('<'), theirs.size(), ours);
+    }
+  }
+  return answers;
+}
+
+std::vector<std::string> answers_of_shell(const std::string& location, const std::string& script) {
+  const Outcome outcome = run_caret({"shell", location, "--keep-going", "--deferred"}, script);
+  EXPECT_LE(outcome.status, 1) << outcome.err;
+  std::vector<std::string> answers = cut(outcome.out, line_mark);
+  for (const std::string& message : cut(outcome.err, '\n')) {
+    constexpr std::string_view lead = "caret: line ";
+    EXPECT_THAT(message, testing::StartsWith(lead));
+    const std::size_t name = message.find('<');
+    answers.at(std::stoul(message.substr(lead.size()))) +=
+        message.substr(name, message.find('>') + 1 - name) + '\n';
+  }
+  return answers;
+}
+
+/// Runs the same generated lines on an empty database, a file or a URL, and on GT.M.
+void compare_with_gtm(const std::string& location, std::uint32_t seed, std::size_t count) {
+  LineGenerator generator{seed};
+  std::vector<std::string> lines{"", "if 1"};  // Numbered from 1.
+  while (lines.size() <= count) lines.push_back(generator.line());
+  lines.emplace_back(
+      R"(for g="^a","^b","^A","^a1","^%z","^e","^k","^n","v","w" if $data(@g) zwrite @g)");
+  std::string script;
+  for (std::size_t i = 1; i < lines.size(); ++i) {
+    script += std::string{"write \""} + line_mark + "\",! " + lines[i] + '\n';
+  }
+
+  const std::vector<std::string> expected = answers_of_gtm(script);
+  const std::vector<std::string> actual = answers_of_shell(location, script);
+  ASSERT_EQ(expected.size(), lines.size());
+  ASSERT_EQ(actual.size(), lines.size());
+  for (std::size_t i = 1; i < lines.size(); ++i) {
+    ASSERT_EQ(actual[i], expected[i])
+        << "line " << i << ": " << lines[i] << "\nafter: " << lines[i - 1];
+  }
+}
+
+class BesideGtm : public OnEngine {
+ protected:
+  void expect_agreement(std::uint32_t seed) const {
+    REQUIRE_PART(Gtm::installation(), "GT.M");
+    compare_with_gtm(location(), seed, on_server() ? 1'500 : 25'000);
+  }
+
+  void expect_recorded_bytes(const char* script) const {
+    REQUIRE_PART(conformance(), "the conformance scripts");
+    const std::string stem = *conformance() / script;
+    const Outcome outcome = run_caret({"shell", location()}, read_file(stem + ".txt"));
+    EXPECT_EQ(outcome.status, 0);
+    EXPECT_EQ(outcome.err, "");
+    EXPECT_EQ(outcome.out, read_file(stem + ".expected"));
+  }
+};
+INSTANTIATE_ON_ENGINES(BesideGtm);
+
+TEST_P(BesideGtm, AgreesOnGeneratedLines) { expect_agreement(1); }
+TEST_P(BesideGtm, AgreesOnOtherGeneratedLines) { expect_agreement(2); }
+TEST_P(BesideGtm, WritesTheFirstRecordedRun) { expect_recorded_bytes("mixed-1"); }
+TEST_P(BesideGtm, WritesTheSecondRecordedRun) { expect_recorded_bytes("mixed-2"); }
+TEST_P(BesideGtm, WritesTheRecordedRunWithLongKeys) { expect_recorded_bytes("long-keys"); }
+
+}  // namespace
+}  // namespace caret::test

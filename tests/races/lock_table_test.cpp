@@ -1,0 +1,249 @@
+// What is particular to a file's locks: the queue, the listing and the shared memory.
+#include <grp.h>
+#include <sys/shm.h>
+
+#include <deque>
+#include <fstream>
+#include <future>
+#include <sstream>
+
+#include "support/processes.hpp"
+
+namespace caret::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+class FileLocks : public testing::Test {
+ protected:
+  void await_waiters(std::ptrdiff_t count) const {
+    ASSERT_TRUE(eventually(
+        [&] { return std::ranges::count(database.locks(), true, &LockInfo::waiting) == count; }));
+  }
+
+  /// A thread that takes what it is to hold, and then joins the queue as waiter number `place`.
+  std::future<bool> queue(std::ptrdiff_t place, const LockRequest& wanted,
+                          const std::vector<LockRequest>& held = {}, Timeout timeout = 1min) {
+    auto done = std::async(std::launch::async, [=, this] {
+      Context own{database};
+      const bool granted = own.lock(held, 0s) && own.lock({wanted}, timeout);
+      if (granted) own.set(global("served")(own.increment(global("served"))), place);
+      return granted;
+    });
+    await_waiters(place);
+    return done;
+  }
+
+  /// The permissions of each System V segment that a process made.
+  static std::vector<std::string> segments_of(pid_t process) {
+    std::vector<std::string> found;
+    std::ifstream table{"/proc/sysvipc/shm"};
+    for (std::string line; std::getline(table, line);) {
+      std::array<std::string, 5> key_id_mode_size_maker;
+      std::istringstream fields{line};
+      for (std::string& field : key_id_mode_size_maker) fields >> field;
+      if (key_id_mode_size_maker[4] == std::to_string(process))
+        found.push_back(key_id_mode_size_maker[2].substr(1));
+    }
+    return found;
+  }
+
+  const Ref x = global("x");
+  const Scratch scratch;
+  const std::string path = scratch / "test.caret";
+  const Database database = Database::open(path);
+  Context m{database};
+};
+
+TEST_F(FileLocks, ServeThreadsInTheOrderOfArrival) {
+  m.lock(x);
+  std::deque<std::future<bool>> waiters;
+  for (int place = 1; place <= 6; ++place)
+    waiters.push_back(queue(place, {place % 2 == 0 ? x : x(1)}, {{global("own")(place)}}));
+  m.unlock(x);
+  m.lock(x);
+  for (int place = 1; place <= 6; ++place) EXPECT_EQ(m.get<int>(global("served")(place)), place);
+}
+
+TEST_F(FileLocks, KeepNewReadersBehindAWaitingThread) {
+  m.lock(x, LockMode::shared);
+  auto writer = queue(1, {x});
+  Context late{database};
+  EXPECT_FALSE(late.lock(x(1), 0s, LockMode::shared));
+  EXPECT_TRUE(late.lock(global("y"), 0s));
+  m.unlock_all();
+  EXPECT_TRUE(writer.get());
+}
+
+TEST_F(FileLocks, LetAHolderPassThreadsThatWaitForIt) {
+  m.lock(x(1), LockMode::shared);
+  auto direct = queue(1, {x}, {{global("y")(1)}});
+  auto indirect = queue(2, {global("y")});
+  EXPECT_TRUE(m.lock({{x(1)}, {x(2)}, {global("y")(2)}}, 0s));
+  m.unlock_all();
+  EXPECT_TRUE(direct.get());
+  EXPECT_TRUE(indirect.get());
+}
+
+TEST_F(FileLocks, UndoACircleOfThreadsThatOnlyTheQueueMakes) {
+  m.lock(x(1));
+  auto whole = queue(1, {x});
+  auto part = queue(2, {x(2)}, {{global("y")}});
+  EXPECT_TRUE(m.lock(global("y"), 1min));
+  m.unlock_all();
+  EXPECT_TRUE(part.get());
+  EXPECT_TRUE(whole.get());
+}
+
+TEST_F(FileLocks, ForgetAWaiterThatTimesOutOrDies) {
+  Context other{database};
+  m.lock(x(1));
+  EXPECT_FALSE(other.lock(x, 5ms));
+  EXPECT_EQ(database.locks().size(), 1U);
+  Forked waiter{[&] { Context{Database::open(path)}.lock(x); }};
+  await_waiters(1);
+  EXPECT_FALSE(other.lock(x(2), 0s));
+  waiter.kill();
+  EXPECT_TRUE(other.lock(x(2), 0s));
+}
+
+TEST_F(FileLocks, AreNotKeptAliveByAHoldersChild) {
+  const Stage stage;
+  Forked holder{[&] {
+    Context own{Database::open(path)};
+    own.lock(x);
+    if (fork() == 0) {
+      stage.advance();
+      stage.await(2);
+      _exit(0);
+    }
+    sleep_until_killed();
+  }};
+  stage.await(1);
+  EXPECT_FALSE(m.lock(x, 0s));
+  holder.kill();
+  EXPECT_TRUE(m.lock(x, 0s));
+  stage.advance();
+}
+
+TEST_F(FileLocks, SurviveOtherOpensAndClosesOfTheFile) {
+  m.lock(x);
+  EXPECT_FALSE(read_file(path).empty());
+  Forked{[&] {
+    EXPECT_FALSE(Context{Database::open(path, {.read_only = true})}.lock(x, 0s));
+  }}.join();
+}
+
+TEST_F(FileLocks, BoundAWaitThatAnotherContextsTransactionOnThisThreadCouldProlong) {
+  Context impatient{database, {.transaction_lock_wait = 1ms}};
+  m.lock(x);
+  const Transaction transaction{m};
+  EXPECT_ERROR(deadlock, impatient.lock(x));
+}
+
+TEST_F(FileLocks, AreOneTableForProcessesThatStartTogether) {
+  constexpr int rivals = 6;
+  for (int round = 0; round < 10; ++round) {
+    const Shared<std::atomic<int>> ready;
+    const Stage winners;
+    const Stage tried;
+    std::deque<Forked> all;
+    for (int i = 0; i < rivals; ++i) {
+      all.emplace_back([&] {
+        Context own{Database::open(path)};
+        for (++*ready; *ready < rivals;) std::this_thread::yield();
+        if (own.lock(x, 0s)) winners.advance();
+        tried.advance();
+        sleep_until_killed();
+      });
+    }
+    tried.await(rivals);
+    EXPECT_EQ(winners.now(), 1);
+  }
+}
+
+TEST_F(FileLocks, FillUpWithAClearErrorAndRecover) {
+  const std::string wide(1900, 'w');
+  int taken = 0;
+  EXPECT_ERROR(max_locks, [&] {
+    while (taken < 100'000) m.lock(x(++taken, wide));
+  }());
+  EXPECT_GT(taken, 7000);
+  m.unlock_all();
+  for (int i = 0; i < 50'000; ++i) m.lock(x(i));
+  Context other{database};
+  EXPECT_FALSE(other.lock(x(49'999), 0s));
+  EXPECT_TRUE(other.lock(x(50'000, wide), 0s));
+  m.unlock_all();
+  EXPECT_EQ(database.locks().size(), 1U);
+}
+
+TEST_F(FileLocks, TakeNoMemoryUntilUsedAndLeaveNoneAfterAKill) {
+  m.set(x, 1);
+  EXPECT_THAT(database.locks(), testing::IsEmpty());
+  EXPECT_THAT(segments_of(getpid()), testing::IsEmpty());
+  const std::string contents = read_file(path);
+  for (const auto& [file, memory] : {std::pair{0644, "600"}, std::pair{0660, "660"}}) {
+    std::filesystem::permissions(path, static_cast<std::filesystem::perms>(file));
+    const Stage stage;
+    Forked holder{[&] {
+      Context own{Database::open(path)};
+      own.lock(x);
+      stage.advance();
+      sleep_until_killed();
+    }};
+    stage.await(1);
+    const pid_t process = holder.id();
+    EXPECT_THAT(segments_of(process), testing::ElementsAre(memory));
+    holder.kill();
+    EXPECT_THAT(segments_of(process), testing::IsEmpty());
+  }
+  EXPECT_TRUE(read_file(path) == contents);
+}
+
+TEST_F(FileLocks, AreRefusedToAUserWhoMayOnlyRead) {
+  if (geteuid() != 0) GTEST_SKIP() << "only root can become another user";
+  std::filesystem::permissions(scratch.path(), static_cast<std::filesystem::perms>(0755));
+  std::filesystem::permissions(path, static_cast<std::filesystem::perms>(0644));
+  for (int table_exists = 0; table_exists < 2; ++table_exists) {
+    Forked{[&] {
+      constexpr uid_t nobody = 65534;
+      ASSERT_TRUE(setgroups(0, nullptr) == 0 && setgid(nobody) == 0 && setuid(nobody) == 0);
+      EXPECT_ERROR(protect, Context{Database::open(path, {.read_only = true})}.lock(global("y")));
+    }}.join();
+    m.lock(x);
+  }
+}
+
+TEST_F(FileLocks, WorkOnATemporaryDatabase) {
+  const Database temporary = Database::temporary();
+  Context first{temporary};
+  first.lock(x);
+  EXPECT_FALSE(Context{temporary}.lock(x, 0s));
+  EXPECT_TRUE(m.lock(x, 0s));
+}
+
+TEST_F(FileLocks, AreShownByTheCommand) {
+  EXPECT_EQ(run_caret({"locks", path}).out, "");
+  EXPECT_EQ(run_caret({"locks", path, "--json"}).out, "[]\n");
+  m.lock(x("a\"\\\n\xFF"));
+  m.lock(local("job")(1), LockMode::shared);
+  auto waiter = queue(1, {x});
+  std::string process = std::to_string(getpid());
+  const Outcome json = run_caret({"locks", path, "--json"});
+  EXPECT_EQ(
+      run({"jq", "-r", R"jq(.[] | "\(.name) \(.mode) \(.waiting) \(.process)")jq"}, json.out).out,
+      "job(1) shared false " + process + '\n' +
+          R"(^|"USER"|x("a""\"_$C(10)_$ZCH(255)) exclusive false )" + process + '\n' +
+          R"(^|"USER"|x exclusive true )" + process + '\n');
+  process.resize(9, ' ');
+  EXPECT_THAT(run_caret({"locks", path}).out,
+              testing::AllOf(testing::StartsWith("PROCESS  STATE    MODE       NAME\n" + process +
+                                                 "holds    shared     job(1)\n"),
+                             testing::EndsWith(process + "waits    exclusive  ^|\"USER\"|x\n")));
+  m.unlock_all();
+  EXPECT_TRUE(waiter.get());
+}
+
+}  // namespace
+}  // namespace caret::test

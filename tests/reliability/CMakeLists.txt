@@ -1,2 +1,0 @@
-caret_test(reliability)
-add_dependencies(reliability_test caret_command)

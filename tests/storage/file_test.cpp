@@ -1,0 +1,335 @@
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <future>
+
+#include "storage/lmdb/pages/page.hpp"
+#include "support/files/disk.hpp"
+#include "support/files/fixture.hpp"
+
+namespace caret::test {
+namespace {
+
+class Files : public OnFile {
+ protected:
+  /// Opening fails with this text, and touches nothing.
+  void expect_refusal(const std::string& text) {
+    fs::remove(path + "-lock");
+    const std::string bytes = read_file(path);
+    EXPECT_THAT(failure_of([&] { (void)Database::open(path); }), HasSubstr(text));
+    EXPECT_THAT(failure_of([&] { Database::compact(path); }), HasSubstr(text));
+    EXPECT_TRUE(read_file(path) == bytes);
+    EXPECT_THAT(listing(), ElementsAre("db"));
+  }
+
+  /// Commits until there is no room, and checks that only the last write was lost.
+  void fill_up(Context& m) {
+    int done = 0;
+    const auto fill = [&] {
+      for (; done < 1000; ++done) m.set(row(done), std::string(30'000, 'v'));
+    };
+    EXPECT_ERROR(file_full, fill());
+    EXPECT_GT(done, 0);
+    EXPECT_EQ(m.order(row(""), Direction::backward), Subscript{done - 1});
+    const CheckReport report = Database::check(path);
+    EXPECT_THAT(report.problems, IsEmpty());
+    EXPECT_EQ(report.nodes, static_cast<std::uint64_t>(done));
+  }
+
+  std::string other = scratch / "other";
+};
+
+TEST_F(Files, ThatAreNotOursAreRefused) {
+  write_file(path, "");
+  expect_refusal("is empty");
+  write_file(path, std::string(50'000, 'x'));
+  expect_refusal("not a CaretDB database");
+  fs::remove(path);
+  { const RawFile never_written{path}; }
+  expect_refusal("not a CaretDB database");
+  RawFile{path}.put("table", "key", "value");
+  expect_refusal("not a CaretDB database");
+  RawFile{path}.put(nullptr, "catalog", "value");
+  expect_refusal("not a CaretDB database");
+  EXPECT_THAT(problems(), testing::SizeIs(1));
+}
+
+TEST_F(Files, OfANewerFormatAreRefused) {
+  add_rows(path, 1);
+  RawFile{path}.put("catalog", "format", "2").drop("long");
+  expect_refusal("<VERSION>");
+  EXPECT_ERROR(version, Database::check(path));
+}
+
+TEST_F(Files, ThatAreCutShortAreRefused) {
+  add_rows(path, 200);
+  for (std::uintmax_t size = fs::file_size(path) - 1; size > 100; size -= size / 5) {
+    fs::resize_file(path, size);
+    expect_refusal("truncated");
+  }
+}
+
+TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
+  const auto is_short = [&] {
+    const std::string bytes = read_file(path);
+    using storage::lmdb::pages::Meta;
+    const auto even = storage::lmdb::pages::record_at<Meta>(bytes);
+    const auto odd = storage::lmdb::pages::record_at<Meta>(bytes, even.page_size());
+    return bytes.size() <= std::max(even.last_page, odd.last_page) * even.page_size();
+  };
+  add_rows(path, 1);
+  {
+    // Pages that one transaction takes and frees again are counted but never written.
+    Context m{Database::open(path)};
+    m.transaction([&] {
+      for (int i = 0; i < 30; ++i) m.set(row(2, i), std::string(5000, 'v'));
+      m.kill(row(2));
+    });
+  }
+  ASSERT_TRUE(is_short());
+  EXPECT_THAT(problems(), IsEmpty());
+  EXPECT_EQ(contents_of(path).size(), 1U);
+}
+
+TEST_F(Files, OfOtherKindsAreNamed) {
+  const auto failure = [](const std::string& name) {
+    return failure_of([&] { (void)Database::open(name); });
+  };
+  EXPECT_THAT(failure(scratch.path()), HasSubstr("is a folder"));
+  ASSERT_EQ(mkfifo(path.c_str(), 0600), 0);
+  EXPECT_THAT(failure(path), HasSubstr("a pipe"));
+  fs::create_symlink("nowhere", other);
+  EXPECT_THAT(failure(other), HasSubstr("a symbolic link to nothing"));
+  fs::create_symlink("loop", scratch / "loop");
+  EXPECT_THAT(failure(scratch / "loop"), HasSubstr("symbolic links"));
+  EXPECT_THAT(failure(scratch / "no/folder"), HasSubstr("<NOTFOUND>"));
+  EXPECT_THAT(failure(scratch / "new/"), HasSubstr("directory"));
+  EXPECT_THAT(failure(scratch / std::string(300, 'n')), HasSubstr("too long"));
+  EXPECT_THAT(failure(""), HasSubstr("<NOTFOUND>"));
+  EXPECT_THAT(listing(), ElementsAre("db", "loop", "other"));
+}
+
+TEST_F(Files, OnANetworkFileSystemAreRefusedButBackupsMayGoThere) {
+  add_rows(path, 1);
+  const Database database = Database::open(path);
+  Disk disk;
+  disk.type = NFS_SUPER_MAGIC;
+  disk.plain = true;
+  EXPECT_THAT(failure_of([&] { (void)Database::open(other); }), HasSubstr("network file system"));
+  EXPECT_THAT(listing(), ElementsAre("db", "db-lock"));
+  database.backup(other);
+  EXPECT_ERROR(unimplemented, Database::open(other));
+}
+
+TEST_F(Files, ArePrivateUnlessAskedWhateverTheUmask) {
+  const mode_t old = umask(0);
+  (void)Database::open(path);
+  umask(0777);
+  (void)Database::open(other, {.permissions = fs::perms{0664}});
+  umask(old);
+  for (const char* suffix : {"", "-lock"}) {
+    EXPECT_EQ(fs::status(path + suffix).permissions(), fs::perms{0600});
+    EXPECT_EQ(fs::status(other + suffix).permissions(), fs::perms{0664});
+  }
+}
+
+TEST_F(Files, MadeByManyAtOnceAreOneFile) {
+  for (const bool plain : {false, true}) {
+    Disk disk;
+    disk.plain = plain;
+    const std::string& name = plain ? path : other;
+    std::vector<std::future<void>> makers(6);
+    for (std::future<void>& maker : makers) {
+      maker = std::async(std::launch::async, [&] { Context{Database::open(name)}.increment(row); });
+    }
+    for (std::future<void>& maker : makers) maker.get();
+    EXPECT_EQ(contents_of(name).at("USER^row"), "6");
+  }
+  EXPECT_THAT(listing(), ElementsAre("db", "db-lock", "other", "other-lock"));
+}
+
+TEST_F(Files, NeverHaveTwoLockFiles) {
+  const auto other_process = [](const std::string& name) { return run_caret({"check", name}).err; };
+  {
+    const Database database = Database::open(path);
+    fs::create_hard_link(path, other);
+    EXPECT_THAT(other_process(other), HasSubstr("in use under another name"));
+    EXPECT_THAT(listing(), ElementsAre("db", "db-lock", "other"));
+    write_file(other + "-lock", "");
+    EXPECT_THAT(other_process(other), HasSubstr("in use under another name"));
+    fs::remove(path + "-lock");
+    EXPECT_THAT(other_process(path), HasSubstr("lock file was deleted"));
+    Context{Database::open(other)}.set(row, 1);
+  }
+  EXPECT_EQ(other_process(path) + other_process(other), "");
+}
+
+TEST_F(Files, NeverShareALockFile) {
+  add_rows(other, 5);
+  {
+    const Database database = Database::open(path);
+    fs::rename(other, path);
+    EXPECT_THAT(run_caret({"check", path}).err, HasSubstr("deleted or replaced while in use"));
+    EXPECT_ERROR(busy, Database::open(path));
+  }
+  EXPECT_EQ(contents_of(path).size(), 5U);
+}
+
+TEST_F(Files, GetOverAnyStaleLockFileButSpareADatabaseOfThatName) {
+  add_rows(path, 5);
+  write_file(path + "-lock", std::string(100, 'x'));
+  add_rows(path, 6);
+  fs::rename(path, other + "-lock");
+  const std::string bytes = read_file(other + "-lock");
+  EXPECT_ERROR(exists, Database::open(other));
+  EXPECT_TRUE(read_file(other + "-lock") == bytes);
+}
+
+TEST_F(Files, KeepASnapshotThoughTheProgramOpensAndClosesTheLockFile) {
+  add_rows(path, 300);
+  Context m{Database::open(path)};
+  const Snapshot snapshot{m};
+  const std::string before = m.value(row(199));
+  (void)read_file(path + "-lock");
+  ASSERT_EQ(run_caret({"shell", path, "-c",
+                       "set $piece(v,1,90000)=1 for i=1:1:20 kill ^row set ^row(i)=v"})
+                .err,
+            "");
+  EXPECT_EQ(m.get(row(199)), before);
+}
+
+TEST_F(Files, AreNotKeptBusyByAForkedChild) {
+  std::array<int, 2> started{};
+  std::array<int, 2> stay{};
+  ASSERT_TRUE(pipe(started.data()) == 0 && pipe(stay.data()) == 0);
+  char byte = 0;
+  const auto die_leaving_a_child = [&] {
+    const Database database = Database::open(path);
+    if (fork() != 0) _exit(0);
+    close(stay[1]);
+    _exit(write(started[1], &byte, 1) + read(stay[0], &byte, 1) == 1 ? 0 : 1);
+  };
+  ASSERT_EQ(in_child(die_leaving_a_child), 0);
+  ASSERT_EQ(read(started[0], &byte, 1), 1);
+  EXPECT_NO_THROW(Database::compact(path));
+  for (const int end : {started[0], started[1], stay[0], stay[1]}) close(end);
+}
+
+TEST_F(Files, NeverTakeThePlaceOfAClosedStream) {
+  const auto print_with_stderr_closed = [&] {
+    close(STDERR_FILENO);
+    const Database database = Database::open(path);
+    EXPECT_EQ(write(STDERR_FILENO, "a message, long enough to reach the header", 42), -1);
+  };
+  EXPECT_EQ(in_child(print_with_stderr_closed), 0);
+  EXPECT_THAT(problems(), IsEmpty());
+}
+
+TEST_F(Files, ThatAreReadOnlyCanBeReadAndBackedUp) {
+  add_rows(path, 50);
+  fs::remove(path + "-lock");
+  const auto use = [&] {
+    const Scratch elsewhere;
+    const auto expect_only_reading = [&] {
+      EXPECT_EQ(contents_of(path).size(), 50U);
+      EXPECT_THAT(problems(), IsEmpty());
+      Database::open(path).backup(elsewhere / "copy", {.overwrite = true});
+      EXPECT_ERROR(protect, Context{Database::open(path)}.set(row, 1));
+      EXPECT_ERROR(protect, Database::compact(path));
+      EXPECT_THAT(listing(), ElementsAre("db"));
+    };
+    fs::permissions(path, fs::perms{0400});
+    expect_only_reading();
+    fs::permissions(path, fs::perms{0600});
+    fs::permissions(scratch.path(), fs::perms{0500});
+    expect_only_reading();
+    EXPECT_ERROR(protect, Database::open(other));
+    fs::permissions(scratch.path(), fs::perms{0700});
+    fs::permissions(path, fs::perms::none);
+    EXPECT_ERROR(protect, Database::open(path));
+  };
+  EXPECT_EQ(as_ordinary_user(scratch.path(), use), 0);
+}
+
+TEST_F(Files, AtTheSizeLimitFailOnlyTheWrite) {
+  const auto write_under_a_limit = [&] {
+    (void)std::signal(SIGXFSZ, SIG_IGN);
+    rlimit limit{300'000, RLIM_INFINITY};
+    ASSERT_EQ(setrlimit(RLIMIT_FSIZE, &limit), 0);
+    Context m{Database::open(path)};
+    fill_up(m);
+    limit.rlim_cur = RLIM_INFINITY;
+    ASSERT_EQ(setrlimit(RLIMIT_FSIZE, &limit), 0);
+    m.set(row, std::string(100'000, 'v'));
+  };
+  EXPECT_EQ(in_child(write_under_a_limit), 0);
+  EXPECT_EQ(contents_of(path).at("USER^row").size(), 100'000U);
+}
+
+TEST_F(Files, OnAFullDiskFailOnlyTheWrite) {
+  const auto mount_small_disk = [&] {
+    return unshare(CLONE_NEWNS) == 0 && mount("", "/", "", MS_REC | MS_PRIVATE, nullptr) == 0 &&
+           mount("tmpfs", scratch.path().c_str(), "tmpfs", 0, "size=1m") == 0;
+  };
+  if (in_child([&] { _exit(mount_small_disk() ? 0 : 1); }) != 0) GTEST_SKIP() << "cannot mount";
+  const auto write_to_a_small_disk = [&] {
+    ASSERT_TRUE(mount_small_disk());
+    write_file(scratch / "ballast", std::string(300'000, 'b'));
+    {
+      const Database database = Database::open(path);
+      Context m{database};
+      fill_up(m);
+      EXPECT_ERROR(file_full, database.backup(other));
+      EXPECT_ERROR(file_full, Database::open(other));
+      EXPECT_THAT(listing(), ElementsAre("ballast", "db", "db-lock"));
+      fs::remove(scratch / "ballast");
+      m.set(row, "later");
+    }
+    // With no room even for a lock file, the data can still be read.
+    fs::remove(path + "-lock");
+    EXPECT_ANY_THROW(write_file(scratch / "ballast", std::string(1 << 20, 'b')));
+    EXPECT_EQ(contents_of(path).at("USER^row"), "later");
+    EXPECT_ERROR(file_full, Context{Database::open(path)}.set(row, 1));
+  };
+  EXPECT_EQ(in_child(write_to_a_small_disk), 0);
+}
+
+/// Sanitizers need more address space than either of these leaves.
+class SmallAddressSpace : public Files {
+ protected:
+  void SetUp() override {
+    if (run({"bash", "-c", "ulimit -v 200000; \"$0\" --version", caret}).status != 0) GTEST_SKIP();
+  }
+  std::string caret = CARET_BIN_DIR "/caret";
+};
+
+TEST_F(SmallAddressSpace, UnderUlimitIsEnoughUntilTheFileOutgrowsIt) {
+  const auto limited = [&](const std::string& script) {
+    return run({"bash", "-ec", "ulimit -v 200000;" + script, caret, path});
+  };
+  const Outcome small = limited(R"("$0" shell "$1" -c 'set ^a=1'; "$0" backup "$1" "$1.copy"
+                                   "$0" compact "$1" >/dev/null; "$0" check "$1")");
+  EXPECT_EQ(small.out + small.err, "ok: 1 node in 1 namespace\n");
+  const Outcome large =
+      limited(R"("$0" shell "$1" -c 'set $piece(v,1,5E6)=1 for i=1:1:50 set ^a(i)=v')");
+  EXPECT_THAT(large.err, HasSubstr("ulimit -v"));
+  EXPECT_THAT(problems(), IsEmpty());
+}
+
+TEST_F(SmallAddressSpace, UnderValgrindIsEnough) {
+  REQUIRE_PART(run({"bash", "-c", "command -v valgrind"}).status == 0, "Valgrind");
+  const Outcome outcome =
+      run({"valgrind", "-q", "--tool=none", caret, "shell", path, "-c", "set ^a=1 write ^a"});
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_EQ(contents_of(path).at("USER^a"), "1");
+}
+
+}  // namespace
+}  // namespace caret::test

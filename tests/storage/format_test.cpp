@@ -1,0 +1,72 @@
+#include "storage/format_1.hpp"
+#include "support/files/fixture.hpp"
+
+namespace caret::test {
+namespace {
+
+class Format1 : public OnFile {
+ protected:
+  Format1() {
+    write_file(path, run({"gzip", "-dc", CARET_SOURCE_DIR "/tests/storage/format-1.caret.gz"}).out);
+  }
+
+  /// A walk shows that the stored keys decode as they did, and a look-up that they encode so.
+  static void expect_whole(const std::string& file) {
+    const std::vector<FrozenNode> expected = frozen_nodes();
+    const CheckReport report = Database::check(file);
+    ASSERT_THAT(report.problems, IsEmpty());
+    EXPECT_EQ(report.nodes, expected.size() + 2);
+
+    Context m{Database::open(file)};
+    std::size_t index = 0;
+    for (const std::string& name : m.globals()) {
+      for (const auto& node : m.subtree(global(name))) {
+        const FrozenNode& wanted = expected.at(index++);
+        std::vector<std::string> subscripts;
+        for (const Subscript& one : node.ref().subscripts()) subscripts.push_back(one.str());
+        EXPECT_EQ(std::tie(name, subscripts), std::tie(wanted.global, wanted.subscripts));
+        Ref ref = global(wanted.global);
+        for (const std::string& one : wanted.subscripts) ref.append(one);
+        EXPECT_EQ(m.get(ref), wanted.value);
+      }
+    }
+    EXPECT_EQ(index, expected.size());
+    expect_catalog(m);
+  }
+
+  static void expect_catalog(Context& m) {
+    EXPECT_THAT(m.catalog().namespaces(), ElementsAre("%SYS", "LAB-2", "USER"));
+    EXPECT_THAT(m.catalog().mappings(),
+                ElementsAre(Mapping{"LAB-2", "%*", "USER"}, Mapping{"LAB-2", "site", "%SYS"}));
+    EXPECT_TRUE(m.catalog().null_subscripts());
+    EXPECT_EQ(m.catalog().ref_in_kind(), RefInKind::strip);
+    m.set_namespace("LAB-2");
+    EXPECT_EQ(m.get(global("%z")), "percent");
+    EXPECT_EQ(m.get(global("site")), "in %SYS");
+    EXPECT_EQ(m.get(global("long")(std::string(600, 'm'), 1)), "in LAB-2");
+  }
+};
+
+TEST_F(Format1, OpensWholeAndTakesWrites) {
+  expect_whole(path);
+  add_rows(path, 100);
+  Context{Database::open(path)}.kill(row);
+  expect_whole(path);
+  Database::compact(path);
+  expect_whole(path);
+}
+
+TEST_F(Format1, WorksWithLmdbsOwnTools) {
+  const Database database = Database::open(path);
+  Context{database}.catalog().set_null_subscripts(true);
+  const Outcome stat = run({"mdb_stat", "-n", "-a", "-f", path});
+  EXPECT_EQ(stat.status, 0);
+  EXPECT_THAT(stat.out, HasSubstr("Status of data.1"));
+  ASSERT_EQ(run({"mdb_copy", "-n", path, scratch / "plain"}).status, 0);
+  expect_whole(scratch / "plain");
+  ASSERT_EQ(run({"mdb_copy", "-n", "-c", path, scratch / "packed"}).status, 0);
+  expect_whole(scratch / "packed");
+}
+
+}  // namespace
+}  // namespace caret::test

@@ -1,0 +1,47 @@
+#include "command/sources/location.hpp"
+
+#include "terminal/terminal.hpp"
+
+namespace caret::cli {
+
+bool is_url(std::string_view location) {
+  return location.starts_with("postgresql://") || location.starts_with("postgres://");
+}
+
+bool is_missing_file(const std::string& location) {
+  std::error_code ignored;
+  return !is_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
+}
+
+std::string shown_location(std::string_view location) {
+  const std::size_t scheme = location.find("://");
+  if (scheme == std::string_view::npos) return printable(location);
+  const std::string start = printable(location.substr(0, scheme + 3));
+  const std::string_view rest = location.substr(scheme + 3);
+  const std::size_t parameters = rest.find('?');
+  const std::size_t user_end = rest.rfind('@');
+  if (user_end == std::string_view::npos) return start + printable(rest.substr(0, parameters));
+  // With a ? before an @, either might be part of a password that was not escaped.
+  if (parameters < user_end) return start + "...";
+  return start + printable(rest.substr(0, parameters).substr(user_end + 1));
+}
+
+Database open_read_only(const std::string& location) {
+  return Database::open(location, {.create = false, .read_only = true});
+}
+
+std::uint64_t fill_or_leave_nothing(const std::string& location,
+                                    const std::function<std::uint64_t()>& fill) {
+  const bool is_new = is_missing_file(location);
+  try {
+    return fill();
+  } catch (...) {
+    try {
+      if (is_new) Database::remove_if_empty(location);
+    } catch (const Error&) {  // Another program has begun to use it, or it was never made.
+    }
+    throw;
+  }
+}
+
+}  // namespace caret::cli

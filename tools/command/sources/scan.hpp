@@ -1,0 +1,56 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <thread>
+#include <vector>
+
+#include "command/sources/subject.hpp"
+#include "select/selection.hpp"
+#include "terminal/progress.hpp"
+
+namespace caret::cli {
+
+/// A Selection that reads ahead and shows its progress.
+class Scan {
+ public:
+  /// `subject` and `patterns` must outlive it.
+  Scan(Subject& subject, const std::vector<Pattern>& patterns, Direction direction,
+       bool show_progress);
+
+  const Node* next() {
+    if (++steps_ % steps_per_report == 0) report();
+    return selection_.next();
+  }
+  [[nodiscard]] const Selection& selection() const { return selection_; }
+  /// On a terminal, shows what has been written so far in place of the progress line.
+  void show_now(Output& out) {
+    if (!out.terminal()) return;
+    progress_.wipe();
+    out.flush();
+  }
+
+ private:
+  static constexpr std::uint64_t steps_per_report = 4096;
+  void report();
+  void scout(const std::string& name_space, const std::stop_token& stop);
+
+  Subject* subject_;
+  const std::vector<Pattern>* patterns_;
+  Selection selection_;
+  Direction direction_;
+  bool show_progress_;
+  bool several_cores_ = std::thread::hardware_concurrency() > 1;
+  bool scouted_ = false;
+  Progress progress_{"Read", Progress::Unit::nodes};
+  std::uint64_t steps_ = 0;
+  std::atomic<std::uint64_t> total_ = 0;
+  std::atomic<std::uint64_t> scout_limit_ = 0;
+  std::jthread scout_;
+};
+
+/// Whether progress would stay clear of what is written to standard output meanwhile, which a
+/// terminal shows at once and a pipe may.
+[[nodiscard]] bool output_is_out_of_sight();
+
+}  // namespace caret::cli

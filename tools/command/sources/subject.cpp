@@ -1,0 +1,146 @@
+#include "command/sources/subject.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <utility>
+
+#include "command/sources/import.hpp"
+#include "command/sources/location.hpp"
+#include "formats/read/advice.hpp"
+#include "hints/namespaces.hpp"
+#include "hints/suggest.hpp"
+
+namespace caret::cli {
+namespace {
+
+/// What is missing or a folder is left for Database::open() to explain.
+bool names_an_export(const std::string& location) {
+  if (location == "-") return true;
+  std::error_code ignored;
+  const auto status = std::filesystem::status(location, ignored);
+  return exists(status) && !is_directory(status) && !is_database_file(location);
+}
+
+}  // namespace
+
+Subject::Subject(const Arguments& arguments)
+    : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER")} {
+  if (arguments.has("-n")) return;
+  other_namespaces_ = context_.catalog().namespaces();
+  std::erase(other_namespaces_, "USER");
+  if (is_export_) mention_other_namespaces();
+}
+
+void Subject::mention_other_namespaces() {
+  if (other_namespaces_.empty()) return;
+  const std::string names =
+      fmt::format("{}", fmt::join(std::exchange(other_namespaces_, {}), ", "));
+  note(
+      fmt::format("caret: this is the namespace USER of {}; -n selects {}", name_, excerpt(names)));
+}
+
+Subject::Subject(const Arguments& arguments, const std::string& location,
+                 std::string_view name_space)
+    : is_export_{names_an_export(location)},
+      name_{location == "-" ? "standard input" : shown_location(location)},
+      database_{is_export_ ? Database::temporary() : open_read_only(location)},
+      context_{database_} {
+  if (is_export_) {
+    load_export(arguments, location, name_space);
+  } else {
+    enter_namespace(context_, name_space);
+  }
+  snapshot_.emplace(context_);
+}
+
+void Subject::load_export(const Arguments& arguments, const std::string& file,
+                          std::string_view space) {
+  const Import import{{file},
+                      {.format = format_named(arguments.text("--input-format")),
+                       .charset = charset_named(arguments.text("--input-charset"))}};
+  context_.catalog().set_null_subscripts(true);
+  context_.catalog().create_namespace(space);
+  context_.set_namespace(space);
+  try {
+    import.into(context_);
+  } catch (const formats::AdvisedError& error) {
+    throw formats::AdvisedError{error.cause(), error.advice(), error.offset(), "--input-"};
+  }
+}
+
+bool Subject::has(const Pattern& pattern) {
+  if (!pattern.name_space.empty() && !context_.catalog().has_namespace(pattern.name_space)) {
+    return false;
+  }
+  return !pattern.names_one_global() ||
+         context_.data(global(pattern.name).in(pattern.name_space)) != Data::none;
+}
+
+void Subject::check_names(const std::vector<Pattern>& patterns) {
+  for (const Pattern& pattern : patterns) {
+    // A person who asks for everything should learn that this is not.
+    if (pattern.name == "*" && pattern.name_space.empty() && is_terminal(STDERR_FILENO)) {
+      mention_other_namespaces();
+    }
+    if (has(pattern)) continue;
+    const std::string space =
+        pattern.name_space.empty() ? context_.current_namespace() : pattern.name_space;
+    require_namespace(context_, space);
+    std::vector<std::string> known = context_.globals(space);
+    for (std::string& name : known) name.insert(0, 1, '^');
+    note(fmt::format("caret: no global ^{} in {}{}", pattern.name, space,
+                     suggestion('^' + pattern.name, known)));
+  }
+}
+
+std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own) {
+  std::vector<Parameter> all{
+      {"DB", "A database, an export file, or - for an export on standard input"}};
+  all.insert(all.end(), own.begin(), own.end());
+  all.push_back(namespace_option());
+  for (const Parameter& option : export_options()) all.push_back(option);
+  return all;
+}
+
+std::vector<Parameter> export_options() {
+  return {{"--input-format FORMAT", "An export's format, if its content misleads", format_names()},
+          {"--input-charset CHARSET", "Likewise its character set", charset_names()}};
+}
+
+Parameter patterns_operand() { return {"[PATTERN...]", "Which nodes (default: every global)"}; }
+
+std::string patterns_help() {
+  return R"(A pattern selects nodes together with their subtrees. The caret may be left out.
+  ^a(1) or ^a(1,*)   that node
+  ^a(1,)             its children
+  ^a(,"B")           any first subscript, then "B"
+  ^a(1:10)           a range, with both ends; either may be left out
+  DI*   A:D          globals by wildcard, or by range
+  ^|"LAB"|a(1)       in another namespace)";
+}
+
+std::vector<Pattern> patterns_in(const Arguments& arguments) {
+  if (!arguments.has("PATTERN")) return {Pattern{}};
+  std::vector<Pattern> all;
+  try {
+    for (const std::string& text : arguments.all("PATTERN")) {
+      if (is_url(text)) throw UsageError{shown_location(text) + " is a database, not a pattern"};
+      for (Pattern& pattern : parse_patterns(text)) all.push_back(std::move(pattern));
+    }
+  } catch (const Error& error) {
+    throw UsageError{error.what()};
+  }
+  return all;
+}
+
+Parameter lists_option() { return {"--lists", "Show $LIST values as $lb(...)"}; }
+
+Parameter reverse_option() { return {"-r, --reverse", "Go from the last node to the first"}; }
+
+Direction direction_in(const Arguments& arguments) {
+  return arguments.has("--reverse") ? Direction::backward : Direction::forward;
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,46 @@
+#include <caret/caret.hpp>
+
+#include "command/sources/location.hpp"
+#include "command/verb.hpp"
+
+namespace caret::cli {
+namespace {
+
+int run_backup(const Arguments& arguments, Output& /*out*/) {
+  const std::string to = arguments.text("TO");
+  if (to == "-" || is_url(to)) {
+    throw UsageError{"TO must be a file; for a stream use 'caret dump', for a server 'caret copy'"};
+  }
+  const bool overwrite = arguments.has("--overwrite");
+  try {
+    open_read_only(arguments.text("DB")).backup(to, {.overwrite = overwrite});
+  } catch (const Error& error) {
+    if (error.code() != Errc::exists || !error.detail().ends_with("exists") || overwrite) throw;
+    throw Error{Errc::exists, std::string{error.detail()} + ": --overwrite replaces it"};
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Verb backup_verb() {
+  return {
+      .name = "backup",
+      .group = Group::care,
+      .summary = "Copy a database while it is in use",
+      .details =
+          "Writes one snapshot of all namespaces, packed and synced, while writers carry on. TO "
+          "appears only when it is whole, and only you can read it. It is a database like any "
+          "other: to restore it, back it up in turn.\n"
+          "A file with damaged pages is not copied. The database itself, or one that is open, is "
+          "never replaced.",
+      .parameters = {{"DB", "The database"},
+                     {"TO", "The file to write"},
+                     {"-f, --overwrite", "Replace TO if it exists"}},
+      .examples = {{"caret backup clinic.caret monday.caret", "Make a backup"},
+                   {"caret backup monday.caret clinic.caret --overwrite", "Restore it"}},
+      .run = run_backup,
+  };
+}
+
+}  // namespace caret::cli

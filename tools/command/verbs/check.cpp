@@ -1,0 +1,67 @@
+#include <fmt/core.h>
+
+#include <caret/caret.hpp>
+
+#include "command/sources/location.hpp"
+#include "command/verb.hpp"
+
+namespace caret::cli {
+namespace {
+
+std::string problem_as_json(std::string_view problem) {
+  std::string text = "\"";
+  for (const char c : printable(problem)) {
+    if (c == '"' || c == '\\' || c == '\n') text += '\\';
+    text += c == '\n' ? 'n' : c;
+  }
+  return text + '"';
+}
+
+void write_check_json(const CheckReport& report, Output& out) {
+  out << fmt::format(R"({{"ok":{},"namespaces":{},"nodes":{},"problems":[)",
+                     report.problems.empty(), report.namespaces, report.nodes);
+  std::string_view separator;
+  for (const std::string& problem : report.problems) {
+    out << std::exchange(separator, ",") << problem_as_json(problem);
+  }
+  out << "]}\n";
+}
+
+void write_check_text(const CheckReport& report, Output& out) {
+  for (const std::string& problem : report.problems) out << printable(problem) << '\n';
+  if (!report.problems.empty()) return;
+  out << fmt::format("ok: {} in {}\n", counted(report.nodes, "node"),
+                     counted(report.namespaces, "namespace"));
+}
+
+int run_check(const Arguments& arguments, Output& out) {
+  const std::string location = arguments.text("DB");
+  const CheckReport report = Database::check(location);
+  (arguments.has("--json") ? write_check_json : write_check_text)(report, out);
+  if (report.problems.empty()) return exit_done;
+  out.try_flush();  // A reader that has gone must not turn the verdict into success.
+  throw Error{Errc::damaged, shown_location(location) + " failed the check"};
+}
+
+}  // namespace
+
+Verb check_verb() {
+  return {
+      .name = "check",
+      .group = Group::care,
+      .summary = "Verify a database",
+      .details =
+          "Reads every page, the catalog and every key of one snapshot, while others carry on. It "
+          "changes nothing, and is safe on any file. Each problem is a line that says what is "
+          "wrong "
+          "and where; after 100, the rest are only counted. The exit status is 1 if there is any.\n"
+          "The file has no checksums, so a changed byte inside a value goes unnoticed. On "
+          "PostgreSQL it checks the catalog and the keys.",
+      .parameters = {{"DB", "The database"}, {"--json", "Print the result as one JSON object"}},
+      .examples = {{"caret check clinic.caret", "Verify it"},
+                   {"caret check clinic.caret --json", "The same, for a monitoring script"}},
+      .run = run_check,
+  };
+}
+
+}  // namespace caret::cli

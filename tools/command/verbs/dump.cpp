@@ -1,0 +1,169 @@
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <caret/formats.hpp>
+#include <ostream>
+
+#include "command/display/show.hpp"
+#include "command/sources/import.hpp"
+#include "command/sources/location.hpp"
+#include "command/sources/scan.hpp"
+
+namespace caret::cli {
+namespace {
+
+/// Leads a Writer to a terminal, in whole lines so that they can be made safe.
+class TerminalBuffer : public std::streambuf {
+ public:
+  TerminalBuffer(Output& out, bool zwr) : out_{&out}, zwr_{zwr} {}
+
+ private:
+  std::streamsize xsputn(const char* bytes, std::streamsize count) override {
+    std::string_view text{bytes, static_cast<std::size_t>(count)};
+    for (std::size_t end = 0; (end = text.find('\n')) != std::string_view::npos;) {
+      line_ += text.substr(0, end + 1);
+      text.remove_prefix(end + 1);
+      sync();
+    }
+    line_ += text;
+    return count;
+  }
+
+  int_type overflow(int_type c) override {
+    const char byte = traits_type::to_char_type(c);
+    if (c != traits_type::eof()) xsputn(&byte, 1);
+    return traits_type::not_eof(c);
+  }
+
+  int sync() override {
+    if (zwr_ && line_.starts_with('^')) {
+      write_zwr(*out_, line_);
+    } else {
+      out_->data(line_);
+    }
+    line_.clear();
+    return 0;
+  }
+
+  Output* out_;
+  bool zwr_;
+  std::string line_;
+};
+
+WriteOptions dump_options(const Arguments& arguments) {
+  const WriteOptions options{
+      .format = format_named(arguments.text("--format")).value_or(Format::zwr),
+      .charset = charset_named(arguments.text("--charset")).value_or(Charset::utf8),
+      .header = !arguments.has("--no-header"),
+      .lists = arguments.has("--lists")};
+  if (options.lists && options.format != Format::zwr) throw UsageError{"--lists is for ZWR only"};
+  if (options.charset == Charset::m && options.format != Format::zwr &&
+      options.format != Format::go) {
+    throw UsageError{"--charset m is for ZWR and GO only"};
+  }
+  return options;
+}
+
+bool is_standard_output(const std::string& path) {
+  struct stat named {};
+  struct stat standard {};
+  return stat(path.c_str(), &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+         named.st_dev == standard.st_dev && named.st_ino == standard.st_ino;
+}
+
+/// Refuses a database, and the lock file beside one.
+void protect_databases(const std::string& path) {
+  std::error_code ignored;
+  const std::string real = std::filesystem::weakly_canonical(path, ignored);
+  if (is_url(path) || is_database_file(path) ||
+      (real.ends_with("-lock") && is_database_file(real.substr(0, real.rfind('-'))))) {
+    throw Error{Errc::exists,
+                shown_location(path) + " belongs to a database: a dump will not replace it"};
+  }
+}
+
+/// An export has plain references, so two namespaces would be mixed up in it.
+void require_one_namespace(const std::vector<Pattern>& patterns, const std::string& current) {
+  const auto space = [&](const Pattern& p) {
+    return p.name_space.empty() ? current : p.name_space;
+  };
+  for (const Pattern& pattern : patterns) {
+    if (space(pattern) != space(patterns.front())) throw UsageError{"a dump holds one namespace"};
+  }
+}
+
+/// Two slips that would put a smaller export, or an empty one, in place of a good one.
+void protect_export(const std::string& file, const Arguments& arguments, Subject& subject,
+                    const std::vector<Pattern>& patterns) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(file, ignored)) return;
+  const std::string refusal = "a dump will not replace " + shown_location(file);
+  if (std::filesystem::equivalent(file, arguments.text("DB"), ignored)) {
+    throw Error{Errc::exists, refusal + ", which is its input"};
+  }
+  if (std::ranges::none_of(patterns, [&](const Pattern& one) { return subject.has(one); })) {
+    throw Error{Errc::exists, refusal + " when none of the globals named exists"};
+  }
+}
+
+int run_dump(const Arguments& arguments, Output& out) {
+  const WriteOptions options = dump_options(arguments);
+  const std::vector<Pattern> patterns = patterns_in(arguments);
+  std::uint64_t left = arguments.number("--limit").value_or(unlimited);
+  const std::string file = arguments.text("-o", "-");
+  const bool to_file = file != "-" && !is_standard_output(file);
+  if (to_file) protect_databases(file);
+  if (!to_file && is_standard_output(arguments.text("DB"))) protect_databases(arguments.text("DB"));
+
+  Subject subject{arguments};
+  subject.check_names(patterns);
+  require_one_namespace(patterns, subject.context().current_namespace());
+  if (to_file) protect_export(file, arguments, subject, patterns);
+
+  TerminalBuffer buffer{out, options.format == Format::zwr};
+  std::ostream terminal{&buffer};
+  terminal.exceptions(std::ios::badbit);
+  Writer writer = to_file          ? Writer{file, options}
+                  : out.terminal() ? Writer{terminal, options}
+                                   : Writer{STDOUT_FILENO, options};
+  Scan scan{subject, patterns, direction_in(arguments), to_file || output_is_out_of_sight()};
+  try {
+    for (const Node* node = nullptr; left > 0 && (node = scan.next()) != nullptr; --left) {
+      writer.write(*node);
+    }
+    writer.finish();
+  } catch (const Error& error) {
+    if (error.code() == Errc::io && !to_file && out.reader_has_gone()) throw OutputClosed{};
+    throw;
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Verb dump_verb() {
+  return {
+      .name = "dump",
+      .group = Group::move,
+      .summary = "Write nodes as an export, from one snapshot and in M order",
+      .details = patterns_help(),
+      .parameters = looking_parameters(
+          {patterns_operand(),
+           {"--format FORMAT", "What to write (default: zwr)", format_names()},
+           {"--charset CHARSET", "For ZWR and GO; m is GT.M's byte mode", charset_names()},
+           {"--no-header", "Leave out the two header lines of ZWR and GO"},
+           {"-o, --output FILE", "Write to a file, which appears only when it is whole"},
+           lists_option(),
+           {"--limit N", "Stop after N nodes"},
+           reverse_option()}),
+      .examples = {{"caret dump clinic.caret --charset m -o clinic.zwr",
+                    "Export everything for mupip load"},
+                   {"caret dump clinic.caret '^visit(1:3)' --format jsonl | jq .",
+                    "Hand three subtrees to jq"},
+                   {"caret dump export.xml --format zwr", "Convert an export"}},
+      .run = run_dump,
+  };
+}
+
+}  // namespace caret::cli

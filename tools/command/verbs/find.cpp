@@ -1,0 +1,103 @@
+#include <algorithm>
+
+#include "command/display/show.hpp"
+#include "command/sources/scan.hpp"
+
+namespace caret::cli {
+namespace {
+
+/// Searches the subscripts of one node after another, skipping those that it has just seen.
+class SubscriptSearch {
+ public:
+  explicit SubscriptSearch(const Matcher& matcher) : matcher_{&matcher} {}
+
+  bool finds(const Node& node) {
+    std::size_t level = 0;
+    for (const Subscript& subscript : node.ref().subscripts()) {
+      if (level == seen_.size() || seen_[level].subscript != subscript) {
+        seen_.resize(level);
+        seen_.push_back({subscript, matcher_->occurs_in(subscript.str())});
+      }
+      if (seen_[level++].matches) return true;
+    }
+    return false;
+  }
+
+ private:
+  struct Seen {
+    Subscript subscript;
+    bool matches = false;
+  };
+  const Matcher* matcher_;
+  std::vector<Seen> seen_;
+};
+
+Matcher matcher_in(const Arguments& arguments) {
+  try {
+    return {arguments.text("TEXT"),
+            {.regex = arguments.has("--regex"), .ignore_case = arguments.has("--ignore-case")}};
+  } catch (const Error& error) {
+    throw UsageError{error.what()};
+  }
+}
+
+int run_find(const Arguments& arguments, Output& out) {
+  const Matcher matcher = matcher_in(arguments);
+  const std::vector<Pattern> patterns = patterns_in(arguments);
+  const std::uint64_t limit = arguments.number("--limit").value_or(unlimited);
+  const bool in_values = arguments.has("--values") || !arguments.has("--subscripts");
+  const bool in_subscripts = arguments.has("--subscripts") || !arguments.has("--values");
+  const bool count_only = arguments.has("--count");
+  const bool lists = arguments.has("--lists");
+
+  Subject subject{arguments};
+  subject.check_names(patterns);
+  Scan scan{subject, patterns, direction_in(arguments),
+            count_only || out.terminal() || output_is_out_of_sight()};
+  SubscriptSearch subscripts{matcher};
+  std::uint64_t found = 0;
+  std::string line;
+  for (const Node* node = nullptr; found < limit && (node = scan.next()) != nullptr;) {
+    const bool matches = (in_values && matcher.occurs_in(node->value())) ||
+                         (in_subscripts && subscripts.finds(*node));
+    if (!matches) continue;
+    ++found;
+    if (count_only) continue;
+    line = node->name();
+    append_value(line += '=', node->value(), lists);
+    write_zwr(out, line += '\n', &matcher);
+    scan.show_now(out);
+  }
+  if (count_only) out << std::to_string(found) << '\n';
+  return exit_done;
+}
+
+}  // namespace
+
+Verb find_verb() {
+  return {
+      .name = "find",
+      .group = Group::look,
+      .summary = "Search values and subscripts for a text or a regular expression",
+      .details =
+          "Prints each node that matches as a ZWR line. Expressions have RE2's syntax and "
+          "take linear time. Finding nothing is not a failure.\n" +
+          patterns_help(),
+      .parameters = looking_parameters({{"TEXT", "What to look for; put -- before a leading dash"},
+                                        patterns_operand(),
+                                        {"-E, --regex", "TEXT is a regular expression"},
+                                        {"-i, --ignore-case", "Take upper and lower case alike"},
+                                        {"--values", "Search only values"},
+                                        {"--subscripts", "Search only subscripts"},
+                                        {"-c, --count", "Print only how many nodes match"},
+                                        lists_option(),
+                                        {"--limit N", "Stop after N matches"},
+                                        reverse_option()}),
+      .examples = {{"caret find clinic.caret -i brattleboro", "Search everywhere"},
+                   {"caret find clinic.caret -E '^3[89]' '^visit(,\"temp\")'",
+                    "Search one field of each record"}},
+      .run = run_find,
+  };
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,149 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <caret/caret.hpp>
+#include <span>
+
+#include "command/sources/location.hpp"
+#include "command/verb.hpp"
+#include "hints/namespaces.hpp"
+#include "hints/suggest.hpp"
+
+namespace caret::cli {
+namespace {
+
+using Operands = std::span<const std::string>;
+
+std::string_view without_caret(std::string_view global) {
+  return global.substr(global.starts_with('^') ? 1 : 0);
+}
+
+void list_namespaces(Context& m, Operands /*none*/, Output& out) {
+  for (const std::string& name : m.catalog().namespaces()) out << name << '\n';
+}
+
+void list_mappings(Context& m, Operands /*none*/, Output& out) {
+  for (const Mapping& mapping : m.catalog().mappings()) {
+    out << fmt::format("{} ^{} {}\n", mapping.name_space, mapping.pattern, mapping.target);
+  }
+}
+
+void create_namespace(Context& m, Operands operands, Output& /*out*/) {
+  if (!m.catalog().create_namespace(operands[0])) {
+    throw Error{Errc::exists, "there is already a namespace " + excerpt(operands[0])};
+  }
+}
+
+void drop_namespace(Context& m, Operands operands, Output& /*out*/) {
+  require_namespace(m, operands[0]);
+  m.catalog().drop_namespace(operands[0]);
+}
+
+void map_globals(Context& m, Operands operands, Output& /*out*/) {
+  require_namespace(m, operands[0]);
+  require_namespace(m, operands[2]);
+  const std::string_view pattern = without_caret(operands[1]);
+  const std::vector<std::string> before = m.globals(operands[0]);
+  const std::vector<Mapping> mappings = m.catalog().mappings();
+  m.catalog().map(operands[0], pattern, operands[2]);
+  const auto covered = [&](const std::string& name) {
+    return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
+                                  : name == pattern;
+  };
+  const auto hidden = std::ranges::find_if(before, covered);
+  if (hidden == before.end() || mappings == m.catalog().mappings()) return;
+  complain(fmt::format("{} had data in ^{}; what a mapping hides is kept, and unmap shows it again",
+                       excerpt(operands[0]), *hidden));
+}
+
+void unmap_globals(Context& m, Operands operands, Output& /*out*/) {
+  require_namespace(m, operands[0]);
+  if (!m.catalog().unmap(operands[0], without_caret(operands[1]))) {
+    throw Error{Errc::name_space, fmt::format("{} has no mapping for ^{}", excerpt(operands[0]),
+                                              excerpt(without_caret(operands[1])))};
+  }
+}
+
+void list_settings(Context& m, Operands /*none*/, Output& out) {
+  out << "null-subscripts " << (m.catalog().null_subscripts() ? "on" : "off") << '\n';
+  out << "ref-in-kind " << (m.catalog().ref_in_kind() == RefInKind::keep ? "keep" : "strip")
+      << '\n';
+}
+
+void change_setting(Context& m, Operands operands, Output& /*out*/) {
+  const std::string& name = operands[0];
+  const std::string& value = operands[1];
+  if (name == "null-subscripts" && (value == "on" || value == "off")) {
+    m.catalog().set_null_subscripts(value == "on");
+  } else if (name == "ref-in-kind" && (value == "keep" || value == "strip")) {
+    m.catalog().set_ref_in_kind(value == "keep" ? RefInKind::keep : RefInKind::strip);
+  } else {
+    throw UsageError{"set takes null-subscripts on|off, or ref-in-kind keep|strip"};
+  }
+}
+
+struct CatalogAction {
+  std::string_view name;
+  std::string_view operands;
+  std::string_view help;
+  void (*run)(Context&, Operands, Output&);
+  Options access;
+};
+
+constexpr Options catalog_reading{.create = false, .read_only = true};
+constexpr Options catalog_writing{.create = false};
+
+constexpr std::array<CatalogAction, 8> catalog_actions{{
+    {"list", "", "List the namespaces", list_namespaces, catalog_reading},
+    {"create", " NAME", "Make a namespace, and the database if need be", create_namespace, {}},
+    {"drop", " NAME", "Delete a namespace with all its globals", drop_namespace, catalog_writing},
+    {"map", " NAME GLOBAL TARGET", "Make NAME see GLOBAL (or PREFIX*) of TARGET", map_globals,
+     catalog_writing},
+    {"unmap", " NAME GLOBAL", "Remove that mapping", unmap_globals, catalog_writing},
+    {"mappings", "", "List the mappings", list_mappings, catalog_reading},
+    {"settings", "", "Show the database's switches", list_settings, catalog_reading},
+    {"set", " SWITCH VALUE", "null-subscripts on|off, ref-in-kind keep|strip", change_setting,
+     catalog_writing},
+}};
+
+int run_namespace(const Arguments& arguments, Output& out) {
+  const std::string name = arguments.text("ACTION", "list");
+  const CatalogAction& action = *std::ranges::find(catalog_actions, name, &CatalogAction::name);
+  const Operands operands = arguments.all("ARGUMENT");
+  if (std::ssize(operands) != std::ranges::count(action.operands, ' ')) {
+    throw UsageError{fmt::format("expected caret namespace DB {}{}", name, action.operands)};
+  }
+  Context m{Database::open(arguments.text("DB"), action.access)};
+  action.run(m, operands, out);
+  return exit_done;
+}
+
+}  // namespace
+
+Verb namespace_verb() {
+  std::string details;
+  std::vector<std::string> names;
+  for (const CatalogAction& action : catalog_actions) {
+    names.emplace_back(action.name);
+    details +=
+        fmt::format("  {:<26}{}\n", names.back() + std::string{action.operands}, action.help);
+  }
+  return {
+      .name = "namespace",
+      .group = Group::change,
+      .summary = "Manage namespaces, global mappings and switches",
+      .details = details + "Namespace names ignore case. A mapping moves no data.",
+      .parameters = {{"DB", "The database"},
+                     {"[ACTION]", "What to do (default: list)", names},
+                     {"[ARGUMENT...]", "What the action takes"}},
+      .examples = {{"caret namespace clinic.caret create LAB", "Add a namespace"},
+                   {"caret namespace clinic.caret map LAB '^stock*' USER",
+                    "Let LAB share the stock globals of USER"},
+                   {"caret namespace clinic.caret set null-subscripts on",
+                    "Allow \"\" as a subscript"}},
+      .run = run_namespace,
+  };
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,145 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <caret/list.hpp>
+
+#include "command/display/show.hpp"
+#include "command/sources/scan.hpp"
+
+namespace caret::cli {
+namespace {
+
+/// A line of the picture, and the lines under it.
+struct Branch {
+  Subscript subscript{};  // Unused in a root.
+  std::string value{};    // As it is shown, after " = "; empty if there is none.
+  std::vector<Branch> children{};
+  std::uint64_t folded_nodes = 0;     // Those under it that have no line.
+  std::uint64_t folded_children = 0;  // Those past the limit; 0 if it is too deep to have any.
+  Subscript last_folded{};
+};
+
+struct Tree {
+  Ref stem;
+  Branch root{};
+};
+
+struct TreeShape {
+  std::uint64_t depth;
+  std::uint64_t width;
+  bool lists;
+};
+
+std::string tree_value(std::string_view value, bool lists) {
+  std::optional<std::string> list = lists ? list_literal(value) : std::nullopt;
+  return list ? *std::move(list) : literal(value);
+}
+
+/// The branch for a child, or null if the child is past the limit. Siblings come in order.
+Branch* branch_for(Branch& parent, const Subscript& subscript, std::uint64_t width) {
+  if (parent.children.empty() || parent.children.back().subscript != subscript) {
+    if (parent.children.size() == width) {
+      if (parent.folded_children == 0 || parent.last_folded != subscript) ++parent.folded_children;
+      parent.last_folded = subscript;
+      return nullptr;
+    }
+    parent.children.push_back({subscript});
+  }
+  return &parent.children.back();
+}
+
+void add_to_tree(Tree& tree, const Node& node, const TreeShape& shape) {
+  const Ref ref = node.ref();
+  Branch* branch = &tree.root;
+  std::uint64_t depth_left = shape.depth;
+  for (int level = tree.stem.depth() + 1; level <= ref.depth(); ++level, --depth_left) {
+    Branch* child =
+        depth_left > 0 ? branch_for(*branch, ref.subscript(level), shape.width) : nullptr;
+    if (child == nullptr) {
+      ++branch->folded_nodes;
+      return;
+    }
+    branch = child;
+  }
+  branch->value = tree_value(node.value(), shape.lists);
+}
+
+class TreePainter {
+ public:
+  explicit TreePainter(Output& out) : out_{&out} {}
+
+  /// `indent` is what stands before this branch's children.
+  void paint(std::string label, const Branch& branch, const std::string& indent) {
+    const bool closed = branch.folded_nodes > 0 && branch.folded_children == 0;
+    const std::string fold = closed ? "  … " + counted(branch.folded_nodes, "node") : "";
+    if (!branch.value.empty()) label += " = " + branch.value;
+    if (out_->terminal()) {
+      const std::size_t used = display_width(indent + fold);
+      label = fitted(printable(label), std::max(columns_, used + 16) - used);
+    }
+    write_zwr(*out_, label);
+    *out_ << out_->styled(Style::faint, fold) << '\n';
+
+    for (const Branch& child : branch.children) {
+      const bool last = &child == &branch.children.back() && branch.folded_children == 0;
+      *out_ << out_->styled(Style::faint, indent + (last ? "└── " : "├── "));
+      paint(literal(child.subscript.str()), child, indent + (last ? "    " : "│   "));
+    }
+    if (branch.folded_children == 0) return;
+    *out_ << out_->styled(Style::faint, fmt::format("{}└── … {} more, {}", indent,
+                                                    grouped(branch.folded_children),
+                                                    counted(branch.folded_nodes, "node")))
+          << '\n';
+  }
+
+ private:
+  Output* out_;
+  std::size_t columns_ = terminal_columns(STDOUT_FILENO);
+};
+
+int run_tree(const Arguments& arguments, Output& out) {
+  const std::vector<Pattern> patterns = patterns_in(arguments);
+  const bool all = arguments.has("--all");
+  const TreeShape shape{.depth = arguments.number("--depth").value_or(all ? unlimited : 3),
+                        .width = arguments.number("--limit").value_or(all ? unlimited : 10),
+                        .lists = arguments.has("--lists")};
+  Subject subject{arguments};
+  subject.check_names(patterns);
+
+  Scan scan{subject, patterns, direction_in(arguments), out.terminal() || output_is_out_of_sight()};
+  for (const Node* node = scan.next(); node != nullptr;) {
+    Tree tree{scan.selection().stem()};
+    for (; node != nullptr && scan.selection().stem() == tree.stem; node = scan.next()) {
+      add_to_tree(tree, *node, shape);
+    }
+    scan.show_now(out);
+    TreePainter{out}.paint(tree.stem.str(), tree.root, "");
+    scan.show_now(out);
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Verb tree_verb() {
+  return {
+      .name = "tree",
+      .group = Group::look,
+      .summary = "Draw globals as trees, with counts where they fold",
+      .details = "Each tree starts at a global, or at the node that its patterns begin with.\n" +
+                 patterns_help(),
+      .parameters =
+          looking_parameters({patterns_operand(),
+                              {"-d, --depth N", "Show N levels under the start (default: 3)"},
+                              {"--limit N", "Show N children of each node (default: 10)"},
+                              {"-a, --all", "Drop both defaults"},
+                              lists_option(),
+                              reverse_option()}),
+      .examples = {{"caret tree clinic.caret --depth 1", "Get an overview"},
+                   {"caret tree export.zwr '^visit(4)' --all",
+                    "See one record of an export whole"}},
+      .run = run_tree,
+  };
+}
+
+}  // namespace caret::cli

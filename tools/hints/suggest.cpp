@@ -1,0 +1,51 @@
+#include "hints/suggest.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "base/ascii.hpp"
+
+namespace caret::cli {
+namespace {
+
+/// The fewest insertions, deletions, changes and swaps of neighbours, whatever the case.
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  const auto same = [&](std::size_t i, std::size_t j) {
+    return to_upper(a[i - 1]) == to_upper(b[j - 1]);
+  };
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  std::vector<std::size_t> above = row;
+  for (std::size_t i = 1; i <= a.size(); ++i) {
+    const std::vector<std::size_t> two_above = above;
+    above = row;
+    row[0] = i;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      row[j] = std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + (same(i, j) ? 0 : 1)});
+      if (i > 1 && j > 1 && same(i, j - 1) && same(i - 1, j)) {
+        row[j] = std::min(row[j], two_above[j - 2] + 1);
+      }
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string suggestion(std::string_view typed, std::span<const std::string> known) {
+  const std::size_t letters = typed.size() - std::min(typed.size(), typed.find_first_not_of("-^"));
+  std::size_t least = std::min<std::size_t>((letters + 1) / 3, 3) + 1;
+  std::string hint;
+  for (const std::string& word : known) {
+    const bool abbreviated = letters >= 3 && word.starts_with(typed);
+    const std::size_t distance = abbreviated ? 1 : edit_distance(typed, word);
+    if (distance < least) {
+      least = distance;
+      hint = "; did you mean " + word + "?";
+    }
+  }
+  return hint;
+}
+
+}  // namespace caret::cli
