@@ -66,7 +66,9 @@ inline std::size_t ascii_length(std::string_view text) noexcept {
   return size;
 }
 
-/// How many are well-formed UTF-8.
+inline bool is_ascii(std::string_view text) noexcept { return ascii_length(text) == text.size(); }
+
+/// How many bytes at the start of `text` are well-formed UTF-8.
 inline std::size_t utf8_length(std::string_view text) noexcept {
   std::string_view rest = text;
   do {

@@ -30,7 +30,7 @@ caret_install_library(caret "${PROJECT_DESCRIPTION}"
   LIBS -lcaret STATIC_LIBS "-llmdb -lstdc++ -lm -pthread")
 if(TARGET caret_formats)
   caret_install_library(caret_formats "Export files and JSON for CaretDB" REQUIRES caret
-    LIBS -lcaret-formats STATIC_LIBS "-lexpat -lz")
+    LIBS -lcaret-formats STATIC_LIBS "-lexpat -lz -ldl")
 endif()
 if(TARGET caret_postgres)
   # One word, which pkg-config cannot reorder.

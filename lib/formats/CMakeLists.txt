@@ -1,6 +1,7 @@
 caret_find_package(EXPAT libexpat1-dev)
 caret_find_package(ZLIB zlib1g-dev)
 caret_find_package(nlohmann_json nlohmann-json3-dev)
+caret_find_library(archive libarchive-dev archive_entry.h HEADER_ONLY) # See unpack/libarchive.hpp.
 
 add_library(caret_formats)
 add_library(Caret::formats ALIAS caret_formats)
@@ -8,4 +9,5 @@ caret_sources(caret_formats .)
 target_include_directories(caret_formats PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(caret_formats
   PUBLIC Caret::caret
-  PRIVATE EXPAT::EXPAT ZLIB::ZLIB Threads::Threads $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE EXPAT::EXPAT ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
+          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:CaretNeeds::archive>)

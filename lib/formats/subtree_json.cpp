@@ -1,8 +1,8 @@
 #include <caret/formats.hpp>
-#include <sstream>
 
 #include "base/ascii.hpp"
 #include "formats/read/readers.hpp"
+#include "formats/unpack/layers.hpp"
 #include "formats/write/encoder.hpp"
 
 namespace caret {
@@ -23,18 +23,15 @@ std::optional<std::string> to_json(Context& context, const Ref& root) {
 
 void from_json(Context& context, const Ref& root, std::string_view json) {
   const Ref whole = context.expand(root);
-  std::istringstream stream{std::string{json}};
-  const Source source{stream, "JSON"};
+  formats::Layers layers{formats::stream_of(json), "JSON"};
   const ReadOptions options;
-  std::uint64_t taken = 0;
-  formats::Input input{source, options, taken};
+  formats::Input input{"JSON", layers.bytes(), options};
   if (trim(json).empty()) input.fail({}, "the text is empty");
 
   // Read to the end first, because no transaction would undo a write to a local.
   std::vector<std::pair<Ref, std::string>> nodes;
   const auto keep = [&](const Ref& ref, std::string_view value, formats::Place place) {
-    if (value.size() > limits::max_value_bytes)
-      input.fail(place, "the value is longer than 64 MiB");
+    if (value.size() > limits::max_value_bytes) input.fail(place, formats::value_too_long);
     nodes.emplace_back(ref, value);
   };
   formats::read_json(input, keep, &whole);

@@ -2,6 +2,7 @@
 #include <thread>
 
 #include "command/command.hpp"
+#include "formats/block_file.hpp"
 #include "support/engines.hpp"
 #include "support/gtm.hpp"
 
@@ -34,7 +35,7 @@ TEST_F(Command, AFailedLoadLeavesNoNewDatabase) {
   ok(R"(printf '^n(2)=1\n^n(3)="open\n' >bad)");
   fails("caret load db bad", 1, "bad:2:");
   fails("caret load db missing", 1, "<NOTFOUND>");
-  fails("caret load db .", 1, "directory");
+  fails("caret load db .", 1, "./bad:2:");
   fails("caret load db $sample -n 'no good'", 1, "<NAMESPACE>");
   EXPECT_EQ(ok("ls -A"), "bad\n");
   ok("caret namespace empty create X && caret namespace empty drop X");
@@ -120,6 +121,59 @@ TEST_F(Sample, PatternsReachOtherNamespacesButADumpHoldsOne) {
   fails("caret dump db ^cleint", 0, "did you mean ^client?");
 }
 
+TEST_F(Sample, ADumpOfAllNamespacesLoadsBack) {
+  ok("caret load db -n LAB - && caret load db -n ZOO $sample", "^client(1)=1\n^lab=2\n");
+  for (const std::string options :
+       {"", "--format json", "--format jsonl", "--format json --reverse"}) {
+    ok("rm -f new*; caret dump db --all-namespaces " + options +
+       " | caret load new - && caret diff db new");
+  }
+  ok("caret namespace db create VIEW && caret namespace db map VIEW lab LAB");
+  EXPECT_EQ(ok("caret dump db --all-namespaces --no-header lab"), "^|\"LAB\"|lab=\"2\"\n");
+  fails("caret dump db --all-namespaces --format xml", 2, "cannot name a namespace");
+  fails("caret dump db --all-namespaces -n LAB", 2, "not both");
+  fails("caret dump db --all-namespaces ^cleint", 0, "did you mean ^client?");
+}
+
+TEST_F(Sample, EveryVerbTakesAFolderOrAnArchive) {
+  ok("mkdir -p in/part; head -9 $sample >in/a; tail -n +10 $sample >in/part/b; tar czf in.tgz in");
+  for (const std::string verb :
+       {"dump --no-header $0", "tree $0", "find $0 Rut", "descend $0 ^stock"}) {
+    EXPECT_EQ(ok("for from in in in.tgz; do bash -c 'caret " + verb + "' $from; done"),
+              ok("for from in db db; do bash -c 'caret " + verb + "' $from; done"));
+  }
+  ok("caret diff db in && cat in.tgz | caret diff db -");
+  fails("caret load in/db in && caret diff db in/db", 0,
+        "passed over 2 files that are not exports: db");
+  EXPECT_EQ(ok("ldd $(type -P caret) | grep -c libarchive || true"), "0\n");
+}
+
+TEST_F(Command, UnreadableGlobalsAreLeftOutOnRequest) {
+  BlockFile file;
+  file.global("odd").block({{{}, "1"}, {{"\x0E"}, "2"}}).global("good").block({{{}, "3"}});
+  write_file(folder_ / "file", file.finished());
+  fails("caret load db file", 1, "--skip-unreadable loads the other globals");
+  EXPECT_EQ(ok("ls"), "file\n");
+  fails("caret load db file --skip-unreadable", 1, "left out 1 global: ^odd");
+  EXPECT_EQ(ok("caret dump db --no-header"), "^good=\"3\"\n");
+  fails("caret dump file --skip-unreadable -o rest", 1, "^odd");
+  fails("caret diff db file --skip-unreadable", 2, "^odd");
+  ok("caret diff db rest --skip-unreadable");
+}
+
+TEST_F(Command, AnEncodingIsForTheWayInAndTheWayOut) {
+  const std::string line = "^a(\"\xE1\")=\"caf\xE9\"\n";
+  ok("cat >old; caret load db old --encoding latin1; caret load bytes old", line);
+  EXPECT_EQ(ok("caret find db café"), "^a(\"á\")=\"café\"\n");
+  EXPECT_EQ(ok("caret find old café --encoding latin1"), "^a(\"á\")=\"café\"\n");
+  EXPECT_EQ(ok("caret dump db --no-header --encoding latin1"), line);
+  ok("caret dump old --input-encoding latin1 --format json | caret diff db -");
+  EXPECT_THAT(on_terminal("caret load bytes old"), testing::HasSubstr("unless --encoding names"));
+  fails("caret load new old --encoding klingon", 2, "unknown encoding");
+  fails("caret dump db --encoding latin1 --format json", 2, "--input-encoding");
+  fails("caret dump db --encoding latin1 --charset utf-8", 2, "--charset m");
+}
+
 TEST_F(Command, ListsAreShownOnRequest) {
   const std::string line = "^a(1)=$lb(\"x\",2)\n";
   ok("caret load db -", line);
@@ -136,10 +190,8 @@ class Vista : public OnEngine, protected Scripts {
     if (IsSkipped() || HasFailure()) return;
     REQUIRE_PART(corpus(), "the corpus");
     write_file(folder_ / "location", location());
-    ok("mkdir in; tar -C in -xzf '" + (*corpus() / "vista.tar.gz").string() + "'");
-    ASSERT_EQ(ok(R"sh(mapfile -d '' files < <(find in -name '*.zwr' -print0 | sort -z)
-                      caret load "$(<location)" "${files[@]}"; echo ${#files[@]})sh"),
-              "230\n");
+    const std::string archive = *corpus() / "vista.tar.gz";
+    ASSERT_EQ(sh("caret load \"$(<location)\" '" + archive + "'").status, 0);
   }
 
   [[nodiscard]] std::string digest(const std::string& command) const {

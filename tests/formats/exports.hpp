@@ -56,9 +56,10 @@ inline std::string refusal_of(const std::string& text, const ReadOptions& option
   return message_of([&] { nodes_of(text, options); });
 }
 
-inline std::string notices_of(const std::string& text) {
+inline std::string notices_of(const std::string& text, ReadOptions options = {}) {
   std::string notices;
-  nodes_of(text, {.notice = [&](std::string_view line) { notices.append(line) += '\n'; }});
+  options.notice = [&](std::string_view line) { notices.append(line) += '\n'; };
+  nodes_of(text, options);
   return notices;
 }
 
@@ -71,6 +72,13 @@ inline std::string repeated(std::string_view text, std::size_t times) {
   std::string all;
   while (times-- > 0) all += text;
   return all;
+}
+
+inline std::string replaced(std::string text, std::string_view from, std::string_view to) {
+  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size()) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
 }
 
 inline const std::string m_header = "GT.M MUPIP EXTRACT\n09-JUL-2015  08:42:55 ZWR\n";

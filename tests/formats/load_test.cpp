@@ -65,7 +65,7 @@ TEST_F(Load, IsAllOrNothing) {
   EXPECT_THAT(failure({good, file("^c=1\n^d=\n")}), HasSubstr("2.zwr:2:4: "));
   EXPECT_THAT(failure({good, file("^c(\"\")=1\n"), good, file("bad")}), HasSubstr("3.zwr:1:1: "));
   EXPECT_ERROR(not_found, load(m, {good, Source{folder / "missing"}}));
-  EXPECT_ERROR(io, load(m, {good, Source{folder.path()}}));
+  EXPECT_ERROR(format, load(m, {good, Source{folder.path()}}));
   EXPECT_EQ(dumped(m), "^a=\"before\"\n");
   EXPECT_FALSE(m.catalog().has_namespace("NEW"));
   EXPECT_EQ(m.tlevel(), 0);
@@ -202,10 +202,13 @@ TEST(Writer, NamesWhatAFormatCannotHold) {
 TEST(RealExports, LoadToWhatIsExpectedOrAreRefusedWithTheirCause) {
   REQUIRE_PART(corpus(), "the corpus");
   const std::map<std::string, std::string> causes{
-      {"Build.zwr", "Build.zwr:1:29: IEN is a variable"},
-      {"FirstLookGlobals.gof", "export as XML"}};
+      {"Build.zwr", "Build.zwr:1:29: IEN is a variable"}, {"damaged.gof", "transfer as text"}};
   int loaded = 0;
-  for (const fs::path& path : fs::directory_iterator{*corpus() / "exports"}) {
+  std::vector<fs::path> paths;
+  for (const char* name : {"exports", "blocks"}) {
+    paths.insert(paths.end(), fs::directory_iterator{*corpus() / name}, {});
+  }
+  for (const fs::path& path : paths) {
     if (path.extension() == ".expected" || path.extension() == ".tsv") continue;
     SCOPED_TRACE(path);
     Context m{Database::temporary()};
@@ -221,7 +224,49 @@ TEST(RealExports, LoadToWhatIsExpectedOrAreRefusedWithTheirCause) {
     EXPECT_EQ(nodes_of(read_file(expected)), nodes_of(dumped(m)));
     ++loaded;
   }
-  EXPECT_GE(loaded, 11);
+  EXPECT_GE(loaded, 19);
+}
+
+TEST(Writer, NamesNamespaces) {
+  for (const Format format : {Format::zwr, Format::go, Format::json, Format::jsonl}) {
+    std::ostringstream stream;
+    Writer writer{stream, {.format = format}};
+    for (const char* name : {"USER", "", "LAB"}) {
+      writer.set_namespace(name);
+      writer.write(global("a")(1), name);
+    }
+    writer.finish();
+    EXPECT_EQ(nodes_of(stream.str()),
+              (Nodes{{"^|\"USER\"|a(1)", "USER"}, {"^a(1)", ""}, {"^|\"LAB\"|a(1)", "LAB"}}));
+  }
+  std::ostringstream stream;
+  EXPECT_ERROR(format, Writer{stream, {.format = Format::xml}}.set_namespace("LAB"));
+}
+
+TEST(RealExports, QuoteWhatIsNoNumberInGtmAsMupipDoes) {
+  Nodes nodes;
+  for (const char* number :
+       {"1234567890123456788", "1234567890123456789", "123456789012345678", "-1.234567890123456789",
+        "-.123456789012345678", "1E19", "9E46", "1E47", "-1E47", "1E-43", "9E-44"}) {
+    const Ref ref = global("id")(Number::parse(number));
+    nodes.emplace_back(ref.str(), "");
+    nodes.emplace_back(ref("a long subscript", Number::parse(number)).str(), "");
+  }
+  const std::string ours = text_of(nodes, {.charset = Charset::m});
+  EXPECT_THAT(ours, HasSubstr("\n^id(\"1234567890123456789\")="));
+  EXPECT_THAT(text_of(nodes), HasSubstr("\n^id(\"1234567890123456789\")="));
+  EXPECT_EQ(nodes_of(ours), nodes);
+
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  const Scratch folder;
+  const Gtm gtm;
+  write_file(folder / "ours", ours);
+  ASSERT_EQ(gtm.mupip({"load", folder / "ours"}).status, 0);
+  ASSERT_EQ(gtm.mupip({"extract", "-format=zwr", folder / "theirs"}).status, 0);
+  EXPECT_EQ(run({"bash", "-c", R"(diff <(tail -n +3 "$0" | sort) <(tail -n +3 "$1" | sort))",
+                 folder / "ours", folder / "theirs"})
+                .out,
+            "");
 }
 
 TEST(RealExports, GoBothWaysWithGtm) {

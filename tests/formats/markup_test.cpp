@@ -34,7 +34,11 @@ TEST(Xml, FollowsTheDeclaredEncoding) {
   const std::string body = xml_export("<Data>\x80\xE9</Data>");
   EXPECT_EQ(value_of("<?xml version='1.0' encoding='windows-1252'?>" + body), "€é");
   EXPECT_THAT(refusal_of(body), refused("in:1:", "encoding"));
-  EXPECT_THAT(refusal_of("<?xml version='1.0' encoding='GBK'?>" + body), refused("in:1:", "iconv"));
+  EXPECT_EQ(value_of("<?xml version='1.0' encoding=\"Shift_JIS\"?>" +
+                     xml_export("<Data>\x95\x5C</Data>")),
+            "表");
+  EXPECT_THAT(refusal_of("<?xml version='1.0' encoding='none'?>" + body),
+              refused("in:1:", "iconv"));
 }
 
 TEST(Xml, SaysWhatItPassesOver) {
@@ -65,11 +69,31 @@ TEST(Xml, RefusesWhatItDoesNotKnow) {
 }
 
 TEST(Xml, IsWrittenAsIrisDoes) {
-  EXPECT_THAT(text_of({{"^a", "<é>"}, {"^a(1,\"&\"_$C(13))", "\n"}}, {.format = Format::xml}),
+  EXPECT_THAT(text_of({{"^a", "<é>"}, {"^a(1,\"&\"_$C(13))", "\1"}}, {.format = Format::xml}),
               testing::EndsWith("<Global>\n<Node><Sub>^a</Sub>\n<Data>&lt;é&gt;</Data>\n"
                                 "<Node><Sub>1</Sub>\n<Node><Sub>&amp;&#13;</Sub>\n"
-                                "<DataBase64>Cg==\n</DataBase64>\n</Node>\n</Node>\n</Node>\n"
+                                "<DataBase64>AQ==\n</DataBase64>\n</Node>\n</Node>\n</Node>\n"
                                 "</Global>\n</Export>\n"));
+}
+
+TEST(Xml, KeepsTextWithLineEndsAsText) {
+  const Nodes nodes{{"^u", "µg\nx\t\r\n\x7F"}};
+  const std::string text = text_of(nodes, {.format = Format::xml});
+  EXPECT_THAT(text, HasSubstr("<Data>µg&#10;x&#9;&#13;&#10;&#127;</Data>"));
+  EXPECT_EQ(nodes_of(text), nodes);
+}
+
+TEST(Json, ReadsALongStringWhereverItsSlicesEnd) {
+  for (std::size_t shift = 0; shift < 24; ++shift) {
+    const std::string start(shift, 'x');
+    EXPECT_TRUE(value_of(R"({"^b":"\\","^a":")" + start +
+                         repeated(R"(\ud83d\ude00€\"\u00e9\\)", 800) + "\"}") ==
+                start + repeated("😀€\"é\\", 800))
+        << shift;
+  }
+  const std::string half(20'000, 'x');
+  EXPECT_THAT(refusal_of(R"({"^a":")" + half + "\\q" + half + half + "\"}"),
+              refused("in:1:20009", "bad JSON"));
 }
 
 TEST(Json, PutsANodesOwnValueUnderTheEmptyKey) {

@@ -65,7 +65,7 @@ TEST(Zwr, NeverTakesANodeForAHeader) {
   EXPECT_THAT(refusal_of("title\nx=1\n" + two_lines), refused("in:2:1", "local variable"));
   EXPECT_THAT(refusal_of("^||p(1)=5\n" + two_lines), refused("in:1:1", "process-private"));
   EXPECT_THAT(refusal_of("^a(1=5\n" + two_lines), refused("in:1:5", ""));
-  EXPECT_THAT(refusal_of("set ^a=5\n" + two_lines), refused("in:1:1", "expected ^global=value"));
+  EXPECT_THAT(refusal_of("let ^a=5\n" + two_lines), refused("in:1:1", "expected ^global=value"));
   EXPECT_THAT(refusal_of(two_lines + "^(2)=5\n"), refused("in:3:1", "naked"));
   EXPECT_THAT(refusal_of(two_lines + "^[\"^\"]p=$C(5)\n"), refused("in:3:1", "process-private"));
 }
@@ -114,6 +114,49 @@ TEST(Zwr, LoadsAsPeopleSaveIt) {
        }) {
     EXPECT_EQ(nodes_of(text), two_nodes) << text;
   }
+}
+
+TEST(Zwr, SkipsAnyPrompt) {
+  for (const std::string prompt :
+       {"USER>", "USER 2d1>", "TL1:%SYS 12e3>", "db1:IRIS:LAB-2>", "YDB>"}) {
+    const std::string text = prompt + "zw ^a\n" + two_lines + prompt + "zw ^b\n" + prompt;
+    EXPECT_EQ(nodes_of(text), two_nodes) << prompt;
+    EXPECT_EQ(notices_of(text), "");
+    EXPECT_ERROR(format, nodes_of(two_lines + prompt + "^b=1\n"));
+  }
+}
+
+TEST(Zwr, ReadsThePortalsView) {
+  for (const char* text :
+       {"1:\t^a(1) = \"x\"\n2:\t^a(\"k\",.5) = 2\nTotal: 2\n",
+        " 9:   ^a(1)\t=\t\"x\"\r\n10: \t^a(\"k\",.5)\t=\t2\r\nTotal: 2 [End of global]",
+        "1:\u00A0^a(1)\u00A0=\u00A0\"x\"\n2:^a($c(107),.5)\u00A0=\u00A02\n"}) {
+    EXPECT_EQ(nodes_of(text), two_nodes) << text;
+    EXPECT_EQ(notices_of(text), "");
+  }
+  EXPECT_THAT(refusal_of("1: ^a = 1\n2: ^b = x\n"), refused("in:2:9", ""));
+}
+
+TEST(Zwr, ReadsSetsOfLiteralsAsMDoes) {
+  for (const char* text :
+       {"set ^a(1)=\"x\"\nSET ^a(\"k\",.5)=2\n", " s ^a(01)=$c(120),^a(\"k\",0.50)=2.0 ; note\n",
+        "\tS ^a(1) = \"x\"  Set ^a(\"k\",5E-1)=+2 // note\r\n", "^a(1)=\"x\"\ns ^a(\"k\",.5)=2"}) {
+    EXPECT_EQ(nodes_of(text), two_nodes) << text;
+  }
+  EXPECT_EQ(value_of("s ^a=$lb(1.50,\",\"),^b=\"1.50,^c=\"_1.50"), "1.50,^c=1.5");
+  for (const std::string line : {"set ^a=1+2", "set ^a=x", "set x=1", "s ^a=$h", "s ^a=^b",
+                                 "s ^a=1 kill ^b", "s:1 ^a=1", "s ^a=1,", "s ^(1)=1", "s (^a,^b)=1",
+                                 "kill ^a", "for i=1:1:3 set ^a(i)=i", "merge ^a=^b", "set ^a"}) {
+    EXPECT_THAT(refusal_of(line), refused("in:1:", "caret shell")) << line;
+    EXPECT_THAT(refusal_of(line + "\nset ^b=1\n"), refused("in:1:", "caret shell")) << line;
+    EXPECT_THAT(refusal_of("set ^b=1\n" + line), refused("in:2:", "caret shell")) << line;
+  }
+}
+
+TEST(Zwr, SaysThatRoutinesAreNotGlobals) {
+  EXPECT_THAT(refusal_of("Cache for UNIX^INT^^~Format=Cache.S~\r\n%RO on 24 Feb 2014  11:59 AM\r\n"
+                         "EN^INT^1^63242,43140^0\r\nEN ; a routine\r\n"),
+              refused("in:1", "routines, not globals"));
 }
 
 TEST(Zwr, ReadsWhatStandsInsideQuotesAsText) {
@@ -221,6 +264,8 @@ TEST(Go, TellsValuesFromReferencesByPosition) {
        {"GT.M MUPIP EXTRACT\n09-JUL-2015  08:43:15\n", "; DSE EXTRACT\n; GLO\n",
         "~Format=5.S~\n24 Feb 2014  11:59 AM   Cache\n", "^a~Format=5.S~\n\n", "a\nb\n"}) {
     EXPECT_EQ(nodes_of(header + pairs), nodes) << header;
+    EXPECT_EQ(nodes_of(header + pairs + "\n***GBL END***\n"), nodes) << header;
+    EXPECT_EQ(nodes_of(header + pairs + "^b\n").back(), Nodes::value_type("^b", "")) << header;
     EXPECT_EQ(nodes_of(header + pairs + "*\n*\n**\n**\n\n\n"), nodes) << header;
   }
   EXPECT_EQ(nodes_of(pairs, {.format = Format::go}), nodes);
@@ -233,9 +278,45 @@ TEST(Go, KeepsOnlyACarriageReturnThatEndsNoLine) {
   EXPECT_EQ(value_of("a\nb\n^a\nx\r\n"), "x\r");
 }
 
+TEST(Go, MendsAValueWithALineEndInIt) {
+  const auto survives = [](const std::string& value, const std::string& end) {
+    const std::string start = "~Format=5.S~" + end + end + "^a" + end + value;
+    EXPECT_EQ(nodes_of(start + end + "^b" + end + "1" + end), (Nodes{{"^a", value}, {"^b", "1"}}));
+    EXPECT_EQ(nodes_of(start + end + end + end), (Nodes{{"^a", value}}));
+  };
+  for (const std::vector<ListItem>& items :
+       std::vector<std::vector<ListItem>>{{"x", Number{10}},
+                                          {Number{10}, "x"},
+                                          {"12345678"},
+                                          {"x", "12345678"},
+                                          {"a\r\n\r\nb"},
+                                          {Number{13}},
+                                          {std::string(40, 'v') + '\n'},
+                                          {std::string(0x109, 'v')}}) {
+    survives(make_list(items), "\n");
+    survives(make_list(items), "\r\n");
+  }
+  survives("text\n", "\r\n");
+  survives("\none\n\ntwo", "\r\n");
+  for (const char* other : {"\t\tabcdef", "a\1b", "\5\1"})
+    survives(other + std::string(9, 'x'), "\n");
+  EXPECT_EQ(nodes_of("a\r\nb\r\n^a\r\nx\n^b\r\ny\r\n"), (Nodes{{"^a", "x"}, {"^b", "y"}}));
+  EXPECT_THAT(refusal_of("a\nb\n^a\n\3\4\n\nbad\n"), refused("in:6:1", "bad"));
+}
+
+TEST(Go, NeverStoresAListThatIsCutShort) {
+  for (const char* rest :
+       {"\3\1x\3\4\n^b\n1\n", "\3\1x\3\4\n", "\3\4\n^b\n1\n", "\3\1x\7\1a\n^b\n1\n"}) {
+    EXPECT_THAT(refusal_of("a\nb\n^a\n"s + rest), refused("in:4:1", "^a is a $LIST")) << rest;
+  }
+  EXPECT_THAT(refusal_of("a\r\nb\r\n^a\r\n\3\1x\3\4\r\n\r\n"), refused("in:4:1", "$LIST"));
+  const Nodes no_list{{"^a", "\3\4"}, {"^b", "1"}};
+  EXPECT_EQ(nodes_of(text_of(no_list, {.format = Format::go})), no_list);
+}
+
 TEST(Go, RefusesWhatHasLostItsStep) {
   EXPECT_THAT(refusal_of("a\nb\n^a\none\ntwo\n"), refused("in:5:1", "line break"));
-  EXPECT_THAT(refusal_of("a\nb\n^a\n1\n^b\n"), refused("in:5:1", "truncated"));
+  EXPECT_THAT(refusal_of("a\nb\n^a\n1\n^b"), refused("in:5:1", "truncated"));
   EXPECT_THAT(refusal_of("a\nb\n^a\n1\n^||p\n2\n"), refused("in:5:1", "process-private"));
 }
 
@@ -271,11 +352,51 @@ TEST(Input, DecodesUtf16) {
   }
 }
 
+TEST(Input, LooksInsideMarkdownFences) {
+  for (const Format format : {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
+    const std::string text = text_of(two_nodes, {.format = format});
+    EXPECT_EQ(nodes_of("```json\n" + text + "```"), two_nodes);
+    EXPECT_EQ(nodes_of(replaced("\nHere it is:\n\n~~~\n" + text + "~~~\nEnjoy.\n", "\n", "\r\n")),
+              two_nodes);
+  }
+  EXPECT_EQ(notices_of("```\n^a=1\n```\n\n"), "");
+  EXPECT_THAT(notices_of("```\n^a=1\n```\nBye\n"), HasSubstr("in:4: the text outside"));
+  EXPECT_THAT(refusal_of("\n```\n{\"^a\":x}\n```\n"), refused("in:3:7", "bad JSON"));
+  EXPECT_THAT(refusal_of("```\n^a=1\n```\n^b=2\n"), refused("in:4:1", "outside"));
+  EXPECT_EQ(value_of("a\nb\n^a\n```\n"), "```");
+}
+
+// A stream that goes on with `again` for ever, and counts what it gives.
+class Endless : public std::streambuf {
+ public:
+  Endless(std::string start, const std::string& again)
+      : start_{std::move(start)}, again_{repeated(again, 1U << 16U)} {}
+  std::size_t given = 0;
+
+ private:
+  int_type underflow() override {
+    std::string& next = given == 0 ? start_ : again_;
+    given += next.size();
+    setg(next.data(), next.data(), next.data() + next.size());
+    return traits_type::to_int_type(next.front());
+  }
+  std::string start_;
+  std::string again_;
+};
+
+TEST(Input, GivesUpOnAValueOnceItIsTooLong) {
+  for (const auto& [start, again] :
+       Nodes{{"^a=\"", "v"}, {"a\nb\n^a\n", "\""}, {R"({"global":"a","value":")", "v"}}) {
+    Endless endless{start, again};
+    std::istream stream{&endless};
+    EXPECT_THAT(message_of([&] { read(Source{stream, "in"}, {}); }), refused("in:", "64 MiB"));
+    EXPECT_LT(endless.given, limits::max_value_bytes * 11 / 10) << start;
+  }
+}
+
 TEST(Input, SaysWhatToDoWithBinaryFormats) {
-  EXPECT_THAT(refusal_of("\6\0\0\0~%GOF~"s), refused("in:", "$system.OBJ.Export"));
   EXPECT_THAT(refusal_of("d\0GDS BINARY EXTRACT LEVEL 6"s),
               refused("in:", "mupip extract -format=zwr"));
-  EXPECT_THAT(refusal_of("\15\0x~Format=5.V~\2\0^a"s), refused("in:", "counted"));
   EXPECT_THAT(refusal_of("PK\3\4..."), refused("in:", "zip"));
   EXPECT_THAT(refusal_of(std::string(100, '\0')), refused("in:", "binary data"));
   EXPECT_EQ(value_of("^a=\"~%GOF~\""), "~%GOF~");

@@ -17,6 +17,7 @@ inline Tree read_tree(const std::string& text, const ReadOptions& options) {
   read(
       Source{stream, "input"},
       [&](const Ref& ref, std::string_view value) {
+        if (ref.key().size() > limits::max_key_bytes) return;  // A database would refuse it.
         // $ze can ask for megabytes of padding, which would only slow the search.
         tree[ref.in(std::nullopt)] = value.substr(0, 4096);
       },
@@ -37,13 +38,16 @@ inline void check_round_trip(const Tree& tree, const WriteOptions& options) {
   if (read_tree(stream.str(), {}) != tree) std::abort();
 }
 
+inline std::optional<Tree> tree_if_any(const std::uint8_t* data, std::size_t size,
+                                       const ReadOptions& options) try {
+  return read_tree({data, data + size}, options);
+} catch (const Error& error) {
+  if (error.code() != Errc::format) std::abort();
+  return std::nullopt;
+}
+
 inline int check_export(const std::uint8_t* data, std::size_t size, std::optional<Format> format) {
-  Tree tree;
-  try {
-    tree = read_tree({data, data + size}, {.format = format});
-  } catch (const Error& error) {
-    if (error.code() != Errc::format) std::abort();
-  }
+  const Tree tree = tree_if_any(data, size, {.format = format}).value_or(Tree{});
   if (tree.empty()) return 0;
   for (const Format to : {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
     check_round_trip(tree, {.format = to});

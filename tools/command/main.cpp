@@ -10,6 +10,7 @@
 #include "command/help.hpp"
 #include "command/manual.hpp"
 #include "command/parse.hpp"
+#include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "hints/suggest.hpp"
 
@@ -33,6 +34,7 @@ class Invocation {
   int run(std::span<const std::string> words) {
     try {
       status_ = dispatch(words);
+      if (globals_were_left_out()) status_ = verb_->failure_status;
       out_.flush();
     } catch (const OutputClosed&) {
       return status_;

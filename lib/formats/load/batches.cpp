@@ -1,10 +1,11 @@
 #include "formats/load/batches.hpp"
 
+#include <deque>
 #include <exception>
 #include <utility>
 
 #include "formats/load/relay.hpp"
-#include "formats/read/readers.hpp"
+#include "formats/read/reading.hpp"
 
 namespace caret::formats {
 namespace {
@@ -39,7 +40,7 @@ class Batch {
     sizes_.clear();
   }
 
-  std::optional<std::string> notice;
+  std::function<void()> callback;  // One of the caller's, due after the nodes.
   std::uint64_t taken = 0;
   std::exception_ptr failure;
 
@@ -84,22 +85,18 @@ class Pipeline {
   // Calls `send` for each batch but the last.
   void parse(const std::function<void()>& send) {
     try {
-      const ReadOptions options{
-          .format = options_.format,
-          .charset = options_.charset,
-          .progress = [&](std::uint64_t taken) { relay_.filling().taken = taken; },
-          .notice =
-              [&](std::string_view message) {
-                relay_.filling().notice = message;
-                send();
-              }};
-      std::uint64_t taken = 0;
-      for (const Source& source : sources_) {
-        Input input{source, options, taken};
-        read_any(input, [&](const Ref& ref, std::string_view value, Place place) {
-          if (relay_.filling().add(source, ref, value, place)) send();
-        });
-      }
+      ReadOptions options = options_;
+      options.progress = [&](std::uint64_t taken) { relay_.filling().taken = taken; };
+      options.notice = relayed(options_.notice, send);
+      options.not_utf8 = relayed(options_.not_utf8, send);
+      options.skip_unreadable = relayed(options_.skip_unreadable, send);
+      const Source* file = nullptr;
+      Reading reading{options,
+                      [&](const Ref& ref, std::string_view value, Place place) {
+                        if (relay_.filling().add(*file, ref, value, place)) send();
+                      },
+                      [&](const std::string& name) { file = &files_.emplace_back(name); }};
+      for (const Source& source : sources_) reading.read(source);
     } catch (const Abandoned&) {
       throw;
     } catch (...) {
@@ -107,10 +104,20 @@ class Pipeline {
     }
   }
 
+  // A stand-in for `callback`, which has it run on the caller's thread.
+  template <class... Texts>
+  std::function<void(Texts...)> relayed(const std::function<void(Texts...)>& callback,
+                                        const std::function<void()>& send) {
+    if (!callback) return nullptr;
+    return [&](Texts... texts) {
+      relay_.filling().callback = std::bind_front(std::cref(callback), std::string{texts}...);
+      send();
+    };
+  }
+
   void deliver(Batch& batch) {
     batch.unpack(sink_);
-    const std::optional<std::string> notice = std::exchange(batch.notice, std::nullopt);
-    if (notice && options_.notice) options_.notice(*notice);
+    if (const auto callback = std::exchange(batch.callback, nullptr)) callback();
     if (batch.failure) std::rethrow_exception(batch.failure);
     if (batch.taken <= reported_) return;
     reported_ = batch.taken;
@@ -120,6 +127,7 @@ class Pipeline {
   const std::vector<Source>& sources_;
   const ReadOptions& options_;
   const BatchSink& sink_;
+  std::deque<Source> files_;  // For their names, which the batches point to.
   std::uint64_t reported_ = 0;
   Relay<Batch> relay_;  // Last, so that its thread ends first.
 };

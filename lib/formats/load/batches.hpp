@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/read/input.hpp"
+#include "formats/bytes/place.hpp"
 
 namespace caret::formats {
 

@@ -81,7 +81,8 @@ class Inserter {
 
 std::uint64_t load(Context& context, const std::vector<Source>& sources,
                    const ReadOptions& options) {
-  const bool files = std::ranges::all_of(sources, &Source::is_file);
+  const bool files = std::ranges::all_of(
+      sources, [](const Source& source) { return source.is_file() || source.is_folder(); });
   const auto load_all = [&] {
     Inserter inserter{context};
     std::uint64_t count = 0;

@@ -8,7 +8,13 @@
 
 namespace caret::formats {
 
-enum class Advice : std::uint8_t { give_go, take_bytes, take_characters, give_charset };
+enum class Advice : std::uint8_t {
+  give_go,
+  take_bytes,
+  take_characters,
+  give_charset,
+  skip_unreadable
+};
 
 class CARET_API AdvisedError : public Error {
  public:
@@ -32,6 +38,8 @@ class CARET_API AdvisedError : public Error {
         return charset + " m takes its bytes as they are";
       case Advice::take_characters:
         return charset + " utf-8 takes codes as characters";
+      case Advice::skip_unreadable:
+        return "--skip-unreadable loads the other globals";
       default:
         return "give " + charset + " m or " + charset + " utf-8";
     }

@@ -10,7 +10,7 @@ std::string char_call(char32_t code) { return "$C(" + std::to_string(code) + ")"
 }  // namespace
 
 void Decoding::weigh(std::string_view line) {
-  if (ascii_length(line) == line.size()) return;
+  if (is_ascii(line)) return;
   multibyte_ = true;
   const std::size_t valid = utf8_length(line);
   if (valid == line.size()) return;

@@ -1,7 +1,8 @@
 #include "formats/read/header.hpp"
 
 #include "base/ascii.hpp"
-#include "formats/read/line_parser.hpp"
+#include "formats/read/line_kinds.hpp"
+#include "formats/read/lines.hpp"
 
 namespace caret::formats {
 namespace {
@@ -47,41 +48,7 @@ bool says_utf8(std::string_view label) {
   return label.size() >= 5 && spells(label.substr(label.size() - 5), "utf-8");
 }
 
-std::optional<std::string_view> after_reference(std::string_view line) {
-  if (!line.starts_with('^')) return std::nullopt;
-  try {
-    Decoding any{std::nullopt};
-    LineParser parser{line, any};
-    Ref ref;
-    parser.reference(ref);
-    return trim(parser.rest());
-  } catch (const Error&) {
-    return std::nullopt;
-  }
-}
-
-bool is_prompt(std::string_view line) {
-  const std::string_view name = leading(line, [](char c) {
-    return is_upper(c) || is_digit(c) || contains("%_-:", {&c, 1});
-  });
-  line.remove_prefix(name.size());
-  return !name.empty() && line.starts_with('>') && !trim_front(line.substr(1)).starts_with('^');
-}
-
 }  // namespace
-
-bool is_remark(std::string_view line) {
-  const bool block = line.starts_with("/*") && line.find("*/", 2) == line.size() - 2;
-  const bool dos_end = line == "\x1A";
-  return line.empty() || line.starts_with(';') || line.starts_with('#') || line.starts_with("//") ||
-         block || dos_end || is_prompt(line);
-}
-
-bool is_assignment(std::string_view line) {
-  return after_reference(line).value_or("").starts_with('=');
-}
-
-bool is_lone_reference(std::string_view line) { return after_reference(line) == ""; }
 
 bool starts_with_label(std::string_view text) {
   const std::string_view first = take_line(text, '\n');
@@ -109,11 +76,45 @@ Header find_header(std::string_view text, char end, bool go) {
       if (const auto marker = marker_of(line)) header.format = marker;
       header.genuine = header.genuine || header.format || is_timestamp(line);
     }
-    if (title) ++titles;
+    if (title && titles++ == 0) header.label = line;
+    if (title && header.command == 0 && is_command(line)) header.command = header.lines + 1;
   }
   header.titled = titles > 0;
   if (header.genuine || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
   return header;
+}
+
+bool holds_routines(std::string_view text, char end) {
+  const std::string_view first = take_line(text, end);
+  const std::string_view second = take_line(text, end);
+  const bool marked = first.ends_with("~Format=Cache.S~") || first.ends_with("~Format=IRIS.S~");
+  return second.starts_with("%RO ") ||
+         (marked && (second.starts_with("%RO") || !first_filled_line(text, end).starts_with('^')));
+}
+
+bool starts_as_text_export(std::string_view text, bool go) {
+  const char end = line_end_of(text);
+  const Header header = find_header(text, end, go);
+  for (std::size_t i = 0; i < header.lines; ++i) {
+    const std::string_view line = take_line(text, end);
+    if (line.starts_with("```")) return false;  // An example in a README.
+    // Prose may end in the word ZWR too, but not after a time.
+    if (marker_of(line) && (line.size() <= 5 || line.ends_with('~') || is_timestamp(line))) {
+      return true;
+    }
+  }
+  if (after_set(header.first)) {  // A routine has a label, and a script other commands.
+    while (!text.empty()) {
+      const std::string_view line = take_line(text, end);
+      if (is_command(line) && !after_set(line).value_or("").starts_with('^')) return false;
+    }
+    return !header.titled;
+  }
+  if (is_assignment(header.first) || header.first.starts_with("$ze(")) return true;
+  if (!header.first.starts_with('^')) return false;
+  const std::string_view name = leading(header.first.substr(1), is_name_part);
+  return header.first.substr(1 + name.size()).starts_with('(') ||
+         (is_lone_reference(header.first) && (go || header.charset));
 }
 
 }  // namespace caret::formats

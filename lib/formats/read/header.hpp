@@ -14,6 +14,8 @@ struct Header {
   bool genuine = false;              ///< Whether an exporter wrote it: it has a time or a marker.
   std::optional<Format> format{};    ///< What a marker says.
   std::optional<Charset> charset{};  ///< What the label says, or leaves unsaid.
+  std::size_t command = 0;           ///< The number of the first that reads as M, or 0.
+  std::string_view label{};          ///< The first that is free text.
   std::string_view first{};          ///< The line after it, trimmed; empty if there is none.
 };
 
@@ -24,11 +26,10 @@ Header find_header(std::string_view text, char end, bool go);
 /// Whether the first line is certainly a label, whatever it looks like.
 bool starts_with_label(std::string_view text);
 
-/// A trimmed line that holds no data: blank, a comment, or a command typed at a prompt.
-bool is_remark(std::string_view line);
+/// Whether it is the start of an export of routines (%RO).
+bool holds_routines(std::string_view text, char end);
 
-/// Whether a line starts with a global and `=`, and whether it is a global alone.
-bool is_assignment(std::string_view line);
-bool is_lone_reference(std::string_view line);
+/// Whether a file that might be anything starts as ZWR or GO does, be the rest sound or not.
+bool starts_as_text_export(std::string_view text, bool go);
 
 }  // namespace caret::formats

@@ -1,61 +1,65 @@
 #pragma once
 
 #include <caret/formats.hpp>
-#include <cstdint>
 #include <deque>
-#include <functional>
 #include <string>
 #include <string_view>
 
-#include "formats/bytes/file.hpp"
+#include "formats/bytes/buffer.hpp"
+#include "formats/bytes/place.hpp"
 #include "formats/read/advice.hpp"
-#include "formats/read/buffer.hpp"
 
 namespace caret::formats {
 
-/// Both count from 1, columns in bytes. 0 is unknown.
-struct Place {
-  std::uint64_t line = 0;
-  std::uint64_t column = 0;
+inline constexpr std::string_view value_too_long = "the value is longer than 64 MiB";
+inline constexpr std::string_view format_list = "ZWR, GO, %GOF, XML, JSON or JSON Lines";
+
+/// The file holds something other than globals. In a folder or an archive, it is passed over.
+class NoExport : public Error {
+ public:
+  using Error::Error;
 };
 
-/// "name:line:column: text".
-std::string placed(std::string_view name, Place place, std::string_view text);
-
-/// The most text that one node can need: the largest value in its worst spelling.
-inline constexpr std::size_t max_node_text = 10 * limits::max_value_bytes;
-
-/// One source being read: its bytes, freed of gzip, UTF-16 and any byte-order mark, and the way
-/// to speak about them.
+/// One file being read: its bytes, freed of UTF-16 and any byte-order mark, and the way to speak
+/// about them.
 class Input {
  public:
-  /// Adds the bytes that it takes from `source` to `taken`. All three must outlive it.
-  Input(const Source& source, const ReadOptions& options, std::uint64_t& taken);
+  /// `bytes` and `options` must outlive it.
+  Input(std::string name, Buffer& bytes, const ReadOptions& options);
   Input(const Input&) = delete;
   Input& operator=(const Input&) = delete;
   ~Input() = default;
 
-  [[nodiscard]] Buffer& bytes() { return layers_.back(); }
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] Buffer& bytes() { return *bytes_; }
   [[nodiscard]] const ReadOptions& options() const { return options_; }
   /// Whether a mark or UTF-16 shows that bytes() are UTF-8, whatever they say of themselves.
   [[nodiscard]] bool marked_unicode() const { return marked_unicode_; }
 
+  /// Whether text that is valid UTF-8 is meant as that, be ReadOptions::encoding what it may.
+  [[nodiscard]] bool trusts_utf8() const { return marked_unicode_ || trusts_utf8_; }
+  void trust_utf8(bool trust = true) { trusts_utf8_ = trust; }
+
+  /// Makes bytes() what `fill` gives, which reads them as they are now.
+  void add_layer(Buffer::Fill fill);
+  /// Makes them UTF-8; with `unless_utf8`, only if their first text beyond ASCII is not that.
+  void decode(std::string_view encoding, bool unless_utf8);
+
   [[noreturn]] void fail(Place place, std::string_view cause) const;
   [[noreturn]] void fail(Place place, std::string_view cause, Advice advice) const;
+  /// Throws NoExport, so no node may have been given.
+  [[noreturn]] void disown(Place place, std::string_view cause) const;
   void notice(Place place, std::string_view message) const;
 
  private:
-  std::size_t take(std::span<char> room);
-  void unwrap_gzip();
   void unwrap_unicode();
 
-  const Source& source_;
-  const ReadOptions& options_;
-  std::uint64_t& taken_;
   std::string name_;
-  Descriptor file_;
-  std::deque<Buffer> layers_;  // Each reads the one before it.
+  const ReadOptions& options_;
+  Buffer* bytes_;
+  std::deque<Buffer> layers_;
   bool marked_unicode_ = false;
+  bool trusts_utf8_ = false;
 };
 
 }  // namespace caret::formats

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/ascii.hpp"
+#include "base/utf8.hpp"
 
 namespace caret::formats {
 namespace {
@@ -37,6 +38,26 @@ std::optional<std::string> canonical_spelling(std::string_view number) {
   return negative ? '-' + digits : digits;
 }
 
+constexpr std::size_t json_slice = std::size_t{16} << 10U;
+
+// How much of a string's text to take at once: about json_slice bytes, ending between characters.
+// 0 if the string ends first.
+std::size_t slice_size(std::string_view text) {
+  std::size_t size = 0;
+  while (size < json_slice) {
+    size += leading(text.substr(size, json_slice - size), [](char c) {
+              return c != '"' && c != '\\';
+            }).size();
+    if (size + 16 > text.size() || text[size] == '"') return 0;
+    if (text[size] != '\\') break;
+    const bool pair =
+        to_upper(text[size + 2]) == 'D' && contains("89abAB", text.substr(size + 3, 1));
+    size += text[size + 1] != 'u' ? 2 : pair ? 12 : 6;
+  }
+  while (size < text.size() && byte_at(text, size) >> 6U == 2) ++size;
+  return size;
+}
+
 // Feeds the parser, keeps count of the place, and receives the parser's calls.
 class JsonStream {
  public:
@@ -59,8 +80,8 @@ class JsonStream {
   bool end_object() { return emit(JsonEvent::close_object); }
   bool start_array(std::size_t /*size*/) { return emit(JsonEvent::open_array); }
   bool end_array() { return emit(JsonEvent::close_array); }
-  bool key(const std::string& text) { return emit(JsonEvent::key, text); }
-  bool string(const std::string& text) { return emit(JsonEvent::scalar, text); }
+  bool key(const std::string& text) { return emit_text(JsonEvent::key, text); }
+  bool string(const std::string& text) { return emit_text(JsonEvent::scalar, text); }
   bool number_integer(std::int64_t number) { return string(std::to_string(number)); }
   bool number_unsigned(std::uint64_t number) { return string(std::to_string(number)); }
   bool number_float(double /*rounded*/, const std::string& text) {
@@ -109,10 +130,43 @@ class JsonStream {
   [[nodiscard]] char front() const { return bytes_.unread().front(); }
 
   void step() {
-    if (std::exchange(line_ended_, front() == '\n')) place_ = {place_.line + 1, 0};
+    const char c = front();
+    if (std::exchange(line_ended_, c == '\n')) place_ = {place_.line + 1, 0};
     ++place_.column;
     bytes_.consume(1);
-    if (++token_size_ > max_node_text) input_.fail(place_, "the value is longer than 64 MiB");
+    if (++token_size_ > limits::max_value_bytes) input_.fail(place_, value_too_long);
+    const bool escaped = std::exchange(escaping_, !escaping_ && c == '\\');
+    if (c == '"' && !escaped && !std::exchange(in_string_, !in_string_)) take_head();
+  }
+
+  // The parser keeps a string twice over, once as it is spelled, and cannot say how long it has
+  // grown. So all but the end of a long one is taken here, in slices that are parsed apart.
+  void take_head() {
+    constexpr std::size_t most_in_base64 = limits::max_value_bytes / 3 * 4 + 4;
+    while (const std::size_t size = slice_size(bytes_.peek(json_slice + 32))) {
+      const std::string_view slice = bytes_.unread().substr(0, size);
+      const auto plain = [](char c) { return c >= ' ' && c <= '~' && c != '\\'; };
+      if (leading(slice, plain).size() == size) {
+        head_ += slice;
+      } else {
+        const auto parsed = nlohmann::json::parse('"' + std::string{slice} + '"', nullptr, false);
+        if (!parsed.is_string()) return;  // The parser finds the fault again, with its place.
+        head_ += parsed.get_ref<const std::string&>();
+      }
+      bytes_.consume(size);
+      place_.column += size;
+      if (head_.size() > (base64_ ? most_in_base64 : limits::max_value_bytes)) {
+        input_.fail(place_, value_too_long);
+      }
+    }
+  }
+
+  bool emit_text(JsonEvent event, std::string_view text) {
+    if (!head_.empty()) text = head_ += text;
+    base64_ = event == JsonEvent::key && text == "base64";
+    emit(event, text);
+    head_.clear();
+    return true;
   }
 
   bool emit(JsonEvent event, std::string_view text = {}) {
@@ -132,6 +186,10 @@ class JsonStream {
   bool line_ended_ = false;
   bool ran_out_ = false;
   std::size_t token_size_ = 0;
+  bool in_string_ = false;
+  bool escaping_ = false;
+  bool base64_ = false;  // The last key was that.
+  std::string head_;     // Of the string that is being read.
 };
 
 }  // namespace

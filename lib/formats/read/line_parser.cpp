@@ -49,6 +49,11 @@ Ref parse_global(std::string_view text) {
   return ref;
 }
 
+std::string_view after_blanks(std::string_view text) {
+  while ((text = trim_front(text)).starts_with("\xC2\xA0")) text.remove_prefix(2);
+  return text;
+}
+
 void LineParser::reference(Ref& ref, Stem* stem) {
   skip_blanks();
   if (plain_) {
@@ -237,6 +242,10 @@ bool LineParser::skip(std::string_view text) {
   return true;
 }
 
+void LineParser::skip_to(std::string_view rest) {
+  scanner_.advance(static_cast<std::size_t>(rest.data() - scanner_.rest().data()));
+}
+
 void LineParser::expect(char c) {
   skip_blanks();
   if (!scanner_.skip(c)) fail(std::string{"expected "} + c);
@@ -244,7 +253,8 @@ void LineParser::expect(char c) {
 
 void LineParser::expect_end() {
   skip_blanks();
-  if (rest().empty() || rest().starts_with(';') || rest() == "\x1A") return;
+  if (rest().empty() || rest().starts_with(';') || rest().starts_with("//") || rest() == "\x1A")
+    return;
   fail("unexpected text at the end of the line: " + excerpt(rest()));
 }
 
@@ -257,6 +267,8 @@ void LineParser::skip_blanks() {
   for (std::string_view text = rest(); !text.empty(); text = rest()) {
     if (is_space(text.front())) {
       scanner_.advance(1);
+    } else if (text.starts_with("\xC2\xA0")) {
+      scanner_.advance(2);
     } else if (text.starts_with("/*")) {
       const std::size_t end = text.find("*/", 2);
       if (end == std::string_view::npos) fail("unclosed comment");

@@ -16,14 +16,17 @@ void require_global(const Ref& ref);
 /// `text` as a global's reference, in the core's notation.
 Ref parse_global(std::string_view text);
 
+/// `text` without the spaces at its start, among them the no-break ones of a web page.
+std::string_view after_blanks(std::string_view text);
+
 /// Reads a line of ZWRITE output. Scanner knows the notation; this adds what only files have:
 /// a character set that may be unknown, and $lb(), $zwc(), $double() and comments from IRIS.
 /// Failures are Errors with an offset into the line.
 class LineParser {
  public:
-  LineParser(std::string_view line, Decoding& decoding)
+  LineParser(std::string_view line, Decoding& decoding, BareNumbers numbers = BareNumbers::verbatim)
       : line_{line},
-        scanner_{line, Charset::m, BareNumbers::verbatim},
+        scanner_{line, Charset::m, numbers},
         decoding_{decoding},
         plain_{line.find('$') == std::string_view::npos &&
                line.find('_') == std::string_view::npos} {}
@@ -36,6 +39,9 @@ class LineParser {
   std::size_t integer(std::size_t limit);
   /// Steps over `text`, which is in lower case, if it comes next in any case.
   bool skip(std::string_view text);
+  /// Steps to `rest`, which is a later part of the line.
+  void skip_to(std::string_view rest);
+  void skip_blanks();
   void expect(char c);
   /// Only spaces and comments may be left.
   void expect_end();
@@ -59,7 +65,6 @@ class LineParser {
   template <class Take>
   void codes(std::size_t limit, Take take);
   bool at_number() const;
-  void skip_blanks();
   [[noreturn]] void fail(std::string_view cause) const;
 
   std::string_view line_;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <caret/formats.hpp>
-#include <cstdint>
 #include <functional>
 #include <string_view>
 
@@ -13,8 +12,9 @@ namespace caret::formats {
 /// A NodeVisitor that is also told where the node stands.
 using Sink = std::function<void(const Ref& ref, std::string_view value, Place place)>;
 
-/// Picks the reader, unless the options do.
-Format read_any(Input& input, const Sink& sink);
+/// Picks the reader, unless the options do. A `member` of a folder or an archive may be anything,
+/// so it alone can be NoExport: unless its start or its name shows that it is meant as one.
+Format read_any(Input& input, const Sink& sink, bool member);
 
 /// ZWR or GO, which share their header.
 Format read_text(Input& input, const Sink& sink);
@@ -22,5 +22,11 @@ void read_xml(Input& input, const Sink& sink);
 /// The outermost value stands for the node at `root`, if one is given.
 void read_json(Input& input, const Sink& sink, const Ref* root = nullptr);
 void read_json_lines(Input& input, const Sink& sink);
+
+/// The tests are for the start of a file, and hold for a damaged one too.
+bool is_block_format(std::string_view start);
+void read_blocks(Input& input, const Sink& sink);
+bool is_counted_go(std::string_view start);
+void read_counted(Input& input, const Sink& sink);
 
 }  // namespace caret::formats

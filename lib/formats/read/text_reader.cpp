@@ -1,51 +1,20 @@
 // ZWR and GO.
-#include <map>
-
 #include "base/ascii.hpp"
+#include "base/utf8.hpp"
+#include "formats/bytes/code_page.hpp"
+#include "formats/read/go_value.hpp"
 #include "formats/read/header.hpp"
+#include "formats/read/line_kinds.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/lines.hpp"
 #include "formats/read/readers.hpp"
+#include "formats/read/spans.hpp"
 
 namespace caret::formats {
 namespace {
 
-// DSE writes a value that spans blocks as `$ze(^a,offset,size)="piece"` lines, in block order and
-// among other nodes, so such values are whole only at the end of the file.
-class Spans {
- public:
-  /// `base` is what the node held before its first piece.
-  void write(const Ref& ref, std::string_view base, std::size_t offset, std::string_view piece,
-             Place place) {
-    const auto [entry, added] = spans_.try_emplace(ref, Span{std::string{base}, place});
-    std::string& value = entry->second.value;
-    const std::size_t size = std::max(value.size(), offset + piece.size());
-    held_ += added ? size + sizeof(*entry) + ref.key().size() : size - value.size();
-    if (held_ > 4 * limits::max_value_bytes) {
-      throw Error{Errc::format, "more than 256 MiB in $ze pieces; export with mupip extract"};
-    }
-    value.resize(size, ' ');  // GT.M fills gaps so.
-    value.replace(offset, piece.size(), piece);
-  }
-
-  /// A later plain line wins, unless it is the control record that stands for the pieces.
-  void overwritten(const Ref& ref, std::string_view value) {
-    if (!spans_.empty() && value != std::string_view{"\0", 1}) spans_.erase(ref);
-  }
-
-  void flush(const Sink& sink) {
-    for (const auto& [ref, span] : spans_) sink(ref, span.value, span.place);
-    *this = {};
-  }
-
- private:
-  struct Span {
-    std::string value;
-    Place place;
-  };
-  std::map<Ref, Span> spans_;
-  std::size_t held_ = 0;
-};
+constexpr std::string_view use_the_shell =
+    "; only SET of globals to literals can be loaded: run other M with caret shell";
 
 class TextReader {
  public:
@@ -53,6 +22,11 @@ class TextReader {
 
   Format read() {
     const std::optional<Format> given = input_.options().format;
+    if (holds_routines(lines_.ahead(), lines_.end())) {
+      input_.disown({1},
+                    "this export holds routines, not globals; on Caché or IRIS, export the "
+                    "globals: do $system.OBJ.Export(\"NAME.gbl\",\"file.xml\")");
+    }
     const Header header = find_header(lines_.ahead(), lines_.end(), given == Format::go);
     require_export(header);
     const Format format = given ? *given : format_of(header);
@@ -70,9 +44,14 @@ class TextReader {
 
  private:
   void require_export(const Header& header) const {
-    if (header.titled && !header.genuine && !header.first.starts_with('^') &&
-        !contains(header.first, "=")) {
-      input_.fail({1, 1}, "not an export: expected ZWR, GO, XML, JSON or JSON Lines");
+    if (!header.titled || header.genuine) return;
+    const bool script = header.command != 0 && (header.first.empty() || is_command(header.first));
+    if (script && after_set(header.first)) {
+      input_.fail({header.command, 1}, "this is a command" + std::string{use_the_shell});
+    }
+    if (!header.first.starts_with('^') && !contains(header.first, "=")) {
+      input_.disown({1, 1}, "not an export: expected " + std::string{format_list} +
+                                std::string{script ? use_the_shell : ""});
     }
   }
 
@@ -84,9 +63,20 @@ class TextReader {
     input_.fail({header.lines + 1, 1}, "a reference with no value", Advice::give_go);
   }
 
+  std::optional<Charset> charset_of(const Header& header) {
+    const ReadOptions& options = input_.options();
+    if (options.charset) return options.charset;
+    if (header.charset || options.encoding.empty()) return header.charset;
+    const std::string_view start = input_.bytes().unread();
+    const bool from_utf8_mode = contains(start, "$ZCH(") && utf8_length(start) + 3 >= start.size();
+    return names_utf8(options.encoding) || from_utf8_mode ? Charset::utf8 : Charset::m;
+  }
+
   void start(const Header& header) {
-    const std::optional<Charset> given = input_.options().charset;
-    decoding_ = Decoding{given ? given : header.charset};
+    own_ = header.label == "CaretDB export";
+    const std::optional<Charset> charset = charset_of(header);
+    decoding_ = Decoding{charset};
+    input_.trust_utf8(charset == Charset::utf8);
     if (header.titled && !header.genuine) {
       input_.notice({1}, "the text before line " + std::to_string(header.lines + 1) +
                              " was taken for a header");
@@ -101,27 +91,36 @@ class TextReader {
 
   // Runs a parser over the current line, and gives its failure a place.
   template <class Parse>
-  void parse(Parse step) {
+  void parse(Parse step, bool as_m = false) {
     try {
       decoding_.see(lines_.line(), lines_.number());
-      LineParser parser{lines_.line(), decoding_};
+      LineParser parser{lines_.line(), decoding_,
+                        as_m ? BareNumbers::evaluated : BareNumbers::verbatim};
       step(parser);
     } catch (const AdvisedError& error) {
       input_.fail({lines_.number(), error.offset().value_or(0) + 1}, error.cause(), error.advice());
     } catch (const Error& error) {
-      explain(error);
+      if (!as_m) explain(error);
+      input_.fail({lines_.number(), error.offset().value_or(0) + 1},
+                  std::string{error.detail()}.append(use_the_shell));
     }
   }
 
   void zwr_line() {
-    if (!lines_.line().starts_with('^') && other_line()) return;
+    const bool usual = lines_.line().starts_with('^');
+    if (!usual && other_line()) return;
     std::string_view value;
     parse([&](LineParser& parser) {
+      if (!usual) parser.skip_to(after_row_number(after_blanks(lines_.line())));
       parser.reference(ref_, &stem_);
       parser.expect('=');
       value = parser.value(buffer_);
       parser.expect_end();
     });
+    give(value);
+  }
+
+  void give(std::string_view value) {
     spans_.overwritten(ref_, value);
     previous_ = value;
     sink_(ref_, value, {lines_.number(), 1});
@@ -129,23 +128,48 @@ class TextReader {
 
   // Deals with a line of ZWR unless it seems meant as a node.
   bool other_line() {
-    const std::string_view line = trim(lines_.line());
-    if (is_remark(line)) return true;
+    const std::string_view line = trim(after_blanks(lines_.line()));
+    if (is_remark(line) || is_end_mark(line)) return true;
     if (spells(line.substr(0, 4), "$ze(")) {
       span_line();
       return true;
     }
-    if (line.starts_with('^')) return false;
+    if (after_row_number(line).starts_with('^')) return false;
+    if (const std::optional<std::string_view> arguments = after_set(line);
+        arguments && contains(line, "=") && !arguments->starts_with('=')) {
+      set_line(*arguments);
+      return true;
+    }
     if (next_export()) return true;
     const std::string_view after =
         lines_.line().substr(leading(lines_.line(), is_name_part).size());
     const bool local = after.starts_with('=') || (after.starts_with('(') && contains(after, ")="));
     if (local) return false;
     std::string cause = "expected ^global=value, not " + excerpt(trim(lines_.line()));
-    if (ref_.kind() == Kind::global) {
+    if (is_command(trim(lines_.line()))) {
+      cause += use_the_shell;
+    } else if (ref_.kind() == Kind::global) {
       cause += "; if a terminal or an editor has broken a long line in two, join them";
     }
     input_.fail({lines_.number(), 1}, cause);
+  }
+
+  // set ^a(1)="x",^a(2)=2 set ^b=3. This is M, so ^a(01) is ^a(1).
+  void set_line(std::string_view arguments) {
+    for (std::optional<std::string_view> rest = arguments; rest;) {
+      std::string_view value;
+      const auto assignment = [&](LineParser& parser) {
+        parser.skip_to(*rest);
+        parser.reference(ref_);
+        parser.expect('=');
+        value = parser.value(buffer_);
+        parser.skip_blanks();
+        rest = parser.skip(",") ? parser.rest() : after_set(parser.rest());
+        if (!rest) parser.expect_end();
+      };
+      parse(assignment, /*as_m=*/true);
+      give(value);
+    }
   }
 
   // Exports joined end to end, as by cat, each keep their header.
@@ -184,7 +208,7 @@ class TextReader {
 
   void go_pair() {
     const std::string_view line = trim(lines_.line());
-    if (line == "*" || line == "**" || line.empty() || line == "\x1A") return;  // End marks.
+    if (line.empty() || line == "\x1A" || is_end_mark(line)) return;
     if (!line.starts_with('^')) {
       input_.fail({lines_.number(), 1}, "expected a ^global, not " + excerpt(line) +
                                             "; GO cannot hold a value with a line break in it, "
@@ -197,10 +221,16 @@ class TextReader {
     const Place place{lines_.number(), 1};
     const bool crlf = lines_.line().ends_with('\r');
     had_crlf_ = had_crlf_ || crlf;
-    if (!lines_.next()) {
+    if (!lines_.has_end()) {
       input_.fail(place,
                   "the file ends before this node's value: it is truncated or, if the value is "
-                  "empty, lacks that empty line");
+                  "empty, lacks a line end here");
+    }
+    if (lines_.next(/*raw=*/true) && !own_ && !mend_go_value(lines_, crlf)) {
+      input_.fail({lines_.number(), 1},
+                  "the value of " + excerpt(ref_.str()) +
+                      " is a $LIST that a line end has cut short; GO cannot hold it, so export as "
+                      "XML or ZWR instead");
     }
     std::string_view value = lines_.line();
     if (value.ends_with('\r') && had_crlf_) value.remove_suffix(1);
@@ -238,6 +268,7 @@ class TextReader {
   Ref ref_;
   std::string previous_;  // The value of ref_, which $ze may patch.
   std::string buffer_;
+  bool own_ = false;       // CaretDB wrote it, so no value has a line end.
   bool had_crlf_ = false;  // Otherwise a CR at the end of a GO value is part of it.
 };
 

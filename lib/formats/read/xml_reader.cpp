@@ -1,16 +1,14 @@
 // <Export><Global><Node><Sub>^name</Sub><Data>value</Data><Node><Sub>1</Sub>...
 #include <expat.h>
-#include <iconv.h>
 
-#include <cerrno>
 #include <exception>
 #include <memory>
 #include <new>
 #include <vector>
 
 #include "base/ascii.hpp"
-#include "base/utf8.hpp"
 #include "formats/bytes/base64.hpp"
+#include "formats/bytes/code_page.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/readers.hpp"
 
@@ -20,39 +18,40 @@ namespace {
 constexpr std::size_t max_xml_depth = 1000;
 constexpr std::size_t max_xml_markup = std::size_t{16} << 20U;  // One tag or comment.
 
-// Teaches Expat a declared code page of one byte a character, such as windows-1252.
-int describe_code_page(void* /*user*/, const XML_Char* name, XML_Encoding* encoding) {
-  iconv_t handle = iconv_open("UTF-8", name);
-  if (reinterpret_cast<std::intptr_t>(handle) == -1) return XML_STATUS_ERROR;
-  const std::unique_ptr<void, decltype(&iconv_close)> closer{handle, iconv_close};
-  for (int byte = 0; byte < 256; ++byte) {
-    char in = static_cast<char>(byte);
-    std::string out(8, '\0');
-    char* from = &in;
-    char* to = out.data();
-    std::size_t from_size = 1;
-    std::size_t to_size = out.size();
-    errno = 0;
-    iconv(handle, &from, &from_size, &to, &to_size);
-    if (errno == EINVAL) return XML_STATUS_ERROR;  // The byte starts a longer character.
-    std::string_view text{out.data(), out.size() - to_size};
-    encoding->map[byte] = text.empty() ? -1 : static_cast<int>(take_utf8(text).value_or(0));
+// The encoding that <?xml ... encoding="NAME"?> names; empty if it names none.
+std::string declared_encoding(std::string_view start) {
+  start = trim_front(start);
+  if (!start.starts_with("<?xml")) return {};
+  start = start.substr(0, start.find('>'));
+  const std::size_t open = start.find_first_of("\"'", start.find("encoding"));
+  if (open == std::string_view::npos) return {};
+  return std::string{leading(start.substr(open + 1), [&](char c) { return c != start[open]; })};
+}
+
+void make_utf8(Input& input) {
+  if (input.marked_unicode()) return;
+  const std::string declared = declared_encoding(input.bytes().peek(4096));
+  if (declared.empty() || names_utf8(declared)) {
+    const std::string& given = input.options().encoding;
+    if (!given.empty()) input.decode(given, /*unless_utf8=*/true);
+    return;
   }
-  return XML_STATUS_OK;
+  try {
+    input.decode(declared, /*unless_utf8=*/false);
+  } catch (const Error& error) {
+    input.fail({1}, "bad XML: " + std::string{error.detail()});
+  }
 }
 
 class XmlReader {
  public:
   XmlReader(Input& input, const Sink& sink)
-      : input_{input},
-        sink_{sink},
-        parser_{XML_ParserCreate(input.marked_unicode() ? "UTF-8" : nullptr), XML_ParserFree} {
+      : input_{input}, sink_{sink}, parser_{XML_ParserCreate("UTF-8"), XML_ParserFree} {
     if (!parser_) throw std::bad_alloc{};
     XML_SetUserData(parser_.get(), this);
     XML_SetElementHandler(parser_.get(), handler<&XmlReader::open>, handler<&XmlReader::close>);
     XML_SetCharacterDataHandler(parser_.get(), handler<&XmlReader::text>);
     XML_SetStartDoctypeDeclHandler(parser_.get(), handler<&XmlReader::doctype>);
-    XML_SetUnknownEncodingHandler(parser_.get(), describe_code_page, nullptr);
   }
 
   void read() {
@@ -75,7 +74,7 @@ class XmlReader {
     if (others_ == 0) return;
     const std::string what =
         first_other_ + (others_ > 1 ? " and " + std::to_string(others_ - 1) + " more" : "");
-    if (!had_global_) input_.fail(other_place_, "the export holds no globals, only " + what);
+    if (!had_global_) input_.disown(other_place_, "the export holds no globals, only " + what);
     input_.notice(other_place_, "only globals are loaded; passed over " + what);
   }
 
@@ -106,8 +105,6 @@ class XmlReader {
     if (code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN ||
         code == XML_ERROR_PARTIAL_CHAR || code == XML_ERROR_UNCLOSED_CDATA_SECTION) {
       cause = "the XML ends before </Export>: the file is truncated";
-    } else if (code == XML_ERROR_UNKNOWN_ENCODING) {
-      cause += "; convert the file to UTF-8 with iconv, and declare that in its first line";
     } else if (code == XML_ERROR_INVALID_TOKEN) {
       cause += "; look for a bare & or <, or for text that is not in the declared encoding";
     }
@@ -126,7 +123,8 @@ class XmlReader {
     switch (path_.back()) {
       case Element::document:
         if (name == "Export") return Element::root;
-        fail("not a Caché or IRIS export: the root is " + tag() + " instead of <Export>");
+        input_.disown(place(),
+                      "not a Caché or IRIS export: the root is " + tag() + " instead of <Export>");
       case Element::root:
         if (name == "Global") {
           had_global_ = true;
@@ -162,7 +160,9 @@ class XmlReader {
       if (!trim(piece).empty()) fail("text outside <Sub> and <Data>: " + excerpt(piece));
       return;
     }
-    if (text_.size() > 2 * limits::max_value_bytes) fail("the value is longer than 64 MiB");
+    // Base64 takes a third more, and line ends.
+    const std::size_t most = limits::max_value_bytes / 2 * (element == Element::base64 ? 3 : 2);
+    if (text_.size() > most) fail(value_too_long);
     text_ += piece;
   }
 
@@ -235,6 +235,9 @@ class XmlReader {
 
 }  // namespace
 
-void read_xml(Input& input, const Sink& sink) { XmlReader{input, sink}.read(); }
+void read_xml(Input& input, const Sink& sink) {
+  make_utf8(input);
+  XmlReader{input, sink}.read();
+}
 
 }  // namespace caret::formats

@@ -2,7 +2,57 @@
 
 #include <algorithm>
 
+#include "formats/bytes/recoder.hpp"
+
 namespace caret::formats {
+namespace {
+
+class RecodingEncoder final : public Encoder {
+ public:
+  RecodingEncoder(std::string_view encoding, std::unique_ptr<Encoder> next)
+      : recoder_{encoding}, next_{std::move(next)} {}
+
+  void node(std::string_view key, std::string_view value) override {
+    next_->node(recoder_.key(Recoder::Way::out, name_space_, key),
+                recoder_.value(Recoder::Way::out, key, value));
+  }
+  void set_namespace(std::string_view name) override { next_->set_namespace(name_space_ = name); }
+  void finish() override { next_->finish(); }
+
+ private:
+  Recoder recoder_;
+  std::unique_ptr<Encoder> next_;
+  std::string name_space_;
+};
+
+}  // namespace
+
+std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& options) {
+  if (!options.encoding.empty() && !names_utf8(options.encoding)) {
+    if (options.format != Format::zwr && options.format != Format::go) {
+      throw Error{Errc::function, "an encoding is for ZWR and GO: XML and JSON are always UTF-8"};
+    }
+    WriteOptions bytes = options;
+    bytes.charset = Charset::m;
+    bytes.encoding.clear();
+    return std::make_unique<RecodingEncoder>(options.encoding, make_encoder(out, bytes));
+  }
+  switch (options.format) {
+    case Format::zwr:
+      return zwr_encoder(out, options);
+    case Format::go:
+      return go_encoder(out, options);
+    case Format::xml:
+      return xml_encoder(out);
+    case Format::json:
+      return json_encoder(out);
+    case Format::jsonl:
+      return json_lines_encoder(out);
+    case Format::block:
+      throw Error{Errc::function, "the block format is only read; Caché and IRIS take XML"};
+  }
+  throw Error{Errc::function, "unknown format"};
+}
 
 void refuse_node(std::string_view key, std::string_view cause) {
   throw Error{Errc::format, excerpt(Ref::from_key(key).str()) + ": " + std::string{cause} +

@@ -18,8 +18,13 @@ class Encoder {
   virtual ~Encoder() = default;
 
   virtual void node(std::string_view key, std::string_view value) = 0;
+  /// For the nodes that follow; "" is none.
+  virtual void set_namespace(std::string_view name) = 0;
   virtual void finish() {}
 };
+
+/// The one that `options` ask for.
+std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& options);
 
 std::unique_ptr<Encoder> zwr_encoder(std::string& out, const WriteOptions& options);
 std::unique_ptr<Encoder> go_encoder(std::string& out, const WriteOptions& options);

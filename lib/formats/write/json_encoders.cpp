@@ -37,7 +37,10 @@ class JsonLinesEncoder final : public Encoder {
 
   void node(std::string_view key, std::string_view value) override {
     split_key(key, path_);
-    out_.append(R"({"global":")").append(path_.front(), 1).append(R"(","subscripts":[)");
+    out_.append(opening_)
+        .append(R"("global":")")
+        .append(path_.front(), 1)
+        .append(R"(","subscripts":[)");
     for (std::size_t level = 1; level < path_.size(); ++level) {
       if (level > 1) out_ += ',';
       subscript(path_[level]);
@@ -45,6 +48,13 @@ class JsonLinesEncoder final : public Encoder {
     out_ += R"(],"value":)";
     bytes(value);
     out_ += "}\n";
+  }
+
+  void set_namespace(std::string_view name) override {
+    opening_ = "{";
+    if (name.empty()) return;
+    append_json_string(opening_ += R"("namespace":)", name);
+    opening_ += ',';
   }
 
  private:
@@ -67,6 +77,7 @@ class JsonLinesEncoder final : public Encoder {
   }
 
   std::string& out_;
+  std::string opening_ = "{";
   Path path_;
 };
 
@@ -80,12 +91,17 @@ class JsonEncoder final : public Encoder {
 
   void node(std::string_view key, std::string_view value) override {
     split_key(key, path_);
+    path_.front().insert(1, environment_);
     path_.erase(path_.begin(), path_.begin() + root_levels_);
     check(key, value);
     if (!held_key_.empty()) release(shared_levels(held_, path_) == held_.size());
     std::swap(held_, path_);
     held_key_ = key;
     held_value_ = value;
+  }
+
+  void set_namespace(std::string_view name) override {
+    environment_ = name.empty() ? "" : '|' + literal(name) + '|';
   }
 
   void finish() override {
@@ -101,7 +117,13 @@ class JsonEncoder final : public Encoder {
       if (part.empty()) refuse_node(key, "nested JSON cannot hold an empty subscript");
       if (!is_utf8(part)) refuse_node(key, "nested JSON cannot hold a subscript that is not UTF-8");
     }
-    if (held_key_.empty()) return;
+    if (environments_.empty() || environments_.back() != environment_) {
+      if (std::ranges::count(environments_, environment_) > 0) {
+        refuse_node(key, "nested JSON needs the nodes of each namespace together");
+      }
+      environments_.push_back(environment_);
+      return;
+    }
     // Any other order would repeat a key, and most parsers then drop one of the two.
     const std::strong_ordering step = key <=> held_key_;
     if (std::is_eq(direction_)) direction_ = step;
@@ -135,6 +157,8 @@ class JsonEncoder final : public Encoder {
 
   std::string& out_;
   int root_levels_;
+  std::string environment_;
+  std::vector<std::string> environments_;  // Those that have had nodes.
   Path open_;
   bool first_ = true;  // Whether the innermost object has no member yet.
   Path path_;

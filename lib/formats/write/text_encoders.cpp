@@ -2,7 +2,9 @@
 #include <array>
 #include <caret/list.hpp>
 #include <ctime>
+#include <utility>
 
+#include "base/ascii.hpp"
 #include "formats/write/encoder.hpp"
 
 namespace caret::formats {
@@ -20,39 +22,107 @@ std::string mupip_time() {
   return text.data();
 }
 
-class ZwrEncoder final : public Encoder {
+constexpr std::size_t gtm_digits = 18;
+
+// GT.M's numbers have 18 digits, and run from 1E-43 to just under 1E47.
+bool is_number_in_gtm(const Number& number) {
+  std::string digits = std::to_string(number.significand());
+  if (digits.starts_with('-')) digits.erase(0, 1);
+  const auto magnitude = std::ssize(digits) + number.exponent();
+  return digits.find_last_not_of('0') + 1 <= gtm_digits && magnitude > -43 && magnitude <= 47;
+}
+
+// A run of 19 digits covers one of every 19 places, so only those need a look.
+bool may_have_long_number(std::string_view name) {
+  const auto numeric = [](char c) { return is_digit(c) || c == '.'; };
+  for (std::size_t at = gtm_digits; at < name.size(); at += gtm_digits + 1) {
+    std::size_t start = at;
+    while (start > 0 && numeric(name[start - 1])) --start;
+    if (leading(name.substr(start), numeric).size() > gtm_digits) return true;
+  }
+  return false;
+}
+
+// What ZWR and GO share: their references.
+class TextEncoder : public Encoder {
+ public:
+  void set_namespace(std::string_view name) final {
+    environment_ = name.empty() ? "" : '|' + literal(name, charset_) + '|';
+  }
+
+ protected:
+  // GT.M would round a bare number that is beyond it, and so make one node of two.
+  TextEncoder(std::string& out, const WriteOptions& options)
+      : out_{out},
+        charset_{options.charset},
+        for_gtm_{options.charset == Charset::m || options.header},
+        printer_{options.charset} {}
+
+  void append_name(std::string_view key) {
+    const std::size_t start = out_.size();
+    const std::string_view name = printer_(key);
+    if (for_gtm_ && may_have_long_number(name)) {
+      append_for_gtm(Ref::from_key(key));
+    } else {
+      out_ += name;
+    }
+    if (!environment_.empty()) out_.insert(start + 1, environment_);
+  }
+
+  std::string& out_;
+  Charset charset_;
+
+ private:
+  void append_for_gtm(const Ref& ref) {
+    out_.append("^").append(ref.variable());
+    char separator = '(';
+    for (const Subscript& subscript : ref.subscripts()) {
+      out_ += std::exchange(separator, ',');
+      if (const auto number = subscript.number(); number && is_number_in_gtm(*number)) {
+        out_ += number->str();
+      } else {
+        append_quoted(out_, subscript.str(), charset_);
+      }
+    }
+    if (ref.depth() > 0) out_ += ')';
+  }
+
+  bool for_gtm_;
+  NamePrinter printer_;
+  std::string environment_;
+};
+
+class ZwrEncoder final : public TextEncoder {
  public:
   ZwrEncoder(std::string& out, const WriteOptions& options)
-      : out_{out}, options_{options}, name_{options.charset} {
+      : TextEncoder{out, options}, lists_{options.lists} {
     if (!options.header) return;
     out_ += options.charset == Charset::utf8 ? "CaretDB export UTF-8\n" : "CaretDB export\n";
     out_ += mupip_time() + " ZWR\n";
   }
 
   void node(std::string_view key, std::string_view value) override {
-    out_ += name_(key);
+    append_name(key);
     out_ += '=';
-    if (!options_.lists || !append_list(value)) append_quoted(out_, value, options_.charset);
+    if (!lists_ || !append_list(value)) append_quoted(out_, value, charset_);
     out_ += '\n';
   }
 
  private:
   bool append_list(std::string_view value) {
-    const std::optional<std::string> list = list_literal(value, options_.charset);
+    const std::optional<std::string> list = list_literal(value, charset_);
     if (list) out_ += *list;
     return list.has_value();
   }
 
-  std::string& out_;
-  WriteOptions options_;
-  NamePrinter name_;
+  bool lists_;
 };
 
-class GoEncoder final : public Encoder {
+class GoEncoder final : public TextEncoder {
  public:
   // The label names no character set: MUPIP loads GO only in M mode, values are raw bytes, and
   // either printer's references mean the same there.
-  GoEncoder(std::string& out, const WriteOptions& options) : out_{out}, name_{options.charset} {
+  GoEncoder(std::string& out, const WriteOptions& options) : TextEncoder{out, options} {
     if (options.header) out_ += "CaretDB export\n" + mupip_time() + '\n';
   }
 
@@ -62,13 +132,10 @@ class GoEncoder final : public Encoder {
     }
     if (value.ends_with('\r'))
       refuse_node(key, "GO cannot hold a value that ends in a carriage return");
-    out_.append(name_(key)) += '\n';
+    append_name(key);
+    out_ += '\n';
     out_.append(value) += '\n';
   }
-
- private:
-  std::string& out_;
-  NamePrinter name_;
 };
 
 }  // namespace

@@ -8,27 +8,11 @@ namespace {
 
 constexpr std::size_t output_block = std::size_t{128} << 10U;
 
-std::unique_ptr<formats::Encoder> make_encoder(std::string& out, const WriteOptions& options) {
-  switch (options.format) {
-    case Format::zwr:
-      return formats::zwr_encoder(out, options);
-    case Format::go:
-      return formats::go_encoder(out, options);
-    case Format::xml:
-      return formats::xml_encoder(out);
-    case Format::json:
-      return formats::json_encoder(out);
-    case Format::jsonl:
-      return formats::json_lines_encoder(out);
-  }
-  throw Error{Errc::function, "unknown format"};
-}
-
 }  // namespace
 
 struct Writer::State {
   State(std::unique_ptr<formats::Output> to, const WriteOptions& options)
-      : output{std::move(to)}, encoder{make_encoder(text, options)} {}
+      : output{std::move(to)}, encoder{formats::make_encoder(text, options)} {}
 
   State(const State&) = delete;
   State& operator=(const State&) = delete;
@@ -87,6 +71,12 @@ void Writer::write(const Ref& ref, std::string_view value) {
     throw Error{Errc::function, excerpt(ref.str()) + ": only plain globals can be exported"};
   }
   state->write(ref.key(), value);
+  state_ = std::move(state);
+}
+
+void Writer::set_namespace(std::string_view name) {
+  auto state = State::take(state_);
+  state->encoder->set_namespace(name);
   state_ = std::move(state);
 }
 

@@ -1,6 +1,7 @@
 // The XML of $system.OBJ.Export.
 #include "base/utf8.hpp"
 #include "formats/bytes/base64.hpp"
+#include "formats/bytes/recoder.hpp"
 #include "formats/write/encoder.hpp"
 
 namespace caret::formats {
@@ -48,6 +49,10 @@ class XmlEncoder final : public Encoder {
     data(value);
   }
 
+  void set_namespace(std::string_view name) override {
+    if (!name.empty()) throw Error{Errc::format, "XML cannot name a namespace"};
+  }
+
   void finish() override {
     close_to(0);
     out_ += "</Export>\n";
@@ -62,8 +67,8 @@ class XmlEncoder final : public Encoder {
   }
 
   void data(std::string_view value) {
-    if (is_text_of(value,
-                   [](char32_t code) { return !is_control(code) && is_xml_character(code); })) {
+    // IRIS takes Base64 for a byte to each character, so it would garble text in UTF-8.
+    if (is_text_of(value, is_xml_character) && is_text(value)) {
       out_ += "<Data>";
       text(value);
       out_ += "</Data>\n";

@@ -19,18 +19,20 @@
 namespace caret {
 
 namespace formats {
-class Input;
+class Files;
 }  // namespace formats
 
 enum class Format : std::uint8_t {
   zwr,    ///< ^a(1)="value", from MUPIP, VistA or any ZWRITE.
-  go,     ///< A line for the reference and one for the raw value.
+  go,     ///< A line, or a counted record, for the reference and one for the raw value.
   xml,    ///< A Caché or IRIS export.
   json,   ///< One nested object.
   jsonl,  ///< JSON Lines: an object for each node.
+  block,  ///< The %GOF of Caché and IRIS, which is only read.
 };
 
-/// Where an export comes from. It may be gzipped, start with a byte-order mark or be in UTF-16.
+/// Where an export comes from. It may be compressed, start with a byte-order mark or be in UTF-16.
+/// A folder or an archive stands for the exports in it, in the order of their names.
 /// Nothing is opened until it is read. `name` stands for it in messages.
 class CARET_API Source {
  public:
@@ -40,18 +42,19 @@ class CARET_API Source {
   Source(std::istream& stream, std::string name) : name_{std::move(name)}, stream_{&stream} {}
 
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
-  /// Whether it names a regular file, which can be read more than once.
+  /// Whether it names a regular file, or a folder. Those can be read more than once.
   [[nodiscard]] bool is_file() const;
+  [[nodiscard]] bool is_folder() const;
 
  private:
-  friend class formats::Input;
+  friend class formats::Files;
   std::string name_;
   std::optional<int> descriptor_;
   std::istream* stream_ = nullptr;
 };
 
 /// Callbacks run on the calling thread, and what they throw ends the call.
-struct ReadOptions {
+struct [[gnu::abi_tag("v2")]] ReadOptions {
   /// Told from the content unless given.
   std::optional<Format> format{};
   /// For ZWR and GO. Told from the header, or else the content, unless given.
@@ -60,13 +63,22 @@ struct ReadOptions {
   std::function<void(std::uint64_t bytes)> progress{};
   /// Told, in a line that starts with its place, what was passed over or assumed. Show it.
   std::function<void(std::string_view message)> notice{};
+  /// A name that iconv knows, or Errc::function. Text in it becomes UTF-8; binary values, such as
+  /// $LISTs, stay as they are. Without one, all bytes do.
+  std::string encoding{};
+  /// If no encoding is given, told once of the first text that seems to need one.
+  std::function<void(std::string_view message)> not_utf8{};
+  /// Parts of Caché's two binary formats are not known. A global that uses one fails the call,
+  /// unless this is set: then it is left out whole, and this is told its name and why.
+  std::function<void(std::string_view global, std::string_view message)> skip_unreadable{};
 };
 
 /// Receives a global, perhaps an extended one, and its value. Both are lent for the call alone.
 using NodeVisitor = std::function<void(const Ref& ref, std::string_view value)>;
 
-/// Streams an export's nodes to `visit`, in the file's order, and returns its format. Bad input is
-/// Errc::format with the detail "file:line:column: cause"; it may come to light only at the end.
+/// Streams an export's nodes to `visit`, in the file's order, and returns its format; of several,
+/// the last one's. Bad input is Errc::format with the detail "file:line:column: cause" or
+/// "file: offset N: cause"; it may come to light only at the end.
 CARET_API Format read(const Source& source, const NodeVisitor& visit,
                       const ReadOptions& options = {});
 
@@ -76,18 +88,21 @@ CARET_API Format read(const Source& source, const NodeVisitor& visit,
 /// thread.
 ///
 /// Inside a transaction the load is one more level of it. Outside, it is a transaction of its own,
-/// which after a server's conflict starts again if every source is_file(), and otherwise fails
-/// with Errc::conflict.
+/// which after a server's conflict starts again if every source is a file or a folder, and
+/// otherwise fails with Errc::conflict.
 CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
                              const ReadOptions& options = {});
 
-struct WriteOptions {
+struct [[gnu::abi_tag("v2")]] WriteOptions {
   Format format = Format::zwr;
   /// For ZWR and GO, as is `header`. XML and JSON are always UTF-8.
   Charset charset = Charset::utf8;
   bool header = true;
   /// For ZWR: prints $lb(...) wherever that reads back to the same bytes. GT.M cannot load it.
   bool lists = false;
+  /// For ZWR and GO: text in UTF-8 is written in this encoding instead, and with Charset::m.
+  /// Errc::function if iconv does not know it, or for another format.
+  std::string encoding{};
 };
 
 /// Streams nodes into an export. One thread uses it at a time. Once a call has failed, or after
@@ -111,6 +126,9 @@ class CARET_API Writer {
   void write(const Node& node);
   /// The same for a plain global's reference; any other is Errc::function.
   void write(const Ref& ref, std::string_view value);
+  /// Names this namespace in the nodes that follow, as in ^|"LAB"|a; "" names none again.
+  /// Errc::format for XML, which cannot.
+  void set_namespace(std::string_view name);
   /// Ends the export and flushes it. A failed write, here or above, is Errc::io or file_full.
   void finish();
 

@@ -1,5 +1,6 @@
 #include "command/sources/import.hpp"
 
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -10,6 +11,8 @@
 
 #include "command/sources/heap.hpp"
 #include "command/sources/location.hpp"
+#include "formats/bytes/code_page.hpp"
+#include "formats/read/advice.hpp"
 #include "terminal/output.hpp"
 #include "terminal/progress.hpp"
 
@@ -37,9 +40,22 @@ struct stat export_status(const std::string& file) {
     const int cause = errno;
     throw_system_error(cause, "cannot read " + name);
   }
-  if (S_ISDIR(status.st_mode)) throw_system_error(EISDIR, "cannot read " + name);
   return status;
 }
+
+/// What cannot be read counts for nothing here, as the load names it.
+std::uint64_t folder_size(const std::string& folder) {
+  std::uint64_t total = 0;
+  std::error_code error;
+  for (std::filesystem::recursive_directory_iterator entry{folder, error}, end; entry != end;
+       entry.increment(error)) {
+    const std::uint64_t size = entry->file_size(error);
+    if (!error) total += size;
+  }
+  return total;
+}
+
+bool any_left_out = false;
 
 }  // namespace
 
@@ -54,6 +70,18 @@ std::optional<Charset> charset_named(std::string_view name) {
   return enum_named<Charset>(charset_names(), name);
 }
 
+std::string encoding_in(const Arguments& arguments, std::string_view option) try {
+  return arguments.has(option) ? formats::CodePage{arguments.text(option)}.name() : "";
+} catch (const Error& error) {
+  throw UsageError{std::string{error.detail()}};
+}
+
+Parameter skip_unreadable_option() {
+  return {"--skip-unreadable", "Leave out the globals of a %GOF file that cannot be read"};
+}
+
+bool globals_were_left_out() { return any_left_out; }
+
 bool is_database_file(const std::string& path) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored)) return false;
@@ -63,17 +91,30 @@ bool is_database_file(const std::string& path) {
   return start.front() == 0 && start.back() == 0xBEEFC0DE;
 }
 
-Import::Import(const std::vector<std::string>& files, ReadOptions options)
-    : options_{std::move(options)} {
+Import::Import(const std::vector<std::string>& files, const Arguments& arguments,
+               std::string dashes)
+    : dashes_{std::move(dashes)},
+      options_{.format = format_named(arguments.text(dashes_ + "format")),
+               .charset = charset_named(arguments.text(dashes_ + "charset")),
+               .encoding = encoding_in(arguments, dashes_ + "encoding")},
+      skips_{arguments.has("--skip-unreadable")} {
   for (const std::string& file : files) {
     const struct stat status = export_status(file);
     sources_.push_back(file == "-" ? Source{STDIN_FILENO, "standard input"} : Source{file});
-    if (!S_ISREG(status.st_mode)) total_bytes_.reset();
-    if (total_bytes_) *total_bytes_ += static_cast<std::uint64_t>(status.st_size);
+    const bool folder = sources_.back().is_folder();
+    if (!folder && !S_ISREG(status.st_mode)) total_bytes_.reset();
+    if (total_bytes_) {
+      *total_bytes_ += folder ? folder_size(file) : static_cast<std::uint64_t>(status.st_size);
+    }
   }
 }
 
-bool Import::repeatable() const { return std::ranges::all_of(sources_, &Source::is_file); }
+bool Import::repeatable() const {
+  return std::ranges::all_of(sources_,
+                             [](const Source& one) { return one.is_file() || one.is_folder(); });
+}
+
+bool Import::has_folder() const { return std::ranges::any_of(sources_, &Source::is_folder); }
 
 std::uint64_t Import::into(Context& context) const {
   constexpr std::uint64_t most_dirty = std::uint64_t{512} << 20U;  // LMDB's own bound.
@@ -86,7 +127,30 @@ std::uint64_t Import::into(Context& context) const {
     progress.wipe();
     note("caret: " + std::string{message});
   };
-  return load(context, sources_, options);
+  if (is_terminal(STDERR_FILENO)) {
+    options.not_utf8 = [&](std::string_view message) {
+      options.notice(fmt::format(
+          "{}; its bytes are kept, unless {}encoding names one, such as windows-1252 or cp932",
+          message, dashes_));
+    };
+  }
+  std::vector<std::string> left_out;
+  if (skips_) {
+    options.skip_unreadable = [&](std::string_view global, std::string_view message) {
+      options.notice(message);
+      left_out.push_back('^' + excerpt(global));
+    };
+  }
+  try {
+    const std::uint64_t nodes = load(context, sources_, options);
+    if (left_out.empty()) return nodes;
+    any_left_out = true;
+    options.notice(fmt::format("left out {}: {}", counted(left_out.size(), "global"),
+                               fmt::join(left_out, ", ")));
+    return nodes;
+  } catch (const formats::AdvisedError& error) {
+    throw formats::AdvisedError{error.cause(), error.advice(), error.offset(), dashes_};
+  }
 }
 
 }  // namespace caret::cli

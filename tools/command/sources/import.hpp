@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "command/verb.hpp"
+
 namespace caret::cli {
 
 /// The names that options give to Format and to Charset, in the enums' order.
@@ -16,23 +18,34 @@ namespace caret::cli {
 [[nodiscard]] std::optional<Format> format_named(std::string_view name);
 [[nodiscard]] std::optional<Charset> charset_named(std::string_view name);
 
+/// The value of an option such as --encoding, or "". UsageError if it names none that can be used.
+[[nodiscard]] std::string encoding_in(const Arguments& arguments, std::string_view option);
+
+[[nodiscard]] Parameter skip_unreadable_option();
+/// Whether that option has left out a global in this run, which therefore is no success.
+[[nodiscard]] bool globals_were_left_out();
+
 /// Whether `path` is a regular file that starts as a database does, be the rest sound or not.
 [[nodiscard]] bool is_database_file(const std::string& path);
 
-/// Files to load, where "-" is standard input.
+/// Files, folders and archives to load, where "-" is standard input.
 class Import {
  public:
-  /// Fails at once for a file that is missing, unreadable, a folder or a database.
-  Import(const std::vector<std::string>& files, ReadOptions options);
+  /// The options format, charset and encoding have names that start with `dashes`.
+  /// Fails at once for a file that is missing, unreadable or a database.
+  Import(const std::vector<std::string>& files, const Arguments& arguments, std::string dashes);
 
   /// Whether the files can be read a second time.
   [[nodiscard]] bool repeatable() const;
+  [[nodiscard]] bool has_folder() const;
   /// caret::load(), with progress and notices on standard error.
   std::uint64_t into(Context& context) const;
 
  private:
   std::vector<Source> sources_;
+  std::string dashes_;
   ReadOptions options_;
+  bool skips_;
   std::optional<std::uint64_t> total_bytes_ = 0;  // Unknown if there is a pipe among them.
 };
 

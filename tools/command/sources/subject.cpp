@@ -3,31 +3,30 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <utility>
 
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
-#include "formats/read/advice.hpp"
 #include "hints/namespaces.hpp"
 #include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {
 
-/// What is missing or a folder is left for Database::open() to explain.
+/// What is missing is left for Database::open() to explain.
 bool names_an_export(const std::string& location) {
   if (location == "-") return true;
   std::error_code ignored;
-  const auto status = std::filesystem::status(location, ignored);
-  return exists(status) && !is_directory(status) && !is_database_file(location);
+  return std::filesystem::exists(location, ignored) && !is_database_file(location);
 }
 
 }  // namespace
 
-Subject::Subject(const Arguments& arguments)
-    : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER")} {
-  if (arguments.has("-n")) return;
+Subject::Subject(const Arguments& arguments, Scope scope)
+    : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER"), scope} {
+  if (arguments.has("-n") || scope == Scope::all_namespaces) return;
   other_namespaces_ = context_.catalog().namespaces();
   std::erase(other_namespaces_, "USER");
   if (is_export_) mention_other_namespaces();
@@ -42,11 +41,11 @@ void Subject::mention_other_namespaces() {
 }
 
 Subject::Subject(const Arguments& arguments, const std::string& location,
-                 std::string_view name_space)
+                 std::string_view name_space, Scope scope)
     : is_export_{names_an_export(location)},
       name_{location == "-" ? "standard input" : shown_location(location)},
       database_{is_export_ ? Database::temporary() : open_read_only(location)},
-      context_{database_} {
+      context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
   if (is_export_) {
     load_export(arguments, location, name_space);
   } else {
@@ -57,17 +56,11 @@ Subject::Subject(const Arguments& arguments, const std::string& location,
 
 void Subject::load_export(const Arguments& arguments, const std::string& file,
                           std::string_view space) {
-  const Import import{{file},
-                      {.format = format_named(arguments.text("--input-format")),
-                       .charset = charset_named(arguments.text("--input-charset"))}};
+  const Import import{{file}, arguments, "--input-"};
   context_.catalog().set_null_subscripts(true);
   context_.catalog().create_namespace(space);
   context_.set_namespace(space);
-  try {
-    import.into(context_);
-  } catch (const formats::AdvisedError& error) {
-    throw formats::AdvisedError{error.cause(), error.advice(), error.offset(), "--input-"};
-  }
+  import.into(context_);
 }
 
 bool Subject::has(const Pattern& pattern) {
@@ -97,16 +90,20 @@ void Subject::check_names(const std::vector<Pattern>& patterns) {
 
 std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own) {
   std::vector<Parameter> all{
-      {"DB", "A database, an export file, or - for an export on standard input"}};
+      {"DB", "A database; or an export, a folder or archive of them, or - for standard input"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back(namespace_option());
-  for (const Parameter& option : export_options()) all.push_back(option);
+  const bool writes = std::ranges::count(own, "--encoding NAME", &Parameter::synopsis) > 0;
+  for (const Parameter& option : export_options(writes)) all.push_back(option);
   return all;
 }
 
-std::vector<Parameter> export_options() {
+std::vector<Parameter> export_options(bool writes) {
   return {{"--input-format FORMAT", "An export's format, if its content misleads", format_names()},
-          {"--input-charset CHARSET", "Likewise its character set", charset_names()}};
+          {"--input-charset CHARSET", "Likewise its character set", charset_names()},
+          {writes ? "--input-encoding NAME" : "--encoding, --input-encoding NAME",
+           "Convert its text from this code page to UTF-8"},
+          skip_unreadable_option()};
 }
 
 Parameter patterns_operand() { return {"[PATTERN...]", "Which nodes (default: every global)"}; }

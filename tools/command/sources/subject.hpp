@@ -14,9 +14,13 @@ namespace caret::cli {
 /// A database, or an export loaded into a temporary one, as it was at one moment.
 class Subject {
  public:
+  /// With all of them, each shows the globals that it stores, so that none appears twice.
+  enum class Scope : std::uint8_t { one_namespace, all_namespaces };
+
   /// From the operand DB and the options of looking_parameters().
-  explicit Subject(const Arguments& arguments);
-  Subject(const Arguments& arguments, const std::string& location, std::string_view name_space);
+  explicit Subject(const Arguments& arguments, Scope scope = Scope::one_namespace);
+  Subject(const Arguments& arguments, const std::string& location, std::string_view name_space,
+          Scope scope = Scope::one_namespace);
 
   [[nodiscard]] bool is_export() const { return is_export_; }
   /// Fit for a message.
@@ -43,8 +47,9 @@ class Subject {
 
 /// DB, then a verb's `own` parameters, then -n and export_options().
 [[nodiscard]] std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own);
-/// How to read an export that stands in for a database.
-[[nodiscard]] std::vector<Parameter> export_options();
+/// How to read an export that stands in for a database. A verb that `writes` one keeps --encoding
+/// for that.
+[[nodiscard]] std::vector<Parameter> export_options(bool writes = false);
 
 [[nodiscard]] Parameter patterns_operand();
 /// The lines of Verb::details that explain patterns.

@@ -9,6 +9,7 @@
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/scan.hpp"
+#include "formats/bytes/code_page.hpp"
 
 namespace caret::cli {
 namespace {
@@ -52,15 +53,29 @@ class TerminalBuffer : public std::streambuf {
 };
 
 WriteOptions dump_options(const Arguments& arguments) {
-  const WriteOptions options{
+  WriteOptions options{
       .format = format_named(arguments.text("--format")).value_or(Format::zwr),
       .charset = charset_named(arguments.text("--charset")).value_or(Charset::utf8),
       .header = !arguments.has("--no-header"),
-      .lists = arguments.has("--lists")};
+      .lists = arguments.has("--lists"),
+      .encoding = encoding_in(arguments, "--encoding")};
+  const bool lines = options.format == Format::zwr || options.format == Format::go;
   if (options.lists && options.format != Format::zwr) throw UsageError{"--lists is for ZWR only"};
-  if (options.charset == Charset::m && options.format != Format::zwr &&
-      options.format != Format::go) {
+  if (options.charset == Charset::m && !lines)
     throw UsageError{"--charset m is for ZWR and GO only"};
+  if (!options.encoding.empty() && !formats::names_utf8(options.encoding)) {
+    if (!lines) {
+      throw UsageError{"--encoding is for writing ZWR and GO; --input-encoding is for reading"};
+    }
+    if (arguments.has("--charset") && options.charset != Charset::m) {
+      throw UsageError{"--encoding writes bytes, so it goes with --charset m"};
+    }
+  }
+  if (arguments.has("--all-namespaces")) {
+    if (arguments.has("-n")) throw UsageError{"give -n or --all-namespaces, not both"};
+    if (options.format == Format::xml) {
+      throw UsageError{"XML cannot name a namespace: dump each with -n, or use another format"};
+    }
   }
   return options;
 }
@@ -89,8 +104,25 @@ void require_one_namespace(const std::vector<Pattern>& patterns, const std::stri
     return p.name_space.empty() ? current : p.name_space;
   };
   for (const Pattern& pattern : patterns) {
-    if (space(pattern) != space(patterns.front())) throw UsageError{"a dump holds one namespace"};
+    if (space(pattern) != space(patterns.front())) {
+      throw UsageError{"a dump holds one namespace, unless --all-namespaces is given"};
+    }
   }
+}
+
+/// Each pattern that names no namespace, for all those in which it may select something.
+std::vector<Pattern> in_all_namespaces(const std::vector<Pattern>& patterns, Subject& subject) {
+  std::vector<Pattern> all;
+  for (const Pattern& pattern : patterns) {
+    const std::size_t before = all.size();
+    for (const std::string& name : subject.context().catalog().namespaces()) {
+      Pattern there = pattern;
+      there.name_space = name;
+      if (pattern.name_space.empty() && subject.has(there)) all.push_back(std::move(there));
+    }
+    if (all.size() == before) all.push_back(pattern);
+  }
+  return all;
 }
 
 /// Two slips that would put a smaller export, or an empty one, in place of a good one.
@@ -109,16 +141,20 @@ void protect_export(const std::string& file, const Arguments& arguments, Subject
 
 int run_dump(const Arguments& arguments, Output& out) {
   const WriteOptions options = dump_options(arguments);
-  const std::vector<Pattern> patterns = patterns_in(arguments);
+  const bool everywhere = arguments.has("--all-namespaces");
+  std::vector<Pattern> patterns = patterns_in(arguments);
   std::uint64_t left = arguments.number("--limit").value_or(unlimited);
   const std::string file = arguments.text("-o", "-");
   const bool to_file = file != "-" && !is_standard_output(file);
   if (to_file) protect_databases(file);
   if (!to_file && is_standard_output(arguments.text("DB"))) protect_databases(arguments.text("DB"));
 
-  Subject subject{arguments};
+  Subject subject{arguments,
+                  everywhere ? Subject::Scope::all_namespaces : Subject::Scope::one_namespace};
+  if (everywhere) patterns = in_all_namespaces(patterns, subject);
   subject.check_names(patterns);
-  require_one_namespace(patterns, subject.context().current_namespace());
+  const std::string current = subject.context().current_namespace();
+  if (!everywhere) require_one_namespace(patterns, current);
   if (to_file) protect_export(file, arguments, subject, patterns);
 
   TerminalBuffer buffer{out, options.format == Format::zwr};
@@ -129,7 +165,12 @@ int run_dump(const Arguments& arguments, Output& out) {
                                    : Writer{STDOUT_FILENO, options};
   Scan scan{subject, patterns, direction_in(arguments), to_file || output_is_out_of_sight()};
   try {
+    std::optional<std::string> named;
     for (const Node* node = nullptr; left > 0 && (node = scan.next()) != nullptr; --left) {
+      if (everywhere && named != scan.selection().name_space()) {
+        named = scan.selection().name_space();
+        writer.set_namespace(named->empty() ? current : *named);
+      }
       writer.write(*node);
     }
     writer.finish();
@@ -152,6 +193,8 @@ Verb dump_verb() {
           {patterns_operand(),
            {"--format FORMAT", "What to write (default: zwr)", format_names()},
            {"--charset CHARSET", "For ZWR and GO; m is GT.M's byte mode", charset_names()},
+           {"--encoding NAME", "For ZWR and GO: convert text from UTF-8 to this code page"},
+           {"--all-namespaces", "Write every namespace, with its name in each reference"},
            {"--no-header", "Leave out the two header lines of ZWR and GO"},
            {"-o, --output FILE", "Write to a file, which appears only when it is whole"},
            lists_option(),

@@ -34,9 +34,7 @@ int run_load(const Arguments& arguments, Output& /*out*/) {
   const std::vector<std::string>& files = arguments.all("FILE");
   if (arguments.text("DB") == "-") throw UsageError{"the database comes first: caret load DB -"};
   if (std::ranges::count(files, "-") > 1) throw UsageError{"standard input can be read only once"};
-  const Import import{files,
-                      {.format = format_named(arguments.text("--format")),
-                       .charset = charset_named(arguments.text("--charset"))}};
+  const Import import{files, arguments, "--"};
 
   const auto start = std::chrono::steady_clock::now();
   const std::uint64_t nodes =
@@ -44,7 +42,7 @@ int run_load(const Arguments& arguments, Output& /*out*/) {
   const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
   if (is_terminal(STDERR_FILENO)) {
     note(fmt::format("Loaded {} from {} in {:.2f} s", counted(nodes, "node"),
-                     counted(files.size(), "file"), time.count()));
+                     counted(files.size(), import.has_folder() ? "path" : "file"), time.count()));
   }
   return exit_done;
 }
@@ -57,13 +55,16 @@ Verb load_verb() {
       .group = Group::move,
       .summary = "Load export files, all of them or nothing",
       .details =
-          "Reads ZWR, ZWRITE output, GO, IRIS XML, JSON and JSON Lines, gzipped or not, and "
-          "tells them apart by their content. Nodes that are there already are overwritten.",
+          "Reads ZWR, ZWRITE output, GO, %GOF, IRIS XML, JSON and JSON Lines, and tells them apart "
+          "by their content. They may be compressed, or lie in folders and in zip or tar archives. "
+          "Nodes that are there already are overwritten.",
       .parameters = {{"DB", "The database, which is created if need be"},
-                     {"FILE...", "An export, or - for standard input"},
+                     {"FILE...", "An export, a folder, an archive, or - for standard input"},
                      {"-n, --namespace NAME", "The namespace, created if need be (default: USER)"},
                      {"--format FORMAT", "The format, if the content misleads", format_names()},
                      {"--charset CHARSET", "Likewise the character set", charset_names()},
+                     {"--encoding NAME", "Convert text from this code page to UTF-8"},
+                     skip_unreadable_option(),
                      {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"}},
       .examples = {{"caret load clinic.caret *.zwr", "Load many files in one transaction"},
                    {"ssh old-server cat lab.xml.gz | caret load clinic.caret -n LAB -",

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdlib>
+#include <functional>
+#include <memory>
+#include <new>
+#include <span>
+#include <string_view>
+#include <utility>
+
+namespace caret::formats {
+
+/// A window onto a stream of bytes. It grows only while its reader consumes nothing.
+/// Views of it last until the next more(), peek() or read().
+class Buffer {
+ public:
+  /// Fills the start of `room`, which has at least min_room bytes. 0 is the end of the stream.
+  using Fill = std::function<std::size_t(std::span<char> room)>;
+  static constexpr std::size_t min_room = std::size_t{32} << 10U;
+
+  explicit Buffer(Fill fill) : fill_{std::move(fill)} {}
+
+  [[nodiscard]] std::string_view unread() const { return {bytes_.get() + start_, end_ - start_}; }
+  void consume(std::size_t size) { start_ += size; }
+
+  /// Adds to what is unread; false at the end.
+  bool more() {
+    if (ended_) return false;
+    if (start_ > 0) std::ranges::copy(unread(), bytes_.get());
+    end_ -= std::exchange(start_, 0);
+    if (capacity_ < end_ + min_room) grow(std::max(4 * min_room, end_ + end_ / 2));
+    const std::size_t size = fill_({bytes_.get() + end_, std::min(capacity_ - end_, max_room)});
+    end_ += size;
+    ended_ = size == 0;
+    return !ended_;
+  }
+
+  /// The next `size` bytes, or all that are left.
+  std::string_view peek(std::size_t size) {
+    while (unread().size() < size && more()) {
+    }
+    return unread().substr(0, size);
+  }
+
+  /// Moves some bytes into `room`, as a Fill does.
+  std::size_t read(std::span<char> room) {
+    if (start_ == end_ && !ended_ && room.size() >= min_room) {
+      const std::size_t size = fill_(room);
+      ended_ = size == 0;
+      return size;
+    }
+    peek(1);
+    const std::size_t size = unread().copy(room.data(), room.size());
+    consume(size);
+    return size;
+  }
+
+ private:
+  static constexpr std::size_t max_room = 32 * min_room;
+
+  // realloc() moves a large block without copying it, and touches none of the new room.
+  void grow(std::size_t capacity) {
+    char* const old = bytes_.release();
+    char* const grown = static_cast<char*>(std::realloc(old, capacity));
+    bytes_.reset(grown != nullptr ? grown : old);
+    if (grown == nullptr) throw std::bad_alloc{};
+    capacity_ = capacity;
+  }
+
+  Fill fill_;
+  std::unique_ptr<char, decltype(&std::free)> bytes_{nullptr, std::free};
+  std::size_t capacity_ = 0;
+  std::size_t start_ = 0;
+  std::size_t end_ = 0;
+  bool ended_ = false;
+};
+
+/// A stream of `bytes`, which must outlive it.
+inline Buffer::Fill stream_of(std::string_view bytes) {
+  return [bytes](std::span<char> room) mutable {
+    const std::size_t size = bytes.copy(room.data(), room.size());
+    bytes.remove_prefix(size);
+    return size;
+  };
+}
+
+}  // namespace caret::formats

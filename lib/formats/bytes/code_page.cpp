@@ -1,0 +1,102 @@
+#include "formats/bytes/code_page.hpp"
+
+#include <array>
+#include <caret/error.hpp>
+#include <cerrno>
+#include <cstdint>
+
+#include "base/ascii.hpp"
+
+namespace caret::formats {
+namespace {
+
+iconv_t open_converter(const std::string& to, const std::string& from) {
+  iconv_t handle = iconv_open(to.c_str(), from.c_str());
+  return reinterpret_cast<std::intptr_t>(handle) == -1 ? nullptr : handle;
+}
+
+std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
+  char* from = const_cast<char*>(in.data());
+  std::size_t left = in.size();
+  const auto step = [&](char** source) {
+    std::array<char, 1024> room;  // NOLINT(*-member-init): iconv fills it.
+    char* to = room.data();
+    std::size_t free = room.size();
+    const bool full = iconv(converter, source, &left, &to, &free) == SIZE_MAX && errno == E2BIG;
+    out.append(room.data(), to);
+    return full;
+  };
+  while (left > 0 && step(&from)) {
+  }
+  const std::size_t taken = in.size() - left;
+  step(nullptr);  // Some hold a letter back, in case an accent follows.
+  return taken;
+}
+
+}  // namespace
+
+bool names_utf8(std::string_view encoding) {
+  return spells(encoding, "utf-8") || spells(encoding, "utf8");
+}
+
+CodePage::CodePage(std::string_view name) : name_{name} {
+  // People write latin-1, which iconv knows as latin1. With a suffix such as //IGNORE, or with no
+  // name at all, it would drop characters or consult the locale.
+  std::string joined = name_;
+  std::erase_if(joined, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  for (const std::string& spelling : {name_, joined}) {
+    if (decoder_ || joined.empty() || contains(name, "/")) break;
+    decoder_.reset(open_converter("UTF-8", spelling));
+    encoder_.reset(open_converter(spelling, "UTF-8"));
+  }
+  if (!decoder_ || !encoder_) {
+    throw Error{Errc::function, "unknown encoding '" + excerpt(name) + "'; iconv -l lists them"};
+  }
+
+  // Shift-JIS has ¥ and ‾ in their places, but in stored paths and delimiters they are ASCII.
+  for (const char c : {'\\', '~'}) {
+    std::string text;
+    convert(decoder_.get(), {&c, 1}, text);
+    if (text.size() > 1) stand_ins_.emplace_back(text, c);
+  }
+  std::string ascii = "\t\r\n\x1B$B0!\x1B(B+AGE-";  // ISO 2022 and UTF-7 would shift here.
+  for (char c = ' '; c <= '~'; ++c) ascii += c;
+  std::string same;
+  decode(ascii, same);
+  if (same != ascii) {
+    throw Error{Errc::function, "the encoding " + excerpt(name) +
+                                    " does not keep ASCII as it is; convert the whole file with "
+                                    "iconv, unless it is in UTF-16, which loads unaided"};
+  }
+}
+
+std::size_t CodePage::decode(std::string_view bytes, std::string& out) const {
+  const std::size_t start = out.size();
+  const std::size_t taken = convert(decoder_.get(), bytes, out);
+  for (const auto& [stand_in, ascii] : stand_ins_) {
+    std::size_t to = out.find(stand_in, start);
+    if (to == std::string::npos) continue;
+    for (std::size_t from = to; from < out.size();) {
+      const bool found = std::string_view{out}.substr(from).starts_with(stand_in);
+      out[to++] = found ? ascii : out[from];
+      from += found ? stand_in.size() : 1;
+    }
+    out.resize(to);
+  }
+  return taken;
+}
+
+std::size_t CodePage::encode(std::string_view text, std::string& out) const {
+  const std::size_t start = out.size();
+  convert(encoder_.get(), text, out);
+  // iconv puts a likeness in place of some characters, so only the way back tells.
+  std::string again;
+  decode(std::string_view{out}.substr(start), again);
+  auto same = static_cast<std::size_t>(std::ranges::mismatch(text, again).in1 - text.begin());
+  while (same > 0 && same < text.size() && (static_cast<unsigned char>(text[same]) >> 6U) == 2) {
+    --same;
+  }
+  return same;
+}
+
+}  // namespace caret::formats

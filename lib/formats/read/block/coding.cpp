@@ -1,0 +1,223 @@
+#include "formats/read/block/coding.hpp"
+
+#include <optional>
+
+#include "base/utf8.hpp"
+
+namespace caret::formats {
+namespace {
+
+constexpr unsigned standard_collation = 5;
+
+[[noreturn]] void unknown_byte(std::string_view what, unsigned byte) {
+  throw Unknown{std::string{what} + ' ' + hex_byte(byte)};
+}
+
+// Packed text is bytes, with commands that repeat a character, give a 16-bit one, put a window
+// onto 128 characters in place of Latin-1's upper half, or put pairs of digits there.
+class PackedText {
+ public:
+  PackedText(std::string_view bytes, std::u16string& out) : rest_{bytes}, out_{out} {}
+
+  void unpack() {
+    while (!rest_.empty()) {
+      const unsigned byte = take(1);
+      const bool windowed = window_ != latin1 && !digits_;
+      if (windowed ? byte >> 4U == 1 : byte >= 0x80 && byte < (digits_ ? 0x9CU : 0xA0U)) {
+        // Inside a window, 1C to 1E stand for 8C to 8E, and the rest of 1x for 9x.
+        command(windowed ? byte + (byte >= 0x1C ? 0x70 : 0x80) : byte, byte);
+      } else if (byte < 0x80) {
+        put(byte);
+      } else if (digits_) {
+        put('0' + (byte - 0x9C) / 10);
+        put('0' + (byte - 0x9C) % 10);
+      } else {
+        put(window_ + byte - 0x80);
+      }
+    }
+  }
+
+ private:
+  static constexpr unsigned latin1 = 0x80;
+
+  void command(unsigned code, unsigned as_written) {
+    switch (code) {
+      case 0x8C:
+        return open_window(0x3000);
+      case 0x8D:
+        return open_window(0x3080);
+      case 0x8E:
+        return open_window(0xFF00);
+      case 0x92: {
+        const unsigned count = take(1);
+        return put(take(2), count);
+      }
+      case 0x93:
+        return put(take(2));
+      case 0x94: {
+        const unsigned count = take(1);
+        if (count < 0x82) unknown_byte("packed text with the count", count);
+        return repeat_ascii(count - 0x7D);
+      }
+      case 0x98:
+        return repeat_ascii(3);
+      case 0x99:
+        return repeat_ascii(4);
+      case 0x9A:
+        digits_ = !digits_;
+        return;
+      default:
+        unknown_byte("packed Unicode text with the code", as_written);
+    }
+  }
+
+  void open_window(unsigned start) {
+    window_ = start;
+    digits_ = false;
+  }
+
+  void repeat_ascii(unsigned count) {
+    const unsigned byte = take(1);
+    if (byte >= 0x80) unknown_byte("packed text that repeats the byte", byte);
+    put(byte, count);
+  }
+
+  unsigned take(std::size_t size) {
+    if (rest_.size() < size) throw Unknown{"packed text that ends inside a code"};
+    const unsigned number = little_endian(rest_.substr(0, size));
+    rest_.remove_prefix(size);
+    return number;
+  }
+
+  void put(unsigned unit, unsigned count = 1) { out_.append(count, static_cast<char16_t>(unit)); }
+
+  std::string_view rest_;
+  std::u16string& out_;
+  unsigned window_ = latin1;
+  bool digits_ = false;
+};
+
+void append_units(std::string& out, std::u16string_view units) {
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    std::optional<char32_t> code = units[i];
+    if (is_surrogate(*code)) code = join_surrogates(*code, ++i < units.size() ? units[i] : 0);
+    if (!code) throw Unknown{"text with half of a surrogate pair"};
+    append_utf8(out, *code);
+  }
+}
+
+}  // namespace
+
+std::string hex_byte(unsigned byte) {
+  constexpr std::string_view digits = "0123456789ABCDEF";
+  return {'0', 'x', digits[byte >> 4U & 0xFU], digits[byte & 0xFU]};
+}
+
+// The first byte tells the kind, and for a number how many pairs of digits precede the point.
+void BlockCoding::append_subscript(Ref& ref, std::string_view bytes) {
+  if (bytes.empty()) throw Unknown{"an empty subscript"};
+  const unsigned kind = byte_at(bytes, 0);
+  text_.clear();
+  if (kind >= 0x1F) {
+    string(bytes.substr(kind == 0x1F ? 1 : 0));
+  } else if (bytes == "\x10") {
+    text_ = "0";
+  } else if ((kind >= 0x04 && kind <= 0x0D) || (kind >= 0x12 && kind <= 0x1C)) {
+    number(bytes);
+  } else {
+    const bool small = kind == 0x0E || kind == 0x0F || kind == 0x11;
+    unknown_byte(small ? "a subscript that seems to be -1 or a fraction, with the first byte"
+                       : "a subscript with the first byte",
+                 kind);
+  }
+  ref.append(text_);
+}
+
+// Pairs of digits, less any zeros at the end. A positive pair d is 1C + d. A negative one is
+// E2 - 2d, or one more if it is the last. 12 is 1, and only its fraction follows.
+void BlockCoding::number(std::string_view bytes) {
+  const unsigned kind = byte_at(bytes, 0);
+  const bool negative = kind < 0x10;
+  const std::size_t whole = negative ? 0x0E - kind : kind - 0x12;
+  const std::size_t pairs = bytes.size() - 1;
+  if (negative) text_ += '-';
+  if (whole == 0) text_ += '1';
+  for (std::size_t i = 0; i < std::max(pairs, whole); ++i) {
+    unsigned pair = 0;
+    if (i < pairs) {
+      const unsigned byte = byte_at(bytes, i + 1);
+      const unsigned twice = (i + 1 == pairs ? 0xE3 : 0xE2) - byte;
+      pair = negative ? std::rotr(twice, 1) : byte - 0x1C;  // An odd one becomes far too large.
+    }
+    const bool leads = i == 0 && whole > 0;
+    if (pair > 99 || (pair == 0 && (leads || i + 1 == pairs))) {
+      throw Unknown{"a numeric subscript with digits of another kind"};
+    }
+    if (i == whole) text_ += '.';
+    if (pair > 9 || !leads) text_ += static_cast<char>('0' + pair / 10);
+    text_ += static_cast<char>('0' + pair % 10);
+  }
+  if (pairs > whole && text_.back() == '0') text_.pop_back();
+}
+
+// ASCII is 04 to 63. From 64 up, 128 bytes are the characters of the current page, and those on
+// either side of them turn to another page.
+void BlockCoding::string(std::string_view bytes) {
+  const auto under_collation = [&](std::string_view what) {
+    return Unknown{std::string{what} + " under collation " + std::to_string(collation_)};
+  };
+  if (collation_ != standard_collation && collation_ != 20 && collation_ != 23 && collation_ != 43) {
+    throw under_collation("a string subscript");
+  }
+  if (bytes.empty()) throw Unknown{"an empty subscript"};
+  unsigned page = 0;
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    const unsigned byte = byte_at(bytes, i);
+    if (byte < 0x04) unknown_byte("a subscript that seems to hold a control character, as", byte);
+    if (byte < 0x64) {
+      text_ += static_cast<char>(byte + 0x1C);
+      continue;
+    }
+    if (collation_ != standard_collation) throw under_collation("a subscript beyond ASCII");
+    const unsigned step = byte - 0x64;
+    const unsigned number = step - page;
+    if (number >= 128) {
+      page = step < page ? step : step - 127;
+      if (page != 0 && page != 23 && page != 25) {
+        throw Unknown{"a subscript in a script other than Latin-1, Chinese or Japanese"};
+      }
+      wide_ = true;
+    } else if (page != 23) {
+      append_utf8(text_, (page == 0 ? 0x80 : 0xFF00) + number);
+    } else if (++i < bytes.size() && byte_at(bytes, i) >= 0x20) {
+      append_utf8(text_, 0x3000 + 224 * number + byte_at(bytes, i) - 0x20);
+    } else {
+      throw Unknown{"a subscript with half of a wide character"};
+    }
+  }
+}
+
+std::string_view BlockCoding::typed_value(std::string_view bytes) {
+  if (bytes.empty()) throw Unknown{"a typed value without a type"};
+  const unsigned tag = byte_at(bytes, 0);
+  bytes.remove_prefix(1);
+  if (tag == 0 && bytes.size() == 4) {
+    return text_ = std::to_string(static_cast<std::int32_t>(little_endian(bytes)));
+  }
+  units_.clear();
+  if (tag == 2 && bytes.size() % 2 == 0) {
+    for (; !bytes.empty(); bytes.remove_prefix(2)) {
+      units_ += static_cast<char16_t>(little_endian(bytes.substr(0, 2)));
+    }
+  } else if (tag == 3) {
+    PackedText{bytes, units_}.unpack();
+  } else {
+    unknown_byte("a value, perhaps a decimal or a large number, of the type", tag);
+  }
+  wide_ = true;
+  text_.clear();
+  append_units(text_, units_);
+  return text_;
+}
+
+}  // namespace caret::formats

@@ -1,0 +1,116 @@
+// Tells the formats apart, and exports from other files.
+#include <array>
+
+#include "base/ascii.hpp"
+#include "formats/read/fence.hpp"
+#include "formats/read/header.hpp"
+#include "formats/read/readers.hpp"
+
+namespace caret::formats {
+namespace {
+
+constexpr std::size_t sniffed_bytes = 4096;
+
+void refuse_binary(const Input& input, std::string_view start) {
+  // Text can quote any signature, but never starts a node or a document with one.
+  if (start.find_first_of("^<{") == 0 && start.substr(0, 8).find('\0') == std::string::npos) return;
+  const auto has = [&](std::size_t offset, std::string_view signature) {
+    return start.substr(std::min(offset, start.size())).starts_with(signature);
+  };
+  if (has(2, "GDS BINARY EXTRACT")) {
+    input.fail({},
+               "a GT.M or YottaDB binary extract cannot be loaded; make a text one instead: "
+               "mupip extract -format=zwr file.zwr");
+  }
+  if (has(0, "GDSDYNUNX")) {
+    input.disown({},
+                 "a GT.M or YottaDB database cannot be loaded; export it: "
+                 "mupip extract -format=zwr file.zwr");
+  }
+  if (has(16, "\xDE\xC0\xEF\xBE")) {
+    input.disown({}, "a database cannot be loaded; export it with caret dump");
+  }
+  if (start.substr(0, start.find_first_of("\n\"")).find('\0') != std::string_view::npos) {
+    input.disown({}, "binary data cannot be loaded; expected " + std::string{format_list});
+  }
+}
+
+// nullopt stands for ZWR or GO.
+std::optional<Format> markup_format(std::string_view start) {
+  start = trim_front(start);
+  if (start.starts_with("<?xml") || start.starts_with("<Export")) return Format::xml;
+  if (start.find_first_of("<[{") != 0 || starts_with_label(start)) return std::nullopt;
+  if (start.front() == '<') return Format::xml;
+  const std::string_view inside = trim_front(start.substr(1));
+  const bool nested =
+      start.front() == '{' && (inside.starts_with("\"^") || inside.starts_with('}'));
+  return nested ? Format::json : Format::jsonl;
+}
+
+// A file so named is never passed over, however bad it is.
+bool has_name_of_export(std::string_view name) {
+  const std::string dotted = to_upper(name.substr(name.rfind('/') + 1)) + '.';
+  return std::ranges::any_of(std::array{".ZWR.", ".GOF.", ".GLO."}, [&](std::string_view kind) {
+    const std::size_t at = dotted.rfind(kind);
+    if (at == std::string::npos) return false;
+    const std::string_view rest = std::string_view{dotted}.substr(at + kind.size());
+    return rest.empty() || rest == "GZ." || rest == "XZ." || rest == "BZ2." || rest == "ZST.";
+  });
+}
+
+bool starts_as_export(std::string_view start, std::optional<Format> given) {
+  const std::optional<Format> markup = markup_format(start);
+  if (!markup) return starts_as_text_export(start, given == Format::go);
+  if (markup == Format::xml) return contains(start, "<Export");
+  if (markup == Format::json) return contains(start, "\"^");
+  const std::string_view key = start.substr(std::min(start.find('"'), start.size()));
+  const bool record = key.starts_with("\"global\"") || key.starts_with("\"subscripts\"") ||
+                      key.starts_with("\"value\"") || key.starts_with("\"namespace\"");
+  return record && contains(key, "\"global\"") &&
+         (contains(key, "\"value\"") || contains(key, "\"subscripts\""));
+}
+
+Format read_any_text(Input& input, const Sink& sink, bool in_doubt) {
+  refuse_binary(input, input.bytes().peek(sniffed_bytes));
+  std::optional<Format> format = input.options().format;
+  unwrap_fence(input, /*amid_prose=*/!in_doubt && format != Format::go);
+  const std::string_view start = input.bytes().peek(16 * sniffed_bytes);
+  if (in_doubt && !starts_as_export(start, format)) input.disown({}, "not an export");
+  if (start.empty()) input.notice({}, "it is empty, so it has no nodes");
+
+  if (!format) format = markup_format(start);
+  if (!format || format == Format::zwr || format == Format::go) return read_text(input, sink);
+  input.trust_utf8();
+  if (format == Format::xml) {
+    read_xml(input, sink);
+    return Format::xml;
+  }
+  const std::string& encoding = input.options().encoding;
+  if (!encoding.empty() && !input.marked_unicode()) input.decode(encoding, /*unless_utf8=*/true);
+  format == Format::json ? read_json(input, sink) : read_json_lines(input, sink);
+  return *format;
+}
+
+}  // namespace
+
+Format read_any(Input& input, const Sink& sink, bool member) {
+  const std::string_view start = input.bytes().peek(sniffed_bytes);
+  if (is_block_format(start) || input.options().format == Format::block) {
+    if (member && !is_block_format(start)) input.disown({}, "not a block-format export");
+    read_blocks(input, sink);
+    return Format::block;
+  }
+  if (is_counted_go(start)) {
+    read_counted(input, sink);
+    return Format::go;
+  }
+  const bool in_doubt = member && !has_name_of_export(input.name());
+  try {
+    return read_any_text(input, sink, in_doubt);
+  } catch (const NoExport& error) {
+    if (in_doubt) throw;
+    throw Error{error.code(), error.detail()};
+  }
+}
+
+}  // namespace caret::formats

@@ -1,0 +1,87 @@
+#include "formats/read/fence.hpp"
+
+#include "base/ascii.hpp"
+#include "formats/read/header.hpp"
+#include "formats/read/line_kinds.hpp"
+
+namespace caret::formats {
+namespace {
+
+constexpr std::size_t fence_lookahead = 4096;
+
+std::string_view first_line(std::string_view text) { return trim(text.substr(0, text.find('\n'))); }
+
+bool is_fence(std::string_view line) {
+  if (!line.starts_with("```") && !line.starts_with("~~~")) return false;
+  const std::size_t end = std::min(line.find_first_not_of(line.front()), line.size());
+  return std::ranges::all_of(trim(line.substr(end)),
+                             [](char c) { return is_name_part(c) || c == '-'; });
+}
+
+bool looks_like_data(std::string_view line) {
+  return line.find_first_of("{<") == 0 || line == "[" || line.starts_with("[{") ||
+         is_assignment(line) || is_lone_reference(line);
+}
+
+class Unfence {
+ public:
+  Unfence(Buffer& from, const Input& input) : from_{from}, input_{input} {}
+
+  std::size_t operator()(std::span<char> room) {
+    std::size_t size = 0;
+    while (size < room.size() && !from_.peek(1).empty()) {
+      if (std::exchange(at_start_, false)) start_line();
+      std::string_view part = from_.unread().substr(0, room.size() - size);
+      const std::size_t end = part.find('\n');
+      at_start_ = end != std::string_view::npos;
+      part = part.substr(0, at_start_ ? end + 1 : end);
+      if (keep_) {
+        size += part.copy(&room[size], part.size());
+      } else if (at_start_) {
+        room[size++] = '\n';
+      }
+      from_.consume(part.size());
+    }
+    return size;
+  }
+
+ private:
+  void start_line() {
+    ++number_;
+    const std::string_view line = first_line(from_.peek(fence_lookahead));
+    const bool fence = is_fence(line);
+    keep_ = inside_ && !fence;
+    inside_ = inside_ != fence;
+    if (keep_ || fence || line.empty()) return;
+    if (looks_like_data(line)) {
+      input_.fail({number_, 1}, "this looks like data, but stands outside the Markdown fence");
+    }
+    if (!std::exchange(told_, true)) {
+      input_.notice({number_}, "the text outside the Markdown fence was passed over");
+    }
+  }
+
+  Buffer& from_;
+  const Input& input_;
+  std::uint64_t number_ = 0;
+  bool at_start_ = true;
+  bool inside_ = false;
+  bool keep_ = false;
+  bool told_ = false;
+};
+
+}  // namespace
+
+void unwrap_fence(Input& input, bool amid_prose) {
+  std::string_view text = input.bytes().peek(fence_lookahead);
+  if (starts_with_label(text)) return;
+  for (std::string_view line = first_line(text); !is_fence(line); line = first_line(text)) {
+    const std::size_t end = text.find('\n');
+    if (end == std::string_view::npos || looks_like_data(line)) return;
+    if (!line.empty() && !amid_prose) return;
+    text.remove_prefix(end + 1);
+  }
+  input.add_layer(Unfence{input.bytes(), input});
+}
+
+}  // namespace caret::formats

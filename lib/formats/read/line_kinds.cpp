@@ -1,0 +1,96 @@
+#include "formats/read/line_kinds.hpp"
+
+#include <array>
+
+#include "base/ascii.hpp"
+#include "formats/read/line_parser.hpp"
+
+namespace caret::formats {
+namespace {
+
+std::optional<std::string_view> after_reference(std::string_view line) {
+  if (!line.starts_with('^')) return std::nullopt;
+  try {
+    Decoding any{std::nullopt};
+    LineParser parser{line, any};
+    Ref ref;
+    parser.reference(ref);
+    return trim(after_blanks(parser.rest()));
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+// USER>, or with a host, an instance, a transaction level or a stack: db1:IRIS:TL1:USER 2d1>.
+bool is_prompt(std::string_view line) {
+  const std::string_view prompt = line.substr(0, line.find('>'));
+  if (prompt.size() == line.size() || trim_front(line.substr(prompt.size() + 1)).starts_with('^')) {
+    return false;
+  }
+  const std::string_view names =
+      leading(prompt, [](char c) { return is_name_part(c) || contains("_-:", {&c, 1}); });
+  const std::string_view stack = prompt.substr(names.size());
+  const bool stack_fits = stack.empty() || (stack.size() > 2 && stack[0] == ' ' && is_digit(stack[1]) &&
+                                            std::ranges::all_of(stack.substr(1), is_name_part));
+  return !names.empty() && stack_fits &&
+         std::ranges::none_of(names.substr(names.rfind(':') + 1), is_lower);
+}
+
+// "Total: 12", perhaps with "[End of global]".
+bool is_total(std::string_view line) {
+  if (!line.starts_with("Total:")) return false;
+  line = after_blanks(line.substr(6));
+  const std::size_t digits = leading(line, is_digit).size();
+  line = after_blanks(line.substr(digits));
+  return digits > 0 && (line.empty() || (line.starts_with('[') && line.ends_with(']')));
+}
+
+}  // namespace
+
+bool is_remark(std::string_view line) {
+  const bool block = line.starts_with("/*") && line.find("*/", 2) == line.size() - 2;
+  const bool dos_end = line == "\x1A";
+  return line.empty() || line.starts_with(';') || line.starts_with('#') || line.starts_with("//") ||
+         block || dos_end || is_prompt(line) || is_total(line);
+}
+
+bool is_end_mark(std::string_view line) {
+  return line == "*" || line == "**" || (line.starts_with("***") && line.ends_with("***"));
+}
+
+bool is_assignment(std::string_view line) {
+  const std::string_view node = after_set(line).value_or(after_row_number(line));
+  return after_reference(node).value_or("").starts_with('=');
+}
+
+bool is_lone_reference(std::string_view line) { return after_reference(line) == ""; }
+
+bool is_command(std::string_view line) {
+  constexpr std::array<std::string_view, 23> commands{
+      "set",  "kill", "merge", "write",  "do",    "for",     "if",         "quit",
+      "new",  "lock", "halt",  "xecute", "goto",  "tstart",  "tcommit",    "trollback",
+      "zkill", "zwrite", "zw", "zn",     "ts",    "tc",      "znspace"};
+  const std::string_view word = leading(line, is_letter);
+  const std::string_view rest = line.substr(word.size());
+  if (!rest.empty() && !is_space(rest.front()) && rest.front() != ':') return false;
+  return std::ranges::any_of(commands, [&](std::string_view command) {
+    return spells(word, command) || spells(word, command.substr(0, 1));
+  });
+}
+
+std::optional<std::string_view> after_set(std::string_view line) {
+  const std::string_view word = leading(line, is_letter);
+  const std::string_view rest = trim_front(line.substr(word.size()));
+  const bool spaced = word.size() + rest.size() < line.size();
+  if (spaced && (spells(word, "s") || spells(word, "set"))) return rest;
+  return std::nullopt;
+}
+
+std::string_view after_row_number(std::string_view line) {
+  const std::size_t digits = leading(line, is_digit).size();
+  if (digits == 0 || !line.substr(digits).starts_with(':')) return line;
+  const std::string_view rest = after_blanks(line.substr(digits + 1));
+  return rest.starts_with('^') ? rest : line;
+}
+
+}  // namespace caret::formats

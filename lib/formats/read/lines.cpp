@@ -1,0 +1,76 @@
+#include "formats/read/lines.hpp"
+
+#include "base/ascii.hpp"
+
+namespace caret::formats {
+namespace {
+
+// The fewest bytes that a line of ZWR can stand for. A value may take many times its size to
+// spell, so this tells that one is too long well before the size of its line would.
+class LeastSize {
+ public:
+  std::size_t add(std::string_view text) {
+    for (const char c : text) {
+      if (c == '"') {
+        quoted_ = !quoted_;
+        size_ += quoted_ && last_ == '"' ? 1 : 0;
+      } else if (quoted_) {
+        // In a list, a character of UTF-8 may shrink to one byte.
+        size_ += list_ && static_cast<unsigned char>(c) >> 6U == 2 ? 0 : 1;
+      } else if (c == ',' || c == ')') {
+        ++size_;
+        word_ = 0;
+      } else {
+        list_ = list_ || (last_ == '$' && to_upper(c) == 'L');
+        word_ = c == '_' ? 0 : word_ + 1;
+        size_ += word_ > longest_word ? 1 : 0;
+      }
+      last_ = c;
+    }
+    return size_;
+  }
+
+ private:
+  static constexpr std::size_t longest_word = 1024;  // Of a number and the $lb( before it.
+
+  std::size_t size_ = 0;
+  std::size_t word_ = 0;
+  char last_ = '\0';
+  bool quoted_ = false;
+  bool list_ = false;
+};
+
+}  // namespace
+
+std::size_t Lines::find_distant_end(bool raw) {
+  constexpr std::size_t longest_line = 10 * limits::max_value_bytes;
+  LeastSize least;
+  for (std::size_t weighed = 0;;) {
+    const std::size_t searched = bytes_.unread().size();
+    if (searched > limits::max_value_bytes) {
+      const std::string_view more = bytes_.unread().substr(std::exchange(weighed, searched));
+      const std::size_t size = raw ? searched : least.add(more);
+      if (size > limits::max_value_bytes + lookahead || searched > longest_line) {
+        input_.fail({number_ + 1}, value_too_long);
+      }
+    }
+    if (!bytes_.more()) return std::string_view::npos;
+    const std::size_t end = bytes_.unread().find(end_, searched);
+    if (end != std::string_view::npos) return end;
+  }
+}
+
+std::string_view Lines::line_and_ahead() {
+  const std::string_view text = bytes_.peek(size_ + lookahead);
+  line_ = text.substr(0, line_.size());
+  return text;
+}
+
+void Lines::extend(std::size_t size) {
+  const std::string_view added = bytes_.unread().substr(0, size).substr(line_.size());
+  number_ += static_cast<std::uint64_t>(std::ranges::count(added, end_));
+  line_ = bytes_.unread().substr(0, size);
+  size_ = std::min(size + 1, bytes_.unread().size());
+}
+
+}  // namespace caret::formats

@@ -1,0 +1,58 @@
+// The symbols of release 1.0 that take its ReadOptions and WriteOptions, which have since grown.
+// Programs linked with that release's shared library call these.
+#include <caret/formats.hpp>
+#include <new>
+
+namespace caret::released {
+
+struct ReadOptions {
+  std::optional<Format> format;
+  std::optional<Charset> charset;
+  std::function<void(std::uint64_t)> progress;
+  std::function<void(std::string_view)> notice;
+
+  [[nodiscard]] caret::ReadOptions grown() const { return {format, charset, progress, notice}; }
+};
+
+struct WriteOptions {
+  Format format;
+  Charset charset;
+  bool header;
+  bool lists;
+
+  [[nodiscard]] caret::WriteOptions grown() const { return {format, charset, header, lists}; }
+};
+
+CARET_API Format read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) asm(
+    "_ZN5caret4readERKNS_6SourceERKSt8functionIFvRKNS_3RefESt17basic_string_viewIcSt11char_traits"
+    "IcEEEERKNS_11ReadOptionsE");
+Format read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) {
+  return caret::read(source, visit, options.grown());
+}
+
+CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
+                             const ReadOptions& options)
+    asm("_ZN5caret4loadERNS_7ContextERKSt6vectorINS_6SourceESaIS3_EERKNS_11ReadOptionsE");
+std::uint64_t load(Context& context, const std::vector<Source>& sources,
+                   const ReadOptions& options) {
+  return caret::load(context, sources, options.grown());
+}
+
+// A constructor has two symbols: C1 makes a whole object, and C2 a base.
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a name to declare and a type.
+#define CARET_WRITER(name, Target, symbol)                                   \
+  CARET_API Writer* name(void* self, Target to, const WriteOptions& options) \
+      asm("_ZN5caret6Writer" symbol "RKNS_12WriteOptionsE");                 \
+  Writer* name(void* self, Target to, const WriteOptions& options) {         \
+    return new (self) Writer{to, options.grown()};                           \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+CARET_WRITER(whole, const std::filesystem::path&, "C1ERKNSt10filesystem7__cxx114pathE")
+CARET_WRITER(base, const std::filesystem::path&, "C2ERKNSt10filesystem7__cxx114pathE")
+CARET_WRITER(whole, int, "C1Ei")
+CARET_WRITER(base, int, "C2Ei")
+CARET_WRITER(whole, std::ostream&, "C1ERSo")
+CARET_WRITER(base, std::ostream&, "C2ERSo")
+#undef CARET_WRITER
+
+}  // namespace caret::released

@@ -1,0 +1,130 @@
+#include "formats/unpack/layers.hpp"
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <array>
+#include <charconv>
+#include <memory>
+#include <new>
+
+#include "base/ascii.hpp"
+#include "base/utf8.hpp"
+#include "formats/bytes/place.hpp"
+
+namespace caret::formats {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::string_view gzip_magic = "\x1F\x8B";
+constexpr std::size_t max_layers = 4;
+constexpr std::size_t tar_header_size = 512;
+
+// Reads gzip members end to end, as gunzip does.
+class Gunzip {
+ public:
+  Gunzip(Buffer& from, std::string_view name) : from_{from}, name_{name} {
+    if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc{};
+  }
+  Gunzip(const Gunzip&) = delete;
+  Gunzip& operator=(const Gunzip&) = delete;
+  ~Gunzip() { inflateEnd(&stream_); }
+
+  std::size_t fill(std::span<char> room) {
+    stream_.next_out = reinterpret_cast<Bytef*>(room.data());
+    stream_.avail_out = static_cast<uInt>(room.size());
+    while (stream_.avail_out == room.size() && (!between_members_ || next_member())) inflate_some();
+    return room.size() - stream_.avail_out;
+  }
+
+ private:
+  bool next_member() {
+    while (from_.peek(1) == "\0"sv) from_.consume(1);  // Tapes and archives pad with zeros.
+    if (from_.unread().empty()) return false;
+    if (from_.peek(2) != gzip_magic) refuse_file(name_, "other bytes follow the gzip data");
+    inflateReset(&stream_);
+    return true;
+  }
+
+  void inflate_some() {
+    if (from_.peek(1).empty()) refuse_file(name_, "the gzip data is truncated; copy the file again");
+    const std::string_view packed = from_.unread();
+    stream_.next_in = reinterpret_cast<const Bytef*>(packed.data());
+    stream_.avail_in = static_cast<uInt>(packed.size());
+    const int status = inflate(&stream_, Z_NO_FLUSH);
+    from_.consume(packed.size() - stream_.avail_in);
+    between_members_ = status == Z_STREAM_END;
+    if (status == Z_MEM_ERROR) throw std::bad_alloc{};
+    if (status == Z_OK || between_members_) return;
+    refuse_file(name_, std::string{"the gzip data is damaged: "} +
+                        (stream_.msg != nullptr ? stream_.msg : zError(status)));
+  }
+
+  Buffer& from_;
+  std::string_view name_;
+  z_stream stream_{};
+  bool between_members_ = false;
+};
+
+// The oldest tars have no signature, but every header holds the sum of its bytes.
+bool is_tar(std::string_view start) {
+  if (start.size() < tar_header_size || !contains(start, "\0"sv)) return false;
+  const std::string_view field = start.substr(148, 8);
+  const std::string_view digits = trim_front(field);
+  unsigned said = 0;
+  std::from_chars(digits.data(), digits.data() + digits.size(), said, 8);
+  unsigned sum = 0;
+  for (std::size_t i = 0; i < tar_header_size; ++i) {
+    sum += i >= 148 && i < 156 ? unsigned{' '} : byte_at(start, i);
+  }
+  return said == sum;
+}
+
+std::optional<Packing> packing_of(std::string_view start) {
+  constexpr std::array<std::pair<std::string_view, Packing>, 8> signatures{{
+      {gzip_magic, Packing::gzip},
+      {"\xFD\x37zXZ\0"sv, Packing::xz},
+      {"\x28\xB5\x2F\xFD", Packing::zstd},
+      {"\x50\x2A\x4D\x18", Packing::zstd},  // pzstd starts with a frame to skip.
+      {"PK\3\4", Packing::zip},
+      {"PK\5\6", Packing::zip},
+      {"PK\7\x08", Packing::zip},
+      {"7z\xBC\xAF", Packing::seven_zip},
+  }};
+  if (is_tar(start)) return Packing::tar;
+  for (const auto& [signature, packing] : signatures) {
+    if (start.starts_with(signature)) return packing;
+  }
+  const std::string_view block = start.substr(std::min<std::size_t>(4, start.size()), 6);
+  if (start.starts_with("BZh") && (block == "1AY&SY" || block == "\x17rE8P\x90")) {
+    return Packing::bzip2;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Layers::Layers(Buffer::Fill fill, std::string name) : name_{std::move(name)} {
+  buffers_.emplace_back(std::move(fill));
+  for (std::size_t layers = 0; layers <= max_layers;) {
+    Buffer& packed = bytes();
+    packing_ = packing_of(packed.peek(tar_header_size));
+    if (!packing_ || *packing_ >= Packing::tar) return;
+    if (packing_ == Packing::gzip) {
+      buffers_.emplace_back([gunzip = std::make_shared<Gunzip>(packed, name_)](
+                                std::span<char> room) { return gunzip->fill(room); });
+      ++layers;
+      continue;
+    }
+    const auto unpacker = std::make_shared<Unpacker>(
+        *packing_, name_, [&packed](std::span<char> room) { return packed.read(room); });
+    buffers_.emplace_back([unpacker, any = unpacker->next().has_value()](std::span<char> room) {
+      return any ? unpacker->read(room) : 0;
+    });
+    layers += unpacker->layers();
+  }
+  refuse_file(name_, "compression is nested more than 4 deep");
+}
+
+}  // namespace caret::formats

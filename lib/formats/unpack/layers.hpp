@@ -1,0 +1,31 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "formats/bytes/buffer.hpp"
+#include "formats/unpack/libarchive.hpp"
+
+namespace caret::formats {
+
+/// A stream freed of gzip, xz, bzip2 and zstd.
+class Layers {
+ public:
+  Layers(Buffer::Fill fill, std::string name);
+  Layers(const Layers&) = delete;
+  Layers& operator=(const Layers&) = delete;
+  ~Layers() = default;
+
+  [[nodiscard]] Buffer& bytes() { return buffers_.back(); }
+  [[nodiscard]] bool compressed() const { return buffers_.size() > 1; }
+  /// The kind of archive that bytes() are, if any.
+  [[nodiscard]] std::optional<Packing> archive() const { return packing_; }
+
+ private:
+  std::string name_;
+  std::deque<Buffer> buffers_;  // Each reads the one before it.
+  std::optional<Packing> packing_;
+};
+
+}  // namespace caret::formats

@@ -1,0 +1,189 @@
+#include "formats/unpack/libarchive.hpp"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <dlfcn.h>
+
+#include <array>
+#include <clocale>
+
+#include "formats/bytes/place.hpp"
+
+namespace caret::formats {
+namespace {
+
+class Libarchive {
+  static void* find(const char* name) {
+    void* library = dlopen("libarchive.so.13", RTLD_LAZY);  // It stays for the life of the process.
+    if (void* function = library != nullptr ? dlsym(library, name) : nullptr) return function;
+    throw Error{Errc::unimplemented,
+                "archives, xz, bzip2 and zstd need libarchive (Debian's libarchive13): " +
+                    std::string{dlerror()}};
+  }
+
+ public:
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name to declare.
+#define CARET_LOAD(name)               \
+  decltype(&::archive_##name) name = \
+      reinterpret_cast<decltype(&::archive_##name)>(find("archive_" #name))
+  // NOLINTEND(bugprone-macro-parentheses)
+  CARET_LOAD(entry_filetype);
+  CARET_LOAD(entry_hardlink);
+  CARET_LOAD(entry_is_encrypted);
+  CARET_LOAD(entry_pathname);
+  CARET_LOAD(entry_size);
+  CARET_LOAD(error_string);
+  CARET_LOAD(filter_bytes);
+  CARET_LOAD(filter_count);
+  CARET_LOAD(read_data);
+  CARET_LOAD(read_free);
+  CARET_LOAD(read_header_position);
+  CARET_LOAD(read_new);
+  CARET_LOAD(read_next_header);
+  CARET_LOAD(read_open1);
+  CARET_LOAD(read_set_callback_data);
+  CARET_LOAD(read_set_options);
+  CARET_LOAD(read_set_read_callback);
+  CARET_LOAD(read_set_seek_callback);
+  CARET_LOAD(read_support_filter_bzip2);
+  CARET_LOAD(read_support_filter_xz);
+  CARET_LOAD(read_support_filter_zstd);
+  CARET_LOAD(read_support_format_7zip);
+  CARET_LOAD(read_support_format_empty);
+  CARET_LOAD(read_support_format_raw);
+  CARET_LOAD(read_support_format_tar);
+  CARET_LOAD(read_support_format_zip_seekable);
+#undef CARET_LOAD
+};
+
+const Libarchive& la() {
+  static const Libarchive functions;
+  return functions;
+}
+
+std::string words_for(Packing packing) {
+  constexpr std::array words{"gzip data",   "xz data",     "bzip2 data",   "zstd data",
+                             "tar archive", "zip archive", "7-Zip archive"};
+  return words.at(static_cast<std::size_t>(packing));
+}
+
+// Anything but ARCHIVE_OK means that libarchive would run an outside program.
+int support(archive* handle, Packing packing) {
+  if (packing == Packing::zip) return la().read_support_format_zip_seekable(handle);
+  if (packing == Packing::seven_zip) return la().read_support_format_7zip(handle);
+  if (packing == Packing::tar) {
+    la().read_support_format_tar(handle);
+    return la().read_set_options(handle, "read_concatenated_archives");
+  }
+  la().read_support_format_raw(handle);
+  la().read_support_format_empty(handle);
+  if (packing == Packing::xz) return la().read_support_filter_xz(handle);
+  if (packing == Packing::bzip2) return la().read_support_filter_bzip2(handle);
+  return la().read_support_filter_zstd(handle);
+}
+
+// libarchive gives names in the thread's locale, and drops those that the locale cannot spell.
+class Utf8Locale {
+ public:
+  Utf8Locale() {
+    static const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    before_ = uselocale(utf8);
+  }
+  Utf8Locale(const Utf8Locale&) = delete;
+  Utf8Locale& operator=(const Utf8Locale&) = delete;
+  ~Utf8Locale() { uselocale(before_); }
+
+ private:
+  locale_t before_;
+};
+
+}  // namespace
+
+// Exceptions must not pass through libarchive's C frames.
+template <class Call>
+std::int64_t Unpacker::guarded(Call call) noexcept {
+  try {
+    if (!failure_) return static_cast<std::int64_t>(call());
+  } catch (...) {
+    failure_ = std::current_exception();
+  }
+  return ARCHIVE_FATAL;
+}
+
+Unpacker::Unpacker(Packing packing, std::string name, Buffer::Fill fill, Seek seek)
+    : packing_{packing},
+      name_{std::move(name)},
+      fill_{std::move(fill)},
+      seek_{std::move(seek)},
+      block_(Buffer::min_room),
+      handle_{la().read_new(), la().read_free} {
+  if (!handle_) throw std::bad_alloc{};
+  if (support(handle_.get(), packing) != ARCHIVE_OK) {
+    throw Error{Errc::unimplemented,
+                placed(name_, {}, "this build of libarchive reads no " + words_for(packing))};
+  }
+  la().read_set_callback_data(handle_.get(), this);
+  la().read_set_read_callback(handle_.get(), [](archive*, void* user, const void** block) {
+    auto& self = *static_cast<Unpacker*>(user);
+    *block = self.block_.data();
+    return static_cast<la_ssize_t>(self.guarded([&] { return self.fill_(self.block_); }));
+  });
+  if (seek_) {
+    la().read_set_seek_callback(handle_.get(), [](archive*, void* user, la_int64_t to, int whence) {
+      auto& self = *static_cast<Unpacker*>(user);
+      return la_int64_t{self.guarded([&] { return self.seek_(to, whence); })};
+    });
+  }
+  if (la().read_open1(handle_.get()) != ARCHIVE_OK || failure_) fail();
+}
+
+std::optional<Unpacker::Member> Unpacker::next() {
+  const Utf8Locale locale;
+  member_.clear();
+  encrypted_ = false;
+  archive_entry* entry = nullptr;
+  int status = ARCHIVE_OK;
+  do {
+    status = la().read_next_header(handle_.get(), &entry);
+    // A warning is about an owner or an attribute, which do not matter here.
+    if (status == ARCHIVE_WARN) status = ARCHIVE_OK;
+  } while (status == ARCHIVE_OK && la().entry_filetype(entry) == AE_IFDIR);
+  if (failure_ || (status != ARCHIVE_OK && status != ARCHIVE_EOF)) fail();
+
+  if (status == ARCHIVE_EOF) {
+    // libarchive does not miss the zeros that end a tar, so one cut between members looks whole.
+    if (packing_ == Packing::tar &&
+        la().filter_bytes(handle_.get(), 0) <= la().read_header_position(handle_.get())) {
+      refuse_file(name_, "the tar archive is truncated; copy the file again");
+    }
+    return std::nullopt;
+  }
+  const char* const spelled = la().entry_pathname(entry);
+  std::string_view path = spelled != nullptr ? spelled : "?";
+  while (path.starts_with("./")) path.remove_prefix(2);
+  if (packing_ >= Packing::tar) member_ = path;
+  encrypted_ = la().entry_is_encrypted(entry) != 0;
+  return Member{member_, static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
+                la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr};
+}
+
+std::size_t Unpacker::read(std::span<char> room) {
+  const la_ssize_t size = la().read_data(handle_.get(), room.data(), room.size());
+  if (size < 0 || failure_) fail();
+  return static_cast<std::size_t>(size);
+}
+
+std::size_t Unpacker::layers() const {
+  return static_cast<std::size_t>(std::max(1, la().filter_count(handle_.get()) - 1));
+}
+
+void Unpacker::fail() const {
+  if (failure_) std::rethrow_exception(failure_);
+  const std::string name = member_.empty() ? name_ : name_ + '/' + member_;
+  if (encrypted_) refuse_file(name, "it is encrypted; unpack it with its password, and load that");
+  const char* const cause = la().error_string(handle_.get());
+  refuse_file(name, "the " + words_for(packing_) + " is truncated or damaged" +
+                        (cause != nullptr ? ": " + shown(cause) : ""));
+}
+
+}  // namespace caret::formats

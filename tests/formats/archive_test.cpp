@@ -1,0 +1,164 @@
+// Folders, archives and compression, as the usual tools make them.
+#include <fcntl.h>
+
+#include "block_file.hpp"
+#include "exports.hpp"
+#include "formats/bytes/file.hpp"
+#include "formats/unpack/archive.hpp"
+
+namespace caret::test {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+
+class Packed : public testing::Test {
+ protected:
+  void SetUp() override {
+    REQUIRE_PART(run({"bash", "-c", "type tar zip xz bzip2 zstd"}).status == 0,
+                 "zip, xz, bzip2 or zstd");
+    sh(R"(mkdir -p in/b; cd in; echo ^a=1 >a.zwr; echo '{"^a":2}' >b/é; echo ^a=3 | gzip >c.gz)");
+  }
+
+  std::string sh(const std::string& script) const {
+    const Outcome outcome = run({"bash", "-ec", "cd \"$0\"; " + script, folder.path()});
+    EXPECT_EQ(outcome.status, 0) << script << outcome.err;
+    return outcome.out;
+  }
+
+  /// The values in a file, in order; or the failure.
+  std::string values_in(const std::string& name) {
+    std::string values;
+    notices.clear();
+    const std::string failure = message_of([&] {
+      read(Source{folder / name},
+           [&](const Ref& /*ref*/, std::string_view value) { values += value; },
+           {.notice = [&](std::string_view line) { notices += line; }});
+    });
+    return failure == "no failure" ? values : failure;
+  }
+
+  const Nodes three{{"^a", "1"}, {"^a", "2"}, {"^a", "3"}};
+  Scratch folder;
+  std::string notices;
+};
+
+TEST_F(Packed, MembersComeInTheOrderOfTheirNames) {
+  EXPECT_EQ(values_in("in"), "123");
+  for (const std::string command :
+       {"tar c", "tar cz", "tar cJ", "tar cj", "tar c --zstd", "tar c --format=v7",
+        "tar c --format=pax", "zip -qr -", "zip -0qr -"}) {
+    SCOPED_TRACE(command);
+    sh("cd in; " + command + " c.gz b a.zwr | cat >../out; gzip <../out >../wrapped");
+    EXPECT_EQ(values_in("out") + values_in("wrapped") + notices, "123123");
+    EXPECT_EQ(nodes_of(read_file(folder / "out")), three);
+  }
+  EXPECT_EQ(nodes_of(sh("cd in; tar c c.gz; tar c ./b a.zwr")), three);
+}
+
+TEST_F(Packed, AnArchiveIsReadAgainIfTooMuchWouldWait) {
+  sh("for i in 5 9 1 8 2 7 3 6 4; do echo -n $i >$i; tar rf out $i; done; gzip out");
+  const formats::Descriptor file{::open((folder / "out.gz").c_str(), O_RDONLY)};
+  formats::Origin origin{file.get(), std::filesystem::file_size(folder / "out.gz"), "out"};
+  formats::Archive archive{origin, formats::Packing::tar, true};
+  for (const std::uint64_t most_waiting : {0U, 2U, 9U}) {
+    std::string contents;
+    archive.visit(
+        [&](const auto& /*member*/, formats::Buffer::Fill fill) {
+          contents += formats::Buffer{std::move(fill)}.peek(2);
+        },
+        most_waiting);
+    EXPECT_EQ(contents, "123456789");
+  }
+}
+
+TEST_F(Packed, CompressionIsTakenOffAndChecked) {
+  for (const std::string tool : {"xz", "bzip2", "zstd"}) {
+    SCOPED_TRACE(tool);
+    EXPECT_EQ(value_of(sh("echo -n ^a=1 | " + tool + "; echo 2 | " + tool)), "12");
+    EXPECT_EQ(nodes_of(sh(tool + " </dev/null")), Nodes{});
+    EXPECT_THAT(refusal_of(sh("cat in/a.zwr" + repeated('|' + tool, 5))), refused("in:", "nested"));
+    std::string bytes = sh(tool + " <in/a.zwr");
+    for (std::size_t size = 14; size < bytes.size(); ++size) {
+      EXPECT_THAT(refusal_of(bytes.substr(0, size)), refused("in:", "truncated")) << size;
+    }
+    ++bytes[bytes.size() / 2];
+    EXPECT_THAT(refusal_of(bytes), refused("in:", "damaged"));
+  }
+}
+
+TEST_F(Packed, ADamagedArchiveIsRefused) {
+  const std::string tar = sh("cd in; tar c a.zwr c.gz");
+  for (const std::size_t size : {515U, 1024U, 1200U, 2048U}) {
+    EXPECT_THAT(refusal_of(tar.substr(0, size)), refused("in", "truncated")) << size;
+  }
+  const std::string zip = sh("cd in; zip -0q ../out.zip a.zwr; cat ../out.zip");
+  EXPECT_THAT(refusal_of(zip.substr(0, zip.size() - 30)), refused("in:", "truncated"));
+  EXPECT_THAT(refusal_of(replaced(zip, "^a=1", "^a=2")), refused("in/a.zwr:", "damaged"));
+  EXPECT_THAT(refusal_of(sh("zip -qP word - in/a.zwr | cat")),
+              refused("in/in/a.zwr:", "encrypted"));
+}
+
+TEST_F(Packed, OtherFilesAreCounted) {
+  const Nodes others{{"README.md", "# Data\nConvert to ZWR\n```\n^a=9\n```\n"},
+                     {"NOTES", "^DIC is the list of files.\n"},
+                     {"EN.m", "EN ; routine\n S ^a=9\n Q\n"},
+                     {"setup", "set ^a=9\ndo ^EN\n"},
+                     {"config", "a=9\nb=9\n"},
+                     {"log", "Started\n2024-01-01 12:30:00\nDone\n"},
+                     {"package.json", R"({"name": "global", "value": 9})"},
+                     {"pom.xml", "<?xml version='1.0'?><project/>"},
+                     {"Class.xml", "<Export><Class/></Export>"},
+                     {"all.ro", "Cache^INT^~Format=Cache.S~\n%RO on 24 Feb 2014\nEN^INT\n"},
+                     {"logo.png", {"\x89PNG\r\n\x1A\n\0\0", 10}},
+                     {"._a.zwr", {"\0\5\x16\7", 4}},
+                     {"empty", ""}};
+  for (const auto& [name, text] : others) write_file(folder / ("in/" + name), text);
+  write_file(folder / "in/d", BlockFile{}.global("a").block({{{}, "4"}}).finished());
+  sh("cd in; mkdir .svn; cp a.zwr .svn; ln -s . loop; ln -s nowhere lost; tar cf ../out .");
+  for (const char* name : {"in", "in/", "out"}) {
+    EXPECT_EQ(values_in(name), "1234");
+    EXPECT_THAT(notices,
+                HasSubstr("passed over 16 files that are not exports: ._a.zwr, .svn/a.zwr, "));
+  }
+  sh("mkdir none; cp in/README.md none");
+  EXPECT_THAT(values_in("none"), refused("", "holds no exports, only 1 file"));
+}
+
+TEST_F(Packed, ABadExportIsNamed) {
+  for (const auto& [name, text] : Nodes{{"x", "^a=1\n^b=\"open\n"},
+                                        {"x", "^a(1=5\n"},
+                                        {"x", m_header + "garbage\n"},
+                                        {"x", "<Export><Global>"},
+                                        {"x", R"({"global":"a","value":)"},
+                                        {"x", {"d\0GDS BINARY EXTRACT LEVEL 6", 28}},
+                                        {"x.ZWR", "garbage\n"}}) {
+    write_file(folder / ("in/b/" + name), text);
+    sh("zip -qr - in >out");
+    EXPECT_THAT(values_in("in"), refused("", "/in/b/" + name + ':')) << text;
+    EXPECT_THAT(values_in("out"), refused("", "/out/in/b/" + name + ':')) << text;
+    sh("rm in/b/" + name);
+  }
+}
+
+TEST_F(Packed, ArchivesNestFourDeep) {
+  sh("tar cJf 1 in; zip -q - 1 >2; tar czf 3 2; zip -q - 3 >4; tar cf 5 4");
+  EXPECT_EQ(values_in("4"), "123");
+  EXPECT_THAT(values_in("5"), refused("", "5/4/3/2/1: archives are nested more than 4 deep"));
+}
+
+TEST_F(Packed, ALoadPlacesANodeInItsMemberAndCountsOn) {
+  sh(R"(echo '^a("")=1' >in/d; tar czf out in)");
+  Context m{Database::temporary()};
+  const std::vector sources{Source{folder / "in/b"}, Source{folder / "out"}};
+  EXPECT_THAT(message_of([&] { load(m, sources); }),
+              AllOf(HasSubstr("<SUBSCRIPT>"), HasSubstr("out/in/d:1:1")));
+  EXPECT_EQ(dumped(m), "");
+  m.catalog().set_null_subscripts(true);
+  std::uint64_t taken = 0;
+  EXPECT_EQ(load(m, sources, {.progress = [&](std::uint64_t bytes) { taken = bytes; }}), 5U);
+  EXPECT_EQ(taken, 9 + std::filesystem::file_size(folder / "out"));
+}
+
+}  // namespace
+}  // namespace caret::test

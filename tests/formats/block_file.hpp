@@ -1,0 +1,95 @@
+// Writes the two binary formats of Caché and IRIS, from the bytes of keys and values.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace caret::test {
+
+inline std::string low_first(std::size_t number, int size) {
+  std::string bytes;
+  for (; size > 0; --size, number >>= 8U) bytes += static_cast<char>(number);
+  return bytes;
+}
+
+class BlockFile {
+ public:
+  struct Node {
+    std::vector<std::string> subscripts;  ///< Encoded.
+    std::string value;
+    bool typed = false;
+  };
+
+  /// A subscript of printable ASCII.
+  static std::string ascii(std::string text) {
+    for (char& c : text) c = static_cast<char>(c - 0x1C);
+    return text.front() < ' ' ? '\x1F' + text : text;
+  }
+
+  BlockFile() {
+    record(0, "~%GOF~").record(1, {"\3\1\0\n\r\n\r\x80\x69\1\1\x31\x8F\0\2", 15});
+    record(2, "Export").record(3, "\1a");
+  }
+
+  BlockFile& global(const std::string& name, char collation = 5) {
+    name_ = name;
+    return record(4, static_cast<char>(name.size()) + name + collation);
+  }
+
+  BlockFile& block(const std::vector<Node>& nodes) {
+    std::string payload;
+    std::string last;
+    for (const Node& node : nodes) {
+      const std::string key = key_of(node.subscripts);
+      const auto shared =
+          static_cast<std::size_t>(std::ranges::mismatch(key, last).in1 - key.begin());
+      const std::size_t used = 4 + key.size() - shared + node.value.size();
+      const std::size_t pad = (4 - used % 4) % 4;
+      payload += low_first(pad | (used + pad) | shared << 13U | (key.size() - shared) << 22U |
+                               (node.typed ? 1U << 31U : 0U),
+                           4);
+      payload += key.substr(shared) + std::string(pad, '?') + node.value;
+      last = key;
+    }
+    return record(5, payload);
+  }
+
+  BlockFile& long_value(const std::vector<std::string>& subscripts, const std::string& value) {
+    return record(6, key_of(subscripts)).record(7, value);
+  }
+
+  BlockFile& record(char type, const std::string& payload) {
+    bytes_ += payload.size() < 0xFFFF ? low_first(payload.size(), 2)
+                                      : "\xFF\xFF" + low_first(payload.size(), 4);
+    bytes_ += {type, static_cast<char>(type >= 4 && type <= 7 ? ++sequence_ : 0)};
+    bytes_ += payload;
+    return *this;
+  }
+
+  [[nodiscard]] std::size_t size() const { return bytes_.size(); }
+  [[nodiscard]] std::string finished() const { return BlockFile{*this}.record(9, "").bytes_; }
+
+ private:
+  [[nodiscard]] std::string key_of(const std::vector<std::string>& subscripts) const {
+    std::string key = name_;
+    for (const std::string& subscript : subscripts) key += '\0' + subscript;
+    return key;
+  }
+
+  std::string bytes_;
+  std::string name_;
+  std::uint8_t sequence_ = 0;
+};
+
+/// References and values by turns.
+inline std::string counted_file(std::vector<std::string> records) {
+  records.insert(records.begin(), {"Export~Format=5.V~", "15 May 2020   6:45 AM   IRIS"});
+  records.resize(records.size() + 2);
+  std::string bytes;
+  for (const std::string& record : records) bytes += low_first(record.size(), 2) + record;
+  return bytes;
+}
+
+}  // namespace caret::test

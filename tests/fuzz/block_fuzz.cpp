@@ -1,0 +1,11 @@
+#include "export_property.hpp"
+
+// The block format and counted records. What loads must be the same when globals are held back.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace caret::fuzz;
+  bool skipped = false;
+  const std::optional<Tree> rest = tree_if_any(
+      data, size, {.skip_unreadable = [&](std::string_view, std::string_view) { skipped = true; }});
+  if (tree_if_any(data, size, {}) != (skipped ? std::nullopt : rest)) std::abort();
+  return check_export(data, size, std::nullopt);
+}
