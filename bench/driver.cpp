@@ -10,6 +10,21 @@ namespace caret::bench {
 std::int64_t Job::count() const {
   const std::int64_t nodes = data.grid.nodes();
   switch (task) {
+    case Task::cold_get:
+      return std::min<std::int64_t>(nodes, 1000);
+    case Task::update_1:
+    case Task::update_100:
+    case Task::update_10k:
+      return std::min({nodes / 10 + 1, updates_per_commit(task) * 500, std::int64_t{100'000}});
+    case Task::set_kib:
+    case Task::get_kib:
+      return nodes / 10 + 1;
+    case Task::set_mib:
+    case Task::get_mib:
+      return nodes / 10'000 + 1;
+    case Task::churn:
+      return nodes * 2;
+    case Task::alternate:
     case Task::get:
       return std::min<std::int64_t>(nodes, 300'000);
     case Task::set_durable:

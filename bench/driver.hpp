@@ -17,14 +17,21 @@ enum class Task {
   query,
   walk,
   get,
+  backward,
+  cold_descend,
+  cold_get,
   dump,
   dump_subtree,
   start,  ///< Starts the engine's command and does nothing.
-  // On a new database, which stays empty.
+  // On a new database, whose nodes do not matter.
   lock,
   qsubscript,
   qlength,
   name,
+  get_kib,
+  get_mib,
+  get_alone,
+  get_crowded,
   // On a new database, whose nodes are then checked.
   set,
   set_random,
@@ -33,10 +40,23 @@ enum class Task {
   increment,
   sequence,
   load,
+  set_kib,
+  set_mib,
+  churn,
+  // The same, but it is filled first.
+  update_1,
+  update_100,
+  update_10k,
+  alternate,
+  kill,
 };
 
 constexpr bool reads(Task task) { return task <= Task::start; }
 constexpr bool writes(Task task) { return task >= Task::set; }
+constexpr std::int64_t updates_per_commit(Task task) {
+  if (task == Task::update_1) return 1;
+  return task == Task::update_100 ? 100 : 10'000;
+}
 /// M sees no keys, so it checks these by their count alone.
 constexpr bool steps(Task task) { return task >= Task::children && task <= Task::query; }
 
@@ -88,7 +108,7 @@ class Driver {
 };
 
 // Each gives null if its engine is missing.
-std::unique_ptr<Driver> caret_driver();
+std::unique_ptr<Driver> caret_driver(int format);
 std::unique_ptr<Driver> gtm_driver(bool journal);
 std::unique_ptr<Driver> lmdb_driver();
 std::unique_ptr<Driver> sqlite_driver();

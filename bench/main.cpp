@@ -20,7 +20,7 @@ struct Arguments {
   std::vector<std::string> files;
   std::vector<std::int64_t> scale;
   int repeats = 5;
-  std::vector<std::string> peers{"gtm", "journal", "lmdb", "sqlite", "copy"};
+  std::vector<std::string> peers{"format-1", "gtm", "journal", "lmdb", "sqlite", "copy"};
   std::string subtree;
   std::string postgres;
   std::string folder;
@@ -116,6 +116,7 @@ Setup set_up(const Arguments& arguments) {
   Setup setup;
   setup.folder = arguments.folder.empty() ? fs::temp_directory_path() : fs::path{arguments.folder};
   if (!arguments.subtree.empty()) setup.subtree = Ref::parse(arguments.subtree);
+  setup.drivers[Engine::format_1] = caret_driver(1);
   setup.drivers[Engine::gtm] = gtm_driver(false);
   setup.drivers[Engine::journal] = gtm_driver(true);
   setup.drivers[Engine::lmdb] = lmdb_driver();
@@ -124,7 +125,7 @@ Setup set_up(const Arguments& arguments) {
   std::erase_if(setup.drivers, [&](const auto& entry) {
     return std::ranges::count(arguments.peers, names_of(entry.first).option) == 0;
   });
-  setup.drivers[Engine::caret] = caret_driver();
+  setup.drivers[Engine::caret] = caret_driver(2);
   setup.drivers[Engine::caret_server] = caret_server_driver(arguments.postgres);
   return setup;
 }
@@ -139,7 +140,8 @@ std::string processor() {
 auto settings_of(const Arguments& arguments, const Setup& setup, std::size_t files) {
   std::vector<std::string> versions;
   for (const auto& [engine, driver] : setup.drivers) {
-    if (engine == Engine::journal || engine == Engine::caret_server) continue;
+    if (engine == Engine::format_1 || engine == Engine::journal || engine == Engine::caret_server)
+      continue;
     versions.push_back(
         fmt::format("{} {}", names_of(engine).title, driver ? driver->version() : "missing"));
   }

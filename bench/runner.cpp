@@ -24,8 +24,9 @@ fs::path make_scratch(const fs::path& parent) {
 
 bool needs_one_core(const Side& side) {
   using enum Task;
-  constexpr std::array tasks{descend, children,   order, query,      walk,    get,
-                             set,     set_random, lock,  qsubscript, qlength, name};
+  constexpr std::array tasks{descend,  children,   order,   query,      walk,        get,
+                             set,      set_random, lock,    qsubscript, qlength,     name,
+                             backward, get_kib,    get_mib, get_alone,  get_crowded, alternate};
   return side.processes == 1 && side.engine != Engine::caret_server &&
          std::ranges::count(tasks, side.task) > 0;
 }

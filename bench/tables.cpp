@@ -96,18 +96,29 @@ Table ratios(const Results& results, bool titles) {
 }
 
 Table space(const Results& results, bool titles) {
-  Table table{"Space, in MiB", "<<>>>", {{"Workload", "Engine", "File", "Resident", "Heap"}}};
+  Table table{"Space, in MiB",
+              "<<>>><<",
+              {{"Workload", "Engine", "File", "Resident", "Heap", "Target", ""}}};
   for (const Outcome& outcome : results.outcomes) {
     const Workload& workload = *outcome.workload;
     const Task task = workload.ours.task;
     const bool bulk = task == Task::set || task == Task::set_random || task == Task::set_deferred ||
-                      task == Task::load || task == Task::dump;
+                      task == Task::load || task == Task::dump || task == Task::churn ||
+                      task == Task::set_kib || task == Task::set_mib;
     std::string name{titles ? workload.title : workload.name};
     for (const Series* side : outcome.sides()) {
       if (!bulk || side->missing()) continue;
       table.rows.push_back({std::exchange(name, ""), std::string{side->who.label()},
                             mebibytes(side->samples.back().file_bytes),
                             mebibytes(side->memory().resident), mebibytes(side->memory().heap)});
+      if (side->who.most_space == 0) continue;
+      const auto file = [](const Series& of) {
+        return static_cast<double>(of.samples.back().file_bytes);
+      };
+      const double ratio = file(outcome.ours) / file(*side);
+      table.rows.back().push_back(
+          fmt::format("{}x of it, at most {}x", rounded(ratio), side->who.most_space));
+      table.rows.back().emplace_back(ratio <= side->who.most_space ? "met" : "MISSED");
     }
   }
   return table;

@@ -8,7 +8,7 @@
 
 namespace caret::bench {
 
-enum class Engine { caret, gtm, journal, lmdb, sqlite, caret_server, copy };
+enum class Engine { caret, format_1, gtm, journal, lmdb, sqlite, caret_server, copy };
 
 struct EngineNames {
   Engine engine;
@@ -16,8 +16,9 @@ struct EngineNames {
   std::string_view title;
 };
 
-inline constexpr std::array<EngineNames, 7> engines{{
+inline constexpr std::array<EngineNames, 8> engines{{
     {Engine::caret, "caret", "CaretDB"},
+    {Engine::format_1, "format-1", "Format 1"},
     {Engine::gtm, "gtm", "GT.M"},
     {Engine::journal, "journal", "GT.M, journal"},
     {Engine::lmdb, "lmdb", "LMDB"},
@@ -52,6 +53,7 @@ struct Peer {
   Side side;
   Target target{};
   std::string_view title{};  ///< If the engine's own says too little.
+  double most_space = 0;     ///< A target for CaretDB's file, as a multiple of this one's.
 
   [[nodiscard]] std::string_view label() const {
     return title.empty() ? names_of(side.engine).title : title;

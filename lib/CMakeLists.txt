@@ -1,15 +1,26 @@
 find_package(Threads REQUIRED)
 caret_find_library(lmdb liblmdb-dev lmdb.h)
 caret_find_library(boost libboost-dev boost/container/small_vector.hpp HEADER_ONLY)
+caret_find_library(xxhash libxxhash-dev xxhash.h HEADER_ONLY)
 
 add_library(caret)
 add_library(Caret::caret ALIAS caret)
-caret_sources(caret base keys names system storage/core storage/memory storage/locks storage/lmdb
-                    globals c/core)
+caret_sources(caret base keys names system storage/core storage/memory storage/runs storage/locks
+                    storage/lmdb globals c/core)
 target_include_directories(caret PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(caret PRIVATE CARET_VERSION="${PROJECT_VERSION}")
-target_link_libraries(caret PUBLIC CaretNeeds::boost PRIVATE CaretNeeds::lmdb Threads::Threads)
+target_link_libraries(caret PUBLIC CaretNeeds::boost PRIVATE CaretNeeds::lmdb Threads::Threads
+                                    $<BUILD_INTERFACE:CaretNeeds::xxhash>)
+# The checksum is compiled a second time for processors with AVX2, and chosen when it runs.
+set(checksum storage/runs/checksum.cpp)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  configure_file(${checksum} checksum_avx2.cpp COPYONLY)
+  set(avx2 ${CMAKE_CURRENT_BINARY_DIR}/checksum_avx2.cpp)
+  target_sources(caret PRIVATE ${avx2})
+  set_source_files_properties(${avx2} PROPERTIES COMPILE_OPTIONS "-mavx2;-DCARET_AVX2")
+endif()
+set_source_files_properties(${checksum} ${avx2} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 caret_public_library(caret caret)
 if(NOT BUILD_SHARED_LIBS)
   # A project that enables C alone does not know that an archive of C++ needs these.

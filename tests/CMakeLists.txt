@@ -36,6 +36,12 @@ function(caret_test name)
                        PROPERTIES LABELS ${name} ENVIRONMENT RC_PARAMS=seed=1)
 endfunction()
 
+# Runs those tests of NAME_test that match a filter again, on format 1; see new_file().
+function(caret_test_format_1 name filter)
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 TEST_FILTER ${filter}
+                       TEST_PREFIX InFormat1/ PROPERTIES LABELS ${name} ENVIRONMENT CARET_TEST_FORMAT=1)
+endfunction()
+
 # Makes a test that runs the console blocks of the Markdown pages given.
 function(caret_pages name)
   cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)

@@ -1,7 +1,10 @@
 // CaretDB, through its public API and its command. tasks.m is the same work in M.
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <caret/caret.hpp>
 
-#include "driver.hpp"
+#include "drivers/packing.hpp"
 
 namespace caret::bench {
 namespace {
@@ -20,6 +23,12 @@ class Tasks {
     for (const Ref& root : roots_) {
       for (const Node& node : m_.subtree(root)) tally.add(node.value());
     }
+    return tally;
+  }
+
+  Tally backward() {
+    Tally tally;
+    for (const Node& node : m_.subtree(b_, Direction::backward)) tally.add(node.value());
     return tally;
   }
 
@@ -201,10 +210,17 @@ class Tasks {
   std::vector<std::int64_t> path_;
 };
 
+void drop_from_cache(const fs::path& file) {
+  const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
+  const int failure = posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED);
+  close(descriptor);
+  if (failure != 0) throw std::system_error{failure, std::generic_category(), file};
+}
+
 class CaretDriver : public Driver {
  public:
   /// Without a URL, stores are files; with one, namespaces on that server.
-  explicit CaretDriver(std::string url = {}) : url_{std::move(url)} {}
+  explicit CaretDriver(int format, std::string url = {}) : format_{format}, url_{std::move(url)} {}
 
   std::string version() const override { return std::string{caret::version()}; }
 
@@ -243,6 +259,9 @@ class CaretDriver : public Driver {
         {Task::query, &Tasks::query},
         {Task::walk, &Tasks::walk},
         {Task::get, &Tasks::get},
+        {Task::backward, &Tasks::backward},
+        {Task::cold_descend, &Tasks::descend},
+        {Task::cold_get, &Tasks::get},
         {Task::lock, &Tasks::lock},
         {Task::qsubscript, &Tasks::qsubscript},
         {Task::qlength, &Tasks::qlength},
@@ -254,10 +273,13 @@ class CaretDriver : public Driver {
         {Task::increment, &Tasks::increment},
         {Task::sequence, &Tasks::sequence},
     };
+    if (!loops.contains(job.task)) return work_on_packing(job, open(job.store));
+    const bool cold = job.task == Task::cold_descend || job.task == Task::cold_get;
+    if (cold) drop_from_cache(caret_file(job.store));
     const bool deferred =
         job.task == Task::set_deferred || job.task == Task::increment || job.task == Task::sequence;
     Tasks tasks{job, open(job.store), {.name_space = name_space(job.store), .deferred = deferred}};
-    if (reads(job.task)) tasks.descend();  // Maps every page.
+    if (reads(job.task) && !cold) tasks.descend();  // Maps every page.
     timed([&] { return (tasks.*loops.at(job.task))(); });
   }
 
@@ -279,17 +301,20 @@ class CaretDriver : public Driver {
     return url_.empty() ? caret_file(store).string() : url_;
   }
   std::string name_space(const Store& store) const { return url_.empty() ? "USER" : store.name; }
-  Database open(const Store& store) const { return Database::open(location(store)); }
+  Database open(const Store& store) const {
+    return Database::open(location(store), {.format = format_});
+  }
 
+  int format_;
   std::string url_;
 };
 
 }  // namespace
 
-std::unique_ptr<Driver> caret_driver() { return std::make_unique<CaretDriver>(); }
+std::unique_ptr<Driver> caret_driver(int format) { return std::make_unique<CaretDriver>(format); }
 
 std::unique_ptr<Driver> caret_server_driver(const std::string& url) {
-  return url.empty() ? nullptr : std::make_unique<CaretDriver>(url);
+  return url.empty() ? nullptr : std::make_unique<CaretDriver>(1, url);
 }
 
 }  // namespace caret::bench

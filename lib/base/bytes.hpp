@@ -2,6 +2,9 @@
 // more than the work itself.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <bit>
 #include <boost/container/small_vector.hpp>
 #include <cstdint>
 #include <cstring>
@@ -30,8 +33,10 @@ void copy_ends(char* to, const char* from, std::size_t size) noexcept {
 
 [[gnu::always_inline]] inline void copy_bytes(char* to, std::string_view from) noexcept {
   const std::size_t size = from.size();
-  if (size > 16) {
+  if (size > 32) {
     std::memcpy(to, from.data(), size);
+  } else if (size > 16) {
+    copy_ends<std::array<char, 16>>(to, from.data(), size);
   } else if (size >= 8) {
     copy_ends<std::uint64_t>(to, from.data(), size);
   } else if (size >= 4) {
@@ -62,6 +67,57 @@ bool equal_ends(const char* a, const char* b, std::size_t size) noexcept {
 
 [[gnu::always_inline]] inline bool same_bytes(std::string_view a, std::string_view b) noexcept {
   return a.size() == b.size() && has_prefix(a, b);
+}
+
+/// A word whose order as a number is that of its bytes.
+template <class Word>
+Word load_ordered(const char* from) noexcept {
+  const auto word = load<Word>(from);
+  if constexpr (std::endian::native == std::endian::big) return word;
+  if constexpr (sizeof word == 4)
+    return static_cast<Word>(__builtin_bswap32(static_cast<std::uint32_t>(word)));
+  return static_cast<Word>(__builtin_bswap64(word));
+}
+
+/// The first eight bytes, padded with zeros, as such a word.
+[[gnu::always_inline]] inline std::uint64_t head_of(std::string_view text) noexcept {
+  const std::size_t size = text.size();
+  if (size >= 8) return load_ordered<std::uint64_t>(text.data());
+  if (size >= 4) {
+    return std::uint64_t{load_ordered<std::uint32_t>(text.data())} << 32U |
+           std::uint64_t{load_ordered<std::uint32_t>(text.data() + size - 4)} << (64 - 8 * size);
+  }
+  std::uint64_t head = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    head |= std::uint64_t{static_cast<unsigned char>(text[i])} << (56 - 8 * i);
+  }
+  return head;
+}
+
+/// How many bytes both start with.
+[[gnu::always_inline]] inline std::size_t common_prefix(std::string_view a,
+                                                        std::string_view b) noexcept {
+  const std::size_t most = std::min(a.size(), b.size());
+  std::size_t size = 0;
+  for (; size + 8 <= most; size += 8) {
+    const std::uint64_t difference =
+        load_ordered<std::uint64_t>(a.data() + size) ^ load_ordered<std::uint64_t>(b.data() + size);
+    if (difference != 0) return size + static_cast<std::size_t>(std::countl_zero(difference)) / 8;
+  }
+  while (size < most && a[size] == b[size]) ++size;
+  return size;
+}
+
+/// `a < b`, given their common_prefix().
+inline bool less_after(std::string_view a, std::string_view b, std::size_t common) noexcept {
+  return common < b.size() && (common == a.size() || static_cast<unsigned char>(a[common]) <
+                                                         static_cast<unsigned char>(b[common]));
+}
+
+[[gnu::always_inline]] inline bool less(std::string_view a, std::string_view b) noexcept {
+  const std::uint64_t left = head_of(a);
+  const std::uint64_t right = head_of(b);
+  return left != right ? left < right : less_after(a, b, common_prefix(a, b));
 }
 
 inline std::string_view view(const Bytes& bytes) noexcept { return {bytes.data(), bytes.size()}; }

@@ -2,6 +2,7 @@
 #include <caret/error.hpp>
 
 #include "globals/schema.hpp"
+#include "storage/core/format.hpp"
 #include "storage/lmdb/engine.hpp"
 
 namespace caret {
@@ -14,6 +15,10 @@ Database::Database(std::shared_ptr<storage::Engine> engine, bool read_only) noex
 Database Database::open(const std::filesystem::path& location, const Options& options) {
   if (location.native().find('\0') != std::string::npos) {
     throw Error{Errc::illegal_value, "a database's location cannot hold a zero byte"};
+  }
+  if (options.format < 1 || options.format > storage::newest_format) {
+    throw Error{Errc::illegal_value,
+                "there is no format " + std::to_string(options.format) + ": choose 1 or 2"};
   }
   return {storage::is_server(location.native())
               ? storage::open_server(location.native(), options, detail::initialize_catalog)

@@ -9,6 +9,7 @@
 #include <set>
 
 #include "globals/schema.hpp"
+#include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 
 namespace caret::detail {
@@ -113,24 +114,35 @@ class Inspection {
   std::uint64_t read_nodes(storage::Table table, const std::string& place) {
     std::uint64_t count = 0;
     Ref last;
-    storage::Cursor& at = view_.cursor(table);
-    for (bool more = at.seek(""); more; more = at.next(), ++count) {
+    for (std::string from; from != storage::end_of_keys;) {
       try {
-        last = Ref::from_key(at.key());
-      } catch (const Error& error) {
-        const std::string after =
-            last.kind() == Kind::naked ? "" : ", after " + excerpt(last.str());
-        findings_.add((place + after).append(": ").append(error.detail()));
-        continue;
-      }
-      if (at.key().size() > limits::max_key_bytes) {
-        findings_.add(place + ", " + excerpt(last.str()) + ": the key is over the limit");
-      }
-      if (at.value().size() > limits::max_value_bytes) {
-        findings_.add(place + ", " + excerpt(last.str()) + ": the value is over the limit");
+        storage::Cursor& at = view_.cursor(table);
+        for (bool more = at.seek(from); more; more = at.next(), ++count)
+          judge_node(at, place, last);
+        break;
+      } catch (const storage::Damage& damage) {
+        findings_.add(place + ": " + damage.problem());
+        if (damage.high() <= from) break;
+        from = damage.high();
       }
     }
     return count;
+  }
+
+  void judge_node(storage::Cursor& at, const std::string& place, Ref& last) {
+    const auto report = [&](const char* fault) {
+      findings_.add(place + ", " + excerpt(last.str()) + ": " + fault);
+    };
+    const bool in_order = last.key() < at.key();
+    try {
+      last = Ref::from_key(at.key());
+    } catch (const Error& error) {
+      const std::string after = last.kind() == Kind::naked ? "" : ", after " + excerpt(last.str());
+      return findings_.add((place + after).append(": ").append(error.detail()));
+    }
+    if (!in_order) report("the key is out of order");
+    if (at.key().size() > limits::max_key_bytes) report("the key is over the limit");
+    if (at.value().size() > limits::max_value_bytes) report("the value is over the limit");
   }
 
   storage::View& view_;

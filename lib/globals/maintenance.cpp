@@ -2,6 +2,7 @@
 #include <caret/error.hpp>
 
 #include "globals/inspection.hpp"
+#include "storage/core/damage.hpp"
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/engine.hpp"
 
@@ -19,7 +20,11 @@ void inspect_server(storage::Engine& engine, CheckReport& report, storage::Findi
 
 storage::Inspector inspector_for(CheckReport& report) {
   return [&report](storage::View& view, storage::Table end, storage::Findings& findings) {
-    detail::inspect(view, end, report, findings);
+    try {
+      detail::inspect(view, end, report, findings);
+    } catch (const storage::Damage& damage) {
+      findings.add(damage.problem());
+    }
   };
 }
 
@@ -30,10 +35,13 @@ CheckReport Database::check(const std::filesystem::path& location) {
   storage::Findings findings;
   try {
     if (storage::is_server(location.native())) {
+      report.format = 1;
       inspect_server(*open(location, {.read_only = true}).engine_, report, findings);
     } else {
-      storage::lmdb::verify(location, inspector_for(report), findings);
+      report.format = storage::lmdb::verify(location, inspector_for(report), findings);
     }
+  } catch (const storage::Damage& damage) {
+    findings.add(damage.problem());
   } catch (const Error& error) {
     if (error.code() != Errc::damaged) throw;
     findings.add(std::string{error.detail()});
@@ -48,7 +56,15 @@ void Database::compact(const std::filesystem::path& location) {
                 "compact is for files: on PostgreSQL, use VACUUM (or VACUUM FULL, to shrink)"};
   }
   CheckReport report;
-  storage::lmdb::compact(location, inspector_for(report));
+  storage::lmdb::repack(location, storage::lmdb::Aim::shrink, inspector_for(report));
+}
+
+bool Database::upgrade(const std::filesystem::path& location) {
+  if (storage::is_server(location.native())) {
+    throw Error{Errc::unimplemented, "upgrade is for files: PostgreSQL has only one format"};
+  }
+  CheckReport report;
+  return storage::lmdb::repack(location, storage::lmdb::Aim::upgrade, inspector_for(report));
 }
 
 bool Database::remove_if_empty(const std::filesystem::path& location) {

@@ -106,7 +106,6 @@ std::string valid_pattern(std::string_view pattern) {
 
 void initialize_catalog(storage::Transaction& transaction) {
   transaction.reset_table(1);
-  transaction.put(storage::catalog_table, storage::format_key, storage::format_version);
   transaction.put(storage::catalog_table, storage::generation_key, "1");
   transaction.put(storage::catalog_table,
                   std::string{catalog_key::name_space}.append(first_namespace), "1");

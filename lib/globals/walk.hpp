@@ -59,13 +59,13 @@ class Walk {
     node_.value_ = value;
   }
   /// Shows the node or child at the cursor, and copies its key to take the next step from.
-  [[gnu::always_inline]] void keep(const storage::Cursor& cursor) {
+  [[gnu::always_inline]] void keep(storage::Cursor& cursor) {
     const std::string_view key = cursor.key();
     const std::size_t parent = child_.parent_size_;
     const std::size_t size = children_ ? parent + keys::measure(key.substr(parent)) : key.size();
     assign(key_, {key.data(), size});
     child_.has_value_ = size == key.size();
-    show({key.data(), size}, cursor.value());
+    show({key.data(), size}, child_.has_value_ ? cursor.value() : std::string_view{});
   }
   bool finish() noexcept;
 

@@ -1,1 +1,2 @@
 caret_test(crashes test_files)
+caret_test_format_1(crashes *-*Lockers*)

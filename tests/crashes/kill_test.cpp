@@ -14,7 +14,7 @@ class Killed : public testing::Test {
   using Progress = std::atomic<int>;
 
   Killed() {
-    Context m{Database::open(path)};
+    Context m{Database::open(path, new_file())};
     bank::open_accounts(m);
   }
 

@@ -84,7 +84,7 @@ TEST_F(PowerLoss, KeepsEveryAcknowledgedCommitAndNoHalfOfAnother) {
 TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
   constexpr int between_flushes = 20;
   Context m{
-      Database::open(path),
+      Database::open(path, new_file()),
       {.deferred = true, .flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 2000}};
   Recording recording{scratch.path()};
   for (int n = 1; n <= between_flushes * scaled(2, 5); ++n) {
@@ -116,7 +116,7 @@ INSTANTIATE_TEST_SUITE_P(PlainDisk, PowerLossOn, testing::Bool(),
 
 TEST_P(PowerLossOn, CreationLeavesNoFileOrAWholeOne) {
   Recording recording{scratch.path()};
-  Context m{Database::open(path)};
+  Context m{Database::open(path, new_file())};
   recording.acknowledge();
   m.set(row, 1);
   recording.acknowledge();
@@ -162,6 +162,16 @@ TEST_P(PowerLossOn, CompactionLosesNothingBeforeOrAfterIt) {
     return found == after || (found == before && acknowledged == 0);
   };
   expect_safe(recording, "db", judge, {Lie::files, Lie::names});
+}
+
+TEST_P(PowerLossOn, AnUpgradeLosesNothing) {
+  static_cast<void>(Database::open(path, {.format = 1}));
+  start_history();
+  const Contents before = contents_of(path);
+  Recording recording{scratch.path()};
+  ASSERT_TRUE(Database::upgrade(path));
+  const auto judge = [&](const std::optional<Contents>& found, int) { return found == before; };
+  expect_safe(recording, "db", judge, {Lie::files});
 }
 
 TEST_F(PowerLoss, ACommitMakesTheNameOfAMovedFileDurable) {

@@ -56,9 +56,11 @@ struct Bytes {
 std::string bucket(char number) { return std::string(7, '\0') + number; }
 std::string stub(const std::string& start) { return start + std::string(511 - start.size(), 's'); }
 
+/// In format 1, where every node is in LMDB's own pages.
 class Check : public OnFile {
  protected:
   Check() {
+    static_cast<void>(Database::open(path, {.format = 1}));
     add_rows(path, 210);
     Context{Database::open(path)}.catalog().create_namespace("LAB");
     sound.text = read_file(path);
@@ -92,7 +94,7 @@ TEST_F(Check, CountsWhatASoundDatabaseHolds) {
   EXPECT_EQ(report.nodes, 210U);
   EXPECT_EQ(run_caret({"check", path}).out, "ok: 210 nodes in 2 namespaces\n");
   EXPECT_EQ(run_caret({"check", path, "--json"}).out,
-            "{\"ok\":true,\"namespaces\":2,\"nodes\":210,\"problems\":[]}\n");
+            "{\"ok\":true,\"format\":1,\"namespaces\":2,\"nodes\":210,\"problems\":[]}\n");
   EXPECT_ERROR(not_found, Database::check(scratch / "missing"));
 }
 
@@ -244,6 +246,7 @@ TEST_F(Check, SurvivesAnyDamageAndPassesOnlyWhatIsSafeToUse) {
 }
 
 TEST_F(Check, RaisesNoFalseAlarmWhileOthersWrite) {
+  if (new_file().format == 2) Database::upgrade(path);
   const Database database = Database::open(path);
   std::atomic<bool> done{false};
   std::thread writer{[&] {
@@ -270,7 +273,9 @@ TEST_F(Check, RaisesNoFalseAlarmWhileOthersWrite) {
 TEST_F(Check, IsWhatAnAbortInLmdbPointsTo) {
   after_edit(
       [](Bytes& b) { b.put(b.branch() + offsetof(pages::PageHead, lower), std::uint16_t{18}); });
-  EXPECT_THAT(run_caret({"shell", path, "-c", "write ^row(1)"}).err, HasSubstr("run caret check"));
+  const Outcome outcome = run_caret({"shell", path, "-c", "set ^row(1)=1"});
+  EXPECT_THAT(outcome.err, HasSubstr("run caret check"));
+  EXPECT_EQ(outcome.status, 1);
 }
 
 }  // namespace

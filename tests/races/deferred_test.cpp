@@ -48,7 +48,7 @@ TEST_P(Deferring, EndsAtFlushCommitClosingOrTheSizeLimit) {
 }
 
 TEST_P(Deferring, KeepsIncrementsAtomicAcrossProcesses) {
-  const int each = GetParam() == Engine::lmdb ? 5000 : 100;
+  const int each = on_server() ? 100 : 5000;
   std::deque<Forked> all;
   for (int process = 0; process < 4; ++process) {
     all.emplace_back([&] {

@@ -27,7 +27,7 @@ class Copy : public OnFile {
 
   void damage() const {
     std::string bytes = read_file(path);
-    const std::size_t key = bytes.find(std::string{"row\0\x14vv", 7});
+    const std::size_t key = bytes.find(std::string{"row\0\x12v", 6});
     write_file(path, bytes.replace(key, 1, "z"));
   }
 
@@ -115,6 +115,15 @@ TEST_F(Copy, RefusesADamagedFile) {
 }
 
 TEST_F(Compact, PacksLeavesTighterThanLmdbsOwnCopy) {
+  {
+    Context m{Database::open(path)};
+    m.transaction([&] {
+      for (int i = 1; i <= 600; ++i) m.set(row(i), std::string(1000, 'v'));
+    });
+    m.transaction([&] {
+      for (int i = 1; i <= 600; i += 4) m.zkill(row(i));
+    });
+  }
   const Contents before = contents_of(path);
   const Space loose = Database::open(path).space();
   EXPECT_EQ(loose.total, fs::file_size(path));
@@ -274,6 +283,14 @@ TEST_P(Interrupted, BackupLeavesNoFileOrAWholeOne) {
   const Contents before = contents_of(path);
   interrupt([&] { Database::open(path).backup(copy); },
             [&] { EXPECT_TRUE(!fs::exists(copy) || contents_of(copy) == before); });
+}
+
+TEST_P(Interrupted, AnUpgradeLosesNothing) {
+  fs::remove(path);
+  static_cast<void>(Database::open(path, {.format = 1}));
+  add_rows(path, 200);
+  const Contents before = contents_of(path);
+  interrupt([&] { Database::upgrade(path); }, [&] { EXPECT_TRUE(contents_of(path) == before); });
 }
 
 TEST_P(Interrupted, CompactionLosesNothing) {

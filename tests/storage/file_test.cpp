@@ -63,7 +63,7 @@ TEST_F(Files, ThatAreNotOursAreRefused) {
 
 TEST_F(Files, OfANewerFormatAreRefused) {
   add_rows(path, 1);
-  RawFile{path}.put("catalog", "format", "2").drop("long");
+  RawFile{path}.put("catalog", "format", "3").drop("long");
   expect_refusal("<VERSION>");
   EXPECT_ERROR(version, Database::check(path));
 }
@@ -84,6 +84,7 @@ TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
     const auto odd = storage::lmdb::pages::record_at<Meta>(bytes, even.page_size());
     return bytes.size() <= std::max(even.last_page, odd.last_page) * even.page_size();
   };
+  static_cast<void>(Database::open(path, {.format = 1}));
   add_rows(path, 1);
   {
     // Pages that one transaction takes and frees again are counted but never written.

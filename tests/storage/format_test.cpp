@@ -1,20 +1,23 @@
-#include "storage/format_1.hpp"
+#include "storage/frozen.hpp"
 #include "support/files/fixture.hpp"
 
 namespace caret::test {
 namespace {
 
-class Format1 : public OnFile {
+/// The parameter is the format.
+class Frozen : public OnFile, public testing::WithParamInterface<int> {
  protected:
-  Format1() {
-    write_file(path, run({"gzip", "-dc", CARET_SOURCE_DIR "/tests/storage/format-1.caret.gz"}).out);
+  Frozen() {
+    const std::string name = "/tests/storage/format-" + std::to_string(GetParam()) + ".caret.gz";
+    write_file(path, run({"gzip", "-dc", CARET_SOURCE_DIR + name}).out);
   }
 
   /// A walk shows that the stored keys decode as they did, and a look-up that they encode so.
-  static void expect_whole(const std::string& file) {
+  static void expect_whole(const std::string& file, int format = GetParam()) {
     const std::vector<FrozenNode> expected = frozen_nodes();
     const CheckReport report = Database::check(file);
     ASSERT_THAT(report.problems, IsEmpty());
+    EXPECT_EQ(report.format, format);
     EXPECT_EQ(report.nodes, expected.size() + 2);
 
     Context m{Database::open(file)};
@@ -46,17 +49,39 @@ class Format1 : public OnFile {
     EXPECT_EQ(m.get(global("long")(std::string(600, 'm'), 1)), "in LAB-2");
   }
 };
+INSTANTIATE_TEST_SUITE_P(Format, Frozen, testing::Values(1, 2), testing::PrintToStringParamName());
 
-TEST_F(Format1, OpensWholeAndTakesWrites) {
+TEST_P(Frozen, OpensWholeAndTakesWrites) {
   expect_whole(path);
   add_rows(path, 100);
   Context{Database::open(path)}.kill(row);
   expect_whole(path);
   Database::compact(path);
   expect_whole(path);
+  Database::open(path).backup(scratch / "backup");
+  expect_whole(scratch / "backup");
 }
 
-TEST_F(Format1, WorksWithLmdbsOwnTools) {
+TEST_P(Frozen, GoesUpAndComesBack) {
+  fs::permissions(path, fs::perms{0640});
+  if (GetParam() == 1) {
+    const Database open = Database::open(path);
+    EXPECT_ERROR(busy, Database::upgrade(path));
+  }
+  EXPECT_THAT(run_caret({"upgrade", path}).out,
+              HasSubstr(GetParam() == 1 ? "upgraded to format 2" : "already in format 2"));
+  expect_whole(path, 2);
+  EXPECT_EQ(fs::status(path).permissions(), fs::perms{0640});
+  EXPECT_THAT(run_caret({"check", path, "--json"}).out, HasSubstr(R"("format":2)"));
+
+  const std::string back = scratch / "back";
+  EXPECT_EQ(run_caret({"copy", path, back, "--db-format", "1"}).status, 0);
+  expect_whole(back, 1);
+  EXPECT_THAT(run_caret({"copy", path, back, "--db-format", "2"}).err, HasSubstr("a new file"));
+  EXPECT_ERROR(illegal_value, Database::open(scratch / "new", {.format = 3}));
+}
+
+TEST_P(Frozen, WorksWithLmdbsOwnTools) {
   const Database database = Database::open(path);
   Context{database}.catalog().set_null_subscripts(true);
   const Outcome stat = run({"mdb_stat", "-n", "-a", "-f", path});

@@ -15,18 +15,19 @@
 
 namespace caret::test {
 
-enum class Engine { lmdb, postgres };
+enum class Engine { lmdb, format_1, postgres };
 
 inline std::ostream& operator<<(std::ostream& out, Engine engine) {
+  if (engine == Engine::format_1) return out << "format_1";
   return out << (engine == Engine::lmdb ? "lmdb" : "postgres");
 }
 
 /// Those of this build.
 inline auto engines() {
 #ifdef CARET_HAS_POSTGRES
-  return testing::Values(Engine::lmdb, Engine::postgres);
+  return testing::Values(Engine::lmdb, Engine::format_1, Engine::postgres);
 #else
-  return testing::Values(Engine::lmdb);
+  return testing::Values(Engine::lmdb, Engine::format_1);
 #endif
 }
 
@@ -35,11 +36,13 @@ class OnEngine : public testing::TestWithParam<Engine> {
   // Here and not in SetUp(), so that a suite's members can open the database.
   OnEngine() {
     if (on_server() && Postgres::installed()) server.emplace();
+    if (GetParam() == Engine::format_1) static_cast<void>(open({.format = 1}));
   }
   void SetUp() override { REQUIRE_PART(!on_server() || server, "PostgreSQL"); }
 
   [[nodiscard]] static bool on_server() { return GetParam() == Engine::postgres; }
-  /// What to open, here or in another process. The database is this test's own, and starts missing.
+  /// What to open, here or in another process. The database is this test's own. Except in format 1,
+  /// it starts missing.
   [[nodiscard]] std::string location() const {
     return server ? server->url() : scratch / "test.caret";
   }

@@ -50,6 +50,11 @@ std::optional<std::filesystem::path> conformance();
 inline bool soaking() { return std::getenv("CARET_SOAK") != nullptr; }
 inline int scaled(int quick, int soak) { return soaking() ? soak : quick; }
 
+/// For a new file. Some suites are run a second time with CARET_TEST_FORMAT=1.
+inline Options new_file() {
+  return {.format = std::getenv("CARET_TEST_FORMAT") != nullptr ? 1 : 2};
+}
+
 /// The code of the Error that `action` throws, if it throws one.
 template <class Action>
 std::optional<Errc> error_of(Action&& action) {

@@ -7,6 +7,7 @@
 #include <new>
 #include <span>
 
+#include "command/faults.hpp"
 #include "command/help.hpp"
 #include "command/manual.hpp"
 #include "command/parse.hpp"
@@ -81,6 +82,7 @@ class Invocation {
 
   int run_verb(const Verb& verb, std::span<const std::string> words) {
     verb_ = &verb;
+    if (const auto damage = damage_behind_fault(words)) throw Error{Errc::damaged, *damage};
     if (const auto arguments = parse(verb, words)) return verb.run(*arguments, out_);
     write_help(out_, verb);
     return exit_done;
@@ -113,6 +115,7 @@ class Invocation {
 
 int main(int argc, char** argv) {
   caret::cli::prepare_process();
+  caret::cli::catch_faults(argv);
   const std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
   return caret::cli::Invocation{}.run(words);
 }

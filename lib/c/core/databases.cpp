@@ -9,11 +9,12 @@ void check_flags(std::uint32_t flags, std::uint32_t known) {
 }
 
 Options database_options(const caret_options& given) {
-  check_flags(given.flags, CARET_MUST_EXIST | CARET_READ_ONLY);
+  check_flags(given.flags, CARET_MUST_EXIST | CARET_READ_ONLY | CARET_FORMAT_1);
   if (given.permissions > 0777) refuse("permissions go up to 0777");
   Options options;
   options.create = (given.flags & CARET_MUST_EXIST) == 0;
   options.read_only = (given.flags & CARET_READ_ONLY) != 0;
+  if ((given.flags & CARET_FORMAT_1) != 0) options.format = 1;
   if (given.permissions != 0) {
     options.permissions = static_cast<std::filesystem::perms>(given.permissions);
   }
@@ -48,6 +49,10 @@ caret_status caret_open_temporary(caret_database** database) {
 }
 
 void caret_close(caret_database* database) { delete database; }
+
+caret_status caret_upgrade(const char* location) {
+  return guarded([&] { Database::upgrade(&required(location, "location")); });
+}
 
 caret_status caret_context_open(const caret_database* database,
                                 const caret_context_options* options, caret_context** context) {

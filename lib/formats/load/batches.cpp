@@ -21,7 +21,6 @@ class Batch {
     node.source = &source;
     node.place = place;
     node.extended = ref.environment().has_value();
-    node.ascends = size_ > 0 && ref.key() > nodes_[size_ - 1].ref.key();
     values_ += value;
     sizes_.push_back(value.size());
     return ++size_ == max_nodes || values_.size() >= max_bytes;

@@ -17,7 +17,6 @@ struct Parsed {
   Place place;
   // The parser's thread works these out, as it has time to spare.
   bool extended = false;
-  bool ascends = false;  ///< Its key is above that of the node before it in the batch.
 };
 
 using BatchSink = std::function<void(std::span<const Parsed> nodes)>;

@@ -13,38 +13,10 @@ class Inserter {
   explicit Inserter(Context& context) : context_{context} {}
 
   void insert(std::span<const Parsed> nodes) {
-    while (!nodes.empty()) {
-      const std::span run{nodes.begin(), std::ranges::find(nodes.begin() + 1, nodes.end(), false,
-                                                           &Parsed::ascends)};
-      insert_ascending(run);
-      nodes = nodes.subspan(run.size());
-    }
-  }
-
- private:
-  // Ascending keys fill a B-tree's pages only at its end. In its middle, each page splits in half
-  // and is never visited again. So there, a first pass lays out pages with four keys in seven and a
-  // second fills them with the rest.
-  void insert_ascending(std::span<const Parsed> run) {
-    const bool at_end = run.front().ref.key() > highest_;
-    if (run.back().ref.key() > highest_) highest_ = run.back().ref.key();
-    if (at_end) return set_all(run);
-    try {
-      for (const bool first_pass : {true, false}) {
-        for (std::size_t i = 0; i < run.size(); ++i) {
-          if ((i % 7 % 2 == 0) == first_pass) set(run[i]);
-        }
-      }
-    } catch (const Error& error) {
-      if (is_about_node(error.code())) set_all(run);  // Fails too, at the file's first bad node.
-      throw;
-    }
-  }
-
-  void set_all(std::span<const Parsed> nodes) {
     for (const Parsed& node : nodes) set(node);
   }
 
+ private:
   void set(const Parsed& node) {
     try {
       if (node.extended) provide(node.ref.environment()->name);
@@ -73,7 +45,6 @@ class Inserter {
   }
 
   Context& context_;
-  std::string highest_;
   std::string provided_;
 };
 

@@ -127,11 +127,11 @@ CARET_API caret_status caret_unquote(caret_bytes literal, caret_buffer* bytes);
 typedef struct caret_database caret_database;
 typedef struct caret_context caret_context;
 
-enum { CARET_MUST_EXIST = 1, CARET_READ_ONLY = 2 };
+enum { CARET_MUST_EXIST = 1, CARET_READ_ONLY = 2, CARET_FORMAT_1 = 4 };
 
 typedef struct caret_options {
   size_t size;
-  uint32_t flags;       /* CARET_MUST_EXIST, CARET_READ_ONLY */
+  uint32_t flags;       /* CARET_MUST_EXIST, CARET_READ_ONLY; for a new file, CARET_FORMAT_1 */
   uint32_t permissions; /* Of a new file; 0 is 0600. */
 } caret_options;
 
@@ -143,6 +143,8 @@ CARET_API caret_status caret_open(const char* location, const caret_options* opt
 CARET_API caret_status caret_open_temporary(caret_database** database);
 /* The database stays open until its last context is closed too. */
 CARET_API void caret_close(caret_database* database);
+/* Converts a file that nobody has open to the newest format, unless it is in that. */
+CARET_API caret_status caret_upgrade(const char* location);
 
 enum { CARET_DEFERRED = 1 };
 

@@ -19,7 +19,7 @@ class Engine;
 /// The library's version, such as "1.0.0". Valid for ever.
 [[nodiscard]] CARET_API std::string_view version() noexcept;
 
-struct Options {
+struct [[gnu::abi_tag("v2")]] Options {
   /// Makes a missing database; otherwise that is Errc::not_found.
   bool create = true;
   /// Writes are Errc::protect, and nothing is created.
@@ -27,6 +27,8 @@ struct Options {
   /// For a new file, whatever the umask.
   std::filesystem::perms permissions =
       std::filesystem::perms::owner_read | std::filesystem::perms::owner_write;
+  /// For a new file. Format 1 is larger, slower and has no checksums, but release 1.0 can open it.
+  int format = 2;
 };
 
 struct BackupOptions {
@@ -35,10 +37,11 @@ struct BackupOptions {
   std::filesystem::perms permissions = Options{}.permissions;
 };
 
-struct CheckReport {
+struct [[gnu::abi_tag("v2")]] CheckReport {
   std::vector<std::string> problems;  ///< Empty if the database is sound.
   std::uint64_t namespaces = 0;
   std::uint64_t nodes = 0;
+  int format = 0;  ///< 0 if the file is too damaged to tell.
 };
 
 /// A database's use of space, in bytes.
@@ -46,6 +49,8 @@ struct Space {
   std::uint64_t total = 0;
   std::uint64_t used = 0;  ///< The rest is free for later writes.
 };
+
+struct Salvage;
 
 /// An open database: a cheap handle that threads share. It closes when its last copy and last
 /// Context are gone. The child of a fork() must open its own; an inherited one is Errc::command.
@@ -64,6 +69,10 @@ class CARET_API Database {
   [[nodiscard]] static CheckReport check(const std::filesystem::path& location);
   /// Repacks and shrinks a file. Errc::busy if it is open anywhere.
   static void compact(const std::filesystem::path& location);
+  /// Converts a file to format 2, under the rules of compact(). False if it was that already.
+  static bool upgrade(const std::filesystem::path& location);
+  /// Copies all that can still be trusted in a damaged file, which is left untouched.
+  [[nodiscard]] static Salvage salvage(const std::filesystem::path& location);
   /// Deletes a database file and its lock file if it has no node and no namespace but USER, and
   /// returns whether it did. Errc::busy if it is open anywhere.
   static bool remove_if_empty(const std::filesystem::path& location);
@@ -80,6 +89,12 @@ class CARET_API Database {
 
   std::shared_ptr<storage::Engine> engine_;
   bool read_only_;
+};
+
+struct Salvage {
+  Database database;                ///< A temporary() one; its backup() keeps it.
+  std::vector<std::string> lost{};  ///< A line for each range of nodes.
+  bool verified = false;            ///< False for format 1, where a changed byte does not show.
 };
 
 }  // namespace caret

@@ -8,6 +8,8 @@ namespace caret::storage {
 
 /// Sorts after every byte that can continue a prefix, so `prefix + past` ends that prefix's keys.
 inline constexpr char past = '\xFF';
+/// Sorts after every key of a node or of the catalog.
+inline constexpr std::string_view end_of_keys{&past, 1};
 
 /// A position among one table's keys, which are in byte order. Each move returns whether it
 /// landed on an entry. key() and value() last until the next move or write, and a move's argument
@@ -24,7 +26,11 @@ class Cursor {
 
   [[nodiscard]] bool valid() const noexcept { return !key_.empty(); }
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
-  [[nodiscard]] std::string_view value() const noexcept { return value_; }
+  [[nodiscard]] std::string_view value() {
+    if (value_.data() == nullptr) [[unlikely]]
+      value_ = fetch_value();
+    return value_;
+  }
 
   /// These two need a valid() cursor.
   virtual bool next() = 0;
@@ -64,6 +70,9 @@ class Cursor {
   virtual bool lower_bound(std::string_view key) = 0;
   virtual bool last_below(std::string_view key) = 0;
   virtual bool locate(std::string_view key) { return lower_bound(key) && is_at(key); }
+
+  /// For a cursor that has landed with a null `value`, because that costs something to get.
+  virtual std::string_view fetch_value() { return {}; }
 
   bool land(std::string_view key, std::string_view value) noexcept {
     key_ = key;

@@ -12,7 +12,7 @@
 
 namespace caret::storage {
 
-/// Writes the first contents of a new database, whose catalog table exists and is empty.
+/// Writes the first contents of a new database, whose catalog table has only its format.
 using Initializer = std::function<void(Transaction&)>;
 using Write = std::function<void(Store&)>;
 

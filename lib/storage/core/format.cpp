@@ -7,14 +7,16 @@
 
 namespace caret::storage {
 
-void check_format(std::optional<std::string_view> stored, std::string_view database) {
-  if (stored == format_version) return;
+int check_format(std::optional<std::string_view> stored, std::string_view database, int newest) {
+  for (int format = 1; format <= newest; ++format) {
+    if (stored == std::to_string(format)) return format;
+  }
   if (!stored || stored->empty() || stored->front() == '0' ||
       !std::all_of(stored->begin(), stored->end(), is_digit)) {
     throw Error{Errc::damaged, excerpt(database) + " is not a CaretDB database"};
   }
   throw Error{Errc::version, excerpt(database) + " has format " + excerpt(*stored) +
-                                 ", and this release reads format " + std::string{format_version} +
+                                 ", and this release reads up to format " + std::to_string(newest) +
                                  ": use a newer CaretDB"};
 }
 

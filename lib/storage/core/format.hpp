@@ -12,12 +12,15 @@
 namespace caret::storage {
 
 inline constexpr std::string_view format_key = "format";
-inline constexpr std::string_view format_version = "1";
+/// Format 1 has an entry for each node, and format 2 packs nodes into runs.
+inline constexpr int newest_format = 2;
 /// Its value changes with every change to the catalog.
 inline constexpr std::string_view generation_key = "generation";
 
-/// Takes the value of format_key. Errc::version if it is newer, Errc::damaged if it is no version.
-CARET_API void check_format(std::optional<std::string_view> stored, std::string_view database);
+/// Reads the value of format_key. Errc::version if it is past `newest`, Errc::damaged if it is no
+/// version.
+CARET_API int check_format(std::optional<std::string_view> stored, std::string_view database,
+                           int newest = newest_format);
 
 /// Its value changes whenever that table is emptied for another use.
 inline std::string epoch_key(Table table) { return "epoch:" + std::to_string(table); }

@@ -1,7 +1,5 @@
 #include "storage/core/group_commit.hpp"
 
-#include <caret/error.hpp>
-
 namespace caret::storage {
 
 void GroupCommit::run(const Write& write) {
@@ -15,35 +13,37 @@ void GroupCommit::run(const Write& write) {
 
 void GroupCommit::lead(std::unique_lock<std::mutex>& guard) noexcept {
   std::vector<Request*> group;
-  std::exception_ptr failure;
+  const auto gather = [&] {
+    const std::lock_guard briefly{mutex_};
+    if (group.empty()) group.swap(waiting_);
+    return std::span{group};
+  };
   led_ = true;
   guard.unlock();
-  try {
-    const std::unique_ptr<Transaction> transaction = begin_();
-    guard.lock();
-    group.swap(waiting_);
-    guard.unlock();
-    for (Request* request : group) {
-      try {
-        (*request->write)(*transaction);
-      } catch (const Error&) {
-        // Either it has changed nothing, or LMDB has failed and will refuse the commit.
-        request->failure = std::current_exception();
-      }
-    }
-    transaction->commit();
-  } catch (...) {
-    failure = std::current_exception();
+  const std::exception_ptr failure = commit(gather);
+  if (failure && gather().size() == 1) {
+    group.front()->failure = failure;
+  } else if (failure) {
+    // There is no telling whose write it was, and nobody else's may fail with it.
+    for (Request*& one : group) one->failure = commit([&] { return std::span{&one, 1}; });
   }
 
   guard.lock();
-  if (group.empty()) group.swap(waiting_);
-  for (Request* request : group) {
-    if (!request->failure) request->failure = failure;
-    request->done = true;
-  }
+  for (Request* request : group) request->done = true;
   led_ = false;
   finished_.notify_all();
+}
+
+/// Asks who takes part only when its turn has come, so that more may have arrived.
+std::exception_ptr GroupCommit::commit(const std::function<std::span<Request*>()>& group) const {
+  try {
+    const std::unique_ptr<Transaction> transaction = begin_();
+    for (const Request* request : group()) (*request->write)(*transaction);
+    transaction->commit();
+    return nullptr;
+  } catch (...) {
+    return std::current_exception();
+  }
 }
 
 }  // namespace caret::storage

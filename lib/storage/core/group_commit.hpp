@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <span>
 #include <vector>
 
 #include "storage/core/engine.hpp"
@@ -28,6 +29,7 @@ class GroupCommit {
     bool done = false;
   };
   void lead(std::unique_lock<std::mutex>& guard) noexcept;
+  std::exception_ptr commit(const std::function<std::span<Request*>()>& group) const;
 
   Begin begin_;
   std::mutex mutex_;

@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <optional>
 
+#include "storage/core/format.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
@@ -14,61 +15,27 @@
 namespace caret::storage::lmdb {
 namespace {
 
-/// Fills a new database with entries that come in order, which leaves every page full.
-class Packer {
- public:
-  Packer(const os::Draft& draft, Table end, std::size_t expected_size)
-      : environment_{std::make_shared<Environment>(draft, expected_size)} {
-    const std::unique_ptr<Transaction> transaction = begin_transaction(environment_);
-    for (Table table = catalog_table + 1; table < end; ++table) transaction->reset_table(table);
-    transaction->commit();
-  }
-
-  void copy(Table table, Cursor& from) {
-    long_keys_.reset();
+/// Fills a new database in the order of its keys, which leaves every page full.
+void pack(Snapshot& snapshot, const os::Draft& draft, int format) {
+  constexpr std::size_t most_pending = std::size_t{32} << 20U;  // Uncommitted pages are in memory.
+  constexpr std::size_t entry_overhead = 10;
+  const auto environment = std::make_shared<Environment>(draft, format, snapshot.space().used);
+  std::unique_ptr<Transaction> copy = begin_first_transaction(environment);
+  std::size_t pending = 0;
+  for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
+    if (table != catalog_table) copy->reset_table(table);
+    Cursor& from = snapshot.cursor(table);
     for (bool more = from.seek(""); more; more = from.next()) {
-      if (!txn_) txn_ = environment_->begin_write();
-      append(environment_->handle(table), from.key(), from.value());
-      if (pending_ > most_pending) commit();
+      if (table == catalog_table && from.key() == format_key) continue;
+      copy->put(table, from.key(), from.value());
+      pending += entry_overhead + from.key().size() + from.value().size();
+      if (pending < most_pending) continue;
+      std::exchange(copy, nullptr)->commit();
+      copy = begin_transaction(environment);
+      pending = 0;
     }
   }
-
-  void commit() {
-    long_keys_.reset();
-    pending_ = 0;
-    if (txn_) environment_->commit(std::move(txn_), {});
-  }
-
- private:
-  /// LMDB keeps uncommitted pages in memory.
-  static constexpr std::size_t most_pending = std::size_t{32} << 20U;
-
-  void append(MDB_dbi table, std::string_view key, std::string_view value) {
-    pending_ += sizeof(pages::EntryHead) + key.size() + value.size();
-    if (key.size() < stub_size) {
-      MDB_val key_val = to_val(key);
-      MDB_val value_val = to_val(value);
-      return check(mdb_put(txn_.get(), table, &key_val, &value_val, MDB_APPEND),
-                   environment_->path());
-    }
-    if (!long_keys_) {
-      long_keys_.emplace(txn_.get(), true, table, environment_->long_table(), environment_->path());
-    }
-    long_keys_->put(key, value);
-  }
-
-  std::shared_ptr<Environment> environment_;
-  Txn txn_;
-  std::optional<TableCursor> long_keys_;
-  std::size_t pending_ = 0;
-};
-
-void pack(Snapshot& snapshot, const os::Draft& draft) {
-  const Table end = snapshot.table_end();
-  Packer packer{draft, end, snapshot.space().used};
-  for (Table table = catalog_table; table < end; ++table)
-    packer.copy(table, snapshot.cursor(table));
-  packer.commit();
+  copy->commit();
 }
 
 /// A copy of a damaged file could lack data without showing it, and replace a good one.
@@ -92,8 +59,8 @@ class Destination {
         draft_{old_ ? std::filesystem::path{old_->path()} : path},
         mode_{static_cast<mode_t>(options.permissions)} {}
 
-  void write(Snapshot& snapshot) {
-    pack(snapshot, draft_);
+  void write(Snapshot& snapshot, int format) {
+    pack(snapshot, draft_, format);
     draft_.descriptor().set_mode(mode_);
     if (old_) {
       draft_.replace();
@@ -136,11 +103,12 @@ void backup(Environment& environment, const std::filesystem::path& to,
   }
   Destination destination{to, options};
   Snapshot snapshot{environment};
+  snapshot.acquire(false);
   require_sound(snapshot, {}, environment.path());
-  destination.write(snapshot);
+  destination.write(snapshot, environment.format());
 }
 
-void compact(const std::filesystem::path& path, const Inspector& inspect) {
+bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect) {
   auto file = std::make_unique<File>(path, File::Use::alone);
   const os::Descriptor& old = file->handle();
   require_local(old);
@@ -154,19 +122,22 @@ void compact(const std::filesystem::path& path, const Inspector& inspect) {
   Environment environment{std::move(file)};
   environment.require_writable();
   if (environment.shared()) refuse_in_use(old.name());
+  if (aim == Aim::upgrade && environment.format() == newest_format) return false;
 
   Snapshot snapshot{environment};
+  snapshot.acquire(false);
   require_sound(snapshot, inspect, old.name());
-  pack(snapshot, draft);
-  if (draft.descriptor().size() >= old.size()) return;
+  pack(snapshot, draft, aim == Aim::upgrade ? newest_format : environment.format());
+  if (aim == Aim::shrink && draft.descriptor().size() >= old.size()) return false;
   if (!draft.descriptor().share_like(old)) {
-    throw Error{Errc::protect,
-                excerpt(old.name()) +
-                    " would lose its owner or group: compact it as its owner, or as root"};
+    throw Error{
+        Errc::protect,
+        excerpt(old.name()) + " would lose its owner or group: do this as its owner, or as root"};
   }
   // LMDB's own tools pay no heed to our locks.
   if (environment.shared() || !old.is_at(environment.path())) refuse_in_use(old.name());
   draft.replace();
+  return true;
 }
 
 bool remove(const std::filesystem::path& path, const Inspector& inspect) {
@@ -176,7 +147,9 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   environment.require_writable();
   if (environment.shared()) refuse_in_use(path.native());
   Findings findings;
-  Snapshot{environment}.verify(inspect, findings);
+  Snapshot snapshot{environment};
+  snapshot.acquire(false);
+  snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
   // In this order, whoever makes the next database of this name finds no lock file in use.
   for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {

@@ -12,8 +12,10 @@ class Environment;
 void backup(Environment& environment, const std::filesystem::path& to,
             const BackupOptions& options);
 
+enum class Aim { shrink, upgrade };
+/// Replaces a file with a packed copy, and returns true, unless that would not serve the aim.
 /// Errc::damaged, and nothing changes, if the pages are unsound or `inspect` finds anything.
-void compact(const std::filesystem::path& path, const Inspector& inspect);
+bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect);
 
 /// Deletes a file that nobody has open, unless its pages are unsound or `inspect` finds anything.
 bool remove(const std::filesystem::path& path, const Inspector& inspect);

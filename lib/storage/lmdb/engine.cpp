@@ -12,7 +12,6 @@
 #include "storage/core/group_commit.hpp"
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/pages/survey.hpp"
-#include "storage/lmdb/reader.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/writer.hpp"
@@ -47,7 +46,11 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
   void backup(const std::filesystem::path& to, const BackupOptions& options) override {
     lmdb::backup(environment_, to, options);
   }
-  Space space() override { return Snapshot{environment_}.space(); }
+  Space space() override {
+    Snapshot snapshot{environment_};
+    snapshot.acquire(false);
+    return snapshot.space();
+  }
   std::vector<LockState> locks() override { return locks_.list(); }
 
   [[nodiscard]] Environment& environment() noexcept { return environment_; }
@@ -56,7 +59,9 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
   class FileConnection final : public Connection {
    public:
     explicit FileConnection(FileEngine& engine) : engine_{engine} {}
-    std::unique_ptr<Reader> reader() override { return make_reader(engine_.environment_); }
+    std::unique_ptr<Reader> reader() override {
+      return std::make_unique<Snapshot>(engine_.environment_);
+    }
     std::unique_ptr<Transaction> begin() override {
       refuse_second_writer(engine_);
       return engine_.begin();
@@ -142,16 +147,17 @@ bool is_missing(const std::filesystem::path& path) {
   return lstat(path.c_str(), &status) != 0 && errno == ENOENT;
 }
 
-void create(const std::filesystem::path& path, std::filesystem::perms permissions,
+void create(const std::filesystem::path& path, const Options& options,
             const Initializer& initialize) {
   os::Draft draft{path};
   require_local(draft.descriptor());
   {
-    const auto transaction = begin_transaction(std::make_shared<Environment>(draft));
+    const auto transaction =
+        begin_first_transaction(std::make_shared<Environment>(draft, options.format));
     initialize(*transaction);
     transaction->commit();
   }
-  draft.descriptor().set_mode(static_cast<mode_t>(permissions));
+  draft.descriptor().set_mode(static_cast<mode_t>(options.permissions));
   // If another process gets there first, its database is as good as ours.
   static_cast<void>(draft.publish());
 }
@@ -162,7 +168,7 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
                              const Initializer& initialize) {
   const bool may_create = options.create && !options.read_only && !path.empty();
   while (true) {
-    if (may_create && is_missing(path)) create(path, options.permissions, initialize);
+    if (may_create && is_missing(path)) create(path, options, initialize);
     try {
       return open_existing(path);
     } catch (const Error& error) {
@@ -172,9 +178,23 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
   }
 }
 
-void verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings) {
+int verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings) {
   const std::shared_ptr<FileEngine> engine = open_existing(path);
-  Snapshot{engine->environment()}.verify(inspect, findings);
+  Snapshot snapshot{engine->environment()};
+  snapshot.acquire(false);
+  snapshot.verify(inspect, findings);
+  return engine->environment().format();
+}
+
+std::shared_ptr<const pages::Meta> hold_newest(const std::filesystem::path& path) {
+  struct Held {
+    std::shared_ptr<FileEngine> engine;
+    ReadBar bar{engine->environment()};
+    Txn txn{};
+    pages::Meta meta = engine->environment().hold_newest(txn)->meta();
+  };
+  const std::shared_ptr<Held> held{new Held{open_existing(path)}};
+  return {held, &held->meta};
 }
 
 std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {

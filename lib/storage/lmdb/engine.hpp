@@ -5,6 +5,7 @@
 
 #include "storage/core/engine.hpp"
 #include "storage/core/findings.hpp"
+#include "storage/lmdb/pages/page.hpp"
 
 namespace caret::storage::lmdb {
 
@@ -17,7 +18,10 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
 std::shared_ptr<Engine> open_temporary(const Initializer& initialize);
 
 /// Verifies a file's pages and, if they are sound, has `inspect` look at the same commit.
-/// Damage that keeps the file from being opened is thrown.
-void verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings);
+/// Damage that keeps the file from being opened is thrown. Returns its format.
+int verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings);
+
+/// The header of a file's newest commit, whose pages are not reused while the result lives.
+std::shared_ptr<const pages::Meta> hold_newest(const std::filesystem::path& path);
 
 }  // namespace caret::storage::lmdb

@@ -10,8 +10,11 @@
 #include <cerrno>
 #include <cstdio>
 
+#include "storage/core/format.hpp"
 #include "storage/lmdb/layout.hpp"
+#include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/status.hpp"
+#include "system/mapping.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
@@ -45,40 +48,37 @@ void explain_abort(MDB_env* env, const char* /*assertion*/) {
 
 Environment::Environment(std::unique_ptr<File> file)
     : file_{std::move(file)},
+      descriptor_{file_->handle()},
       path_{file_->path()},
       lock_file_{std::in_place, file_->handle(), path_, file_->writable()} {
   const unsigned access = file_->writable() ? 0U : MDB_RDONLY;
-  map(path_, file_->handle(), file_->handle().size(),
-      registers_readers() ? access : MDB_RDONLY | MDB_NOLOCK);
+  map(path_, descriptor_.size(), registers_readers() ? access : MDB_RDONLY | MDB_NOLOCK);
   free_dead_readers();
-  open_fixed_tables();
+  find_map();
   lock_file_->admit_others();
-  open_tables();
 }
 
-Environment::Environment(const os::Draft& draft, std::size_t expected_size)
-    : path_{draft.descriptor().name()} {
-  map(draft.path(), draft.descriptor(), expected_size, MDB_NOLOCK);
-  MDB_txn* raw = nullptr;
-  check(mdb_txn_begin(get(), nullptr, 0, &raw), path_);
-  Txn txn{raw};
-  MDB_dbi catalog = 0;
-  check(mdb_dbi_open(raw, nullptr, 0, &main_), path_);
-  check(mdb_dbi_open(raw, long_table_name, MDB_CREATE, &long_table_), path_);
-  check(mdb_dbi_open(raw, table_name(catalog_table).c_str(), MDB_CREATE, &catalog), path_);
-  known_ = 1;
-  commit(std::move(txn), {&catalog, 1});
+Environment::Environment(const os::Draft& draft, int format, std::size_t expected_size)
+    : descriptor_{draft.descriptor()}, path_{descriptor_.name()} {
+  map(draft.path(), expected_size, MDB_NOLOCK);
+  Txn txn = begin_write();
+  open_tree(txn.get(), long_table_name, MDB_CREATE);
+  const std::string number = std::to_string(format);
+  MDB_val key = to_val(format_key);
+  MDB_val value = to_val(number);
+  check(mdb_put(txn.get(), open_tree(txn.get(), catalog_name, MDB_CREATE), &key, &value, 0), path_);
+  check(mdb_txn_commit(txn.release()), path_);
+  find_map();
 }
 
-void Environment::map(const std::string& path, const os::Descriptor& file, std::size_t size,
-                      unsigned flags) {
+void Environment::map(const std::string& path, std::size_t size, unsigned flags) {
   MDB_env* env = nullptr;
   check(mdb_env_create(&env), path_);
   env_.reset(env);
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
-  check(mdb_env_set_maxdbs(env, last_table + 2), path_);
-  check(mdb_env_set_mapsize(env, map_size(file, size)), path_);
+  check(mdb_env_set_maxdbs(env, last_table + 3), path_);
+  check(mdb_env_set_mapsize(env, map_size(descriptor_, size)), path_);
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
   int descriptor = -1;
@@ -87,17 +87,90 @@ void Environment::map(const std::string& path, const os::Descriptor& file, std::
   if (fcntl(descriptor, F_SETFD, FD_CLOEXEC) != 0 || fstat(descriptor, &opened) != 0) {
     fail(errno, path_);
   }
-  if (os::id_of(opened) != os::id_of(file.status())) {
+  if (os::id_of(opened) != descriptor_.id()) {
     throw Error{Errc::busy, excerpt(path_) + " was replaced while it was being opened"};
   }
 }
 
-void Environment::open_fixed_tables() {
+/// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
+/// our own shows how far into the file such a one lies.
+void Environment::find_map() {
   const ReadBar bar{*this};
-  Txn txn = begin_read();
-  check(mdb_dbi_open(txn.get(), nullptr, 0, &main_), path_);
-  check(mdb_dbi_open(txn.get(), long_table_name, 0, &long_table_), path_);
-  check(mdb_txn_commit(txn.release()), path_);
+  constexpr int attempts = 1000;
+  for (int i = 0; i < attempts; ++i) {
+    const Txn txn = begin_read();
+    const std::array<pages::Meta, 2> metas = pages::read_metas(descriptor_);
+    const auto* meta = std::ranges::find(metas, mdb_txn_id(txn.get()), &pages::Meta::commit);
+    if (meta == metas.end()) continue;  // Later commits have already taken both pages.
+
+    const os::Mapping own{descriptor_};
+    const pages::Commit commit{own.bytes(), *meta, path_, 0};
+    pages::TreeCursor catalog{commit, commit.tree(catalog_name)};
+    format_ = check_format(catalog.find(format_key) ? std::optional{catalog.value()} : std::nullopt,
+                           path_);
+    pages::TreeCursor directory{commit, meta->directory};
+    directory.find(catalog_name);
+
+    MDB_dbi main = 0;
+    MDB_val name = to_val(catalog_name);
+    MDB_val lent{};
+    MDB_envinfo info{};
+    check(mdb_dbi_open(txn.get(), nullptr, 0, &main), path_);
+    check(mdb_get(txn.get(), main, &name, &lent), path_);
+    check(mdb_env_info(get(), &info), path_);
+    map_ = to_view(lent).data() - (directory.value().data() - own.bytes().data());
+    map_size_ = info.me_mapsize;
+    page_size_ = meta->page_size();
+    return;
+  }
+  throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+}
+
+pages::Meta Environment::mapped_meta(std::uint64_t commit) const {
+  return detail::load<pages::Meta>(map_ + commit % 2 * page_size_);
+}
+
+std::shared_ptr<const pages::Commit> Environment::commit_for(const pages::Meta& meta) {
+  // Damage that a file has when it is opened is looked for in the whole free list. After that each
+  // commit's has to be read afresh, which must not slow a reader down.
+  constexpr std::uint64_t most_free = 1024;
+  const std::lock_guard guard{newest_mutex_};
+  if (newest_ && newest_->meta().commit == meta.commit) return newest_;
+  const bool grown = !newest_ || newest_->end() <= meta.last_page;
+  const std::size_t size = grown ? descriptor_.size() : newest_->end() * page_size_;
+  newest_ = std::make_shared<pages::Commit>(std::string_view{map_, std::min(size, map_size_)}, meta,
+                                            path_, newest_ ? most_free : pages::no_page);
+  return newest_;
+}
+
+std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
+  const auto renew = [&] {
+    if (txn) mdb_txn_reset(txn.get());
+    if (!txn || mdb_txn_renew(txn.get()) != MDB_SUCCESS) {
+      txn.reset();
+      txn = begin_read();
+    }
+    return mdb_txn_id(txn.get());
+  };
+  // A header is overwritten by the next commit but one, so a copy is whole if the next is not out.
+  for (std::uint64_t commit = renew();;) {
+    const pages::Meta meta = mapped_meta(commit);
+    if (const std::uint64_t now = renew(); std::exchange(commit, now) != now) continue;
+    if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
+    throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+  }
+}
+
+std::shared_ptr<const pages::Commit> Environment::base_of(MDB_txn* txn) {
+  return commit_for(mapped_meta(mdb_txn_id(txn) - 1));
+}
+
+MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned flags) {
+  MDB_dbi handle = 0;
+  const int status = mdb_dbi_open(txn, name.c_str(), flags, &handle);
+  check(status == MDB_NOTFOUND ? MDB_CORRUPTED : status, path_);
+  highest_handle_ = std::max(highest_handle_, handle);
+  return handle;
 }
 
 void Environment::require_writable() const {
@@ -138,62 +211,25 @@ Txn Environment::begin_write() {
     free_dead_readers();
   }
 
-  while (true) {
-    const std::size_t known = known_;
-    MDB_txn* raw = nullptr;
-    {
-      ++waiting_;
-      const std::shared_ptr<void> counted{nullptr, [this](void* /*null*/) { --waiting_; }};
-      const auto turn = file_ ? std::unique_lock{*file_} : std::unique_lock<File>{};
-      check(mdb_txn_begin(get(), nullptr, 0, &raw), path_);
-    }
-    Txn txn{raw};
-    if (count_databases(raw) <= known) return txn;
-    txn.reset();
-    open_tables();
+  MDB_txn* txn = nullptr;
+  {
+    ++waiting_;
+    const std::shared_ptr<void> counted{nullptr, [this](void* /*null*/) { --waiting_; }};
+    const auto turn = file_ ? std::unique_lock{*file_} : std::unique_lock<File>{};
+    check(mdb_txn_begin(get(), nullptr, 0, &txn), path_);
   }
+  // Every transaction, even a reader's, pays for each handle that has ever been open at one time.
+  constexpr MDB_dbi first_handle = 2;
+  constexpr MDB_dbi most_handles = 8;
+  if (highest_handle_ > most_handles) {
+    for (; highest_handle_ >= first_handle; --highest_handle_)
+      mdb_dbi_close(get(), highest_handle_);
+  }
+  return Txn{txn};
 }
 
 bool Environment::writers_waiting() const noexcept {
   return waiting_ > 0 || (file_ && file_->others_waiting());
-}
-
-void Environment::commit(Txn txn, std::span<const MDB_dbi> made) {
-  if (made.empty()) return check(mdb_txn_commit(txn.release()), path_);
-  const std::lock_guard guard{opening_};
-  check(mdb_txn_commit(txn.release()), path_);
-  for (const MDB_dbi handle : made) {
-    handles_.at(table_end_) = handle;
-    ++table_end_;
-  }
-  known_ += made.size();
-}
-
-std::size_t Environment::count_databases(MDB_txn* txn) const {
-  MDB_stat stat{};
-  check(mdb_stat(txn, main_, &stat), path_);
-  return stat.ms_entries;
-}
-
-void Environment::open_tables() {
-  const std::lock_guard guard{opening_};
-  const ReadBar bar{*this};
-  Txn txn = begin_read();
-  const std::size_t count = count_databases(txn.get());
-  if (count <= known_) return;
-  Table end = table_end_;
-  while (end <= last_table &&
-         found(mdb_dbi_open(txn.get(), table_name(end).c_str(), 0, &handles_.at(end)), path_)) {
-    ++end;
-  }
-  check(mdb_txn_commit(txn.release()), path_);
-  table_end_ = end;
-  known_ = count;
-}
-
-MDB_dbi Environment::handle(Table table) const {
-  if (table >= table_end_) fail(MDB_CORRUPTED, path_);
-  return handles_.at(table);
 }
 
 }  // namespace caret::storage::lmdb

@@ -2,16 +2,15 @@
 
 #include <lmdb.h>
 
-#include <array>
 #include <atomic>
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <span>
 
 #include "storage/core/store.hpp"
 #include "storage/lmdb/file.hpp"
 #include "storage/lmdb/lock_file.hpp"
+#include "storage/lmdb/pages/commit.hpp"
 #include "system/draft.hpp"
 #include "system/origin.hpp"
 
@@ -22,18 +21,15 @@ struct AbortTxn {
 };
 using Txn = std::unique_ptr<MDB_txn, AbortTxn>;
 
-/// One open LMDB file and the handles of its tables. A process must have only one for each file.
-///
-/// LMDB lets a transaction use only the handles that existed when it began, and only one
-/// transaction at a time open any. So every table is opened before a transaction that can see it
-/// starts, tables are never deleted, and handles are never closed.
+/// One open LMDB file. A process must have only one for each file.
 class Environment {
  public:
   /// Opens a database that has passed pages::vet().
   explicit Environment(std::unique_ptr<File> file);
-  /// Starts a database with an empty catalog, that will grow to about `expected_size`.
-  explicit Environment(const os::Draft& draft, std::size_t expected_size = 0);
+  /// Starts a database that has only its format, and will grow to about `expected_size`.
+  Environment(const os::Draft& draft, int format, std::size_t expected_size = 0);
 
+  [[nodiscard]] int format() const noexcept { return format_; }
   [[nodiscard]] MDB_env* get() const noexcept { return env_.get(); }
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
   [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
@@ -48,35 +44,30 @@ class Environment {
   /// Says why, if this process cannot write.
   void require_writable() const;
 
-  /// Starts a read transaction, which may see tables that have no handle yet.
   Txn begin_read();
-  /// Waits for its turn. Every table has a handle.
+  /// Makes `txn`, which may be null or in any state, a read transaction on the commit returned.
+  std::shared_ptr<const pages::Commit> hold_newest(Txn& txn);
+  /// Waits for its turn.
   Txn begin_write();
-  /// Commits an outermost transaction and adopts the handles of the tables that it made.
-  void commit(Txn txn, std::span<const MDB_dbi> made);
+  /// The commit that a write transaction has started from.
+  std::shared_ptr<const pages::Commit> base_of(MDB_txn* txn);
+  /// Only a write transaction may use a handle, and so only one at a time opens any.
+  MDB_dbi open_tree(MDB_txn* txn, const std::string& name, unsigned flags = 0);
   [[nodiscard]] bool writers_waiting() const noexcept;
-
-  /// How many LMDB databases have been accounted for. Read it before a transaction begins; if
-  /// count_databases() then finds more, end that transaction and call open_tables().
-  [[nodiscard]] std::size_t known_databases() const noexcept { return known_; }
-  std::size_t count_databases(MDB_txn* txn) const;
-  void open_tables();
-
-  /// The first table without a handle.
-  [[nodiscard]] Table table_end() const noexcept { return table_end_; }
-  [[nodiscard]] MDB_dbi handle(Table table) const;
-  [[nodiscard]] MDB_dbi long_table() const noexcept { return long_table_; }
 
  private:
   struct CloseEnv {
     void operator()(MDB_env* env) const noexcept { mdb_env_close(env); }
   };
-  void map(const std::string& path, const os::Descriptor& file, std::size_t size, unsigned flags);
-  void open_fixed_tables();
+  void map(const std::string& path, std::size_t size, unsigned flags);
+  void find_map();
+  [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
+  std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
   void free_dead_readers();
 
   os::Origin origin_;
   std::unique_ptr<File> file_;
+  const os::Descriptor& descriptor_;
   std::string path_;
   std::optional<LockFile> lock_file_;
   std::unique_ptr<MDB_env, CloseEnv> env_;
@@ -84,12 +75,14 @@ class Environment {
   std::atomic<int> waiting_{0};
   std::atomic<std::size_t> pages_when_swept_{0};
 
-  std::mutex opening_;  // Guards changes to all below.
-  std::atomic<std::size_t> known_{0};
-  std::atomic<Table> table_end_{0};
-  std::array<MDB_dbi, last_table + 1> handles_{};
-  MDB_dbi long_table_ = 0;
-  MDB_dbi main_ = 0;
+  int format_ = 0;
+  const char* map_ = nullptr;
+  std::size_t map_size_ = 0;
+  std::size_t page_size_ = 0;
+  MDB_dbi highest_handle_ = 0;  // The writer's.
+
+  std::mutex newest_mutex_;
+  std::shared_ptr<const pages::Commit> newest_;
 };
 
 /// Keeps writers out while it lives, if the environment cannot register its readers.

@@ -18,9 +18,11 @@ inline constexpr std::size_t bucket_size = 8;  ///< A big-endian number.
 inline constexpr std::size_t most_levels = 6;
 
 inline constexpr const char* long_table_name = "long";
+/// Every release looks here for the format. In format 2 it holds nothing else.
+inline constexpr const char* catalog_name = "catalog";
 
-inline std::string table_name(Table table) {
-  return table == catalog_table ? "catalog" : "data." + std::to_string(table);
+inline std::string table_name(Table table, int format) {
+  return table == catalog_table && format == 1 ? catalog_name : "data." + std::to_string(table);
 }
 
 }  // namespace caret::storage::lmdb

@@ -1,69 +1,93 @@
 #include "storage/lmdb/snapshot.hpp"
 
 #include <algorithm>
-#include <caret/error.hpp>
 
 #include "storage/lmdb/pages/survey.hpp"
+#include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/status.hpp"
+#include "storage/lmdb/table_cursor.hpp"
+#include "storage/runs/run_cursor.hpp"
 
 namespace caret::storage::lmdb {
 
-Snapshot::Snapshot(Environment& environment) : environment_{environment}, bar_{environment} {
-  constexpr int attempts = 1000;
-  for (int i = 0; i < attempts; ++i) {
-    if (try_to_begin()) return;
-  }
-  throw Error{Errc::damaged, excerpt(environment.path()) + " was overwritten while in use"};
+std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, std::string table,
+                                     pages::PageSet* vetted) {
+  const pages::Tree tree = commit.tree(table);
+  return std::make_unique<TableCursor<pages::TreeCursor>>(
+      [&commit, tree, vetted](bool long_keys) {
+        return pages::TreeCursor{commit, long_keys ? commit.tree(long_table_name) : tree, vetted};
+      },
+      commit.name());
 }
 
-/// Fails if there is a new table, or if later commits have already taken both meta pages.
-bool Snapshot::try_to_begin() {
-  txn_.reset();
-  environment_.open_tables();
-  const std::size_t known = environment_.known_databases();
-  txn_ = environment_.begin_read();
-  for (const pages::Meta& meta : pages::read_metas(environment_.file()->handle())) {
-    if (meta.commit != mdb_txn_id(txn_.get())) continue;
-    meta_ = meta;
-    return meta.directory.entries <= known;
+Snapshot::~Snapshot() {
+  if (environment_.origin().inherited()) static_cast<void>(txn_.release());
+}
+
+void Snapshot::acquire(bool lasting) {
+  bar_.emplace(environment_);
+  if (!txn_ || mdb_txn_renew(txn_.get()) != MDB_SUCCESS || mdb_txn_id(txn_.get()) != version() ||
+      (lasting && !vetted_ && environment_.format() == 1)) [[unlikely]] {
+    adopt_newest(lasting);
   }
-  return false;
+}
+
+void Snapshot::adopt_newest(bool lasting) try {
+  set_version(0);
+  cursors_.clear();
+  vetted_.reset();
+  commit_ = environment_.hold_newest(txn_);
+  if (lasting && environment_.format() == 1) vetted_.emplace();
+  set_version(commit_->meta().commit);
+} catch (...) {
+  txn_.reset();
+  bar_.reset();
+  throw;
+}
+
+void Snapshot::release() noexcept {
+  if (environment_.origin().inherited()) return;
+  mdb_txn_reset(txn_.get());
+  bar_.reset();
 }
 
 Cursor& Snapshot::cursor(Table table) {
   if (table >= cursors_.size()) cursors_.resize(table + 1);
-  if (!cursors_[table]) {
-    cursors_[table] = std::make_unique<TableCursor>(txn_.get(), false, environment_.handle(table),
-                                                    environment_.long_table(), environment_.path());
-  }
+  if (!cursors_[table]) [[unlikely]]
+    cursors_[table] = open_cursor(table);
   return *cursors_[table];
 }
 
+std::unique_ptr<Cursor> Snapshot::open_cursor(Table table) {
+  auto entries = open_entries(*commit_, table_name(table, environment_.format()),
+                              vetted_ ? &*vetted_ : nullptr);
+  if (environment_.format() == 1) return entries;
+  return std::make_unique<runs::RunCursor>(std::move(entries), table, environment_.path());
+}
+
 Table Snapshot::table_end() const {
-  const std::uint64_t all_but_the_long_table = meta_.directory.entries - 1;
-  return static_cast<Table>(
-      std::min<std::uint64_t>(all_but_the_long_table, environment_.table_end()));
+  Table end = catalog_table;
+  while (end <= last_table && commit_->find_tree(table_name(end, environment_.format()))) ++end;
+  return end;
 }
 
 Space Snapshot::space() const {
-  std::uint64_t used = pages::first_data_page;
-  for (const pages::Tree& tree : {meta_.free_list, meta_.directory}) {
-    used += tree.branch_pages + tree.leaf_pages + tree.overflow_pages;
+  const pages::Meta& meta = commit_->meta();
+  std::uint64_t used = pages::first_data_page + meta.free_list.pages() + meta.directory.pages();
+  pages::TreeCursor tables{*commit_, meta.directory};
+  for (bool more = tables.seek(""); more; more = tables.next()) {
+    used += commit_->tree(tables.key()).pages();
   }
-  const auto add = [&](MDB_dbi handle) {
-    MDB_stat tree{};
-    check(mdb_stat(txn_.get(), handle, &tree), environment_.path());
-    used += tree.ms_branch_pages + tree.ms_leaf_pages + tree.ms_overflow_pages;
-  };
-  add(environment_.long_table());
-  for (Table table = 0; table < table_end(); ++table) add(environment_.handle(table));
   const std::uint64_t total = environment_.file()->handle().size();
-  return {total, std::min(total, used * meta_.page_size())};
+  return {total, std::min(total, used * meta.page_size())};
 }
 
 void Snapshot::verify(const Inspector& inspect, Findings& findings) {
-  pages::survey(environment_.file()->handle(), meta_, findings);
-  if (findings.empty() && inspect) inspect(*this, table_end(), findings);
+  pages::survey(environment_.file()->handle(), commit_->meta(), environment_.format(), findings);
+  // Runs can say which nodes a bad page has taken with it.
+  if (inspect && (findings.empty() || environment_.format() > 1)) {
+    inspect(*this, table_end(), findings);
+  }
 }
 
 }  // namespace caret::storage::lmdb

@@ -2,36 +2,47 @@
 
 #include <caret/database.hpp>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "storage/core/findings.hpp"
 #include "storage/lmdb/environment.hpp"
-#include "storage/lmdb/pages/page.hpp"
-#include "storage/lmdb/table_cursor.hpp"
 
 namespace caret::storage::lmdb {
 
-/// One commit as a whole, held still while writers carry on: its pages as well as its tables.
-class Snapshot final : public View {
- public:
-  explicit Snapshot(Environment& environment);
+/// A cursor on the entries of a table, which in format 2 are runs. See pages::TreeCursor.
+std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, std::string table,
+                                     pages::PageSet* vetted = nullptr);
 
+/// One commit at a time, held still while writers carry on. LMDB's part is only to keep its pages
+/// from being reused, so a cursor stays where it is for as long as the same commit is the newest.
+class Snapshot final : public Reader {
+ public:
+  /// `environment` must outlive it.
+  explicit Snapshot(Environment& environment) : environment_{environment} {}
+  ~Snapshot() override;
+
+  void acquire(bool lasting) override;
+  void release() noexcept override;
   Cursor& cursor(Table table) override;
+  std::unique_ptr<Cursor> open_cursor(Table table) override;
+
   /// The first table that it lacks.
   [[nodiscard]] Table table_end() const;
   [[nodiscard]] Space space() const;
-
-  /// Verifies the pages and, if they are sound, calls `inspect`, which may be empty.
+  /// Verifies the pages and then calls `inspect`, which may be empty, if that could tell more.
   void verify(const Inspector& inspect, Findings& findings);
 
  private:
-  bool try_to_begin();
+  void adopt_newest(bool lasting);
 
   Environment& environment_;
-  ReadBar bar_;
+  std::optional<ReadBar> bar_;
   Txn txn_;
-  pages::Meta meta_{};
-  std::vector<std::unique_ptr<TableCursor>> cursors_;
+  std::shared_ptr<const pages::Commit> commit_;
+  // Format 1 has no checksums. The best that a long read can do is to examine each page as a whole.
+  std::optional<pages::PageSet> vetted_;
+  std::vector<std::unique_ptr<Cursor>> cursors_;
 };
 
 }  // namespace caret::storage::lmdb

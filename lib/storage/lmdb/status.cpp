@@ -27,8 +27,15 @@ std::pair<Errc, const char*> explain(int status) {
     case MDB_INCOMPATIBLE:
     case MDB_VERSION_MISMATCH:
       return {Errc::damaged, "not a CaretDB database, or its lock file is another program's"};
-    default:
+    case MDB_CORRUPTED:
+    case MDB_PAGE_NOTFOUND:
       return {Errc::damaged, "the file is damaged: run caret check"};
+    case MDB_PAGE_FULL:
+      return {Errc::store,
+              "format 1 cannot index this mix of very short and very long keys; the file is sound, "
+              "and caret upgrade lifts the limit"};
+    default:
+      return {Errc::store, "the storage engine refused a step; the file need not be damaged"};
   }
 }
 

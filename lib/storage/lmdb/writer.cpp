@@ -7,18 +7,23 @@
 #include <utility>
 #include <vector>
 
+#include "storage/core/format.hpp"
+#include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/table_cursor.hpp"
+#include "storage/lmdb/write_cursor.hpp"
+#include "storage/runs/transaction.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
+
+using Entries = TableCursor<WriteCursor>;
 
 /// The open levels of a write transaction. Only the thread that began them may end them.
 struct Levels {
   struct Level {
     Txn txn;
-    std::size_t made_before;
-    std::vector<std::unique_ptr<TableCursor>> cursors{};
+    std::vector<std::unique_ptr<Entries>> cursors{};
   };
 
   void abort() noexcept {
@@ -77,14 +82,18 @@ class ThreadWrites {
   std::vector<std::shared_ptr<Levels>> all_;
 };
 
-class FileTransaction final : public Transaction {
+class FileTransaction final : public runs::Backing {
  public:
   explicit FileTransaction(std::shared_ptr<Environment> environment) : environment_{*environment} {
     ThreadWrites& writes = ThreadWrites::mine();
-    levels_->open.push_back({environment_.begin_write(), 0});
+    levels_->open.push_back({environment_.begin_write()});
+    base_ = environment_.base_of(levels_->open.back().txn.get());
+    if (!base_->free_list_fault().empty()) {  // A write would take pages that are in use.
+      throw Damage{environment_.path(), "the free list, " + base_->free_list_fault(), {}, {}};
+    }
     levels_->environment = std::move(environment);
     writes.add(levels_);
-    set_version(mdb_txn_id(levels_->open.back().txn.get()) - 1);
+    set_version(base_->meta().commit);
   }
 
   ~FileTransaction() override {
@@ -92,13 +101,16 @@ class FileTransaction final : public Transaction {
     if (ThreadWrites* writes = ThreadWrites::find()) writes->sweep();
   }
 
-  TableCursor& cursor(Table table) override {
+  Entries& cursor(Table table) override {
     Levels::Level& level = innermost();
     if (table >= level.cursors.size()) level.cursors.resize(table + 1);
     auto& cursor = level.cursors[table];
     if (!cursor) [[unlikely]] {
-      cursor = std::make_unique<TableCursor>(level.txn.get(), true, handle(table),
-                                             environment_.long_table(), environment_.path());
+      cursor = std::make_unique<Entries>(
+          [this, table, txn = level.txn.get()](bool long_keys) {
+            return open(txn, long_keys ? long_table_name : name_of(table));
+          },
+          environment_.path());
     }
     // Even another table's write can move this one's pages, or a bucket's.
     if (&*cursor != current_) {
@@ -113,76 +125,106 @@ class FileTransaction final : public Transaction {
   }
 
   void erase(Table table, std::string_view key) override {
-    if (TableCursor& at = cursor(table); at.find(key)) at.erase();
+    if (Entries& at = cursor(table); at.find(key)) at.erase();
   }
 
   void erase_range(Table table, std::string_view low, std::string_view high) override {
-    for (TableCursor& at = cursor(table); at.seek(low) && at.key() < high;) at.erase();
+    for (Entries& at = cursor(table); at.seek(low) && at.key() < high;) at.erase();
   }
 
   void reset_table(Table table) override {
-    if (table < environment_.table_end() + made_.size()) return erase_range(table, "", {&past, 1});
-    MDB_dbi handle = 0;
-    check(mdb_dbi_open(innermost().txn.get(), table_name(table).c_str(), MDB_CREATE, &handle),
-          environment_.path());
-    made_.push_back(handle);
+    create_table(table);
+    erase_range(table, "", end_of_keys);
+  }
+
+  bool create_table(Table table) override {
+    MDB_txn* const txn = innermost().txn.get();
+    MDB_stat size{};
+    lmdb::check(mdb_stat(txn, environment_.open_tree(txn, name_of(table), MDB_CREATE), &size),
+                environment_.path());
+    return size.ms_entries == 0 && !base_->find_tree(name_of(table));
+  }
+
+  std::unique_ptr<Cursor> open_committed(Table table) override {
+    const std::string name = name_of(table);
+    return base_->find_tree(name) ? open_entries(*base_, name) : nullptr;
   }
 
   void nest() override {
     MDB_txn* txn = nullptr;
-    check(mdb_txn_begin(environment_.get(), innermost().txn.get(), 0, &txn), environment_.path());
-    levels_->open.push_back({Txn{txn}, made_.size()});
+    lmdb::check(mdb_txn_begin(environment_.get(), innermost().txn.get(), 0, &txn),
+                environment_.path());
+    levels_->open.push_back({Txn{txn}});
     current_ = nullptr;
   }
 
   void commit() override {
     Txn txn = std::move(innermost().txn);
-    const std::size_t made_before = innermost().made_before;
     levels_->open.pop_back();
     current_ = nullptr;
+    std::shared_ptr<Environment> kept;
     if (levels_->open.empty()) {
-      const auto environment = std::exchange(levels_->environment, nullptr);
+      kept = std::exchange(levels_->environment, nullptr);
       levels_->ended = true;
-      return environment->commit(std::move(txn), made_);
     }
-    const int status = mdb_txn_commit(txn.release());
-    if (status != MDB_SUCCESS) made_.resize(made_before);
-    check(status, environment_.path());
+    lmdb::check(mdb_txn_commit(txn.release()), environment_.path());
   }
 
   void rollback() noexcept override {
     if (levels_->ended) return;
-    made_.resize(levels_->open.back().made_before);
     levels_->open.pop_back();
     current_ = nullptr;
     if (levels_->open.empty()) levels_->abort();
+  }
+
+  void check() const override {
+    if (levels_->ended) [[unlikely]]
+      throw Error{Errc::command, "the transaction was rolled back when its thread ended"};
   }
 
   [[nodiscard]] bool contended() const override { return environment_.writers_waiting(); }
 
  private:
   Levels::Level& innermost() {
-    if (levels_->ended)
-      throw Error{Errc::command, "the transaction was rolled back when its thread ended"};
+    check();
     return levels_->open.back();
   }
 
-  [[nodiscard]] MDB_dbi handle(Table table) const {
-    const Table shared = environment_.table_end();
-    return table >= shared && table - shared < made_.size() ? made_[table - shared]
-                                                            : environment_.handle(table);
+  [[nodiscard]] std::string name_of(Table table) const {
+    return table_name(table, environment_.format());
+  }
+
+  /// Format 1 has an entry for each node, which is too many for a scout.
+  WriteCursor open(MDB_txn* txn, const std::string& name) {
+    std::optional<pages::TreeCursor> scout;
+    if (environment_.format() > 1 && base_->find_tree(name)) {
+      scout.emplace(*base_, base_->tree(name), &vetted_);
+    }
+    return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(scout)};
   }
 
   Environment& environment_;
   std::shared_ptr<Levels> levels_ = std::make_shared<Levels>();
-  std::vector<MDB_dbi> made_;  // The handles of new tables, which are ours until the commit.
-  const TableCursor* current_ = nullptr;
+  std::shared_ptr<const pages::Commit> base_;
+  pages::PageSet vetted_;
+  const Entries* current_ = nullptr;
 };
 
 }  // namespace
 
 std::unique_ptr<Transaction> begin_transaction(std::shared_ptr<Environment> environment) {
-  return std::make_unique<FileTransaction>(std::move(environment));
+  const Environment& kept = *environment;
+  auto entries = std::make_unique<FileTransaction>(std::move(environment));
+  if (kept.format() == 1) return entries;
+  return runs::pack_into_runs(std::move(entries), kept.path());
+}
+
+std::unique_ptr<Transaction> begin_first_transaction(std::shared_ptr<Environment> environment) {
+  const std::string format = std::to_string(environment->format());
+  std::unique_ptr<Transaction> transaction = begin_transaction(std::move(environment));
+  transaction->reset_table(catalog_table);
+  transaction->put(catalog_table, format_key, format);
+  return transaction;
 }
 
 bool is_writing(const Environment& environment) noexcept {

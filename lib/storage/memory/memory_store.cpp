@@ -1,42 +1,155 @@
 #include "storage/memory/memory_store.hpp"
 
-namespace caret::storage {
+#include <algorithm>
+#include <span>
 
-bool MemoryTable::put(std::string_view key, std::string_view value) {
-  // Writes mostly come in order, or change what was just read.
-  auto at = at_;
-  if (valid() && this->key() < key) ++at;
-  if (!valid() || key < this->key() || (at != entries_.end() && at->first < key)) {
-    at = entries_.lower_bound(key);
+namespace caret::storage {
+namespace {
+
+/// How many slots have keys below `key`, whose start is `head`.
+template <class Slot>
+std::size_t count_below(std::span<const Slot> slots, std::uint64_t head, std::string_view key) {
+  const auto below = [&](const Slot& slot) {
+    return slot.head != head ? slot.head < head : detail::less(slot.target->key(), key);
+  };
+  return static_cast<std::size_t>(std::partition_point(slots.begin(), slots.end(), below) -
+                                  slots.begin());
+}
+
+}  // namespace
+
+MemoryTable::~MemoryTable() {
+  if (arena_ == nullptr) erase_between({}, {leaves_.size(), 0});
+}
+
+MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
+  const std::uint64_t head = detail::head_of(key);
+  const std::size_t leaves = count_below(std::span{leaves_}, head, key);
+  if (leaves == 0) return {};
+  const Leaf& leaf = *leaves_[leaves - 1].target;
+  const std::size_t slot = count_below(std::span{leaf.slots.data(), leaf.size}, head, key);
+  return slot < leaf.size ? Place{leaves - 1, slot} : Place{leaves, 0};
+}
+
+/// Writes mostly come in order, or change what was just looked for.
+[[gnu::always_inline]] inline MemoryTable::Place MemoryTable::place_near(
+    std::string_view key) const noexcept {
+  if (at_.leaf >= leaves_.size()) return place_of(key);
+  if (detail::less(record(at_).key(), key)) {
+    const Place next = after(at_);
+    if (next.leaf == leaves_.size() || !detail::less(record(next).key(), key)) return next;
+  } else if (at_.slot > 0 && detail::less(record({at_.leaf, at_.slot - 1}).key(), key)) {
+    return at_;
   }
-  const bool added = at == entries_.end() || at->first != key;
-  if (added) {
-    std::pmr::memory_resource* memory = entries_.get_allocator().resource();
-    at = entries_.emplace_hint(at, Text{key, memory}, Text{value, memory});
-  } else {
-    at->second = value;
+  return place_of(key);
+}
+
+std::size_t MemoryTable::put(std::string_view key, std::string_view value) {
+  Place at = place_near(key);
+  Record* const old =
+      at.leaf < leaves_.size() && detail::same_bytes(record(at).key(), key) ? &record(at) : nullptr;
+  Record* kept = old;
+  if (old == nullptr || value.size() > old->room || value.size() < old->room / 4) {
+    kept = make_record(key, value.size());
+    try {
+      if (old == nullptr) at = open_slot(at);
+    } catch (...) {
+      release(kept);
+      throw;
+    }
+    release(old);
+    Slot<Leaf>& leaf = leaves_[at.leaf];
+    leaf.target->slots[at.slot] = {detail::head_of(key), kept};
+    leaf.head = leaf.target->slots[0].head;
   }
+  kept->value_size = static_cast<std::uint32_t>(value.size());
+  detail::copy_bytes(kept->bytes() + key.size(), value);
   stand(at);
-  return added;
+  return kept == old ? 0 : sizeof(Slot<Record>) + sizeof(Record) + key.size() + value.size();
+}
+
+/// Makes room for a key that belongs just before `at`, and returns where that is.
+MemoryTable::Place MemoryTable::open_slot(Place at) {
+  if (at.slot == 0 && at.leaf > 0) at = {at.leaf - 1, leaves_[at.leaf - 1].target->size};
+  if (leaves_.empty() || leaves_[at.leaf].target->size == Leaf::capacity) {
+    if (leaves_.size() == leaves_.capacity()) leaves_.reserve(leaves_.size() * 2 + 1);
+    auto* fresh = new (allocate(sizeof(Leaf))) Leaf;
+    const std::size_t index = leaves_.empty() ? 0 : at.leaf + 1;
+    std::size_t staying = 0;
+    if (index > 0) {
+      Leaf& full = *leaves_[at.leaf].target;
+      // Keys that come in order leave full leaves behind them.
+      staying = at.slot == Leaf::capacity ? Leaf::capacity : Leaf::capacity / 2;
+      std::copy(full.slots.begin() + staying, full.slots.end(), fresh->slots.begin());
+      fresh->size = Leaf::capacity - staying;
+      full.size = staying;
+    }
+    leaves_.insert(leaves_.begin() + static_cast<std::ptrdiff_t>(index),
+                   {fresh->size > 0 ? fresh->slots[0].head : 0, fresh});
+    if (at.slot >= staying) at = {index, at.slot - staying};
+  }
+  Leaf& leaf = *leaves_[at.leaf].target;
+  auto* const slots = leaf.slots.data();
+  std::copy_backward(slots + at.slot, slots + leaf.size, slots + leaf.size + 1);
+  ++leaf.size;
+  return at;
 }
 
 void MemoryTable::erase(std::string_view key) {
-  if (find(key)) entries_.erase(at_);
-  leave();
+  if (find(key)) erase_between(at_, after(at_));
 }
 
 void MemoryTable::erase_range(std::string_view low, std::string_view high) {
+  if (low < high) erase_between(place_of(low), place_of(high));
+}
+
+void MemoryTable::erase_between(Place first, Place end) noexcept {
   leave();
-  entries_.erase(entries_.lower_bound(low), entries_.lower_bound(high));
+  at_ = {};
+  const std::size_t stop = std::min(end.leaf + 1, leaves_.size());
+  std::size_t kept = first.leaf;
+  for (std::size_t index = first.leaf; index < stop; ++index) {
+    Leaf& leaf = *leaves_[index].target;
+    auto* const slots = leaf.slots.data();
+    const std::size_t from = index == first.leaf ? first.slot : 0;
+    const std::size_t to = index == end.leaf ? end.slot : leaf.size;
+    for (std::size_t slot = from; slot < to; ++slot) release(slots[slot].target);
+    if (from < to) std::copy(slots + to, slots + leaf.size, slots + from);
+    leaf.size -= to - from;
+    if (leaf.size > 0) {
+      leaves_[kept++] = {slots[0].head, &leaf};
+    } else {
+      release(&leaf);
+    }
+  }
+  leaves_.erase(leaves_.begin() + static_cast<std::ptrdiff_t>(kept),
+                leaves_.begin() + static_cast<std::ptrdiff_t>(stop));
 }
 
-bool MemoryTable::stand(const Entries::iterator& at) {
+bool MemoryTable::stand(Place at) noexcept {
+  if (at.leaf == leaves_.size()) return leave();
   at_ = at;
-  return at == entries_.end() ? leave() : land(at->first, at->second);
+  return land(record(at).key(), record(at).value());
 }
 
-bool MemoryTable::stand_before(const Entries::iterator& at) {
-  return at == entries_.begin() ? leave() : stand(std::prev(at));
+bool MemoryTable::stand_before(Place at) noexcept {
+  if (at.slot > 0) return stand({at.leaf, at.slot - 1});
+  return at.leaf == 0 ? leave() : stand({at.leaf - 1, leaves_[at.leaf - 1].target->size - 1});
+}
+
+MemoryTable::Record* MemoryTable::make_record(std::string_view key, std::size_t room) {
+  auto* made = new (allocate(sizeof(Record) + key.size() + room))
+      Record{static_cast<std::uint32_t>(key.size()), 0, static_cast<std::uint32_t>(room)};
+  detail::copy_bytes(made->bytes(), key);
+  return made;
+}
+
+void* MemoryTable::allocate(std::size_t bytes) {
+  return arena_ != nullptr ? arena_->allocate(bytes, alignof(Leaf)) : ::operator new(bytes);
+}
+
+void MemoryTable::release(void* memory) const noexcept {
+  if (arena_ == nullptr) ::operator delete(memory);
 }
 
 }  // namespace caret::storage

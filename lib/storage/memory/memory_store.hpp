@@ -2,43 +2,103 @@
 
 #include <caret/export.h>
 
+#include <array>
 #include <boost/container/map.hpp>
-#include <functional>
 #include <memory_resource>
-#include <string>
+#include <vector>
 
 #include "storage/core/store.hpp"
 
 namespace caret::storage {
 
-/// One table in memory, which is also its own cursor.
+/// One table in memory, which is also its own cursor: a sorted list of short sorted arrays.
 class CARET_API MemoryTable final : public Cursor {
+  /// The key follows, and then room for the value.
+  struct Record {
+    std::uint32_t key_size;
+    std::uint32_t value_size;
+    std::uint32_t room;
+
+    [[nodiscard]] char* bytes() noexcept { return reinterpret_cast<char*>(this + 1); }
+    [[nodiscard]] std::string_view key() noexcept { return {bytes(), key_size}; }
+    [[nodiscard]] std::string_view value() noexcept { return {bytes() + key_size, value_size}; }
+  };
+  /// Has the start of its key at hand, so that most comparisons touch no other memory.
+  template <class Target>
+  struct Slot {
+    std::uint64_t head;
+    Target* target;
+  };
+  struct Leaf {
+    static constexpr std::size_t capacity = 64;
+    std::size_t size = 0;
+    std::array<Slot<Record>, capacity> slots;
+
+    [[nodiscard]] std::string_view key() const noexcept { return slots[0].target->key(); }
+  };
+  struct Place {
+    std::size_t leaf = 0;
+    std::size_t slot = 0;
+  };
+
  public:
-  using Text = std::pmr::string;
-  using Entries =
-      boost::container::map<Text, Text, std::less<>,
-                            std::pmr::polymorphic_allocator<std::pair<const Text, Text>>>;
+  /// Reads forward, while the table does not change.
+  class Scan {
+   public:
+    [[nodiscard]] bool done() const noexcept { return at_.leaf == table_->leaves_.size(); }
+    [[nodiscard]] std::string_view key() const noexcept { return table_->record(at_).key(); }
+    [[nodiscard]] std::string_view value() const noexcept { return table_->record(at_).value(); }
+    void advance() noexcept { at_ = table_->after(at_); }
 
-  explicit MemoryTable(std::pmr::memory_resource* memory = std::pmr::new_delete_resource())
-      : entries_{Entries::allocator_type{memory}} {}
+   private:
+    friend class MemoryTable;
+    Scan(const MemoryTable& table, Place at) noexcept : table_{&table}, at_{at} {}
+    const MemoryTable* table_;
+    Place at_;
+  };
 
-  [[nodiscard]] const Entries& entries() const noexcept { return entries_; }
-  /// Returns whether the key is new.
-  bool put(std::string_view key, std::string_view value);
+  /// Frees its entries one by one, unless they come from an `arena`.
+  explicit MemoryTable(std::pmr::monotonic_buffer_resource* arena = nullptr) : arena_{arena} {}
+  ~MemoryTable() override;
+
+  [[nodiscard]] bool empty() const noexcept { return leaves_.empty(); }
+  [[nodiscard]] Scan scan(std::string_view from = {}) const { return {*this, place_of(from)}; }
+  /// Returns about how much memory it took.
+  std::size_t put(std::string_view key, std::string_view value);
   void erase(std::string_view key);
   void erase_range(std::string_view low, std::string_view high);
 
-  bool next() override { return stand(std::next(at_)); }
+  bool next() override { return stand(after(at_)); }
   bool previous() override { return stand_before(at_); }
 
  private:
-  bool lower_bound(std::string_view key) override { return stand(entries_.lower_bound(key)); }
-  bool last_below(std::string_view key) override { return stand_before(entries_.lower_bound(key)); }
-  bool stand(const Entries::iterator& at);
-  bool stand_before(const Entries::iterator& at);
+  bool lower_bound(std::string_view key) override { return stand(place_near(key)); }
+  bool last_below(std::string_view key) override { return stand_before(place_near(key)); }
+  bool stand(Place at) noexcept;
+  bool stand_before(Place at) noexcept;
 
-  Entries entries_;
-  Entries::iterator at_;
+  [[nodiscard]] Record& record(Place at) const noexcept {
+    return *leaves_[at.leaf].target->slots[at.slot].target;
+  }
+  [[nodiscard]] Place after(Place at) const noexcept {
+    constexpr std::size_t ahead = 6;  // Entries that came in no order lie all over the memory.
+    const Leaf& leaf = *leaves_[at.leaf].target;
+    if (at.slot + ahead < leaf.size) __builtin_prefetch(leaf.slots[at.slot + ahead].target);
+    return at.slot + 1 < leaf.size ? Place{at.leaf, at.slot + 1} : Place{at.leaf + 1, 0};
+  }
+  /// Of the first key that is at least `key`.
+  [[nodiscard]] Place place_of(std::string_view key) const noexcept;
+  [[nodiscard]] Place place_near(std::string_view key) const noexcept;
+  Place open_slot(Place at);
+  void erase_between(Place first, Place end) noexcept;
+
+  Record* make_record(std::string_view key, std::size_t room);
+  void* allocate(std::size_t bytes);
+  void release(void* memory) const noexcept;
+
+  std::pmr::monotonic_buffer_resource* arena_;
+  std::vector<Slot<Leaf>> leaves_;  // None is empty.
+  Place at_;                        // Only a hint, unless the cursor is valid.
 };
 
 /// Tables in memory, each made on first use.

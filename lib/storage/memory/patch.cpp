@@ -3,13 +3,13 @@
 namespace caret::storage {
 namespace {
 
-constexpr std::size_t entry_overhead = 104;
+constexpr std::size_t gap_overhead = 104;
 
 }  // namespace
 
 std::size_t Patch::put(std::string_view key, std::string_view value) {
   leave();
-  return value.size() + (puts_.put(key, value) ? key.size() + entry_overhead : 0);
+  return puts_.put(key, value);
 }
 
 std::size_t Patch::erase_range(std::string_view low, std::string_view high) {
@@ -23,12 +23,13 @@ std::size_t Patch::erase_range(std::string_view low, std::string_view high) {
   }
   gaps_.emplace_hint(gap, std::move(first), std::move(last));
   puts_.erase_range(low, high);
-  return low.size() + high.size() + entry_overhead;
+  return low.size() + high.size() + gap_overhead;
 }
 
 void Patch::apply(Store& store, Table table) const {
   for (const auto& [low, high] : gaps_) store.erase_range(table, low, high);
-  for (const auto& [key, value] : puts_.entries()) store.put(table, key, value);
+  for (auto put = puts_.scan(); !put.done(); put.advance())
+    store.put(table, put.key(), put.value());
 }
 
 void Patch::cover(Cursor& base) noexcept {
@@ -44,10 +45,9 @@ std::unique_ptr<Patch> Patch::slice(std::string_view low, std::string_view high,
     if (++count > most) return nullptr;
     part->gaps_.insert(*gap);
   }
-  const auto& puts = puts_.entries();
-  for (auto put = puts.lower_bound(low); put != puts.end() && put->first < high; ++put) {
+  for (auto put = puts_.scan(low); !put.done() && put.key() < high; put.advance()) {
     if (++count > most) return nullptr;
-    part->put(put->first, put->second);
+    part->put(put.key(), put.value());
   }
   return part;
 }
@@ -78,7 +78,7 @@ bool Patch::last_below(std::string_view key) {
 
 bool Patch::locate(std::string_view key) {
   if (puts_.find(key)) return land(puts_.key(), puts_.value());
-  if (gap_around(key) == nullptr && base_->find(key)) return land(base_->key(), base_->value());
+  if (gap_around(key) == nullptr && base_->find(key)) return land(base_->key(), {});
   return leave();
 }
 
@@ -92,8 +92,8 @@ bool Patch::settle(bool forward) {
   const bool from_puts =
       puts_.valid() &&
       (!base_->valid() || (forward ? puts_.key() <= base_->key() : puts_.key() >= base_->key()));
-  const Cursor& nearer = from_puts ? puts_ : *base_;
-  return nearer.valid() ? land(nearer.key(), nearer.value()) : leave();
+  if (from_puts) return land(puts_.key(), puts_.value());
+  return base_->valid() ? land(base_->key(), {}) : leave();
 }
 
 Patch::Gaps::const_iterator Patch::first_gap_reaching(std::string_view key) const {

@@ -10,6 +10,9 @@ namespace caret::storage {
 /// Changes to one table that are yet to be committed, and a cursor over the table as they leave it.
 class CARET_API Patch final : public Cursor {
  public:
+  /// From low to high key. They neither overlap nor touch, and hide only the base's entries.
+  using Gaps = boost::container::map<std::string, std::string, std::less<>>;
+
   Patch() : Patch{std::pmr::new_delete_resource()} {}
   explicit Patch(std::pmr::memory_resource* upstream) : memory_{upstream} {}
 
@@ -17,7 +20,9 @@ class CARET_API Patch final : public Cursor {
   std::size_t put(std::string_view key, std::string_view value);
   std::size_t erase_range(std::string_view low, std::string_view high);
   void apply(Store& store, Table table) const;
-  [[nodiscard]] bool empty() const noexcept { return puts_.entries().empty() && gaps_.empty(); }
+  [[nodiscard]] bool empty() const noexcept { return puts_.empty() && gaps_.empty(); }
+  [[nodiscard]] const MemoryTable& puts() const noexcept { return puts_; }
+  [[nodiscard]] const Gaps& gaps() const noexcept { return gaps_; }
 
   /// Lays the patch over `base`, which must last as long as the cursor is used.
   void cover(Cursor& base) noexcept;
@@ -30,12 +35,10 @@ class CARET_API Patch final : public Cursor {
   void confine(std::string_view low, std::string_view high) override { base_->confine(low, high); }
 
  private:
-  /// From low to high key. They neither overlap nor touch, and hide only the base's entries.
-  using Gaps = boost::container::map<std::string, std::string, std::less<>>;
-
   bool lower_bound(std::string_view key) override;
   bool last_below(std::string_view key) override;
   bool locate(std::string_view key) override;
+  std::string_view fetch_value() override { return base_->value(); }
   bool settle(bool forward);
   [[nodiscard]] Gaps::const_iterator first_gap_reaching(std::string_view key) const;
   [[nodiscard]] const Gaps::value_type* gap_around(std::string_view key) const;

@@ -20,7 +20,7 @@ class ServerEngine final : public Engine {
       provide(options, initialize);  // Another client got there first, and its database will do.
     }
     const Result format = pool_.lease()->run(sql::catalog_entry, {format_key});
-    check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema);
+    check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema, 1);
   }
 
   std::unique_ptr<Connection> connect() override {
@@ -60,6 +60,7 @@ class ServerEngine final : public Engine {
     }
     RemoteTransaction transaction{wire};
     transaction.create_catalog(!has_schema);
+    transaction.put(catalog_table, format_key, "1");
     initialize(transaction);
     transaction.commit();
   }

@@ -10,9 +10,6 @@
 
 namespace caret::storage::postgres {
 
-/// Above every key.
-inline constexpr std::string_view end_of_keys{&past, 1};
-
 /// Asks for the first or last `rows` rows from `low` up to, not including, `high`.
 struct Request {
   static Request one(std::string_view key);

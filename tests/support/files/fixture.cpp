@@ -26,7 +26,7 @@ Contents contents_of(const std::string& path) {
 }
 
 void add_rows(const std::string& path, int count) {
-  Context m{Database::open(path)};
+  Context m{Database::open(path, new_file())};
   m.transaction([&] {
     for (int i = 0; i < count; ++i) {
       const int number = static_cast<int>(i * 7919L % count) + 1;
@@ -94,6 +94,19 @@ RawFile& RawFile::erase(const char* table, std::string key) {
   MDB_val key_val{key.size(), key.data()};
   EXPECT_EQ(mdb_del(txn_, handle(table), &key_val, nullptr), 0);
   return *this;
+}
+
+std::vector<std::pair<std::string, std::string>> RawFile::entries(const char* table) {
+  MDB_cursor* cursor = nullptr;  // The transaction frees it.
+  EXPECT_EQ(mdb_cursor_open(txn_, handle(table), &cursor), 0);
+  const auto text = [](MDB_val val) {
+    return std::string{static_cast<char*>(val.mv_data), val.mv_size};
+  };
+  std::vector<std::pair<std::string, std::string>> all;
+  for (MDB_val key{}, value{}; mdb_cursor_get(cursor, &key, &value, MDB_NEXT) == 0;) {
+    all.emplace_back(text(key), text(value));
+  }
+  return all;
 }
 
 RawFile& RawFile::drop(const char* table) {

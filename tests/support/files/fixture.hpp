@@ -46,6 +46,7 @@ class RawFile {
   RawFile& put(const char* table, std::string key, std::string value);
   RawFile& erase(const char* table, std::string key);
   RawFile& drop(const char* table);
+  std::vector<std::pair<std::string, std::string>> entries(const char* table);
 
  private:
   MDB_dbi handle(const char* table);

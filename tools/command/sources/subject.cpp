@@ -32,6 +32,19 @@ Subject::Subject(const Arguments& arguments, Scope scope)
   if (is_export_) mention_other_namespaces();
 }
 
+Subject::Subject(const Arguments& arguments, const Database& stand_in, Scope scope)
+    : is_export_{false},
+      name_{shown_location(arguments.text("DB"))},
+      database_{stand_in},
+      context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
+  enter_namespace(context_, arguments.text("-n", "USER"));
+  snapshot_.emplace(context_);
+  if (arguments.has("-n") || scope == Scope::all_namespaces) return;
+  other_namespaces_ = context_.catalog().namespaces();
+  std::erase(other_namespaces_, "USER");
+  mention_other_namespaces();
+}
+
 void Subject::mention_other_namespaces() {
   if (other_namespaces_.empty()) return;
   const std::string names =

@@ -21,6 +21,8 @@ class Subject {
   explicit Subject(const Arguments& arguments, Scope scope = Scope::one_namespace);
   Subject(const Arguments& arguments, const std::string& location, std::string_view name_space,
           Scope scope = Scope::one_namespace);
+  /// With a database that stands in for DB.
+  Subject(const Arguments& arguments, const Database& stand_in, Scope scope);
 
   [[nodiscard]] bool is_export() const { return is_export_; }
   /// Fit for a message.

@@ -18,8 +18,9 @@ std::string problem_as_json(std::string_view problem) {
 }
 
 void write_check_json(const CheckReport& report, Output& out) {
-  out << fmt::format(R"({{"ok":{},"namespaces":{},"nodes":{},"problems":[)",
-                     report.problems.empty(), report.namespaces, report.nodes);
+  out << fmt::format(
+      R"({{"ok":{},"format":{},"namespaces":{},"nodes":{},"problems":[)", report.problems.empty(),
+      report.format > 0 ? std::to_string(report.format) : "null", report.namespaces, report.nodes);
   std::string_view separator;
   for (const std::string& problem : report.problems) {
     out << std::exchange(separator, ",") << problem_as_json(problem);
@@ -51,12 +52,12 @@ Verb check_verb() {
       .group = Group::care,
       .summary = "Verify a database",
       .details =
-          "Reads every page, the catalog and every key of one snapshot, while others carry on. It "
+          "Reads every page, the catalog and every node of one snapshot, while others carry on. It "
           "changes nothing, and is safe on any file. Each problem is a line that says what is "
-          "wrong "
-          "and where; after 100, the rest are only counted. The exit status is 1 if there is any.\n"
-          "The file has no checksums, so a changed byte inside a value goes unnoticed. On "
-          "PostgreSQL it checks the catalog and the keys.",
+          "wrong and where; after 100, the rest are only counted. The exit status is 1 if there is "
+          "any.\n"
+          "A file in format 1 has no checksums, so there a changed byte inside a value goes "
+          "unnoticed. On PostgreSQL it checks the catalog and the keys.",
       .parameters = {{"DB", "The database"}, {"--json", "Print the result as one JSON object"}},
       .examples = {{"caret check clinic.caret", "Verify it"},
                    {"caret check clinic.caret --json", "The same, for a monitoring script"}},

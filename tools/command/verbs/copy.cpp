@@ -27,8 +27,8 @@ std::uint64_t copy_nodes(Context& from, Context& to) {
   return nodes;
 }
 
-std::uint64_t copy_database(Context& from, const std::string& target) {
-  Context to{Database::open(target)};
+std::uint64_t copy_database(Context& from, const std::string& target, const Options& options) {
+  Context to{Database::open(target, options)};
   const Catalog original = from.catalog();
   Catalog copy = to.catalog();
   return to.transaction([&] {
@@ -52,10 +52,19 @@ std::uint64_t copy_database(Context& from, const std::string& target) {
 int run_copy(const Arguments& arguments, Output& /*out*/) {
   const std::string target = arguments.text("TO");
   if (target == "-") throw UsageError{"TO is a database; caret dump writes to standard output"};
+  Options options;
+  if (const std::optional<std::uint64_t> format = arguments.number("--db-format")) {
+    if (is_url(target)) throw UsageError{"--db-format is for a file: PostgreSQL has one format"};
+    if (!is_missing_file(target)) {
+      throw Error{Errc::exists,
+                  shown_location(target) + " exists, and --db-format is for a new file"};
+    }
+    options.format = static_cast<int>(*format);
+  }
   Context from{open_read_only(arguments.text("FROM")), {.follow_mappings = false}};
   const Snapshot snapshot{from};
   const std::uint64_t nodes =
-      fill_or_leave_nothing(target, [&] { return copy_database(from, target); });
+      fill_or_leave_nothing(target, [&] { return copy_database(from, target, options); });
   if (is_terminal(STDERR_FILENO)) note(fmt::format("Copied {}", counted(nodes, "node")));
   return exit_done;
 }
@@ -72,7 +81,10 @@ Verb copy_verb() {
           "that a mapping hides. TO gets all of it or nothing. Writers on FROM carry on, and what "
           "they write meanwhile is not copied.",
       .parameters = {{"FROM", "The database to read: a file or a postgresql:// URL"},
-                     {"TO", "A database that is missing or empty: a file or a URL"}},
+                     {"TO", "A database that is missing or empty: a file or a URL"},
+                     {"--db-format N",
+                      "The format of a new file (default: 2); release 1.0 opens only 1",
+                      {"1", "2"}}},
       .examples = {{"caret copy clinic.caret postgresql://db1/clinic", "Move to a server"},
                    {"caret copy postgresql://db1/clinic clinic.caret", "Bring it back as a file"}},
       .run = run_copy,

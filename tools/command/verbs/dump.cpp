@@ -139,6 +139,15 @@ void protect_export(const std::string& file, const Arguments& arguments, Subject
   }
 }
 
+Salvage salvaged(const std::string& location) {
+  Salvage salvage = Database::salvage(location);
+  for (const std::string& loss : salvage.lost) complain("lost: " + loss);
+  if (!salvage.verified) {
+    note("caret: this file is in format 1, which has no checksums: a changed byte would not show");
+  }
+  return salvage;
+}
+
 int run_dump(const Arguments& arguments, Output& out) {
   const WriteOptions options = dump_options(arguments);
   const bool everywhere = arguments.has("--all-namespaces");
@@ -149,8 +158,11 @@ int run_dump(const Arguments& arguments, Output& out) {
   if (to_file) protect_databases(file);
   if (!to_file && is_standard_output(arguments.text("DB"))) protect_databases(arguments.text("DB"));
 
-  Subject subject{arguments,
-                  everywhere ? Subject::Scope::all_namespaces : Subject::Scope::one_namespace};
+  const auto scope = everywhere ? Subject::Scope::all_namespaces : Subject::Scope::one_namespace;
+  std::optional<Salvage> salvage;
+  if (arguments.has("--salvage")) salvage = salvaged(arguments.text("DB"));
+  Subject subject =
+      salvage ? Subject{arguments, salvage->database, scope} : Subject{arguments, scope};
   if (everywhere) patterns = in_all_namespaces(patterns, subject);
   subject.check_names(patterns);
   const std::string current = subject.context().current_namespace();
@@ -178,7 +190,7 @@ int run_dump(const Arguments& arguments, Output& out) {
     if (error.code() == Errc::io && !to_file && out.reader_has_gone()) throw OutputClosed{};
     throw;
   }
-  return exit_done;
+  return salvage && !salvage->lost.empty() ? exit_failed : exit_done;
 }
 
 }  // namespace
@@ -199,6 +211,7 @@ Verb dump_verb() {
            {"-o, --output FILE", "Write to a file, which appears only when it is whole"},
            lists_option(),
            {"--limit N", "Stop after N nodes"},
+           {"--salvage", "Write what is sound in a damaged file, and list what is lost"},
            reverse_option()}),
       .examples = {{"caret dump clinic.caret --charset m -o clinic.zwr",
                     "Export everything for mupip load"},

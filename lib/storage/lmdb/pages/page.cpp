@@ -61,6 +61,29 @@ std::string fault_in(const std::array<Meta, 2>& metas, std::uint64_t file_size) 
 
 }  // namespace
 
+std::optional<FreePages> FreePages::read(std::string_view key, std::string_view value,
+                                         const Meta& meta) {
+  constexpr std::size_t word = sizeof(PageNumber);
+  if (key.size() != word || value.size() < word) return std::nullopt;
+  const auto commit = record_at<std::uint64_t>(key);
+  const auto count = record_at<std::uint64_t>(value);
+  if (commit == 0 || commit > meta.commit || count >= value.size() / word) return std::nullopt;
+  return FreePages{value.substr(word, count * word), meta.last_page};
+}
+
+std::vector<Meta> sound_metas(const os::Descriptor& file) {
+  std::vector<Meta> metas;
+  if (const Meta first = read_meta(file, 0); is_sound(first, 0)) metas.push_back(first);
+  for (std::size_t size = 4096; is_page_size(size); size *= 2) {
+    const Meta second = read_meta(file, size);
+    if (!is_sound(second, 1) || second.page_size() != size) continue;
+    if (!metas.empty() && metas.front().page_size() != size) metas.clear();
+    metas.push_back(second);
+    break;
+  }
+  return metas;
+}
+
 bool has_lmdb_header(const os::Descriptor& file) {
   const Meta meta = read_meta(file, 0);
   return meta.head.number == 0 && meta.head.kind == PageKind::meta && meta.magic == lmdb_magic;

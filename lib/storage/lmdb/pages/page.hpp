@@ -1,11 +1,13 @@
 // LMDB's pages, as its data format 1 lays them out on a 64-bit machine. The code in this folder
-// reads them with pread() and trusts nothing in them, where LMDB maps them and trusts everything.
+// trusts nothing in them, where LMDB trusts everything.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <string_view>
+#include <vector>
 
 #include "system/descriptor.hpp"
 
@@ -16,6 +18,9 @@ static_assert(sizeof(std::size_t) == sizeof(PageNumber));
 
 inline constexpr PageNumber first_data_page = 2;
 inline constexpr PageNumber no_page = ~PageNumber{0};
+
+/// How deep LMDB's cursors go.
+inline constexpr unsigned deepest_tree = 32;
 
 enum class PageKind : std::uint16_t { branch = 1, leaf = 2, overflow = 4, meta = 8 };
 
@@ -38,6 +43,10 @@ struct EntryHead {
   EntryKind kind;
   std::uint16_t key_size;
 
+  /// How many bytes follow the key in a leaf.
+  [[nodiscard]] std::size_t stored_size() const {
+    return kind == EntryKind::overflow ? sizeof(PageNumber) : size;
+  }
   /// In a branch, the first two fields are the number of a page.
   [[nodiscard]] PageNumber child() const { return size | static_cast<PageNumber>(kind) << 32U; }
 };
@@ -52,6 +61,7 @@ struct Tree {
   std::uint64_t entries;
   PageNumber root;
 
+  [[nodiscard]] std::uint64_t pages() const { return branch_pages + leaf_pages + overflow_pages; }
   friend bool operator==(const Tree&, const Tree&) = default;
 };
 
@@ -78,8 +88,32 @@ Record record_at(std::string_view bytes, std::size_t offset = 0) {
   return record;
 }
 
+/// An entry of the free list. The key is the commit that freed the pages. The value is a count, and
+/// then the pages from high to low.
+class FreePages {
+ public:
+  /// Nothing if the commit or the count is invalid.
+  static std::optional<FreePages> read(std::string_view key, std::string_view value,
+                                       const Meta& meta);
+
+  [[nodiscard]] std::size_t size() const { return list_.size() / sizeof(PageNumber); }
+  PageNumber operator[](std::size_t i) const {
+    return record_at<PageNumber>(list_, i * sizeof(PageNumber));
+  }
+  [[nodiscard]] bool in_order(std::size_t i) const {
+    return (*this)[i] >= first_data_page && (*this)[i] <= (i == 0 ? last_page_ : (*this)[i - 1]);
+  }
+
+ private:
+  FreePages(std::string_view list, PageNumber last_page) : list_{list}, last_page_{last_page} {}
+  std::string_view list_;
+  PageNumber last_page_;
+};
+
 [[nodiscard]] bool has_lmdb_header(const os::Descriptor& file);
 /// Both meta pages, the older first, as they were at one moment. Errc::damaged if they are unsound.
 [[nodiscard]] std::array<Meta, 2> read_metas(const os::Descriptor& file);
+/// Those of the two that are sound, taken alone.
+[[nodiscard]] std::vector<Meta> sound_metas(const os::Descriptor& file);
 
 }  // namespace caret::storage::lmdb::pages

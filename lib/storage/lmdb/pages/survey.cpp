@@ -6,7 +6,9 @@
 #include "storage/core/format.hpp"
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/pages/buckets.hpp"
+#include "storage/lmdb/pages/commit.hpp"
 #include "storage/lmdb/pages/tree_walk.hpp"
+#include "system/mapping.hpp"
 
 namespace caret::storage::lmdb::pages {
 namespace {
@@ -22,24 +24,35 @@ class Survey {
     if (lacks_pages()) throw Error{Errc::damaged, excerpt(ledger_.file.name()) + truncation()};
     if (!ledger_.findings.empty() || !read_directory()) return;
     std::optional<std::string> format;
-    const auto catalog = trees_.find(table_name(catalog_table));
+    const auto catalog = trees_.find(catalog_name);
     if (catalog != trees_.end()) {
       TreeWalk{ledger_, "table catalog", catalog->second}.run([&](const Entry& entry) {
         if (entry.key == format_key) format = entry.value;
       });
     }
-    if (format || ledger_.findings.empty()) check_format(format, ledger_.file.name());
+    if (format || ledger_.findings.empty()) {
+      // Format 2 can be told by its tables, so that one changed byte does not make it another.
+      const bool has_runs = trees_.contains(table_name(catalog_table, 2));
+      if (has_runs && format == "1") {
+        ledger_.findings.add("the number of its format is wrong");
+      }
+      if (check_format(format, ledger_.file.name()) == 2 && !has_runs) {
+        ledger_.findings.add("the catalog is missing");
+      }
+    }
     if (!trees_.contains(long_table_name))
       ledger_.findings.add("the table of long keys is missing");
   }
 
-  void verify() {
+  void verify(int format) {
     read_free_list();
     if (lacks_pages()) ledger_.findings.add("the file" + truncation());
     if (!read_directory()) return;
     Table end = catalog_table;
-    while (end <= last_table && read_table(table_name(end), &Buckets::see_table_entry)) ++end;
+    while (end <= last_table && read_table(table_name(end, format), &Buckets::see_table_entry))
+      ++end;
     if (end == catalog_table) ledger_.findings.add("the catalog is missing");
+    if (format > 1) read_table(catalog_name, &Buckets::see_table_entry);
     if (!read_table(long_table_name, &Buckets::see_long_entry)) {
       ledger_.findings.add("the table of long keys is missing");
     }
@@ -91,21 +104,12 @@ class Survey {
            std::to_string(ledger_.meta.last_page + 1) + " pages";
   }
 
-  /// The key is the commit that freed them. The value is a count, then pages from high to low.
   void claim_free_pages(TreeWalk& walk, const Entry& entry) {
-    const auto commit = record_at<std::uint64_t>(entry.key);
-    const std::size_t words = entry.value.size() / sizeof(PageNumber);
-    const auto word = [&](std::size_t i) {
-      return record_at<PageNumber>(entry.value, i * sizeof(PageNumber));
-    };
-    if (commit == 0 || commit > ledger_.meta.commit || words == 0 || word(0) >= words) {
-      walk.report(entry.page, "an entry has an invalid commit or count");
-      return;
-    }
-    for (std::size_t i = 1; i <= word(0); ++i) {
-      const PageNumber page = word(i);
-      if (page < first_data_page || page > ledger_.meta.last_page ||
-          (i > 1 && page > word(i - 1))) {
+    const std::optional<FreePages> pages = FreePages::read(entry.key, entry.value, ledger_.meta);
+    if (!pages) walk.report(entry.page, "an entry has an invalid commit or count");
+    for (std::size_t i = 0; pages && i < pages->size(); ++i) {
+      const PageNumber page = (*pages)[i];
+      if (!pages->in_order(i)) {
         walk.report(entry.page, "it lists page " + std::to_string(page) + " out of range or order");
         return;
       }
@@ -135,8 +139,20 @@ class Survey {
   Buckets buckets_;
 };
 
-void vet_commit(const os::Descriptor& file, const Meta& meta) {
+/// The number that a commit really has. Each one frees pages, and lists them under its number.
+std::uint64_t true_number(const os::Descriptor& file, const Meta& meta) {
+  const os::Mapping map{file};
+  const Commit commit{map.bytes(), meta, file.name(), 1};
+  if (meta.free_list.root == no_page) return std::min<std::uint64_t>(meta.commit, 1);
+  return commit.last_to_free().value_or(meta.commit);
+}
+
+void vet_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas) {
   Findings findings;
+  const auto& [older, meta] = metas;
+  if (true_number(file, older) == meta.commit + 1 || true_number(file, meta) + 1 == older.commit) {
+    findings.add("the older of its two headers passes for the newer");
+  }
   Survey{file, meta, findings}.identify();
   if (findings.empty()) return;
   throw Error{Errc::damaged,
@@ -150,17 +166,30 @@ void vet(const os::Descriptor& file) {
   // has been no commit meanwhile. A file that takes commit after commit is in working order.
   constexpr int attempts = 8;
   for (int i = 0; i < attempts; ++i) {
-    const Meta meta = read_metas(file).back();
+    const std::array<Meta, 2> metas = read_metas(file);
     try {
-      return vet_commit(file, meta);
+      return vet_commit(file, metas);
     } catch (const Error&) {
-      if (read_metas(file).back().commit == meta.commit) throw;
+      if (read_metas(file).back().commit == metas.back().commit) throw;
     }
   }
 }
 
-void survey(const os::Descriptor& file, const Meta& meta, Findings& findings) {
-  Survey{file, meta, findings}.verify();
+Meta likeliest_meta(const os::Descriptor& file, std::string& doubt) {
+  std::vector<Meta> metas = sound_metas(file);
+  if (metas.empty()) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
+  if (metas.size() == 1) doubt = "perhaps the last commit, since one of the two headers is damaged";
+  const bool successive = metas.front().commit + 1 == metas.back().commit ||
+                          metas.back().commit + 1 == metas.front().commit;
+  for (Meta& meta : metas) {
+    const std::uint64_t number = true_number(file, meta);
+    if (!successive || number + 2 == meta.commit || number == meta.commit + 2) meta.commit = number;
+  }
+  return std::ranges::max(metas, {}, &Meta::commit);
+}
+
+void survey(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {
+  Survey{file, meta, findings}.verify(format);
 }
 
 }  // namespace caret::storage::lmdb::pages

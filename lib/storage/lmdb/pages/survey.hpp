@@ -9,8 +9,12 @@ namespace caret::storage::lmdb::pages {
 /// and that LMDB can safely open. It reads a handful of pages, and writers may be at work.
 void vet(const os::Descriptor& file);
 
+/// The newest commit that can be found in a file that vet() refuses. Sets `doubt` to what may be
+/// lost by taking that one.
+Meta likeliest_meta(const os::Descriptor& file, std::string& doubt);
+
 /// Verifies every page of a commit, which something must keep from being reused. If it finds
 /// nothing, LMDB can safely read and change that commit.
-void survey(const os::Descriptor& file, const Meta& meta, Findings& findings);
+void survey(const os::Descriptor& file, const Meta& meta, int format, Findings& findings);
 
 }  // namespace caret::storage::lmdb::pages

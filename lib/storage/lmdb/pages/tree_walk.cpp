@@ -8,9 +8,6 @@
 namespace caret::storage::lmdb::pages {
 namespace {
 
-/// How deep LMDB's cursors go.
-constexpr unsigned deepest_tree = 32;
-
 const char* kind_name(PageKind kind) {
   if (kind == PageKind::overflow) return "an overflow page";
   return kind == PageKind::leaf ? "a leaf" : "a branch";
@@ -92,9 +89,8 @@ bool TreeWalk::parse(std::string_view page, std::vector<Slot>& slots) {
     const std::size_t key = start + sizeof(EntryHead);
     if (key > page.size()) return report(head.number, "an entry starts outside the page");
     const auto entry = record_at<EntryHead>(page, start);
-    const std::size_t stored = entry.kind == EntryKind::overflow ? sizeof(PageNumber) : entry.size;
     const std::size_t rest = key + entry.key_size;
-    const std::size_t end = rest + (leaf ? stored : 0);
+    const std::size_t end = rest + (leaf ? entry.stored_size() : 0);
     if (end > page.size()) return report(head.number, "an entry ends outside the page");
     slots.push_back({entry, page.substr(key, entry.key_size), page.substr(rest, end - rest)});
     extents.emplace_back(start, end + end % 2);

@@ -1,4 +1,4 @@
-// What format-1.caret.gz holds. Release 1.0.0 made it by setting these nodes; neither may change.
+// What format-1.caret.gz and format-2.caret.gz hold. None of the three may change.
 #pragma once
 
 #include <string>

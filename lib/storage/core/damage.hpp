@@ -1,0 +1,37 @@
+#pragma once
+
+#include <caret/error.hpp>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace caret::storage {
+
+/// A part of a table that cannot be trusted. A cursor that throws it can be moved elsewhere.
+class Damage : public Error {
+ public:
+  /// No key from `low` up to, not including, `high` can be reached.
+  Damage(std::string_view database, const std::string& what, std::string low, std::string high)
+      : Error{Errc::damaged, excerpt(database) + " is damaged: " + what +
+                                 "; run caret check, and caret dump --salvage to save the rest"},
+        facts_{std::make_shared<const Facts>(Facts{what, std::move(low), std::move(high)})} {}
+
+  [[nodiscard]] const std::string& problem() const noexcept { return facts_->problem; }
+  [[nodiscard]] const std::string& low() const noexcept { return facts_->low; }
+  [[nodiscard]] const std::string& high() const noexcept { return facts_->high; }
+
+ private:
+  struct Facts {
+    std::string problem;
+    std::string low;
+    std::string high;
+  };
+  std::shared_ptr<const Facts> facts_;  // Copying an exception must not throw.
+};
+
+/// "^a(1)", given its key.
+std::string node_at(std::string_view key);
+/// "the nodes between ^a(1) and ^a(9)", given the keys on either side. An empty one is that end.
+std::string nodes_between(std::string_view before, std::string_view after);
+
+}  // namespace caret::storage

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "storage/lmdb/pages/page.hpp"
+#include "storage/lmdb/pages/page_set.hpp"
+
+namespace caret::storage::lmdb::pages {
+
+/// The pages of one commit in a mapped file. Something must keep them from being reused.
+///
+/// A wrong page number can lead to an earlier version of the right page, sound in every respect.
+/// What gives such a page away is that the commit lists it as free.
+class Commit {
+ public:
+  /// `map` has the whole pages of the file, whose `name` must last. Reads the free list from its
+  /// newest end, until it knows `most_free` pages.
+  Commit(std::string_view map, const Meta& meta, std::string_view name,
+         std::uint64_t most_free = no_page);
+
+  [[nodiscard]] const Meta& meta() const noexcept { return meta_; }
+  [[nodiscard]] std::string_view name() const noexcept { return name_; }
+  [[nodiscard]] std::size_t page_size() const noexcept { return meta_.page_size(); }
+  /// The first page that it lacks.
+  [[nodiscard]] PageNumber end() const noexcept { return end_; }
+  [[nodiscard]] const char* page(PageNumber number) const noexcept {
+    return map_ + number * page_size();
+  }
+  [[nodiscard]] bool is_free(PageNumber number) const { return free_.contains(number); }
+  /// What was wrong in the free list. Empty if nothing.
+  [[nodiscard]] const std::string& free_list_fault() const noexcept { return free_list_fault_; }
+  /// The commit that the free list's last entry is from, which is this one unless `meta` is wrong.
+  [[nodiscard]] std::optional<std::uint64_t> last_to_free() const noexcept { return last_to_free_; }
+
+  /// Damage if the list of tables cannot be read.
+  [[nodiscard]] std::optional<Tree> find_tree(std::string_view name) const;
+  /// The same, and also if it is not there.
+  [[nodiscard]] Tree tree(std::string_view name) const;
+
+ private:
+  void read_free_list(std::uint64_t most);
+
+  const char* map_;
+  Meta meta_;
+  std::string_view name_;
+  PageNumber end_;
+  PageSet free_;
+  std::string free_list_fault_;
+  std::optional<std::uint64_t> last_to_free_;
+};
+
+}  // namespace caret::storage::lmdb::pages

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "storage/core/cursor.hpp"
+#include "storage/lmdb/pages/commit.hpp"
+
+namespace caret::storage::lmdb::pages {
+
+/// Reads one of a commit's B-trees. Unlike LMDB's own cursor, it never strays outside a page, and
+/// throws Damage at a page that is not the one it should be.
+class TreeCursor {
+ public:
+  /// With `vetted`, it also verifies the layout and order of each page as a whole, once. LMDB can
+  /// then safely change that page.
+  TreeCursor(const Commit& commit, const Tree& tree, PageSet* vetted = nullptr)
+      : commit_{commit}, tree_{tree}, vetted_{vetted} {}
+
+  // As in Cursor.
+  bool seek(std::string_view key);
+  bool seek_before(std::string_view key);
+  bool find(std::string_view key);
+  bool last();
+  bool next() {
+    Step& leaf = path_[tree_.depth - 1];
+    return ++leaf.index < leaf.count ? land() : cross(true);
+  }
+  bool previous() {
+    Step& leaf = path_[tree_.depth - 1];
+    return leaf.index-- > 0 ? land() : cross(false);
+  }
+  /// Enters the pages that a search for `key` and one step either way would, and with `siblings`
+  /// those on both sides of its way down, which erasing may join. It then has no position.
+  void vet_around(std::string_view key, bool siblings);
+
+  [[nodiscard]] std::string_view key() const noexcept { return key_; }
+  [[nodiscard]] std::string_view value() const noexcept { return value_; }
+
+ private:
+  struct Step {
+    const char* page;
+    std::size_t count;
+    std::size_t index;
+  };
+  struct Entry {
+    EntryHead head;
+    std::string_view key;
+  };
+  struct Bounds {
+    std::string_view low;
+    std::optional<std::string_view> high;
+  };
+
+  bool descend(std::string_view key, bool before);
+  bool cross(bool forward) { return turn(forward) && land(); }
+  bool turn(bool forward);
+  void go_down_edge(std::size_t level, bool first);
+  Step& enter(std::size_t level);
+  void vet(std::size_t level) const;
+  [[nodiscard]] Entry entry(std::size_t level, std::size_t index) const;
+  bool land();
+  [[nodiscard]] std::string_view overflow(PageNumber first, std::size_t size) const;
+  [[nodiscard]] const char* fault_in(PageNumber number, PageKind kind) const;
+  [[nodiscard]] PageNumber number_at(std::size_t level) const;
+  [[nodiscard]] Bounds bounds_of(std::size_t level) const;
+  [[noreturn]] void fail(std::size_t level, const char* problem) const;
+
+  const Commit& commit_;
+  Tree tree_;
+  PageSet* vetted_;
+  std::string_view key_;
+  std::string_view value_;
+  std::array<Step, deepest_tree> path_{};
+};
+
+}  // namespace caret::storage::lmdb::pages

@@ -1,0 +1,81 @@
+#include "storage/lmdb/write_cursor.hpp"
+
+#include "storage/lmdb/layout.hpp"
+#include "storage/lmdb/status.hpp"
+
+namespace caret::storage::lmdb {
+
+WriteCursor::WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
+                         std::optional<pages::TreeCursor> scout)
+    : path_{path}, scout_{std::move(scout)} {
+  check(mdb_cursor_open(txn, tree, &cursor_), path_);
+}
+
+std::string_view WriteCursor::key() const noexcept { return to_view(key_); }
+std::string_view WriteCursor::value() const noexcept { return to_view(value_); }
+
+bool WriteCursor::get(MDB_cursor_op op) {
+  if (!found(mdb_cursor_get(cursor_, &key_, &value_, op), path_)) return false;
+  if (scout_) scout_->find(key());
+  return true;
+}
+
+bool WriteCursor::seek(std::string_view key) {
+  if (scout_) scout_->vet_around(key, false);
+  key_ = to_val(key);
+  return get(key.empty() ? MDB_FIRST : MDB_SET_RANGE);
+}
+
+bool WriteCursor::seek_before(std::string_view key) {
+  if (scout_) scout_->vet_around(key, false);
+  if (key.empty()) return false;
+  key_ = to_val(key);
+  const bool any_after = found(mdb_cursor_get(cursor_, &key_, nullptr, MDB_SET_RANGE), path_);
+  return any_after ? get(MDB_PREV) : last();
+}
+
+bool WriteCursor::find(std::string_view key) {
+  if (scout_) scout_->find(key);
+  key_ = to_val(key);
+  return found(mdb_cursor_get(cursor_, &key_, &value_, MDB_SET_KEY), path_);
+}
+
+bool WriteCursor::last() {
+  if (scout_) scout_->vet_around(std::string(stub_size, past), false);
+  return get(MDB_LAST);
+}
+
+bool WriteCursor::next() {
+  if (scout_) scout_->vet_around(key(), false);
+  return get(MDB_NEXT);
+}
+
+bool WriteCursor::previous() {
+  if (scout_) scout_->vet_around(key(), false);
+  return get(MDB_PREV);
+}
+
+void WriteCursor::put(std::string_view key, std::string_view value) {
+  if (scout_) scout_->find(key);
+  // LMDB halves a full page by count when the new entry is small, and ruins the transaction if the
+  // entry then does not fit. That takes one which outweighs the whole lighter half, 15 entries of
+  // 12 bytes or more. For a larger entry it measures, so such a one goes in padded first.
+  constexpr std::size_t lightest_half = 15 * 12;
+  constexpr std::size_t measured = 256;
+  const std::size_t size = sizeof(pages::EntryHead) + 2 + key.size() + value.size();
+  if (size >= lightest_half && size <= measured) store(key, std::string(measured, '\0'));
+  store(key, value);
+}
+
+void WriteCursor::store(std::string_view key, std::string_view value) {
+  key_ = to_val(key);
+  value_ = to_val(value);
+  check(mdb_cursor_put(cursor_, &key_, &value_, 0), path_);
+}
+
+void WriteCursor::erase() {
+  if (scout_) scout_->vet_around(key(), true);
+  check(mdb_cursor_del(cursor_, 0), path_);
+}
+
+}  // namespace caret::storage::lmdb

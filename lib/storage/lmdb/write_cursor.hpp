@@ -1,0 +1,43 @@
+#pragma once
+
+#include <lmdb.h>
+
+#include <optional>
+
+#include "storage/lmdb/pages/tree_cursor.hpp"
+
+namespace caret::storage::lmdb {
+
+/// LMDB's own cursor in a write transaction, which frees it. It moves as pages::TreeCursor does.
+class WriteCursor {
+ public:
+  /// LMDB trusts every page, so a `scout` goes ahead of each move, over the same tree as it was
+  /// last committed, and throws at a page that LMDB must not touch.
+  WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
+              std::optional<pages::TreeCursor> scout);
+
+  bool seek(std::string_view key);
+  bool seek_before(std::string_view key);
+  bool find(std::string_view key);
+  bool last();
+  bool next();
+  bool previous();
+  [[nodiscard]] std::string_view key() const noexcept;
+  [[nodiscard]] std::string_view value() const noexcept;
+
+  void put(std::string_view key, std::string_view value);
+  /// Erases the entry that the cursor is on.
+  void erase();
+
+ private:
+  bool get(MDB_cursor_op op);
+  void store(std::string_view key, std::string_view value);
+
+  MDB_cursor* cursor_ = nullptr;
+  MDB_val key_{};
+  MDB_val value_{};
+  std::string_view path_;
+  std::optional<pages::TreeCursor> scout_;
+};
+
+}  // namespace caret::storage::lmdb

@@ -1,0 +1,114 @@
+#include "storage/runs/chain.hpp"
+
+#include "storage/runs/checksum.hpp"
+
+namespace caret::storage::runs {
+namespace {
+
+std::string edge_key(const Run& run, bool first) {
+  WholeKey key;
+  for (const char* at = run.group(first ? 0 : run.groups() - 1); at < run.end();) {
+    const Packed node = run.node(at);
+    key.follow(node);
+    at = first ? run.end() : node.end();
+  }
+  return std::string{key.view()};
+}
+
+}  // namespace
+
+std::optional<Run> Chain::run_here() const {
+  std::optional<Run> run = Run::open(entries_.value());
+  if (run && (run->table() != table_ || !is_run_key(entries_.key(), run->low()))) run.reset();
+  return run;
+}
+
+template <class Move, class Fits>
+Run Chain::fetch(std::string_view place, Move move, Fits fits) {
+  std::string cause;
+  try {
+    const bool present = move();
+    const std::optional<Run> run = present ? run_here() : std::nullopt;
+    if (run && fits(*run)) return *run;
+    cause = present && !run ? "a run is altered or misplaced" : "they are missing from the index";
+  } catch (const Damage& damage) {
+    cause = damage.problem();
+  }
+  fail(place, cause);
+}
+
+Run Chain::covering(std::string_view key) {
+  assign_run_key(key_, std::min(key, end_of_keys));
+  key_.push_back('\0');
+  return fetch(
+      key, [&] { return entries_.seek_before(detail::view(key_)); },
+      [&](const Run& run) { return run.covers(key); });
+}
+
+Run Chain::after(const Run& run) {
+  assign_run_key(key_, run.low());
+  return fetch(
+      run.high(), [&] { return entries_.seek_after(detail::view(key_)); },
+      [&](const Run& next) { return next.low() == run.high(); });
+}
+
+Run Chain::before(const Run& run) {
+  assign_run_key(key_, run.low());
+  return fetch(
+      run.low(), [&] { return entries_.seek_before(detail::view(key_)); },
+      [&](const Run& previous) { return previous.high() == run.low(); });
+}
+
+std::string_view Chain::long_value(std::string_view key, const Packed& node) {
+  std::string cause = "a wrong checksum";
+  try {
+    if (!entries_.find(value_key(key))) {
+      cause = "it is missing from the index";
+    } else if (const std::string_view value = entries_.value();
+               value.size() == node.value_size &&
+               checksum(value.data(), value.size()) ==
+                   detail::load<std::uint64_t>(node.stored.data())) {
+      return value;
+    }
+  } catch (const Damage& damage) {
+    cause = damage.problem();
+  }
+  throw Damage{database_, "the value of " + node_at(key) + " cannot be read (" + cause + ')',
+               std::string{key}, std::string{key} + '\0'};
+}
+
+/// The nearest node in a sound run that lies wholly on that side of `place`, or "" if there is
+/// none.
+std::string Chain::sound_node_beside(std::string_view place, bool forward) {
+  assign_run_key(key_, place);
+  std::string probe{detail::view(key_)};
+  while (true) {
+    try {
+      for (bool more = forward ? entries_.seek(probe) : entries_.seek_before(probe);
+           more && !entries_.key().starts_with(past);
+           more = forward ? entries_.next() : entries_.previous()) {
+        const std::optional<Run> run = run_here();
+        if (run && run->groups() > 0 && (forward ? run->low() >= place : run->high() <= place)) {
+          return edge_key(*run, forward);
+        }
+      }
+      break;
+    } catch (const Damage& damage) {
+      // Whatever the index says, each round must get further.
+      if (forward ? damage.high() <= probe : damage.low() >= probe) break;
+      probe = forward ? damage.high() : damage.low();
+    }
+  }
+  return {};
+}
+
+void Chain::fail(std::string_view place, const std::string& cause) {
+  const std::string before = sound_node_beside(place, false);
+  const std::string after = sound_node_beside(place, true);
+  const std::string lost = table_ == catalog_table ? "the catalog" : nodes_between(before, after);
+  throw Damage{database_, lost + " cannot be read (" + cause + ')',
+               before.empty() ? before : before + '\0',
+               after.empty() ? std::string{end_of_keys} : after};
+}
+
+}  // namespace caret::storage::runs

@@ -1,0 +1,158 @@
+#include "storage/runs/merge.hpp"
+
+#include "storage/runs/chain.hpp"
+#include "storage/runs/checksum.hpp"
+#include "storage/runs/packer.hpp"
+
+namespace caret::storage::runs {
+namespace {
+
+/// One pass over a patch, in the order of its keys.
+class Merge {
+ public:
+  Merge(const Patch& patch, Store& entries, Table table, std::string_view database)
+      : entries_{entries},
+        table_{table},
+        chain_{entries.cursor(table), table, database},
+        packer_{entries, table},
+        put_{patch.puts().scan()},
+        gap_{patch.gaps().begin()},
+        gaps_end_{patch.gaps().end()} {}
+
+  std::size_t run() {
+    erase_long_values();
+    while (next_change() < end_of_keys) {
+      take(chain_.covering(next_change()));
+      packer_.start(old_.low());
+      for (merge_old_run(); take_another(); merge_old_run()) packer_.widen();
+      packer_.finish(old_.high());
+    }
+    return bytes_read_;
+  }
+
+ private:
+  void erase_long_values() {
+    if (gap_ == gaps_end_ || !entries_.cursor(table_).seek(value_key(""))) return;
+    for (auto gap = gap_; gap != gaps_end_; ++gap) {
+      entries_.erase_range(table_, value_key(gap->first), value_key(gap->second));
+    }
+  }
+
+  [[nodiscard]] std::string_view next_put() const { return put_.done() ? end_of_keys : put_.key(); }
+  [[nodiscard]] std::string_view next_gap() const {
+    return gap_ == gaps_end_ ? end_of_keys : std::string_view{gap_->first};
+  }
+  [[nodiscard]] std::string_view next_change() const { return std::min(next_put(), next_gap()); }
+
+  /// A copy, since writing moves what the store has lent.
+  void take(const Run& run) {
+    old_ = run.copied_into(old_bytes_);
+    bytes_read_ += old_bytes_.size();
+  }
+
+  /// Whether the stretch that is being replaced goes on into a further run.
+  bool take_another() {
+    if (old_.is_last()) return false;
+    if (next_gap() < old_.high()) {
+      take(chain_.covering(gap_->second));  // The runs in between go unread.
+      return true;
+    }
+    const std::size_t size = packer_.builder().size();
+    const bool dwindled = !packer_.has_cut() && size < packer_.builder().capacity() / 3 &&
+                          size + old_.high().size() < old_.bytes().size();
+    if (!dwindled && (!packer_.has_cut() || next_change() == end_of_keys)) return false;
+    try {
+      // What overflows one run fills up the next, if that has to be written anyway.
+      const Run next = chain_.covering(old_.high());
+      if (!dwindled && next_change() >= next.high()) return false;
+      take(next);
+      return true;
+    } catch (const Damage&) {
+      return false;  // It is no reason to fail a write beside it.
+    }
+  }
+
+  void merge_old_run() {
+    for (std::size_t index = 0; index < old_.groups(); ++index) {
+      const char* const start = old_.group(index);
+      const char* const end = old_.group(index + 1);
+      if (start >= end) malformed();
+      const std::string_view limit = end < old_.end() ? old_.node(end).rest : old_.high();
+      if (next_change() >= limit && packer_.builder().copy_group({start, end})) continue;
+      packer_.builder().expect_group();
+      for (const char* at = start; at < end;) at = merge_node(old_.node(at));
+      put_all_below(limit);
+      pass_gaps_below(limit);
+    }
+    put_all_below(old_.high());
+    pass_gaps_below(old_.high());
+  }
+
+  /// Returns where the next node starts.
+  const char* merge_node(const Packed& node) {
+    old_key_.follow(node);
+    const std::string_view key = old_key_.view();
+    put_all_below(key);
+    pass_gaps_below(key);
+    if (detail::same_bytes(next_put(), key)) {
+      if (node.is_long()) entries_.erase(table_, value_key(key));
+      put_one();
+    } else if (gap_ == gaps_end_ || key < gap_->first) {
+      packer_.add(key, node.value_size, node.stored);
+    }
+    return node.end();
+  }
+
+  void pass_gaps_below(std::string_view key) {
+    while (gap_ != gaps_end_ && gap_->second <= key) ++gap_;
+  }
+
+  void put_all_below(std::string_view limit) {
+    std::string_view last;
+    while (!put_.done() && detail::less(put_.key(), limit)) last = put_one();
+    if (last.empty()) return;
+    // A new key that is the last of its kind, like ^log(9) before ^name, tends to get successors.
+    const bool ends_a_family = packer_.builder().last_shared() > detail::common_prefix(last, limit);
+    packer_.expect_growth_after(ends_a_family ? last : "");
+  }
+
+  std::string_view put_one() {
+    const std::string_view key = put_.key();
+    const std::string_view value = put_.value();
+    put_.advance();
+    if (value.size() <= longest_inner_value) {
+      packer_.add(key, value.size(), value);
+    } else {
+      const std::uint64_t sum = checksum(value.data(), value.size());
+      entries_.put(table_, value_key(key), value);
+      packer_.add(key, value.size(), {reinterpret_cast<const char*>(&sum), sizeof sum});
+    }
+    return key;
+  }
+
+  Store& entries_;
+  Table table_;
+  Chain chain_;
+  Packer packer_;
+  MemoryTable::Scan put_;
+  Patch::Gaps::const_iterator gap_;
+  Patch::Gaps::const_iterator gaps_end_;
+  Run old_;
+  std::string old_bytes_;
+  WholeKey old_key_;
+  std::size_t bytes_read_ = 0;
+};
+
+}  // namespace
+
+void begin_table(Store& entries, Table table) {
+  Packer packer{entries, table};
+  packer.start("");
+  packer.finish(end_of_keys);
+}
+
+std::size_t merge(const Patch& patch, Store& entries, Table table, std::string_view database) {
+  return Merge{patch, entries, table, database}.run();
+}
+
+}  // namespace caret::storage::runs

@@ -1,0 +1,180 @@
+#include "storage/runs/transaction.hpp"
+
+#include <map>
+#include <utility>
+
+#include "storage/runs/merge.hpp"
+#include "storage/runs/run_cursor.hpp"
+#include "storage/runs/undo.hpp"
+
+namespace caret::storage::runs {
+namespace {
+
+// Writes that come in order are best merged while they are still in the processor's cache.
+// Scattered ones touch every run each time, so more of them are let gather.
+constexpr std::size_t least_gathered = std::size_t{512} << 10U;
+constexpr std::size_t most_gathered = std::size_t{32} << 20U;
+
+class RunTransaction final : public Transaction {
+ public:
+  RunTransaction(std::unique_ptr<Backing> backing, std::string_view database)
+      : backing_{std::move(backing)}, database_{database} {
+    set_version(backing_->version());
+  }
+
+  Cursor& cursor(Table table) override {
+    check();
+    Cursor* top = &stored(table);
+    for (Level& level : levels_) {
+      const auto patched = level.patches.find(table);
+      if (patched == level.patches.end()) continue;
+      patched->second.cover(*top);
+      top = &patched->second;
+    }
+    return *top;
+  }
+
+  void put(Table table, std::string_view key, std::string_view value) override {
+    gather(patch(table).put(key, value));
+  }
+  void erase(Table table, std::string_view key) override {
+    erase_range(table, key, std::string{key} + '\0');
+  }
+  void erase_range(Table table, std::string_view low, std::string_view high) override {
+    gather(patch(table).erase_range(low, high));
+  }
+
+  /// A table that is made stays, empty and unused, if an inner level is rolled back.
+  void reset_table(Table table) override {
+    spoiling([&] {
+      if (!backing_->create_table(table)) return erase_range(table, "", end_of_keys);
+      begin_table(*backing_, table);
+      note_written(table);
+    });
+  }
+
+  void nest() override {
+    check();
+    levels_.emplace_back();
+  }
+
+  void commit() override {
+    if (levels_.size() == 1) {
+      spoiling([&] { merge_all(); });
+      return backing_->commit();
+    }
+    const Level inner = std::move(levels_.back());
+    levels_.pop_back();
+    gathered_ -= inner.bytes;
+    spoiling([&] {
+      if (inner.saved) undo_.keep();
+      for (const auto& [table, changes] : inner.patches) changes.apply(*this, table);
+    });
+  }
+
+  void rollback() noexcept override {
+    if (levels_.size() == 1) return backing_->rollback();
+    const bool saved = levels_.back().saved;
+    gathered_ -= levels_.back().bytes;
+    levels_.pop_back();
+    if (!saved) return;
+    for (auto& [table, state] : tables_) state.cursor.reset();
+    try {
+      spoiling([&] { undo_.restore(); });
+    } catch (...) {  // The next call tells.
+    }
+  }
+
+  [[nodiscard]] bool contended() const override { return backing_->contended(); }
+
+ private:
+  struct Level {
+    std::map<Table, Patch> patches;
+    std::size_t bytes = 0;
+    bool saved = false;  // It has a savepoint, because some of its writes have been merged.
+  };
+  struct TableState {
+    std::unique_ptr<RunCursor> cursor;
+    bool written = false;
+  };
+
+  void check() const {
+    backing_->check();
+    if (spoilt_) [[unlikely]]
+      throw Error{Errc::command, "an earlier failure spoilt this transaction: roll it back"};
+  }
+
+  template <class Step>
+  void spoiling(Step step) {
+    check();
+    try {
+      step();
+    } catch (...) {
+      spoilt_ = true;
+      throw;
+    }
+  }
+
+  Cursor& stored(Table table) {
+    TableState& state = tables_[table];
+    if (state.cursor) return *state.cursor;
+    std::unique_ptr<Cursor> committed = state.written ? nullptr : backing_->open_committed(table);
+    state.cursor = committed
+                       ? std::make_unique<RunCursor>(std::move(committed), table, database_)
+                       : std::make_unique<RunCursor>(backing_->cursor(table), table, database_);
+    return *state.cursor;
+  }
+
+  /// Even another table's write can move what a cursor has been lent.
+  void note_written(Table table) {
+    tables_[table].written = true;
+    for (auto& [number, state] : tables_) {
+      if (state.written) state.cursor.reset();
+    }
+  }
+
+  Patch& patch(Table table) {
+    check();
+    return levels_.back().patches[table];
+  }
+
+  void gather(std::size_t bytes) {
+    levels_.back().bytes += bytes;
+    gathered_ += bytes;
+    if (gathered_ > limit_) [[unlikely]]
+      spoiling([&] { merge_all(); });
+  }
+
+  void merge_all() {
+    std::size_t rewritten = 0;
+    for (Level& level : levels_) {
+      if (&level != &levels_.front() && !std::exchange(level.saved, true)) undo_.save();
+      for (const auto& [table, changes] : level.patches) {
+        note_written(table);
+        rewritten += merge(changes, undo_, table, database_);
+      }
+      level.patches.clear();
+      level.bytes = 0;
+    }
+    if (rewritten > gathered_ / 8) limit_ = std::min(limit_ * 4, most_gathered);
+    gathered_ = 0;
+  }
+
+  std::unique_ptr<Backing> backing_;
+  std::string_view database_;
+  Undo undo_{*backing_};
+  std::map<Table, TableState> tables_;
+  std::vector<Level> levels_ = std::vector<Level>(1);
+  std::size_t gathered_ = 0;
+  std::size_t limit_ = least_gathered;
+  bool spoilt_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Transaction> pack_into_runs(std::unique_ptr<Backing> backing,
+                                            std::string_view database) {
+  return std::make_unique<RunTransaction>(std::move(backing), database);
+}
+
+}  // namespace caret::storage::runs

@@ -1,0 +1,19 @@
+// A few kinds of damage can still end a process by a signal: in pages that only LMDB reads, or by a
+// file being cut short while it is mapped. A handler can do next to nothing safely, so it starts
+// the command afresh, to find out whether damage was the cause.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+namespace caret::cli {
+
+/// `argv` must last.
+void catch_faults(char** argv);
+
+/// Takes the arguments that a run has ended with. If that was a fault, returns what is wrong with
+/// the first damaged database that they name; if none is, the signal ends this process after all.
+[[nodiscard]] std::optional<std::string> damage_behind_fault(std::span<const std::string> words);
+
+}  // namespace caret::cli

@@ -1,0 +1,41 @@
+#include <fmt/core.h>
+
+#include <caret/caret.hpp>
+
+#include "command/verb.hpp"
+
+namespace caret::cli {
+namespace {
+
+int run_upgrade(const Arguments& arguments, Output& out) {
+  const std::filesystem::path location = arguments.text("DB");
+  std::error_code unknown;  // Database::upgrade() names the cause.
+  const std::uintmax_t before = file_size(location, unknown);
+  if (Database::upgrade(location)) {
+    out << fmt::format("upgraded to format 2, from {} to {}\n", byte_size(before),
+                       byte_size(file_size(location, unknown)));
+  } else {
+    out << "already in format 2\n";
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Verb upgrade_verb() {
+  return {
+      .name = "upgrade",
+      .group = Group::care,
+      .summary = "Convert a database to the newest format",
+      .details =
+          "Format 2 is smaller and faster than format 1, and has checksums. Programs built on "
+          "release 1.0 cannot open it; caret copy --db-format 1 is the way back.\n"
+          "It works as compact does: it checks the file, needs room for a copy, keeps the mode and "
+          "owner, loses nothing if it is stopped, and refuses while the database is open anywhere.",
+      .parameters = {{"DB", "The database file"}},
+      .examples = {{"caret upgrade clinic.caret", "Convert it"}},
+      .run = run_upgrade,
+  };
+}
+
+}  // namespace caret::cli
