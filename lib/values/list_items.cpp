@@ -28,10 +28,14 @@ std::uint64_t little_endian(std::string_view bytes, std::uint64_t fill = 0) {
   return number;
 }
 
+// How many bytes the length of the first item takes.
+std::size_t length_size(std::string_view list) {
+  if (list.front() != '\0') return 1;
+  return little_endian(list.substr(0, 3)) == 0 ? 7 : 3;
+}
+
 void append_framed(std::string& list, ItemType type, std::string_view data) {
-  if (list.size() + data.size() > limits::max_value_bytes) {
-    throw Error{Errc::max_string, "a list cannot be longer than 64 MiB"};
-  }
+  require_storable(list.size() + data.size());
   if (data.size() + 2 <= 0xFF) {
     append_little_endian(list, data.size() + 2, 1);
   } else if (data.size() + 1 <= 0xFFFF) {
@@ -132,23 +136,48 @@ void append_item(std::string& list, const ListItem& item) {
   }
 }
 
+std::size_t item_size(std::string_view list) noexcept {
+  if (list.empty()) return 0;
+  const std::size_t start = length_size(list);
+  std::size_t size = little_endian(list.substr(0, start));
+  if (start > 1) size = (size >> (start == 7 ? 24U : 8U)) + start;
+  return size <= list.size() && (size > start || start == 1) ? size : 0;
+}
+
 std::optional<ListItem> take_item(std::string_view& list) {
-  if (list.empty()) return std::nullopt;
-  if (list.front() == '\1') {
-    list.remove_prefix(1);
-    return ListItem{};
-  }
-  std::size_t start = 1;
-  std::size_t size = little_endian(list.substr(0, 1)) - 1;
-  if (list.front() == '\0') {
-    start = little_endian(list.substr(0, 3)) == 0 ? 7 : 3;
-    size = little_endian(list.substr(0, start)) >> (start == 7 ? 24U : 8U);
-  }
-  if (size == 0 || list.size() < start + size) return std::nullopt;
+  const std::size_t size = item_size(list);
+  if (size == 0) return std::nullopt;
+  const std::size_t start = length_size(list);
   std::optional<ListItem> item =
-      typed_item(ItemType{list[start]}, list.substr(start + 1, size - 1));
-  if (item) list.remove_prefix(start + size);
+      size == 1 ? ListItem{}
+                : typed_item(ItemType{list[start]}, list.substr(start + 1, size - start - 1));
+  if (item) list.remove_prefix(size);
   return item;
+}
+
+bool is_status(std::string_view bytes) {
+  if (!bytes.starts_with("0 ") || bytes.size() == 2) return false;
+  bytes.remove_prefix(2);
+  while (const std::optional<ListItem> item = take_item(bytes)) {
+    const auto* error = std::get_if<std::string>(&*item);
+    if (error == nullptr || error->empty() || !is_list(*error)) return false;
+  }
+  return bytes.empty();
+}
+
+void refuse_list(std::string_view list, std::string_view rest) {
+  const std::size_t offset = list.size() - rest.size();
+  std::size_t number = 1;
+  for (std::string_view before = list.substr(0, offset); take_item(before);) ++number;
+  throw Error{Errc::list,
+              excerpt(list) + " is not a list: item " + std::to_string(number) +
+                  " has a bad length or type",
+              offset};
+}
+
+void require_storable(std::size_t size) {
+  if (size <= limits::max_value_bytes) return;
+  throw Error{Errc::max_string, "a value cannot be longer than 64 MiB"};
 }
 
 }  // namespace caret::values

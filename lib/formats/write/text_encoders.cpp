@@ -110,7 +110,7 @@ class ZwrEncoder final : public TextEncoder {
 
  private:
   bool append_list(std::string_view value) {
-    const std::optional<std::string> list = list_literal(value, charset_);
+    const std::optional<std::string> list = readable_literal(value, charset_);
     if (list) out_ += *list;
     return list.has_value();
   }

@@ -122,6 +122,35 @@ CARET_API caret_status caret_set_qsubscript(caret_bytes name, int position, care
 CARET_API caret_status caret_quote(caret_bytes bytes, caret_buffer* literal);
 CARET_API caret_status caret_unquote(caret_bytes literal, caret_buffer* bytes);
 
+/* ---- Inside values: pieces, $LIST and bit strings. Positions count from 1. ---- */
+
+/* $PIECE, from `first` to `last`. `piece` points into `text`. */
+CARET_API caret_status caret_piece(caret_bytes text, caret_bytes delimiter, int64_t first,
+                                   int64_t last, caret_bytes* piece);
+/* $LENGTH(text,delimiter), and SET $PIECE on a copy of `text`. */
+CARET_API caret_status caret_count_pieces(caret_bytes text, caret_bytes delimiter, size_t* count);
+CARET_API caret_status caret_set_piece(caret_bytes text, caret_bytes delimiter, int64_t first,
+                                       int64_t last, caret_bytes value, caret_buffer* changed);
+
+/* What an item of a list is given or wanted as: UTF-8, a canonical number's text, or bytes as they
+ * are stored, which is how lists nest. */
+enum { CARET_ITEM_OMITTED = 0, CARET_ITEM_TEXT = 1, CARET_ITEM_NUMBER = 2, CARET_ITEM_BYTES = 3 };
+
+/* $LISTLENGTH. Here and below, CARET_E_LIST if `list` is not one; no bytes are the empty list. */
+CARET_API caret_status caret_list_length(caret_bytes list, size_t* length);
+/* $LIST. CARET_NO_VALUE for an omitted item, and CARET_END past the last. */
+CARET_API caret_status caret_list_get(caret_bytes list, size_t position, int as,
+                                      caret_buffer* item);
+/* SET $LIST on a copy of `list`. One past its length appends. */
+CARET_API caret_status caret_list_set(caret_bytes list, size_t position, int as, caret_bytes item,
+                                      caret_buffer* changed);
+/* As text for people, such as $lb("a",1). */
+CARET_API caret_status caret_list_literal(caret_bytes list, caret_buffer* literal);
+
+/* $BIT, and $BITCOUNT of all bits and of the ones. CARET_E_ILLEGAL_VALUE for an unknown layout. */
+CARET_API caret_status caret_bit(caret_bytes bits, size_t position, int* bit);
+CARET_API caret_status caret_bit_count(caret_bytes bits, size_t* size, size_t* ones);
+
 /* ---- Databases and contexts ---- */
 
 typedef struct caret_database caret_database;

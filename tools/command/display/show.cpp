@@ -47,7 +47,7 @@ std::size_t write_token(Output& out, std::string_view text, const Matcher* match
 }  // namespace
 
 void append_value(std::string& line, std::string_view value, bool lists) {
-  if (const auto list = lists ? list_literal(value) : std::nullopt) {
+  if (const auto list = lists ? readable_literal(value) : std::nullopt) {
     line += *list;
   } else {
     append_quoted(line, value);

@@ -145,7 +145,9 @@ std::vector<Pattern> patterns_in(const Arguments& arguments) {
   return all;
 }
 
-Parameter lists_option() { return {"--lists", "Show $LIST values as $lb(...)"}; }
+Parameter lists_option() {
+  return {"--lists", "Show $LIST, %Status and bit string values readably"};
+}
 
 Parameter reverse_option() { return {"-r, --reverse", "Go from the last node to the first"}; }
 

@@ -1,0 +1,78 @@
+// A bit string has four bytes of header, then its data:
+//
+//   80+p 00 n16   n bytes of bits, the least significant first
+//   90+p 01 n16   the positions of the ones: 16 bits each, from 0, ascending
+//   98+p 01 n16   the same of the zeros
+//
+// It holds 8n-p bits, with p from 0 to 7. InterSystems does not publish this: it is what the
+// samples in its manuals show, and there are more layouts than these.
+#include <bit>
+#include <caret/bits.hpp>
+#include <caret/error.hpp>
+
+#include "base/utf8.hpp"
+
+namespace caret {
+namespace {
+
+std::size_t word_at(std::string_view data, std::size_t index) {
+  return byte_at(data, 2 * index) | byte_at(data, 2 * index + 1) << 8U;
+}
+
+bool ascends_below(std::string_view positions, std::size_t limit) {
+  for (std::size_t i = positions.size() / 2; i-- > 0; limit = word_at(positions, i)) {
+    if (word_at(positions, i) >= limit) return false;
+  }
+  return positions.size() % 2 == 0;
+}
+
+}  // namespace
+
+BitString::BitString(std::string_view bytes) {
+  const std::optional<BitString> bits = recognise(bytes);
+  if (!bits) {
+    throw Error{Errc::illegal_value, excerpt(bytes) + " is not a bit string of a known layout"};
+  }
+  *this = *bits;
+}
+
+std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
+  BitString bits;
+  if (bytes.empty()) return bits;
+  if (bytes.size() < 4 || word_at(bytes, 1) == 0) return std::nullopt;
+  const std::size_t padding = word_at(bytes, 0) % 8;
+  const std::size_t kind = word_at(bytes, 0) - padding;
+  bits.size_ = 8 * word_at(bytes, 1) - padding;
+  bits.data_ = bytes.substr(4);
+  bool sound = false;
+  if (kind == 0x80) {
+    sound = bits.data_.size() == word_at(bytes, 1) &&
+            byte_at(bytes, bytes.size() - 1) >> (8 - padding) == 0;
+  } else if (kind == 0x190 || kind == 0x198) {
+    bits.layout_ = kind == 0x190 ? Layout::ones : Layout::zeros;
+    sound = bits.size_ <= 0x10000 && ascends_below(bits.data_, bits.size_);
+  }
+  return sound ? std::optional{bits} : std::nullopt;
+}
+
+std::size_t BitString::ones() const noexcept {
+  if (layout_ == Layout::ones) return data_.size() / 2;
+  if (layout_ == Layout::zeros) return size_ - data_.size() / 2;
+  int count = 0;
+  for (const char byte : data_) count += std::popcount(static_cast<unsigned char>(byte));
+  return static_cast<std::size_t>(count);
+}
+
+bool BitString::test(std::size_t position) const noexcept {
+  if (position == 0 || position > size_) return false;
+  const std::size_t index = position - 1;
+  if (layout_ == Layout::plain) return (byte_at(data_, index / 8) >> (index % 8) & 1U) != 0;
+  for (std::size_t low = 0, high = data_.size() / 2; low < high;) {
+    const std::size_t middle = (low + high) / 2;
+    if (word_at(data_, middle) == index) return layout_ == Layout::ones;
+    word_at(data_, middle) < index ? low = middle + 1 : high = middle;
+  }
+  return layout_ == Layout::zeros;
+}
+
+}  // namespace caret

@@ -1,0 +1,77 @@
+#include <algorithm>
+#include <caret/pieces.hpp>
+#include <cstring>
+
+#include "values/list_items.hpp"
+
+namespace caret {
+namespace {
+
+constexpr std::size_t no_delimiter = std::string_view::npos;
+
+// Unlike string_view::find, memmem takes linear time whatever the data.
+std::size_t next_delimiter(std::string_view text, std::string_view delimiter, std::size_t start) {
+  if (start == text.size()) return no_delimiter;
+  if (delimiter.size() == 1) return text.find(delimiter.front(), start);
+  const void* found = memmem(&text[start], text.size() - start, delimiter.data(), delimiter.size());
+  if (found == nullptr) return no_delimiter;
+  return static_cast<std::size_t>(static_cast<const char*>(found) - text.data());
+}
+
+struct PieceSpan {
+  std::size_t start = 0;
+  std::size_t size = 0;
+  std::size_t missing = 0;  // Delimiters that the text lacks before the first piece.
+};
+
+PieceSpan locate_pieces(std::string_view text, std::string_view delimiter, std::int64_t first,
+                        std::int64_t last) {
+  std::size_t start = 0;
+  std::size_t next = 0;
+  for (std::int64_t number = 1;; ++number) {
+    if (number <= first) start = next;
+    const std::size_t end =
+        delimiter.empty() ? no_delimiter : next_delimiter(text, delimiter, next);
+    if (end == no_delimiter && number < first) {
+      return {text.size(), 0, static_cast<std::size_t>(first - number)};
+    }
+    if (end == no_delimiter || number == last) return {start, std::min(end, text.size()) - start};
+    next = end + delimiter.size();
+  }
+}
+
+}  // namespace
+
+std::string_view piece(std::string_view text, std::string_view delimiter, std::int64_t first,
+                       std::int64_t last) noexcept {
+  if (delimiter.empty() || last < first || last < 1) return {};
+  const PieceSpan span = locate_pieces(text, delimiter, first, last);
+  return text.substr(span.start, span.size);
+}
+
+std::size_t count_pieces(std::string_view text, std::string_view delimiter) noexcept {
+  if (delimiter.empty()) return 0;
+  std::size_t count = 1;
+  for (std::size_t at = 0; (at = next_delimiter(text, delimiter, at)) != no_delimiter; ++count) {
+    at += delimiter.size();
+  }
+  return count;
+}
+
+void set_piece(std::string& text, std::string_view delimiter, std::int64_t first, std::int64_t last,
+               std::string_view value) {
+  if (last < first || last < 1) return;
+  const PieceSpan span = locate_pieces(text, delimiter, first, last);
+  const std::size_t missing = delimiter.empty() ? 0 : span.missing;
+  values::require_storable(missing);  // First, so that the product cannot overflow.
+  values::require_storable(text.size() - span.size + missing * delimiter.size() + value.size());
+  if (missing == 0) {
+    text.replace(span.start, span.size, value);
+    return;
+  }
+  std::string tail;  // Apart from the text, in which the other arguments may lie.
+  for (std::size_t i = 0; i < missing; ++i) tail += delimiter;
+  text += tail.append(value);
+}
+
+}  // namespace caret
