@@ -14,7 +14,7 @@ endfunction()
 
 caret_tool(hints)
 caret_tool(select)
-caret_tool(m caret_hints)
+caret_tool(m caret_hints caret_select)
 caret_tool(terminal)
 caret_tool(shell caret_m caret_terminal CaretNeeds::edit)
 

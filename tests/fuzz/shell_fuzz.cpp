@@ -1,40 +1,58 @@
-// Any text either parses or is refused with a caret::Error that points into it and is safe to show.
-// A line that parses still does with a comment after it.
+// As an entry or an indirection, any text either parses or is refused with a caret::Error that
+// points into it and is safe to show. As a routine it always parses. No jump leaves the code.
 #include <algorithm>
 #include <caret/error.hpp>
 #include <cstdint>
 #include <cstdlib>
 
-#include "m/parser.hpp"
+#include "m/read/parser.hpp"
 
 namespace {
 
+using namespace caret::m;
+
+void require(bool truth) {
+  if (!truth) std::abort();
+}
+
 template <class Parse>
-bool parses(std::string_view text, Parse parse) {
+void parses_or_says_why(std::string_view text, Parse parse) {
   try {
-    static_cast<void>(parse(text));
-    return true;
+    parse();
   } catch (const caret::Error& error) {
-    const bool placed = error.offset() && *error.offset() <= text.size();
-    const bool safe = std::ranges::none_of(error.detail(), [](unsigned char c) { return c < ' '; });
-    if (!placed || !safe) std::abort();
-    return false;
+    require(error.offset() && *error.offset() <= text.size());
+    require(std::ranges::none_of(error.detail(), [](unsigned char c) { return c < ' '; }));
   }
+}
+
+void check(const Code& code) {
+  for (std::size_t i = 0; i < code.steps.size(); ++i) {
+    const Step& step = code.steps[i];
+    require(step.target == nowhere || (step.target > i && step.target <= code.steps.size()));
+    require(step.offset == nowhere || step.offset <= code.source.size());
+  }
+  for (const Line& line : code.lines)
+    require(line.step == nowhere || line.step < code.steps.size());
+  for (const auto& [label, line] : code.labels) require(code.lines.at(line).step != nowhere);
 }
 
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  using namespace caret::m;
   const std::string text{data, data + size};
-  if (parses(text, parse_line) && !parses(text + " ;", parse_line)) std::abort();
-  // As an expression a variable is one level deeper, which might be one too many.
-  if (parses(text, parse_variable) && size < max_nesting && !parses(text, parse_expression))
-    std::abort();
-  // After a second space, IF would have no argument.
-  if (parses(text, parse_expression) &&
-      !parses("if " + text.substr(text.find_first_not_of(" \t")), parse_line))
-    std::abort();
-  parses(text, [](std::string_view list) { return parse_arguments(Verb::lock, list); });
+  Symbols symbols;
+  check(*parse_routine("R", text, symbols));
+  check(*parse_xecute(text, symbols));
+  parses_or_says_why(text, [&] {
+    Code entry{.source = text};
+    parse_entry(entry, symbols, size % 2 == 0);
+    check(entry);
+  });
+  for (const Part part : {Part::variable, Part::expression, Part::entry, Part::pattern}) {
+    parses_or_says_why(text, [&] { return parse_part(part, text, symbols); });
+  }
+  for (const Verb verb : {Verb::call, Verb::lock, Verb::read, Verb::zwrite}) {
+    parses_or_says_why(text, [&] { return parse_arguments(verb, text, symbols); });
+  }
   return 0;
 }

@@ -111,7 +111,17 @@ TEST_F(Dialect, QueryGoesBackwardAndFunctionsTakeTargets) {
   });
 }
 
-TEST_F(Dialect, OrderNeedsASubscript) { EXPECT_EQ(m("write $order(^a)"), "<FUNCTION>"); }
+TEST_F(Dialect, NamesAreWalkedBothWays) {
+  dialogue({
+      {R"(set (^a,^b(1),^|"LAB"|c,^||p,x,y(1))=1)", ""},
+      {R"(write $order(^%),$order(^a),$order(^b),$order(^b,-1),$order(^|"LAB"|a))", "^a^b^a^c"},
+      {"write $order(%),$order(x),$order(y),$zprevious(y),$order(^||a)", "xyx^||p"},
+      {R"(write $order(^$global("")),$order(^$GLOBAL("^a")),$o(^$|"LAB"|G(""),-1))", "^a^b^c"},
+      {R"(write $data(^$global("^b")),$data(^$global("^c")),$query(^$global("^a")))",
+       R"(100^$GLOBAL("^b"))"},
+      {R"(kill ^$global("^a"))", "<COMMAND>"},
+  });
+}
 
 TEST_F(Dialect, TheLastReferenceCanBeSet) {
   dialogue({

@@ -1,29 +1,15 @@
 #include "m/generator.hpp"
 
-#include <algorithm>
 #include <array>
 #include <utility>
 
 namespace caret::test {
 namespace {
 
-std::string join(std::initializer_list<std::string_view> parts) {
-  std::string whole;
-  for (const std::string_view part : parts) whole += part;
-  return whole;
-}
-
 // Ends a line after which the two naked indicators may rightly differ.
 constexpr std::string_view resynchronise = " set x=$data(^a(1,1))";
 
 }  // namespace
-
-std::string LineGenerator::any(std::string_view choices) {
-  for (int skip = below(static_cast<int>(std::ranges::count(choices, ' ')) + 1); skip > 0; --skip) {
-    choices.remove_prefix(choices.find(' ') + 1);
-  }
-  return std::string{choices.substr(0, choices.find(' '))};
-}
 
 std::string LineGenerator::list(Maker item, int most) {
   std::string items = (this->*item)();

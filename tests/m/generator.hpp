@@ -1,30 +1,19 @@
 #pragma once
 
-#include <cstdint>
-#include <random>
-#include <string>
-#include <string_view>
+#include "m/dice.hpp"
 
 namespace caret::test {
 
 /// Makes random lines of M on which Caché and GT.M agree. Some fail, alike on both.
-///
-/// A seed gives the same lines with every compiler: text is put together by join(), whose braces
-/// fix the order of evaluation, and no library distribution is used.
-class LineGenerator {
+class LineGenerator : Dice {
  public:
-  explicit LineGenerator(std::uint32_t seed) : random_{seed} {}
+  using Dice::Dice;
 
   [[nodiscard]] std::string line();
 
  private:
   using Maker = std::string (LineGenerator::*)();
 
-  int below(int bound) { return static_cast<int>(random_() % static_cast<unsigned>(bound)); }
-  bool one_in(int odds) { return below(odds) == 0; }
-  std::string between(int low, int high) { return std::to_string(low + below(high - low + 1)); }
-  /// One of the choices, which spaces separate.
-  std::string any(std::string_view choices);
   std::string list(Maker item, int most);
   std::string nested(Maker deep, Maker flat);
 
@@ -60,7 +49,6 @@ class LineGenerator {
   std::string locks();
   std::string mistake();
 
-  std::mt19937 random_;
   int depth_ = 0;
   bool may_fail_ = true;  // Whether undefined nodes and naked references are allowed.
 };

@@ -1,10 +1,11 @@
-// The shell beside GT.M: recorded runs, and generated lines against a live one.
+// The shell beside GT.M: recorded runs, and generated lines and routines against a live one.
 #include "support/gtm.hpp"
 
 #include <map>
 #include <sstream>
 
 #include "m/generator.hpp"
+#include "m/routine_generator.hpp"
 #include "support/engines.hpp"
 
 namespace caret::test {
@@ -21,15 +22,21 @@ std::vector<std::string> cut(const std::string& text, char separator) {
 }
 
 // GT.M's output for each line, with the name of any error put into Caché's words.
-std::vector<std::string> answers_of_gtm(const std::string& script) {
-  static const std::map<std::string, std::string> names{
-      {"<UNDEF>", "<UNDEFINED>"},         {"<GVUNDEF>", "<UNDEFINED>"},
-      {"<GVNAKED>", "<NAKED>"},           {"<DIVZERO>", "<DIVIDE>"},
-      {"<MERGEDESC>", "<COMMAND>"},       {"<ORDER2>", "<FUNCTION>"},
-      {"<FNNAMENEG>", "<FUNCTION>"},      {"<NOSUBSCRIPT>", "<FUNCTION>"},
-      {"<NOCANONICNAME>", "<FUNCTION>"},  {"<SELECTFALSE>", "<ILLEGAL VALUE>"},
-      {"<NEGFRACPWR>", "<ILLEGAL VALUE>"}};
-  const Outcome outcome = Gtm{Charset::utf8}.execute(script);
+std::vector<std::string> answers_of_gtm(const Gtm& gtm, const std::string& script) {
+  static const std::map<std::string, std::string> names{{"<UNDEF>", "<UNDEFINED>"},
+                                                        {"<GVUNDEF>", "<UNDEFINED>"},
+                                                        {"<GVNAKED>", "<NAKED>"},
+                                                        {"<DIVZERO>", "<DIVIDE>"},
+                                                        {"<MERGEDESC>", "<COMMAND>"},
+                                                        {"<ORDER2>", "<FUNCTION>"},
+                                                        {"<FNNAMENEG>", "<FUNCTION>"},
+                                                        {"<NOSUBSCRIPT>", "<FUNCTION>"},
+                                                        {"<NOCANONICNAME>", "<FUNCTION>"},
+                                                        {"<SELECTFALSE>", "<ILLEGAL VALUE>"},
+                                                        {"<NEGFRACPWR>", "<ILLEGAL VALUE>"},
+                                                        {"<ACTLSTTOOLONG>", "<PARAMETER>"},
+                                                        {"<LABELMISSING>", "<NOLINE>"}};
+  const Outcome outcome = gtm.execute(script);
   EXPECT_EQ(outcome.status, 0) << outcome.err;
   std::vector<std::string> answers = cut(outcome.out, line_mark);
   for (std::string& answer : answers) {
@@ -40,16 +47,22 @@ std::vector<std::string> answers_of_gtm(const std::string& script) {
   return answers;
 }
 
-std::vector<std::string> answers_of_shell(const std::string& location, const std::string& script) {
-  const Outcome outcome = run_caret({"shell", location, "--keep-going", "--deferred"}, script);
+std::vector<std::string> answers_of_shell(const std::string& location, const std::string& script,
+                                          const std::string& routines = ".") {
+  const Outcome outcome =
+      run_caret({"shell", location, "--keep-going", "--deferred", "--routines", routines}, script);
   EXPECT_LE(outcome.status, 1) << outcome.err;
   std::vector<std::string> answers = cut(outcome.out, line_mark);
+  // An error comes first, and then the calls that led to it, of which the last is the script's.
+  std::string error;
   for (const std::string& message : cut(outcome.err, '\n')) {
-    constexpr std::string_view lead = "caret: line ";
-    EXPECT_THAT(message, testing::StartsWith(lead));
-    const std::size_t name = message.find('<');
-    answers.at(std::stoul(message.substr(lead.size()))) +=
-        message.substr(name, message.find('>') + 1 - name) + '\n';
+    if (message.starts_with("caret: ")) {
+      const std::size_t name = message.find('<');
+      error = message.substr(name, message.find('>') + 1 - name) + '\n';
+    }
+    for (const std::string_view lead : {"caret: line ", "  called from line "}) {
+      if (message.starts_with(lead)) answers.at(std::stoul(message.substr(lead.size()))) += error;
+    }
   }
   return answers;
 }
@@ -66,7 +79,7 @@ void compare_with_gtm(const std::string& location, std::uint32_t seed, std::size
     script += std::string{"write \""} + line_mark + "\",! " + lines[i] + '\n';
   }
 
-  const std::vector<std::string> expected = answers_of_gtm(script);
+  const std::vector<std::string> expected = answers_of_gtm(Gtm{Charset::utf8}, script);
   const std::vector<std::string> actual = answers_of_shell(location, script);
   ASSERT_EQ(expected.size(), lines.size());
   ASSERT_EQ(actual.size(), lines.size());
@@ -93,6 +106,29 @@ class BesideGtm : public OnEngine {
   }
 };
 INSTANTIATE_ON_ENGINES(BesideGtm);
+
+TEST(RoutinesBesideGtm, WriteTheSameAndLeaveTheSameVariables) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  const Scratch scratch;
+  const Gtm gtm{Charset::utf8};
+  std::vector<std::string> sources{""};  // Numbered from 1.
+  std::string script;
+  for (std::uint32_t seed = 1; seed <= static_cast<std::uint32_t>(scaled(300, 5'000)); ++seed) {
+    const std::string name = "R" + std::to_string(seed);
+    sources.push_back(RoutineGenerator{seed}.routine(name));
+    write_file(scratch / (name + ".m"), sources.back());
+    gtm.add_routine(name, sources.back());
+    script += std::string{"write \""} + line_mark + "\",! kill  kill ^g if 1 do ^" + name + '\n';
+  }
+
+  const std::vector<std::string> expected = answers_of_gtm(gtm, script);
+  const std::vector<std::string> actual = answers_of_shell(scratch / "db", script, scratch.path());
+  ASSERT_EQ(expected.size(), sources.size());
+  ASSERT_EQ(actual.size(), sources.size());
+  for (std::size_t i = 1; i < sources.size(); ++i) EXPECT_EQ(actual[i], expected[i]) << sources[i];
+  const auto failed = [](const std::string& answer) { return answer.ends_with(">\n"); };
+  EXPECT_LT(std::ranges::count_if(expected, failed), std::ssize(expected) / 3);
+}
 
 TEST_P(BesideGtm, AgreesOnGeneratedLines) { expect_agreement(1); }
 TEST_P(BesideGtm, AgreesOnOtherGeneratedLines) { expect_agreement(2); }

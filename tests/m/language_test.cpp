@@ -97,29 +97,41 @@ TEST_F(Shell, LocksAllOrNoneAndReleasesFirstWithoutASign) {
   EXPECT_EQ(other("lock +(^a,^c):0 write $test"), "1");
 }
 
-TEST_F(Shell, SaysWhatItLacks) {
-  for (const char* line : {"do ^other",
-                           "do label",
-                           "do  write 1",
-                           "goto a",
-                           "xecute 1",
-                           "new a",
-                           "open 1",
-                           "use 0",
-                           "read x",
-                           "write $$f(1)",
-                           "write 1?1N",
-                           "write 1'?1N",
-                           "write $horolog",
-                           "write $tr(1,2)",
-                           "write ##class(A.B).%New()",
-                           "write a.b",
-                           "write $order(^$global(1))",
-                           "set $x=1",
-                           "if 1 { write 1 }",
-                           "write $zversion"}) {
+TEST_F(Shell, NamesWhatItLacks) {
+  for (const auto& [line, name] : std::initializer_list<std::pair<const char*, const char*>>{
+           {"open \"f\":(readonly):5", "`f`"},
+           {"use 51", "`51`"},
+           {"job ^a", "`job`"},
+           {"zsystem \"ls\"", "`zsystem`"},
+           {"write $zf(-1,\"ls\")", "$zf"},
+           {"do &shell(1)", "external calls"},
+           {"write ##class(A.B).%New()", "##class(A.B).%New()"},
+           {"write a.b", "a.b"},
+           {"quit:$$$ISERR(s)", "$$$ISERR"},
+           {"#define A 1", "macros"},
+           {"&sql(select 1)", "SQL"},
+           {"try { write 1 } catch { }", "error traps"},
+           {"new $etrap", "$etrap"},
+           {"set $ztrap=\"x\"", "$ztrap"},
+           {"write $data(^$job(1))", "^$job"},
+           {"write /cup(1,2)", "mnemonics"},
+           {"write $zversion", "$zversion"}}) {
     EXPECT_EQ(m(line), "<UNIMPLEMENTED>") << line;
+    EXPECT_THAT(m.failure.message, testing::HasSubstr(name));
   }
+}
+
+TEST_F(Shell, NamesTypographyAsTheCause) {
+  for (const char* line : {"write 2–1", "write $o(a(1),−1)", "write “a”", "write \"a”",
+                           "if ‘a write 1", "set a=1\u00A0write a", "write a ’= 1"}) {
+    EXPECT_EQ(m(line), "<SYNTAX>") << line;
+    EXPECT_THAT(m.failure.message, testing::HasSubstr("typographic")) << line;
+  }
+  EXPECT_EQ(m("write \"“a–b”\" ; it’s"), "“a–b”");
+}
+
+TEST_F(Shell, AFormFeedMayComeJustBeforeAComment) {
+  EXPECT_EQ(m("write 1,#;a\nwrite #;b"), "1\f\f");
 }
 
 TEST_F(Shell, RunsNothingOfALineThatItCannotParse) {
@@ -155,7 +167,7 @@ TEST_F(Shell, RunsNothingOfALineThatItCannotParse) {
 TEST_F(Shell, PointsAtTheFault) {
   const auto rest_from_fault = [&](std::string_view line) {
     EXPECT_THAT(m(line), testing::EndsWith(">"));
-    return line.substr(m.failure.offset);
+    return line.substr(m.failure.sites.at(0).offset);
   };
   EXPECT_EQ(rest_from_fault("write 1+$get(^a(1,b))"), "b))");
   EXPECT_EQ(rest_from_fault("write 1+2/0+3"), "/0+3");
@@ -176,10 +188,10 @@ TEST_F(Shell, RefusesDeepNestingAndEndlessIndirection) {
     EXPECT_EQ(m(std::string{"set x=\"@x\" "} + use), "<SYNTAX>") << use;
     EXPECT_THAT(m.failure.message, testing::HasSubstr("refer to itself"));
   }
-  // Each limit alone would allow 64 times 190 levels.
-  EXPECT_EQ(m("set x=\"" + times(190, "a(") + "@x" + times(190, ")") + "\" " +
-              times(190, "for i=1 ") + "write @x"),
-            "<SYNTAX>");
+  // The two limits allow 64 times 190 levels, which a small stack has no room for.
+  EXPECT_THAT(m("set x=\"" + times(190, "a(") + "@x" + times(190, ")") + "\" " +
+                times(190, "for i=1 ") + "write @x"),
+              testing::AnyOf("<SYNTAX>", "<FRAMESTACK>"));
 }
 
 TEST_F(Shell, LongChainsNeedNoStack) {

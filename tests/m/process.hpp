@@ -1,5 +1,7 @@
 #pragma once
 
+#include <caret/pieces.hpp>
+#include <map>
 #include <utility>
 
 #include "m/interpreter.hpp"
@@ -12,26 +14,50 @@ class MProcess {
  public:
   explicit MProcess(const Database& database) : context{database} {}
 
-  /// What the line writes, and then the name of its error, if any.
-  std::string operator()(std::string_view line) {
-    failure = interpreter_.run(line).value_or(caret::m::Failure{});
-    return std::exchange(paper_.text, {}) +
-           failure.message.substr(0, failure.message.find('>') + 1);
+  /// What the lines write, with the name of each error in its turn.
+  std::string operator()(std::string_view lines) {
+    failure = {};
+    for (std::size_t number = 1; number <= count_pieces(lines, "\n"); ++number) {
+      const std::string_view line = piece(lines, "\n", static_cast<std::int64_t>(number));
+      if (interpreter_.ends_entry(line)) note(interpreter_.finish());
+      note(interpreter_.take(line, number));
+    }
+    note(interpreter_.finish());
+    return std::exchange(paper_.text, {});
+  }
+
+  /// The same for a call of the routine ^T, which has this source.
+  std::string routine(std::string source, const std::vector<std::string>& arguments = {}) {
+    interpreter_.forget_routines();
+    note(interpreter_.call("T", std::move(source), arguments));
+    return std::exchange(paper_.text, {});
   }
 
   Context context;
-  caret::m::Failure failure;  ///< Of the last line.
+  caret::m::Failure failure;  ///< The last.
+  std::map<std::string, std::string, std::less<>> routines;
 
  private:
   struct Paper final : caret::m::Device {
     void write_uncounted(std::string_view bytes) override { text += bytes; }
     void flush() override {}
     void feed_form() override { text += '\f'; }
+    Input read(std::size_t /*most*/, Timeout /*timeout*/) override { return {.exhausted = true}; }
     std::string text;
   };
 
+  void note(const std::optional<caret::m::Failure>& outcome) {
+    if (!outcome) return;
+    failure = *outcome;
+    paper_.text += failure.message.substr(0, failure.message.find('>') + 1);
+  }
+
   Paper paper_;
-  caret::m::Interpreter interpreter_{context, paper_};
+  caret::m::Interpreter interpreter_{context, paper_, [this](std::string_view name) {
+                                       const auto found = routines.find(name);
+                                       return found != routines.end() ? std::optional{found->second}
+                                                                      : std::nullopt;
+                                     }};
 };
 
 class Shell : public testing::Test {

@@ -176,6 +176,11 @@ TEST_F(ShellCommand, HasAPromptOnATerminal) {
   }
   ASSERT_TRUE(terminal.answers("kill ^visit", {"^visit"}));
   ASSERT_TRUE(terminal.answers("\x03", {"\nUSER>"}));
+  ASSERT_TRUE(terminal.answers(" IF 0 {\r KILL ^visit\r }\r", {"...>", "...>", "\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("if 1 { kill ^visit\r", {"...>"}));
+  ASSERT_TRUE(terminal.answers("\x03", {"\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("write 6*7 read x write x*2\r", {"42"}));
+  ASSERT_TRUE(terminal.answers("36\r", {"72\r\nUSER>"}));
   ASSERT_TRUE(terminal.answers("tstart\r", {"TL1:USER>"}));
   ASSERT_TRUE(terminal.answers("tcommit\r", {"\nUSER>"}));
   ASSERT_TRUE(terminal.answers("halt\r", {"\n"}));

@@ -8,7 +8,7 @@ namespace {
 
 // Keeps no variable of its own while a line runs, so KILL and ZWRITE see only the script's.
 constexpr std::string_view line_runner = R"(lines use $principal:(nowrap:width=1048576)
- set $etrap="write ""<"",$piece($piece($zstatus,"","",3),""-"",3),"">"",! set $ecode="""""
+ set $etrap="write ""<"",$piece($piece($zstatus,"","",3),""-"",3),"">"",! set $ecode="""" zgoto 1"
  for  do one($$next)
 one(%) xecute "kill % "_% quit
 next() new line read line#1048576 if $zeof set $x=0 halt
@@ -56,9 +56,12 @@ Gtm::Gtm(Charset charset) {
   programs_ = charset == Charset::utf8 ? *found / "utf8" : *found;
 
   const std::string folder = folder_.path();
-  environment_ = {"gtm_dist=" + programs_.string(), "gtmgbldir=" + folder_ / "m.gld",
+  environment_ = {"gtm_dist=" + programs_.string(),
+                  "gtmgbldir=" + folder_ / "m.gld",
                   "gtmroutines=" + folder + " " + (programs_ / "libgtmutil.so").string(),
-                  "gtm_tmp=" + folder, "gtm_log=" + folder};
+                  "gtm_tmp=" + folder,
+                  "gtm_log=" + folder,
+                  "gtm_side_effects=1"};  // The standard's order of evaluation.
   if (charset == Charset::utf8) {
     environment_.insert(environment_.end(), {"gtm_chset=UTF-8", "LC_ALL=C.UTF-8",
                                              "gtm_icu_version=" + icu_version(*found)});
@@ -76,6 +79,10 @@ Gtm::Gtm(Charset charset) {
 
 Outcome Gtm::mupip(const std::vector<std::string>& arguments, std::string_view input) const {
   return tool("mupip", arguments, input);
+}
+
+void Gtm::add_routine(const std::string& name, std::string_view source) const {
+  write_file(folder_ / (name + ".m"), source);
 }
 
 Outcome Gtm::execute(std::string_view lines) const {

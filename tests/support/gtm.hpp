@@ -23,6 +23,7 @@ class Gtm {
 
   /// Runs mupip: {"load", file} or {"extract", "-format=zwr", file}.
   Outcome mupip(const std::vector<std::string>& arguments, std::string_view input = {}) const;
+  void add_routine(const std::string& name, std::string_view source) const;
   /// Runs lines of M, each ended by a newline, in one process. An error writes `<NAME>` and a
   /// newline, as in <GVUNDEF>, and abandons its line. A transaction must end on its own line.
   [[nodiscard]] Outcome execute(std::string_view lines) const;

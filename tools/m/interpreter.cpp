@@ -1,161 +1,122 @@
-// The flow of control.
 #include "m/interpreter.hpp"
 
-#include <caret/text.hpp>
+#include <algorithm>
 #include <new>
 
-#include "hints/namespaces.hpp"
-#include "m/operators.hpp"
-#include "m/parser.hpp"
-#include "m/waiting.hpp"
+#include "m/fault.hpp"
+#include "m/read/expressions.hpp"
 
 namespace caret::m {
+namespace {
 
-std::optional<Failure> Interpreter::run(std::string_view line) {
-  evaluator_.begin_line();
-  std::optional<Line> parsed;
+bool says_nothing(std::string_view line) { return trim(line).empty() || starts_remark(trim(line)); }
+
+bool has_commands(const Code& code) {
+  return std::ranges::any_of(code.steps, [](const Step& step) { return step.op != Op::line; });
+}
+
+}  // namespace
+
+bool Interpreter::ends_entry(std::string_view line) const {
+  if (!braces_.closed()) return false;
+  if (awaits_ == Awaits::dots) return !trim_front(line).starts_with('.');
+  return awaits_ == Awaits::body && (is_command(leading_label(line)) || line.starts_with('?') ||
+                                     is_one_of(leading_label(line), "ClassMethod"));
+}
+
+std::optional<Failure> Interpreter::take(std::string_view line, std::size_t number) {
+  if (!gathering()) first_number_ = number;
+  entry_.append(line).push_back('\n');
+  // What follows a brace that closes none may still open one, as `} else {` does.
+  for (std::string_view rest = line;;) {
+    const std::size_t stray = braces_.scan(rest);
+    if (stray == std::string_view::npos) break;
+    rest.remove_prefix(stray + 1);
+  }
+  if (awaits_ == Awaits::body && !says_nothing(line) && std::exchange(header_alone_, false) &&
+      trim_front(line).starts_with('{')) {
+    awaits_ = Awaits::nothing;
+  }
+  if (!braces_.closed() || awaits_ == Awaits::dots || awaits_ == Awaits::body) return std::nullopt;
+  return run_entry(false);
+}
+
+void Interpreter::abandon() {
+  entry_.clear();
+  braces_ = {};
+  awaits_ = Awaits::nothing;
+}
+
+std::optional<Failure> Interpreter::run_entry(bool last) {
+  if (!gathering()) return std::nullopt;
+  const auto code = std::make_shared<Code>(
+      Code{.source = entry_.substr(0, entry_.size() - 1), .first_number = first_number_});
+  std::optional<Failure> failure;
   try {
-    parsed = parse_line(line);
-    halted_ = run(*parsed) == Flow::halt;
-    return std::nullopt;
+    parse_entry(*code, machine_.symbols, branch_taken_);
   } catch (const Error& error) {
-    return Failure{error.what(), parsed ? evaluator_.fault() : error.offset().value_or(0)};
-  } catch (const Interrupted&) {
-    return Failure{"<INTERRUPT>", evaluator_.fault()};
-  } catch (const std::bad_alloc&) {
-    return Failure{Error{Errc::store, "out of memory"}.what(), evaluator_.fault()};
+    failure = Failure{error.what(), {site_in(*code, error.offset().value_or(0))}};
   }
-}
-
-Interpreter::Flow Interpreter::run(const Line& line) {
-  check_interrupt();
-  for (const Command& command : line) {
-    if (!holds(command.condition)) continue;
-    if (const Flow flow = run(command.actions); flow != Flow::next) return flow;
+  // Even an entry that is wrong waits for its other lines, which must not run without it.
+  if (code->awaits != Awaits::nothing && !last) {
+    awaits_ = code->awaits;
+    header_alone_ = code->lines.size() == 1;
+    return std::nullopt;
   }
-  return Flow::next;
-}
-
-Interpreter::Flow Interpreter::run(const std::vector<Action>& actions) {
-  for (const Action& action : actions) {
-    const Flow flow = evaluator_.at(action.offset, [&] {
-      return std::visit([this](const auto& what) { return perform(what); }, action.what);
-    });
-    if (flow != Flow::next) return flow;
+  abandon();
+  if (!failure && !has_commands(*code)) return std::nullopt;
+  machine_.branch_taken = true;  // An ELSEIF that is passed over leaves it so.
+  if (!failure && !code->labels.empty()) {
+    machine_.routines.define(code);
+  } else if (!failure) {
+    failure = guarded([&] { machine_.run(*code); });
   }
-  return Flow::next;
+  branch_taken_ =
+      !failure && code->ends_in_branch ? std::optional{machine_.branch_taken} : std::nullopt;
+  return failure;
 }
 
-bool Interpreter::holds(const std::optional<Expression>& condition) {
-  return !condition || is_true(evaluator_.value(*condition));
+std::optional<Failure> Interpreter::call(std::string_view entry,
+                                         const std::vector<std::string>& arguments) {
+  return guarded(
+      [&] { machine_.run(parse_part(Part::entry, entry, machine_.symbols), arguments); });
 }
 
-Interpreter::Flow Interpreter::perform(const Bare& bare) {
-  switch (bare.verb) {
-    case Verb::if_branch:
-      return evaluator_.test ? Flow::next : Flow::end_line;
-    case Verb::else_branch:
-      return evaluator_.test ? Flow::end_line : Flow::next;
-    case Verb::quit:
-      return Flow::quit;
-    case Verb::halt:
-      return Flow::halt;
-    case Verb::kill:
-      return perform(KillExcept{});
-    case Verb::lock:
-      m_.unlock_all();
-      break;
-    case Verb::tstart:
-      m_.tstart();
-      break;
-    case Verb::tcommit:
-      m_.tcommit();
-      break;
-    case Verb::trollback:
-      m_.trollback();
-      break;
-    default:
-      zwrite_locals();
-  }
-  return Flow::next;
+std::optional<Failure> Interpreter::call(const std::string& name, std::string source,
+                                         const std::vector<std::string>& arguments) {
+  machine_.routines.add(name, std::move(source));
+  const Expression entry =
+      make(Form::entry, nowhere, listed(Expression{}, Expression{}, constant(name)));
+  return guarded([&] { machine_.run(entry, arguments); });
 }
 
-Interpreter::Flow Interpreter::perform(const OnValue& action) {
-  const std::string value = evaluator_.value(action.value);
-  switch (action.verb) {
-    case Verb::if_branch:
-      evaluator_.test = is_true(value);
-      return evaluator_.test ? Flow::next : Flow::end_line;
-    case Verb::hang:
-      device_.flush();
-      hang(to_duration(value), interrupt_);
-      break;
-    case Verb::trollback:
-      if (value != "1") throw Error{Errc::command, "the only argument of TROLLBACK is 1"};
-      m_.trollback_one();
-      break;
-    case Verb::znspace:
-      cli::enter_namespace(m_, value);
-      break;
-    case Verb::zwrite:
-      device_.write(literal(value));
-      device_.new_line();
-      break;
-    default:
-      device_.write(value);
-  }
-  return Flow::next;
-}
-
-Interpreter::Flow Interpreter::perform(const Indirect& action) {
-  return evaluator_.indirectly(
-      evaluator_.value(action.text),
-      [&](std::string_view text) { return parse_arguments(action.verb, text); },
-      [this](const std::vector<Action>& actions) { return run(actions); });
-}
-
-Interpreter::Flow Interpreter::perform(const Loop& loop) {
-  Flow flow = Flow::next;
-  const auto goes_on = [&] { return flow == Flow::next || flow == Flow::end_line; };
-  if (loop.variable) {
-    const Ref variable = evaluator_.resolve(*loop.variable);
-    if (variable.kind() != Kind::local) throw Error{Errc::syntax, "FOR needs a local variable"};
-    for (auto range = loop.ranges.begin(); range != loop.ranges.end() && goes_on(); ++range) {
-      flow = iterate(variable, *range, loop.body);
+template <class Run>
+std::optional<Failure> Interpreter::guarded(Run run) {
+  std::optional<Failure> failure;
+  const auto fail = [&](std::string message) {
+    failure = Failure{std::move(message), {}};
+    const std::vector<Frame>& frames = machine_.frames;
+    for (std::size_t i = frames.size(); i-- > 0 && frames[i].code != nullptr;) {
+      // The DO of a dot block is plain to see, just above it.
+      if (i + 1 < frames.size() && frames[i + 1].kind == Frame::Kind::block) continue;
+      failure->sites.push_back(machine_.site(i));
     }
-  } else {
-    while (goes_on()) flow = run(loop.body);
+  };
+  try {
+    run();
+  } catch (const Halted&) {
+    halted_ = true;
+  } catch (const Error& error) {
+    fail(error.what());
+  } catch (const Fault& fault) {
+    fail(fault.what());
+  } catch (const Interrupted&) {
+    fail("<INTERRUPT>");
+  } catch (const std::bad_alloc&) {
+    fail(Error{Errc::store, "out of memory"}.what());
   }
-  return flow == Flow::halt ? Flow::halt : Flow::next;
-}
-
-Interpreter::Flow Interpreter::iterate(const Ref& variable, const Loop::Range& range,
-                                       const Line& body) {
-  const std::vector<std::string> parts = evaluator_.values(range);
-  if (parts.size() == 1) {
-    m_.set(variable, parts[0]);
-    return run(body);
-  }
-  const Number step = Number::parse(parts[1]);
-  const auto end = parts.size() > 2 ? std::optional{Number::parse(parts[2])} : std::nullopt;
-  const auto in_range = [&](const Number& n) { return !end || (step < 0 ? n >= *end : n <= *end); };
-
-  Number next = Number::parse(parts[0]);
-  if (!in_range(next)) m_.set(variable, next);
-  // The body may change the variable, and the loop goes on from there.
-  for (; in_range(next); next = Number::parse(m_.value(variable)) + step) {
-    m_.set(variable, next);
-    if (const Flow flow = run(body); flow == Flow::quit || flow == Flow::halt) return flow;
-  }
-  return Flow::next;
-}
-
-Interpreter::Flow Interpreter::perform(const Do& call) {
-  if (holds(call.condition)) {
-    const std::string value = evaluator_.value(call.value);
-    if (call.descend) descend(evaluator_.resolve(value));
-  }
-  return Flow::next;
+  machine_.unwind();
+  return failure;
 }
 
 }  // namespace caret::m

@@ -1,72 +1,60 @@
 #pragma once
 
-#include <caret/context.hpp>
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include "m/device.hpp"
-#include "m/evaluator.hpp"
+#include "m/read/lexis.hpp"
+#include "m/run/machine.hpp"
 
 namespace caret::m {
 
-/// Why a line stopped early.
-struct Failure {
-  std::string message;
-  std::size_t offset = 0;  ///< In the line.
-};
-
-/// Runs lines of M as one process.
+/// Runs M as one process. Only a failure of the output is thrown.
+///
+/// Lines are gathered into *entries*: a line, or several that braces, dots or a label hold
+/// together. Nothing of an entry runs unless all of it parses.
 class Interpreter {
  public:
-  /// Without an `interrupt`, nothing can stop a line.
-  Interpreter(Context& context, Device& device, const Interrupt* interrupt = nullptr)
-      : m_{context}, device_{device}, interrupt_{interrupt}, evaluator_{context, interrupt} {}
+  /// Without an `interrupt`, nothing can stop what runs.
+  Interpreter(Context& context, Device& device, Library library = {},
+              const Interrupt* interrupt = nullptr)
+      : machine_{context, device, std::move(library), interrupt} {}
 
-  /// Parses a whole line, then runs it. Only a failure of the output is thrown.
-  [[nodiscard]] std::optional<Failure> run(std::string_view line);
+  /// Takes a line, and runs the entry if that is whole now. First call finish() if ends_entry().
+  [[nodiscard]] std::optional<Failure> take(std::string_view line, std::size_t number);
+  /// Whether an entry has begun and has not been run.
+  [[nodiscard]] bool gathering() const { return !entry_.empty(); }
+  /// Whether it is `line` that shows the entry to be whole, by not belonging to it.
+  [[nodiscard]] bool ends_entry(std::string_view line) const;
+  /// Runs what has been gathered, as no more of it will come.
+  [[nodiscard]] std::optional<Failure> finish() { return run_entry(true); }
+  /// Drops it.
+  void abandon();
+
+  /// Calls `label^routine`, whose text `entry` is.
+  [[nodiscard]] std::optional<Failure> call(std::string_view entry,
+                                            const std::vector<std::string>& arguments);
+  /// Calls a routine that the library need not have, from its top.
+  [[nodiscard]] std::optional<Failure> call(const std::string& name, std::string source,
+                                            const std::vector<std::string>& arguments);
+
+  /// Has routines read again, for they may have been edited.
+  void forget_routines() { machine_.routines.forget(); }
   [[nodiscard]] bool halted() const { return halted_; }
 
  private:
-  enum class Flow : std::uint8_t { next, end_line, quit, halt };
+  std::optional<Failure> run_entry(bool last);
+  template <class Run>
+  std::optional<Failure> guarded(Run run);
 
-  // Control, in interpreter.cpp.
-  Flow run(const Line& line);
-  Flow run(const std::vector<Action>& actions);
-  bool holds(const std::optional<Expression>& condition);
-  Flow perform(const Bare& bare);
-  Flow perform(const OnValue& action);
-  Flow perform(const Indirect& action);
-  Flow perform(const Loop& loop);
-  Flow iterate(const Ref& variable, const Loop::Range& range, const Line& body);
-  Flow perform(const Do& call);
-
-  // Data, in commands.cpp.
-  Flow perform(const Assign& assign);
-  Flow perform(const OnVariable& action);
-  Flow perform(const Merge& merge);
-  Flow perform(const KillExcept& kill);
-  Flow perform(const Locking& locking);
-  void store(const Call& part, const Ref& ref, const std::vector<std::string>& arguments,
-             const std::string& value);
-  void store(Special special, const std::string& value);
-
-  // Output, in writing.cpp.
-  Flow perform(const Layout& layout);
-  Flow perform(const Help& help);
-  void descend(const Ref& root);
-  void zwrite(const Ref& root);
-  void zwrite_locals();
-
-  void check_interrupt() const {
-    if (interrupt_ != nullptr) interrupt_->check();
-  }
-
-  Context& m_;
-  Device& device_;
-  const Interrupt* interrupt_;
-  Evaluator evaluator_;
+  Machine machine_;
+  std::string entry_;
+  std::size_t first_number_ = 0;
+  Braces braces_;
+  Awaits awaits_ = Awaits::nothing;
+  bool header_alone_ = false;         // Whether a label has had nothing after it yet.
+  std::optional<bool> branch_taken_;  // If the last entry ended in a braced IF.
   bool halted_ = false;
 };
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <caret/text.hpp>
 
-#include "m/cursor.hpp"
-#include "m/strings.hpp"
+#include "m/data/strings.hpp"
+#include "m/read/lexis.hpp"
 
 namespace caret::shell {
 namespace {

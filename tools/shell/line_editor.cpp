@@ -58,15 +58,16 @@ LineEditor::LineEditor(Completer completer, std::string history_file)
 
 std::optional<std::string> LineEditor::read(std::string prompt) {
   prompt_ = std::move(prompt);
+  interrupted_ = false;
   int count = 0;
   el_set(editor_.get(), EL_PREP_TERM, 1);  // Otherwise libedit does it only after the prompt.
   errno = 0;
   const char* typed = el_gets(editor_.get(), &count);
   if (typed == nullptr) {
-    const bool interrupted = std::exchange(dropped_, false) || (count < 0 && errno == EINTR);
+    interrupted_ = interrupted_ || (count < 0 && errno == EINTR);
     std::fputc('\n', screen_);
     std::fflush(screen_);
-    return interrupted ? std::optional<std::string>{""} : std::nullopt;
+    return interrupted_ ? std::optional<std::string>{""} : std::nullopt;
   }
   std::string line{typed};
   while (line.ends_with('\n') || line.ends_with('\r')) line.pop_back();
@@ -90,7 +91,7 @@ LineEditor& LineEditor::owner(EditLine* editor) {
 char* LineEditor::prompt_of(EditLine* editor) { return owner(editor).prompt_.data(); }
 
 unsigned char LineEditor::on_control_c(EditLine* editor, int /*key*/) noexcept {
-  owner(editor).dropped_ = true;
+  owner(editor).interrupted_ = true;
   return CC_EOF;
 }
 

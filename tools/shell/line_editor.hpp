@@ -26,6 +26,8 @@ class LineEditor {
 
   /// Nothing at the end of input. Ctrl-C gives an empty line.
   [[nodiscard]] std::optional<std::string> read(std::string prompt);
+  /// Whether the last line ended so.
+  [[nodiscard]] bool interrupted() const { return interrupted_; }
 
  private:
   static LineEditor& owner(EditLine* editor);
@@ -38,7 +40,7 @@ class LineEditor {
   Completer completer_;
   std::string history_file_;
   std::string prompt_;
-  bool dropped_ = false;
+  bool interrupted_ = false;
   std::FILE* screen_;
   std::unique_ptr<History, void (*)(History*)> history_;
   std::unique_ptr<EditLine, void (*)(EditLine*)> editor_;

@@ -2,30 +2,17 @@
 
 #include <unistd.h>
 
-#include <csignal>
+#include <algorithm>
 #include <cstdlib>
 
+#include "m/data/strings.hpp"
 #include "m/interpreter.hpp"
-#include "m/strings.hpp"
+#include "shell/control_c.hpp"
 #include "shell/line_editor.hpp"
 #include "shell/screen.hpp"
 
 namespace caret::shell {
 namespace {
-
-m::Interrupt control_c;
-
-// Turns SIGINT into a request to stop the running line.
-class InterruptHandler {
- public:
-  InterruptHandler() : before_{std::signal(SIGINT, [](int) { control_c.request(); })} {}
-  InterruptHandler(const InterruptHandler&) = delete;
-  InterruptHandler& operator=(const InterruptHandler&) = delete;
-  ~InterruptHandler() { std::signal(SIGINT, before_); }
-
- private:
-  void (*before_)(int);
-};
 
 std::string history_file() {
   if (const char* chosen = std::getenv("CARET_HISTORY")) return chosen;
@@ -40,9 +27,12 @@ std::string prompt_for(const Context& context) {
 }
 
 // Shows the line around the fault, with a mark under it.
-void point_at(std::string_view line, const m::Failure& failure) {
+void point_at(const m::Failure& failure) {
+  const m::Site& site = failure.sites.front();
+  std::string line = site.line;
+  std::ranges::replace(line, '\t', ' ');
   const std::size_t room = std::max<std::size_t>(cli::terminal_columns(STDERR_FILENO), 20) - 1;
-  std::string_view before = line.substr(0, failure.offset);
+  std::string_view before = std::string_view{line}.substr(0, site.offset);
   std::string shown = cli::printable(before);
   if (cli::display_width(shown) > room - 10) {
     const auto count = static_cast<std::int64_t>(m::length(before, m::Unit::character));
@@ -50,29 +40,39 @@ void point_at(std::string_view line, const m::Failure& failure) {
                         m::Unit::character);
     shown = "..." + cli::printable(before);
   }
-  cli::note(cli::fitted(shown + cli::printable(line.substr(failure.offset)), room));
+  cli::note(cli::fitted(shown + cli::printable(line.substr(site.offset)), room));
   cli::note(std::string(cli::display_width(shown), ' ') + '^');
-  cli::note(failure.message);
+  cli::note((site.where.starts_with("line ") ? "" : site.str() + ": ") + failure.message);
+  note_callers(failure);
 }
 
 }  // namespace
 
-void run_prompt(Context& context, cli::Output& out) {
-  const InterruptHandler handler;
-  Screen screen{out};
-  m::Interpreter interpreter{context, screen, &control_c};
+void run_prompt(Context& context, cli::Output& out, const Folders& folders) {
+  const ControlC control_c{ControlC::Second::asks_again};
+  Script input{STDIN_FILENO, &ControlC::interrupt};
+  Screen screen{out, input};
+  m::Interpreter interpreter{context, screen, folders, &ControlC::interrupt};
   LineEditor editor{[&](std::string_view text) { return complete(context, text); }, history_file()};
+  const auto show = [&](const std::optional<m::Failure>& failure) {
+    // The terminal has echoed ^C, which leaves its line open.
+    if (ControlC::interrupt.clear() && out.terminal()) screen.new_line();
+    screen.settle();
+    if (failure) point_at(*failure);
+  };
   cli::note("CaretDB " + std::string{version()} +
             ". Type ? for help, and HALT or Ctrl-D to leave.");
-  while (!interpreter.halted()) {
-    const std::optional<std::string> line = editor.read(prompt_for(context));
+  for (std::size_t number = 1; !interpreter.halted(); ++number) {
+    if (!interpreter.gathering()) number = 1;
+    const std::optional<std::string> line =
+        editor.read(interpreter.gathering() ? "...>" : prompt_for(context));
     if (!line) break;
-    control_c.clear();
-    const std::optional<m::Failure> failure = interpreter.run(*line);
-    // The terminal has echoed ^C, which leaves its line open.
-    if (control_c.clear() && out.terminal()) screen.new_line();
-    screen.settle();
-    if (failure) point_at(*line, *failure);
+    if (editor.interrupted()) interpreter.abandon();
+    ControlC::interrupt.clear();
+    interpreter.forget_routines();
+    input = Script{STDIN_FILENO, &ControlC::interrupt};  // Forgets a Ctrl-D that ended a READ.
+    if (interpreter.ends_entry(*line)) show(interpreter.finish());
+    if (!interpreter.halted()) show(interpreter.take(*line, number));
   }
 }
 

@@ -1,15 +1,19 @@
 #include "shell/script.hpp"
 
 #include <iconv.h>
+#include <poll.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <caret/error.hpp>
+#include <caret/limits.hpp>
 #include <cerrno>
 #include <cstdint>
+#include <utility>
 
-#include "m/interpreter.hpp"
-#include "m/strings.hpp"
-#include "shell/screen.hpp"
+#include "m/data/strings.hpp"
+#include "terminal/output.hpp"
 
 namespace caret::shell {
 namespace {
@@ -34,44 +38,75 @@ std::string from_utf16(std::string marked) {
   return text;
 }
 
-void report(const m::Failure& failure, std::string_view line, std::size_t number, Screen& screen) {
-  const std::size_t column = m::length(line.substr(0, failure.offset), m::Unit::character) + 1;
-  const std::string message = "line " + std::to_string(number) + ", column " +
-                              std::to_string(column) + ": " + failure.message;
-  try {
-    screen.settle();
-  } catch (...) {
-    cli::complain(message);
-    throw;
-  }
-  cli::complain(message);
-}
-
 }  // namespace
 
-std::optional<std::string_view> Script::next() {
-  if (++number_ == 1) decode_if_marked();
+template <class Enough>
+std::size_t Script::await_line(Deadline deadline, Enough enough) {
   std::size_t searched = 0;
   std::size_t end = 0;
-  while ((end = buffer_.find('\n', start_ + searched)) == std::string::npos) {
-    searched = buffer_.size() - start_;
+  while ((end = unread().find('\n', searched)) == std::string::npos) {
+    searched = unread().size();
     if (searched > limits::max_value_bytes) {
-      throw Error{Errc::max_string, "line " + std::to_string(number_) + " is longer than " +
+      throw Error{Errc::max_string, "line " + std::to_string(number_ + 1) + " is longer than " +
                                         cli::byte_size(limits::max_value_bytes)};
     }
-    if (fill()) continue;
-    if (searched == 0) return std::nullopt;
-    buffer_ += '\n';
+    if (enough() || !arrives(deadline) || !fill()) break;
+    if (!std::exchange(begun_, true)) decode_if_marked();
   }
-  std::string_view line = std::string_view{buffer_}.substr(start_, end - start_);
-  start_ = end + 1;
+  return end;
+}
+
+std::optional<std::string_view> Script::next() {
+  const std::size_t end = await_line(std::nullopt, [] { return false; });
+  if (unread().empty()) return std::nullopt;
+  std::string_view line = unread().substr(0, end);
+  start_ = std::min(start_ + line.size() + 1, buffer_.size());
+  ++number_;
   if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
   while (line.ends_with('\r')) line.remove_suffix(1);
   return line;
 }
 
+m::Device::Input Script::read(std::size_t most, Timeout timeout) {
+  const auto enough = [&] {
+    return most <= unread().size() && most <= m::length(unread(), m::Unit::character);
+  };
+  const Deadline deadline =
+      timeout ? Deadline{std::chrono::steady_clock::now() + *timeout} : std::nullopt;
+  const std::size_t end = await_line(deadline, enough);
+  std::string_view line = unread().substr(0, end);
+  if (end != std::string::npos && line.ends_with('\r')) line.remove_suffix(1);
+  m::Device::Input input;
+  input.text = m::extract(line, {1, static_cast<std::int64_t>(most)}, m::Unit::character);
+  const bool full = m::length(input.text, m::Unit::character) == most;
+  input.line_ended = !full && end != std::string::npos;
+  input.timed_out = !full && !input.line_ended && descriptor_;
+  input.exhausted = unread().empty() && !descriptor_;
+  start_ += input.line_ended ? end + 1 : input.text.size();
+  if (input.line_ended) ++number_;
+  return input;
+}
+
+// False if the time ran out.
+bool Script::arrives(Deadline deadline) const {
+  using std::chrono::milliseconds;
+  if (!descriptor_ || (!deadline && interrupt_ == nullptr)) return true;
+  while (true) {
+    milliseconds wait{200};
+    if (deadline) {
+      const auto left =
+          std::chrono::ceil<milliseconds>(*deadline - std::chrono::steady_clock::now());
+      wait = std::clamp(left, milliseconds::zero(), wait);
+    }
+    pollfd ready{*descriptor_, POLLIN, 0};
+    if (poll(&ready, 1, static_cast<int>(wait.count())) > 0) return true;
+    if (interrupt_ != nullptr) interrupt_->check();
+    if (wait == milliseconds::zero()) return false;
+  }
+}
+
 void Script::decode_if_marked() {
-  if (!fill() || !(buffer_.starts_with("\xFF\xFE") || buffer_.starts_with("\xFE\xFF"))) return;
+  if (!buffer_.starts_with("\xFF\xFE") && !buffer_.starts_with("\xFE\xFF")) return;
   // Such a script is a file from an editor, so nobody waits for answers while it is read whole.
   while (fill()) {
     if (buffer_.size() <= limits::max_value_bytes) continue;
@@ -86,34 +121,12 @@ bool Script::fill() {
   buffer_.erase(0, std::exchange(start_, 0));
   std::array<char, 1U << 16U> block;
   ssize_t count = 0;
-  while ((count = read(*descriptor_, block.data(), block.size())) < 0) {
-    if (errno != EINTR) cli::throw_system_error(errno, "cannot read the script");
+  while ((count = ::read(*descriptor_, block.data(), block.size())) < 0) {
+    if (errno != EINTR) cli::throw_system_error(errno, "cannot read the input");
   }
   buffer_.append(block.data(), static_cast<std::size_t>(count));
   if (count == 0) descriptor_.reset();
   return count > 0;
-}
-
-bool run_script(Context& context, cli::Output& out, Script& script, bool keep_going) {
-  Screen screen{out};
-  m::Interpreter interpreter{context, screen};
-  bool sound = true;
-  try {
-    while (!interpreter.halted() && (sound || keep_going)) {
-      const std::optional<std::string_view> line = script.next();
-      if (!line) break;
-      if (const std::optional<m::Failure> failure = interpreter.run(*line)) {
-        sound = false;
-        report(*failure, *line, script.number(), screen);
-      }
-      // Whoever sends the lines may be waiting for this one's answer.
-      screen.flush();
-    }
-    screen.settle();
-  } catch (const cli::OutputClosed&) {
-    return sound;
-  }
-  return sound;
 }
 
 }  // namespace caret::shell

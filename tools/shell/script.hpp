@@ -1,11 +1,10 @@
-// Running lines that no person is typing.
 #pragma once
 
-#include <caret/context.hpp>
 #include <optional>
 #include <string>
 
-#include "terminal/output.hpp"
+#include "m/device.hpp"
+#include "m/interrupt.hpp"
 
 namespace caret::shell {
 
@@ -14,26 +13,34 @@ namespace caret::shell {
 class Script {
  public:
   explicit Script(std::string text) : buffer_{std::move(text)} {}
-  /// The descriptor is borrowed.
-  explicit Script(int descriptor) : descriptor_{descriptor} {}
+  /// The descriptor is borrowed. Given an `interrupt`, that ends a wait for it.
+  explicit Script(int descriptor, const m::Interrupt* interrupt = nullptr)
+      : descriptor_{descriptor}, interrupt_{interrupt} {}
 
   /// Valid until the next call. Errc::max_string for too long a line.
   [[nodiscard]] std::optional<std::string_view> next();
-  /// Of the line last returned.
+  /// Device::read().
+  [[nodiscard]] m::Device::Input read(std::size_t most, Timeout timeout);
+  /// How many lines have been taken.
   [[nodiscard]] std::size_t number() const { return number_; }
 
  private:
+  using Deadline = std::optional<std::chrono::steady_clock::time_point>;
+
+  /// Reads until a line is whole, `enough()` or the deadline. Returns where it ends, or npos.
+  template <class Enough>
+  std::size_t await_line(Deadline deadline, Enough enough);
+  [[nodiscard]] bool arrives(Deadline deadline) const;
+  [[nodiscard]] std::string_view unread() const { return std::string_view{buffer_}.substr(start_); }
   void decode_if_marked();
   bool fill();
 
   std::optional<int> descriptor_;
+  const m::Interrupt* interrupt_ = nullptr;
   std::string buffer_;
   std::size_t start_ = 0;
   std::size_t number_ = 0;
+  bool begun_ = false;
 };
-
-/// Runs lines until they end, one halts, the reader of the output goes or, unless `keep_going`, one
-/// fails. False if any failed.
-[[nodiscard]] bool run_script(Context& context, cli::Output& out, Script& script, bool keep_going);
 
 }  // namespace caret::shell

@@ -31,7 +31,7 @@ struct TreeShape {
 };
 
 std::string tree_value(std::string_view value, bool lists) {
-  std::optional<std::string> list = lists ? list_literal(value) : std::nullopt;
+  std::optional<std::string> list = lists ? readable_literal(value) : std::nullopt;
   return list ? *std::move(list) : literal(value);
 }
 

@@ -1,0 +1,182 @@
+// Routines: what the comparison with GT.M does not reach, and all of Caché's braces.
+#include "m/process.hpp"
+
+namespace caret::test {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class Routines : public Shell {
+ protected:
+  [[nodiscard]] std::vector<std::string> sites() const {
+    std::vector<std::string> all;
+    for (const caret::m::Site& site : m.failure.sites) all.push_back(site.str());
+    return all;
+  }
+};
+using Braces = Routines;
+
+TEST_F(Routines, AreCalledByLabelOffsetAndIndirection) {
+  m.routines["%A"] = "%A write 0 quit\n01 write 1\n write 2 quit\n1(x,y) quit x_$get(y,\"-\")\n";
+  dialogue({
+      {"do ^%A,01^%A,01+1^%A,+3^%A", "01222"},
+      {R"(set l="01",r="%A",p="@l" do @l^@r,@p+1^@r,@"^%A:0,^@r")", "1220"},
+      {R"m(write $$1^%A(7),$$1^@(r)(7,8),$$@"1"^%A(9),@"$$1^%A(.r)")m", "7-789-%A-"},
+      {R"(write $text(01+1^%A),$text(+0^%A),$text(@("+1^"_r)),$text(^none),$text(x^%A))",
+       " write 2 quit%A%A write 0 quit"},
+      {"goto 01^%A write 3", "12"},
+      {"do ^none", "<NOROUTINE>"},
+      {"do none^%A", "<NOLINE>"},
+      {"do 1^%A(1,2,3)", "<PARAMETER>"},
+      {"write $$01^%A", "12<COMMAND>"},
+      {R"(do ^@"../A")", "<SYNTAX>"},
+  });
+}
+
+TEST_F(Routines, TakeArgumentsAtTheirFirstLabel) {
+  EXPECT_EQ(m.routine("; About it.\nT(a,b) write a,$data(b)\n", {"x"}), "x0");
+  EXPECT_EQ(m.routine(" write 1\n", {"x"}), "<PARAMETER>");
+  EXPECT_EQ(m.routine(""), "");
+}
+
+TEST_F(Routines, MayHoldAnythingWhereTheyNeverGo) {
+  EXPECT_EQ(m.routine(R"(T write 1 goto on
+This is prose, with a "stray quote and { a brace
+ job ^x write $zf(-1),##class(a).b(),$$$c
+on write:0 $zv write 2 if 0 set = ) (
+ open:0 "file":(new) write $select(0:$zu(5),1:3) quit  and so on
+)"),
+            "123");
+  EXPECT_EQ(m.routine("T write 1\n write 2 set =\n write 3\n"), "12<SYNTAX>");
+  EXPECT_THAT(sites(), ElementsAre("T+1^T, column 14"));
+}
+
+TEST_F(Routines, NewHidesUntilTheCallEndsEvenByAnError) {
+  m.routines["N"] = R"(all new  set (a,fresh)=2 quit
+but new (a) set (a,b)=3 quit
+fail new a,$test,$namespace set a=4 znspace "LAB" if 1 write 1/0
+)";
+  dialogue({
+      {"set (a,b)=1 do all^N write a,b,$data(fresh)", "110"},
+      {"do but^N write a,b", "31"},
+      {"if 0", ""},
+      {"do fail^N", "<DIVIDE>"},
+      {"write a,$test,$namespace,$stack", "30USER0"},
+  });
+}
+
+TEST_F(Routines, AnErrorTellsOfEachCallThatLedToIt) {
+  m.routines["A"] = "A ;\n do\n . xecute \"write 1+$$f^B(0)\"\n";
+  m.routines["B"] = "B quit\nf(x) ;\n quit \"é\"/x\n";
+  EXPECT_EQ(m("\nif 1 do ^A"), "<DIVIDE>");
+  EXPECT_THAT(sites(), ElementsAre("f+1^B, column 10", "XECUTE, column 9", "A+2^A, column 11",
+                                   "line 2, column 9"));
+}
+
+TEST_F(Routines, EndlessRecursionIsAnError) {
+  for (const char* source : {"T do T", "T() quit $$T()", "T set x=\"xecute x\" xecute x"}) {
+    EXPECT_EQ(m.routine(source), "<FRAMESTACK>") << source;
+  }
+}
+
+TEST_F(Routines, ADescendOnThePathWins) {
+  m.routines["DESCEND"] = R"(DESCEND(root) ; Descendants and their values.
+  NEW ref
+  SET ref=root
+  FOR {
+    SET ref=$QUERY(@ref)
+    QUIT:ref=""
+    QUIT:$NAME(@ref,$QLENGTH(root))'=root
+    WRITE ref,"=",@ref,!
+  }
+)";
+  EXPECT_EQ(m(R"m(set ^a(1,"x""")=1,^a(1,2.5)=2,^a(2)=3 do ^DESCEND("^a(1)"))m"),
+            "^a(1,2.5)=2\n^a(1,\"x\"\"\")=1\n");
+}
+
+TEST_F(Routines, TstartTakesArguments) {
+  EXPECT_EQ(
+      m.routine(R"(T tstart ():serial tstart (a,b):(s:t="BA") ts * ts a ts :t="x" w $tl tro)"),
+      "5");
+}
+
+TEST_F(Braces, BranchAndLoop) {
+  EXPECT_EQ(m.routine(R"(T for i=1:1:4 {
+   if i=1 { write "a" } elseif (i = 2) { continue }
+   elseif i=3, 1 {
+     write "c" // A comment with a }.
+   }
+   /* And one { of
+      two lines. */
+   else
+   {
+     quit
+   }
+   #; And the preprocessor's.
+   write i
+ }
+ while i<6 { set i=i+1 } write i
+ do { write "once" } while 0
+ if 0
+ if 1 { write $test }
+)"),
+            "a1c36once0");
+}
+
+TEST_F(Braces, MakeALabelsVariablesPrivate) {
+  m.routines["P"] = R"(f(n, by = 1) [shared] public {
+ set shared=1,%all=2,own=n
+ for { return:n<2 by  quit }
+ quit $$f(n-1,by)*own
+}
+name() { quit $name(own) }
+reach() { set own=1 xecute "set own=2" quit own_@"own" }
+rest(all...) { quit all_all(all) }
+)";
+  dialogue({
+      {"set n=9 write $$f^P(4),$$f^P(3,2),n,shared,%all,$data(own)", "24129120"},
+      {"write $$name^P()", "<FUNCTION>"},
+      {R"(write $$reach^P(),$$rest^P(1,"b"))", "122b"},
+  });
+}
+
+TEST_F(Braces, APastedMethodIsALabel) {
+  EXPECT_EQ(m(R"(/// Adds up a level.
+ClassMethod Sum(ByRef list As %String, Output count As %Integer = 0) As %Numeric [ Final ]
+{
+    set (key, sum) = ""
+    for {
+        set key = $order(list(key), 1, value)  quit:key=""
+        set sum = sum + ..Twice(value), count = count + 1
+    }
+    return sum
+}
+
+ClassMethod Twice(x) { quit x * 2 }
+set v(1)=1,v(5)=2 write $$Sum(.v,.n),n,$data(sum))"),
+            "620");
+}
+
+TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
+  dialogue({
+      {"set ^x=1", ""},
+      {" IF 0 {\n KILL ^x\n }", ""},
+      {"if 1 {\n kill ^x\n set =\n}", "<SYNTAX>"},
+      {"if 1 + {\n kill ^x\n}", "<SYNTAX>"},
+      {"if 0\n{\n kill ^x\n}", "<SYNTAX>"},
+      {"while 0\n{\n kill ^x\n}", ""},
+      {"try {\n kill ^x\n}", "<UNIMPLEMENTED>"},
+      {"if 1 { write 1 }\nelse {\n kill ^x\n}", "1"},
+      {"if nothing { write 1 }\nelse {\n kill ^x\n}", "<UNDEFINED><SYNTAX>"},
+      {"if 0 do\n. kill ^x\nwrite 2", "2"},
+      {"/*\nkill ^x\n*/ write \"{\" ; {", "{"},
+      {"if 1 {\n kill ^x", "<SYNTAX>"},
+      {"write ^x", "1"},
+  });
+  EXPECT_THAT(m("}"), "<SYNTAX>");
+  EXPECT_THAT(m.failure.message, HasSubstr("closes none"));
+}
+
+}  // namespace
+}  // namespace caret::test

@@ -1,0 +1,84 @@
+#include "command/sources/process.hpp"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <filesystem>
+
+#include "command/sources/import.hpp"
+#include "command/sources/location.hpp"
+#include "command/sources/subject.hpp"
+#include "hints/namespaces.hpp"
+
+namespace caret::cli {
+namespace {
+
+// An empty file, as mktemp leaves, becomes a database.
+bool holds_an_export(const std::string& location) {
+  std::error_code ignored;
+  if (location == "-" || std::filesystem::is_fifo(location, ignored)) return true;
+  return std::filesystem::is_regular_file(location, ignored) &&
+         !std::filesystem::is_empty(location, ignored) && !is_database_file(location);
+}
+
+Database open_for_process(const Arguments& arguments) {
+  const std::string location = arguments.text("DB");
+  if (holds_an_export(location)) {
+    const Subject subject{arguments};
+    note("caret: " + subject.name() + " is an export, so changes will not be kept");
+    return subject.database();
+  }
+  const bool is_new = is_missing_file(location);
+  Database database = Database::open(location);
+  if (is_new && is_terminal(STDERR_FILENO)) note("Created " + shown_location(location));
+  return database;
+}
+
+// M's calls are the interpreter's own. Linux leaves the main stack 128 MiB to grow into.
+void make_room_for_calls() {
+  constexpr rlim_t wanted = rlim_t{100} << 20U;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= wanted) return;
+  limit.rlim_cur = std::min(wanted, limit.rlim_max);
+  setrlimit(RLIMIT_STACK, &limit);
+}
+
+// False if a transaction had to be rolled back.
+bool end_process(Context& context) {
+  const bool unfinished = context.tlevel() > 0;
+  if (unfinished) {
+    context.trollback();
+    complain("a transaction was still open, and has been rolled back");
+  }
+  context.flush();
+  return !unfinished;
+}
+
+}  // namespace
+
+std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
+  std::vector<Parameter> all{{"DB", "The database, or an export whose changes are not to be kept"}};
+  all.insert(all.end(), own.begin(), own.end());
+  all.push_back({"--routines DIR...", "A folder with NAME.m or NAME.mac for each routine ^NAME"});
+  all.push_back(namespace_option());
+  all.push_back(
+      {"--deferred", "Commit lone writes together, within 50 ms; a crash loses at most those"});
+  for (const Parameter& option : export_options()) all.push_back(option);
+  return all;
+}
+
+int run_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
+  make_room_for_calls();
+  Context context{open_for_process(arguments), {.deferred = arguments.has("--deferred")}};
+  enter_namespace(context, arguments.text("-n", "USER"));
+  bool sound = true;
+  try {
+    sound = body(context);
+  } catch (...) {
+    end_process(context);
+    throw;
+  }
+  return end_process(context) && sound ? exit_done : exit_failed;
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,50 @@
+#include "command/sources/process.hpp"
+#include "command/verb.hpp"
+#include "shell/batch.hpp"
+
+namespace caret::cli {
+namespace {
+
+int run_entry(const Arguments& arguments, Output& out) {
+  const std::string entry = arguments.text("ENTRY");
+  std::vector<std::string> path = arguments.all("--routines");
+  if (!shell::names_a_routine(entry)) {
+    // Before a database is made for nothing.
+    if (std::error_code ignored; !std::filesystem::exists(entry, ignored)) {
+      throw Error{Errc::not_found,
+                  "there is no file " + excerpt(entry) + "; a routine is ^NAME or LABEL^NAME"};
+    }
+    path.push_back(std::filesystem::absolute(entry).parent_path());
+  }
+  if (path.empty()) path.emplace_back(".");
+  const shell::Folders folders{path};
+  return run_process(arguments, [&](Context& context) {
+    return shell::run_routine(context, out, folders, entry, arguments.all("ARG"));
+  });
+}
+
+}  // namespace
+
+Verb run_verb() {
+  return {
+      .name = "run",
+      .group = Group::change,
+      .summary = "Run a routine of M",
+      .details =
+          "Calls ENTRY as DO does, and creates DB if it is missing. Routines are looked for in the "
+          "folders of --routines and then beside a file that is ENTRY; with neither, in the "
+          "current "
+          "folder. The file of ^%NAME is _NAME.m.\n"
+          "READ takes standard input. An error goes to standard error with its place and the calls "
+          "that led there, and ends the run with status 1, as do Ctrl-C and a transaction left "
+          "open, which is rolled back.",
+      .parameters = process_parameters({{"ENTRY", "^NAME, LABEL^NAME or a file"},
+                                        {"[ARG...]", "Text for the label's parameters"}}),
+      .examples = {{"caret run clinic.caret report.m 2024", "Run a file from its top"},
+                   {"caret run clinic.caret --routines vista/r 'EN^REINDEX'", "Call a label"},
+                   {"caret run clinic.zwr ^DESCEND '^visit(1)'", "List nodes of an export"}},
+      .run = run_entry,
+  };
+}
+
+}  // namespace caret::cli

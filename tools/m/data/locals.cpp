@@ -1,0 +1,123 @@
+#include "m/data/locals.hpp"
+
+#include <algorithm>
+
+namespace caret::m {
+namespace {
+
+// The nearest child on that side of `subscript`, or null.
+Tree::Children::value_type* child_beside(const Tree& parent, const Value& subscript,
+                                         Direction direction) {
+  if (!parent.children) return nullptr;
+  Tree::Children& children = *parent.children;
+  if (direction == Direction::forward) {
+    const auto next = children.upper_bound(subscript);
+    return next == children.end() ? nullptr : &*next;
+  }
+  const auto next = children.lower_bound(subscript);
+  return next == children.begin() ? nullptr : &*std::prev(next);
+}
+
+// Extends `path`, which leads to `node`, to the first or the last value at or below it.
+const Value* outermost(const Tree& node, std::vector<Value>& path, Direction direction) {
+  const bool forward = direction == Direction::forward;
+  if (!node.children || (forward && node.value)) return node.value ? &*node.value : nullptr;
+  const auto& [subscript, child] = forward ? *node.children->begin() : *node.children->rbegin();
+  path.push_back(subscript);
+  return outermost(child, path, direction);
+}
+
+}  // namespace
+
+Tree* Tree::find(Path path) {
+  Tree* node = this;
+  for (const Value& subscript : path) {
+    if (!node->children) return nullptr;
+    const auto child = node->children->find(subscript);
+    if (child == node->children->end()) return nullptr;
+    node = &child->second;
+  }
+  return node;
+}
+
+Tree& Tree::make(Path path) {
+  Tree* node = this;
+  for (const Value& subscript : path) {
+    if (!node->children) node->children = std::make_unique<Children>();
+    node = &node->children->try_emplace(node->children->end(), subscript)->second;
+  }
+  return *node;
+}
+
+void Tree::erase(Path path, bool descendants) {
+  if (path.empty()) {
+    value.reset();
+    if (descendants) children.reset();
+  } else if (Tree* child = find(path.first(1))) {
+    child->erase(path.subspan(1), descendants);
+    if (child->data() == Data::none) children->erase(path.front());
+    if (children->empty()) children.reset();
+  }
+}
+
+const Tree::Children::value_type* Tree::order(Path path, Direction direction) {
+  const Tree* parent = find(path.first(path.size() - 1));
+  if (parent == nullptr || !parent->children) return nullptr;
+  const auto* sibling = direction == Direction::backward && path.back().empty()
+                            ? &*parent->children->rbegin()
+                            : child_beside(*parent, path.back(), direction);
+  return sibling == nullptr || sibling->first.empty() ? nullptr : sibling;
+}
+
+const Value* Tree::query(std::vector<Value>& path, Direction direction) {
+  const bool forward = direction == Direction::forward;
+  const Tree* start = find(path);
+  if (forward && start != nullptr && start->children) {
+    path.push_back(start->children->begin()->first);
+    return outermost(start->children->begin()->second, path, direction);
+  }
+  // A last "" stands after its siblings unless it is a node, which a loop must get past.
+  bool from_end =
+      !forward && !path.empty() && path.back().empty() && (start == nullptr || !start->value);
+  for (; !path.empty(); from_end = false) {
+    const Value last = std::move(path.back());
+    path.pop_back();
+    const Tree* parent = find(path);
+    if (parent == nullptr) continue;
+    if (from_end) return outermost(*parent, path, direction);
+    if (const auto* sibling = child_beside(*parent, last, direction)) {
+      path.push_back(sibling->first);
+      return outermost(sibling->second, path, direction);
+    }
+    if (!forward && parent->value) return &*parent->value;
+  }
+  return nullptr;
+}
+
+Symbol& intern(Symbols& symbols, std::string_view name) {
+  const auto known = symbols.find(name);
+  if (known != symbols.end()) return known->second;
+  return symbols.emplace(name, Symbol{std::string{name}}).first->second;
+}
+
+void Shadows::hide_all(Symbols& symbols, const std::vector<Symbol*>& kept) {
+  for (auto& [name, symbol] : symbols) {
+    if (symbol.tree && std::ranges::count(kept, &symbol) == 0) hide(symbol);
+  }
+  hidden_.push_back({nullptr, nullptr, kept});
+}
+
+void Shadows::restore(std::size_t mark, Symbols& symbols) {
+  for (; hidden_.size() > mark; hidden_.pop_back()) {
+    Hidden& last = hidden_.back();
+    if (last.symbol != nullptr) {
+      last.symbol->tree = std::move(last.tree);
+      continue;
+    }
+    for (auto& [name, symbol] : symbols) {
+      if (std::ranges::count(last.kept, &symbol) == 0) symbol.tree.reset();
+    }
+  }
+}
+
+}  // namespace caret::m

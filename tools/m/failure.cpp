@@ -1,0 +1,31 @@
+#include "m/failure.hpp"
+
+#include "m/data/strings.hpp"
+#include "m/read/syntax.hpp"
+
+namespace caret::m {
+
+std::string name_of_line(const Code& code, std::size_t index) {
+  const std::string routine = code.name.empty() ? "" : "^" + code.name;
+  for (std::size_t above = index + 1; above-- > 0;) {
+    const std::string& label = code.lines[above].label;
+    if (!label.empty())
+      return label + (above < index ? "+" + std::to_string(index - above) : "") + routine;
+  }
+  if (!routine.empty()) return "+" + std::to_string(index + 1) + routine;
+  return code.first_number == 0 ? "XECUTE" : "line " + std::to_string(code.first_number + index);
+}
+
+std::string Site::str() const {
+  const std::size_t column = length(std::string_view{line}.substr(0, offset), Unit::character) + 1;
+  return where + ", column " + std::to_string(column);
+}
+
+Site site_in(const Code& code, std::size_t offset) {
+  const std::size_t index = code.line_at(offset);
+  const Line& line = code.lines[index];
+  return {name_of_line(code, index), std::string{code.text_of(index)},
+          std::min(offset - line.start, line.size)};
+}
+
+}  // namespace caret::m

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace caret::m {
+
+struct Code;
+
+/// A place in some code.
+struct Site {
+  std::string where;  ///< "label+2^ROUTINE", "line 7" or "XECUTE".
+  std::string line;
+  std::size_t offset = 0;  ///< In the line.
+
+  /// "label+2^ROUTINE, column 9".
+  [[nodiscard]] std::string str() const;
+};
+
+[[nodiscard]] Site site_in(const Code& code, std::size_t offset);
+/// What Site::where is for a line.
+[[nodiscard]] std::string name_of_line(const Code& code, std::size_t index);
+
+/// Why code stopped early.
+struct Failure {
+  std::string message;
+  std::vector<Site> sites;  ///< Where it happened, then each call that led there.
+};
+
+}  // namespace caret::m

@@ -1,0 +1,208 @@
+// Dates and times. Caché's numbered formats are spelled here as masks, like those that GT.M takes.
+#include <algorithm>
+#include <array>
+#include <caret/error.hpp>
+#include <caret/pieces.hpp>
+#include <chrono>
+#include <ctime>
+
+#include "base/ascii.hpp"
+#include "m/functions/function.hpp"
+
+namespace caret::m {
+namespace {
+
+namespace chrono = std::chrono;
+
+constexpr chrono::sys_days day_zero{chrono::year{1840} / 12 / 31};
+constexpr int last_day = 2'980'013;  // 31 December 9999.
+constexpr int day_seconds = 86'400;
+constexpr std::string_view month_names =
+    "January February March April May June July August September October November December";
+constexpr std::string_view day_names = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";
+
+// In lower case are the parts that GT.M has no word for. `y` has two digits only in the 1900s.
+constexpr std::array<std::string_view, 15> date_masks{
+    "MM/DD/y",  "MM/DD/y",   "DD b y", "YEAR-MM-DD", "DD/MM/y", "b d, YEAR", "b d YEAR", "b DD y",
+    "YEARMMDD", "n d, YEAR", "w",      "a",          "l",       "",          "j"};
+constexpr std::array<std::string_view, 5> time_masks{"24:60:SS", "24:60:SS", "24:60", "12:60:SSAM",
+                                                     "12:60AM"};
+
+std::string padded(std::int64_t number, std::size_t width) {
+  const std::string digits = std::to_string(number);
+  return std::string(width - std::min(width, digits.size()), '0') + digits;
+}
+
+std::string laid_out(std::string_view mask, int day, int seconds) {
+  if (day < 0 || day > last_day || seconds < 0 || seconds >= day_seconds) {
+    throw Error{Errc::illegal_value, "a day is 0 to 2980013, and a time 0 to 86399"};
+  }
+  const chrono::sys_days days = day_zero + chrono::days{day};
+  const chrono::year_month_day date{days};
+  const int year{date.year()};
+  const unsigned weekday = chrono::weekday{days}.c_encoding();
+  const std::string month{piece(month_names, " ", unsigned{date.month()})};
+  const std::string day_name{piece(day_names, " ", weekday + 1)};
+  const int hour = seconds / 3600;
+  const auto parts = std::to_array<std::pair<std::string_view, std::string>>({
+      {"YEAR", padded(year, 4)},
+      {"YYYY", padded(year, 4)},
+      {"YY", padded(year % 100, 2)},
+      {"y", padded(year / 100 == 19 ? year % 100 : year, 2)},
+      {"MM", padded(unsigned{date.month()}, 2)},
+      {"MON", to_upper(month.substr(0, 3))},
+      {"b", month.substr(0, 3)},
+      {"n", month},
+      {"DD", padded(unsigned{date.day()}, 2)},
+      {"d", padded(unsigned{date.day()}, 1)},
+      {"j", padded((days - chrono::sys_days{date.year() / 1 / 1}).count() + 1, 1)},
+      {"DAY", to_upper(day_name.substr(0, 3))},
+      {"a", day_name.substr(0, 3)},
+      {"l", day_name},
+      {"w", padded(weekday, 1)},
+      {"24", padded(hour, 2)},
+      {"12", padded((hour + 11) % 12 + 1, 2)},
+      {"60", padded(seconds / 60 % 60, 2)},
+      {"SS", padded(seconds % 60, 2)},
+      {"AM", hour < 12 ? "AM" : "PM"},
+  });
+  std::string text;
+  while (!mask.empty()) {
+    const auto* part =
+        std::ranges::find_if(parts, [&](const auto& p) { return mask.starts_with(p.first); });
+    if (part == parts.end() && !contains("+-.,/:;* ", mask.substr(0, 1))) {
+      throw Error{Errc::function, "a date's mask cannot have `" + excerpt(mask) + "`"};
+    }
+    text += part != parts.end() ? std::string_view{part->second} : mask.substr(0, 1);
+    mask.remove_prefix(part != parts.end() ? part->first.size() : 1);
+  }
+  return text;
+}
+
+std::string numbered_mask(std::span<const std::string_view> masks, int format) {
+  const auto index = static_cast<std::size_t>(format == -1 ? 1 : format);
+  if (index < masks.size() && !masks[index].empty()) return std::string{masks[index]};
+  throw Error{Errc::unimplemented, "there is no date or time format " + std::to_string(format)};
+}
+
+// Of Caché's many other arguments only the year's option is taken, which is 4 for four digits.
+std::string date_mask(const Arguments& given, std::size_t months) {
+  std::string mask = numbered_mask(date_masks, given.integer(1, 1));
+  const int years = given.integer(months + 1);
+  if (!given.text(months).empty() || given.size() > months + 2 || (years > 0 && years != 4)) {
+    throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
+  }
+  if (years == 4 && mask.ends_with('y')) mask.replace(mask.size() - 1, 1, "YEAR");
+  return mask;
+}
+
+// The format and the precision are arguments `i` and `i + 1`.
+std::string time_text(const Arguments& given, std::size_t i, const Number& seconds) {
+  const std::string mask = numbered_mask(time_masks, given.integer(i, 1));
+  std::string text = laid_out(mask, 0, Value{seconds}.integer());
+  const int places = std::min(given.integer(i + 1), 9);
+  if (places <= 0 || !contains(mask, "SS")) return text;
+  const std::int64_t fraction = (seconds % 1 * Number::scaled(1, places)).to_integer();
+  return text.insert(8, '.' + padded(fraction, static_cast<std::size_t>(places)));
+}
+
+Number seconds_in(const Arguments& given) { return Number::parse(piece(given.text(0), ",", 2)); }
+
+Value date_of(const Arguments& given) {
+  const std::string_view format = given.text(1);
+  if (format.empty() || Number::canonical(format))
+    return laid_out(date_mask(given, 2), given.integer(0), 0);
+  if (std::ranges::any_of(format, is_lower))
+    throw Error{Errc::function, "a date's mask is in capitals"};
+  return laid_out(format, given.integer(0), Value{seconds_in(given)}.integer());
+}
+
+Value date_and_time(const Arguments& given) {
+  return laid_out(date_mask(given, 4), given.integer(0), 0) + ' ' +
+         time_text(given, 2, seconds_in(given));
+}
+
+Value time_of(const Arguments& given) { return time_text(given, 1, given[0].number()); }
+
+int month_number(std::string_view name) {
+  for (int month = 1; month <= 12 && name.size() >= 3; ++month) {
+    if (spells(name, piece(month_names, " ", month).substr(0, name.size()))) return month;
+  }
+  return 0;
+}
+
+std::optional<int> day_of(std::string_view text, std::string_view mask) {
+  std::vector<std::string_view> fields;
+  if (mask == "YEARMMDD" && text.size() == 8) {
+    fields = {text.substr(0, 4), text.substr(4, 2), text.substr(6)};
+    text = {};
+  }
+  // Any time after the date is left unread.
+  while (!text.empty() && fields.size() < 3) {
+    fields.push_back(leading(text, is_digit(text.front()) ? is_digit : is_letter));
+    text.remove_prefix(fields.back().size());
+    text.remove_prefix(leading(text, [](char c) { return contains("/-., ", {&c, 1}); }).size());
+  }
+  if (fields.size() < 3) return std::nullopt;
+  if (mask.starts_with('Y')) std::rotate(fields.begin(), fields.begin() + 1, fields.end());
+  if (mask.starts_with('D')) std::swap(fields[0], fields[1]);
+  const auto number = [](std::string_view field) {
+    return field.size() > 4 ? 0 : Value{field}.integer();
+  };
+  const int month = std::max(number(fields[0]), month_number(fields[0]));
+  const int day = number(fields[1]);
+  const int year = number(fields[2]) + (fields[2].size() == 2 && is_digit(fields[2][0]) ? 1900 : 0);
+  if (month > 12 || day > 31) return std::nullopt;
+  const chrono::year_month_day date = chrono::year{year} / month / day;
+  if (!date.ok() || chrono::sys_days{date} < day_zero) return std::nullopt;
+  return (chrono::sys_days{date} - day_zero).count();
+}
+
+// The ninth argument is what to give for a bad date, in place of an error.
+Value day_number(const Arguments& given) {
+  for (std::size_t i = 2; i < 8; ++i) {
+    if (!given.text(i).empty() && given.integer(i) != -1 && (i != 3 || given.integer(i) != 4)) {
+      throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
+    }
+  }
+  const int format = given.integer(1, 1);
+  const std::string mask = numbered_mask(std::span{date_masks}.first(10), format);
+  std::optional<int> day = day_of(given.text(0), mask);
+  // Formats 5 to 9 read any date that cannot be mistaken.
+  for (const std::string_view other : {"b d y", "DD b y", "YEAR-MM-DD", "YEARMMDD"}) {
+    const bool clear = other.starts_with('Y') || std::ranges::any_of(given.text(0), is_letter);
+    if (!day && format >= 5 && clear) day = day_of(given.text(0), other);
+  }
+  if (day) return *day;
+  if (given.has(8)) return given[8];
+  throw Error{Errc::illegal_value,
+              "`" + excerpt(given.text(0)) + "` is not a date of format " + std::to_string(format)};
+}
+
+Value horolog(const Arguments& /*given*/) {
+  const std::time_t now = std::time(nullptr);
+  std::tm local{};
+  localtime_r(&now, &local);
+  const std::int64_t seconds =
+      now + local.tm_gmtoff - chrono::sys_seconds{day_zero}.time_since_epoch().count();
+  return std::to_string(seconds / day_seconds) + ',' + std::to_string(seconds % day_seconds);
+}
+
+Value microseconds_since_1970(const Arguments& /*given*/) {
+  return chrono::system_clock::now().time_since_epoch() / chrono::microseconds{1};
+}
+
+constexpr auto date_rows = std::to_array<Function>({
+    {"HOROLOG H", "", pure<horolog>},
+    {"ZDATE ZD", "Eo*", pure<date_of>},
+    {"ZDATEH ZDH", "Eo*", pure<day_number>},
+    {"ZDATETIME ZDT", "Eo*", pure<date_and_time>},
+    {"ZTIME ZT", "Eoo", pure<time_of>},
+    {"ZUT", "", pure<microseconds_since_1970>},
+});
+
+}  // namespace
+
+std::span<const Function> date_functions() { return date_rows; }
+
+}  // namespace caret::m

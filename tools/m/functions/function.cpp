@@ -1,0 +1,46 @@
+#include "m/functions/function.hpp"
+
+#include <unordered_map>
+
+#include "m/read/lexis.hpp"
+#include "m/run/machine.hpp"
+
+namespace caret::m {
+namespace {
+
+// A function's spellings end in a parenthesis.
+std::unordered_map<std::string, const Function*> index_of_functions() {
+  std::unordered_map<std::string, const Function*> index;
+  for (const auto family :
+       {string_functions(), text_functions(), variable_functions(), number_functions(),
+        list_functions(), date_functions(), process_functions()}) {
+    for (const Function& function : family) {
+      for (std::string_view rest = function.spellings; !rest.empty();) {
+        const std::string word{leading(rest, is_letter)};
+        index.emplace(function.arguments.empty() ? word : word + '(', &function);
+        rest = trim_front(rest.substr(word.size()));
+      }
+    }
+  }
+  return index;
+}
+
+}  // namespace
+
+Arguments::Arguments(Machine& machine, const Expression& call, std::size_t first, std::size_t end)
+    : operands_{call.operands.data(), std::min(call.operands.size(), end)},
+      slots_(size(), boost::container::default_init) {
+  const bool lends = call.calm && first == 0;
+  for (std::size_t i = first; i < size(); ++i) {
+    slots_[i].value = &machine.borrow(operands_[i], slots_[i].own, lends);
+  }
+  machine.at(call.offset);
+}
+
+const Function* find_function(std::string_view word, bool called) {
+  static const auto index = index_of_functions();
+  const auto found = index.find(to_upper(word) + (called ? "(" : ""));
+  return found != index.end() ? found->second : nullptr;
+}
+
+}  // namespace caret::m

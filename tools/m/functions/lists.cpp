@@ -1,0 +1,247 @@
+// $LIST and $BIT. Strings here are UTF-8 and those in a list are not, so text is converted on its
+// way in and out. A list, a %Status or a bit string is not text, and nor is what is not UTF-8.
+#include <array>
+#include <caret/bits.hpp>
+#include <caret/error.hpp>
+#include <caret/pieces.hpp>
+
+#include "base/utf8.hpp"
+#include "m/fault.hpp"
+#include "m/functions/function.hpp"
+#include "m/run/machine.hpp"
+#include "values/list_items.hpp"
+
+namespace caret::m {
+namespace {
+
+bool stays_bytes(std::string_view bytes) {
+  return ascii_length(bytes) == bytes.size() || is_list(bytes) || values::is_status(bytes) ||
+         BitString::recognise(bytes);
+}
+
+void add_item(std::string& list, const Value& value) {
+  if (value.is_number()) return values::append_item(list, value.number());
+  const auto item = stays_bytes(value.text()) ? std::nullopt : values::text_item(value.text());
+  values::append_item(list, item ? *item : ListItem{value.text()});
+}
+
+// Takes the next item off `rest`, a tail of `list`. Nothing if it is omitted.
+std::optional<Value> take_value(std::string_view list, std::string_view& rest) {
+  std::optional<ListItem> item = values::take_item(rest);
+  if (!item) values::refuse_list(list, rest);
+  if (std::holds_alternative<std::monostate>(*item)) return std::nullopt;
+  if (const auto* number = std::get_if<Number>(&*item)) return *number;
+  auto* bytes = std::get_if<std::string>(&*item);
+  return bytes != nullptr && stays_bytes(*bytes) ? std::move(*bytes) : values::item_text(*item);
+}
+
+// Drops `count` items from `rest`, or all that it has. Returns how many that was.
+std::int64_t drop_items(std::string_view list, std::string_view& rest, std::int64_t count) {
+  std::int64_t dropped = 0;
+  for (; dropped < count && !rest.empty(); ++dropped) {
+    if (!values::take_item(rest)) values::refuse_list(list, rest);
+  }
+  return dropped;
+}
+
+std::int64_t count_items(std::string_view list) {
+  std::string_view rest = list;
+  return drop_items(list, rest, INT64_MAX);
+}
+
+// Arguments 1 and, for a range, 2. As * does, -1 stands for the last item.
+Span item_span(const Arguments& given, std::string_view list, bool range) {
+  Span span = given.span(1, [&] { return count_items(list); });
+  const auto settle = [&](std::int64_t& position, std::size_t i) {
+    if (position == -1 && !given.counts_from_end(i)) position = count_items(list);
+    if (position < 0) throw Fault{"<RANGE>", "a position lies before the start of the list"};
+  };
+  settle(span.first, 1);
+  if (range) settle(span.last, 2);
+  return {span.first, range ? span.last : span.first};
+}
+
+std::optional<Value> item_at(const Arguments& given) {
+  const std::string_view list = given.text(0);
+  std::string_view rest = list;
+  const std::int64_t position = item_span(given, list, false).first;
+  drop_items(list, rest, position - 1);
+  return position == 0 || rest.empty() ? std::nullopt : take_value(list, rest);
+}
+
+// A variable with no value makes an omitted item, as in Caché.
+Value built(Machine& machine, const Expression& call) {
+  std::string list;
+  for (const Expression& operand : call.operands) {
+    std::optional<Value> value;
+    if (operand.form == Form::local || operand.form == Form::global) {
+      value = machine.get(machine.place(operand));
+    } else if (operand.given()) {
+      value = machine.value(operand);
+    }
+    machine.at(call.offset);
+    if (operand.form == Form::item) {
+      list += operand.value.text();
+    } else {
+      value ? add_item(list, *value) : values::append_item(list, {});
+    }
+  }
+  require_fit(list.size());
+  return list;
+}
+
+Value list_part(const Arguments& given) {
+  if (!given.has(2)) {
+    if (std::optional<Value> item = item_at(given)) return std::move(*item);
+    throw Fault{"<NULL VALUE>", "the list has no value there; $LISTGET allows that"};
+  }
+  const std::string_view list = given.text(0);
+  const Span span = item_span(given, list, true);
+  std::string_view from = list;
+  drop_items(list, from, span.first - 1);
+  std::string_view after = from;
+  drop_items(list, after, span.last - std::max<std::int64_t>(span.first - 1, 0));
+  return from.substr(0, from.size() - after.size());
+}
+
+void set_list_part(Assignment& set) {
+  std::string& list = set.text();
+  const bool range = set.arguments.has(2);
+  Span span = item_span(set.arguments, list, range);
+  if (span.empty()) return set.subject.reset();
+  span.first = std::max<std::int64_t>(span.first, 1);
+  std::string_view from = list;
+  const auto gap =
+      static_cast<std::size_t>(span.first - 1 - drop_items(list, from, span.first - 1));
+  std::string_view after = from;
+  drop_items(list, after, span.last - span.first + 1);
+  require_fit(gap);
+  std::string items(gap, '\1');
+  if (range) {
+    count_items(set.value.text());
+    items += set.value.text();
+  } else {
+    add_item(items, set.value);
+  }
+  require_fit(list.size() - from.size() + items.size() + after.size());
+  list.replace(list.size() - from.size(), from.size() - after.size(), items);
+}
+
+Value list_get(const Arguments& given) {
+  return item_at(given).value_or(given.has(2) ? given[2] : Value{});
+}
+
+Value list_data(Machine& machine, const Expression& call) {
+  const std::optional<Value> item = item_at(Arguments{machine, call, 0, 2});
+  if (item && call.operands.size() > 2) machine.set(machine.place(call.operands[2]), *item);
+  return item.has_value();
+}
+
+Value list_length(const Arguments& given) { return count_items(given.text(0)); }
+
+Value list_valid(const Arguments& given) { return is_list(given.text(0)); }
+
+Value list_find(const Arguments& given) {
+  const std::string_view list = given.text(0);
+  std::string_view rest = list;
+  if (given.integer(2) == -1) return 0;
+  for (std::int64_t position = drop_items(list, rest, given.integer(2)) + 1; !rest.empty();
+       ++position) {
+    if (take_value(list, rest) == given[1]) return position;
+  }
+  return 0;
+}
+
+// The pointer is an offset in the list, and goes back to 0 at its end.
+Value list_next(Machine& machine, const Expression& call) {
+  std::optional<Value> own;
+  const Expression& source = call.operands[0];
+  const bool simple = call.operands[1].is_plain_local() && call.operands[2].is_plain_local();
+  const std::string_view list = machine.borrow(source, own, simple).text();
+  const Place pointer = machine.place(call.operands[1]);
+  const Place target = machine.place(call.operands[2]);
+  const auto offset = static_cast<std::size_t>(machine.value(pointer).integer());
+  machine.at(call.offset);
+  if (offset > list.size()) throw Error{Errc::list, "the pointer is not one that $LISTNEXT gave"};
+  std::string_view rest = list.substr(offset);
+  if (rest.empty()) {
+    machine.set(pointer, 0);
+    return 0;
+  }
+  const std::optional<Value> item = take_value(list, rest);
+  machine.set(pointer, list.size() - rest.size());
+  item ? machine.set(target, *item) : machine.kill(target, false);
+  return 1;
+}
+
+// A flag of 1 allows omitted items.
+Value list_to_string(const Arguments& given) {
+  const std::string_view list = given.text(0);
+  const int flags = given.integer(2);
+  if (flags != 0 && flags != 1)
+    throw Error{Errc::unimplemented, "the flag of $LISTTOSTRING is 0 or 1"};
+  std::string text;
+  for (std::string_view rest = list; !rest.empty();) {
+    const std::optional<Value> item = take_value(list, rest);
+    if (!item && flags == 0) throw Fault{"<NULL VALUE>", "the list has an omitted item"};
+    if (item) text += item->text();
+    if (!rest.empty()) text += given.text(1, ",");
+    require_fit(text.size());
+  }
+  return text;
+}
+
+Value list_from_string(const Arguments& given) {
+  const std::string_view delimiter = given.text(1, ",");
+  std::string_view text = given.text(0);
+  std::string list;
+  for (bool more = !text.empty(); more;) {
+    const std::string_view part = delimiter.empty() ? text : piece(text, delimiter, 1);
+    add_item(list, part);
+    more = part.size() < text.size();
+    if (more) text.remove_prefix(part.size() + delimiter.size());
+  }
+  return list;
+}
+
+BitString bits_in(std::string_view bytes) {
+  if (const std::optional<BitString> bits = BitString::recognise(bytes)) return *bits;
+  throw Fault{"<INVALID BIT STRING>", excerpt(bytes) + " is not a bit string of a known layout"};
+}
+
+// A variable with no value has no ones.
+Value bit_at(Machine& machine, const Expression& call) {
+  const Expression& source = call.operands[0];
+  const bool variable = source.form == Form::local || source.form == Form::global;
+  const Value bytes =
+      variable ? machine.get(machine.place(source)).value_or(Value{}) : machine.value(source);
+  const int position = Arguments{machine, call, 1}.integer(1);
+  return bits_in(bytes.text()).test(static_cast<std::size_t>(position));
+}
+
+Value bit_count(const Arguments& given) {
+  const BitString bits = bits_in(given.text(0));
+  if (!given.has(1)) return bits.size();
+  return given[1].is_true() ? bits.ones() : bits.size() - bits.ones();
+}
+
+constexpr auto list_rows = std::to_array<Function>({
+    {"BIT", "EE", bit_at},
+    {"BITCOUNT", "Ee", pure<bit_count>},
+    {"LIST LI", "Epp", pure<list_part>, set_list_part},
+    {"LISTBUILD LB", "I*", built},
+    {"LISTDATA LD", "Ept", list_data},
+    {"LISTFIND LF", "EEe", pure<list_find>},
+    {"LISTFROMSTRING LFS", "Ee", pure<list_from_string>},
+    {"LISTGET LG", "Epe", pure<list_get>},
+    {"LISTLENGTH LL", "E", pure<list_length>},
+    {"LISTNEXT", "ETT", list_next},
+    {"LISTTOSTRING LTS", "Eoe", pure<list_to_string>},
+    {"LISTVALID LV", "E", pure<list_valid>},
+});
+
+}  // namespace
+
+std::span<const Function> list_functions() { return list_rows; }
+
+}  // namespace caret::m

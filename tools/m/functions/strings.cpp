@@ -1,0 +1,114 @@
+// Functions that take strings apart by position.
+#include <array>
+#include <caret/pieces.hpp>
+
+#include "base/utf8.hpp"
+#include "m/functions/function.hpp"
+#include "values/list_items.hpp"
+
+namespace caret::m {
+namespace {
+
+template <Unit unit>
+Value ascii_at(const Arguments& given) {
+  const int position = given.integer(1, 1);
+  const std::string_view found = extract(given.text(0), {position, position}, unit);
+  return found.empty() ? -1 : ascii_of(decode(found, unit).front());
+}
+
+template <Unit unit>
+Value characters(const Arguments& given) {
+  std::string text;
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    // Caché counts in UTF-16 units.
+    const auto pair = join_surrogates(static_cast<char32_t>(given.integer(i)),
+                                      static_cast<char32_t>(given.integer(i + 1)));
+    text += pair ? from_code(*pair, unit) : from_code(given.integer(i), unit);
+    if (pair) ++i;
+  }
+  require_fit(text.size());
+  return text;
+}
+
+Value byte_pairs(const Arguments& given) {
+  std::string bytes;
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    const int code = given.integer(i);
+    if (code < 0 || code > 0xFFFF) continue;
+    values::append_little_endian(bytes, static_cast<std::uint64_t>(code), 2);
+  }
+  return bytes;
+}
+
+template <Unit unit>
+Value length_of(const Arguments& given) {
+  return given.has(1) ? count_pieces(given.text(0), given.text(1)) : length(given.text(0), unit);
+}
+
+template <Unit unit>
+Value extract_of(const Arguments& given) {
+  const std::string_view text = given.text(0);
+  return extract(text, given.span(1, [&] { return length(text, unit); }), unit);
+}
+
+template <Unit unit>
+void set_extract(Assignment& set) {
+  std::string& text = set.text();
+  const std::size_t count = length(text, unit);
+  const Span span = set.arguments.span(1, [&] { return count; });
+  if (span.empty()) return set.subject.reset();
+  if (const std::int64_t gap = span.first - 1 - static_cast<std::int64_t>(count); gap > 0) {
+    require_fit(text.size() + static_cast<std::size_t>(gap));
+    text.append(static_cast<std::size_t>(gap), ' ');
+  }
+  const std::size_t old_size = extract(text, span, unit).size();
+  require_fit(text.size() - old_size + set.value.text().size());
+  text.replace(extract(text, {1, span.first - 1}, unit).size(), old_size, set.value.text());
+}
+
+Value piece_of(const Arguments& given) {
+  const std::string_view text = given[0].text();
+  const std::string_view delimiter = given[1].text();
+  const Span span = given.span(2, [&] { return count_pieces(text, delimiter); });
+  return piece(text, delimiter, span.first, span.last);
+}
+
+void set_piece_of(Assignment& set) {
+  std::string& text = set.text();
+  const std::string_view delimiter = set.arguments.text(1);
+  const Span span = set.arguments.span(2, [&] { return count_pieces(text, delimiter); });
+  if (span.empty()) return set.subject.reset();
+  set_piece(text, delimiter, span.first, span.last, set.value.text());
+}
+
+template <Unit unit>
+Value find_in(const Arguments& given) {
+  const std::string_view text = given.text(0);
+  const std::string_view part = given.text(1);
+  const int from = std::max(given.integer(2, 1), 1);
+  if (part.empty()) return from;
+  const std::size_t found = offset_of(text, part, extract(text, {1, from - 1}, unit).size());
+  if (found == std::string_view::npos) return 0;
+  return length(text.substr(0, found + part.size()), unit) + 1;
+}
+
+constexpr auto string_rows = std::to_array<Function>({
+    {"ASCII A", "Ee", pure<ascii_at<Unit::character>>},
+    {"CHAR C", "Ee*", pure<characters<Unit::character>>},
+    {"EXTRACT E", "Epp", pure<extract_of<Unit::character>>, set_extract<Unit::character>},
+    {"FIND F", "EEe", pure<find_in<Unit::character>>},
+    {"LENGTH L", "Ee", pure<length_of<Unit::character>>},
+    {"PIECE P ZPIECE ZPI", "EEpp", pure<piece_of>, set_piece_of},
+    {"ZASCII ZA", "Ee", pure<ascii_at<Unit::byte>>},
+    {"ZCHAR ZCH", "Ee*", pure<characters<Unit::byte>>},
+    {"ZEXTRACT ZE", "Epp", pure<extract_of<Unit::byte>>, set_extract<Unit::byte>},
+    {"ZFIND", "EEe", pure<find_in<Unit::byte>>},
+    {"ZLENGTH ZL", "Ee", pure<length_of<Unit::byte>>},
+    {"ZWCHAR ZWC", "Ee*", pure<byte_pairs>},
+});
+
+}  // namespace
+
+std::span<const Function> string_functions() { return string_rows; }
+
+}  // namespace caret::m

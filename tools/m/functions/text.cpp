@@ -1,0 +1,119 @@
+// Functions that rewrite a whole string.
+#include <algorithm>
+#include <array>
+#include <caret/error.hpp>
+
+#include "base/ascii.hpp"
+#include "m/functions/function.hpp"
+
+namespace caret::m {
+namespace {
+
+template <Unit unit>
+Value translated(const Arguments& given) {
+  const std::u32string from = decode(given.text(1), unit);
+  const std::u32string to = decode(given.text(2), unit);
+  std::u32string result;
+  for (const char32_t code : decode(given.text(0), unit)) {
+    const std::size_t index = from.find(code);
+    if (index == std::u32string::npos) result += code;
+    if (index < to.size()) result += to[index];
+  }
+  return encode(result);
+}
+
+Value reversed(const Arguments& given) {
+  std::u32string codes = decode(given.text(0));
+  std::ranges::reverse(codes);
+  return encode(codes);
+}
+
+std::u32string all_in_case(std::u32string codes, bool upper) {
+  for (char32_t& code : codes) code = in_case(code, upper);
+  return codes;
+}
+
+Value converted(const Arguments& given) {
+  const bool upper = spells(given.text(1), "U");
+  if (given.size() > 2 || (!upper && !spells(given.text(1), "L"))) {
+    throw Error{Errc::unimplemented, "the modes of $ZCONVERT are U and L"};
+  }
+  return encode(all_in_case(decode(given.text(0)), upper));
+}
+
+// $REPLACE(text,old,new,start,count,any case), whose result begins at the start.
+Value replaced(const Arguments& given) {
+  std::string_view text = extract(given.text(0), {given.integer(3, 1), INT32_MAX}, Unit::character);
+  const bool folds = given.integer(5) != 0;
+  const auto folded = [&](std::string_view part) {
+    return folds ? encode(all_in_case(decode(part), true)) : std::string{part};
+  };
+  const std::string subject = folded(text);
+  const std::string sought = folded(given.text(1));
+  // A letter's two cases can differ in size, so the text is stepped through in characters.
+  const auto take = [&](std::string_view part) {
+    const auto count = static_cast<std::int64_t>(length(part, Unit::character));
+    const std::size_t size =
+        folds ? extract(text, {1, count}, Unit::character).size() : part.size();
+    return std::exchange(text, text.substr(size)).substr(0, size);
+  };
+  std::string result;
+  std::size_t done = 0;
+  for (std::int64_t left = given.integer(4, -1); left != 0 && !sought.empty(); --left) {
+    const std::size_t found = offset_of(subject, sought, done);
+    if (found == std::string_view::npos) break;
+    result.append(take(std::string_view{subject}.substr(done, found - done))).append(given.text(2));
+    take(sought);
+    done = found + sought.size();
+    require_fit(result.size() + text.size());
+  }
+  return result.append(text);
+}
+
+// $ZSTRIP(text,action and classes,more to remove,some to keep).
+Value stripped(const Arguments& given) {
+  const std::string action = to_upper(given.text(1));
+  const std::string_view where = leading(action, [](char c) { return contains("*<=>", {&c, 1}); });
+  const std::string_view mask = std::string_view{action}.substr(where.size());
+  if (where.empty() || mask.find_first_not_of("ACELNPUW'") != std::string_view::npos) {
+    throw Error{Errc::function,
+                "$ZSTRIP takes *, <, > or = and then classes such as W or E'N, not `" +
+                    excerpt(action) + "`"};
+  }
+  const std::u32string removed = decode(given.text(2));
+  const std::u32string kept = decode(given.text(3));
+  const auto unwanted = [&](char32_t code) {
+    bool masked = false;
+    for (std::size_t i = 0; i < mask.size(); ++i) {
+      const bool fits = mask[i] == 'W' ? code == ' ' || code == '\t' || code == 0xA0
+                                       : mask[i] != '\'' && is_of_class(code, mask[i]);
+      if (fits) masked = i == 0 || mask[i - 1] != '\'';
+    }
+    return (masked || removed.find(code) != std::u32string::npos) &&
+           kept.find(code) == std::u32string::npos;
+  };
+  std::u32string codes = decode(given.text(0));
+  if (contains(where, "*")) std::erase_if(codes, unwanted);
+  if (contains(where, "<")) codes.erase(codes.begin(), std::ranges::find_if_not(codes, unwanted));
+  while (contains(where, ">") && !codes.empty() && unwanted(codes.back())) codes.pop_back();
+  if (contains(where, "=")) {
+    const auto repeats = [&](char32_t a, char32_t b) { return a == b && unwanted(a); };
+    codes.erase(std::unique(codes.begin(), codes.end(), repeats), codes.end());
+  }
+  return encode(codes);
+}
+
+constexpr auto text_rows = std::to_array<Function>({
+    {"REPLACE", "EEEooo", pure<replaced>},
+    {"REVERSE RE", "E", pure<reversed>},
+    {"TRANSLATE TR", "EEe", pure<translated<Unit::character>>},
+    {"ZCONVERT ZCVT ZCO", "EEee", pure<converted>},
+    {"ZSTRIP", "EEoo", pure<stripped>},
+    {"ZTRANSLATE ZTR", "EEe", pure<translated<Unit::byte>>},
+});
+
+}  // namespace
+
+std::span<const Function> text_functions() { return text_rows; }
+
+}  // namespace caret::m

@@ -1,0 +1,240 @@
+#include "m/read/arguments.hpp"
+
+#include <algorithm>
+
+#include "m/functions/function.hpp"
+#include "m/read/expressions.hpp"
+
+namespace caret::m {
+namespace {
+
+Step step_of(Op op, std::vector<Expression> operands, int number = 0) {
+  return {.op = op, .number = number, .operands = std::move(operands)};
+}
+
+// One item, or several in parentheses.
+template <class Read>
+std::vector<Expression> read_group(Cursor& in, Read read) {
+  return in.skip("(") ? read_enclosed(in, read) : listed(read(in));
+}
+
+Expression read_after(Cursor& in, std::string_view mark) {
+  return in.skip(mark) ? read_up_to(in, ' ') : Expression{};
+}
+
+Step read_set(Cursor& in) {
+  std::vector<Expression> operands = read_group(in, read_target);
+  if (!in.skip_padded("=")) in.expected("`=`");
+  operands.push_back(read_expression(in));
+  return step_of(Op::set, std::move(operands));
+}
+
+Step read_merge(Cursor& in) {
+  Expression destination = read_variable(in);
+  if (!in.skip_padded("=")) in.expected("`=`");
+  return step_of(Op::merge, listed(std::move(destination), read_variable(in)));
+}
+
+Step read_lock(Cursor& in) {
+  const char sign = in.peek() == '+' || in.peek() == '-' ? in.take() : ' ';
+  std::vector<Expression> operands = read_group(in, [](Cursor& at) {
+    Expression name = read_variable(at);
+    return make(Form::group, nowhere, listed(std::move(name), read_after(at, "#")));
+  });
+  operands.insert(operands.begin(), read_after(in, ":"));
+  return step_of(Op::lock, std::move(operands), sign);
+}
+
+Step read_new(Cursor& in) {
+  if (in.skip("(")) return step_of(Op::new_except, read_enclosed(in, read_variable));
+  const std::size_t start = in.offset();
+  Expression name = in.peek() == '$' ? read_intrinsic(in) : read_variable(in);
+  const bool stacks =
+      name.form == Form::function && is_one_of(name.function->name(), "ESTACK NAMESPACE TEST");
+  if (!stacks && !name.is_plain_local() && name.form != Form::lacking) {
+    in.seek(start);
+    in.fail("NEW takes whole locals, $ESTACK, $NAMESPACE and $TEST");
+  }
+  return step_of(Op::new_name, listed(std::move(name)));
+}
+
+Step read_input(Cursor& in) {
+  if (in.peek() == '"') return step_of(Op::write, listed(read_atom(in)));
+  const char mode = in.skip("*") ? '*' : ' ';
+  Expression variable = read_variable(in);
+  Expression length = read_after(in, "#");
+  return step_of(Op::read, listed(std::move(variable), std::move(length), read_after(in, ":")),
+                 mode);
+}
+
+Step read_do(Cursor& in) {
+  const std::size_t start = in.offset();
+  if (in.skip("&")) return step_of(Op::call, listed(read_lacking(in, "external calls", start)));
+  const bool intrinsic = in.peek() == '$' || in.peek() == '#';
+  return step_of(Op::call, listed(intrinsic ? read_intrinsic(in) : read_call(in, true)));
+}
+
+// One subscript of a pattern: `x`, `x:y`, either of those with a part left out, or `*`.
+Expression read_span(Cursor& in) {
+  const auto read_bound = [&] {
+    const char next = in.peek();
+    return next == ',' || next == ':' || next == ')' ? Expression{} : read_expression(in);
+  };
+  if (in.skip("*")) return make(Form::group, nowhere);
+  std::vector<Expression> bounds = listed(read_bound());
+  if (in.skip_padded(":")) bounds.push_back(read_bound());
+  return make(Form::group, nowhere, std::move(bounds));
+}
+
+// Whether globals are named by a wildcard or a range, as in ^DI* or ^A:D, and not by an expression.
+bool starts_names(Cursor in) {
+  if (!in.skip("^")) return in.peek() == '*';
+  if (in.skip("|\"")) {
+    in.take_while([](char c) { return c != '|' && c != '\n'; });
+    in.skip("|");
+  }
+  const std::string_view name =
+      in.take_while([](char c) { return is_name_part(c) || c == '*' || c == '?'; });
+  if (in.peek() == ':' || name.starts_with('*') || name.starts_with('?')) return true;
+  if (name.find_first_of("*?") == std::string_view::npos) return false;
+  if (in.peek() == '(') in.skip_unread(",");
+  return in.ends_command() || in.peek() == ',';
+}
+
+bool is_expression(Cursor in) {
+  try {
+    read_expression(in);
+    return in.ends_command() || in.peek() == ',';
+  } catch (const Error&) {
+    return false;
+  }
+}
+
+// What ZWRITE shows is a variable's tree or a pattern's nodes, unless it goes on as an expression.
+Step read_zwrite(Cursor& in) {
+  const std::size_t start = in.offset();
+  if (starts_names(in) && !is_expression(in)) {
+    const std::string_view rest = in.rest();
+    in.skip_unread(",");
+    return step_of(Op::zwrite_names, listed(constant(rest.substr(0, in.offset() - start))));
+  }
+  if (in.peek() == '^' || in.peek() == '@' || starts_name(in.peek())) {
+    bool opens = false;
+    std::vector<Expression> operands = listed(read_variable_name(in, opens));
+    std::vector<Expression> spans = opens ? read_enclosed(in, read_span) : listed();
+    // As in GT.M, a last * stands for any number of subscripts, even none.
+    if (!spans.empty() && spans.back().operands.empty()) spans.pop_back();
+    std::ranges::move(spans, std::back_inserter(operands));
+    if (in.ends_command() || in.peek() == ',')
+      return step_of(Op::zwrite_spans, std::move(operands));
+    in.seek(start);
+  }
+  return step_of(Op::zwrite, listed(read_expression(in)));
+}
+
+Step read_argument(Cursor& in, Verb verb) {
+  switch (verb) {
+    case Verb::set:
+      return read_set(in);
+    case Verb::merge:
+      return read_merge(in);
+    case Verb::lock:
+      return read_lock(in);
+    case Verb::new_name:
+      return read_new(in);
+    case Verb::read:
+      return read_input(in);
+    case Verb::call:
+      return read_do(in);
+    case Verb::go:
+      return step_of(Op::go, listed(read_entry(in)));
+    case Verb::zwrite:
+      return read_zwrite(in);
+    case Verb::kill:
+      if (in.skip("(")) return step_of(Op::kill_except, read_enclosed(in, read_variable));
+      return step_of(Op::kill, listed(read_variable(in)));
+    case Verb::zkill:
+      return step_of(Op::zkill, listed(read_variable(in)));
+    case Verb::use: {
+      Step use = step_of(Op::use, listed(read_expression(in)));
+      if (in.peek() == ':') in.skip_unread(",");  // No parameter changes standard output.
+      return use;
+    }
+    case Verb::if_branch:
+      return test_of(read_expression(in), nowhere);
+    case Verb::hang:
+      return step_of(Op::hang, listed(read_expression(in)));
+    case Verb::trollback:
+      return step_of(Op::trollback, listed(read_expression(in)));
+    case Verb::xecute:
+      return step_of(Op::xecute, listed(read_expression(in)));
+    case Verb::znspace:
+      return step_of(Op::znspace, listed(read_expression(in)));
+    default:
+      return step_of(Op::write, listed(read_expression(in)));
+  }
+}
+
+// Reads a run such as `!!?5`, or `*65`. False if something else comes instead.
+bool read_layout(Cursor& in, Verb verb, std::vector<Step>& steps) {
+  const std::size_t start = in.offset();
+  const auto add = [&] {
+    steps.push_back({.op = Op::layout, .number = in.peek(), .offset = in.mark()});
+  };
+  if (in.peek() == '#' && is_one_of(in.rest().substr(0, 3), "##c ##s")) return false;
+  if (in.peek() == '/') {
+    steps.push_back(step_of(Op::write, listed(in.lacking("control mnemonics", start))));
+    in.skip_unread(",");
+  }
+  for (; in.peek() == '!' || in.peek() == '#'; in.take()) add();
+  if (in.peek() == '?' || (in.peek() == '*' && in.offset() == start && verb == Verb::write)) {
+    add();
+    in.take();
+    steps.back().operands.push_back(read_expression(in));
+  }
+  return in.offset() != start;
+}
+
+// Reads `@atom` if that is the whole argument.
+std::optional<Step> read_indirect(Cursor& in, Verb verb, bool conditional) {
+  const std::size_t start = in.offset();
+  if (in.skip("@")) {
+    Expression text = read_atom(in);
+    const std::size_t end = in.offset();
+    in.skip_blanks();
+    if (in.ends_commands() || in.peek() == ',' || (in.offset() > end && is_letter(in.peek())) ||
+        (conditional && in.peek() == ':')) {
+      in.seek(end);
+      return step_of(Op::indirect, listed(std::move(text)), static_cast<int>(verb));
+    }
+  }
+  in.seek(start);
+  return std::nullopt;
+}
+
+}  // namespace
+
+Step test_of(Expression condition, std::size_t offset) {
+  if (condition.form == Form::indirect && condition.operands.size() == 1) {
+    return {Op::indirect, static_cast<int>(Verb::if_branch), offset, nowhere,
+            std::move(condition.operands)};
+  }
+  return {Op::test, 0, offset, nowhere, listed(std::move(condition))};
+}
+
+void read_arguments(Cursor& in, Verb verb, std::vector<Step>& steps) {
+  const bool conditional = verb == Verb::call || verb == Verb::go || verb == Verb::xecute;
+  do {
+    if ((verb == Verb::write || verb == Verb::read) && read_layout(in, verb, steps)) continue;
+    const std::size_t mark = in.mark();
+    std::optional<Step> indirect = read_indirect(in, verb, conditional);
+    Step step = indirect ? std::move(*indirect) : read_argument(in, verb);
+    step.offset = mark;
+    if (conditional && in.skip(":")) {
+      steps.push_back({Op::unless, 0, mark, steps.size() + 2, listed(read_up_to(in, ' '))});
+    }
+    steps.push_back(std::move(step));
+  } while (in.skip_padded(","));
+}
+
+}  // namespace caret::m

@@ -1,0 +1,190 @@
+// The grammar of calls: of functions, special variables and labels.
+#include "m/functions/function.hpp"
+#include "m/read/expressions.hpp"
+#include "m/read/keywords.hpp"
+
+namespace caret::m {
+namespace {
+
+bool ends_argument(const Cursor& in) { return in.peek() == ',' || in.peek() == ')'; }
+
+Expression read_position(Cursor& in) {
+  const std::size_t mark = in.mark();
+  if (!in.skip("*")) return read_expression(in);
+  in.skip_blanks();
+  const bool moves = in.peek() == '+' || in.peek() == '-';
+  return make(Form::from_end, mark, listed(moves ? read_expression(in) : constant(0)));
+}
+
+// condition:value. In $CASE the condition of the last may be left out.
+Expression read_choice(Cursor& in, bool open) {
+  Expression condition = open && in.peek() == ':' ? Expression{} : read_expression(in);
+  if (!in.skip_padded(":")) in.expected("`:`");
+  return make(Form::group, nowhere, listed(std::move(condition), read_expression(in)));
+}
+
+Expression read_argument(Cursor& in, char kind) {
+  switch (to_upper(kind)) {
+    case 'V':
+    case 'T':
+      return read_variable(in);
+    case 'P':
+      return read_position(in);
+    case 'L':
+      return read_entry(in);
+    case 'S':
+    case 'C':
+      return read_choice(in, to_upper(kind) == 'C');
+    case 'I':
+      if (std::optional<Expression> item = read_list_literal(in)) return std::move(*item);
+      [[fallthrough]];
+    case 'O':
+      if (ends_argument(in)) return {};
+      [[fallthrough]];
+    default:
+      return read_expression(in);
+  }
+}
+
+// After the opening parenthesis. With `assigned`, the first argument is a variable.
+Expression read_function(Cursor& in, const Function& function, std::size_t mark, bool assigned) {
+  std::string_view kinds = function.arguments;
+  bool changes = false;
+  std::vector<Expression> arguments;
+  if (kinds.front() != 'e' || !in.skip_spaced(")")) {
+    arguments = read_enclosed(in, [&](Cursor& at) {
+      if (kinds.empty()) at.fail("too many arguments");
+      const char kind = std::exchange(assigned, false) ? 'V' : kinds.front();
+      changes = changes || to_upper(kind) == 'T';
+      if (kinds.substr(1) != "*") kinds.remove_prefix(1);
+      Expression argument = read_argument(at, kind);
+      const std::size_t end = at.offset();
+      if (!kinds.empty() && is_upper(kinds.front()) && kinds.substr(1) != "*") {
+        if (!at.skip_spaced(",")) at.expected("another argument");
+        at.seek(end);
+      }
+      return argument;
+    });
+  }
+  Expression call = make(Form::function, mark, std::move(arguments));
+  call.function = &function;
+  call.calm = call.calm && !changes;
+  return call;
+}
+
+Expression refuse_word(Cursor& in, std::string_view word, bool called, std::size_t start) {
+  const std::string name = "$" + excerpt(word);
+  if (is_one_of(word, "ECODE EC ETRAP ET ZTRAP ZT ZERROR ZE ZSTATUS") && !called) {
+    return read_lacking(in, "error traps", start);
+  }
+  if (is_foreign(word))
+    return read_lacking(in, called ? "such function" : "such special variable", start);
+  in.seek(start);
+  if (find_function(word, !called) != nullptr) {
+    in.fail(name + (called ? " takes no arguments" : " needs arguments"));
+  }
+  in.fail("unknown " + std::string{called ? "function " : "special variable "} + name);
+}
+
+Expression read_named(Cursor& in, bool assigned) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  in.take();
+  const std::string_view word = in.take_while(is_letter);
+  if (in.peek() == '.' && is_one_of(word, "SYSTEM THIS")) return read_lacking(in, "objects", start);
+  const bool called = in.peek() == '(';
+  const Function* function = find_function(word, called);
+  if (function == nullptr) return refuse_word(in, word, called, start);
+  if (assigned && function->assign == nullptr) {
+    if (is_one_of(word, "BIT LISTBUILD LB")) return read_lacking(in, "SET of this function", start);
+    in.seek(start);
+    in.fail("$" + excerpt(word) + " cannot be set");
+  }
+  if (in.skip("(")) return read_function(in, *function, mark, assigned);
+  return {.form = Form::function, .offset = mark, .function = function};
+}
+
+Expression read_actual(Cursor& in) {
+  if (ends_argument(in)) return {};
+  const std::size_t mark = in.mark();
+  if (in.peek() != '.' || is_digit(in.peek(1)) || in.peek(1) == '.') return read_expression(in);
+  in.take();
+  return make(Form::reference, mark, listed(read_variable(in)));
+}
+
+// A label or a routine.
+Expression read_entry_name(Cursor& in, bool routine) {
+  const std::size_t mark = in.mark();
+  if (in.skip("@")) return make(Form::indirect, mark, listed(read_atom(in)));
+  if (routine && !starts_name(in.peek())) in.expected("a routine's name");
+  std::string name{in.take_label()};
+  while (routine && in.peek() == '.' && is_alphanumeric(in.peek(1))) {
+    name += in.take();
+    name += in.take_while(is_alphanumeric);
+  }
+  return name.empty() ? Expression{} : constant(std::move(name));
+}
+
+}  // namespace
+
+Expression read_lacking(Cursor& in, std::string_view what, std::size_t start) {
+  in.skip_unread(",:=_+-*/\\<>[]&!?'");
+  return in.lacking(std::string{what} + ", and so no `" + excerpt(in.since(start)) + "`", start);
+}
+
+Expression read_intrinsic(Cursor& in) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  // The one method there is, in both of Caché's spellings.
+  if (in.skip("##class(%SYSTEM.Process).RefInKind(") || in.skip("$SYSTEM.Process.RefInKind(")) {
+    return read_function(in, ref_in_kind_method(), mark, false);
+  }
+  if (in.skip("##")) return read_lacking(in, "objects", start);
+  if (in.skip("$$$")) return read_lacking(in, "macros", start);
+  if (in.skip("$&") || in.skip("$$&")) return read_lacking(in, "external calls", start);
+  if (!in.skip("$$")) return read_named(in, false);
+  Expression call = read_call(in, false);
+  call.offset = mark;
+  return call;
+}
+
+Expression read_target(Cursor& in) {
+  if (in.rest().starts_with("##")) return read_intrinsic(in);
+  return in.peek() == '$' && in.peek(1) != '$' ? read_named(in, true) : read_variable(in);
+}
+
+Expression read_entry(Cursor& in, bool with_offset) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  Expression label = read_entry_name(in, false);
+  Expression offset = with_offset && in.skip("+") ? read_up_to(in, ' ') : Expression{};
+  Expression routine;
+  if (in.skip("^")) {
+    if (in.peek() == '|' || in.peek() == '[') {
+      Expression lacking = in.lacking("routines in other namespaces", start);
+      in.skip_unread(",:");
+      return lacking;
+    }
+    routine = read_entry_name(in, true);
+  }
+  if (in.offset() == start) in.expected("a label or a routine");
+  return make(Form::entry, mark, listed(std::move(label), std::move(offset), std::move(routine)));
+}
+
+Expression read_call(Cursor& in, bool with_offset) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  // ..Name() is how one ClassMethod calls another.
+  const bool method = in.skip("..");
+  if (method && in.peek() == '#') return read_lacking(in, "objects", start);
+  std::vector<Expression> parts = listed(read_entry(in, with_offset));
+  if (in.peek() == '.' || (method && in.peek() != '(')) return read_lacking(in, "objects", start);
+  if (in.skip("(") || in.skip("@(")) {
+    parts.push_back(in.skip_spaced(")") ? make(Form::group, mark)
+                                        : make(Form::group, mark, read_enclosed(in, read_actual)));
+  }
+  if (in.peek() == '.' && starts_name(in.peek(1))) return read_lacking(in, "objects", start);
+  return make(Form::call, mark, std::move(parts));
+}
+
+}  // namespace caret::m

@@ -1,0 +1,354 @@
+// The grammar of commands, and of the braces that some govern.
+#include <algorithm>
+
+#include "m/functions/function.hpp"
+#include "m/read/arguments.hpp"
+#include "m/read/expressions.hpp"
+#include "m/read/reader.hpp"
+
+namespace caret::m {
+namespace {
+
+bool needs_argument(Verb verb) {
+  return verb == Verb::merge || verb == Verb::set || verb == Verb::zkill || verb == Verb::znspace ||
+         verb == Verb::go || verb == Verb::read || verb == Verb::use || verb == Verb::xecute;
+}
+
+std::optional<Op> bare_form(Verb verb, bool in_loop) {
+  switch (verb) {
+    case Verb::again:
+      return Op::again;
+    case Verb::call:
+      return Op::block;
+    case Verb::finish:
+      return Op::finish;
+    case Verb::halt:
+      return Op::halt;
+    case Verb::kill:
+      return Op::kill_except;
+    case Verb::lock:
+      return Op::unlock_all;
+    case Verb::new_name:
+      return Op::new_except;
+    case Verb::quit:
+      return in_loop ? Op::leave : Op::quit;
+    case Verb::tcommit:
+      return Op::tcommit;
+    case Verb::trollback:
+      return Op::trollback;
+    case Verb::write:
+    case Verb::zwrite:
+      return Op::zwrite;
+    default:
+      return std::nullopt;
+  }
+}
+
+Expression test_variable() {
+  return {.form = Form::function, .function = find_function("TEST", false)};
+}
+
+Expression read_range(Cursor& in) {
+  std::vector<Expression> parts;
+  do {
+    parts.push_back(read_expression(in));
+  } while (parts.size() < 3 && in.skip_padded(":"));
+  return make(Form::group, nowhere, std::move(parts));
+}
+
+// Whether the brace just read is closed before the text ends.
+bool closes(std::string_view text) {
+  Braces braces;
+  for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
+    end = text.find('\n');
+    if (braces.scan(text.substr(0, end)) != std::string_view::npos) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+// To the end of the line, or of the braces.
+void Reader::read_commands() {
+  std::vector<std::size_t> to_line_end;
+  while (!in_.ends_commands()) {
+    forgiving([&] {
+      in_.skip_blanks();
+      if (starts_remark(in_.rest())) in_.take_while([](char c) { return c == '#'; });
+      if (!in_.ends_commands()) read_command(to_line_end);
+    });
+  }
+  for (const std::size_t step : to_line_end) aim(step);
+}
+
+void Reader::read_command(std::vector<std::size_t>& to_line_end) {
+  const std::size_t start = in_.offset();
+  code_.ends_in_branch = false;
+  if (in_.source() == Source::entry && in_.skip("?")) {
+    add({.op = Op::help, .offset = start});
+    return;
+  }
+  const std::string_view word = in_.take_while(is_letter);
+  const std::optional<Verb> verb = find_verb(word);
+  const bool governs = verb == Verb::if_branch || verb == Verb::else_branch ||
+                       verb == Verb::else_if || verb == Verb::for_loop || verb == Verb::while_loop;
+  if (governs && in_.peek() == ':') in_.fail("IF, ELSE, FOR and WHILE take no postconditional");
+  if (verb == Verb::if_branch) return read_if(to_line_end);
+  if (verb == Verb::else_branch || verb == Verb::else_if)
+    return read_else(*verb, start, to_line_end);
+  if (verb == Verb::for_loop) return read_for(start);
+  if (verb == Verb::while_loop) return read_while(start);
+
+  if (!verb && !missing_for(word)) return read_unknown(word);
+  std::size_t condition = nowhere;
+  if (in_.skip(":")) condition = add({Op::unless, 0, start, nowhere, listed(read_up_to(in_, ' '))});
+  if (!verb) {
+    const std::string what =
+        std::string{missing_for(word).value_or("")} + ", and so no `" + excerpt(word) + "`";
+    // Its arguments can be passed over, but not its braces.
+    if (begins_brace()) throw Error{Errc::unimplemented, "CaretDB has no " + what, start};
+    add({Op::call, 0, start, nowhere, listed(in_.lacking(what, start))});
+    if (begins_argument(Verb::write)) in_.skip_unread();
+  } else if (verb == Verb::call && begins_brace()) {
+    read_do_while(start);
+  } else {
+    read_plain(*verb, word.size() == 1, start);
+    if (!in_.ends_command()) in_.expected("a space");
+  }
+  if (condition != nowhere) aim(condition);
+}
+
+void Reader::read_unknown(std::string_view word) {
+  in_.seek(in_.offset() - word.size());
+  const auto lacks = [&](std::string_view what) {
+    throw Error{
+        Errc::unimplemented,
+        "CaretDB has no " + std::string{what} + ", and so no `" + excerpt(in_.rest_of_line()) + "`",
+        in_.offset()};
+  };
+  if (in_.peek() == '#' || in_.rest().starts_with("$$$")) lacks("macros");
+  if (in_.peek() == '&') lacks("SQL or other embedded languages");
+  if (is_one_of(word, "Class Method Property Parameter")) lacks("objects");
+  if (in_.peek() == '{') in_.fail("a brace must be on the line of the command that governs it");
+  if (word.empty()) in_.expected("a command");
+  in_.fail("unknown command `" + excerpt(word) + "`" +
+           (in_.source() == Source::entry ? "; ? lists the commands and HALT leaves" : ""));
+}
+
+void Reader::read_plain(Verb verb, bool abbreviated, std::size_t mark) {
+  if (verb == Verb::tstart) {
+    read_tstart();
+    add({.op = Op::tstart, .offset = mark});
+  } else if (!begins_argument(verb)) {
+    const std::optional<Op> op =
+        verb == Verb::hang && abbreviated ? Op::halt : bare_form(verb, loops_ > 0);
+    if (!op) in_.expected("an argument");
+    if (op == Op::again && loops_ == 0) throw Error{Errc::syntax, "CONTINUE is in no loop", mark};
+    if (op == Op::block && in_.source() == Source::entry && in_.braces == 0 &&
+        code_.awaits == Awaits::nothing) {
+      code_.awaits = Awaits::dots;
+    }
+    add({.op = *op, .offset = mark});
+  } else if (verb == Verb::quit || verb == Verb::finish) {
+    const Op op =
+        verb == Verb::finish ? Op::finish : bare_form(verb, loops_ > 0).value_or(Op::quit);
+    add({op, 0, mark, nowhere, listed(read_expression(in_))});
+    if (in_.source() == Source::entry && code_.labels.empty()) {
+      throw Error{Errc::syntax,
+                  "QUIT has no caller to give a value to here: put two spaces after it", mark};
+    }
+  } else {
+    read_arguments(in_, verb, code_.steps);
+  }
+}
+
+// Steps over the one space that comes before an argument. Two spaces mean that there is none,
+// though only where the command leaves any doubt.
+bool Reader::begins_argument(Verb verb) {
+  if (!in_.ends_command()) in_.expected("a space");
+  if (needs_argument(verb)) {
+    in_.skip_blanks();
+    return true;
+  }
+  if (verb == Verb::again || verb == Verb::halt || verb == Verb::tcommit) return false;
+  if (!is_blank(in_.peek())) return false;
+  in_.take();
+  if (!in_.ends_command()) return true;
+  in_.seek(in_.offset() - 1);
+  return false;
+}
+
+// Nothing restarts, so the variables to restore and the parameters are passed over.
+void Reader::read_tstart() {
+  if (!begins_argument(Verb::tstart)) return;
+  // Caché's TSTART has no arguments, and its users put one space after it.
+  const std::string_view word = leading_label(in_.rest());
+  const bool lone_letter =
+      word.size() == 1 && (in_.source() != Source::entry || is_one_of(word, "X N G R U O C"));
+  if (find_verb(word) && !lone_letter) return in_.seek(in_.offset() - 1);
+  in_.skip_unread();
+}
+
+bool Reader::begins_brace() {
+  const std::size_t start = in_.offset();
+  in_.skip_space();
+  if (in_.skip("{")) return true;
+  in_.seek(start);
+  return false;
+}
+
+void Reader::await(const std::string& what) {
+  Cursor ahead = in_;
+  ahead.skip_space();
+  if (ahead.ends_commands() && ahead.peek() != '}') code_.awaits = Awaits::any_line;
+  in_.expected(what);
+}
+
+// After the opening brace.
+void Reader::read_braces() {
+  if (!closes(in_.rest()))
+    throw Error{Errc::syntax, "this brace is never closed", in_.offset() - 1};
+  const Cursor::Level level{in_, &in_.braces};
+  const int line_level = level_;
+  const int least_level = std::exchange(least_level_, level_);
+  read_commands();
+  read_line_end();
+  if (in_.skip("\n")) read_lines();
+  level_ = line_level;
+  least_level_ = least_level;
+  if (!in_.skip("}")) in_.expected("`}`");
+  code_.ends_in_branch = false;
+}
+
+void Reader::read_body(std::size_t loop, bool braced) {
+  const Cursor::Level level{in_, &loops_};
+  braced ? read_braces() : read_commands();
+  aim(loop);
+  code_.ends_in_branch = false;
+}
+
+std::vector<Step> Reader::read_conditions() {
+  std::vector<Step> conditions;
+  in_.skip_blanks();
+  do {
+    const std::size_t mark = in_.mark();
+    conditions.push_back({Op::unless, 0, mark, nowhere, listed(read_expression(in_))});
+  } while (in_.skip_padded(","));
+  return conditions;
+}
+
+void Reader::read_if(std::vector<std::size_t>& to_line_end) {
+  const std::size_t mark = in_.mark();
+  const std::string_view next = trim_front(in_.rest_of_line());
+  // Caché allows any number of spaces before a condition, where no command can be meant.
+  const bool grouped = next.starts_with('(') || next.starts_with('$') || next.starts_with('\'');
+  if (!grouped && !begins_argument(Verb::if_branch)) {
+    to_line_end.push_back(add({Op::unless, 0, mark, nowhere, listed(test_variable())}));
+    return;
+  }
+  std::vector<Step> conditions = read_conditions();
+  if (begins_brace()) return read_branches(std::move(conditions));
+  if (!in_.ends_command()) in_.expected("a space");
+  for (Step& condition : conditions) {
+    to_line_end.push_back(add(test_of(std::move(condition.operands.front()), condition.offset)));
+  }
+}
+
+void Reader::read_else(Verb verb, std::size_t start, std::vector<std::size_t>& to_line_end) {
+  const std::size_t end = in_.offset();
+  if (verb == Verb::else_branch && !begins_brace()) {
+    if (!in_.ends_command()) in_.expected("a space");
+    Expression untrue = make(Form::unary, start, listed(test_variable()));
+    untrue.value = "'";
+    to_line_end.push_back(add({Op::unless, 0, start, nowhere, listed(std::move(untrue))}));
+    return;
+  }
+  // It continues the IF of the entry before, which has run by now.
+  if (!branch_taken_ || code_.steps.size() > 1) {
+    throw Error{Errc::syntax, "this must follow the closing brace of an IF", start};
+  }
+  in_.seek(end);
+  const std::size_t past = add({Op::unless, 0, start, nowhere, listed(constant(!*branch_taken_))});
+  std::vector<Step> conditions = verb == Verb::else_if ? read_conditions() : std::vector<Step>{};
+  if (!begins_brace()) await("`{`");
+  read_branches(std::move(conditions));
+  aim(past);
+}
+
+// After the first brace of IF, with all its ELSEIFs and its ELSE.
+void Reader::read_branches(std::vector<Step> conditions) {
+  const bool outermost = in_.source() == Source::entry && in_.braces + loops_ == 0;
+  std::vector<std::size_t> to_end;
+  while (true) {
+    const std::size_t first = code_.steps.size();
+    for (Step& condition : conditions) {
+      if (outermost) condition.op = Op::branch;
+      add(std::move(condition));
+    }
+    read_braces();
+    if (conditions.empty()) break;
+    to_end.push_back(add({.op = Op::jump}));
+    for (std::size_t i = 0; i < conditions.size(); ++i) aim(first + i);
+
+    const std::size_t end = in_.offset();
+    conditions.clear();
+    if (skip_to_word("ELSEIF")) {
+      conditions = read_conditions();
+      if (!begins_brace()) await("`{`");
+    } else if (!skip_to_word("ELSE E") || !begins_brace()) {
+      // An ELSE without a brace goes by $TEST, which this IF has not set.
+      if (in_.offset() != end && code_.line_at(in_.offset()) == code_.line_at(end)) await("`{`");
+      in_.seek(end);
+      code_.ends_in_branch = outermost;
+      break;
+    }
+  }
+  for (const std::size_t step : to_end) aim(step);
+}
+
+// Steps over any space and dots if one of these words comes after them, and over that.
+bool Reader::skip_to_word(std::string_view spellings) {
+  const std::size_t start = in_.offset();
+  in_.skip_space();
+  if (level_ > 0) in_.take_while([](char c) { return c == '.' || is_blank(c); });
+  if (is_one_of(in_.take_while(is_letter), spellings)) return true;
+  in_.seek(start);
+  return false;
+}
+
+void Reader::read_for(std::size_t mark) {
+  std::vector<Expression> operands;
+  bool braced = begins_brace();
+  if (!braced && begins_argument(Verb::for_loop)) {
+    Expression variable = read_variable(in_);
+    if (!in_.skip_padded("=")) in_.expected("`=`, or two spaces after FOR,");
+    operands = read_list(in_, read_range);
+    operands.insert(operands.begin(), std::move(variable));
+    braced = begins_brace();
+    if (!braced && !in_.ends_command()) in_.expected("a space");
+  }
+  read_body(add({Op::loop, 0, mark, nowhere, std::move(operands)}), braced);
+}
+
+// Conditions between commas must all hold.
+Expression Reader::read_loop_condition() {
+  in_.skip_blanks();
+  std::vector<Expression> conditions = read_list(in_, read_expression);
+  for (Expression& condition : conditions) condition.joiner = Operator::and_then;
+  return make(Form::chain, nowhere, std::move(conditions));
+}
+
+void Reader::read_while(std::size_t mark) {
+  const std::size_t loop = add({Op::while_loop, 0, mark, nowhere, listed(read_loop_condition())});
+  if (!begins_brace()) await("`{`");
+  read_body(loop, true);
+}
+
+void Reader::read_do_while(std::size_t mark) {
+  const std::size_t loop = add({.op = Op::while_loop, .number = 1, .offset = mark});
+  read_body(loop, true);
+  if (!skip_to_word("WHILE")) await("WHILE");
+  code_.steps[loop].operands.push_back(read_loop_condition());
+}
+
+}  // namespace caret::m

@@ -1,0 +1,127 @@
+#include "m/read/cursor.hpp"
+
+#include <algorithm>
+#include <caret/limits.hpp>
+
+#include "base/utf8.hpp"
+
+namespace caret::m {
+namespace {
+
+// What word processors and web pages make of M's punctuation.
+std::optional<std::string> typography_in(std::string_view text) {
+  std::string_view rest = text;
+  const char32_t code = text.empty() ? 0 : take_utf8(rest).value_or(0);
+  const std::string shown = "`" + std::string{text.substr(0, text.size() - rest.size())} + "`";
+  if ((code >= 0x2010 && code <= 0x2015) || code == 0x2212) {
+    return shown + " is a typographic dash: type - instead";
+  }
+  if (code >= 0x2018 && code <= 0x201F) {
+    return shown + " is a typographic quote: type " + (code < 0x201C ? "'" : "\"") + " instead";
+  }
+  if (code == 0xA0 || code == 0x202F) return "a typographic no-break space: type a space instead";
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string_view Cursor::take_label() {
+  const std::string_view label = leading_label(rest());
+  offset_ += label.size();
+  return label.substr(0, limits::max_name_length);
+}
+
+void Cursor::skip_blanks() {
+  for (take_while(is_blank); peek() == '/' && peek(1) == '*'; take_while(is_blank)) {
+    const std::size_t end = text_.find("*/", offset_ + 2);
+    if (end == std::string_view::npos) fail("a comment has no closing */");
+    offset_ = end + 2;
+  }
+}
+
+void Cursor::skip_space() {
+  skip_blanks();
+  const std::size_t start = offset_;
+  while (peek() == '\n' || (offset_ == start ? starts_comment : starts_remark)(rest())) {
+    offset_ += rest_of_line().size();
+    if (!skip("\n") || (source_ == Source::routine && starts_label(peek()))) return seek(start);
+    skip_blanks();
+  }
+}
+
+void Cursor::skip_unread(std::string_view stops) {
+  for (int open = 0; !at_end() && peek() != '\n'; ++offset_) {
+    const char c = peek();
+    if (open == 0 && (is_blank(c) || c == ')' || c == '}' || contains(stops, {&c, 1}))) return;
+    if (c == '"') {
+      const std::size_t end = rest_of_line().find('"', 1);
+      if (end == std::string_view::npos) fail("a string has no closing quote");
+      offset_ += end;
+    }
+    if (c == '(' || c == '{') ++open;
+    if (c == ')' || c == '}') --open;
+  }
+}
+
+bool Cursor::skip_spaced(std::string_view token) {
+  const std::size_t start = offset_;
+  parentheses > 0 ? skip_space() : skip_blanks();
+  if (skip(token)) return true;
+  offset_ = start;
+  return false;
+}
+
+bool Cursor::skip_padded(std::string_view token) {
+  if (!skip_spaced(token)) return false;
+  skip_space();
+  return true;
+}
+
+void Cursor::expected(const std::string& what) const {
+  if (peek() == '\r') fail("a carriage return alone does not end a line");
+  const std::string_view next = rest_of_line();
+  fail("expected " + what + (next.empty() ? " at the end" : " before `" + excerpt(next) + "`"));
+}
+
+void Cursor::fail(std::string_view cause) const {
+  const std::size_t next = offset_ + leading(rest(), is_blank).size();
+  if (const auto typography = typography_in(text_.substr(next))) {
+    throw Error{Errc::syntax, *typography, next};
+  }
+  // A string that a typographic quote was meant to close.
+  const bool unclosed = peek() == '"' && rest_of_line().find('"', 1) == std::string_view::npos;
+  if (const std::size_t quote = unclosed ? rest_of_line().find("”") : nowhere; quote != nowhere) {
+    throw Error{Errc::syntax, typography_in("”").value_or(""), offset_ + quote};
+  }
+  throw Error{Errc::syntax, cause, offset_};
+}
+
+Expression Cursor::lacking(std::string_view what, std::size_t start) const {
+  const std::string message = "CaretDB has no " + std::string{what};
+  if (source_ == Source::entry) throw Error{Errc::unimplemented, message, start};
+  return {.form = Form::lacking, .offset = mark() == nowhere ? nowhere : start, .value = message};
+}
+
+Symbol& Cursor::symbol(std::string_view name) const {
+  if (procedure == nullptr || name.starts_with('%') || std::ranges::count(public_names, name) > 0) {
+    return intern(symbols_, name);
+  }
+  Symbol& own = intern(procedure->privates, name);
+  own.is_private = true;
+  return own;
+}
+
+Cursor::Level::Level(Cursor& cursor, int* counter) : depth_{cursor.depth_}, counter_{counter} {
+  if (depth_ == max_nesting) {
+    cursor.fail("nested more than " + std::to_string(max_nesting) + " levels deep");
+  }
+  ++depth_;
+  if (counter_ != nullptr) ++*counter_;
+}
+
+Cursor::Level::~Level() {
+  --depth_;
+  if (counter_ != nullptr) --*counter_;
+}
+
+}  // namespace caret::m

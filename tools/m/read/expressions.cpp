@@ -1,0 +1,219 @@
+#include "m/read/expressions.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace caret::m {
+namespace {
+
+struct OperatorToken {
+  std::string_view text;
+  Operator meaning;
+  bool negatable;
+};
+
+// Each comes before its own prefixes.
+constexpr auto operator_tokens = std::to_array<OperatorToken>({
+    {"_", Operator::concatenate, false}, {"=", Operator::equals, true},
+    {"+", Operator::add, false},         {"-", Operator::subtract, false},
+    {"**", Operator::power, false},      {"*", Operator::multiply, false},
+    {"/", Operator::divide, false},      {"\\", Operator::quotient, false},
+    {"#", Operator::modulo, false},      {"<=", Operator::at_most, true},
+    {"<", Operator::less, true},         {">=", Operator::at_least, true},
+    {">", Operator::greater, true},      {"[", Operator::contains, true},
+    {"]]", Operator::sorts_after, true}, {"]", Operator::follows, true},
+    {"&&", Operator::and_then, false},   {"&", Operator::both, true},
+    {"||", Operator::or_else, false},    {"!", Operator::either, true},
+    {"?", Operator::matches, true},
+});
+
+// Whether a line starts with a directive or with SQL, whose first sign is also an operator.
+bool starts_foreign_line(std::string_view text) {
+  return text.starts_with('#') || spells(text.substr(0, 4), "&sql");
+}
+
+// Reads an operator and what it joins on, if one comes next.
+std::optional<Expression> read_term(Cursor& in, char stop) {
+  const char next = in.peek();
+  if (next == stop || next == ',' || next == ')') return std::nullopt;
+  if (is_blank(stop) && in.ends_command()) return std::nullopt;
+  const std::size_t start = in.offset();
+  in.skip_blanks();
+  if (in.ends_commands() && in.parentheses + in.braces > 0) {
+    in.skip_space();
+    if (starts_foreign_line(in.rest())) in.seek(start);
+  }
+  const std::size_t offset = in.mark();
+  const bool negated = in.skip("'");
+  for (const OperatorToken& token : operator_tokens) {
+    if (in.peek() != token.text.front() || (negated && !token.negatable)) continue;
+    if (starts_comment(in.rest()) || !in.skip(token.text)) continue;
+    if (!is_blank(stop)) in.skip_space();
+    Expression term = token.meaning == Operator::matches ? read_pattern(in) : read_atom(in);
+    term.joiner = token.meaning;
+    term.negated = negated;
+    term.joiner_offset = offset;
+    return term;
+  }
+  in.seek(start);
+  return std::nullopt;
+}
+
+std::shared_ptr<const Ref> read_name(Cursor& in, Kind kind) {
+  if (!starts_name(in.peek())) in.expected("a variable");
+  const std::size_t start = in.offset();
+  try {
+    return std::make_shared<const Ref>(kind, in.take_while(is_name_part));
+  } catch (const Error& error) {
+    throw Error{error.code(), error.detail(), start};
+  }
+}
+
+std::vector<Expression> read_environment(Cursor& in) {
+  const std::string_view closer = in.take() == '[' ? "]" : "|";
+  const auto read_part = [&](Cursor& at) { return read_up_to(at, closer.front()); };
+  std::vector<Expression> parts = listed(Expression{}, read_part(in));
+  if (in.skip(",")) parts.push_back(read_part(in));
+  in.expect(closer);
+  return parts;
+}
+
+// After the caret.
+Expression read_global_name(Cursor& in, std::size_t mark) {
+  const std::size_t start = in.offset() - 1;
+  Expression global = make(Form::global, mark);
+  if (in.peek() == '(') {
+    global.name = std::make_shared<const Ref>();
+    return global;
+  }
+  if (in.skip("||")) {
+    global.name = read_name(in, Kind::private_global);
+    return global;
+  }
+  bool system = in.skip("$");
+  const bool brackets = in.peek() == '[';
+  std::vector<Expression> parts;
+  if (brackets || in.peek() == '|') parts = read_environment(in);
+  system = system || in.skip("$");
+  if (!system) {
+    global.name = read_name(in, Kind::global);
+  } else if (const std::string_view name = in.take_while(is_letter); is_one_of(name, "GLOBAL G")) {
+    global.form = Form::directory;
+  } else {
+    return read_lacking(in, "system variable but ^$GLOBAL", start);
+  }
+  if (parts.empty()) return global;
+  parts.front() = std::move(global);
+  Expression extended = make(Form::extended, mark, std::move(parts));
+  extended.brackets = brackets;
+  return extended;
+}
+
+bool starts_json(const Cursor& in) {
+  if (in.peek() != '{') return in.peek() == '[';
+  Cursor ahead = in;
+  ahead.skip_padded("{");
+  return ahead.peek() == '"' || ahead.peek() == '}';
+}
+
+Expression read_operand(Cursor& in) {
+  const char first = in.peek();
+  if (first == '"') return constant(read_string(in));
+  if (is_digit(first) || (first == '.' && is_digit(in.peek(1)))) return read_number(in);
+  if (first == '$' || in.rest().starts_with("##")) return read_intrinsic(in);
+  if (first == '^' || first == '@' || starts_name(first)) return read_variable(in);
+  if (in.rest().starts_with("..")) return read_call(in, false);
+  if (starts_json(in)) return read_lacking(in, "objects", in.offset());
+  if (!in.skip("(")) in.expected("an expression");
+  const Cursor::Enclosure enclosure{in};
+  in.skip_space();
+  Expression inner = read_expression(in);
+  in.expect(")");
+  // (@x) is a value, where @x might be taken for a command's arguments.
+  if (inner.form != Form::indirect) return inner;
+  return make(Form::chain, nowhere, listed(std::move(inner)));
+}
+
+}  // namespace
+
+Expression make(Form form, std::size_t offset, std::vector<Expression> operands) {
+  const bool calm = form != Form::indirect && form != Form::call &&
+                    std::ranges::all_of(operands, &Expression::calm);
+  return {.form = form, .calm = calm, .offset = offset, .operands = std::move(operands)};
+}
+
+Expression read_expression(Cursor& in) { return read_up_to(in, ','); }
+
+Expression read_up_to(Cursor& in, char stop) {
+  std::optional<Expression> bits = read_bits_literal(in);
+  Expression first = bits ? std::move(*bits) : read_atom(in);
+  std::optional<Expression> term = read_term(in, stop);
+  if (!term) return first;
+  std::vector<Expression> terms = listed(std::move(first), std::move(*term));
+  while ((term = read_term(in, stop))) terms.push_back(std::move(*term));
+  return make(Form::chain, nowhere, std::move(terms));
+}
+
+Expression read_atom(Cursor& in) {
+  const Cursor::Level level{in};
+  std::string signs;
+  while (in.peek() == '\'' || in.peek() == '+' || in.peek() == '-') {
+    signs += in.take();
+    in.skip_blanks();
+  }
+  const std::size_t offset = in.mark();
+  Expression operand = read_operand(in);
+  if (signs.empty()) return operand;
+  if (signs == "-" && operand.value.is_number()) return constant(-operand.value.number());
+  Expression unary = make(Form::unary, offset, listed(std::move(operand)));
+  unary.value = std::string{signs.rbegin(), signs.rend()};
+  return unary;
+}
+
+Expression read_variable_name(Cursor& in, bool& opens) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  Expression variable = make(Form::local, mark);
+  if (in.skip("@")) {
+    variable = make(Form::indirect, mark, listed(read_atom(in)));
+    opens = in.skip("@(");
+    return variable;
+  }
+  if (in.skip("^")) {
+    variable = read_global_name(in, mark);
+  } else if (in.rest().starts_with("..") || in.rest().starts_with("$$$")) {
+    variable = read_lacking(in, in.peek() == '.' ? "objects" : "macros", start);
+  } else {
+    if (!starts_name(in.peek())) in.expected("a variable");
+    const std::string_view name = in.take_label();
+    if (in.peek() == '%' || (in.peek() == '.' && starts_name(in.peek(1)))) {
+      variable = read_lacking(in, "objects", start);
+    } else {
+      variable.symbol = &in.symbol(name);
+    }
+  }
+  opens = in.skip("(");
+  if (opens && is_blank(in.peek())) in.expected("a subscript");
+  return variable;
+}
+
+void add_subscripts(Expression& variable, std::vector<Expression> subscripts) {
+  variable.calm = variable.calm && std::ranges::all_of(subscripts, &Expression::calm);
+  if (variable.form == Form::extended) {
+    add_subscripts(variable.operands.front(), std::move(subscripts));
+  } else {
+    std::ranges::move(subscripts, std::back_inserter(variable.operands));
+  }
+}
+
+Expression read_variable(Cursor& in) {
+  const std::size_t start = in.offset();
+  bool opens = false;
+  Expression variable = read_variable_name(in, opens);
+  if (!opens) return variable;
+  add_subscripts(variable, read_enclosed(in, read_expression));
+  if (in.peek() == '.' && starts_name(in.peek(1))) return read_lacking(in, "objects", start);
+  return variable;
+}
+
+}  // namespace caret::m

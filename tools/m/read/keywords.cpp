@@ -1,0 +1,89 @@
+#include "m/read/keywords.hpp"
+
+#include <array>
+
+#include "m/read/lexis.hpp"
+
+namespace caret::m {
+namespace {
+
+template <class Meaning>
+struct Keyword {
+  std::string_view spellings;
+  Meaning meaning;
+};
+
+// H is HANG here: without an argument the parser makes it HALT.
+constexpr auto verb_words = std::to_array<Keyword<Verb>>({
+    {"SET S", Verb::set},
+    {"WRITE W", Verb::write},
+    {"CONTINUE", Verb::again},
+    {"DO D", Verb::call},
+    {"ELSE E", Verb::else_branch},
+    {"ELSEIF", Verb::else_if},
+    {"FOR F", Verb::for_loop},
+    {"GOTO G", Verb::go},
+    {"HALT", Verb::halt},
+    {"HANG H", Verb::hang},
+    {"IF I", Verb::if_branch},
+    {"KILL K", Verb::kill},
+    {"LOCK L", Verb::lock},
+    {"MERGE M", Verb::merge},
+    {"NEW N", Verb::new_name},
+    {"QUIT Q", Verb::quit},
+    {"READ R", Verb::read},
+    {"RETURN RET", Verb::finish},
+    {"TCOMMIT TC", Verb::tcommit},
+    {"TROLLBACK TRO", Verb::trollback},
+    {"TSTART TS", Verb::tstart},
+    {"USE U OPEN O CLOSE C", Verb::use},
+    {"WHILE", Verb::while_loop},
+    {"XECUTE X", Verb::xecute},
+    {"ZKILL ZK ZWITHDRAW ZWI", Verb::zkill},
+    {"ZNSPACE ZN", Verb::znspace},
+    {"ZWRITE ZW ZWR", Verb::zwrite},
+});
+
+constexpr auto foreign_commands = std::to_array<Keyword<std::string_view>>({
+    {"JOB J", "other processes to start"},
+    {"BREAK B ZBREAK ZB ZSTEP ZST ZCONTINUE ZC", "debugger"},
+    {"CATCH THROW TRY ZTRAP ZT ZQUIT ZQ ZGOTO ZG ZMESSAGE ZM", "error traps"},
+    {"TRESTART TRE", "restarts"},
+    {"VIEW V PRINT P", "system commands"},
+});
+
+constexpr std::string_view foreign_words =
+    "BITFIND BITLOGIC CHANGE CLASSMETHOD CLASSNAME COMPILE DECIMAL DEVICE D DOUBLE DPIECE ECODE EC "
+    "EREF ETRAP ET FACTOR GLOBAL HALT INUMBER IN ISOBJECT ISVALIDDOUBLE ISVALIDNUM KEY K LISTSAME "
+    "LS "
+    "LISTUPDATE LU LOCATE MATCH METHOD NCONVERT NC NORMALIZE NOW NUMBER NUM PARAMETER PDISPLAY "
+    "PREFETCHOFF PREFETCHON PREPROCESS PROPERTY ROLES SCONVERT SC SEQUENCE SEQ SORTBEGIN SORTEND "
+    "STORAGE S SYSTEM SY THIS THROWOBJ TRESTART TR USERNAME VIEW V WASCII WA WCHAR WC WEXTRACT WE "
+    "WFIND WF WISWIDE WLENGTH WL WREVERSE WRE XECUTE";
+
+template <class Meaning, std::size_t size>
+std::optional<Meaning> meaning_of(const std::array<Keyword<Meaning>, size>& table,
+                                  std::string_view word) {
+  for (const Keyword<Meaning>& keyword : table) {
+    if (is_one_of(word, keyword.spellings)) return keyword.meaning;
+  }
+  return std::nullopt;
+}
+
+// Names that start with Z belong to the vendors, who have hundreds.
+bool is_vendors(std::string_view word) { return word.starts_with('Z') || word.starts_with('z'); }
+
+}  // namespace
+
+std::optional<Verb> find_verb(std::string_view word) { return meaning_of(verb_words, word); }
+
+std::optional<std::string_view> missing_for(std::string_view command) {
+  if (const auto missing = meaning_of(foreign_commands, command)) return missing;
+  return is_vendors(command) ? std::optional{"system commands"} : std::nullopt;
+}
+
+bool is_foreign(std::string_view word) {
+  return is_vendors(word) || is_one_of(word, foreign_words);
+}
+
+}  // namespace caret::m

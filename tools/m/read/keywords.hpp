@@ -1,0 +1,49 @@
+// The words of M, in any case: the commands, and all that is known only by name.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace caret::m {
+
+enum class Verb : std::uint8_t {
+  again,
+  call,
+  else_branch,
+  else_if,
+  for_loop,
+  go,
+  halt,
+  hang,
+  if_branch,
+  kill,
+  lock,
+  merge,
+  new_name,
+  quit,
+  read,
+  finish,
+  set,
+  tcommit,
+  trollback,
+  tstart,
+  use,
+  while_loop,
+  write,
+  xecute,
+  zkill,
+  znspace,
+  zwrite,
+};
+
+[[nodiscard]] std::optional<Verb> find_verb(std::string_view word);
+/// For a command that M has and CaretDB has not, what it lacks for it, such as "error traps".
+[[nodiscard]] std::optional<std::string_view> missing_for(std::string_view command);
+[[nodiscard]] inline bool is_command(std::string_view word) {
+  return find_verb(word) || missing_for(word);
+}
+/// Whether `word` may be a function or a special variable of some other M.
+[[nodiscard]] bool is_foreign(std::string_view word);
+
+}  // namespace caret::m

@@ -1,0 +1,57 @@
+#include "m/read/lexis.hpp"
+
+#include <algorithm>
+
+namespace caret::m {
+
+bool is_one_of(std::string_view word, std::string_view spellings) {
+  while (!spellings.empty()) {
+    const std::string_view spelling = leading(spellings, [](char c) { return c != ' '; });
+    if (spells(word, spelling)) return true;
+    spellings.remove_prefix(std::min(spelling.size() + 1, spellings.size()));
+  }
+  return false;
+}
+
+std::size_t Braces::scan(std::string_view line) {
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    const std::string_view rest = line.substr(i);
+    if (rest.starts_with(in_comment ? "*/" : "/*")) {
+      in_comment = !in_comment;
+      ++i;
+    } else if (in_comment) {
+      continue;
+    } else if (starts_comment(rest)) {
+      break;
+    } else if (line[i] == '"') {
+      i = std::min(line.find('"', i + 1), line.size());
+    } else if (line[i] == '{') {
+      ++depth;
+    } else if (line[i] == '}') {
+      if (depth == 0) return i;
+      --depth;
+    }
+  }
+  return std::string_view::npos;
+}
+
+bool is_plain_global(std::string_view text) {
+  const auto skip = [&](std::size_t size) {
+    text.remove_prefix(size);
+    return size > 0;
+  };
+  const auto skip_mark = [&](char mark) { return text.starts_with(mark) && skip(1); };
+  if (!skip_mark('^') || text.empty() || !starts_name(text.front())) return false;
+  skip(leading_label(text).size());
+  if (!skip_mark('(')) return text.empty();
+  do {
+    if (!skip(leading(text, is_digit).size())) {
+      if (!skip_mark('"')) return false;
+      skip(std::min(text.find('"'), text.size()));
+      if (!skip_mark('"')) return false;
+    }
+  } while (skip_mark(','));
+  return text == ")";
+}
+
+}  // namespace caret::m

@@ -1,0 +1,165 @@
+// Numbers, strings and patterns.
+#include <algorithm>
+#include <charconv>
+
+#include "base/utf8.hpp"
+#include "m/data/strings.hpp"
+#include "m/read/expressions.hpp"
+#include "values/list_items.hpp"
+
+namespace caret::m {
+namespace {
+
+std::optional<std::size_t> read_count(Cursor& in) {
+  const std::string_view digits = in.take_while(is_digit);
+  if (digits.empty()) return std::nullopt;
+  std::uint32_t count = UINT32_MAX;  // It stays so if there are too many digits.
+  std::from_chars(digits.data(), digits.data() + digits.size(), count);
+  return count;
+}
+
+Pattern read_atoms(Cursor& in);
+
+PatternAtom read_pattern_atom(Cursor& in) {
+  PatternAtom atom;
+  atom.least = read_count(in).value_or(0);
+  atom.most = in.skip(".") ? read_count(in).value_or(SIZE_MAX) : atom.least;
+  if (atom.most < atom.least) in.fail("a pattern's range runs backward");
+  if (in.peek() == '"') {
+    atom.literal = decode(read_string(in));
+  } else if (in.skip("(")) {
+    do {
+      atom.alternatives.push_back(read_atoms(in));
+    } while (in.skip_padded(","));
+    in.expect(")");
+  } else {
+    const std::size_t start = in.offset();
+    atom.classes = to_upper(in.take_while(is_letter));
+    if (atom.classes.empty()) in.expected("a pattern code or a string");
+    const std::size_t other = atom.classes.find_first_not_of("ACELNPU");
+    if (other != std::string::npos) {
+      throw Error{Errc::unimplemented, "the pattern codes are A, C, E, L, N, P and U",
+                  start + other};
+    }
+  }
+  return atom;
+}
+
+Pattern read_atoms(Cursor& in) {
+  const Cursor::Level level{in};
+  const auto starts_atom = [&] { return is_digit(in.peek()) || in.peek() == '.'; };
+  if (!starts_atom()) in.expected("a pattern");
+  Pattern pattern;
+  while (starts_atom()) pattern.push_back(read_pattern_atom(in));
+  return pattern;
+}
+
+// Reads `1,2,3)`, and gives each to `take`. False if anything else is there.
+template <class Take>
+bool read_codes(Cursor& in, std::size_t limit, Take take) {
+  do {
+    const std::optional<std::size_t> code = read_count(in);
+    if (!code || *code > limit) return false;
+    take(static_cast<char32_t>(*code));
+  } while (in.skip(","));
+  return in.skip(")");
+}
+
+// Reads strings, $C() and $ZWC() of numbers, joined by _, as Caché's 16-bit characters.
+std::optional<std::u16string> read_units(Cursor& in) {
+  std::u16string units;
+  const auto add_character = [&](char32_t code) { append_utf16(units, code); };
+  const auto add_bytes = [&](char32_t code) {
+    units += {static_cast<char16_t>(code & 0xFFU), static_cast<char16_t>(code >> 8U)};
+  };
+  do {
+    if (in.peek() == '"') {
+      const std::string text = read_string(in);
+      if (!is_utf8(text)) return std::nullopt;
+      std::ranges::for_each(decode(text), add_character);
+    } else if (in.skip("$c(") ? !read_codes(in, max_code_point, add_character)
+                              : !in.skip("$zwc(") || !read_codes(in, 0xFFFF, add_bytes)) {
+      return std::nullopt;
+    }
+  } while (in.skip("_"));
+  return units;
+}
+
+// After "$double(". It may lie beyond any Number.
+std::optional<ListItem> read_double(Cursor& in) {
+  const bool quoted = in.skip("\"");
+  const std::string_view text = in.take_while([&](char c) {
+    return is_digit(c) || contains("+-.Ee", {&c, 1}) || (quoted && is_letter(c));
+  });
+  double real = 0;
+  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), real);
+  if (failure != std::errc{} || end != text.data() + text.size()) return std::nullopt;
+  return in.skip(quoted ? "\")" : ")") ? std::optional<ListItem>{real} : std::nullopt;
+}
+
+}  // namespace
+
+Expression read_number(Cursor& in) {
+  try {
+    std::size_t used = 0;
+    const Number number = Number::parse(in.rest(), &used);
+    in.seek(in.offset() + used);
+    return constant(number);
+  } catch (const Error& error) {
+    throw Error{error.code(), error.detail(), in.offset()};
+  }
+}
+
+std::string read_string(Cursor& in) {
+  const std::size_t start = in.offset();
+  // An entry or a routine ends its lines at a line feed. Text that M has put together may hold any.
+  const bool has_lines = in.source() == Source::entry || in.source() == Source::routine;
+  std::string text;
+  in.take();
+  while (true) {
+    text += in.take_while([&](char c) { return c != '"' && (c != '\n' || !has_lines); });
+    if (!in.skip("\"")) break;
+    if (!in.skip("\"")) return text;
+    text += '"';
+  }
+  in.seek(start);
+  in.fail("a string has no closing quote");
+}
+
+Expression read_pattern(Cursor& in) {
+  const std::size_t mark = in.mark();
+  if (in.skip("@")) return make(Form::indirect, mark, listed(read_atom(in)));
+  return {.form = Form::pattern, .pattern = std::make_shared<const Pattern>(read_atoms(in))};
+}
+
+std::optional<Expression> read_list_literal(Cursor& in) {
+  const std::size_t start = in.offset();
+  std::optional<ListItem> item;
+  if (in.skip("$double(")) {
+    item = read_double(in);
+  } else if (in.peek() == '-') {
+    // The lowest numbers have a digit more than their negations can.
+    const std::string_view text =
+        in.take_while([](char c) { return is_digit(c) || c == '-' || c == '.'; });
+    if (const std::optional<Number> number = Number::canonical(text)) item = *number;
+  } else if (std::optional<std::u16string> units = read_units(in)) {
+    item = std::move(*units);
+  }
+  in.skip_blanks();
+  if (item && (in.peek() == ',' || in.peek() == ')')) {
+    return Expression{.form = Form::item, .value = make_list({*item})};
+  }
+  in.seek(start);
+  return std::nullopt;
+}
+
+std::optional<Expression> read_bits_literal(Cursor& in) {
+  if (in.peek() != '$' || !spells(in.rest().substr(0, 5), "$zwc(")) return std::nullopt;
+  const std::size_t start = in.offset();
+  const std::optional<std::u16string> units = read_units(in);
+  if (units && !values::is_wide(*units)) return constant(std::string{units->begin(), units->end()});
+  in.seek(start);
+  return std::nullopt;
+}
+
+}  // namespace caret::m

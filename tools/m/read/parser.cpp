@@ -1,0 +1,58 @@
+#include "m/read/parser.hpp"
+
+#include <algorithm>
+
+#include "m/read/arguments.hpp"
+#include "m/read/expressions.hpp"
+#include "m/read/reader.hpp"
+
+namespace caret::m {
+
+std::size_t Code::line_at(std::size_t offset) const {
+  const auto next = std::ranges::upper_bound(lines, offset, {}, &Line::start);
+  return static_cast<std::size_t>(next - lines.begin()) - 1;
+}
+
+void parse_entry(Code& code, Symbols& symbols, std::optional<bool> branch_taken) {
+  Reader{code, Source::entry, symbols, branch_taken}.read();
+}
+
+std::shared_ptr<Code> parse_routine(std::string name, std::string source, Symbols& symbols) {
+  // The heading that InterSystems' editors put on an exported routine is not one of its lines.
+  if (source.starts_with("ROUTINE " + name))
+    source.erase(0, std::min(source.find('\n'), source.size() - 1) + 1);
+  auto code = std::make_shared<Code>(Code{std::move(name), std::move(source)});
+  Reader{*code, Source::routine, symbols}.read();
+  return code;
+}
+
+std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols) {
+  auto code = std::make_shared<Code>(Code{.source = std::move(source), .first_number = 0});
+  Reader{*code, Source::xecute, symbols}.read();
+  return code;
+}
+
+Expression parse_part(Part part, std::string_view text, Symbols& symbols) {
+  Cursor in{text, Source::indirection, symbols};
+  Expression result = part == Part::variable     ? read_variable(in)
+                      : part == Part::expression ? read_expression(in)
+                      : part == Part::entry      ? read_entry(in)
+                                                 : read_pattern(in);
+  if (!in.at_end()) in.expected("the end");
+  return result;
+}
+
+std::vector<Step> parse_arguments(Verb verb, std::string_view text, Symbols& symbols) {
+  Cursor in{text, Source::indirection, symbols};
+  std::vector<Step> steps;
+  read_arguments(in, verb, steps);
+  if (!in.at_end()) in.expected("the end");
+  if (verb == Verb::if_branch) {
+    for (Step& step : steps) step.target = steps.size() + 1;
+    steps.push_back({.op = Op::jump, .target = steps.size() + 2});
+    steps.push_back({.op = Op::skip});
+  }
+  return steps;
+}
+
+}  // namespace caret::m

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "m/read/cursor.hpp"
+#include "m/read/keywords.hpp"
+
+namespace caret::m {
+
+/// Turns a Code's source into its lines and steps.
+class Reader {
+ public:
+  Reader(Code& code, Source source, Symbols& symbols, std::optional<bool> branch_taken = {});
+  void read();
+
+ private:
+  // Lines and labels, in lines.cpp.
+  void read_lines();
+  void read_line();
+  [[nodiscard]] bool at_label() const;
+  void read_label(std::size_t index);
+  int read_dots();
+  void read_line_end();
+  template <class Read>
+  void forgiving(Read read);
+  void recover(const Error& error, std::size_t start, std::size_t first_step);
+  [[nodiscard]] std::size_t end_of_unreadable(std::size_t start) const;
+
+  // Commands, in commands.cpp.
+  void read_commands();
+  void read_command(std::vector<std::size_t>& to_line_end);
+  void read_unknown(std::string_view word);
+  void read_plain(Verb verb, bool abbreviated, std::size_t mark);
+  bool begins_argument(Verb verb);
+  bool begins_brace();
+  void read_braces();
+  void read_body(std::size_t loop, bool braced);
+  std::vector<Step> read_conditions();
+  void read_if(std::vector<std::size_t>& to_line_end);
+  void read_else(Verb verb, std::size_t start, std::vector<std::size_t>& to_line_end);
+  void read_branches(std::vector<Step> conditions);
+  bool skip_to_word(std::string_view spellings);
+  void read_for(std::size_t mark);
+  void read_while(std::size_t mark);
+  void read_do_while(std::size_t mark);
+  Expression read_loop_condition();
+  void read_tstart();
+  [[noreturn]] void await(const std::string& what);
+
+  std::size_t add(Step step) {
+    code_.steps.push_back(std::move(step));
+    return code_.steps.size() - 1;
+  }
+  /// Makes a step go to the next one that is added.
+  void aim(std::size_t step) { code_.steps[step].target = code_.steps.size(); }
+
+  Code& code_;
+  Cursor in_;
+  std::optional<bool> branch_taken_;
+  int loops_ = 0;
+  int level_ = 0;        // Of the line being read.
+  int least_level_ = 0;  // Of the line on which the innermost brace opened.
+};
+
+template <class Read>
+void Reader::forgiving(Read read) {
+  const std::size_t start = in_.offset();
+  const std::size_t first_step = code_.steps.size();
+  try {
+    read();
+  } catch (const Error& error) {
+    if (in_.source() == Source::entry) throw;
+    recover(error, start, first_step);
+  }
+}
+
+}  // namespace caret::m

@@ -1,0 +1,200 @@
+// The commands that leave the flow of control alone.
+#include <algorithm>
+
+#include "hints/namespaces.hpp"
+#include "m/functions/function.hpp"
+#include "m/run/machine.hpp"
+#include "m/run/waiting.hpp"
+
+namespace caret::m {
+namespace {
+
+struct LockType {
+  LockMode mode = LockMode::exclusive;
+  Release when = Release::at_transaction_end;
+};
+
+LockType to_lock_type(std::string_view letters) {
+  if (letters.find_first_not_of("SsEeIi") != std::string_view::npos) {
+    throw Error{Errc::command, "a lock type is made of S, E and I, not `" + excerpt(letters) + "`"};
+  }
+  LockType type;
+  if (letters.find_first_of("Ss") != std::string_view::npos) type.mode = LockMode::shared;
+  if (letters.find_first_of("Ii") != std::string_view::npos) type.when = Release::immediately;
+  return type;
+}
+
+}  // namespace
+
+void Machine::perform(const Step& step) {
+  const auto operand = [&] {
+    Value result = value(step.operands.front());
+    at(step.offset);
+    return result;
+  };
+  switch (step.op) {
+    case Op::fail:
+      throw Error{static_cast<Errc>(step.number), operand().text()};
+    case Op::merge:
+      return merge(step);
+    case Op::kill:
+    case Op::zkill:
+      return kill(place(step.operands.front()), step.op == Op::kill);
+    case Op::kill_except:
+      return kill_except(step);
+    case Op::new_name:
+      return hide(step.operands.front());
+    case Op::new_except:
+      return shadows_.hide_all(symbols, whole_locals(step));
+    case Op::lock:
+      return lock(step);
+    case Op::unlock_all:
+      return context.unlock_all();
+    case Op::tstart:
+      return context.tstart();
+    case Op::tcommit:
+      return context.tcommit();
+    case Op::trollback:
+      if (step.operands.empty()) return context.trollback();
+      if (operand() != 1) throw Error{Errc::command, "the only argument of TROLLBACK is 1"};
+      return context.trollback_one();
+    case Op::znspace:
+      return cli::enter_namespace(context, operand().text());
+    case Op::hang: {
+      const auto duration = to_duration(operand().number());
+      device.flush();
+      return hang(duration, given_interrupt_);
+    }
+    case Op::write: {
+      std::optional<Value> own;
+      return device.write(borrow(step.operands.front(), own).text());
+    }
+    case Op::layout:
+      return lay_out(step);
+    case Op::read:
+      return read(step);
+    case Op::use:
+      return use(step);
+    case Op::zwrite:
+    case Op::zwrite_names:
+      return zwrite(step);
+    case Op::zwrite_spans:
+      return zwrite_spans(step);
+    default:
+      return help();
+  }
+}
+
+// M evaluates what is inside the targets, then the value, and only then completes naked targets.
+void Machine::assign(const Step& step) {
+  const Expression& target = step.operands.front();
+  const Expression& source = step.operands.back();
+  if (step.operands.size() > 2 || target.form == Form::function) return assign_several(step);
+  if (!target.is_plain_local()) return assign_node(target, source);
+  if (appends(target, source)) return;
+  Value result = value(source);
+  target.symbol->root().value = std::move(result);
+}
+
+[[gnu::noinline]] void Machine::assign_node(const Expression& target, const Expression& source) {
+  const Place node = place(target);
+  Value result = value(source);
+  at(target.offset);
+  set(node, std::move(result));
+}
+
+// Does `set x=x_y` in place, so that building a long string takes linear time.
+bool Machine::appends(const Expression& target, const Expression& source) {
+  if (source.form != Form::chain || !source.calm) return false;
+  const Expression& first = source.operands.front();
+  const auto rest = std::span{source.operands}.subspan(1);
+  const auto joins = [](const Expression& term) { return term.joiner == Operator::concatenate; };
+  if (first.symbol != target.symbol || !first.is_plain_local() || rest.empty() ||
+      !std::ranges::all_of(rest, joins) || !target.symbol->root().value) {
+    return false;
+  }
+  Value tail = value(rest.front());
+  for (const Expression& term : rest.subspan(1)) append(tail, value(term));
+  at(rest.front().joiner_offset);
+  append(*target.symbol->root().value, tail);
+  return true;
+}
+
+void Machine::assign_several(const Step& step) {
+  struct Target {
+    Place place;
+    std::unique_ptr<Arguments> arguments;  // Of a function.
+  };
+  std::vector<Target> targets(step.operands.size() - 1);
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    const Expression& target = step.operands[i];
+    const bool is_function = target.form == Form::function;
+    if (!is_function || !target.operands.empty()) {
+      resolve(is_function ? target.operands.front() : target, targets[i].place);
+    }
+    if (is_function) targets[i].arguments = std::make_unique<Arguments>(*this, target, 1);
+  }
+  const Value result = value(step.operands.back());
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    const Expression& target = step.operands[i];
+    at(target.offset);
+    if (targets[i].arguments) {
+      assign_part(target, targets[i].place, *targets[i].arguments, result);
+    } else {
+      set(targets[i].place, result);
+    }
+  }
+}
+
+void Machine::assign_part(const Expression& target, Place& place, const Arguments& arguments,
+                          const Value& value) {
+  Assignment assignment{*this, arguments, value};
+  if (target.operands.empty()) return target.function->assign(assignment);
+  complete(place);
+  // If it comes to nothing, the node does not count as referred to.
+  const std::optional<Ref> last = place.is_local() ? std::nullopt : context.last_reference();
+  assignment.subject = get(place);
+  target.function->assign(assignment);
+  if (assignment.subject) return set(place, std::move(*assignment.subject));
+  if (!place.is_local()) context.set_last_reference(last);
+}
+
+void Machine::hide(const Expression& name) {
+  if (name.form == Form::local) return shadows_.hide(*name.symbol);
+  const Value current = value(name);
+  Frame& frame = frames.back();
+  if (name.function->name() == "ESTACK") frame.estack_base = frames.size() - 1;
+  if (name.function->name() == "TEST" && !frame.test) frame.test = test;
+  if (name.function->name() == "NAMESPACE" && !frame.name_space) frame.name_space = current.text();
+}
+
+Timeout Machine::timeout_of(const Expression& seconds) {
+  return seconds.given() ? Timeout{to_duration(value(seconds).number())} : std::nullopt;
+}
+
+void Machine::lock(const Step& step) {
+  std::vector<LockRequest> requests;
+  std::vector<Release> releases;
+  for (const Expression& name : std::span{step.operands}.subspan(1)) {
+    Ref ref = place(name.operands[0]).name();
+    const LockType type = to_lock_type(value(name.operands[1]).text());
+    requests.emplace_back(std::move(ref), type.mode);
+    releases.push_back(type.when);
+  }
+  const Timeout timeout = timeout_of(step.operands.front());
+  at(step.offset);
+
+  bool granted = true;
+  if (step.number == '-') {
+    for (std::size_t i = 0; i < requests.size(); ++i) {
+      context.unlock(requests[i].ref, requests[i].mode, releases[i]);
+    }
+  } else {
+    if (step.number != '+') context.unlock_all();
+    device.flush();
+    granted = wait_for_locks(context, requests, timeout, given_interrupt_);
+  }
+  if (timeout) test = granted;
+}
+
+}  // namespace caret::m

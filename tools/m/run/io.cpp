@@ -1,0 +1,80 @@
+// The commands of the device.
+#include "m/data/strings.hpp"
+#include "m/fault.hpp"
+#include "m/run/machine.hpp"
+
+namespace caret::m {
+namespace {
+
+constexpr std::string_view help_text =
+    R"(Capitals are the short form. Put two spaces after a command with no argument.
+  Set ^a(1)="x",y=2    also (a,b), $piece(), $extract(), $list(), $qsubscript()
+  Write y,!            ! is a new line, ?10 a column
+  ZWrite ^a(1:9,,0)    nodes that fit, and all below them; alone, every local
+  Kill ^a(1)           a node and all below it; alone, every local
+  ZKill ^a(1)          a node's value only
+  Merge ^b=^a(1)       copy a subtree
+  For i=1:1:9 ...      repeat the rest of the line, or { a block }
+  If y>1 ...   Else    run or skip the same; blocks also have ELSEIF and WHILE
+  Quit:y=""            leave a loop or a call; most commands take a condition
+  Do label^NAME(1,.y)  call a routine from --routines; $$label^NAME() for a value
+  Do ^DESCEND("^a")    the names of the nodes below
+  Lock +^a(1)#"S":5    also -^a(1), (^a,^b), or alone; a timeout sets $test
+  New   Goto   Xecute   Read   CONTINUE   RETurn   Hang .5   Halt   ; comment
+  TStart   TCommit   TROllback [1]   ZNspace "LAB"
+
+Nodes       $Order $Query $Data $Get $Increment $NAme $QLength $QSubscript
+Strings     $Piece $Length $Extract $Find $Ascii $Char $TRanslate $REPLACE
+            $REverse $ZCONVERT $ZSTRIP $Justify $FNumber $Select $CASE $Text
+Lists       $ListBuild $LIst $ListGet $ListLength $ListFind $LISTNEXT $BIT ...
+Dates       $Horolog $ZDate $ZDateH $ZDateTime
+Variables   $ZReference $NAMESPACE $Test $TLevel $Job $X $Y $STack
+Operators   + - * / \ # ** _ = < > <= >= [ ] ]] & ! && || ' ?   left to right
+References  x(1)  ^x(1)  ^(1)  ^||x  ^|"LAB"|x  @r  @r@(1)
+Keys        Tab completes a name or subscript, Ctrl-C stops, Ctrl-D leaves)";
+
+}  // namespace
+
+void Machine::help() {
+  device.write(help_text);
+  device.new_line();
+}
+
+void Machine::lay_out(const Step& step) {
+  if (step.number == '!') return device.new_line();
+  if (step.number == '#') return device.new_page();
+  const int number = value(step.operands.front()).integer();
+  at(step.offset);
+  step.number == '?' ? device.tab_to(number)
+                     : device.write_uncounted(from_code(number, Unit::character));
+}
+
+// At the end of the input one READ gets nothing and sets $ZEOF, as in GT.M. The next one fails.
+void Machine::read(const Step& step) {
+  const Place target = place(step.operands[0]);
+  const bool wants_code = step.number == '*';
+  const int most = step.operands[1].given() ? value(step.operands[1]).integer() : INT32_MAX;
+  const Timeout timeout = timeout_of(step.operands[2]);
+  at(step.offset);
+  if (most < 1) throw Error{Errc::function, "READ needs a length of 1 or more"};
+  device.flush();
+  const Device::Input input = device.read(wants_code ? 1 : static_cast<std::size_t>(most), timeout);
+  if (std::exchange(input_ended, input.exhausted) && input.exhausted) {
+    throw Fault{"<ENDOFFILE>", "there is no more input; $ZEOF tells when that is so"};
+  }
+  if (timeout) test = !input.timed_out;
+  if (!wants_code) return set(target, input.text);
+  const int nothing = input.line_ended ? '\n' : -1;
+  set(target, input.text.empty() ? nothing : ascii_of(decode(input.text).front()));
+}
+
+void Machine::use(const Step& step) {
+  const Value name = value(step.operands.front());
+  at(step.offset);
+  if (name == 0) return;
+  throw Error{Errc::unimplemented,
+              "CaretDB has no devices but $PRINCIPAL, and so no OPEN, USE or CLOSE of `" +
+                  excerpt(name.text()) + "`"};
+}
+
+}  // namespace caret::m

@@ -1,0 +1,168 @@
+// Reading and changing nodes, be they a local's or a global's.
+#include <algorithm>
+#include <set>
+
+#include "m/run/machine.hpp"
+
+namespace caret::m {
+namespace {
+
+void copy_tree(const Tree& from, Tree& to) {
+  if (from.value) to.value = from.value;
+  if (!from.children) return;
+  for (const auto& [subscript, child] : *from.children) copy_tree(child, to.make({&subscript, 1}));
+}
+
+int height_of(const Tree& tree) {
+  int height = 0;
+  if (!tree.children) return height;
+  for (const auto& [subscript, child] : *tree.children)
+    height = std::max(height, 1 + height_of(child));
+  return height;
+}
+
+void store_tree(Context& context, const Tree& from, const Ref& to) {
+  if (from.value) context.set(to, from.value->text());
+  if (!from.children) return;
+  for (const auto& [subscript, child] : *from.children)
+    store_tree(context, child, to(subscript.text()));
+}
+
+void merge_locals(const Place& to, const Place& from) {
+  const Tree* source = from.symbol->root().find(from.path());
+  if (source == nullptr || source->data() == Data::none) return;
+  const std::size_t shared = std::min(to.subscripts.size(), from.subscripts.size());
+  if (&to.symbol->root() == &from.symbol->root() &&
+      std::ranges::equal(to.path().first(shared), from.path().first(shared))) {
+    if (to.depth() == from.depth()) return;
+    throw Error{Errc::command,
+                excerpt(to.str()) + ": MERGE overlaps its source " + excerpt(from.str())};
+  }
+  if (to.depth() + height_of(*source) > limits::max_subscripts) {
+    throw Error{Errc::syntax, excerpt(to.str()) + ": more than the limit of 255 subscripts"};
+  }
+  copy_tree(*source, to.symbol->root().make(to.path()));
+}
+
+// By way of one of the Context's locals, so that the library makes it atomic.
+void merge_to_global(Context& context, const Ref& to, const Place& from) {
+  const Ref staging = local("merging");
+  context.kill(staging);
+  if (const Tree* source = from.symbol->root().find(from.path()))
+    store_tree(context, *source, staging);
+  context.merge(to, staging);
+  context.kill(staging);
+}
+
+}  // namespace
+
+void Machine::resolve(const Expression& variable, Place& place) {
+  std::span<const Expression> subscripts = variable.operands;
+  switch (variable.form) {
+    case Form::local:
+      place.symbol = variable.symbol;
+      break;
+    case Form::global:
+      place.ref = *variable.name;
+      break;
+    case Form::directory:
+      place.ref = global("GLOBAL");
+      place.is_directory = true;
+      break;
+    case Form::indirect: {
+      std::optional<Value> own;
+      const Value& text = borrow(subscripts.front(), own);
+      at(variable.offset);
+      resolve_text(text.text(), place);
+      subscripts = subscripts.subspan(1);
+      break;
+    }
+    case Form::extended: {
+      Environment environment{value(subscripts[1]).text(), std::nullopt, variable.brackets};
+      if (subscripts.size() > 2) environment.second = value(subscripts[2]).text();
+      resolve(subscripts.front(), place);
+      place.ref = place.ref.in(std::move(environment));
+      return;
+    }
+    default:
+      static_cast<void>(value(variable));  // It is lacking, and says so.
+  }
+  for (const Expression& subscript : subscripts) {
+    std::optional<Value> own;
+    place.append(borrow(subscript, own));
+  }
+  at(variable.offset);
+}
+
+std::optional<Value> Machine::get(const Place& place) {
+  if (!place.is_local()) return context.get(place.node());
+  const Tree* node = place.symbol->root().find(place.path());
+  return node != nullptr ? node->value : std::nullopt;
+}
+
+Value Machine::value(const Place& place) {
+  if (!place.is_local()) return context.value(place.node());
+  const Tree* node = place.symbol->root().find(place.path());
+  if (node != nullptr && node->value) return *node->value;
+  throw Error{Errc::undefined, excerpt(place.str()) + ": no value"};
+}
+
+void Machine::set(const Place& place, Value value) {
+  if (place.is_local()) {
+    place.symbol->root().make(place.path()).value = std::move(value);
+  } else {
+    context.set(place.node(), value.text());
+  }
+}
+
+void Machine::kill(const Place& place, bool descendants) {
+  if (place.is_local()) {
+    place.symbol->root().erase(place.path(), descendants);
+  } else {
+    descendants ? context.kill(place.node()) : context.zkill(place.node());
+  }
+}
+
+void Machine::merge(const Step& step) {
+  const Place to = place(step.operands[0]);
+  Place from = place(step.operands[1]);
+  at(step.offset);
+  if (from.is_local())
+    return to.is_local() ? merge_locals(to, from) : merge_to_global(context, to.node(), from);
+  if (!to.is_local()) return context.merge(to.node(), from.node());
+  complete(from);
+  if (context.data(from.node()) == Data::none) return;
+  for (const Node& node : context.subtree(from.ref)) {
+    interrupt_.check();
+    Place target = to;
+    const std::vector<Subscript> subscripts = node.ref().subscripts();
+    for (const Subscript& subscript :
+         std::span{subscripts}.subspan(static_cast<std::size_t>(from.depth()))) {
+      target.append(subscript.str());
+    }
+    set(target, node.value());
+  }
+}
+
+std::vector<Symbol*> Machine::whole_locals(const Step& step) {
+  std::vector<Symbol*> names;
+  for (const Expression& variable : step.operands) {
+    const Place named = place(variable);
+    if (!named.is_local() || named.depth() > 0) {
+      throw Error{Errc::syntax, "only whole locals can be spared, not " + excerpt(named.str())};
+    }
+    names.push_back(named.symbol);
+  }
+  return names;
+}
+
+void Machine::kill_except(const Step& step) {
+  // A variable that was passed by reference has several names, and any of them spares it.
+  std::set<const Tree*> kept;
+  for (const Symbol* symbol : whole_locals(step)) kept.insert(symbol->tree.get());
+  for (auto& [name, symbol] : symbols) {
+    if (symbol.tree && !kept.contains(symbol.tree.get())) *symbol.tree = {};
+  }
+}
+
+}  // namespace caret::m
