@@ -170,7 +170,8 @@ TEST_F(Command, AnEncodingIsForTheWayInAndTheWayOut) {
   ok("caret dump old --input-encoding latin1 --format json | caret diff db -");
   EXPECT_THAT(on_terminal("caret load bytes old"), testing::HasSubstr("unless --encoding names"));
   fails("caret load new old --encoding klingon", 2, "unknown encoding");
-  fails("caret dump db --encoding latin1 --format json", 2, "--input-encoding");
+  ok("caret dump old --encoding latin1 --format xml | caret diff db -");
+  fails("caret dump db --encoding latin1 --format json", 2, "always UTF-8");
   fails("caret dump db --encoding latin1 --charset utf-8", 2, "--charset m");
 }
 

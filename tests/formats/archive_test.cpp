@@ -82,6 +82,10 @@ TEST_F(Packed, CompressionIsTakenOffAndChecked) {
     for (std::size_t size = 14; size < bytes.size(); ++size) {
       EXPECT_THAT(refusal_of(bytes.substr(0, size)), refused("in:", "truncated")) << size;
     }
+    // A second stream that is cut at its very start, or has lost its signature.
+    EXPECT_THAT(refusal_of(bytes + bytes.substr(0, 9)), refused("in:", "truncated"));
+    EXPECT_THAT(refusal_of(bytes + 'x' + bytes.substr(1)), refused("in:", "damaged"));
+    EXPECT_THAT(refusal_of(sh(tool + " </dev/null") + 'x' + bytes), refused("in:", "damaged"));
     ++bytes[bytes.size() / 2];
     EXPECT_THAT(refusal_of(bytes), refused("in:", "damaged"));
   }
@@ -97,6 +101,10 @@ TEST_F(Packed, ADamagedArchiveIsRefused) {
   EXPECT_THAT(refusal_of(replaced(zip, "^a=1", "^a=2")), refused("in/a.zwr:", "damaged"));
   EXPECT_THAT(refusal_of(sh("zip -qP word - in/a.zwr | cat")),
               refused("in/in/a.zwr:", "encrypted"));
+  std::string deflate64 = zip;
+  deflate64[8] = deflate64[zip.find("PK\1\2") + 10] = 9;
+  EXPECT_THAT(refusal_of(deflate64), refused("in/a.zwr:", "unpack it"));
+  EXPECT_THAT(refusal_of(sh("cat in/a.zwr | zstd --long=31")), refused("in:", "unpack it"));
 }
 
 TEST_F(Packed, OtherFilesAreCounted) {

@@ -74,6 +74,12 @@ TEST(Block, DecodesSubscripts) {
   EXPECT_EQ(nodes_of(one_node({{"\x12", "\x25"}, ""}, 43)).at(0).first, "^a(1,\"A\")");
 }
 
+TEST(Block, TakesNarrowSubscriptsInTheEncodingOfTheValues) {
+  EXPECT_EQ(nodes_of(one_node({{"\xC3\x25", "\xFC\x85\x64\xCD"}, "\xDF"}), {.encoding = "cp1251"}),
+            (Nodes{{"^a(\"ЯA\",\"（é\")", "Я"}}));
+  EXPECT_EQ(nodes_of(one_node({{"\xCD"}, ""}), {.encoding = "latin1"}).at(0).first, "^a(\"é\")");
+}
+
 TEST(Block, DecodesTypedValues) {
   for (const auto& [bytes, text] :
        Nodes{{"\2\x40\4\x3D\xD8\0\xDE"s, "р😀"},
@@ -183,6 +189,7 @@ TEST(Counted, ReadsAnyTextInAValue) {
   const std::string wide(300, 'v');
   EXPECT_EQ(nodes_of(counted_file({"^a(1,\"x\")", "1\r\n2", "^a(2)", "", "^b", wide})),
             (Nodes{{"^a(1,\"x\")", "1\r\n2"}, {"^a(2)", ""}, {"^b", wide}}));
+  EXPECT_EQ(value_of(counted_file({"^a", "1", ""})), "1");
   EXPECT_THAT(refusal_of(counted_file({"^a", "1"}) + 'x'), refused("in: offset ", "the end"));
 }
 

@@ -3,6 +3,7 @@
 
 #include <caret/list.hpp>
 #include <map>
+#include <random>
 
 #include "exports.hpp"
 
@@ -123,6 +124,29 @@ TEST(RoundTrip, WhatIsNotCarriedIsRefusedByName) {
       RC_ASSERT((text.empty() ? failure.starts_with("<FORMAT> ^") : nodes_of(text) == nodes));
     }
   }));
+}
+
+// As Caché writes GO: raw, whatever line ends a list holds.
+TEST(RoundTrip, GoGivesAListWholeOrRefusesIt) {
+  std::mt19937 random{1};  // NOLINT(*-msc32-c, *-msc51-cpp): the same cases in every run.
+  int mended = 0;
+  for (int round = 0; round < 4000; ++round) {
+    std::vector<ListItem> items(1 + random() % 4);
+    for (ListItem& item : items) {
+      std::string text(random() % 13, ' ');
+      for (char& c : text) c = "\n\n\r^a\1"[random() % 6];
+      if (random() % 8 > 0) item = text;
+      if (random() % 4 == 0) item = Number{static_cast<int>(random() % 16)};
+    }
+    const std::string list = make_list(items);
+    const std::string end = round % 2 == 0 ? "\n" : "\r\n";
+    std::string file = replaced("~Format=5.S~\n\n^x\n", "\n", end);
+    file.append(list).append(replaced("\n^y\n1\n\n\n", "\n", end));
+    if (refusal_of(file).starts_with("<FORMAT>")) continue;
+    ASSERT_EQ(nodes_of(file), (Nodes{{"^x", list}, {"^y", "1"}}));
+    mended += list.find('\n') != std::string::npos ? 1 : 0;
+  }
+  EXPECT_GT(mended, 3000);
 }
 
 TEST(RoundTrip, EveryListThatIsBuiltPrints) {

@@ -306,12 +306,38 @@ TEST(Go, MendsAValueWithALineEndInIt) {
 
 TEST(Go, NeverStoresAListThatIsCutShort) {
   for (const char* rest :
-       {"\3\1x\3\4\n^b\n1\n", "\3\1x\3\4\n", "\3\4\n^b\n1\n", "\3\1x\7\1a\n^b\n1\n"}) {
+       {"\3\1x\3\4\n^b\n1\n", "\3\1x\3\4\n", "\3\4\n^b\n1\n", "\3\1x\7\1a\n^b\n1\n", "\3\1x\3\4",
+        "\3\1x\5\1a\n", "\3\1x@\1a\n^b\n1\n"}) {
     EXPECT_THAT(refusal_of("a\nb\n^a\n"s + rest), refused("in:4:1", "^a is a $LIST")) << rest;
   }
   EXPECT_THAT(refusal_of("a\r\nb\r\n^a\r\n\3\1x\3\4\r\n\r\n"), refused("in:4:1", "$LIST"));
   const Nodes no_list{{"^a", "\3\4"}, {"^b", "1"}};
   EXPECT_EQ(nodes_of(text_of(no_list, {.format = Format::go})), no_list);
+}
+
+TEST(Go, SaysWhenTheLastValueMayHaveBeenCutOff) {
+  EXPECT_THAT(notices_of("~Format=5.S~\n\n^a\n"), testing::HasSubstr("in:3:1: the file ends"));
+  EXPECT_EQ(notices_of("~Format=5.S~\n\n^a\n\n"), "");
+}
+
+TEST(Go, ReadsExportsOfIrisJoinedEndToEnd) {
+  const std::string header = "Export~Format=5.S~\n24 Feb 2014  11:59 AM   Cache\n";
+  EXPECT_EQ(nodes_of(replaced(header + "^a\n1\n\n\n", "\n", "\r\n") + header + "^b\n2\r\n\n\n"),
+            (Nodes{{"^a", "1"}, {"^b", "2\r"}}));
+  EXPECT_THAT(refusal_of(header + "^a\none\ntwo\n" + header), refused("in:5:1", "not two"));
+}
+
+TEST(Input, TakesWhatPeopleType) {
+  const Nodes nodes{{"^a(1,2)", "xAB"}};
+  for (const char* text :
+       {"^a(1, 2)=\"xAB\"", "set ^a( 1, 2 ) = \"x\" _ $c(65, 66)",
+        "DEV,VAH>zw ^a\n^a(1,2)=\"xAB\"\n[DEV,VAH]>\n",
+        "```json title=\"a.json\"\n{\"^a\":{\"1\":{\"2\":\"xAB\"}}}\n```",
+        "// From the lab\n{\"^a\":{\"1\":{\"2\":\"xAB\"}}}\n// The end",
+        "# From the lab\n{\"global\":\"a\",\"subscripts\":[1,2],\"value\":\"xAB\"}\n"}) {
+    EXPECT_EQ(nodes_of(text), nodes) << text;
+  }
+  EXPECT_THAT(refusal_of("# One\n# Two\n{\"^a\":1,}"), refused("in:3:9", "remove the comma"));
 }
 
 TEST(Go, RefusesWhatHasLostItsStep) {

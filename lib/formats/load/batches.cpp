@@ -4,7 +4,7 @@
 #include <exception>
 #include <utility>
 
-#include "formats/load/relay.hpp"
+#include "formats/bytes/relay.hpp"
 #include "formats/read/reading.hpp"
 
 namespace caret::formats {

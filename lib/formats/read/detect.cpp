@@ -35,9 +35,19 @@ void refuse_binary(const Input& input, std::string_view start) {
   }
 }
 
+// JSON has no comments, but people put them above it all the same.
+std::string_view after_json_comments(std::string_view start) {
+  std::string_view rest = start;
+  while (rest.starts_with("//") || rest.starts_with('#')) {
+    rest = trim_front(rest.substr(std::min(rest.find('\n'), rest.size())));
+  }
+  const std::string_view object = rest.starts_with('[') ? trim_front(rest.substr(1)) : rest;
+  return object.starts_with('{') ? rest : start;
+}
+
 // nullopt stands for ZWR or GO.
 std::optional<Format> markup_format(std::string_view start) {
-  start = trim_front(start);
+  start = after_json_comments(trim_front(start));
   if (start.starts_with("<?xml") || start.starts_with("<Export")) return Format::xml;
   if (start.find_first_of("<[{") != 0 || starts_with_label(start)) return std::nullopt;
   if (start.front() == '<') return Format::xml;

@@ -14,6 +14,8 @@ std::string_view first_line(std::string_view text) { return trim(text.substr(0, 
 bool is_fence(std::string_view line) {
   if (!line.starts_with("```") && !line.starts_with("~~~")) return false;
   const std::size_t end = std::min(line.find_first_not_of(line.front()), line.size());
+  if (line.front() == '`') return !contains(line.substr(end), "`");
+  // People rule off their headers with tildes too.
   return std::ranges::all_of(trim(line.substr(end)),
                              [](char c) { return is_name_part(c) || c == '-'; });
 }

@@ -14,9 +14,10 @@ bool reference_follows(std::string_view text, std::size_t line_end, char end) {
   return is_lone_reference(trim(text.substr(0, text.find(end))));
 }
 
+constexpr unsigned last_type = 9;
+
 // The first byte may be a length that is a line end, and then the line is empty.
 bool may_start_list(std::string_view line) {
-  constexpr unsigned last_type = 9;
   return line.empty() || byte_at(line, 0) <= 1 ||
          (line.size() > 1 && byte_at(line, 1) <= last_type && !is_text(line));
 }
@@ -26,6 +27,14 @@ std::size_t list_size(std::string_view text) {
   while (values::take_item(rest)) {
   }
   return text.size() - rest.size();
+}
+
+// Whether `value` is some items, and then the length and the type of one that it is too short for.
+bool stops_inside_item(std::string_view value) {
+  const std::size_t whole = list_size(value);
+  const std::string_view rest = value.substr(whole);
+  return whole > 1 && rest.size() > 1 && byte_at(rest, 0) > rest.size() && rest[1] != '\0' &&
+         byte_at(rest, 1) < last_type;
 }
 
 void extend_to_crlf(Lines& lines, std::string_view text) {
@@ -44,18 +53,19 @@ bool mend_go_value(Lines& lines, bool crlf) {
   if (!list && !bare_end) return true;
   const std::string_view text = lines.line_and_ahead();
   const std::string_view line = lines.line();
-  if (text.size() == line.size()) return true;
+  if (text.size() == line.size()) return !stops_inside_item(line);
 
   // No item has a line end or a ^ for its type, so the items stop where the list does.
   const std::size_t size = line.size() - (crlf && !bare_end ? 1 : 0);
   const std::size_t whole = list ? list_size(text) : 0;
   if (whole <= size) {
     if (bare_end) extend_to_crlf(lines, text);
-    return true;
+    return lines.line().size() > line.size() || !stops_inside_item(line.substr(0, size));
   }
   const std::string_view after = text.substr(whole);
-  const bool ends_line = after.empty() ? text.back() != lines.end()
-                                       : (crlf ? after.starts_with("\r\n") : after[0] == lines.end());
+  const bool ends_line = after.empty()
+                             ? text.back() != lines.end()
+                             : (crlf ? after.starts_with("\r\n") : after[0] == lines.end());
   if (ends_line && !reference_follows(text, line.size(), lines.end())) {
     lines.extend(whole + (crlf && !after.empty() ? 1 : 0));
     return true;

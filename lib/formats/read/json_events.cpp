@@ -69,6 +69,8 @@ class JsonStream {
       if (is_space(front())) {
         token_size_ = 0;
         step();
+      } else if (front() == '#' || bytes_.peek(2) == "//") {
+        while (!at_end() && front() != '\n') bytes_.consume(1);
       } else {
         nlohmann::json::sax_parse(Cursor{this}, Cursor{}, this,
                                   nlohmann::json::input_format_t::json, /*strict=*/false);
@@ -101,8 +103,10 @@ class JsonStream {
     cause = cause.substr(0, std::min(cause.find("; last read"), cause.find(" parsing '")));
     const std::size_t dash = cause.find(" - ");
     cause.remove_prefix(dash == std::string_view::npos ? cause.find(' ') + 1 : dash + 3);
-    input_.fail(place_, "bad JSON: " + std::string{cause} +
-                            (contains(cause, "UTF-8") ? "; save the file as UTF-8" : ""));
+    std::string message = "bad JSON: " + std::string{cause};
+    if (contains(cause, "UTF-8")) message += "; save the file as UTF-8";
+    if (contains(cause, "'}'; expected string")) message += "; remove the comma before it";
+    input_.fail(place_, message);
   }
 
  private:

@@ -22,16 +22,19 @@ std::optional<std::string_view> after_reference(std::string_view line) {
 }
 
 // USER>, or with a host, an instance, a transaction level or a stack: db1:IRIS:TL1:USER 2d1>.
+// Older systems have DEV,VAH> or [DEV,VAH]>.
 bool is_prompt(std::string_view line) {
   const std::string_view prompt = line.substr(0, line.find('>'));
   if (prompt.size() == line.size() || trim_front(line.substr(prompt.size() + 1)).starts_with('^')) {
     return false;
   }
-  const std::string_view names =
-      leading(prompt, [](char c) { return is_name_part(c) || contains("_-:", {&c, 1}); });
+  const std::string_view names = leading(prompt, [](char c) {
+    return is_name_part(c) || contains("_-:,[]", {&c, 1});
+  });
   const std::string_view stack = prompt.substr(names.size());
-  const bool stack_fits = stack.empty() || (stack.size() > 2 && stack[0] == ' ' && is_digit(stack[1]) &&
-                                            std::ranges::all_of(stack.substr(1), is_name_part));
+  const bool stack_fits =
+      stack.empty() || (stack.size() > 2 && stack[0] == ' ' && is_digit(stack[1]) &&
+                        std::ranges::all_of(stack.substr(1), is_name_part));
   return !names.empty() && stack_fits &&
          std::ranges::none_of(names.substr(names.rfind(':') + 1), is_lower);
 }
@@ -67,9 +70,9 @@ bool is_lone_reference(std::string_view line) { return after_reference(line) == 
 
 bool is_command(std::string_view line) {
   constexpr std::array<std::string_view, 23> commands{
-      "set",  "kill", "merge", "write",  "do",    "for",     "if",         "quit",
-      "new",  "lock", "halt",  "xecute", "goto",  "tstart",  "tcommit",    "trollback",
-      "zkill", "zwrite", "zw", "zn",     "ts",    "tc",      "znspace"};
+      "set",   "kill",   "merge", "write",  "do",   "for",    "if",      "quit",
+      "new",   "lock",   "halt",  "xecute", "goto", "tstart", "tcommit", "trollback",
+      "zkill", "zwrite", "zw",    "zn",     "ts",   "tc",     "znspace"};
   const std::string_view word = leading(line, is_letter);
   const std::string_view rest = line.substr(word.size());
   if (!rest.empty() && !is_space(rest.front()) && rest.front() != ':') return false;

@@ -56,9 +56,16 @@ std::string_view after_blanks(std::string_view text) {
 
 void LineParser::reference(Ref& ref, Stem* stem) {
   skip_blanks();
-  if (plain_) {
-    stem != nullptr ? stem->read(scanner_, ref) : scanner_.reference(ref);
-  } else {
+  const Scanner start = scanner_;
+  try {
+    if (!plain_) {
+      variable(ref);
+    } else {
+      stem != nullptr ? stem->read(scanner_, ref) : scanner_.reference(ref);
+    }
+  } catch (const Error& error) {
+    if (!plain_ || error.offset() != line_.find(' ', error.offset().value_or(0))) throw;
+    scanner_ = start;  // Scanner takes no spaces between subscripts, but people type them.
     variable(ref);
   }
   require_global(ref);
@@ -101,6 +108,7 @@ std::string_view LineParser::expression(std::string& buffer) {
 }
 
 void LineParser::piece(std::string& out) {
+  skip_blanks();
   if (rest().starts_with('"') && scanner_.piece(out)) return;
   if (skip("$c(") || skip("$char(")) return characters(out);
   if (skip("$double(")) {
@@ -194,6 +202,7 @@ ListItem LineParser::units(int depth) {
 }
 
 void LineParser::unit_piece(std::u16string& out, int depth) {
+  skip_blanks();
   if (skip("$c(") || skip("$char(")) {
     return codes(max_code_point, [&](char32_t code) { append_utf16(out, code); });
   }
@@ -225,6 +234,7 @@ std::string_view LineParser::double_text() {
 }
 
 std::size_t LineParser::integer(std::size_t limit) {
+  skip_blanks();
   const std::string_view digits = leading(rest(), is_digit);
   if (digits.empty()) fail("expected a whole number");
   std::size_t number = 0;
@@ -263,7 +273,7 @@ bool LineParser::at_number() const {
   return is_digit(c) || c == '-' || c == '.' || c == '+';
 }
 
-void LineParser::skip_blanks() {
+void LineParser::skip_some_blanks() {
   for (std::string_view text = rest(); !text.empty(); text = rest()) {
     if (is_space(text.front())) {
       scanner_.advance(1);

@@ -41,7 +41,11 @@ class LineParser {
   bool skip(std::string_view text);
   /// Steps to `rest`, which is a later part of the line.
   void skip_to(std::string_view rest);
-  void skip_blanks();
+  /// Steps over spaces and /* comments */.
+  void skip_blanks() {
+    const unsigned next = rest().empty() ? '=' : static_cast<unsigned char>(rest().front());
+    if (next <= ' ' || next == '/' || next == 0xC2) skip_some_blanks();
+  }
   void expect(char c);
   /// Only spaces and comments may be left.
   void expect_end();
@@ -64,6 +68,7 @@ class LineParser {
 
   template <class Take>
   void codes(std::size_t limit, Take take);
+  void skip_some_blanks();
   bool at_number() const;
   [[noreturn]] void fail(std::string_view cause) const;
 

@@ -74,6 +74,7 @@ class TextReader {
 
   void start(const Header& header) {
     own_ = header.label == "CaretDB export";
+    had_crlf_ = false;
     const std::optional<Charset> charset = charset_of(header);
     decoding_ = Decoding{charset};
     input_.trust_utf8(charset == Charset::utf8);
@@ -140,7 +141,7 @@ class TextReader {
       set_line(*arguments);
       return true;
     }
-    if (next_export()) return true;
+    if (next_export(Format::zwr)) return true;
     const std::string_view after =
         lines_.line().substr(leading(lines_.line(), is_name_part).size());
     const bool local = after.starts_with('=') || (after.starts_with('(') && contains(after, ")="));
@@ -173,10 +174,12 @@ class TextReader {
   }
 
   // Exports joined end to end, as by cat, each keep their header.
-  bool next_export() {
+  bool next_export(Format format) {
     lines_.back();
-    const Header header = find_header(lines_.ahead(), lines_.end(), false);
-    const bool found = header.format == Format::zwr && header.charset;
+    const Header header = find_header(lines_.ahead(), lines_.end(), format == Format::go);
+    // In GO, the rest of a value with a line break must not pass for the first line of a header.
+    const bool labelled = format == Format::zwr || contains(header.label, "~Format=");
+    const bool found = header.format == format && header.charset && labelled;
     if (found) {
       finish();
       start(header);
@@ -210,7 +213,8 @@ class TextReader {
     const std::string_view line = trim(lines_.line());
     if (line.empty() || line == "\x1A" || is_end_mark(line)) return;
     if (!line.starts_with('^')) {
-      input_.fail({lines_.number(), 1}, "expected a ^global, not " + excerpt(line) +
+      if (next_export(Format::go)) return;
+      input_.fail({lines_.number(), 1}, "expected a ^global, not " + excerpt(trim(lines_.line())) +
                                             "; GO cannot hold a value with a line break in it, "
                                             "or one that a terminal has broken in two");
     }
@@ -226,7 +230,9 @@ class TextReader {
                   "the file ends before this node's value: it is truncated or, if the value is "
                   "empty, lacks a line end here");
     }
-    if (lines_.next(/*raw=*/true) && !own_ && !mend_go_value(lines_, crlf)) {
+    if (!lines_.next(/*raw=*/true)) {
+      input_.notice(place, "the file ends after this reference, so its value was taken as empty");
+    } else if (!own_ && !mend_go_value(lines_, crlf)) {
       input_.fail({lines_.number(), 1},
                   "the value of " + excerpt(ref_.str()) +
                       " is a $LIST that a line end has cut short; GO cannot hold it, so export as "

@@ -7,6 +7,7 @@
 #include <array>
 #include <clocale>
 
+#include "base/ascii.hpp"
 #include "formats/bytes/place.hpp"
 
 namespace caret::formats {
@@ -23,7 +24,7 @@ class Libarchive {
 
  public:
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name to declare.
-#define CARET_LOAD(name)               \
+#define CARET_LOAD(name)             \
   decltype(&::archive_##name) name = \
       reinterpret_cast<decltype(&::archive_##name)>(find("archive_" #name))
   // NOLINTEND(bugprone-macro-parentheses)
@@ -126,7 +127,9 @@ Unpacker::Unpacker(Packing packing, std::string name, Buffer::Fill fill, Seek se
   la().read_set_read_callback(handle_.get(), [](archive*, void* user, const void** block) {
     auto& self = *static_cast<Unpacker*>(user);
     *block = self.block_.data();
-    return static_cast<la_ssize_t>(self.guarded([&] { return self.fill_(self.block_); }));
+    const std::int64_t size = self.guarded([&] { return self.fill_(self.block_); });
+    self.fed_ += size;
+    return static_cast<la_ssize_t>(size);
   });
   if (seek_) {
     la().read_set_seek_callback(handle_.get(), [](archive*, void* user, la_int64_t to, int whence) {
@@ -156,6 +159,7 @@ std::optional<Unpacker::Member> Unpacker::next() {
         la().filter_bytes(handle_.get(), 0) <= la().read_header_position(handle_.get())) {
       refuse_file(name_, "the tar archive is truncated; copy the file again");
     }
+    require_all_taken();
     return std::nullopt;
   }
   const char* const spelled = la().entry_pathname(entry);
@@ -163,13 +167,15 @@ std::optional<Unpacker::Member> Unpacker::next() {
   while (path.starts_with("./")) path.remove_prefix(2);
   if (packing_ >= Packing::tar) member_ = path;
   encrypted_ = la().entry_is_encrypted(entry) != 0;
-  return Member{member_, static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
+  return Member{member_,
+                static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
                 la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr};
 }
 
 std::size_t Unpacker::read(std::span<char> room) {
   const la_ssize_t size = la().read_data(handle_.get(), room.data(), room.size());
   if (size < 0 || failure_) fail();
+  if (size == 0) require_all_taken();
   return static_cast<std::size_t>(size);
 }
 
@@ -177,11 +183,21 @@ std::size_t Unpacker::layers() const {
   return static_cast<std::size_t>(std::max(1, la().filter_count(handle_.get()) - 1));
 }
 
+// pbzip2 writes many streams end to end, and libarchive takes a bad start of one for the end.
+void Unpacker::require_all_taken() const {
+  if (packing_ != Packing::bzip2 || la().filter_bytes(handle_.get(), -1) == fed_) return;
+  refuse_file(name_, "the bzip2 data is truncated or damaged, or other bytes follow it");
+}
+
 void Unpacker::fail() const {
   if (failure_) std::rethrow_exception(failure_);
   const std::string name = member_.empty() ? name_ : name_ + '/' + member_;
   if (encrypted_) refuse_file(name, "it is encrypted; unpack it with its password, and load that");
   const char* const cause = la().error_string(handle_.get());
+  if (cause != nullptr && (contains(cause, "Unsupported ZIP") || contains(cause, "much memory"))) {
+    refuse_file(name, "libarchive cannot read this " + words_for(packing_) + " (" + shown(cause) +
+                          "); unpack it, and load that");
+  }
   refuse_file(name, "the " + words_for(packing_) + " is truncated or damaged" +
                         (cause != nullptr ? ": " + shown(cause) : ""));
 }

@@ -47,6 +47,7 @@ class Unpacker {
  private:
   template <class Call>
   std::int64_t guarded(Call call) noexcept;
+  void require_all_taken() const;
   [[noreturn]] void fail() const;
 
   Packing packing_;
@@ -54,6 +55,7 @@ class Unpacker {
   Buffer::Fill fill_;
   Seek seek_;
   std::vector<char> block_;
+  std::int64_t fed_ = 0;  // Of the bytes from fill_.
   std::string member_;
   bool encrypted_ = false;
   std::exception_ptr failure_;

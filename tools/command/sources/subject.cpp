@@ -13,16 +13,12 @@
 #include "hints/suggest.hpp"
 
 namespace caret::cli {
-namespace {
 
-/// What is missing is left for Database::open() to explain.
 bool names_an_export(const std::string& location) {
   if (location == "-") return true;
   std::error_code ignored;
   return std::filesystem::exists(location, ignored) && !is_database_file(location);
 }
-
-}  // namespace
 
 Subject::Subject(const Arguments& arguments, Scope scope)
     : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER"), scope} {

@@ -11,6 +11,9 @@
 
 namespace caret::cli {
 
+/// Whether it is no database. What is missing is left for Database::open() to explain.
+[[nodiscard]] bool names_an_export(const std::string& location);
+
 /// A database, or an export loaded into a temporary one, as it was at one moment.
 class Subject {
  public:

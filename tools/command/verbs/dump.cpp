@@ -52,6 +52,8 @@ class TerminalBuffer : public std::streambuf {
   std::string line_;
 };
 
+bool has_lines(Format format) { return format == Format::zwr || format == Format::go; }
+
 WriteOptions dump_options(const Arguments& arguments) {
   WriteOptions options{
       .format = format_named(arguments.text("--format")).value_or(Format::zwr),
@@ -59,13 +61,13 @@ WriteOptions dump_options(const Arguments& arguments) {
       .header = !arguments.has("--no-header"),
       .lists = arguments.has("--lists"),
       .encoding = encoding_in(arguments, "--encoding")};
-  const bool lines = options.format == Format::zwr || options.format == Format::go;
+  const bool lines = has_lines(options.format);
   if (options.lists && options.format != Format::zwr) throw UsageError{"--lists is for ZWR only"};
   if (options.charset == Charset::m && !lines)
     throw UsageError{"--charset m is for ZWR and GO only"};
   if (!options.encoding.empty() && !formats::names_utf8(options.encoding)) {
     if (!lines) {
-      throw UsageError{"--encoding is for writing ZWR and GO; --input-encoding is for reading"};
+      throw UsageError{"XML and JSON are always UTF-8; give --encoding when the data is loaded"};
     }
     if (arguments.has("--charset") && options.charset != Charset::m) {
       throw UsageError{"--encoding writes bytes, so it goes with --charset m"};
@@ -148,7 +150,20 @@ Salvage salvaged(const std::string& location) {
   return salvage;
 }
 
-int run_dump(const Arguments& arguments, Output& out) {
+/// XML and JSON are always UTF-8, so with them --encoding can only mean that of an export to read.
+Arguments with_encoding_placed(Arguments arguments) {
+  const Format format = format_named(arguments.text("--format")).value_or(Format::zwr);
+  if (has_lines(format) || !arguments.has("--encoding") || arguments.has("--input-encoding") ||
+      !names_an_export(arguments.text("DB"))) {
+    return arguments;
+  }
+  arguments.add({"--input-encoding NAME", ""}, {arguments.text("--encoding")});
+  arguments.add({"--encoding NAME", ""}, {});
+  return arguments;
+}
+
+int run_dump(const Arguments& given, Output& out) {
+  const Arguments arguments = with_encoding_placed(given);
   const WriteOptions options = dump_options(arguments);
   const bool everywhere = arguments.has("--all-namespaces");
   std::vector<Pattern> patterns = patterns_in(arguments);

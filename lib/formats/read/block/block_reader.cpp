@@ -23,7 +23,10 @@ class BlockKeys {
   explicit BlockKeys(BlockCoding& coding) : coding_{coding} {}
 
   /// Errc::name if CaretDB has no such name.
-  void begin(std::string_view name) { levels_.assign(1, {global(name), name.size()}); forget(); }
+  void begin(std::string_view name) {
+    levels_.assign(1, {global(name), name.size()});
+    forget();
+  }
 
   /// `key` is the name, then a zero and a subscript for each level. Its first `same` bytes are
   /// those of the last one.
@@ -241,7 +244,7 @@ class BlockReader {
   Input& input_;
   Buffer& bytes_;
   Gate gate_;
-  BlockCoding coding_;
+  BlockCoding coding_{!input_.options().encoding.empty()};
   BlockKeys keys_{coding_};
   std::uint64_t offset_ = 0;
   Place place_;  // Of the record, or of the node in it.

@@ -1,5 +1,7 @@
 #include "formats/read/block/coding.hpp"
 
+#include <algorithm>
+#include <bit>
 #include <optional>
 
 #include "base/utf8.hpp"
@@ -166,10 +168,14 @@ void BlockCoding::string(std::string_view bytes) {
   const auto under_collation = [&](std::string_view what) {
     return Unknown{std::string{what} + " under collation " + std::to_string(collation_)};
   };
-  if (collation_ != standard_collation && collation_ != 20 && collation_ != 23 && collation_ != 43) {
+  if (collation_ != standard_collation && collation_ != 20 && collation_ != 23 &&
+      collation_ != 43) {
     throw under_collation("a string subscript");
   }
   if (bytes.empty()) throw Unknown{"an empty subscript"};
+  const bool narrow = own_code_page_ && std::ranges::all_of(bytes, [](unsigned char byte) {
+                        return byte < 0x64 + 128;
+                      });
   unsigned page = 0;
   for (std::size_t i = 0; i < bytes.size(); ++i) {
     const unsigned byte = byte_at(bytes, i);
@@ -187,6 +193,8 @@ void BlockCoding::string(std::string_view bytes) {
         throw Unknown{"a subscript in a script other than Latin-1, Chinese or Japanese"};
       }
       wide_ = true;
+    } else if (narrow) {
+      text_ += static_cast<char>(0x80 + number);
     } else if (page != 23) {
       append_utf8(text_, (page == 0 ? 0x80 : 0xFF00) + number);
     } else if (++i < bytes.size() && byte_at(bytes, i) >= 0x20) {

@@ -1,4 +1,4 @@
-// How the block format spells subscripts and typed values. The vendor has published nothing, so
+// How the block format spells subscripts and typed values. The vendor does not document it, so
 // this holds what real files have shown, and anything else is Unknown rather than guessed at.
 #pragma once
 
@@ -30,6 +30,10 @@ inline std::uint32_t little_endian(std::string_view bytes) {
 
 class BlockCoding {
  public:
+  /// On an 8-bit installation, what is Latin-1 elsewhere is the upper half of its own code page.
+  /// With `own_code_page`, subscripts without wide characters therefore stay bytes, as values do.
+  explicit BlockCoding(bool own_code_page) : own_code_page_{own_code_page} {}
+
   void set_collation(unsigned collation) { collation_ = collation; }
 
   /// Adds the subscript that `bytes` encode.
@@ -44,6 +48,7 @@ class BlockCoding {
   void number(std::string_view bytes);
   void string(std::string_view bytes);
 
+  bool own_code_page_;
   unsigned collation_ = 0;
   bool wide_ = false;
   std::string text_;

@@ -2,10 +2,10 @@
 // the header, a reference and a value each node, and two empty ones the end.
 #include "base/ascii.hpp"
 #include "base/utf8.hpp"
+#include "formats/bytes/recoder.hpp"
 #include "formats/read/block/coding.hpp"
 #include "formats/read/block/gate.hpp"
 #include "formats/read/line_parser.hpp"
-#include "formats/bytes/recoder.hpp"
 
 namespace caret::formats {
 namespace {
@@ -23,7 +23,9 @@ class CountedReader {
     }
     record();
     for (std::string_view name = record(); !name.empty(); name = record()) node(name);
-    if (!record().empty() || !bytes_.peek(1).empty()) lost_step();
+    if (!record().empty()) lost_step();
+    while (bytes_.peek(1) == std::string_view{"\0", 1}) bytes_.consume(1);  // More empty ones.
+    if (!bytes_.unread().empty()) lost_step();
     gate_.begin({});
   }
 

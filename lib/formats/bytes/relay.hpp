@@ -14,6 +14,8 @@ namespace caret::formats {
 template <class Item>
 class Relay {
  public:
+  static constexpr std::size_t size = 6;
+
   Relay() = default;
   Relay(const Relay&) = delete;
   Relay& operator=(const Relay&) = delete;
@@ -39,6 +41,12 @@ class Relay {
     changed_.notify_one();
     changed_.wait(lock, [this] { return closed_ || filled_ < emptied_ + slots_.size(); });
     return !closed_;
+  }
+
+  /// How many items have been passed and not yet emptied.
+  [[nodiscard]] std::size_t backlog() {
+    const std::lock_guard lock{mutex_};
+    return filled_ - emptied_;
   }
 
   /// Lends `use` each item that is passed, until the relay is closed and has none left.
@@ -71,7 +79,7 @@ class Relay {
   struct alignas(64) Slot {  // So that the two threads share no cache line.
     Item item;
   };
-  std::array<Slot, 4> slots_;
+  std::array<Slot, size> slots_;
   std::size_t filled_ = 0;
   std::size_t emptied_ = 0;
   bool closed_ = false;
