@@ -160,6 +160,31 @@ TEST(Writer, WritesALongExportWholeAndInOrder) {
   }
 }
 
+TEST(Writer, KeepsTheOrderAroundLargeValuesAndNamespaces) {
+  for (const Format format : {Format::zwr, Format::jsonl}) {
+    std::ostringstream stream;
+    Writer writer{stream, {.format = format}};
+    Nodes nodes;
+    std::string space;
+    for (int i = 1; i < 12'000; ++i) {
+      if (i % 5000 == 0) writer.set_namespace(space = "N" + std::to_string(i));
+      const Ref ref = global("a")(i);
+      nodes.emplace_back((space.empty() ? ref : ref.in(space)).str(),
+                         std::string(i % 4100 == 0 ? 200'000 : 200, 'v'));
+      writer.write(ref, nodes.back().second);
+    }
+    writer.finish();
+    EXPECT_TRUE(nodes_of(stream.str()) == nodes);
+  }
+}
+
+TEST(Writer, QuotesALongNumberWhereverItStands) {
+  for (std::size_t size = 1; size < 30; ++size) {
+    const Ref ref = global(std::string(size, 'a'))("1234567890123456789");
+    EXPECT_THAT(text_of({{ref.str(), ""}}), testing::HasSubstr("(\"1234567890123456789\")"));
+  }
+}
+
 TEST(Writer, FailsIfItsOutputDoesPartWay) {
   for (const int more : {1, 50}) {
     const Scratch folder;

@@ -39,7 +39,7 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
   }
   switch (options.format) {
     case Format::zwr:
-      return zwr_encoder(out, options);
+      return on_two_cores(out, [options](std::string& to) { return zwr_encoder(to, options); });
     case Format::go:
       return go_encoder(out, options);
     case Format::xml:
@@ -47,7 +47,7 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
     case Format::json:
       return json_encoder(out);
     case Format::jsonl:
-      return json_lines_encoder(out);
+      return on_two_cores(out, json_lines_encoder);
     case Format::block:
       throw Error{Errc::function, "the block format is only read; Caché and IRIS take XML"};
   }

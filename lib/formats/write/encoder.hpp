@@ -1,6 +1,7 @@
 #pragma once
 
 #include <caret/formats.hpp>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -32,6 +33,11 @@ std::unique_ptr<Encoder> xml_encoder(std::string& out);
 /// The outermost object stands for the node at `root`, if one is given, that all lie under.
 std::unique_ptr<Encoder> json_encoder(std::string& out, const Ref* root = nullptr);
 std::unique_ptr<Encoder> json_lines_encoder(std::string& out);
+
+using MakeEncoder = std::function<std::unique_ptr<Encoder>(std::string& out)>;
+/// Shares the work with a second thread. It is for formats that refuse no node, have no trailer
+/// and print each node by itself.
+std::unique_ptr<Encoder> on_two_cores(std::string& out, MakeEncoder make);
 
 /// Says that a format cannot hold the node at `key`, and why.
 [[noreturn]] void refuse_node(std::string_view key, std::string_view cause);

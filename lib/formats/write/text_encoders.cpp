@@ -1,6 +1,7 @@
 // ZWR and GO, as MUPIP EXTRACT writes them.
 #include <array>
 #include <caret/list.hpp>
+#include <cstring>
 #include <ctime>
 #include <utility>
 
@@ -32,10 +33,16 @@ bool is_number_in_gtm(const Number& number) {
   return digits.find_last_not_of('0') + 1 <= gtm_digits && magnitude > -43 && magnitude <= 47;
 }
 
-// A run of 19 digits covers one of every 19 places, so only those need a look.
+// A run of 19 digits covers 8 bytes from some multiple of 12, so only those need a look.
 bool may_have_long_number(std::string_view name) {
+  constexpr std::uint64_t ones = 0x0101010101010101;
   const auto numeric = [](char c) { return is_digit(c) || c == '.'; };
-  for (std::size_t at = gtm_digits; at < name.size(); at += gtm_digits + 1) {
+  for (std::size_t at = 0; at + 8 <= name.size(); at += 12) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, &name[at], sizeof word);
+    const std::uint64_t from_point = word + ones * (0x80 - '.');
+    const std::uint64_t past_nine = word + ones * (0x7F - '9');
+    if (((~from_point | past_nine) & ones * 0x80) != 0) continue;
     std::size_t start = at;
     while (start > 0 && numeric(name[start - 1])) --start;
     if (leading(name.substr(start), numeric).size() > gtm_digits) return true;
