@@ -106,7 +106,8 @@ struct [[gnu::abi_tag("v2")]] WriteOptions {
 };
 
 /// Streams nodes into an export. One thread uses it at a time. Once a call has failed, or after
-/// finish() or a move, further calls are Errc::command.
+/// finish() or a move, further calls are Errc::command. Long exports in ZWR and JSON Lines are
+/// printed with the help of a second thread, but written by the caller's alone.
 class CARET_API Writer {
  public:
   /// `file` appears, or is replaced, only at finish(), whole and synced. A new one is readable by

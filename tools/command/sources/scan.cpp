@@ -1,11 +1,21 @@
 #include "command/sources/scan.hpp"
 
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "command/sources/location.hpp"
 
 namespace caret::cli {
+namespace {
+
+bool waited_for_disk() {
+  rusage usage{};
+  return getrusage(RUSAGE_SELF, &usage) == 0 && usage.ru_majflt > 0;
+}
+
+}  // namespace
+
 Scan::Scan(Subject& subject, const std::vector<Pattern>& patterns, Direction direction,
            bool show_progress)
     : subject_{&subject},
@@ -21,7 +31,8 @@ void Scan::report() {
   // Only counting tells how much is left, so once somebody is waiting the scout goes to the end.
   scout_limit_ = progress_.visible() ? unlimited : steps_ + lead;
   // From a server it would fetch everything twice, and on one core it would only add work.
-  const bool useful = progress_.visible() || several_cores_;
+  const bool useful =
+      progress_.visible() || (several_cores_ && (!spare_core_ || waited_for_disk()));
   if (scouted_ || !useful || is_url(subject_->name())) return;
   scouted_ = true;
   try {

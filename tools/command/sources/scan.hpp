@@ -23,6 +23,8 @@ class Scan {
     return selection_.next();
   }
   [[nodiscard]] const Selection& selection() const { return selection_; }
+  /// Reads ahead only once the disk has to be waited for, as the second core has other work.
+  void spare_second_core() { spare_core_ = true; }
   /// On a terminal, shows what has been written so far in place of the progress line.
   void show_now(Output& out) {
     if (!out.terminal()) return;
@@ -41,6 +43,7 @@ class Scan {
   Direction direction_;
   bool show_progress_;
   bool several_cores_ = std::thread::hardware_concurrency() > 1;
+  bool spare_core_ = false;
   bool scouted_ = false;
   Progress progress_{"Read", Progress::Unit::nodes};
   std::uint64_t steps_ = 0;

@@ -191,6 +191,8 @@ int run_dump(const Arguments& given, Output& out) {
                   : out.terminal() ? Writer{terminal, options}
                                    : Writer{STDOUT_FILENO, options};
   Scan scan{subject, patterns, direction_in(arguments), to_file || output_is_out_of_sight()};
+  const bool on_two_cores = options.format == Format::zwr || options.format == Format::jsonl;
+  if (on_two_cores) scan.spare_second_core();
   try {
     std::optional<std::string> named;
     for (const Node* node = nullptr; left > 0 && (node = scan.next()) != nullptr; --left) {
