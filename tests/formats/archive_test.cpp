@@ -53,6 +53,8 @@ TEST_F(Packed, MembersComeInTheOrderOfTheirNames) {
     EXPECT_EQ(values_in("out") + values_in("wrapped") + notices, "123123");
     EXPECT_EQ(nodes_of(read_file(folder / "out")), three);
   }
+  sh("cd in; cmake -E tar cf ../out --format=7zip c.gz a.zwr");
+  EXPECT_EQ(values_in("out"), "13");
   EXPECT_EQ(nodes_of(sh("cd in; tar c c.gz; tar c ./b a.zwr")), three);
 }
 
@@ -129,6 +131,7 @@ TEST_F(Packed, OtherFilesAreCounted) {
     EXPECT_THAT(notices,
                 HasSubstr("passed over 16 files that are not exports: ._a.zwr, .svn/a.zwr, "));
   }
+  EXPECT_THAT(refusal_of("PK\5\6" + std::string(18, '\0')), refused("in:", "holds no exports"));
   sh("mkdir none; cp in/README.md none");
   EXPECT_THAT(values_in("none"), refused("", "holds no exports, only 1 file"));
 }

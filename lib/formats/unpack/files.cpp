@@ -138,6 +138,7 @@ void Files::read_file(Origin& origin, bool member, int depth, const Meter& meter
                 },
                 origin.name()};
   const std::optional<Packing> packing = layers.archive();
+  if (layers.bytes().peek(4) == "PK\5\6") return;  // An empty zip, which libarchive calls damaged.
   if (packing == Packing::tar || (packing && !layers.compressed())) {
     return read_archive(origin, *packing, layers.compressed(), depth, meter);
   }

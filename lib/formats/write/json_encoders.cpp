@@ -112,10 +112,14 @@ class JsonEncoder final : public Encoder {
 
  private:
   void check(std::string_view key, std::string_view value) {
-    if (!is_utf8(value)) refuse_node(key, "nested JSON cannot hold a value that is not UTF-8");
+    const auto refuse_bytes = [&](const std::string& what) {
+      refuse_node(key, "nested JSON cannot hold a " + what +
+                           " that is not UTF-8 (--encoding converts old text as it is read)");
+    };
+    if (!is_utf8(value)) refuse_bytes("value");
     for (const std::string& part : path_) {
       if (part.empty()) refuse_node(key, "nested JSON cannot hold an empty subscript");
-      if (!is_utf8(part)) refuse_node(key, "nested JSON cannot hold a subscript that is not UTF-8");
+      if (!is_utf8(part)) refuse_bytes("subscript");
     }
     if (environments_.empty() || environments_.back() != environment_) {
       if (std::ranges::count(environments_, environment_) > 0) {
