@@ -15,6 +15,8 @@ endfunction()
 caret_tool(hints)
 caret_tool(select)
 caret_tool(m caret_hints caret_select)
+# The interpreter is many small functions, which GCC stops inlining once a unity file has grown.
+target_compile_options(caret_m PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
 caret_tool(terminal)
 caret_tool(shell caret_m caret_terminal CaretNeeds::edit)
 

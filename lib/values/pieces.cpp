@@ -40,11 +40,22 @@ PieceSpan locate_pieces(std::string_view text, std::string_view delimiter, std::
   }
 }
 
+// The everyday case, with less to keep track of.
+std::string_view one_piece(std::string_view text, char delimiter, std::int64_t number) {
+  for (; number > 1; --number) {
+    const std::size_t end = text.find(delimiter);
+    if (end == no_delimiter) return {};
+    text.remove_prefix(end + 1);
+  }
+  return text.substr(0, text.find(delimiter));
+}
+
 }  // namespace
 
 std::string_view piece(std::string_view text, std::string_view delimiter, std::int64_t first,
                        std::int64_t last) noexcept {
   if (delimiter.empty() || last < first || last < 1) return {};
+  if (delimiter.size() == 1 && first == last) return one_piece(text, delimiter.front(), first);
   const PieceSpan span = locate_pieces(text, delimiter, first, last);
   return text.substr(span.start, span.size);
 }

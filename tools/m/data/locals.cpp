@@ -94,6 +94,8 @@ const Value* Tree::query(std::vector<Value>& path, Direction direction) {
   return nullptr;
 }
 
+[[gnu::noinline]] Tree& Symbol::plant() { return *(tree = std::make_shared<Tree>()); }
+
 Symbol& intern(Symbols& symbols, std::string_view name) {
   const auto known = symbols.find(name);
   if (known != symbols.end()) return known->second;

@@ -44,10 +44,8 @@ struct Symbol {
   bool is_private = false;
   std::shared_ptr<Tree> tree{};  ///< Null until it is used.
 
-  Tree& root() {
-    if (!tree) tree = std::make_shared<Tree>();
-    return *tree;
-  }
+  Tree& root() { return tree ? *tree : plant(); }
+  Tree& plant();
 };
 
 /// The public names of a process, or the private ones of a procedure. A Symbol never moves.

@@ -1,10 +1,57 @@
 #include "m/data/value.hpp"
+#include "base/ascii.hpp"
 
 #include <algorithm>
 
 #include "m/data/strings.hpp"
 
 namespace caret::m {
+namespace {
+
+Number truth(bool holds) { return holds ? 1 : 0; }
+
+// Most numbers in data are canonical digits alone, which need none of Number::parse().
+std::optional<std::int64_t> plain_digits(std::string_view text) {
+  if (text.empty() || text.size() > 18 || text.front() == '0') return std::nullopt;
+  std::int64_t whole = 0;
+  for (const char digit : text) {
+    if (!is_digit(digit)) return std::nullopt;
+    whole = whole * 10 + (digit - '0');
+  }
+  return whole;
+}
+
+}  // namespace
+
+void Value::share(std::string text) const {
+  long_ = new Shared;
+  long_->text = std::move(text);
+}
+
+void Value::print() const { hold(number_.str()); }
+
+std::string& Value::edit() {
+  if (!long_ || long_->use_count() > 1) share(std::string{text()});
+  is_number_ = false;
+  return long_->text;
+}
+
+void Value::append(std::string_view tail) {
+  const std::size_t size = text().size() + tail.size();
+  require_fit(size);
+  if (long_ || size > short_.size()) {
+    edit() += tail;
+    return;
+  }
+  tail.copy(short_.data() + size_, tail.size());
+  size_ = static_cast<std::uint8_t>(size);
+  is_number_ = false;
+}
+
+Number Value::parsed() const {
+  const std::optional<std::int64_t> whole = plain_digits(text());
+  return whole ? *whole : Number::parse(text());
+}
 
 int Value::clamped(const Number& number) {
   return static_cast<int>(std::clamp<Number>(number, -largest, largest).to_integer());
@@ -12,68 +59,62 @@ int Value::clamped(const Number& number) {
 
 Value Value::canonical() const {
   if (is_number_) return number_;
-  const std::optional<Number> number = Number::canonical(text_);
+  if (const std::optional<std::int64_t> whole = plain_digits(text())) return *whole;
+  const std::optional<Number> number = Number::canonical(text());
   return number ? Value{*number} : *this;
 }
 
-Value apply(char unary, const Value& value) {
-  if (unary == '\'') return !value.is_true();
+Number apply(char unary, const Value& value) {
+  if (unary == '\'') return truth(!value.is_true());
   return unary == '-' ? -value.number() : value.number();
 }
 
-void append(Value& left, const Value& right) {
-  require_fit(left.text().size() + right.text().size());
-  left.edit() += right.text();
-}
-
-Value apply(Operator op, const Value& left, const Value& right) {
+Number apply(Operator op, const Value& left, const Value& right) {
   switch (op) {
-    case Operator::concatenate: {
-      Value joined = left;
-      append(joined, right);
-      return joined;
-    }
     case Operator::equals:
-      return left == right;
+      return truth(left == right);
     case Operator::contains:
-      return offset_of(left.text(), right.text()) != std::string_view::npos;
+      return truth(offset_of(left.text(), right.text()) != std::string_view::npos);
     case Operator::follows:
-      return left.text() > right.text();
+      return truth(left.text() > right.text());
     case Operator::sorts_after:
-      return Collation{}(right.canonical(), left.canonical());
+      return truth(Collation{}(right.canonical(), left.canonical()));
     default:
       break;
   }
   const Number a = left.number();
   const Number b = right.number();
+  // Most arithmetic is on these, and needs no wide decimals.
+  const bool counts =
+      a.exponent() == 0 && b.exponent() == 0 && a.significand() >= 0 && b.significand() > 0;
   switch (op) {
     case Operator::add:
       return a + b;
     case Operator::subtract:
-      return a - b;
+      return counts ? a.significand() - b.significand() : a - b;
     case Operator::multiply:
       return a * b;
     case Operator::divide:
       return a / b;
     case Operator::quotient:
-      return quotient(a, b);
+      return counts ? a.significand() / b.significand() : quotient(a, b);
     case Operator::modulo:
-      return a % b;
+      return counts ? a.significand() % b.significand() : a % b;
     case Operator::power:
       return power(a, b);
     case Operator::less:
-      return a < b;
+      return truth(a < b);
     case Operator::greater:
-      return a > b;
+      return truth(a > b);
     case Operator::at_most:
-      return a <= b;
+      return truth(a <= b);
     case Operator::at_least:
-      return a >= b;
+      return truth(a >= b);
     case Operator::both:
     case Operator::and_then:
-      return a != 0 && b != 0;
+      return truth(a != 0 && b != 0);
     default:
-      return a != 0 || b != 0;
+      return truth(a != 0 || b != 0);
   }
 }
 

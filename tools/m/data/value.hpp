@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <boost/smart_ptr/intrusive_ptr.hpp>
+#include <boost/smart_ptr/intrusive_ref_counter.hpp>
 #include <caret/number.hpp>
 #include <cstdint>
 #include <string>
@@ -8,34 +11,44 @@
 namespace caret::m {
 
 /// A value of M: a string. One that was made as a number remembers that, which saves converting it
-/// and which only $LISTBUILD can tell.
+/// and which only $LISTBUILD can tell. A copy is cheap: it holds a short text and shares a long
+/// one, so all copies belong to one thread.
 class Value {
  public:
   Value() = default;
-  Value(std::string text) : text_{std::move(text)} {}
-  Value(std::string_view text) : text_{text} {}
-  Value(const char* text) : text_{text} {}
+  Value(std::string_view text) { hold(text); }
+  Value(const char* text) { hold(text); }
+  Value(const std::string& text) { hold(text); }
+  Value(std::string&& text) { text.size() <= short_.size() ? hold(text) : share(std::move(text)); }
   Value(const Number& number) : number_{number}, is_number_{true} {}
   template <Integer T>
   Value(T number) : Value{Number{number}} {}
   Value(std::same_as<bool> auto truth) : Value{truth ? 1 : 0} {}
 
+  void set(const Number& number) {
+    number_ = number;
+    long_.reset();
+    size_ = 0;
+    is_number_ = true;
+  }
+
   [[nodiscard]] bool is_number() const { return is_number_; }
-  [[nodiscard]] bool empty() const { return !is_number_ && text_.empty(); }
-  [[nodiscard]] const std::string& text() const {
-    if (is_number_ && text_.empty()) text_ = number_.str();
-    return text_;
+  [[nodiscard]] bool empty() const {
+    return !is_number_ && (long_ ? long_->text.empty() : size_ == 0);
+  }
+  /// Valid until this Value changes, moves or dies.
+  [[nodiscard]] std::string_view text() const {
+    if (is_number_ && size_ == 0 && !long_) print();
+    return long_ ? long_->text : std::string_view{short_.data(), size_};
   }
   /// The text, to be changed.
-  [[nodiscard]] std::string& edit() {
-    static_cast<void>(text());
-    is_number_ = false;
-    return text_;
-  }
+  [[nodiscard]] std::string& edit();
+  /// Concatenates in place.
+  void append(std::string_view tail);
 
   // The ways in which M reads a string as something else.
 
-  [[nodiscard]] Number number() const { return is_number_ ? number_ : Number::parse(text_); }
+  [[nodiscard]] Number number() const { return is_number_ ? number_ : parsed(); }
   [[nodiscard]] bool is_true() const { return number().significand() != 0; }
   /// Truncates toward zero. What lies beyond an int is as good as the int's limit for any position.
   [[nodiscard]] int integer() const {
@@ -53,11 +66,25 @@ class Value {
   }
 
  private:
+  struct Shared : boost::intrusive_ref_counter<Shared, boost::thread_unsafe_counter> {
+    std::string text;
+  };
+
   static constexpr int largest = INT32_MAX;
   static int clamped(const Number& number);
+  [[nodiscard]] Number parsed() const;
+  void hold(std::string_view text) const {
+    if (text.size() > short_.size()) return share(std::string{text});
+    size_ = static_cast<std::uint8_t>(text.copy(short_.data(), text.size()));
+  }
+  void share(std::string text) const;
+  void print() const;
 
-  mutable std::string text_;  // Of a number, empty until it is wanted.
   Number number_;
+  // A number has no text until that is wanted.
+  mutable boost::intrusive_ptr<Shared> long_;
+  mutable std::array<char, 22> short_{};
+  mutable std::uint8_t size_ = 0;
   bool is_number_ = false;
 };
 
@@ -80,7 +107,6 @@ enum class Operator : std::uint8_t {
   quotient,
   modulo,
   power,
-  concatenate,
   equals,
   less,
   greater,
@@ -91,17 +117,17 @@ enum class Operator : std::uint8_t {
   sorts_after,
   both,
   either,
+  concatenate,
   and_then,
   or_else,
   matches,
 };
 
-/// Any operator but `matches`.
-[[nodiscard]] Value apply(Operator op, const Value& left, const Value& right);
+/// Any operator but `concatenate` and `matches`. A truth is 0 or 1.
+[[nodiscard]] Number apply(Operator op, const Value& left, const Value& right);
 /// ', + or -.
-[[nodiscard]] Value apply(char unary, const Value& value);
-/// Concatenates in place.
-void append(Value& left, const Value& right);
+[[nodiscard]] Number apply(char unary, const Value& value);
+
 /// `**`, rounded as a Number is.
 [[nodiscard]] Number power(const Number& base, const Number& exponent);
 

@@ -28,12 +28,16 @@ std::unordered_map<std::string, const Function*> index_of_functions() {
 }  // namespace
 
 Arguments::Arguments(Machine& machine, const Expression& call, std::size_t first, std::size_t end)
-    : operands_{call.operands.data(), std::min(call.operands.size(), end)},
-      slots_(size(), boost::container::default_init) {
-  const bool lends = call.calm && first == 0;
-  for (std::size_t i = first; i < size(); ++i) {
-    slots_[i].value = &machine.borrow(operands_[i], slots_[i].own, lends);
-  }
+    : operands_{call.operands.data(), std::min(call.operands.size(), end)} {
+  // Converts to a Value that is made in its place. Moving one that was just written stalls.
+  struct Evaluation {
+    Machine& machine;
+    const Expression& operand;
+    operator Value() const { return machine.value(operand); }
+  };
+  if (first > 0) values_.resize(first);
+  for (std::size_t i = first; i < size(); ++i)
+    values_.emplace_back(Evaluation{machine, operands_[i]});
   machine.at(call.offset);
 }
 

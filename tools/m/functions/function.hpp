@@ -16,19 +16,15 @@ class Machine;
 /// The values of a function's arguments.
 class Arguments {
  public:
-  /// Evaluates those from `first` up to `end`. The values may be locals' own unless `first` is 1,
-  /// as it is for SET, which has more to evaluate before it uses them.
+  /// Evaluates those from `first` up to `end`.
   Arguments(Machine& machine, const Expression& call, std::size_t first = 0,
             std::size_t end = nowhere);
-  Arguments(const Arguments&) = delete;
-  Arguments& operator=(const Arguments&) = delete;
-  ~Arguments() = default;
 
   [[nodiscard]] std::size_t size() const { return operands_.size(); }
   [[nodiscard]] bool has(std::size_t i) const { return i < size() && operands_[i].given(); }
-  [[nodiscard]] const Value& operator[](std::size_t i) const { return *slots_[i].value; }
+  [[nodiscard]] const Value& operator[](std::size_t i) const { return values_[i]; }
   [[nodiscard]] std::string_view text(std::size_t i, std::string_view fallback = "") const {
-    return has(i) ? std::string_view{(*this)[i].text()} : fallback;
+    return has(i) ? values_[i].text() : fallback;
   }
   [[nodiscard]] int integer(std::size_t i, int fallback = 0) const {
     return has(i) ? (*this)[i].integer() : fallback;
@@ -49,12 +45,8 @@ class Arguments {
   }
 
  private:
-  struct Slot {
-    const Value* value = nullptr;
-    std::optional<Value> own;
-  };
   std::span<const Expression> operands_;
-  boost::container::small_vector<Slot, 4> slots_;
+  boost::container::small_vector<Value, 4> values_;
 };
 
 /// What SET of a function or a special variable has to work with.
@@ -73,8 +65,7 @@ struct Function {
   /// A letter for each argument, in lower case if the call may end before it; a last * repeats the
   /// letter before it. A special variable has none.
   ///   E  an expression      O  the same or nothing    P  the same, * or *-n   I  an item of a list
-  ///   V  a variable         T  one that gets a value  L  label+offset^routine
-  ///   S  condition:value    C  the same or :value
+  ///   V  a variable         S  condition:value        C  the same or :value   L  label+n^routine
   std::string_view arguments;
   Value (*evaluate)(Machine& machine, const Expression& call);
   void (*assign)(Assignment& assignment) = nullptr;

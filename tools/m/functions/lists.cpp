@@ -22,7 +22,7 @@ bool stays_bytes(std::string_view bytes) {
 void add_item(std::string& list, const Value& value) {
   if (value.is_number()) return values::append_item(list, value.number());
   const auto item = stays_bytes(value.text()) ? std::nullopt : values::text_item(value.text());
-  values::append_item(list, item ? *item : ListItem{value.text()});
+  values::append_item(list, item ? *item : ListItem{std::string{value.text()}});
 }
 
 // Takes the next item off `rest`, a tail of `list`. Nothing if it is omitted.
@@ -154,10 +154,8 @@ Value list_find(const Arguments& given) {
 
 // The pointer is an offset in the list, and goes back to 0 at its end.
 Value list_next(Machine& machine, const Expression& call) {
-  std::optional<Value> own;
-  const Expression& source = call.operands[0];
-  const bool simple = call.operands[1].is_plain_local() && call.operands[2].is_plain_local();
-  const std::string_view list = machine.borrow(source, own, simple).text();
+  const Value source = machine.value(call.operands[0]);
+  const std::string_view list = source.text();
   const Place pointer = machine.place(call.operands[1]);
   const Place target = machine.place(call.operands[2]);
   const auto offset = static_cast<std::size_t>(machine.value(pointer).integer());
@@ -230,12 +228,12 @@ constexpr auto list_rows = std::to_array<Function>({
     {"BITCOUNT", "Ee", pure<bit_count>},
     {"LIST LI", "Epp", pure<list_part>, set_list_part},
     {"LISTBUILD LB", "I*", built},
-    {"LISTDATA LD", "Ept", list_data},
+    {"LISTDATA LD", "Epv", list_data},
     {"LISTFIND LF", "EEe", pure<list_find>},
     {"LISTFROMSTRING LFS", "Ee", pure<list_from_string>},
     {"LISTGET LG", "Epe", pure<list_get>},
     {"LISTLENGTH LL", "E", pure<list_length>},
-    {"LISTNEXT", "ETT", list_next},
+    {"LISTNEXT", "EVV", list_next},
     {"LISTTOSTRING LTS", "Eoe", pure<list_to_string>},
     {"LISTVALID LV", "E", pure<list_valid>},
 });

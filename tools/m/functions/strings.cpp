@@ -4,6 +4,7 @@
 
 #include "base/utf8.hpp"
 #include "m/functions/function.hpp"
+#include "m/run/machine.hpp"
 #include "values/list_items.hpp"
 
 namespace caret::m {
@@ -73,6 +74,16 @@ Value piece_of(const Arguments& given) {
   return piece(text, delimiter, span.first, span.last);
 }
 
+// No function runs more often, and nearly always it is for one piece.
+Value piece_call(Machine& machine, const Expression& call) {
+  const std::vector<Expression>& given = call.operands;
+  if (given.size() > 3 || given.back().form == Form::from_end) return pure<piece_of>(machine, call);
+  const Value text = machine.value(given[0]);
+  const Value delimiter = machine.value(given[1]);
+  const int number = given.size() == 2 ? 1 : machine.with(given[2], std::mem_fn(&Value::integer));
+  return piece(text.text(), delimiter.text(), number);
+}
+
 void set_piece_of(Assignment& set) {
   std::string& text = set.text();
   const std::string_view delimiter = set.arguments.text(1);
@@ -98,7 +109,7 @@ constexpr auto string_rows = std::to_array<Function>({
     {"EXTRACT E", "Epp", pure<extract_of<Unit::character>>, set_extract<Unit::character>},
     {"FIND F", "EEe", pure<find_in<Unit::character>>},
     {"LENGTH L", "Ee", pure<length_of<Unit::character>>},
-    {"PIECE P ZPIECE ZPI", "EEpp", pure<piece_of>, set_piece_of},
+    {"PIECE P ZPIECE ZPI", "EEpp", piece_call, set_piece_of},
     {"ZASCII ZA", "Ee", pure<ascii_at<Unit::byte>>},
     {"ZCHAR ZCH", "Ee*", pure<characters<Unit::byte>>},
     {"ZEXTRACT ZE", "Epp", pure<extract_of<Unit::byte>>, set_extract<Unit::byte>},

@@ -4,17 +4,31 @@
 #include <caret/error.hpp>
 
 #include "base/ascii.hpp"
+#include "base/utf8.hpp"
 #include "m/functions/function.hpp"
 
 namespace caret::m {
 namespace {
 
-template <Unit unit>
+Value translated_bytes(const Arguments& given) {
+  const std::string_view from = given.text(1);
+  const std::string_view to = given.text(2);
+  std::string result;
+  for (const char byte : given.text(0)) {
+    const std::size_t index = from.find(byte);
+    if (index == std::string_view::npos) result += byte;
+    if (index < to.size()) result += to[index];
+  }
+  return result;
+}
+
 Value translated(const Arguments& given) {
-  const std::u32string from = decode(given.text(1), unit);
-  const std::u32string to = decode(given.text(2), unit);
+  const auto is_ascii = [](std::string_view text) { return ascii_length(text) == text.size(); };
+  if (is_ascii(given.text(1)) && is_ascii(given.text(2))) return translated_bytes(given);
+  const std::u32string from = decode(given.text(1));
+  const std::u32string to = decode(given.text(2));
   std::u32string result;
-  for (const char32_t code : decode(given.text(0), unit)) {
+  for (const char32_t code : decode(given.text(0))) {
     const std::size_t index = from.find(code);
     if (index == std::u32string::npos) result += code;
     if (index < to.size()) result += to[index];
@@ -106,10 +120,10 @@ Value stripped(const Arguments& given) {
 constexpr auto text_rows = std::to_array<Function>({
     {"REPLACE", "EEEooo", pure<replaced>},
     {"REVERSE RE", "E", pure<reversed>},
-    {"TRANSLATE TR", "EEe", pure<translated<Unit::character>>},
+    {"TRANSLATE TR", "EEe", pure<translated>},
     {"ZCONVERT ZCVT ZCO", "EEee", pure<converted>},
     {"ZSTRIP", "EEoo", pure<stripped>},
-    {"ZTRANSLATE ZTR", "EEe", pure<translated<Unit::byte>>},
+    {"ZTRANSLATE ZTR", "EEe", pure<translated_bytes>},
 });
 
 }  // namespace

@@ -230,15 +230,15 @@ void set_name_part(Assignment& set) {
 }
 
 constexpr auto variable_rows = std::to_array<Function>({
-    {"DATA D", "Vt", data},
+    {"DATA D", "Vv", data},
     {"GET G", "Ve", get},
-    {"INCREMENT I INCR ZINCREMENT ZINCR", "Te", increment},
+    {"INCREMENT I INCR ZINCREMENT ZINCR", "Ve", increment},
     {"NAME NA", "Ve", name_text},
     {"NEXT N", "V", next_sibling},
-    {"ORDER O", "Vot", order},
+    {"ORDER O", "Vov", order},
     {"QLENGTH QL", "E", pure<count_subscripts>},
     {"QSUBSCRIPT QS", "EE", pure<name_part>, set_name_part},
-    {"QUERY Q", "Vot", query},
+    {"QUERY Q", "Vov", query},
     {"ZPREVIOUS ZP", "V", previous},
 });
 

@@ -22,11 +22,27 @@ Expression read_after(Cursor& in, std::string_view mark) {
   return in.skip(mark) ? read_up_to(in, ' ') : Expression{};
 }
 
+bool extends(const Expression& target, const Expression& source) {
+  if (!target.is_plain_local() || source.form != Form::chain) return false;
+  const Expression& first = source.operands.front();
+  const auto joins = [](const Expression& term) { return term.joiner == Operator::concatenate; };
+  return first.is_plain_local() && first.symbol == target.symbol &&
+         std::all_of(source.operands.begin() + 1, source.operands.end(), joins);
+}
+
+// For a whole argument, which starts at `start`.
+Step refuse(Cursor& in, std::string_view what, std::size_t start) {
+  in.seek(start);
+  in.skip_unread(",:");
+  return step_of(Op::call, listed(read_lacking(in, what, start)));
+}
+
 Step read_set(Cursor& in) {
   std::vector<Expression> operands = read_group(in, read_target);
   if (!in.skip_padded("=")) in.expected("`=`");
   operands.push_back(read_expression(in));
-  return step_of(Op::set, std::move(operands));
+  const Op op = operands.size() == 2 && extends(operands[0], operands[1]) ? Op::append : Op::set;
+  return step_of(op, std::move(operands));
 }
 
 Step read_merge(Cursor& in) {
@@ -69,7 +85,8 @@ Step read_input(Cursor& in) {
 
 Step read_do(Cursor& in) {
   const std::size_t start = in.offset();
-  if (in.skip("&")) return step_of(Op::call, listed(read_lacking(in, "external calls", start)));
+  if (in.skip("&")) return refuse(in, "external calls", start);
+  if (in.skip("$case(")) return refuse(in, "choice of labels", start);
   const bool intrinsic = in.peek() == '$' || in.peek() == '#';
   return step_of(Op::call, listed(intrinsic ? read_intrinsic(in) : read_call(in, true)));
 }
@@ -147,6 +164,7 @@ Step read_argument(Cursor& in, Verb verb) {
     case Verb::call:
       return read_do(in);
     case Verb::go:
+      if (in.peek() == '$') return refuse(in, "choice of labels", in.offset());
       return step_of(Op::go, listed(read_entry(in)));
     case Verb::zwrite:
       return read_zwrite(in);
@@ -167,6 +185,7 @@ Step read_argument(Cursor& in, Verb verb) {
     case Verb::trollback:
       return step_of(Op::trollback, listed(read_expression(in)));
     case Verb::xecute:
+      if (in.rest().starts_with("(\"(")) return refuse(in, "arguments to XECUTE", in.offset());
       return step_of(Op::xecute, listed(read_expression(in)));
     case Verb::znspace:
       return step_of(Op::znspace, listed(read_expression(in)));

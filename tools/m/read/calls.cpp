@@ -26,7 +26,7 @@ Expression read_choice(Cursor& in, bool open) {
 Expression read_argument(Cursor& in, char kind) {
   switch (to_upper(kind)) {
     case 'V':
-    case 'T':
+
       return read_variable(in);
     case 'P':
       return read_position(in);
@@ -49,13 +49,13 @@ Expression read_argument(Cursor& in, char kind) {
 // After the opening parenthesis. With `assigned`, the first argument is a variable.
 Expression read_function(Cursor& in, const Function& function, std::size_t mark, bool assigned) {
   std::string_view kinds = function.arguments;
-  bool changes = false;
+
   std::vector<Expression> arguments;
   if (kinds.front() != 'e' || !in.skip_spaced(")")) {
     arguments = read_enclosed(in, [&](Cursor& at) {
       if (kinds.empty()) at.fail("too many arguments");
       const char kind = std::exchange(assigned, false) ? 'V' : kinds.front();
-      changes = changes || to_upper(kind) == 'T';
+
       if (kinds.substr(1) != "*") kinds.remove_prefix(1);
       Expression argument = read_argument(at, kind);
       const std::size_t end = at.offset();
@@ -68,7 +68,7 @@ Expression read_function(Cursor& in, const Function& function, std::size_t mark,
   }
   Expression call = make(Form::function, mark, std::move(arguments));
   call.function = &function;
-  call.calm = call.calm && !changes;
+
   return call;
 }
 
@@ -107,6 +107,9 @@ Expression read_named(Cursor& in, bool assigned) {
 Expression read_actual(Cursor& in) {
   if (ends_argument(in)) return {};
   const std::size_t mark = in.mark();
+  if (in.rest().substr(leading_label(in.rest()).size()).starts_with("...")) {
+    return read_lacking(in, "spreading of arguments", in.offset());
+  }
   if (in.peek() != '.' || is_digit(in.peek(1)) || in.peek(1) == '.') return read_expression(in);
   in.take();
   return make(Form::reference, mark, listed(read_variable(in)));
@@ -149,6 +152,8 @@ Expression read_intrinsic(Cursor& in) {
 }
 
 Expression read_target(Cursor& in) {
+  if (const std::size_t start = in.offset(); in.skip("*"))
+    return read_lacking(in, "aliases", start);
   if (in.rest().starts_with("##")) return read_intrinsic(in);
   return in.peek() == '$' && in.peek(1) != '$' ? read_named(in, true) : read_variable(in);
 }

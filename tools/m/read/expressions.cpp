@@ -136,12 +136,6 @@ Expression read_operand(Cursor& in) {
 
 }  // namespace
 
-Expression make(Form form, std::size_t offset, std::vector<Expression> operands) {
-  const bool calm = form != Form::indirect && form != Form::call &&
-                    std::ranges::all_of(operands, &Expression::calm);
-  return {.form = form, .calm = calm, .offset = offset, .operands = std::move(operands)};
-}
-
 Expression read_expression(Cursor& in) { return read_up_to(in, ','); }
 
 Expression read_up_to(Cursor& in, char stop) {
@@ -151,7 +145,8 @@ Expression read_up_to(Cursor& in, char stop) {
   if (!term) return first;
   std::vector<Expression> terms = listed(std::move(first), std::move(*term));
   while ((term = read_term(in, stop))) terms.push_back(std::move(*term));
-  return make(Form::chain, nowhere, std::move(terms));
+  const bool binary = terms.size() == 2 && terms.back().joiner < Operator::concatenate;
+  return make(binary ? Form::binary : Form::chain, nowhere, std::move(terms));
 }
 
 Expression read_atom(Cursor& in) {
@@ -197,21 +192,13 @@ Expression read_variable_name(Cursor& in, bool& opens) {
   return variable;
 }
 
-void add_subscripts(Expression& variable, std::vector<Expression> subscripts) {
-  variable.calm = variable.calm && std::ranges::all_of(subscripts, &Expression::calm);
-  if (variable.form == Form::extended) {
-    add_subscripts(variable.operands.front(), std::move(subscripts));
-  } else {
-    std::ranges::move(subscripts, std::back_inserter(variable.operands));
-  }
-}
-
 Expression read_variable(Cursor& in) {
   const std::size_t start = in.offset();
   bool opens = false;
   Expression variable = read_variable_name(in, opens);
   if (!opens) return variable;
-  add_subscripts(variable, read_enclosed(in, read_expression));
+  Expression& node = variable.form == Form::extended ? variable.operands.front() : variable;
+  std::ranges::move(read_enclosed(in, read_expression), std::back_inserter(node.operands));
   if (in.peek() == '.' && starts_name(in.peek(1))) return read_lacking(in, "objects", start);
   return variable;
 }

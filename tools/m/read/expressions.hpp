@@ -5,8 +5,9 @@
 
 namespace caret::m {
 
-/// An expression of that form, which is calm if its operands are.
-Expression make(Form form, std::size_t offset, std::vector<Expression> operands = {});
+inline Expression make(Form form, std::size_t offset, std::vector<Expression> operands = {}) {
+  return {.form = form, .offset = offset, .operands = std::move(operands)};
+}
 template <std::same_as<Expression>... More>
 std::vector<Expression> listed(More... expressions) {
   std::vector<Expression> list;
@@ -48,8 +49,6 @@ Expression read_atom(Cursor& in);
 Expression read_variable(Cursor& in);
 /// A variable up to its subscripts. `opens` tells whether their parenthesis came, and was read.
 Expression read_variable_name(Cursor& in, bool& opens);
-/// Gives a variable more subscripts.
-void add_subscripts(Expression& variable, std::vector<Expression> subscripts);
 
 // In calls.cpp.
 

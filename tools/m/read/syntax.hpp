@@ -34,6 +34,7 @@ enum class Form : std::uint8_t {
   extended,   ///< A global or ^$GLOBAL, then one or two parts of an environment.
   unary,      ///< `value` holds any of ' + -, the one that applies first at the front.
   chain,      ///< Each operand but the first has a `joiner`. They apply from left to right.
+  binary,     ///< The commonest chain: two operands and an Operator that apply() takes.
   function,   ///< `function`, or a special variable.
   call,       ///< An entry, then a group of arguments unless there are no parentheses.
   entry,      ///< A label, an offset and a routine. Any may be omitted, or else indirect.
@@ -56,8 +57,7 @@ struct Expression {
   Operator joiner{};
   bool negated = false;
   bool brackets = false;  ///< Around an environment.
-  /// Whether evaluating it leaves locals as they are, so that their values need no copying.
-  bool calm = true;
+
   std::size_t offset = nowhere;
   std::size_t joiner_offset = nowhere;
   Symbol* symbol = nullptr;
@@ -97,7 +97,8 @@ enum class Op : std::uint8_t {
   fail,      ///< Code that could not be read: the Errc in `number`, and a literal detail.
 
   // Data.
-  set,  ///< The targets, then the value.
+  set,     ///< The targets, then the value.
+  append,  ///< The same for `x=x_y`, whose text can grow in place.
   merge,
   kill,
   zkill,

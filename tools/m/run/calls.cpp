@@ -65,7 +65,7 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
 }
 
 void Machine::run(const Expression& entry, const std::vector<std::string>& arguments) {
-  frames.front() = {};
+  frames.front() = Frame{};
   const Entry named = evaluate_entry(entry);
   if (named.names_descend() && routines.find(named.routine) == nullptr) {
     if (arguments.size() != 1) throw Fault{"<PARAMETER>", "^DESCEND takes a name"};
@@ -197,10 +197,11 @@ void Machine::pop() {
   shadows_.restore(frame.shadows, symbols);
   test = frame.test.value_or(test);
   offset_ = frame.caller_offset;
-  const std::optional<std::string> name_space = std::move(frame.name_space);
+  const Value name_space = std::move(frame.name_space);
   frames.pop_back();
-  if (name_space && context.catalog().has_namespace(*name_space))
-    context.set_namespace(*name_space);
+  if (!name_space.empty() && context.catalog().has_namespace(name_space.text())) {
+    context.set_namespace(name_space.text());
+  }
 }
 
 void Machine::unwind() {

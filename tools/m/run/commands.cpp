@@ -35,6 +35,8 @@ void Machine::perform(const Step& step) {
   switch (step.op) {
     case Op::fail:
       throw Error{static_cast<Errc>(step.number), operand().text()};
+    case Op::append:
+      return append(step);
     case Op::merge:
       return merge(step);
     case Op::kill:
@@ -65,10 +67,8 @@ void Machine::perform(const Step& step) {
       device.flush();
       return hang(duration, given_interrupt_);
     }
-    case Op::write: {
-      std::optional<Value> own;
-      return device.write(borrow(step.operands.front(), own).text());
-    }
+    case Op::write:
+      return device.write(value(step.operands.front()).text());
     case Op::layout:
       return lay_out(step);
     case Op::read:
@@ -91,7 +91,12 @@ void Machine::assign(const Step& step) {
   const Expression& source = step.operands.back();
   if (step.operands.size() > 2 || target.form == Form::function) return assign_several(step);
   if (!target.is_plain_local()) return assign_node(target, source);
-  if (appends(target, source)) return;
+
+  if (source.form == Form::binary) {
+    const Number result = binary(source);
+    target.symbol->root().value.emplace(result);
+    return;
+  }
   Value result = value(source);
   target.symbol->root().value = std::move(result);
 }
@@ -103,21 +108,17 @@ void Machine::assign(const Step& step) {
   set(node, std::move(result));
 }
 
-// Does `set x=x_y` in place, so that building a long string takes linear time.
-bool Machine::appends(const Expression& target, const Expression& source) {
-  if (source.form != Form::chain || !source.calm) return false;
-  const Expression& first = source.operands.front();
-  const auto rest = std::span{source.operands}.subspan(1);
-  const auto joins = [](const Expression& term) { return term.joiner == Operator::concatenate; };
-  if (first.symbol != target.symbol || !first.is_plain_local() || rest.empty() ||
-      !std::ranges::all_of(rest, joins) || !target.symbol->root().value) {
-    return false;
-  }
-  Value tail = value(rest.front());
-  for (const Expression& term : rest.subspan(1)) append(tail, value(term));
-  at(rest.front().joiner_offset);
-  append(*target.symbol->root().value, tail);
-  return true;
+// Building a long string piece by piece takes linear time.
+void Machine::append(const Step& step) {
+  const std::vector<Expression>& terms = step.operands.back().operands;
+  Value whole = value(terms.front());
+  Value tail;
+  for (const Expression& term : std::span{terms}.subspan(1)) tail.append(value(term).text());
+  at(terms.back().joiner_offset);
+  require_fit(whole.text().size() + tail.text().size());
+  std::optional<Value>& variable = terms.front().symbol->root().value;
+  variable = std::move(whole);
+  variable->append(tail.text());
 }
 
 void Machine::assign_several(const Step& step) {
@@ -165,7 +166,7 @@ void Machine::hide(const Expression& name) {
   Frame& frame = frames.back();
   if (name.function->name() == "ESTACK") frame.estack_base = frames.size() - 1;
   if (name.function->name() == "TEST" && !frame.test) frame.test = test;
-  if (name.function->name() == "NAMESPACE" && !frame.name_space) frame.name_space = current.text();
+  if (name.function->name() == "NAMESPACE" && frame.name_space.empty()) frame.name_space = current;
 }
 
 Timeout Machine::timeout_of(const Expression& seconds) {

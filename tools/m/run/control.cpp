@@ -16,7 +16,7 @@ Machine::Machine(Context& m, Device& io, Library library, const Interrupt* inter
       interrupt_{interrupt != nullptr ? *interrupt : never_interrupted} {}
 
 void Machine::run(const Code& entry) {
-  frames.front() = {.code = &entry, .home = &entry};
+  frames.front() = Frame{&entry};
   run_frame(0);
 }
 
@@ -101,8 +101,6 @@ Machine::Flow Machine::transfer(const Steps& steps, std::size_t index) {
       return Flow::next;
   }
 }
-
-bool Machine::holds(const Expression& condition) { return value(condition).is_true(); }
 
 Machine::Flow Machine::loop(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];

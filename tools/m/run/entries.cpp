@@ -32,7 +32,8 @@ Machine::Entry Machine::evaluate_entry(const Expression& entry) {
   }
   if (entry.operands[1].given()) named.offset = value(entry.operands[1]).integer();
   if (routine.form == Form::indirect) {
-    const Indirection inner{*this, Part::entry, "^" + value(routine.operands.front()).text()};
+    const Indirection inner{*this, Part::entry,
+                            "^" + std::string{value(routine.operands.front()).text()}};
     named.routine = evaluate_entry(inner.part()).routine;
   } else if (routine.given()) {
     named.routine = routine.value.text();
@@ -83,7 +84,8 @@ Address Machine::address_of(const Entry& entry) {
 
 // Routines are forgotten all together, so one may keep an address in another.
 void Machine::remember(const Expression& entry, Address address) const {
-  const bool fixed = entry.calm && !entry.operands[1].given() && entry.offset != nowhere;
+  const bool fixed = entry.operands[0].form != Form::indirect && !entry.operands[1].given() &&
+                     entry.operands[2].form != Form::indirect && entry.offset != nowhere;
   if (fixed && !frames.back().code->name.empty()) entry.address = address;
 }
 

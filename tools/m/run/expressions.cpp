@@ -4,15 +4,11 @@
 
 namespace caret::m {
 
-Value Machine::value(const Expression& expression) {
+Value Machine::evaluate(const Expression& expression) {
   const std::vector<Expression>& operands = expression.operands;
   switch (expression.form) {
     case Form::local:
-      if (const Tree* tree = expression.symbol->tree.get();
-          operands.empty() && tree != nullptr && tree->value) {
-        return *tree->value;
-      }
-      [[fallthrough]];
+
     case Form::global:
     case Form::directory:
     case Form::extended:
@@ -26,9 +22,11 @@ Value Machine::value(const Expression& expression) {
     case Form::unary: {
       Value result = value(operands.front());
       at(expression.offset);
-      for (const char unary : expression.value.text()) result = apply(unary, result);
+      for (const char unary : expression.value.text()) result.set(apply(unary, result));
       return result;
     }
+    case Form::binary:
+      return binary(expression);
     case Form::chain:
       return chain(expression);
     case Form::function:
@@ -45,34 +43,46 @@ Value Machine::value(const Expression& expression) {
   }
 }
 
-// Apart from value(), whose frames are many and should be small.
+// Apart from evaluate(), whose frames are many and should be small.
 [[gnu::noinline]] Value Machine::read_node(const Expression& variable) {
   return value(place(variable));
 }
 
+Number Machine::binary(const Expression& binary) {
+  const Value left = value(binary.operands.front());
+  const Expression& term = binary.operands.back();
+  const Number result = with(term, [&](const Value& right) {
+    at(term.joiner_offset);
+    return apply(term.joiner, left, right);
+  });
+  return term.negated ? 1 - result.significand() : result;
+}
+
+bool Machine::holds(const Expression& condition) {
+  if (condition.form == Form::binary) return binary(condition).significand() != 0;
+  return value(condition).is_true();
+}
+
 Value Machine::chain(const Expression& chain) {
-  std::optional<Value> result;
-  const Value* left = &borrow(chain.operands.front(), result, chain.calm);
+  Value result = value(chain.operands.front());
   for (const Expression& term : std::span{chain.operands}.subspan(1)) {
-    std::optional<Value> own;
     if (term.joiner == Operator::matches) {
-      result = matches_pattern(*left, term);
+      result = matches_pattern(result, term);
     } else if ((term.joiner == Operator::and_then || term.joiner == Operator::or_else) &&
-               left->is_true() == (term.joiner == Operator::or_else)) {
+               result.is_true() == (term.joiner == Operator::or_else)) {
       result = term.joiner == Operator::or_else;
     } else {
-      const Value& right = borrow(term, own);
+      const Value right = value(term);
       at(term.joiner_offset);
-      if (term.joiner == Operator::concatenate && result) {
-        append(*result, right);
+      if (term.joiner == Operator::concatenate) {
+        result.append(right.text());
       } else {
-        result.emplace(apply(term.joiner, *left, right));
+        result.set(apply(term.joiner, result, right));
       }
     }
-    if (term.negated) result.emplace(!result->is_true());
-    left = &*result;
+    if (term.negated) result.set(apply('\'', result));
   }
-  return result ? std::move(*result) : Value{*left};
+  return result;
 }
 
 bool Machine::matches_pattern(const Value& subject, const Expression& pattern) {

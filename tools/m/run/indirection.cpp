@@ -39,8 +39,8 @@ std::shared_ptr<const Code> Machine::parsed(char kind, std::string_view text, Pa
   return parsed_.emplace(std::move(key), parse()).first->second;
 }
 
-std::shared_ptr<const Code> Machine::parsed_xecute(const std::string& text) {
-  return parsed('X', text, [&] { return parse_xecute(text, symbols); });
+std::shared_ptr<const Code> Machine::parsed_xecute(std::string_view text) {
+  return parsed('X', text, [&] { return parse_xecute(std::string{text}, symbols); });
 }
 
 template <class Parse>
@@ -76,14 +76,14 @@ Machine::Indirection::Indirection(Machine& machine, Verb verb, std::string_view 
         [&] { return parse_arguments(verb, text, machine.symbols); });
 }
 
-const std::string& Machine::name_of(const Ref& global) {
+const Value& Machine::name_of(const Ref& global) {
   named_ = global;
   return name_ = global.str();
 }
 
 // Reads a global's name that has nothing to evaluate. False for any other text.
 bool Machine::resolve_plain(std::string_view text, Place& place) {
-  if (text == name_ && !text.empty()) {
+  if (text == name_.text() && !text.empty()) {
     place.ref = named_;
     return true;
   }

@@ -25,6 +25,8 @@ class Halted : public std::exception {};
 struct Frame {
   enum class Kind : std::uint8_t { base, call, extrinsic, xecute, block };
 
+  explicit Frame(const Code* entry = nullptr) : code{entry}, home{entry} {}
+
   Kind kind = Kind::base;
   const Code* code = nullptr;
   const Code* home = nullptr;  ///< Where labels are: `code`, or what ran the XECUTE.
@@ -34,9 +36,9 @@ struct Frame {
   std::size_t caller_offset = 0;
   std::size_t shadows = 0;
   std::size_t estack_base = 0;
-  std::optional<bool> test{};  ///< To restore, as is the next.
-  std::optional<std::string> name_space{};
-  std::shared_ptr<const Code> owned{};
+  std::optional<bool> test;  ///< To restore, as is the next.
+  Value name_space;
+  std::shared_ptr<const Code> owned;
 };
 
 /// The state of an M process, and the running of parsed code. A failure leaves the frames as they
@@ -50,7 +52,7 @@ class Machine {
   Device& device;
   Symbols symbols;
   Routines routines;
-  std::vector<Frame> frames{1};
+  std::vector<Frame> frames{Frame{}};
   bool test = true;
   bool input_ended = false;
   bool branch_taken = false;  ///< By the last Op::branch.
@@ -71,15 +73,15 @@ class Machine {
 
   // Expressions, in expressions.cpp.
 
-  [[nodiscard]] Value value(const Expression& expression);
-  /// The same without a copy, if it is a literal or, when `lends`, a local. Else it is in `own`.
-  const Value& borrow(const Expression& expression, std::optional<Value>& own, bool lends = true) {
-    if (expression.form == Form::literal) return expression.value;
-    if (lends && expression.is_plain_local()) {
-      const Tree* tree = expression.symbol->tree.get();
-      if (tree != nullptr && tree->value) return *tree->value;
-    }
-    return own.emplace(value(expression));
+  [[nodiscard, gnu::always_inline]] Value value(const Expression& expression) {
+    if (const Value* ready = at_hand(expression)) return *ready;
+    return evaluate(expression);
+  }
+  /// Gives `use` the same without a copy. It must change no variable.
+  template <class Use>
+  [[gnu::always_inline]] auto with(const Expression& expression, Use use) {
+    const Value* ready = at_hand(expression);
+    return ready != nullptr ? use(*ready) : use(evaluate(expression));
   }
 
   // Variables, in variables.cpp.
@@ -97,7 +99,7 @@ class Machine {
   void set(const Place& place, Value value);
   void kill(const Place& place, bool descendants);
   /// A global's text. Indirection through that is then quick.
-  [[nodiscard]] const std::string& name_of(const Ref& global);
+  [[nodiscard]] const Value& name_of(const Ref& global);
 
  private:
   enum class Flow : std::uint8_t { next, skip, again, leave, quit, finish, go };
@@ -122,7 +124,7 @@ class Machine {
   // control.cpp
   Flow run(const Steps& steps, std::size_t next, std::size_t begin, std::size_t end);
   Flow transfer(const Steps& steps, std::size_t index);
-  bool holds(const Expression& condition);
+
   Flow loop(const Steps& steps, std::size_t index);
   Flow count(const Steps& steps, std::size_t index, const Place& variable, const Expression& range);
   Flow repeat(const Steps& steps, std::size_t index);
@@ -170,15 +172,23 @@ class Machine {
   };
   template <class Parse>
   std::shared_ptr<const Code> parsed(char kind, std::string_view text, Parse parse);
-  std::shared_ptr<const Code> parsed_xecute(const std::string& text);
+  std::shared_ptr<const Code> parsed_xecute(std::string_view text);
   bool resolve_plain(std::string_view text, Place& place);
   void resolve_text(std::string_view text, Place& place);
   Value value_of_text(std::string_view text);
   static void check_stack();
 
   // expressions.cpp
+  [[gnu::always_inline]] static const Value* at_hand(const Expression& expression) {
+    if (expression.form == Form::literal) return &expression.value;
+    const Tree* tree = expression.is_plain_local() ? expression.symbol->tree.get() : nullptr;
+    return tree != nullptr && tree->value ? &*tree->value : nullptr;
+  }
+  Value evaluate(const Expression& expression);
   Value read_node(const Expression& variable);
   Value chain(const Expression& chain);
+  Number binary(const Expression& binary);
+  bool holds(const Expression& condition);
   bool matches_pattern(const Value& subject, const Expression& pattern);
 
   // variables.cpp
@@ -190,7 +200,7 @@ class Machine {
   // commands.cpp
   void perform(const Step& step);
   void assign(const Step& step);
-  bool appends(const Expression& target, const Expression& source);
+  void append(const Step& step);
   void assign_node(const Expression& target, const Expression& source);
   void assign_several(const Step& step);
   void assign_part(const Expression& target, Place& place, const Arguments& arguments,
@@ -218,7 +228,7 @@ class Machine {
   std::optional<Value> result_;  // Of Flow::quit and Flow::finish.
   std::unordered_map<std::string, std::shared_ptr<const Code>> parsed_;
   Ref named_;  // By name_of(), as name_.
-  std::string name_;
+  Value name_;
 };
 
 }  // namespace caret::m

@@ -3,6 +3,8 @@
 #include <caret/error.hpp>
 #include <caret/limits.hpp>
 
+#include "keys/codec.hpp"
+
 namespace caret::m {
 
 void Place::append(const Value& subscript) {
@@ -31,6 +33,17 @@ void Place::refuse_directory() {
   throw Error{Errc::command, "^$GLOBAL is for $ORDER, $QUERY and $DATA"};
 }
 
-Value to_value(const Subscript& subscript) { return Value{subscript.str()}.canonical(); }
+Value to_value(const Subscript& subscript) {
+  // Entries' numbers are what most loops step through, and need not go by way of text.
+  const std::string_view key = subscript.key();
+  const unsigned tag = byte_at(key, 0);
+  if (tag >= keys::tag::small && tag < keys::tag::huge) {
+    std::uint64_t code = tag < keys::tag::sized ? tag - keys::tag::small : 0;
+    const std::size_t size = tag < keys::tag::sized ? 0 : tag - keys::tag::sized + 1;
+    for (std::size_t i = 1; i <= size; ++i) code = code << 8U | byte_at(key, i);
+    if (code % 2 == 0) return static_cast<std::int64_t>(code / 2);
+  }
+  return Value{subscript.str()}.canonical();
+}
 
 }  // namespace caret::m

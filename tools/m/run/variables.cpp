@@ -70,15 +70,15 @@ void Machine::resolve(const Expression& variable, Place& place) {
       place.is_directory = true;
       break;
     case Form::indirect: {
-      std::optional<Value> own;
-      const Value& text = borrow(subscripts.front(), own);
+      const Value text = value(subscripts.front());
       at(variable.offset);
       resolve_text(text.text(), place);
       subscripts = subscripts.subspan(1);
       break;
     }
     case Form::extended: {
-      Environment environment{value(subscripts[1]).text(), std::nullopt, variable.brackets};
+      Environment environment{std::string{value(subscripts[1]).text()}, std::nullopt,
+                              variable.brackets};
       if (subscripts.size() > 2) environment.second = value(subscripts[2]).text();
       resolve(subscripts.front(), place);
       place.ref = place.ref.in(std::move(environment));
@@ -87,10 +87,8 @@ void Machine::resolve(const Expression& variable, Place& place) {
     default:
       static_cast<void>(value(variable));  // It is lacking, and says so.
   }
-  for (const Expression& subscript : subscripts) {
-    std::optional<Value> own;
-    place.append(borrow(subscript, own));
-  }
+  for (const Expression& subscript : subscripts)
+    with(subscript, [&](const Value& given) { place.append(given); });
   at(variable.offset);
 }
 
