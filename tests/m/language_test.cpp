@@ -115,6 +115,10 @@ TEST_F(Shell, NamesWhatItLacks) {
            {"set $ztrap=\"x\"", "$ztrap"},
            {"write $data(^$job(1))", "^$job"},
            {"write /cup(1,2)", "mnemonics"},
+           {"do $case(1,1:a,:b)", "$case(1,1:a,:b)"},
+           {"do a(b...)", "b..."},
+           {"set *a=b", "aliases"},
+           {R"(xecute ("(a) write a",1))", "XECUTE"},
            {"write $zversion", "$zversion"}}) {
     EXPECT_EQ(m(line), "<UNIMPLEMENTED>") << line;
     EXPECT_THAT(m.failure.message, testing::HasSubstr(name));

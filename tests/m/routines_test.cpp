@@ -95,6 +95,18 @@ TEST_F(Routines, ADescendOnThePathWins) {
             "^a(1,2.5)=2\n^a(1,\"x\"\"\")=1\n");
 }
 
+TEST_F(Routines, APastedOneWaitsToBeCalled) {
+  EXPECT_EQ(m("MAIN ; Says so.\n write 1 do A(2)\n\n quit\nA(n) write n\nwrite 0 do MAIN"), "012");
+}
+
+TEST_F(Routines, CopiesOfALongStringAreApart) {
+  dialogue({
+      {R"(set a=$justify(1,30),b=a,b=b_2_b,c=a,$extract(c)="x" write +$e(a,30),$l(a),$l(b),$e(c))",
+       "13061x"},
+      {"set n=12,n=n_3,m=n+1,n=n_$increment(n) write n,m", "123124124"},
+  });
+}
+
 TEST_F(Routines, TstartTakesArguments) {
   EXPECT_EQ(
       m.routine(R"(T tstart ():serial tstart (a,b):(s:t="BA") ts * ts a ts :t="x" w $tl tro)"),
@@ -143,7 +155,7 @@ rest(all...) { quit all_all(all) }
 
 TEST_F(Braces, APastedMethodIsALabel) {
   EXPECT_EQ(m(R"(/// Adds up a level.
-ClassMethod Sum(ByRef list As %String, Output count As %Integer = 0) As %Numeric [ Final ]
+ClassMethod Sum(ByRef list As %String, Output count As %Integer = {1-1}) As %Numeric [ Final ]
 {
     set (key, sum) = ""
     for {

@@ -30,6 +30,10 @@ TEST_F(RunCommand, FindsRoutinesInEachFolderInTurn) {
   EXPECT_THAT(run_entry({"--routines", later / "none", "^A"}).err, HasSubstr("no folder"));
 }
 
+TEST_F(RunCommand, IsSuggestedForARoutineGivenAsAScript) {
+  EXPECT_THAT(run_caret({"shell", db}, "A ; note\n write 1\n").err, HasSubstr("`caret run`"));
+}
+
 TEST_F(RunCommand, ReadsStandardInput) {
   write_file(scratch / "R.m", R"(R read "? ",a,b#2,*c,d:0 write a,b,c,d,$test,!
  for  read x write x,$zeof

@@ -64,12 +64,14 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
     return std::nullopt;
   }
   abandon();
-  if (!failure && !has_commands(*code)) return std::nullopt;
+  if (!failure && code->labels.empty() && !has_commands(*code)) return std::nullopt;
   machine_.branch_taken = true;  // An ELSEIF that is passed over leaves it so.
   if (!failure && !code->labels.empty()) {
     machine_.routines.define(code);
+    defined_ = true;
   } else if (!failure) {
     failure = guarded([&] { machine_.run(*code); });
+    ran_ = true;
   }
   branch_taken_ =
       !failure && code->ends_in_branch ? std::optional{machine_.branch_taken} : std::nullopt;

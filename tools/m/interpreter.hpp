@@ -42,6 +42,8 @@ class Interpreter {
   /// Has routines read again, for they may have been edited.
   void forget_routines() { machine_.routines.forget(); }
   [[nodiscard]] bool halted() const { return halted_; }
+  /// Whether entries have defined labels, and none has run.
+  [[nodiscard]] bool only_defined() const { return defined_ && !ran_; }
 
  private:
   std::optional<Failure> run_entry(bool last);
@@ -56,6 +58,8 @@ class Interpreter {
   bool header_alone_ = false;         // Whether a label has had nothing after it yet.
   std::optional<bool> branch_taken_;  // If the last entry ended in a braced IF.
   bool halted_ = false;
+  bool defined_ = false;
+  bool ran_ = false;
 };
 
 }  // namespace caret::m

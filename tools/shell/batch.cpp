@@ -52,6 +52,9 @@ bool run_script(Context& context, cli::Output& out, const Folders& folders,
       more = more && line && goes_on(interpreter.take(*line, number));
     }
     screen.settle();
+    if (interpreter.only_defined()) {
+      cli::note("caret: the script only defines labels; `caret run` runs a routine");
+    }
   } catch (const cli::OutputClosed&) {
     return sound;
   }

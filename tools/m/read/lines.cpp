@@ -27,7 +27,10 @@ Formal read_formal(Cursor& in) {
   Formal formal{&in.symbol(in.take_label())};
   formal.takes_rest = in.skip("...");
   skip_type(in);
-  if (in.skip_padded("=")) formal.fallback = read_expression(in);
+  if (!in.skip_padded("=")) return formal;
+  const bool braced = in.skip_padded("{");  // As a method's must be, unless it is a literal.
+  formal.fallback = read_expression(in);
+  if (braced) in.expect("}");
   return formal;
 }
 
@@ -140,7 +143,8 @@ bool Reader::at_label() const {
   if (is_command(label)) return false;
   if (!code_.labels.empty()) return true;
   const std::string_view rest = text.substr(label.size());
-  return in_.offset() == 0 && (rest.starts_with('(') || trim_front(rest).starts_with('{'));
+  return in_.offset() == 0 && (rest.starts_with('(') || trim_front(rest).starts_with('{') ||
+                               trim_front(rest).starts_with(';'));
 }
 
 void Reader::read_label(std::size_t index) {
