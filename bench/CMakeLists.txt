@@ -5,8 +5,9 @@ caret_find_package(Threads libc6-dev)
 caret_find_library(lmdb liblmdb-dev lmdb.h)
 
 file(READ drivers/tasks.m tasks_m)
+file(READ drivers/scripts.m scripts_m)
 configure_file(drivers/tasks_m.hpp.in tasks_m.hpp @ONLY)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS drivers/tasks.m)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS drivers/tasks.m drivers/scripts.m)
 
 add_executable(caret-bench)
 caret_sources(caret-bench .)

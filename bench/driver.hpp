@@ -20,6 +20,8 @@ enum class Task {
   backward,
   cold_descend,
   cold_get,
+  m_pieces,
+  m_descend,
   dump,
   dump_subtree,
   start,  ///< Starts the engine's command and does nothing.
@@ -48,6 +50,8 @@ enum class Task {
   update_100,
   update_10k,
   alternate,
+  m_index,
+  m_index_lone,
   kill,
 };
 

@@ -26,7 +26,8 @@ bool needs_one_core(const Side& side) {
   using enum Task;
   constexpr std::array tasks{descend,  children,   order,   query,      walk,        get,
                              set,      set_random, lock,    qsubscript, qlength,     name,
-                             backward, get_kib,    get_mib, get_alone,  get_crowded, alternate};
+                             backward, get_kib,    get_mib, get_alone,  get_crowded, alternate,
+                             m_pieces, m_descend,  m_index};
   return side.processes == 1 && side.engine != Engine::caret_server &&
          std::ranges::count(tasks, side.task) > 0;
 }

@@ -89,6 +89,15 @@ const std::vector<Workload>& workloads() {
     {"name", "$NAME", generated, {caret, name},
       {{{gtm, name}, at_least(2)}}},
 
+    {"m-pieces", "M: $ORDER loop with $PIECE", generated, {caret, m_pieces},
+      {{{gtm, m_pieces}, at_least(1)}}},
+    {"m-descend", "M: the $QUERY loop of ^DESCEND", generated, {caret, m_descend},
+      {{{gtm, m_descend}, at_least(5)}}},
+    {"m-index", "M: index rebuild, in a transaction", generated, {caret, m_index},
+      {{{gtm, m_index}, at_least(1)}, {{gtm, m_index_lone}, {}, "GT.M, lone SETs"}}},
+    {"m-index-lone", "M: index rebuild, lone SETs, deferred", generated, {caret, m_index_lone},
+      {{{gtm, m_index_lone}, at_least(1)}}},
+
     {"load", "caret load", either, {caret, load},
       {{{gtm, load}, at_least(3.5), "mupip load", 0.9}, {{format_1, load}},
        {{lmdb, load}}, {{sqlite, load}}}},

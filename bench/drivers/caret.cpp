@@ -5,6 +5,7 @@
 #include <caret/caret.hpp>
 
 #include "drivers/packing.hpp"
+#include "drivers/scripts.hpp"
 
 namespace caret::bench {
 namespace {
@@ -225,13 +226,13 @@ class CaretDriver : public Driver {
   std::string version() const override { return std::string{caret::version()}; }
 
   std::optional<Command> command(const Job& job) const override {
-    const std::string program = fs::canonical("/proc/self/exe").replace_filename("caret");
     const Store& store = job.store;
     const auto caret = [&](const char* verb, const std::string& last) {
-      return Command{{program, verb, location(store), "-n", name_space(store), "--charset=m", last},
-                     store.folder,
-                     {},
-                     job.task == Task::load ? "" : dump_file};
+      return Command{
+          {program_, verb, location(store), "-n", name_space(store), "--charset=m", last},
+          store.folder,
+          {},
+          job.task == Task::load ? "" : dump_file};
     };
     switch (job.task) {
       case Task::load:
@@ -241,7 +242,7 @@ class CaretDriver : public Driver {
       case Task::dump_subtree:
         return caret("dump", job.subtree.str());
       case Task::start:
-        return Command{{program, "--version"}, store.folder, {}, dump_file};
+        return Command{{program_, "--version"}, store.folder, {}, dump_file};
       default:
         return {};
     }
@@ -252,6 +253,12 @@ class CaretDriver : public Driver {
   }
 
   void work(const Job& job) const override {
+    if (const std::optional<std::string> line = script_for(job)) {
+      Command shell{{program_, "shell", location(job.store), "--routines=.", "-c", *line},
+                    job.store.folder};
+      if (writes(job.task)) shell.words.emplace_back("--deferred");
+      become(shell);
+    }
     const std::map<Task, Tally (Tasks::*)()> loops{
         {Task::descend, &Tasks::descend},
         {Task::children, &Tasks::children},
@@ -307,6 +314,7 @@ class CaretDriver : public Driver {
 
   int format_;
   std::string url_;
+  std::string program_ = fs::canonical("/proc/self/exe").replace_filename("caret");
 };
 
 }  // namespace

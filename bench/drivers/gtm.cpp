@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "driver.hpp"
+#include "drivers/scripts.hpp"
 #include "tasks_m.hpp"
 
 namespace caret::bench {
@@ -136,7 +137,10 @@ class GtmDriver : public Driver {
     }
   }
 
-  void work(const Job& job) const override { become(tasks(job)); }
+  void work(const Job& job) const override {
+    const std::optional<std::string> line = script_for(job);
+    become(line ? program(job.store.folder, {"mumps", "-run", "%XCMD", *line}) : tasks(job));
+  }
 
   Tally digest(const Job& job) const override {
     run(extract(job.store.folder));

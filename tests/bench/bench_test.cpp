@@ -67,6 +67,13 @@ TEST(Bench, EnginesAgreeOnWrites) {
                                  {"dump", 30}});
 }
 
+TEST(Bench, EnginesAgreeOnTheSameRoutines) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  // The records, as many entries, and the two roots.
+  expect_counts({"--nodes=30"},
+                {{"m-pieces", 30}, {"m-descend", 30}, {"m-index", 62}, {"m-index-lone", 62}});
+}
+
 TEST(Bench, EnginesAgreeOnAwkwardFiles) {
   REQUIRE_PART(Gtm::installation(), "GT.M");
   const Scratch scratch;

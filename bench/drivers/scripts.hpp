@@ -1,0 +1,23 @@
+// The tasks for which CaretDB and GT.M run the same source, scripts.m.
+#pragma once
+
+#include <fmt/os.h>
+
+#include "driver.hpp"
+#include "tasks_m.hpp"
+
+namespace caret::bench {
+
+/// If the job is one of them, puts scripts.m in its store's folder and gives the line that runs it.
+inline std::optional<std::string> script_for(const Job& job) {
+  static const std::map<Task, const char*> labels{{Task::m_pieces, "pieces"},
+                                                  {Task::m_descend, "descend"},
+                                                  {Task::m_index, "atomic"},
+                                                  {Task::m_index_lone, "lone"}};
+  if (!labels.contains(job.task)) return std::nullopt;
+  fmt::output_file((job.store.folder / "scripts.m").string()).print("{}", scripts_m);
+  return fmt::format("do {}^scripts({},{})", labels.at(job.task), job.data.grid.rows,
+                     job.data.grid.columns);
+}
+
+}  // namespace caret::bench
