@@ -7,6 +7,7 @@
 
 #include "base/ascii.hpp"
 #include "formats/write/encoder.hpp"
+#include "names/plain.hpp"
 
 namespace caret::formats {
 namespace {
@@ -65,38 +66,37 @@ class TextEncoder : public Encoder {
         for_gtm_{options.charset == Charset::m || options.header},
         printer_{options.charset} {}
 
-  void append_name(std::string_view key) {
-    const std::size_t start = out_.size();
+  // It lasts until the next call.
+  std::string_view name_of(std::string_view key) {
     const std::string_view name = printer_(key);
-    if (for_gtm_ && may_have_long_number(name)) {
-      append_for_gtm(Ref::from_key(key));
-    } else {
-      out_ += name;
-    }
-    if (!environment_.empty()) out_.insert(start + 1, environment_);
+    const bool respell = for_gtm_ && may_have_long_number(name);
+    if (!respell && environment_.empty()) return name;
+    name_ = respell ? name_for_gtm(Ref::from_key(key)) : name;
+    return name_.insert(1, environment_);
   }
 
   std::string& out_;
   Charset charset_;
 
  private:
-  void append_for_gtm(const Ref& ref) {
-    out_.append("^").append(ref.variable());
+  [[nodiscard]] std::string name_for_gtm(const Ref& ref) const {
+    std::string name = '^' + ref.variable();
     char separator = '(';
     for (const Subscript& subscript : ref.subscripts()) {
-      out_ += std::exchange(separator, ',');
+      name += std::exchange(separator, ',');
       if (const auto number = subscript.number(); number && is_number_in_gtm(*number)) {
-        out_ += number->str();
+        name += number->str();
       } else {
-        append_quoted(out_, subscript.str(), charset_);
+        append_quoted(name, subscript.str(), charset_);
       }
     }
-    if (ref.depth() > 0) out_ += ')';
+    return ref.depth() > 0 ? name + ')' : name;
   }
 
   bool for_gtm_;
   NamePrinter printer_;
   std::string environment_;
+  std::string name_;
 };
 
 class ZwrEncoder final : public TextEncoder {
@@ -109,13 +109,25 @@ class ZwrEncoder final : public TextEncoder {
   }
 
   void node(std::string_view key, std::string_view value) override {
-    append_name(key);
-    out_ += '=';
+    const std::string_view name = name_of(key);
+    if (detail::plain_run(value) == value.size() && !lists_) return plain_line(name, value);
+    out_.append(name) += '=';
     if (!lists_ || !append_list(value)) append_quoted(out_, value, charset_);
     out_ += '\n';
   }
 
  private:
+  // Most lines are such, and are worth making in one piece.
+  void plain_line(std::string_view name, std::string_view value) {
+    const std::size_t start = out_.size();
+    out_.append(name.size() + value.size() + 4, '"');
+    char* const line = &out_[start];
+    detail::copy_bytes(line, name);
+    line[name.size()] = '=';
+    detail::copy_bytes(line + name.size() + 2, value);
+    out_.back() = '\n';
+  }
+
   bool append_list(std::string_view value) {
     const std::optional<std::string> list = readable_literal(value, charset_);
     if (list) out_ += *list;
@@ -139,8 +151,7 @@ class GoEncoder final : public TextEncoder {
     }
     if (value.ends_with('\r'))
       refuse_node(key, "GO cannot hold a value that ends in a carriage return");
-    append_name(key);
-    out_ += '\n';
+    out_.append(name_of(key)) += '\n';
     out_.append(value) += '\n';
   }
 };

@@ -51,6 +51,7 @@ class Lot {
 
   void empty_into(std::string& out) {
     if (failure_) std::rethrow_exception(failure_);
+    if (out.empty()) out.swap(text_);
     out += text_;
     text_.clear();
   }
