@@ -23,16 +23,17 @@ struct WriteOptions {
   [[nodiscard]] caret::WriteOptions grown() const { return {format, charset, header, lists}; }
 };
 
-CARET_API Format read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) asm(
+CARET_API Format
+read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) asm(
     "_ZN5caret4readERKNS_6SourceERKSt8functionIFvRKNS_3RefESt17basic_string_viewIcSt11char_traits"
     "IcEEEERKNS_11ReadOptionsE");
 Format read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) {
   return caret::read(source, visit, options.grown());
 }
 
-CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
-                             const ReadOptions& options)
-    asm("_ZN5caret4loadERNS_7ContextERKSt6vectorINS_6SourceESaIS3_EERKNS_11ReadOptionsE");
+CARET_API std::uint64_t
+load(Context& context, const std::vector<Source>& sources, const ReadOptions& options) asm(
+    "_ZN5caret4loadERNS_7ContextERKSt6vectorINS_6SourceESaIS3_EERKNS_11ReadOptionsE");
 std::uint64_t load(Context& context, const std::vector<Source>& sources,
                    const ReadOptions& options) {
   return caret::load(context, sources, options.grown());
@@ -40,11 +41,11 @@ std::uint64_t load(Context& context, const std::vector<Source>& sources,
 
 // A constructor has two symbols: C1 makes a whole object, and C2 a base.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a name to declare and a type.
-#define CARET_WRITER(name, Target, symbol)                                   \
-  CARET_API Writer* name(void* self, Target to, const WriteOptions& options) \
-      asm("_ZN5caret6Writer" symbol "RKNS_12WriteOptionsE");                 \
-  Writer* name(void* self, Target to, const WriteOptions& options) {         \
-    return new (self) Writer{to, options.grown()};                           \
+#define CARET_WRITER(name, Target, symbol)                                        \
+  CARET_API Writer* name(void* self, Target to, const WriteOptions& options) asm( \
+      "_ZN5caret6Writer" symbol "RKNS_12WriteOptionsE");                          \
+  Writer* name(void* self, Target to, const WriteOptions& options) {              \
+    return new (self) Writer{to, options.grown()};                                \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 CARET_WRITER(whole, const std::filesystem::path&, "C1ERKNSt10filesystem7__cxx114pathE")

@@ -39,7 +39,8 @@ std::string_view Recoder::key(Way way, std::string_view name_space, std::string_
     if (origin.first->second != hash(before) || is_ascii(after)) {
       refuse_recoding(key, "this and another subscript would become one, " +
                                excerpt(literal(way == Way::out ? before : after)) + ", through " +
-                               page_.name() + "; change one of them, or keep the bytes as they are");
+                               page_.name() +
+                               "; change one of them, or keep the bytes as they are");
     }
   }
   return ref_.key();

@@ -16,7 +16,8 @@ std::string whole_member(Unpacker& unpacker, const Archive::Member& member, std:
   while (const std::size_t more = unpacker.read(std::span{bytes}.subspan(size))) {
     size += more;
     if (size > member.size) {
-      refuse_file(name, "the archive is damaged: " + shown(member.name) + " is longer than it says");
+      refuse_file(name,
+                  "the archive is damaged: " + shown(member.name) + " is longer than it says");
     }
   }
   bytes.resize(size);
@@ -43,7 +44,8 @@ Archive::Archive(Origin& origin, Packing packing, bool compressed)
   });
   std::vector<std::size_t> order(lying.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](std::size_t i) -> auto& { return lying[i].name; });
+  std::ranges::stable_sort(
+      order, {}, [&](std::size_t i) -> auto& { return lying[i].name; });
   ranks_.resize(order.size());
   for (const std::size_t index : order) {
     ranks_[index] = members_.size();

@@ -48,7 +48,8 @@ class Gunzip {
   }
 
   void inflate_some() {
-    if (from_.peek(1).empty()) refuse_file(name_, "the gzip data is truncated; copy the file again");
+    if (from_.peek(1).empty())
+      refuse_file(name_, "the gzip data is truncated; copy the file again");
     const std::string_view packed = from_.unread();
     stream_.next_in = reinterpret_cast<const Bytef*>(packed.data());
     stream_.avail_in = static_cast<uInt>(packed.size());
@@ -58,7 +59,7 @@ class Gunzip {
     if (status == Z_MEM_ERROR) throw std::bad_alloc{};
     if (status == Z_OK || between_members_) return;
     refuse_file(name_, std::string{"the gzip data is damaged: "} +
-                        (stream_.msg != nullptr ? stream_.msg : zError(status)));
+                           (stream_.msg != nullptr ? stream_.msg : zError(status)));
   }
 
   Buffer& from_;
