@@ -77,7 +77,7 @@ TEST_F(Packed, AnArchiveIsReadAgainIfTooMuchWouldWait) {
 TEST_F(Packed, CompressionIsTakenOffAndChecked) {
   for (const std::string tool : {"xz", "bzip2", "zstd"}) {
     SCOPED_TRACE(tool);
-    EXPECT_EQ(value_of(sh("echo -n ^a=1 | " + tool + "; echo 2 | " + tool)), "12");
+    EXPECT_EQ(value_of(sh(replaced("echo -n ^a=1 | @; echo 2 | @", "@", tool))), "12");
     EXPECT_EQ(nodes_of(sh(tool + " </dev/null")), Nodes{});
     EXPECT_THAT(refusal_of(sh("cat in/a.zwr" + repeated('|' + tool, 5))), refused("in:", "nested"));
     std::string bytes = sh(tool + " <in/a.zwr");
@@ -87,7 +87,7 @@ TEST_F(Packed, CompressionIsTakenOffAndChecked) {
     // A second stream that is cut at its very start, or has lost its signature.
     EXPECT_THAT(refusal_of(bytes + bytes.substr(0, 9)), refused("in:", "truncated"));
     EXPECT_THAT(refusal_of(bytes + 'x' + bytes.substr(1)), refused("in:", "damaged"));
-    EXPECT_THAT(refusal_of(sh(tool + " </dev/null") + 'x' + bytes), refused("in:", "damaged"));
+    EXPECT_THAT(refusal_of(sh(tool + " </dev/null; echo x") + bytes), refused("in:", "damaged"));
     ++bytes[bytes.size() / 2];
     EXPECT_THAT(refusal_of(bytes), refused("in:", "damaged"));
   }

@@ -119,7 +119,7 @@ TEST(Zwr, LoadsAsPeopleSaveIt) {
 TEST(Zwr, SkipsAnyPrompt) {
   for (const std::string prompt :
        {"USER>", "USER 2d1>", "TL1:%SYS 12e3>", "db1:IRIS:LAB-2>", "YDB>"}) {
-    const std::string text = prompt + "zw ^a\n" + two_lines + prompt + "zw ^b\n" + prompt;
+    const std::string text = replaced("@zw ^a\n" + two_lines + "@zw ^b\n@", "@", prompt);
     EXPECT_EQ(nodes_of(text), two_nodes) << prompt;
     EXPECT_EQ(notices_of(text), "");
     EXPECT_ERROR(format, nodes_of(two_lines + prompt + "^b=1\n"));
