@@ -29,6 +29,8 @@ std::int64_t Job::count() const {
       return std::min<std::int64_t>(nodes, 300'000);
     case Task::set_durable:
       return std::min<std::int64_t>(nodes / 10 + 1, 1000);
+    case Task::records:
+      return nodes / 2 + 1;
     case Task::sequence:
       return nodes / 5 + 1;
     default:

@@ -41,6 +41,7 @@ enum class Task {
   set_deferred,
   increment,
   sequence,
+  records,
   load,
   set_kib,
   set_mib,

@@ -8,7 +8,11 @@ namespace {
 // How many times over a side does the workload. Writers share theirs out.
 int times_done(const Side& side) { return side.copies * (reads(side.task) ? side.processes : 1); }
 
-bool has_checksum(const Side& side) { return side.engine != Engine::gtm || !steps(side.task); }
+/// Which ids records get is left to chance, so it is their number that shows that none was
+/// repeated.
+bool has_checksum(const Side& side) {
+  return side.task != Task::records && (side.engine != Engine::gtm || !steps(side.task));
+}
 
 void verify_pair(const Series& a, const Series& b) {
   const Side& left = a.who.side;

@@ -60,6 +60,8 @@ const std::vector<Workload>& workloads() {
       {{{journal, sequence}}, {{gtm, sequence}}, {{format_1, sequence}}}},
     {"3n+1-two", "3n+1, deferred, two processes", generated, {caret, sequence, 2},
       {{{journal, sequence, 2}}, {{gtm, sequence, 2}}, {{format_1, sequence, 2}}}},
+    {"records", "A new id and a SET, deferred, two processes", generated, {caret, records, 2},
+      {{{journal, records, 2}, at_least(1.5)}}},
 
     beside_format_1("update-1", "One scattered update to a commit", update_1),
     beside_format_1("update-100", "100 scattered updates to a commit", update_100),

@@ -112,6 +112,13 @@ class Tasks {
     }
   }
 
+  Tally records() {
+    const Ref next = global("next");
+    const std::string value = Grid::value(0);
+    for (std::int64_t k = 0; k < count_; ++k) m_.set(b_(m_.sequence(next)), value);
+    return flushed({count_});
+  }
+
   Tally lock() {
     Tally tally;
     grid_.in_order([&](auto row, auto column, const auto& /*value*/) {
@@ -279,12 +286,12 @@ class CaretDriver : public Driver {
         {Task::set_deferred, &Tasks::set_deferred},
         {Task::increment, &Tasks::increment},
         {Task::sequence, &Tasks::sequence},
+        {Task::records, &Tasks::records},
     };
     if (!loops.contains(job.task)) return work_on_packing(job, open(job.store));
     const bool cold = job.task == Task::cold_descend || job.task == Task::cold_get;
     if (cold) drop_from_cache(caret_file(job.store));
-    const bool deferred =
-        job.task == Task::set_deferred || job.task == Task::increment || job.task == Task::sequence;
+    const bool deferred = job.task >= Task::set_deferred && job.task <= Task::records;
     Tasks tasks{job, open(job.store), {.name_space = name_space(job.store), .deferred = deferred}};
     if (reads(job.task) && !cold) tasks.descend();  // Maps every page.
     timed([&] { return (tasks.*loops.at(job.task))(); });

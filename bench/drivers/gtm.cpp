@@ -48,6 +48,7 @@ const char* label_of(Task task) {
       {Task::set_deferred, "set"},
       {Task::increment, "increment"},
       {Task::sequence, "sequence"},
+      {Task::records, "records"},
   };
   return labels.at(task);
 }

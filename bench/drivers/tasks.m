@@ -84,6 +84,9 @@ sequence
 	. . for i=0:1:k-1 set ^b(path(i))=known+k-i
 	quit
 	;
+records	for n=1:1:count set ^b($increment(^next))=v
+	quit
+	;
 lock	for i=1:1:rows for j=1:1:columns lock +^b(i,j):0 set n=n+$test lock -^b(i,j)
 	quit
 	;

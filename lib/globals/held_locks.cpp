@@ -31,13 +31,14 @@ std::string_view home_namespace(const Session& session, const Ref& ref) {
   return ref.kind() == Kind::global ? session.home_of(ref).name : std::string_view{};
 }
 
-/// Makes deferred writes visible to the next holder, and releases even if that fails.
+/// Makes deferred writes visible to the next holder, and releases even if they are lost. If they
+/// are only kept waiting, so is the release.
 template <class Release>
 void flush_and(Session& session, Release release) {
   try {
     if (session.options().deferred) session.link().flush();
-  } catch (...) {
-    release();
+  } catch (const Error& error) {
+    if (error.code() != Errc::busy) release();
     throw;
   }
   release();
@@ -128,7 +129,12 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
     if (ref.kind() == Kind::global) session_.schema();
     place = find(home_namespace(session_, ref), ref.key());
   }
-  if (uncount(place, mode, when)) flush_and(session_, [&] { release(place, mode); });
+  if (!uncount(place, mode, when)) return;
+  int& count = ++place->second.hold(mode).count;
+  flush_and(session_, [&] {
+    --count;
+    release(place, mode);
+  });
 }
 
 void HeldLocks::unlock(const Receipt& receipt) noexcept {
@@ -146,10 +152,10 @@ void HeldLocks::unlock(const Receipt& receipt) noexcept {
 void HeldLocks::unlock_all() {
   session_.link().check();
   forget_if_lost();
-  ++epoch_;
   if (entries_.empty()) return;
   const bool postponing = session_.link().depth() > 0;
   flush_and(session_, [&] {
+    ++epoch_;
     for (auto place = entries_.begin(); place != entries_.end();) {
       place->second.holds[0].count = place->second.holds[1].count = 0;
       postponing ? postpone(place++) : release_uncounted(place++);

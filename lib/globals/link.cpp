@@ -4,13 +4,14 @@ namespace caret::detail {
 
 Link::Link(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options)
     : engine_{std::move(engine)},
-      connection_{engine_->connect()},
+      connection_{engine_->connect({options.write_timeout, options.on_wait})},
       reader_{connection_->reader()},
       read_only_{read_only} {
   if (options.deferred && !read_only) {
     const auto interval =
         std::min<std::chrono::milliseconds>(options.flush_interval, std::chrono::hours{24});
-    deferred_ = storage::Deferred::start(engine_, interval, options.flush_bytes);
+    deferred_ = storage::Deferred::start(engine_, interval, options.flush_bytes,
+                                         {options.write_timeout, options.on_wait});
   }
 }
 

@@ -49,6 +49,7 @@ class Link {
       flush();
       return connection_->write(std::ref(write));
     }
+    deferred_->make_room();
     Reading reading{*this, intent};
     write(deferred_->batch());
     reading.acquired_.reset();
@@ -92,9 +93,10 @@ class Link {
   /// Rolls back and flushes. Snapshots that ranges hold stay usable.
   void close() noexcept;
 
+  void check_writable() const;
+
  private:
   [[noreturn]] void refuse() const;
-  void check_writable() const;
   std::shared_ptr<storage::Reader> lasting_reader();
   storage::Reader& snapshot();
 

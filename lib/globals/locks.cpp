@@ -62,6 +62,11 @@ Lock::~Lock() {
 
 Lock::operator bool() const noexcept { return held_ != nullptr; }
 
+std::vector<Activity> Database::activity() const {
+  engine_->origin().check();
+  return engine_->activity();
+}
+
 std::vector<LockInfo> Database::locks() const {
   engine_->origin().check();
   std::vector<LockInfo> all;

@@ -11,7 +11,7 @@ namespace {
 
 /// A server looks after its own pages, so only the contents are ours to check.
 void inspect_server(storage::Engine& engine, CheckReport& report, storage::Findings& findings) {
-  const std::unique_ptr<storage::Connection> connection = engine.connect();
+  const std::unique_ptr<storage::Connection> connection = engine.connect({});
   const std::unique_ptr<storage::Reader> reader = connection->reader();
   reader->acquire(true);
   detail::inspect(*reader, std::nullopt, report, findings);

@@ -10,6 +10,16 @@ struct Options {
   std::filesystem::perms permissions;
 };
 
+struct ContextOptions {
+  std::string name_space;
+  bool deferred;
+  std::chrono::milliseconds flush_interval;
+  std::size_t flush_bytes;
+  std::chrono::milliseconds transaction_lock_wait;
+  int transaction_attempts;
+  bool follow_mappings;
+};
+
 struct CheckReport {
   std::vector<std::string> problems;
   std::uint64_t namespaces;
@@ -20,6 +30,21 @@ CARET_API Database open(const std::filesystem::path& location, const Options& op
     "_ZN5caret8Database4openERKNSt10filesystem7__cxx114pathERKNS_7OptionsE");
 CARET_API CheckReport check(const std::filesystem::path& location) asm(
     "_ZN5caret8Database5checkERKNSt10filesystem7__cxx114pathE");
+CARET_API void construct(Context* place, const Database& database, const ContextOptions& old) asm(
+    "_ZN5caret7ContextC1ERKNS_8DatabaseERKNS_14ContextOptionsE");
+CARET_API void construct_base(
+    Context* place, const Database& database,
+    const ContextOptions& old) asm("_ZN5caret7ContextC2ERKNS_8DatabaseERKNS_14ContextOptionsE");
+
+void construct(Context* place, const Database& database, const ContextOptions& old) {
+  new (place) Context{database,
+                      {old.name_space, old.deferred, old.flush_interval, old.flush_bytes,
+                       old.transaction_lock_wait, old.transaction_attempts, old.follow_mappings}};
+}
+
+void construct_base(Context* place, const Database& database, const ContextOptions& old) {
+  construct(place, database, old);
+}
 
 Database open(const std::filesystem::path& location, const Options& options) {
   return Database::open(location, {options.create, options.read_only, options.permissions});

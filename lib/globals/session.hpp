@@ -9,6 +9,7 @@
 #include "globals/held_locks.hpp"
 #include "globals/link.hpp"
 #include "globals/schema.hpp"
+#include "globals/sequences.hpp"
 #include "names/keys.hpp"
 #include "storage/memory/memory_store.hpp"
 
@@ -30,6 +31,7 @@ class Session {
 
   [[nodiscard]] Link& link() noexcept { return link_; }
   [[nodiscard]] HeldLocks& locks() noexcept { return locks_; }
+  [[nodiscard]] Sequences& sequences() noexcept { return sequences_; }
   [[nodiscard]] const ContextOptions& options() const noexcept { return options_; }
 
   // The naked indicator.
@@ -132,6 +134,7 @@ class Session {
   ContextOptions options_;  // Its name_space is the current one.
   Link link_;
   HeldLocks locks_{*this};
+  Sequences sequences_{*this};
   storage::MemoryStore memory_;
   Schema schema_;
   std::uint64_t schema_version_ = 0;

@@ -67,6 +67,7 @@ void Session::unwind_to(std::size_t depth) noexcept {
     levels_.clear();
   }
   for (; levels_.size() > depth; levels_.pop_back()) link_.rollback();
+  sequences_.rolled_back();
   forget_schema();
   if (levels_.empty()) locks_.transaction_ended();
 }

@@ -1,17 +1,19 @@
 #include "system/descriptor.hpp"
 
-#include <linux/limits.h>
 #include <pthread.h>
 #include <sys/file.h>
-#include <sys/xattr.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <caret/error.hpp>
 #include <cerrno>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 #include "system/failure.hpp"
+#include "system/process.hpp"
 
 namespace caret::os {
 namespace {
@@ -42,15 +44,14 @@ void occupy_standard_streams() {
   }
 }
 
-void copy_access_list(const Descriptor& from, const Descriptor& to) {
-  constexpr const char* attribute = "system.posix_acl_access";
-  std::vector<char> list(XATTR_SIZE_MAX);
-  const ssize_t size = fgetxattr(from.get(), attribute, list.data(), list.size());
-  if (size <= 0) {
-    fremovexattr(to.get(), attribute);  // It may have inherited one from its folder.
-  } else if (fsetxattr(to.get(), attribute, list.data(), static_cast<std::size_t>(size), 0) != 0) {
-    fail(errno, to.name());
-  }
+/// Each database takes five descriptors, and the usual soft limit is 1,024.
+void keep_descriptors_to_spare(int newest) {
+  constexpr rlim_t spare = 64;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  if (static_cast<rlim_t>(newest) + spare < limit.rlim_cur) return;
+  limit.rlim_cur = std::min(limit.rlim_cur * 2, limit.rlim_max);
+  setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 }  // namespace
@@ -121,7 +122,7 @@ int Descriptor::open(const std::filesystem::path& path, int flags) {
   // Without O_NONBLOCK, opening a pipe would wait for its other end.
   flags |= O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
   const int status = patiently([&] { return number_ = ::open(path.c_str(), flags, 0600); });
-  if (status != 0) all.open.pop_back();
+  status == 0 ? keep_descriptors_to_spare(number_) : all.open.pop_back();
   return status;
 }
 
@@ -160,6 +161,17 @@ bool Descriptor::read(std::uint64_t offset, std::span<char> into) const {
   return true;
 }
 
+void Descriptor::write(std::string_view bytes) const {
+  const SizeSignalBlock block;
+  for (std::size_t done = 0; done < bytes.size();) {
+    ssize_t size = 0;
+    const auto at = static_cast<off_t>(done);
+    check(patiently([&] { return size = pwrite(number_, &bytes[done], bytes.size() - done, at); }),
+          name_);
+    done += static_cast<std::size_t>(size);
+  }
+}
+
 void Descriptor::sync() const {
   check(patiently([this] { return fsync(number_); }), name_);
 }
@@ -169,22 +181,33 @@ void Descriptor::set_mode(mode_t mode) const {
   if (fchmod(number_, mode) != 0 && errno != EPERM && errno != ENOTSUP) fail(errno, name_);
 }
 
-bool Descriptor::share_like(const Descriptor& model) const {
-  const FileStatus wanted = model.status();
-  if (fchown(number_, static_cast<uid_t>(-1), wanted.st_gid) != 0) {
-    // Our own group gets no more than everybody does.
-    set_mode((wanted.st_mode & (S_IRWXU | S_IRWXO)) | (wanted.st_mode & S_IRWXO) << 3U);
-    return false;
+int Descriptor::allocate(std::uint64_t offset, std::uint64_t size) const noexcept {
+  const SizeSignalBlock block;
+  int status = EINTR;
+  while (status == EINTR) {
+    status = posix_fallocate(number_, static_cast<off_t>(offset), static_cast<off_t>(size));
   }
-  copy_access_list(model, *this);
-  set_mode(wanted.st_mode & ACCESSPERMS);
-  return fchown(number_, wanted.st_uid, static_cast<gid_t>(-1)) == 0;
+  return status;
+}
+
+int Descriptor::cut_to(std::uint64_t size) const noexcept {
+  return patiently([&] { return ftruncate(number_, static_cast<off_t>(size)); });
 }
 
 bool Descriptor::lock_file(int operation) const {
   const int status = patiently([&] { return flock(number_, operation); });
   if (status != EWOULDBLOCK) check(status, name_);
   return status == 0;
+}
+
+bool Descriptor::lock_file_within(int operation, std::chrono::seconds longest) const {
+  using namespace std::chrono_literals;
+  const auto deadline = std::chrono::steady_clock::now() + longest;
+  for (auto pause = 50us; !lock_file(operation | LOCK_NB); pause = std::min(pause * 2, 10'000us)) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(pause);
+  }
+  return true;
 }
 
 int Descriptor::lock_byte(short type, off_t byte, int command) const noexcept {
@@ -195,6 +218,24 @@ int Descriptor::lock_byte(short type, off_t byte, int command) const noexcept {
 bool Descriptor::locked_by_others(off_t first, off_t count) const noexcept {
   struct flock range = byte_range(F_WRLCK, first, count);
   return fcntl(number_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+}
+
+std::vector<off_t> Descriptor::bytes_locked_by_others(off_t first, off_t end) const {
+  std::vector<off_t> found;
+  // Linux shows one lock at a time, and in no order.
+  for (std::vector<std::pair<off_t, off_t>> todo{{first, end}}; !todo.empty();) {
+    const auto [from, to] = todo.back();
+    todo.pop_back();
+    if (from >= to) continue;
+    struct flock range = byte_range(F_WRLCK, from, to - from);
+    if (fcntl(number_, F_OFD_GETLK, &range) != 0) fail(errno, name_);
+    if (range.l_type == F_UNLCK) continue;
+    found.push_back(std::max(range.l_start, from));
+    todo.emplace_back(from, range.l_start);
+    if (range.l_len != 0) todo.emplace_back(range.l_start + range.l_len, to);
+  }
+  std::ranges::sort(found);
+  return found;
 }
 
 }  // namespace caret::os

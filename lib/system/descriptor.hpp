@@ -3,12 +3,14 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <span>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace caret::os {
 
@@ -44,27 +46,29 @@ class Descriptor {
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
   [[nodiscard]] FileStatus status() const;
   [[nodiscard]] FileId id() const { return id_of(status()); }
-  [[nodiscard]] bool writable() const noexcept {
-    return (fcntl(number_, F_GETFL) & O_ACCMODE) != O_RDONLY;
-  }
   [[nodiscard]] std::uint64_t size() const { return static_cast<std::uint64_t>(status().st_size); }
   /// Whether `path` still leads to this file.
   [[nodiscard]] bool is_at(const std::filesystem::path& path) const;
 
   /// False if the file ends too soon.
   [[nodiscard]] bool read(std::uint64_t offset, std::span<char> into) const;
+  /// From the start of the file.
+  void write(std::string_view bytes) const;
   void sync() const;
   void set_mode(mode_t mode) const;
-  /// Takes on another file's mode, access list, group and owner. False if this user may not give
-  /// it away.
-  bool share_like(const Descriptor& model) const;
+  /// These two return 0 or an errno. The first makes sure that the disk has room for those bytes.
+  [[nodiscard]] int allocate(std::uint64_t offset, std::uint64_t size) const noexcept;
+  [[nodiscard]] int cut_to(std::uint64_t size) const noexcept;
 
   /// flock(2). False if it has LOCK_NB and would have to wait.
   bool lock_file(int operation) const;
+  [[nodiscard]] bool lock_file_within(int operation, std::chrono::seconds longest) const;
   /// Sets F_RDLCK, F_WRLCK or F_UNLCK on a byte. Returns 0 or an errno.
   int lock_byte(short type, off_t byte, int command = F_OFD_SETLKW) const noexcept;
   /// Whether anybody else has a lock on one of these bytes. A count of 0 means all that follow.
   [[nodiscard]] bool locked_by_others(off_t first, off_t count) const noexcept;
+  /// Where each such lock starts, in order.
+  [[nodiscard]] std::vector<off_t> bytes_locked_by_others(off_t first, off_t end) const;
 
  private:
   class All;

@@ -8,6 +8,8 @@
 #include <system_error>
 #include <utility>
 
+#include "system/process.hpp"
+
 namespace caret::os {
 namespace {
 
@@ -16,6 +18,8 @@ std::pair<Errc, std::string> explain(int number) {
   switch (number) {
     case EFBIG:
       return {Errc::file_full, message + " (see ulimit -f)"};
+    case EMFILE:
+      return {Errc::store, message + " (see ulimit -n)"};
     case EAGAIN:
       return {Errc::busy,
               "locked by another process, perhaps one with our ID in another container"};
@@ -36,8 +40,7 @@ int cause_of_short_write(const std::filesystem::path& file) {
   if (statvfs(folder.c_str(), &disk) == 0 && disk.f_bavail * disk.f_frsize < next_to_nothing) {
     return ENOSPC;
   }
-  rlimit limit{};
-  return getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? EFBIG : EIO;
+  return file_size_limit() != RLIM_INFINITY ? EFBIG : EIO;
 }
 
 }  // namespace

@@ -317,7 +317,7 @@ TEST_F(CApi, NamespacesAreMadeMappedAndDropped) {
 TEST_F(CApi, OptionsTakeEffect) {
   const std::string second = scratch / "second.caret";
   caret_database* opened = db;
-  caret_options options{sizeof options, CARET_MUST_EXIST, 0640};
+  caret_options options{sizeof options, CARET_MUST_EXIST, 0640, 0};
   EXPECT_EQ(caret_open(second.c_str(), &options, &opened), CARET_E_NOT_FOUND);
   EXPECT_EQ(opened, nullptr);
   options.flags = 0;
@@ -334,13 +334,40 @@ TEST_F(CApi, OptionsTakeEffect) {
   caret_close(opened);
 
   EXPECT_EQ(caret_create_namespace(m, bytes("LAB")), CARET_OK);
-  const caret_context_options deferred{sizeof deferred, "LAB", CARET_DEFERRED, 600'000};
+  const caret_context_options deferred{sizeof deferred, "LAB", CARET_DEFERRED, 600'000, 0};
   ASSERT_EQ(caret_context_open(db, &deferred, &context), CARET_OK);
   EXPECT_EQ(caret_set(context, At{"^a"}, bytes("v")), CARET_OK);
   EXPECT_EQ(get("^|\"LAB\"|a"), no_value);
   EXPECT_EQ(caret_flush(context), CARET_OK);
   EXPECT_EQ(get("^|\"LAB\"|a"), "v");
   caret_context_close(context);
+}
+
+TEST_F(CApi, SequencesQuotasAndWaits) {
+  std::int64_t number = 0;
+  EXPECT_EQ(caret_sequence(m, At{"^id"}, &number), CARET_OK);
+  EXPECT_EQ(number, 1);
+
+  const caret_context_options once{sizeof once, nullptr, 0, 0, -1};
+  caret_context* impatient = nullptr;
+  ASSERT_EQ(caret_context_open(db, &once, &impatient), CARET_OK);
+  ASSERT_EQ(caret_tstart(m), CARET_OK);
+  std::thread{[&] { EXPECT_EQ(caret_kill(impatient, At{"^id"}), CARET_E_BUSY); }}.join();
+  caret_context_close(impatient);
+  caret_activity writer{};
+  std::size_t count = 0;
+  EXPECT_EQ(caret_activities(db, &writer, 1, &count), CARET_OK);
+  EXPECT_EQ(count, 1U);
+  EXPECT_THAT(writer, testing::FieldsAre(CARET_WRITING, getpid(), testing::Ge(0), 0));
+
+  const caret_options small{sizeof small, 0, 0, 100'000};
+  caret_database* limited = nullptr;
+  caret_context* context = nullptr;
+  ASSERT_EQ(caret_open((scratch / "small").c_str(), &small, &limited), CARET_OK);
+  ASSERT_EQ(caret_context_open(limited, nullptr, &context), CARET_OK);
+  EXPECT_EQ(caret_set(context, At{"^a"}, bytes(std::string(100'000, 'v'))), CARET_E_FILE_FULL);
+  caret_context_close(context);
+  caret_close(limited);
 }
 
 TEST_F(CApi, OptionsOfOtherReleasesAreReadByTheirSize) {
@@ -351,16 +378,16 @@ TEST_F(CApi, OptionsOfOtherReleasesAreReadByTheirSize) {
     return status;
   };
   struct {
-    caret_context_options known{sizeof(std::size_t), "NOWHERE", 0, 0};
+    caret_context_options known{sizeof(std::size_t), "NOWHERE", 0, 0, 0};
     std::uint64_t added = 0;
   } options;
   EXPECT_EQ(try_options(options.known), CARET_OK);
-  options.known = {sizeof options, nullptr, 0, 0};
+  options.known = {sizeof options, nullptr, 0, 0, 0};
   EXPECT_EQ(try_options(options.known), CARET_OK);
   options.added = 1;
   EXPECT_EQ(try_options(options.known), CARET_E_UNIMPLEMENTED);
   EXPECT_EQ(try_options({}), CARET_E_FUNCTION);
-  EXPECT_EQ(try_options({sizeof options.known, nullptr, 2, 0}), CARET_E_FUNCTION);
+  EXPECT_EQ(try_options({sizeof options.known, nullptr, 2, 0, 0}), CARET_E_FUNCTION);
 }
 
 TEST_F(CApi, EachThreadHasTheTextOfItsOwnFailure) {

@@ -1,11 +1,9 @@
-// What is particular to a file's locks: the queue, the listing and the shared memory.
+// What is particular to a file's locks: the queue, the listing and the table.
 #include <grp.h>
-#include <sys/shm.h>
+#include <sys/stat.h>
 
 #include <deque>
-#include <fstream>
 #include <future>
-#include <sstream>
 
 #include "support/processes.hpp"
 
@@ -32,20 +30,6 @@ class FileLocks : public testing::Test {
     });
     await_waiters(place);
     return done;
-  }
-
-  /// The permissions of each System V segment that a process made.
-  static std::vector<std::string> segments_of(pid_t process) {
-    std::vector<std::string> found;
-    std::ifstream table{"/proc/sysvipc/shm"};
-    for (std::string line; std::getline(table, line);) {
-      std::array<std::string, 5> key_id_mode_size_maker;
-      std::istringstream fields{line};
-      for (std::string& field : key_id_mode_size_maker) fields >> field;
-      if (key_id_mode_size_maker[4] == std::to_string(process))
-        found.push_back(key_id_mode_size_maker[2].substr(1));
-    }
-    return found;
   }
 
   const Ref x = global("x");
@@ -169,6 +153,7 @@ TEST_F(FileLocks, FillUpWithAClearErrorAndRecover) {
     while (taken < 100'000) m.lock(x(++taken, wide));
   }());
   EXPECT_GT(taken, 7000);
+  m.set(x, "a full table stops no writer");
   m.unlock_all();
   for (int i = 0; i < 50'000; ++i) m.lock(x(i));
   Context other{database};
@@ -178,27 +163,86 @@ TEST_F(FileLocks, FillUpWithAClearErrorAndRecover) {
   EXPECT_EQ(database.locks().size(), 1U);
 }
 
-TEST_F(FileLocks, TakeNoMemoryUntilUsedAndLeaveNoneAfterAKill) {
-  m.set(x, 1);
-  EXPECT_THAT(database.locks(), testing::IsEmpty());
-  EXPECT_THAT(segments_of(getpid()), testing::IsEmpty());
+TEST_F(FileLocks, TakeLittleRoomAndLeaveNothingElseBehind) {
   const std::string contents = read_file(path);
-  for (const auto& [file, memory] : {std::pair{0644, "600"}, std::pair{0660, "660"}}) {
-    std::filesystem::permissions(path, static_cast<std::filesystem::perms>(file));
-    const Stage stage;
-    Forked holder{[&] {
-      Context own{Database::open(path)};
-      own.lock(x);
-      stage.advance();
-      sleep_until_killed();
-    }};
-    stage.await(1);
-    const pid_t process = holder.id();
-    EXPECT_THAT(segments_of(process), testing::ElementsAre(memory));
-    holder.kill();
-    EXPECT_THAT(segments_of(process), testing::IsEmpty());
-  }
+  const Stage stage;
+  Forked holder{[&] {
+    Context own{Database::open(path)};
+    own.lock(x);
+    stage.advance();
+    sleep_until_killed();
+  }};
+  stage.await(1);
+  EXPECT_THAT(read_file("/proc/sysvipc/shm"),
+              testing::Not(testing::HasSubstr(' ' + std::to_string(holder.id()) + ' ')));
+  holder.kill();
+  for (int i = 0; i < 20'000; ++i) const Lock lock{m, x(i, std::string(100, 'n'))};
+  struct stat status {};
+  ASSERT_EQ(stat((path + "-lock").c_str(), &status), 0);
+  EXPECT_LT(status.st_blocks * S_BLKSIZE, 100'000);
   EXPECT_TRUE(read_file(path) == contents);
+}
+
+TEST_F(FileLocks, PassAWaiterThatIsStopped) {
+  for (const Timeout timeout : {Timeout{2s}, Timeout{}}) {
+    m.lock(x);
+    Forked waiter{[&] { (void)Context{Database::open(path)}.lock(x, timeout); }};
+    await_waiters(1);
+    auto behind = queue(2, {x});
+    waiter.stop();
+    m.unlock(x);
+    EXPECT_TRUE(behind.get());
+    EXPECT_TRUE(m.lock(x, 0s));
+    m.unlock(x);
+    waiter.resume();
+    waiter.join();
+  }
+}
+
+TEST_F(FileLocks, AreHeldUpByNobodyWhoIsStoppedInTheMiddleOfOne) {
+  const Shared<std::atomic<int>> rounds;
+  Forked busy{[&] {
+    for (Context own{Database::open(path)};; ++*rounds) const Lock lock{own, x(*rounds % 1000)};
+  }};
+  for (int i = 0; i < 50; ++i) {
+    ASSERT_TRUE(eventually([&, before = rounds->load()] { return *rounds > before + 10; }));
+    busy.stop();
+    EXPECT_TRUE(m.lock({{global("unrelated")}, {x("other")}}, 0s));
+    m.set(x, i);
+    m.unlock_all();
+    EXPECT_LE(database.locks().size(), 1U);
+    busy.resume();
+  }
+}
+
+TEST_F(FileLocks, ExcludeThreadsThatRaceForParentsAndChildren) {
+  std::array<int, 3> guarded{};
+  std::atomic<int> turns{0};
+  {
+    std::deque<std::jthread> all;
+    for (std::size_t thread = 0; thread < 4; ++thread) {
+      all.emplace_back([&, thread] {
+        Context own{database};
+        for (std::size_t i = thread; i < thread + 3000; ++i) {
+          const bool whole = i % 4 == 3;
+          const Lock lock{own, whole ? x : x(i % 4), i % 3 == 0 ? Timeout{0s} : Timeout{}};
+          if (!lock) continue;
+          ++guarded.at(whole ? i % 3 : i % 4);
+          ++turns;
+        }
+      });
+    }
+  }
+  EXPECT_EQ(guarded[0] + guarded[1] + guarded[2], turns);
+  EXPECT_THAT(database.locks(), testing::IsEmpty());
+}
+
+TEST_F(FileLocks, ServeAsManyContextsAsTheManualSays) {
+  std::deque<Context> all;
+  while (all.size() < static_cast<std::size_t>(scaled(17'000, 32'767))) {
+    ASSERT_TRUE(all.emplace_back(database).lock(global("c" + std::to_string(all.size())), 0s));
+  }
+  EXPECT_EQ(database.locks().size(), all.size());
 }
 
 TEST_F(FileLocks, AreRefusedToAUserWhoMayOnlyRead) {

@@ -1,6 +1,7 @@
 #include <fcntl.h>
 #include <linux/magic.h>
 #include <sched.h>
+#include <sys/file.h>
 #include <sys/mount.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -259,12 +260,91 @@ TEST_F(Files, ThatAreReadOnlyCanBeReadAndBackedUp) {
   EXPECT_EQ(as_ordinary_user(scratch.path(), use), 0);
 }
 
+TEST_F(Files, ThatWereDeletedOrReplacedTakeNoCommit) {
+  for (const bool replaced : {false, true}) {
+    add_rows(other, 1);
+    Context m{Database::open(path)};
+    Context deferring{Database::open(path), {.deferred = true}};
+    m.tstart();
+    m.set(row, 1);
+    replaced ? fs::rename(other, path) : static_cast<void>(fs::remove(path));
+    EXPECT_THAT(failure_of([&] { m.tcommit(); }), HasSubstr("deleted or replaced"));
+    EXPECT_ERROR(not_found, m.set(row, 2));
+    EXPECT_ERROR(not_found, (deferring.set(row, 3), deferring.flush()));
+  }
+  {
+    Context m{Database::open(path)};
+    fs::rename(path, other);
+    m.set(row, "moved along");
+  }
+  EXPECT_EQ(contents_of(other).at("USER^row"), "moved along");
+}
+
+TEST_F(Files, OpenedOnlyToReadGetNoLockFileThatStays) {
+  add_rows(path, 1);
+  fs::remove(path + "-lock");
+  EXPECT_TRUE(Context{Database::open(path, {.read_only = true})}.get(row(1)));
+  EXPECT_THAT(listing(), ElementsAre("db"));
+}
+
+TEST_F(Files, ThatAreSlowToOpenHoldUpNoOthers) {
+  add_rows(path, 1);
+  const int held = open((path + "-lock").c_str(), O_RDWR);
+  ASSERT_EQ(flock(held, LOCK_EX), 0);
+  const auto open_it = [&] { return Context{Database::open(path)}.get(row(1)).has_value(); };
+  auto first = std::async(std::launch::async, open_it);
+  auto second = std::async(std::launch::async, open_it);
+  EXPECT_EQ(first.wait_for(std::chrono::milliseconds{50}), std::future_status::timeout);
+  add_rows(other, 1);
+  close(held);
+  EXPECT_TRUE(first.get() && second.get());
+}
+
+TEST_F(Files, KeepToTheirQuota) {
+  constexpr std::uint64_t quota = 500'000;
+  {
+    Options options = new_file();
+    options.max_size = quota;
+    Context m{Database::open(path, options)};
+    fill_up(m);
+    EXPECT_THAT(failure_of([&] { m.set(row, std::string(quota, 'v')); }), HasSubstr("max_size"));
+    EXPECT_THAT(fs::file_size(path), testing::AllOf(testing::Gt(quota / 2), testing::Le(quota)));
+    EXPECT_ERROR(command, Database::open(path, {.max_size = quota * 2}));
+  }
+  Context{Database::open(path)}.set(row, std::string(quota, 'v'));
+  EXPECT_EQ(Context{Database::open(path, {.max_size = quota})}.value(row).size(), quota);
+}
+
+TEST_F(Files, CanBeOpenByTheThousand) {
+  add_rows(path, 1);
+  const auto open_many = [&] {
+    rlimit descriptors{};
+    ASSERT_EQ(getrlimit(RLIMIT_NOFILE, &descriptors), 0);
+    const std::size_t count = std::min<std::size_t>(1000, descriptors.rlim_max / 6);
+    descriptors.rlim_cur = std::min<rlim_t>(1024, descriptors.rlim_max);
+    ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &descriptors), 0);
+    std::vector<Context> all;
+    while (all.size() < count) {
+      const std::string name = other + std::to_string(all.size());
+      fs::copy_file(path, name);
+      all.emplace_back(Database::open(name));
+    }
+    std::async(std::launch::async, [&] { all.back().set(row, std::string(20 << 20, 'v')); }).get();
+  };
+  EXPECT_EQ(in_child(open_many), 0);
+}
+
 TEST_F(Files, AtTheSizeLimitFailOnlyTheWrite) {
   const auto write_under_a_limit = [&] {
-    (void)std::signal(SIGXFSZ, SIG_IGN);
+    (void)std::signal(SIGXFSZ, SIG_DFL);
     rlimit limit{300'000, RLIM_INFINITY};
     ASSERT_EQ(setrlimit(RLIMIT_FSIZE, &limit), 0);
     Context m{Database::open(path)};
+    const std::uintmax_t size = fs::file_size(path);
+    EXPECT_ERROR(file_full, m.transaction([&] {
+      for (int i = 0; i < 100; ++i) m.set(row(i), std::string(9000, 'v'));
+    }));
+    EXPECT_EQ(fs::file_size(path), size);
     fill_up(m);
     limit.rlim_cur = RLIM_INFINITY;
     ASSERT_EQ(setrlimit(RLIMIT_FSIZE, &limit), 0);
@@ -286,6 +366,10 @@ TEST_F(Files, OnAFullDiskFailOnlyTheWrite) {
     {
       const Database database = Database::open(path);
       Context m{database};
+      const std::uintmax_t size = fs::file_size(path);
+      EXPECT_THAT(failure_of([&] { m.set(row, std::string(900'000, 'v')); }),
+                  HasSubstr("Even a KILL"));
+      EXPECT_EQ(fs::file_size(path), size);
       fill_up(m);
       EXPECT_ERROR(file_full, database.backup(other));
       EXPECT_ERROR(file_full, Database::open(other));
@@ -322,6 +406,15 @@ TEST_F(SmallAddressSpace, UnderUlimitIsEnoughUntilTheFileOutgrowsIt) {
       limited(R"("$0" shell "$1" -c 'set $piece(v,1,5E6)=1 for i=1:1:50 set ^a(i)=v')");
   EXPECT_THAT(large.err, HasSubstr("ulimit -v"));
   EXPECT_THAT(problems(), IsEmpty());
+}
+
+TEST_F(SmallAddressSpace, ThatTheShellUsesUpIsNamed) {
+  for (const char* line : {"set $piece(v,1,1E6)=1 for i=1:1 set a(i)=v_i", "for i=1:1 set a(i,i)=i",
+                           "for i=1:1 set ^||a(i,i)=i"}) {
+    const Outcome outcome =
+        run({"bash", "-c", R"(ulimit -v 250000; "$0" shell "$1" -c "$2")", caret, path, line});
+    EXPECT_THAT(outcome, testing::FieldsAre(1, "", HasSubstr("<STORE>"))) << line;
+  }
 }
 
 TEST_F(SmallAddressSpace, UnderValgrindIsEnough) {

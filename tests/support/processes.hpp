@@ -92,6 +92,12 @@ class Forked {
     ::kill(id_, SIGKILL);
     EXPECT_THAT(reap(), testing::AnyOf(0, child::signalled + SIGKILL)) << "a child process failed";
   }
+  /// As Ctrl-Z or a debugger would.
+  void stop() const {
+    ::kill(id_, SIGSTOP);
+    waitpid(id_, nullptr, WUNTRACED);
+  }
+  void resume() const { ::kill(id_, SIGCONT); }
   /// Returns 0, or 1 if it failed, or 128 plus a signal.
   int reap() { return child::finish(std::exchange(id_, 0)); }
 

@@ -63,4 +63,13 @@ Outcome run_caret(std::vector<std::string> arguments, std::string_view input) {
 std::optional<fs::path> corpus() { return data_folder("CARET_CORPUS", "corpus"); }
 std::optional<fs::path> conformance() { return data_folder("CARET_CONFORMANCE", "conformance"); }
 
+std::string failure_of(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "no failure";
+}
+
 }  // namespace caret::test

@@ -7,6 +7,7 @@
 #include <caret/caret.hpp>
 #include <cstdlib>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -65,6 +66,9 @@ std::optional<Errc> error_of(Action&& action) {
   }
   return std::nullopt;
 }
+
+/// what() of the Error that `action` throws.
+std::string failure_of(const std::function<void()>& action);
 
 }  // namespace caret::test
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 namespace caret::cli {
 
@@ -15,5 +16,19 @@ void catch_faults(char** argv);
 /// Takes the arguments that a run has ended with. If that was a fault, returns what is wrong with
 /// the first damaged database that they name; if none is, the signal ends this process after all.
 [[nodiscard]] std::optional<std::string> damage_behind_fault(std::span<const std::string> words);
+
+/// While it lives, a signal that asks the command to end first has this database removed, if it is
+/// empty. That too takes a fresh process, since this one is in the middle of writing it.
+class RemovalOnSignal {
+ public:
+  explicit RemovalOnSignal(const std::string& location);
+  RemovalOnSignal(const RemovalOnSignal&) = delete;
+  RemovalOnSignal& operator=(const RemovalOnSignal&) = delete;
+  ~RemovalOnSignal();
+
+ private:
+  std::string setting_;
+  std::vector<int> caught_;
+};
 
 }  // namespace caret::cli

@@ -12,6 +12,7 @@ class Interrupted : public std::exception {};
 class Interrupt {
  public:
   void request() noexcept { requested_ = true; }
+  [[nodiscard]] bool requested() const noexcept { return requested_; }
   /// Withdraws the request, and tells whether there was one.
   bool clear() noexcept { return requested_.exchange(false); }
   void check() const {

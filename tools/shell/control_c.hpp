@@ -9,7 +9,7 @@ namespace caret::shell {
 /// While it lives, SIGINT is a request to stop the M that is running.
 class ControlC {
  public:
-  /// A request goes unseen while a write waits for another process's transaction.
+  /// A request goes unseen while a write waits on a server.
   enum class Second : bool { asks_again, kills };
 
   static inline m::Interrupt interrupt;

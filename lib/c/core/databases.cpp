@@ -15,6 +15,7 @@ Options database_options(const caret_options& given) {
   options.create = (given.flags & CARET_MUST_EXIST) == 0;
   options.read_only = (given.flags & CARET_READ_ONLY) != 0;
   if ((given.flags & CARET_FORMAT_1) != 0) options.format = 1;
+  options.max_size = given.max_size;
   if (given.permissions != 0) {
     options.permissions = static_cast<std::filesystem::perms>(given.permissions);
   }
@@ -28,6 +29,9 @@ ContextOptions context_options(const caret_context_options& given) {
   options.deferred = (given.flags & CARET_DEFERRED) != 0;
   if (given.flush_interval_ms != 0) {
     options.flush_interval = std::chrono::milliseconds{given.flush_interval_ms};
+  }
+  if (given.write_timeout_ms != 0) {
+    options.write_timeout = std::chrono::milliseconds{given.write_timeout_ms};
   }
   return options;
 }
@@ -52,6 +56,19 @@ void caret_close(caret_database* database) { delete database; }
 
 caret_status caret_upgrade(const char* location) {
   return guarded([&] { Database::upgrade(&required(location, "location")); });
+}
+
+caret_status caret_activities(const caret_database* database, caret_activity* activities,
+                              size_t capacity, size_t* count) {
+  return guarded([&] {
+    const std::vector<Activity> all = required(database, "database").database.activity();
+    required(count, "count") = all.size();
+    for (std::size_t i = 0; i < std::min(capacity, all.size()); ++i) {
+      (&required(activities, "activities"))[i] = {
+          static_cast<caret_role>(all[i].role), all[i].process,
+          all[i].duration ? all[i].duration->count() : -1, all[i].commits_behind};
+    }
+  });
 }
 
 caret_status caret_context_open(const caret_database* database,

@@ -77,6 +77,13 @@ caret_status caret_increment(caret_context* context, const caret_ref* ref, caret
   });
 }
 
+caret_status caret_sequence(caret_context* context, const caret_ref* ref, int64_t* number) {
+  return with_node(context, ref, [&](Context& m, const Ref& node) {
+    int64_t& result = required(number, "number");
+    result = m.sequence(node).to_integer();
+  });
+}
+
 caret_status caret_flush(caret_context* context) {
   return with_context(context, [](Context& m) { m.flush(); });
 }

@@ -162,6 +162,7 @@ typedef struct caret_options {
   size_t size;
   uint32_t flags;       /* CARET_MUST_EXIST, CARET_READ_ONLY; for a new file, CARET_FORMAT_1 */
   uint32_t permissions; /* Of a new file; 0 is 0600. */
+  uint64_t max_size;    /* A write that needs a larger file fails; 0 is no limit. */
 } caret_options;
 
 /* Opens or creates a file; a postgresql:// URL needs libcaret-postgres. On failure, here and in
@@ -175,6 +176,20 @@ CARET_API void caret_close(caret_database* database);
 /* Converts a file that nobody has open to the newest format, unless it is in that. */
 CARET_API caret_status caret_upgrade(const char* location);
 
+typedef enum caret_role { CARET_WRITING, CARET_WAITING, CARET_READING } caret_role;
+
+typedef struct caret_activity {
+  caret_role role;
+  int64_t process;         /* 0 if it is not known. */
+  int64_t duration_ms;     /* Of writing or waiting; -1 if it is not known. */
+  uint64_t commits_behind; /* Of a snapshot. */
+} caret_activity;
+
+/* A file's writer, those who wait for it, and the snapshots that last. `count` is how many there
+ * are, and the first `capacity` of them are stored. */
+CARET_API caret_status caret_activities(const caret_database* database, caret_activity* activities,
+                                        size_t capacity, size_t* count);
+
 enum { CARET_DEFERRED = 1 };
 
 typedef struct caret_context_options {
@@ -182,6 +197,7 @@ typedef struct caret_context_options {
   const char* name_space;     /* NULL is USER. */
   uint32_t flags;             /* CARET_DEFERRED commits lone writes together, a little later. */
   uint32_t flush_interval_ms; /* How much later at most; 0 is 50. */
+  int64_t write_timeout_ms;   /* Then a write is CARET_E_BUSY; 0 is for ever, and -1 tries once. */
 } caret_context_options;
 
 /* One M process's state: namespace, naked indicator, locals, locks and transaction. */
@@ -212,6 +228,9 @@ CARET_API caret_status caret_merge(caret_context* context, const caret_ref* dest
 /* $INCREMENT by a number written as text. `sum` may be NULL. */
 CARET_API caret_status caret_increment(caret_context* context, const caret_ref* ref, caret_bytes by,
                                        caret_buffer* sum);
+/* $SEQUENCE: a number that nobody else gets from this node. There can be gaps. */
+CARET_API caret_status caret_sequence(caret_context* context, const caret_ref* ref,
+                                      int64_t* number);
 /* Makes deferred writes durable. */
 CARET_API caret_status caret_flush(caret_context* context);
 /* $NAME as this context sees it, which completes a naked or @ name. */

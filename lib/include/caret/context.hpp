@@ -25,7 +25,7 @@ namespace caret {
 template <class T>
 concept Numeric = Integer<T> || std::floating_point<T> || std::same_as<T, Number>;
 
-struct ContextOptions {
+struct [[gnu::abi_tag("v2")]] ContextOptions {
   std::string name_space = "USER";
   /// Gathers writes made outside transactions and commits them together, after flush_interval or
   /// flush_bytes at the latest. A crash loses only those still gathered.
@@ -38,6 +38,11 @@ struct ContextOptions {
   int transaction_attempts = 50;
   /// If false, each namespace shows the globals that it stores, also those that a mapping hides.
   bool follow_mappings = true;
+  /// How long a call waits for another writer. Then it is Errc::busy, and has changed nothing.
+  Timeout write_timeout{};
+  /// Called as such a wait on a file begins, and about every 100 ms after, with whoever is in the
+  /// way. False ends the wait as the timeout does. It must not use the Context.
+  std::function<bool(const Activity& holder, std::chrono::milliseconds waited)> on_wait{};
 };
 
 /// The state of one M process: its namespace, naked indicator, locals, private globals, locks and
@@ -95,6 +100,9 @@ class CARET_API Context {
   void merge(const Ref& destination, const Ref& source);
   /// $INCREMENT: returns the sum. Errc::max_increment if `by` is too small to change it.
   Number increment(const Ref& ref, const Number& by = 1);
+  /// $SEQUENCE: a whole number that nobody else gets from this node, whatever crashes or is rolled
+  /// back. The Context takes a range of them at a time, so there can be gaps.
+  Number sequence(const Ref& ref);
   /// Makes deferred writes durable.
   void flush();
 

@@ -22,18 +22,22 @@ class Engine;
 struct [[gnu::abi_tag("v2")]] Options {
   /// Makes a missing database; otherwise that is Errc::not_found.
   bool create = true;
-  /// Writes are Errc::protect, and nothing is created.
+  /// Writes are Errc::protect, and no file is left that was not there.
   bool read_only = false;
   /// For a new file, whatever the umask.
   std::filesystem::perms permissions =
       std::filesystem::perms::owner_read | std::filesystem::perms::owner_write;
   /// For a new file. Format 1 is larger, slower and has no checksums, but release 1.0 can open it.
   int format = 2;
+  /// In bytes: a write that needs a larger file is Errc::file_full, and no more address space is
+  /// reserved. It holds for this process, which can have only one for a file. 0 is no limit.
+  std::uint64_t max_size = 0;
 };
 
 struct BackupOptions {
   /// Replaces an existing file that nobody has open; otherwise that is Errc::exists.
   bool overwrite = false;
+  /// A file that is replaced keeps its owner and, unless this is changed, its permissions.
   std::filesystem::perms permissions = Options{}.permissions;
 };
 
@@ -82,6 +86,8 @@ class CARET_API Database {
   [[nodiscard]] Space space() const;
   /// Every lock held or waited for, by any process.
   [[nodiscard]] std::vector<LockInfo> locks() const;
+  /// A file's writer, then those who wait for it in their order, then the snapshots that last.
+  [[nodiscard]] std::vector<Activity> activity() const;
 
  private:
   friend class Context;

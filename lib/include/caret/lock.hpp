@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace caret {
@@ -18,7 +19,7 @@ class Session;
 
 enum class LockMode : std::uint8_t { exclusive, shared };
 
-/// How long to wait for a lock, as any duration: none is for ever, and zero or less tries once.
+/// How long to wait, as any duration: none is for ever, and zero or less tries once.
 struct Timeout : std::optional<std::chrono::nanoseconds> {
   Timeout(std::nullopt_t = std::nullopt) noexcept {}
   template <class Rep, class Period>
@@ -47,6 +48,23 @@ struct LockInfo {
   LockMode mode = LockMode::exclusive;
   bool waiting = false;
   std::int64_t process = 0;
+};
+
+/// Something that a process is doing with a file, which others may feel.
+struct Activity {
+  enum class Role : std::uint8_t {
+    writing,  ///< It has the one turn to write.
+    waiting,  ///< For that turn.
+    reading,  ///< It holds a snapshot, so that the file cannot reuse the space freed since.
+  };
+  Role role = Role::writing;
+  std::int64_t process = 0;  ///< 0 if it is not known.
+  /// How long it has been writing or waiting, if that is known.
+  std::optional<std::chrono::milliseconds> duration{};
+  std::uint64_t commits_behind = 0;  ///< Of a snapshot.
+
+  /// Such as "process 4711 has been writing for 12.5 s".
+  [[nodiscard]] CARET_API std::string str() const;
 };
 
 /// Holds what Context::lock() takes until it is destroyed, in the thread that uses the Context.

@@ -8,6 +8,7 @@
 
 #include "storage/core/locker.hpp"
 #include "storage/core/store.hpp"
+#include "storage/core/wait.hpp"
 #include "system/origin.hpp"
 
 namespace caret::storage {
@@ -45,7 +46,7 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
-  virtual std::unique_ptr<Connection> connect() = 0;
+  virtual std::unique_ptr<Connection> connect(Patience patience) = 0;
   /// Whether an open transaction keeps all other writers out, so that none ever conflicts.
   [[nodiscard]] virtual bool single_writer() const noexcept = 0;
   /// Whether this thread has such a transaction open, so that to wait for a write is to hang.
@@ -54,6 +55,7 @@ class Engine {
   virtual void backup(const std::filesystem::path& to, const BackupOptions& options) = 0;
   virtual Space space() = 0;
   virtual std::vector<LockState> locks() = 0;
+  virtual std::vector<Activity> activity() = 0;
 
   [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
 

@@ -2,48 +2,64 @@
 
 namespace caret::storage {
 
-void GroupCommit::run(const Write& write) {
+void GroupCommit::run(const Write& write, Wait& wait) {
   Request request{&write};
-  std::unique_lock guard{mutex_};
-  waiting_.push_back(&request);
-  finished_.wait(guard, [&] { return request.done || !led_; });
-  if (!request.done) lead(guard);
+  Guard guard{mutex_};
+  requests_.push_back(&request);
+  while (!request.done) led_ ? follow(request, wait, guard) : lead(request, wait, guard);
+  std::erase(requests_, &request);
   if (request.failure) std::rethrow_exception(request.failure);
 }
 
-void GroupCommit::lead(std::unique_lock<std::mutex>& guard) noexcept {
-  std::vector<Request*> group;
-  const auto gather = [&] {
-    const std::lock_guard briefly{mutex_};
-    if (group.empty()) group.swap(waiting_);
-    return std::span{group};
-  };
+void GroupCommit::follow(Request& request, Wait& wait, Guard& guard) {
+  const auto woken = [&] { return request.done || !led_; };
+  if (request.taken) return finished_.wait(guard, woken);
+  guard.unlock();
+  try {
+    const Wait::Clock::duration nap = wait.next(holder_);
+    guard.lock();
+    finished_.wait_for(guard, nap, woken);
+  } catch (...) {
+    guard.lock();
+    if (request.taken || request.done) return;  // It is too late to give up.
+    request.failure = std::current_exception();
+    request.done = true;
+  }
+}
+
+void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
+  std::vector<Request*> group{&own};
+  std::exception_ptr failure;
   led_ = true;
   guard.unlock();
-  const std::exception_ptr failure = commit(gather);
-  if (failure && gather().size() == 1) {
-    group.front()->failure = failure;
-  } else if (failure) {
-    // There is no telling whose write it was, and nobody else's may fail with it.
-    for (Request*& one : group) one->failure = commit([&] { return std::span{&one, 1}; });
+  try {
+    const std::unique_ptr<Transaction> transaction = begin_(wait);
+    group = take_group(own);  // Only now, so that more may have arrived.
+    for (const Request* request : group) (*request->write)(*transaction);
+    transaction->commit();
+  } catch (...) {
+    failure = std::current_exception();
   }
-
   guard.lock();
-  for (Request* request : group) request->done = true;
+  // There is no telling whose write failed, and nobody else's may fail with it.
+  const bool again = failure && group.size() > 1;
+  for (Request* request : group) {
+    *request = {request->write, again ? nullptr : failure, false, !again, again};
+  }
   led_ = false;
   finished_.notify_all();
 }
 
-/// Asks who takes part only when its turn has come, so that more may have arrived.
-std::exception_ptr GroupCommit::commit(const std::function<std::span<Request*>()>& group) const {
-  try {
-    const std::unique_ptr<Transaction> transaction = begin_();
-    for (const Request* request : group()) (*request->write)(*transaction);
-    transaction->commit();
-    return nullptr;
-  } catch (...) {
-    return std::current_exception();
+std::vector<GroupCommit::Request*> GroupCommit::take_group(Request& own) {
+  const Guard guard{mutex_};
+  std::vector<Request*> group;
+  for (Request* request : requests_) {
+    if (request == &own || !(own.alone || request->alone || request->done)) {
+      group.push_back(request);
+    }
   }
+  for (Request* request : group) request->taken = true;
+  return group;
 }
 
 }  // namespace caret::storage

@@ -5,7 +5,6 @@
 #include <functional>
 #include <memory>
 #include <mutex>
-#include <span>
 #include <vector>
 
 #include "storage/core/engine.hpp"
@@ -16,25 +15,31 @@ namespace caret::storage {
 /// makes one for all who are waiting.
 class GroupCommit {
  public:
-  using Begin = std::function<std::unique_ptr<Transaction>()>;
-  explicit GroupCommit(Begin begin) : begin_{std::move(begin)} {}
+  using Begin = std::function<std::unique_ptr<Transaction>(Wait&)>;
+  GroupCommit(Begin begin, std::function<Activity()> holder)
+      : begin_{std::move(begin)}, holder_{std::move(holder)} {}
 
   /// Returns when `write` is durable.
-  void run(const Write& write);
+  void run(const Write& write, Wait& wait);
 
  private:
+  using Guard = std::unique_lock<std::mutex>;
   struct Request {
     const Write* write;
     std::exception_ptr failure{};
+    bool taken = false;  // It is part of the commit under way.
     bool done = false;
+    bool alone = false;  // It was in a group that failed.
   };
-  void lead(std::unique_lock<std::mutex>& guard) noexcept;
-  std::exception_ptr commit(const std::function<std::span<Request*>()>& group) const;
+  void follow(Request& request, Wait& wait, Guard& guard);
+  void lead(Request& own, Wait& wait, Guard& guard);
+  std::vector<Request*> take_group(Request& own);
 
   Begin begin_;
+  std::function<Activity()> holder_;
   std::mutex mutex_;
   std::condition_variable finished_;
-  std::vector<Request*> waiting_;
+  std::vector<Request*> requests_;
   bool led_ = false;
 };
 

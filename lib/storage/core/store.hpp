@@ -66,7 +66,9 @@ class Reader : public View {
   virtual std::unique_ptr<Cursor> open_cursor(Table table) = 0;
 };
 
-/// Starts with one level open. Destroying it rolls back what is left. It stays on its thread.
+class Pledges;
+
+/// Starts with one level open. Any thread may destroy it, which rolls back what is left.
 class Transaction : public Store {
  public:
   virtual void nest() = 0;
@@ -77,6 +79,8 @@ class Transaction : public Store {
   virtual void reset_table(Table table) = 0;
   /// Whether another writer is waiting for this one to end.
   [[nodiscard]] virtual bool contended() const { return false; }
+  /// Null if another transaction can be committed while this one is open.
+  [[nodiscard]] virtual Pledges* pledges() { return nullptr; }
 };
 
 }  // namespace caret::storage

@@ -11,6 +11,7 @@
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/writer.hpp"
+#include "system/access.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
@@ -19,8 +20,8 @@ namespace {
 void pack(Snapshot& snapshot, const os::Draft& draft, int format) {
   constexpr std::size_t most_pending = std::size_t{32} << 20U;  // Uncommitted pages are in memory.
   constexpr std::size_t entry_overhead = 10;
-  const auto environment = std::make_shared<Environment>(draft, format, snapshot.space().used);
-  std::unique_ptr<Transaction> copy = begin_first_transaction(environment);
+  Environment environment{draft, format, snapshot.space().used};
+  std::unique_ptr<Transaction> copy = begin_in_draft(environment, true);
   std::size_t pending = 0;
   for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
     if (table != catalog_table) copy->reset_table(table);
@@ -31,7 +32,7 @@ void pack(Snapshot& snapshot, const os::Draft& draft, int format) {
       pending += entry_overhead + from.key().size() + from.value().size();
       if (pending < most_pending) continue;
       std::exchange(copy, nullptr)->commit();
-      copy = begin_transaction(environment);
+      copy = begin_in_draft(environment, false);
       pending = 0;
     }
   }
@@ -51,6 +52,18 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
   throw Error{Errc::busy, excerpt(path) + " is in use by another program"};
 }
 
+[[noreturn]] void refuse_to_disown(const os::Descriptor& file) {
+  throw Error{
+      Errc::protect,
+      excerpt(file.name()) + " would lose its owner or group: do this as its owner, or as root"};
+}
+
+void take_place_of(const os::Descriptor& old, const os::Draft& draft) {
+  if (!os::share_like(old, draft.descriptor())) refuse_to_disown(old);
+  const mode_t mode = draft.descriptor().status().st_mode;
+  draft.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
+}
+
 /// Where a backup goes. Any file that it will replace is kept from being opened meanwhile.
 class Destination {
  public:
@@ -61,7 +74,10 @@ class Destination {
 
   void write(Snapshot& snapshot, int format) {
     pack(snapshot, draft_, format);
-    draft_.descriptor().set_mode(mode_);
+    if (old_) take_place_of(old_->handle(), draft_);
+    if (!old_ || mode_ != static_cast<mode_t>(BackupOptions{}.permissions)) {
+      draft_.descriptor().set_mode(mode_);
+    }
     if (old_) {
       draft_.replace();
     } else if (!draft_.publish()) {
@@ -121,6 +137,7 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   os::Draft draft{file->path()};
   Environment environment{std::move(file)};
   environment.require_writable();
+  environment.lock_file()->keep();
   if (environment.shared()) refuse_in_use(old.name());
   if (aim == Aim::upgrade && environment.format() == newest_format) return false;
 
@@ -129,11 +146,10 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   require_sound(snapshot, inspect, old.name());
   pack(snapshot, draft, aim == Aim::upgrade ? newest_format : environment.format());
   if (aim == Aim::shrink && draft.descriptor().size() >= old.size()) return false;
-  if (!draft.descriptor().share_like(old)) {
-    throw Error{
-        Errc::protect,
-        excerpt(old.name()) + " would lose its owner or group: do this as its owner, or as root"};
-  }
+  take_place_of(old, draft);
+  const os::FileStatus made = draft.descriptor().status();
+  if (made.st_uid != old.status().st_uid || made.st_gid != old.status().st_gid)
+    refuse_to_disown(old);
   // LMDB's own tools pay no heed to our locks.
   if (environment.shared() || !old.is_at(environment.path())) refuse_in_use(old.name());
   draft.replace();
@@ -151,6 +167,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
+  unlink(Pledges::path_for(environment.path()).c_str());
   // In this order, whoever makes the next database of this name finds no lock file in use.
   for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {
     if (unlink(name.c_str()) != 0) fail(errno, name);

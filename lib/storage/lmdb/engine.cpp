@@ -2,46 +2,37 @@
 
 #include <pthread.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <caret/error.hpp>
 #include <cerrno>
+#include <condition_variable>
 #include <cstdlib>
 #include <map>
-#include <thread>
 
 #include "storage/core/group_commit.hpp"
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
+#include "storage/lmdb/thread_writes.hpp"
+#include "storage/lmdb/turn.hpp"
 #include "storage/lmdb/writer.hpp"
-#include "storage/locks/host_locks.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
-/// A writer killed in the last step of a commit leaves it durable, yet hidden from readers until
-/// the next write begins. Whoever inherits its locks would read old values and then overwrite new
-/// ones.
-void reveal_last_commit(Environment& environment) {
-  if (!environment.file()->writable() || !environment.registers_readers() ||
-      is_writing(environment)) {
-    return;
-  }
-  MDB_envinfo durable{};
-  mdb_env_info(environment.get(), &durable);
-  const std::size_t visible = mdb_txn_id(environment.begin_read().get());
-  if (visible < durable.me_last_txnid) environment.begin_write();
-}
-
-class FileEngine final : public Engine, public std::enable_shared_from_this<FileEngine> {
+class FileEngine final : public Engine {
  public:
-  explicit FileEngine(std::unique_ptr<File> file) : environment_{std::move(file)} {}
+  FileEngine(std::unique_ptr<File> file, std::uint64_t max_size)
+      : environment_{std::move(file), max_size}, max_size_{max_size} {}
 
-  std::unique_ptr<Connection> connect() override { return std::make_unique<FileConnection>(*this); }
+  std::unique_ptr<Connection> connect(Patience patience) override {
+    return std::make_unique<FileConnection>(*this, std::move(patience));
+  }
   [[nodiscard]] bool single_writer() const noexcept override { return true; }
   [[nodiscard]] bool writing_on_this_thread() const noexcept override {
-    return is_writing(environment_);
+    return OpenWrite::on_this_thread(&environment_);
   }
   void backup(const std::filesystem::path& to, const BackupOptions& options) override {
     lmdb::backup(environment_, to, options);
@@ -51,43 +42,49 @@ class FileEngine final : public Engine, public std::enable_shared_from_this<File
     snapshot.acquire(false);
     return snapshot.space();
   }
-  std::vector<LockState> locks() override { return locks_.list(); }
+  std::vector<LockState> locks() override { return environment_.locks().locks(); }
+  std::vector<Activity> activity() override { return lmdb::activity(environment_); }
 
   [[nodiscard]] Environment& environment() noexcept { return environment_; }
+  [[nodiscard]] std::uint64_t max_size() const noexcept { return max_size_; }
 
  private:
   class FileConnection final : public Connection {
    public:
-    explicit FileConnection(FileEngine& engine) : engine_{engine} {}
-    std::unique_ptr<Reader> reader() override {
-      return std::make_unique<Snapshot>(engine_.environment_);
-    }
+    FileConnection(FileEngine& engine, Patience patience)
+        : engine_{engine}, environment_{engine.environment_}, patience_{std::move(patience)} {}
+
+    std::unique_ptr<Reader> reader() override { return std::make_unique<Snapshot>(environment_); }
     std::unique_ptr<Transaction> begin() override {
       refuse_second_writer(engine_);
-      return engine_.begin();
+      Wait wait{patience_};
+      return begin_transaction(environment_, wait, Span::open);
     }
     void write(const Write& write) override {
       refuse_second_writer(engine_);
-      engine_.commits_.run(write);
+      Wait wait{patience_};
+      engine_.commits_.run(write, wait);
     }
-    std::unique_ptr<Locker> locker() override { return engine_.locks_.join(); }
+    std::unique_ptr<Locker> locker() override {
+      locks::LockTable& table = environment_.locks();
+      if (environment_.format() == 1) environment_.file()->reserve_locks();
+      return table.join([&environment = environment_] { environment.reveal_newest_commit(); });
+    }
 
    private:
     FileEngine& engine_;
+    Environment& environment_;
+    Patience patience_;
   };
 
-  /// A transaction shares the engine, since its thread may have to end it after all else is gone.
-  std::unique_ptr<Transaction> begin() {
-    return begin_transaction({shared_from_this(), &environment_});
-  }
-
   Environment environment_;
-  locks::HostLocks locks_{environment_.file()->handle(), environment_.path(),
-                          [this] { reveal_last_commit(environment_); }};
-  GroupCommit commits_{[this] { return begin(); }};
+  std::uint64_t max_size_;
+  GroupCommit commits_{
+      [this](Wait& wait) { return begin_transaction(environment_, wait, Span::one_call); },
+      [this] { return obstacle_to_writing(environment_); }};
 };
 
-/// The files that this process has open.
+/// The files that this process has open. Its mutex is never held while one is opened or closed.
 class Registry {
  public:
   static Registry& instance() {
@@ -96,15 +93,30 @@ class Registry {
     return *registry;
   }
 
-  std::shared_ptr<FileEngine> open(std::unique_ptr<File> file) {
-    while (true) {
-      std::unique_lock guard{mutex_};
-      const auto known = engines_.find(file->id());
-      if (known == engines_.end()) return open_new(std::move(file));
-      if (auto engine = known->second.lock()) return engine;
-      guard.unlock();  // Another thread is about to close it.
-      std::this_thread::yield();
+  std::shared_ptr<FileEngine> open(std::unique_ptr<File> file, std::uint64_t max_size) {
+    const os::FileId id = file->id();
+    std::unique_lock guard{mutex_};
+    while (!engines_.try_emplace(id).second) {
+      if (auto engine = engines_[id].lock()) return engine;
+      changed_.wait(guard);  // Another thread is opening or closing it.
     }
+    guard.unlock();
+    std::unique_ptr<FileEngine> made;
+    try {
+      made = std::make_unique<FileEngine>(std::move(file), max_size);
+    } catch (...) {
+      forget(id);
+      throw;
+    }
+    std::shared_ptr<FileEngine> engine{made.release(), [this, id](FileEngine* last) {
+                                         if (last->origin().inherited()) return;
+                                         delete last;
+                                         forget(id);
+                                       }};
+    guard.lock();
+    engines_[id] = engine;
+    changed_.notify_all();
+    return engine;
   }
 
  private:
@@ -112,34 +124,35 @@ class Registry {
     pthread_atfork([] { instance().mutex_.lock(); }, [] { instance().mutex_.unlock(); },
                    [] {
                      instance().engines_.clear();
+                     new (&instance().changed_) std::condition_variable;  // Its waiters are gone.
                      instance().mutex_.unlock();
                    });
   }
 
-  std::shared_ptr<FileEngine> open_new(std::unique_ptr<File> file) {
-    std::shared_ptr<FileEngine> engine{new FileEngine{std::move(file)},
-                                       [this](FileEngine* last) { close(last); }};
-    engines_[engine->environment().file()->id()] = engine;
-    return engine;
-  }
-
-  void close(FileEngine* engine) {
-    if (engine->environment().origin().inherited()) return;
+  void forget(os::FileId id) {
     const std::lock_guard guard{mutex_};
-    engines_.erase(engine->environment().file()->id());
-    delete engine;
+    engines_.erase(id);
+    changed_.notify_all();
   }
 
   std::mutex mutex_;
+  std::condition_variable changed_;
   std::map<os::FileId, std::weak_ptr<FileEngine>> engines_;
 };
 
-std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path) {
-  // The file comes first: it may have to wait, and fork() must take the Registry's mutex before
-  // the descriptors', which it does if the descriptors' is the older.
+std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path,
+                                          const Options& options = {.read_only = true}) {
   auto file = std::make_unique<File>(path);
   pages::vet(file->handle());
-  return Registry::instance().open(std::move(file));
+  std::shared_ptr<FileEngine> engine = Registry::instance().open(std::move(file), options.max_size);
+  if (options.max_size != 0 && options.max_size != engine->max_size()) {
+    throw Error{Errc::command,
+                excerpt(path.native()) + " is already open in this process, with another max_size"};
+  }
+  if (LockFile* const lock_file = engine->environment().lock_file()) {
+    if (!options.read_only && engine->environment().file()->writable()) lock_file->keep();
+  }
+  return engine;
 }
 
 bool is_missing(const std::filesystem::path& path) {
@@ -152,14 +165,14 @@ void create(const std::filesystem::path& path, const Options& options,
   os::Draft draft{path};
   require_local(draft.descriptor());
   {
-    const auto transaction =
-        begin_first_transaction(std::make_shared<Environment>(draft, options.format));
+    Environment environment{draft, options.format};
+    const auto transaction = begin_in_draft(environment, true);
     initialize(*transaction);
     transaction->commit();
   }
   draft.descriptor().set_mode(static_cast<mode_t>(options.permissions));
   // If another process gets there first, its database is as good as ours.
-  static_cast<void>(draft.publish());
+  if (draft.publish()) unlink(Pledges::path_for(path).c_str());
 }
 
 }  // namespace
@@ -170,7 +183,7 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
   while (true) {
     if (may_create && is_missing(path)) create(path, options, initialize);
     try {
-      return open_existing(path);
+      return open_existing(path, options);
     } catch (const Error& error) {
       // Its maker may have removed it again.
       if (!may_create || error.code() != Errc::not_found || !is_missing(path)) throw;
@@ -189,7 +202,7 @@ int verify(const std::filesystem::path& path, const Inspector& inspect, Findings
 std::shared_ptr<const pages::Meta> hold_newest(const std::filesystem::path& path) {
   struct Held {
     std::shared_ptr<FileEngine> engine;
-    ReadBar bar{engine->environment()};
+    Visit visit{engine->environment()};
     Txn txn{};
     pages::Meta meta = engine->environment().hold_newest(txn)->meta();
   };
@@ -207,7 +220,11 @@ std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {
     std::filesystem::remove_all(*path, ignored);
   };
   const std::unique_ptr<std::string, decltype(remove)> removal{&folder, remove};
-  return open(folder + "/temporary.caret", {}, initialize);
+  const std::string path = folder + "/temporary.caret";
+  create(path, {}, initialize);
+  const std::shared_ptr<FileEngine> engine = open_existing(path, {});
+  engine->environment().file()->forget_name();
+  return engine;
 }
 
 }  // namespace caret::storage::lmdb

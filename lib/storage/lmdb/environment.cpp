@@ -1,9 +1,8 @@
 #include "storage/lmdb/environment.hpp"
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <caret/error.hpp>
@@ -14,27 +13,25 @@
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/status.hpp"
+#include "system/access.hpp"
 #include "system/mapping.hpp"
+#include "system/process.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
-constexpr std::size_t mebibyte = std::size_t{1} << 20U;
+// Readers take LMDB's pages and lock file apart themselves. From 0.9.70 on is what became 1.0.
+static_assert(MDB_VERSION_FULL < MDB_VERINT(0, 9, 70),
+              "CaretDB needs LMDB 0.9: later versions have another file format");
 
-bool can_reserve(std::size_t bytes) {
-  void* range = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  return range != MAP_FAILED && munmap(range, bytes) == 0;
-}
-
-/// A map cannot be moved while it is in use, so reserve more than the disk could ever hold: it
-/// costs only address space. Where that is short, leave the program at least as much as we take.
-std::size_t map_size(const os::Descriptor& file, std::size_t used) {
-  struct statvfs disk {};
-  if (fstatvfs(file.get(), &disk) != 0) fail(errno, file.name());
-  std::size_t room =
-      std::clamp<std::size_t>(disk.f_blocks * disk.f_frsize * 2, mebibyte << 18U, mebibyte << 25U);
-  while (room > mebibyte && !can_reserve(used + room * 2)) room -= room / 4;
-  return (used + room) / mebibyte * mebibyte;
+void require_known_lmdb() {
+  int major = 0;
+  int minor = 0;
+  int patch = 0;
+  const char* const name = mdb_version(&major, &minor, &patch);
+  if (MDB_VERINT(major, minor, patch) < MDB_VERINT(0, 9, 70)) return;
+  throw Error{Errc::version,
+              std::string{name} + " has another file format: CaretDB needs LMDB 0.9"};
 }
 
 /// LMDB is about to abort the process, over a page that makes no sense.
@@ -46,21 +43,25 @@ void explain_abort(MDB_env* env, const char* /*assertion*/) {
 
 }  // namespace
 
-Environment::Environment(std::unique_ptr<File> file)
+Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
     : file_{std::move(file)},
       descriptor_{file_->handle()},
       path_{file_->path()},
-      lock_file_{std::in_place, file_->handle(), path_, file_->writable()} {
+      lock_file_{std::in_place, *file_},
+      reservation_{descriptor_, descriptor_.size(), max_size} {
   const unsigned access = file_->writable() ? 0U : MDB_RDONLY;
-  map(path_, descriptor_.size(), registers_readers() ? access : MDB_RDONLY | MDB_NOLOCK);
+  map(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
   free_dead_readers();
   find_map();
   lock_file_->admit_others();
 }
 
 Environment::Environment(const os::Draft& draft, int format, std::size_t expected_size)
-    : descriptor_{draft.descriptor()}, path_{descriptor_.name()} {
-  map(draft.path(), expected_size, MDB_NOLOCK);
+    : descriptor_{draft.descriptor()},
+      path_{descriptor_.name()},
+      reservation_{descriptor_, expected_size, 0} {
+  const os::SizeSignalBlock block;
+  map(draft.path(), MDB_NOLOCK);
   Txn txn = begin_write();
   open_tree(txn.get(), long_table_name, MDB_CREATE);
   const std::string number = std::to_string(format);
@@ -71,14 +72,15 @@ Environment::Environment(const os::Draft& draft, int format, std::size_t expecte
   find_map();
 }
 
-void Environment::map(const std::string& path, std::size_t size, unsigned flags) {
+void Environment::map(const std::string& path, unsigned flags) {
+  require_known_lmdb();
   MDB_env* env = nullptr;
   check(mdb_env_create(&env), path_);
   env_.reset(env);
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
   check(mdb_env_set_maxdbs(env, last_table + 3), path_);
-  check(mdb_env_set_mapsize(env, map_size(descriptor_, size)), path_);
+  check(mdb_env_set_mapsize(env, reservation_.size()), path_);
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
   int descriptor = -1;
@@ -95,7 +97,7 @@ void Environment::map(const std::string& path, std::size_t size, unsigned flags)
 /// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
 /// our own shows how far into the file such a one lies.
 void Environment::find_map() {
-  const ReadBar bar{*this};
+  const Visit visit{*this};
   constexpr int attempts = 1000;
   for (int i = 0; i < attempts; ++i) {
     const Txn txn = begin_read();
@@ -161,8 +163,39 @@ std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
   }
 }
 
-std::shared_ptr<const pages::Commit> Environment::base_of(MDB_txn* txn) {
-  return commit_for(mapped_meta(mdb_txn_id(txn) - 1));
+std::uint64_t Environment::newest_commit() const noexcept {
+  MDB_envinfo info{};
+  mdb_env_info(get(), &info);
+  return info.me_last_txnid;
+}
+
+/// LMDB does the same for the next writer. But that may be a long time coming, and to become it
+/// could mean a wait. The sync is for a commit whose writer is still at work on its own.
+void Environment::reveal_newest_commit() {
+  std::atomic<std::uint64_t>& visible = lock_file()->readers().visible_commit;
+  std::uint64_t seen = visible;
+  if (newest_commit() != seen + 1) return;
+  descriptor_.sync();
+  if (newest_commit() == seen + 1) visible.compare_exchange_strong(seen, seen + 1);
+}
+
+std::shared_ptr<const pages::Commit> Environment::base() {
+  const std::uint64_t commit = newest_commit();
+  const pages::Meta meta = mapped_meta(commit);
+  if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
+  throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+}
+
+void Environment::trim() {
+  const auto used = [this] { return (mapped_meta(newest_commit()).last_page + 1) * page_size_; };
+  if (descriptor_.size() <= used() || lock_file()->readers().writing_thread() != 0) return;
+  const Txn alone = begin_write();
+  if (descriptor_.size() > used()) static_cast<void>(descriptor_.cut_to(used()));
+}
+
+Pledges& Environment::pledges() {
+  if (!pledges_) pledges_.emplace(descriptor_, file_->named() ? Pledges::path_for(path_) : "");
+  return *pledges_;
 }
 
 MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned flags) {
@@ -174,9 +207,17 @@ MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned f
 }
 
 void Environment::require_writable() const {
-  if (!file_) return;
-  if (!file_->writable()) throw Error{Errc::protect, excerpt(path_) + ": the file is read-only"};
-  check(lock_file_->obstacle(), LockFile::path_for(path_));
+  if (file_->writable()) return lock_file_->require();
+  const bool frozen = access(path_.c_str(), W_OK) != 0 && errno != EACCES;
+  throw Error{Errc::protect, excerpt(path_) + ": the file is read-only" +
+                                 (frozen ? ""
+                                         : ". To change that, its owner can run: " +
+                                               os::command_to_let_us_write(descriptor_))};
+}
+
+locks::LockTable& Environment::locks() {
+  lock_file_->require();
+  return lock_file_->locks();
 }
 
 void Environment::free_dead_readers() {
@@ -185,20 +226,38 @@ void Environment::free_dead_readers() {
 }
 
 Txn Environment::begin_read() {
+  const auto is_full = [this] {
+    return lock_file() != nullptr && !lock_file()->has_room_for_reader();
+  };
+  if (is_full()) free_dead_readers();
   MDB_txn* txn = nullptr;
-  int status = mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn);
-  if (status == MDB_READERS_FULL) {
-    free_dead_readers();
-    status = mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn);
-  }
-  check(status, path_);
+  check(is_full() ? MDB_READERS_FULL : mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn), path_);
   return Txn{txn};
+}
+
+/// Takes a reader's slot, and puts the oldest guest's commit in it.
+Txn Environment::protect_guests() {
+  const std::vector<File::Guest> guests = file_ ? file_->guests() : std::vector<File::Guest>{};
+  if (guests.empty()) return nullptr;
+  const auto is_this_threads = [process = getpid()](const ReaderTable::Slot& slot) {
+    return slot.process == process && slot.thread == pthread_self();
+  };
+  ReaderTable& table = lock_file()->readers();
+  for (ReaderTable::Slot& slot : table.slots()) {
+    if (is_this_threads(slot)) slot.thread = 0;  // So that the new one stands out.
+  }
+  Txn txn = begin_read();
+  const std::span<ReaderTable::Slot> slots = table.slots();
+  const auto own = std::ranges::find_if(slots, is_this_threads);
+  if (own == slots.end()) fail(MDB_BAD_RSLOT, path_);
+  own->commit = std::min<std::uint64_t>(own->commit, guests.front().commit);
+  own->thread = ReaderTable::Slot::for_guests;
+  return txn;
 }
 
 Txn Environment::begin_write() {
   // Whoever gave the file its name may not have made that durable, and our commits depend on it.
   if (file_ && !name_synced_) {
-    require_writable();
     os::sync_folder_of(path_);
     name_synced_ = true;
   }
@@ -212,24 +271,25 @@ Txn Environment::begin_write() {
   }
 
   MDB_txn* txn = nullptr;
-  {
-    ++waiting_;
-    const std::shared_ptr<void> counted{nullptr, [this](void* /*null*/) { --waiting_; }};
-    const auto turn = file_ ? std::unique_lock{*file_} : std::unique_lock<File>{};
-    check(mdb_txn_begin(get(), nullptr, 0, &txn), path_);
-  }
+  check(mdb_txn_begin(get(), nullptr, 0, &txn), path_);
   // Every transaction, even a reader's, pays for each handle that has ever been open at one time.
   constexpr MDB_dbi first_handle = 2;
-  constexpr MDB_dbi most_handles = 8;
-  if (highest_handle_ > most_handles) {
-    for (; highest_handle_ >= first_handle; --highest_handle_)
-      mdb_dbi_close(get(), highest_handle_);
-  }
+  for (; highest_handle_ >= first_handle; --highest_handle_) mdb_dbi_close(get(), highest_handle_);
   return Txn{txn};
 }
 
-bool Environment::writers_waiting() const noexcept {
-  return waiting_ > 0 || (file_ && file_->others_waiting());
+/// A writer reuses only pages that were free two commits before its own. So one that began too
+/// early to see us does no harm, as long as the commit that we show is still the newest once it
+/// shows.
+void Visit::enter(const Environment& environment) {
+  File& file = *environment.file();
+  while (true) {
+    commit_ = environment.newest_commit();
+    file.enter_as_guest(commit_, environment.format() <= 1);
+    if (environment.newest_commit() == commit_) break;
+    file.leave_as_guest(commit_);
+  }
+  file_ = &file;
 }
 
 }  // namespace caret::storage::lmdb

@@ -7,7 +7,9 @@
 #include <mutex>
 #include <optional>
 
+#include "storage/core/pledges.hpp"
 #include "storage/core/store.hpp"
+#include "storage/lmdb/address_space.hpp"
 #include "storage/lmdb/file.hpp"
 #include "storage/lmdb/lock_file.hpp"
 #include "storage/lmdb/pages/commit.hpp"
@@ -25,7 +27,7 @@ using Txn = std::unique_ptr<MDB_txn, AbortTxn>;
 class Environment {
  public:
   /// Opens a database that has passed pages::vet().
-  explicit Environment(std::unique_ptr<File> file);
+  explicit Environment(std::unique_ptr<File> file, std::uint64_t max_size = 0);
   /// Starts a database that has only its format, and will grow to about `expected_size`.
   Environment(const os::Draft& draft, int format, std::size_t expected_size = 0);
 
@@ -35,10 +37,13 @@ class Environment {
   [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
   /// Null in a draft.
   [[nodiscard]] File* file() const noexcept { return file_.get(); }
-  /// False if this process has to do without the lock file; see File::bar_writers().
-  [[nodiscard]] bool registers_readers() const noexcept {
-    return !lock_file_ || lock_file_->obstacle() == 0;
+  /// Null in a draft, and for a guest; see File.
+  [[nodiscard]] LockFile* lock_file() noexcept {
+    return lock_file_ && lock_file_->usable() ? &*lock_file_ : nullptr;
   }
+  [[nodiscard]] bool is_guest() const noexcept { return lock_file_ && !lock_file_->usable(); }
+  /// Says why, for a guest.
+  locks::LockTable& locks();
   /// Whether another process, of any program, has the lock file open.
   [[nodiscard]] bool shared() const noexcept { return lock_file_ && lock_file_->shared(); }
   /// Says why, if this process cannot write.
@@ -47,19 +52,31 @@ class Environment {
   Txn begin_read();
   /// Makes `txn`, which may be null or in any state, a read transaction on the commit returned.
   std::shared_ptr<const pages::Commit> hold_newest(Txn& txn);
-  /// Waits for its turn.
+  /// The last commit that has reached the file, which readers may not have been shown yet.
+  [[nodiscard]] std::uint64_t newest_commit() const noexcept;
+  /// A writer that is killed or stopped in the last step of a commit leaves it hidden from readers.
+  /// Whoever inherited its locks would read old values, and then overwrite new ones.
+  void reveal_newest_commit();
+
+  // The rest is for the writer whose Turn it is.
+
+  /// Only the same thread may end it.
   Txn begin_write();
-  /// The commit that a write transaction has started from.
-  std::shared_ptr<const pages::Commit> base_of(MDB_txn* txn);
+  /// Keeps the pages that guests are reading from being reused, for as long as the result lives.
+  Txn protect_guests();
+  /// The commit that a write would start from.
+  std::shared_ptr<const pages::Commit> base();
+  /// Gives back what failed transactions have added to the file.
+  void trim();
+  [[nodiscard]] Pledges& pledges();
   /// Only a write transaction may use a handle, and so only one at a time opens any.
   MDB_dbi open_tree(MDB_txn* txn, const std::string& name, unsigned flags = 0);
-  [[nodiscard]] bool writers_waiting() const noexcept;
 
  private:
   struct CloseEnv {
     void operator()(MDB_env* env) const noexcept { mdb_env_close(env); }
   };
-  void map(const std::string& path, std::size_t size, unsigned flags);
+  void map(const std::string& path, unsigned flags);
   void find_map();
   [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
@@ -70,36 +87,41 @@ class Environment {
   const os::Descriptor& descriptor_;
   std::string path_;
   std::optional<LockFile> lock_file_;
+  Reservation reservation_;
   std::unique_ptr<MDB_env, CloseEnv> env_;
-  std::atomic<bool> name_synced_{false};
-  std::atomic<int> waiting_{0};
-  std::atomic<std::size_t> pages_when_swept_{0};
 
   int format_ = 0;
   const char* map_ = nullptr;
   std::size_t map_size_ = 0;
   std::size_t page_size_ = 0;
-  MDB_dbi highest_handle_ = 0;  // The writer's.
+
+  // The writer's.
+  MDB_dbi highest_handle_ = 0;
+  bool name_synced_ = false;
+  std::size_t pages_when_swept_ = 0;
+  std::optional<Pledges> pledges_;
 
   std::mutex newest_mutex_;
   std::shared_ptr<const pages::Commit> newest_;
 };
 
-/// Keeps writers out while it lives, if the environment cannot register its readers.
-class ReadBar {
+/// While it lives, writers spare the newest commit and all later ones, if this process is a guest.
+class Visit {
  public:
-  explicit ReadBar(const Environment& environment)
-      : file_{environment.registers_readers() ? nullptr : environment.file()} {
-    if (file_ != nullptr) file_->bar_writers();
+  explicit Visit(const Environment& environment) {
+    if (environment.is_guest()) enter(environment);
   }
-  ReadBar(const ReadBar&) = delete;
-  ReadBar& operator=(const ReadBar&) = delete;
-  ~ReadBar() {
-    if (file_ != nullptr) file_->admit_writers();
+  Visit(const Visit&) = delete;
+  Visit& operator=(const Visit&) = delete;
+  ~Visit() {
+    if (file_ != nullptr) file_->leave_as_guest(commit_);
   }
 
  private:
-  File* file_;
+  void enter(const Environment& environment);
+
+  File* file_ = nullptr;
+  std::uint64_t commit_ = 0;
 };
 
 }  // namespace caret::storage::lmdb

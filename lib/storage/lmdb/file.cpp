@@ -3,13 +3,13 @@
 #include <linux/magic.h>
 #include <sys/file.h>
 #include <sys/vfs.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <caret/error.hpp>
 #include <cerrno>
 #include <chrono>
-#include <thread>
 
 #include "storage/lmdb/status.hpp"
 
@@ -17,6 +17,16 @@ namespace caret::storage::lmdb {
 namespace {
 
 constexpr off_t turnstile_byte = 1;
+/// Release 1.0 locks one of these to tell where its lock table is. The last one leads nowhere.
+constexpr off_t first_table_byte = off_t{1} << 40U;
+constexpr off_t last_table_byte = first_table_byte * 2 - 1;
+constexpr off_t first_guest_byte = off_t{1} << 61U;
+constexpr unsigned process_bits = 22;
+
+off_t guest_byte(std::uint64_t commit) noexcept {
+  return first_guest_byte + static_cast<off_t>(commit << process_bits) % first_guest_byte +
+         getpid();
+}
 
 }  // namespace
 
@@ -70,40 +80,64 @@ void File::announce(Use use) const {
     throw Error{Errc::busy,
                 excerpt(handle_.name()) + " is in use: close every program that has it open"};
   }
-  const auto deadline = std::chrono::steady_clock::now() + 30s;
-  for (auto pause = 100us; !handle_.lock_file(LOCK_SH | LOCK_NB);
-       pause = std::min(pause * 2, 20'000us)) {
-    if (std::chrono::steady_clock::now() > deadline) {
-      throw Error{Errc::busy,
-                  excerpt(handle_.name()) +
-                      " is being compacted, or another program has locked it: try later"};
-    }
-    std::this_thread::sleep_for(pause);
+  if (handle_.lock_file_within(LOCK_SH, 30s)) return;
+  throw Error{Errc::busy, excerpt(handle_.name()) +
+                              " is being compacted, or another program has locked it: try later"};
+}
+
+/// One that was only renamed keeps what is written to it.
+void File::require_in_place() const {
+  os::FileStatus there{};
+  if (!named_ || (stat(path_.c_str(), &there) == 0 ? os::id_of(there) == id_
+                                                   : handle_.status().st_nlink > 0)) {
+    return;
   }
+  throw Error{Errc::not_found, excerpt(path_) +
+                                   " was deleted or replaced while it was open, so nothing can be "
+                                   "written to it: open it again"};
 }
 
-void File::lock() {
-  std::unique_lock guard{turnstile_};
-  check(handle_.lock_byte(F_WRLCK, turnstile_byte), path_);
-  guard.release();
+void File::enter_as_guest(std::uint64_t commit, bool barring) {
+  const std::lock_guard guard{guests_mutex_};
+  if (barring) check(handle_.lock_byte(F_RDLCK, turnstile_byte), path_);
+  check(handle_.lock_byte(F_RDLCK, guest_byte(commit)), path_);
+  ++own_guests_[commit];
 }
 
-void File::unlock() noexcept {
-  handle_.lock_byte(F_UNLCK, turnstile_byte);
-  turnstile_.unlock();
+void File::leave_as_guest(std::uint64_t commit) noexcept {
+  const std::lock_guard guard{guests_mutex_};
+  const auto entry = own_guests_.find(commit);
+  if (--entry->second > 0) return;
+  own_guests_.erase(entry);
+  handle_.lock_byte(F_UNLCK, guest_byte(commit));
+  if (own_guests_.empty()) leave_turnstile();
 }
 
-bool File::others_waiting() const noexcept { return handle_.locked_by_others(turnstile_byte, 1); }
-
-void File::bar_writers() {
-  const std::lock_guard guard{turnstile_};
-  if (bars_ == 0) check(handle_.lock_byte(F_RDLCK, turnstile_byte), path_);
-  ++bars_;
+std::vector<File::Guest> File::guests() const {
+  std::vector<Guest> all;
+  for (const off_t byte : handle_.bytes_locked_by_others(first_guest_byte, first_guest_byte * 2)) {
+    const auto bits = static_cast<std::uint64_t>(byte - first_guest_byte);
+    all.push_back({bits >> process_bits, byte % (off_t{1} << process_bits)});
+  }
+  return all;
 }
 
-void File::admit_writers() noexcept {
-  const std::lock_guard guard{turnstile_};
-  if (--bars_ == 0) handle_.lock_byte(F_UNLCK, turnstile_byte);
+bool File::try_turnstile() const noexcept {
+  return handle_.lock_byte(F_WRLCK, turnstile_byte, F_OFD_SETLK) == 0;
+}
+
+void File::leave_turnstile() const noexcept { handle_.lock_byte(F_UNLCK, turnstile_byte); }
+
+bool File::turnstile_busy() const noexcept { return handle_.locked_by_others(turnstile_byte, 1); }
+
+/// Each release locks its byte before it looks for the other's, so both cannot get past here.
+void File::reserve_locks() const {
+  check(handle_.lock_byte(F_RDLCK, last_table_byte), path_);
+  if (!handle_.locked_by_others(first_table_byte, last_table_byte - first_table_byte)) return;
+  throw Error{Errc::busy,
+              excerpt(path_) +
+                  ": a program built on release 1.0 of CaretDB is using LOCK on it, and "
+                  "the two releases cannot see each other's locks: close that program"};
 }
 
 }  // namespace caret::storage::lmdb

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <mutex>
 #include <string>
+#include <vector>
 
 #include "system/descriptor.hpp"
 
@@ -30,17 +32,32 @@ class File {
   [[nodiscard]] const os::Descriptor& handle() const noexcept { return handle_; }
   [[nodiscard]] bool writable() const noexcept { return writable_; }
 
-  // The turnstile. A writer holds it while it waits for LMDB's own mutex, which is not fair, so
-  // whoever has just written cannot get in again first.
+  /// Errc::not_found if it has been deleted, or another file has its name.
+  void require_in_place() const;
+  /// Says that it is meant to have no name.
+  void forget_name() noexcept { named_ = false; }
+  [[nodiscard]] bool named() const noexcept { return named_; }
 
-  void lock();
-  void unlock() noexcept;
-  /// Whether another process is holding it.
-  [[nodiscard]] bool others_waiting() const noexcept;
-  /// Keeps new writers out, for a reader that cannot register in LMDB's lock file. Calls are
-  /// counted.
-  void bar_writers();
-  void admit_writers() noexcept;
+  // Guests are readers who cannot write the lock file. They show their snapshots by locking bytes.
+
+  struct Guest {
+    std::uint64_t commit;
+    std::int64_t process;
+  };
+  /// Calls are counted. With `barring`, it also shuts the turnstile.
+  void enter_as_guest(std::uint64_t commit, bool barring);
+  void leave_as_guest(std::uint64_t commit) noexcept;
+  /// Those of other processes, the oldest snapshot first.
+  [[nodiscard]] std::vector<Guest> guests() const;
+
+  // Release 1.0 may share a file of format 1. Its writers hold a turnstile while they wait for
+  // LMDB's mutex, and know nothing of guests, who therefore shut it.
+
+  [[nodiscard]] bool try_turnstile() const noexcept;
+  void leave_turnstile() const noexcept;
+  [[nodiscard]] bool turnstile_busy() const noexcept;
+  /// Keeps that release from using LOCK from now on. Errc::busy if it is already doing so.
+  void reserve_locks() const;
 
  private:
   void open(const std::filesystem::path& path);
@@ -50,8 +67,9 @@ class File {
   std::string path_;
   os::FileId id_;
   bool writable_ = true;
-  std::mutex turnstile_;  // Threads share the descriptor, and so its locks.
-  int bars_ = 0;
+  bool named_ = true;
+  std::mutex guests_mutex_;  // Threads share the descriptor, and so its locks.
+  std::map<std::uint64_t, int> own_guests_;
 };
 
 }  // namespace caret::storage::lmdb

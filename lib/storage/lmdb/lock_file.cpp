@@ -1,8 +1,6 @@
 #include "storage/lmdb/lock_file.hpp"
 
 #include <sys/file.h>
-#include <sys/resource.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,17 +9,28 @@
 
 #include "storage/lmdb/pages/page.hpp"
 #include "storage/lmdb/status.hpp"
+#include "system/access.hpp"
+#include "system/process.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
 /// LMDB's users share a lock on this byte. One that finds itself alone resets the file.
 constexpr off_t users_byte = 0;
+/// Ours lock the byte that lies as far beyond this one as the lock table does into the file.
+constexpr off_t first_offset_byte = off_t{1} << 40U;
 constexpr off_t first_partner_byte = off_t{1} << 62U;
 
-/// A reader takes 64 bytes, and LMDB has as many as fit.
-constexpr std::uint64_t smallest_lock_file = 8192;
-constexpr std::uint64_t largest_lock_file = 1U << 20U;
+// Of the readers' part, in bytes. It is sparse, and only what is used takes up the disk.
+constexpr std::uint64_t least_for_readers = 8192;
+constexpr std::uint64_t most_for_readers = 2304U << 10U;
+constexpr std::uint64_t most_in_release_1 = 1U << 20U;
+/// For readers that arrive at the same moment.
+constexpr std::size_t spare_slots = 62;
+
+constexpr std::uint64_t bytes_for(std::size_t slots) noexcept {
+  return sizeof(ReaderTable) + slots * sizeof(ReaderTable::Slot);
+}
 
 /// False if somebody has paired `file` with another partner.
 bool claim_partner(const os::Descriptor& file, const os::Descriptor& partner) {
@@ -39,71 +48,142 @@ bool is_obstacle(int status) {
 
 }  // namespace
 
-LockFile::LockFile(const os::Descriptor& database, const std::string& path, bool writable)
-    : database_{database}, descriptor_{path_for(path)} {
-  obstacle_ = open(writable);
-  if (obstacle_ == 0) {
+LockFile::LockFile(const File& database)
+    : database_{database}, descriptor_{path_for(database.path())}, obstacle_{open()} {
+  if (usable()) {
     os::require_regular(descriptor_.status(), descriptor_.name());
-    descriptor_.lock_file(LOCK_EX);
+    if (!descriptor_.lock_file_within(LOCK_EX, std::chrono::seconds{30})) {
+      throw Error{Errc::busy, excerpt(database.path()) +
+                                  ": another program was stopped while it was opening the file"};
+    }
     pair_up();
-    if (!shared()) obstacle_ = allocate();
+    obstacle_ = lay_out();
   }
-  if (obstacle_ == 0) return;
-  if (!is_obstacle(obstacle_)) fail(obstacle_, descriptor_.name());
-  descriptor_.close();
+  if (!usable()) {
+    if (!is_obstacle(obstacle_)) fail(obstacle_, descriptor_.name());
+    descriptor_.close();
+    return;
+  }
+  follow_changed_permissions();
+  map_.emplace(descriptor_, locks_start_ + locks::Cells::at_most * locks::Cells::cell_size,
+               PROT_READ | PROT_WRITE);
+  locks_.emplace(descriptor_, locks_start_, map_->data() + locks_start_);
 }
 
-int LockFile::open(bool writable) {
+LockFile::~LockFile() try {
+  if (made_ && usable() && database_.handle().lock_file(LOCK_EX | LOCK_NB) && !shared() &&
+      descriptor_.is_at(descriptor_.name())) {
+    unlink(descriptor_.name().c_str());
+  }
+} catch (const Error&) {
+  return;  // It does no harm where it is.
+}
+
+int LockFile::open() {
   constexpr int flags = O_RDWR | O_NOFOLLOW;
-  const bool in_use = database_.locked_by_others(first_partner_byte, 0);
-  int status = descriptor_.open(descriptor_.name(), flags);
+  const std::string& path = descriptor_.name();
+  const bool has_partner = database_.handle().locked_by_others(first_partner_byte, 0);
+  int status = descriptor_.open(path, flags);
+  // This one is from before the database was shared with us.
+  if (status == EACCES && database_.writable() && !has_partner && !in_use(database_.path()) &&
+      unlink(path.c_str()) == 0) {
+    status = ENOENT;
+  }
   if (status != ENOENT) return status;
-  // One made by a user who may only read would shut out the owner.
-  if (!writable) return EACCES;
-  if (in_use) refuse_second_lock_file();
-  status = descriptor_.open(descriptor_.name(), flags | O_CREAT | O_EXCL);
-  if (status == 0) descriptor_.share_like(database_);
-  return status == EEXIST ? descriptor_.open(descriptor_.name(), flags) : status;
+  // Whoever can write the lock file can do harm, and so must be able to write the database.
+  if (!database_.writable() && database_.handle().status().st_uid != geteuid()) return EACCES;
+  if (has_partner) refuse_second_lock_file();
+  status = descriptor_.open(path, flags | O_CREAT | O_EXCL);
+  made_ = status == 0;
+  if (made_) os::share_like(database_.handle(), descriptor_);
+  return status == EEXIST ? descriptor_.open(path, flags) : status;
+}
+
+void LockFile::follow_changed_permissions() {
+  const os::FileStatus model = database_.handle().status();
+  const std::tuple permissions{model.st_mode, model.st_uid, model.st_gid};
+  if (std::exchange(followed_, permissions) == permissions) return;
+  const os::FileStatus status = descriptor_.status();
+  // With a second name it could be somebody else's file.
+  if (status.st_nlink == 1 && (geteuid() == 0 || geteuid() == status.st_uid)) {
+    os::share_like(database_.handle(), descriptor_);
+  }
+}
+
+void LockFile::require() const {
+  if (obstacle_ != EACCES) return check(obstacle_, descriptor_.name());
+  const bool entitled = database_.writable();
+  throw Error{Errc::protect,
+              excerpt(database_.path()) +
+                  (entitled ? ": this user may write it, but not its lock file"
+                            : ": this user may only read it") +
+                  ". To change that, its owner can run: " +
+                  (entitled ? os::command_to_share_like(database_.handle(), descriptor_.name())
+                            : os::command_to_let_us_write(database_.handle()))};
 }
 
 void LockFile::pair_up() const {
-  if (!claim_partner(descriptor_, database_)) {
-    throw Error{Errc::busy, excerpt(database_.name()) +
+  if (!claim_partner(descriptor_, database_.handle())) {
+    throw Error{Errc::busy, excerpt(database_.handle().name()) +
                                 ": an earlier file of this name was deleted or replaced while in "
                                 "use: close the programs that still have it open"};
   }
-  if (!claim_partner(database_, descriptor_)) refuse_second_lock_file();
+  if (!claim_partner(database_.handle(), descriptor_)) refuse_second_lock_file();
 }
 
 void LockFile::refuse_second_lock_file() const {
-  throw Error{Errc::busy, excerpt(database_.name()) +
+  throw Error{Errc::busy, excerpt(database_.handle().name()) +
                               " is in use under another name, or its lock file was deleted: close "
                               "the programs that have it open"};
 }
 
-/// LMDB would leave the file sparse and map it, which turns a full disk into SIGBUS.
-int LockFile::allocate() {
-  if (pages::has_lmdb_header(descriptor_)) {
-    throw Error{Errc::exists, excerpt(descriptor_.name()) +
-                                  " is a database, but its name is needed for a lock file"};
+/// Finds the lock table, or else starts an empty one. What will be touched is allocated, since to
+/// touch a hole on a full disk is SIGBUS.
+int LockFile::lay_out() {
+  constexpr std::uint64_t new_table = locks::Cells::at_first * locks::Cells::cell_size;
+  const std::vector<off_t> shown =
+      descriptor_.bytes_locked_by_others(first_offset_byte, first_offset_byte * 2);
+  if (!shown.empty()) {
+    locks_start_ = static_cast<std::uint64_t>(shown.front() - first_offset_byte);
+  } else {
+    const std::uint64_t size = descriptor_.size();
+    locks_start_ = most_for_readers;
+    if (!shared()) {
+      if (pages::has_lmdb_header(descriptor_)) {
+        throw Error{Errc::exists, excerpt(descriptor_.name()) +
+                                      " is a database, but its name is needed for a lock file"};
+      }
+      locks_start_ = std::min(locks_start_, os::file_size_limit() / 4);
+    } else if (size < most_for_readers) {
+      locks_start_ = std::min(size, most_in_release_1);  // Its users have mapped no more.
+    }
+    locks_start_ =
+        std::max(locks_start_ / least_for_readers * least_for_readers, least_for_readers);
+    int status = size > locks_start_ ? descriptor_.cut_to(locks_start_) : 0;
+    if (status == 0) status = descriptor_.allocate(0, least_for_readers);
+    if (status == 0) status = descriptor_.allocate(locks_start_, new_table);
+    if (status != 0) return status;
   }
-  const os::FileStatus status = descriptor_.status();
-  if (static_cast<std::uint64_t>(status.st_size) == largest_lock_file &&
-      status.st_blocks * S_BLKSIZE >= status.st_size) {
-    return 0;
-  }
-  struct statvfs disk {};
-  rlimit limit{};
-  if (fstatvfs(descriptor_.get(), &disk) != 0 || getrlimit(RLIMIT_FSIZE, &limit) != 0) return errno;
-  if (limit.rlim_cur < smallest_lock_file) return EFBIG;
-  const std::uint64_t spare = std::min(disk.f_bavail * disk.f_frsize / 16, limit.rlim_cur);
-  const auto size = static_cast<off_t>(std::clamp(spare, smallest_lock_file, largest_lock_file));
-  if (ftruncate(descriptor_.get(), size) != 0) return errno;
-  return posix_fallocate(descriptor_.get(), 0, size);
+  allocated_ = least_for_readers;
+  return descriptor_.lock_byte(F_RDLCK, first_offset_byte + static_cast<off_t>(locks_start_));
+}
+
+bool LockFile::has_room_for_reader() {
+  const std::span<ReaderTable::Slot> used = readers().slots();
+  const std::uint64_t needed = bytes_for(used.size() + spare_slots);
+  if (needed <= allocated_) return true;
+  const std::uint64_t wanted = std::min(needed * 2, locks_start_);
+  if (wanted > allocated_ && descriptor_.allocate(0, wanted) == 0) allocated_ = wanted;
+  // LMDB takes the first free slot.
+  const auto free = std::ranges::find(used, 0, [](auto& slot) { return slot.process.load(); });
+  return bytes_for(static_cast<std::size_t>(free - used.begin()) + spare_slots) <= allocated_;
 }
 
 void LockFile::admit_others() {
-  if (obstacle_ != 0) return;
+  if (!usable()) return;
+  if (!readers().is_known()) {
+    throw Error{Errc::version, "this build of LMDB has a lock file that CaretDB does not know"};
+  }
   if (!descriptor_.is_at(descriptor_.name())) refuse_second_lock_file();
   // LMDB shows that we are alive by two locks that the process loses if any part of it opens and
   // closes this file. Put ours in their place.

@@ -1,12 +1,17 @@
 #pragma once
 
+#include <optional>
 #include <string>
+#include <tuple>
 
-#include "system/descriptor.hpp"
+#include "storage/lmdb/file.hpp"
+#include "storage/lmdb/reader_table.hpp"
+#include "storage/locks/lock_table.hpp"
+#include "system/mapping.hpp"
 
 namespace caret::storage::lmdb {
 
-/// Stands guard over PATH-lock, where LMDB keeps the writers' mutex and the table of readers.
+/// PATH-lock, which holds LMDB's table of readers and, after that, our table of locks.
 ///
 /// LMDB finds that file by name. So a hard link, or a rename or deletion while in use, would give
 /// one database two lock files or two databases one, and either corrupts them. To rule that out,
@@ -18,24 +23,49 @@ class LockFile {
 
   /// Makes the file if need be, and keeps other openers waiting until admit_others().
   /// Errc::busy if the two files are not each other's only partner.
-  LockFile(const os::Descriptor& database, const std::string& path, bool writable);
+  explicit LockFile(const File& database);
+  LockFile(const LockFile&) = delete;
+  LockFile& operator=(const LockFile&) = delete;
+  /// Removes a file that it made, unless told to keep() it or anybody else has the database open.
+  ~LockFile();
 
-  /// 0, or the errno for which this process has to do without.
-  [[nodiscard]] int obstacle() const noexcept { return obstacle_; }
+  /// False if this process has to do without.
+  [[nodiscard]] bool usable() const noexcept { return obstacle_ == 0; }
+  /// Says why, unless it is.
+  void require() const;
+  void keep() noexcept { made_ = false; }
   /// To be called after LMDB's first read transaction has ended.
   void admit_others();
   /// Whether any other program is using it, such as mdb_copy.
   [[nodiscard]] bool shared() const noexcept;
 
+  // The rest needs a file that is usable().
+
+  [[nodiscard]] ReaderTable& readers() const noexcept {
+    return *reinterpret_cast<ReaderTable*>(map_->data());
+  }
+  [[nodiscard]] locks::LockTable& locks() noexcept { return *locks_; }
+  /// LMDB takes the whole file for its table, so it must not add a reader unless this is true.
+  [[nodiscard]] bool has_room_for_reader();
+  /// Lets those use it who may now use the database, as far as this user can see to that. For the
+  /// writer alone.
+  void follow_changed_permissions();
+
  private:
-  int open(bool writable);
-  int allocate();
+  int open();
+  int lay_out();
   void pair_up() const;
   [[noreturn]] void refuse_second_lock_file() const;
 
-  const os::Descriptor& database_;
+  const File& database_;
   os::Descriptor descriptor_;
-  int obstacle_ = 0;
+  std::atomic<bool> made_{false};
+  int obstacle_;
+  std::uint64_t locks_start_ = 0;
+  std::atomic<std::uint64_t> allocated_{0};  // Of the readers' part.
+  std::optional<std::tuple<mode_t, uid_t, gid_t>> followed_;
+  std::optional<os::Mapping> map_;
+  std::optional<locks::LockTable> locks_;
 };
 
 }  // namespace caret::storage::lmdb

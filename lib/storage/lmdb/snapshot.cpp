@@ -25,7 +25,7 @@ Snapshot::~Snapshot() {
 }
 
 void Snapshot::acquire(bool lasting) {
-  bar_.emplace(environment_);
+  visit_.emplace(environment_);
   if (!txn_ || mdb_txn_renew(txn_.get()) != MDB_SUCCESS || mdb_txn_id(txn_.get()) != version() ||
       (lasting && !vetted_ && environment_.format() == 1)) [[unlikely]] {
     adopt_newest(lasting);
@@ -41,14 +41,14 @@ void Snapshot::adopt_newest(bool lasting) try {
   set_version(commit_->meta().commit);
 } catch (...) {
   txn_.reset();
-  bar_.reset();
+  visit_.reset();
   throw;
 }
 
 void Snapshot::release() noexcept {
   if (environment_.origin().inherited()) return;
   mdb_txn_reset(txn_.get());
-  bar_.reset();
+  visit_.reset();
 }
 
 Cursor& Snapshot::cursor(Table table) {

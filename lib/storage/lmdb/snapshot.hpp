@@ -37,7 +37,7 @@ class Snapshot final : public Reader {
   void adopt_newest(bool lasting);
 
   Environment& environment_;
-  std::optional<ReadBar> bar_;
+  std::optional<Visit> visit_;
   Txn txn_;
   std::shared_ptr<const pages::Commit> commit_;
   // Format 1 has no checksums. The best that a long read can do is to examine each page as a whole.

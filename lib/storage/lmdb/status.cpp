@@ -12,9 +12,10 @@ std::pair<Errc, const char*> explain(int status) {
   switch (status) {
     case MDB_MAP_FULL:
     case MDB_MAP_RESIZED:
-      return {Errc::file_full,
-              "it has outgrown the address space that this process could reserve: raise ulimit -v "
-              "and open it again"};
+      return {
+          Errc::file_full,
+          "it has outgrown the max_size that it was opened with, or the address space that this "
+          "process could reserve (see ulimit -v): open it again with more"};
     case MDB_READERS_FULL:
       return {Errc::busy, "too many Contexts and ranges are reading it at once"};
     case MDB_TXN_FULL:

@@ -1,8 +1,7 @@
 #include "storage/lmdb/writer.hpp"
 
-#include <pthread.h>
+#include <sys/resource.h>
 
-#include <algorithm>
 #include <caret/error.hpp>
 #include <utility>
 #include <vector>
@@ -11,103 +10,44 @@
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/table_cursor.hpp"
+#include "storage/lmdb/thread_writes.hpp"
+#include "storage/lmdb/turn.hpp"
 #include "storage/lmdb/write_cursor.hpp"
+#include "storage/lmdb/write_txn.hpp"
 #include "storage/runs/transaction.hpp"
+#include "system/process.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
 using Entries = TableCursor<WriteCursor>;
 
-/// The open levels of a write transaction. Only the thread that began them may end them.
-struct Levels {
-  struct Level {
-    Txn txn;
-    std::vector<std::unique_ptr<Entries>> cursors{};
-  };
-
-  void abort() noexcept {
-    while (!open.empty()) open.pop_back();
-    ended = true;
-    environment.reset();
-  }
-
-  std::shared_ptr<Environment> environment;
-  std::vector<Level> open{};
-  std::atomic<bool> ended{false};
-  std::atomic<bool> abandoned{false};  // Its owner was destroyed on another thread.
-};
-
-/// Each thread keeps hold of its open transactions, so that it can end those that nobody else
-/// may. A thread that died holding LMDB's writer mutex would put the whole process out of action.
-class ThreadWrites {
- public:
-  static ThreadWrites* find() noexcept {
-    return static_cast<ThreadWrites*>(pthread_getspecific(key()));
-  }
-  static ThreadWrites& mine() {
-    if (find() == nullptr) pthread_setspecific(key(), new ThreadWrites);
-    return *find();
-  }
-
-  void add(std::shared_ptr<Levels> levels) { all_.push_back(std::move(levels)); }
-  [[nodiscard]] bool writes_to(const Environment& environment) const noexcept {
-    return std::any_of(all_.begin(), all_.end(),
-                       [&](const auto& one) { return one->environment.get() == &environment; });
-  }
-  /// Ends what has been abandoned, or everything, and forgets what has ended.
-  void sweep(bool everything = false) noexcept {
-    for (const auto& one : all_) {
-      const bool ours = one->environment && !one->environment->origin().inherited();
-      if (ours && (everything || one->abandoned)) one->abort();
-    }
-    std::erase_if(all_, [](const auto& one) { return one->ended.load(); });
-  }
-
- private:
-  // Not thread_local, whose destructor would run before those of static Contexts.
-  static pthread_key_t key() noexcept {
-    static const pthread_key_t key = [] {
-      pthread_key_t made{};
-      pthread_key_create(&made, [](void* pointer) {
-        auto* writes = static_cast<ThreadWrites*>(pointer);
-        writes->sweep(true);
-        if (writes->all_.empty()) delete writes;  // What a fork() left us must never be ended.
-      });
-      return made;
-    }();
-    return key;
-  }
-
-  std::vector<std::shared_ptr<Levels>> all_;
-};
-
 class FileTransaction final : public runs::Backing {
  public:
-  explicit FileTransaction(std::shared_ptr<Environment> environment) : environment_{*environment} {
-    ThreadWrites& writes = ThreadWrites::mine();
-    levels_->open.push_back({environment_.begin_write()});
-    base_ = environment_.base_of(levels_->open.back().txn.get());
+  /// A draft has no `wait`.
+  FileTransaction(Environment& environment, Wait* wait, Span span)
+      : environment_{environment}, span_{span} {
+    if (wait != nullptr) turn_.emplace(environment, *wait);
+    base_ = environment_.base();
     if (!base_->free_list_fault().empty()) {  // A write would take pages that are in use.
       throw Damage{environment_.path(), "the free list, " + base_->free_list_fault(), {}, {}};
     }
-    levels_->environment = std::move(environment);
-    writes.add(levels_);
     set_version(base_->meta().commit);
+    // Format 2 gathers its writes in memory, and mostly needs LMDB only to commit them.
+    if (environment_.format() == 1) start();
+    open_ = OpenWrite::start(&environment, [this] { release(); });
   }
-
-  ~FileTransaction() override {
-    levels_->abandoned = true;
-    if (ThreadWrites* writes = ThreadWrites::find()) writes->sweep();
-  }
+  FileTransaction(const FileTransaction&) = delete;
+  FileTransaction& operator=(const FileTransaction&) = delete;
+  ~FileTransaction() override { open_->end(); }
 
   Entries& cursor(Table table) override {
-    Levels::Level& level = innermost();
+    Level& level = innermost();
     if (table >= level.cursors.size()) level.cursors.resize(table + 1);
     auto& cursor = level.cursors[table];
     if (!cursor) [[unlikely]] {
       cursor = std::make_unique<Entries>(
-          [this, table, txn = level.txn.get()](bool long_keys) {
+          [this, table, txn = level.txn](bool long_keys) {
             return open(txn, long_keys ? long_table_name : name_of(table));
           },
           environment_.path());
@@ -121,14 +61,17 @@ class FileTransaction final : public runs::Backing {
   }
 
   void put(Table table, std::string_view key, std::string_view value) override {
+    const auto block = block_size_signal();
     cursor(table).put(key, value);
   }
 
   void erase(Table table, std::string_view key) override {
+    const auto block = block_size_signal();
     if (Entries& at = cursor(table); at.find(key)) at.erase();
   }
 
   void erase_range(Table table, std::string_view low, std::string_view high) override {
+    const auto block = block_size_signal();
     for (Entries& at = cursor(table); at.seek(low) && at.key() < high;) at.erase();
   }
 
@@ -138,7 +81,7 @@ class FileTransaction final : public runs::Backing {
   }
 
   bool create_table(Table table) override {
-    MDB_txn* const txn = innermost().txn.get();
+    MDB_txn* const txn = innermost().txn;
     MDB_stat size{};
     lmdb::check(mdb_stat(txn, environment_.open_tree(txn, name_of(table), MDB_CREATE), &size),
                 environment_.path());
@@ -152,42 +95,96 @@ class FileTransaction final : public runs::Backing {
 
   void nest() override {
     MDB_txn* txn = nullptr;
-    lmdb::check(mdb_txn_begin(environment_.get(), innermost().txn.get(), 0, &txn),
-                environment_.path());
-    levels_->open.push_back({Txn{txn}});
+    lmdb::check(mdb_txn_begin(environment_.get(), innermost().txn, 0, &txn), environment_.path());
+    levels_.push_back({txn, Txn{txn}});
     current_ = nullptr;
   }
 
+  void expect_commit() noexcept override { span_ = Span::one_call; }
+
   void commit() override {
-    Txn txn = std::move(innermost().txn);
-    levels_->open.pop_back();
+    check();
     current_ = nullptr;
-    std::shared_ptr<Environment> kept;
-    if (levels_->open.empty()) {
-      kept = std::exchange(levels_->environment, nullptr);
-      levels_->ended = true;
+    if (levels_.size() > 1) {
+      Txn inner = std::move(levels_.back().inner);
+      levels_.pop_back();
+      return lmdb::check(mdb_txn_commit(inner.release()), environment_.path());
     }
-    lmdb::check(mdb_txn_commit(txn.release()), environment_.path());
+    const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { open_->end(); }};
+    if (!outermost_) return;
+    levels_.clear();
+    explain_commit(outermost_->commit());
+    committed_ = true;
+    if (turn_) environment_.file()->require_in_place();
   }
 
   void rollback() noexcept override {
-    if (levels_->ended) return;
-    levels_->open.pop_back();
     current_ = nullptr;
-    if (levels_->open.empty()) levels_->abort();
+    if (open_->ended()) return;
+    levels_.size() > 1 ? levels_.pop_back() : open_->end();
   }
 
   void check() const override {
-    if (levels_->ended) [[unlikely]]
+    if (open_->ended()) [[unlikely]]
       throw Error{Errc::command, "the transaction was rolled back when its thread ended"};
   }
 
-  [[nodiscard]] bool contended() const override { return environment_.writers_waiting(); }
+  [[nodiscard]] bool contended() const override { return turn_->contended(); }
+
+  [[nodiscard]] Pledges* pledges() override {
+    check();
+    return pledges_ = &environment_.pledges();
+  }
 
  private:
-  Levels::Level& innermost() {
+  struct Level {
+    MDB_txn* txn;
+    Txn inner{};  // The same, unless it is the outermost.
+    std::vector<std::unique_ptr<Entries>> cursors{};
+  };
+
+  void start() {
+    outermost_.emplace(environment_, span_ == Span::open);
+    if (mdb_txn_id(outermost_->get()) != version() + 1) {
+      throw Error{Errc::conflict, excerpt(environment_.path()) +
+                                      " was changed meanwhile by a program that is not CaretDB"};
+    }
+    levels_.push_back({outermost_->get()});
+    if (turn_) turn_->admit_release_1();
+  }
+
+  Level& innermost() {
     check();
-    return levels_->open.back();
+    if (levels_.empty()) [[unlikely]]
+      start();
+    return levels_.back();
+  }
+
+  void release() noexcept {
+    const bool failed = outermost_ && !committed_;
+    while (!levels_.empty()) levels_.pop_back();
+    outermost_.reset();
+    if (pledges_ != nullptr) pledges_->transaction_ended(committed_);
+    try {
+      if (failed && turn_) environment_.trim();
+    } catch (const Error&) {  // The next writer tries again.
+    }
+    turn_.reset();
+  }
+
+  void explain_commit(int status) const try {
+    lmdb::check(status, environment_.path());
+  } catch (const Error& error) {
+    if (error.code() != Errc::file_full || status < 0 || !turn_) throw;
+    throw Error{Errc::file_full, std::string{error.detail()} +
+                                     ". Even a KILL needs a little room: make some, or move the "
+                                     "database with caret backup"};
+  }
+
+  /// LMDB writes pages out before the commit, once it has many.
+  [[nodiscard]] std::optional<os::SizeSignalBlock> block_size_signal() const noexcept {
+    if (!size_limited_) return std::nullopt;
+    return std::optional<os::SizeSignalBlock>{std::in_place};
   }
 
   [[nodiscard]] std::string name_of(Table table) const {
@@ -204,34 +201,38 @@ class FileTransaction final : public runs::Backing {
   }
 
   Environment& environment_;
-  std::shared_ptr<Levels> levels_ = std::make_shared<Levels>();
+  Span span_;
+  std::optional<Turn> turn_;
+  std::optional<WriteTxn> outermost_;
   std::shared_ptr<const pages::Commit> base_;
   pages::PageSet vetted_;
+  std::vector<Level> levels_;
   const Entries* current_ = nullptr;
+  Pledges* pledges_ = nullptr;
+  bool size_limited_ = os::file_size_limit() != RLIM_INFINITY;
+  bool committed_ = false;
+  std::shared_ptr<OpenWrite> open_;
 };
+
+std::unique_ptr<Transaction> begin(Environment& environment, Wait* wait, Span span) {
+  auto entries = std::make_unique<FileTransaction>(environment, wait, span);
+  if (environment.format() == 1) return entries;
+  return runs::pack_into_runs(std::move(entries), environment.path());
+}
 
 }  // namespace
 
-std::unique_ptr<Transaction> begin_transaction(std::shared_ptr<Environment> environment) {
-  const Environment& kept = *environment;
-  auto entries = std::make_unique<FileTransaction>(std::move(environment));
-  if (kept.format() == 1) return entries;
-  return runs::pack_into_runs(std::move(entries), kept.path());
+std::unique_ptr<Transaction> begin_transaction(Environment& environment, Wait& wait, Span span) {
+  return begin(environment, &wait, span);
 }
 
-std::unique_ptr<Transaction> begin_first_transaction(std::shared_ptr<Environment> environment) {
-  const std::string format = std::to_string(environment->format());
-  std::unique_ptr<Transaction> transaction = begin_transaction(std::move(environment));
-  transaction->reset_table(catalog_table);
-  transaction->put(catalog_table, format_key, format);
+std::unique_ptr<Transaction> begin_in_draft(Environment& environment, bool first) {
+  std::unique_ptr<Transaction> transaction = begin(environment, nullptr, Span::one_call);
+  if (first) {
+    transaction->reset_table(catalog_table);
+    transaction->put(catalog_table, format_key, std::to_string(environment.format()));
+  }
   return transaction;
-}
-
-bool is_writing(const Environment& environment) noexcept {
-  ThreadWrites* writes = ThreadWrites::find();
-  if (writes == nullptr) return false;
-  writes->sweep();
-  return writes->writes_to(environment);
 }
 
 }  // namespace caret::storage::lmdb

@@ -3,17 +3,20 @@
 #include <memory>
 
 #include "storage/core/store.hpp"
+#include "storage/core/wait.hpp"
 #include "storage/lmdb/environment.hpp"
 
 namespace caret::storage::lmdb {
 
-/// Waits for other writers. This thread must not be one of them.
-std::unique_ptr<Transaction> begin_transaction(std::shared_ptr<Environment> environment);
+enum class Span {
+  one_call,  ///< The thread that begins it also ends it.
+  open,      ///< Any thread may end it.
+};
 
-/// The first transaction on a draft, after which the catalog has its format and nothing else.
-std::unique_ptr<Transaction> begin_first_transaction(std::shared_ptr<Environment> environment);
+/// Waits for other writers. This thread must not be one of them. `environment` must outlive it.
+std::unique_ptr<Transaction> begin_transaction(Environment& environment, Wait& wait, Span span);
 
-/// Whether this thread has a transaction open there.
-bool is_writing(const Environment& environment) noexcept;
+/// A transaction on a draft. After the `first`, the catalog has its format and nothing else.
+std::unique_ptr<Transaction> begin_in_draft(Environment& environment, bool first);
 
 }  // namespace caret::storage::lmdb

@@ -1,28 +1,11 @@
 #include "storage/memory/deferred.hpp"
 
 #include <caret/error.hpp>
-#include <csignal>
 #include <utility>
 
+#include "system/process.hpp"
+
 namespace caret::storage {
-namespace {
-
-/// Starts a thread that takes none of the program's signals.
-template <class Body>
-std::thread quiet_thread(Body body) {
-  struct Mask {
-    Mask() {
-      sigset_t all;
-      sigfillset(&all);
-      pthread_sigmask(SIG_BLOCK, &all, &old);
-    }
-    ~Mask() { pthread_sigmask(SIG_SETMASK, &old, nullptr); }
-    sigset_t old{};
-  } const mask;
-  return std::thread{std::move(body)};
-}
-
-}  // namespace
 
 /// The worker's hold on the mutex. An owner in a tight loop would otherwise win it every time.
 class Deferred::Priority {
@@ -42,27 +25,61 @@ class Deferred::Priority {
   Guard guard_;
 };
 
-Deferred::Deferred(std::shared_ptr<Engine> engine, Clock::duration interval, std::size_t most_bytes)
+Deferred::Deferred(std::shared_ptr<Engine> engine, Clock::duration interval, std::size_t most_bytes,
+                   Patience patience)
     : engine_{std::move(engine)},
-      connection_{engine_->connect()},
+      patience_{std::move(patience)},
+      connection_{engine_->connect(workers_patience())},
       interval_{interval},
       most_bytes_{most_bytes} {}
 
+/// The worker never gives up by itself, which would lose the batch. It only says whom it waits for.
+Patience Deferred::workers_patience() {
+  if (!patience_.timeout && !patience_.on_wait) return {};
+  if (!engine_->single_writer()) {
+    return {patience_.timeout ? Timeout{std::chrono::milliseconds{100}} : Timeout{}};
+  }
+  return {{}, [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
+            Priority lock{*this};
+            return note_obstacle(holder);
+          }};
+}
+
+bool Deferred::note_obstacle(const Activity& obstacle) {
+  obstacle_ = obstacle;
+  changed_.notify_all();
+  return !dropping_;
+}
+
 std::shared_ptr<Deferred> Deferred::start(std::shared_ptr<Engine> engine, Clock::duration interval,
-                                          std::size_t most_bytes) {
-  const auto self = std::make_shared<Deferred>(std::move(engine), interval, most_bytes);
-  const auto worker = std::make_shared<std::thread>(quiet_thread([self] { self->run(); }));
+                                          std::size_t most_bytes, Patience patience) {
+  const auto self =
+      std::make_shared<Deferred>(std::move(engine), interval, most_bytes, std::move(patience));
+  const auto worker = std::make_shared<std::thread>(os::quiet_thread([self] { self->run(); }));
   return {self.get(), [self, worker](Deferred* /*self*/) { self->stop(*worker); }};
 }
 
 void Deferred::stop(std::thread& worker) {
+  // Behind this thread's own transaction, the last commit can only happen later.
+  const bool later = engine_->writing_on_this_thread();
   {
-    const Guard guard{mutex_};
+    Guard guard{mutex_};
+    if (!later) commit_or_drop(guard);
     stopping_ = urgent_ = true;
   }
   changed_.notify_all();
-  // Behind this thread's own transaction, the last commit can only happen later.
-  engine_->writing_on_this_thread() ? worker.detach() : worker.join();
+  later ? worker.detach() : worker.join();
+}
+
+template <class Done>
+void Deferred::await(Guard& guard, Done done) {
+  for (Wait wait{patience_}; !done();) {
+    if (obstacle_) {
+      changed_.wait_for(guard, wait.next([this] { return *obstacle_; }));
+    } else {
+      changed_.wait(guard);
+    }
+  }
 }
 
 Deferred::Guard Deferred::enter() {
@@ -80,16 +97,30 @@ Deferred::Guard Deferred::enter_alone() {
   refuse_second_writer(*engine_);
   wants_lease_ = true;
   open();
-  changed_.wait(guard, [this] { return leased_ || failure_; });
-  wants_lease_ = false;
-  changed_.notify_all();
+  const auto unwant = [](Deferred* self) {
+    self->wants_lease_ = false;
+    self->changed_.notify_all();
+  };
+  const std::unique_ptr<Deferred, decltype(unwant)> wanting{this};
+  await(guard, [this] { return leased_ || failure_; });
   report();
   return guard;
 }
 
+void Deferred::flush_if_full() {
+  Guard guard = enter();
+  if (batch_.bytes() >= most_bytes_ && !engine_->writing_on_this_thread()) flush(guard);
+  full_ = false;
+}
+
+/// This write has been made, so it must not time out. The next one waits in its stead.
 void Deferred::wrote(Guard& guard) {
   if (!open_) open();
-  if (batch_.bytes() >= most_bytes_ && !engine_->writing_on_this_thread()) flush(guard);
+  if (batch_.bytes() < most_bytes_ || engine_->writing_on_this_thread()) return;
+  full_ = urgent_ = true;
+  changed_.notify_all();
+  changed_.wait(guard, [this] { return !open_ || obstacle_; });
+  report();
 }
 
 void Deferred::flush(Guard& guard) {
@@ -100,14 +131,23 @@ void Deferred::flush(Guard& guard) {
 
 void Deferred::try_flush() noexcept {
   Guard guard{mutex_};
-  if (open_ && !engine_->writing_on_this_thread()) await_commit(guard);
+  if (!engine_->writing_on_this_thread()) commit_or_drop(guard);
+}
+
+void Deferred::commit_or_drop(Guard& guard) noexcept {
+  try {
+    await_commit(guard);
+  } catch (...) {
+    dropping_ = std::current_exception();
+    changed_.wait(guard, [this] { return !open_; });
+  }
 }
 
 void Deferred::await_commit(Guard& guard) {
   if (!open_) return;
   urgent_ = true;
   changed_.notify_all();
-  changed_.wait(guard, [this] { return !open_; });
+  await(guard, [this] { return !open_; });
 }
 
 void Deferred::open() {
@@ -134,8 +174,10 @@ void Deferred::run() {
       commit(lock);
     } catch (...) {
       if (!lock.held()) lock.lock();
-      failure_ = std::current_exception();
+      failure_ = dropping_ ? dropping_ : std::current_exception();
     }
+    obstacle_.reset();
+    dropping_ = nullptr;
     batch_.clear();
     open_ = urgent_ = leased_ = false;
     changed_.notify_all();
@@ -143,12 +185,18 @@ void Deferred::run() {
 }
 
 void Deferred::commit(Priority& lock) {
-  if (!engine_->single_writer()) {
-    return connection_->write([this](Store& store) { batch_.apply(store); });
+  while (!engine_->single_writer()) {
+    try {
+      return connection_->write([this](Store& store) { batch_.apply(store); });
+    } catch (const Error& error) {
+      if (error.code() != Errc::busy || !patience_.timeout || !note_obstacle({})) throw;
+    }
+    changed_.wait_for(lock, std::chrono::milliseconds{10});
   }
   lock.unlock();  // The owner carries on while we wait for other writers.
   const std::unique_ptr<Transaction> transaction = connection_->begin();
   lock.lock();
+  obstacle_.reset();
   if (wants_lease_) {
     constexpr std::chrono::milliseconds turn{2};  // How long another writer may be kept waiting.
     leased_ = true;

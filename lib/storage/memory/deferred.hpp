@@ -23,8 +23,10 @@ class Deferred {
 
   /// Dropping the result commits what is left and stops the thread.
   static std::shared_ptr<Deferred> start(std::shared_ptr<Engine> engine, Clock::duration interval,
-                                         std::size_t most_bytes);
-  Deferred(std::shared_ptr<Engine> engine, Clock::duration interval, std::size_t most_bytes);
+                                         std::size_t most_bytes, Patience patience);
+  /// `patience` bounds the owner's waits. When it runs out the batch is kept, except as noted.
+  Deferred(std::shared_ptr<Engine> engine, Clock::duration interval, std::size_t most_bytes,
+           Patience patience);
 
   /// Holds off commits, so that batch() can be used. Throws the failure of an earlier commit, once.
   Guard enter();
@@ -32,10 +34,15 @@ class Deferred {
   /// Only for an engine with a single writer.
   Guard enter_alone();
   Batch& batch() noexcept { return batch_; }
-  /// Call after writing to the batch. It starts the clock, or commits if the batch is full.
+  /// Call before writing to the batch. It waits for the commit of one that is full.
+  void make_room() {
+    if (full_) flush_if_full();
+  }
+  /// Call after. It starts the clock, or the commit if the batch is full.
   void wrote(Guard& guard);
   void flush(Guard& guard);
-  /// The same, but a failure is left for the next enter() to report.
+  /// The same, but a failure, or the end of patience, loses the batch and is left for the next
+  /// enter() to report.
   void try_flush() noexcept;
 
  private:
@@ -44,14 +51,22 @@ class Deferred {
   void commit(Priority& lock);
   void open();
   void report();
+  void flush_if_full();
+  template <class Done>
+  void await(Guard& guard, Done done);
   void await_commit(Guard& guard);
+  void commit_or_drop(Guard& guard) noexcept;
+  Patience workers_patience();
+  bool note_obstacle(const Activity& obstacle);
   void stop(std::thread& worker);
 
   const std::shared_ptr<Engine> engine_;
+  const Patience patience_;
   const std::unique_ptr<Connection> connection_;
   const Clock::duration interval_;
   const std::size_t most_bytes_;
 
+  bool full_ = false;  // The owner's: the batch was, when last written.
   std::atomic<bool> worker_wants_mutex_{false};
   std::mutex turnstile_;  // Held by the worker meanwhile, for the owner to sleep on.
   std::mutex mutex_;      // Guards all below.
@@ -59,8 +74,10 @@ class Deferred {
   Batch batch_;
   Clock::time_point deadline_;
   std::exception_ptr failure_;
-  bool open_ = false;    // There is a batch for the worker to commit by the deadline.
-  bool urgent_ = false;  // The owner is waiting for that commit.
+  std::optional<Activity> obstacle_;  // Whom the worker is waiting for.
+  std::exception_ptr dropping_;       // Why it is to give up.
+  bool open_ = false;                 // There is a batch for the worker to commit by the deadline.
+  bool urgent_ = false;               // The owner is waiting for that commit.
   bool wants_lease_ = false;
   bool leased_ = false;  // The worker has begun the batch's transaction early.
   bool stopping_ = false;

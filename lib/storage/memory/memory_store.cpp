@@ -33,7 +33,7 @@ MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
 
 /// Writes mostly come in order, or change what was just looked for.
 [[gnu::always_inline]] inline MemoryTable::Place MemoryTable::place_near(
-    std::string_view key) const noexcept {
+    std::string_view key) noexcept {
   if (at_.leaf >= leaves_.size()) return place_of(key);
   if (detail::less(record(at_).key(), key)) {
     const Place next = after(at_);
@@ -41,6 +41,7 @@ MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
   } else if (at_.slot > 0 && detail::less(record({at_.leaf, at_.slot - 1}).key(), key)) {
     return at_;
   }
+  ++searches_;
   return place_of(key);
 }
 

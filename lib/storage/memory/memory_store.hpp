@@ -62,6 +62,8 @@ class CARET_API MemoryTable final : public Cursor {
   ~MemoryTable() override;
 
   [[nodiscard]] bool empty() const noexcept { return leaves_.empty(); }
+  /// Whether it has mostly been used in no order.
+  [[nodiscard]] bool scattered() const noexcept { return searches_ > leaves_.size() * 8; }
   [[nodiscard]] Scan scan(std::string_view from = {}) const { return {*this, place_of(from)}; }
   /// Returns about how much memory it took.
   std::size_t put(std::string_view key, std::string_view value);
@@ -88,7 +90,7 @@ class CARET_API MemoryTable final : public Cursor {
   }
   /// Of the first key that is at least `key`.
   [[nodiscard]] Place place_of(std::string_view key) const noexcept;
-  [[nodiscard]] Place place_near(std::string_view key) const noexcept;
+  [[nodiscard]] Place place_near(std::string_view key) noexcept;
   Place open_slot(Place at);
   void erase_between(Place first, Place end) noexcept;
 
@@ -99,6 +101,7 @@ class CARET_API MemoryTable final : public Cursor {
   std::pmr::monotonic_buffer_resource* arena_;
   std::vector<Slot<Leaf>> leaves_;  // None is empty.
   Place at_;                        // Only a hint, unless the cursor is valid.
+  std::size_t searches_ = 0;        // How often that was of no help.
 };
 
 /// Tables in memory, each made on first use.

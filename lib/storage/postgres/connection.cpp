@@ -26,7 +26,7 @@ std::unique_ptr<Reader> RemoteConnection::reader() {
 }
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
-  auto transaction = std::make_unique<RemoteTransaction>(home_.lease());
+  auto transaction = std::make_unique<RemoteTransaction>(home_.lease(), timeout_);
   try {
     transaction->read_catalog(catalog_);
   } catch (const Error&) {
@@ -49,7 +49,7 @@ void RemoteConnection::write(const Write& write) {
 }
 
 void RemoteConnection::write_once(const Write& write, bool assume_catalog) {
-  RemoteTransaction transaction{home_.lease()};
+  RemoteTransaction transaction{home_.lease(), timeout_};
   assume_catalog ? transaction.assume_catalog(catalog_) : transaction.read_catalog(catalog_);
   try {
     write(transaction);

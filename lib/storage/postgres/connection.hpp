@@ -9,7 +9,7 @@ namespace caret::storage::postgres {
 /// It ties up a session only while it has a snapshot, a transaction or a lock.
 class RemoteConnection final : public Connection {
  public:
-  explicit RemoteConnection(Pool& pool) : pool_{pool} {}
+  RemoteConnection(Pool& pool, Timeout timeout) : pool_{pool}, timeout_{timeout} {}
 
   std::unique_ptr<Reader> reader() override;
   std::unique_ptr<Transaction> begin() override;
@@ -21,6 +21,7 @@ class RemoteConnection final : public Connection {
   void write_once(const Write& write, bool assume_catalog);
 
   Pool& pool_;
+  Timeout timeout_;
   Home home_{pool_};
   KnownCatalog catalog_;
 };

@@ -13,6 +13,7 @@ class ServerEngine final : public Engine {
  public:
   ServerEngine(const std::string& url, const Options& options, const Initializer& initialize)
       : pool_{url} {
+    if (options.max_size != 0) throw Error{Errc::unimplemented, "max_size is for a file"};
     try {
       provide(options, initialize);
     } catch (const Error& error) {
@@ -23,8 +24,8 @@ class ServerEngine final : public Engine {
     check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema, 1);
   }
 
-  std::unique_ptr<Connection> connect() override {
-    return std::make_unique<RemoteConnection>(pool_);
+  std::unique_ptr<Connection> connect(Patience patience) override {
+    return std::make_unique<RemoteConnection>(pool_, patience.timeout);
   }
   [[nodiscard]] bool single_writer() const noexcept override { return false; }
 
@@ -42,6 +43,11 @@ class ServerEngine final : public Engine {
     throw Error{Errc::unimplemented,
                 "a server knows locks only by number: to see who holds and who waits, use "
                 "select * from pg_locks where locktype = 'advisory'"};
+  }
+  std::vector<Activity> activity() override {
+    throw Error{
+        Errc::unimplemented,
+        "a server has many writers at once: to see them, use select * from pg_stat_activity"};
   }
 
  private:

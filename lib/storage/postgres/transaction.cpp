@@ -14,8 +14,10 @@ constexpr std::size_t cost_of_erasing = most_gathered / 256;
 
 }  // namespace
 
-RemoteTransaction::RemoteTransaction(Lease wire)
-    : visit_{std::move(wire), "begin isolation level serializable"} {}
+RemoteTransaction::RemoteTransaction(Lease wire, Timeout timeout)
+    : visit_{std::move(wire), "begin isolation level serializable"} {
+  if (timeout) visit_.limit_waits(*timeout);
+}
 
 void RemoteTransaction::read_catalog(KnownCatalog& known) {
   visit_.read_catalog(known);

@@ -10,7 +10,8 @@ namespace caret::storage::postgres {
 /// server at the commit, at a savepoint, or when there are many. Any failure ends all its levels.
 class RemoteTransaction final : public Transaction {
  public:
-  explicit RemoteTransaction(Lease wire);
+  /// `timeout` bounds each wait for a row that another transaction has written.
+  explicit RemoteTransaction(Lease wire, Timeout timeout = {});
 
   // One of these three comes first.
 

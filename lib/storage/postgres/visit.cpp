@@ -1,9 +1,11 @@
 #include "storage/postgres/visit.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <utility>
 
 #include "storage/core/format.hpp"
+#include "storage/postgres/failure.hpp"
 #include "storage/postgres/sql.hpp"
 
 namespace caret::storage::postgres {
@@ -18,6 +20,28 @@ Visit::Visit(Lease wire, std::string_view begin) : wire_{std::move(wire)} { wire
 
 void Visit::end() noexcept {
   if (const Lease wire = std::exchange(wire_, nullptr)) wire->abandon();
+}
+
+void Visit::fail() {
+  failure_ = std::current_exception();
+  end();
+  try {
+    throw;
+  } catch (const Failure& failure) {
+    if (!impatient_ || !failure.is(state::lock_timeout)) throw;
+  }
+  failure_ = std::make_exception_ptr(
+      Error{Errc::busy,
+            "another transaction has written the same nodes, and is still open: gave "
+            "up waiting (pg_stat_activity shows whose it is)"});
+  std::rethrow_exception(failure_);
+}
+
+void Visit::limit_waits(std::chrono::nanoseconds longest) {
+  const auto limit = std::clamp<std::int64_t>(
+      std::chrono::ceil<std::chrono::milliseconds>(longest).count(), 1, INT32_MAX);
+  wire_->queue("select set_config('lock_timeout', $1, true)", {std::to_string(limit)});
+  impatient_ = true;
 }
 
 void Visit::forget_pages() noexcept {

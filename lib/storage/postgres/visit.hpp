@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <exception>
 #include <map>
 #include <memory>
@@ -36,11 +37,11 @@ class Visit {
     try {
       return action(*wire_);
     } catch (...) {
-      failure_ = std::current_exception();
-      end();
-      throw;
+      fail();
     }
   }
+  /// From now on, to wait longer for a row is Errc::busy.
+  void limit_waits(std::chrono::nanoseconds longest);
   void check() const {
     if (failure_) std::rethrow_exception(failure_);
   }
@@ -55,9 +56,11 @@ class Visit {
 
  private:
   void end() noexcept;
+  [[noreturn]] void fail();
 
   Lease wire_;
   std::exception_ptr failure_;
+  bool impatient_ = false;
   std::map<Table, RemoteCursor> cursors_;
 };
 

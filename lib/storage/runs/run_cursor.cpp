@@ -81,37 +81,35 @@ bool RunCursor::locate(std::string_view key) {
 
 bool RunCursor::last_below(std::string_view key) { return stand_before(search(key)); }
 
-bool RunCursor::stand_before(const char* at) {
+bool RunCursor::previous() {
+  if (trail_.empty() || trail_end_ != at_) return stand_before(at_);
   before_ = nullptr;
-  if (trail_.empty() || trail_.back().next != at) [[unlikely]] {
-    leave();
-    for (; at == run_.group(0); at = run_.end()) {
-      if (run_.low().empty()) return false;
-      enter(chain_.before(run_));
-    }
-    retrace(at);
-  }
-  const Step step = trail_.back();
+  // This key has the start of that one. Usually the rest is in its own node, or else in earlier
+  // ones.
+  const std::size_t known = run_.node(at_).shared;
+  auto from = trail_.end() - 1;
+  while (run_.node(*from).shared > known && from != trail_.begin()) --from;
+  for (; *from != trail_.back(); ++from) whole_.follow(run_.node(*from));
+  trail_end_ = trail_.back();
   trail_.pop_back();
-  whole_.assign({trail_keys_.data() + step.key_start, step.key_size});
-  at_ = step.at;
-  next_ = step.next;
-  return land(whole_.view(), step.value);
+  return arrive(trail_end_);
 }
 
-/// Lays the trail from the start of a group up to `at`.
-void RunCursor::retrace(const char* at) {
-  trail_.clear();
-  trail_keys_.clear();
-  const auto is_earlier = [&](const char* group) { return group < at; };
-  for (const char* from = run_.group(last_group_that(run_, is_earlier)); from < at;) {
-    const Packed node = run_.node(from);
-    whole_.follow(node);
-    trail_.push_back({from, node.end(), trail_keys_.size(), whole_.view().size(),
-                      node.is_long() ? std::string_view{} : node.stored});
-    detail::append(trail_keys_, whole_.view());
-    from = node.end();
+/// Lays the trail from the start of a group on the way.
+bool RunCursor::stand_before(const char* at) {
+  leave();
+  before_ = nullptr;
+  for (; at == run_.group(0); at = run_.end()) {
+    if (run_.low().empty()) return false;
+    enter(chain_.before(run_));
   }
+  trail_.clear();
+  trail_end_ = run_.group(last_group_that(run_, [&](const char* group) { return group < at; }));
+  for (Packed node = run_.node(trail_end_); node.end() < at; node = run_.node(trail_end_)) {
+    whole_.follow(node);
+    trail_.push_back(std::exchange(trail_end_, node.end()));
+  }
+  return arrive(trail_end_);
 }
 
 std::string_view RunCursor::fetch_value() { return chain_.long_value(key(), run_.node(at_)); }

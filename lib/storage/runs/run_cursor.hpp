@@ -22,7 +22,7 @@ class RunCursor final : public Cursor {
     before_ = at_;
     return arrive(next_);
   }
-  bool previous() override { return stand_before(at_); }
+  bool previous() override;
 
  private:
   bool lower_bound(std::string_view key) override;
@@ -40,7 +40,6 @@ class RunCursor final : public Cursor {
   }
   bool first_of_next_run();
   bool stand_before(const char* at);
-  void retrace(const char* at);
   [[nodiscard]] bool has_just_passed(std::string_view key) const;
   const char* search(std::string_view key);
   void enter(const Run& run) noexcept;
@@ -52,16 +51,9 @@ class RunCursor final : public Cursor {
   const char* next_ = nullptr;
   const char* before_ = nullptr;  // The node before this one, if it is known.
 
-  /// Keys can only be read forward, so going backward keeps those of a group.
-  struct Step {
-    const char* at;
-    const char* next;
-    std::size_t key_start;
-    std::size_t key_size;
-    std::string_view value;
-  };
-  boost::container::small_vector<Step, 32> trail_;
-  boost::container::small_vector<char, 512> trail_keys_;
+  /// Nodes can only be found forward, so going backward keeps those of a group that lie before.
+  boost::container::small_vector<const char*, 32> trail_;
+  const char* trail_end_ = nullptr;
 
   WholeKey whole_;
 };

@@ -60,7 +60,13 @@ class RunTransaction final : public Transaction {
 
   void commit() override {
     if (levels_.size() == 1) {
-      spoiling([&] { merge_all(); });
+      backing_->expect_commit();
+      try {
+        spoiling([&] { merge_all(); });
+      } catch (...) {
+        backing_->rollback();
+        throw;
+      }
       return backing_->commit();
     }
     const Level inner = std::move(levels_.back());
@@ -86,6 +92,7 @@ class RunTransaction final : public Transaction {
   }
 
   [[nodiscard]] bool contended() const override { return backing_->contended(); }
+  [[nodiscard]] Pledges* pledges() override { return backing_->pledges(); }
 
  private:
   struct Level {
@@ -142,7 +149,14 @@ class RunTransaction final : public Transaction {
     levels_.back().bytes += bytes;
     gathered_ += bytes;
     if (gathered_ > limit_) [[unlikely]]
-      spoiling([&] { merge_all(); });
+      make_room();
+  }
+
+  void make_room() {
+    for (const auto& [table, changes] : levels_.back().patches) {
+      if (changes.puts().scattered()) limit_ = most_gathered;
+    }
+    if (gathered_ > limit_) spoiling([&] { merge_all(); });
   }
 
   void merge_all() {

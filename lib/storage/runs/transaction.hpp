@@ -11,6 +11,8 @@ class Backing : public Transaction {
  public:
   /// Errc::command if it has been ended from outside, and what it lent is gone.
   virtual void check() const = 0;
+  /// Says that only writes and the commit will follow, all in this call.
+  virtual void expect_commit() noexcept = 0;
   /// Makes an empty table, unless there is one of that number; returns whether it did.
   virtual bool create_table(Table table) = 0;
   /// A cursor on a table as it was when the transaction began. Null if it is newer than that.

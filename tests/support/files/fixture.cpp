@@ -55,15 +55,6 @@ int as_ordinary_user(const fs::path& folder, const std::function<void()>& body) 
   });
 }
 
-std::string failure_of(const std::function<void()>& action) {
-  try {
-    action();
-  } catch (const Error& error) {
-    return error.what();
-  }
-  return "no failure";
-}
-
 RawFile::RawFile(const std::string& path) {
   mdb_env_create(&env_);
   mdb_env_set_maxdbs(env_, 16);

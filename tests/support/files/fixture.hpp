@@ -31,9 +31,6 @@ int in_child(const std::function<void()>& body);
 /// The same as a user whom file modes bind, after giving `folder` and its files to that user.
 int as_ordinary_user(const fs::path& folder, const std::function<void()>& body);
 
-/// what() of the Error that `action` throws.
-std::string failure_of(const std::function<void()>& action);
-
 /// One write transaction straight on LMDB, on a file that is not open.
 class RawFile {
  public:

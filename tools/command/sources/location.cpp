@@ -1,5 +1,6 @@
 #include "command/sources/location.hpp"
 
+#include "command/faults.hpp"
 #include "terminal/terminal.hpp"
 
 namespace caret::cli {
@@ -30,16 +31,21 @@ Database open_read_only(const std::string& location) {
   return Database::open(location, {.create = false, .read_only = true});
 }
 
+void remove_if_unused(const std::string& location) {
+  try {
+    Database::remove_if_empty(location);
+  } catch (const Error&) {  // Another program has begun to use it, or it was never made.
+  }
+}
+
 std::uint64_t fill_or_leave_nothing(const std::string& location,
                                     const std::function<std::uint64_t()>& fill) {
-  const bool is_new = is_missing_file(location);
+  if (!is_missing_file(location)) return fill();
+  const RemovalOnSignal removal{location};
   try {
     return fill();
   } catch (...) {
-    try {
-      if (is_new) Database::remove_if_empty(location);
-    } catch (const Error&) {  // Another program has begun to use it, or it was never made.
-    }
+    remove_if_unused(location);
     throw;
   }
 }

@@ -17,7 +17,10 @@ namespace caret::cli {
 /// Opens a database that must exist, and cannot be changed through the result.
 [[nodiscard]] Database open_read_only(const std::string& location);
 
-/// Returns what `fill` does. If that fails, a database file that it made is removed again.
+/// Removes a database file if it is empty and nobody has it open.
+void remove_if_unused(const std::string& location);
+/// Returns what `fill` does. If that fails or is interrupted, a database file that it made is
+/// removed again.
 std::uint64_t fill_or_leave_nothing(const std::string& location,
                                     const std::function<std::uint64_t()>& fill);
 

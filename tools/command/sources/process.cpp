@@ -8,7 +8,9 @@
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/subject.hpp"
+#include "command/sources/waiting.hpp"
 #include "hints/namespaces.hpp"
+#include "shell/control_c.hpp"
 
 namespace caret::cli {
 namespace {
@@ -63,13 +65,17 @@ std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
   all.push_back(namespace_option());
   all.push_back(
       {"--deferred", "Commit lone writes together, within 50 ms; a crash loses at most those"});
+  all.push_back(wait_option());
   for (const Parameter& option : export_options()) all.push_back(option);
   return all;
 }
 
 int run_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
   make_room_for_calls();
-  Context context{open_for_process(arguments), {.deferred = arguments.has("--deferred")}};
+  ContextOptions options =
+      writing_options(arguments, [] { return shell::ControlC::interrupt.requested(); });
+  options.deferred = arguments.has("--deferred");
+  Context context{open_for_process(arguments), options};
   enter_namespace(context, arguments.text("-n", "USER"));
   bool sound = true;
   try {

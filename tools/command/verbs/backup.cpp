@@ -1,6 +1,7 @@
 #include <caret/caret.hpp>
 
 #include "command/sources/location.hpp"
+#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {
@@ -13,7 +14,8 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
   }
   const bool overwrite = arguments.has("--overwrite");
   try {
-    open_read_only(arguments.text("DB")).backup(to, {.overwrite = overwrite});
+    when_closed(arguments,
+                [&] { open_read_only(arguments.text("DB")).backup(to, {.overwrite = overwrite}); });
   } catch (const Error& error) {
     if (error.code() != Errc::exists || !error.detail().ends_with("exists") || overwrite) throw;
     throw Error{Errc::exists, std::string{error.detail()} + ": --overwrite replaces it"};
@@ -30,13 +32,15 @@ Verb backup_verb() {
       .summary = "Copy a database while it is in use",
       .details =
           "Writes one snapshot of all namespaces, packed and synced, while writers carry on. TO "
-          "appears only when it is whole, and only you can read it. It is a database like any "
+          "appears only when it is whole, and only you can read a new one. It is a database like "
+          "any "
           "other: to restore it, back it up in turn.\n"
           "A file with damaged pages is not copied. The database itself, or one that is open, is "
           "never replaced.",
       .parameters = {{"DB", "The database"},
                      {"TO", "The file to write"},
-                     {"-f, --overwrite", "Replace TO if it exists"}},
+                     {"-f, --overwrite", "Replace TO if it exists, keeping its owner and mode"},
+                     wait_until_closed_option()},
       .examples = {{"caret backup clinic.caret monday.caret", "Make a backup"},
                    {"caret backup monday.caret clinic.caret --overwrite", "Restore it"}},
       .run = run_backup,

@@ -2,6 +2,7 @@
 
 #include <caret/caret.hpp>
 
+#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {
@@ -11,7 +12,7 @@ int run_compact(const Arguments& arguments, Output& out) {
   const std::filesystem::path location = arguments.text("DB");
   std::error_code unknown;  // Database::compact() names the cause.
   const std::uintmax_t before = file_size(location, unknown);
-  Database::compact(location);
+  when_closed(arguments, [&] { Database::compact(location); });
   const std::uintmax_t after = file_size(location, unknown);
   if (after < before) {
     out << fmt::format("compacted from {} to {}\n", byte_size(before), byte_size(after));
@@ -32,7 +33,7 @@ Verb compact_verb() {
           "Checks the file, writes a packed copy beside it and puts that in its place, with the "
           "same mode and owner. It needs room for the copy. If it is stopped, nothing is lost.\n"
           "It refuses while any program has the database open. One that opens it meanwhile waits.",
-      .parameters = {{"DB", "The database file"}},
+      .parameters = {{"DB", "The database file"}, wait_until_closed_option()},
       .examples = {{"caret compact clinic.caret", "Shrink it after a large KILL"}},
       .run = run_compact,
   };

@@ -4,6 +4,7 @@
 #include <caret/caret.hpp>
 
 #include "command/sources/location.hpp"
+#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 #include "terminal/progress.hpp"
 
@@ -27,8 +28,7 @@ std::uint64_t copy_nodes(Context& from, Context& to) {
   return nodes;
 }
 
-std::uint64_t copy_database(Context& from, const std::string& target, const Options& options) {
-  Context to{Database::open(target, options)};
+std::uint64_t copy_database(Context& from, Context to, const std::string& target) {
   const Catalog original = from.catalog();
   Catalog copy = to.catalog();
   return to.transaction([&] {
@@ -61,10 +61,12 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
     }
     options.format = static_cast<int>(*format);
   }
+  const ContextOptions writing = writing_options(arguments);
   Context from{open_read_only(arguments.text("FROM")), {.follow_mappings = false}};
   const Snapshot snapshot{from};
-  const std::uint64_t nodes =
-      fill_or_leave_nothing(target, [&] { return copy_database(from, target, options); });
+  const std::uint64_t nodes = fill_or_leave_nothing(target, [&] {
+    return copy_database(from, Context{Database::open(target, options), writing}, target);
+  });
   if (is_terminal(STDERR_FILENO)) note(fmt::format("Copied {}", counted(nodes, "node")));
   return exit_done;
 }
@@ -84,7 +86,8 @@ Verb copy_verb() {
                      {"TO", "A database that is missing or empty: a file or a URL"},
                      {"--db-format N",
                       "The format of a new file (default: 2); release 1.0 opens only 1",
-                      {"1", "2"}}},
+                      {"1", "2"}},
+                     wait_option()},
       .examples = {{"caret copy clinic.caret postgresql://db1/clinic", "Move to a server"},
                    {"caret copy postgresql://db1/clinic clinic.caret", "Bring it back as a file"}},
       .run = run_copy,

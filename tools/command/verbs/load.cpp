@@ -7,13 +7,14 @@
 
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
+#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {
 namespace {
 
 std::uint64_t load_database(const Arguments& arguments, const Import& import) {
-  Context::Options options;
+  Context::Options options = writing_options(arguments);
   if (!import.repeatable()) options.transaction_attempts = 1;
   Context m{Database::open(arguments.text("DB")), options};
   const std::string name_space = arguments.text("-n", "USER");
@@ -65,7 +66,8 @@ Verb load_verb() {
                      {"--charset CHARSET", "Likewise the character set", charset_names()},
                      {"--encoding NAME", "Convert text from this code page to UTF-8"},
                      skip_unreadable_option(),
-                     {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"}},
+                     {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"},
+                     wait_option()},
       .examples = {{"caret load clinic.caret *.zwr", "Load many files in one transaction"},
                    {"ssh old-server cat lab.xml.gz | caret load clinic.caret -n LAB -",
                     "Load standard input into a namespace"}},

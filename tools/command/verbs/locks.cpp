@@ -10,39 +10,70 @@
 namespace caret::cli {
 namespace {
 
-const char* lock_mode(const LockInfo& lock) {
-  return lock.mode == LockMode::shared ? "shared" : "exclusive";
+struct LockRow {
+  std::int64_t process;
+  bool waiting;
+  std::string_view state;
+  std::string_view mode;
+  std::string name{};
+  std::string remark{};  ///< Shown in place of the name.
+  std::string more_json{};
+};
+
+LockRow row_for(const LockInfo& lock) {
+  return {lock.process, lock.waiting, lock.waiting ? "waits" : "holds",
+          lock.mode == LockMode::shared ? "shared" : "exclusive", lock.ref.str()};
 }
 
-void print_locks(const std::vector<LockInfo>& locks, Output& out) {
-  constexpr std::string_view row = "{:<9}{:<9}{:<11}{}";
-  if (locks.empty()) {
-    if (out.terminal()) note("no lock is held or waited for");
+LockRow row_for(const Activity& activity) {
+  if (activity.role == Activity::Role::reading) {
+    return {activity.process,
+            false,
+            "reads",
+            "snapshot",
+            "",
+            '(' + counted(activity.commits_behind, "commit") + " behind)",
+            fmt::format(R"(, "commits_behind": {})", activity.commits_behind)};
+  }
+  const bool waiting = activity.role == Activity::Role::waiting;
+  LockRow row{activity.process, waiting, waiting ? "queues" : "writes", "write"};
+  if (activity.duration) {
+    const double seconds = std::chrono::duration<double>{*activity.duration}.count();
+    row.remark = fmt::format("(for {:.1f} s)", seconds);
+    row.more_json = fmt::format(R"(, "seconds": {:.3f})", seconds);
+  }
+  return row;
+}
+
+void print_locks(const std::vector<LockRow>& rows, Output& out) {
+  constexpr std::string_view line = "{:<9}{:<9}{:<11}{}";
+  if (rows.empty()) {
+    if (out.terminal()) note("no lock or snapshot is held, and nobody is writing");
     return;
   }
-  out << out.styled(Style::strong, fmt::format(row, "PROCESS", "STATE", "MODE", "NAME")) << '\n';
-  for (const LockInfo& lock : locks) {
-    out.data(fmt::format(row, lock.process, lock.waiting ? "waits" : "holds", lock_mode(lock),
-                         lock.ref.str()))
-        << '\n';
+  out << out.styled(Style::strong, fmt::format(line, "PROCESS", "STATE", "MODE", "NAME")) << '\n';
+  for (const LockRow& row : rows) {
+    out.data(fmt::format(line, row.process, row.state, row.mode, row.name + row.remark)) << '\n';
   }
 }
 
-void print_locks_as_json(const std::vector<LockInfo>& locks, Output& out) {
+void print_locks_as_json(const std::vector<LockRow>& rows, Output& out) {
   std::ostringstream json;
-  for (const LockInfo& lock : locks) {
+  for (const LockRow& row : rows) {
     // A reference's text is UTF-8 with no controls, so quoted() escapes all that JSON needs.
-    json << (&lock == locks.data() ? "\n" : ",\n") << R"(  {"name": )"
-         << std::quoted(lock.ref.str())
-         << fmt::format(R"(, "mode": "{}", "waiting": {}, "process": {}}})", lock_mode(lock),
-                        lock.waiting, lock.process);
+    json << (&row == rows.data() ? "\n" : ",\n") << R"(  {"name": )" << std::quoted(row.name)
+         << fmt::format(R"(, "mode": "{}", "waiting": {}, "process": {}{}}})", row.mode,
+                        row.waiting, row.process, row.more_json);
   }
-  out << '[' << json.str() << (locks.empty() ? "]\n" : "\n]\n");
+  out << '[' << json.str() << (rows.empty() ? "]\n" : "\n]\n");
 }
 
 int run_locks(const Arguments& arguments, Output& out) {
-  const std::vector<LockInfo> locks = open_read_only(arguments.text("DB")).locks();
-  arguments.has("--json") ? print_locks_as_json(locks, out) : print_locks(locks, out);
+  const Database database = open_read_only(arguments.text("DB"));
+  std::vector<LockRow> rows;
+  for (const LockInfo& lock : database.locks()) rows.push_back(row_for(lock));
+  for (const Activity& activity : database.activity()) rows.push_back(row_for(activity));
+  arguments.has("--json") ? print_locks_as_json(rows, out) : print_locks(rows, out);
   return exit_done;
 }
 
@@ -52,10 +83,12 @@ Verb locks_verb() {
   return {
       .name = "locks",
       .group = Group::care,
-      .summary = "Show who holds each LOCK and who waits",
+      .summary = "Show who holds each LOCK, who writes and who waits",
       .details =
-          "Holders come first, by name, and then waiters in the order of their arrival. A "
-          "global's lock shows the namespace that stores the global.\n"
+          "Holders of LOCKs come first, by name, and then waiters in the order of their arrival. A "
+          "global's lock shows the namespace that stores the global. Then come the writer, those "
+          "who queue behind it, and the processes that hold a snapshot. The further one of those "
+          "is behind, the more it makes the file grow.\n"
           "There is never a lock to clear: those of a process end when it does.",
       .parameters = {{"DB", "The database"},
                      {"--json", "Print an array of objects: name, mode, waiting and process"}},

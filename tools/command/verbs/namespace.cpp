@@ -1,11 +1,14 @@
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <caret/caret.hpp>
+#include <iostream>
 #include <span>
 
 #include "command/sources/location.hpp"
+#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 #include "hints/namespaces.hpp"
 #include "hints/suggest.hpp"
@@ -32,6 +35,18 @@ void list_mappings(Context& m, Operands /*none*/, Output& out) {
 void create_namespace(Context& m, Operands operands, Output& /*out*/) {
   if (!m.catalog().create_namespace(operands[0])) {
     throw Error{Errc::exists, "there is already a namespace " + excerpt(operands[0])};
+  }
+}
+
+void confirm_drop(Context& m, const std::string& name) {
+  if (!is_terminal(STDIN_FILENO) || !is_terminal(STDERR_FILENO)) return;
+  require_namespace(m, name);
+  if (to_upper(name) == "USER") return;  // It will be refused.
+  std::cerr << fmt::format("Drop {} and delete all its globals? [y/N] ", to_upper(name));
+  std::string answer;
+  std::getline(std::cin, answer);
+  if (to_upper(answer) != "Y" && to_upper(answer) != "YES") {
+    throw std::runtime_error{to_upper(name) + " was not dropped"};
   }
 }
 
@@ -114,7 +129,9 @@ int run_namespace(const Arguments& arguments, Output& out) {
   if (std::ssize(operands) != std::ranges::count(action.operands, ' ')) {
     throw UsageError{fmt::format("expected caret namespace DB {}{}", name, action.operands)};
   }
-  Context m{Database::open(arguments.text("DB"), action.access)};
+  const ContextOptions options = writing_options(arguments);
+  Context m{Database::open(arguments.text("DB"), action.access), options};
+  if (action.name == "drop" && !arguments.has("--yes")) confirm_drop(m, operands[0]);
   action.run(m, operands, out);
   return exit_done;
 }
@@ -136,7 +153,9 @@ Verb namespace_verb() {
       .details = details + "Namespace names ignore case. A mapping moves no data.",
       .parameters = {{"DB", "The database"},
                      {"[ACTION]", "What to do (default: list)", names},
-                     {"[ARGUMENT...]", "What the action takes"}},
+                     {"[ARGUMENT...]", "What the action takes"},
+                     {"-y, --yes", "Drop without asking, which only a terminal does"},
+                     wait_option()},
       .examples = {{"caret namespace clinic.caret create LAB", "Add a namespace"},
                    {"caret namespace clinic.caret map LAB '^stock*' USER",
                     "Let LAB share the stock globals of USER"},

@@ -2,6 +2,7 @@
 
 #include <caret/caret.hpp>
 
+#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {
@@ -11,7 +12,9 @@ int run_upgrade(const Arguments& arguments, Output& out) {
   const std::filesystem::path location = arguments.text("DB");
   std::error_code unknown;  // Database::upgrade() names the cause.
   const std::uintmax_t before = file_size(location, unknown);
-  if (Database::upgrade(location)) {
+  bool changed = false;
+  when_closed(arguments, [&] { changed = Database::upgrade(location); });
+  if (changed) {
     out << fmt::format("upgraded to format 2, from {} to {}\n", byte_size(before),
                        byte_size(file_size(location, unknown)));
   } else {
@@ -32,7 +35,7 @@ Verb upgrade_verb() {
           "release 1.0 cannot open it; caret copy --db-format 1 is the way back.\n"
           "It works as compact does: it checks the file, needs room for a copy, keeps the mode and "
           "owner, loses nothing if it is stopped, and refuses while the database is open anywhere.",
-      .parameters = {{"DB", "The database file"}},
+      .parameters = {{"DB", "The database file"}, wait_until_closed_option()},
       .examples = {{"caret upgrade clinic.caret", "Convert it"}},
       .run = run_upgrade,
   };

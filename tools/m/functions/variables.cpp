@@ -202,6 +202,14 @@ Value increment(Machine& machine, const Expression& call) {
   return sum;
 }
 
+Value sequence(Machine& machine, const Expression& call) {
+  const Place place = subject_of(machine, call);
+  if (!place.is_local()) return machine.context.sequence(place.node());
+  const Number next = machine.get(place).value_or(0).number() + 1;
+  machine.set(place, next);
+  return next;
+}
+
 Value name_text(Machine& machine, const Expression& call) {
   Place place = subject_of(machine, call);
   const int levels = optional_operand(machine, call, 1, limits::max_subscripts).integer();
@@ -239,6 +247,7 @@ constexpr auto variable_rows = std::to_array<Function>({
     {"QLENGTH QL", "E", pure<count_subscripts>},
     {"QSUBSCRIPT QS", "EE", pure<name_part>, set_name_part},
     {"QUERY Q", "Vov", query},
+    {"SEQUENCE SEQ", "V", sequence},
     {"ZPREVIOUS ZP", "V", previous},
 });
 

@@ -23,7 +23,7 @@ constexpr std::string_view help_text =
   New   Goto   Xecute   Read   CONTINUE   RETurn   Hang .5   Halt   ; comment
   TStart   TCommit   TROllback [1]   ZNspace "LAB"
 
-Nodes       $Order $Query $Data $Get $Increment $NAme $QLength $QSubscript
+Nodes       $Order $Query $Data $Get $Increment $SEQuence $NAme $QLength $QSubscript
 Strings     $Piece $Length $Extract $Find $Ascii $Char $TRanslate $REPLACE
             $REverse $ZCONVERT $ZSTRIP $Justify $FNumber $Select $CASE $Text
 Lists       $ListBuild $LIst $ListGet $ListLength $ListFind $LISTNEXT $BIT ...

@@ -1,0 +1,138 @@
+#include "globals/sequences.hpp"
+
+#include <algorithm>
+
+#include "globals/session.hpp"
+#include "storage/core/pledges.hpp"
+
+namespace caret {
+namespace detail {
+namespace {
+
+std::int64_t stored_in(storage::View& view, storage::Table table, const Ref& global) {
+  return Number::parse(view.get(table, global.key()).value_or("")).to_integer();
+}
+
+/// Returns the last of `count` numbers after `highest`, and stores it.
+std::int64_t advance(storage::Store& store, storage::Table table, const Ref& global,
+                     std::int64_t highest, std::int64_t count) {
+  if (highest >= std::numeric_limits<std::int64_t>::max() - count) {
+    fail(Errc::max_increment, global, "the sequence has no numbers left");
+  }
+  store.put(table, global.key(), std::to_string(highest + count));
+  return highest + count;
+}
+
+}  // namespace
+
+std::int64_t Sequences::next(const Ref& global) {
+  Link& link = session_.link();
+  link.check_writable();
+  Range* range = nullptr;
+  {
+    const Link::Reading reading{link};
+    const storage::Table table = session_.table_of(reading.view(), global, Use::node);
+    auto& ranges = ranges_[table];
+    auto known = ranges.find(global.key());
+    constexpr std::size_t most_ranges = 10'000;
+    if (known == ranges.end() && ranges.size() == most_ranges) ranges.clear();
+    if (known == ranges.end()) known = ranges.emplace(global.key(), Range{}).first;
+    range = &known->second;
+    // A counter that has been killed or set back starts again. But on a server, a transaction that
+    // read it would conflict with everybody who takes a range.
+    if (range->next <= range->last && (link.depth() == 0 || link.engine().single_writer()) &&
+        stored_in(reading.view(), table, global) < range->last) {
+      *range = {};
+    }
+  }
+  if (range->next > range->last) refill(global, *range);
+  return range->next++;
+}
+
+/// A range that lasts about a second costs next to nothing, and leaves no gap worth a thought.
+void Sequences::refill(const Ref& global, Range& range) {
+  using namespace std::chrono_literals;
+  constexpr std::int64_t largest = std::int64_t{1} << 20U;
+  const auto now = std::chrono::steady_clock::now();
+  const auto lasted = now - range.taken;
+  const std::int64_t size = std::clamp<std::int64_t>(lasted < 250ms ? range.size * 4
+                                                     : lasted < 2s  ? range.size
+                                                                    : range.size / 4,
+                                                     1, largest);
+  const std::int64_t last = take(global, size);
+  range = {last - size + 1, last, size, now};
+}
+
+std::int64_t Sequences::take(const Ref& global, std::int64_t count) {
+  Link& link = session_.link();
+  if (link.depth() > 0) {
+    return link.engine().single_writer() ? take_in(link.transaction(), global, count)
+                                         : take_beside(global, count);
+  }
+  link.flush();
+  std::int64_t last = 0;
+  if (link.engine().single_writer()) {
+    const std::unique_ptr<storage::Transaction> own = link.connection().begin();
+    last = take_in(*own, global, count);
+    own->commit();
+    return last;
+  }
+  link.connection().write([&](storage::Store& store) {
+    const storage::Table table = session_.table_of(store, global, Use::node);
+    last = advance(store, table, global, stored_in(store, table, global), count);
+  });
+  return last;
+}
+
+std::int64_t Sequences::take_in(storage::Transaction& transaction, const Ref& global,
+                                std::int64_t count) {
+  const storage::Table table = session_.table_of(transaction, global, Use::node);
+  const std::string counter = session_.home_of(global).name + '^' + std::string{global.key()};
+  storage::Pledges& pledges = *transaction.pledges();
+  std::int64_t highest = stored_in(transaction, table, global);
+  if (!pledges.is_redeemed(counter)) {
+    highest = std::max(highest, pledges.highest(counter).value_or(highest));
+  }
+  const std::int64_t last = advance(transaction, table, global, highest, count);
+  // The numbers will be given out before this transaction is committed, if it ever is.
+  if (session_.link().depth() > 0) pledges.raise(counter, last);
+  pledges.redeem_at_commit(counter);
+  return last;
+}
+
+/// On a connection of its own, so that the open transaction cannot take it back.
+std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
+  const storage::Table table = session_.home_of(global).table;
+  std::int64_t last = 0;
+  session_.link()
+      .engine()
+      .connect({session_.options().transaction_lock_wait})
+      ->write([&](storage::Store& store) {
+        last = advance(store, table, global, stored_in(store, table, global), count);
+      });
+  return last;
+} catch (const Error& error) {
+  if (error.code() != Errc::busy) throw;
+  fail(Errc::deadlock, global, "an open transaction, perhaps this one, has written the counter");
+}
+
+void Sequences::rolled_back() noexcept {
+  Link& link = session_.link();
+  if (ranges_.empty() || link.depth() == 0) return;
+  try {
+    if (storage::Pledges* pledges = link.transaction().pledges()) pledges->redeem_nothing();
+  } catch (const Error&) {  // It has ended, and redeems nothing.
+  }
+}
+
+}  // namespace detail
+
+Number Context::sequence(const Ref& ref) {
+  const Ref& full = session_->complete(ref);
+  if (full.kind() != Kind::global) return increment(ref);
+  const std::int64_t number = session_->sequences().next(full);
+  session_->touch(full);
+  return number;
+}
+
+}  // namespace caret

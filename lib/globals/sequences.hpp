@@ -1,0 +1,41 @@
+#pragma once
+
+#include <caret/ref.hpp>
+#include <chrono>
+#include <map>
+#include <string>
+
+#include "storage/core/store.hpp"
+
+namespace caret::detail {
+
+class Session;
+
+/// The ranges of numbers that one Context has taken for $SEQUENCE. The node holds the highest
+/// number that anybody has taken, durably before any of the range is given out.
+class Sequences {
+ public:
+  explicit Sequences(Session& session) : session_{session} {}
+
+  /// For a complete global reference.
+  std::int64_t next(const Ref& global);
+  /// An inner level of the transaction has been rolled back.
+  void rolled_back() noexcept;
+
+ private:
+  struct Range {
+    std::int64_t next = 1;
+    std::int64_t last = 0;
+    std::int64_t size = 0;
+    std::chrono::steady_clock::time_point taken{};
+  };
+  void refill(const Ref& global, Range& range);
+  std::int64_t take(const Ref& global, std::int64_t count);
+  std::int64_t take_in(storage::Transaction& transaction, const Ref& global, std::int64_t count);
+  std::int64_t take_beside(const Ref& global, std::int64_t count);
+
+  Session& session_;
+  std::map<storage::Table, std::map<std::string, Range, std::less<>>> ranges_;
+};
+
+}  // namespace caret::detail

@@ -1,0 +1,42 @@
+#include "storage/core/wait.hpp"
+
+namespace caret {
+namespace {
+
+std::string in_seconds(std::chrono::milliseconds time) {
+  const auto tenths = (time.count() + 50) / 100;
+  return std::to_string(tenths / 10) + '.' + std::to_string(tenths % 10) + " s";
+}
+
+}  // namespace
+
+std::string Activity::str() const {
+  const std::string who = process != 0 ? "process " + std::to_string(process) : "another process";
+  if (role == Role::reading) return who + " is reading a snapshot";
+  const std::string what = role == Role::writing ? "writing" : "waiting to write";
+  return duration ? who + " has been " + what + " for " + in_seconds(*duration)
+                  : who + " is " + what;
+}
+
+storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity()>& holder) {
+  using std::chrono::milliseconds;
+  if (!patience_.timeout && !patience_.on_wait) return std::chrono::hours{1};
+  const Clock::time_point now = Clock::now();
+  if (start_ == Clock::time_point{}) start_ = now;
+  const auto waited = std::chrono::duration_cast<milliseconds>(now - start_);
+  const Clock::duration left = patience_.timeout.value_or(Clock::duration::max()) - (now - start_);
+  bool over = left.count() <= 0;
+  if (!over && now >= next_report_) {
+    next_report_ = now + milliseconds{100};
+    over = patience_.on_wait && !patience_.on_wait(holder(), waited);
+  }
+  if (!over) return std::min(left, next_report_ - now);
+  const Activity obstacle = holder();
+  throw Error{Errc::busy, obstacle.str() +
+                              (obstacle.role == Activity::Role::reading
+                                   ? ", and in format 1 writers wait for a user who may only read"
+                                   : "") +
+                              ": gave up waiting after " + in_seconds(waited)};
+}
+
+}  // namespace caret

@@ -1,0 +1,33 @@
+// Waiting for another writer.
+#pragma once
+
+#include <caret/context.hpp>
+#include <chrono>
+#include <functional>
+
+namespace caret::storage {
+
+/// As in ContextOptions.
+struct Patience {
+  Timeout timeout{};
+  decltype(ContextOptions::on_wait) on_wait{};
+};
+
+/// One call's wait, whatever steps it has.
+class Wait {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  /// `patience` must outlive it.
+  explicit Wait(const Patience& patience) noexcept : patience_{patience} {}
+
+  /// How long to sleep before asking again. Errc::busy if the wait is over.
+  [[nodiscard]] Clock::duration next(const std::function<Activity()>& holder);
+
+ private:
+  const Patience& patience_;
+  Clock::time_point start_;
+  Clock::time_point next_report_;
+};
+
+}  // namespace caret::storage

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <pthread.h>
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+
+namespace caret::storage::lmdb {
+
+/// The start of a lock file, as LMDB 0.9 lays it out. Its functions neither show nor allow the
+/// little that is done with it here.
+struct ReaderTable {
+  struct alignas(64) Slot {
+    static constexpr std::uint64_t idle = ~std::uint64_t{0};
+    static constexpr pthread_t for_guests = 1;
+
+    std::atomic<std::uint64_t> commit;
+    std::atomic<pid_t> process;     ///< 0 if the slot is free.
+    std::atomic<pthread_t> thread;  ///< That took it. LMDB only prints it.
+  };
+
+  [[nodiscard]] bool is_known() const noexcept { return magic == 0xBEEFC0DE && version == 0x10001; }
+  [[nodiscard]] std::span<Slot> slots() noexcept {
+    return {reinterpret_cast<Slot*>(this + 1), slots_used};
+  }
+  /// The thread that has the writers' mutex, or 0. Linux clears it if that thread dies.
+  [[nodiscard]] pid_t writing_thread() const noexcept {
+    constexpr int thread_bits = 0x3FFFFFFF;
+    return __atomic_load_n(&writers.__data.__lock, __ATOMIC_ACQUIRE) & thread_bits;
+  }
+
+  std::uint32_t magic;
+  std::uint32_t version;
+  pthread_mutex_t readers;
+  std::atomic<std::uint64_t> visible_commit;
+  std::atomic<unsigned> slots_used;
+  alignas(64) pthread_mutex_t writers;
+};
+
+}  // namespace caret::storage::lmdb

@@ -1,0 +1,35 @@
+// Which transactions each thread has open. A second one on a file would wait for the first for
+// ever, and those of a thread that ends are rolled back.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "system/origin.hpp"
+
+namespace caret::storage::lmdb {
+
+class OpenWrite {
+ public:
+  /// Enters one for this thread. `release` frees all that the transaction has.
+  static std::shared_ptr<OpenWrite> start(const void* file, std::function<void()> release);
+  static bool on_this_thread(const void* file) noexcept;
+
+  OpenWrite(const void* file, std::function<void()> release)
+      : file_{file}, release_{std::move(release)} {}
+
+  /// From any thread, and any number of times.
+  void end() noexcept;
+  [[nodiscard]] bool ended() const noexcept { return ended_.load(std::memory_order_relaxed); }
+
+ private:
+  const void* file_;
+  std::function<void()> release_;
+  os::Origin origin_;
+  std::mutex ending_;
+  std::atomic<bool> ended_{false};
+};
+
+}  // namespace caret::storage::lmdb

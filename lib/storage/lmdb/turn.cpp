@@ -1,0 +1,114 @@
+#include "storage/lmdb/turn.hpp"
+
+#include <algorithm>
+#include <map>
+#include <thread>
+
+#include "system/process.hpp"
+
+namespace caret::storage::lmdb {
+namespace {
+
+using namespace std::chrono_literals;
+using Role = Activity::Role;
+
+std::vector<Activity> writers(Environment& environment) {
+  LockFile* const lock_file = environment.lock_file();
+  if (lock_file == nullptr) return {};
+  std::vector<Activity> all = lock_file->locks().writers();
+  const pid_t thread = lock_file->readers().writing_thread();
+  const std::int64_t process = thread != 0 ? os::process_of(thread) : 0;
+  if (process == 0 || std::ranges::count(all, process, &Activity::process) > 0) return all;
+  // It is a program that knows nothing of our queue.
+  for (Activity& other : all) other.role = Role::waiting;
+  all.insert(all.begin(), {Role::writing, process});
+  return all;
+}
+
+/// The oldest commit that each process is reading.
+std::map<std::int64_t, std::uint64_t> snapshots(Environment& environment) {
+  std::map<std::int64_t, std::uint64_t> oldest;
+  const auto note = [&](std::int64_t process, std::uint64_t commit) {
+    std::uint64_t& known = oldest.try_emplace(process, commit).first->second;
+    known = std::min(known, commit);
+  };
+  for (const File::Guest& guest : environment.file()->guests()) note(guest.process, guest.commit);
+  if (environment.lock_file() == nullptr) return oldest;
+  int freed = 0;
+  mdb_reader_check(environment.get(), &freed);
+  for (const ReaderTable::Slot& slot : environment.lock_file()->readers().slots()) {
+    const pid_t process = slot.process;
+    const std::uint64_t commit = slot.commit;
+    if (process != 0 && commit != ReaderTable::Slot::idle &&
+        slot.thread != ReaderTable::Slot::for_guests) {
+      note(process, commit);
+    }
+  }
+  return oldest;
+}
+
+}  // namespace
+
+Turn::Turn(Environment& environment, Wait& wait) : environment_{environment} {
+  environment.require_writable();
+  File& file = *environment.file();
+  LockFile& lock_file = *environment.lock_file();
+  const auto time_left = [&] {
+    return wait.next([&] { return obstacle_to_writing(environment); });
+  };
+  const auto pause = [&] {
+    std::this_thread::sleep_for(std::min<Wait::Clock::duration>(time_left(), 500us));
+  };
+  for (turn_.emplace(lock_file.locks(), time_left); environment.format() == 1;) {
+    in_turnstile_ = file.try_turnstile();
+    if (in_turnstile_) break;
+    turn_.reset();  // If we were stopped while waiting with it, it would hold everybody up.
+    do pause();
+    while (file.turnstile_busy());
+    turn_.emplace(lock_file.locks(), time_left);
+  }
+  try {
+    while (lock_file.readers().writing_thread() != 0) pause();
+    file.require_in_place();
+    lock_file.follow_changed_permissions();
+    environment.reveal_newest_commit();
+    environment.trim();
+  } catch (...) {
+    admit_release_1();
+    throw;
+  }
+}
+
+void Turn::admit_release_1() noexcept {
+  if (std::exchange(in_turnstile_, false)) environment_.file()->leave_turnstile();
+}
+
+bool Turn::contended() const {
+  return environment_.locks().writers_waiting() ||
+         (environment_.format() == 1 && environment_.file()->turnstile_busy());
+}
+
+Activity obstacle_to_writing(Environment& environment) {
+  const std::vector<Activity> all = writers(environment);
+  if (!all.empty() && all.front().role == Role::writing) return all.front();
+  if (environment.format() == 1 && environment.file()->turnstile_busy()) {
+    const std::vector<File::Guest> guests = environment.file()->guests();
+    return {Role::reading, guests.empty() ? 0 : guests.front().process};
+  }
+  return all.empty() ? Activity{} : all.front();
+}
+
+std::vector<Activity> activity(Environment& environment) {
+  // A lone read has a snapshot too, but not for this long.
+  const std::map<std::int64_t, std::uint64_t> before = snapshots(environment);
+  if (!before.empty()) std::this_thread::sleep_for(20ms);
+  std::vector<Activity> all = writers(environment);
+  for (const auto& [process, commit] : snapshots(environment)) {
+    const auto earlier = before.find(process);
+    if (earlier == before.end() || earlier->second != commit) continue;
+    all.push_back({Role::reading, process, {}, environment.newest_commit() - commit});
+  }
+  return all;
+}
+
+}  // namespace caret::storage::lmdb

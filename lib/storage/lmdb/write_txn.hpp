@@ -1,0 +1,35 @@
+#pragma once
+
+#include <future>
+#include <thread>
+
+#include "storage/lmdb/environment.hpp"
+
+namespace caret::storage::lmdb {
+
+/// LMDB's outermost write transaction, in a Turn. Destroying it rolls back.
+///
+/// LMDB's mutex can be given back only by the thread that took it. So one that any thread may have
+/// to end is begun and ended by a keeper, a thread of its own, which sleeps in between.
+class WriteTxn {
+ public:
+  WriteTxn(Environment& environment, bool with_keeper);
+  WriteTxn(const WriteTxn&) = delete;
+  WriteTxn& operator=(const WriteTxn&) = delete;
+  ~WriteTxn() { end(false); }
+
+  [[nodiscard]] MDB_txn* get() const noexcept { return txn_; }
+  /// Returns LMDB's status.
+  int commit() noexcept { return end(true); }
+
+ private:
+  int end(bool committing) noexcept;
+
+  Txn guests_;
+  MDB_txn* txn_ = nullptr;
+  std::promise<bool> verdict_;
+  std::thread keeper_;
+  int status_ = 0;
+};
+
+}  // namespace caret::storage::lmdb

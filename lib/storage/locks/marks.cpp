@@ -1,0 +1,193 @@
+#include "storage/locks/marks.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "base/bytes.hpp"
+
+namespace caret::storage::locks {
+namespace {
+
+using Kind = Head::Kind;
+
+std::uint64_t stir(std::uint64_t bits) noexcept {
+  bits *= 0x9E3779B97F4A7C15U;
+  bits = (bits ^ bits >> 32U) * 0xD6E8FEB86659FD93U;
+  return bits ^ bits >> 32U;
+}
+
+/// A child's hash, from its parent's and its own bytes.
+std::uint64_t hash_on(std::uint64_t hash, std::string_view bytes) noexcept {
+  for (; bytes.size() >= sizeof hash; bytes.remove_prefix(sizeof hash))
+    hash = stir(hash ^ detail::load<std::uint64_t>(bytes.data()));
+  std::uint64_t rest = 1;
+  for (const char byte : bytes) rest = rest << 8U | static_cast<unsigned char>(byte);
+  return stir(hash ^ rest);
+}
+
+/// A name is stored as its size, in a word of its own, and then its bytes.
+void fill(std::span<Field<std::uint64_t>> words, std::string_view& rest) noexcept {
+  for (Field<std::uint64_t>& word : words) {
+    const std::string_view piece = rest.substr(0, sizeof word);
+    std::uint64_t bits = 0;
+    detail::copy_bytes(reinterpret_cast<char*>(&bits), piece);
+    word = bits;
+    rest.remove_prefix(piece.size());
+  }
+}
+
+void append(std::string& name, std::span<const Field<std::uint64_t>> words) {
+  for (const std::uint64_t bits : words) name.append(reinterpret_cast<const char*>(&bits), 8);
+}
+
+}  // namespace
+
+void trace(const Cells& cells, const Claim& claim, Steps& steps) {
+  std::uint64_t hash = cells.seed();
+  std::size_t done = 0;
+  for (const std::size_t size : claim.ancestors) {
+    hash = hash_on(hash, claim.name.substr(done, size - done));
+    steps.push_back({hash, claim.shared ? Role::above_shared : Role::above_exclusive, {}});
+    done = size;
+  }
+  hash = hash_on(hash, claim.name.substr(done));
+  steps.push_back({hash, claim.shared ? Role::shared : Role::exclusive, claim.name});
+}
+
+std::optional<std::string> name_of(const Cells& cells, Sighting mark) {
+  const Mark& cell = cells.at<Mark>(mark.index);
+  const std::uint32_t pulse = cell.pulse;
+  const std::size_t size = cell.words[0];
+  std::string name;
+  append(name, std::span{cell.words}.subspan(1));
+  for (Index next = cell.link; name.size() < size && next != 0;) {
+    const Text& text = cells.at<Text>(next);
+    append(name, text.words);
+    next = text.link;
+  }
+  if (size == 0 || cell.head.load() != mark.head || cell.pulse != pulse) return std::nullopt;
+  return name.size() >= size && cell.words[0] == size ? std::optional{name.substr(0, size)}
+                                                      : std::nullopt;
+}
+
+Marks::Marks(Cells& cells, bool vital)
+    : cells_{cells}, vital_{vital}, index_{cells.take({Kind::owner, 0, cells.member()}, 0, vital)} {
+  owner().link = 0;
+  owner().ticket = 0;
+  owner().process = getpid();
+}
+
+Mark* Marks::find(Head head, const Step& step) const noexcept {
+  for (Path path{cells_, step.hash}; path.at() != 0; path.advance()) {
+    if (path.mark().head.load() == head) return &path.mark();
+  }
+  return nullptr;
+}
+
+/// Puts a mark in the first node on its path that has none.
+Index Marks::place(Head head, const Step& step) {
+  Path path{cells_, step.hash};
+  for (;; path.advance()) {
+    Head old = path.mark().head;
+    if (!old.is_mark() && path.mark().head.compare_exchange_strong(old, head)) break;
+    if (path.next() != 0) continue;
+    const Index fresh = cells_.take({Kind::vacant, 0}, 0, vital_);
+    for (std::atomic<Index>& child : cells_.at<Mark>(fresh).children) child = 0;
+    cells_.at<Mark>(fresh).words[0] = 0;
+    Index none = 0;
+    if (!path.next().compare_exchange_strong(none, fresh)) cells_.at(fresh).head = Head{};
+  }
+  Mark& mark = path.mark();
+  mark.link = 0;
+  mark.count = 0;
+  mark.path = static_cast<std::uint32_t>(step.hash >> 32U);
+  try {
+    if (!step.name.empty()) store_name(mark, step.name);
+  } catch (...) {
+    remove(mark);
+    throw;
+  }
+  return path.at();
+}
+
+void Marks::store_name(Mark& mark, std::string_view name) {
+  std::string_view rest = name;
+  fill(std::span{mark.words}.subspan(1), rest);
+  for (Cell* last = &mark; !rest.empty();) {
+    const Index index = cells_.take({Kind::text, index_}, spare_, vital_);
+    Text& text = cells_.at<Text>(index);
+    text.link = 0;
+    fill(text.words, rest);
+    std::exchange(last, &text)->link = index;
+  }
+  mark.words[0] = name.size();
+}
+
+void Marks::remove(Mark& mark) noexcept {
+  Index next = mark.link;
+  cells_.vacate(mark);
+  while (next != 0) {
+    spare_ = std::exchange(next, cells_.at(next).link);
+    cells_.at(spare_).head.store(Head{}, std::memory_order_release);
+  }
+}
+
+void Marks::hold(std::span<const Step> steps) {
+  std::size_t done = 0;
+  try {
+    for (const Step& step : steps) {
+      const Head head = head_for(Kind::held, step);
+      Mark* mark = held_ > 0 && step.name.empty() ? find(head, step) : nullptr;
+      if (mark == nullptr) mark = &cells_.at<Mark>(place(head, step));
+      mark->count = mark->count + 1;
+      ++held_;
+      ++done;
+    }
+  } catch (...) {
+    let_go(steps.first(done));
+    throw;
+  }
+}
+
+void Marks::let_go(std::span<const Step> steps) noexcept {
+  for (const Step& step : steps) {
+    Mark* const mark = find(head_for(Kind::held, step), step);
+    if (mark == nullptr) continue;
+    --held_;
+    mark->count = mark->count - 1;
+    if (mark->count > 0) continue;
+    remove(*mark);
+    wake_behind(step);
+  }
+}
+
+void Marks::want(std::span<const Step> steps) {
+  owner().ticket = cells_.next_ticket();
+  for (const Step& step : steps) {
+    const Head head = head_for(Kind::wanted, step);
+    if (find(head, step) != nullptr) continue;
+    const Index index = place(head, step);
+    cells_.at<Mark>(index).count = Index{owner().link};
+    owner().link = index;
+  }
+}
+
+void Marks::stop_wanting() noexcept {
+  while (const Index first = owner().link) {
+    owner().link = Index{cells_.at<Mark>(first).count};
+    remove(cells_.at<Mark>(first));
+  }
+  owner().ticket = 0;
+}
+
+void Marks::wake_behind(const Step& step) const noexcept {
+  each_mark(cells_, step.hash, [&](Sighting mark) {
+    if (mark.head.kind() == Kind::wanted && clash(mark.head.role(), step.role) &&
+        cells_.at<Owner>(mark.head.owner()).blocker == index_) {
+      cells_.wake(mark.head.owner());
+    }
+  });
+}
+
+}  // namespace caret::storage::locks

@@ -1,0 +1,112 @@
+// A claim leaves a *mark* on its name and on each ancestor, so a conflict is found in one look-up
+// for each level. A name's hash picks a path down a tree, and its marks lie anywhere on that path.
+// Two names with one hash could only make someone wait.
+#pragma once
+
+#include <bit>
+#include <boost/container/small_vector.hpp>
+#include <optional>
+#include <string>
+
+#include "storage/core/locker.hpp"
+#include "storage/locks/cells.hpp"
+
+namespace caret::storage::locks {
+
+struct Step {
+  std::uint64_t hash;
+  Role role;
+  std::string_view name;  ///< Empty for an ancestor.
+};
+using Steps = boost::container::small_vector<Step, 16>;
+
+/// Adds the steps of a claim.
+void trace(const Cells& cells, const Claim& claim, Steps& steps);
+
+[[nodiscard]] constexpr bool clash(Role a, Role b) noexcept {
+  const auto excludes = [](Role one, Role other) {
+    return one == Role::exclusive || (one == Role::above_exclusive && other == Role::shared);
+  };
+  return excludes(a, b) || excludes(b, a);
+}
+
+/// A mark as it was seen.
+struct Sighting {
+  Index index = 0;
+  Head head;
+};
+
+/// The way down the tree for one hash.
+class Path {
+ public:
+  Path(const Cells& cells, std::uint64_t hash) noexcept
+      : cells_{cells},
+        bits_{std::rotl(hash, 7)},
+        at_{static_cast<Index>(bits_ % Cells::roots) + 1} {}
+
+  /// 0 at the end.
+  [[nodiscard]] Index at() const noexcept { return at_; }
+  [[nodiscard]] Mark& mark() const noexcept { return cells_.at<Mark>(at_); }
+  [[nodiscard]] std::atomic<Index>& next() const noexcept { return mark().children[bits_ >> 62U]; }
+  void advance() noexcept {
+    at_ = next();
+    bits_ = std::rotl(bits_, 2);
+  }
+
+ private:
+  const Cells& cells_;
+  std::uint64_t bits_;
+  Index at_;
+};
+
+/// Calls `visit(Sighting)` for each mark with this hash.
+template <class Visit>
+void each_mark(const Cells& cells, std::uint64_t hash, Visit visit) {
+  for (Path path{cells, hash}; path.at() != 0; path.advance()) {
+    const Head head = path.mark().head;
+    if (head.tag() == (hash & Head::tag_mask) && head.is_mark()) visit(Sighting{path.at(), head});
+  }
+}
+
+/// Nothing if the mark has no name, or is no longer there.
+std::optional<std::string> name_of(const Cells& cells, Sighting mark);
+
+/// One owner, and its marks. Each change is whole or, if there is no room, not made.
+class Marks {
+ public:
+  /// See Cells::take().
+  Marks(Cells& cells, bool vital);
+  Marks(const Marks&) = delete;
+  Marks& operator=(const Marks&) = delete;
+  ~Marks() { cells_.dismiss(index_, holds_any()); }
+
+  [[nodiscard]] Index index() const noexcept { return index_; }
+  [[nodiscard]] Owner& owner() const noexcept { return cells_.at<Owner>(index_); }
+  [[nodiscard]] bool holds_any() const noexcept { return held_ > 0; }
+
+  void hold(std::span<const Step> steps);
+  /// Wakes those who sleep behind them.
+  void let_go(std::span<const Step> steps) noexcept;
+  /// Joins the queue.
+  void want(std::span<const Step> steps);
+  /// Leaves it, if it is in it.
+  void stop_wanting() noexcept;
+  void wake_behind(const Step& step) const noexcept;
+
+ private:
+  [[nodiscard]] Head head_for(Head::Kind kind, const Step& step) const noexcept {
+    return {kind, index_, step.hash & Head::tag_mask, step.role};
+  }
+  [[nodiscard]] Mark* find(Head head, const Step& step) const noexcept;
+  Index place(Head head, const Step& step);
+  void remove(Mark& mark) noexcept;
+  void store_name(Mark& mark, std::string_view name);
+
+  Cells& cells_;
+  bool vital_;
+  Index index_;
+  Index spare_ = 0;  // The last text that it gave back.
+  std::size_t held_ = 0;
+};
+
+}  // namespace caret::storage::locks

@@ -1,0 +1,124 @@
+#include "system/access.hpp"
+
+#include <endian.h>
+#include <linux/posix_acl.h>
+#include <linux/posix_acl_xattr.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <caret/error.hpp>
+#include <map>
+#include <vector>
+
+#include "base/bytes.hpp"
+
+namespace caret::os {
+namespace {
+
+constexpr const char* access_attribute = "system.posix_acl_access";
+constexpr auto nobody_in_particular = static_cast<std::uint32_t>(ACL_UNDEFINED_ID);
+
+/// Permissions by kind of entry and id, in the order in which Linux keeps them.
+class AccessList {
+ public:
+  /// With the mask applied, and not among the entries.
+  explicit AccessList(const Descriptor& file) {
+    const mode_t mode = file.status().st_mode;
+    at(ACL_USER_OBJ) = mode >> 6U & 7U;
+    at(ACL_GROUP_OBJ) = mode >> 3U & 7U;
+    at(ACL_OTHER) = mode & 7U;
+    const ssize_t size = fgetxattr(file.get(), access_attribute, nullptr, 0);
+    std::vector<char> bytes(static_cast<std::size_t>(std::max<ssize_t>(size, 0)));
+    if (size <= 0 || fgetxattr(file.get(), access_attribute, bytes.data(), bytes.size()) != size) {
+      return;
+    }
+    for (std::size_t i = sizeof(posix_acl_xattr_header); i < bytes.size(); i += sizeof(Entry)) {
+      const auto entry = detail::load<Entry>(&bytes[i]);
+      const int tag = le16toh(entry.e_tag);
+      if (tag != ACL_USER && tag != ACL_GROUP && tag != ACL_GROUP_OBJ) continue;
+      at(tag, le32toh(entry.e_id)) = le16toh(entry.e_perm) & mode >> 3U;
+    }
+  }
+
+  unsigned& at(int tag, std::uint32_t id = nobody_in_particular) { return entries_[{tag, id}]; }
+  [[nodiscard]] bool names_anybody() const noexcept { return entries_.size() > 3; }
+  bool operator==(const AccessList&) const = default;
+
+  bool give_to(const Descriptor& file) {
+    if (!names_anybody()) fremovexattr(file.get(), access_attribute);
+    if (names_anybody() && store_in(file)) return true;
+    file.set_mode(at(ACL_USER_OBJ) << 6U | at(ACL_GROUP_OBJ) << 3U | at(ACL_OTHER));
+    return !names_anybody();
+  }
+
+ private:
+  using Entry = posix_acl_xattr_entry;
+
+  [[nodiscard]] bool store_in(const Descriptor& file) const {
+    AccessList masked = *this;
+    for (const auto& [who, rights] : entries_) {
+      if (who.first != ACL_USER_OBJ && who.first != ACL_OTHER) masked.at(ACL_MASK) |= rights;
+    }
+    const posix_acl_xattr_header header{htole32(POSIX_ACL_XATTR_VERSION)};
+    std::string bytes{reinterpret_cast<const char*>(&header), sizeof header};
+    for (const auto& [who, rights] : masked.entries_) {
+      const Entry entry{htole16(static_cast<std::uint16_t>(who.first)),
+                        htole16(static_cast<std::uint16_t>(rights)), htole32(who.second)};
+      bytes.append(reinterpret_cast<const char*>(&entry), sizeof entry);
+    }
+    return fsetxattr(file.get(), access_attribute, bytes.data(), bytes.size(), 0) == 0;
+  }
+
+  std::map<std::pair<int, std::uint32_t>, unsigned> entries_;
+};
+
+std::string for_a_shell(std::string_view word) {
+  std::string quoted = "'";
+  for (const char byte : word) {
+    if (byte == '\'') quoted += "'\\'";
+    quoted += static_cast<unsigned char>(byte) < ' ' || byte == '\x7F'
+                  ? "'$'" + excerpt({&byte, 1}) + "''"
+                  : std::string(1, byte);
+  }
+  return quoted + '\'';
+}
+
+}  // namespace
+
+bool share_like(const Descriptor& model, const Descriptor& file) {
+  const FileStatus wanted = model.status();
+  const FileStatus now = file.status();
+  const bool same_group =
+      now.st_gid == wanted.st_gid || fchown(file.get(), now.st_uid, wanted.st_gid) == 0;
+  const bool same_owner =
+      now.st_uid == wanted.st_uid || fchown(file.get(), wanted.st_uid, static_cast<gid_t>(-1)) == 0;
+  AccessList list{model};
+  list.at(ACL_USER_OBJ) |= ACL_READ | ACL_WRITE;
+  if (!same_owner) list.at(ACL_USER, wanted.st_uid) = ACL_READ | ACL_WRITE;
+  if (!same_group && list.at(ACL_GROUP_OBJ) != list.at(ACL_OTHER)) {
+    // Our own group gets no more than everybody does.
+    list.at(ACL_GROUP, wanted.st_gid) |= std::exchange(list.at(ACL_GROUP_OBJ), list.at(ACL_OTHER));
+  }
+  return list == AccessList{file} || list.give_to(file);
+}
+
+std::string command_to_share_like(const Descriptor& model, const std::string& path) {
+  const std::string from = for_a_shell(resolve(model.name()).native());
+  const std::string to = for_a_shell(path);
+  return (status_of(path) ? "" : "touch " + to + " && ") + "chown --reference=" + from + ' ' + to +
+         (AccessList{model}.names_anybody() ? " && getfacl -p " + from + " | setfacl --set-file=- "
+                                            : " && chmod --reference=" + from + ' ') +
+         to;
+}
+
+std::string command_to_let_us_write(const Descriptor& file) {
+  const std::string name = for_a_shell(resolve(file.name()).native());
+  const FileStatus status = file.status();
+  if (status.st_uid == geteuid()) return "chmod u+w " + name;
+  const bool in_group = group_member(status.st_gid) != 0 || status.st_gid == getegid();
+  return (in_group ? "" : "chgrp " + std::to_string(getegid()) + ' ' + name + " && ") +
+         "chmod g+rw " + name;
+}
+
+}  // namespace caret::os

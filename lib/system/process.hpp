@@ -1,0 +1,35 @@
+// Threads, signals and other processes.
+#pragma once
+
+#include <csignal>
+#include <cstdint>
+#include <functional>
+#include <thread>
+
+namespace caret::os {
+
+/// Starts a thread that takes none of the program's signals. Errc::store if there can be no more.
+std::thread quiet_thread(std::function<void()> body);
+
+/// Whether a process is held by a signal or a debugger. False if there is no telling.
+bool is_stopped(std::int64_t process);
+/// The process that a thread belongs to, or 0.
+std::int64_t process_of(std::int64_t thread);
+
+/// The most that `ulimit -f` lets this process write to a file.
+std::uint64_t file_size_limit() noexcept;
+
+/// While it lives, a write of this thread's beyond that limit fails, and does not end the process.
+class SizeSignalBlock {
+ public:
+  SizeSignalBlock() noexcept;
+  SizeSignalBlock(const SizeSignalBlock&) = delete;
+  SizeSignalBlock& operator=(const SizeSignalBlock&) = delete;
+  ~SizeSignalBlock();
+
+ private:
+  sigset_t signal_{};
+  sigset_t old_{};
+};
+
+}  // namespace caret::os

@@ -1,0 +1,60 @@
+#include "command/sources/waiting.hpp"
+
+#include <unistd.h>
+
+#include <charconv>
+#include <thread>
+
+namespace caret::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+Timeout wait_in(const Arguments& arguments) {
+  if (!arguments.has("--wait")) return {};
+  const std::string text = arguments.text("--wait");
+  double seconds = -1;
+  const char* const end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, seconds).ptr != end || !(seconds >= 0)) {
+    throw UsageError{"--wait takes seconds, such as 5 or 0.2, not '" + excerpt(text) + "'"};
+  }
+  return std::chrono::duration<double>{seconds};
+}
+
+}  // namespace
+
+Parameter wait_option() {
+  return {"--wait SECONDS",
+          "Fail if another writer keeps this one waiting longer (default: never)"};
+}
+
+ContextOptions writing_options(const Arguments& arguments, std::function<bool()> interrupted) {
+  const bool telling = is_terminal(STDERR_FILENO);
+  const auto told = std::make_shared<bool>();
+  return {.write_timeout = wait_in(arguments),
+          .on_wait = [=](const Activity& holder, std::chrono::milliseconds waited) {
+            if (waited < 1s) *told = false;
+            if (waited >= 1s && telling && !std::exchange(*told, true)) {
+              note("caret: waiting, because " + holder.str() + "; Ctrl-C gives up");
+            }
+            // What was deferred before a Ctrl-C is not to be lost to another writer's usual turn.
+            return waited < 300ms || !interrupted || !interrupted();
+          }};
+}
+
+Parameter wait_until_closed_option() {
+  return {"--wait SECONDS", "Keep trying for this long while the file is in use (default: 0)"};
+}
+
+void when_closed(const Arguments& arguments, const std::function<void()>& action) {
+  const auto deadline = std::chrono::steady_clock::now() + wait_in(arguments).value_or(0s);
+  for (;; std::this_thread::sleep_for(50ms)) {
+    try {
+      return action();
+    } catch (const Error& error) {
+      if (error.code() != Errc::busy || std::chrono::steady_clock::now() >= deadline) throw;
+    }
+  }
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,21 @@
+// --wait, and what a person is told meanwhile.
+#pragma once
+
+#include <caret/context.hpp>
+#include <functional>
+
+#include "command/verb.hpp"
+
+namespace caret::cli {
+
+[[nodiscard]] Parameter wait_option();
+/// Options for a Context that writes. A wait also ends once `interrupted`, which may be empty.
+[[nodiscard]] ContextOptions writing_options(const Arguments& arguments,
+                                             std::function<bool()> interrupted = {});
+
+/// For a verb that needs a file to itself.
+[[nodiscard]] Parameter wait_until_closed_option();
+/// Runs `action` again for as long as it is Errc::busy and that option allows.
+void when_closed(const Arguments& arguments, const std::function<void()>& action);
+
+}  // namespace caret::cli
