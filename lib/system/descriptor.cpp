@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <sys/file.h>
 #include <sys/resource.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -44,6 +45,23 @@ void occupy_standard_streams() {
   }
 }
 
+/// Returns 0 or an errno. It does not ask for the times, after which Linux would record each
+/// write's.
+int examine(int descriptor, const char* path, FileStatus& status) {
+  constexpr unsigned wanted = STATX_BASIC_STATS & ~(STATX_ATIME | STATX_MTIME | STATX_CTIME);
+  struct statx found {};
+  if (statx(descriptor, path, descriptor >= 0 ? AT_EMPTY_PATH : 0, wanted, &found) != 0)
+    return errno;
+  status.st_dev = makedev(found.stx_dev_major, found.stx_dev_minor);
+  status.st_ino = found.stx_ino;
+  status.st_mode = found.stx_mode;
+  status.st_nlink = found.stx_nlink;
+  status.st_uid = found.stx_uid;
+  status.st_gid = found.stx_gid;
+  status.st_size = static_cast<off_t>(found.stx_size);
+  return 0;
+}
+
 /// Each database takes five descriptors, and the usual soft limit is 1,024.
 void keep_descriptors_to_spare(int newest) {
   constexpr rlim_t spare = 64;
@@ -61,9 +79,10 @@ std::optional<FileStatus> status_of(const std::filesystem::path& path) {
     throw Error{Errc::illegal_value, "a file's name cannot hold a zero byte"};
   }
   FileStatus status{};
-  if (stat(path.c_str(), &status) == 0) return status;
-  if (errno != ENOENT) fail(errno, path.native());
-  return std::nullopt;
+  const int failure = examine(AT_FDCWD, path.c_str(), status);
+  if (failure == ENOENT) return std::nullopt;
+  check(failure, path.native());
+  return status;
 }
 
 void require_regular(const FileStatus& status, std::string_view name) {
@@ -140,7 +159,7 @@ void Descriptor::close() noexcept {
 
 FileStatus Descriptor::status() const {
   FileStatus status{};
-  if (fstat(number_, &status) != 0) fail(errno, name_);
+  check(examine(number_, "", status), name_);
   return status;
 }
 

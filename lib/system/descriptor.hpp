@@ -16,6 +16,7 @@ namespace caret::os {
 
 /// Device and inode: what makes two paths one file.
 using FileId = std::pair<dev_t, ino_t>;
+/// Without times or blocks.
 using FileStatus = struct stat;
 
 inline FileId id_of(const FileStatus& status) noexcept { return {status.st_dev, status.st_ino}; }

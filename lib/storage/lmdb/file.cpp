@@ -87,11 +87,13 @@ void File::announce(Use use) const {
 
 /// One that was only renamed keeps what is written to it.
 void File::require_in_place() const {
-  os::FileStatus there{};
-  if (!named_ || (stat(path_.c_str(), &there) == 0 ? os::id_of(there) == id_
-                                                   : handle_.status().st_nlink > 0)) {
-    return;
+  if (!named_) return;
+  std::optional<os::FileStatus> there;
+  try {
+    there = os::status_of(path_);
+  } catch (const Error&) {  // The process may have given up the right to look.
   }
+  if (there ? os::id_of(*there) == id_ : handle_.status().st_nlink > 0) return;
   throw Error{Errc::not_found, excerpt(path_) +
                                    " was deleted or replaced while it was open, so nothing can be "
                                    "written to it: open it again"};

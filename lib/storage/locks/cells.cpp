@@ -83,10 +83,8 @@ void Cells::grow_to(Index size) {
 }
 
 void Cells::vacate(Mark& mark) const noexcept {
-  if (mark.words[0] != 0) {
-    mark.words[0] = 0;
-    ++mark.pulse;
-  }
+  mark.words[0] = 0;
+  mark.pulse.store(mark.pulse + 1, std::memory_order_release);
   mark.head = Head{vacant, 0};
 }
 

@@ -25,11 +25,24 @@ void Claimant::stamp() const noexcept {
   marks_.owner().since = Clock::now().time_since_epoch().count();
 }
 
-bool Claimant::take(std::span<const Step> steps, const TimeLeft& time_left) {
-  Rivals rivals;
-  for (const Step& step : steps) find_rivals(marks_.index(), step, rivals);
-  if (rivals.empty() && try_take(steps)) return true;
+template <class Test>
+bool Claimant::any_rival(std::span<const Step> steps, Test test) const {
+  bool found = false;
+  for (const Step& step : steps) {
+    each_mark(cells_, step.hash, [&](Sighting mark) {
+      if (mark.head.owner() == marks_.index()) return;
+      found = found || (clash(mark.head.role(), step.role) && test(mark));
+    });
+  }
+  return found;
+}
 
+bool Claimant::take(std::span<const Step> steps, const TimeLeft& time_left) {
+  return (!any_rival(steps, [](Sighting /*any*/) { return true; }) && try_take(steps)) ||
+         queue_and_take(steps, time_left);
+}
+
+bool Claimant::queue_and_take(std::span<const Step> steps, const TimeLeft& time_left) {
   bool taken = false;
   const std::shared_ptr<void> leaving{
       nullptr, [&](void* /*null*/) {
@@ -45,13 +58,11 @@ bool Claimant::take(std::span<const Step> steps, const TimeLeft& time_left) {
 /// Each shows its marks before it looks for others', so two cannot both get past here.
 bool Claimant::try_take(std::span<const Step> steps) {
   marks_.hold(steps);
-  Rivals rivals;
-  for (const Step& step : steps) find_rivals(marks_.index(), step, rivals);
   const auto holds = [this](Sighting rival) {
     return !is_wish(rival) &&
            cells_.at(rival.head.owner()).head.load().kind() != Head::Kind::buried;
   };
-  if (std::none_of(rivals.begin(), rivals.end(), holds)) return true;
+  if (!any_rival(steps, holds)) return true;
   marks_.let_go(steps);
   return false;
 }

@@ -30,6 +30,9 @@ class Claimant {
   using Rivals = boost::container::small_vector<Sighting, 8>;
 
   [[nodiscard]] bool try_take(std::span<const Step> steps);
+  template <class Test>
+  [[nodiscard]] bool any_rival(std::span<const Step> steps, Test test) const;
+  bool queue_and_take(std::span<const Step> steps, const TimeLeft& time_left);
   bool wait_and_take(std::span<const Step> steps, const TimeLeft& time_left);
   void find_rivals(Index owner, const Step& step, Rivals& rivals) const;
   [[nodiscard]] bool counts(Sighting rival) const;

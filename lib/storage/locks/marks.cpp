@@ -18,27 +18,25 @@ std::uint64_t stir(std::uint64_t bits) noexcept {
 }
 
 /// A child's hash, from its parent's and its own bytes.
-std::uint64_t hash_on(std::uint64_t hash, std::string_view bytes) noexcept {
+[[gnu::always_inline]] inline std::uint64_t hash_on(std::uint64_t hash,
+                                                    std::string_view bytes) noexcept {
   for (; bytes.size() >= sizeof hash; bytes.remove_prefix(sizeof hash))
     hash = stir(hash ^ detail::load<std::uint64_t>(bytes.data()));
-  std::uint64_t rest = 1;
-  for (const char byte : bytes) rest = rest << 8U | static_cast<unsigned char>(byte);
-  return stir(hash ^ rest);
+  return stir(hash ^ (detail::head_of(bytes) | bytes.size()));
 }
 
 /// A name is stored as its size, in a word of its own, and then its bytes.
 void fill(std::span<Field<std::uint64_t>> words, std::string_view& rest) noexcept {
   for (Field<std::uint64_t>& word : words) {
-    const std::string_view piece = rest.substr(0, sizeof word);
-    std::uint64_t bits = 0;
-    detail::copy_bytes(reinterpret_cast<char*>(&bits), piece);
-    word = bits;
-    rest.remove_prefix(piece.size());
+    word = detail::head_of(rest);
+    rest.remove_prefix(std::min(rest.size(), sizeof word));
   }
 }
 
 void append(std::string& name, std::span<const Field<std::uint64_t>> words) {
-  for (const std::uint64_t bits : words) name.append(reinterpret_cast<const char*>(&bits), 8);
+  for (const std::uint64_t bits : words) {
+    for (unsigned left = 64; left > 0; left -= 8) name += static_cast<char>(bits >> (left - 8));
+  }
 }
 
 }  // namespace

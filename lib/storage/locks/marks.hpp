@@ -61,7 +61,7 @@ class Path {
 
 /// Calls `visit(Sighting)` for each mark with this hash.
 template <class Visit>
-void each_mark(const Cells& cells, std::uint64_t hash, Visit visit) {
+[[gnu::always_inline]] inline void each_mark(const Cells& cells, std::uint64_t hash, Visit visit) {
   for (Path path{cells, hash}; path.at() != 0; path.advance()) {
     const Head head = path.mark().head;
     if (head.tag() == (hash & Head::tag_mask) && head.is_mark()) visit(Sighting{path.at(), head});
