@@ -90,6 +90,12 @@ std::optional<Digits> canonical_digits(std::string_view text) noexcept {
 Number Number::parse(std::string_view text, std::size_t* used) {
   using detail::take;
   const std::size_t size = text.size();
+  // Most are counters and ids.
+  if (std::uint64_t plain = 0;
+      size <= 18 && std::from_chars(text.begin(), text.end(), plain).ptr == text.end()) {
+    if (used != nullptr) *used = size;
+    return static_cast<std::int64_t>(plain);
+  }
   bool negative = false;
   while (text.starts_with('-') || text.starts_with('+')) {
     negative = negative != (text.front() == '-');

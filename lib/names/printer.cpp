@@ -90,9 +90,8 @@ NamePrinter::NamePrinter(const Ref& like, Charset charset) : charset_{charset} {
 NamePrinter::NamePrinter(Charset charset) : NamePrinter{Ref{}, charset} {}
 
 std::string_view NamePrinter::operator()(std::string_view key) & {
-  while (!levels_.empty() && !detail::has_prefix(key, {key_.data(), levels_.back().key_end})) {
-    levels_.pop_back();
-  }
+  const std::size_t common = detail::common_prefix(key, detail::view(key_));
+  while (!levels_.empty() && levels_.back().key_end > common) levels_.pop_back();
   detail::assign(key_, key);
 
   text_.resize(levels_.empty() ? prefix_size_ : levels_.back().text_end);

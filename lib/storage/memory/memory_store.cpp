@@ -35,6 +35,7 @@ MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
 [[gnu::always_inline]] inline MemoryTable::Place MemoryTable::place_near(
     std::string_view key) noexcept {
   if (at_.leaf >= leaves_.size()) return place_of(key);
+  if (detail::same_bytes(record(at_).key(), key)) return at_;
   if (detail::less(record(at_).key(), key)) {
     const Place next = after(at_);
     if (next.leaf == leaves_.size() || !detail::less(record(next).key(), key)) return next;
