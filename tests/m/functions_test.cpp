@@ -96,6 +96,8 @@ TEST_F(Functions, NoPatternTakesExponentialTime) {
       {R"(set x=$translate($justify("",2000)," ","a"))", ""},
       {R"(write x?.(.A,.L).(1"a",2"a").E.E.E.E1"b",x?.(.(.(.(.(1A,1.L)))))1"a")", "01"},
       {R"(write "é日"?1L1A,"ab12"?.(1"ab",2N),""?.(.N),"a"'?1(1N,1P))", "1111"},
+      {R"m(set p="1A" for i=1:1:60 set p=".("_p_",1N)")m", ""},
+      {R"(write "aaaa1aaaaaaaaaaaaaaa"?@p,"aaaa1aaaaaaaaaaaaaa-"?@p)", "10"},
   });
 }
 

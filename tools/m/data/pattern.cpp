@@ -30,14 +30,15 @@ class Matcher {
   }
 
  private:
-  // Each level of alternation may run the next many times, so deep ones remember their results.
-  static constexpr int forgetful_levels = 3;
+  // Each level of alternation may run the next many times. Once that has begun to tell, deep ones
+  // remember their results for each start, which is slower but bounds the work.
+  bool remembers(int depth) const { return depth >= 3 && tries_ > 10'000 + 10 * text_.size(); }
 
   Places after(const Pattern& pattern, Places places, int depth) {
     for (const PatternAtom& atom : pattern) {
       if (!atom.classes.empty()) {
         places = after_classes(atom, places);
-      } else if (depth < forgetful_levels) {
+      } else if (!remembers(depth)) {
         places = after_repeats(atom, std::move(places), depth);
       } else {
         places = remembered(atom, places, depth);
@@ -75,6 +76,7 @@ class Matcher {
 
   Places after_one(const PatternAtom& atom, const Places& starts, int depth) {
     interrupt_.check();
+    ++tries_;
     Places ends;
     for (const Pattern& choice : atom.alternatives) unite(ends, after(choice, starts, depth + 1));
     if (!atom.alternatives.empty()) return ends;
@@ -104,6 +106,7 @@ class Matcher {
 
   std::u32string text_;
   const Interrupt& interrupt_;
+  std::size_t tries_ = 0;
   std::map<std::pair<const PatternAtom*, std::size_t>, Places> known_;
 };
 
