@@ -1,4 +1,5 @@
-// A list keeps its items when it is built again, and any $lb() text reads back to the same bytes.
+// A list keeps its items when it is built again, and any text for a list, a %Status or a bit string
+// reads back to the same bytes.
 #include <caret/list.hpp>
 
 #include "export_property.hpp"
@@ -10,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (caret::make_list(caret::list_items(built)) != built) std::abort();
   }
   for (const caret::Charset charset : {caret::Charset::utf8, caret::Charset::m}) {
-    const std::optional<std::string> text = caret::list_literal(bytes, charset);
+    const std::optional<std::string> text = caret::readable_literal(bytes, charset);
     if (text &&
         caret::fuzz::read_tree("^a=" + *text, {}).begin()->second != bytes.substr(0, 4096)) {
       std::abort();

@@ -65,8 +65,11 @@ TEST_F(Shell, TakesCachesSpacing) {
       {"tstart write $tl tcommit tstart () trollback", "1"},
       {"if 0", ""},
       {"else write 1 quit ;done", "1"},
+      {R"(set d(1)=1 do ^DESCEND ("d") tstart ();a note)", "d(1)\n"},
+      {"trollback  write 12 ? 2N", "1"},
       {"write ^a( 1)", "<SYNTAX>"},
   });
+  EXPECT_THAT(m("set x=1 ?"), testing::HasSubstr("ZWrite"));
 }
 
 TEST_F(Shell, ListsAndKillsLocals) {

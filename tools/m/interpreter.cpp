@@ -17,8 +17,14 @@ bool has_commands(const Code& code) {
 
 }  // namespace
 
+bool Interpreter::opens_awaited_brace(std::string_view line) const {
+  return header_alone_ && trim_front(line).starts_with('{');
+}
+
 bool Interpreter::ends_entry(std::string_view line) const {
   if (!braces_.closed()) return false;
+  if (opens_awaited_brace(line)) return false;
+  if (awaits_ == Awaits::brace) return true;
   if (awaits_ == Awaits::dots) return !trim_front(line).starts_with('.');
   return awaits_ == Awaits::body && (is_command(leading_label(line)) || line.starts_with('?') ||
                                      is_one_of(leading_label(line), "ClassMethod"));
@@ -33,10 +39,8 @@ std::optional<Failure> Interpreter::take(std::string_view line, std::size_t numb
     if (stray == std::string_view::npos) break;
     rest.remove_prefix(stray + 1);
   }
-  if (awaits_ == Awaits::body && !says_nothing(line) && std::exchange(header_alone_, false) &&
-      trim_front(line).starts_with('{')) {
-    awaits_ = Awaits::nothing;
-  }
+  if (opens_awaited_brace(line)) awaits_ = Awaits::nothing;
+  header_alone_ = header_alone_ && says_nothing(line);
   if (!braces_.closed() || awaits_ == Awaits::dots || awaits_ == Awaits::body) return std::nullopt;
   return run_entry(false);
 }
@@ -44,6 +48,7 @@ std::optional<Failure> Interpreter::take(std::string_view line, std::size_t numb
 void Interpreter::abandon() {
   entry_.clear();
   braces_ = {};
+  header_alone_ = false;
   awaits_ = Awaits::nothing;
 }
 

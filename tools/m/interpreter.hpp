@@ -46,6 +46,7 @@ class Interpreter {
   [[nodiscard]] bool only_defined() const { return defined_ && !ran_; }
 
  private:
+  [[nodiscard]] bool opens_awaited_brace(std::string_view line) const;
   std::optional<Failure> run_entry(bool last);
   template <class Run>
   std::optional<Failure> guarded(Run run);
@@ -55,7 +56,7 @@ class Interpreter {
   std::size_t first_number_ = 0;
   Braces braces_;
   Awaits awaits_ = Awaits::nothing;
-  bool header_alone_ = false;         // Whether a label has had nothing after it yet.
+  bool header_alone_ = false;         // Whether an entry's first line has had nothing after it yet.
   std::optional<bool> branch_taken_;  // If the last entry ended in a braced IF.
   bool halted_ = false;
   bool defined_ = false;

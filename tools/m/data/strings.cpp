@@ -14,7 +14,7 @@ namespace caret::m {
 namespace {
 
 // Added to a stray byte, it gives half of a surrogate pair.
-constexpr char32_t stray = 0xDC00;
+constexpr char32_t stray_base = 0xDC00;
 
 char32_t take_code(std::string_view& text, Unit unit) {
   const char32_t byte = byte_at(text, 0);
@@ -22,7 +22,7 @@ char32_t take_code(std::string_view& text, Unit unit) {
     if (const std::optional<char32_t> code = take_utf8(text)) return *code;
   }
   text.remove_prefix(1);
-  return byte < 0x80 ? byte : stray + byte;
+  return byte < 0x80 ? byte : stray_base + byte;
 }
 
 // How many bytes the first `count` units take, or all if there are fewer.
@@ -79,13 +79,16 @@ std::u32string decode(std::string_view text, Unit unit) {
 std::string encode(std::u32string_view codes) {
   std::string text;
   for (const char32_t code : codes) {
-    is_surrogate(code) ? text.push_back(static_cast<char>(code - stray)) : append_utf8(text, code);
+    is_surrogate(code) ? text.push_back(static_cast<char>(code - stray_base))
+                       : append_utf8(text, code);
   }
   require_fit(text.size());
   return text;
 }
 
-int ascii_of(char32_t code) { return static_cast<int>(is_surrogate(code) ? code - stray : code); }
+int ascii_of(char32_t code) {
+  return static_cast<int>(is_surrogate(code) ? code - stray_base : code);
+}
 
 std::string from_code(std::int64_t code, Unit unit) {
   if (code < 0 || (unit == Unit::byte && code > 0xFF)) return {};

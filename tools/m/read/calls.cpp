@@ -184,7 +184,7 @@ Expression read_call(Cursor& in, bool with_offset) {
   if (method && in.peek() == '#') return read_lacking(in, "objects", start);
   std::vector<Expression> parts = listed(read_entry(in, with_offset));
   if (in.peek() == '.' || (method && in.peek() != '(')) return read_lacking(in, "objects", start);
-  if (in.skip("(") || in.skip("@(")) {
+  if ((with_offset ? in.skip_spaced("(") : in.skip("(")) || in.skip("@(")) {
     parts.push_back(in.skip_spaced(")") ? make(Form::group, mark)
                                         : make(Form::group, mark, read_enclosed(in, read_actual)));
   }

@@ -186,7 +186,7 @@ void Reader::read_tstart() {
   const bool lone_letter =
       word.size() == 1 && (in_.source() != Source::entry || is_one_of(word, "X N G R U O C"));
   if (find_verb(word) && !lone_letter) return in_.seek(in_.offset() - 1);
-  in_.skip_unread();
+  in_.skip_unread(";");
 }
 
 bool Reader::begins_brace() {

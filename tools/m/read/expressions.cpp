@@ -32,6 +32,13 @@ bool starts_foreign_line(std::string_view text) {
   return text.starts_with('#') || spells(text.substr(0, 4), "&sql");
 }
 
+// Whether the command `?` comes next, and not the operator.
+bool asks_for_help(const Cursor& in) {
+  if (in.peek() != '?') return false;
+  const std::string_view next = trim_front(in.rest_of_line().substr(1));
+  return next.empty() || starts_name(next.front()) || starts_comment(next);
+}
+
 // Reads an operator and what it joins on, if one comes next.
 std::optional<Expression> read_term(Cursor& in, char stop) {
   const char next = in.peek();
@@ -43,6 +50,7 @@ std::optional<Expression> read_term(Cursor& in, char stop) {
     in.skip_space();
     if (starts_foreign_line(in.rest())) in.seek(start);
   }
+  if (in.offset() > start && asks_for_help(in)) in.seek(start);
   const std::size_t offset = in.mark();
   const bool negated = in.skip("'");
   for (const OperatorToken& token : operator_tokens) {

@@ -61,6 +61,14 @@ std::vector<std::string_view> read_public_names(Cursor& in, bool method) {
   return names;
 }
 
+bool governs_nothing(const Code& entry) {
+  const auto governs = [](const Step& step) {
+    return step.op == Op::test || step.op == Op::unless || step.op == Op::loop;
+  };
+  return entry.steps.size() > 1 && !contains(entry.source, "{") &&
+         std::all_of(entry.steps.begin() + 1, entry.steps.end(), governs);
+}
+
 }  // namespace
 
 Reader::Reader(Code& code, Source source, Symbols& symbols, std::optional<bool> branch_taken)
@@ -76,6 +84,7 @@ Reader::Reader(Code& code, Source source, Symbols& symbols, std::optional<bool> 
 
 void Reader::read() {
   read_lines();
+  if (in_.source() == Source::entry && governs_nothing(code_)) code_.awaits = Awaits::brace;
   // One jump passes over a whole dot block.
   for (auto step = code_.steps.rbegin(); step != code_.steps.rend(); ++step) {
     if (step->op != Op::line || step->target >= code_.steps.size()) continue;

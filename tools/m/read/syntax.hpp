@@ -161,6 +161,7 @@ struct Line {
 enum class Awaits : std::uint8_t {
   nothing,
   any_line,  ///< It stops short of a brace, or of the WHILE after one.
+  brace,  ///< It is an IF, ELSE or FOR with nothing to govern, which is whole unless one follows.
   dots,
   body,  ///< Of a label without braces.
 };

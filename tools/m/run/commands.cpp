@@ -91,7 +91,6 @@ void Machine::assign(const Step& step) {
   const Expression& source = step.operands.back();
   if (step.operands.size() > 2 || target.form == Form::function) return assign_several(step);
   if (!target.is_plain_local()) return assign_node(target, source);
-
   if (source.form == Form::binary) {
     const Number result = binary(source);
     target.symbol->root().value.emplace(result);

@@ -124,7 +124,6 @@ class Machine {
   // control.cpp
   Flow run(const Steps& steps, std::size_t next, std::size_t begin, std::size_t end);
   Flow transfer(const Steps& steps, std::size_t index);
-
   Flow loop(const Steps& steps, std::size_t index);
   Flow count(const Steps& steps, std::size_t index, const Place& variable, const Expression& range);
   Flow repeat(const Steps& steps, std::size_t index);
