@@ -8,9 +8,10 @@ namespace caret::m {
 std::string name_of_line(const Code& code, std::size_t index) {
   const std::string routine = code.name.empty() ? "" : "^" + code.name;
   for (std::size_t above = index + 1; above-- > 0;) {
-    const std::string& label = code.lines[above].label;
-    if (!label.empty())
-      return label + (above < index ? "+" + std::to_string(index - above) : "") + routine;
+    std::string name = code.lines[above].label;
+    if (name.empty()) continue;
+    if (above < index) name += "+" + std::to_string(index - above);
+    return name.append(routine);
   }
   if (!routine.empty()) return "+" + std::to_string(index + 1) + routine;
   return code.first_number == 0 ? "XECUTE" : "line " + std::to_string(code.first_number + index);
