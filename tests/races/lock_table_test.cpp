@@ -163,6 +163,29 @@ TEST_F(FileLocks, FillUpWithAClearErrorAndRecover) {
   EXPECT_EQ(database.locks().size(), 1U);
 }
 
+TEST_F(FileLocks, NeedRoomOnlyForThoseThatAreHeld) {
+  std::deque<Context> all;
+  while (all.size() < 16) all.emplace_back(database);
+  for (int id = 0; id < scaled(5000, 200'000); ++id) {
+    int part = 0;
+    for (Context& own : all) own.lock(x(id, ++part));
+    ASSERT_FALSE(m.lock(x(id), 0s));
+    for (Context& own : all) own.unlock_all();
+    ASSERT_TRUE((Lock{m, x(id), 0s}));
+  }
+  struct stat status {};
+  ASSERT_EQ(stat((path + "-lock").c_str(), &status), 0);
+  EXPECT_LT(status.st_blocks * S_BLKSIZE, 2'000'000);
+}
+
+TEST_F(FileLocks, AreAllFoundInATableOfTheSizeThatTheManualGives) {
+  Context other{database};
+  const int count = scaled(30'000, 250'000);
+  for (int i = 0; i < count; ++i) m.lock(x(i, "visit"));
+  for (int i = 0; i < count; i += 2) m.unlock(x(i, "visit"));
+  for (int i = 0; i < count; ++i) ASSERT_EQ(bool{Lock(other, x(i), 0s)}, i % 2 == 0) << i;
+}
+
 TEST_F(FileLocks, TakeLittleRoomAndLeaveNothingElseBehind) {
   const std::string contents = read_file(path);
   const Stage stage;

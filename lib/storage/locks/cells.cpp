@@ -16,14 +16,27 @@ namespace {
 using enum Head::Kind;
 
 constexpr off_t member_bytes = off_t{1} << 41U;
-constexpr Index first_loose = Cells::roots + 1;
-constexpr Index ordinary_end = Cells::at_most - 8192;
-/// Nodes are never freed, so they must leave room for the rest.
-constexpr Index most_nodes = Cells::at_most / 8 * 5;
+constexpr Index one_kept_in = 64;
+constexpr std::uint16_t farthest = 0xFFFF;
 
-[[noreturn]] void refuse_more_locks() {
-  throw Error{Errc::max_locks,
-              "the lock table is full: it has room for about 250,000 locks with short names"};
+template <class Change>
+void update(std::atomic<Spill>& spill, Change change) noexcept {
+  Spill old = spill;
+  while (!spill.compare_exchange_weak(old, change(old))) {
+  }
+}
+
+void spill_to(std::atomic<Spill>& spill, std::uint16_t distance) noexcept {
+  update(spill, [&](Spill now) {
+    if (now.count < farthest) ++now.count;
+    now.reach = std::max(now.reach, distance);
+    return now;
+  });
+}
+
+/// A count that has reached its limit stays there.
+void unspill(std::atomic<Spill>& spill) noexcept {
+  update(spill, [](Spill now) { return now.count < farthest && --now.count == 0 ? Spill{} : now; });
 }
 
 }  // namespace
@@ -36,42 +49,45 @@ Cells::Cells(const os::Descriptor& file, std::uint64_t offset, char* memory)
   seed_ = header().seed;
 }
 
-Index Cells::take(Head head, Index hint, bool vital) {
-  const auto won = [&](Index index) {
-    Head none;
-    return at(index).head.load() == none && at(index).head.compare_exchange_strong(none, head);
-  };
-  if (head.kind() == vacant && header().nodes >= most_nodes && !vital) refuse_more_locks();
-  if (head.kind() == vacant) ++header().nodes;
-  if (hint != 0 && won(hint)) return hint;
-  do {
-    for (Index index = 0;
-         (index = first_loose + header().rover++) < std::min(end(), ordinary_end);) {
-      if (won(index)) return index;
+Index Cells::take(Head head, std::uint64_t hash, bool vital) {
+  for (bool swept = false;; swept = true) {
+    const Index size = end();
+    for (Tier tier; tier.first < size; tier = tier.next()) {
+      if (const Index index = take_in(tier, head, hash, vital)) return index;
     }
-  } while (find_room());
-  if (vital) {
-    grow_to(at_most);
-    for (Index index = ordinary_end; index < at_most; ++index) {
-      if (won(index)) return index;
+    if (!swept) {
+      bury_the_dead();
+    } else if (size < at_most) {
+      grow_to(Tier::around(size).end);
+    } else {
+      throw Error{Errc::max_locks,
+                  "the lock table is full: it has room for about 250,000 locks with short names"};
     }
   }
-  if (head.kind() == vacant) --header().nodes;
-  refuse_more_locks();
 }
 
-/// Sends the rover round again, over a table that has a quarter free if it can have.
-bool Cells::find_room() {
-  bury_the_dead();
-  const Index size = std::min(end(), ordinary_end);
-  Index room = 0;
-  for (Index index = first_loose; index < size; ++index) {
-    room += at(index).head.load().kind() == Head::Kind::free ? 1 : 0;
+/// Returns 0 if it would have to pass so many cells of others that look-ups became slow.
+Index Cells::take_in(Tier tier, Head head, std::uint64_t hash, bool vital) const noexcept {
+  const Index home = tier.home(hash);
+  Index patience = tier.end < at_most ? 8 : vital ? farthest : 4096;
+  Index index = home;
+  for (std::uint16_t distance = 0; distance < std::min<Index>(tier.size(), farthest);
+       ++distance, index = tier.after(index)) {
+    Head old = at(index).head;
+    if (old != Head{} || (index % one_kept_in == 0 && !vital)) {
+      if (old.is_mark() && old.tag() == head.tag()) continue;
+      if (--patience == 0) break;
+      continue;
+    }
+    const bool spills = distance > 0 && head.is_mark();
+    if (spills) spill_to(at(home).spill, distance);
+    if (at(index).head.compare_exchange_strong(old, head)) {
+      if (spills) at(index).distance = distance;
+      return index;
+    }
+    if (spills) unspill(at(home).spill);
   }
-  const bool grows = room < (size - first_loose) / 4 && size < ordinary_end;
-  if (grows) grow_to(std::min(size * 2, ordinary_end));
-  header().rover = grows ? size - first_loose : 0;
-  return grows || room > 0;
+  return 0;
 }
 
 /// Allocates first, since to touch a hole on a full disk is SIGBUS.
@@ -82,10 +98,16 @@ void Cells::grow_to(Index size) {
   }
 }
 
-void Cells::vacate(Mark& mark) const noexcept {
-  mark.words[0] = 0;
-  mark.pulse.store(mark.pulse + 1, std::memory_order_release);
-  mark.head = Head{vacant, 0};
+void Cells::vacate(Index index) const noexcept {
+  Cell& cell = at(index);
+  const Index distance = cell.distance;
+  cell.distance = 0;
+  cell.size = 0;
+  cell.pulse.store(cell.pulse + 1, std::memory_order_release);
+  cell.head = Head{};
+  if (distance == 0) return;
+  const Tier tier = Tier::around(index);
+  unspill(at(index - distance + (index < tier.first + distance ? tier.size() : 0)).spill);
 }
 
 void Cells::wake(Index owner) const noexcept {
@@ -99,10 +121,10 @@ void Cells::clear(Belongs belongs) const noexcept {
   const Index size = end();
   for (Index index = 1; index < size; ++index) {
     const Head head = at(index).head;
-    if (head.is_mark() && belongs(head.owner())) vacate(at<Mark>(index));
+    if (head.is_mark() && belongs(head.owner())) vacate(index);
   }
   // Only now, since marks lead to their texts.
-  for (Index index = first_loose; index < size; ++index) {
+  for (Index index = 1; index < size; ++index) {
     const Head head = at(index).head;
     if (head.kind() == text && belongs(head.owner())) at(index).head = Head{};
     if (head.kind() == owner && at<Owner>(index).ticket != 0) wake(index);
@@ -128,7 +150,7 @@ bool Cells::alive(Head owner) const {
 void Cells::bury_the_dead() const {
   std::vector<Index> adopted;
   Head living;
-  for (Index index = first_loose; index < end(); ++index) {
+  for (Index index = 1; index < end(); ++index) {
     Head head = at(index).head;
     if ((head.kind() != owner && head.kind() != buried) || head == living) continue;
     if (!has_died(head)) {

@@ -3,10 +3,14 @@
 // There is no mutex, because a process may be stopped or killed at any instruction. Each cell is
 // taken and given back by one atomic change of its head, which says whose it is. So whatever the
 // dead have left can be found, and nobody ever has to wait for the living.
+//
+// Nothing can move, so the cells are a series of hash tables, or tiers, each larger than the last.
+// A hash has a home in every tier, and takes the first free cell near one of them.
 #pragma once
 
 #include <array>
 #include <atomic>
+#include <bit>
 #include <cstdint>
 
 #include "system/descriptor.hpp"
@@ -20,7 +24,7 @@ using Index = std::uint32_t;
 enum class Role : std::uint8_t { shared, exclusive, above_shared, above_exclusive };
 
 struct Head {
-  enum class Kind : std::uint8_t { free, owner, buried, held, wanted, vacant, text };
+  enum class Kind : std::uint8_t { free, owner, buried, held, wanted, text };
   static constexpr std::uint64_t tag_mask = (std::uint64_t{1} << 38U) - 1;
 
   Head() = default;
@@ -55,13 +59,24 @@ class Field {
   std::atomic<T> value_;
 };
 
+/// The marks that lie beyond their home. A process that is killed can leave it too high, which
+/// costs a little time, but never too low.
+struct alignas(4) Spill {
+  std::uint16_t count;
+  std::uint16_t reach;
+};
+
 /// How every cell starts.
 struct Cell {
   std::atomic<Head> head;
+  std::atomic<Spill> spill;  ///< Belongs to the place, whatever is in it.
   /// Only ever raised, so that doing so to a cell that has changed hands is harmless. An owner
   /// sleeps on its own, and a mark's shows that its name may have changed.
   std::atomic<std::uint32_t> pulse;
   Field<Index> link;  ///< An owner's first wanted mark, or the rest of a name.
+  // Both are 0 in a free cell.
+  Field<std::uint16_t> distance;  ///< Of a mark from its home.
+  Field<std::uint16_t> size;      ///< Of a mark's name, once all of it is stored.
 };
 
 /// One Locker. Once its process is dead, whoever clears up after it calls it buried.
@@ -73,23 +88,42 @@ struct Owner : Cell {
   std::atomic<Index> blocker;  ///< Whom it sleeps behind.
 };
 
-/// A node of the tree, which is there for ever, and may hold a mark.
 struct Mark : Cell {
-  std::array<std::atomic<Index>, 4> children;
-  Field<std::uint32_t> path;   ///< The part of the hash that the head lacks.
+  Field<std::uint32_t> high;   ///< The half of the hash that the head lacks.
   Field<std::uint32_t> count;  ///< Of claims, if it is held; else the owner's next wanted mark.
-  std::array<Field<std::uint64_t>, 3> words;
+  std::array<Field<std::uint64_t>, 4> words;
 };
 
 struct Text : Cell {
-  std::array<Field<std::uint64_t>, 6> words;
+  std::array<Field<std::uint64_t>, 5> words;
+};
+
+/// The cells from `first` up to `end`. Each tier ends four times as far on as the one before.
+struct Tier {
+  [[nodiscard]] static Tier around(Index index) noexcept {
+    Tier tier;
+    while (tier.end <= index) tier = tier.next();
+    return tier;
+  }
+  [[nodiscard]] Tier next() const noexcept { return {end, end * 4}; }
+  [[nodiscard]] Index size() const noexcept { return end - first; }
+  [[nodiscard]] Index home(std::uint64_t hash) const noexcept {
+    const auto share =
+        std::rotl(static_cast<std::uint32_t>(hash >> 32U), std::countr_zero(end) * 5);
+    return first + static_cast<Index>(std::uint64_t{share} * size() >> 32U);
+  }
+  [[nodiscard]] Index after(Index index) const noexcept {
+    return index + 1 < end ? index + 1 : first;
+  }
+
+  Index first = 1;
+  Index end = 256;
 };
 
 class Cells {
  public:
   static constexpr std::size_t cell_size = 64;
-  static constexpr Index roots = 128;  ///< Cells 1 to this are marks.
-  static constexpr Index at_first = 256;
+  static constexpr Index at_first = Tier{}.end;
   static constexpr Index at_most = 1U << 20U;
 
   /// The cells lie at `offset` in a file, which has at_first of them, all zeros if they are new.
@@ -104,10 +138,22 @@ class Cells {
   }
   [[nodiscard]] Index end() const noexcept { return at_first + header().added; }
 
-  /// Gives a free cell this head, trying `hint` first. Errc::max_locks if there is none. The last
-  /// few are kept for what is `vital`, so that a full table does not stop writers.
-  Index take(Head head, Index hint, bool vital);
-  void vacate(Mark& mark) const noexcept;
+  /// Calls `visit(Index)` for each cell where a mark with this hash may be.
+  template <class Visit>
+  [[gnu::always_inline]] void each_near(std::uint64_t hash, Visit visit) const {
+    const Index size = end();
+    for (Tier tier; tier.first < size; tier = tier.next()) {
+      Index index = tier.home(hash);
+      for (int left = at(index).spill.load().reach; left >= 0; --left) {
+        visit(std::exchange(index, tier.after(index)));
+      }
+    }
+  }
+
+  /// Gives a free cell this head. Errc::max_locks if there is none. A few are kept for what is
+  /// `vital`, so that a full table does not stop writers.
+  Index take(Head head, std::uint64_t hash, bool vital);
+  void vacate(Index index) const noexcept;
   void wake(Index owner) const noexcept;
 
   /// This process's number, which no other ever has.
@@ -129,14 +175,12 @@ class Cells {
     std::atomic<std::uint64_t> tickets;
     std::atomic<std::uint64_t> deaths;
     std::atomic<Index> added;
-    std::atomic<Index> rover;  // Where the search for a free cell goes on, after the roots.
-    std::atomic<Index> nodes;
   };
   [[nodiscard]] Header& header() const noexcept { return at<Header>(0); }
   [[nodiscard]] bool has_died(Head owner) const noexcept;
   template <class Belongs>
   void clear(Belongs belongs) const noexcept;
-  bool find_room();
+  [[nodiscard]] Index take_in(Tier tier, Head head, std::uint64_t hash, bool vital) const noexcept;
   void grow_to(Index size);
 
   const os::Descriptor& file_;

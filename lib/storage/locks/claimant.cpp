@@ -154,7 +154,7 @@ bool Claimant::waits_for_us(Index waiter, std::vector<Index>& cleared) const {
       const Mark& wish = cells_.at<Mark>(index);
       const Head head = wish.head;
       if (head.kind() != Head::Kind::wanted || head.owner() != owner) break;
-      find_rivals(owner, {std::uint64_t{wish.path} << 32U | head.tag(), head.role(), {}}, rivals);
+      find_rivals(owner, {std::uint64_t{wish.high} << 32U | head.tag(), head.role(), {}}, rivals);
       index = wish.count;
     }
     for (const Sighting& rival : rivals) note(rival.head.owner());

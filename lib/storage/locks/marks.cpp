@@ -25,7 +25,6 @@ std::uint64_t stir(std::uint64_t bits) noexcept {
   return stir(hash ^ (detail::head_of(bytes) | bytes.size()));
 }
 
-/// A name is stored as its size, in a word of its own, and then its bytes.
 void fill(std::span<Field<std::uint64_t>> words, std::string_view& rest) noexcept {
   for (Field<std::uint64_t>& word : words) {
     word = detail::head_of(rest);
@@ -56,78 +55,73 @@ void trace(const Cells& cells, const Claim& claim, Steps& steps) {
 std::optional<std::string> name_of(const Cells& cells, Sighting mark) {
   const Mark& cell = cells.at<Mark>(mark.index);
   const std::uint32_t pulse = cell.pulse;
-  const std::size_t size = cell.words[0];
+  const std::size_t size = cell.size;
   std::string name;
-  append(name, std::span{cell.words}.subspan(1));
+  append(name, cell.words);
   for (Index next = cell.link; name.size() < size && next != 0;) {
     const Text& text = cells.at<Text>(next);
     append(name, text.words);
     next = text.link;
   }
   if (size == 0 || cell.head.load() != mark.head || cell.pulse != pulse) return std::nullopt;
-  return name.size() >= size && cell.words[0] == size ? std::optional{name.substr(0, size)}
-                                                      : std::nullopt;
+  return name.size() >= size && cell.size == size ? std::optional{name.substr(0, size)}
+                                                  : std::nullopt;
 }
 
 Marks::Marks(Cells& cells, bool vital)
-    : cells_{cells}, vital_{vital}, index_{cells.take({Kind::owner, 0, cells.member()}, 0, vital)} {
+    : cells_{cells},
+      vital_{vital},
+      index_{cells.take({Kind::owner, 0, cells.member()},
+                        stir(cells.member() + std::bit_cast<std::uintptr_t>(this)), vital)} {
   owner().link = 0;
   owner().ticket = 0;
   owner().process = getpid();
 }
 
-Mark* Marks::find(Head head, const Step& step) const noexcept {
-  for (Path path{cells_, step.hash}; path.at() != 0; path.advance()) {
-    if (path.mark().head.load() == head) return &path.mark();
-  }
-  return nullptr;
+Index Marks::find(Head head, const Step& step) const noexcept {
+  Index found = 0;
+  cells_.each_near(step.hash, [&](Index index) {
+    if (cells_.at(index).head.load() == head) found = index;
+  });
+  return found;
 }
 
-/// Puts a mark in the first node on its path that has none.
 Index Marks::place(Head head, const Step& step) {
-  Path path{cells_, step.hash};
-  for (;; path.advance()) {
-    Head old = path.mark().head;
-    if (!old.is_mark() && path.mark().head.compare_exchange_strong(old, head)) break;
-    if (path.next() != 0) continue;
-    const Index fresh = cells_.take({Kind::vacant, 0}, 0, vital_);
-    for (std::atomic<Index>& child : cells_.at<Mark>(fresh).children) child = 0;
-    cells_.at<Mark>(fresh).words[0] = 0;
-    Index none = 0;
-    if (!path.next().compare_exchange_strong(none, fresh)) cells_.at(fresh).head = Head{};
-  }
-  Mark& mark = path.mark();
+  const Index index = cells_.take(head, step.hash, vital_);
+  Mark& mark = cells_.at<Mark>(index);
   mark.link = 0;
   mark.count = 0;
-  mark.path = static_cast<std::uint32_t>(step.hash >> 32U);
+  mark.high = static_cast<std::uint32_t>(step.hash >> 32U);
   try {
-    if (!step.name.empty()) store_name(mark, step.name);
+    if (!step.name.empty()) store_name(mark, step);
   } catch (...) {
-    remove(mark);
+    remove(index);
     throw;
   }
-  return path.at();
+  return index;
 }
 
-void Marks::store_name(Mark& mark, std::string_view name) {
-  std::string_view rest = name;
-  fill(std::span{mark.words}.subspan(1), rest);
+void Marks::store_name(Mark& mark, const Step& step) {
+  std::string_view rest = step.name;
+  fill(mark.words, rest);
   for (Cell* last = &mark; !rest.empty();) {
-    const Index index = cells_.take({Kind::text, index_}, spare_, vital_);
+    const std::uint64_t anywhere = stir(stir(step.hash + index_) + rest.size());
+    const Index index = cells_.take({Kind::text, index_}, anywhere, vital_);
     Text& text = cells_.at<Text>(index);
     text.link = 0;
     fill(text.words, rest);
     std::exchange(last, &text)->link = index;
   }
-  mark.words[0] = name.size();
+  mark.size = static_cast<std::uint16_t>(step.name.size());
 }
 
-void Marks::remove(Mark& mark) noexcept {
-  Index next = mark.link;
+void Marks::remove(Index mark) noexcept {
+  Index next = cells_.at(mark).link;
   cells_.vacate(mark);
   while (next != 0) {
-    spare_ = std::exchange(next, cells_.at(next).link);
-    cells_.at(spare_).head.store(Head{}, std::memory_order_release);
+    Cell& text = cells_.at(next);
+    next = text.link;
+    text.head.store(Head{}, std::memory_order_release);
   }
 }
 
@@ -136,9 +130,9 @@ void Marks::hold(std::span<const Step> steps) {
   try {
     for (const Step& step : steps) {
       const Head head = head_for(Kind::held, step);
-      Mark* mark = held_ > 0 && step.name.empty() ? find(head, step) : nullptr;
-      if (mark == nullptr) mark = &cells_.at<Mark>(place(head, step));
-      mark->count = mark->count + 1;
+      const Index known = held_ > 0 && step.name.empty() ? find(head, step) : 0;
+      Mark& mark = cells_.at<Mark>(known != 0 ? known : place(head, step));
+      mark.count = mark.count + 1;
       ++held_;
       ++done;
     }
@@ -150,12 +144,13 @@ void Marks::hold(std::span<const Step> steps) {
 
 void Marks::let_go(std::span<const Step> steps) noexcept {
   for (const Step& step : steps) {
-    Mark* const mark = find(head_for(Kind::held, step), step);
-    if (mark == nullptr) continue;
+    const Index index = find(head_for(Kind::held, step), step);
+    if (index == 0) continue;
+    Mark& mark = cells_.at<Mark>(index);
     --held_;
-    mark->count = mark->count - 1;
-    if (mark->count > 0) continue;
-    remove(*mark);
+    mark.count = mark.count - 1;
+    if (mark.count > 0) continue;
+    remove(index);
     wake_behind(step);
   }
 }
@@ -164,7 +159,7 @@ void Marks::want(std::span<const Step> steps) {
   owner().ticket = cells_.next_ticket();
   for (const Step& step : steps) {
     const Head head = head_for(Kind::wanted, step);
-    if (find(head, step) != nullptr) continue;
+    if (find(head, step) != 0) continue;
     const Index index = place(head, step);
     cells_.at<Mark>(index).count = Index{owner().link};
     owner().link = index;
@@ -174,7 +169,7 @@ void Marks::want(std::span<const Step> steps) {
 void Marks::stop_wanting() noexcept {
   while (const Index first = owner().link) {
     owner().link = Index{cells_.at<Mark>(first).count};
-    remove(cells_.at<Mark>(first));
+    remove(first);
   }
   owner().ticket = 0;
 }

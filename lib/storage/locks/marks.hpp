@@ -1,9 +1,7 @@
 // A claim leaves a *mark* on its name and on each ancestor, so a conflict is found in one look-up
-// for each level. A name's hash picks a path down a tree, and its marks lie anywhere on that path.
-// Two names with one hash could only make someone wait.
+// for each level. Two names with one hash could only make someone wait.
 #pragma once
 
-#include <bit>
 #include <boost/container/small_vector.hpp>
 #include <optional>
 #include <string>
@@ -36,36 +34,13 @@ struct Sighting {
   Head head;
 };
 
-/// The way down the tree for one hash.
-class Path {
- public:
-  Path(const Cells& cells, std::uint64_t hash) noexcept
-      : cells_{cells},
-        bits_{std::rotl(hash, 7)},
-        at_{static_cast<Index>(bits_ % Cells::roots) + 1} {}
-
-  /// 0 at the end.
-  [[nodiscard]] Index at() const noexcept { return at_; }
-  [[nodiscard]] Mark& mark() const noexcept { return cells_.at<Mark>(at_); }
-  [[nodiscard]] std::atomic<Index>& next() const noexcept { return mark().children[bits_ >> 62U]; }
-  void advance() noexcept {
-    at_ = next();
-    bits_ = std::rotl(bits_, 2);
-  }
-
- private:
-  const Cells& cells_;
-  std::uint64_t bits_;
-  Index at_;
-};
-
 /// Calls `visit(Sighting)` for each mark with this hash.
 template <class Visit>
 [[gnu::always_inline]] inline void each_mark(const Cells& cells, std::uint64_t hash, Visit visit) {
-  for (Path path{cells, hash}; path.at() != 0; path.advance()) {
-    const Head head = path.mark().head;
-    if (head.tag() == (hash & Head::tag_mask) && head.is_mark()) visit(Sighting{path.at(), head});
-  }
+  cells.each_near(hash, [&](Index index) {
+    const Head head = cells.at(index).head;
+    if (head.tag() == (hash & Head::tag_mask) && head.is_mark()) visit(Sighting{index, head});
+  });
 }
 
 /// Nothing if the mark has no name, or is no longer there.
@@ -97,15 +72,14 @@ class Marks {
   [[nodiscard]] Head head_for(Head::Kind kind, const Step& step) const noexcept {
     return {kind, index_, step.hash & Head::tag_mask, step.role};
   }
-  [[nodiscard]] Mark* find(Head head, const Step& step) const noexcept;
+  [[nodiscard]] Index find(Head head, const Step& step) const noexcept;
   Index place(Head head, const Step& step);
-  void remove(Mark& mark) noexcept;
-  void store_name(Mark& mark, std::string_view name);
+  void remove(Index mark) noexcept;
+  void store_name(Mark& mark, const Step& step);
 
   Cells& cells_;
   bool vital_;
   Index index_;
-  Index spare_ = 0;  // The last text that it gave back.
   std::size_t held_ = 0;
 };
 
