@@ -110,6 +110,7 @@ std::optional<Failure> Interpreter::guarded(Run run) {
     }
   };
   try {
+    reserve_.reserve(std::size_t{64} << 10U);
     run();
   } catch (const Halted&) {
     halted_ = true;
@@ -120,6 +121,7 @@ std::optional<Failure> Interpreter::guarded(Run run) {
   } catch (const Interrupted&) {
     fail("<INTERRUPT>");
   } catch (const std::bad_alloc&) {
+    std::vector<char>{}.swap(reserve_);
     fail(Error{Errc::store, "out of memory"}.what());
   }
   machine_.unwind();

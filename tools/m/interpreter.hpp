@@ -52,6 +52,7 @@ class Interpreter {
   std::optional<Failure> guarded(Run run);
 
   Machine machine_;
+  std::vector<char> reserve_;  // Memory with which to report that there is no more.
   std::string entry_;
   std::size_t first_number_ = 0;
   Braces braces_;
