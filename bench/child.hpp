@@ -34,7 +34,9 @@ struct Command {
 class Program {
  public:
   explicit Program(Command command) : command_{std::move(command)} {
-    for (const auto& [name, value] : command_.environment) settings_.push_back(name + '=' + value);
+    for (const auto& [name, value] : command_.environment) {
+      settings_.emplace_back(name).append("=").append(value);
+    }
     for (char** inherited = environ; *inherited != nullptr; ++inherited) {
       const std::string setting = *inherited;
       if (command_.environment.contains(setting.substr(0, setting.find('=')))) continue;

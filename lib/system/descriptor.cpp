@@ -219,7 +219,7 @@ bool Descriptor::lock_file(int operation) const {
   return status == 0;
 }
 
-bool Descriptor::lock_file_within(int operation, std::chrono::seconds longest) const {
+bool Descriptor::lock_file_within(int operation, std::chrono::milliseconds longest) const {
   using namespace std::chrono_literals;
   const auto deadline = std::chrono::steady_clock::now() + longest;
   for (auto pause = 50us; !lock_file(operation | LOCK_NB); pause = std::min(pause * 2, 10'000us)) {

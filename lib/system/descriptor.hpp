@@ -63,7 +63,7 @@ class Descriptor {
 
   /// flock(2). False if it has LOCK_NB and would have to wait.
   bool lock_file(int operation) const;
-  [[nodiscard]] bool lock_file_within(int operation, std::chrono::seconds longest) const;
+  [[nodiscard]] bool lock_file_within(int operation, std::chrono::milliseconds longest) const;
   /// Sets F_RDLCK, F_WRLCK or F_UNLCK on a byte. Returns 0 or an errno.
   int lock_byte(short type, off_t byte, int command = F_OFD_SETLKW) const noexcept;
   /// Whether anybody else has a lock on one of these bytes. A count of 0 means all that follow.

@@ -4,6 +4,7 @@
 
 #include <caret/error.hpp>
 #include <fstream>
+#include <sstream>
 #include <string>
 #include <system_error>
 
@@ -44,6 +45,24 @@ bool is_stopped(std::int64_t process) {
 
 std::int64_t process_of(std::int64_t thread) {
   return std::stoll('0' + status_field(thread, "Tgid:"));
+}
+
+/// The lines are like "1: FLOCK  ADVISORY  WRITE 734 fe:00:1834 0 EOF". Their device is not always
+/// the one that stat(2) gives.
+std::int64_t holder_of_file_lock(std::uint64_t inode) {
+  std::ifstream locks{"/proc/locks"};
+  for (std::string line; std::getline(locks, line);) {
+    std::string ignored;
+    std::string kind;
+    std::string mode;
+    std::int64_t process = 0;
+    std::string file;
+    std::istringstream{line} >> ignored >> kind >> ignored >> mode >> process >> file;
+    if (kind == "FLOCK" && mode == "WRITE" && file.ends_with(':' + std::to_string(inode))) {
+      return process;
+    }
+  }
+  return 0;
 }
 
 std::uint64_t file_size_limit() noexcept {

@@ -15,6 +15,8 @@ std::thread quiet_thread(std::function<void()> body);
 bool is_stopped(std::int64_t process);
 /// The process that a thread belongs to, or 0.
 std::int64_t process_of(std::int64_t thread);
+/// The process that has an exclusive flock(2) on the file with this inode, or 0.
+std::int64_t holder_of_file_lock(std::uint64_t inode);
 
 /// The most that `ulimit -f` lets this process write to a file.
 std::uint64_t file_size_limit() noexcept;

@@ -81,7 +81,7 @@ TEST_P(Sequence, NeverRepeatsAfterARollback) {
     Context fresh{database};
     take_some(fresh);
   };
-  for (const std::size_t size : {1, 2'000'000}) {
+  for (const std::size_t size : {1U, 2'000'000U}) {
     m.tstart();
     m.set(global("large"), std::string(size, 'v'));
     take_some(m);

@@ -1,6 +1,11 @@
 // Nobody waits blind, and nobody idle holds others up.
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+
 #include <future>
 
+#include "storage/lmdb/reader_table.hpp"
 #include "support/engines.hpp"
 #include "support/processes.hpp"
 #include "support/terminal.hpp"
@@ -86,6 +91,15 @@ TEST_P(Waiting, ForAFlushKeepsTheDeferredWrites) {
   release();
   EXPECT_TRUE(eventually([&] { return m.get(x) == "kept"; }));
   EXPECT_EQ(m.get(x(1)), std::nullopt);
+}
+
+TEST_P(WaitingOnAFile, ForAnIncrementLeavesNothingToFlush) {
+  start_holder();
+  Context deferring{database, {.deferred = true, .write_timeout = 20ms}};
+  EXPECT_ERROR(busy, deferring.increment(x(1)));
+  EXPECT_NO_THROW(deferring.flush());
+  release();
+  EXPECT_EQ(deferring.increment(x(1)), 1);
 }
 
 TEST_P(WaitingOnAFile, WithAFullBatchOrForAnUnlockChangesNothing) {
@@ -194,9 +208,35 @@ TEST_P(WaitingOnAFile, IsNoPartOfTakingAFreeLockBesideAStoppedWriter) {
   }
 }
 
+// Both steps take microseconds, so the process is put there by hand.
+TEST_P(WaitingOnAFile, ForAProcessStoppedAsItOpensOrStartsToReadEndsWithItsName) {
+  using storage::lmdb::ReaderTable;
+  const std::function<void(int)> opening = [](int file) { flock(file, LOCK_EX); };
+  const std::function<void(int)> arriving = [](int file) {
+    void* map = mmap(nullptr, sizeof(ReaderTable), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    pthread_mutex_lock(&static_cast<ReaderTable*>(map)->readers);
+  };
+  for (const auto& step : {opening, arriving}) {
+    const Stage reached;
+    Forked stopped{[&] {
+      step(::open((location() + "-lock").c_str(), O_RDWR));
+      reached.advance();
+      sleep_until_killed();
+    }};
+    reached.await(1);
+    stopped.stop();
+    const std::vector<std::string> words{"shell", location(), "-c", "set ^x=1"};
+    EXPECT_THAT(run_caret(words).err,
+                ContainsRegex("<BUSY>.*process " + std::to_string(stopped.id()) + " was stopped"));
+    m.set(x, "those who are in carry on");
+    stopped.kill();
+    EXPECT_EQ(run_caret(words).err, "");
+  }
+}
+
 TEST_P(WaitingOnAFile, EndsWhenAnIdleThreadsContextIsDestroyed) {
   // The larger transaction is more than format 2 keeps in memory.
-  for (const std::size_t size : {1, 2'000'000}) {
+  for (const std::size_t size : {1U, 2'000'000U}) {
     std::optional<Context> context{database};
     std::promise<void> begun;
     std::promise<void> done;

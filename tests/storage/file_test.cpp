@@ -14,6 +14,7 @@
 #include "storage/lmdb/pages/page.hpp"
 #include "support/files/disk.hpp"
 #include "support/files/fixture.hpp"
+#include "support/processes.hpp"
 
 namespace caret::test {
 namespace {
@@ -313,6 +314,14 @@ TEST_F(Files, KeepToTheirQuota) {
   }
   Context{Database::open(path)}.set(row, std::string(quota, 'v'));
   EXPECT_EQ(Context{Database::open(path, {.max_size = quota})}.value(row).size(), quota);
+}
+
+TEST_F(Files, ThatAnotherProcessGrowsPastTheQuotaAreFullAndNotDamaged) {
+  add_rows(path, 1);
+  Context m{Database::open(path, {.max_size = 500'000})};
+  Forked{[&] { Context{Database::open(path)}.set(row, std::string(2'000'000, 'v')); }}.join();
+  EXPECT_ERROR(file_full, m.set(row(1), 1));
+  EXPECT_ERROR(file_full, m.get(row));
 }
 
 TEST_F(Files, CanBeOpenByTheThousand) {

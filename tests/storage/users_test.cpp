@@ -107,6 +107,38 @@ TEST_F(Users, ShareAFileByAccessList) {
   as(colleague, [&] { write_and_lock(); });
 }
 
+TEST_F(Users, AreLetInByEachChangeOfTheAccessList) {
+  REQUIRE_PART(sh("command -v setfacl || echo no >&2").empty(), "setfacl");
+  if (!sh("setfacl -m u:61009:rw " + path).empty()) GTEST_SKIP() << "no access lists here";
+  Context m{Database::open(path)};
+  m.set(row, 1);
+  ASSERT_EQ(sh("setfacl -m u:61002:rw " + path), "");
+  m.set(row, 2);
+  as(colleague, [&] { write_and_lock(); });
+}
+
+TEST_F(Users, ShareTheSequencesOfFailedTransactions) {
+  const Ref id = global("id");
+  as(owner, [&] {
+    Context m{Database::open(path)};
+    const Transaction abandoned{m};
+    EXPECT_EQ(m.sequence(id), 1);
+  });
+  share_by_group();
+  as(colleague, [&] {
+    EXPECT_THAT(failure_of([&] { Context{Database::open(path)}.sequence(id); }),
+                HasSubstr("can run: chown"));
+  });
+  as(owner, [&] { write_and_lock(); });
+  fs::permissions(scratch.path(), fs::perms{0755});
+  as(colleague, [&] {
+    Context m{Database::open(path)};
+    EXPECT_EQ(m.sequence(id), 2);
+    EXPECT_THAT(failure_of([&] { m.transaction([&] { m.sequence(id(1)); }); }),
+                HasSubstr("before TSTART"));
+  });
+}
+
 TEST_F(Users, AreToldTheCommandThatLetsThemIn) {
   const std::string awkward = scratch / "it's $(a) \"name\"\n";
   fs::rename(std::exchange(path, awkward), awkward);

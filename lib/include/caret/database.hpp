@@ -30,7 +30,8 @@ struct [[gnu::abi_tag("v2")]] Options {
   /// For a new file. Format 1 is larger, slower and has no checksums, but release 1.0 can open it.
   int format = 2;
   /// In bytes: a write that needs a larger file is Errc::file_full, and no more address space is
-  /// reserved. It holds for this process, which can have only one for a file. 0 is no limit.
+  /// reserved. So are reads, once another process has grown the file beyond it. It holds for this
+  /// process, which can have only one for a file. 0 is no limit.
   std::uint64_t max_size = 0;
 };
 

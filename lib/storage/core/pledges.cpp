@@ -54,6 +54,12 @@ void Pledges::load() {
   highest_.clear();
   os::Descriptor file{path_};
   if (const int status = file.open(path_, O_RDONLY | O_NOFOLLOW); status != ENOENT) {
+    if (status == EACCES) {
+      throw Error{Errc::protect,
+                  excerpt(path_) +
+                      ": this user may not read it. To change that, its owner can run: " +
+                      os::command_to_share_like(database_, path_)};
+    }
     os::check(status, path_);
     std::string text(file.size(), '\0');
     static_cast<void>(file.read(0, text));
@@ -68,7 +74,7 @@ void Pledges::load() {
   loaded_ = true;
 }
 
-void Pledges::save() const {
+void Pledges::save() const try {
   if (path_.empty()) return;
   if (highest_.empty()) return static_cast<void>(unlink(path_.c_str()));
   std::string text;
@@ -79,6 +85,11 @@ void Pledges::save() const {
   draft.descriptor().write(text);
   os::share_like(database_, draft.descriptor());
   draft.replace();
+} catch (const Error& error) {
+  if (error.code() != Errc::protect) throw;
+  throw Error{Errc::protect, excerpt(path_) +
+                                 ": $SEQUENCE in a transaction must replace this file, which its "
+                                 "folder does not let this user do: take the number before TSTART"};
 }
 
 }  // namespace caret::storage

@@ -140,6 +140,7 @@ std::shared_ptr<const pages::Commit> Environment::commit_for(const pages::Meta& 
   if (newest_ && newest_->meta().commit == meta.commit) return newest_;
   const bool grown = !newest_ || newest_->end() <= meta.last_page;
   const std::size_t size = grown ? descriptor_.size() : newest_->end() * page_size_;
+  if (size > map_size_ && meta.last_page >= map_size_ / page_size_) fail(MDB_MAP_RESIZED, path_);
   newest_ = std::make_shared<pages::Commit>(std::string_view{map_, std::min(size, map_size_)}, meta,
                                             path_, newest_ ? most_free : pages::no_page);
   return newest_;
@@ -221,17 +222,23 @@ locks::LockTable& Environment::locks() {
 }
 
 void Environment::free_dead_readers() {
+  // LMDB would wait for the mutex. The next sweep will do.
+  if (lock_file() != nullptr && lock_file()->readers().arriving_thread() != 0) return;
   int freed = 0;
   check(mdb_reader_check(get(), &freed), path_);
 }
 
 Txn Environment::begin_read() {
-  const auto is_full = [this] {
-    return lock_file() != nullptr && !lock_file()->has_room_for_reader();
-  };
-  if (is_full()) free_dead_readers();
+  if (LockFile* const slots = lock_file()) {
+    if (!slots->has_room_for_reader()) {
+      slots->await_readers_mutex();
+      free_dead_readers();
+      if (!slots->has_room_for_reader()) fail(MDB_READERS_FULL, path_);
+    }
+    slots->await_readers_mutex();
+  }
   MDB_txn* txn = nullptr;
-  check(is_full() ? MDB_READERS_FULL : mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn), path_);
+  check(mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn), path_);
   return Txn{txn};
 }
 

@@ -50,6 +50,7 @@ class Environment {
   void require_writable() const;
 
   Txn begin_read();
+  void free_dead_readers();
   /// Makes `txn`, which may be null or in any state, a read transaction on the commit returned.
   std::shared_ptr<const pages::Commit> hold_newest(Txn& txn);
   /// The last commit that has reached the file, which readers may not have been shown yet.
@@ -80,7 +81,6 @@ class Environment {
   void find_map();
   [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
-  void free_dead_readers();
 
   os::Origin origin_;
   std::unique_ptr<File> file_;

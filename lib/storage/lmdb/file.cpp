@@ -100,14 +100,14 @@ void File::require_in_place() const {
 }
 
 void File::enter_as_guest(std::uint64_t commit, bool barring) {
-  const std::lock_guard guard{guests_mutex_};
+  const std::lock_guard guard{bytes_mutex_};
   if (barring) check(handle_.lock_byte(F_RDLCK, turnstile_byte), path_);
   check(handle_.lock_byte(F_RDLCK, guest_byte(commit)), path_);
   ++own_guests_[commit];
 }
 
 void File::leave_as_guest(std::uint64_t commit) noexcept {
-  const std::lock_guard guard{guests_mutex_};
+  const std::lock_guard guard{bytes_mutex_};
   const auto entry = own_guests_.find(commit);
   if (--entry->second > 0) return;
   own_guests_.erase(entry);
@@ -133,9 +133,13 @@ void File::leave_turnstile() const noexcept { handle_.lock_byte(F_UNLCK, turnsti
 bool File::turnstile_busy() const noexcept { return handle_.locked_by_others(turnstile_byte, 1); }
 
 /// Each release locks its byte before it looks for the other's, so both cannot get past here.
-void File::reserve_locks() const {
+void File::reserve_locks() {
+  const std::lock_guard guard{bytes_mutex_};
+  if (locks_reserved_) return;
   check(handle_.lock_byte(F_RDLCK, last_table_byte), path_);
-  if (!handle_.locked_by_others(first_table_byte, last_table_byte - first_table_byte)) return;
+  locks_reserved_ = !handle_.locked_by_others(first_table_byte, last_table_byte - first_table_byte);
+  if (locks_reserved_) return;
+  handle_.lock_byte(F_UNLCK, last_table_byte);
   throw Error{Errc::busy,
               excerpt(path_) +
                   ": a program built on release 1.0 of CaretDB is using LOCK on it, and "

@@ -57,7 +57,7 @@ class File {
   void leave_turnstile() const noexcept;
   [[nodiscard]] bool turnstile_busy() const noexcept;
   /// Keeps that release from using LOCK from now on. Errc::busy if it is already doing so.
-  void reserve_locks() const;
+  void reserve_locks();
 
  private:
   void open(const std::filesystem::path& path);
@@ -68,7 +68,8 @@ class File {
   os::FileId id_;
   bool writable_ = true;
   bool named_ = true;
-  std::mutex guests_mutex_;  // Threads share the descriptor, and so its locks.
+  std::mutex bytes_mutex_;  // Threads share the descriptor, and so its locks.
+  bool locks_reserved_ = false;
   std::map<std::uint64_t, int> own_guests_;
 };
 

@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <caret/error.hpp>
 #include <cerrno>
+#include <thread>
 
+#include "storage/core/pledges.hpp"
 #include "storage/lmdb/pages/page.hpp"
 #include "storage/lmdb/status.hpp"
 #include "system/access.hpp"
@@ -14,6 +16,8 @@
 
 namespace caret::storage::lmdb {
 namespace {
+
+using namespace std::chrono_literals;
 
 /// LMDB's users share a lock on this byte. One that finds itself alone resets the file.
 constexpr off_t users_byte = 0;
@@ -46,16 +50,22 @@ bool is_obstacle(int status) {
          status == EDQUOT || status == EFBIG;
 }
 
+/// How long a process may be stopped at a step that others must wait for, as by a tracer.
+constexpr auto short_stop = 250ms;
+
+void refuse_if_stopped(const File& database, std::int64_t process, const char* step) {
+  if (!os::is_stopped(process)) return;
+  throw Error{Errc::busy, excerpt(database.path()) + ": process " + std::to_string(process) +
+                              " was stopped while it was " + step + ": resume or end it"};
+}
+
 }  // namespace
 
 LockFile::LockFile(const File& database)
     : database_{database}, descriptor_{path_for(database.path())}, obstacle_{open()} {
   if (usable()) {
     os::require_regular(descriptor_.status(), descriptor_.name());
-    if (!descriptor_.lock_file_within(LOCK_EX, std::chrono::seconds{30})) {
-      throw Error{Errc::busy, excerpt(database.path()) +
-                                  ": another program was stopped while it was opening the file"};
-    }
+    await_other_openers();
     pair_up();
     obstacle_ = lay_out();
   }
@@ -102,15 +112,49 @@ int LockFile::open() {
 void LockFile::follow_changed_permissions() {
   const os::FileStatus model = database_.handle().status();
   const std::tuple permissions{model.st_mode, model.st_uid, model.st_gid};
-  if (std::exchange(followed_, permissions) == permissions) return;
-  const os::FileStatus status = descriptor_.status();
-  // With a second name it could be somebody else's file.
-  if (status.st_nlink == 1 && (geteuid() == 0 || geteuid() == status.st_uid)) {
-    os::share_like(database_.handle(), descriptor_);
+  // An access list can change without the mode, but lets nobody write unless the group's bit does.
+  if (std::exchange(followed_, permissions) == permissions && (model.st_mode & S_IWGRP) == 0)
+    return;
+  const auto follow = [this](const os::Descriptor& file) {
+    const os::FileStatus status = file.status();
+    // With a second name it could be somebody else's file.
+    if (S_ISREG(status.st_mode) && status.st_nlink == 1 &&
+        (geteuid() == 0 || geteuid() == status.st_uid)) {
+      os::share_like(database_.handle(), file);
+    }
+  };
+  follow(descriptor_);
+  os::Descriptor pledges{Pledges::path_for(database_.path())};
+  if (pledges.open(pledges.name(), O_RDONLY | O_NOFOLLOW) == 0) follow(pledges);
+}
+
+void LockFile::await_other_openers() const {
+  for (auto waited = 0ms; !descriptor_.lock_file_within(LOCK_EX, short_stop);
+       waited += short_stop) {
+    refuse_if_stopped(database_, os::holder_of_file_lock(descriptor_.id().second), "opening it");
+    if (waited < 30s) continue;
+    throw Error{Errc::busy,
+                excerpt(database_.path()) + ": another program has been opening it for 30 s"};
+  }
+}
+
+void LockFile::await_readers_mutex() const {
+  if (readers().arriving_thread() == 0) return;
+  const auto start = std::chrono::steady_clock::now();
+  while (const pid_t thread = readers().arriving_thread()) {
+    const auto waited = std::chrono::steady_clock::now() - start;
+    if (waited > short_stop)
+      refuse_if_stopped(database_, os::process_of(thread), "starting to read");
+    waited < 1ms ? std::this_thread::yield() : std::this_thread::sleep_for(1ms);
   }
 }
 
 void LockFile::require() const {
+  if (obstacle_ == ENOSPC || obstacle_ == EDQUOT) {
+    throw Error{Errc::file_full, excerpt(database_.path()) +
+                                     ": there was no room for its lock file, so it can only be "
+                                     "read: make room, and open it again"};
+  }
   if (obstacle_ != EACCES) return check(obstacle_, descriptor_.name());
   const bool entitled = database_.writable();
   throw Error{Errc::protect,

@@ -47,12 +47,16 @@ class LockFile {
   [[nodiscard]] locks::LockTable& locks() noexcept { return *locks_; }
   /// LMDB takes the whole file for its table, so it must not add a reader unless this is true.
   [[nodiscard]] bool has_room_for_reader();
-  /// Lets those use it who may now use the database, as far as this user can see to that. For the
-  /// writer alone.
+  /// Waits for LMDB's readers' mutex to be free, since LMDB would wait for ever. Errc::busy if its
+  /// holder is stopped.
+  void await_readers_mutex() const;
+  /// Lets those use it who may now use the database, as far as this user can see to that, and the
+  /// file of Pledges too. For the writer alone.
   void follow_changed_permissions();
 
  private:
   int open();
+  void await_other_openers() const;
   int lay_out();
   void pair_up() const;
   [[noreturn]] void refuse_second_lock_file() const;

@@ -25,9 +25,12 @@ struct ReaderTable {
     return {reinterpret_cast<Slot*>(this + 1), slots_used};
   }
   /// The thread that has the writers' mutex, or 0. Linux clears it if that thread dies.
-  [[nodiscard]] pid_t writing_thread() const noexcept {
+  [[nodiscard]] pid_t writing_thread() const noexcept { return holder_of(writers); }
+  /// The same for the readers' mutex, which is held to take a slot or to free those of the dead.
+  [[nodiscard]] pid_t arriving_thread() const noexcept { return holder_of(readers); }
+  [[nodiscard]] static pid_t holder_of(const pthread_mutex_t& mutex) noexcept {
     constexpr int thread_bits = 0x3FFFFFFF;
-    return __atomic_load_n(&writers.__data.__lock, __ATOMIC_ACQUIRE) & thread_bits;
+    return __atomic_load_n(&mutex.__data.__lock, __ATOMIC_ACQUIRE) & thread_bits;
   }
 
   std::uint32_t magic;

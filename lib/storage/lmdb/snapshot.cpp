@@ -10,7 +10,7 @@
 
 namespace caret::storage::lmdb {
 
-std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, std::string table,
+std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, const std::string& table,
                                      pages::PageSet* vetted) {
   const pages::Tree tree = commit.tree(table);
   return std::make_unique<TableCursor<pages::TreeCursor>>(

@@ -11,7 +11,7 @@
 namespace caret::storage::lmdb {
 
 /// A cursor on the entries of a table, which in format 2 are runs. See pages::TreeCursor.
-std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, std::string table,
+std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, const std::string& table,
                                      pages::PageSet* vetted = nullptr);
 
 /// One commit at a time, held still while writers carry on. LMDB's part is only to keep its pages

@@ -34,8 +34,7 @@ std::map<std::int64_t, std::uint64_t> snapshots(Environment& environment) {
   };
   for (const File::Guest& guest : environment.file()->guests()) note(guest.process, guest.commit);
   if (environment.lock_file() == nullptr) return oldest;
-  int freed = 0;
-  mdb_reader_check(environment.get(), &freed);
+  environment.free_dead_readers();
   for (const ReaderTable::Slot& slot : environment.lock_file()->readers().slots()) {
     const pid_t process = slot.process;
     const std::uint64_t commit = slot.commit;

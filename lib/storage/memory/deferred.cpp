@@ -95,14 +95,24 @@ Deferred::Guard Deferred::enter_alone() {
   Guard guard = enter();
   if (leased_) return guard;
   refuse_second_writer(*engine_);
+  const bool gathered = open_;
   wants_lease_ = true;
   open();
-  const auto unwant = [](Deferred* self) {
-    self->wants_lease_ = false;
-    self->changed_.notify_all();
+  const auto unwant = [this] {
+    wants_lease_ = false;
+    changed_.notify_all();
   };
-  const std::unique_ptr<Deferred, decltype(unwant)> wanting{this};
-  await(guard, [this] { return leased_ || failure_; });
+  try {
+    await(guard, [this] { return leased_ || failure_; });
+  } catch (...) {
+    unwant();
+    if (gathered) throw;
+    // Or the next flush would wait, with nothing to commit.
+    drop(guard);
+    failure_ = nullptr;
+    throw;
+  }
+  unwant();
   report();
   return guard;
 }
@@ -138,9 +148,14 @@ void Deferred::commit_or_drop(Guard& guard) noexcept {
   try {
     await_commit(guard);
   } catch (...) {
-    dropping_ = std::current_exception();
-    changed_.wait(guard, [this] { return !open_; });
+    drop(guard);
   }
+}
+
+void Deferred::drop(Guard& guard) noexcept {
+  dropping_ = std::current_exception();
+  urgent_ = true;
+  changed_.wait(guard, [this] { return !open_; });
 }
 
 void Deferred::await_commit(Guard& guard) {

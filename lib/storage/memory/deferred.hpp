@@ -56,6 +56,8 @@ class Deferred {
   void await(Guard& guard, Done done);
   void await_commit(Guard& guard);
   void commit_or_drop(Guard& guard) noexcept;
+  /// Ends the batch, for the exception that is being handled, unless the turn comes first.
+  void drop(Guard& guard) noexcept;
   Patience workers_patience();
   bool note_obstacle(const Activity& obstacle);
   void stop(std::thread& worker);

@@ -16,7 +16,7 @@ std::uint64_t checksum_with_avx2(const char* bytes, std::size_t size) noexcept {
 
 std::uint64_t checksum(const char* bytes, std::size_t size) noexcept {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") != 0) return checksum_with_avx2(bytes, size);
+  if (__builtin_cpu_supports("avx2")) return checksum_with_avx2(bytes, size);
 #endif
   return XXH3_64bits(bytes, size);
 }

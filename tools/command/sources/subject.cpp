@@ -28,10 +28,10 @@ Subject::Subject(const Arguments& arguments, Scope scope)
   if (is_export_) mention_other_namespaces();
 }
 
-Subject::Subject(const Arguments& arguments, const Database& stand_in, Scope scope)
+Subject::Subject(const Arguments& arguments, Database stand_in, Scope scope)
     : is_export_{false},
       name_{shown_location(arguments.text("DB"))},
-      database_{stand_in},
+      database_{std::move(stand_in)},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
   enter_namespace(context_, arguments.text("-n", "USER"));
   snapshot_.emplace(context_);

@@ -25,7 +25,7 @@ class Subject {
   Subject(const Arguments& arguments, const std::string& location, std::string_view name_space,
           Scope scope = Scope::one_namespace);
   /// With a database that stands in for DB.
-  Subject(const Arguments& arguments, const Database& stand_in, Scope scope);
+  Subject(const Arguments& arguments, Database stand_in, Scope scope);
 
   [[nodiscard]] bool is_export() const { return is_export_; }
   /// Fit for a message.

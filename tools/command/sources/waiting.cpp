@@ -32,7 +32,8 @@ ContextOptions writing_options(const Arguments& arguments, std::function<bool()>
   const bool telling = is_terminal(STDERR_FILENO);
   const auto told = std::make_shared<bool>();
   return {.write_timeout = wait_in(arguments),
-          .on_wait = [=](const Activity& holder, std::chrono::milliseconds waited) {
+          .on_wait = [=, interrupted = std::move(interrupted)](const Activity& holder,
+                                                               std::chrono::milliseconds waited) {
             if (waited < 1s) *told = false;
             if (waited >= 1s && telling && !std::exchange(*told, true)) {
               note("caret: waiting, because " + holder.str() + "; Ctrl-C gives up");
