@@ -13,8 +13,8 @@ function(caret_tool folder)
 endfunction()
 
 caret_tool(hints)
-caret_tool(select)
-caret_tool(m caret_hints caret_select)
+caret_tool(search CaretNeeds::re2)
+caret_tool(m caret_hints)
 # The interpreter is many small functions, which GCC stops inlining once a unity file has grown.
 target_compile_options(caret_m PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
 caret_tool(terminal)
@@ -23,8 +23,8 @@ caret_tool(shell caret_m caret_terminal CaretNeeds::edit)
 add_executable(caret_command)
 caret_sources(caret_command command)
 set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
-target_link_libraries(caret_command PRIVATE caret_select caret_shell Caret::formats CLI11::CLI11
-                      CaretNeeds::re2 $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
+target_link_libraries(caret_command PRIVATE caret_search caret_shell Caret::formats CLI11::CLI11
+                      $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
 # Each command/verbs/NAME.cpp defines NAME_verb(), so the folder is the list of verbs.
 file(GLOB verbs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/command/verbs

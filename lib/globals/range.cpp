@@ -16,6 +16,8 @@ const std::string& Node::name() const { return walk_->name(); }
 
 Ref Node::ref() const { return walk_->ref(); }
 
+const std::string& Node::name_space() const noexcept { return walk_->name_space(); }
+
 Subscript Child::subscript() const {
   Subscript subscript;
   detail::Keys::set_key(subscript, node_.key().substr(parent_size_));

@@ -20,6 +20,15 @@ struct ContextOptions {
   bool follow_mappings;
 };
 
+struct Bounds {
+  std::optional<Subscript> from;
+  std::optional<Subscript> to;
+  Direction direction;
+  std::optional<Ref> after;
+
+  [[nodiscard]] caret::Bounds grown() const { return {from, to, direction, after}; }
+};
+
 struct CheckReport {
   std::vector<std::string> problems;
   std::uint64_t namespaces;
@@ -35,6 +44,24 @@ CARET_API void construct(Context* place, const Database& database, const Context
 CARET_API void construct_base(
     Context* place, const Database& database,
     const ContextOptions& old) asm("_ZN5caret7ContextC2ERKNS_8DatabaseERKNS_14ContextOptionsE");
+CARET_API Range<Node> descend(Context* m, const Ref& root, const Bounds& old) asm(
+    "_ZN5caret7Context7descendERKNS_3RefERKNS_6BoundsE");
+CARET_API Range<Node> subtree(Context* m, const Ref& root, const Bounds& old) asm(
+    "_ZN5caret7Context7subtreeERKNS_3RefERKNS_6BoundsE");
+CARET_API Range<Child> children(Context* m, const Ref& parent, const Bounds& old) asm(
+    "_ZN5caret7Context8childrenERKNS_3RefERKNS_6BoundsE");
+
+Range<Node> descend(Context* m, const Ref& root, const Bounds& old) {
+  return m->descend(root, old.grown());
+}
+
+Range<Node> subtree(Context* m, const Ref& root, const Bounds& old) {
+  return m->subtree(root, old.grown());
+}
+
+Range<Child> children(Context* m, const Ref& parent, const Bounds& old) {
+  return m->children(parent, old.grown());
+}
 
 void construct(Context* place, const Database& database, const ContextOptions& old) {
   new (place) Context{database,

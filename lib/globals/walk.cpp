@@ -2,26 +2,63 @@
 
 namespace caret::detail {
 
+namespace {
+
+bool is_forward(Direction direction) {
+  if (direction == Direction::forward || direction == Direction::backward) {
+    return direction == Direction::forward;
+  }
+  throw Error{Errc::function, "the direction must be 1 or -1"};
+}
+
+}  // namespace
+
 Walk::Walk(std::shared_ptr<Session> session, const Ref& root, Yield yield, const Bounds& bounds)
     : session_{std::move(session)},
-      root_{root},
-      forward_{bounds.direction == Direction::forward},
+      forward_{is_forward(bounds.direction)},
       children_{yield == Yield::children},
       child_{node_, root.key().size()} {
-  if (!forward_ && bounds.direction != Direction::backward) {
-    fail(Errc::function, root, "the direction must be 1 or -1");
-  }
   set_bounds(root, yield, bounds);
+  open(root);
+}
+
+Walk::Walk(std::shared_ptr<Session> session, std::vector<Leg> legs, const SelectOptions& options)
+    : session_{std::move(session)},
+      forward_{is_forward(options.direction)},
+      children_{false},
+      state_{legs.empty() ? State::finished : State::fresh},
+      legs_{std::move(legs)},
+      progress_{options.progress},
+      child_{node_, 0} {
+  if (legs_.empty()) return;
+  Leg first = std::move(legs_.back());
+  legs_.pop_back();
+  assign(high_, storage::end_of_keys);
+  narrow_to(std::move(first.sieve));
+  if (first.is_resumed) resume_after(options.after->key(), false);
+  open(first.root);
+  // The current namespace may have changed by the time that their turn comes.
+  for (Leg& leg : legs_) {
+    if (reader_) leg.table = session_->table_of(*reader_, leg.root, Use::node);
+    if (!reader_) leg.reached = reach(leg.root);
+  }
+}
+
+void Walk::open(const Ref& root) {
   if (root.kind() == Kind::global && session_->levels().empty()) {
     take_snapshot(root);
   } else {
-    session_->read(root, Use::node, [](storage::Cursor& /*cursor*/) {});
-    const Environment* environment = Keys::environment(root);
-    if (root.kind() == Kind::global && (environment == nullptr || environment->name.empty())) {
-      root_ = root.in(session_->current_namespace());
-    }
+    root_ = reach(root);
   }
+  asked_ = root;
   shown_ = session_->in_kind(root);
+}
+
+Ref Walk::reach(const Ref& root) const {
+  session_->read(root, Use::node, [](storage::Cursor& /*cursor*/) {});
+  const Environment* environment = Keys::environment(root);
+  const bool plain = environment == nullptr || environment->name.empty();
+  return root.kind() == Kind::global && plain ? root.in(session_->current_namespace()) : root;
 }
 
 void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
@@ -37,12 +74,28 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
   if (highest && !highest->empty())
     append(high_, highest->key());  // As in $ORDER, "" is either end.
   high_.push_back(storage::past);
+  if (bounds.prefix) {
+    Sieve sieve{root.key()};
+    sieve.add({{Pattern::Level{.prefix = *bounds.prefix}}}, false);
+    narrow_to(std::move(sieve));
+  }
   if (!bounds.after) return;
-
   const Ref after = children_ ? bounds.after->truncated(root.depth() + 1) : *bounds.after;
-  std::string edge{after.key()};
-  if (forward_) edge += children_ && after.depth() > root.depth() ? storage::past : '\0';
+  resume_after(after.key(), children_ && after.depth() > root.depth());
+}
+
+void Walk::resume_after(std::string_view key, bool past_its_subtree) {
+  std::string edge{key};
+  if (forward_) edge += past_its_subtree ? storage::past : '\0';
   if (forward_ ? edge > view(low_) : edge < view(high_)) assign(forward_ ? low_ : high_, edge);
+}
+
+void Walk::narrow_to(Sieve sieve) {
+  const Stretch hull = sieve.hull();
+  if (hull.low > view(low_)) assign(low_, hull.low);
+  if (hull.high < view(high_)) assign(high_, hull.high);
+  sieve_.reset();
+  if (!sieve.hull_is_enough()) sieve_ = std::move(sieve);
 }
 
 void Walk::take_snapshot(const Ref& root) {
@@ -72,10 +125,18 @@ void Walk::take_snapshot(const Ref& root) {
 bool Walk::advance_slowly() {
   if (state_ == State::finished) return false;
   origin_.check();
+  while (!step()) {
+    if (!next_leg()) return false;
+  }
+  return true;
+}
+
+bool Walk::step() {
   if (cursor_ != nullptr) {
-    if (!move(*cursor_)) return finish();
-    const bool to_the_end = high_.size() == root_.key().size() + 1 && high_.back() == storage::past;
-    state_ = forward_ && to_the_end ? State::scanning : State::stepping;
+    if (!move(*cursor_)) return false;
+    const bool to_the_end =
+        high_.back() == storage::past && has_prefix(view(low_), {high_.data(), high_.size() - 1});
+    state_ = forward_ && !sieve_ && to_the_end ? State::scanning : State::stepping;
     return true;
   }
   const bool moved = session_->read(root_, Use::node, [this](storage::Cursor& cursor) {
@@ -85,7 +146,7 @@ bool Walk::advance_slowly() {
     return true;
   });
   state_ = State::stepping;
-  return moved || finish();
+  return moved;
 }
 
 bool Walk::move(storage::Cursor& cursor) {
@@ -99,6 +160,7 @@ bool Walk::move(storage::Cursor& cursor) {
   } else if (!cursor.seek_before(fresh ? view(high_) : last) || cursor.key() < view(low_)) {
     return false;
   }
+  if (sieve_ && !sift(cursor)) return false;
 
   keep(cursor);
   // Going backward, a child's own value comes after its descendants.
@@ -106,13 +168,43 @@ bool Walk::move(storage::Cursor& cursor) {
   return true;
 }
 
-bool Walk::finish() noexcept {
+/// Moves on to a key that matches, unless it is at one.
+bool Walk::sift(storage::Cursor& cursor) {
+  while (!sieve_->matches(cursor.key(), forward_)) {
+    if (progress_ && ++jumps_ % 256 == 0) progress_(ref_for(cursor.key()));
+    const std::string_view edge = sieve_->edge();
+    const bool inside = forward_ ? cursor.seek_near(edge) && less(cursor.key(), view(high_))
+                                 : cursor.seek_before(edge) && !less(cursor.key(), view(low_));
+    if (!inside) return false;
+  }
+  return true;
+}
+
+bool Walk::next_leg() {
   state_ = State::finished;
   cursor_ = nullptr;
   deferred_.reset();
   stored_.reset();
-  reader_.reset();
-  return false;
+  if (legs_.empty()) {
+    reader_.reset();
+    return false;
+  }
+  Leg leg = std::move(legs_.back());
+  legs_.pop_back();
+  low_.clear();
+  assign(high_, storage::end_of_keys);
+  narrow_to(std::move(leg.sieve));
+  root_ = leg.reached;
+  asked_ = leg.root;
+  shown_ = session_->in_kind(asked_);
+  printer_.reset();
+  if (reader_) {
+    stored_ = reader_->open_cursor(leg.table);
+    cursor_ = stored_.get();
+    cursor_->confine(view(low_), view(high_));
+  }
+  state_ = State::fresh;
+  return true;
 }
 
 const std::string& Walk::name() {
@@ -120,9 +212,15 @@ const std::string& Walk::name() {
   return name_ = (*printer_)(node_.key_);
 }
 
-Ref Walk::ref() const {
+const std::string& Walk::name_space() const noexcept {
+  static const std::string current;
+  const Environment* environment = Keys::environment(asked_);
+  return environment != nullptr ? environment->name : current;
+}
+
+Ref Walk::ref_for(std::string_view key) const {
   Ref ref = shown_;
-  Keys::rekey(ref, node_.key_);
+  Keys::rekey(ref, key);
   return ref;
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "globals/session.hpp"
+#include "globals/sieve.hpp"
 
 namespace caret::detail {
 
@@ -16,6 +17,17 @@ class Walk {
   enum class Yield { subtree, descendants, children };
   Walk(std::shared_ptr<Session> session, const Ref& root, Yield yield, const Bounds& bounds);
 
+  /// One global's part of a selection.
+  struct Leg {
+    Ref root;
+    Sieve sieve;
+    bool is_resumed;
+    storage::Table table = 0;
+    Ref reached{};  ///< See root_.
+  };
+  /// The first leg is the last in `legs`.
+  Walk(std::shared_ptr<Session> session, std::vector<Leg> legs, const SelectOptions& options);
+
   /// Takes a step. False at the end, and from then on.
   template <class Item>
   bool advance() {
@@ -23,7 +35,8 @@ class Walk {
       return advance_slowly();
     // The usual case, kept short: forward over a snapshot, to the end of the subtree.
     storage::Cursor& cursor = *cursor_;
-    if (!cursor.next() || !has_prefix(cursor.key(), root_.key())) return finish();
+    if (!cursor.next() || !has_prefix(cursor.key(), {high_.data(), high_.size() - 1}))
+      return next_leg() && advance_slowly();
     if constexpr (std::is_same_v<Item, Node>) {
       show(cursor.key(), cursor.value());
     } else {
@@ -45,15 +58,25 @@ class Walk {
     }
   }
   const std::string& name();
-  [[nodiscard]] Ref ref() const;
+  [[nodiscard]] Ref ref() const { return ref_for(node_.key_); }
+  [[nodiscard]] const std::string& name_space() const noexcept;
 
  private:
   enum class State { fresh, scanning, stepping, finished };
 
   void set_bounds(const Ref& root, Yield yield, const Bounds& bounds);
+  void resume_after(std::string_view key, bool past_its_subtree);
+  void narrow_to(Sieve sieve);
+  void open(const Ref& root);
+  [[nodiscard]] Ref reach(const Ref& root) const;
   void take_snapshot(const Ref& root);
+  /// False, and finished, if there is none.
+  bool next_leg();
   bool advance_slowly();
+  bool step();
   bool move(storage::Cursor& cursor);
+  bool sift(storage::Cursor& cursor);
+  [[nodiscard]] Ref ref_for(std::string_view key) const;
   void show(std::string_view key, std::string_view value) noexcept {
     node_.key_ = key;
     node_.value_ = value;
@@ -67,17 +90,21 @@ class Walk {
     child_.has_value_ = size == key.size();
     show({key.data(), size}, child_.has_value_ ? cursor.value() : std::string_view{});
   }
-  bool finish() noexcept;
 
   std::shared_ptr<Session> session_;
   os::Origin origin_ = session_->link().origin();
   Ref root_;   // As a live walk reaches it, whatever the current namespace becomes.
+  Ref asked_;  // As it was given.
   Ref shown_;  // As the names of nodes show it.
   KeyBuffer low_;
   KeyBuffer high_;
   bool forward_;
   bool children_;
   State state_ = State::fresh;
+  std::optional<Sieve> sieve_;
+  std::vector<Leg> legs_;  // Those still to come, the next one last.
+  std::function<void(const Ref&)> progress_;
+  unsigned jumps_ = 0;
 
   // A walk over a snapshot has these; a live one asks the session for a cursor at each step.
   std::shared_ptr<storage::Reader> reader_;

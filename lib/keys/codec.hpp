@@ -2,6 +2,8 @@
 // No encoding is a prefix of another and none starts with FF, so a subtree is one range of keys.
 #pragma once
 
+#include <caret/export.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -33,12 +35,13 @@ void encode(Bytes& key, std::string_view subscript);
 void encode(Bytes& key, std::int64_t subscript);
 
 // The functions below take bytes that start with an encoded subscript. They never read past the
-// end, and throw Errc::damaged if they cannot make sense of them.
+// end, and throw Errc::damaged if they cannot make sense of them. Some are exported for
+// libcaret-formats, and are no part of the interface.
 
-[[noreturn]] void malformed();
+[[noreturn]] CARET_API void malformed();
 
 /// The size of that subscript's encoding.
-std::size_t measure_any(std::string_view bytes);
+CARET_API std::size_t measure_any(std::string_view bytes);
 inline std::size_t measure(std::string_view bytes) {
   const unsigned first = byte_at(bytes, 0);
   if (first >= tag::small && first < tag::huge) {
@@ -56,7 +59,7 @@ inline bool is_number(std::string_view bytes) noexcept {
 /// Appends a number's canonical text, and returns the size of its encoding.
 std::size_t decode_number(std::string_view bytes, Bytes& out);
 /// The text of exactly one encoded subscript. It lies in `encoded` or in `buffer`.
-std::string_view decode(std::string_view encoded, std::string& buffer);
+CARET_API std::string_view decode(std::string_view encoded, std::string& buffer);
 
 /// The variable's name at the start of a key.
 inline std::string_view name_of(std::string_view key) {

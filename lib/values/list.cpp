@@ -122,9 +122,14 @@ std::vector<ListItem> list_items(std::string_view bytes) {
 }
 
 bool is_list(std::string_view bytes) {
-  while (values::take_item(bytes)) {
+  while (!bytes.empty()) {
+    if (const auto text = values::short_string(bytes)) {
+      bytes.remove_prefix(text->size() + 2);
+    } else if (!values::take_item(bytes)) {
+      return false;
+    }
   }
-  return bytes.empty();
+  return true;
 }
 
 }  // namespace caret

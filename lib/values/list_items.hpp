@@ -33,6 +33,13 @@ CARET_API std::optional<ListItem> take_item(std::string_view& list);
 /// The size of the first item, going by its length alone; 0 if it does not fit.
 CARET_API std::size_t item_size(std::string_view list) noexcept;
 
+/// The bytes of the first item, if that is an 8-bit string of under 254, as most are.
+inline std::optional<std::string_view> short_string(std::string_view list) noexcept {
+  if (list.size() < 2 || list[1] != '\1') return std::nullopt;
+  const auto size = static_cast<unsigned char>(list.front());
+  return size >= 2 && size <= list.size() ? std::optional{list.substr(2, size - 2U)} : std::nullopt;
+}
+
 /// The item for some text, unless that is not UTF-8.
 CARET_API std::optional<ListItem> text_item(std::string_view text);
 
@@ -46,9 +53,9 @@ CARET_API bool is_status(std::string_view bytes);
 [[noreturn]] CARET_API void refuse_list(std::string_view list, std::string_view rest);
 
 /// Errc::max_string if a value of this size could not be stored.
-void require_storable(std::size_t size);
+CARET_API void require_storable(std::size_t size);
 
 /// As M code has it: 1.5, 1E+300, INF or NAN.
-std::string double_text(double real);
+CARET_API std::string double_text(double real);
 
 }  // namespace caret::values

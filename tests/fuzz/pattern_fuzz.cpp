@@ -3,14 +3,12 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "select/pattern.hpp"
-
 namespace {
 
 void check_names_itself(const caret::Ref& ref) {
-  const std::vector<caret::cli::Pattern> patterns = caret::cli::parse_patterns(ref.str());
+  const std::vector<caret::Pattern> patterns = caret::Pattern::parse_all(ref.str());
   caret::Ref named = caret::global(patterns.at(0).name);
-  for (const caret::cli::Span& span : patterns.at(0).levels) {
+  for (const caret::Pattern::Level& span : patterns.at(0).levels) {
     if (!span.is_point()) std::abort();
     named.append(*span.low);
   }
@@ -23,7 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string_view text{reinterpret_cast<const char*>(data), size};
   caret::Ref ref;
   try {
-    (void)caret::cli::parse_patterns(text);
+    (void)caret::Pattern::parse_all(text);
     ref = caret::Ref::parse(text);
   } catch (const caret::Error&) {
     return 0;

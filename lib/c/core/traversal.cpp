@@ -80,7 +80,16 @@ Bounds to_bounds(const caret_cursor_options& options, Context& m) {
   if (options.to != nullptr) bounds.to = to_view(*options.to);
   if (options.direction != 0) bounds.direction = to_direction(options.direction);
   if (options.after != nullptr) bounds.after = to_ref(options.after, &m);
+  if (options.prefix != nullptr) bounds.prefix = to_view(*options.prefix);
   return bounds;
+}
+
+SelectOptions to_selection(const caret_select_options& options, Context& m) {
+  if (options.flags > CARET_EXACT) refuse("unknown flags " + std::to_string(options.flags));
+  SelectOptions selection{.exact = options.flags == CARET_EXACT};
+  if (options.direction != 0) selection.direction = to_direction(options.direction);
+  if (options.after != nullptr) selection.after = to_ref(options.after, &m);
+  return selection;
 }
 
 template <class Found>
@@ -132,6 +141,14 @@ caret_status caret_cursor_open(caret_context* context, const caret_ref* root,
   return open_handle(cursor, [&] {
     Context& m = required(context, "context").context;
     return new caret_cursor{start_walk(m, to_ref(root, &m), to_options(options))};
+  });
+}
+
+caret_status caret_select(caret_context* context, caret_bytes patterns,
+                          const caret_select_options* options, caret_cursor** cursor) {
+  return open_handle(cursor, [&] {
+    Context& m = required(context, "context").context;
+    return new caret_cursor{m.select(to_view(patterns), to_selection(to_options(options), m))};
   });
 }
 

@@ -83,15 +83,19 @@ class JsonStream {
   bool start_array(std::size_t /*size*/) { return emit(JsonEvent::open_array); }
   bool end_array() { return emit(JsonEvent::close_array); }
   bool key(const std::string& text) { return emit_text(JsonEvent::key, text); }
-  bool string(const std::string& text) { return emit_text(JsonEvent::scalar, text); }
-  bool number_integer(std::int64_t number) { return string(std::to_string(number)); }
-  bool number_unsigned(std::uint64_t number) { return string(std::to_string(number)); }
+  bool string(const std::string& text) { return emit_text(JsonEvent::string, text); }
+  bool number_integer(std::int64_t number) {
+    return emit(JsonEvent::number, std::to_string(number));
+  }
+  bool number_unsigned(std::uint64_t number) {
+    return emit(JsonEvent::number, std::to_string(number));
+  }
   bool number_float(double /*rounded*/, const std::string& text) {
     const std::optional<std::string> exact = canonical_spelling(text);
     if (!exact) input_.fail(place_, "the exponent of " + excerpt(text) + " is out of range");
-    return string(*exact);
+    return emit(JsonEvent::number, *exact);
   }
-  bool null() const { refuse("null"); }
+  bool null() { return emit(JsonEvent::null); }
   bool boolean(bool truth) const { refuse(truth ? "true" : "false"); }
   bool binary(const nlohmann::json::binary_t& /*bytes*/) const { refuse("binary data"); }
 
@@ -180,7 +184,7 @@ class JsonStream {
   }
 
   [[noreturn]] void refuse(const std::string& what) const {
-    input_.fail(place_, what + " has no counterpart in M; write a string or a number");
+    input_.fail(place_, what + std::string{no_counterpart});
   }
 
   Input& input_;

@@ -3,6 +3,7 @@
 
 #include "formats/bytes/base64.hpp"
 #include "formats/read/json_events.hpp"
+#include "formats/read/json_list.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/readers.hpp"
 
@@ -19,6 +20,10 @@ Ref ref_at(const Input& input, Place place, Make make) {
   }
 }
 
+void refuse_null(const Input& input, JsonEvent event, Place place) {
+  if (event == JsonEvent::null) input.fail(place, "null" + std::string{no_counterpart});
+}
+
 // {"^a": {"": "own value", "1": "child"}}. The limit on subscripts bounds the nesting.
 class NestedReader {
  public:
@@ -26,6 +31,7 @@ class NestedReader {
       : input_{input}, sink_{sink}, root_{root} {}
 
   void operator()(JsonEvent event, std::string_view text, Place place) {
+    refuse_null(input_, event, place);
     if (open_.empty() && root_ != nullptr) ref_ = *root_;
     if (event == JsonEvent::key) {
       name(text, place);
@@ -35,7 +41,7 @@ class NestedReader {
       open_.pop_back();
     } else if (open_.empty() && root_ == nullptr) {
       input_.fail(place, "expected an object whose keys are ^globals");
-    } else if (event == JsonEvent::scalar) {
+    } else if (is_scalar(event)) {
       sink_(ref_, text, {place.line});
       own_value_ = false;
     } else {
@@ -73,6 +79,7 @@ class RecordReader {
 
   void operator()(JsonEvent event, std::string_view text, Place place) {
     place_ = place;
+    if (state_ != State::list) refuse_null(input_, event, place);
     switch (state_) {
       case State::outside:
         return outside(event);
@@ -93,11 +100,23 @@ class RecordReader {
         return;
       case State::bytes:
         return bytes(event, text);
+      case State::list:
+        if (const auto whole = list_.take(event, text, place)) take(*whole);
+        return;
     }
   }
 
  private:
-  enum class State { outside, record, subscripts, bytes, base64_key, base64_text, base64_end };
+  enum class State {
+    outside,
+    record,
+    subscripts,
+    bytes,
+    list,
+    base64_key,
+    base64_text,
+    base64_end
+  };
 
   void outside(JsonEvent event) {
     if (event == JsonEvent::open_object) {
@@ -127,14 +146,18 @@ class RecordReader {
   }
 
   void bytes(JsonEvent event, std::string_view text) {
-    if (event == JsonEvent::scalar) return take(text);
+    if (is_scalar(event)) return take(text);
+    if (event == JsonEvent::open_array && member_ == &value_) {
+      state_ = State::list;
+      return (*this)(event, text, place_);
+    }
     require(event != JsonEvent::open_array, "expected a string, a number or {\"base64\": ...}");
     state_ = event == JsonEvent::open_object ? State::base64_key : State::record;
   }
 
   void base64(JsonEvent event, std::string_view text) {
     std::optional<std::string> decoded = decode_base64(text);
-    if (event != JsonEvent::scalar || !decoded) input_.fail(place_, "expected a string of Base64");
+    if (!is_scalar(event) || !decoded) input_.fail(place_, "expected a string of Base64");
     bytes_ = std::move(*decoded);
     state_ = State::base64_end;
   }
@@ -183,6 +206,7 @@ class RecordReader {
   std::vector<Subscript> subscripts_;
   bool had_array_ = false;
   std::string bytes_;
+  JsonList list_{input_};
 };
 
 }  // namespace

@@ -47,7 +47,8 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
     case Format::json:
       return json_encoder(out);
     case Format::jsonl:
-      return on_two_cores(out, json_lines_encoder);
+      return on_two_cores(
+          out, [lists = options.lists](std::string& to) { return json_lines_encoder(to, lists); });
     case Format::block:
       throw Error{Errc::function, "the block format is only read; Caché and IRIS take XML"};
   }

@@ -32,7 +32,7 @@ std::unique_ptr<Encoder> go_encoder(std::string& out, const WriteOptions& option
 std::unique_ptr<Encoder> xml_encoder(std::string& out);
 /// The outermost object stands for the node at `root`, if one is given, that all lie under.
 std::unique_ptr<Encoder> json_encoder(std::string& out, const Ref* root = nullptr);
-std::unique_ptr<Encoder> json_lines_encoder(std::string& out);
+std::unique_ptr<Encoder> json_lines_encoder(std::string& out, bool lists);
 
 using MakeEncoder = std::function<std::unique_ptr<Encoder>(std::string& out)>;
 /// Shares the work with a second thread. It is for formats that refuse no node, have no trailer

@@ -1,39 +1,16 @@
 // Nested JSON and JSON Lines.
 #include <compare>
 
-#include "base/ascii.hpp"
 #include "base/utf8.hpp"
-#include "formats/bytes/base64.hpp"
 #include "formats/write/encoder.hpp"
+#include "formats/write/json_text.hpp"
 
 namespace caret::formats {
 namespace {
 
-// Escapes more controls than JSON asks for, so that none can reach a terminal.
-void append_json_string(std::string& out, std::string_view valid) {
-  constexpr std::string_view hex = "0123456789abcdef";
-  out += '"';
-  for (;;) {
-    const std::string_view plain =
-        leading(valid, [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; });
-    out += plain;
-    valid.remove_prefix(plain.size());
-    if (valid.empty()) break;
-    const char32_t code = take_utf8(valid).value_or(0);
-    if (code >= 0xA0) {
-      append_utf8(out, code);
-    } else if (const auto i = std::u32string_view{U"\"\\\n\r\t"}.find(code); i < 5) {
-      out += {'\\', std::string_view{"\"\\nrt"}[i]};
-    } else {
-      out.append("\\u00") += {hex[code >> 4U], hex[code & 0xFU]};
-    }
-  }
-  out += '"';
-}
-
 class JsonLinesEncoder final : public Encoder {
  public:
-  explicit JsonLinesEncoder(std::string& out) : out_{out} {}
+  JsonLinesEncoder(std::string& out, bool lists) : out_{out}, lists_{lists} {}
 
   void node(std::string_view key, std::string_view value) override {
     split_key(key, path_);
@@ -43,10 +20,10 @@ class JsonLinesEncoder final : public Encoder {
         .append(R"(","subscripts":[)");
     for (std::size_t level = 1; level < path_.size(); ++level) {
       if (level > 1) out_ += ',';
-      subscript(path_[level]);
+      append_json_subscript(out_, path_[level]);
     }
     out_ += R"(],"value":)";
-    bytes(value);
+    if (!lists_ || !append_json_list(out_, value)) append_json_bytes(out_, value);
     out_ += "}\n";
   }
 
@@ -58,25 +35,8 @@ class JsonLinesEncoder final : public Encoder {
   }
 
  private:
-  // Most JSON tools hold numbers as doubles, which keep 15 digits. A longer one goes as a string,
-  // which to M is the same subscript.
-  void subscript(std::string_view text) {
-    if (std::ranges::count_if(text, is_digit) > 15 || !Number::canonical(text)) return bytes(text);
-    if (text.starts_with('-')) {
-      out_ += '-';
-      text.remove_prefix(1);
-    }
-    out_.append(text.starts_with('.') ? "0" : "").append(text);
-  }
-
-  void bytes(std::string_view text) {
-    if (is_utf8(text)) return append_json_string(out_, text);
-    out_ += R"({"base64":")";
-    append_base64(out_, text);
-    out_ += R"("})";
-  }
-
   std::string& out_;
+  bool lists_;
   std::string opening_ = "{";
   Path path_;
 };
@@ -178,8 +138,8 @@ std::unique_ptr<Encoder> json_encoder(std::string& out, const Ref* root) {
   return std::make_unique<JsonEncoder>(out, root != nullptr ? root->depth() + 1 : 0);
 }
 
-std::unique_ptr<Encoder> json_lines_encoder(std::string& out) {
-  return std::make_unique<JsonLinesEncoder>(out);
+std::unique_ptr<Encoder> json_lines_encoder(std::string& out, bool lists) {
+  return std::make_unique<JsonLinesEncoder>(out, lists);
 }
 
 }  // namespace caret::formats

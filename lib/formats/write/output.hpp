@@ -1,5 +1,7 @@
 #pragma once
 
+#include <caret/export.h>
+
 #include <filesystem>
 #include <iosfwd>
 #include <memory>
@@ -20,8 +22,9 @@ class Output {
   virtual void finish() {}
 };
 
-std::unique_ptr<Output> output_to(const std::filesystem::path& file);
-std::unique_ptr<Output> output_to(int descriptor);
-std::unique_ptr<Output> output_to(std::ostream& stream);
+// Exported for the command. They are no part of the interface.
+CARET_API std::unique_ptr<Output> output_to(const std::filesystem::path& file);
+CARET_API std::unique_ptr<Output> output_to(int descriptor);
+CARET_API std::unique_ptr<Output> output_to(std::ostream& stream);
 
 }  // namespace caret::formats

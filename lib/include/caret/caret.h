@@ -267,8 +267,18 @@ typedef struct caret_cursor_options {
   int32_t direction;       /* 0 is CARET_FORWARD. */
   const caret_bytes* from; /* The subscripts of the first and last child to visit, or NULL. */
   const caret_bytes* to;
-  const caret_ref* after; /* Resumes a walk past this node, or NULL. */
+  const caret_ref* after;    /* Resumes a walk past this node, or NULL. */
+  const caret_bytes* prefix; /* Only the children whose text starts with this, or NULL. */
 } caret_cursor_options;
+
+enum { CARET_EXACT = 1 };
+
+typedef struct caret_select_options {
+  size_t size;
+  uint32_t flags;         /* CARET_EXACT leaves out the descendants of the nodes that match. */
+  int32_t direction;      /* 0 is CARET_FORWARD. */
+  const caret_ref* after; /* Resumes past this node, or NULL. */
+} caret_select_options;
 
 typedef struct caret_item {
   caret_bytes name;  /* The full name; for CARET_CHILDREN, the subscript alone. */
@@ -280,6 +290,10 @@ typedef struct caret_item {
 CARET_API caret_status caret_cursor_open(caret_context* context, const caret_ref* root,
                                          const caret_cursor_options* options,
                                          caret_cursor** cursor);
+/* A cursor over the nodes that match patterns, such as ^a(,"B"),DI*, with their subtrees. This text
+ * is parsed, so pass users' text through caret_quote(). */
+CARET_API caret_status caret_select(caret_context* context, caret_bytes patterns,
+                                    const caret_select_options* options, caret_cursor** cursor);
 /* Fills from 1 to `capacity` items, or returns CARET_END; `count` is 0 unless CARET_OK. Items are
  * lent until this cursor's next read or its close, and their bytes are followed by a NUL. */
 CARET_API caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t capacity,

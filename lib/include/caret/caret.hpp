@@ -14,6 +14,7 @@
 #include <caret/lock.hpp>
 #include <caret/naming.hpp>
 #include <caret/number.hpp>
+#include <caret/pattern.hpp>
 #include <caret/range.hpp>
 #include <caret/ref.hpp>
 #include <caret/subscript.hpp>

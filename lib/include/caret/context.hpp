@@ -7,6 +7,7 @@
 #include <caret/error.hpp>
 #include <caret/limits.hpp>
 #include <caret/lock.hpp>
+#include <caret/pattern.hpp>
 #include <caret/range.hpp>
 #include <caret/transaction.hpp>
 #include <chrono>
@@ -124,6 +125,19 @@ class CARET_API Context {
   /// The $ORDER loop.
   [[nodiscard]] Range<Child> children(const Ref& parent, const Bounds& bounds = {});
   [[nodiscard]] Range<Child> children(const Ref& parent, Direction direction);
+  /// The nodes that match any of the patterns, with their subtrees, each once. They come in M
+  /// order, the current namespace's first, and it seeks past whatever cannot match.
+  [[nodiscard]] Range<Node> select(const std::vector<Pattern>& patterns,
+                                   const SelectOptions& options = {});
+  /// The same for one Pattern or Ref, or for a text in which commas may join patterns.
+  template <std::convertible_to<Pattern> One>
+  [[nodiscard]] Range<Node> select(const One& one, const SelectOptions& options = {}) {
+    if constexpr (std::convertible_to<const One&, std::string_view>) {
+      return select(Pattern::parse_all(one), options);
+    } else {
+      return select(std::vector<Pattern>{one}, options);
+    }
+  }
   /// The sorted names, without carets, of the globals that this namespace, or another, sees.
   [[nodiscard]] std::vector<std::string> globals(std::string_view name_space = {});
   [[nodiscard]] std::vector<std::string> private_globals();

@@ -99,6 +99,7 @@ struct [[gnu::abi_tag("v2")]] WriteOptions {
   Charset charset = Charset::utf8;
   bool header = true;
   /// For ZWR: prints $lb(...) wherever that reads back to the same bytes. GT.M cannot load it.
+  /// For JSON Lines: prints an array, likewise.
   bool lists = false;
   /// For ZWR and GO: text in UTF-8 is written in this encoding instead, and with Charset::m.
   /// Errc::function if iconv does not know it, or for another format.

@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tuple>
 
 namespace caret {
 
@@ -29,15 +30,17 @@ enum class Data { none = 0, value = 1, descendants = 10, both = 11 };
 }
 
 /// Which part of a subtree to walk, and which way. The nodes named need not exist.
-struct Bounds {
+struct [[gnu::abi_tag("v2")]] Bounds {
   /// The child at which the walk starts and the one at which it ends, both with their subtrees.
-  /// Going backward, `from` is the higher. As in $ORDER, "" is either end. Giving one leaves out
-  /// the root's own value.
+  /// They follow the direction, so backward bounds run from high to low: {.from = 20, .to = 10}.
+  /// As in $ORDER, "" is either end. Giving one leaves out the root's own value.
   std::optional<Subscript> from{};
   std::optional<Subscript> to{};
   Direction direction = Direction::forward;
   /// Resumes a walk: it starts with what comes after this node, going in `direction`.
   std::optional<Ref> after{};
+  /// Only the children whose text starts with this, numbers too, and not the root's own value.
+  std::optional<std::string> prefix{};
 };
 
 /// A node with a value. It and all that it lends last until its range steps, so it cannot be
@@ -53,6 +56,9 @@ class CARET_API Node {
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
   /// The same bytes as ref().key().
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
+  /// The namespace that its range was asked for, whatever RefInKind says; empty for the current
+  /// one.
+  [[nodiscard]] const std::string& name_space() const noexcept;
 
  private:
   friend class detail::Walk;
@@ -64,10 +70,14 @@ class CARET_API Node {
   std::string_view value_;
 };
 
-/// A child, which may have only descendants. It lasts as long as a Node does.
+/// A child, which may have only descendants. It lasts as long as a Node does, and unpacks:
+///   for (auto [subscript, value] : m.children(a))
 class CARET_API Child {
  public:
+  /// This is the copy that unpacking makes. A container, which would outlive it, gets none.
+  Child(Child&) = default;
   Child(const Child&) = delete;
+  ~Child() = default;
   Child& operator=(const Child&) = delete;
 
   [[nodiscard]] Subscript subscript() const;
@@ -76,12 +86,19 @@ class CARET_API Child {
   [[nodiscard]] std::optional<std::string_view> value() const noexcept {
     return has_value_ ? std::optional{node_.value()} : std::nullopt;
   }
+  template <std::size_t Part>
+  [[nodiscard]] auto get() const {
+    if constexpr (Part == 0) {
+      return subscript();
+    } else {
+      return value();
+    }
+  }
 
  private:
   friend class detail::Walk;
   Child(const Node& node, std::size_t parent_size) noexcept
       : node_{node}, parent_size_{parent_size} {}
-  ~Child() = default;
 
   const Node& node_;
   std::size_t parent_size_;
@@ -101,8 +118,9 @@ class CARET_API Range {
    public:
     using value_type = Item;
     using difference_type = std::ptrdiff_t;
+    using reference = std::conditional_t<std::is_same_v<Item, Child>, Child&, const Item&>;
 
-    const Item& operator*() const noexcept { return *item_; }
+    reference operator*() const noexcept { return const_cast<reference>(*item_); }
     const Item* operator->() const noexcept { return item_; }
     iterator& operator++() {
       item_ = step(*walk_);
@@ -137,3 +155,10 @@ extern template class Range<Node>;
 extern template class Range<Child>;
 
 }  // namespace caret
+
+template <>
+struct std::tuple_size<caret::Child> : std::integral_constant<std::size_t, 2> {};
+template <std::size_t Part>
+struct std::tuple_element<Part, caret::Child> {
+  using type = decltype(std::declval<caret::Child>().get<Part>());
+};

@@ -46,7 +46,6 @@ class Cursor {
   bool seek_before(std::string_view key) { return is_at(key) ? previous() : last_below(key); }
   /// To the first key above all those that start with `prefix`.
   bool seek_past(std::string_view prefix) {
-    constexpr int steps_cheaper_than_a_seek = 6;
     if (detail::has_prefix(key_, prefix)) {
       for (int i = 0; i < steps_cheaper_than_a_seek; ++i) {
         if (!next()) return false;
@@ -54,6 +53,15 @@ class Cursor {
       }
     }
     return jump_past(prefix);
+  }
+
+  /// The same as seek(), from a key that is below `key` and probably not far.
+  bool seek_near(std::string_view key) {
+    for (int i = 0; i < steps_cheaper_than_a_seek; ++i) {
+      if (!next()) return false;
+      if (!detail::less(key_, key)) return true;
+    }
+    return lower_bound(key);
   }
 
   /// Says that only keys from `low` up to `high` matter, for an engine that reads ahead. From then
@@ -81,6 +89,8 @@ class Cursor {
   }
 
  private:
+  static constexpr int steps_cheaper_than_a_seek = 6;
+
   [[gnu::noinline]] bool jump_past(std::string_view prefix) {
     detail::KeyBuffer bound;
     detail::append(bound, prefix);

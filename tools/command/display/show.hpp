@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "command/display/matcher.hpp"
+#include "search/matcher.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::cli {

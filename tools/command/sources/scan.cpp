@@ -16,13 +16,36 @@ bool waited_for_disk() {
 
 }  // namespace
 
-Scan::Scan(Subject& subject, const std::vector<Pattern>& patterns, Direction direction,
+Scan::Scan(Subject& subject, const std::vector<Pattern>& patterns, SelectOptions options,
            bool show_progress)
     : subject_{&subject},
       patterns_{&patterns},
-      selection_{subject.context(), patterns, direction},
-      direction_{direction},
+      options_{std::move(options)},
+      nodes_{subject.context().select(patterns, options_)},
       show_progress_{show_progress} {}
+
+const Ref& Scan::stem() {
+  const std::string& space = node_->name_space();
+  if (stem_.kind() == Kind::global && node_->key().starts_with(stem_.key()) &&
+      space == stems_namespace_) {
+    return stem_;
+  }
+  const std::string current = subject_->context().current_namespace();
+  stem_ = space.empty() ? node_->ref() : node_->ref().in(space);
+  stems_namespace_ = space;
+  for (const Pattern& pattern : *patterns_) {
+    const bool here = (pattern.name_space == current ? "" : pattern.name_space) == space;
+    if (!here || !pattern.fits(stem_.variable())) continue;
+    int shared = 0;
+    for (const Pattern::Level& level : pattern.levels) {
+      if (shared == stem_.depth() || !level.is_point()) break;
+      if (level.high != stem_.subscript(shared + 1)) break;
+      ++shared;
+    }
+    stem_ = stem_.truncated(shared);
+  }
+  return stem_;
+}
 
 void Scan::report() {
   // Enough to hide the waits, and too little to push anything out of the system's cache.
@@ -45,10 +68,12 @@ void Scan::report() {
 /// Passes over the same nodes on a second thread, which takes the page faults and reads from disk.
 void Scan::scout(const std::string& name_space, const std::stop_token& stop) try {
   Context context{subject_->database(), {.name_space = name_space}};
-  const Snapshot snapshot{context};
-  Selection selection{context, *patterns_, direction_};
+  SelectOptions options = options_;
+  options.progress = [&](const Ref& /*passed*/) {
+    if (stop.stop_requested()) throw std::exception{};
+  };
   std::uint64_t count = 0;
-  while (selection.next() != nullptr) {
+  for ([[maybe_unused]] const Node& node : context.select(*patterns_, options)) {
     if (++count % steps_per_report != 0) continue;
     while (count > scout_limit_ && !stop.stop_requested()) {
       std::this_thread::sleep_for(std::chrono::milliseconds{5});

@@ -6,23 +6,25 @@
 #include <vector>
 
 #include "command/sources/subject.hpp"
-#include "select/selection.hpp"
 #include "terminal/progress.hpp"
 
 namespace caret::cli {
 
-/// A Selection that reads ahead and shows its progress.
+/// A selection that reads ahead and shows its progress.
 class Scan {
  public:
   /// `subject` and `patterns` must outlive it.
-  Scan(Subject& subject, const std::vector<Pattern>& patterns, Direction direction,
+  Scan(Subject& subject, const std::vector<Pattern>& patterns, SelectOptions options,
        bool show_progress);
 
+  /// Null at the end. The node lasts until the next call.
   const Node* next() {
+    node_ = steps_ == 0 ? nodes_.begin() : ++node_;
     if (++steps_ % steps_per_report == 0) report();
-    return selection_.next();
+    return node_ != nodes_.end() ? &*node_ : nullptr;
   }
-  [[nodiscard]] const Selection& selection() const { return selection_; }
+  /// The longest reference that all patterns for the current node's global begin with.
+  [[nodiscard]] const Ref& stem();
   /// Reads ahead only once the disk has to be waited for, as the second core has other work.
   void spare_second_core() { spare_core_ = true; }
   /// On a terminal, shows what has been written so far in place of the progress line.
@@ -39,8 +41,11 @@ class Scan {
 
   Subject* subject_;
   const std::vector<Pattern>* patterns_;
-  Selection selection_;
-  Direction direction_;
+  SelectOptions options_;
+  Range<Node> nodes_;
+  Range<Node>::iterator node_;
+  Ref stem_;
+  std::string stems_namespace_;
   bool show_progress_;
   bool several_cores_ = std::thread::hardware_concurrency() > 1;
   bool spare_core_ = false;

@@ -86,7 +86,11 @@ void Subject::check_names(const std::vector<Pattern>& patterns) {
     if (pattern.name == "*" && pattern.name_space.empty() && is_terminal(STDERR_FILENO)) {
       mention_other_namespaces();
     }
-    if (has(pattern)) continue;
+    if (has(pattern)) {
+      if (pattern.names_one_global() && is_terminal(STDERR_FILENO))
+        mention_missing_subtree(pattern);
+      continue;
+    }
     const std::string space =
         pattern.name_space.empty() ? context_.current_namespace() : pattern.name_space;
     require_namespace(context_, space);
@@ -94,6 +98,18 @@ void Subject::check_names(const std::vector<Pattern>& patterns) {
     for (std::string& name : known) name.insert(0, 1, '^');
     note(fmt::format("caret: no global ^{} in {}{}", pattern.name, space,
                      suggestion('^' + pattern.name, known)));
+  }
+}
+
+/// Looks only at the subscripts that are spelled out, which costs a seek for each.
+void Subject::mention_missing_subtree(const Pattern& pattern) {
+  Ref node = global(pattern.name);
+  if (!pattern.name_space.empty()) node = node.in(pattern.name_space);
+  for (const Pattern::Level& level : pattern.levels) {
+    if (!level.is_point()) return;
+    node.append(*level.high);
+    if (Range<Node> nodes = context_.select(node); nodes.begin() != nodes.end()) continue;
+    return note("caret: there is nothing at or under " + excerpt(node.str()));
   }
 }
 
@@ -123,6 +139,7 @@ std::string patterns_help() {
   ^a(1,)             its children
   ^a(,"B")           any first subscript, then "B"
   ^a(1:10)           a range, with both ends; either may be left out
+  ^a("B","LIV"*)     subscripts that start so
   DI*   A:D          globals by wildcard, or by range
   ^|"LAB"|a(1)       in another namespace)";
 }
@@ -133,7 +150,7 @@ std::vector<Pattern> patterns_in(const Arguments& arguments) {
   try {
     for (const std::string& text : arguments.all("PATTERN")) {
       if (is_url(text)) throw UsageError{shown_location(text) + " is a database, not a pattern"};
-      for (Pattern& pattern : parse_patterns(text)) all.push_back(std::move(pattern));
+      for (Pattern& pattern : Pattern::parse_all(text)) all.push_back(std::move(pattern));
     }
   } catch (const Error& error) {
     throw UsageError{error.what()};
@@ -146,6 +163,14 @@ Parameter lists_option() {
 }
 
 Parameter reverse_option() { return {"-r, --reverse", "Go from the last node to the first"}; }
+
+Parameter exact_option() {
+  return {"--exact", "Only the nodes that match, without their subtrees"};
+}
+
+SelectOptions selection_in(const Arguments& arguments) {
+  return {.exact = arguments.has("--exact"), .direction = direction_in(arguments)};
+}
 
 Direction direction_in(const Arguments& arguments) {
   return arguments.has("--reverse") ? Direction::backward : Direction::forward;

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "command/verb.hpp"
-#include "select/pattern.hpp"
 
 namespace caret::cli {
 
@@ -35,11 +34,13 @@ class Subject {
 
   /// Whether the namespace is there, and the global if the pattern names just one.
   [[nodiscard]] bool has(const Pattern& pattern);
-  /// Fails for a namespace that is not there, and says so on standard error if a global is not.
+  /// Fails for a namespace that is not there, and says so on standard error if a global is not, or
+  /// to a terminal if a subtree is not.
   void check_names(const std::vector<Pattern>& patterns);
 
  private:
   void mention_other_namespaces();
+  void mention_missing_subtree(const Pattern& pattern);
   void load_export(const Arguments& arguments, const std::string& file, std::string_view space);
 
   bool is_export_;
@@ -64,6 +65,9 @@ class Subject {
 
 [[nodiscard]] Parameter lists_option();
 [[nodiscard]] Parameter reverse_option();
+[[nodiscard]] Parameter exact_option();
+/// From those two options.
+[[nodiscard]] SelectOptions selection_in(const Arguments& arguments);
 [[nodiscard]] Direction direction_in(const Arguments& arguments);
 
 inline constexpr std::uint64_t unlimited = UINT64_MAX;

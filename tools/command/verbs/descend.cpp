@@ -1,4 +1,3 @@
-#include "base/ascii.hpp"
 #include "command/display/show.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/subject.hpp"
@@ -24,8 +23,7 @@ int run_descend(const Arguments& arguments, Output& out) {
   std::uint64_t left = arguments.number("--limit").value_or(unlimited);
 
   Subject subject{arguments};
-  subject.check_names(
-      {{to_upper(root.environment().value_or(Environment{}).name), root.variable()}});
+  subject.check_names({root});
   std::string line;
   for (const Node& node : subject.context().descend(root, direction_in(arguments))) {
     if (left-- == 0) break;

@@ -16,7 +16,7 @@ std::vector<Pattern> whole_side(Subject& side, Subject& other) {
   std::vector<Pattern> patterns;
   for (const std::string& name : side.context().catalog().namespaces()) {
     if (side.is_export() || !other.is_export() || other.context().catalog().has_namespace(name)) {
-      patterns.push_back({.name_space = name});
+      patterns.emplace_back().name_space = name;
     }
   }
   return patterns;
@@ -35,9 +35,9 @@ class DiffPrinter {
   DiffPrinter(Output& out, std::string heading, bool lists)
       : out_{&out}, heading_{std::move(heading)}, lists_{lists} {}
 
-  void write(char sign, const Scan& scan, const Node& node) {
+  void write(char sign, const Node& node) {
     *out_ << std::exchange(heading_, {});
-    const std::string& space = scan.selection().name_space();
+    const std::string& space = node.name_space();
     // Node::name() may be set to strip the namespace, without which the line would mislead.
     line_ = sign + (space.empty() ? node.name() : node.ref().in(space).str());
     append_value(line_ += '=', node.value(), lists_);
@@ -76,7 +76,7 @@ class Comparison {
   [[nodiscard]] int compare() const {
     if (a_ == nullptr) return 1;
     if (b_ == nullptr) return -1;
-    const int spaces = first_->selection().name_space().compare(second_->selection().name_space());
+    const int spaces = a_->name_space().compare(b_->name_space());
     return spaces != 0 ? spaces : a_->key().compare(b_->key());
   }
 
@@ -94,8 +94,8 @@ bool write_differences(Scan& first, Scan& second, std::uint64_t left, DiffPrinte
   if (!comparison.next()) return false;
   try {
     for (bool more = left > 0; more; more = --left > 0 && comparison.next()) {
-      if (comparison.before() != nullptr) printer.write('-', first, *comparison.before());
-      if (comparison.after() != nullptr) printer.write('+', second, *comparison.after());
+      if (comparison.before() != nullptr) printer.write('-', *comparison.before());
+      if (comparison.after() != nullptr) printer.write('+', *comparison.after());
       first.show_now(out);
     }
   } catch (const OutputClosed&) {
@@ -128,8 +128,9 @@ int run_diff(const Arguments& arguments, Output& out) {
     return out.styled(Style::strong, std::string{mark} + side.name() + space) + '\n';
   };
   DiffPrinter printer{out, title("--- ", before) + title("+++ ", after), arguments.has("--lists")};
-  Scan first{before, old_patterns, Direction::forward, out.terminal() || output_is_out_of_sight()};
-  Scan second{after, new_patterns, Direction::forward, false};
+  const SelectOptions selection{.exact = arguments.has("--exact")};
+  Scan first{before, old_patterns, selection, out.terminal() || output_is_out_of_sight()};
+  Scan second{after, new_patterns, selection, false};
   return write_differences(first, second, quiet ? 0 : limit, printer, out) ? diff_different
                                                                            : diff_same;
 }
@@ -141,6 +142,7 @@ Verb diff_verb() {
       {"OLD", "A database, an export file, or - for an export on standard input"},
       {"NEW", "Another, or the same one"},
       patterns_operand(),
+      exact_option(),
       {"-n, --namespace NAME...", "The namespace of both sides; given twice, of OLD and of NEW"},
       {"-q, --quiet", "Print nothing, and stop at the first difference"},
       lists_option(),

@@ -1,36 +1,9 @@
-#include <algorithm>
-
 #include "command/display/show.hpp"
 #include "command/sources/scan.hpp"
+#include "search/search.hpp"
 
 namespace caret::cli {
 namespace {
-
-/// Searches the subscripts of one node after another, skipping those that it has just seen.
-class SubscriptSearch {
- public:
-  explicit SubscriptSearch(const Matcher& matcher) : matcher_{&matcher} {}
-
-  bool finds(const Node& node) {
-    std::size_t level = 0;
-    for (const Subscript& subscript : node.ref().subscripts()) {
-      if (level == seen_.size() || seen_[level].subscript != subscript) {
-        seen_.resize(level);
-        seen_.push_back({subscript, matcher_->occurs_in(subscript.str())});
-      }
-      if (seen_[level++].matches) return true;
-    }
-    return false;
-  }
-
- private:
-  struct Seen {
-    Subscript subscript;
-    bool matches = false;
-  };
-  const Matcher* matcher_;
-  std::vector<Seen> seen_;
-};
 
 Matcher matcher_in(const Arguments& arguments) {
   try {
@@ -52,15 +25,13 @@ int run_find(const Arguments& arguments, Output& out) {
 
   Subject subject{arguments};
   subject.check_names(patterns);
-  Scan scan{subject, patterns, direction_in(arguments),
+  Scan scan{subject, patterns, selection_in(arguments),
             count_only || out.terminal() || output_is_out_of_sight()};
-  SubscriptSearch subscripts{matcher};
+  Search search{matcher, {.values = in_values, .subscripts = in_subscripts}};
   std::uint64_t found = 0;
   std::string line;
   for (const Node* node = nullptr; found < limit && (node = scan.next()) != nullptr;) {
-    const bool matches = (in_values && matcher.occurs_in(node->value())) ||
-                         (in_subscripts && subscripts.finds(*node));
-    if (!matches) continue;
+    if (!search.finds(*node)) continue;
     ++found;
     if (count_only) continue;
     line = node->name();
@@ -80,11 +51,13 @@ Verb find_verb() {
       .group = Group::look,
       .summary = "Search values and subscripts for a text or a regular expression",
       .details =
-          "Prints each node that matches as a ZWR line. Expressions have RE2's syntax and "
+          "Prints each node that matches as a ZWR line. The items of a $LIST are searched as text. "
+          "Expressions have RE2's syntax and "
           "take linear time. Finding nothing is not a failure.\n" +
           patterns_help(),
       .parameters = looking_parameters({{"TEXT", "What to look for; put -- before a leading dash"},
                                         patterns_operand(),
+                                        exact_option(),
                                         {"-E, --regex", "TEXT is a regular expression"},
                                         {"-i, --ignore-case", "Take upper and lower case alike"},
                                         {"--values", "Search only values"},

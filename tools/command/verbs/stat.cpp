@@ -55,13 +55,11 @@ struct Ranking {
 };
 
 /// Makes a row of each node that lies `depth` levels under its stem, and of each value above those.
-void rank_nodes(Subject& subject, const std::vector<Pattern>& patterns, int depth,
-                Ranking& ranking) {
-  Scan scan{subject, patterns, Direction::forward, true};
+void rank_nodes(Scan scan, int depth, Ranking& ranking) {
   Tally row;
   while (const Node* node = scan.next()) {
-    const Ref ref = node->ref().in(scan.selection().stem().environment());
-    const int levels = std::min(scan.selection().stem().depth() + depth, ref.depth());
+    const Ref ref = node->ref().in(scan.stem().environment());
+    const int levels = std::min(scan.stem().depth() + depth, ref.depth());
     if (row.nodes == 0 || row.root.depth() != levels || !row.root.contains(ref)) {
       if (row.nodes > 0) ranking.add(std::move(row));
       row = {ref.truncated(levels)};
@@ -188,7 +186,7 @@ int run_stat(const Arguments& arguments, Output& out) {
 
   Subject subject{arguments};
   subject.check_names(patterns);
-  rank_nodes(subject, patterns, depth, ranking);
+  rank_nodes({subject, patterns, {.exact = arguments.has("--exact")}, true}, depth, ranking);
   std::optional<Space> space;
   if (!subject.is_export()) space = subject.database().space();
   if (json) {
@@ -218,6 +216,7 @@ Verb stat_verb() {
           patterns_help(),
       .parameters = looking_parameters(
           {patterns_operand(),
+           exact_option(),
            {"-d, --depth N", "Make a row of each node N levels down"},
            {"--limit N", "Show N rows (default: 20 in a table of subscripts, otherwise all)"},
            {"-a, --all", "Show every row"},

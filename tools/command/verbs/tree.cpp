@@ -106,10 +106,10 @@ int run_tree(const Arguments& arguments, Output& out) {
   Subject subject{arguments};
   subject.check_names(patterns);
 
-  Scan scan{subject, patterns, direction_in(arguments), out.terminal() || output_is_out_of_sight()};
+  Scan scan{subject, patterns, selection_in(arguments), out.terminal() || output_is_out_of_sight()};
   for (const Node* node = scan.next(); node != nullptr;) {
-    Tree tree{scan.selection().stem()};
-    for (; node != nullptr && scan.selection().stem() == tree.stem; node = scan.next()) {
+    Tree tree{scan.stem()};
+    for (; node != nullptr && scan.stem() == tree.stem; node = scan.next()) {
       add_to_tree(tree, *node, shape);
     }
     scan.show_now(out);
@@ -130,6 +130,7 @@ Verb tree_verb() {
                  patterns_help(),
       .parameters =
           looking_parameters({patterns_operand(),
+                              exact_option(),
                               {"-d, --depth N", "Show N levels under the start (default: 3)"},
                               {"--limit N", "Show N children of each node (default: 10)"},
                               {"-a, --all", "Drop both defaults"},

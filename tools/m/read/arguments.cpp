@@ -1,6 +1,7 @@
 #include "m/read/arguments.hpp"
 
 #include <algorithm>
+#include <caret/pattern.hpp>
 
 #include "m/functions/function.hpp"
 #include "m/read/expressions.hpp"
@@ -91,10 +92,38 @@ Step read_do(Cursor& in) {
   return step_of(Op::call, listed(intrinsic ? read_intrinsic(in) : read_call(in, true)));
 }
 
-// One subscript of a pattern: `x`, `x:y`, either of those with a part left out, or `*`.
+Expression read_unread_match(Cursor& in) {
+  const std::size_t start = in.offset();
+  in.skip_unread(",");
+  return read_lacking(in, "pattern match in ZWRITE", start);
+}
+
+// `"LIV"*` or `"A":"F"*`, which have only literals, as a low end, a high end and a prefix.
+std::optional<Expression> read_prefix(Cursor& in) {
+  Cursor end = in;
+  end.skip_unread(",)");
+  const std::string_view text = in.rest().substr(0, end.offset() - in.offset());
+  if (text.size() < 2 || !text.ends_with('*')) return std::nullopt;
+  caret::Pattern::Level level;
+  try {
+    level = caret::Pattern{"a(" + std::string{text} + ')'}.levels.at(0);
+  } catch (const std::exception&) {
+    in.expected("a literal before the *");
+  }
+  in.seek(end.offset());
+  const auto given = [](const std::optional<Subscript>& bound) {
+    return bound ? constant(bound->str()) : Expression{};
+  };
+  return make(Form::group, nowhere,
+              listed(given(level.low), given(level.high), constant(level.prefix)));
+}
+
+// One subscript of a pattern: `x`, `x:y`, either of those with a part left out, `*` or a prefix.
 Expression read_span(Cursor& in) {
+  if (std::optional<Expression> prefix = read_prefix(in)) return std::move(*prefix);
   const auto read_bound = [&] {
     const char next = in.peek();
+    if (next == '?') return read_unread_match(in);
     return next == ',' || next == ':' || next == ')' ? Expression{} : read_expression(in);
   };
   if (in.skip("*")) return make(Form::group, nowhere);
@@ -130,6 +159,7 @@ bool is_expression(Cursor in) {
 // What ZWRITE shows is a variable's tree or a pattern's nodes, unless it goes on as an expression.
 Step read_zwrite(Cursor& in) {
   const std::size_t start = in.offset();
+  if (in.peek() == '?') return step_of(Op::zwrite, listed(read_unread_match(in)));
   if (starts_names(in) && !is_expression(in)) {
     const std::string_view rest = in.rest();
     in.skip_unread(",");

@@ -1,12 +1,10 @@
 // ZWRITE and ^DESCEND.
-#include "base/ascii.hpp"
 #include "m/run/machine.hpp"
-#include "select/selection.hpp"
 
 namespace caret::m {
 namespace {
 
-using Spans = std::span<const cli::Span>;
+using Spans = std::span<const caret::Pattern::Level>;
 
 // Writes a line for each node that it is shown.
 class Listing {
@@ -26,10 +24,7 @@ class Listing {
 
   void global_tree(const Ref& root, Spans spans) {
     if (root.kind() == Kind::global && !spans.empty()) {
-      cli::Pattern pattern{to_upper(root.environment().value_or(Environment{}).name),
-                           root.variable()};
-      for (const Subscript& subscript : root.subscripts())
-        pattern.levels.push_back({subscript, subscript});
+      caret::Pattern pattern{root};
       pattern.levels.insert(pattern.levels.end(), spans.begin(), spans.end());
       return selection({pattern});
     }
@@ -41,16 +36,16 @@ class Listing {
     }
   }
 
-  void selection(const std::vector<cli::Pattern>& patterns) {
-    const std::optional<Ref> last = context_.last_reference();
-    cli::Selection nodes{context_, patterns, Direction::forward};
-    while (const Node* node = nodes.next()) show(node->ref().str(), node->value());
-    context_.set_last_reference(last);
+  void selection(const std::vector<caret::Pattern>& patterns) {
+    const auto heed = [this](const Ref& /*passed*/) { interrupt_.check(); };
+    for (const Node& node : context_.select(patterns, {.progress = heed})) {
+      show(node.name(), node.value());
+    }
   }
 
  private:
   static bool fits(const Ref& ref, int level, Spans spans) {
-    return std::ranges::all_of(spans, [&](const cli::Span& span) {
+    return std::ranges::all_of(spans, [&](const caret::Pattern::Level& span) {
       return ++level <= ref.depth() && span.contains(ref.subscript(level));
     });
   }
@@ -93,7 +88,7 @@ void Machine::descend(const Value& root) {
 void Machine::zwrite(const Step& step) {
   Listing listing{context, device, interrupt_};
   if (step.op == Op::zwrite_names) {
-    listing.selection(cli::parse_patterns(step.operands.front().value.text()));
+    listing.selection(caret::Pattern::parse_all(step.operands.front().value.text()));
   } else if (!step.operands.empty()) {
     device.write(literal(value(step.operands.front()).text()));
     device.new_line();
@@ -109,16 +104,17 @@ void Machine::zwrite_spans(const Step& step) {
   const auto bound = [&](const Expression& end) {
     return end.given() ? std::optional<Subscript>{value(end).text()} : std::nullopt;
   };
-  std::vector<cli::Span> spans;
+  std::vector<caret::Pattern::Level> spans;
   for (const Expression& level : std::span{step.operands}.subspan(1)) {
     const std::vector<Expression>& ends = level.operands;
     if (spans.empty() && ends.size() == 1 && ends.front().given()) {
       root.append(value(ends.front()));
       continue;
     }
-    cli::Span& span = spans.emplace_back();
+    caret::Pattern::Level& span = spans.emplace_back();
     if (!ends.empty()) span.low = bound(ends.front());
-    span.high = ends.size() > 1 ? bound(ends.back()) : span.low;
+    span.high = ends.size() > 1 ? bound(ends[1]) : span.low;
+    if (ends.size() > 2) span.prefix = ends[2].value.text();
   }
   at(step.offset);
   complete(root);

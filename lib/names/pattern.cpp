@@ -1,15 +1,14 @@
-#include "select/pattern.hpp"
-
-#include <fmt/core.h>
 #include <fnmatch.h>
 
 #include <caret/error.hpp>
 #include <caret/limits.hpp>
+#include <caret/pattern.hpp>
 #include <caret/text.hpp>
 
 #include "base/ascii.hpp"
+#include "names/keys.hpp"
 
-namespace caret::cli {
+namespace caret {
 namespace {
 
 bool has_wildcard(std::string_view name) {
@@ -24,9 +23,12 @@ class PatternParser {
  public:
   explicit PatternParser(std::string_view text) : scanner_{text} {}
 
-  std::vector<Pattern> patterns() {
+  std::vector<Pattern> patterns(bool several) {
     std::vector<Pattern> all{pattern()};
-    while (skip(',')) all.push_back(pattern());
+    while (skip(',')) {
+      if (!several) fail("expected one pattern, not a list of them");
+      all.push_back(pattern());
+    }
     if (!scanner_.rest().empty()) fail("unexpected text");
     return all;
   }
@@ -50,14 +52,14 @@ class PatternParser {
     } else if (result.name.empty()) {
       fail("expected a global's name");
     }
-    if (skip('(')) result.levels = levels();
+    if (skip('(')) read_levels(result);
     return result;
   }
 
   std::string name_space(char closer) {
     std::string text;
     if (!scanner_.piece(text)) fail("expected a namespace in quotes");
-    if (!skip(closer)) fail(fmt::format("expected {}", closer));
+    if (!skip(closer)) fail(std::string{"expected "} + closer);
     return to_upper(text);
   }
 
@@ -70,23 +72,29 @@ class PatternParser {
     return text.empty() || has_wildcard(text) ? std::string{text} : global(text).variable();
   }
 
-  std::vector<Span> levels() {
-    std::vector<Span> spans;
+  void read_levels(Pattern& pattern) {
+    std::vector<Pattern::Level>& spans = pattern.levels;
     for (;;) {
       if (spans.size() == limits::max_subscripts) fail("more than 255 subscripts");
       const bool star = skip('*');
       // As in GT.M's ZWRITE, a last * stands for any number of subscripts, even none.
-      if (star && skip(')')) return spans;
-      spans.push_back(star ? Span{} : span());
-      if (skip(')')) return spans;
+      pattern.any_depth = star && skip(')');
+      if (pattern.any_depth) return;
+      spans.push_back(star ? Pattern::Level{} : span());
+      if (skip(')')) return;
       if (!skip(',')) fail("expected , or )");
     }
   }
 
-  Span span() {
-    Span result{subscript()};
-    result.high = skip(':') ? subscript() : result.low;
-    return result;
+  Pattern::Level span() {
+    const std::optional<Subscript> low = subscript();
+    const bool is_prefix = low && skip('*');
+    if (!skip(':'))
+      return is_prefix ? Pattern::Level{.prefix = low->str()} : Pattern::Level{low, low};
+    const std::optional<Subscript> high = subscript();
+    if (!high || !skip('*')) return {low, high};
+    // No subscript that can be stored and starts with it comes later than this.
+    return {low, high->str() + std::string(limits::max_key_bytes, '\xFF')};
   }
 
   std::optional<Subscript> subscript() {
@@ -116,7 +124,30 @@ class PatternParser {
   Scanner scanner_;
 };
 
+std::vector<Pattern> read_patterns(std::string_view text, bool several) try {
+  return PatternParser{text}.patterns(several);
+} catch (const Error& error) {
+  const std::string place = error.offset() ? ", column " + std::to_string(*error.offset() + 1) : "";
+  throw Error{error.code(), "pattern " + excerpt(text) + place + ": " + std::string{error.detail()},
+              error.offset()};
+}
+
 }  // namespace
+
+bool Pattern::Level::contains(const Subscript& subscript) const {
+  return (!low || *low <= subscript) && (!high || subscript <= *high) &&
+         (prefix.empty() || subscript.str().starts_with(prefix));
+}
+
+Pattern::Pattern(std::string_view text) : Pattern{read_patterns(text, false).front()} {}
+
+Pattern::Pattern(const Ref& node)
+    : name_space{to_upper(node.environment().value_or(Environment{}).name)}, name{node.variable()} {
+  if (node.kind() != Kind::global) detail::fail(Errc::function, node, "patterns are for globals");
+  for (const Subscript& subscript : node.subscripts()) levels.push_back({subscript, subscript});
+}
+
+std::vector<Pattern> Pattern::parse_all(std::string_view text) { return read_patterns(text, true); }
 
 bool Pattern::names_one_global() const { return !last_name && !has_wildcard(name); }
 
@@ -125,14 +156,4 @@ bool Pattern::fits(std::string_view global) const {
   return name <= global && (global <= *last_name || fits_wildcard(*last_name, global));
 }
 
-std::vector<Pattern> parse_patterns(std::string_view text) {
-  try {
-    return PatternParser{text}.patterns();
-  } catch (const Error& error) {
-    const std::string place = error.offset() ? fmt::format(", column {}", *error.offset() + 1) : "";
-    throw Error{error.code(), fmt::format("pattern {}{}: {}", excerpt(text), place, error.detail()),
-                error.offset()};
-  }
-}
-
-}  // namespace caret::cli
+}  // namespace caret

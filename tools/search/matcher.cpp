@@ -1,4 +1,4 @@
-#include "command/display/matcher.hpp"
+#include "search/matcher.hpp"
 
 #include <re2/re2.h>
 

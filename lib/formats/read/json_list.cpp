@@ -1,0 +1,67 @@
+#include "formats/read/json_list.hpp"
+
+#include <charconv>
+
+#include "values/list_items.hpp"
+
+namespace caret::formats {
+
+std::optional<std::string> JsonList::take(JsonEvent event, std::string_view text, Place place) {
+  try {
+    if (state_ == State::item) return take_item(event, text);
+    take_in_double(event, text);
+    return std::nullopt;
+  } catch (const Error& error) {
+    input_.fail(place, error.detail());
+  }
+}
+
+std::optional<std::string> JsonList::take_item(JsonEvent event, std::string_view text) {
+  if (event == JsonEvent::open_array) {
+    if (std::ssize(open_) == values::max_list_depth) {
+      throw Error{Errc::format, "lists are nested more than 64 deep"};
+    }
+    open_.emplace_back();
+  } else if (event == JsonEvent::close_array) {
+    std::string list = std::move(open_.back());
+    open_.pop_back();
+    bytes_ -= list.size();
+    if (open_.empty()) return list;
+    add(std::move(list));
+  } else if (event == JsonEvent::open_object) {
+    state_ = State::double_key;
+  } else if (event == JsonEvent::number) {
+    const std::optional<Number> number = Number::canonical(text);
+    if (!number) throw Error{Errc::format, excerpt(text) + " has too many digits for a number"};
+    add(*number);
+  } else {
+    add(event == JsonEvent::null ? ListItem{} : values::text_item(text).value_or(ListItem{}));
+  }
+  return std::nullopt;
+}
+
+void JsonList::take_in_double(JsonEvent event, std::string_view text) {
+  double real = 0;
+  const auto is_double = [&] {
+    const std::from_chars_result read = std::from_chars(text.begin(), text.end(), real);
+    return read.ec == std::errc{} && read.ptr == text.end();
+  };
+  if (state_ == State::double_key && event == JsonEvent::key && text == "double") {
+    state_ = State::double_text;
+  } else if (state_ == State::double_text && is_scalar(event) && is_double()) {
+    add(real);
+    state_ = State::double_end;
+  } else if (state_ == State::double_end && event == JsonEvent::close_object) {
+    state_ = State::item;
+  } else {
+    throw Error{Errc::format, R"(the only object that a list holds is like {"double": "1.5"})"};
+  }
+}
+
+void JsonList::add(const ListItem& item) {
+  const std::size_t before = open_.back().size();
+  values::append_item(open_.back(), item);
+  values::require_storable(bytes_ += open_.back().size() - before);
+}
+
+}  // namespace caret::formats

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <caret/list.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "formats/read/json_events.hpp"
+
+namespace caret::formats {
+
+/// Makes a $LIST of an array such as ["a", 1, null, [2], {"double": "1.5"}].
+class JsonList {
+ public:
+  explicit JsonList(const Input& input) : input_{input} {}
+
+  /// Takes the array's events, from its opening on. The last one returns the list.
+  std::optional<std::string> take(JsonEvent event, std::string_view text, Place place);
+
+ private:
+  enum class State { item, double_key, double_text, double_end };
+  [[nodiscard]] std::optional<std::string> take_item(JsonEvent event, std::string_view text);
+  void take_in_double(JsonEvent event, std::string_view text);
+  void add(const ListItem& item);
+
+  const Input& input_;
+  State state_ = State::item;
+  std::vector<std::string> open_;
+  std::size_t bytes_ = 0;  // In all of those.
+};
+
+}  // namespace caret::formats

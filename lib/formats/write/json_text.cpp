@@ -1,0 +1,95 @@
+#include "formats/write/json_text.hpp"
+
+#include <cmath>
+
+#include "base/ascii.hpp"
+#include "base/utf8.hpp"
+#include "formats/bytes/base64.hpp"
+#include "values/list_items.hpp"
+
+namespace caret::formats {
+namespace {
+
+void append_json_number(std::string& out, std::string_view canonical) {
+  if (canonical.starts_with('-')) {
+    out += '-';
+    canonical.remove_prefix(1);
+  }
+  out.append(canonical.starts_with('.') ? "0" : "").append(canonical);
+}
+
+bool append_array(std::string& out, std::string_view bytes, int depth);
+
+/// Returns the item that reading it back gives.
+ListItem append_json_item(std::string& out, const ListItem& item, int depth) {
+  if (std::holds_alternative<std::monostate>(item)) {
+    out += "null";
+  } else if (const auto* number = std::get_if<Number>(&item)) {
+    append_json_number(out, number->str());
+  } else if (const auto* real = std::get_if<double>(&item)) {
+    out.append(R"({"double":")").append(values::double_text(*real)).append("\"}");
+    if (std::isnan(*real)) return std::numeric_limits<double>::quiet_NaN();
+  } else if (const auto* bytes = std::get_if<std::string>(&item);
+             bytes == nullptr || !append_array(out, *bytes, depth + 1)) {
+    const std::string text = values::item_text(item);
+    append_json_string(out, text);
+    return values::text_item(text).value_or(ListItem{});
+  }
+  return item;
+}
+
+bool append_array(std::string& out, std::string_view bytes, int depth) {
+  if (bytes.empty() || depth > values::max_list_depth || !is_list(bytes)) return false;
+  const std::size_t start = out.size();
+  std::string again;
+  out += '[';
+  for (std::string_view rest = bytes; const auto item = values::take_item(rest); out += ',') {
+    values::append_item(again, append_json_item(out, *item, depth));
+  }
+  out.back() = ']';
+  if (again != bytes) out.resize(start);
+  return again == bytes;
+}
+
+}  // namespace
+
+// Escapes more controls than JSON asks for, so that none can reach a terminal.
+void append_json_string(std::string& out, std::string_view valid) {
+  constexpr std::string_view hex = "0123456789abcdef";
+  out += '"';
+  for (;;) {
+    const std::string_view plain = leading(valid, is_plain_in_json);
+    out += plain;
+    valid.remove_prefix(plain.size());
+    if (valid.empty()) break;
+    const char32_t code = take_utf8(valid).value_or(0);
+    if (code >= 0xA0) {
+      append_utf8(out, code);
+    } else if (const auto i = std::u32string_view{U"\"\\\n\r\t"}.find(code); i < 5) {
+      out += {'\\', std::string_view{"\"\\nrt"}[i]};
+    } else {
+      out.append("\\u00") += {hex[code >> 4U], hex[code & 0xFU]};
+    }
+  }
+  out += '"';
+}
+
+void append_json_bytes(std::string& out, std::string_view bytes) {
+  if (is_utf8(bytes)) return append_json_string(out, bytes);
+  out += R"({"base64":")";
+  append_base64(out, bytes);
+  out += R"("})";
+}
+
+// Most JSON tools hold numbers as doubles, which keep 15 digits. A longer one goes as a string,
+// which to M is the same subscript.
+void append_json_subscript(std::string& out, std::string_view bytes) {
+  const bool fits = std::ranges::count_if(bytes, is_digit) <= 15 && Number::canonical(bytes);
+  fits ? append_json_number(out, bytes) : append_json_bytes(out, bytes);
+}
+
+bool append_json_list(std::string& out, std::string_view bytes) {
+  return append_array(out, bytes, 1);
+}
+
+}  // namespace caret::formats

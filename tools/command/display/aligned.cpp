@@ -1,0 +1,99 @@
+#include "command/display/aligned.hpp"
+
+#include <unistd.h>
+
+#include <numeric>
+
+#include "base/ascii.hpp"
+#include "terminal/terminal.hpp"
+
+namespace caret::cli {
+namespace {
+
+constexpr std::size_t column_gap = 2;
+/// A wider cell pushes the rest of its own line aside, and not every line's.
+constexpr std::size_t widest_column = 120;
+
+bool is_plain_ascii(std::string_view text) {
+  return leading(text, [](char c) { return c >= ' ' && c <= '~'; }).size() == text.size();
+}
+
+bool looks_numeric(std::string_view text) {
+  return std::ranges::all_of(text, [](char c) { return is_digit(c) || c == '.' || c == '-'; });
+}
+
+/// Returns the cell's width.
+std::size_t show_cell(std::string_view& text, std::string& buffer) {
+  if (is_plain_ascii(text)) return text.size();
+  const std::string lines = printable(text);
+  buffer.clear();
+  for (const char c : lines) c == '\n' ? buffer += "\\x0A" : buffer += c;
+  text = buffer;
+  return display_width(text);
+}
+
+struct TextColumn {
+  std::size_t width = 0;
+  bool numeric = true;
+};
+
+void fit_in(std::vector<TextColumn>& columns, std::size_t room) {
+  constexpr std::size_t narrowest = 16;
+  const auto total = [&] {
+    return std::accumulate(
+        columns.begin(), columns.end(), std::size_t{0},
+        [](std::size_t sum, TextColumn one) { return sum + one.width + column_gap; });
+  };
+  for (std::size_t most = widest_column; most >= narrowest && total() > room + column_gap; --most) {
+    for (TextColumn& column : columns) {
+      if (!column.numeric) column.width = std::min(column.width, most);
+    }
+  }
+}
+
+}  // namespace
+
+std::uint64_t write_aligned(Table& table, formats::Output& output, Alignment alignment) {
+  std::vector<Cell> header;
+  for (const std::string& name : table.columns()) header.push_back({name});
+  std::vector<TextColumn> columns(header.size());
+  std::string buffer;
+  const auto measure = [&](std::span<const Cell> cells) {
+    for (TextColumn* column = columns.data(); auto [text, type] : cells) {
+      column->numeric = column->numeric && (type != Cell::Type::text || looks_numeric(text));
+      column->width = std::max(column->width, std::min(show_cell(text, buffer), widest_column));
+      ++column;
+    }
+  };
+  if (alignment.header) measure(header);
+  while (table.next()) measure(table.row());
+  if (alignment.for_terminal) fit_in(columns, terminal_columns(STDOUT_FILENO));
+
+  std::string lines;
+  const auto print = [&](std::span<const Cell> cells) {
+    std::size_t blanks = 0;  // They are written only if something follows.
+    for (const TextColumn* column = columns.data(); auto [text, type] : cells) {
+      std::size_t width = show_cell(text, buffer);
+      if (width > column->width && alignment.for_terminal) {
+        width = display_width(text = buffer = fitted(text, column->width));
+      }
+      const std::size_t spare = column->width - std::min(width, column->width);
+      if (column->numeric) blanks += spare;
+      if (!text.empty()) lines.append(std::exchange(blanks, 0), ' ') += text;
+      blanks += column_gap + (column->numeric ? 0 : spare);
+      ++column;
+    }
+    lines += '\n';
+    if (lines.size() < 1U << 16U) return;
+    output.write(lines);
+    lines.clear();
+  };
+  if (alignment.header) print(header);
+  std::uint64_t rows = 0;
+  for (table.rewind(); table.next(); ++rows) print(table.row());
+  output.write(lines);
+  output.finish();
+  return rows;
+}
+
+}  // namespace caret::cli

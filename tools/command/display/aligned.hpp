@@ -1,0 +1,17 @@
+#pragma once
+
+#include <caret/table.hpp>
+
+#include "formats/write/output.hpp"
+
+namespace caret::cli {
+
+struct Alignment {
+  bool header;
+  bool for_terminal;  ///< Cuts the widest cells so that lines fit, if they can.
+};
+
+/// Writes a table for people, a line for each row, and returns how many rows.
+std::uint64_t write_aligned(Table& table, formats::Output& output, Alignment alignment);
+
+}  // namespace caret::cli

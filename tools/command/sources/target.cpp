@@ -1,0 +1,103 @@
+#include "command/sources/target.hpp"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+
+#include "command/display/show.hpp"
+#include "command/sources/location.hpp"
+
+namespace caret::cli {
+namespace {
+
+/// Leads a Writer to a terminal, in whole lines so that they can be made safe.
+class TerminalBuffer : public std::streambuf {
+ public:
+  TerminalBuffer(Output& out, Target::Text text) : out_{&out}, text_{text} {}
+
+ private:
+  std::streamsize xsputn(const char* bytes, std::streamsize count) override {
+    std::string_view text{bytes, static_cast<std::size_t>(count)};
+    for (std::size_t end = 0; (end = text.find('\n')) != std::string_view::npos;) {
+      line_ += text.substr(0, end + 1);
+      text.remove_prefix(end + 1);
+      sync();
+    }
+    line_ += text;
+    return count;
+  }
+
+  int_type overflow(int_type c) override {
+    const char byte = traits_type::to_char_type(c);
+    if (c != traits_type::eof()) xsputn(&byte, 1);
+    return traits_type::not_eof(c);
+  }
+
+  int sync() override {
+    if (text_ == Target::Text::csv && line_.ends_with("\r\n")) line_.erase(line_.size() - 2, 1);
+    if (text_ == Target::Text::zwr && line_.starts_with('^')) {
+      write_zwr(*out_, line_);
+    } else {
+      out_->data(line_);
+    }
+    line_.clear();
+    return 0;
+  }
+
+  Output* out_;
+  Target::Text text_;
+  std::string line_;
+};
+
+bool is_standard_output(const std::string& path) {
+  struct stat named {};
+  struct stat standard {};
+  return stat(path.c_str(), &named) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+         named.st_dev == standard.st_dev && named.st_ino == standard.st_ino;
+}
+
+}  // namespace
+
+Parameter output_option() {
+  return {"-o, --output FILE", "Write to a file, which appears only when it is whole"};
+}
+
+Target::Target(const Arguments& arguments, Output& out, std::string product)
+    : out_{&out},
+      product_{std::move(product)},
+      input_{arguments.text("DB")},
+      file_{arguments.text("-o", "-")},
+      is_file_{file_ != "-" && !is_standard_output(file_)} {
+  if (is_file_) protect_databases(file_);
+  if (!is_file_ && is_standard_output(input_)) protect_databases(input_);
+}
+
+/// And the files beside one.
+void Target::protect_databases(const std::string& path) const {
+  std::error_code ignored;
+  const std::string real = std::filesystem::weakly_canonical(path, ignored);
+  const bool beside = real.ends_with("-lock") || real.ends_with("-sequences");
+  if (is_url(path) || is_database_file(path) ||
+      (beside && is_database_file(real.substr(0, real.rfind('-'))))) {
+    throw Error{Errc::exists, shown_location(path) + " belongs to a database: " + product_ +
+                                  " will not replace it"};
+  }
+}
+
+void Target::protect_file(Subject& subject, const std::vector<Pattern>& patterns) const {
+  std::error_code ignored;
+  if (!is_file_ || !std::filesystem::is_regular_file(file_, ignored)) return;
+  const std::string refusal = product_ + " will not replace " + shown_location(file_);
+  if (std::filesystem::equivalent(file_, input_, ignored)) {
+    throw Error{Errc::exists, refusal + ", which is its input"};
+  }
+  if (std::ranges::none_of(patterns, [&](const Pattern& one) { return subject.has(one); })) {
+    throw Error{Errc::exists, refusal + " when none of the globals named exists"};
+  }
+}
+
+std::unique_ptr<std::streambuf> Target::terminal_buffer(Text text) const {
+  return std::make_unique<TerminalBuffer>(*out_, text);
+}
+
+}  // namespace caret::cli

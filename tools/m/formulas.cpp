@@ -1,0 +1,54 @@
+#include "m/formulas.hpp"
+
+#include <charconv>
+
+#include "base/ascii.hpp"
+#include "m/fault.hpp"
+
+namespace caret::m {
+
+void Formulas::NoDevice::write_uncounted(std::string_view /*bytes*/) {
+  throw Fault{"<COMMAND>", "an expression cannot WRITE here"};
+}
+
+std::function<Value(const Node&)> Formulas::compile(std::string name, std::string_view text) {
+  auto code = std::make_shared<Expression>();
+  try {
+    *code = parse_part(Part::expression, trim(text), machine_.symbols);
+  } catch (const Error& error) {
+    const std::size_t column =
+        text.size() - trim_front(text).size() + error.offset().value_or(0) + 1;
+    throw Error{error.code(), name + ": " + excerpt(text) + ", column " + std::to_string(column) +
+                                  ": " + std::string{error.detail()}};
+  }
+  return [this, code, name = std::move(name)](const Node& node) {
+    try {
+      bind(node);
+      return machine_.value(*code);
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " + error.what()};
+    }
+  };
+}
+
+// Indirection may name a variable that the text does not, so all are bound.
+void Formulas::bind(const Node& node) {
+  ref_ = node.ref();
+  if (!node.name_space().empty()) ref_ = ref_.in(node.name_space());
+  machine_.context.set_last_reference(ref_);
+  while (levels_named_ < ref_.depth()) {
+    intern(machine_.symbols, 's' + std::to_string(++levels_named_));
+  }
+  for (auto& [name, symbol] : machine_.symbols) {
+    Tree& variable = symbol.root() = {};
+    int level = 0;
+    const char* const end = name.data() + name.size();
+    if (name == "value") variable.value = Value{node.value()};
+    if (name.starts_with('s') && std::from_chars(&name[1], end, level).ptr != end) continue;
+    if (level == 0) continue;
+    // Where rows differ in depth, the subscripts that one lacks are empty.
+    variable.value = level <= ref_.depth() ? ref_.subscript(level).str() : "";
+  }
+}
+
+}  // namespace caret::m
