@@ -99,6 +99,28 @@ TEST_F(Routines, APastedOneWaitsToBeCalled) {
   EXPECT_EQ(m("MAIN ; Says so.\n write 1 do A(2)\n\n quit\nA(n) write n\nwrite 0 do MAIN"), "012");
 }
 
+TEST_F(Routines, ArgumentsGoOnInTheNextLine) {
+  EXPECT_EQ(m.routine(" set k=\"a\"\n  _\"b\"\n  ,j=2\n if (1=1)\n  && (2=2) {\n write k,j\n }"),
+            "ab2");
+  EXPECT_EQ(m("write $ll($lb(1,\n  2,\n  3\n))\nwrite $p(1,\nwrite 4"), "3<SYNTAX>4");
+}
+
+TEST_F(Routines, ValidCodeIsNotCalledSyntax) {
+  dialogue({
+      {"zwrite a(?1A)", "<UNIMPLEMENTED>"},
+      {"zwrite ?1\"a\".E", "<UNIMPLEMENTED>"},
+      {"quit:$quit 1", ""},
+      {"write 1 ##; c", "1"},
+      {"ClassMethod E() [ CodeMode = expression ]\n{\n1+2\n}", "<UNIMPLEMENTED>"},
+      {R"(write $zd(",4000","12"),$zd(",4000","24"),$zd(0,12),$zd(-5,3,,,,,,,"bad"))",
+       "0101Thursdaybad"},
+      {R"(write $zdh("T-1",5)-$zdh("t",5)<0)", "1"},
+  });
+  EXPECT_EQ(m.routine(" quit *a"), "<UNIMPLEMENTED>");
+  EXPECT_EQ(m.routine("Class A.B Extends C {\n}"), "<UNIMPLEMENTED>");
+  EXPECT_EQ(m.routine(" write \"[\",$text(+2),\"]\"\n\n quit"), "[ ]");
+}
+
 TEST_F(Routines, CopiesOfALongStringAreApart) {
   dialogue({
       {R"(set a=$justify(1,30),b=a,b=b_2_b,c=a,$extract(c)="x" write +$e(a,30),$l(a),$l(b),$e(c))",
@@ -186,6 +208,15 @@ TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
       {"if 0 do\n. kill ^x\nwrite 2", "2"},
       {"/*\nkill ^x\n*/ write \"{\" ; {", "{"},
       {"if 1 {\n kill ^x", "<SYNTAX>"},
+      {"if $p(x,“;”,2) {\n kill ^x\n}", "<SYNTAX>"},
+      {"if x=\"a {\n kill ^x\n}", "<SYNTAX>"},
+      {"if 0 {\n if \"a”=1 {\n write 1\n }\n kill ^x\n}", "<SYNTAX>"},
+      {"ZZCLEAN() ;\n kill ^x\n quit\nZZB kill ^x\nwrite 1", "1"},
+      {"zero(n) { quit 0 }\nprint(n) { quit 1 }\nf(n) { quit n*2 }\nwrite "
+       "$$zero(1),$$print(1),$$f(2)",
+       "014"},
+      {"CLEAN\n kill ^x\nwrite 1\n write 2", "<SYNTAX><SYNTAX>12"},
+      {"#if 0\n kill ^x\n#endif", "<UNIMPLEMENTED><SYNTAX><UNIMPLEMENTED>"},
       {"write ^x", "1"},
   });
   EXPECT_THAT(m("}"), "<SYNTAX>");

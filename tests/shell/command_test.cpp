@@ -120,6 +120,8 @@ TEST_F(ShellCommand, HasAPromptOnATerminal) {
   ASSERT_TRUE(terminal.answers("kill ^visit", {"^visit"}));
   ASSERT_TRUE(terminal.answers("\x03", {"\nUSER>"}));
   ASSERT_TRUE(terminal.answers(" IF 0 {\r KILL ^visit\r }\r", {"...>", "...>", "\nUSER>"}));
+  ASSERT_TRUE(terminal.answers("kill ^vi\t// pasted\rWIPE() ;\r\tkill ^visit\rwrite 6*8\r",
+                               {"48\r\nUSER>"}));
   ASSERT_TRUE(terminal.answers("if 1 { kill ^visit\r", {"...>"}));
   ASSERT_TRUE(terminal.answers("\x03", {"\nUSER>"}));
   ASSERT_TRUE(terminal.answers("write 6*7 read x write x*2\r", {"42"}));

@@ -15,6 +15,17 @@ bool has_commands(const Code& code) {
   return std::ranges::any_of(code.steps, [](const Step& step) { return step.op != Op::line; });
 }
 
+/// A label with nothing to mark it, or a directive such as #if.
+bool may_be_a_header(std::string_view line) {
+  return line.starts_with('#') || (!leading_label(line).empty() && !find_verb(leading_label(line)));
+}
+
+bool stops_among_arguments(const Code& code, const Error& error) {
+  return code.awaits == Awaits::nothing && error.offset() > code.source.find_last_not_of(" \t") &&
+         trim(code.text_of(0)).ends_with(',') &&
+         std::ranges::count(code.source, '(') > std::ranges::count(code.source, ')');
+}
+
 }  // namespace
 
 bool Interpreter::opens_awaited_brace(std::string_view line) const {
@@ -26,12 +37,18 @@ bool Interpreter::ends_entry(std::string_view line) const {
   if (opens_awaited_brace(line)) return false;
   if (awaits_ == Awaits::brace) return true;
   if (awaits_ == Awaits::dots) return !trim_front(line).starts_with('.');
-  return awaits_ == Awaits::body && (is_command(leading_label(line)) || line.starts_with('?') ||
+  if (awaits_ == Awaits::arguments) {
+    const std::string_view word = leading_label(trim_front(line));
+    const std::string_view rest = trim(line).substr(word.size());
+    return trim(line).empty() || (find_verb(word) && (rest.empty() || is_blank(rest.front())));
+  }
+  return awaits_ == Awaits::body && (starts_with_command(line, true) || line.starts_with('?') ||
                                      is_one_of(leading_label(line), "ClassMethod"));
 }
 
 std::optional<Failure> Interpreter::take(std::string_view line, std::size_t number) {
   if (!gathering()) first_number_ = number;
+  if (!gathering() && !trim(line).empty() && !is_blank(line.front())) failed_header_.clear();
   entry_.append(line).push_back('\n');
   // What follows a brace that closes none may still open one, as `} else {` does.
   for (std::string_view rest = line;;) {
@@ -59,8 +76,13 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
   std::optional<Failure> failure;
   try {
     parse_entry(*code, machine_.symbols, branch_taken_);
+    if (!failed_header_.empty() && has_commands(*code)) {
+      throw Error{Errc::syntax, "this is not run, since it is indented under `" + failed_header_ +
+                                    "`, which failed; a label is written `NAME ;` or `NAME()`"};
+    }
   } catch (const Error& error) {
     failure = Failure{error.what(), {site_in(*code, error.offset().value_or(0))}};
+    if (stops_among_arguments(*code, error)) code->awaits = Awaits::arguments;
   }
   // Even an entry that is wrong waits for its other lines, which must not run without it.
   if (code->awaits != Awaits::nothing && !last) {
@@ -69,6 +91,9 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
     return std::nullopt;
   }
   abandon();
+  if (failure && code->lines.size() == 1 && may_be_a_header(code->source)) {
+    failed_header_ = excerpt(code->source);
+  }
   if (!failure && code->labels.empty() && !has_commands(*code)) return std::nullopt;
   machine_.branch_taken = true;  // An ELSEIF that is passed over leaves it so.
   if (!failure && !code->labels.empty()) {

@@ -59,6 +59,7 @@ class Interpreter {
   Awaits awaits_ = Awaits::nothing;
   bool header_alone_ = false;         // Whether an entry's first line has had nothing after it yet.
   std::optional<bool> branch_taken_;  // If the last entry ended in a braced IF.
+  std::string failed_header_;  // The last line in the first column, if it failed and is no command.
   bool halted_ = false;
   bool defined_ = false;
   bool ran_ = false;

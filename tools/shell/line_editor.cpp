@@ -1,13 +1,16 @@
 #include "shell/line_editor.hpp"
 
 #include <langinfo.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <clocale>
 #include <utility>
 
+#include "base/ascii.hpp"
 #include "terminal/terminal.hpp"
 
 namespace caret::shell {
@@ -22,6 +25,18 @@ EditLine* start_editor(std::FILE* screen) {
     std::setlocale(LC_CTYPE, "C.UTF-8");
   }
   return el_init("caret", stdin, screen, stderr);
+}
+
+/// Whether a tab is white space: an indent, or pasted with more text hard behind it. Completing
+/// `kill ^tmp` before a pasted comment would kill another global.
+bool is_spacing(EditLine* editor) {
+  const LineInfo* line = el_line(editor);
+  if (trim({line->buffer, line->cursor}).empty()) return true;
+  pollfd keys{STDIN_FILENO, POLLIN, 0};
+  std::array<wchar_t, 2> next{};
+  if (poll(&keys, 1, 0) != 1 || el_wgetc(editor, next.data()) != 1) return false;
+  el_wpush(editor, next.data());
+  return std::wstring_view{L"(,)"}.find(next[0]) == std::wstring_view::npos;
 }
 
 }  // namespace
@@ -96,6 +111,10 @@ unsigned char LineEditor::on_control_c(EditLine* editor, int /*key*/) noexcept {
 }
 
 unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
+  if (is_spacing(editor)) {
+    el_insertstr(editor, "\t");
+    return CC_REFRESH;
+  }
   const LineInfo* line = el_line(editor);
   const Completion completion = owner(editor).completer_({line->buffer, line->cursor});
   if (!completion.insertion.empty()) {
@@ -103,7 +122,7 @@ unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
     return CC_REFRESH;
   }
   if (completion.choices.empty() && std::count(line->buffer, line->cursor, '"') % 2 == 1) {
-    el_insertstr(editor, "\t");  // It is part of a string, perhaps a pasted one.
+    el_insertstr(editor, "\t");  // It is part of a string.
     return CC_REFRESH;
   }
   if (completion.choices.size() < 2) return CC_REFRESH_BEEP;

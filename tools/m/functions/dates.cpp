@@ -89,7 +89,9 @@ std::string numbered_mask(std::span<const std::string_view> masks, int format) {
 std::string date_mask(const Arguments& given, std::size_t months) {
   std::string mask = numbered_mask(date_masks, given.integer(1, 1));
   const int years = given.integer(months + 1);
-  if (!given.text(months).empty() || given.size() > months + 2 || (years > 0 && years != 4)) {
+  bool has_more = given.size() > (months == 2 ? 9 : months + 2);
+  for (std::size_t i = months + 2; i < 8; ++i) has_more = has_more || !given.text(i).empty();
+  if (!given.text(months).empty() || has_more || (years > 0 && years != 4)) {
     throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
   }
   if (years == 4 && mask.ends_with('y')) mask.replace(mask.size() - 1, 1, "YEAR");
@@ -110,8 +112,15 @@ Number seconds_in(const Arguments& given) { return Number::parse(piece(given.tex
 
 Value date_of(const Arguments& given) {
   const std::string_view format = given.text(1);
-  if (format.empty() || Number::canonical(format))
-    return laid_out(date_mask(given, 2), given.integer(0), 0);
+  // Three of GT.M's masks are numbers. With no day, 12 cannot mean the day's name.
+  const bool is_time =
+      format == "24" || format == "60" || (format == "12" && given.text(0).starts_with(','));
+  if (format.empty() || (Number::canonical(format) && !is_time)) {
+    const std::string mask = date_mask(given, 2);
+    // The ninth argument is what to give for a bad date, in place of an error.
+    if (given.has(8) && (given.integer(0) < 0 || given.integer(0) > last_day)) return given[8];
+    return laid_out(mask, given.integer(0), 0);
+  }
   if (std::ranges::any_of(format, is_lower))
     throw Error{Errc::function, "a date's mask is in capitals"};
   return laid_out(format, given.integer(0), Value{seconds_in(given)}.integer());
@@ -158,7 +167,16 @@ std::optional<int> day_of(std::string_view text, std::string_view mask) {
   return (chrono::sys_days{date} - day_zero).count();
 }
 
-// The ninth argument is what to give for a bad date, in place of an error.
+Value horolog(const Arguments& /*given*/) {
+  const std::time_t now = std::time(nullptr);
+  std::tm local{};
+  localtime_r(&now, &local);
+  const std::int64_t seconds =
+      now + local.tm_gmtoff - chrono::sys_seconds{day_zero}.time_since_epoch().count();
+  return std::to_string(seconds / day_seconds) + ',' + std::to_string(seconds % day_seconds);
+}
+
+// The ninth argument is as for $ZDATE.
 Value day_number(const Arguments& given) {
   for (std::size_t i = 2; i < 8; ++i) {
     if (!given.text(i).empty() && given.integer(i) != -1 && (i != 3 || given.integer(i) != 4)) {
@@ -174,18 +192,16 @@ Value day_number(const Arguments& given) {
     if (!day && format >= 5 && clear) day = day_of(given.text(0), other);
   }
   if (day) return *day;
+  const std::string_view word = given.text(0);
+  const std::string_view days = word.substr(std::min<std::size_t>(word.size(), 1));
+  if (format >= 5 && spells(word.substr(0, 1), "T") &&
+      (days.empty() || (days.size() > 1 && contains("+-", days.substr(0, 1)) &&
+                        std::ranges::all_of(days.substr(1), is_digit)))) {
+    return horolog(given).number() + Number::parse(days);  // Today, or T-1 for yesterday.
+  }
   if (given.has(8)) return given[8];
   throw Error{Errc::illegal_value,
               "`" + excerpt(given.text(0)) + "` is not a date of format " + std::to_string(format)};
-}
-
-Value horolog(const Arguments& /*given*/) {
-  const std::time_t now = std::time(nullptr);
-  std::tm local{};
-  localtime_r(&now, &local);
-  const std::int64_t seconds =
-      now + local.tm_gmtoff - chrono::sys_seconds{day_zero}.time_since_epoch().count();
-  return std::to_string(seconds / day_seconds) + ',' + std::to_string(seconds % day_seconds);
 }
 
 Value microseconds_since_1970(const Arguments& /*given*/) {

@@ -152,8 +152,13 @@ void Reader::read_plain(Verb verb, bool abbreviated, std::size_t mark) {
   } else if (verb == Verb::quit || verb == Verb::finish) {
     const Op op =
         verb == Verb::finish ? Op::finish : bare_form(verb, loops_ > 0).value_or(Op::quit);
-    add({op, 0, mark, nowhere, listed(read_expression(in_))});
-    if (in_.source() == Source::entry && code_.labels.empty()) {
+    // `quit:$quit 1` is for code that may have a caller.
+    const bool meant = code_.steps.size() > 1 && code_.steps.back().op == Op::unless &&
+                       code_.steps.back().offset == mark && !is_command(leading_label(in_.rest()));
+    const bool alias = in_.skip("*");
+    add({op, 0, mark, nowhere,
+         listed(alias ? read_lacking(in_, "aliases", mark) : read_expression(in_))});
+    if (in_.source() == Source::entry && code_.labels.empty() && !meant) {
       throw Error{Errc::syntax,
                   "QUIT has no caller to give a value to here: put two spaces after it", mark};
     }

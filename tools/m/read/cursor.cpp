@@ -49,6 +49,15 @@ void Cursor::skip_space() {
   }
 }
 
+bool Cursor::is_continued() const {
+  if (!ends_commands()) return false;
+  Cursor ahead = *this;
+  ahead.skip_space();
+  const std::string_view next = ahead.rest();
+  return ahead.offset_ > offset_ && (next.starts_with('_') || next.starts_with(',') ||
+                                     next.starts_with("&&") || next.starts_with("||"));
+}
+
 void Cursor::skip_unread(std::string_view stops) {
   for (int open = 0; !at_end() && peek() != '\n'; ++offset_) {
     const char c = peek();
@@ -65,7 +74,8 @@ void Cursor::skip_unread(std::string_view stops) {
 
 bool Cursor::skip_spaced(std::string_view token) {
   const std::size_t start = offset_;
-  parentheses > 0 ? skip_space() : skip_blanks();
+  skip_blanks();
+  if (parentheses > 0 || (token == "," && is_continued())) skip_space();
   if (skip(token)) return true;
   offset_ = start;
   return false;

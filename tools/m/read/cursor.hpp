@@ -62,6 +62,8 @@ class Cursor {
   void skip_blanks();
   /// The same, and over the ends of lines if what follows is not a label.
   void skip_space();
+  /// Whether this line ends here, and the next starts with what can only go on with it.
+  [[nodiscard]] bool is_continued() const;
   /// Steps over all up to a blank or one of `stops` outside strings and parentheses.
   void skip_unread(std::string_view stops = {});
 

@@ -46,11 +46,11 @@ std::optional<Expression> read_term(Cursor& in, char stop) {
   if (is_blank(stop) && in.ends_command()) return std::nullopt;
   const std::size_t start = in.offset();
   in.skip_blanks();
-  if (in.ends_commands() && in.parentheses + in.braces > 0) {
+  if ((in.ends_commands() && in.parentheses + in.braces > 0) || in.is_continued()) {
     in.skip_space();
     if (starts_foreign_line(in.rest())) in.seek(start);
   }
-  if (in.offset() > start && asks_for_help(in)) in.seek(start);
+  if (in.offset() > start && (asks_for_help(in) || in.rest().starts_with("##;"))) in.seek(start);
   const std::size_t offset = in.mark();
   const bool negated = in.skip("'");
   for (const OperatorToken& token : operator_tokens) {
@@ -131,7 +131,11 @@ Expression read_operand(Cursor& in) {
   if (first == '$' || in.rest().starts_with("##")) return read_intrinsic(in);
   if (first == '^' || first == '@' || starts_name(first)) return read_variable(in);
   if (in.rest().starts_with("..")) return read_call(in, false);
-  if (starts_json(in)) return read_lacking(in, "objects", in.offset());
+  if (starts_json(in)) {
+    const std::size_t start = in.offset();
+    in.skip_unread();
+    return read_lacking(in, "objects", start);
+  }
   if (!in.skip("(")) in.expected("an expression");
   const Cursor::Enclosure enclosure{in};
   in.skip_space();

@@ -82,6 +82,20 @@ std::optional<std::string_view> missing_for(std::string_view command) {
   return is_vendors(command) ? std::optional{"system commands"} : std::nullopt;
 }
 
+bool starts_with_command(std::string_view line, bool among_labels) {
+  const std::string_view word = leading_label(line);
+  const std::string_view rest = line.substr(word.size());
+  const auto ends_header = [](std::string_view text) {
+    return trim_front(text).starts_with('{') || trim_front(text).starts_with(';');
+  };
+  if (!is_command(word)) return false;
+  if (is_one_of(word, "IF I ELSEIF WHILE CATCH")) return true;
+  if (find_verb(word))
+    return !rest.starts_with('(') || !ends_header(rest.substr(rest.find(')') + 1));
+  if (rest.starts_with('(')) return false;
+  return meaning_of(foreign_commands, word) || !(among_labels || ends_header(rest));
+}
+
 bool is_foreign(std::string_view word) {
   return is_vendors(word) || is_one_of(word, foreign_words);
 }

@@ -43,6 +43,9 @@ enum class Verb : std::uint8_t {
 [[nodiscard]] inline bool is_command(std::string_view word) {
   return find_verb(word) || missing_for(word);
 }
+/// Whether a line of an entry, where commands need no indent, starts with one and not with a label
+/// that is spelled alike. `among_labels` is for the lines after a label.
+[[nodiscard]] bool starts_with_command(std::string_view line, bool among_labels);
 /// Whether `word` may be a function or a special variable of some other M.
 [[nodiscard]] bool is_foreign(std::string_view word);
 

@@ -3,6 +3,14 @@
 #include <algorithm>
 
 namespace caret::m {
+namespace {
+
+bool is_garbled(std::string_view rest) {
+  if (rest.starts_with('"')) return rest.find('"', 1) == std::string_view::npos;
+  return rest.starts_with("“") || rest.starts_with("”") || rest.starts_with("„");
+}
+
+}  // namespace
 
 bool is_one_of(std::string_view word, std::string_view spellings) {
   while (!spellings.empty()) {
@@ -23,8 +31,13 @@ std::size_t Braces::scan(std::string_view line) {
       continue;
     } else if (starts_comment(rest)) {
       break;
+    } else if (is_garbled(rest)) {
+      // There is no telling what is a string here, and a block that is missed would half run.
+      depth += static_cast<int>(std::max<std::ptrdiff_t>(
+          std::ranges::count(rest, '{') - std::ranges::count(rest, '}'), 0));
+      break;
     } else if (line[i] == '"') {
-      i = std::min(line.find('"', i + 1), line.size());
+      i = line.find('"', i + 1);
     } else if (line[i] == '{') {
       ++depth;
     } else if (line[i] == '}') {

@@ -14,6 +14,12 @@ bool starts_method(std::string_view text) {
   return spells(word, "ClassMethod") && !name.empty() && rest.substr(name.size()).starts_with('(');
 }
 
+// `Class A.B`, where a label named Class would have a command after it.
+bool starts_class(std::string_view text) {
+  return text.starts_with("Class ") && contains(leading(text.substr(6), is_name_part), ".") &&
+         starts_name(text[6]);
+}
+
 // `As %Library.String(MAXLEN=5)`, which means nothing without objects.
 void skip_type(Cursor& in) {
   if (!in.skip_spaced("As ")) return;
@@ -146,10 +152,11 @@ bool Reader::at_label() const {
   if (in_.source() == Source::xecute) return false;
   const std::string_view text = in_.rest_of_line();
   if (starts_method(trim_front(text))) return true;
+  if (starts_class(text)) return false;
   const std::string_view label = leading_label(text);
   if (label.empty() || in_.source() == Source::routine) return !label.empty();
   // An entry's commands need no indent, and a mistyped one must not pass for a label.
-  if (is_command(label)) return false;
+  if (starts_with_command(text, !code_.labels.empty())) return false;
   if (!code_.labels.empty()) return true;
   const std::string_view rest = text.substr(label.size());
   return in_.offset() == 0 && (rest.starts_with('(') || trim_front(rest).starts_with('{') ||
@@ -180,6 +187,10 @@ void Reader::read_label(std::size_t index) {
     in_.skip(":");
     if (!in_.ends_command()) in_.expected("a space after the label");
     return;
+  }
+
+  if (method && contains(to_upper(ahead.since(in_.offset())), "CODEMODE")) {
+    throw Error{Errc::unimplemented, "CaretDB has no objects, and so no CodeMode", in_.offset()};
   }
 
   line.procedure = in_.procedure =

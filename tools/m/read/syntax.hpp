@@ -163,7 +163,8 @@ enum class Awaits : std::uint8_t {
   any_line,  ///< It stops short of a brace, or of the WHILE after one.
   brace,  ///< It is an IF, ELSE or FOR with nothing to govern, which is whole unless one follows.
   dots,
-  body,  ///< Of a label without braces.
+  arguments,  ///< It stops at a comma, or later, in parentheses.
+  body,       ///< Of a label without braces.
 };
 
 /// A routine, an entry at the prompt, or the text of an XECUTE or an indirection.

@@ -98,6 +98,7 @@ Value Machine::text_of(const Expression& entry) {
   const bool whole = named.label.empty() && !named.offset;
   const std::optional<Address> address = look_up(whole ? Entry{"", 1, named.routine} : named);
   if (!address) return {};
+  if (address->code->text_of(address->line).empty()) return " ";  // "" is past the end.
   // The tabs that part a label from its commands are spaces.
   std::string text{address->code->text_of(address->line)};
   for (std::size_t i = text.find_first_of(" \t"); i < text.size() && is_blank(text[i]); ++i)
