@@ -1,7 +1,7 @@
 caret_find_package(CLI11 libcli11-dev)
 caret_find_package(fmt libfmt-dev)
+caret_find_package(nlohmann_json nlohmann-json3-dev)
 caret_find_library(re2 libre2-dev re2/re2.h)
-
 caret_find_library(edit libedit-dev histedit.h)
 
 # Makes the library caret_FOLDER; further arguments are what it links.
@@ -20,10 +20,24 @@ target_compile_options(caret_m PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-u
 caret_tool(terminal)
 caret_tool(shell caret_m caret_terminal CaretNeeds::edit)
 
+# The files of the page become strings in the program.
+file(GLOB page CONFIGURE_DEPENDS browse/page/*.html browse/page/*.css browse/page/*.js
+     browse/page/*.svg)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+foreach(file IN LISTS page)
+  cmake_path(GET file FILENAME name)
+  file(READ ${file} text)
+  string(APPEND assets "\n{\"${name}\", R\"asset(${text})asset\"},")
+endforeach()
+configure_file(browse/assets.cpp.in assets.cpp @ONLY)
+caret_tool(browse caret_search caret_shell Caret::formats nlohmann_json::nlohmann_json)
+target_sources(caret_browse PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 add_executable(caret_command)
 caret_sources(caret_command command)
 set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
-target_link_libraries(caret_command PRIVATE caret_search caret_shell Caret::formats CLI11::CLI11
+target_link_libraries(caret_command PRIVATE caret_browse caret_search caret_shell Caret::formats CLI11::CLI11
                       $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
 # Each command/verbs/NAME.cpp defines NAME_verb(), so the folder is the list of verbs.

@@ -85,50 +85,26 @@ Completion complete_global(Context& context, std::string_view word) {
   return std::move(choices).finish();
 }
 
-// Children that start alike lie together, so this seeks to the first and stops after the last.
-void offer_run(Context& context, const Ref& parent, const Bounds& bounds, Choices& choices) {
-  for (const Child& child : context.children(parent, bounds)) {
-    const Subscript subscript = child.subscript();
-    // The runs of "." and "-" start just beyond zero.
-    if (!choices.offer(literal(subscript.str())) && subscript != bounds.from) break;
-  }
-}
-
-void offer_strings(Context& context, const Ref& parent, Choices& choices) {
+// The text that the subscripts offered must start with, if `typed` can be read that far.
+std::optional<Bounds> bounds_for(std::string_view typed) {
+  if (!typed.starts_with('"')) return Bounds{.prefix = std::string{typed}};
   std::string start;
-  const std::string closed = std::string{choices.typed()} + '"';
-  const bool open = std::ranges::count(choices.typed(), '"') % 2 == 1;
-  if (!Scanner{open ? closed : choices.typed()}.piece(start)) return;
-  // Strings that only start like a number sort after all numbers.
-  const std::string from = start.empty() || Number::canonical(start) ? start + '\0' : start;
-  for (const Child& child : context.children(parent, {.from = from})) {
-    const std::string subscript = child.subscript().str();
-    if (!subscript.starts_with(start) || choices.full()) break;
-    choices.offer(literal(subscript));
-  }
-}
-
-// The numbers that start with 12 lie in runs: from 12, from 120, from 1200 and so on.
-void offer_numbers(Context& context, const Ref& parent, Choices& choices) {
-  const std::string_view typed = choices.typed();
-  const Direction outward = typed.starts_with('-') ? Direction::backward : Direction::forward;
-  Number start = Number::parse(typed);
-  const int runs = start == 0 || contains(typed, ".") ? 1 : 20;
-  for (int run = 0; run < runs; ++run, start = start * 10) {
-    offer_run(context, parent, {.from = start, .direction = outward}, choices);
-  }
+  const std::string closed = std::string{typed} + '"';
+  if (!Scanner{std::ranges::count(typed, '"') % 2 == 1 ? closed : typed}.piece(start)) return {};
+  // Numbers have no quotes, and come before this.
+  return Bounds{.from = std::string(1, '\0'), .prefix = start};
 }
 
 // `head` is a reference up to the parenthesis or comma before `typed`.
 Completion complete_subscript(Context& context, std::string_view head, std::string_view typed) {
   const Ref parent = context.expand(Ref::parse(std::string{head} + "0)")).parent();
   Choices choices{typed};
-  if (typed.empty()) {
-    offer_run(context, parent, {}, choices);
-  } else if (typed.front() == '"') {
-    offer_strings(context, parent, choices);
-  } else {
-    offer_numbers(context, parent, choices);
+  const std::optional<Bounds> bounds = bounds_for(typed);
+  if (!bounds) return {};
+  for (const Child& child : context.children(parent, *bounds)) {
+    const Subscript subscript = child.subscript();
+    const bool offered = choices.offer(literal(subscript.str()));
+    if (choices.full() || (!offered && !typed.starts_with('"'))) break;
   }
   return std::move(choices).finish();
 }

@@ -46,13 +46,13 @@ struct Table::State {
   }
 
   bool step() {
+    if (!nodes) rows = 0;
+    if (rows == options.limit) return false;
     if (!nodes) {
       node = nodes.emplace(context.select(pattern, options.selection)).begin();
-      rows = 0;
-    } else if (rows < options.limit && node != std::default_sentinel) {
+    } else if (node != std::default_sentinel) {
       ++node;
     }
-    if (rows == options.limit) return false;
     while (node != std::default_sentinel && options.where && !options.where(*node)) ++node;
     return node != std::default_sentinel && ++rows > 0;
   }

@@ -1,0 +1,178 @@
+#include "browse/http.hpp"
+
+#include <netinet/in.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <utility>  // Boost 1.74 needs it first.
+//
+#include <boost/beast/http/empty_body.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/status.hpp>
+#include <caret/error.hpp>
+#include <charconv>
+#include <chrono>
+
+#include "terminal/output.hpp"
+
+namespace caret::browse {
+namespace {
+
+namespace http = boost::beast::http;
+using namespace std::chrono_literals;
+
+constexpr int worker_count = 16;
+/// The longest reference takes about half of this, escaped.
+constexpr std::uint32_t longest_request = 128U << 10U;
+
+/// One connection's reading or writing, which has only so long.
+class Exchange {
+ public:
+  Exchange(int socket, std::chrono::seconds longest, const std::atomic<bool>& stopping)
+      : socket_{socket},
+        deadline_{std::chrono::steady_clock::now() + longest},
+        stopping_{stopping} {}
+
+  bool receive(std::string& into) const {
+    std::array<char, 8192> block{};
+    const ssize_t size = await(POLLIN) ? recv(socket_, block.data(), block.size(), 0) : 0;
+    if (size > 0) into.append(block.data(), static_cast<std::size_t>(size));
+    return size > 0;
+  }
+
+  void send(std::string_view bytes) const {
+    while (!bytes.empty() && await(POLLOUT)) {
+      const ssize_t size = ::send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+      if (size <= 0) return;
+      bytes.remove_prefix(static_cast<std::size_t>(size));
+    }
+  }
+
+ private:
+  [[nodiscard]] bool await(short event) const {
+    for (pollfd ready{socket_, event, 0};
+         !stopping_ && std::chrono::steady_clock::now() < deadline_;) {
+      if (poll(&ready, 1, 100) > 0) return true;
+    }
+    return false;
+  }
+
+  int socket_;
+  std::chrono::steady_clock::time_point deadline_;
+  const std::atomic<bool>& stopping_;
+};
+
+std::string unescaped(std::string_view text) {
+  std::string bytes;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    unsigned char byte = 0;
+    const char* const digits = text.data() + i + 1;
+    const bool escape = text[i] == '%' && i + 2 < text.size() &&
+                        std::from_chars(digits, digits + 2, byte, 16).ptr == digits + 2;
+    bytes += escape ? static_cast<char>(byte) : text[i] == '+' ? ' ' : text[i];
+    if (escape) i += 2;
+  }
+  return bytes;
+}
+
+Request request_from(const http::request<http::empty_body>& message) {
+  const std::string target{message.target()};
+  const std::size_t mark = std::min(target.find('?'), target.size());
+  Request request{
+      std::string{message.method_string()},
+      message.count(http::field::host) == 1 ? std::string{message[http::field::host]} : "",
+      target.substr(0, mark),
+      {},
+      {}};
+  for (std::string_view rest = std::string_view{target}.substr(mark); !rest.empty();) {
+    const std::string_view pair = rest.substr(1, rest.find('&', 1) - 1);
+    const std::string_view name = pair.substr(0, pair.find('='));
+    request.query.emplace(name, unescaped(pair.substr(std::min(name.size() + 1, pair.size()))));
+    rest.remove_prefix(pair.size() + 1);
+  }
+  return request;
+}
+
+std::string head_of(const Response& response) {
+  std::string head = "HTTP/1.1 " + std::to_string(response.status) + ' ' +
+                     std::string{http::obsolete_reason(http::int_to_status(response.status))} +
+                     "\r\nConnection: close\r\nContent-Type: " + response.type +
+                     "\r\nContent-Length: " + std::to_string(response.body.size()) + "\r\n";
+  for (const auto& [name, value] : response.headers)
+    head.append(name).append(": ").append(value) += "\r\n";
+  return head + "\r\n";
+}
+
+}  // namespace
+
+std::string Request::operator[](std::string_view name) const {
+  const auto found = query.find(name);
+  return found != query.end() ? found->second : "";
+}
+
+Server::Socket::~Socket() {
+  if (number_ >= 0) close(number_);
+}
+
+Server::Server(std::uint16_t port) : listener_{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)} {
+  sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+  auto* const generic = reinterpret_cast<sockaddr*>(&address);
+  socklen_t size = sizeof address;
+  const int on = 1;
+  if (setsockopt(listener_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+      bind(listener_.get(), generic, size) != 0 || listen(listener_.get(), SOMAXCONN) != 0 ||
+      getsockname(listener_.get(), generic, &size) != 0) {
+    const int cause = errno;
+    const std::string what = "port " + std::to_string(port);
+    if (cause == EADDRINUSE)
+      throw Error{Errc::busy, what + " is in use: give another --port, or none"};
+    cli::throw_system_error(cause, "cannot listen on " + what);
+  }
+  port_ = ntohs(address.sin_port);
+}
+
+Server::~Server() {
+  stopping_ = true;
+  shutdown(listener_.get(), SHUT_RDWR);
+}
+
+void Server::start(Handler handler) {
+  handler_ = std::move(handler);
+  for (int i = 0; i < worker_count; ++i) {
+    workers_.emplace_back([this] {
+      while (!stopping_) {
+        const Socket client{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC)};
+        client.get() >= 0 ? answer(client) : std::this_thread::sleep_for(10ms);
+      }
+    });
+  }
+}
+
+void Server::answer(const Socket& client) const try {
+  http::request_parser<http::empty_body> parser;
+  parser.header_limit(longest_request);
+  const Exchange reading{client.get(), 5s, stopping_};
+  boost::system::error_code fault = http::error::need_more;
+  for (std::string bytes; !parser.is_header_done() && fault == http::error::need_more;) {
+    if (!reading.receive(bytes)) return;
+    bytes.erase(0, parser.put(boost::asio::buffer(bytes), fault));
+  }
+  // What is not HTTP has no method, and the handler refuses it like any other.
+  Request request = parser.is_header_done() ? request_from(parser.get()) : Request{};
+  request.abandoned = [&] {
+    pollfd gone{client.get(), POLLRDHUP, 0};
+    return stopping_ || poll(&gone, 1, 0) > 0;
+  };
+  const Response response = handler_(request);
+  const Exchange writing{client.get(), 30s, stopping_};
+  writing.send(head_of(response));
+  if (request.method != "HEAD") writing.send(response.body);
+  // To close with bytes unread would reset the connection, and could lose the answer.
+  shutdown(client.get(), SHUT_WR);
+  const Exchange draining{client.get(), 1s, stopping_};
+  for (std::string unread; !parser.is_done() && draining.receive(unread);) unread.clear();
+} catch (const std::exception&) {  // As out of memory. The client sees the connection close.
+}
+
+}  // namespace caret::browse

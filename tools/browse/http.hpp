@@ -1,0 +1,69 @@
+// A small HTTP server on the loopback address, with one request to a connection.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace caret::browse {
+
+struct Request {
+  std::string method;
+  std::string host;
+  std::string path;
+  std::map<std::string, std::string, std::less<>> query;
+  /// Whether the client has gone, or the server is stopping.
+  std::function<bool()> abandoned;
+
+  /// A parameter of the query, or "".
+  [[nodiscard]] std::string operator[](std::string_view name) const;
+};
+
+struct Response {
+  unsigned status = 200;
+  std::string type;
+  std::string body;
+  std::vector<std::pair<std::string, std::string>> headers{};
+};
+
+class Server {
+ public:
+  using Handler = std::function<Response(const Request&)>;
+
+  /// Listens, on any free port if `port` is 0.
+  explicit Server(std::uint16_t port);
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+  /// Waits for the requests that are being answered.
+  ~Server();
+
+  [[nodiscard]] std::uint16_t port() const { return port_; }
+  /// Answers on threads of its own from now on.
+  void start(Handler handler);
+
+ private:
+  class Socket {
+   public:
+    explicit Socket(int number) : number_{number} {}
+    Socket(const Socket&) = delete;
+    Socket& operator=(const Socket&) = delete;
+    ~Socket();
+    [[nodiscard]] int get() const { return number_; }
+
+   private:
+    int number_;
+  };
+  void answer(const Socket& client) const;
+
+  Socket listener_;
+  std::uint16_t port_ = 0;
+  Handler handler_;
+  std::atomic<bool> stopping_{false};
+  std::vector<std::jthread> workers_;
+};
+
+}  // namespace caret::browse

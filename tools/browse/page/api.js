@@ -1,0 +1,68 @@
+// The server's answers, and how to ask for them.
+
+/**
+ * @typedef {Record<string, string | undefined>} Parameters
+ * @typedef {{ref: string, label: string, type: 'global' | 'number' | 'string'}} Step
+ * @typedef {Step & {branches: boolean, value?: string}} Child
+ * @typedef {Step & {nodes: number, bytes: number}} Part
+ * @typedef {{place: string, type: string, text: string}} Item
+ * @typedef {{ref: string, namespace: string, cursor: string}} Link
+ *
+ * @typedef {object} Value
+ * @property {number} size
+ * @property {number} offset Of the window of bytes that `text` and `hex` show.
+ * @property {number} window
+ * @property {string} text
+ * @property {string} hex
+ * @property {Item[]} [items] If it is a list.
+ * @property {boolean} [moreItems]
+ * @property {string} [bits] If it is a bit string.
+ *
+ * @typedef {object} Answers Where there is a `next`, asking again after it gives more.
+ * @property {{title: string, namespace: string, namespaces: string[]}} database
+ * @property {{rows: Child[], found: string, earlier: boolean, later: boolean}} children
+ * @property {string[]} complete
+ * @property {{namespace: string, path: Step[], branches: boolean, tables: string[], value?: Value}} node
+ * @property {{rows: (Link & {label: string, value: string})[], next: ?string}} nodes
+ * @property {{parts: Part[], children: number, nodes: number, bytes: number, next: ?string}} sizes
+ * @property {{columns: string[], rows: (Link & {cells: string[]})[], next: ?string}} table
+ */
+
+const token = new URLSearchParams(location.search).get('token') || '';
+
+/** @param {Parameters} parameters Those that are undefined are left out. */
+export function queryOf(parameters) {
+  const query = new URLSearchParams();
+  for (const [name, value] of Object.entries(parameters)) {
+    if (value !== undefined) query.set(name, value);
+  }
+  return query.toString();
+}
+
+/**
+ * @param {string} view
+ * @param {Parameters} parameters
+ * @param {AbortSignal} [signal]
+ */
+export async function request(view, parameters, signal) {
+  const url = `/api/${view}?${queryOf({ ...parameters, token })}`;
+  const response = await fetch(url, { signal }).catch((error) => {
+    if (signal && signal.aborted) throw error;
+    throw new Error('There is no answer. Is caret browse still running?');
+  });
+  if (!response.ok) throw new Error((await response.json()).error);
+  return response;
+}
+
+/**
+ * @template {keyof Answers} View
+ * @param {View} view
+ * @param {Parameters} parameters
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<Answers[View]>}
+ */
+export async function ask(view, parameters, signal) {
+  const answer = await (await request(view, parameters, signal)).json();
+  if (signal && signal.aborted) throw new DOMException('', 'AbortError');
+  return answer;
+}

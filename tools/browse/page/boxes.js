@@ -1,0 +1,106 @@
+// The pattern box, with its completion, and the search box.
+import { ask } from './api.js';
+import { byId, fill, make } from './dom.js';
+import { currentRoute, go } from './route.js';
+
+export const patternBox = byId('pattern', HTMLInputElement);
+export const searchBox = byId('search', HTMLInputElement);
+const choices = byId('choices', HTMLUListElement);
+const switches = { case: byId('case', HTMLButtonElement), regex: byId('regex', HTMLButtonElement) };
+let completing = new AbortController();
+let chosen = -1;
+
+/** @param {string[]} texts */
+function offer(texts) {
+  fill(choices, ...texts.map((text, i) => make('li', { role: 'option', id: `choice-${i}` }, text)));
+  choices.hidden = texts.length === 0;
+  patternBox.setAttribute('aria-expanded', String(texts.length > 0));
+  patternBox.removeAttribute('aria-activedescendant');
+  chosen = -1;
+}
+
+function stopOffering() {
+  completing.abort();
+  offer([]);
+}
+
+/** @param {Element} choice */
+function accept(choice) {
+  patternBox.value = choice.textContent || '';
+  stopOffering();
+}
+
+/** @param {number} step */
+function moveChoice(step) {
+  const all = Array.from(choices.children);
+  chosen = Math.max(0, Math.min(chosen + step, all.length - 1));
+  all.forEach((choice, i) => choice.setAttribute('aria-selected', String(i === chosen)));
+  all[chosen].scrollIntoView({ block: 'nearest' });
+  patternBox.setAttribute('aria-activedescendant', all[chosen].id);
+}
+
+patternBox.addEventListener('input', () => {
+  completing.abort();
+  completing = new AbortController();
+  ask('complete', { ns: currentRoute().ns, text: patternBox.value }, completing.signal).then(offer, () => {});
+});
+patternBox.addEventListener('blur', stopOffering);
+patternBox.addEventListener('keydown', (event) => {
+  if (choices.hidden) return;
+  if (event.key === 'ArrowDown' || event.key === 'ArrowUp') moveChoice(event.key === 'ArrowDown' ? 1 : -1);
+  else if (event.key === 'Tab' && !event.shiftKey) accept(choices.children[Math.max(chosen, 0)]);
+  else if (event.key === 'Escape') stopOffering();
+  else return;
+  event.preventDefault();
+});
+choices.addEventListener('mousedown', (event) => {
+  event.preventDefault();
+  if (event.target instanceof HTMLLIElement) accept(event.target);
+});
+
+/** @param {string} typed With or without its caret and its closing parenthesis. */
+function routeFor(typed) {
+  const bare = typed.replace(/"[^"]*"/g, '""');
+  const closer = bare.split('(').length > bare.split(')').length ? ')' : '';
+  const text = (typed.startsWith('^') ? '' : '^') + typed + closer;
+  const isOpen = /[*?:]|[(,]\s*[,)]|^[^(]*,|\)\s*,\s*[\^%a-z]|\s/i.test(bare + closer);
+  const { ns, view } = currentRoute();
+  return !typed ? { ns } : isOpen ? { ns, view, pattern: text } : { ns, ref: text };
+}
+
+byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
+  event.preventDefault();
+  if (chosen >= 0) accept(choices.children[chosen]);
+  stopOffering();
+  go(routeFor(patternBox.value.trim()));
+});
+
+/** @param {HTMLElement} toggle */
+const stateOf = (toggle) => (toggle.getAttribute('aria-pressed') === 'true' ? '1' : undefined);
+
+function search() {
+  const { ns, ref, pattern } = currentRoute();
+  const scope = { ns, ref, pattern: ref ? undefined : pattern };
+  go(searchBox.value ? { ...scope, find: searchBox.value, case: stateOf(switches.case), regex: stateOf(switches.regex) } : scope);
+}
+
+byId('search-form', HTMLFormElement).addEventListener('submit', (event) => {
+  event.preventDefault();
+  search();
+});
+for (const toggle of Object.values(switches)) {
+  toggle.addEventListener('click', () => {
+    toggle.setAttribute('aria-pressed', String(!stateOf(toggle)));
+    if (searchBox.value) search();
+  });
+}
+
+/** @param {import('./route.js').Route} route */
+export function showInBoxes(route) {
+  patternBox.value = route.pattern || route.ref || '';
+  searchBox.value = route.find || '';
+  searchBox.placeholder = route.ref || route.pattern ? 'Search here' : 'Search all globals';
+  if (!route.find) return;
+  switches.case.setAttribute('aria-pressed', String(Boolean(route.case)));
+  switches.regex.setAttribute('aria-pressed', String(Boolean(route.regex)));
+}

@@ -1,0 +1,89 @@
+// Making elements. Text only ever becomes a text node, so nothing stored can be markup.
+
+/** @typedef {Node | string | false | undefined} Content */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, string | undefined>} attributes
+ * @param {...Content} contents
+ */
+export function make(tag, attributes = {}, ...contents) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== undefined) element.setAttribute(name, value);
+  }
+  fill(element, ...contents);
+  return element;
+}
+
+/**
+ * @param {Element} element
+ * @param {...Content} contents In place of what it had.
+ */
+export function fill(element, ...contents) {
+  element.replaceChildren();
+  for (const content of contents) {
+    if (content) element.append(content);
+  }
+}
+
+/**
+ * @template {HTMLElement} Kind
+ * @param {string} id
+ * @param {new () => Kind} kind
+ */
+export function byId(id, kind) {
+  const element = document.getElementById(id);
+  if (!(element instanceof kind)) throw new Error(`The page lacks #${id}.`);
+  return element;
+}
+
+/**
+ * @param {string} label
+ * @param {(button: HTMLButtonElement) => unknown} action
+ * @param {string} [id]
+ */
+export function button(label, action, id) {
+  const element = make('button', { type: 'button', id }, label);
+  element.addEventListener('click', () => action(element));
+  return element;
+}
+
+/**
+ * Shows why some work failed, unless it was called off.
+ * @param {Element} place
+ * @param {Promise<unknown>} work
+ */
+export function reportIn(place, work) {
+  return work.catch((error) => {
+    if (error.name !== 'AbortError') fill(place, make('p', { class: 'error', role: 'alert' }, error.message));
+  });
+}
+
+/**
+ * @param {string[]} heads
+ * @param {HTMLTableRowElement[]} rows
+ * @param {string} kind
+ */
+export function grid(heads, rows, kind) {
+  const head = make('tr', {}, ...heads.map((name) => make('th', { scope: 'col' }, name)));
+  return make('div', { class: `grid ${kind}` }, make('table', {}, make('thead', {}, head), make('tbody', {}, ...rows)));
+}
+
+/**
+ * @param {number} count
+ * @param {string} one
+ * @param {string} [many]
+ */
+export function counted(count, one, many = `${one}s`) {
+  return `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
+}
+
+/** @param {number} bytes */
+export function byteSize(bytes) {
+  const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
+  let unit = 0;
+  for (; bytes >= 1000 && unit + 1 < units.length; ++unit) bytes /= 1024;
+  return `${unit === 0 ? bytes : bytes.toFixed(1)} ${units[unit]}`;
+}

@@ -1,0 +1,157 @@
+// Shows what the URL says, and takes the keys that work anywhere.
+import { ask } from './api.js';
+import { patternBox, searchBox, showInBoxes } from './boxes.js';
+import { button, byId, fill, make, reportIn } from './dom.js';
+import { currentRoute, go, linkTo } from './route.js';
+import { nodeList, table } from './rows.js';
+import { focusJump, focusTree, reveal } from './tree.js';
+import { treemap } from './treemap.js';
+import { valuePanel } from './value.js';
+
+/**
+ * @typedef {import('./route.js').Route} Route
+ * @typedef {import('./api.js').Answers['node']} NodeAnswer
+ */
+
+const main = byId('main', HTMLElement);
+const namespaces = byId('namespace', HTMLSelectElement);
+const database = ask('database', {});
+let showing = new AbortController();
+let lastSubject = '';
+
+/** @param {string} text */
+function copyButton(text) {
+  return button('Copy', async (self) => {
+    self.textContent = await navigator.clipboard.writeText(text).then(() => 'Copied', () => 'Not allowed');
+    setTimeout(() => { self.textContent = 'Copy'; }, 1500);
+  }, 'copy');
+}
+
+/**
+ * The reference, with a link for each level.
+ * @param {import('./api.js').Step[]} path
+ * @param {string | undefined} ns
+ */
+function reference(path, ns) {
+  const steps = path.flatMap((step, depth) =>
+    [depth > 1 ? ',' : depth === 1 && '(', make('a', { href: linkTo({ ns, ref: step.ref }), class: step.type }, make('bdi', {}, step.label))]);
+  return [...steps, path.length > 1 && ')'];
+}
+
+/**
+ * @param {Route} route
+ * @param {NodeAnswer | undefined} node
+ */
+function heading(route, node) {
+  const { ns, ref } = route;
+  const subject = { ns, ref, pattern: ref ? undefined : route.pattern };
+  const name = node ? node.path[node.path.length - 1].ref : subject.pattern;
+  /**
+   * @param {string} label
+   * @param {string} [view]
+   */
+  const tab = (label, view) => make('a', {
+    id: `view-${view || 'nodes'}`,
+    href: linkTo({ ...subject, view }),
+    'aria-current': route.view === view && !route.find ? 'true' : undefined,
+  }, label);
+  return make('div', { class: 'bar top' },
+    make('h1', {}, ...(node ? reference(node.path, ns) : [name || ns])),
+    name && copyButton(name),
+    make('span', { class: 'gap' }),
+    route.find && name && make('a', { href: linkTo({ ns, find: route.find, case: route.case, regex: route.regex }) }, 'Search all globals'),
+    (node ? node.branches : name) && make('div', { class: 'tabs' }, tab('Nodes'), tab('Table', 'table')));
+}
+
+/**
+ * @param {Route} route
+ * @param {NodeAnswer | undefined} node
+ * @param {AbortSignal} signal
+ * @returns {import('./dom.js').Content[]}
+ */
+function body(route, node, signal) {
+  const pattern = route.ref || route.pattern || '*';
+  if (route.find) return [nodeList(pattern, route, signal)];
+  if (route.view === 'table') {
+    const offers = node ? node.tables : [];
+    return [table(route.pattern || offers[0] || pattern, offers, route, signal)];
+  }
+  if (node && !node.value && !node.branches) return [make('p', { class: 'remark' }, 'There is nothing at or under this node.')];
+  const branches = node ? node.branches : true;
+  const isFirstPage = !route.after && !route.before;
+  return [
+    isFirstPage && node && node.value && valuePanel(node.value, route),
+    isFirstPage && branches && (node || !route.pattern) && treemap(route, signal),
+    branches && nodeList(pattern, route, signal),
+  ];
+}
+
+/** @param {AbortSignal} signal */
+async function show(signal) {
+  const route = { ns: (await database).namespace, ...currentRoute() };
+  showInBoxes(route);
+  if (!route.ref) reveal(route.ns, [], signal);
+  const node = route.ref ? await ask('node', { ns: route.ns, ref: route.ref, offset: route.offset }, signal) : undefined;
+  if (node) {
+    route.ns = node.namespace;
+    route.ref = node.path[node.path.length - 1].ref;
+    reveal(route.ns, node.path, signal);
+  }
+  namespaces.value = route.ns;
+  byId('home', HTMLAnchorElement).href = linkTo({ ns: route.ns });
+
+  // Whoever had the focus in the old view keeps it in the new.
+  const focused = main.contains(document.activeElement) && document.activeElement;
+  fill(main, heading(route, node), ...body(route, node, signal));
+  if (focused) ((focused.id && document.getElementById(focused.id)) || main).focus({ preventScroll: true });
+  const subject = [route.ref, route.pattern, route.after, route.before].join();
+  if (subject !== lastSubject) main.scrollTop = 0;
+  lastSubject = subject;
+}
+
+function showRoute() {
+  showing.abort();
+  showing = new AbortController();
+  reportIn(main, show(showing.signal));
+}
+
+/** @param {string} id */
+function press(id) {
+  const element = document.getElementById(id);
+  if (element) element.click();
+}
+
+/** @type {Record<string, (() => void) | undefined>} */
+const shortcuts = {
+  g: () => patternBox.select(),
+  '/': () => searchBox.select(),
+  t: focusTree,
+  j: focusJump,
+  m: () => main.focus(),
+  c: () => press('copy'),
+  '[': () => press('earlier'),
+  ']': () => press('later'),
+};
+
+addEventListener('keydown', (event) => {
+  const { target, key } = event;
+  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (key === 'Escape') {
+    press('cancel');
+    if (target === patternBox || target === searchBox) main.focus();
+  }
+  const shortcut = !(target instanceof HTMLInputElement || target instanceof HTMLSelectElement) && shortcuts[key];
+  if (!shortcut) return;
+  event.preventDefault();
+  shortcut();
+});
+
+namespaces.addEventListener('change', () => go({ ns: namespaces.value }));
+addEventListener('hashchange', showRoute);
+// The title goes into the browser's history, so it names no node.
+database.then((answer) => {
+  document.title = `${answer.title} · CaretDB`;
+  byId('title', HTMLElement).textContent = answer.title.replace(/\/$/, '').replace(/.*\//, '');
+  fill(namespaces, ...answer.namespaces.map((name) => make('option', {}, name)));
+}, () => {});
+showRoute();

@@ -1,0 +1,143 @@
+// Pages of rows, as a list of nodes or as a table. A search fills its page bit by bit.
+import { ask, request } from './api.js';
+import { button, counted, fill, grid, make, reportIn } from './dom.js';
+import { changed, linkTo } from './route.js';
+import { splitBox } from './value.js';
+
+/**
+ * @typedef {import('./api.js').Link} Link
+ * @typedef {import('./route.js').Route} Route
+ * @typedef {{after?: string, before?: string}} Where
+ */
+
+const pageRows = 100;
+
+/** @param {Link} row */
+const linkOf = (row) => linkTo({ ns: row.namespace, ref: row.ref });
+
+/**
+ * @template {Link} Row
+ * @param {Route} route
+ * @param {AbortSignal} signal
+ * @param {(where: Where) => Promise<{rows: Row[], next: ?string}>} read
+ * @param {(rows: Row[]) => HTMLElement} draw
+ */
+function paged(route, signal, read, draw) {
+  const body = make('div', { id: 'rows' });
+  const status = make('span', { id: 'status', role: 'status' });
+  const controls = make('span', { class: 'controls' });
+  const backward = route.before !== undefined;
+  /** @type {Row[]} */
+  const found = [];
+  /** @type {?string | undefined} Null at the end. */
+  let cursor = backward ? route.before : route.after;
+  let cancelled = false;
+
+  function show() {
+    const rows = found.slice(0, pageRows);
+    if (backward) rows.reverse();
+    if (rows.length > 0) fill(body, draw(rows));
+    return rows;
+  }
+
+  function finish() {
+    const rows = show();
+    const full = found.length > pageRows;
+    const earlier = backward ? full : route.after !== undefined;
+    const later = backward || full;
+    const first = rows.length > 0 ? rows[0].cursor : route.after;
+    const last = rows.length > 0 ? rows[rows.length - 1].cursor : undefined;
+    fill(status, rows.length > 0 ? counted(rows.length, 'row') : 'Nothing matches.');
+    fill(controls,
+      earlier && make('a', { id: 'earlier', href: linkTo(changed(route, { before: first })) }, '← Earlier'),
+      later && make('a', { id: 'later', href: linkTo(changed(route, { after: last })) }, 'Later →'));
+  }
+
+  async function search() {
+    cancelled = false;
+    for (let round = 0; !cancelled && !signal.aborted; ++round) {
+      const page = await read({ [backward ? 'before' : 'after']: cursor || undefined });
+      found.push(...page.rows);
+      cursor = page.next;
+      if (cursor === null || found.length > pageRows) return finish();
+      if (page.rows.length > 0) show();
+      fill(status, `${cancelled ? 'Stopped' : 'Searching'} at ${cursor}`);
+      if (round === 0) fill(controls, button('Cancel', () => { cancelled = true; }, 'cancel'));
+    }
+    fill(controls, button('Go on', () => reportIn(body, search()), 'resume'));
+  }
+
+  reportIn(body, search());
+  return [body, make('div', { class: 'bar foot' }, status, make('span', { class: 'gap' }), controls)];
+}
+
+/**
+ * @param {string} text
+ * @param {Route} route
+ * @returns {import('./dom.js').Content[]} With what was searched for marked, unless by an expression.
+ */
+function marked(text, { find, regex, case: exact }) {
+  if (!find || regex) return [text];
+  const sought = new RegExp(`(${find.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')})`, exact ? '' : 'i');
+  return text.split(sought).map((part, i) => (i % 2 === 1 ? make('mark', {}, part) : part));
+}
+
+/**
+ * @param {string} pattern
+ * @param {Route} route
+ * @param {AbortSignal} signal
+ */
+export function nodeList(pattern, route, signal) {
+  const { ns, find, regex } = route;
+  /** @param {Where} where */
+  const read = (where) => ask('nodes', { ns, pattern, find, regex, case: route.case, ...where }, signal);
+  const parts = paged(route, signal, read,
+    (rows) => grid(['Node', 'Value'], rows.map((row) => make('tr', {},
+      make('td', {}, make('a', { href: linkOf(row) }, ...marked(row.label, route))),
+      make('td', {}, ...marked(row.value, route)))), 'nodes'));
+  return make('section', {}, ...parts);
+}
+
+/**
+ * @param {import('./api.js').Parameters} parameters
+ * @param {AbortSignal} signal
+ */
+async function download(parameters, signal) {
+  const url = URL.createObjectURL(await (await request('csv', parameters, signal)).blob());
+  const name = /[\w%.]+/.exec(parameters.pattern || '') || ['table'];
+  make('a', { href: url, download: `${name[0]}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 10000);
+}
+
+/**
+ * @param {string} pattern
+ * @param {string[]} offers Other patterns that make a table here.
+ * @param {Route} route
+ * @param {AbortSignal} signal
+ */
+export function table(pattern, offers, route, signal) {
+  const { ns, split } = route;
+  /** @type {string[]} Parts of a page may differ in width. */
+  let columns = [];
+  /** @param {Where} where */
+  async function read(where) {
+    const page = await ask('table', { ns, pattern, split, ...where }, signal);
+    columns = Array.from(new Set([...columns, ...page.columns])).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+    const rows = page.rows.map((row) => ({ ...row, named: new Map(page.columns.map((name, i) => [name, row.cells[i]])) }));
+    return { rows, next: page.next };
+  }
+  const parts = paged(route, signal, read,
+    (rows) => grid(columns, rows.map((row) => make('tr', {}, ...columns.map((name) => {
+      const text = row.named.get(name);
+      return make('td', {}, name.startsWith('v') || !text ? text : make('a', { href: linkOf(row) }, text));
+    }))), 'cells'));
+  const trouble = make('div');
+  /** @param {string} [excel] */
+  const save = (excel) => reportIn(trouble, download({ ns, pattern, split, excel }, signal));
+  const chips = offers.map((offer) =>
+    make('a', { href: linkTo(changed(route, { pattern: offer })), 'aria-current': offer === pattern ? 'true' : undefined }, offer));
+  return make('section', {},
+    make('div', { class: 'bar' }, make('div', { class: 'chips' }, ...chips), make('span', { class: 'gap' }), splitBox(route),
+      button('Download CSV', () => save(), 'csv'), button('For Excel', () => save('1'), 'excel')),
+    trouble, ...parts);
+}

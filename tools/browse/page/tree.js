@@ -1,0 +1,240 @@
+// The tree of globals. Each level is loaded when it opens, and holds one page of its children.
+import { ask } from './api.js';
+import { byId, fill, make, reportIn } from './dom.js';
+import { go } from './route.js';
+
+/** @typedef {import('./api.js').Parameters} Parameters */
+
+const tree = byId('tree', HTMLUListElement);
+/** @type {WeakMap<Element, Entry>} */
+const entries = new WeakMap();
+let namespace = '';
+
+/** A line that can take the focus: a node, or a step to another page. */
+class Entry {
+  /**
+   * @param {Level} level
+   * @param {HTMLElement} line
+   * @param {() => unknown} choose
+   */
+  constructor(level, line, choose) {
+    this.level = level;
+    this.choose = choose;
+    this.element = make('li', { role: 'treeitem', tabindex: '-1' }, line);
+    /** @type {Level | undefined} */
+    this.below = undefined;
+    entries.set(this.element, this);
+  }
+
+  get isOpen() {
+    return this.element.getAttribute('aria-expanded') === 'true';
+  }
+
+  /** @param {Parameters} [where] */
+  async open(where = {}) {
+    if (!this.below || this.isOpen) return;
+    this.element.setAttribute('aria-expanded', 'true');
+    this.element.append(this.below.list);
+    await this.below.load(where);
+  }
+
+  close() {
+    if (!this.below) return;
+    this.element.setAttribute('aria-expanded', 'false');
+    this.below.list.remove();
+    this.below.clear();
+  }
+
+  /** Tab reaches one entry of the tree, and the arrows the rest. */
+  point() {
+    tree.querySelectorAll('li[tabindex="0"]').forEach((other) => other.setAttribute('tabindex', '-1'));
+    this.element.tabIndex = 0;
+    this.element.children[0].scrollIntoView({ block: 'nearest' });
+  }
+
+  focus() {
+    this.point();
+    this.element.focus({ preventScroll: true });
+  }
+}
+
+class Level {
+  /**
+   * @param {HTMLUListElement} list
+   * @param {string} ref Empty for the globals.
+   * @param {Entry} [parent]
+   */
+  constructor(list, ref, parent) {
+    this.list = list;
+    this.ref = ref;
+    this.parent = parent;
+    /** @type {Map<string, Entry>} */
+    this.nodes = new Map();
+    /** @type {HTMLInputElement | undefined} */
+    this.jump = undefined;
+    this.loading = new AbortController();
+  }
+
+  clear() {
+    this.loading.abort();
+    this.nodes.clear();
+    this.jump = undefined;
+    fill(this.list);
+  }
+
+  /**
+   * @param {Parameters} where
+   * @returns {Promise<Entry | undefined>} The one that was asked for, or the last.
+   */
+  async load(where) {
+    this.loading.abort();
+    this.loading = new AbortController();
+    let found = '';
+    const loaded = ask('children', { ns: namespace, ref: this.ref, ...where }, this.loading.signal);
+    await reportIn(this.list, loaded.then((page) => {
+      const { rows, earlier, later } = page;
+      found = where.after && rows.length > 0 ? rows[0].ref : page.found;
+      this.clear();
+      fill(this.list,
+        (earlier || later) && this.jumpBox(),
+        earlier && this.pager('↑ Earlier', { before: rows[0].ref }),
+        ...rows.map((row) => this.node(row)),
+        later && this.pager('↓ Later', { after: rows[rows.length - 1].ref }));
+      const first = tree.querySelector('li[tabindex]');
+      if (first && !tree.querySelector('li[tabindex="0"]')) first.setAttribute('tabindex', '0');
+    }));
+    return this.nodes.get(found);
+  }
+
+  /** @param {Parameters} where */
+  async turnTo(where) {
+    const entry = await this.load(where);
+    if (entry) entry.focus();
+  }
+
+  /**
+   * @param {string} label
+   * @param {Parameters} where
+   */
+  pager(label, where) {
+    return new Entry(this, make('div', { class: 'line pager' }, label), () => this.turnTo(where)).element;
+  }
+
+  jumpBox() {
+    const label = this.ref ? 'Jump to a subscript' : 'Jump to a global';
+    const input = make('input', { placeholder: label, 'aria-label': label, tabindex: '-1', autocomplete: 'off', spellcheck: 'false' });
+    input.addEventListener('keydown', (event) => {
+      if (event.key === 'Enter') this.turnTo({ jump: input.value });
+      if (event.key === 'Escape') focusTree();
+    });
+    this.jump = input;
+    return make('li', { role: 'none', class: 'jump' }, input);
+  }
+
+  /** @param {import('./api.js').Child} row */
+  node(row) {
+    const line = make('div', { class: 'line' },
+      make('span', { class: 'twist' }),
+      make('bdi', { class: `label ${row.type}` }, row.label),
+      row.value !== undefined && make('bdi', { class: 'preview' }, row.value));
+    const entry = new Entry(this, line, () => go({ ns: namespace, ref: row.ref }));
+    entry.element.setAttribute('aria-label', row.value === undefined ? row.label : `${row.label} = ${row.value}`);
+    if (row.branches) {
+      entry.below = new Level(make('ul', { role: 'group' }), row.ref, entry);
+      entry.close();
+    }
+    this.nodes.set(row.ref, entry);
+    return entry.element;
+  }
+}
+
+const globals = new Level(tree, '');
+
+/** @param {EventTarget | null} target */
+function entryAt(target) {
+  const element = target instanceof Element && !(target instanceof HTMLInputElement) && target.closest('li');
+  return element ? entries.get(element) : undefined;
+}
+
+const pointedAt = () => entryAt(tree.querySelector('li[tabindex="0"]'));
+
+tree.addEventListener('click', (event) => {
+  const entry = entryAt(event.target);
+  if (!entry) return;
+  entry.focus();
+  const onTwist = event.target instanceof Element && event.target.matches('.twist');
+  if (!onTwist || !entry.below) entry.choose();
+  else if (entry.isOpen) entry.close();
+  else entry.open();
+});
+
+tree.addEventListener('keydown', (event) => {
+  const entry = entryAt(event.target);
+  if (!entry || event.altKey || event.ctrlKey || event.metaKey) return;
+  const all = Array.from(tree.querySelectorAll('li[role=treeitem]'));
+  const at = all.indexOf(entry.element);
+  /** @param {Element} element */
+  const move = (element) => {
+    const next = entryAt(element);
+    if (next) next.focus();
+  };
+  /** @type {Record<string, (() => unknown) | undefined>} */
+  const actions = {
+    ArrowDown: () => move(all[at + 1]),
+    ArrowUp: () => move(all[at - 1]),
+    PageDown: () => move(all[Math.min(at + 20, all.length - 1)]),
+    PageUp: () => move(all[Math.max(at - 20, 0)]),
+    Home: () => move(all[0]),
+    End: () => move(all[all.length - 1]),
+    ArrowRight: () => (entry.isOpen ? move(all[at + 1]) : entry.open()),
+    ArrowLeft: () => (entry.isOpen ? entry.close() : entry.level.parent && entry.level.parent.focus()),
+    Enter: entry.choose,
+    ' ': entry.choose,
+  };
+  const action = actions[event.key];
+  if (!action) return;
+  event.preventDefault();
+  action();
+});
+
+export function focusTree() {
+  const entry = pointedAt();
+  if (entry) entry.focus();
+}
+
+/** Of the nearest level that has more than a page. */
+export function focusJump() {
+  const entry = pointedAt();
+  let level = entry && (entry.isOpen ? entry.below : entry.level);
+  while (level && !level.jump) level = level.parent && level.parent.level;
+  if (level && level.jump) level.jump.focus();
+}
+
+/**
+ * Opens the way to a node, and marks it.
+ * @param {string} space
+ * @param {import('./api.js').Step[]} path
+ * @param {AbortSignal} signal
+ */
+export async function reveal(space, path, signal) {
+  if (space !== namespace) {
+    namespace = space;
+    globals.clear();
+  }
+  tree.querySelectorAll('[aria-selected]').forEach((other) => other.removeAttribute('aria-selected'));
+  if (globals.nodes.size === 0) await globals.load({});
+  /** @type {Level | undefined} */
+  let level = globals;
+  for (const step of path) {
+    if (level && !level.nodes.has(step.ref)) await level.load({ at: step.ref });
+    /** @type {Entry | undefined} */
+    const entry = level && level.nodes.get(step.ref);
+    if (!entry || signal.aborted) return;
+    if (step === path[path.length - 1]) {
+      entry.element.setAttribute('aria-selected', 'true');
+      entry.point();
+    }
+    await entry.open();
+    level = entry.below;
+  }
+}

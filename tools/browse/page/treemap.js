@@ -1,0 +1,138 @@
+// Where the bytes are: a tile for each of the largest children, which grows as they are counted.
+import { ask } from './api.js';
+import { button, byteSize, counted, fill, make, reportIn } from './dom.js';
+import { linkTo } from './route.js';
+
+/**
+ * @typedef {import('./api.js').Part} Part
+ * @typedef {{x: number, y: number, width: number, height: number}} Area
+ */
+
+const mostTiles = 60;
+/** How long it counts before it asks whether to go on, in milliseconds. */
+const patience = 5000;
+
+/**
+ * Divides an area into rectangles of these shares, largest first, as near to square as they can be.
+ * @param {number[]} shares
+ * @param {Area} area
+ */
+function squarify(shares, area) {
+  /** @type {Area[]} */
+  const tiles = [];
+  const scale = area.width * area.height / shares.reduce((sum, share) => sum + share, 0);
+  let { x, y, width, height } = area;
+  for (let rest = shares.map((share) => share * scale); rest.length > 0;) {
+    const side = Math.min(width, height);
+    let count = 0;
+    let sum = 0;
+    for (let worst = Infinity; count < rest.length; sum += rest[count++]) {
+      const depthSquared = ((sum + rest[count]) / side) ** 2;
+      const aspect = Math.max(rest[0] / depthSquared, depthSquared / rest[count]);
+      if (count > 0 && aspect > worst) break;
+      worst = aspect;
+    }
+    const depth = sum / side;
+    const upright = width >= height;
+    let along = 0;
+    for (const size of rest.slice(0, count)) {
+      const length = size / depth;
+      tiles.push(upright ? { x, y: y + along, width: depth, height: length } : { x: x + along, y, width: length, height: depth });
+      along += length;
+    }
+    if (upright) [x, width] = [x + depth, width - depth];
+    else [y, height] = [y + depth, height - depth];
+    rest = rest.slice(count);
+  }
+  return tiles;
+}
+
+class Tally {
+  constructor() {
+    /** @type {Map<string, Part>} */
+    this.parts = new Map();
+    this.children = 0;
+    this.nodes = 0;
+    this.bytes = 0;
+  }
+
+  /** @param {import('./api.js').Answers['sizes']} stretch */
+  add(stretch) {
+    this.children += stretch.children;
+    this.nodes += stretch.nodes;
+    this.bytes += stretch.bytes;
+    for (const part of stretch.parts) {
+      const known = this.parts.get(part.ref) || { nodes: 0, bytes: 0 };
+      this.parts.set(part.ref, { ...part, nodes: part.nodes + known.nodes, bytes: part.bytes + known.bytes });
+    }
+    // The last may go on in the next stretch.
+    const last = stretch.parts.slice(-1).map((part) => part.ref);
+    for (const { ref } of this.largest().slice(mostTiles)) {
+      if (!last.includes(ref)) this.parts.delete(ref);
+    }
+  }
+
+  largest() {
+    return Array.from(this.parts.values()).sort((a, b) => b.bytes - a.bytes);
+  }
+}
+
+/**
+ * @param {HTMLElement} map
+ * @param {Tally} tally
+ * @param {string | undefined} ns
+ */
+function draw(map, tally, ns) {
+  const whole = { x: 0, y: 0, width: map.clientWidth || 1, height: map.clientHeight || 1 };
+  const leastBytes = tally.bytes * 120 / (whole.width * whole.height);
+  const parts = tally.largest().slice(0, mostTiles).filter((part) => part.bytes >= leastBytes);
+  const tiles = parts.map((part, rank) => {
+    const figures = `${byteSize(part.bytes)}, ${counted(part.nodes, 'node')}`;
+    const tile = make('a', { href: linkTo({ ns, ref: part.ref }), class: `tile hue${rank % 6}`, title: `${part.label}\n${figures}` },
+      make('bdi', {}, part.label), make('small', {}, byteSize(part.bytes)));
+    return { bytes: part.bytes, element: /** @type {HTMLElement} */ (tile) };
+  });
+  const rest = parts.reduce((bytes, part) => bytes - part.bytes, tally.bytes);
+  if (rest > 0) {
+    const label = `${(tally.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of like size'}`;
+    tiles.push({ bytes: rest, element: make('div', { class: 'tile rest' }, make('bdi', {}, label), make('small', {}, byteSize(rest))) });
+  }
+  squarify(tiles.map((tile) => tile.bytes), whole).forEach((area, i) => {
+    const { style, classList } = tiles[i].element;
+    style.left = `${100 * area.x / whole.width}%`;
+    style.top = `${100 * area.y / whole.height}%`;
+    style.width = `${100 * area.width / whole.width}%`;
+    style.height = `${100 * area.height / whole.height}%`;
+    classList.toggle('tiny', area.width < 40 || area.height < 24);
+    classList.toggle('low', area.height < 42);
+  });
+  fill(map, ...tiles.map((tile) => tile.element));
+}
+
+/**
+ * @param {import('./route.js').Route} route
+ * @param {AbortSignal} signal
+ */
+export function treemap({ ns, ref }, signal) {
+  const map = make('div', { class: 'treemap' });
+  const totals = make('span', { id: 'totals' }, 'Counting…');
+  const tally = new Tally();
+  /** @type {string | undefined} */
+  let after;
+  async function count() {
+    for (const end = performance.now() + patience; ;) {
+      const stretch = await ask('sizes', { ns, ref, after }, signal);
+      tally.add(stretch);
+      draw(map, tally, ns);
+      map.hidden = tally.nodes === 0;
+      const children = ref ? counted(tally.children, 'child', 'children') : counted(tally.children, 'global');
+      fill(totals, `${children} · ${counted(tally.nodes, 'node')} · ${byteSize(tally.bytes)}`);
+      if (stretch.next === null) return;
+      after = stretch.next;
+      totals.append(' so far ');
+      if (performance.now() > end) return totals.append(button('Count on', (self) => { self.remove(); reportIn(totals, count()); }));
+    }
+  }
+  reportIn(totals, count());
+  return make('section', {}, make('div', { class: 'bar' }, make('h2', {}, 'Size'), totals), map);
+}

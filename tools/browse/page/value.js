@@ -1,0 +1,91 @@
+// A node's value as text, pieces, list items or hex.
+import { byteSize, counted, grid, make } from './dom.js';
+import { go, linkTo } from './route.js';
+
+/**
+ * @typedef {import('./api.js').Value} Value
+ * @typedef {import('./route.js').Route} Route
+ */
+
+const mostPieces = 2000;
+
+/** @param {...string} cells */
+const row = (...cells) => make('tr', {}, ...cells.map((text) => make('td', {}, text)));
+
+/** @param {string} text */
+const remark = (text) => make('p', { class: 'remark' }, text);
+
+/**
+ * @param {Route} route
+ * @returns {HTMLElement} Where to say what parts the pieces.
+ */
+export function splitBox(route) {
+  const input = make('input', { id: 'split', size: '3', value: delimiterIn(route), autocomplete: 'off', spellcheck: 'false' });
+  input.addEventListener('change', () => go({ ...route, split: input.value }));
+  return make('label', {}, 'Split at ', input);
+}
+
+/** @param {Route} route */
+const delimiterIn = (route) => (route.split === undefined ? '^' : route.split);
+
+/** @param {Value} value */
+function hexLines({ hex, offset }) {
+  return (hex.match(/.{1,32}/g) || []).map((line, number) => {
+    const pairs = line.match(/../g) || [''];
+    const letters = pairs.map((pair) => (pair >= '20' && pair < '7f' ? String.fromCharCode(parseInt(pair, 16)) : '·'));
+    const place = (offset + 16 * number).toString(16).padStart(8, '0');
+    return `${place}  ${pairs.join(' ').padEnd(47)}  ${letters.join('')}`;
+  }).join('\n');
+}
+
+/** @type {Record<string, (value: Value, route: Route) => import('./dom.js').Content[]>} */
+const forms = {
+  text: (value) => [value.size > 0 ? make('pre', { class: 'text', tabindex: '0' }, value.text) : remark('The empty string.')],
+  pieces(value, route) {
+    const pieces = delimiterIn(route) ? value.text.split(delimiterIn(route)) : [value.text];
+    return [
+      grid(['Piece', 'Text'], pieces.slice(0, mostPieces).map((text, i) => row(String(i + 1), text)), 'parts'),
+      pieces.length > mostPieces && remark('More pieces follow.'),
+      value.offset > 0 && remark('Pieces are counted from the first byte shown.'),
+    ];
+  },
+  list: ({ items, moreItems, bits }) => [
+    items ? grid(['Item', 'Text', 'Type'], items.map((item) => row(item.place, item.text, item.type)), 'parts')
+      : bits ? make('pre', { class: 'text' }, bits) : remark('This value is not a $LIST.'),
+    moreItems && remark('More items follow.'),
+  ],
+  hex: (value) => [make('pre', { class: 'hex', tabindex: '0' }, hexLines(value))],
+};
+
+/** @param {Value} value */
+function likeliestForm({ items, bits, hex, text }) {
+  if (items || bits) return 'list';
+  if (/^(..)*?0[0-8]/.test(hex)) return 'hex';
+  return text.includes('^') && hex.length < 4096 ? 'pieces' : 'text';
+}
+
+/**
+ * @param {Value} value
+ * @param {Route} route
+ */
+export function valuePanel(value, route) {
+  const form = Object.keys(forms).find((name) => name === route.as) || likeliestForm(value);
+  const names = { text: 'Text', pieces: 'Pieces', list: value.bits ? 'Bits' : 'List', hex: 'Hex' };
+  const tabs = Object.entries(names).map(([as, name]) =>
+    make('a', { id: `as-${as}`, href: linkTo({ ...route, as }), 'aria-current': as === form ? 'true' : undefined }, name));
+  const end = Math.min(value.offset + value.window, value.size);
+  /**
+   * @param {string} id
+   * @param {string} label
+   * @param {number} offset
+   */
+  const turn = (id, label, offset) => make('a', { id, href: linkTo({ ...route, as: form, offset: String(offset) }) }, label);
+  return make('section', { id: 'value' },
+    make('div', { class: 'bar' }, make('h2', {}, 'Value'), make('span', {}, byteSize(value.size)),
+      make('span', { class: 'gap' }), form === 'pieces' && splitBox(route), make('div', { class: 'tabs' }, ...tabs)),
+    ...forms[form](value, route),
+    value.size > value.window && form !== 'list' && make('div', { class: 'bar' },
+      make('span', {}, `From ${(value.offset + 1).toLocaleString('en')} to ${counted(end, 'byte')}`),
+      value.offset > 0 && turn('earlier-bytes', '← Earlier', Math.max(value.offset - value.window, 0)),
+      end < value.size && turn('later-bytes', 'Later →', end)));
+}

@@ -1,0 +1,149 @@
+#include "browse/site.hpp"
+
+#include <fmt/core.h>
+#include <sys/random.h>
+
+#include <array>
+
+#include "base/ascii.hpp"
+#include "browse/assets.hpp"
+#include "browse/views.hpp"
+#include "terminal/output.hpp"
+
+namespace caret::browse {
+namespace {
+
+std::string new_secret() {
+  std::array<std::uint64_t, 2> bits{};
+  if (getentropy(bits.data(), sizeof bits) != 0)
+    cli::throw_system_error(errno, "cannot make a token");
+  return fmt::format("{:016x}{:016x}", bits[0], bits[1]);
+}
+
+/// In a time that does not tell how much of it was right.
+bool is_secret(std::string_view given, std::string_view secret) {
+  if (given.size() != secret.size()) return false;
+  volatile int difference = 0;
+  for (std::size_t i = 0; i < given.size(); ++i) difference = difference | (given[i] ^ secret[i]);
+  return difference == 0;
+}
+
+/// Another site's page that has been pointed at this address still comes with its own name. The
+/// port may be any, as through `ssh -L`.
+bool is_loopback(std::string_view host) {
+  const std::string_view name = host.substr(0, host.find(':'));
+  const std::string_view port = host.substr(std::min(name.size() + 1, host.size()));
+  return (name == "127.0.0.1" || spells(name, "localhost")) && std::ranges::all_of(port, is_digit);
+}
+
+Response json_response(const Json& body, unsigned status = 200) {
+  return {status, "application/json", body.dump(-1, ' ', false, Json::error_handler_t::replace)};
+}
+
+Response refusal(unsigned status, std::string_view why) {
+  return json_response({{"error", cli::printable(why)}}, status);
+}
+
+unsigned status_for(Errc code) {
+  constexpr std::array mistakes{Errc::syntax,     Errc::name,       Errc::subscript, Errc::function,
+                                Errc::name_space, Errc::max_number, Errc::max_string};
+  return std::ranges::count(mistakes, code) > 0 ? 400 : 500;
+}
+
+std::string type_of(std::string_view file) {
+  return file.ends_with(".js")    ? "text/javascript; charset=utf-8"
+         : file.ends_with(".css") ? "text/css; charset=utf-8"
+         : file.ends_with(".svg") ? "image/svg+xml"
+                                  : "text/html; charset=utf-8";
+}
+
+}  // namespace
+
+Site::Site(Database database, std::string title, std::string name_space, std::uint16_t port)
+    : database_{std::move(database)},
+      title_{std::move(title)},
+      name_space_{std::move(name_space)},
+      origin_{"http://127.0.0.1:" + std::to_string(port)},
+      token_{new_secret()},
+      ticket_{new_secret()} {}
+
+std::string Site::url() const { return origin_ + "/?token=" + token_; }
+std::string Site::single_use_url() const { return origin_ + "/open?ticket=" + ticket_; }
+
+Response Site::answer(const Request& request) {
+  Response response;
+  try {
+    response = route(request);
+  } catch (const Error& error) {
+    response = refusal(status_for(error.code()), error.what());
+  }
+  response.headers.insert(
+      response.headers.end(),
+      {{"Content-Security-Policy",
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src "
+        "'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'"},
+       {"Cache-Control", "no-store"},
+       {"Referrer-Policy", "no-referrer"},
+       {"X-Content-Type-Options", "nosniff"},
+       {"Cross-Origin-Resource-Policy", "same-origin"},
+       {"Cross-Origin-Opener-Policy", "same-origin"}});
+  return response;
+}
+
+Response Site::route(const Request& request) {
+  if (request.method.empty()) return refusal(400, "this is not HTTP, or it is too long");
+  if (!is_loopback(request.host)) return refusal(403, "the host must be 127.0.0.1 or localhost");
+  if (request.method != "GET" && request.method != "HEAD") {
+    Response refused = refusal(405, "this page only reads");
+    refused.headers = {{"Allow", "GET, HEAD"}};
+    return refused;
+  }
+  if (request.path == "/open" && is_secret(request["ticket"], ticket_) &&
+      !ticket_used_.exchange(true)) {
+    return {303, "text/plain", "", {{"Location", "/?token=" + token_}}};
+  }
+  // The page's parts are the same for everybody, and a browser asks for them without the token.
+  for (const Asset& asset : assets()) {
+    if (request.path == "/page/" + std::string{asset.name}) {
+      return {200, type_of(asset.name), std::string{asset.text}};
+    }
+  }
+  if (!is_secret(request["token"], token_)) {
+    return refusal(403, "open the whole URL that caret browse printed, with its token");
+  }
+  if (request.path != "/") return data(request);
+  const Asset& page = *std::ranges::find(assets(), "index.html", &Asset::name);
+  return {200, type_of(page.name), std::string{page.text}};
+}
+
+Response Site::data(const Request& request) const {
+  Context context{database_, {.name_space = request["ns"].empty() ? name_space_ : request["ns"]}};
+  context.set_ref_in_kind(RefInKind::keep);
+  const Snapshot snapshot{context};
+  const Visit visit{context, request};
+  if (request.path == "/api/database") {
+    return json_response({{"title", cli::printable(title_)},
+                          {"namespace", context.current_namespace()},
+                          {"namespaces", context.catalog().namespaces()}});
+  }
+  if (request.path == "/api/csv") {
+    return {200,
+            "text/csv; charset=utf-8",
+            csv_view(visit),
+            {{"Content-Disposition", "attachment; filename=table.csv"}}};
+  }
+  const auto views = std::to_array<std::pair<std::string_view, Json (*)(const Visit&)>>(
+      {{"/api/children", children_view},
+       {"/api/complete", completion_view},
+       {"/api/node", node_view},
+       {"/api/nodes", nodes_view},
+       {"/api/sizes", sizes_view},
+       {"/api/table", table_view}});
+  for (const auto& [path, view] : views) {
+    if (request.path == path) return json_response(view(visit));
+  }
+  return refusal(404, "there is no such page");
+}
+
+}  // namespace caret::browse

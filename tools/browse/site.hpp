@@ -1,0 +1,36 @@
+#pragma once
+
+#include <atomic>
+#include <caret/database.hpp>
+
+#include "browse/http.hpp"
+
+namespace caret::browse {
+
+/// What is served, and to whom. Any number of threads may use it.
+class Site {
+ public:
+  /// `title` names the database, and the page starts in `name_space`.
+  Site(Database database, std::string title, std::string name_space, std::uint16_t port);
+
+  /// Whoever knows it can read the data.
+  [[nodiscard]] std::string url() const;
+  /// Leads there, once. This is the one for a command line, which other users can see.
+  [[nodiscard]] std::string single_use_url() const;
+
+  Response answer(const Request& request);
+
+ private:
+  Response route(const Request& request);
+  [[nodiscard]] Response data(const Request& request) const;
+
+  Database database_;
+  std::string title_;
+  std::string name_space_;
+  std::string origin_;
+  std::string token_;
+  std::string ticket_;
+  std::atomic<bool> ticket_used_{false};
+};
+
+}  // namespace caret::browse

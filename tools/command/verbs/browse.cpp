@@ -1,0 +1,80 @@
+#include <fcntl.h>
+#include <spawn.h>
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+
+#include "browse/site.hpp"
+#include "command/sources/subject.hpp"
+
+namespace caret::cli {
+namespace {
+
+std::uint16_t port_in(const Arguments& arguments) {
+  const std::uint64_t port = arguments.number("--port").value_or(0);
+  if (port > UINT16_MAX) throw UsageError{"--port takes a number up to 65535"};
+  return static_cast<std::uint16_t>(port);
+}
+
+/// Without a desktop, xdg-open would start a text browser in this terminal.
+void open_in_browser(std::string url) {
+  const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
+  if (!is_set("DISPLAY") && !is_set("WAYLAND_DISPLAY") && !is_set("BROWSER")) return;
+  std::string program = "xdg-open";
+  const std::array<char*, 3> words{program.data(), url.data(), nullptr};
+  posix_spawn_file_actions_t streams{};
+  posix_spawnattr_t attributes{};
+  posix_spawn_file_actions_init(&streams);
+  posix_spawnattr_init(&attributes);
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    posix_spawn_file_actions_addopen(&streams, stream, "/dev/null", O_RDWR, 0);
+  }
+  // With no signal blocked, and out of reach of our Ctrl-C.
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
+  const int status = posix_spawnp(nullptr, words[0], &streams, &attributes, words.data(), environ);
+  posix_spawnattr_destroy(&attributes);
+  posix_spawn_file_actions_destroy(&streams);
+  if (status != 0) note("caret: xdg-open could not be started, so open the URL yourself");
+}
+
+int run_browse(const Arguments& arguments, Output& out) {
+  browse::Server server{port_in(arguments)};
+  // The Subject holds a snapshot, which must not last.
+  std::optional<Subject> subject{std::in_place, arguments};
+  const auto site = std::make_shared<browse::Site>(
+      subject->database(), subject->name(), subject->context().current_namespace(), server.port());
+  subject.reset();
+
+  sigset_t endings{};
+  sigemptyset(&endings);
+  for (const int ending : {SIGINT, SIGTERM}) sigaddset(&endings, ending);
+  pthread_sigmask(SIG_BLOCK, &endings, nullptr);
+  server.start([site](const browse::Request& request) { return site->answer(request); });
+  out << site->url() << '\n';
+  out.flush();
+  if (is_terminal(STDERR_FILENO)) note("Ctrl-C stops it.");
+  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url());
+  int ending = 0;
+  sigwait(&endings, &ending);
+  return exit_done;
+}
+
+}  // namespace
+
+Verb browse_verb() {
+  return {.name = "browse",
+          .group = Group::look,
+          .summary = "Look at the data in a web browser",
+          .details =
+              "Serves a page that only reads, to this machine alone, until Ctrl-C. The first line "
+              "printed is its URL. Whoever has the token in that URL can read all the data.",
+          .parameters = looking_parameters({{"--port N", "The port to listen on (default: any)"},
+                                            {"--no-open", "Do not start a browser"}}),
+          .examples = {{"caret browse export.gof", "Click through an export"},
+                       {"caret browse clinic.caret --no-open --port 8080",
+                        "Serve it for ssh -L 8080:127.0.0.1:8080"}},
+          .run = run_browse};
+}
+
+}  // namespace caret::cli
