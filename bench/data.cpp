@@ -78,6 +78,20 @@ Tally Digest::of_file(const fs::path& file) {
   return digest.tally_;
 }
 
+Tally Digest::of_table(const fs::path& file) {
+  Digest digest;
+  std::ifstream in{file};
+  std::string value;
+  std::getline(in, value);
+  for (std::string row, column; std::getline(in, row, ',') && std::getline(in, column, ',') &&
+                                std::getline(in, value, '\r') && in.get() == '\n';) {
+    std::ranges::replace(value, ',', '^');
+    const Ref node = global("b")(row, column);
+    digest.add(node.key(), value);
+  }
+  return digest.tally_;
+}
+
 Grid Grid::of(std::int64_t nodes) {
   const std::int64_t width = std::min<std::int64_t>(nodes, 1000);
   return {(nodes + width - 1) / width, width};

@@ -39,6 +39,8 @@ class Digest {
   [[nodiscard]] Tally tally() const { return tally_; }
   /// The same for the nodes of a ZWR file.
   [[nodiscard]] static Tally of_file(const fs::path& file);
+  /// The same for the generated nodes, as rows of CSV.
+  [[nodiscard]] static Tally of_table(const fs::path& file);
 
  private:
   void add_line();

@@ -10,6 +10,8 @@ namespace caret::bench {
 std::int64_t Job::count() const {
   const std::int64_t nodes = data.grid.nodes();
   switch (task) {
+    case Task::page_among_few:
+    case Task::page_among_many:
     case Task::cold_get:
       return std::min<std::int64_t>(nodes, 1000);
     case Task::update_1:

@@ -24,6 +24,7 @@ enum class Task {
   m_descend,
   dump,
   dump_subtree,
+  table,
   start,  ///< Starts the engine's command and does nothing.
   // On a new database, whose nodes do not matter.
   lock,
@@ -34,6 +35,8 @@ enum class Task {
   get_mib,
   get_alone,
   get_crowded,
+  page_among_few,
+  page_among_many,
   // On a new database, whose nodes are then checked.
   set,
   set_random,

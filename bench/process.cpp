@@ -80,6 +80,13 @@ void Process::expect(std::string_view line) {
   output_.erase(0, line.size());
 }
 
+std::string Process::line() {
+  while (output_.find('\n') == std::string::npos && receive()) continue;
+  std::string text = output_.substr(0, output_.find('\n'));
+  expect(text + '\n');
+  return text;
+}
+
 std::string Process::finish() {
   shutdown(socket_, SHUT_WR);
   while (receive()) continue;

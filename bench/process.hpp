@@ -41,6 +41,8 @@ class Process {
   void send(std::string_view text) const;
   /// Takes `line` off its output. If anything else comes, throws that.
   void expect(std::string_view line);
+  /// Takes the rest of a line off its output.
+  std::string line();
   /// Waits for its end and returns the rest of its output, or throws that if it failed.
   std::string finish();
   [[nodiscard]] Memory memory() const { return memory_; }

@@ -69,7 +69,9 @@ Sample time_command(const Command& command, const Job& job) {
     sample.nanoseconds += std::chrono::duration<double, std::nano>{elapsed}.count();
     sample.memory.raise_to(process.memory());
   }
-  sample.tally = Digest::of_file(job.task == Task::load ? job.input : dump);
+  sample.tally = job.task == Task::table
+                     ? Digest::of_table(dump)
+                     : Digest::of_file(job.task == Task::load ? job.input : dump);
   sample.operations = brief ? runs : sample.tally.count;
   fs::remove(dump);  // Or writing it back would slow the next engine's syncs.
   return sample;

@@ -112,6 +112,10 @@ const std::vector<Workload>& workloads() {
     {"dump-10x", "caret dump, ten times the data", either, {caret, dump, 1, 1, 10},
       {{{caret, dump}, within(1.2), "once"}}},
 
+    {"table", "caret table", generated, {caret, table}, {{{caret, dump}, within(2), "caret dump"}}},
+    {"browse", "caret browse: a page among ten times the nodes", generated, {caret, page_among_many},
+      {{{caret, page_among_few}, within(1.1), "among 1,000"}}},
+
     {"files-descend", "descend, on files", files, {caret, descend},
       {{{gtm, descend}}, {{format_1, descend}}, {{lmdb, descend}, within(3)}, {{sqlite, descend}}}},
     {"files-query", "query(), on files", files, {caret, query},

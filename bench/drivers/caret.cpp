@@ -4,6 +4,7 @@
 
 #include <caret/caret.hpp>
 
+#include "drivers/browsing.hpp"
 #include "drivers/packing.hpp"
 #include "drivers/scripts.hpp"
 
@@ -248,6 +249,8 @@ class CaretDriver : public Driver {
         return caret("dump", "--format=zwr");
       case Task::dump_subtree:
         return caret("dump", job.subtree.str());
+      case Task::table:
+        return Command{{program_, "table", location(store), "^b(,)"}, store.folder, {}, dump_file};
       case Task::start:
         return Command{{program_, "--version"}, store.folder, {}, dump_file};
       default:
@@ -265,6 +268,9 @@ class CaretDriver : public Driver {
                     job.store.folder};
       if (writes(job.task)) shell.words.emplace_back("--deferred");
       become(shell);
+    }
+    if (job.task == Task::page_among_few || job.task == Task::page_among_many) {
+      return work_on_pages(job, program_);
     }
     const std::map<Task, Tally (Tasks::*)()> loops{
         {Task::descend, &Tasks::descend},

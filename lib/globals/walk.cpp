@@ -125,7 +125,7 @@ void Walk::take_snapshot(const Ref& root) {
 bool Walk::advance_slowly() {
   if (state_ == State::finished) return false;
   origin_.check();
-  while (!step()) {
+  while (!(state_ == State::filtering ? filter() : step())) {
     if (!next_leg()) return false;
   }
   return true;
@@ -136,7 +136,9 @@ bool Walk::step() {
     if (!move(*cursor_)) return false;
     const bool to_the_end =
         high_.back() == storage::past && has_prefix(view(low_), {high_.data(), high_.size() - 1});
-    state_ = forward_ && !sieve_ && to_the_end ? State::scanning : State::stepping;
+    state_ = forward_ && !sieve_ && to_the_end ? State::scanning
+             : forward_ && !children_          ? State::filtering
+                                               : State::stepping;
     return true;
   }
   const bool moved = session_->read(root_, Use::node, [this](storage::Cursor& cursor) {
@@ -147,6 +149,13 @@ bool Walk::step() {
   });
   state_ = State::stepping;
   return moved;
+}
+
+bool Walk::filter() {
+  storage::Cursor& cursor = *cursor_;
+  if (!cursor.next() || !less(cursor.key(), view(high_)) || (sieve_ && !sift(cursor))) return false;
+  show(cursor.key(), cursor.value());
+  return true;
 }
 
 bool Walk::move(storage::Cursor& cursor) {

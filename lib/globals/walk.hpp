@@ -62,7 +62,9 @@ class Walk {
   [[nodiscard]] const std::string& name_space() const noexcept;
 
  private:
-  enum class State { fresh, scanning, stepping, finished };
+  /// Forward over a snapshot, the cursor's next key is the next to look at: `scanning` takes each
+  /// to the end of the subtree, and `filtering` puts it to the bounds and the sieve.
+  enum class State { fresh, scanning, filtering, stepping, finished };
 
   void set_bounds(const Ref& root, Yield yield, const Bounds& bounds);
   void resume_after(std::string_view key, bool past_its_subtree);
@@ -74,6 +76,7 @@ class Walk {
   bool next_leg();
   bool advance_slowly();
   bool step();
+  bool filter();
   bool move(storage::Cursor& cursor);
   bool sift(storage::Cursor& cursor);
   [[nodiscard]] Ref ref_for(std::string_view key) const;

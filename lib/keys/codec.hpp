@@ -6,7 +6,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <string>
 #include <string_view>
 
 #include "base/bytes.hpp"
@@ -59,7 +58,7 @@ inline bool is_number(std::string_view bytes) noexcept {
 /// Appends a number's canonical text, and returns the size of its encoding.
 std::size_t decode_number(std::string_view bytes, Bytes& out);
 /// The text of exactly one encoded subscript. It lies in `encoded` or in `buffer`.
-CARET_API std::string_view decode(std::string_view encoded, std::string& buffer);
+CARET_API std::string_view decode(std::string_view encoded, Bytes& buffer);
 
 /// The variable's name at the start of a key.
 inline std::string_view name_of(std::string_view key) {

@@ -95,22 +95,21 @@ std::size_t decode_number(std::string_view bytes, Bytes& out) {
   return number.size();
 }
 
-std::string_view decode(std::string_view encoded, std::string& buffer) {
+std::string_view decode(std::string_view encoded, Bytes& buffer) {
+  buffer.clear();
   if (is_empty(encoded)) return "";
   if (is_number(encoded)) {
-    detail::KeyBuffer digits;
-    decode_number(encoded, digits);
-    return buffer = detail::view(digits);
+    decode_number(encoded, buffer);
+    return detail::view(buffer);
   }
   const std::string_view text = encoded.substr(1, encoded.size() - 2);
   if (text.find('\1') == std::string_view::npos) return text;
-  buffer.clear();
   for (std::size_t i = 0; i < text.size(); ++i) {
     const bool escaped = text[i] == '\1';
     if (escaped && ++i == text.size()) malformed();
-    buffer += escaped ? static_cast<char>(text[i] - 1) : text[i];
+    buffer.push_back(escaped ? static_cast<char>(text[i] - 1) : text[i]);
   }
-  return buffer;
+  return detail::view(buffer);
 }
 
 }  // namespace caret::keys

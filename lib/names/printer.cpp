@@ -32,7 +32,7 @@ void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
 
 [[gnu::noinline]] std::size_t print_escaped(Bytes& out, std::string_view bytes, Charset charset) {
   const std::size_t size = keys::measure(bytes);
-  std::string buffer;
+  detail::KeyBuffer buffer;
   std::string quoted;
   append_quoted(quoted, keys::decode(bytes.substr(0, size), buffer), charset);
   append(out, quoted);

@@ -100,7 +100,7 @@ Ref Ref::parse(std::string_view text) {
 Ref Ref::from_key(std::string_view key) {
   try {
     Ref ref{Kind::global, keys::name_of(key)};
-    std::string buffer;
+    detail::KeyBuffer buffer;
     // Encoding each subscript again exposes every spelling but the one that encode() writes.
     while (ref.key_.size() < key.size() && key.starts_with(ref.key())) {
       const std::string_view rest = key.substr(ref.key_.size());

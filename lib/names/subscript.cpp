@@ -20,10 +20,8 @@ Subscript::Subscript(const Number& number) {
 }
 
 std::string Subscript::str() const {
-  std::string text;
-  const std::string_view decoded = keys::decode(key(), text);
-  if (decoded.data() != text.data()) text = decoded;
-  return text;
+  detail::KeyBuffer buffer;
+  return std::string{keys::decode(key(), buffer)};
 }
 
 std::optional<Number> Subscript::number() const {

@@ -74,6 +74,10 @@ TEST(Bench, EnginesAgreeOnTheSameRoutines) {
                 {{"m-pieces", 30}, {"m-descend", 30}, {"m-index", 62}, {"m-index-lone", 62}});
 }
 
+TEST(Bench, ATableHoldsWhatADumpDoesAndPagesAreRight) {
+  expect_counts({"--nodes=200"}, {{"table", 200}, {"browse", 200}});
+}
+
 TEST(Bench, EnginesAgreeOnAwkwardFiles) {
   REQUIRE_PART(Gtm::installation(), "GT.M");
   const Scratch scratch;

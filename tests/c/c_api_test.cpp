@@ -203,7 +203,30 @@ TEST_F(CApi, CursorsTakeEveryKindOfWalk) {
 
   const caret_bytes from = bytes("10");
   const caret_bytes to = bytes("2");
-  EXPECT_EQ(walk("^t", {0, CARET_CHILDREN, CARET_BACKWARD, &from, &to, nullptr}), "10=v 2 ");
+  EXPECT_EQ(walk("^t", {0, CARET_CHILDREN, CARET_BACKWARD, &from, &to, nullptr, nullptr}),
+            "10=v 2 ");
+}
+
+TEST_F(CApi, PatternsSelectAndAPrefixBounds) {
+  plant_tree();
+  const auto select = [&](std::string_view patterns, caret_select_options options) {
+    options.size = sizeof options;
+    caret_cursor* cursor = nullptr;
+    if (caret_select(m, bytes(patterns), &options, &cursor) != CARET_OK)
+      return std::string{caret_message()};
+    std::string text = batch(cursor, 100);
+    caret_cursor_close(cursor);
+    return text;
+  };
+  const At second{"^t(2,1)"};
+  EXPECT_EQ(select("^t(2:),t(1)", {}), "^t(1)=v ^t(2,1)=v ^t(10)=v ^t(\"a\")=v ");
+  EXPECT_EQ(select("^t(:10)", {0, CARET_EXACT, CARET_BACKWARD, nullptr}), "^t(10)=v ^t(1)=v ");
+  EXPECT_EQ(select("^t(:10)", {0, 0, 0, second}), "^t(10)=v ");
+  EXPECT_THAT(select("^t(", {}), testing::StartsWith("<SYNTAX>"));
+  const caret_bytes one = bytes("1");
+  caret_cursor_options options{};
+  options.prefix = &one;
+  EXPECT_EQ(walk("^t", options), "^t(1)=v ^t(10)=v ");
 }
 
 TEST_F(CApi, BatchesComeFromOneSnapshotThatOutlivesItsContext) {
@@ -405,7 +428,8 @@ TEST_F(CApi, EachThreadHasTheTextOfItsOwnFailure) {
 TEST_F(CApi, BadArgumentsAreRefused) {
   set("^a", "v");
   const caret_ref lacks_subscripts{bytes("^a"), nullptr, 1};
-  const caret_cursor_options unknown_walk{sizeof unknown_walk, 9, 0, nullptr, nullptr, nullptr};
+  const caret_cursor_options unknown_walk{
+      sizeof unknown_walk, 9, 0, nullptr, nullptr, nullptr, nullptr};
   caret_database* no_database = nullptr;
   caret_cursor* cursor = nullptr;
   std::size_t count = 0;

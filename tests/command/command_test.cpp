@@ -28,15 +28,16 @@ TEST_F(Command, WrongUsageIsStatusTwo) {
   fails("caret descend db ^a ^b", 2, "unexpected argument '^b'");
   fails("caret dump db '^a(1'", 2, "column 5");
   fails("caret dump db '^a(B)'", 2, "double quotes");
-  fails("caret dump db --format xml --lists", 2, "ZWR only");
+  fails("caret dump db --format xml --lists", 2, "ZWR and JSON Lines only");
   fails("caret find db -E '('", 2, "regular expression");
   fails("caret namespace db create", 2, "create NAME");
   EXPECT_EQ(ok("ls"), "");
 }
 
 TEST_F(Command, ReadingNeverCreatesADatabase) {
-  for (const std::string verb : {"dump db", "descend db ^a", "tree db", "stat db", "find db x",
-                                 "namespace db list", "namespace db drop X"}) {
+  for (const std::string verb :
+       {"dump db", "descend db ^a", "tree db", "stat db", "find db x", "table db ^a", "browse db",
+        "namespace db list", "namespace db drop X"}) {
     fails("caret " + verb, 1, "<NOTFOUND>");
   }
   fails("caret diff db $sample", 2, "<NOTFOUND>");
@@ -56,7 +57,8 @@ TEST_F(Command, NoMessageShowsAPassword) {
 
 TEST_F(Command, AClosedPipeIsQuietAndAFailedWriteIsNot) {
   ok(R"(seq -f '^a(%g)="some value"' 30000 | caret load db -; caret load other $sample)");
-  for (const std::string verb : {"dump db", "descend db ^a", "find db value", "tree db --all"}) {
+  for (const std::string verb : {"dump db", "descend db ^a", "find db value", "tree db --all",
+                                 "table db '^a()'", "table db '^a()' --format text"}) {
     ok("caret " + verb + " | head -1");
     fails("caret " + verb + " >/dev/full", 1, "<FILEFULL>");
   }
@@ -73,7 +75,8 @@ TEST_F(Command, ATerminalGetsColourAndNoStoredControls) {
   for (const std::string verb :
        {"dump db", "dump db --format go", "dump db --charset m", "dump db --format jsonl",
         "dump db --format go -o /dev/stdout", "descend db ^a --values", "tree db", "stat db ^a",
-        "find db v", "diff db $sample; true"}) {
+        "find db v", "table db '^a()'", "table db '^a()' --format csv --raw",
+        "table db '^a()' --format jsonl", "diff db $sample; true"}) {
     const std::string shown =
         on_terminal("export NO_COLOR=1 sample=" CARET_SOURCE_DIR "/docs/sample.zwr; caret " + verb);
     EXPECT_THAT(shown, HasSubstr("[2J")) << verb;

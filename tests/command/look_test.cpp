@@ -86,6 +86,44 @@ TEST_F(Command, FindTakesAnyBytesAndNeverBacktracks) {
   EXPECT_EQ(ok("caret find db -c -E '(a*)*b'"), "0\n");
 }
 
+TEST_F(Command, FindReadsListItemsAsText) {
+  ok("caret load db -", "^p(1)=$lb(\"Müller\",\"Жук\",51353)\n^p(2)=$lb(,$lb(\"Ærø\",-1.5))\n");
+  const auto found = [&](const std::string& words) {
+    return ok("caret find db " + words + " | cut -c1-5 | tr -d '\\n'");
+  };
+  for (const char* words : {"ller", "Müller", "Жук", "51353", "-i жУК", "-E '^5[0-9]+3$'"}) {
+    EXPECT_EQ(found(words), "^p(1)") << words;
+  }
+  for (const char* words : {"Ærø", "-i æRØ", "-E '^.r.$'", "-- -1.5"}) {
+    EXPECT_EQ(found(words), "^p(2)") << words;
+  }
+  for (const char* words : {"жук", "Жук51353", "Жук --subscripts"}) {
+    EXPECT_EQ(found(words), "") << words;
+  }
+}
+
+TEST_F(Sample, ExactLeavesOutSubtreesAndAPrefixPicksSubscripts) {
+  EXPECT_EQ(ok("caret dump db '^stock(\"s\"*)' --no-header"),
+            "^stock(\"saline\")=\"36\"\n^stock(\"saline\",\"price\")=\"4.5\"\n");
+  EXPECT_EQ(ok("caret dump db '^stock(\"s\"*)' --no-header --exact"),
+            "^stock(\"saline\")=\"36\"\n");
+  EXPECT_EQ(ok("caret find db -c 2 '^stock()' --exact"), "2\n");
+  EXPECT_EQ(ok("caret stat db '^stock()' --exact --json | jq .nodes"), "4\n");
+  EXPECT_EQ(ok("caret tree db '^client(7)' --exact"), "^client(7) = \"Lakeside Health\"\n");
+  ok("echo '^stock(\"gauze\",\"price\")=1' | caret load db -");
+  EXPECT_EQ(ok("caret diff db $sample '^stock()' --exact"), "");
+}
+
+TEST_F(Sample, ATerminalIsToldOfAMissingSubtree) {
+  for (const std::string verb : {"dump --no-header", "tree", "descend", "table"}) {
+    EXPECT_THAT(on_terminal("caret " + verb + " db '^client(5,1)'"),
+                testing::ContainsRegex("caret: .*\\^client\\(5\\)"));
+    ok("caret " + verb + " db '^client(5,1)'");
+  }
+  EXPECT_THAT(on_terminal("caret dump db '^client(4,\"Maine\")'"),
+              Not(testing::HasSubstr("caret: ")));
+}
+
 TEST_F(Sample, DiffHasTheStatusOfDiff) {
   EXPECT_EQ(ok("caret diff db $sample && caret diff db db"), "");
   ok(R"(sed '/"Maine"/d; s/^^visit="6"/^visit=7/; $a^z=1' $sample >new)");

@@ -184,6 +184,24 @@ TEST_F(Command, ListsAreShownOnRequest) {
   EXPECT_EQ(ok("caret tree db --lists"), "^a\n└── 1 = $lb(\"x\",2)\n");
 }
 
+TEST_F(Command, ListsAreArraysInJsonLinesAndComeBackTheSame) {
+  // The last has its number in more bytes than it needs, so no array would give it back.
+  ok("caret load db -", R"m(^a(1)=$lb("Müller","Жук",-1.5,"7",,$lb(1,""),$double(.25))
+^a(2)="plain"
+^a(3)=$C(4,4,1,0)
+)m");
+  EXPECT_EQ(ok("caret dump db --format jsonl --lists | tee out | jq -c .value"),
+            R"(["Müller","Жук",-1.5,"7",null,[1,""],{"double":"0.25"}]
+"plain"
+"\u0004\u0004\u0001\u0000"
+)");
+  EXPECT_EQ(ok("caret diff db out"), "");
+  for (const std::string value : {"[{}]", "[true,{\"double\":\"x\"}]", "[1", "[1e999]"}) {
+    fails(R"(echo '{"global":"a","subscripts":[],"value":)" + value + "}' | caret load db -", 1,
+          "standard input:1:");
+  }
+}
+
 class Vista : public OnEngine, protected Scripts {
  protected:
   void SetUp() override {

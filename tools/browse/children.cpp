@@ -61,6 +61,14 @@ class Level {
   std::vector<std::string> names_;
 };
 
+/// FileMan and others keep a record's name in its first child.
+std::string first_child_of(Context& m, const Ref& node) {
+  Range<Child> children = m.children(node);
+  const auto first = children.begin();
+  if (first == children.end() || !first->value()) return "";
+  return shortened(literal(first->subscript().str()), 40) + " = " + preview(*first->value());
+}
+
 /// Where the last subscript of a pattern starts, if it has any.
 std::size_t last_level_in(std::string_view text) {
   std::size_t start = 0;
@@ -100,6 +108,7 @@ Json children_view(const Visit& visit) {
     Json& row = rows.emplace_back(step_to(node));
     row["branches"] = has_descendants(data);
     if (has_value(data)) row["value"] = preview(value);
+    if (!has_value(data) && node.depth() > 0) row["first"] = first_child_of(visit.context, node);
   }
   return {{"rows", std::move(rows)},
           {"found", found          ? found->str()

@@ -26,7 +26,11 @@ std::function<Value(const Node&)> Formulas::compile(std::string name, std::strin
       bind(node);
       return machine_.value(*code);
     } catch (const std::runtime_error& error) {
-      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " + error.what()};
+      const auto* own = dynamic_cast<const Error*>(&error);
+      const bool wrote =
+          own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command);
+      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " +
+                               (wrote ? "<PROTECT> an expression cannot write" : error.what())};
     }
   };
 }

@@ -6,6 +6,8 @@
 #include "base/ascii.hpp"
 #include "base/bytes.hpp"
 #include "base/utf8.hpp"
+#include "formats/table/rows.hpp"
+#include "formats/write/encoder.hpp"
 #include "formats/write/json_text.hpp"
 #include "formats/write/output.hpp"
 
@@ -58,17 +60,24 @@ class SeparatedRows {
   void append(detail::Bytes& out, std::span<const Cell> cells) const {
     // A line with nothing on it is no row to most readers.
     if (cells.size() == 1 && cells.front().text.empty()) detail::append(out, "\"\"");
-    for (const Cell& cell : cells) {
+    std::size_t room = cells.size();  // For the cells still to come, as they are.
+    for (const Cell& cell : cells) room += cell.text.size();
+    char* to = detail::extend(out, room);
+    for (const char separator = separator_; const Cell& cell : cells) {
+      const std::string_view text = cell.text;
       unsigned kinds = 0;
-      char* to = detail::extend(out, cell.text.size() + 1);
-      for (const char c : cell.text) kinds |= kind_of(*to++ = c);
-      *to = separator_;
-      if (kinds == 0 || (kinds == lead && (kind_of(cell.text.front()) & lead) == 0)) continue;
-      out.resize(out.size() - cell.text.size() - 1);
-      append_with_care(out, cell.text);
+      detail::copy_bytes(to, text);
+      for (const char c : text) kinds |= kind_of(c);
+      to += text.size();
+      *to++ = separator;
+      room -= text.size() + 1;
+      if (kinds == 0 || (kinds == lead && (kind_of(text.front()) & lead) == 0)) continue;
+      out.resize(out.size() - room - text.size() - 1, boost::container::default_init);
+      append_with_care(out, text);
+      to = detail::extend(out, room);
     }
-    out.pop_back();
-    detail::append(out, separator_ == ',' ? "\r\n" : "\n");
+    out.back() = separator_ == ',' ? '\r' : '\n';
+    if (separator_ == ',') out.push_back('\n');
   }
 
  private:
@@ -140,31 +149,68 @@ class JsonRows {
   std::string cell_;
 };
 
-std::uint64_t write_rows(Table& table, formats::Output& output, const TableWriteOptions& options) {
-  constexpr std::size_t block = std::size_t{128} << 10U;
-  detail::KeyBuffer text;
-  std::uint64_t count = 0;
-  const auto write_all = [&](auto&& rows) {
-    for (; table.next(); ++count) {
-      rows.append(text, table.row());
-      if (text.size() < block) continue;
-      output.write(detail::view(text));
-      text.clear();
-    }
-  };
-  if (options.format == TableFormat::jsonl) {
-    write_all(JsonRows{table.columns()});
-  } else {
-    const SeparatedRows rows{options};
-    if (options.excel) detail::append(text, "\xEF\xBB\xBF");
-    std::vector<Cell> header;
-    for (const std::string& name : table.columns()) header.push_back({name, Cell::Type::text});
-    if (options.header) rows.append(text, header);
-    write_all(rows);
+template <class Printer>
+class RowEncoder final : public formats::Encoder {
+ public:
+  RowEncoder(std::string& out, const formats::RowShape& shape, Printer printer)
+      : out_{out}, cells_{shape}, printer_{std::move(printer)} {}
+
+  void row(std::span<const Cell> cells) {
+    line_.clear();
+    printer_.append(line_, cells);
+    out_ += detail::view(line_);
   }
-  output.write(detail::view(text));
+  void node(std::string_view key, std::string_view value) override { row(cells_.of(key, value)); }
+  void set_namespace(std::string_view /*name*/) override {}
+
+ private:
+  std::string& out_;
+  formats::Cells cells_;
+  Printer printer_;
+  detail::KeyBuffer line_;
+};
+
+template <class Printer>
+std::uint64_t print_rows(detail::Rows& rows, const Printer& printer, std::string text,
+                         formats::Output& output) {
+  constexpr std::size_t block = std::size_t{128} << 10U;
+  // The threads take nodes by their bytes, which padding can multiply.
+  constexpr std::size_t widest_shared = 64;
+  const auto make = [&](std::string& out) {
+    return std::make_unique<RowEncoder<Printer>>(out, rows.shape(), printer);
+  };
+  const bool is_shared = rows.shape().parts > 0 && rows.shape().width <= widest_shared;
+  const auto shared = is_shared ? formats::on_two_cores(text, make) : nullptr;
+  const auto alone = make(text);
+  std::uint64_t count = 0;
+  for (; rows.step(); ++count) {
+    if (shared) {
+      shared->node(rows.node().key(), rows.node().value());
+    } else {
+      rows.fill();
+      alone->row(rows.row());
+    }
+    if (text.size() < block) continue;
+    output.write(text);
+    text.clear();
+  }
+  if (shared) shared->finish();
+  output.write(text);
   output.finish();
   return count;
+}
+
+std::uint64_t write_rows(Table& table, formats::Output& output, const TableWriteOptions& options) {
+  detail::Rows& rows = detail::Rows::of(table);
+  if (options.format == TableFormat::jsonl)
+    return print_rows(rows, JsonRows{rows.names()}, "", output);
+  const SeparatedRows printer{options};
+  detail::KeyBuffer start;
+  if (options.excel) detail::append(start, "\xEF\xBB\xBF");
+  std::vector<Cell> header;
+  for (const std::string& name : rows.names()) header.push_back({name, Cell::Type::text});
+  if (options.header) printer.append(start, header);
+  return print_rows(rows, printer, std::string{detail::view(start)}, output);
 }
 
 }  // namespace

@@ -16,6 +16,10 @@
 
 namespace caret {
 
+namespace detail {
+class Rows;
+}
+
 struct Cell {
   enum class Type : std::uint8_t {
     absent,  ///< Padding, or a list's omitted item.
@@ -69,8 +73,8 @@ class CARET_API Table {
   void rewind();
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  friend class detail::Rows;
+  std::unique_ptr<detail::Rows> rows_;
 };
 
 enum class TableFormat : std::uint8_t {

@@ -3,7 +3,7 @@
 /**
  * @typedef {Record<string, string | undefined>} Parameters
  * @typedef {{ref: string, label: string, type: 'global' | 'number' | 'string'}} Step
- * @typedef {Step & {branches: boolean, value?: string}} Child
+ * @typedef {Step & {branches: boolean, value?: string, first?: string}} Child Without a value, its first child may stand in.
  * @typedef {Step & {nodes: number, bytes: number}} Part
  * @typedef {{place: string, type: string, text: string}} Item
  * @typedef {{ref: string, namespace: string, cursor: string}} Link

@@ -33,8 +33,10 @@ function copyButton(text) {
  * @param {string | undefined} ns
  */
 function reference(path, ns) {
-  const steps = path.flatMap((step, depth) =>
-    [depth > 1 ? ',' : depth === 1 && '(', make('a', { href: linkTo({ ns, ref: step.ref }), class: step.type }, make('bdi', {}, step.label))]);
+  const steps = path.flatMap((step, depth) => [
+    depth > 1 ? ',' : depth === 1 && '(',
+    make('a', { href: linkTo({ ns, ref: step.ref }), class: step.type }, make('bdi', {}, step.label)),
+  ]);
   return [...steps, path.length > 1 && ')'];
 }
 
@@ -45,6 +47,7 @@ function reference(path, ns) {
 function heading(route, node) {
   const { ns, ref } = route;
   const subject = { ns, ref, pattern: ref ? undefined : route.pattern };
+  const everywhere = { ns, find: route.find, case: route.case, regex: route.regex };
   const name = node ? node.path[node.path.length - 1].ref : subject.pattern;
   /**
    * @param {string} label
@@ -59,7 +62,7 @@ function heading(route, node) {
     make('h1', {}, ...(node ? reference(node.path, ns) : [name || ns])),
     name && copyButton(name),
     make('span', { class: 'gap' }),
-    route.find && name && make('a', { href: linkTo({ ns, find: route.find, case: route.case, regex: route.regex }) }, 'Search all globals'),
+    route.find && name && make('a', { href: linkTo(everywhere) }, 'Search all globals'),
     (node ? node.branches : name) && make('div', { class: 'tabs' }, tab('Nodes'), tab('Table', 'table')));
 }
 
@@ -90,12 +93,13 @@ function body(route, node, signal) {
 async function show(signal) {
   const route = { ns: (await database).namespace, ...currentRoute() };
   showInBoxes(route);
-  if (!route.ref) reveal(route.ns, [], signal);
-  const node = route.ref ? await ask('node', { ns: route.ns, ref: route.ref, offset: route.offset }, signal) : undefined;
-  if (node) {
-    route.ns = node.namespace;
-    route.ref = node.path[node.path.length - 1].ref;
-    reveal(route.ns, node.path, signal);
+  /** @type {NodeAnswer | undefined} */
+  let node;
+  try {
+    if (route.ref) node = await ask('node', { ns: route.ns, ref: route.ref, offset: route.offset }, signal);
+    if (node) [route.ns, route.ref] = [node.namespace, node.path[node.path.length - 1].ref];
+  } finally {
+    if (!signal.aborted) reveal(route.ns, node ? node.path : [], signal);
   }
   namespaces.value = route.ns;
   byId('home', HTMLAnchorElement).href = linkTo({ ns: route.ns });

@@ -134,8 +134,10 @@ export function table(pattern, offers, route, signal) {
   const trouble = make('div');
   /** @param {string} [excel] */
   const save = (excel) => reportIn(trouble, download({ ns, pattern, split, excel }, signal));
-  const chips = offers.map((offer) =>
-    make('a', { href: linkTo(changed(route, { pattern: offer })), 'aria-current': offer === pattern ? 'true' : undefined }, offer));
+  const chips = offers.map((offer) => make('a', {
+    href: linkTo(changed(route, { pattern: offer })),
+    'aria-current': offer === pattern ? 'true' : undefined,
+  }, offer));
   return make('section', {},
     make('div', { class: 'bar' }, make('div', { class: 'chips' }, ...chips), make('span', { class: 'gap' }), splitBox(route),
       button('Download CSV', () => save(), 'csv'), button('For Excel', () => save('1'), 'excel')),

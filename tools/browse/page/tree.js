@@ -52,6 +52,14 @@ class Entry {
     this.element.children[0].scrollIntoView({ block: 'nearest' });
   }
 
+  /** If it is out of sight, it comes to the middle, so that its children show too. */
+  select() {
+    const top = tree.scrollTop;
+    this.element.setAttribute('aria-selected', 'true');
+    this.point();
+    if (tree.scrollTop !== top) this.element.children[0].scrollIntoView({ block: 'center' });
+  }
+
   focus() {
     this.point();
     this.element.focus({ preventScroll: true });
@@ -122,7 +130,8 @@ class Level {
 
   jumpBox() {
     const label = this.ref ? 'Jump to a subscript' : 'Jump to a global';
-    const input = make('input', { placeholder: label, 'aria-label': label, tabindex: '-1', autocomplete: 'off', spellcheck: 'false' });
+    const input = make('input',
+      { placeholder: label, 'aria-label': label, tabindex: '-1', autocomplete: 'off', spellcheck: 'false' });
     input.addEventListener('keydown', (event) => {
       if (event.key === 'Enter') this.turnTo({ jump: input.value });
       if (event.key === 'Escape') focusTree();
@@ -136,7 +145,8 @@ class Level {
     const line = make('div', { class: 'line' },
       make('span', { class: 'twist' }),
       make('bdi', { class: `label ${row.type}` }, row.label),
-      row.value !== undefined && make('bdi', { class: 'preview' }, row.value));
+      row.value !== undefined && make('bdi', { class: 'preview' }, row.value),
+      row.first && make('bdi', { class: 'preview first' }, row.first));
     const entry = new Entry(this, line, () => go({ ns: namespace, ref: row.ref }));
     entry.element.setAttribute('aria-label', row.value === undefined ? row.label : `${row.label} = ${row.value}`);
     if (row.branches) {
@@ -230,11 +240,8 @@ export async function reveal(space, path, signal) {
     /** @type {Entry | undefined} */
     const entry = level && level.nodes.get(step.ref);
     if (!entry || signal.aborted) return;
-    if (step === path[path.length - 1]) {
-      entry.element.setAttribute('aria-selected', 'true');
-      entry.point();
-    }
     await entry.open();
+    if (step === path[path.length - 1] && !signal.aborted) entry.select();
     level = entry.below;
   }
 }

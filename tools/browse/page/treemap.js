@@ -87,15 +87,16 @@ function draw(map, tally, ns) {
   const leastBytes = tally.bytes * 120 / (whole.width * whole.height);
   const parts = tally.largest().slice(0, mostTiles).filter((part) => part.bytes >= leastBytes);
   const tiles = parts.map((part, rank) => {
-    const figures = `${byteSize(part.bytes)}, ${counted(part.nodes, 'node')}`;
-    const tile = make('a', { href: linkTo({ ns, ref: part.ref }), class: `tile hue${rank % 6}`, title: `${part.label}\n${figures}` },
+    const title = `${part.label}\n${byteSize(part.bytes)}, ${counted(part.nodes, 'node')}`;
+    const tile = make('a', { href: linkTo({ ns, ref: part.ref }), class: `tile hue${rank % 6}`, title },
       make('bdi', {}, part.label), make('small', {}, byteSize(part.bytes)));
     return { bytes: part.bytes, element: /** @type {HTMLElement} */ (tile) };
   });
   const rest = parts.reduce((bytes, part) => bytes - part.bytes, tally.bytes);
   if (rest > 0) {
     const label = `${(tally.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of like size'}`;
-    tiles.push({ bytes: rest, element: make('div', { class: 'tile rest' }, make('bdi', {}, label), make('small', {}, byteSize(rest))) });
+    const element = make('div', { class: 'tile rest' }, make('bdi', {}, label), make('small', {}, byteSize(rest)));
+    tiles.push({ bytes: rest, element });
   }
   squarify(tiles.map((tile) => tile.bytes), whole).forEach((area, i) => {
     const { style, classList } = tiles[i].element;
@@ -123,14 +124,16 @@ export function treemap({ ns, ref }, signal) {
     for (const end = performance.now() + patience; ;) {
       const stretch = await ask('sizes', { ns, ref, after }, signal);
       tally.add(stretch);
+      map.hidden = false;
       draw(map, tally, ns);
-      map.hidden = tally.nodes === 0;
+      map.hidden = stretch.next === null && map.children.length < 2;  // One tile tells nothing.
       const children = ref ? counted(tally.children, 'child', 'children') : counted(tally.children, 'global');
       fill(totals, `${children} · ${counted(tally.nodes, 'node')} · ${byteSize(tally.bytes)}`);
       if (stretch.next === null) return;
       after = stretch.next;
       totals.append(' so far ');
-      if (performance.now() > end) return totals.append(button('Count on', (self) => { self.remove(); reportIn(totals, count()); }));
+      if (performance.now() < end) continue;
+      return totals.append(button('Count on', (self) => { self.remove(); reportIn(totals, count()); }));
     }
   }
   reportIn(totals, count());

@@ -1,0 +1,41 @@
+// Which nodes are a table's rows, and what its columns are.
+#pragma once
+
+#include "formats/table/cells.hpp"
+
+namespace caret::detail {
+
+class Rows {
+ public:
+  Rows(Context& context, Pattern pattern, TableOptions options);
+  static Rows& of(Table& table) { return *table.rows_; }
+
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  [[nodiscard]] const formats::RowShape& shape() const { return shape_; }
+
+  /// To the next row's node. The cells stay as they are until fill().
+  bool step();
+  void fill();
+  void rewind() { nodes_.reset(); }
+  [[nodiscard]] const Node& node() const { return *node_; }
+  [[nodiscard]] std::span<const Cell> row() const { return row_; }
+
+ private:
+  formats::RowShape measure();
+
+  Context& context_;
+  Pattern pattern_;
+  TableOptions options_;
+  Snapshot snapshot_{context_};
+  std::optional<Range<Node>> nodes_;
+  Range<Node>::iterator node_;
+  std::uint64_t count_ = 0;
+
+  std::vector<std::string> names_;
+  formats::RowShape shape_ = measure();
+  formats::Cells cells_{shape_};
+  std::vector<std::string> computed_;
+  std::span<Cell> row_;
+};
+
+}  // namespace caret::detail

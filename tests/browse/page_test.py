@@ -1,0 +1,212 @@
+"""The page, in Chromium."""
+import csv
+import json
+import shutil
+import unittest
+import urllib.parse
+
+from served import MARKUP, Served, Server, caret, missing
+
+try:
+    from selenium import webdriver
+    from selenium.common.exceptions import TimeoutException
+    from selenium.webdriver import ActionChains, Keys
+    from selenium.webdriver.chrome.service import Service
+    from selenium.webdriver.common.by import By
+    from selenium.webdriver.support.wait import WebDriverWait
+except ImportError:
+    missing("Selenium")
+DRIVER = shutil.which("chromedriver") or missing("Chromium and its driver")
+
+
+class Page(Served):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        options = webdriver.ChromeOptions()
+        # The sandbox cannot start as root or in most containers.
+        for argument in ["headless=new", "no-sandbox", "disable-dev-shm-usage",
+                         "window-size=1280,800",
+                         "host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"]:
+            options.add_argument(argument)
+        options.add_experimental_option("prefs", {"download.default_directory": str(cls.folder)})
+        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+        cls.browser = cls.enterClassContext(
+            webdriver.Chrome(service=Service(DRIVER), options=options))
+
+    def tearDown(self):
+        """A script that failed, or something that the policy had to block, is logged."""
+        self.assertEqual([entry for entry in self.browser.get_log("browser")
+                          if entry["source"] != "network"], [])
+
+    def open(self, server=None, **route):
+        self.browser.get("about:blank")
+        self.browser.get(f"{(server or self.server).url}#{urllib.parse.urlencode(route)}")
+        self.until(lambda: self.texts("#tree .label") and self.texts("h1, main .error"))
+
+    def until(self, condition):
+        return WebDriverWait(self.browser, 30, 0.02).until(lambda _: condition())
+
+    def texts(self, selector):
+        return self.browser.execute_script(
+            "return Array.from(document.querySelectorAll(arguments[0]), (e) => e.textContent)",
+            selector)
+
+    def expect(self, selector, *texts):
+        try:
+            self.until(lambda: self.texts(selector) == list(texts))
+        except TimeoutException:
+            self.assertEqual(self.texts(selector), list(texts), selector)
+
+    def click(self, selector):
+        self.until(lambda: self.browser.find_element(By.CSS_SELECTOR, selector)).click()
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def test_a_click_in_the_treemap_goes_down_and_back_comes_up(self):
+        self.open()
+        self.click('.tile[title^="^many"]')
+        self.expect("h1", "^many")
+        self.expect("#totals", "1,000 children · 1,000 nodes · 21.7 KiB")
+        self.click("#rows a")
+        self.expect("h1", "^many(1,0)")
+        self.expect("[aria-selected] > .line", '0"row 1^1"')
+        self.browser.back()
+        self.expect("h1", "^many")
+        self.browser.back()
+        self.expect("h1", "USER")
+
+    def test_the_keyboard_drives_the_tree(self):
+        self.open()
+        self.press("t", Keys.RIGHT)
+        self.expect("#tree ul .label", "4", "7")
+        self.press(Keys.DOWN, Keys.DOWN, Keys.ENTER)
+        self.expect("h1", "^client(7)")
+        self.expect("#value pre", "Lakeside Health")
+
+    def test_the_tree_pages_and_jumps(self):
+        focused = "li:focus > .line .label"
+        self.open(ref="^many(500)")
+        self.expect("[aria-selected] > .line .label", "500")
+        self.expect("[aria-selected] > .line .first", '0 = "row 500^250000"')
+        self.press("j", "777", Keys.ENTER)
+        self.expect(focused, "777")
+        self.click(".jump + li .pager")
+        self.expect(focused, "773")
+        self.click("li:last-child > .pager")
+        self.expect(focused, "774")
+
+    def test_a_pattern_is_completed_and_its_rows_are_paged(self):
+        self.open()
+        self.press("g", "^ma")
+        self.expect("#choices li", "^many")
+        self.press(Keys.TAB, "(101:,0", Keys.ENTER)
+        first = "#rows tbody tr:first-child a"
+        for key, name in [("]", "^many(101,0)"), ("[", "^many(201,0)"), ("m", "^many(101,0)")]:
+            self.expect(first, name)
+            self.press(Keys.ESCAPE, key)
+
+    def test_a_value_has_four_forms_each_with_a_url(self):
+        cells = "#value td:nth-child(2)"
+        self.open(ref="^visit(2)")
+        self.expect(cells, "2026-03-02", "Rutland", "sprain")
+        self.click("#as-text")
+        self.expect("#value pre", "2026-03-02^Rutland^sprain")
+        self.browser.refresh()
+        self.expect("#value pre", "2026-03-02^Rutland^sprain")
+        self.open(ref=f'^html("{MARKUP}",1)')
+        self.expect(cells, MARKUP, "", "Жук", "51353")
+        self.open(ref="^odd")
+        self.click("#rows tbody a")
+        self.expect("#value pre", "00000000  " + "00 01 ff".ljust(47) + "  ···")
+
+    def test_stored_markup_stays_text(self):
+        node = f'^html("{MARKUP}")'
+        for route, selector in [({"ref": node}, "#value td"), ({"ref": node}, "h1"),
+                                ({"ref": node, "as": "text"}, "#value pre"),
+                                ({"ref": node}, "#tree .preview"), ({"ref": node}, "#tree .label"),
+                                ({"ref": "^html"}, ".tile"), ({"ref": "^html"}, "#rows td"),
+                                ({"ref": node, "view": "table"}, ".chips a"),
+                                ({"pattern": "^html()", "view": "table"}, "#rows td"),
+                                ({"find": MARKUP}, "mark")]:
+            with self.subTest(route=route, selector=selector):
+                self.open(**route)
+                self.until(lambda: any(MARKUP in text for text in self.texts(selector)))
+                self.assertEqual(self.texts("b, img:not(#home img), body script"), [])
+        self.press("g", '^html("<')
+        self.expect("#choices li", node[:-1])
+        self.open(ref="^html(<b>x</b>)")
+        self.assertIn("<SYNTAX>", self.texts("main .error")[0])
+        self.assertEqual(self.texts("b"), [])
+
+    def test_a_level_is_a_table_that_downloads(self):
+        self.open(ref="^many")
+        self.click("#view-table")
+        self.expect("#rows th", "s1", "v1", "v2")
+        self.expect("#rows tbody tr:nth-child(3) td", "3", "row 3", "9")
+        self.open(ref="^html", view="table", pattern="^html()")
+        self.click("#csv")
+        self.until((self.folder / "html.csv").exists)
+        with open(self.folder / "html.csv", newline="") as file:
+            self.assertEqual(list(csv.reader(file)), [
+                ["s1", "v1", "v2"], [MARKUP, MARKUP, "</script>"], ["'=1+1", "'=cmd()", "-5"]])
+
+    def test_search_looks_in_lists_and_namespaces_switch(self):
+        self.open()
+        self.press("/", "жук", Keys.ENTER)
+        self.expect("#rows mark", "Жук")
+        self.click("#case")
+        self.expect("#status", "Nothing matches.")
+        self.click("#namespace option")
+        self.expect("#tree .label", "^result")
+
+    def test_a_long_search_can_be_cancelled_and_taken_up_again(self):
+        # This expression is too much for RE2's automaton, so each value takes it long.
+        slow = self.folder / "slow.caret"
+        caret("shell", slow, "-c", 'set v="" for i=1:1:3000 set v=v_$char(97+$random(2))',
+              "-c", "tstart  for i=1:1:4000 set ^a(i)=v", "-c", 'set ^z="found" tcommit')
+        with Server(slow, "--no-open") as server:
+            self.open(server, find="a[ab]{900}c|found", regex="1")
+            self.click("#cancel")
+            self.expect("#resume", "Go on")
+            self.assertRegex(self.texts("#status")[0], r"^Stopped at \^a\(\d+\)$")
+            self.assertEqual(json.loads(caret("locks", slow, "--json")), [])
+            caret("shell", slow, "-c", "kill ^a")
+            self.click("#resume")
+            self.expect("#rows td", "^z", '"found"')
+
+    def test_the_reference_is_copied(self):
+        self.open(ref='^client(7,"Québec")')
+        self.press("c")
+        self.expect("#copy", "Copied")
+        self.press("/")
+        ActionChains(self.browser).key_down(Keys.CONTROL).send_keys("v").key_up(
+            Keys.CONTROL).perform()
+        self.assertEqual(self.browser.find_element(By.ID, "search").get_property("value"),
+                         '^client(7,"Québec")')
+
+    def test_text_has_contrast_in_light_and_dark(self):
+        def luminance(colour):
+            digits = colour[1:] if len(colour) == 7 else "".join(2 * d for d in colour[1:])
+            return sum(weight * ((byte / 255 + 0.055) / 1.055) ** 2.4
+                       for weight, byte in zip([0.2126, 0.7152, 0.0722], bytes.fromhex(digits)))
+
+        def shade(name):
+            return luminance(self.browser.execute_script(
+                "return getComputedStyle(document.body).getPropertyValue(arguments[0]).trim()",
+                f"--{name}")) + 0.05
+
+        self.open()
+        for scheme in ["dark", "light"]:
+            self.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {
+                "features": [{"name": "prefers-color-scheme", "value": scheme}]})
+            self.assertEqual(shade("page") < shade("text"), scheme == "dark")
+            for ink in ["text", "faint", "accent", "number", "string", "error"]:
+                for paper in ["page", "side", "hover", "chosen"]:
+                    darker, lighter = sorted([shade(ink), shade(paper)])
+                    self.assertGreater(lighter / darker, 4.5, (scheme, ink, paper))
+
+
+if __name__ == "__main__":
+    unittest.main()
