@@ -130,8 +130,8 @@ std::optional<Sieve::Miss> Sieve::miss(const Rule& rule, std::string_view key, b
       at += keys::measure(rest);
       continue;
     }
-    auto next = level.stretches.begin();
-    while (next != level.stretches.end() && !less(rest, next->high)) ++next;
+    const auto next = std::ranges::find_if(
+        level.stretches, [&](const Stretch& one) { return less(rest, one.high); });
     if (next == level.stretches.end() || less(rest, next->low)) {
       if (forward) return Miss{at, next != level.stretches.end() ? next->low : after_all};
       return Miss{at, next != level.stretches.begin() ? (next - 1)->high : std::string_view{}};

@@ -85,6 +85,14 @@ class Page(Served):
         self.expect("h1", "^client(7)")
         self.expect("#value pre", "Lakeside Health")
 
+    def test_the_tree_follows_what_the_main_view_finds(self):
+        self.open(ref='^stock("gauze")')
+        self.expect("[aria-selected] .preview", "1200", ".12")
+        self.click("#home")
+        caret("load", self.database, "-", text='^stock("gauze")=5\n^stock("gauze","z")=6\n')
+        self.browser.back()
+        self.expect("[aria-selected] .preview", "5", ".12", "6")
+
     def test_the_tree_pages_and_jumps(self):
         focused = "li:focus > .line .label"
         self.open(ref="^many(500)")
@@ -105,7 +113,7 @@ class Page(Served):
         first = "#rows tbody tr:first-child a"
         for key, name in [("]", "^many(101,0)"), ("[", "^many(201,0)"), ("m", "^many(101,0)")]:
             self.expect(first, name)
-            self.press(Keys.ESCAPE, key)
+            self.press(key)
 
     def test_a_value_has_four_forms_each_with_a_url(self):
         cells = "#value td:nth-child(2)"

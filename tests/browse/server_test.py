@@ -66,7 +66,9 @@ class Guards(Served):
             response = self.server.get(view, **parameters)
             self.assertEqual(response.status, 400, parameters)
             self.assertIn(cause, json.loads(response.body)["error"])
-        for junk in [b"\x16\x03\x01\r\n\r\n", b"GET /" + b"a" * 200_000 + b" HTTP/1.1\r\n\r\n"]:
+        for junk in [b"\x16\x03\x01\r\n\r\n", b"GET /" + b"a" * 200_000 + b" HTTP/1.1\r\n\r\n",
+                     b"GET / HTTP/1.1\r\n" + b"X: 123456\r\n" * 20_000 + b"\r\n",
+                     b"GET / HTTP/1.1\r\nX: " + b"a" * 70_000 + b"\r\n\r\n"]:
             with socket.create_connection(("127.0.0.1", self.server.port)) as client:
                 client.sendall(junk)
                 self.assertEqual(client.recv(12), b"HTTP/1.1 400")
@@ -127,6 +129,15 @@ class Views(Served):
         parts = self.server.ask("sizes")["parts"]
         self.assertCountEqual([(part["ref"], part["nodes"], part["bytes"]) for part in parts],
                               [(row["name"], row["nodes"], row["bytes"]) for row in rows])
+
+    def test_pieces_and_windows_go_by_the_bytes(self):
+        caret("load", self.database, "-n", "LAB", "-",
+              text=f'^p="Caf"_$ZCH(233)_"\\two"\n^w="{"a" * 32767}é^b"\n')
+        self.assertEqual(self.server.ask("node", ns="LAB", ref="^p", split="\\")["value"]["pieces"],
+                         ["Caf\\xE9", "two"])
+        first, second = (self.server.ask("node", ns="LAB", ref="^w", offset=at)["value"]["text"]
+                         for at in [0, 32768])
+        self.assertEqual((first[-2:], second), ("aé", "^b"))
 
     def test_a_long_value_comes_a_window_at_a_time(self):
         caret("load", self.database, "-n", "LONG", "-", text=f'^long="{"x" * 2_000_000}end"\n')

@@ -110,7 +110,7 @@ TEST_F(Sample, ExactLeavesOutSubtreesAndAPrefixPicksSubscripts) {
   EXPECT_EQ(ok("caret find db -c 2 '^stock()' --exact"), "2\n");
   EXPECT_EQ(ok("caret stat db '^stock()' --exact --json | jq .nodes"), "4\n");
   EXPECT_EQ(ok("caret tree db '^client(7)' --exact"), "^client(7) = \"Lakeside Health\"\n");
-  ok("echo '^stock(\"gauze\",\"price\")=1' | caret load db -");
+  ok(R"(echo '^stock("gauze","price")=1' | caret load db -)");
   EXPECT_EQ(ok("caret diff db $sample '^stock()' --exact"), "");
 }
 

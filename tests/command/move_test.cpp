@@ -186,17 +186,19 @@ TEST_F(Command, ListsAreShownOnRequest) {
 
 TEST_F(Command, ListsAreArraysInJsonLinesAndComeBackTheSame) {
   // The last has its number in more bytes than it needs, so no array would give it back.
-  ok("caret load db -", R"m(^a(1)=$lb("Müller","Жук",-1.5,"7",,$lb(1,""),$double(.25))
+  ok("caret load db -",
+     R"m(^a(1)=$lb("Müller","Жук",-1.5,"7",,$lb(1,""),$double(.25),12345678901234567)
 ^a(2)="plain"
 ^a(3)=$C(4,4,1,0)
 )m");
-  EXPECT_EQ(ok("caret dump db --format jsonl --lists | tee out | jq -c .value"),
-            R"(["Müller","Жук",-1.5,"7",null,[1,""],{"double":"0.25"}]
+  EXPECT_EQ(
+      ok("caret dump db --format jsonl --lists | tee out | jq -c .value"),
+      R"(["Müller","Жук",-1.5,"7",null,[1,""],{"double":"0.25"},{"number":"12345678901234567"}]
 "plain"
 "\u0004\u0004\u0001\u0000"
 )");
   EXPECT_EQ(ok("caret diff db out"), "");
-  for (const std::string value : {"[{}]", "[true,{\"double\":\"x\"}]", "[1", "[1e999]"}) {
+  for (const std::string value : {"[{}]", R"([{"double":"x"}])", "[1", "[1e999]"}) {
     fails(R"(echo '{"global":"a","subscripts":[],"value":)" + value + "}' | caret load db -", 1,
           "standard input:1:");
   }

@@ -52,6 +52,7 @@ TEST_F(Tables, ExpressionsSeeTheRowAndItsSiblings) {
   fails("caret table db '^visit()' -c '$piece(value,\"=\")'", 2, "NAME=EXPRESSION");
   fails("caret table db '^visit()' -c s1=1", 1, "two columns are named s1");
   fails("caret table db '^visit()' --where '1/(s1-3)'", 1, "--where, at ^visit(3): <DIVIDE>");
+  fails("caret table db '^visit()' --where v2=1", 1, "$piece(value,\"^\",2)");
   fails("caret table db ^a,^b", 2, "one pattern");
 }
 

@@ -19,20 +19,24 @@ Subscript typed_subscript(const std::string& text) try {
   return text;
 }
 
+/// A jump's target is among the first few.
+bool is_enough(const Visit& visit, std::size_t rows) { return rows >= 4 && visit.is_over(); }
+
 /// The children of a node, or the globals.
 class Level {
  public:
-  explicit Level(const Visit& visit) : m_{visit.context}, parent_{visit.ref("ref")} {
+  explicit Level(const Visit& visit) : visit_{visit}, m_{visit.context}, parent_{visit.ref("ref")} {
     if (!parent_) names_ = m_.globals();
   }
 
-  /// Up to `most` of them beyond `after`.
+  /// Up to `most` of them beyond `after`, or fewer if their values take long to read.
   [[nodiscard]] std::vector<Ref> beyond(const std::optional<Ref>& after, Direction direction,
                                         std::size_t most) const {
     std::vector<Ref> found;
     if (parent_) {
       for (const Child& child : m_.children(*parent_, {.direction = direction, .after = after})) {
-        if (found.push_back(child.ref()); found.size() == most) break;
+        if (found.push_back(child.ref()); found.size() == most || is_enough(visit_, found.size()))
+          break;
       }
     } else if (direction == Direction::forward) {
       auto name = std::ranges::upper_bound(names_, after ? after->variable() : "");
@@ -56,6 +60,7 @@ class Level {
   }
 
  private:
+  const Visit& visit_;
   Context& m_;
   std::optional<Ref> parent_;
   std::vector<std::string> names_;
@@ -99,7 +104,6 @@ Json children_view(const Visit& visit) {
   }
   std::vector<Ref> page =
       level.beyond(edge, forward ? Direction::forward : Direction::backward, page_rows);
-  if (!forward) std::reverse(page.begin(), page.end());
 
   Json rows = Json::array();
   for (const Ref& node : page) {
@@ -109,6 +113,12 @@ Json children_view(const Visit& visit) {
     row["branches"] = has_descendants(data);
     if (has_value(data)) row["value"] = preview(value);
     if (!has_value(data) && node.depth() > 0) row["first"] = first_child_of(visit.context, node);
+    if (is_enough(visit, rows.size())) break;
+  }
+  page.resize(rows.size());
+  if (!forward) {
+    std::reverse(page.begin(), page.end());
+    std::reverse(rows.begin(), rows.end());
   }
   return {{"rows", std::move(rows)},
           {"found", found          ? found->str()

@@ -1,6 +1,7 @@
 #include "browse/http.hpp"
 
 #include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -23,8 +24,8 @@ namespace http = boost::beast::http;
 using namespace std::chrono_literals;
 
 constexpr int worker_count = 16;
-/// The longest reference takes about half of this, escaped.
-constexpr std::uint32_t longest_request = 128U << 10U;
+/// Beast holds no longer field. The longest reference takes a third of this, escaped.
+constexpr std::uint32_t longest_request = 65'000;
 
 /// One connection's reading or writing, which has only so long.
 class Exchange {
@@ -120,6 +121,9 @@ Server::Server(std::uint16_t port) : listener_{socket(AF_INET, SOCK_STREAM | SOC
   auto* const generic = reinterpret_cast<sockaddr*>(&address);
   socklen_t size = sizeof address;
   const int on = 1;
+  // Browsers open connections ahead of need. One that says nothing is not to take up a thread.
+  const int idle_seconds = 300;
+  setsockopt(listener_.get(), IPPROTO_TCP, TCP_DEFER_ACCEPT, &idle_seconds, sizeof idle_seconds);
   if (setsockopt(listener_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
       bind(listener_.get(), generic, size) != 0 || listen(listener_.get(), SOMAXCONN) != 0 ||
       getsockname(listener_.get(), generic, &size) != 0) {
@@ -150,14 +154,17 @@ void Server::start(Handler handler) {
 }
 
 void Server::answer(const Socket& client) const try {
+  // Beast's own limit counts only what it has yet to parse, so it is given the head whole.
+  std::string head;
+  const Exchange reading{client.get(), 5s, stopping_};
+  while (head.size() < longest_request && head.find("\r\n\r\n") == std::string::npos) {
+    if (!reading.receive(head)) return;
+  }
   http::request_parser<http::empty_body> parser;
   parser.header_limit(longest_request);
-  const Exchange reading{client.get(), 5s, stopping_};
-  boost::system::error_code fault = http::error::need_more;
-  for (std::string bytes; !parser.is_header_done() && fault == http::error::need_more;) {
-    if (!reading.receive(bytes)) return;
-    bytes.erase(0, parser.put(boost::asio::buffer(bytes), fault));
-  }
+  boost::system::error_code fault;
+  parser.put(boost::asio::buffer(head.data(), std::min<std::size_t>(head.size(), longest_request)),
+             fault);
   // What is not HTTP has no method, and the handler refuses it like any other.
   Request request = parser.is_header_done() ? request_from(parser.get()) : Request{};
   request.abandoned = [&] {

@@ -5,6 +5,7 @@
 #include <caret/list.hpp>
 #include <charconv>
 
+#include "base/utf8.hpp"
 #include "browse/views.hpp"
 #include "terminal/terminal.hpp"
 #include "values/list_items.hpp"
@@ -31,14 +32,36 @@ bool add_items(Json& items, std::string_view list, const std::string& place, int
   return true;
 }
 
-Json value_in_all_forms(std::string_view value, std::size_t offset) {
+/// Moves a place on to the start of a character.
+std::size_t between_characters(std::string_view value, std::size_t place) {
+  const std::size_t last = std::min(place + 3, value.size());
+  while (place > 0 && place < last && byte_at(value, place) >> 6U == 2) ++place;
+  return std::min(place, last);
+}
+
+Json pieces_of(std::string_view text, std::string_view delimiter) {
+  Json pieces = Json::array();
+  for (std::size_t end = 0; end != std::string_view::npos;) {
+    end = delimiter.empty() || pieces.size() + 1 == most_items ? std::string_view::npos
+                                                               : text.find(delimiter);
+    pieces.push_back(cli::printable(text.substr(0, end)));
+    if (end != std::string_view::npos) text.remove_prefix(end + delimiter.size());
+  }
+  return pieces;
+}
+
+Json value_in_all_forms(std::string_view value, std::size_t offset, std::string_view delimiter) {
   offset = std::min(offset, value.size());
   const std::string_view window = value.substr(offset, window_bytes);
+  const std::size_t start = between_characters(value, offset);
+  const std::string_view text =
+      value.substr(start, between_characters(value, offset + window.size()) - start);
   const std::span bytes{reinterpret_cast<const unsigned char*>(window.data()), window.size()};
   Json forms{{"size", value.size()},
              {"offset", offset},
              {"window", window_bytes},
-             {"text", cli::printable(window)},
+             {"text", cli::printable(text)},
+             {"pieces", pieces_of(text, delimiter)},
              {"hex", fmt::format("{:02x}", fmt::join(bytes, ""))}};
   const std::string_view list = values::is_status(value) ? value.substr(2) : value;
   if (!list.empty() && is_list(list)) {
@@ -68,7 +91,7 @@ Json tables_under(const Visit& visit, const Ref& node) {
   for (int children = 0; const Child& child : visit.context.children(node)) {
     if (++children > sampled || visit.is_over()) break;
     if (const auto value = child.value()) add(opening + ')', *value);
-    for (int fields = 0; const auto [field, value] : visit.context.children(child.ref())) {
+    for (int fields = 0; auto [field, value] : visit.context.children(child.ref())) {
       if (++fields > sampled) break;
       if (value) add(opening + ',' + literal(field.str()) + ')', *value);
     }
@@ -103,7 +126,7 @@ Json node_view(const Visit& visit) {
               {"tables", tables_under(visit, node)}};
   for (int depth = 0; depth <= node.depth(); ++depth)
     answer["path"].push_back(step_to(node.truncated(depth)));
-  if (has_value(data)) answer["value"] = value_in_all_forms(value, offset);
+  if (has_value(data)) answer["value"] = value_in_all_forms(value, offset, visit.delimiter());
   return answer;
 }
 

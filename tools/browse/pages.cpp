@@ -28,8 +28,10 @@ Json link_to(const Visit& visit, const Node& node) {
            node.name_space().empty() ? visit.context.current_namespace() : node.name_space()}};
 }
 
-std::string delimiter_in(const Visit& visit) {
-  return visit.request.query.contains("split") ? visit.request["split"] : "^";
+Pattern one_pattern(const Visit& visit) {
+  const std::vector<Pattern> all = Pattern::parse_all(visit.request["pattern"]);
+  if (all.size() > 1) throw Error{Errc::syntax, "a table takes one pattern"};
+  return all.front();
 }
 
 /// Gathers text up to a limit.
@@ -69,11 +71,9 @@ Json nodes_view(const Visit& visit) {
 }
 
 Json table_view(const Visit& visit) {
-  const Pattern pattern{visit.request["pattern"]};
-  TableOptions options{.delimiter = delimiter_in(visit),
-                       .max_parts = 200,
-                       .limit = 0,
-                       .selection = visit.selection()};
+  const Pattern pattern = one_pattern(visit);
+  TableOptions options{
+      .delimiter = visit.delimiter(), .max_parts = 200, .limit = 0, .selection = visit.selection()};
   // A Table cannot pause, so first see how many rows can be found in time.
   options.selection.exact = true;
   Json page = read_page(visit, visit.context.select(pattern, options.selection),
@@ -100,12 +100,10 @@ std::string csv_view(const Visit& visit) {
         Errc::max_string,
         "a download has at most 64 MiB and 20 seconds: narrow the pattern, or use caret table"};
   };
-  constexpr std::size_t most_columns_in_excel = 16'384;
   std::uint64_t seen = 0;
   Table table{visit.context,
-              visit.request["pattern"],
-              {.delimiter = delimiter_in(visit),
-               .max_parts = most_columns_in_excel - limits::max_subscripts - 1,
+              one_pattern(visit),
+              {.delimiter = visit.delimiter(),
                .where =
                    [&](const Node& node) {
                      if (++seen % 1024 == 0 || node.value().size() > 4096) check(0);

@@ -32,6 +32,9 @@ struct Visit {
   }
   /// A parameter that names a global's node, unless it is empty.
   [[nodiscard]] std::optional<Ref> ref(std::string_view parameter) const;
+  [[nodiscard]] std::string delimiter() const {
+    return request.query.contains("split") ? request["split"] : "^";
+  }
   /// Goes on from `after`, or back from `before`, until a Pause.
   [[nodiscard]] SelectOptions selection() const;
 };

@@ -6,6 +6,23 @@
 #include "m/fault.hpp"
 
 namespace caret::m {
+namespace {
+
+std::string explained(const std::runtime_error& error) {
+  const auto* own = dynamic_cast<const Error*>(&error);
+  if (own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command)) {
+    return "<PROTECT> an expression cannot write";
+  }
+  const std::string text = error.what();
+  constexpr std::string_view start = "<UNDEFINED> v";
+  const std::string part{text.starts_with(start)
+                             ? leading(std::string_view{text}.substr(start.size()), is_digit)
+                             : ""};
+  if (part.empty()) return text;
+  return text + "; that column is $piece(value,\"^\"," + part + ") or $listget(value," + part + ')';
+}
+
+}  // namespace
 
 void Formulas::NoDevice::write_uncounted(std::string_view /*bytes*/) {
   throw Fault{"<COMMAND>", "an expression cannot WRITE here"};
@@ -26,11 +43,7 @@ std::function<Value(const Node&)> Formulas::compile(std::string name, std::strin
       bind(node);
       return machine_.value(*code);
     } catch (const std::runtime_error& error) {
-      const auto* own = dynamic_cast<const Error*>(&error);
-      const bool wrote =
-          own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command);
-      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " +
-                               (wrote ? "<PROTECT> an expression cannot write" : error.what())};
+      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " + explained(error)};
     }
   };
 }

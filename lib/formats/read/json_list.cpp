@@ -9,7 +9,7 @@ namespace caret::formats {
 std::optional<std::string> JsonList::take(JsonEvent event, std::string_view text, Place place) {
   try {
     if (state_ == State::item) return take_item(event, text);
-    take_in_double(event, text);
+    take_in_object(event, text);
     return std::nullopt;
   } catch (const Error& error) {
     input_.fail(place, error.detail());
@@ -29,33 +29,41 @@ std::optional<std::string> JsonList::take_item(JsonEvent event, std::string_view
     if (open_.empty()) return list;
     add(std::move(list));
   } else if (event == JsonEvent::open_object) {
-    state_ = State::double_key;
+    state_ = State::object_key;
   } else if (event == JsonEvent::number) {
-    const std::optional<Number> number = Number::canonical(text);
-    if (!number) throw Error{Errc::format, excerpt(text) + " has too many digits for a number"};
-    add(*number);
+    add_number(text);
   } else {
     add(event == JsonEvent::null ? ListItem{} : values::text_item(text).value_or(ListItem{}));
   }
   return std::nullopt;
 }
 
-void JsonList::take_in_double(JsonEvent event, std::string_view text) {
+void JsonList::take_in_object(JsonEvent event, std::string_view text) {
   double real = 0;
   const auto is_double = [&] {
     const std::from_chars_result read = std::from_chars(text.begin(), text.end(), real);
     return read.ec == std::errc{} && read.ptr == text.end();
   };
-  if (state_ == State::double_key && event == JsonEvent::key && text == "double") {
-    state_ = State::double_text;
+  if (state_ == State::object_key && event == JsonEvent::key &&
+      (text == "double" || text == "number")) {
+    state_ = text == "double" ? State::double_text : State::number_text;
+  } else if (state_ == State::number_text && is_scalar(event)) {
+    add_number(text);
+    state_ = State::object_end;
   } else if (state_ == State::double_text && is_scalar(event) && is_double()) {
     add(real);
-    state_ = State::double_end;
-  } else if (state_ == State::double_end && event == JsonEvent::close_object) {
+    state_ = State::object_end;
+  } else if (state_ == State::object_end && event == JsonEvent::close_object) {
     state_ = State::item;
   } else {
-    throw Error{Errc::format, R"(the only object that a list holds is like {"double": "1.5"})"};
+    throw Error{Errc::format, R"(a list's objects are like {"double": "1.5"} or {"number": "15"})"};
   }
+}
+
+void JsonList::add_number(std::string_view text) {
+  const std::optional<Number> number = Number::canonical(text);
+  if (!number) throw Error{Errc::format, excerpt(text) + " is not a number that M holds exactly"};
+  add(*number);
 }
 
 void JsonList::add(const ListItem& item) {

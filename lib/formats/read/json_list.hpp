@@ -9,7 +9,7 @@
 
 namespace caret::formats {
 
-/// Makes a $LIST of an array such as ["a", 1, null, [2], {"double": "1.5"}].
+/// Makes a $LIST of an array such as ["a", 1, null, [2], {"double": "1.5"}, {"number": "1"}].
 class JsonList {
  public:
   explicit JsonList(const Input& input) : input_{input} {}
@@ -18,9 +18,10 @@ class JsonList {
   std::optional<std::string> take(JsonEvent event, std::string_view text, Place place);
 
  private:
-  enum class State { item, double_key, double_text, double_end };
+  enum class State { item, object_key, double_text, number_text, object_end };
   [[nodiscard]] std::optional<std::string> take_item(JsonEvent event, std::string_view text);
-  void take_in_double(JsonEvent event, std::string_view text);
+  void take_in_object(JsonEvent event, std::string_view text);
+  void add_number(std::string_view text);
   void add(const ListItem& item);
 
   const Input& input_;

@@ -18,6 +18,11 @@ void append_json_number(std::string& out, std::string_view canonical) {
   out.append(canonical.starts_with('.') ? "0" : "").append(canonical);
 }
 
+/// Most JSON tools hold numbers as doubles, which keep 15 digits.
+bool fits_a_double(std::string_view number) {
+  return std::ranges::count_if(number, is_digit) <= 15;
+}
+
 bool append_array(std::string& out, std::string_view bytes, int depth);
 
 /// Returns the item that reading it back gives.
@@ -25,7 +30,10 @@ ListItem append_json_item(std::string& out, const ListItem& item, int depth) {
   if (std::holds_alternative<std::monostate>(item)) {
     out += "null";
   } else if (const auto* number = std::get_if<Number>(&item)) {
-    append_json_number(out, number->str());
+    const std::string text = number->str();
+    fits_a_double(text)
+        ? append_json_number(out, text)
+        : static_cast<void>(out.append(R"({"number":")").append(text).append("\"}"));
   } else if (const auto* real = std::get_if<double>(&item)) {
     out.append(R"({"double":")").append(values::double_text(*real)).append("\"}");
     if (std::isnan(*real)) return std::numeric_limits<double>::quiet_NaN();
@@ -81,10 +89,9 @@ void append_json_bytes(std::string& out, std::string_view bytes) {
   out += R"("})";
 }
 
-// Most JSON tools hold numbers as doubles, which keep 15 digits. A longer one goes as a string,
-// which to M is the same subscript.
+// A longer number goes as a string, which to M is the same subscript.
 void append_json_subscript(std::string& out, std::string_view bytes) {
-  const bool fits = std::ranges::count_if(bytes, is_digit) <= 15 && Number::canonical(bytes);
+  const bool fits = fits_a_double(bytes) && Number::canonical(bytes);
   fits ? append_json_number(out, bytes) : append_json_bytes(out, bytes);
 }
 

@@ -39,8 +39,9 @@ struct Column {
 struct TableOptions {
   /// Parts a value that is not a $LIST. "" leaves it whole.
   std::string delimiter = "^";
-  /// The last of so many parts takes the rest of the value too.
-  std::size_t max_parts = SIZE_MAX;
+  /// The last of so many parts takes the rest of the value too. Spreadsheets stop at 16,384
+  /// columns.
+  std::size_t max_parts = 16'000;
   /// If there are any, they take the place of the value's parts.
   std::vector<Column> columns{};
   std::function<bool(const Node& node)> where{};

@@ -13,6 +13,7 @@
  * @property {number} offset Of the window of bytes that `text` and `hex` show.
  * @property {number} window
  * @property {string} text
+ * @property {string[]} pieces Of the text. The last of very many has the rest.
  * @property {string} hex
  * @property {Item[]} [items] If it is a list.
  * @property {boolean} [moreItems]

@@ -73,6 +73,7 @@ byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
   if (chosen >= 0) accept(choices.children[chosen]);
   stopOffering();
   go(routeFor(patternBox.value.trim()));
+  byId('main', HTMLElement).focus();
 });
 
 /** @param {HTMLElement} toggle */

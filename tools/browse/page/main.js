@@ -96,7 +96,7 @@ async function show(signal) {
   /** @type {NodeAnswer | undefined} */
   let node;
   try {
-    if (route.ref) node = await ask('node', { ns: route.ns, ref: route.ref, offset: route.offset }, signal);
+    if (route.ref) node = await ask('node', { ...route }, signal);
     if (node) [route.ns, route.ref] = [node.namespace, node.path[node.path.length - 1].ref];
   } finally {
     if (!signal.aborted) reveal(route.ns, node ? node.path : [], signal);

@@ -22,7 +22,7 @@ const linkOf = (row) => linkTo({ ns: row.namespace, ref: row.ref });
  * @param {(where: Where) => Promise<{rows: Row[], next: ?string}>} read
  * @param {(rows: Row[]) => HTMLElement} draw
  */
-function paged(route, signal, read, draw) {
+function paged(route, signal, read, draw, nothing = 'Nothing matches.') {
   const body = make('div', { id: 'rows' });
   const status = make('span', { id: 'status', role: 'status' });
   const controls = make('span', { class: 'controls' });
@@ -47,7 +47,7 @@ function paged(route, signal, read, draw) {
     const later = backward || full;
     const first = rows.length > 0 ? rows[0].cursor : route.after;
     const last = rows.length > 0 ? rows[rows.length - 1].cursor : undefined;
-    fill(status, rows.length > 0 ? counted(rows.length, 'row') : 'Nothing matches.');
+    fill(status, rows.length > 0 ? counted(rows.length, 'row') : nothing);
     fill(controls,
       earlier && make('a', { id: 'earlier', href: linkTo(changed(route, { before: first })) }, '← Earlier'),
       later && make('a', { id: 'later', href: linkTo(changed(route, { after: last })) }, 'Later →'));
@@ -104,7 +104,7 @@ export function nodeList(pattern, route, signal) {
  */
 async function download(parameters, signal) {
   const url = URL.createObjectURL(await (await request('csv', parameters, signal)).blob());
-  const name = /[\w%.]+/.exec(parameters.pattern || '') || ['table'];
+  const name = /[\w%.]+(?=\(|$)/.exec((parameters.pattern || '').replace(/".*?"/g, '')) || ['table'];
   make('a', { href: url, download: `${name[0]}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(url), 10000);
 }
@@ -127,10 +127,10 @@ export function table(pattern, offers, route, signal) {
     return { rows, next: page.next };
   }
   const parts = paged(route, signal, read,
-    (rows) => grid(columns, rows.map((row) => make('tr', {}, ...columns.map((name) => {
+    (rows) => grid(columns, rows.map((row) => make('tr', {}, ...columns.map((name, i) => {
       const text = row.named.get(name);
-      return make('td', {}, name.startsWith('v') || !text ? text : make('a', { href: linkOf(row) }, text));
-    }))), 'cells'));
+      return make('td', {}, name.startsWith('v') || (!text && i > 0) ? text : make('a', { href: linkOf(row) }, text || '""'));
+    }))), 'cells'), 'No value matches exactly. A comma opens a further level, as in ^a(,) or ^a(,0).');
   const trouble = make('div');
   /** @param {string} [excel] */
   const save = (excel) => reportIn(trouble, download({ ns, pattern, split, excel }, signal));

@@ -81,6 +81,9 @@ class Level {
     /** @type {HTMLInputElement | undefined} */
     this.jump = undefined;
     this.loading = new AbortController();
+    /** @type {Parameters} */
+    this.where = {};
+    this.shown = '';
   }
 
   clear() {
@@ -102,7 +105,9 @@ class Level {
     await reportIn(this.list, loaded.then((page) => {
       const { rows, earlier, later } = page;
       found = where.after && rows.length > 0 ? rows[0].ref : page.found;
+      if (this.nodes.size > 0 && this.shown === JSON.stringify(page)) return;
       this.clear();
+      [this.where, this.shown] = [where, JSON.stringify(page)];
       fill(this.list,
         (earlier || later) && this.jumpBox(),
         earlier && this.pager('↑ Earlier', { before: rows[0].ref }),
@@ -236,12 +241,15 @@ export async function reveal(space, path, signal) {
   /** @type {Level | undefined} */
   let level = globals;
   for (const step of path) {
+    // What the main view shows is read again, so that the two agree.
+    const isLast = step === path[path.length - 1];
+    if (level && isLast && level.nodes.has(step.ref)) await level.load(level.where);
     if (level && !level.nodes.has(step.ref)) await level.load({ at: step.ref });
     /** @type {Entry | undefined} */
     const entry = level && level.nodes.get(step.ref);
     if (!entry || signal.aborted) return;
-    await entry.open();
-    if (step === path[path.length - 1] && !signal.aborted) entry.select();
+    await (isLast && entry.isOpen && entry.below ? entry.below.load(entry.below.where) : entry.open());
+    if (isLast && !signal.aborted) entry.select();
     level = entry.below;
   }
 }

@@ -7,8 +7,6 @@ import { go, linkTo } from './route.js';
  * @typedef {import('./route.js').Route} Route
  */
 
-const mostPieces = 2000;
-
 /** @param {...string} cells */
 const row = (...cells) => make('tr', {}, ...cells.map((text) => make('td', {}, text)));
 
@@ -20,13 +18,11 @@ const remark = (text) => make('p', { class: 'remark' }, text);
  * @returns {HTMLElement} Where to say what parts the pieces.
  */
 export function splitBox(route) {
-  const input = make('input', { id: 'split', size: '3', value: delimiterIn(route), autocomplete: 'off', spellcheck: 'false' });
+  const value = route.split === undefined ? '^' : route.split;
+  const input = make('input', { id: 'split', size: '3', value, autocomplete: 'off', spellcheck: 'false' });
   input.addEventListener('change', () => go({ ...route, split: input.value }));
   return make('label', {}, 'Split at ', input);
 }
-
-/** @param {Route} route */
-const delimiterIn = (route) => (route.split === undefined ? '^' : route.split);
 
 /** @param {Value} value */
 function hexLines({ hex, offset }) {
@@ -38,17 +34,13 @@ function hexLines({ hex, offset }) {
   }).join('\n');
 }
 
-/** @type {Record<string, (value: Value, route: Route) => import('./dom.js').Content[]>} */
+/** @type {Record<string, (value: Value) => import('./dom.js').Content[]>} */
 const forms = {
   text: (value) => [value.size > 0 ? make('pre', { class: 'text', tabindex: '0' }, value.text) : remark('The empty string.')],
-  pieces(value, route) {
-    const pieces = delimiterIn(route) ? value.text.split(delimiterIn(route)) : [value.text];
-    return [
-      grid(['Piece', 'Text'], pieces.slice(0, mostPieces).map((text, i) => row(String(i + 1), text)), 'parts'),
-      pieces.length > mostPieces && remark('More pieces follow.'),
-      value.offset > 0 && remark('Pieces are counted from the first byte shown.'),
-    ];
-  },
+  pieces: ({ pieces, offset }) => [
+    grid(['Piece', 'Text'], pieces.map((text, i) => row(String(i + 1), text)), 'parts'),
+    offset > 0 && remark('Pieces are counted from the first byte shown.'),
+  ],
   list: ({ items, moreItems, bits }) => [
     items ? grid(['Item', 'Text', 'Type'], items.map((item) => row(item.place, item.text, item.type)), 'parts')
       : bits ? make('pre', { class: 'text' }, bits) : remark('This value is not a $LIST.'),
@@ -83,7 +75,7 @@ export function valuePanel(value, route) {
   return make('section', { id: 'value' },
     make('div', { class: 'bar' }, make('h2', {}, 'Value'), make('span', {}, byteSize(value.size)),
       make('span', { class: 'gap' }), form === 'pieces' && splitBox(route), make('div', { class: 'tabs' }, ...tabs)),
-    ...forms[form](value, route),
+    ...forms[form](value),
     value.size > value.window && form !== 'list' && make('div', { class: 'bar' },
       make('span', {}, `From ${(value.offset + 1).toLocaleString('en')} to ${counted(end, 'byte')}`),
       value.offset > 0 && turn('earlier-bytes', '← Earlier', Math.max(value.offset - value.window, 0)),
