@@ -37,6 +37,10 @@ enum class Task {
   get_crowded,
   page_among_few,
   page_among_many,
+  as_of,
+  as_of_10x,
+  catch_up,
+  catch_up_10x,
   // On a new database, whose nodes are then checked.
   set,
   set_random,
@@ -49,6 +53,7 @@ enum class Task {
   set_kib,
   set_mib,
   churn,
+  followed,
   // The same, but it is filled first.
   update_1,
   update_100,
@@ -57,6 +62,7 @@ enum class Task {
   m_index,
   m_index_lone,
   kill,
+  undo,
 };
 
 constexpr bool reads(Task task) { return task <= Task::start; }
@@ -116,7 +122,7 @@ class Driver {
 };
 
 // Each gives null if its engine is missing.
-std::unique_ptr<Driver> caret_driver(int format);
+std::unique_ptr<Driver> caret_driver(int format, bool history = false);
 std::unique_ptr<Driver> gtm_driver(bool journal);
 std::unique_ptr<Driver> lmdb_driver();
 std::unique_ptr<Driver> sqlite_driver();

@@ -126,6 +126,7 @@ Setup set_up(const Arguments& arguments) {
     return std::ranges::count(arguments.peers, names_of(entry.first).option) == 0;
   });
   setup.drivers[Engine::caret] = caret_driver(2);
+  setup.drivers[Engine::history] = caret_driver(2, true);
   setup.drivers[Engine::caret_server] = caret_server_driver(arguments.postgres);
   return setup;
 }
@@ -140,7 +141,8 @@ std::string processor() {
 auto settings_of(const Arguments& arguments, const Setup& setup, std::size_t files) {
   std::vector<std::string> versions;
   for (const auto& [engine, driver] : setup.drivers) {
-    if (engine == Engine::format_1 || engine == Engine::journal || engine == Engine::caret_server)
+    if (engine == Engine::history || engine == Engine::format_1 || engine == Engine::journal ||
+        engine == Engine::caret_server)
       continue;
     versions.push_back(
         fmt::format("{} {}", names_of(engine).title, driver ? driver->version() : "missing"));

@@ -8,7 +8,7 @@
 
 namespace caret::bench {
 
-enum class Engine { caret, format_1, gtm, journal, lmdb, sqlite, caret_server, copy };
+enum class Engine { caret, history, format_1, gtm, journal, lmdb, sqlite, caret_server, copy };
 
 struct EngineNames {
   Engine engine;
@@ -16,8 +16,9 @@ struct EngineNames {
   std::string_view title;
 };
 
-inline constexpr std::array<EngineNames, 8> engines{{
+inline constexpr std::array<EngineNames, 9> engines{{
     {Engine::caret, "caret", "CaretDB"},
+    {Engine::history, "history", "CaretDB, history"},
     {Engine::format_1, "format-1", "Format 1"},
     {Engine::gtm, "gtm", "GT.M"},
     {Engine::journal, "journal", "GT.M, journal"},

@@ -5,8 +5,8 @@ caret_find_library(xxhash libxxhash-dev xxhash.h HEADER_ONLY)
 
 add_library(caret)
 add_library(Caret::caret ALIAS caret)
-caret_sources(caret base keys names values system storage/core storage/memory storage/runs
-                    storage/locks storage/lmdb globals c/core)
+caret_sources(caret base keys names values system storage/core storage/memory storage/history
+                    storage/runs storage/locks storage/lmdb globals c/core)
 target_include_directories(caret PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(caret PRIVATE CARET_VERSION="${PROJECT_VERSION}")

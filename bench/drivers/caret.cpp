@@ -5,6 +5,7 @@
 #include <caret/caret.hpp>
 
 #include "drivers/browsing.hpp"
+#include "drivers/history.hpp"
 #include "drivers/packing.hpp"
 #include "drivers/scripts.hpp"
 
@@ -229,7 +230,8 @@ void drop_from_cache(const fs::path& file) {
 class CaretDriver : public Driver {
  public:
   /// Without a URL, stores are files; with one, namespaces on that server.
-  explicit CaretDriver(int format, std::string url = {}) : format_{format}, url_{std::move(url)} {}
+  CaretDriver(int format, bool history, std::string url = {})
+      : format_{format}, history_{history}, url_{std::move(url)} {}
 
   std::string version() const override { return std::string{caret::version()}; }
 
@@ -259,7 +261,9 @@ class CaretDriver : public Driver {
   }
 
   void create(const Job& job) const override {
-    Context{open(job.store)}.catalog().create_namespace(name_space(job.store));
+    Context m{open(job.store)};
+    m.catalog().create_namespace(name_space(job.store));
+    if (history_) prepare_history(job, m);
   }
 
   void work(const Job& job) const override {
@@ -272,6 +276,7 @@ class CaretDriver : public Driver {
     if (job.task == Task::page_among_few || job.task == Task::page_among_many) {
       return work_on_pages(job, program_);
     }
+    if (work_on_history(job)) return;
     const std::map<Task, Tally (Tasks::*)()> loops{
         {Task::descend, &Tasks::descend},
         {Task::children, &Tasks::children},
@@ -326,16 +331,19 @@ class CaretDriver : public Driver {
   }
 
   int format_;
+  bool history_;
   std::string url_;
   std::string program_ = fs::canonical("/proc/self/exe").replace_filename("caret");
 };
 
 }  // namespace
 
-std::unique_ptr<Driver> caret_driver(int format) { return std::make_unique<CaretDriver>(format); }
+std::unique_ptr<Driver> caret_driver(int format, bool history) {
+  return std::make_unique<CaretDriver>(format, history);
+}
 
 std::unique_ptr<Driver> caret_server_driver(const std::string& url) {
-  return url.empty() ? nullptr : std::make_unique<CaretDriver>(1, url);
+  return url.empty() ? nullptr : std::make_unique<CaretDriver>(1, false, url);
 }
 
 }  // namespace caret::bench

@@ -18,6 +18,10 @@ struct caret_context {
   caret::Context context;
 };
 
+struct caret_snapshot {
+  caret::Snapshot snapshot;
+};
+
 // The exported names serve libcaret-formats. They are no part of the interface.
 // These go around definitions of the C functions. Inside a namespace, GCC does not carry their
 // visibility over from caret.h.
@@ -56,6 +60,10 @@ std::span<T> to_span(T* first, std::size_t count, std::string_view name) {
 inline std::string_view to_view(caret_bytes bytes) {
   if (bytes.size == 0) return "";
   return {&required(bytes.data, "the data of a caret_bytes"), bytes.size};
+}
+
+inline Timeout to_timeout(std::int64_t nanoseconds) {
+  return nanoseconds != CARET_FOREVER ? Timeout{std::chrono::nanoseconds{nanoseconds}} : Timeout{};
 }
 
 /// Reads options from a caller built against this release or another. Fields that the caller does

@@ -35,14 +35,17 @@ bool edit(Session& session, Change change) {
     const Schema& schema = session.schema(store);
     const Edit edit{store, schema, (Number::parse(schema.generation()) + 1).str()};
     changed = change(edit);
-    if (changed) edit.put(storage::generation_key, edit.generation);
+    if (changed) {
+      session.note_write(store);
+      edit.put(storage::generation_key, edit.generation);
+    }
     session.forget_schema();
   });
   return changed;
 }
 
 std::string namespace_key(std::string_view name) {
-  return std::string{detail::catalog_key::name_space}.append(name);
+  return std::string{storage::namespace_prefix}.append(name);
 }
 
 std::string mapping_key(const Namespace& from, std::string_view pattern) {

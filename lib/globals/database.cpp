@@ -32,7 +32,14 @@ Database Database::temporary() {
 
 void Database::backup(const std::filesystem::path& to, const BackupOptions& options) const {
   engine_->origin().check();
-  engine_->backup(to, options);
+  engine_->backup(to, options, std::nullopt);
+}
+
+void Database::backup_as_of(std::uint64_t commit, const std::filesystem::path& to,
+                            const BackupOptions& options) const {
+  static_cast<void>(
+      Context{*this}.history().bytes_since(commit));  // Says why not, where it cannot.
+  engine_->backup(to, options, commit);
 }
 
 Space Database::space() const {

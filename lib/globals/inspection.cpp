@@ -8,6 +8,7 @@
 #include <map>
 #include <set>
 
+#include "globals/history/verify.hpp"
 #include "globals/schema.hpp"
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
@@ -78,8 +79,9 @@ class Inspection {
     if (key == catalog_key::null_subscripts || key == catalog_key::ref_in_kind) {
       return value == "0" || value == "1" ? nullptr : "a switch must be 0 or 1";
     }
+    if (key == catalog_key::copy_of) return nullptr;
     const std::string_view rest = key.substr(key.find(':') + 1);
-    if (key.starts_with(catalog_key::name_space)) return judge_namespace(rest, value);
+    if (key.starts_with(storage::namespace_prefix)) return judge_namespace(rest, value);
     if (key.starts_with(catalog_key::mapping)) return judge_mapping(rest, value);
     const std::optional<storage::Table> table = note_table(rest);
     if (!table || key != storage::epoch_key(*table)) return "an unknown entry";
@@ -158,6 +160,7 @@ class Inspection {
 void inspect(storage::View& view, std::optional<storage::Table> end, CheckReport& report,
              storage::Findings& findings) {
   Inspection{view, end, findings}.run(report);
+  verify_history(view, findings);
 }
 
 }  // namespace caret::detail

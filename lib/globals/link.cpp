@@ -13,6 +13,7 @@ Link::Link(std::shared_ptr<storage::Engine> engine, bool read_only, const Contex
     deferred_ = storage::Deferred::start(engine_, interval, options.flush_bytes,
                                          {options.write_timeout, options.on_wait});
   }
+  set_note(options.note);
 }
 
 void Link::Reading::read_through_batch(Link& link, Intent intent, bool lasting) {
@@ -86,6 +87,24 @@ void Link::begin_snapshot() {
   ++snapshots_;
 }
 
+void Link::begin_snapshot(std::shared_ptr<storage::Reader> reader) noexcept {
+  snapshot_ = std::move(reader);
+  ++snapshots_;
+}
+
+void Link::set_note(std::string_view note) {
+  check();
+  if (note == note_) return;
+  if (note.size() > limits::max_note_bytes)
+    throw Error{Errc::max_string, "a note has at most 4,096 bytes"};
+  if (deferred_) {
+    storage::Deferred::Guard guard = deferred_->enter();
+    deferred_->flush(guard);
+    deferred_->batch().annotate(note);
+  }
+  note_ = note;
+}
+
 void Link::end_snapshot() noexcept {
   if (--snapshots_ == 0) snapshot_.reset();
 }
@@ -107,7 +126,9 @@ void Link::begin() {
 
 void Link::commit() {
   if (--depth_ > 0) return transaction_->commit();
-  std::exchange(transaction_, nullptr)->commit();
+  const std::unique_ptr<storage::Transaction> ending = std::move(transaction_);
+  if (!note_.empty()) ending->annotate(note_);
+  ending->commit();
 }
 
 void Link::rollback() noexcept {

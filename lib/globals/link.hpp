@@ -47,7 +47,10 @@ class Link {
     if (!deferred_ ||
         (!single_writer_ && (intent == Intent::update || connection_->fences_writes()))) {
       flush();
-      return connection_->write(std::ref(write));
+      return connection_->write([&](storage::Store& store) {
+        write(store);
+        store.annotate(note_);
+      });
     }
     deferred_->make_room();
     Reading reading{*this, intent};
@@ -68,7 +71,13 @@ class Link {
   };
   Pin pin();
   void begin_snapshot();
+  /// The outermost, of another moment than now.
+  void begin_snapshot(std::shared_ptr<storage::Reader> reader) noexcept;
   void end_snapshot() noexcept;
+  [[nodiscard]] bool in_snapshot() const noexcept { return snapshots_ > 0; }
+
+  void set_note(std::string_view note);
+  [[nodiscard]] const std::string& note() const noexcept { return note_; }
 
   void begin();
   /// Both end the innermost level. Only the transaction's thread may call them.
@@ -109,6 +118,7 @@ class Link {
   std::shared_ptr<storage::Deferred> deferred_;
   std::unique_ptr<storage::Transaction> transaction_;
   std::thread::id transaction_thread_;
+  std::string note_;
   int depth_ = 0;
   int snapshots_ = 0;
   bool read_only_;

@@ -74,7 +74,8 @@ bool Database::remove_if_empty(const std::filesystem::path& location) {
   return storage::lmdb::remove(location, [](auto& view, auto end, storage::Findings& findings) {
     CheckReport report;
     detail::inspect(view, end, report, findings);
-    if (report.nodes > 0 || report.namespaces > 1) findings.add("it is not empty");
+    if (report.nodes > 0 || report.namespaces > 1 || view.has_history())
+      findings.add("it is not empty");
   });
 }
 

@@ -46,9 +46,10 @@ Schema::Schema(storage::View& view) {
   const auto entry = [&](std::string_view key) { return view.get(storage::catalog_table, key); };
   storage::check_format(entry(storage::format_key), "the database");
   generation_ = entry(storage::generation_key).value_or("");
+  is_copy_ = entry(catalog_key::copy_of).value_or(written_copy) != written_copy;
   null_subscripts_ = entry(catalog_key::null_subscripts) == "1";
   ref_in_kind_ = entry(catalog_key::ref_in_kind) == "1" ? RefInKind::strip : RefInKind::keep;
-  each_entry(view, catalog_key::name_space,
+  each_entry(view, storage::namespace_prefix,
              [this](auto name, auto table) { add_namespace(name, table); });
   each_entry(view, catalog_key::mapping,
              [this](auto source, auto target) { add_mapping(source, target); });
@@ -108,7 +109,7 @@ void initialize_catalog(storage::Transaction& transaction) {
   transaction.reset_table(1);
   transaction.put(storage::catalog_table, storage::generation_key, "1");
   transaction.put(storage::catalog_table,
-                  std::string{catalog_key::name_space}.append(first_namespace), "1");
+                  std::string{storage::namespace_prefix}.append(first_namespace), "1");
 }
 
 }  // namespace caret::detail

@@ -13,12 +13,14 @@ namespace caret::detail {
 
 /// The keys of the catalog table; docs/format.md is the specification.
 namespace catalog_key {
-inline constexpr std::string_view name_space = "namespace:";
 inline constexpr std::string_view mapping = "mapping:";
 inline constexpr std::string_view null_subscripts = "null-subscripts";
 inline constexpr std::string_view ref_in_kind = "ref-in-kind";
+inline constexpr std::string_view copy_of = "copy-of";
 }  // namespace catalog_key
 
+/// The value of copy_of once the copy has been written to.
+inline constexpr std::string_view written_copy = "written";
 inline constexpr std::string_view first_namespace = "USER";
 
 struct Namespace {
@@ -60,6 +62,9 @@ class Schema {
     for (auto& [name, space] : namespaces_) space.mapped = false;
   }
 
+  void disown() noexcept { is_copy_ = false; }
+
+  [[nodiscard]] bool is_copy() const noexcept { return is_copy_; }
   [[nodiscard]] const std::string& generation() const noexcept { return generation_; }
   [[nodiscard]] const Namespaces& namespaces() const noexcept { return namespaces_; }
   [[nodiscard]] const Namespace* find(std::string_view name) const;
@@ -74,6 +79,7 @@ class Schema {
 
   std::string generation_;
   Namespaces namespaces_;
+  bool is_copy_ = false;
   bool null_subscripts_ = false;
   RefInKind ref_in_kind_ = RefInKind::keep;
 };

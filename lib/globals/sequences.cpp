@@ -74,12 +74,14 @@ std::int64_t Sequences::take(const Ref& global, std::int64_t count) {
   if (link.engine().single_writer()) {
     const std::unique_ptr<storage::Transaction> own = link.connection().begin();
     last = take_in(*own, global, count);
+    own->annotate(link.note());
     own->commit();
     return last;
   }
   link.connection().write([&](storage::Store& store) {
     const storage::Table table = session_.table_of(store, global, Use::node);
     last = advance(store, table, global, stored_in(store, table, global), count);
+    session_.note_write(store);
   });
   return last;
 }
@@ -94,6 +96,7 @@ std::int64_t Sequences::take_in(storage::Transaction& transaction, const Ref& gl
     highest = std::max(highest, pledges.highest(counter).value_or(highest));
   }
   const std::int64_t last = advance(transaction, table, global, highest, count);
+  session_.note_write(transaction);
   // The numbers will be given out before this transaction is committed, if it ever is.
   if (session_.link().depth() > 0) pledges.raise(counter, last);
   pledges.redeem_at_commit(counter);
@@ -103,6 +106,7 @@ std::int64_t Sequences::take_in(storage::Transaction& transaction, const Ref& gl
 /// On a connection of its own, so that the open transaction cannot take it back.
 std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
   const storage::Table table = session_.home_of(global).table;
+  session_.note_write(session_.open_transaction());
   std::int64_t last = 0;
   session_.link()
       .engine()

@@ -59,6 +59,13 @@ void Session::refresh(storage::View& view) {
   schema_version_ = view.version();
 }
 
+void Session::note_write(storage::Store& store) {
+  if (!schema(store).is_copy()) return;
+  if (store.get(storage::catalog_table, catalog_key::copy_of) == written_copy)
+    return schema_.disown();
+  store.put(storage::catalog_table, catalog_key::copy_of, written_copy);
+}
+
 void Session::forget_schema() noexcept {
   schema_version_ = 0;
   schema_trusted_ = false;

@@ -30,6 +30,7 @@ class Session {
   void close() noexcept;
 
   [[nodiscard]] Link& link() noexcept { return link_; }
+  [[nodiscard]] const Link& link() const noexcept { return link_; }
   [[nodiscard]] HeldLocks& locks() noexcept { return locks_; }
   [[nodiscard]] Sequences& sequences() noexcept { return sequences_; }
   [[nodiscard]] const ContextOptions& options() const noexcept { return options_; }
@@ -94,9 +95,14 @@ class Session {
   template <class Write>
   void write(const Ref& ref, Intent intent, Write write) {
     if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, Use::node));
-    link_.write(intent,
-                [&](storage::Store& store) { write(store, table_of(store, ref, Use::node)); });
+    link_.write(intent, [&](storage::Store& store) {
+      write(store, table_of(store, ref, Use::node));
+      if (schema_.is_copy()) [[unlikely]]
+        note_write(store);
+    });
   }
+  /// A copy that is written to can no longer be brought up to date, and must say so.
+  void note_write(storage::Store& store);
 
   [[nodiscard]] const std::string& current_namespace() const noexcept {
     return options_.name_space;

@@ -1,8 +1,15 @@
 #include "system/process.hpp"
 
+#include <linux/futex.h>
+#include <pwd.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
+#include <array>
+#include <bit>
 #include <caret/error.hpp>
+#include <cerrno>
 #include <fstream>
 #include <sstream>
 #include <string>
@@ -19,7 +26,38 @@ std::string status_field(std::int64_t id, std::string_view name) {
   return status >> word ? word : "";
 }
 
+/// A futex has 32 bits.
+const char* low_half(const std::atomic<std::uint64_t>& number) noexcept {
+  return reinterpret_cast<const char*>(&number) + (std::endian::native == std::endian::big ? 4 : 0);
+}
+
 }  // namespace
+
+void sleep_while(const std::atomic<std::uint64_t>& number, std::uint64_t value,
+                 std::chrono::nanoseconds longest) noexcept {
+  const timespec pause{longest.count() / std::nano::den, longest.count() % std::nano::den};
+  syscall(SYS_futex, low_half(number), FUTEX_WAIT, static_cast<std::uint32_t>(value), &pause,
+          nullptr, 0);
+}
+
+void wake_all(const std::atomic<std::uint64_t>& number) noexcept {
+  syscall(SYS_futex, low_half(number), FUTEX_WAKE, INT32_MAX, nullptr, nullptr, 0);
+}
+
+std::string user_name() {
+  // Looking it up can mean asking a server.
+  thread_local std::pair<uid_t, std::string> known;
+  if (const uid_t user = geteuid(); known.second.empty() || known.first != user) {
+    passwd entry{};
+    passwd* found = nullptr;
+    std::array<char, 16384> room{};
+    getpwuid_r(user, &entry, room.data(), room.size(), &found);
+    known = {user, found != nullptr ? found->pw_name : std::to_string(user)};
+  }
+  return known.second;
+}
+
+std::string program_name() { return std::string{program_invocation_short_name}.substr(0, 255); }
 
 std::thread quiet_thread(std::function<void()> body) try {
   struct Mask {

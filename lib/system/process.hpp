@@ -1,15 +1,27 @@
 // Threads, signals and other processes.
 #pragma once
 
+#include <atomic>
+#include <chrono>
 #include <csignal>
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <thread>
 
 namespace caret::os {
 
 /// Starts a thread that takes none of the program's signals. Errc::store if there can be no more.
 std::thread quiet_thread(std::function<void()> body);
+
+/// Sleeps, for at most so long, while a number that processes share has this value.
+void sleep_while(const std::atomic<std::uint64_t>& number, std::uint64_t value,
+                 std::chrono::nanoseconds longest) noexcept;
+void wake_all(const std::atomic<std::uint64_t>& number) noexcept;
+
+/// Of this process. A user who has no name goes by number.
+std::string user_name();
+std::string program_name();
 
 /// Whether a process is held by a signal or a debugger. False if there is no telling.
 bool is_stopped(std::int64_t process);

@@ -78,6 +78,15 @@ TEST(Bench, ATableHoldsWhatADumpDoesAndPagesAreRight) {
   expect_counts({"--nodes=200"}, {{"table", 200}, {"browse", 200}});
 }
 
+TEST(Bench, HistoryLeavesTheSameNodes) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  expect_counts({"--nodes=300"}, {{"history-deferred", 300},
+                                  {"history-undo", 300},
+                                  {"history-as-of", 300},
+                                  {"history-update", 300},
+                                  {"history-follow", 31}});
+}
+
 TEST(Bench, EnginesAgreeOnAwkwardFiles) {
   REQUIRE_PART(Gtm::installation(), "GT.M");
   const Scratch scratch;

@@ -184,6 +184,28 @@ class Page(Served):
             self.click("#resume")
             self.expect("#rows td", "^z", '"found"')
 
+    def test_history_shows_who_killed_a_node_and_what_it_was(self):
+        logged = self.folder / "logged.caret"
+        caret("load", logged, "-", text='^a(1)="first"\n^b=1\n')
+        caret("history", logged, "on")
+        caret("shell", logged, "-c", f'set ^a(1)="{MARKUP}"', "-c", "set ^b=2")
+        caret("shell", logged, "--note", MARKUP, "-c", "kill ^a")
+        with Server(logged, "--no-open") as server:
+            self.open(server, ref="^a(1)")
+            self.click("#view-history")
+            self.expect(".commit h2, .commit q", "Commit 3", MARKUP, "Commit 1")
+            self.expect(".commit td", "^a(1)", f'"{MARKUP}"', "", "^a(1)", '"first"', f'"{MARKUP}"')
+            self.click(".commit .bar a")
+            self.expect("#value pre", MARKUP)
+            self.expect("#tree > li > .line .label", "^a", "^b")
+            self.assertEqual(self.texts("b"), [])
+            self.browser.execute_script("const picker = document.getElementById('time');"
+                                        "picker.value = '2999-01-01T00:00';"
+                                        "picker.dispatchEvent(new Event('change'))")
+            self.expect("#now:not([hidden])", "As of commit 3 ✕")
+            self.click("#now")
+            self.expect("#now:not([hidden]), #tree .label", "^b")
+
     def test_the_reference_is_copied(self):
         self.open(ref='^client(7,"Québec")')
         self.press("c")

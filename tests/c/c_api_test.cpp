@@ -281,6 +281,47 @@ TEST_F(CApi, ABodysStatusDecidesTheTransaction) {
   EXPECT_EQ(get("^n"), "2");
 }
 
+TEST_F(CApi, HistoryIsReadWaitedForAndUndone) {
+  ASSERT_EQ(caret_history_start(m, 60, 0), CARET_OK);
+  EXPECT_EQ(caret_set_note(m, bytes("why")), CARET_OK);
+  set("^a(1)", "");
+  set("^b", "other");
+  EXPECT_EQ(caret_history_wait(other, 1, CARET_FOREVER), CARET_OK);
+  EXPECT_EQ(caret_history_wait(other, 2, 0), CARET_TIMED_OUT);
+
+  caret_changes* changes = nullptr;
+  const caret_change* change = nullptr;
+  uint64_t number = 0;
+  ASSERT_EQ(caret_changes_open(other, 0, bytes("^a"), &number, &changes), CARET_OK);
+  EXPECT_EQ(number, 2U);
+  ASSERT_EQ(caret_changes_next(changes, &change), CARET_OK);
+  EXPECT_EQ(std::string(change->name.data, change->name.size) +
+                std::string(change->note.data, change->note.size),
+            "^a(1)why");
+  EXPECT_TRUE(change->kind == CARET_NODE && change->before.data == nullptr &&
+              change->after.data != nullptr);
+  EXPECT_EQ(caret_commit_at(m, change->time, &number), CARET_OK);
+  EXPECT_EQ(number, 1U);
+  for (int i = 0; i < 2; ++i) EXPECT_EQ(caret_changes_next(changes, &change), CARET_END);
+  caret_changes_close(changes);
+
+  EXPECT_EQ(caret_undo(m, 2, {}, 0, nullptr), CARET_OK);
+  EXPECT_EQ(caret_undo(m, 2, {}, 0, nullptr), CARET_E_EXISTS);
+  EXPECT_EQ(get("^b"), no_value);
+  caret_snapshot* then = nullptr;
+  ASSERT_EQ(caret_snapshot_open_at(m, 2, &then), CARET_OK);
+  EXPECT_EQ(get("^b"), "other");
+  caret_snapshot_close(then);
+
+  caret_history_status status{};
+  EXPECT_EQ(caret_history_forget(m, 1), CARET_OK);
+  EXPECT_EQ(caret_history_describe(m, &status), CARET_OK);
+  EXPECT_EQ(std::tie(status.on, status.keep_seconds, status.oldest, status.newest),
+            std::tuple(1, 60U, 1U, 3U));
+  EXPECT_EQ(caret_history_stop(m), CARET_OK);
+  EXPECT_EQ(caret_snapshot_open_at(m, 2, &then), CARET_E_COMMAND);
+}
+
 TEST_F(CApi, TransactionsNest) {
   EXPECT_EQ(caret_tcommit(m), CARET_E_COMMAND);
   for (const char* name : {"^a", "^b"}) {

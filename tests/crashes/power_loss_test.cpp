@@ -1,5 +1,6 @@
 #include "support/files/disk.hpp"
 #include "support/files/fixture.hpp"
+#include "support/whole.hpp"
 
 namespace caret::test {
 namespace {
@@ -35,6 +36,8 @@ class PowerLoss : public OnFile {
     Context{Database::open(path)}.catalog().create_namespace("LAB");
   }
 
+  Scratch after_;
+
  private:
   std::optional<std::size_t> first_bad_cut(const Recording& recording, const std::string& name,
                                            const Judge& judge, Lie lie) {
@@ -58,7 +61,6 @@ class PowerLoss : public OnFile {
            judge(contents_of(restarted), acknowledged);
   }
 
-  Scratch after_;
   std::mt19937 random_{1};
 };
 
@@ -77,6 +79,27 @@ TEST_F(PowerLoss, KeepsEveryAcknowledgedCommitAndNoHalfOfAnother) {
   const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
     const auto done = static_cast<std::size_t>(acknowledged);
     return found == states[done] || found == states[done + 1];
+  };
+  expect_safe(recording, "db", judge, {Lie::files});
+}
+
+TEST_F(PowerLoss, LeavesDataAndHistoryInStep) {
+  const Database database = Database::open(path);
+  Context m{database};
+  m.catalog().create_namespace("LAB");
+  m.history().start({.max_size = 9000});
+  std::vector<Contents> states{contents_of(database)};
+  Recording recording{scratch.path()};
+  for (int n = 1; n <= scaled(5, 12); ++n) {
+    m.transaction([&] { step(m, n); });
+    recording.acknowledge();
+    states.push_back(contents_of(database));
+  }
+  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+    const Database restarted = Database::open(after_ / "db");
+    const std::uint64_t newest = Context{restarted}.history().status().newest;
+    return std::cmp_greater_equal(newest, acknowledged) && found == states.at(newest) &&
+           history_agrees(restarted);
   };
   expect_safe(recording, "db", judge, {Lie::files});
 }

@@ -1,8 +1,56 @@
 #include "storage/frozen.hpp"
 #include "support/files/fixture.hpp"
+#include "support/whole.hpp"
 
 namespace caret::test {
 namespace {
+
+// The file may not change. Commit 1 sets three nodes and has a note; 2 makes LAB, maps ^lab to it
+// and sets that; 3 is a long transaction, which sets ^a(1) in two passes; 4 kills ^a; and 5 drops
+// LAB.
+TEST(FrozenHistory, IsReadAndGoesOn) {
+  const Scratch scratch;
+  write_file(scratch / "db",
+             run({"gzip", "-dc", CARET_SOURCE_DIR "/tests/storage/history.caret.gz"}).out);
+  ASSERT_THAT(Database::check(scratch / "db").problems, IsEmpty());
+  const Database database = Database::open(scratch / "db");
+  Context m{database};
+  std::string log;
+  for (const Change& change : m.history().changes()) {
+    const auto size = [](auto value) { return value ? std::to_string(value->size()) : "-"; };
+    log += std::to_string(change.commit.number)
+               .append(change.commit.note)
+               .append(" ")
+               .append(change.name())
+               .append(" ")
+               .append(size(change.before))
+               .append(">")
+               .append(size(change.after)) +
+           '\n';
+    EXPECT_EQ(change.commit.user + ' ' + change.commit.program, "root caret");
+    EXPECT_EQ(
+        std::chrono::year_month_day{std::chrono::floor<std::chrono::days>(change.commit.time)},
+        std::chrono::year{2026} / 12 / 24);
+  }
+  EXPECT_EQ(log, R"(1first ^a(1) ->3
+1first ^a(2) ->0
+1first ^a(3,"x") ->2001
+2 mapping USER ^lab ->3
+2 namespace LAB ->0
+2 ^|"LAB"|lab ->1
+3 ^a(1) 3>5
+4 ^a(1) 5>-
+4 ^a(2) 0>-
+4 ^a(3,"x") 2001>-
+5 mapping USER ^lab 3>-
+5 namespace LAB 0>-
+5 ^|"LAB"|lab 1>-
+)");
+  m.history().start({.keep = {}});
+  EXPECT_EQ(m.history().undo(4), 3U);
+  EXPECT_EQ(m.value(global("a")(1)), "three");
+  EXPECT_TRUE(history_agrees(database));
+}
 
 /// The parameter is the format.
 class Frozen : public OnFile, public testing::WithParamInterface<int> {

@@ -3,7 +3,6 @@
 
 #include <caret/bits.hpp>
 #include <caret/list.hpp>
-#include <charconv>
 
 #include "base/utf8.hpp"
 #include "browse/views.hpp"
@@ -114,9 +113,7 @@ Json node_view(const Visit& visit) {
   const Ref node = given->in(std::nullopt);
   const std::string space = given->environment().value_or(Environment{}).name;
   if (!space.empty()) visit.context.set_namespace(space);
-  const std::string at = visit.request["offset"];
-  std::size_t offset = 0;
-  std::from_chars(at.data(), at.data() + at.size(), offset);
+  const std::size_t offset = visit.number("offset").value_or(0);
 
   std::string value;
   const Data data = visit.context.data(node, value);

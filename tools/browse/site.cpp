@@ -45,8 +45,9 @@ Response refusal(unsigned status, std::string_view why) {
 }
 
 unsigned status_for(Errc code) {
-  constexpr std::array mistakes{Errc::syntax,     Errc::name,       Errc::subscript, Errc::function,
-                                Errc::name_space, Errc::max_number, Errc::max_string};
+  constexpr std::array mistakes{Errc::syntax,     Errc::name,       Errc::subscript,
+                                Errc::function,   Errc::name_space, Errc::max_number,
+                                Errc::max_string, Errc::not_found,  Errc::command};
   return std::ranges::count(mistakes, code) > 0 ? 400 : 500;
 }
 
@@ -118,14 +119,19 @@ Response Site::route(const Request& request) {
 }
 
 Response Site::data(const Request& request) const {
-  Context context{database_, {.name_space = request["ns"].empty() ? name_space_ : request["ns"]}};
+  Context context{database_};
   context.set_ref_in_kind(RefInKind::keep);
-  const Snapshot snapshot{context};
   const Visit visit{context, request};
+  const Snapshot snapshot = snapshot_for(visit);
+  // History outlasts a namespace, so that view takes its name as it comes.
+  if (request.path == "/api/history") return json_response(history_view(visit));
+  if (request.path == "/api/moment") return json_response(moment_view(visit));
+  context.set_namespace(request["ns"].empty() ? name_space_ : request["ns"]);
   if (request.path == "/api/database") {
     return json_response({{"title", cli::printable(title_)},
                           {"namespace", context.current_namespace()},
-                          {"namespaces", context.catalog().namespaces()}});
+                          {"namespaces", context.catalog().namespaces()},
+                          {"history", context.history().status().on}});
   }
   if (request.path == "/api/csv") {
     return {200,

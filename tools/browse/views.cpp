@@ -1,6 +1,7 @@
 #include "browse/views.hpp"
 
 #include <caret/list.hpp>
+#include <charconv>
 
 #include "base/utf8.hpp"
 #include "terminal/terminal.hpp"
@@ -22,6 +23,16 @@ std::optional<Ref> Visit::ref(std::string_view parameter) const {
   Ref node = Ref::parse(text);
   if (node.kind() == Kind::global) return node;
   throw Error{Errc::syntax, excerpt(text) + " is not the full name of a global's node"};
+}
+
+std::optional<std::uint64_t> Visit::number(std::string_view parameter) const {
+  const std::string text = request[parameter];
+  if (text.empty()) return std::nullopt;
+  std::uint64_t whole = 0;
+  if (std::from_chars(text.data(), text.data() + text.size(), whole).ptr ==
+      text.data() + text.size())
+    return whole;
+  throw Error{Errc::syntax, excerpt(text) + " is not a whole number"};
 }
 
 SelectOptions Visit::selection() const {

@@ -35,9 +35,14 @@ struct Visit {
   [[nodiscard]] std::string delimiter() const {
     return request.query.contains("split") ? request["split"] : "^";
   }
+  /// A parameter that is a whole number, unless it is empty.
+  [[nodiscard]] std::optional<std::uint64_t> number(std::string_view parameter) const;
   /// Goes on from `after`, or back from `before`, until a Pause.
   [[nodiscard]] SelectOptions selection() const;
 };
+
+/// Of the moment that the parameter `asof` names, or of now.
+[[nodiscard]] Snapshot snapshot_for(const Visit& visit);
 
 /// At most so many bytes of it, made printable.
 [[nodiscard]] std::string shortened(std::string_view bytes, std::size_t most);
@@ -48,6 +53,8 @@ struct Visit {
 
 [[nodiscard]] Json children_view(const Visit& visit);
 [[nodiscard]] Json completion_view(const Visit& visit);
+[[nodiscard]] Json history_view(const Visit& visit);
+[[nodiscard]] Json moment_view(const Visit& visit);
 [[nodiscard]] Json node_view(const Visit& visit);
 [[nodiscard]] Json nodes_view(const Visit& visit);
 [[nodiscard]] Json sizes_view(const Visit& visit);

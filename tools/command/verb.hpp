@@ -49,6 +49,7 @@ class Arguments {
  public:
   void add(const Parameter& parameter, const std::vector<std::string>& values);
 
+  [[nodiscard]] bool declares(std::string_view name) const { return values_.contains(name); }
   [[nodiscard]] bool has(std::string_view name) const { return !all(name).empty(); }
   [[nodiscard]] std::string text(std::string_view name, std::string_view fallback = {}) const;
   /// UsageError unless it is a whole number, 0 or more.

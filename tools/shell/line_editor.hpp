@@ -42,7 +42,7 @@ class LineEditor {
   std::string prompt_;
   bool interrupted_ = false;
   std::FILE* screen_;
-  std::unique_ptr<History, void (*)(History*)> history_;
+  std::unique_ptr<::History, void (*)(::History*)> history_;
   std::unique_ptr<EditLine, void (*)(EditLine*)> editor_;
 };
 

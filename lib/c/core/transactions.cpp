@@ -1,10 +1,6 @@
 // Transactions, snapshots and locks.
 #include "c/bridge.hpp"
 
-struct caret_snapshot {
-  caret::Snapshot snapshot;
-};
-
 namespace caret::c {
 namespace {
 
@@ -74,9 +70,7 @@ caret_status caret_lock(caret_context* context, const caret_ref* refs, size_t co
     for (const caret_ref& ref : to_span(refs, count, "refs")) {
       requests.emplace_back(to_ref(&ref, &m), to_mode(mode));
     }
-    Timeout timeout;
-    if (timeout_ns != CARET_FOREVER) timeout = std::chrono::nanoseconds{timeout_ns};
-    return m.lock(requests, timeout) ? CARET_OK : CARET_TIMED_OUT;
+    return m.lock(requests, to_timeout(timeout_ns)) ? CARET_OK : CARET_TIMED_OUT;
   });
 }
 

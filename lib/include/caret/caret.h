@@ -27,7 +27,7 @@ extern "C" {
 typedef int caret_status;
 enum {
   CARET_TOO_SMALL = -4, /* caret_get_into() needs more room. */
-  CARET_TIMED_OUT = -3, /* A lock was not granted in time. */
+  CARET_TIMED_OUT = -3, /* A lock or a commit did not come in time. */
   CARET_END = -2,       /* A traversal has nothing more. */
   CARET_NO_VALUE = -1,  /* The node has no value. */
   CARET_OK = 0,
@@ -349,6 +349,68 @@ CARET_API caret_status caret_unmap(caret_context* context, caret_bytes name_spac
                                    caret_bytes pattern);
 /* Whether a global's subscript may be empty. Off in a new database. */
 CARET_API caret_status caret_set_null_subscripts(caret_context* context, int allowed);
+
+/* ---- History: see docs/history.md. Times are microseconds since 1970. ---- */
+
+typedef struct caret_history_status {
+  int on;
+  uint64_t keep_seconds; /* For both, 0 is no limit. */
+  uint64_t max_size;
+  uint64_t bytes;
+  uint64_t oldest; /* While it is on, any moment from the one commit to the other can be read. */
+  uint64_t newest;
+} caret_history_status;
+
+CARET_API caret_status caret_history_start(caret_context* context, uint64_t keep_seconds,
+                                           uint64_t max_size);
+CARET_API caret_status caret_history_stop(caret_context* context);
+/* Drops the commits up to this one. */
+CARET_API caret_status caret_history_forget(caret_context* context, uint64_t through);
+CARET_API caret_status caret_history_describe(caret_context* context, caret_history_status* status);
+/* The last commit up to a time. */
+CARET_API caret_status caret_commit_at(caret_context* context, int64_t time, uint64_t* commit);
+/* What history keeps with this context's commits from now on. */
+CARET_API caret_status caret_set_note(caret_context* context, caret_bytes note);
+/* Sleeps until there is a later commit, or returns CARET_TIMED_OUT. */
+CARET_API caret_status caret_history_wait(caret_context* context, uint64_t after,
+                                          int64_t timeout_ns);
+/* A snapshot of the moment just after a commit. */
+CARET_API caret_status caret_snapshot_open_at(caret_context* context, uint64_t commit,
+                                              caret_snapshot** snapshot);
+
+/* The kinds of caret::Change. */
+enum { CARET_NODE = 0, CARET_NAMESPACE = 1, CARET_MAPPING = 2, CARET_SETTING = 3 };
+
+typedef struct caret_change {
+  uint64_t commit;
+  int64_t time;
+  int64_t process;
+  caret_bytes user;
+  caret_bytes program;
+  caret_bytes note;
+  int kind;
+  caret_bytes name_space;
+  caret_bytes name;   /* A node's, without its namespace; a mapping's pattern; or a setting's. */
+  caret_bytes before; /* For both, `data` is NULL if there is no value. */
+  caret_bytes after;
+} caret_change;
+
+/* The changes after a commit, from one snapshot. `patterns` are as for caret_select(), and empty
+ * for everything. `through`, which may be NULL, gets the last commit that they cover. */
+typedef struct caret_changes caret_changes;
+CARET_API caret_status caret_changes_open(caret_context* context, uint64_t after,
+                                          caret_bytes patterns, uint64_t* through,
+                                          caret_changes** changes);
+/* Lends the next one until the next call, or returns CARET_END. */
+CARET_API caret_status caret_changes_next(caret_changes* changes, const caret_change** change);
+CARET_API void caret_changes_close(caret_changes* changes);
+
+enum { CARET_FORCE = 1, CARET_DRY_RUN = 2 };
+
+/* Reverses a commit, or the part that `patterns` select. CARET_E_EXISTS if that has changed since.
+ * `count`, which may be NULL, gets the number of changes. */
+CARET_API caret_status caret_undo(caret_context* context, uint64_t commit, caret_bytes patterns,
+                                  uint32_t flags, uint64_t* count);
 
 /* ---- JSON: these two are in libcaret-formats ---- */
 

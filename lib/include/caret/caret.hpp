@@ -10,6 +10,7 @@
 #include <caret/context.hpp>
 #include <caret/database.hpp>
 #include <caret/error.hpp>
+#include <caret/history.hpp>
 #include <caret/limits.hpp>
 #include <caret/lock.hpp>
 #include <caret/naming.hpp>

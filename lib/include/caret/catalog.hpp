@@ -55,6 +55,7 @@ class CARET_API Catalog {
 
  private:
   friend class Context;
+  friend class History;
   explicit Catalog(std::shared_ptr<detail::Session> session) noexcept
       : session_{std::move(session)} {}
 

@@ -5,6 +5,7 @@
 #include <caret/catalog.hpp>
 #include <caret/database.hpp>
 #include <caret/error.hpp>
+#include <caret/history.hpp>
 #include <caret/limits.hpp>
 #include <caret/lock.hpp>
 #include <caret/pattern.hpp>
@@ -44,6 +45,21 @@ struct [[gnu::abi_tag("v2")]] ContextOptions {
   /// Called as such a wait on a file begins, and about every 100 ms after, with whoever is in the
   /// way. False ends the wait as the timeout does. It must not use the Context.
   std::function<bool(const Activity& holder, std::chrono::milliseconds waited)> on_wait{};
+  std::string note{};  ///< See Context::set_note().
+};
+
+struct CopyOptions {
+  /// Also takes an earlier copy or backup, and applies the commits since from the original's
+  /// History. Each step is of whole commits. Errc::exists if it is of another database or has been
+  /// written to, and Errc::not_found if it is too far behind.
+  bool update = false;
+  std::function<void(std::uint64_t nodes)> progress{};
+};
+
+struct Copied {
+  std::uint64_t nodes = 0;   ///< Written or erased.
+  std::uint64_t commit = 0;  ///< The original's that the copy now has, if its history is on.
+  bool whole = false;        ///< It was a first copy.
 };
 
 /// The state of one M process: its namespace, naked indicator, locals, private globals, locks and
@@ -161,6 +177,15 @@ class CARET_API Context {
   [[nodiscard]] std::string current_namespace() const;
   void set_namespace(std::string_view name);
   [[nodiscard]] Catalog catalog() { return Catalog{session_}; }
+
+  // The database as a whole.
+
+  [[nodiscard]] History history() { return History{session_}; }
+  /// What history keeps with this Context's commits from now on, such as a ticket's number.
+  void set_note(std::string_view note);
+  /// Makes this database, which must be empty, a copy of one snapshot of another: all namespaces,
+  /// mappings and switches, but no history.
+  Copied copy_from(const Database& original, const CopyOptions& options = {});
 
   // Transactions; see Transaction for the rules.
 

@@ -78,11 +78,14 @@ class CARET_API Database {
   static bool upgrade(const std::filesystem::path& location);
   /// Copies all that can still be trusted in a damaged file, which is left untouched.
   [[nodiscard]] static Salvage salvage(const std::filesystem::path& location);
-  /// Deletes a database file and its lock file if it has no node and no namespace but USER, and
-  /// returns whether it did. Errc::busy if it is open anywhere.
+  /// Deletes a database file and its lock file if it has no node, history or namespace but USER,
+  /// and returns whether it did. Errc::busy if it is open anywhere.
   static bool remove_if_empty(const std::filesystem::path& location);
   /// Writes a consistent, synced copy while writers carry on. `to` appears only when whole.
   void backup(const std::filesystem::path& to, const BackupOptions& options = {}) const;
+  /// The same, of the database and its history as they were just after a commit.
+  void backup_as_of(std::uint64_t commit, const std::filesystem::path& to,
+                    const BackupOptions& options = {}) const;
 
   [[nodiscard]] Space space() const;
   /// Every lock held or waited for, by any process.

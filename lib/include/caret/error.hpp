@@ -29,7 +29,7 @@ enum class Errc {
   max_locks = 15,          ///< <MAX LOCKS> Too high a count, or a full lock table.
   deadlock = 16,           ///< <DEADLOCK> A wait for a lock that might never end.
   protect = 17,            ///< <PROTECT> Read-only, or no permission.
-  not_found = 18,          ///< <NOTFOUND> No such database or file.
+  not_found = 18,          ///< <NOTFOUND> No such database, file or moment.
   file_full = 19,          ///< <FILEFULL> No room on the disk or in the address space.
   io = 20,                 ///< <DISKHARD> The operating system reported a failure.
   damaged = 21,            ///< <DATABASE> Damaged, or not a CaretDB database.

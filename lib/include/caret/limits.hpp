@@ -14,5 +14,6 @@ inline constexpr int max_indirection_depth = 64;
 inline constexpr int max_lock_count = 32766;
 inline constexpr std::size_t max_namespaces = 1000;
 inline constexpr std::size_t max_namespace_length = 255;
+inline constexpr std::size_t max_note_bytes = 4096;
 
 }  // namespace caret::limits

@@ -41,6 +41,9 @@ class CARET_API Transaction {
 class CARET_API Snapshot {
  public:
   [[nodiscard]] explicit Snapshot(Context& context);
+  /// Of the moment just after a commit; see History. It holds the old values of all that has
+  /// changed since in memory. Errc::command inside a transaction or another Snapshot.
+  [[nodiscard]] Snapshot(Context& context, std::uint64_t commit);
   Snapshot(Snapshot&&) noexcept = default;
   Snapshot& operator=(Snapshot&&) = delete;
   ~Snapshot();

@@ -52,7 +52,10 @@ class Engine {
   /// Whether this thread has such a transaction open, so that to wait for a write is to hang.
   [[nodiscard]] virtual bool writing_on_this_thread() const noexcept { return false; }
 
-  virtual void backup(const std::filesystem::path& to, const BackupOptions& options) = 0;
+  virtual void backup(const std::filesystem::path& to, const BackupOptions& options,
+                      std::optional<std::uint64_t> as_of) = 0;
+  /// Sleeps, for at most so long, unless a view of that version is out of date. It may wake early.
+  virtual void await_commit(std::uint64_t /*version*/, std::chrono::nanoseconds /*longest*/) {}
   virtual Space space() = 0;
   virtual std::vector<LockState> locks() = 0;
   virtual std::vector<Activity> activity() = 0;

@@ -7,6 +7,16 @@
 
 namespace caret::storage {
 
+std::optional<std::string> namespace_with(Cursor& catalog, Table table) {
+  const std::string number = std::to_string(table);
+  for (catalog.seek(namespace_prefix); catalog.key().starts_with(namespace_prefix);
+       catalog.next()) {
+    if (catalog.value() == number)
+      return std::string{catalog.key().substr(namespace_prefix.size())};
+  }
+  return std::nullopt;
+}
+
 int check_format(std::optional<std::string_view> stored, std::string_view database, int newest) {
   for (int format = 1; format <= newest; ++format) {
     if (stored == std::to_string(format)) return format;

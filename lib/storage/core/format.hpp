@@ -17,6 +17,10 @@ inline constexpr int newest_format = 2;
 /// Its value changes with every change to the catalog.
 inline constexpr std::string_view generation_key = "generation";
 
+/// With a namespace's name, the key to the number of its table.
+inline constexpr std::string_view namespace_prefix = "namespace:";
+std::optional<std::string> namespace_with(Cursor& catalog, Table table);
+
 /// Reads the value of format_key. Errc::version if it is past `newest`, Errc::damaged if it is no
 /// version.
 CARET_API int check_format(std::optional<std::string_view> stored, std::string_view database,

@@ -35,7 +35,10 @@ void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
   try {
     const std::unique_ptr<Transaction> transaction = begin_(wait);
     group = take_group(own);  // Only now, so that more may have arrived.
-    for (const Request* request : group) (*request->write)(*transaction);
+    for (const Request* request : group) {
+      if (request != group.front()) transaction->divide();
+      (*request->write)(*transaction);
+    }
     transaction->commit();
   } catch (...) {
     failure = std::current_exception();

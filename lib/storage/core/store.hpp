@@ -14,6 +14,8 @@ namespace caret::storage {
 using Table = std::uint32_t;
 inline constexpr Table catalog_table = 0;
 inline constexpr Table last_table = 1000;
+/// It stands apart, and exists only in a file whose history has been on.
+inline constexpr Table history_table = last_table + 1;
 
 /// One consistent state of the tables. Keys are not empty.
 class View {
@@ -36,6 +38,8 @@ class View {
   /// fetch those rows along with the catalog's generation.
   virtual void expect(std::string_view /*key*/, bool /*neighbours*/) {}
 
+  [[nodiscard]] virtual bool has_history() { return false; }
+
   /// Two views of one version started from the same catalog. 0 promises nothing.
   [[nodiscard]] std::uint64_t version() const noexcept { return version_; }
 
@@ -53,6 +57,8 @@ class Store : public View {
   virtual void erase(Table table, std::string_view key) = 0;
   /// Erases every key from `low` up to, not including, `high`.
   virtual void erase_range(Table table, std::string_view low, std::string_view high) = 0;
+  /// The note that history is to keep with these writes.
+  virtual void annotate(std::string_view /*note*/) {}
 };
 
 /// A snapshot that can be let go and taken again cheaply. It starts released.
@@ -75,6 +81,8 @@ class Transaction : public Store {
   /// Ends the innermost level, also when it throws. The outermost is durable on return.
   virtual void commit() = 0;
   virtual void rollback() noexcept = 0;
+  /// Makes the writes so far a commit of their own in the history. Not while it is nested.
+  virtual void divide() {}
   /// Makes the table exist and be empty. It is at most one past the last that exists.
   virtual void reset_table(Table table) = 0;
   /// Whether another writer is waiting for this one to end.

@@ -4,9 +4,11 @@
 
 #include <caret/error.hpp>
 #include <cerrno>
+#include <numeric>
 #include <optional>
 
 #include "storage/core/format.hpp"
+#include "storage/history/past.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
@@ -17,15 +19,19 @@ namespace caret::storage::lmdb {
 namespace {
 
 /// Fills a new database in the order of its keys, which leaves every page full.
-void pack(Snapshot& snapshot, const os::Draft& draft, int format) {
+void pack(Snapshot& snapshot, View& view, const os::Draft& draft, int format) {
   constexpr std::size_t most_pending = std::size_t{32} << 20U;  // Uncommitted pages are in memory.
   constexpr std::size_t entry_overhead = 10;
   Environment environment{draft, format, snapshot.space().used};
   std::unique_ptr<Transaction> copy = begin_in_draft(environment, true);
   std::size_t pending = 0;
-  for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
+  std::vector<Table> tables(snapshot.table_end());
+  std::iota(tables.begin(), tables.end(), catalog_table);
+  // Its state comes last of all, so the copying itself is not logged.
+  if (view.has_history()) tables.push_back(history_table);
+  for (const Table table : tables) {
     if (table != catalog_table) copy->reset_table(table);
-    Cursor& from = snapshot.cursor(table);
+    Cursor& from = view.cursor(table);
     for (bool more = from.seek(""); more; more = from.next()) {
       if (table == catalog_table && from.key() == format_key) continue;
       copy->put(table, from.key(), from.value());
@@ -72,8 +78,8 @@ class Destination {
         draft_{old_ ? std::filesystem::path{old_->path()} : path},
         mode_{static_cast<mode_t>(options.permissions)} {}
 
-  void write(Snapshot& snapshot, int format) {
-    pack(snapshot, draft_, format);
+  void write(Snapshot& snapshot, View& view, int format) {
+    pack(snapshot, view, draft_, format);
     if (old_) take_place_of(old_->handle(), draft_);
     if (!old_ || mode_ != static_cast<mode_t>(BackupOptions{}.permissions)) {
       draft_.descriptor().set_mode(mode_);
@@ -111,17 +117,18 @@ class Destination {
 
 }  // namespace
 
-void backup(Environment& environment, const std::filesystem::path& to,
-            const BackupOptions& options) {
+void backup(Environment& environment, const std::filesystem::path& to, const BackupOptions& options,
+            std::optional<std::uint64_t> as_of) {
   if (environment.file()->handle().is_at(to)) {
     throw Error{options.overwrite ? Errc::busy : Errc::exists,
                 excerpt(to.native()) + " is the database itself"};
   }
   Destination destination{to, options};
-  Snapshot snapshot{environment};
-  snapshot.acquire(false);
-  require_sound(snapshot, {}, environment.path());
-  destination.write(snapshot, environment.format());
+  const auto snapshot = std::make_shared<Snapshot>(environment);
+  snapshot->acquire(false);
+  require_sound(*snapshot, {}, environment.path());
+  const std::shared_ptr<Reader> view = as_of ? history::as_of(snapshot, *as_of) : snapshot;
+  destination.write(*snapshot, *view, environment.format());
 }
 
 bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect) {
@@ -144,8 +151,10 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   Snapshot snapshot{environment};
   snapshot.acquire(false);
   require_sound(snapshot, inspect, old.name());
-  pack(snapshot, draft, aim == Aim::upgrade ? newest_format : environment.format());
-  if (aim == Aim::shrink && draft.descriptor().size() >= old.size()) return false;
+  pack(snapshot, snapshot, draft, aim == Aim::upgrade ? newest_format : environment.format());
+  // Free pages may hold what history has been told to forget.
+  if (aim == Aim::shrink && draft.descriptor().size() >= old.size() && !snapshot.has_history())
+    return false;
   take_place_of(old, draft);
   const os::FileStatus made = draft.descriptor().status();
   if (made.st_uid != old.status().st_uid || made.st_gid != old.status().st_gid)

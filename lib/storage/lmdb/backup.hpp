@@ -9,8 +9,8 @@ namespace caret::storage::lmdb {
 
 class Environment;
 
-void backup(Environment& environment, const std::filesystem::path& to,
-            const BackupOptions& options);
+void backup(Environment& environment, const std::filesystem::path& to, const BackupOptions& options,
+            std::optional<std::uint64_t> as_of);
 
 enum class Aim { shrink, upgrade };
 /// Replaces a file with a packed copy, and returns true, unless that would not serve the aim.

@@ -18,6 +18,7 @@
 #include "storage/lmdb/thread_writes.hpp"
 #include "storage/lmdb/turn.hpp"
 #include "storage/lmdb/writer.hpp"
+#include "system/process.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
@@ -34,8 +35,18 @@ class FileEngine final : public Engine {
   [[nodiscard]] bool writing_on_this_thread() const noexcept override {
     return OpenWrite::on_this_thread(&environment_);
   }
-  void backup(const std::filesystem::path& to, const BackupOptions& options) override {
-    lmdb::backup(environment_, to, options);
+  void backup(const std::filesystem::path& to, const BackupOptions& options,
+              std::optional<std::uint64_t> as_of) override {
+    lmdb::backup(environment_, to, options, as_of);
+  }
+  void await_commit(std::uint64_t version, std::chrono::nanoseconds longest) override {
+    using namespace std::chrono_literals;
+    // A guest cannot be woken, and a writer that is killed wakes nobody.
+    LockFile* const lock_file = environment_.lock_file();
+    if (lock_file == nullptr)
+      return std::this_thread::sleep_for(std::min<decltype(longest)>(longest, 5ms));
+    os::sleep_while(lock_file->readers().visible_commit, version,
+                    std::min<decltype(longest)>(longest, 1s));
   }
   Space space() override {
     Snapshot snapshot{environment_};

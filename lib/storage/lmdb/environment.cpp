@@ -79,7 +79,7 @@ void Environment::map(const std::string& path, unsigned flags) {
   env_.reset(env);
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
-  check(mdb_env_set_maxdbs(env, last_table + 3), path_);
+  check(mdb_env_set_maxdbs(env, history_table + 3), path_);
   check(mdb_env_set_mapsize(env, reservation_.size()), path_);
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);

@@ -22,6 +22,7 @@ inline constexpr const char* long_table_name = "long";
 inline constexpr const char* catalog_name = "catalog";
 
 inline std::string table_name(Table table, int format) {
+  if (table == history_table) return "history";
   return table == catalog_table && format == 1 ? catalog_name : "data." + std::to_string(table);
 }
 

@@ -65,6 +65,10 @@ std::unique_ptr<Cursor> Snapshot::open_cursor(Table table) {
   return std::make_unique<runs::RunCursor>(std::move(entries), table, environment_.path());
 }
 
+bool Snapshot::has_history() {
+  return commit_->find_tree(table_name(history_table, environment_.format())).has_value();
+}
+
 Table Snapshot::table_end() const {
   Table end = catalog_table;
   while (end <= last_table && commit_->find_tree(table_name(end, environment_.format()))) ++end;

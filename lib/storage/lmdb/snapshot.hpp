@@ -26,6 +26,7 @@ class Snapshot final : public Reader {
   void release() noexcept override;
   Cursor& cursor(Table table) override;
   std::unique_ptr<Cursor> open_cursor(Table table) override;
+  [[nodiscard]] bool has_history() override;
 
   /// The first table that it lacks.
   [[nodiscard]] Table table_end() const;

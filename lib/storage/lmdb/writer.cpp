@@ -93,6 +93,10 @@ class FileTransaction final : public runs::Backing {
     return base_->find_tree(name) ? open_entries(*base_, name) : nullptr;
   }
 
+  [[nodiscard]] bool has_history() override {
+    return base_->find_tree(name_of(history_table)).has_value();
+  }
+
   void nest() override {
     MDB_txn* txn = nullptr;
     lmdb::check(mdb_txn_begin(environment_.get(), innermost().txn, 0, &txn), environment_.path());
@@ -115,7 +119,9 @@ class FileTransaction final : public runs::Backing {
     levels_.clear();
     explain_commit(outermost_->commit());
     committed_ = true;
-    if (turn_) environment_.file()->require_in_place();
+    if (!turn_) return;
+    os::wake_all(environment_.lock_file()->readers().visible_commit);
+    environment_.file()->require_in_place();
   }
 
   void rollback() noexcept override {

@@ -26,6 +26,7 @@ void Batch::forget_dropped(View& view) {
 }
 
 void Batch::apply(Store& store) {
+  store.annotate(note_);
   for (const auto& [table, changes] : tables_) {
     if (changes.epoch == epoch_of(store, table)) changes.patch.apply(store, table);
   }

@@ -27,6 +27,8 @@ class Batch final : public Store {
   void put(Table table, std::string_view key, std::string_view value) override;
   void erase(Table table, std::string_view key) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;
+  /// It holds for later batches too.
+  void annotate(std::string_view note) override { note_ = note; }
 
  private:
   struct Changes {
@@ -45,6 +47,7 @@ class Batch final : public Store {
   std::pmr::monotonic_buffer_resource memory_{room_.get(), sizeof(Room),
                                               std::pmr::new_delete_resource()};
   boost::container::map<Table, Changes> tables_;
+  std::string note_;
   View* base_ = nullptr;
   std::size_t bytes_ = 0;
 };

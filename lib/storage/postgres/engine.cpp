@@ -29,7 +29,8 @@ class ServerEngine final : public Engine {
   }
   [[nodiscard]] bool single_writer() const noexcept override { return false; }
 
-  void backup(const std::filesystem::path& /*to*/, const BackupOptions& /*options*/) override {
+  void backup(const std::filesystem::path& /*to*/, const BackupOptions& /*options*/,
+              std::optional<std::uint64_t> /*as_of*/) override {
     throw Error{Errc::unimplemented,
                 "to back up a database on a server, use pg_dump, or caret copy to make a file"};
   }

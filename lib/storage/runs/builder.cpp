@@ -1,5 +1,7 @@
 #include "storage/runs/builder.hpp"
 
+#include "base/varint.hpp"
+
 namespace caret::storage::runs {
 namespace {
 
@@ -10,18 +12,6 @@ constexpr std::size_t page_head = 16;
 constexpr std::size_t usual_group = 16;
 constexpr std::size_t smallest_group = usual_group / 2;
 constexpr std::size_t largest_group = usual_group * 2;
-
-constexpr std::size_t size_of_number(std::size_t number) noexcept {
-  std::size_t size = 1;
-  for (; number >= 0x80; number >>= 7U) ++size;
-  return size;
-}
-
-char* write_number(char* to, std::size_t number) noexcept {
-  for (; number >= 0x80; number >>= 7U) *to++ = static_cast<char>(number | 0x80U);
-  *to++ = static_cast<char>(number);
-  return to;
-}
 
 template <class Record>
 std::string_view bytes_of(const Record& record) noexcept {
@@ -46,15 +36,16 @@ bool Builder::add(std::string_view key, std::size_t value_size, std::string_view
   const std::size_t common = last_known_ ? detail::common_prefix(last_.view(), key) : 0;
   const std::size_t shared = new_group ? 0 : common;
   const std::string_view rest{key.data() + shared, key.size() - shared};
-  const std::size_t needed = size_of_number(shared) + size_of_number(rest.size()) +
-                             size_of_number(value_size) + rest.size() + stored.size() +
+  const std::size_t needed = detail::varint_size(shared) + detail::varint_size(rest.size()) +
+                             detail::varint_size(value_size) + rest.size() + stored.size() +
                              (new_group ? sizeof(Run::Size) : 0);
   const std::size_t longest_bound = key.size() + 1;
   if (size() + needed + longest_bound > capacity_ && !empty()) return false;
 
   if (new_group) groups_.push_back(static_cast<Run::Size>(size_));
   char* to = room_->data() + size_;
-  to = write_number(write_number(write_number(to, shared), rest.size()), value_size);
+  to = detail::write_varint(detail::write_varint(detail::write_varint(to, shared), rest.size()),
+                            value_size);
   detail::copy_bytes(to, rest);
   detail::copy_bytes(to + rest.size(), stored);
   size_ = static_cast<std::size_t>(to - room_->data()) + rest.size() + stored.size();

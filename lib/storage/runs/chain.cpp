@@ -73,8 +73,10 @@ std::string_view Chain::long_value(std::string_view key, const Packed& node) {
   } catch (const Damage& damage) {
     cause = damage.problem();
   }
-  throw Damage{database_, "the value of " + node_at(key) + " cannot be read (" + cause + ')',
-               std::string{key}, std::string{key} + '\0'};
+  const std::string lost =
+      table_ == history_table ? "a part of the history" : "the value of " + node_at(key);
+  throw Damage{database_, lost + " cannot be read (" + cause + ')', std::string{key},
+               std::string{key} + '\0'};
 }
 
 /// The nearest node in a sound run that lies wholly on that side of `place`, or "" if there is
@@ -105,7 +107,9 @@ std::string Chain::sound_node_beside(std::string_view place, bool forward) {
 void Chain::fail(std::string_view place, const std::string& cause) {
   const std::string before = sound_node_beside(place, false);
   const std::string after = sound_node_beside(place, true);
-  const std::string lost = table_ == catalog_table ? "the catalog" : nodes_between(before, after);
+  const std::string lost = table_ == catalog_table   ? "the catalog"
+                           : table_ == history_table ? "a part of the history"
+                                                     : nodes_between(before, after);
   throw Damage{database_, lost + " cannot be read (" + cause + ')',
                before.empty() ? before : before + '\0',
                after.empty() ? std::string{end_of_keys} : after};

@@ -3,6 +3,7 @@
 #include <map>
 #include <utility>
 
+#include "storage/history/recorder.hpp"
 #include "storage/runs/merge.hpp"
 #include "storage/runs/run_cursor.hpp"
 #include "storage/runs/undo.hpp"
@@ -47,9 +48,24 @@ class RunTransaction final : public Transaction {
   /// A table that is made stays, empty and unused, if an inner level is rolled back.
   void reset_table(Table table) override {
     spoiling([&] {
-      if (!backing_->create_table(table)) return erase_range(table, "", end_of_keys);
-      begin_table(*backing_, table);
-      note_written(table);
+      const bool is_new = backing_->create_table(table);
+      // The history goes unread, so that one that is damaged can be dropped.
+      if (table == history_table) backing_->erase_range(table, "", value_key(end_of_keys));
+      if (is_new || table == history_table) {
+        begin_table(*backing_, table);
+        return note_written(table);
+      }
+      erase_range(table, "", end_of_keys);
+      if (recorder() != nullptr)
+        merge_all();  // While the catalog still says whose nodes they were.
+    });
+  }
+
+  [[nodiscard]] bool has_history() override { return backing_->has_history(); }
+  void annotate(std::string_view note) override { note_ = note; }
+  void divide() override {
+    spoiling([&] {
+      if (recorder() != nullptr) conclude();
     });
   }
 
@@ -62,7 +78,7 @@ class RunTransaction final : public Transaction {
     if (levels_.size() == 1) {
       backing_->expect_commit();
       try {
-        spoiling([&] { merge_all(); });
+        spoiling([&] { conclude(); });
       } catch (...) {
         backing_->rollback();
         throw;
@@ -72,6 +88,7 @@ class RunTransaction final : public Transaction {
     const Level inner = std::move(levels_.back());
     levels_.pop_back();
     gathered_ -= inner.bytes;
+    levels_.back().logged += inner.logged;
     spoiling([&] {
       if (inner.saved) undo_.keep();
       for (const auto& [table, changes] : inner.patches) changes.apply(*this, table);
@@ -98,6 +115,7 @@ class RunTransaction final : public Transaction {
   struct Level {
     std::map<Table, Patch> patches;
     std::size_t bytes = 0;
+    std::uint64_t logged = 0;
     bool saved = false;  // It has a savepoint, because some of its writes have been merged.
   };
   struct TableState {
@@ -159,14 +177,41 @@ class RunTransaction final : public Transaction {
     if (gathered_ > limit_) spoiling([&] { merge_all(); });
   }
 
+  /// Null while history is off.
+  history::Recorder* recorder() {
+    if (!std::exchange(knows_history_, true) && has_history()) {
+      if (const auto state = history::State::read(stored(history_table)); state && state->on) {
+        recorder_ = std::make_unique<history::Recorder>(
+            *state, [this](Table table) -> Cursor& { return stored(table); },
+            [this](const Patch& log) { merge_into(history_table, log); });
+      }
+    }
+    return recorder_.get();
+  }
+
+  void conclude() {
+    merge_all();
+    const std::uint64_t logged = std::exchange(levels_.front().logged, 0);
+    if (logged > 0) recorder_->seal(logged, note_);
+    note_.clear();
+  }
+
+  std::size_t merge_into(Table table, const Patch& changes) {
+    note_written(table);
+    return merge(changes, undo_, table, database_);
+  }
+
   void merge_all() {
     std::size_t rewritten = 0;
     for (Level& level : levels_) {
       if (&level != &levels_.front() && !std::exchange(level.saved, true)) undo_.save();
       for (const auto& [table, changes] : level.patches) {
-        note_written(table);
-        rewritten += merge(changes, undo_, table, database_);
+        if (table != history_table && recorder() != nullptr)
+          level.logged += recorder()->record(table, changes);
+        rewritten += merge_into(table, changes);
       }
+      // A savepoint takes back its part of the log too.
+      if (levels_.size() > 1 && recorder_) recorder_->flush();
       level.patches.clear();
       level.bytes = 0;
     }
@@ -182,6 +227,9 @@ class RunTransaction final : public Transaction {
   std::size_t gathered_ = 0;
   std::size_t limit_ = least_gathered;
   bool spoilt_ = false;
+  bool knows_history_ = false;
+  std::unique_ptr<history::Recorder> recorder_;
+  std::string note_;
 };
 
 }  // namespace

@@ -19,10 +19,15 @@
  * @property {boolean} [moreItems]
  * @property {string} [bits] If it is a bit string.
  *
+ * @typedef {{label: string, namespace: string, ref?: string, before?: string, after?: string}} Change
+ * @typedef {{commit: number, time: number, who: string, note: string, changes: Change[], more: boolean}} Commit
+ *
  * @typedef {object} Answers Where there is a `next`, asking again after it gives more.
- * @property {{title: string, namespace: string, namespaces: string[]}} database
+ * @property {{title: string, namespace: string, namespaces: string[], history: boolean}} database
  * @property {{rows: Child[], found: string, earlier: boolean, later: boolean}} children
  * @property {string[]} complete
+ * @property {{commits: Commit[], next: ?number}} history
+ * @property {number} moment
  * @property {{namespace: string, path: Step[], branches: boolean, tables: string[], value?: Value}} node
  * @property {{rows: (Link & {label: string, value: string})[], next: ?string}} nodes
  * @property {{parts: Part[], children: number, nodes: number, bytes: number, next: ?string}} sizes
@@ -30,6 +35,9 @@
  */
 
 const token = new URLSearchParams(location.search).get('token') || '';
+
+/** The commit that all is shown as of, unless that is now. */
+export const shownMoment = () => new URLSearchParams(location.hash.slice(1)).get('asof') || undefined;
 
 /** @param {Parameters} parameters Those that are undefined are left out. */
 export function queryOf(parameters) {
@@ -46,7 +54,7 @@ export function queryOf(parameters) {
  * @param {AbortSignal} [signal]
  */
 export async function request(view, parameters, signal) {
-  const url = `/api/${view}?${queryOf({ ...parameters, token })}`;
+  const url = `/api/${view}?${queryOf({ asof: shownMoment(), ...parameters, token })}`;
   const response = await fetch(url, { signal }).catch((error) => {
     if (signal && signal.aborted) throw error;
     throw new Error('There is no answer. Is caret browse still running?');

@@ -2,6 +2,7 @@
 import { ask } from './api.js';
 import { patternBox, searchBox, showInBoxes } from './boxes.js';
 import { button, byId, fill, make, reportIn } from './dom.js';
+import { historyList, showMoment } from './history.js';
 import { currentRoute, go, linkTo } from './route.js';
 import { nodeList, table } from './rows.js';
 import { focusJump, focusTree, reveal } from './tree.js';
@@ -16,6 +17,7 @@ import { valuePanel } from './value.js';
 const main = byId('main', HTMLElement);
 const namespaces = byId('namespace', HTMLSelectElement);
 const database = ask('database', {});
+let hasHistory = false;
 let showing = new AbortController();
 let lastSubject = '';
 
@@ -49,6 +51,7 @@ function heading(route, node) {
   const subject = { ns, ref, pattern: ref ? undefined : route.pattern };
   const everywhere = { ns, find: route.find, case: route.case, regex: route.regex };
   const name = node ? node.path[node.path.length - 1].ref : subject.pattern;
+  const hasTable = node ? node.branches : name;
   /**
    * @param {string} label
    * @param {string} [view]
@@ -63,7 +66,8 @@ function heading(route, node) {
     name && copyButton(name),
     make('span', { class: 'gap' }),
     route.find && name && make('a', { href: linkTo(everywhere) }, 'Search all globals'),
-    (node ? node.branches : name) && make('div', { class: 'tabs' }, tab('Nodes'), tab('Table', 'table')));
+    (hasTable || hasHistory) && make('div', { class: 'tabs' },
+      tab('Nodes'), hasTable && tab('Table', 'table'), hasHistory && tab('History', 'history')));
 }
 
 /**
@@ -75,6 +79,7 @@ function heading(route, node) {
 function body(route, node, signal) {
   const pattern = route.ref || route.pattern || '*';
   if (route.find) return [nodeList(pattern, route, signal)];
+  if (route.view === 'history') return [historyList(route, signal)];
   if (route.view === 'table') {
     const offers = node ? node.tables : [];
     return [table(route.pattern || offers[0] || pattern, offers, route, signal)];
@@ -93,6 +98,7 @@ function body(route, node, signal) {
 async function show(signal) {
   const route = { ns: (await database).namespace, ...currentRoute() };
   showInBoxes(route);
+  showMoment(route);
   /** @type {NodeAnswer | undefined} */
   let node;
   try {
@@ -102,6 +108,7 @@ async function show(signal) {
     if (!signal.aborted) reveal(route.ns, node ? node.path : [], signal);
   }
   namespaces.value = route.ns;
+  if (namespaces.value !== route.ns) namespaces.add(new Option(route.ns, route.ns, false, true));  // It is gone by now.
   byId('home', HTMLAnchorElement).href = linkTo({ ns: route.ns });
 
   // Whoever had the focus in the old view keeps it in the new.
@@ -154,6 +161,8 @@ namespaces.addEventListener('change', () => go({ ns: namespaces.value }));
 addEventListener('hashchange', showRoute);
 // The title goes into the browser's history, so it names no node.
 database.then((answer) => {
+  hasHistory = answer.history;
+  byId('moment', HTMLElement).hidden = !hasHistory;
   document.title = `${answer.title} · CaretDB`;
   byId('title', HTMLElement).textContent = answer.title.replace(/\/$/, '').replace(/.*\//, '');
   fill(namespaces, ...answer.namespaces.map((name) => make('option', {}, name)));

@@ -1,12 +1,13 @@
 // All that a view shows is in the URL's fragment, so links and Back work.
-import { queryOf } from './api.js';
+import { queryOf, shownMoment } from './api.js';
 
 /**
  * @typedef {object} Route
  * @property {string} [ns]
  * @property {string} [ref] The node shown. With neither this nor a pattern, the namespace is.
  * @property {string} [pattern] With a `ref`, only for its table.
- * @property {string} [view] "table", or else nodes.
+ * @property {string} [view] "table", "history", or else nodes.
+ * @property {string} [asof] The commit after which all is shown. Links keep it unless they say otherwise.
  * @property {string} [find]
  * @property {string} [case]
  * @property {string} [regex]
@@ -21,7 +22,7 @@ import { queryOf } from './api.js';
 export const currentRoute = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
 /** @param {Route} route */
-export const linkTo = (route) => `#${queryOf({ ...route })}`;
+export const linkTo = (route) => `#${queryOf({ asof: shownMoment(), ...route })}`;
 
 /** @param {Route} route */
 export function go(route) {

@@ -1,5 +1,5 @@
 // The tree of globals. Each level is loaded when it opens, and holds one page of its children.
-import { ask } from './api.js';
+import { ask, shownMoment } from './api.js';
 import { byId, fill, make, reportIn } from './dom.js';
 import { go } from './route.js';
 
@@ -9,6 +9,7 @@ const tree = byId('tree', HTMLUListElement);
 /** @type {WeakMap<Element, Entry>} */
 const entries = new WeakMap();
 let namespace = '';
+let moment = shownMoment();
 
 /** A line that can take the focus: a node, or a step to another page. */
 class Entry {
@@ -232,8 +233,8 @@ export function focusJump() {
  * @param {AbortSignal} signal
  */
 export async function reveal(space, path, signal) {
-  if (space !== namespace) {
-    namespace = space;
+  if (space !== namespace || moment !== shownMoment()) {
+    [namespace, moment] = [space, shownMoment()];
     globals.clear();
   }
   tree.querySelectorAll('[aria-selected]').forEach((other) => other.removeAttribute('aria-selected'));

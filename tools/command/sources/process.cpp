@@ -65,6 +65,7 @@ std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
   all.push_back(namespace_option());
   all.push_back(
       {"--deferred", "Commit lone writes together, within 50 ms; a crash loses at most those"});
+  all.push_back(note_option());
   all.push_back(wait_option());
   for (const Parameter& option : export_options()) all.push_back(option);
   return all;

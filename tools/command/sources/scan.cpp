@@ -56,7 +56,7 @@ void Scan::report() {
   // From a server it would fetch everything twice, and on one core it would only add work.
   const bool useful =
       progress_.visible() || (several_cores_ && (!spare_core_ || waited_for_disk()));
-  if (scouted_ || !useful || is_url(subject_->name())) return;
+  if (scouted_ || !useful || is_url(subject_->name()) || subject_->moment()) return;
   scouted_ = true;
   try {
     scout_ = std::jthread{[this, space = subject_->context().current_namespace()](

@@ -21,7 +21,10 @@ bool names_an_export(const std::string& location) {
 }
 
 Subject::Subject(const Arguments& arguments, Scope scope)
-    : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER"), scope} {
+    : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER"), scope,
+              arguments.declares("--as-of") && arguments.has("--as-of")
+                  ? std::optional{parse_when("--as-of", arguments.text("--as-of"))}
+                  : std::nullopt} {
   if (arguments.has("-n") || scope == Scope::all_namespaces) return;
   other_namespaces_ = context_.catalog().namespaces();
   std::erase(other_namespaces_, "USER");
@@ -33,6 +36,7 @@ Subject::Subject(const Arguments& arguments, Database stand_in, Scope scope)
       name_{shown_location(arguments.text("DB"))},
       database_{std::move(stand_in)},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
+  if (arguments.has("--as-of")) throw UsageError{"a salvage has no history for --as-of"};
   enter_namespace(context_, arguments.text("-n", "USER"));
   snapshot_.emplace(context_);
   if (arguments.has("-n") || scope == Scope::all_namespaces) return;
@@ -50,17 +54,17 @@ void Subject::mention_other_namespaces() {
 }
 
 Subject::Subject(const Arguments& arguments, const std::string& location,
-                 std::string_view name_space, Scope scope)
+                 std::string_view name_space, Scope scope, const std::optional<When>& as_of)
     : is_export_{names_an_export(location)},
       name_{location == "-" ? "standard input" : shown_location(location)},
       database_{is_export_ ? Database::temporary() : open_read_only(location)},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
-  if (is_export_) {
-    load_export(arguments, location, name_space);
-  } else {
-    enter_namespace(context_, name_space);
-  }
-  snapshot_.emplace(context_);
+  if (is_export_ && as_of)
+    throw UsageError{name_ + " is an export, which has no history for --as-of"};
+  if (is_export_) load_export(arguments, location, name_space);
+  if (as_of) moment_ = commit_for(context_.history(), *as_of);
+  moment_ ? snapshot_.emplace(context_, *moment_) : snapshot_.emplace(context_);
+  enter_namespace(context_, name_space);
 }
 
 void Subject::load_export(const Arguments& arguments, const std::string& file,
@@ -118,6 +122,7 @@ std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own) {
       {"DB", "A database; or an export, a folder or archive of them, or - for standard input"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back(namespace_option());
+  all.push_back(as_of_option());
   const bool writes = std::ranges::count(own, "--encoding NAME", &Parameter::synopsis) > 0;
   for (const Parameter& option : export_options(writes)) all.push_back(option);
   return all;
@@ -154,6 +159,15 @@ std::vector<Pattern> patterns_in(const Arguments& arguments) {
     }
   } catch (const Error& error) {
     throw UsageError{error.what()};
+  }
+  return all;
+}
+
+std::vector<Pattern> history_patterns_in(const Arguments& arguments) {
+  if (!arguments.has("PATTERN") && !arguments.has("-n")) return {};
+  std::vector<Pattern> all = patterns_in(arguments);
+  for (Pattern& pattern : all) {
+    if (pattern.name_space.empty()) pattern.name_space = arguments.text("-n");
   }
   return all;
 }

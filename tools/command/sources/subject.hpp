@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "command/sources/when.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {
@@ -22,7 +23,7 @@ class Subject {
   /// From the operand DB and the options of looking_parameters().
   explicit Subject(const Arguments& arguments, Scope scope = Scope::one_namespace);
   Subject(const Arguments& arguments, const std::string& location, std::string_view name_space,
-          Scope scope = Scope::one_namespace);
+          Scope scope = Scope::one_namespace, const std::optional<When>& as_of = {});
   /// With a database that stands in for DB.
   Subject(const Arguments& arguments, Database stand_in, Scope scope);
 
@@ -30,6 +31,8 @@ class Subject {
   /// Fit for a message.
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const Database& database() const { return database_; }
+  /// The commit, if it is not read as it is now.
+  [[nodiscard]] std::optional<std::uint64_t> moment() const { return moment_; }
   [[nodiscard]] Context& context() { return context_; }
 
   /// Whether the namespace is there, and the global if the pattern names just one.
@@ -47,11 +50,12 @@ class Subject {
   std::string name_;
   Database database_;
   Context context_;
+  std::optional<std::uint64_t> moment_;
   std::optional<Snapshot> snapshot_;
   std::vector<std::string> other_namespaces_;  // If none was chosen, and until they are mentioned.
 };
 
-/// DB, then a verb's `own` parameters, then -n and export_options().
+/// DB, then a verb's `own` parameters, then -n, --as-of and export_options().
 [[nodiscard]] std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own);
 /// How to read an export that stands in for a database. A verb that `writes` one keeps --encoding
 /// for that.
@@ -62,6 +66,10 @@ class Subject {
 [[nodiscard]] std::string patterns_help();
 /// The operand PATTERN, or else every global. UsageError if one is malformed.
 [[nodiscard]] std::vector<Pattern> patterns_in(const Arguments& arguments);
+
+/// The same for history, where giving neither them nor -n means everything, and a namespace may be
+/// gone.
+[[nodiscard]] std::vector<Pattern> history_patterns_in(const Arguments& arguments);
 
 [[nodiscard]] Parameter lists_option();
 [[nodiscard]] Parameter reverse_option();

@@ -1,4 +1,4 @@
-// --wait, and what a person is told meanwhile.
+// --wait and --note, and what a person is told meanwhile.
 #pragma once
 
 #include <caret/context.hpp>
@@ -9,6 +9,7 @@
 namespace caret::cli {
 
 [[nodiscard]] Parameter wait_option();
+[[nodiscard]] Parameter note_option();
 /// Options for a Context that writes. A wait also ends once `interrupted`, which may be empty.
 [[nodiscard]] ContextOptions writing_options(const Arguments& arguments,
                                              std::function<bool()> interrupted = {});

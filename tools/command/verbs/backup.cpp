@@ -2,6 +2,7 @@
 
 #include "command/sources/location.hpp"
 #include "command/sources/waiting.hpp"
+#include "command/sources/when.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {
@@ -14,8 +15,13 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
   }
   const bool overwrite = arguments.has("--overwrite");
   try {
-    when_closed(arguments,
-                [&] { open_read_only(arguments.text("DB")).backup(to, {.overwrite = overwrite}); });
+    when_closed(arguments, [&] {
+      const Database database = open_read_only(arguments.text("DB"));
+      if (!arguments.has("--as-of")) return database.backup(to, {.overwrite = overwrite});
+      const When when = parse_when("--as-of", arguments.text("--as-of"));
+      database.backup_as_of(commit_for(Context{database}.history(), when), to,
+                            {.overwrite = overwrite});
+    });
   } catch (const Error& error) {
     if (error.code() != Errc::exists || !error.detail().ends_with("exists") || overwrite) throw;
     throw Error{Errc::exists, std::string{error.detail()} + ": --overwrite replaces it"};
@@ -40,6 +46,7 @@ Verb backup_verb() {
       .parameters = {{"DB", "The database"},
                      {"TO", "The file to write"},
                      {"-f, --overwrite", "Replace TO if it exists, keeping its owner and mode"},
+                     as_of_option(),
                      wait_until_closed_option()},
       .examples = {{"caret backup clinic.caret monday.caret", "Make a backup"},
                    {"caret backup monday.caret clinic.caret --overwrite", "Restore it"}},

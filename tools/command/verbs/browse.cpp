@@ -44,6 +44,7 @@ int run_browse(const Arguments& arguments, Output& out) {
   std::optional<Subject> subject{std::in_place, arguments};
   const auto site = std::make_shared<browse::Site>(
       subject->database(), subject->name(), subject->context().current_namespace(), server.port());
+  const std::string view = subject->moment() ? "#asof=" + std::to_string(*subject->moment()) : "";
   subject.reset();
 
   sigset_t endings{};
@@ -51,10 +52,10 @@ int run_browse(const Arguments& arguments, Output& out) {
   for (const int ending : {SIGINT, SIGTERM}) sigaddset(&endings, ending);
   pthread_sigmask(SIG_BLOCK, &endings, nullptr);
   server.start([site](const browse::Request& request) { return site->answer(request); });
-  out << site->url() << '\n';
+  out << site->url() << view << '\n';
   out.flush();
   if (is_terminal(STDERR_FILENO)) note("Ctrl-C stops it.");
-  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url());
+  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url() + view);
   int ending = 0;
   sigwait(&endings, &ending);
   return exit_done;

@@ -11,42 +11,14 @@
 namespace caret::cli {
 namespace {
 
-std::uint64_t copy_nodes(Context& from, Context& to) {
+Copied copy_once(const Database& from, Context& to, const Arguments& arguments) try {
   Progress progress{"Copying", Progress::Unit::nodes};
-  std::uint64_t nodes = 0;
-  for (const std::string& name_space : from.catalog().namespaces()) {
-    to.catalog().create_namespace(name_space);
-    from.set_namespace(name_space);
-    to.set_namespace(name_space);
-    for (const std::string& name : from.globals()) {
-      for (const Node& node : from.subtree(global(name))) {
-        to.set(node.ref(), node.value());
-        if (++nodes % 4096 == 0) progress.update(nodes, 0);
-      }
-    }
-  }
-  return nodes;
-}
-
-std::uint64_t copy_database(Context& from, Context to, const std::string& target) {
-  const Catalog original = from.catalog();
-  Catalog copy = to.catalog();
-  return to.transaction([&] {
-    if (copy.namespaces().size() > 1 || !copy.mappings().empty() || !to.globals("USER").empty()) {
-      throw Error{Errc::exists, shown_location(target) +
-                                    " has globals, namespaces or mappings already: copy into a "
-                                    "new database, or merge with caret dump and caret load"};
-    }
-    // The original may hold empty subscripts from a time when they were allowed.
-    copy.set_null_subscripts(true);
-    const std::uint64_t nodes = copy_nodes(from, to);
-    copy.set_null_subscripts(original.null_subscripts());
-    copy.set_ref_in_kind(original.ref_in_kind());
-    for (const Mapping& mapping : original.mappings()) {
-      copy.map(mapping.name_space, mapping.pattern, mapping.target);
-    }
-    return nodes;
-  });
+  return to.copy_from(
+      from, {arguments.has("--update"), [&](std::uint64_t nodes) { progress.update(nodes, 0); }});
+} catch (const Error& error) {
+  if (error.code() != Errc::exists && error.code() != Errc::not_found) throw;
+  throw Error{error.code(),
+              shown_location(arguments.text("TO")).append(": ").append(error.detail())};
 }
 
 int run_copy(const Arguments& arguments, Output& /*out*/) {
@@ -55,19 +27,30 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
   Options options;
   if (const std::optional<std::uint64_t> format = arguments.number("--db-format")) {
     if (is_url(target)) throw UsageError{"--db-format is for a file: PostgreSQL has one format"};
-    if (!is_missing_file(target)) {
+    if (!is_missing_file(target) && !arguments.has("--update")) {
       throw Error{Errc::exists,
                   shown_location(target) + " exists, and --db-format is for a new file"};
     }
     options.format = static_cast<int>(*format);
   }
+  if (arguments.has("--follow") && !arguments.has("--update"))
+    throw UsageError{"--follow goes with --update"};
   const ContextOptions writing = writing_options(arguments);
-  Context from{open_read_only(arguments.text("FROM")), {.follow_mappings = false}};
-  const Snapshot snapshot{from};
-  const std::uint64_t nodes = fill_or_leave_nothing(target, [&] {
-    return copy_database(from, Context{Database::open(target, options), writing}, target);
+  const Database from = open_read_only(arguments.text("FROM"));
+  Copied copied;
+  fill_or_leave_nothing(target, [&] {
+    Context to{Database::open(target, options), writing};
+    return (copied = copy_once(from, to, arguments)).nodes;
   });
-  if (is_terminal(STDERR_FILENO)) note(fmt::format("Copied {}", counted(nodes, "node")));
+  if (is_terminal(STDERR_FILENO)) {
+    note(fmt::format(
+        "Copied {}{}", counted(copied.nodes, copied.whole ? "node" : "change"),
+        arguments.has("--update") ? fmt::format(", up to commit {}", copied.commit) : ""));
+  }
+  if (!arguments.has("--follow")) return exit_done;
+  Context original{from};
+  Context to{Database::open(target, {.create = false}), writing};
+  while (original.history().wait(copied.commit)) copied = copy_once(from, to, arguments);
   return exit_done;
 }
 
@@ -81,15 +64,24 @@ Verb copy_verb() {
       .details =
           "Copies one snapshot of every namespace, with the mappings, the switches and any nodes "
           "that a mapping hides. TO gets all of it or nothing. Writers on FROM carry on, and what "
-          "they write meanwhile is not copied.",
+          "they write meanwhile is not copied.\n"
+          "With --update, TO may be an earlier copy or backup of FROM, whose history must be on. "
+          "It gets the commits since, "
+          "each whole, and a run that is killed goes on from where it was. A TO that has been "
+          "written to is refused.",
       .parameters = {{"FROM", "The database to read: a file or a postgresql:// URL"},
                      {"TO", "A database that is missing or empty: a file or a URL"},
                      {"--db-format N",
                       "The format of a new file (default: 2); release 1.0 opens only 1",
                       {"1", "2"}},
+                     {"--update", "Bring an earlier copy up to date, or make the first"},
+                     {"--follow", "Then go on applying commits as they come, until Ctrl-C"},
+                     note_option(),
                      wait_option()},
       .examples = {{"caret copy clinic.caret postgresql://db1/clinic", "Move to a server"},
-                   {"caret copy postgresql://db1/clinic clinic.caret", "Bring it back as a file"}},
+                   {"caret copy postgresql://db1/clinic clinic.caret", "Bring it back as a file"},
+                   {"caret copy clinic.caret nightly.caret --update",
+                    "Make an incremental backup"}},
       .run = run_copy,
   };
 }

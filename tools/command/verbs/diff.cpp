@@ -1,3 +1,4 @@
+#include <array>
 #include <utility>
 
 #include "command/display/show.hpp"
@@ -104,6 +105,17 @@ bool write_differences(Scan& first, Scan& second, std::uint64_t left, DiffPrinte
   return true;
 }
 
+/// One alone is for OLD, unless that is an export.
+std::array<std::optional<When>, 2> moments_in(const Arguments& arguments) {
+  std::array<std::optional<When>, 2> moments;
+  std::size_t side = arguments.has("--as-of") && names_an_export(arguments.text("OLD")) ? 1 : 0;
+  for (const std::string& text : arguments.all("--as-of")) {
+    if (side == moments.size()) throw UsageError{"--as-of is given at most once for each database"};
+    moments.at(side++) = parse_when("--as-of", text);
+  }
+  return moments;
+}
+
 int run_diff(const Arguments& arguments, Output& out) {
   const std::vector<std::string>& spaces = arguments.all("-n");
   const std::vector<Pattern> patterns = patterns_in(arguments);
@@ -113,8 +125,11 @@ int run_diff(const Arguments& arguments, Output& out) {
   if (arguments.text("OLD") == "-" && arguments.text("NEW") == "-") {
     throw UsageError{"standard input can be read only once"};
   }
-  Subject before{arguments, arguments.text("OLD"), spaces.empty() ? "USER" : spaces.front()};
-  Subject after{arguments, arguments.text("NEW"), spaces.empty() ? "USER" : spaces.back()};
+  const std::array moments = moments_in(arguments);
+  Subject before{arguments, arguments.text("OLD"), spaces.empty() ? "USER" : spaces.front(),
+                 Subject::Scope::one_namespace, moments[0]};
+  Subject after{arguments, arguments.text("NEW"), spaces.empty() ? "USER" : spaces.back(),
+                Subject::Scope::one_namespace, moments[1]};
 
   const bool whole = spaces.empty() && !arguments.has("PATTERN");
   const auto old_patterns =
@@ -125,7 +140,9 @@ int run_diff(const Arguments& arguments, Output& out) {
 
   const auto title = [&](std::string_view mark, Subject& side) {
     const std::string space = spaces.empty() ? "" : '\t' + side.context().current_namespace();
-    return out.styled(Style::strong, std::string{mark} + side.name() + space) + '\n';
+    const std::string moment =
+        side.moment() ? "\tas of commit " + std::to_string(*side.moment()) : "";
+    return out.styled(Style::strong, std::string{mark} + side.name() + space + moment) + '\n';
   };
   DiffPrinter printer{out, title("--- ", before) + title("+++ ", after), arguments.has("--lists")};
   const SelectOptions selection{.exact = arguments.has("--exact")};
@@ -144,6 +161,7 @@ Verb diff_verb() {
       patterns_operand(),
       exact_option(),
       {"-n, --namespace NAME...", "The namespace of both sides; given twice, of OLD and of NEW"},
+      {"--as-of WHEN...", "Read OLD as it was then, from its history; given twice, NEW too"},
       {"-q, --quiet", "Print nothing, and stop at the first difference"},
       lists_option(),
       {"--limit N", "Stop after N nodes that differ"}};

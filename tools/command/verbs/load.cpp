@@ -67,6 +67,7 @@ Verb load_verb() {
                      {"--encoding NAME", "Convert text from this code page to UTF-8"},
                      skip_unreadable_option(),
                      {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"},
+                     note_option(),
                      wait_option()},
       .examples = {{"caret load clinic.caret *.zwr", "Load many files in one transaction"},
                    {"ssh old-server cat lab.xml.gz | caret load clinic.caret -n LAB -",

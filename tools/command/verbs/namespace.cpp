@@ -155,6 +155,7 @@ Verb namespace_verb() {
                      {"[ACTION]", "What to do (default: list)", names},
                      {"[ARGUMENT...]", "What the action takes"},
                      {"-y, --yes", "Drop without asking, which only a terminal does"},
+                     note_option(),
                      wait_option()},
       .examples = {{"caret namespace clinic.caret create LAB", "Add a namespace"},
                    {"caret namespace clinic.caret map LAB '^stock*' USER",

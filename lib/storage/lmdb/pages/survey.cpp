@@ -52,7 +52,10 @@ class Survey {
     while (end <= last_table && read_table(table_name(end, format), &Buckets::see_table_entry))
       ++end;
     if (end == catalog_table) ledger_.findings.add("the catalog is missing");
-    if (format > 1) read_table(catalog_name, &Buckets::see_table_entry);
+    if (format > 1) {
+      read_table(catalog_name, &Buckets::see_table_entry);
+      read_table(table_name(history_table, format), &Buckets::see_table_entry);
+    }
     if (!read_table(long_table_name, &Buckets::see_long_entry)) {
       ledger_.findings.add("the table of long keys is missing");
     }

@@ -1,0 +1,128 @@
+// History.
+#include <utility>
+
+#include "c/bridge.hpp"
+
+struct caret_changes {
+  caret::Changes range;
+  bool started = false;
+  std::string name{};
+  caret_change shown{};
+};
+
+namespace caret::c {
+namespace {
+
+std::vector<Pattern> to_patterns(caret_bytes text) {
+  return text.size == 0 ? std::vector<Pattern>{} : Pattern::parse_all(to_view(text));
+}
+
+caret_bytes lent(std::optional<std::string_view> bytes) {
+  if (!bytes) return {};
+  return {bytes->empty() ? "" : bytes->data(), bytes->size()};
+}
+
+}  // namespace
+
+CARET_C_BEGIN
+
+caret_status caret_history_start(caret_context* context, uint64_t keep_seconds, uint64_t max_size) {
+  return with_context(context, [&](Context& m) {
+    m.history().start(
+        {std::chrono::seconds{std::min<uint64_t>(keep_seconds, INT64_MAX)}, max_size});
+  });
+}
+
+caret_status caret_history_stop(caret_context* context) {
+  return with_context(context, [](Context& m) { m.history().stop(); });
+}
+
+caret_status caret_history_forget(caret_context* context, uint64_t through) {
+  return with_context(context, [&](Context& m) { m.history().forget(through); });
+}
+
+caret_status caret_history_describe(caret_context* context, caret_history_status* status) {
+  return with_context(context, [&](Context& m) {
+    const HistoryStatus own = m.history().status();
+    required(status, "status") = {own.on ? 1 : 0,
+                                  static_cast<uint64_t>(own.retention.keep.count()),
+                                  own.retention.max_size,
+                                  own.bytes,
+                                  own.oldest,
+                                  own.newest};
+  });
+}
+
+caret_status caret_commit_at(caret_context* context, int64_t time, uint64_t* commit) {
+  return with_context(context, [&](Context& m) {
+    required(commit, "commit") =
+        m.history().commit_at(Commit::Time{std::chrono::microseconds{time}});
+  });
+}
+
+caret_status caret_set_note(caret_context* context, caret_bytes note) {
+  return with_context(context, [&](Context& m) { m.set_note(to_view(note)); });
+}
+
+caret_status caret_history_wait(caret_context* context, uint64_t after, int64_t timeout_ns) {
+  return with_context(context, [&](Context& m) {
+    return m.history().wait(after, to_timeout(timeout_ns)) ? CARET_OK : CARET_TIMED_OUT;
+  });
+}
+
+caret_status caret_snapshot_open_at(caret_context* context, uint64_t commit,
+                                    caret_snapshot** snapshot) {
+  return open_handle(snapshot, [&] {
+    return new caret_snapshot{Snapshot{required(context, "context").context, commit}};
+  });
+}
+
+caret_status caret_changes_open(caret_context* context, uint64_t after, caret_bytes patterns,
+                                uint64_t* through, caret_changes** changes) {
+  return open_handle(changes, [&] {
+    Changes range = required(context, "context")
+                        .context.history()
+                        .changes({.after = after, .patterns = to_patterns(patterns)});
+    if (through != nullptr) *through = range.through();
+    return new caret_changes{std::move(range)};
+  });
+}
+
+caret_status caret_changes_next(caret_changes* changes, const caret_change** change) {
+  return guarded([&] {
+    required(change, "change") = nullptr;
+    auto place = required(changes, "changes").range.begin();
+    if (std::exchange(changes->started, true) && place != std::default_sentinel) ++place;
+    if (place == std::default_sentinel) return CARET_END;
+    const auto& [commit, kind, name_space, key, before, after] = *place;
+    changes->name = kind == Change::Kind::node ? place->ref().str() : std::string{key};
+    changes->shown = {commit.number,
+                      commit.time.time_since_epoch().count(),
+                      commit.process,
+                      lent(commit.user),
+                      lent(commit.program),
+                      lent(commit.note),
+                      static_cast<int>(kind),
+                      lent(name_space),
+                      lent(changes->name),
+                      lent(before),
+                      lent(after)};
+    *change = &changes->shown;
+    return CARET_OK;
+  });
+}
+
+void caret_changes_close(caret_changes* changes) { delete changes; }
+
+caret_status caret_undo(caret_context* context, uint64_t commit, caret_bytes patterns,
+                        uint32_t flags, uint64_t* count) {
+  return with_context(context, [&](Context& m) {
+    if (flags > (CARET_FORCE | CARET_DRY_RUN)) refuse("unknown flags " + std::to_string(flags));
+    const uint64_t made = m.history().undo(
+        commit, {to_patterns(patterns), (flags & CARET_FORCE) != 0, (flags & CARET_DRY_RUN) != 0});
+    if (count != nullptr) *count = made;
+  });
+}
+
+CARET_C_END
+}  // namespace caret::c

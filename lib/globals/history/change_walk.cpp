@@ -1,0 +1,145 @@
+#include "globals/history/change_walk.hpp"
+
+#include "keys/codec.hpp"
+#include "storage/core/format.hpp"
+
+namespace caret {
+namespace detail {
+
+void require_history(const Session& session, storage::View& view) {
+  if (!session.link().engine().single_writer()) {
+    throw Error{Errc::unimplemented,
+                "history is for files: on PostgreSQL, use the server's own point-in-time recovery"};
+  }
+  if (view.get(storage::catalog_table, storage::format_key) == "1") {
+    throw Error{Errc::unimplemented,
+                "history needs format 2, and this file has format 1: run caret upgrade"};
+  }
+}
+
+std::shared_ptr<storage::Reader> history_reader(Session& session) {
+  session.link().flush();
+  std::shared_ptr<storage::Reader> reader = session.link().pin().reader;
+  require_history(session, *reader);
+  return reader;
+}
+
+ChangeWalk::ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> reader,
+                       std::uint64_t first, std::uint64_t last, std::vector<Pattern> patterns)
+    : session_{std::move(session)},
+      reader_{std::move(reader)},
+      next_{first},
+      last_{last},
+      patterns_{std::move(patterns)} {
+  if (patterns_.empty()) return;
+  schema_ = Schema{*reader_};
+  if (!session_->options().follow_mappings) schema_.ignore_mappings();
+  for (Pattern& pattern : patterns_) {
+    pattern.name_space =
+        pattern.name_space.empty() ? session_->current_namespace() : to_upper(pattern.name_space);
+  }
+}
+
+const Change* ChangeWalk::next() {
+  session_->link().origin().check();
+  started_ = true;
+  change_.reset();
+  do {
+    while (const storage::history::Change* logged = logged_.next()) {
+      if (show(*logged)) return current();
+    }
+  } while (next_commit());
+  return nullptr;
+}
+
+bool ChangeWalk::next_commit() {
+  if (next_ > last_) return false;
+  auto entry = storage::history::Entry::from(reader_->cursor(storage::history_table), next_);
+  if (!entry || entry->moment.commit > last_) return false;
+  commit_ = {entry->moment.commit,      Commit::Time{std::chrono::microseconds{entry->moment.time}},
+             std::move(entry->user),    static_cast<std::int64_t>(entry->process),
+             std::move(entry->program), std::move(entry->note)};
+  logged_.open(commit_.number);
+  next_ = commit_.number + 1;
+  return true;
+}
+
+bool ChangeWalk::show(const storage::history::Change& logged) {
+  if (logged.name_space.empty()) return patterns_.empty() && show_catalog(logged);
+  if (!patterns_.empty() && !is_selected(logged)) return false;
+  change_.emplace(Change{commit_, Change::Kind::node, logged.name_space, logged.key, logged.before,
+                         logged.after});
+  return true;
+}
+
+/// Tables' numbers, and entries such as the generation, are no concern of users.
+bool ChangeWalk::show_catalog(const storage::history::Change& logged) {
+  Change change{commit_, Change::Kind::setting, "", logged.key, logged.before, logged.after};
+  const std::string_view rest = logged.key.substr(logged.key.find(':') + 1);
+  const auto spell = [&](const char* off, const char* on) {
+    for (auto* value : {&change.before, &change.after}) *value = *value == "1" ? on : off;
+  };
+  if (logged.key.starts_with(storage::namespace_prefix)) {
+    change.kind = Change::Kind::name_space;
+    change.name_space = rest;
+    change.key = "";
+    for (auto* value : {&change.before, &change.after}) {
+      if (*value) *value = "";
+    }
+  } else if (logged.key.starts_with(catalog_key::mapping)) {
+    change.kind = Change::Kind::mapping;
+    change.name_space = rest.substr(0, rest.find(':'));
+    change.key = rest.substr(rest.find(':') + 1);
+  } else if (logged.key == catalog_key::null_subscripts) {
+    spell("off", "on");
+  } else if (logged.key == catalog_key::ref_in_kind) {
+    spell("keep", "strip");
+  } else {
+    return false;
+  }
+  if (change.before != change.after) change_.emplace(change);
+  return change_.has_value();
+}
+
+bool ChangeWalk::is_selected(const storage::history::Change& logged) {
+  if (!sieve_ || !has_prefix(logged.key, sieve_root_) || logged.name_space != sieve_namespace_) {
+    const std::string_view name = keys::name_of(logged.key);
+    sieve_namespace_ = logged.name_space;
+    sieve_root_ = logged.key.substr(0, name.size() + 1);
+    sieve_.emplace(sieve_root_);
+    for (const Pattern& pattern : patterns_) {
+      const Namespace* known = schema_.find(pattern.name_space);
+      const bool is_there =
+          pattern.name_space == logged.name_space ||
+          (known != nullptr && known->home_of(logged.key).name == logged.name_space);
+      if (is_there && pattern.fits(name)) sieve_->add(pattern.levels, false);
+    }
+  }
+  return sieve_->matches(logged.key, true);
+}
+
+}  // namespace detail
+
+std::string Change::name() const {
+  if (kind == Kind::setting) return std::string{key};
+  if (kind == Kind::name_space) return "namespace " + std::string{name_space};
+  if (kind == Kind::mapping) return ("mapping " + std::string{name_space} + " ^").append(key);
+  return name_space == detail::first_namespace ? ref().str() : ref().in(name_space).str();
+}
+
+Changes::Changes(std::unique_ptr<detail::ChangeWalk> walk) noexcept : walk_{std::move(walk)} {}
+Changes::Changes(Changes&& other) noexcept = default;
+Changes& Changes::operator=(Changes&& other) noexcept = default;
+Changes::~Changes() = default;
+
+Changes::iterator Changes::begin() & {
+  iterator first;
+  first.walk_ = walk_.get();
+  if (walk_) first.change_ = walk_->current();
+  return first;
+}
+
+std::uint64_t Changes::through() const noexcept { return walk_->last(); }
+const Change* Changes::step(detail::ChangeWalk& walk) { return walk.next(); }
+
+}  // namespace caret

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <caret/history.hpp>
+
+#include "globals/session.hpp"
+#include "globals/sieve.hpp"
+#include "storage/history/commit_reader.hpp"
+
+namespace caret::detail {
+
+/// Errc::unimplemented unless the database is of a kind that can have a history.
+void require_history(const Session& session, storage::View& view);
+/// What is committed, or the open Snapshot. Checked as above. The session must outlive it.
+std::shared_ptr<storage::Reader> history_reader(Session& session);
+
+/// The changes of the commits from `first` to `last` that are kept.
+class ChangeWalk {
+ public:
+  ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> reader,
+             std::uint64_t first, std::uint64_t last, std::vector<Pattern> patterns);
+
+  /// Both are null at the end.
+  const Change* next();
+  const Change* current() { return started_ ? (change_ ? &*change_ : nullptr) : next(); }
+  [[nodiscard]] std::uint64_t last() const noexcept { return last_; }
+
+ private:
+  bool next_commit();
+  bool show(const storage::history::Change& logged);
+  bool show_catalog(const storage::history::Change& logged);
+  bool is_selected(const storage::history::Change& logged);
+
+  std::shared_ptr<Session> session_;
+  std::shared_ptr<storage::Reader> reader_;
+  storage::history::CommitReader logged_{*reader_};
+  std::uint64_t next_;
+  std::uint64_t last_;
+  bool started_ = false;
+  Commit commit_;
+  std::optional<Change> change_;
+
+  std::vector<Pattern> patterns_;
+  Schema schema_;
+  // For the global that the last change was to.
+  std::string sieve_namespace_;
+  std::string sieve_root_;
+  std::optional<Sieve> sieve_;
+};
+
+}  // namespace caret::detail

@@ -1,0 +1,174 @@
+// Copies a whole database, and brings such a copy up to date from the history.
+#include <sstream>
+
+#include "globals/history/change_walk.hpp"
+#include "globals/history/replay.hpp"
+#include "storage/core/format.hpp"
+#include "storage/history/moments.hpp"
+
+namespace caret {
+namespace {
+
+using storage::history::Moment;
+
+/// Which moment of which database a copy holds.
+struct Original {
+  std::uint64_t identity = 0;
+  Moment moment;
+};
+
+class Copying {
+ public:
+  Copying(Context& from, std::shared_ptr<detail::Session> source, Context& to,
+          detail::Session& target, const CopyOptions& options)
+      : from_{from}, source_{std::move(source)}, to_{to}, target_{target}, options_{options} {}
+
+  Copied run() {
+    if (options_.update) {
+      detail::require_history(*source_, *reader_);
+      storage::history::running_state(*reader_);
+    }
+    do {
+      const Copied before = done_;
+      to_.transaction([&] {
+        done_ = before;
+        step(target_.open_transaction());
+      });
+    } while (done_.commit != state_.newest.commit);
+    return done_;
+  }
+
+ private:
+  void step(storage::Transaction& store) {
+    const std::optional<Original> original = options_.update ? original_of(store) : std::nullopt;
+    if (!original) {
+      copy_all(store);
+    } else if (done_.commit = verified(*original); done_.commit < state_.newest.commit) {
+      apply_some();
+    } else {
+      return;
+    }
+    // Release 1.0 would take the mark for damage, and format 1 is chosen for its sake.
+    const bool is_old_file = target_.link().engine().single_writer() &&
+                             store.get(storage::catalog_table, storage::format_key) == "1";
+    if (state_.on && (options_.update || !is_old_file)) mark(store);
+  }
+
+  /// A backup has no mark, but the same history.
+  std::optional<Original> original_of(storage::Transaction& store) const {
+    const auto mark = store.get(storage::catalog_table, detail::catalog_key::copy_of);
+    if (!mark) {
+      const auto own = storage::history::State::read(store);
+      if (!own || own->identity != state_.identity) return std::nullopt;
+      if (!own->on) refuse_as_written();
+      return Original{own->identity, own->newest};
+    }
+    Original original;
+    if (!(std::istringstream{std::string{*mark}} >> original.identity >> original.moment.commit >>
+          original.moment.time))
+      refuse_as_written();
+    return original;
+  }
+
+  /// Two histories that have parted share numbers, but not times.
+  [[nodiscard]] std::uint64_t verified(const Original& original) const {
+    const std::uint64_t commit = original.moment.commit;
+    if (original.identity != state_.identity)
+      throw Error{Errc::exists, "the target is a copy of another database"};
+    if (commit < state_.oldest.commit) {
+      throw Error{Errc::not_found, "the target is too far behind: it has commit " +
+                                       std::to_string(commit) +
+                                       ", and the history starts after commit " +
+                                       std::to_string(state_.oldest.commit) + ". Make a new copy"};
+    }
+    if (commit > state_.newest.commit ||
+        storage::history::moment_of(*reader_, commit).time != original.moment.time) {
+      throw Error{Errc::exists,
+                  "the target has been written to, or the original restored, since they were the "
+                  "same. Make a new copy"};
+    }
+    return commit;
+  }
+
+  [[noreturn]] static void refuse_as_written() {
+    throw Error{Errc::exists,
+                "the target has been written to since it was copied. Make a new copy"};
+  }
+
+  void copy_all(storage::Transaction& store) {
+    const Catalog original = from_.catalog();
+    Catalog copy = to_.catalog();
+    if (copy.namespaces().size() > 1 || !copy.mappings().empty() || !to_.globals("USER").empty()) {
+      throw Error{Errc::exists,
+                  options_.update ? "the target is no copy of this database, and is not empty"
+                                  : "the target has globals, namespaces or mappings already: copy "
+                                    "into a new database, or merge with caret dump and caret load"};
+    }
+    for (Pattern all; const std::string& name : original.namespaces()) {
+      copy.create_namespace(all.name_space = name);
+      const storage::Table table = target_.schema(store).at(name).table;
+      for (const Node& node : from_.select(all)) {
+        store.put(table, node.key(), node.value());
+        count_node();
+      }
+    }
+    copy.set_null_subscripts(original.null_subscripts());
+    copy.set_ref_in_kind(original.ref_in_kind());
+    for (const auto& [name, pattern, target] : original.mappings()) copy.map(name, pattern, target);
+    done_.commit = state_.newest.commit;
+    done_.whole = true;
+  }
+
+  /// Many small commits share a sync, and a long way is gone in steps that stay made.
+  void apply_some() {
+    constexpr std::uint64_t enough = 50'000;
+    const std::uint64_t end = done_.nodes + enough;
+    detail::ChangeWalk walk{source_, reader_, done_.commit + 1, state_.newest.commit, {}};
+    detail::Replay replay{target_, to_.catalog()};
+    while (const Change* change = walk.next()) {
+      if (change->commit.number != done_.commit) {
+        replay.finish();
+        if (done_.nodes >= end) return;
+        done_.commit = change->commit.number;
+      }
+      replay.apply(*change);
+      if (change->kind == Change::Kind::node) count_node();
+    }
+    replay.finish();
+    done_.commit = state_.newest.commit;
+  }
+
+  void mark(storage::Transaction& store) {
+    // Any change to the catalog makes those who have the target open read it again.
+    if (!store.get(storage::catalog_table, detail::catalog_key::copy_of))
+      to_.catalog().set_ref_in_kind(to_.catalog().ref_in_kind());
+    store.put(storage::catalog_table, detail::catalog_key::copy_of,
+              std::to_string(state_.identity) + ' ' + std::to_string(done_.commit) + ' ' +
+                  std::to_string(storage::history::moment_of(*reader_, done_.commit).time));
+    target_.forget_schema();
+  }
+
+  void count_node() {
+    if (++done_.nodes % 4096 == 0 && options_.progress) options_.progress(done_.nodes);
+  }
+
+  Context& from_;
+  std::shared_ptr<detail::Session> source_;
+  Context& to_;
+  detail::Session& target_;
+  const CopyOptions& options_;
+  Snapshot snapshot_{from_};
+  std::shared_ptr<storage::Reader> reader_ = source_->link().pin().reader;
+  storage::history::State state_ =
+      storage::history::State::read(*reader_).value_or(storage::history::State{});
+  Copied done_;
+};
+
+}  // namespace
+
+Copied Context::copy_from(const Database& original, const CopyOptions& options) {
+  Context from{original, {.follow_mappings = false}};
+  return Copying{from, from.session_, *this, *session_, options}.run();
+}
+
+}  // namespace caret

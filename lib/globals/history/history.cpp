@@ -1,0 +1,151 @@
+// Switching history on and off, and reading it.
+#include <random>
+
+#include "globals/history/change_walk.hpp"
+#include "storage/core/damage.hpp"
+#include "storage/history/moments.hpp"
+#include "storage/history/past.hpp"
+
+namespace caret {
+namespace {
+
+namespace history = storage::history;
+
+Commit::Time time_of(const history::Moment& moment) {
+  return Commit::Time{std::chrono::microseconds{moment.time}};
+}
+
+void refuse_inside(const detail::Link& link, const char* what) {
+  if (link.depth() == 0 && !link.in_snapshot()) return;
+  throw Error{Errc::command, std::string{what} + " inside a transaction or a Snapshot"};
+}
+
+template <class Body>
+void in_own_transaction(detail::Session& session, Body body) {
+  refuse_inside(session.link(), "history cannot be switched or forgotten");
+  detail::history_reader(session);
+  session.run_transaction([&] { body(session.open_transaction()); });
+}
+
+/// This works on a damaged history too. If its state is lost, it is off afterwards.
+void forget_all(detail::Session& session) {
+  in_own_transaction(session, [](storage::Transaction& store) {
+    if (!store.has_history()) return;
+    std::optional<history::State> state;
+    try {
+      state = history::State::read(store);
+    } catch (const storage::Damage&) {
+    }
+    store.reset_table(storage::history_table);
+    if (!state) return;
+    state->drop_through(state->newest);
+    store.put(storage::history_table, history::State::key, state->encoded());
+  });
+}
+
+/// Runs `change(state, transaction)` and stores the state, if there is one then.
+template <class Edit>
+void edit_state(detail::Session& session, Edit change) {
+  in_own_transaction(session, [&](storage::Transaction& store) {
+    std::optional<history::State> state = history::State::read(store);
+    change(state, store);
+    if (state) store.put(storage::history_table, history::State::key, state->encoded());
+  });
+}
+
+}  // namespace
+
+void History::start(const Retention& retention) {
+  if (retention.keep.count() < 0)
+    throw Error{Errc::function, "history cannot be kept for a negative time"};
+  edit_state(*session_, [&](std::optional<history::State>& state, storage::Transaction& store) {
+    if (!state) {
+      std::random_device random;
+      state.emplace().identity = std::uniform_int_distribution<std::uint64_t>{}(random);
+      store.reset_table(storage::history_table);
+    }
+    if (!std::exchange(state->on, true)) {
+      state->newest.time = state->next(0).time;
+      state->oldest = state->newest;
+    }
+    state->keep_seconds = static_cast<std::uint64_t>(retention.keep.count());
+    state->max_size = retention.max_size;
+  });
+}
+
+void History::stop() {
+  edit_state(*session_, [](std::optional<history::State>& state, storage::Transaction& /*store*/) {
+    // One number stands for all that will go unlogged, so that nobody reads across it.
+    if (state && std::exchange(state->on, false)) state->newest = state->next(0);
+  });
+}
+
+void History::forget(std::uint64_t through) {
+  if (through == UINT64_MAX) return forget_all(*session_);
+  edit_state(*session_, [&](std::optional<history::State>& state, storage::Transaction& store) {
+    const auto last =
+        state ? history::Entry::until(store.cursor(storage::history_table), through) : std::nullopt;
+    if (!state || !last) return;
+    store.erase_range(storage::history_table, history::log_key(0),
+                      history::log_key(last->moment.commit + 1));
+    state->drop_through(last->moment);
+  });
+}
+
+HistoryStatus History::status() const {
+  session_->link().flush();
+  const std::optional<history::State> state = history::State::read(*session_->link().pin().reader);
+  if (!state) return {};
+  return {state->on,
+          {std::chrono::seconds{state->keep_seconds}, state->max_size},
+          state->newest.position - state->start,
+          state->oldest.commit,
+          state->newest.commit,
+          time_of(state->oldest),
+          time_of(state->newest)};
+}
+
+std::uint64_t History::commit_at(Commit::Time time) const {
+  return history::moment_at(*detail::history_reader(*session_), time.time_since_epoch().count())
+      .commit;
+}
+
+std::uint64_t History::bytes_since(std::uint64_t commit) const {
+  const auto reader = detail::history_reader(*session_);
+  return history::running_state(*reader).newest.position -
+         history::moment_of(*reader, commit).position;
+}
+
+Changes History::changes(const ChangeOptions& options) const {
+  const auto reader = detail::history_reader(*session_);
+  const std::uint64_t after =
+      options.after ? history::moment_of(*reader, *options.after).commit : 0;
+  const std::uint64_t newest =
+      history::State::read(*reader).value_or(history::State{}).newest.commit;
+  return Changes{std::make_unique<detail::ChangeWalk>(
+      session_, reader, after + 1, std::max(after, std::min(options.through, newest)),
+      options.patterns)};
+}
+
+bool History::wait(std::uint64_t after, Timeout timeout) const {
+  using Clock = std::chrono::steady_clock;
+  refuse_inside(session_->link(), "no new commit can be seen");
+  const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
+  while (true) {
+    auto reader = detail::history_reader(*session_);
+    if (history::running_state(*reader).newest.commit > after) return true;
+    const std::uint64_t seen = std::exchange(reader, nullptr)->version();
+    const Clock::duration left = deadline - Clock::now();
+    if (left <= Clock::duration::zero()) return false;
+    session_->link().engine().await_commit(seen, left);
+  }
+}
+
+Snapshot::Snapshot(Context& context, std::uint64_t commit) : session_{context.session_} {
+  refuse_inside(session_->link(), "an earlier moment cannot be read");
+  session_->link().begin_snapshot(history::as_of(detail::history_reader(*session_), commit));
+}
+
+void Context::set_note(std::string_view note) { session_->link().set_note(note); }
+
+}  // namespace caret

@@ -1,0 +1,40 @@
+#include "globals/history/replay.hpp"
+
+namespace caret::detail {
+
+void Replay::apply(const Change& change) {
+  const std::string_view name = change.name_space;
+  storage::Transaction& store = session_.open_transaction();
+  if (change.kind == Change::Kind::node) {
+    if (name != name_space_ || !table_) {
+      if (change.after && !catalog_.has_namespace(name)) catalog_.create_namespace(name);
+      const Namespace* space = session_.schema(store).find(name_space_ = name);
+      table_ = space != nullptr ? std::optional{space->table} : std::nullopt;
+    }
+    if (table_)
+      change.after ? store.put(*table_, change.key, *change.after)
+                   : store.erase(*table_, change.key);
+  } else if (change.kind == Change::Kind::name_space) {
+    if (change.after) catalog_.create_namespace(name);
+    if (!change.after) dropped_.emplace_back(name);
+  } else if (change.kind == Change::Kind::mapping) {
+    if (catalog_.has_namespace(name)) catalog_.unmap(name, change.key);
+    if (change.after)
+      mappings_.push_back({std::string{name}, std::string{change.key}, std::string{*change.after}});
+  } else if (change.key == catalog_key::null_subscripts) {
+    catalog_.set_null_subscripts(change.after == "on");
+  } else {
+    catalog_.set_ref_in_kind(change.after == "strip" ? RefInKind::strip : RefInKind::keep);
+  }
+}
+
+void Replay::finish() {
+  for (const auto& [name, pattern, target] : std::exchange(mappings_, {}))
+    catalog_.map(name, pattern, target);
+  for (const std::string& name : std::exchange(dropped_, {})) {
+    if (catalog_.has_namespace(name)) catalog_.drop_namespace(name);
+    table_.reset();
+  }
+}
+
+}  // namespace caret::detail

@@ -1,0 +1,146 @@
+#include <map>
+
+#include "globals/history/change_walk.hpp"
+#include "globals/history/replay.hpp"
+#include "storage/history/moments.hpp"
+
+namespace caret {
+namespace {
+
+/// The undoing of one commit. Nothing is written until all has been looked at, so the present is
+/// read from `now`, which the writes leave as it is.
+class Reversal {
+ public:
+  Reversal(const std::shared_ptr<detail::Session>& session, std::uint64_t commit,
+           const UndoOptions& options)
+      : session_{session}, commit_{commit}, options_{options} {
+    const std::optional<storage::history::State> state = storage::history::State::read(*now_);
+    const auto entry =
+        state ? storage::history::Entry::from(now_->cursor(storage::history_table), commit)
+              : std::nullopt;
+    if (!entry || entry->moment.commit != commit) {
+      storage::history::refuse_commit(state ? *state : storage::history::running_state(*now_),
+                                      commit);
+    }
+  }
+
+  void check() {
+    each_change([&](const Change& change) {
+      if (present(change) != change.after) note_conflict(change.name());
+      if (change.kind == Change::Kind::name_space && !change.before)
+        made_[std::string{change.name_space}];
+      const auto made =
+          change.kind == Change::Kind::node ? made_.find(change.name_space) : made_.end();
+      if (made != made_.end() && present(change)) ++made->second;
+    });
+    std::erase_if(made_, [&](const auto& made) {
+      const bool in_use = is_in_use(made.first, made.second);
+      if (in_use) note_conflict("namespace " + made.first);
+      return in_use;
+    });
+    if (conflicts_ == 0 || options_.force) return;
+    const std::string more =
+        conflicts_ > most_named ? " and " + std::to_string(conflicts_ - most_named) + " more" : "";
+    throw Error{Errc::exists, "commit " + std::to_string(commit_) +
+                                  " was not undone, because these have changed since: " + named_ +
+                                  more};
+  }
+
+  /// Calls `apply` with each reversal, and counts them.
+  template <class Apply>
+  std::uint64_t run(Apply apply) {
+    std::uint64_t count = 0;
+    each_change([&](const Change& change) {
+      const Change reversal{change.commit,
+                            change.kind,
+                            change.name_space,
+                            change.key,
+                            options_.force ? present(change) : change.after,
+                            change.before};
+      const bool drops = change.kind == Change::Kind::name_space && !change.before;
+      if (reversal.before == reversal.after || (drops && !made_.contains(change.name_space)))
+        return;
+      if (options_.visit) options_.visit(reversal);
+      apply(reversal);
+      ++count;
+    });
+    return count;
+  }
+
+ private:
+  static constexpr std::uint64_t most_named = 20;
+
+  template <class Visit>
+  void each_change(Visit visit) {
+    detail::ChangeWalk walk{session_, now_, commit_, commit_, options_.patterns};
+    while (const Change* change = walk.next()) visit(*change);
+  }
+
+  std::optional<std::string_view> present(const Change& change) {
+    if (change.kind == Change::Kind::setting) {
+      if (change.key == detail::catalog_key::null_subscripts)
+        return schema_.null_subscripts() ? "on" : "off";
+      return schema_.ref_in_kind() == RefInKind::strip ? "strip" : "keep";
+    }
+    if (space_ == nullptr || space_->name != change.name_space)
+      space_ = schema_.find(change.name_space);
+    if (space_ == nullptr) return std::nullopt;
+    if (change.kind == Change::Kind::node) return now_->get(space_->table, change.key);
+    if (change.kind == Change::Kind::name_space) return "";
+    const auto rule =
+        std::ranges::find(space_->rules, change.key, &detail::Namespace::Rule::pattern);
+    return rule != space_->rules.end() ? std::optional<std::string_view>{rule->target->name}
+                                       : std::nullopt;
+  }
+
+  /// Whether it has more nodes than the commit gave it.
+  bool is_in_use(const std::string& name, std::uint64_t given) {
+    const detail::Namespace* space = schema_.find(name);
+    if (space == nullptr) return false;
+    storage::Cursor& nodes = now_->cursor(space->table);
+    for (nodes.seek(""); nodes.valid() && given > 0; --given) nodes.next();
+    return nodes.valid();
+  }
+
+  void note_conflict(const std::string& name) {
+    if (++conflicts_ <= most_named) named_.append(named_.empty() ? "" : ", ") += excerpt(name);
+  }
+
+  std::shared_ptr<detail::Session> session_;
+  std::shared_ptr<storage::Reader> now_ = detail::history_reader(*session_);
+  detail::Schema schema_{*now_};
+  const detail::Namespace* space_ = nullptr;
+  std::uint64_t commit_;
+  const UndoOptions& options_;
+  std::map<std::string, std::uint64_t, std::less<>> made_;  // Namespaces to drop, and their nodes.
+  std::uint64_t conflicts_ = 0;
+  std::string named_;
+};
+
+}  // namespace
+
+std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options) {
+  detail::Session& session = *session_;
+  if (session.link().depth() > 0)
+    throw Error{Errc::command, "an undo is a commit of its own, and no part of a transaction"};
+  if (options.dry_run) {
+    Reversal reversal{session_, commit, options};
+    reversal.check();
+    return reversal.run([](const Change& /*change*/) {});
+  }
+  detail::history_reader(session);
+  std::uint64_t count = 0;
+  session.run_transaction([&] {
+    Reversal reversal{session_, commit, options};
+    reversal.check();
+    detail::Replay replay{session, Catalog{session_}};
+    count = reversal.run([&](const Change& change) { replay.apply(change); });
+    replay.finish();
+    storage::Transaction& store = session.open_transaction();
+    if (count > 0) session.note_write(store);
+    store.annotate("undo of commit " + std::to_string(commit));  // Unless the Context has a note.
+  });
+  return count;
+}
+
+}  // namespace caret

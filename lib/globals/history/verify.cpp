@@ -1,0 +1,46 @@
+#include "globals/history/verify.hpp"
+
+#include <caret/ref.hpp>
+
+#include "storage/core/damage.hpp"
+#include "storage/history/log.hpp"
+
+namespace caret::detail {
+namespace {
+
+void read_all_history(storage::View& view) {
+  using namespace storage::history;
+  const std::optional<State> state = State::read(view);
+  storage::Cursor& log = view.cursor(storage::history_table);
+  if (!state && log.seek("")) malformed("a missing state");
+  if (!state) return;
+  Moment last{0, 0, state->start};
+  BlockReader block;
+  while (const std::optional<Entry> entry = Entry::from(log, last.commit + 1)) {
+    const Moment& moment = entry->moment;
+    const bool follows = moment.commit <= std::max(last.commit, state->oldest.commit) + 1;
+    if (!follows || moment.time <= last.time || moment.position <= last.position) {
+      malformed("a place for commit " + std::to_string(moment.commit));
+    }
+    last = moment;
+    while (log.next() && place_of(log.key()).value_or(Place{}).commit == last.commit) {
+      for (block.open(log.value()); block.next();) {
+        if (!block.change().name_space.empty())
+          static_cast<void>(Ref::from_key(block.change().key));
+      }
+    }
+  }
+  if (last.position != state->newest.position) malformed("an end");
+}
+
+}  // namespace
+
+void verify_history(storage::View& view, storage::Findings& findings) try {
+  if (view.has_history()) read_all_history(view);
+} catch (const storage::Damage& damage) {
+  findings.add(damage.problem());
+} catch (const Error& error) {
+  findings.add("history: " + std::string{error.detail()});
+}
+
+}  // namespace caret::detail

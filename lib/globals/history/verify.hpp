@@ -1,0 +1,10 @@
+#pragma once
+
+#include "storage/core/findings.hpp"
+
+namespace caret::detail {
+
+/// Reads the whole history, if there is one.
+void verify_history(storage::View& view, storage::Findings& findings);
+
+}  // namespace caret::detail

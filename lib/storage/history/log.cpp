@@ -1,0 +1,163 @@
+#include "storage/history/log.hpp"
+
+#include <caret/error.hpp>
+
+#include "base/varint.hpp"
+
+namespace caret::storage::history {
+namespace {
+
+constexpr std::size_t log_key_size = 17;
+/// Two fill a run, and neither needs an entry of its own.
+constexpr std::size_t block_size = 1980;
+
+void put_field(std::string& out, std::uint64_t number) {
+  std::array<char, detail::longest_varint> bytes{};
+  out.append(bytes.data(), detail::write_varint(bytes.data(), number));
+}
+void put_field(std::string& out, const std::string& text) {
+  put_field(out, text.size());
+  out += text;
+}
+std::string fields(const auto&... each) {
+  std::string out;
+  (put_field(out, each), ...);
+  return out;
+}
+
+[[gnu::always_inline]] inline std::uint64_t take_size(std::string_view& rest) {
+  const std::optional<std::uint64_t> number = detail::take_varint(rest);
+  if (!number) malformed("a number");
+  return *number;
+}
+[[gnu::always_inline]] inline std::string_view take_bytes(std::string_view& rest,
+                                                          std::uint64_t size) {
+  if (size > rest.size()) malformed("a size");
+  rest.remove_prefix(size);
+  return {rest.data() - size, size};
+}
+void take_field(std::string_view& rest, std::uint64_t& number) { number = take_size(rest); }
+void take_field(std::string_view& rest, bool& flag) { flag = take_size(rest) != 0; }
+void take_field(std::string_view& rest, std::string& text) {
+  text = take_bytes(rest, take_size(rest));
+}
+void take_fields(std::string_view rest, auto&... each) { (take_field(rest, each), ...); }
+
+}  // namespace
+
+void malformed(std::string_view what) {
+  throw Error{Errc::damaged, "the history has " + std::string{what} + " that makes no sense"};
+}
+
+std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t block) {
+  std::string key = "c";
+  for (const std::uint64_t word : {commit, std::uint64_t{pass} << 32U | block}) {
+    for (unsigned shift = 64; shift > 0; shift -= 8) key += static_cast<char>(word >> (shift - 8));
+  }
+  return key;
+}
+
+std::optional<Place> place_of(std::string_view key) {
+  if (key == State::key) return std::nullopt;
+  if (key.size() != log_key_size || key.front() != 'c') malformed("a key");
+  return Place{detail::load_ordered<std::uint64_t>(&key[1]),
+               detail::load_ordered<std::uint32_t>(&key[9])};
+}
+
+std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
+  const std::optional<Place> place = log.seek(log_key(commit)) ? place_of(log.key()) : std::nullopt;
+  if (!place) return std::nullopt;
+  if (place->pass != 0) malformed("a commit without an entry");
+  Entry entry;
+  entry.moment.commit = place->commit;
+  take_fields(log.value(), entry.moment.time, entry.moment.position, entry.process, entry.user,
+              entry.program, entry.note);
+  return entry;
+}
+
+std::optional<Entry> Entry::until(Cursor& log, std::uint64_t commit) {
+  const std::optional<Place> place =
+      log.seek_before(log_key(commit, 1)) ? place_of(log.key()) : std::nullopt;
+  return place ? from(log, place->commit) : std::nullopt;
+}
+
+std::string Entry::encoded() const {
+  return fields(moment.time, moment.position, process, user, program, note);
+}
+
+std::optional<State> State::read(View& view) {
+  return view.has_history() ? read(view.cursor(history_table)) : std::nullopt;
+}
+
+std::optional<State> State::read(Cursor& log) {
+  if (!log.find(key)) return std::nullopt;
+  State state;
+  take_fields(log.value(), state.identity, state.on, state.keep_seconds, state.max_size,
+              state.start, state.oldest.commit, state.oldest.time, state.oldest.position,
+              state.newest.commit, state.newest.time, state.newest.position);
+  return state;
+}
+
+std::string State::encoded() const {
+  return fields(identity, on ? 1U : 0U, keep_seconds, max_size, start, oldest.commit, oldest.time,
+                oldest.position, newest.commit, newest.time, newest.position);
+}
+
+Moment State::next(std::uint64_t bytes) const {
+  const auto now =
+      std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds{1};
+  return {newest.commit + 1,
+          std::max(static_cast<std::uint64_t>(std::max<std::int64_t>(now, 0)), newest.time + 1),
+          newest.position + bytes};
+}
+
+void State::drop_through(const Moment& last) {
+  start = last.position;
+  if (last.commit > oldest.commit) oldest = last;
+}
+
+bool BlockWriter::add(const Change& change) {
+  const bool first = bytes_.empty();
+  const std::size_t shared = first ? 0 : detail::common_prefix(last_key(), change.key);
+  const std::string_view rest = change.key.substr(shared);
+  const std::string_view before = change.before.value_or("");
+  const std::string_view after = change.after.value_or("");
+  const std::array<std::size_t, 4> numbers{shared, rest.size(),
+                                           change.before ? before.size() + 1 : 0,
+                                           change.after ? after.size() + 1 : 0};
+  std::size_t size = rest.size() + before.size() + after.size();
+  for (const std::size_t number : numbers) size += detail::varint_size(number);
+  if (!first && bytes_.size() + size > block_size) return false;
+  if (first) detail::append(bytes_, fields(std::string{change.name_space}));
+  char* to = detail::extend(bytes_, size);
+  for (const std::size_t number : numbers) to = detail::write_varint(to, number);
+  for (const std::string_view part : {rest, before, after}) {
+    detail::copy_bytes(to, part);
+    to += part.size();
+  }
+  detail::assign(key_, change.key);
+  return true;
+}
+
+void BlockReader::open(std::string_view block) {
+  rest_ = block;
+  change_.name_space = take_bytes(rest_, take_size(rest_));
+  key_.clear();
+}
+
+bool BlockReader::next() {
+  if (rest_.empty()) return false;
+  const std::uint64_t shared = take_size(rest_);
+  const std::uint64_t own = take_size(rest_);
+  const std::uint64_t before = take_size(rest_);
+  const std::uint64_t after = take_size(rest_);
+  if (shared > key_.size()) malformed("a key");
+  key_.resize(shared, boost::container::default_init);
+  detail::append(key_, take_bytes(rest_, own));
+  change_.key = detail::view(key_);
+  change_.before = before > 0 ? std::optional{take_bytes(rest_, before - 1)} : std::nullopt;
+  change_.after = after > 0 ? std::optional{take_bytes(rest_, after - 1)} : std::nullopt;
+  return true;
+}
+
+}  // namespace caret::storage::history

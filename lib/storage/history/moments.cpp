@@ -1,0 +1,71 @@
+#include "storage/history/moments.hpp"
+
+#include <caret/error.hpp>
+#include <ctime>
+
+namespace caret::storage::history {
+namespace {
+
+std::string utc_text(std::int64_t time) {
+  const std::time_t seconds = time / 1'000'000;
+  std::tm parts{};
+  std::array<char, 40> text{};
+  gmtime_r(&seconds, &parts);
+  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
+}
+
+[[noreturn]] void refuse_as_too_old(const State& state, const std::string& moment) {
+  throw Error{Errc::not_found, "the history does not reach back to " + moment +
+                                   ": its oldest moment is commit " +
+                                   std::to_string(state.oldest.commit) + ", of " +
+                                   utc_text(static_cast<std::int64_t>(state.oldest.time))};
+}
+
+Moment kept_moment(View& view, const State& state, std::uint64_t commit) {
+  if (commit == state.oldest.commit) return state.oldest;
+  const std::optional<Entry> entry = Entry::from(view.cursor(history_table), commit);
+  if (!entry || entry->moment.commit != commit) malformed("a gap");
+  return entry->moment;
+}
+
+}  // namespace
+
+State running_state(View& view) {
+  const std::optional<State> state = State::read(view);
+  if (state && state->on) return *state;
+  throw Error{Errc::command, "history is off in this database: caret history DB on starts it"};
+}
+
+void refuse_commit(const State& state, std::uint64_t commit) {
+  const std::string name = "commit " + std::to_string(commit);
+  if (commit == state.oldest.commit) {
+    throw Error{Errc::not_found,
+                name + " is the history's oldest moment, and what it changed is not kept"};
+  }
+  if (commit <= state.newest.commit) refuse_as_too_old(state, name);
+  throw Error{Errc::not_found,
+              "there is no " + name + " yet: the newest is " + std::to_string(state.newest.commit)};
+}
+
+Moment moment_of(View& view, std::uint64_t commit) {
+  const State state = running_state(view);
+  if (commit < state.oldest.commit || commit > state.newest.commit) refuse_commit(state, commit);
+  return kept_moment(view, state, commit);
+}
+
+Moment moment_at(View& view, std::int64_t time) {
+  const State state = running_state(view);
+  if (std::cmp_less(time, state.oldest.time)) refuse_as_too_old(state, utc_text(time));
+  Moment found = state.oldest;
+  for (std::uint64_t last = state.newest.commit; found.commit < last;) {
+    const Moment middle = kept_moment(view, state, last - (last - found.commit) / 2);
+    if (std::cmp_greater(middle.time, time)) {
+      last = middle.commit - 1;
+    } else {
+      found = middle;
+    }
+  }
+  return found;
+}
+
+}  // namespace caret::storage::history

@@ -1,0 +1,137 @@
+#include "storage/history/recorder.hpp"
+
+#include <unistd.h>
+
+#include "storage/core/damage.hpp"
+#include "storage/core/format.hpp"
+#include "system/process.hpp"
+
+namespace caret::storage::history {
+
+/// One walk through a patch and the table beneath it, side by side.
+class Recorder::Comparison {
+ public:
+  Comparison(Recorder& recorder, Table table, const Patch& patch)
+      : recorder_{recorder}, table_{table}, name_{recorder.name_of(table)}, patch_{patch} {}
+
+  void run() {
+    for (auto put = patch_.puts().scan(); !put.done(); put.advance()) {
+      if (gap_ != patch_.gaps().end()) log_erasures_below(put.key());
+      log(put.key(), reach(put.key()) && detail::same_bytes(old_->key(), put.key()), put.value());
+    }
+    log_erasures_below(end_of_keys);
+  }
+
+ private:
+  /// To the first stored key from `key` on that has not been logged.
+  bool reach(std::string_view key) {
+    if (old_ == nullptr) return (old_ = &recorder_.read_(table_))->seek(key);
+    return old_->valid() && (!detail::less(old_->key(), key) || old_->seek_near(key));
+  }
+
+  void log_erasures_below(std::string_view limit) {
+    for (; gap_ != patch_.gaps().end() && gap_->first < limit; ++gap_) {
+      const std::string_view high = std::min<std::string_view>(gap_->second, limit);
+      for (reach(gap_->first); old_->valid() && detail::less(old_->key(), high);)
+        log(old_->key(), true, {});
+      if (limit < gap_->second) return;
+    }
+  }
+
+  void log(std::string_view key, bool is_stored, std::optional<std::string_view> after) {
+    constexpr std::size_t most_pending = std::size_t{256} << 10U;
+    const auto before = is_stored ? std::optional{old_->value()} : std::nullopt;
+    if (before != after) recorder_.add({name_, key, before, after});
+    if (is_stored) old_->next();
+    if (recorder_.pending_bytes_ < most_pending) return;
+    const std::string place{old_->key()};
+    recorder_.flush();
+    old_ = &recorder_.read_(table_);
+    place.empty() ? old_->leave() : old_->seek(place);
+  }
+
+  Recorder& recorder_;
+  Table table_;
+  std::string name_;
+  const Patch& patch_;
+  Patch::Gaps::const_iterator gap_ = patch_.gaps().begin();
+  Cursor* old_ = nullptr;
+};
+
+std::uint64_t Recorder::record(Table table, const Patch& patch) {
+  Comparison{*this, table, patch}.run();
+  end_block();
+  return std::exchange(logged_, 0);
+}
+
+/// A table that no namespace has is empty, and stays so.
+std::string Recorder::name_of(Table table) const {
+  return table == catalog_table ? "" : namespace_with(read_(catalog_table), table).value_or("?");
+}
+
+void Recorder::add(const Change& change) {
+  if (block_.bytes().empty()) {
+    const bool follows = std::pair{change.name_space, change.key} >
+                         std::pair{std::string_view{last_name_}, block_.last_key()};
+    if (pass_ == 0 || !follows) ++pass_;
+    last_name_ = change.name_space;
+  }
+  while (!block_.add(change)) end_block();
+}
+
+void Recorder::end_block() {
+  if (block_.bytes().empty()) return;
+  const std::string key = log_key(state_.newest.commit + 1, pass_, blocks_++);
+  pending_bytes_ += pending_->put(key, block_.bytes());
+  logged_ += key.size() + block_.bytes().size();
+  block_.clear();
+}
+
+void Recorder::flush() {
+  if (pending_->empty()) return;
+  write_(*pending_);
+  pending_.emplace();
+  pending_bytes_ = 0;
+}
+
+void Recorder::seal(std::uint64_t bytes, const std::string& note) {
+  Entry entry{{}, static_cast<std::uint64_t>(getpid()), os::user_name(), os::program_name(), note};
+  constexpr std::size_t overhead = 24;
+  entry.moment = state_.newest =
+      state_.next(bytes + overhead + entry.user.size() + entry.program.size() + note.size());
+  pending_->put(log_key(entry.moment.commit), entry.encoded());
+  trim();
+  pending_->put(State::key, state_.encoded());
+  flush();
+  pass_ = blocks_ = 0;
+}
+
+/// Whole commits go, from the oldest on, and never the one that is being made. A step takes a
+/// mebibyte more than that one adds, so that the log shrinks without holding anybody up.
+void Recorder::trim() {
+  if (state_.keep_seconds == 0 && state_.max_size == 0) return;
+  const Moment& now = state_.newest;
+  const auto is_due = [&](const Moment& first) {
+    return (state_.max_size != 0 && now.position - state_.start > state_.max_size) ||
+           (state_.keep_seconds != 0 && (now.time - first.time) / 1'000'000 >= state_.keep_seconds);
+  };
+  std::uint64_t kept = 0;
+  try {
+    Cursor& log = read_(history_table);
+    const std::optional<Entry> previous = Entry::until(log, now.commit - 1);
+    if (!previous) return;
+    const std::uint64_t end =
+        state_.start + (now.position - previous->moment.position) + (1U << 20U);
+    while (state_.start < end && kept <= previous->moment.commit) {
+      const Moment first = Entry::from(log, kept).value_or(*previous).moment;
+      if (!is_due(first)) break;
+      log.seek(log_key(first.commit + 1));  // The merge will have to read this far.
+      state_.drop_through(first);
+      kept = first.commit + 1;
+    }
+  } catch (const Damage&) {  // It is no reason to fail a write. caret check reports it.
+  }
+  if (kept > 0) pending_->erase_range(log_key(0), log_key(kept));
+}
+
+}  // namespace caret::storage::history

@@ -1,0 +1,72 @@
+// Who changed what, newest first, and the picker for the moment that is shown.
+import { ask } from './api.js';
+import { button, byId, fill, grid, make, reportIn } from './dom.js';
+import { changed, currentRoute, go, linkTo } from './route.js';
+
+/** @typedef {import('./route.js').Route} Route */
+
+const picker = byId('time', HTMLInputElement);
+const pageCommits = 30;
+
+picker.addEventListener('change', () => {
+  if (!picker.value) return go(changed(currentRoute(), { asof: undefined }));
+  const lastOfThatSecond = String(new Date(picker.value).getTime() + 999);
+  reportIn(byId('main', HTMLElement), ask('moment', { time: lastOfThatSecond, asof: undefined })
+    .then((commit) => go(changed(currentRoute(), { asof: String(commit) }))));
+});
+
+/** @param {Route} route */
+export function showMoment(route) {
+  const now = byId('now', HTMLAnchorElement);
+  byId('moment', HTMLElement).classList.toggle('past', Boolean(route.asof));
+  now.hidden = !route.asof;
+  now.href = linkTo(changed(route, { asof: undefined }));
+  now.textContent = `As of commit ${route.asof} ✕`;
+  if (document.activeElement !== picker) picker.value = '';
+}
+
+/**
+ * @param {import('./api.js').Commit} commit
+ * @param {Route} route
+ */
+function commitPanel({ commit, time, who, note, changes, more }, route) {
+  /**
+   * @param {string} label
+   * @param {number} moment
+   */
+  const visit = (label, moment) => make('a', { href: linkTo({ ...route, view: undefined, asof: String(moment) }) }, label);
+  const rows = changes.map(({ label, namespace, ref, before, after }) => make('tr', {},
+    make('td', {}, ref ? make('a', { href: linkTo({ ns: namespace, ref, view: 'history' }) }, label) : label),
+    make('td', { class: 'error' }, before === '' ? 'present' : before),
+    make('td', { class: 'string' }, after === '' ? 'present' : after)));
+  return make('section', { class: 'commit' },
+    make('div', { class: 'bar' }, make('h2', {}, `Commit ${commit}`), make('span', {}, new Date(time).toLocaleString()),
+      make('bdi', {}, who), note && make('q', {}, note), make('span', { class: 'gap' }),
+      visit('See before', commit - 1), visit('See after', commit)),
+    grid(['Node', 'Before', 'After'], rows, 'changes'),
+    more && make('p', { class: 'remark' }, 'It changed more: caret log shows all.'));
+}
+
+/**
+ * @param {Route} route
+ * @param {AbortSignal} signal
+ */
+export function historyList(route, signal) {
+  const list = make('div', { id: 'commits' });
+  const status = make('div', { class: 'bar', id: 'status', role: 'status' });
+  /** @param {?number} [start] */
+  async function read(start) {
+    const end = list.children.length + pageCommits;
+    let from = start;
+    for (fill(status, 'Searching…'); from !== null && list.children.length < end;) {
+      const where = { ns: route.ns, pattern: route.ref || route.pattern, from: from ? String(from) : undefined };
+      const page = await ask('history', { ...where, asof: undefined }, signal);
+      list.append(...page.commits.map((commit) => commitPanel(commit, route)));
+      from = page.next;
+    }
+    fill(status, from === null ? 'The history has no earlier changes here.'
+      : button('Earlier commits', () => reportIn(status, read(from))));
+  }
+  reportIn(status, read());
+  return make('div', {}, list, status);
+}

@@ -1,0 +1,70 @@
+#include "command/display/change_printer.hpp"
+
+#include <fmt/core.h>
+
+#include <caret/error.hpp>
+#include <caret/text.hpp>
+#include <utility>
+
+#include "command/display/show.hpp"
+#include "command/sources/when.hpp"
+#include "formats/write/json_text.hpp"
+
+namespace caret::cli {
+
+void ChangePrinter::heading(const Commit& commit) {
+  if (commit_ == commit.number) return;
+  if (std::exchange(commit_, commit.number) != 0) out_ << '\n';
+  out_ << out_.styled(Style::strong, fmt::format("commit {}", commit.number))
+       << fmt::format("  {}  {}  {}[{}]", time_text(commit.time, Zone::local), excerpt(commit.user),
+                      excerpt(commit.program), commit.process);
+  if (!commit.note.empty()) out_.data("  " + literal(commit.note));
+  out_ << '\n';
+}
+
+void ChangePrinter::lines(const Change& change) {
+  const std::string name = change.name();
+  for (const auto& [sign, value] : {std::pair{'-', change.before}, std::pair{'+', change.after}}) {
+    if (!value) continue;
+    line_.assign(1, sign) += name;
+    if (change.kind == Change::Kind::node) {
+      append_value(line_ += '=', *value, lists_);
+    } else if (!value->empty()) {
+      line_.append(" ") += *value;
+    }
+    if (out_.terminal())
+      line_ = out_.styled(sign == '-' ? Style::removed : Style::added, printable(line_));
+    out_ << line_ << '\n';
+  }
+}
+
+void ChangePrinter::json(const Change& change) {
+  using formats::append_json_bytes;
+  if (change.kind != Change::Kind::node) return;
+  if (const Commit& commit = change.commit;
+      std::exchange(commit_, commit.number) != commit.number) {
+    opening_ = fmt::format(R"({{"commit":{},"time":"{}","user":)", commit.number,
+                           time_text(commit.time, Zone::utc));
+    append_json_bytes(opening_, commit.user);
+    append_json_bytes(opening_ += fmt::format(R"(,"process":{},"program":)", commit.process),
+                      commit.program);
+    opening_ += commit.note.empty() ? R"(,"note":null)" : R"(,"note":)";
+    if (!commit.note.empty()) append_json_bytes(opening_, commit.note);
+  }
+  const Ref node = change.ref();
+  append_json_bytes(line_.assign(opening_) += R"(,"namespace":)", change.name_space);
+  append_json_bytes(line_ += R"(,"global":)", node.variable());
+  line_ += R"(,"subscripts":[)";
+  for (int level = 1; level <= node.depth(); ++level) {
+    formats::append_json_subscript(line_ += level > 1 ? "," : "", node.subscript(level).str());
+  }
+  for (const auto& [start, value] :
+       {std::pair{R"(],"old":)", change.before}, std::pair{R"(,"new":)", change.after}}) {
+    line_.append(start).append(value ? "" : "null");
+    if (value && !(lists_ && formats::append_json_list(line_, *value)))
+      append_json_bytes(line_, *value);
+  }
+  out_.data(line_) << "}\n";
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,101 @@
+#include "command/sources/when.hpp"
+
+#include <fmt/chrono.h>
+#include <re2/re2.h>
+
+#include <caret/error.hpp>
+
+namespace caret::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::array<std::pair<char, std::chrono::seconds>, 5> span_units{
+    {{'d', 24h}, {'h', 1h}, {'m', 1min}, {'s', 1s}, {'w', 168h}}};
+
+int whole(const std::string& digits) { return digits.empty() ? 0 : std::stoi(digits); }
+
+/// A date alone is its first instant, a time alone is today's, and both are local without a zone.
+std::optional<Commit::Time> parse_time(std::string_view text) {
+  const RE2 form{
+      R"((?:(\d{4})-(\d\d)-(\d\d))?(?:(?:^|[Tt ])([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)? ?(?:([Zz])|([-+])([01]\d):?([0-5]\d)?)?)?)"};
+  std::array<std::string, 11> parts;
+  auto& [year, month, day, hour, minute, second, fraction, utc, sign, zone_hours, zone_minutes] =
+      parts;
+  if (text.empty() ||
+      !RE2::FullMatch(std::string{text}, form, &year, &month, &day, &hour, &minute, &second,
+                      &fraction, &utc, &sign, &zone_hours, &zone_minutes)) {
+    return std::nullopt;
+  }
+  std::tm time = fmt::localtime(std::time(nullptr));
+  if (!year.empty()) {
+    if (!(std::chrono::year{whole(year)} / whole(month) / whole(day)).ok()) return std::nullopt;
+    std::tie(time.tm_year, time.tm_mon, time.tm_mday) =
+        std::tuple{whole(year) - 1900, whole(month) - 1, whole(day)};
+  }
+  std::tie(time.tm_hour, time.tm_min, time.tm_sec, time.tm_isdst) =
+      std::tuple{whole(hour), whole(minute), whole(second), -1};
+  const std::chrono::seconds seconds{utc.empty() && sign.empty() ? std::mktime(&time)
+                                                                 : timegm(&time)};
+  const auto ahead = (whole(zone_hours) * 1h + whole(zone_minutes) * 1min) * (sign == "-" ? -1 : 1);
+  fraction.resize(6, '0');
+  return Commit::Time{seconds - ahead + whole(fraction) * 1us};
+}
+
+}  // namespace
+
+std::optional<std::chrono::seconds> parse_span(std::string_view text) {
+  int count = 0;
+  char unit = 0;
+  if (!RE2::FullMatch(std::string{text}, R"((\d{1,7}) ?([smhdw]))", &count, &unit))
+    return std::nullopt;
+  return count *
+         std::ranges::find(span_units, unit, [](const auto& one) { return one.first; })->second;
+}
+
+std::string span_text(std::chrono::seconds span) {
+  const auto* unit =
+      std::ranges::find_if(span_units, [&](const auto& one) { return span % one.second == 0s; });
+  return std::to_string(span / unit->second) + unit->first;
+}
+
+When parse_when(std::string_view option, std::string_view text) {
+  const auto now = std::chrono::floor<std::chrono::microseconds>(std::chrono::system_clock::now());
+  if (std::uint64_t commit = 0; RE2::FullMatch(std::string{text}, R"((\d+))", &commit))
+    return commit;
+  if (text == "now") return now;
+  if (const auto span =
+          parse_span(text.substr(0, text.ends_with(" ago") ? text.size() - 4 : text.size())))
+    return now - *span;
+  if (const auto time = parse_time(text)) return *time;
+  throw UsageError{fmt::format(
+      "{} takes a commit's number, a time such as 2026-03-02T14:30, or 10m, 2h or 3d ago, not '{}'",
+      option, excerpt(text))};
+}
+
+std::uint64_t commit_for(const History& history, const When& when) {
+  const auto* time = std::get_if<Commit::Time>(&when);
+  return time != nullptr ? history.commit_at(*time) : std::get<std::uint64_t>(when);
+}
+
+std::string time_text(Commit::Time time, Zone zone) {
+  const std::time_t seconds = time.time_since_epoch() / 1s;
+  const std::tm parts = zone == Zone::utc ? fmt::gmtime(seconds) : fmt::localtime(seconds);
+  const long ahead = parts.tm_gmtoff / 60;
+  return fmt::format("{:%FT%T}.{:06}{}", parts, time.time_since_epoch() % 1s / 1us,
+                     ahead == 0 ? "Z"
+                                : fmt::format("{}{:02}:{:02}", ahead < 0 ? '-' : '+',
+                                              std::abs(ahead) / 60, std::abs(ahead) % 60));
+}
+
+Parameter as_of_option() {
+  return {"--as-of WHEN", "Read it as it was then, from its history: a commit, a time, or 2h ago"};
+}
+
+std::string when_help() {
+  return "WHEN is the moment just after a commit, given by its number; by an ISO date or time, "
+         "which is local "
+         "unless it names a zone; or as 10m, 2h or 3d ago.";
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,126 @@
+#include <fmt/core.h>
+#include <re2/re2.h>
+#include <unistd.h>
+
+#include "base/ascii.hpp"
+#include "command/sources/waiting.hpp"
+#include "command/sources/when.hpp"
+
+namespace caret::cli {
+namespace {
+
+Retention retention_in(const Arguments& arguments, Retention retention) {
+  if (const std::string keep = arguments.text("--keep"); arguments.has("--keep")) {
+    const auto span = keep == "forever" ? std::chrono::seconds{0} : parse_span(keep);
+    if (!span || (span->count() == 0 && keep != "forever")) {
+      throw UsageError{"--keep takes a time such as 12h or 30d, or forever, not '" + excerpt(keep) +
+                       "'"};
+    }
+    retention.keep = *span;
+  }
+  if (const std::string size = arguments.text("--max-size"); arguments.has("--max-size")) {
+    double count = 0;
+    std::string unit;
+    if (size != "none" &&
+        (!RE2::FullMatch(to_upper(size), R"((\d{1,7}(?:\.\d+)?|\d{1,18}\b) ?(?:([KMGT])I?)?B?)",
+                         &count, &unit) ||
+         count == 0)) {
+      throw UsageError{"--max-size takes a size such as 500M or 1G, or none, not '" +
+                       excerpt(size) + "'"};
+    }
+    const int power =
+        unit.empty() ? 0 : 10 * static_cast<int>(std::string_view{"KMGT"}.find(unit) + 1);
+    retention.max_size = static_cast<std::uint64_t>(std::ceil(std::ldexp(count, power)));
+  }
+  return retention;
+}
+
+/// A number names the first commit to stay.
+void forget_before(History history, const When& when) {
+  if (const auto* commit = std::get_if<std::uint64_t>(&when))
+    return history.forget(std::max<std::uint64_t>(*commit, 1) - 1);
+  const HistoryStatus status = history.status();
+  const Commit::Time time = std::get<Commit::Time>(when);
+  if (status.on && time >= status.oldest_time) return history.forget(history.commit_at(time));
+  // Commits from before history was last off are no moments, and have to be looked through.
+  std::uint64_t last = 0;
+  for (const Change& change : history.changes()) {
+    if (change.commit.time > time) break;
+    last = change.commit.number;
+  }
+  history.forget(time >= status.newest_time ? status.newest : last);
+}
+
+void write_status(const HistoryStatus& status, Output& out) {
+  out << fmt::format("history   {}\n", status.on ? "on" : "off");
+  if (status.on || status.bytes > 0) out << fmt::format("size      {}\n", byte_size(status.bytes));
+  if (!status.on) return;
+  const auto& [keep, max_size] = status.retention;
+  out << fmt::format(
+      "keep      {}\nmax-size  {}\noldest    commit {}, {}\nnewest    commit {}, {}\n",
+      keep.count() != 0 ? span_text(keep) : "forever", max_size != 0 ? byte_size(max_size) : "none",
+      status.oldest, time_text(status.oldest_time, Zone::local), status.newest,
+      time_text(status.newest_time, Zone::local));
+}
+
+int run_history(const Arguments& arguments, Output& out) {
+  const std::string action = arguments.text("ACTION", "status");
+  if (action != "on" && (arguments.has("--keep") || arguments.has("--max-size")))
+    throw UsageError{"--keep and --max-size go with on"};
+  if ((action == "forget") != arguments.has("--before"))
+    throw UsageError{"forget and --before WHEN go together; --before now forgets all"};
+  static_cast<void>(retention_in(arguments, {}));  // Before a database is made.
+  const ContextOptions writing = writing_options(arguments);
+  Context m{Database::open(arguments.text("DB"),
+                           {.create = action == "on", .read_only = action == "status"}),
+            writing};
+  History history = m.history();
+  const bool telling = is_terminal(STDERR_FILENO);
+  if (action == "on") {
+    history.start(retention_in(arguments, history.status().retention));
+    if (telling)
+      note(
+          "From now on the file keeps killed data. caret history forget, and then caret compact, "
+          "remove it.");
+  } else if (action == "off") {
+    history.stop();
+    if (telling && history.status().bytes > 0)
+      note("The file still has killed data, until caret history forget and caret compact.");
+  } else if (action == "forget") {
+    const std::string when = arguments.text("--before");
+    when == "now" ? history.forget() : forget_before(history, parse_when("--before", when));
+    if (telling) note("The bytes stay in the file's free pages until caret compact.");
+  } else {
+    static_cast<void>(history.changes());  // This says why, if there can be none.
+    write_status(history.status(), out);
+  }
+  return exit_done;
+}
+
+}  // namespace
+
+Verb history_verb() {
+  return {.name = "history",
+          .group = Group::care,
+          .summary = "Switch on or off the log that log, undo, --as-of and copy --update need",
+          .details =
+              "  on        Log every commit with its old values, or change the limits\n"
+              "  off       Stop logging; what is logged stays\n"
+              "  status    Show the limits, the size, and the oldest and newest moment\n"
+              "  forget    Drop the commits --before WHEN\n"
+              "History is off by default, because it keeps killed data. To be rid of that, run "
+              "forget and then caret compact.\n" +
+              when_help(),
+          .parameters =
+              {{"DB", "The database: a file in format 2, which on creates if need be"},
+               {"[ACTION]", "What to do (default: status)", {"on", "off", "status", "forget"}},
+               {"--keep TIME", "Drop commits older than this, or forever (at first: 30d)"},
+               {"--max-size SIZE", "Drop the oldest beyond this size, or none (at first: 1G)"},
+               {"--before WHEN", "For forget"},
+               wait_option()},
+          .examples = {{"caret history clinic.caret on --keep 90d", "Keep three months of changes"},
+                       {"caret history clinic.caret forget --before now", "Drop them all"}},
+          .run = run_history};
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,83 @@
+#include <unistd.h>
+
+#include "command/display/change_printer.hpp"
+#include "command/sources/location.hpp"
+#include "command/sources/subject.hpp"
+
+namespace caret::cli {
+namespace {
+
+ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
+  ChangeOptions options{.patterns = history_patterns_in(arguments)};
+  const HistoryStatus status = history.status();
+  if (arguments.has("--since")) {
+    const When since = parse_when("--since", arguments.text("--since"));
+    const auto* time = std::get_if<Commit::Time>(&since);
+    // Before history was first on, nothing was logged that could be missed.
+    const bool from_the_start = time != nullptr && *time < status.oldest_time && status.oldest == 0;
+    options.after = from_the_start ? 0 : commit_for(history, since);
+    if (from_the_start && is_terminal(STDERR_FILENO))
+      note("caret: history begins at " + time_text(status.oldest_time, Zone::local));
+  }
+  if (arguments.has("--until"))
+    options.through = commit_for(history, parse_when("--until", arguments.text("--until")));
+  // This says why, if there is no history or no such moment.
+  if (arguments.has("--until") || status.newest == 0)
+    static_cast<void>(history.bytes_since(arguments.has("--until") ? options.through : 0));
+  if (!status.on && is_terminal(STDERR_FILENO))
+    note("caret: history is off, so later changes are missing");
+  return options;
+}
+
+int run_log(const Arguments& arguments, Output& out) {
+  if (arguments.has("--follow") && arguments.has("--until"))
+    throw UsageError{"--follow has no end, so it takes no --until"};
+  Context m{open_read_only(arguments.text("DB"))};
+  const History history = m.history();
+  ChangeOptions options = stretch_in(arguments, history);
+  const bool json = arguments.text("--format") == "jsonl";
+  ChangePrinter printer{out, arguments.has("--lists")};
+  while (true) {
+    {
+      Changes changes = history.changes(options);
+      for (const Change& change : changes) {
+        if (!json) printer.heading(change.commit);
+        json ? printer.json(change) : printer.lines(change);
+      }
+      options.after = changes.through();
+    }
+    if (!arguments.has("--follow")) return exit_done;
+    out.flush();
+    while (!history.wait(*options.after, std::chrono::seconds{1})) {
+      if (out.reader_has_gone()) return exit_done;
+    }
+  }
+}
+
+}  // namespace
+
+Verb log_verb() {
+  return {
+      .name = "log",
+      .group = Group::look,
+      .summary = "Show who changed what, from the history",
+      .details =
+          "Prints each commit, oldest first, with old values after - and new ones after +. History "
+          "must have been on: see caret history.\n" +
+          when_help() + '\n' + patterns_help(),
+      .parameters =
+          {{"DB", "The database"},
+           {"[PATTERN...]", "Which nodes (default: all, in every namespace, and the catalog)"},
+           {"--since WHEN", "Only the commits after that moment"},
+           {"--until WHEN", "Only the commits up to that moment"},
+           {"-f, --follow", "Then wait for more, until Ctrl-C"},
+           {"--format FORMAT", "With jsonl, an object for each changed node", {"text", "jsonl"}},
+           lists_option(),
+           {"-n, --namespace NAME", "The namespace of the patterns (default: USER)"}},
+      .examples = {{"caret log clinic.caret ^visit --since 2h", "See who has changed a global"},
+                   {"caret log clinic.caret --since now --follow --format jsonl",
+                    "Feed changes to a program"}},
+      .run = run_log};
+}
+
+}  // namespace caret::cli

@@ -1,0 +1,57 @@
+#include <unistd.h>
+
+#include "command/display/change_printer.hpp"
+#include "command/sources/subject.hpp"
+#include "command/sources/waiting.hpp"
+
+namespace caret::cli {
+namespace {
+
+int run_undo(const Arguments& arguments, Output& out) try {
+  const std::uint64_t commit = arguments.number("COMMIT").value_or(0);
+  UndoOptions options{history_patterns_in(arguments), arguments.has("--force"),
+                      arguments.has("--dry-run")};
+  ChangePrinter printer{out, arguments.has("--lists")};
+  if (options.dry_run) options.visit = [&](const Change& reversal) { printer.lines(reversal); };
+  const ContextOptions writing = writing_options(arguments);
+  Context m{Database::open(arguments.text("DB"), {.create = false, .read_only = options.dry_run}),
+            writing};
+  const std::uint64_t count = m.history().undo(commit, options);
+  if (count == 0) {
+    note("caret: commit " + std::to_string(commit) + " has nothing there to undo");
+  } else if (!options.dry_run && is_terminal(STDERR_FILENO)) {
+    note("Reversed " + counted(count, "change"));
+  }
+  return exit_done;
+} catch (const Error& error) {
+  if (error.code() != Errc::exists) throw;
+  throw Error{Errc::exists, std::string{error.detail()} +
+                                ". A pattern can leave them out, and --force overwrites them"};
+}
+
+}  // namespace
+
+Verb undo_verb() {
+  return {.name = "undo",
+          .group = Group::change,
+          .summary = "Reverse a commit from the history, in a new commit",
+          .details =
+              "Gives each node that the commit changed its old value again, all or nothing. It "
+              "refuses if any of them has changed since.\n" +
+              patterns_help(),
+          .parameters = {{"DB", "The database"},
+                         {"COMMIT", "Its number, as caret log shows it"},
+                         {"[PATTERN...]",
+                          "Only these nodes (default: all, and namespaces and mappings too)"},
+                         {"--dry-run", "Show what would change, and change nothing"},
+                         {"--force", "Overwrite what has changed since"},
+                         lists_option(),
+                         {"-n, --namespace NAME", "The namespace of the patterns (default: USER)"},
+                         note_option(),
+                         wait_option()},
+          .examples = {{"caret undo clinic.caret 42 --dry-run", "See what undoing it would do"},
+                       {"caret undo clinic.caret 42 '^visit(2)'", "Put back one record"}},
+          .run = run_undo};
+}
+
+}  // namespace caret::cli
