@@ -145,6 +145,7 @@ class CARET_API History {
   /// Switches it off. What it holds stays until forget().
   void stop();
   /// Drops the commits up to this one. Database::compact() then takes their bytes out of the file.
+  /// To drop them all also mends a history that is damaged.
   void forget(std::uint64_t through = UINT64_MAX);
   [[nodiscard]] HistoryStatus status() const;
 

@@ -19,7 +19,8 @@ bool is_plain_ascii(std::string_view text) {
 }
 
 bool looks_numeric(std::string_view text) {
-  return std::ranges::all_of(text, [](char c) { return is_digit(c) || c == '.' || c == '-'; });
+  if (text.starts_with('-')) text.remove_prefix(1);
+  return std::ranges::all_of(text, [](char c) { return is_digit(c) || c == '.'; });
 }
 
 /// Returns the cell's width.
