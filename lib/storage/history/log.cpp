@@ -1,5 +1,6 @@
 #include "storage/history/log.hpp"
 
+#include <array>
 #include <caret/error.hpp>
 
 #include "base/varint.hpp"

@@ -1,7 +1,9 @@
 #include "storage/history/moments.hpp"
 
+#include <array>
 #include <caret/error.hpp>
 #include <ctime>
+#include <utility>
 
 namespace caret::storage::history {
 namespace {

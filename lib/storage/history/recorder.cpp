@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <utility>
+
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "system/process.hpp"
