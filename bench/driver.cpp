@@ -29,6 +29,8 @@ std::int64_t Job::count() const {
     case Task::alternate:
     case Task::get:
       return std::min<std::int64_t>(nodes, 300'000);
+    case Task::numbered:
+    case Task::accounts:
     case Task::followed:
     case Task::set_durable:
       return std::min<std::int64_t>(nodes / 10 + 1, 1000);

@@ -18,6 +18,8 @@ enum class Task {
   walk,
   get,
   backward,
+  nested,
+  get_in_order,
   cold_descend,
   cold_get,
   m_pieces,
@@ -53,6 +55,8 @@ enum class Task {
   set_kib,
   set_mib,
   churn,
+  numbered,
+  accounts,
   followed,
   // The same, but it is filled first.
   update_1,
@@ -93,6 +97,8 @@ struct Job {
 
   /// How many operations to make, where the data does not decide that.
   [[nodiscard]] std::int64_t count() const;
+  /// For the k-th transaction of this worker, which has ten accounts of its own.
+  [[nodiscard]] std::int64_t account(std::int64_t k) const { return k % 10 * 4 + worker; }
 };
 
 /// The file in the store's folder that a dump writes.

@@ -148,6 +148,16 @@ const std::vector<Workload>& workloads() {
       {{{copy, descend}, within(2), "COPY TO"}}},
     {"postgres-load", "caret load, on PostgreSQL", either, {caret_server, load},
       {{{copy, load}, within(2), "COPY FROM"}}},
+    {"postgres-nested", "Nested children() in a Snapshot, on PostgreSQL", generated, {caret_server, nested},
+      {{{copy, descend}, {}, "COPY TO"}}},
+    {"postgres-gets", "Get in order in a Snapshot, on PostgreSQL", generated, {caret_server, get_in_order},
+      {{{copy, descend}, {}, "COPY TO"}}},
+    {"postgres-deferred", "Lone SET, deferred, on PostgreSQL", generated, {caret_server, set_deferred},
+      {{{copy, load}, {}, "COPY FROM"}}},
+    {"postgres-counter", "$INCREMENT and SET, four processes, on PostgreSQL", generated,
+      {caret_server, numbered, 4}, {{{copy, numbered, 4}, at_least(0.9), "SQL"}}},
+    {"postgres-accounts", "Locked transactions, four processes, on PostgreSQL", generated,
+      {caret_server, accounts, 4}, {{{copy, accounts, 4}, at_least(0.75), "SQL"}}},
   };
   return all;
 }

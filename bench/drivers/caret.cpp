@@ -35,6 +35,44 @@ class Tasks {
     return tally;
   }
 
+  Tally nested() {
+    const Snapshot snapshot{m_};
+    Tally tally;
+    for (const Child& row : m_.children(b_)) {
+      for (const Child& column : m_.children(row.ref())) tally.add(column.value().value_or(""));
+    }
+    return tally;
+  }
+
+  Tally get_in_order() {
+    const Snapshot snapshot{m_};
+    Tally tally;
+    grid_.in_order([&](auto row, auto column, const auto& /*value*/) {
+      tally.add(m_.value(b_(row, column)));
+    });
+    return tally;
+  }
+
+  Tally numbered() {
+    const Ref next = global("next");
+    for (std::int64_t k = 0; k < count_; ++k) m_.set(b_(m_.increment(next)), Grid::value(0));
+    return {count_};
+  }
+
+  Tally accounts() {
+    const Ref log = global("log");
+    for (std::int64_t k = 0; k < count_; ++k) {
+      const std::int64_t account = job_.account(k);
+      const Lock lock{m_, b_(account)};
+      m_.tstart();
+      m_.set(b_(account), m_.get(b_(account), 0) + 5);
+      const auto last = m_.order(log(account, ""), Direction::backward);
+      m_.set(log(account, Number::parse(last ? last->str() : "") + 1), 5);
+      m_.tcommit();
+    }
+    return {count_};
+  }
+
   Tally children() {
     Tally tally;
     for (std::int64_t row = 1; row <= grid_.rows; ++row) {
@@ -284,6 +322,10 @@ class CaretDriver : public Driver {
         {Task::query, &Tasks::query},
         {Task::walk, &Tasks::walk},
         {Task::get, &Tasks::get},
+        {Task::nested, &Tasks::nested},
+        {Task::get_in_order, &Tasks::get_in_order},
+        {Task::numbered, &Tasks::numbered},
+        {Task::accounts, &Tasks::accounts},
         {Task::backward, &Tasks::backward},
         {Task::cold_descend, &Tasks::descend},
         {Task::cold_get, &Tasks::get},

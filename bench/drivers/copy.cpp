@@ -1,4 +1,4 @@
-// PostgreSQL's binary COPY on a plain table of the same rows: the floor for CaretDB on a server.
+// Binary COPY and plain SQL on a table of the same rows: the floor for CaretDB on a server.
 #include "drivers/keyed.hpp"
 
 #ifdef CARET_BENCH_POSTGRES
@@ -24,6 +24,29 @@ class Server {
 
   void execute(const std::string& sql, ExecStatusType expected = PGRES_COMMAND_OK) {
     expect(PQexec(connection_.get(), sql.c_str()), expected);
+  }
+
+  /// Prepares it on first use. Returns the first field, or "". Parameters and results are binary.
+  std::string query(const std::string& sql,
+                    std::initializer_list<std::string_view> parameters = {}) {
+    const auto [known, is_new] = names_.try_emplace(sql, "s" + std::to_string(names_.size()));
+    const char* const name = known->second.c_str();
+    if (is_new)
+      expect(PQprepare(connection_.get(), name, sql.c_str(), 0, nullptr), PGRES_COMMAND_OK);
+    std::vector<const char*> values;
+    std::vector<int> sizes;
+    for (const std::string_view parameter : parameters) {
+      values.push_back(parameter.data());
+      sizes.push_back(static_cast<int>(parameter.size()));
+    }
+    const std::vector<int> binary(values.size(), 1);
+    const Handle<PGresult, PQclear> result{
+        PQexecPrepared(connection_.get(), name, static_cast<int>(values.size()), values.data(),
+                       sizes.data(), binary.data(), 1)};
+    check(PQresultStatus(result.get()) != PGRES_FATAL_ERROR);
+    if (PQntuples(result.get()) == 0) return "";
+    return {PQgetvalue(result.get(), 0, 0),
+            static_cast<std::size_t>(PQgetlength(result.get(), 0, 0))};
   }
 
   void copy_in(const std::string& table, std::string_view bytes) {
@@ -70,6 +93,7 @@ class Server {
   }
 
   Handle<PGconn, PQfinish> connection_;
+  std::map<std::string, std::string> names_;
 };
 
 std::string encode_copy(const Records& records) {
@@ -82,6 +106,41 @@ std::string encode_copy(const Records& records) {
     }
   });
   return bytes += copy_trailer;
+}
+
+/// As a pgbench script would do it: prepared statements, one at a time, at the default isolation.
+Tally write_in_sql(Server& server, const Job& job) {
+  const std::string table = job.store.name;
+  const std::string insert = fmt::format("INSERT INTO {} VALUES ($1, $2)", table);
+  const auto add = [&](int step) {
+    return fmt::format(
+        "INSERT INTO {0} VALUES ($1, '{1}') ON CONFLICT (key) DO UPDATE SET value = "
+        "(encode({0}.value, 'escape')::bigint + {1})::text::bytea RETURNING value",
+        table, step);
+  };
+  const std::string last = fmt::format(
+      "SELECT key FROM {} WHERE key > $1 AND key < $2 ORDER BY key DESC LIMIT 1", table);
+  const auto key = [](const Ref& ref) { return std::string{ref.key()}; };
+  for (std::int64_t k = 0; k < job.count(); ++k) {
+    if (job.task == Task::numbered) {
+      server.query(insert,
+                   {key(global("b")(server.query(add(1), {key(global("next"))}))), Grid::value(0)});
+      continue;
+    }
+    const std::string account = std::to_string(job.account(k));
+    const Ref log = global("log")(account);
+    server.query("SELECT pg_advisory_lock($1::text::bigint)", {account});
+    server.query("BEGIN");
+    server.query(add(5), {key(global("b")(account))});
+    const std::string found = server.query(last, {key(log), key(log) + '\xFF'});
+    server.query(
+        insert,
+        {key(log(Number::parse(found.empty() ? "" : Ref::from_key(found).subscript(2).str()) + 1)),
+         "5"});
+    server.query("COMMIT");
+    server.query("SELECT pg_advisory_unlock($1::text::bigint)", {account});
+  }
+  return {job.count()};
 }
 
 class CopyDriver : public Driver {
@@ -104,6 +163,8 @@ class CopyDriver : public Driver {
 
   void work(const Job& job) const override {
     Server server{url_};
+    if (job.task == Task::numbered || job.task == Task::accounts)
+      return timed([&] { return write_in_sql(server, job); });
     if (job.task == Task::load) {
       const Records records = Records::of(job);
       const std::string bytes = encode_copy(records);

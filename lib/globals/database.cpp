@@ -42,6 +42,11 @@ void Database::backup_as_of(std::uint64_t commit, const std::filesystem::path& t
   engine_->backup(to, options, commit);
 }
 
+CommitStatus Database::status_of_commit(std::string_view text) const {
+  engine_->origin().check();
+  return engine_->status_of_commit(text);
+}
+
 Space Database::space() const {
   engine_->origin().check();
   return engine_->space();

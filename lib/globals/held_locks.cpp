@@ -179,7 +179,32 @@ void HeldLocks::postpone(Place place) {
   place->second.postponed = true;
 }
 
+HeldLocks::Checkpoint::Checkpoint(HeldLocks& locks) : locks_{locks} {
+  for (const auto& [key, entry] : locks.entries_) {
+    counts_[{std::string{entry.name.home()}, std::string{key}}] = {entry.holds[0].count,
+                                                                   entry.holds[1].count};
+  }
+  locks.has_checkpoint_ = true;
+}
+
+HeldLocks::Checkpoint::~Checkpoint() {
+  locks_.has_checkpoint_ = false;
+  locks_.transaction_ended();
+}
+
+void HeldLocks::Checkpoint::restore() {
+  for (auto place = locks_.entries_.begin(); place != locks_.entries_.end(); ++place) {
+    Entry& entry = place->second;
+    const std::array counts = counts_[{std::string{entry.name.home()}, std::string{place->first}}];
+    for (std::size_t mode = 0; mode < counts.size(); ++mode) {
+      if (entry.holds.at(mode).claimed) entry.holds.at(mode).count = counts.at(mode);
+    }
+    locks_.postpone(place);
+  }
+}
+
 void HeldLocks::transaction_ended() noexcept {
+  if (has_checkpoint_) return;
   for (const auto& place : postponed_) {
     place->second.postponed = false;
     release_uncounted(place);

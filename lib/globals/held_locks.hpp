@@ -30,6 +30,21 @@ class HeldLocks {
     boost::container::small_vector<std::pair<LockName, LockMode>, 1> locks;
   };
 
+  /// While it lives, a transaction's end releases nothing, so that a try can be taken back.
+  class Checkpoint {
+   public:
+    explicit Checkpoint(HeldLocks& locks);
+    Checkpoint(const Checkpoint&) = delete;
+    Checkpoint& operator=(const Checkpoint&) = delete;
+    ~Checkpoint();
+    /// Gives each lock that is still held the count that it had.
+    void restore();
+
+   private:
+    HeldLocks& locks_;
+    std::map<std::pair<std::string, std::string>, std::array<int, 2>> counts_;
+  };
+
   explicit HeldLocks(Session& session) : session_{session} {}
 
   bool lock(std::span<const Request> requests, Timeout timeout, Receipt* receipt = nullptr);
@@ -77,7 +92,8 @@ class HeldLocks {
   Entries entries_;
   Entries::node_type spare_;      // So that to lock and unlock in a loop allocates nothing.
   std::vector<Place> postponed_;  // Unlocked in the open transaction.
-  std::uint64_t epoch_ = 0;       // Counts the times that everything was let go.
+  bool has_checkpoint_ = false;
+  std::uint64_t epoch_ = 0;  // Counts the times that everything was let go.
 };
 
 }  // namespace caret::detail

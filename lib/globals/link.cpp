@@ -19,7 +19,10 @@ Link::Link(std::shared_ptr<storage::Engine> engine, bool read_only, const Contex
 void Link::Reading::read_through_batch(Link& link, Intent intent, bool lasting) {
   storage::Deferred& deferred = *link.deferred_;
   guard_ = intent == Intent::update ? deferred.enter_alone() : deferred.enter();
-  link.reader_->acquire(lasting);
+  // A server is asked for the catalog once in each batch.
+  const bool is_known =
+      link.on_server() && intent == Intent::gather && deferred.batch().bytes() > 0;
+  is_known ? link.reader_->acquire_as_last_seen() : link.reader_->acquire(lasting);
   acquired_.reset(link.reader_.get());
   deferred.batch().cover(*acquired_);
   view_ = &deferred.batch();

@@ -12,7 +12,11 @@
 namespace caret::detail {
 
 /// Whether a write depends on what it reads, so that no other writer may come between.
-enum class Intent { blind, update };
+enum class Intent {
+  blind,
+  update,
+  gather,  ///< Blind, and deferred.
+};
 
 /// One Context's link to the database. It decides what a read sees and where a write goes: the
 /// open transaction, a Snapshot, the deferred batch, or a snapshot or commit of the call's own.
@@ -39,21 +43,24 @@ class Link {
     storage::View* view_;
   };
 
-  /// Runs `write(store)`, under the rules of storage::Connection::write().
+  /// Runs `write(store)` on the node with that key, under the rules of
+  /// storage::Connection::write().
   template <class Write>
-  void write(Intent intent, Write write) {
+  void write(Intent intent, std::string_view key, Write write) {
     check_writable();
     if (transaction_) return write(*transaction_);
     if (!deferred_ ||
         (!single_writer_ && (intent == Intent::update || connection_->fences_writes()))) {
       flush();
-      return connection_->write([&](storage::Store& store) {
-        write(store);
-        store.annotate(note_);
-      });
+      return connection_->write(
+          [&](storage::Store& store) {
+            write(store);
+            store.annotate(note_);
+          },
+          intent == Intent::update ? key : "");
     }
     deferred_->make_room();
-    Reading reading{*this, intent};
+    Reading reading{*this, intent == Intent::blind ? Intent::gather : intent};
     write(deferred_->batch());
     reading.acquired_.reset();
     deferred_->wrote(reading.guard_);
@@ -97,6 +104,7 @@ class Link {
       refuse();
   }
   [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] bool on_server() const noexcept { return !single_writer_; }
   [[nodiscard]] storage::Engine& engine() const noexcept { return *engine_; }
   [[nodiscard]] storage::Connection& connection() const noexcept { return *connection_; }
   /// Rolls back and flushes. Snapshots that ranges hold stay usable.

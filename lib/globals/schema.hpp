@@ -16,7 +16,7 @@ namespace catalog_key {
 inline constexpr std::string_view mapping = "mapping:";
 inline constexpr std::string_view null_subscripts = "null-subscripts";
 inline constexpr std::string_view ref_in_kind = "ref-in-kind";
-inline constexpr std::string_view copy_of = "copy-of";
+inline constexpr std::string_view copy_of = "~copy-of";
 }  // namespace catalog_key
 
 /// The value of copy_of once the copy has been written to.

@@ -78,11 +78,13 @@ std::int64_t Sequences::take(const Ref& global, std::int64_t count) {
     own->commit();
     return last;
   }
-  link.connection().write([&](storage::Store& store) {
-    const storage::Table table = session_.table_of(store, global, Use::node);
-    last = advance(store, table, global, stored_in(store, table, global), count);
-    session_.note_write(store);
-  });
+  link.connection().write(
+      [&](storage::Store& store) {
+        const storage::Table table = session_.table_of(store, global, Use::node);
+        last = advance(store, table, global, stored_in(store, table, global), count);
+        session_.note_write(store);
+      },
+      global.key());
   return last;
 }
 
@@ -111,9 +113,11 @@ std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
   session_.link()
       .engine()
       .connect({session_.options().transaction_lock_wait})
-      ->write([&](storage::Store& store) {
-        last = advance(store, table, global, stored_in(store, table, global), count);
-      });
+      ->write(
+          [&](storage::Store& store) {
+            last = advance(store, table, global, stored_in(store, table, global), count);
+          },
+          global.key());
   return last;
 } catch (const Error& error) {
   if (error.code() != Errc::busy) throw;

@@ -48,6 +48,10 @@ const Schema& Session::schema() {
   return schema(reading.view());
 }
 
+void Session::confine(storage::Cursor& cursor, std::string_view scope) {
+  cursor.confine(scope, std::string{scope} + storage::past);
+}
+
 void Session::refresh(storage::View& view) {
   if (!schema_trusted_ ||
       view.get(storage::catalog_table, storage::generation_key) != schema_.generation()) {

@@ -84,18 +84,23 @@ class Session {
       check_closely(ref, use);
   }
 
-  /// Returns `read(cursor)`, with a cursor on the table of a complete reference.
-  template <class Read>
-  auto read(const Ref& ref, Use use, Read read) {
+  /// Returns `read(cursor)`, with a cursor on the table of a complete reference. Only the keys that
+  /// start with `scope()` may matter to it.
+  template <class Scope, class Read>
+  auto read(const Ref& ref, Use use, Scope scope, Read read) {
     if (ref.kind() != Kind::global) return read(memory_.cursor(memory_table_of(ref, use)));
     const Link::Reading reading{link_};
-    return read(reading.view().cursor(table_of(reading.view(), ref, use)));
+    storage::Cursor& cursor = reading.view().cursor(table_of(reading.view(), ref, use));
+    // What a transaction has seen beyond that must not make it conflict.
+    if (link_.on_server() && link_.depth() > 0) [[unlikely]]
+      confine(cursor, scope());
+    return read(cursor);
   }
   /// Runs `write(store, table)` on the table of a complete reference.
   template <class Write>
   void write(const Ref& ref, Intent intent, Write write) {
     if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, Use::node));
-    link_.write(intent, [&](storage::Store& store) {
+    link_.write(intent, ref.key(), [&](storage::Store& store) {
       write(store, table_of(store, ref, Use::node));
       if (schema_.is_copy()) [[unlikely]]
         note_write(store);
@@ -132,6 +137,7 @@ class Session {
 
  private:
   Session(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options);
+  static void confine(storage::Cursor& cursor, std::string_view scope);
   void refresh(storage::View& view);
   [[nodiscard]] const Namespace& namespace_of(const Ref& global) const;
   void check_closely(const Ref& ref, Use use) const;

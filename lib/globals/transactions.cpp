@@ -89,10 +89,14 @@ void Session::run_transaction(const std::function<void()>& body) {
   const std::string name_space = options_.name_space;
   const Ref last = last_reference_;
   for (int attempt = 1;; ++attempt) {
-    try {
-      return run_once(body);
-    } catch (const Error& error) {
-      if (error.code() != Errc::conflict || attempt >= options_.transaction_attempts) throw;
+    {
+      HeldLocks::Checkpoint locks{locks_};
+      try {
+        return run_once(body);
+      } catch (const Error& error) {
+        if (error.code() != Errc::conflict || attempt >= options_.transaction_attempts) throw;
+      }
+      locks.restore();
     }
     back_off(attempt);
     options_.name_space = name_space;

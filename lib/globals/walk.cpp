@@ -55,7 +55,8 @@ void Walk::open(const Ref& root) {
 }
 
 Ref Walk::reach(const Ref& root) const {
-  session_->read(root, Use::node, [](storage::Cursor& /*cursor*/) {});
+  session_->read(
+      root, Use::node, [&] { return root.key(); }, [](storage::Cursor& /*cursor*/) {});
   const Environment* environment = Keys::environment(root);
   const bool plain = environment == nullptr || environment->name.empty();
   return root.kind() == Kind::global && plain ? root.in(session_->current_namespace()) : root;
@@ -141,12 +142,15 @@ bool Walk::step() {
                                                : State::stepping;
     return true;
   }
-  const bool moved = session_->read(root_, Use::node, [this](storage::Cursor& cursor) {
-    if (!move(cursor)) return false;
-    if (child_.has_value_) value_ = node_.value_;
-    show(view(key_), value_);  // A write could move the originals.
-    return true;
-  });
+  const bool moved = session_->read(
+      root_, Use::node, [this] { return root_.key(); },
+      [this](storage::Cursor& cursor) {
+        cursor.confine(view(low_), view(high_));
+        if (!move(cursor)) return false;
+        if (child_.has_value_) value_ = node_.value_;
+        show(view(key_), value_);  // A write could move the originals.
+        return true;
+      });
   state_ = State::stepping;
   return moved;
 }

@@ -39,7 +39,14 @@ bool copy_subtree(const Session& session, const Side<Store>& to, const Side<stor
     detail::Keys::append_encoded(target, source.substr(root.size()));
   };
 
-  storage::Cursor* cursor = &from.access.cursor(from.table);
+  const std::string end = std::string{root} + storage::past;
+  const auto source = [&] {
+    storage::Cursor& rows = from.access.cursor(from.table);
+    // As in Session::read().
+    if (session.link().on_server() && session.link().depth() > 0) rows.confine(root, end);
+    return &rows;
+  };
+  storage::Cursor* cursor = source();
   if (!cursor->seek(root) || !inside(*cursor)) return false;
   if (&to.access == &from.access && to.table == from.table) {
     if (to.root.key() == root) return true;
@@ -60,7 +67,7 @@ bool copy_subtree(const Session& session, const Side<Store>& to, const Side<stor
     value = cursor->value();
     aim_at(key);
     to.access.put(to.table, target.key(), value);
-    cursor = &from.access.cursor(from.table);
+    cursor = source();
   }
   return true;
 }

@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/gtm.hpp"
-#include "support/support.hpp"
+#include "support/postgres.hpp"
 
 namespace caret::test {
 namespace {
@@ -85,6 +85,16 @@ TEST(Bench, HistoryLeavesTheSameNodes) {
                                   {"history-as-of", 300},
                                   {"history-update", 300},
                                   {"history-follow", 31}});
+}
+
+TEST(Bench, TheServerAgreesWithPlainSql) {
+  REQUIRE_PART(Postgres::installed(), "PostgreSQL");
+  const Postgres server;
+  expect_counts({"--nodes=100", "--postgres", server.url()}, {{"postgres-nested", 100},
+                                                              {"postgres-gets", 100},
+                                                              {"postgres-deferred", 100},
+                                                              {"postgres-counter", 45},
+                                                              {"postgres-accounts", 84}});
 }
 
 TEST(Bench, EnginesAgreeOnAwkwardFiles) {

@@ -202,7 +202,7 @@ class Page(Served):
             self.browser.execute_script("const picker = document.getElementById('time');"
                                         "picker.value = '2999-01-01T00:00';"
                                         "picker.dispatchEvent(new Event('change'))")
-            self.expect("#now:not([hidden])", "As of commit 3 ✕")
+            self.expect("#now:not([hidden])", "commit 3 ✕")
             self.click("#now")
             self.expect("#now:not([hidden]), #tree .label", "^b")
 

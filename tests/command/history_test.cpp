@@ -37,7 +37,10 @@ commit 2 [^"]+
   EXPECT_EQ(commits("--since 3d"), "[1,2,3]\n");
   EXPECT_EQ(commits("--since now"), "[]\n");
   EXPECT_EQ(commits("-n lab"), "[2]\n");
+  fails("caret log db -n NOPE", 0, "no namespace NOPE");
   fails("caret log db --since 4", 1, "newest is 3");
+  fails("caret history db off; caret history db on; caret log db", 0, "changes are missing");
+  EXPECT_EQ(commits("--until 1"), "[1]\n");
   fails("caret load plain $sample; caret log plain", 1, "history is off");
 }
 
@@ -80,8 +83,10 @@ TEST_F(WithHistory, UndoPutsItBack) {
 }
 
 TEST_F(WithHistory, ForgetAndCompactLeaveNoKilledData) {
-  EXPECT_EQ(ok("caret compact db >out; caret backup db copy; caret log copy | grep -c ^commit"), "3\n");
+  EXPECT_EQ(ok("caret compact db >out; caret backup db copy; caret log copy | grep -c ^commit"),
+            "3\n");
   EXPECT_EQ(ok("caret history db forget --before 3; caret log db | grep -c ^commit"), "1\n");
+  fails("caret history db forget --before 20260301", 1, "no commit 20260301");
   ok("grep -q 'Do not freeze' db");
   ok("caret history db off && caret history db forget --before now && caret compact db");
   ok("! grep -q 'Do not freeze' db && caret check db");
@@ -115,7 +120,10 @@ TEST_F(WithHistory, DamageToItIsNamedAndSparesTheData) {
   fails("caret log db", 1, "a part of the history cannot be read");
   fails("caret check db >&2", 1, "a part of the history cannot be read");
   EXPECT_EQ(ok("caret find db -c Rutland"), "3\n");
-  ok("caret history db forget --before now && caret shell db -c 'set ^a=1' && caret check db");
+  ok("caret copy db saved");
+  fails("caret shell db -c 'set ^a=1'", 1, "forget --before now");
+  fails("caret history db forget --before now", 0, "will be off");
+  ok("caret shell db -c 'set ^a=1' && caret check db");
 }
 
 }  // namespace

@@ -174,6 +174,30 @@ TEST_F(Logged, ABackupCanBeUpdatedUntilItsHistoryPartsFromOurs) {
   EXPECT_ERROR(exists, good.copy_from(database, {.update = true}));
 }
 
+TEST_F(Logged, ACopyCanBecomeAnOriginal) {
+  m.set(a, 1);
+  const Database promoted = Database::open(scratch / "promoted");
+  Context own{promoted};
+  own.copy_from(database);
+  own.history().start();
+  for (const char* name : {"before a write", "after one"}) {
+    promoted.backup(scratch / name);
+    own.increment(a);
+    EXPECT_EQ(Context{Database::open(scratch / name)}.copy_from(promoted, {.update = true}).nodes,
+              1U);
+  }
+  EXPECT_ERROR(exists, own.copy_from(promoted, {.update = true}));
+}
+
+TEST_F(Logged, ADryRunForeseesTroubleWithMappings) {
+  m.catalog().create_namespace("LAB");
+  m.catalog().map("USER", "a", "LAB");
+  EXPECT_ERROR(exists, history.undo(1, {.dry_run = true}));
+  m.catalog().unmap("USER", "a");
+  m.catalog().drop_namespace("LAB");
+  EXPECT_ERROR(exists, history.undo(3, {.dry_run = true}));
+}
+
 class Copies : public OnEngine {
  protected:
   void SetUp() override {
@@ -202,6 +226,10 @@ TEST_P(Copies, AreUpdatedUnlessForeignOrTooFarBehind) {
   EXPECT_EQ(std::tie(copied.nodes, copied.commit, copied.whole), std::tuple(2U, 5U, false));
   EXPECT_EQ(whole_of(copy), whole_of(original));
   EXPECT_EQ(copy.copy_from(original, {.update = true}).nodes, 0U);
+  for (int i = 0; i < 2; ++i) {  // The mark moves on, though the catalog does not.
+    m.set(a(i), i);
+    EXPECT_EQ(copy.copy_from(original, {.update = true}).nodes, 1U);
+  }
   EXPECT_THAT(Database::check(location()).problems, testing::IsEmpty());
 
   const Database other = Database::temporary();

@@ -1,4 +1,7 @@
 // Lost connections, lost locks, deadlocks and failover.
+#include <sys/socket.h>
+#include <sys/un.h>
+
 #include <atomic>
 #include <future>
 #include <set>
@@ -49,17 +52,71 @@ TEST_F(Outage, EndsASnapshotInsteadOfReplacingIt) {
   EXPECT_EQ(m.get(a), std::nullopt);
 }
 
-TEST_F(Outage, DuringACommitLeavesItUnknown) {
-  Context m{open()};
+TEST_F(Outage, OfAStandbyLeavesACommitUnknownUntilItIsNoLongerNeeded) {
+  const Database database = open();
+  Context m{database};
+  const auto need_standby = [&](const std::string& name) {
+    server->sql("alter system set synchronous_standby_names = '" + name + "'");
+    server->sql("select pg_reload_conf()");
+  };
   // With no such standby, a commit is made and then waits for ever.
   server->sql("alter system set synchronous_standby_names = 'absent'");
   server->stop();
   server->start();
-  auto outcome = std::async(std::launch::async, [&] { return error_of([&] { m.increment(a); }); });
-  EXPECT_TRUE(comes_true([&] { return sessions("wait_event = 'SyncRep'") == 1; }));
-  cut_connections();
-  EXPECT_EQ(outcome.get(), Errc::commit_unknown);
-  EXPECT_EQ(m.get(a), "1");
+  std::vector<std::string> failures;
+  for (const std::string end : {"cancel", "terminate"}) {
+    auto failure =
+        std::async(std::launch::async, [&] { return failure_of([&] { m.increment(a); }); });
+    EXPECT_TRUE(comes_true([&] { return sessions("wait_event = 'SyncRep'") == 1; }));
+    server->sql("select pg_" + end +
+                "_backend(pid) from pg_stat_activity where wait_event = 'SyncRep'");
+    EXPECT_THAT(failures.emplace_back(failure.get()), testing::StartsWith("<COMMIT UNKNOWN>"));
+    EXPECT_EQ(database.status_of_commit(failures.back()), CommitStatus::unknown);
+  }
+  need_standby("");
+  for (const std::string& failure : failures) {
+    EXPECT_TRUE(
+        comes_true([&] { return open().status_of_commit(failure) == CommitStatus::committed; }));
+  }
+  EXPECT_EQ(m.get(a), "2");
+  EXPECT_EQ(database.status_of_commit("caret-commit:999999:0"), CommitStatus::not_committed);
+  EXPECT_EQ(database.status_of_commit("caret-commit:x"), CommitStatus::unknown);
+  server->crash();
+  server->start();
+  EXPECT_NE(database.status_of_commit(failures.back()), CommitStatus::committed);
+}
+
+/// A trigger holds the commit up, while the client's socket or the server's process is ended.
+TEST_F(Outage, DuringACommitIsSettledOnAnotherConnection) {
+  Context m{open()};
+  server->sql(
+      R"(create function slow() returns trigger language plpgsql as 'begin perform pg_sleep(0.4); return null; end';
+                 create constraint trigger slow after insert on caret.nodes_1 initially deferred for each row execute function slow())");
+  const auto cut_commit = [&](const Ref& node, const std::function<void()>& cut) {
+    auto outcome =
+        std::async(std::launch::async, [&] { return error_of([&] { m.set(node, 1); }); });
+    EXPECT_TRUE(comes_true([&] {
+      return sessions("wait_event = 'PgSleep'") == 1 ||
+             outcome.wait_for(0s) == std::future_status::ready;
+    }));
+    cut();
+    const std::optional<Errc> error = outcome.get();
+    EXPECT_EQ(error, m.get(node) ? std::nullopt : std::optional{Errc::disconnected});
+  };
+  cut_commit(a, [&] {
+    server->sql(
+        "select pg_terminate_backend(pid) from pg_stat_activity where wait_event = 'PgSleep'");
+  });
+  cut_commit(b, [&] {
+    for (int descriptor = 3; descriptor < 64; ++descriptor) {
+      sockaddr_un peer{};
+      socklen_t size = sizeof peer;
+      if (getpeername(descriptor, reinterpret_cast<sockaddr*>(&peer), &size) == 0 &&
+          std::string_view{&peer.sun_path[0]}.starts_with(server->folder())) {
+        shutdown(descriptor, SHUT_RD);
+      }
+    }
+  });
 }
 
 TEST_F(Outage, FreesLocksAndStopsTheNextWrite) {

@@ -54,6 +54,13 @@ caret_status caret_open_temporary(caret_database** database) {
 
 void caret_close(caret_database* database) { delete database; }
 
+caret_status caret_status_of_commit(const caret_database* database, caret_bytes text, int* status) {
+  return guarded([&] {
+    required(status, "status") =
+        static_cast<int>(required(database, "database").database.status_of_commit(to_view(text)));
+  });
+}
+
 caret_status caret_upgrade(const char* location) {
   return guarded([&] { Database::upgrade(&required(location, "location")); });
 }

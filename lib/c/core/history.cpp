@@ -80,9 +80,11 @@ caret_status caret_snapshot_open_at(caret_context* context, uint64_t commit,
 caret_status caret_changes_open(caret_context* context, uint64_t after, caret_bytes patterns,
                                 uint64_t* through, caret_changes** changes) {
   return open_handle(changes, [&] {
-    Changes range = required(context, "context")
-                        .context.history()
-                        .changes({.after = after, .patterns = to_patterns(patterns)});
+    Changes range =
+        required(context, "context")
+            .context.history()
+            .changes({.after = after != CARET_ALL_KEPT ? std::optional{after} : std::nullopt,
+                      .patterns = to_patterns(patterns)});
     if (through != nullptr) *through = range.through();
     return new caret_changes{std::move(range)};
   });

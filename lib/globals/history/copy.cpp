@@ -3,6 +3,7 @@
 
 #include "globals/history/change_walk.hpp"
 #include "globals/history/replay.hpp"
+#include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/history/moments.hpp"
 
@@ -24,6 +25,8 @@ class Copying {
       : from_{from}, source_{std::move(source)}, to_{to}, target_{target}, options_{options} {}
 
   Copied run() {
+    if (&source_->link().engine() == &target_.link().engine())
+      throw Error{Errc::exists, "the target is the original itself"};
     if (options_.update) {
       detail::require_history(*source_, *reader_);
       storage::history::running_state(*reader_);
@@ -54,20 +57,21 @@ class Copying {
     if (state_.on && (options_.update || !is_old_file)) mark(store);
   }
 
-  /// A backup has no mark, but the same history.
+  /// A backup has no mark of ours, but the same history.
   std::optional<Original> original_of(storage::Transaction& store) const {
     const auto mark = store.get(storage::catalog_table, detail::catalog_key::copy_of);
-    if (!mark) {
-      const auto own = storage::history::State::read(store);
-      if (!own || own->identity != state_.identity) return std::nullopt;
-      if (!own->on) refuse_as_written();
-      return Original{own->identity, own->newest};
+    Original marked;
+    const bool is_whole = mark && std::istringstream{std::string{*mark}} >> marked.identity >>
+                                      marked.moment.commit >> marked.moment.time;
+    if (is_whole && marked.identity == state_.identity) return marked;
+    const auto own = storage::history::State::read(store);
+    const bool is_backup = own && own->identity == state_.identity;
+    if (is_backup && own->on) return Original{own->identity, own->newest};
+    if (is_backup || (mark && !is_whole)) {
+      throw Error{Errc::exists,
+                  "the target has been written to since it was copied. Make a new copy"};
     }
-    Original original;
-    if (!(std::istringstream{std::string{*mark}} >> original.identity >> original.moment.commit >>
-          original.moment.time))
-      refuse_as_written();
-    return original;
+    return mark ? std::optional{marked} : std::nullopt;
   }
 
   /// Two histories that have parted share numbers, but not times.
@@ -90,9 +94,12 @@ class Copying {
     return commit;
   }
 
-  [[noreturn]] static void refuse_as_written() {
-    throw Error{Errc::exists,
-                "the target has been written to since it was copied. Make a new copy"};
+  /// A first copy can do without.
+  [[nodiscard]] storage::history::State read_state() const try {
+    return storage::history::State::read(*reader_).value_or(storage::history::State{});
+  } catch (const storage::Damage&) {
+    if (options_.update) throw;
+    return {};
   }
 
   void copy_all(storage::Transaction& store) {
@@ -140,7 +147,8 @@ class Copying {
 
   void mark(storage::Transaction& store) {
     // Any change to the catalog makes those who have the target open read it again.
-    if (!store.get(storage::catalog_table, detail::catalog_key::copy_of))
+    if (store.get(storage::catalog_table, detail::catalog_key::copy_of)
+            .value_or(detail::written_copy) == detail::written_copy)
       to_.catalog().set_ref_in_kind(to_.catalog().ref_in_kind());
     store.put(storage::catalog_table, detail::catalog_key::copy_of,
               std::to_string(state_.identity) + ' ' + std::to_string(done_.commit) + ' ' +
@@ -159,8 +167,7 @@ class Copying {
   const CopyOptions& options_;
   Snapshot snapshot_{from_};
   std::shared_ptr<storage::Reader> reader_ = source_->link().pin().reader;
-  storage::history::State state_ =
-      storage::history::State::read(*reader_).value_or(storage::history::State{});
+  storage::history::State state_ = read_state();
   Copied done_;
 };
 

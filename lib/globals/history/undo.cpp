@@ -1,4 +1,5 @@
 #include <map>
+#include <set>
 
 #include "globals/history/change_walk.hpp"
 #include "globals/history/replay.hpp"
@@ -29,10 +30,18 @@ class Reversal {
       if (present(change) != change.after) note_conflict(change.name());
       if (change.kind == Change::Kind::name_space && !change.before)
         made_[std::string{change.name_space}];
+      if (change.kind == Change::Kind::name_space && change.before)
+        restored_.emplace(change.name_space);
+      if (change.kind == Change::Kind::mapping)
+        remapped_.emplace(change.name(), change.before.value_or(""));
       const auto made =
           change.kind == Change::Kind::node ? made_.find(change.name_space) : made_.end();
       if (made != made_.end() && present(change)) ++made->second;
     });
+    for (const auto& [name, target] : remapped_) {
+      if (!target.empty() && schema_.find(target) == nullptr && !restored_.contains(target))
+        note_conflict("namespace " + target);
+    }
     std::erase_if(made_, [&](const auto& made) {
       const bool in_use = is_in_use(made.first, made.second);
       if (in_use) note_conflict("namespace " + made.first);
@@ -93,10 +102,17 @@ class Reversal {
                                        : std::nullopt;
   }
 
-  /// Whether it has more nodes than the commit gave it.
+  /// Whether it has more nodes than the commit gave it, or a part in a later mapping.
   bool is_in_use(const std::string& name, std::uint64_t given) {
     const detail::Namespace* space = schema_.find(name);
     if (space == nullptr) return false;
+    for (const auto& [from, other] : schema_.namespaces()) {
+      for (const auto& [pattern, target] : other.rules) {
+        if ((&other == space || target == space) &&
+            !remapped_.contains(("mapping " + from + " ^").append(pattern)))
+          return true;
+      }
+    }
     storage::Cursor& nodes = now_->cursor(space->table);
     for (nodes.seek(""); nodes.valid() && given > 0; --given) nodes.next();
     return nodes.valid();
@@ -113,6 +129,8 @@ class Reversal {
   std::uint64_t commit_;
   const UndoOptions& options_;
   std::map<std::string, std::uint64_t, std::less<>> made_;  // Namespaces to drop, and their nodes.
+  std::set<std::string> restored_;
+  std::map<std::string, std::string> remapped_;  // To what they will be mapped again, if anything.
   std::uint64_t conflicts_ = 0;
   std::string named_;
 };

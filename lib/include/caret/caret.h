@@ -176,6 +176,13 @@ CARET_API void caret_close(caret_database* database);
 /* Converts a file that nobody has open to the newest format, unless it is in that. */
 CARET_API caret_status caret_upgrade(const char* location);
 
+enum { CARET_UNKNOWN = 0, CARET_COMMITTED = 1, CARET_NOT_COMMITTED = 2 };
+
+/* What became of the commit behind a CARET_E_COMMIT_UNKNOWN, given its message or the ticket in
+ * that. */
+CARET_API caret_status caret_status_of_commit(const caret_database* database, caret_bytes text,
+                                              int* status);
+
 typedef enum caret_role { CARET_WRITING, CARET_WAITING, CARET_READING } caret_role;
 
 typedef struct caret_activity {
@@ -397,6 +404,7 @@ typedef struct caret_change {
 
 /* The changes after a commit, from one snapshot. `patterns` are as for caret_select(), and empty
  * for everything. `through`, which may be NULL, gets the last commit that they cover. */
+#define CARET_ALL_KEPT UINT64_MAX /* For `after`: all that there are, even if history is off. */
 typedef struct caret_changes caret_changes;
 CARET_API caret_status caret_changes_open(caret_context* context, uint64_t after,
                                           caret_bytes patterns, uint64_t* through,

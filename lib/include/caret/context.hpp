@@ -190,8 +190,8 @@ class CARET_API Context {
   // Transactions; see Transaction for the rules.
 
   /// Runs `body`, commits and returns its result; an exception rolls back. After a conflict on a
-  /// server the outermost body is run again, from the same namespace and naked indicator but with
-  /// any locals and locks that it left. On a file it never is.
+  /// server the outermost body is run again, from the same namespace, naked indicator and locks,
+  /// but with any locals that it left. On a file it never is.
   template <std::invocable Body>
   auto transaction(Body&& body);
   /// TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. At level 0 only tcommit() fails.

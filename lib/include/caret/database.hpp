@@ -55,6 +55,12 @@ struct Space {
   std::uint64_t used = 0;  ///< The rest is free for later writes.
 };
 
+enum class CommitStatus : std::uint8_t {
+  unknown,  ///< It is still under way, no standby has it yet, or the server has restarted since.
+  committed,
+  not_committed,
+};
+
 struct Salvage;
 
 /// An open database: a cheap handle that threads share. It closes when its last copy and last
@@ -86,6 +92,10 @@ class CARET_API Database {
   /// The same, of the database and its history as they were just after a commit.
   void backup_as_of(std::uint64_t commit, const std::filesystem::path& to,
                     const BackupOptions& options = {}) const;
+
+  /// What became of the commit behind an Errc::commit_unknown, given that error's text or the
+  /// ticket in it. Any process may ask, at any time.
+  [[nodiscard]] CommitStatus status_of_commit(std::string_view text) const;
 
   [[nodiscard]] Space space() const;
   /// Every lock held or waited for, by any process.

@@ -41,7 +41,7 @@ enum class Errc {
   store = 27,              ///< <STORE> Out of memory.
   conflict = 28,           ///< <CONFLICT> Rolled back by a server: run the transaction again.
   disconnected = 29,       ///< <NETWORK> No connection to the server; nothing was committed.
-  commit_unknown = 30,     ///< <COMMIT UNKNOWN> The connection broke during a commit.
+  commit_unknown = 30,     ///< <COMMIT UNKNOWN> See Database::status_of_commit().
   lock_lost = 31,          ///< <LOCKLOST> Locks went with a connection.
   list = 32,               ///< <LIST> Not a $LIST value.
 };

@@ -30,8 +30,9 @@ class Connection {
   virtual std::unique_ptr<Reader> reader() = 0;
   virtual std::unique_ptr<Transaction> begin() = 0;
   /// Runs `write` and commits durably. It may run on another thread, or more than once, and may
-  /// throw an Error of its own only before it has changed anything.
-  virtual void write(const Write& write) = 0;
+  /// throw an Error of its own only before it has changed anything. `contended` is the key of a
+  /// node that it reads and writes, if it has one.
+  virtual void write(const Write& write, std::string_view contended) = 0;
   /// Called at most once.
   virtual std::unique_ptr<Locker> locker() = 0;
   /// Whether it has locks that could be lost, so that only it may commit their owner's writes.
@@ -49,13 +50,15 @@ class Engine {
   virtual std::unique_ptr<Connection> connect(Patience patience) = 0;
   /// Whether an open transaction keeps all other writers out, so that none ever conflicts.
   [[nodiscard]] virtual bool single_writer() const noexcept = 0;
-  /// Whether this thread has such a transaction open, so that to wait for a write is to hang.
+  /// Whether this thread has a transaction open that a write could wait for, and so hang.
   [[nodiscard]] virtual bool writing_on_this_thread() const noexcept { return false; }
 
   virtual void backup(const std::filesystem::path& to, const BackupOptions& options,
                       std::optional<std::uint64_t> as_of) = 0;
   /// Sleeps, for at most so long, unless a view of that version is out of date. It may wake early.
   virtual void await_commit(std::uint64_t /*version*/, std::chrono::nanoseconds /*longest*/) {}
+  /// See Database::status_of_commit().
+  virtual CommitStatus status_of_commit(std::string_view /*text*/) { return CommitStatus::unknown; }
   virtual Space space() = 0;
   virtual std::vector<LockState> locks() = 0;
   virtual std::vector<Activity> activity() = 0;
@@ -69,8 +72,8 @@ class Engine {
 /// Errc::command if Engine::writing_on_this_thread().
 void refuse_second_writer(const Engine& engine);
 
-/// Whether a location is a PostgreSQL URL rather than a file.
-bool is_server(std::string_view location) noexcept;
+/// Whether a location is meant for PostgreSQL, however mistyped, rather than a file.
+CARET_API bool is_server(std::string_view location);
 
 using ServerOpener = std::shared_ptr<Engine> (*)(const std::string& url, const Options& options,
                                                  const Initializer& initialize);

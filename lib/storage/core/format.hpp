@@ -17,6 +17,8 @@ inline constexpr int newest_format = 2;
 /// Its value changes with every change to the catalog.
 inline constexpr std::string_view generation_key = "generation";
 
+/// Entries from here on change without it.
+inline constexpr std::string_view unversioned_prefix = "~";
 /// With a namespace's name, the key to the number of its table.
 inline constexpr std::string_view namespace_prefix = "namespace:";
 std::optional<std::string> namespace_with(Cursor& catalog, Table table);

@@ -67,6 +67,8 @@ class Reader : public View {
   /// Takes a snapshot that holds every commit so far. `lasting` is false if only one M operation
   /// will read it, so that a server can save the round trips of a transaction.
   virtual void acquire(bool lasting) = 0;
+  /// For a write that needs only the catalog, and of that only the last that a server has shown.
+  virtual void acquire_as_last_seen() { acquire(false); }
   virtual void release() noexcept = 0;
   /// A further cursor, to be destroyed before release().
   virtual std::unique_ptr<Cursor> open_cursor(Table table) = 0;

@@ -13,7 +13,9 @@ std::string utc_text(std::int64_t time) {
   std::tm parts{};
   std::array<char, 40> text{};
   gmtime_r(&seconds, &parts);
-  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
+  const std::string fraction = std::to_string(1'000'000 + std::abs(time) % 1'000'000).substr(1);
+  return std::string{text.data(), std::strftime(text.data(), text.size(), "%FT%T.", &parts)} +
+         fraction + 'Z';
 }
 
 [[noreturn]] void refuse_as_too_old(const State& state, const std::string& moment) {

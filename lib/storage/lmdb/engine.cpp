@@ -11,11 +11,11 @@
 #include <map>
 
 #include "storage/core/group_commit.hpp"
+#include "storage/core/thread_writes.hpp"
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
-#include "storage/lmdb/thread_writes.hpp"
 #include "storage/lmdb/turn.hpp"
 #include "storage/lmdb/writer.hpp"
 #include "system/process.hpp"
@@ -71,7 +71,7 @@ class FileEngine final : public Engine {
       Wait wait{patience_};
       return begin_transaction(environment_, wait, Span::open);
     }
-    void write(const Write& write) override {
+    void write(const Write& write, std::string_view /*contended*/) override {
       refuse_second_writer(engine_);
       Wait wait{patience_};
       engine_.commits_.run(write, wait);

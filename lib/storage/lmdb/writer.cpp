@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "storage/core/format.hpp"
+#include "storage/core/thread_writes.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/table_cursor.hpp"
-#include "storage/lmdb/thread_writes.hpp"
 #include "storage/lmdb/turn.hpp"
 #include "storage/lmdb/write_cursor.hpp"
 #include "storage/lmdb/write_txn.hpp"

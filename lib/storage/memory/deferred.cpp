@@ -202,7 +202,7 @@ void Deferred::run() {
 void Deferred::commit(Priority& lock) {
   while (!engine_->single_writer()) {
     try {
-      return connection_->write([this](Store& store) { batch_.apply(store); });
+      return connection_->write([this](Store& store) { batch_.apply(store); }, {});
     } catch (const Error& error) {
       if (error.code() != Errc::busy || !patience_.timeout || !note_obstacle({})) throw;
     }

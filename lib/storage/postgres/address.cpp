@@ -2,8 +2,11 @@
 
 #include <caret/error.hpp>
 #include <cstdlib>
+#include <fstream>
+#include <optional>
 #include <vector>
 
+#include "base/ascii.hpp"
 #include "storage/postgres/failure.hpp"
 
 namespace caret::storage::postgres {
@@ -17,6 +20,37 @@ bool has_stray_at(std::string_view url) {
   url.remove_prefix(url.find("://") + 3);
   const std::size_t last = url.rfind('@');
   return last != std::string_view::npos && url.find_first_of("@/?") != last;
+}
+
+using Settings = std::map<std::string, std::string>;
+
+std::string_view environment(const char* variable) {
+  const char* const value = std::getenv(variable);
+  return value != nullptr ? value : "";
+}
+
+/// libpq reads these too, but does not tell which values came from them and which are its defaults.
+Settings service_settings(std::string_view name) {
+  if (name.empty()) return {};
+  const auto place = [](const char* variable, std::string_view fallback) {
+    return std::string{environment(variable).empty() ? fallback : environment(variable)};
+  };
+  for (const std::string& path :
+       {place("PGSERVICEFILE", place("HOME", "") + "/.pg_service.conf"),
+        place("PGSYSCONFDIR", "/etc/postgresql-common") + "/pg_service.conf"}) {
+    std::optional<Settings> found;
+    std::ifstream file{path};
+    for (std::string whole; std::getline(file, whole);) {
+      const std::string_view line = trim(std::string_view{whole}.substr(0, whole.find('\r')));
+      const std::size_t equals = line.find('=');
+      if (found && line.starts_with('[')) break;
+      if (line.starts_with('[' + std::string{name} + ']')) found.emplace();
+      if (found && equals != std::string_view::npos)
+        found->emplace(line.substr(0, equals), line.substr(equals + 1));
+    }
+    if (found) return *found;
+  }
+  return {};
 }
 
 /// libpq gives no SQLSTATE for a refused login, so this goes by the server's English words.
@@ -45,11 +79,16 @@ Address::Address(const std::string& url) {
   for (const PQconninfoOption* option = parsed.get(); option->keyword != nullptr; ++option) {
     if (option->val != nullptr) settings_.emplace(option->keyword, option->val);
   }
+  // As in libpq, the URL comes first, then the service, and then the environment.
+  Settings given = settings_;
   const auto setting = [&](const char* keyword, const char* variable) -> std::string_view {
-    if (const auto given = settings_.find(keyword); given != settings_.end()) return given->second;
-    const char* inherited = std::getenv(variable);
-    return inherited != nullptr ? inherited : "";
+    if (const auto known = given.find(keyword); known != given.end()) return known->second;
+    return environment(variable);
   };
+  const auto suggest = [&](const char* keyword, const char* variable, const char* value) {
+    if (setting(keyword, variable).empty()) settings_.emplace(keyword, value);
+  };
+  given.merge(service_settings(setting("service", "PGSERVICE")));
   constexpr std::size_t none = std::string_view::npos;
   misread_ =
       has_stray_at(url) || setting("port", "PGPORT").find_first_not_of("0123456789,") != none;
@@ -60,14 +99,10 @@ Address::Address(const std::string& url) {
   }
   // Left to the system's defaults, a host that has gone silent holds a caller for many minutes.
   suggest("connect_timeout", "PGCONNECT_TIMEOUT", "10");
-  settings_.insert({{"keepalives_idle", "15"},
-                    {"keepalives_interval", "5"},
-                    {"tcp_user_timeout", "30000"},
-                    {"fallback_application_name", "caret"}});
-}
-
-void Address::suggest(const char* keyword, const char* variable, const char* value) {
-  if (std::getenv(variable) == nullptr) settings_.emplace(keyword, value);
+  suggest("keepalives_idle", "", "15");
+  suggest("keepalives_interval", "", "5");
+  suggest("tcp_user_timeout", "", "30000");
+  suggest("fallback_application_name", "", "caret");
 }
 
 Handle Address::connect() const {

@@ -23,7 +23,6 @@ class Address {
   [[nodiscard]] Handle connect() const;
 
  private:
-  void suggest(const char* keyword, const char* variable, const char* value);
   [[noreturn]] void refuse(const PGconn* failed) const;
 
   std::map<std::string, std::string> settings_;

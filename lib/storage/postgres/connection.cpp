@@ -1,32 +1,18 @@
 #include "storage/postgres/connection.hpp"
 
-#include <algorithm>
-#include <random>
-#include <thread>
-
 #include "storage/postgres/locker.hpp"
 #include "storage/postgres/reader.hpp"
 #include "storage/postgres/transaction.hpp"
 
 namespace caret::storage::postgres {
-namespace {
-
-/// Each conflict means that a rival has won, so even on one hot counter this many is never.
-constexpr int most_write_attempts = 2000;
-
-void give_way(int attempt) {
-  const unsigned longest = 100U << static_cast<unsigned>(std::min(attempt, 8));
-  std::this_thread::sleep_for(std::chrono::microseconds{std::random_device{}() % longest});
-}
-
-}  // namespace
 
 std::unique_ptr<Reader> RemoteConnection::reader() {
   return std::make_unique<RemoteReader>(pool_, catalog_);
 }
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
-  auto transaction = std::make_unique<RemoteTransaction>(home_.lease(), timeout_);
+  auto transaction = std::make_unique<RemoteTransaction>(home_.lease(), pool_,
+                                                         RemoteTransaction::Terms{timeout_, true});
   try {
     transaction->read_catalog(catalog_);
   } catch (const Error&) {
@@ -36,20 +22,21 @@ std::unique_ptr<Transaction> RemoteConnection::begin() {
   return transaction;
 }
 
-void RemoteConnection::write(const Write& write) {
+void RemoteConnection::write(const Write& write, std::string_view contended) {
   for (int attempt = 1;; ++attempt) {
     try {
-      return write_once(write, attempt == 1 && catalog_.page);
+      return write_once(write, contended, attempt == 1 && catalog_.page);
     } catch (const Error& error) {
       if (error.code() == Errc::disconnected) home_.report_loss();
-      if (error.code() != Errc::conflict || attempt == most_write_attempts) throw;
+      if (error.code() != Errc::conflict || attempt == most_attempts) throw;
     }
     give_way(attempt);
   }
 }
 
-void RemoteConnection::write_once(const Write& write, bool assume_catalog) {
-  RemoteTransaction transaction{home_.lease(), timeout_};
+void RemoteConnection::write_once(const Write& write, std::string_view contended,
+                                  bool assume_catalog) {
+  RemoteTransaction transaction{home_.lease(), pool_, {timeout_, false, contended}};
   assume_catalog ? transaction.assume_catalog(catalog_) : transaction.read_catalog(catalog_);
   try {
     write(transaction);

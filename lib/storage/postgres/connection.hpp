@@ -13,12 +13,12 @@ class RemoteConnection final : public Connection {
 
   std::unique_ptr<Reader> reader() override;
   std::unique_ptr<Transaction> begin() override;
-  void write(const Write& write) override;
+  void write(const Write& write, std::string_view contended) override;
   std::unique_ptr<Locker> locker() override;
   [[nodiscard]] bool fences_writes() const noexcept override { return home_.answers_for_locks(); }
 
  private:
-  void write_once(const Write& write, bool assume_catalog);
+  void write_once(const Write& write, std::string_view contended, bool assume_catalog);
 
   Pool& pool_;
   Timeout timeout_;

@@ -2,6 +2,7 @@
 #include "storage/core/engine.hpp"
 
 #include "storage/core/format.hpp"
+#include "storage/postgres/commit.hpp"
 #include "storage/postgres/connection.hpp"
 #include "storage/postgres/sql.hpp"
 #include "storage/postgres/transaction.hpp"
@@ -28,6 +29,12 @@ class ServerEngine final : public Engine {
     return std::make_unique<RemoteConnection>(pool_, patience.timeout);
   }
   [[nodiscard]] bool single_writer() const noexcept override { return false; }
+  [[nodiscard]] bool writing_on_this_thread() const noexcept override {
+    return holds_rows_on_this_thread();
+  }
+  CommitStatus status_of_commit(std::string_view text) override {
+    return postgres::status_of_commit(pool_, text);
+  }
 
   void backup(const std::filesystem::path& /*to*/, const BackupOptions& /*options*/,
               std::optional<std::uint64_t> /*as_of*/) override {
@@ -65,7 +72,7 @@ class ServerEngine final : public Engine {
       throw Error{Errc::not_found,
                   "no such database: the server has nothing in " + std::string{schema}};
     }
-    RemoteTransaction transaction{wire};
+    RemoteTransaction transaction{wire, pool_, {}};
     transaction.create_catalog(!has_schema);
     transaction.put(catalog_table, format_key, "1");
     initialize(transaction);

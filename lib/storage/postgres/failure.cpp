@@ -14,18 +14,28 @@ struct Meaning {
 
 constexpr std::string_view rival = "another transaction got in the way, so run this one again: ";
 constexpr std::string_view foreign = "the schema \"caret\" is not a sound CaretDB database: ";
+constexpr std::string_view pooler =
+    "a pooler such as PgBouncer is sharing out this connection, and must be in session mode: ";
+constexpr std::string_view row_held =
+    "gave up waiting for another transaction that has written the same nodes (pg_stat_activity "
+    "shows whose it is): ";
 constexpr std::string_view refused = "PostgreSQL refused: ";
 
 /// The first that fits counts.
 constexpr auto meanings = std::to_array<Meaning>({
+    {"40003", Errc::commit_unknown, ""},
+    {"08007", Errc::commit_unknown, ""},
     {"40", Errc::conflict, rival},
+    // A prepared statement is there already, or is not.
+    {"42P05", Errc::unimplemented, pooler},
+    {"26000", Errc::unimplemented, pooler},
     // Two made the same key, schema, table or row type at once.
     {state::unique_violation, Errc::conflict, rival},
     {"42P06", Errc::conflict, rival},
     {"42P07", Errc::conflict, rival},
     {"42710", Errc::conflict, rival},
     {state::division_by_zero, Errc::conflict, rival},  // See sql::confirm_generation.
-    {state::lock_timeout, Errc::conflict, rival},
+    {state::lock_timeout, Errc::busy, row_held},
     {"42501", Errc::protect, refused},
     {"25006", Errc::protect, refused},
     {"0A000", Errc::protect, "the server is a read-only standby: "},

@@ -11,7 +11,9 @@ namespace caret::storage::postgres {
 /// The SQLSTATEs that some caller acts on.
 namespace state {
 inline constexpr std::string_view division_by_zero = "22012";
+inline constexpr std::string_view invalid_parameter = "22023";
 inline constexpr std::string_view unique_violation = "23505";
+inline constexpr std::string_view serialization_failure = "40001";
 inline constexpr std::string_view deadlock = "40P01";
 inline constexpr std::string_view out_of_memory = "53200";
 inline constexpr std::string_view lock_timeout = "55P03";

@@ -26,12 +26,14 @@ class Libpq {
   CARET_LOAD(PQgetResult);
   CARET_LOAD(PQgetvalue);
   CARET_LOAD(PQntuples);
+  CARET_LOAD(PQparameterStatus);
   CARET_LOAD(PQpipelineSync);
   CARET_LOAD(PQputCopyData);
   CARET_LOAD(PQputCopyEnd);
   CARET_LOAD(PQresultErrorField);
   CARET_LOAD(PQresultErrorMessage);
   CARET_LOAD(PQresultStatus);
+  CARET_LOAD(PQsendFlushRequest);
   CARET_LOAD(PQsendPrepare);
   CARET_LOAD(PQsendQuery);
   CARET_LOAD(PQsendQueryPrepared);

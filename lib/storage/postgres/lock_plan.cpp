@@ -3,7 +3,7 @@
 namespace caret::storage::postgres {
 namespace {
 
-enum class Role : char { node = 'n', readers = 'r', writers = 'w' };
+enum class Role : char { node = 'n', readers = 'r', writers = 'w', turn = 't' };
 
 /// FNV-1a. Every client of a database must agree on this, so it can never change.
 std::uint64_t advisory_key(Role role, std::string_view name) {
@@ -17,6 +17,8 @@ std::uint64_t advisory_key(Role role, std::string_view name) {
 }
 
 }  // namespace
+
+std::uint64_t turn_key(std::string_view key) { return advisory_key(Role::turn, key); }
 
 std::vector<Advisory> advisories_of(const Claim& claim) {
   std::vector<Advisory> all;

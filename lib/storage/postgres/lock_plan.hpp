@@ -30,4 +30,7 @@ struct Advisory {
 /// What a claim consists of. Keys are hashes, so a collision makes somebody wait needlessly.
 std::vector<Advisory> advisories_of(const Claim& claim);
 
+/// For the lone writers of one node, apart from any LOCK.
+std::uint64_t turn_key(std::string_view key);
+
 }  // namespace caret::storage::postgres

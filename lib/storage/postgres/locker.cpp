@@ -113,6 +113,22 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::opt
   return std::nullopt;
 }
 
+/// A full lock table would stop every database on the server. Looking costs a pass over it, so that
+/// is done only for each so many that a session takes.
+void require_room(Wire& wire, std::size_t held, std::size_t wanted) {
+  constexpr std::size_t step = 64;
+  if ((held + wanted) / step == held / step) return;
+  const Result room = wire.run(R"(
+    select count(*) + $1::bigint <= current_setting('max_locks_per_transaction')::bigint
+      * (current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int)
+    from pg_locks where not fastpath and mode <> 'SIReadLock')",
+                               {bigint(wanted + step)});
+  if (room.is_true(0, 0)) return;
+  throw Error{Errc::max_locks,
+              "PostgreSQL's lock table is nearly full: lock a common ancestor, or raise its "
+              "max_locks_per_transaction"};
+}
+
 [[noreturn]] void explain(const Failure& failure) {
   if (failure.is(state::deadlock)) {
     throw Error{Errc::deadlock, "the lock's holder is itself waiting for this Context"};
@@ -140,6 +156,10 @@ RemoteLocker::~RemoteLocker() {
 bool RemoteLocker::acquire(std::span<const Claim> claims,
                            std::optional<std::chrono::nanoseconds> timeout) {
   const Lease wire = home_.lease();
+  if (wire->is_standby()) {
+    throw Error{Errc::protect,
+                "the server is a standby, whose locks the primary's clients would not see"};
+  }
   if (!home_.answers_for_locks()) held_.clear();
   std::vector<Advisory> needed;
   std::vector<Advisory> wanted;
@@ -151,6 +171,7 @@ bool RemoteLocker::acquire(std::span<const Claim> claims,
     }
   }
   try {
+    require_room(*wire, held_.size(), wanted.size());
     if (!take(*wire, wanted, timeout)) return false;
   } catch (const Failure& failure) {
     explain(failure);
@@ -171,7 +192,6 @@ bool RemoteLocker::take(Wire& wire, const std::vector<Advisory>& wanted,
     return std::chrono::ceil<milliseconds>(std::max(*timeout, {}) - (Clock::now() - start));
   };
   const std::vector<Step> steps = steps_for(wanted);
-  wire.wait();
   std::optional<Step> obstacle = attempt(wire, steps, std::nullopt);
   // Only by waiting, however briefly, does a holder get ahead of those who are waiting for it.
   for (bool insist = !held_.empty(); obstacle; insist = false) {

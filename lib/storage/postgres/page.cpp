@@ -11,8 +11,6 @@ Request Request::one(std::string_view key) {
   return {.low = std::string{key}, .high = std::string{key} + '\0'};
 }
 
-Request Request::all() { return {.low = {}, .high = std::string{end_of_keys}, .rows = INT32_MAX}; }
-
 Request Request::some(std::string_view low, std::string_view high, bool forward, std::size_t rows) {
   constexpr std::size_t largest_reply = std::size_t{32} << 20U;
   constexpr std::size_t worth_a_round_trip = std::size_t{64} << 10U;

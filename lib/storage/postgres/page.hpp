@@ -13,7 +13,6 @@ namespace caret::storage::postgres {
 /// Asks for the first or last `rows` rows from `low` up to, not including, `high`.
 struct Request {
   static Request one(std::string_view key);
-  static Request all();
   /// Long values are left out, which bounds the size of the reply.
   static Request some(std::string_view low, std::string_view high, bool forward, std::size_t rows);
 

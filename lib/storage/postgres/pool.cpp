@@ -5,7 +5,10 @@ namespace caret::storage::postgres {
 Lease Pool::lease() {
   std::unique_ptr<Wire> wire = take_idle();
   if (!wire) wire = std::make_unique<Wire>(address_);
-  return {wire.release(), [this](Wire* used) { put_back(std::unique_ptr<Wire>{used}); }};
+  return {wire.release(), [this, origin = os::Origin{}](Wire* used) {
+            std::unique_ptr<Wire> owned{used};
+            if (!origin.inherited()) put_back(std::move(owned));
+          }};
 }
 
 std::unique_ptr<Wire> Pool::take_idle() {

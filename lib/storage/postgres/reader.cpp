@@ -3,7 +3,13 @@
 namespace caret::storage::postgres {
 
 void RemoteReader::acquire(bool lasting) {
-  if (lasting) start();
+  if (lasting) start(true);
+}
+
+void RemoteReader::acquire_as_last_seen() {
+  if (!catalog_.page) return;
+  prepare(false).pages(catalog_table).adopt(catalog_.page);
+  set_version(catalog_.version());
 }
 
 void RemoteReader::release() noexcept {
@@ -12,36 +18,51 @@ void RemoteReader::release() noexcept {
 }
 
 void RemoteReader::expect(std::string_view key, bool neighbours) {
-  if (visit_) return;
+  if (visit_ || !usual_table_) return;
   std::vector<Request> requests{Request::some(key, end_of_keys, true, 2)};
   if (neighbours) {
     requests.push_back(Request::some(std::string{key} + past, end_of_keys, true, 1));
     requests.push_back(Request::some({}, key, false, 1));
   }
-  start(requests);
+  try {
+    start(false, requests);
+  } catch (const Error& error) {
+    if (error.code() != Errc::protect) throw;
+    usual_table_.reset();  // This role may not read it, which is no matter if the guess was wrong.
+  }
 }
 
 Cursor& RemoteReader::cursor(Table table) {
-  if (!visit_) start();
+  if (!visit_) start(false);
   if (table != catalog_table) usual_table_ = table;
   return visit_->cursor(table);
 }
 
 std::unique_ptr<Cursor> RemoteReader::open_cursor(Table table) {
-  if (!visit_) start();
-  return std::make_unique<RemoteCursor>(*visit_, table);
+  if (!visit_) start(false);
+  return std::make_unique<RemoteCursor>(visit_->pages(table));
 }
 
-void RemoteReader::start(const std::vector<Request>& requests) {
-  Visit& visit = visit_.emplace(pool_.lease(), "begin isolation level repeatable read, read only");
+Visit& RemoteReader::prepare(bool lasting) {
+  const auto begin = [this] {
+    Lease wire = pool_.lease();
+    wire->queue("begin isolation level repeatable read, read only");
+    return wire;
+  };
+  return visit_.emplace(begin, lasting);
+}
+
+void RemoteReader::start(bool lasting, const std::vector<Request>& requests) {
+  Visit& visit = prepare(lasting);
+  const Table guess = usual_table_.value_or(catalog_table);
   try {
     std::vector<Reply> replies;
     visit.use([&](Wire& wire) {
-      for (const Request& request : requests) replies.push_back(request.queue(wire, usual_table_));
+      for (const Request& request : requests) replies.push_back(request.queue(wire, guess));
     });
     visit.read_catalog(catalog_);
     for (std::size_t i = 0; i < requests.size(); ++i) {
-      visit.cursor(usual_table_).adopt(std::make_shared<Page>(requests[i], std::move(*replies[i])));
+      visit.pages(guess).adopt(std::make_shared<Page>(requests[i], std::move(*replies[i])));
     }
   } catch (...) {
     release();

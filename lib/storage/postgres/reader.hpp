@@ -14,18 +14,20 @@ class RemoteReader final : public Reader {
   RemoteReader(Pool& pool, KnownCatalog& catalog) : pool_{pool}, catalog_{catalog} {}
 
   void acquire(bool lasting) override;
+  void acquire_as_last_seen() override;
   void release() noexcept override;
   void expect(std::string_view key, bool neighbours) override;
   Cursor& cursor(Table table) override;
   std::unique_ptr<Cursor> open_cursor(Table table) override;
 
  private:
-  void start(const std::vector<Request>& requests = {});
+  Visit& prepare(bool lasting);
+  void start(bool lasting, const std::vector<Request>& requests = {});
 
   Pool& pool_;
   KnownCatalog& catalog_;
   std::optional<Visit> visit_;
-  Table usual_table_ = 1;  // The last one read, and so the best guess at the next.
+  std::optional<Table> usual_table_;  // The last one read, and so the best guess at the next.
 };
 
 }  // namespace caret::storage::postgres

@@ -10,10 +10,12 @@ namespace caret::storage::postgres::sql {
 
 /// Every statement here is meant to follow a primary key, whatever the statistics say: a scan of
 /// the whole table would also conflict with all other writers. The keepalives and the check free
-/// a dead client's locks.
+/// a dead client's locks. A session that looks idle may hold the locks, or the transaction, of a
+/// program that is busy in memory or on another.
 inline constexpr std::string_view configure_session = R"(
   select pg_catalog.set_config(name, value, false) from (values
-    ('search_path', 'pg_catalog'), ('client_min_messages', 'error'),
+    ('search_path', 'pg_catalog'), ('client_min_messages', 'warning'),
+    ('idle_session_timeout', '0'), ('idle_in_transaction_session_timeout', '0'),
     ('default_transaction_isolation', 'read committed'),
     ('plan_cache_mode', 'force_generic_plan'), ('jit', 'off'),
     ('enable_seqscan', 'off'), ('enable_bitmapscan', 'off'), ('enable_sort', 'off'),
@@ -23,6 +25,16 @@ inline constexpr std::string_view configure_session = R"(
     ('synchronous_commit',
      pg_catalog.replace(pg_catalog.current_setting('synchronous_commit'), 'off', 'on'))
   ) as settings (name, value))";
+
+/// This changes whenever the server restarts, even by itself after a crash.
+inline constexpr std::string_view server_life = R"(
+  select left(md5(extract(epoch from pg_postmaster_start_time())::text
+                  || coalesce(pg_last_wal_replay_lsn()::text, '')), 12))";
+
+inline constexpr std::string_view limit_waits = "select set_config('lock_timeout', $1, true)";
+inline constexpr std::string_view await_turn = "select pg_advisory_lock($1::bigint)";
+inline constexpr std::string_view keep_turn =
+    "select pg_try_advisory_xact_lock($1::bigint), pg_advisory_unlock($1::bigint)";
 
 /// No row without the schema; else whether it is empty, and whether it has a catalog.
 inline constexpr std::string_view survey = R"(

@@ -1,12 +1,18 @@
 #include "storage/postgres/transaction.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "storage/core/format.hpp"
+#include "storage/postgres/binary.hpp"
+#include "storage/postgres/commit.hpp"
+#include "storage/postgres/lock_plan.hpp"
 #include "storage/postgres/sql.hpp"
 
 namespace caret::storage::postgres {
 namespace {
+
+using namespace std::chrono_literals;
 
 constexpr std::size_t most_gathered = std::size_t{8} << 20U;
 /// A seek may have to hop over every erased range, so only a few hundred are let gather.
@@ -14,38 +20,65 @@ constexpr std::size_t cost_of_erasing = most_gathered / 256;
 
 }  // namespace
 
-RemoteTransaction::RemoteTransaction(Lease wire, Timeout timeout)
-    : visit_{std::move(wire), "begin isolation level serializable"} {
-  if (timeout) visit_.limit_waits(*timeout);
+/// Two URLs may name one server, so all count as one.
+bool holds_rows_on_this_thread() noexcept { return OpenWrite::on_this_thread(nullptr); }
+
+RemoteTransaction::~RemoteTransaction() {
+  if (holds_rows_) holds_rows_->end();
+}
+
+RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Terms& terms)
+    : wire_{std::move(wire)}, pool_{pool}, terms_{terms} {
+  // What it would wait for may be that very transaction, which cannot end meanwhile.
+  if (behind_own_thread_)
+    terms_.timeout = std::min<std::chrono::nanoseconds>(terms.timeout.value_or(1s), 1s);
+}
+
+/// The turn is taken before the snapshot, and then tied to the transaction's end.
+Lease RemoteTransaction::begin() {
+  const auto limit_waits = [&] {
+    if (!terms_.timeout) return;
+    const auto limit = std::chrono::ceil<std::chrono::milliseconds>(*terms_.timeout).count();
+    wire_->queue(sql::limit_waits, {std::to_string(std::clamp<std::int64_t>(limit, 1, INT32_MAX))});
+  };
+  const bool takes_turns = !terms_.contended.empty() && !wire_->is_standby();
+  const std::string turn = takes_turns ? bigint(turn_key(terms_.contended)) : "";
+  if (takes_turns) {
+    limit_waits();
+    wire_->queue(sql::await_turn, {turn});
+    wire_->send();
+  }
+  wire_->queue("begin isolation level serializable");
+  if (takes_turns) wire_->queue(sql::keep_turn, {turn});
+  limit_waits();
+  return wire_;
 }
 
 void RemoteTransaction::read_catalog(KnownCatalog& known) {
-  visit_.read_catalog(known);
+  script_.attempt([&] { visit_.read_catalog(known); });
   set_version(known.version());
+  static_cast<void>(get(catalog_table, generation_key));  // It stands for the whole catalog.
 }
 
 void RemoteTransaction::assume_catalog(const KnownCatalog& known) {
   visit_.use([&](Wire& wire) {
     wire.queue(sql::confirm_generation, {generation_key, known.generation});
   });
-  visit_.cursor(catalog_table).adopt(known.page);
+  visit_.pages(catalog_table).adopt(known.page);
   set_version(known.version());
 }
 
 void RemoteTransaction::create_catalog(bool with_schema) {
-  visit_.use([&](Wire& wire) {
-    if (with_schema) wire.queue(sql::create_schema);
-    wire.run(sql::create(catalog_table));
-  });
+  if (with_schema) execute({std::string{sql::create_schema}});
+  execute({sql::create(catalog_table)});
 }
 
-void RemoteTransaction::settle() {
-  visit_.use([](Wire& wire) { wire.wait(); });
-}
+void RemoteTransaction::settle() { execute({}); }
 
 Cursor& RemoteTransaction::cursor(Table table) {
   visit_.check();
-  Cursor& stored = visit_.cursor(table);
+  WatchedCursor& stored = cursors_.try_emplace(table, script_, visit_, table).first->second;
+  stored.confine("", end_of_keys);
   const auto patched = patches_.find(table);
   if (patched == patches_.end()) return stored;
   patched->second.cover(stored);
@@ -61,12 +94,13 @@ void RemoteTransaction::erase(Table table, std::string_view key) {
 }
 
 void RemoteTransaction::erase_range(Table table, std::string_view low, std::string_view high) {
-  gathered(patches_[table].erase_range(low, high) + cost_of_erasing);
+  cost_ += cost_of_erasing;
+  gathered(patches_[table].erase_range(low, high));
 }
 
 /// TRUNCATE would be quicker, but would also empty the table in older snapshots.
 void RemoteTransaction::reset_table(Table table) {
-  visit_.use([&](Wire& wire) { wire.run(sql::create(table)); });
+  execute({sql::create(table)});
   erase_range(table, {}, end_of_keys);
 }
 
@@ -74,59 +108,77 @@ void RemoteTransaction::gathered(std::size_t cost) {
   visit_.check();
   wrote_ = true;
   cost_ += cost;
+  bytes_ += cost;
   if (cost_ < most_gathered) return;
   send_patches();
   settle();
 }
 
-void RemoteTransaction::send_patches() {
-  cost_ = 0;
-  for (const auto& [table, patch] : std::exchange(patches_, {})) {
-    visit_.cursor(table).forget();
-    sender_.send(patch, table);
+template <class Action>
+void RemoteTransaction::explaining_waits(Action action) {
+  try {
+    action();
+  } catch (const Failure& failure) {
+    if (!behind_own_thread_ || !failure.is(state::lock_timeout)) throw;
+    throw Error{Errc::command,
+                "this thread has written the same nodes in another Context's open transaction, so "
+                "this write would wait for ever"};
   }
+}
+
+void RemoteTransaction::send_patches() {
+  if (patches_.empty()) return;
+  cost_ = 0;
+  const auto patches = std::make_shared<std::map<Table, Patch>>(std::exchange(patches_, {}));
+  const auto send = [this, patches] {
+    for (const auto& [table, patch] : *patches) {
+      visit_.forget(table);
+      sender_.send(patch, table);
+    }
+  };
+  explaining_waits([&] { script_.perform(send, std::exchange(bytes_, 0)); });
+}
+
+void RemoteTransaction::execute(const std::vector<std::string>& statements) {
+  if (wrote_ && !holds_rows_) holds_rows_ = OpenWrite::start(nullptr, [] {});
+  const auto run = [this, statements] {
+    visit_.use([&](Wire& wire) {
+      for (const std::string& statement : statements) wire.queue(statement);
+      wire.wait();
+    });
+  };
+  explaining_waits([&] { script_.perform(run); });
 }
 
 void RemoteTransaction::nest() {
   send_patches();
-  visit_.use([](Wire& wire) { wire.run("savepoint level"); });
+  execute({"savepoint level"});
   ++savepoints_;
 }
 
 void RemoteTransaction::commit() {
-  if (savepoints_ == 0) return commit_outermost();
-  --savepoints_;
-  visit_.use([](Wire& wire) { wire.run("release level"); });
-}
-
-void RemoteTransaction::commit_outermost() {
+  if (savepoints_ > 0) {
+    --savepoints_;
+    return execute({"release level"});
+  }
   send_patches();
-  visit_.use([&](Wire& wire) {
+  const auto commit_all = [&](Wire& wire) {
     wire.check();  // Up to here, a broken connection has certainly committed nothing.
-    try {
-      wire.run("commit");
-    } catch (const Error& error) {
-      if (error.code() != Errc::disconnected || !wrote_) throw;
-      throw Error{Errc::commit_unknown,
-                  "the commit may or may not have happened: " + std::string{error.detail()}};
-    }
-  });
+    wrote_ ? commit_writes(wire, pool_) : static_cast<void>(wire.run("commit"));
+  };
+  explaining_waits([&] { script_.attempt([&] { visit_.use(commit_all); }); });
 }
 
 void RemoteTransaction::rollback() noexcept {
   patches_.clear();
-  cost_ = 0;
-  visit_.forget_pages();
+  cost_ = bytes_ = 0;
+  if (savepoints_ == 0) return visit_.end();
+  --savepoints_;
   try {
-    visit_.use([&](Wire& wire) {
-      if (savepoints_ == 0) return wire.abandon();
-      --savepoints_;
-      wire.queue("rollback to level");
-      wire.run("release level");
-    });
-  } catch (...) {
-    // The visit keeps the failure for the next call.
+    execute({"rollback to level", "release level"});
+  } catch (...) {  // The visit keeps the failure for the next call.
   }
+  visit_.forget_all();
 }
 
 }  // namespace caret::storage::postgres

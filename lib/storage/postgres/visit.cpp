@@ -1,11 +1,9 @@
 #include "storage/postgres/visit.hpp"
 
-#include <algorithm>
 #include <charconv>
 #include <utility>
 
 #include "storage/core/format.hpp"
-#include "storage/postgres/failure.hpp"
 #include "storage/postgres/sql.hpp"
 
 namespace caret::storage::postgres {
@@ -16,36 +14,25 @@ std::uint64_t KnownCatalog::version() const noexcept {
   return number;
 }
 
-Visit::Visit(Lease wire, std::string_view begin) : wire_{std::move(wire)} { wire_->queue(begin); }
-
 void Visit::end() noexcept {
   if (const Lease wire = std::exchange(wire_, nullptr)) wire->abandon();
 }
 
-void Visit::fail() {
-  failure_ = std::current_exception();
-  end();
-  try {
-    throw;
-  } catch (const Failure& failure) {
-    if (!impatient_ || !failure.is(state::lock_timeout)) throw;
+void Visit::begin_again() noexcept {
+  failure_ = nullptr;
+  forget_all();
+}
+
+void Visit::forget(Table table) {
+  pages(table).forget();
+  cursor(table).leave();
+}
+
+void Visit::forget_all() noexcept {
+  for (auto& [table, own] : tables_) {
+    own.pages.forget();
+    own.cursor.leave();
   }
-  failure_ = std::make_exception_ptr(
-      Error{Errc::busy,
-            "another transaction has written the same nodes, and is still open: gave "
-            "up waiting (pg_stat_activity shows whose it is)"});
-  std::rethrow_exception(failure_);
-}
-
-void Visit::limit_waits(std::chrono::nanoseconds longest) {
-  const auto limit = std::clamp<std::int64_t>(
-      std::chrono::ceil<std::chrono::milliseconds>(longest).count(), 1, INT32_MAX);
-  wire_->queue("select set_config('lock_timeout', $1, true)", {std::to_string(limit)});
-  impatient_ = true;
-}
-
-void Visit::forget_pages() noexcept {
-  for (auto& [table, cursor] : cursors_) cursor.forget();
 }
 
 std::shared_ptr<const Page> Visit::fetch(Table table, Request request) {
@@ -61,9 +48,11 @@ void Visit::read_catalog(KnownCatalog& known) {
       use([](Wire& wire) { return wire.run(sql::catalog_entry, {generation_key}); });
   const std::string_view generation = entry.rows() > 0 ? entry.at(0, 0) : "";
   if (!known.page || generation != known.generation) {
-    known = {fetch(catalog_table, Request::all()), std::string{generation}};
+    known = {fetch(catalog_table,
+                   {.low = "", .high = std::string{unversioned_prefix}, .rows = INT32_MAX}),
+             std::string{generation}};
   }
-  cursor(catalog_table).adopt(known.page);
+  pages(catalog_table).adopt(known.page);
 }
 
 }  // namespace caret::storage::postgres

@@ -1,17 +1,18 @@
 #pragma once
 
-#include <chrono>
 #include <exception>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
 
+#include "storage/postgres/pages.hpp"
 #include "storage/postgres/pool.hpp"
-#include "storage/postgres/remote_cursor.hpp"
 
 namespace caret::storage::postgres {
 
-/// The whole catalog table as last seen, which holds for as long as its generation does.
+/// The catalog table as last seen, up to its unversioned entries. It holds for as long as its
+/// generation does.
 struct KnownCatalog {
   std::shared_ptr<const Page> page;
   std::string generation;
@@ -24,8 +25,11 @@ struct KnownCatalog {
 /// Its first failure rolls it back, and is thrown again at every later use.
 class Visit {
  public:
-  /// Queues `begin`. The snapshot is taken with the first round trip.
-  Visit(Lease wire, std::string_view begin);
+  /// Gives a session on which the start of the transaction is queued.
+  using Begin = std::function<Lease()>;
+
+  /// It begins when it is first used, and the snapshot is taken with the first round trip.
+  Visit(Begin begin, bool reads_ahead) : begin_{std::move(begin)}, reads_ahead_{reads_ahead} {}
   Visit(const Visit&) = delete;
   Visit& operator=(const Visit&) = delete;
   ~Visit() { end(); }
@@ -35,33 +39,44 @@ class Visit {
   auto use(Action action) {
     check();
     try {
+      if (!wire_) wire_ = begin_();
       return action(*wire_);
     } catch (...) {
-      fail();
+      failure_ = std::current_exception();
+      end();
+      throw;
     }
   }
-  /// From now on, to wait longer for a row is Errc::busy.
-  void limit_waits(std::chrono::nanoseconds longest);
   void check() const {
     if (failure_) std::rethrow_exception(failure_);
   }
+  /// Rolls back what is not committed, without waiting for that.
+  void end() noexcept;
+  /// After a failure: the next use is a new transaction.
+  void begin_again() noexcept;
 
-  RemoteCursor& cursor(Table table) {
-    return cursors_.try_emplace(table, *this, table).first->second;
-  }
-  void forget_pages() noexcept;
+  [[nodiscard]] bool reads_ahead() const noexcept { return reads_ahead_; }
+  Pages& pages(Table table) { return state(table).pages; }
+  RemoteCursor& cursor(Table table) { return state(table).cursor; }
+  void forget(Table table);
+  void forget_all() noexcept;
   std::shared_ptr<const Page> fetch(Table table, Request request);
   /// Makes a round trip, with all that is queued, to bring `known` up to this snapshot.
   void read_catalog(KnownCatalog& known);
 
  private:
-  void end() noexcept;
-  [[noreturn]] void fail();
+  struct TableState {
+    TableState(Visit& visit, Table table) : pages{visit, table} {}
+    Pages pages;
+    RemoteCursor cursor{pages};
+  };
+  TableState& state(Table table) { return tables_.try_emplace(table, *this, table).first->second; }
 
+  Begin begin_;
+  bool reads_ahead_;
   Lease wire_;
   std::exception_ptr failure_;
-  bool impatient_ = false;
-  std::map<Table, RemoteCursor> cursors_;
+  std::map<Table, TableState> tables_;
 };
 
 }  // namespace caret::storage::postgres

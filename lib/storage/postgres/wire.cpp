@@ -12,6 +12,7 @@ namespace caret::storage::postgres {
 namespace {
 
 constexpr int binary_format = 1;
+std::atomic<std::uint64_t> trips{0};
 
 [[noreturn]] void throw_disconnected(std::string_view reason) {
   throw Error{Errc::disconnected, "the connection to PostgreSQL was lost" +
@@ -20,30 +21,54 @@ constexpr int binary_format = 1;
 
 }  // namespace
 
-Wire::Wire(const Address& address) : connection_{address.connect()} {
-  pq().PQsetNoticeReceiver(
-      connection(), [](void* /*argument*/, const PGresult* /*notice*/) {}, nullptr);
+std::uint64_t round_trips() noexcept { return trips; }
+
+Wire::Wire(const Address& address) {
+  for (int attempts = 3; attempts > 0; --attempts) {
+    const unsigned forks = ParentsSocket::forks();
+    connection_ = address.connect();
+    socket_.emplace(pq().PQsocket(connection()));
+    if (ParentsSocket::forks() == forks) break;
+  }
+  // The warning has no code of its own, and its text may be in any language.
+  const auto note = [](void* unconfirmed, const PGresult* notice) {
+    const char* const source = pq().PQresultErrorField(notice, PG_DIAG_SOURCE_FUNCTION);
+    if (source != nullptr && std::string_view{source} == "SyncRepWaitForLSN")
+      *static_cast<bool*>(unconfirmed) = true;
+  };
+  pq().PQsetNoticeReceiver(connection(), note, &unconfirmed_);
   if (pq().PQserverVersion(connection()) < 14'00'00) {
     throw Error{Errc::version, "CaretDB needs PostgreSQL 14 or later"};
   }
   require(pq().PQenterPipelineMode(connection()));
-  run(sql::configure_session);
+  queue(sql::configure_session);
+  server_life_ = run(sql::server_life).at(0, 0);
 }
 
-Wire::~Wire() {
-  // Saying goodbye would end the parent's session.
+Wire::~Wire() { close(); }
+
+void Wire::close() noexcept {
+  // The session is the parent's, and so is any encryption's state.
   if (origin_.inherited()) std::ignore = connection_.release();
+  connection_.reset();
 }
 
 PGconn* Wire::connection() {
+  origin_.check();
   if (!connection_) throw_disconnected({});
   return connection_.get();
+}
+
+bool Wire::is_standby() const noexcept {
+  const char* const standby = pq().PQparameterStatus(connection_.get(), "in_hot_standby");
+  return standby != nullptr && std::string_view{standby} == "on";
 }
 
 const std::string& Wire::prepared(std::string_view sql) {
   if (const auto known = names_.find(sql); known != names_.end()) return known->second;
   const std::string text{sql};
-  const std::string name = "caret" + std::to_string(++preparations_);
+  // By its text, so that a pooler that mixes sessions up cannot run the wrong one.
+  const std::string name = "caret" + std::to_string(std::hash<std::string>{}(text));
   require(pq().PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
   awaited_.push_back({.preparing = text});
   return names_[text] = name;
@@ -62,6 +87,7 @@ Reply Wire::queue(std::string_view sql, Parameters parameters) {
   require(pq().PQsendQueryPrepared(connection(), name.c_str(), static_cast<int>(values.size()),
                                    values.data(), sizes.data(), formats.data(), binary_format));
   unsent_ = true;
+  abandoned_ = false;
   return awaited_.emplace_back(Awaited{.reply = std::make_shared<Result>()}).reply;
 }
 
@@ -71,9 +97,18 @@ void Wire::send() {
   awaited_.emplace_back();
 }
 
+void Wire::request_results() { require(pq().PQsendFlushRequest(connection())); }
+
+bool Wire::answers_within(std::chrono::milliseconds time) {
+  send();
+  pollfd answer{.fd = pq().PQsocket(connection()), .events = POLLIN, .revents = 0};
+  return poll(&answer, 1, static_cast<int>(time.count())) > 0;
+}
+
 void Wire::wait() {
   connection();
   send();
+  if (!awaited_.empty()) trips.fetch_add(1, std::memory_order_relaxed);
   std::exception_ptr failure;
   for (; !awaited_.empty(); awaited_.pop_front()) receive(awaited_.front(), failure);
   if (failure) std::rethrow_exception(failure);
@@ -131,7 +166,9 @@ void Wire::copy(const std::string& sql, std::string_view data) {
   if (pq().PQresultStatus(result.get()) != PGRES_COMMAND_OK) throw Failure{result.get()};
 }
 
-bool Wire::in_transaction() const noexcept {
+bool Wire::in_transaction() {
+  if (abandoned_) return false;
+  wait();
   return pq().PQtransactionStatus(connection_.get()) != PQTRANS_IDLE;
 }
 
@@ -145,13 +182,14 @@ void Wire::abandon() noexcept {
     if (!in_transaction()) return;
     queue("rollback");
     send();
+    abandoned_ = true;
   } catch (...) {
     close();
   }
 }
 
 bool Wire::alive() noexcept {
-  if (!connection_) return false;
+  if (!connection_ || origin_.inherited()) return false;
   pollfd hangup{.fd = pq().PQsocket(connection_.get()), .events = POLLRDHUP, .revents = 0};
   if (pq().PQstatus(connection_.get()) != CONNECTION_OK || poll(&hangup, 1, 0) > 0) close();
   return connection_ != nullptr;

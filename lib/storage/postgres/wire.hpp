@@ -1,15 +1,19 @@
 #pragma once
 
 #include <caret/error.hpp>
+#include <chrono>
 #include <deque>
 #include <exception>
 #include <initializer_list>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "storage/postgres/address.hpp"
+#include "storage/postgres/parents_socket.hpp"
 #include "system/origin.hpp"
 
 namespace caret::storage::postgres {
@@ -42,6 +46,9 @@ class Result {
 using Reply = std::shared_ptr<Result>;
 using Parameters = std::initializer_list<std::string_view>;
 
+/// How often this process has waited for a server's answer. Tests hold the manual's table to it.
+std::uint64_t round_trips() noexcept;
+
 /// One session on the server. Statements are prepared on first use and travel in a pipeline, so
 /// that any number cost one round trip. Once it has broken, every use is Errc::disconnected.
 class Wire {
@@ -54,21 +61,29 @@ class Wire {
   Reply queue(std::string_view sql, Parameters parameters = {});
   /// Sets the server to work on what is queued, without waiting for it.
   void send();
+  /// Has the server send the results so far before it goes on to the next statement.
+  void request_results();
+  /// Sends, and returns whether an answer has begun to come in that time.
+  [[nodiscard]] bool answers_within(std::chrono::milliseconds time);
   /// Sends, takes in all results, and throws the first Failure. What followed that was skipped.
   void wait();
   Result run(std::string_view sql, Parameters parameters = {});
   /// Runs a COPY FROM STDIN on all of `data`.
   void copy(const std::string& sql, std::string_view data);
 
-  /// Right only after wait().
-  [[nodiscard]] bool in_transaction() const noexcept;
+  [[nodiscard]] bool is_standby() const noexcept;
+  [[nodiscard]] const std::string& server_life() const noexcept { return server_life_; }
+  /// Whether a commit, since the last such call, has stopped waiting for its synchronous standby.
+  [[nodiscard]] bool take_unconfirmed() noexcept { return std::exchange(unconfirmed_, false); }
+  /// It waits for what is under way, unless that is only abandon()'s rollback.
+  [[nodiscard]] bool in_transaction();
   /// Drops what is under way and rolls back, without waiting for that.
   void abandon() noexcept;
   /// False if the session is known to be over. It costs no round trip.
   [[nodiscard]] bool alive() noexcept;
   /// Errc::disconnected unless alive().
   void check();
-  void close() noexcept { connection_.reset(); }
+  void close() noexcept;
 
  private:
   /// A result to come: a statement's, a preparation's, or with neither the end of a sending.
@@ -86,10 +101,13 @@ class Wire {
 
   os::Origin origin_;
   Handle connection_;
+  std::optional<ParentsSocket> socket_;
+  std::string server_life_;
+  bool unconfirmed_ = false;
   std::map<std::string, std::string, std::less<>> names_;  // Of the prepared statements.
-  std::size_t preparations_ = 0;
   std::deque<Awaited> awaited_;
   bool unsent_ = false;
+  bool abandoned_ = false;  // Nothing has been queued since.
 };
 
 }  // namespace caret::storage::postgres

@@ -15,6 +15,12 @@ std::string edge_key(const Run& run, bool first) {
   return std::string{key.view()};
 }
 
+std::string unreadable(const std::string& what, const std::string& cause, Table table) {
+  const char* const remedy =
+      table == history_table ? "; caret history forget --before now drops it all" : "";
+  return what + " cannot be read (" + cause + remedy + ')';
+}
+
 }  // namespace
 
 std::optional<Run> Chain::run_here() const {
@@ -75,7 +81,7 @@ std::string_view Chain::long_value(std::string_view key, const Packed& node) {
   }
   const std::string lost =
       table_ == history_table ? "a part of the history" : "the value of " + node_at(key);
-  throw Damage{database_, lost + " cannot be read (" + cause + ')', std::string{key},
+  throw Damage{database_, unreadable(lost, cause, table_), std::string{key},
                std::string{key} + '\0'};
 }
 
@@ -110,8 +116,7 @@ void Chain::fail(std::string_view place, const std::string& cause) {
   const std::string lost = table_ == catalog_table   ? "the catalog"
                            : table_ == history_table ? "a part of the history"
                                                      : nodes_between(before, after);
-  throw Damage{database_, lost + " cannot be read (" + cause + ')',
-               before.empty() ? before : before + '\0',
+  throw Damage{database_, unreadable(lost, cause, table_), before.empty() ? before : before + '\0',
                after.empty() ? std::string{end_of_keys} : after};
 }
 

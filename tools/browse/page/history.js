@@ -11,8 +11,15 @@ const pageCommits = 30;
 picker.addEventListener('change', () => {
   if (!picker.value) return go(changed(currentRoute(), { asof: undefined }));
   const lastOfThatSecond = String(new Date(picker.value).getTime() + 999);
-  reportIn(byId('main', HTMLElement), ask('moment', { time: lastOfThatSecond, asof: undefined })
-    .then((commit) => go(changed(currentRoute(), { asof: String(commit) }))));
+  picker.setCustomValidity('');
+  ask('moment', { time: lastOfThatSecond, asof: undefined }).then(
+    (commit) => go(changed(currentRoute(), { asof: String(commit) })),
+    (error) => picker.setCustomValidity(error.message));
+});
+// A year is too early for as long as it is being typed, so the reason waits until that is done.
+picker.addEventListener('keydown', (event) => event.key === 'Enter' && picker.reportValidity());
+picker.addEventListener('blur', () => {
+  if (picker.validity.customError) picker.title = picker.validationMessage;
 });
 
 /** @param {Route} route */
@@ -21,8 +28,10 @@ export function showMoment(route) {
   byId('moment', HTMLElement).classList.toggle('past', Boolean(route.asof));
   now.hidden = !route.asof;
   now.href = linkTo(changed(route, { asof: undefined }));
-  now.textContent = `As of commit ${route.asof} ✕`;
-  if (document.activeElement !== picker) picker.value = '';
+  now.textContent = `commit ${route.asof} ✕`;
+  if (document.activeElement === picker) return;
+  picker.value = '';
+  picker.setCustomValidity('');
 }
 
 /**

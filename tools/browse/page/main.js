@@ -62,7 +62,7 @@ function heading(route, node) {
     'aria-current': route.view === view && !route.find ? 'true' : undefined,
   }, label);
   return make('div', { class: 'bar top' },
-    make('h1', {}, ...(node ? reference(node.path, ns) : [name || ns])),
+    make('h1', {}, ...(node ? reference(node.path, ns) : [name || (route.view === 'history' ? 'All namespaces' : ns)])),
     name && copyButton(name),
     make('span', { class: 'gap' }),
     route.find && name && make('a', { href: linkTo(everywhere) }, 'Search all globals'),

@@ -37,9 +37,14 @@ Retention retention_in(const Arguments& arguments, Retention retention) {
 
 /// A number names the first commit to stay.
 void forget_before(History history, const When& when) {
-  if (const auto* commit = std::get_if<std::uint64_t>(&when))
-    return history.forget(std::max<std::uint64_t>(*commit, 1) - 1);
   const HistoryStatus status = history.status();
+  if (const auto* commit = std::get_if<std::uint64_t>(&when)) {
+    if (*commit > status.newest + 1) {
+      throw Error{Errc::not_found, fmt::format("there is no commit {} yet: the newest is {}",
+                                               *commit, status.newest)};
+    }
+    return history.forget(std::max<std::uint64_t>(*commit, 1) - 1);
+  }
   const Commit::Time time = std::get<Commit::Time>(when);
   if (status.on && time >= status.oldest_time) return history.forget(history.commit_at(time));
   // Commits from before history was last off are no moments, and have to be looked through.
@@ -49,6 +54,16 @@ void forget_before(History history, const When& when) {
     last = change.commit.number;
   }
   history.forget(time >= status.newest_time ? status.newest : last);
+}
+
+void forget_all(History history) {
+  try {
+    static_cast<void>(history.status());
+  } catch (const Error& error) {
+    if (error.code() != Errc::damaged) throw;
+    complain("the history's settings are damaged too, so it will be off");
+  }
+  history.forget();
 }
 
 void write_status(const HistoryStatus& status, Output& out) {
@@ -88,7 +103,7 @@ int run_history(const Arguments& arguments, Output& out) {
       note("The file still has killed data, until caret history forget and caret compact.");
   } else if (action == "forget") {
     const std::string when = arguments.text("--before");
-    when == "now" ? history.forget() : forget_before(history, parse_when("--before", when));
+    when == "now" ? forget_all(history) : forget_before(history, parse_when("--before", when));
     if (telling) note("The bytes stay in the file's free pages until caret compact.");
   } else {
     static_cast<void>(history.changes());  // This says why, if there can be none.

@@ -21,11 +21,19 @@ ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
   }
   if (arguments.has("--until"))
     options.through = commit_for(history, parse_when("--until", arguments.text("--until")));
+  // Commits from before history was last off are no moments, but can be shown.
+  Changes kept = history.changes({.through = std::min(options.through, status.oldest)});
+  const bool has_earlier = kept.begin() != kept.end();
   // This says why, if there is no history or no such moment.
-  if (arguments.has("--until") || status.newest == 0)
+  if (status.newest == 0 || (arguments.has("--until") && !has_earlier && status.on)) {
     static_cast<void>(history.bytes_since(arguments.has("--until") ? options.through : 0));
+  }
+  if (has_earlier && status.on && !options.after && options.through > status.oldest) {
+    complain("history was off for a time before " + time_text(status.oldest_time, Zone::local) +
+             ", so changes are missing");
+  }
   if (!status.on && is_terminal(STDERR_FILENO))
-    note("caret: history is off, so later changes are missing");
+    complain("history is off, so later changes are missing");
   return options;
 }
 
@@ -35,6 +43,10 @@ int run_log(const Arguments& arguments, Output& out) {
   Context m{open_read_only(arguments.text("DB"))};
   const History history = m.history();
   ChangeOptions options = stretch_in(arguments, history);
+  for (const Pattern& pattern : options.patterns) {
+    if (pattern.name_space.empty() || m.catalog().has_namespace(pattern.name_space)) continue;
+    complain("there is no namespace " + excerpt(pattern.name_space) + " now");
+  }
   const bool json = arguments.text("--format") == "jsonl";
   ChangePrinter printer{out, arguments.has("--lists")};
   while (true) {

@@ -1,11 +1,11 @@
-#include "storage/lmdb/thread_writes.hpp"
+#include "storage/core/thread_writes.hpp"
 
 #include <pthread.h>
 
 #include <algorithm>
 #include <vector>
 
-namespace caret::storage::lmdb {
+namespace caret::storage {
 namespace {
 
 using Writes = std::vector<std::shared_ptr<OpenWrite>>;
@@ -46,4 +46,4 @@ void OpenWrite::end() noexcept {
   if (!ended_.exchange(true)) release_();
 }
 
-}  // namespace caret::storage::lmdb
+}  // namespace caret::storage

@@ -9,9 +9,9 @@
 
 #include "system/origin.hpp"
 
-namespace caret::storage::lmdb {
+namespace caret::storage {
 
-class OpenWrite {
+class CARET_API OpenWrite {
  public:
   /// Enters one for this thread. `release` frees all that the transaction has.
   static std::shared_ptr<OpenWrite> start(const void* file, std::function<void()> release);
@@ -32,4 +32,4 @@ class OpenWrite {
   std::atomic<bool> ended_{false};
 };
 
-}  // namespace caret::storage::lmdb
+}  // namespace caret::storage

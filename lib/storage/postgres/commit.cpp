@@ -1,0 +1,95 @@
+#include "storage/postgres/commit.hpp"
+
+#include <thread>
+
+#include "storage/postgres/failure.hpp"
+
+namespace caret::storage::postgres {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view ticket_start = "caret-commit:";
+
+/// Whether a commit that the server has made would outlast a failover, as far as it is set up to.
+bool is_replicated(Wire& wire) {
+  const Result standbys = wire.run(R"(
+    select current_setting('synchronous_standby_names') = '' or current_setting('synchronous_commit') = 'local',
+           exists (select from pg_stat_replication))");
+  if (standbys.is_true(0, 0) || !standbys.is_true(0, 1)) return standbys.is_true(0, 0);
+  // A later commit that a standby confirms carries all before it.
+  wire.queue("select pg_logical_emit_message(true, 'caret', '')");
+  if (!wire.answers_within(2s)) {
+    wire.close();
+    return false;
+  }
+  wire.wait();
+  return !wire.take_unconfirmed();
+}
+
+/// Nothing while the transaction is still under way.
+std::optional<CommitStatus> ask_after(Pool& pool, std::string_view ticket) try {
+  const std::string_view number = ticket.substr(0, ticket.find(':'));
+  const Lease wire = pool.lease();
+  if (wire->is_standby()) return CommitStatus::unknown;
+  const Result status = wire->run("select pg_xact_status($1::text::xid8)", {number});
+  if (status.at(0, 0) == "aborted") return CommitStatus::not_committed;
+  // After a crash or a failover, the number of a transaction that was lost can be given out again.
+  const bool is_same_server = ticket.substr(number.size()) == ':' + wire->server_life();
+  if (status.at(0, 0) == "in progress")
+    return is_same_server ? std::nullopt : std::optional{CommitStatus::unknown};
+  return status.at(0, 0) == "committed" && is_same_server && is_replicated(*wire)
+             ? CommitStatus::committed
+             : CommitStatus::unknown;
+} catch (const Failure& failure) {
+  if (failure.is(state::invalid_parameter))
+    return CommitStatus::not_committed;  // It is "in the future".
+  throw;
+}
+
+CommitStatus settle(Pool& pool, std::string_view ticket) try {
+  const auto deadline = std::chrono::steady_clock::now() + 2s;
+  for (; std::chrono::steady_clock::now() < deadline; std::this_thread::sleep_for(20ms)) {
+    if (const std::optional<CommitStatus> status = ask_after(pool, ticket)) return *status;
+  }
+  return CommitStatus::unknown;
+} catch (const Error&) {
+  return CommitStatus::unknown;
+}
+
+}  // namespace
+
+void commit_writes(Wire& wire, Pool& pool) {
+  const Reply number = wire.queue("select pg_current_xact_id()::text");
+  wire.request_results();  // So that the number is here before the commit can go astray.
+  const auto ticket = [&] { return std::string{number->at(0, 0)} + ':' + wire.server_life(); };
+  const auto doubt = [&](std::string_view cause) {
+    const std::string advice =
+        number->rows() > 0 ? "; ask later with the ticket " + std::string{ticket_start} + ticket()
+                           : "";
+    return Error{Errc::commit_unknown,
+                 "the commit may or may not last: " + std::string{cause} + advice};
+  };
+  try {
+    wire.run("commit");
+  } catch (const Error& error) {
+    if (error.code() != Errc::disconnected && error.code() != Errc::commit_unknown) throw;
+    const CommitStatus status = number->rows() > 0 ? settle(pool, ticket()) : CommitStatus::unknown;
+    if (status == CommitStatus::unknown) throw doubt(error.detail());
+    if (status == CommitStatus::not_committed) throw Error{Errc::disconnected, error.detail()};
+  }
+  if (wire.take_unconfirmed())
+    throw doubt("the server made it, but its wait for a standby was cancelled");
+}
+
+CommitStatus status_of_commit(Pool& pool, std::string_view text) {
+  const std::size_t start = text.find(ticket_start);
+  if (start == std::string_view::npos) return CommitStatus::unknown;
+  text.remove_prefix(start + ticket_start.size());
+  text = text.substr(0, text.find_first_not_of("0123456789abcdef:"));
+  if (text.empty() || text.find_first_not_of("0123456789") != text.find(':'))
+    return CommitStatus::unknown;
+  return ask_after(pool, text).value_or(CommitStatus::unknown);
+}
+
+}  // namespace caret::storage::postgres

@@ -1,0 +1,23 @@
+#pragma once
+
+namespace caret::storage::postgres {
+
+/// While it lives, the child of a fork() gets /dev/null in this socket's place. Otherwise the child
+/// would keep the session, and its locks, alive after the parent's death.
+class ParentsSocket {
+ public:
+  /// How often this process has forked since the first of these calls. A socket that was opened
+  /// while that number changed has escaped.
+  static unsigned forks();
+
+  explicit ParentsSocket(int socket);
+  ParentsSocket(const ParentsSocket&) = delete;
+  ParentsSocket& operator=(const ParentsSocket&) = delete;
+  ~ParentsSocket();
+
+ private:
+  int socket_;
+  unsigned long inode_;
+};
+
+}  // namespace caret::storage::postgres

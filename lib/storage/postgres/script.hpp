@@ -1,0 +1,90 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "storage/postgres/failure.hpp"
+#include "storage/postgres/read_set.hpp"
+#include "storage/postgres/visit.hpp"
+
+namespace caret::storage::postgres {
+
+/// Each conflict means that a rival has won, so even on one hot counter this many is never.
+inline constexpr int most_attempts = 2000;
+/// Waits a random while, longer each time, so that rivals stop meeting.
+void give_way(int attempt);
+
+/// All that a transaction has read and done, in order. The server fails many transactions that
+/// share no node with any other. Then this begins another, checks that each read would give the
+/// same, and does the same, so that only a real conflict shows.
+class Script {
+ public:
+  /// Unless it is `kept`, it lets every failure through.
+  Script(Visit& visit, bool kept) : visit_{visit}, kept_{kept} {}
+
+  /// Returns `action()`, which uses the visit, and is run again after a new beginning.
+  template <class Action>
+  auto attempt(Action action) {
+    while (true) {
+      try {
+        return action();
+      } catch (const Failure& failure) {
+        if (!can_mend(failure)) throw;
+      }
+      replay();
+    }
+  }
+  /// The same for a step that changes something. `bytes` is the memory that it holds on to.
+  void perform(std::function<void()> step, std::size_t bytes = 0);
+
+  void looked(Table table, std::string_view low, std::string_view high) {
+    if (kept_) grow(stages_.back().reads.looked(table, low, high));
+  }
+  void saw(Table table, std::string_view key, std::optional<std::string_view> value = {}) {
+    if (kept_) grow(stages_.back().reads.saw(table, key, value));
+  }
+
+ private:
+  struct Stage {
+    ReadSet reads;
+    std::function<void()> step;
+  };
+  [[nodiscard]] bool can_mend(const Failure& failure) const noexcept;
+  void replay();
+  void grow(std::size_t bytes);
+
+  Visit& visit_;
+  bool kept_;
+  std::vector<Stage> stages_ = std::vector<Stage>(1);
+  std::size_t bytes_ = 0;
+  int attempts_ = 0;
+};
+
+/// A cursor on the server's rows that tells a Script what it finds.
+class WatchedCursor final : public Cursor {
+ public:
+  WatchedCursor(Script& script, Visit& visit, Table table)
+      : script_{script}, visit_{visit}, table_{table} {}
+
+  bool next() override { return lower_bound(key_ + '\0'); }
+  bool previous() override { return last_below(std::string{key_}); }
+  /// What lies outside is not counted as read.
+  void confine(std::string_view low, std::string_view high) override;
+
+ private:
+  bool lower_bound(std::string_view key) override;
+  bool last_below(std::string_view key) override;
+  bool locate(std::string_view key) override;
+  std::string_view fetch_value() override;
+  template <class Move>
+  bool move(Move to);
+
+  Script& script_;
+  Visit& visit_;
+  Table table_;
+  std::string low_;
+  std::string high_{end_of_keys};
+  std::string key_;
+};
+
+}  // namespace caret::storage::postgres

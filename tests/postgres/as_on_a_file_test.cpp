@@ -1,0 +1,301 @@
+// What is right on a file is right on a server, however that is set up.
+#include <future>
+#include <random>
+
+#include "postgres/server.hpp"
+#include "support/processes.hpp"
+
+namespace caret::test {
+namespace {
+
+using namespace std::chrono_literals;
+using testing::HasSubstr;
+
+class AsOnAFile : public OnServer {
+ protected:
+  /// Runs `work(context, side)` on four threads.
+  void side_by_side(const std::function<void(Context&, int)>& work) const {
+    const Database database = open();
+    std::vector<std::future<void>> sides;
+    for (int side = 0; side < 4; ++side) {
+      sides.push_back(std::async(std::launch::async, [&, side] {
+        Context m{database};
+        work(m, side);
+      }));
+    }
+    for (auto& side : sides) side.get();
+  }
+};
+
+TEST_F(AsOnAFile, AChildsCleanUpLeavesTheParentsRangeAlone) {
+  Context m{open()};
+  m.transaction([&] {
+    for (int i = 0; i < 20'000; ++i) m.set(a(i), i);
+  });
+  std::optional nodes = m.descend(a);
+  int count = 0;
+  for (auto node = nodes->begin(); node != nodes->end(); ++node) {
+    if (++count % 3000 == 10) Forked{[&] { nodes.reset(); }}.join();
+  }
+  EXPECT_EQ(count, 20'000);
+}
+
+TEST_F(AsOnAFile, ADeadHoldersChildKeepsNoLock) {
+  const Shared<std::atomic<pid_t>> orphan;
+  Forked holder{[&] {
+    Context m{open()};
+    m.lock(a);
+    *orphan = child::start([]() -> int { return static_cast<int>(sleep(100)); });
+    sleep_until_killed();
+  }};
+  ASSERT_TRUE(eventually([&] { return *orphan != 0; }));
+  holder.kill();
+  EXPECT_TRUE(Context{open()}.lock(a, 30s));
+  kill(*orphan, SIGKILL);
+}
+
+TEST_F(AsOnAFile, TransactionsOnAccountsOfTheirOwnNeverFail) {
+  side_by_side([&](Context& m, int side) {
+    for (int i = 0; i < 100; ++i) {
+      const int account = i % 10 * 4 + side;
+      const Lock lock{m, a(account)};
+      m.tstart();
+      m.set(a(account), m.get(a(account), 0) + 5);
+      const auto last = m.order(b(account, ""), Direction::backward);
+      m.set(b(account, Number::parse(last ? last->str() : "") + 1), 5);
+      if (i % 7 == 0) m.transaction([&] { m.merge(global("c")(account), b(account)); });
+      m.tcommit();
+    }
+  });
+  Context m{open()};
+  for (int account = 0; account < 40; ++account) {
+    EXPECT_EQ(m.get(a(account)), "50");
+    EXPECT_EQ(m.order(b(account, ""), Direction::backward), Subscript{10});
+  }
+}
+
+TEST_F(AsOnAFile, ManyScatteredReadsOfDifferentGlobalsDoNotConflict) {
+  Context m{open()};
+  Context other{open()};
+  m.transaction([&] {
+    for (int i = 0; i < 40'000; ++i) m.set((i % 2 == 0 ? a : b)(i / 2), i);
+  });
+  m.tstart();
+  other.tstart();
+  for (int i = 0; i < 50; ++i) {
+    m.increment(a(i * 400));
+    other.increment(b(i * 400));
+  }
+  m.set(a(.5), "new");
+  other.set(b(.5), "new");
+  m.tcommit();
+  other.tcommit();
+  EXPECT_EQ(m.get(b(400)), "802");
+}
+
+/// Each would be right alone. Whatever they read, and however, one must fail.
+TEST_F(AsOnAFile, EveryKindOfReadStillConflictsWithAWriteToIt) {
+  const std::vector<std::function<void(Context&, const Ref&)>> reads{
+      [](Context& c, const Ref& root) { static_cast<void>(c.get(root(5))); },
+      [](Context& c, const Ref& root) { static_cast<void>(c.data(root(5))); },
+      [](Context& c, const Ref& root) { static_cast<void>(c.order(root(1))); },
+      [](Context& c, const Ref& root) { static_cast<void>(c.order(root(9), Direction::backward)); },
+      [](Context& c, const Ref& root) { static_cast<void>(c.query(root(1))); },
+      [](Context& c, const Ref& root) { c.merge(global("c"), root); },
+      [](Context& c, const Ref& root) {
+        static_cast<void>(std::ranges::distance(c.descend(root)));
+      },
+      [](Context& c, const Ref& root) {
+        static_cast<void>(std::ranges::distance(c.children(root, Direction::backward)));
+      }};
+  Context m{open()};
+  Context other{open()};
+  for (std::size_t kind = 0; kind < reads.size() * 2; ++kind) {
+    const bool adds = kind % 2 == 0;
+    for (const Ref& root : {a, b}) {
+      for (const int i : {1, 5, 9}) m.set(root(i), i);
+      if (adds) m.kill(root(5));
+    }
+    m.tstart();
+    other.tstart();
+    reads[kind / 2](m, a);
+    reads[kind / 2](other, b);
+    adds ? m.set(b(5), 5) : m.kill(b(5));
+    adds ? other.set(a(5), 5) : other.kill(a(5));
+    m.tcommit();
+    EXPECT_ERROR(conflict, other.tcommit()) << kind;
+  }
+}
+
+TEST_F(AsOnAFile, ContendedTransactionsLoseNoUpdate) {
+  side_by_side([&](Context& m, int side) {
+    std::minstd_rand random{static_cast<unsigned>(side) + 1};
+    for (int i = 0; i < 40; ++i) {
+      m.transaction([&] {
+        m.increment(a(random() % 5));
+        m.tstart();
+        m.increment(a(random() % 5), 1000);
+        m.trollback_one();
+        m.increment(a(random() % 5));
+      });
+      m.increment(a(random() % 5));
+    }
+  });
+  int sum = 0;
+  for (Context m{open()}; const Node& node : m.descend(a))
+    sum += std::stoi(std::string{node.value()});
+  EXPECT_EQ(sum, 4 * 40 * 3);
+}
+
+TEST_F(AsOnAFile, ASecondContextDoesNotHangOnItsOwnThread) {
+  Context m{open()};
+  Context other{open()};
+  Context deferring{open(), {.deferred = true}};
+  m.tstart();
+  m.set(a, 1);
+  m.tstart();
+  EXPECT_ERROR(command, other.set(a, 2));
+  other.set(b, 2);
+  deferring.set(a, 3);
+  EXPECT_ERROR(command, deferring.flush());
+  m.trollback();
+  deferring.flush();
+  EXPECT_EQ(other.get(a), "3");
+}
+
+TEST_F(AsOnAFile, ATryThatIsRunAgainLeavesTheLocksAsTheyWere) {
+  Context m{open()};
+  Context other{open()};
+  m.lock(b);
+  int attempts = 0;
+  m.transaction([&] {
+    EXPECT_FALSE(other.lock(b, 0s));
+    m.lock(a(++attempts));
+    m.lock(a(0));
+    m.unlock(b);
+    m.increment(a);
+    if (attempts == 1) other.increment(a);
+  });
+  m.unlock(a(0));
+  EXPECT_TRUE(other.lock({{a(0)}, {a(1)}, {b}}, 0s));
+  EXPECT_FALSE(other.lock(a(2), 0s));
+}
+
+TEST_F(AsOnAFile, TheServersTimeoutsSpareABusyProgramAndEndAWait) {
+  const Database database =
+      Database::open(server->url() +
+                     "&options=-cidle_session_timeout%3D200%20-cidle_in_transaction_session_"
+                     "timeout%3D200%20-clock_timeout%3D50");
+  Context m{database};
+  m.lock(a);
+  std::this_thread::sleep_for(300ms);
+  m.tstart();
+  m.set(a, 1);
+  m.tstart();
+  std::this_thread::sleep_for(300ms);
+  std::async(std::launch::async, [&] {
+    EXPECT_ERROR(busy, Context{database}.set(a, 2));
+    EXPECT_ERROR(busy, Context(open(), {.write_timeout = 20ms}).increment(a));
+  }).get();
+  m.tcommit();
+  m.tcommit();
+  EXPECT_EQ(Context{database}.increment(a), 2);
+}
+
+TEST_F(AsOnAFile, LocksStopShortOfFillingTheServer) {
+  Context m{open()};
+  std::vector<LockRequest> requests;
+  EXPECT_THAT(failure_of([&] {
+                for (int i = 0; i < 20'000; requests.clear()) {
+                  while (requests.size() < 40) requests.emplace_back(a(++i));
+                  static_cast<void>(m.lock(requests));
+                }
+              }),
+              HasSubstr("<MAX LOCKS> PostgreSQL's lock table is nearly full"));
+  EXPECT_EQ(server->sql("select count(pg_advisory_lock(n)) from generate_series(1, 1000) n"),
+            "1000");
+}
+
+TEST_F(AsOnAFile, ARoleNeedsRightsOnlyOnTheNamespaceThatItUses) {
+  Context{open()}.catalog().create_namespace("LAB");
+  server->sql(
+      "create role clerk login; grant usage on schema caret to clerk; grant select on "
+      "caret.catalog to clerk; grant all on caret.nodes_2 to clerk");
+  Context m{Database::open(server->url() + "&user=clerk"), {.name_space = "LAB"}};
+  m.set(a, 1);
+  EXPECT_EQ(m.get(a), "1");
+  EXPECT_ERROR(protect, m.get(a.in("USER")));
+  EXPECT_EQ(m.increment(a), 2);
+  EXPECT_EQ(m.get(a), "2");
+}
+
+TEST_F(AsOnAFile, AStandbyTakesNoLockAndAServiceIsObeyed) {
+  Context{open()}.set(a, 1);
+  const Postgres standby{Postgres::StandbyOf{*server}};
+  EXPECT_ERROR(protect, Context{Database::open(standby.url())}.lock(a));
+  EXPECT_ERROR(protect, Context{Database::open(standby.url())}.increment(a));
+
+  const Scratch scratch;
+  const std::string both = "user=caret\ndbname=postgres\nport=5432\nhost=" + standby.folder() +
+                           ',' + server->folder() + '\n';
+  write_file(scratch / "services",
+             "[writer]\n" + both + "[any]\n" + both + "target_session_attrs=any\n");
+  const auto set_through = [&](const std::string& service) {
+    return run({"env", "PGSERVICEFILE=" + scratch / "services", CARET_BIN_DIR "/caret", "shell",
+                "postgresql://?service=" + service, "-c", "set ^a=2"})
+        .err;
+  };
+  EXPECT_EQ(set_through("writer"), "");
+  EXPECT_THAT(set_through("any&host=" + standby.folder() + ',' + server->folder()),
+              HasSubstr("<PROTECT>"));
+}
+
+TEST(MistypedUrl, ShowsNoPasswordAndMakesNoFile) {
+  const Scratch scratch;
+  for (const char* location :
+       {"POSTGRESQL://u:hush@/x", "postgresql:/u:hush@/x", " postgres://u:hush@/x",
+        "jdbc:postgresql:///x?password=hush", "host=/none password=hush", "password = hush"}) {
+    for (const char* verb : {"shell", "dump", "check", "compact", "locks"}) {
+      const Outcome outcome =
+          run({"env", "-C", scratch.path(), CARET_BIN_DIR "/caret", verb, location});
+      EXPECT_EQ(outcome.status, 1) << verb << location;
+      EXPECT_THAT(outcome.out + outcome.err, testing::Not(HasSubstr("hush"))) << verb;
+    }
+  }
+  EXPECT_TRUE(std::filesystem::is_empty(scratch.path()));
+  for (const char* name : {"postgres.caret", "2026-03-02T10:00.caret", "me@host.caret"}) {
+    EXPECT_EQ(run({"env", "-C", scratch.path(), CARET_BIN_DIR "/caret", "shell", name}).status, 0);
+  }
+}
+
+TEST_F(AsOnAFile, APoolerWorksInSessionModeAndIsNamedInAnother) {
+  REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
+  const Scratch scratch;
+  std::filesystem::permissions(scratch.path(), std::filesystem::perms::all);
+  const std::string target = " = dbname=postgres user=caret port=5432 host=" + server->folder();
+  write_file(scratch / "ini",
+             "[databases]\nsession" + target + "\nshared" + target +
+                 " pool_mode=transaction "
+                 "pool_size=1\n[pgbouncer]\nauth_type=any\nlisten_port=5432\nunix_socket_dir=" +
+                 scratch.path().string() + '\n');
+  const Forked pooler{[&] {
+    child::Command command{
+        .words = {"setpriv", "--pdeathsig=KILL", "/usr/sbin/pgbouncer", scratch / "ini"},
+        .errors = scratch / "log"};
+    if (geteuid() == 0) command.words.insert(command.words.begin() + 1, "--reuid=nobody");
+    child::Program{command}.become();
+  }};
+  ASSERT_TRUE(eventually([&] { return std::filesystem::exists(scratch / ".s.PGSQL.5432"); }));
+  const std::string url = Postgres::url_of(scratch.path()) + "&dbname=";
+  Context m{Database::open(url + "session")};
+  m.lock(a);
+  m.transaction([&] { m.increment(a); });
+  EXPECT_FALSE(Context{Database::open(url + "session")}.lock(a, 0s));
+  EXPECT_THAT(failure_of([&] {
+                for (int i = 0; i < 2; ++i) Context{Database::open(url + "shared")}.increment(a);
+              }),
+              HasSubstr("must be in session mode"));
+}
+
+}  // namespace
+}  // namespace caret::test

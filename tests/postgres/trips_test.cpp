@@ -1,0 +1,81 @@
+// The table of round trips in docs/scaling.md.
+#include "postgres/server.hpp"
+
+namespace caret::storage::postgres {
+std::uint64_t round_trips() noexcept;
+}
+
+namespace caret::test {
+namespace {
+
+class Trips : public OnServer {
+ protected:
+  /// Of a second run, when the connections are there and the catalog is known.
+  static std::uint64_t of(const std::function<void()>& work) {
+    work();
+    const std::uint64_t before = storage::postgres::round_trips();
+    work();
+    return storage::postgres::round_trips() - before;
+  }
+};
+
+TEST_F(Trips, OfLoneCalls) {
+  Context m{open()};
+  EXPECT_EQ(of([&] { m.set(a(1), 1); }), 1U);
+  EXPECT_EQ(of([&] { m.kill(b); }), 1U);
+  EXPECT_EQ(of([&] { static_cast<void>(m.get(a(1))); }), 1U);
+  EXPECT_EQ(of([&] { static_cast<void>(m.order(a(1))); }), 1U);
+  EXPECT_EQ(of([&] { m.set(b(m.increment(b)), ""); }), 3U);
+  EXPECT_EQ(of([&] { const Lock lock{m, a(1)}; }), 3U);
+  EXPECT_EQ(of([&] { m.transaction([&] { m.increment(a(1)); }); }), 3U);
+  EXPECT_EQ(of([&] { m.transaction([&] { m.transaction([&] { m.set(a, 1); }); }); }), 4U);
+}
+
+TEST_F(Trips, OfDeferredWritesAreTheBatchs) {
+  Context m{open(), {.deferred = true, .flush_interval = std::chrono::hours{1}}};
+  EXPECT_EQ(of([&] {
+              for (int i = 0; i < 150; ++i) m.set(a(i), i);
+              m.flush();
+            }),
+            2U);
+  Context{open()}.catalog().create_namespace("LAB");
+  Context{open()}.catalog().map("USER", "a", "LAB");
+  m.set(a, "mapped");
+  m.flush();
+  EXPECT_EQ(m.get(a.in("LAB")), "mapped");
+}
+
+TEST_F(Trips, OfLoopsInASnapshotAreFew) {
+  constexpr int records = 2000;
+  Context m{open()};
+  m.transaction([&] {
+    for (int i = 0; i < records * 4; ++i) m.set(a(i / 4, i % 4), i);
+    for (int i = 0; i < records; ++i) m.set(b(i), i);
+  });
+  const auto in_snapshot = [&](const std::function<void()>& loop) {
+    return of([&] {
+      const Snapshot snapshot{m};
+      loop();
+    });
+  };
+  EXPECT_LT(in_snapshot([&] {
+              int expected = 0;
+              for (const Child& record : m.children(a)) {
+                for (const Child& field : m.children(record.ref()))
+                  ASSERT_EQ(field.value(), std::to_string(expected++));
+              }
+              EXPECT_EQ(expected, records * 4);
+            }),
+            records / 100);
+  EXPECT_LT(in_snapshot([&] {
+              for (int i = 0; i < records; ++i) ASSERT_EQ(m.get(b(i), -1), i);
+            }),
+            records / 100);
+  EXPECT_LT(in_snapshot([&] {
+              for (int i = 0; i < records; ++i) ASSERT_EQ(m.get(a(i, 0), -1), 4 * i);
+            }),
+            records / 100);
+}
+
+}  // namespace
+}  // namespace caret::test
