@@ -20,9 +20,9 @@ void Link::Reading::read_through_batch(Link& link, Intent intent, bool lasting) 
   storage::Deferred& deferred = *link.deferred_;
   guard_ = intent == Intent::update ? deferred.enter_alone() : deferred.enter();
   // A server is asked for the catalog once in each batch.
-  const bool is_known =
-      link.on_server() && intent == Intent::gather && deferred.batch().bytes() > 0;
-  is_known ? link.reader_->acquire_as_last_seen() : link.reader_->acquire(lasting);
+  const bool is_gathering = link.on_server() && intent == Intent::gather;
+  is_gathering ? link.reader_->acquire_catalog(deferred.batch().bytes() == 0)
+               : link.reader_->acquire(lasting);
   acquired_.reset(link.reader_.get());
   deferred.batch().cover(*acquired_);
   view_ = &deferred.batch();

@@ -15,7 +15,8 @@ namespace caret::detail {
 enum class Intent {
   blind,
   update,
-  gather,  ///< Blind, and deferred.
+  gather,   ///< Blind, and deferred.
+  catalog,  ///< No write, but a look at the catalog alone.
 };
 
 /// One Context's link to the database. It decides what a read sees and where a write goes: the
@@ -143,7 +144,8 @@ class Link {
   } else if (link.deferred_) {
     read_through_batch(link, intent, lasting);
   } else {
-    link.reader_->acquire(lasting);
+    intent == Intent::catalog ? link.reader_->acquire_catalog(true)
+                              : link.reader_->acquire(lasting);
     acquired_.reset(link.reader_.get());
     view_ = acquired_.get();
   }

@@ -44,7 +44,7 @@ Ref Session::expand(const Ref& naked, const Ref& last) {
 }
 
 const Schema& Session::schema() {
-  const Link::Reading reading{link_};
+  const Link::Reading reading{link_, Intent::catalog};
   return schema(reading.view());
 }
 

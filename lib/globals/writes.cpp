@@ -97,7 +97,11 @@ void Context::zkill(const Ref& ref) {
 
 Number Context::increment(const Ref& ref, const Number& by) {
   Number sum;
+  std::string servers_sum;
+  const bool is_plain = session_->link().on_server() && by > -1'000'000'000 && by < 1'000'000'000 &&
+                        by == by.to_integer();
   change(*session_, ref, Intent::update, [&](const Ref& full, Store& store, Table table) {
+    if (is_plain && store.add(table, full.key(), by.to_integer(), servers_sum)) return;
     const Number old = Number::parse(store.get(table, full.key()).value_or(""));
     sum = old + by;
     if (sum == old && by != 0) {
@@ -106,7 +110,7 @@ Number Context::increment(const Ref& ref, const Number& by) {
     }
     store.put(table, full.key(), sum.str());
   });
-  return sum;
+  return servers_sum.empty() ? sum : Number::parse(servers_sum);
 }
 
 void Context::merge(const Ref& destination, const Ref& source) {

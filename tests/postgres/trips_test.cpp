@@ -25,7 +25,16 @@ TEST_F(Trips, OfLoneCalls) {
   EXPECT_EQ(of([&] { m.kill(b); }), 1U);
   EXPECT_EQ(of([&] { static_cast<void>(m.get(a(1))); }), 1U);
   EXPECT_EQ(of([&] { static_cast<void>(m.order(a(1))); }), 1U);
-  EXPECT_EQ(of([&] { m.set(b(m.increment(b)), ""); }), 3U);
+  EXPECT_EQ(of([&] { m.set(b(m.increment(b)), ""); }), 2U);
+  EXPECT_EQ(of([&] { m.increment(b, Number::parse(".25")); }), 2U);
+  EXPECT_EQ(of([&] { m.increment(b); }), 4U);
+  EXPECT_EQ(m.get(b), "4.5");
+  for (const std::string start :
+       {"007", "-0", "-1", "3 apples", "", "9999999999999999", "99999999999999999"}) {
+    m.set(b, start);
+    EXPECT_EQ(m.increment(b), Number::parse(start) + 1);
+    EXPECT_EQ(m.get(b), (Number::parse(start) + 1).str());
+  }
   EXPECT_EQ(of([&] { const Lock lock{m, a(1)}; }), 3U);
   EXPECT_EQ(of([&] { m.transaction([&] { m.increment(a(1)); }); }), 3U);
   EXPECT_EQ(of([&] { m.transaction([&] { m.transaction([&] { m.set(a, 1); }); }); }), 4U);

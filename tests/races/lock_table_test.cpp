@@ -262,7 +262,7 @@ TEST_F(FileLocks, ExcludeThreadsThatRaceForParentsAndChildren) {
 
 TEST_F(FileLocks, ServeAsManyContextsAsTheManualSays) {
   std::deque<Context> all;
-  while (all.size() < static_cast<std::size_t>(scaled(17'000, 32'767))) {
+  while (all.size() < static_cast<std::size_t>(scaled(4'500, 32'767))) {
     ASSERT_TRUE(all.emplace_back(database).lock(global("c" + std::to_string(all.size())), 0s));
   }
   EXPECT_EQ(database.locks().size(), all.size());

@@ -57,6 +57,12 @@ class Store : public View {
   virtual void erase(Table table, std::string_view key) = 0;
   /// Erases every key from `low` up to, not including, `high`.
   virtual void erase_range(Table table, std::string_view low, std::string_view high) = 0;
+  /// Has a server add to a whole number, if it can. `sum` must last, and is filled in by the
+  /// commit.
+  virtual bool add(Table /*table*/, std::string_view /*key*/, std::int64_t /*step*/,
+                   std::string& /*sum*/) {
+    return false;
+  }
   /// The note that history is to keep with these writes.
   virtual void annotate(std::string_view /*note*/) {}
 };
@@ -67,8 +73,9 @@ class Reader : public View {
   /// Takes a snapshot that holds every commit so far. `lasting` is false if only one M operation
   /// will read it, so that a server can save the round trips of a transaction.
   virtual void acquire(bool lasting) = 0;
-  /// For a write that needs only the catalog, and of that only the last that a server has shown.
-  virtual void acquire_as_last_seen() { acquire(false); }
+  /// For an operation that reads only the catalog. Unless `fresh`, the last that a server has shown
+  /// will do.
+  virtual void acquire_catalog(bool /*fresh*/) { acquire(false); }
   virtual void release() noexcept = 0;
   /// A further cursor, to be destroyed before release().
   virtual std::unique_ptr<Cursor> open_cursor(Table table) = 0;

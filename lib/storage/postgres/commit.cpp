@@ -59,8 +59,7 @@ CommitStatus settle(Pool& pool, std::string_view ticket) try {
 
 }  // namespace
 
-void commit_writes(Wire& wire, Pool& pool) {
-  const Reply number = wire.queue("select pg_current_xact_id()::text");
+void commit_writes(Wire& wire, Pool& pool, const Reply& number) {
   wire.request_results();  // So that the number is here before the commit can go astray.
   const auto ticket = [&] { return std::string{number->at(0, 0)} + ':' + wire.server_life(); };
   const auto doubt = [&](std::string_view cause) {

@@ -13,7 +13,8 @@ using std::chrono::milliseconds;
 
 /// Lets one client try at a time, so that none is put off by what another holds only for a moment.
 /// Locks with two keys are apart from those with one; the first spells "care".
-constexpr std::string_view pass_gate = "select pg_advisory_xact_lock(1667330661, 0)";
+constexpr std::string_view pass_gate = R"(
+  select set_config('lock_timeout', '0', true), pg_advisory_xact_lock(1667330661, 0))";
 
 /// Takes all or none of the locks $1, in the modes $2, and says which were free. A probe is an
 /// exclusive lock that is given back at once.
@@ -80,22 +81,22 @@ void give_back(Wire& wire, const std::vector<Step>& steps) noexcept {
 }
 
 /// Waits for any `turn` and tries the steps, in one round trip. Returns the first that was not
-/// free. The rollback gives up the turn and the gate, keeps the steps, and shields an open
-/// transaction from a timeout.
+/// free. The end of that trip, or in a transaction a rollback, gives up the turn and the gate and
+/// keeps the steps. The rollback also shields the transaction from a timeout.
 std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::optional<Turn> turn) {
   const bool nested = wire.in_transaction();
   const auto queue_rollback = [&] {
-    wire.queue(nested ? "rollback to locking" : "rollback");
-    if (nested) wire.queue("release locking");
+    if (!nested) return;
+    wire.queue("rollback to locking");
+    wire.queue("release locking");
   };
-  wire.queue(nested ? "savepoint locking" : "begin");
+  if (nested) wire.queue("savepoint locking");
   if (turn) {
     wire.queue(limit_wait, {std::to_string(turn->patience.count())});
     wire.queue(turn->step.mode == "shared" ? "select pg_advisory_xact_lock_shared($1::bigint)"
                                            : "select pg_advisory_xact_lock($1::bigint)",
                {bigint(turn->step.key)});
   }
-  wire.queue(limit_wait, {"0"});
   wire.queue(pass_gate);
   const Reply tried = queue_steps(wire, try_all, steps);
   queue_rollback();

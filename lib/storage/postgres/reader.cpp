@@ -1,13 +1,20 @@
 #include "storage/postgres/reader.hpp"
 
+#include "storage/core/format.hpp"
+#include "storage/postgres/sql.hpp"
+
 namespace caret::storage::postgres {
 
 void RemoteReader::acquire(bool lasting) {
   if (lasting) start(true);
 }
 
-void RemoteReader::acquire_as_last_seen() {
+void RemoteReader::acquire_catalog(bool fresh) {
   if (!catalog_.page) return;
+  if (fresh) {  // One statement needs no transaction.
+    const Result now = pool_.lease()->run(sql::catalog_entry, {generation_key});
+    if (now.rows() == 0 || now.at(0, 0) != catalog_.generation) return;
+  }
   prepare(false).pages(catalog_table).adopt(catalog_.page);
   set_version(catalog_.version());
 }

@@ -14,7 +14,7 @@ class RemoteReader final : public Reader {
   RemoteReader(Pool& pool, KnownCatalog& catalog) : pool_{pool}, catalog_{catalog} {}
 
   void acquire(bool lasting) override;
-  void acquire_as_last_seen() override;
+  void acquire_catalog(bool fresh) override;
   void release() noexcept override;
   void expect(std::string_view key, bool neighbours) override;
   Cursor& cursor(Table table) override;

@@ -51,9 +51,13 @@ inline constexpr std::string_view create_schema = R"(create schema "caret")";
 inline constexpr std::string_view catalog_entry =
     R"(select "value" from "caret"."catalog" where "key" = $1::bytea)";
 
-/// Fails, and so stops the pipeline, unless catalog entry $1 has the value $2.
+inline constexpr std::string_view transaction_number = "select pg_current_xact_id()::text";
+
+/// Fails, and so stops the pipeline, unless catalog entry $1 has the value $2. It starts as the
+/// last does.
 inline constexpr std::string_view confirm_generation =
-    R"(select 1 / count(*) from "caret"."catalog" where "key" = $1 and "value" = $2)";
+    R"(select pg_current_xact_id()::text, 1 / count(*)
+  from "caret"."catalog" where "key" = $1 and "value" = $2)";
 
 inline std::string name_of(Table table) {
   return table == catalog_table ? R"("caret"."catalog")"
@@ -76,6 +80,14 @@ inline std::string select(Table table, bool forward) {
 inline std::string upsert(Table table) {
   return "insert into " + name_of(table) +
          R"( values ($1, $2) on conflict ("key") do update set "value" = excluded."value")";
+}
+
+/// Adds $2 to a node that is absent or plainly a whole number, and otherwise returns no row.
+inline std::string add(Table table) {
+  return "insert into " + name_of(table) +
+         R"( as node values ($1, $2::bigint::text::bytea) on conflict ("key")
+    do update set "value" = (encode(node."value", 'escape')::bigint + $2)::text::bytea
+    where octet_length(node."value") < 17 and encode(node."value", 'escape') ~ '^-?[0-9]+$' returning "value")";
 }
 
 inline std::string copy(Table table) {

@@ -62,7 +62,7 @@ void RemoteTransaction::read_catalog(KnownCatalog& known) {
 
 void RemoteTransaction::assume_catalog(const KnownCatalog& known) {
   visit_.use([&](Wire& wire) {
-    wire.queue(sql::confirm_generation, {generation_key, known.generation});
+    number_ = wire.queue(sql::confirm_generation, {generation_key, known.generation});
   });
   visit_.pages(catalog_table).adopt(known.page);
   set_version(known.version());
@@ -96,6 +96,17 @@ void RemoteTransaction::erase(Table table, std::string_view key) {
 void RemoteTransaction::erase_range(Table table, std::string_view low, std::string_view high) {
   cost_ += cost_of_erasing;
   gathered(patches_[table].erase_range(low, high));
+}
+
+/// This keeps the node's turn for no round trip. Any other value costs a second try.
+bool RemoteTransaction::add(Table table, std::string_view key, std::int64_t step,
+                            std::string& sum) {
+  if (!number_) return false;
+  added_ = visit_.use([&](Wire& wire) {
+    return wire.queue(sql::add(table), {key, bigint(static_cast<std::uint64_t>(step))});
+  });
+  sum_ = &sum;
+  return wrote_ = true;
 }
 
 /// TRUNCATE would be quicker, but would also empty the table in older snapshots.
@@ -164,9 +175,13 @@ void RemoteTransaction::commit() {
   send_patches();
   const auto commit_all = [&](Wire& wire) {
     wire.check();  // Up to here, a broken connection has certainly committed nothing.
-    wrote_ ? commit_writes(wire, pool_) : static_cast<void>(wire.run("commit"));
+    if (!wrote_) return static_cast<void>(wire.run("commit"));
+    commit_writes(wire, pool_, number_ ? number_ : wire.queue(sql::transaction_number));
   };
   explaining_waits([&] { script_.attempt([&] { visit_.use(commit_all); }); });
+  if (!added_) return;
+  if (added_->rows() == 0) throw Error{Errc::conflict, "the value is no plain whole number"};
+  *sum_ = added_->at(0, 0);
 }
 
 void RemoteTransaction::rollback() noexcept {

@@ -40,6 +40,7 @@ class RemoteTransaction final : public Transaction {
   void put(Table table, std::string_view key, std::string_view value) override;
   void erase(Table table, std::string_view key) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;
+  bool add(Table table, std::string_view key, std::int64_t step, std::string& sum) override;
   void nest() override;
   void commit() override;
   void rollback() noexcept override;
@@ -67,6 +68,9 @@ class RemoteTransaction final : public Transaction {
   std::size_t bytes_ = 0;
   int savepoints_ = 0;
   bool wrote_ = false;
+  Reply number_;  // Only with an assumed catalog, which is a lone write's first try.
+  Reply added_;
+  std::string* sum_ = nullptr;
   std::shared_ptr<OpenWrite> holds_rows_;
 };
 
