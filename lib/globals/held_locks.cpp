@@ -193,6 +193,7 @@ HeldLocks::Checkpoint::~Checkpoint() {
 }
 
 void HeldLocks::Checkpoint::restore() {
+  if (!locks_.entries_.empty()) locks_.epoch_ = epoch_;
   for (auto place = locks_.entries_.begin(); place != locks_.entries_.end(); ++place) {
     Entry& entry = place->second;
     const std::array counts = counts_[{std::string{entry.name.home()}, std::string{place->first}}];

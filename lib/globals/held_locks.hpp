@@ -42,6 +42,7 @@ class HeldLocks {
 
    private:
     HeldLocks& locks_;
+    std::uint64_t epoch_ = locks_.epoch_;
     std::map<std::pair<std::string, std::string>, std::array<int, 2>> counts_;
   };
 

@@ -147,6 +147,15 @@ TEST_F(AsOnAFile, ContendedTransactionsLoseNoUpdate) {
   EXPECT_EQ(sum, 4 * 40 * 3);
 }
 
+TEST_F(AsOnAFile, AnIncrementThatGivesUpHasNotHappened) {
+  std::atomic<int> made = 0;
+  side_by_side([&](Context& /*m*/, int /*side*/) {
+    Context m{open(), {.write_timeout = 1ms}};
+    for (int i = 0; i < 300; ++i) made += error_of([&] { m.increment(a); }) ? 0 : 1;
+  });
+  EXPECT_EQ(Context{open()}.get(a, 0), made);
+}
+
 TEST_F(AsOnAFile, ASecondContextDoesNotHangOnItsOwnThread) {
   Context m{open()};
   Context other{open()};
@@ -166,17 +175,18 @@ TEST_F(AsOnAFile, ASecondContextDoesNotHangOnItsOwnThread) {
 TEST_F(AsOnAFile, ATryThatIsRunAgainLeavesTheLocksAsTheyWere) {
   Context m{open()};
   Context other{open()};
-  m.lock(b);
+  std::optional<Lock> guard{std::in_place, m, b};
   int attempts = 0;
   m.transaction([&] {
     EXPECT_FALSE(other.lock(b, 0s));
-    m.lock(a(++attempts));
+    if (++attempts == 1) m.unlock_all();
+    m.lock(a(attempts));
     m.lock(a(0));
-    m.unlock(b);
     m.increment(a);
     if (attempts == 1) other.increment(a);
   });
   m.unlock(a(0));
+  guard.reset();
   EXPECT_TRUE(other.lock({{a(0)}, {a(1)}, {b}}, 0s));
   EXPECT_FALSE(other.lock(a(2), 0s));
 }
@@ -254,7 +264,8 @@ TEST(MistypedUrl, ShowsNoPasswordAndMakesNoFile) {
   const Scratch scratch;
   for (const char* location :
        {"POSTGRESQL://u:hush@/x", "postgresql:/u:hush@/x", " postgres://u:hush@/x",
-        "jdbc:postgresql:///x?password=hush", "host=/none password=hush", "password = hush"}) {
+        "jdbc:postgresql:///x?password=hush", "host=/none password=hush", "password = hush",
+        "postgresql//u:hush@h/d", "u:hush@h/d", "postgres:u:hush@h"}) {
     for (const char* verb : {"shell", "dump", "check", "compact", "locks"}) {
       const Outcome outcome =
           run({"env", "-C", scratch.path(), CARET_BIN_DIR "/caret", verb, location});
@@ -263,7 +274,7 @@ TEST(MistypedUrl, ShowsNoPasswordAndMakesNoFile) {
     }
   }
   EXPECT_TRUE(std::filesystem::is_empty(scratch.path()));
-  for (const char* name : {"postgres.caret", "2026-03-02T10:00.caret", "me@host.caret"}) {
+  for (const char* name : {"postgres-10:30.caret", "2026-03-02T10:00.caret", "me@host.caret"}) {
     EXPECT_EQ(run({"env", "-C", scratch.path(), CARET_BIN_DIR "/caret", "shell", name}).status, 0);
   }
 }

@@ -23,15 +23,16 @@ bool is_server(std::string_view location) {
   if (location.starts_with("postgresql://") || location.starts_with("postgres://")) return true;
   // These may hold a password, which must become neither a message nor the name of a file.
   const std::string text = ' ' + to_upper(location);
-  const std::string_view scheme =
-      std::string_view{text}.substr(0, text.find(':', text.starts_with(" JDBC:") ? 6 : 0));
-  bool mistyped =
-      (scheme.size() < text.size() && contains(scheme, "POSTGRES") && !contains(scheme, "/")) ||
-      (contains(text, "://") && contains(text, "@"));
+  const std::size_t at = text.rfind('@');
+  std::error_code ignored;
+  const std::filesystem::path folder = std::filesystem::path{location}.parent_path();
+  const bool has_folder = folder.empty() || std::filesystem::exists(folder, ignored);
+  const bool has_login = at != std::string::npos && text.find(':') < at;
+  const bool has_scheme = contains(text, "POSTGRES") && contains(text, ":/");
+  bool mistyped = has_folder ? has_login && contains(text, "POSTGRES") : has_login || has_scheme;
   for (const std::string keyword : {" HOST", " HOSTADDR", " DBNAME", " SERVICE", " PASSWORD"}) {
     mistyped = mistyped || contains(text, keyword + '=') || contains(text, keyword + " =");
   }
-  std::error_code ignored;
   return mistyped && !std::filesystem::exists(location, ignored);
 }
 

@@ -33,6 +33,7 @@ inline constexpr std::string_view server_life = R"(
 
 inline constexpr std::string_view limit_waits = "select set_config('lock_timeout', $1, true)";
 inline constexpr std::string_view await_turn = "select pg_advisory_lock($1::bigint)";
+inline constexpr std::string_view drop_turn = "select pg_advisory_unlock($1::bigint)";
 inline constexpr std::string_view keep_turn =
     "select pg_try_advisory_xact_lock($1::bigint), pg_advisory_unlock($1::bigint)";
 

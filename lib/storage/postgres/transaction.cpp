@@ -25,6 +25,13 @@ bool holds_rows_on_this_thread() noexcept { return OpenWrite::on_this_thread(nul
 
 RemoteTransaction::~RemoteTransaction() {
   if (holds_rows_) holds_rows_->end();
+  if (turn_.empty()) return;
+  visit_.end();
+  try {  // A wait can fail just as it is granted.
+    wire_->run(sql::drop_turn, {turn_});
+  } catch (...) {
+    wire_->close();
+  }
 }
 
 RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Terms& terms)
@@ -34,22 +41,23 @@ RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Terms& terms)
     terms_.timeout = std::min<std::chrono::nanoseconds>(terms.timeout.value_or(1s), 1s);
 }
 
-/// The turn is taken before the snapshot, and then tied to the transaction's end.
+/// The turn is taken before the snapshot, and then tied to the transaction's end. All of it goes in
+/// one sending, so that a failure stops the rest.
 Lease RemoteTransaction::begin() {
   const auto limit_waits = [&] {
     if (!terms_.timeout) return;
     const auto limit = std::chrono::ceil<std::chrono::milliseconds>(*terms_.timeout).count();
     wire_->queue(sql::limit_waits, {std::to_string(std::clamp<std::int64_t>(limit, 1, INT32_MAX))});
   };
-  const bool takes_turns = !terms_.contended.empty() && !wire_->is_standby();
-  const std::string turn = takes_turns ? bigint(turn_key(terms_.contended)) : "";
-  if (takes_turns) {
+  if (!terms_.contended.empty() && !wire_->is_standby()) {
+    turn_ = bigint(turn_key(terms_.contended));
+    wire_->queue("begin");
     limit_waits();
-    wire_->queue(sql::await_turn, {turn});
-    wire_->send();
+    wire_->queue(sql::await_turn, {turn_});
+    wire_->queue("commit");
   }
   wire_->queue("begin isolation level serializable");
-  if (takes_turns) wire_->queue(sql::keep_turn, {turn});
+  if (!turn_.empty()) wire_->queue(sql::keep_turn, {turn_});
   limit_waits();
   return wire_;
 }
@@ -132,8 +140,8 @@ void RemoteTransaction::explaining_waits(Action action) {
   } catch (const Failure& failure) {
     if (!behind_own_thread_ || !failure.is(state::lock_timeout)) throw;
     throw Error{Errc::command,
-                "this thread has written the same nodes in another Context's open transaction, so "
-                "this write would wait for ever"};
+                "this write waited for a second, perhaps for the transaction that this thread has "
+                "open in another Context"};
   }
 }
 
@@ -179,7 +187,10 @@ void RemoteTransaction::commit() {
     commit_writes(wire, pool_, number_ ? number_ : wire.queue(sql::transaction_number));
   };
   explaining_waits([&] { script_.attempt([&] { visit_.use(commit_all); }); });
+  turn_.clear();
   if (!added_) return;
+  if (added_->get() == nullptr)
+    throw Error{Errc::commit_unknown, "the connection broke before the sum came"};
   if (added_->rows() == 0) throw Error{Errc::conflict, "the value is no plain whole number"};
   *sum_ = added_->at(0, 0);
 }

@@ -68,7 +68,8 @@ class RemoteTransaction final : public Transaction {
   std::size_t bytes_ = 0;
   int savepoints_ = 0;
   bool wrote_ = false;
-  Reply number_;  // Only with an assumed catalog, which is a lone write's first try.
+  Reply number_;      // Only with an assumed catalog, which is a lone write's first try.
+  std::string turn_;  // Its key, until it has certainly been given up.
   Reply added_;
   std::string* sum_ = nullptr;
   std::shared_ptr<OpenWrite> holds_rows_;
