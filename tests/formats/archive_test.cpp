@@ -87,7 +87,8 @@ TEST_F(Packed, CompressionIsTakenOffAndChecked) {
     // A second stream that is cut at its very start, or has lost its signature.
     EXPECT_THAT(refusal_of(bytes + bytes.substr(0, 9)), refused("in:", "truncated"));
     EXPECT_THAT(refusal_of((bytes + 'x').append(bytes, 1)), refused("in:", "damaged"));
-    EXPECT_THAT(refusal_of(sh(tool + " </dev/null; echo x") + bytes), refused("in:", "damaged"));
+    EXPECT_THAT(refusal_of(sh(tool + " </dev/null; echo x").append(bytes)),
+                refused("in:", "damaged"));
     ++bytes[bytes.size() / 2];
     EXPECT_THAT(refusal_of(bytes), refused("in:", "damaged"));
   }

@@ -56,6 +56,7 @@ TEST_F(Logged, ACommitSaysWhoAndWhenAndHasOnlyWhatChanged) {
 
 TEST_F(Logged, ThreadsThatShareASyncStayApart) {
   std::vector<std::jthread> threads;
+  threads.reserve(6);
   for (int thread = 0; thread < 6; ++thread) {
     threads.emplace_back([&, thread] {
       Context own{database, {.note = std::to_string(thread)}};

@@ -17,6 +17,7 @@ class AsOnAFile : public OnServer {
   void side_by_side(const std::function<void(Context&, int)>& work) const {
     const Database database = open();
     std::vector<std::future<void>> sides;
+    sides.reserve(4);
     for (int side = 0; side < 4; ++side) {
       sides.push_back(std::async(std::launch::async, [&, side] {
         Context m{database};

@@ -13,7 +13,7 @@ std::string explained(const std::runtime_error& error) {
   if (own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command)) {
     return "<PROTECT> an expression cannot write";
   }
-  const std::string text = error.what();
+  std::string text = error.what();
   constexpr std::string_view start = "<UNDEFINED> v";
   const std::string part{text.starts_with(start)
                              ? leading(std::string_view{text}.substr(start.size()), is_digit)

@@ -1,6 +1,7 @@
 // Nested JSON and JSON Lines.
 #include <compare>
 
+#include <algorithm>
 #include "base/utf8.hpp"
 #include "formats/write/encoder.hpp"
 #include "formats/write/json_text.hpp"

@@ -12,9 +12,9 @@ namespace {
 /// read from `now`, which the writes leave as it is.
 class Reversal {
  public:
-  Reversal(const std::shared_ptr<detail::Session>& session, std::uint64_t commit,
+  Reversal(std::shared_ptr<detail::Session> session, std::uint64_t commit,
            const UndoOptions& options)
-      : session_{session}, commit_{commit}, options_{options} {
+      : session_{std::move(session)}, commit_{commit}, options_{options} {
     const std::optional<storage::history::State> state = storage::history::State::read(*now_);
     const auto entry =
         state ? storage::history::Entry::from(now_->cursor(storage::history_table), commit)

@@ -85,6 +85,7 @@ class CARET_API Changes {
 
   /// Where the walk stands: calling it again does not start over.
   [[nodiscard]] iterator begin() &;
+  // NOLINTNEXTLINE(readability-convert-member-functions-to-static): people call it on a range.
   [[nodiscard]] std::default_sentinel_t end() const noexcept { return {}; }
   /// The last commit that it covers. To go on after this number misses and repeats nothing.
   [[nodiscard]] std::uint64_t through() const noexcept;

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include <caret/lock.hpp>
 #include "storage/core/thread_writes.hpp"
 #include "storage/postgres/script.hpp"
 #include "storage/postgres/sender.hpp"

@@ -1,4 +1,5 @@
 #include "storage/runs/run_cursor.hpp"
+#include <utility>
 
 namespace caret::storage::runs {
 namespace {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "command/display/show.hpp"
+#include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 
 namespace caret::cli {

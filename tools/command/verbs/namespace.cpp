@@ -7,6 +7,7 @@
 #include <iostream>
 #include <span>
 
+#include "base/ascii.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/waiting.hpp"
 #include "command/verb.hpp"

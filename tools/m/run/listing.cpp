@@ -1,4 +1,5 @@
 // ZWRITE and ^DESCEND.
+#include <algorithm>
 #include "m/run/machine.hpp"
 
 namespace caret::m {
