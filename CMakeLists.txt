@@ -22,12 +22,16 @@ if(CARET_TESTS AND BUILD_SHARED_LIBS)
   message(FATAL_ERROR "The tests reach hidden symbols: turn off BUILD_SHARED_LIBS or CARET_TESTS")
 endif()
 
+# Each target as one file compiles four times as fast. This reaches no parent project's targets.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
   endif()
-  set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each target as one file, which is four times as quick")
-  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0 CACHE STRING "")
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endif()
