@@ -1,7 +1,7 @@
 // The pattern box, with its completion, and the search box.
 import { ask } from './api.js';
 import { byId, fill, make } from './dom.js';
-import { currentRoute, go } from './route.js';
+import { currentRoute, go, subjectOf } from './route.js';
 
 export const patternBox = byId('pattern', HTMLInputElement);
 export const searchBox = byId('search', HTMLInputElement);
@@ -80,8 +80,7 @@ byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
 const stateOf = (toggle) => (toggle.getAttribute('aria-pressed') === 'true' ? '1' : undefined);
 
 function search() {
-  const { ns, ref, pattern } = currentRoute();
-  const scope = { ns, ref, pattern: ref ? undefined : pattern };
+  const scope = subjectOf(currentRoute());
   go(searchBox.value ? { ...scope, find: searchBox.value, case: stateOf(switches.case), regex: stateOf(switches.regex) } : scope);
 }
 

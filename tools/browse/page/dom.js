@@ -50,6 +50,9 @@ export function button(label, action, id) {
   return element;
 }
 
+/** @param {string} text */
+export const remark = (text) => make('p', { class: 'remark' }, text);
+
 /**
  * Shows why some work failed, unless it was called off.
  * @param {Element} place

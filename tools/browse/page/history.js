@@ -1,6 +1,6 @@
 // Who changed what, newest first, and the picker for the moment that is shown.
 import { ask } from './api.js';
-import { button, byId, fill, grid, make, reportIn } from './dom.js';
+import { button, byId, fill, grid, make, remark, reportIn } from './dom.js';
 import { changed, currentRoute, go, linkTo } from './route.js';
 
 /** @typedef {import('./route.js').Route} Route */
@@ -53,7 +53,7 @@ function commitPanel({ commit, time, who, note, changes, more }, route) {
       make('bdi', {}, who), note && make('q', {}, note), make('span', { class: 'gap' }),
       visit('See before', commit - 1), visit('See after', commit)),
     grid(['Node', 'Before', 'After'], rows, 'changes'),
-    more && make('p', { class: 'remark' }, 'It changed more: caret log shows all.'));
+    more && remark('It changed more: caret log shows all.'));
 }
 
 /**

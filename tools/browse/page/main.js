@@ -1,9 +1,9 @@
 // Shows what the URL says, and takes the keys that work anywhere.
 import { ask } from './api.js';
 import { patternBox, searchBox, showInBoxes } from './boxes.js';
-import { button, byId, fill, make, reportIn } from './dom.js';
+import { button, byId, fill, make, remark, reportIn } from './dom.js';
 import { historyList, showMoment } from './history.js';
-import { currentRoute, go, linkTo } from './route.js';
+import { currentRoute, go, linkTo, subjectOf } from './route.js';
 import { nodeList, table } from './rows.js';
 import { focusJump, focusTree, reveal } from './tree.js';
 import { treemap } from './treemap.js';
@@ -47,8 +47,8 @@ function reference(path, ns) {
  * @param {NodeAnswer | undefined} node
  */
 function heading(route, node) {
-  const { ns, ref } = route;
-  const subject = { ns, ref, pattern: ref ? undefined : route.pattern };
+  const { ns } = route;
+  const subject = subjectOf(route);
   const everywhere = { ns, find: route.find, case: route.case, regex: route.regex };
   const name = node ? node.path[node.path.length - 1].ref : subject.pattern;
   const hasTable = node ? node.branches : name;
@@ -84,7 +84,7 @@ function body(route, node, signal) {
     const offers = node ? node.tables : [];
     return [table(route.pattern || offers[0] || pattern, offers, route, signal)];
   }
-  if (node && !node.value && !node.branches) return [make('p', { class: 'remark' }, 'There is nothing at or under this node.')];
+  if (node && !node.value && !node.branches) return [remark('There is nothing at or under this node.')];
   const branches = node ? node.branches : true;
   const isFirstPage = !route.after && !route.before;
   return [

@@ -32,6 +32,12 @@ export function go(route) {
 }
 
 /**
+ * What a view is of. A pattern beside a reference belongs to its table alone.
+ * @param {Route} route
+ */
+export const subjectOf = ({ ns, ref, pattern }) => ({ ns, ref, pattern: ref ? undefined : pattern });
+
+/**
  * The same view from its first page, with some changes.
  * @param {Route} route
  * @param {Route} changes

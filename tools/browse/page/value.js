@@ -1,5 +1,5 @@
 // A node's value as text, pieces, list items or hex.
-import { byteSize, counted, grid, make } from './dom.js';
+import { byteSize, counted, grid, make, remark } from './dom.js';
 import { go, linkTo } from './route.js';
 
 /**
@@ -9,9 +9,6 @@ import { go, linkTo } from './route.js';
 
 /** @param {...string} cells */
 const row = (...cells) => make('tr', {}, ...cells.map((text) => make('td', {}, text)));
-
-/** @param {string} text */
-const remark = (text) => make('p', { class: 'remark' }, text);
 
 /**
  * @param {Route} route
