@@ -10,21 +10,20 @@ namespace {
 using detail::has_prefix;
 using detail::Keys;
 using detail::Session;
+using detail::Sight;
 using detail::Use;
 using storage::Cursor;
 
-/// Where the answer to a read can lie.
-enum class Reach { subtree, siblings, variable };
-
-/// Returns `read(full reference, cursor)`, and moves the naked indicator.
+/// Returns `read(full reference, cursor)`, and moves the naked indicator. It looks at the node as a
+/// root, at its parent's children, or at the nodes of its whole variable.
 template <class Read>
-auto visit(Session& session, const Ref& ref, Reach reach, Read read) {
+auto visit(Session& session, const Ref& ref, Sight sight, Read read) {
   const Ref& full = session.complete(ref);
   const auto scope = [&] {
-    if (reach == Reach::variable) return full.key().substr(0, keys::name_of(full.key()).size() + 1);
-    return reach == Reach::siblings ? Keys::parent_key(full) : full.key();
+    if (sight == Sight::nodes) return full.key().substr(0, keys::name_of(full.key()).size() + 1);
+    return sight == Sight::children ? Keys::parent_key(full) : full.key();
   };
-  return session.read(full, reach == Reach::subtree ? Use::node : Use::start, scope,
+  return session.read(full, sight == Sight::root ? Use::node : Use::start, scope, sight,
                       [&](Cursor& cursor) {
                         session.touch(full);
                         return read(full, cursor);
@@ -51,7 +50,7 @@ bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
 }
 
 Data data_of(Session& session, const Ref& start, std::string* target) {
-  return visit(session, start, Reach::subtree, [&](const Ref& ref, Cursor& cursor) {
+  return visit(session, start, Sight::root, [&](const Ref& ref, Cursor& cursor) {
     const std::string_view key = ref.key();
     if (!cursor.seek(key) || !has_prefix(cursor.key(), key)) return Data::none;
     if (cursor.key().size() > key.size()) return Data::descendants;
@@ -67,7 +66,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
     detail::fail(Errc::function, start,
                  "$ORDER needs a subscript; caret stat and Context::globals() list names");
   }
-  return visit(session, start, Reach::siblings, [&](const Ref& ref, Cursor& cursor) {
+  return visit(session, start, Sight::children, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;
     const std::string_view parent = Keys::parent_key(ref);
     const bool moved = forward           ? cursor.seek_past(ref.key())
@@ -93,7 +92,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
 std::optional<Ref> query_of(Session& session, const Ref& start, Direction direction,
                             std::string* target) {
   const bool forward = is_forward(start, direction);
-  return visit(session, start, Reach::variable, [&](const Ref& ref, Cursor& cursor) {
+  return visit(session, start, Sight::nodes, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Ref> next;
     const std::string_view key = ref.key();
     // A last "" stands after its siblings unless it is a node, which a loop must get past.
@@ -132,19 +131,19 @@ std::vector<std::string> names_in_memory(Session& session, Kind kind) {
 }  // namespace
 
 std::optional<std::string> Context::get(const Ref& ref) {
-  return visit(*session_, ref, Reach::subtree, [](const Ref& full, Cursor& cursor) {
+  return visit(*session_, ref, Sight::root, [](const Ref& full, Cursor& cursor) {
     return cursor.find(full.key()) ? std::optional<std::string>{cursor.value()} : std::nullopt;
   });
 }
 
 std::string Context::get(const Ref& ref, std::string_view fallback) {
-  return visit(*session_, ref, Reach::subtree, [&](const Ref& full, Cursor& cursor) {
+  return visit(*session_, ref, Sight::root, [&](const Ref& full, Cursor& cursor) {
     return std::string{cursor.find(full.key()) ? cursor.value() : fallback};
   });
 }
 
 std::string Context::value(const Ref& ref) {
-  return visit(*session_, ref, Reach::subtree, [](const Ref& full, Cursor& cursor) {
+  return visit(*session_, ref, Sight::root, [](const Ref& full, Cursor& cursor) {
     if (!cursor.find(full.key())) detail::fail(Errc::undefined, full, "no value");
     return std::string{cursor.value()};
   });

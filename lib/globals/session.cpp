@@ -1,5 +1,6 @@
 #include "globals/session.hpp"
 
+#include "keys/codec.hpp"
 #include "storage/core/format.hpp"
 
 namespace caret::detail {
@@ -48,8 +49,12 @@ const Schema& Session::schema() {
   return schema(reading.view());
 }
 
-void Session::confine(storage::Cursor& cursor, std::string_view scope) {
-  cursor.confine(scope, std::string{scope} + storage::past);
+void Session::confine(storage::Cursor& cursor, std::string_view scope, Sight sight) {
+  const std::string root{scope};
+  cursor.confine(sight == Sight::children ? root + '\0' : root, root + storage::past);
+  if (sight == Sight::children) cursor.blur(root.size(), keys::measure);
+  if (sight == Sight::root)
+    cursor.blur(root.size(), [](std::string_view) { return std::size_t{0}; });
 }
 
 void Session::refresh(storage::View& view) {

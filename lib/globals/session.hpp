@@ -17,6 +17,9 @@ namespace caret::detail {
 
 /// Whether a reference names a node, or only a place to start from, which may end in "".
 enum class Use { node, start };
+/// What a read tells apart: only a subtree's root, or its children, or all its nodes. Of what lies
+/// deeper it asks no more than whether there is any.
+enum class Sight { root, children, nodes };
 
 /// Errc::subscript if its key has more than `most` bytes.
 void require_key_within(const Ref& ref, std::size_t most);
@@ -85,15 +88,15 @@ class Session {
   }
 
   /// Returns `read(cursor)`, with a cursor on the table of a complete reference. Only the keys that
-  /// start with `scope()` may matter to it.
+  /// start with `scope()` may matter to it, and only as far as `sight` says.
   template <class Scope, class Read>
-  auto read(const Ref& ref, Use use, Scope scope, Read read) {
+  auto read(const Ref& ref, Use use, Scope scope, Sight sight, Read read) {
     if (ref.kind() != Kind::global) return read(memory_.cursor(memory_table_of(ref, use)));
     const Link::Reading reading{link_};
     storage::Cursor& cursor = reading.view().cursor(table_of(reading.view(), ref, use));
     // What a transaction has seen beyond that must not make it conflict.
     if (link_.on_server() && link_.depth() > 0) [[unlikely]]
-      confine(cursor, scope());
+      confine(cursor, scope(), sight);
     return read(cursor);
   }
   /// Runs `write(store, table)` on the table of a complete reference.
@@ -137,7 +140,7 @@ class Session {
 
  private:
   Session(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options);
-  static void confine(storage::Cursor& cursor, std::string_view scope);
+  static void confine(storage::Cursor& cursor, std::string_view scope, Sight sight);
   void refresh(storage::View& view);
   [[nodiscard]] const Namespace& namespace_of(const Ref& global) const;
   void check_closely(const Ref& ref, Use use) const;

@@ -56,7 +56,7 @@ void Walk::open(const Ref& root) {
 
 Ref Walk::reach(const Ref& root) const {
   session_->read(
-      root, Use::node, [&] { return root.key(); }, [](storage::Cursor& /*cursor*/) {});
+      root, Use::node, [&] { return root.key(); }, Sight::root, [](storage::Cursor& /*cursor*/) {});
   const Environment* environment = Keys::environment(root);
   const bool plain = environment == nullptr || environment->name.empty();
   return root.kind() == Kind::global && plain ? root.in(session_->current_namespace()) : root;
@@ -143,7 +143,7 @@ bool Walk::step() {
     return true;
   }
   const bool moved = session_->read(
-      root_, Use::node, [this] { return root_.key(); },
+      root_, Use::node, [this] { return root_.key(); }, children_ ? Sight::children : Sight::nodes,
       [this](storage::Cursor& cursor) {
         cursor.confine(view(low_), view(high_));
         if (!move(cursor)) return false;

@@ -128,6 +128,82 @@ TEST_F(AsOnAFile, EveryKindOfReadStillConflictsWithAWriteToIt) {
   }
 }
 
+/// A rival commits during a transaction, which the server then fails over a node that both set
+/// unread. That must show only if the transaction's reads would now give something else.
+TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
+  using Work = std::function<void(Context&)>;
+  using Read = std::function<std::string(Context&)>;
+  const auto order = [](const Ref& from, Direction direction) -> Read {
+    return [=](Context& c) {
+      std::string value;
+      const std::string found = c.order(from, direction, value).value_or("").str();
+      return found + value;
+    };
+  };
+  const auto query = [](const Ref& from, Direction direction) -> Read {
+    return [=](Context& c) { return c.query(from, direction).value_or(from).str(); };
+  };
+  const auto data = [](const Ref& node) -> Read {
+    return [=](Context& c) { return std::to_string(static_cast<int>(c.data(node))); };
+  };
+  const auto first_child = [&](Direction direction) -> Read {
+    return [this, direction](Context& c) {
+      for (const Child& child : c.children(a, direction))
+        return child.subscript().str() + std::string{child.value().value_or("")};
+      return std::string{};
+    };
+  };
+  const auto first_node = [&](Direction direction) -> Read {
+    return [this, direction](Context& c) {
+      for (const Node& node : c.descend(a, direction))
+        return node.name() + std::string{node.value()};
+      return std::string{};
+    };
+  };
+  std::vector<Read> reads{data(a), data(a(2)), data(a(3))};
+  for (const Direction way : {Direction::forward, Direction::backward}) {
+    reads.insert(reads.end(), {order(a(""), way), order(a(3), way), query(a(3), way),
+                               first_child(way), first_node(way)});
+  }
+  const Database database = open();
+  Context m{database};
+  Context rival{database};
+  std::minstd_rand random{1};
+  const auto any_write = [&](int value) -> Work {
+    Ref node = a(1 + random() % 5);
+    if (random() % 3 > 0) node = node(random() % 3);
+    if (random() % 3 > 0) return [=](Context& c) { c.set(node, value); };
+    return [=](Context& c) { c.kill(node); };
+  };
+  std::array<int, 2> outcomes{};
+  for (int round = 0; round < scaled(600, 20'000); ++round) {
+    const Read& read = reads[random() % reads.size()];
+    const std::array own{any_write(1), any_write(2)};
+    const auto begin_and_read = [&](Context& c) {
+      c.tstart();
+      for (const Work& write : own) write(c);
+      return read(c);
+    };
+    m.transaction([&] {
+      m.kill(a);
+      for (int i = 0; i < 4; ++i) any_write(0)(m);
+    });
+    const std::string seen = begin_and_read(m);
+    rival.transaction([&] {
+      any_write(3)(rival);
+      rival.set(b, "rival");
+    });
+    const bool differs = begin_and_read(rival) != seen;
+    rival.trollback();
+    m.set(b, "own");
+    EXPECT_EQ(error_of([&] { m.tcommit(); }),
+              differs ? std::optional{Errc::conflict} : std::nullopt)
+        << "round " << round << " read " << &read - reads.data() << " saw " << seen;
+    ++outcomes.at(differs ? 1 : 0);
+  }
+  EXPECT_THAT(outcomes, testing::Each(testing::Gt(30)));
+}
+
 TEST_F(AsOnAFile, ContendedTransactionsLoseNoUpdate) {
   side_by_side([&](Context& m, int side) {
     std::minstd_rand random{static_cast<unsigned>(side) + 1};
@@ -194,7 +270,7 @@ TEST_F(AsOnAFile, ATryThatIsRunAgainLeavesTheLocksAsTheyWere) {
 
 TEST_F(AsOnAFile, TheServersTimeoutsSpareABusyProgramAndEndAWait) {
   const Database database =
-      Database::open(server->url() +
+      Database::open(server->direct_url() +
                      "&options=-cidle_session_timeout%3D200%20-cidle_in_transaction_session_"
                      "timeout%3D200%20-clock_timeout%3D50");
   Context m{database};
@@ -282,29 +358,14 @@ TEST(MistypedUrl, ShowsNoPasswordAndMakesNoFile) {
 
 TEST_F(AsOnAFile, APoolerWorksInSessionModeAndIsNamedInAnother) {
   REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
-  const Scratch scratch;
-  std::filesystem::permissions(scratch.path(), std::filesystem::perms::all);
-  const std::string target = " = dbname=postgres user=caret port=5432 host=" + server->folder();
-  write_file(scratch / "ini",
-             "[databases]\nsession" + target + "\nshared" + target +
-                 " pool_mode=transaction "
-                 "pool_size=1\n[pgbouncer]\nauth_type=any\nlisten_port=5432\nunix_socket_dir=" +
-                 scratch.path().string() + '\n');
-  const Forked pooler{[&] {
-    child::Command command{
-        .words = {"setpriv", "--pdeathsig=KILL", "/usr/sbin/pgbouncer", scratch / "ini"},
-        .errors = scratch / "log"};
-    if (geteuid() == 0) command.words.insert(command.words.begin() + 1, "--reuid=nobody");
-    child::Program{command}.become();
-  }};
-  ASSERT_TRUE(eventually([&] { return std::filesystem::exists(scratch / ".s.PGSQL.5432"); }));
-  const std::string url = Postgres::url_of(scratch.path()) + "&dbname=";
-  Context m{Database::open(url + "session")};
+  server->start_pooler();
+  Context m{open()};
   m.lock(a);
   m.transaction([&] { m.increment(a); });
-  EXPECT_FALSE(Context{Database::open(url + "session")}.lock(a, 0s));
+  EXPECT_FALSE(Context{open()}.lock(a, 0s));
   EXPECT_THAT(failure_of([&] {
-                for (int i = 0; i < 2; ++i) Context{Database::open(url + "shared")}.increment(a);
+                for (int i = 0; i < 2; ++i)
+                  Context{Database::open(server->url() + "&dbname=shared")}.increment(a);
               }),
               HasSubstr("must be in session mode"));
 }

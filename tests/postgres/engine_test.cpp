@@ -125,7 +125,7 @@ class Rows : public OnServer {
   /// How many statements the server runs for `work`, and in how many of them `words` stand.
   template <class Work>
   std::size_t statements(std::string_view words, Work work) {
-    Context m{Database::open(server->url() + "&options=-clog_statement%3Dall")};
+    Context m{Database::open(server->direct_url() + "&options=-clog_statement%3Dall")};
     const std::string log = server->folder() + "/log";
     const std::size_t start = read_file(log).size();
     work(m);

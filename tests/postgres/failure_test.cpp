@@ -6,6 +6,7 @@
 #include <future>
 #include <set>
 
+#include "postgres/relay.hpp"
 #include "postgres/server.hpp"
 
 namespace caret::test {
@@ -80,7 +81,8 @@ TEST_F(Outage, OfAStandbyLeavesACommitUnknownUntilItIsNoLongerNeeded) {
   }
   EXPECT_EQ(m.get(a), "2");
   EXPECT_EQ(database.status_of_commit("caret-commit:999999:0"), CommitStatus::not_committed);
-  EXPECT_EQ(database.status_of_commit("caret-commit:x"), CommitStatus::unknown);
+  for (const char* garbled : {"caret-commit:x", "caret-commit::0", "caret-commit:999999"})
+    EXPECT_EQ(database.status_of_commit(garbled), CommitStatus::unknown);
   server->crash();
   server->start();
   EXPECT_NE(database.status_of_commit(failures.back()), CommitStatus::committed);
@@ -117,6 +119,54 @@ TEST_F(Outage, DuringACommitIsSettledOnAnotherConnection) {
       }
     }
   });
+}
+
+/// A sequence counts the tries, since no rollback takes its numbers back.
+TEST_F(Outage, ThatTheServerItselfReportsIsUnknownAndNotTriedAgain) {
+  Context m{open()};
+  server->sql(R"(
+    create sequence public.tries;
+    create function doubt() returns trigger language plpgsql as
+      $$ begin perform nextval('public.tries'); raise sqlstate '40003'; end $$;
+    create constraint trigger doubt after insert on caret.nodes_1 initially deferred
+      for each row execute function doubt())");
+  EXPECT_ERROR(commit_unknown, m.set(a, 1));
+  EXPECT_ERROR(commit_unknown, m.increment(a));
+  const std::string failure = failure_of([&] { m.transaction([&] { m.set(a, 1); }); });
+  EXPECT_THAT(failure, testing::StartsWith("<COMMIT UNKNOWN>"));
+  EXPECT_EQ(server->sql("select last_value from tries"), "3");
+  EXPECT_EQ(open().status_of_commit(failure), CommitStatus::not_committed);
+}
+
+TEST_F(Outage, OfTheQuestionAboutACommitIsNoAnswer) {
+  const Database database = open();
+  const std::string ticket = "caret-commit:" + server->sql("select pg_current_xact_id()") + ":0";
+  // A new session now fails as it does on a setting that the server cannot take.
+  server->sql(R"(
+    alter function pg_postmaster_start_time rename to start_time;
+    create function pg_catalog.pg_postmaster_start_time() returns timestamptz language plpgsql as
+      $$ begin raise sqlstate '22023'; end $$)");
+  cut_connections();
+  EXPECT_ERROR(io, database.status_of_commit(ticket));
+}
+
+TEST_F(Outage, PartwayThroughAnIncrementsAnswerCountsItOnce) {
+  Relay relay{server->folder()};
+  Context m{Database::open(relay.url())};
+  Context witness{open()};
+  int count = 0;
+  std::set<std::optional<Errc>> outcomes;
+  for (std::size_t bytes = 0;; bytes += 7) {
+    ASSERT_EQ(m.increment(a), ++count);  // Connects, and prepares the statements.
+    relay.cut_after(bytes);
+    ++count;
+    const std::optional<Errc> error = error_of([&] { EXPECT_EQ(m.increment(a), count); });
+    ASSERT_TRUE(comes_true([&] { return witness.get(a, 0) >= count; }));
+    ASSERT_EQ(witness.get(a, 0), count) << bytes;
+    if (!relay.has_cut()) break;
+    outcomes.insert(error);
+  }
+  EXPECT_THAT(outcomes, testing::ElementsAre(std::nullopt, Errc::commit_unknown));
 }
 
 TEST_F(Outage, FreesLocksAndStopsTheNextWrite) {

@@ -54,6 +54,27 @@ TEST_F(Trips, OfDeferredWritesAreTheBatchs) {
   EXPECT_EQ(m.get(a.in("LAB")), "mapped");
 }
 
+TEST_F(Trips, OfALongValueAreNotRepeated) {
+  Context m{open()};
+  const std::string text(100'000, 'x');
+  m.set(a(1), text);
+  m.set(a(2), "short");
+  EXPECT_EQ(of([&] {
+              const Snapshot snapshot{m};
+              for (int i = 0; i < 10; ++i)
+                ASSERT_TRUE(m.get(a(1)) == text && m.get(a(2)) == "short");
+            }),
+            3U);
+  m.transaction([&] {
+    for (const char mark : {'y', 'z'}) {
+      m.transaction([&] { m.set(a(1), text + mark); });
+      std::string value;
+      EXPECT_EQ(m.order(a(""), Direction::forward, value), Subscript{1});
+      EXPECT_TRUE(value == text + mark);
+    }
+  });
+}
+
 TEST_F(Trips, OfLoopsInASnapshotAreFew) {
   constexpr int records = 2000;
   Context m{open()};

@@ -10,7 +10,7 @@
 #include <thread>
 #include <utility>
 
-#include "bench/child.hpp"
+#include "support/processes.hpp"
 
 namespace caret::test {
 namespace {
@@ -35,6 +35,15 @@ std::string output_of_tool(const std::vector<std::string>& command) {
   return outcome.out;
 }
 
+void end_process(pid_t& process, int signal) {
+  // In the child of a fork(), it is not ours to end.
+  if (process != 0 && waitpid(process, nullptr, WNOHANG) == 0) {
+    kill(process, signal);
+    waitpid(process, nullptr, 0);
+  }
+  process = 0;
+}
+
 }  // namespace
 
 bool Postgres::installed() { return !postgres_programs().empty(); }
@@ -57,7 +66,7 @@ void Postgres::start() {
     const std::vector<std::string> lines = status_lines();
     if (lines.size() >= 8 && lines[0] == std::to_string(process_) &&
         lines[7].starts_with("ready")) {
-      return;
+      break;
     }
     if (waitpid(process_, nullptr, WNOHANG) != 0) {
       process_ = 0;
@@ -65,19 +74,25 @@ void Postgres::start() {
     }
     std::this_thread::sleep_for(std::chrono::milliseconds{3});
   }
+  if (std::getenv("CARET_TEST_POOLER") != nullptr) start_pooler();
+}
+
+void Postgres::start_pooler() {
+  if (pooler_ != 0) return;
+  const std::string log = folder_ / "pooler.log";
+  write_file(log, "");
+  pooler_ = child::start({.words = {scratch_postgres, "pool", folder()}, .errors = log});
+  if (!eventually([&] { return read_file(log).find("process up") != std::string::npos; }))
+    throw std::runtime_error{"PgBouncer did not start: " + read_file(log)};
 }
 
 void Postgres::stop() {
-  if (process_ == 0) return;
-  // In the child of a fork(), it is not ours to stop.
-  if (waitpid(process_, nullptr, WNOHANG) == 0) {
-    kill(process_, SIGQUIT);
-    waitpid(process_, nullptr, 0);
-  }
-  process_ = 0;
+  end_process(pooler_, SIGKILL);
+  end_process(process_, SIGQUIT);
 }
 
 void Postgres::crash() {
+  end_process(pooler_, SIGKILL);
   const pid_t server = std::exchange(process_, 0);
   kill(server, SIGSTOP);  // So that it starts no more children.
   waitpid(server, nullptr, WUNTRACED);
@@ -100,7 +115,7 @@ std::string Postgres::url_of(const std::string& hosts) {
 }
 
 std::string Postgres::sql(const std::string& statements) const {
-  return output_of_tool({postgres_programs() + "/psql", "-XAtq", "-c", statements, url()});
+  return output_of_tool({postgres_programs() + "/psql", "-XAtq", "-c", statements, direct_url()});
 }
 
 std::vector<std::string> Postgres::status_lines() const {

@@ -26,12 +26,17 @@ class Postgres {
 
   /// Returns when it takes connections.
   void start();
+  /// Has url() lead through PgBouncer until the server stops. With CARET_TEST_POOLER, start() does.
+  void start_pooler();
   void stop();
   /// Kills all its processes with SIGKILL.
   void crash();
 
   [[nodiscard]] std::string folder() const { return folder_.path(); }
-  [[nodiscard]] std::string url() const { return url_of(folder()); }
+  [[nodiscard]] std::string url() const {
+    return pooler_ != 0 ? direct_url() + "&port=6432" : direct_url();
+  }
+  [[nodiscard]] std::string direct_url() const { return url_of(folder()); }
   /// For socket folders with commas between.
   [[nodiscard]] static std::string url_of(const std::string& hosts);
   /// Runs SQL through psql, and returns its output without the last line break.
@@ -42,6 +47,7 @@ class Postgres {
 
   Scratch folder_;
   pid_t process_ = 0;
+  pid_t pooler_ = 0;
 };
 
 }  // namespace caret::test

@@ -41,7 +41,7 @@ class Cursor {
   /// To the first key that is at least `key`.
   bool seek(std::string_view key) { return is_at(key) || lower_bound(key); }
   /// To the first key above `key`.
-  bool seek_after(std::string_view key) { return seek(key) && (!is_at(key) || next()); }
+  bool seek_after(std::string_view key) { return is_at(key) ? next() : upper_bound(key); }
   /// To the last key below `key`.
   bool seek_before(std::string_view key) { return is_at(key) ? previous() : last_below(key); }
   /// To the first key above all those that start with `prefix`.
@@ -67,6 +67,11 @@ class Cursor {
   /// Says that only keys from `low` up to `high` matter, for an engine that reads ahead. From then
   /// on a move may fail rather than leave that range.
   virtual void confine(std::string_view /*low*/, std::string_view /*high*/) {}
+  /// Says that a key matters only as far as its stem, for an engine that notes what is read: of the
+  /// keys that go on from there, any one would do. Each key has at least `parent` bytes, and its
+  /// stem is those and what `measure` makes of the rest.
+  using Measure = std::size_t (*)(std::string_view rest);
+  virtual void blur(std::size_t /*parent*/, Measure /*measure*/) {}
 
   /// Forgets the position, after a change to the table.
   bool leave() noexcept {
@@ -77,6 +82,9 @@ class Cursor {
  protected:
   virtual bool lower_bound(std::string_view key) = 0;
   virtual bool last_below(std::string_view key) = 0;
+  virtual bool upper_bound(std::string_view key) {
+    return lower_bound(key) && (!is_at(key) || next());
+  }
   virtual bool locate(std::string_view key) { return lower_bound(key) && is_at(key); }
 
   /// For a cursor that has landed with a null `value`, because that costs something to get.

@@ -23,6 +23,7 @@ class CARET_API Patch final : public Cursor {
   [[nodiscard]] bool empty() const noexcept { return puts_.empty() && gaps_.empty(); }
   [[nodiscard]] const MemoryTable& puts() const noexcept { return puts_; }
   [[nodiscard]] const Gaps& gaps() const noexcept { return gaps_; }
+  [[nodiscard]] Gaps::const_iterator first_gap_reaching(std::string_view key) const;
 
   /// Lays the patch over `base`, which must last as long as the cursor is used.
   void cover(Cursor& base) noexcept;
@@ -40,7 +41,6 @@ class CARET_API Patch final : public Cursor {
   bool locate(std::string_view key) override;
   std::string_view fetch_value() override { return base_->value(); }
   bool settle(bool forward);
-  [[nodiscard]] Gaps::const_iterator first_gap_reaching(std::string_view key) const;
   [[nodiscard]] const Gaps::value_type* gap_around(std::string_view key) const;
 
   // Side by side in the order written, entries are several times faster to make, apply and free.

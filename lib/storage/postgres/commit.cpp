@@ -27,24 +27,25 @@ bool is_replicated(Wire& wire) {
   return !wire.take_unconfirmed();
 }
 
+std::string fate_of(Wire& wire, std::string_view number) try {
+  return std::string{wire.run("select pg_xact_status($1::text::xid8)", {number}).at(0, 0)};
+} catch (const Failure& failure) {
+  if (!failure.is(state::invalid_parameter)) throw;
+  return "aborted";  // It is "in the future", so a crash or a failover has lost it.
+}
+
 /// Nothing while the transaction is still under way.
-std::optional<CommitStatus> ask_after(Pool& pool, std::string_view ticket) try {
+std::optional<CommitStatus> ask_after(Pool& pool, std::string_view ticket) {
   const std::string_view number = ticket.substr(0, ticket.find(':'));
   const Lease wire = pool.lease();
   if (wire->is_standby()) return CommitStatus::unknown;
-  const Result status = wire->run("select pg_xact_status($1::text::xid8)", {number});
-  if (status.at(0, 0) == "aborted") return CommitStatus::not_committed;
+  const std::string fate = fate_of(*wire, number);
+  if (fate == "aborted") return CommitStatus::not_committed;
   // After a crash or a failover, the number of a transaction that was lost can be given out again.
-  const bool is_same_server = ticket.substr(number.size()) == ':' + wire->server_life();
-  if (status.at(0, 0) == "in progress")
-    return is_same_server ? std::nullopt : std::optional{CommitStatus::unknown};
-  return status.at(0, 0) == "committed" && is_same_server && is_replicated(*wire)
-             ? CommitStatus::committed
-             : CommitStatus::unknown;
-} catch (const Failure& failure) {
-  if (failure.is(state::invalid_parameter))
-    return CommitStatus::not_committed;  // It is "in the future".
-  throw;
+  if (ticket.substr(number.size()) != ':' + wire->server_life()) return CommitStatus::unknown;
+  if (fate == "in progress") return std::nullopt;
+  return fate == "committed" && is_replicated(*wire) ? CommitStatus::committed
+                                                     : CommitStatus::unknown;
 }
 
 CommitStatus settle(Pool& pool, std::string_view ticket) try {
@@ -72,7 +73,8 @@ void commit_writes(Wire& wire, Pool& pool, const Reply& number) {
   try {
     wire.run("commit");
   } catch (const Error& error) {
-    if (error.code() != Errc::disconnected && error.code() != Errc::commit_unknown) throw;
+    if (error.code() == Errc::commit_unknown) throw doubt(error.detail());
+    if (error.code() != Errc::disconnected) throw;
     const CommitStatus status = number->rows() > 0 ? settle(pool, ticket()) : CommitStatus::unknown;
     if (status == CommitStatus::unknown) throw doubt(error.detail());
     if (status == CommitStatus::not_committed) throw Error{Errc::disconnected, error.detail()};
@@ -86,7 +88,9 @@ CommitStatus status_of_commit(Pool& pool, std::string_view text) {
   if (start == std::string_view::npos) return CommitStatus::unknown;
   text.remove_prefix(start + ticket_start.size());
   text = text.substr(0, text.find_first_not_of("0123456789abcdef:"));
-  if (text.empty() || text.find_first_not_of("0123456789") != text.find(':'))
+  // A ticket that is cut short within its number would name another transaction.
+  const std::size_t digits = text.find_first_not_of("0123456789");
+  if (digits == 0 || digits == std::string_view::npos || text[digits] != ':')
     return CommitStatus::unknown;
   return ask_after(pool, text).value_or(CommitStatus::unknown);
 }

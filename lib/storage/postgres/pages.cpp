@@ -34,6 +34,7 @@ void Pages::adopt(Held page) {
 void Pages::forget() noexcept {
   pages_.clear();
   ahead_.reset();
+  long_value_.reset();
 }
 
 Pages::Held Pages::known(std::string_view edge, bool forward) {
@@ -57,11 +58,15 @@ Pages::Held Pages::beside(std::string_view edge, bool forward, bool walking) {
 /// A transaction fetches no neighbour, which the server would count as read.
 Pages::Held Pages::with(std::string_view key) {
   if (visit_.reads_ahead()) return beside(key, true, false);
-  if (!known(key, true)) adopt(only(key));
+  if (!known(key, true)) adopt(visit_.fetch(table_, Request::one(key)));
   return pages_.back();
 }
 
-Pages::Held Pages::only(std::string_view key) { return visit_.fetch(table_, Request::one(key)); }
+Pages::Held Pages::only(std::string_view key) {
+  if (!long_value_ || long_value_->low != key)
+    long_value_ = visit_.fetch(table_, Request::one(key));
+  return long_value_;
+}
 
 Pages::Held Pages::fetch(std::string_view edge, bool forward, std::size_t least) {
   const std::size_t moves = std::exchange(moves_, 0);
@@ -90,9 +95,13 @@ Pages::Held Pages::fetch(std::string_view edge, bool forward, std::size_t least)
   return pages_.back();
 }
 
-void RemoteCursor::confine(std::string_view low, std::string_view high) {
+void RemoteCursor::bound(std::string_view low, std::string_view high) {
   low_ = low;
   high_ = high;
+}
+
+void RemoteCursor::confine(std::string_view low, std::string_view high) {
+  bound(low, high);
   walking_ = true;
 }
 

@@ -46,6 +46,7 @@ class Pages {
   std::vector<Held> pages_;  // The latest used is last.
   std::size_t moves_ = 0;    // Since the last fetch.
   std::optional<Ahead> ahead_;
+  Held long_value_;  // The last that only() gave.
 };
 
 class RemoteCursor final : public Cursor {
@@ -55,6 +56,8 @@ class RemoteCursor final : public Cursor {
   bool next() override;
   bool previous() override;
   void confine(std::string_view low, std::string_view high) override;
+  /// The same, without expecting a walk.
+  void bound(std::string_view low, std::string_view high);
 
  private:
   bool lower_bound(std::string_view key) override;

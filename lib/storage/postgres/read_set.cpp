@@ -30,6 +30,12 @@ std::size_t ReadSet::saw(Table table, std::string_view key, std::optional<std::s
   return (is_new ? entry_overhead + key.size() : 0) + (learns ? value->size() : 0);
 }
 
+std::size_t ReadSet::glimpsed(Table table, Stretches somewhere) {
+  std::size_t bytes = 0;
+  for (const auto& [low, high] : somewhere) bytes += entry_overhead + low.size() + high.size();
+  return tables_[table].glimpses.insert(std::move(somewhere)).second ? bytes : 0;
+}
+
 bool ReadSet::holds(Wire& wire) const {
   struct Check {
     decltype(Known::rows)::const_iterator first;
@@ -37,11 +43,17 @@ bool ReadSet::holds(Wire& wire) const {
     Reply reply;
   };
   std::vector<Check> checks;
+  std::vector<std::vector<Reply>> glimpses;
   for (const auto& [table, known] : tables_) {
+    for (const Stretches& somewhere : known.glimpses) {
+      std::vector<Reply>& replies = glimpses.emplace_back();
+      for (const auto& [low, high] : somewhere)
+        replies.push_back(Request{low, high, true, 1, 0}.queue(wire, table));
+    }
     for (const auto& [low, high] : known.stretches) {
       const auto first = known.rows.lower_bound(low);
-      Request request{low, high, true, 1,
-                      0};  // One row more than there were, and no needless value.
+      // One row more than there were, and no needless value.
+      Request request{low, high, true, 1, 0};
       for (auto row = first; row != known.rows.end() && row->first < high; ++row, ++request.rows) {
         if (row->second)
           request.longest_value = std::max(request.longest_value, row->second->size());
@@ -50,6 +62,10 @@ bool ReadSet::holds(Wire& wire) const {
     }
   }
   wire.wait();
+  for (const std::vector<Reply>& replies : glimpses) {
+    if (std::ranges::all_of(replies, [](const Reply& reply) { return reply->rows() == 0; }))
+      return false;
+  }
   return std::ranges::all_of(checks, [](const Check& check) {
     const Page page{check.request, std::move(*check.reply)};
     return page.rows.size() + 1 == check.request.rows &&

@@ -50,51 +50,127 @@ void Script::replay() {
   }
 }
 
+void WatchedCursor::start(Patch* unsent) {
+  unsent_ = unsent;
+  confine("", end_of_keys);
+  blur(0, nullptr);
+}
+
 void WatchedCursor::confine(std::string_view low, std::string_view high) {
   low_ = low;
   high_ = high;
   leave();
 }
 
+void WatchedCursor::blur(std::size_t parent, Measure measure) {
+  parent_ = parent;
+  measure_ = measure;
+}
+
+Cursor& WatchedCursor::rows() {
+  RemoteCursor& stored = visit_.cursor(table_);
+  stored.bound(low_, high_);
+  if (unsent_ == nullptr) return stored;
+  unsent_->cover(stored);
+  return *unsent_;
+}
+
 template <class Move>
 bool WatchedCursor::move(Move to) {
   leave();
-  if (!script_.attempt([&] { return to(visit_.cursor(table_)); })) return false;
-  key_ = visit_.cursor(table_).key();
-  if (key_ < low_ || key_ >= high_) return false;
-  script_.saw(table_, key_);
-  return land(key_, {});
+  return script_.attempt([&] {
+    Cursor& at = rows();
+    if (!to(at) || at.key() < low_ || at.key() >= high_) return false;
+    key_ = at.key();
+    return land(key_, {});
+  });
+}
+
+std::string WatchedCursor::stem() const {
+  if (measure_ == nullptr) return key_;
+  return key_.substr(0, parent_ + measure_(std::string_view{key_}.substr(parent_)));
 }
 
 bool WatchedCursor::lower_bound(std::string_view key) {
   const std::string_view from = std::max<std::string_view>(key, low_);
-  const bool found = move([&](Cursor& rows) { return rows.seek(from); });
-  script_.looked(table_, from, found ? key_ + '\0' : high_);
-  return found;
+  if (!move([&](Cursor& at) { return at.seek(from); })) {
+    note_none(from, high_);
+  } else if (const std::string found = stem(); found == key_) {
+    note_none(from, key_);
+    note_key();
+  } else {
+    const std::string below = found + '\0';
+    note_none(from, below);
+    note_some(std::max<std::string_view>(from, below), found + past);
+  }
+  return valid();
 }
 
 bool WatchedCursor::last_below(std::string_view key) {
   const std::string_view end = std::min<std::string_view>(key, high_);
-  const bool found = move([&](Cursor& rows) { return rows.seek_before(end); });
-  script_.looked(table_, found ? key_ : low_, end);
-  return found;
+  if (!move([&](Cursor& at) { return at.seek_before(end); })) {
+    note_none(low_, end);
+  } else if (measure_ == nullptr) {
+    note_key();
+    note_none(key_ + '\0', end);
+  } else {
+    const std::string found = stem();
+    const std::string beyond = found + past;
+    note_some(found, std::min<std::string_view>(end, beyond));
+    note_none(beyond, end);
+  }
+  return valid();
 }
 
 bool WatchedCursor::locate(std::string_view key) {
-  const bool found = move([&](Cursor& rows) { return rows.find(key); });
-  script_.looked(table_, key, std::string{key} + '\0');
-  return found;
+  move([&](Cursor& at) { return at.find(key); }) ? note_key()
+                                                 : note_none(key, std::string{key} + '\0');
+  return valid();
 }
 
-/// The key has been noted as seen, so it is still there after a new beginning.
 std::string_view WatchedCursor::fetch_value() {
+  note_key();  // So that it is still there after a new beginning.
   const std::string_view value = script_.attempt([&] {
-    Cursor& rows = visit_.cursor(table_);
-    rows.find(key_);
-    return rows.value();
+    Cursor& at = rows();
+    at.find(key_);
+    return at.value();
   });
-  script_.saw(table_, key_, value);
+  note_key(value);
   return value;
+}
+
+bool WatchedCursor::has_put(std::string_view low, std::string_view high) const {
+  if (unsent_ == nullptr) return false;
+  const MemoryTable::Scan put = unsent_->puts().scan(low);
+  return !put.done() && put.key() < high;
+}
+
+Stretches WatchedCursor::unerased(std::string_view low, std::string_view high) const {
+  Stretches parts;
+  if (unsent_ != nullptr) {
+    for (auto gap = unsent_->first_gap_reaching(low);
+         gap != unsent_->gaps().end() && gap->first < high; ++gap) {
+      if (low < gap->first) parts.emplace_back(low, gap->first);
+      low = gap->second;
+    }
+  }
+  if (low < high) parts.emplace_back(low, high);
+  return parts;
+}
+
+void WatchedCursor::note_none(std::string_view low, std::string_view high) {
+  for (const auto& [from, to] : unerased(low, high)) script_.looked(table_, from, to);
+}
+
+void WatchedCursor::note_some(std::string_view low, std::string_view high) {
+  if (!has_put(low, high)) script_.glimpsed(table_, unerased(low, high));
+}
+
+void WatchedCursor::note_key(std::optional<std::string_view> value) {
+  const std::string after = key_ + '\0';
+  if (has_put(key_, after)) return;
+  script_.looked(table_, key_, after);
+  script_.saw(table_, key_, value);
 }
 
 }  // namespace caret::storage::postgres

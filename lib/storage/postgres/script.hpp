@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "storage/memory/patch.hpp"
 #include "storage/postgres/failure.hpp"
 #include "storage/postgres/read_set.hpp"
 #include "storage/postgres/visit.hpp"
@@ -43,6 +44,9 @@ class Script {
   void saw(Table table, std::string_view key, std::optional<std::string_view> value = {}) {
     if (kept_) grow(stages_.back().reads.saw(table, key, value));
   }
+  void glimpsed(Table table, Stretches somewhere) {
+    if (kept_) grow(stages_.back().reads.glimpsed(table, std::move(somewhere)));
+  }
 
  private:
   struct Stage {
@@ -60,30 +64,47 @@ class Script {
   int attempts_ = 0;
 };
 
-/// A cursor on the server's rows that tells a Script what it finds.
+/// A cursor on the server's rows as a transaction's unsent writes leave them. It tells a Script
+/// just what each move's outcome owes to the server.
 class WatchedCursor final : public Cursor {
  public:
   WatchedCursor(Script& script, Visit& visit, Table table)
       : script_{script}, visit_{visit}, table_{table} {}
 
-  bool next() override { return lower_bound(key_ + '\0'); }
+  /// For a new operation, which is neither confined nor blurred. `unsent` may be null.
+  void start(Patch* unsent);
+
+  bool next() override { return upper_bound(key_); }
   bool previous() override { return last_below(std::string{key_}); }
   /// What lies outside is not counted as read.
   void confine(std::string_view low, std::string_view high) override;
+  void blur(std::size_t parent, Measure measure) override;
 
  private:
   bool lower_bound(std::string_view key) override;
+  bool upper_bound(std::string_view key) override { return lower_bound(std::string{key} + '\0'); }
   bool last_below(std::string_view key) override;
   bool locate(std::string_view key) override;
   std::string_view fetch_value() override;
+  Cursor& rows();
   template <class Move>
   bool move(Move to);
+  [[nodiscard]] std::string stem() const;
+
+  [[nodiscard]] bool has_put(std::string_view low, std::string_view high) const;
+  [[nodiscard]] Stretches unerased(std::string_view low, std::string_view high) const;
+  void note_none(std::string_view low, std::string_view high);
+  void note_some(std::string_view low, std::string_view high);
+  void note_key(std::optional<std::string_view> value = {});
 
   Script& script_;
   Visit& visit_;
   Table table_;
+  Patch* unsent_ = nullptr;
   std::string low_;
-  std::string high_{end_of_keys};
+  std::string high_;
+  std::size_t parent_ = 0;
+  Measure measure_ = nullptr;
   std::string key_;
 };
 

@@ -85,12 +85,10 @@ void RemoteTransaction::settle() { execute({}); }
 
 Cursor& RemoteTransaction::cursor(Table table) {
   visit_.check();
-  WatchedCursor& stored = cursors_.try_emplace(table, script_, visit_, table).first->second;
-  stored.confine("", end_of_keys);
+  WatchedCursor& cursor = cursors_.try_emplace(table, script_, visit_, table).first->second;
   const auto patched = patches_.find(table);
-  if (patched == patches_.end()) return stored;
-  patched->second.cover(stored);
-  return patched->second;
+  cursor.start(patched == patches_.end() ? nullptr : &patched->second);
+  return cursor;
 }
 
 void RemoteTransaction::put(Table table, std::string_view key, std::string_view value) {
