@@ -204,6 +204,22 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
   EXPECT_THAT(outcomes, testing::Each(testing::Gt(30)));
 }
 
+/// libpq's manual warns that a blocking pipeline may deadlock once both directions are full.
+TEST_F(AsOnAFile, ReadsThatOverfillTheSocketAreCheckedAgain) {
+  Context m{open()};
+  const std::string text(1000, 'x');
+  constexpr int count = 1000;
+  m.transaction([&] {
+    for (int i = 0; i < count; ++i) m.set(a(text, i), text);
+  });
+  m.tstart();
+  for (int i = 0; i < count; ++i) ASSERT_EQ(m.get(a(text, i)), text);
+  Context{open()}.set(b, "rival");
+  m.set(b, "own");
+  m.tcommit();
+  EXPECT_EQ(m.get(b), "own");
+}
+
 TEST_F(AsOnAFile, ContendedTransactionsLoseNoUpdate) {
   side_by_side([&](Context& m, int side) {
     std::minstd_rand random{static_cast<unsigned>(side) + 1};

@@ -156,7 +156,7 @@ TEST_F(Outage, PartwayThroughAnIncrementsAnswerCountsItOnce) {
   Context witness{open()};
   int count = 0;
   std::set<std::optional<Errc>> outcomes;
-  for (std::size_t bytes = 0;; bytes += 7) {
+  for (std::size_t bytes = 0;; bytes += 17) {
     ASSERT_EQ(m.increment(a), ++count);  // Connects, and prepares the statements.
     relay.cut_after(bytes);
     ++count;

@@ -25,6 +25,8 @@ TEST_F(Trips, OfLoneCalls) {
   EXPECT_EQ(of([&] { m.kill(b); }), 1U);
   EXPECT_EQ(of([&] { static_cast<void>(m.get(a(1))); }), 1U);
   EXPECT_EQ(of([&] { static_cast<void>(m.order(a(1))); }), 1U);
+  EXPECT_EQ(of([&] { static_cast<void>(m.data(a(1))); }), 1U);
+  EXPECT_EQ(of([&] { static_cast<void>(m.query(a)); }), 1U);
   EXPECT_EQ(of([&] { m.set(b(m.increment(b)), ""); }), 2U);
   EXPECT_EQ(of([&] { m.increment(b, Number::parse(".25")); }), 2U);
   EXPECT_EQ(of([&] { m.increment(b); }), 4U);
@@ -35,9 +37,33 @@ TEST_F(Trips, OfLoneCalls) {
     EXPECT_EQ(m.increment(b), Number::parse(start) + 1);
     EXPECT_EQ(m.get(b), (Number::parse(start) + 1).str());
   }
-  EXPECT_EQ(of([&] { const Lock lock{m, a(1)}; }), 3U);
-  EXPECT_EQ(of([&] { m.transaction([&] { m.increment(a(1)); }); }), 3U);
-  EXPECT_EQ(of([&] { m.transaction([&] { m.transaction([&] { m.set(a, 1); }); }); }), 4U);
+  int held = 0;
+  m.lock(a(held));  // From here on, reads need a second connection.
+  EXPECT_EQ(of([&] { m.lock(a(++held)); }), 2U);
+  EXPECT_EQ(of([&] { m.unlock(a(held--)); }), 1U);
+  m.catalog().create_namespace("LAB");
+  EXPECT_EQ(of([&] { EXPECT_NE(m.get(b), m.get(b.in("LAB"))); }), 2U + 2U);
+}
+
+TEST_F(Trips, OfTransactionsAndRanges) {
+  Context m{open()};
+  Context other{open()};
+  const auto of_transaction = [&](const std::function<void()>& body) {
+    return of([&] { m.transaction(body); });
+  };
+  EXPECT_EQ(of_transaction([&] {
+              for (int i = 0; i < 100; ++i) m.set(a(i), i);
+              m.increment(a(1));
+            }),
+            2U);
+  EXPECT_EQ(of_transaction([&] { m.increment(a(1)); }), 3U);
+  EXPECT_EQ(of_transaction([&] { m.transaction([&] { m.set(b, 1); }); }), 4U);
+  EXPECT_EQ(of_transaction([&] {
+              other.set(b, 1);
+              m.set(b, 2);
+            }),
+            1U + 4U);
+  EXPECT_EQ(of([&] { EXPECT_EQ(std::ranges::distance(m.descend(a)), 100); }), 1U + 2U);
 }
 
 TEST_F(Trips, OfDeferredWritesAreTheBatchs) {
@@ -47,6 +73,12 @@ TEST_F(Trips, OfDeferredWritesAreTheBatchs) {
               m.flush();
             }),
             2U);
+  int next = 0;
+  EXPECT_EQ(of([&] {
+              for (int i = 0; i < 5000; ++i) m.set(b(++next), i);
+              m.flush();
+            }),
+            2U + 3U);
   Context{open()}.catalog().create_namespace("LAB");
   Context{open()}.catalog().map("USER", "a", "LAB");
   m.set(a, "mapped");
@@ -59,6 +91,7 @@ TEST_F(Trips, OfALongValueAreNotRepeated) {
   const std::string text(100'000, 'x');
   m.set(a(1), text);
   m.set(a(2), "short");
+  EXPECT_EQ(of([&] { EXPECT_TRUE(m.get(a(1)) == text); }), 2U);
   EXPECT_EQ(of([&] {
               const Snapshot snapshot{m};
               for (int i = 0; i < 10; ++i)

@@ -42,6 +42,7 @@ bool ReadSet::holds(Wire& wire) const {
     Request request;
     Reply reply;
   };
+  if (tables_.empty()) return true;
   std::vector<Check> checks;
   std::vector<std::vector<Reply>> glimpses;
   for (const auto& [table, known] : tables_) {

@@ -25,7 +25,7 @@ class ReadSet {
   /// There is some key in one of these.
   std::size_t glimpsed(Table table, Stretches somewhere);
 
-  /// Whether all of it is true for the transaction on `wire`. It takes one round trip.
+  /// Whether all of it is true for the transaction on `wire`. It takes one round trip at most.
   [[nodiscard]] bool holds(Wire& wire) const;
 
  private:

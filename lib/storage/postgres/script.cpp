@@ -91,6 +91,7 @@ std::string WatchedCursor::stem() const {
   return key_.substr(0, parent_ + measure_(std::string_view{key_}.substr(parent_)));
 }
 
+/// A stem is its subtree's first key, so landing below it also shows that it has no value.
 bool WatchedCursor::lower_bound(std::string_view key) {
   const std::string_view from = std::max<std::string_view>(key, low_);
   if (!move([&](Cursor& at) { return at.seek(from); })) {
@@ -123,8 +124,11 @@ bool WatchedCursor::last_below(std::string_view key) {
 }
 
 bool WatchedCursor::locate(std::string_view key) {
-  move([&](Cursor& at) { return at.find(key); }) ? note_key()
-                                                 : note_none(key, std::string{key} + '\0');
+  if (move([&](Cursor& at) { return at.find(key); })) {
+    note_key();
+  } else {
+    note_none(key, std::string{key} + '\0');
+  }
   return valid();
 }
 

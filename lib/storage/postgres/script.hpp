@@ -93,6 +93,7 @@ class WatchedCursor final : public Cursor {
 
   [[nodiscard]] bool has_put(std::string_view low, std::string_view high) const;
   [[nodiscard]] Stretches unerased(std::string_view low, std::string_view high) const;
+  // Each notes what the server must hold for there to be no key, some key or this key in sight.
   void note_none(std::string_view low, std::string_view high);
   void note_some(std::string_view low, std::string_view high);
   void note_key(std::optional<std::string_view> value = {});

@@ -151,6 +151,7 @@ void Wire::copy(const std::string& sql, std::string_view data) {
   wait();
   require(pq().PQexitPipelineMode(connection()));
   require(pq().PQsendQuery(connection(), sql.c_str()));
+  trips.fetch_add(2, std::memory_order_relaxed);  // For leave to send, and for the outcome.
   Result result = next_result();
   if (pq().PQresultStatus(result.get()) == PGRES_COPY_IN) {
     constexpr std::size_t piece = std::size_t{64} << 10U;

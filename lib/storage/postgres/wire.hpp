@@ -51,6 +51,8 @@ std::uint64_t round_trips() noexcept;
 
 /// One session on the server. Statements are prepared on first use and travel in a pipeline, so
 /// that any number cost one round trip. Once it has broken, every use is Errc::disconnected.
+/// It can block without the deadlock that libpq's manual warns of, as libpq reads while it waits to
+/// send.
 class Wire {
  public:
   explicit Wire(const Address& address);
