@@ -153,6 +153,14 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
       return std::string{};
     };
   };
+  const auto all_children = [&](const Bounds& bounds) -> Read {
+    return [this, bounds](Context& c) {
+      std::string all;
+      for (const Child& child : c.children(a, bounds))
+        all += child.subscript().str() + std::string{child.value().value_or("-")};
+      return all;
+    };
+  };
   const auto first_node = [&](Direction direction) -> Read {
     return [this, direction](Context& c) {
       for (const Node& node : c.descend(a, direction))
@@ -160,7 +168,11 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
       return std::string{};
     };
   };
-  std::vector<Read> reads{data(a), data(a(2)), data(a(3))};
+  std::vector<Read> reads{data(a), data(a(2)), data(a(3)), all_children({.from = 2, .to = 4}),
+                          all_children({.from = 4, .to = 2, .direction = Direction::backward})};
+  reads.emplace_back([&](Context& c) { return c.get(a(2), "none"); });
+  reads.emplace_back(
+      [&](Context& c) { return c.order(a(""), Direction::backward).value_or("").str(); });
   for (const Direction way : {Direction::forward, Direction::backward}) {
     reads.insert(reads.end(), {order(a(""), way), order(a(3), way), query(a(3), way),
                                first_child(way), first_node(way)});
@@ -173,7 +185,8 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
     Ref node = a(1 + random() % 5);
     if (random() % 3 > 0) node = node(random() % 3);
     if (random() % 3 > 0) return [=](Context& c) { c.set(node, value); };
-    return [=](Context& c) { c.kill(node); };
+    if (random() % 3 > 0) return [=](Context& c) { c.kill(node); };
+    return [=](Context& c) { c.zkill(node); };
   };
   std::array<int, 2> outcomes{};
   for (int round = 0; round < scaled(600, 20'000); ++round) {
