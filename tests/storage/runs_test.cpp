@@ -2,6 +2,8 @@
 #include <random>
 #include <sstream>
 
+#include "storage/runs/merge.hpp"
+#include "storage/runs/packer.hpp"
 #include "support/files/fixture.hpp"
 
 namespace caret::test {
@@ -182,6 +184,18 @@ TEST_F(Runs, AreTheBytesThatTheManualGives) {
               ElementsAre(Pair(std::string(8, '\0'), expected),
                           Pair(std::string(8, '\xFF') + "a\0\x14"s, std::string(2001, 'v'))));
   EXPECT_THAT(RawFile{path}.entries("catalog"), ElementsAre(Pair("format", "2")));
+}
+
+TEST_F(Runs, AreRefusedIfANodeHasTheEndOfAllKeys) {
+  using namespace storage;
+  MemoryStore entries;
+  runs::Packer packer{entries, 1};
+  packer.start("");
+  packer.add(end_of_keys, 1, "v");
+  packer.finish(end_of_keys);
+  Patch patch;
+  patch.put("a", "new");
+  EXPECT_ERROR(damaged, runs::merge(patch, entries, 1, "forged"));
 }
 
 TEST_F(Runs, TakeNestedTransactionsOfAnySize) {

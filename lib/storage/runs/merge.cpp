@@ -95,6 +95,7 @@ class Merge {
     put_all_below(key);
     pass_gaps_below(key);
     if (detail::same_bytes(next_put(), key)) {
+      if (put_.done()) malformed();  // No node's key is the end of all keys.
       if (node.is_long()) entries_.erase(table_, value_key(key));
       put_one();
     } else if (gap_ == gaps_end_ || key < gap_->first) {
