@@ -7,12 +7,12 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <fstream>
 
 #include "command/sources/heap.hpp"
 #include "command/sources/location.hpp"
 #include "formats/bytes/code_page.hpp"
 #include "formats/read/advice.hpp"
+#include "globals/location.hpp"
 #include "terminal/output.hpp"
 #include "terminal/progress.hpp"
 
@@ -33,7 +33,7 @@ struct stat export_status(const std::string& file) {
     return status;
   }
   const std::string name = shown_location(file);
-  if (is_url(file) || is_database_file(file)) {
+  if (is_url(file) || detail::is_database_file(file)) {
     throw Error{Errc::format, name + " is a database, not an export: the database comes first"};
   }
   if (stat(file.c_str(), &status) != 0 || access(file.c_str(), R_OK) != 0) {
@@ -81,15 +81,6 @@ Parameter skip_unreadable_option() {
 }
 
 bool globals_were_left_out() { return any_left_out; }
-
-bool is_database_file(const std::string& path) {
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) return false;
-  // The header of page 0, and then LMDB's magic number.
-  std::array<std::uint32_t, 5> start{};
-  std::ifstream{path, std::ios::binary}.read(reinterpret_cast<char*>(start.data()), sizeof start);
-  return start.front() == 0 && start.back() == 0xBEEFC0DE;
-}
 
 Import::Import(const std::vector<std::string>& files, const Arguments& arguments,
                std::string dashes)

@@ -25,9 +25,6 @@ namespace caret::cli {
 /// Whether that option has left out a global in this run, which therefore is no success.
 [[nodiscard]] bool globals_were_left_out();
 
-/// Whether `path` is a regular file that starts as a database does, be the rest sound or not.
-[[nodiscard]] bool is_database_file(const std::string& path);
-
 /// Files, folders and archives to load, where "-" is standard input.
 class Import {
  public:

@@ -3,29 +3,19 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <filesystem>
-
-#include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/subject.hpp"
 #include "command/sources/waiting.hpp"
+#include "globals/location.hpp"
 #include "hints/namespaces.hpp"
 #include "shell/control_c.hpp"
 
 namespace caret::cli {
 namespace {
 
-// An empty file, as mktemp leaves, becomes a database.
-bool holds_an_export(const std::string& location) {
-  std::error_code ignored;
-  if (location == "-" || std::filesystem::is_fifo(location, ignored)) return true;
-  return std::filesystem::is_regular_file(location, ignored) &&
-         !std::filesystem::is_empty(location, ignored) && !is_database_file(location);
-}
-
 Database open_for_process(const Arguments& arguments) {
   const std::string location = arguments.text("DB");
-  if (holds_an_export(location)) {
+  if (location == "-" || detail::holds_an_export(location)) {
     const Subject subject{arguments};
     note("caret: " + subject.name() + " is an export, so changes will not be kept");
     return subject.database();

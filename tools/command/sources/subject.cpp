@@ -9,6 +9,7 @@
 
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
+#include "globals/location.hpp"
 #include "hints/namespaces.hpp"
 #include "hints/suggest.hpp"
 
@@ -17,7 +18,7 @@ namespace caret::cli {
 bool names_an_export(const std::string& location) {
   if (location == "-") return true;
   std::error_code ignored;
-  return std::filesystem::exists(location, ignored) && !is_database_file(location);
+  return std::filesystem::exists(location, ignored) && !detail::is_database_file(location);
 }
 
 Subject::Subject(const Arguments& arguments, Scope scope)

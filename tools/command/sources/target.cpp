@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "command/display/show.hpp"
-#include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
+#include "globals/location.hpp"
 
 namespace caret::cli {
 namespace {
@@ -73,13 +73,8 @@ Target::Target(const Arguments& arguments, Output& out, std::string product)
   if (!is_file_ && is_standard_output(input_)) protect_databases(input_);
 }
 
-/// And the files beside one.
 void Target::protect_databases(const std::string& path) const {
-  std::error_code ignored;
-  const std::string real = std::filesystem::weakly_canonical(path, ignored);
-  const bool beside = real.ends_with("-lock") || real.ends_with("-sequences");
-  if (is_url(path) || is_database_file(path) ||
-      (beside && is_database_file(real.substr(0, real.rfind('-'))))) {
+  if (is_url(path) || detail::belongs_to_a_database(path)) {
     throw Error{Errc::exists, shown_location(path) + " belongs to a database: " + product_ +
                                   " will not replace it"};
   }
