@@ -39,3 +39,6 @@ if(CARET_POSTGRES)
   target_link_options(caret_postgres INTERFACE LINKER:--push-state,--whole-archive,--no-as-needed
                       $<TARGET_FILE:Caret::postgres> LINKER:--pop-state)
 endif()
+if(CARET_PYTHON)
+  add_subdirectory(python)
+endif()

@@ -1,4 +1,5 @@
 """The page, in Chromium."""
+
 import csv
 import json
 import shutil
@@ -25,19 +26,25 @@ class Page(Served):
         super().setUpClass()
         options = webdriver.ChromeOptions()
         # The sandbox cannot start as root or in most containers.
-        for argument in ["headless=new", "no-sandbox", "disable-dev-shm-usage",
-                         "window-size=1280,800",
-                         "host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"]:
+        for argument in [
+            "headless=new",
+            "no-sandbox",
+            "disable-dev-shm-usage",
+            "window-size=1280,800",
+            "host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
+        ]:
             options.add_argument(argument)
         options.add_experimental_option("prefs", {"download.default_directory": str(cls.folder)})
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
         cls.browser = cls.enterClassContext(
-            webdriver.Chrome(service=Service(DRIVER), options=options))
+            webdriver.Chrome(service=Service(DRIVER), options=options)
+        )
 
     def tearDown(self):
         """A script that failed, or something that the policy had to block, is logged."""
-        self.assertEqual([entry for entry in self.browser.get_log("browser")
-                          if entry["source"] != "network"], [])
+        self.assertEqual(
+            [entry for entry in self.browser.get_log("browser") if entry["source"] != "network"], []
+        )
 
     def open(self, server=None, **route):
         self.browser.get("about:blank")
@@ -50,7 +57,8 @@ class Page(Served):
     def texts(self, selector):
         return self.browser.execute_script(
             "return Array.from(document.querySelectorAll(arguments[0]), (e) => e.textContent)",
-            selector)
+            selector,
+        )
 
     def expect(self, selector, *texts):
         try:
@@ -131,16 +139,21 @@ class Page(Served):
 
     def test_stored_markup_stays_text(self):
         node = f'^html("{MARKUP}")'
-        for route, selector in [({"ref": node}, "#value td"), ({"ref": node}, "h1"),
-                                ({"ref": node, "as": "text"}, "#value pre"),
-                                ({"ref": node}, "#tree .preview"), ({"ref": node}, "#tree .label"),
-                                ({"ref": "^html"}, ".tile"), ({"ref": "^html"}, "#rows td"),
-                                ({"ref": node, "view": "table"}, ".chips a"),
-                                ({"pattern": "^html()", "view": "table"}, "#rows td"),
-                                ({"find": MARKUP}, "mark")]:
+        for route, selector in [
+            ({"ref": node}, "#value td"),
+            ({"ref": node}, "h1"),
+            ({"ref": node, "as": "text"}, "#value pre"),
+            ({"ref": node}, "#tree .preview"),
+            ({"ref": node}, "#tree .label"),
+            ({"ref": "^html"}, ".tile"),
+            ({"ref": "^html"}, "#rows td"),
+            ({"ref": node, "view": "table"}, ".chips a"),
+            ({"pattern": "^html()", "view": "table"}, "#rows td"),
+            ({"find": MARKUP}, "mark"),
+        ]:
             with self.subTest(route=route, selector=selector):
                 self.open(**route)
-                self.until(lambda: any(MARKUP in text for text in self.texts(selector)))
+                self.until(lambda place=selector: any(MARKUP in text for text in self.texts(place)))
                 self.assertEqual(self.texts("b, img:not(#home img), body script"), [])
         self.press("g", '^html("<')
         self.expect("#choices li", node[:-1])
@@ -157,8 +170,10 @@ class Page(Served):
         self.click("#csv")
         self.until((self.folder / "html.csv").exists)
         with open(self.folder / "html.csv", newline="") as file:
-            self.assertEqual(list(csv.reader(file)), [
-                ["s1", "v1", "v2"], [MARKUP, MARKUP, "</script>"], ["'=1+1", "'=cmd()", "-5"]])
+            self.assertEqual(
+                list(csv.reader(file)),
+                [["s1", "v1", "v2"], [MARKUP, MARKUP, "</script>"], ["'=1+1", "'=cmd()", "-5"]],
+            )
 
     def test_search_looks_in_lists_and_namespaces_switch(self):
         self.open()
@@ -172,8 +187,16 @@ class Page(Served):
     def test_a_long_search_can_be_cancelled_and_taken_up_again(self):
         # This expression is too much for RE2's automaton, so each value takes it long.
         slow = self.folder / "slow.caret"
-        caret("shell", slow, "-c", 'set v="" for i=1:1:3000 set v=v_$char(97+$random(2))',
-              "-c", "tstart  for i=1:1:4000 set ^a(i)=v", "-c", 'set ^z="found" tcommit')
+        caret(
+            "shell",
+            slow,
+            "-c",
+            'set v="" for i=1:1:3000 set v=v_$char(97+$random(2))',
+            "-c",
+            "tstart  for i=1:1:4000 set ^a(i)=v",
+            "-c",
+            'set ^z="found" tcommit',
+        )
         with Server(slow, "--no-open") as server:
             self.open(server, find="a[ab]{900}c|found", regex="1")
             self.click("#cancel")
@@ -199,9 +222,11 @@ class Page(Served):
             self.expect("#value pre", MARKUP)
             self.expect("#tree > li > .line .label", "^a", "^b")
             self.assertEqual(self.texts("b"), [])
-            self.browser.execute_script("const picker = document.getElementById('time');"
-                                        "picker.value = '2999-01-01T00:00';"
-                                        "picker.dispatchEvent(new Event('change'))")
+            self.browser.execute_script(
+                "const picker = document.getElementById('time');"
+                "picker.value = '2999-01-01T00:00';"
+                "picker.dispatchEvent(new Event('change'))"
+            )
             self.expect("#now:not([hidden])", "commit 3 ✕")
             self.click("#now")
             self.expect("#now:not([hidden]), #tree .label", "^b")
@@ -212,25 +237,32 @@ class Page(Served):
         self.expect("#copy", "Copied")
         self.press("/")
         ActionChains(self.browser).key_down(Keys.CONTROL).send_keys("v").key_up(
-            Keys.CONTROL).perform()
-        self.assertEqual(self.browser.find_element(By.ID, "search").get_property("value"),
-                         '^client(7,"Québec")')
+            Keys.CONTROL
+        ).perform()
+        self.assertEqual(
+            self.browser.find_element(By.ID, "search").get_property("value"), '^client(7,"Québec")'
+        )
 
     def test_text_has_contrast_in_light_and_dark(self):
         def luminance(colour):
             digits = colour[1:] if len(colour) == 7 else "".join(2 * d for d in colour[1:])
-            return sum(weight * ((byte / 255 + 0.055) / 1.055) ** 2.4
-                       for weight, byte in zip([0.2126, 0.7152, 0.0722], bytes.fromhex(digits)))
+            return sum(
+                weight * ((byte / 255 + 0.055) / 1.055) ** 2.4
+                for weight, byte in zip(
+                    [0.2126, 0.7152, 0.0722], bytes.fromhex(digits), strict=True
+                )
+            )
 
         def shade(name):
-            return luminance(self.browser.execute_script(
-                "return getComputedStyle(document.body).getPropertyValue(arguments[0]).trim()",
-                f"--{name}")) + 0.05
+            script = "return getComputedStyle(document.body).getPropertyValue(arguments[0]).trim()"
+            return luminance(self.browser.execute_script(script, f"--{name}")) + 0.05
 
         self.open()
         for scheme in ["dark", "light"]:
-            self.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {
-                "features": [{"name": "prefers-color-scheme", "value": scheme}]})
+            self.browser.execute_cdp_cmd(
+                "Emulation.setEmulatedMedia",
+                {"features": [{"name": "prefers-color-scheme", "value": scheme}]},
+            )
             self.assertEqual(shade("page") < shade("text"), scheme == "dark")
             for ink in ["text", "faint", "accent", "number", "string", "error"]:
                 for paper in ["page", "side", "hover", "chosen"]:

@@ -1,4 +1,5 @@
 """A real `caret browse` on a scratch database."""
+
 import http.client
 import json
 import os
@@ -27,14 +28,20 @@ def missing(part):
 
 
 def caret(*words, text=None):
-    return subprocess.run(["caret", *map(str, words)], input=text, check=True, encoding="utf-8",
-                          stdout=subprocess.PIPE).stdout
+    return subprocess.run(
+        ["caret", *map(str, words)],
+        input=text,
+        check=True,
+        encoding="utf-8",
+        stdout=subprocess.PIPE,
+    ).stdout
 
 
 class Server:
     def __init__(self, *words, **options):
-        self.process = subprocess.Popen(["caret", "browse", *map(str, words)], text=True,
-                                        stdout=subprocess.PIPE, **options)
+        self.process = subprocess.Popen(
+            ["caret", "browse", *map(str, words)], text=True, stdout=subprocess.PIPE, **options
+        )
         self.url = self.process.stdout.readline().strip()
         parts = urllib.parse.urlsplit(self.url)
         self.port = parts.port

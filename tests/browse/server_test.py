@@ -1,4 +1,5 @@
 """What the server gives, and to whom."""
+
 import json
 import os
 import socket
@@ -31,15 +32,23 @@ class Guards(Served):
 
     def test_the_host_must_be_this_machine(self):
         target = f"/api/children?token={self.server.token}"
-        for host, status in [("localhost:8080", 200), ("127.0.0.1", 200), ("", 403),
-                             ("clinic.example", 403), ("127.0.0.1.clinic.example", 403),
-                             ("localhost:80@clinic.example", 403)]:
+        for host, status in [
+            ("localhost:8080", 200),
+            ("127.0.0.1", 200),
+            ("", 403),
+            ("clinic.example", 403),
+            ("127.0.0.1.clinic.example", 403),
+            ("localhost:80@clinic.example", 403),
+        ]:
             self.assertEqual(self.server.request(target, Host=host).status, status, host)
 
     def test_it_listens_on_loopback_alone(self):
         sockets = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
-        listening = [local for _, local, _, state, *_ in sockets
-                     if state == "0A" and local.endswith(f":{self.server.port:04X}")]
+        listening = [
+            local
+            for _, local, _, state, *_ in sockets
+            if state == "0A" and local.endswith(f":{self.server.port:04X}")
+        ]
         self.assertEqual(listening, [f"0100007F:{self.server.port:04X}"])
 
     def test_it_only_reads(self):
@@ -48,9 +57,13 @@ class Guards(Served):
             self.assertEqual(response.status, 405)
 
     def test_every_answer_forbids_caching_and_other_sources(self):
-        for response in [self.server.request(f"/?token={self.server.token}"),
-                         self.server.request("/page/main.js"), self.server.request("/"),
-                         self.server.get("children"), self.server.get("csv", pattern="^visit()")]:
+        for response in [
+            self.server.request(f"/?token={self.server.token}"),
+            self.server.request("/page/main.js"),
+            self.server.request("/"),
+            self.server.get("children"),
+            self.server.get("csv", pattern="^visit()"),
+        ]:
             self.assertEqual(response.getheader("Cache-Control"), "no-store")
             self.assertEqual(response.getheader("Referrer-Policy"), "no-referrer")
             policy = response.getheader("Content-Security-Policy")
@@ -58,17 +71,22 @@ class Guards(Served):
             self.assertNotRegex(policy, r"unsafe|\*|https?:")
 
     def test_bad_requests_are_named_and_harm_nothing(self):
-        for view, parameters, cause in [("node", {"ref": "^a(1"}, "<SYNTAX>"),
-                                        ("node", {"ref": "local"}, "full name"),
-                                        ("children", {"ns": "NONE"}, "<NAMESPACE>"),
-                                        ("nodes", {"pattern": "^a(("}, "<SYNTAX>"),
-                                        ("nodes", {"pattern": "*", "find": "(", "regex": 1}, "(")]:
+        for view, parameters, cause in [
+            ("node", {"ref": "^a(1"}, "<SYNTAX>"),
+            ("node", {"ref": "local"}, "full name"),
+            ("children", {"ns": "NONE"}, "<NAMESPACE>"),
+            ("nodes", {"pattern": "^a(("}, "<SYNTAX>"),
+            ("nodes", {"pattern": "*", "find": "(", "regex": 1}, "("),
+        ]:
             response = self.server.get(view, **parameters)
             self.assertEqual(response.status, 400, parameters)
             self.assertIn(cause, json.loads(response.body)["error"])
-        for junk in [b"\x16\x03\x01\r\n\r\n", b"GET /" + b"a" * 200_000 + b" HTTP/1.1\r\n\r\n",
-                     b"GET / HTTP/1.1\r\n" + b"X: 123456\r\n" * 20_000 + b"\r\n",
-                     b"GET / HTTP/1.1\r\nX: " + b"a" * 70_000 + b"\r\n\r\n"]:
+        for junk in [
+            b"\x16\x03\x01\r\n\r\n",
+            b"GET /" + b"a" * 200_000 + b" HTTP/1.1\r\n\r\n",
+            b"GET / HTTP/1.1\r\n" + b"X: 123456\r\n" * 20_000 + b"\r\n",
+            b"GET / HTTP/1.1\r\nX: " + b"a" * 70_000 + b"\r\n\r\n",
+        ]:
             with socket.create_connection(("127.0.0.1", self.server.port)) as client:
                 client.sendall(junk)
                 self.assertEqual(client.recv(12), b"HTTP/1.1 400")
@@ -78,15 +96,20 @@ class Guards(Served):
 class Command(Served):
     def test_an_export_is_served_on_the_port_given(self):
         with Server(SOURCE / "docs/sample.zwr", "--no-open") as first:
-            busy = subprocess.run(["caret", "browse", self.database, "--port", str(first.port)],
-                                  capture_output=True, text=True, timeout=60)
+            busy = subprocess.run(
+                ["caret", "browse", self.database, "--port", str(first.port)],
+                capture_output=True,
+                text=True,
+                timeout=60,
+            )
         self.assertEqual(busy.returncode, 1)
         self.assertIn("is in use", busy.stderr)
         with Server(SOURCE / "docs/sample.zwr", "--no-open", "--port", first.port) as second:
             self.assertEqual(second.port, first.port)
             self.assertNotEqual(second.token, first.token)
-            self.assertEqual(labels(second.ask("children")),
-                             ["^client", "^stock", "^visit", "^visitIndex"])
+            self.assertEqual(
+                labels(second.ask("children")), ["^client", "^stock", "^visit", "^visitIndex"]
+            )
 
     def test_the_browsers_command_line_gets_a_ticket_that_works_once(self):
         opened, opener = self.folder / "opened", self.folder / "xdg-open"
@@ -97,9 +120,10 @@ class Command(Served):
         with Server(self.database, env=desktop) as server:
             url = opened.read_text().strip()
             self.assertNotIn(server.token, url)
-            target = url[url.index("/open"):]
-            self.assertEqual(server.request(target).getheader("Location"),
-                             f"/?token={server.token}")
+            target = url[url.index("/open") :]
+            self.assertEqual(
+                server.request(target).getheader("Location"), f"/?token={server.token}"
+            )
             self.assertEqual(server.request(target).status, 403)
 
     def test_it_sees_new_commits_and_pins_no_snapshot(self):
@@ -114,6 +138,7 @@ class Views(Served):
         def page(**where):
             answer = self.server.ask("children", ref="^many", **where)
             return labels(answer)[0], labels(answer)[-1], answer["earlier"], answer["later"]
+
         self.assertEqual(page(), ("1", "100", False, True))
         self.assertEqual(page(after="^many(900)"), ("901", "1000", True, False))
         self.assertEqual(page(before="^many(501)"), ("401", "500", True, True))
@@ -127,23 +152,36 @@ class Views(Served):
     def test_sizes_are_those_of_stat(self):
         rows = json.loads(caret("stat", self.database, "--json"))["rows"]
         parts = self.server.ask("sizes")["parts"]
-        self.assertCountEqual([(part["ref"], part["nodes"], part["bytes"]) for part in parts],
-                              [(row["name"], row["nodes"], row["bytes"]) for row in rows])
+        self.assertCountEqual(
+            [(part["ref"], part["nodes"], part["bytes"]) for part in parts],
+            [(row["name"], row["nodes"], row["bytes"]) for row in rows],
+        )
 
     def test_pieces_and_windows_go_by_the_bytes(self):
-        caret("load", self.database, "-n", "LAB", "-",
-              text=f'^p="Caf"_$ZCH(233)_"\\two"\n^w="{"a" * 32767}é^b"\n')
-        self.assertEqual(self.server.ask("node", ns="LAB", ref="^p", split="\\")["value"]["pieces"],
-                         ["Caf\\xE9", "two"])
-        first, second = (self.server.ask("node", ns="LAB", ref="^w", offset=at)["value"]["text"]
-                         for at in [0, 32768])
+        caret(
+            "load",
+            self.database,
+            "-n",
+            "LAB",
+            "-",
+            text=f'^p="Caf"_$ZCH(233)_"\\two"\n^w="{"a" * 32767}é^b"\n',
+        )
+        self.assertEqual(
+            self.server.ask("node", ns="LAB", ref="^p", split="\\")["value"]["pieces"],
+            ["Caf\\xE9", "two"],
+        )
+        first, second = (
+            self.server.ask("node", ns="LAB", ref="^w", offset=at)["value"]["text"]
+            for at in [0, 32768]
+        )
         self.assertEqual((first[-2:], second), ("aé", "^b"))
 
     def test_a_long_value_comes_a_window_at_a_time(self):
         caret("load", self.database, "-n", "LONG", "-", text=f'^long="{"x" * 2_000_000}end"\n')
         for view in ["children", "node", "nodes", "table"]:
-            response = self.server.get(view, ns="LONG", pattern="^long",
-                                       ref="^long" if view == "node" else "")
+            response = self.server.get(
+                view, ns="LONG", pattern="^long", ref="^long" if view == "node" else ""
+            )
             self.assertIn(b"xxx", response.body)
             self.assertLess(len(response.body), 200_000)
         last = self.server.ask("node", ns="LONG", ref="^long", offset=1_999_999)["value"]

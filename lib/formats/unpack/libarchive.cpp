@@ -14,6 +14,10 @@ namespace caret::formats {
 namespace {
 
 class Libarchive {
+#ifdef CARET_LINK_LIBARCHIVE
+#define CARET_FIND(name) &::name
+#else
+#define CARET_FIND(name) reinterpret_cast<decltype(&::name)>(find(#name))
   static void* find(const char* name) {
     void* library = dlopen("libarchive.so.13", RTLD_LAZY);  // It stays for the life of the process.
     if (void* function = library != nullptr ? dlsym(library, name) : nullptr) return function;
@@ -21,12 +25,11 @@ class Libarchive {
                 "archives, xz, bzip2 and zstd need libarchive (Debian's libarchive13): " +
                     std::string{dlerror()}};
   }
+#endif
 
  public:
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name to declare.
-#define CARET_LOAD(name)             \
-  decltype(&::archive_##name) name = \
-      reinterpret_cast<decltype(&::archive_##name)>(find("archive_" #name))
+#define CARET_LOAD(name) decltype(&::archive_##name) name = CARET_FIND(archive_##name)
   // NOLINTEND(bugprone-macro-parentheses)
   CARET_LOAD(entry_filetype);
   CARET_LOAD(entry_hardlink);
@@ -55,6 +58,7 @@ class Libarchive {
   CARET_LOAD(read_support_format_tar);
   CARET_LOAD(read_support_format_zip_seekable);
 #undef CARET_LOAD
+#undef CARET_FIND
 };
 
 const Libarchive& la() {

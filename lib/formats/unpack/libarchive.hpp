@@ -1,5 +1,5 @@
 // libarchive, loaded when the first archive is met. Linking it would add its dozen libraries to
-// every start of a program.
+// every start of a program. Only the Python wheel links it, and just the parts that are used.
 #pragma once
 
 #include <cstdint>

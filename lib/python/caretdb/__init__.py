@@ -1,0 +1,97 @@
+"""CaretDB: an embedded database of M (MUMPS) globals.
+
+>>> with caretdb.open("clinic.caret") as db:
+...     client = db["^client"]
+...     client[4, "Vermont", 1] = "Brattleboro"
+...     for subscripts, value in client(4).descend():
+...         print(subscripts, value)
+(4, 'Vermont', 1) Brattleboro
+"""
+
+from . import _errors, _native, _scopes
+from ._care import CheckReport, Salvage, check, compact, salvage, upgrade
+from ._catalog import Catalog, Mapping
+from ._database import Activity, Database, LockInfo, Space, open
+from ._errors import (
+    ArgumentError,
+    BusyError,
+    CommandError,
+    CommitUnknownError,
+    ConflictError,
+    DamagedError,
+    DeadlockError,
+    Error,
+    ExistsError,
+    ExportWarning,
+    FormatError,
+    LockError,
+    LockLostError,
+    NamespaceError,
+    NetworkError,
+    NotFoundError,
+    ProtectError,
+    ServerError,
+    StorageError,
+    UnimplementedError,
+    VersionError,
+)
+from ._history import Change, Commit, History, HistoryStatus
+from ._naming import name, qlength, qsubscript
+from ._node import Node
+from ._types import Key, Subscript, Value
+
+__all__ = [
+    "Activity",
+    "ArgumentError",
+    "BusyError",
+    "Catalog",
+    "Change",
+    "CheckReport",
+    "CommandError",
+    "Commit",
+    "CommitUnknownError",
+    "ConflictError",
+    "DamagedError",
+    "Database",
+    "DeadlockError",
+    "Error",
+    "ExistsError",
+    "ExportWarning",
+    "FormatError",
+    "History",
+    "HistoryStatus",
+    "Key",
+    "LockError",
+    "LockInfo",
+    "LockLostError",
+    "Mapping",
+    "NamespaceError",
+    "NetworkError",
+    "Node",
+    "NotFoundError",
+    "ProtectError",
+    "Salvage",
+    "ServerError",
+    "Space",
+    "StorageError",
+    "Subscript",
+    "UnimplementedError",
+    "Value",
+    "VersionError",
+    "check",
+    "compact",
+    "name",
+    "open",
+    "qlength",
+    "qsubscript",
+    "salvage",
+    "upgrade",
+]
+__version__: str = _native.version
+
+_native.prepare(Node, _errors.BY_CODE, _scopes.current_task)
+
+# Tracebacks and pickles name each class as people import it.
+for _public in map(globals().get, __all__):
+    if isinstance(_public, type):
+        _public.__module__ = __name__

@@ -1,0 +1,315 @@
+"""Database, and opening one."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar, overload
+
+from . import _errors, _handles, _native, _scopes
+from ._catalog import Catalog
+from ._history import History, Moment
+from ._node import Node, direction
+from ._types import Duration, Path, Value, seconds_in
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Format = Literal["zwr", "go", "xml", "json", "jsonl"]
+Charset = Literal["utf-8", "m"]
+
+
+class Space(NamedTuple):
+    """In bytes. What is not used is free for later writes."""
+
+    total: int
+    used: int
+
+
+class LockInfo(NamedTuple):
+    """A lock that some thread of some process holds or waits for."""
+
+    name: str
+    shared: bool
+    waiting: bool
+    process: int
+
+
+class Activity(NamedTuple):
+    """A process that writes to a file, waits to, or keeps a snapshot of it."""
+
+    role: Literal["writing", "waiting", "reading"]
+    process: int
+    seconds: float | None
+    commits_behind: int
+
+
+class Database:
+    """An open database; see `caretdb.open`. `db["^client"]` is a Node.
+
+    Threads may share it: each has its own transaction, snapshot, locks and deferred writes.
+    Other processes may be given it, or a Node, and then open it themselves.
+    """
+
+    def __init__(self, settings: _handles.Settings) -> None:
+        if not isinstance(settings, _handles.Settings):
+            raise TypeError("a Database is made by caretdb.open()")
+        self._handle = _handles.handle_for(settings)
+
+    def close(self) -> None:
+        """Rolls back, flushes and unlocks, for every thread. Later calls are CommandError."""
+        self._handle.close(False)
+
+    @property
+    def closed(self) -> bool:
+        """Whether `close` has been called."""
+        return self._handle.closed
+
+    def __enter__(self) -> "Database":
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Database, (_handles.portable(self._handle),)
+
+    def __repr__(self) -> str:
+        return f"<Database {_handles.shown(self._handle)}{', closed' if self.closed else ''}>"
+
+    # Nodes.
+
+    def node(self, name: Node | str, *, namespace: str | None = None) -> Node:
+        """The Node with a name such as '^client(4,"Vermont")', which is parsed.
+
+        Put users' text in a subscript instead: `db["^client"](text)`.
+        """
+        return _native.node(self._handle, name, namespace)
+
+    def __getitem__(self, name: Node | str) -> Node:
+        return _native.node(self._handle, name, None)
+
+    def __setitem__(self, name: Node | str, value: Value) -> None:
+        self[name][()] = value
+
+    def __delitem__(self, name: Node | str) -> None:
+        self[name].kill()
+
+    def __contains__(self, name: Node | str) -> bool:
+        return bool(self[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.globals())
+
+    def globals(self, *, namespace: str | None = None) -> list[str]:
+        """The sorted names of the globals, with their carets."""
+        return ["^" + name for name in self._handle.globals(namespace)]
+
+    def select(
+        self,
+        *patterns: Node | str,
+        exact: bool = False,
+        after: Node | str | None = None,
+        reverse: bool = False,
+    ) -> Iterator[tuple[Node, str]]:
+        """(Node, value) for all that patterns such as '^visit(1:9,"temp")' match, in M order.
+
+        With no pattern that is every global. `exact` leaves out the subtrees of the matches.
+        """
+        chosen = patterns or ("*",)
+        return _native.select(self._handle, chosen, bool(exact), after, direction(reverse))
+
+    def table(
+        self, pattern: Node | str, *, delimiter: str = "^", limit: int | None = None
+    ) -> list[dict[str, Any]]:
+        """A row for each node that matches exactly, fit for `pandas.DataFrame`.
+
+        The columns are the subscripts that the pattern leaves open, "s1" and so on, and then
+        the value's $LIST items or pieces, "v1" and so on. Short rows are padded with None.
+        """
+        columns, rows = _native.table(self._handle, pattern, delimiter, limit)
+        with closing(rows):
+            return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    # Transactions, snapshots and locks.
+
+    def transaction(self, *, note: str | None = None) -> AbstractContextManager[None]:
+        """A `with` block that is committed at its end, or rolled back by an exception.
+
+        Blocks nest. History keeps the outermost one's `note`.
+        """
+        return _scopes.transaction(self._handle, note)
+
+    @overload
+    def transactional(
+        self, function: Callable[Arguments, Result], /
+    ) -> Callable[Arguments, Result]: ...
+    @overload
+    def transactional(
+        self, /, *, note: str | None = None, attempts: int = _scopes.ATTEMPTS
+    ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]: ...
+    def transactional(
+        self,
+        function: Callable[..., object] | None = None,
+        /,
+        *,
+        note: str | None = None,
+        attempts: int = _scopes.ATTEMPTS,
+    ) -> object:
+        """Decorates a function to run in a transaction, and again after a server's conflict."""
+        if function is None:
+            return functools.partial(self.transactional, note=note, attempts=attempts)
+        lazy = inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction
+        if not callable(function) or any(is_lazy(function) for is_lazy in lazy):
+            raise TypeError("transactional takes a plain function, not a coroutine or a generator")
+
+        @functools.wraps(function)
+        def run(*args: object, **keywords: object) -> object:
+            body = functools.partial(function, *args, **keywords)
+            return _scopes.run_transaction(self._handle, body, note, attempts)
+
+        return run
+
+    @property
+    def transaction_level(self) -> int:
+        """$TLEVEL, of this thread."""
+        return self._handle.level()
+
+    @contextmanager
+    def snapshot(self, *, as_of: Moment | None = None) -> Iterator[None]:
+        """A `with` block that reads one moment, now or one that history keeps, and cannot write."""
+        with closing(_native.snapshot(self._handle, self.history._number(as_of))):
+            yield
+
+    def lock(
+        self, *names: Node | str, timeout: Duration | None = None, shared: bool = False
+    ) -> AbstractContextManager[None]:
+        """LOCK: a `with` block that holds all of these names, or BusyError after `timeout`.
+
+        It keeps out others' locks on the same name, an ancestor or a descendant, unless both
+        are shared. Inside a transaction it lasts until that ends.
+        """
+        if not names:
+            raise TypeError("lock() takes at least one Node")
+        nodes = tuple(self[name] for name in names)
+        return _scopes.lock(self._handle, nodes, seconds_in(timeout, "a timeout"), bool(shared))
+
+    def flush(self) -> None:
+        """Makes this thread's deferred writes durable."""
+        self._handle.flush()
+
+    def status_of_commit(self, error: _errors.CommitUnknownError | str) -> bool | None:
+        """Whether the commit behind that error happened, or None while nobody can tell."""
+        return self._handle.status_of_commit(str(error))
+
+    # Files.
+
+    def load(
+        self,
+        *exports: Path,
+        format: Format | Literal["block"] | None = None,
+        charset: Charset | None = None,
+        encoding: str | None = None,
+        skip_unreadable: bool = False,
+    ) -> int:
+        """Sets the nodes of exports, folders and archives, all or none, and counts them.
+
+        The format and the charset are told from the content unless given. Text in `encoding`
+        becomes UTF-8. What is passed over or assumed gives an ExportWarning.
+        """
+        nodes, notices = _native.load(
+            self._handle, exports, format, charset, encoding, bool(skip_unreadable)
+        )
+        _errors.warn_of(notices)
+        return nodes
+
+    def dump(
+        self,
+        path: Path,
+        *patterns: Node | str,
+        format: Format = "zwr",
+        charset: Charset = "utf-8",
+        encoding: str | None = None,
+        header: bool = True,
+        lists: bool = False,
+    ) -> int:
+        """Exports what the patterns select, or every global, from one snapshot; counts the nodes.
+
+        The file appears only when it is whole. `lists` writes $LISTs readably.
+        """
+        return _native.dump(
+            self._handle, path, patterns, format, charset, encoding, bool(header), bool(lists)
+        )
+
+    def backup(self, path: Path, *, overwrite: bool = False, as_of: Moment | None = None) -> None:
+        """Writes a consistent copy of a file, while writers carry on."""
+        _native.backup(self._handle, path, bool(overwrite), self.history._number(as_of))
+
+    def copy_from(self, original: "Database", *, update: bool = False) -> int:
+        """Makes this empty database a copy of another, and counts the nodes.
+
+        With `update` it may be an earlier copy, which the original's history brings up to date.
+        """
+        if not isinstance(original, Database):
+            raise TypeError(f"copy_from() takes a Database, not {type(original).__name__}")
+        return self._handle.copy_from(original._handle, bool(update))
+
+    # The database as a whole.
+
+    @property
+    def history(self) -> History:
+        """Its log of changes."""
+        return History(self._handle)
+
+    @property
+    def catalog(self) -> Catalog:
+        """Its namespaces, mappings and switches."""
+        return Catalog(self._handle)
+
+    def space(self) -> Space:
+        """Its size."""
+        return Space(*self._handle.space())
+
+    def locks(self) -> list[LockInfo]:
+        """Every lock on a file that any process holds or waits for."""
+        return [LockInfo(*fields) for fields in self._handle.locks()]
+
+    def activity(self) -> list[Activity]:
+        """A file's writer, then those who wait for it, then the snapshots that last."""
+        return [Activity(*fields) for fields in self._handle.activity()]
+
+
+def open(
+    location: Path,
+    *,
+    create: bool = True,
+    read_only: bool = False,
+    namespace: str = "USER",
+    deferred: bool = False,
+    write_timeout: Duration | None = None,
+    note: str = "",
+    max_size: int | None = None,
+    encoding: str | None = None,
+) -> Database:
+    """Opens a database's file or a postgresql:// URL, or else an export, which can only be read.
+
+    create: makes a database that is missing.
+    deferred: gathers writes made outside transactions, and commits them within 50 ms.
+    write_timeout: how long to wait for another writer, before BusyError.
+    note: what history keeps with each commit.
+    max_size: the file's limit, in bytes.
+    encoding: that of an export's text, if it is not UTF-8.
+    """
+    settings = _handles.Settings(
+        location=location,
+        create=create,
+        read_only=read_only,
+        namespace=namespace,
+        deferred=deferred,
+        write_timeout=seconds_in(write_timeout, "write_timeout"),
+        note=note,
+        max_size=0 if max_size is None else max_size,
+        encoding=encoding,
+    )
+    database = Database(settings)
+    _errors.warn_of(database._handle.notices())
+    return database

@@ -1,0 +1,125 @@
+"""The exceptions, and which of M's codes each stands for."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class Error(Exception):
+    """Any failure of CaretDB. Its text starts with its code."""
+
+    @property
+    def code(self) -> str:
+        """Such as "<SUBSCRIPT>"."""
+        return str(self).partition(">")[0] + ">"
+
+
+class ArgumentError(Error, ValueError):
+    """A name, subscript, pattern, number or value that M does not allow."""
+
+
+class NamespaceError(Error):
+    """An unknown, invalid or still needed namespace."""
+
+
+class CommandError(Error):
+    """Not allowed in this state, thread, task or process."""
+
+
+class ProtectError(Error):
+    """The database is read-only, or permission is lacking."""
+
+
+class NotFoundError(Error):
+    """No such database, file or moment."""
+
+
+class ExistsError(Error):
+    """It would replace something that is there."""
+
+
+class FormatError(Error):
+    """An export that cannot be read, or data that a format cannot hold."""
+
+
+class DamagedError(Error):
+    """The file is damaged, or is no database."""
+
+
+class VersionError(Error):
+    """The database is in a newer format."""
+
+
+class StorageError(Error):
+    """The disk or the memory is full, or the operating system reported a failure."""
+
+
+class UnimplementedError(Error):
+    """Not offered, or not by this engine."""
+
+
+class BusyError(Error, TimeoutError):
+    """Others were in the way for too long. Nothing has changed."""
+
+
+class LockError(Error):
+    """Locks could not be taken or kept."""
+
+
+class DeadlockError(LockError):
+    """A wait for a lock that might never end."""
+
+
+class LockLostError(LockError):
+    """Locks went with the connection to the server."""
+
+
+class ServerError(Error):
+    """A failure that only PostgreSQL gives."""
+
+
+class ConflictError(ServerError):
+    """The server rolled the transaction back: run it again, as `Database.transactional` does."""
+
+
+class NetworkError(ServerError):
+    """There is no connection to the server. Nothing was committed."""
+
+
+class CommitUnknownError(ServerError):
+    """A commit may have happened: ask `Database.status_of_commit`."""
+
+
+class ExportWarning(UserWarning):
+    """Something in an export was passed over or assumed."""
+
+
+_CODES: dict[type[Error], tuple[str, ...]] = {
+    ArgumentError: (
+        *("SYNTAX", "NAME", "SUBSCRIPT", "FUNCTION", "UNDEFINED", "NAKED", "LIST"),
+        *("MAXNUMBER", "MAXINCREMENT", "MAXSTRING", "DIVIDE", "ILLEGAL VALUE"),
+    ),
+    NamespaceError: ("NAMESPACE",),
+    CommandError: ("COMMAND", "TRANSACTION LEVEL"),
+    ProtectError: ("PROTECT",),
+    NotFoundError: ("NOTFOUND",),
+    ExistsError: ("EXISTS",),
+    FormatError: ("FORMAT",),
+    DamagedError: ("DATABASE",),
+    VersionError: ("VERSION",),
+    StorageError: ("FILEFULL", "DISKHARD", "STORE"),
+    UnimplementedError: ("UNIMPLEMENTED",),
+    BusyError: ("BUSY",),
+    LockError: ("MAX LOCKS",),
+    DeadlockError: ("DEADLOCK",),
+    LockLostError: ("LOCKLOST",),
+    ConflictError: ("CONFLICT",),
+    NetworkError: ("NETWORK",),
+    CommitUnknownError: ("COMMIT UNKNOWN",),
+}
+BY_CODE = {f"<{code}>": kind for kind, codes in _CODES.items() for code in codes}
+
+
+def warn_of(notices: Iterable[str]) -> None:
+    """On behalf of the caller's caller."""
+    for notice in notices:
+        warnings.warn(notice, ExportWarning, stacklevel=3)

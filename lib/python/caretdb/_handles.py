@@ -1,0 +1,67 @@
+"""The life of open databases: across pickling and fork(), and at the exit."""
+
+import atexit
+import functools
+import math
+import os
+import weakref
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+
+from . import _native
+from ._types import Path
+
+
+@dataclass(frozen=True, repr=False)  # A URL may hold a password.
+class Settings:
+    """The arguments of `caretdb.open`, which are all that another process needs."""
+
+    location: Path
+    create: bool = True
+    read_only: bool = False
+    namespace: str = "USER"
+    deferred: bool = False
+    write_timeout: float = math.inf
+    note: str = ""
+    max_size: int = 0
+    encoding: str | None = None
+    token: bytes = field(default_factory=lambda: os.urandom(16))
+
+
+_open: weakref.WeakValueDictionary[bytes, _native.Handle] = weakref.WeakValueDictionary()
+
+
+def handle_for(settings: Settings) -> _native.Handle:
+    """Whatever was pickled from one `open` shares one handle in a process."""
+    handle = _open.get(settings.token)
+    if handle is None or handle.closed:
+        handle = _open[settings.token] = _native.Handle(settings)
+        if settings.deferred:
+            _close_in_workers(os.getpid())
+    return handle
+
+
+def portable(handle: _native.Handle) -> Settings:
+    """Settings that find the same database from any folder."""
+    return replace(handle.settings, location=handle.location(), create=False)
+
+
+def shown(handle: _native.Handle) -> str:
+    """Where it is, for a repr."""
+    return "on PostgreSQL" if handle.on_server else f"in {os.path.basename(handle.location())!r}"
+
+
+@atexit.register
+def _close_all() -> None:
+    with ExitStack() as each:
+        for handle in list(_open.values()):
+            each.callback(handle.close, True)
+
+
+@functools.cache
+def _close_in_workers(process: int) -> None:
+    """A worker that multiprocessing has forked ends without running atexit's functions."""
+    from multiprocessing import util
+
+    util.Finalize(None, _close_all, exitpriority=0)
+    util.register_after_fork(_open, lambda _: _close_in_workers(os.getpid()))

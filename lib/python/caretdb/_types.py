@@ -1,0 +1,35 @@
+"""What arguments may be."""
+
+import math
+import os
+from collections.abc import Sequence
+from datetime import timedelta
+from decimal import Decimal
+from typing import TypeAlias
+
+Subscript: TypeAlias = int | Decimal | str
+"""A subscript as it comes back: a number if its text is M's spelling of one."""
+
+Scalar: TypeAlias = Subscript | float | bytes | bytearray | memoryview
+
+Key: TypeAlias = Scalar | tuple[Scalar, ...]
+"""A subscript, or a tuple of them. The empty tuple is the node itself."""
+
+Value: TypeAlias = "Scalar | Sequence[Value | None]"
+"""What can be stored. A list or a tuple becomes a $LIST."""
+
+Path: TypeAlias = str | os.PathLike[str]
+Duration: TypeAlias = float | timedelta
+
+
+def seconds_in(duration: Duration | None, what: str) -> float:
+    """None is for ever."""
+    if duration is None:
+        return math.inf
+    if isinstance(duration, timedelta):
+        duration = duration.total_seconds()
+    if isinstance(duration, bool) or not isinstance(duration, int | float):
+        raise TypeError(f"{what} must be seconds or a timedelta, not {type(duration).__name__}")
+    if not duration >= 0:
+        raise ValueError(f"{what} cannot be {duration}")
+    return duration

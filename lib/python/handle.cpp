@@ -1,0 +1,152 @@
+#include "python/handle.hpp"
+
+#include <algorithm>
+
+#include "globals/location.hpp"
+#include "python/files.hpp"
+#include "storage/core/engine.hpp"
+
+namespace caret::python {
+namespace {
+
+bool is_true(Any flag) { return static_cast<bool>(nb::bool_{flag}); }
+
+bool names_an_export(const std::filesystem::path& location) {
+  std::error_code ignored;
+  return is_directory(location, ignored) || detail::holds_an_export(location);
+}
+
+Options options_in(Any settings) {
+  return {.create = is_true(settings.attr("create")),
+          .read_only = is_true(settings.attr("read_only")),
+          .max_size = whole<std::uint64_t>(settings.attr("max_size"), "max_size")};
+}
+
+ContextOptions context_options_in(Any settings) {
+  const std::chrono::duration<double> timeout{nb::cast<double>(settings.attr("write_timeout"))};
+  return {.name_space = text_of(settings.attr("namespace"), "a namespace"),
+          .deferred = is_true(settings.attr("deferred")),
+          .write_timeout = std::isinf(timeout.count()) ? Timeout{} : Timeout{timeout},
+          .note = text_of(settings.attr("note"), "a note")};
+}
+
+}  // namespace
+
+Handle::Handle(nb::object settings)
+    : settings_{std::move(settings)},
+      location_{path_of(settings_.attr("location"))},
+      on_server_{storage::is_server(location_.native())},
+      is_export_{!on_server_ && names_an_export(location_)},
+      options_{options_in(settings_)},
+      context_options_{context_options_in(settings_)} {
+  open();
+  options_.create = false;
+  // A child must find the same file, wherever the program has gone meanwhile.
+  if (!on_server_) location_ = absolute(location_);
+  find_seat();  // An unknown namespace fails here.
+}
+
+void Handle::open() {
+  std::vector<std::string> notices;
+  const ReadOptions reading = read_options(settings_.attr("encoding"), notices);
+  Database opened = without_gil([&] {
+    if (!is_export_) return Database::open(location_, options_);
+    Database loaded = Database::temporary();
+    Context m{loaded};
+    m.catalog().set_null_subscripts(true);
+    m.catalog().create_namespace(context_options_.name_space);
+    m.set_namespace(context_options_.name_space);
+    load_exports(m, {Source{location_}}, reading);
+    return loaded;
+  });
+  nb::object threads = nb::module_::import_("_thread").attr("_local")();
+  // Meanwhile another thread may have done the same, or closed it.
+  if (is_closed() || (database_ && !origin_.inherited())) return;
+  notices_ = std::move(notices);
+  origin_ = {};
+  database_ = std::move(opened);
+  last_thread_ = 0;
+  std::swap(threads_, threads);
+}
+
+Database Handle::database() {
+  if (!is_closed() && origin_.inherited()) open();
+  check_open();
+  return *database_;
+}
+
+std::shared_ptr<Seat> Handle::find_seat() {
+  const Database opened = database();
+  using Owned = std::shared_ptr<Seat>;
+  Owned seat;
+  if (const nb::object known = nb::getattr(threads_, "seat", nb::none()); !known.is_none()) {
+    seat = *static_cast<Owned*>(nb::borrow<nb::capsule>(known).data());
+  } else {
+    seat =
+        without_gil([&] { return std::make_shared<Seat>(opened, context_options_, on_server_); });
+    check_open();
+    std::erase_if(seats_, [](const auto& other) { return other.expired(); });
+    seats_.push_back(seat);
+    threads_.attr("seat") = nb::capsule{
+        new Owned{seat}, [](void* owned) noexcept { delete static_cast<Owned*>(owned); }};
+  }
+  last_thread_ = PyThreadState_Get()->id;
+  last_seat_ = seat;
+  return seat;
+}
+
+void Handle::close(Seat::State how) {
+  if (!is_closed()) state_ = how;
+  std::vector<std::shared_ptr<Seat>> seats;
+  for (const auto& known : seats_) {
+    if (auto seat = known.lock()) seats.emplace_back(std::move(seat))->close(state_);
+  }
+  // An open transaction would keep the others' deferred writes waiting.
+  std::ranges::stable_partition(seats, &Seat::is_idle_in_transaction);
+  std::exception_ptr failure;
+  for (const auto& seat : seats) {
+    try {
+      seat->finish();
+    } catch (...) {
+      if (!failure) failure = std::current_exception();
+      if (PyErr_Occurred() != nullptr) failure = std::make_exception_ptr(nb::python_error{});
+    }
+  }
+  std::optional<Database> last = std::exchange(database_, std::nullopt);
+  without_gil([&] { last.reset(); });
+  if (failure) std::rethrow_exception(failure);
+}
+
+void Handle::refuse_write() const {
+  throw Error{Errc::protect, excerpt(location_.filename().native()) +
+                                 " is an export, which can only be read: load it into a database"};
+}
+
+nb::object Place::make(const nb::object& owner, const Ref& ref) {
+  nb::object node = nb::inst_alloc(package.node_type);
+  new (nb::inst_ptr<Place>(node)) Place{owner, *nb::inst_ptr<Handle>(owner), ref};
+  nb::inst_mark_ready(node);
+  return node;
+}
+
+Ref ref_of(Any name) {
+  if (nb::isinstance<Place>(name)) return nb::cast<const Place&>(name).ref;
+  if (!PyUnicode_Check(name.ptr())) refuse_type(name, "a name", "a Node or a str");
+  return Ref::parse(text_of(name, "a name"));
+}
+
+std::vector<Pattern> patterns_of(const nb::tuple& patterns) {
+  std::vector<Pattern> all;
+  for (const Any pattern : patterns) {
+    if (PyUnicode_Check(pattern.ptr())) {
+      std::ranges::move(Pattern::parse_all(text_of(pattern, "a pattern")), std::back_inserter(all));
+    } else if (nb::isinstance<Place>(pattern)) {
+      all.emplace_back(ref_of(pattern));
+    } else {
+      refuse_type(pattern, "a pattern", "a Node or a str");
+    }
+  }
+  return all;
+}
+
+}  // namespace caret::python

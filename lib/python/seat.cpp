@@ -1,0 +1,138 @@
+#include "python/seat.hpp"
+
+#include <thread>
+
+namespace caret::python {
+namespace {
+
+/// For where no exception can go: a lost write must not pass in silence.
+template <class Call>
+void report_failure_of(Call call) noexcept {
+  const nb::error_scope earlier;
+  try {
+    call();
+  } catch (...) {
+    set_caught_error();
+  }
+  if (PyErr_Occurred() != nullptr) PyErr_WriteUnraisable(nullptr);
+}
+
+std::uintptr_t current_task() { return nb::cast<std::uintptr_t>(package.current_task()); }
+
+}  // namespace
+
+Seat::Seat(const Database& database, ContextOptions options, bool on_server)
+    : on_server_{on_server}, reads_wait_{on_server || options.deferred} {
+  options.on_wait = [this](const Activity&, std::chrono::milliseconds) { return keeps_waiting(); };
+  context_ = std::make_unique<Context>(database, options);
+}
+
+Seat::~Seat() {
+  if (!origin_.inherited()) report_failure_of([this] { shut(); });
+}
+
+/// An exception from a signal's handler stays set, and so replaces the library's Errc::busy.
+bool Seat::keeps_waiting() {
+  const WithGil held;
+  return (state_ == State::open || shutting_) && PyErr_Occurred() == nullptr &&
+         PyErr_CheckSignals() == 0;
+}
+
+void Seat::refuse(State state) {
+  if (state == State::exited && gettid() != getpid()) {
+    PyErr_SetNone(PyExc_SystemExit);
+    throw nb::python_error{};
+  }
+  throw Error{Errc::command, "the database is closed"};
+}
+
+void Seat::enter_slowly() {
+  if (origin_.inherited())
+    throw Error{Errc::command, "this was begun before fork(), and belongs to the parent process"};
+  if (state_ != State::open) refuse(state_);
+  if (user_ == PyThreadState_Get()) {
+    throw Error{
+        Errc::command,
+        "a signal's handler or a finalizer cannot use the database in the middle of a call"};
+  }
+  take_turn(true);
+  if (state_ == State::open) return;
+  leave();
+  refuse(state_);
+}
+
+/// Only an iterator that another thread has been given, or close(), ever has to wait here.
+void Seat::take_turn(bool interruptible) {
+  PyThreadState* const thread = PyThreadState_Get();
+  const auto place = queue_.insert(queue_.end(), thread);
+  bool interrupted = false;
+  while (!interrupted && (user_ != nullptr || place != queue_.begin())) {
+    without_gil([] { std::this_thread::sleep_for(std::chrono::microseconds{100}); });
+    interrupted = interruptible && PyErr_CheckSignals() != 0;
+  }
+  queue_.erase(place);
+  if (interrupted) throw nb::python_error{};
+  user_ = thread;
+}
+
+void Seat::drop(Things::iterator thing) noexcept {
+  // Another thread would roll back all levels of a transaction, so its own waits to do it.
+  const bool waits = user_ != nullptr && user_ != PyThreadState_Get() &&
+                     owner_ == PyThread_get_thread_ident() && !origin_.inherited();
+  if (waits) take_turn(false);
+  if (context_ && !origin_.inherited()) dropped_.splice(dropped_.end(), things_, thing);
+  if (origin_.inherited() || (user_ != nullptr && !waits)) return;
+  user_ = PyThreadState_Get();
+  leave();
+}
+
+void Seat::tidy() noexcept {
+  report_failure_of([this] {
+    while (!dropped_.empty()) {
+      Things going = std::exchange(dropped_, {});
+      const WithoutGil released{reads_wait_};
+      going.clear();
+    }
+    if (state_ != State::open) shut();
+  });
+}
+
+void Seat::finish() {
+  if (origin_.inherited() || user_ == PyThreadState_Get()) return;
+  take_turn(true);
+  try {
+    shut();
+  } catch (...) {
+    user_ = nullptr;
+    throw;
+  }
+  user_ = nullptr;
+}
+
+void Seat::shut() {
+  if (!context_) return;
+  shutting_ = true;
+  std::unique_ptr<Context> context = std::move(context_);
+  Things things = std::exchange(things_, {});
+  things.splice(things.end(), dropped_);
+  const WithoutGil released;
+  // From here on they are destroyed without the GIL, whether or not the flush fails.
+  const std::pair ending{std::move(context), std::move(things)};
+  if (ending.first->tlevel() == 0) ending.first->flush();
+}
+
+void Use::compare_tasks() const {
+  if (current_task() == seat_->task_) return;
+  throw Error{Errc::command,
+              "another asyncio task has a transaction or a snapshot open on this thread: do not "
+              "await inside one"};
+}
+
+std::shared_ptr<void> Use::claim_for_task() const {
+  if (seat_->task_ != 0) return nullptr;
+  seat_->task_ = current_task();
+  if (seat_->task_ == 0) return nullptr;
+  return {seat_.get(), [](Seat* seat) { seat->task_ = 0; }};
+}
+
+}  // namespace caret::python

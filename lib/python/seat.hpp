@@ -1,0 +1,174 @@
+// Python may use or drop any object on any thread, at any time; a Context allows neither. This is
+// where the two meet. The GIL guards all that is here.
+#pragma once
+
+#include <caret/caret.hpp>
+#include <list>
+#include <memory>
+#include <optional>
+
+#include "python/package.hpp"
+#include "system/origin.hpp"
+
+namespace caret::python {
+
+/// One thread's Context, and the ranges, locks and transactions that have been made from it. It
+/// serves one call at a time, and puts off closing and destroying until that has ended.
+class Seat {
+ public:
+  enum class State {
+    open,
+    closed,
+    exited,  ///< Closed at the exit. Daemon threads that go on using it end in silence.
+  };
+  using Things = std::list<std::shared_ptr<void>>;
+
+  /// The GIL must not be held.
+  Seat(const Database& database, ContextOptions options, bool on_server);
+  Seat(const Seat&) = delete;
+  Seat& operator=(const Seat&) = delete;
+  ~Seat();
+
+  /// Ends its waits and refuses further calls. Whoever is using it then finishes it.
+  void close(State how) noexcept { state_ = how; }
+  /// Waits for that, or else rolls back, flushes and unlocks.
+  void finish();
+  [[noreturn]] static void refuse(State state);
+
+  [[nodiscard]] bool is_idle_in_transaction() const noexcept {
+    return user_ == nullptr && context_ && context_->tlevel() > 0;
+  }
+  /// Destroys one of its things, as soon as that is safe.
+  void drop(Things::iterator thing) noexcept;
+
+ private:
+  friend class Use;
+
+  void enter() {
+    if (user_ != nullptr || !queue_.empty() || state_ != State::open || origin_.inherited())
+        [[unlikely]] {
+      return enter_slowly();
+    }
+    user_ = PyThreadState_Get();
+  }
+  void leave() noexcept {
+    if (!dropped_.empty() || state_ != State::open) [[unlikely]]
+      tidy();
+    user_ = nullptr;
+  }
+  void enter_slowly();
+  void take_turn(bool interruptible);
+  void tidy() noexcept;
+  void shut();
+  bool keeps_waiting();
+
+  os::Origin origin_;
+  std::unique_ptr<Context> context_;
+  Things things_;
+  Things dropped_;
+  State state_ = State::open;
+  bool shutting_ = false;
+  unsigned long owner_ = PyThread_get_thread_ident();
+  PyThreadState* user_ = nullptr;
+  std::list<PyThreadState*> queue_;
+  std::uintptr_t task_ = 0;  // The asyncio task whose transaction or snapshot is open.
+  bool on_server_;
+  bool reads_wait_;  // For a server, or for the commit of deferred writes.
+};
+
+/// Has a Seat to itself while it lives.
+class Use {
+ public:
+  explicit Use(std::shared_ptr<Seat> seat) : seat_{std::move(seat)} { seat_->enter(); }
+  Use(const Use&) = delete;
+  Use& operator=(const Use&) = delete;
+  ~Use() { seat_->leave(); }
+
+  // Each returns `call(context)`. To let go of the GIL costs little, but to get it back from a busy
+  // thread takes 5 ms, so the first three keep it unless they may have to wait.
+
+  template <class Call>
+  auto step(Call call) const {
+    return run(seat_->on_server_, call);
+  }
+  template <class Call>
+  auto read(Call call) const {
+    return run(seat_->reads_wait_, call);
+  }
+  template <class Call>
+  auto write(Call call) const {
+    return run(seat_->on_server_ || seat_->context_->tlevel() == 0, call);
+  }
+  template <class Call>
+  auto wait(Call call) const {
+    return run(true, call);
+  }
+
+  /// Errc::command if another asyncio task has a transaction or a snapshot open.
+  void check_task() const {
+    if (seat_->task_ != 0) [[unlikely]]
+      compare_tasks();
+  }
+  /// Keeps the Seat for the running task, if there is one, until the result is destroyed.
+  [[nodiscard]] std::shared_ptr<void> claim_for_task() const;
+
+ private:
+  template <class Thing>
+  friend class Held;
+
+  template <class Call>
+  auto run(bool may_wait, Call& call) const {
+    if (!may_wait) return call(*seat_->context_);
+    try {
+      if constexpr (std::is_void_v<decltype(call(*seat_->context_))>) {
+        without_gil([&] { call(*seat_->context_); });
+        raise_interruption();
+      } else {
+        auto result = without_gil([&] { return call(*seat_->context_); });
+        raise_interruption();
+        return result;
+      }
+    } catch (const Error& error) {
+      if (error.code() == Errc::busy && seat_->state_ != Seat::State::open)
+        Seat::refuse(seat_->state_);
+      throw;
+    }
+  }
+  /// Ctrl-C can come too late to stop a write.
+  static void raise_interruption() {
+    if (PyErr_Occurred() != nullptr) throw nb::python_error{};
+  }
+  void compare_tasks() const;
+  Seat::Things& things() const noexcept { return seat_->things_; }
+
+  std::shared_ptr<Seat> seat_;
+};
+
+/// A thing that belongs to a Seat, which destroys it at the latest when it closes.
+template <class Thing>
+class Held {
+ public:
+  Held(const Use& use, std::shared_ptr<Thing> thing)
+      : seat_{use.seat_}, place_{use.things().insert(use.things().end(), std::move(thing))} {}
+  Held(Held&&) noexcept = default;
+  Held& operator=(Held&&) = delete;
+  ~Held() { release(); }
+
+  void release() noexcept {
+    if (const std::shared_ptr<Seat> seat = std::move(seat_)) seat->drop(place_);
+  }
+  /// Returns `call(use, thing)`, or false once it has been released.
+  template <class Call>
+  bool with(Call call) {
+    if (!seat_) return false;
+    const Use use{seat_};
+    if (!seat_) return false;  // Another thread came first.
+    return call(use, *static_cast<Thing*>(place_->get()));
+  }
+
+ private:
+  std::shared_ptr<Seat> seat_;
+  Seat::Things::iterator place_;
+};
+
+}  // namespace caret::python

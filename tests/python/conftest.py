@@ -1,0 +1,69 @@
+import itertools
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import caretdb
+import pytest
+
+SOURCE = Path(__file__).resolve().parents[2]
+names = (f"T{number}" for number in itertools.count())
+
+
+def missing(part):
+    (pytest.fail if "CI" in os.environ else pytest.skip)(f"missing: {part}")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """Each test runs in a new folder that holds sample.zwr."""
+    shutil.copy(SOURCE / "docs/sample.zwr", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def corpus():
+    path = Path(os.environ.get("CARET_CORPUS", SOURCE.parent / "shared/corpus"))
+    return path if path.is_dir() else missing("the folder CARET_CORPUS")
+
+
+@pytest.fixture(scope="session")
+def url():
+    command = [SOURCE / "tests/support/scratch-postgres", "run"]
+    command += ["sh", "-c", 'echo "$CARET_POSTGRES_URL"; read -r _']
+    plain = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=plain
+    ) as server:
+        yield server.stdout.readline().strip() or missing("PostgreSQL")
+        server.communicate("\n")
+
+
+@pytest.fixture
+def db():
+    """A new file."""
+    with caretdb.open("a.caret") as db:
+        yield db
+
+
+@pytest.fixture
+def server(url):
+    """A new namespace on PostgreSQL."""
+    name = next(names)
+    with caretdb.open(url) as db:
+        db.catalog.create_namespace(name)
+    with caretdb.open(url, namespace=name) as db:
+        yield db
+
+
+@pytest.fixture(params=["db", "server"])
+def either(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def clinic(either):
+    either.load("sample.zwr")
+    return either

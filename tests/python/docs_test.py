@@ -1,0 +1,30 @@
+import doctest
+import inspect
+import re
+
+import caretdb
+import pytest
+from conftest import SOURCE
+
+
+def blocks(page, language):
+    return "\n".join(re.findall(f"(?ms)^```{language}\n(.*?)^```", (SOURCE / page).read_text()))
+
+
+@pytest.mark.parametrize("text", [blocks("docs/python.md", "pycon"), caretdb.__doc__], ids=len)
+def test_examples_print_what_they_say(text):
+    examples = doctest.DocTestParser().get_doctest(text, {"caretdb": caretdb}, "page", None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert tried > 0 and failed == 0
+
+
+def test_the_readmes_example_runs(capsys):
+    exec(blocks("README.md", "python"), {})
+    assert "(4, 'Vermont', 1) Brattleboro\n" in capsys.readouterr().out
+
+
+def test_all_that_is_public_has_a_docstring():
+    public = [getattr(caretdb, name) for name in caretdb.__all__]
+    for kind in filter(inspect.isclass, public[:]):
+        public += [member for name, member in vars(kind).items() if not name.startswith("_")]
+    assert [thing for thing in public if not thing.__doc__] == []

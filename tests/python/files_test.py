@@ -1,0 +1,102 @@
+import shutil
+import zipfile
+from pathlib import Path
+
+import caretdb
+import pytest
+
+
+def contents(db):
+    return [(node.name, value) for node, value in db.select()]
+
+
+@pytest.mark.parametrize("kind", ["zwr", "xml", "json", "jsonl"])
+def test_a_dump_opens_in_place_of_a_database(clinic, kind):
+    assert clinic.dump(Path("out"), format=kind) == 43
+    with caretdb.open("out") as export:
+        assert contents(export) == contents(clinic)
+        with pytest.raises(caretdb.ProtectError, match="is an export"):
+            export["^a"] = 1
+
+
+def test_a_dump_takes_patterns(clinic):
+    clinic["^a"] = ["é", 1]
+    assert clinic.dump("out", "^a", clinic["^client"](4, "Maine"), header=False, lists=True) == 2
+    assert Path("out").read_text() == '^a=$lb("é",1)\n^client(4,"Maine",1)="Portland"\n'
+
+
+def test_a_dump_replaces_no_database(db):
+    with caretdb.open("sample.zwr") as export:
+        for path in "a.caret", "sample.zwr":
+            with pytest.raises(caretdb.ExistsError):
+                export.dump(path, "^client")
+    with pytest.raises(ValueError, match="one of zwr, "):
+        db.dump("out", format="csv")
+    with pytest.raises(ValueError) as failure:
+        db.dump("postgresql://u:secret@host/db")
+    assert "secret" not in str(failure.value)
+
+
+def test_a_block_export_loads(db, corpus):
+    export = corpus / "blocks/coffeemakers.gof"
+    db.load(export)
+    db.dump("out", charset="m", header=False)
+    assert Path("out").read_bytes() == export.with_suffix(".gof.expected").read_bytes()
+
+
+def test_an_archive_loads_with_a_warning_of_what_it_passes_over(db):
+    with zipfile.ZipFile("all.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write("sample.zwr")
+        archive.writestr("README.md", "# Hello\n")
+    with pytest.warns(caretdb.ExportWarning):
+        assert db.load("all.zip") == 43
+
+
+def test_old_text_is_converted_on_request():
+    Path("old.zwr").write_bytes(b'^a="Montr\xe9al"\n')
+    with pytest.warns(caretdb.ExportWarning, match="encoding="):
+        assert caretdb.open("old.zwr")["^a"].get_bytes() == b"Montr\xe9al"
+    assert caretdb.open("old.zwr", encoding="latin1")["^a"].value == "Montréal"
+
+
+def test_a_bad_export_loads_nothing(db):
+    Path("bad.zwr").write_text('^a="1"\n^b(="2"\n')
+    with pytest.raises(caretdb.FormatError, match=r"bad\.zwr:2"):
+        db.load("sample.zwr", "bad.zwr")
+    with pytest.raises(caretdb.NotFoundError):
+        db.load("absent.zwr")
+    assert db.globals() == []
+
+
+def test_options_of_open(db):
+    with pytest.raises(caretdb.NotFoundError):
+        caretdb.open("b.caret", create=False)
+    with caretdb.open("a.caret", read_only=True) as reader, pytest.raises(caretdb.ProtectError):
+        reader["^a"] = 1
+    with caretdb.open("c.caret", max_size=1 << 20) as small, pytest.raises(caretdb.StorageError):
+        small["^a"] = "x" * (2 << 20)
+
+
+def test_backup_check_and_salvage(db):
+    db.load("sample.zwr")
+    db.backup("b.caret")
+    with pytest.raises(caretdb.ExistsError):
+        db.backup("b.caret")
+    assert caretdb.check("b.caret") == ([], 1, 43, 2)
+    assert not caretdb.upgrade("b.caret")
+    assert 0 < db.space().used <= db.space().total
+
+    shutil.copy("b.caret", "c.caret")
+    Path("c.caret").write_bytes(Path("b.caret").read_bytes().replace(b"Sherbrooke", b"Sherbrooks"))
+    assert not caretdb.check("c.caret")
+    with caretdb.open("c.caret") as damaged, pytest.raises(caretdb.DamagedError):
+        contents(damaged)
+    assert caretdb.salvage("c.caret", "d.caret").lost
+    assert caretdb.check("d.caret")
+
+
+def test_copy(clinic):
+    with caretdb.open("b.caret", namespace="USER") as copy:
+        assert copy.copy_from(clinic) >= 43
+        space = clinic._handle.settings.namespace
+        assert copy.node("^client", namespace=space).to_dict() == clinic["^client"].to_dict()

@@ -1,0 +1,65 @@
+import os
+from datetime import datetime, timedelta
+
+import caretdb
+import pytest
+from running import on_thread
+
+
+@pytest.fixture
+def history(db):
+    db.history.start()
+    db["^a"].update({1: "x", 2: "y"})
+    return db.history
+
+
+def test_changes_name_who_did_what(db, history):
+    before = history.status().newest
+    with db.transaction(note="ticket 7"):
+        del db["^a"][1]
+        db["^b"] = "new"
+    db.catalog.create_namespace("LAB")
+    db['^|"LAB"|c'] = 1
+    killed, _, space, other = history.changes(after=before)
+    assert killed[1:] == ("^a(1)", db["^a(1)"], "x", None)
+    assert (killed.commit.note, killed.commit.process) == ("ticket 7", os.getpid())
+    assert history.commit_at(killed.commit.time) == killed.commit.number
+    assert (space.name, space.node, space.commit.note) == ("namespace LAB", None, "")
+    assert other.node.value == "1"
+    assert [change.after for change in history.changes(db["^a"](1))] == ["x", None]
+
+
+def test_the_past_can_be_read_and_put_back(db, history):
+    number, time = history.status().newest, datetime.now()
+    db["^a"].kill()
+    for moment in number, time:
+        with db.snapshot(as_of=moment):
+            assert db["^a"][1] == "x"
+    db.backup("b.caret", as_of=number)
+    assert caretdb.open("b.caret")["^a"][2] == "y"
+    assert history.undo(number + 1, dry_run=True) == 2
+    assert history.undo(number + 1, "^a(2)") == 1
+    assert db["^a"].to_dict() == {2: "y"}
+    with pytest.raises(caretdb.NotFoundError):
+        history.changes(after=timedelta(days=1))
+
+
+def test_follow_misses_and_repeats_nothing(db, history):
+    changes = history.follow("^a", timeout=0)
+    on_thread(db["^a"].increment)
+    assert next(changes).after == "1"
+    db["^a"].increment()
+    assert [change.after for change in changes] == ["2"]
+
+
+def test_switching(history):
+    history.start(keep=None, max_size=1 << 20)
+    assert history.status()[:3] == (True, None, 1 << 20)
+    history.stop()
+    history.forget()
+    assert not history.status().on and list(history.changes()) == []
+
+
+def test_a_server_has_none(server):
+    with pytest.raises(caretdb.UnimplementedError):
+        server.history.start()

@@ -1,0 +1,64 @@
+"""Other threads and processes."""
+
+import subprocess
+import sys
+import textwrap
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+PATIENCE = 60
+
+
+def start(script):
+    """A new interpreter, in which `db` is open."""
+    prelude = "import caretdb, os, sys, threading, time\ndb = caretdb.open('a.caret')\n"
+    return subprocess.Popen(
+        [sys.executable, "-u", "-c", prelude + textwrap.dedent(script)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+
+
+def run(script):
+    """All that it prints. It must end well."""
+    with start(script) as process:
+        try:
+            output = process.communicate(timeout=PATIENCE)[0]
+        finally:
+            process.kill()
+    assert process.returncode == 0, output
+    return output
+
+
+def on_thread(call, *args):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(call, *args).result(PATIENCE)
+
+
+@contextmanager
+def held_by_a_thread(scope):
+    entered, done = threading.Event(), threading.Event()
+
+    def hold():
+        with scope:
+            entered.set()
+            done.wait(PATIENCE)
+
+    with ThreadPoolExecutor(1) as pool:
+        holder = pool.submit(hold)
+        assert entered.wait(PATIENCE)
+        try:
+            yield
+        finally:
+            done.set()
+        holder.result()
+
+
+def until(condition):
+    end = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.005)

@@ -1,0 +1,221 @@
+"""Nothing that Python allows may crash or hang the interpreter."""
+
+import gc
+import itertools
+import multiprocessing
+import pickle
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import caretdb
+import pytest
+from running import PATIENCE, held_by_a_thread, on_thread, run, start, until
+
+
+def test_nothing_works_after_close(clinic):
+    node = clinic["^client"]
+    walks = [node.descend(), node.children(), clinic.select()]
+    next(walks[0])
+    with pytest.raises(caretdb.CommandError, match="closed"), clinic.transaction():
+        clinic.close()
+    for call in (*(walk.__next__ for walk in walks), node.get, clinic.globals, clinic.space):
+        with pytest.raises(caretdb.CommandError, match="closed"):
+            call()
+    clinic.close()
+    assert clinic.closed and node(1).name == "^client(1)"
+
+
+def test_close_lets_go_of_the_file_whatever_is_kept(db):
+    db["^a"][1] = 1
+    kept = db["^a"].descend(), on_thread(db["^a"].descend)
+    db.close()
+    caretdb.compact("a.caret")
+    assert kept
+
+
+@pytest.mark.parametrize("where", ["here", "on another thread"])
+def test_objects_can_go_in_any_order(where):
+    for order in itertools.permutations(range(4)):
+        db = caretdb.open("a.caret", write_timeout=PATIENCE)
+        db["^a"][1] = "kept"
+        things = [db, db["^a"].descend(), db.transaction(), db.lock("^a", timeout=0)]
+        things[2].__enter__(), things[3].__enter__()
+        db["^a"][1] = "lost"
+        next(things[1])
+        del db
+        for index in order:
+            drop = (things.__setitem__, index, None)
+            drop[0](*drop[1:]) if where == "here" else on_thread(*drop)
+        with caretdb.open("a.caret") as db:
+            assert db["^a"][1] == "kept"
+
+
+def test_an_iterator_keeps_its_database_open():
+    walk = caretdb.open("sample.zwr")["^client"].descend()
+    gc.collect()
+    assert len(list(walk)) == 8
+    assert list(walk) == []
+
+
+def test_threads_can_share_an_iterator(either):
+    either["^a"].update(dict.fromkeys(range(3000), ""))
+    walk = on_thread(either["^a"].descend)
+    with ThreadPoolExecutor(3) as pool:
+        parts = list(pool.map(list, [walk] * 3))
+    assert sorted(itertools.chain(*parts)) == [((number,), "") for number in range(3000)]
+
+
+def test_a_loop_can_write(either):
+    a = either["^a"]
+    a.update({1: "x", 2: "y", 3: "z"})
+    for (number,), value in a.descend():
+        del a[number]
+        a[number + 10] = value
+    assert a.to_dict() == {11: "x", 12: "y", 13: "z"}
+    with either.transaction():
+        walk = a.descend()
+        assert next(walk) == ((11,), "x")
+        del a[12]
+        a[14] = "new"
+        assert next(walk) == ((13,), "z")
+    assert list(walk) == [((14,), "new")]
+
+
+def test_a_node_that_was_never_made_is_refused():
+    with pytest.raises(TypeError):
+        caretdb.Node()
+    with pytest.raises(TypeError), pytest.warns(RuntimeWarning):
+        caretdb.Node.__new__(caretdb.Node).get()
+
+
+def test_close_ends_other_threads_waits(db):
+    with caretdb.open("a.caret") as other, ThreadPoolExecutor(2) as pool:
+        with other.lock("^a"), other.transaction():
+            waits = [pool.submit(db.__setitem__, "^a", 1), pool.submit(db.lock("^a").__enter__)]
+            until(lambda: any(one.role == "waiting" for one in other.activity()))
+            db.close()
+            assert all("closed" in str(wait.exception(PATIENCE)) for wait in waits)
+        assert not other["^a"]
+
+
+@pytest.mark.parametrize(
+    "wait",
+    [
+        "db['^a'] = 1",
+        "db.transaction().__enter__()",
+        "db.lock('^a').__enter__()",
+        "next(db.history.follow())",
+    ],
+)
+def test_ctrl_c_ends_a_wait_during_which_threads_run(db, wait):
+    db.history.start()
+    script = f"""
+        import signal
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            threading.Timer(0.2, print, ["waiting"]).start()
+            {wait}
+        except KeyboardInterrupt:
+            print("interrupted", db["^a"].value)
+    """
+    with db.lock("^a"), db.transaction(), start(script) as child:
+        assert child.stdout.readline() == "waiting\n"
+        child.send_signal(signal.SIGINT)
+        assert child.communicate(timeout=PATIENCE)[0] == "interrupted None\n"
+
+
+def test_ctrl_c_ends_a_wait_on_a_server(server):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGALRM, interrupt)
+    try:
+        with held_by_a_thread(server.lock("^a")), pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            server.lock("^a").__enter__()
+    finally:
+        signal.signal(signal.SIGALRM, before)
+    server["^a"] = 1
+    assert server["^a"].value == "1"
+
+
+def test_the_exit_flushes_deferred_writes_and_commits_no_transaction(db):
+    output = run("""
+        late = caretdb.open("a.caret", deferred=True)
+        written = threading.Event()
+        def write_and_idle():
+            late["^a"]["thread"] = 1
+            written.set()
+            time.sleep(99)
+        threading.Thread(target=write_and_idle, daemon=True).start()
+        written.wait()
+        late["^a"]["main"] = 1
+        unfinished = caretdb.open("b.caret")
+        scope = unfinished.transaction()
+        scope.__enter__()
+        unfinished["^b"] = 1
+    """)
+    assert output == ""
+    assert list(db["^a"]) == ["main", "thread"]
+    with caretdb.open("b.caret") as other:
+        assert other.globals() == []
+
+
+def test_busy_daemon_threads_do_not_spoil_the_exit(db):
+    script = """
+        def again(work):
+            threading.Thread(target=lambda: [work() for _ in iter(int, 1)], daemon=True).start()
+        def transact():
+            with db.lock("^a"), db.transaction():
+                db["^a"][db["^a"].increment()] = 1
+        for work in transact, transact, db["^b"].increment, lambda: list(db.select()):
+            again(work)
+        time.sleep(0.1)
+    """
+    assert [run(script) for _ in range(3)] == [""] * 3
+    assert caretdb.check("a.caret")
+
+
+def test_a_forked_child_opens_it_again_and_leaves_the_parents_things_alone(db):
+    output = run("""
+        db["^a"].update({1: "x", 2: "y"})
+        walk = db["^a"].descend()
+        next(walk)
+        with db.lock("^a"):
+            if os.fork() == 0:
+                try:
+                    next(walk)
+                except caretdb.CommandError as error:
+                    print(error.code)
+                db["^a"][3] = "z"
+                sys.exit()
+            print(os.wait()[1], len(db.locks()), list(walk), db["^a"][3])
+    """)
+    assert output == "<COMMAND>\n0 1 [((2,), 'y')] z\n"
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
+def test_multiprocessing(either, method, monkeypatch):
+    counter = either["^a"]
+    monkeypatch.chdir("/")
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert sorted(pool.map(caretdb.Node.increment, [counter] * 10)) == list(range(1, 11))
+        assert pool.apply(either.node, ["^a(1)"]) == counter(1)
+        with pytest.raises(caretdb.ArgumentError, match="<SYNTAX>"):
+            pool.apply(either.node, ["^a("])
+
+
+def test_a_forked_worker_flushes_its_deferred_writes():
+    with caretdb.open("a.caret", deferred=True) as db:
+        worker = multiprocessing.get_context("fork").Process(target=db["^a"].increment)
+        worker.start()
+        worker.join()
+        assert db["^a"].value == "1"
+
+
+def test_a_pickle_does_not_make_a_database(db, folder):
+    pickled = pickle.dumps(db)
+    db.close()
+    (folder / "a.caret").unlink()
+    with pytest.raises(caretdb.NotFoundError):
+        pickle.loads(pickled)
