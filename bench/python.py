@@ -15,8 +15,9 @@ from contextlib import closing
 from functools import partial
 from typing import Protocol
 
-import caretdb
 import lmdb
+
+import caretdb
 
 Key = tuple[int, int]
 Nodes = list[tuple[Key, str]]

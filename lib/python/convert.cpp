@@ -60,6 +60,8 @@ std::string integer_text(Any number) {
 
 std::string_view subscript_bytes(Any subscript, std::string& buffer) {
   if (const auto bytes = scalar_bytes(subscript, buffer)) return *bytes;
+  if (PyTuple_Check(subscript.ptr()))
+    nb::raise_type_error("a tuple is not one subscript: unpack it, as in node(*subscripts)");
   refuse_type(subscript, "a subscript", "a str, bytes, int, float or Decimal");
 }
 

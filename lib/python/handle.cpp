@@ -102,7 +102,7 @@ void Handle::close(Seat::State how) {
     if (auto seat = known.lock()) seats.emplace_back(std::move(seat))->close(state_);
   }
   // An open transaction would keep the others' deferred writes waiting.
-  std::ranges::stable_partition(seats, &Seat::is_idle_in_transaction);
+  std::stable_partition(seats.begin(), seats.end(), std::mem_fn(&Seat::is_idle_in_transaction));
   std::exception_ptr failure;
   for (const auto& seat : seats) {
     try {

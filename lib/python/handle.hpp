@@ -21,8 +21,7 @@ class Handle {
   };
   [[nodiscard]] Entry enter() { return Entry{*this}; }
   [[nodiscard]] Entry enter_to_write() {
-    if (is_export_) [[unlikely]]
-      refuse_write();
+    check_writable();
     return enter();
   }
 
@@ -34,6 +33,9 @@ class Handle {
   }
   Database database();
   void close(Seat::State how);
+  void check_writable() const {
+    if (is_export_) refuse_write();
+  }
   void check_open() const {
     if (is_closed()) Seat::refuse(state_);
   }

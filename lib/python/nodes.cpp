@@ -85,8 +85,6 @@ void bind_names(nb::class_<Place>& type) {
            [](const Place& node) {
              return node.ref.depth() > 0 ? node.at(node.ref.parent()) : nb::none();
            })
-      .def("_holds",
-           [](const Place& node, const Place& other) { return node.ref.contains(other.ref); })
       .def("_compare",
            [](const Place& node, const Place& other) {
              const std::weak_ordering order = node.ref <=> other.ref;

@@ -1,4 +1,5 @@
-// Transactions, snapshots and locks: what a `with` block holds.
+// Transactions, snapshots and locks, as `with` blocks. They are not written in Python, where a
+// KeyboardInterrupt could come between taking one and entering its block, and leave it open.
 #include <nanobind/stl/unique_ptr.h>
 
 #include <variant>
@@ -8,85 +9,152 @@
 namespace caret::python {
 namespace {
 
+using Seconds = std::chrono::duration<double>;
+
+struct Open {
+  std::variant<Transaction, Snapshot, Lock> guard;
+  std::shared_ptr<void> claim{};
+};
+
+template <class Guard>
+std::shared_ptr<Open> opened(Guard guard) {
+  return std::make_shared<Open>(Open{std::move(guard)});
+}
+
 class Scope {
  public:
-  struct Open {
-    std::variant<Transaction, Snapshot, Lock> guard;
-    std::shared_ptr<void> claim{};
-  };
+  using Begin = std::function<std::shared_ptr<Open>(const Use& use)>;
+  /// For a block that ends without an exception.
+  using Finish = std::function<void(Context& m, Open& open)>;
 
-  Scope(nb::object owner, Held<Open> open) : owner_{std::move(owner)}, open_{std::move(open)} {}
+  Scope(nb::object owner, Begin begin, Finish finish = {})
+      : owner_{std::move(owner)}, begin_{std::move(begin)}, finish_{std::move(finish)} {}
 
-  void commit(Any note) {
-    const std::string& usual = nb::cast<Handle&>(owner_).note();
-    const std::string special = note.is_none() ? usual : text_of(note, "a note");
-    const bool was_open = open_.with([&](const Use& use, Open& open) {
-      use.wait([&](Context& m) {
-        m.set_note(special);
-        try {
-          std::get<Transaction>(open.guard).commit();
-        } catch (...) {
-          m.set_note(usual);
-          throw;
-        }
-        m.set_note(usual);
-      });
+  void enter() {
+    if (std::exchange(entered_, true)) throw Error{Errc::command, "this block is open already"};
+    try {
+      const Handle::Entry use = nb::cast<Handle&>(owner_).enter();
+      open_.emplace(use, begin_(use));
+    } catch (...) {
+      entered_ = false;
+      throw;
+    }
+  }
+
+  void exit(Any failure, Any /*value*/, Any /*traceback*/) {
+    if (!open_) throw Error{Errc::command, "this block is not open"};
+    Held<Open> ending = std::move(*open_);
+    open_.reset();
+    entered_ = false;
+    if (!failure.is_none() || !finish_) return;
+    ending.with([&](const Use& use, Open& open) {
+      use.wait([&](Context& m) { finish_(m, open); });
       return true;
     });
-    if (!was_open) throw Error{Errc::command, "the transaction has already ended"};
   }
-  void close() noexcept { open_.release(); }
 
  private:
   nb::object owner_;  // So that the database stays open.
-  Held<Open> open_;
+  Begin begin_;
+  Finish finish_;
+  std::optional<Held<Open>> open_;
+  bool entered_ = false;
 };
 
 /// For a transaction or a snapshot, which colours every call on its thread.
-template <class Begin>
-std::unique_ptr<Scope> claim_thread(const nb::object& owner, const Use& use, Begin begin) {
-  auto open =
-      use.wait([&](Context& m) { return std::make_shared<Scope::Open>(Scope::Open{begin(m)}); });
-  open->claim = use.claim_for_task();
-  return std::make_unique<Scope>(owner, Held{use, std::move(open)});
+template <class Make>
+Scope::Begin claiming_thread(Make make) {
+  return [make](const Use& use) {
+    std::shared_ptr<Open> open = use.wait([&](Context& m) { return opened(make(m)); });
+    open->claim = use.claim_for_task();
+    return open;
+  };
 }
 
-std::unique_ptr<Scope> begin_transaction(const nb::object& owner) {
-  return claim_thread(owner, nb::cast<Handle&>(owner).enter_to_write(),
-                      [](Context& m) { return Transaction{m}; });
+std::unique_ptr<Scope> transaction_scope(const nb::object& owner, Any note) {
+  const Handle& handle = nb::cast<Handle&>(owner);
+  handle.check_writable();
+  const auto commit = [usual = handle.note(),
+                       special = note.is_none() ? handle.note() : text_of(note, "a note")](
+                          Context& m, Open& open) {
+    m.set_note(special);
+    try {
+      std::get<Transaction>(open.guard).commit();
+    } catch (...) {
+      m.set_note(usual);
+      throw;
+    }
+    m.set_note(usual);
+  };
+  return std::make_unique<Scope>(owner, claiming_thread([](Context& m) { return Transaction{m}; }),
+                                 commit);
 }
 
-std::unique_ptr<Scope> begin_snapshot(const nb::object& owner, Any as_of) {
+std::unique_ptr<Scope> snapshot_scope(const nb::object& owner, Any as_of) {
   std::optional<std::uint64_t> commit;
   if (!as_of.is_none()) commit = whole<std::uint64_t>(as_of, "a commit's number");
-  return claim_thread(owner, nb::cast<Handle&>(owner).enter(), [&](Context& m) {
-    return commit ? Snapshot{m, *commit} : Snapshot{m};
-  });
+  return std::make_unique<Scope>(owner, claiming_thread([commit](Context& m) {
+                                   return commit ? Snapshot{m, *commit} : Snapshot{m};
+                                 }));
 }
 
-/// Null if the time ran out.
-std::unique_ptr<Scope> try_lock(const nb::object& owner, const nb::tuple& nodes, bool shared,
-                                double seconds) {
+/// Waits a little at a time, so that Ctrl-C and close() take effect. Null if the time ran out.
+std::shared_ptr<Open> try_lock(const Use& use, const std::vector<LockRequest>& requests,
+                               Seconds timeout) {
+  constexpr Seconds slice{0.1};
+  const auto start = std::chrono::steady_clock::now();
+  while (true) {
+    const Seconds left = timeout - (std::chrono::steady_clock::now() - start);
+    auto open = use.wait([&](Context& m) {
+      Lock lock{m, requests, std::min(left, slice)};
+      return lock ? opened(std::move(lock)) : nullptr;
+    });
+    if (open || left <= slice) return open;
+    use.check_open();
+    check_signals();
+  }
+}
+
+std::shared_ptr<Open> take_lock(const Use& use, const std::vector<LockRequest>& requests,
+                                Seconds timeout) {
+  std::shared_ptr<void> claim = use.claim_for_task(requests);
+  // The holder may be waiting for this transaction to end.
+  const bool bounded = std::isinf(timeout.count()) && use.step(std::mem_fn(&Context::tlevel)) > 0;
+  if (auto open =
+          try_lock(use, requests, bounded ? ContextOptions{}.transaction_lock_wait : timeout)) {
+    open->claim = std::move(claim);
+    return open;
+  }
+  std::string names;
+  for (const LockRequest& request : requests)
+    names += (names.empty() ? "" : ", ") + request.ref.str();
+  if (!bounded) throw Error{Errc::busy, excerpt(names) + " stayed locked until the timeout"};
+  throw Error{Errc::deadlock,
+              excerpt(names) + " stayed locked: take the lock before the transaction begins"};
+}
+
+std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& nodes, bool shared,
+                                  double seconds, bool flushes) {
   std::vector<LockRequest> requests;
   for (const Any node : nodes)
     requests.emplace_back(ref_of(node), shared ? LockMode::shared : LockMode::exclusive);
-  const Handle::Entry use = nb::cast<Handle&>(owner).enter();
-  auto open = use.wait([&](Context& m) {
-    Lock lock{m, requests, std::chrono::duration<double>{seconds}};
-    return lock ? std::make_shared<Scope::Open>(Scope::Open{std::move(lock)}) : nullptr;
-  });
-  return open ? std::make_unique<Scope>(owner, Held{use, std::move(open)}) : nullptr;
+  // The unlock would flush too, but could not report a failure.
+  const Scope::Finish flush = [](Context& m, Open& /*open*/) { m.flush(); };
+  return std::make_unique<Scope>(
+      owner,
+      [requests, seconds](const Use& use) { return take_lock(use, requests, Seconds{seconds}); },
+      flushes ? flush : nullptr);
 }
 
 }  // namespace
 
 void bind_scopes(nb::module_& module) {
   nb::class_<Scope>{module, "Scope"}
-      .def("commit", &Scope::commit, any_arg)
-      .def("close", &Scope::close);
-  module.def("transaction", begin_transaction);
-  module.def("snapshot", begin_snapshot, nb::arg(), any_arg);
-  module.def("try_lock", try_lock);
+      .def("__enter__", &Scope::enter)
+      .def("__exit__", &Scope::exit, any_arg, any_arg, any_arg);
+  module.def("transaction", transaction_scope, nb::arg(), any_arg);
+  module.def("snapshot", snapshot_scope, nb::arg(), any_arg);
+  module.def("lock", lock_scope);
 }
 
 }  // namespace caret::python

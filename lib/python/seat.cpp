@@ -1,5 +1,6 @@
 #include "python/seat.hpp"
 
+#include <algorithm>
 #include <thread>
 
 namespace caret::python {
@@ -18,6 +19,11 @@ void report_failure_of(Call call) noexcept {
 }
 
 std::uintptr_t current_task() { return nb::cast<std::uintptr_t>(package.current_task()); }
+
+bool exclude_each_other(const LockRequest& one, const LockRequest& other) {
+  return (one.mode == LockMode::exclusive || other.mode == LockMode::exclusive) &&
+         (one.ref.contains(other.ref) || other.ref.contains(one.ref));
+}
 
 }  // namespace
 
@@ -133,6 +139,20 @@ std::shared_ptr<void> Use::claim_for_task() const {
   seat_->task_ = current_task();
   if (seat_->task_ == 0) return nullptr;
   return {seat_.get(), [](Seat* seat) { seat->task_ = 0; }};
+}
+
+std::shared_ptr<void> Use::claim_for_task(const std::vector<LockRequest>& locks) const {
+  const std::uintptr_t task = current_task();
+  if (task == 0) return nullptr;
+  auto& all = seat_->task_locks_;
+  for (const auto& [holder, held] : all) {
+    const auto taken = std::ranges::find_first_of(locks, held, exclude_each_other);
+    if (holder == task || taken == locks.end()) continue;
+    throw Error{Errc::command, "another asyncio task on this thread has locked " +
+                                   excerpt(taken->ref.str()) + ": do not await inside a lock"};
+  }
+  const auto place = all.insert(all.end(), {task, locks});
+  return {seat_.get(), [place](Seat* seat) { seat->task_locks_.erase(place); }};
 }
 
 }  // namespace caret::python

@@ -62,7 +62,13 @@ class Seat {
   void shut();
   bool keeps_waiting();
 
+  struct TaskLocks {
+    std::uintptr_t task;
+    std::vector<LockRequest> requests;
+  };
+
   os::Origin origin_;
+  std::list<TaskLocks> task_locks_;
   std::unique_ptr<Context> context_;
   Things things_;
   Things dropped_;
@@ -111,6 +117,11 @@ class Use {
   }
   /// Keeps the Seat for the running task, if there is one, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> claim_for_task() const;
+  /// The same for some locks, which a Context would give to all the tasks of its thread.
+  [[nodiscard]] std::shared_ptr<void> claim_for_task(const std::vector<LockRequest>& locks) const;
+  void check_open() const {
+    if (seat_->state_ != Seat::State::open) Seat::refuse(seat_->state_);
+  }
 
  private:
   template <class Thing>
@@ -129,8 +140,7 @@ class Use {
         return result;
       }
     } catch (const Error& error) {
-      if (error.code() == Errc::busy && seat_->state_ != Seat::State::open)
-        Seat::refuse(seat_->state_);
+      if (error.code() == Errc::busy) check_open();
       throw;
     }
   }

@@ -87,19 +87,26 @@ struct ShowRow {
   static nb::object give(const nb::object& /*owner*/, Taken& taken) { return tuple_from(taken); }
 };
 
-Bounds bounds_of(Any first, Any last, Any prefix, Any after, int direction) {
+Bounds bounds_of(Any first, Any last, Any prefix, int direction) {
   Bounds bounds{.direction = Direction{direction}};
   if (!first.is_none()) bounds.from = subscript_of(first);
   if (!last.is_none()) bounds.to = subscript_of(last);
   if (!prefix.is_none()) bounds.prefix = subscript_of(prefix).str();
-  if (!after.is_none()) bounds.after = ref_of(after);
   return bounds;
 }
 
 template <class Show, auto begin>
 std::unique_ptr<Iterator> walk_below(const Place& node, Any first, Any last, Any prefix, Any after,
                                      int direction) {
-  const Bounds bounds = bounds_of(first, last, prefix, after, direction);
+  Bounds bounds = bounds_of(first, last, prefix, direction);
+  if (nb::isinstance<Place>(after)) {
+    bounds.after = ref_of(after);
+  } else if (!after.is_none()) {  // It counts from where the subscripts that are shown do.
+    Ref ref = node.ref;
+    while (std::is_same_v<Show, ShowSubscripts> && ref.depth() > 0) ref = ref.parent();
+    append_key(ref, after);
+    bounds.after = std::move(ref);
+  }
   return walk(node.owner, Show{}, [&](Context& m) { return (m.*begin)(node.ref, bounds); });
 }
 
@@ -149,8 +156,9 @@ void bind_walks(nb::module_& module) {
   static const std::array slots{PyType_Slot{Py_tp_iter, reinterpret_cast<void*>(PyObject_SelfIter)},
                                 PyType_Slot{Py_tp_iternext, reinterpret_cast<void*>(next_of)},
                                 PyType_Slot{0, nullptr}};
-  nb::class_<Iterator>{module, "Walk", nb::type_slots(slots.data())}.def(
-      "close", &Iterator::close, "Ends it early, and so lets go of its snapshot.");
+  nb::class_<Iterator>{module, "Walk", "An iterator over part of a database.", nb::is_generic(),
+                       nb::type_slots(slots.data())}
+      .def("close", &Iterator::close, "Ends it early, and so lets go of its snapshot.");
 
   using Nodes = Range<Node> (Context::*)(const Ref&, const Bounds&);
   using Children = Range<Child> (Context::*)(const Ref&, const Bounds&);

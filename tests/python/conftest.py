@@ -4,8 +4,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import caretdb
 import pytest
+
+import caretdb
 
 SOURCE = Path(__file__).resolve().parents[2]
 names = (f"T{number}" for number in itertools.count())

@@ -2,9 +2,10 @@ import doctest
 import inspect
 import re
 
-import caretdb
 import pytest
 from conftest import SOURCE
+
+import caretdb
 
 
 def blocks(page, language):

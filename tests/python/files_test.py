@@ -1,9 +1,10 @@
-import shutil
+import json
 import zipfile
 from pathlib import Path
 
-import caretdb
 import pytest
+
+import caretdb
 
 
 def contents(db):
@@ -17,6 +18,30 @@ def test_a_dump_opens_in_place_of_a_database(clinic, kind):
         assert contents(export) == contents(clinic)
         with pytest.raises(caretdb.ProtectError, match="is an export"):
             export["^a"] = 1
+
+
+def test_a_dump_is_what_its_name_says(db):
+    db["^a"] = 1
+    db.dump("out.JSON")
+    assert json.loads(Path("out.JSON").read_text())
+    with pytest.raises(ValueError, match=r"no \.gz"):
+        db.dump("out.zwr.gz")
+
+
+def test_no_database_is_made_by_mistake(folder):
+    with pytest.raises(caretdb.NotFoundError):
+        caretdb.open("smaple.zwr")
+    with pytest.raises(ValueError):
+        caretdb.open(":memory:")
+    assert [path.name for path in folder.iterdir()] == ["sample.zwr"]
+
+
+def test_copies_hold_deferred_writes():
+    with caretdb.open("a.caret", deferred=True) as db, caretdb.open("c.caret") as copy:
+        db["^a"] = 1
+        db.backup("b.caret")
+        db["^b"] = 1
+        assert (copy.copy_from(db), caretdb.check("b.caret").nodes) == (2, 1)
 
 
 def test_a_dump_takes_patterns(clinic):
@@ -86,7 +111,6 @@ def test_backup_check_and_salvage(db):
     assert not caretdb.upgrade("b.caret")
     assert 0 < db.space().used <= db.space().total
 
-    shutil.copy("b.caret", "c.caret")
     Path("c.caret").write_bytes(Path("b.caret").read_bytes().replace(b"Sherbrooke", b"Sherbrooks"))
     assert not caretdb.check("c.caret")
     with caretdb.open("c.caret") as damaged, pytest.raises(caretdb.DamagedError):

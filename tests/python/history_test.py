@@ -1,9 +1,11 @@
 import os
 from datetime import datetime, timedelta
 
-import caretdb
+import pandas
 import pytest
 from running import on_thread
+
+import caretdb
 
 
 @pytest.fixture
@@ -32,7 +34,7 @@ def test_changes_name_who_did_what(db, history):
 def test_the_past_can_be_read_and_put_back(db, history):
     number, time = history.status().newest, datetime.now()
     db["^a"].kill()
-    for moment in number, time:
+    for moment in number, time, pandas.Timestamp(time):
         with db.snapshot(as_of=moment):
             assert db["^a"][1] == "x"
     db.backup("b.caret", as_of=number)
@@ -40,6 +42,8 @@ def test_the_past_can_be_read_and_put_back(db, history):
     assert history.undo(number + 1, dry_run=True) == 2
     assert history.undo(number + 1, "^a(2)") == 1
     assert db["^a"].to_dict() == {2: "y"}
+    assert len(list(history.changes(after=timedelta(days=1)))) == 5
+    history.forget(number)
     with pytest.raises(caretdb.NotFoundError):
         history.changes(after=timedelta(days=1))
 

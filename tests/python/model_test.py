@@ -3,8 +3,9 @@
 import random
 from decimal import Decimal
 
-import caretdb
 import pytest
+
+import caretdb
 
 SUBSCRIPTS = [-3, Decimal("-0.5"), 0, Decimal("0.25"), 1, 10, 10**18, "01", "A", "a", "é", "\udcff"]
 

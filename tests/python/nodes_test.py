@@ -1,6 +1,7 @@
-import caretdb
 import pandas
 import pytest
+
+import caretdb
 
 
 def test_a_node_is_a_dictionary(clinic):
@@ -12,6 +13,8 @@ def test_a_node_is_a_dictionary(clinic):
     assert (4, "Vermont") not in client and client(4, "Vermont")
     assert [client.data, client(4, "Maine").data, client(4, "Maine", 1).data] == [11, 10, 1]
     assert list(reversed(client)) == [7, 4]
+    assert dict(client(7, "Québec")) == {1: "Montréal", 2: "Sherbrooke"}
+    assert list(client(7).items()) == [("Québec", None)]
     del client[7]
     del client[7]
     client(4).zkill()
@@ -54,6 +57,8 @@ def test_bounds_and_directions(clinic):
     assert subscripts(visit.children(4, 2, reverse=True)) == [4, 3, 2]
     assert subscripts(stock.descend(prefix="ga")) == [("gauze",), ("gauze", "price")]
     assert subscripts(visit.descend(after=visit(6))) == [(6, "used", "vaccine")]
+    assert subscripts(visit(5).descend(after=(5, "pulse"))) == [(5, "temp")]
+    assert subscripts(stock.children(after="saline")) == ["vaccine"]
     assert subscripts(visit(1).subtree()) == [(1,), (1, "pulse"), (1, "temp")]
 
 

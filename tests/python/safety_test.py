@@ -1,15 +1,20 @@
 """Nothing that Python allows may crash or hang the interpreter."""
 
+import copy
 import gc
 import itertools
 import multiprocessing
 import pickle
 import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import caretdb
 import pytest
 from running import PATIENCE, held_by_a_thread, on_thread, run, start, until
+
+import caretdb
+
+KEPT = []
 
 
 def test_nothing_works_after_close(clinic):
@@ -124,6 +129,24 @@ def test_ctrl_c_ends_a_wait_during_which_threads_run(db, wait):
         assert child.communicate(timeout=PATIENCE)[0] == "interrupted None\n"
 
 
+def test_ctrl_c_at_any_moment_leaves_no_block_open(db):
+    output = run("""
+        import signal
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        left = 0
+        for attempt in range(300):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0.0002 + attempt / 1e6)
+                while True:
+                    with db.lock("^a"), db.transaction():
+                        pass
+            except KeyboardInterrupt:
+                left += db.transaction_level + len(db.locks())
+        print(left)
+    """)
+    assert output == "0\n"
+
+
 def test_ctrl_c_ends_a_wait_on_a_server(server):
     def interrupt(*_):
         raise KeyboardInterrupt
@@ -205,12 +228,37 @@ def test_multiprocessing(either, method, monkeypatch):
             pool.apply(either.node, ["^a("])
 
 
-def test_a_forked_worker_flushes_its_deferred_writes():
+def write_and_keep(node):
+    def write_late():
+        threading.main_thread().join()
+        node["late"] = 1
+
+    KEPT.append(node)
+    threading.Thread(target=write_late).start()
+    node["main"] = 1
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
+def test_a_worker_flushes_its_deferred_writes(method):
     with caretdb.open("a.caret", deferred=True) as db:
-        worker = multiprocessing.get_context("fork").Process(target=db["^a"].increment)
+        worker = multiprocessing.get_context(method).Process(target=write_and_keep, args=[db["^a"]])
         worker.start()
         worker.join()
-        assert db["^a"].value == "1"
+        assert list(db["^a"]) == ["late", "main"]
+
+
+def test_a_worker_keeps_an_export_open_between_tasks(folder):
+    node = caretdb.open("sample.zwr")["^client"]
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(caretdb.Node.get_number, [node]) == 2
+        (folder / "sample.zwr").unlink()
+        assert pool.apply(caretdb.Node.get_number, [node]) == 2
+
+
+def test_a_copy_opens_nothing(db):
+    things = [db, db["^a"]]
+    db.close()
+    assert copy.deepcopy(things) == list(map(copy.copy, things)) == things
 
 
 def test_a_pickle_does_not_make_a_database(db, folder):

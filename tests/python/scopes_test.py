@@ -3,9 +3,10 @@ import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 
-import caretdb
 import pytest
 from running import held_by_a_thread, on_thread
+
+import caretdb
 
 
 def test_transactions_nest(either):
@@ -18,6 +19,17 @@ def test_transactions_nest(either):
             a[3]
         assert on_thread(a.get, 1) is None
     assert a.to_dict() == {1: "kept"}
+
+
+def test_a_block_is_entered_once_at_a_time_and_is_no_decorator(db):
+    block = db.transaction()
+    with block, pytest.raises(caretdb.CommandError):
+        block.__enter__()
+    with block:
+        db["^a"] = 1
+    with pytest.raises(TypeError):
+        block(print)
+    assert db["^a"].value == "1"
 
 
 def test_a_snapshot_stays_and_cannot_write(either):
@@ -80,7 +92,7 @@ def test_locks_exclude_by_ancestry(either):
     with held_by_a_thread(either.lock(a(1), shared=True)):
         with either.lock(a(2), timeout=0), either.lock(a(1, 2), timeout=0, shared=True):
             pass
-        with pytest.raises(TimeoutError, match=r"<BUSY> \^b, \^a was still locked"):
+        with pytest.raises(TimeoutError, match=r"<BUSY> \^b, \^a stayed locked"):
             either.lock("^b", a, timeout=0.15).__enter__()
     with either.lock(a, timeout=0):
         pass
@@ -91,8 +103,7 @@ def test_locks_are_listed(db):
         assert db.locks() == [('^|"USER"|a(1)', True, False, os.getpid())]
 
 
-def test_a_lock_in_a_transaction_does_not_wait_for_ever(db, monkeypatch):
-    monkeypatch.setattr(caretdb._scopes, "_LOCK_WAIT_IN_TRANSACTION", 0.01)
+def test_a_lock_in_a_transaction_does_not_wait_for_ever(db):
     with held_by_a_thread(db.lock("^a")), pytest.raises(caretdb.DeadlockError), db.transaction():
         db.lock("^a").__enter__()
 

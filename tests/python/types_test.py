@@ -2,9 +2,10 @@ import math
 import re
 from decimal import Decimal
 
-import caretdb
 import pytest
 from conftest import SOURCE
+
+import caretdb
 
 
 @pytest.mark.parametrize(

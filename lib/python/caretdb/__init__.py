@@ -35,8 +35,9 @@ from ._errors import (
     UnimplementedError,
     VersionError,
 )
-from ._history import Change, Commit, History, HistoryStatus
+from ._history import Change, Commit, History, HistoryStatus, Moment
 from ._naming import name, qlength, qsubscript
+from ._native import Walk
 from ._node import Node
 from ._types import Key, Subscript, Value
 
@@ -65,6 +66,7 @@ __all__ = [
     "LockInfo",
     "LockLostError",
     "Mapping",
+    "Moment",
     "NamespaceError",
     "NetworkError",
     "Node",
@@ -78,6 +80,7 @@ __all__ = [
     "UnimplementedError",
     "Value",
     "VersionError",
+    "Walk",
     "check",
     "compact",
     "name",
@@ -91,7 +94,6 @@ __version__: str = _native.version
 
 _native.prepare(Node, _errors.BY_CODE, _scopes.current_task)
 
-# Tracebacks and pickles name each class as people import it.
-for _public in map(globals().get, __all__):
-    if isinstance(_public, type):
-        _public.__module__ = __name__
+# A traceback names each exception as people import it.
+for _kind in Error, ServerError, ExportWarning, *_errors.BY_CODE.values():
+    _kind.__module__ = __name__

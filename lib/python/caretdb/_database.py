@@ -2,9 +2,10 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
-from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar, overload
+from contextlib import AbstractContextManager, closing
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar, get_args, overload
 
 from . import _errors, _handles, _native, _scopes
 from ._catalog import Catalog
@@ -16,6 +17,9 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Format = Literal["zwr", "go", "xml", "json", "jsonl"]
 Charset = Literal["utf-8", "m"]
+
+_ARCHIVES = {"gz", "tgz", "xz", "bz2", "zst", "zip", "tar"}
+_EXPORTS = {*get_args(Format), *_ARCHIVES, "gof", "gsa", "gbl"}
 
 
 class Space(NamedTuple):
@@ -50,10 +54,10 @@ class Database:
     Other processes may be given it, or a Node, and then open it themselves.
     """
 
-    def __init__(self, settings: _handles.Settings) -> None:
-        if not isinstance(settings, _handles.Settings):
+    def __init__(self, handle: _native.Handle) -> None:
+        if not isinstance(handle, _native.Handle):
             raise TypeError("a Database is made by caretdb.open()")
-        self._handle = _handles.handle_for(settings)
+        self._handle = handle
 
     def close(self) -> None:
         """Rolls back, flushes and unlocks, for every thread. Later calls are CommandError."""
@@ -70,8 +74,14 @@ class Database:
     def __exit__(self, *failure: object) -> None:
         self.close()
 
+    def __copy__(self) -> "Database":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Database":
+        return self
+
     def __reduce__(self) -> tuple[object, ...]:
-        return Database, (_handles.portable(self._handle),)
+        return _unpickle, (_handles.portable(self._handle),)
 
     def __repr__(self) -> str:
         return f"<Database {_handles.shown(self._handle)}{', closed' if self.closed else ''}>"
@@ -110,7 +120,7 @@ class Database:
         exact: bool = False,
         after: Node | str | None = None,
         reverse: bool = False,
-    ) -> Iterator[tuple[Node, str]]:
+    ) -> _native.Walk[tuple[Node, str]]:
         """(Node, value) for all that patterns such as '^visit(1:9,"temp")' match, in M order.
 
         With no pattern that is every global. `exact` leaves out the subtrees of the matches.
@@ -137,7 +147,7 @@ class Database:
 
         Blocks nest. History keeps the outermost one's `note`.
         """
-        return _scopes.transaction(self._handle, note)
+        return _native.transaction(self._handle, note)
 
     @overload
     def transactional(
@@ -174,11 +184,9 @@ class Database:
         """$TLEVEL, of this thread."""
         return self._handle.level()
 
-    @contextmanager
-    def snapshot(self, *, as_of: Moment | None = None) -> Iterator[None]:
+    def snapshot(self, *, as_of: Moment | None = None) -> AbstractContextManager[None]:
         """A `with` block that reads one moment, now or one that history keeps, and cannot write."""
-        with closing(_native.snapshot(self._handle, self.history._number(as_of))):
-            yield
+        return _native.snapshot(self._handle, self.history._number(as_of))
 
     def lock(
         self, *names: Node | str, timeout: Duration | None = None, shared: bool = False
@@ -190,8 +198,10 @@ class Database:
         """
         if not names:
             raise TypeError("lock() takes at least one Node")
-        nodes = tuple(self[name] for name in names)
-        return _scopes.lock(self._handle, nodes, seconds_in(timeout, "a timeout"), bool(shared))
+        nodes, seconds = tuple(self[name] for name in names), seconds_in(timeout, "a timeout")
+        return _native.lock(
+            self._handle, nodes, bool(shared), seconds, self._handle.settings.deferred
+        )
 
     def flush(self) -> None:
         """Makes this thread's deferred writes durable."""
@@ -216,6 +226,8 @@ class Database:
         The format and the charset are told from the content unless given. Text in `encoding`
         becomes UTF-8. What is passed over or assumed gives an ExportWarning.
         """
+        if not exports:
+            raise TypeError("load() takes at least one export")
         nodes, notices = _native.load(
             self._handle, exports, format, charset, encoding, bool(skip_unreadable)
         )
@@ -226,7 +238,7 @@ class Database:
         self,
         path: Path,
         *patterns: Node | str,
-        format: Format = "zwr",
+        format: Format | None = None,
         charset: Charset = "utf-8",
         encoding: str | None = None,
         header: bool = True,
@@ -234,14 +246,22 @@ class Database:
     ) -> int:
         """Exports what the patterns select, or every global, from one snapshot; counts the nodes.
 
-        The file appears only when it is whole. `lists` writes $LISTs readably.
+        The format is that of the path's suffix, or else ZWR. The file appears only when it is
+        whole. `lists` writes $LISTs readably.
         """
+        suffix = _suffix_of(path)
+        if suffix in _ARCHIVES:
+            raise _errors.ArgumentError(
+                f"<FUNCTION> dump() writes no .{suffix} file: pack it later"
+            )
+        chosen = format or (suffix if suffix in get_args(Format) else "zwr")
         return _native.dump(
-            self._handle, path, patterns, format, charset, encoding, bool(header), bool(lists)
+            self._handle, path, patterns, chosen, charset, encoding, bool(header), bool(lists)
         )
 
     def backup(self, path: Path, *, overwrite: bool = False, as_of: Moment | None = None) -> None:
-        """Writes a consistent copy of a file, while writers carry on."""
+        """Copies a file as its last commit left it, or `as_of` a moment, while writers carry on."""
+        self.flush()
         _native.backup(self._handle, path, bool(overwrite), self.history._number(as_of))
 
     def copy_from(self, original: "Database", *, update: bool = False) -> int:
@@ -251,6 +271,7 @@ class Database:
         """
         if not isinstance(original, Database):
             raise TypeError(f"copy_from() takes a Database, not {type(original).__name__}")
+        original.flush()
         return self._handle.copy_from(original._handle, bool(update))
 
     # The database as a whole.
@@ -278,6 +299,14 @@ class Database:
         return [Activity(*fields) for fields in self._handle.activity()]
 
 
+def _unpickle(settings: _handles.Settings) -> Database:
+    return Database(_handles.unpickled(settings))
+
+
+def _suffix_of(path: Path) -> str:
+    return os.path.splitext(os.fsdecode(path))[1][1:].lower()
+
+
 def open(
     location: Path,
     *,
@@ -292,24 +321,27 @@ def open(
 ) -> Database:
     """Opens a database's file or a postgresql:// URL, or else an export, which can only be read.
 
-    create: makes a database that is missing.
+    create: makes a database that is missing, unless it has a name such as an export's.
     deferred: gathers writes made outside transactions, and commits them within 50 ms.
     write_timeout: how long to wait for another writer, before BusyError.
     note: what history keeps with each commit.
     max_size: the file's limit, in bytes.
     encoding: that of an export's text, if it is not UTF-8.
     """
+    if location in ("", ":memory:"):
+        raise _errors.ArgumentError(f"<FUNCTION> {location!r} is no database: give a file's path")
+    is_url = "://" in os.fsdecode(location)
     settings = _handles.Settings(
         location=location,
-        create=create,
+        create=create and (is_url or _suffix_of(location) not in _EXPORTS),
         read_only=read_only,
         namespace=namespace,
-        deferred=deferred,
+        deferred=bool(deferred),
         write_timeout=seconds_in(write_timeout, "write_timeout"),
         note=note,
         max_size=0 if max_size is None else max_size,
         encoding=encoding,
     )
-    database = Database(settings)
+    database = Database(_handles.handle_for(settings))
     _errors.warn_of(database._handle.notices())
     return database

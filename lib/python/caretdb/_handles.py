@@ -29,6 +29,7 @@ class Settings:
 
 
 _open: weakref.WeakValueDictionary[bytes, _native.Handle] = weakref.WeakValueDictionary()
+_kept: _native.Handle | None = None
 
 
 def handle_for(settings: Settings) -> _native.Handle:
@@ -37,7 +38,17 @@ def handle_for(settings: Settings) -> _native.Handle:
     if handle is None or handle.closed:
         handle = _open[settings.token] = _native.Handle(settings)
         if settings.deferred:
-            _close_in_workers(os.getpid())
+            _flush_in_workers(os.getpid())
+    return handle
+
+
+def unpickled(settings: Settings) -> _native.Handle:
+    """A pool's worker keeps it for its next task, unless closing it is what flushes this one's."""
+    global _kept
+    is_new = settings.token not in _open
+    handle = handle_for(settings)
+    if is_new and not settings.deferred:
+        _kept = handle
     return handle
 
 
@@ -58,10 +69,22 @@ def _close_all() -> None:
             each.callback(handle.close, True)
 
 
+def _flush_all() -> None:
+    for handle in list(_open.values()):
+        if handle.settings.deferred and not handle.closed:
+            handle.flush()
+
+
 @functools.cache
-def _close_in_workers(process: int) -> None:
-    """A worker that multiprocessing has forked ends without running atexit's functions."""
+def _flush_in_workers(process: int) -> None:
+    """A worker that multiprocessing has forked ends without running atexit's functions.
+
+    Its other threads may still be at work by then. Each flushes as it ends.
+    """
     from multiprocessing import util
 
-    util.Finalize(None, _close_all, exitpriority=0)
-    util.register_after_fork(_open, lambda _: _close_in_workers(os.getpid()))
+    def arrange(_: object = None) -> None:
+        util.Finalize(None, _flush_all, exitpriority=0)
+
+    arrange()
+    util.register_after_fork(_open, arrange)

@@ -1,11 +1,13 @@
 """Who changed what, what it was before, and putting it back."""
 
 import math
+import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, SupportsIndex, TypeAlias
 
-from . import _native, _scopes
+from . import _native
+from ._errors import NotFoundError
 from ._node import Node
 from ._types import Duration, seconds_in
 
@@ -75,26 +77,27 @@ class History:
         on, keep, max_size, *held = _native.history_status(self._handle)
         return HistoryStatus(on, timedelta(seconds=keep) or None, max_size or None, *held)
 
-    def commit_at(self, time: datetime | timedelta) -> int:
+    def commit_at(self, when: datetime | timedelta) -> int:
         """The last commit by that time. A datetime without a zone is in local time."""
-        if isinstance(time, timedelta):
-            time = datetime.now(timezone.utc) - time
-        if not isinstance(time, datetime):
-            raise TypeError(f"a time must be a datetime or a timedelta, not {type(time).__name__}")
-        return _native.commit_at(self._handle, (time.astimezone() - _EPOCH) // _MICROSECOND)
+        if isinstance(when, timedelta):
+            when = datetime.now(timezone.utc) - when
+        if not isinstance(when, datetime):
+            raise TypeError(f"a time must be a datetime or a timedelta, not {type(when).__name__}")
+        plain = datetime.combine(when.date(), when.timetz())  # That of pandas has other rules.
+        return _native.commit_at(self._handle, (plain.astimezone() - _EPOCH) // _MICROSECOND)
 
     def changes(
         self, *patterns: Node | str, after: Moment | None = None, through: Moment | None = None
     ) -> Iterator[Change]:
         """The changes to what the patterns select, or to anything, oldest first."""
-        return self._read(patterns, self._number(after), self._number(through))[1]
+        return self._read(patterns, self._start(after), self._number(through))[1]
 
     def follow(
         self, *patterns: Node | str, after: Moment | None = None, timeout: Duration | None = None
     ) -> Iterator[Change]:
         """Changes as they come, from now unless told. It ends when nothing is committed in time."""
         seconds = seconds_in(timeout, "a timeout")
-        start = self._number(after)
+        start = self._start(after)
         return self._follow(patterns, self.status().newest if start is None else start, seconds)
 
     def undo(
@@ -107,15 +110,25 @@ class History:
         return _native.undo(self._handle, commit, patterns, bool(force), bool(dry_run))
 
     def _number(self, moment: Moment | None) -> int | None:
-        return self.commit_at(moment) if isinstance(moment, datetime | timedelta) else moment
+        if moment is None or isinstance(moment, SupportsIndex):
+            return moment
+        return self.commit_at(moment)
+
+    def _start(self, after: Moment | None) -> int | None:
+        try:
+            return self._number(after)
+        except NotFoundError:
+            if self.status().oldest > 0:
+                raise
+            return 0  # Before history was first on, nothing was logged that could be missed.
 
     def _read(
         self, patterns: tuple[Node | str, ...], after: int | None, through: int | None
     ) -> tuple[int, Iterator[Change]]:
         last, changes = _native.changes(self._handle, patterns, after, through)
         return last, (
-            Change(Commit(number, _EPOCH + time * _MICROSECOND, *writer), *change)
-            for (number, time, *writer), *change in changes
+            Change(Commit(number, _EPOCH + micros * _MICROSECOND, *writer), *change)
+            for (number, micros, *writer), *change in changes
         )
 
     def _follow(
@@ -124,8 +137,8 @@ class History:
         while True:
             last, changes = self._read(patterns, last, None)
             yield from changes
-            for wait in _scopes.slices(seconds):
-                if _native.wait_for_commit(self._handle, last, wait):
-                    break
-            else:
-                return
+            end = time.monotonic() + seconds
+            # In short waits, between which Ctrl-C and close() take effect.
+            while not _native.wait_for_commit(self._handle, last, min(end - time.monotonic(), 0.1)):
+                if time.monotonic() >= end:
+                    return

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, TypeVar, overload
 
 from . import _display, _handles, _native, _scopes
-from ._errors import FormatError
+from ._errors import ArgumentError, FormatError
 from ._types import Key, Scalar, Subscript, Value
 
 Default = TypeVar("Default")
@@ -52,7 +52,8 @@ class Node(_native.Node):
     @property
     def namespace(self) -> str | None:
         """None for the one that the database was opened in."""
-        return self._namespace()
+        name = self._namespace()
+        return name.upper() if name else None
 
     @property
     def subscripts(self) -> tuple[Subscript, ...]:
@@ -200,6 +201,8 @@ class Node(_native.Node):
 
     def order(self, *, reverse: bool = False) -> Subscript | None:
         """$ORDER: the next sibling's subscript. `node("").order()` is the first child's."""
+        if self.parent is None:
+            raise ArgumentError(f'<FUNCTION> {self} has no subscript: start at node("").order()')
         return self._order(direction(reverse))
 
     def query(self, *, reverse: bool = False) -> "Node | None":
@@ -212,14 +215,15 @@ class Node(_native.Node):
         last: Scalar | None = None,
         *,
         prefix: Scalar | None = None,
-        after: "Node | str | None" = None,
+        after: "Node | Key | None" = None,
         reverse: bool = False,
-    ) -> Iterator[Entry]:
+    ) -> _native.Walk[Entry]:
         """(subscripts, value) for each node below this one that has a value, in M order.
 
         The subscripts count from the global. `first` and `last` are the children at which it
         starts and ends, both included, so with `reverse` they run from high to low. `prefix`
-        keeps to the children that start with it, and `after` resumes behind a node.
+        keeps to the children that start with it, and `after` resumes behind a Node, or behind
+        subscripts that the walk gave.
 
         The loop may write. Begun outside a transaction, it reads one snapshot and sees none
         of that; begun inside one, it sees all.
@@ -232,9 +236,9 @@ class Node(_native.Node):
         last: Scalar | None = None,
         *,
         prefix: Scalar | None = None,
-        after: "Node | str | None" = None,
+        after: "Node | Key | None" = None,
         reverse: bool = False,
-    ) -> Iterator[Entry]:
+    ) -> _native.Walk[Entry]:
         """As `descend`, with this node's own value too unless there are bounds."""
         return _native.subtree(self, first, last, prefix, after, direction(reverse))
 
@@ -244,14 +248,22 @@ class Node(_native.Node):
         last: Scalar | None = None,
         *,
         prefix: Scalar | None = None,
-        after: "Node | str | None" = None,
+        after: "Node | Key | None" = None,
         reverse: bool = False,
-    ) -> Iterator[tuple[Subscript, str | None]]:
+    ) -> _native.Walk[tuple[Subscript, str | None]]:
         """The $ORDER loop: (subscript, value or None) for each child. See `descend`."""
         return _native.children(self, first, last, prefix, after, direction(reverse))
 
-    def __iter__(self) -> Iterator[Subscript]:
+    def keys(self) -> Iterator[Subscript]:
+        """The children's subscripts, also of those that have no value."""
         return (subscript for subscript, _ in self.children())
+
+    def items(self) -> Iterator[tuple[Subscript, str | None]]:
+        """The same as `children()`."""
+        return self.children()
+
+    def __iter__(self) -> Iterator[Subscript]:
+        return self.keys()
 
     def __reversed__(self) -> Iterator[Subscript]:
         return (subscript for subscript, _ in self.children(reverse=True))
@@ -272,6 +284,12 @@ class Node(_native.Node):
     def __hash__(self) -> int:
         return self._hash()
 
+    def __copy__(self) -> "Node":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Node":
+        return self
+
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickle, (_handles.portable(self._handle), self.name)
 
@@ -286,4 +304,4 @@ class Node(_native.Node):
 
 
 def _unpickle(settings: _handles.Settings, name: str) -> Node:
-    return _native.node(_handles.handle_for(settings), name, None)
+    return _native.node(_handles.unpickled(settings), name, None)

@@ -5,17 +5,17 @@ import os
 from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 Subscript: TypeAlias = int | Decimal | str
 """A subscript as it comes back: a number if its text is M's spelling of one."""
 
-Scalar: TypeAlias = Subscript | float | bytes | bytearray | memoryview
+Scalar: TypeAlias = Subscript | SupportsIndex | float | bytes | bytearray | memoryview
 
 Key: TypeAlias = Scalar | tuple[Scalar, ...]
 """A subscript, or a tuple of them. The empty tuple is the node itself."""
 
-Value: TypeAlias = "Scalar | Sequence[Value | None]"
+Value: TypeAlias = Scalar | Sequence[Any]
 """What can be stored. A list or a tuple becomes a $LIST."""
 
 Path: TypeAlias = str | os.PathLike[str]
