@@ -11,8 +11,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Callable, Iterable
-from contextlib import closing
-from functools import partial
+from contextlib import ExitStack, closing
 from typing import Protocol
 
 import lmdb
@@ -170,29 +169,38 @@ def checksum(nodes: Iterable[tuple[object, str]]) -> int:
     return zlib.crc32("".join(map(repr, nodes)).encode())
 
 
-def measure(name: str, nodes: Nodes, sample: Nodes) -> dict[str, float]:
-    """Nanoseconds for one operation of each workload, on a new database."""
+def measure(names: list[str], nodes: Nodes, sample: Nodes) -> dict[tuple[str, str], float]:
+    """Nanoseconds for one operation, by workload and engine, on new databases.
+
+    The engines take turns at each workload, since a machine's speed drifts.
+    """
+    keys = [key for key, _ in sample]
+    workloads: list[tuple[str, Callable[[Engine], Work], Nodes]] = [
+        ("set", lambda engine: engine.set(nodes), nodes),
+        ("descend", lambda engine: engine.descend(), nodes),
+        ("get", lambda engine: engine.get(keys, True), sample),
+        ("get-alone", lambda engine: engine.get(keys, False), sample),
+    ]
     times = {}
-    with tempfile.TemporaryDirectory() as folder, closing(ENGINES[name](f"{folder}/db")) as engine:
-        get = partial(engine.get, [key for key, _ in sample])
-        workloads: list[tuple[str, Callable[[], Work], Nodes]] = [
-            ("set", partial(engine.set, nodes), nodes),
-            ("descend", engine.descend, nodes),
-            ("get", partial(get, True), sample),
-            ("get-alone", partial(get, False), sample),
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        engines = [
+            stack.enter_context(closing(ENGINES[name](f"{folder}/{name}"))) for name in names
         ]
         for workload, prepare, touched in workloads:
-            work = prepare()
+            works = [prepare(engine) for engine in engines]
             gc.collect()
-            start = time.perf_counter_ns()
-            length = work()
-            times[workload] = (time.perf_counter_ns() - start) / len(touched)
-            if workload == "set":  # This also brings the whole file into the map.
-                right = checksum(engine.contents()) == checksum(nodes)
+            lengths = []
+            for name, work in zip(names, works, strict=True):
+                start = time.perf_counter_ns()
+                lengths.append(work())
+                times[workload, name] = (time.perf_counter_ns() - start) / len(touched)
+            if workload == "set":  # This also brings each whole file into its map.
+                results = [checksum(engine.contents()) for engine in engines]
+                right = checksum(nodes)
             else:
-                right = length == sum(len(value) for _, value in touched)
-            if not right:
-                sys.exit(f"{name} gave a wrong result for {workload}")
+                results, right = lengths, sum(len(value) for _, value in touched)
+            if results != [right] * len(names):
+                sys.exit(f"{workload}: {names} gave {results}, not {right}")
     return times
 
 
@@ -209,17 +217,17 @@ def main() -> None:
     # New objects lie in the order of use, as the keys that are encoded for py-lmdb do.
     sample = [((int(str(row)), int(str(column))), value) for (row, column), value in picked]
     names = list(ENGINES)
-    times: dict[str, list[dict[str, float]]] = {name: [] for name in names}
-    for repeat in range(arguments.repeats):
-        for name in names[repeat % 3 :] + names[: repeat % 3]:
-            times[name].append(measure(name, nodes, sample))
+    runs = [
+        measure(names[repeat % 3 :] + names[: repeat % 3], nodes, sample)
+        for repeat in range(arguments.repeats)
+    ]
 
     print("A ratio is the peer's time divided by caretdb's: the median, and the range.")
-    for workload in times["caretdb"][0]:
-        ours = [run[workload] for run in times["caretdb"]]
+    for workload in dict.fromkeys(workload for workload, _ in runs[0]):
+        ours = [run[workload, "caretdb"] for run in runs]
         print(f"{workload:10} {statistics.median(ours):6.0f} ns")
         for peer in names[1:]:
-            ratios = [run[workload] / own for run, own in zip(times[peer], ours, strict=True)]
+            ratios = [run[workload, peer] / run[workload, "caretdb"] for run in runs]
             ratio, target = statistics.median(ratios), TARGETS.get((workload, peer))
             verdict = (
                 f"  target {target:.2f} {'met' if ratio >= target else 'MISSED'}" if target else ""
