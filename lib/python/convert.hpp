@@ -50,6 +50,13 @@ T whole(Any integer, const char* what) {
       integer_of(integer, what, std::numeric_limits<T>::min(), static_cast<std::int64_t>(most)));
 }
 
+inline std::uint64_t commit_of(Any number) {
+  return whole<std::uint64_t>(number, "a commit's number");
+}
+inline std::optional<std::uint64_t> commit_if_given(Any number) {
+  return number.is_none() ? std::nullopt : std::optional{commit_of(number)};
+}
+
 // To Python.
 
 nb::object to_str(std::string_view bytes);

@@ -76,7 +76,7 @@ std::uint64_t write_selection(Context& m, const std::vector<Pattern>& patterns, 
   constexpr std::uint64_t nodes_between_signals = 1U << 17U;
   std::uint64_t nodes = 0;
   std::string name_space;
-  for (const Node& node : m.select(patterns, {.progress = [](const Ref&) { check_signals(); }})) {
+  for (const Node& node : m.select(patterns, interruptible_selection())) {
     if (nodes == 0) name_space = node.name_space();
     if (node.name_space() != name_space) throw Error{Errc::function, "a dump holds one namespace"};
     writer.write(node);
@@ -107,8 +107,7 @@ std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any
 
 void back_up(Handle& handle, Any path, bool overwrite, Any as_of) {
   const std::filesystem::path file = file_of(path);
-  std::optional<std::uint64_t> commit;
-  if (!as_of.is_none()) commit = whole<std::uint64_t>(as_of, "a commit's number");
+  const std::optional<std::uint64_t> commit = commit_if_given(as_of);
   handle.whole([&](const Database& database) {
     commit ? database.backup_as_of(*commit, file, {.overwrite = overwrite})
            : database.backup(file, {.overwrite = overwrite});

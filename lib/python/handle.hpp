@@ -41,7 +41,7 @@ class Handle {
   }
 
   [[nodiscard]] bool is_closed() const noexcept { return state_ != Seat::State::open; }
-  [[nodiscard]] bool is_export() const noexcept { return is_export_; }
+  [[nodiscard]] bool is_deferred() const noexcept { return context_options_.deferred; }
   [[nodiscard]] bool on_server() const noexcept { return on_server_; }
   [[nodiscard]] const std::filesystem::path& location() const noexcept { return location_; }
   [[nodiscard]] const std::string& note() const noexcept { return context_options_.note; }
@@ -92,5 +92,9 @@ struct Place {
 Ref ref_of(Any name);
 /// For a tuple of Nodes and texts.
 std::vector<Pattern> patterns_of(const nb::tuple& patterns);
+/// Ctrl-C ends a step that finds nothing for long.
+inline SelectOptions interruptible_selection() {
+  return {.progress = [](const Ref& /*passed*/) { check_signals(); }};
+}
 
 }  // namespace caret::python

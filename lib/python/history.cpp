@@ -5,7 +5,6 @@ namespace caret::python {
 namespace {
 
 std::int64_t microseconds_of(Commit::Time time) { return time.time_since_epoch().count(); }
-std::uint64_t commit_of(Any number) { return whole<std::uint64_t>(number, "a commit's number"); }
 
 /// ((number, time, user, process, program, note), name, Node or None, before, after)
 struct ShowChange {
@@ -36,7 +35,7 @@ struct ShowChange {
 /// (the last commit covered, the changes)
 nb::object changes_of(const nb::object& owner, const nb::tuple& patterns, Any after, Any through) {
   ChangeOptions options{.patterns = patterns_of(patterns)};
-  if (!after.is_none()) options.after = commit_of(after);
+  options.after = commit_if_given(after);
   if (!through.is_none()) options.through = commit_of(through);
   ShowChange show;
   std::uint64_t last = 0;
@@ -73,7 +72,7 @@ void start_history(Handle& handle, Any seconds, Any max_size) {
 }
 
 void forget_history(Handle& handle, Any through) {
-  const std::uint64_t last = through.is_none() ? UINT64_MAX : commit_of(through);
+  const std::uint64_t last = commit_if_given(through).value_or(UINT64_MAX);
   change_history(handle, [&](History history) { history.forget(last); });
 }
 

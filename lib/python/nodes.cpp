@@ -138,6 +138,10 @@ void bind_reads(nb::class_<Place>& type) {
       .def("_data", [](const Place& node) { return static_cast<int>(data_of(node, node.ref)); })
       .def("_order",
            [](const Place& node, int direction) {
+             if (node.ref.depth() == 0) {
+               throw Error{Errc::function,
+                           node.ref.str() + R"( has no subscript: start at node("").order())"};
+             }
              return to_python(node.handle.enter().read(
                  [&](Context& m) { return m.order(node.ref, Direction{direction}); }));
            })

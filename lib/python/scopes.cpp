@@ -91,8 +91,7 @@ std::unique_ptr<Scope> transaction_scope(const nb::object& owner, Any note) {
 }
 
 std::unique_ptr<Scope> snapshot_scope(const nb::object& owner, Any as_of) {
-  std::optional<std::uint64_t> commit;
-  if (!as_of.is_none()) commit = whole<std::uint64_t>(as_of, "a commit's number");
+  const std::optional<std::uint64_t> commit = commit_if_given(as_of);
   return std::make_unique<Scope>(owner, claiming_thread([commit](Context& m) {
                                    return commit ? Snapshot{m, *commit} : Snapshot{m};
                                  }));
@@ -134,7 +133,7 @@ std::shared_ptr<Open> take_lock(const Use& use, const std::vector<LockRequest>& 
 }
 
 std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& nodes, bool shared,
-                                  double seconds, bool flushes) {
+                                  double seconds) {
   std::vector<LockRequest> requests;
   for (const Any node : nodes)
     requests.emplace_back(ref_of(node), shared ? LockMode::shared : LockMode::exclusive);
@@ -143,7 +142,7 @@ std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& node
   return std::make_unique<Scope>(
       owner,
       [requests, seconds](const Use& use) { return take_lock(use, requests, Seconds{seconds}); },
-      flushes ? flush : nullptr);
+      nb::cast<Handle&>(owner).is_deferred() ? flush : nullptr);
 }
 
 }  // namespace

@@ -110,10 +110,6 @@ std::unique_ptr<Iterator> walk_below(const Place& node, Any first, Any last, Any
   return walk(node.owner, Show{}, [&](Context& m) { return (m.*begin)(node.ref, bounds); });
 }
 
-SelectOptions interruptible_selection() {
-  return {.progress = [](const Ref& /*passed*/) { check_signals(); }};
-}
-
 std::unique_ptr<Iterator> select(const nb::object& owner, const nb::tuple& patterns, bool exact,
                                  Any after, int direction) {
   SelectOptions options = interruptible_selection();

@@ -46,6 +46,10 @@ def test_order_and_query(clinic):
     assert client(4, "Maine", 1).query() == client(4, "Vermont", 1)
     assert client(4).query(reverse=True) == client
     assert client(8).query() is None
+    with pytest.raises(
+        caretdb.ArgumentError, match=r"<FUNCTION> \^client has no subscript: start at"
+    ):
+        client.order()
 
 
 def test_bounds_and_directions(clinic):

@@ -199,9 +199,7 @@ class Database:
         if not names:
             raise TypeError("lock() takes at least one Node")
         nodes, seconds = tuple(self[name] for name in names), seconds_in(timeout, "a timeout")
-        return _native.lock(
-            self._handle, nodes, bool(shared), seconds, self._handle.settings.deferred
-        )
+        return _native.lock(self._handle, nodes, bool(shared), seconds)
 
     def flush(self) -> None:
         """Makes this thread's deferred writes durable."""

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, TypeVar, overload
 
 from . import _display, _handles, _native, _scopes
-from ._errors import ArgumentError, FormatError
+from ._errors import FormatError
 from ._types import Key, Scalar, Subscript, Value
 
 Default = TypeVar("Default")
@@ -201,8 +201,6 @@ class Node(_native.Node):
 
     def order(self, *, reverse: bool = False) -> Subscript | None:
         """$ORDER: the next sibling's subscript. `node("").order()` is the first child's."""
-        if self.parent is None:
-            raise ArgumentError(f'<FUNCTION> {self} has no subscript: start at node("").order()')
         return self._order(direction(reverse))
 
     def query(self, *, reverse: bool = False) -> "Node | None":

@@ -32,14 +32,14 @@ def run_transaction(
     attempts: int = ATTEMPTS,
 ) -> Result:
     """Only the outermost level is run again, since a conflict ends them all."""
+    may_retry = handle.on_server and handle.level() == 0
     attempt = 0
     while True:
         attempt += 1
-        outermost = handle.level() == 0
         try:
             with _native.transaction(handle, note):
                 return body()
         except ConflictError:
-            if not (outermost and handle.on_server) or attempt >= attempts:
+            if not may_retry or attempt >= attempts:
                 raise
         time.sleep(_jitter.uniform(0, 0.00025 * 2 ** min(attempt, 8)))
