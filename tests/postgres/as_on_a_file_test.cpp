@@ -399,5 +399,31 @@ TEST_F(AsOnAFile, APoolerWorksInSessionModeAndIsNamedInAnother) {
               HasSubstr("must be in session mode"));
 }
 
+TEST_F(AsOnAFile, APoolerInTransactionModeGrantsNoLockEvenToItsOnlyClient) {
+  REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
+  Context{open()}.set(a, 1);
+  server->start_pooler();
+  const std::string rotating = server->url() + "&dbname=rotating";
+  // With many idle sessions, two connections do not meet in one.
+  ASSERT_EQ(run({"bash", "-c",
+                 R"sh(for i in {1..12}; do psql -Xc 'select pg_sleep(0.5)' "$0" & done; wait)sh",
+                 rotating})
+                .err,
+            "");
+  for (const std::string& url : {server->url() + "&dbname=shared", rotating}) {
+    EXPECT_THAT(failure_of([&] { return Context{Database::open(url)}.lock(a, 0s); }),
+                HasSubstr("must be in session mode"));
+  }
+  EXPECT_EQ(server->sql("select count(*) from pg_locks where locktype = 'advisory'"), "0");
+}
+
+TEST_F(AsOnAFile, APoolerInSessionModeGrantsTheFirstLockInsideATransaction) {
+  REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
+  server->start_pooler();
+  Context m{open()};
+  m.transaction([&] { EXPECT_TRUE(m.lock(a, 0s)); });
+  EXPECT_FALSE(Context{open()}.lock(a, 0s));
+}
+
 }  // namespace
 }  // namespace caret::test

@@ -47,6 +47,8 @@ void RemoteConnection::write_once(const Write& write, std::string_view contended
   transaction.commit();
 }
 
-std::unique_ptr<Locker> RemoteConnection::locker() { return std::make_unique<RemoteLocker>(home_); }
+std::unique_ptr<Locker> RemoteConnection::locker() {
+  return std::make_unique<RemoteLocker>(pool_, home_);
+}
 
 }  // namespace caret::storage::postgres

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "storage/postgres/pooler.hpp"
+
 namespace caret::storage::postgres {
 namespace {
 
@@ -14,8 +16,6 @@ struct Meaning {
 
 constexpr std::string_view rival = "another transaction got in the way, so run this one again: ";
 constexpr std::string_view foreign = "the schema \"caret\" is not a sound CaretDB database: ";
-constexpr std::string_view pooler =
-    "a pooler such as PgBouncer is sharing out this connection, and must be in session mode: ";
 constexpr std::string_view row_held =
     "gave up waiting for another transaction that has written the same nodes (pg_stat_activity "
     "shows whose it is): ";
@@ -27,8 +27,8 @@ constexpr auto meanings = std::to_array<Meaning>({
     {"08007", Errc::commit_unknown, ""},
     {"40", Errc::conflict, rival},
     // A prepared statement is there already, or is not.
-    {"42P05", Errc::unimplemented, pooler},
-    {"26000", Errc::unimplemented, pooler},
+    {"42P05", Errc::unimplemented, pooler_message},
+    {"26000", Errc::unimplemented, pooler_message},
     // Two made the same key, schema, table or row type at once.
     {state::unique_violation, Errc::conflict, rival},
     {"42P06", Errc::conflict, rival},

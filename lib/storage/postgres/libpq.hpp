@@ -13,18 +13,22 @@ class Libpq {
  public:
 // NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name to declare.
 #define CARET_LOAD(name) decltype(&::name) name = reinterpret_cast<decltype(&::name)>(find(#name))
+  CARET_LOAD(PQbackendPID);
   CARET_LOAD(PQclear);
   CARET_LOAD(PQconnectdbParams);
   CARET_LOAD(PQconninfoFree);
   CARET_LOAD(PQconninfoParse);
+  CARET_LOAD(PQconsumeInput);
   CARET_LOAD(PQenterPipelineMode);
   CARET_LOAD(PQerrorMessage);
   CARET_LOAD(PQexitPipelineMode);
   CARET_LOAD(PQfinish);
+  CARET_LOAD(PQfreemem);
   CARET_LOAD(PQgetisnull);
   CARET_LOAD(PQgetlength);
   CARET_LOAD(PQgetResult);
   CARET_LOAD(PQgetvalue);
+  CARET_LOAD(PQnotifies);
   CARET_LOAD(PQntuples);
   CARET_LOAD(PQparameterStatus);
   CARET_LOAD(PQpipelineSync);

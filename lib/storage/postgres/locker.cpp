@@ -161,6 +161,7 @@ bool RemoteLocker::acquire(std::span<const Claim> claims,
     throw Error{Errc::protect,
                 "the server is a standby, whose locks the primary's clients would not see"};
   }
+  pool_.require_own_session(*wire);
   if (!home_.answers_for_locks()) held_.clear();
   std::vector<Advisory> needed;
   std::vector<Advisory> wanted;

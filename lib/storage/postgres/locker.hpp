@@ -12,7 +12,7 @@ namespace caret::storage::postgres {
 /// queues for what was in the way while holding none of the rest, and tries again.
 class RemoteLocker final : public Locker {
  public:
-  explicit RemoteLocker(Home& home) : home_{home} {}
+  RemoteLocker(Pool& pool, Home& home) : pool_{pool}, home_{home} {}
   ~RemoteLocker() override;
 
   bool acquire(std::span<const Claim> claims,
@@ -24,6 +24,7 @@ class RemoteLocker final : public Locker {
   bool take(Wire& wire, const std::vector<Advisory>& wanted,
             std::optional<std::chrono::nanoseconds> timeout) const;
 
+  Pool& pool_;
   Home& home_;
   std::map<Advisory, std::size_t> held_;  // With how many claims need each.
   unsigned losses_told_ = 0;

@@ -1,5 +1,7 @@
 #include "storage/postgres/pool.hpp"
 
+#include "storage/postgres/pooler.hpp"
+
 namespace caret::storage::postgres {
 
 Lease Pool::lease() {
@@ -9,6 +11,14 @@ Lease Pool::lease() {
             std::unique_ptr<Wire> owned{used};
             if (!origin.inherited()) put_back(std::move(owned));
           }};
+}
+
+void Pool::require_own_session(Wire& wire) {
+  if (!wire.is_pooled() || session_mode_proved_) return;
+  Wire other{address_};
+  // LISTEN has no effect inside a transaction.
+  wire.in_transaction() ? require_session_mode(*lease(), other) : require_session_mode(wire, other);
+  session_mode_proved_ = true;
 }
 
 std::unique_ptr<Wire> Pool::take_idle() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <vector>
@@ -18,6 +19,9 @@ class Pool {
 
   /// Connects if no idle session is alive.
   Lease lease();
+  /// Errc::unimplemented if `wire` leads through a pooler that is not in session mode. Finding
+  /// out takes another connection for a moment, the first time.
+  void require_own_session(Wire& wire);
 
  private:
   static constexpr std::size_t most_idle = 32;
@@ -25,6 +29,7 @@ class Pool {
   void put_back(std::unique_ptr<Wire> wire) noexcept;
 
   const Address address_;
+  std::atomic<bool> session_mode_proved_{false};
   std::mutex mutex_;
   std::vector<std::unique_ptr<Wire>> idle_;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "storage/postgres/failure.hpp"
+#include "storage/postgres/pooler.hpp"
 #include "storage/postgres/sql.hpp"
 
 namespace caret::storage::postgres {
@@ -42,7 +43,9 @@ Wire::Wire(const Address& address) {
   }
   require(pq().PQenterPipelineMode(connection()));
   queue(sql::configure_session);
-  server_life_ = run(sql::server_life).at(0, 0);
+  const Reply life = queue(sql::server_life);
+  pooled_ = claim_session(*this);
+  server_life_ = life->at(0, 0);
 }
 
 Wire::~Wire() { close(); }
@@ -103,6 +106,19 @@ bool Wire::answers_within(std::chrono::milliseconds time) {
   send();
   pollfd answer{.fd = pq().PQsocket(connection()), .events = POLLIN, .revents = 0};
   return poll(&answer, 1, static_cast<int>(time.count())) > 0;
+}
+
+bool Wire::await_notification(std::string_view payload, std::chrono::milliseconds time) {
+  using Clock = std::chrono::steady_clock;
+  for (const Clock::time_point deadline = Clock::now() + time; Clock::now() < deadline;) {
+    if (!answers_within(std::chrono::milliseconds{50})) continue;
+    require(pq().PQconsumeInput(connection()));
+    using Notification = std::unique_ptr<PGnotify, void (*)(void*)>;
+    while (const Notification next{pq().PQnotifies(connection()), pq().PQfreemem}) {
+      if (next->extra == payload) return true;
+    }
+  }
+  return false;
 }
 
 void Wire::wait() {

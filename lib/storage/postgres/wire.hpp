@@ -67,6 +67,8 @@ class Wire {
   void request_results();
   /// Sends, and returns whether an answer has begun to come in that time.
   [[nodiscard]] bool answers_within(std::chrono::milliseconds time);
+  /// Returns whether a notification with this payload comes in that time.
+  [[nodiscard]] bool await_notification(std::string_view payload, std::chrono::milliseconds time);
   /// Sends, takes in all results, and throws the first Failure. What followed that was skipped.
   void wait();
   Result run(std::string_view sql, Parameters parameters = {});
@@ -74,6 +76,9 @@ class Wire {
   void copy(const std::string& sql, std::string_view data);
 
   [[nodiscard]] bool is_standby() const noexcept;
+  [[nodiscard]] bool is_pooled() const noexcept { return pooled_; }
+  /// The server's process id, as it was given when the connection was made.
+  [[nodiscard]] int announced_process() { return pq().PQbackendPID(connection()); }
   [[nodiscard]] const std::string& server_life() const noexcept { return server_life_; }
   /// Whether a commit, since the last such call, has stopped waiting for its synchronous standby.
   [[nodiscard]] bool take_unconfirmed() noexcept { return std::exchange(unconfirmed_, false); }
@@ -105,6 +110,7 @@ class Wire {
   Handle connection_;
   std::optional<ParentsSocket> socket_;
   std::string server_life_;
+  bool pooled_ = false;
   bool unconfirmed_ = false;
   std::map<std::string, std::string, std::less<>> names_;  // Of the prepared statements.
   std::deque<Awaited> awaited_;

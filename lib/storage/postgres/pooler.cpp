@@ -1,0 +1,36 @@
+#include "storage/postgres/pooler.hpp"
+
+#include <random>
+
+#include "storage/postgres/wire.hpp"
+
+namespace caret::storage::postgres {
+namespace {
+
+[[noreturn]] void refuse_pooler(std::string_view evidence) {
+  throw Error{Errc::unimplemented, std::string{pooler_message}.append(evidence)};
+}
+
+}  // namespace
+
+bool claim_session(Wire& wire) {
+  // In session mode a pooler resets the session between clients, which clears the mark.
+  const Reply session =
+      wire.queue("select current_setting('caret.claimed', true) = 'on', pg_backend_pid()::text");
+  wire.run("select set_config('caret.claimed', 'on', false)");
+  if (session->is_true(0, 0)) refuse_pooler("another client has used its session");
+  // A pooler makes up the process id that it announces, so that cancel requests come to it.
+  return session->at(0, 1) != std::to_string(wire.announced_process());
+}
+
+void require_session_mode(Wire& idle, Wire& other) {
+  using namespace std::chrono_literals;
+  const std::string token = std::to_string(std::random_device{}());
+  idle.run("listen caret_session_probe");
+  other.run("select pg_notify('caret_session_probe', $1)", {token});
+  const bool reached = idle.await_notification(token, 3s);
+  idle.run("unlisten caret_session_probe");
+  if (!reached) refuse_pooler("an idle client loses its session, and so would lose its locks");
+}
+
+}  // namespace caret::storage::postgres
