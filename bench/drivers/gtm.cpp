@@ -104,7 +104,7 @@ class GtmDriver : public Driver {
   GtmDriver(fs::path home, bool journal) : home_{std::move(home)}, journal_{journal} {}
 
   std::string version() const override {
-    return run(program(home_, {"mumps", "-run", "%XCMD", R"(write $piece($zversion," ",2))"}));
+    return run(program("/", {"mumps", "-run", "%XCMD", R"(write $piece($zversion," ",2))"}));
   }
 
   std::optional<Command> command(const Job& job) const override {
@@ -157,6 +157,8 @@ class GtmDriver : public Driver {
             {{"gtm_dist", home_},
              {"gtm_chset", "M"},
              {"gtmgbldir", "globals.gld"},
+             // libgtmutil.so needs an executable stack, which glibc 2.41 gives only on request.
+             {"GLIBC_TUNABLES", "glibc.rtld.execstack=2"},
              {"gtmroutines", routines + " $gtm_dist/libgtmutil.so $gtm_dist"}}};
   }
 

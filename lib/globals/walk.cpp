@@ -95,8 +95,8 @@ void Walk::narrow_to(Sieve sieve) {
   const Stretch hull = sieve.hull();
   if (hull.low > view(low_)) assign(low_, hull.low);
   if (hull.high < view(high_)) assign(high_, hull.high);
-  sieve_.reset();
-  if (!sieve.hull_is_enough()) sieve_ = std::move(sieve);
+  if (sieve.hull_is_enough()) return sieve_.reset();
+  sieve_ = std::move(sieve);
 }
 
 void Walk::take_snapshot(const Ref& root) {

@@ -56,11 +56,10 @@ Gtm::Gtm(Charset charset) {
   programs_ = charset == Charset::utf8 ? *found / "utf8" : *found;
 
   const std::string folder = folder_.path();
-  environment_ = {"gtm_dist=" + programs_.string(),
-                  "gtmgbldir=" + folder_ / "m.gld",
+  environment_ = {"gtm_dist=" + programs_.string(), "gtmgbldir=" + folder_ / "m.gld",
                   "gtmroutines=" + folder + " " + (programs_ / "libgtmutil.so").string(),
-                  "gtm_tmp=" + folder,
-                  "gtm_log=" + folder,
+                  // That library needs an executable stack, which glibc 2.41 gives only on request.
+                  "GLIBC_TUNABLES=glibc.rtld.execstack=2", "gtm_tmp=" + folder, "gtm_log=" + folder,
                   "gtm_side_effects=1"};  // The standard's order of evaluation.
   if (charset == Charset::utf8) {
     environment_.insert(environment_.end(), {"gtm_chset=UTF-8", "LC_ALL=C.UTF-8",

@@ -183,7 +183,7 @@ class RecordReader {
       return made;
     });
     sink_(ref, *value_, {line_});
-    global_ = value_ = namespace_ = std::nullopt;
+    for (auto* member : {&global_, &value_, &namespace_}) member->reset();
     subscripts_.clear();
     had_array_ = false;
     state_ = State::outside;

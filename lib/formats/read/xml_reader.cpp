@@ -43,6 +43,16 @@ void make_utf8(Input& input) {
   }
 }
 
+#if XML_MAJOR_VERSION > 2 || XML_MINOR_VERSION >= 9  // The earlier functions are deprecated.
+constexpr auto current_byte = XML_GetCurrentByteIndex64;
+constexpr auto current_line = XML_GetCurrentLineNumber64;
+constexpr auto current_column = XML_GetCurrentColumnNumber64;
+#else
+constexpr auto current_byte = XML_GetCurrentByteIndex;
+constexpr auto current_line = XML_GetCurrentLineNumber;
+constexpr auto current_column = XML_GetCurrentColumnNumber;
+#endif
+
 class XmlReader {
  public:
   XmlReader(Input& input, const Sink& sink)
@@ -66,7 +76,7 @@ class XmlReader {
       fed += bytes.unread().size();
       feed(bytes.unread(), !more);
       bytes.consume(bytes.unread().size());
-      const XML_Index parsed = XML_GetCurrentByteIndex(parser_.get());
+      const std::int64_t parsed = current_byte(parser_.get());
       if (parsed >= 0 && fed > static_cast<std::uint64_t>(parsed) + max_xml_markup) {
         fail("a tag or a comment is longer than 16 MiB");
       }
@@ -208,8 +218,7 @@ class XmlReader {
   }
 
   [[nodiscard]] Place place() const {
-    return {XML_GetCurrentLineNumber(parser_.get()) + skipped_lines_,
-            XML_GetCurrentColumnNumber(parser_.get()) + 1};
+    return {current_line(parser_.get()) + skipped_lines_, current_column(parser_.get()) + 1};
   }
   [[noreturn]] void fail(std::string_view cause) const { input_.fail(place(), cause); }
 
