@@ -78,6 +78,10 @@ std::optional<std::string> damage_behind_fault(std::span<const std::string> word
     const std::vector<std::string> problems = Database::check(word).problems;
     if (!problems.empty()) return shown_location(word) + " is damaged: " + problems.front();
   }
+  // The handler's signal mask survives execve(), and ThreadSanitizer's handlers block everything.
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
   static_cast<void>(raise(signal));
   std::abort();
 }
