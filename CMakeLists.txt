@@ -1,5 +1,10 @@
 cmake_minimum_required(VERSION 3.25)
-project(Caret VERSION 1.0.0 DESCRIPTION "An embedded database of M globals" LANGUAGES C CXX)
+
+file(STRINGS lib/include/caret/version.h caret_version REGEX "^#define CARET_VERSION_[A-Z]+ [0-9]+$")
+string(REGEX MATCHALL "[0-9]+" caret_version "${caret_version}")
+list(JOIN caret_version . caret_version)
+project(Caret VERSION ${caret_version} DESCRIPTION "An embedded database of M globals" LANGUAGES C CXX)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS lib/include/caret/version.h)
 
 # Inside another project, the defaults build the core alone.
 option(CARET_FORMATS "Build Caret::formats" ${PROJECT_IS_TOP_LEVEL})
@@ -10,6 +15,7 @@ option(CARET_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
 option(CARET_BENCH "Build caret-bench" OFF)
 option(CARET_TESTS "Build the tests and examples" OFF)
 option(CARET_FUZZ "Build the fuzzers among the tests (Clang)" OFF)
+option(CARET_INCREMENTAL "Compile each folder separately, with a precompiled header" OFF)
 option(CARET_WERROR "Treat warnings as errors" OFF)
 
 # What is asked for brings what it needs.

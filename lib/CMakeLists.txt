@@ -1,3 +1,11 @@
+include(CheckSymbolExists)
+check_symbol_exists(__GLIBC__ features.h CARET_HAVE_GLIBC)
+if(NOT CARET_HAVE_GLIBC OR NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
+  # See storage/lmdb/reader_table.hpp and storage/lmdb/pages/page.hpp.
+  message(FATAL_ERROR "CaretDB needs 64-bit Linux with glibc, because it reads LMDB's pages and "
+                      "mutexes directly. Other C libraries, such as musl, are not supported.")
+endif()
+
 find_package(Threads REQUIRED)
 caret_find_library(lmdb liblmdb-dev lmdb.h)
 caret_find_library(boost libboost-dev boost/container/small_vector.hpp HEADER_ONLY)
@@ -9,7 +17,6 @@ caret_sources(caret base keys names values system storage/core storage/memory st
                     storage/runs storage/locks storage/lmdb globals c/core)
 target_include_directories(caret PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(caret PRIVATE CARET_VERSION="${PROJECT_VERSION}")
 target_link_libraries(caret PUBLIC CaretNeeds::boost PRIVATE CaretNeeds::lmdb Threads::Threads
                                     $<BUILD_INTERFACE:CaretNeeds::xxhash>)
 # The checksum is compiled a second time for processors with AVX2, and chosen when it runs.
@@ -20,7 +27,8 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   target_sources(caret PRIVATE ${avx2})
   set_source_files_properties(${avx2} PROPERTIES COMPILE_OPTIONS "-mavx2;-DCARET_AVX2")
 endif()
-set_source_files_properties(${checksum} ${avx2} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(${checksum} ${avx2} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                                                           SKIP_PRECOMPILE_HEADERS ON)
 caret_public_library(caret caret)
 if(NOT BUILD_SHARED_LIBS)
   # A project that enables C alone does not know that an archive of C++ needs these.

@@ -99,6 +99,10 @@ class CApi : public testing::Test {
 
 TEST_F(CApi, NamesAreBuiltAndTakenApart) {
   EXPECT_EQ(caret_version(), version());
+  static_assert(CARET_VERSION_NUMBER >= 1'002'000);
+  EXPECT_EQ(version(), std::to_string(CARET_VERSION_NUMBER / 1'000'000) + '.' +
+                           std::to_string(CARET_VERSION_NUMBER / 1000 % 1000) + '.' +
+                           std::to_string(CARET_VERSION_NUMBER % 1000));
   EXPECT_EQ(result(caret_name(At{"^a(01)", {"01", "2", "\")\t"}}, CARET_ALL_LEVELS, &out)),
             R"m(^a(1,"01",2,""")"_$C(9)))m");
   int length = 0;

@@ -15,6 +15,7 @@
 #define CARET_CARET_H
 
 #include <caret/export.h>
+#include <caret/version.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -67,7 +68,7 @@ enum {
 
 /* The text of this thread's last failure, valid until its next one. Never NULL. */
 CARET_API const char* caret_message(void);
-/* The library's version, such as "1.0.0". Valid for ever. */
+/* The library's version, such as "1.2.0". Valid for ever. */
 CARET_API const char* caret_version(void);
 
 /* ---- Bytes and references ---- */

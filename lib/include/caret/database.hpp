@@ -1,6 +1,7 @@
 #pragma once
 
 #include <caret/export.h>
+#include <caret/version.h>
 
 #include <caret/lock.hpp>
 #include <cstdint>
@@ -16,7 +17,7 @@ namespace storage {
 class Engine;
 }
 
-/// The library's version, such as "1.0.0". Valid for ever.
+/// The library's version, such as "1.2.0". Valid for ever.
 [[nodiscard]] CARET_API std::string_view version() noexcept;
 
 struct [[gnu::abi_tag("v2")]] Options {
