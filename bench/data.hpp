@@ -78,7 +78,7 @@ struct Shuffle {
 
   /// Calls visit(row, column) for `count` nodes.
   template <class Visit>
-  void first(std::int64_t count, Visit visit) const {
+  void first(std::int64_t count, const Visit& visit) const {
     for (std::int64_t x = seed; count > 0;) {
       x = x * root % prime;
       if (x > grid.nodes()) continue;

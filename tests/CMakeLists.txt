@@ -17,29 +17,42 @@ if(TARGET Caret::postgres)
   target_link_libraries(test_support PUBLIC Caret::postgres)
   target_compile_definitions(test_support PUBLIC CARET_HAS_POSTGRES)
 endif()
+target_precompile_headers(test_support PRIVATE support/support.hpp <future> <map> <random> <thread>)
 
 # For the suites that look inside files and stand between the library and the disk.
 caret_find_library(lmdb liblmdb-dev lmdb.h)
 add_library(test_files OBJECT)
 caret_sources(test_files support/files)
 target_link_libraries(test_files PUBLIC test_support CaretNeeds::lmdb)
+target_precompile_headers(test_files REUSE_FROM test_support)
 # LMDB's calls must find the functions of disk.cpp before the C library's.
 target_link_options(test_files INTERFACE LINKER:--export-dynamic)
 
 # Makes NAME_test from the sources in the calling folder; further arguments are libraries.
+#   COST SECONDS     How long its slowest test takes. CTest starts the costliest first.
+#   ON_DISK          Keeps its scratch files in /var/tmp, which is a disk even where /tmp is not.
+#   FORMAT_1 FILTER  Runs the tests that match again, on format 1; see new_file().
 function(caret_test name)
+  cmake_parse_arguments(suite ON_DISK "COST;FORMAT_1" "" ${ARGN})
   add_executable(${name}_test)
   caret_sources(${name}_test .)
-  target_link_libraries(${name}_test PRIVATE test_support GTest::gtest_main ${ARGN})
+  target_link_libraries(${name}_test PRIVATE test_support GTest::gtest_main
+                                             ${suite_UNPARSED_ARGUMENTS})
+  target_precompile_headers(${name}_test REUSE_FROM test_support)
   add_dependencies(${name}_test caret_command)
-  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${name} ENVIRONMENT RC_PARAMS=seed=1)
-endfunction()
 
-# Runs those tests of NAME_test that match a filter again, on format 1; see new_file().
-function(caret_test_format_1 name filter)
-  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 TEST_FILTER ${filter}
-                       TEST_PREFIX InFormat1/ PROPERTIES LABELS ${name} ENVIRONMENT CARET_TEST_FORMAT=1)
+  set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES LABELS ${name})
+  if(suite_COST)
+    list(APPEND discovery COST ${suite_COST})
+  endif()
+  if(suite_ON_DISK)
+    list(APPEND discovery ENVIRONMENT_MODIFICATION TMPDIR=set:/var/tmp)
+  endif()
+  gtest_discover_tests(${name}_test ${discovery} ENVIRONMENT RC_PARAMS=seed=1)
+  if(suite_FORMAT_1)
+    gtest_discover_tests(${name}_test TEST_FILTER ${suite_FORMAT_1} TEST_PREFIX InFormat1/
+                         ${discovery} ENVIRONMENT CARET_TEST_FORMAT=1)
+  endif()
 endfunction()
 
 # Makes a test that runs the console blocks of the Markdown pages given.

@@ -1,6 +1,7 @@
 # The `package` target: a Debian package and a tarball of the installed prefix.
 set(CPACK_GENERATOR DEB TGZ)
 set(CPACK_PACKAGE_NAME caret)
+set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR}/package)
 set(CPACK_PACKAGE_FILE_NAME caret-${PROJECT_VERSION}-linux-${CMAKE_SYSTEM_PROCESSOR})
 set(CPACK_PACKAGE_CONTACT "The CaretDB project")
 set(CPACK_STRIP_FILES ON)

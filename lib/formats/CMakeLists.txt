@@ -6,6 +6,8 @@ caret_find_library(archive libarchive-dev archive_entry.h HEADER_ONLY) # See unp
 add_library(caret_formats)
 add_library(Caret::formats ALIAS caret_formats)
 caret_sources(caret_formats .)
+# The wheel compiles this file differently, and takes the rest from the compiler cache.
+set_source_files_properties(unpack/libarchive.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(caret_formats PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(caret_formats
   PUBLIC Caret::caret

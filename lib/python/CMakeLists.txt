@@ -34,7 +34,8 @@ install(TARGETS caret_python DESTINATION caretdb COMPONENT python EXCLUDE_FROM_A
 
 if(CARET_PYTHON_PORTABLE)
   # The shared libarchive would bring libxml2 and ICU, ten times the size of all the rest.
-  target_compile_definitions(caret_formats PRIVATE CARET_LINK_LIBARCHIVE)
+  set_source_files_properties(../formats/unpack/libarchive.cpp TARGET_DIRECTORY caret_formats
+                              PROPERTIES COMPILE_DEFINITIONS CARET_LINK_LIBARCHIVE)
   target_link_libraries(caret_formats PRIVATE -l:libarchive.a zstd lzma bz2 nettle)
   foreach(name liblmdb0 libarchive-dev libzstd1 liblzma5 libbz2-1.0 libnettle8 libxxhash-dev
                libboost-dev nlohmann-json3-dev)

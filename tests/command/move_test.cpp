@@ -209,7 +209,7 @@ class Vista : public OnEngine, protected Scripts {
   void SetUp() override {
     OnEngine::SetUp();
     if (IsSkipped() || HasFailure()) return;
-    REQUIRE_PART(corpus(), "the corpus");
+    REQUIRE_DATA(corpus(), "the corpus");
     write_file(folder_ / "location", location());
     const std::string archive = *corpus() / "vista.tar.gz";
     ASSERT_EQ(sh("caret load \"$(<location)\" '" + archive + "'").status, 0);

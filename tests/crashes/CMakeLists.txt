@@ -1,2 +1,1 @@
-caret_test(crashes test_files)
-caret_test_format_1(crashes *-*Lockers*)
+caret_test(crashes test_files ON_DISK COST 8 FORMAT_1 *-*Lockers*)

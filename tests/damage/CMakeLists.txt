@@ -1,2 +1,1 @@
-caret_test(damage test_files)
-caret_test_format_1(damage Check.RaisesNoFalseAlarm*)
+caret_test(damage test_files COST 6 FORMAT_1 Check.RaisesNoFalseAlarm*)

@@ -225,7 +225,7 @@ TEST(Writer, NamesWhatAFormatCannotHold) {
 }
 
 TEST(RealExports, LoadToWhatIsExpectedOrAreRefusedWithTheirCause) {
-  REQUIRE_PART(corpus(), "the corpus");
+  REQUIRE_DATA(corpus(), "the corpus");
   const std::map<std::string, std::string> causes{
       {"Build.zwr", "Build.zwr:1:29: IEN is a variable"}, {"damaged.gof", "transfer as text"}};
   int loaded = 0;

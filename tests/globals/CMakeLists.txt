@@ -1,1 +1,1 @@
-caret_test(globals)
+caret_test(globals COST 5)

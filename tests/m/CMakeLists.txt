@@ -1,1 +1,1 @@
-caret_test(m caret_m)
+caret_test(m caret_m COST 4)

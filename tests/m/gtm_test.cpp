@@ -97,7 +97,7 @@ class BesideGtm : public OnEngine {
   }
 
   void expect_recorded_bytes(const char* script) const {
-    REQUIRE_PART(conformance(), "the conformance scripts");
+    REQUIRE_DATA(conformance(), "the conformance scripts");
     const std::string stem = *conformance() / script;
     const Outcome outcome = run_caret({"shell", location()}, read_file(stem + ".txt"));
     EXPECT_EQ(outcome.status, 0);

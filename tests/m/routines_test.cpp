@@ -11,6 +11,7 @@ class Routines : public Shell {
  protected:
   [[nodiscard]] std::vector<std::string> sites() const {
     std::vector<std::string> all;
+    all.reserve(m.failure.sites.size());
     for (const caret::m::Site& site : m.failure.sites) all.push_back(site.str());
     return all;
   }

@@ -11,8 +11,15 @@ if(CMAKE_CXX_FLAGS_DEBUG MATCHES "-fsanitize=address")
   list(APPEND environment LD_PRELOAD=${asan}:libstdc++.so.6 ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc)
 endif()
 
-add_test(NAME Python.Package WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-         COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python_EXECUTABLE} -m pytest --capture=sys)
-add_test(NAME Python.BenchmarkRuns WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-         COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python_EXECUTABLE} bench/python.py --nodes 2000 --repeats 1)
-set_tests_properties(Python.Package Python.BenchmarkRuns PROPERTIES LABELS python)
+function(caret_python_test name)
+  add_test(NAME Python.${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+           COMMAND ${CMAKE_COMMAND} -E env ${environment} ${Python_EXECUTABLE} ${ARGN})
+  set_tests_properties(Python.${name} PROPERTIES LABELS python)
+endfunction()
+
+caret_python_test(Package -m pytest --capture=sys -k "not corpus")
+set_tests_properties(Python.Package PROPERTIES COST 20)
+# These run separately, so that CTest can list them as skipped.
+caret_python_test(OnTheCorpus -m pytest --capture=sys -k corpus)
+set_tests_properties(Python.OnTheCorpus PROPERTIES SKIP_REGULAR_EXPRESSION "= [0-9]+ skipped")
+caret_python_test(BenchmarkRuns bench/python.py --nodes 2000 --repeats 1)

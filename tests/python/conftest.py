@@ -27,7 +27,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def corpus():
     path = Path(os.environ.get("CARET_CORPUS", SOURCE.parent / "shared/corpus"))
-    return path if path.is_dir() else missing("the folder CARET_CORPUS")
+    if "CARET_CORPUS" not in os.environ and not path.is_dir():
+        pytest.skip("missing: the corpus; see docs/development.md")
+    return path
 
 
 @pytest.fixture(scope="session")

@@ -62,7 +62,7 @@ def test_a_dump_replaces_no_database(db):
     assert "secret" not in str(failure.value)
 
 
-def test_a_block_export_loads(db, corpus):
+def test_a_block_export_of_the_corpus_loads(db, corpus):
     export = corpus / "blocks/coffeemakers.gof"
     db.load(export)
     db.dump("out", charset="m", header=False)

@@ -1,1 +1,1 @@
-caret_test(races)
+caret_test(races COST 3)

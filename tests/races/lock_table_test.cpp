@@ -269,7 +269,7 @@ TEST_F(FileLocks, ServeAsManyContextsAsTheManualSays) {
 }
 
 TEST_F(FileLocks, AreRefusedToAUserWhoMayOnlyRead) {
-  if (geteuid() != 0) GTEST_SKIP() << "only root can become another user";
+  REQUIRE_PART(geteuid() == 0, "root, to become another user");
   std::filesystem::permissions(scratch.path(), static_cast<std::filesystem::perms>(0755));
   std::filesystem::permissions(path, static_cast<std::filesystem::perms>(0644));
   for (int table_exists = 0; table_exists < 2; ++table_exists) {

@@ -12,12 +12,13 @@ class Race : public OnEngine {
  protected:
   static constexpr int writers = 8;
   static constexpr int readers = 2;
-  static constexpr std::size_t gibibyte = std::size_t{1} << 30U;
+  // A sanitizer takes a minute over a gibibyte, and would find nothing that it does not in less.
+  static constexpr std::size_t growth = std::size_t{1} << (sanitized ? 25U : 30U);
 
   void write(int writer, const Database& database, bool deferred) const {
     Context m{database, {.deferred = deferred, .transaction_attempts = 1000}};
     std::minstd_rand random{static_cast<unsigned>(writer + 1)};
-    const std::string ballast(on_server() ? 4096 : gibibyte / writers / rounds_ + 1, 'x');
+    const std::string ballast(on_server() ? 4096 : growth / writers / rounds_ + 1, 'x');
     for (std::size_t round = 0; round < rounds_; ++round) {
       m.set(global("ticket")(m.increment(global("ticket"))), writer);
       {
@@ -80,7 +81,7 @@ class Race : public OnEngine {
     }
     EXPECT_TRUE(bank::balanced(m));
     if (!on_server()) {
-      EXPECT_GT(std::filesystem::file_size(location()), gibibyte);
+      EXPECT_GT(std::filesystem::file_size(location()), growth);
     }
   }
 

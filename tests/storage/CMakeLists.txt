@@ -1,2 +1,2 @@
-caret_test(storage test_files)
-caret_test_format_1(storage Backup.*:Copy.*:Compact.*:*Interrupted.*:PageSplits.*:Files.*Disk*:Files.*Quota*:Users.Who*)
+caret_test(storage test_files ON_DISK FORMAT_1
+           Backup.*:Copy.*:Compact.*:*Interrupted.*:PageSplits.*:Files.*Disk*:Files.*Quota*:Users.Who*)

@@ -368,7 +368,7 @@ TEST_F(Files, OnAFullDiskFailOnlyTheWrite) {
     return unshare(CLONE_NEWNS) == 0 && mount("", "/", "", MS_REC | MS_PRIVATE, nullptr) == 0 &&
            mount("tmpfs", scratch.path().c_str(), "tmpfs", 0, "size=1m") == 0;
   };
-  if (in_child([&] { _exit(mount_small_disk() ? 0 : 1); }) != 0) GTEST_SKIP() << "cannot mount";
+  REQUIRE_PART(in_child([&] { _exit(mount_small_disk() ? 0 : 1); }) == 0, "the right to mount");
   const auto write_to_a_small_disk = [&] {
     ASSERT_TRUE(mount_small_disk());
     write_file(scratch / "ballast", std::string(300'000, 'b'));
@@ -395,12 +395,9 @@ TEST_F(Files, OnAFullDiskFailOnlyTheWrite) {
   EXPECT_EQ(in_child(write_to_a_small_disk), 0);
 }
 
-/// Sanitizers need more address space than either of these leaves.
+#ifndef CARET_SANITIZED  // Sanitizers need more address space than these tests leave.
 class SmallAddressSpace : public Files {
  protected:
-  void SetUp() override {
-    if (run({"bash", "-c", "ulimit -v 200000; \"$0\" --version", caret}).status != 0) GTEST_SKIP();
-  }
   std::string caret = CARET_BIN_DIR "/caret";
 };
 
@@ -433,6 +430,7 @@ TEST_F(SmallAddressSpace, UnderValgrindIsEnough) {
   EXPECT_EQ(outcome.status, 0) << outcome.err;
   EXPECT_EQ(contents_of(path).at("USER^a"), "1");
 }
+#endif
 
 }  // namespace
 }  // namespace caret::test

@@ -17,7 +17,7 @@ constexpr gid_t staff = 61100;
 class Users : public OnFile {
  protected:
   void SetUp() override {
-    if (geteuid() != 0) GTEST_SKIP() << "only root can become another user";
+    REQUIRE_PART(geteuid() == 0, "root, to become another user");
     ASSERT_EQ(chown(scratch.path().c_str(), owner, staff), 0);
     fs::permissions(scratch.path(), fs::perms{0775});
     as(owner, [&] { add_rows(path, 300); });
@@ -83,8 +83,7 @@ TEST_F(Users, ShareAFileThatItsOwnerIsWriting) {
 }
 
 TEST_F(Users, ShareAFileByAccessList) {
-  REQUIRE_PART(sh("command -v setfacl || echo no >&2").empty(), "setfacl");
-  if (!sh("setfacl -m u:61002:rw " + path).empty()) GTEST_SKIP() << "no access lists here";
+  REQUIRE_PART(sh("setfacl -m u:61002:rw " + path).empty(), "setfacl, or access lists");
   const Stage stage;
   Forked first{[&] {
     become(colleague);
@@ -108,8 +107,7 @@ TEST_F(Users, ShareAFileByAccessList) {
 }
 
 TEST_F(Users, AreLetInByEachChangeOfTheAccessList) {
-  REQUIRE_PART(sh("command -v setfacl || echo no >&2").empty(), "setfacl");
-  if (!sh("setfacl -m u:61009:rw " + path).empty()) GTEST_SKIP() << "no access lists here";
+  REQUIRE_PART(sh("setfacl -m u:61009:rw " + path).empty(), "setfacl, or access lists");
   Context m{Database::open(path)};
   m.set(row, 1);
   ASSERT_EQ(sh("setfacl -m u:61002:rw " + path), "");

@@ -11,9 +11,9 @@ namespace fs = std::filesystem;
 namespace {
 
 std::optional<fs::path> data_folder(const char* variable, const char* name) {
-  const char* chosen = std::getenv(variable);
-  const fs::path folder =
-      chosen != nullptr ? chosen : fs::path{CARET_SOURCE_DIR} / "../shared" / name;
+  // A folder that was named is never skipped, so a wrong name fails the tests.
+  if (const char* chosen = std::getenv(variable)) return chosen;
+  const fs::path folder = fs::path{CARET_SOURCE_DIR} / "../shared" / name;
   return fs::is_directory(folder) ? std::optional{folder} : std::nullopt;
 }
 

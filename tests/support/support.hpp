@@ -43,9 +43,16 @@ Outcome run(const std::vector<std::string>& command, std::string_view input = {}
 /// Runs the caret command of this build.
 Outcome run_caret(std::vector<std::string> arguments, std::string_view input = {});
 
-/// The folders that CARET_CORPUS and CARET_CONFORMANCE name, if they exist.
+/// The folders that CARET_CORPUS and CARET_CONFORMANCE name, or else the default ones if they
+/// exist.
 std::optional<std::filesystem::path> corpus();
 std::optional<std::filesystem::path> conformance();
+
+#ifdef CARET_SANITIZED
+inline constexpr bool sanitized = true;
+#else
+inline constexpr bool sanitized = false;
+#endif
 
 /// Whether to run the long form of a test.
 inline bool soaking() { return std::getenv("CARET_SOAK") != nullptr; }
@@ -81,4 +88,10 @@ std::string failure_of(const std::function<void()>& action);
     if (present) break;                                                \
     if (std::getenv("CI") != nullptr) FAIL() << "missing: " << (what); \
     GTEST_SKIP() << "missing: " << (what);                             \
+  } while (false)
+
+/// Skips a test whose outside data is absent, in CI too: the data is not in the repository.
+#define REQUIRE_DATA(folder, what)                                                       \
+  do {                                                                                   \
+    if (!(folder)) GTEST_SKIP() << "missing: " << (what) << "; see docs/development.md"; \
   } while (false)
