@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "globals/session.hpp"
+#include "storage/core/counter_set.hpp"
 #include "storage/core/pledges.hpp"
 
 namespace caret {
@@ -20,6 +21,9 @@ std::int64_t advance(storage::Store& store, storage::Table table, const Ref& glo
     fail(Errc::max_increment, global, "the sequence has no numbers left");
   }
   store.put(table, global.key(), std::to_string(highest + count));
+  if (storage::CounterSet* const counters = store.counters()) {
+    counters->add(table, global.key(), storage::CounterSet::Kind::sequence);
+  }
   return highest + count;
 }
 

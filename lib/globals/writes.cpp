@@ -1,4 +1,5 @@
 #include "globals/session.hpp"
+#include "storage/core/counter_set.hpp"
 
 namespace caret {
 namespace {
@@ -109,6 +110,11 @@ Number Context::increment(const Ref& ref, const Number& by) {
                    "adding " + by.str() + " does not change " + old.str());
     }
     store.put(table, full.key(), sum.str());
+    if (storage::CounterSet* const counters = store.counters();
+        counters != nullptr && by.significand() > 0 && by.exponent() == 0) {
+      using Raised = storage::CounterSet::Kind;
+      counters->add(table, full.key(), by == 1 ? Raised::increment : Raised::sum);
+    }
   });
   return servers_sum.empty() ? sum : Number::parse(servers_sum);
 }

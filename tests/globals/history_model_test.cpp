@@ -126,7 +126,15 @@ TEST_P(PastModel, EveryMomentIsReadCopiedAndUndone) {
   EXPECT_TRUE(history_agrees(Database::open(scratch / "then")));
 
   for (std::uint64_t commit = moments.size() - 1; commit > 0; --commit) {
-    m.history().undo(commit);
+    // An increment beside a new child with its number looks like a counter, which undo keeps.
+    std::vector<std::pair<Ref, std::optional<std::string>>> counters;
+    m.history().undo(commit, {}, [&](const Change& counter) {
+      EXPECT_TRUE(Number::canonical(counter.after.value_or(""))) << counter.name();
+      counters.emplace_back(counter.ref().in(counter.name_space), counter.before);
+    });
+    Context unmapped{database, {.follow_mappings = false}};
+    for (const auto& [node, value] : counters)
+      value ? unmapped.set(node, *value) : unmapped.zkill(node);
     ASSERT_TRUE(whole_of(m) == moments[commit - 1]) << commit;
   }
   EXPECT_THAT(Database::check(scratch / "db").problems, testing::IsEmpty());

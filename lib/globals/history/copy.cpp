@@ -3,6 +3,7 @@
 
 #include "globals/history/change_walk.hpp"
 #include "globals/history/replay.hpp"
+#include "storage/core/counter_set.hpp"
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/history/moments.hpp"
@@ -132,6 +133,9 @@ class Copying {
     const std::uint64_t end = done_.nodes + enough;
     detail::ChangeWalk walk{source_, reader_, done_.commit + 1, state_.newest.commit, {}};
     detail::Replay replay{target_, to_.catalog()};
+    if (storage::CounterSet* const counters = target_.open_transaction().counters()) {
+      counters->mark_incomplete();
+    }
     while (const Change* change = walk.next()) {
       if (change->commit.number != done_.commit) {
         replay.finish();

@@ -29,8 +29,11 @@ void Replay::apply(const Change& change) {
 }
 
 void Replay::finish() {
-  for (const auto& [name, pattern, target] : std::exchange(mappings_, {}))
+  for (const auto& [name, pattern, target] : std::exchange(mappings_, {})) {
+    catalog_.create_namespace(name);
+    catalog_.create_namespace(target);
     catalog_.map(name, pattern, target);
+  }
   for (const std::string& name : std::exchange(dropped_, {})) {
     if (catalog_.has_namespace(name)) catalog_.drop_namespace(name);
     table_.reset();

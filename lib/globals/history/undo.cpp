@@ -2,11 +2,23 @@
 #include <set>
 
 #include "globals/history/change_walk.hpp"
+#include "globals/history/kept_counters.hpp"
 #include "globals/history/replay.hpp"
 #include "storage/history/moments.hpp"
 
 namespace caret {
 namespace {
+
+storage::history::Entry entry_of(storage::Reader& now, std::uint64_t commit) {
+  namespace history = storage::history;
+  const std::optional<history::State> state = history::State::read(now);
+  auto entry =
+      state ? history::Entry::from(now.cursor(storage::history_table), commit) : std::nullopt;
+  if (!entry || entry->moment.commit != commit) {
+    history::refuse_commit(state ? *state : history::running_state(now), commit);
+  }
+  return std::move(*entry);
+}
 
 /// The undoing of one commit. Nothing is written until all has been looked at, so the present is
 /// read from `now`, which the writes leave as it is.
@@ -14,33 +26,40 @@ class Reversal {
  public:
   Reversal(std::shared_ptr<detail::Session> session, std::uint64_t commit,
            const UndoOptions& options)
-      : session_{std::move(session)}, commit_{commit}, options_{options} {
-    const std::optional<storage::history::State> state = storage::history::State::read(*now_);
-    const auto entry =
-        state ? storage::history::Entry::from(now_->cursor(storage::history_table), commit)
-              : std::nullopt;
-    if (!entry || entry->moment.commit != commit) {
-      storage::history::refuse_commit(state ? *state : storage::history::running_state(*now_),
-                                      commit);
-    }
-  }
+      : session_{std::move(session)},
+        commit_{commit},
+        options_{options},
+        counters_{session_, now_, entry_of(*now_, commit), options.force} {}
 
   void check() {
     each_change([&](const Change& change) {
-      if (present(change) != change.after) note_conflict(change.name());
+      const std::optional<std::string_view> value = present(change);
+      const bool changed = value != change.after;
+      const bool is_node = change.kind == Change::Kind::node;
+      const bool counter =
+          is_node && space_ != nullptr && counters_.examine(change, space_->table, value);
+      if (changed && !counter) note_conflict(change.name());
+      if (change.before && change.kind != Change::Kind::setting && space_ == nullptr)
+        note_needed(change.name_space);
+      if (change.kind == Change::Kind::mapping && change.before) {
+        note_needed(*change.before);
+        mapped_.emplace(change.name_space);
+        mapped_.emplace(*change.before);
+      }
       if (change.kind == Change::Kind::name_space && !change.before)
         made_[std::string{change.name_space}];
       if (change.kind == Change::Kind::name_space && change.before)
         restored_.emplace(change.name_space);
-      if (change.kind == Change::Kind::mapping)
-        remapped_.emplace(change.name(), change.before.value_or(""));
-      const auto made =
-          change.kind == Change::Kind::node ? made_.find(change.name_space) : made_.end();
-      if (made != made_.end() && present(change)) ++made->second;
+      if (change.kind == Change::Kind::mapping) remapped_.insert(change.name());
+      const auto made = is_node ? made_.find(change.name_space) : made_.end();
+      if (made != made_.end() && value) ++made->second;
     });
-    for (const auto& [name, target] : remapped_) {
-      if (!target.empty() && schema_.find(target) == nullptr && !restored_.contains(target))
-        note_conflict("namespace " + target);
+    counters_.finish();
+    for (const std::string& name : mapped_) {
+      if (missing_.contains(name) && !restored_.contains(name)) note_conflict("namespace " + name);
+    }
+    if (schema_.namespaces().size() + missing_.size() > limits::max_namespaces) {
+      throw Error{Errc::name_space, "the limit of 1,000 namespaces is reached"};
     }
     std::erase_if(made_, [&](const auto& made) {
       const bool in_use = is_in_use(made.first, made.second);
@@ -57,9 +76,14 @@ class Reversal {
 
   /// Calls `apply` with each reversal, and counts them.
   template <class Apply>
-  std::uint64_t run(Apply apply) {
+  std::uint64_t run(Apply apply, const std::function<void(const Change&)>& kept) {
     std::uint64_t count = 0;
     each_change([&](const Change& change) {
+      if (change.kind == Change::Kind::node && counters_.contains(change) &&
+          !made_.contains(change.name_space)) {
+        if (kept) kept(change);
+        return;
+      }
       const Change reversal{change.commit,
                             change.kind,
                             change.name_space,
@@ -118,6 +142,10 @@ class Reversal {
     return nodes.valid();
   }
 
+  void note_needed(std::string_view name_space) {
+    if (schema_.find(name_space) == nullptr) missing_.emplace(name_space);
+  }
+
   void note_conflict(const std::string& name) {
     if (++conflicts_ <= most_named) named_.append(named_.empty() ? "" : ", ") += excerpt(name);
   }
@@ -128,9 +156,12 @@ class Reversal {
   const detail::Namespace* space_ = nullptr;
   std::uint64_t commit_;
   const UndoOptions& options_;
+  detail::KeptCounters counters_;
   std::map<std::string, std::uint64_t, std::less<>> made_;  // Namespaces to drop, and their nodes.
   std::set<std::string> restored_;
-  std::map<std::string, std::string> remapped_;  // To what they will be mapped again, if anything.
+  std::set<std::string> remapped_;
+  std::set<std::string> mapped_;   // The namespaces of the mappings that come back.
+  std::set<std::string> missing_;  // Those that have to be made again.
   std::uint64_t conflicts_ = 0;
   std::string named_;
 };
@@ -138,13 +169,18 @@ class Reversal {
 }  // namespace
 
 std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options) {
+  return undo(commit, options, {});
+}
+
+std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options,
+                            const std::function<void(const Change&)>& kept) {
   detail::Session& session = *session_;
   if (session.link().depth() > 0)
     throw Error{Errc::command, "an undo is a commit of its own, and no part of a transaction"};
   if (options.dry_run) {
     Reversal reversal{session_, commit, options};
     reversal.check();
-    return reversal.run([](const Change& /*change*/) {});
+    return reversal.run([](const Change& /*change*/) {}, kept);
   }
   detail::history_reader(session);
   std::uint64_t count = 0;
@@ -152,7 +188,7 @@ std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options) {
     Reversal reversal{session_, commit, options};
     reversal.check();
     detail::Replay replay{session, Catalog{session_}};
-    count = reversal.run([&](const Change& change) { replay.apply(change); });
+    count = reversal.run([&](const Change& change) { replay.apply(change); }, kept);
     replay.finish();
     storage::Transaction& store = session.open_transaction();
     if (count > 0) session.note_write(store);

@@ -417,7 +417,7 @@ CARET_API void caret_changes_close(caret_changes* changes);
 enum { CARET_FORCE = 1, CARET_DRY_RUN = 2 };
 
 /* Reverses a commit, or the part that `patterns` select. CARET_E_EXISTS if that has changed since.
- * `count`, which may be NULL, gets the number of changes. */
+ * Counters are not set back. `count`, which may be NULL, gets the number of changes. */
 CARET_API caret_status caret_undo(caret_context* context, uint64_t commit, caret_bytes patterns,
                                   uint32_t flags, uint64_t* count);
 

@@ -146,7 +146,7 @@ class CARET_API History {
   /// Switches it off. What it holds stays until forget().
   void stop();
   /// Drops the commits up to this one. Database::compact() then takes their bytes out of the file.
-  /// To drop them all also mends a history that is damaged.
+  /// Dropping them all also repairs a damaged history, if the data is sound.
   void forget(std::uint64_t through = UINT64_MAX);
   [[nodiscard]] HistoryStatus status() const;
 
@@ -159,7 +159,12 @@ class CARET_API History {
   [[nodiscard]] bool wait(std::uint64_t after, Timeout timeout = {}) const;
   /// Reverses a commit, atomically, and returns how many changes that made. Errc::exists, naming
   /// them, if some of its nodes no longer have the values that it left.
+  /// A counter is never set back, even by force, so that no number is given out twice.
   std::uint64_t undo(std::uint64_t commit, const UndoOptions& options = {});
+  /// The same, and calls `kept` with the commit's change to each such counter. It must not use the
+  /// Context.
+  std::uint64_t undo(std::uint64_t commit, const UndoOptions& options,
+                     const std::function<void(const Change& counter)>& kept);
 
  private:
   friend class Context;

@@ -105,7 +105,8 @@ class History:
     ) -> int:
         """Reverses a commit, or the part that the patterns select, and counts the changes.
 
-        ExistsError if some of its nodes have changed since, unless `force` is given.
+        ExistsError if some of its nodes have changed since, unless `force` is given. Counters
+        are not set back, so that no number is given out twice.
         """
         return _native.undo(self._handle, commit, patterns, bool(force), bool(dry_run))
 

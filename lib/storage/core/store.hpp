@@ -17,6 +17,8 @@ inline constexpr Table last_table = 1000;
 /// It stands apart, and exists only in a file whose history has been on.
 inline constexpr Table history_table = last_table + 1;
 
+class CounterSet;
+
 /// One consistent state of the tables. Keys are not empty.
 class View {
  public:
@@ -65,6 +67,8 @@ class Store : public View {
   }
   /// The note that history is to keep with these writes.
   virtual void annotate(std::string_view /*note*/) {}
+  /// Where to say which of these writes raise counters. Null if the store can have no history.
+  virtual CounterSet* counters() { return nullptr; }
 };
 
 /// A snapshot that can be let go and taken again cheaply. It starts released.

@@ -42,7 +42,11 @@ void take_field(std::string_view& rest, bool& flag) { flag = take_size(rest) != 
 void take_field(std::string_view& rest, std::string& text) {
   text = take_bytes(rest, take_size(rest));
 }
-void take_fields(std::string_view rest, auto&... each) { (take_field(rest, each), ...); }
+/// Returns what follows them.
+std::string_view take_fields(std::string_view rest, auto&... each) {
+  (take_field(rest, each), ...);
+  return rest;
+}
 
 }  // namespace
 
@@ -71,8 +75,9 @@ std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
   if (place->pass != 0) malformed("a commit without an entry");
   Entry entry;
   entry.moment.commit = place->commit;
-  take_fields(log.value(), entry.moment.time, entry.moment.position, entry.process, entry.user,
-              entry.program, entry.note);
+  const std::string_view rest = take_fields(log.value(), entry.moment.time, entry.moment.position,
+                                            entry.process, entry.user, entry.program, entry.note);
+  if (!rest.empty()) take_fields(rest, entry.lists_all_counters, entry.counter_bytes);
   return entry;
 }
 
@@ -83,7 +88,23 @@ std::optional<Entry> Entry::until(Cursor& log, std::uint64_t commit) {
 }
 
 std::string Entry::encoded() const {
-  return fields(moment.time, moment.position, process, user, program, note);
+  return fields(moment.time, moment.position, process, user, program, note,
+                lists_all_counters ? 1U : 0U, counter_bytes);
+}
+
+void Entry::add_counter(const NodeName& node, CounterSet::Kind kind) {
+  counter_bytes += fields(node.first, node.second, static_cast<std::uint64_t>(kind));
+}
+
+std::map<NodeName, CounterSet::Kind> Entry::counters() const {
+  std::map<NodeName, CounterSet::Kind> all;
+  for (std::string_view rest = counter_bytes; !rest.empty();) {
+    NodeName node;
+    std::uint64_t kind = 0;
+    rest = take_fields(rest, node.first, node.second, kind);
+    all.emplace(std::move(node), static_cast<CounterSet::Kind>(kind));
+  }
+  return all;
 }
 
 std::optional<State> State::read(View& view) {

@@ -4,10 +4,12 @@
 
 #include <chrono>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "storage/core/counter_set.hpp"
 #include "storage/core/store.hpp"
 
 namespace caret::storage::history {
@@ -19,12 +21,21 @@ struct Moment {
   std::uint64_t position = 0;  ///< How many bytes had ever been logged.
 };
 
+/// A namespace and a key.
+using NodeName = std::pair<std::string, std::string>;
+
 struct Entry {
   Moment moment;
   std::uint64_t process = 0;
   std::string user;
   std::string program;
   std::string note;
+  /// False in an entry that release 1.1 wrote.
+  bool lists_all_counters = false;
+  std::string counter_bytes{};
+
+  void add_counter(const NodeName& node, CounterSet::Kind kind);
+  [[nodiscard]] std::map<NodeName, CounterSet::Kind> counters() const;
 
   /// The first from `commit` on.
   static std::optional<Entry> from(Cursor& log, std::uint64_t commit);

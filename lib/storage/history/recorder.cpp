@@ -96,11 +96,17 @@ void Recorder::flush() {
   pending_bytes_ = 0;
 }
 
-void Recorder::seal(std::uint64_t bytes, const std::string& note) {
+void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters) {
   Entry entry{{}, static_cast<std::uint64_t>(getpid()), os::user_name(), os::program_name(), note};
+  entry.lists_all_counters = counters.is_complete();
+  for (const auto& [table, keys] : counters.by_table()) {
+    const std::string name_space = name_of(table);
+    for (const auto& [key, kind] : keys) entry.add_counter({name_space, key}, kind);
+  }
   constexpr std::size_t overhead = 24;
   entry.moment = state_.newest =
-      state_.next(bytes + overhead + entry.user.size() + entry.program.size() + note.size());
+      state_.next(bytes + overhead + entry.user.size() + entry.program.size() + note.size() +
+                  entry.counter_bytes.size());
   pending_->put(log_key(entry.moment.commit), entry.encoded());
   trim();
   pending_->put(State::key, state_.encoded());

@@ -23,7 +23,7 @@ class Recorder {
   std::uint64_t record(Table table, const Patch& patch);
   void flush();
   /// Ends a commit, for which record() has logged so many bytes that were not rolled back.
-  void seal(std::uint64_t bytes, const std::string& note);
+  void seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters);
 
  private:
   class Comparison;

@@ -27,6 +27,7 @@ void Batch::forget_dropped(View& view) {
 
 void Batch::apply(Store& store) {
   store.annotate(note_);
+  if (CounterSet* const theirs = store.counters()) theirs->add(counters_);
   for (const auto& [table, changes] : tables_) {
     if (changes.epoch == epoch_of(store, table)) changes.patch.apply(store, table);
   }
@@ -34,6 +35,7 @@ void Batch::apply(Store& store) {
 
 void Batch::clear() noexcept {
   tables_.clear();
+  counters_ = {};
   memory_.release();
   bytes_ = 0;
 }

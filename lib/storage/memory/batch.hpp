@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "storage/core/counter_set.hpp"
 #include "storage/memory/patch.hpp"
 
 namespace caret::storage {
@@ -29,6 +30,7 @@ class Batch final : public Store {
   void erase_range(Table table, std::string_view low, std::string_view high) override;
   /// It holds for later batches too.
   void annotate(std::string_view note) override { note_ = note; }
+  CounterSet* counters() override { return &counters_; }
 
  private:
   struct Changes {
@@ -48,6 +50,7 @@ class Batch final : public Store {
                                               std::pmr::new_delete_resource()};
   boost::container::map<Table, Changes> tables_;
   std::string note_;
+  CounterSet counters_;
   View* base_ = nullptr;
   std::size_t bytes_ = 0;
 };

@@ -48,9 +48,8 @@ class RunTransaction final : public Transaction {
   /// A table that is made stays, empty and unused, if an inner level is rolled back.
   void reset_table(Table table) override {
     spoiling([&] {
+      if (table == history_table) backing_->clear_history();
       const bool is_new = backing_->create_table(table);
-      // The history goes unread, so that one that is damaged can be dropped.
-      if (table == history_table) backing_->erase_range(table, "", value_key(end_of_keys));
       if (is_new || table == history_table) {
         begin_table(*backing_, table);
         return note_written(table);
@@ -63,6 +62,7 @@ class RunTransaction final : public Transaction {
 
   [[nodiscard]] bool has_history() override { return backing_->has_history(); }
   void annotate(std::string_view note) override { note_ = note; }
+  CounterSet* counters() override { return &counters_; }
   void divide() override {
     spoiling([&] {
       if (recorder() != nullptr) conclude();
@@ -83,7 +83,7 @@ class RunTransaction final : public Transaction {
         backing_->rollback();
         throw;
       }
-      return backing_->commit();
+      return explaining_room([&] { backing_->commit(); });
     }
     const Level inner = std::move(levels_.back());
     levels_.pop_back();
@@ -133,11 +133,22 @@ class RunTransaction final : public Transaction {
   void spoiling(Step step) {
     check();
     try {
-      step();
+      explaining_room(step);
     } catch (...) {
       spoilt_ = true;
       throw;
     }
+  }
+
+  template <class Step>
+  void explaining_room(Step step) const try {
+    step();
+  } catch (const Error& error) {
+    constexpr std::string_view advice =
+        ". History is on, so a KILL needs room to log all that it removes: free some with caret "
+        "history forget, or first run caret history off";
+    if (error.code() != Errc::file_full || !recorder_ || error.detail().ends_with(advice)) throw;
+    throw Error{Errc::file_full, std::string{error.detail()}.append(advice)};
   }
 
   Cursor& stored(Table table) {
@@ -192,8 +203,9 @@ class RunTransaction final : public Transaction {
   void conclude() {
     merge_all();
     const std::uint64_t logged = std::exchange(levels_.front().logged, 0);
-    if (logged > 0) recorder_->seal(logged, note_);
+    if (logged > 0) recorder_->seal(logged, note_, counters_);
     note_.clear();
+    counters_ = {};
   }
 
   std::size_t merge_into(Table table, const Patch& changes) {
@@ -230,6 +242,7 @@ class RunTransaction final : public Transaction {
   bool knows_history_ = false;
   std::unique_ptr<history::Recorder> recorder_;
   std::string note_;
+  CounterSet counters_;
 };
 
 }  // namespace

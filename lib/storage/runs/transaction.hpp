@@ -15,6 +15,8 @@ class Backing : public Transaction {
   virtual void expect_commit() noexcept = 0;
   /// Makes an empty table, unless there is one of that number; returns whether it did.
   virtual bool create_table(Table table) = 0;
+  /// Erases every entry of the history, even if it is damaged. It must be the first write.
+  virtual void clear_history() = 0;
   /// A cursor on a table as it was when the transaction began. Null if it is newer than that.
   virtual std::unique_ptr<Cursor> open_committed(Table table) = 0;
 };

@@ -16,8 +16,16 @@ int run_undo(const Arguments& arguments, Output& out) try {
   const ContextOptions writing = writing_options(arguments);
   Context m{Database::open(arguments.text("DB"), {.create = false, .read_only = options.dry_run}),
             writing};
-  const std::uint64_t count = m.history().undo(commit, options);
-  if (count == 0) {
+  constexpr std::uint64_t most_named = 20;
+  std::uint64_t kept = 0;
+  std::string names;
+  const std::uint64_t count = m.history().undo(commit, options, [&](const Change& counter) {
+    if (++kept <= most_named) names.append(kept > 1 ? ", " : "") += excerpt(counter.name());
+  });
+  if (kept > most_named) names += " and " + std::to_string(kept - most_named) + " more";
+  if (kept > 0) {
+    note("caret: these counters are not set back, so that no number is given out twice: " + names);
+  } else if (count == 0) {
     note("caret: commit " + std::to_string(commit) + " has nothing there to undo");
   } else if (!options.dry_run && is_terminal(STDERR_FILENO)) {
     note("Reversed " + counted(count, "change"));
@@ -37,7 +45,8 @@ Verb undo_verb() {
           .summary = "Reverse a commit from the history, in a new commit",
           .details =
               "Gives each node that the commit changed its old value again, all or nothing. It "
-              "refuses if any of them has changed since.\n" +
+              "refuses if any of them has changed since. A counter that $SEQUENCE or $INCREMENT "
+              "has raised is left as it is, even with --force.\n" +
               patterns_help(),
           .parameters = {{"DB", "The database"},
                          {"COMMIT", "Its number, as caret log shows it"},

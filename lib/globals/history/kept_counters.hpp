@@ -1,0 +1,60 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <vector>
+
+#include "globals/history/change_walk.hpp"
+#include "storage/history/log.hpp"
+
+namespace caret::detail {
+
+/// Finds the counters that undoing a commit would set back, so that numbers would be given out
+/// twice.
+///
+/// A node that $SEQUENCE raised is always one. $INCREMENT also keeps totals, which an undo should
+/// restore, and release 1.1 did not record how a node was raised. So other nodes count only if more
+/// numbers have been taken since, or a record was made with one. docs/history.md has the rules.
+class KeptCounters {
+ public:
+  KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> now,
+               storage::history::Entry entry, bool force);
+
+  /// Takes the commit's changes to nodes, each with the node's table and present value.
+  /// Returns true if the commit itself took a $SEQUENCE from the node, which then is no conflict.
+  bool examine(const Change& change, storage::Table table, std::optional<std::string_view> present);
+  /// To be called after the last of them.
+  void finish();
+
+  [[nodiscard]] bool contains(const Change& change) const {
+    return !kept_.empty() &&
+           kept_.contains({std::string{change.name_space}, std::string{change.key}});
+  }
+
+ private:
+  using NodeName = storage::history::NodeName;
+  /// A possible counter. Its numbers are encoded as subscripts.
+  struct Candidate {
+    std::string first;
+    std::string last;
+    bool incremented;  // The commit says so.
+    bool existed;
+  };
+
+  [[nodiscard]] bool was_raised_later(const NodeName& node);
+  [[nodiscard]] bool has_numbered_child(storage::Table table, std::string_view key,
+                                        const Candidate& numbers);
+  [[nodiscard]] std::vector<NodeName> counters_behind(const Change& change, bool same_writer) const;
+
+  std::shared_ptr<Session> session_;
+  std::shared_ptr<storage::Reader> now_;
+  storage::history::Entry entry_;
+  bool force_;
+  std::map<NodeName, storage::CounterSet::Kind> marked_ = entry_.counters();
+  std::optional<std::set<NodeName>> raised_later_;
+  std::map<NodeName, Candidate> candidates_;
+  std::multimap<std::string, NodeName, std::less<>> by_first_number_;
+  std::set<NodeName> kept_;
+};
+
+}  // namespace caret::detail
