@@ -2,7 +2,6 @@
 #include "python/files.hpp"
 
 #include "formats/read/advice.hpp"
-#include "globals/location.hpp"
 #include "python/handle.hpp"
 #include "storage/core/engine.hpp"
 
@@ -90,7 +89,7 @@ std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any
                         Any charset, Any encoding, bool header, bool lists) {
   const std::filesystem::path file = file_of(path);
   std::error_code ignored;
-  if (detail::belongs_to_a_database(file) || equivalent(file, handle.location(), ignored))
+  if (equivalent(file, handle.location(), ignored))
     throw Error{Errc::exists, excerpt(file.native()) + " holds a database: dump to another file"};
   const WriteOptions options{.format = format_of(format),
                              .charset = charset_of(charset),
@@ -100,6 +99,7 @@ std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any
   const std::vector<Pattern> parsed =
       patterns.empty() ? std::vector{Pattern{}} : patterns_of(patterns);
   return handle.enter().wait([&](Context& m) {
+    check_export_target(m, file, parsed);
     Writer writer{file, options};
     return write_selection(m, parsed, writer);
   });

@@ -19,6 +19,20 @@ auto take_gil(Take take) noexcept {
   }
 }
 
+/// When a thread that C made leaves Python, its objects are destroyed while its count of GIL states
+/// is 0. Before Python 3.12.4, to take and release the GIL there frees the thread's state a second
+/// time (CPython's gh-119585). While this lives, the count cannot reach 0.
+class KeepThreadState {
+ public:
+  KeepThreadState() noexcept { ++thread_->gilstate_counter; }
+  KeepThreadState(const KeepThreadState&) = delete;
+  KeepThreadState& operator=(const KeepThreadState&) = delete;
+  ~KeepThreadState() { --thread_->gilstate_counter; }
+
+ private:
+  PyThreadState* thread_ = PyThreadState_Get();
+};
+
 /// Other threads run Python while it lives, if it is `needed`.
 class WithoutGil {
  public:

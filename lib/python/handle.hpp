@@ -17,7 +17,10 @@ class Handle {
 
   /// The calling thread's Seat, for a new operation.
   struct Entry : Use {
-    explicit Entry(Handle& handle) : Use{handle.seat()} { check_task(); }
+    explicit Entry(Handle& handle) : Use{handle.seat()} {
+      check_task();
+      check_transaction();
+    }
   };
   [[nodiscard]] Entry enter() { return Entry{*this}; }
   [[nodiscard]] Entry enter_to_write() {

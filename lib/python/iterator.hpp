@@ -57,6 +57,7 @@ class Walk final : public Iterator {
   nb::object next() override {
     typename Show::Taken taken;
     const bool found = source_.with([&](const Use& use, Source& source) {
+      use.check_transaction();
       const auto item = use.step([&](Context& /*m*/) { return source.next(); });
       if (item) show_.take(source, item, taken);
       return static_cast<bool>(item);

@@ -14,6 +14,7 @@ using Seconds = std::chrono::duration<double>;
 struct Open {
   std::variant<Transaction, Snapshot, Lock> guard;
   std::shared_ptr<void> claim{};
+  std::shared_ptr<void> transaction_block{};
 };
 
 template <class Guard>
@@ -67,6 +68,8 @@ Scope::Begin claiming_thread(Make make) {
   return [make](const Use& use) {
     std::shared_ptr<Open> open = use.wait([&](Context& m) { return opened(make(m)); });
     open->claim = use.claim_for_task();
+    if (std::holds_alternative<Transaction>(open->guard))
+      open->transaction_block = use.count_transaction_block();
     return open;
   };
 }

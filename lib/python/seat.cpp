@@ -9,6 +9,7 @@ namespace {
 /// For where no exception can go: a lost write must not pass in silence.
 template <class Call>
 void report_failure_of(Call call) noexcept {
+  const KeepThreadState kept;
   const nb::error_scope earlier;
   try {
     call();
@@ -125,6 +126,18 @@ void Seat::shut() {
   // From here on they are destroyed without the GIL, whether or not the flush fails.
   const std::pair ending{std::move(context), std::move(things)};
   if (ending.first->tlevel() == 0) ending.first->flush();
+}
+
+void Use::refuse_ended_transaction() {
+  throw Error{
+      Errc::command,
+      "the transaction of an open `with` block has been rolled back, because one around it "
+      "ended first, as in an abandoned generator: leave that block, or close its generator"};
+}
+
+std::shared_ptr<void> Use::count_transaction_block() const {
+  ++seat_->transaction_blocks_;
+  return {seat_.get(), [](Seat* seat) { --seat->transaction_blocks_; }};
 }
 
 void Use::compare_tasks() const {

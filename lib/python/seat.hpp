@@ -78,6 +78,7 @@ class Seat {
   PyThreadState* user_ = nullptr;
   std::list<PyThreadState*> queue_;
   std::uintptr_t task_ = 0;  // The asyncio task whose transaction or snapshot is open.
+  int transaction_blocks_ = 0;
   bool on_server_;
   bool reads_wait_;  // For a server, or for the commit of deferred writes.
 };
@@ -115,6 +116,15 @@ class Use {
     if (seat_->task_ != 0) [[unlikely]]
       compare_tasks();
   }
+  /// Errc::command if a block's transaction has ended before the block has. Its calls would
+  /// otherwise be committed one by one.
+  void check_transaction() const {
+    if (seat_->transaction_blocks_ > 0 && seat_->transaction_blocks_ > seat_->context_->tlevel())
+        [[unlikely]]
+      refuse_ended_transaction();
+  }
+  /// Counts a transaction's block as open, until the result is destroyed.
+  [[nodiscard]] std::shared_ptr<void> count_transaction_block() const;
   /// Keeps the Seat for the running task, if there is one, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> claim_for_task() const;
   /// The same for some locks, which a Context would give to all the tasks of its thread.
@@ -148,6 +158,7 @@ class Use {
   static void raise_interruption() {
     if (PyErr_Occurred() != nullptr) throw nb::python_error{};
   }
+  [[noreturn]] static void refuse_ended_transaction();
   void compare_tasks() const;
   Seat::Things& things() const noexcept { return seat_->things_; }
 

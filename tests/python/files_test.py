@@ -124,3 +124,14 @@ def test_copy(clinic):
         assert copy.copy_from(clinic) >= 43
         space = clinic._handle.settings.namespace
         assert copy.node("^client", namespace=space).to_dict() == clinic["^client"].to_dict()
+
+
+@pytest.mark.parametrize("typo", ["^typo", "^typo*", '^|"NOWHERE"|client'])
+def test_a_dump_of_nothing_does_not_replace_an_export(clinic, folder, typo):
+    clinic.dump("good.zwr")
+    good = (folder / "good.zwr").read_bytes()
+    with pytest.raises(caretdb.ExistsError, match="none of the globals named exists"):
+        clinic.dump("good.zwr", typo)
+    assert (folder / "good.zwr").read_bytes() == good
+    assert clinic.dump("good.zwr", "^typo", "^client") > 0
+    assert clinic.dump("new.zwr", "^typo") == 0

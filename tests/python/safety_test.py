@@ -267,3 +267,49 @@ def test_a_pickle_does_not_make_a_database(db, folder):
     (folder / "a.caret").unlink()
     with pytest.raises(caretdb.NotFoundError):
         pickle.loads(pickled)
+
+
+def test_a_block_whose_transaction_has_ended_refuses_every_call(either):
+    account = either["^account"]
+    account[1] = account[2] = 100
+
+    def rows():
+        with either.transaction():
+            yield from account.children()
+
+    abandoned = rows()
+    next(abandoned)
+    with pytest.raises(caretdb.CommandError), either.transaction():
+        account(1).increment(-10)
+        walk = account.children()
+        abandoned.close()
+        for call in (account(2).increment, account.get, walk.__next__, either.transaction().__enter__):
+            with pytest.raises(caretdb.CommandError, match="rolled back"):
+                call()
+    assert dict(account.children()) == {1: "100", 2: "100"}
+
+
+def test_a_thread_made_by_c_may_end_while_its_writes_have_to_wait():
+    output = run(
+        """
+        import ctypes, subprocess
+        deferring = caretdb.open('a.caret', deferred=True)
+        hold = (
+            "import caretdb, time; db = caretdb.open('a.caret')\\n"
+            "with db.transaction(): print(flush=True); time.sleep(1.5)"
+        )
+        other = subprocess.Popen([sys.executable, '-c', hold], stdout=subprocess.PIPE)
+        other.stdout.readline()
+
+        @ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p)
+        def callback(_):
+            deferring['^a'][1] = 'kept'
+
+        libc, thread = ctypes.CDLL(None), ctypes.c_ulong()
+        libc.pthread_create(ctypes.byref(thread), None, callback, None)
+        libc.pthread_join(thread, None)
+        other.communicate()
+        print(db['^a'][1])
+        """
+    )
+    assert output == "kept\n"

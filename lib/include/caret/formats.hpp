@@ -143,6 +143,11 @@ class CARET_API Writer {
 /// finishes `writer`. Returns the number of nodes.
 CARET_API std::uint64_t dump(Context& context, Writer& writer);
 
+/// To be called before a Writer replaces `file` with what `patterns` select. Errc::exists if it
+/// belongs to a database, or if it exists and none of the globals named does, as after a typo.
+CARET_API void check_export_target(Context& context, const std::filesystem::path& file,
+                                   const std::vector<Pattern>& patterns);
+
 /// The subtree of any variable as a nested JSON object, {"": "own value", "2": "child"}, or nullopt
 /// if it is empty. Errc::format, naming the node, for what nested JSON cannot hold.
 [[nodiscard]] CARET_API std::optional<std::string> to_json(Context& context, const Ref& root);

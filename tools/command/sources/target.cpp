@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include <algorithm>
+#include <caret/formats.hpp>
 
 #include "command/display/show.hpp"
 #include "command/sources/location.hpp"
@@ -87,9 +87,7 @@ void Target::protect_file(Subject& subject, const std::vector<Pattern>& patterns
   if (std::filesystem::equivalent(file_, input_, ignored)) {
     throw Error{Errc::exists, refusal + ", which is its input"};
   }
-  if (std::ranges::none_of(patterns, [&](const Pattern& one) { return subject.has(one); })) {
-    throw Error{Errc::exists, refusal + " when none of the globals named exists"};
-  }
+  check_export_target(subject.context(), file_, patterns);
 }
 
 std::unique_ptr<std::streambuf> Target::terminal_buffer(Text text) const {
