@@ -180,11 +180,11 @@ bool Descriptor::read(std::uint64_t offset, std::span<char> into) const {
   return true;
 }
 
-void Descriptor::write(std::string_view bytes) const {
+void Descriptor::write(std::string_view bytes, std::uint64_t offset) const {
   const SizeSignalBlock block;
   for (std::size_t done = 0; done < bytes.size();) {
     ssize_t size = 0;
-    const auto at = static_cast<off_t>(done);
+    const auto at = static_cast<off_t>(offset + done);
     check(patiently([&] { return size = pwrite(number_, &bytes[done], bytes.size() - done, at); }),
           name_);
     done += static_cast<std::size_t>(size);
@@ -237,6 +237,11 @@ int Descriptor::lock_byte(short type, off_t byte, int command) const noexcept {
 bool Descriptor::locked_by_others(off_t first, off_t count) const noexcept {
   struct flock range = byte_range(F_WRLCK, first, count);
   return fcntl(number_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+}
+
+bool Descriptor::first_locked_by_process(off_t byte) const noexcept {
+  struct flock range = byte_range(F_WRLCK, byte, 1);
+  return fcntl(number_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK && range.l_pid != -1;
 }
 
 std::vector<off_t> Descriptor::bytes_locked_by_others(off_t first, off_t end) const {

@@ -53,8 +53,7 @@ class Descriptor {
 
   /// False if the file ends too soon.
   [[nodiscard]] bool read(std::uint64_t offset, std::span<char> into) const;
-  /// From the start of the file.
-  void write(std::string_view bytes) const;
+  void write(std::string_view bytes, std::uint64_t offset = 0) const;
   void sync() const;
   void set_mode(mode_t mode) const;
   /// These two return 0 or an errno. The first makes sure that the disk has room for those bytes.
@@ -68,6 +67,8 @@ class Descriptor {
   int lock_byte(short type, off_t byte, int command = F_OFD_SETLKW) const noexcept;
   /// Whether anybody else has a lock on one of these bytes. A count of 0 means all that follow.
   [[nodiscard]] bool locked_by_others(off_t first, off_t count) const noexcept;
+  /// Whether the oldest such lock on a byte belongs to a process, and not to a descriptor.
+  [[nodiscard]] bool first_locked_by_process(off_t byte) const noexcept;
   /// Where each such lock starts, in order.
   [[nodiscard]] std::vector<off_t> bytes_locked_by_others(off_t first, off_t end) const;
 

@@ -1,2 +1,2 @@
 caret_test(storage test_files ON_DISK FORMAT_1
-           Backup.*:Copy.*:Compact.*:*Interrupted.*:PageSplits.*:Files.*Disk*:Files.*Quota*:Users.Who*)
+           AtTheLimit.TheVery*:Overlay.*:Backup.*:Copy.*:Compact.*:*Interrupted.*:PageSplits.*:Files.*Disk*:Files.*Quota*:Users.Who*)

@@ -129,6 +129,8 @@ TEST_F(Files, OnANetworkFileSystemAreRefusedButBackupsMayGoThere) {
   EXPECT_THAT(listing(), ElementsAre("db", "db-lock"));
   database.backup(other);
   EXPECT_ERROR(unimplemented, Database::open(other));
+  disk.type = V9FS_MAGIC;
+  EXPECT_THAT(failure_of([&] { (void)Database::open(other); }), HasSubstr("(9p)"));
 }
 
 TEST_F(Files, ArePrivateUnlessAskedWhateverTheUmask) {

@@ -7,13 +7,20 @@
 
 namespace caret::storage {
 
+/// These end a message about damage.
+inline constexpr std::string_view salvage_advice =
+    "; caret backup --salvage copies what is sound to a new file, and caret dump --salvage exports "
+    "it";
+inline constexpr std::string_view history_advice =
+    "; caret history forget --before now drops it all";
+
 /// A part of a table that cannot be trusted. A cursor that throws it can be moved elsewhere.
 class Damage : public Error {
  public:
   /// No key from `low` up to, not including, `high` can be reached.
   Damage(std::string_view database, const std::string& what, std::string low, std::string high)
-      : Error{Errc::damaged, excerpt(database) + " is damaged: " + what +
-                                 "; run caret check, and caret dump --salvage to save the rest"},
+      : Error{Errc::damaged, (excerpt(database) + " is damaged: " + what + "; run caret check")
+                                 .append(salvage_advice)},
         facts_{std::make_shared<const Facts>(Facts{what, std::move(low), std::move(high)})} {}
 
   [[nodiscard]] const std::string& problem() const noexcept { return facts_->problem; }

@@ -2,7 +2,8 @@
 
 #include <unistd.h>
 
-#include <sstream>
+#include <algorithm>
+#include <charconv>
 
 #include "system/access.hpp"
 #include "system/draft.hpp"
@@ -21,7 +22,67 @@ std::string in_hexadecimal(std::string_view bytes) {
   return text;
 }
 
+using Numbers = std::map<std::string, std::int64_t>;
+
+// The file's first line is this, and then the checksum of the other lines. Release 1.1 takes it for
+// a counter. If that release rewrites the file, it puts the line last, with a space for the tab.
+constexpr std::string_view checksum_label = "checksum\t";
+
+/// FNV-1a, cut to the 63 bits that release 1.1 can read.
+std::string checksum_line(std::string_view lines) {
+  std::uint64_t sum = 0xCBF29CE484222325;
+  for (const char byte : lines) sum = (sum ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
+  return std::string{checksum_label} + std::to_string(sum << 1U >> 1U) + '\n';
+}
+
+/// Nothing unless it is exactly what this release or release 1.1 writes.
+std::optional<Numbers> parse_numbers(std::string_view text) {
+  if (!text.ends_with('\n')) return std::nullopt;
+  const auto take_line = [&] {
+    const std::string_view line = text.substr(0, text.find('\n') + 1);
+    text.remove_prefix(line.size());
+    return line;
+  };
+  if (text.starts_with(checksum_label)) {
+    if (const std::string_view line = take_line(); line != checksum_line(text)) return std::nullopt;
+  }
+  Numbers numbers;
+  while (!text.empty()) {
+    const std::string_view line = take_line();
+    const std::string counter{line.substr(0, line.find(' '))};
+    if (counter == "checksum" && text.empty()) break;
+    std::int64_t number = 0;
+    std::from_chars(line.data() + std::min(counter.size() + 1, line.size()),
+                    line.data() + line.size(), number);
+    if (line != counter + ' ' + std::to_string(number) + '\n' || counter.size() % 2 != 0 ||
+        counter.find_first_not_of("0123456789ABCDEF") != std::string::npos) {
+      return std::nullopt;
+    }
+    numbers[counter] = number;
+  }
+  return numbers;
+}
+
+Numbers read_numbers(const os::Descriptor& file) {
+  std::string text(file.size(), '\0');
+  static_cast<void>(file.read(0, text));
+  if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
+  throw Error{
+      Errc::damaged,
+      excerpt(file.name()) +
+          " is damaged. It lists the $SEQUENCE numbers taken by transactions that were not "
+          "committed: set each counter above any such number that is still in use, and then "
+          "delete this file"};
+}
+
 }  // namespace
+
+void Pledges::verify(const std::string& database, Findings& findings) try {
+  os::Descriptor file{path_for(database)};
+  if (file.open(file.name(), O_RDONLY | O_NOFOLLOW) == 0) read_numbers(file);
+} catch (const Error& error) {
+  findings.add(std::string{error.detail()});
+}
 
 std::optional<std::int64_t> Pledges::highest(const std::string& counter) {
   load();
@@ -61,15 +122,7 @@ void Pledges::load() {
                       os::command_to_share_like(database_, path_)};
     }
     os::check(status, path_);
-    std::string text(file.size(), '\0');
-    static_cast<void>(file.read(0, text));
-    std::istringstream lines{text};
-    for (std::string counter; lines >> counter;) {
-      if (lines >> highest_[counter]) continue;
-      throw Error{Errc::damaged, excerpt(path_) +
-                                     " is not a list of sequences: without it, those "
-                                     "of transactions that failed can repeat numbers"};
-    }
+    highest_ = read_numbers(file);
   }
   loaded_ = true;
 }
@@ -82,7 +135,7 @@ void Pledges::save() const try {
     text += counter + ' ' + std::to_string(number) + '\n';
   }
   os::Draft draft{path_};
-  draft.descriptor().write(text);
+  draft.descriptor().write(checksum_line(text) + text);
   os::share_like(database_, draft.descriptor());
   draft.replace();
 } catch (const Error& error) {

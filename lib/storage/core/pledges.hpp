@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 
+#include "storage/core/findings.hpp"
 #include "system/descriptor.hpp"
 
 namespace caret::storage {
@@ -18,6 +19,8 @@ namespace caret::storage {
 class Pledges {
  public:
   static std::string path_for(const std::string& database) { return database + "-sequences"; }
+  /// Reports the database's file if it is there, readable and damaged.
+  static void verify(const std::string& database, Findings& findings);
 
   /// Without a `path` they are kept in memory.
   Pledges(const os::Descriptor& database, std::string path)

@@ -7,9 +7,9 @@
 #include <numeric>
 #include <optional>
 
+#include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/history/past.hpp"
-#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/writer.hpp"
@@ -51,7 +51,8 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
   snapshot.verify(inspect, findings);
   if (findings.empty()) return;
   throw Error{Errc::damaged,
-              excerpt(path) + " is damaged (" + findings.first() + "): run caret check"};
+              (excerpt(path) + " is damaged (" + findings.first() + "): run caret check")
+                  .append(salvage_advice)};
 }
 
 [[noreturn]] void refuse_in_use(std::string_view path) {
@@ -135,7 +136,7 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   auto file = std::make_unique<File>(path, File::Use::alone);
   const os::Descriptor& old = file->handle();
   require_local(old);
-  pages::vet(old);
+  vet(*file);
   if (old.status().st_nlink > 1) {
     throw Error{Errc::command,
                 excerpt(old.name()) + " has other hard links, which would keep the old contents"};
@@ -167,7 +168,7 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
 
 bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   auto file = std::make_unique<File>(path, File::Use::alone);
-  pages::vet(file->handle());
+  vet(*file);
   Environment environment{std::move(file)};
   environment.require_writable();
   if (environment.shared()) refuse_in_use(path.native());

@@ -13,7 +13,6 @@
 #include "storage/core/group_commit.hpp"
 #include "storage/core/thread_writes.hpp"
 #include "storage/lmdb/backup.hpp"
-#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/turn.hpp"
@@ -153,13 +152,15 @@ class Registry {
 
 std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path,
                                           const Options& options = {.read_only = true}) {
-  auto file = std::make_unique<File>(path);
-  pages::vet(file->handle());
+  auto file =
+      std::make_unique<File>(path, options.read_only ? File::Use::reading : File::Use::shared);
+  vet(*file);
   std::shared_ptr<FileEngine> engine = Registry::instance().open(std::move(file), options.max_size);
   if (options.max_size != 0 && options.max_size != engine->max_size()) {
     throw Error{Errc::command,
                 excerpt(path.native()) + " is already open in this process, with another max_size"};
   }
+  if (!options.read_only) engine->environment().prepare_for_writing();
   if (LockFile* const lock_file = engine->environment().lock_file()) {
     if (!options.read_only && engine->environment().file()->writable()) lock_file->keep();
   }
@@ -207,6 +208,7 @@ int verify(const std::filesystem::path& path, const Inspector& inspect, Findings
   Snapshot snapshot{engine->environment()};
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
+  Pledges::verify(engine->environment().path(), findings);
   return engine->environment().format();
 }
 

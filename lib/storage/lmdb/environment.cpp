@@ -1,19 +1,24 @@
 #include "storage/lmdb/environment.hpp"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <bit>
 #include <caret/error.hpp>
 #include <cerrno>
 #include <cstdio>
 
+#include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/lmdb/layout.hpp"
+#include "storage/lmdb/pages/ownership.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/status.hpp"
 #include "system/access.hpp"
+#include "system/file_system.hpp"
 #include "system/mapping.hpp"
 #include "system/process.hpp"
 
@@ -49,10 +54,11 @@ Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
       path_{file_->path()},
       lock_file_{std::in_place, *file_},
       reservation_{descriptor_, descriptor_.size(), max_size} {
-  const unsigned access = file_->writable() ? 0U : MDB_RDONLY;
-  map(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
+  const unsigned access = file_->writable() && !file_->may_be_in_lower_layer() ? 0U : MDB_RDONLY;
+  env_ = open_lmdb(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
   free_dead_readers();
   find_map();
+  maps_lower_layer_ = file_->may_be_in_lower_layer();
   lock_file_->admit_others();
 }
 
@@ -61,7 +67,7 @@ Environment::Environment(const os::Draft& draft, int format, std::size_t expecte
       path_{descriptor_.name()},
       reservation_{descriptor_, expected_size, 0} {
   const os::SizeSignalBlock block;
-  map(draft.path(), MDB_NOLOCK);
+  env_ = open_lmdb(draft.path(), MDB_NOLOCK);
   Txn txn = begin_write();
   open_tree(txn.get(), long_table_name, MDB_CREATE);
   const std::string number = std::to_string(format);
@@ -72,11 +78,11 @@ Environment::Environment(const os::Draft& draft, int format, std::size_t expecte
   find_map();
 }
 
-void Environment::map(const std::string& path, unsigned flags) {
+Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags) {
   require_known_lmdb();
   MDB_env* env = nullptr;
   check(mdb_env_create(&env), path_);
-  env_.reset(env);
+  Env owned{env};
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
   check(mdb_env_set_maxdbs(env, history_table + 3), path_);
@@ -92,6 +98,45 @@ void Environment::map(const std::string& path, unsigned flags) {
   if (os::id_of(opened) != descriptor_.id()) {
     throw Error{Errc::busy, excerpt(path_) + " was replaced while it was being opened"};
   }
+  return owned;
+}
+
+/// LMDB cannot make a read-only environment writable, so writes get a second one. That is safe
+/// because it never reads, and because this process's locks on the lock file belong to a
+/// descriptor.
+void Environment::prepare_for_writing() {
+  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_guest()) return;
+  const std::lock_guard guard{overlay_mutex_};
+  if (write_env_) return;
+  Env second = open_lmdb(path_, 0);
+  file_->open_for_writing();
+  map_upper_layer();
+  write_env_ = std::move(second);
+}
+
+/// Reads follow the file to the upper layer, though the map does not. So the first commit there
+/// shows as a difference between the two.
+void Environment::follow_copy_up() {
+  if (!maps_lower_layer_) [[likely]]
+    return;
+  const std::uint64_t next = newest_commit() + 1;
+  std::array<char, sizeof(pages::Meta)> bytes{};
+  static_cast<void>(descriptor_.read(next % 2 * page_size_, bytes));
+  if (std::bit_cast<pages::Meta>(bytes).commit == mapped_meta(next).commit) return;
+  const std::lock_guard guard{overlay_mutex_};
+  map_upper_layer();
+}
+
+/// Replaces LMDB's map in place. Snapshots find the same bytes at the same addresses.
+void Environment::map_upper_layer() {
+  if (!maps_lower_layer_) return;
+  os::Descriptor upper{path_};
+  file_->reopen(upper, O_RDONLY);
+  if (mmap(const_cast<char*>(map_), map_size_, PROT_READ, MAP_SHARED | MAP_FIXED, upper.get(), 0) ==
+      MAP_FAILED) {
+    fail(errno, path_);
+  }
+  maps_lower_layer_ = false;
 }
 
 /// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
@@ -157,6 +202,7 @@ std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
   };
   // A header is overwritten by the next commit but one, so a copy is whole if the next is not out.
   for (std::uint64_t commit = renew();;) {
+    follow_copy_up();
     const pages::Meta meta = mapped_meta(commit);
     if (const std::uint64_t now = renew(); std::exchange(commit, now) != now) continue;
     if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
@@ -173,6 +219,7 @@ std::uint64_t Environment::newest_commit() const noexcept {
 /// LMDB does the same for the next writer. But that may be a long time coming, and to become it
 /// could mean a wait. The sync is for a commit whose writer is still at work on its own.
 void Environment::reveal_newest_commit() {
+  follow_copy_up();
   std::atomic<std::uint64_t>& visible = lock_file()->readers().visible_commit;
   std::uint64_t seen = visible;
   if (newest_commit() != seen + 1) return;
@@ -191,7 +238,49 @@ void Environment::trim() {
   const auto used = [this] { return (mapped_meta(newest_commit()).last_page + 1) * page_size_; };
   if (descriptor_.size() <= used() || lock_file()->readers().writing_thread() != 0) return;
   const Txn alone = begin_write();
-  if (descriptor_.size() > used()) static_cast<void>(descriptor_.cut_to(used()));
+  if (descriptor_.size() > used()) static_cast<void>(file_->write_handle().cut_to(used()));
+}
+
+std::uint64_t Environment::room_to_grow() const {
+  const std::uint64_t used = (mapped_meta(newest_commit()).last_page + 1) * page_size_;
+  return std::min(os::room_to_grow(descriptor_),
+                  map_size_ - std::min<std::uint64_t>(used, map_size_));
+}
+
+void Environment::write_header(const pages::Meta& meta) {
+  const os::Descriptor& file = file_->write_handle();
+  file.write({reinterpret_cast<const char*>(&meta), sizeof meta}, meta.head.number * page_size_);
+  file.sync();
+}
+
+void Environment::append_commit(std::string_view new_pages, const pages::Meta& meta) {
+  const Txn alone = begin_write();
+  if (mdb_txn_id(alone.get()) != meta.commit) refuse_foreign_commit(path_);
+  const std::uint64_t end = (meta.last_page + 1) * page_size_;
+  if (end > map_size_) fail(MDB_MAP_FULL, path_);
+  file_->write_handle().write(new_pages, end - new_pages.size());
+  file_->write_handle().sync();
+  write_header(meta);
+  lock_file()->readers().visible_commit = meta.commit;
+}
+
+/// LMDB leaves the failed commit's trees in the header, under the old number; see pages::vet().
+void Environment::restore_header(const pages::Meta& old) noexcept try {
+  const pages::Meta now = mapped_meta(old.head.number);
+  if (now.commit == old.commit && now.directory != old.directory) write_header(old);
+} catch (const Error&) {
+  return;  // The commit's own failure is reported.
+}
+
+void Environment::require_single_owners(const pages::Commit& commit) {
+  if (owners_verified_) return;
+  std::string conflict = pages::Ownership{commit}.conflict();
+  owners_verified_ = conflict.empty();
+  if (owners_verified_) return;
+  if (pages::Ownership{commit, table_name(history_table, format_)}.conflict().empty()) {
+    conflict = ("the history is unsafe to change (" + conflict).append(history_advice) + ')';
+  }
+  throw Damage{path_, conflict, {}, {}};
 }
 
 Pledges& Environment::pledges() {
@@ -278,21 +367,28 @@ Txn Environment::begin_write() {
   }
 
   MDB_txn* txn = nullptr;
-  check(mdb_txn_begin(get(), nullptr, 0, &txn), path_);
+  MDB_env* const env = write_env_ ? write_env_.get() : get();
+  check(mdb_txn_begin(env, nullptr, 0, &txn), path_);
   // Every transaction, even a reader's, pays for each handle that has ever been open at one time.
   constexpr MDB_dbi first_handle = 2;
-  for (; highest_handle_ >= first_handle; --highest_handle_) mdb_dbi_close(get(), highest_handle_);
+  for (; highest_handle_ >= first_handle; --highest_handle_) mdb_dbi_close(env, highest_handle_);
   return Txn{txn};
 }
 
 /// A writer reuses only pages that were free two commits before its own. So one that began too
 /// early to see us does no harm, as long as the commit that we show is still the newest once it
 /// shows.
-void Visit::enter(const Environment& environment) {
+void Visit::enter(Environment& environment) {
   File& file = *environment.file();
   while (true) {
     commit_ = environment.newest_commit();
     file.enter_as_guest(commit_, environment.format() <= 1);
+    try {
+      environment.follow_copy_up();
+    } catch (const Error&) {
+      file.leave_as_guest(commit_);
+      throw;
+    }
     if (environment.newest_commit() == commit_) break;
     file.leave_as_guest(commit_);
   }

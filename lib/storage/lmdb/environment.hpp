@@ -48,6 +48,10 @@ class Environment {
   [[nodiscard]] bool shared() const noexcept { return lock_file_ && lock_file_->shared(); }
   /// Says why, if this process cannot write.
   void require_writable() const;
+  /// For a file that was opened with File::Use::reading, before it is written.
+  void prepare_for_writing();
+  /// Notices that overlayfs has copied the file to its upper layer, and maps that copy.
+  void follow_copy_up();
 
   Txn begin_read();
   void free_dead_readers();
@@ -69,6 +73,16 @@ class Environment {
   std::shared_ptr<const pages::Commit> base();
   /// Gives back what failed transactions have added to the file.
   void trim();
+  /// In bytes, by the disk, the process's limit and the map.
+  [[nodiscard]] std::uint64_t room_to_grow() const;
+  /// Damage if a page of `commit` has two owners. Once that has passed, later commits are trusted.
+  void require_single_owners(const pages::Commit& commit);
+  /// The header that has this commit, or that it will overwrite.
+  [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
+  /// After a failed commit, puts back the header that it was to overwrite.
+  void restore_header(const pages::Meta& old) noexcept;
+  /// Makes the next commit without LMDB. Its pages must all come after those of the last one.
+  void append_commit(std::string_view new_pages, const pages::Meta& meta);
   [[nodiscard]] Pledges& pledges();
   /// Only a write transaction may use a handle, and so only one at a time opens any.
   MDB_dbi open_tree(MDB_txn* txn, const std::string& name, unsigned flags = 0);
@@ -77,9 +91,11 @@ class Environment {
   struct CloseEnv {
     void operator()(MDB_env* env) const noexcept { mdb_env_close(env); }
   };
-  void map(const std::string& path, unsigned flags);
+  using Env = std::unique_ptr<MDB_env, CloseEnv>;
+  Env open_lmdb(const std::string& path, unsigned flags);
   void find_map();
-  [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
+  void map_upper_layer();
+  void write_header(const pages::Meta& meta);
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
 
   os::Origin origin_;
@@ -88,7 +104,12 @@ class Environment {
   std::string path_;
   std::optional<LockFile> lock_file_;
   Reservation reservation_;
-  std::unique_ptr<MDB_env, CloseEnv> env_;
+  Env env_;
+
+  // For overlayfs.
+  std::mutex overlay_mutex_;
+  std::atomic<bool> maps_lower_layer_{false};
+  Env write_env_;
 
   int format_ = 0;
   const char* map_ = nullptr;
@@ -98,6 +119,7 @@ class Environment {
   // The writer's.
   MDB_dbi highest_handle_ = 0;
   bool name_synced_ = false;
+  bool owners_verified_ = false;
   std::size_t pages_when_swept_ = 0;
   std::optional<Pledges> pledges_;
 
@@ -108,7 +130,7 @@ class Environment {
 /// While it lives, writers spare the newest commit and all later ones, if this process is a guest.
 class Visit {
  public:
-  explicit Visit(const Environment& environment) {
+  explicit Visit(Environment& environment) {
     if (environment.is_guest()) enter(environment);
   }
   Visit(const Visit&) = delete;
@@ -118,7 +140,7 @@ class Visit {
   }
 
  private:
-  void enter(const Environment& environment);
+  void enter(Environment& environment);
 
   File* file_ = nullptr;
   std::uint64_t commit_ = 0;

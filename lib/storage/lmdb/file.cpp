@@ -1,17 +1,14 @@
 #include "storage/lmdb/file.hpp"
 
-#include <linux/magic.h>
 #include <sys/file.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <array>
 #include <caret/error.hpp>
 #include <cerrno>
 #include <chrono>
 
 #include "storage/lmdb/status.hpp"
+#include "system/file_system.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
@@ -31,32 +28,25 @@ off_t guest_byte(std::uint64_t commit) noexcept {
 }  // namespace
 
 void require_local(const os::Descriptor& file) {
-  constexpr std::uint32_t lustre = 0x0BD00BD0;
-  constexpr std::uint32_t gfs2 = 0x01161970;
-  constexpr std::uint32_t gpfs = 0x47504653;
-  constexpr auto remote = std::to_array<std::uint32_t>(
-      {NFS_SUPER_MAGIC, SMB_SUPER_MAGIC, CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC, AFS_SUPER_MAGIC,
-       AFS_FS_MAGIC, CODA_SUPER_MAGIC, CEPH_SUPER_MAGIC, OCFS2_SUPER_MAGIC, lustre, gfs2, gpfs});
-  struct statfs system {};
-  if (fstatfs(file.get(), &system) != 0) fail(errno, file.name());
-  if (std::ranges::count(remote, static_cast<std::uint32_t>(system.f_type)) == 0) return;
+  const std::optional<std::string> type = os::remote_file_system(file);
+  if (!type) return;
   throw Error{Errc::unimplemented,
-              excerpt(file.name()) +
-                  " is on a network file system, where it could be corrupted: keep it on a local "
-                  "disk, or share it through PostgreSQL"};
+              excerpt(file.name()) + " is on a network file system (" + excerpt(*type) +
+                  "), or one not known to be local, where it could be corrupted: keep it on a "
+                  "local disk, or share it through PostgreSQL"};
 }
 
-File::File(const std::filesystem::path& path, Use use) : handle_{path} {
+File::File(const std::filesystem::path& path, Use use) : handle_{path}, second_handle_{path} {
   // While we wait for our turn, a compaction may put another file in its place.
   do {
-    open(path);
-    if (use == Use::shared) require_local(handle_);
+    open(path, use);
+    if (use != Use::alone) require_local(handle_);
     announce(use);
   } while (!handle_.is_at(path_));
   id_ = os::id_of(handle_.status());
 }
 
-void File::open(const std::filesystem::path& path) {
+void File::open(const std::filesystem::path& path, Use use) {
   const std::optional<os::FileStatus> named = os::status_of(path);
   if (!named) {
     std::error_code ignored;
@@ -66,11 +56,27 @@ void File::open(const std::filesystem::path& path) {
   }
   os::require_regular(*named, path.native());
   path_ = os::resolve(path);
+  check(handle_.open(path_, O_RDONLY), path.native());
+  may_be_in_lower_layer_ = os::is_on_overlay(handle_);
+  if (may_be_in_lower_layer_ && use == Use::reading) {
+    writable_ = faccessat(AT_FDCWD, path_.c_str(), W_OK, AT_EACCESS) == 0;
+    return;
+  }
   int status = handle_.open(path_, O_RDWR);
   writable_ = status == 0;
+  if (writable_) may_be_in_lower_layer_ = false;
   if (status == EACCES || status == EPERM || status == EROFS)
     status = handle_.open(path_, O_RDONLY);
   check(status, path.native());
+}
+
+void File::reopen(os::Descriptor& descriptor, int flags) const {
+  check(descriptor.open("/proc/self/fd/" + std::to_string(handle_.get()), flags), path_);
+}
+
+void File::open_for_writing() {
+  reopen(second_handle_, O_RDWR);
+  write_handle_ = &second_handle_;
 }
 
 void File::announce(Use use) const {
@@ -125,12 +131,14 @@ std::vector<File::Guest> File::guests() const {
 }
 
 bool File::try_turnstile() const noexcept {
-  return handle_.lock_byte(F_WRLCK, turnstile_byte, F_OFD_SETLK) == 0;
+  return write_handle().lock_byte(F_WRLCK, turnstile_byte, F_OFD_SETLK) == 0;
 }
 
-void File::leave_turnstile() const noexcept { handle_.lock_byte(F_UNLCK, turnstile_byte); }
+void File::leave_turnstile() const noexcept { write_handle().lock_byte(F_UNLCK, turnstile_byte); }
 
-bool File::turnstile_busy() const noexcept { return handle_.locked_by_others(turnstile_byte, 1); }
+bool File::turnstile_busy() const noexcept {
+  return write_handle().locked_by_others(turnstile_byte, 1);
+}
 
 /// Each release locks its byte before it looks for the other's, so both cannot get past here.
 void File::reserve_locks() {

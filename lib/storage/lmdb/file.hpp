@@ -1,6 +1,7 @@
 // The database as a file: vetting it and sharing it between processes.
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <map>
 #include <mutex>
@@ -19,8 +20,9 @@ void require_local(const os::Descriptor& file);
 class File {
  public:
   enum class Use {
-    shared,  ///< Waits a while for whoever has it alone.
-    alone,   ///< Errc::busy if it is open anywhere.
+    shared,   ///< Waits a while for whoever has it alone.
+    reading,  ///< The same, but on overlayfs it does not copy the file to the upper layer.
+    alone,    ///< Errc::busy if it is open anywhere.
   };
 
   /// Announces, by flock(2), that the file is in use.
@@ -31,6 +33,14 @@ class File {
   [[nodiscard]] os::FileId id() const noexcept { return id_; }
   [[nodiscard]] const os::Descriptor& handle() const noexcept { return handle_; }
   [[nodiscard]] bool writable() const noexcept { return writable_; }
+
+  /// Whether it is on overlayfs and handle() is read-only; see os::is_on_overlay().
+  [[nodiscard]] bool may_be_in_lower_layer() const noexcept { return may_be_in_lower_layer_; }
+  /// Opens the same file again, in whichever layer it now is.
+  void reopen(os::Descriptor& descriptor, int flags) const;
+  /// Must be called once before such a file is written. handle() stays, for the sake of its locks.
+  void open_for_writing();
+  [[nodiscard]] const os::Descriptor& write_handle() const noexcept { return *write_handle_; }
 
   /// Errc::not_found if it has been deleted, or another file has its name.
   void require_in_place() const;
@@ -60,13 +70,16 @@ class File {
   void reserve_locks();
 
  private:
-  void open(const std::filesystem::path& path);
+  void open(const std::filesystem::path& path, Use use);
   void announce(Use use) const;
 
   os::Descriptor handle_;
+  os::Descriptor second_handle_;
+  std::atomic<const os::Descriptor*> write_handle_{&handle_};
   std::string path_;
   os::FileId id_;
   bool writable_ = true;
+  bool may_be_in_lower_layer_ = false;
   bool named_ = true;
   std::mutex bytes_mutex_;  // Threads share the descriptor, and so its locks.
   bool locks_reserved_ = false;

@@ -9,7 +9,7 @@
 #include <thread>
 
 #include "storage/core/pledges.hpp"
-#include "storage/lmdb/pages/page.hpp"
+#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/status.hpp"
 #include "system/access.hpp"
 #include "system/process.hpp"
@@ -23,6 +23,8 @@ using namespace std::chrono_literals;
 constexpr off_t users_byte = 0;
 /// Ours lock the byte that lies as far beyond this one as the lock table does into the file.
 constexpr off_t first_offset_byte = off_t{1} << 40U;
+/// The same for the size at which LMDB's own tools have mapped the file, while they are using it.
+constexpr off_t first_foreign_size_byte = off_t{1} << 42U;
 constexpr off_t first_partner_byte = off_t{1} << 62U;
 
 // Of the readers' part, in bytes. It is sparse, and only what is used takes up the disk.
@@ -189,6 +191,10 @@ int LockFile::lay_out() {
       descriptor_.bytes_locked_by_others(first_offset_byte, first_offset_byte * 2);
   if (!shown.empty()) {
     locks_start_ = static_cast<std::uint64_t>(shown.front() - first_offset_byte);
+    for (const off_t byte :
+         descriptor_.bytes_locked_by_others(first_foreign_size_byte, first_foreign_size_byte * 2)) {
+      foreign_size_ = static_cast<std::uint64_t>(byte - first_foreign_size_byte);
+    }
   } else {
     const std::uint64_t size = descriptor_.size();
     locks_start_ = most_for_readers;
@@ -198,8 +204,11 @@ int LockFile::lay_out() {
                                       " is a database, but its name is needed for a lock file"};
       }
       locks_start_ = std::min(locks_start_, os::file_size_limit() / 4);
+    } else if (size < most_for_readers && descriptor_.locked_by_others(first_partner_byte, 0)) {
+      locks_start_ = std::min(size, most_in_release_1);  // That release has mapped no more.
     } else if (size < most_for_readers) {
-      locks_start_ = std::min(size, most_in_release_1);  // Its users have mapped no more.
+      foreign_size_ = size;
+      locks_start_ = std::max(size, std::min(locks_start_, os::file_size_limit() / 4));
     }
     locks_start_ =
         std::max(locks_start_ / least_for_readers * least_for_readers, least_for_readers);
@@ -209,14 +218,30 @@ int LockFile::lay_out() {
     if (status != 0) return status;
   }
   allocated_ = least_for_readers;
+  if (foreign_size_ != 0) lock_foreign_size(F_RDLCK, foreign_size_);
   return descriptor_.lock_byte(F_RDLCK, first_offset_byte + static_cast<off_t>(locks_start_));
+}
+
+void LockFile::lock_foreign_size(short type, std::uint64_t size) const noexcept {
+  descriptor_.lock_byte(type, first_foreign_size_byte + static_cast<off_t>(size));
+}
+
+/// A program such as mdb_copy that made the file must not find slots in use beyond its map. It came
+/// before all of ours, and unlike them it locks as a process.
+std::uint64_t LockFile::room_for_readers() {
+  const std::uint64_t size = foreign_size_;
+  if (size == 0) return locks_start_;
+  if (descriptor_.first_locked_by_process(users_byte)) return std::min(size, locks_start_);
+  foreign_size_ = 0;
+  lock_foreign_size(F_UNLCK, size);
+  return locks_start_;
 }
 
 bool LockFile::has_room_for_reader() {
   const std::span<ReaderTable::Slot> used = readers().slots();
   const std::uint64_t needed = bytes_for(used.size() + spare_slots);
   if (needed <= allocated_) return true;
-  const std::uint64_t wanted = std::min(needed * 2, locks_start_);
+  const std::uint64_t wanted = std::min(needed * 2, room_for_readers());
   if (wanted > allocated_ && descriptor_.allocate(0, wanted) == 0) allocated_ = wanted;
   // LMDB takes the first free slot.
   const auto free = std::ranges::find(used, 0, [](auto& slot) { return slot.process.load(); });
@@ -244,5 +269,16 @@ bool LockFile::in_use(const std::string& database) {
 }
 
 bool LockFile::shared() const noexcept { return descriptor_.locked_by_others(users_byte, 1); }
+
+void vet(const File& database) {
+  pages::vet(database.handle(), [&]() -> std::optional<std::uint64_t> {
+    os::Descriptor file{LockFile::path_for(database.path())};
+    ReaderTable table{};
+    const bool known = file.open(file.name(), O_RDONLY | O_NOFOLLOW) == 0 &&
+                       file.read(0, {reinterpret_cast<char*>(&table), sizeof table}) &&
+                       table.is_known();
+    return known ? std::optional{table.visible_commit.load()} : std::nullopt;
+  });
+}
 
 }  // namespace caret::storage::lmdb

@@ -58,6 +58,8 @@ class LockFile {
   int open();
   void await_other_openers() const;
   int lay_out();
+  void lock_foreign_size(short type, std::uint64_t size) const noexcept;
+  std::uint64_t room_for_readers();
   void pair_up() const;
   [[noreturn]] void refuse_second_lock_file() const;
 
@@ -67,9 +69,13 @@ class LockFile {
   int obstacle_;
   std::uint64_t locks_start_ = 0;
   std::atomic<std::uint64_t> allocated_{0};  // Of the readers' part.
+  std::atomic<std::uint64_t> foreign_size_{0};
   std::optional<std::tuple<mode_t, uid_t, gid_t>> followed_;
   std::optional<os::Mapping> map_;
   std::optional<locks::LockTable> locks_;
 };
+
+/// pages::vet(), with what the lock file remembers.
+void vet(const File& database);
 
 }  // namespace caret::storage::lmdb

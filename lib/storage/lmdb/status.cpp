@@ -48,4 +48,9 @@ void fail(int status, std::string_view path) {
   throw Error{code, excerpt(path) + ": " + cause};
 }
 
+void refuse_foreign_commit(std::string_view path) {
+  throw Error{Errc::conflict,
+              excerpt(path) + " was changed meanwhile by a program that is not CaretDB"};
+}
+
 }  // namespace caret::storage::lmdb

@@ -1,13 +1,14 @@
 #include "storage/lmdb/write_cursor.hpp"
 
+#include "storage/core/damage.hpp"
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/status.hpp"
 
 namespace caret::storage::lmdb {
 
 WriteCursor::WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
-                         std::optional<pages::TreeCursor> scout)
-    : path_{path}, scout_{std::move(scout)} {
+                         std::optional<pages::TreeCursor> scout, GetOwnership ownership)
+    : path_{path}, scout_{std::move(scout)}, ownership_{std::move(ownership)} {
   check(mdb_cursor_open(txn, tree, &cursor_), path_);
 }
 
@@ -55,8 +56,18 @@ bool WriteCursor::previous() {
   return get(MDB_PREV);
 }
 
+/// LMDB frees as many pages as an overflow value says that it has.
+void WriteCursor::vet_value(std::string_view key) {
+  if (!scout_ || !scout_->find(key)) return;
+  for (auto [page, end] = scout_->spare_pages(); page < end; ++page) {
+    if (!ownership_().has_owner(page)) continue;
+    throw Damage{path_, "page " + std::to_string(page) + " is used twice", std::string{key},
+                 std::string{key} + '\0'};
+  }
+}
+
 void WriteCursor::put(std::string_view key, std::string_view value) {
-  if (scout_) scout_->find(key);
+  vet_value(key);
   // LMDB halves a full page by count when the new entry is small, and ruins the transaction if the
   // entry then does not fit. That takes one which outweighs the whole lighter half, 15 entries of
   // 12 bytes or more. For a larger entry it measures, so such a one goes in padded first.
@@ -74,6 +85,7 @@ void WriteCursor::store(std::string_view key, std::string_view value) {
 }
 
 void WriteCursor::erase() {
+  vet_value(key());
   if (scout_) scout_->vet_around(key(), true);
   check(mdb_cursor_del(cursor_, 0), path_);
 }

@@ -2,8 +2,10 @@
 
 #include <lmdb.h>
 
+#include <functional>
 #include <optional>
 
+#include "storage/lmdb/pages/ownership.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
 
 namespace caret::storage::lmdb {
@@ -11,10 +13,13 @@ namespace caret::storage::lmdb {
 /// LMDB's own cursor in a write transaction, which frees it. It moves as pages::TreeCursor does.
 class WriteCursor {
  public:
+  /// Of the commit that the scout reads. It is slow, and seldom needed.
+  using GetOwnership = std::function<const pages::Ownership&()>;
+
   /// LMDB trusts every page, so a `scout` goes ahead of each move, over the same tree as it was
   /// last committed, and throws at a page that LMDB must not touch.
   WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
-              std::optional<pages::TreeCursor> scout);
+              std::optional<pages::TreeCursor> scout, GetOwnership ownership);
 
   bool seek(std::string_view key);
   bool seek_before(std::string_view key);
@@ -31,6 +36,7 @@ class WriteCursor {
 
  private:
   bool get(MDB_cursor_op op);
+  void vet_value(std::string_view key);
   void store(std::string_view key, std::string_view value);
 
   MDB_cursor* cursor_ = nullptr;
@@ -38,6 +44,7 @@ class WriteCursor {
   MDB_val value_{};
   std::string_view path_;
   std::optional<pages::TreeCursor> scout_;
+  GetOwnership ownership_;
 };
 
 }  // namespace caret::storage::lmdb

@@ -8,6 +8,7 @@
 
 #include "storage/core/format.hpp"
 #include "storage/core/thread_writes.hpp"
+#include "storage/lmdb/drop_history.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/table_cursor.hpp"
@@ -29,7 +30,7 @@ class FileTransaction final : public runs::Backing {
       : environment_{environment}, span_{span} {
     if (wait != nullptr) turn_.emplace(environment, *wait);
     base_ = environment_.base();
-    if (!base_->free_list_fault().empty()) {  // A write would take pages that are in use.
+    if (!base_->free_list_fault().empty()) {  // A write could take pages that are in use.
       throw Damage{environment_.path(), "the free list, " + base_->free_list_fault(), {}, {}};
     }
     set_version(base_->meta().commit);
@@ -88,6 +89,19 @@ class FileTransaction final : public runs::Backing {
     return size.ms_entries == 0 && !base_->find_tree(name_of(table));
   }
 
+  void clear_history() override {
+    if (!has_history()) return;
+    if (!outermost_ && drop_damaged_history(environment_)) {
+      earlier_base_ = std::exchange(base_, environment_.base());
+      set_version(base_->meta().commit);
+      return;
+    }
+    MDB_txn* const txn = innermost().txn;
+    current_ = nullptr;
+    lmdb::check(mdb_drop(txn, environment_.open_tree(txn, name_of(history_table)), 0),
+                environment_.path());
+  }
+
   std::unique_ptr<Cursor> open_committed(Table table) override {
     const std::string name = name_of(table);
     return base_->find_tree(name) ? open_entries(*base_, name) : nullptr;
@@ -98,13 +112,17 @@ class FileTransaction final : public runs::Backing {
   }
 
   void nest() override {
+    MDB_txn* const parent = innermost().txn;
     MDB_txn* txn = nullptr;
-    lmdb::check(mdb_txn_begin(environment_.get(), innermost().txn, 0, &txn), environment_.path());
+    lmdb::check(mdb_txn_begin(mdb_txn_env(parent), parent, 0, &txn), environment_.path());
     levels_.push_back({txn, Txn{txn}});
     current_ = nullptr;
   }
 
-  void expect_commit() noexcept override { span_ = Span::one_call; }
+  void expect_commit() noexcept override {
+    span_ = Span::one_call;
+    committing_ = true;
+  }
 
   void commit() override {
     check();
@@ -117,7 +135,7 @@ class FileTransaction final : public runs::Backing {
     const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { open_->end(); }};
     if (!outermost_) return;
     levels_.clear();
-    explain_commit(outermost_->commit());
+    commit_to_file(*outermost_);
     committed_ = true;
     if (!turn_) return;
     os::wake_all(environment_.lock_file()->readers().visible_commit);
@@ -150,13 +168,38 @@ class FileTransaction final : public runs::Backing {
   };
 
   void start() {
-    outermost_.emplace(environment_, span_ == Span::open);
-    if (mdb_txn_id(outermost_->get()) != version() + 1) {
-      throw Error{Errc::conflict, excerpt(environment_.path()) +
-                                      " was changed meanwhile by a program that is not CaretDB"};
+    std::uint64_t number = base_->meta().commit + 1;
+    if (turn_) {
+      environment_.require_single_owners(*base_);
+      if (needs_newly_freed_pages() && try_empty_commit(number)) ++number;
     }
+    outermost_.emplace(environment_, span_ == Span::open);
+    if (mdb_txn_id(outermost_->get()) != number) refuse_foreign_commit(environment_.path());
     levels_.push_back({outermost_->get()});
     if (turn_) turn_->admit_release_1();
+  }
+
+  /// LMDB does not let a transaction reuse the pages that the last commit freed. That matters when
+  /// the disk is nearly full. It also matters to a large transaction when there are no other free
+  /// pages, since LMDB then does not reuse even those that the transaction itself has freed.
+  [[nodiscard]] bool needs_newly_freed_pages() const {
+    if (environment_.format() > 1 && !committing_ && !base_->has_older_free_pages()) return true;
+    constexpr std::size_t freed_by_empty_commit = 4;
+    return base_->newly_freed() > freed_by_empty_commit &&
+           base_->newly_freed() * base_->page_size() > environment_.room_to_grow() / 4;
+  }
+
+  /// The pages of base_ stay as they are until the commit after ours, so it can still be read.
+  bool try_empty_commit(std::uint64_t number) try {
+    WriteTxn txn{environment_, false};
+    if (mdb_txn_id(txn.get()) != number) refuse_foreign_commit(environment_.path());
+    open(txn.get(), catalog_name).put(format_key, std::to_string(environment_.format()));
+    commit_to_file(txn);
+    return true;
+  } catch (const Error& error) {
+    if (error.code() == Errc::commit_unknown) throw Error{Errc::io, std::string{error.detail()}};
+    if (error.code() != Errc::file_full) throw;
+    return false;
   }
 
   Level& innermost() {
@@ -178,13 +221,27 @@ class FileTransaction final : public runs::Backing {
     turn_.reset();
   }
 
-  void explain_commit(int status) const try {
-    lmdb::check(status, environment_.path());
-  } catch (const Error& error) {
-    if (error.code() != Errc::file_full || status < 0 || !turn_) throw;
-    throw Error{Errc::file_full, std::string{error.detail()} +
-                                     ". Even a KILL needs a little room: make some, or move the "
-                                     "database with caret backup"};
+  void commit_to_file(WriteTxn& txn) {
+    if (!turn_) return lmdb::check(txn.commit(), environment_.path());
+    const std::uint64_t number = mdb_txn_id(txn.get());
+    const pages::Meta overwritten = environment_.mapped_meta(number);
+    const int status = txn.commit();
+    if (status != MDB_SUCCESS) environment_.restore_header(overwritten);
+    try {
+      lmdb::check(status, environment_.path());
+    } catch (const Error& error) {
+      const std::string cause{error.detail()};
+      if (environment_.newest_commit() == number) {
+        throw Error{Errc::commit_unknown,
+                    cause +
+                        ". The commit could be neither synced nor taken back: open the "
+                        "database again to see whether it has taken effect"};
+      }
+      if (error.code() != Errc::file_full || status < 0) throw;
+      throw Error{Errc::file_full, cause +
+                                       ". Even a KILL needs a little room: make some, or move the "
+                                       "database with caret backup"};
+    }
   }
 
   /// LMDB writes pages out before the commit, once it has many.
@@ -203,7 +260,10 @@ class FileTransaction final : public runs::Backing {
     if (environment_.format() > 1 && base_->find_tree(name)) {
       scout.emplace(*base_, base_->tree(name), &vetted_);
     }
-    return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(scout)};
+    return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(scout),
+            [this]() -> const pages::Ownership& {
+              return ownership_ ? *ownership_ : ownership_.emplace(*base_);
+            }};
   }
 
   Environment& environment_;
@@ -211,11 +271,14 @@ class FileTransaction final : public runs::Backing {
   std::optional<Turn> turn_;
   std::optional<WriteTxn> outermost_;
   std::shared_ptr<const pages::Commit> base_;
+  std::shared_ptr<const pages::Commit> earlier_base_;  // Cursors may still refer to it.
   pages::PageSet vetted_;
+  std::optional<pages::Ownership> ownership_;
   std::vector<Level> levels_;
   const Entries* current_ = nullptr;
   Pledges* pledges_ = nullptr;
   bool size_limited_ = os::file_size_limit() != RLIM_INFINITY;
+  bool committing_ = false;
   bool committed_ = false;
   std::shared_ptr<OpenWrite> open_;
 };

@@ -16,8 +16,7 @@ std::string edge_key(const Run& run, bool first) {
 }
 
 std::string unreadable(const std::string& what, const std::string& cause, Table table) {
-  const char* const remedy =
-      table == history_table ? "; caret history forget --before now drops it all" : "";
+  const std::string remedy{table == history_table ? history_advice : ""};
   return what + " cannot be read (" + cause + remedy + ')';
 }
 

@@ -2,6 +2,8 @@
 
 #include <map>
 #include <memory>
+#include <set>
+#include <vector>
 
 #include "storage/core/remains.hpp"
 #include "storage/runs/run.hpp"
@@ -11,17 +13,27 @@ namespace caret::storage::runs {
 /// Pieces tables together from whatever runs can be found, since each says where it belongs.
 class Remnants {
  public:
-  void expect(Table table) { tables_[table]; }
-  /// Keeps the run that `bytes` start with, if they do, unless it is of another table than `table`
-  /// or overlaps one that was offered earlier. The bytes must last.
-  void offer(std::string_view bytes, std::optional<Table> table = std::nullopt);
+  /// Gives a cursor on a table's entries, for its long values, or else null.
+  using Open = std::function<std::unique_ptr<Cursor>(Table)>;
+  explicit Remnants(Open open) : open_{std::move(open)} {}
 
-  /// `open` gives a cursor on a table's entries, for its long values, or else null.
-  void hand_over(const std::function<std::unique_ptr<Cursor>(Table)>& open,
-                 const Remains& remains) const;
+  void expect(Table table) { tables_[table]; }
+  /// Keeps a run, unless it overlaps one that was offered earlier. Its bytes must last.
+  void offer(const Run& run);
+  /// For runs that may be earlier versions. It keeps only those that together fill a gap exactly.
+  void fill_gaps(const std::vector<Run>& doubtful);
+
+  /// Whether every table's runs cover all keys.
+  [[nodiscard]] bool is_complete() const;
+  /// `rival` is another complete version of the same tables. Only the nodes on which the two agree
+  /// are handed over, and the others are reported as lost.
+  void hand_over(const Remains& remains, const Remnants* rival = nullptr) const;
 
  private:
   using Runs = std::map<std::string_view, Run>;  // By their low bounds.
+  [[nodiscard]] std::set<std::string> disputed_keys(Table table, const Remnants& rival) const;
+
+  Open open_;
   std::map<Table, Runs> tables_;
 };
 

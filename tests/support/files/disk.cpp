@@ -37,7 +37,10 @@ int refuse(int number) {
 template <class Call, class Tell>
 long intercept(Call call, Tell tell) {
   if (const Disk* disk = current_disk; disk != nullptr && disk->before_call) {
-    if (const int number = disk->before_call()) return refuse(number);
+    if (const int number = disk->before_call()) {
+      if (disk->fails_late) call();
+      return refuse(number);
+    }
   }
   if (current_recording == nullptr) return call();
   const std::lock_guard guard{recording_mutex};

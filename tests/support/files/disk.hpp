@@ -26,6 +26,8 @@ struct Disk {
   long type = 0;
   /// Runs before each write, sync, link and rename. An errno makes that call fail.
   std::function<int()> before_call;
+  /// A call that fails takes effect all the same, as a write does that has reached the page cache.
+  bool fails_late = false;
 };
 
 /// A folder's files, by name.

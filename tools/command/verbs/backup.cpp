@@ -1,6 +1,7 @@
 #include <caret/caret.hpp>
 
 #include "command/sources/location.hpp"
+#include "command/sources/salvage.hpp"
 #include "command/sources/waiting.hpp"
 #include "command/sources/when.hpp"
 #include "command/verb.hpp"
@@ -14,9 +15,19 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
     throw UsageError{"TO must be a file; for a stream use 'caret dump', for a server 'caret copy'"};
   }
   const bool overwrite = arguments.has("--overwrite");
+  const std::string from = arguments.text("DB");
+  std::optional<Salvage> salvage;
+  if (arguments.has("--salvage")) {
+    if (arguments.has("--as-of"))
+      throw UsageError{"--salvage leaves the history behind, so it cannot go with --as-of"};
+    if (std::error_code ignored; std::filesystem::equivalent(from, to, ignored)) {
+      throw Error{Errc::exists, shown_location(to) + " is the damaged file itself: name a new one"};
+    }
+    salvage = salvaged(from);
+  }
   try {
     when_closed(arguments, [&] {
-      const Database database = open_read_only(arguments.text("DB"));
+      const Database database = salvage ? salvage->database : open_read_only(from);
       if (!arguments.has("--as-of")) return database.backup(to, {.overwrite = overwrite});
       const When when = parse_when("--as-of", arguments.text("--as-of"));
       database.backup_as_of(commit_for(Context{database}.history(), when), to,
@@ -26,7 +37,7 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
     if (error.code() != Errc::exists || !error.detail().ends_with("exists") || overwrite) throw;
     throw Error{Errc::exists, std::string{error.detail()} + ": --overwrite replaces it"};
   }
-  return exit_done;
+  return salvage && !salvage->lost.empty() ? exit_failed : exit_done;
 }
 
 }  // namespace
@@ -41,11 +52,13 @@ Verb backup_verb() {
           "appears only when it is whole, and only you can read a new one. It is a database like "
           "any "
           "other: to restore it, back it up in turn.\n"
-          "A file with damaged pages is not copied. The database itself, or one that is open, is "
+          "A file with damaged pages is not copied, except by --salvage. The database itself, or "
+          "one that is open, is "
           "never replaced.",
       .parameters = {{"DB", "The database"},
                      {"TO", "The file to write"},
                      {"-f, --overwrite", "Replace TO if it exists, keeping its owner and mode"},
+                     {"--salvage", "Copy what is sound in a damaged file, and list what is lost"},
                      as_of_option(),
                      wait_until_closed_option()},
       .examples = {{"caret backup clinic.caret monday.caret", "Make a backup"},

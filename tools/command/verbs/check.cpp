@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <caret/caret.hpp>
 
 #include "command/sources/location.hpp"
@@ -35,13 +36,29 @@ void write_check_text(const CheckReport& report, Output& out) {
                      counted(report.namespaces, "namespace"));
 }
 
+/// Nothing if the problems name a remedy themselves.
+std::string remedy_for(const CheckReport& report) {
+  const auto all_have = [&](std::initializer_list<std::string_view> texts) {
+    return std::ranges::all_of(report.problems, [&](std::string_view problem) {
+      return std::ranges::any_of(
+          texts, [&](auto text) { return problem.find(text) != std::string_view::npos; });
+    });
+  };
+  if (report.format == 0 || all_have({"$SEQUENCE"})) return "";
+  if (all_have({"table history", "the history", "history: "})) {
+    return ", but only its history is damaged: caret history forget --before now drops it all";
+  }
+  return ": caret backup --salvage copies what is sound to a new file";
+}
+
 int run_check(const Arguments& arguments, Output& out) {
   const std::string location = arguments.text("DB");
   const CheckReport report = Database::check(location);
   (arguments.has("--json") ? write_check_json : write_check_text)(report, out);
   if (report.problems.empty()) return exit_done;
   out.try_flush();  // A reader that has gone must not turn the verdict into success.
-  throw Error{Errc::damaged, shown_location(location) + " failed the check"};
+  throw Error{Errc::damaged, shown_location(location) + " failed the check" +
+                                 (is_url(location) ? "" : remedy_for(report))};
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
+#include "command/sources/salvage.hpp"
 #include "command/sources/scan.hpp"
 #include "command/sources/target.hpp"
 #include "formats/bytes/code_page.hpp"
@@ -67,15 +68,6 @@ std::vector<Pattern> in_all_namespaces(const std::vector<Pattern>& patterns, Sub
     if (all.size() == before) all.push_back(pattern);
   }
   return all;
-}
-
-Salvage salvaged(const std::string& location) {
-  Salvage salvage = Database::salvage(location);
-  for (const std::string& loss : salvage.lost) complain("lost: " + loss);
-  if (!salvage.verified) {
-    note("caret: this file is in format 1, which has no checksums: a changed byte would not show");
-  }
-  return salvage;
 }
 
 /// XML and JSON are always UTF-8, so with them --encoding can only mean that of an export to read.

@@ -22,12 +22,21 @@ void Commit::read_free_list(std::uint64_t most) {
   PageSet vetted;
   PageSet listed;
   TreeCursor entries{*this, meta_.free_list, &vetted};
+  std::uint64_t later = meta_.commit + 1;
   for (bool more = entries.last(); more && most > 0; more = entries.previous()) {
     const std::optional<FreePages> pages = FreePages::read(entries.key(), entries.value(), meta_);
-    if (!last_to_free_ && entries.key().size() == sizeof(std::uint64_t)) {
+    const bool newest = !last_to_free_;
+    if (newest && entries.key().size() == sizeof(std::uint64_t)) {
       last_to_free_ = record_at<std::uint64_t>(entries.key());
     }
     if (!pages) throw Damage{name_, "an entry has an invalid commit or count", {}, {}};
+    // Every commit frees pages, and lists them under its own number.
+    const auto commit = record_at<std::uint64_t>(entries.key());
+    if (newest ? commit != meta_.commit : commit >= later) {
+      throw Damage{name_, "it is out of date or out of order", {}, {}};
+    }
+    later = commit;
+    if (newest) newly_freed_ = pages->size();
     for (std::size_t i = 0; i < pages->size() && most > 0; ++i, --most) {
       if (!pages->in_order(i) || !listed.insert((*pages)[i])) {
         throw Damage{name_, "it lists a page out of range or order", {}, {}};

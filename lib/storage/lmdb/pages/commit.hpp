@@ -27,11 +27,16 @@ class Commit {
   [[nodiscard]] const char* page(PageNumber number) const noexcept {
     return map_ + number * page_size();
   }
+  [[nodiscard]] std::string_view bytes() const noexcept { return {map_, end_ * page_size()}; }
   [[nodiscard]] bool is_free(PageNumber number) const { return free_.contains(number); }
   /// What was wrong in the free list. Empty if nothing.
   [[nodiscard]] const std::string& free_list_fault() const noexcept { return free_list_fault_; }
   /// The commit that the free list's last entry is from, which is this one unless `meta` is wrong.
   [[nodiscard]] std::optional<std::uint64_t> last_to_free() const noexcept { return last_to_free_; }
+  /// How many pages this commit freed. LMDB does not reuse them until the next commit but one.
+  [[nodiscard]] std::size_t newly_freed() const noexcept { return newly_freed_; }
+  /// Whether the free list has an entry from an earlier commit.
+  [[nodiscard]] bool has_older_free_pages() const noexcept { return meta_.free_list.entries > 1; }
 
   /// Damage if the list of tables cannot be read.
   [[nodiscard]] std::optional<Tree> find_tree(std::string_view name) const;
@@ -48,6 +53,7 @@ class Commit {
   PageSet free_;
   std::string free_list_fault_;
   std::optional<std::uint64_t> last_to_free_;
+  std::size_t newly_freed_ = 0;
 };
 
 }  // namespace caret::storage::lmdb::pages

@@ -5,6 +5,9 @@
 #include <bit>
 #include <caret/error.hpp>
 #include <limits>
+#include <utility>
+
+#include "storage/core/damage.hpp"
 
 namespace caret::storage::lmdb::pages {
 namespace {
@@ -96,7 +99,10 @@ std::array<Meta, 2> read_metas(const os::Descriptor& file) {
     before = std::exchange(metas, read_both(file));
   }
   const std::string fault = fault_in(metas, file.size());
-  if (!fault.empty()) throw Error{Errc::damaged, excerpt(file.name()) + ' ' + fault};
+  if (!fault.empty()) {
+    const std::string_view advice = sound_metas(file).empty() ? "" : salvage_advice;
+    throw Error{Errc::damaged, (excerpt(file.name()) + ' ' + fault).append(advice)};
+  }
   if (metas[0].commit > metas[1].commit) std::swap(metas[0], metas[1]);
   return metas;
 }

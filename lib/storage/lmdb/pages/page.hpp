@@ -2,6 +2,7 @@
 // trusts nothing in them, where LMDB trusts everything.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -86,6 +87,24 @@ Record record_at(std::string_view bytes, std::size_t offset = 0) {
   Record record;
   std::memcpy(&record, bytes.data() + offset, sizeof record);
   return record;
+}
+
+inline std::uint64_t overflow_pages_for(std::size_t value_size, std::size_t page_size) {
+  return (sizeof(PageHead) + value_size - 1) / page_size + 1;
+}
+
+/// Calls `visit(head, key, the rest of the page)` for each entry of a leaf or branch whose key lies
+/// inside the page.
+template <class Visit>
+void for_each_entry(std::string_view page, Visit visit) {
+  const std::size_t end = std::min<std::size_t>(record_at<PageHead>(page).lower, page.size());
+  for (std::size_t at = sizeof(PageHead); at + 2 <= end; at += 2) {
+    const std::size_t key = record_at<std::uint16_t>(page, at) + sizeof(EntryHead);
+    if (key > page.size()) continue;
+    const auto head = record_at<EntryHead>(page, key - sizeof(EntryHead));
+    if (key + head.key_size > page.size()) continue;
+    visit(head, page.substr(key, head.key_size), page.substr(key + head.key_size));
+  }
 }
 
 /// An entry of the free list. The key is the commit that freed the pages. The value is a count, and

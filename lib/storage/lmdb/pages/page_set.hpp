@@ -18,6 +18,8 @@ class PageSet {
     return true;
   }
 
+  void erase(PageNumber page) { pieces_[page / piece_size][page % piece_size] = false; }
+
   [[nodiscard]] bool contains(PageNumber page) const {
     const auto piece = pieces_.find(page / piece_size);
     return piece != pieces_.end() && piece->second[page % piece_size];

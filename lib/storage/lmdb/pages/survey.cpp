@@ -3,6 +3,7 @@
 #include <caret/error.hpp>
 #include <map>
 
+#include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/pages/buckets.hpp"
@@ -21,7 +22,9 @@ class Survey {
   /// Throws if the file is not ours, and reports any damage on the way to knowing.
   void identify() {
     if (is_short()) read_free_list();
-    if (lacks_pages()) throw Error{Errc::damaged, excerpt(ledger_.file.name()) + truncation()};
+    if (lacks_pages())
+      throw Error{Errc::damaged,
+                  excerpt(ledger_.file.name()) + truncation() + std::string{salvage_advice}};
     if (!ledger_.findings.empty() || !read_directory()) return;
     std::optional<std::string> format;
     const auto catalog = trees_.find(catalog_name);
@@ -47,7 +50,13 @@ class Survey {
   void verify(int format) {
     read_free_list();
     if (lacks_pages()) ledger_.findings.add("the file" + truncation());
+    verify_tables(format, true);
+    if (ledger_.findings.empty()) find_leaks();
+  }
+
+  void verify_tables(int format, bool with_history) {
     if (!read_directory()) return;
+    if (!with_history) trees_.erase(table_name(history_table, format));
     Table end = catalog_table;
     while (end <= last_table && read_table(table_name(end, format), &Buckets::see_table_entry))
       ++end;
@@ -62,10 +71,11 @@ class Survey {
     for (const auto& [name, tree] : trees_) {
       ledger_.findings.add("table " + excerpt(name) + ": unknown, or it follows a missing one");
     }
-    // After any other finding, these two would only list its consequences.
+    // After any other finding, this and the search for leaks would only list its consequences.
     if (ledger_.findings.empty()) buckets_.conclude(ledger_.findings);
-    if (ledger_.findings.empty()) find_leaks();
   }
+
+  [[nodiscard]] const PageSet& claimed() const { return ledger_.claimed; }
 
  private:
   using Entry = TreeWalk::Entry;
@@ -150,28 +160,38 @@ std::uint64_t true_number(const os::Descriptor& file, const Meta& meta) {
   return commit.last_to_free().value_or(meta.commit);
 }
 
-void vet_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas) {
+/// When LMDB fails to write a header, it puts back only the old commit number and last page. The
+/// older header then holds the trees of a commit that never took place. The newest header looks
+/// the same if its number is damaged, so further evidence is needed.
+bool holds_failed_commit(const std::array<Meta, 2>& metas, const LastVisible& last_visible) {
+  const auto& [older, meta] = metas;
+  return older.last_page < meta.last_page || last_visible() == meta.commit;
+}
+
+void vet_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas,
+                const LastVisible& last_visible) {
   Findings findings;
   const auto& [older, meta] = metas;
-  if (true_number(file, older) == meta.commit + 1 || true_number(file, meta) + 1 == older.commit) {
+  if (true_number(file, older) == meta.commit + 1 ? !holds_failed_commit(metas, last_visible)
+                                                  : true_number(file, meta) + 1 == older.commit) {
     findings.add("the older of its two headers passes for the newer");
   }
   Survey{file, meta, findings}.identify();
   if (findings.empty()) return;
-  throw Error{Errc::damaged,
-              excerpt(file.name()) + " is damaged, or not a CaretDB database: " + findings.first()};
+  throw Error{Errc::damaged, excerpt(file.name()) + " is damaged, or not a CaretDB database: " +
+                                 findings.first() + std::string{salvage_advice}};
 }
 
 }  // namespace
 
-void vet(const os::Descriptor& file) {
+void vet(const os::Descriptor& file, const LastVisible& last_visible) {
   // Nothing keeps writers from reusing the pages that we read, so a failure counts only if there
   // has been no commit meanwhile. A file that takes commit after commit is in working order.
   constexpr int attempts = 8;
   for (int i = 0; i < attempts; ++i) {
     const std::array<Meta, 2> metas = read_metas(file);
     try {
-      return vet_commit(file, metas);
+      return vet_commit(file, metas, last_visible);
     } catch (const Error&) {
       if (read_metas(file).back().commit == metas.back().commit) throw;
     }
@@ -186,6 +206,9 @@ Meta likeliest_meta(const os::Descriptor& file, std::string& doubt) {
                           metas.back().commit + 1 == metas.front().commit;
   for (Meta& meta : metas) {
     const std::uint64_t number = true_number(file, meta);
+    if (successive && number == meta.commit + 2) {
+      doubt = "nothing, unless the last commit is one that was reported as failed";
+    }
     if (!successive || number + 2 == meta.commit || number == meta.commit + 2) meta.commit = number;
   }
   return std::ranges::max(metas, {}, &Meta::commit);
@@ -193,6 +216,12 @@ Meta likeliest_meta(const os::Descriptor& file, std::string& doubt) {
 
 void survey(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {
   Survey{file, meta, findings}.verify(format);
+}
+
+PageSet survey_data(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {
+  Survey survey{file, meta, findings};
+  survey.verify_tables(format, false);
+  return survey.claimed();
 }
 
 }  // namespace caret::storage::lmdb::pages

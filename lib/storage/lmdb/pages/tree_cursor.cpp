@@ -160,22 +160,21 @@ bool TreeCursor::land() {
     fail(level, "an entry ends outside the page");
   }
   key_ = key;
+  spare_pages_ = {};
   value_ = head.kind == EntryKind::overflow ? overflow(detail::load<PageNumber>(stored), head.size)
                                             : std::string_view{stored, head.size};
   return true;
 }
 
-std::string_view TreeCursor::overflow(PageNumber first, std::size_t size) const {
+std::string_view TreeCursor::overflow(PageNumber first, std::size_t size) {
   const char* fault = fault_in(first, PageKind::overflow);
   if (fault == nullptr) {
     const std::uint64_t pages = detail::load<PageHead>(commit_.page(first)).run();
-    const std::uint64_t needed = (sizeof(PageHead) + size - 1) / commit_.page_size() + 1;
-    // A value may have shrunk in place, but what it has left behind is no page of its own.
-    const bool fits =
-        pages >= needed && first + pages <= commit_.end() &&
-        (pages == needed ||
-         detail::load<PageHead>(commit_.page(first + needed)).number != first + needed);
-    if (fits) return {commit_.page(first) + sizeof(PageHead), size};
+    const std::uint64_t needed = overflow_pages_for(size, commit_.page_size());
+    spare_pages_ = {first + needed, first + pages};
+    if (pages >= needed && first + pages <= commit_.end()) {
+      return {commit_.page(first) + sizeof(PageHead), size};
+    }
     fault = "the value's count of pages is wrong";
   }
   throw Damage{commit_.name(), "page " + std::to_string(first) + ": " + fault, std::string{key_},

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "storage/core/cursor.hpp"
 #include "storage/lmdb/pages/commit.hpp"
 
@@ -33,6 +35,14 @@ class TreeCursor {
 
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
+  /// The pages that the value has kept since it shrank in place: the first, and the end.
+  [[nodiscard]] std::pair<PageNumber, PageNumber> spare_pages() const noexcept {
+    return spare_pages_;
+  }
+  /// The page at a level of the cursor's path, and the index of its entry there.
+  [[nodiscard]] std::pair<const char*, std::size_t> step(std::size_t level) const noexcept {
+    return {path_[level].page, path_[level].index};
+  }
 
  private:
   struct Step {
@@ -57,7 +67,7 @@ class TreeCursor {
   void vet(std::size_t level) const;
   [[nodiscard]] Entry entry(std::size_t level, std::size_t index) const;
   bool land();
-  [[nodiscard]] std::string_view overflow(PageNumber first, std::size_t size) const;
+  std::string_view overflow(PageNumber first, std::size_t size);
   [[nodiscard]] const char* fault_in(PageNumber number, PageKind kind) const;
   [[nodiscard]] PageNumber number_at(std::size_t level) const;
   [[nodiscard]] Bounds bounds_of(std::size_t level) const;
@@ -68,6 +78,7 @@ class TreeCursor {
   PageSet* vetted_;
   std::string_view key_;
   std::string_view value_;
+  std::pair<PageNumber, PageNumber> spare_pages_;
   std::array<Step, deepest_tree> path_{};
 };
 

@@ -1,0 +1,155 @@
+#include "storage/lmdb/drop_history.hpp"
+
+#include "storage/core/damage.hpp"
+#include "storage/lmdb/layout.hpp"
+#include "storage/lmdb/pages/ownership.hpp"
+#include "storage/lmdb/pages/survey.hpp"
+#include "storage/lmdb/pages/tree_cursor.hpp"
+#include "storage/lmdb/pages/tree_walk.hpp"
+#include "storage/lmdb/snapshot.hpp"
+
+namespace caret::storage::lmdb {
+namespace {
+
+using pages::PageHead;
+using pages::PageNumber;
+
+template <class Record>
+void store_at(std::string& bytes, std::size_t offset, const Record& record) {
+  std::memcpy(&bytes[offset], &record, sizeof record);
+}
+
+/// The next commit after `base`. Its pages all follow the last one of `base`, so nothing is
+/// overwritten until its header is.
+class NextCommit {
+ public:
+  NextCommit(const pages::Commit& base, pages::PageSet used)
+      : base_{base}, used_{std::move(used)}, meta_{base.meta()} {
+    ++meta_.commit;
+    meta_.head.number = meta_.commit % 2;
+  }
+
+  /// Copies the directory's pages on the way to a table, and gives that an empty tree.
+  void empty_table(const std::string& name) {
+    pages::TreeCursor directory{base_, meta_.directory};
+    directory.find(name);
+    PageNumber child = pages::no_page;
+    for (std::size_t level = meta_.directory.depth; level-- > 0;) {
+      const auto [start, index] = directory.step(level);
+      std::string page{start, base_.page_size()};
+      used_.erase(pages::record_at<PageHead>(page).number);
+      if (child == pages::no_page) {
+        store_at(page, static_cast<std::size_t>(directory.value().data() - start),
+                 pages::Tree{0, 0, 0, 0, 0, 0, 0, pages::no_page});
+      } else {
+        const std::size_t at = pages::record_at<std::uint16_t>(page, sizeof(PageHead) + index * 2);
+        auto entry = pages::record_at<pages::EntryHead>(page, at);
+        entry.size = static_cast<std::uint32_t>(child);
+        entry.kind = static_cast<pages::EntryKind>(child >> 32U);
+        store_at(page, at, entry);
+      }
+      child = append(std::move(page));
+    }
+    meta_.directory.root = child;
+  }
+
+  /// The free list becomes one entry, under this commit's number. Readers of earlier commits
+  /// therefore keep their pages.
+  void free_unused_pages() {
+    std::vector<PageNumber> list{0};
+    for (PageNumber page = base_.meta().last_page; page >= pages::first_data_page; --page) {
+      if (!used_.contains(page)) list.push_back(page);
+    }
+    list.front() = list.size() - 1;
+    const std::size_t size = list.size() * sizeof(PageNumber);
+    const std::uint64_t count = pages::overflow_pages_for(size, base_.page_size());
+    std::string overflow(count * base_.page_size(), '\0');
+    store_at(overflow, 0,
+             PageHead{0, 0, pages::PageKind::overflow, static_cast<std::uint16_t>(count),
+                      static_cast<std::uint16_t>(count >> 16U)});
+    std::memcpy(&overflow[sizeof(PageHead)], list.data(), size);
+
+    struct {
+      pages::EntryHead head;
+      std::uint64_t commit;
+      PageNumber value;
+    } const entry{
+        {static_cast<std::uint32_t>(size), pages::EntryKind::overflow, sizeof meta_.commit},
+        meta_.commit,
+        append(std::move(overflow))};
+    std::string leaf(base_.page_size(), '\0');
+    const auto start = static_cast<std::uint16_t>(leaf.size() - sizeof entry);
+    store_at(leaf, 0, PageHead{0, 0, pages::PageKind::leaf, sizeof(PageHead) + 2, start});
+    store_at(leaf, sizeof(PageHead), start);
+    store_at(leaf, start, entry);
+
+    pages::Tree& tree = meta_.free_list;
+    tree.depth = 1;
+    tree.branch_pages = 0;
+    tree.leaf_pages = tree.entries = 1;
+    tree.overflow_pages = count;
+    tree.root = append(std::move(leaf));
+  }
+
+  [[nodiscard]] const pages::Meta& meta() const noexcept { return meta_; }
+  [[nodiscard]] std::string_view new_pages() const noexcept { return new_pages_; }
+
+ private:
+  PageNumber append(std::string bytes) {
+    const PageNumber number = meta_.last_page + 1;
+    store_at(bytes, offsetof(PageHead, number), number);
+    meta_.last_page += bytes.size() / base_.page_size();
+    new_pages_ += bytes;
+    return number;
+  }
+
+  const pages::Commit& base_;
+  pages::PageSet used_;
+  pages::Meta meta_;
+  std::string new_pages_;
+};
+
+bool is_sound_tree(const os::Descriptor& file, const pages::Commit& commit,
+                   const std::string& name) {
+  Findings findings;
+  pages::Ledger ledger{file, commit.meta(), findings};
+  return pages::TreeWalk{ledger, name, *commit.find_tree(name)}.run([](const auto& /*entry*/) {});
+}
+
+/// A page that the data should refer to, and does not, must not be freed: salvage can still use it.
+pages::PageSet pages_of_sound_data(Environment& environment, const pages::Commit& commit) {
+  const std::string history = table_name(history_table, environment.format());
+  Findings findings;
+  pages::PageSet used = pages::survey_data(environment.file()->handle(), commit.meta(),
+                                           environment.format(), findings);
+  if (const pages::Ownership owners{commit, history}; !owners.conflict().empty()) {
+    findings.add(owners.conflict());
+  }
+  if (!findings.empty()) throw Damage{environment.path(), findings.first(), {}, {}};
+
+  Snapshot snapshot{environment};
+  snapshot.acquire(false);
+  for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
+    Cursor& nodes = snapshot.cursor(table);
+    for (bool more = nodes.seek(""); more; more = nodes.next()) static_cast<void>(nodes.value());
+  }
+  return used;
+}
+
+}  // namespace
+
+bool drop_damaged_history(Environment& environment) {
+  const std::shared_ptr<const pages::Commit> base = environment.base();
+  const std::string history = table_name(history_table, environment.format());
+  if (is_sound_tree(environment.file()->handle(), *base, history) &&
+      pages::Ownership{*base}.conflict().empty()) {
+    return false;
+  }
+  NextCommit next{*base, pages_of_sound_data(environment, *base)};
+  next.empty_table(history);
+  next.free_unused_pages();
+  environment.append_commit(next.new_pages(), next.meta());
+  return true;
+}
+
+}  // namespace caret::storage::lmdb

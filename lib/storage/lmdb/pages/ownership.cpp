@@ -1,0 +1,61 @@
+#include "storage/lmdb/pages/ownership.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace caret::storage::lmdb::pages {
+
+Ownership::Ownership(const Commit& commit, std::string_view except)
+    : commit_{commit.bytes(), commit.meta(), commit.name()}, except_{except} {
+  if (!commit_.free_list_fault().empty()) conflict_ = "the free list, " + commit_.free_list_fault();
+  claim_tree(commit_.meta().free_list);
+  in_directory_ = true;
+  claim_tree(commit_.meta().directory);
+  in_directory_ = false;
+  for (const Tree& table : std::exchange(tables_, {})) claim_tree(table);
+}
+
+void Ownership::claim_tree(const Tree& tree) {
+  // In format 1 the leaves are nearly the whole file, and mostly refer to nothing.
+  constexpr std::uint64_t few_leaves = 256;
+  const bool read_leaves = tree.overflow_pages > 0 || tree.leaf_pages <= few_leaves;
+  if (tree.depth > 0 && tree.depth <= deepest_tree)
+    claim_subtree(tree.root, tree.depth, read_leaves);
+}
+
+void Ownership::claim_subtree(PageNumber number, unsigned height, bool read_leaves) {
+  const bool leaf = height == 1;
+  if (!claim(number) || number >= commit_.end() || (leaf && !read_leaves)) return;
+  const std::string_view page{commit_.page(number), commit_.page_size()};
+  const auto head = record_at<PageHead>(page);
+  if (head.number != number || head.kind != (leaf ? PageKind::leaf : PageKind::branch)) return;
+  if (leaf) leaves_.insert(number);
+  for_each_entry(page, [&](const EntryHead& entry, std::string_view key, std::string_view rest) {
+    leaf ? claim_entry(entry, key, rest) : claim_subtree(entry.child(), height - 1, read_leaves);
+  });
+}
+
+void Ownership::claim_entry(const EntryHead& head, std::string_view key, std::string_view rest) {
+  if (in_directory_ && rest.size() >= sizeof(Tree) && key != except_) {
+    tables_.push_back(record_at<Tree>(rest));
+  } else if (head.kind == EntryKind::overflow && rest.size() >= sizeof(PageNumber)) {
+    const auto first = record_at<PageNumber>(rest);
+    const std::uint64_t pages = overflow_pages_for(head.size, commit_.page_size());
+    if (first >= commit_.end() || pages > commit_.end() - first) return;
+    for (std::uint64_t i = 0; i < pages; ++i) claim(first + i);
+  }
+}
+
+/// False if the page does not exist or has another owner.
+bool Ownership::claim(PageNumber number) {
+  if (number < first_data_page || number > commit_.meta().last_page) return false;
+  const bool free = commit_.is_free(number);
+  if (!free && used_.insert(number)) return true;
+  if (conflict_.empty()) {
+    conflict_ = "page " + std::to_string(number) +
+                (free ? " is both in use and listed as free" : " is used twice");
+  }
+  return false;
+}
+
+}  // namespace caret::storage::lmdb::pages

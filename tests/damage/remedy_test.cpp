@@ -1,0 +1,328 @@
+// Following the advice in a message about damage gives a sound file, and loses nothing readable.
+#include <iostream>
+#include <random>
+
+#include "storage/lmdb/pages/commit.hpp"
+#include "storage/lmdb/pages/tree_walk.hpp"
+#include "support/files/fixture.hpp"
+
+namespace caret::test {
+namespace {
+
+namespace pages = storage::lmdb::pages;
+
+enum class Part { data, history, catalog, free_list, directory };
+enum class Harm { byte, index_byte, zeroed, swapped, stale };
+
+/// A file with history, and each state that it has had.
+class Remedy : public OnFile {
+ protected:
+  static constexpr std::size_t page_size = 4096;
+  static constexpr int rows = 1500;
+
+  Remedy() {
+    std::mt19937 random{1};
+    {
+      Context m{Database::open(path)};
+      m.history().start();
+      m.catalog().create_namespace("LAB");
+      m.catalog().map("USER", "lab", "LAB");
+      m.transaction([&] {
+        for (int i = 0; i < rows; ++i) m.set(node(i), value(i, 0));
+      });
+      for (int commit = 1; commit <= 30; ++commit) {
+        images.push_back(read_file(path));
+        m.transaction([&] {
+          for (int n = 0; n < 3; ++n) {
+            const int i = n == 0 ? 7 : static_cast<int>(random() % rows);
+            m.set(node(i), value(i, commit));
+          }
+          m.catalog().map("USER", "other" + std::to_string(commit), "LAB");
+        });
+      }
+    }
+    sound = read_file(path);
+    truth = readable(path);
+  }
+
+  /// Long bounds give the index more than one level.
+  [[nodiscard]] Ref node(int i) const {
+    return (i % 50 == 0 ? global("lab") : row)(std::string(150, 'p'), i);
+  }
+  static std::string value(int i, int commit) {
+    return std::to_string(commit) + std::string(i % 300 == 1 ? 5000 : 60, 'v');
+  }
+
+  using Nodes = std::map<int, std::optional<std::string>>;
+  [[nodiscard]] Nodes readable(const std::string& file) const {
+    Nodes nodes;
+    error_of([&] {
+      Context m{Database::open(file, {.read_only = true})};
+      for (int i = 0; i < rows; ++i) {
+        // Each error costs a search for its neighbours, and takes a whole run with it.
+        if (error_of([&] { nodes.emplace(i, m.get(node(i))); })) i += 20;
+      }
+    });
+    return nodes;
+  }
+
+  [[nodiscard]] std::vector<std::size_t> pages_of(Part part) const {
+    write_file(path, sound);
+    os::Descriptor file{path};
+    EXPECT_EQ(file.open(path, O_RDONLY), 0);
+    const pages::Meta meta = pages::read_metas(file).back();
+    const pages::Commit commit{sound, meta, path};
+    storage::Findings findings;
+    pages::Ledger ledger{file, meta, findings};
+    const auto claim = [&](const pages::Tree& tree, pages::TreeWalk::Role role = {}) {
+      EXPECT_TRUE((pages::TreeWalk{ledger, "", tree, role}.run([](const auto& /*entry*/) {})));
+    };
+    if (part == Part::data) claim(commit.tree("data.1"));
+    if (part == Part::history) claim(commit.tree("history"));
+    if (part == Part::catalog) claim(commit.tree("data.0"));
+    if (part == Part::free_list) claim(meta.free_list, pages::TreeWalk::Role::free_list);
+    if (part == Part::directory) claim(meta.directory, pages::TreeWalk::Role::directory);
+    std::vector<std::size_t> starts;
+    for (pages::PageNumber page = 0; page <= meta.last_page; ++page) {
+      if (ledger.claimed.contains(page)) starts.push_back(page * page_size);
+    }
+    return starts;
+  }
+
+  /// Half of the seeds choose among the index pages, which are few.
+  [[nodiscard]] std::string damaged(std::vector<std::size_t> starts, Harm harm,
+                                    unsigned seed) const {
+    std::mt19937 random{seed};
+    if (harm == Harm::index_byte || seed % 2 == 0) {
+      std::erase_if(starts, [&](std::size_t start) {
+        const auto head = pages::record_at<pages::PageHead>(sound, start);
+        return head.number != start / page_size || head.kind == pages::PageKind::overflow;
+      });
+    }
+    std::string bytes = sound;
+    for (int attempt = 0; bytes == sound && attempt < 10'000; ++attempt) {
+      const std::size_t start = starts[random() % starts.size()];
+      const std::size_t at = start + random() % page_size;
+      const std::size_t other = (2 + random() % (sound.size() / page_size - 2)) * page_size;
+      const std::string& image = images[random() % images.size()];
+      if (harm == Harm::byte || (harm == Harm::index_byte && sound[at] != 0 && sound[at] != 'p')) {
+        bytes[at] = static_cast<char>(bytes[at] ^ static_cast<char>(1 + random() % 7));
+      } else if (harm == Harm::zeroed) {
+        bytes.replace(start, page_size, page_size, '\0');
+      } else if (harm == Harm::swapped) {
+        bytes.replace(start, page_size, sound, other, page_size);
+        bytes.replace(other, page_size, sound, start, page_size);
+      } else if (harm == Harm::stale && start < image.size()) {
+        bytes.replace(start, page_size, image, start, page_size);
+      }
+    }
+    return bytes;
+  }
+
+  /// Returns the file that the advice leads to.
+  std::string follow(const std::string& advice) {
+    if (advice.find("caret history forget --before now") != std::string::npos) {
+      const Outcome outcome = run_caret({"history", path, "forget", "--before", "now"});
+      return outcome.status == 0 ? path : follow(outcome.err);
+    }
+    EXPECT_THAT(advice, HasSubstr("caret backup --salvage"));
+    const std::string saved = scratch / "saved";
+    lost = run_caret({"backup", path, saved, "--salvage", "--overwrite"}).err;
+    return saved;
+  }
+
+  /// Returns whether the damage was noticed.
+  bool recover(Part part, Harm harm) {
+    const Nodes before = readable(path);
+    // An earlier version of the very same run is the one thing that cannot be detected.
+    EXPECT_TRUE(harm == Harm::stale || std::ranges::includes(truth, before));
+    std::string advice = "no failure";
+    for (int i = 0; i < 3 && advice == "no failure"; ++i) {
+      advice = failure_of(
+          [&] { Context{Database::open(path)}.set(global("new")(i), std::string(3000, 'n')); });
+    }
+    if (advice.starts_with("<VERSION>")) return false;
+    EXPECT_TRUE(std::ranges::includes(readable(path), before)) << "a write did harm";
+    if (advice == "no failure") {
+      const Outcome check = run_caret({"check", path});
+      if (check.status == 0) return false;
+      advice = check.out + check.err;
+    }
+    lost.clear();
+    const std::string result = follow(advice);
+    EXPECT_EQ(failure_of([&] { Context{Database::open(result)}.set(global("new"), 1); }),
+              "no failure");
+    EXPECT_THAT(Database::check(result).problems, IsEmpty());
+    const Nodes after = readable(result);
+    const bool lost_catalog = lost.find("the catalog") != std::string::npos;
+    EXPECT_TRUE(std::ranges::includes(after, before)) << advice << '\n' << lost;
+    for (const auto& [i, text] : after) {
+      const bool as_before = before.contains(i) && before.at(i) == text;
+      EXPECT_TRUE(text == truth.at(i) || as_before || (!text && !lost.empty())) << i << ' ' << lost;
+    }
+    if (harm != Harm::swapped && (part == Part::history || part == Part::free_list)) {
+      EXPECT_TRUE(after == truth || lost.find("two versions") != std::string::npos) << lost;
+      EXPECT_FALSE(lost_catalog) << lost;
+    }
+    return true;
+  }
+
+  void try_each_harm(Part part) {
+    const std::vector<std::size_t> starts = pages_of(part);
+    int noticed = 0;
+    const int rounds = scaled(sanitized ? 15 : 60, 2000);
+    for (int seed = 0; seed < rounds && !HasFailure(); ++seed) {
+      SCOPED_TRACE("seed " + std::to_string(seed));
+      const auto harm = static_cast<Harm>(seed % 5);
+      write_file(path, damaged(starts, harm, static_cast<unsigned>(seed)));
+      noticed += recover(part, harm) ? 1 : 0;
+    }
+    std::cout << noticed << " of " << rounds << " changes were noticed and repaired\n";
+    EXPECT_GT(noticed, rounds / 2);
+  }
+
+  std::vector<std::string> images;
+  std::string sound;
+  Nodes truth;
+  std::string lost;
+};
+
+TEST_F(Remedy, WorksOnDamagedData) { try_each_harm(Part::data); }
+TEST_F(Remedy, WorksOnADamagedHistory) { try_each_harm(Part::history); }
+TEST_F(Remedy, WorksOnADamagedCatalog) { try_each_harm(Part::catalog); }
+TEST_F(Remedy, WorksOnADamagedFreeList) { try_each_harm(Part::free_list); }
+TEST_F(Remedy, WorksOnADamagedListOfTables) { try_each_harm(Part::directory); }
+
+TEST_F(Remedy, ForgettingADamagedHistoryWorksInPlaceBesideAReader) {
+  {
+    // Enough tables to give their list two levels.
+    Context m{Database::open(path)};
+    m.transaction([&] {
+      for (int i = 0; i < 100; ++i) m.catalog().create_namespace("N" + std::to_string(i));
+    });
+  }
+  sound = read_file(path);
+  write_file(path, damaged(pages_of(Part::history), Harm::zeroed, 0));
+  const Database database = Database::open(path);
+  Context reader{database};
+  const Snapshot old{reader};
+  Context m{database};
+  m.history().forget();
+  for (int i = 0; i < rows; i += 10) m.set(node(i), "new");
+  EXPECT_THAT(problems(), IsEmpty());
+  for (int i = 0; i < rows; ++i) ASSERT_EQ(reader.get(node(i)), truth.at(i));
+}
+
+TEST_F(Remedy, ForgettingFreesNothingWhileTheDataIsDamagedToo) {
+  const std::size_t in_data = pages_of(Part::data).at(10);
+  std::string bytes = damaged(pages_of(Part::history), Harm::zeroed, 0);
+  ++bytes[in_data + 100];
+  write_file(path, bytes);
+  EXPECT_THAT(failure_of([&] { Context{Database::open(path)}.history().forget(); }),
+              HasSubstr("--salvage"));
+  EXPECT_TRUE(read_file(path) == bytes);
+}
+
+TEST_F(Remedy, NoWriteTakesAPageThatTheFreeListWronglyNames) {
+  const std::size_t leaf = pages_of(Part::free_list).back();
+  const std::size_t count = leaf + pages::record_at<std::uint16_t>(sound, leaf + 16) + 16;
+  const std::size_t last = count + 8 * pages::record_at<std::uint64_t>(sound, count);
+  int tried = 0;
+  for (const std::size_t start : pages_of(Part::data)) {
+    const pages::PageNumber page = start / page_size;
+    if (page >= pages::record_at<pages::PageNumber>(sound, last)) continue;
+    std::string bytes = sound;
+    std::memcpy(&bytes[last], &page, sizeof page);
+    write_file(path, bytes);
+    EXPECT_ERROR(damaged, Context{Database::open(path)}.set(row, 1));
+    EXPECT_TRUE(read_file(path) == bytes);
+    const Salvage salvage = Database::salvage(path);
+    Context saved{salvage.database};
+    for (int i = 0; i < rows; i += 7) {
+      const auto text = saved.get(node(i));
+      EXPECT_TRUE(text == truth.at(i) || (!text && !salvage.lost.empty())) << page;
+    }
+    EXPECT_THAT(salvage.lost, testing::Each(HasSubstr("two versions")));
+    if (++tried == 8) break;
+  }
+  EXPECT_GT(tried, 0);
+}
+
+class ShrunkenValue : public OnFile {};
+
+// LMDB leaves the longer value's bytes in the pages that the shorter one does not need.
+TEST_F(ShrunkenValue, IsSoundWhateverItsUnusedPagesHold) {
+  for (std::uint64_t word = 3; word < 40; ++word) {
+    fs::remove(path);
+    std::string longer;
+    while (longer.size() < 640'000)
+      longer.append(reinterpret_cast<const char*>(&word), sizeof word);
+    const std::string shorter(3000, 'y');
+    Context m{Database::open(path, {.format = word % 4 == 0 ? 1 : 2})};
+    m.transaction([&] {
+      m.set(row, longer);
+      m.set(row, shorter);
+    });
+    ASSERT_EQ(m.get(row), shorter) << word;
+    m.set(row, "new");
+    ASSERT_THAT(problems(), IsEmpty()) << word;
+  }
+}
+
+TEST_F(ShrunkenValue, ThatClaimsItsNeighboursPagesIsNotFreed) {
+  {
+    Context m{Database::open(path)};
+    m.transaction([&] {
+      for (int i = 0; i < 5; ++i) m.set(row(i), std::string(3000, static_cast<char>('a' + i)));
+    });
+  }
+  std::string bytes = read_file(path);
+  bytes[bytes.find(std::string(3000, 'b')) - sizeof(pages::PageHead) +
+        offsetof(pages::PageHead, lower)] = 2;
+  write_file(path, bytes);
+  Context m{Database::open(path)};
+  EXPECT_ERROR(damaged, m.kill(row(1)));
+  EXPECT_ERROR(damaged, m.set(row(1), std::string(3000, 'z')));
+  EXPECT_EQ(m.get(row(2)), std::string(3000, 'c'));
+}
+
+class SequenceFile : public OnFile {
+ protected:
+  /// Takes a number in a transaction that fails.
+  [[nodiscard]] Number take() const {
+    Context m{Database::open(path)};
+    const Transaction failed{m};
+    return m.sequence(row);
+  }
+  std::string file = path + "-sequences";
+};
+
+TEST_F(SequenceFile, IsNeverMisreadAndCheckReportsItsDamage) {
+  for (int i = 1; i <= 12; ++i) ASSERT_EQ(take(), i);
+  const std::string text = read_file(file);
+  for (std::size_t at = 0; at < 2 * text.size(); ++at) {
+    std::string changed = text.substr(0, at);
+    if (at >= text.size()) changed[at - text.size()] ^= 1;
+    write_file(file, changed);
+    EXPECT_THAT(failure_of([&] { return take(); }), HasSubstr("delete this file")) << changed;
+    EXPECT_THAT(problems(), ElementsAre(HasSubstr("-sequences is damaged"))) << changed;
+  }
+  Context{Database::open(path)}.set(row, 100);
+  fs::remove(file);
+  EXPECT_EQ(take(), 101);
+  EXPECT_THAT(problems(), IsEmpty());
+}
+
+TEST_F(SequenceFile, OfRelease11IsReadUnlessItIsCutShort) {
+  ASSERT_EQ(take(), 1);
+  const std::string user_row = "555345525E726F7700";
+  write_file(file, user_row + " 41\n");
+  EXPECT_EQ(take(), 42);
+  write_file(file, user_row + " 51\nchecksum 7\n");
+  EXPECT_EQ(take(), 52);
+  write_file(file, user_row + " 5");
+  EXPECT_ERROR(damaged, take());
+}
+
+}  // namespace
+}  // namespace caret::test
