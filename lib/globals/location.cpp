@@ -9,10 +9,16 @@ namespace caret::detail {
 bool is_database_file(const std::filesystem::path& path) {
   std::error_code ignored;
   if (!is_regular_file(path, ignored)) return false;
-  // The header of page 0, and then LMDB's magic number.
-  std::array<std::uint32_t, 5> start{};
-  std::ifstream{path, std::ios::binary}.read(reinterpret_cast<char*>(start.data()), sizeof start);
-  return start.front() == 0 && start.back() == 0xBEEFC0DE;
+  // A header starts with the number of its page, and then has LMDB's magic number. Either will do,
+  // since the other may be damaged.
+  std::ifstream file{path, std::ios::binary};
+  for (const std::uint32_t page : {0U, 1U}) {
+    std::array<std::uint32_t, 5> start{};
+    file.seekg(std::streamoff{page} * 4096)
+        .read(reinterpret_cast<char*>(start.data()), sizeof start);
+    if (start.front() == page && start.back() == 0xBEEFC0DE) return true;
+  }
+  return false;
 }
 
 bool belongs_to_a_database(const std::filesystem::path& path) {

@@ -7,7 +7,7 @@
 
 namespace caret::detail {
 
-/// Whether it is a regular file that starts as a database does, be the rest sound or not.
+/// Whether it is a regular file with a header of a database, be the rest sound or not.
 [[nodiscard]] CARET_API bool is_database_file(const std::filesystem::path& path);
 /// The same, or one of the files beside it.
 [[nodiscard]] CARET_API bool belongs_to_a_database(const std::filesystem::path& path);

@@ -145,6 +145,10 @@ int Descriptor::open(const std::filesystem::path& path, int flags) {
   return status;
 }
 
+void Descriptor::reopen(const Descriptor& other, int flags) {
+  check(open("/proc/self/fd/" + std::to_string(other.get()), flags), name_);
+}
+
 void Descriptor::close() noexcept {
   if (number_ < 0) return;
   // A child that is only just starting still shares the locks, so closing would not end them.

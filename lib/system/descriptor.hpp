@@ -41,6 +41,8 @@ class Descriptor {
 
   /// Returns 0 or an errno. A new file is private.
   [[nodiscard]] int open(const std::filesystem::path& path, int flags);
+  /// Opens the file that `other` has open, whatever its name now is.
+  void reopen(const Descriptor& other, int flags);
   void close() noexcept;
 
   [[nodiscard]] int get() const noexcept { return number_; }

@@ -6,6 +6,7 @@
 
 #include "system/descriptor.hpp"
 #include "system/failure.hpp"
+#include "system/file_system.hpp"
 
 namespace caret::os {
 
@@ -14,13 +15,18 @@ namespace caret::os {
 class Mapping {
  public:
   /// For reading, at the length that it has now, which is not 0.
-  explicit Mapping(const Descriptor& file) : Mapping{file, file.size(), PROT_READ} {}
-  /// The file may grow into it.
-  Mapping(const Descriptor& file, std::size_t size, int access)
-      : size_{size}, start_{mmap(nullptr, size, access, MAP_SHARED, file.get(), 0)} {
-    if (start_ == MAP_FAILED) fail(errno, file.name());
-    madvise(start_, size_, MADV_DONTFORK);
+  explicit Mapping(const Descriptor& file) : size_{file.size()} {
+    if (!is_on_overlay(file)) {
+      map(file, PROT_READ);
+      return;
+    }
+    // A descriptor maps the layer that it was opened in, though the size is that of the newest.
+    Descriptor newest{file.name()};
+    newest.reopen(file, O_RDONLY);
+    map(newest, PROT_READ);
   }
+  /// The file may grow into it.
+  Mapping(const Descriptor& file, std::size_t size, int access) : size_{size} { map(file, access); }
   Mapping(const Mapping&) = delete;
   Mapping& operator=(const Mapping&) = delete;
   ~Mapping() { munmap(start_, size_); }
@@ -29,8 +35,14 @@ class Mapping {
   [[nodiscard]] std::string_view bytes() const noexcept { return {data(), size_}; }
 
  private:
+  void map(const Descriptor& file, int access) {
+    start_ = mmap(nullptr, size_, access, MAP_SHARED, file.get(), 0);
+    if (start_ == MAP_FAILED) fail(errno, file.name());
+    madvise(start_, size_, MADV_DONTFORK);
+  }
+
   std::size_t size_;
-  void* start_;
+  void* start_ = nullptr;
 };
 
 }  // namespace caret::os

@@ -248,6 +248,58 @@ TEST_F(Remedy, NoWriteTakesAPageThatTheFreeListWronglyNames) {
   EXPECT_GT(tried, 0);
 }
 
+class Salvaging : public OnFile {
+ protected:
+  void set_rows(int count, const std::string& value) const {
+    Context m{Database::open(path)};
+    m.transaction([&] {
+      for (int i = 0; i < count; ++i) m.set(row(i), value);
+    });
+  }
+  /// Where the root of USER's tree starts.
+  [[nodiscard]] std::size_t root() const {
+    os::Descriptor file{path};
+    EXPECT_EQ(file.open(path, O_RDONLY), 0);
+    const std::string bytes = read_file(path);
+    return pages::Commit{bytes, pages::read_metas(file).back(), path}.tree("data.1").root * 4096;
+  }
+};
+
+TEST_F(Salvaging, PrefersARunThatAStaleLeafDoesNotKnowOf) {
+  set_rows(20, std::string(40, 'o'));
+  const std::string old_leaf = read_file(path).substr(root(), 4096);
+  set_rows(60, std::string(40, 'n'));
+  const Contents truth = contents_of(path);
+  write_file(path, read_file(path).replace(root() + 8, 4096 - 8, old_leaf, 8));
+  EXPECT_TRUE(contents_of(Database::salvage(path).database) == truth);
+}
+
+TEST_F(Salvaging, LosesOneRunToAMalformedEntryAndNotItsWholeLeaf) {
+  set_rows(1010, std::string(40, 'v'));
+  std::string bytes = read_file(path);
+  const std::size_t leaf = root();
+  const std::size_t end = pages::record_at<pages::PageHead>(bytes, leaf).lower;
+  const std::size_t last = leaf + pages::record_at<std::uint16_t>(bytes, leaf + end - 2);
+  ASSERT_EQ(pages::record_at<pages::EntryHead>(bytes, last).kind, pages::EntryKind::plain);
+  bytes[last + offsetof(pages::EntryHead, key_size)] ^= 0x10;
+  write_file(path, bytes);
+  EXPECT_GT(contents_of(Database::salvage(path).database).size(), 950U);
+}
+
+TEST_F(Salvaging, SaysThatAStaleOrZeroedHeaderMayHaveTakenTheLastCommit) {
+  set_rows(1, "1");
+  const std::string old = read_file(path);
+  for (const char* value : {"2", "3", "4", "5"}) set_rows(1, value);
+  const std::string sound = read_file(path);
+  for (const std::size_t header : {0U, 4096U}) {
+    for (const std::string& page : {old.substr(header, 4096), std::string(4096, '\0')}) {
+      write_file(path, std::string{sound}.replace(header, 4096, page));
+      EXPECT_THAT(run_caret({"dump", path}).err, HasSubstr("--salvage"));
+      EXPECT_THAT(Database::salvage(path).lost, ElementsAre(HasSubstr("the last commit")));
+    }
+  }
+}
+
 class ShrunkenValue : public OnFile {};
 
 // LMDB leaves the longer value's bytes in the pages that the shorter one does not need.

@@ -72,6 +72,50 @@ TEST_F(Undoing, ByForceDoesNotSetBackACounterThatWasOnlySetInThatCommit) {
   EXPECT_EQ(m.get(id), "201");
 }
 
+TEST_F(Undoing, FindsTheRecordHoweverItWasWritten) {
+  const auto keeps = [&](const std::function<void()>& writes) {
+    const std::uint64_t commit = newest() + 1;
+    writes();
+    return undo(commit) == Names{id.str()};
+  };
+  EXPECT_TRUE(keeps([&] { m.set(visit(m.increment(id)), "the very first"); }));
+  EXPECT_TRUE(keeps([&] {
+    const Number number = m.increment(id);
+    m.set(global("last"), "between");
+    m.set(visit(number), "later");
+  }));
+  EXPECT_TRUE(keeps([&] { m.set(visit("V-00" + m.increment(id).str()), "inside a string"); }));
+  EXPECT_TRUE(keeps([&] {
+    m.transaction([&] { m.increment(id), m.increment(id), m.increment(id); });
+    m.set(visit(5), "only the second of three");
+  }));
+  EXPECT_FALSE(keeps([&] { m.increment(id); }));
+}
+
+TEST_F(Undoing, ByForceKeepsACounterThatGaveOutBlocksOrMovedWhileHistoryWasOff) {
+  m.set(id, 100);
+  m.set(visit(m.increment(id, 2)), 1);
+  EXPECT_EQ(undo(1, true), Names{id.str()});
+  m.set(global("n"), 10);
+  const std::uint64_t set = newest();
+  m.history().stop();
+  m.sequence(global("n"));
+  m.history().start();
+  EXPECT_EQ(undo(set, true), Names{"^n"});
+}
+
+TEST_F(Undoing, RestoresATotalOrAPriceThatHasChildren) {
+  const Ref sales = global("sales");
+  m.set(sales, 10);
+  m.transaction([&] { m.increment(sales, 500), m.increment(sales(12), 500); });
+  EXPECT_EQ(undo(2), Names{});
+  m.set(sales(12), "a dozen");
+  m.set(sales, 15);
+  m.set(sales, 20);
+  EXPECT_EQ(undo(newest() - 1, true), Names{});
+  EXPECT_EQ(m.get(sales), "10");
+}
+
 TEST_F(Undoing, RestoresTotalsAndOtherNumbers) {
   const Ref pulse = visit(1, "pulse");
   m.set(pulse, 64);

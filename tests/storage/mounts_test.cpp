@@ -71,6 +71,15 @@ TEST_F(Overlay, ReadingCopiesNothingAndTheSameProcessCanThenWrite) {
   });
 }
 
+TEST_F(Overlay, AReaderDoesNotBecomeAWriterWithAnotherLockFile) {
+  when_mounted([&] {
+    const Database reading = Database::open(path, {.read_only = true});
+    fs::remove(path + "-lock");
+    EXPECT_ERROR(busy, Database::open(path));
+    EXPECT_FALSE(fs::exists(path + "-lock"));
+  });
+}
+
 TEST_F(Overlay, EveryReaderSeesCommitsThatAreMadeAfterTheCopy) {
   for (const uid_t user : {uid_t{0}, unprivileged_id}) {
     when_mounted([&] {

@@ -1,5 +1,8 @@
 #include "globals/history/kept_counters.hpp"
 
+#include <algorithm>
+#include <charconv>
+
 #include "keys/codec.hpp"
 
 namespace caret::detail {
@@ -14,10 +17,21 @@ std::optional<std::int64_t> whole_number_in(std::optional<std::string_view> valu
   return number && number->exponent() == 0 ? std::optional{number->significand()} : std::nullopt;
 }
 
-std::string as_subscript(std::int64_t number) {
-  KeyBuffer bytes;
-  keys::encode(bytes, number);
-  return std::string{view(bytes)};
+std::string child_key(const std::string& parent, std::int64_t number) {
+  KeyBuffer subscript;
+  keys::encode(subscript, number);
+  return parent + std::string{view(subscript)};
+}
+
+/// The 9 of the subscript 9, or of "P9" or "V-0009".
+std::optional<std::int64_t> number_in_subscript(std::string_view encoded) {
+  KeyBuffer buffer;
+  std::string_view text = keys::decode(encoded, buffer);
+  if (!keys::is_number(encoded)) text.remove_prefix(text.find_last_not_of("0123456789") + 1);
+  std::int64_t number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return error == std::errc{} && end == text.data() + text.size() ? std::optional{number}
+                                                                  : std::nullopt;
 }
 
 }  // namespace
@@ -31,72 +45,97 @@ bool KeptCounters::examine(const Change& change, storage::Table table,
   const std::optional<std::int64_t> now = present ? whole_number_in(present) : std::nullopt;
   const std::optional<std::int64_t> before = now ? whole_number_in(change.before) : std::nullopt;
   if (!now || !before || *before >= *now) return false;
-  const bool changed_since = present != change.after;
 
-  NodeName name{change.name_space, change.key};
+  const NodeName name{change.name_space, change.key};
   const auto mark = marked_.find(name);
-  const bool marked = mark != marked_.end();
-  if (marked && mark->second == CounterKind::sequence) {
-    kept_.insert(std::move(name));
+  if (mark != marked_.end() && mark->second == CounterKind::sequence) {
+    kept_.insert(name);
     return true;
   }
-  const Candidate candidate{as_subscript(*before + 1), as_subscript(*now), marked,
-                            change.before.has_value()};
-  if (changed_since && !force_) return false;
-  if (changed_since &&
-      (was_raised_later(name) || has_numbered_child(table, change.key, candidate))) {
-    kept_.insert(std::move(name));
-    return false;
+  Candidate candidate{Raised::unknown, *before + 1, *now, change.before.has_value()};
+  if (present != change.after) {
+    if (!force_) return false;
+    Candidate since = candidate;
+    since.first = std::min(whole_number_in(change.after).value_or(0), *now - 1) + 1;
+    if (keeps_by_force(name, table, since)) kept_.insert(name);
   }
-  constexpr std::size_t most_candidates = 100'000;
-  if ((marked || !entry_.lists_all_counters) && candidates_.size() < most_candidates) {
-    // The subscript 1 is too common to say anything about a node that is not its parent.
-    if (*before > 0 || changed_since) by_first_number_.emplace(candidate.first, name);
-    candidates_.emplace(std::move(name), candidate);
+  if (mark != marked_.end()) {
+    candidate.raised = mark->second == CounterKind::increment ? Raised::by_one : Raised::by_more;
   }
+  if (mark != marked_.end() || !entry_.lists_all_counters) watch(name, candidate);
   return false;
 }
 
-bool KeptCounters::has_numbered_child(storage::Table table, std::string_view key,
-                                      const Candidate& numbers) {
-  const std::string parent{key};
+/// For a node that has changed since the commit, and has gone through the numbers `since`.
+bool KeptCounters::keeps_by_force(const NodeName& name, storage::Table table,
+                                  const Candidate& since) {
+  const std::optional<storage::history::State> state = storage::history::State::read(*now_);
+  if (!state->on || state->oldest.commit > entry_.moment.commit)
+    return true;  // It was off meanwhile.
+  if (const auto mark = later().counters.find(name); mark != later().counters.end()) {
+    if (mark->second != CounterKind::sum) return true;
+    watch(name, {Raised::by_more, since.first, since.last, true});
+  } else if (!later().lists_all_counters) {
+    watch(name, since);
+  }
+  // A counter that SET keeps has a child with its last number. A sequence has one with some number.
+  const std::int64_t lowest = later().lists_all_counters ? since.last : since.first;
   storage::Cursor& nodes = now_->cursor(table);
-  return nodes.seek(parent + numbers.first) && nodes.key() < parent + numbers.last + storage::past;
+  return nodes.seek(child_key(name.second, lowest)) &&
+         nodes.key() < child_key(name.second, since.last) + storage::past;
 }
 
-bool KeptCounters::was_raised_later(const NodeName& node) {
-  if (!raised_later_) {
-    raised_later_.emplace();
-    storage::Cursor& log = now_->cursor(storage::history_table);
-    std::uint64_t commit = entry_.moment.commit;
-    while (const auto later = storage::history::Entry::from(log, commit + 1)) {
-      commit = later->moment.commit;
-      for (const auto& [name, kind] : later->counters()) {
-        if (kind != CounterKind::sum) raised_later_->insert(name);
-      }
+const KeptCounters::Later& KeptCounters::later() {
+  if (later_) return *later_;
+  later_.emplace();
+  storage::Cursor& log = now_->cursor(storage::history_table);
+  std::uint64_t commit = entry_.moment.commit;
+  while (const auto next = storage::history::Entry::from(log, commit + 1)) {
+    commit = next->moment.commit;
+    if (!next->lists_all_counters) later_->lists_all_counters = false;
+    for (const auto& [name, kind] : next->counters()) {
+      CounterKind& known = later_->counters.emplace(name, kind).first->second;
+      known = std::max(known, kind);
     }
   }
-  return raised_later_->contains(node);
+  return *later_;
 }
 
-/// The candidates whose numbers a node is named with. That is its ancestors, as ^visit is for
-/// ^visit(9), and for the `same_writer` also any other node, such as ^id("visit").
-std::vector<KeptCounters::NodeName> KeptCounters::counters_behind(const Change& change,
-                                                                  bool same_writer) const {
-  std::vector<NodeName> found;
+void KeptCounters::watch(const NodeName& name, const Candidate& candidate) {
+  constexpr std::size_t most_candidates = 100'000;
+  constexpr std::int64_t most_numbers = 100;
+  if (candidates_.size() == most_candidates) return;
+  const Watched* const watched = &*candidates_.emplace(name, candidate);
+  if (candidate.raised == Raised::by_one) {
+    for (std::int64_t i = 0; i < most_numbers && i < candidate.last - candidate.first; ++i) {
+      by_number_.emplace(candidate.first + i, watched);
+    }
+  } else if (candidate.first > 1) {  // The subscript 1 is too common to say anything.
+    by_number_.emplace(candidate.first, watched);
+  }
+  if (candidate.raised != Raised::unknown) by_number_.emplace(candidate.last, watched);
+}
+
+/// The candidates whose numbers a node is named with. These can be its ancestors, as ^visit is for
+/// ^visit(9), or any other node, such as ^id("visit").
+std::vector<const KeptCounters::Watched*> KeptCounters::counters_behind(const Change& change,
+                                                                        bool same_writer) const {
+  std::vector<const Watched*> found;
   NodeName parent{change.name_space, change.key.substr(0, keys::name_of(change.key).size() + 1)};
-  while (parent.second.size() < change.key.size()) {
+  for (std::string_view subscript; parent.second.size() < change.key.size();
+       parent.second += subscript) {
     const std::string_view rest = change.key.substr(parent.second.size());
-    const std::string_view subscript = rest.substr(0, keys::measure(rest));
-    const auto above = candidates_.find(parent);
-    if (above != candidates_.end() && above->second.first <= subscript &&
-        subscript <= above->second.last) {
-      found.push_back(parent);
+    subscript = rest.substr(0, keys::measure(rest));
+    const std::optional<std::int64_t> number = number_in_subscript(subscript);
+    if (!number) continue;
+    for (auto [at, end] = candidates_.equal_range(parent); at != end; ++at) {
+      const Candidate& above = at->second;
+      const bool among = above.first <= *number && *number <= above.last;
+      if (above.raised == Raised::by_more ? *number == above.first : among) found.push_back(&*at);
     }
-    for (auto [at, end] = by_first_number_.equal_range(subscript); same_writer && at != end; ++at) {
-      found.push_back(at->second);
+    for (auto [at, end] = by_number_.equal_range(*number); at != end; ++at) {
+      if (same_writer || at->second->second.raised != Raised::unknown) found.push_back(at->second);
     }
-    parent.second += subscript;
   }
   return found;
 }
@@ -107,23 +146,23 @@ void KeptCounters::finish() {
   constexpr std::uint64_t most_commits = 1000;
   const std::uint64_t first = entry_.moment.commit;
   const Schema schema{*now_};
-  std::uint64_t writers_last = first;  // Its next commit, once that has been seen.
+  std::uint64_t writers_next = first;  // Until that has been seen.
   std::set<NodeName> older_records;
   ChangeWalk walk{session_, now_, first, first + most_commits, {}};
   while (const Change* change = walk.next()) {
     if (change->kind != Change::Kind::node) continue;
     const std::uint64_t commit = change->commit.number;
     const bool same_process = static_cast<std::uint64_t>(change->commit.process) == entry_.process;
-    if (same_process && writers_last == first) writers_last = commit;
-    for (const NodeName& counter : counters_behind(*change, commit == writers_last)) {
+    if (same_process && writers_next == first) writers_next = commit;
+    for (const Watched* watched : counters_behind(*change, commit == writers_next)) {
+      const auto& [counter, candidate] = *watched;
       const NodeName record{change->name_space, change->key};
       if (change->before) older_records.insert(record);
-      if (older_records.contains(record)) continue;
-      const Candidate& candidate = candidates_.at(counter);
+      if (record == counter || older_records.contains(record)) continue;
       const Namespace* const space = schema.find(change->name_space);
       // A commit that made both the node and the records without $INCREMENT is a load or a MERGE.
       const bool in_use = commit == first
-                              ? candidate.incremented || candidate.existed
+                              ? candidate.raised != Raised::unknown || candidate.existed
                               : space != nullptr && now_->get(space->table, change->key);
       if (in_use) kept_.insert(counter);
     }

@@ -33,27 +33,36 @@ class KeptCounters {
 
  private:
   using NodeName = storage::history::NodeName;
-  /// A possible counter. Its numbers are encoded as subscripts.
+  /// How a node was raised, which decides what counts as a record with one of its numbers.
+  enum class Raised { by_one, by_more, unknown };
   struct Candidate {
-    std::string first;
-    std::string last;
-    bool incremented;  // The commit says so.
+    Raised raised;
+    std::int64_t first;
+    std::int64_t last;
     bool existed;
   };
+  using Watched = std::pair<const NodeName, Candidate>;
+  /// What the commits after this one say.
+  struct Later {
+    std::map<NodeName, storage::CounterSet::Kind> counters;
+    bool lists_all_counters = true;
+  };
 
-  [[nodiscard]] bool was_raised_later(const NodeName& node);
-  [[nodiscard]] bool has_numbered_child(storage::Table table, std::string_view key,
-                                        const Candidate& numbers);
-  [[nodiscard]] std::vector<NodeName> counters_behind(const Change& change, bool same_writer) const;
+  bool keeps_by_force(const NodeName& name, storage::Table table, const Candidate& since);
+  const Later& later();
+  void watch(const NodeName& name, const Candidate& candidate);
+  [[nodiscard]] std::vector<const Watched*> counters_behind(const Change& change,
+                                                            bool same_writer) const;
 
   std::shared_ptr<Session> session_;
   std::shared_ptr<storage::Reader> now_;
   storage::history::Entry entry_;
   bool force_;
   std::map<NodeName, storage::CounterSet::Kind> marked_ = entry_.counters();
-  std::optional<std::set<NodeName>> raised_later_;
-  std::map<NodeName, Candidate> candidates_;
-  std::multimap<std::string, NodeName, std::less<>> by_first_number_;
+  std::optional<Later> later_;
+  std::multimap<NodeName, Candidate> candidates_;
+  // The numbers to look for in any node's subscripts.
+  std::multimap<std::int64_t, const Watched*> by_number_;
   std::set<NodeName> kept_;
 };
 

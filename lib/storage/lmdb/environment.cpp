@@ -55,9 +55,11 @@ Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
       lock_file_{std::in_place, *file_},
       reservation_{descriptor_, descriptor_.size(), max_size} {
   const unsigned access = file_->writable() && !file_->may_be_in_lower_layer() ? 0U : MDB_RDONLY;
-  env_ = open_lmdb(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
-  free_dead_readers();
-  find_map();
+  do {
+    env_.reset();
+    env_ = open_lmdb(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
+    free_dead_readers();
+  } while (!find_map());
   maps_lower_layer_ = file_->may_be_in_lower_layer();
   lock_file_->admit_others();
 }
@@ -108,7 +110,16 @@ void Environment::prepare_for_writing() {
   if (!file_->may_be_in_lower_layer() || !file_->writable() || is_guest()) return;
   const std::lock_guard guard{overlay_mutex_};
   if (write_env_) return;
+  // LMDB opens both files by name, and makes any that is missing.
+  const auto require_names = [this] {
+    if (descriptor_.is_at(path_) && lock_file_->is_in_place()) return;
+    throw Error{Errc::busy, excerpt(path_) +
+                                " or its lock file was moved or deleted while this "
+                                "process was reading it: close it, and open it again"};
+  };
+  require_names();
   Env second = open_lmdb(path_, 0);
+  require_names();
   file_->open_for_writing();
   map_upper_layer();
   write_env_ = std::move(second);
@@ -131,7 +142,7 @@ void Environment::follow_copy_up() {
 void Environment::map_upper_layer() {
   if (!maps_lower_layer_) return;
   os::Descriptor upper{path_};
-  file_->reopen(upper, O_RDONLY);
+  upper.reopen(descriptor_, O_RDONLY);
   if (mmap(const_cast<char*>(map_), map_size_, PROT_READ, MAP_SHARED | MAP_FIXED, upper.get(), 0) ==
       MAP_FAILED) {
     fail(errno, path_);
@@ -140,13 +151,16 @@ void Environment::map_upper_layer() {
 }
 
 /// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
-/// our own shows how far into the file such a one lies.
-void Environment::find_map() {
+/// our own shows how far into the file such a one lies. False if LMDB has mapped a file that
+/// overlayfs has since copied and changed.
+bool Environment::find_map() {
   const Visit visit{*this};
   constexpr int attempts = 1000;
   for (int i = 0; i < attempts; ++i) {
     const Txn txn = begin_read();
     const std::array<pages::Meta, 2> metas = pages::read_metas(descriptor_);
+    if (file_ && file_->may_be_in_lower_layer() && newest_commit() < metas.back().commit)
+      return false;
     const auto* meta = std::ranges::find(metas, mdb_txn_id(txn.get()), &pages::Meta::commit);
     if (meta == metas.end()) continue;  // Later commits have already taken both pages.
 
@@ -168,7 +182,7 @@ void Environment::find_map() {
     map_ = to_view(lent).data() - (directory.value().data() - own.bytes().data());
     map_size_ = info.me_mapsize;
     page_size_ = meta->page_size();
-    return;
+    return true;
   }
   throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
 }
@@ -260,7 +274,13 @@ void Environment::append_commit(std::string_view new_pages, const pages::Meta& m
   if (end > map_size_) fail(MDB_MAP_FULL, path_);
   file_->write_handle().write(new_pages, end - new_pages.size());
   file_->write_handle().sync();
-  write_header(meta);
+  const pages::Meta overwritten = mapped_meta(meta.commit);
+  try {
+    write_header(meta);
+  } catch (const Error&) {
+    write_header(overwritten);
+    throw;
+  }
   lock_file()->readers().visible_commit = meta.commit;
 }
 

@@ -93,7 +93,7 @@ class Environment {
   };
   using Env = std::unique_ptr<MDB_env, CloseEnv>;
   Env open_lmdb(const std::string& path, unsigned flags);
-  void find_map();
+  bool find_map();
   void map_upper_layer();
   void write_header(const pages::Meta& meta);
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);

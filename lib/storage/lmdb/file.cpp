@@ -70,12 +70,8 @@ void File::open(const std::filesystem::path& path, Use use) {
   check(status, path.native());
 }
 
-void File::reopen(os::Descriptor& descriptor, int flags) const {
-  check(descriptor.open("/proc/self/fd/" + std::to_string(handle_.get()), flags), path_);
-}
-
 void File::open_for_writing() {
-  reopen(second_handle_, O_RDWR);
+  second_handle_.reopen(handle_, O_RDWR);
   write_handle_ = &second_handle_;
 }
 

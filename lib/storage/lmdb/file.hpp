@@ -36,8 +36,6 @@ class File {
 
   /// Whether it is on overlayfs and handle() is read-only; see os::is_on_overlay().
   [[nodiscard]] bool may_be_in_lower_layer() const noexcept { return may_be_in_lower_layer_; }
-  /// Opens the same file again, in whichever layer it now is.
-  void reopen(os::Descriptor& descriptor, int flags) const;
   /// Must be called once before such a file is written. handle() stays, for the sake of its locks.
   void open_for_writing();
   [[nodiscard]] const os::Descriptor& write_handle() const noexcept { return *write_handle_; }

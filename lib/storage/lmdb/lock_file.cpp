@@ -84,7 +84,7 @@ LockFile::LockFile(const File& database)
 
 LockFile::~LockFile() try {
   if (made_ && usable() && database_.handle().lock_file(LOCK_EX | LOCK_NB) && !shared() &&
-      descriptor_.is_at(descriptor_.name())) {
+      is_in_place()) {
     unlink(descriptor_.name().c_str());
   }
 } catch (const Error&) {
@@ -253,7 +253,7 @@ void LockFile::admit_others() {
   if (!readers().is_known()) {
     throw Error{Errc::version, "this build of LMDB has a lock file that CaretDB does not know"};
   }
-  if (!descriptor_.is_at(descriptor_.name())) refuse_second_lock_file();
+  if (!is_in_place()) refuse_second_lock_file();
   // LMDB shows that we are alive by two locks that the process loses if any part of it opens and
   // closes this file. Put ours in their place.
   check(descriptor_.lock_byte(F_RDLCK, users_byte), descriptor_.name());

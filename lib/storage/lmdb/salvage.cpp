@@ -58,36 +58,6 @@ void salvage_entries(const Commit& commit, Table table, const Remains& remains) 
   report("");
 }
 
-/// Offers every run on a page that is in use. A page goes by the number that it carries, so that
-/// one in the wrong place is not lost.
-void search_pages(const Commit& commit, runs::Remnants& remnants) {
-  const pages::Ownership owners{commit};
-  std::vector<runs::Run> doubtful;
-  constexpr std::size_t head_size = sizeof(pages::PageHead);
-  for (pages::PageNumber number = pages::first_data_page; number < commit.end(); ++number) {
-    const std::string_view rest{commit.page(number), commit.page(commit.end())};
-    const auto head = pages::record_at<pages::PageHead>(rest);
-    const bool named = head.number >= pages::first_data_page && head.number < commit.end();
-    if (commit.is_free(named ? head.number : number)) continue;
-    // The number itself may be what is damaged, and then the place speaks against the page too.
-    if (commit.is_free(number) && named &&
-        pages::record_at<pages::PageHead>({commit.page(head.number), head_size}).number != number) {
-      continue;
-    }
-    // If the index leads here and has not found this run, the page may have missed its last write.
-    const bool may_be_stale = head.number == number && owners.is_used_as_other_than_leaf(number);
-    const auto offer = [&](std::string_view bytes) {
-      const std::optional<runs::Run> run = runs::Run::open_start_of(bytes);
-      if (run) may_be_stale ? doubtful.push_back(*run) : remnants.offer(*run);
-    };
-    offer(rest.substr(head_size));
-    if (head.kind != pages::PageKind::leaf) continue;
-    pages::for_each_entry(rest.substr(0, commit.page_size()),
-                          [&](const auto& /*head*/, auto /*key*/, auto value) { offer(value); });
-  }
-  remnants.fill_gaps(doubtful);
-}
-
 /// Null if the table cannot be found.
 std::unique_ptr<Cursor> try_open_runs(const Commit& commit, Table table,
                                       pages::PageSet* vetted = nullptr) try {
@@ -96,38 +66,115 @@ std::unique_ptr<Cursor> try_open_runs(const Commit& commit, Table table,
   return nullptr;
 }
 
-runs::Remnants runs_in_index(const Commit& commit) {
-  runs::Remnants remnants{[&commit](Table table) { return try_open_runs(commit, table); }};
-  for (Table table = catalog_table; table <= last_table; ++table) {
-    pages::PageSet vetted;
-    const std::unique_ptr<Cursor> entries = try_open_runs(commit, table, &vetted);
-    if (!entries && table > 1) continue;
-    remnants.expect(table);
-    const auto keep = [&] {
-      if (entries->key().starts_with(past)) return;
-      const std::optional<runs::Run> run = runs::Run::open(entries->value());
-      if (run && run->table() == table && runs::is_run_key(entries->key(), run->low()))
-        remnants.offer(*run);
-    };
-    if (entries) visit_reachable(*entries, keep, [](const std::string& /*problem*/) {});
-  }
-  return remnants;
-}
+/// Gathers a commit's runs. Where two overlap, the one that is found first is kept.
+class RunSearch {
+ public:
+  explicit RunSearch(const Commit& commit) : commit_{commit} {}
 
-/// `by_index` is the same commit without its free list, if the index is sound by itself and yet
-/// leads to pages that are listed as free. Either of the two may then be the one that is out of
-/// date.
-void salvage_runs(const Commit& commit, const Commit* by_index, const Remains& remains) {
-  runs::Remnants by_free_list = runs_in_index(commit);
-  // Only the free list tells a run from its earlier versions.
-  if (commit.free_list_fault().empty()) search_pages(commit, by_free_list);
-  if (by_index != nullptr) {
-    // If the index were out of date, the runs that have replaced its old ones would all be found.
-    if (const runs::Remnants indexed = runs_in_index(*by_index); indexed.is_complete()) {
-      return indexed.hand_over(remains, by_free_list.is_complete() ? &by_free_list : nullptr);
+  [[nodiscard]] const runs::Remnants& found() const noexcept { return remnants_; }
+
+  void follow_index() {
+    for (Table table = catalog_table; table <= last_table; ++table) {
+      pages::PageSet vetted;
+      const std::unique_ptr<Cursor> entries = try_open_runs(commit_, table, &vetted);
+      if (!entries && table > 1) continue;
+      remnants_.expect(table);
+      if (!entries) continue;
+      visit_reachable(
+          *entries, [&] { take_entry(table, entries->key(), entries->value()); },
+          [](const std::string& /*problem*/) {});
     }
   }
-  by_free_list.hand_over(remains);
+
+  /// Takes the runs that are neither in the index nor free.
+  void take_orphans(const pages::Ownership& owners) {
+    for (pages::PageNumber number = pages::first_data_page; number < commit_.end(); ++number) {
+      const pages::PageHead head = head_of(number);
+      if (owners.has_owner(number) || head.number != number ||
+          head.kind != pages::PageKind::overflow) {
+        continue;
+      }
+      if (const auto run = runs::Run::open_start_of(body_of(number))) remnants_.offer(*run);
+    }
+  }
+
+  /// Takes the runs on every page that is not free.
+  void search_pages(const pages::Ownership& owners) {
+    std::vector<runs::Run> doubtful;
+    for (pages::PageNumber number = pages::first_data_page; number < commit_.end(); ++number) {
+      if (seems_free(number)) continue;
+      const pages::PageHead head = head_of(number);
+      // A page that holds something other than the index expects may have missed its last write.
+      const bool may_be_stale =
+          head.number == number && (rejected_.contains(number) ||
+                                    owners.expected_kind(number).value_or(head.kind) != head.kind);
+      const auto offer = [&](std::string_view bytes) {
+        const std::optional<runs::Run> run = runs::Run::open_start_of(bytes);
+        if (run) may_be_stale ? doubtful.push_back(*run) : remnants_.offer(*run);
+      };
+      offer(body_of(number));
+      if (head.kind != pages::PageKind::leaf) continue;
+      pages::for_each_entry({commit_.page(number), commit_.page_size()},
+                            [&](const auto& /*head*/, auto /*key*/, auto value) { offer(value); });
+    }
+    remnants_.fill_gaps(doubtful);
+  }
+
+ private:
+  [[nodiscard]] pages::PageHead head_of(pages::PageNumber number) const {
+    return detail::load<pages::PageHead>(commit_.page(number));
+  }
+  /// From the end of its head to the end of the file.
+  [[nodiscard]] std::string_view body_of(pages::PageNumber number) const {
+    return {commit_.page(number) + sizeof(pages::PageHead), commit_.page(commit_.end())};
+  }
+
+  /// A page goes by the number that it carries, so that one in the wrong place is not lost.
+  [[nodiscard]] bool seems_free(pages::PageNumber number) const {
+    const pages::PageNumber carried = head_of(number).number;
+    if (carried < pages::first_data_page || carried >= commit_.end())
+      return commit_.is_free(number);
+    // The number itself may be what is damaged, and then the place speaks against the page too.
+    return commit_.is_free(carried) ||
+           (commit_.is_free(number) && head_of(carried).number != number);
+  }
+
+  void take_entry(Table table, std::string_view key, std::string_view value) {
+    if (key.starts_with(past)) return;
+    const std::optional<runs::Run> run = runs::Run::open(value);
+    if (run && run->table() == table && runs::is_run_key(key, run->low()))
+      return remnants_.offer(*run);
+    const auto number =
+        static_cast<std::size_t>(value.data() - commit_.page(0)) / commit_.page_size();
+    if (value.data() == body_of(number).data()) rejected_.insert(number);
+  }
+
+  const Commit& commit_;
+  runs::Remnants remnants_{[this](Table table) { return try_open_runs(commit_, table); }};
+  pages::PageSet rejected_;  // Overflow pages that lack the run that the index has there.
+};
+
+/// `by_index` is the same commit without its free list. It is given if the index is sound by itself
+/// and yet leads to pages that are listed as free: either of the two may then be out of date.
+void salvage_runs(const Commit& commit, bool index_is_sound, const Commit* by_index,
+                  const Remains& remains) {
+  RunSearch by_free_list{commit};
+  // Only the free list tells a run from its earlier versions.
+  if (commit.free_list_fault().empty()) {
+    const pages::Ownership owners{commit};
+    if (!index_is_sound) by_free_list.take_orphans(owners);
+    by_free_list.follow_index();
+    by_free_list.search_pages(owners);
+  } else {
+    by_free_list.follow_index();
+  }
+  const runs::Remnants& found = by_free_list.found();
+  if (by_index == nullptr) return found.hand_over(remains);
+  RunSearch indexed{*by_index};
+  indexed.follow_index();
+  if (!indexed.found().is_complete()) return found.hand_over(remains);
+  // If the index were out of date, the runs that have replaced its old ones would all be found.
+  indexed.found().hand_over(remains, found.is_complete() ? &found : nullptr);
 }
 
 /// No one byte decides it, since any may be the damaged one.
@@ -152,14 +199,11 @@ int salvage_commit(const os::Descriptor& file, const Commit& listed, const Remai
   const int format = format_of(unlisted);
   const std::string conflict =
       pages::Ownership{listed, table_name(history_table, format)}.conflict();
-  bool disputed = !conflict.empty() && listed.free_list_fault().empty();
-  if (disputed) {
-    Findings in_index;
-    pages::survey_data(file, listed.meta(), format, in_index);
-    disputed = in_index.empty();
-  }
+  Findings in_index;
+  pages::survey_data(file, listed.meta(), format, in_index);
+  const bool disputed = in_index.empty() && !conflict.empty() && listed.free_list_fault().empty();
   if (format == 2) {
-    salvage_runs(listed, disputed ? &unlisted : nullptr, remains);
+    salvage_runs(listed, in_index.empty(), disputed ? &unlisted : nullptr, remains);
     return 2;
   }
   if (disputed) remains.lost("perhaps the latest changes to some nodes, since " + conflict);

@@ -20,7 +20,9 @@ int run_undo(const Arguments& arguments, Output& out) try {
   std::uint64_t kept = 0;
   std::string names;
   const std::uint64_t count = m.history().undo(commit, options, [&](const Change& counter) {
-    if (++kept <= most_named) names.append(kept > 1 ? ", " : "") += excerpt(counter.name());
+    if (++kept > most_named) return;
+    names.append(kept > 1 ? ", " : "").append(excerpt(counter.name()));
+    names += counter.before ? " (was \"" + excerpt(*counter.before) + "\")" : " (had no value)";
   });
   if (kept > most_named) names += " and " + std::to_string(kept - most_named) + " more";
   if (kept > 0) {

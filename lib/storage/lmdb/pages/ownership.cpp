@@ -15,6 +15,12 @@ Ownership::Ownership(const Commit& commit, std::string_view except)
   for (const Tree& table : std::exchange(tables_, {})) claim_tree(table);
 }
 
+std::optional<PageKind> Ownership::expected_kind(PageNumber page) const {
+  if (!used_.contains(page)) return std::nullopt;
+  if (leaves_.contains(page)) return PageKind::leaf;
+  return branches_.contains(page) ? PageKind::branch : PageKind::overflow;
+}
+
 void Ownership::claim_tree(const Tree& tree) {
   // In format 1 the leaves are nearly the whole file, and mostly refer to nothing.
   constexpr std::uint64_t few_leaves = 256;
@@ -25,11 +31,12 @@ void Ownership::claim_tree(const Tree& tree) {
 
 void Ownership::claim_subtree(PageNumber number, unsigned height, bool read_leaves) {
   const bool leaf = height == 1;
-  if (!claim(number) || number >= commit_.end() || (leaf && !read_leaves)) return;
+  if (!claim(number)) return;
+  (leaf ? leaves_ : branches_).insert(number);
+  if (number >= commit_.end() || (leaf && !read_leaves)) return;
   const std::string_view page{commit_.page(number), commit_.page_size()};
   const auto head = record_at<PageHead>(page);
   if (head.number != number || head.kind != (leaf ? PageKind::leaf : PageKind::branch)) return;
-  if (leaf) leaves_.insert(number);
   for_each_entry(page, [&](const EntryHead& entry, std::string_view key, std::string_view rest) {
     leaf ? claim_entry(entry, key, rest) : claim_subtree(entry.child(), height - 1, read_leaves);
   });

@@ -23,10 +23,8 @@ class Ownership {
   [[nodiscard]] bool has_owner(PageNumber page) const {
     return used_.contains(page) || commit_.is_free(page);
   }
-  /// Whether the index leads to the page, and does not find a leaf there.
-  [[nodiscard]] bool is_used_as_other_than_leaf(PageNumber page) const {
-    return used_.contains(page) && !leaves_.contains(page);
-  }
+  /// What the index takes a page for. Nothing if it does not lead there.
+  [[nodiscard]] std::optional<PageKind> expected_kind(PageNumber page) const;
 
  private:
   void claim_tree(const Tree& tree);
@@ -39,6 +37,7 @@ class Ownership {
   bool in_directory_ = false;
   std::vector<Tree> tables_;  // Found in the directory, and not yet claimed.
   PageSet used_;
+  PageSet branches_;
   PageSet leaves_;
   std::string conflict_;
 };

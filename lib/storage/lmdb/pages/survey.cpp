@@ -201,9 +201,11 @@ void vet(const os::Descriptor& file, const LastVisible& last_visible) {
 Meta likeliest_meta(const os::Descriptor& file, std::string& doubt) {
   std::vector<Meta> metas = sound_metas(file);
   if (metas.empty()) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
-  if (metas.size() == 1) doubt = "perhaps the last commit, since one of the two headers is damaged";
-  const bool successive = metas.front().commit + 1 == metas.back().commit ||
-                          metas.back().commit + 1 == metas.front().commit;
+  const auto are_successive = [&] {
+    return metas.front().commit + 1 == metas.back().commit ||
+           metas.back().commit + 1 == metas.front().commit;
+  };
+  const bool successive = are_successive();
   for (Meta& meta : metas) {
     const std::uint64_t number = true_number(file, meta);
     if (successive && number == meta.commit + 2) {
@@ -211,6 +213,7 @@ Meta likeliest_meta(const os::Descriptor& file, std::string& doubt) {
     }
     if (!successive || number + 2 == meta.commit || number == meta.commit + 2) meta.commit = number;
   }
+  if (!are_successive()) doubt = "perhaps the last commit, since one of the two headers is damaged";
   return std::ranges::max(metas, {}, &Meta::commit);
 }
 
