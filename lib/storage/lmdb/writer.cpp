@@ -183,7 +183,10 @@ class FileTransaction final : public runs::Backing {
   /// the disk is nearly full. It also matters to a large transaction when there are no other free
   /// pages, since LMDB then does not reuse even those that the transaction itself has freed.
   [[nodiscard]] bool needs_newly_freed_pages() const {
-    if (environment_.format() > 1 && !committing_ && !base_->has_older_free_pages()) return true;
+    if (environment_.format() > 1 && !committing_ && !base_->has_older_free_pages()) {
+      constexpr std::uint64_t room_for_a_second_merge = std::uint64_t{32} << 20U;
+      if (environment_.room_to_grow() > room_for_a_second_merge) return true;
+    }
     constexpr std::size_t freed_by_empty_commit = 4;
     return base_->newly_freed() > freed_by_empty_commit &&
            base_->newly_freed() * base_->page_size() > environment_.room_to_grow() / 4;
