@@ -283,7 +283,12 @@ def test_a_block_whose_transaction_has_ended_refuses_every_call(either):
         account(1).increment(-10)
         walk = account.children()
         abandoned.close()
-        for call in (account(2).increment, account.get, walk.__next__, either.transaction().__enter__):
+        for call in (
+            account(2).increment,
+            account.get,
+            walk.__next__,
+            either.transaction().__enter__,
+        ):
             with pytest.raises(caretdb.CommandError, match="rolled back"):
                 call()
     assert dict(account.children()) == {1: "100", 2: "100"}

@@ -106,6 +106,25 @@ class FileCommits : public testing::Test {
     }}.join();
   }
 
+  /// A transaction holds the threads back, so that their first writes meet however fast the disk
+  /// is.
+  void write_together(const std::function<void(Context&, int thread)>& body) const {
+    Context m{database};
+    const Stage started;
+    std::deque<std::jthread> all;
+    const Transaction barrier{m};
+    for (int thread = 0; thread < threads; ++thread) {
+      all.emplace_back([&, thread] {
+        Context own{database};
+        started.advance();
+        body(own, thread);
+      });
+    }
+    started.await(threads);
+    std::this_thread::sleep_for(50ms);
+  }
+
+  static constexpr int threads = 8;
   const Ref x = global("x");
   const std::string large = std::string(1 << 20, 'x');
   const Scratch scratch;
@@ -114,31 +133,23 @@ class FileCommits : public testing::Test {
 };
 
 TEST_F(FileCommits, AreSharedByThreads) {
-  constexpr int threads = 8;
   constexpr int each = 20;
-  Context m{database};
   const int before = commits();
-  {
-    // A transaction holds them all back, so that they meet however fast the disk is.
-    std::deque<std::jthread> all;
-    const Stage started;
-    const Transaction barrier{m};
-    for (int thread = 0; thread < threads; ++thread) {
-      all.emplace_back([&, thread] {
-        Context own{database};
-        started.advance();
-        // One thread's failure is not its neighbours'.
-        if (thread == 0) {
-          EXPECT_ERROR(subscript, own.set(x(""), 1));
-        }
-        for (int i = 0; i < each; ++i) own.increment(x);
-      });
-    }
-    started.await(threads);
-    std::this_thread::sleep_for(50ms);
-  }
-  EXPECT_EQ(m.get<int>(x), threads * each);
+  write_together([&](Context& own, int /*thread*/) {
+    for (int i = 0; i < each; ++i) own.increment(x);
+  });
+  EXPECT_EQ(Context{database}.get<int>(x), threads * each);
   EXPECT_LT(commits() - before, threads * each);
+}
+
+TEST_F(FileCommits, ThatThreadsShareFailOnlyForTheThreadAtFault) {
+  write_together([&](Context& own, int thread) {
+    if (thread == 0) {
+      EXPECT_ERROR(subscript, own.set(x(""), 1));
+    }
+    own.increment(x);
+  });
+  EXPECT_EQ(Context{database}.get<int>(x), threads);
 }
 
 TEST_F(FileCommits, GatherDeferredWrites) {

@@ -87,7 +87,7 @@ bool KeptCounters::keeps_by_force(const NodeName& name, storage::Table table,
 
 const KeptCounters::Later& KeptCounters::later() {
   if (later_) return *later_;
-  later_.emplace();
+  later_ = Later{};
   storage::Cursor& log = now_->cursor(storage::history_table);
   std::uint64_t commit = entry_.moment.commit;
   while (const auto next = storage::history::Entry::from(log, commit + 1)) {

@@ -32,28 +32,7 @@ class Reversal {
         counters_{session_, now_, entry_of(*now_, commit), options.force} {}
 
   void check() {
-    each_change([&](const Change& change) {
-      const std::optional<std::string_view> value = present(change);
-      const bool changed = value != change.after;
-      const bool is_node = change.kind == Change::Kind::node;
-      const bool counter =
-          is_node && space_ != nullptr && counters_.examine(change, space_->table, value);
-      if (changed && !counter) note_conflict(change.name());
-      if (change.before && change.kind != Change::Kind::setting && space_ == nullptr)
-        note_needed(change.name_space);
-      if (change.kind == Change::Kind::mapping && change.before) {
-        note_needed(*change.before);
-        mapped_.emplace(change.name_space);
-        mapped_.emplace(*change.before);
-      }
-      if (change.kind == Change::Kind::name_space && !change.before)
-        made_[std::string{change.name_space}];
-      if (change.kind == Change::Kind::name_space && change.before)
-        restored_.emplace(change.name_space);
-      if (change.kind == Change::Kind::mapping) remapped_.insert(change.name());
-      const auto made = is_node ? made_.find(change.name_space) : made_.end();
-      if (made != made_.end() && value) ++made->second;
-    });
+    each_change([&](const Change& change) { examine(change); });
     counters_.finish();
     for (const std::string& name : mapped_) {
       if (missing_.contains(name) && !restored_.contains(name)) note_conflict("namespace " + name);
@@ -140,6 +119,30 @@ class Reversal {
     storage::Cursor& nodes = now_->cursor(space->table);
     for (nodes.seek(""); nodes.valid() && given > 0; --given) nodes.next();
     return nodes.valid();
+  }
+
+  /// Notes whether a change can be reversed, and which namespaces that makes or drops.
+  void examine(const Change& change) {
+    const std::optional<std::string_view> value = present(change);
+    const bool changed = value != change.after;
+    const bool is_node = change.kind == Change::Kind::node;
+    const bool counter =
+        is_node && space_ != nullptr && counters_.examine(change, space_->table, value);
+    if (changed && !counter) note_conflict(change.name());
+    if (change.before && change.kind != Change::Kind::setting && space_ == nullptr)
+      note_needed(change.name_space);
+    if (change.kind == Change::Kind::mapping && change.before) {
+      note_needed(*change.before);
+      mapped_.emplace(change.name_space);
+      mapped_.emplace(*change.before);
+    }
+    if (change.kind == Change::Kind::name_space && !change.before)
+      made_[std::string{change.name_space}];
+    if (change.kind == Change::Kind::name_space && change.before)
+      restored_.emplace(change.name_space);
+    if (change.kind == Change::Kind::mapping) remapped_.insert(change.name());
+    const auto made = is_node ? made_.find(change.name_space) : made_.end();
+    if (made != made_.end() && value) ++made->second;
   }
 
   void note_needed(std::string_view name_space) {

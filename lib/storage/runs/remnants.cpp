@@ -106,7 +106,8 @@ void Remnants::hand_over(const Remains& remains, const Remnants* rival) const {
     std::string last;
     const auto hand_over_node = [&](std::string_view key, const Packed& node) {
       if (std::exchange(after_gap, false)) remains.lost(nodes_between(last, key));
-      if (disputed.contains(last = key)) return;
+      last = key;
+      if (disputed.contains(last)) return;
       try {
         remains.node(key, node.is_long() ? chain.long_value(key, node) : node.stored);
       } catch (const Damage&) {

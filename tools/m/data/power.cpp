@@ -3,6 +3,14 @@
 
 #include "m/data/value.hpp"
 
+// Boost 1.74 tests this enum's sign by casting -1 to it, which recent versions of Clang refuse.
+#if BOOST_VERSION < 107500 && __clang_major__ >= 16
+template <>
+struct boost::is_signed<boost::multiprecision::cpp_dec_float<50>::fpclass_type> : false_type {};
+template <>
+struct boost::is_unsigned<boost::multiprecision::cpp_dec_float<50>::fpclass_type> : false_type {};
+#endif
+
 namespace caret::m {
 
 // Worked out to 50 digits and cut back to 40, so that a result that a Number can hold is exact.
