@@ -6,7 +6,8 @@
 namespace caret::test {
 namespace {
 
-// Ends a line after which the two naked indicators may rightly differ.
+// Ends a line after which the two naked indicators may rightly differ. After a ZWRITE of a global,
+// even GT.M V7.0 and V7.1 do.
 constexpr std::string_view resynchronise = " set x=$data(^a(1,1))";
 
 }  // namespace
@@ -255,7 +256,8 @@ std::string LineGenerator::walk() {
     case 1:
       return join({root, R"(for i=1:1:9 set r=$query(@r) quit:r=""  write r,"=",@r,!)"});
     case 2:
-      return join({"if $data(", global_name(), "(", constant(), "))>1 set r=$r zwrite @r@(*)"});
+      return join({"if $data(", global_name(), "(", constant(), "))>1 set r=$r zwrite @r@(*)",
+                   resynchronise});
     default:
       return join({root, "kill t merge t=@r", resynchronise, " if $data(t) zwrite t"});
   }
@@ -287,7 +289,7 @@ std::string LineGenerator::merge() {
         {any("merge M"), " ", any("^a ^b v"), "(", constant(), ")=", source, resynchronise});
   }
   return join({"kill ^m set ", source, "=1,^m(1,1)=2 merge ", any("^m ^m(1) ^m(2,3)"), "=", source,
-               " write $reference,! zwrite ^m"});
+               " write $reference,! zwrite ^m", resynchronise});
 }
 
 std::string LineGenerator::increment() {

@@ -17,6 +17,7 @@ TEST_F(Shell, EvaluatesTargetsThenTheValueThenNakedReferences) {
       {"set ^(5)=^b(3,4) write $zr", "^b(3,5)"},
       {"set i=1,(i,a(i))=2 zwrite a", "a(1)=2\n"},
       {"set ^a(1)=1 write $name(^(2),0),$name(^(2,3)),$zr", "^a^a(2,3)^a(1)"},
+      {"set ^z(1,2)=1,^a(1)=1 zwrite ^z write $zr", "^z(1,2)=1\n^a(1)"},
       {"write $get(i,$increment(n)),n", "21"},
       {"write 0&$i(n),1!$i(n),n,0&&$i(n),1||$i(n),n,1&&2,0||0", "01301310"},
       {"write $select(1:1,nothing:nothing)", "1"},
