@@ -1,8 +1,12 @@
 #include "support/support.hpp"
 
+#include <pthread.h>
+#include <unistd.h>
+
 #include <fstream>
 #include <sstream>
 #include <system_error>
+#include <thread>
 
 #include "bench/child.hpp"
 
@@ -16,6 +20,29 @@ std::optional<fs::path> data_folder(const char* variable, const char* name) {
   const fs::path folder = fs::path{CARET_SOURCE_DIR} / "../shared" / name;
   return fs::is_directory(folder) ? std::optional{folder} : std::nullopt;
 }
+
+bool another_thread_is_running() {
+  std::error_code ignored;
+  for (const auto& thread : fs::directory_iterator{"/proc/self/task", ignored}) {
+    if (thread.path().filename() == std::to_string(gettid())) continue;
+    std::string status;
+    std::getline(std::ifstream{thread.path() / "stat"}, status);
+    if (status.find(") R ") != std::string::npos) return true;
+  }
+  return false;
+}
+
+/// Clang 14's sanitizers do not lock their allocator for a fork(), so the child hangs if another
+/// thread was allocating. That is likely when the library has just started one.
+void wait_for_other_threads_to_sleep() {
+  constexpr int most_milliseconds = 200;
+  for (int i = 0; i < most_milliseconds && another_thread_is_running(); ++i) {
+    std::this_thread::sleep_for(std::chrono::milliseconds{1});
+  }
+}
+
+[[maybe_unused]] const bool forks_wait =
+    sanitized && pthread_atfork(wait_for_other_threads_to_sleep, nullptr, nullptr) == 0;
 
 }  // namespace
 
