@@ -119,6 +119,11 @@ class Remedy : public OnFile {
     return bytes;
   }
 
+  /// A remedy in the verdict is for the whole file. One in the list is for that problem alone.
+  static std::string advice_of(const Outcome& check) {
+    return check.err.find("--salvage") != std::string::npos ? check.err : check.out + check.err;
+  }
+
   /// Returns the file that the advice leads to.
   std::string follow(const std::string& advice) {
     if (advice.find("caret history forget --before now") != std::string::npos) {
@@ -143,13 +148,20 @@ class Remedy : public OnFile {
     }
     if (advice.starts_with("<VERSION>")) return false;
     EXPECT_TRUE(std::ranges::includes(readable(path), before)) << "a write did harm";
-    if (advice == "no failure") {
+    const bool write_failed = advice != "no failure";
+    if (!write_failed) {
       const Outcome check = run_caret({"check", path});
       if (check.status == 0) return false;
-      advice = check.out + check.err;
+      advice = advice_of(check);
     }
     lost.clear();
-    const std::string result = follow(advice);
+    std::string result = follow(advice);
+    // A write sees only one of two swapped pages. If that is in the history, `check` names the
+    // other.
+    if (harm == Harm::swapped && write_failed && result == path) {
+      const Outcome check = run_caret({"check", path});
+      if (check.status != 0) result = follow(advice_of(check));
+    }
     EXPECT_EQ(failure_of([&] { Context{Database::open(result)}.set(global("new"), 1); }),
               "no failure");
     EXPECT_THAT(Database::check(result).problems, IsEmpty());
@@ -192,6 +204,20 @@ TEST_F(Remedy, WorksOnADamagedHistory) { try_each_harm(Part::history); }
 TEST_F(Remedy, WorksOnADamagedCatalog) { try_each_harm(Part::catalog); }
 TEST_F(Remedy, WorksOnADamagedFreeList) { try_each_harm(Part::free_list); }
 TEST_F(Remedy, WorksOnADamagedListOfTables) { try_each_harm(Part::directory); }
+
+TEST_F(Remedy, WorksWhenTheNumberOfTheFormatIsLost) {
+  os::Descriptor file{path};
+  ASSERT_EQ(file.open(path, O_RDONLY), 0);
+  const pages::Meta meta = pages::read_metas(file).back();
+  const std::size_t name = sound.find("catalog", meta.directory.root * page_size);
+  const std::size_t key =
+      sound.find("format2", pages::Commit{sound, meta, path}.tree("catalog").root * page_size);
+  for (const std::size_t at : {name + 1, key + 1, key + 6}) {
+    write_file(path, std::string{sound}.replace(at, 1, "b"));
+    EXPECT_TRUE(recover(Part::directory, Harm::byte));
+    EXPECT_TRUE(readable(scratch / "saved") == truth) << lost;
+  }
+}
 
 TEST_F(Remedy, ForgettingADamagedHistoryWorksInPlaceBesideAReader) {
   {

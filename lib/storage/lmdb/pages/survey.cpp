@@ -33,16 +33,7 @@ class Survey {
         if (entry.key == format_key) format = entry.value;
       });
     }
-    if (format || ledger_.findings.empty()) {
-      // Format 2 can be told by its tables, so that one changed byte does not make it another.
-      const bool has_runs = trees_.contains(table_name(catalog_table, 2));
-      if (has_runs && format == "1") {
-        ledger_.findings.add("the number of its format is wrong");
-      }
-      if (check_format(format, ledger_.file.name()) == 2 && !has_runs) {
-        ledger_.findings.add("the catalog is missing");
-      }
-    }
+    if (format || ledger_.findings.empty()) compare_with_tables(format);
     if (!trees_.contains(long_table_name))
       ledger_.findings.add("the table of long keys is missing");
   }
@@ -81,6 +72,21 @@ class Survey {
   using Entry = TreeWalk::Entry;
 
   [[nodiscard]] bool is_short() const { return file_pages_ <= ledger_.meta.last_page; }
+
+  /// The tables show the format too, so one changed byte does not make it another kind of file.
+  void compare_with_tables(const std::optional<std::string>& format) {
+    const bool has_runs = trees_.contains(table_name(catalog_table, 2));
+    if (has_runs && format == "1") ledger_.findings.add("the number of its format is wrong");
+    try {
+      if (check_format(format, ledger_.file.name()) == 2 && !has_runs) {
+        ledger_.findings.add("the catalog is missing");
+      }
+    } catch (const Error& error) {
+      const bool has_data = has_runs || trees_.contains(table_name(1, 1));
+      if (error.code() != Errc::damaged || !has_data) throw;
+      ledger_.findings.add("the number of its format cannot be read");
+    }
+  }
 
   bool read_directory() {
     TreeWalk walk{ledger_, "the list of tables", ledger_.meta.directory, TreeWalk::Role::directory};
