@@ -3,8 +3,8 @@
 
 #include "m/data/value.hpp"
 
-// Boost 1.74 tests this enum's sign by casting -1 to it, which recent versions of Clang refuse.
-#if BOOST_VERSION < 107500 && __clang_major__ >= 16
+// Before 1.76, Boost tests this enum's sign by casting -1 to it, which a recent Clang refuses.
+#if BOOST_VERSION < 107600 && __clang_major__ >= 16
 template <>
 struct boost::is_signed<boost::multiprecision::cpp_dec_float<50>::fpclass_type> : false_type {};
 template <>
