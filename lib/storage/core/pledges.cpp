@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "base/fnv.hpp"
 #include "system/access.hpp"
 #include "system/draft.hpp"
 #include "system/failure.hpp"
@@ -28,11 +29,9 @@ using Numbers = std::map<std::string, std::int64_t>;
 // a counter. If that release rewrites the file, it puts the line last, with a space for the tab.
 constexpr std::string_view checksum_label = "checksum\t";
 
-/// FNV-1a, cut to the 63 bits that release 1.1 can read.
+/// The hash is cut to the 63 bits that release 1.1 can read.
 std::string checksum_line(std::string_view lines) {
-  std::uint64_t sum = 0xCBF29CE484222325;
-  for (const char byte : lines) sum = (sum ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
-  return std::string{checksum_label} + std::to_string(sum << 1U >> 1U) + '\n';
+  return std::string{checksum_label} + std::to_string(detail::fnv1a(lines) << 1U >> 1U) + '\n';
 }
 
 /// Nothing unless it is exactly what this release or release 1.1 writes.

@@ -1,19 +1,16 @@
 #include "storage/postgres/lock_plan.hpp"
 
+#include "base/fnv.hpp"
+
 namespace caret::storage::postgres {
 namespace {
 
 enum class Role : char { node = 'n', readers = 'r', writers = 'w', turn = 't' };
 
-/// FNV-1a. Every client of a database must agree on this, so it can never change.
+/// Every client of a database must agree on this, so it can never change.
 std::uint64_t advisory_key(Role role, std::string_view name) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  const auto mix = [&](char byte) {
-    hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
-  };
-  mix(static_cast<char>(role));
-  for (const char byte : name) mix(byte);
-  return hash;
+  const auto prefix = static_cast<char>(role);
+  return detail::fnv1a(name, detail::fnv1a({&prefix, 1}));
 }
 
 }  // namespace

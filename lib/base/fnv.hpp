@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace caret::detail {
+
+/// The 64-bit FNV-1a hash. Its results are stored and shared between releases, so it can never
+/// change. To hash several pieces as one, pass the hash of those that come before.
+constexpr std::uint64_t fnv1a(std::string_view bytes,
+                              std::uint64_t hash = 0xCBF29CE484222325) noexcept {
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
+  return hash;
+}
+
+}  // namespace caret::detail
