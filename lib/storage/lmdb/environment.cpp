@@ -248,17 +248,20 @@ std::shared_ptr<const pages::Commit> Environment::base() {
   throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
 }
 
+std::uint64_t Environment::used_bytes() const {
+  return (mapped_meta(newest_commit()).last_page + 1) * page_size_;
+}
+
 void Environment::trim() {
-  const auto used = [this] { return (mapped_meta(newest_commit()).last_page + 1) * page_size_; };
-  if (descriptor_.size() <= used() || lock_file()->readers().writing_thread() != 0) return;
+  if (descriptor_.size() <= used_bytes() || lock_file()->readers().writing_thread() != 0) return;
   const Txn alone = begin_write();
-  if (descriptor_.size() > used()) static_cast<void>(file_->write_handle().cut_to(used()));
+  const std::uint64_t used = used_bytes();
+  if (descriptor_.size() > used) static_cast<void>(file_->write_handle().cut_to(used));
 }
 
 std::uint64_t Environment::room_to_grow() const {
-  const std::uint64_t used = (mapped_meta(newest_commit()).last_page + 1) * page_size_;
   return std::min(os::room_to_grow(descriptor_),
-                  map_size_ - std::min<std::uint64_t>(used, map_size_));
+                  map_size_ - std::min<std::uint64_t>(used_bytes(), map_size_));
 }
 
 void Environment::write_header(const pages::Meta& meta) {

@@ -95,6 +95,7 @@ class Environment {
   Env open_lmdb(const std::string& path, unsigned flags);
   bool find_map();
   void map_upper_layer();
+  [[nodiscard]] std::uint64_t used_bytes() const;
   void write_header(const pages::Meta& meta);
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
 
