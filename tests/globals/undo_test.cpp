@@ -40,6 +40,27 @@ TEST_F(Undoing, KeepsASequenceThatWasTakenAloneOrHasMovedOn) {
   EXPECT_EQ(m.get(id), "3");
 }
 
+TEST_F(Undoing, KeepsACounterThatStartedFromAValueThatIsNoCanonicalInteger) {
+  for (const char* start : {"Visits", "007", "2.5", "12^header"}) {
+    SCOPED_TRACE(start);
+    m.set(id, start);
+    Context{database}.sequence(id);
+    EXPECT_EQ(undo(newest()), Names{id.str()});
+
+    m.set(id, "");
+    EXPECT_EQ(undo(newest()), Names{});
+  }
+  m.set(id, "007");
+  m.transaction([&] { m.set(visit(m.increment(id)), "the eighth"); });
+  EXPECT_EQ(undo(newest()), Names{id.str()});
+  EXPECT_EQ(m.get(id), "8");
+
+  m.set(id, "1E999");
+  m.set(id, 5);
+  EXPECT_EQ(undo(newest()), Names{});
+  EXPECT_EQ(m.get(id), "1E999");
+}
+
 TEST_F(Undoing, KeepsACounterThatIncrementNumbersRecordsWith) {
   Context deferring{database, {.deferred = true, .flush_interval = std::chrono::hours{1}}};
   for (const Ref& counter : {visit, id}) {

@@ -10,11 +10,17 @@ namespace {
 
 using CounterKind = storage::CounterSet::Kind;
 
-/// An absent or empty value counts as 0, as it does for $INCREMENT.
+/// The value of a counter that has been raised, which is always a canonical integer.
 std::optional<std::int64_t> whole_number_in(std::optional<std::string_view> value) {
-  if (value.value_or("").empty()) return 0;
-  const std::optional<Number> number = Number::canonical(*value);
+  const std::optional<Number> number = Number::canonical(value.value_or(""));
   return number && number->exponent() == 0 ? std::optional{number->significand()} : std::nullopt;
+}
+
+/// The number that a counter goes on from. Any value has one: "007" is 7, and "Visits" is 0.
+std::optional<std::int64_t> start_of_count(std::optional<std::string_view> value) try {
+  return Number::parse(value.value_or("")).to_integer();
+} catch (const Error&) {
+  return std::nullopt;  // It is too large to count from.
 }
 
 std::string child_key(const std::string& parent, std::int64_t number) {
@@ -42,8 +48,8 @@ KeptCounters::KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<sto
 
 bool KeptCounters::examine(const Change& change, storage::Table table,
                            std::optional<std::string_view> present) {
-  const std::optional<std::int64_t> now = present ? whole_number_in(present) : std::nullopt;
-  const std::optional<std::int64_t> before = now ? whole_number_in(change.before) : std::nullopt;
+  const std::optional<std::int64_t> now = whole_number_in(present);
+  const std::optional<std::int64_t> before = now ? start_of_count(change.before) : std::nullopt;
   if (!now || !before || *before >= *now) return false;
 
   const NodeName name{change.name_space, change.key};
@@ -56,7 +62,7 @@ bool KeptCounters::examine(const Change& change, storage::Table table,
   if (present != change.after) {
     if (!force_) return false;
     Candidate since = candidate;
-    since.first = std::min(whole_number_in(change.after).value_or(0), *now - 1) + 1;
+    since.first = std::min(start_of_count(change.after).value_or(0), *now - 1) + 1;
     if (keeps_by_force(name, table, since)) kept_.insert(name);
   }
   if (mark != marked_.end()) {
