@@ -326,6 +326,25 @@ TEST_F(Salvaging, SaysThatAStaleOrZeroedHeaderMayHaveTakenTheLastCommit) {
   }
 }
 
+TEST_F(Salvaging, IsAdvisedWhateverTheSubscriptsBesideTheDamageSay) {
+  for (const char* text : {"the history", "history: ", "table history", "$SEQUENCE"}) {
+    fs::remove(path);
+    {
+      Context m{Database::open(path)};
+      m.transaction([&] {
+        for (int i = 0; i < 5; ++i)
+          m.set(row(text, i), std::string(3000, static_cast<char>('a' + i)));
+      });
+    }
+    std::string bytes = read_file(path);
+    ++bytes[bytes.find(std::string(3000, 'c'))];
+    write_file(path, bytes);
+    const Outcome check = run_caret({"check", path});
+    EXPECT_THAT(check.out, HasSubstr(text));
+    EXPECT_THAT(check.err, HasSubstr("caret backup --salvage")) << text;
+  }
+}
+
 class ShrunkenValue : public OnFile {};
 
 // LMDB leaves the longer value's bytes in the pages that the shorter one does not need.

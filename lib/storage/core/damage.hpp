@@ -13,6 +13,9 @@ inline constexpr std::string_view salvage_advice =
     "it";
 inline constexpr std::string_view history_advice =
     "; caret history forget --before now drops it all";
+inline constexpr std::string_view sequences_advice =
+    ". It lists the $SEQUENCE numbers taken by transactions that were not committed: set each "
+    "counter above any such number that is still in use, and then delete this file";
 
 /// A part of a table that cannot be trusted. A cursor that throws it can be moved elsewhere.
 class Damage : public Error {

@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "base/fnv.hpp"
+#include "storage/core/damage.hpp"
 #include "system/access.hpp"
 #include "system/draft.hpp"
 #include "system/failure.hpp"
@@ -66,12 +67,7 @@ Numbers read_numbers(const os::Descriptor& file) {
   std::string text(file.size(), '\0');
   static_cast<void>(file.read(0, text));
   if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
-  throw Error{
-      Errc::damaged,
-      excerpt(file.name()) +
-          " is damaged. It lists the $SEQUENCE numbers taken by transactions that were not "
-          "committed: set each counter above any such number that is still in use, and then "
-          "delete this file"};
+  throw Error{Errc::damaged, (excerpt(file.name()) + " is damaged").append(sequences_advice)};
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "command/sources/location.hpp"
 #include "command/verb.hpp"
+#include "storage/core/damage.hpp"
 
 namespace caret::cli {
 namespace {
@@ -36,19 +37,22 @@ void write_check_text(const CheckReport& report, Output& out) {
                      counted(report.namespaces, "namespace"));
 }
 
+// A problem can quote subscripts and file names, so these two look only where it never does.
+bool is_in_history(std::string_view problem) {
+  return problem.starts_with("table history,") || problem.starts_with("table history:") ||
+         problem.starts_with("a part of the history") || problem.starts_with("history: ");
+}
+
+bool is_in_sequences_file(std::string_view problem) {
+  return problem.ends_with(storage::sequences_advice);
+}
+
 /// Nothing if the problems name a remedy themselves.
 std::string remedy_for(const CheckReport& report) {
-  const auto all_have = [&](std::initializer_list<std::string_view> texts) {
-    return std::ranges::all_of(report.problems, [&](std::string_view problem) {
-      return std::ranges::any_of(
-          texts, [&](auto text) { return problem.find(text) != std::string_view::npos; });
-    });
-  };
-  if (report.format == 0 || all_have({"$SEQUENCE"})) return "";
-  if (all_have({"table history", "the history", "history: "})) {
-    return ", but only its history is damaged: caret history forget --before now drops it all";
-  }
-  return ": caret backup --salvage copies what is sound to a new file";
+  if (report.format == 0 || std::ranges::all_of(report.problems, is_in_sequences_file)) return "";
+  if (std::ranges::all_of(report.problems, is_in_history))
+    return ", but only its history is damaged" + std::string{storage::history_advice};
+  return std::string{storage::salvage_advice};
 }
 
 int run_check(const Arguments& arguments, Output& out) {
