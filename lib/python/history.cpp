@@ -11,22 +11,28 @@ struct ShowChange {
   struct Taken {
     Commit commit;
     std::optional<Ref> node;
-    nb::object name, before, after;
+    std::string name;
+    std::optional<std::string> before, after;
   };
+  /// Does not need the GIL.
+  [[nodiscard]] Taken copy(const Change& change) const {
+    Taken taken{change.commit, std::nullopt, change.name(),
+                std::optional<std::string>{change.before},
+                std::optional<std::string>{change.after}};
+    if (change.kind == Change::Kind::node)
+      taken.node = change.name_space == current ? change.ref() : change.ref().in(change.name_space);
+    return taken;
+  }
   void take(Steps<Changes>& /*steps*/, const Change* change, Taken& taken) const {
-    taken = {change->commit, std::nullopt, to_str(change->name()), to_python(change->before),
-             to_python(change->after)};
-    if (change->kind != Change::Kind::node) return;
-    taken.node =
-        change->name_space == current ? change->ref() : change->ref().in(change->name_space);
+    taken = copy(*change);
   }
   static nb::object give(const nb::object& owner, const Taken& taken) {
     const Commit& commit = taken.commit;
     return nb::make_tuple(
         nb::make_tuple(commit.number, microseconds_of(commit.time), to_str(commit.user),
                        commit.process, to_str(commit.program), to_str(commit.note)),
-        taken.name, taken.node ? Place::make(owner, *taken.node) : nb::none(), taken.before,
-        taken.after);
+        to_str(taken.name), taken.node ? Place::make(owner, *taken.node) : nb::none(),
+        to_python(taken.before), to_python(taken.after));
   }
 
   std::string current;
@@ -87,11 +93,20 @@ bool wait_for_commit(Handle& handle, Any after, double seconds) {
   });
 }
 
-std::uint64_t undo_commit(Handle& handle, Any commit, const nb::tuple& patterns, bool force,
-                          bool dry_run) {
+/// (the number of changes, the commit's changes to the counters that were kept)
+nb::object undo_commit(const nb::object& owner, Any commit, const nb::tuple& patterns, bool force,
+                       bool dry_run) {
   const UndoOptions options{.patterns = patterns_of(patterns), .force = force, .dry_run = dry_run};
   const std::uint64_t number = commit_of(commit);
-  return change_history(handle, [&](History history) { return history.undo(number, options); });
+  std::vector<ShowChange::Taken> kept;
+  const std::uint64_t count = nb::cast<Handle&>(owner).enter_to_write().wait([&](Context& m) {
+    const ShowChange show{std::string{m.current_namespace()}};
+    return m.history().undo(number, options,
+                            [&](const Change& counter) { kept.push_back(show.copy(counter)); });
+  });
+  nb::list counters;
+  for (const ShowChange::Taken& taken : kept) counters.append(ShowChange::give(owner, taken));
+  return nb::make_tuple(count, counters);
 }
 
 }  // namespace

@@ -285,6 +285,26 @@ TEST_F(CApi, ABodysStatusDecidesTheTransaction) {
   EXPECT_EQ(get("^n"), "2");
 }
 
+TEST_F(CApi, AnUndoReportsTheCountersThatItKeeps) {
+  ASSERT_EQ(caret_history_start(m, 0, 0), CARET_OK);
+  ASSERT_EQ(caret_tstart(m), CARET_OK);
+  int64_t number = 0;
+  ASSERT_EQ(caret_sequence(m, At{"^visit"}, &number), CARET_OK);
+  set("^visit(1)", "first");
+  ASSERT_EQ(caret_tcommit(m), CARET_OK);
+
+  const auto append_name = [](const caret_change* change, void* names) {
+    static_cast<std::string*>(names)->append(change->name.data, change->name.size);
+  };
+  std::string kept;
+  uint64_t count = 0;
+  EXPECT_EQ(caret_undo_with_callback(m, 1, {}, 0, &count, append_name, &kept), CARET_OK);
+  EXPECT_EQ(kept, "^visit");
+  EXPECT_EQ(count, 1U);
+  EXPECT_EQ(get("^visit"), "1");
+  EXPECT_EQ(get("^visit(1)"), no_value);
+}
+
 TEST_F(CApi, HistoryIsReadWaitedForAndUndone) {
   ASSERT_EQ(caret_history_start(m, 60, 0), CARET_OK);
   EXPECT_EQ(caret_set_note(m, bytes("why")), CARET_OK);

@@ -48,6 +48,18 @@ def test_the_past_can_be_read_and_put_back(db, history):
         history.changes(after=timedelta(days=1))
 
 
+def test_an_undo_reports_the_counters_that_it_keeps(db, history):
+    visit = db["^visit"]
+    with db.transaction():
+        visit[visit.sequence()] = "first"
+    commit, kept = history.status().newest, []
+    with pytest.raises(TypeError, match="kept must be a function"):
+        history.undo(commit, kept=kept)
+    assert history.undo(commit, kept=kept.append) == 1
+    assert [change[1:] for change in kept] == [("^visit", visit, None, "1")]
+    assert (visit.value, visit.get(1)) == ("1", None)
+
+
 def test_follow_misses_and_repeats_nothing(db, history):
     changes = history.follow("^a", timeout=0)
     on_thread(db["^a"].increment)

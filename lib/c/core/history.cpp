@@ -22,6 +22,23 @@ caret_bytes lent(std::optional<std::string_view> bytes) {
   return {bytes->empty() ? "" : bytes->data(), bytes->size()};
 }
 
+/// The result points into `change` and into `name`, which it overwrites.
+caret_change to_c_change(const Change& change, std::string& name) {
+  const auto& [commit, kind, name_space, key, before, after] = change;
+  name = kind == Change::Kind::node ? change.ref().str() : std::string{key};
+  return {commit.number,
+          commit.time.time_since_epoch().count(),
+          commit.process,
+          lent(commit.user),
+          lent(commit.program),
+          lent(commit.note),
+          static_cast<int>(kind),
+          lent(name_space),
+          lent(name),
+          lent(before),
+          lent(after)};
+}
+
 }  // namespace
 
 CARET_C_BEGIN
@@ -96,19 +113,7 @@ caret_status caret_changes_next(caret_changes* changes, const caret_change** cha
     auto place = required(changes, "changes").range.begin();
     if (std::exchange(changes->started, true) && place != std::default_sentinel) ++place;
     if (place == std::default_sentinel) return CARET_END;
-    const auto& [commit, kind, name_space, key, before, after] = *place;
-    changes->name = kind == Change::Kind::node ? place->ref().str() : std::string{key};
-    changes->shown = {commit.number,
-                      commit.time.time_since_epoch().count(),
-                      commit.process,
-                      lent(commit.user),
-                      lent(commit.program),
-                      lent(commit.note),
-                      static_cast<int>(kind),
-                      lent(name_space),
-                      lent(changes->name),
-                      lent(before),
-                      lent(after)};
+    changes->shown = to_c_change(*place, changes->name);
     *change = &changes->shown;
     return CARET_OK;
   });
@@ -118,10 +123,22 @@ void caret_changes_close(caret_changes* changes) { delete changes; }
 
 caret_status caret_undo(caret_context* context, uint64_t commit, caret_bytes patterns,
                         uint32_t flags, uint64_t* count) {
+  return caret_undo_with_callback(context, commit, patterns, flags, count, nullptr, nullptr);
+}
+
+caret_status caret_undo_with_callback(caret_context* context, uint64_t commit, caret_bytes patterns,
+                                      uint32_t flags, uint64_t* count, caret_change_callback kept,
+                                      void* argument) {
   return with_context(context, [&](Context& m) {
     if (flags > (CARET_FORCE | CARET_DRY_RUN)) refuse("unknown flags " + std::to_string(flags));
-    const uint64_t made = m.history().undo(
-        commit, {to_patterns(patterns), (flags & CARET_FORCE) != 0, (flags & CARET_DRY_RUN) != 0});
+    const UndoOptions options{.patterns = to_patterns(patterns),
+                              .force = (flags & CARET_FORCE) != 0,
+                              .dry_run = (flags & CARET_DRY_RUN) != 0};
+    const uint64_t made = m.history().undo(commit, options, [&](const Change& counter) {
+      std::string name;
+      const caret_change change = to_c_change(counter, name);
+      if (kept != nullptr) kept(&change, argument);
+    });
     if (count != nullptr) *count = made;
   });
 }

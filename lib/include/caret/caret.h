@@ -420,6 +420,13 @@ enum { CARET_FORCE = 1, CARET_DRY_RUN = 2 };
  * Counters are not set back. `count`, which may be NULL, gets the number of changes. */
 CARET_API caret_status caret_undo(caret_context* context, uint64_t commit, caret_bytes patterns,
                                   uint32_t flags, uint64_t* count);
+/* The same, and calls `kept` with the commit's change to each counter that is not set back. The
+ * change is valid only during that call, which must not use the context. */
+typedef void (*caret_change_callback)(const caret_change* change, void* argument);
+CARET_API caret_status caret_undo_with_callback(caret_context* context, uint64_t commit,
+                                                caret_bytes patterns, uint32_t flags,
+                                                uint64_t* count, caret_change_callback kept,
+                                                void* argument);
 
 /* ---- JSON: these two are in libcaret-formats ---- */
 

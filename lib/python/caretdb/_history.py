@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta, timezone
-from typing import NamedTuple, SupportsIndex, TypeAlias
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
 from . import _native
 from ._errors import NotFoundError
@@ -37,6 +37,11 @@ class Change(NamedTuple):
     node: Node | None
     before: str | None
     after: str | None
+
+
+def _change_from(native: tuple[Any, ...]) -> Change:
+    (number, micros, *writer), *change = native
+    return Change(Commit(number, _EPOCH + micros * _MICROSECOND, *writer), *change)
 
 
 class HistoryStatus(NamedTuple):
@@ -101,14 +106,26 @@ class History:
         return self._follow(patterns, self.status().newest if start is None else start, seconds)
 
     def undo(
-        self, commit: int, *patterns: Node | str, force: bool = False, dry_run: bool = False
+        self,
+        commit: int,
+        *patterns: Node | str,
+        force: bool = False,
+        dry_run: bool = False,
+        kept: Callable[[Change], object] | None = None,
     ) -> int:
         """Reverses a commit, or the part that the patterns select, and counts the changes.
 
         ExistsError if some of its nodes have changed since, unless `force` is given. Counters
-        are not set back, so that no number is given out twice.
+        are not set back, so that no number is given out twice. After the undo, `kept` is called
+        with the commit's change to each such counter.
         """
-        return _native.undo(self._handle, commit, patterns, bool(force), bool(dry_run))
+        if kept is not None and not callable(kept):
+            raise TypeError(f"kept must be a function, not {type(kept).__name__}")
+        count, counters = _native.undo(self._handle, commit, patterns, bool(force), bool(dry_run))
+        if kept is not None:
+            for counter in counters:
+                kept(_change_from(counter))
+        return count
 
     def _number(self, moment: Moment | None) -> int | None:
         if moment is None or isinstance(moment, SupportsIndex):
@@ -127,10 +144,7 @@ class History:
         self, patterns: tuple[Node | str, ...], after: int | None, through: int | None
     ) -> tuple[int, Iterator[Change]]:
         last, changes = _native.changes(self._handle, patterns, after, through)
-        return last, (
-            Change(Commit(number, _EPOCH + micros * _MICROSECOND, *writer), *change)
-            for (number, micros, *writer), *change in changes
-        )
+        return last, (_change_from(change) for change in changes)
 
     def _follow(
         self, patterns: tuple[Node | str, ...], last: int, seconds: float
