@@ -425,5 +425,18 @@ TEST_F(AsOnAFile, APoolerInSessionModeGrantsTheFirstLockInsideATransaction) {
   EXPECT_FALSE(Context{open()}.lock(a, 0s));
 }
 
+TEST_F(AsOnAFile, APoolersModeIsTestedWithAnIdleConnectionOrElseASpareSession) {
+  REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
+  Context{open()}.set(a, 1);
+  server->start_pooler();
+  const Database pair = Database::open(server->url() + "&dbname=pair");
+  Context{pair}.transaction([&] { EXPECT_EQ(Context{pair}.get(a), "1"); });  // Takes both sessions.
+  EXPECT_TRUE(Context{pair}.lock(a, 0s));
+
+  Context alone{Database::open(server->url() + "&dbname=single")};
+  EXPECT_THAT(failure_of([&] { return alone.lock(a, 0s); }), HasSubstr("no spare session"));
+  EXPECT_EQ(alone.increment(a), 2);
+}
+
 }  // namespace
 }  // namespace caret::test

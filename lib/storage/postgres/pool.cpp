@@ -6,7 +6,10 @@ namespace caret::storage::postgres {
 
 Lease Pool::lease() {
   std::unique_ptr<Wire> wire = take_idle();
-  if (!wire) wire = std::make_unique<Wire>(address_);
+  return lend(wire ? std::move(wire) : std::make_unique<Wire>(address_));
+}
+
+Lease Pool::lend(std::unique_ptr<Wire> wire) {
   return {wire.release(), [this, origin = os::Origin{}](Wire* used) {
             std::unique_ptr<Wire> owned{used};
             if (!origin.inherited()) put_back(std::move(owned));
@@ -15,10 +18,22 @@ Lease Pool::lease() {
 
 void Pool::require_own_session(Wire& wire) {
   if (!wire.is_pooled() || session_mode_proved_) return;
-  Wire other{address_};
+  const std::lock_guard guard{probe_mutex_};
+  if (session_mode_proved_) return;
+  const Lease other = lease_for_probe();
   // LISTEN has no effect inside a transaction.
-  wire.in_transaction() ? require_session_mode(*lease(), other) : require_session_mode(wire, other);
+  if (wire.in_transaction()) {
+    require_session_mode(*lease_for_probe(), *other);
+  } else {
+    require_session_mode(wire, *other);
+  }
   session_mode_proved_ = true;
+}
+
+/// A new connection is closed afterwards, because other clients may be waiting for its session.
+Lease Pool::lease_for_probe() {
+  if (std::unique_ptr<Wire> wire = take_idle()) return lend(std::move(wire));
+  return std::make_shared<Wire>(address_, std::chrono::seconds{5});
 }
 
 std::unique_ptr<Wire> Pool::take_idle() {

@@ -19,16 +19,20 @@ class Pool {
 
   /// Connects if no idle session is alive.
   Lease lease();
-  /// Errc::unimplemented if `wire` leads through a pooler that is not in session mode. Finding
-  /// out takes another connection for a moment, the first time.
+  /// Errc::unimplemented if `wire` leads through a pooler that is not in session mode. The first
+  /// call needs other sessions for a moment: Errc::busy if the pooler has none to spare.
   void require_own_session(Wire& wire);
 
  private:
   static constexpr std::size_t most_idle = 32;
+  Lease lend(std::unique_ptr<Wire> wire);
+  Lease lease_for_probe();
   std::unique_ptr<Wire> take_idle();
   void put_back(std::unique_ptr<Wire> wire) noexcept;
 
   const Address address_;
+  std::mutex
+      probe_mutex_;  // One probe at a time, so that threads do not use up a pooler's sessions.
   std::atomic<bool> session_mode_proved_{false};
   std::mutex mutex_;
   std::vector<std::unique_ptr<Wire>> idle_;

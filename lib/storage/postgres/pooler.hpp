@@ -10,6 +10,9 @@ class Wire;
 
 inline constexpr std::string_view pooler_message =
     "a pooler such as PgBouncer is sharing out this connection, and must be in session mode: ";
+inline constexpr std::string_view full_pool_message =
+    "the connection pooler has no spare session, which the first LOCK needs in order to test the "
+    "pooler's mode: enlarge its pool by two";
 
 /// Sends what is queued on a new connection, and marks its session as taken. Errc::unimplemented if
 /// another client has marked it. Returns whether there is a pooler in between.

@@ -24,7 +24,7 @@ std::atomic<std::uint64_t> trips{0};
 
 std::uint64_t round_trips() noexcept { return trips; }
 
-Wire::Wire(const Address& address) {
+Wire::Wire(const Address& address, std::optional<std::chrono::seconds> timeout) {
   for (int attempts = 3; attempts > 0; --attempts) {
     const unsigned forks = ParentsSocket::forks();
     connection_ = address.connect();
@@ -44,6 +44,7 @@ Wire::Wire(const Address& address) {
   require(pq().PQenterPipelineMode(connection()));
   queue(sql::configure_session);
   const Reply life = queue(sql::server_life);
+  if (timeout && !answers_within(*timeout)) throw Error{Errc::busy, std::string{full_pool_message}};
   pooled_ = claim_session(*this);
   server_life_ = life->at(0, 0);
 }

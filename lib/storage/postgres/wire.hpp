@@ -55,7 +55,8 @@ std::uint64_t round_trips() noexcept;
 /// send.
 class Wire {
  public:
-  explicit Wire(const Address& address);
+  /// A pooler whose sessions are all taken keeps a client waiting: Errc::busy after `timeout`.
+  explicit Wire(const Address& address, std::optional<std::chrono::seconds> timeout = std::nullopt);
   Wire(const Wire&) = delete;
   Wire& operator=(const Wire&) = delete;
   ~Wire();
