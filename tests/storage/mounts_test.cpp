@@ -29,6 +29,8 @@ class Overlay : public OnFile {
     Options options = new_file();
     options.permissions = fs::perms{0644};
     Context{Database::open(scratch / "lower/db", options)}.set(row, 1);
+    fs::copy(scratch / "lower/db", scratch / "lower/linked");
+    fs::create_hard_link(scratch / "lower/linked", scratch / "lower/second-name");
     const std::string layers = "lowerdir=" + scratch / "lower" + ",upperdir=" + scratch / "upper" +
                                ",workdir=" + scratch / "work";
     return mount("overlay", (scratch / "merged").c_str(), "overlay", 0, layers.c_str()) == 0;
@@ -80,6 +82,16 @@ TEST_F(Overlay, AReaderDoesNotBecomeAWriterWithAnotherLockFile) {
   });
 }
 
+// Tools that shrink an image replace equal files with hard links.
+TEST_F(Overlay, AReaderOfAHardLinkedFileDoesNotLockOutWriters) {
+  when_mounted([&] {
+    const std::string linked = scratch / "merged/linked";
+    Context reader{Database::open(linked, {.read_only = true})};
+    EXPECT_EQ(run_caret({"shell", linked, "-c", "set ^row=2"}).err, "");
+    EXPECT_EQ(reader.get(row), "2");
+  });
+}
+
 TEST_F(Overlay, EveryReaderSeesCommitsThatAreMadeAfterTheCopy) {
   for (const uid_t user : {uid_t{0}, unprivileged_id}) {
     when_mounted([&] {
@@ -121,13 +133,10 @@ TEST_F(Fuse, IsRefusedUnlessItsTypeIsALocalOne) {
   EXPECT_THAT(open_as("unheard-of").err, HasSubstr("not known to be local"));
 }
 
-class LmdbsTools : public OnFile {};
-
-TEST_F(LmdbsTools, LimitTheReadersOnlyWhileTheyUseTheLockFileThatTheyMade) {
-  REQUIRE_PART(run({"bash", "-c", "type mdb_copy"}).status == 0, "mdb_copy");
-  Context{Database::open(path)}.set(row(1), std::string(1'000'000, 'v'));
+void expect_a_reader_limit_only_while_mdb_copy_runs(const std::string& path) {
+  Context{Database::open(path)}.set(global("row")(1), std::string(1'000'000, 'v'));
   fs::remove(path + "-lock");
-  const std::string pipe = scratch / "pipe";
+  const std::string pipe = path + "-pipe";
   ASSERT_EQ(mkfifo(pipe.c_str(), 0600), 0);
   const pid_t copy =
       child::start({.words = {"bash", "-c", R"(exec mdb_copy -n -c "$0" >"$1")", path, pipe}});
@@ -135,11 +144,12 @@ TEST_F(LmdbsTools, LimitTheReadersOnlyWhileTheyUseTheLockFileThatTheyMade) {
   std::array<char, 4096> bytes{};
   ASSERT_GT(read(output, bytes.data(), bytes.size()), 0);
 
+  // On overlayfs, this order gives the process a second LMDB environment.
+  const Database reading = Database::open(path, {.read_only = true});
   const Database database = Database::open(path);
   const auto read_at_once = [](const Database& from) {
     std::deque<Context> all;
-    while (all.size() < 1000)
-      EXPECT_EQ(all.emplace_back(from).data(global("row")), Data::descendants);
+    while (all.size() < 1000) EXPECT_EQ(all.emplace_back(from).data(global("row")(1)), Data::value);
   };
   EXPECT_ERROR(busy, read_at_once(database));
   Forked{[&] { EXPECT_ERROR(busy, read_at_once(Database::open(path))); }}.join();
@@ -147,6 +157,18 @@ TEST_F(LmdbsTools, LimitTheReadersOnlyWhileTheyUseTheLockFileThatTheyMade) {
   close(output);
   EXPECT_EQ(child::finish(copy), 0);
   read_at_once(database);
+}
+
+class LmdbsTools : public OnFile {};
+
+TEST_F(LmdbsTools, LimitTheReadersOnlyWhileTheyUseTheLockFileThatTheyMade) {
+  REQUIRE_PART(run({"bash", "-c", "type mdb_copy"}).status == 0, "mdb_copy");
+  expect_a_reader_limit_only_while_mdb_copy_runs(path);
+}
+
+TEST_F(Overlay, AReaderThatBecomesAWriterIsNotTakenForMdbCopy) {
+  REQUIRE_PART(run({"bash", "-c", "type mdb_copy"}).status == 0, "mdb_copy");
+  when_mounted([&] { expect_a_reader_limit_only_while_mdb_copy_runs(path); });
 }
 
 }  // namespace

@@ -119,6 +119,7 @@ void Environment::prepare_for_writing() {
   };
   require_names();
   Env second = open_lmdb(path_, 0);
+  lock_file_->release_process_lock();
   require_names();
   file_->open_for_writing();
   map_upper_layer();

@@ -58,7 +58,8 @@ void File::open(const std::filesystem::path& path, Use use) {
   path_ = os::resolve(path);
   check(handle_.open(path_, O_RDONLY), path.native());
   may_be_in_lower_layer_ = os::is_on_overlay(handle_);
-  if (may_be_in_lower_layer_ && use == Use::reading) {
+  // The copy of a file with hard links has another inode number, which the lock file would refuse.
+  if (may_be_in_lower_layer_ && use == Use::reading && named->st_nlink == 1) {
     writable_ = faccessat(AT_FDCWD, path_.c_str(), W_OK, AT_EACCESS) == 0;
     return;
   }

@@ -259,8 +259,12 @@ void LockFile::admit_others() {
   check(descriptor_.lock_byte(F_RDLCK, users_byte), descriptor_.name());
   check(descriptor_.lock_byte(F_UNLCK, getpid(), F_SETLK), descriptor_.name());
   check(descriptor_.lock_byte(F_RDLCK, getpid(), F_OFD_SETLK), descriptor_.name());
-  check(descriptor_.lock_byte(F_UNLCK, users_byte, F_SETLK), descriptor_.name());
+  release_process_lock();
   descriptor_.lock_file(LOCK_UN);
+}
+
+void LockFile::release_process_lock() const {
+  check(descriptor_.lock_byte(F_UNLCK, users_byte, F_SETLK), descriptor_.name());
 }
 
 bool LockFile::in_use(const std::string& database) {

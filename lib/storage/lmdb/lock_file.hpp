@@ -36,6 +36,8 @@ class LockFile {
   void keep() noexcept { made_ = false; }
   /// To be called after LMDB's first read transaction has ended.
   void admit_others();
+  /// Releases the lock that mdb_env_open() takes, with which this process would pass for mdb_copy.
+  void release_process_lock() const;
   [[nodiscard]] bool is_in_place() const { return descriptor_.is_at(descriptor_.name()); }
   /// Whether any other program is using it, such as mdb_copy.
   [[nodiscard]] bool shared() const noexcept;
