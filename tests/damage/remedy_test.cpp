@@ -119,14 +119,15 @@ class Remedy : public OnFile {
     return bytes;
   }
 
-  /// A remedy in the verdict is for the whole file. One in the list is for that problem alone.
+  /// The verdict has no remedy if a problem in the list names one.
   static std::string advice_of(const Outcome& check) {
-    return check.err.find("--salvage") != std::string::npos ? check.err : check.out + check.err;
+    return check.err.find("; caret ") != std::string::npos ? check.err : check.out;
   }
 
   /// Returns the file that the advice leads to.
   std::string follow(const std::string& advice) {
     if (advice.find("caret history forget --before now") != std::string::npos) {
+      EXPECT_THAT(advice, testing::Not(HasSubstr("--salvage"))) << "a message names one remedy";
       const Outcome outcome = run_caret({"history", path, "forget", "--before", "now"});
       return outcome.status == 0 ? path : follow(outcome.err);
     }

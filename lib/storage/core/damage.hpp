@@ -12,7 +12,7 @@ inline constexpr std::string_view salvage_advice =
     "; caret backup --salvage copies what is sound to a new file, and caret dump --salvage exports "
     "it";
 inline constexpr std::string_view history_advice =
-    "; caret history forget --before now drops it all";
+    "; caret history forget --before now drops the history and keeps every node";
 inline constexpr std::string_view sequences_advice =
     ". It lists the $SEQUENCE numbers taken by transactions that were not committed: set each "
     "counter above any such number that is still in use, and then delete this file";
@@ -21,9 +21,10 @@ inline constexpr std::string_view sequences_advice =
 class Damage : public Error {
  public:
   /// No key from `low` up to, not including, `high` can be reached.
-  Damage(std::string_view database, const std::string& what, std::string low, std::string high)
-      : Error{Errc::damaged, (excerpt(database) + " is damaged: " + what + "; run caret check")
-                                 .append(salvage_advice)},
+  Damage(std::string_view database, const std::string& what, std::string low, std::string high,
+         std::string_view advice = salvage_advice)
+      : Error{Errc::damaged,
+              (excerpt(database) + " is damaged: " + what + "; run caret check").append(advice)},
         facts_{std::make_shared<const Facts>(Facts{what, std::move(low), std::move(high)})} {}
 
   [[nodiscard]] const std::string& problem() const noexcept { return facts_->problem; }

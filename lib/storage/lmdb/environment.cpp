@@ -302,7 +302,8 @@ void Environment::require_single_owners(const pages::Commit& commit) {
   owners_verified_ = conflict.empty();
   if (owners_verified_) return;
   if (pages::Ownership{commit, table_name(history_table, format_)}.conflict().empty()) {
-    conflict = ("the history is unsafe to change (" + conflict).append(history_advice) + ')';
+    throw Damage{
+        path_, "the history is unsafe to change (" + conflict + ')', {}, {}, history_advice};
   }
   throw Damage{path_, conflict, {}, {}};
 }

@@ -15,9 +15,12 @@ std::string edge_key(const Run& run, bool first) {
   return std::string{key.view()};
 }
 
-std::string unreadable(const std::string& what, const std::string& cause, Table table) {
-  const std::string remedy{table == history_table ? history_advice : ""};
-  return what + " cannot be read (" + cause + remedy + ')';
+std::string unreadable(const std::string& what, const std::string& cause) {
+  return what + " cannot be read (" + cause + ')';
+}
+
+std::string_view advice_for(Table table) {
+  return table == history_table ? history_advice : salvage_advice;
 }
 
 }  // namespace
@@ -80,8 +83,8 @@ std::string_view Chain::long_value(std::string_view key, const Packed& node) {
   }
   const std::string lost =
       table_ == history_table ? "a part of the history" : "the value of " + node_at(key);
-  throw Damage{database_, unreadable(lost, cause, table_), std::string{key},
-               std::string{key} + '\0'};
+  throw Damage{database_, unreadable(lost, cause), std::string{key}, std::string{key} + '\0',
+               advice_for(table_)};
 }
 
 /// The nearest node in a sound run that lies wholly on that side of `place`, or "" if there is
@@ -115,8 +118,8 @@ void Chain::fail(std::string_view place, const std::string& cause) {
   const std::string lost = table_ == catalog_table   ? "the catalog"
                            : table_ == history_table ? "a part of the history"
                                                      : nodes_between(before, after);
-  throw Damage{database_, unreadable(lost, cause, table_), before.empty() ? before : before + '\0',
-               after.empty() ? std::string{end_of_keys} : after};
+  throw Damage{database_, unreadable(lost, cause), before.empty() ? before : before + '\0',
+               after.empty() ? std::string{end_of_keys} : after, advice_for(table_)};
 }
 
 }  // namespace caret::storage::runs
