@@ -6,6 +6,7 @@
 #include "storage/core/format.hpp"
 #include "storage/lmdb/engine.hpp"
 #include "storage/lmdb/layout.hpp"
+#include "storage/lmdb/pages/header_search.hpp"
 #include "storage/lmdb/pages/ownership.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
@@ -220,11 +221,44 @@ int salvage_commit(const os::Descriptor& file, const Commit& listed, const Remai
   return 1;
 }
 
+bool is_complete(const os::Descriptor& file, const pages::Meta& meta) {
+  const os::Mapping map{file};
+  const Commit commit{map.bytes(), meta, file.name()};
+  const int format = format_of(commit);
+  Findings findings;
+  pages::survey_data(file, meta, format, findings);
+  if (!findings.empty() || format == 1) return findings.empty();
+  RunSearch search{commit};
+  search.follow_index();
+  return search.found().is_complete();
+}
+
+/// Chooses the commit to salvage from a file that cannot be opened.
+pages::Meta choose_commit(const os::Descriptor& file, const Remains& remains) {
+  const std::vector<pages::Meta> metas = pages::trusted_metas(file);
+  if (metas.size() == 2 && metas.front().commit + 1 == metas.back().commit) return metas.back();
+  const std::optional<pages::Meta> found = pages::search_for_header(file);
+  if (metas.empty()) {
+    if (!found) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
+    remains.lost("perhaps the last commits, since both headers are damaged");
+    return *found;
+  }
+  const pages::Meta& meta = metas.back();
+  // An incomplete commit may be one that was interrupted. It is still the better choice if it
+  // wrote most of the file, as the last commit of a backup or a load does.
+  const bool mostly_later = meta.last_page < file.size() / meta.page_size() / 2;
+  if (found && found->commit > meta.commit && (mostly_later || is_complete(file, *found))) {
+    remains.lost("nothing, unless the last commit is one that was reported as failed");
+    return *found;
+  }
+  remains.lost("perhaps the last commit, since one of the two headers is damaged");
+  return meta;
+}
+
 }  // namespace
 
 int salvage(const std::filesystem::path& path, const Remains& remains) {
   std::shared_ptr<const pages::Meta> meta;
-  std::string doubt;
   try {
     meta = hold_newest(path);
   } catch (const Error& error) {
@@ -232,8 +266,7 @@ int salvage(const std::filesystem::path& path, const Remains& remains) {
     if (error.code() != Errc::damaged) throw;
   }
   const File file{path, File::Use::reading};
-  if (!meta) meta = std::make_shared<pages::Meta>(pages::likeliest_meta(file.handle(), doubt));
-  if (!doubt.empty()) remains.lost(doubt);
+  if (!meta) meta = std::make_shared<pages::Meta>(choose_commit(file.handle(), remains));
   const os::Mapping map{file.handle()};
   return salvage_commit(file.handle(), Commit{map.bytes(), *meta, file.path()}, remains);
 }

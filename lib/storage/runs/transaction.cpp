@@ -146,7 +146,7 @@ class RunTransaction final : public Transaction {
   } catch (const Error& error) {
     constexpr std::string_view advice =
         ". History is on, so a KILL needs room to log all that it removes: free some with caret "
-        "history forget, or first run caret history off";
+        "history forget --before TIME, or first run caret history off";
     if (error.code() != Errc::file_full || !recorder_ || error.detail().ends_with(advice)) throw;
     throw Error{Errc::file_full, std::string{error.detail()}.append(advice)};
   }

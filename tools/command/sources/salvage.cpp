@@ -1,5 +1,8 @@
 #include "command/sources/salvage.hpp"
 
+#include <filesystem>
+
+#include "storage/core/pledges.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::cli {
@@ -7,6 +10,16 @@ namespace caret::cli {
 Salvage salvaged(const std::string& location) {
   Salvage salvage = Database::salvage(location);
   for (const std::string& loss : salvage.lost) complain("lost: " + loss);
+  if (!salvage.lost.empty()) {
+    note("caret: before anything is written, set any lost counter above the numbers in use");
+  }
+  if (const std::string sequences =
+          storage::Pledges::path_for(std::filesystem::canonical(location));
+      std::filesystem::exists(sequences)) {
+    note("caret: copy " + excerpt(sequences) +
+         " too, to the new database's name with the same ending, so that no $SEQUENCE number is "
+         "given out again");
+  }
   if (!salvage.verified) {
     note("caret: this file is in format 1, which has no checksums: a changed byte would not show");
   }

@@ -15,7 +15,7 @@ namespace {
 constexpr std::uint32_t lmdb_magic = 0xBEEFC0DE;
 
 bool is_page_size(std::size_t size) {
-  return std::has_single_bit(size) && size >= 4096 && size <= 32768;
+  return std::has_single_bit(size) && size >= smallest_page && size <= largest_page;
 }
 
 /// What lies past the end of the file reads as zeros.
@@ -77,7 +77,7 @@ std::optional<FreePages> FreePages::read(std::string_view key, std::string_view 
 std::vector<Meta> sound_metas(const os::Descriptor& file) {
   std::vector<Meta> metas;
   if (const Meta first = read_meta(file, 0); is_sound(first, 0)) metas.push_back(first);
-  for (std::size_t size = 4096; is_page_size(size); size *= 2) {
+  for (std::size_t size = smallest_page; is_page_size(size); size *= 2) {
     const Meta second = read_meta(file, size);
     if (!is_sound(second, 1) || second.page_size() != size) continue;
     if (!metas.empty() && metas.front().page_size() != size) metas.clear();

@@ -20,6 +20,9 @@ static_assert(sizeof(std::size_t) == sizeof(PageNumber));
 inline constexpr PageNumber first_data_page = 2;
 inline constexpr PageNumber no_page = ~PageNumber{0};
 
+inline constexpr std::size_t smallest_page = 4096;
+inline constexpr std::size_t largest_page = 32768;
+
 /// How deep LMDB's cursors go.
 inline constexpr unsigned deepest_tree = 32;
 

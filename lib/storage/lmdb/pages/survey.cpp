@@ -204,23 +204,14 @@ void vet(const os::Descriptor& file, const LastVisible& last_visible) {
   }
 }
 
-Meta likeliest_meta(const os::Descriptor& file, std::string& doubt) {
+std::vector<Meta> trusted_metas(const os::Descriptor& file) {
   std::vector<Meta> metas = sound_metas(file);
-  if (metas.empty()) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
-  const auto are_successive = [&] {
-    return metas.front().commit + 1 == metas.back().commit ||
-           metas.back().commit + 1 == metas.front().commit;
+  const auto is_misnumbered = [&](const Meta& meta) {
+    return true_number(file, meta) != meta.commit;
   };
-  const bool successive = are_successive();
-  for (Meta& meta : metas) {
-    const std::uint64_t number = true_number(file, meta);
-    if (successive && number == meta.commit + 2) {
-      doubt = "nothing, unless the last commit is one that was reported as failed";
-    }
-    if (!successive || number + 2 == meta.commit || number == meta.commit + 2) meta.commit = number;
-  }
-  if (!are_successive()) doubt = "perhaps the last commit, since one of the two headers is damaged";
-  return std::ranges::max(metas, {}, &Meta::commit);
+  if (!std::ranges::all_of(metas, is_misnumbered)) std::erase_if(metas, is_misnumbered);
+  std::ranges::sort(metas, {}, &Meta::commit);
+  return metas;
 }
 
 void survey(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {

@@ -14,9 +14,9 @@ using LastVisible = std::function<std::optional<std::uint64_t>()>;
 /// and that LMDB can safely open. It reads a handful of pages, and writers may be at work.
 void vet(const os::Descriptor& file, const LastVisible& last_visible);
 
-/// The newest commit that can be found in a file that vet() refuses. Sets `doubt` to what may be
-/// lost by taking that one.
-Meta likeliest_meta(const os::Descriptor& file, std::string& doubt);
+/// The sound headers of a file that vet() refuses, the older first. One whose free list is from
+/// another commit is left out, unless none would remain.
+std::vector<Meta> trusted_metas(const os::Descriptor& file);
 
 /// Verifies every page of a commit, which something must keep from being reused. If it finds
 /// nothing, LMDB can safely read and change that commit.

@@ -38,6 +38,8 @@ class TreeWalk {
   bool run(const Visit& visit);
   /// Records a problem with a page of this tree, and returns false.
   bool report(PageNumber page, const std::string& problem);
+  /// The tree, with the counts of pages and entries that run() found.
+  [[nodiscard]] const Tree& counted() const noexcept { return counted_; }
 
  private:
   struct Slot {

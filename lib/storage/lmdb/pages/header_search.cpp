@@ -1,0 +1,125 @@
+// A header holds two roots. Every commit lists the pages that it frees under its own number, so the
+// newest free list is the one with the highest key. The list of tables that goes with it is the one
+// that it does not list as free.
+#include "storage/lmdb/pages/header_search.hpp"
+
+#include <lmdb.h>
+
+#include <functional>
+#include <limits>
+
+#include "storage/lmdb/pages/ownership.hpp"
+#include "storage/lmdb/pages/tree_walk.hpp"
+#include "system/mapping.hpp"
+
+namespace caret::storage::lmdb::pages {
+namespace {
+
+class HeaderSearch {
+ public:
+  HeaderSearch(const os::Descriptor& file, std::string_view map, std::size_t page_size)
+      : file_{file}, map_{map}, page_size_{page_size} {
+    for (PageNumber root = first_data_page; root < end(); ++root) add_candidate(root);
+    // A subtree must not be taken for the whole tree. Among equals the lowest page stays first,
+    // because pages that an interrupted commit left behind lie beyond those in use.
+    std::ranges::stable_sort(directories_, std::greater{}, &Tree::depth);
+    std::ranges::stable_sort(metas_, std::greater{}, [](const Meta& meta) {
+      return std::pair{meta.commit, meta.free_list.depth};
+    });
+  }
+
+  [[nodiscard]] std::optional<Meta> newest() const {
+    for (const Meta& meta : metas_) {
+      if (meta.commit < metas_.front().commit) break;
+      if (const std::optional<Meta> whole = with_directory(meta)) return whole;
+    }
+    // What mdb_copy -c writes has one commit, and so no free list and only one list of tables.
+    const bool one_directory =
+        directories_.size() == 1 ||
+        (directories_.size() > 1 && directories_[0].depth > directories_[1].depth);
+    if (!metas_.empty() || !one_directory) return std::nullopt;
+    return with_directory(meta_with(tree_at(no_page, 0), 1));
+  }
+
+ private:
+  [[nodiscard]] PageNumber end() const { return map_.size() / page_size_; }
+
+  static Tree tree_at(PageNumber root, std::uint16_t depth) {
+    Tree tree{};
+    tree.root = root;
+    tree.depth = depth;
+    return tree;
+  }
+
+  [[nodiscard]] Meta meta_with(const Tree& free_list, std::uint64_t commit) const {
+    Meta meta{};
+    meta.free_list = free_list;
+    meta.free_list.page_size = static_cast<std::uint32_t>(page_size_);
+    meta.free_list.flags = MDB_INTEGERKEY;
+    // The free list may name pages beyond the end of the file, which were never written.
+    meta.last_page = std::numeric_limits<off_t>::max() / page_size_ - 1;
+    meta.commit = commit;
+    return meta;
+  }
+
+  /// The last entry below a page shows which kind of tree that page could be the root of.
+  void add_candidate(PageNumber root) {
+    PageNumber number = root;
+    for (std::uint16_t depth = 1; depth <= deepest_tree && number < end(); ++depth) {
+      const std::string_view page = map_.substr(number * page_size_, page_size_);
+      const auto head = record_at<PageHead>(page);
+      if (head.number != number || (head.kind != PageKind::leaf && head.kind != PageKind::branch))
+        return;
+      EntryHead last{};
+      std::string_view last_key;
+      for_each_entry(page, [&](const EntryHead& entry, std::string_view key, auto /*rest*/) {
+        last = entry;
+        last_key = key;
+      });
+      if (head.kind == PageKind::leaf) return add_tree(tree_at(root, depth), last.kind, last_key);
+      number = last.child();
+    }
+  }
+
+  void add_tree(const Tree& tree, EntryKind last_kind, std::string_view last_key) {
+    if (last_kind == EntryKind::tree) return directories_.push_back(tree);
+    if (last_key.size() != sizeof(std::uint64_t)) return;
+    const Meta meta = meta_with(tree, record_at<std::uint64_t>(last_key));
+    if (Commit{map_, meta, file_.name(), 1}.free_list_fault().empty()) metas_.push_back(meta);
+  }
+
+  [[nodiscard]] std::optional<Meta> with_directory(Meta meta) const {
+    const Commit listed{map_, meta, file_.name()};
+    for (const Tree& directory : directories_) {
+      if (listed.is_free(directory.root)) continue;
+      Findings ignored;
+      Ledger ledger{file_, meta, ignored};
+      TreeWalk walk{ledger, "", directory, TreeWalk::Role::directory};
+      walk.run([](const TreeWalk::Entry& /*entry*/) {});
+      meta.directory = walk.counted();
+      if (Ownership{Commit{map_, meta, file_.name(), 0}}.conflict().empty()) return meta;
+    }
+    return std::nullopt;
+  }
+
+  const os::Descriptor& file_;
+  std::string_view map_;
+  std::size_t page_size_;
+  std::vector<Meta> metas_;  // Each has a free list, and no list of tables yet.
+  std::vector<Tree> directories_;
+};
+
+}  // namespace
+
+std::optional<Meta> search_for_header(const os::Descriptor& file) {
+  if (file.size() == 0) return std::nullopt;
+  const os::Mapping map{file};
+  // Pages carry their own numbers, so a wrong size finds none.
+  for (std::size_t size = smallest_page; size <= largest_page; size *= 2) {
+    if (const std::optional<Meta> meta = HeaderSearch{file, map.bytes(), size}.newest())
+      return meta;
+  }
+  return std::nullopt;
+}
+
+}  // namespace caret::storage::lmdb::pages

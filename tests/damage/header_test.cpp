@@ -1,0 +1,101 @@
+// Salvage finds the newest commit though its header is changed, out of date or gone.
+#include <random>
+
+#include "support/files/fixture.hpp"
+
+namespace caret::test {
+namespace {
+
+class LostHeader : public OnFile {
+ protected:
+  static constexpr std::size_t page_size = 4096;
+
+  void set_rows(int count, const std::string& value) const {
+    Context m{Database::open(path, new_file())};
+    m.transaction([&] {
+      for (int i = 0; i < count; ++i) m.set(row(i), value);
+    });
+  }
+  [[nodiscard]] Salvage salvage_of(const std::string& bytes) const {
+    write_file(scratch / "damaged", bytes);
+    return Database::salvage(scratch / "damaged");
+  }
+  static std::string zeroed(std::string bytes, std::size_t first, std::size_t pages = 1) {
+    return bytes.replace(first * page_size, pages * page_size, pages * page_size, '\0');
+  }
+
+  void expect_every_node_without_either_header(const std::string& file) const {
+    const Contents truth = contents_of(file);
+    const std::string sound = read_file(file);
+    for (const std::string& bytes : {zeroed(sound, 0), zeroed(sound, 1), zeroed(sound, 0, 2)}) {
+      const Salvage salvage = salvage_of(bytes);
+      EXPECT_TRUE(contents_of(salvage.database) == truth);
+      EXPECT_THAT(salvage.lost, ElementsAre(HasSubstr("the last commit")));
+    }
+  }
+};
+
+TEST_F(LostHeader, CostsALoadABackupOrACopyNothing) {
+  set_rows(2000, std::string(40, 'v'));
+  expect_every_node_without_either_header(path);
+  Database::open(path).backup(scratch / "backup");
+  expect_every_node_without_either_header(scratch / "backup");
+  REQUIRE_PART(run({"mdb_copy", "-n", "-c", path, scratch / "copy"}).status == 0, "mdb_copy");
+  expect_every_node_without_either_header(scratch / "copy");
+}
+
+TEST_F(LostHeader, IsFoundWhenBothRootsAreBranches) {
+  set_rows(1, "first");
+  {
+    const Database database = Database::open(path);
+    Context m{database};
+    m.transaction([&] {
+      for (int i = 0; i < 150; ++i) m.catalog().create_namespace("N" + std::to_string(i));
+    });
+    Context reader{database};
+    const Snapshot keeps_the_free_list_long{reader};
+    for (int i = 0; i < 150; ++i) m.set(row(i).in("N" + std::to_string(i)), i);
+  }
+  expect_every_node_without_either_header(path);
+}
+
+TEST_F(LostHeader, GivesNoOldValueWhicheverEarlierHeaderIsInItsPlace) {
+  std::mt19937 random{1};
+  std::vector<std::string> images;
+  for (int commit = 0; commit < 14; ++commit) {
+    set_rows(1 + static_cast<int>(random() % 300), std::string(60, 'v') + std::to_string(commit));
+    const Contents truth = contents_of(path);
+    const std::string sound = read_file(path);
+    // The header of two commits ago, in the newest one's place, cannot be detected.
+    for (std::size_t old = 0; old + 2 < images.size(); ++old) {
+      for (const std::size_t at : {std::size_t{0}, page_size}) {
+        const Salvage salvage =
+            salvage_of(std::string{sound}.replace(at, page_size, images[old], at, page_size));
+        const bool undetected = old + 3 == images.size() && salvage.lost.empty();
+        EXPECT_TRUE(contents_of(salvage.database) == truth || undetected) << commit << ' ' << old;
+      }
+    }
+    images.push_back(sound);
+  }
+}
+
+TEST_F(LostHeader, DoesNotBringBackACommitThatWasInterrupted) {
+  for (int i = 0; i < 4; ++i) set_rows(2000, std::string(40, 'o'));
+  const Contents truth = contents_of(path);
+  const std::string before = read_file(path);
+  set_rows(200, "INTERRUPTED");
+  std::string bytes = read_file(path);
+  const bool odd = bytes.compare(0, page_size, before, 0, page_size) == 0;
+  bytes = zeroed(bytes, bytes.find("INTERRUPTED") / page_size);
+  const Salvage salvage = salvage_of(zeroed(bytes, odd ? 1 : 0));
+  EXPECT_TRUE(contents_of(salvage.database) == truth);
+  EXPECT_THAT(salvage.lost, ElementsAre(HasSubstr("perhaps the last commit")));
+}
+
+TEST_F(LostHeader, IsNotFoundInAFileOfAnotherKind) {
+  for (const std::string& bytes : {std::string{}, std::string(10 * page_size, 'x')})
+    EXPECT_ERROR(damaged, salvage_of(bytes));
+}
+
+}  // namespace
+}  // namespace caret::test
