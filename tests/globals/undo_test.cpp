@@ -113,6 +113,22 @@ TEST_F(Undoing, FindsTheRecordHoweverItWasWritten) {
   EXPECT_FALSE(keeps([&] { m.increment(id); }));
 }
 
+TEST_F(Undoing, KeepsACounterWhoseRecordHasBeenRemoved) {
+  m.set(visit(m.increment(visit)), "in a commit of its own");
+  EXPECT_EQ(undo(2), Names{});
+  EXPECT_EQ(undo(1), Names{visit.str()});
+  EXPECT_EQ(m.increment(visit), 2);
+}
+
+TEST_F(Undoing, ByForceKeepsAZeroNodeThatCountsItsSiblings) {
+  for (int i = 1; i <= 3; ++i) {
+    m.transaction([&] { m.set(visit(0), i), m.set(visit(i), "record"), m.set(visit("total"), i); });
+  }
+  EXPECT_EQ(undo(2, true), Names{visit(0).str()});
+  EXPECT_EQ(m.get(visit(0)), "3");
+  EXPECT_EQ(m.get(visit("total")), "1");
+}
+
 TEST_F(Undoing, ByForceKeepsACounterThatGaveOutBlocksOrMovedWhileHistoryWasOff) {
   m.set(id, 100);
   m.set(visit(m.increment(id, 2)), 1);

@@ -84,11 +84,18 @@ bool KeptCounters::keeps_by_force(const NodeName& name, storage::Table table,
   } else if (!later().lists_all_counters) {
     watch(name, since);
   }
-  // A counter that SET keeps has a child with its last number. A sequence has one with some number.
+  // A counter that SET keeps has a record with its last number. A sequence has one with some
+  // number.
   const std::int64_t lowest = later().lists_all_counters ? since.last : since.first;
   storage::Cursor& nodes = now_->cursor(table);
-  return nodes.seek(child_key(name.second, lowest)) &&
-         nodes.key() < child_key(name.second, since.last) + storage::past;
+  const auto has_record_below = [&](const std::string& parent) {
+    return nodes.seek(child_key(parent, lowest)) &&
+           nodes.key() < child_key(parent, since.last) + storage::past;
+  };
+  // By convention, ^visit(0) counts its siblings.
+  const std::string parent = name.second.substr(0, name.second.size() - child_key("", 0).size());
+  return has_record_below(name.second) ||
+         (name.second == child_key(parent, 0) && has_record_below(parent));
 }
 
 const KeptCounters::Later& KeptCounters::later() {
@@ -167,9 +174,10 @@ void KeptCounters::finish() {
       if (record == counter || older_records.contains(record)) continue;
       const Namespace* const space = schema.find(change->name_space);
       // A commit that made both the node and the records without $INCREMENT is a load or a MERGE.
-      const bool in_use = commit == first
-                              ? candidate.raised != Raised::unknown || candidate.existed
-                              : space != nullptr && now_->get(space->table, change->key);
+      const bool in_use =
+          candidate.raised != Raised::unknown ||
+          (commit == first ? candidate.existed
+                           : space != nullptr && now_->get(space->table, change->key));
       if (in_use) kept_.insert(counter);
     }
   }
