@@ -17,15 +17,16 @@ class Handle {
 
   /// The calling thread's Seat, for a new operation.
   struct Entry : Use {
-    explicit Entry(Handle& handle) : Use{handle.seat()} {
+    explicit Entry(Handle& handle, bool writes = false) : Use{handle.seat()} {
       check_task();
       check_transaction();
+      if (writes) count_write();
     }
   };
   [[nodiscard]] Entry enter() { return Entry{*this}; }
   [[nodiscard]] Entry enter_to_write() {
     check_writable();
-    return enter();
+    return Entry{*this, true};
   }
 
   /// Returns `call(database)`, without the GIL.

@@ -22,6 +22,14 @@ std::shared_ptr<Open> opened(Guard guard) {
   return std::make_shared<Open>(Open{std::move(guard)});
 }
 
+/// Nobody sees a GeneratorExit, and the writes may be those of code that knows of no transaction.
+void warn_of_rollback() {
+  const char* const message =
+      "a generator was closed inside `with db.transaction()`, so every write that its thread has "
+      "made since that block began is rolled back";
+  if (PyErr_WarnEx(PyExc_RuntimeWarning, message, 1) != 0) throw nb::python_error{};
+}
+
 class Scope {
  public:
   using Begin = std::function<std::shared_ptr<Open>(const Use& use)>;
@@ -35,7 +43,9 @@ class Scope {
     if (std::exchange(entered_, true)) throw Error{Errc::command, "this block is open already"};
     try {
       const Handle::Entry use = nb::cast<Handle&>(owner_).enter();
-      open_.emplace(use, begin_(use));
+      std::shared_ptr<Open> open = begin_(use);
+      if (std::holds_alternative<Transaction>(open->guard)) has_written_ = use.watch_for_writes();
+      open_.emplace(use, std::move(open));
     } catch (...) {
       entered_ = false;
       throw;
@@ -47,6 +57,8 @@ class Scope {
     Held<Open> ending = std::move(*open_);
     open_.reset();
     entered_ = false;
+    const std::function<bool()> has_written = std::exchange(has_written_, nullptr);
+    if (failure.is(PyExc_GeneratorExit) && has_written && has_written()) warn_of_rollback();
     if (!failure.is_none() || !finish_) return;
     ending.with([&](const Use& use, Open& open) {
       use.wait([&](Context& m) { finish_(m, open); });
@@ -59,6 +71,7 @@ class Scope {
   Begin begin_;
   Finish finish_;
   std::optional<Held<Open>> open_;
+  std::function<bool()> has_written_;  // Only while a transaction is open.
   bool entered_ = false;
 };
 

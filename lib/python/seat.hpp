@@ -3,6 +3,7 @@
 #pragma once
 
 #include <caret/caret.hpp>
+#include <functional>
 #include <list>
 #include <memory>
 #include <optional>
@@ -79,6 +80,7 @@ class Seat {
   std::list<PyThreadState*> queue_;
   std::uintptr_t task_ = 0;  // The asyncio task whose transaction or snapshot is open.
   int transaction_blocks_ = 0;
+  std::uint64_t writes_ = 0;
   bool on_server_;
   bool reads_wait_;  // For a server, or for the commit of deferred writes.
 };
@@ -125,6 +127,11 @@ class Use {
   }
   /// Counts a transaction's block as open, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> count_transaction_block() const;
+  void count_write() const noexcept { ++seat_->writes_; }
+  /// The result tells whether a write has been counted since this call.
+  [[nodiscard]] std::function<bool()> watch_for_writes() const {
+    return [seat = seat_, before = seat_->writes_] { return seat->writes_ != before; };
+  }
   /// Keeps the Seat for the running task, if there is one, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> claim_for_task() const;
   /// The same for some locks, which a Context would give to all the tasks of its thread.

@@ -282,7 +282,8 @@ def test_a_block_whose_transaction_has_ended_refuses_every_call(either):
     with pytest.raises(caretdb.CommandError), either.transaction():
         account(1).increment(-10)
         walk = account.children()
-        abandoned.close()
+        with pytest.warns(RuntimeWarning):
+            abandoned.close()
         for call in (
             account(2).increment,
             account.get,
@@ -292,6 +293,26 @@ def test_a_block_whose_transaction_has_ended_refuses_every_call(either):
             with pytest.raises(caretdb.CommandError, match="rolled back"):
                 call()
     assert dict(account.children()) == {1: "100", 2: "100"}
+
+
+def test_a_closed_generator_warns_if_its_transaction_takes_writes_with_it(either):
+    account = either["^account"]
+    account[1] = 100
+
+    def rows():
+        with either.transaction():
+            yield from account.children()
+
+    reader = rows()
+    next(reader)
+    reader.close()  # Any warning would be an error here.
+
+    abandoned = rows()
+    next(abandoned)
+    account[1] = 90
+    with pytest.warns(RuntimeWarning, match="generator was closed"):
+        abandoned.close()
+    assert account[1] == "100"
 
 
 def test_a_thread_made_by_c_may_end_while_its_writes_have_to_wait():
