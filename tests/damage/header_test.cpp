@@ -1,10 +1,13 @@
 // Salvage finds the newest commit though its header is changed, out of date or gone.
 #include <random>
 
+#include "storage/lmdb/pages/page.hpp"
 #include "support/files/fixture.hpp"
 
 namespace caret::test {
 namespace {
+
+using storage::lmdb::pages::Meta;
 
 class LostHeader : public OnFile {
  protected:
@@ -42,6 +45,40 @@ TEST_F(LostHeader, CostsALoadABackupOrACopyNothing) {
   expect_every_node_without_either_header(scratch / "backup");
   REQUIRE_PART(run({"mdb_copy", "-n", "-c", path, scratch / "copy"}).status == 0, "mdb_copy");
   expect_every_node_without_either_header(scratch / "copy");
+}
+
+TEST_F(LostHeader, CostsNothingWhicheverByteOfItIsChanged) {
+  set_rows(200, std::string(40, 'v'));
+  Context{Database::open(path)}.set(global("long"), std::string(6000, 'l'));
+  Database::open(path).backup(scratch / "backup");
+  const Contents truth = contents_of(path);
+  for (const std::string& sound : {read_file(path), read_file(scratch / "backup")}) {
+    for (const std::size_t header : {std::size_t{0}, page_size}) {
+      for (std::size_t at = header; at < header + sizeof(Meta); at += sanitized ? 8 : 2) {
+        std::string bytes = sound;
+        bytes[at] ^= 2;
+        EXPECT_TRUE(contents_of(salvage_of(bytes).database) == truth) << at;
+      }
+    }
+  }
+}
+
+TEST_F(LostHeader, WithTooLowALastPageLetsNoWriteOverwriteThePagesBeyond) {
+  set_rows(200, std::string(40, 'v'));
+  Context{Database::open(path)}.set(global("long"), std::string(30'000, 'l'));
+  const Contents truth = contents_of(path);
+  const std::string sound = read_file(path);
+  for (const std::size_t header : {std::size_t{0}, page_size}) {
+    for (int fewer = 1; fewer < 8; ++fewer) {
+      std::string bytes = sound;
+      char& last_page = bytes[header + offsetof(Meta, last_page)];
+      last_page = static_cast<char>(std::max(last_page - fewer, 1));
+      write_file(path, bytes);
+      error_of([&] { Context{Database::open(path)}.set(global("new"), std::string(30'000, 'n')); });
+      EXPECT_TRUE(std::ranges::includes(contents_of(Database::salvage(path).database), truth))
+          << header << ' ' << fewer;
+    }
+  }
 }
 
 TEST_F(LostHeader, IsFoundWhenBothRootsAreBranches) {

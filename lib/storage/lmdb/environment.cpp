@@ -256,6 +256,9 @@ std::uint64_t Environment::used_bytes() const {
 void Environment::trim() {
   if (descriptor_.size() <= used_bytes() || lock_file()->readers().writing_thread() != 0) return;
   const Txn alone = begin_write();
+  // If the header's last page is damaged, the pages beyond it hold data.
+  if (!owners_verified_) owners_verified_ = pages::Ownership{*base()}.conflict().empty();
+  if (!owners_verified_) return;
   const std::uint64_t used = used_bytes();
   if (descriptor_.size() > used) static_cast<void>(file_->write_handle().cut_to(used));
 }

@@ -165,7 +165,8 @@ void salvage_runs(const Commit& commit, bool index_is_sound, const Commit* by_in
     const pages::Ownership owners{commit};
     if (!index_is_sound) by_free_list.take_orphans(owners);
     by_free_list.follow_index();
-    by_free_list.search_pages(owners);
+    if (!index_is_sound || by_index != nullptr || !by_free_list.found().is_complete())
+      by_free_list.search_pages(owners);
   } else {
     by_free_list.follow_index();
   }
@@ -233,17 +234,26 @@ bool is_complete(const os::Descriptor& file, const pages::Meta& meta) {
   return search.found().is_complete();
 }
 
+/// A header's last page may be too low, though the file opens.
+pages::Meta with_last_page_mended(const os::Descriptor& file, const pages::Meta& meta) {
+  pages::Meta longer = meta;
+  longer.last_page = file.size() / meta.page_size() - 1;
+  return longer.last_page > meta.last_page && is_complete(file, longer) ? longer : meta;
+}
+
 /// Chooses the commit to salvage from a file that cannot be opened.
 pages::Meta choose_commit(const os::Descriptor& file, const Remains& remains) {
   const std::vector<pages::Meta> metas = pages::trusted_metas(file);
-  if (metas.size() == 2 && metas.front().commit + 1 == metas.back().commit) return metas.back();
   const std::optional<pages::Meta> found = pages::search_for_header(file);
   if (metas.empty()) {
     if (!found) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
     remains.lost("perhaps the last commits, since both headers are damaged");
     return *found;
   }
-  const pages::Meta& meta = metas.back();
+  pages::Meta meta = metas.back();
+  // A header can have the right number, and yet a wrong root or size.
+  if (found && found->commit == meta.commit && is_complete(file, *found)) meta = *found;
+  if (metas.front().commit + 1 == meta.commit) return meta;
   // An incomplete commit may be one that was interrupted. It is still the better choice if it
   // wrote most of the file, as the last commit of a backup or a load does.
   const bool mostly_later = meta.last_page < file.size() / meta.page_size() / 2;
@@ -258,17 +268,18 @@ pages::Meta choose_commit(const os::Descriptor& file, const Remains& remains) {
 }  // namespace
 
 int salvage(const std::filesystem::path& path, const Remains& remains) {
-  std::shared_ptr<const pages::Meta> meta;
+  std::shared_ptr<const pages::Meta> held;
   try {
-    meta = hold_newest(path);
+    held = hold_newest(path);
   } catch (const Error& error) {
     // Nobody can open it, so nobody is writing it either.
     if (error.code() != Errc::damaged) throw;
   }
   const File file{path, File::Use::reading};
-  if (!meta) meta = std::make_shared<pages::Meta>(choose_commit(file.handle(), remains));
+  const pages::Meta meta =
+      held ? with_last_page_mended(file.handle(), *held) : choose_commit(file.handle(), remains);
   const os::Mapping map{file.handle()};
-  return salvage_commit(file.handle(), Commit{map.bytes(), *meta, file.path()}, remains);
+  return salvage_commit(file.handle(), Commit{map.bytes(), meta, file.path()}, remains);
 }
 
 }  // namespace caret::storage::lmdb

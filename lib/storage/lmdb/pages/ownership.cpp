@@ -48,21 +48,27 @@ void Ownership::claim_entry(const EntryHead& head, std::string_view key, std::st
   } else if (head.kind == EntryKind::overflow && rest.size() >= sizeof(PageNumber)) {
     const auto first = record_at<PageNumber>(rest);
     const std::uint64_t pages = overflow_pages_for(head.size, commit_.page_size());
-    if (first >= commit_.end() || pages > commit_.end() - first) return;
+    if (first >= commit_.end() || pages > commit_.end() - first) {
+      claim(std::max(first, commit_.end()));
+      return;
+    }
     for (std::uint64_t i = 0; i < pages; ++i) claim(first + i);
   }
 }
 
 /// False if the page does not exist or has another owner.
 bool Ownership::claim(PageNumber number) {
-  if (number < first_data_page || number > commit_.meta().last_page) return false;
-  const bool free = commit_.is_free(number);
-  if (!free && used_.insert(number)) return true;
-  if (conflict_.empty()) {
-    conflict_ = "page " + std::to_string(number) +
-                (free ? " is both in use and listed as free" : " is used twice");
+  if (number < first_data_page) return false;
+  const char* fault = nullptr;
+  if (number > commit_.meta().last_page) {
+    fault = " is in use, but lies beyond the last page";  // Where LMDB puts new pages.
+  } else if (commit_.is_free(number)) {
+    fault = " is both in use and listed as free";
+  } else if (!used_.insert(number)) {
+    fault = " is used twice";
   }
-  return false;
+  if (fault != nullptr && conflict_.empty()) conflict_ = "page " + std::to_string(number) + fault;
+  return fault == nullptr;
 }
 
 }  // namespace caret::storage::lmdb::pages
