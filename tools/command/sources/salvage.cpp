@@ -1,5 +1,6 @@
 #include "command/sources/salvage.hpp"
 
+#include <caret/error.hpp>
 #include <filesystem>
 
 #include "storage/core/pledges.hpp"
