@@ -40,6 +40,11 @@ set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
 target_link_libraries(caret_command PRIVATE caret_browse caret_search caret_shell Caret::formats CLI11::CLI11
                       $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
+# Under the sanitizers, optimising these takes longer than it saves in the tests.
+foreach(target caret_browse caret_command)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Debug>:-O0>)
+endforeach()
+
 # Each command/verbs/NAME.cpp defines NAME_verb(), so the folder is the list of verbs.
 file(GLOB verbs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/command/verbs
      command/verbs/*.cpp)

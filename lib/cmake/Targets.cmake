@@ -13,9 +13,6 @@ function(caret_sources target)
     # When it optimises, GCC 12 sees an overlap in "text" + std::string.
     target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Wno-restrict>)
   endif()
-  if(CARET_FUZZ AND NOT target MATCHES "test|bench")
-    target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
-  endif()
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   if(CARET_INCREMENTAL AND NOT CMAKE_CURRENT_SOURCE_DIR MATCHES "^${PROJECT_SOURCE_DIR}/(tests|docs)")

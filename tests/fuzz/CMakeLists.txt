@@ -4,6 +4,7 @@ endif()
 
 # One libFuzzer program per NAME_fuzz.cpp; `./dev fuzz` runs each on the seeds in seeds/NAME.
 add_custom_target(fuzzers)
+set(instrumented caret caret_formats caret_m)
 file(GLOB sources CONFIGURE_DEPENDS *_fuzz.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM fuzzer)
@@ -13,4 +14,9 @@ foreach(source IN LISTS sources)
   target_link_libraries(${fuzzer} PRIVATE Caret::formats caret_m)
   target_link_options(${fuzzer} PRIVATE -fsanitize=fuzzer)
   add_dependencies(fuzzers ${fuzzer})
+  list(APPEND instrumented ${fuzzer})
+endforeach()
+
+foreach(target IN LISTS instrumented)
+  target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link ${CARET_FUZZ_FLAGS})
 endforeach()
