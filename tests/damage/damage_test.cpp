@@ -48,6 +48,14 @@ class Damaged : public OnFile {
     return sound.find(std::string(60, 'a') + std::to_string(i)) / page_size * page_size;
   }
 
+  [[nodiscard]] bool keeps_free_list(const std::string& bytes) const {
+    const pages::Meta newest =
+        std::ranges::max(pages::record_at<pages::Meta>(sound),
+                         pages::record_at<pages::Meta>(sound, page_size), {}, &pages::Meta::commit);
+    const std::size_t root = newest.free_list.root * page_size;
+    return bytes.compare(root, page_size, sound, root, page_size) == 0;
+  }
+
   /// Seeds take turns at a byte anywhere, a byte of LMDB's own, a zeroed page and two swapped ones.
   [[nodiscard]] std::string changed(int seed) const {
     std::mt19937 random{static_cast<unsigned>(seed)};
@@ -141,6 +149,8 @@ TEST_F(Damaged, FilesAreSalvagedWithoutAWrongNodeOrASilentLoss) {
     } else if (salvage->lost.front().find("last commit") == std::string::npos) {
       std::erase_if(saved, [](const auto& entry) { return entry.first.starts_with("TABLE2"); });
       EXPECT_TRUE(std::ranges::includes(truth, saved));
+      // Without the free list, the runs below a damaged index page cannot be told from old ones.
+      if (seed % 4 == 3 && !keeps_free_list(read_file(path))) continue;
       EXPECT_GT(saved.size(), truth.size() - 150) << "more than two runs are lost";
     }
   }
