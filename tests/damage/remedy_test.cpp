@@ -313,6 +313,20 @@ TEST_F(Salvaging, LosesOneRunToAMalformedEntryAndNotItsWholeLeaf) {
   EXPECT_GT(contents_of(Database::salvage(path).database).size(), 950U);
 }
 
+TEST_F(Salvaging, SaysThatAStaleOrZeroedHeaderMayHaveTakenTheLastCommit) {
+  set_rows(1, "1");
+  const std::string old = read_file(path);
+  for (const char* value : {"2", "3", "4", "5"}) set_rows(1, value);
+  const std::string sound = read_file(path);
+  for (const std::size_t header : {0U, 4096U}) {
+    for (const std::string& page : {old.substr(header, 4096), std::string(4096, '\0')}) {
+      write_file(path, std::string{sound}.replace(header, 4096, page));
+      EXPECT_THAT(run_caret({"dump", path}).err, HasSubstr("--salvage"));
+      EXPECT_THAT(Database::salvage(path).lost, ElementsAre(HasSubstr("the last commit")));
+    }
+  }
+}
+
 TEST_F(Salvaging, SaysThatLostCountersAndTheSequencesFileNeedAttention) {
   set_rows(1, "MARK");
   EXPECT_EQ(run_caret({"dump", path, "--salvage"}).err, "");
