@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstdio>
 
@@ -34,6 +35,13 @@ std::int64_t Job::count() const {
     case Task::followed:
     case Task::set_durable:
       return std::min<std::int64_t>(nodes / 10 + 1, 1000);
+    case Task::locks_durable:
+    case Task::transactions_durable:
+      return std::min<std::int64_t>(nodes / 10 + 1, 2000);
+    case Task::hot_lock:
+      return nodes / 20 + 1;
+    case Task::locks:
+    case Task::transactions:
     case Task::records:
       return nodes / 2 + 1;
     case Task::sequence:
@@ -43,7 +51,7 @@ std::int64_t Job::count() const {
   }
 }
 
-void timed(const std::function<Tally()>& work) {
+void timed(const std::function<Tally()>& work, std::vector<std::int64_t>* microseconds) {
   const auto now = [] {
     return std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds{1};
   };
@@ -52,7 +60,12 @@ void timed(const std::function<Tally()>& work) {
   std::getchar();
   const auto begin = now();
   const Tally tally = work();
-  fmt::print("{} {} {} {}\n", begin, now(), tally.count, tally.checksum);
+  fmt::print("{} {} {} {}", begin, now(), tally.count, tally.checksum);
+  if (microseconds != nullptr && !microseconds->empty()) {
+    std::ranges::sort(*microseconds, std::greater{});
+    fmt::print(" {} {}", microseconds->at(microseconds->size() / 100), microseconds->front());
+  }
+  fmt::print("\n");
 }
 
 }  // namespace caret::bench

@@ -58,6 +58,11 @@ enum class Task {
   numbered,
   accounts,
   followed,
+  locks,
+  hot_lock,
+  transactions,
+  locks_durable,
+  transactions_durable,
   // The same, but it is filled first.
   update_1,
   update_100,
@@ -71,6 +76,12 @@ enum class Task {
 
 constexpr bool reads(Task task) { return task <= Task::start; }
 constexpr bool writes(Task task) { return task >= Task::set; }
+constexpr bool is_application(Task task) {
+  return task >= Task::locks && task <= Task::transactions_durable;
+}
+constexpr bool defers_commits(Task task) {
+  return task >= Task::locks && task <= Task::transactions;
+}
 constexpr std::int64_t updates_per_commit(Task task) {
   if (task == Task::update_1) return 1;
   return task == Task::update_100 ? 100 : 10'000;
@@ -94,9 +105,12 @@ struct Job {
   fs::path input{};   ///< For load, the ZWR file; on files, the sample of references.
   fs::path source{};  ///< For load, CaretDB's file of the same nodes, if the driver needs it.
   Ref subtree{};
+  bool measures_latency = false;  ///< Of each operation, which slows them down.
 
   /// How many operations to make, where the data does not decide that.
   [[nodiscard]] std::int64_t count() const;
+  /// How many accounts an application task has.
+  [[nodiscard]] int accounts() const { return task == Task::hot_lock ? 1 : 10'000; }
   /// For the k-th transaction of this worker, which has ten accounts of its own.
   [[nodiscard]] std::int64_t account(std::int64_t k) const { return k % 10 * 4 + worker; }
 };
@@ -139,8 +153,9 @@ std::unique_ptr<Driver> copy_driver(const std::string& url);
 inline fs::path caret_file(const Store& store) { return store.folder / "data.caret"; }
 
 /// A worker's side of a sample, which tasks.m also speaks: prints "ready", waits for a line, runs
-/// `work`, and prints when it began and ended, in microseconds since 1970, and its tally.
-void timed(const std::function<Tally()>& work);
+/// `work`, and prints when it began and ended, in microseconds since 1970, and its tally. If
+/// `work` has filled `microseconds` with the time of each operation, it then prints their Latency.
+void timed(const std::function<Tally()>& work, std::vector<std::int64_t>* microseconds = nullptr);
 
 /// Calls body(0) to body(threads - 1) side by side.
 template <class Body>

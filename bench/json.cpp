@@ -25,6 +25,10 @@ Json describe(const Series& series) {
   json["file_bytes"] = last.file_bytes;
   json["resident_bytes"] = series.memory().resident;
   json["heap_bytes"] = series.memory().heap;
+  if (const std::optional<Latency> latency = series.latency()) {
+    json["latency_microseconds"] = {{"percentile_99", latency->percentile_99},
+                                    {"longest", latency->longest}};
+  }
   return json;
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 namespace caret::bench {
 namespace {
 
@@ -52,6 +54,19 @@ Memory Series::memory() const {
   Memory most;
   for (const Sample& sample : samples) most.raise_to(sample.memory);
   return most;
+}
+
+std::optional<Latency> Series::latency() const {
+  std::vector<double> percentiles;
+  std::vector<double> longest;
+  for (const Sample& sample : samples) {
+    if (!sample.latency) continue;
+    percentiles.push_back(static_cast<double>(sample.latency->percentile_99));
+    longest.push_back(static_cast<double>(sample.latency->longest));
+  }
+  if (longest.empty()) return std::nullopt;
+  return Latency{std::llround(Spread::of(percentiles).median),
+                 std::llround(Spread::of(longest).median)};
 }
 
 std::vector<const Series*> Outcome::sides() const {

@@ -5,12 +5,19 @@
 
 namespace caret::bench {
 
+/// In microseconds, of the slower worker.
+struct Latency {
+  std::int64_t percentile_99 = 0;
+  std::int64_t longest = 0;
+};
+
 struct Sample {
   double nanoseconds = 0;  ///< For each operation.
   std::int64_t operations = 0;
   Tally tally;
   Memory memory;
   std::uint64_t file_bytes = 0;
+  std::optional<Latency> latency;
 };
 
 struct Spread {
@@ -30,6 +37,8 @@ struct Series {
   [[nodiscard]] bool missing() const { return samples.empty(); }
   [[nodiscard]] Spread nanoseconds() const;
   [[nodiscard]] Memory memory() const;
+  /// The medians, if it was measured.
+  [[nodiscard]] std::optional<Latency> latency() const;
 };
 
 struct Outcome {

@@ -139,6 +139,10 @@ Sample Runner::sample(const Side& side) {
   }
   Filled done = run_on_new_store(side);
   if (writes(side.task)) done.sample.tally = digest(driver, {side.task, data_, done.store->get()});
+  if (is_application(side.task) && side.processes > 1) {
+    done.store.reset();
+    done.sample.latency = run_on_new_store(side, true).sample.latency;
+  }
   return done.sample;
 }
 
@@ -152,10 +156,11 @@ const Runner::Filled& Runner::filled(Engine engine, int copies) {
   return filled_.at(key);
 }
 
-Runner::Filled Runner::run_on_new_store(const Side& side) {
+Runner::Filled Runner::run_on_new_store(const Side& side, bool measures_latency) {
   const Driver& driver = *setup_.drivers.at(side.engine);
   const std::string name = fmt::format("{}n{}", data_.folder.filename().string(), ++stores_);
-  const Job job = job_for(side, {data_.folder / name, name});
+  Job job = job_for(side, {data_.folder / name, name});
+  job.measures_latency = measures_latency;
   auto store = std::make_unique<OwnedStore>(driver, job);
   const Sample taken = take_sample(driver, job, side.processes);
   return {std::move(store), taken};

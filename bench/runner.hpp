@@ -34,7 +34,7 @@ class Runner {
                   const std::function<Sample(const Side&)>& take);
   Sample sample(const Side& side);
   const Filled& filled(Engine engine, int copies);
-  Filled run_on_new_store(const Side& side);
+  Filled run_on_new_store(const Side& side, bool measures_latency = false);
   Job job_for(const Side& side, const Store& store);
 
   const Setup& setup_;

@@ -44,7 +44,16 @@ Sample time_workers(const Driver& driver, Job job, int processes) {
     std::int64_t begin = 0;
     std::int64_t end = 0;
     Tally tally;
-    parse_numbers(worker.finish(), begin, end, tally.count, tally.checksum);
+    const std::string output = worker.finish();
+    parse_numbers(output, begin, end, tally.count, tally.checksum);
+    if (job.measures_latency) {
+      Latency own;
+      parse_numbers(output, begin, end, tally.count, tally.checksum, own.percentile_99,
+                    own.longest);
+      const Latency other = sample.latency.value_or(own);
+      sample.latency = {std::max(own.percentile_99, other.percentile_99),
+                        std::max(own.longest, other.longest)};
+    }
     first = std::min(first, begin);
     last = std::max(last, end);
     sample.tally = {sample.tally.count + tally.count, sample.tally.checksum + tally.checksum};

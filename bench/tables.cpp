@@ -95,6 +95,22 @@ Table ratios(const Results& results, bool titles) {
   return table;
 }
 
+Table latencies(const Results& results, bool titles) {
+  Table table{
+      "Latency, in microseconds", "<<>>", {{"Workload", "Engine", "99th percentile", "Longest"}}};
+  for (const Outcome& outcome : results.outcomes) {
+    std::string name{titles ? outcome.workload->title : outcome.workload->name};
+    for (const Series* side : outcome.sides()) {
+      const std::optional<Latency> latency = side->latency();
+      if (!latency) continue;
+      table.rows.push_back({std::exchange(name, ""), std::string{side->who.label()},
+                            std::to_string(latency->percentile_99),
+                            std::to_string(latency->longest)});
+    }
+  }
+  return table;
+}
+
 Table space(const Results& results, bool titles) {
   Table table{"Space, in MiB",
               "<<>>><<",
@@ -165,7 +181,8 @@ std::string to_tables(const Results& results, bool markdown) {
   for (const auto& [name, value] : results.settings) {
     out += fmt::format("{}{}: {}\n", markdown ? "- " : "", name, value);
   }
-  for (const Table& table : {ratios(results, markdown), space(results, markdown), scale(results)}) {
+  for (const Table& table : {ratios(results, markdown), latencies(results, markdown),
+                             space(results, markdown), scale(results)}) {
     if (table.rows.size() > 1) out += markdown ? as_markdown(table) : as_text(table);
   }
   return out;

@@ -19,16 +19,20 @@ target_include_directories(caret PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE
                                  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(caret PUBLIC CaretNeeds::boost PRIVATE CaretNeeds::lmdb Threads::Threads
                                     $<BUILD_INTERFACE:CaretNeeds::xxhash>)
-# The checksum is compiled a second time for processors with AVX2, and chosen when it runs.
-set(checksum storage/runs/checksum.cpp)
+# The checksum is compiled again for each vector extension, and one is chosen when it runs.
+set(checksums storage/runs/checksum.cpp)
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
-  configure_file(${checksum} checksum_avx2.cpp COPYONLY)
-  set(avx2 ${CMAKE_CURRENT_BINARY_DIR}/checksum_avx2.cpp)
-  target_sources(caret PRIVATE ${avx2})
-  set_source_files_properties(${avx2} PROPERTIES COMPILE_OPTIONS "-mavx2;-DCARET_AVX2")
+  foreach(extension avx2 avx512f)
+    set(copy ${CMAKE_CURRENT_BINARY_DIR}/checksum_${extension}.cpp)
+    configure_file(storage/runs/checksum.cpp ${copy} COPYONLY)
+    target_sources(caret PRIVATE ${copy})
+    set_source_files_properties(${copy} PROPERTIES COMPILE_OPTIONS
+                                "-m${extension};-DCARET_CHECKSUM=checksum_with_${extension}")
+    list(APPEND checksums ${copy})
+  endforeach()
 endif()
-set_source_files_properties(${checksum} ${avx2} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
-                                                           SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties(${checksums} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                                                    SKIP_PRECOMPILE_HEADERS ON)
 caret_public_library(caret caret)
 if(NOT BUILD_SHARED_LIBS)
   # A project that enables C alone does not know that an archive of C++ needs these.

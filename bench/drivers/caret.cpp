@@ -308,7 +308,8 @@ class CaretDriver : public Driver {
     if (const std::optional<std::string> line = script_for(job)) {
       Command shell{{program_, "shell", location(job.store), "--routines=.", "-c", *line},
                     job.store.folder};
-      if (writes(job.task)) shell.words.emplace_back("--deferred");
+      if (defers_commits(job.task)) shell.words.emplace_back("--defer-commits");
+      if (writes(job.task) && !is_application(job.task)) shell.words.emplace_back("--deferred");
       become(shell);
     }
     if (job.task == Task::page_among_few || job.task == Task::page_among_many) {

@@ -13,9 +13,19 @@ inline std::optional<std::string> script_for(const Job& job) {
   static const std::map<Task, const char*> labels{{Task::m_pieces, "pieces"},
                                                   {Task::m_descend, "descend"},
                                                   {Task::m_index, "atomic"},
-                                                  {Task::m_index_lone, "lone"}};
+                                                  {Task::m_index_lone, "lone"},
+                                                  {Task::locks, "locks"},
+                                                  {Task::hot_lock, "locks"},
+                                                  {Task::locks_durable, "locks"},
+                                                  {Task::transactions, "batch"},
+                                                  {Task::transactions_durable, "synced"}};
   if (!labels.contains(job.task)) return std::nullopt;
-  fmt::output_file((job.store.folder / "scripts.m").string()).print("{}", scripts_m);
+  if (const fs::path file = job.store.folder / "scripts.m"; !fs::exists(file))
+    fmt::output_file(file.string()).print("{}", scripts_m);
+  if (is_application(job.task)) {
+    return fmt::format(R"(do application^scripts("{}",{},{},{},{:d}))", labels.at(job.task),
+                       job.count(), job.accounts(), job.worker, job.measures_latency);
+  }
   return fmt::format("do {}^scripts({},{})", labels.at(job.task), job.data.grid.rows,
                      job.data.grid.columns);
 }

@@ -4,7 +4,9 @@ timed(task)
 	write "ready",! read go
 	set begin=$zut
 	do @task
-	write begin," ",$zut+1," ",n," ",s,!
+	write begin," ",$zut+1," ",n," ",s
+	if $data(times) do latencies
+	write !
 	quit
 	;
 pieces(rows,columns)
@@ -21,6 +23,36 @@ atomic(rows,columns)
 	;
 lone(rows,columns)
 	do fill,timed("apart")
+	quit
+	;
+application(task,count,accounts,worker,latency)
+	; Each worker goes through the accounts in a pseudorandom order of its own.
+	set a=0,step=worker*6+1
+	do timed(task)
+	quit
+	;
+locks	set last=$zut
+	for n=1:1:count set a=a*21+step#accounts lock +^acct(a) set ^acct(a)=$get(^acct(a))+1 lock -^acct(a) do:latency lap
+	view "JNLWAIT"
+	quit
+	;
+batch	; With this name, GT.M's TCOMMIT does not wait for the journal.
+	set last=$zut
+	for n=1:1:count set a=a*21+step#accounts tstart ():(transactionid="BATCH") set ^acct(a)=$get(^acct(a))+1,^log(worker,n)=a tcommit  do:latency lap
+	view "JNLWAIT"
+	quit
+	;
+synced	for n=1:1:count set a=a*21+step#accounts tstart () set ^acct(a)=$get(^acct(a))+1,^log(worker,n)=a tcommit
+	quit
+	;
+lap	; Counts the operations that took each number of microseconds.
+	set now=$zut,times(now-last)=$get(times(now-last))+1,last=now
+	quit
+	;
+latencies	; The 99th percentile and the longest.
+	set time="",slower=0
+	for  set time=$order(times(time),-1),slower=slower+times(time) quit:slower*100>n
+	write " ",time," ",$order(times(""),-1)
 	quit
 	;
 fill	; Records whose names are scattered, so that the index grows all over.

@@ -1,8 +1,12 @@
-// SQLite with a write-ahead log, full syncs, a mapped file and a table WITHOUT ROWID.
+// SQLite with a write-ahead log, a mapped file and a table WITHOUT ROWID. It syncs each commit,
+// except beside deferred commits.
 #include "drivers/keyed.hpp"
 
 #ifdef CARET_BENCH_SQLITE
 #include <sqlite3.h>
+
+#include <chrono>
+#include <utility>
 
 namespace caret::bench {
 namespace {
@@ -17,6 +21,7 @@ class SqliteTable {
     const int code = sqlite3_open_v2((folder / "data.db").c_str(), &database, flags, nullptr);
     database_.reset(database);
     check(code);
+    check(sqlite3_busy_timeout(database, 600'000));
     execute(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
         "PRAGMA cache_size = -524288; PRAGMA mmap_size = 274877906944;"
@@ -38,13 +43,38 @@ class SqliteTable {
 
   void write(const Records& records, bool /*sorted*/) {
     begin();
-    records.each([&](auto key, auto value) {
-      sqlite3_reset(put_.get());
-      bind(put_, 1, key);
-      bind(put_, 2, value);
-      step(put_);
-    });
+    records.each([&](auto key, auto value) { put(key, value); });
     execute("COMMIT");
+  }
+
+  /// What scripts.m does in `batch` and `synced`.
+  void run_transactions(const Job& job) {
+    if (defers_commits(job.task)) execute("PRAGMA synchronous = NORMAL");
+    const Statement start = prepare("BEGIN IMMEDIATE");
+    const Statement commit = prepare("COMMIT");
+    const Ref accounts = global("acct");
+    const Ref log = global("log");
+    std::vector<std::int64_t> times;
+    const auto work = [&] {
+      auto last = std::chrono::steady_clock::now();
+      for (std::int64_t n = 1, a = 0; n <= job.count(); ++n) {
+        a = (a * 21 + std::int64_t{job.worker} * 6 + 1) % job.accounts();
+        const Ref account = accounts(a);
+        run(start);
+        const std::string balance = (Number::parse(get(account.key())) + 1).str();
+        sqlite3_reset(get_.get());
+        put(account.key(), balance);
+        const Ref entry = log(job.worker, n);
+        put(entry.key(), std::to_string(a));
+        run(commit);
+        if (!job.measures_latency) continue;
+        const auto now = std::chrono::steady_clock::now();
+        times.push_back((now - std::exchange(last, now)) / std::chrono::microseconds{1});
+      }
+      execute("PRAGMA wal_checkpoint");
+      return Tally{job.count()};
+    };
+    timed(work, &times);
   }
 
  private:
@@ -72,6 +102,15 @@ class SqliteTable {
     if (code != SQLITE_ROW && code != SQLITE_DONE) check(code);
     return code == SQLITE_ROW;
   }
+  void run(const Statement& statement) {
+    step(statement);
+    sqlite3_reset(statement.get());
+  }
+  void put(std::string_view key, std::string_view value) {
+    bind(put_, 1, key);
+    bind(put_, 2, value);
+    run(put_);
+  }
   static std::string_view column(const Statement& statement, int index) {
     return {static_cast<const char*>(sqlite3_column_blob(statement.get(), index)),
             static_cast<std::size_t>(sqlite3_column_bytes(statement.get(), index))};
@@ -88,9 +127,17 @@ class SqliteTable {
   Statement put_;
 };
 
+class SqliteDriver : public KeyedDriver<SqliteTable> {
+ public:
+  void work(const Job& job) const override {
+    if (!is_application(job.task)) return KeyedDriver::work(job);
+    SqliteTable{job.store.folder}.run_transactions(job);
+  }
+};
+
 }  // namespace
 
-std::unique_ptr<Driver> sqlite_driver() { return std::make_unique<KeyedDriver<SqliteTable>>(); }
+std::unique_ptr<Driver> sqlite_driver() { return std::make_unique<SqliteDriver>(); }
 
 }  // namespace caret::bench
 #else

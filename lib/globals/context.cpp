@@ -59,7 +59,9 @@ Context::~Context() {
   if (session_) session_->close();
 }
 
-void Context::flush() { session_->link().flush(); }
+void Context::flush() { session_->transactions().flush(); }
+
+void Context::defer_commits() { session_->transactions().defer_commits(); }
 
 std::string Context::name(const Ref& ref, int levels) {
   const Ref& full = session_->complete(ref);

@@ -31,12 +31,12 @@ std::string_view home_namespace(const Session& session, const Ref& ref) {
   return ref.kind() == Kind::global ? session.home_of(ref).name : std::string_view{};
 }
 
-/// Makes deferred writes visible to the next holder, and releases even if they are lost. If they
-/// are only kept waiting, so is the release.
-template <class Release>
-void flush_and(Session& session, Release release) {
+/// `prepare` makes deferred writes visible to the next holder. The lock is released even if they
+/// are lost. If they are only kept waiting, so is the release.
+template <class Prepare, class Release>
+void release_after(Prepare prepare, Release release) {
   try {
-    if (session.options().deferred) session.link().flush();
+    prepare();
   } catch (const Error& error) {
     if (error.code() != Errc::busy) release();
     throw;
@@ -47,13 +47,14 @@ void flush_and(Session& session, Release release) {
 }  // namespace
 
 bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Receipt* receipt) {
-  const Link& link = session_.link();
-  link.check();
+  const TransactionManager& transactions = session_.transactions();
+  transactions.check();
   const auto is_global = [](const Request& request) { return request.ref->kind() == Kind::global; };
   if (std::any_of(requests.begin(), requests.end(), is_global)) session_.schema();
   forget_if_lost();
   // Whoever holds the lock may be waiting to write, which our own transaction prevents.
-  const bool bounded = !timeout && (link.depth() > 0 || link.engine().writing_on_this_thread());
+  const bool bounded =
+      !timeout && (transactions.depth() > 0 || transactions.engine().writing_on_this_thread());
   if (bounded) timeout = session_.options().transaction_lock_wait;
 
   Counted counted;
@@ -114,14 +115,14 @@ bool HeldLocks::claim(const Counted& counted, Timeout timeout) {
     hold.claimed = true;
   }
   if (claims.empty()) return true;
-  if (!locker_) locker_ = session_.link().connection().locker();
+  if (!locker_) locker_ = session_.transactions().connection().locker();
   if (!locker_->acquire({claims.data(), claims.size()}, timeout)) return false;
   marked.holds.clear();
   return true;
 }
 
 void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
-  session_.link().check();
+  session_.transactions().check();
   forget_if_lost();
   if (!lockable(ref)) return;
   auto place = find_as_asked(ref, mode);
@@ -131,30 +132,37 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
   }
   if (!uncount(place, mode, when)) return;
   int& count = ++place->second.hold(mode).count;
-  flush_and(session_, [&] {
-    --count;
-    release(place, mode);
-  });
+  release_after([&] { prepare_release(place->second, mode); },
+                [&] {
+                  --count;
+                  release(place, mode);
+                });
 }
 
 void HeldLocks::unlock(const Receipt& receipt) noexcept {
-  if (session_.link().origin().inherited()) return;
+  if (session_.transactions().origin().inherited()) return;
   forget_if_lost();
   if (receipt.epoch != epoch_) return;
   for (const auto& [name, mode] : receipt.locks) {
     const auto place = find(name.home(), name.key());
     if (!uncount(place, mode, Release::at_transaction_end)) continue;
-    session_.link().try_flush();
+    session_.transactions().try_prepare_unlock(*locker_, name.claim(mode));
     release(place, mode);
   }
 }
 
 void HeldLocks::unlock_all() {
-  session_.link().check();
+  session_.transactions().check();
   forget_if_lost();
   if (entries_.empty()) return;
-  const bool postponing = session_.link().depth() > 0;
-  flush_and(session_, [&] {
+  const bool postponing = session_.transactions().depth() > 0;
+  const auto prepare_all = [&] {
+    if (postponing) return;
+    for (auto& [key, entry] : entries_) {
+      for (const LockMode mode : lock_modes) prepare_release(entry, mode);
+    }
+  };
+  release_after(prepare_all, [&] {
     ++epoch_;
     for (auto place = entries_.begin(); place != entries_.end();) {
       place->second.holds[0].count = place->second.holds[1].count = 0;
@@ -168,7 +176,7 @@ bool HeldLocks::uncount(Place place, LockMode mode, Release when) {
   if (place == entries_.end()) return false;
   Hold& hold = place->second.hold(mode);
   if (hold.count == 0 || --hold.count > 0) return false;
-  if (when == Release::immediately || session_.link().depth() == 0) return true;
+  if (when == Release::immediately || session_.transactions().depth() == 0) return true;
   postpone(place);
   return false;
 }
@@ -207,10 +215,20 @@ void HeldLocks::Checkpoint::restore() {
 void HeldLocks::transaction_ended() noexcept {
   if (has_checkpoint_) return;
   for (const auto& place : postponed_) {
-    place->second.postponed = false;
+    Entry& entry = place->second;
+    entry.postponed = false;
+    for (const LockMode mode : lock_modes) {
+      if (entry.hold(mode).claimed && entry.hold(mode).count == 0)
+        session_.transactions().try_prepare_unlock(*locker_, entry.name.claim(mode));
+    }
     release_uncounted(place);
   }
   postponed_.clear();
+}
+
+void HeldLocks::prepare_release(Entry& entry, LockMode mode) {
+  if (entry.hold(mode).claimed)
+    session_.transactions().prepare_unlock(*locker_, entry.name.claim(mode));
 }
 
 void HeldLocks::release_uncounted(Place place) noexcept {

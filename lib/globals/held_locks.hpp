@@ -81,6 +81,7 @@ class HeldLocks {
   Place add(std::string_view home, const Ref& ref);
   bool uncount(Place place, LockMode mode, Release when);
   void postpone(Place place);
+  void prepare_release(Entry& entry, LockMode mode);
   void release_uncounted(Place place) noexcept;
   void release(Place place, LockMode mode) noexcept;
   void unclaim(Entry& entry, LockMode mode) noexcept;

@@ -170,7 +170,8 @@ std::optional<Ref> Context::query(const Ref& ref, Direction direction, std::stri
 }
 
 std::vector<std::string> Context::globals(std::string_view name_space) {
-  const detail::Link::Reading reading{session_->link(), detail::Intent::blind, true};
+  const detail::TransactionManager::Reading reading{session_->transactions(), detail::Intent::blind,
+                                                    true};
   const detail::Namespace& viewer =
       session_->schema(reading.view())
           .at(name_space.empty() ? session_->current_namespace() : name_space);

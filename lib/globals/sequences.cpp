@@ -4,7 +4,7 @@
 
 #include "globals/session.hpp"
 #include "storage/core/counter_set.hpp"
-#include "storage/core/pledges.hpp"
+#include "storage/core/sequence_reservations.hpp"
 
 namespace caret {
 namespace detail {
@@ -30,11 +30,11 @@ std::int64_t advance(storage::Store& store, storage::Table table, const Ref& glo
 }  // namespace
 
 std::int64_t Sequences::next(const Ref& global) {
-  Link& link = session_.link();
-  link.check_writable();
+  TransactionManager& transactions = session_.transactions();
+  transactions.check_writable();
   Range* range = nullptr;
   {
-    const Link::Reading reading{link};
+    const TransactionManager::Reading reading{transactions};
     const storage::Table table = session_.table_of(reading.view(), global, Use::node);
     auto& ranges = ranges_[table];
     auto known = ranges.find(global.key());
@@ -44,7 +44,7 @@ std::int64_t Sequences::next(const Ref& global) {
     range = &known->second;
     // A counter that has been killed or set back starts again. But on a server, a transaction that
     // read it would conflict with everybody who takes a range.
-    if (range->next <= range->last && (link.depth() == 0 || link.engine().single_writer()) &&
+    if (range->next <= range->last && !reading.view().tracks_reads() &&
         stored_in(reading.view(), table, global) < range->last) {
       *range = {};
     }
@@ -68,44 +68,33 @@ void Sequences::refill(const Ref& global, Range& range) {
 }
 
 std::int64_t Sequences::take(const Ref& global, std::int64_t count) {
-  Link& link = session_.link();
-  if (link.depth() > 0) {
-    return link.engine().single_writer() ? take_in(link.transaction(), global, count)
-                                         : take_beside(global, count);
+  TransactionManager& transactions = session_.transactions();
+  if (transactions.depth() > 0) {
+    storage::Transaction& open = transactions.transaction();
+    return open.reservations() != nullptr ? take_in(open, global, count)
+                                          : take_beside(global, count);
   }
-  link.flush();
   std::int64_t last = 0;
-  if (link.engine().single_writer()) {
-    const std::unique_ptr<storage::Transaction> own = link.connection().begin();
-    last = take_in(*own, global, count);
-    own->annotate(link.note());
-    own->commit();
-    return last;
-  }
-  link.connection().write(
-      [&](storage::Store& store) {
-        const storage::Table table = session_.table_of(store, global, Use::node);
-        last = advance(store, table, global, stored_in(store, table, global), count);
-        session_.note_write(store);
-      },
-      global.key());
+  const auto write = [&](storage::Store& store) { last = take_in(store, global, count); };
+  transactions.autocommit(write, global.key());
+  transactions.connection().sync();
   return last;
 }
 
-std::int64_t Sequences::take_in(storage::Transaction& transaction, const Ref& global,
-                                std::int64_t count) {
-  const storage::Table table = session_.table_of(transaction, global, Use::node);
+std::int64_t Sequences::take_in(storage::Store& store, const Ref& global, std::int64_t count) {
+  const storage::Table table = session_.table_of(store, global, Use::node);
   const std::string counter = session_.home_of(global).name + '^' + std::string{global.key()};
-  storage::Pledges& pledges = *transaction.pledges();
-  std::int64_t highest = stored_in(transaction, table, global);
-  if (!pledges.is_redeemed(counter)) {
-    highest = std::max(highest, pledges.highest(counter).value_or(highest));
+  storage::SequenceReservations* const reserved = store.reservations();
+  std::int64_t highest = stored_in(store, table, global);
+  if (reserved != nullptr && !reserved->is_stored(counter)) {
+    highest = std::max(highest, reserved->highest(counter).value_or(highest));
   }
-  const std::int64_t last = advance(transaction, table, global, highest, count);
-  session_.note_write(transaction);
+  const std::int64_t last = advance(store, table, global, highest, count);
+  session_.note_write(store);
+  if (reserved == nullptr) return last;
   // The numbers will be given out before this transaction is committed, if it ever is.
-  if (session_.link().depth() > 0) pledges.raise(counter, last);
-  pledges.redeem_at_commit(counter);
+  if (session_.transactions().depth() > 0) reserved->raise(counter, last);
+  reserved->release_at_commit(counter);
   return last;
 }
 
@@ -114,7 +103,7 @@ std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
   const storage::Table table = session_.home_of(global).table;
   session_.note_write(session_.open_transaction());
   std::int64_t last = 0;
-  session_.link()
+  session_.transactions()
       .engine()
       .connect({session_.options().transaction_lock_wait})
       ->write(
@@ -126,15 +115,6 @@ std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
 } catch (const Error& error) {
   if (error.code() != Errc::busy) throw;
   fail(Errc::deadlock, global, "an open transaction, perhaps this one, has written the counter");
-}
-
-void Sequences::rolled_back() noexcept {
-  Link& link = session_.link();
-  if (ranges_.empty() || link.depth() == 0) return;
-  try {
-    if (storage::Pledges* pledges = link.transaction().pledges()) pledges->redeem_nothing();
-  } catch (const Error&) {  // It has ended, and redeems nothing.
-  }
 }
 
 }  // namespace detail

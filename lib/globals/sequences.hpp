@@ -19,8 +19,6 @@ class Sequences {
 
   /// For a complete global reference.
   std::int64_t next(const Ref& global);
-  /// An inner level of the transaction has been rolled back.
-  void rolled_back() noexcept;
 
  private:
   struct Range {
@@ -31,7 +29,7 @@ class Sequences {
   };
   void refill(const Ref& global, Range& range);
   std::int64_t take(const Ref& global, std::int64_t count);
-  std::int64_t take_in(storage::Transaction& transaction, const Ref& global, std::int64_t count);
+  std::int64_t take_in(storage::Store& store, const Ref& global, std::int64_t count);
   std::int64_t take_beside(const Ref& global, std::int64_t count);
 
   Session& session_;

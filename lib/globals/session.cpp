@@ -13,7 +13,7 @@ void require_key_within(const Ref& ref, std::size_t most) {
 
 Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
                  const ContextOptions& options)
-    : options_{options}, link_{std::move(engine), read_only, options} {
+    : options_{options}, transactions_{std::move(engine), read_only, options} {
   set_namespace(options.name_space);
 }
 
@@ -21,14 +21,14 @@ std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, 
                                        const ContextOptions& options) {
   engine->origin().check();
   return {new Session{std::move(engine), read_only, options}, [](Session* session) {
-            if (!session->link_.origin().inherited()) delete session;
+            if (!session->transactions_.origin().inherited()) delete session;
           }};
 }
 
 void Session::close() noexcept {
-  if (link_.origin().inherited()) return;
+  if (transactions_.origin().inherited()) return;
   levels_.clear();
-  link_.close();  // First, so that whoever gets our locks sees our writes.
+  transactions_.close();  // First, so that whoever gets our locks sees our writes.
   locks_.close();
 }
 
@@ -45,7 +45,7 @@ Ref Session::expand(const Ref& naked, const Ref& last) {
 }
 
 const Schema& Session::schema() {
-  const Link::Reading reading{link_, Intent::catalog};
+  const TransactionManager::Reading reading{transactions_, Intent::catalog};
   return schema(reading.view());
 }
 

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "globals/held_locks.hpp"
-#include "globals/link.hpp"
 #include "globals/schema.hpp"
 #include "globals/sequences.hpp"
+#include "globals/transaction_manager.hpp"
 #include "names/keys.hpp"
 #include "storage/memory/memory_store.hpp"
 
@@ -32,8 +32,8 @@ class Session {
   /// Rolls back, flushes and unlocks.
   void close() noexcept;
 
-  [[nodiscard]] Link& link() noexcept { return link_; }
-  [[nodiscard]] const Link& link() const noexcept { return link_; }
+  [[nodiscard]] TransactionManager& transactions() noexcept { return transactions_; }
+  [[nodiscard]] const TransactionManager& transactions() const noexcept { return transactions_; }
   [[nodiscard]] HeldLocks& locks() noexcept { return locks_; }
   [[nodiscard]] Sequences& sequences() noexcept { return sequences_; }
   [[nodiscard]] const ContextOptions& options() const noexcept { return options_; }
@@ -92,10 +92,10 @@ class Session {
   template <class Scope, class Read>
   auto read(const Ref& ref, Use use, Scope scope, Sight sight, Read read) {
     if (ref.kind() != Kind::global) return read(memory_.cursor(memory_table_of(ref, use)));
-    const Link::Reading reading{link_};
+    const TransactionManager::Reading reading{transactions_};
     storage::Cursor& cursor = reading.view().cursor(table_of(reading.view(), ref, use));
     // What a transaction has seen beyond that must not make it conflict.
-    if (link_.on_server() && link_.depth() > 0) [[unlikely]]
+    if (reading.view().tracks_reads()) [[unlikely]]
       confine(cursor, scope(), sight);
     return read(cursor);
   }
@@ -103,7 +103,7 @@ class Session {
   template <class Write>
   void write(const Ref& ref, Intent intent, Write write) {
     if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, Use::node));
-    link_.write(intent, ref.key(), [&](storage::Store& store) {
+    transactions_.write(intent, ref.key(), [&](storage::Store& store) {
       write(store, table_of(store, ref, Use::node));
       if (schema_.is_copy()) [[unlikely]]
         note_write(store);
@@ -134,9 +134,7 @@ class Session {
   void unwind_to(std::size_t depth) noexcept;
   [[nodiscard]] const std::vector<std::uint64_t>& levels() const noexcept { return levels_; }
   void run_transaction(const std::function<void()>& body);
-  [[nodiscard]] storage::Transaction& open_transaction() const noexcept {
-    return link_.transaction();
-  }
+  [[nodiscard]] storage::Transaction& open_transaction() { return transactions_.transaction(); }
 
  private:
   Session(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options);
@@ -147,7 +145,7 @@ class Session {
   void run_once(const std::function<void()>& body);
 
   ContextOptions options_;  // Its name_space is the current one.
-  Link link_;
+  TransactionManager transactions_;
   HeldLocks locks_{*this};
   Sequences sequences_{*this};
   storage::MemoryStore memory_;

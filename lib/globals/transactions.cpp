@@ -36,16 +36,16 @@ void commit_level(Session& session, std::uint64_t id) {
 
 std::uint64_t Session::begin() {
   levels_.reserve(levels_.size() + 1);
-  link_.begin();
+  transactions_.begin();
   return levels_.emplace_back(++levels_begun_);
 }
 
 void Session::commit() {
-  link_.check();
+  transactions_.check();
   if (levels_.empty()) throw Error{Errc::command, "there is no transaction to commit"};
   levels_.pop_back();
   try {
-    link_.commit();
+    transactions_.commit();
   } catch (...) {
     forget_schema();
     if (levels_.empty()) locks_.transaction_ended();
@@ -56,18 +56,17 @@ void Session::commit() {
 
 void Session::rollback_to(std::size_t depth) {
   if (depth >= levels_.size()) return;
-  link_.check();
+  transactions_.check();
   unwind_to(depth);
 }
 
 void Session::unwind_to(std::size_t depth) noexcept {
-  if (depth >= levels_.size() || link_.origin().inherited()) return;
-  if (link_.on_foreign_thread()) {
-    link_.abandon();
+  if (depth >= levels_.size() || transactions_.origin().inherited()) return;
+  if (transactions_.on_foreign_thread()) {
+    transactions_.abandon();
     levels_.clear();
   }
-  for (; levels_.size() > depth; levels_.pop_back()) link_.rollback();
-  sequences_.rolled_back();
+  for (; levels_.size() > depth; levels_.pop_back()) transactions_.rollback();
   forget_schema();
   if (levels_.empty()) locks_.transaction_ended();
 }
@@ -84,7 +83,7 @@ void Session::run_once(const std::function<void()>& body) {
 }
 
 void Session::run_transaction(const std::function<void()>& body) {
-  if (!levels_.empty() || link_.engine().single_writer()) return run_once(body);
+  if (!levels_.empty() || !transactions_.engine().can_conflict()) return run_once(body);
   // The body's references must mean the same at each attempt.
   const std::string name_space = options_.name_space;
   const Ref last = last_reference_;
@@ -134,11 +133,11 @@ void Transaction::rollback() {
 }
 
 Snapshot::Snapshot(Context& context) : session_{context.session_} {
-  session_->link().begin_snapshot();
+  session_->transactions().begin_snapshot();
 }
 
 Snapshot::~Snapshot() {
-  if (session_) session_->link().end_snapshot();
+  if (session_) session_->transactions().end_snapshot();
 }
 
 }  // namespace caret

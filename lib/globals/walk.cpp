@@ -102,23 +102,23 @@ void Walk::narrow_to(Sieve sieve) {
 void Walk::take_snapshot(const Ref& root) {
   // Copying a few deferred writes is cheaper than committing them, but copying many is not.
   constexpr std::size_t most_copied = 256;
-  Link& link = session_->link();
+  TransactionManager& transactions = session_->transactions();
   while (true) {
     {
-      const Link::Pin pin = link.pin();
+      const TransactionManager::Pin pin = transactions.pin();
       const storage::Table table = session_->table_of(*pin.reader, root, Use::node);
-      if (pin.batch != nullptr)
-        deferred_ = pin.batch->slice(table, view(low_), view(high_), most_copied);
-      if (pin.batch == nullptr || deferred_) {
+      if (pin.deferred != nullptr)
+        deferred_ = pin.deferred->slice(table, view(low_), view(high_), most_copied);
+      if (pin.deferred == nullptr || deferred_) {
         reader_ = pin.reader;
         stored_ = reader_->open_cursor(table);
         break;
       }
     }
-    link.flush();
+    transactions.commit_deferred();
   }
   if (deferred_ && deferred_->empty()) deferred_.reset();
-  if (deferred_) deferred_->cover(*stored_);
+  if (deferred_) deferred_->over(*stored_, 0);
   cursor_ = deferred_ ? deferred_.get() : stored_.get();
   cursor_->confine(view(low_), view(high_));
 }

@@ -95,7 +95,7 @@ class Walk {
   }
 
   std::shared_ptr<Session> session_;
-  os::Origin origin_ = session_->link().origin();
+  os::Origin origin_ = session_->transactions().origin();
   Ref root_;   // As a live walk reaches it, whatever the current namespace becomes.
   Ref asked_;  // As it was given.
   Ref shown_;  // As the names of nodes show it.

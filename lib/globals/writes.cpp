@@ -44,7 +44,7 @@ bool copy_subtree(const Session& session, const Side<Store>& to, const Side<stor
   const auto source = [&] {
     storage::Cursor& rows = from.access.cursor(from.table);
     // As in Session::read().
-    if (session.link().on_server() && session.link().depth() > 0) rows.confine(root, end);
+    if (from.access.tracks_reads()) rows.confine(root, end);
     return &rows;
   };
   storage::Cursor* cursor = source();
@@ -99,10 +99,10 @@ void Context::zkill(const Ref& ref) {
 Number Context::increment(const Ref& ref, const Number& by) {
   Number sum;
   std::string servers_sum;
-  const bool is_plain = session_->link().on_server() && by > -1'000'000'000 && by < 1'000'000'000 &&
-                        by == by.to_integer();
+  const bool is_plain =
+      by.exponent() == 0 && by.significand() > -1'000'000'000 && by.significand() < 1'000'000'000;
   change(*session_, ref, Intent::update, [&](const Ref& full, Store& store, Table table) {
-    if (is_plain && store.add(table, full.key(), by.to_integer(), servers_sum)) return;
+    if (is_plain && store.add(table, full.key(), by.significand(), servers_sum)) return;
     const Number old = Number::parse(store.get(table, full.key()).value_or(""));
     sum = old + by;
     if (sum == old && by != 0) {
@@ -144,7 +144,7 @@ void Context::merge(const Ref& destination, const Ref& source) {
       copied = copy_subtree(session, {to, store, table}, source_in(store));
     });
   } else {
-    const detail::Link::Reading reading{session.link(), Intent::blind, true};
+    const detail::TransactionManager::Reading reading{session.transactions(), Intent::blind, true};
     session.schema(reading.view());
     copied = copy_subtree(session, {to, session.memory(), to_memory}, source_in(reading.view()));
   }

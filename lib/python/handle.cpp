@@ -38,7 +38,8 @@ Handle::Handle(nb::object settings)
       on_server_{storage::is_server(location_.native())},
       is_export_{!on_server_ && names_an_export(location_)},
       options_{options_in(settings_)},
-      context_options_{context_options_in(settings_)} {
+      context_options_{context_options_in(settings_)},
+      defer_commits_{is_true(settings_.attr("defer_commits"))} {
   open();
   options_.create = false;
   // A child must find the same file, wherever the program has gone meanwhile.
@@ -82,8 +83,9 @@ std::shared_ptr<Seat> Handle::find_seat() {
   if (const nb::object known = nb::getattr(threads_, "seat", nb::none()); !known.is_none()) {
     seat = *static_cast<Owned*>(nb::borrow<nb::capsule>(known).data());
   } else {
-    seat =
-        without_gil([&] { return std::make_shared<Seat>(opened, context_options_, on_server_); });
+    seat = without_gil([&] {
+      return std::make_shared<Seat>(opened, context_options_, defer_commits_, on_server_);
+    });
     check_open();
     std::erase_if(seats_, [](const auto& other) { return other.expired(); });
     seats_.push_back(seat);

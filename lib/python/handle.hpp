@@ -70,6 +70,7 @@ class Handle {
   bool is_export_;
   Options options_;
   ContextOptions context_options_;
+  bool defer_commits_;
   std::vector<std::string> notices_;
 
   os::Origin origin_;

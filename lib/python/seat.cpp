@@ -28,10 +28,11 @@ bool exclude_each_other(const LockRequest& one, const LockRequest& other) {
 
 }  // namespace
 
-Seat::Seat(const Database& database, ContextOptions options, bool on_server)
+Seat::Seat(const Database& database, ContextOptions options, bool defer_commits, bool on_server)
     : on_server_{on_server}, reads_wait_{on_server || options.deferred} {
   options.on_wait = [this](const Activity&, std::chrono::milliseconds) { return keeps_waiting(); };
   context_ = std::make_unique<Context>(database, options);
+  if (defer_commits) context_->defer_commits();
 }
 
 Seat::~Seat() {

@@ -25,7 +25,7 @@ class Seat {
   using Things = std::list<std::shared_ptr<void>>;
 
   /// The GIL must not be held.
-  Seat(const Database& database, ContextOptions options, bool on_server);
+  Seat(const Database& database, ContextOptions options, bool defer_commits, bool on_server);
   Seat(const Seat&) = delete;
   Seat& operator=(const Seat&) = delete;
   ~Seat();

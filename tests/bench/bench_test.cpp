@@ -74,6 +74,18 @@ TEST(Bench, EnginesAgreeOnTheSameRoutines) {
                 {{"m-pieces", 30}, {"m-descend", 30}, {"m-index", 62}, {"m-index-lone", 62}});
 }
 
+TEST(Bench, EnginesAgreeOnApplicationCode) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  // A worker updates 16 accounts, or 4 durably, and a transaction adds a log entry too.
+  expect_counts({"--nodes=30"}, {{"app-locks", 16},
+                                 {"app-locks-two", 32},
+                                 {"app-hot-lock", 1},
+                                 {"app-transactions", 32},
+                                 {"app-transactions-two", 64},
+                                 {"app-locks-durable", 4},
+                                 {"app-transactions-durable", 8}});
+}
+
 TEST(Bench, ATableHoldsWhatADumpDoesAndPagesAreRight) {
   expect_counts({"--nodes=200"}, {{"table", 200}, {"browse", 200}});
 }

@@ -10,7 +10,7 @@ namespace {
 class Sequence : public OnEngine {
  protected:
   std::int64_t take(Context& context) const { return context.sequence(id).to_integer(); }
-  [[nodiscard]] bool has_pledges() const {
+  [[nodiscard]] bool has_reservations() const {
     return std::filesystem::exists(scratch / "test.caret-sequences");
   }
 
@@ -39,7 +39,7 @@ TEST_P(Sequence, StartsAgainAfterAKill) {
   m.transaction([&] {
     for (int i = 0; i < 10; ++i) take(m);
   });
-  EXPECT_FALSE(has_pledges());
+  EXPECT_FALSE(has_reservations());
   m.kill(id);
   EXPECT_EQ(take(m), 1);
 }
@@ -95,7 +95,7 @@ TEST_P(Sequence, NeverRepeatsAfterARollback) {
     take_afresh();
     take_some(m);
   }
-  EXPECT_FALSE(has_pledges());
+  EXPECT_FALSE(has_reservations());
 }
 
 TEST_P(Sequence, NeverRepeatsAfterACrash) {

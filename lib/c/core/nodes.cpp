@@ -84,6 +84,10 @@ caret_status caret_sequence(caret_context* context, const caret_ref* ref, int64_
   });
 }
 
+caret_status caret_defer_commits(caret_context* context) {
+  return with_context(context, [](Context& m) { m.defer_commits(); });
+}
+
 caret_status caret_flush(caret_context* context) {
   return with_context(context, [](Context& m) { m.flush(); });
 }

@@ -6,22 +6,10 @@
 namespace caret {
 namespace detail {
 
-void require_history(const Session& session, storage::View& view) {
-  if (!session.link().engine().single_writer()) {
-    throw Error{Errc::unimplemented,
-                "history is for files: on PostgreSQL, use the server's own point-in-time recovery"};
-  }
-  if (view.get(storage::catalog_table, storage::format_key) == "1") {
-    throw Error{Errc::unimplemented,
-                "history needs format 2, and this file has format 1: run caret upgrade"};
-  }
-}
-
 std::shared_ptr<storage::Reader> history_reader(Session& session) {
-  session.link().flush();
-  std::shared_ptr<storage::Reader> reader = session.link().pin().reader;
-  require_history(session, *reader);
-  return reader;
+  session.transactions().commit_deferred();
+  session.transactions().engine().require_history();
+  return session.transactions().pin().reader;
 }
 
 ChangeWalk::ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> reader,
@@ -41,7 +29,7 @@ ChangeWalk::ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage
 }
 
 const Change* ChangeWalk::next() {
-  session_->link().origin().check();
+  session_->transactions().origin().check();
   started_ = true;
   change_.reset();
   do {

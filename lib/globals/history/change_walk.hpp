@@ -8,9 +8,8 @@
 
 namespace caret::detail {
 
-/// Errc::unimplemented unless the database is of a kind that can have a history.
-void require_history(const Session& session, storage::View& view);
-/// What is committed, or the open Snapshot. Checked as above. The session must outlive it.
+/// What is committed, or the open Snapshot. Errc::unimplemented if the database can have no
+/// history. The session must outlive it.
 std::shared_ptr<storage::Reader> history_reader(Session& session);
 
 /// The changes of the commits from `first` to `last` that are kept.

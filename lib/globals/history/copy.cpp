@@ -26,10 +26,10 @@ class Copying {
       : from_{from}, source_{std::move(source)}, to_{to}, target_{target}, options_{options} {}
 
   Copied run() {
-    if (&source_->link().engine() == &target_.link().engine())
+    if (&source_->transactions().engine() == &target_.transactions().engine())
       throw Error{Errc::exists, "the target is the original itself"};
     if (options_.update) {
-      detail::require_history(*source_, *reader_);
+      source_->transactions().engine().require_history();
       storage::history::running_state(*reader_);
     }
     do {
@@ -53,8 +53,7 @@ class Copying {
       return;
     }
     // Release 1.0 would take the mark for damage, and format 1 is chosen for its sake.
-    const bool is_old_file = target_.link().engine().single_writer() &&
-                             store.get(storage::catalog_table, storage::format_key) == "1";
+    const bool is_old_file = target_.transactions().engine().shared_with_release_1();
     if (state_.on && (options_.update || !is_old_file)) mark(store);
   }
 
@@ -170,7 +169,7 @@ class Copying {
   detail::Session& target_;
   const CopyOptions& options_;
   Snapshot snapshot_{from_};
-  std::shared_ptr<storage::Reader> reader_ = source_->link().pin().reader;
+  std::shared_ptr<storage::Reader> reader_ = source_->transactions().pin().reader;
   storage::history::State state_ = read_state();
   Copied done_;
 };

@@ -15,14 +15,14 @@ Commit::Time time_of(const history::Moment& moment) {
   return Commit::Time{std::chrono::microseconds{moment.time}};
 }
 
-void refuse_inside(const detail::Link& link, const char* what) {
-  if (link.depth() == 0 && !link.in_snapshot()) return;
+void refuse_inside(const detail::TransactionManager& transactions, const char* what) {
+  if (transactions.depth() == 0 && !transactions.in_snapshot()) return;
   throw Error{Errc::command, std::string{what} + " inside a transaction or a Snapshot"};
 }
 
 template <class Body>
 void in_own_transaction(detail::Session& session, Body body) {
-  refuse_inside(session.link(), "history cannot be switched or forgotten");
+  refuse_inside(session.transactions(), "history cannot be switched or forgotten");
   detail::history_reader(session);
   session.run_transaction([&] { body(session.open_transaction()); });
 }
@@ -93,8 +93,9 @@ void History::forget(std::uint64_t through) {
 }
 
 HistoryStatus History::status() const {
-  session_->link().flush();
-  const std::optional<history::State> state = history::State::read(*session_->link().pin().reader);
+  session_->transactions().commit_deferred();
+  const std::optional<history::State> state =
+      history::State::read(*session_->transactions().pin().reader);
   if (!state) return {};
   return {state->on,
           {std::chrono::seconds{state->keep_seconds}, state->max_size},
@@ -129,7 +130,7 @@ Changes History::changes(const ChangeOptions& options) const {
 
 bool History::wait(std::uint64_t after, Timeout timeout) const {
   using Clock = std::chrono::steady_clock;
-  refuse_inside(session_->link(), "no new commit can be seen");
+  refuse_inside(session_->transactions(), "no new commit can be seen");
   const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
   while (true) {
     auto reader = detail::history_reader(*session_);
@@ -137,15 +138,16 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
     const std::uint64_t seen = std::exchange(reader, nullptr)->version();
     const Clock::duration left = deadline - Clock::now();
     if (left <= Clock::duration::zero()) return false;
-    session_->link().engine().await_commit(seen, left);
+    session_->transactions().engine().await_commit(seen, left);
   }
 }
 
 Snapshot::Snapshot(Context& context, std::uint64_t commit) : session_{context.session_} {
-  refuse_inside(session_->link(), "an earlier moment cannot be read");
-  session_->link().begin_snapshot(history::as_of(detail::history_reader(*session_), commit));
+  refuse_inside(session_->transactions(), "an earlier moment cannot be read");
+  session_->transactions().begin_snapshot(
+      history::as_of(detail::history_reader(*session_), commit));
 }
 
-void Context::set_note(std::string_view note) { session_->link().set_note(note); }
+void Context::set_note(std::string_view note) { session_->transactions().set_note(note); }
 
 }  // namespace caret

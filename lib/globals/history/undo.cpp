@@ -178,7 +178,7 @@ std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options) {
 std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options,
                             const std::function<void(const Change&)>& kept) {
   detail::Session& session = *session_;
-  if (session.link().depth() > 0)
+  if (session.transactions().depth() > 0)
     throw Error{Errc::command, "an undo is a commit of its own, and no part of a transaction"};
   if (options.dry_run) {
     Reversal reversal{session_, commit, options};

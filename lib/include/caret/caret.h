@@ -239,7 +239,10 @@ CARET_API caret_status caret_increment(caret_context* context, const caret_ref* 
 /* $SEQUENCE: a number that nobody else gets from this node. There can be gaps. */
 CARET_API caret_status caret_sequence(caret_context* context, const caret_ref* ref,
                                       int64_t* number);
-/* Makes deferred writes durable. */
+/* From now on writes are deferred, and neither transactions nor unlocks wait for the disk. A crash
+ * loses the last moments, in whole transactions. CARET_E_COMMAND inside a transaction. */
+CARET_API caret_status caret_defer_commits(caret_context* context);
+/* Makes deferred writes and commits durable. */
 CARET_API caret_status caret_flush(caret_context* context);
 /* $NAME as this context sees it, which completes a naked or @ name. */
 CARET_API caret_status caret_expand(caret_context* context, const caret_ref* ref,

@@ -29,8 +29,8 @@ concept Numeric = Integer<T> || std::floating_point<T> || std::same_as<T, Number
 
 struct [[gnu::abi_tag("v2")]] ContextOptions {
   std::string name_space = "USER";
-  /// Gathers writes made outside transactions and commits them together, after flush_interval or
-  /// flush_bytes at the latest. A crash loses only those still gathered.
+  /// Buffers writes made outside transactions. Their commit starts after flush_interval, or when
+  /// they fill flush_bytes. A crash loses only those not yet committed. See also defer_commits().
   bool deferred = false;
   std::chrono::milliseconds flush_interval{50};
   std::size_t flush_bytes = std::size_t{8} << 20U;
@@ -120,7 +120,11 @@ class CARET_API Context {
   /// $SEQUENCE: a whole number that nobody else gets from this node, whatever crashes or is rolled
   /// back. The Context takes a range of them at a time, so there can be gaps.
   Number sequence(const Ref& ref);
-  /// Makes deferred writes durable.
+  /// From now on writes are deferred, and neither transactions nor unlocks wait for the disk. They
+  /// stay atomic and serializable, and a lock's next holder sees all that the last one wrote. A
+  /// crash loses the last moments, in whole transactions. Errc::command inside a transaction.
+  void defer_commits();
+  /// Makes deferred writes and commits durable.
   void flush();
 
   // Traversal. A last subscript of "" starts at the near end; nullopt is the far end.

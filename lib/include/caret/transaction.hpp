@@ -24,8 +24,8 @@ class CARET_API Transaction {
   Transaction& operator=(Transaction&&) = delete;
   ~Transaction();
 
-  /// The outermost commit is durable on return. Errc::command if this level has ended or a deeper
-  /// one is open; after any other failure the level is rolled back.
+  /// The outermost commit is durable on return, unless commits are deferred. Errc::command if this
+  /// level has ended or a deeper one is open; after any other failure the level is rolled back.
   void commit();
   /// Undoes this level and any deeper ones. Does nothing if it has ended.
   void rollback();

@@ -202,7 +202,7 @@ class Database:
         return _native.lock(self._handle, nodes, bool(shared), seconds)
 
     def flush(self) -> None:
-        """Makes this thread's deferred writes durable."""
+        """Makes this thread's deferred writes and commits durable."""
         self._handle.flush()
 
     def status_of_commit(self, error: _errors.CommitUnknownError | str) -> bool | None:
@@ -312,6 +312,7 @@ def open(
     read_only: bool = False,
     namespace: str = "USER",
     deferred: bool = False,
+    defer_commits: bool = False,
     write_timeout: Duration | None = None,
     note: str = "",
     max_size: int | None = None,
@@ -320,7 +321,8 @@ def open(
     """Opens a database's file or a postgresql:// URL, or else an export, which can only be read.
 
     create: makes a database that is missing, unless it has a name such as an export's.
-    deferred: gathers writes made outside transactions, and commits them within 50 ms.
+    deferred: buffers writes made outside transactions, and starts their commit within 50 ms.
+    defer_commits: the same, and neither transactions nor unlocks wait for the disk.
     write_timeout: how long to wait for another writer, before BusyError.
     note: what history keeps with each commit.
     max_size: the file's limit, in bytes.
@@ -334,7 +336,8 @@ def open(
         create=create and (is_url or _suffix_of(location) not in _EXPORTS),
         read_only=read_only,
         namespace=namespace,
-        deferred=bool(deferred),
+        deferred=bool(deferred or defer_commits),
+        defer_commits=bool(defer_commits),
         write_timeout=seconds_in(write_timeout, "write_timeout"),
         note=note,
         max_size=0 if max_size is None else max_size,

@@ -21,6 +21,7 @@ class Settings:
     read_only: bool = False
     namespace: str = "USER"
     deferred: bool = False
+    defer_commits: bool = False
     write_timeout: float = math.inf
     note: str = ""
     max_size: int = 0

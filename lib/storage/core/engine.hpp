@@ -8,6 +8,7 @@
 
 #include "storage/core/locker.hpp"
 #include "storage/core/store.hpp"
+#include "storage/core/thread_writes.hpp"
 #include "storage/core/wait.hpp"
 #include "system/origin.hpp"
 
@@ -15,7 +16,7 @@ namespace caret::storage {
 
 /// Writes the first contents of a new database, whose catalog table has only its format.
 using Initializer = std::function<void(Transaction&)>;
-using Write = std::function<void(Store&)>;
+using Write = std::function<void(Transaction&)>;
 
 /// One Context's way into an engine, used by one thread at a time. It outlives what it returns,
 /// and the engine outlives it.
@@ -37,6 +38,10 @@ class Connection {
   virtual std::unique_ptr<Locker> locker() = 0;
   /// Whether it has locks that could be lost, so that only it may commit their owner's writes.
   [[nodiscard]] virtual bool fences_writes() const noexcept { return false; }
+  /// Lets commits return before they are durable, if the engine has a way of its own to do that.
+  virtual void defer_commits() {}
+  /// Makes those commits durable.
+  virtual void sync() {}
 };
 
 /// An open database. Threads share it.
@@ -47,11 +52,21 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
-  virtual std::unique_ptr<Connection> connect(Patience patience) = 0;
-  /// Whether an open transaction keeps all other writers out, so that none ever conflicts.
-  [[nodiscard]] virtual bool single_writer() const noexcept = 0;
+  virtual std::unique_ptr<Connection> connect(WaitPolicy policy) = 0;
+  /// Whether a transaction can fail with Errc::conflict. If not, each holds a writer lock.
+  [[nodiscard]] virtual bool can_conflict() const noexcept = 0;
+  /// Whether Transaction::commit_and_chain() works.
+  [[nodiscard]] virtual bool can_chain() const noexcept { return false; }
+  /// What its transactions give to OpenWrite.
+  [[nodiscard]] virtual const void* write_scope() const noexcept = 0;
   /// Whether this thread has a transaction open that a write could wait for, and so hang.
-  [[nodiscard]] virtual bool writing_on_this_thread() const noexcept { return false; }
+  [[nodiscard]] bool writing_on_this_thread() const noexcept {
+    return OpenWrite::on_this_thread(write_scope());
+  }
+  /// Errc::unimplemented, with the reason, if this database cannot keep a history.
+  virtual void require_history() const = 0;
+  /// Whether it is a file that release 1.0 can open.
+  [[nodiscard]] virtual bool shared_with_release_1() const noexcept { return false; }
 
   virtual void backup(const std::filesystem::path& to, const BackupOptions& options,
                       std::optional<std::uint64_t> as_of) = 0;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "storage/core/cursor.hpp"
@@ -18,6 +19,9 @@ inline constexpr Table last_table = 1000;
 inline constexpr Table history_table = last_table + 1;
 
 class CounterSet;
+class SequenceReservations;
+class WriteBatch;
+class WriteBuffer;
 
 /// One consistent state of the tables. Keys are not empty.
 class View {
@@ -42,21 +46,30 @@ class View {
 
   [[nodiscard]] virtual bool has_history() { return false; }
 
+  /// Whether what is read can make a transaction conflict. Reads should then use Cursor::confine().
+  [[nodiscard]] bool tracks_reads() const noexcept { return tracks_reads_; }
+
   /// Two views of one version started from the same catalog. 0 promises nothing.
   [[nodiscard]] std::uint64_t version() const noexcept { return version_; }
+  /// The same for the keys of all tables.
+  [[nodiscard]] virtual std::uint64_t keys_version() const noexcept { return 0; }
 
  protected:
+  void track_reads() noexcept { tracks_reads_ = true; }
   void set_version(std::uint64_t version) noexcept { version_ = version; }
 
  private:
   std::uint64_t version_ = 0;
+  bool tracks_reads_ = false;
 };
 
 /// A view that can be written, and reads its own writes. Arguments must not lie in the store.
 class Store : public View {
  public:
   virtual void put(Table table, std::string_view key, std::string_view value) = 0;
-  virtual void erase(Table table, std::string_view key) = 0;
+  virtual void erase(Table table, std::string_view key) {
+    erase_range(table, key, std::string{key} + '\0');
+  }
   /// Erases every key from `low` up to, not including, `high`.
   virtual void erase_range(Table table, std::string_view low, std::string_view high) = 0;
   /// Has a server add to a whole number, if it can. `sum` must last, and is filled in by the
@@ -69,6 +82,8 @@ class Store : public View {
   virtual void annotate(std::string_view /*note*/) {}
   /// Where to say which of these writes raise counters. Null if the store can have no history.
   virtual CounterSet* counters() { return nullptr; }
+  /// Null if another transaction can be committed while this one is open.
+  [[nodiscard]] virtual SequenceReservations* reservations() { return nullptr; }
 };
 
 /// A snapshot that can be let go and taken again cheaply. It starts released.
@@ -85,23 +100,30 @@ class Reader : public View {
   virtual std::unique_ptr<Cursor> open_cursor(Table table) = 0;
 };
 
-class Pledges;
-
 /// Starts with one level open. Any thread may destroy it, which rolls back what is left.
 class Transaction : public Store {
  public:
   virtual void nest() = 0;
   /// Ends the innermost level, also when it throws. The outermost is durable on return.
   virtual void commit() = 0;
+  /// Ends the innermost level, which must not be the outermost.
   virtual void rollback() noexcept = 0;
-  /// Makes the writes so far a commit of their own in the history. Not while it is nested.
-  virtual void divide() {}
   /// Makes the table exist and be empty. It is at most one past the last that exists.
   virtual void reset_table(Table table) = 0;
   /// Whether another writer is waiting for this one to end.
   [[nodiscard]] virtual bool contended() const { return false; }
-  /// Null if another transaction can be committed while this one is open.
-  [[nodiscard]] virtual Pledges* pledges() { return nullptr; }
+
+  // None of these can be used while it is nested.
+
+  /// Makes the writes so far a commit of their own in the history.
+  virtual void divide() {}
+  /// Takes over the levels of a transaction that began elsewhere. This one must have no writes.
+  virtual void adopt(WriteBuffer&& writes) = 0;
+  /// Makes the writes of a batch, without copying them. Only the commit may follow, on this thread.
+  virtual void apply(const WriteBatch& batch) = 0;
+  /// Commits, and begins a transaction for this thread without releasing the writer lock. Only
+  /// where Engine::can_chain().
+  virtual std::unique_ptr<Transaction> commit_and_chain() { return nullptr; }
 };
 
 }  // namespace caret::storage

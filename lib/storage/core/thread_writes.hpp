@@ -22,6 +22,8 @@ class CARET_API OpenWrite {
 
   /// From any thread, and any number of times.
   void end() noexcept;
+  /// Ends it without calling `release`. Only on its own thread.
+  void dismiss() noexcept { ended_.store(true, std::memory_order_release); }
   [[nodiscard]] bool ended() const noexcept { return ended_.load(std::memory_order_relaxed); }
 
  private:

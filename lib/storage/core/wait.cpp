@@ -20,15 +20,15 @@ std::string Activity::str() const {
 
 storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity()>& holder) {
   using std::chrono::milliseconds;
-  if (!patience_.timeout && !patience_.on_wait) return std::chrono::hours{1};
+  if (!policy_.timeout && !policy_.on_wait) return std::chrono::hours{1};
   const Clock::time_point now = Clock::now();
   if (start_ == Clock::time_point{}) start_ = now;
   const auto waited = std::chrono::duration_cast<milliseconds>(now - start_);
-  const Clock::duration left = patience_.timeout.value_or(Clock::duration::max()) - (now - start_);
+  const Clock::duration left = policy_.timeout.value_or(Clock::duration::max()) - (now - start_);
   bool over = left.count() <= 0;
   if (!over && now >= next_report_) {
     next_report_ = now + milliseconds{100};
-    over = patience_.on_wait && !patience_.on_wait(holder(), waited);
+    over = policy_.on_wait && !policy_.on_wait(holder(), waited);
   }
   if (!over) return std::min(left, next_report_ - now);
   const Activity obstacle = holder();

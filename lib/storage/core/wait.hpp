@@ -8,7 +8,7 @@
 namespace caret::storage {
 
 /// As in ContextOptions.
-struct Patience {
+struct WaitPolicy {
   Timeout timeout{};
   decltype(ContextOptions::on_wait) on_wait{};
 };
@@ -18,14 +18,14 @@ class Wait {
  public:
   using Clock = std::chrono::steady_clock;
 
-  /// `patience` must outlive it.
-  explicit Wait(const Patience& patience) noexcept : patience_{patience} {}
+  /// `policy` must outlive it.
+  explicit Wait(const WaitPolicy& policy) noexcept : policy_{policy} {}
 
   /// How long to sleep before asking again. Errc::busy if the wait is over.
   [[nodiscard]] Clock::duration next(const std::function<Activity()>& holder);
 
  private:
-  const Patience& patience_;
+  const WaitPolicy& policy_;
   Clock::time_point start_;
   Clock::time_point next_report_;
 };

@@ -18,7 +18,7 @@ class Recorder::Comparison {
 
   void run() {
     for (auto put = patch_.puts().scan(); !put.done(); put.advance()) {
-      if (gap_ != patch_.gaps().end()) log_erasures_below(put.key());
+      if (tombstone_ != patch_.tombstones().end()) log_erasures_below(put.key());
       log(put.key(), reach(put.key()) && detail::same_bytes(old_->key(), put.key()), put.value());
     }
     log_erasures_below(end_of_keys);
@@ -32,11 +32,11 @@ class Recorder::Comparison {
   }
 
   void log_erasures_below(std::string_view limit) {
-    for (; gap_ != patch_.gaps().end() && gap_->first < limit; ++gap_) {
-      const std::string_view high = std::min<std::string_view>(gap_->second, limit);
-      for (reach(gap_->first); old_->valid() && detail::less(old_->key(), high);)
+    for (; tombstone_ != patch_.tombstones().end() && tombstone_->low < limit; ++tombstone_) {
+      const std::string_view high = std::min(tombstone_->high, limit);
+      for (reach(tombstone_->low); old_->valid() && detail::less(old_->key(), high);)
         log(old_->key(), true, {});
-      if (limit < gap_->second) return;
+      if (limit < tombstone_->high) return;
     }
   }
 
@@ -45,7 +45,7 @@ class Recorder::Comparison {
     const auto before = is_stored ? std::optional{old_->value()} : std::nullopt;
     if (before != after) recorder_.add({name_, key, before, after});
     if (is_stored) old_->next();
-    if (recorder_.pending_bytes_ < most_pending) return;
+    if (recorder_.arena_.used() < most_pending) return;
     const std::string place{old_->key()};
     recorder_.flush();
     old_ = &recorder_.read_(table_);
@@ -56,7 +56,7 @@ class Recorder::Comparison {
   Table table_;
   std::string name_;
   const Patch& patch_;
-  Patch::Gaps::const_iterator gap_ = patch_.gaps().begin();
+  Patch::Tombstones::const_iterator tombstone_ = patch_.tombstones().begin();
   Cursor* old_ = nullptr;
 };
 
@@ -84,16 +84,16 @@ void Recorder::add(const Change& change) {
 void Recorder::end_block() {
   if (block_.bytes().empty()) return;
   const std::string key = log_key(state_.newest.commit + 1, pass_, blocks_++);
-  pending_bytes_ += pending_->put(key, block_.bytes());
+  pending_.put(key, block_.bytes());
   logged_ += key.size() + block_.bytes().size();
   block_.clear();
 }
 
 void Recorder::flush() {
-  if (pending_->empty()) return;
-  write_(*pending_);
-  pending_.emplace();
-  pending_bytes_ = 0;
+  if (pending_.empty()) return;
+  write_(pending_);
+  pending_.clear();
+  arena_.reset(SIZE_MAX);
 }
 
 void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters) {
@@ -107,9 +107,9 @@ void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterS
   entry.moment = state_.newest =
       state_.next(bytes + overhead + entry.user.size() + entry.program.size() + note.size() +
                   entry.counter_bytes.size());
-  pending_->put(log_key(entry.moment.commit), entry.encoded());
+  pending_.put(log_key(entry.moment.commit), entry.encoded());
   trim();
-  pending_->put(State::key, state_.encoded());
+  pending_.put(State::key, state_.encoded());
   flush();
   pass_ = blocks_ = 0;
 }
@@ -139,7 +139,7 @@ void Recorder::trim() {
     }
   } catch (const Damage&) {  // It is no reason to fail a write. caret check reports it.
   }
-  if (kept > 0) pending_->erase_range(log_key(0), log_key(kept));
+  if (kept > 0) pending_.erase_range(log_key(0), log_key(kept));
 }
 
 }  // namespace caret::storage::history

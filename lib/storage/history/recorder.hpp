@@ -22,7 +22,7 @@ class Recorder {
   /// Returns how many bytes it logged. The catalog must have been merged first.
   std::uint64_t record(Table table, const Patch& patch);
   void flush();
-  /// Ends a commit, for which record() has logged so many bytes that were not rolled back.
+  /// Ends a commit, for which record() has logged so many bytes.
   void seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters);
 
  private:
@@ -35,8 +35,8 @@ class Recorder {
   State state_;
   Read read_;
   Write write_;
-  std::optional<Patch> pending_{std::in_place};
-  std::size_t pending_bytes_ = 0;
+  Arena arena_;
+  Patch pending_{arena_};
   std::uint64_t logged_ = 0;
   BlockWriter block_;
   std::string last_name_;

@@ -10,9 +10,9 @@
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/history/past.hpp"
+#include "storage/lmdb/file_transaction.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
-#include "storage/lmdb/writer.hpp"
 #include "system/access.hpp"
 
 namespace caret::storage::lmdb {
@@ -177,7 +177,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
-  unlink(Pledges::path_for(environment.path()).c_str());
+  unlink(SequenceReservations::path_for(environment.path()).c_str());
   // In this order, whoever makes the next database of this name finds no lock file in use.
   for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {
     if (unlink(name.c_str()) != 0) fail(errno, name);

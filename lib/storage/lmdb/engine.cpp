@@ -11,12 +11,12 @@
 #include <map>
 
 #include "storage/core/group_commit.hpp"
-#include "storage/core/thread_writes.hpp"
 #include "storage/lmdb/backup.hpp"
+#include "storage/lmdb/file_transaction.hpp"
+#include "storage/lmdb/format_1.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/lmdb/status.hpp"
-#include "storage/lmdb/turn.hpp"
-#include "storage/lmdb/writer.hpp"
+#include "storage/lmdb/writer_lock.hpp"
 #include "system/process.hpp"
 
 namespace caret::storage::lmdb {
@@ -27,12 +27,20 @@ class FileEngine final : public Engine {
   FileEngine(std::unique_ptr<File> file, std::uint64_t max_size)
       : environment_{std::move(file), max_size}, max_size_{max_size} {}
 
-  std::unique_ptr<Connection> connect(Patience patience) override {
-    return std::make_unique<FileConnection>(*this, std::move(patience));
+  std::unique_ptr<Connection> connect(WaitPolicy policy) override {
+    return std::make_unique<FileConnection>(*this, std::move(policy));
   }
-  [[nodiscard]] bool single_writer() const noexcept override { return true; }
-  [[nodiscard]] bool writing_on_this_thread() const noexcept override {
-    return OpenWrite::on_this_thread(&environment_);
+  [[nodiscard]] bool can_conflict() const noexcept override { return false; }
+  /// Release 1.0 could commit between two transactions.
+  [[nodiscard]] bool can_chain() const noexcept override { return !shared_with_release_1(); }
+  [[nodiscard]] const void* write_scope() const noexcept override { return &environment_; }
+  void require_history() const override {
+    if (!shared_with_release_1()) return;
+    throw Error{Errc::unimplemented,
+                "history needs format 2, and this file has format 1: run caret upgrade"};
+  }
+  [[nodiscard]] bool shared_with_release_1() const noexcept override {
+    return environment_.format() == 1;
   }
   void backup(const std::filesystem::path& to, const BackupOptions& options,
               std::optional<std::uint64_t> as_of) override {
@@ -61,34 +69,35 @@ class FileEngine final : public Engine {
  private:
   class FileConnection final : public Connection {
    public:
-    FileConnection(FileEngine& engine, Patience patience)
-        : engine_{engine}, environment_{engine.environment_}, patience_{std::move(patience)} {}
+    FileConnection(FileEngine& engine, WaitPolicy policy)
+        : engine_{engine}, environment_{engine.environment_}, policy_{std::move(policy)} {}
 
     std::unique_ptr<Reader> reader() override { return std::make_unique<Snapshot>(environment_); }
     std::unique_ptr<Transaction> begin() override {
       refuse_second_writer(engine_);
-      Wait wait{patience_};
+      Wait wait{policy_};
       return begin_transaction(environment_, wait, Span::open);
     }
     void write(const Write& write, std::string_view /*contended*/) override {
       refuse_second_writer(engine_);
-      Wait wait{patience_};
+      Wait wait{policy_};
       engine_.commits_.run(write, wait);
     }
     std::unique_ptr<Locker> locker() override {
       locks::LockTable& table = environment_.locks();
-      if (environment_.format() == 1) environment_.file()->reserve_locks();
+      if (engine_.shared_with_release_1()) engine_.lock_reservation_.make(*environment_.file());
       return table.join([&environment = environment_] { environment.reveal_newest_commit(); });
     }
 
    private:
     FileEngine& engine_;
     Environment& environment_;
-    Patience patience_;
+    WaitPolicy policy_;
   };
 
   Environment environment_;
   std::uint64_t max_size_;
+  format_1::LockReservation lock_reservation_;
   GroupCommit commits_{
       [this](Wait& wait) { return begin_transaction(environment_, wait, Span::one_call); },
       [this] { return obstacle_to_writing(environment_); }};
@@ -184,7 +193,7 @@ void create(const std::filesystem::path& path, const Options& options,
   }
   draft.descriptor().set_mode(static_cast<mode_t>(options.permissions));
   // If another process gets there first, its database is as good as ours.
-  if (draft.publish()) unlink(Pledges::path_for(path).c_str());
+  if (draft.publish()) unlink(SequenceReservations::path_for(path).c_str());
 }
 
 }  // namespace
@@ -208,7 +217,7 @@ int verify(const std::filesystem::path& path, const Inspector& inspect, Findings
   Snapshot snapshot{engine->environment()};
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
-  Pledges::verify(engine->environment().path(), findings);
+  SequenceReservations::verify(engine->environment().path(), findings);
   return engine->environment().format();
 }
 

@@ -311,9 +311,10 @@ void Environment::require_single_owners(const pages::Commit& commit) {
   throw Damage{path_, conflict, {}, {}};
 }
 
-Pledges& Environment::pledges() {
-  if (!pledges_) pledges_.emplace(descriptor_, file_->named() ? Pledges::path_for(path_) : "");
-  return *pledges_;
+SequenceReservations& Environment::reservations() {
+  if (!reservations_)
+    reservations_.emplace(descriptor_, file_->named() ? SequenceReservations::path_for(path_) : "");
+  return *reservations_;
 }
 
 MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned flags) {

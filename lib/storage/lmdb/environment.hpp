@@ -7,7 +7,7 @@
 #include <mutex>
 #include <optional>
 
-#include "storage/core/pledges.hpp"
+#include "storage/core/sequence_reservations.hpp"
 #include "storage/core/store.hpp"
 #include "storage/lmdb/address_space.hpp"
 #include "storage/lmdb/file.hpp"
@@ -63,7 +63,7 @@ class Environment {
   /// Whoever inherited its locks would read old values, and then overwrite new ones.
   void reveal_newest_commit();
 
-  // The rest is for the writer whose Turn it is.
+  // The rest is for the holder of the writer lock.
 
   /// Only the same thread may end it.
   Txn begin_write();
@@ -83,7 +83,7 @@ class Environment {
   void restore_header(const pages::Meta& old) noexcept;
   /// Makes the next commit without LMDB. Its pages must all come after those of the last one.
   void append_commit(std::string_view new_pages, const pages::Meta& meta);
-  [[nodiscard]] Pledges& pledges();
+  [[nodiscard]] SequenceReservations& reservations();
   /// Only a write transaction may use a handle, and so only one at a time opens any.
   MDB_dbi open_tree(MDB_txn* txn, const std::string& name, unsigned flags = 0);
 
@@ -122,7 +122,7 @@ class Environment {
   bool name_synced_ = false;
   bool owners_verified_ = false;
   std::size_t pages_when_swept_ = 0;
-  std::optional<Pledges> pledges_;
+  std::optional<SequenceReservations> reservations_;
 
   std::mutex newest_mutex_;
   std::shared_ptr<const pages::Commit> newest_;

@@ -13,10 +13,6 @@
 namespace caret::storage::lmdb {
 namespace {
 
-constexpr off_t turnstile_byte = 1;
-/// Release 1.0 locks one of these to tell where its lock table is. The last one leads nowhere.
-constexpr off_t first_table_byte = off_t{1} << 40U;
-constexpr off_t last_table_byte = first_table_byte * 2 - 1;
 constexpr off_t first_guest_byte = off_t{1} << 61U;
 constexpr unsigned process_bits = 22;
 
@@ -115,7 +111,7 @@ void File::leave_as_guest(std::uint64_t commit) noexcept {
   if (--entry->second > 0) return;
   own_guests_.erase(entry);
   handle_.lock_byte(F_UNLCK, guest_byte(commit));
-  if (own_guests_.empty()) leave_turnstile();
+  if (own_guests_.empty()) write_handle().lock_byte(F_UNLCK, turnstile_byte);
 }
 
 std::vector<File::Guest> File::guests() const {
@@ -125,30 +121,6 @@ std::vector<File::Guest> File::guests() const {
     all.push_back({bits >> process_bits, byte % (off_t{1} << process_bits)});
   }
   return all;
-}
-
-bool File::try_turnstile() const noexcept {
-  return write_handle().lock_byte(F_WRLCK, turnstile_byte, F_OFD_SETLK) == 0;
-}
-
-void File::leave_turnstile() const noexcept { write_handle().lock_byte(F_UNLCK, turnstile_byte); }
-
-bool File::turnstile_busy() const noexcept {
-  return write_handle().locked_by_others(turnstile_byte, 1);
-}
-
-/// Each release locks its byte before it looks for the other's, so both cannot get past here.
-void File::reserve_locks() {
-  const std::lock_guard guard{bytes_mutex_};
-  if (locks_reserved_) return;
-  check(handle_.lock_byte(F_RDLCK, last_table_byte), path_);
-  locks_reserved_ = !handle_.locked_by_others(first_table_byte, last_table_byte - first_table_byte);
-  if (locks_reserved_) return;
-  handle_.lock_byte(F_UNLCK, last_table_byte);
-  throw Error{Errc::busy,
-              excerpt(path_) +
-                  ": a program built on release 1.0 of CaretDB is using LOCK on it, and "
-                  "the two releases cannot see each other's locks: close that program"};
 }
 
 }  // namespace caret::storage::lmdb

@@ -57,15 +57,8 @@ class File {
   void leave_as_guest(std::uint64_t commit) noexcept;
   /// Those of other processes, the oldest snapshot first.
   [[nodiscard]] std::vector<Guest> guests() const;
-
-  // Release 1.0 may share a file of format 1. Its writers hold a turnstile while they wait for
-  // LMDB's mutex, and know nothing of guests, who therefore shut it.
-
-  [[nodiscard]] bool try_turnstile() const noexcept;
-  void leave_turnstile() const noexcept;
-  [[nodiscard]] bool turnstile_busy() const noexcept;
-  /// Keeps that release from using LOCK from now on. Errc::busy if it is already doing so.
-  void reserve_locks();
+  /// See format_1::Turnstile.
+  static constexpr off_t turnstile_byte = 1;
 
  private:
   void open(const std::filesystem::path& path, Use use);
@@ -80,7 +73,6 @@ class File {
   bool may_be_in_lower_layer_ = false;
   bool named_ = true;
   std::mutex bytes_mutex_;  // Threads share the descriptor, and so its locks.
-  bool locks_reserved_ = false;
   std::map<std::uint64_t, int> own_guests_;
 };
 

@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <thread>
 
-#include "storage/core/pledges.hpp"
+#include "storage/core/sequence_reservations.hpp"
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/status.hpp"
 #include "system/access.hpp"
@@ -126,8 +126,8 @@ void LockFile::follow_changed_permissions() {
     }
   };
   follow(descriptor_);
-  os::Descriptor pledges{Pledges::path_for(database_.path())};
-  if (pledges.open(pledges.name(), O_RDONLY | O_NOFOLLOW) == 0) follow(pledges);
+  os::Descriptor sequences{SequenceReservations::path_for(database_.path())};
+  if (sequences.open(sequences.name(), O_RDONLY | O_NOFOLLOW) == 0) follow(sequences);
 }
 
 void LockFile::await_other_openers() const {

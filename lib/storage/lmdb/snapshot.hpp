@@ -27,6 +27,7 @@ class Snapshot final : public Reader {
   Cursor& cursor(Table table) override;
   std::unique_ptr<Cursor> open_cursor(Table table) override;
   [[nodiscard]] bool has_history() override;
+  [[nodiscard]] std::uint64_t keys_version() const noexcept override { return version(); }
 
   /// The first table that it lacks.
   [[nodiscard]] Table table_end() const;

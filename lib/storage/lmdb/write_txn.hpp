@@ -7,7 +7,7 @@
 
 namespace caret::storage::lmdb {
 
-/// LMDB's outermost write transaction, in a Turn. Destroying it rolls back.
+/// LMDB's write transaction, under the writer lock. Destroying it rolls back.
 ///
 /// LMDB's mutex can be given back only by the thread that took it. So one that any thread may have
 /// to end is begun and ended by a keeper, a thread of its own, which sleeps in between.

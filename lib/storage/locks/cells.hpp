@@ -79,7 +79,8 @@ struct Cell {
   Field<std::uint16_t> size;      ///< Of a mark's name, once all of it is stored.
 };
 
-/// One Locker. Once its process is dead, whoever clears up after it calls it buried.
+/// One Locker, or a Barrier, whose head has its Locker as owner(). Once its process is dead,
+/// whoever clears up after it calls it buried.
 struct Owner : Cell {
   Field<std::uint64_t> ticket;  ///< Its place in the queue, or 0.
   Field<std::int64_t> due;      ///< When that place lapses, unless it has looked again.
@@ -158,6 +159,10 @@ class Cells {
 
   /// This process's number, which no other ever has.
   [[nodiscard]] std::uint64_t member() const noexcept { return member_; }
+  /// Whether `owner` is that Locker of this process, or one of its barriers.
+  [[nodiscard]] bool works_for(Index owner, Index locker) const noexcept {
+    return owner == locker || at(owner).head.load() == Head{Head::Kind::owner, locker, member_};
+  }
   /// Frees what belongs to an owner of this process, and then the owner.
   void dismiss(Index owner, bool has_more) const noexcept;
   /// Whether an owner that has this head is alive. If not, all the dead are buried.
@@ -166,6 +171,7 @@ class Cells {
   /// Grows before the locks of the dead can be taken.
   [[nodiscard]] std::uint64_t deaths() const noexcept { return header().deaths; }
   [[nodiscard]] std::uint64_t next_ticket() const noexcept { return ++header().tickets; }
+  [[nodiscard]] std::uint64_t last_ticket() const noexcept { return header().tickets; }
   [[nodiscard]] std::uint64_t seed() const noexcept { return seed_; }
 
  private:

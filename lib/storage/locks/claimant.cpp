@@ -5,17 +5,14 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <caret/error.hpp>
 #include <cerrno>
 #include <thread>
 
+#include "storage/locks/barrier.hpp"
 #include "system/process.hpp"
 
 namespace caret::storage::locks {
-namespace {
-
-bool is_wish(Sighting mark) noexcept { return mark.head.kind() == Head::Kind::wanted; }
-
-}  // namespace
 
 bool is_punctual(const Owner& waiter) noexcept {
   return Clock::now().time_since_epoch().count() < waiter.due;
@@ -25,13 +22,20 @@ void Claimant::stamp() const noexcept {
   marks_.owner().since = Clock::now().time_since_epoch().count();
 }
 
+std::unique_ptr<LockBarrier> Claimant::make_barrier() try {
+  has_barriers_ = true;
+  return std::make_unique<Barrier>(cells_, marks_.index(), overdue_);
+} catch (const Error&) {  // The lock table is full.
+  return nullptr;
+}
+
 template <class Test>
 bool Claimant::any_rival(std::span<const Step> steps, Test test) const {
   bool found = false;
   for (const Step& step : steps) {
     each_mark(cells_, step.hash, [&](Sighting mark) {
-      if (mark.head.owner() == marks_.index()) return;
-      found = found || (clash(mark.head.role(), step.role) && test(mark));
+      found = found || (clash(mark.head.role(), step.role) &&
+                        !cells_.works_for(mark.head.owner(), marks_.index()) && test(mark));
     });
   }
   return found;
@@ -87,6 +91,8 @@ bool Claimant::wait_and_take(std::span<const Step> steps, const TimeLeft& time_l
     }
     if (left.count() > 0) {
       overslept = sleep_behind(*obstacle, steps, left);
+    } else if (is_barrier(*obstacle) && will_lift_soon(*obstacle, -left)) {
+      sleep_behind(*obstacle, steps, std::chrono::milliseconds{10});
     } else if (!pass_if_stopped(*obstacle)) {
       return false;
     }
@@ -109,16 +115,25 @@ void Claimant::find_rivals(Index owner, const Step& step, Rivals& rivals) const 
 std::optional<Sighting> Claimant::find_obstacle(std::span<const Step> steps) {
   Rivals rivals;
   for (const Step& step : steps) find_rivals(marks_.index(), step, rivals);
+  const auto own = std::ranges::remove_if(rivals, [this](Sighting mark) {
+    return cells_.works_for(mark.head.owner(), marks_.index());
+  });
+  rivals.erase(own.begin(), own.end());
   rivals_ = rivals.size();
   boost::container::small_vector<std::pair<std::uint64_t, Sighting>, 8> queue;
   for (const Sighting& rival : rivals) {
-    queue.emplace_back(is_wish(rival) ? +cells_.at<Owner>(rival.head.owner()).ticket : 0, rival);
+    const std::uint64_t ticket = is_wish(rival) ? +cells_.at<Owner>(rival.head.owner()).ticket : 0;
+    queue.emplace_back(ticket, rival);
   }
   std::sort(queue.begin(), queue.end(), [](auto& a, auto& b) { return a.first > b.first; });
+  // A barrier comes last, so that it is the obstacle only if there is no other.
+  std::stable_partition(queue.begin(), queue.end(),
+                        [this](auto& a) { return !is_barrier(a.second); });
   std::vector<Index> cleared;
   for (const auto& [ticket, rival] : queue) {
-    if (is_wish(rival) && (std::ranges::count(passed_, ticket) > 0 ||
-                           (marks_.holds_any() && waits_for_us(rival.head.owner(), cleared)))) {
+    if (is_wish(rival) &&
+        (std::ranges::count(passed_, ticket) > 0 ||
+         ((marks_.holds_any() || has_barriers_) && waits_for_us(rival.head.owner(), cleared)))) {
       continue;
     }
     if (counts(rival)) return rival;
@@ -143,7 +158,7 @@ bool Claimant::waits_for_us(Index waiter, std::vector<Index>& cleared) const {
   note(waiter);
   for (std::size_t next = known; next < cleared.size(); ++next) {
     const Index owner = cleared[next];
-    if (owner == marks_.index()) {
+    if (cells_.works_for(owner, marks_.index())) {
       cleared.resize(known);
       return true;
     }
@@ -160,6 +175,17 @@ bool Claimant::waits_for_us(Index waiter, std::vector<Index>& cleared) const {
     for (const Sighting& rival : rivals) note(rival.head.owner());
   }
   return false;
+}
+
+bool Claimant::is_barrier(Sighting mark) const noexcept {
+  return cells_.at(mark.head.owner()).head.load().owner() != 0;
+}
+
+/// A name that has been unlocked is free, so a timeout does not end the wait for its commit. The
+/// limit is for a process that is frozen in a way that we cannot see, and for a disk that hangs.
+bool Claimant::will_lift_soon(Sighting barrier, Clock::duration overtime) const {
+  return overtime < std::chrono::seconds{2} &&
+         !os::is_stopped(cells_.at<Owner>(barrier.head.owner()).process);
 }
 
 bool Claimant::pass_if_stopped(Sighting obstacle) {

@@ -1,6 +1,7 @@
 // The rules of locks: who may take one, and who waits behind whom.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <vector>
@@ -23,6 +24,7 @@ class Claimant {
   /// Takes all or none, when no living owner holds one or is ahead in the queue for one.
   [[nodiscard]] bool take(std::span<const Step> steps, const TimeLeft& time_left);
   void release(std::span<const Step> steps) noexcept { marks_.let_go(steps); }
+  [[nodiscard]] std::unique_ptr<LockBarrier> make_barrier();
   /// Notes the time, for others to see.
   void stamp() const noexcept;
 
@@ -38,6 +40,8 @@ class Claimant {
   [[nodiscard]] bool counts(Sighting rival) const;
   [[nodiscard]] bool waits_for_us(Index waiter, std::vector<Index>& cleared) const;
   [[nodiscard]] std::optional<Sighting> find_obstacle(std::span<const Step> steps);
+  [[nodiscard]] bool is_barrier(Sighting mark) const noexcept;
+  [[nodiscard]] bool will_lift_soon(Sighting barrier, Clock::duration overtime) const;
   bool pass_if_stopped(Sighting obstacle);
   bool sleep_behind(Sighting obstacle, std::span<const Step> steps, Clock::duration left);
 
@@ -45,6 +49,8 @@ class Claimant {
   Marks marks_;
   std::size_t rivals_ = 0;             // How many were last seen.
   std::vector<std::uint64_t> passed_;  // The tickets of waiters that were found stopped.
+  bool has_barriers_ = false;
+  std::atomic<std::uint64_t> overdue_{0};  // See Barrier.
 };
 
 /// Whether a waiter has kept its place in the queue, by looking again when it said that it would.

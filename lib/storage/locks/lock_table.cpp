@@ -18,7 +18,7 @@ class HostLocker final : public Locker {
     const auto time_left = [&] {
       if (!timeout) return Clock::duration::max();
       if (!start) start = Clock::now();
-      return *timeout - (Clock::now() - *start);
+      return std::max(*timeout, {}) - (Clock::now() - *start);
     };
     if (!claimant_.take(steps(), std::ref(time_left))) return false;
     if (const std::uint64_t deaths = cells_.deaths(); deaths != deaths_settled_) [[unlikely]]
@@ -31,6 +31,8 @@ class HostLocker final : public Locker {
     trace(cells_, claim, steps_);
     claimant_.release(steps());
   }
+
+  std::unique_ptr<LockBarrier> make_barrier() override { return claimant_.make_barrier(); }
 
  private:
   [[nodiscard]] std::span<const Step> steps() const { return {steps_.data(), steps_.size()}; }
@@ -54,7 +56,7 @@ class HostLocker final : public Locker {
 }  // namespace
 
 LockTable::LockTable(const os::Descriptor& file, std::uint64_t offset, char* memory)
-    : cells_{file, offset, memory}, turn_{~cells_.seed(), Role::exclusive, {}} {}
+    : cells_{file, offset, memory}, writer_step_{~cells_.seed(), Role::exclusive, {}} {}
 
 std::unique_ptr<Locker> LockTable::join(std::function<void()> recover) {
   return std::make_unique<HostLocker>(cells_, std::move(recover));
@@ -93,7 +95,7 @@ std::vector<LockState> LockTable::locks() const {
 
 std::vector<Activity> LockTable::writers() const {
   std::vector<Sighting> marks;
-  each_mark(cells_, turn_.hash, [&](Sighting mark) { marks.push_back(mark); });
+  each_mark(cells_, writer_step_.hash, [&](Sighting mark) { marks.push_back(mark); });
   std::vector<Activity> all;
   for (const Sighting& mark : in_order(std::move(marks))) {
     const Owner& owner = cells_.at<Owner>(mark.head.owner());
@@ -112,15 +114,15 @@ std::vector<Activity> LockTable::writers() const {
 
 bool LockTable::writers_waiting() const {
   bool any = false;
-  each_mark(cells_, turn_.hash, [&](Sighting mark) {
+  each_mark(cells_, writer_step_.hash, [&](Sighting mark) {
     any = any || (mark.head.kind() == Head::Kind::wanted &&
                   is_punctual(cells_.at<Owner>(mark.head.owner())));
   });
   return any;
 }
 
-LockTable::Turn::Turn(LockTable& table, const Claimant::TimeLeft& time_left)
-    : claimant_{table.cells_, true}, step_{table.turn_} {
+LockTable::WriterClaim::WriterClaim(LockTable& table, const Claimant::TimeLeft& time_left)
+    : claimant_{table.cells_, true}, step_{table.writer_step_} {
   claimant_.stamp();
   while (!claimant_.take({&step_, 1}, time_left)) {
   }

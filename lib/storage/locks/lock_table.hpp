@@ -9,8 +9,8 @@
 
 namespace caret::storage::locks {
 
-/// Who holds and who wants which locks on one file, among the processes of one host. The turn to
-/// write is one more lock, under a name of its own.
+/// Who holds and who wants which locks on one file, among the processes of one host. The writer
+/// lock is one more lock, under a name of its own.
 class LockTable {
  public:
   /// The arguments are those of Cells.
@@ -21,17 +21,17 @@ class LockTable {
   std::unique_ptr<Locker> join(std::function<void()> recover);
   /// Holders, then waiters in their order.
   [[nodiscard]] std::vector<LockState> locks() const;
-  /// The same for the turn.
+  /// The same for the writer lock.
   [[nodiscard]] std::vector<Activity> writers() const;
   [[nodiscard]] bool writers_waiting() const;
 
-  /// The turn to write, which any thread may end.
-  class Turn {
+  /// Holds the writer lock. Any thread may destroy it.
+  class WriterClaim {
    public:
-    Turn(LockTable& table, const Claimant::TimeLeft& time_left);
-    Turn(const Turn&) = delete;
-    Turn& operator=(const Turn&) = delete;
-    ~Turn() { claimant_.release({&step_, 1}); }
+    WriterClaim(LockTable& table, const Claimant::TimeLeft& time_left);
+    WriterClaim(const WriterClaim&) = delete;
+    WriterClaim& operator=(const WriterClaim&) = delete;
+    ~WriterClaim() { claimant_.release({&step_, 1}); }
 
    private:
     Claimant claimant_;
@@ -43,7 +43,7 @@ class LockTable {
   [[nodiscard]] std::vector<Sighting> in_order(std::vector<Sighting> marks) const;
 
   Cells cells_;
-  Step turn_;
+  Step writer_step_;
 };
 
 }  // namespace caret::storage::locks

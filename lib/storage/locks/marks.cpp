@@ -68,10 +68,10 @@ std::optional<std::string> name_of(const Cells& cells, Sighting mark) {
                                                   : std::nullopt;
 }
 
-Marks::Marks(Cells& cells, bool vital)
+Marks::Marks(Cells& cells, bool vital, Index locker)
     : cells_{cells},
       vital_{vital},
-      index_{cells.take({Kind::owner, 0, cells.member()},
+      index_{cells.take({Kind::owner, locker, cells.member()},
                         stir(cells.member() + std::bit_cast<std::uintptr_t>(this)), vital)} {
   owner().link = 0;
   owner().ticket = 0;

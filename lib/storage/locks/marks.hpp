@@ -34,6 +34,10 @@ struct Sighting {
   Head head;
 };
 
+[[nodiscard]] inline bool is_wish(Sighting mark) noexcept {
+  return mark.head.kind() == Head::Kind::wanted;
+}
+
 /// Calls `visit(Sighting)` for each mark with this hash.
 template <class Visit>
 [[gnu::always_inline]] inline void each_mark(const Cells& cells, std::uint64_t hash, Visit visit) {
@@ -49,8 +53,8 @@ std::optional<std::string> name_of(const Cells& cells, Sighting mark);
 /// One owner, and its marks. Each change is whole or, if there is no room, not made.
 class Marks {
  public:
-  /// See Cells::take().
-  Marks(Cells& cells, bool vital);
+  /// See Cells::take(). A barrier names the `locker` that it works for.
+  Marks(Cells& cells, bool vital, Index locker = 0);
   Marks(const Marks&) = delete;
   Marks& operator=(const Marks&) = delete;
   ~Marks() { cells_.dismiss(index_, holds_any()); }

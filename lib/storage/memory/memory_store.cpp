@@ -18,8 +18,14 @@ std::size_t count_below(std::span<const Slot> slots, std::uint64_t head, std::st
 
 }  // namespace
 
-MemoryTable::~MemoryTable() {
+MemoryTable::~MemoryTable() { clear(); }
+
+void MemoryTable::clear() noexcept {
   if (arena_ == nullptr) erase_between({}, {leaves_.size(), 0});
+  leave();
+  leaves_.clear();
+  at_ = {};
+  searches_ = 0;
 }
 
 MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
@@ -46,7 +52,7 @@ MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
   return place_of(key);
 }
 
-std::size_t MemoryTable::put(std::string_view key, std::string_view value) {
+void MemoryTable::put(std::string_view key, std::string_view value) {
   Place at = place_near(key);
   Record* const old =
       at.leaf < leaves_.size() && detail::same_bytes(record(at).key(), key) ? &record(at) : nullptr;
@@ -59,7 +65,7 @@ std::size_t MemoryTable::put(std::string_view key, std::string_view value) {
       release(kept);
       throw;
     }
-    release(old);
+    if (old != nullptr) release(old);
     Slot<Leaf>& leaf = leaves_[at.leaf];
     leaf.target->slots[at.slot] = {detail::head_of(key), kept};
     leaf.head = leaf.target->slots[0].head;
@@ -67,7 +73,6 @@ std::size_t MemoryTable::put(std::string_view key, std::string_view value) {
   kept->value_size = static_cast<std::uint32_t>(value.size());
   detail::copy_bytes(kept->bytes() + key.size(), value);
   stand(at);
-  return kept == old ? 0 : sizeof(Slot<Record>) + sizeof(Record) + key.size() + value.size();
 }
 
 /// Makes room for a key that belongs just before `at`, and returns where that is.
@@ -121,7 +126,7 @@ void MemoryTable::erase_between(Place first, Place end) noexcept {
     if (leaf.size > 0) {
       leaves_[kept++] = {slots[0].head, &leaf};
     } else {
-      release(&leaf);
+      release(&leaf, sizeof leaf);
     }
   }
   leaves_.erase(leaves_.begin() + static_cast<std::ptrdiff_t>(kept),
@@ -147,11 +152,15 @@ MemoryTable::Record* MemoryTable::make_record(std::string_view key, std::size_t 
 }
 
 void* MemoryTable::allocate(std::size_t bytes) {
-  return arena_ != nullptr ? arena_->allocate(bytes, alignof(Leaf)) : ::operator new(bytes);
+  return arena_ != nullptr ? arena_->take(bytes) : ::operator new(bytes);
 }
 
-void MemoryTable::release(void* memory) const noexcept {
-  if (arena_ == nullptr) ::operator delete(memory);
+void MemoryTable::release(Record* record) const noexcept {
+  release(record, sizeof(Record) + record->key_size + record->room);
+}
+
+void MemoryTable::release(void* memory, std::size_t bytes) const noexcept {
+  arena_ != nullptr ? arena_->discard(bytes) : ::operator delete(memory);
 }
 
 }  // namespace caret::storage

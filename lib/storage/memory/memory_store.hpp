@@ -4,10 +4,11 @@
 
 #include <array>
 #include <boost/container/map.hpp>
-#include <memory_resource>
+#include <span>
 #include <vector>
 
 #include "storage/core/store.hpp"
+#include "storage/memory/arena.hpp"
 
 namespace caret::storage {
 
@@ -40,35 +41,36 @@ class CARET_API MemoryTable final : public Cursor {
     std::size_t leaf = 0;
     std::size_t slot = 0;
   };
+  using Leaves = std::span<const Slot<Leaf>>;
 
  public:
   /// Reads forward, while the table does not change.
   class Scan {
    public:
-    [[nodiscard]] bool done() const noexcept { return at_.leaf == table_->leaves_.size(); }
-    [[nodiscard]] std::string_view key() const noexcept { return table_->record(at_).key(); }
-    [[nodiscard]] std::string_view value() const noexcept { return table_->record(at_).value(); }
-    void advance() noexcept { at_ = table_->after(at_); }
+    [[nodiscard]] bool done() const noexcept { return at_.leaf == leaves_.size(); }
+    [[nodiscard]] std::string_view key() const noexcept { return record(leaves_, at_).key(); }
+    [[nodiscard]] std::string_view value() const noexcept { return record(leaves_, at_).value(); }
+    void advance() noexcept { at_ = after(leaves_, at_); }
 
    private:
     friend class MemoryTable;
-    Scan(const MemoryTable& table, Place at) noexcept : table_{&table}, at_{at} {}
-    const MemoryTable* table_;
+    Scan(Leaves leaves, Place at) noexcept : leaves_{leaves}, at_{at} {}
+    Leaves leaves_;
     Place at_;
   };
 
   /// Frees its entries one by one, unless they come from an `arena`.
-  explicit MemoryTable(std::pmr::monotonic_buffer_resource* arena = nullptr) : arena_{arena} {}
+  explicit MemoryTable(Arena* arena = nullptr) : arena_{arena} {}
   ~MemoryTable() override;
 
   [[nodiscard]] bool empty() const noexcept { return leaves_.empty(); }
   /// Whether it has mostly been used in no order.
   [[nodiscard]] bool scattered() const noexcept { return searches_ > leaves_.size() * 8; }
-  [[nodiscard]] Scan scan(std::string_view from = {}) const { return {*this, place_of(from)}; }
-  /// Returns about how much memory it took.
-  std::size_t put(std::string_view key, std::string_view value);
+  [[nodiscard]] Scan scan(std::string_view from = {}) const { return {leaves_, place_of(from)}; }
+  void put(std::string_view key, std::string_view value);
   void erase(std::string_view key);
   void erase_range(std::string_view low, std::string_view high);
+  void clear() noexcept;
 
   bool next() override { return stand(after(at_)); }
   bool previous() override { return stand_before(at_); }
@@ -79,15 +81,17 @@ class CARET_API MemoryTable final : public Cursor {
   bool stand(Place at) noexcept;
   bool stand_before(Place at) noexcept;
 
-  [[nodiscard]] Record& record(Place at) const noexcept {
-    return *leaves_[at.leaf].target->slots[at.slot].target;
+  [[nodiscard]] static Record& record(Leaves leaves, Place at) noexcept {
+    return *leaves[at.leaf].target->slots[at.slot].target;
   }
-  [[nodiscard]] Place after(Place at) const noexcept {
+  [[nodiscard]] static Place after(Leaves leaves, Place at) noexcept {
     constexpr std::size_t ahead = 6;  // Entries that came in no order lie all over the memory.
-    const Leaf& leaf = *leaves_[at.leaf].target;
+    const Leaf& leaf = *leaves[at.leaf].target;
     if (at.slot + ahead < leaf.size) __builtin_prefetch(leaf.slots[at.slot + ahead].target);
     return at.slot + 1 < leaf.size ? Place{at.leaf, at.slot + 1} : Place{at.leaf + 1, 0};
   }
+  [[nodiscard]] Record& record(Place at) const noexcept { return record(leaves_, at); }
+  [[nodiscard]] Place after(Place at) const noexcept { return after(leaves_, at); }
   /// Of the first key that is at least `key`.
   [[nodiscard]] Place place_of(std::string_view key) const noexcept;
   [[nodiscard]] Place place_near(std::string_view key) noexcept;
@@ -96,9 +100,10 @@ class CARET_API MemoryTable final : public Cursor {
 
   Record* make_record(std::string_view key, std::size_t room);
   void* allocate(std::size_t bytes);
-  void release(void* memory) const noexcept;
+  void release(Record* record) const noexcept;
+  void release(void* memory, std::size_t bytes) const noexcept;
 
-  std::pmr::monotonic_buffer_resource* arena_;
+  Arena* arena_;
   std::vector<Slot<Leaf>> leaves_;  // None is empty.
   Place at_;                        // Only a hint, unless the cursor is valid.
   std::size_t searches_ = 0;        // How often that was of no help.

@@ -1,62 +1,76 @@
 #include "storage/memory/patch.hpp"
 
+#include <algorithm>
+#include <boost/container/small_vector.hpp>
+
 namespace caret::storage {
-namespace {
 
-constexpr std::size_t gap_overhead = 104;
-
-}  // namespace
-
-std::size_t Patch::put(std::string_view key, std::string_view value) {
-  leave();
-  return puts_.put(key, value);
+std::string_view Patch::copy(std::string_view bytes) {
+  char* const kept = static_cast<char*>(arena_.take(bytes.size() + 1));
+  detail::copy_bytes(kept, bytes);
+  return {kept, bytes.size()};
 }
 
-std::size_t Patch::erase_range(std::string_view low, std::string_view high) {
+void Patch::erase_range(std::string_view low, std::string_view high) {
   leave();
-  std::string first{low};
-  std::string last{high};
-  auto gap = first_gap_reaching(low);
-  for (; gap != gaps_.end() && gap->first <= high; gap = gaps_.erase(gap)) {
-    first = std::min(first, gap->first);
-    last = std::max(last, gap->second);
-  }
-  gaps_.emplace_hint(gap, std::move(first), std::move(last));
   puts_.erase_range(low, high);
-  return low.size() + high.size() + gap_overhead;
+  auto old = first_tombstone_reaching(low);
+  if (old != tombstones_.end() && old->low <= low && high <= old->high) return;
+  high = copy(high);
+  low = high.starts_with(low) ? high.substr(0, low.size()) : copy(low);
+  for (; old != tombstones_.end() && old->low <= high; old = tombstones_.erase(old)) {
+    low = std::min(low, old->low);
+    high = std::max(high, old->high);
+  }
+  tombstones_.insert(old, {low, high});
 }
 
-void Patch::apply(Store& store, Table table) const {
-  for (const auto& [low, high] : gaps_) store.erase_range(table, low, high);
-  for (auto put = puts_.scan(); !put.done(); put.advance())
-    store.put(table, put.key(), put.value());
+bool Patch::append(const Patch& later, std::string_view low, std::string_view high,
+                   std::size_t& budget) {
+  for (auto erased = later.first_tombstone_reaching(low);
+       erased != later.tombstones_.end() && erased->low < high; ++erased) {
+    if (budget-- == 0) return false;
+    erase_range(erased->low, erased->high);
+  }
+  for (auto entry = later.puts_.scan(low); !entry.done() && entry.key() < high; entry.advance()) {
+    if (budget-- == 0) return false;
+    put(entry.key(), entry.value());
+  }
+  return true;
 }
 
-void Patch::cover(Cursor& base) noexcept {
-  base_ = &base;
+void Patch::append(const Patch& later) {
+  std::size_t budget = SIZE_MAX;
+  append(later, "", end_of_keys, budget);
+}
+
+void Patch::clear() noexcept {
   leave();
+  puts_.clear();
+  tombstones_.clear();
 }
 
-std::unique_ptr<Patch> Patch::slice(std::string_view low, std::string_view high,
-                                    std::size_t most) const {
-  auto part = std::make_unique<Patch>();
-  std::size_t count = 0;
-  for (auto gap = first_gap_reaching(low); gap != gaps_.end() && gap->first < high; ++gap) {
-    if (++count > most) return nullptr;
-    part->gaps_.insert(*gap);
-  }
-  for (auto put = puts_.scan(low); !put.done() && put.key() < high; put.advance()) {
-    if (++count > most) return nullptr;
-    part->put(put.key(), put.value());
-  }
-  return part;
+bool Patch::erases_table() const noexcept {
+  return !tombstones_.empty() && tombstones_.begin()->low.empty() &&
+         tombstones_.begin()->high >= end_of_keys;
+}
+
+Patch::Tombstones::const_iterator Patch::first_tombstone_reaching(std::string_view key) const {
+  const auto after = tombstones_.upper_bound({key, {}});
+  return after != tombstones_.begin() && std::prev(after)->high >= key ? std::prev(after) : after;
+}
+
+const RangeTombstone* Patch::tombstone_at(std::string_view key) const {
+  if (tombstones_.empty()) return nullptr;
+  const auto found = first_tombstone_reaching(key);
+  return found != tombstones_.end() && found->low <= key && key < found->high ? &*found : nullptr;
 }
 
 bool Patch::next() {
   detail::assign(from_, key());
   puts_.seek_after(detail::view(from_));
   base_->seek_after(detail::view(from_));
-  return settle(true);
+  return land_on_nearer(true);
 }
 
 bool Patch::previous() {
@@ -67,43 +81,48 @@ bool Patch::previous() {
 bool Patch::lower_bound(std::string_view key) {
   puts_.seek(key);
   base_->seek(key);
-  return settle(true);
+  return land_on_nearer(true);
 }
 
 bool Patch::last_below(std::string_view key) {
   puts_.seek_before(key);
   base_->seek_before(key);
-  return settle(false);
+  return land_on_nearer(false);
 }
 
 bool Patch::locate(std::string_view key) {
   if (puts_.find(key)) return land(puts_.key(), puts_.value());
-  if (gap_around(key) == nullptr && base_->find(key)) return land(base_->key(), {});
+  if (tombstone_at(key) == nullptr && base_->find(key)) return land(base_->key(), {});
   return leave();
 }
 
-/// Takes the base out of any gap, and lands on the nearer of the two candidates.
-bool Patch::settle(bool forward) {
-  while (base_->valid()) {
-    const auto* gap = gap_around(base_->key());
-    if (gap == nullptr) break;
-    forward ? base_->seek(gap->second) : base_->seek_before(gap->first);
-  }
+bool Patch::land_on_nearer(bool forward) {
+  if (!tombstones_.empty()) skip_erased(forward);
   const bool from_puts =
-      puts_.valid() &&
-      (!base_->valid() || (forward ? puts_.key() <= base_->key() : puts_.key() >= base_->key()));
+      puts_.valid() && (!base_->valid() || !(forward ? detail::less(base_->key(), puts_.key())
+                                                     : detail::less(puts_.key(), base_->key())));
   if (from_puts) return land(puts_.key(), puts_.value());
   return base_->valid() ? land(base_->key(), {}) : leave();
 }
 
-Patch::Gaps::const_iterator Patch::first_gap_reaching(std::string_view key) const {
-  const auto after = gaps_.upper_bound(key);
-  return after != gaps_.begin() && std::prev(after)->second >= key ? std::prev(after) : after;
-}
-
-const Patch::Gaps::value_type* Patch::gap_around(std::string_view key) const {
-  const auto gap = first_gap_reaching(key);
-  return gap != gaps_.end() && gap->first <= key && key < gap->second ? &*gap : nullptr;
+/// Moves the base to a visible key. Draining a queue leaves a tombstone for each entry, and every
+/// seek starts before the first. So each tombstone remembers how far the skip went, as in path
+/// compression. To merge them instead would erase what another writer adds between them.
+void Patch::skip_erased(bool forward) {
+  const auto edge = [forward](const RangeTombstone* erased) -> std::string_view& {
+    return forward ? erased->skip_high : erased->skip_low;
+  };
+  boost::container::small_vector<const RangeTombstone*, 8> passed;
+  while (const RangeTombstone* erased = base_->valid() ? tombstone_at(base_->key()) : nullptr) {
+    if (erased->skip_epoch != skip_epoch_) {
+      erased->skip_epoch = skip_epoch_;
+      erased->skip_low = erased->low;
+      erased->skip_high = erased->high;
+    }
+    passed.push_back(erased);
+    forward ? base_->seek(edge(erased)) : base_->seek_before(edge(erased));
+  }
+  for (const RangeTombstone* erased : passed) edge(erased) = edge(passed.back());
 }
 
 }  // namespace caret::storage

@@ -1,8 +1,10 @@
 #include "storage/postgres/commit.hpp"
 
 #include <thread>
+#include <utility>
 
 #include "storage/postgres/failure.hpp"
+#include "storage/postgres/sql.hpp"
 
 namespace caret::storage::postgres {
 namespace {
@@ -18,7 +20,7 @@ bool is_replicated(Wire& wire) {
            exists (select from pg_stat_replication))");
   if (standbys.is_true(0, 0) || !standbys.is_true(0, 1)) return standbys.is_true(0, 0);
   // A later commit that a standby confirms carries all before it.
-  wire.queue("select pg_logical_emit_message(true, 'caret', '')");
+  wire.queue(sql::write_to_log);
   if (!wire.answers_within(2s)) {
     wire.close();
     return false;
@@ -81,6 +83,22 @@ void commit_writes(Wire& wire, Pool& pool, const Reply& number) {
   }
   if (wire.take_unconfirmed())
     throw doubt("the server made it, but its wait for a standby was cancelled");
+}
+
+void AsyncCommits::sync(Pool& pool) {
+  if (server_life_.empty()) return;
+  const Lease wire = pool.lease();
+  if (wire->server_life() != server_life_) {
+    server_life_.clear();
+    throw Error{Errc::commit_unknown,
+                "the server has restarted, and may have lost the last deferred commits"};
+  }
+  wire->run(sql::write_to_log);
+  if (wire->take_unconfirmed()) {
+    throw Error{Errc::commit_unknown,
+                "the deferred commits may not last: the wait for a standby was cancelled"};
+  }
+  server_life_.clear();
 }
 
 CommitStatus status_of_commit(Pool& pool, std::string_view text) {

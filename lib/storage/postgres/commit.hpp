@@ -1,7 +1,8 @@
-// A commit whose answer may get lost.
+// Commits whose outcome may be in doubt.
 #pragma once
 
 #include <caret/database.hpp>
+#include <string>
 
 #include "storage/postgres/pool.hpp"
 
@@ -12,6 +13,19 @@ namespace caret::storage::postgres {
 /// it.
 /// `number` is to have the result of sql::transaction_number.
 void commit_writes(Wire& wire, Pool& pool, const Reply& number);
+
+/// The commits of one Connection that have not waited for the disk.
+class AsyncCommits {
+ public:
+  void note(const Wire& wire) {
+    if (server_life_.empty()) server_life_ = wire.server_life();
+  }
+  /// Makes them durable. Errc::commit_unknown if the server has restarted since the first.
+  void sync(Pool& pool);
+
+ private:
+  std::string server_life_;  // Empty if there are none.
+};
 
 /// See Database::status_of_commit().
 CommitStatus status_of_commit(Pool& pool, std::string_view text);

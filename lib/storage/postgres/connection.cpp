@@ -11,8 +11,8 @@ std::unique_ptr<Reader> RemoteConnection::reader() {
 }
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
-  auto transaction = std::make_unique<RemoteTransaction>(home_.lease(), pool_,
-                                                         RemoteTransaction::Terms{timeout_, true});
+  auto transaction = std::make_unique<RemoteTransaction>(
+      home_.lease(), pool_, RemoteTransaction::Terms{timeout_, true, {}, async_});
   try {
     transaction->read_catalog(catalog_);
   } catch (const Error&) {
@@ -36,7 +36,7 @@ void RemoteConnection::write(const Write& write, std::string_view contended) {
 
 void RemoteConnection::write_once(const Write& write, std::string_view contended,
                                   bool assume_catalog) {
-  RemoteTransaction transaction{home_.lease(), pool_, {timeout_, false, contended}};
+  RemoteTransaction transaction{home_.lease(), pool_, {timeout_, false, contended, async_}};
   assume_catalog ? transaction.assume_catalog(catalog_) : transaction.read_catalog(catalog_);
   try {
     write(transaction);

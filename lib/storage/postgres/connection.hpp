@@ -1,6 +1,7 @@
 #pragma once
 
 #include "storage/core/engine.hpp"
+#include "storage/postgres/commit.hpp"
 #include "storage/postgres/home.hpp"
 #include "storage/postgres/visit.hpp"
 
@@ -16,6 +17,8 @@ class RemoteConnection final : public Connection {
   void write(const Write& write, std::string_view contended) override;
   std::unique_ptr<Locker> locker() override;
   [[nodiscard]] bool fences_writes() const noexcept override { return home_.answers_for_locks(); }
+  void defer_commits() override { async_ = &async_commits_; }
+  void sync() override { async_commits_.sync(pool_); }
 
  private:
   void write_once(const Write& write, std::string_view contended, bool assume_catalog);
@@ -24,6 +27,8 @@ class RemoteConnection final : public Connection {
   Timeout timeout_;
   Home home_{pool_};
   KnownCatalog catalog_;
+  AsyncCommits async_commits_;
+  AsyncCommits* async_ = nullptr;  // See RemoteTransaction::Terms.
 };
 
 }  // namespace caret::storage::postgres

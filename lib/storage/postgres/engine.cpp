@@ -25,12 +25,14 @@ class ServerEngine final : public Engine {
     check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema, 1);
   }
 
-  std::unique_ptr<Connection> connect(Patience patience) override {
-    return std::make_unique<RemoteConnection>(pool_, patience.timeout);
+  std::unique_ptr<Connection> connect(WaitPolicy policy) override {
+    return std::make_unique<RemoteConnection>(pool_, policy.timeout);
   }
-  [[nodiscard]] bool single_writer() const noexcept override { return false; }
-  [[nodiscard]] bool writing_on_this_thread() const noexcept override {
-    return holds_rows_on_this_thread();
+  [[nodiscard]] bool can_conflict() const noexcept override { return true; }
+  [[nodiscard]] const void* write_scope() const noexcept override { return any_server; }
+  void require_history() const override {
+    throw Error{Errc::unimplemented,
+                "history is for files: on PostgreSQL, use the server's own point-in-time recovery"};
   }
   CommitStatus status_of_commit(std::string_view text) override {
     return postgres::status_of_commit(pool_, text);

@@ -28,36 +28,29 @@ bool copy_if_new(Wire& wire, Table table, std::string_view data) {
 }  // namespace
 
 void Sender::send(const Patch& patch, Table table) {
-  rows_.clear();
-  patch.apply(*this, table);
   visit_.use([&](Wire& wire) {
-    if (rows_.size() >= rows_worth_a_copy) return copy_rows(wire, table);
+    for (const RangeTombstone& erased : patch.tombstones())
+      wire.queue(sql::delete_range(table), {erased.low, erased.high});
+    std::size_t rows = 0;
+    for (auto put = patch.puts().scan(); !put.done(); put.advance()) {
+      if (++rows == rows_worth_a_copy) return copy_rows(wire, table, patch);
+    }
     const std::string upsert = sql::upsert(table);
-    for (const auto& [key, value] : rows_) wire.queue(upsert, {key, value});
+    for (auto put = patch.puts().scan(); !put.done(); put.advance())
+      wire.queue(upsert, {put.key(), put.value()});
   });
 }
 
-void Sender::put(Table /*table*/, std::string_view key, std::string_view value) {
-  rows_.emplace_back(key, value);
-}
-
-void Sender::erase(Table table, std::string_view key) {
-  erase_range(table, key, std::string{key} + '\0');
-}
-
-void Sender::erase_range(Table table, std::string_view low, std::string_view high) {
-  visit_.use([&](Wire& wire) { wire.queue(sql::delete_range(table), {low, high}); });
-}
-
-void Sender::copy_rows(Wire& wire, Table table) {
+void Sender::copy_rows(Wire& wire, Table table, const Patch& patch) {
   std::string data{copy_header};
-  for (const auto& [key, value] : rows_) append_copy_row(data, key, value);
+  for (auto put = patch.puts().scan(); !put.done(); put.advance())
+    append_copy_row(data, put.key(), put.value());
   data += copy_trailer;
   if (!replacing_ && copy_if_new(wire, table, data)) return;
 
   replacing_ = true;
   Array keys{Array::Of::bytea};
-  for (const auto& [key, value] : rows_) keys.add(key);
+  for (auto put = patch.puts().scan(); !put.done(); put.advance()) keys.add(put.key());
   wire.queue(sql::delete_keys(table), {keys.bytes()});
   wire.copy(sql::copy(table), data);
 }

@@ -31,6 +31,12 @@ inline constexpr std::string_view server_life = R"(
   select left(md5(extract(epoch from pg_postmaster_start_time())::text
                   || coalesce(pg_last_wal_replay_lsn()::text, '')), 12))";
 
+inline constexpr std::string_view commit_asynchronously =
+    "select set_config('synchronous_commit', 'off', true)";
+/// Writes to the server's log and nothing else, so that its commit waits for all before it.
+inline constexpr std::string_view write_to_log =
+    "select pg_logical_emit_message(true, 'caret', '')";
+
 inline constexpr std::string_view limit_waits = "select set_config('lock_timeout', $1, true)";
 inline constexpr std::string_view await_turn = "select pg_advisory_lock($1::bigint)";
 inline constexpr std::string_view drop_turn = "select pg_advisory_unlock($1::bigint)";

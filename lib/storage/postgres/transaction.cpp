@@ -10,18 +10,7 @@
 #include "storage/postgres/sql.hpp"
 
 namespace caret::storage::postgres {
-namespace {
-
 using namespace std::chrono_literals;
-
-constexpr std::size_t most_gathered = std::size_t{8} << 20U;
-/// A seek may have to hop over every erased range, so only a few hundred are let gather.
-constexpr std::size_t cost_of_erasing = most_gathered / 256;
-
-}  // namespace
-
-/// Two URLs may name one server, so all count as one.
-bool holds_rows_on_this_thread() noexcept { return OpenWrite::on_this_thread(nullptr); }
 
 RemoteTransaction::~RemoteTransaction() {
   if (holds_rows_) holds_rows_->end();
@@ -36,6 +25,7 @@ RemoteTransaction::~RemoteTransaction() {
 
 RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Terms& terms)
     : wire_{std::move(wire)}, pool_{pool}, terms_{terms} {
+  track_reads();
   // What it would wait for may be that very transaction, which cannot end meanwhile.
   if (behind_own_thread_)
     terms_.timeout = std::min<std::chrono::nanoseconds>(terms.timeout.value_or(1s), 1s);
@@ -58,12 +48,13 @@ Lease RemoteTransaction::begin() {
   }
   wire_->queue("begin isolation level serializable");
   if (!turn_.empty()) wire_->queue(sql::keep_turn, {turn_});
+  if (terms_.async != nullptr) wire_->queue(sql::commit_asynchronously);
   limit_waits();
   return wire_;
 }
 
 void RemoteTransaction::read_catalog(KnownCatalog& known) {
-  script_.attempt([&] { visit_.read_catalog(known); });
+  log_.attempt([&] { visit_.read_catalog(known); });
   set_version(known.version());
   static_cast<void>(get(catalog_table, generation_key));  // It stands for the whole catalog.
 }
@@ -84,24 +75,10 @@ void RemoteTransaction::create_catalog(bool with_schema) {
 void RemoteTransaction::settle() { execute({}); }
 
 Cursor& RemoteTransaction::cursor(Table table) {
-  visit_.check();
-  WatchedCursor& cursor = cursors_.try_emplace(table, script_, visit_, table).first->second;
-  const auto patched = patches_.find(table);
-  cursor.start(patched == patches_.end() ? nullptr : &patched->second);
+  check();
+  WatchedCursor& cursor = cursors_.try_emplace(table, log_, visit_, buffer(), table).first->second;
+  cursor.start();
   return cursor;
-}
-
-void RemoteTransaction::put(Table table, std::string_view key, std::string_view value) {
-  gathered(patches_[table].put(key, value));
-}
-
-void RemoteTransaction::erase(Table table, std::string_view key) {
-  erase_range(table, key, std::string{key} + '\0');
-}
-
-void RemoteTransaction::erase_range(Table table, std::string_view low, std::string_view high) {
-  cost_ += cost_of_erasing;
-  gathered(patches_[table].erase_range(low, high));
 }
 
 /// This keeps the node's turn for no round trip. Any other value costs a second try.
@@ -121,13 +98,16 @@ void RemoteTransaction::reset_table(Table table) {
   erase_range(table, {}, end_of_keys);
 }
 
-void RemoteTransaction::gathered(std::size_t cost) {
-  visit_.check();
-  wrote_ = true;
-  cost_ += cost;
-  bytes_ += cost;
-  if (cost_ < most_gathered) return;
-  send_patches();
+bool RemoteTransaction::is_large(const WriteBatch& batch) {
+  constexpr std::size_t most_buffered = std::size_t{8} << 20U;
+  return batch.bytes() >= most_buffered ||
+         std::ranges::any_of(batch.patches(), [](const auto& entry) {
+           return entry.second.tombstones().size() >= WatchedCursor::most_tombstones;
+         });
+}
+
+void RemoteTransaction::spill() {
+  send_outermost();
   settle();
 }
 
@@ -143,66 +123,58 @@ void RemoteTransaction::explaining_waits(Action action) {
   }
 }
 
-void RemoteTransaction::send_patches() {
-  if (patches_.empty()) return;
-  cost_ = 0;
-  const auto patches = std::make_shared<std::map<Table, Patch>>(std::exchange(patches_, {}));
-  const auto send = [this, patches] {
-    for (const auto& [table, patch] : *patches) {
-      visit_.forget(table);
-      sender_.send(patch, table);
-    }
-  };
-  explaining_waits([&] { script_.perform(send, std::exchange(bytes_, 0)); });
+void RemoteTransaction::send(const WriteBatch& batch) {
+  for (const auto& [table, patch] : batch.patches()) {
+    if (patch.empty()) continue;
+    wrote_ = true;
+    visit_.forget(table);
+    sender_.send(patch, table);
+  }
+}
+
+void RemoteTransaction::send_outermost() {
+  if (buffer().outermost().empty()) return;
+  const std::shared_ptr<const WriteBatch> batch =
+      buffer().exchange_outermost(std::make_unique<WriteBatch>());
+  explaining_waits([&] { log_.perform([this, batch] { send(*batch); }, batch->bytes()); });
+}
+
+void RemoteTransaction::apply(const WriteBatch& batch) {
+  explaining_waits([&] { log_.perform([&] { send(batch); }); });
 }
 
 void RemoteTransaction::execute(const std::vector<std::string>& statements) {
-  if (wrote_ && !holds_rows_) holds_rows_ = OpenWrite::start(nullptr, [] {});
+  if (wrote_ && !holds_rows_) holds_rows_ = OpenWrite::start(any_server, [] {});
   const auto run = [this, statements] {
     visit_.use([&](Wire& wire) {
       for (const std::string& statement : statements) wire.queue(statement);
       wire.wait();
     });
   };
-  explaining_waits([&] { script_.perform(run); });
+  explaining_waits([&] { log_.perform(run); });
 }
 
+/// The rows that the outermost level has written are locked from here on.
 void RemoteTransaction::nest() {
-  send_patches();
-  execute({"savepoint level"});
-  ++savepoints_;
+  if (!buffer().nested() && !buffer().outermost().empty()) poison_on_error([&] { spill(); });
+  BufferedTransaction::nest();
 }
 
-void RemoteTransaction::commit() {
-  if (savepoints_ > 0) {
-    --savepoints_;
-    return execute({"release level"});
-  }
-  send_patches();
+void RemoteTransaction::commit_outermost() {
+  send_outermost();
   const auto commit_all = [&](Wire& wire) {
     wire.check();  // Up to here, a broken connection has certainly committed nothing.
     if (!wrote_) return static_cast<void>(wire.run("commit"));
     commit_writes(wire, pool_, number_ ? number_ : wire.queue(sql::transaction_number));
+    if (terms_.async != nullptr) terms_.async->note(wire);
   };
-  explaining_waits([&] { script_.attempt([&] { visit_.use(commit_all); }); });
+  explaining_waits([&] { log_.attempt([&] { visit_.use(commit_all); }); });
   turn_.clear();
   if (!added_) return;
   if (added_->get() == nullptr)
     throw Error{Errc::commit_unknown, "the connection broke before the sum came"};
   if (added_->rows() == 0) throw Error{Errc::conflict, "the value is no plain whole number"};
   *sum_ = added_->at(0, 0);
-}
-
-void RemoteTransaction::rollback() noexcept {
-  patches_.clear();
-  cost_ = bytes_ = 0;
-  if (savepoints_ == 0) return visit_.end();
-  --savepoints_;
-  try {
-    execute({"rollback to level", "release level"});
-  } catch (...) {  // The visit keeps the failure for the next call.
-  }
-  visit_.forget_all();
 }
 
 }  // namespace caret::storage::postgres

@@ -4,24 +4,27 @@
 
 #include <caret/lock.hpp>
 #include "storage/core/thread_writes.hpp"
-#include "storage/postgres/script.hpp"
+#include "storage/memory/buffered_transaction.hpp"
+#include "storage/postgres/commit.hpp"
+#include "storage/postgres/replay_log.hpp"
 #include "storage/postgres/sender.hpp"
 
 namespace caret::storage::postgres {
 
-/// Whether this thread has a transaction open that has sent writes, and so holds rows on a server.
-[[nodiscard]] bool holds_rows_on_this_thread() noexcept;
+/// The scope of an OpenWrite that holds rows. Two URLs may name one server, so all count as one.
+inline constexpr const void* any_server = nullptr;
 
-/// A serializable transaction. Its writes gather in memory, where reads find them, and go to the
-/// server at the commit, at a savepoint, or when there are many. Any failure ends all its levels.
-class RemoteTransaction final : public Transaction {
+/// A serializable transaction. Any failure ends all its levels.
+class RemoteTransaction final : public BufferedTransaction {
  public:
   struct Terms {
     Timeout timeout{};  ///< For each wait for a row that another transaction has written.
-    /// Its caller cannot run it again, so it keeps a Script.
+    /// Its caller cannot run it again, so it keeps a ReplayLog.
     bool is_open = false;
     /// It takes turns with all who give this key, instead of failing against them.
     std::string_view contended{};
+    /// If not null, the commit does not wait for the disk, and is noted there.
+    AsyncCommits* async = nullptr;
   };
   RemoteTransaction(Lease wire, Pool& pool, const Terms& terms);
   ~RemoteTransaction() override;
@@ -38,19 +41,19 @@ class RemoteTransaction final : public Transaction {
   void settle();
 
   Cursor& cursor(Table table) override;
-  void put(Table table, std::string_view key, std::string_view value) override;
-  void erase(Table table, std::string_view key) override;
-  void erase_range(Table table, std::string_view low, std::string_view high) override;
   bool add(Table table, std::string_view key, std::int64_t step, std::string& sum) override;
   void nest() override;
-  void commit() override;
-  void rollback() noexcept override;
+  void apply(const WriteBatch& batch) override;
   void reset_table(Table table) override;
 
  private:
   Lease begin();
-  void gathered(std::size_t cost);
-  void send_patches();
+  void check_engine() const override { visit_.check(); }
+  bool is_large(const WriteBatch& batch) override;
+  void spill() override;
+  void commit_outermost() override;
+  void send(const WriteBatch& batch);
+  void send_outermost();
   /// Runs statements that change something, and waits for all that is queued.
   void execute(const std::vector<std::string>& statements);
   template <class Action>
@@ -59,15 +62,11 @@ class RemoteTransaction final : public Transaction {
   Lease wire_;
   Pool& pool_;
   Terms terms_;
-  bool behind_own_thread_ = holds_rows_on_this_thread();
+  bool behind_own_thread_ = OpenWrite::on_this_thread(any_server);
   Visit visit_{[this] { return begin(); }, false};
-  Script script_{visit_, terms_.is_open};
+  ReplayLog log_{visit_, terms_.is_open};
   Sender sender_{visit_};
   std::map<Table, WatchedCursor> cursors_;
-  std::map<Table, Patch> patches_;
-  std::size_t cost_ = 0;  // Of the patches, roughly in bytes.
-  std::size_t bytes_ = 0;
-  int savepoints_ = 0;
   bool wrote_ = false;
   Reply number_;      // Only with an assumed catalog, which is a lone write's first try.
   std::string turn_;  // Its key, until it has certainly been given up.

@@ -16,8 +16,8 @@ class Merge {
         chain_{entries.cursor(table), table, database},
         packer_{entries, table},
         put_{patch.puts().scan()},
-        gap_{patch.gaps().begin()},
-        gaps_end_{patch.gaps().end()} {}
+        tombstone_{patch.tombstones().begin()},
+        tombstones_end_{patch.tombstones().end()} {}
 
   std::size_t run() {
     erase_long_values();
@@ -32,17 +32,19 @@ class Merge {
 
  private:
   void erase_long_values() {
-    if (gap_ == gaps_end_ || !entries_.cursor(table_).seek(value_key(""))) return;
-    for (auto gap = gap_; gap != gaps_end_; ++gap) {
-      entries_.erase_range(table_, value_key(gap->first), value_key(gap->second));
+    if (tombstone_ == tombstones_end_ || !entries_.cursor(table_).seek(value_key(""))) return;
+    for (auto tombstone = tombstone_; tombstone != tombstones_end_; ++tombstone) {
+      entries_.erase_range(table_, value_key(tombstone->low), value_key(tombstone->high));
     }
   }
 
   [[nodiscard]] std::string_view next_put() const { return put_.done() ? end_of_keys : put_.key(); }
-  [[nodiscard]] std::string_view next_gap() const {
-    return gap_ == gaps_end_ ? end_of_keys : std::string_view{gap_->first};
+  [[nodiscard]] std::string_view next_tombstone() const {
+    return tombstone_ == tombstones_end_ ? end_of_keys : tombstone_->low;
   }
-  [[nodiscard]] std::string_view next_change() const { return std::min(next_put(), next_gap()); }
+  [[nodiscard]] std::string_view next_change() const {
+    return std::min(next_put(), next_tombstone());
+  }
 
   /// A copy, since writing moves what the store has lent.
   void take(const Run& run) {
@@ -53,8 +55,8 @@ class Merge {
   /// Whether the stretch that is being replaced goes on into a further run.
   bool take_another() {
     if (old_.is_last()) return false;
-    if (next_gap() < old_.high()) {
-      take(chain_.covering(gap_->second));  // The runs in between go unread.
+    if (next_tombstone() < old_.high()) {
+      take(chain_.covering(tombstone_->high));  // The runs in between go unread.
       return true;
     }
     const std::size_t size = packer_.builder().size();
@@ -82,10 +84,10 @@ class Merge {
       packer_.builder().expect_group();
       for (const char* at = start; at < end;) at = merge_node(old_.node(at));
       put_all_below(limit);
-      pass_gaps_below(limit);
+      pass_tombstones_below(limit);
     }
     put_all_below(old_.high());
-    pass_gaps_below(old_.high());
+    pass_tombstones_below(old_.high());
   }
 
   /// Returns where the next node starts.
@@ -93,19 +95,19 @@ class Merge {
     old_key_.follow(node);
     const std::string_view key = old_key_.view();
     put_all_below(key);
-    pass_gaps_below(key);
+    pass_tombstones_below(key);
     if (detail::same_bytes(next_put(), key)) {
       if (put_.done()) malformed();  // No node's key is the end of all keys.
       if (node.is_long()) entries_.erase(table_, value_key(key));
       put_one();
-    } else if (gap_ == gaps_end_ || key < gap_->first) {
+    } else if (tombstone_ == tombstones_end_ || key < tombstone_->low) {
       packer_.add(key, node.value_size, node.stored);
     }
     return node.end();
   }
 
-  void pass_gaps_below(std::string_view key) {
-    while (gap_ != gaps_end_ && gap_->second <= key) ++gap_;
+  void pass_tombstones_below(std::string_view key) {
+    while (tombstone_ != tombstones_end_ && tombstone_->high <= key) ++tombstone_;
   }
 
   void put_all_below(std::string_view limit) {
@@ -136,8 +138,8 @@ class Merge {
   Chain chain_;
   Packer packer_;
   MemoryTable::Scan put_;
-  Patch::Gaps::const_iterator gap_;
-  Patch::Gaps::const_iterator gaps_end_;
+  Patch::Tombstones::const_iterator tombstone_;
+  Patch::Tombstones::const_iterator tombstones_end_;
   Run old_;
   std::string old_bytes_;
   WholeKey old_key_;

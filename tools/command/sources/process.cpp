@@ -53,8 +53,9 @@ std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
   all.insert(all.end(), own.begin(), own.end());
   all.push_back({"--routines DIR...", "A folder with NAME.m or NAME.mac for each routine ^NAME"});
   all.push_back(namespace_option());
+  all.push_back({"--deferred", "Commit writes made outside transactions together, every 50 ms"});
   all.push_back(
-      {"--deferred", "Commit lone writes together, within 50 ms; a crash loses at most those"});
+      {"--defer-commits", "The same, and transactions and unlocks do not wait for the disk"});
   all.push_back(note_option());
   all.push_back(wait_option());
   for (const Parameter& option : export_options()) all.push_back(option);
@@ -67,6 +68,7 @@ int run_process(const Arguments& arguments, const std::function<bool(Context&)>&
       writing_options(arguments, [] { return shell::ControlC::interrupt.requested(); });
   options.deferred = arguments.has("--deferred");
   Context context{open_for_process(arguments), options};
+  if (arguments.has("--defer-commits")) context.defer_commits();
   enter_namespace(context, arguments.text("-n", "USER"));
   bool sound = true;
   try {

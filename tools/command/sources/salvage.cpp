@@ -3,7 +3,7 @@
 #include <caret/error.hpp>
 #include <filesystem>
 
-#include "storage/core/pledges.hpp"
+#include "storage/core/sequence_reservations.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::cli {
@@ -15,7 +15,7 @@ Salvage salvaged(const std::string& location) {
     note("caret: before anything is written, set any lost counter above the numbers in use");
   }
   if (const std::string sequences =
-          storage::Pledges::path_for(std::filesystem::canonical(location));
+          storage::SequenceReservations::path_for(std::filesystem::canonical(location));
       std::filesystem::exists(sequences)) {
     note("caret: copy " + excerpt(sequences) +
          " too, to the new database's name with the same ending, so that no $SEQUENCE number is "

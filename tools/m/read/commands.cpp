@@ -56,6 +56,17 @@ Expression read_range(Cursor& in) {
   return make(Form::group, nowhere, std::move(parts));
 }
 
+// Of GT.M's many uses of VIEW, only those that wait for the disk are offered.
+bool skip_flush_argument(Cursor& in) {
+  Cursor ahead = in;
+  if (!ahead.skip(" \"") || !is_one_of(ahead.take_while(is_letter), "FLUSH JNLFLUSH JNLWAIT") ||
+      !ahead.skip("\"") || !ahead.ends_command()) {
+    return false;
+  }
+  in.seek(ahead.offset());
+  return true;
+}
+
 // Whether the brace just read is closed before the text ends.
 bool closes(std::string_view text) {
   Braces braces;
@@ -102,7 +113,9 @@ void Reader::read_command(std::vector<std::size_t>& to_line_end) {
   if (!verb && !missing_for(word)) return read_unknown(word);
   std::size_t condition = nowhere;
   if (in_.skip(":")) condition = add({Op::unless, 0, start, nowhere, listed(read_up_to(in_, ' '))});
-  if (!verb) {
+  if (!verb && is_one_of(word, "VIEW V") && skip_flush_argument(in_)) {
+    add({.op = Op::flush, .offset = start});
+  } else if (!verb) {
     const std::string what =
         std::string{missing_for(word).value_or("")} + ", and so no `" + excerpt(word) + "`";
     // Its arguments can be passed over, but not its braces.

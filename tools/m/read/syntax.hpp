@@ -110,6 +110,7 @@ enum class Op : std::uint8_t {
   tstart,
   tcommit,
   trollback,
+  flush,
   znspace,
   hang,
 

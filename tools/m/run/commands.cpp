@@ -60,6 +60,8 @@ void Machine::perform(const Step& step) {
       if (step.operands.empty()) return context.trollback();
       if (operand() != 1) throw Error{Errc::command, "the only argument of TROLLBACK is 1"};
       return context.trollback_one();
+    case Op::flush:
+      return context.flush();
     case Op::znspace:
       return cli::enter_namespace(context, operand().text());
     case Op::hang: {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "storage/memory/patch.hpp"
+#include "storage/memory/write_buffer.hpp"
 #include "storage/postgres/failure.hpp"
 #include "storage/postgres/read_set.hpp"
 #include "storage/postgres/visit.hpp"
@@ -18,10 +18,10 @@ void give_way(int attempt);
 /// All that a transaction has read and done, in order. The server fails many transactions that
 /// share no node with any other. Then this begins another, checks that each read would give the
 /// same, and does the same, so that only a real conflict shows.
-class Script {
+class ReplayLog {
  public:
   /// Unless it is `kept`, it lets every failure through.
-  Script(Visit& visit, bool kept) : visit_{visit}, kept_{kept} {}
+  ReplayLog(Visit& visit, bool kept) : visit_{visit}, kept_{kept} {}
 
   /// Returns `action()`, which uses the visit, and is run again after a new beginning.
   template <class Action>
@@ -30,7 +30,7 @@ class Script {
       try {
         return action();
       } catch (const Failure& failure) {
-        if (!can_mend(failure)) throw;
+        if (!can_retry(failure)) throw;
       }
       replay();
     }
@@ -47,13 +47,20 @@ class Script {
   void glimpsed(Table table, Stretches somewhere) {
     if (kept_) grow(stages_.back().reads.glimpsed(table, std::move(somewhere)));
   }
+  /// Lets every failure through from now on.
+  void discard() noexcept;
+  /// Changes whenever the transaction begins again, and is not 0.
+  [[nodiscard]] std::uint64_t snapshot() const noexcept {
+    return static_cast<std::uint64_t>(attempts_) + 1;
+  }
+  [[nodiscard]] bool is_kept() const noexcept { return kept_; }
 
  private:
   struct Stage {
     ReadSet reads;
     std::function<void()> step;
   };
-  [[nodiscard]] bool can_mend(const Failure& failure) const noexcept;
+  [[nodiscard]] bool can_retry(const Failure& failure) const noexcept;
   void replay();
   void grow(std::size_t bytes);
 
@@ -64,15 +71,18 @@ class Script {
   int attempts_ = 0;
 };
 
-/// A cursor on the server's rows as a transaction's unsent writes leave them. It tells a Script
+/// A cursor on the server's rows as a transaction's unsent writes leave them. It tells a ReplayLog
 /// just what each move's outcome owes to the server.
 class WatchedCursor final : public Cursor {
  public:
-  WatchedCursor(Script& script, Visit& visit, Table table)
-      : script_{script}, visit_{visit}, table_{table} {}
+  /// Each read has to look at every tombstone that it passes, so only this many should be unsent.
+  static constexpr std::size_t most_tombstones = 256;
 
-  /// For a new operation, which is neither confined nor blurred. `unsent` may be null.
-  void start(Patch* unsent);
+  WatchedCursor(ReplayLog& log, Visit& visit, WriteBuffer& unsent, Table table)
+      : log_{log}, visit_{visit}, unsent_{unsent}, table_{table} {}
+
+  /// For a new operation, which is neither confined nor blurred.
+  void start();
 
   bool next() override { return upper_bound(key_); }
   bool previous() override { return last_below(std::string{key_}); }
@@ -91,17 +101,21 @@ class WatchedCursor final : public Cursor {
   bool move(Move to);
   [[nodiscard]] std::string stem() const;
 
-  [[nodiscard]] bool has_put(std::string_view low, std::string_view high) const;
-  [[nodiscard]] Stretches unerased(std::string_view low, std::string_view high) const;
+  /// What the unsent writes make of a range of keys.
+  struct Overlaid {
+    Stretches unerased;
+    bool has_put = false;
+  };
+  Overlaid overlaid(std::string_view low, std::string_view high);
   // Each notes what the server must hold for there to be no key, some key or this key in sight.
   void note_none(std::string_view low, std::string_view high);
   void note_some(std::string_view low, std::string_view high);
   void note_key(std::optional<std::string_view> value = {});
 
-  Script& script_;
+  ReplayLog& log_;
   Visit& visit_;
+  WriteBuffer& unsent_;
   Table table_;
-  Patch* unsent_ = nullptr;
   std::string low_;
   std::string high_;
   std::size_t parent_ = 0;

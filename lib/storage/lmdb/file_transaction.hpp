@@ -4,14 +4,9 @@
 
 #include "storage/core/store.hpp"
 #include "storage/core/wait.hpp"
-#include "storage/lmdb/environment.hpp"
+#include "storage/lmdb/entry_store.hpp"
 
 namespace caret::storage::lmdb {
-
-enum class Span {
-  one_call,  ///< The thread that begins it also ends it.
-  open,      ///< Any thread may end it.
-};
 
 /// Waits for other writers. This thread must not be one of them. `environment` must outlive it.
 std::unique_ptr<Transaction> begin_transaction(Environment& environment, Wait& wait, Span span);

@@ -1,9 +1,10 @@
-#include "storage/core/pledges.hpp"
+#include "storage/core/sequence_reservations.hpp"
 
 #include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include "base/fnv.hpp"
 #include "storage/core/damage.hpp"
@@ -29,83 +30,97 @@ using Numbers = std::map<std::string, std::int64_t>;
 // The file's first line is this, and then the checksum of the other lines. Release 1.1 takes it for
 // a counter. If that release rewrites the file, it puts the line last, with a space for the tab.
 constexpr std::string_view checksum_label = "checksum\t";
+constexpr std::size_t checksum_digits = 19;
 
-/// The hash is cut to the 63 bits that release 1.1 can read.
-std::string checksum_line(std::string_view lines) {
-  return std::string{checksum_label} + std::to_string(detail::fnv1a(lines) << 1U >> 1U) + '\n';
+/// The hash is cut to the 63 bits that release 1.1 can read. The line's length never changes.
+std::string checksum_line(std::uint64_t hash) {
+  const std::string digits = std::to_string(hash << 1U >> 1U);
+  return std::string{checksum_label}.append(checksum_digits - digits.size(), '0') + digits + '\n';
 }
 
-/// Nothing unless it is exactly what this release or release 1.1 writes.
+std::string line_for(const std::string& counter, std::int64_t number) {
+  return counter + ' ' + std::to_string(number) + '\n';
+}
+
+/// Nothing unless it is what this release or release 1.1 writes. The checksum is updated after a
+/// line has been appended, so a crash can leave a line beyond it, and that one may be torn.
 std::optional<Numbers> parse_numbers(std::string_view text) {
-  if (!text.ends_with('\n')) return std::nullopt;
+  if (text.empty()) return std::nullopt;
   const auto take_line = [&] {
-    const std::string_view line = text.substr(0, text.find('\n') + 1);
+    const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
     text.remove_prefix(line.size());
     return line;
   };
-  if (text.starts_with(checksum_label)) {
-    if (const std::string_view line = take_line(); line != checksum_line(text)) return std::nullopt;
-  }
+  const std::string_view checksum = text.starts_with(checksum_label) ? take_line() : "";
+  std::uint64_t hash = detail::fnv1a("");
+  bool verified = false;
   Numbers numbers;
   while (!text.empty()) {
     const std::string_view line = take_line();
     const std::string counter{line.substr(0, line.find(' '))};
-    if (counter == "checksum" && text.empty()) break;
+    if (counter == "checksum" && text.empty() && line.ends_with('\n')) break;
     std::int64_t number = 0;
     std::from_chars(line.data() + std::min(counter.size() + 1, line.size()),
                     line.data() + line.size(), number);
-    if (line != counter + ' ' + std::to_string(number) + '\n' || counter.size() % 2 != 0 ||
+    if (line != line_for(counter, number) || counter.size() % 2 != 0 ||
         counter.find_first_not_of("0123456789ABCDEF") != std::string::npos) {
-      return std::nullopt;
+      return verified ? std::optional{numbers} : std::nullopt;
     }
     numbers[counter] = number;
+    hash = detail::fnv1a(line, hash);
+    verified = verified || checksum == checksum_line(hash);
   }
-  return numbers;
+  return verified || checksum.empty() ? std::optional{numbers} : std::nullopt;
 }
 
 Numbers read_numbers(const os::Descriptor& file) {
-  std::string text(file.size(), '\0');
-  static_cast<void>(file.read(0, text));
-  if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
+  // A check runs beside the writer, so it reads again if the file has changed meanwhile.
+  for (std::string earlier = "none";;) {
+    std::string text(file.size(), '\0');
+    static_cast<void>(file.read(0, text));
+    if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
+    if (text == std::exchange(earlier, text)) break;
+  }
   throw Error{Errc::damaged, (excerpt(file.name()) + " is damaged").append(sequences_advice)};
 }
 
 }  // namespace
 
-void Pledges::verify(const std::string& database, Findings& findings) try {
+void SequenceReservations::verify(const std::string& database, Findings& findings) try {
   os::Descriptor file{path_for(database)};
   if (file.open(file.name(), O_RDONLY | O_NOFOLLOW) == 0) read_numbers(file);
 } catch (const Error& error) {
   findings.add(std::string{error.detail()});
 }
 
-std::optional<std::int64_t> Pledges::highest(const std::string& counter) {
+std::optional<std::int64_t> SequenceReservations::highest(const std::string& counter) {
   load();
   const auto found = highest_.find(in_hexadecimal(counter));
   return found != highest_.end() ? std::optional{found->second} : std::nullopt;
 }
 
-void Pledges::raise(const std::string& counter, std::int64_t number) {
+void SequenceReservations::raise(const std::string& counter, std::int64_t number) {
   load();
-  std::int64_t& highest = highest_.try_emplace(in_hexadecimal(counter), number).first->second;
+  auto& [name, highest] = *highest_.try_emplace(in_hexadecimal(counter), number).first;
   highest = std::max(highest, number);
-  save();
+  file_ ? append(line_for(name, highest)) : rewrite();
 }
 
-void Pledges::transaction_ended(bool committed) noexcept {
+void SequenceReservations::transaction_ended(bool committed) noexcept {
   try {
     std::size_t erased = 0;
-    for (const std::string& counter : redeemed_) {
+    for (const std::string& counter : stored_) {
       if (committed) erased += highest_.erase(in_hexadecimal(counter));
     }
-    if (erased > 0) save();
-  } catch (const std::exception&) {  // A pledge that stays can only cause a gap.
+    if (erased > 0) rewrite();
+  } catch (const std::exception&) {  // A reservation that stays can only cause a gap.
   }
-  redeemed_.clear();
+  stored_.clear();
   loaded_ = false;
+  file_.reset();
 }
 
-void Pledges::load() {
+void SequenceReservations::load() {
   if (loaded_ || path_.empty()) return;
   highest_.clear();
   os::Descriptor file{path_};
@@ -122,17 +137,33 @@ void Pledges::load() {
   loaded_ = true;
 }
 
-void Pledges::save() const try {
+void SequenceReservations::append(const std::string& line) try {
+  file_->write(line, size_);
+  file_->sync();
+  size_ += line.size();
+  hash_ = detail::fnv1a(line, hash_);
+  file_->write(checksum_line(hash_));
+} catch (const Error&) {
+  file_.reset();
+  throw;
+}
+
+void SequenceReservations::rewrite() try {
   if (path_.empty()) return;
   if (highest_.empty()) return static_cast<void>(unlink(path_.c_str()));
   std::string text;
-  for (const auto& [counter, number] : highest_) {
-    text += counter + ' ' + std::to_string(number) + '\n';
-  }
+  for (const auto& [counter, number] : highest_) text += line_for(counter, number);
+  hash_ = detail::fnv1a(text);
+  text.insert(0, checksum_line(hash_));
+  size_ = text.size();
   os::Draft draft{path_};
-  draft.descriptor().write(checksum_line(text) + text);
+  draft.descriptor().write(text);
   os::share_like(database_, draft.descriptor());
   draft.replace();
+  if (file_.emplace(path_).open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
+      file_->id() != draft.descriptor().id()) {
+    file_.reset();
+  }
 } catch (const Error& error) {
   if (error.code() != Errc::protect) throw;
   throw Error{Errc::protect, excerpt(path_) +

@@ -1,8 +1,9 @@
-#include "storage/postgres/script.hpp"
+#include "storage/postgres/replay_log.hpp"
 
 #include <algorithm>
 #include <random>
 #include <thread>
+#include <utility>
 
 namespace caret::storage::postgres {
 
@@ -11,7 +12,7 @@ void give_way(int attempt) {
   std::this_thread::sleep_for(std::chrono::microseconds{std::random_device{}() % longest});
 }
 
-void Script::perform(std::function<void()> step, std::size_t bytes) {
+void ReplayLog::perform(std::function<void()> step, std::size_t bytes) {
   attempt(std::ref(step));
   if (!kept_) return;
   stages_.back().step = std::move(step);
@@ -19,18 +20,22 @@ void Script::perform(std::function<void()> step, std::size_t bytes) {
   grow(bytes + sizeof(Stage));
 }
 
-void Script::grow(std::size_t bytes) {
+void ReplayLog::grow(std::size_t bytes) {
   constexpr std::size_t most_bytes = std::size_t{64} << 20U;
-  kept_ = (bytes_ += bytes) <= most_bytes;
-  if (!kept_) stages_.clear();
+  if ((bytes_ += bytes) > most_bytes) discard();
 }
 
-bool Script::can_mend(const Failure& failure) const noexcept {
+void ReplayLog::discard() noexcept {
+  kept_ = false;
+  stages_.clear();
+}
+
+bool ReplayLog::can_retry(const Failure& failure) const noexcept {
   return kept_ && attempts_ < most_attempts &&
          (failure.is(state::serialization_failure) || failure.is(state::deadlock));
 }
 
-void Script::replay() {
+void ReplayLog::replay() {
   while (true) {
     if (attempts_++ > 0) give_way(attempts_);
     visit_.begin_again();
@@ -45,13 +50,12 @@ void Script::replay() {
       }
       return;
     } catch (const Failure& failure) {
-      if (!can_mend(failure)) throw;
+      if (!can_retry(failure)) throw;
     }
   }
 }
 
-void WatchedCursor::start(Patch* unsent) {
-  unsent_ = unsent;
+void WatchedCursor::start() {
   confine("", end_of_keys);
   blur(0, nullptr);
 }
@@ -70,15 +74,13 @@ void WatchedCursor::blur(std::size_t parent, Measure measure) {
 Cursor& WatchedCursor::rows() {
   RemoteCursor& stored = visit_.cursor(table_);
   stored.bound(low_, high_);
-  if (unsent_ == nullptr) return stored;
-  unsent_->cover(stored);
-  return *unsent_;
+  return unsent_.over(table_, stored, log_.snapshot());
 }
 
 template <class Move>
 bool WatchedCursor::move(Move to) {
   leave();
-  return script_.attempt([&] {
+  return log_.attempt([&] {
     Cursor& at = rows();
     if (!to(at) || at.key() < low_ || at.key() >= high_) return false;
     key_ = at.key();
@@ -134,7 +136,7 @@ bool WatchedCursor::locate(std::string_view key) {
 
 std::string_view WatchedCursor::fetch_value() {
   note_key();  // So that it is still there after a new beginning.
-  const std::string_view value = script_.attempt([&] {
+  const std::string_view value = log_.attempt([&] {
     Cursor& at = rows();
     at.find(key_);
     return at.value();
@@ -143,38 +145,46 @@ std::string_view WatchedCursor::fetch_value() {
   return value;
 }
 
-bool WatchedCursor::has_put(std::string_view low, std::string_view high) const {
-  if (unsent_ == nullptr) return false;
-  const MemoryTable::Scan put = unsent_->puts().scan(low);
-  return !put.done() && put.key() < high;
-}
-
-Stretches WatchedCursor::unerased(std::string_view low, std::string_view high) const {
-  Stretches parts;
-  if (unsent_ != nullptr) {
-    for (auto gap = unsent_->first_gap_reaching(low);
-         gap != unsent_->gaps().end() && gap->first < high; ++gap) {
-      if (low < gap->first) parts.emplace_back(low, gap->first);
-      low = gap->second;
+WatchedCursor::Overlaid WatchedCursor::overlaid(std::string_view low, std::string_view high) {
+  Overlaid result;
+  if (low < high && log_.is_kept()) result.unerased.emplace_back(low, high);
+  std::size_t passed = 0;
+  for (auto level = unsent_.levels().rbegin(); level != unsent_.levels().rend(); ++level) {
+    const Patch* const patch = (*level)->find(table_);
+    if (patch == nullptr) continue;
+    for (const auto& [start, end] : std::exchange(result.unerased, {})) {
+      const MemoryTable::Scan put = patch->puts().scan(start);
+      result.has_put = result.has_put || (!put.done() && put.key() < end);
+      std::string_view from = start;
+      for (auto erased = patch->first_tombstone_reaching(from);
+           erased != patch->tombstones().end() && erased->low < end; ++erased) {
+        if (from < erased->low) result.unerased.emplace_back(from, erased->low);
+        from = erased->high;
+        // An inner level cannot be sent, and to note its reads would take quadratic time.
+        if (++passed <= 4 * most_tombstones) continue;
+        log_.discard();
+        return {};
+      }
+      if (from < end) result.unerased.emplace_back(from, end);
     }
   }
-  if (low < high) parts.emplace_back(low, high);
-  return parts;
+  return result;
 }
 
 void WatchedCursor::note_none(std::string_view low, std::string_view high) {
-  for (const auto& [from, to] : unerased(low, high)) script_.looked(table_, from, to);
+  for (const auto& [from, to] : overlaid(low, high).unerased) log_.looked(table_, from, to);
 }
 
 void WatchedCursor::note_some(std::string_view low, std::string_view high) {
-  if (!has_put(low, high)) script_.glimpsed(table_, unerased(low, high));
+  Overlaid range = overlaid(low, high);
+  if (!range.has_put) log_.glimpsed(table_, std::move(range.unerased));
 }
 
 void WatchedCursor::note_key(std::optional<std::string_view> value) {
   const std::string after = key_ + '\0';
-  if (has_put(key_, after)) return;
-  script_.looked(table_, key_, after);
-  script_.saw(table_, key_, value);
+  if (overlaid(key_, after).has_put) return;
+  log_.looked(table_, key_, after);
+  log_.saw(table_, key_, value);
 }
 
 }  // namespace caret::storage::postgres

@@ -1,4 +1,4 @@
-#include "storage/lmdb/turn.hpp"
+#include "storage/lmdb/writer_lock.hpp"
 
 #include <algorithm>
 #include <map>
@@ -48,7 +48,7 @@ std::map<std::int64_t, std::uint64_t> snapshots(Environment& environment) {
 
 }  // namespace
 
-Turn::Turn(Environment& environment, Wait& wait) : environment_{environment} {
+WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{environment} {
   environment.require_writable();
   File& file = *environment.file();
   LockFile& lock_file = *environment.lock_file();
@@ -58,39 +58,33 @@ Turn::Turn(Environment& environment, Wait& wait) : environment_{environment} {
   const auto pause = [&] {
     std::this_thread::sleep_for(std::min<Wait::Clock::duration>(time_left(), 500us));
   };
-  for (turn_.emplace(lock_file.locks(), time_left); environment.format() == 1;) {
-    in_turnstile_ = file.try_turnstile();
-    if (in_turnstile_) break;
-    turn_.reset();  // If we were stopped while waiting with it, it would hold everybody up.
+  if (environment.format() == 1) turnstile_.emplace(file);
+  claim_.emplace(lock_file.locks(), time_left);
+  while (turnstile_ && !turnstile_->try_enter()) {
+    claim_.reset();  // If we were stopped while waiting with it, it would hold everybody up.
     do pause();
-    while (file.turnstile_busy());
-    turn_.emplace(lock_file.locks(), time_left);
+    while (turnstile_->busy());
+    claim_.emplace(lock_file.locks(), time_left);
   }
-  try {
-    while (lock_file.readers().writing_thread() != 0) pause();
-    file.require_in_place();
-    lock_file.follow_changed_permissions();
-    environment.reveal_newest_commit();
-    environment.trim();
-  } catch (...) {
-    admit_release_1();
-    throw;
-  }
+  while (lock_file.readers().writing_thread() != 0) pause();
+  file.require_in_place();
+  lock_file.follow_changed_permissions();
+  environment.reveal_newest_commit();
+  environment.trim();
 }
 
-void Turn::admit_release_1() noexcept {
-  if (std::exchange(in_turnstile_, false)) environment_.file()->leave_turnstile();
+void WriterLock::took_lmdb_mutex() noexcept {
+  if (turnstile_) turnstile_->leave();
 }
 
-bool Turn::contended() const {
-  return environment_.locks().writers_waiting() ||
-         (environment_.format() == 1 && environment_.file()->turnstile_busy());
+bool WriterLock::contended() const {
+  return environment_.locks().writers_waiting() || (turnstile_ && turnstile_->busy());
 }
 
 Activity obstacle_to_writing(Environment& environment) {
   const std::vector<Activity> all = writers(environment);
   if (!all.empty() && all.front().role == Role::writing) return all.front();
-  if (environment.format() == 1 && environment.file()->turnstile_busy()) {
+  if (environment.format() == 1 && format_1::Turnstile{*environment.file()}.busy()) {
     const std::vector<File::Guest> guests = environment.file()->guests();
     return {Role::reading, guests.empty() ? 0 : guests.front().process};
   }

@@ -2,11 +2,12 @@
 
 #include <caret/context.hpp>
 #include <memory>
+#include <string>
 #include <thread>
 #include <vector>
 
 #include "storage/core/engine.hpp"
-#include "storage/memory/deferred.hpp"
+#include "storage/memory/deferred_writer.hpp"
 #include "system/origin.hpp"
 
 namespace caret::detail {
@@ -15,31 +16,34 @@ namespace caret::detail {
 enum class Intent {
   blind,
   update,
-  gather,   ///< Blind, and deferred.
   catalog,  ///< No write, but a look at the catalog alone.
 };
 
-/// One Context's link to the database. It decides what a read sees and where a write goes: the
-/// open transaction, a Snapshot, the deferred batch, or a snapshot or commit of the call's own.
-class Link {
+/// Decides what one Context's reads see and where its writes go: the open transaction, a Snapshot,
+/// the deferred batch, or a snapshot or commit of the call's own.
+class TransactionManager {
  public:
-  Link(std::shared_ptr<storage::Engine> engine, bool read_only, const ContextOptions& options);
+  TransactionManager(std::shared_ptr<storage::Engine> engine, bool read_only,
+                     const ContextOptions& options);
 
   /// The view for one operation.
   class Reading {
    public:
     /// `lasting` is for an operation of many steps; see storage::Reader::acquire().
-    explicit Reading(Link& link, Intent intent = Intent::blind, bool lasting = false);
+    explicit Reading(TransactionManager& manager, Intent intent = Intent::blind,
+                     bool lasting = false);
     [[nodiscard]] storage::View& view() const noexcept { return *view_; }
 
    private:
-    friend class Link;
     struct Release {
       void operator()(storage::Reader* reader) const noexcept { reader->release(); }
     };
-    void read_through_batch(Link& link, Intent intent, bool lasting);
+    friend class TransactionManager;
+    /// For a deferred write.
+    Reading(TransactionManager& manager, storage::DeferredWriter::Guard guard, Intent intent);
+    void read_through_batch(TransactionManager& manager, bool lasting);
 
-    storage::Deferred::Guard guard_;
+    storage::DeferredWriter::Guard guard_;
     std::unique_ptr<storage::Reader, Release> acquired_;
     storage::View* view_;
   };
@@ -50,32 +54,50 @@ class Link {
   void write(Intent intent, std::string_view key, Write write) {
     check_writable();
     if (transaction_) return write(*transaction_);
-    if (!deferred_ ||
-        (!single_writer_ && (intent == Intent::update || connection_->fences_writes()))) {
-      flush();
-      return connection_->write(
-          [&](storage::Store& store) {
-            write(store);
-            store.annotate(note_);
-          },
-          intent == Intent::update ? key : "");
+    const bool is_update = intent == Intent::update;
+    if (!deferred_ || (is_update && !deferred_->can_lease()) || connection_->fences_writes()) {
+      return autocommit(write, is_update ? key : "");
     }
-    deferred_->make_room();
-    Reading reading{*this, intent == Intent::blind ? Intent::gather : intent};
-    write(deferred_->batch());
+    Reading reading{*this, deferred_->enter_to_write(is_update), intent};
+    write(deferred_->store());
     reading.acquired_.reset();
     deferred_->wrote(reading.guard_);
+    if (depth_ == 0 || !deferred_->transaction_is_large()) return;
+    reading.guard_.unlock();
+    transaction();
   }
+  /// The same as a commit of its own, after the deferred writes. Not in a transaction.
+  template <class Write>
+  void autocommit(Write& write, std::string_view contended) {
+    commit_deferred();
+    connection_->write(
+        [&](storage::Store& store) {
+          write(store);
+          store.annotate(note_);
+        },
+        contended);
+  }
+
+  /// See Context::defer_commits().
+  void defer_commits();
+  /// Makes deferred writes visible to all.
+  void commit_deferred();
+  /// Makes them durable too.
   void flush();
-  /// For destructors: a failure is left for the next call to report.
-  void try_flush() noexcept;
+  /// To be called before a lock is released; see storage::DeferredWriter::prepare_unlock().
+  void prepare_unlock(storage::Locker& locker, const storage::Claim& claim) {
+    if (deferred_) deferred_->prepare_unlock(locker, claim);
+  }
+  void try_prepare_unlock(storage::Locker& locker, const storage::Claim& claim) noexcept {
+    if (deferred_) deferred_->try_prepare_unlock(locker, claim);
+  }
 
   /// A snapshot that a range can keep, which lacks any deferred writes. Not for a transaction.
   struct Pin {
     std::shared_ptr<storage::Reader> reader;
-    storage::Deferred::Guard guard{};
+    storage::DeferredWriter::Guard guard{};
     /// Those writes, while the guard is held; null if there can be none.
-    storage::Batch* batch = nullptr;
+    storage::DeferredStore* deferred = nullptr;
   };
   Pin pin();
   void begin_snapshot();
@@ -94,9 +116,10 @@ class Link {
   /// Rolls all levels back from any thread, as soon as the engine allows.
   void abandon() noexcept;
   [[nodiscard]] int depth() const noexcept { return depth_; }
-  [[nodiscard]] storage::Transaction& transaction() const noexcept { return *transaction_; }
+  /// The open transaction as one of the engine's. Its commit is then not deferred on a file.
+  storage::Transaction& transaction();
   [[nodiscard]] bool on_foreign_thread() const noexcept {
-    return transaction_ && transaction_thread_ != std::this_thread::get_id();
+    return depth_ > 0 && transaction_thread_ != std::this_thread::get_id();
   }
 
   /// Errc::command after close() or fork(), or on another thread than an open transaction's.
@@ -105,7 +128,6 @@ class Link {
       refuse();
   }
   [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
-  [[nodiscard]] bool on_server() const noexcept { return !single_writer_; }
   [[nodiscard]] storage::Engine& engine() const noexcept { return *engine_; }
   [[nodiscard]] storage::Connection& connection() const noexcept { return *connection_; }
   /// Rolls back and flushes. Snapshots that ranges hold stay usable.
@@ -115,6 +137,7 @@ class Link {
 
  private:
   [[noreturn]] void refuse() const;
+  void start_deferring();
   std::shared_ptr<storage::Reader> lasting_reader();
   storage::Reader& snapshot();
 
@@ -124,29 +147,30 @@ class Link {
   std::unique_ptr<storage::Reader> reader_;  // Acquired for one operation at a time.
   std::vector<std::unique_ptr<storage::Reader>> spare_readers_;
   std::shared_ptr<storage::Reader> snapshot_;
-  std::shared_ptr<storage::Deferred> deferred_;
-  std::unique_ptr<storage::Transaction> transaction_;
+  storage::DeferredWriter::Settings deferred_settings_;
+  std::shared_ptr<storage::DeferredWriter> deferred_;
+  std::unique_ptr<storage::Transaction> transaction_;  // Null also while deferred_ has it.
   std::thread::id transaction_thread_;
   std::string note_;
   int depth_ = 0;
   int snapshots_ = 0;
   bool read_only_;
-  bool single_writer_ = engine_->single_writer();
   bool closed_ = false;
 };
 
-[[gnu::always_inline]] inline Link::Reading::Reading(Link& link, Intent intent, bool lasting)
-    : view_{link.transaction_.get()} {
-  link.check();
+[[gnu::always_inline]] inline TransactionManager::Reading::Reading(TransactionManager& manager,
+                                                                   Intent intent, bool lasting)
+    : view_{manager.transaction_.get()} {
+  manager.check();
   if (view_ != nullptr) return;
-  if (link.snapshots_ > 0) {
-    view_ = &link.snapshot();
-  } else if (link.deferred_) {
-    read_through_batch(link, intent, lasting);
+  if (manager.snapshots_ > 0 && manager.depth_ == 0) {
+    view_ = &manager.snapshot();
+  } else if (manager.deferred_) {
+    read_through_batch(manager, lasting);
   } else {
-    intent == Intent::catalog ? link.reader_->acquire_catalog(true)
-                              : link.reader_->acquire(lasting);
-    acquired_.reset(link.reader_.get());
+    intent == Intent::catalog ? manager.reader_->acquire_catalog(true)
+                              : manager.reader_->acquire(lasting);
+    acquired_.reset(manager.reader_.get());
     view_ = acquired_.get();
   }
 }

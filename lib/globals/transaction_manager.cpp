@@ -1,0 +1,191 @@
+#include "globals/transaction_manager.hpp"
+
+namespace caret::detail {
+
+TransactionManager::TransactionManager(std::shared_ptr<storage::Engine> engine, bool read_only,
+                                       const ContextOptions& options)
+    : engine_{std::move(engine)},
+      connection_{engine_->connect({options.write_timeout, options.on_wait})},
+      reader_{connection_->reader()},
+      deferred_settings_{
+          std::min<std::chrono::milliseconds>(options.flush_interval, std::chrono::hours{24}),
+          options.flush_bytes,
+          {options.write_timeout, options.on_wait}},
+      read_only_{read_only} {
+  set_note(options.note);
+  if (options.deferred) start_deferring();
+}
+
+void TransactionManager::start_deferring() {
+  if (deferred_ || read_only_) return;
+  deferred_ = storage::DeferredWriter::start(engine_, deferred_settings_);
+  deferred_->set_note(note_);
+}
+
+void TransactionManager::defer_commits() {
+  check();
+  if (depth_ > 0) throw Error{Errc::command, "commits cannot be deferred inside a transaction"};
+  start_deferring();
+  connection_->defer_commits();
+  if (deferred_) deferred_->defer_commits();
+}
+
+void TransactionManager::Reading::read_through_batch(TransactionManager& manager, bool lasting) {
+  guard_ = manager.deferred_->enter();
+  manager.reader_->acquire(lasting);
+  acquired_.reset(manager.reader_.get());
+  view_ = &manager.deferred_->store().cover(*acquired_);
+}
+
+TransactionManager::Reading::Reading(TransactionManager& manager,
+                                     storage::DeferredWriter::Guard guard, Intent intent)
+    : guard_{std::move(guard)}, view_{nullptr} {
+  storage::DeferredStore& store = manager.deferred_->store();
+  // A blind write reads only the catalog, and a server is asked for that once in each batch.
+  intent == Intent::update ? manager.reader_->acquire(false)
+                           : manager.reader_->acquire_catalog(store.open_batch().empty());
+  acquired_.reset(manager.reader_.get());
+  view_ = &store.cover(*acquired_);
+}
+
+void TransactionManager::refuse() const {
+  origin_.check();
+  if (closed_) throw Error{Errc::command, "the Context has been destroyed"};
+  throw Error{Errc::command, "the open transaction belongs to another thread"};
+}
+
+void TransactionManager::check_writable() const {
+  check();
+  if (read_only_) throw Error{Errc::protect, "the database was opened read-only"};
+  if (snapshots_ > 0)
+    throw Error{Errc::command, "the database cannot be written during a Snapshot"};
+}
+
+void TransactionManager::commit_deferred() {
+  check();
+  if (deferred_) deferred_->flush();
+}
+
+void TransactionManager::flush() {
+  commit_deferred();
+  if (!deferred_) return;
+  deferred_->sync();
+  connection_->sync();
+}
+
+std::shared_ptr<storage::Reader> TransactionManager::lasting_reader() {
+  if (spare_readers_.empty()) spare_readers_.push_back(connection_->reader());
+  spare_readers_.back()->acquire(true);
+  storage::Reader* reader = spare_readers_.back().release();
+  spare_readers_.pop_back();
+  return {reader, [this](storage::Reader* used) {
+            std::unique_ptr<storage::Reader> owned{used};
+            owned->release();
+            // Ranges nest a few deep; keeping more readers would only tie up the engine's slots.
+            constexpr std::size_t most_spares = 8;
+            if (spare_readers_.size() < most_spares) spare_readers_.push_back(std::move(owned));
+          }};
+}
+
+storage::Reader& TransactionManager::snapshot() {
+  if (snapshot_) return *snapshot_;
+  commit_deferred();
+  return *(snapshot_ = lasting_reader());
+}
+
+TransactionManager::Pin TransactionManager::pin() {
+  check();
+  if (snapshots_ > 0) {
+    snapshot();
+    return {snapshot_};
+  }
+  if (!deferred_) return {lasting_reader()};
+  storage::DeferredWriter::Guard guard = deferred_->enter();
+  Pin pin{lasting_reader(), std::move(guard), &deferred_->store()};
+  pin.deferred->cover(*pin.reader);
+  return pin;
+}
+
+void TransactionManager::begin_snapshot() {
+  check();
+  if (depth_ == 0) snapshot();
+  ++snapshots_;
+}
+
+void TransactionManager::begin_snapshot(std::shared_ptr<storage::Reader> reader) noexcept {
+  snapshot_ = std::move(reader);
+  ++snapshots_;
+}
+
+void TransactionManager::set_note(std::string_view note) {
+  check();
+  if (note == note_) return;
+  if (note.size() > limits::max_note_bytes)
+    throw Error{Errc::max_string, "a note has at most 4,096 bytes"};
+  if (deferred_) deferred_->set_note(note);
+  note_ = note;
+}
+
+void TransactionManager::end_snapshot() noexcept {
+  if (--snapshots_ == 0) snapshot_.reset();
+}
+
+void TransactionManager::begin() {
+  check_writable();
+  if (depth_ == limits::max_transaction_depth) {
+    throw Error{Errc::transaction_level, "more than the limit of 255 nested transactions"};
+  }
+  if (transaction_) {
+    transaction_->nest();
+  } else if (deferred_ && deferred_->takes_transactions()) {
+    deferred_->begin();
+  } else {
+    commit_deferred();
+    transaction_ = connection_->begin();
+  }
+  if (depth_++ == 0) transaction_thread_ = std::this_thread::get_id();
+}
+
+storage::Transaction& TransactionManager::transaction() {
+  if (!transaction_) transaction_ = deferred_->promote();
+  return *transaction_;
+}
+
+void TransactionManager::commit() {
+  if (--depth_ > 0) return transaction_ ? transaction_->commit() : deferred_->commit();
+  if (!transaction_) {
+    try {
+      return deferred_->commit();
+    } catch (...) {
+      abandon();
+      throw;
+    }
+  }
+  const std::unique_ptr<storage::Transaction> ending = std::move(transaction_);
+  if (!note_.empty()) ending->annotate(note_);
+  ending->commit();
+}
+
+void TransactionManager::rollback() noexcept {
+  if (depth_ == 1) return abandon();
+  transaction_ ? transaction_->rollback() : deferred_->rollback();
+  --depth_;
+}
+
+void TransactionManager::abandon() noexcept {
+  transaction_.reset();
+  if (deferred_) deferred_->abandon();
+  depth_ = 0;
+}
+
+void TransactionManager::close() noexcept {
+  abandon();
+  deferred_.reset();
+  closed_ = true;
+  try {
+    connection_->sync();
+  } catch (const std::exception&) {  // Only flush() can report it.
+  }
+}
+
+}  // namespace caret::detail

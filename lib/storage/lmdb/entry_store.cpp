@@ -1,0 +1,207 @@
+#include "storage/lmdb/entry_store.hpp"
+
+#include <caret/error.hpp>
+#include <utility>
+
+#include "storage/core/format.hpp"
+#include "storage/lmdb/drop_history.hpp"
+#include "storage/lmdb/snapshot.hpp"
+#include "storage/lmdb/status.hpp"
+
+namespace caret::storage::lmdb {
+
+EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, Span span)
+    : environment_{environment}, span_{span}, lock_{std::move(lock)}, base_{environment.base()} {
+  if (!base_->free_list_fault().empty()) {  // A write could take pages that are in use.
+    throw Damage{environment_.path(), "the free list, " + base_->free_list_fault(), {}, {}};
+  }
+  set_version(base_->meta().commit);
+  if (lock_ && lock_->needs_lmdb_mutex()) start();
+  open_ = OpenWrite::start(&environment, [this] { release(); });
+}
+
+TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
+  MDB_txn* const handle = txn();
+  if (table >= cursors_.size()) cursors_.resize(table + 1);
+  auto& cursor = cursors_[table];
+  if (!cursor) [[unlikely]] {
+    cursor = std::make_unique<TableCursor<WriteCursor>>(
+        [this, table, handle](bool long_keys) {
+          return open(handle, long_keys ? long_table_name : name_of(table));
+        },
+        environment_.path());
+  }
+  // Even another table's write can move this one's pages, or a bucket's.
+  if (&*cursor != current_) {
+    cursor->leave();
+    current_ = &*cursor;
+  }
+  return *cursor;
+}
+
+void EntryStore::put(Table table, std::string_view key, std::string_view value) {
+  const auto block = block_size_signal();
+  cursor(table).put(key, value);
+}
+
+void EntryStore::erase(Table table, std::string_view key) {
+  const auto block = block_size_signal();
+  if (auto& at = cursor(table); at.find(key)) at.erase();
+}
+
+void EntryStore::erase_range(Table table, std::string_view low, std::string_view high) {
+  const auto block = block_size_signal();
+  for (auto& at = cursor(table); at.seek(low) && at.key() < high;) at.erase();
+}
+
+bool EntryStore::has_history() { return base_->find_tree(name_of(history_table)).has_value(); }
+
+SequenceReservations* EntryStore::reservations() {
+  check();
+  return reservations_ = &environment_.reservations();
+}
+
+bool EntryStore::create_table(Table table) {
+  MDB_txn* const handle = txn();
+  MDB_stat size{};
+  lmdb::check(mdb_stat(handle, environment_.open_tree(handle, name_of(table), MDB_CREATE), &size),
+              environment_.path());
+  return size.ms_entries == 0 && !base_->find_tree(name_of(table));
+}
+
+void EntryStore::clear_history() {
+  if (!has_history()) return;
+  if (!txn_ && drop_damaged_history(environment_)) {
+    earlier_base_ = std::exchange(base_, environment_.base());
+    return;
+  }
+  MDB_txn* const handle = txn();
+  current_ = nullptr;
+  lmdb::check(mdb_drop(handle, environment_.open_tree(handle, name_of(history_table)), 0),
+              environment_.path());
+}
+
+std::unique_ptr<Cursor> EntryStore::open_committed(Table table) {
+  const std::string name = name_of(table);
+  return base_->find_tree(name) ? open_entries(*base_, name) : nullptr;
+}
+
+void EntryStore::expect_commit() noexcept {
+  span_ = Span::one_call;
+  committing_ = true;
+}
+
+void EntryStore::commit() {
+  check();
+  const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { open_->end(); }};
+  if (!txn_) return;
+  cursors_.clear();
+  commit_to_file(*txn_);
+  committed_ = true;
+  if (!lock_) return;
+  os::wake_all(environment_.lock_file()->readers().visible_commit);
+  environment_.file()->require_in_place();
+}
+
+MDB_txn* EntryStore::txn() {
+  check();
+  if (!txn_) [[unlikely]]
+    start();
+  return txn_->get();
+}
+
+void EntryStore::start() {
+  std::uint64_t number = base_->meta().commit + 1;
+  if (lock_) {
+    environment_.require_single_owners(*base_);
+    if (needs_newly_freed_pages() && try_empty_commit(number)) ++number;
+  }
+  txn_.emplace(environment_, span_ == Span::open);
+  if (mdb_txn_id(txn_->get()) != number) refuse_foreign_commit(environment_.path());
+  if (lock_) lock_->took_lmdb_mutex();
+}
+
+/// LMDB does not let a transaction reuse the pages that the last commit freed. That matters when
+/// the disk is nearly full. It also matters to a large transaction when there are no other free
+/// pages, since LMDB then does not reuse even those that the transaction itself has freed.
+bool EntryStore::needs_newly_freed_pages() const {
+  if (!lock_->needs_lmdb_mutex() && !committing_ && !base_->has_older_free_pages()) {
+    constexpr std::uint64_t room_for_a_second_merge = std::uint64_t{32} << 20U;
+    if (environment_.room_to_grow() > room_for_a_second_merge) return true;
+  }
+  constexpr std::size_t freed_by_empty_commit = 4;
+  return base_->newly_freed() > freed_by_empty_commit &&
+         base_->newly_freed() * base_->page_size() > environment_.room_to_grow() / 4;
+}
+
+/// The pages of base_ stay as they are until the commit after ours, so it can still be read.
+bool EntryStore::try_empty_commit(std::uint64_t number) try {
+  WriteTxn txn{environment_, false};
+  if (mdb_txn_id(txn.get()) != number) refuse_foreign_commit(environment_.path());
+  open(txn.get(), catalog_name).put(format_key, std::to_string(environment_.format()));
+  commit_to_file(txn);
+  return true;
+} catch (const Error& error) {
+  if (error.code() == Errc::commit_unknown) throw Error{Errc::io, std::string{error.detail()}};
+  if (error.code() != Errc::file_full) throw;
+  return false;
+}
+
+void EntryStore::commit_to_file(WriteTxn& txn) {
+  if (!lock_) return lmdb::check(txn.commit(), environment_.path());
+  const std::uint64_t number = mdb_txn_id(txn.get());
+  const pages::Meta overwritten = environment_.mapped_meta(number);
+  const int status = txn.commit();
+  if (status != MDB_SUCCESS) environment_.restore_header(overwritten);
+  try {
+    lmdb::check(status, environment_.path());
+  } catch (const Error& error) {
+    const std::string cause{error.detail()};
+    if (environment_.newest_commit() == number) {
+      throw Error{Errc::commit_unknown,
+                  cause +
+                      ". The commit could be neither synced nor taken back: open the "
+                      "database again to see whether it has taken effect"};
+    }
+    if (error.code() != Errc::file_full || status < 0) throw;
+    throw Error{Errc::file_full, cause +
+                                     ". Even a KILL needs a little room: make some, or move the "
+                                     "database with caret backup"};
+  }
+}
+
+void EntryStore::release() noexcept {
+  const bool failed = txn_ && !committed_;
+  cursors_.clear();
+  txn_.reset();
+  if (reservations_ != nullptr) reservations_->transaction_ended(committed_);
+  try {
+    if (failed && lock_) environment_.trim();
+  } catch (const Error&) {  // The next writer tries again.
+  }
+  lock_.reset();
+}
+
+/// LMDB writes pages out before the commit, once it has many.
+std::optional<os::SizeSignalBlock> EntryStore::block_size_signal() const noexcept {
+  if (!size_limited_) return std::nullopt;
+  return std::optional<os::SizeSignalBlock>{std::in_place};
+}
+
+std::string EntryStore::name_of(Table table) const {
+  return table_name(table, environment_.format());
+}
+
+/// Format 1 has an entry for each node, which is too many for a scout.
+WriteCursor EntryStore::open(MDB_txn* txn, const std::string& name) {
+  std::optional<pages::TreeCursor> scout;
+  if (environment_.format() > 1 && base_->find_tree(name)) {
+    scout.emplace(*base_, base_->tree(name), &vetted_);
+  }
+  return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(scout),
+          [this]() -> const pages::Ownership& {
+            return ownership_ ? *ownership_ : ownership_.emplace(*base_);
+          }};
+}
+
+}  // namespace caret::storage::lmdb

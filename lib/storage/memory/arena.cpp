@@ -1,0 +1,42 @@
+#include "storage/memory/arena.hpp"
+
+#include <algorithm>
+
+namespace caret::storage {
+namespace {
+
+/// Blocks double from 4 KiB to 256 KiB.
+std::size_t block_size(std::size_t index) noexcept {
+  return std::size_t{4096} << std::min<std::size_t>(index, 6);
+}
+
+}  // namespace
+
+void* Arena::take_from_next_block(std::size_t bytes) {
+  const auto allocate = [](std::size_t size) {
+    return Block{static_cast<std::byte*>(::operator new(size))};
+  };
+  const std::size_t size = block_size(blocks_in_use_);
+  if (bytes > size / 3) {
+    void* const taken = large_.emplace_back(allocate(bytes)).get();
+    used_ += bytes;
+    return taken;
+  }
+  if (blocks_in_use_ == blocks_.size()) blocks_.push_back(allocate(size));
+  std::byte* const block = blocks_[blocks_in_use_++].get();
+  used_ += left_ + bytes;
+  next_ = block + bytes;
+  left_ = size - bytes;
+  return block;
+}
+
+void Arena::reset(std::size_t kept) noexcept {
+  // Blocks that were not needed this time go too, so they never add to large allocations for long.
+  std::size_t count = 0;
+  while (count < blocks_in_use_ && block_size(count) <= kept) kept -= block_size(count++);
+  if (used_ > 0) blocks_.resize(count);
+  large_.clear();
+  blocks_in_use_ = left_ = used_ = discarded_ = 0;
+}
+
+}  // namespace caret::storage

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <caret/export.h>
+
+#include <cstddef>
+#include <memory>
+#include <memory_resource>
+#include <vector>
+
+namespace caret::storage {
+
+/// A bump allocator that frees everything at once. Unlike std::pmr::monotonic_buffer_resource, it
+/// counts its bytes and can reuse its blocks: new pages cost more than the writes that fill them.
+class CARET_API Arena final : public std::pmr::memory_resource {
+ public:
+  /// The result is aligned for a pointer.
+  [[nodiscard]] void* take(std::size_t bytes) {
+    bytes = (bytes + alignment - 1) / alignment * alignment;
+    if (bytes > left_) [[unlikely]]
+      return take_from_next_block(bytes);
+    used_ += bytes;
+    left_ -= bytes;
+    return (next_ += bytes) - bytes;
+  }
+  /// Counts bytes that were taken and are no longer needed.
+  void discard(std::size_t bytes) noexcept { discarded_ += bytes; }
+  /// Frees all that was taken, but keeps blocks of up to `kept` bytes for reuse.
+  void reset(std::size_t kept) noexcept;
+
+  [[nodiscard]] std::size_t used() const noexcept { return used_; }
+  [[nodiscard]] std::size_t discarded() const noexcept { return discarded_; }
+
+ private:
+  static constexpr std::size_t alignment = alignof(void*);
+  struct Free {
+    void operator()(std::byte* bytes) const noexcept { ::operator delete(bytes); }
+  };
+  using Block = std::unique_ptr<std::byte, Free>;
+
+  void* take_from_next_block(std::size_t bytes);
+  void* do_allocate(std::size_t bytes, std::size_t /*alignment*/) override { return take(bytes); }
+  void do_deallocate(void* /*at*/, std::size_t bytes, std::size_t /*alignment*/) override {
+    discard(bytes);
+  }
+  [[nodiscard]] bool do_is_equal(const memory_resource& other) const noexcept override {
+    return this == &other;
+  }
+
+  std::byte* next_ = nullptr;
+  std::size_t left_ = 0;
+  std::size_t used_ = 0;
+  std::size_t discarded_ = 0;
+  std::vector<Block> blocks_;
+  std::size_t blocks_in_use_ = 0;
+  std::vector<Block> large_;  // Each holds one allocation.
+};
+
+}  // namespace caret::storage

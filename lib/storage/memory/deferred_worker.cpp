@@ -1,0 +1,153 @@
+// The worker thread of a DeferredWriter.
+#include <algorithm>
+#include <caret/error.hpp>
+#include <utility>
+
+#include "storage/memory/deferred_writer.hpp"
+
+namespace caret::storage {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// How often the worker looks for waiters while the owner has the lease.
+constexpr std::chrono::microseconds poll_interval = 500us;
+
+}  // namespace
+
+/// The worker never gives up by itself, which would lose the batch. It reports whom it waits for.
+WaitPolicy DeferredWriter::worker_policy() {
+  if (!has_writer_lock_) return {settings_.waiting.timeout ? Timeout{100ms} : Timeout{}};
+  return {{}, [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
+            const WorkerGuard guard{mutex_.priority()};
+            obstacle_ = holder;
+            changed_.notify_all();
+            wait_cancelled_ = !open_ && !wants_lease_;
+            return !wait_cancelled_;
+          }};
+}
+
+void DeferredWriter::run() {
+  WorkerGuard guard{mutex_.priority()};
+  while (true) {
+    changed_.wait(guard, [this] { return open_ || wants_lease_ || stopping_; });
+    if (!open_ && !wants_lease_) return;
+    changed_.wait_until(guard, deadline_, [this] { return full_ || flushing_ || wants_lease_; });
+    try {
+      if (!has_writer_lock_) {
+        commit_without_writer_lock(guard);
+      } else if (take_writer_lock(guard)) {
+        commit_with_writer_lock(guard);
+      }
+    } catch (...) {
+      if (!guard.owns_lock()) guard.lock();
+      store_.discard_frozen();
+      fail(std::current_exception());
+    }
+    writer_.reset();
+    obstacle_.reset();
+    leased_ = holds_writer_lock_ = false;
+    flushing_ = flushing_ && store_.uncommitted();
+    changed_.notify_all();
+  }
+}
+
+/// The owner waits meanwhile. Between attempts it may give up, and discard the batch.
+void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
+  const Write write = [this](Transaction& store) {
+    store_.forget_dropped_tables(store);
+    store.apply(store_.open_batch());
+  };
+  for (; !store_.open_batch().empty(); changed_.wait_for(guard, 10ms)) {
+    try {
+      connection_->write(write, {});
+      break;
+    } catch (const Error& error) {
+      if (error.code() != Errc::busy || !settings_.waiting.timeout) throw;
+    }
+    obstacle_.emplace();
+    changed_.notify_all();
+  }
+  store_.discard_open();
+  open_ = full_ = false;
+}
+
+/// False if the owner has stopped needing it.
+bool DeferredWriter::take_writer_lock(WorkerGuard& guard) {
+  guard.unlock();  // The owner carries on while we wait for other writers.
+  std::unique_ptr<Transaction> writer;
+  try {
+    writer = connection_->begin();
+  } catch (const Error&) {
+    guard.lock();
+    if (std::exchange(wait_cancelled_, false) || (!open_ && !wants_lease_)) return false;
+    throw;
+  }
+  guard.lock();
+  writer_ = std::move(writer);
+  holds_writer_lock_ = true;
+  obstacle_.reset();
+  return true;
+}
+
+void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
+  // To hand the lock over costs a commit, so a turn lasts in proportion to that.
+  const Clock::time_point turn_end =
+      Clock::now() + std::max<Clock::duration>(8 * commit_time_, 2ms);
+  if (wants_lease_) {
+    leased_ = true;
+    changed_.notify_all();
+    changed_.wait(guard, [this] { return !wants_lease_ || !leased_; });
+  }
+  do {
+    hold_lease(guard, turn_end);
+    if (writer_ && open_) commit_open_batch(guard);
+    if (!batch_needs_lease_ || !writer_ || (flushing_ && !store_.in_transaction())) leased_ = false;
+    changed_.notify_all();
+    changed_.wait(guard, [this] { return batch_needs_lease_ || !store_.in_transaction(); });
+  } while (batch_needs_lease_ && writer_);
+}
+
+/// Returns when the open batch is due. It ends the lease if somebody is waiting, and either the
+/// turn is over or the owner has stopped using it.
+void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) {
+  const auto urgent = [this] { return full_ || flushing_ || !leased_; };
+  for (bool due = false; leased_ && !due;) {
+    const std::uint64_t uses = lease_uses_;
+    due = changed_.wait_until(guard, std::min(deadline_, Clock::now() + poll_interval), urgent) ||
+          Clock::now() >= deadline_;
+    if (!leased_ || (!due && uses != lease_uses_ && Clock::now() < turn_end)) continue;
+    leased_ = !writer_->contended() && !(barrier_ && barrier_->contended());
+  }
+  // A short transaction can still be part of this commit, and need not have another.
+  if (!leased_) changed_.wait_for(guard, poll_interval, [&] { return !store_.in_transaction(); });
+}
+
+void DeferredWriter::commit_open_batch(WorkerGuard& guard) {
+  store_.forget_dropped_tables(*writer_);
+  const WriteBatch& batch = store_.freeze();
+  const std::unique_ptr<LockBarrier> barrier = std::move(barrier_);
+  open_ = full_ = batch_needs_lease_ = false;
+  if (batch.empty()) return;
+
+  std::unique_ptr<Transaction> writer = std::move(writer_);
+  writer->annotate(note_);
+  const bool in_background = engine_->can_chain();
+  if (in_background) {
+    changed_.notify_all();
+    guard.unlock();
+  }
+  const Clock::time_point start = Clock::now();
+  writer->apply(batch);
+  if (in_background) {
+    writer = writer->commit_and_chain();
+    guard.lock();
+    writer_ = std::move(writer);
+  } else {
+    writer->commit();
+  }
+  commit_time_ = Clock::now() - start;
+  store_.discard_frozen();
+}
+
+}  // namespace caret::storage

@@ -1,0 +1,278 @@
+// The owner's side of a DeferredWriter.
+#include "storage/memory/deferred_writer.hpp"
+
+#include <caret/error.hpp>
+#include <utility>
+
+#include "system/process.hpp"
+
+namespace caret::storage {
+
+DeferredWriter::DeferredWriter(std::shared_ptr<Engine> engine, Settings settings)
+    : engine_{std::move(engine)}, settings_{std::move(settings)} {}
+
+std::shared_ptr<DeferredWriter> DeferredWriter::start(std::shared_ptr<Engine> engine,
+                                                      Settings settings) {
+  const auto self = std::make_shared<DeferredWriter>(std::move(engine), std::move(settings));
+  const auto worker = std::make_shared<std::thread>(os::quiet_thread([self] { self->run(); }));
+  return {self.get(), [self, worker](DeferredWriter* /*self*/) { self->stop(*worker); }};
+}
+
+void DeferredWriter::stop(std::thread& worker) {
+  abandon();
+  // Behind this thread's transaction in another Context, the last commit can only happen later.
+  const bool later = engine_->writing_on_this_thread();
+  Guard guard{mutex_};
+  try {
+    if (!later) commit_batches(guard);
+    if (!later) connection_->sync();
+  } catch (...) {
+    fail(std::current_exception());
+  }
+  stopping_ = flushing_ = true;
+  changed_.notify_all();
+  guard.unlock();
+  later ? worker.detach() : worker.join();
+}
+
+// Waiting and failure.
+
+bool DeferredWriter::blocked_by_this_thread() const noexcept {
+  return !open_write_ && engine_->writing_on_this_thread();
+}
+
+/// The policy applies only to a wait for another writer, and not to a wait for the disk.
+template <class Done>
+void DeferredWriter::await(Guard& guard, Done done) {
+  changed_.notify_all();
+  for (Wait wait{settings_.waiting}; !done() && !failure_;) {
+    if (obstacle_) {
+      changed_.wait_for(guard, wait.next([this] { return *obstacle_; }));
+    } else {
+      changed_.wait(guard);
+    }
+  }
+}
+
+/// Later writes may depend on the lost ones, so all go.
+void DeferredWriter::fail(std::exception_ptr failure) noexcept {
+  if (store_.in_transaction())
+    transaction_error_ = "an earlier commit failed, and this transaction with it: roll it back";
+  failure_ = std::move(failure);
+  store_.discard_open();
+  barrier_.reset();
+  open_ = full_ = flushing_ = wants_lease_ = leased_ = batch_needs_lease_ = false;
+  changed_.notify_all();
+}
+
+void DeferredWriter::report_failure() try {
+  if (failure_) std::rethrow_exception(failure_);
+  if (transaction_error_ != nullptr) throw Error{Errc::command, transaction_error_};
+} catch (const Error& error) {
+  if (!std::exchange(failure_, nullptr)) throw;
+  throw Error{error.code(), "deferred writes were not committed: " + std::string{error.detail()}};
+} catch (...) {
+  failure_ = nullptr;
+  throw;
+}
+
+// Batches.
+
+void DeferredWriter::open_batch() {
+  if (std::exchange(open_, true)) return;
+  deadline_ = Clock::now() + settings_.interval;
+  changed_.notify_all();
+}
+
+/// Waits until the worker has taken a full batch.
+void DeferredWriter::make_room(Guard& guard) {
+  if (!full_ || blocked_by_this_thread()) return;
+  await(guard, [this] { return !full_; });
+}
+
+DeferredWriter::Guard DeferredWriter::enter_to_write(bool depends_on_reads) {
+  Guard guard = enter();
+  make_room(guard);
+  if (depends_on_reads && !store_.in_transaction()) take_lease(guard, [] { return false; });
+  if (failure_) report_failure();
+  bytes_before_write_ = store_.open_batch().bytes();
+  return guard;
+}
+
+void DeferredWriter::wrote(Guard& guard) {
+  if (!store_.in_transaction()) open_batch();
+  const std::size_t bytes = store_.open_batch().bytes();
+  if (bytes == 0 || store_.buffer().bytes() < settings_.batch_bytes) return;
+  full_ = true;
+  changed_.notify_all();
+  if (blocked_by_this_thread()) return;
+  // One large write can take a batch far past its limit, and then no other is filled beside it.
+  // This write has been made, so it must not time out. The next one waits in its place.
+  const bool oversized = bytes - bytes_before_write_ >= settings_.batch_bytes / 2;
+  changed_.wait(guard, [&] { return obstacle_ || (oversized ? !store_.uncommitted() : !full_); });
+  report_failure();
+}
+
+/// Unless a transaction is open, this also waits until the writer lock has been released.
+void DeferredWriter::commit_batches(Guard& guard) {
+  const auto done = [this] {
+    return !store_.uncommitted() && (store_.in_transaction() || !holds_writer_lock_);
+  };
+  if (done()) return;
+  if (!open_write_) refuse_second_writer(*engine_);
+  flushing_ = true;
+  await(guard, done);
+  flushing_ = false;
+}
+
+void DeferredWriter::flush() {
+  Guard guard = enter();
+  commit_batches(guard);
+  report_failure();
+}
+
+void DeferredWriter::sync() {
+  const Guard guard{mutex_};
+  connection_->sync();
+}
+
+void DeferredWriter::set_note(std::string_view note) {
+  flush();
+  const Guard guard{mutex_};
+  note_ = note;
+}
+
+// The lease.
+
+template <class Needless>
+void DeferredWriter::take_lease(Guard& guard, Needless needless) {
+  if (!leased_ && !failure_) [[unlikely]] {
+    refuse_second_writer(*engine_);
+    const std::shared_ptr<void> unwant{nullptr, [this](void* /*null*/) {
+                                         wants_lease_ = false;
+                                         changed_.notify_all();
+                                       }};
+    wants_lease_ = true;
+    await(guard, [&] { return leased_ || needless(); });
+  }
+  if (leased_) use_lease();
+}
+
+void DeferredWriter::use_lease() {
+  batch_needs_lease_ = true;
+  ++lease_uses_;
+  open_batch();
+}
+
+// Transactions.
+
+void DeferredWriter::defer_commits() {
+  const Guard guard{mutex_};
+  connection_->defer_commits();
+  takes_transactions_ = engine_->can_chain();
+}
+
+void DeferredWriter::begin() {
+  Guard guard = enter();
+  if (store_.in_transaction()) return store_.buffer().push();
+  make_room(guard);
+  take_lease(guard, [] { return false; });
+  report_failure();
+  std::shared_ptr<OpenWrite> started = OpenWrite::start(engine_->write_scope(), [this] {
+    end_transaction("the transaction was rolled back when its thread ended");
+  });
+  try {
+    store_.buffer().push();
+  } catch (...) {
+    started->dismiss();
+    throw;
+  }
+  open_write_ = std::move(started);
+}
+
+void DeferredWriter::commit() {
+  Guard guard{mutex_};
+  report_failure();
+  bytes_before_write_ = store_.open_batch().bytes();
+  try {
+    store_.buffer().commit();
+  } catch (...) {
+    fail(std::current_exception());
+    report_failure();
+  }
+  if (store_.in_transaction()) return;
+  std::exchange(open_write_, nullptr)->dismiss();
+  use_lease();
+  if (!leased_) changed_.notify_all();
+  wrote(guard);
+}
+
+void DeferredWriter::rollback() noexcept {
+  const Guard guard{mutex_};
+  if (store_.in_transaction()) store_.buffer().rollback();
+}
+
+void DeferredWriter::abandon() noexcept {
+  if (!open_write_) return;
+  std::exchange(open_write_, nullptr)->end();
+  end_transaction(nullptr);
+}
+
+void DeferredWriter::end_transaction(const char* error) noexcept {
+  const Guard guard{mutex_};
+  while (store_.in_transaction()) store_.buffer().rollback();
+  transaction_error_ = error;
+  if (!leased_) changed_.notify_all();
+}
+
+bool DeferredWriter::transaction_is_large() noexcept {
+  return store_.buffer().bytes() - store_.open_batch().bytes() > settings_.batch_bytes / 2;
+}
+
+std::unique_ptr<Transaction> DeferredWriter::promote() {
+  Guard guard = enter();
+  commit_batches(guard);
+  report_failure();
+  std::unique_ptr<Transaction> promoted;
+  try {
+    promoted = std::exchange(writer_, nullptr)->commit_and_chain();
+    promoted->adopt(store_.buffer().take_inner_levels());
+  } catch (...) {
+    fail(std::current_exception());
+    report_failure();
+  }
+  std::exchange(open_write_, nullptr)->dismiss();
+  barrier_.reset();
+  open_ = full_ = leased_ = batch_needs_lease_ = holds_writer_lock_ = false;
+  changed_.notify_all();
+  return promoted;
+}
+
+// Unlocking.
+
+void DeferredWriter::protect_unlock(Guard& guard, Locker& locker, const Claim& claim) {
+  const auto committed = [this] { return !store_.uncommitted(); };
+  if (!takes_transactions_) return commit_batches(guard);
+  if (committed()) return;
+  store_.in_transaction() ? use_lease() : take_lease(guard, committed);
+  if (committed()) return;
+  if (!barrier_) barrier_ = locker.make_barrier();
+  if (!barrier_ || !barrier_->add(claim)) commit_batches(guard);
+}
+
+void DeferredWriter::prepare_unlock(Locker& locker, const Claim& claim) {
+  Guard guard = enter();
+  protect_unlock(guard, locker, claim);
+  report_failure();
+}
+
+void DeferredWriter::try_prepare_unlock(Locker& locker, const Claim& claim) noexcept {
+  Guard guard{mutex_};
+  try {
+    if (leased_ || !blocked_by_this_thread()) protect_unlock(guard, locker, claim);
+  } catch (...) {
+    fail(std::current_exception());
+  }
+}
+
+}  // namespace caret::storage
