@@ -41,9 +41,9 @@ std::int64_t Job::count() const {
     case Task::hot_lock:
       return nodes / 20 + 1;
     case Task::locks:
-    case Task::transactions:
     case Task::records:
       return nodes / 2 + 1;
+    case Task::transactions:
     case Task::sequence:
       return nodes / 5 + 1;
     default:

@@ -26,8 +26,8 @@ void TransactionManager::defer_commits() {
   check();
   if (depth_ > 0) throw Error{Errc::command, "commits cannot be deferred inside a transaction"};
   start_deferring();
-  connection_->defer_commits();
   if (deferred_) deferred_->defer_commits();
+  connection_->defer_commits();
 }
 
 void TransactionManager::Reading::read_through_batch(TransactionManager& manager, bool lasting) {

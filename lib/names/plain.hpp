@@ -1,6 +1,8 @@
 // Most text needs no escape, and finding that out is most of the cost of printing it.
 #pragma once
 
+#include <bit>
+#include <cstdint>
 #include <string_view>
 
 #include "base/bytes.hpp"
@@ -8,31 +10,29 @@
 
 namespace caret::detail {
 
-/// Whether any byte of a word is a quote or outside printable ASCII.
-template <class Word>
-bool any_special(const char* bytes) noexcept {
-  constexpr Word ones = ~Word{0} / 0xFF;
-  const auto word = load<Word>(bytes);
-  const Word below_space = word - ones * ' ';
-  const Word quote = (word ^ (ones * '"')) - ones;
-  return ((below_space | quote | (word + ones) | word) & (ones * 0x80)) != 0;
-}
-
-/// The same for one to two words' worth of bytes.
-template <class Word>
-bool any_special_at_ends(std::string_view text) noexcept {
-  return any_special<Word>(text.data()) || any_special<Word>(&text[text.size() - sizeof(Word)]);
+/// Sets the top bit of the least significant byte that is a quote or outside printable ASCII, and
+/// perhaps of higher ones.
+inline std::uint64_t special_bytes(std::uint64_t word) noexcept {
+  constexpr std::uint64_t ones = ~std::uint64_t{0} / 0xFF;
+  const std::uint64_t below_space = word - ones * ' ';
+  const std::uint64_t quote = (word ^ (ones * '"')) - ones;
+  return (below_space | quote | (word + ones) | word) & (ones * 0x80);
 }
 
 /// How many leading bytes can stand between quotes as they are, in either character set.
 inline std::size_t plain_run(std::string_view text) noexcept {
+  constexpr std::size_t word = sizeof(std::uint64_t);
   std::size_t size = 0;
-  while (size + 16 < text.size() && !any_special<std::uint64_t>(&text[size])) size += 8;
-  const std::string_view rest{text.data() + size, text.size() - size};
-  const bool special = rest.size() >= 8   ? any_special_at_ends<std::uint64_t>(rest)
-                       : rest.size() >= 4 ? any_special_at_ends<std::uint32_t>(rest)
-                                          : true;
-  if (!special) return text.size();
+  for (; size + word <= text.size(); size += word) {
+    const std::uint64_t special = special_bytes(load<std::uint64_t>(&text[size]));
+    if (special == 0) continue;
+    if constexpr (std::endian::native == std::endian::big) break;
+    return size + static_cast<std::size_t>(std::countr_zero(special)) / word;
+  }
+  if (size < text.size() && text.size() - size < word && text.size() >= word &&
+      special_bytes(load<std::uint64_t>(&text[text.size() - word])) == 0) {
+    return text.size();
+  }
   while (size < text.size() && text[size] != '"' && byte_at(text, size) - ' ' < 95U) ++size;
   return size;
 }

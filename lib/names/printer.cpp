@@ -1,7 +1,9 @@
 // The one printer of references.
 #include <algorithm>
+#include <array>
 #include <caret/naming.hpp>
 #include <caret/text.hpp>
+#include <charconv>
 
 #include "keys/codec.hpp"
 #include "names/keys.hpp"
@@ -39,22 +41,46 @@ void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
   return size;
 }
 
-/// Appends the subscript that starts `bytes`, and returns the size of its encoding.
-std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset) {
-  if (keys::is_number(bytes)) return keys::decode_number(bytes, out);
-  // A string's bytes follow its tag, and plain ones are not changed by the encoding.
-  const std::string_view text = bytes.substr(1);
-  const std::size_t size = detail::plain_run(text);
-  if (keys::is_empty(bytes) || size == text.size() || text[size] != '\0') {
-    return print_escaped(out, bytes, charset);
+/// No byte of a plain subscript's encoding prints as more than this, with the comma.
+constexpr std::size_t most_growth = 4;
+
+/// Writes the subscript that starts `bytes`, and removes it from them. Null unless it is a whole
+/// number that is not negative, or a string that needs no escape.
+[[gnu::always_inline]] inline char* print_plain(char* out, std::string_view& bytes) {
+  const unsigned first = byte_at(bytes, 0);
+  if (first >= keys::tag::small && first < keys::tag::huge) {
+    const std::size_t size = first < keys::tag::sized ? 1 : first - keys::tag::sized + 2;
+    if (size > bytes.size()) return nullptr;
+    std::uint64_t code = size == 1 ? first - keys::tag::small : 0;
+    for (std::size_t at = 1; at < size; ++at) code = code << 8U | byte_at(bytes, at);
+    if (code % 2 != 0) return nullptr;
+    bytes.remove_prefix(size);
+    return std::to_chars(out, out + size * most_growth, code / 2).ptr;
   }
-  char* quoted = detail::extend(out, size + 2);
-  quoted[0] = quoted[size + 1] = '"';
-  detail::copy_bytes(quoted + 1, {text.data(), size});
-  return size + 2;
+  if (first != keys::tag::string) return nullptr;
+  // A string's bytes follow its tag, and plain ones are not changed by the encoding.
+  const std::string_view text{bytes.data() + 1, bytes.size() - 1};
+  const std::size_t size = detail::plain_run(text);
+  if (size == text.size() || text[size] != '\0') return nullptr;
+  out[0] = out[size + 1] = '"';
+  detail::copy_bytes(out + 1, {text.data(), size});
+  bytes.remove_prefix(size + 2);
+  return out + size + 2;
 }
 
-std::string print(const Ref& ref, int levels) {
+/// Appends the subscript that starts `bytes`, and returns the size of its encoding.
+std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset) {
+  const std::size_t start = out.size();
+  std::string_view rest = bytes;
+  const char* const end = print_plain(detail::extend(out, bytes.size() * most_growth), rest);
+  out.resize(end != nullptr ? static_cast<std::size_t>(end - out.data()) : start,
+             boost::container::default_init);
+  if (end != nullptr) return bytes.size() - rest.size();
+  return keys::is_number(bytes) ? keys::decode_number(bytes, out)
+                                : print_escaped(out, bytes, charset);
+}
+
+[[gnu::noinline]] std::string print_any(const Ref& ref, int levels) {
   KeyBuffer text;
   std::string_view rest = ref.key();
   print_prefix(text, ref, Charset::utf8);
@@ -70,6 +96,28 @@ std::string print(const Ref& ref, int levels) {
   }
   if (levels > 0) text.push_back(')');
   return std::string{detail::view(text)};
+}
+
+/// The usual reference is a short global with plain subscripts, and fits a buffer without checks.
+std::string print(const Ref& ref, int levels) {
+  constexpr std::size_t longest_key = 128;
+  std::string_view rest = ref.key();
+  if (ref.kind() != Kind::global || detail::Keys::environment(ref) != nullptr ||
+      rest.size() > longest_key || levels < ref.depth()) {
+    return print_any(ref, levels);
+  }
+  std::array<char, longest_key * most_growth> text;
+  char* out = text.data();
+  *out++ = '^';
+  for (; rest.front() != keys::name_end; rest.remove_prefix(1)) *out++ = rest.front();
+  rest.remove_prefix(1);
+  for (char separator = '('; !rest.empty(); separator = ',') {
+    *out++ = separator;
+    out = print_plain(out, rest);
+    if (out == nullptr) return print_any(ref, levels);
+  }
+  if (ref.depth() > 0) *out++ = ')';
+  return {text.data(), out};
 }
 
 }  // namespace

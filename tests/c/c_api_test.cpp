@@ -428,6 +428,14 @@ TEST_F(CApi, OptionsTakeEffect) {
   EXPECT_EQ(get("^|\"LAB\"|a"), no_value);
   EXPECT_EQ(caret_flush(context), CARET_OK);
   EXPECT_EQ(get("^|\"LAB\"|a"), "v");
+  EXPECT_EQ(caret_defer_commits(context), CARET_OK);
+  EXPECT_EQ(caret_tstart(context), CARET_OK);
+  EXPECT_EQ(caret_defer_commits(context), CARET_E_COMMAND);
+  EXPECT_EQ(caret_set(context, At{"^a"}, bytes("w")), CARET_OK);
+  EXPECT_EQ(caret_tcommit(context), CARET_OK);
+  EXPECT_EQ(get("^|\"LAB\"|a"), "v");
+  EXPECT_EQ(caret_flush(context), CARET_OK);
+  EXPECT_EQ(get("^|\"LAB\"|a"), "w");
   caret_context_close(context);
 }
 

@@ -4,6 +4,7 @@
 
 #include "support/bank.hpp"
 #include "support/processes.hpp"
+#include "support/whole.hpp"
 
 namespace caret::test {
 namespace {
@@ -128,6 +129,40 @@ TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
         }
       },
       [&](int writer, int acknowledged) { examine(writer, acknowledged, false); });
+}
+
+// One writer is durable. All transfer under a lock, and count that in two ways that must agree.
+TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
+  const bool has_history = new_file().format > 1;
+  if (has_history) Context{Database::open(path)}.history().start({.max_size = 2'000'000});
+  massacre(
+      soaking() ? 5000 : 60,
+      [&](int writer, Progress& acknowledged) {
+        Context m{Database::open(path),
+                  {.flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 40'000}};
+        if (writer != 0) m.defer_commits();
+        std::minstd_rand random{static_cast<unsigned>(getpid())};
+        for (int n = 1;; ++n) {
+          {
+            const Lock lock{m, global("locked")};
+            const int seen = m.get(global("locked"), 0);
+            m.transaction([&] {
+              step(m, writer, n);
+              bank::transfer(m, random);
+              m.set(global("locked"), seen + 1);
+              m.increment(global("commits"));
+            });
+          }
+          if (n % 32 != 1) continue;
+          m.flush();
+          acknowledged = n;
+        }
+      },
+      [&](int writer, int acknowledged) { examine(writer, acknowledged, true); });
+  const Database database = Database::open(path);
+  Context m{database};
+  EXPECT_EQ(m.get(global("locked")), m.get(global("commits")));
+  EXPECT_TRUE(!has_history || history_agrees(database));
 }
 
 // A holder killed at the very end of a commit has written, though no reader can see it yet.

@@ -1,3 +1,4 @@
+#include "support/bank.hpp"
 #include "support/files/disk.hpp"
 #include "support/files/fixture.hpp"
 #include "support/whole.hpp"
@@ -122,6 +123,45 @@ TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
       if (!found->contains("USER" + row(n).str())) return false;
     }
     return true;
+  };
+  expect_safe(recording, "db", judge, {Lie::files});
+}
+
+// Two Contexts take turns: the second is durable, and gets the lock from the first.
+TEST_F(PowerLoss, KeepsAPrefixOfDeferredCommitsThatHoldsAllFlushedOnes) {
+  const Database database = Database::open(path, new_file());
+  const bool has_history = new_file().format > 1;
+  Context durable{database};
+  bank::open_accounts(durable);
+  if (has_history) durable.history().start();
+  Context deferring{database,
+                    {.flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 4000}};
+  deferring.defer_commits();
+
+  const int between_flushes = has_history ? 30 : 3;
+  std::minstd_rand random;
+  Recording recording{scratch.path()};
+  for (int n = 1; n <= between_flushes * scaled(2, 5); ++n) {
+    Context& m = n % 20 == 2 ? durable : deferring;
+    const Lock lock{m, row};
+    m.transaction([&] {
+      bank::transfer(m, random);
+      m.set(row(n), std::string(200, 'v'));
+    });
+    if (n % between_flushes != 0) continue;
+    m.flush();
+    recording.acknowledge();
+  }
+  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+    if (!found) return false;
+    const auto transactions = std::ssize(*found) - bank::accounts;
+    for (int n = 1; n <= transactions; ++n) {
+      if (!found->contains("USER" + row(n).str())) return false;
+    }
+    const Database restarted = Database::open(after_ / "db");
+    Context m{restarted};
+    return transactions >= std::int64_t{acknowledged} * between_flushes && bank::balanced(m) &&
+           (!has_history || history_agrees(restarted));
   };
   expect_safe(recording, "db", judge, {Lie::files});
 }

@@ -420,6 +420,29 @@ TEST_F(SequenceFile, IsNeverMisreadAndCheckReportsItsDamage) {
   EXPECT_THAT(problems(), IsEmpty());
 }
 
+TEST_F(SequenceFile, GrowsByALineForEachRangeAndSurvivesATornOne) {
+  std::string before_last;
+  {
+    Context m{Database::open(path)};
+    const Transaction failed{m};
+    for (int i = 0; i < 20; ++i) ASSERT_EQ(m.sequence(row(i)), 1);
+    before_last = read_file(file);
+    fs::create_hard_link(file, file + ".same");
+    ASSERT_EQ(m.sequence(row), 1);
+    EXPECT_TRUE(fs::equivalent(file, file + ".same"));
+  }
+  const std::string whole = read_file(file);
+  const std::string last_line = whole.substr(before_last.size());
+  write_file(file, whole.substr(0, before_last.size()));
+  EXPECT_ERROR(damaged, take());
+  // A power cut can come before the checksum has been updated, or in the middle of the line.
+  write_file(file, before_last + last_line);
+  EXPECT_EQ(take(), 2);
+  write_file(file, before_last + last_line.substr(0, 7));
+  EXPECT_THAT(problems(), IsEmpty());
+  EXPECT_EQ(Context{Database::open(path)}.sequence(row(19)), 2);
+}
+
 TEST_F(SequenceFile, OfRelease11IsReadUnlessItIsCutShort) {
   ASSERT_EQ(take(), 1);
   const std::string user_row = "555345525E726F7700";

@@ -19,8 +19,12 @@ bool is_under(const Path& root, const Path& path) {
 
 class Simulation {
  public:
-  Simulation(std::function<Database()> open, ContextOptions options, unsigned seed)
-      : open_{std::move(open)}, options_{std::move(options)}, random_{seed} {
+  Simulation(std::function<Database()> open, ContextOptions options, bool defer_commits,
+             unsigned seed)
+      : open_{std::move(open)},
+        options_{std::move(options)},
+        defer_commits_{defer_commits},
+        random_{seed} {
     reopen();
     m_->catalog().create_namespace("OTHER");
     for (const Ref& variable : variables_) m_->kill(variable);
@@ -85,6 +89,7 @@ class Simulation {
   void reopen() {
     m_.reset();
     m_.emplace(open_(), options_);
+    if (defer_commits_) m_->defer_commits();
     for (std::size_t v = stored; v < trees_.size(); ++v) trees_[v].clear();
   }
 
@@ -235,6 +240,7 @@ class Simulation {
 
   std::function<Database()> open_;
   ContextOptions options_;
+  bool defer_commits_;
   std::mt19937 random_;
   std::optional<Context> m_;
   const std::vector<Ref> variables_{global("a"), global("ab"), global("a").in("other"), local("a"),
@@ -245,11 +251,11 @@ class Simulation {
 
 class Model : public OnEngine {
  protected:
-  void simulate(const ContextOptions& options) {
+  void simulate(const ContextOptions& options, bool defer_commits = false) {
     for_all(6, [&] {
       const unsigned seed =
           *rc::gen::noShrink(rc::gen::resize(100, rc::gen::arbitrary<unsigned>()));
-      Simulation{[this] { return open(); }, options, seed}.run(1000);
+      Simulation{[this] { return open(); }, options, defer_commits, seed}.run(1000);
     });
   }
 };
@@ -263,6 +269,10 @@ TEST_P(Model, AgreesWhenWritesWaitInABatch) {
 
 TEST_P(Model, AgreesWhileBatchesAreCommittedBehindIt) {
   simulate({.deferred = true, .flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 8000});
+}
+
+TEST_P(Model, AgreesWhenCommitsAreDeferred) {
+  simulate({.flush_interval = std::chrono::milliseconds{1}, .flush_bytes = 60'000}, true);
 }
 
 }  // namespace

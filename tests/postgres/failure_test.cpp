@@ -344,5 +344,28 @@ TEST_F(Failover, LosesNoAcknowledgedCommitAndClientsCarryOn) {
   }
 }
 
+using AsyncCommits = OnServer;
+
+TEST_F(AsyncCommits, AreVisibleAtOnceAndDurableAfterAFlush) {
+  const Database database = open();
+  Context m{database};
+  m.defer_commits();
+  server->sql(R"(
+    create function note() returns trigger language plpgsql as $$ begin
+      insert into public.modes values (current_setting('synchronous_commit')); return new; end $$;
+    create table modes (mode text);
+    create trigger noting before insert on caret.nodes_1 for each row execute function note())");
+  m.transaction([&] { m.set(a, "flushed"); });
+  EXPECT_EQ(Context{database}.get(a), "flushed");
+  EXPECT_EQ(server->sql("select mode from modes"), "off");
+  m.flush();
+  m.transaction([&] { m.set(b, "in doubt"); });
+  server->crash();
+  server->start();
+  EXPECT_ERROR(commit_unknown, m.flush());
+  EXPECT_NO_THROW(m.flush());
+  EXPECT_EQ(m.get(a), "flushed");
+}
+
 }  // namespace
 }  // namespace caret::test

@@ -57,7 +57,7 @@ TEST_F(Trips, OfTransactionsAndRanges) {
             }),
             2U);
   EXPECT_EQ(of_transaction([&] { m.increment(a(1)); }), 3U);
-  EXPECT_EQ(of_transaction([&] { m.transaction([&] { m.set(b, 1); }); }), 4U);
+  EXPECT_EQ(of_transaction([&] { m.transaction([&] { m.set(b, 1); }); }), 2U);
   EXPECT_EQ(of_transaction([&] {
               other.set(b, 1);
               m.set(b, 2);

@@ -121,6 +121,21 @@ def test_a_write_can_time_out(db):
             other["^a"] = 1
 
 
+def test_deferred_commits_reach_the_next_holder_and_survive_closing():
+    with caretdb.open("d.caret") as db:
+        with caretdb.open("d.caret", defer_commits=True) as deferring:
+            db.history.start()
+            for _ in range(1000):
+                with deferring.lock("^a"), deferring.transaction():
+                    deferring["^a"].increment()
+            with db.lock("^a", timeout=0):
+                assert db["^a"].value == "1000"
+            assert len(list(db.history.changes())) < 500
+            with deferring.transaction():
+                deferring["^a"].value = "last"
+        assert db["^a"].value == "last"
+
+
 def test_deferred_writes_are_flushed_before_an_unlock(db):
     with caretdb.open("a.caret", deferred=True) as other:
         with other.lock("^a"):

@@ -71,6 +71,17 @@ TEST_F(ShellCommand, RollsBackATransactionLeftOpen) {
   EXPECT_EQ(shell({}, "write ^a,$data(^b)").out, "30");
 }
 
+TEST_F(ShellCommand, DefersCommitsUntilAViewOrTheExit) {
+  const std::string commits = "for i=1:1:100 tstart  set ^a=i tcommit";
+  EXPECT_EQ(shell({"--defer-commits"}, commits + "\ntstart  set ^a=0").status, 1);
+  EXPECT_EQ(shell({}, "write ^a").out, "100");
+  const Outcome outcome = pipeline(R"(coproc exec "$@" --defer-commits
+      echo 'tstart  set ^a=7 tcommit  view "JNLWAIT" write $job,!' >&"${COPROC[1]}"
+      read -rt 60 job <&"${COPROC[0]}"; kill -KILL "$job"; wait; "$@" -c 'write ^a')");
+  EXPECT_EQ(outcome.out, "7");
+  EXPECT_THAT(shell({}, R"(view "GVSTATS")").err, HasSubstr("<UNIMPLEMENTED>"));
+}
+
 TEST_F(ShellCommand, FailedOutputIsAFailureEvenWhenKeepingGoing) {
   const Outcome outcome =
       pipeline(R"("$@" --keep-going --deferred -c 'set ^a=1 write 1' -c 'set ^a=2' > /dev/full)");

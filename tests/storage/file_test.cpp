@@ -89,10 +89,11 @@ TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
   static_cast<void>(Database::open(path, {.format = 1}));
   add_rows(path, 1);
   {
-    // Pages that one transaction takes and frees again are counted but never written.
+    // Pages that one transaction takes and frees again are counted but never written. The
+    // values are more than a transaction buffers, so that LMDB sees them.
     Context m{Database::open(path)};
     m.transaction([&] {
-      for (int i = 0; i < 30; ++i) m.set(row(2, i), std::string(5000, 'v'));
+      for (int i = 0; i < 130; ++i) m.set(row(2, i), std::string(5000, 'v'));
       m.kill(row(2));
     });
   }

@@ -93,7 +93,7 @@ class FileTransaction final : public BufferedTransaction {
     explain_full_file([&] {
       if (merge(batch) > batch.bytes() / 8) limit_ = std::min(limit_ * 4, most_buffered);
     });
-    batch.clear(limit_);
+    batch.clear(most_buffered / 4);
   }
 
   void commit_outermost() override {

@@ -90,10 +90,13 @@ bool DeferredWriter::take_writer_lock(WorkerGuard& guard) {
   return true;
 }
 
+DeferredWriter::Clock::duration DeferredWriter::commits_take(int count) const {
+  return std::max<Clock::duration>(count * commit_time_, 2ms);
+}
+
 void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
   // To hand the lock over costs a commit, so a turn lasts in proportion to that.
-  const Clock::time_point turn_end =
-      Clock::now() + std::max<Clock::duration>(8 * commit_time_, 2ms);
+  const Clock::time_point turn_end = Clock::now() + commits_take(16);
   if (wants_lease_) {
     leased_ = true;
     changed_.notify_all();
@@ -108,15 +111,21 @@ void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
   } while (batch_needs_lease_ && writer_);
 }
 
-/// Returns when the open batch is due. It ends the lease if somebody is waiting, and either the
-/// turn is over or the owner has stopped using it.
+/// Returns when the open batch is due. If somebody is waiting, it ends the lease once the turn is
+/// over, or the owner has stopped writing, or has not needed the lease for a while.
 void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) {
   const auto urgent = [this] { return full_ || flushing_ || !leased_; };
+  Clock::time_point now = Clock::now();
+  Clock::time_point last_use = now;
   for (bool due = false; leased_ && !due;) {
     const std::uint64_t uses = lease_uses_;
-    due = changed_.wait_until(guard, std::min(deadline_, Clock::now() + poll_interval), urgent) ||
-          Clock::now() >= deadline_;
-    if (!leased_ || (!due && uses != lease_uses_ && Clock::now() < turn_end)) continue;
+    const std::uint64_t writes = writes_;
+    due = changed_.wait_until(guard, std::min(deadline_, now + poll_interval), urgent);
+    now = Clock::now();
+    due = due || now >= deadline_;
+    if (uses != lease_uses_) last_use = now;
+    const bool in_use = last_use == now || (writes != writes_ && now < last_use + commits_take(2));
+    if (!leased_ || (in_use && !due && now < turn_end)) continue;
     leased_ = !writer_->contended() && !(barrier_ && barrier_->contended());
   }
   // A short transaction can still be part of this commit, and need not have another.

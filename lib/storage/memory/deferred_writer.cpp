@@ -93,13 +93,14 @@ void DeferredWriter::make_room(Guard& guard) {
 DeferredWriter::Guard DeferredWriter::enter_to_write(bool depends_on_reads) {
   Guard guard = enter();
   make_room(guard);
-  if (depends_on_reads && !store_.in_transaction()) take_lease(guard, [] { return false; });
+  if ((depends_on_reads || takes_transactions_) && !store_.in_transaction()) take_lease(guard);
   if (failure_) report_failure();
   bytes_before_write_ = store_.open_batch().bytes();
   return guard;
 }
 
 void DeferredWriter::wrote(Guard& guard) {
+  ++writes_;
   if (!store_.in_transaction()) open_batch();
   const std::size_t bytes = store_.open_batch().bytes();
   if (bytes == 0 || store_.buffer().bytes() < settings_.batch_bytes) return;
@@ -144,8 +145,7 @@ void DeferredWriter::set_note(std::string_view note) {
 
 // The lease.
 
-template <class Needless>
-void DeferredWriter::take_lease(Guard& guard, Needless needless) {
+void DeferredWriter::take_lease(Guard& guard) {
   if (!leased_ && !failure_) [[unlikely]] {
     refuse_second_writer(*engine_);
     const std::shared_ptr<void> unwant{nullptr, [this](void* /*null*/) {
@@ -153,7 +153,7 @@ void DeferredWriter::take_lease(Guard& guard, Needless needless) {
                                          changed_.notify_all();
                                        }};
     wants_lease_ = true;
-    await(guard, [&] { return leased_ || needless(); });
+    await(guard, [this] { return leased_; });
   }
   if (leased_) use_lease();
 }
@@ -167,6 +167,7 @@ void DeferredWriter::use_lease() {
 // Transactions.
 
 void DeferredWriter::defer_commits() {
+  flush();  // Those writes have no lease.
   const Guard guard{mutex_};
   connection_->defer_commits();
   takes_transactions_ = engine_->can_chain();
@@ -176,7 +177,7 @@ void DeferredWriter::begin() {
   Guard guard = enter();
   if (store_.in_transaction()) return store_.buffer().push();
   make_room(guard);
-  take_lease(guard, [] { return false; });
+  take_lease(guard);
   report_failure();
   std::shared_ptr<OpenWrite> started = OpenWrite::start(engine_->write_scope(), [this] {
     end_transaction("the transaction was rolled back when its thread ended");
@@ -251,11 +252,9 @@ std::unique_ptr<Transaction> DeferredWriter::promote() {
 // Unlocking.
 
 void DeferredWriter::protect_unlock(Guard& guard, Locker& locker, const Claim& claim) {
-  const auto committed = [this] { return !store_.uncommitted(); };
   if (!takes_transactions_) return commit_batches(guard);
-  if (committed()) return;
-  store_.in_transaction() ? use_lease() : take_lease(guard, committed);
-  if (committed()) return;
+  if (!store_.uncommitted()) return;
+  use_lease();
   if (!barrier_) barrier_ = locker.make_barrier();
   if (!barrier_ || !barrier_->add(claim)) commit_batches(guard);
 }
@@ -269,7 +268,7 @@ void DeferredWriter::prepare_unlock(Locker& locker, const Claim& claim) {
 void DeferredWriter::try_prepare_unlock(Locker& locker, const Claim& claim) noexcept {
   Guard guard{mutex_};
   try {
-    if (leased_ || !blocked_by_this_thread()) protect_unlock(guard, locker, claim);
+    if (holds_writer_lock_ || !blocked_by_this_thread()) protect_unlock(guard, locker, claim);
   } catch (...) {
     fail(std::current_exception());
   }

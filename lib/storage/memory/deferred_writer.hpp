@@ -5,12 +5,15 @@
 // chained, the owner fills the next batch meanwhile.
 //
 // A write that depends on a read needs a *lease*: the worker takes the writer lock early, and holds
-// it until that write is committed. With deferred commits, two more things use the lease:
+// it until that write is committed.
+//
+// With deferred commits every write needs the lease. So the owner waits for other writers exactly
+// where a durable write would, and the commit needs nothing but the disk. That is why neither of
+// these can add a deadlock:
 //
 // - A transaction is a level above the open batch, and its commit merges it into the batch. The
 //   worker can commit the batch while a later transaction is open.
-// - An unlock leaves a LockBarrier, which is lifted when the batch has been committed. The worker
-//   needs nothing but the disk for that, so a barrier cannot be part of a deadlock.
+// - An unlock leaves a LockBarrier, which is lifted when the batch has been committed.
 #pragma once
 
 #include <chrono>
@@ -48,7 +51,7 @@ class DeferredWriter {
       report_failure();
     return guard;
   }
-  /// The same before a write. It waits for room, and for the lease if the write `depends_on_reads`.
+  /// The same before a write. It waits for room, and for the lease if it needs that.
   Guard enter_to_write(bool depends_on_reads);
   /// To be called after that write. It starts the clock, or the commit if the batch is full.
   void wrote(Guard& guard);
@@ -88,8 +91,7 @@ class DeferredWriter {
   // The owner's side, in deferred_writer.cpp.
   template <class Done>
   void await(Guard& guard, Done done);
-  template <class Needless>
-  void take_lease(Guard& guard, Needless needless);
+  void take_lease(Guard& guard);
   void use_lease();
   void open_batch();
   void make_room(Guard& guard);
@@ -107,6 +109,7 @@ class DeferredWriter {
   void commit_without_writer_lock(WorkerGuard& guard);
   bool take_writer_lock(WorkerGuard& guard);
   void commit_with_writer_lock(WorkerGuard& guard);
+  [[nodiscard]] Clock::duration commits_take(int count) const;
   void hold_lease(WorkerGuard& guard, Clock::time_point turn_end);
   void commit_open_batch(WorkerGuard& guard);
 
@@ -138,6 +141,7 @@ class DeferredWriter {
   bool leased_ = false;             // The owner may start work that needs the lease.
   bool batch_needs_lease_ = false;  // The open batch has such work.
   std::uint64_t lease_uses_ = 0;
+  std::uint64_t writes_ = 0;
   Clock::duration commit_time_{};  // Of the last batch.
 
   std::optional<Activity> obstacle_;  // The writer whom the worker is waiting for.

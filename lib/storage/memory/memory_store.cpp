@@ -9,11 +9,17 @@ namespace {
 /// How many slots have keys below `key`, whose start is `head`.
 template <class Slot>
 std::size_t count_below(std::span<const Slot> slots, std::uint64_t head, std::string_view key) {
-  const auto below = [&](const Slot& slot) {
-    return slot.head != head ? slot.head < head : detail::less(slot.target->key(), key);
+  const auto is_below = [&](const Slot& slot) {
+    if (slot.head == head) [[unlikely]]
+      return detail::less(slot.target->key(), key);
+    return slot.head < head;
   };
-  return static_cast<std::size_t>(std::partition_point(slots.begin(), slots.end(), below) -
-                                  slots.begin());
+  if (slots.empty()) return 0;
+  // Without a branch on the outcome, which a processor cannot predict.
+  std::size_t first = 0;
+  for (std::size_t count = slots.size(); count > 1; count -= count / 2)
+    first += static_cast<std::size_t>(is_below(slots[first + count / 2])) * (count / 2);
+  return first + static_cast<std::size_t>(is_below(slots[first]));
 }
 
 }  // namespace
@@ -33,6 +39,8 @@ MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
   const std::size_t leaves = count_below(std::span{leaves_}, head, key);
   if (leaves == 0) return {};
   const Leaf& leaf = *leaves_[leaves - 1].target;
+  for (std::size_t ahead = 4; ahead < Leaf::capacity; ahead += 4)
+    __builtin_prefetch(&leaf.slots[ahead]);
   const std::size_t slot = count_below(std::span{leaf.slots.data(), leaf.size}, head, key);
   return slot < leaf.size ? Place{leaves - 1, slot} : Place{leaves, 0};
 }

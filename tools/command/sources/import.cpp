@@ -8,7 +8,6 @@
 #include <array>
 #include <cerrno>
 
-#include "command/sources/heap.hpp"
 #include "command/sources/location.hpp"
 #include "formats/bytes/code_page.hpp"
 #include "formats/read/advice.hpp"
@@ -108,9 +107,6 @@ bool Import::repeatable() const {
 bool Import::has_folder() const { return std::ranges::any_of(sources_, &Source::is_folder); }
 
 std::uint64_t Import::into(Context& context) const {
-  constexpr std::uint64_t most_dirty = std::uint64_t{512} << 20U;  // LMDB's own bound.
-  constexpr std::uint64_t worth_huge_pages = std::uint64_t{2} << 20U;
-  if (total_bytes_.value_or(most_dirty) > worth_huge_pages) prepare_heap(most_dirty);
   Progress progress{"Loading", Progress::Unit::bytes};
   ReadOptions options = options_;
   options.progress = [&](std::uint64_t bytes) { progress.update(bytes, total_bytes_.value_or(0)); };

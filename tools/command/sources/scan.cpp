@@ -1,20 +1,11 @@
 #include "command/sources/scan.hpp"
 
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "command/sources/location.hpp"
 
 namespace caret::cli {
-namespace {
-
-bool waited_for_disk() {
-  rusage usage{};
-  return getrusage(RUSAGE_SELF, &usage) == 0 && usage.ru_majflt > 0;
-}
-
-}  // namespace
 
 Scan::Scan(Subject& subject, const std::vector<Pattern>& patterns, SelectOptions options,
            bool show_progress)
@@ -48,25 +39,19 @@ const Ref& Scan::stem() {
 }
 
 void Scan::report() {
-  // Enough to hide the waits, and too little to push anything out of the system's cache.
-  constexpr std::uint64_t lead = 500'000;
   if (show_progress_) progress_.update(steps_, total_);
-  // Only counting tells how much is left, so once somebody is waiting the scout goes to the end.
-  scout_limit_ = progress_.visible() ? unlimited : steps_ + lead;
-  // From a server it would fetch everything twice, and on one core it would only add work.
-  const bool useful =
-      progress_.visible() || (several_cores_ && (!spare_core_ || waited_for_disk()));
-  if (scouted_ || !useful || is_url(subject_->name()) || subject_->moment()) return;
-  scouted_ = true;
+  // Only counting tells how much is left. From a server, that would fetch everything twice.
+  if (counting_ || !progress_.visible() || is_url(subject_->name()) || subject_->moment()) return;
+  counting_ = true;
   try {
-    scout_ = std::jthread{[this, space = subject_->context().current_namespace()](
-                              const std::stop_token& stop) { scout(space, stop); }};
+    counter_ = std::jthread{[this, space = subject_->context().current_namespace()](
+                                const std::stop_token& stop) { count_nodes(space, stop); }};
   } catch (const std::system_error&) {  // As under a tight ulimit. The work does not depend on it.
   }
 }
 
-/// Passes over the same nodes on a second thread, which takes the page faults and reads from disk.
-void Scan::scout(const std::string& name_space, const std::stop_token& stop) try {
+/// Passes over the same nodes on a second thread, for the progress line.
+void Scan::count_nodes(const std::string& name_space, const std::stop_token& stop) try {
   Context context{subject_->database(), {.name_space = name_space}};
   SelectOptions options = options_;
   options.progress = [&](const Ref& /*passed*/) {
@@ -74,11 +59,7 @@ void Scan::scout(const std::string& name_space, const std::stop_token& stop) try
   };
   std::uint64_t count = 0;
   for ([[maybe_unused]] const Node& node : context.select(*patterns_, options)) {
-    if (++count % steps_per_report != 0) continue;
-    while (count > scout_limit_ && !stop.stop_requested()) {
-      std::this_thread::sleep_for(std::chrono::milliseconds{5});
-    }
-    if (stop.stop_requested()) return;
+    if (++count % steps_per_report == 0 && stop.stop_requested()) return;
   }
   total_ = count;
 } catch (const std::exception&) {  // The time left is then not shown.

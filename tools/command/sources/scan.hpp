@@ -10,7 +10,7 @@
 
 namespace caret::cli {
 
-/// A selection that reads ahead and shows its progress.
+/// A selection that shows its progress.
 class Scan {
  public:
   /// `subject` and `patterns` must outlive it.
@@ -25,8 +25,6 @@ class Scan {
   }
   /// The longest reference that all patterns for the current node's global begin with.
   [[nodiscard]] const Ref& stem();
-  /// Reads ahead only once the disk has to be waited for, as the second core has other work.
-  void spare_second_core() { spare_core_ = true; }
   /// On a terminal, shows what has been written so far in place of the progress line.
   void show_now(Output& out) {
     if (!out.terminal()) return;
@@ -37,7 +35,7 @@ class Scan {
  private:
   static constexpr std::uint64_t steps_per_report = 4096;
   void report();
-  void scout(const std::string& name_space, const std::stop_token& stop);
+  void count_nodes(const std::string& name_space, const std::stop_token& stop);
 
   Subject* subject_;
   const std::vector<Pattern>* patterns_;
@@ -47,14 +45,11 @@ class Scan {
   Ref stem_;
   std::string stems_namespace_;
   bool show_progress_;
-  bool several_cores_ = std::thread::hardware_concurrency() > 1;
-  bool spare_core_ = false;
-  bool scouted_ = false;
+  bool counting_ = false;
   Progress progress_{"Read", Progress::Unit::nodes};
   std::uint64_t steps_ = 0;
   std::atomic<std::uint64_t> total_ = 0;
-  std::atomic<std::uint64_t> scout_limit_ = 0;
-  std::jthread scout_;
+  std::jthread counter_;
 };
 
 /// Whether progress would stay clear of what is written to standard output meanwhile, which a

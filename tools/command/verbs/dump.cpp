@@ -103,8 +103,6 @@ int run_dump(const Arguments& given, Output& out) {
 
   Scan scan{subject, patterns, selection_in(arguments),
             target.is_file() || output_is_out_of_sight()};
-  const bool on_two_cores = options.format == Format::zwr || options.format == Format::jsonl;
-  if (on_two_cores) scan.spare_second_core();
   const auto text = options.format == Format::zwr ? Target::Text::zwr : Target::Text::other;
   target.write(text, [&](auto&& to) {
     Writer writer{to, options};

@@ -1,5 +1,6 @@
 // The commands that leave the flow of control alone.
 #include <algorithm>
+#include <boost/container/small_vector.hpp>
 
 #include "hints/namespaces.hpp"
 #include "m/functions/function.hpp"
@@ -175,12 +176,13 @@ Timeout Machine::timeout_of(const Expression& seconds) {
 }
 
 void Machine::lock(const Step& step) {
-  std::vector<LockRequest> requests;
-  std::vector<Release> releases;
+  std::vector<LockRequest> requests = std::move(spare_lock_requests_);
+  requests.clear();
+  boost::container::small_vector<Release, 8> releases;
   for (const Expression& name : std::span{step.operands}.subspan(1)) {
-    Ref ref = place(name.operands[0]).name();
+    LockRequest& request = requests.emplace_back(place(name.operands[0]).name());
     const LockType type = to_lock_type(value(name.operands[1]).text());
-    requests.emplace_back(std::move(ref), type.mode);
+    request.mode = type.mode;
     releases.push_back(type.when);
   }
   const Timeout timeout = timeout_of(step.operands.front());
@@ -197,6 +199,7 @@ void Machine::lock(const Step& step) {
     granted = wait_for_locks(context, requests, timeout, given_interrupt_);
   }
   if (timeout) test = granted;
+  spare_lock_requests_ = std::move(requests);
 }
 
 }  // namespace caret::m

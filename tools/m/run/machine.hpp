@@ -220,6 +220,7 @@ class Machine {
   void zwrite_spans(const Step& step);
 
   const Interrupt* given_interrupt_;
+  std::vector<LockRequest> spare_lock_requests_;  // So that LOCK allocates nothing.
   const Interrupt& interrupt_;
   Shadows shadows_;
   std::size_t offset_ = 0;

@@ -15,13 +15,15 @@ constexpr int longest_wait_seconds = 1'000'000'000;
 template <class Attempt>
 bool in_slices(nanoseconds duration, const Interrupt& interrupt, Attempt attempt) {
   constexpr nanoseconds slice = std::chrono::milliseconds{200};
-  const auto deadline = std::chrono::steady_clock::now() + duration;
-  do {
-    if (attempt(std::min(duration, slice))) return true;
+  if (attempt(std::min(duration, slice))) return true;
+  // The clock is read only now, because the first attempt mostly succeeds at once.
+  const auto deadline = std::chrono::steady_clock::now() + duration - slice;
+  while (true) {
     interrupt.check();
     duration = deadline - std::chrono::steady_clock::now();
-  } while (duration > nanoseconds::zero());
-  return false;
+    if (duration <= nanoseconds::zero()) return false;
+    if (attempt(std::min(duration, slice))) return true;
+  }
 }
 
 }  // namespace

@@ -167,6 +167,12 @@ bool TreeCursor::land() {
 }
 
 std::string_view TreeCursor::overflow(PageNumber first, std::size_t size) {
+  // A run is about to be read whole, for its checksum. Its cache misses can overlap the header's.
+  constexpr std::size_t cache_line = 64;
+  if (first < commit_.end() && size < commit_.page_size()) {
+    for (std::size_t at = 0; at < size; at += cache_line)
+      __builtin_prefetch(commit_.page(first) + at);
+  }
   const char* fault = fault_in(first, PageKind::overflow);
   if (fault == nullptr) {
     const std::uint64_t pages = detail::load<PageHead>(commit_.page(first)).run();
