@@ -45,7 +45,9 @@ class Handle {
   }
 
   [[nodiscard]] bool is_closed() const noexcept { return state_ != Seat::State::open; }
-  [[nodiscard]] bool is_deferred() const noexcept { return context_options_.deferred; }
+  [[nodiscard]] bool flushes_at_unlock() const noexcept {
+    return context_options_.deferred && !defer_commits_;
+  }
   [[nodiscard]] bool on_server() const noexcept { return on_server_; }
   [[nodiscard]] const std::filesystem::path& location() const noexcept { return location_; }
   [[nodiscard]] const std::string& note() const noexcept { return context_options_.note; }

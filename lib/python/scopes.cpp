@@ -158,7 +158,7 @@ std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& node
   return std::make_unique<Scope>(
       owner,
       [requests, seconds](const Use& use) { return take_lock(use, requests, Seconds{seconds}); },
-      nb::cast<Handle&>(owner).is_deferred() ? flush : nullptr);
+      nb::cast<Handle&>(owner).flushes_at_unlock() ? flush : nullptr);
 }
 
 }  // namespace

@@ -76,12 +76,12 @@ TEST(Bench, EnginesAgreeOnTheSameRoutines) {
 
 TEST(Bench, EnginesAgreeOnApplicationCode) {
   REQUIRE_PART(Gtm::installation(), "GT.M");
-  // A worker updates 16 accounts, or 4 durably, and a transaction adds a log entry too.
+  // A worker makes 16 updates under locks, 7 transactions of two nodes, or 4 of either durably.
   expect_counts({"--nodes=30"}, {{"app-locks", 16},
                                  {"app-locks-two", 32},
                                  {"app-hot-lock", 1},
-                                 {"app-transactions", 32},
-                                 {"app-transactions-two", 64},
+                                 {"app-transactions", 14},
+                                 {"app-transactions-two", 28},
                                  {"app-locks-durable", 4},
                                  {"app-transactions-durable", 8}});
 }

@@ -353,11 +353,11 @@ TEST_F(AsyncCommits, AreVisibleAtOnceAndDurableAfterAFlush) {
   server->sql(R"(
     create function note() returns trigger language plpgsql as $$ begin
       insert into public.modes values (current_setting('synchronous_commit')); return new; end $$;
-    create table modes (mode text);
+    create table public.modes (mode text);
     create trigger noting before insert on caret.nodes_1 for each row execute function note())");
   m.transaction([&] { m.set(a, "flushed"); });
   EXPECT_EQ(Context{database}.get(a), "flushed");
-  EXPECT_EQ(server->sql("select mode from modes"), "off");
+  EXPECT_EQ(server->sql("select mode from public.modes"), "off");
   m.flush();
   m.transaction([&] { m.set(b, "in doubt"); });
   server->crash();

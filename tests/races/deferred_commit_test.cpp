@@ -177,8 +177,8 @@ TEST_P(CommitsInMemory, AreOneCommitInHistoryUntilTheNoteChanges) {
                              std::string{change.after.value_or("")} + ' ' + change.commit.note;
   }
   EXPECT_EQ(changes.size(), 101U);
-  EXPECT_EQ(changes[R"(^|"USER"|x(7))"], "1 10 ");
-  EXPECT_EQ(changes[R"(^|"USER"|y)"], "2 1 second");
+  EXPECT_EQ(changes["^x(7)"], "1 10 ");
+  EXPECT_EQ(changes["^y"], "2 1 second");
 }
 
 TEST_P(CommitsInMemory, HoldNobodyUpWhileIdle) {
