@@ -75,9 +75,8 @@ std::int64_t Sequences::take(const Ref& global, std::int64_t count) {
                                           : take_beside(global, count);
   }
   std::int64_t last = 0;
-  const auto write = [&](storage::Store& store) { last = take_in(store, global, count); };
-  transactions.autocommit(write, global.key());
-  transactions.connection().sync();
+  transactions.write_durably([&](storage::Store& store) { last = take_in(store, global, count); },
+                             global.key());
   return last;
 }
 

@@ -26,8 +26,7 @@ void TransactionManager::defer_commits() {
   check();
   if (depth_ > 0) throw Error{Errc::command, "commits cannot be deferred inside a transaction"};
   start_deferring();
-  if (deferred_) deferred_->defer_commits();
-  connection_->defer_commits();
+  if (deferred_) deferred_->defer_commits(*connection_);
 }
 
 void TransactionManager::Reading::read_through_batch(TransactionManager& manager, bool lasting) {
@@ -61,6 +60,11 @@ void TransactionManager::check_writable() const {
     throw Error{Errc::command, "the database cannot be written during a Snapshot"};
 }
 
+void TransactionManager::write_durably(const storage::Write& write, std::string_view contended) {
+  commit_deferred();
+  connection_->write_durably(annotated(write), contended);
+}
+
 void TransactionManager::commit_deferred() {
   check();
   if (deferred_) deferred_->flush();
@@ -68,8 +72,6 @@ void TransactionManager::commit_deferred() {
 
 void TransactionManager::flush() {
   commit_deferred();
-  if (!deferred_) return;
-  deferred_->sync();
   connection_->sync();
 }
 

@@ -56,7 +56,8 @@ class TransactionManager {
     if (transaction_) return write(*transaction_);
     const bool is_update = intent == Intent::update;
     if (!deferred_ || (is_update && !deferred_->can_lease()) || connection_->fences_writes()) {
-      return autocommit(write, is_update ? key : "");
+      commit_deferred();
+      return connection_->write(annotated(write), is_update ? key : "");
     }
     Reading reading{*this, deferred_->enter_to_write(is_update), intent};
     write(deferred_->store());
@@ -66,17 +67,8 @@ class TransactionManager {
     reading.guard_.unlock();
     transaction();
   }
-  /// The same as a commit of its own, after the deferred writes. Not in a transaction.
-  template <class Write>
-  void autocommit(Write& write, std::string_view contended) {
-    commit_deferred();
-    connection_->write(
-        [&](storage::Store& store) {
-          write(store);
-          store.annotate(note_);
-        },
-        contended);
-  }
+  /// The same as a commit of its own that is never deferred. Not in a transaction.
+  void write_durably(const storage::Write& write, std::string_view contended);
 
   /// See Context::defer_commits().
   void defer_commits();
@@ -138,6 +130,13 @@ class TransactionManager {
  private:
   [[noreturn]] void refuse() const;
   void start_deferring();
+  template <class Write>
+  storage::Write annotated(Write& write) const {
+    return [this, &write](storage::Transaction& store) {
+      write(store);
+      store.annotate(note_);
+    };
+  }
   std::shared_ptr<storage::Reader> lasting_reader();
   storage::Reader& snapshot();
 

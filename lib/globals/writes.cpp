@@ -28,8 +28,11 @@ struct Side {
   Table table;
 };
 
-/// Returns whether the source had anything to copy.
-bool copy_subtree(const Session& session, const Side<Store>& to, const Side<storage::View>& from) {
+enum class Merged { nothing, some, too_large };
+
+/// Changes nothing if the source has more than `most_bytes`.
+Merged copy_subtree(const Session& session, const Side<Store>& to, const Side<storage::View>& from,
+                    std::size_t most_bytes) {
   const std::string_view root = from.root.key();
   const auto inside = [&](const storage::Cursor& cursor) {
     return detail::has_prefix(cursor.key(), root);
@@ -48,17 +51,22 @@ bool copy_subtree(const Session& session, const Side<Store>& to, const Side<stor
     return &rows;
   };
   storage::Cursor* cursor = source();
-  if (!cursor->seek(root) || !inside(*cursor)) return false;
+  if (!cursor->seek(root) || !inside(*cursor)) return Merged::nothing;
   if (&to.access == &from.access && to.table == from.table) {
-    if (to.root.key() == root) return true;
+    if (to.root.key() == root) return Merged::some;
     if (to.root.key().starts_with(root) || root.starts_with(to.root.key())) {
       detail::fail(Errc::command, to.root, "MERGE overlaps its source " + excerpt(from.root.str()));
     }
   }
   // Checking every target first is what makes this atomic in any store.
+  std::size_t bytes = 0;
   do {
     aim_at(cursor->key());
     session.check(target, Use::node);
+    constexpr std::size_t node_overhead = 32;
+    if (most_bytes != SIZE_MAX)
+      bytes += node_overhead + target.key().size() + cursor->value().size();
+    if (bytes > most_bytes) return Merged::too_large;
   } while (cursor->next() && inside(*cursor));
 
   std::string key;
@@ -70,7 +78,7 @@ bool copy_subtree(const Session& session, const Side<Store>& to, const Side<stor
     to.access.put(to.table, target.key(), value);
     cursor = source();
   }
-  return true;
+  return Merged::some;
 }
 
 }  // namespace
@@ -138,17 +146,37 @@ void Context::merge(const Ref& destination, const Ref& source) {
     return {from, view, session.table_of(view, from, Use::node)};
   };
 
-  bool copied = false;
+  detail::TransactionManager& transactions = session.transactions();
+  Merged merged = Merged::nothing;
   if (to.kind() == Kind::global) {
-    session.write(to, Intent::update, [&](Store& store, Table table) {
-      copied = copy_subtree(session, {to, store, table}, source_in(store));
-    });
+    const auto write = [&] {
+      session.write(to, Intent::update, [&](Store& store, Table table) {
+        merged =
+            copy_subtree(session, {to, store, table}, source_in(store), store.largest_operation());
+      });
+    };
+    const auto write_in_engine = [&] {
+      transactions.transaction();
+      write();
+    };
+    write();
+    if (merged == Merged::too_large)
+      transactions.depth() > 0 ? write_in_engine() : session.run_transaction(write_in_engine);
   } else {
-    const detail::TransactionManager::Reading reading{session.transactions(), Intent::blind, true};
-    session.schema(reading.view());
-    copied = copy_subtree(session, {to, session.memory(), to_memory}, source_in(reading.view()));
+    const auto read = [&](bool limited) {
+      const detail::TransactionManager::Reading reading{transactions, Intent::blind, true};
+      storage::View& view = reading.view();
+      session.schema(view);
+      merged = copy_subtree(session, {to, session.memory(), to_memory}, source_in(view),
+                            limited ? view.largest_operation() : SIZE_MAX);
+    };
+    read(true);
+    if (merged == Merged::too_large) {
+      transactions.commit_deferred();
+      read(false);
+    }
   }
-  if (!copied && from.kind() != Kind::local && to.kind() != Kind::local) return;
+  if (merged == Merged::nothing && from.kind() != Kind::local && to.kind() != Kind::local) return;
   session.touch(from);
   session.touch(to);
 }

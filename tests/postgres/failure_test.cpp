@@ -365,6 +365,18 @@ TEST_F(AsyncCommits, AreVisibleAtOnceAndDurableAfterAFlush) {
   EXPECT_ERROR(commit_unknown, m.flush());
   EXPECT_NO_THROW(m.flush());
   EXPECT_EQ(m.get(a), "flushed");
+
+  // Nothing is committed on top of what may have been lost until the program has been told.
+  m.set(b, "in doubt");
+  m.transaction([] {});
+  server->crash();
+  server->start();
+  EXPECT_ERROR(commit_unknown, m.transaction([&] { m.set(a, "refused"); }));
+  EXPECT_NO_THROW(m.flush());
+  EXPECT_EQ(m.get(a), "flushed");
+  server->sql("truncate public.modes");
+  m.sequence(b(1));
+  EXPECT_EQ(server->sql("select mode from public.modes"), "on");
 }
 
 }  // namespace

@@ -78,9 +78,9 @@ TEST_P(DeferredCommits, ShowTheNextHolderAllThatTheLastOneWrote) {
         });
       }};
   for (int number = 0; const auto& way : ways) {
-    for (const Ref& name : {x, x(1), x(1, 2)}) {
+    for (const Ref& name : {x, x(1), x(1, 2), x, x(1), x(1, 2)}) {
       way([&] { m.set(y, ++number); });
-      const Lock lock{other, name, 0s};
+      const Lock lock{other, name, 0s, number % 2 == 0 ? LockMode::shared : LockMode::exclusive};
       ASSERT_TRUE(lock) << number;
       EXPECT_EQ(other.get(y, 0), number);
     }
@@ -154,7 +154,7 @@ TEST_P(DeferredCommits, NeverGiveOutASequenceNumberAgain) {
 /// Only format 2 keeps committed transactions and unlocks in memory.
 class CommitsInMemory : public DeferredCommits {
  protected:
-  void update_under_lock(Context& m, const Ref& name) const {
+  static void update_under_lock(Context& m, const Ref& name) {
     const Lock lock{m, name};
     m.transaction([&] { m.set(name, m.get(name, 0) + 1); });
   }
@@ -259,6 +259,35 @@ TEST_P(CommitsInMemory, AreDurableIfLargeOrIfTheyChangeTheCatalog) {
   EXPECT_EQ(other.get(y(2)), std::nullopt);
   m.catalog().create_namespace("LAB");
   EXPECT_TRUE(other.catalog().has_namespace("LAB"));
+}
+
+TEST_P(CommitsInMemory, AreCommittedBeforeALargeMerge) {
+  other.transaction([&] {
+    for (int i = 0; i < 1000; ++i) other.set(x(i), std::string(100, 'v'));
+  });
+  Context m = deferring(database, {.flush_interval = 1h, .flush_bytes = 100'000});
+  for (int number = 0; const Ref& target : {local("copy"), global("copy")}) {
+    m.set(y, ++number);
+    m.merge(target, x);
+    EXPECT_EQ(other.get(y, 0), number);
+    m.transaction([&] { m.merge(target("again"), x); });
+    EXPECT_EQ(std::ranges::distance(m.descend(target)), 2000);
+  }
+  EXPECT_EQ(std::ranges::distance(other.descend(global("copy"))), 2000);
+}
+
+TEST_P(CommitsInMemory, AreNotHastenedBySomebodyWhoWaitsForAnotherHolder) {
+  other.history().start();
+  other.lock(x("held"));
+  auto waiter = std::async(std::launch::async, [&] { Context{database}.lock(x("held")); });
+  ASSERT_TRUE(eventually([&] { return database.locks().size() == 2; }));
+  Context m = deferring(database);
+  for (int round = 0; round < 2; ++round) {
+    for (int i = 0; i < 2000; ++i) update_under_lock(m, x(i));
+    m.flush();
+  }
+  EXPECT_LT(other.history().status().newest, 10U);
+  other.unlock(x("held"));
 }
 
 TEST_P(CommitsInMemory, OutlastAThreadThatEndsInATransaction) {

@@ -38,8 +38,13 @@ class Connection {
   virtual std::unique_ptr<Locker> locker() = 0;
   /// Whether it has locks that could be lost, so that only it may commit their owner's writes.
   [[nodiscard]] virtual bool fences_writes() const noexcept { return false; }
-  /// Lets commits return before they are durable, if the engine has a way of its own to do that.
-  virtual void defer_commits() {}
+  /// Lets its commits and those of `partner` return before they are durable, if the engine has a
+  /// way of its own to do that.
+  virtual void defer_commits(Connection& /*partner*/) {}
+  /// The same as write(), and durable even then.
+  virtual void write_durably(const Write& change, std::string_view contended) {
+    write(change, contended);
+  }
   /// Makes those commits durable.
   virtual void sync() {}
 };

@@ -46,6 +46,8 @@ class View {
 
   [[nodiscard]] virtual bool has_history() { return false; }
 
+  /// An operation on more bytes than this would hold up the commit of deferred writes.
+  [[nodiscard]] virtual std::size_t largest_operation() const noexcept { return SIZE_MAX; }
   /// Whether what is read can make a transaction conflict. Reads should then use Cursor::confine().
   [[nodiscard]] bool tracks_reads() const noexcept { return tracks_reads_; }
 

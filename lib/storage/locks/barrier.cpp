@@ -23,22 +23,42 @@ Barrier::~Barrier() {
   }
 }
 
+template <class Test>
+bool Barrier::any_rival(const Step& step, Test test) const {
+  bool found = false;
+  each_mark(cells_, step.hash, [&](Sighting mark) {
+    found = found || (clash(mark.head.role(), step.role) &&
+                      !cells_.works_for(mark.head.owner(), locker_) && test(mark));
+  });
+  return found;
+}
+
 bool Barrier::add(const Claim& claim) try {
+  // Even a shared lock's next holder must see the writes, so the barrier is always exclusive.
   steps_.clear();
-  trace(cells_, claim, steps_);
+  trace(cells_, {claim.name, claim.ancestors, false}, steps_);
   const Step whole{steps_.front().hash, Role::exclusive, {}};
   if (!held_.contains({whole.hash, whole.role})) {
+    const auto would_starve = [this](Sighting mark) {
+      return waits_for_us(mark) && is_overdue(mark) && locker_in_the_way(mark) == 0;
+    };
     if (held_.size() < most_exact_marks) {
       for (const Step& step : steps_) hold({step.hash, step.role, {}});
-    } else if (held_.size() < most_marks && !has_rival(whole, false)) {
+    } else if (held_.size() < most_marks && !any_rival(whole, would_starve)) {
       hold(whole);
     } else {
       return false;
     }
   }
-  // A rival that holds one of these marks is in Claimant::try_take(). It could miss the barrier,
-  // which came after it began to look, and then miss the lock, which is about to go.
-  return std::ranges::none_of(steps_, [this](const Step& step) { return has_rival(step, true); });
+  // A rival whose held mark conflicts with the claim is in Claimant::try_take(). It could miss the
+  // barrier, which came after it began to look, and then miss the lock, which is about to go.
+  return std::ranges::none_of(steps_, [&](const Step& step) {
+    const Role as_shared = step.name.empty() ? Role::above_shared : Role::shared;
+    return any_rival(step, [&](Sighting mark) {
+      if (is_wish(mark)) return is_overdue(mark) && waits_for_us(mark);
+      return !claim.shared || clash(mark.head.role(), as_shared);
+    });
+  });
 } catch (const Error&) {  // The lock table is full.
   return false;
 }
@@ -49,29 +69,29 @@ void Barrier::hold(const Step& step) {
   held_.emplace(step.hash, step.role);
 }
 
-/// Whether another owner is an overdue waiter for that step or, if they count, a holder.
-bool Barrier::has_rival(const Step& step, bool count_holders) const {
-  bool found = false;
-  each_mark(cells_, step.hash, [&](Sighting mark) {
-    const Index index = mark.head.owner();
-    if (!clash(mark.head.role(), step.role) || cells_.works_for(index, locker_)) return;
-    const Owner& owner = cells_.at<Owner>(index);
-    found =
-        found || (is_wish(mark) ? owner.ticket <= overdue_ && is_punctual(owner) : count_holders);
-  });
-  return found;
+bool Barrier::is_overdue(Sighting wish) const {
+  return cells_.at<Owner>(wish.head.owner()).ticket <= overdue_;
+}
+
+/// The Locker that a waiter sleeps behind, or 0 if that is a barrier or has gone.
+Index Barrier::locker_in_the_way(Sighting wish) const {
+  const Index blocker = cells_.at<Owner>(wish.head.owner()).blocker;
+  const Head head = cells_.at(blocker).head;
+  return blocker != 0 && head.kind() == Head::Kind::owner && head.owner() == 0 ? blocker : 0;
+}
+
+/// One who waits for somebody else gains nothing from our commit.
+bool Barrier::waits_for_us(Sighting mark) const {
+  if (!is_wish(mark) || !is_punctual(cells_.at<Owner>(mark.head.owner()))) return false;
+  const Index blocker = locker_in_the_way(mark);
+  return blocker == 0 || blocker == locker_;
 }
 
 bool Barrier::contended() const {
-  bool found = false;
-  for (const auto& [hash, role] : held_) {
-    each_mark(cells_, hash, [&, held = role](Sighting mark) {
-      const Index index = mark.head.owner();
-      found = found || (is_wish(mark) && index != locker_ && clash(mark.head.role(), held) &&
-                        is_punctual(cells_.at<Owner>(index)));
-    });
-  }
-  return found;
+  return std::ranges::any_of(held_, [this](const auto& held) {
+    return any_rival({held.first, held.second, {}},
+                     [this](Sighting mark) { return waits_for_us(mark); });
+  });
 }
 
 }  // namespace caret::storage::locks

@@ -23,7 +23,11 @@ class Barrier final : public LockBarrier {
 
  private:
   void hold(const Step& step);
-  [[nodiscard]] bool has_rival(const Step& step, bool count_holders) const;
+  template <class Test>
+  [[nodiscard]] bool any_rival(const Step& step, Test test) const;
+  [[nodiscard]] bool is_overdue(Sighting wish) const;
+  [[nodiscard]] Index locker_in_the_way(Sighting wish) const;
+  [[nodiscard]] bool waits_for_us(Sighting mark) const;
 
   Cells& cells_;
   Marks marks_;

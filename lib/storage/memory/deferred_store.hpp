@@ -21,6 +21,7 @@ class DeferredStore final : public Store {
   void put(Table table, std::string_view key, std::string_view value) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;
   CounterSet* counters() override { return &buffer_.innermost().counters(); }
+  [[nodiscard]] std::size_t largest_operation() const noexcept override { return batch_bytes_ / 2; }
   /// The changes between two keys, without those of a transaction. Null if more than `most`.
   [[nodiscard]] std::unique_ptr<Patch> slice(Table table, std::string_view low,
                                              std::string_view high, std::size_t most) const;

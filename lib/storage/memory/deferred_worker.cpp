@@ -32,7 +32,8 @@ void DeferredWriter::run() {
   while (true) {
     changed_.wait(guard, [this] { return open_ || wants_lease_ || stopping_; });
     if (!open_ && !wants_lease_) return;
-    changed_.wait_until(guard, deadline_, [this] { return full_ || flushing_ || wants_lease_; });
+    const Clock::time_point deadline = deadline_;
+    changed_.wait_until(guard, deadline, [this] { return full_ || flushing_ || wants_lease_; });
     try {
       if (!has_writer_lock_) {
         commit_without_writer_lock(guard);
@@ -120,7 +121,8 @@ void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) 
   for (bool due = false; leased_ && !due;) {
     const std::uint64_t uses = lease_uses_;
     const std::uint64_t writes = writes_;
-    due = changed_.wait_until(guard, std::min(deadline_, now + poll_interval), urgent);
+    due = changed_.wait_until(guard, Clock::time_point{std::min(deadline_, now + poll_interval)},
+                              urgent);
     now = Clock::now();
     due = due || now >= deadline_;
     if (uses != lease_uses_) last_use = now;

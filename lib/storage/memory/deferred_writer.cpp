@@ -25,7 +25,6 @@ void DeferredWriter::stop(std::thread& worker) {
   Guard guard{mutex_};
   try {
     if (!later) commit_batches(guard);
-    if (!later) connection_->sync();
   } catch (...) {
     fail(std::current_exception());
   }
@@ -121,6 +120,7 @@ void DeferredWriter::commit_batches(Guard& guard) {
   };
   if (done()) return;
   if (!open_write_) refuse_second_writer(*engine_);
+  if (!store_.open_batch().empty()) open_batch();  // A write that failed has not opened it.
   flushing_ = true;
   await(guard, done);
   flushing_ = false;
@@ -130,11 +130,6 @@ void DeferredWriter::flush() {
   Guard guard = enter();
   commit_batches(guard);
   report_failure();
-}
-
-void DeferredWriter::sync() {
-  const Guard guard{mutex_};
-  connection_->sync();
 }
 
 void DeferredWriter::set_note(std::string_view note) {
@@ -166,10 +161,10 @@ void DeferredWriter::use_lease() {
 
 // Transactions.
 
-void DeferredWriter::defer_commits() {
+void DeferredWriter::defer_commits(Connection& own) {
   flush();  // Those writes have no lease.
   const Guard guard{mutex_};
-  connection_->defer_commits();
+  own.defer_commits(*connection_);
   takes_transactions_ = engine_->can_chain();
 }
 
@@ -227,7 +222,7 @@ void DeferredWriter::end_transaction(const char* error) noexcept {
 }
 
 bool DeferredWriter::transaction_is_large() noexcept {
-  return store_.buffer().bytes() - store_.open_batch().bytes() > settings_.batch_bytes / 2;
+  return store_.buffer().bytes() - store_.open_batch().bytes() > store_.largest_operation();
 }
 
 std::unique_ptr<Transaction> DeferredWriter::promote() {

@@ -60,14 +60,13 @@ class DeferredWriter {
 
   /// Waits until both batches are committed.
   void flush();
-  /// Waits until the engine has made those commits durable too.
-  void sync();
   /// Commits the writes so far, and gives later batches this note.
   void set_note(std::string_view note);
 
   // Deferred commits.
 
-  void defer_commits();
+  /// `own` is the owner's connection.
+  void defer_commits(Connection& own);
   /// Whether begin() can be used. If not, transactions and unlocks commit the batch first.
   [[nodiscard]] bool takes_transactions() const noexcept { return takes_transactions_; }
   /// As for a Transaction, and abandon() is its destructor.

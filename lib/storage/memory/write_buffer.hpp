@@ -63,6 +63,7 @@ class CARET_API WriteBuffer {
     innermost().patch(table).put(key, value);
   }
   void erase_range(Table table, std::string_view low, std::string_view high) {
+    compact_if_wasteful();
     innermost().patch(table).erase_range(low, high);
   }
   Cursor& over(Table table, Cursor& base, std::uint64_t version) noexcept {

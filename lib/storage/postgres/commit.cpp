@@ -1,7 +1,6 @@
 #include "storage/postgres/commit.hpp"
 
 #include <thread>
-#include <utility>
 
 #include "storage/postgres/failure.hpp"
 #include "storage/postgres/sql.hpp"
@@ -85,14 +84,24 @@ void commit_writes(Wire& wire, Pool& pool, const Reply& number) {
     throw doubt("the server made it, but its wait for a standby was cancelled");
 }
 
+void AsyncCommits::note(const Wire& wire) {
+  const std::lock_guard guard{mutex_};
+  server_life_ = wire.server_life();
+}
+
+void AsyncCommits::check(const Wire& wire) {
+  const std::lock_guard guard{mutex_};
+  if (server_life_.empty() || server_life_ == wire.server_life()) return;
+  server_life_.clear();
+  throw Error{Errc::commit_unknown,
+              "the server has restarted, and may have lost the last deferred commits"};
+}
+
 void AsyncCommits::sync(Pool& pool) {
-  if (server_life_.empty()) return;
+  if (const std::lock_guard guard{mutex_}; server_life_.empty()) return;
   const Lease wire = pool.lease();
-  if (wire->server_life() != server_life_) {
-    server_life_.clear();
-    throw Error{Errc::commit_unknown,
-                "the server has restarted, and may have lost the last deferred commits"};
-  }
+  check(*wire);
+  const std::lock_guard guard{mutex_};
   wire->run(sql::write_to_log);
   if (wire->take_unconfirmed()) {
     throw Error{Errc::commit_unknown,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <caret/database.hpp>
+#include <mutex>
 #include <string>
 
 #include "storage/postgres/pool.hpp"
@@ -14,16 +15,17 @@ namespace caret::storage::postgres {
 /// `number` is to have the result of sql::transaction_number.
 void commit_writes(Wire& wire, Pool& pool, const Reply& number);
 
-/// The commits of one Connection that have not waited for the disk.
+/// The commits of one Context that have not waited for the disk.
 class AsyncCommits {
  public:
-  void note(const Wire& wire) {
-    if (server_life_.empty()) server_life_ = wire.server_life();
-  }
-  /// Makes them durable. Errc::commit_unknown if the server has restarted since the first.
+  void note(const Wire& wire);
+  /// Errc::commit_unknown, once, if the server has restarted since the first of them.
+  void check(const Wire& wire);
+  /// The same, and makes them durable.
   void sync(Pool& pool);
 
  private:
+  std::mutex mutex_;
   std::string server_life_;  // Empty if there are none.
 };
 

@@ -2,7 +2,6 @@
 
 #include "storage/postgres/locker.hpp"
 #include "storage/postgres/reader.hpp"
-#include "storage/postgres/transaction.hpp"
 
 namespace caret::storage::postgres {
 
@@ -12,7 +11,7 @@ std::unique_ptr<Reader> RemoteConnection::reader() {
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
   auto transaction = std::make_unique<RemoteTransaction>(
-      home_.lease(), pool_, RemoteTransaction::Terms{timeout_, true, {}, async_});
+      home_.lease(), pool_, RemoteTransaction::Terms{timeout_, true, {}, async_.get()});
   try {
     transaction->read_catalog(catalog_);
   } catch (const Error&) {
@@ -22,10 +21,16 @@ std::unique_ptr<Transaction> RemoteConnection::begin() {
   return transaction;
 }
 
-void RemoteConnection::write(const Write& write, std::string_view contended) {
+void RemoteConnection::defer_commits(Connection& partner) {
+  if (!async_) async_ = std::make_shared<AsyncCommits>();
+  static_cast<RemoteConnection&>(partner).async_ = async_;
+}
+
+void RemoteConnection::write_with_retries(const Write& write, std::string_view contended,
+                                          AsyncCommits* async) {
   for (int attempt = 1;; ++attempt) {
     try {
-      return write_once(write, contended, attempt == 1 && catalog_.page);
+      return write_once(write, {timeout_, false, contended, async}, attempt == 1 && catalog_.page);
     } catch (const Error& error) {
       if (error.code() == Errc::disconnected) home_.report_loss();
       if (error.code() != Errc::conflict || attempt == most_attempts) throw;
@@ -34,9 +39,9 @@ void RemoteConnection::write(const Write& write, std::string_view contended) {
   }
 }
 
-void RemoteConnection::write_once(const Write& write, std::string_view contended,
+void RemoteConnection::write_once(const Write& write, const RemoteTransaction::Terms& terms,
                                   bool assume_catalog) {
-  RemoteTransaction transaction{home_.lease(), pool_, {timeout_, false, contended, async_}};
+  RemoteTransaction transaction{home_.lease(), pool_, terms};
   assume_catalog ? transaction.assume_catalog(catalog_) : transaction.read_catalog(catalog_);
   try {
     write(transaction);

@@ -1,9 +1,8 @@
 #pragma once
 
 #include "storage/core/engine.hpp"
-#include "storage/postgres/commit.hpp"
 #include "storage/postgres/home.hpp"
-#include "storage/postgres/visit.hpp"
+#include "storage/postgres/transaction.hpp"
 
 namespace caret::storage::postgres {
 
@@ -14,21 +13,28 @@ class RemoteConnection final : public Connection {
 
   std::unique_ptr<Reader> reader() override;
   std::unique_ptr<Transaction> begin() override;
-  void write(const Write& write, std::string_view contended) override;
+  void write(const Write& write, std::string_view contended) override {
+    write_with_retries(write, contended, async_.get());
+  }
   std::unique_ptr<Locker> locker() override;
   [[nodiscard]] bool fences_writes() const noexcept override { return home_.answers_for_locks(); }
-  void defer_commits() override { async_ = &async_commits_; }
-  void sync() override { async_commits_.sync(pool_); }
+  void defer_commits(Connection& partner) override;
+  void write_durably(const Write& write, std::string_view contended) override {
+    write_with_retries(write, contended, nullptr);
+  }
+  void sync() override {
+    if (async_) async_->sync(pool_);
+  }
 
  private:
-  void write_once(const Write& write, std::string_view contended, bool assume_catalog);
+  void write_with_retries(const Write& write, std::string_view contended, AsyncCommits* async);
+  void write_once(const Write& write, const RemoteTransaction::Terms& terms, bool assume_catalog);
 
   Pool& pool_;
   Timeout timeout_;
   Home home_{pool_};
   KnownCatalog catalog_;
-  AsyncCommits async_commits_;
-  AsyncCommits* async_ = nullptr;  // See RemoteTransaction::Terms.
+  std::shared_ptr<AsyncCommits> async_;  // Null unless commits are deferred.
 };
 
 }  // namespace caret::storage::postgres

@@ -22,7 +22,8 @@ void ReplayLog::perform(std::function<void()> step, std::size_t bytes) {
 
 void ReplayLog::grow(std::size_t bytes) {
   constexpr std::size_t most_bytes = std::size_t{64} << 20U;
-  if ((bytes_ += bytes) > most_bytes) discard();
+  bytes_ += bytes;
+  if (bytes_ > most_bytes) discard();
 }
 
 void ReplayLog::discard() noexcept {

@@ -26,6 +26,7 @@ RemoteTransaction::~RemoteTransaction() {
 RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Terms& terms)
     : wire_{std::move(wire)}, pool_{pool}, terms_{terms} {
   track_reads();
+  if (terms_.async != nullptr) terms_.async->check(*wire_);
   // What it would wait for may be that very transaction, which cannot end meanwhile.
   if (behind_own_thread_)
     terms_.timeout = std::min<std::chrono::nanoseconds>(terms.timeout.value_or(1s), 1s);
