@@ -167,9 +167,10 @@ bool TreeCursor::land() {
 }
 
 std::string_view TreeCursor::overflow(PageNumber first, std::size_t size) {
-  // A run is about to be read whole, for its checksum. Its cache misses can overlap the header's.
+  // A reader is about to checksum the whole run, and those cache misses can overlap the header's.
+  // A cursor that vets pages for a write may never read the value.
   constexpr std::size_t cache_line = 64;
-  if (first < commit_.end() && size < commit_.page_size()) {
+  if (vetted_ == nullptr && first < commit_.end() && size < commit_.page_size()) {
     for (std::size_t at = 0; at < size; at += cache_line)
       __builtin_prefetch(commit_.page(first) + at);
   }
