@@ -204,7 +204,7 @@ Results measure_all(const Arguments& arguments) {
 
 int benchmark(const Arguments& arguments) {
   if (arguments.list) {
-    for (const Workload& each : workloads()) fmt::print("{:<18}{}\n", each.name, each.title);
+    for (const Workload& each : workloads()) fmt::print("{:<26}{}\n", each.name, each.title);
     return 0;
   }
   catch_interrupts();

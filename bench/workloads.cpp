@@ -65,9 +65,9 @@ const std::vector<Workload>& workloads() {
 
     {"app-locks", "M: LOCK, GET, SET, unlock", generated, {caret, locks},
       {{{journal, locks}, at_least(1.2)}}},
-    {"app-locks-two", "M: the same, two processes", generated, {caret, locks, 2},
+    {"app-locks-two", "M: LOCK and update, two processes", generated, {caret, locks, 2},
       {{{journal, locks, 2}, at_least(0.5)}}},
-    {"app-hot-lock", "M: the same on one account", generated, {caret, hot_lock, 2},
+    {"app-hot-lock", "M: one hot lock, two processes", generated, {caret, hot_lock, 2},
       {{{journal, hot_lock, 2}, at_least(2)}}},
     {"app-transactions", "M: small transactions", generated, {caret, transactions},
       {{{journal, transactions}, at_least(1.3)}, {{sqlite, transactions}}}},

@@ -115,10 +115,10 @@ void Claimant::find_rivals(Index owner, const Step& step, Rivals& rivals) const 
 std::optional<Sighting> Claimant::find_obstacle(std::span<const Step> steps) {
   Rivals rivals;
   for (const Step& step : steps) find_rivals(marks_.index(), step, rivals);
-  const auto own = std::ranges::remove_if(rivals, [this](Sighting mark) {
+  const auto is_own = [this](Sighting mark) {
     return cells_.works_for(mark.head.owner(), marks_.index());
-  });
-  rivals.erase(own.begin(), own.end());
+  };
+  rivals.erase(std::remove_if(rivals.begin(), rivals.end(), is_own), rivals.end());
   rivals_ = rivals.size();
   boost::container::small_vector<std::pair<std::uint64_t, Sighting>, 8> queue;
   for (const Sighting& rival : rivals) {
