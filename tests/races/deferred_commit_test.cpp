@@ -288,6 +288,7 @@ TEST_P(CommitsInMemory, AreNotHastenedBySomebodyWhoWaitsForAnotherHolder) {
   }
   EXPECT_LT(other.history().status().newest, 10U);
   other.unlock(x("held"));
+  waiter.get();
 }
 
 TEST_P(CommitsInMemory, OutlastAThreadThatEndsInATransaction) {
