@@ -31,7 +31,7 @@ Database Database::temporary() {
 }
 
 void Database::backup(const std::filesystem::path& to, const BackupOptions& options) const {
-  engine_->origin().check();
+  engine_->fork_guard().check();
   engine_->backup(to, options, std::nullopt);
 }
 
@@ -43,12 +43,12 @@ void Database::backup_as_of(std::uint64_t commit, const std::filesystem::path& t
 }
 
 CommitStatus Database::status_of_commit(std::string_view text) const {
-  engine_->origin().check();
+  engine_->fork_guard().check();
   return engine_->status_of_commit(text);
 }
 
 Space Database::space() const {
-  engine_->origin().check();
+  engine_->fork_guard().check();
   return engine_->space();
 }
 

@@ -140,7 +140,7 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
 }
 
 void HeldLocks::unlock(const Receipt& receipt) noexcept {
-  if (session_.transactions().origin().inherited()) return;
+  if (session_.transactions().fork_guard().inherited()) return;
   forget_if_lost();
   if (receipt.epoch != epoch_) return;
   for (const auto& [name, mode] : receipt.locks) {

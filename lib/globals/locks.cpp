@@ -63,12 +63,12 @@ Lock::~Lock() {
 Lock::operator bool() const noexcept { return held_ != nullptr; }
 
 std::vector<Activity> Database::activity() const {
-  engine_->origin().check();
+  engine_->fork_guard().check();
   return engine_->activity();
 }
 
 std::vector<LockInfo> Database::locks() const {
-  engine_->origin().check();
+  engine_->fork_guard().check();
   std::vector<LockInfo> all;
   for (const storage::LockState& state : engine_->locks()) {
     all.push_back({detail::LockName::parse(state.name),

@@ -19,14 +19,14 @@ Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
 
 std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, bool read_only,
                                        const ContextOptions& options) {
-  engine->origin().check();
+  engine->fork_guard().check();
   return {new Session{std::move(engine), read_only, options}, [](Session* session) {
-            if (!session->transactions_.origin().inherited()) delete session;
+            if (!session->transactions_.fork_guard().inherited()) delete session;
           }};
 }
 
 void Session::close() noexcept {
-  if (transactions_.origin().inherited()) return;
+  if (transactions_.fork_guard().inherited()) return;
   levels_.clear();
   transactions_.close();  // First, so that whoever gets our locks sees our writes.
   locks_.close();

@@ -48,7 +48,7 @@ TransactionManager::Reading::Reading(TransactionManager& manager,
 }
 
 void TransactionManager::refuse() const {
-  origin_.check();
+  fork_guard_.check();
   if (closed_) throw Error{Errc::command, "the Context has been destroyed"};
   throw Error{Errc::command, "the open transaction belongs to another thread"};
 }

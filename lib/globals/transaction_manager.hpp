@@ -8,7 +8,7 @@
 
 #include "storage/core/engine.hpp"
 #include "storage/memory/deferred_writer.hpp"
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
 
 namespace caret::detail {
 
@@ -116,10 +116,10 @@ class TransactionManager {
 
   /// Errc::command after close() or fork(), or on another thread than an open transaction's.
   void check() const {
-    if (closed_ || origin_.inherited() || on_foreign_thread()) [[unlikely]]
+    if (closed_ || fork_guard_.inherited() || on_foreign_thread()) [[unlikely]]
       refuse();
   }
-  [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
   [[nodiscard]] storage::Engine& engine() const noexcept { return *engine_; }
   [[nodiscard]] storage::Connection& connection() const noexcept { return *connection_; }
   /// Rolls back and flushes. Snapshots that ranges hold stay usable.
@@ -140,7 +140,7 @@ class TransactionManager {
   std::shared_ptr<storage::Reader> lasting_reader();
   storage::Reader& snapshot();
 
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
   std::shared_ptr<storage::Engine> engine_;
   std::unique_ptr<storage::Connection> connection_;
   std::unique_ptr<storage::Reader> reader_;  // Acquired for one operation at a time.

@@ -61,7 +61,7 @@ void Session::rollback_to(std::size_t depth) {
 }
 
 void Session::unwind_to(std::size_t depth) noexcept {
-  if (depth >= levels_.size() || transactions_.origin().inherited()) return;
+  if (depth >= levels_.size() || transactions_.fork_guard().inherited()) return;
   if (transactions_.on_foreign_thread()) {
     transactions_.abandon();
     levels_.clear();

@@ -125,7 +125,7 @@ void Walk::take_snapshot(const Ref& root) {
 
 bool Walk::advance_slowly() {
   if (state_ == State::finished) return false;
-  origin_.check();
+  fork_guard_.check();
   while (!(state_ == State::filtering ? filter() : step())) {
     if (!next_leg()) return false;
   }

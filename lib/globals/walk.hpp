@@ -31,7 +31,7 @@ class Walk {
   /// Takes a step. False at the end, and from then on.
   template <class Item>
   bool advance() {
-    if (state_ != State::scanning || origin_.inherited()) [[unlikely]]
+    if (state_ != State::scanning || fork_guard_.inherited()) [[unlikely]]
       return advance_slowly();
     // The usual case, kept short: forward over a snapshot, to the end of the subtree.
     storage::Cursor& cursor = *cursor_;
@@ -95,7 +95,7 @@ class Walk {
   }
 
   std::shared_ptr<Session> session_;
-  os::Origin origin_ = session_->transactions().origin();
+  os::ForkGuard fork_guard_ = session_->transactions().fork_guard();
   Ref root_;   // As a live walk reaches it, whatever the current namespace becomes.
   Ref asked_;  // As it was given.
   Ref shown_;  // As the names of nodes show it.

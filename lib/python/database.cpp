@@ -115,7 +115,7 @@ void bind_database(nb::module_& module) {
   type.def(nb::init<nb::object>())
       .def("close",
            [](Handle& handle, bool exiting) {
-             handle.close(exiting ? Seat::State::exited : Seat::State::closed);
+             handle.close(exiting ? ThreadContext::State::exited : ThreadContext::State::closed);
            })
       .def_prop_ro("closed", &Handle::is_closed)
       .def_prop_ro("on_server", &Handle::on_server)

@@ -44,7 +44,7 @@ Handle::Handle(nb::object settings)
   options_.create = false;
   // A child must find the same file, wherever the program has gone meanwhile.
   if (!on_server_) location_ = absolute(location_);
-  find_seat();  // An unknown namespace fails here.
+  find_thread_context();  // An unknown namespace fails here.
 }
 
 void Handle::open() {
@@ -62,53 +62,56 @@ void Handle::open() {
   });
   nb::object threads = nb::module_::import_("_thread").attr("_local")();
   // Meanwhile another thread may have done the same, or closed it.
-  if (is_closed() || (database_ && !origin_.inherited())) return;
+  if (is_closed() || (database_ && !fork_guard_.inherited())) return;
   notices_ = std::move(notices);
-  origin_ = {};
+  fork_guard_ = {};
   database_ = std::move(opened);
   last_thread_ = 0;
   std::swap(threads_, threads);
 }
 
 Database Handle::database() {
-  if (!is_closed() && origin_.inherited()) open();
+  if (!is_closed() && fork_guard_.inherited()) open();
   check_open();
   return *database_;
 }
 
-std::shared_ptr<Seat> Handle::find_seat() {
+std::shared_ptr<ThreadContext> Handle::find_thread_context() {
   const Database opened = database();
-  using Owned = std::shared_ptr<Seat>;
-  Owned seat;
-  if (const nb::object known = nb::getattr(threads_, "seat", nb::none()); !known.is_none()) {
-    seat = *static_cast<Owned*>(nb::borrow<nb::capsule>(known).data());
+  using Owned = std::shared_ptr<ThreadContext>;
+  Owned thread_context;
+  if (const nb::object known = nb::getattr(threads_, "thread_context", nb::none());
+      !known.is_none()) {
+    thread_context = *static_cast<Owned*>(nb::borrow<nb::capsule>(known).data());
   } else {
-    seat = without_gil([&] {
-      return std::make_shared<Seat>(opened, context_options_, defer_commits_, on_server_);
+    thread_context = without_gil([&] {
+      return std::make_shared<ThreadContext>(opened, context_options_, defer_commits_, on_server_);
     });
     check_open();
-    std::erase_if(seats_, [](const auto& other) { return other.expired(); });
-    seats_.push_back(seat);
-    threads_.attr("seat") = nb::capsule{
-        new Owned{seat}, [](void* owned) noexcept { delete static_cast<Owned*>(owned); }};
+    std::erase_if(thread_contexts_, [](const auto& other) { return other.expired(); });
+    thread_contexts_.push_back(thread_context);
+    threads_.attr("thread_context") = nb::capsule{
+        new Owned{thread_context}, [](void* owned) noexcept { delete static_cast<Owned*>(owned); }};
   }
   last_thread_ = PyThreadState_Get()->id;
-  last_seat_ = seat;
-  return seat;
+  last_thread_context_ = thread_context;
+  return thread_context;
 }
 
-void Handle::close(Seat::State how) {
+void Handle::close(ThreadContext::State how) {
   if (!is_closed()) state_ = how;
-  std::vector<std::shared_ptr<Seat>> seats;
-  for (const auto& known : seats_) {
-    if (auto seat = known.lock()) seats.emplace_back(std::move(seat))->close(state_);
+  std::vector<std::shared_ptr<ThreadContext>> thread_contexts;
+  for (const auto& known : thread_contexts_) {
+    if (auto thread_context = known.lock())
+      thread_contexts.emplace_back(std::move(thread_context))->close(state_);
   }
   // An open transaction would keep the others' deferred writes waiting.
-  std::stable_partition(seats.begin(), seats.end(), std::mem_fn(&Seat::is_idle_in_transaction));
+  std::stable_partition(thread_contexts.begin(), thread_contexts.end(),
+                        std::mem_fn(&ThreadContext::is_idle_in_transaction));
   std::exception_ptr failure;
-  for (const auto& seat : seats) {
+  for (const auto& thread_context : thread_contexts) {
     try {
-      seat->finish();
+      thread_context->finish();
     } catch (...) {
       if (!failure) failure = std::current_exception();
       if (PyErr_Occurred() != nullptr) failure = std::make_exception_ptr(nb::python_error{});

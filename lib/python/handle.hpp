@@ -4,20 +4,20 @@
 #include <vector>
 
 #include "python/convert.hpp"
-#include "python/seat.hpp"
+#include "python/thread_context.hpp"
 
 namespace caret::python {
 
-/// An open database, with a Seat for each thread that has used it. The child of a fork() opens it
-/// again at its first call.
+/// An open database, with a ThreadContext for each thread that has used it. The child of a fork()
+/// opens it again at its first call.
 class Handle {
  public:
   /// `settings` is caretdb's _Settings. An export is loaded into a temporary database.
   explicit Handle(nb::object settings);
 
-  /// The calling thread's Seat, for a new operation.
-  struct Entry : Use {
-    explicit Entry(Handle& handle, bool writes = false) : Use{handle.seat()} {
+  /// The calling thread's ThreadContext, for a new operation.
+  struct Entry : Lease {
+    explicit Entry(Handle& handle, bool writes = false) : Lease{handle.thread_context()} {
       check_task();
       check_transaction();
       if (writes) count_write();
@@ -36,15 +36,15 @@ class Handle {
     return without_gil([&] { return call(copy); });
   }
   Database database();
-  void close(Seat::State how);
+  void close(ThreadContext::State how);
   void check_writable() const {
     if (is_export_) refuse_write();
   }
   void check_open() const {
-    if (is_closed()) Seat::refuse(state_);
+    if (is_closed()) ThreadContext::refuse(state_);
   }
 
-  [[nodiscard]] bool is_closed() const noexcept { return state_ != Seat::State::open; }
+  [[nodiscard]] bool is_closed() const noexcept { return state_ != ThreadContext::State::open; }
   [[nodiscard]] bool flushes_at_unlock() const noexcept {
     return context_options_.deferred && !defer_commits_;
   }
@@ -56,13 +56,14 @@ class Handle {
   [[nodiscard]] const std::vector<std::string>& notices() const noexcept { return notices_; }
 
  private:
-  std::shared_ptr<Seat> seat() {
-    if (PyThreadState_Get()->id == last_thread_ && !origin_.inherited()) [[likely]] {
-      if (std::shared_ptr<Seat> seat = last_seat_.lock()) return seat;
+  std::shared_ptr<ThreadContext> thread_context() {
+    if (PyThreadState_Get()->id == last_thread_ && !fork_guard_.inherited()) [[likely]] {
+      if (std::shared_ptr<ThreadContext> thread_context = last_thread_context_.lock())
+        return thread_context;
     }
-    return find_seat();
+    return find_thread_context();
   }
-  std::shared_ptr<Seat> find_seat();
+  std::shared_ptr<ThreadContext> find_thread_context();
   void open();
   [[noreturn]] void refuse_write() const;
 
@@ -75,13 +76,13 @@ class Handle {
   bool defer_commits_;
   std::vector<std::string> notices_;
 
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
   std::optional<Database> database_;
-  Seat::State state_ = Seat::State::open;
-  nb::object threads_;  // A threading.local, so that a thread's Seat ends with the thread.
-  std::vector<std::weak_ptr<Seat>> seats_;
+  ThreadContext::State state_ = ThreadContext::State::open;
+  nb::object threads_;  // A threading.local, so that a thread's ThreadContext ends with the thread.
+  std::vector<std::weak_ptr<ThreadContext>> thread_contexts_;
   std::uint64_t last_thread_ = 0;
-  std::weak_ptr<Seat> last_seat_;
+  std::weak_ptr<ThreadContext> last_thread_context_;
 };
 
 /// caretdb's Node: a global's name, in a database.

@@ -47,7 +47,8 @@ class Iterator {
 };
 
 /// `Show::take` copies from an item while it is lent. Making a tuple can run the garbage collector,
-/// and with it any code at all, so `Show::give` does that only when the Seat is free again.
+/// and with it any code at all, so `Show::give` does that only when the ThreadContext is free
+/// again.
 template <class Source, class Show>
 class Walk final : public Iterator {
  public:
@@ -56,9 +57,9 @@ class Walk final : public Iterator {
 
   nb::object next() override {
     typename Show::Taken taken;
-    const bool found = source_.with([&](const Use& use, Source& source) {
-      use.check_transaction();
-      const auto item = use.step([&](Context& /*m*/) { return source.next(); });
+    const bool found = source_.with([&](const Lease& lease, Source& source) {
+      lease.check_transaction();
+      const auto item = lease.step([&](Context& /*m*/) { return source.next(); });
       if (item) show_.take(source, item, taken);
       return static_cast<bool>(item);
     });
@@ -78,9 +79,9 @@ class Walk final : public Iterator {
 template <class Show, class Begin>
 std::unique_ptr<Iterator> walk(const nb::object& owner, const Show& show, Begin begin) {
   using Source = Steps<std::invoke_result_t<Begin&, Context&>>;
-  const Handle::Entry use = nb::cast<Handle&>(owner).enter();
-  auto steps = use.read([&](Context& m) { return std::make_shared<Source>(begin(m)); });
-  return std::make_unique<Walk<Source, Show>>(owner, Held{use, std::move(steps)}, show);
+  const Handle::Entry lease = nb::cast<Handle&>(owner).enter();
+  auto steps = lease.read([&](Context& m) { return std::make_shared<Source>(begin(m)); });
+  return std::make_unique<Walk<Source, Show>>(owner, Held{lease, std::move(steps)}, show);
 }
 
 }  // namespace caret::python

@@ -32,7 +32,7 @@ void warn_of_rollback() {
 
 class Scope {
  public:
-  using Begin = std::function<std::shared_ptr<Open>(const Use& use)>;
+  using Begin = std::function<std::shared_ptr<Open>(const Lease& lease)>;
   /// For a block that ends without an exception.
   using Finish = std::function<void(Context& m, Open& open)>;
 
@@ -42,10 +42,10 @@ class Scope {
   void enter() {
     if (std::exchange(entered_, true)) throw Error{Errc::command, "this block is open already"};
     try {
-      const Handle::Entry use = nb::cast<Handle&>(owner_).enter();
-      std::shared_ptr<Open> open = begin_(use);
-      if (std::holds_alternative<Transaction>(open->guard)) has_written_ = use.watch_for_writes();
-      open_.emplace(use, std::move(open));
+      const Handle::Entry lease = nb::cast<Handle&>(owner_).enter();
+      std::shared_ptr<Open> open = begin_(lease);
+      if (std::holds_alternative<Transaction>(open->guard)) has_written_ = lease.watch_for_writes();
+      open_.emplace(lease, std::move(open));
     } catch (...) {
       entered_ = false;
       throw;
@@ -60,8 +60,8 @@ class Scope {
     const std::function<bool()> has_written = std::exchange(has_written_, nullptr);
     if (failure.is(PyExc_GeneratorExit) && has_written && has_written()) warn_of_rollback();
     if (!failure.is_none() || !finish_) return;
-    ending.with([&](const Use& use, Open& open) {
-      use.wait([&](Context& m) { finish_(m, open); });
+    ending.with([&](const Lease& lease, Open& open) {
+      lease.wait([&](Context& m) { finish_(m, open); });
       return true;
     });
   }
@@ -78,11 +78,11 @@ class Scope {
 /// For a transaction or a snapshot, which colours every call on its thread.
 template <class Make>
 Scope::Begin claiming_thread(Make make) {
-  return [make](const Use& use) {
-    std::shared_ptr<Open> open = use.wait([&](Context& m) { return opened(make(m)); });
-    open->claim = use.claim_for_task();
+  return [make](const Lease& lease) {
+    std::shared_ptr<Open> open = lease.wait([&](Context& m) { return opened(make(m)); });
+    open->claim = lease.claim_for_task();
     if (std::holds_alternative<Transaction>(open->guard))
-      open->transaction_block = use.count_transaction_block();
+      open->transaction_block = lease.count_transaction_block();
     return open;
   };
 }
@@ -114,29 +114,29 @@ std::unique_ptr<Scope> snapshot_scope(const nb::object& owner, Any as_of) {
 }
 
 /// Waits a little at a time, so that Ctrl-C and close() take effect. Null if the time ran out.
-std::shared_ptr<Open> try_lock(const Use& use, const std::vector<LockRequest>& requests,
+std::shared_ptr<Open> try_lock(const Lease& lease, const std::vector<LockRequest>& requests,
                                Seconds timeout) {
   constexpr Seconds slice{0.1};
   const auto start = std::chrono::steady_clock::now();
   while (true) {
     const Seconds left = timeout - (std::chrono::steady_clock::now() - start);
-    auto open = use.wait([&](Context& m) {
+    auto open = lease.wait([&](Context& m) {
       Lock lock{m, requests, std::min(left, slice)};
       return lock ? opened(std::move(lock)) : nullptr;
     });
     if (open || left <= slice) return open;
-    use.check_open();
+    lease.check_open();
     check_signals();
   }
 }
 
-std::shared_ptr<Open> take_lock(const Use& use, const std::vector<LockRequest>& requests,
+std::shared_ptr<Open> take_lock(const Lease& lease, const std::vector<LockRequest>& requests,
                                 Seconds timeout) {
-  std::shared_ptr<void> claim = use.claim_for_task(requests);
+  std::shared_ptr<void> claim = lease.claim_for_task(requests);
   // The holder may be waiting for this transaction to end.
-  const bool bounded = std::isinf(timeout.count()) && use.step(std::mem_fn(&Context::tlevel)) > 0;
+  const bool bounded = std::isinf(timeout.count()) && lease.step(std::mem_fn(&Context::tlevel)) > 0;
   if (auto open =
-          try_lock(use, requests, bounded ? ContextOptions{}.transaction_lock_wait : timeout)) {
+          try_lock(lease, requests, bounded ? ContextOptions{}.transaction_lock_wait : timeout)) {
     open->claim = std::move(claim);
     return open;
   }
@@ -157,7 +157,9 @@ std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& node
   const Scope::Finish flush = [](Context& m, Open& /*open*/) { m.flush(); };
   return std::make_unique<Scope>(
       owner,
-      [requests, seconds](const Use& use) { return take_lock(use, requests, Seconds{seconds}); },
+      [requests, seconds](const Lease& lease) {
+        return take_lock(lease, requests, Seconds{seconds});
+      },
       nb::cast<Handle&>(owner).flushes_at_unlock() ? flush : nullptr);
 }
 

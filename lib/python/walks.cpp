@@ -126,12 +126,12 @@ nb::object table(const nb::object& owner, Any pattern, Any delimiter, Any limit)
   TableOptions options{.delimiter = text_of(delimiter, "a delimiter"),
                        .selection = interruptible_selection()};
   if (!limit.is_none()) options.limit = whole<std::uint64_t>(limit, "a limit");
-  const Handle::Entry use = nb::cast<Handle&>(owner).enter();
+  const Handle::Entry lease = nb::cast<Handle&>(owner).enter();
   auto rows =
-      use.wait([&](Context& m) { return std::make_shared<Table>(m, parsed.front(), options); });
+      lease.wait([&](Context& m) { return std::make_shared<Table>(m, parsed.front(), options); });
   nb::object columns = to_python(rows->columns());
   std::unique_ptr<Iterator> iterator =
-      std::make_unique<Walk<Table, ShowRow>>(owner, Held{use, std::move(rows)});
+      std::make_unique<Walk<Table, ShowRow>>(owner, Held{lease, std::move(rows)});
   return pair_of(std::move(columns), nb::cast(std::move(iterator)));
 }
 

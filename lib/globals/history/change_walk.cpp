@@ -29,7 +29,7 @@ ChangeWalk::ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage
 }
 
 const Change* ChangeWalk::next() {
-  session_->transactions().origin().check();
+  session_->transactions().fork_guard().check();
   started_ = true;
   change_.reset();
   do {

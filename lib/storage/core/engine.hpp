@@ -10,7 +10,7 @@
 #include "storage/core/store.hpp"
 #include "storage/core/thread_writes.hpp"
 #include "storage/core/wait.hpp"
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
 
 namespace caret::storage {
 
@@ -83,10 +83,10 @@ class Engine {
   virtual std::vector<LockState> locks() = 0;
   virtual std::vector<Activity> activity() = 0;
 
-  [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
 
  private:
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
 };
 
 /// Errc::command if Engine::writing_on_this_thread().

@@ -9,8 +9,8 @@
 #include "base/fnv.hpp"
 #include "storage/core/damage.hpp"
 #include "system/access.hpp"
-#include "system/draft.hpp"
 #include "system/failure.hpp"
+#include "system/temp_file.hpp"
 
 namespace caret::storage {
 namespace {
@@ -156,7 +156,7 @@ void SequenceReservations::rewrite() try {
   hash_ = detail::fnv1a(text);
   text.insert(0, checksum_line(hash_));
   size_ = text.size();
-  os::Draft draft{path_};
+  os::TempFile draft{path_};
   draft.descriptor().write(text);
   os::share_like(database_, draft.descriptor());
   draft.replace();

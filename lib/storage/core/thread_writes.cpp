@@ -41,7 +41,7 @@ bool OpenWrite::on_this_thread(const void* file) noexcept {
 }
 
 void OpenWrite::end() noexcept {
-  if (origin_.inherited()) return;
+  if (fork_guard_.inherited()) return;
   const std::lock_guard guard{ending_};
   if (!ended_.exchange(true)) release_();
 }

@@ -7,7 +7,7 @@
 #include <memory>
 #include <mutex>
 
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
 
 namespace caret::storage {
 
@@ -29,7 +29,7 @@ class CARET_API OpenWrite {
  private:
   const void* file_;
   std::function<void()> release_;
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
   std::mutex ending_;
   std::atomic<bool> ended_{false};
 };

@@ -19,7 +19,7 @@ namespace caret::storage::lmdb {
 namespace {
 
 /// Fills a new database in the order of its keys, which leaves every page full.
-void pack(Snapshot& snapshot, View& view, const os::Draft& draft, int format) {
+void pack(Snapshot& snapshot, View& view, const os::TempFile& draft, int format) {
   constexpr std::size_t most_pending = std::size_t{32} << 20U;  // Uncommitted pages are in memory.
   constexpr std::size_t entry_overhead = 10;
   Environment environment{draft, format, snapshot.space().used};
@@ -65,7 +65,7 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
       excerpt(file.name()) + " would lose its owner or group: do this as its owner, or as root"};
 }
 
-void take_place_of(const os::Descriptor& old, const os::Draft& draft) {
+void take_place_of(const os::Descriptor& old, const os::TempFile& draft) {
   if (!os::share_like(old, draft.descriptor())) refuse_to_disown(old);
   const mode_t mode = draft.descriptor().status().st_mode;
   draft.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
@@ -112,7 +112,7 @@ class Destination {
   }
 
   std::unique_ptr<File> old_;
-  os::Draft draft_;
+  os::TempFile draft_;
   mode_t mode_;
 };
 
@@ -142,7 +142,7 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
                 excerpt(old.name()) + " has other hard links, which would keep the old contents"};
   }
   // The draft outlives the environment, so the new file's first user finds the lock file free.
-  os::Draft draft{file->path()};
+  os::TempFile draft{file->path()};
   Environment environment{std::move(file)};
   environment.require_writable();
   environment.lock_file()->keep();

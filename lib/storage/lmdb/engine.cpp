@@ -128,7 +128,7 @@ class Registry {
       throw;
     }
     std::shared_ptr<FileEngine> engine{made.release(), [this, id](FileEngine* last) {
-                                         if (last->origin().inherited()) return;
+                                         if (last->fork_guard().inherited()) return;
                                          delete last;
                                          forget(id);
                                        }};
@@ -183,7 +183,7 @@ bool is_missing(const std::filesystem::path& path) {
 
 void create(const std::filesystem::path& path, const Options& options,
             const Initializer& initialize) {
-  os::Draft draft{path};
+  os::TempFile draft{path};
   require_local(draft.descriptor());
   {
     Environment environment{draft, options.format};

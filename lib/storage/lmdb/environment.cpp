@@ -64,7 +64,7 @@ Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
   lock_file_->admit_others();
 }
 
-Environment::Environment(const os::Draft& draft, int format, std::size_t expected_size)
+Environment::Environment(const os::TempFile& draft, int format, std::size_t expected_size)
     : descriptor_{draft.descriptor()},
       path_{descriptor_.name()},
       reservation_{descriptor_, expected_size, 0} {

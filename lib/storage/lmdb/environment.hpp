@@ -13,8 +13,8 @@
 #include "storage/lmdb/file.hpp"
 #include "storage/lmdb/lock_file.hpp"
 #include "storage/lmdb/pages/commit.hpp"
-#include "system/draft.hpp"
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
+#include "system/temp_file.hpp"
 
 namespace caret::storage::lmdb {
 
@@ -29,12 +29,12 @@ class Environment {
   /// Opens a database that has passed pages::vet().
   explicit Environment(std::unique_ptr<File> file, std::uint64_t max_size = 0);
   /// Starts a database that has only its format, and will grow to about `expected_size`.
-  Environment(const os::Draft& draft, int format, std::size_t expected_size = 0);
+  Environment(const os::TempFile& draft, int format, std::size_t expected_size = 0);
 
   [[nodiscard]] int format() const noexcept { return format_; }
   [[nodiscard]] MDB_env* get() const noexcept { return env_.get(); }
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
-  [[nodiscard]] const os::Origin& origin() const noexcept { return origin_; }
+  [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
   /// Null in a draft.
   [[nodiscard]] File* file() const noexcept { return file_.get(); }
   /// Null in a draft, and for a guest; see File.
@@ -99,7 +99,7 @@ class Environment {
   void write_header(const pages::Meta& meta);
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
 
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
   std::unique_ptr<File> file_;
   const os::Descriptor& descriptor_;
   std::string path_;

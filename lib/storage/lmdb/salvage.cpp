@@ -41,19 +41,19 @@ void visit_reachable(Cursor& entries, Visit visit, Skip skip) {
 }
 
 /// Format 1 has no way to verify a node, so all that are on pages in good order are kept.
-void salvage_entries(const Commit& commit, Table table, const Remains& remains) {
+void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink) {
   pages::PageSet vetted;
   const std::unique_ptr<Cursor> entries = open_entries(commit, table_name(table, 1), &vetted);
   std::string last;
   std::string cause;
   const auto report = [&](std::string_view next) {
     if (cause.empty()) return;
-    remains.lost(nodes_between(last, next) + " (" + std::exchange(cause, {}) + ')');
+    sink.lost(nodes_between(last, next) + " (" + std::exchange(cause, {}) + ')');
   };
   const auto keep = [&] {
     if (entries->key() <= last) return;
     report(entries->key());
-    remains.node(last = entries->key(), entries->value());
+    sink.node(last = entries->key(), entries->value());
   };
   visit_reachable(*entries, keep, [&](const std::string& problem) { cause = problem; });
   report("");
@@ -158,7 +158,7 @@ class RunSearch {
 /// `by_index` is the same commit without its free list. It is given if the index is sound by itself
 /// and yet leads to pages that are listed as free: either of the two may then be out of date.
 void salvage_runs(const Commit& commit, bool index_is_sound, const Commit* by_index,
-                  const Remains& remains) {
+                  const SalvageSink& sink) {
   RunSearch by_free_list{commit};
   // Only the free list tells a run from its earlier versions.
   if (commit.free_list_fault().empty()) {
@@ -171,12 +171,12 @@ void salvage_runs(const Commit& commit, bool index_is_sound, const Commit* by_in
     by_free_list.follow_index();
   }
   const runs::Remnants& found = by_free_list.found();
-  if (by_index == nullptr) return found.hand_over(remains);
+  if (by_index == nullptr) return found.hand_over(sink);
   RunSearch indexed{*by_index};
   indexed.follow_index();
-  if (!indexed.found().is_complete()) return found.hand_over(remains);
+  if (!indexed.found().is_complete()) return found.hand_over(sink);
   // If the index were out of date, the runs that have replaced its old ones would all be found.
-  indexed.found().hand_over(remains, found.is_complete() ? &found : nullptr);
+  indexed.found().hand_over(sink, found.is_complete() ? &found : nullptr);
 }
 
 /// No one byte decides it, since any may be the damaged one.
@@ -196,7 +196,7 @@ int format_of(const Commit& commit) {
   return 2;
 }
 
-int salvage_commit(const os::Descriptor& file, const Commit& listed, const Remains& remains) {
+int salvage_commit(const os::Descriptor& file, const Commit& listed, const SalvageSink& sink) {
   const Commit unlisted{listed.bytes(), listed.meta(), listed.name(), 0};
   const int format = format_of(unlisted);
   const std::string conflict =
@@ -205,18 +205,18 @@ int salvage_commit(const os::Descriptor& file, const Commit& listed, const Remai
   pages::survey_data(file, listed.meta(), format, in_index);
   const bool disputed = in_index.empty() && !conflict.empty() && listed.free_list_fault().empty();
   if (format == 2) {
-    salvage_runs(listed, in_index.empty(), disputed ? &unlisted : nullptr, remains);
+    salvage_runs(listed, in_index.empty(), disputed ? &unlisted : nullptr, sink);
     return 2;
   }
-  if (disputed) remains.lost("perhaps the latest changes to some nodes, since " + conflict);
+  if (disputed) sink.lost("perhaps the latest changes to some nodes, since " + conflict);
   const Commit& commit = disputed ? unlisted : listed;
   for (Table table = catalog_table; table <= last_table; ++table) {
     if (table > 1 && !has_tree(commit, table_name(table, 1))) continue;
-    remains.table(table);
+    sink.table(table);
     try {
-      salvage_entries(commit, table, remains);
+      salvage_entries(commit, table, sink);
     } catch (const Damage& damage) {
-      remains.lost("all nodes (" + damage.problem() + ')');
+      sink.lost("all nodes (" + damage.problem() + ')');
     }
   }
   return 1;
@@ -242,12 +242,12 @@ pages::Meta with_last_page_mended(const os::Descriptor& file, const pages::Meta&
 }
 
 /// Chooses the commit to salvage from a file that cannot be opened.
-pages::Meta choose_commit(const os::Descriptor& file, const Remains& remains) {
+pages::Meta choose_commit(const os::Descriptor& file, const SalvageSink& sink) {
   const std::vector<pages::Meta> metas = pages::trusted_metas(file);
   const std::optional<pages::Meta> found = pages::search_for_header(file);
   if (metas.empty()) {
     if (!found) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
-    remains.lost("perhaps the last commits, since both headers are damaged");
+    sink.lost("perhaps the last commits, since both headers are damaged");
     return *found;
   }
   pages::Meta meta = metas.back();
@@ -258,16 +258,16 @@ pages::Meta choose_commit(const os::Descriptor& file, const Remains& remains) {
   // wrote most of the file, as the last commit of a backup or a load does.
   const bool mostly_later = meta.last_page < file.size() / meta.page_size() / 2;
   if (found && found->commit > meta.commit && (mostly_later || is_complete(file, *found))) {
-    remains.lost("nothing, unless the last commit is one that was reported as failed");
+    sink.lost("nothing, unless the last commit is one that was reported as failed");
     return *found;
   }
-  remains.lost("perhaps the last commit, since one of the two headers is damaged");
+  sink.lost("perhaps the last commit, since one of the two headers is damaged");
   return meta;
 }
 
 }  // namespace
 
-int salvage(const std::filesystem::path& path, const Remains& remains) {
+int salvage(const std::filesystem::path& path, const SalvageSink& sink) {
   std::shared_ptr<const pages::Meta> held;
   try {
     held = hold_newest(path);
@@ -277,9 +277,9 @@ int salvage(const std::filesystem::path& path, const Remains& remains) {
   }
   const File file{path, File::Use::reading};
   const pages::Meta meta =
-      held ? with_last_page_mended(file.handle(), *held) : choose_commit(file.handle(), remains);
+      held ? with_last_page_mended(file.handle(), *held) : choose_commit(file.handle(), sink);
   const os::Mapping map{file.handle()};
-  return salvage_commit(file.handle(), Commit{map.bytes(), meta, file.path()}, remains);
+  return salvage_commit(file.handle(), Commit{map.bytes(), meta, file.path()}, sink);
 }
 
 }  // namespace caret::storage::lmdb

@@ -21,7 +21,7 @@ std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, const std::str
 }
 
 Snapshot::~Snapshot() {
-  if (environment_.origin().inherited()) static_cast<void>(txn_.release());
+  if (environment_.fork_guard().inherited()) static_cast<void>(txn_.release());
 }
 
 void Snapshot::acquire(bool lasting) {
@@ -46,7 +46,7 @@ void Snapshot::adopt_newest(bool lasting) try {
 }
 
 void Snapshot::release() noexcept {
-  if (environment_.origin().inherited()) return;
+  if (environment_.fork_guard().inherited()) return;
   mdb_txn_reset(txn_.get());
   visit_.reset();
 }

@@ -10,9 +10,9 @@ Lease Pool::lease() {
 }
 
 Lease Pool::lend(std::unique_ptr<Wire> wire) {
-  return {wire.release(), [this, origin = os::Origin{}](Wire* used) {
+  return {wire.release(), [this, fork_guard = os::ForkGuard{}](Wire* used) {
             std::unique_ptr<Wire> owned{used};
-            if (!origin.inherited()) put_back(std::move(owned));
+            if (!fork_guard.inherited()) put_back(std::move(owned));
           }};
 }
 

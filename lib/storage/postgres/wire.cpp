@@ -53,12 +53,12 @@ Wire::~Wire() { close(); }
 
 void Wire::close() noexcept {
   // The session is the parent's, and so is any encryption's state.
-  if (origin_.inherited()) std::ignore = connection_.release();
+  if (fork_guard_.inherited()) std::ignore = connection_.release();
   connection_.reset();
 }
 
 PGconn* Wire::connection() {
-  origin_.check();
+  fork_guard_.check();
   if (!connection_) throw_disconnected({});
   return connection_.get();
 }
@@ -207,7 +207,7 @@ void Wire::abandon() noexcept {
 }
 
 bool Wire::alive() noexcept {
-  if (!connection_ || origin_.inherited()) return false;
+  if (!connection_ || fork_guard_.inherited()) return false;
   pollfd hangup{.fd = pq().PQsocket(connection_.get()), .events = POLLRDHUP, .revents = 0};
   if (pq().PQstatus(connection_.get()) != CONNECTION_OK || poll(&hangup, 1, 0) > 0) close();
   return connection_ != nullptr;

@@ -14,7 +14,7 @@
 
 #include "storage/postgres/address.hpp"
 #include "storage/postgres/parents_socket.hpp"
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
 
 namespace caret::storage::postgres {
 
@@ -107,7 +107,7 @@ class Wire {
   void require(int success);
   [[noreturn]] void broke(std::string_view reason);
 
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
   Handle connection_;
   std::optional<ParentsSocket> socket_;
   std::string server_life_;

@@ -90,13 +90,13 @@ std::set<std::string> Remnants::disputed_keys(Table table, const Remnants& rival
   return keys;
 }
 
-void Remnants::hand_over(const Remains& remains, const Remnants* rival) const {
+void Remnants::hand_over(const SalvageSink& sink, const Remnants* rival) const {
   for (const auto& [table, runs] : tables_) {
-    remains.table(table);
+    sink.table(table);
     const std::set<std::string> disputed =
         rival != nullptr ? disputed_keys(table, *rival) : std::set<std::string>{};
     for (const std::string& key : disputed) {
-      remains.lost(node_at(key) + ", of which the file has two versions");
+      sink.lost(node_at(key) + ", of which the file has two versions");
     }
     std::unique_ptr<Cursor> entries = open_(table);
     if (!entries) entries = std::make_unique<MemoryTable>();
@@ -105,13 +105,13 @@ void Remnants::hand_over(const Remains& remains, const Remnants* rival) const {
     bool after_gap = false;
     std::string last;
     const auto hand_over_node = [&](std::string_view key, const Packed& node) {
-      if (std::exchange(after_gap, false)) remains.lost(nodes_between(last, key));
+      if (std::exchange(after_gap, false)) sink.lost(nodes_between(last, key));
       last = key;
       if (disputed.contains(last)) return;
       try {
-        remains.node(key, node.is_long() ? chain.long_value(key, node) : node.stored);
+        sink.node(key, node.is_long() ? chain.long_value(key, node) : node.stored);
       } catch (const Damage&) {
-        remains.lost("the value of " + node_at(key));
+        sink.lost("the value of " + node_at(key));
       }
     };
     for (const auto& [low, run] : runs) {
@@ -119,7 +119,7 @@ void Remnants::hand_over(const Remains& remains, const Remnants* rival) const {
       reached = run.high();
       for_each_node(run, hand_over_node);
     }
-    if (after_gap || reached != end_of_keys) remains.lost(nodes_between(last, ""));
+    if (after_gap || reached != end_of_keys) sink.lost(nodes_between(last, ""));
   }
 }
 

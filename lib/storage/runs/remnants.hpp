@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include "storage/core/remains.hpp"
+#include "storage/core/salvage_sink.hpp"
 #include "storage/runs/run.hpp"
 
 namespace caret::storage::runs {
@@ -27,7 +27,7 @@ class Remnants {
   [[nodiscard]] bool is_complete() const;
   /// `rival` is another complete version of the same tables. Only the nodes on which the two agree
   /// are handed over, and the others are reported as lost.
-  void hand_over(const Remains& remains, const Remnants* rival = nullptr) const;
+  void hand_over(const SalvageSink& sink, const Remnants* rival = nullptr) const;
 
  private:
   using Runs = std::map<std::string_view, Run>;  // By their low bounds.

@@ -8,7 +8,7 @@
 namespace caret::storage {
 
 /// Receives what is left of a database: each table in turn, the catalog first, its keys in order.
-struct Remains {
+struct SalvageSink {
   /// Starts a table. Tables 0 and 1 always come.
   std::function<void(Table table)> table;
   std::function<void(std::string_view key, std::string_view value)> node;

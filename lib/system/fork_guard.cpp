@@ -1,4 +1,4 @@
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
 
 #include <pthread.h>
 
@@ -6,13 +6,13 @@
 
 namespace caret::os {
 
-std::atomic<unsigned> Origin::forks{0};
+std::atomic<unsigned> ForkGuard::forks{0};
 
-Origin::Origin() : forks_{forks} {
+ForkGuard::ForkGuard() : forks_{forks} {
   [[maybe_unused]] static const int counting = pthread_atfork(nullptr, nullptr, [] { ++forks; });
 }
 
-void Origin::refuse() {
+void ForkGuard::refuse() {
   throw Error{Errc::command, "this handle was inherited through fork(): open the database again"};
 }
 

@@ -8,9 +8,9 @@ namespace caret::os {
 
 /// Remembers which process made an object. The child of a fork() must not use inherited handles,
 /// even to close them: that would free the parent's reader slots and connections.
-class CARET_API Origin {
+class CARET_API ForkGuard {
  public:
-  Origin();
+  ForkGuard();
 
   [[nodiscard]] bool inherited() const noexcept {
     return forks_ != forks.load(std::memory_order_relaxed);

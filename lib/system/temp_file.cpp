@@ -1,4 +1,4 @@
-#include "system/draft.hpp"
+#include "system/temp_file.hpp"
 
 #include <sys/file.h>
 #include <unistd.h>
@@ -24,7 +24,7 @@ std::string interim_name(const std::filesystem::path& target) {
 
 }  // namespace
 
-Draft::Draft(const std::filesystem::path& target)
+TempFile::TempFile(const std::filesystem::path& target)
     : target_{in_resolved_folder(target)},
       interim_{target_.parent_path() / interim_name(target_)},
       descriptor_{target} {
@@ -33,18 +33,18 @@ Draft::Draft(const std::filesystem::path& target)
   descriptor_.set_mode(S_IRUSR | S_IWUSR);  // Whatever the umask, we must be able to fill it.
 }
 
-Draft::~Draft() {
+TempFile::~TempFile() {
   if (has_interim_name_) unlink(interim_.c_str());
 }
 
-bool Draft::open_nameless() {
+bool TempFile::open_nameless() {
   if (descriptor_.open(target_.parent_path(), O_RDWR | O_TMPFILE) != 0) return false;
   descriptor_.lock_file(LOCK_EX);
   path_ = "/proc/self/fd/" + std::to_string(descriptor_.get());
   return access(path_.c_str(), F_OK) == 0;
 }
 
-void Draft::open_named() {
+void TempFile::open_named() {
   path_ = interim_;
   while (!has_interim_name_) {
     const int status = descriptor_.open(interim_, O_RDWR | O_CREAT | O_EXCL);
@@ -59,7 +59,7 @@ void Draft::open_named() {
 }
 
 /// A live draft is locked, so this waits until its maker is done or dead.
-void Draft::remove_leftover() const {
+void TempFile::remove_leftover() const {
   Descriptor leftover{interim_};
   const int status = leftover.open(interim_, O_RDONLY | O_NOFOLLOW);
   if (status == ENOENT) return;
@@ -71,12 +71,12 @@ void Draft::remove_leftover() const {
   }
 }
 
-int Draft::link_as(const std::filesystem::path& name) const {
+int TempFile::link_as(const std::filesystem::path& name) const {
   const int result = linkat(AT_FDCWD, path_.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW);
   return result == 0 ? 0 : errno;
 }
 
-bool Draft::publish() {
+bool TempFile::publish() {
   descriptor_.sync();
   int status = EINVAL;
   if (has_interim_name_) {
@@ -92,7 +92,7 @@ bool Draft::publish() {
   return true;
 }
 
-void Draft::replace() {
+void TempFile::replace() {
   descriptor_.sync();
   if (!has_interim_name_) check(link_as(interim_), descriptor_.name());
   has_interim_name_ = std::rename(interim_.c_str(), target_.c_str()) != 0;

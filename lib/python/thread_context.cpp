@@ -1,4 +1,4 @@
-#include "python/seat.hpp"
+#include "python/thread_context.hpp"
 
 #include <algorithm>
 #include <thread>
@@ -28,25 +28,26 @@ bool exclude_each_other(const LockRequest& one, const LockRequest& other) {
 
 }  // namespace
 
-Seat::Seat(const Database& database, ContextOptions options, bool defer_commits, bool on_server)
+ThreadContext::ThreadContext(const Database& database, ContextOptions options, bool defer_commits,
+                             bool on_server)
     : on_server_{on_server}, reads_wait_{on_server || options.deferred} {
   options.on_wait = [this](const Activity&, std::chrono::milliseconds) { return keeps_waiting(); };
   context_ = std::make_unique<Context>(database, options);
   if (defer_commits) context_->defer_commits();
 }
 
-Seat::~Seat() {
-  if (!origin_.inherited()) report_failure_of([this] { shut(); });
+ThreadContext::~ThreadContext() {
+  if (!fork_guard_.inherited()) report_failure_of([this] { shut(); });
 }
 
 /// An exception from a signal's handler stays set, and so replaces the library's Errc::busy.
-bool Seat::keeps_waiting() {
+bool ThreadContext::keeps_waiting() {
   const WithGil held;
   return (state_ == State::open || shutting_) && PyErr_Occurred() == nullptr &&
          PyErr_CheckSignals() == 0;
 }
 
-void Seat::refuse(State state) {
+void ThreadContext::refuse(State state) {
   if (state == State::exited && gettid() != getpid()) {
     PyErr_SetNone(PyExc_SystemExit);
     throw nb::python_error{};
@@ -54,8 +55,8 @@ void Seat::refuse(State state) {
   throw Error{Errc::command, "the database is closed"};
 }
 
-void Seat::enter_slowly() {
-  if (origin_.inherited())
+void ThreadContext::enter_slowly() {
+  if (fork_guard_.inherited())
     throw Error{Errc::command, "this was begun before fork(), and belongs to the parent process"};
   if (state_ != State::open) refuse(state_);
   if (user_ == PyThreadState_Get()) {
@@ -70,7 +71,7 @@ void Seat::enter_slowly() {
 }
 
 /// Only an iterator that another thread has been given, or close(), ever has to wait here.
-void Seat::take_turn(bool interruptible) {
+void ThreadContext::take_turn(bool interruptible) {
   PyThreadState* const thread = PyThreadState_Get();
   const auto place = queue_.insert(queue_.end(), thread);
   bool interrupted = false;
@@ -83,18 +84,18 @@ void Seat::take_turn(bool interruptible) {
   user_ = thread;
 }
 
-void Seat::drop(Things::iterator thing) noexcept {
+void ThreadContext::drop(Things::iterator thing) noexcept {
   // Another thread would roll back all levels of a transaction, so its own waits to do it.
   const bool waits = user_ != nullptr && user_ != PyThreadState_Get() &&
-                     owner_ == PyThread_get_thread_ident() && !origin_.inherited();
+                     owner_ == PyThread_get_thread_ident() && !fork_guard_.inherited();
   if (waits) take_turn(false);
-  if (context_ && !origin_.inherited()) dropped_.splice(dropped_.end(), things_, thing);
-  if (origin_.inherited() || (user_ != nullptr && !waits)) return;
+  if (context_ && !fork_guard_.inherited()) dropped_.splice(dropped_.end(), things_, thing);
+  if (fork_guard_.inherited() || (user_ != nullptr && !waits)) return;
   user_ = PyThreadState_Get();
   leave();
 }
 
-void Seat::tidy() noexcept {
+void ThreadContext::tidy() noexcept {
   report_failure_of([this] {
     while (!dropped_.empty()) {
       Things going = std::exchange(dropped_, {});
@@ -105,8 +106,8 @@ void Seat::tidy() noexcept {
   });
 }
 
-void Seat::finish() {
-  if (origin_.inherited() || user_ == PyThreadState_Get()) return;
+void ThreadContext::finish() {
+  if (fork_guard_.inherited() || user_ == PyThreadState_Get()) return;
   take_turn(true);
   try {
     shut();
@@ -117,7 +118,7 @@ void Seat::finish() {
   user_ = nullptr;
 }
 
-void Seat::shut() {
+void ThreadContext::shut() {
   if (!context_) return;
   shutting_ = true;
   std::unique_ptr<Context> context = std::move(context_);
@@ -129,36 +130,37 @@ void Seat::shut() {
   if (ending.first->tlevel() == 0) ending.first->flush();
 }
 
-void Use::refuse_ended_transaction() {
+void Lease::refuse_ended_transaction() {
   throw Error{
       Errc::command,
       "the transaction of an open `with` block has been rolled back, because one around it "
       "ended first, as in an abandoned generator: leave that block, or close its generator"};
 }
 
-std::shared_ptr<void> Use::count_transaction_block() const {
-  ++seat_->transaction_blocks_;
-  return {seat_.get(), [](Seat* seat) { --seat->transaction_blocks_; }};
+std::shared_ptr<void> Lease::count_transaction_block() const {
+  ++thread_context_->transaction_blocks_;
+  return {thread_context_.get(),
+          [](ThreadContext* thread_context) { --thread_context->transaction_blocks_; }};
 }
 
-void Use::compare_tasks() const {
-  if (current_task() == seat_->task_) return;
+void Lease::compare_tasks() const {
+  if (current_task() == thread_context_->task_) return;
   throw Error{Errc::command,
               "another asyncio task has a transaction or a snapshot open on this thread: do not "
               "await inside one"};
 }
 
-std::shared_ptr<void> Use::claim_for_task() const {
-  if (seat_->task_ != 0) return nullptr;
-  seat_->task_ = current_task();
-  if (seat_->task_ == 0) return nullptr;
-  return {seat_.get(), [](Seat* seat) { seat->task_ = 0; }};
+std::shared_ptr<void> Lease::claim_for_task() const {
+  if (thread_context_->task_ != 0) return nullptr;
+  thread_context_->task_ = current_task();
+  if (thread_context_->task_ == 0) return nullptr;
+  return {thread_context_.get(), [](ThreadContext* thread_context) { thread_context->task_ = 0; }};
 }
 
-std::shared_ptr<void> Use::claim_for_task(const std::vector<LockRequest>& locks) const {
+std::shared_ptr<void> Lease::claim_for_task(const std::vector<LockRequest>& locks) const {
   const std::uintptr_t task = current_task();
   if (task == 0) return nullptr;
-  auto& all = seat_->task_locks_;
+  auto& all = thread_context_->task_locks_;
   for (const auto& [holder, held] : all) {
     const auto taken = std::ranges::find_first_of(locks, held, exclude_each_other);
     if (holder == task || taken == locks.end()) continue;
@@ -166,7 +168,8 @@ std::shared_ptr<void> Use::claim_for_task(const std::vector<LockRequest>& locks)
                                    excerpt(taken->ref.str()) + ": do not await inside a lock"};
   }
   const auto place = all.insert(all.end(), {task, locks});
-  return {seat_.get(), [place](Seat* seat) { seat->task_locks_.erase(place); }};
+  return {thread_context_.get(),
+          [place](ThreadContext* thread_context) { thread_context->task_locks_.erase(place); }};
 }
 
 }  // namespace caret::python

@@ -10,12 +10,12 @@ namespace caret::os {
 ///
 /// Where the file system allows, it has no name until then, so not even a kill leaves anything
 /// behind. Elsewhere it has one that follows from the target's, and the next draft clears it away.
-class Draft {
+class TempFile {
  public:
-  explicit Draft(const std::filesystem::path& target);
-  Draft(const Draft&) = delete;
-  Draft& operator=(const Draft&) = delete;
-  ~Draft();
+  explicit TempFile(const std::filesystem::path& target);
+  TempFile(const TempFile&) = delete;
+  TempFile& operator=(const TempFile&) = delete;
+  ~TempFile();
 
   [[nodiscard]] const Descriptor& descriptor() const noexcept { return descriptor_; }
   /// What to open in order to fill it.

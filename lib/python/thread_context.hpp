@@ -9,13 +9,13 @@
 #include <optional>
 
 #include "python/package.hpp"
-#include "system/origin.hpp"
+#include "system/fork_guard.hpp"
 
 namespace caret::python {
 
 /// One thread's Context, and the ranges, locks and transactions that have been made from it. It
 /// serves one call at a time, and puts off closing and destroying until that has ended.
-class Seat {
+class ThreadContext {
  public:
   enum class State {
     open,
@@ -25,10 +25,11 @@ class Seat {
   using Things = std::list<std::shared_ptr<void>>;
 
   /// The GIL must not be held.
-  Seat(const Database& database, ContextOptions options, bool defer_commits, bool on_server);
-  Seat(const Seat&) = delete;
-  Seat& operator=(const Seat&) = delete;
-  ~Seat();
+  ThreadContext(const Database& database, ContextOptions options, bool defer_commits,
+                bool on_server);
+  ThreadContext(const ThreadContext&) = delete;
+  ThreadContext& operator=(const ThreadContext&) = delete;
+  ~ThreadContext();
 
   /// Ends its waits and refuses further calls. Whoever is using it then finishes it.
   void close(State how) noexcept { state_ = how; }
@@ -43,10 +44,10 @@ class Seat {
   void drop(Things::iterator thing) noexcept;
 
  private:
-  friend class Use;
+  friend class Lease;
 
   void enter() {
-    if (user_ != nullptr || !queue_.empty() || state_ != State::open || origin_.inherited())
+    if (user_ != nullptr || !queue_.empty() || state_ != State::open || fork_guard_.inherited())
         [[unlikely]] {
       return enter_slowly();
     }
@@ -68,7 +69,7 @@ class Seat {
     std::vector<LockRequest> requests;
   };
 
-  os::Origin origin_;
+  os::ForkGuard fork_guard_;
   std::list<TaskLocks> task_locks_;
   std::unique_ptr<Context> context_;
   Things things_;
@@ -85,28 +86,31 @@ class Seat {
   bool reads_wait_;  // For a server, or for the commit of deferred writes.
 };
 
-/// Has a Seat to itself while it lives.
-class Use {
+/// Has a ThreadContext to itself while it lives.
+class Lease {
  public:
-  explicit Use(std::shared_ptr<Seat> seat) : seat_{std::move(seat)} { seat_->enter(); }
-  Use(const Use&) = delete;
-  Use& operator=(const Use&) = delete;
-  ~Use() { seat_->leave(); }
+  explicit Lease(std::shared_ptr<ThreadContext> thread_context)
+      : thread_context_{std::move(thread_context)} {
+    thread_context_->enter();
+  }
+  Lease(const Lease&) = delete;
+  Lease& operator=(const Lease&) = delete;
+  ~Lease() { thread_context_->leave(); }
 
   // Each returns `call(context)`. To let go of the GIL costs little, but to get it back from a busy
   // thread takes 5 ms, so the first three keep it unless they may have to wait.
 
   template <class Call>
   auto step(Call call) const {
-    return run(seat_->on_server_, call);
+    return run(thread_context_->on_server_, call);
   }
   template <class Call>
   auto read(Call call) const {
-    return run(seat_->reads_wait_, call);
+    return run(thread_context_->reads_wait_, call);
   }
   template <class Call>
   auto write(Call call) const {
-    return run(seat_->on_server_ || seat_->context_->tlevel() == 0, call);
+    return run(thread_context_->on_server_ || thread_context_->context_->tlevel() == 0, call);
   }
   template <class Call>
   auto wait(Call call) const {
@@ -115,29 +119,32 @@ class Use {
 
   /// Errc::command if another asyncio task has a transaction or a snapshot open.
   void check_task() const {
-    if (seat_->task_ != 0) [[unlikely]]
+    if (thread_context_->task_ != 0) [[unlikely]]
       compare_tasks();
   }
   /// Errc::command if a block's transaction has ended before the block has. Its calls would
   /// otherwise be committed one by one.
   void check_transaction() const {
-    if (seat_->transaction_blocks_ > 0 && seat_->transaction_blocks_ > seat_->context_->tlevel())
-        [[unlikely]]
+    if (thread_context_->transaction_blocks_ > 0 &&
+        thread_context_->transaction_blocks_ > thread_context_->context_->tlevel()) [[unlikely]]
       refuse_ended_transaction();
   }
   /// Counts a transaction's block as open, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> count_transaction_block() const;
-  void count_write() const noexcept { ++seat_->writes_; }
+  void count_write() const noexcept { ++thread_context_->writes_; }
   /// The result tells whether a write has been counted since this call.
   [[nodiscard]] std::function<bool()> watch_for_writes() const {
-    return [seat = seat_, before = seat_->writes_] { return seat->writes_ != before; };
+    return [thread_context = thread_context_, before = thread_context_->writes_] {
+      return thread_context->writes_ != before;
+    };
   }
-  /// Keeps the Seat for the running task, if there is one, until the result is destroyed.
+  /// Keeps the ThreadContext for the running task, if there is one, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> claim_for_task() const;
   /// The same for some locks, which a Context would give to all the tasks of its thread.
   [[nodiscard]] std::shared_ptr<void> claim_for_task(const std::vector<LockRequest>& locks) const;
   void check_open() const {
-    if (seat_->state_ != Seat::State::open) Seat::refuse(seat_->state_);
+    if (thread_context_->state_ != ThreadContext::State::open)
+      ThreadContext::refuse(thread_context_->state_);
   }
 
  private:
@@ -146,13 +153,13 @@ class Use {
 
   template <class Call>
   auto run(bool may_wait, Call& call) const {
-    if (!may_wait) return call(*seat_->context_);
+    if (!may_wait) return call(*thread_context_->context_);
     try {
-      if constexpr (std::is_void_v<decltype(call(*seat_->context_))>) {
-        without_gil([&] { call(*seat_->context_); });
+      if constexpr (std::is_void_v<decltype(call(*thread_context_->context_))>) {
+        without_gil([&] { call(*thread_context_->context_); });
         raise_interruption();
       } else {
-        auto result = without_gil([&] { return call(*seat_->context_); });
+        auto result = without_gil([&] { return call(*thread_context_->context_); });
         raise_interruption();
         return result;
       }
@@ -167,36 +174,38 @@ class Use {
   }
   [[noreturn]] static void refuse_ended_transaction();
   void compare_tasks() const;
-  Seat::Things& things() const noexcept { return seat_->things_; }
+  ThreadContext::Things& things() const noexcept { return thread_context_->things_; }
 
-  std::shared_ptr<Seat> seat_;
+  std::shared_ptr<ThreadContext> thread_context_;
 };
 
-/// A thing that belongs to a Seat, which destroys it at the latest when it closes.
+/// A thing that belongs to a ThreadContext, which destroys it at the latest when it closes.
 template <class Thing>
 class Held {
  public:
-  Held(const Use& use, std::shared_ptr<Thing> thing)
-      : seat_{use.seat_}, place_{use.things().insert(use.things().end(), std::move(thing))} {}
+  Held(const Lease& lease, std::shared_ptr<Thing> thing)
+      : thread_context_{lease.thread_context_},
+        place_{lease.things().insert(lease.things().end(), std::move(thing))} {}
   Held(Held&&) noexcept = default;
   Held& operator=(Held&&) = delete;
   ~Held() { release(); }
 
   void release() noexcept {
-    if (const std::shared_ptr<Seat> seat = std::move(seat_)) seat->drop(place_);
+    if (const std::shared_ptr<ThreadContext> thread_context = std::move(thread_context_))
+      thread_context->drop(place_);
   }
-  /// Returns `call(use, thing)`, or false once it has been released.
+  /// Returns `call(lease, thing)`, or false once it has been released.
   template <class Call>
   bool with(Call call) {
-    if (!seat_) return false;
-    const Use use{seat_};
-    if (!seat_) return false;  // Another thread came first.
-    return call(use, *static_cast<Thing*>(place_->get()));
+    if (!thread_context_) return false;
+    const Lease lease{thread_context_};
+    if (!thread_context_) return false;  // Another thread came first.
+    return call(lease, *static_cast<Thing*>(place_->get()));
   }
 
  private:
-  std::shared_ptr<Seat> seat_;
-  Seat::Things::iterator place_;
+  std::shared_ptr<ThreadContext> thread_context_;
+  ThreadContext::Things::iterator place_;
 };
 
 }  // namespace caret::python
