@@ -9,7 +9,7 @@ namespace {
 using Dialect = Shell;
 
 TEST_F(Dialect, NumbersHaveNineteenDigitsAndRound) {
-  dialogue({
+  expect_outputs({
       {"write 9223372036854775806+1", "9223372036854775807"},
       {"write 9223372036854775807+1", "9223372036854775810"},
       {"write 2/3", ".6666666666666666667"},
@@ -24,11 +24,11 @@ TEST_F(Dialect, NumbersHaveNineteenDigitsAndRound) {
 TEST_F(Dialect, AnExponentMayBeLowerCase) { EXPECT_EQ(m(R"(write 1e2," ",+"15e-1")"), "100 1.5"); }
 
 TEST_F(Dialect, GlobalNamesMayHavePeriods) {
-  dialogue({{"set ^a.b(1)=2 zwrite ^a.b", "^a.b(1)=2\n"}, {"set ^a.=1", "<NAME>"}});
+  expect_outputs({{"set ^a.b(1)=2 zwrite ^a.b", "^a.b(1)=2\n"}, {"set ^a.=1", "<NAME>"}});
 }
 
 TEST_F(Dialect, PrivateGlobalsHaveFourSpellingsAndOneOwner) {
-  dialogue({
+  expect_outputs({
       {R"(set ^||p(1)=1,^|"^"|p(2)=2,^["^"]p(3)=3,^["^",""]p(4)=4,^(5)=5 write $data(^p))", "0"},
       {R"(zn "LAB" zwrite ^||p)", "^||p(1)=1\n^||p(2)=2\n^||p(3)=3\n^||p(4)=4\n^||p(5)=5\n"},
       {"tstart  kill ^||p trollback  write $data(^||p)", "0"},
@@ -38,7 +38,7 @@ TEST_F(Dialect, PrivateGlobalsHaveFourSpellingsAndOneOwner) {
 }
 
 TEST_F(Dialect, AnEnvironmentIsANamespaceInAnyCase) {
-  dialogue({
+  expect_outputs({
       {R"(set n="la",^|n_"b"|a(1)=1,^(2)=2 write $data(^a),^["LAB"]a(2),$data(^|""|a))", "020"},
       {R"(set $namespace="Lab" write $namespace,^a(1),"/",$zr)", "LAB1/^a(1)"},
       {R"(znspace "user" write $namespace,$zreference)", "USER"},
@@ -64,7 +64,7 @@ TEST_F(Dialect, EscapesAreReadInAnyCaseAndPrintedInCapitals) {
 }
 
 TEST_F(Dialect, OnlyLocalsTakeEmptySubscripts) {
-  dialogue({
+  expect_outputs({
       {R"(set x("")=1 zwrite x)", "x(\"\")=1\n"},
       {R"(lock +x(""))", "<SUBSCRIPT>"},
       {R"(set ^a(1)=1,^a("")=1)", "<SUBSCRIPT>"},
@@ -73,7 +73,7 @@ TEST_F(Dialect, OnlyLocalsTakeEmptySubscripts) {
 }
 
 TEST_F(Dialect, QsubscriptCanBeSet) {
-  dialogue({
+  expect_outputs({
       {R"m(set x="^a(1)",$qsubscript(x,3)="c",$qs(x,0)="b",$qs(x,-1)="LAB" write x)m",
        R"(^|"LAB"|b(1,"","c"))"},
       {"set $qs(x,-2)=1", "<FUNCTION>"},
@@ -84,7 +84,7 @@ TEST_F(Dialect, QsubscriptCanBeSet) {
 
 TEST_F(Dialect, RefInKindGovernsNameQueryAndDescendButNotZwrite) {
   const std::string_view show = R"m(write $name(@r),$query(@r),! do ^DESCEND(r) zwrite @r)m";
-  dialogue({
+  expect_outputs({
       {R"(set r="^|""LAB""|a",@r@(1)=1)", ""},
       {show, "^|\"LAB\"|a^|\"LAB\"|a(1)\n^|\"LAB\"|a(1)\n^|\"LAB\"|a(1)=1\n"},
       {"DO ##class(%SYSTEM.Process).RefInKind(1)", ""},
@@ -100,7 +100,7 @@ TEST_F(Dialect, BracketsAreKept) {
 }
 
 TEST_F(Dialect, QueryGoesBackwardAndFunctionsTakeTargets) {
-  dialogue({
+  expect_outputs({
       {R"(set ^a="root",^a(1,1)="deep",^a(2)="",t="old")", ""},
       {R"(write $query(^a(""),-1),$query(^a(2),-1),$query(^a(1,1),-1),$query(^a,-1))",
        "^a(2)^a(1,1)^a"},
@@ -112,7 +112,7 @@ TEST_F(Dialect, QueryGoesBackwardAndFunctionsTakeTargets) {
 }
 
 TEST_F(Dialect, NamesAreWalkedBothWays) {
-  dialogue({
+  expect_outputs({
       {R"(set (^a,^b(1),^|"LAB"|c,^||p,x,y(1))=1)", ""},
       {R"(write $order(^%),$order(^a),$order(^b),$order(^b,-1),$order(^|"LAB"|a))", "^a^b^a^c"},
       {"write $order(%),$order(x),$order(y),$zprevious(y),$order(^||a)", "xyx^||p"},
@@ -124,7 +124,7 @@ TEST_F(Dialect, NamesAreWalkedBothWays) {
 }
 
 TEST_F(Dialect, TheLastReferenceCanBeSet) {
-  dialogue({
+  expect_outputs({
       {R"m(set $zreference="^a(1,2)",^(3)=4 write $reference)m", "^a(1,3)"},
       {R"(set $zr="x")", "<SYNTAX>"},
       {R"(set $zr="^1")", "<SYNTAX>"},
@@ -137,7 +137,7 @@ TEST_F(Dialect, RollbackKeepsTheLastReference) {
 }
 
 TEST_F(Dialect, MergeFromNothingKeepsTheLastReference) {
-  dialogue({
+  expect_outputs({
       {"set ^a(1,1)=1 merge ^b(1)=^none(1) write $zr", "^a(1,1)"},
       {"merge ^(2)=^none(1) write $zr", "^a(1,1)"},
       {"merge ^b(1)=^a(1) write $zr", "^b(1)"},
@@ -146,7 +146,7 @@ TEST_F(Dialect, MergeFromNothingKeepsTheLastReference) {
 }
 
 TEST_F(Dialect, AGlobalSecondArgumentMovesTheIndicatorAsInCache) {
-  dialogue({
+  expect_outputs({
       {"set ^a(1)=1,^a(2)=5,^b(1)=1", ""},
       {"write $get(^a(1),^b(1)),$zr", "1^b(1)"},
       {"write $increment(^a(1),^b(1)),$zr", "2^b(1)"},
@@ -172,7 +172,7 @@ TEST_F(Dialect, RollbackUndoesAnIncrement) {
 }
 
 TEST_F(Dialect, RollbackOneUndoesOneLevel) {
-  dialogue({
+  expect_outputs({
       {"trollback  trollback 1 write $tlevel", "0"},
       {"tcommit", "<COMMAND>"},
       {"for i=1:1:3 tstart  set ^a=i", ""},
@@ -215,7 +215,7 @@ TEST_F(Dialect, AnUnlockWaitsForItsTransactionAndRollbackKeepsLocks) {
 }
 
 TEST_F(Dialect, KeysLevelsAndValuesGoFurther) {
-  dialogue({
+  expect_outputs({
       {R"(set $extract(k,2000)="k",^a(k)=1 write $data(^a(k)) set ^a(k_k)=1)", "1<SUBSCRIPT>"},
       {R"(set r="^b" for i=1:1:255 set r=$name(@r@(1)))", ""},
       {"set @r=1 write $qlength($query(^b)) set @r@(1)=1", "255<SYNTAX>"},
@@ -225,7 +225,7 @@ TEST_F(Dialect, KeysLevelsAndValuesGoFurther) {
 }
 
 TEST_F(Dialect, TransactionsAndLocksCountFurther) {
-  dialogue({
+  expect_outputs({
       {"for i=1:1 tstart", "<TRANSACTION LEVEL>"},
       {"write $tlevel trollback  for i=1:1 lock +^a", "255<MAX LOCKS>"},
       {"write i", "32767"},

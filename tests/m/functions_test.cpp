@@ -9,7 +9,7 @@ namespace {
 using Functions = Shell;
 
 TEST_F(Functions, RewriteText) {
-  dialogue({
+  expect_outputs({
       {R"(write $replace("abab","ab","x"),$replace("aAa","a","-",2,1,1),$replace("a","","b"))",
        "xx-aa"},
       {R"(write $zconvert("éa","U"),$zcvt("ÉA","l"),$translate("aéb","éa","e"))", "ÉAéaeb"},
@@ -22,7 +22,7 @@ TEST_F(Functions, RewriteText) {
 }
 
 TEST_F(Functions, CountFromTheEnd) {
-  dialogue({
+  expect_outputs({
       {R"(set x="a,b,c" write $piece(x,",",*),$piece(x,",",*-1,*),$extract(x,*-2),$e(x,4,*))",
        "cb,cb,c"},
       {R"(set $piece(x,",",*+1)="d",$extract(x,*-2)="C" write x)", "a,b,C,d"},
@@ -30,7 +30,7 @@ TEST_F(Functions, CountFromTheEnd) {
 }
 
 TEST_F(Functions, RandomCoversItsRange) {
-  dialogue({
+  expect_outputs({
       {"for i=1:1:200 set r($random(3))=1", ""},
       {"zwrite r", "r(0)=1\nr(1)=1\nr(2)=1\n"},
       {"write $random(0)", "<FUNCTION>"},
@@ -38,7 +38,7 @@ TEST_F(Functions, RandomCoversItsRange) {
 }
 
 TEST_F(Functions, WriteAndReadDates) {
-  dialogue({
+  expect_outputs({
       {R"(for f=1:1:9 write $zdate(60000,f),"|")",
        "04/10/2005|10 Apr 2005|2005-04-10|10/04/2005|Apr 10, 2005|Apr 10 2005|Apr 10 2005|20050410|"
        "April 10, 2005|"},
@@ -52,7 +52,7 @@ TEST_F(Functions, WriteAndReadDates) {
 }
 
 TEST_F(Functions, BuildReadAndChangeLists) {
-  dialogue({
+  expect_outputs({
       {R"(set l=$listbuild("José",,1.5,$lb("日"),"7") write $listlength(l),$list(l),$li(l,*))",
        "5José7"},
       {R"(write $listget(l,2,"-"),$listdata(l,2),$ld(l,3),$list($list(l,4)),$listfind(l,7))",
@@ -69,7 +69,7 @@ TEST_F(Functions, BuildReadAndChangeLists) {
 }
 
 TEST_F(Functions, ReadBits) {
-  dialogue({
+  expect_outputs({
       {"set b=$zwc(405,2,2,5,10)/*$bit(3,6,11)*/", ""},
       {"write $bit(b,3),$bit(b,4),$bit(none,1),$bitcount(b),$bitcount(b,1),$bitcount(b,0)",
        "1001138"},
@@ -92,7 +92,7 @@ TEST_F(Functions, ReadBackWhatListsShows) {
 }
 
 TEST_F(Functions, NoPatternTakesExponentialTime) {
-  dialogue({
+  expect_outputs({
       {R"(set x=$translate($justify("",2000)," ","a"))", ""},
       {R"(write x?.(.A,.L).(1"a",2"a").E.E.E.E1"b",x?.(.(.(.(.(1A,1.L)))))1"a")", "01"},
       {R"(write "é日"?1L1A,"ab12"?.(1"ab",2N),""?.(.N),"a"'?1(1N,1P))", "1111"},
@@ -102,7 +102,7 @@ TEST_F(Functions, NoPatternTakesExponentialTime) {
 }
 
 TEST_F(Functions, ZwriteTakesPatterns) {
-  dialogue({
+  expect_outputs({
       {"set ^a(1)=1,^a(2,0)=2,^a(3,5,0)=3,^a(3,6,1)=4,^ab=5 merge a=^a", ""},
       {"zwrite ^a(1:2)", "^a(1)=1\n^a(2,0)=2\n"},
       {"set n=3 zwrite ^a(n,:,0),a(,,1)", "^a(3,5,0)=3\na(3,6,1)=4\n"},

@@ -333,7 +333,7 @@ std::string LineGenerator::locks() {
                one_in(2) ? "" : any(":0 :1 :-1"), " write $test,$reference,! L"});
 }
 
-std::string LineGenerator::mistake() {
+std::string LineGenerator::failing_line() {
   if (one_in(4)) return join({"set ^b(1)=1 merge ", any("^b ^b(1,2) ^b(1,2,3)"), "=^b(1)"});
   return join(
       {"set z=0 write 1,", any("1/z 5#z 5\\z $select(z:1) nothing ^no(1) $order(v(1),z) "
@@ -355,7 +355,7 @@ std::string LineGenerator::line() {
       {6, &LineGenerator::long_keys},
       {4, &LineGenerator::edit},
       {2, &LineGenerator::locks},
-      {2, &LineGenerator::mistake},
+      {2, &LineGenerator::failing_line},
   });
   int percentile = below(100);
   const auto* kind = kinds.begin();

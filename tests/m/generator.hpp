@@ -1,13 +1,13 @@
 #pragma once
 
-#include "m/dice.hpp"
+#include "m/random_choices.hpp"
 
 namespace caret::test {
 
 /// Makes random lines of M on which Caché and GT.M agree. Some fail, alike on both.
-class LineGenerator : Dice {
+class LineGenerator : RandomChoices {
  public:
-  using Dice::Dice;
+  using RandomChoices::RandomChoices;
 
   [[nodiscard]] std::string line();
 
@@ -47,7 +47,7 @@ class LineGenerator : Dice {
   std::string transaction();
   std::string long_keys();
   std::string locks();
-  std::string mistake();
+  std::string failing_line();
 
   int depth_ = 0;
   bool may_fail_ = true;  // Whether undefined nodes and naked references are allowed.

@@ -14,7 +14,7 @@ namespace {
 // Each line first writes this, which no generated value holds, so outputs can be cut by line.
 constexpr char line_mark = '~';
 
-std::vector<std::string> cut(const std::string& text, char separator) {
+std::vector<std::string> split(const std::string& text, char separator) {
   std::vector<std::string> parts;
   std::istringstream in{text};
   for (std::string part; std::getline(in, part, separator);) parts.push_back(part);
@@ -38,7 +38,7 @@ std::vector<std::string> answers_of_gtm(const Gtm& gtm, const std::string& scrip
                                                         {"<LABELMISSING>", "<NOLINE>"}};
   const Outcome outcome = gtm.execute(script);
   EXPECT_EQ(outcome.status, 0) << outcome.err;
-  std::vector<std::string> answers = cut(outcome.out, line_mark);
+  std::vector<std::string> answers = split(outcome.out, line_mark);
   for (std::string& answer : answers) {
     for (const auto& [theirs, ours] : names) {
       if (answer.ends_with(theirs + '\n')) answer.replace(answer.rfind('<'), theirs.size(), ours);
@@ -52,10 +52,10 @@ std::vector<std::string> answers_of_shell(const std::string& location, const std
   const Outcome outcome =
       run_caret({"shell", location, "--keep-going", "--deferred", "--routines", routines}, script);
   EXPECT_LE(outcome.status, 1) << outcome.err;
-  std::vector<std::string> answers = cut(outcome.out, line_mark);
+  std::vector<std::string> answers = split(outcome.out, line_mark);
   // An error comes first, and then the calls that led to it, of which the last is the script's.
   std::string error;
-  for (const std::string& message : cut(outcome.err, '\n')) {
+  for (const std::string& message : split(outcome.err, '\n')) {
     if (message.starts_with("caret: ")) {
       const std::size_t name = message.find('<');
       error = message.substr(name, message.find('>') + 1 - name) + '\n';
@@ -89,7 +89,7 @@ void compare_with_gtm(const std::string& location, std::uint32_t seed, std::size
   }
 }
 
-class BesideGtm : public OnEngine {
+class AgainstGtm : public OnEngine {
  protected:
   void expect_agreement(std::uint32_t seed) const {
     REQUIRE_PART(Gtm::installation(), "GT.M");
@@ -105,9 +105,9 @@ class BesideGtm : public OnEngine {
     EXPECT_EQ(outcome.out, read_file(stem + ".expected"));
   }
 };
-INSTANTIATE_ON_ENGINES(BesideGtm);
+INSTANTIATE_ON_ENGINES(AgainstGtm);
 
-TEST(RoutinesBesideGtm, WriteTheSameAndLeaveTheSameVariables) {
+TEST(RoutinesAgainstGtm, WriteTheSameAndLeaveTheSameVariables) {
   REQUIRE_PART(Gtm::installation(), "GT.M");
   const Scratch scratch;
   const Gtm gtm{Charset::utf8};
@@ -130,11 +130,11 @@ TEST(RoutinesBesideGtm, WriteTheSameAndLeaveTheSameVariables) {
   EXPECT_LT(std::ranges::count_if(expected, failed), std::ssize(expected) / 3);
 }
 
-TEST_P(BesideGtm, AgreesOnGeneratedLines) { expect_agreement(1); }
-TEST_P(BesideGtm, AgreesOnOtherGeneratedLines) { expect_agreement(2); }
-TEST_P(BesideGtm, WritesTheFirstRecordedRun) { expect_recorded_bytes("mixed-1"); }
-TEST_P(BesideGtm, WritesTheSecondRecordedRun) { expect_recorded_bytes("mixed-2"); }
-TEST_P(BesideGtm, WritesTheRecordedRunWithLongKeys) { expect_recorded_bytes("long-keys"); }
+TEST_P(AgainstGtm, AgreesOnGeneratedLines) { expect_agreement(1); }
+TEST_P(AgainstGtm, AgreesOnOtherGeneratedLines) { expect_agreement(2); }
+TEST_P(AgainstGtm, WritesTheFirstRecordedRun) { expect_recorded_bytes("mixed-1"); }
+TEST_P(AgainstGtm, WritesTheSecondRecordedRun) { expect_recorded_bytes("mixed-2"); }
+TEST_P(AgainstGtm, WritesTheRecordedRunWithLongKeys) { expect_recorded_bytes("long-keys"); }
 
 }  // namespace
 }  // namespace caret::test

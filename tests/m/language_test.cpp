@@ -11,7 +11,7 @@ std::string times(int count, std::string_view part) {
 }
 
 TEST_F(Shell, EvaluatesTargetsThenTheValueThenNakedReferences) {
-  dialogue({
+  expect_outputs({
       {"set k=2+5 write $name(^t(1,k))", "^t(1,7)"},
       {"set ^a(1,2)=1,^b(3,4)=2,^x(^a(1,2))=^(2) write $zr", "^x(1)"},
       {"set ^(5)=^b(3,4) write $zr", "^b(3,5)"},
@@ -25,7 +25,7 @@ TEST_F(Shell, EvaluatesTargetsThenTheValueThenNakedReferences) {
 }
 
 TEST_F(Shell, PowersAreExactOrRounded) {
-  dialogue({
+  expect_outputs({
       {"write 2**62", "4611686018427387904"},
       {"write 2**100", "1267650600228229401000000000000"},
       {"write 2**.5", "1.414213562373095049"},
@@ -39,7 +39,7 @@ TEST_F(Shell, PowersAreExactOrRounded) {
 }
 
 TEST_F(Shell, CountsCharactersAndTakesAStrayByteForOne) {
-  dialogue({
+  expect_outputs({
       {"set x=$c(97,233,26085,128512)_$zch(233,237,160,128,192,128,230,151)", ""},
       {R"(write $length(x)," ",$zlength(x))", "12 18"},
       {R"(for i=1:1:6,12,13 write $ascii(x,i)," ")", "97 233 26085 128512 233 237 151 -1 "},
@@ -60,7 +60,7 @@ TEST_F(Shell, ReadsBackWhatZwritePrints) {
 }
 
 TEST_F(Shell, TakesCachesSpacing) {
-  dialogue({
+  expect_outputs({
       {"\tset x = 1 + 2, y = $piece( \"a,b\", \",\", 2 )   write x, y  ; note", "3b"},
       {"write:x=3 -1 write:x ! write:0 1", "-1\n"},
       {"tstart write $tl tcommit tstart () trollback", "1"},
@@ -74,7 +74,7 @@ TEST_F(Shell, TakesCachesSpacing) {
 }
 
 TEST_F(Shell, ListsAndKillsLocals) {
-  dialogue({
+  expect_outputs({
       {R"(set b(1)="x",a=1,c=2 zwrite)", "a=1\nb(1)=\"x\"\nc=2\n"},
       {"kill (a,b) write", "a=1\nb(1)=\"x\"\n"},
       {"zwrite a_$c(9),1+1", "\"1\"_$C(9)\n2\n"},
@@ -84,7 +84,7 @@ TEST_F(Shell, ListsAndKillsLocals) {
 }
 
 TEST_F(Shell, DescendsWithoutTheRoot) {
-  dialogue({
+  expect_outputs({
       {"set ^a(1)=1,^a(1,2)=1,^a(1,3,4)=1,^a(2)=1,x(1)=1", ""},
       {"do ^DESCEND($name(^a(1)))", "^a(1,2)\n^a(1,3,4)\n"},
       {R"(d ^DESCEND("x"),^DESCEND("^a"):0,^DESCEND("^none"))", "x(1)\n"},
@@ -173,16 +173,16 @@ TEST_F(Shell, RunsNothingOfALineThatItCannotParse) {
 }
 
 TEST_F(Shell, PointsAtTheFault) {
-  const auto rest_from_fault = [&](std::string_view line) {
+  const auto rest_from_error = [&](std::string_view line) {
     EXPECT_THAT(m(line), testing::EndsWith(">"));
-    return line.substr(m.failure.sites.at(0).offset);
+    return line.substr(m.failure.backtrace.at(0).offset);
   };
-  EXPECT_EQ(rest_from_fault("write 1+$get(^a(1,b))"), "b))");
-  EXPECT_EQ(rest_from_fault("write 1+2/0+3"), "/0+3");
-  EXPECT_EQ(rest_from_fault("set a=1,^a(\"\")=2"), "^a(\"\")=2");
-  EXPECT_EQ(rest_from_fault("write 1,$qs(\"^a(1,,\",1)"), "$qs(\"^a(1,,\",1)");
-  EXPECT_EQ(rest_from_fault("set x=\"^a(1,,\" write 1+@x"), "@x");
-  EXPECT_EQ(rest_from_fault("write 1 frob 2"), "frob 2");
+  EXPECT_EQ(rest_from_error("write 1+$get(^a(1,b))"), "b))");
+  EXPECT_EQ(rest_from_error("write 1+2/0+3"), "/0+3");
+  EXPECT_EQ(rest_from_error("set a=1,^a(\"\")=2"), "^a(\"\")=2");
+  EXPECT_EQ(rest_from_error("write 1,$qs(\"^a(1,,\",1)"), "$qs(\"^a(1,,\",1)");
+  EXPECT_EQ(rest_from_error("set x=\"^a(1,,\" write 1+@x"), "@x");
+  EXPECT_EQ(rest_from_error("write 1 frob 2"), "frob 2");
 }
 
 TEST_F(Shell, RefusesDeepNestingAndEndlessIndirection) {
@@ -209,7 +209,7 @@ TEST_F(Shell, LongChainsNeedNoStack) {
 }
 
 TEST_F(Shell, RefusesToBuildTooLongAString) {
-  dialogue({
+  expect_outputs({
       {"set $piece(x,\"ab\",1E9)=1", "<MAXSTRING>"},
       {"set $extract(x,1E30)=1", "<MAXSTRING>"},
       {"write $data(x),?1E9", "0<MAXSTRING>"},

@@ -19,18 +19,18 @@ class MProcess {
     failure = {};
     for (std::size_t number = 1; number <= count_pieces(lines, "\n"); ++number) {
       const std::string_view line = piece(lines, "\n", static_cast<std::int64_t>(number));
-      if (interpreter_.ends_entry(line)) note(interpreter_.finish());
-      note(interpreter_.take(line, number));
+      if (interpreter_.ends_entry(line)) record(interpreter_.finish());
+      record(interpreter_.add_line(line, number));
     }
-    note(interpreter_.finish());
-    return std::exchange(paper_.text, {});
+    record(interpreter_.finish());
+    return std::exchange(device_.text, {});
   }
 
   /// The same for a call of the routine ^T, which has this source.
   std::string routine(std::string source, const std::vector<std::string>& arguments = {}) {
-    interpreter_.forget_routines();
-    note(interpreter_.call("T", std::move(source), arguments));
-    return std::exchange(paper_.text, {});
+    interpreter_.clear_routine_cache();
+    record(interpreter_.call("T", std::move(source), arguments));
+    return std::exchange(device_.text, {});
   }
 
   Context context;
@@ -38,22 +38,24 @@ class MProcess {
   std::map<std::string, std::string, std::less<>> routines;
 
  private:
-  struct Paper final : caret::m::Device {
+  struct StringDevice final : caret::m::Device {
     void write_uncounted(std::string_view bytes) override { text += bytes; }
     void flush() override {}
-    void feed_form() override { text += '\f'; }
-    Input read(std::size_t /*most*/, Timeout /*timeout*/) override { return {.exhausted = true}; }
+    void write_form_feed() override { text += '\f'; }
+    Input read(std::size_t /*max_chars*/, Timeout /*timeout*/) override {
+      return {.exhausted = true};
+    }
     std::string text;
   };
 
-  void note(const std::optional<caret::m::Failure>& outcome) {
+  void record(const std::optional<caret::m::Failure>& outcome) {
     if (!outcome) return;
     failure = *outcome;
-    paper_.text += failure.message.substr(0, failure.message.find('>') + 1);
+    device_.text += failure.message.substr(0, failure.message.find('>') + 1);
   }
 
-  Paper paper_;
-  caret::m::Interpreter interpreter_{context, paper_, [this](std::string_view name) {
+  StringDevice device_;
+  caret::m::Interpreter interpreter_{context, device_, [this](std::string_view name) {
                                        const auto found = routines.find(name);
                                        return found != routines.end() ? std::optional{found->second}
                                                                       : std::nullopt;
@@ -65,8 +67,8 @@ class Shell : public testing::Test {
   Shell() { m.context.catalog().create_namespace("LAB"); }
 
   /// Runs each line in turn and compares what it gives.
-  void dialogue(std::initializer_list<std::pair<std::string_view, std::string_view>> turns) {
-    for (const auto& [line, answer] : turns) {
+  void expect_outputs(std::initializer_list<std::pair<std::string_view, std::string_view>> cases) {
+    for (const auto& [line, answer] : cases) {
       EXPECT_EQ(m(line), answer) << excerpt(line) << '\n' << m.failure.message;
     }
   }

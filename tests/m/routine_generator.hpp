@@ -1,14 +1,14 @@
 #pragma once
 
-#include "m/dice.hpp"
+#include "m/random_choices.hpp"
 
 namespace caret::test {
 
 /// Makes a random routine on which Caché and GT.M agree. It always ends, since calls and jumps
 /// only go forward, and it writes what it does. A few fail, alike on both.
-class RoutineGenerator : Dice {
+class RoutineGenerator : RandomChoices {
  public:
-  using Dice::Dice;
+  using RandomChoices::RandomChoices;
 
   [[nodiscard]] std::string routine(const std::string& name);
 

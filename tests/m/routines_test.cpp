@@ -9,10 +9,11 @@ using testing::HasSubstr;
 
 class Routines : public Shell {
  protected:
-  [[nodiscard]] std::vector<std::string> sites() const {
+  [[nodiscard]] std::vector<std::string> backtrace() const {
     std::vector<std::string> all;
-    all.reserve(m.failure.sites.size());
-    for (const caret::m::Site& site : m.failure.sites) all.push_back(site.str());
+    all.reserve(m.failure.backtrace.size());
+    for (const caret::m::SourceLocation& location : m.failure.backtrace)
+      all.push_back(location.str());
     return all;
   }
 };
@@ -20,7 +21,7 @@ using Braces = Routines;
 
 TEST_F(Routines, AreCalledByLabelOffsetAndIndirection) {
   m.routines["%A"] = "%A write 0 quit\n01 write 1\n write 2 quit\n1(x,y) quit x_$get(y,\"-\")\n";
-  dialogue({
+  expect_outputs({
       {"do ^%A,01^%A,01+1^%A,+3^%A", "01222"},
       {R"(set l="01",r="%A",p="@l" do @l^@r,@p+1^@r,@"^%A:0,^@r")", "1220"},
       {R"m(write $$1^%A(7),$$1^@(r)(7,8),$$@"1"^%A(9),@"$$1^%A(.r)")m", "7-789-%A-"},
@@ -50,7 +51,7 @@ on write:0 $zv write 2 if 0 set = ) (
 )"),
             "123");
   EXPECT_EQ(m.routine("T write 1\n write 2 set =\n write 3\n"), "12<SYNTAX>");
-  EXPECT_THAT(sites(), ElementsAre("T+1^T, column 14"));
+  EXPECT_THAT(backtrace(), ElementsAre("T+1^T, column 14"));
 }
 
 TEST_F(Routines, NewHidesUntilTheCallEndsEvenByAnError) {
@@ -58,7 +59,7 @@ TEST_F(Routines, NewHidesUntilTheCallEndsEvenByAnError) {
 but new (a) set (a,b)=3 quit
 fail new a,$test,$namespace set a=4 znspace "LAB" if 1 write 1/0
 )";
-  dialogue({
+  expect_outputs({
       {"set (a,b)=1 do all^N write a,b,$data(fresh)", "110"},
       {"do but^N write a,b", "31"},
       {"if 0", ""},
@@ -71,8 +72,8 @@ TEST_F(Routines, AnErrorTellsOfEachCallThatLedToIt) {
   m.routines["A"] = "A ;\n do\n . xecute \"write 1+$$f^B(0)\"\n";
   m.routines["B"] = "B quit\nf(x) ;\n quit \"é\"/x\n";
   EXPECT_EQ(m("\nif 1 do ^A"), "<DIVIDE>");
-  EXPECT_THAT(sites(), ElementsAre("f+1^B, column 10", "XECUTE, column 9", "A+2^A, column 11",
-                                   "line 2, column 9"));
+  EXPECT_THAT(backtrace(), ElementsAre("f+1^B, column 10", "XECUTE, column 9", "A+2^A, column 11",
+                                       "line 2, column 9"));
 }
 
 TEST_F(Routines, EndlessRecursionIsAnError) {
@@ -107,7 +108,7 @@ TEST_F(Routines, ArgumentsGoOnInTheNextLine) {
 }
 
 TEST_F(Routines, ValidCodeIsNotCalledSyntax) {
-  dialogue({
+  expect_outputs({
       {"zwrite a(?1A)", "<UNIMPLEMENTED>"},
       {"zwrite ?1\"a\".E", "<UNIMPLEMENTED>"},
       {"quit:$quit 1", ""},
@@ -123,7 +124,7 @@ TEST_F(Routines, ValidCodeIsNotCalledSyntax) {
 }
 
 TEST_F(Routines, CopiesOfALongStringAreApart) {
-  dialogue({
+  expect_outputs({
       {R"(set a=$justify(1,30),b=a,b=b_2_b,c=a,$extract(c)="x" write +$e(a,30),$l(a),$l(b),$e(c))",
        "13061x"},
       {"set n=12,n=n_3,m=n+1,n=n_$increment(n) write n,m", "123124124"},
@@ -169,7 +170,7 @@ name() { quit $name(own) }
 reach() { set own=1 xecute "set own=2" quit own_@"own" }
 rest(all...) { quit all_all(all) }
 )";
-  dialogue({
+  expect_outputs({
       {"set n=9 write $$f^P(4),$$f^P(3,2),n,shared,%all,$data(own)", "24129120"},
       {"write $$name^P()", "<FUNCTION>"},
       {R"(write $$reach^P(),$$rest^P(1,"b"))", "122b"},
@@ -194,7 +195,7 @@ set v(1)=1,v(5)=2 write $$Sum(.v,.n),n,$data(sum))"),
 }
 
 TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
-  dialogue({
+  expect_outputs({
       {"set ^x=1", ""},
       {" IF 0 {\n KILL ^x\n }", ""},
       {"if 1 {\n kill ^x\n set =\n}", "<SYNTAX>"},

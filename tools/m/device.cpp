@@ -16,14 +16,14 @@ void Device::new_line() {
 }
 
 void Device::new_page() {
-  feed_form();
+  write_form_feed();
   x = y = 0;
 }
 
 void Device::tab_to(int column) {
   if (column <= 0 || static_cast<std::size_t>(column) <= x) return;
   const std::size_t gap = static_cast<std::size_t>(column) - x;
-  require_fit(gap);
+  check_string_size(gap);
   write(std::string(gap, ' '));
 }
 

@@ -31,14 +31,14 @@ class Device {
   void tab_to(int column);
   virtual void flush() = 0;
   /// The rest of a line without its end, or the first `most` characters of that.
-  virtual Input read(std::size_t most, Timeout timeout) = 0;
+  virtual Input read(std::size_t max_chars, Timeout timeout) = 0;
 
   std::size_t x = 0;  ///< $X.
   std::size_t y = 0;  ///< $Y.
 
  private:
   /// Apart from other bytes, because it is layout and not data.
-  virtual void feed_form() = 0;
+  virtual void write_form_feed() = 0;
 };
 
 }  // namespace caret::m

@@ -17,12 +17,12 @@ std::string name_of_line(const Code& code, std::size_t index) {
   return code.first_number == 0 ? "XECUTE" : "line " + std::to_string(code.first_number + index);
 }
 
-std::string Site::str() const {
+std::string SourceLocation::str() const {
   const std::size_t column = length(std::string_view{line}.substr(0, offset), Unit::character) + 1;
-  return where + ", column " + std::to_string(column);
+  return line_name + ", column " + std::to_string(column);
 }
 
-Site site_in(const Code& code, std::size_t offset) {
+SourceLocation location_in(const Code& code, std::size_t offset) {
   const std::size_t index = code.line_at(offset);
   const Line& line = code.lines[index];
   return {name_of_line(code, index), std::string{code.text_of(index)},

@@ -3,12 +3,12 @@
 #include <charconv>
 
 #include "base/ascii.hpp"
-#include "m/fault.hpp"
+#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
 
-std::string explained(const std::runtime_error& error) {
+std::string explain_error(const std::runtime_error& error) {
   const auto* own = dynamic_cast<const Error*>(&error);
   if (own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command)) {
     return "<PROTECT> an expression cannot write";
@@ -25,7 +25,7 @@ std::string explained(const std::runtime_error& error) {
 }  // namespace
 
 void Formulas::NoDevice::write_uncounted(std::string_view /*bytes*/) {
-  throw Fault{"<COMMAND>", "an expression cannot WRITE here"};
+  throw RuntimeError{"<COMMAND>", "an expression cannot WRITE here"};
 }
 
 std::function<Value(const Node&)> Formulas::compile(std::string name, std::string_view text) {
@@ -43,7 +43,7 @@ std::function<Value(const Node&)> Formulas::compile(std::string name, std::strin
       bind(node);
       return machine_.value(*code);
     } catch (const std::runtime_error& error) {
-      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " + explained(error)};
+      throw std::runtime_error{name + ", at " + excerpt(node.name()) + ": " + explain_error(error)};
     }
   };
 }

@@ -23,8 +23,10 @@ class Formulas {
   class NoDevice final : public Device {
     void write_uncounted(std::string_view bytes) override;
     void flush() override {}
-    Input read(std::size_t /*most*/, Timeout /*timeout*/) override { return {.exhausted = true}; }
-    void feed_form() override {}
+    Input read(std::size_t /*max_chars*/, Timeout /*timeout*/) override {
+      return {.exhausted = true};
+    }
+    void write_form_feed() override {}
   };
   void bind(const Node& node);
 

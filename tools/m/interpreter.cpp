@@ -3,24 +3,26 @@
 #include <algorithm>
 #include <new>
 
-#include "m/fault.hpp"
 #include "m/read/expressions.hpp"
+#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
 
-bool says_nothing(std::string_view line) { return trim(line).empty() || starts_remark(trim(line)); }
+bool is_blank_or_comment(std::string_view line) {
+  return trim(line).empty() || starts_any_comment(trim(line));
+}
 
 bool has_commands(const Code& code) {
   return std::ranges::any_of(code.steps, [](const Step& step) { return step.op != Op::line; });
 }
 
 /// A label with nothing to mark it, or a directive such as #if.
-bool may_be_a_header(std::string_view line) {
+bool may_be_header(std::string_view line) {
   return line.starts_with('#') || (!leading_label(line).empty() && !find_verb(leading_label(line)));
 }
 
-bool stops_among_arguments(const Code& code, const Error& error) {
+bool ends_inside_arguments(const Code& code, const Error& error) {
   return code.awaits == Awaits::nothing && error.offset() > code.source.find_last_not_of(" \t") &&
          trim(code.text_of(0)).ends_with(',') &&
          std::ranges::count(code.source, '(') > std::ranges::count(code.source, ')');
@@ -29,7 +31,7 @@ bool stops_among_arguments(const Code& code, const Error& error) {
 }  // namespace
 
 bool Interpreter::opens_awaited_brace(std::string_view line) const {
-  return header_alone_ && trim_front(line).starts_with('{');
+  return only_first_line_ && trim_front(line).starts_with('{');
 }
 
 bool Interpreter::ends_entry(std::string_view line) const {
@@ -46,9 +48,10 @@ bool Interpreter::ends_entry(std::string_view line) const {
                                      is_one_of(leading_label(line), "ClassMethod"));
 }
 
-std::optional<Failure> Interpreter::take(std::string_view line, std::size_t number) {
-  if (!gathering()) first_number_ = number;
-  if (!gathering() && !trim(line).empty() && !is_blank(line.front())) failed_header_.clear();
+std::optional<Failure> Interpreter::add_line(std::string_view line, std::size_t number) {
+  if (!has_pending_entry()) first_number_ = number;
+  if (!has_pending_entry() && !trim(line).empty() && !is_blank(line.front()))
+    failed_header_.clear();
   entry_.append(line).push_back('\n');
   // What follows a brace that closes none may still open one, as `} else {` does.
   for (std::string_view rest = line;;) {
@@ -57,20 +60,20 @@ std::optional<Failure> Interpreter::take(std::string_view line, std::size_t numb
     rest.remove_prefix(stray + 1);
   }
   if (opens_awaited_brace(line)) awaits_ = Awaits::nothing;
-  header_alone_ = header_alone_ && says_nothing(line);
+  only_first_line_ = only_first_line_ && is_blank_or_comment(line);
   if (!braces_.closed() || awaits_ == Awaits::dots || awaits_ == Awaits::body) return std::nullopt;
   return run_entry(false);
 }
 
-void Interpreter::abandon() {
+void Interpreter::discard_entry() {
   entry_.clear();
   braces_ = {};
-  header_alone_ = false;
+  only_first_line_ = false;
   awaits_ = Awaits::nothing;
 }
 
 std::optional<Failure> Interpreter::run_entry(bool last) {
-  if (!gathering()) return std::nullopt;
+  if (!has_pending_entry()) return std::nullopt;
   const auto code = std::make_shared<Code>(
       Code{.source = entry_.substr(0, entry_.size() - 1), .first_number = first_number_});
   std::optional<Failure> failure;
@@ -81,17 +84,17 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
                                     "`, which failed; a label is written `NAME ;` or `NAME()`"};
     }
   } catch (const Error& error) {
-    failure = Failure{error.what(), {site_in(*code, error.offset().value_or(0))}};
-    if (stops_among_arguments(*code, error)) code->awaits = Awaits::arguments;
+    failure = Failure{error.what(), {location_in(*code, error.offset().value_or(0))}};
+    if (ends_inside_arguments(*code, error)) code->awaits = Awaits::arguments;
   }
   // Even an entry that is wrong waits for its other lines, which must not run without it.
   if (code->awaits != Awaits::nothing && !last) {
     awaits_ = code->awaits;
-    header_alone_ = code->lines.size() == 1;
+    only_first_line_ = code->lines.size() == 1;
     return std::nullopt;
   }
-  abandon();
-  if (failure && code->lines.size() == 1 && may_be_a_header(code->source)) {
+  discard_entry();
+  if (failure && code->lines.size() == 1 && may_be_header(code->source)) {
     failed_header_ = excerpt(code->source);
   }
   if (!failure && code->labels.empty() && !has_commands(*code)) return std::nullopt;
@@ -100,7 +103,7 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
     machine_.routines.define(code);
     defined_ = true;
   } else if (!failure) {
-    failure = guarded([&] { machine_.run(*code); });
+    failure = run_guarded([&] { machine_.run(*code); });
     ran_ = true;
   }
   branch_taken_ =
@@ -110,7 +113,7 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
 
 std::optional<Failure> Interpreter::call(std::string_view entry,
                                          const std::vector<std::string>& arguments) {
-  return guarded(
+  return run_guarded(
       [&] { machine_.run(parse_part(Part::entry, entry, machine_.symbols), arguments); });
 }
 
@@ -118,12 +121,12 @@ std::optional<Failure> Interpreter::call(const std::string& name, std::string so
                                          const std::vector<std::string>& arguments) {
   machine_.routines.add(name, std::move(source));
   const Expression entry =
-      make(Form::entry, nowhere, listed(Expression{}, Expression{}, constant(name)));
-  return guarded([&] { machine_.run(entry, arguments); });
+      make(Form::entry_ref, nowhere, list_of(Expression{}, Expression{}, constant(name)));
+  return run_guarded([&] { machine_.run(entry, arguments); });
 }
 
 template <class Run>
-std::optional<Failure> Interpreter::guarded(Run run) {
+std::optional<Failure> Interpreter::run_guarded(Run run) {
   std::optional<Failure> failure;
   const auto fail = [&](std::string message) {
     failure = Failure{std::move(message), {}};
@@ -131,22 +134,22 @@ std::optional<Failure> Interpreter::guarded(Run run) {
     for (std::size_t i = frames.size(); i-- > 0 && frames[i].code != nullptr;) {
       // The DO of a dot block is plain to see, just above it.
       if (i + 1 < frames.size() && frames[i + 1].kind == Frame::Kind::block) continue;
-      failure->sites.push_back(machine_.site(i));
+      failure->backtrace.push_back(machine_.location(i));
     }
   };
   try {
-    reserve_.reserve(std::size_t{64} << 10U);
+    emergency_memory_.reserve(std::size_t{64} << 10U);
     run();
   } catch (const Halted&) {
     halted_ = true;
   } catch (const Error& error) {
     fail(error.what());
-  } catch (const Fault& fault) {
-    fail(fault.what());
+  } catch (const RuntimeError& error) {
+    fail(error.what());
   } catch (const Interrupted&) {
     fail("<INTERRUPT>");
   } catch (const std::bad_alloc&) {
-    std::vector<char>{}.swap(reserve_);
+    std::vector<char>{}.swap(emergency_memory_);
     fail(Error{Errc::store, "out of memory"}.what());
   }
   machine_.unwind();

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
 
 namespace caret::m {
@@ -17,20 +17,20 @@ namespace caret::m {
 class Interpreter {
  public:
   /// Without an `interrupt`, nothing can stop what runs.
-  Interpreter(Context& context, Device& device, Library library = {},
+  Interpreter(Context& context, Device& device, RoutineLoader loader = {},
               const Interrupt* interrupt = nullptr)
-      : machine_{context, device, std::move(library), interrupt} {}
+      : machine_{context, device, std::move(loader), interrupt} {}
 
   /// Takes a line, and runs the entry if that is whole now. First call finish() if ends_entry().
-  [[nodiscard]] std::optional<Failure> take(std::string_view line, std::size_t number);
+  [[nodiscard]] std::optional<Failure> add_line(std::string_view line, std::size_t number);
   /// Whether an entry has begun and has not been run.
-  [[nodiscard]] bool gathering() const { return !entry_.empty(); }
+  [[nodiscard]] bool has_pending_entry() const { return !entry_.empty(); }
   /// Whether it is `line` that shows the entry to be whole, by not belonging to it.
   [[nodiscard]] bool ends_entry(std::string_view line) const;
   /// Runs what has been gathered, as no more of it will come.
   [[nodiscard]] std::optional<Failure> finish() { return run_entry(true); }
   /// Drops it.
-  void abandon();
+  void discard_entry();
 
   /// Calls `label^routine`, whose text `entry` is.
   [[nodiscard]] std::optional<Failure> call(std::string_view entry,
@@ -40,7 +40,7 @@ class Interpreter {
                                             const std::vector<std::string>& arguments);
 
   /// Has routines read again, for they may have been edited.
-  void forget_routines() { machine_.routines.forget(); }
+  void clear_routine_cache() { machine_.routines.clear_cache(); }
   [[nodiscard]] bool halted() const { return halted_; }
   /// Whether entries have defined labels, and none has run.
   [[nodiscard]] bool only_defined() const { return defined_ && !ran_; }
@@ -49,15 +49,15 @@ class Interpreter {
   [[nodiscard]] bool opens_awaited_brace(std::string_view line) const;
   std::optional<Failure> run_entry(bool last);
   template <class Run>
-  std::optional<Failure> guarded(Run run);
+  std::optional<Failure> run_guarded(Run run);
 
   Machine machine_;
-  std::vector<char> reserve_;  // Memory with which to report that there is no more.
+  std::vector<char> emergency_memory_;  // Memory with which to report that there is no more.
   std::string entry_;
   std::size_t first_number_ = 0;
-  Braces braces_;
+  BraceTracker braces_;
   Awaits awaits_ = Awaits::nothing;
-  bool header_alone_ = false;         // Whether an entry's first line has had nothing after it yet.
+  bool only_first_line_ = false;      // Whether an entry's first line has had nothing after it yet.
   std::optional<bool> branch_taken_;  // If the last entry ended in a braced IF.
   std::string failed_header_;  // The last line in the first column, if it failed and is no command.
   bool halted_ = false;

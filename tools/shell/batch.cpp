@@ -3,26 +3,27 @@
 #include <unistd.h>
 
 #include "m/interpreter.hpp"
+#include "shell/console_device.hpp"
 #include "shell/control_c.hpp"
-#include "shell/screen.hpp"
 
 namespace caret::shell {
 namespace {
 
-void report(const std::optional<m::Failure>& failure, Screen& screen) {
+void report(const std::optional<m::Failure>& failure, ConsoleDevice& console) {
   if (!failure) return;
-  const auto tell = [&] {
-    const std::string place = failure->sites.empty() ? "" : failure->sites.front().str() + ": ";
-    cli::complain(place + failure->message);
-    note_callers(*failure);
+  const auto print = [&] {
+    const std::string location =
+        failure->backtrace.empty() ? "" : failure->backtrace.front().str() + ": ";
+    cli::complain(location + failure->message);
+    print_callers(*failure);
   };
   try {
-    screen.settle();
+    console.finish_line();
   } catch (...) {
-    tell();
+    print();
     throw;
   }
-  tell();
+  print();
 }
 
 }  // namespace
@@ -31,34 +32,34 @@ bool run_script(Context& context, cli::Output& out, const Folders& folders,
                 const std::vector<std::string>& lines, bool keep_going) {
   std::string text;
   for (const std::string& line : lines) text += line + '\n';
-  Script given{std::move(text)};
-  Script input{STDIN_FILENO};
-  Script& script = lines.empty() ? input : given;
-  Screen screen{out, input};
-  m::Interpreter interpreter{context, screen, folders};
-  bool sound = true;
-  const auto goes_on = [&](const std::optional<m::Failure>& failure) {
-    if (failure) sound = false;
-    report(failure, screen);
+  LineReader given{std::move(text)};
+  LineReader input{STDIN_FILENO};
+  LineReader& script = lines.empty() ? input : given;
+  ConsoleDevice console{out, input};
+  m::Interpreter interpreter{context, console, folders};
+  bool succeeded = true;
+  const auto should_continue = [&](const std::optional<m::Failure>& failure) {
+    if (failure) succeeded = false;
+    report(failure, console);
     // Whoever sends the lines may be waiting for this one's answer.
-    screen.flush();
-    return !interpreter.halted() && (sound || keep_going);
+    console.flush();
+    return !interpreter.halted() && (succeeded || keep_going);
   };
   try {
     for (bool more = true; more;) {
       const std::optional<std::string> line{script.next()};
       const std::size_t number = script.number();
-      if (!line || interpreter.ends_entry(*line)) more = goes_on(interpreter.finish());
-      more = more && line && goes_on(interpreter.take(*line, number));
+      if (!line || interpreter.ends_entry(*line)) more = should_continue(interpreter.finish());
+      more = more && line && should_continue(interpreter.add_line(*line, number));
     }
-    screen.settle();
+    console.finish_line();
     if (interpreter.only_defined()) {
       cli::note("caret: the script only defines labels; `caret run` runs a routine");
     }
   } catch (const cli::OutputClosed&) {
-    return sound;
+    return succeeded;
   }
-  return sound;
+  return succeeded;
 }
 
 bool names_a_routine(std::string_view entry) {
@@ -69,16 +70,16 @@ bool names_a_routine(std::string_view entry) {
 bool run_routine(Context& context, cli::Output& out, const Folders& folders,
                  const std::string& entry, const std::vector<std::string>& arguments) {
   const ControlC control_c{ControlC::Second::kills};
-  Script input{STDIN_FILENO, &ControlC::interrupt};
-  Screen screen{out, input};
-  m::Interpreter interpreter{context, screen, folders, &ControlC::interrupt};
+  LineReader input{STDIN_FILENO, &ControlC::interrupt};
+  ConsoleDevice console{out, input};
+  m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};
   std::optional<m::Failure> failure;
   try {
     failure = names_a_routine(entry)
                   ? interpreter.call(entry, arguments)
-                  : interpreter.call(routine_in(entry), read_routine(entry), arguments);
-    report(failure, screen);
-    screen.settle();
+                  : interpreter.call(routine_name_of(entry), read_routine(entry), arguments);
+    report(failure, console);
+    console.finish_line();
   } catch (const cli::OutputClosed&) {
     return !failure;
   }

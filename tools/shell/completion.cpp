@@ -4,7 +4,7 @@
 #include <caret/text.hpp>
 
 #include "m/data/strings.hpp"
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 
 namespace caret::shell {
 namespace {
@@ -47,27 +47,27 @@ class Choices {
 };
 
 // Where the cursor stands: in which parentheses, and after which caret.
-struct Surroundings {
+struct CursorPosition {
   struct Parentheses {
-    std::size_t owner;  // Where the name before them starts.
-    std::size_t item;   // Where the last item in them starts.
+    std::size_t name_start;  // Where the name before them starts.
+    std::size_t item_start;  // Where the last item in them starts.
   };
   std::vector<Parentheses> open;
-  std::size_t word = 0;  // Where the name or literal that runs up to the cursor starts.
+  std::size_t word_start = 0;  // Where the name or literal that runs up to the cursor starts.
 };
 
-Surroundings survey(std::string_view text) {
-  Surroundings found;
+CursorPosition analyze(std::string_view text) {
+  CursorPosition found;
   bool quoted = false;
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
     if (c == '"') quoted = !quoted;
     if (quoted || c == '"' || c == '$' || is_name_part(c)) continue;
-    if (text[found.word] == '^' && contains("|[]", {&c, 1})) continue;
-    if (c == '(') found.open.push_back({found.word, i + 1});
-    if (c == ',' && !found.open.empty()) found.open.back().item = i + 1;
+    if (text[found.word_start] == '^' && contains("|[]", {&c, 1})) continue;
+    if (c == '(') found.open.push_back({found.word_start, i + 1});
+    if (c == ',' && !found.open.empty()) found.open.back().item_start = i + 1;
     if (c == ')' && !found.open.empty()) found.open.pop_back();
-    found.word = c == '^' ? i : i + 1;
+    found.word_start = c == '^' ? i : i + 1;
   }
   return found;
 }
@@ -112,13 +112,13 @@ Completion complete_subscript(Context& context, std::string_view head, std::stri
 }  // namespace
 
 Completion complete(Context& context, std::string_view before_cursor) try {
-  const Surroundings found = survey(before_cursor);
-  const std::string_view word = before_cursor.substr(found.word);
+  const CursorPosition found = analyze(before_cursor);
+  const std::string_view word = before_cursor.substr(found.word_start);
   if (word.starts_with('^')) return complete_global(context, word);
   if (found.open.empty()) return {};
-  const auto [owner, item] = found.open.back();
-  return complete_subscript(context, before_cursor.substr(owner, item - owner),
-                            before_cursor.substr(item));
+  const auto [name_start, item_start] = found.open.back();
+  return complete_subscript(context, before_cursor.substr(name_start, item_start - name_start),
+                            before_cursor.substr(item_start));
 } catch (const Error&) {
   return {};
 }

@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "m/data/strings.hpp"
-#include "shell/script.hpp"
+#include "shell/line_reader.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::shell {
@@ -31,7 +31,7 @@ std::optional<std::string> Folders::operator()(std::string_view name) const {
   return std::nullopt;
 }
 
-std::string routine_in(const std::filesystem::path& file) {
+std::string routine_name_of(const std::filesystem::path& file) {
   std::string name = file.stem();
   if (name.starts_with('_')) name.front() = '%';
   return name;
@@ -41,11 +41,11 @@ std::string read_routine(const std::filesystem::path& file) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream{std::fopen(file.c_str(), "re"),
                                                                std::fclose};
   if (!stream) cli::throw_system_error(errno, "cannot read " + excerpt(file.string()));
-  Script lines{fileno(stream.get())};
+  LineReader lines{fileno(stream.get())};
   std::string source;
   try {
     while (const std::optional<std::string_view> line = lines.next()) {
-      m::require_fit(source.size() + line->size());
+      m::check_string_size(source.size() + line->size());
       source.append(*line).push_back('\n');
     }
   } catch (const Error& error) {

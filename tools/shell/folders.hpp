@@ -21,7 +21,7 @@ class Folders {
 };
 
 /// The name of the routine that a file holds.
-[[nodiscard]] std::string routine_in(const std::filesystem::path& file);
+[[nodiscard]] std::string routine_name_of(const std::filesystem::path& file);
 /// A file's text, read as a Script is.
 [[nodiscard]] std::string read_routine(const std::filesystem::path& file);
 

@@ -19,17 +19,17 @@ namespace {
 constexpr int history_lines = 1000;
 
 // libedit drops whatever its locale cannot decode, and the shell's text is UTF-8.
-EditLine* start_editor(std::FILE* screen) {
+EditLine* start_editor(std::FILE* terminal) {
   if (std::setlocale(LC_CTYPE, "") == nullptr ||
       std::string_view{nl_langinfo(CODESET)} != "UTF-8") {
     std::setlocale(LC_CTYPE, "C.UTF-8");
   }
-  return el_init("caret", stdin, screen, stderr);
+  return el_init("caret", stdin, terminal, stderr);
 }
 
 /// Whether a tab is white space: an indent, or pasted with more text hard behind it. Completing
 /// `kill ^tmp` before a pasted comment would kill another global.
-bool is_spacing(EditLine* editor) {
+bool tab_is_whitespace(EditLine* editor) {
   const LineInfo* line = el_line(editor);
   if (trim({line->buffer, line->cursor}).empty()) return true;
   pollfd keys{STDIN_FILENO, POLLIN, 0};
@@ -44,9 +44,9 @@ bool is_spacing(EditLine* editor) {
 LineEditor::LineEditor(Completer completer, std::string history_file)
     : completer_{std::move(completer)},
       history_file_{std::move(history_file)},
-      screen_{cli::is_terminal(STDOUT_FILENO) ? stdout : stderr},
+      terminal_{cli::is_terminal(STDOUT_FILENO) ? stdout : stderr},
       history_{history_init(), history_end},
-      editor_{start_editor(screen_), el_end} {
+      editor_{start_editor(terminal_), el_end} {
   if (!history_ || !editor_) throw std::bad_alloc{};
   HistEvent event{};
   history(history_.get(), &event, H_SETSIZE, history_lines);
@@ -80,17 +80,17 @@ std::optional<std::string> LineEditor::read(std::string prompt) {
   const char* typed = el_gets(editor_.get(), &count);
   if (typed == nullptr) {
     interrupted_ = interrupted_ || (count < 0 && errno == EINTR);
-    std::fputc('\n', screen_);
-    std::fflush(screen_);
+    std::fputc('\n', terminal_);
+    std::fflush(terminal_);
     return interrupted_ ? std::optional<std::string>{""} : std::nullopt;
   }
   std::string line{typed};
   while (line.ends_with('\n') || line.ends_with('\r')) line.pop_back();
-  if (!line.empty()) remember(line);
+  if (!line.empty()) add_to_history(line);
   return line;
 }
 
-void LineEditor::remember(const std::string& line) {
+void LineEditor::add_to_history(const std::string& line) {
   HistEvent event{};
   history(history_.get(), &event, H_ENTER, line.c_str());
   // libedit makes the file readable by its owner alone. The shell works without it.
@@ -111,7 +111,7 @@ unsigned char LineEditor::on_control_c(EditLine* editor, int /*key*/) noexcept {
 }
 
 unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
-  if (is_spacing(editor)) {
+  if (tab_is_whitespace(editor)) {
     el_insertstr(editor, "\t");
     return CC_REFRESH;
   }
@@ -133,7 +133,7 @@ unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
 }
 
 void LineEditor::list(const Completion& completion) const {
-  const std::size_t columns = cli::terminal_columns(fileno(screen_));
+  const std::size_t columns = cli::terminal_columns(fileno(terminal_));
   std::vector<std::string> cells;
   std::size_t width = 0;
   for (const std::string& choice : completion.choices) {
@@ -147,7 +147,7 @@ void LineEditor::list(const Completion& completion) const {
     table += i % across == 0 ? "\n" : std::string(width - cli::display_width(cells[i - 1]), ' ');
     table += cells[i];
   }
-  std::fputs((table + '\n').c_str(), screen_);
+  std::fputs((table + '\n').c_str(), terminal_);
 }
 
 }  // namespace caret::shell

@@ -35,13 +35,13 @@ class LineEditor {
   static unsigned char on_control_c(EditLine* editor, int key) noexcept;
   static unsigned char on_tab(EditLine* editor, int key) noexcept;
   void list(const Completion& completion) const;
-  void remember(const std::string& line);
+  void add_to_history(const std::string& line);
 
   Completer completer_;
   std::string history_file_;
   std::string prompt_;
   bool interrupted_ = false;
-  std::FILE* screen_;
+  std::FILE* terminal_;
   std::unique_ptr<::History, void (*)(::History*)> history_;
   std::unique_ptr<EditLine, void (*)(EditLine*)> editor_;
 };

@@ -7,9 +7,9 @@
 
 #include "m/data/strings.hpp"
 #include "m/interpreter.hpp"
+#include "shell/console_device.hpp"
 #include "shell/control_c.hpp"
 #include "shell/line_editor.hpp"
-#include "shell/screen.hpp"
 
 namespace caret::shell {
 namespace {
@@ -28,11 +28,11 @@ std::string prompt_for(const Context& context) {
 
 // Shows the line around the fault, with a mark under it.
 void point_at(const m::Failure& failure) {
-  const m::Site& site = failure.sites.front();
-  std::string line = site.line;
+  const m::SourceLocation& location = failure.backtrace.front();
+  std::string line = location.line;
   std::ranges::replace(line, '\t', ' ');
   const std::size_t room = std::max<std::size_t>(cli::terminal_columns(STDERR_FILENO), 20) - 1;
-  std::string_view before = std::string_view{line}.substr(0, site.offset);
+  std::string_view before = std::string_view{line}.substr(0, location.offset);
   std::string shown = cli::printable(before);
   if (cli::display_width(shown) > room - 10) {
     const auto count = static_cast<std::int64_t>(m::length(before, m::Unit::character));
@@ -40,39 +40,40 @@ void point_at(const m::Failure& failure) {
                         m::Unit::character);
     shown = "..." + cli::printable(before);
   }
-  cli::note(cli::fitted(shown + cli::printable(line.substr(site.offset)), room));
+  cli::note(cli::fitted(shown + cli::printable(line.substr(location.offset)), room));
   cli::note(std::string(cli::display_width(shown), ' ') + '^');
-  cli::note((site.where.starts_with("line ") ? "" : site.str() + ": ") + failure.message);
-  note_callers(failure);
+  cli::note((location.line_name.starts_with("line ") ? "" : location.str() + ": ") +
+            failure.message);
+  print_callers(failure);
 }
 
 }  // namespace
 
 void run_prompt(Context& context, cli::Output& out, const Folders& folders) {
   const ControlC control_c{ControlC::Second::asks_again};
-  Script input{STDIN_FILENO, &ControlC::interrupt};
-  Screen screen{out, input};
-  m::Interpreter interpreter{context, screen, folders, &ControlC::interrupt};
+  LineReader input{STDIN_FILENO, &ControlC::interrupt};
+  ConsoleDevice console{out, input};
+  m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};
   LineEditor editor{[&](std::string_view text) { return complete(context, text); }, history_file()};
   const auto show = [&](const std::optional<m::Failure>& failure) {
     // The terminal has echoed ^C, which leaves its line open.
-    if (ControlC::interrupt.clear() && out.terminal()) screen.new_line();
-    screen.settle();
+    if (ControlC::interrupt.clear() && out.terminal()) console.new_line();
+    console.finish_line();
     if (failure) point_at(*failure);
   };
   cli::note("CaretDB " + std::string{version()} +
             ". Type ? for help, and HALT or Ctrl-D to leave.");
   for (std::size_t number = 1; !interpreter.halted(); ++number) {
-    if (!interpreter.gathering()) number = 1;
+    if (!interpreter.has_pending_entry()) number = 1;
     const std::optional<std::string> line =
-        editor.read(interpreter.gathering() ? "...>" : prompt_for(context));
+        editor.read(interpreter.has_pending_entry() ? "...>" : prompt_for(context));
     if (!line) break;
-    if (editor.interrupted()) interpreter.abandon();
+    if (editor.interrupted()) interpreter.discard_entry();
     ControlC::interrupt.clear();
-    interpreter.forget_routines();
-    input = Script{STDIN_FILENO, &ControlC::interrupt};  // Forgets a Ctrl-D that ended a READ.
+    interpreter.clear_routine_cache();
+    input = LineReader{STDIN_FILENO, &ControlC::interrupt};  // Forgets a Ctrl-D that ended a READ.
     if (interpreter.ends_entry(*line)) show(interpreter.finish());
-    if (!interpreter.halted()) show(interpreter.take(*line, number));
+    if (!interpreter.halted()) show(interpreter.add_line(*line, number));
   }
 }
 

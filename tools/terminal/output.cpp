@@ -32,7 +32,7 @@ Output::Output(int descriptor, std::string name)
       terminal_{is_terminal(descriptor)},
       colour_{shows_colour(descriptor)} {}
 
-Output& Output::spill(std::string_view bytes) {
+Output& Output::flush_and_write(std::string_view bytes) {
   flush();
   if (bytes.size() < capacity / 2) {
     buffer_ = bytes;

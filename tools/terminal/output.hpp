@@ -20,7 +20,7 @@ class Output {
 
   /// Writes the bytes as they are.
   Output& operator<<(std::string_view bytes) {
-    if (buffer_.size() + bytes.size() > capacity) return spill(bytes);
+    if (buffer_.size() + bytes.size() > capacity) return flush_and_write(bytes);
     buffer_ += bytes;
     return *this;
   }
@@ -40,7 +40,7 @@ class Output {
 
  private:
   static constexpr std::size_t capacity = std::size_t{64} << 10U;
-  Output& spill(std::string_view bytes);
+  Output& flush_and_write(std::string_view bytes);
   void write_through(std::string_view bytes) const;
 
   int descriptor_;

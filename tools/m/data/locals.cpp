@@ -6,8 +6,8 @@ namespace caret::m {
 namespace {
 
 // The nearest child on that side of `subscript`, or null.
-Tree::Children::value_type* child_beside(const Tree& parent, const Value& subscript,
-                                         Direction direction) {
+Tree::Children::value_type* adjacent_child(const Tree& parent, const Value& subscript,
+                                           Direction direction) {
   if (!parent.children) return nullptr;
   Tree::Children& children = *parent.children;
   if (direction == Direction::forward) {
@@ -19,12 +19,12 @@ Tree::Children::value_type* child_beside(const Tree& parent, const Value& subscr
 }
 
 // Extends `path`, which leads to `node`, to the first or the last value at or below it.
-const Value* outermost(const Tree& node, std::vector<Value>& path, Direction direction) {
+const Value* first_or_last_value(const Tree& node, std::vector<Value>& path, Direction direction) {
   const bool forward = direction == Direction::forward;
   if (!node.children || (forward && node.value)) return node.value ? &*node.value : nullptr;
   const auto& [subscript, child] = forward ? *node.children->begin() : *node.children->rbegin();
   path.push_back(subscript);
-  return outermost(child, path, direction);
+  return first_or_last_value(child, path, direction);
 }
 
 }  // namespace
@@ -40,7 +40,7 @@ Tree* Tree::find(Path path) {
   return node;
 }
 
-Tree& Tree::make(Path path) {
+Tree& Tree::find_or_create(Path path) {
   Tree* node = this;
   for (const Value& subscript : path) {
     if (!node->children) node->children = std::make_unique<Children>();
@@ -65,7 +65,7 @@ const Tree::Children::value_type* Tree::order(Path path, Direction direction) {
   if (parent == nullptr || !parent->children) return nullptr;
   const auto* sibling = direction == Direction::backward && path.back().empty()
                             ? &*parent->children->rbegin()
-                            : child_beside(*parent, path.back(), direction);
+                            : adjacent_child(*parent, path.back(), direction);
   return sibling == nullptr || sibling->first.empty() ? nullptr : sibling;
 }
 
@@ -74,7 +74,7 @@ const Value* Tree::query(std::vector<Value>& path, Direction direction) {
   const Tree* start = find(path);
   if (forward && start != nullptr && start->children) {
     path.push_back(start->children->begin()->first);
-    return outermost(start->children->begin()->second, path, direction);
+    return first_or_last_value(start->children->begin()->second, path, direction);
   }
   // A last "" stands after its siblings unless it is a node, which a loop must get past.
   bool from_end =
@@ -84,17 +84,17 @@ const Value* Tree::query(std::vector<Value>& path, Direction direction) {
     path.pop_back();
     const Tree* parent = find(path);
     if (parent == nullptr) continue;
-    if (from_end) return outermost(*parent, path, direction);
-    if (const auto* sibling = child_beside(*parent, last, direction)) {
+    if (from_end) return first_or_last_value(*parent, path, direction);
+    if (const auto* sibling = adjacent_child(*parent, last, direction)) {
       path.push_back(sibling->first);
-      return outermost(sibling->second, path, direction);
+      return first_or_last_value(sibling->second, path, direction);
     }
     if (!forward && parent->value) return &*parent->value;
   }
   return nullptr;
 }
 
-[[gnu::noinline]] Tree& Symbol::plant() { return *(tree = std::make_shared<Tree>()); }
+[[gnu::noinline]] Tree& Symbol::create_tree() { return *(tree = std::make_shared<Tree>()); }
 
 Symbol& intern(Symbols& symbols, std::string_view name) {
   const auto known = symbols.find(name);
@@ -102,14 +102,14 @@ Symbol& intern(Symbols& symbols, std::string_view name) {
   return symbols.emplace(name, Symbol{std::string{name}}).first->second;
 }
 
-void Shadows::hide_all(Symbols& symbols, const std::vector<Symbol*>& kept) {
+void SavedLocals::hide_all(Symbols& symbols, const std::vector<Symbol*>& kept) {
   for (auto& [name, symbol] : symbols) {
     if (symbol.tree && std::ranges::count(kept, &symbol) == 0) hide(symbol);
   }
   hidden_.push_back({nullptr, nullptr, kept});
 }
 
-void Shadows::restore(std::size_t mark, Symbols& symbols) {
+void SavedLocals::restore(std::size_t mark, Symbols& symbols) {
   for (; hidden_.size() > mark; hidden_.pop_back()) {
     Hidden& last = hidden_.back();
     if (last.symbol != nullptr) {

@@ -29,7 +29,7 @@ struct Tree {
   /// Null if nothing is there.
   [[nodiscard]] Tree* find(Path path);
   /// The caller must give the node a value.
-  Tree& make(Path path);
+  Tree& find_or_create(Path path);
   /// KILL, or without `descendants` ZKILL.
   void erase(Path path, bool descendants);
   /// $ORDER of a path that is not empty: the sibling's subscript and node, or null.
@@ -44,8 +44,8 @@ struct Symbol {
   bool is_private = false;
   std::shared_ptr<Tree> tree{};  ///< Null until it is used.
 
-  Tree& root() { return tree ? *tree : plant(); }
-  Tree& plant();
+  Tree& root() { return tree ? *tree : create_tree(); }
+  Tree& create_tree();
 };
 
 /// The public names of a process, or the private ones of a procedure. A Symbol never moves.
@@ -54,7 +54,7 @@ using Symbols = std::map<std::string, Symbol, std::less<>>;
 Symbol& intern(Symbols& symbols, std::string_view name);
 
 /// What NEW has hidden.
-class Shadows {
+class SavedLocals {
  public:
   [[nodiscard]] std::size_t size() const { return hidden_.size(); }
   void hide(Symbol& symbol) { hidden_.push_back({&symbol, std::move(symbol.tree)}); }

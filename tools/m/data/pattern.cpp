@@ -11,12 +11,12 @@
 namespace caret::m {
 namespace {
 
-using Places = std::vector<std::size_t>;  // Ascending.
+using Positions = std::vector<std::size_t>;  // Ascending.
 
-void unite(Places& places, const Places& more) {
-  const auto middle = places.insert(places.end(), more.begin(), more.end());
-  std::inplace_merge(places.begin(), middle, places.end());
-  places.erase(std::unique(places.begin(), places.end()), places.end());
+void merge_into(Positions& positions, const Positions& more) {
+  const auto middle = positions.insert(positions.end(), more.begin(), more.end());
+  std::inplace_merge(positions.begin(), middle, positions.end());
+  positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
 }
 
 class Matcher {
@@ -24,61 +24,65 @@ class Matcher {
   Matcher(std::string_view text, const Interrupt& interrupt)
       : text_{decode(text)}, interrupt_{interrupt} {}
 
-  bool matches(const Pattern& pattern) {
-    const Places ends = after(pattern, {0}, 0);
+  bool matches(const MatchPattern& pattern) {
+    const Positions ends = after(pattern, {0}, 0);
     return !ends.empty() && ends.back() == text_.size();
   }
 
  private:
   // Each level of alternation may run the next many times. Once that has begun to tell, deep ones
   // remember their results for each start, which is slower but bounds the work.
-  bool remembers(int depth) const { return depth >= 3 && tries_ > 10'000 + 10 * text_.size(); }
-
-  Places after(const Pattern& pattern, Places places, int depth) {
-    for (const PatternAtom& atom : pattern) {
-      if (!atom.classes.empty()) {
-        places = after_classes(atom, places);
-      } else if (!remembers(depth)) {
-        places = after_repeats(atom, std::move(places), depth);
-      } else {
-        places = remembered(atom, places, depth);
-      }
-    }
-    return places;
+  bool should_memoize(int depth) const {
+    return depth >= 3 && attempts_ > 10'000 + 10 * text_.size();
   }
 
-  Places remembered(const PatternAtom& atom, const Places& starts, int depth) {
-    Places ends;
+  Positions after(const MatchPattern& pattern, Positions positions, int depth) {
+    for (const PatternAtom& atom : pattern) {
+      if (!atom.classes.empty()) {
+        positions = after_classes(atom, positions);
+      } else if (!should_memoize(depth)) {
+        positions = after_repeats(atom, std::move(positions), depth);
+      } else {
+        positions = after_memoized(atom, positions, depth);
+      }
+    }
+    return positions;
+  }
+
+  Positions after_memoized(const PatternAtom& atom, const Positions& starts, int depth) {
+    Positions ends;
     for (const std::size_t start : starts) {
-      const auto [entry, is_new] = known_.try_emplace({&atom, start});
+      const auto [entry, is_new] = memo_.try_emplace({&atom, start});
       if (is_new) entry->second = after_repeats(atom, {start}, depth);
-      unite(ends, entry->second);
+      merge_into(ends, entry->second);
     }
     return ends;
   }
 
-  [[nodiscard]] Places after_classes(const PatternAtom& atom, const Places& starts) const {
-    const auto fits = [&](char32_t code) {
+  [[nodiscard]] Positions after_classes(const PatternAtom& atom, const Positions& starts) const {
+    const auto in_classes = [&](char32_t code) {
       return std::ranges::any_of(atom.classes, [&](char name) { return is_of_class(code, name); });
     };
-    Places ends;
+    Positions ends;
     std::size_t reach = 0;  // All from the current start up to here fit.
     for (const std::size_t start : starts) {
       reach = std::max(reach, start);
-      while (reach < text_.size() && reach - start < atom.most && fits(text_[reach])) ++reach;
+      while (reach < text_.size() && reach - start < atom.max_count && in_classes(text_[reach]))
+        ++reach;
       const std::size_t unseen = ends.empty() ? 0 : ends.back() + 1;
-      for (std::size_t end = std::max(start + atom.least, unseen); end <= reach; ++end) {
+      for (std::size_t end = std::max(start + atom.min_count, unseen); end <= reach; ++end) {
         ends.push_back(end);
       }
     }
     return ends;
   }
 
-  Places after_one(const PatternAtom& atom, const Places& starts, int depth) {
+  Positions after_one(const PatternAtom& atom, const Positions& starts, int depth) {
     interrupt_.check();
-    ++tries_;
-    Places ends;
-    for (const Pattern& choice : atom.alternatives) unite(ends, after(choice, starts, depth + 1));
+    ++attempts_;
+    Positions ends;
+    for (const MatchPattern& choice : atom.alternatives)
+      merge_into(ends, after(choice, starts, depth + 1));
     if (!atom.alternatives.empty()) return ends;
     for (const std::size_t start : starts) {
       if (text_.compare(start, atom.literal.size(), atom.literal) == 0) {
@@ -88,31 +92,33 @@ class Matcher {
     return ends;
   }
 
-  Places after_repeats(const PatternAtom& atom, Places places, int depth) {
-    for (std::size_t count = 0; count < atom.least && !places.empty(); ++count) {
-      Places next = after_one(atom, places, depth);
-      if (next == places) break;
-      places = std::move(next);
+  Positions after_repeats(const PatternAtom& atom, Positions positions, int depth) {
+    for (std::size_t count = 0; count < atom.min_count && !positions.empty(); ++count) {
+      Positions next = after_one(atom, positions, depth);
+      if (next == positions) break;
+      positions = std::move(next);
     }
-    if (atom.most == atom.least) return places;
+    if (atom.max_count == atom.min_count) return positions;
     // From here on, only places that are reached for the first time can lead to more.
-    std::set<std::size_t> reached{places.begin(), places.end()};
-    for (std::size_t count = atom.least; count < atom.most && !places.empty(); ++count) {
-      places = after_one(atom, places, depth);
-      std::erase_if(places, [&](std::size_t place) { return !reached.insert(place).second; });
+    std::set<std::size_t> reached{positions.begin(), positions.end()};
+    for (std::size_t count = atom.min_count; count < atom.max_count && !positions.empty();
+         ++count) {
+      positions = after_one(atom, positions, depth);
+      std::erase_if(positions,
+                    [&](std::size_t position) { return !reached.insert(position).second; });
     }
     return {reached.begin(), reached.end()};
   }
 
   std::u32string text_;
   const Interrupt& interrupt_;
-  std::size_t tries_ = 0;
-  std::map<std::pair<const PatternAtom*, std::size_t>, Places> known_;
+  std::size_t attempts_ = 0;
+  std::map<std::pair<const PatternAtom*, std::size_t>, Positions> memo_;
 };
 
 }  // namespace
 
-bool matches(std::string_view text, const Pattern& pattern, const Interrupt& interrupt) {
+bool matches(std::string_view text, const MatchPattern& pattern, const Interrupt& interrupt) {
   return Matcher{text, interrupt}.matches(pattern);
 }
 

@@ -12,19 +12,19 @@
 namespace caret::m {
 
 struct PatternAtom;
-using Pattern = std::vector<PatternAtom>;
+using MatchPattern = std::vector<PatternAtom>;
 
 /// From `least` to `most` of one thing: a character of the classes, an alternative or the literal.
 struct PatternAtom {
-  std::size_t least = 0;
-  std::size_t most = SIZE_MAX;
+  std::size_t min_count = 0;
+  std::size_t max_count = SIZE_MAX;
   std::string classes;
-  std::vector<Pattern> alternatives;
+  std::vector<MatchPattern> alternatives;
   std::u32string literal;
 };
 
 /// Takes time polynomial in the sizes of both, and for everyday patterns linear.
-[[nodiscard]] bool matches(std::string_view text, const Pattern& pattern,
+[[nodiscard]] bool matches(std::string_view text, const MatchPattern& pattern,
                            const Interrupt& interrupt);
 
 }  // namespace caret::m

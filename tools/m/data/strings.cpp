@@ -14,7 +14,7 @@ namespace caret::m {
 namespace {
 
 // Added to a stray byte, it gives half of a surrogate pair.
-constexpr char32_t stray_base = 0xDC00;
+constexpr char32_t invalid_byte_base = 0xDC00;
 
 char32_t take_code(std::string_view& text, Unit unit) {
   const char32_t byte = byte_at(text, 0);
@@ -22,11 +22,11 @@ char32_t take_code(std::string_view& text, Unit unit) {
     if (const std::optional<char32_t> code = take_utf8(text)) return *code;
   }
   text.remove_prefix(1);
-  return byte < 0x80 ? byte : stray_base + byte;
+  return byte < 0x80 ? byte : invalid_byte_base + byte;
 }
 
 // How many bytes the first `count` units take, or all if there are fewer.
-std::size_t size_of_first(std::string_view text, std::int64_t count, Unit unit) {
+std::size_t prefix_bytes(std::string_view text, std::int64_t count, Unit unit) {
   const std::string_view start = text.substr(0, static_cast<std::size_t>(std::max(count, {})));
   const std::size_t simple = unit == Unit::byte ? start.size() : ascii_length(start);
   std::string_view rest = text.substr(simple);
@@ -37,7 +37,7 @@ std::size_t size_of_first(std::string_view text, std::int64_t count, Unit unit) 
 }
 
 // Unicode's classes, whatever the user's locale.
-locale_t unicode() {
+locale_t unicode_locale() {
   static const locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
   if (locale == nullptr) throw Error{Errc::unimplemented, "the locale C.UTF-8 is not installed"};
   return locale;
@@ -45,7 +45,7 @@ locale_t unicode() {
 
 }  // namespace
 
-void require_fit(std::size_t bytes) {
+void check_string_size(std::size_t bytes) {
   if (bytes <= limits::max_value_bytes) return;
   throw Error{Errc::max_string,
               "a string holds at most " + std::to_string(limits::max_value_bytes >> 20U) + " MiB"};
@@ -65,8 +65,8 @@ std::size_t length(std::string_view text, Unit unit) {
 
 std::string_view extract(std::string_view text, Span span, Unit unit) {
   const std::int64_t before = std::max<std::int64_t>(span.first - 1, 0);
-  text.remove_prefix(size_of_first(text, before, unit));
-  return text.substr(0, size_of_first(text, span.last - before, unit));
+  text.remove_prefix(prefix_bytes(text, before, unit));
+  return text.substr(0, prefix_bytes(text, span.last - before, unit));
 }
 
 std::u32string decode(std::string_view text, Unit unit) {
@@ -79,15 +79,15 @@ std::u32string decode(std::string_view text, Unit unit) {
 std::string encode(std::u32string_view codes) {
   std::string text;
   for (const char32_t code : codes) {
-    is_surrogate(code) ? text.push_back(static_cast<char>(code - stray_base))
+    is_surrogate(code) ? text.push_back(static_cast<char>(code - invalid_byte_base))
                        : append_utf8(text, code);
   }
-  require_fit(text.size());
+  check_string_size(text.size());
   return text;
 }
 
 int ascii_of(char32_t code) {
-  return static_cast<int>(is_surrogate(code) ? code - stray_base : code);
+  return static_cast<int>(is_surrogate(code) ? code - invalid_byte_base : code);
 }
 
 std::string from_code(std::int64_t code, Unit unit) {
@@ -106,25 +106,26 @@ bool is_of_class(char32_t code, char name) {
   const char c = wide ? '\0' : static_cast<char>(code);
   switch (name) {
     case 'A':
-      return wide ? iswalpha_l(code, unicode()) != 0 : is_letter(c);
+      return wide ? iswalpha_l(code, unicode_locale()) != 0 : is_letter(c);
     case 'C':
       return code < ' ' || (code >= 0x7F && code < 0xA0);
     case 'L':
-      return wide ? iswlower_l(code, unicode()) != 0 : is_lower(c);
+      return wide ? iswlower_l(code, unicode_locale()) != 0 : is_lower(c);
     case 'N':
       return is_digit(c);
     case 'P':
       return !is_surrogate(code) && !is_of_class(code, 'A') && !is_of_class(code, 'C') &&
              !is_digit(c);
     case 'U':
-      return wide ? iswupper_l(code, unicode()) != 0 : is_upper(c);
+      return wide ? iswupper_l(code, unicode_locale()) != 0 : is_upper(c);
     default:
       return true;
   }
 }
 
-char32_t in_case(char32_t code, bool upper) {
-  if (code >= 0x80) return upper ? towupper_l(code, unicode()) : towlower_l(code, unicode());
+char32_t to_case(char32_t code, bool upper) {
+  if (code >= 0x80)
+    return upper ? towupper_l(code, unicode_locale()) : towlower_l(code, unicode_locale());
   return is_of_class(code, upper ? 'L' : 'U') ? code ^ 0x20U : code;
 }
 

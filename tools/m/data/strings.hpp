@@ -19,7 +19,7 @@ struct Span {
 };
 
 /// Errc::max_string beyond limits::max_value_bytes.
-void require_fit(std::size_t bytes);
+void check_string_size(std::size_t bytes);
 /// string_view::find(), in linear time whatever the data.
 [[nodiscard]] std::size_t offset_of(std::string_view text, std::string_view part,
                                     std::size_t start = 0);
@@ -37,6 +37,6 @@ void require_fit(std::size_t bytes);
 
 /// Whether the character is of a class of pattern match: A, C, E, L, N, P or U.
 [[nodiscard]] bool is_of_class(char32_t code, char name);
-[[nodiscard]] char32_t in_case(char32_t code, bool upper);
+[[nodiscard]] char32_t to_case(char32_t code, bool upper);
 
 }  // namespace caret::m

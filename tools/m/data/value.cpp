@@ -11,7 +11,7 @@ namespace {
 Number truth(bool holds) { return holds ? 1 : 0; }
 
 // Most numbers in data are canonical digits alone, which need none of Number::parse().
-std::optional<std::int64_t> plain_digits(std::string_view text) {
+std::optional<std::int64_t> parse_plain_integer(std::string_view text) {
   if (text.empty() || text.size() > 18 || text.front() == '0') return std::nullopt;
   std::int64_t whole = 0;
   for (const char digit : text) {
@@ -23,24 +23,24 @@ std::optional<std::int64_t> plain_digits(std::string_view text) {
 
 }  // namespace
 
-void Value::share(std::string text) const {
+void Value::store_shared(std::string text) const {
   long_ = new Shared;
   long_->text = std::move(text);
 }
 
-void Value::print() const { hold(number_.str()); }
+void Value::format_number() const { store_text(number_.str()); }
 
-std::string& Value::edit() {
-  if (!long_ || long_->use_count() > 1) share(std::string{text()});
+std::string& Value::mutable_text() {
+  if (!long_ || long_->use_count() > 1) store_shared(std::string{text()});
   is_number_ = false;
   return long_->text;
 }
 
 void Value::append(std::string_view tail) {
   const std::size_t size = text().size() + tail.size();
-  require_fit(size);
+  check_string_size(size);
   if (long_ || size > short_.size()) {
-    edit() += tail;
+    mutable_text() += tail;
     return;
   }
   tail.copy(short_.data() + size_, tail.size());
@@ -48,18 +48,18 @@ void Value::append(std::string_view tail) {
   is_number_ = false;
 }
 
-Number Value::parsed() const {
-  const std::optional<std::int64_t> whole = plain_digits(text());
+Number Value::parse_number() const {
+  const std::optional<std::int64_t> whole = parse_plain_integer(text());
   return whole ? *whole : Number::parse(text());
 }
 
 int Value::clamped(const Number& number) {
-  return static_cast<int>(std::clamp<Number>(number, -largest, largest).to_integer());
+  return static_cast<int>(std::clamp<Number>(number, -max_int, max_int).to_integer());
 }
 
 Value Value::canonical() const {
   if (is_number_) return number_;
-  if (const std::optional<std::int64_t> whole = plain_digits(text())) return *whole;
+  if (const std::optional<std::int64_t> whole = parse_plain_integer(text())) return *whole;
   const std::optional<Number> number = Number::canonical(text());
   return number ? Value{*number} : *this;
 }
@@ -85,32 +85,32 @@ Number apply(Operator op, const Value& left, const Value& right) {
   const Number a = left.number();
   const Number b = right.number();
   // Most arithmetic is on these, and needs no wide decimals.
-  const bool counts =
+  const bool plain_integers =
       a.exponent() == 0 && b.exponent() == 0 && a.significand() >= 0 && b.significand() > 0;
   switch (op) {
     case Operator::add:
       return a + b;
     case Operator::subtract:
-      return counts ? a.significand() - b.significand() : a - b;
+      return plain_integers ? a.significand() - b.significand() : a - b;
     case Operator::multiply:
       return a * b;
     case Operator::divide:
       return a / b;
     case Operator::quotient:
-      return counts ? a.significand() / b.significand() : quotient(a, b);
+      return plain_integers ? a.significand() / b.significand() : quotient(a, b);
     case Operator::modulo:
-      return counts ? a.significand() % b.significand() : a % b;
+      return plain_integers ? a.significand() % b.significand() : a % b;
     case Operator::power:
       return power(a, b);
     case Operator::less:
       return truth(a < b);
     case Operator::greater:
       return truth(a > b);
-    case Operator::at_most:
+    case Operator::less_equal:
       return truth(a <= b);
-    case Operator::at_least:
+    case Operator::greater_equal:
       return truth(a >= b);
-    case Operator::both:
+    case Operator::logical_and:
     case Operator::and_then:
       return truth(a != 0 && b != 0);
     default:

@@ -16,10 +16,12 @@ namespace caret::m {
 class Value {
  public:
   Value() = default;
-  Value(std::string_view text) { hold(text); }
-  Value(const char* text) { hold(text); }
-  Value(const std::string& text) { hold(text); }
-  Value(std::string&& text) { text.size() <= short_.size() ? hold(text) : share(std::move(text)); }
+  Value(std::string_view text) { store_text(text); }
+  Value(const char* text) { store_text(text); }
+  Value(const std::string& text) { store_text(text); }
+  Value(std::string&& text) {
+    text.size() <= short_.size() ? store_text(text) : store_shared(std::move(text));
+  }
   Value(const Number& number) : number_{number}, is_number_{true} {}
   template <Integer T>
   Value(T number) : Value{Number{number}} {}
@@ -38,23 +40,23 @@ class Value {
   }
   /// Valid until this Value changes, moves or dies.
   [[nodiscard]] std::string_view text() const {
-    if (is_number_ && size_ == 0 && !long_) print();
+    if (is_number_ && size_ == 0 && !long_) format_number();
     return long_ ? long_->text : std::string_view{short_.data(), size_};
   }
   /// The text, to be changed.
-  [[nodiscard]] std::string& edit();
+  [[nodiscard]] std::string& mutable_text();
   /// Concatenates in place.
   void append(std::string_view tail);
 
   // The ways in which M reads a string as something else.
 
-  [[nodiscard]] Number number() const { return is_number_ ? number_ : parsed(); }
+  [[nodiscard]] Number number() const { return is_number_ ? number_ : parse_number(); }
   [[nodiscard]] bool is_true() const { return number().significand() != 0; }
   /// Truncates toward zero. What lies beyond an int is as good as the int's limit for any position.
   [[nodiscard]] int integer() const {
     const Number whole = number();
     const bool fits =
-        whole.exponent() == 0 && whole.significand() > -largest && whole.significand() < largest;
+        whole.exponent() == 0 && whole.significand() > -max_int && whole.significand() < max_int;
     return fits ? static_cast<int>(whole.significand()) : clamped(whole);
   }
   /// As a subscript: a number if it is a canonical one.
@@ -70,15 +72,15 @@ class Value {
     std::string text;
   };
 
-  static constexpr int largest = INT32_MAX;
+  static constexpr int max_int = INT32_MAX;
   static int clamped(const Number& number);
-  [[nodiscard]] Number parsed() const;
-  void hold(std::string_view text) const {
-    if (text.size() > short_.size()) return share(std::string{text});
+  [[nodiscard]] Number parse_number() const;
+  void store_text(std::string_view text) const {
+    if (text.size() > short_.size()) return store_shared(std::string{text});
     size_ = static_cast<std::uint8_t>(text.copy(short_.data(), text.size()));
   }
-  void share(std::string text) const;
-  void print() const;
+  void store_shared(std::string text) const;
+  void format_number() const;
 
   Number number_;
   // A number has no text until that is wanted.
@@ -110,13 +112,13 @@ enum class Operator : std::uint8_t {
   equals,
   less,
   greater,
-  at_most,
-  at_least,
+  less_equal,
+  greater_equal,
   contains,
   follows,
   sorts_after,
-  both,
-  either,
+  logical_and,
+  logical_or,
   concatenate,
   and_then,
   or_else,

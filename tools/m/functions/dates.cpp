@@ -28,12 +28,12 @@ constexpr std::array<std::string_view, 15> date_masks{
 constexpr std::array<std::string_view, 5> time_masks{"24:60:SS", "24:60:SS", "24:60", "12:60:SSAM",
                                                      "12:60AM"};
 
-std::string padded(std::int64_t number, std::size_t width) {
+std::string zero_padded(std::int64_t number, std::size_t width) {
   const std::string digits = std::to_string(number);
   return std::string(width - std::min(width, digits.size()), '0') + digits;
 }
 
-std::string laid_out(std::string_view mask, int day, int seconds) {
+std::string format_date(std::string_view mask, int day, int seconds) {
   if (day < 0 || day > last_day || seconds < 0 || seconds >= day_seconds) {
     throw Error{Errc::illegal_value, "a day is 0 to 2980013, and a time 0 to 86399"};
   }
@@ -45,25 +45,25 @@ std::string laid_out(std::string_view mask, int day, int seconds) {
   const std::string day_name{piece(day_names, " ", weekday + 1)};
   const int hour = seconds / 3600;
   const auto parts = std::to_array<std::pair<std::string_view, std::string>>({
-      {"YEAR", padded(year, 4)},
-      {"YYYY", padded(year, 4)},
-      {"YY", padded(year % 100, 2)},
-      {"y", padded(year / 100 == 19 ? year % 100 : year, 2)},
-      {"MM", padded(unsigned{date.month()}, 2)},
+      {"YEAR", zero_padded(year, 4)},
+      {"YYYY", zero_padded(year, 4)},
+      {"YY", zero_padded(year % 100, 2)},
+      {"y", zero_padded(year / 100 == 19 ? year % 100 : year, 2)},
+      {"MM", zero_padded(unsigned{date.month()}, 2)},
       {"MON", to_upper(month.substr(0, 3))},
       {"b", month.substr(0, 3)},
       {"n", month},
-      {"DD", padded(unsigned{date.day()}, 2)},
-      {"d", padded(unsigned{date.day()}, 1)},
-      {"j", padded((days - chrono::sys_days{date.year() / 1 / 1}).count() + 1, 1)},
+      {"DD", zero_padded(unsigned{date.day()}, 2)},
+      {"d", zero_padded(unsigned{date.day()}, 1)},
+      {"j", zero_padded((days - chrono::sys_days{date.year() / 1 / 1}).count() + 1, 1)},
       {"DAY", to_upper(day_name.substr(0, 3))},
       {"a", day_name.substr(0, 3)},
       {"l", day_name},
-      {"w", padded(weekday, 1)},
-      {"24", padded(hour, 2)},
-      {"12", padded((hour + 11) % 12 + 1, 2)},
-      {"60", padded(seconds / 60 % 60, 2)},
-      {"SS", padded(seconds % 60, 2)},
+      {"w", zero_padded(weekday, 1)},
+      {"24", zero_padded(hour, 2)},
+      {"12", zero_padded((hour + 11) % 12 + 1, 2)},
+      {"60", zero_padded(seconds / 60 % 60, 2)},
+      {"SS", zero_padded(seconds % 60, 2)},
       {"AM", hour < 12 ? "AM" : "PM"},
   });
   std::string text;
@@ -86,12 +86,13 @@ std::string numbered_mask(std::span<const std::string_view> masks, int format) {
 }
 
 // Of Caché's many other arguments only the year's option is taken, which is 4 for four digits.
-std::string date_mask(const Arguments& given, std::size_t months) {
-  std::string mask = numbered_mask(date_masks, given.integer(1, 1));
-  const int years = given.integer(months + 1);
-  bool has_more = given.size() > (months == 2 ? 9 : months + 2);
-  for (std::size_t i = months + 2; i < 8; ++i) has_more = has_more || !given.text(i).empty();
-  if (!given.text(months).empty() || has_more || (years > 0 && years != 4)) {
+std::string date_mask(const Arguments& args, std::size_t month_names_index) {
+  std::string mask = numbered_mask(date_masks, args.integer(1, 1));
+  const int years = args.integer(month_names_index + 1);
+  bool has_more = args.size() > (month_names_index == 2 ? 9 : month_names_index + 2);
+  for (std::size_t i = month_names_index + 2; i < 8; ++i)
+    has_more = has_more || !args.text(i).empty();
+  if (!args.text(month_names_index).empty() || has_more || (years > 0 && years != 4)) {
     throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
   }
   if (years == 4 && mask.ends_with('y')) mask.replace(mask.size() - 1, 1, "YEAR");
@@ -99,39 +100,39 @@ std::string date_mask(const Arguments& given, std::size_t months) {
 }
 
 // The format and the precision are arguments `i` and `i + 1`.
-std::string time_text(const Arguments& given, std::size_t i, const Number& seconds) {
-  const std::string mask = numbered_mask(time_masks, given.integer(i, 1));
-  std::string text = laid_out(mask, 0, Value{seconds}.integer());
-  const int places = std::min(given.integer(i + 1), 9);
+std::string time_text(const Arguments& args, std::size_t i, const Number& seconds) {
+  const std::string mask = numbered_mask(time_masks, args.integer(i, 1));
+  std::string text = format_date(mask, 0, Value{seconds}.integer());
+  const int places = std::min(args.integer(i + 1), 9);
   if (places <= 0 || !contains(mask, "SS")) return text;
   const std::int64_t fraction = (seconds % 1 * Number::scaled(1, places)).to_integer();
-  return text.insert(8, '.' + padded(fraction, static_cast<std::size_t>(places)));
+  return text.insert(8, '.' + zero_padded(fraction, static_cast<std::size_t>(places)));
 }
 
-Number seconds_in(const Arguments& given) { return Number::parse(piece(given.text(0), ",", 2)); }
+Number seconds_in(const Arguments& args) { return Number::parse(piece(args.text(0), ",", 2)); }
 
-Value date_of(const Arguments& given) {
-  const std::string_view format = given.text(1);
+Value zdate(const Arguments& args) {
+  const std::string_view format = args.text(1);
   // Three of GT.M's masks are numbers. With no day, 12 cannot mean the day's name.
   const bool is_time =
-      format == "24" || format == "60" || (format == "12" && given.text(0).starts_with(','));
+      format == "24" || format == "60" || (format == "12" && args.text(0).starts_with(','));
   if (format.empty() || (Number::canonical(format) && !is_time)) {
-    const std::string mask = date_mask(given, 2);
+    const std::string mask = date_mask(args, 2);
     // The ninth argument is what to give for a bad date, in place of an error.
-    if (given.has(8) && (given.integer(0) < 0 || given.integer(0) > last_day)) return given[8];
-    return laid_out(mask, given.integer(0), 0);
+    if (args.has(8) && (args.integer(0) < 0 || args.integer(0) > last_day)) return args[8];
+    return format_date(mask, args.integer(0), 0);
   }
   if (std::ranges::any_of(format, is_lower))
     throw Error{Errc::function, "a date's mask is in capitals"};
-  return laid_out(format, given.integer(0), Value{seconds_in(given)}.integer());
+  return format_date(format, args.integer(0), Value{seconds_in(args)}.integer());
 }
 
-Value date_and_time(const Arguments& given) {
-  return laid_out(date_mask(given, 4), given.integer(0), 0) + ' ' +
-         time_text(given, 2, seconds_in(given));
+Value zdatetime(const Arguments& args) {
+  return format_date(date_mask(args, 4), args.integer(0), 0) + ' ' +
+         time_text(args, 2, seconds_in(args));
 }
 
-Value time_of(const Arguments& given) { return time_text(given, 1, given[0].number()); }
+Value ztime(const Arguments& args) { return time_text(args, 1, args[0].number()); }
 
 int month_number(std::string_view name) {
   for (int month = 1; month <= 12 && name.size() >= 3; ++month) {
@@ -140,7 +141,7 @@ int month_number(std::string_view name) {
   return 0;
 }
 
-std::optional<int> day_of(std::string_view text, std::string_view mask) {
+std::optional<int> parse_date(std::string_view text, std::string_view mask) {
   std::vector<std::string_view> fields;
   if (mask == "YEARMMDD" && text.size() == 8) {
     fields = {text.substr(0, 4), text.substr(4, 2), text.substr(6)};
@@ -167,7 +168,7 @@ std::optional<int> day_of(std::string_view text, std::string_view mask) {
   return (chrono::sys_days{date} - day_zero).count();
 }
 
-Value horolog(const Arguments& /*given*/) {
+Value horolog(const Arguments& /*args*/) {
   const std::time_t now = std::time(nullptr);
   std::tm local{};
   localtime_r(&now, &local);
@@ -177,48 +178,48 @@ Value horolog(const Arguments& /*given*/) {
 }
 
 // The ninth argument is as for $ZDATE.
-Value day_number(const Arguments& given) {
+Value zdateh(const Arguments& args) {
   for (std::size_t i = 2; i < 8; ++i) {
-    if (!given.text(i).empty() && given.integer(i) != -1 && (i != 3 || given.integer(i) != 4)) {
+    if (!args.text(i).empty() && args.integer(i) != -1 && (i != 3 || args.integer(i) != 4)) {
       throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
     }
   }
-  const int format = given.integer(1, 1);
+  const int format = args.integer(1, 1);
   const std::string mask = numbered_mask(std::span{date_masks}.first(10), format);
-  std::optional<int> day = day_of(given.text(0), mask);
+  std::optional<int> day = parse_date(args.text(0), mask);
   // Formats 5 to 9 read any date that cannot be mistaken.
   for (const std::string_view other : {"b d y", "DD b y", "YEAR-MM-DD", "YEARMMDD"}) {
-    const bool clear = other.starts_with('Y') || std::ranges::any_of(given.text(0), is_letter);
-    if (!day && format >= 5 && clear) day = day_of(given.text(0), other);
+    const bool unambiguous = other.starts_with('Y') || std::ranges::any_of(args.text(0), is_letter);
+    if (!day && format >= 5 && unambiguous) day = parse_date(args.text(0), other);
   }
   if (day) return *day;
-  const std::string_view word = given.text(0);
+  const std::string_view word = args.text(0);
   const std::string_view days = word.substr(std::min<std::size_t>(word.size(), 1));
   if (format >= 5 && spells(word.substr(0, 1), "T") &&
       (days.empty() || (days.size() > 1 && contains("+-", days.substr(0, 1)) &&
                         std::ranges::all_of(days.substr(1), is_digit)))) {
-    return horolog(given).number() + Number::parse(days);  // Today, or T-1 for yesterday.
+    return horolog(args).number() + Number::parse(days);  // Today, or T-1 for yesterday.
   }
-  if (given.has(8)) return given[8];
+  if (args.has(8)) return args[8];
   throw Error{Errc::illegal_value,
-              "`" + excerpt(given.text(0)) + "` is not a date of format " + std::to_string(format)};
+              "`" + excerpt(args.text(0)) + "` is not a date of format " + std::to_string(format)};
 }
 
-Value microseconds_since_1970(const Arguments& /*given*/) {
+Value microseconds_since_1970(const Arguments& /*args*/) {
   return chrono::system_clock::now().time_since_epoch() / chrono::microseconds{1};
 }
 
-constexpr auto date_rows = std::to_array<Function>({
+constexpr auto date_table = std::to_array<Function>({
     {"HOROLOG H", "", pure<horolog>},
-    {"ZDATE ZD", "Eo*", pure<date_of>},
-    {"ZDATEH ZDH", "Eo*", pure<day_number>},
-    {"ZDATETIME ZDT", "Eo*", pure<date_and_time>},
-    {"ZTIME ZT", "Eoo", pure<time_of>},
+    {"ZDATE ZD", "Eo*", pure<zdate>},
+    {"ZDATEH ZDH", "Eo*", pure<zdateh>},
+    {"ZDATETIME ZDT", "Eo*", pure<zdatetime>},
+    {"ZTIME ZT", "Eoo", pure<ztime>},
     {"ZUT", "", pure<microseconds_since_1970>},
 });
 
 }  // namespace
 
-std::span<const Function> date_functions() { return date_rows; }
+std::span<const Function> date_functions() { return date_table; }
 
 }  // namespace caret::m

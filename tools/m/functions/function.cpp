@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
 
 namespace caret::m {
@@ -38,7 +38,7 @@ Arguments::Arguments(Machine& machine, const Expression& call, std::size_t first
   if (first > 0) values_.resize(first);
   for (std::size_t i = first; i < size(); ++i)
     values_.emplace_back(Evaluation{machine, operands_[i]});
-  machine.at(call.offset);
+  machine.set_offset(call.offset);
 }
 
 const Function* find_function(std::string_view word, bool called) {

@@ -21,7 +21,7 @@ class Arguments {
             std::size_t end = nowhere);
 
   [[nodiscard]] std::size_t size() const { return operands_.size(); }
-  [[nodiscard]] bool has(std::size_t i) const { return i < size() && operands_[i].given(); }
+  [[nodiscard]] bool has(std::size_t i) const { return i < size() && operands_[i].present(); }
   [[nodiscard]] const Value& operator[](std::size_t i) const { return values_[i]; }
   [[nodiscard]] std::string_view text(std::size_t i, std::string_view fallback = "") const {
     return has(i) ? values_[i].text() : fallback;
@@ -55,9 +55,11 @@ struct Assignment {
   const Arguments& arguments;
   const Value& value;
   /// The value of the first argument, a variable. If it is left empty, nothing is stored.
-  std::optional<Value> subject{};
+  std::optional<Value> contents{};
 
-  [[nodiscard]] std::string& text() { return (subject ? *subject : subject.emplace()).edit(); }
+  [[nodiscard]] std::string& text() {
+    return (contents ? *contents : contents.emplace()).mutable_text();
+  }
 };
 
 struct Function {

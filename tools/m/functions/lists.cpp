@@ -6,22 +6,23 @@
 #include <caret/pieces.hpp>
 
 #include "base/utf8.hpp"
-#include "m/fault.hpp"
 #include "m/functions/function.hpp"
 #include "m/run/machine.hpp"
+#include "m/runtime_error.hpp"
 #include "values/list_items.hpp"
 
 namespace caret::m {
 namespace {
 
-bool stays_bytes(std::string_view bytes) {
+bool needs_no_conversion(std::string_view bytes) {
   return ascii_length(bytes) == bytes.size() || is_list(bytes) || values::is_status(bytes) ||
          BitString::recognise(bytes);
 }
 
 void add_item(std::string& list, const Value& value) {
   if (value.is_number()) return values::append_item(list, value.number());
-  const auto item = stays_bytes(value.text()) ? std::nullopt : values::text_item(value.text());
+  const auto item =
+      needs_no_conversion(value.text()) ? std::nullopt : values::text_item(value.text());
   values::append_item(list, item ? *item : ListItem{std::string{value.text()}});
 }
 
@@ -32,7 +33,8 @@ std::optional<Value> take_value(std::string_view list, std::string_view& rest) {
   if (std::holds_alternative<std::monostate>(*item)) return std::nullopt;
   if (const auto* number = std::get_if<Number>(&*item)) return *number;
   auto* bytes = std::get_if<std::string>(&*item);
-  return bytes != nullptr && stays_bytes(*bytes) ? std::move(*bytes) : values::item_text(*item);
+  return bytes != nullptr && needs_no_conversion(*bytes) ? std::move(*bytes)
+                                                         : values::item_text(*item);
 }
 
 // Drops `count` items from `rest`, or all that it has. Returns how many that was.
@@ -50,53 +52,53 @@ std::int64_t count_items(std::string_view list) {
 }
 
 // Arguments 1 and, for a range, 2. As * does, -1 stands for the last item.
-Span item_span(const Arguments& given, std::string_view list, bool range) {
-  Span span = given.span(1, [&] { return count_items(list); });
-  const auto settle = [&](std::int64_t& position, std::size_t i) {
-    if (position == -1 && !given.counts_from_end(i)) position = count_items(list);
-    if (position < 0) throw Fault{"<RANGE>", "a position lies before the start of the list"};
+Span item_span(const Arguments& args, std::string_view list, bool range) {
+  Span span = args.span(1, [&] { return count_items(list); });
+  const auto normalize = [&](std::int64_t& position, std::size_t i) {
+    if (position == -1 && !args.counts_from_end(i)) position = count_items(list);
+    if (position < 0) throw RuntimeError{"<RANGE>", "a position lies before the start of the list"};
   };
-  settle(span.first, 1);
-  if (range) settle(span.last, 2);
+  normalize(span.first, 1);
+  if (range) normalize(span.last, 2);
   return {span.first, range ? span.last : span.first};
 }
 
-std::optional<Value> item_at(const Arguments& given) {
-  const std::string_view list = given.text(0);
+std::optional<Value> item_at(const Arguments& args) {
+  const std::string_view list = args.text(0);
   std::string_view rest = list;
-  const std::int64_t position = item_span(given, list, false).first;
+  const std::int64_t position = item_span(args, list, false).first;
   drop_items(list, rest, position - 1);
   return position == 0 || rest.empty() ? std::nullopt : take_value(list, rest);
 }
 
 // A variable with no value makes an omitted item, as in Caché.
-Value built(Machine& machine, const Expression& call) {
+Value list_build(Machine& machine, const Expression& call) {
   std::string list;
   for (const Expression& operand : call.operands) {
     std::optional<Value> value;
     if (operand.form == Form::local || operand.form == Form::global) {
-      value = machine.get(machine.place(operand));
-    } else if (operand.given()) {
+      value = machine.get(machine.resolve(operand));
+    } else if (operand.present()) {
       value = machine.value(operand);
     }
-    machine.at(call.offset);
+    machine.set_offset(call.offset);
     if (operand.form == Form::item) {
       list += operand.value.text();
     } else {
       value ? add_item(list, *value) : values::append_item(list, {});
     }
   }
-  require_fit(list.size());
+  check_string_size(list.size());
   return list;
 }
 
-Value list_part(const Arguments& given) {
-  if (!given.has(2)) {
-    if (std::optional<Value> item = item_at(given)) return std::move(*item);
-    throw Fault{"<NULL VALUE>", "the list has no value there; $LISTGET allows that"};
+Value list_part(const Arguments& args) {
+  if (!args.has(2)) {
+    if (std::optional<Value> item = item_at(args)) return std::move(*item);
+    throw RuntimeError{"<NULL VALUE>", "the list has no value there; $LISTGET allows that"};
   }
-  const std::string_view list = given.text(0);
-  const Span span = item_span(given, list, true);
+  const std::string_view list = args.text(0);
+  const Span span = item_span(args, list, true);
   std::string_view from = list;
   drop_items(list, from, span.first - 1);
   std::string_view after = from;
@@ -108,14 +110,14 @@ void set_list_part(Assignment& set) {
   std::string& list = set.text();
   const bool range = set.arguments.has(2);
   Span span = item_span(set.arguments, list, range);
-  if (span.empty()) return set.subject.reset();
+  if (span.empty()) return set.contents.reset();
   span.first = std::max<std::int64_t>(span.first, 1);
   std::string_view from = list;
   const auto gap =
       static_cast<std::size_t>(span.first - 1 - drop_items(list, from, span.first - 1));
   std::string_view after = from;
   drop_items(list, after, span.last - span.first + 1);
-  require_fit(gap);
+  check_string_size(gap);
   std::string items(gap, '\1');
   if (range) {
     count_items(set.value.text());
@@ -123,31 +125,31 @@ void set_list_part(Assignment& set) {
   } else {
     add_item(items, set.value);
   }
-  require_fit(list.size() - from.size() + items.size() + after.size());
+  check_string_size(list.size() - from.size() + items.size() + after.size());
   list.replace(list.size() - from.size(), from.size() - after.size(), items);
 }
 
-Value list_get(const Arguments& given) {
-  return item_at(given).value_or(given.has(2) ? given[2] : Value{});
+Value list_get(const Arguments& args) {
+  return item_at(args).value_or(args.has(2) ? args[2] : Value{});
 }
 
 Value list_data(Machine& machine, const Expression& call) {
   const std::optional<Value> item = item_at(Arguments{machine, call, 0, 2});
-  if (item && call.operands.size() > 2) machine.set(machine.place(call.operands[2]), *item);
+  if (item && call.operands.size() > 2) machine.set(machine.resolve(call.operands[2]), *item);
   return item.has_value();
 }
 
-Value list_length(const Arguments& given) { return count_items(given.text(0)); }
+Value list_length(const Arguments& args) { return count_items(args.text(0)); }
 
-Value list_valid(const Arguments& given) { return is_list(given.text(0)); }
+Value list_valid(const Arguments& args) { return is_list(args.text(0)); }
 
-Value list_find(const Arguments& given) {
-  const std::string_view list = given.text(0);
+Value list_find(const Arguments& args) {
+  const std::string_view list = args.text(0);
   std::string_view rest = list;
-  if (given.integer(2) == -1) return 0;
-  for (std::int64_t position = drop_items(list, rest, given.integer(2)) + 1; !rest.empty();
+  if (args.integer(2) == -1) return 0;
+  for (std::int64_t position = drop_items(list, rest, args.integer(2)) + 1; !rest.empty();
        ++position) {
-    if (take_value(list, rest) == given[1]) return position;
+    if (take_value(list, rest) == args[1]) return position;
   }
   return 0;
 }
@@ -156,10 +158,10 @@ Value list_find(const Arguments& given) {
 Value list_next(Machine& machine, const Expression& call) {
   const Value source = machine.value(call.operands[0]);
   const std::string_view list = source.text();
-  const Place pointer = machine.place(call.operands[1]);
-  const Place target = machine.place(call.operands[2]);
+  const Lvalue pointer = machine.resolve(call.operands[1]);
+  const Lvalue target = machine.resolve(call.operands[2]);
   const auto offset = static_cast<std::size_t>(machine.value(pointer).integer());
-  machine.at(call.offset);
+  machine.set_offset(call.offset);
   if (offset > list.size()) throw Error{Errc::list, "the pointer is not one that $LISTNEXT gave"};
   std::string_view rest = list.substr(offset);
   if (rest.empty()) {
@@ -173,25 +175,25 @@ Value list_next(Machine& machine, const Expression& call) {
 }
 
 // A flag of 1 allows omitted items.
-Value list_to_string(const Arguments& given) {
-  const std::string_view list = given.text(0);
-  const int flags = given.integer(2);
+Value list_to_string(const Arguments& args) {
+  const std::string_view list = args.text(0);
+  const int flags = args.integer(2);
   if (flags != 0 && flags != 1)
     throw Error{Errc::unimplemented, "the flag of $LISTTOSTRING is 0 or 1"};
   std::string text;
   for (std::string_view rest = list; !rest.empty();) {
     const std::optional<Value> item = take_value(list, rest);
-    if (!item && flags == 0) throw Fault{"<NULL VALUE>", "the list has an omitted item"};
+    if (!item && flags == 0) throw RuntimeError{"<NULL VALUE>", "the list has an omitted item"};
     if (item) text += item->text();
-    if (!rest.empty()) text += given.text(1, ",");
-    require_fit(text.size());
+    if (!rest.empty()) text += args.text(1, ",");
+    check_string_size(text.size());
   }
   return text;
 }
 
-Value list_from_string(const Arguments& given) {
-  const std::string_view delimiter = given.text(1, ",");
-  std::string_view text = given.text(0);
+Value list_from_string(const Arguments& args) {
+  const std::string_view delimiter = args.text(1, ",");
+  std::string_view text = args.text(0);
   std::string list;
   for (bool more = !text.empty(); more;) {
     const std::string_view part = delimiter.empty() ? text : piece(text, delimiter, 1);
@@ -202,9 +204,10 @@ Value list_from_string(const Arguments& given) {
   return list;
 }
 
-BitString bits_in(std::string_view bytes) {
+BitString parse_bits(std::string_view bytes) {
   if (const std::optional<BitString> bits = BitString::recognise(bytes)) return *bits;
-  throw Fault{"<INVALID BIT STRING>", excerpt(bytes) + " is not a bit string of a known layout"};
+  throw RuntimeError{"<INVALID BIT STRING>",
+                     excerpt(bytes) + " is not a bit string of a known layout"};
 }
 
 // A variable with no value has no ones.
@@ -212,22 +215,22 @@ Value bit_at(Machine& machine, const Expression& call) {
   const Expression& source = call.operands[0];
   const bool variable = source.form == Form::local || source.form == Form::global;
   const Value bytes =
-      variable ? machine.get(machine.place(source)).value_or(Value{}) : machine.value(source);
+      variable ? machine.get(machine.resolve(source)).value_or(Value{}) : machine.value(source);
   const int position = Arguments{machine, call, 1}.integer(1);
-  return bits_in(bytes.text()).test(static_cast<std::size_t>(position));
+  return parse_bits(bytes.text()).test(static_cast<std::size_t>(position));
 }
 
-Value bit_count(const Arguments& given) {
-  const BitString bits = bits_in(given.text(0));
-  if (!given.has(1)) return bits.size();
-  return given[1].is_true() ? bits.ones() : bits.size() - bits.ones();
+Value bit_count(const Arguments& args) {
+  const BitString bits = parse_bits(args.text(0));
+  if (!args.has(1)) return bits.size();
+  return args[1].is_true() ? bits.ones() : bits.size() - bits.ones();
 }
 
-constexpr auto list_rows = std::to_array<Function>({
+constexpr auto list_table = std::to_array<Function>({
     {"BIT", "EE", bit_at},
     {"BITCOUNT", "Ee", pure<bit_count>},
     {"LIST LI", "Epp", pure<list_part>, set_list_part},
-    {"LISTBUILD LB", "I*", built},
+    {"LISTBUILD LB", "I*", list_build},
     {"LISTDATA LD", "Epv", list_data},
     {"LISTFIND LF", "EEe", pure<list_find>},
     {"LISTFROMSTRING LFS", "Ee", pure<list_from_string>},
@@ -240,6 +243,6 @@ constexpr auto list_rows = std::to_array<Function>({
 
 }  // namespace
 
-std::span<const Function> list_functions() { return list_rows; }
+std::span<const Function> list_functions() { return list_table; }
 
 }  // namespace caret::m

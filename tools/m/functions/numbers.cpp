@@ -9,19 +9,19 @@
 namespace caret::m {
 namespace {
 
-struct Figure {
+struct DecimalText {
   bool negative;
   std::string digits;  // With any point.
 
-  explicit Figure(const Number& number) : negative{number < 0}, digits{number.str()} {
+  explicit DecimalText(const Number& number) : negative{number < 0}, digits{number.str()} {
     if (negative) digits.erase(0, 1);
   }
 
   // Rounds half away from zero, and puts a digit before the point.
-  void fix(int places) {
+  void round_to(int places) {
     if (places < 0) throw Error{Errc::function, "a negative number of decimal places"};
     const auto kept = static_cast<std::size_t>(places);
-    require_fit(digits.size() + kept + 2);
+    check_string_size(digits.size() + kept + 2);
     const std::size_t point = std::min(digits.find('.'), digits.size());
     digits.erase(point, 1).insert(0, 1, '0');
     const std::size_t size = 1 + point + kept;
@@ -36,7 +36,7 @@ struct Figure {
     if (kept > 0) digits.insert(digits.size() - kept, 1, '.');
   }
 
-  void group(char separator, char point) {
+  void group_thousands(char separator, char point) {
     std::size_t end = std::min(digits.find('.'), digits.size());
     if (end < digits.size()) digits[end] = point;
     for (; end > 3; end -= 3) digits.insert(end - 3, 1, separator);
@@ -47,21 +47,21 @@ struct Figure {
   }
 };
 
-Value justified(const Arguments& given) {
-  std::string text{given.text(0)};
-  if (given.has(2)) {
-    Figure figure{given[0].number()};
-    figure.fix(given.integer(2));
-    text = (figure.negative ? "-" : "") + figure.digits;
+Value justify(const Arguments& args) {
+  std::string text{args.text(0)};
+  if (args.has(2)) {
+    DecimalText decimal{args[0].number()};
+    decimal.round_to(args.integer(2));
+    text = (decimal.negative ? "-" : "") + decimal.digits;
   }
-  const auto width = static_cast<std::size_t>(std::max(given.integer(1), 0));
+  const auto width = static_cast<std::size_t>(std::max(args.integer(1), 0));
   const std::size_t gap = width - std::min(width, length(text, Unit::character));
-  require_fit(text.size() + gap);
+  check_string_size(text.size() + gap);
   return text.insert(0, gap, ' ');
 }
 
-Value formatted(const Arguments& given) {
-  const std::string codes = to_upper(given.text(1));
+Value fnumber(const Arguments& args) {
+  const std::string codes = to_upper(args.text(1));
   const auto has = [&](std::string_view any) {
     return codes.find_first_of(any) != std::string::npos;
   };
@@ -71,32 +71,32 @@ Value formatted(const Arguments& given) {
                 "+ - L T, not `" +
                     excerpt(codes) + "`"};
   }
-  Figure figure{given[0].number()};
-  if (given.has(2)) figure.fix(given.integer(2));
-  if (has(",.")) has(".") ? figure.group('.', ',') : figure.group(',', '.');
-  if (has("P")) return figure.negative ? '(' + figure.digits + ')' : ' ' + figure.digits + ' ';
+  DecimalText decimal{args[0].number()};
+  if (args.has(2)) decimal.round_to(args.integer(2));
+  if (has(",.")) has(".") ? decimal.group_thousands('.', ',') : decimal.group_thousands(',', '.');
+  if (has("P")) return decimal.negative ? '(' + decimal.digits + ')' : ' ' + decimal.digits + ' ';
   std::string sign;
-  if (figure.negative && !has("-")) sign = "-";
-  if (!figure.negative && has("+") && !figure.is_zero()) sign = "+";
-  if (!has("T")) return sign + figure.digits;
-  return figure.digits + (sign.empty() ? " " : sign);
+  if (decimal.negative && !has("-")) sign = "-";
+  if (!decimal.negative && has("+") && !decimal.is_zero()) sign = "+";
+  if (!has("T")) return sign + decimal.digits;
+  return decimal.digits + (sign.empty() ? " " : sign);
 }
 
-Value random_below(const Arguments& given) {
-  const std::int64_t range = given[0].number().to_integer();
+Value random_below(const Arguments& args) {
+  const std::int64_t range = args[0].number().to_integer();
   if (range < 1) throw Error{Errc::function, "$RANDOM needs a range of 1 or more"};
   thread_local std::mt19937_64 generator{std::random_device{}()};
   return std::uniform_int_distribution<std::int64_t>{0, range - 1}(generator);
 }
 
-constexpr auto number_rows = std::to_array<Function>({
-    {"FNUMBER FN", "Eoe", pure<formatted>},
-    {"JUSTIFY J", "EEe", pure<justified>},
+constexpr auto number_table = std::to_array<Function>({
+    {"FNUMBER FN", "Eoe", pure<fnumber>},
+    {"JUSTIFY J", "EEe", pure<justify>},
     {"RANDOM R", "E", pure<random_below>},
 });
 
 }  // namespace
 
-std::span<const Function> number_functions() { return number_rows; }
+std::span<const Function> number_functions() { return number_table; }
 
 }  // namespace caret::m

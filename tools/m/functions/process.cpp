@@ -5,17 +5,17 @@
 
 #include "hints/namespaces.hpp"
 #include "m/functions/function.hpp"
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
 
 namespace caret::m {
 namespace {
 
-Value selected(Machine& machine, const Expression& call) {
+Value select_value(Machine& machine, const Expression& call) {
   for (const Expression& choice : call.operands) {
     if (machine.value(choice.operands[0]).is_true()) return machine.value(choice.operands[1]);
   }
-  machine.at(call.offset);
+  machine.set_offset(call.offset);
   throw Error{Errc::illegal_value, "no condition of $SELECT is true"};
 }
 
@@ -23,9 +23,10 @@ Value case_of(Machine& machine, const Expression& call) {
   const Value subject = machine.value(call.operands.front());
   for (const Expression& choice : std::span{call.operands}.subspan(1)) {
     const Expression& label = choice.operands[0];
-    if (!label.given() || machine.value(label) == subject) return machine.value(choice.operands[1]);
+    if (!label.present() || machine.value(label) == subject)
+      return machine.value(choice.operands[1]);
   }
-  machine.at(call.offset);
+  machine.set_offset(call.offset);
   throw Error{Errc::illegal_value, "$CASE has no case for `" + excerpt(subject.text()) + "`"};
 }
 
@@ -38,14 +39,14 @@ Value stack_level(Machine& machine, const Expression& /*call*/) {
 }
 
 Value stack_entry(Machine& machine, const Expression& call) {
-  const Arguments given{machine, call};
-  if (given.integer(0) == -1) return stack_level(machine, call);
-  const auto level = static_cast<std::size_t>(given.integer(0));
+  const Arguments args{machine, call};
+  if (args.integer(0) == -1) return stack_level(machine, call);
+  const auto level = static_cast<std::size_t>(args.integer(0));
   if (level >= machine.frames.size()) return {};
-  if (is_one_of(given.text(1), "PLACE")) return machine.site(level).where;
-  if (is_one_of(given.text(1), "MCODE")) return machine.site(level).line;
+  if (is_one_of(args.text(1), "PLACE")) return machine.location(level).line_name;
+  if (is_one_of(args.text(1), "MCODE")) return machine.location(level).line;
   const Frame::Kind kind = machine.frames[level].kind;
-  if (given.has(1) || kind == Frame::Kind::base) return {};
+  if (args.has(1) || kind == Frame::Kind::base) return {};
   if (kind == Frame::Kind::extrinsic) return "$$";
   return kind == Frame::Kind::xecute ? "XECUTE" : "DO";
 }
@@ -67,7 +68,7 @@ void set_last_reference(Assignment& set) {
 }
 
 template <std::size_t Device::*position>
-constexpr Function position_row(std::string_view name) {
+constexpr Function position_variable(std::string_view name) {
   return {name, "", [](Machine& m, const Expression&) -> Value { return m.device.*position; },
           [](Assignment& set) {
             set.machine.device.*position =
@@ -76,20 +77,20 @@ constexpr Function position_row(std::string_view name) {
 }
 
 Value ref_in_kind(Machine& machine, const Expression& call) {
-  const Arguments given{machine, call};
+  const Arguments args{machine, call};
   const RefInKind before = machine.context.ref_in_kind();
-  if (given.has(0)) {
-    if (given[0] != 0 && given[0] != 1) {
-      throw Error{Errc::illegal_value, "RefInKind is 0 or 1, not `" + excerpt(given.text(0)) + "`"};
+  if (args.has(0)) {
+    if (args[0] != 0 && args[0] != 1) {
+      throw Error{Errc::illegal_value, "RefInKind is 0 or 1, not `" + excerpt(args.text(0)) + "`"};
     }
-    machine.context.set_ref_in_kind(given[0] == 1 ? RefInKind::strip : RefInKind::keep);
+    machine.context.set_ref_in_kind(args[0] == 1 ? RefInKind::strip : RefInKind::keep);
   }
   return before == RefInKind::strip;
 }
 
-constexpr auto process_rows = std::to_array<Function>({
+constexpr auto process_table = std::to_array<Function>({
     {"CASE", "EC*", case_of},
-    {"SELECT S", "S*", selected},
+    {"SELECT S", "S*", select_value},
     {"STACK ST", "Ee", stack_entry},
     {"TEXT T", "L", line_text},
 
@@ -109,15 +110,15 @@ constexpr auto process_rows = std::to_array<Function>({
     {"STACK ST", "", stack_level},
     {"TEST T", "", [](Machine& m, const Expression&) -> Value { return m.test; }},
     {"TLEVEL TL", "", [](Machine& m, const Expression&) -> Value { return m.context.tlevel(); }},
-    position_row<&Device::x>("X"),
-    position_row<&Device::y>("Y"),
+    position_variable<&Device::x>("X"),
+    position_variable<&Device::y>("Y"),
     {"ZEOF", "", [](Machine& m, const Expression&) -> Value { return m.input_ended; }},
     {"ZREFERENCE ZR REFERENCE R", "", last_reference, set_last_reference},
 });
 
 }  // namespace
 
-std::span<const Function> process_functions() { return process_rows; }
+std::span<const Function> process_functions() { return process_table; }
 
 const Function& ref_in_kind_method() {
   static constexpr Function method{"REFINKIND", "e", ref_in_kind};

@@ -10,11 +10,11 @@
 namespace caret::m {
 namespace {
 
-Value translated_bytes(const Arguments& given) {
-  const std::string_view from = given.text(1);
-  const std::string_view to = given.text(2);
+Value translate_bytes(const Arguments& args) {
+  const std::string_view from = args.text(1);
+  const std::string_view to = args.text(2);
   std::string result;
-  for (const char byte : given.text(0)) {
+  for (const char byte : args.text(0)) {
     const std::size_t index = from.find(byte);
     if (index == std::string_view::npos) result += byte;
     if (index < to.size()) result += to[index];
@@ -22,13 +22,13 @@ Value translated_bytes(const Arguments& given) {
   return result;
 }
 
-Value translated(const Arguments& given) {
+Value translate(const Arguments& args) {
   const auto is_ascii = [](std::string_view text) { return ascii_length(text) == text.size(); };
-  if (is_ascii(given.text(1)) && is_ascii(given.text(2))) return translated_bytes(given);
-  const std::u32string from = decode(given.text(1));
-  const std::u32string to = decode(given.text(2));
+  if (is_ascii(args.text(1)) && is_ascii(args.text(2))) return translate_bytes(args);
+  const std::u32string from = decode(args.text(1));
+  const std::u32string to = decode(args.text(2));
   std::u32string result;
-  for (const char32_t code : decode(given.text(0))) {
+  for (const char32_t code : decode(args.text(0))) {
     const std::size_t index = from.find(code);
     if (index == std::u32string::npos) result += code;
     if (index < to.size()) result += to[index];
@@ -36,57 +36,57 @@ Value translated(const Arguments& given) {
   return encode(result);
 }
 
-Value reversed(const Arguments& given) {
-  std::u32string codes = decode(given.text(0));
+Value reverse_text(const Arguments& args) {
+  std::u32string codes = decode(args.text(0));
   std::ranges::reverse(codes);
   return encode(codes);
 }
 
-std::u32string all_in_case(std::u32string codes, bool upper) {
-  for (char32_t& code : codes) code = in_case(code, upper);
+std::u32string all_to_case(std::u32string codes, bool upper) {
+  for (char32_t& code : codes) code = to_case(code, upper);
   return codes;
 }
 
-Value converted(const Arguments& given) {
-  const bool upper = spells(given.text(1), "U");
-  if (given.size() > 2 || (!upper && !spells(given.text(1), "L"))) {
+Value zconvert(const Arguments& args) {
+  const bool upper = spells(args.text(1), "U");
+  if (args.size() > 2 || (!upper && !spells(args.text(1), "L"))) {
     throw Error{Errc::unimplemented, "the modes of $ZCONVERT are U and L"};
   }
-  return encode(all_in_case(decode(given.text(0)), upper));
+  return encode(all_to_case(decode(args.text(0)), upper));
 }
 
 // $REPLACE(text,old,new,start,count,any case), whose result begins at the start.
-Value replaced(const Arguments& given) {
-  std::string_view text = extract(given.text(0), {given.integer(3, 1), INT32_MAX}, Unit::character);
-  const bool folds = given.integer(5) != 0;
+Value replace_text(const Arguments& args) {
+  std::string_view text = extract(args.text(0), {args.integer(3, 1), INT32_MAX}, Unit::character);
+  const bool ignore_case = args.integer(5) != 0;
   const auto folded = [&](std::string_view part) {
-    return folds ? encode(all_in_case(decode(part), true)) : std::string{part};
+    return ignore_case ? encode(all_to_case(decode(part), true)) : std::string{part};
   };
   const std::string subject = folded(text);
-  const std::string sought = folded(given.text(1));
+  const std::string sought = folded(args.text(1));
   // A letter's two cases can differ in size, so the text is stepped through in characters.
   const auto take = [&](std::string_view part) {
     const auto count = static_cast<std::int64_t>(length(part, Unit::character));
     const std::size_t size =
-        folds ? extract(text, {1, count}, Unit::character).size() : part.size();
+        ignore_case ? extract(text, {1, count}, Unit::character).size() : part.size();
     return std::exchange(text, text.substr(size)).substr(0, size);
   };
   std::string result;
   std::size_t done = 0;
-  for (std::int64_t left = given.integer(4, -1); left != 0 && !sought.empty(); --left) {
+  for (std::int64_t left = args.integer(4, -1); left != 0 && !sought.empty(); --left) {
     const std::size_t found = offset_of(subject, sought, done);
     if (found == std::string_view::npos) break;
-    result.append(take(std::string_view{subject}.substr(done, found - done))).append(given.text(2));
+    result.append(take(std::string_view{subject}.substr(done, found - done))).append(args.text(2));
     take(sought);
     done = found + sought.size();
-    require_fit(result.size() + text.size());
+    check_string_size(result.size() + text.size());
   }
   return result.append(text);
 }
 
 // $ZSTRIP(text,action and classes,more to remove,some to keep).
-Value stripped(const Arguments& given) {
-  const std::string action = to_upper(given.text(1));
+Value zstrip(const Arguments& args) {
+  const std::string action = to_upper(args.text(1));
   const std::string_view where = leading(action, [](char c) { return contains("*<=>", {&c, 1}); });
   const std::string_view mask = std::string_view{action}.substr(where.size());
   if (where.empty() || mask.find_first_not_of("ACELNPUW'") != std::string_view::npos) {
@@ -94,8 +94,8 @@ Value stripped(const Arguments& given) {
                 "$ZSTRIP takes *, <, > or = and then classes such as W or E'N, not `" +
                     excerpt(action) + "`"};
   }
-  const std::u32string removed = decode(given.text(2));
-  const std::u32string kept = decode(given.text(3));
+  const std::u32string removed = decode(args.text(2));
+  const std::u32string kept = decode(args.text(3));
   const auto unwanted = [&](char32_t code) {
     bool masked = false;
     for (std::size_t i = 0; i < mask.size(); ++i) {
@@ -106,7 +106,7 @@ Value stripped(const Arguments& given) {
     return (masked || removed.find(code) != std::u32string::npos) &&
            kept.find(code) == std::u32string::npos;
   };
-  std::u32string codes = decode(given.text(0));
+  std::u32string codes = decode(args.text(0));
   if (contains(where, "*")) std::erase_if(codes, unwanted);
   if (contains(where, "<")) codes.erase(codes.begin(), std::ranges::find_if_not(codes, unwanted));
   while (contains(where, ">") && !codes.empty() && unwanted(codes.back())) codes.pop_back();
@@ -117,17 +117,17 @@ Value stripped(const Arguments& given) {
   return encode(codes);
 }
 
-constexpr auto text_rows = std::to_array<Function>({
-    {"REPLACE", "EEEooo", pure<replaced>},
-    {"REVERSE RE", "E", pure<reversed>},
-    {"TRANSLATE TR", "EEe", pure<translated>},
-    {"ZCONVERT ZCVT ZCO", "EEee", pure<converted>},
-    {"ZSTRIP", "EEoo", pure<stripped>},
-    {"ZTRANSLATE ZTR", "EEe", pure<translated_bytes>},
+constexpr auto text_table = std::to_array<Function>({
+    {"REPLACE", "EEEooo", pure<replace_text>},
+    {"REVERSE RE", "E", pure<reverse_text>},
+    {"TRANSLATE TR", "EEe", pure<translate>},
+    {"ZCONVERT ZCVT ZCO", "EEee", pure<zconvert>},
+    {"ZSTRIP", "EEoo", pure<zstrip>},
+    {"ZTRANSLATE ZTR", "EEe", pure<translate_bytes>},
 });
 
 }  // namespace
 
-std::span<const Function> text_functions() { return text_rows; }
+std::span<const Function> text_functions() { return text_table; }
 
 }  // namespace caret::m

@@ -15,93 +15,94 @@ Step step_of(Op op, std::vector<Expression> operands, int number = 0) {
 
 // One item, or several in parentheses.
 template <class Read>
-std::vector<Expression> read_group(Cursor& in, Read read) {
-  return in.skip("(") ? read_enclosed(in, read) : listed(read(in));
+std::vector<Expression> read_group(SourceCursor& in, Read read) {
+  return in.skip("(") ? read_enclosed(in, read) : list_of(read(in));
 }
 
-Expression read_after(Cursor& in, std::string_view mark) {
+Expression read_after(SourceCursor& in, std::string_view mark) {
   return in.skip(mark) ? read_up_to(in, ' ') : Expression{};
 }
 
-bool extends(const Expression& target, const Expression& source) {
+bool is_self_append(const Expression& target, const Expression& source) {
   if (!target.is_plain_local() || source.form != Form::chain) return false;
   const Expression& first = source.operands.front();
-  const auto joins = [](const Expression& term) { return term.joiner == Operator::concatenate; };
+  const auto joins = [](const Expression& term) { return term.infix == Operator::concatenate; };
   return first.is_plain_local() && first.symbol == target.symbol &&
          std::all_of(source.operands.begin() + 1, source.operands.end(), joins);
 }
 
 // For a whole argument, which starts at `start`.
-Step refuse(Cursor& in, std::string_view what, std::size_t start) {
+Step read_unsupported_argument(SourceCursor& in, std::string_view what, std::size_t start) {
   in.seek(start);
-  in.skip_unread(",:");
-  return step_of(Op::call, listed(read_lacking(in, what, start)));
+  in.skip_unparsed(",:");
+  return step_of(Op::call, list_of(read_unsupported(in, what, start)));
 }
 
-Step read_set(Cursor& in) {
+Step read_set(SourceCursor& in) {
   std::vector<Expression> operands = read_group(in, read_target);
   if (!in.skip_padded("=")) in.expected("`=`");
   operands.push_back(read_expression(in));
-  const Op op = operands.size() == 2 && extends(operands[0], operands[1]) ? Op::append : Op::set;
+  const Op op =
+      operands.size() == 2 && is_self_append(operands[0], operands[1]) ? Op::append : Op::set;
   return step_of(op, std::move(operands));
 }
 
-Step read_merge(Cursor& in) {
+Step read_merge(SourceCursor& in) {
   Expression destination = read_variable(in);
   if (!in.skip_padded("=")) in.expected("`=`");
-  return step_of(Op::merge, listed(std::move(destination), read_variable(in)));
+  return step_of(Op::merge, list_of(std::move(destination), read_variable(in)));
 }
 
-Step read_lock(Cursor& in) {
+Step read_lock(SourceCursor& in) {
   const char sign = in.peek() == '+' || in.peek() == '-' ? in.take() : ' ';
-  std::vector<Expression> operands = read_group(in, [](Cursor& at) {
+  std::vector<Expression> operands = read_group(in, [](SourceCursor& at) {
     Expression name = read_variable(at);
-    return make(Form::group, nowhere, listed(std::move(name), read_after(at, "#")));
+    return make(Form::group, nowhere, list_of(std::move(name), read_after(at, "#")));
   });
   operands.insert(operands.begin(), read_after(in, ":"));
   return step_of(Op::lock, std::move(operands), sign);
 }
 
-Step read_new(Cursor& in) {
+Step read_new(SourceCursor& in) {
   if (in.skip("(")) return step_of(Op::new_except, read_enclosed(in, read_variable));
   const std::size_t start = in.offset();
   Expression name = in.peek() == '$' ? read_intrinsic(in) : read_variable(in);
-  const bool stacks =
+  const bool is_special_variable =
       name.form == Form::function && is_one_of(name.function->name(), "ESTACK NAMESPACE TEST");
-  if (!stacks && !name.is_plain_local() && name.form != Form::lacking) {
+  if (!is_special_variable && !name.is_plain_local() && name.form != Form::unsupported) {
     in.seek(start);
     in.fail("NEW takes whole locals, $ESTACK, $NAMESPACE and $TEST");
   }
-  return step_of(Op::new_name, listed(std::move(name)));
+  return step_of(Op::new_name, list_of(std::move(name)));
 }
 
-Step read_input(Cursor& in) {
-  if (in.peek() == '"') return step_of(Op::write, listed(read_atom(in)));
+Step read_input(SourceCursor& in) {
+  if (in.peek() == '"') return step_of(Op::write, list_of(read_atom(in)));
   const char mode = in.skip("*") ? '*' : ' ';
   Expression variable = read_variable(in);
   Expression length = read_after(in, "#");
-  return step_of(Op::read, listed(std::move(variable), std::move(length), read_after(in, ":")),
+  return step_of(Op::read, list_of(std::move(variable), std::move(length), read_after(in, ":")),
                  mode);
 }
 
-Step read_do(Cursor& in) {
+Step read_do(SourceCursor& in) {
   const std::size_t start = in.offset();
-  if (in.skip("&")) return refuse(in, "external calls", start);
-  if (in.skip("$case(")) return refuse(in, "choice of labels", start);
+  if (in.skip("&")) return read_unsupported_argument(in, "external calls", start);
+  if (in.skip("$case(")) return read_unsupported_argument(in, "choice of labels", start);
   const bool intrinsic = in.peek() == '$' || in.peek() == '#';
-  return step_of(Op::call, listed(intrinsic ? read_intrinsic(in) : read_call(in, true)));
+  return step_of(Op::call, list_of(intrinsic ? read_intrinsic(in) : read_call(in, true)));
 }
 
-Expression read_unread_match(Cursor& in) {
+Expression read_unsupported_match(SourceCursor& in) {
   const std::size_t start = in.offset();
-  in.skip_unread(",");
-  return read_lacking(in, "pattern match in ZWRITE", start);
+  in.skip_unparsed(",");
+  return read_unsupported(in, "pattern match in ZWRITE", start);
 }
 
 // `"LIV"*` or `"A":"F"*`, which have only literals, as a low end, a high end and a prefix.
-std::optional<Expression> read_prefix(Cursor& in) {
-  Cursor end = in;
-  end.skip_unread(",)");
+std::optional<Expression> read_prefix(SourceCursor& in) {
+  SourceCursor end = in;
+  end.skip_unparsed(",)");
   const std::string_view text = in.rest().substr(0, end.offset() - in.offset());
   if (text.size() < 2 || !text.ends_with('*')) return std::nullopt;
   caret::Pattern::Level level;
@@ -115,25 +116,25 @@ std::optional<Expression> read_prefix(Cursor& in) {
     return bound ? constant(bound->str()) : Expression{};
   };
   return make(Form::group, nowhere,
-              listed(given(level.low), given(level.high), constant(level.prefix)));
+              list_of(given(level.low), given(level.high), constant(level.prefix)));
 }
 
 // One subscript of a pattern: `x`, `x:y`, either of those with a part left out, `*` or a prefix.
-Expression read_span(Cursor& in) {
+Expression read_level(SourceCursor& in) {
   if (std::optional<Expression> prefix = read_prefix(in)) return std::move(*prefix);
   const auto read_bound = [&] {
     const char next = in.peek();
-    if (next == '?') return read_unread_match(in);
+    if (next == '?') return read_unsupported_match(in);
     return next == ',' || next == ':' || next == ')' ? Expression{} : read_expression(in);
   };
   if (in.skip("*")) return make(Form::group, nowhere);
-  std::vector<Expression> bounds = listed(read_bound());
+  std::vector<Expression> bounds = list_of(read_bound());
   if (in.skip_padded(":")) bounds.push_back(read_bound());
   return make(Form::group, nowhere, std::move(bounds));
 }
 
 // Whether globals are named by a wildcard or a range, as in ^DI* or ^A:D, and not by an expression.
-bool starts_names(Cursor in) {
+bool starts_name_pattern(SourceCursor in) {
   if (!in.skip("^")) return in.peek() == '*';
   if (in.skip("|\"")) {
     in.take_while([](char c) { return c != '|' && c != '\n'; });
@@ -143,11 +144,11 @@ bool starts_names(Cursor in) {
       in.take_while([](char c) { return is_name_part(c) || c == '*' || c == '?'; });
   if (in.peek() == ':' || name.starts_with('*') || name.starts_with('?')) return true;
   if (name.find_first_of("*?") == std::string_view::npos) return false;
-  if (in.peek() == '(') in.skip_unread(",");
+  if (in.peek() == '(') in.skip_unparsed(",");
   return in.ends_command() || in.peek() == ',';
 }
 
-bool is_expression(Cursor in) {
+bool is_expression(SourceCursor in) {
   try {
     read_expression(in);
     return in.ends_command() || in.peek() == ',';
@@ -157,29 +158,29 @@ bool is_expression(Cursor in) {
 }
 
 // What ZWRITE shows is a variable's tree or a pattern's nodes, unless it goes on as an expression.
-Step read_zwrite(Cursor& in) {
+Step read_zwrite(SourceCursor& in) {
   const std::size_t start = in.offset();
-  if (in.peek() == '?') return step_of(Op::zwrite, listed(read_unread_match(in)));
-  if (starts_names(in) && !is_expression(in)) {
+  if (in.peek() == '?') return step_of(Op::zwrite, list_of(read_unsupported_match(in)));
+  if (starts_name_pattern(in) && !is_expression(in)) {
     const std::string_view rest = in.rest();
-    in.skip_unread(",");
-    return step_of(Op::zwrite_names, listed(constant(rest.substr(0, in.offset() - start))));
+    in.skip_unparsed(",");
+    return step_of(Op::zwrite_names, list_of(constant(rest.substr(0, in.offset() - start))));
   }
   if (in.peek() == '^' || in.peek() == '@' || starts_name(in.peek())) {
     bool opens = false;
-    std::vector<Expression> operands = listed(read_variable_name(in, opens));
-    std::vector<Expression> spans = opens ? read_enclosed(in, read_span) : listed();
+    std::vector<Expression> operands = list_of(read_variable_name(in, opens));
+    std::vector<Expression> levels = opens ? read_enclosed(in, read_level) : list_of();
     // As in GT.M, a last * stands for any number of subscripts, even none.
-    if (!spans.empty() && spans.back().operands.empty()) spans.pop_back();
-    std::ranges::move(spans, std::back_inserter(operands));
+    if (!levels.empty() && levels.back().operands.empty()) levels.pop_back();
+    std::ranges::move(levels, std::back_inserter(operands));
     if (in.ends_command() || in.peek() == ',')
-      return step_of(Op::zwrite_spans, std::move(operands));
+      return step_of(Op::zwrite_pattern, std::move(operands));
     in.seek(start);
   }
-  return step_of(Op::zwrite, listed(read_expression(in)));
+  return step_of(Op::zwrite, list_of(read_expression(in)));
 }
 
-Step read_argument(Cursor& in, Verb verb) {
+Step read_argument(SourceCursor& in, Verb verb) {
   switch (verb) {
     case Verb::set:
       return read_set(in);
@@ -193,47 +194,48 @@ Step read_argument(Cursor& in, Verb verb) {
       return read_input(in);
     case Verb::call:
       return read_do(in);
-    case Verb::go:
-      if (in.peek() == '$') return refuse(in, "choice of labels", in.offset());
-      return step_of(Op::go, listed(read_entry(in)));
+    case Verb::go_to:
+      if (in.peek() == '$') return read_unsupported_argument(in, "choice of labels", in.offset());
+      return step_of(Op::go_to, list_of(read_entry_ref(in)));
     case Verb::zwrite:
       return read_zwrite(in);
     case Verb::kill:
       if (in.skip("(")) return step_of(Op::kill_except, read_enclosed(in, read_variable));
-      return step_of(Op::kill, listed(read_variable(in)));
+      return step_of(Op::kill, list_of(read_variable(in)));
     case Verb::zkill:
-      return step_of(Op::zkill, listed(read_variable(in)));
+      return step_of(Op::zkill, list_of(read_variable(in)));
     case Verb::use: {
-      Step use = step_of(Op::use, listed(read_expression(in)));
-      if (in.peek() == ':') in.skip_unread(",");  // No parameter changes standard output.
+      Step use = step_of(Op::use, list_of(read_expression(in)));
+      if (in.peek() == ':') in.skip_unparsed(",");  // No parameter changes standard output.
       return use;
     }
     case Verb::if_branch:
-      return test_of(read_expression(in), nowhere);
+      return if_step(read_expression(in), nowhere);
     case Verb::hang:
-      return step_of(Op::hang, listed(read_expression(in)));
+      return step_of(Op::hang, list_of(read_expression(in)));
     case Verb::trollback:
-      return step_of(Op::trollback, listed(read_expression(in)));
+      return step_of(Op::trollback, list_of(read_expression(in)));
     case Verb::xecute:
-      if (in.rest().starts_with("(\"(")) return refuse(in, "arguments to XECUTE", in.offset());
-      return step_of(Op::xecute, listed(read_expression(in)));
+      if (in.rest().starts_with("(\"("))
+        return read_unsupported_argument(in, "arguments to XECUTE", in.offset());
+      return step_of(Op::xecute, list_of(read_expression(in)));
     case Verb::znspace:
-      return step_of(Op::znspace, listed(read_expression(in)));
+      return step_of(Op::znspace, list_of(read_expression(in)));
     default:
-      return step_of(Op::write, listed(read_expression(in)));
+      return step_of(Op::write, list_of(read_expression(in)));
   }
 }
 
 // Reads a run such as `!!?5`, or `*65`. False if something else comes instead.
-bool read_layout(Cursor& in, Verb verb, std::vector<Step>& steps) {
+bool read_format(SourceCursor& in, Verb verb, std::vector<Step>& steps) {
   const std::size_t start = in.offset();
   const auto add = [&] {
-    steps.push_back({.op = Op::layout, .number = in.peek(), .offset = in.mark()});
+    steps.push_back({.op = Op::format, .number = in.peek(), .offset = in.mark()});
   };
   if (in.peek() == '#' && is_one_of(in.rest().substr(0, 3), "##c ##s")) return false;
   if (in.peek() == '/') {
-    steps.push_back(step_of(Op::write, listed(in.lacking("control mnemonics", start))));
-    in.skip_unread(",");
+    steps.push_back(step_of(Op::write, list_of(in.unsupported("control mnemonics", start))));
+    in.skip_unparsed(",");
   }
   for (; in.peek() == '!' || in.peek() == '#'; in.take()) add();
   if (in.peek() == '?' || (in.peek() == '*' && in.offset() == start && verb == Verb::write)) {
@@ -245,7 +247,7 @@ bool read_layout(Cursor& in, Verb verb, std::vector<Step>& steps) {
 }
 
 // Reads `@atom` if that is the whole argument.
-std::optional<Step> read_indirect(Cursor& in, Verb verb, bool conditional) {
+std::optional<Step> read_indirect(SourceCursor& in, Verb verb, bool conditional) {
   const std::size_t start = in.offset();
   if (in.skip("@")) {
     Expression text = read_atom(in);
@@ -254,7 +256,7 @@ std::optional<Step> read_indirect(Cursor& in, Verb verb, bool conditional) {
     if (in.ends_commands() || in.peek() == ',' || (in.offset() > end && is_letter(in.peek())) ||
         (conditional && in.peek() == ':')) {
       in.seek(end);
-      return step_of(Op::indirect, listed(std::move(text)), static_cast<int>(verb));
+      return step_of(Op::indirect, list_of(std::move(text)), static_cast<int>(verb));
     }
   }
   in.seek(start);
@@ -263,24 +265,24 @@ std::optional<Step> read_indirect(Cursor& in, Verb verb, bool conditional) {
 
 }  // namespace
 
-Step test_of(Expression condition, std::size_t offset) {
+Step if_step(Expression condition, std::size_t offset) {
   if (condition.form == Form::indirect && condition.operands.size() == 1) {
     return {Op::indirect, static_cast<int>(Verb::if_branch), offset, nowhere,
             std::move(condition.operands)};
   }
-  return {Op::test, 0, offset, nowhere, listed(std::move(condition))};
+  return {Op::test, 0, offset, nowhere, list_of(std::move(condition))};
 }
 
-void read_arguments(Cursor& in, Verb verb, std::vector<Step>& steps) {
-  const bool conditional = verb == Verb::call || verb == Verb::go || verb == Verb::xecute;
+void read_arguments(SourceCursor& in, Verb verb, std::vector<Step>& steps) {
+  const bool conditional = verb == Verb::call || verb == Verb::go_to || verb == Verb::xecute;
   do {
-    if ((verb == Verb::write || verb == Verb::read) && read_layout(in, verb, steps)) continue;
+    if ((verb == Verb::write || verb == Verb::read) && read_format(in, verb, steps)) continue;
     const std::size_t mark = in.mark();
     std::optional<Step> indirect = read_indirect(in, verb, conditional);
     Step step = indirect ? std::move(*indirect) : read_argument(in, verb);
     step.offset = mark;
     if (conditional && in.skip(":")) {
-      steps.push_back({Op::unless, 0, mark, steps.size() + 2, listed(read_up_to(in, ' '))});
+      steps.push_back({Op::jump_unless, 0, mark, steps.size() + 2, list_of(read_up_to(in, ' '))});
     }
     steps.push_back(std::move(step));
   } while (in.skip_padded(","));

@@ -6,24 +6,24 @@
 namespace caret::m {
 namespace {
 
-bool ends_argument(const Cursor& in) { return in.peek() == ',' || in.peek() == ')'; }
+bool ends_argument(const SourceCursor& in) { return in.peek() == ',' || in.peek() == ')'; }
 
-Expression read_position(Cursor& in) {
+Expression read_position(SourceCursor& in) {
   const std::size_t mark = in.mark();
   if (!in.skip("*")) return read_expression(in);
   in.skip_blanks();
   const bool moves = in.peek() == '+' || in.peek() == '-';
-  return make(Form::from_end, mark, listed(moves ? read_expression(in) : constant(0)));
+  return make(Form::from_end, mark, list_of(moves ? read_expression(in) : constant(0)));
 }
 
 // condition:value. In $CASE the condition of the last may be left out.
-Expression read_choice(Cursor& in, bool open) {
+Expression read_choice(SourceCursor& in, bool open) {
   Expression condition = open && in.peek() == ':' ? Expression{} : read_expression(in);
   if (!in.skip_padded(":")) in.expected("`:`");
-  return make(Form::group, nowhere, listed(std::move(condition), read_expression(in)));
+  return make(Form::group, nowhere, list_of(std::move(condition), read_expression(in)));
 }
 
-Expression read_argument(Cursor& in, char kind) {
+Expression read_argument(SourceCursor& in, char kind) {
   switch (to_upper(kind)) {
     case 'V':
 
@@ -31,7 +31,7 @@ Expression read_argument(Cursor& in, char kind) {
     case 'P':
       return read_position(in);
     case 'L':
-      return read_entry(in);
+      return read_entry_ref(in);
     case 'S':
     case 'C':
       return read_choice(in, to_upper(kind) == 'C');
@@ -47,12 +47,13 @@ Expression read_argument(Cursor& in, char kind) {
 }
 
 // After the opening parenthesis. With `assigned`, the first argument is a variable.
-Expression read_function(Cursor& in, const Function& function, std::size_t mark, bool assigned) {
+Expression read_function(SourceCursor& in, const Function& function, std::size_t mark,
+                         bool assigned) {
   std::string_view kinds = function.arguments;
 
   std::vector<Expression> arguments;
   if (kinds.front() != 'e' || !in.skip_spaced(")")) {
-    arguments = read_enclosed(in, [&](Cursor& at) {
+    arguments = read_enclosed(in, [&](SourceCursor& at) {
       if (kinds.empty()) at.fail("too many arguments");
       const char kind = std::exchange(assigned, false) ? 'V' : kinds.front();
 
@@ -72,13 +73,14 @@ Expression read_function(Cursor& in, const Function& function, std::size_t mark,
   return call;
 }
 
-Expression refuse_word(Cursor& in, std::string_view word, bool called, std::size_t start) {
+Expression read_unknown_intrinsic(SourceCursor& in, std::string_view word, bool called,
+                                  std::size_t start) {
   const std::string name = "$" + excerpt(word);
   if (is_one_of(word, "ECODE EC ETRAP ET ZTRAP ZT ZERROR ZE ZSTATUS") && !called) {
-    return read_lacking(in, "error traps", start);
+    return read_unsupported(in, "error traps", start);
   }
-  if (is_foreign(word))
-    return read_lacking(in, called ? "such function" : "such special variable", start);
+  if (is_unsupported_intrinsic(word))
+    return read_unsupported(in, called ? "such function" : "such special variable", start);
   in.seek(start);
   if (find_function(word, !called) != nullptr) {
     in.fail(name + (called ? " takes no arguments" : " needs arguments"));
@@ -86,17 +88,19 @@ Expression refuse_word(Cursor& in, std::string_view word, bool called, std::size
   in.fail("unknown " + std::string{called ? "function " : "special variable "} + name);
 }
 
-Expression read_named(Cursor& in, bool assigned) {
+Expression read_named(SourceCursor& in, bool assigned) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
   in.take();
   const std::string_view word = in.take_while(is_letter);
-  if (in.peek() == '.' && is_one_of(word, "SYSTEM THIS")) return read_lacking(in, "objects", start);
+  if (in.peek() == '.' && is_one_of(word, "SYSTEM THIS"))
+    return read_unsupported(in, "objects", start);
   const bool called = in.peek() == '(';
   const Function* function = find_function(word, called);
-  if (function == nullptr) return refuse_word(in, word, called, start);
+  if (function == nullptr) return read_unknown_intrinsic(in, word, called, start);
   if (assigned && function->assign == nullptr) {
-    if (is_one_of(word, "BIT LISTBUILD LB")) return read_lacking(in, "SET of this function", start);
+    if (is_one_of(word, "BIT LISTBUILD LB"))
+      return read_unsupported(in, "SET of this function", start);
     in.seek(start);
     in.fail("$" + excerpt(word) + " cannot be set");
   }
@@ -104,21 +108,21 @@ Expression read_named(Cursor& in, bool assigned) {
   return {.form = Form::function, .offset = mark, .function = function};
 }
 
-Expression read_actual(Cursor& in) {
+Expression read_actual(SourceCursor& in) {
   if (ends_argument(in)) return {};
   const std::size_t mark = in.mark();
   if (in.rest().substr(leading_label(in.rest()).size()).starts_with("...")) {
-    return read_lacking(in, "spreading of arguments", in.offset());
+    return read_unsupported(in, "spreading of arguments", in.offset());
   }
   if (in.peek() != '.' || is_digit(in.peek(1)) || in.peek(1) == '.') return read_expression(in);
   in.take();
-  return make(Form::reference, mark, listed(read_variable(in)));
+  return make(Form::reference, mark, list_of(read_variable(in)));
 }
 
 // A label or a routine.
-Expression read_entry_name(Cursor& in, bool routine) {
+Expression read_entry_name(SourceCursor& in, bool routine) {
   const std::size_t mark = in.mark();
-  if (in.skip("@")) return make(Form::indirect, mark, listed(read_atom(in)));
+  if (in.skip("@")) return make(Form::indirect, mark, list_of(read_atom(in)));
   if (routine && !starts_name(in.peek())) in.expected("a routine's name");
   std::string name{in.take_label()};
   while (routine && in.peek() == '.' && is_alphanumeric(in.peek(1))) {
@@ -130,35 +134,36 @@ Expression read_entry_name(Cursor& in, bool routine) {
 
 }  // namespace
 
-Expression read_lacking(Cursor& in, std::string_view what, std::size_t start) {
-  in.skip_unread(",:=_+-*/\\<>[]&!?'");
-  return in.lacking(std::string{what} + ", and so no `" + excerpt(in.since(start)) + "`", start);
+Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t start) {
+  in.skip_unparsed(",:=_+-*/\\<>[]&!?'");
+  return in.unsupported(std::string{what} + ", and so no `" + excerpt(in.since(start)) + "`",
+                        start);
 }
 
-Expression read_intrinsic(Cursor& in) {
+Expression read_intrinsic(SourceCursor& in) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
   // The one method there is, in both of Caché's spellings.
   if (in.skip("##class(%SYSTEM.Process).RefInKind(") || in.skip("$SYSTEM.Process.RefInKind(")) {
     return read_function(in, ref_in_kind_method(), mark, false);
   }
-  if (in.skip("##")) return read_lacking(in, "objects", start);
-  if (in.skip("$$$")) return read_lacking(in, "macros", start);
-  if (in.skip("$&") || in.skip("$$&")) return read_lacking(in, "external calls", start);
+  if (in.skip("##")) return read_unsupported(in, "objects", start);
+  if (in.skip("$$$")) return read_unsupported(in, "macros", start);
+  if (in.skip("$&") || in.skip("$$&")) return read_unsupported(in, "external calls", start);
   if (!in.skip("$$")) return read_named(in, false);
   Expression call = read_call(in, false);
   call.offset = mark;
   return call;
 }
 
-Expression read_target(Cursor& in) {
+Expression read_target(SourceCursor& in) {
   if (const std::size_t start = in.offset(); in.skip("*"))
-    return read_lacking(in, "aliases", start);
+    return read_unsupported(in, "aliases", start);
   if (in.rest().starts_with("##")) return read_intrinsic(in);
   return in.peek() == '$' && in.peek(1) != '$' ? read_named(in, true) : read_variable(in);
 }
 
-Expression read_entry(Cursor& in, bool with_offset) {
+Expression read_entry_ref(SourceCursor& in, bool with_offset) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
   Expression label = read_entry_name(in, false);
@@ -166,29 +171,31 @@ Expression read_entry(Cursor& in, bool with_offset) {
   Expression routine;
   if (in.skip("^")) {
     if (in.peek() == '|' || in.peek() == '[') {
-      Expression lacking = in.lacking("routines in other namespaces", start);
-      in.skip_unread(",:");
-      return lacking;
+      Expression unsupported = in.unsupported("routines in other namespaces", start);
+      in.skip_unparsed(",:");
+      return unsupported;
     }
     routine = read_entry_name(in, true);
   }
   if (in.offset() == start) in.expected("a label or a routine");
-  return make(Form::entry, mark, listed(std::move(label), std::move(offset), std::move(routine)));
+  return make(Form::entry_ref, mark,
+              list_of(std::move(label), std::move(offset), std::move(routine)));
 }
 
-Expression read_call(Cursor& in, bool with_offset) {
+Expression read_call(SourceCursor& in, bool with_offset) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
   // ..Name() is how one ClassMethod calls another.
   const bool method = in.skip("..");
-  if (method && in.peek() == '#') return read_lacking(in, "objects", start);
-  std::vector<Expression> parts = listed(read_entry(in, with_offset));
-  if (in.peek() == '.' || (method && in.peek() != '(')) return read_lacking(in, "objects", start);
+  if (method && in.peek() == '#') return read_unsupported(in, "objects", start);
+  std::vector<Expression> parts = list_of(read_entry_ref(in, with_offset));
+  if (in.peek() == '.' || (method && in.peek() != '('))
+    return read_unsupported(in, "objects", start);
   if ((with_offset ? in.skip_spaced("(") : in.skip("(")) || in.skip("@(")) {
     parts.push_back(in.skip_spaced(")") ? make(Form::group, mark)
                                         : make(Form::group, mark, read_enclosed(in, read_actual)));
   }
-  if (in.peek() == '.' && starts_name(in.peek(1))) return read_lacking(in, "objects", start);
+  if (in.peek() == '.' && starts_name(in.peek(1))) return read_unsupported(in, "objects", start);
   return make(Form::call, mark, std::move(parts));
 }
 

@@ -3,25 +3,25 @@
 
 #include "m/functions/function.hpp"
 #include "m/read/arguments.hpp"
+#include "m/read/code_parser.hpp"
 #include "m/read/expressions.hpp"
-#include "m/read/reader.hpp"
 
 namespace caret::m {
 namespace {
 
 bool needs_argument(Verb verb) {
   return verb == Verb::merge || verb == Verb::set || verb == Verb::zkill || verb == Verb::znspace ||
-         verb == Verb::go || verb == Verb::read || verb == Verb::use || verb == Verb::xecute;
+         verb == Verb::go_to || verb == Verb::read || verb == Verb::use || verb == Verb::xecute;
 }
 
-std::optional<Op> bare_form(Verb verb, bool in_loop) {
+std::optional<Op> argumentless_op(Verb verb, bool in_loop) {
   switch (verb) {
-    case Verb::again:
-      return Op::again;
+    case Verb::continue_loop:
+      return Op::continue_loop;
     case Verb::call:
       return Op::block;
-    case Verb::finish:
-      return Op::finish;
+    case Verb::return_call:
+      return Op::return_call;
     case Verb::halt:
       return Op::halt;
     case Verb::kill:
@@ -31,7 +31,7 @@ std::optional<Op> bare_form(Verb verb, bool in_loop) {
     case Verb::new_name:
       return Op::new_except;
     case Verb::quit:
-      return in_loop ? Op::leave : Op::quit;
+      return in_loop ? Op::break_loop : Op::quit;
     case Verb::tcommit:
       return Op::tcommit;
     case Verb::trollback:
@@ -48,7 +48,7 @@ Expression test_variable() {
   return {.form = Form::function, .function = find_function("TEST", false)};
 }
 
-Expression read_range(Cursor& in) {
+Expression read_range(SourceCursor& in) {
   std::vector<Expression> parts;
   do {
     parts.push_back(read_expression(in));
@@ -57,8 +57,8 @@ Expression read_range(Cursor& in) {
 }
 
 // Of GT.M's many uses of VIEW, only those that wait for the disk are offered.
-bool skip_flush_argument(Cursor& in) {
-  Cursor ahead = in;
+bool skip_flush_argument(SourceCursor& in) {
+  SourceCursor ahead = in;
   if (!ahead.skip(" \"") || !is_one_of(ahead.take_while(is_letter), "FLUSH JNLFLUSH JNLWAIT") ||
       !ahead.skip("\"") || !ahead.ends_command()) {
     return false;
@@ -68,8 +68,8 @@ bool skip_flush_argument(Cursor& in) {
 }
 
 // Whether the brace just read is closed before the text ends.
-bool closes(std::string_view text) {
-  Braces braces;
+bool has_closing_brace(std::string_view text) {
+  BraceTracker braces;
   for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
     end = text.find('\n');
     if (braces.scan(text.substr(0, end)) != std::string_view::npos) return true;
@@ -80,19 +80,19 @@ bool closes(std::string_view text) {
 }  // namespace
 
 // To the end of the line, or of the braces.
-void Reader::read_commands() {
+void CodeParser::read_commands() {
   std::vector<std::size_t> to_line_end;
   while (!in_.ends_commands()) {
-    forgiving([&] {
+    with_recovery([&] {
       in_.skip_blanks();
-      if (starts_remark(in_.rest())) in_.take_while([](char c) { return c == '#'; });
+      if (starts_any_comment(in_.rest())) in_.take_while([](char c) { return c == '#'; });
       if (!in_.ends_commands()) read_command(to_line_end);
     });
   }
-  for (const std::size_t step : to_line_end) aim(step);
+  for (const std::size_t step : to_line_end) patch_jump(step);
 }
 
-void Reader::read_command(std::vector<std::size_t>& to_line_end) {
+void CodeParser::read_command(std::vector<std::size_t>& to_line_end) {
   const std::size_t start = in_.offset();
   code_.ends_in_branch = false;
   if (in_.source() == Source::entry && in_.skip("?")) {
@@ -101,37 +101,38 @@ void Reader::read_command(std::vector<std::size_t>& to_line_end) {
   }
   const std::string_view word = in_.take_while(is_letter);
   const std::optional<Verb> verb = find_verb(word);
-  const bool governs = verb == Verb::if_branch || verb == Verb::else_branch ||
-                       verb == Verb::else_if || verb == Verb::for_loop || verb == Verb::while_loop;
-  if (governs && in_.peek() == ':') in_.fail("IF, ELSE, FOR and WHILE take no postconditional");
+  const bool has_body = verb == Verb::if_branch || verb == Verb::else_branch ||
+                        verb == Verb::else_if || verb == Verb::for_loop || verb == Verb::while_loop;
+  if (has_body && in_.peek() == ':') in_.fail("IF, ELSE, FOR and WHILE take no postconditional");
   if (verb == Verb::if_branch) return read_if(to_line_end);
   if (verb == Verb::else_branch || verb == Verb::else_if)
     return read_else(*verb, start, to_line_end);
   if (verb == Verb::for_loop) return read_for(start);
   if (verb == Verb::while_loop) return read_while(start);
 
-  if (!verb && !missing_for(word)) return read_unknown(word);
+  if (!verb && !unsupported_feature_of(word)) return read_unknown(word);
   std::size_t condition = nowhere;
-  if (in_.skip(":")) condition = add({Op::unless, 0, start, nowhere, listed(read_up_to(in_, ' '))});
+  if (in_.skip(":"))
+    condition = add({Op::jump_unless, 0, start, nowhere, list_of(read_up_to(in_, ' '))});
   if (!verb && is_one_of(word, "VIEW V") && skip_flush_argument(in_)) {
     add({.op = Op::flush, .offset = start});
   } else if (!verb) {
-    const std::string what =
-        std::string{missing_for(word).value_or("")} + ", and so no `" + excerpt(word) + "`";
+    const std::string what = std::string{unsupported_feature_of(word).value_or("")} +
+                             ", and so no `" + excerpt(word) + "`";
     // Its arguments can be passed over, but not its braces.
     if (begins_brace()) throw Error{Errc::unimplemented, "CaretDB has no " + what, start};
-    add({Op::call, 0, start, nowhere, listed(in_.lacking(what, start))});
-    if (begins_argument(Verb::write)) in_.skip_unread();
+    add({Op::call, 0, start, nowhere, list_of(in_.unsupported(what, start))});
+    if (begins_argument(Verb::write)) in_.skip_unparsed();
   } else if (verb == Verb::call && begins_brace()) {
     read_do_while(start);
   } else {
-    read_plain(*verb, word.size() == 1, start);
+    read_simple_command(*verb, word.size() == 1, start);
     if (!in_.ends_command()) in_.expected("a space");
   }
-  if (condition != nowhere) aim(condition);
+  if (condition != nowhere) patch_jump(condition);
 }
 
-void Reader::read_unknown(std::string_view word) {
+void CodeParser::read_unknown(std::string_view word) {
   in_.seek(in_.offset() - word.size());
   const auto lacks = [&](std::string_view what) {
     throw Error{
@@ -148,30 +149,32 @@ void Reader::read_unknown(std::string_view word) {
            (in_.source() == Source::entry ? "; ? lists the commands and HALT leaves" : ""));
 }
 
-void Reader::read_plain(Verb verb, bool abbreviated, std::size_t mark) {
+void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t mark) {
   if (verb == Verb::tstart) {
     read_tstart();
     add({.op = Op::tstart, .offset = mark});
   } else if (!begins_argument(verb)) {
     const std::optional<Op> op =
-        verb == Verb::hang && abbreviated ? Op::halt : bare_form(verb, loops_ > 0);
+        verb == Verb::hang && abbreviated ? Op::halt : argumentless_op(verb, loops_ > 0);
     if (!op) in_.expected("an argument");
-    if (op == Op::again && loops_ == 0) throw Error{Errc::syntax, "CONTINUE is in no loop", mark};
+    if (op == Op::continue_loop && loops_ == 0)
+      throw Error{Errc::syntax, "CONTINUE is in no loop", mark};
     if (op == Op::block && in_.source() == Source::entry && in_.braces == 0 &&
         code_.awaits == Awaits::nothing) {
       code_.awaits = Awaits::dots;
     }
     add({.op = *op, .offset = mark});
-  } else if (verb == Verb::quit || verb == Verb::finish) {
-    const Op op =
-        verb == Verb::finish ? Op::finish : bare_form(verb, loops_ > 0).value_or(Op::quit);
+  } else if (verb == Verb::quit || verb == Verb::return_call) {
+    const Op op = verb == Verb::return_call ? Op::return_call
+                                            : argumentless_op(verb, loops_ > 0).value_or(Op::quit);
     // `quit:$quit 1` is for code that may have a caller.
-    const bool meant = code_.steps.size() > 1 && code_.steps.back().op == Op::unless &&
-                       code_.steps.back().offset == mark && !is_command(leading_label(in_.rest()));
+    const bool intended = code_.steps.size() > 1 && code_.steps.back().op == Op::jump_unless &&
+                          code_.steps.back().offset == mark &&
+                          !is_command(leading_label(in_.rest()));
     const bool alias = in_.skip("*");
     add({op, 0, mark, nowhere,
-         listed(alias ? read_lacking(in_, "aliases", mark) : read_expression(in_))});
-    if (in_.source() == Source::entry && code_.labels.empty() && !meant) {
+         list_of(alias ? read_unsupported(in_, "aliases", mark) : read_expression(in_))});
+    if (in_.source() == Source::entry && code_.labels.empty() && !intended) {
       throw Error{Errc::syntax,
                   "QUIT has no caller to give a value to here: put two spaces after it", mark};
     }
@@ -182,13 +185,13 @@ void Reader::read_plain(Verb verb, bool abbreviated, std::size_t mark) {
 
 // Steps over the one space that comes before an argument. Two spaces mean that there is none,
 // though only where the command leaves any doubt.
-bool Reader::begins_argument(Verb verb) {
+bool CodeParser::begins_argument(Verb verb) {
   if (!in_.ends_command()) in_.expected("a space");
   if (needs_argument(verb)) {
     in_.skip_blanks();
     return true;
   }
-  if (verb == Verb::again || verb == Verb::halt || verb == Verb::tcommit) return false;
+  if (verb == Verb::continue_loop || verb == Verb::halt || verb == Verb::tcommit) return false;
   if (!is_blank(in_.peek())) return false;
   in_.take();
   if (!in_.ends_command()) return true;
@@ -197,17 +200,17 @@ bool Reader::begins_argument(Verb verb) {
 }
 
 // Nothing restarts, so the variables to restore and the parameters are passed over.
-void Reader::read_tstart() {
+void CodeParser::read_tstart() {
   if (!begins_argument(Verb::tstart)) return;
   // Caché's TSTART has no arguments, and its users put one space after it.
   const std::string_view word = leading_label(in_.rest());
   const bool lone_letter =
       word.size() == 1 && (in_.source() != Source::entry || is_one_of(word, "X N G R U O C"));
   if (find_verb(word) && !lone_letter) return in_.seek(in_.offset() - 1);
-  in_.skip_unread(";");
+  in_.skip_unparsed(";");
 }
 
-bool Reader::begins_brace() {
+bool CodeParser::begins_brace() {
   const std::size_t start = in_.offset();
   in_.skip_space();
   if (in_.skip("{")) return true;
@@ -215,70 +218,70 @@ bool Reader::begins_brace() {
   return false;
 }
 
-void Reader::await(const std::string& what) {
-  Cursor ahead = in_;
+void CodeParser::throw_incomplete(const std::string& what) {
+  SourceCursor ahead = in_;
   ahead.skip_space();
   if (ahead.ends_commands() && ahead.peek() != '}') code_.awaits = Awaits::any_line;
   in_.expected(what);
 }
 
 // After the opening brace.
-void Reader::read_braces() {
-  if (!closes(in_.rest()))
+void CodeParser::read_braces() {
+  if (!has_closing_brace(in_.rest()))
     throw Error{Errc::syntax, "this brace is never closed", in_.offset() - 1};
-  const Cursor::Level level{in_, &in_.braces};
+  const SourceCursor::NestingGuard nesting{in_, &in_.braces};
   const int line_level = level_;
-  const int least_level = std::exchange(least_level_, level_);
+  const int min_level = std::exchange(min_level_, level_);
   read_commands();
   read_line_end();
   if (in_.skip("\n")) read_lines();
   level_ = line_level;
-  least_level_ = least_level;
+  min_level_ = min_level;
   if (!in_.skip("}")) in_.expected("`}`");
   code_.ends_in_branch = false;
 }
 
-void Reader::read_body(std::size_t loop, bool braced) {
-  const Cursor::Level level{in_, &loops_};
+void CodeParser::read_body(std::size_t loop, bool braced) {
+  const SourceCursor::NestingGuard nesting{in_, &loops_};
   braced ? read_braces() : read_commands();
-  aim(loop);
+  patch_jump(loop);
   code_.ends_in_branch = false;
 }
 
-std::vector<Step> Reader::read_conditions() {
+std::vector<Step> CodeParser::read_conditions() {
   std::vector<Step> conditions;
   in_.skip_blanks();
   do {
     const std::size_t mark = in_.mark();
-    conditions.push_back({Op::unless, 0, mark, nowhere, listed(read_expression(in_))});
+    conditions.push_back({Op::jump_unless, 0, mark, nowhere, list_of(read_expression(in_))});
   } while (in_.skip_padded(","));
   return conditions;
 }
 
-void Reader::read_if(std::vector<std::size_t>& to_line_end) {
+void CodeParser::read_if(std::vector<std::size_t>& to_line_end) {
   const std::size_t mark = in_.mark();
   const std::string_view next = trim_front(in_.rest_of_line());
   // Caché allows any number of spaces before a condition, where no command can be meant.
   const bool grouped = next.starts_with('(') || next.starts_with('$') || next.starts_with('\'');
   if (!grouped && !begins_argument(Verb::if_branch)) {
-    to_line_end.push_back(add({Op::unless, 0, mark, nowhere, listed(test_variable())}));
+    to_line_end.push_back(add({Op::jump_unless, 0, mark, nowhere, list_of(test_variable())}));
     return;
   }
   std::vector<Step> conditions = read_conditions();
   if (begins_brace()) return read_branches(std::move(conditions));
   if (!in_.ends_command()) in_.expected("a space");
   for (Step& condition : conditions) {
-    to_line_end.push_back(add(test_of(std::move(condition.operands.front()), condition.offset)));
+    to_line_end.push_back(add(if_step(std::move(condition.operands.front()), condition.offset)));
   }
 }
 
-void Reader::read_else(Verb verb, std::size_t start, std::vector<std::size_t>& to_line_end) {
+void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t>& to_line_end) {
   const std::size_t end = in_.offset();
   if (verb == Verb::else_branch && !begins_brace()) {
     if (!in_.ends_command()) in_.expected("a space");
-    Expression untrue = make(Form::unary, start, listed(test_variable()));
+    Expression untrue = make(Form::unary, start, list_of(test_variable()));
     untrue.value = "'";
-    to_line_end.push_back(add({Op::unless, 0, start, nowhere, listed(std::move(untrue))}));
+    to_line_end.push_back(add({Op::jump_unless, 0, start, nowhere, list_of(std::move(untrue))}));
     return;
   }
   // It continues the IF of the entry before, which has run by now.
@@ -286,15 +289,16 @@ void Reader::read_else(Verb verb, std::size_t start, std::vector<std::size_t>& t
     throw Error{Errc::syntax, "this must follow the closing brace of an IF", start};
   }
   in_.seek(end);
-  const std::size_t past = add({Op::unless, 0, start, nowhere, listed(constant(!*branch_taken_))});
+  const std::size_t past =
+      add({Op::jump_unless, 0, start, nowhere, list_of(constant(!*branch_taken_))});
   std::vector<Step> conditions = verb == Verb::else_if ? read_conditions() : std::vector<Step>{};
-  if (!begins_brace()) await("`{`");
+  if (!begins_brace()) throw_incomplete("`{`");
   read_branches(std::move(conditions));
-  aim(past);
+  patch_jump(past);
 }
 
 // After the first brace of IF, with all its ELSEIFs and its ELSE.
-void Reader::read_branches(std::vector<Step> conditions) {
+void CodeParser::read_branches(std::vector<Step> conditions) {
   const bool outermost = in_.source() == Source::entry && in_.braces + loops_ == 0;
   std::vector<std::size_t> to_end;
   while (true) {
@@ -306,26 +310,27 @@ void Reader::read_branches(std::vector<Step> conditions) {
     read_braces();
     if (conditions.empty()) break;
     to_end.push_back(add({.op = Op::jump}));
-    for (std::size_t i = 0; i < conditions.size(); ++i) aim(first + i);
+    for (std::size_t i = 0; i < conditions.size(); ++i) patch_jump(first + i);
 
     const std::size_t end = in_.offset();
     conditions.clear();
     if (skip_to_word("ELSEIF")) {
       conditions = read_conditions();
-      if (!begins_brace()) await("`{`");
+      if (!begins_brace()) throw_incomplete("`{`");
     } else if (!skip_to_word("ELSE E") || !begins_brace()) {
       // An ELSE without a brace goes by $TEST, which this IF has not set.
-      if (in_.offset() != end && code_.line_at(in_.offset()) == code_.line_at(end)) await("`{`");
+      if (in_.offset() != end && code_.line_at(in_.offset()) == code_.line_at(end))
+        throw_incomplete("`{`");
       in_.seek(end);
       code_.ends_in_branch = outermost;
       break;
     }
   }
-  for (const std::size_t step : to_end) aim(step);
+  for (const std::size_t step : to_end) patch_jump(step);
 }
 
 // Steps over any space and dots if one of these words comes after them, and over that.
-bool Reader::skip_to_word(std::string_view spellings) {
+bool CodeParser::skip_to_word(std::string_view spellings) {
   const std::size_t start = in_.offset();
   in_.skip_space();
   if (level_ > 0) in_.take_while([](char c) { return c == '.' || is_blank(c); });
@@ -334,7 +339,7 @@ bool Reader::skip_to_word(std::string_view spellings) {
   return false;
 }
 
-void Reader::read_for(std::size_t mark) {
+void CodeParser::read_for(std::size_t mark) {
   std::vector<Expression> operands;
   bool braced = begins_brace();
   if (!braced && begins_argument(Verb::for_loop)) {
@@ -349,23 +354,23 @@ void Reader::read_for(std::size_t mark) {
 }
 
 // Conditions between commas must all hold.
-Expression Reader::read_loop_condition() {
+Expression CodeParser::read_loop_condition() {
   in_.skip_blanks();
   std::vector<Expression> conditions = read_list(in_, read_expression);
-  for (Expression& condition : conditions) condition.joiner = Operator::and_then;
+  for (Expression& condition : conditions) condition.infix = Operator::and_then;
   return make(Form::chain, nowhere, std::move(conditions));
 }
 
-void Reader::read_while(std::size_t mark) {
-  const std::size_t loop = add({Op::while_loop, 0, mark, nowhere, listed(read_loop_condition())});
-  if (!begins_brace()) await("`{`");
+void CodeParser::read_while(std::size_t mark) {
+  const std::size_t loop = add({Op::while_loop, 0, mark, nowhere, list_of(read_loop_condition())});
+  if (!begins_brace()) throw_incomplete("`{`");
   read_body(loop, true);
 }
 
-void Reader::read_do_while(std::size_t mark) {
+void CodeParser::read_do_while(std::size_t mark) {
   const std::size_t loop = add({.op = Op::while_loop, .number = 1, .offset = mark});
   read_body(loop, true);
-  if (!skip_to_word("WHILE")) await("WHILE");
+  if (!skip_to_word("WHILE")) throw_incomplete("WHILE");
   code_.steps[loop].operands.push_back(read_loop_condition());
 }
 

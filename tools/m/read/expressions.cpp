@@ -18,29 +18,29 @@ constexpr auto operator_tokens = std::to_array<OperatorToken>({
     {"+", Operator::add, false},         {"-", Operator::subtract, false},
     {"**", Operator::power, false},      {"*", Operator::multiply, false},
     {"/", Operator::divide, false},      {"\\", Operator::quotient, false},
-    {"#", Operator::modulo, false},      {"<=", Operator::at_most, true},
-    {"<", Operator::less, true},         {">=", Operator::at_least, true},
+    {"#", Operator::modulo, false},      {"<=", Operator::less_equal, true},
+    {"<", Operator::less, true},         {">=", Operator::greater_equal, true},
     {">", Operator::greater, true},      {"[", Operator::contains, true},
     {"]]", Operator::sorts_after, true}, {"]", Operator::follows, true},
-    {"&&", Operator::and_then, false},   {"&", Operator::both, true},
-    {"||", Operator::or_else, false},    {"!", Operator::either, true},
+    {"&&", Operator::and_then, false},   {"&", Operator::logical_and, true},
+    {"||", Operator::or_else, false},    {"!", Operator::logical_or, true},
     {"?", Operator::matches, true},
 });
 
 // Whether a line starts with a directive or with SQL, whose first sign is also an operator.
-bool starts_foreign_line(std::string_view text) {
+bool starts_directive_or_sql(std::string_view text) {
   return text.starts_with('#') || spells(text.substr(0, 4), "&sql");
 }
 
 // Whether the command `?` comes next, and not the operator.
-bool asks_for_help(const Cursor& in) {
+bool asks_for_help(const SourceCursor& in) {
   if (in.peek() != '?') return false;
   const std::string_view next = trim_front(in.rest_of_line().substr(1));
   return next.empty() || starts_name(next.front()) || starts_comment(next);
 }
 
 // Reads an operator and what it joins on, if one comes next.
-std::optional<Expression> read_term(Cursor& in, char stop) {
+std::optional<Expression> read_term(SourceCursor& in, char stop) {
   const char next = in.peek();
   if (next == stop || next == ',' || next == ')') return std::nullopt;
   if (is_blank(stop) && in.ends_command()) return std::nullopt;
@@ -48,7 +48,7 @@ std::optional<Expression> read_term(Cursor& in, char stop) {
   in.skip_blanks();
   if ((in.ends_commands() && in.parentheses + in.braces > 0) || in.is_continued()) {
     in.skip_space();
-    if (starts_foreign_line(in.rest())) in.seek(start);
+    if (starts_directive_or_sql(in.rest())) in.seek(start);
   }
   if (in.offset() > start && (asks_for_help(in) || in.rest().starts_with("##;"))) in.seek(start);
   const std::size_t offset = in.mark();
@@ -58,16 +58,16 @@ std::optional<Expression> read_term(Cursor& in, char stop) {
     if (starts_comment(in.rest()) || !in.skip(token.text)) continue;
     if (!is_blank(stop)) in.skip_space();
     Expression term = token.meaning == Operator::matches ? read_pattern(in) : read_atom(in);
-    term.joiner = token.meaning;
+    term.infix = token.meaning;
     term.negated = negated;
-    term.joiner_offset = offset;
+    term.infix_offset = offset;
     return term;
   }
   in.seek(start);
   return std::nullopt;
 }
 
-std::shared_ptr<const Ref> read_name(Cursor& in, Kind kind) {
+std::shared_ptr<const Ref> read_name(SourceCursor& in, Kind kind) {
   if (!starts_name(in.peek())) in.expected("a variable");
   const std::size_t start = in.offset();
   try {
@@ -77,17 +77,17 @@ std::shared_ptr<const Ref> read_name(Cursor& in, Kind kind) {
   }
 }
 
-std::vector<Expression> read_environment(Cursor& in) {
+std::vector<Expression> read_environment(SourceCursor& in) {
   const std::string_view closer = in.take() == '[' ? "]" : "|";
-  const auto read_part = [&](Cursor& at) { return read_up_to(at, closer.front()); };
-  std::vector<Expression> parts = listed(Expression{}, read_part(in));
+  const auto read_part = [&](SourceCursor& at) { return read_up_to(at, closer.front()); };
+  std::vector<Expression> parts = list_of(Expression{}, read_part(in));
   if (in.skip(",")) parts.push_back(read_part(in));
   in.expect(closer);
   return parts;
 }
 
 // After the caret.
-Expression read_global_name(Cursor& in, std::size_t mark) {
+Expression read_global_name(SourceCursor& in, std::size_t mark) {
   const std::size_t start = in.offset() - 1;
   Expression global = make(Form::global, mark);
   if (in.peek() == '(') {
@@ -108,7 +108,7 @@ Expression read_global_name(Cursor& in, std::size_t mark) {
   } else if (const std::string_view name = in.take_while(is_letter); is_one_of(name, "GLOBAL G")) {
     global.form = Form::directory;
   } else {
-    return read_lacking(in, "system variable but ^$GLOBAL", start);
+    return read_unsupported(in, "system variable but ^$GLOBAL", start);
   }
   if (parts.empty()) return global;
   parts.front() = std::move(global);
@@ -117,14 +117,14 @@ Expression read_global_name(Cursor& in, std::size_t mark) {
   return extended;
 }
 
-bool starts_json(const Cursor& in) {
+bool starts_json(const SourceCursor& in) {
   if (in.peek() != '{') return in.peek() == '[';
-  Cursor ahead = in;
+  SourceCursor ahead = in;
   ahead.skip_padded("{");
   return ahead.peek() == '"' || ahead.peek() == '}';
 }
 
-Expression read_operand(Cursor& in) {
+Expression read_operand(SourceCursor& in) {
   const char first = in.peek();
   if (first == '"') return constant(read_string(in));
   if (is_digit(first) || (first == '.' && is_digit(in.peek(1)))) return read_number(in);
@@ -133,36 +133,36 @@ Expression read_operand(Cursor& in) {
   if (in.rest().starts_with("..")) return read_call(in, false);
   if (starts_json(in)) {
     const std::size_t start = in.offset();
-    in.skip_unread();
-    return read_lacking(in, "objects", start);
+    in.skip_unparsed();
+    return read_unsupported(in, "objects", start);
   }
   if (!in.skip("(")) in.expected("an expression");
-  const Cursor::Enclosure enclosure{in};
+  const SourceCursor::ParenthesesGuard parentheses{in};
   in.skip_space();
   Expression inner = read_expression(in);
   in.expect(")");
   // (@x) is a value, where @x might be taken for a command's arguments.
   if (inner.form != Form::indirect) return inner;
-  return make(Form::chain, nowhere, listed(std::move(inner)));
+  return make(Form::chain, nowhere, list_of(std::move(inner)));
 }
 
 }  // namespace
 
-Expression read_expression(Cursor& in) { return read_up_to(in, ','); }
+Expression read_expression(SourceCursor& in) { return read_up_to(in, ','); }
 
-Expression read_up_to(Cursor& in, char stop) {
+Expression read_up_to(SourceCursor& in, char stop) {
   std::optional<Expression> bits = read_bits_literal(in);
   Expression first = bits ? std::move(*bits) : read_atom(in);
   std::optional<Expression> term = read_term(in, stop);
   if (!term) return first;
-  std::vector<Expression> terms = listed(std::move(first), std::move(*term));
+  std::vector<Expression> terms = list_of(std::move(first), std::move(*term));
   while ((term = read_term(in, stop))) terms.push_back(std::move(*term));
-  const bool binary = terms.size() == 2 && terms.back().joiner < Operator::concatenate;
+  const bool binary = terms.size() == 2 && terms.back().infix < Operator::concatenate;
   return make(binary ? Form::binary : Form::chain, nowhere, std::move(terms));
 }
 
-Expression read_atom(Cursor& in) {
-  const Cursor::Level level{in};
+Expression read_atom(SourceCursor& in) {
+  const SourceCursor::NestingGuard nesting{in};
   std::string signs;
   while (in.peek() == '\'' || in.peek() == '+' || in.peek() == '-') {
     signs += in.take();
@@ -172,29 +172,29 @@ Expression read_atom(Cursor& in) {
   Expression operand = read_operand(in);
   if (signs.empty()) return operand;
   if (signs == "-" && operand.value.is_number()) return constant(-operand.value.number());
-  Expression unary = make(Form::unary, offset, listed(std::move(operand)));
+  Expression unary = make(Form::unary, offset, list_of(std::move(operand)));
   unary.value = std::string{signs.rbegin(), signs.rend()};
   return unary;
 }
 
-Expression read_variable_name(Cursor& in, bool& opens) {
+Expression read_variable_name(SourceCursor& in, bool& opens) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
   Expression variable = make(Form::local, mark);
   if (in.skip("@")) {
-    variable = make(Form::indirect, mark, listed(read_atom(in)));
+    variable = make(Form::indirect, mark, list_of(read_atom(in)));
     opens = in.skip("@(");
     return variable;
   }
   if (in.skip("^")) {
     variable = read_global_name(in, mark);
   } else if (in.rest().starts_with("..") || in.rest().starts_with("$$$")) {
-    variable = read_lacking(in, in.peek() == '.' ? "objects" : "macros", start);
+    variable = read_unsupported(in, in.peek() == '.' ? "objects" : "macros", start);
   } else {
     if (!starts_name(in.peek())) in.expected("a variable");
     const std::string_view name = in.take_label();
     if (in.peek() == '%' || (in.peek() == '.' && starts_name(in.peek(1)))) {
-      variable = read_lacking(in, "objects", start);
+      variable = read_unsupported(in, "objects", start);
     } else {
       variable.symbol = &in.symbol(name);
     }
@@ -204,14 +204,14 @@ Expression read_variable_name(Cursor& in, bool& opens) {
   return variable;
 }
 
-Expression read_variable(Cursor& in) {
+Expression read_variable(SourceCursor& in) {
   const std::size_t start = in.offset();
   bool opens = false;
   Expression variable = read_variable_name(in, opens);
   if (!opens) return variable;
   Expression& node = variable.form == Form::extended ? variable.operands.front() : variable;
   std::ranges::move(read_enclosed(in, read_expression), std::back_inserter(node.operands));
-  if (in.peek() == '.' && starts_name(in.peek(1))) return read_lacking(in, "objects", start);
+  if (in.peek() == '.' && starts_name(in.peek(1))) return read_unsupported(in, "objects", start);
   return variable;
 }
 

@@ -1,7 +1,7 @@
 // The grammar of expressions. Each function reads one part off the front of the cursor.
 #pragma once
 
-#include "m/read/cursor.hpp"
+#include "m/read/source_cursor.hpp"
 
 namespace caret::m {
 
@@ -9,7 +9,7 @@ inline Expression make(Form form, std::size_t offset, std::vector<Expression> op
   return {.form = form, .offset = offset, .operands = std::move(operands)};
 }
 template <std::same_as<Expression>... More>
-std::vector<Expression> listed(More... expressions) {
+std::vector<Expression> list_of(More... expressions) {
   std::vector<Expression> list;
   list.reserve(sizeof...(More));
   (list.push_back(std::move(expressions)), ...);
@@ -21,7 +21,7 @@ inline Expression constant(Value value) {
 
 /// Items between commas.
 template <class Read>
-std::vector<Expression> read_list(Cursor& in, Read read) {
+std::vector<Expression> read_list(SourceCursor& in, Read read) {
   std::vector<Expression> items;
   do {
     items.push_back(read(in));
@@ -31,8 +31,8 @@ std::vector<Expression> read_list(Cursor& in, Read read) {
 
 /// The same up to a closing parenthesis. The opening one has been read.
 template <class Read>
-std::vector<Expression> read_enclosed(Cursor& in, Read read) {
-  const Cursor::Enclosure enclosure{in};
+std::vector<Expression> read_enclosed(SourceCursor& in, Read read) {
+  const SourceCursor::ParenthesesGuard parentheses{in};
   in.skip_space();
   std::vector<Expression> items = read_list(in, read);
   in.expect(")");
@@ -41,36 +41,36 @@ std::vector<Expression> read_enclosed(Cursor& in, Read read) {
 
 // In expressions.cpp.
 
-Expression read_expression(Cursor& in);
+Expression read_expression(SourceCursor& in);
 /// Ends at `stop` even where that could continue it: a blank after a postconditional, or the
 /// bracket that closes an environment.
-Expression read_up_to(Cursor& in, char stop);
-Expression read_atom(Cursor& in);
-Expression read_variable(Cursor& in);
+Expression read_up_to(SourceCursor& in, char stop);
+Expression read_atom(SourceCursor& in);
+Expression read_variable(SourceCursor& in);
 /// A variable up to its subscripts. `opens` tells whether their parenthesis came, and was read.
-Expression read_variable_name(Cursor& in, bool& opens);
+Expression read_variable_name(SourceCursor& in, bool& opens);
 
 // In calls.cpp.
 
 /// What starts with $ or ##.
-Expression read_intrinsic(Cursor& in);
+Expression read_intrinsic(SourceCursor& in);
 /// What SET can assign to.
-Expression read_target(Cursor& in);
+Expression read_target(SourceCursor& in);
 /// label+offset^routine. An extrinsic function's has no offset.
-Expression read_entry(Cursor& in, bool with_offset = true);
+Expression read_entry_ref(SourceCursor& in, bool with_offset = true);
 /// An entry and any arguments.
-Expression read_call(Cursor& in, bool with_offset);
+Expression read_call(SourceCursor& in, bool with_offset);
 /// Steps over the rest of a use of objects or macros that starts at `start`.
-Expression read_lacking(Cursor& in, std::string_view what, std::size_t start);
+Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t start);
 
 // In literals.cpp.
 
-Expression read_number(Cursor& in);
-std::string read_string(Cursor& in);
-Expression read_pattern(Cursor& in);
+Expression read_number(SourceCursor& in);
+std::string read_string(SourceCursor& in);
+Expression read_pattern(SourceCursor& in);
 /// An argument of $LISTBUILD that ZWRITE could have written, which text alone might misread.
-std::optional<Expression> read_list_literal(Cursor& in);
+std::optional<Expression> read_list_literal(SourceCursor& in);
 /// A bit string as ZWRITE writes it, in which $CHAR gives bytes.
-std::optional<Expression> read_bits_literal(Cursor& in);
+std::optional<Expression> read_bits_literal(SourceCursor& in);
 
 }  // namespace caret::m

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 
 namespace caret::m {
 namespace {
@@ -17,12 +17,12 @@ struct Keyword {
 constexpr auto verb_words = std::to_array<Keyword<Verb>>({
     {"SET S", Verb::set},
     {"WRITE W", Verb::write},
-    {"CONTINUE", Verb::again},
+    {"CONTINUE", Verb::continue_loop},
     {"DO D", Verb::call},
     {"ELSE E", Verb::else_branch},
     {"ELSEIF", Verb::else_if},
     {"FOR F", Verb::for_loop},
-    {"GOTO G", Verb::go},
+    {"GOTO G", Verb::go_to},
     {"HALT", Verb::halt},
     {"HANG H", Verb::hang},
     {"IF I", Verb::if_branch},
@@ -32,7 +32,7 @@ constexpr auto verb_words = std::to_array<Keyword<Verb>>({
     {"NEW N", Verb::new_name},
     {"QUIT Q", Verb::quit},
     {"READ R", Verb::read},
-    {"RETURN RET", Verb::finish},
+    {"RETURN RET", Verb::return_call},
     {"TCOMMIT TC", Verb::tcommit},
     {"TROLLBACK TRO", Verb::trollback},
     {"TSTART TS", Verb::tstart},
@@ -44,7 +44,7 @@ constexpr auto verb_words = std::to_array<Keyword<Verb>>({
     {"ZWRITE ZW ZWR", Verb::zwrite},
 });
 
-constexpr auto foreign_commands = std::to_array<Keyword<std::string_view>>({
+constexpr auto unsupported_commands = std::to_array<Keyword<std::string_view>>({
     {"JOB J", "other processes to start"},
     {"BREAK B ZBREAK ZB ZSTEP ZST ZCONTINUE ZC", "debugger"},
     {"CATCH THROW TRY ZTRAP ZT ZQUIT ZQ ZGOTO ZG ZMESSAGE ZM", "error traps"},
@@ -52,7 +52,7 @@ constexpr auto foreign_commands = std::to_array<Keyword<std::string_view>>({
     {"VIEW V PRINT P", "system commands"},
 });
 
-constexpr std::string_view foreign_words =
+constexpr std::string_view unsupported_intrinsics =
     "BITFIND BITLOGIC CHANGE CLASSMETHOD CLASSNAME COMPILE DECIMAL DEVICE D DOUBLE DPIECE ECODE EC "
     "EREF ETRAP ET FACTOR GLOBAL HALT INUMBER IN ISOBJECT ISVALIDDOUBLE ISVALIDNUM KEY K LISTSAME "
     "LS "
@@ -71,15 +71,17 @@ std::optional<Meaning> meaning_of(const std::array<Keyword<Meaning>, size>& tabl
 }
 
 // Names that start with Z belong to the vendors, who have hundreds.
-bool is_vendors(std::string_view word) { return word.starts_with('Z') || word.starts_with('z'); }
+bool is_vendor_name(std::string_view word) {
+  return word.starts_with('Z') || word.starts_with('z');
+}
 
 }  // namespace
 
 std::optional<Verb> find_verb(std::string_view word) { return meaning_of(verb_words, word); }
 
-std::optional<std::string_view> missing_for(std::string_view command) {
-  if (const auto missing = meaning_of(foreign_commands, command)) return missing;
-  return is_vendors(command) ? std::optional{"system commands"} : std::nullopt;
+std::optional<std::string_view> unsupported_feature_of(std::string_view command) {
+  if (const auto missing = meaning_of(unsupported_commands, command)) return missing;
+  return is_vendor_name(command) ? std::optional{"system commands"} : std::nullopt;
 }
 
 bool starts_with_command(std::string_view line, bool among_labels) {
@@ -93,11 +95,11 @@ bool starts_with_command(std::string_view line, bool among_labels) {
   if (find_verb(word))
     return !rest.starts_with('(') || !ends_header(rest.substr(rest.find(')') + 1));
   if (rest.starts_with('(')) return false;
-  return meaning_of(foreign_commands, word) || !(among_labels || ends_header(rest));
+  return meaning_of(unsupported_commands, word) || !(among_labels || ends_header(rest));
 }
 
-bool is_foreign(std::string_view word) {
-  return is_vendors(word) || is_one_of(word, foreign_words);
+bool is_unsupported_intrinsic(std::string_view word) {
+  return is_vendor_name(word) || is_one_of(word, unsupported_intrinsics);
 }
 
 }  // namespace caret::m

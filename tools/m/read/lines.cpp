@@ -1,8 +1,8 @@
 // The grammar of lines: labels, dots, procedures, and what becomes of a line that is not M.
 #include <algorithm>
 
+#include "m/read/code_parser.hpp"
 #include "m/read/expressions.hpp"
-#include "m/read/reader.hpp"
 
 namespace caret::m {
 namespace {
@@ -21,28 +21,28 @@ bool starts_class(std::string_view text) {
 }
 
 // `As %Library.String(MAXLEN=5)`, which means nothing without objects.
-void skip_type(Cursor& in) {
+void skip_type(SourceCursor& in) {
   if (!in.skip_spaced("As ")) return;
   in.skip_blanks();
-  in.skip_unread(",={[");
+  in.skip_unparsed(",={[");
 }
 
-Formal read_formal(Cursor& in) {
+Formal read_formal(SourceCursor& in) {
   if (in.skip("ByRef ") || in.skip("Output ") || in.skip("&")) in.skip_blanks();
   if (!starts_name(in.peek())) in.expected("a parameter's name");
   Formal formal{&in.symbol(in.take_label())};
-  formal.takes_rest = in.skip("...");
+  formal.variadic = in.skip("...");
   skip_type(in);
   if (!in.skip_padded("=")) return formal;
   const bool braced = in.skip_padded("{");  // As a method's must be, unless it is a literal.
-  formal.fallback = read_expression(in);
+  formal.default_value = read_expression(in);
   if (braced) in.expect("}");
   return formal;
 }
 
-std::optional<std::vector<Formal>> read_formals(Cursor& in) {
+std::optional<std::vector<Formal>> read_formals(SourceCursor& in) {
   if (!in.skip("(")) return std::nullopt;
-  const Cursor::Enclosure enclosure{in};
+  const SourceCursor::ParenthesesGuard parentheses{in};
   std::vector<Formal> formals;
   if (in.skip_spaced(")")) return formals;
   do {
@@ -54,7 +54,7 @@ std::optional<std::vector<Formal>> read_formals(Cursor& in) {
 }
 
 // `[a,b]`, or a method's keywords, of which only `PublicList=(a,b)` matters.
-std::vector<std::string_view> read_public_names(Cursor& in, bool method) {
+std::vector<std::string_view> read_public_names(SourceCursor& in, bool method) {
   std::vector<std::string_view> names;
   if (!in.skip_spaced("[")) return names;
   std::string_view list = in.take_while([](char c) { return c != ']' && c != '\n'; });
@@ -67,17 +67,18 @@ std::vector<std::string_view> read_public_names(Cursor& in, bool method) {
   return names;
 }
 
-bool governs_nothing(const Code& entry) {
-  const auto governs = [](const Step& step) {
-    return step.op == Op::test || step.op == Op::unless || step.op == Op::loop;
+bool has_no_body(const Code& entry) {
+  const auto is_condition_or_loop = [](const Step& step) {
+    return step.op == Op::test || step.op == Op::jump_unless || step.op == Op::loop;
   };
   return entry.steps.size() > 1 && !contains(entry.source, "{") &&
-         std::all_of(entry.steps.begin() + 1, entry.steps.end(), governs);
+         std::all_of(entry.steps.begin() + 1, entry.steps.end(), is_condition_or_loop);
 }
 
 }  // namespace
 
-Reader::Reader(Code& code, Source source, Symbols& symbols, std::optional<bool> branch_taken)
+CodeParser::CodeParser(Code& code, Source source, Symbols& symbols,
+                       std::optional<bool> branch_taken)
     : code_{code}, in_{code.source, source, symbols}, branch_taken_{branch_taken} {
   const std::string_view text = code.source;
   std::size_t start = 0;
@@ -88,9 +89,9 @@ Reader::Reader(Code& code, Source source, Symbols& symbols, std::optional<bool> 
   } while (start < text.size());
 }
 
-void Reader::read() {
+void CodeParser::read() {
   read_lines();
-  if (in_.source() == Source::entry && governs_nothing(code_)) code_.awaits = Awaits::brace;
+  if (in_.source() == Source::entry && has_no_body(code_)) code_.awaits = Awaits::brace;
   // One jump passes over a whole dot block.
   for (auto step = code_.steps.rbegin(); step != code_.steps.rend(); ++step) {
     if (step->op != Op::line || step->target >= code_.steps.size()) continue;
@@ -100,35 +101,35 @@ void Reader::read() {
 }
 
 // Up to the end, or to the brace that closes those it is in.
-void Reader::read_lines() {
+void CodeParser::read_lines() {
   do {
     read_line();
   } while (in_.skip("\n") && !in_.at_end());
 }
 
-void Reader::read_line() {
+void CodeParser::read_line() {
   const std::size_t index = code_.line_at(in_.offset());
   Line& line = code_.lines[index];
   const bool labelled = at_label();
   // Running into a label that takes arguments ends the code above it.
   const std::size_t guard = labelled ? add({.op = Op::jump, .offset = in_.mark()}) : nowhere;
-  if (labelled) aim(guard);
+  if (labelled) patch_jump(guard);
   line.step = add({.op = Op::line, .offset = in_.mark()});
   line.procedure = in_.procedure;
-  level_ = least_level_;
-  forgiving([&] {
+  level_ = min_level_;
+  with_recovery([&] {
     if (labelled) read_label(index);
-    if (!line.starts_procedure) level_ = std::max(read_dots(), least_level_);
+    if (!line.starts_procedure) level_ = std::max(read_dots(), min_level_);
   });
   if (line.formals || line.starts_procedure) code_.steps[guard].op = Op::quit;
   code_.steps[line.step].number = line.level = level_;
   read_commands();
   read_line_end();
-  aim(line.step);
+  patch_jump(line.step);
 }
 
-void Reader::read_line_end() {
-  forgiving([&] {
+void CodeParser::read_line_end() {
+  with_recovery([&] {
     if (in_.peek() == '}' && in_.braces == 0) in_.fail("this brace closes none");
     if (in_.peek() == '}') return;
     // Otherwise a script whose lines end so would pass for one long comment.
@@ -137,7 +138,7 @@ void Reader::read_line_end() {
   });
 }
 
-int Reader::read_dots() {
+int CodeParser::read_dots() {
   int dots = 0;
   in_.skip_blanks();
   if (in_.peek() == '.' && in_.source() == Source::entry && code_.awaits == Awaits::nothing &&
@@ -148,7 +149,7 @@ int Reader::read_dots() {
   return dots;
 }
 
-bool Reader::at_label() const {
+bool CodeParser::at_label() const {
   if (in_.source() == Source::xecute) return false;
   const std::string_view text = in_.rest_of_line();
   if (starts_method(trim_front(text))) return true;
@@ -163,7 +164,7 @@ bool Reader::at_label() const {
                                trim_front(rest).starts_with(';'));
 }
 
-void Reader::read_label(std::size_t index) {
+void CodeParser::read_label(std::size_t index) {
   Line& line = code_.lines[index];
   const bool method = starts_method(trim_front(in_.rest_of_line()));
   if (method) in_.skip_padded("ClassMethod");
@@ -171,7 +172,7 @@ void Reader::read_label(std::size_t index) {
   (in_.procedure != nullptr ? in_.procedure->labels : code_.labels).emplace(line.label, index);
 
   // Whether a brace follows decides what the formals' names mean, so look for it first.
-  Cursor ahead = in_;
+  SourceCursor ahead = in_;
   read_formals(ahead);
   skip_type(ahead);
   std::vector<std::string_view> names = read_public_names(ahead, method);
@@ -182,7 +183,7 @@ void Reader::read_label(std::size_t index) {
     line.formals = read_formals(in_);
     if (method) {
       in_.seek(ahead.offset());
-      await("`{`");
+      throw_incomplete("`{`");
     }
     in_.skip(":");
     if (!in_.ends_command()) in_.expected("a space after the label");
@@ -210,7 +211,7 @@ void Reader::read_label(std::size_t index) {
 }
 
 // Makes the first step of what could not be read fail, and goes on after it.
-void Reader::recover(const Error& error, std::size_t start, std::size_t first_step) {
+void CodeParser::recover(const Error& error, std::size_t start, std::size_t first_step) {
   const std::string& label = code_.lines[code_.line_at(start)].label;
   const std::string hint = label.size() > 1 && is_command(label)
                                ? "; `" + label + "` is a label unless the line is indented"
@@ -218,10 +219,10 @@ void Reader::recover(const Error& error, std::size_t start, std::size_t first_st
   if (first_step == code_.steps.size()) add({});
   code_.steps[first_step] = {Op::fail, static_cast<int>(error.code()),
                              error.offset().value_or(start), nowhere,
-                             listed(constant(std::string{error.detail()} + hint))};
+                             list_of(constant(std::string{error.detail()} + hint))};
   // Lines that have steps by now cannot be read again.
   const std::size_t reached = code_.line_at(in_.offset());
-  std::size_t end = end_of_unreadable(start);
+  std::size_t end = end_of_bad_code(start);
   for (std::size_t index = code_.line_at(end) + 1; index <= reached; ++index) {
     const Line& line = code_.lines[index];
     if (line.step != nowhere) end = line.start + line.size;
@@ -230,8 +231,8 @@ void Reader::recover(const Error& error, std::size_t start, std::size_t first_st
 }
 
 // The end of its line or, if that leaves braces open, of the line that closes them.
-std::size_t Reader::end_of_unreadable(std::size_t start) const {
-  Braces braces;
+std::size_t CodeParser::end_of_bad_code(std::size_t start) const {
+  BraceTracker braces;
   const std::size_t first = code_.line_at(start);
   for (std::size_t index = first; index < code_.lines.size(); ++index) {
     const Line& line = code_.lines[index];

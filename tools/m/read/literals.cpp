@@ -10,7 +10,7 @@
 namespace caret::m {
 namespace {
 
-std::optional<std::size_t> read_count(Cursor& in) {
+std::optional<std::size_t> read_count(SourceCursor& in) {
   const std::string_view digits = in.take_while(is_digit);
   if (digits.empty()) return std::nullopt;
   std::uint32_t count = UINT32_MAX;  // It stays so if there are too many digits.
@@ -18,13 +18,13 @@ std::optional<std::size_t> read_count(Cursor& in) {
   return count;
 }
 
-Pattern read_atoms(Cursor& in);
+MatchPattern read_atoms(SourceCursor& in);
 
-PatternAtom read_pattern_atom(Cursor& in) {
+PatternAtom read_pattern_atom(SourceCursor& in) {
   PatternAtom atom;
-  atom.least = read_count(in).value_or(0);
-  atom.most = in.skip(".") ? read_count(in).value_or(SIZE_MAX) : atom.least;
-  if (atom.most < atom.least) in.fail("a pattern's range runs backward");
+  atom.min_count = read_count(in).value_or(0);
+  atom.max_count = in.skip(".") ? read_count(in).value_or(SIZE_MAX) : atom.min_count;
+  if (atom.max_count < atom.min_count) in.fail("a pattern's range runs backward");
   if (in.peek() == '"') {
     atom.literal = decode(read_string(in));
   } else if (in.skip("(")) {
@@ -45,28 +45,28 @@ PatternAtom read_pattern_atom(Cursor& in) {
   return atom;
 }
 
-Pattern read_atoms(Cursor& in) {
-  const Cursor::Level level{in};
+MatchPattern read_atoms(SourceCursor& in) {
+  const SourceCursor::NestingGuard nesting{in};
   const auto starts_atom = [&] { return is_digit(in.peek()) || in.peek() == '.'; };
   if (!starts_atom()) in.expected("a pattern");
-  Pattern pattern;
+  MatchPattern pattern;
   while (starts_atom()) pattern.push_back(read_pattern_atom(in));
   return pattern;
 }
 
 // Reads `1,2,3)`, and gives each to `take`. False if anything else is there.
-template <class Take>
-bool read_codes(Cursor& in, std::size_t limit, Take take) {
+template <class Callback>
+bool read_codes(SourceCursor& in, std::size_t limit, Callback add_code) {
   do {
     const std::optional<std::size_t> code = read_count(in);
     if (!code || *code > limit) return false;
-    take(static_cast<char32_t>(*code));
+    add_code(static_cast<char32_t>(*code));
   } while (in.skip(","));
   return in.skip(")");
 }
 
 // Reads strings, $C() and $ZWC() of numbers, joined by _, as Caché's 16-bit characters.
-std::optional<std::u16string> read_units(Cursor& in) {
+std::optional<std::u16string> read_utf16_literal(SourceCursor& in) {
   std::u16string units;
   const auto add_character = [&](char32_t code) { append_utf16(units, code); };
   const auto add_bytes = [&](char32_t code) {
@@ -86,7 +86,7 @@ std::optional<std::u16string> read_units(Cursor& in) {
 }
 
 // After "$double(". It may lie beyond any Number.
-std::optional<ListItem> read_double(Cursor& in) {
+std::optional<ListItem> read_double(SourceCursor& in) {
   const bool quoted = in.skip("\"");
   const std::string_view text = in.take_while([&](char c) {
     return is_digit(c) || contains("+-.Ee", {&c, 1}) || (quoted && is_letter(c));
@@ -99,7 +99,7 @@ std::optional<ListItem> read_double(Cursor& in) {
 
 }  // namespace
 
-Expression read_number(Cursor& in) {
+Expression read_number(SourceCursor& in) {
   try {
     std::size_t used = 0;
     const Number number = Number::parse(in.rest(), &used);
@@ -110,7 +110,7 @@ Expression read_number(Cursor& in) {
   }
 }
 
-std::string read_string(Cursor& in) {
+std::string read_string(SourceCursor& in) {
   const std::size_t start = in.offset();
   // An entry or a routine ends its lines at a line feed. Text that M has put together may hold any.
   const bool has_lines = in.source() == Source::entry || in.source() == Source::routine;
@@ -126,13 +126,13 @@ std::string read_string(Cursor& in) {
   in.fail("a string has no closing quote");
 }
 
-Expression read_pattern(Cursor& in) {
+Expression read_pattern(SourceCursor& in) {
   const std::size_t mark = in.mark();
-  if (in.skip("@")) return make(Form::indirect, mark, listed(read_atom(in)));
-  return {.form = Form::pattern, .pattern = std::make_shared<const Pattern>(read_atoms(in))};
+  if (in.skip("@")) return make(Form::indirect, mark, list_of(read_atom(in)));
+  return {.form = Form::pattern, .pattern = std::make_shared<const MatchPattern>(read_atoms(in))};
 }
 
-std::optional<Expression> read_list_literal(Cursor& in) {
+std::optional<Expression> read_list_literal(SourceCursor& in) {
   const std::size_t start = in.offset();
   std::optional<ListItem> item;
   if (in.skip("$double(")) {
@@ -142,7 +142,7 @@ std::optional<Expression> read_list_literal(Cursor& in) {
     const std::string_view text =
         in.take_while([](char c) { return is_digit(c) || c == '-' || c == '.'; });
     if (const std::optional<Number> number = Number::canonical(text)) item = *number;
-  } else if (std::optional<std::u16string> units = read_units(in)) {
+  } else if (std::optional<std::u16string> units = read_utf16_literal(in)) {
     item = std::move(*units);
   }
   in.skip_blanks();
@@ -153,10 +153,10 @@ std::optional<Expression> read_list_literal(Cursor& in) {
   return std::nullopt;
 }
 
-std::optional<Expression> read_bits_literal(Cursor& in) {
+std::optional<Expression> read_bits_literal(SourceCursor& in) {
   if (in.peek() != '$' || !spells(in.rest().substr(0, 5), "$zwc(")) return std::nullopt;
   const std::size_t start = in.offset();
-  const std::optional<std::u16string> units = read_units(in);
+  const std::optional<std::u16string> units = read_utf16_literal(in);
   if (units && !values::is_wide(*units)) return constant(std::string{units->begin(), units->end()});
   in.seek(start);
   return std::nullopt;

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "m/read/arguments.hpp"
+#include "m/read/code_parser.hpp"
 #include "m/read/expressions.hpp"
-#include "m/read/reader.hpp"
 
 namespace caret::m {
 
@@ -14,7 +14,7 @@ std::size_t Code::line_at(std::size_t offset) const {
 }
 
 void parse_entry(Code& code, Symbols& symbols, std::optional<bool> branch_taken) {
-  Reader{code, Source::entry, symbols, branch_taken}.read();
+  CodeParser{code, Source::entry, symbols, branch_taken}.read();
 }
 
 std::shared_ptr<Code> parse_routine(std::string name, std::string source, Symbols& symbols) {
@@ -22,28 +22,28 @@ std::shared_ptr<Code> parse_routine(std::string name, std::string source, Symbol
   if (source.starts_with("ROUTINE " + name))
     source.erase(0, std::min(source.find('\n'), source.size() - 1) + 1);
   auto code = std::make_shared<Code>(Code{std::move(name), std::move(source)});
-  Reader{*code, Source::routine, symbols}.read();
+  CodeParser{*code, Source::routine, symbols}.read();
   return code;
 }
 
 std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols) {
   auto code = std::make_shared<Code>(Code{.source = std::move(source), .first_number = 0});
-  Reader{*code, Source::xecute, symbols}.read();
+  CodeParser{*code, Source::xecute, symbols}.read();
   return code;
 }
 
 Expression parse_part(Part part, std::string_view text, Symbols& symbols) {
-  Cursor in{text, Source::indirection, symbols};
+  SourceCursor in{text, Source::indirection, symbols};
   Expression result = part == Part::variable     ? read_variable(in)
                       : part == Part::expression ? read_expression(in)
-                      : part == Part::entry      ? read_entry(in)
+                      : part == Part::entry      ? read_entry_ref(in)
                                                  : read_pattern(in);
   if (!in.at_end()) in.expected("the end");
   return result;
 }
 
 std::vector<Step> parse_arguments(Verb verb, std::string_view text, Symbols& symbols) {
-  Cursor in{text, Source::indirection, symbols};
+  SourceCursor in{text, Source::indirection, symbols};
   std::vector<Step> steps;
   read_arguments(in, verb, steps);
   if (!in.at_end()) in.expected("the end");

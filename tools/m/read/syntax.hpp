@@ -26,72 +26,72 @@ struct Code;
 /// What an Expression is, and what its operands are.
 enum class Form : std::uint8_t {
   omitted,
-  literal,    ///< `value`.
-  local,      ///< `symbol`. The operands are subscripts, as for the next three.
-  global,     ///< `name`, which may be private or naked.
-  directory,  ///< ^$GLOBAL.
-  indirect,   ///< After the first operand, which is the atom of @atom.
-  extended,   ///< A global or ^$GLOBAL, then one or two parts of an environment.
-  unary,      ///< `value` holds any of ' + -, the one that applies first at the front.
-  chain,      ///< Each operand but the first has a `joiner`. They apply from left to right.
-  binary,     ///< The commonest chain: two operands and an Operator that apply() takes.
-  function,   ///< `function`, or a special variable.
-  call,       ///< An entry, then a group of arguments unless there are no parentheses.
-  entry,      ///< A label, an offset and a routine. Any may be omitted, or else indirect.
-  reference,  ///< An argument passed as .name.
-  from_end,   ///< A position written * or *-n: the operand is what to add to the last one.
-  group,      ///< Operands that belong together.
-  pattern,    ///< `pattern`.
-  item,       ///< An argument of $LISTBUILD, with `value` as it is stored.
-  lacking,    ///< M that is not run here. `value` is the message.
+  literal,      ///< `value`.
+  local,        ///< `symbol`. The operands are subscripts, as for the next three.
+  global,       ///< `name`, which may be private or naked.
+  directory,    ///< ^$GLOBAL.
+  indirect,     ///< After the first operand, which is the atom of @atom.
+  extended,     ///< A global or ^$GLOBAL, then one or two parts of an environment.
+  unary,        ///< `value` holds any of ' + -, the one that applies first at the front.
+  chain,        ///< Each operand but the first has a `joiner`. They apply from left to right.
+  binary,       ///< The commonest chain: two operands and an Operator that apply() takes.
+  function,     ///< `function`, or a special variable.
+  call,         ///< An entry, then a group of arguments unless there are no parentheses.
+  entry_ref,    ///< A label, an offset and a routine. Any may be omitted, or else indirect.
+  reference,    ///< An argument passed as .name.
+  from_end,     ///< A position written * or *-n: the operand is what to add to the last one.
+  group,        ///< Operands that belong together.
+  pattern,      ///< `pattern`.
+  item,         ///< An argument of $LISTBUILD, with `value` as it is stored.
+  unsupported,  ///< M that is not run here. `value` is the message.
 };
 
 /// A line of some code.
-struct Address {
+struct LineAddress {
   const Code* code = nullptr;
   std::size_t line = 0;
 };
 
 struct Expression {
   Form form = Form::omitted;
-  Operator joiner{};
+  Operator infix{};
   bool negated = false;
   bool brackets = false;  ///< Around an environment.
 
   std::size_t offset = nowhere;
-  std::size_t joiner_offset = nowhere;
+  std::size_t infix_offset = nowhere;
   Symbol* symbol = nullptr;
   const Function* function = nullptr;
   std::vector<Expression> operands{};
   Value value{};
   std::shared_ptr<const Ref> name{};
-  std::shared_ptr<const Pattern> pattern{};
+  std::shared_ptr<const MatchPattern> pattern{};
   /// Where an entry in a routine leads, once that is known for good.
-  mutable Address address{};
+  mutable LineAddress address{};
 
-  [[nodiscard]] bool given() const { return form != Form::omitted; }
+  [[nodiscard]] bool present() const { return form != Form::omitted; }
   [[nodiscard]] bool is_plain_local() const { return form == Form::local && operands.empty(); }
 };
 
 /// What a Step does, and with which operands. Each argument of a command is one step.
 enum class Op : std::uint8_t {
   // Flow.
-  line,        ///< Starts a line with `number` dots. Goes to `target` to pass over it.
-  jump,        ///< To `target`.
-  unless,      ///< Goes to `target` unless the operand is true.
-  branch,      ///< The same, for a braced IF that the next entry's ELSE may continue.
-  test,        ///< The same, and sets $TEST.
-  skip,        ///< Ends the indirect arguments of an IF when one is false.
-  loop,        ///< Repeats the steps before `target`. A variable and groups, if it has any.
-  while_loop,  ///< The same while the operand is true. If `number` is 1 the body comes first.
-  leave,       ///< QUIT in a loop.
-  again,       ///< CONTINUE.
-  quit,        ///< Perhaps with a value, as for the next.
-  finish,      ///< RETURN.
+  line,           ///< Starts a line with `number` dots. Goes to `target` to pass over it.
+  jump,           ///< To `target`.
+  jump_unless,    ///< Goes to `target` unless the operand is true.
+  branch,         ///< The same, for a braced IF that the next entry's ELSE may continue.
+  test,           ///< The same, and sets $TEST.
+  skip,           ///< Ends the indirect arguments of an IF when one is false.
+  loop,           ///< Repeats the steps before `target`. A variable and groups, if it has any.
+  while_loop,     ///< The same while the operand is true. If `number` is 1 the body comes first.
+  break_loop,     ///< QUIT in a loop.
+  continue_loop,  ///< CONTINUE.
+  quit,           ///< Perhaps with a value, as for the next.
+  return_call,    ///< RETURN.
   halt,
   block,  ///< DO without an argument.
   call,   ///< DO of a call, or of a function for its effect.
-  go,     ///< GOTO an entry.
+  go_to,  ///< GOTO an entry.
   xecute,
   indirect,  ///< @atom in place of arguments of the Verb in `number`.
   fail,      ///< Code that could not be read: the Errc in `number`, and a literal detail.
@@ -116,12 +116,12 @@ enum class Op : std::uint8_t {
 
   // Input and output.
   write,
-  layout,        ///< `number` is one of ! # ? *, the last two with an operand.
-  read,          ///< A variable, a length and a timeout. `number` is * to read a code.
-  use,           ///< OPEN, USE or CLOSE.
-  zwrite,        ///< A value, or else all locals.
-  zwrite_spans,  ///< A variable, then a group of one or two bounds for each subscript.
-  zwrite_names,  ///< A literal pattern for several globals.
+  format,          ///< `number` is one of ! # ? *, the last two with an operand.
+  read,            ///< A variable, a length and a timeout. `number` is * to read a code.
+  use,             ///< OPEN, USE or CLOSE.
+  zwrite,          ///< A value, or else all locals.
+  zwrite_pattern,  ///< A variable, then a group of one or two bounds for each subscript.
+  zwrite_names,    ///< A literal pattern for several globals.
   help,
 };
 
@@ -143,8 +143,8 @@ struct Procedure {
 
 struct Formal {
   Symbol* symbol = nullptr;
-  Expression fallback{};
-  bool takes_rest = false;  ///< name...
+  Expression default_value{};
+  bool variadic = false;  ///< name...
 };
 
 struct Line {

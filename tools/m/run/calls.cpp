@@ -1,6 +1,6 @@
 // Frames, and the commands that make them.
-#include "m/fault.hpp"
 #include "m/run/machine.hpp"
+#include "m/runtime_error.hpp"
 
 namespace caret::m {
 
@@ -12,19 +12,19 @@ std::shared_ptr<Tree> tree_of(Value value) {
 
 }  // namespace
 
-Site Machine::site(std::size_t frame) const {
-  return site_in(*frames[frame].code,
-                 frame + 1 < frames.size() ? frames[frame + 1].caller_offset : offset_);
+SourceLocation Machine::location(std::size_t frame) const {
+  return location_in(*frames[frame].code,
+                     frame + 1 < frames.size() ? frames[frame + 1].caller_offset : offset_);
 }
 
 Machine::Actuals Machine::actuals_of(const Expression& group) {
   Actuals actuals;
   for (const Expression& actual : group.operands) {
     if (actual.form != Form::reference) {
-      actuals.push_back(actual.given() ? tree_of(value(actual)) : nullptr);
+      actuals.push_back(actual.present() ? tree_of(value(actual)) : nullptr);
       continue;
     }
-    const Place variable = place(actual.operands.front());
+    const Lvalue variable = resolve(actual.operands.front());
     if (!variable.is_local() || variable.depth() > 0) {
       throw Error{Errc::syntax, "only a whole local can be passed by reference"};
     }
@@ -36,26 +36,26 @@ Machine::Actuals Machine::actuals_of(const Expression& group) {
 
 Value Machine::call(const Expression& call, Frame::Kind kind) {
   const Expression& entry = call.operands.front();
-  Address address = entry.address;
+  LineAddress address = entry.address;
   if (address.code == nullptr) {
-    const Entry named = evaluate_entry(entry);
-    if (named.names_descend() && routines.find(named.routine) == nullptr &&
+    const EntryRef named = evaluate_entry_ref(entry);
+    if (named.is_descend() && routines.find(named.routine) == nullptr &&
         kind == Frame::Kind::call) {
       const Actuals root = call.operands.size() > 1 ? actuals_of(call.operands[1]) : Actuals{};
       if (root.size() != 1 || !root[0] || !root[0]->value)
-        throw Fault{"<PARAMETER>", "^DESCEND takes a name"};
+        throw RuntimeError{"<PARAMETER>", "^DESCEND takes a name"};
       descend(*root[0]->value);
       return {};
     }
     address = address_of(named);
-    remember(entry, address);
+    cache_address(entry, address);
   }
-  const bool listed = call.operands.size() > 1;
-  Actuals actuals = listed ? actuals_of(call.operands[1]) : Actuals{};
-  at(call.offset);
+  const bool has_arguments = call.operands.size() > 1;
+  Actuals actuals = has_arguments ? actuals_of(call.operands[1]) : Actuals{};
+  set_offset(call.offset);
   check_call(address, actuals.size());
   push(kind);
-  enter(address, listed || kind == Frame::Kind::extrinsic ? &actuals : nullptr);
+  enter(address, has_arguments || kind == Frame::Kind::extrinsic ? &actuals : nullptr);
   run_frame(address.code->lines[address.line].step);
   if (kind == Frame::Kind::extrinsic && !result_) {
     throw Error{Errc::command, "a label called with $$ must QUIT with a value"};
@@ -66,12 +66,12 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
 
 void Machine::run(const Expression& entry, const std::vector<std::string>& arguments) {
   frames.front() = Frame{};
-  const Entry named = evaluate_entry(entry);
-  if (named.names_descend() && routines.find(named.routine) == nullptr) {
-    if (arguments.size() != 1) throw Fault{"<PARAMETER>", "^DESCEND takes a name"};
+  const EntryRef named = evaluate_entry_ref(entry);
+  if (named.is_descend() && routines.find(named.routine) == nullptr) {
+    if (arguments.size() != 1) throw RuntimeError{"<PARAMETER>", "^DESCEND takes a name"};
     return descend(arguments.front());
   }
-  const Address address = address_of(named);
+  const LineAddress address = address_of(named);
   check_call(address, arguments.size());
   Actuals actuals;
   for (const std::string& argument : arguments) actuals.push_back(tree_of(argument));
@@ -79,66 +79,67 @@ void Machine::run(const Expression& entry, const std::vector<std::string>& argum
   run_frame(address.code->lines[address.line].step);
 }
 
-void Machine::check_call(Address address, std::size_t arguments) {
+void Machine::check_call(LineAddress address, std::size_t arguments) {
   const Line& line = address.code->lines[address.line];
   const std::size_t formals = line.formals ? line.formals->size() : 0;
   if (line.level > 0)
-    throw Fault{"<NOLINE>", name_of_line(*address.code, address.line) + " is inside a dot block"};
-  if (arguments <= formals || (formals > 0 && line.formals->back().takes_rest)) return;
+    throw RuntimeError{"<NOLINE>",
+                       name_of_line(*address.code, address.line) + " is inside a dot block"};
+  if (arguments <= formals || (formals > 0 && line.formals->back().variadic)) return;
   // A header that could not be read says so when it is run.
   if (address.code->steps.size() > line.step + 1 &&
       address.code->steps[line.step + 1].op == Op::fail)
     return;
-  throw Fault{"<PARAMETER>", name_of_line(*address.code, address.line) + " takes " +
-                                 std::to_string(formals) +
-                                 (formals == 1 ? " argument" : " arguments") + ", not " +
-                                 std::to_string(arguments)};
+  throw RuntimeError{"<PARAMETER>", name_of_line(*address.code, address.line) + " takes " +
+                                        std::to_string(formals) +
+                                        (formals == 1 ? " argument" : " arguments") + ", not " +
+                                        std::to_string(arguments)};
 }
 
 // Sets up the top frame. Without `actuals`, even an empty list, the formals keep their values.
-void Machine::enter(Address address, Actuals* actuals) {
+void Machine::enter(LineAddress address, Actuals* actuals) {
   const Line& line = address.code->lines[address.line];
   Frame& frame = frames.back();
-  frame.code = frame.home = address.code;
+  frame.code = frame.label_scope = address.code;
   frame.procedure = line.procedure;
   offset_ = line.start;
   if (line.starts_procedure) {
-    frame.test = test;
-    for (auto& [name, symbol] : line.procedure->privates) shadows_.hide(symbol);
+    frame.saved_test = test;
+    for (auto& [name, symbol] : line.procedure->privates) saved_locals_.hide(symbol);
   }
   if (!line.formals || (actuals == nullptr && !line.starts_procedure)) return;
   const std::size_t given = actuals != nullptr ? actuals->size() : 0;
   for (std::size_t i = 0; i < line.formals->size(); ++i) {
     const Formal& formal = (*line.formals)[i];
-    shadows_.hide(*formal.symbol);
-    for (std::size_t j = i; formal.takes_rest && j < given; ++j) {
+    saved_locals_.hide(*formal.symbol);
+    for (std::size_t j = i; formal.variadic && j < given; ++j) {
       const Value number = j - i + 1;
       formal.symbol->root().value = number;
       if (const auto& actual = (*actuals)[j]; actual && actual->value) {
-        formal.symbol->root().make({&number, 1}).value = actual->value;
+        formal.symbol->root().find_or_create({&number, 1}).value = actual->value;
       }
     }
-    if (!formal.takes_rest && i < given) formal.symbol->tree = std::move((*actuals)[i]);
-    if (formal.fallback.given() && !formal.symbol->root().value) {
-      formal.symbol->root().value = value(formal.fallback);
+    if (!formal.variadic && i < given) formal.symbol->tree = std::move((*actuals)[i]);
+    if (formal.default_value.present() && !formal.symbol->root().value) {
+      formal.symbol->root().value = value(formal.default_value);
     }
   }
 }
 
-Machine::Flow Machine::go(const Expression& entry) {
+Machine::Flow Machine::go_to(const Expression& entry) {
   interrupt_.check();
   destination_ = entry.address;
-  if (destination_.code == nullptr) destination_ = address_of(evaluate_entry(entry));
+  if (destination_.code == nullptr) destination_ = address_of(evaluate_entry_ref(entry));
   const Line& line = destination_.code->lines[destination_.line];
   Frame& frame = frames.back();
   if (line.starts_procedure || line.level > frame.level) {
-    throw Fault{"<NOLINE>", "GOTO cannot enter the block of " +
-                                name_of_line(*destination_.code, destination_.line)};
+    throw RuntimeError{"<NOLINE>", "GOTO cannot enter the block of " +
+                                       name_of_line(*destination_.code, destination_.line)};
   }
-  remember(entry, destination_);
+  cache_address(entry, destination_);
   frame.level = line.level;
   frame.procedure = line.procedure;
-  return Flow::go;
+  return Flow::go_to;
 }
 
 Machine::Flow Machine::run_block(const Steps& steps, std::size_t index) {
@@ -146,12 +147,12 @@ Machine::Flow Machine::run_block(const Steps& steps, std::size_t index) {
   push(Frame::Kind::block);
   const Flow flow = run_frame(index);
   pop();
-  return flow == Flow::finish ? flow : Flow::next;
+  return flow == Flow::return_call ? flow : Flow::next;
 }
 
 void Machine::xecute(const Expression& text) {
   const std::size_t offset = offset_;
-  std::shared_ptr<const Code> code = parsed_xecute(value(text).text());
+  std::shared_ptr<const Code> code = parse_xecute_cached(value(text).text());
   offset_ = offset;
   push(Frame::Kind::xecute);
   frames.back().code = code.get();
@@ -165,17 +166,17 @@ void Machine::push(Frame::Kind kind) {
   interrupt_.check();
   check_stack();
   if (frames.size() > max_calls) {
-    throw Fault{"<FRAMESTACK>", "calls are nested more than 10,000 deep"};
+    throw RuntimeError{"<FRAMESTACK>", "calls are nested more than 10,000 deep"};
   }
   Frame& frame = frames.emplace_back();
   const Frame& caller = frames[frames.size() - 2];
   frame.kind = kind;
   frame.code = caller.code;
-  frame.home = caller.home;
+  frame.label_scope = caller.label_scope;
   frame.caller_offset = offset_;
-  frame.shadows = shadows_.size();
+  frame.saved_locals_mark = saved_locals_.size();
   frame.estack_base = caller.estack_base;
-  if (kind == Frame::Kind::block || kind == Frame::Kind::extrinsic) frame.test = test;
+  if (kind == Frame::Kind::block || kind == Frame::Kind::extrinsic) frame.saved_test = test;
   if (kind == Frame::Kind::block) {
     frame.procedure = caller.procedure;
     frame.level = caller.level + 1;
@@ -186,18 +187,18 @@ Machine::Flow Machine::run_frame(std::size_t step) {
   while (true) {
     const Steps& steps = frames.back().code->steps;
     const Flow flow = run(steps, step, 0, steps.size());
-    if (flow != Flow::go) return flow;
-    frames.back().code = frames.back().home = destination_.code;
+    if (flow != Flow::go_to) return flow;
+    frames.back().code = frames.back().label_scope = destination_.code;
     step = destination_.code->lines[destination_.line].step;
   }
 }
 
 void Machine::pop() {
   Frame& frame = frames.back();
-  shadows_.restore(frame.shadows, symbols);
-  test = frame.test.value_or(test);
+  saved_locals_.restore(frame.saved_locals_mark, symbols);
+  test = frame.saved_test.value_or(test);
   offset_ = frame.caller_offset;
-  const Value name_space = std::move(frame.name_space);
+  const Value name_space = std::move(frame.saved_namespace);
   frames.pop_back();
   if (!name_space.empty() && context.catalog().has_namespace(name_space.text())) {
     context.set_namespace(name_space.text());

@@ -27,10 +27,10 @@ LockType to_lock_type(std::string_view letters) {
 
 }  // namespace
 
-void Machine::perform(const Step& step) {
+void Machine::run_command(const Step& step) {
   const auto operand = [&] {
     Value result = value(step.operands.front());
-    at(step.offset);
+    set_offset(step.offset);
     return result;
   };
   switch (step.op) {
@@ -42,13 +42,13 @@ void Machine::perform(const Step& step) {
       return merge(step);
     case Op::kill:
     case Op::zkill:
-      return kill(place(step.operands.front()), step.op == Op::kill);
+      return kill(resolve(step.operands.front()), step.op == Op::kill);
     case Op::kill_except:
       return kill_except(step);
     case Op::new_name:
-      return hide(step.operands.front());
+      return run_new(step.operands.front());
     case Op::new_except:
-      return shadows_.hide_all(symbols, whole_locals(step));
+      return saved_locals_.hide_all(symbols, whole_locals(step));
     case Op::lock:
       return lock(step);
     case Op::unlock_all:
@@ -68,12 +68,12 @@ void Machine::perform(const Step& step) {
     case Op::hang: {
       const auto duration = to_duration(operand().number());
       device.flush();
-      return hang(duration, given_interrupt_);
+      return hang(duration, optional_interrupt_);
     }
     case Op::write:
       return device.write(value(step.operands.front()).text());
-    case Op::layout:
-      return lay_out(step);
+    case Op::format:
+      return write_format(step);
     case Op::read:
       return read(step);
     case Op::use:
@@ -81,8 +81,8 @@ void Machine::perform(const Step& step) {
     case Op::zwrite:
     case Op::zwrite_names:
       return zwrite(step);
-    case Op::zwrite_spans:
-      return zwrite_spans(step);
+    case Op::zwrite_pattern:
+      return zwrite_pattern(step);
     default:
       return help();
   }
@@ -104,9 +104,9 @@ void Machine::assign(const Step& step) {
 }
 
 [[gnu::noinline]] void Machine::assign_node(const Expression& target, const Expression& source) {
-  const Place node = place(target);
+  const Lvalue node = resolve(target);
   Value result = value(source);
-  at(target.offset);
+  set_offset(target.offset);
   set(node, std::move(result));
 }
 
@@ -116,8 +116,8 @@ void Machine::append(const Step& step) {
   Value whole = value(terms.front());
   Value tail;
   for (const Expression& term : std::span{terms}.subspan(1)) tail.append(value(term).text());
-  at(terms.back().joiner_offset);
-  require_fit(whole.text().size() + tail.text().size());
+  set_offset(terms.back().infix_offset);
+  check_string_size(whole.text().size() + tail.text().size());
   std::optional<Value>& variable = terms.front().symbol->root().value;
   variable = std::move(whole);
   variable->append(tail.text());
@@ -125,7 +125,7 @@ void Machine::append(const Step& step) {
 
 void Machine::assign_several(const Step& step) {
   struct Target {
-    Place place;
+    Lvalue lvalue;
     std::unique_ptr<Arguments> arguments;  // Of a function.
   };
   std::vector<Target> targets(step.operands.size() - 1);
@@ -133,46 +133,47 @@ void Machine::assign_several(const Step& step) {
     const Expression& target = step.operands[i];
     const bool is_function = target.form == Form::function;
     if (!is_function || !target.operands.empty()) {
-      resolve(is_function ? target.operands.front() : target, targets[i].place);
+      resolve_into(is_function ? target.operands.front() : target, targets[i].lvalue);
     }
     if (is_function) targets[i].arguments = std::make_unique<Arguments>(*this, target, 1);
   }
   const Value result = value(step.operands.back());
   for (std::size_t i = 0; i < targets.size(); ++i) {
     const Expression& target = step.operands[i];
-    at(target.offset);
+    set_offset(target.offset);
     if (targets[i].arguments) {
-      assign_part(target, targets[i].place, *targets[i].arguments, result);
+      assign_part(target, targets[i].lvalue, *targets[i].arguments, result);
     } else {
-      set(targets[i].place, result);
+      set(targets[i].lvalue, result);
     }
   }
 }
 
-void Machine::assign_part(const Expression& target, Place& place, const Arguments& arguments,
+void Machine::assign_part(const Expression& target, Lvalue& lvalue, const Arguments& arguments,
                           const Value& value) {
   Assignment assignment{*this, arguments, value};
   if (target.operands.empty()) return target.function->assign(assignment);
-  complete(place);
+  expand_naked(lvalue);
   // If it comes to nothing, the node does not count as referred to.
-  const std::optional<Ref> last = place.is_local() ? std::nullopt : context.last_reference();
-  assignment.subject = get(place);
+  const std::optional<Ref> last = lvalue.is_local() ? std::nullopt : context.last_reference();
+  assignment.contents = get(lvalue);
   target.function->assign(assignment);
-  if (assignment.subject) return set(place, std::move(*assignment.subject));
-  if (!place.is_local()) context.set_last_reference(last);
+  if (assignment.contents) return set(lvalue, std::move(*assignment.contents));
+  if (!lvalue.is_local()) context.set_last_reference(last);
 }
 
-void Machine::hide(const Expression& name) {
-  if (name.form == Form::local) return shadows_.hide(*name.symbol);
+void Machine::run_new(const Expression& name) {
+  if (name.form == Form::local) return saved_locals_.hide(*name.symbol);
   const Value current = value(name);
   Frame& frame = frames.back();
   if (name.function->name() == "ESTACK") frame.estack_base = frames.size() - 1;
-  if (name.function->name() == "TEST" && !frame.test) frame.test = test;
-  if (name.function->name() == "NAMESPACE" && frame.name_space.empty()) frame.name_space = current;
+  if (name.function->name() == "TEST" && !frame.saved_test) frame.saved_test = test;
+  if (name.function->name() == "NAMESPACE" && frame.saved_namespace.empty())
+    frame.saved_namespace = current;
 }
 
 Timeout Machine::timeout_of(const Expression& seconds) {
-  return seconds.given() ? Timeout{to_duration(value(seconds).number())} : std::nullopt;
+  return seconds.present() ? Timeout{to_duration(value(seconds).number())} : std::nullopt;
 }
 
 void Machine::lock(const Step& step) {
@@ -180,13 +181,13 @@ void Machine::lock(const Step& step) {
   requests.clear();
   boost::container::small_vector<Release, 8> releases;
   for (const Expression& name : std::span{step.operands}.subspan(1)) {
-    LockRequest& request = requests.emplace_back(place(name.operands[0]).name());
+    LockRequest& request = requests.emplace_back(resolve(name.operands[0]).name());
     const LockType type = to_lock_type(value(name.operands[1]).text());
     request.mode = type.mode;
     releases.push_back(type.when);
   }
   const Timeout timeout = timeout_of(step.operands.front());
-  at(step.offset);
+  set_offset(step.offset);
 
   bool granted = true;
   if (step.number == '-') {
@@ -196,7 +197,7 @@ void Machine::lock(const Step& step) {
   } else {
     if (step.number != '+') context.unlock_all();
     device.flush();
-    granted = wait_for_locks(context, requests, timeout, given_interrupt_);
+    granted = wait_for_locks(context, requests, timeout, optional_interrupt_);
   }
   if (timeout) test = granted;
   spare_lock_requests_ = std::move(requests);

@@ -8,11 +8,11 @@ const Interrupt never_interrupted;
 
 }  // namespace
 
-Machine::Machine(Context& m, Device& io, Library library, const Interrupt* interrupt)
+Machine::Machine(Context& m, Device& io, RoutineLoader loader, const Interrupt* interrupt)
     : context{m},
       device{io},
-      routines{std::move(library), symbols},
-      given_interrupt_{interrupt},
+      routines{std::move(loader), symbols},
+      optional_interrupt_{interrupt},
       interrupt_{interrupt != nullptr ? *interrupt : never_interrupted} {}
 
 void Machine::run(const Code& entry) {
@@ -25,7 +25,7 @@ Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t beg
                            std::size_t end) {
   while (next < end) {
     const Step& step = steps[next++];
-    at(step.offset);
+    set_offset(step.offset);
     switch (step.op) {
       case Op::line:
         if (step.number < frames.back().level) return Flow::quit;
@@ -34,10 +34,10 @@ Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t beg
       case Op::jump:
         next = step.target;
         continue;
-      case Op::unless:
+      case Op::jump_unless:
       case Op::branch:
       case Op::test: {
-        const bool truth = holds(step.operands.front());
+        const bool truth = is_true(step.operands.front());
         if (step.op == Op::test) test = truth;
         if (step.op == Op::branch && frames.size() == 1) branch_taken = truth;
         if (!truth) next = step.target;
@@ -49,10 +49,10 @@ Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t beg
       default:
         break;
     }
-    const Flow flow = transfer(steps, next - 1);
+    const Flow flow = run_control_step(steps, next - 1);
     if (flow == Flow::skip && step.op != Op::skip) {
       next = step.target;
-    } else if (flow == Flow::go && &destination_.code->steps == &steps) {
+    } else if (flow == Flow::go_to && &destination_.code->steps == &steps) {
       next = destination_.code->lines[destination_.line].step;
       if (next < begin || next >= end) return flow;
     } else if (flow != Flow::next) {
@@ -63,21 +63,21 @@ Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t beg
 }
 
 // Runs any other step. Flow::skip has the caller go to its target.
-Machine::Flow Machine::transfer(const Steps& steps, std::size_t index) {
+Machine::Flow Machine::run_control_step(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];
   switch (step.op) {
     case Op::skip:
       return Flow::skip;
     case Op::loop:
     case Op::while_loop: {
-      const Flow flow = step.op == Op::loop ? loop(steps, index) : repeat(steps, index);
-      return flow == Flow::next || flow == Flow::leave ? Flow::skip : flow;
+      const Flow flow = step.op == Op::loop ? run_for(steps, index) : run_while(steps, index);
+      return flow == Flow::next || flow == Flow::break_loop ? Flow::skip : flow;
     }
-    case Op::again:
-      return Flow::again;
-    case Op::leave:
+    case Op::continue_loop:
+      return Flow::continue_loop;
+    case Op::break_loop:
     case Op::quit:
-    case Op::finish:
+    case Op::return_call:
       return quit(step);
     case Op::halt:
       throw Halted{};
@@ -89,47 +89,50 @@ Machine::Flow Machine::transfer(const Steps& steps, std::size_t index) {
                                                   : value(callee));
       return Flow::next;
     }
-    case Op::go:
-      return go(step.operands.front());
+    case Op::go_to:
+      return go_to(step.operands.front());
     case Op::xecute:
       xecute(step.operands.front());
       return Flow::next;
     case Op::indirect:
       return run_indirect(step);
     default:
-      perform(step);
+      run_command(step);
       return Flow::next;
   }
 }
 
-Machine::Flow Machine::loop(const Steps& steps, std::size_t index) {
+Machine::Flow Machine::run_for(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];
-  if (step.operands.empty()) return repeat(steps, index);
-  const Place variable = place(step.operands.front());
+  if (step.operands.empty()) return run_while(steps, index);
+  const Lvalue variable = resolve(step.operands.front());
   if (!variable.is_local()) throw Error{Errc::syntax, "FOR needs a local variable"};
   for (const Expression& range : std::span{step.operands}.subspan(1)) {
-    if (const Flow flow = count(steps, index, variable, range); flow != Flow::next) return flow;
+    if (const Flow flow = run_for_range(steps, index, variable, range); flow != Flow::next)
+      return flow;
   }
   return Flow::next;
 }
 
-Machine::Flow Machine::count(const Steps& steps, std::size_t index, const Place& variable,
-                             const Expression& range) {
+Machine::Flow Machine::run_for_range(const Steps& steps, std::size_t index, const Lvalue& variable,
+                                     const Expression& range) {
   const Step& step = steps[index];
   const auto run_with = [&](Value current) {
     interrupt_.check();
     set(variable, std::move(current));
     const Flow flow = run(steps, index + 1, index + 1, step.target);
-    at(step.offset);
-    return flow == Flow::again ? Flow::next : flow;
+    set_offset(step.offset);
+    return flow == Flow::continue_loop ? Flow::next : flow;
   };
   const std::vector<Expression>& parts = range.operands;
   if (parts.size() == 1) return run_with(value(parts[0]));
   Number next = value(parts[0]).number();
   const Number by = value(parts[1]).number();
   const Number end = parts.size() > 2 ? value(parts[2]).number() : 0;
-  const bool falls = by < 0;
-  const auto in_range = [&] { return parts.size() == 2 || (falls ? next >= end : next <= end); };
+  const bool descending = by < 0;
+  const auto in_range = [&] {
+    return parts.size() == 2 || (descending ? next >= end : next <= end);
+  };
   if (!in_range()) set(variable, next);
   // The body may change the variable, and the loop goes on from there.
   for (; in_range(); next = value(variable).number() + by) {
@@ -139,36 +142,36 @@ Machine::Flow Machine::count(const Steps& steps, std::size_t index, const Place&
 }
 
 // WHILE, DO ... WHILE, and FOR without an argument.
-Machine::Flow Machine::repeat(const Steps& steps, std::size_t index) {
+Machine::Flow Machine::run_while(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];
-  for (bool anyway = step.number == 1;
-       anyway || step.operands.empty() || holds(step.operands.front()); anyway = false) {
-    at(step.offset);
+  for (bool skip_test = step.number == 1;
+       skip_test || step.operands.empty() || is_true(step.operands.front()); skip_test = false) {
+    set_offset(step.offset);
     interrupt_.check();
     const Flow flow = run(steps, index + 1, index + 1, step.target);
-    if (flow != Flow::next && flow != Flow::again) return flow;
+    if (flow != Flow::next && flow != Flow::continue_loop) return flow;
   }
   return Flow::next;
 }
 
 Machine::Flow Machine::quit(const Step& step) {
   const bool has_value = !step.operands.empty();
-  if (has_value && step.op != Op::finish &&
-      (step.op == Op::leave || frames.back().kind == Frame::Kind::block)) {
+  if (has_value && step.op != Op::return_call &&
+      (step.op == Op::break_loop || frames.back().kind == Frame::Kind::block)) {
     throw Error{Errc::command,
                 "QUIT cannot give a value from inside a loop or a dot block; RETURN can"};
   }
   if (has_value) result_ = value(step.operands.front());
-  if (step.op == Op::leave) return Flow::leave;
-  return step.op == Op::quit ? Flow::quit : Flow::finish;
+  if (step.op == Op::break_loop) return Flow::break_loop;
+  return step.op == Op::quit ? Flow::quit : Flow::return_call;
 }
 
 Machine::Flow Machine::run_indirect(const Step& step) {
   const auto verb = static_cast<Verb>(step.number);
   const Value text = value(step.operands.front());
-  at(step.offset);
+  set_offset(step.offset);
   // A loop over $QUERY gives these a new name each time, which is not worth keeping parsed.
-  if (Place named;
+  if (Lvalue named;
       (verb == Verb::write || verb == Verb::kill) && resolve_plain(text.text(), named)) {
     verb == Verb::write ? device.write(value(named).text()) : kill(named, true);
     return Flow::next;

@@ -16,12 +16,12 @@ Value Machine::evaluate(const Expression& expression) {
     case Form::indirect: {
       if (operands.size() > 1) return read_node(expression);
       const Value text = value(operands.front());
-      at(expression.offset);
+      set_offset(expression.offset);
       return value_of_text(text.text());
     }
     case Form::unary: {
       Value result = value(operands.front());
-      at(expression.offset);
+      set_offset(expression.offset);
       for (const char unary : expression.value.text()) result.set(apply(unary, result));
       return result;
     }
@@ -35,8 +35,8 @@ Value Machine::evaluate(const Expression& expression) {
       return call(expression, Frame::Kind::extrinsic);
     case Form::from_end:
       return value(operands.front());
-    case Form::lacking:
-      at(expression.offset);
+    case Form::unsupported:
+      set_offset(expression.offset);
       throw Error{Errc::unimplemented, expression.value.text()};
     default:
       return expression.value;
@@ -45,20 +45,20 @@ Value Machine::evaluate(const Expression& expression) {
 
 // Apart from evaluate(), whose frames are many and should be small.
 [[gnu::noinline]] Value Machine::read_node(const Expression& variable) {
-  return value(place(variable));
+  return value(resolve(variable));
 }
 
 Number Machine::binary(const Expression& binary) {
   const Value left = value(binary.operands.front());
   const Expression& term = binary.operands.back();
-  const Number result = with(term, [&](const Value& right) {
-    at(term.joiner_offset);
-    return apply(term.joiner, left, right);
+  const Number result = with_value(term, [&](const Value& right) {
+    set_offset(term.infix_offset);
+    return apply(term.infix, left, right);
   });
   return term.negated ? 1 - result.significand() : result;
 }
 
-bool Machine::holds(const Expression& condition) {
+bool Machine::is_true(const Expression& condition) {
   if (condition.form == Form::binary) return binary(condition).significand() != 0;
   return value(condition).is_true();
 }
@@ -66,18 +66,18 @@ bool Machine::holds(const Expression& condition) {
 Value Machine::chain(const Expression& chain) {
   Value result = value(chain.operands.front());
   for (const Expression& term : std::span{chain.operands}.subspan(1)) {
-    if (term.joiner == Operator::matches) {
+    if (term.infix == Operator::matches) {
       result = matches_pattern(result, term);
-    } else if ((term.joiner == Operator::and_then || term.joiner == Operator::or_else) &&
-               result.is_true() == (term.joiner == Operator::or_else)) {
-      result = term.joiner == Operator::or_else;
+    } else if ((term.infix == Operator::and_then || term.infix == Operator::or_else) &&
+               result.is_true() == (term.infix == Operator::or_else)) {
+      result = term.infix == Operator::or_else;
     } else {
       const Value right = value(term);
-      at(term.joiner_offset);
-      if (term.joiner == Operator::concatenate) {
+      set_offset(term.infix_offset);
+      if (term.infix == Operator::concatenate) {
         result.append(right.text());
       } else {
-        result.set(apply(term.joiner, result, right));
+        result.set(apply(term.infix, result, right));
       }
     }
     if (term.negated) result.set(apply('\'', result));
@@ -88,7 +88,7 @@ Value Machine::chain(const Expression& chain) {
 bool Machine::matches_pattern(const Value& subject, const Expression& pattern) {
   if (pattern.pattern) return matches(subject.text(), *pattern.pattern, interrupt_);
   const Value text = value(pattern.operands.front());
-  at(pattern.offset);
+  set_offset(pattern.offset);
   return matches_pattern(subject, Indirection{*this, Part::pattern, text.text()}.part());
 }
 

@@ -1,15 +1,15 @@
 // Text that becomes code while running. What it parses to is kept for the next time.
 #include <pthread.h>
 
-#include "m/fault.hpp"
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
+#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
 
-constexpr std::size_t most_kept = 4096;
-constexpr std::size_t longest_kept = 4096;
+constexpr std::size_t max_cache_entries = 4096;
+constexpr std::size_t max_cached_text = 4096;
 
 // The address below which this thread has too little stack left for one more line's nesting.
 std::uintptr_t stack_floor() {
@@ -27,20 +27,20 @@ std::uintptr_t stack_floor() {
 void Machine::check_stack() {
   thread_local const std::uintptr_t floor = stack_floor();
   if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) >= floor) return;
-  throw Fault{"<FRAMESTACK>", "calls and expressions are nested too deep for the stack"};
+  throw RuntimeError{"<FRAMESTACK>", "calls and expressions are nested too deep for the stack"};
 }
 
 template <class Parse>
-std::shared_ptr<const Code> Machine::parsed(char kind, std::string_view text, Parse parse) {
-  if (text.size() > longest_kept) return parse();
+std::shared_ptr<const Code> Machine::parse_cached(char kind, std::string_view text, Parse parse) {
+  if (text.size() > max_cached_text) return parse();
   std::string key = kind + std::string{text};
-  if (const auto known = parsed_.find(key); known != parsed_.end()) return known->second;
-  if (parsed_.size() == most_kept) parsed_.clear();
-  return parsed_.emplace(std::move(key), parse()).first->second;
+  if (const auto known = parse_cache_.find(key); known != parse_cache_.end()) return known->second;
+  if (parse_cache_.size() == max_cache_entries) parse_cache_.clear();
+  return parse_cache_.emplace(std::move(key), parse()).first->second;
 }
 
-std::shared_ptr<const Code> Machine::parsed_xecute(std::string_view text) {
-  return parsed('X', text, [&] { return parse_xecute(std::string{text}, symbols); });
+std::shared_ptr<const Code> Machine::parse_xecute_cached(std::string_view text) {
+  return parse_cached('X', text, [&] { return parse_xecute(std::string{text}, symbols); });
 }
 
 template <class Parse>
@@ -52,8 +52,8 @@ void Machine::Indirection::start(char kind, std::string_view text, Parse parse) 
                                   " levels deep: does `" + excerpt(text) + "` refer to itself?"};
   }
   try {
-    code_ = machine_.parsed(kind, text,
-                            [&] { return std::make_shared<const Code>(Code{.steps = parse()}); });
+    code_ = machine_.parse_cached(
+        kind, text, [&] { return std::make_shared<const Code>(Code{.steps = parse()}); });
   } catch (const Error& error) {
     throw Error{error.code(),
                 "in the indirect text `" + excerpt(text) + "`: " + std::string{error.detail()}};
@@ -77,27 +77,28 @@ Machine::Indirection::Indirection(Machine& machine, Verb verb, std::string_view 
 }
 
 const Value& Machine::name_of(const Ref& global) {
-  named_ = global;
-  return name_ = global.str();
+  cached_ref_ = global;
+  return cached_name_ = global.str();
 }
 
 // Reads a global's name that has nothing to evaluate. False for any other text.
-bool Machine::resolve_plain(std::string_view text, Place& place) {
-  if (text == name_.text() && !text.empty()) {
-    place.ref = named_;
+bool Machine::resolve_plain(std::string_view text, Lvalue& lvalue) {
+  if (text == cached_name_.text() && !text.empty()) {
+    lvalue.ref = cached_ref_;
     return true;
   }
   if (!is_plain_global(text)) return false;
-  Scanner{text}.reference(place.ref);
+  Scanner{text}.reference(lvalue.ref);
   return true;
 }
 
-void Machine::resolve_text(std::string_view text, Place& place) {
-  if (!resolve_plain(text, place)) resolve(Indirection{*this, Part::variable, text}.part(), place);
+void Machine::resolve_text(std::string_view text, Lvalue& lvalue) {
+  if (!resolve_plain(text, lvalue))
+    resolve_into(Indirection{*this, Part::variable, text}.part(), lvalue);
 }
 
 Value Machine::value_of_text(std::string_view text) {
-  if (Place named; resolve_plain(text, named)) return value(named);
+  if (Lvalue named; resolve_plain(text, named)) return value(named);
   return value(Indirection{*this, Part::expression, text}.part());
 }
 

@@ -1,7 +1,7 @@
 // The commands of the device.
 #include "m/data/strings.hpp"
-#include "m/fault.hpp"
 #include "m/run/machine.hpp"
+#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -40,27 +40,28 @@ void Machine::help() {
   device.new_line();
 }
 
-void Machine::lay_out(const Step& step) {
+void Machine::write_format(const Step& step) {
   if (step.number == '!') return device.new_line();
   if (step.number == '#') return device.new_page();
   const int number = value(step.operands.front()).integer();
-  at(step.offset);
+  set_offset(step.offset);
   step.number == '?' ? device.tab_to(number)
                      : device.write_uncounted(from_code(number, Unit::character));
 }
 
 // At the end of the input one READ gets nothing and sets $ZEOF, as in GT.M. The next one fails.
 void Machine::read(const Step& step) {
-  const Place target = place(step.operands[0]);
+  const Lvalue target = resolve(step.operands[0]);
   const bool wants_code = step.number == '*';
-  const int most = step.operands[1].given() ? value(step.operands[1]).integer() : INT32_MAX;
+  const int max_chars = step.operands[1].present() ? value(step.operands[1]).integer() : INT32_MAX;
   const Timeout timeout = timeout_of(step.operands[2]);
-  at(step.offset);
-  if (most < 1) throw Error{Errc::function, "READ needs a length of 1 or more"};
+  set_offset(step.offset);
+  if (max_chars < 1) throw Error{Errc::function, "READ needs a length of 1 or more"};
   device.flush();
-  const Device::Input input = device.read(wants_code ? 1 : static_cast<std::size_t>(most), timeout);
+  const Device::Input input =
+      device.read(wants_code ? 1 : static_cast<std::size_t>(max_chars), timeout);
   if (std::exchange(input_ended, input.exhausted) && input.exhausted) {
-    throw Fault{"<ENDOFFILE>", "there is no more input; $ZEOF tells when that is so"};
+    throw RuntimeError{"<ENDOFFILE>", "there is no more input; $ZEOF tells when that is so"};
   }
   if (timeout) test = !input.timed_out;
   if (!wants_code) return set(target, input.text);
@@ -70,7 +71,7 @@ void Machine::read(const Step& step) {
 
 void Machine::use(const Step& step) {
   const Value name = value(step.operands.front());
-  at(step.offset);
+  set_offset(step.offset);
   if (name == 0) return;
   throw Error{Errc::unimplemented,
               "CaretDB has no devices but $PRINCIPAL, and so no OPEN, USE or CLOSE of `" +

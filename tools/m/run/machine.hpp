@@ -9,7 +9,7 @@
 #include "m/failure.hpp"
 #include "m/interrupt.hpp"
 #include "m/read/parser.hpp"
-#include "m/run/place.hpp"
+#include "m/run/lvalue.hpp"
 #include "m/run/routines.hpp"
 
 namespace caret::m {
@@ -25,19 +25,19 @@ class Halted : public std::exception {};
 struct Frame {
   enum class Kind : std::uint8_t { base, call, extrinsic, xecute, block };
 
-  explicit Frame(const Code* entry = nullptr) : code{entry}, home{entry} {}
+  explicit Frame(const Code* entry = nullptr) : code{entry}, label_scope{entry} {}
 
   Kind kind = Kind::base;
   const Code* code = nullptr;
-  const Code* home = nullptr;  ///< Where labels are: `code`, or what ran the XECUTE.
+  const Code* label_scope = nullptr;  ///< Where labels are: `code`, or what ran the XECUTE.
   Procedure* procedure = nullptr;
   int level = 0;  ///< Of dots.
   int indirections = 0;
   std::size_t caller_offset = 0;
-  std::size_t shadows = 0;
+  std::size_t saved_locals_mark = 0;
   std::size_t estack_base = 0;
-  std::optional<bool> test;  ///< To restore, as is the next.
-  Value name_space;
+  std::optional<bool> saved_test;  ///< To restore, as is the next.
+  Value saved_namespace;
   std::shared_ptr<const Code> owned;
 };
 
@@ -46,7 +46,7 @@ struct Frame {
 class Machine {
  public:
   /// Without an `interrupt`, nothing can stop it.
-  Machine(Context& m, Device& io, Library library, const Interrupt* interrupt);
+  Machine(Context& m, Device& io, RoutineLoader loader, const Interrupt* interrupt);
 
   Context& context;
   Device& device;
@@ -61,51 +61,60 @@ class Machine {
 
   void run(const Code& entry);
   /// Notes what a failure from now on is to point at.
-  void at(std::size_t offset) { offset_ = offset == nowhere ? offset_ : offset; }
+  void set_offset(std::size_t offset) { offset_ = offset == nowhere ? offset_ : offset; }
 
-  // Calls, in calls.cpp and entries.cpp.
+  // Calls, in calls.cpp and entry_refs.cpp.
 
   /// Runs a label as the outermost code. `entry` has no indirection.
   void run(const Expression& entry, const std::vector<std::string>& arguments);
   [[nodiscard]] Value text_of(const Expression& entry);
-  [[nodiscard]] Site site(std::size_t frame) const;
+  [[nodiscard]] SourceLocation location(std::size_t frame) const;
   void unwind();
 
   // Expressions, in expressions.cpp.
 
   [[nodiscard, gnu::always_inline]] Value value(const Expression& expression) {
-    if (const Value* ready = at_hand(expression)) return *ready;
+    if (const Value* ready = peek_value(expression)) return *ready;
     return evaluate(expression);
   }
   /// Gives `use` the same without a copy. It must change no variable.
-  template <class Use>
-  [[gnu::always_inline]] auto with(const Expression& expression, Use use) {
-    const Value* ready = at_hand(expression);
-    return ready != nullptr ? use(*ready) : use(evaluate(expression));
+  template <class Callback>
+  [[gnu::always_inline]] auto with_value(const Expression& expression, Callback callback) {
+    const Value* ready = peek_value(expression);
+    return ready != nullptr ? callback(*ready) : callback(evaluate(expression));
   }
 
   // Variables, in variables.cpp.
 
-  [[nodiscard]] Place place(const Expression& variable) {
-    Place found;
-    resolve(variable, found);
+  [[nodiscard]] Lvalue resolve(const Expression& variable) {
+    Lvalue found;
+    resolve_into(variable, found);
     return found;
   }
-  void complete(Place& place) const {
-    if (!place.is_local() && place.ref.kind() == Kind::naked) place.ref = context.expand(place.ref);
+  void expand_naked(Lvalue& lvalue) const {
+    if (!lvalue.is_local() && lvalue.ref.kind() == Kind::naked)
+      lvalue.ref = context.expand(lvalue.ref);
   }
-  [[nodiscard]] std::optional<Value> get(const Place& place);
-  [[nodiscard]] Value value(const Place& place);
-  void set(const Place& place, Value value);
-  void kill(const Place& place, bool descendants);
+  [[nodiscard]] std::optional<Value> get(const Lvalue& lvalue);
+  [[nodiscard]] Value value(const Lvalue& lvalue);
+  void set(const Lvalue& lvalue, Value value);
+  void kill(const Lvalue& lvalue, bool descendants);
   /// A global's text. Indirection through that is then quick.
   [[nodiscard]] const Value& name_of(const Ref& global);
 
  private:
-  enum class Flow : std::uint8_t { next, skip, again, leave, quit, finish, go };
+  enum class Flow : std::uint8_t {
+    next,
+    skip,
+    continue_loop,
+    break_loop,
+    quit,
+    return_call,
+    go_to
+  };
   using Steps = std::vector<Step>;
   /// label+offset^routine, evaluated.
-  struct Entry {
+  struct EntryRef {
     std::string label;
     std::optional<int> offset;
     std::string routine;
@@ -114,7 +123,7 @@ class Machine {
       return label + (offset ? "+" + std::to_string(*offset) : "") +
              (routine.empty() ? "" : "^" + routine);
     }
-    [[nodiscard]] bool names_descend() const {
+    [[nodiscard]] bool is_descend() const {
       return routine == "DESCEND" && !offset && (label.empty() || label == routine);
     }
   };
@@ -123,25 +132,26 @@ class Machine {
 
   // control.cpp
   Flow run(const Steps& steps, std::size_t next, std::size_t begin, std::size_t end);
-  Flow transfer(const Steps& steps, std::size_t index);
-  Flow loop(const Steps& steps, std::size_t index);
-  Flow count(const Steps& steps, std::size_t index, const Place& variable, const Expression& range);
-  Flow repeat(const Steps& steps, std::size_t index);
+  Flow run_control_step(const Steps& steps, std::size_t index);
+  Flow run_for(const Steps& steps, std::size_t index);
+  Flow run_for_range(const Steps& steps, std::size_t index, const Lvalue& variable,
+                     const Expression& range);
+  Flow run_while(const Steps& steps, std::size_t index);
   Flow quit(const Step& step);
   Flow run_indirect(const Step& step);
 
-  // entries.cpp
-  Entry evaluate_entry(const Expression& entry);
-  [[nodiscard]] std::optional<Address> look_up(const Entry& entry);
-  Address address_of(const Entry& entry);
-  void remember(const Expression& entry, Address address) const;
+  // entry_refs.cpp
+  EntryRef evaluate_entry_ref(const Expression& entry);
+  [[nodiscard]] std::optional<LineAddress> look_up(const EntryRef& entry);
+  LineAddress address_of(const EntryRef& entry);
+  void cache_address(const Expression& entry, LineAddress address) const;
 
   // calls.cpp
   Value call(const Expression& call, Frame::Kind kind);
-  static void check_call(Address address, std::size_t arguments);
+  static void check_call(LineAddress address, std::size_t arguments);
   Actuals actuals_of(const Expression& group);
-  void enter(Address address, Actuals* actuals);
-  Flow go(const Expression& entry);
+  void enter(LineAddress address, Actuals* actuals);
+  Flow go_to(const Expression& entry);
   Flow run_block(const Steps& steps, std::size_t index);
   void xecute(const Expression& text);
   void push(Frame::Kind kind);
@@ -170,15 +180,15 @@ class Machine {
     std::shared_ptr<const Code> code_;
   };
   template <class Parse>
-  std::shared_ptr<const Code> parsed(char kind, std::string_view text, Parse parse);
-  std::shared_ptr<const Code> parsed_xecute(std::string_view text);
-  bool resolve_plain(std::string_view text, Place& place);
-  void resolve_text(std::string_view text, Place& place);
+  std::shared_ptr<const Code> parse_cached(char kind, std::string_view text, Parse parse);
+  std::shared_ptr<const Code> parse_xecute_cached(std::string_view text);
+  bool resolve_plain(std::string_view text, Lvalue& lvalue);
+  void resolve_text(std::string_view text, Lvalue& lvalue);
   Value value_of_text(std::string_view text);
   static void check_stack();
 
   // expressions.cpp
-  [[gnu::always_inline]] static const Value* at_hand(const Expression& expression) {
+  [[gnu::always_inline]] static const Value* peek_value(const Expression& expression) {
     if (expression.form == Form::literal) return &expression.value;
     const Tree* tree = expression.is_plain_local() ? expression.symbol->tree.get() : nullptr;
     return tree != nullptr && tree->value ? &*tree->value : nullptr;
@@ -187,48 +197,48 @@ class Machine {
   Value read_node(const Expression& variable);
   Value chain(const Expression& chain);
   Number binary(const Expression& binary);
-  bool holds(const Expression& condition);
+  bool is_true(const Expression& condition);
   bool matches_pattern(const Value& subject, const Expression& pattern);
 
   // variables.cpp
-  void resolve(const Expression& variable, Place& place);
+  void resolve_into(const Expression& variable, Lvalue& lvalue);
   void merge(const Step& step);
   std::vector<Symbol*> whole_locals(const Step& step);
   void kill_except(const Step& step);
 
   // commands.cpp
-  void perform(const Step& step);
+  void run_command(const Step& step);
   void assign(const Step& step);
   void append(const Step& step);
   void assign_node(const Expression& target, const Expression& source);
   void assign_several(const Step& step);
-  void assign_part(const Expression& target, Place& place, const Arguments& arguments,
+  void assign_part(const Expression& target, Lvalue& lvalue, const Arguments& arguments,
                    const Value& value);
-  void hide(const Expression& name);
+  void run_new(const Expression& name);
   void lock(const Step& step);
   Timeout timeout_of(const Expression& seconds);
 
   // io.cpp
-  void lay_out(const Step& step);
+  void write_format(const Step& step);
   void read(const Step& step);
   void use(const Step& step);
   void help();
 
-  // listing.cpp
+  // zwrite.cpp
   void descend(const Value& root);
   void zwrite(const Step& step);
-  void zwrite_spans(const Step& step);
+  void zwrite_pattern(const Step& step);
 
-  const Interrupt* given_interrupt_;
+  const Interrupt* optional_interrupt_;
   std::vector<LockRequest> spare_lock_requests_;  // So that LOCK allocates nothing.
   const Interrupt& interrupt_;
-  Shadows shadows_;
+  SavedLocals saved_locals_;
   std::size_t offset_ = 0;
-  Address destination_;          // Of Flow::go.
+  LineAddress destination_;      // Of Flow::go.
   std::optional<Value> result_;  // Of Flow::quit and Flow::finish.
-  std::unordered_map<std::string, std::shared_ptr<const Code>> parsed_;
-  Ref named_;  // By name_of(), as name_.
-  Value name_;
+  std::unordered_map<std::string, std::shared_ptr<const Code>> parse_cache_;
+  Ref cached_ref_;  // By name_of(), as name_.
+  Value cached_name_;
 };
 
 }  // namespace caret::m

@@ -6,7 +6,7 @@ namespace caret::m {
 
 const Code* Routines::find(const std::string& name) {
   if (const auto known = routines_.find(name); known != routines_.end()) return known->second.get();
-  std::optional<std::string> source = library_ ? library_(name) : std::nullopt;
+  std::optional<std::string> source = loader_ ? loader_(name) : std::nullopt;
   return source ? &add(name, std::move(*source)) : (routines_[name] = nullptr).get();
 }
 
@@ -18,7 +18,7 @@ void Routines::define(const std::shared_ptr<const Code>& entry) {
   for (const auto& [label, line] : entry->labels) definitions_[label] = entry;
 }
 
-const Code* Routines::defining(std::string_view label) const {
+const Code* Routines::find_definition(std::string_view label) const {
   const auto found = definitions_.find(label);
   return found != definitions_.end() ? found->second.get() : nullptr;
 }

@@ -10,7 +10,8 @@ namespace {
 void copy_tree(const Tree& from, Tree& to) {
   if (from.value) to.value = from.value;
   if (!from.children) return;
-  for (const auto& [subscript, child] : *from.children) copy_tree(child, to.make({&subscript, 1}));
+  for (const auto& [subscript, child] : *from.children)
+    copy_tree(child, to.find_or_create({&subscript, 1}));
 }
 
 int height_of(const Tree& tree) {
@@ -28,7 +29,7 @@ void store_tree(Context& context, const Tree& from, const Ref& to) {
     store_tree(context, child, to(subscript.text()));
 }
 
-void merge_locals(const Place& to, const Place& from) {
+void merge_locals(const Lvalue& to, const Lvalue& from) {
   const Tree* source = from.symbol->root().find(from.path());
   if (source == nullptr || source->data() == Data::none) return;
   const std::size_t shared = std::min(to.subscripts.size(), from.subscripts.size());
@@ -41,11 +42,11 @@ void merge_locals(const Place& to, const Place& from) {
   if (to.depth() + height_of(*source) > limits::max_subscripts) {
     throw Error{Errc::syntax, excerpt(to.str()) + ": more than the limit of 255 subscripts"};
   }
-  copy_tree(*source, to.symbol->root().make(to.path()));
+  copy_tree(*source, to.symbol->root().find_or_create(to.path()));
 }
 
 // By way of one of the Context's locals, so that the library makes it atomic.
-void merge_to_global(Context& context, const Ref& to, const Place& from) {
+void merge_to_global(Context& context, const Ref& to, const Lvalue& from) {
   const Ref staging = local("merging");
   context.kill(staging);
   if (const Tree* source = from.symbol->root().find(from.path()))
@@ -56,23 +57,23 @@ void merge_to_global(Context& context, const Ref& to, const Place& from) {
 
 }  // namespace
 
-void Machine::resolve(const Expression& variable, Place& place) {
+void Machine::resolve_into(const Expression& variable, Lvalue& lvalue) {
   std::span<const Expression> subscripts = variable.operands;
   switch (variable.form) {
     case Form::local:
-      place.symbol = variable.symbol;
+      lvalue.symbol = variable.symbol;
       break;
     case Form::global:
-      place.ref = *variable.name;
+      lvalue.ref = *variable.name;
       break;
     case Form::directory:
-      place.ref = global("GLOBAL");
-      place.is_directory = true;
+      lvalue.ref = global("GLOBAL");
+      lvalue.is_directory = true;
       break;
     case Form::indirect: {
       const Value text = value(subscripts.front());
-      at(variable.offset);
-      resolve_text(text.text(), place);
+      set_offset(variable.offset);
+      resolve_text(text.text(), lvalue);
       subscripts = subscripts.subspan(1);
       break;
     }
@@ -80,59 +81,59 @@ void Machine::resolve(const Expression& variable, Place& place) {
       Environment environment{std::string{value(subscripts[1]).text()}, std::nullopt,
                               variable.brackets};
       if (subscripts.size() > 2) environment.second = value(subscripts[2]).text();
-      resolve(subscripts.front(), place);
-      place.ref = place.ref.in(std::move(environment));
+      resolve_into(subscripts.front(), lvalue);
+      lvalue.ref = lvalue.ref.in(std::move(environment));
       return;
     }
     default:
       static_cast<void>(value(variable));  // It is lacking, and says so.
   }
   for (const Expression& subscript : subscripts)
-    with(subscript, [&](const Value& given) { place.append(given); });
-  at(variable.offset);
+    with_value(subscript, [&](const Value& given) { lvalue.append(given); });
+  set_offset(variable.offset);
 }
 
-std::optional<Value> Machine::get(const Place& place) {
-  if (!place.is_local()) return context.get(place.node());
-  const Tree* node = place.symbol->root().find(place.path());
+std::optional<Value> Machine::get(const Lvalue& lvalue) {
+  if (!lvalue.is_local()) return context.get(lvalue.node());
+  const Tree* node = lvalue.symbol->root().find(lvalue.path());
   return node != nullptr ? node->value : std::nullopt;
 }
 
-Value Machine::value(const Place& place) {
-  if (!place.is_local()) return context.value(place.node());
-  const Tree* node = place.symbol->root().find(place.path());
+Value Machine::value(const Lvalue& lvalue) {
+  if (!lvalue.is_local()) return context.value(lvalue.node());
+  const Tree* node = lvalue.symbol->root().find(lvalue.path());
   if (node != nullptr && node->value) return *node->value;
-  throw Error{Errc::undefined, excerpt(place.str()) + ": no value"};
+  throw Error{Errc::undefined, excerpt(lvalue.str()) + ": no value"};
 }
 
-void Machine::set(const Place& place, Value value) {
-  if (place.is_local()) {
-    place.symbol->root().make(place.path()).value = std::move(value);
+void Machine::set(const Lvalue& lvalue, Value value) {
+  if (lvalue.is_local()) {
+    lvalue.symbol->root().find_or_create(lvalue.path()).value = std::move(value);
   } else {
-    context.set(place.node(), value.text());
+    context.set(lvalue.node(), value.text());
   }
 }
 
-void Machine::kill(const Place& place, bool descendants) {
-  if (place.is_local()) {
-    place.symbol->root().erase(place.path(), descendants);
+void Machine::kill(const Lvalue& lvalue, bool descendants) {
+  if (lvalue.is_local()) {
+    lvalue.symbol->root().erase(lvalue.path(), descendants);
   } else {
-    descendants ? context.kill(place.node()) : context.zkill(place.node());
+    descendants ? context.kill(lvalue.node()) : context.zkill(lvalue.node());
   }
 }
 
 void Machine::merge(const Step& step) {
-  const Place to = place(step.operands[0]);
-  Place from = place(step.operands[1]);
-  at(step.offset);
+  const Lvalue to = resolve(step.operands[0]);
+  Lvalue from = resolve(step.operands[1]);
+  set_offset(step.offset);
   if (from.is_local())
     return to.is_local() ? merge_locals(to, from) : merge_to_global(context, to.node(), from);
   if (!to.is_local()) return context.merge(to.node(), from.node());
-  complete(from);
+  expand_naked(from);
   if (context.data(from.node()) == Data::none) return;
   for (const Node& node : context.subtree(from.ref)) {
     interrupt_.check();
-    Place target = to;
+    Lvalue target = to;
     const std::vector<Subscript> subscripts = node.ref().subscripts();
     for (const Subscript& subscript :
          std::span{subscripts}.subspan(static_cast<std::size_t>(from.depth()))) {
@@ -145,7 +146,7 @@ void Machine::merge(const Step& step) {
 std::vector<Symbol*> Machine::whole_locals(const Step& step) {
   std::vector<Symbol*> names;
   for (const Expression& variable : step.operands) {
-    const Place named = place(variable);
+    const Lvalue named = resolve(variable);
     if (!named.is_local() || named.depth() > 0) {
       throw Error{Errc::syntax, "only whole locals can be spared, not " + excerpt(named.str())};
     }

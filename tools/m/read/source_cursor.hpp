@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 #include "m/read/syntax.hpp"
 
 namespace caret::m {
@@ -17,9 +17,9 @@ enum class Source : std::uint8_t {
   indirection,  ///< Part of a line.
 };
 
-class Cursor {
+class SourceCursor {
  public:
-  Cursor(std::string_view text, Source source, Symbols& symbols)
+  SourceCursor(std::string_view text, Source source, Symbols& symbols)
       : text_{text}, source_{source}, symbols_{symbols} {}
 
   [[nodiscard]] Source source() const { return source_; }
@@ -65,7 +65,7 @@ class Cursor {
   /// Whether this line ends here, and the next starts with what can only go on with it.
   [[nodiscard]] bool is_continued() const;
   /// Steps over all up to a blank or one of `stops` outside strings and parentheses.
-  void skip_unread(std::string_view stops = {});
+  void skip_unparsed(std::string_view stops = {});
 
   /// Steps over `token`, in any case, if it comes next.
   bool skip(std::string_view token) {
@@ -84,7 +84,7 @@ class Cursor {
   [[noreturn]] void expected(const std::string& what) const;
   [[noreturn]] void fail(std::string_view cause) const;
   /// Stands for M that is not run here and that starts at `start`. In an entry it fails at once.
-  [[nodiscard]] Expression lacking(std::string_view what, std::size_t start) const;
+  [[nodiscard]] Expression unsupported(std::string_view what, std::size_t start) const;
 
   /// The variable that a name stands for here.
   [[nodiscard]] Symbol& symbol(std::string_view name) const;
@@ -94,12 +94,12 @@ class Cursor {
   int parentheses = 0;
 
   /// Counts a level of nesting while it lives, in `counter` too.
-  class Level {
+  class NestingGuard {
    public:
-    explicit Level(Cursor& cursor, int* counter = nullptr);
-    Level(const Level&) = delete;
-    Level& operator=(const Level&) = delete;
-    ~Level();
+    explicit NestingGuard(SourceCursor& cursor, int* counter = nullptr);
+    NestingGuard(const NestingGuard&) = delete;
+    NestingGuard& operator=(const NestingGuard&) = delete;
+    ~NestingGuard();
 
    private:
     int& depth_;
@@ -107,12 +107,12 @@ class Cursor {
   };
 
   /// Counts a pair of parentheses while it lives.
-  class Enclosure {
+  class ParenthesesGuard {
    public:
-    explicit Enclosure(Cursor& cursor) : count_{++cursor.parentheses} {}
-    Enclosure(const Enclosure&) = delete;
-    Enclosure& operator=(const Enclosure&) = delete;
-    ~Enclosure() { --count_; }
+    explicit ParenthesesGuard(SourceCursor& cursor) : count_{++cursor.parentheses} {}
+    ParenthesesGuard(const ParenthesesGuard&) = delete;
+    ParenthesesGuard& operator=(const ParenthesesGuard&) = delete;
+    ~ParenthesesGuard() { --count_; }
 
    private:
     int& count_;

@@ -1,11 +1,11 @@
-#include "m/read/lexis.hpp"
+#include "m/read/lexical.hpp"
 
 #include <algorithm>
 
 namespace caret::m {
 namespace {
 
-bool is_garbled(std::string_view rest) {
+bool starts_bad_quote(std::string_view rest) {
   if (rest.starts_with('"')) return rest.find('"', 1) == std::string_view::npos;
   return rest.starts_with("“") || rest.starts_with("”") || rest.starts_with("„");
 }
@@ -21,7 +21,7 @@ bool is_one_of(std::string_view word, std::string_view spellings) {
   return false;
 }
 
-std::size_t Braces::scan(std::string_view line) {
+std::size_t BraceTracker::scan(std::string_view line) {
   for (std::size_t i = 0; i < line.size(); ++i) {
     const std::string_view rest = line.substr(i);
     if (rest.starts_with(in_comment ? "*/" : "/*")) {
@@ -31,7 +31,7 @@ std::size_t Braces::scan(std::string_view line) {
       continue;
     } else if (starts_comment(rest)) {
       break;
-    } else if (is_garbled(rest)) {
+    } else if (starts_bad_quote(rest)) {
       // There is no telling what is a string here, and a block that is missed would half run.
       depth += static_cast<int>(std::max<std::ptrdiff_t>(
           std::ranges::count(rest, '{') - std::ranges::count(rest, '}'), 0));

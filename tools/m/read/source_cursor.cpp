@@ -1,4 +1,4 @@
-#include "m/read/cursor.hpp"
+#include "m/read/source_cursor.hpp"
 
 #include <algorithm>
 #include <caret/limits.hpp>
@@ -9,7 +9,7 @@ namespace caret::m {
 namespace {
 
 // What word processors and web pages make of M's punctuation.
-std::optional<std::string> typography_in(std::string_view text) {
+std::optional<std::string> typography_error(std::string_view text) {
   std::string_view rest = text;
   const char32_t code = text.empty() ? 0 : take_utf8(rest).value_or(0);
   const std::string shown = "`" + std::string{text.substr(0, text.size() - rest.size())} + "`";
@@ -25,13 +25,13 @@ std::optional<std::string> typography_in(std::string_view text) {
 
 }  // namespace
 
-std::string_view Cursor::take_label() {
+std::string_view SourceCursor::take_label() {
   const std::string_view label = leading_label(rest());
   offset_ += label.size();
   return label.substr(0, limits::max_name_length);
 }
 
-void Cursor::skip_blanks() {
+void SourceCursor::skip_blanks() {
   for (take_while(is_blank); peek() == '/' && peek(1) == '*'; take_while(is_blank)) {
     const std::size_t end = text_.find("*/", offset_ + 2);
     if (end == std::string_view::npos) fail("a comment has no closing */");
@@ -39,26 +39,26 @@ void Cursor::skip_blanks() {
   }
 }
 
-void Cursor::skip_space() {
+void SourceCursor::skip_space() {
   skip_blanks();
   const std::size_t start = offset_;
-  while (peek() == '\n' || (offset_ == start ? starts_comment : starts_remark)(rest())) {
+  while (peek() == '\n' || (offset_ == start ? starts_comment : starts_any_comment)(rest())) {
     offset_ += rest_of_line().size();
     if (!skip("\n") || (source_ == Source::routine && starts_label(peek()))) return seek(start);
     skip_blanks();
   }
 }
 
-bool Cursor::is_continued() const {
+bool SourceCursor::is_continued() const {
   if (!ends_commands()) return false;
-  Cursor ahead = *this;
+  SourceCursor ahead = *this;
   ahead.skip_space();
   const std::string_view next = ahead.rest();
   return ahead.offset_ > offset_ && (next.starts_with('_') || next.starts_with(',') ||
                                      next.starts_with("&&") || next.starts_with("||"));
 }
 
-void Cursor::skip_unread(std::string_view stops) {
+void SourceCursor::skip_unparsed(std::string_view stops) {
   for (int open = 0; !at_end() && peek() != '\n'; ++offset_) {
     const char c = peek();
     if (open == 0 && (is_blank(c) || c == ')' || c == '}' || contains(stops, {&c, 1}))) return;
@@ -72,7 +72,7 @@ void Cursor::skip_unread(std::string_view stops) {
   }
 }
 
-bool Cursor::skip_spaced(std::string_view token) {
+bool SourceCursor::skip_spaced(std::string_view token) {
   const std::size_t start = offset_;
   skip_blanks();
   if (parentheses > 0 || (token == "," && is_continued())) skip_space();
@@ -81,38 +81,39 @@ bool Cursor::skip_spaced(std::string_view token) {
   return false;
 }
 
-bool Cursor::skip_padded(std::string_view token) {
+bool SourceCursor::skip_padded(std::string_view token) {
   if (!skip_spaced(token)) return false;
   skip_space();
   return true;
 }
 
-void Cursor::expected(const std::string& what) const {
+void SourceCursor::expected(const std::string& what) const {
   if (peek() == '\r') fail("a carriage return alone does not end a line");
   const std::string_view next = rest_of_line();
   fail("expected " + what + (next.empty() ? " at the end" : " before `" + excerpt(next) + "`"));
 }
 
-void Cursor::fail(std::string_view cause) const {
+void SourceCursor::fail(std::string_view cause) const {
   const std::size_t next = offset_ + leading(rest(), is_blank).size();
-  if (const auto typography = typography_in(text_.substr(next))) {
+  if (const auto typography = typography_error(text_.substr(next))) {
     throw Error{Errc::syntax, *typography, next};
   }
   // A string that a typographic quote was meant to close.
   const bool unclosed = peek() == '"' && rest_of_line().find('"', 1) == std::string_view::npos;
   if (const std::size_t quote = unclosed ? rest_of_line().find("”") : nowhere; quote != nowhere) {
-    throw Error{Errc::syntax, typography_in("”").value_or(""), offset_ + quote};
+    throw Error{Errc::syntax, typography_error("”").value_or(""), offset_ + quote};
   }
   throw Error{Errc::syntax, cause, offset_};
 }
 
-Expression Cursor::lacking(std::string_view what, std::size_t start) const {
+Expression SourceCursor::unsupported(std::string_view what, std::size_t start) const {
   const std::string message = "CaretDB has no " + std::string{what};
   if (source_ == Source::entry) throw Error{Errc::unimplemented, message, start};
-  return {.form = Form::lacking, .offset = mark() == nowhere ? nowhere : start, .value = message};
+  return {
+      .form = Form::unsupported, .offset = mark() == nowhere ? nowhere : start, .value = message};
 }
 
-Symbol& Cursor::symbol(std::string_view name) const {
+Symbol& SourceCursor::symbol(std::string_view name) const {
   if (procedure == nullptr || name.starts_with('%') || std::ranges::count(public_names, name) > 0) {
     return intern(symbols_, name);
   }
@@ -121,7 +122,8 @@ Symbol& Cursor::symbol(std::string_view name) const {
   return own;
 }
 
-Cursor::Level::Level(Cursor& cursor, int* counter) : depth_{cursor.depth_}, counter_{counter} {
+SourceCursor::NestingGuard::NestingGuard(SourceCursor& cursor, int* counter)
+    : depth_{cursor.depth_}, counter_{counter} {
   if (depth_ == max_nesting) {
     cursor.fail("nested more than " + std::to_string(max_nesting) + " levels deep");
   }
@@ -129,7 +131,7 @@ Cursor::Level::Level(Cursor& cursor, int* counter) : depth_{cursor.depth_}, coun
   if (counter_ != nullptr) ++*counter_;
 }
 
-Cursor::Level::~Level() {
+SourceCursor::NestingGuard::~NestingGuard() {
   --depth_;
   if (counter_ != nullptr) --*counter_;
 }

@@ -1,4 +1,4 @@
-#include "shell/script.hpp"
+#include "shell/line_reader.hpp"
 
 #include <iconv.h>
 #include <poll.h>
@@ -18,11 +18,11 @@
 namespace caret::shell {
 namespace {
 
-std::string from_utf16(std::string marked) {
-  std::string text(marked.size() * 2, '\0');
-  char* in = marked.data();
+std::string from_utf16(std::string utf16) {
+  std::string text(utf16.size() * 2, '\0');
+  char* in = utf16.data();
   char* out = text.data();
-  std::size_t unread = marked.size();
+  std::size_t unread = utf16.size();
   std::size_t room = text.size();
   iconv_t converter = iconv_open("UTF-8", "UTF-16");
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
@@ -32,7 +32,7 @@ std::string from_utf16(std::string marked) {
   iconv_close(converter);
   if (unread > 0) {
     throw Error{Errc::format, "the script starts as UTF-16 but is not, after " +
-                                  cli::counted(marked.size() - unread, "byte")};
+                                  cli::counted(utf16.size() - unread, "byte")};
   }
   text.resize(text.size() - room);
   return text;
@@ -41,7 +41,7 @@ std::string from_utf16(std::string marked) {
 }  // namespace
 
 template <class Enough>
-std::size_t Script::await_line(Deadline deadline, Enough enough) {
+std::size_t LineReader::await_line(Deadline deadline, Enough enough) {
   std::size_t searched = 0;
   std::size_t end = 0;
   while ((end = unread().find('\n', searched)) == std::string::npos) {
@@ -50,13 +50,13 @@ std::size_t Script::await_line(Deadline deadline, Enough enough) {
       throw Error{Errc::max_string, "line " + std::to_string(number_ + 1) + " is longer than " +
                                         cli::byte_size(limits::max_value_bytes)};
     }
-    if (enough() || !arrives(deadline) || !fill()) break;
-    if (!std::exchange(begun_, true)) decode_if_marked();
+    if (enough() || !wait_readable(deadline) || !fill()) break;
+    if (!std::exchange(bom_checked_, true)) decode_if_utf16();
   }
   return end;
 }
 
-std::optional<std::string_view> Script::next() {
+std::optional<std::string_view> LineReader::next() {
   const std::size_t end = await_line(std::nullopt, [] { return false; });
   if (unread().empty()) return std::nullopt;
   std::string_view line = unread().substr(0, end);
@@ -67,9 +67,9 @@ std::optional<std::string_view> Script::next() {
   return line;
 }
 
-m::Device::Input Script::read(std::size_t most, Timeout timeout) {
+m::Device::Input LineReader::read(std::size_t max_chars, Timeout timeout) {
   const auto enough = [&] {
-    return most <= unread().size() && most <= m::length(unread(), m::Unit::character);
+    return max_chars <= unread().size() && max_chars <= m::length(unread(), m::Unit::character);
   };
   const Deadline deadline =
       timeout ? Deadline{std::chrono::steady_clock::now() + *timeout} : std::nullopt;
@@ -77,8 +77,8 @@ m::Device::Input Script::read(std::size_t most, Timeout timeout) {
   std::string_view line = unread().substr(0, end);
   if (end != std::string::npos && line.ends_with('\r')) line.remove_suffix(1);
   m::Device::Input input;
-  input.text = m::extract(line, {1, static_cast<std::int64_t>(most)}, m::Unit::character);
-  const bool full = m::length(input.text, m::Unit::character) == most;
+  input.text = m::extract(line, {1, static_cast<std::int64_t>(max_chars)}, m::Unit::character);
+  const bool full = m::length(input.text, m::Unit::character) == max_chars;
   input.line_ended = !full && end != std::string::npos;
   input.timed_out = !full && !input.line_ended && descriptor_;
   input.exhausted = unread().empty() && !descriptor_;
@@ -88,7 +88,7 @@ m::Device::Input Script::read(std::size_t most, Timeout timeout) {
 }
 
 // False if the time ran out.
-bool Script::arrives(Deadline deadline) const {
+bool LineReader::wait_readable(Deadline deadline) const {
   using std::chrono::milliseconds;
   if (!descriptor_ || (!deadline && interrupt_ == nullptr)) return true;
   while (true) {
@@ -105,7 +105,7 @@ bool Script::arrives(Deadline deadline) const {
   }
 }
 
-void Script::decode_if_marked() {
+void LineReader::decode_if_utf16() {
   if (!buffer_.starts_with("\xFF\xFE") && !buffer_.starts_with("\xFE\xFF")) return;
   // Such a script is a file from an editor, so nobody waits for answers while it is read whole.
   while (fill()) {
@@ -116,7 +116,7 @@ void Script::decode_if_marked() {
 }
 
 // Takes whatever has arrived, so that a line is run as soon as it is whole.
-bool Script::fill() {
+bool LineReader::fill() {
   if (!descriptor_) return false;
   buffer_.erase(0, std::exchange(start_, 0));
   std::array<char, 1U << 16U> block;

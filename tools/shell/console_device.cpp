@@ -1,4 +1,4 @@
-#include "shell/screen.hpp"
+#include "shell/console_device.hpp"
 
 #include <unistd.h>
 
@@ -7,10 +7,10 @@
 namespace caret::shell {
 namespace {
 
-template <class Step>
-void or_output_failed(Step step) {
+template <class Callback>
+void rethrow_as_output_failed(Callback callback) {
   try {
-    step();
+    callback();
   } catch (const Error& error) {
     throw OutputFailed{error.what()};
   }
@@ -18,23 +18,23 @@ void or_output_failed(Step step) {
 
 }  // namespace
 
-void Screen::write_uncounted(std::string_view bytes) {
+void ConsoleDevice::write_uncounted(std::string_view bytes) {
   if (bytes.empty()) return;
-  or_output_failed([&] { out_.data(bytes); });
+  rethrow_as_output_failed([&] { out_.data(bytes); });
   line_open_ = bytes.back() != '\n';
   if (out_.terminal()) flush();
 }
 
-void Screen::feed_form() {
-  or_output_failed([&] { out_ << '\f'; });
+void ConsoleDevice::write_form_feed() {
+  rethrow_as_output_failed([&] { out_ << '\f'; });
 }
 
-void Screen::flush() {
-  or_output_failed([&] { out_.flush(); });
+void ConsoleDevice::flush() {
+  rethrow_as_output_failed([&] { out_.flush(); });
 }
 
-m::Device::Input Screen::read(std::size_t most, Timeout timeout) {
-  Input input = input_.read(most, timeout);
+m::Device::Input ConsoleDevice::read(std::size_t max_chars, Timeout timeout) {
+  Input input = input_.read(max_chars, timeout);
   // The terminal has echoed the end of the line.
   if (input.line_ended && out_.terminal() && cli::is_terminal(STDIN_FILENO)) {
     line_open_ = false;
@@ -43,20 +43,20 @@ m::Device::Input Screen::read(std::size_t most, Timeout timeout) {
   return input;
 }
 
-void Screen::settle() {
+void ConsoleDevice::finish_line() {
   if (out_.terminal() && line_open_) new_line();
   flush();
 }
 
-void note_callers(const m::Failure& failure) {
+void print_callers(const m::Failure& failure) {
   constexpr std::size_t shown = 8;  // At each end.
-  const std::size_t count = failure.sites.size();
+  const std::size_t count = failure.backtrace.size();
   for (std::size_t i = 1; i < count; ++i) {
     if (i == shown + 1 && count > 2 * shown + 2) {
       cli::note("  ... " + cli::counted(count - shown - i, "more call"));
       i = count - shown;
     }
-    cli::note("  called from " + failure.sites[i].str());
+    cli::note("  called from " + failure.backtrace[i].str());
   }
 }
 

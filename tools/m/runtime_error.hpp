@@ -7,9 +7,9 @@
 namespace caret::m {
 
 /// An error that only running M can have, and so has no Errc: "<NOLINE> ...".
-class Fault : public std::runtime_error {
+class RuntimeError : public std::runtime_error {
  public:
-  Fault(std::string_view name, std::string_view detail)
+  RuntimeError(std::string_view name, std::string_view detail)
       : std::runtime_error{std::string{name}.append(" ").append(detail)} {}
 };
 

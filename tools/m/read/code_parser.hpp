@@ -1,14 +1,14 @@
 #pragma once
 
-#include "m/read/cursor.hpp"
 #include "m/read/keywords.hpp"
+#include "m/read/source_cursor.hpp"
 
 namespace caret::m {
 
 /// Turns a Code's source into its lines and steps.
-class Reader {
+class CodeParser {
  public:
-  Reader(Code& code, Source source, Symbols& symbols, std::optional<bool> branch_taken = {});
+  CodeParser(Code& code, Source source, Symbols& symbols, std::optional<bool> branch_taken = {});
   void read();
 
  private:
@@ -20,15 +20,15 @@ class Reader {
   int read_dots();
   void read_line_end();
   template <class Read>
-  void forgiving(Read read);
+  void with_recovery(Read read);
   void recover(const Error& error, std::size_t start, std::size_t first_step);
-  [[nodiscard]] std::size_t end_of_unreadable(std::size_t start) const;
+  [[nodiscard]] std::size_t end_of_bad_code(std::size_t start) const;
 
   // Commands, in commands.cpp.
   void read_commands();
   void read_command(std::vector<std::size_t>& to_line_end);
   void read_unknown(std::string_view word);
-  void read_plain(Verb verb, bool abbreviated, std::size_t mark);
+  void read_simple_command(Verb verb, bool abbreviated, std::size_t mark);
   bool begins_argument(Verb verb);
   bool begins_brace();
   void read_braces();
@@ -43,25 +43,25 @@ class Reader {
   void read_do_while(std::size_t mark);
   Expression read_loop_condition();
   void read_tstart();
-  [[noreturn]] void await(const std::string& what);
+  [[noreturn]] void throw_incomplete(const std::string& what);
 
   std::size_t add(Step step) {
     code_.steps.push_back(std::move(step));
     return code_.steps.size() - 1;
   }
   /// Makes a step go to the next one that is added.
-  void aim(std::size_t step) { code_.steps[step].target = code_.steps.size(); }
+  void patch_jump(std::size_t step) { code_.steps[step].target = code_.steps.size(); }
 
   Code& code_;
-  Cursor in_;
+  SourceCursor in_;
   std::optional<bool> branch_taken_;
   int loops_ = 0;
-  int level_ = 0;        // Of the line being read.
-  int least_level_ = 0;  // Of the line on which the innermost brace opened.
+  int level_ = 0;      // Of the line being read.
+  int min_level_ = 0;  // Of the line on which the innermost brace opened.
 };
 
 template <class Read>
-void Reader::forgiving(Read read) {
+void CodeParser::with_recovery(Read read) {
   const std::size_t start = in_.offset();
   const std::size_t first_step = code_.steps.size();
   try {

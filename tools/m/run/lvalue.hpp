@@ -9,8 +9,8 @@
 namespace caret::m {
 
 /// A node, with all that names it evaluated.
-struct Place {
-  Place() noexcept {}  // NOLINT(*-use-equals-default): that would have the buffers zeroed.
+struct Lvalue {
+  Lvalue() noexcept {}  // NOLINT(*-use-equals-default): that would have the buffers zeroed.
 
   Symbol* symbol = nullptr;  ///< Of a local.
   boost::container::small_vector<Value, 4> subscripts;
@@ -26,7 +26,7 @@ struct Place {
 
   /// `ref`, to be read or written. Errc::command for ^$GLOBAL.
   [[nodiscard]] const Ref& node() const {
-    if (is_directory) refuse_directory();
+    if (is_directory) throw_directory_error();
     return ref;
   }
   /// As a Ref, even if it is a local.
@@ -34,7 +34,7 @@ struct Place {
   [[nodiscard]] std::string str() const;
 
  private:
-  [[noreturn]] static void refuse_directory();
+  [[noreturn]] static void throw_directory_error();
 };
 
 [[nodiscard]] Value to_value(const Subscript& subscript);

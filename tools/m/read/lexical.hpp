@@ -25,7 +25,7 @@ constexpr bool starts_comment(std::string_view text) {
 }
 
 /// The same where a command could start, so that `#;` cannot be a form feed and a comment.
-constexpr bool starts_remark(std::string_view text) {
+constexpr bool starts_any_comment(std::string_view text) {
   return starts_comment(text) || text.starts_with("#;") || text.starts_with("##;");
 }
 
@@ -33,7 +33,7 @@ constexpr bool starts_remark(std::string_view text) {
 [[nodiscard]] bool is_one_of(std::string_view word, std::string_view spellings);
 
 /// Follows braces, outside strings and comments, through one line after another.
-struct Braces {
+struct BraceTracker {
   int depth = 0;
   bool in_comment = false;
 

@@ -10,17 +10,17 @@ namespace caret::shell {
 
 /// Cuts a text or a stream into lines, less any carriage return and byte-order mark. A stream
 /// marked as UTF-16 becomes UTF-8; any other keeps its bytes.
-class Script {
+class LineReader {
  public:
-  explicit Script(std::string text) : buffer_{std::move(text)} {}
+  explicit LineReader(std::string text) : buffer_{std::move(text)} {}
   /// The descriptor is borrowed. Given an `interrupt`, that ends a wait for it.
-  explicit Script(int descriptor, const m::Interrupt* interrupt = nullptr)
+  explicit LineReader(int descriptor, const m::Interrupt* interrupt = nullptr)
       : descriptor_{descriptor}, interrupt_{interrupt} {}
 
   /// Valid until the next call. Errc::max_string for too long a line.
   [[nodiscard]] std::optional<std::string_view> next();
   /// Device::read().
-  [[nodiscard]] m::Device::Input read(std::size_t most, Timeout timeout);
+  [[nodiscard]] m::Device::Input read(std::size_t max_chars, Timeout timeout);
   /// How many lines have been taken.
   [[nodiscard]] std::size_t number() const { return number_; }
 
@@ -30,9 +30,9 @@ class Script {
   /// Reads until a line is whole, `enough()` or the deadline. Returns where it ends, or npos.
   template <class Enough>
   std::size_t await_line(Deadline deadline, Enough enough);
-  [[nodiscard]] bool arrives(Deadline deadline) const;
+  [[nodiscard]] bool wait_readable(Deadline deadline) const;
   [[nodiscard]] std::string_view unread() const { return std::string_view{buffer_}.substr(start_); }
-  void decode_if_marked();
+  void decode_if_utf16();
   bool fill();
 
   std::optional<int> descriptor_;
@@ -40,7 +40,7 @@ class Script {
   std::string buffer_;
   std::size_t start_ = 0;
   std::size_t number_ = 0;
-  bool begun_ = false;
+  bool bom_checked_ = false;
 };
 
 }  // namespace caret::shell

@@ -1,4 +1,4 @@
-#include "m/run/place.hpp"
+#include "m/run/lvalue.hpp"
 
 #include <caret/error.hpp>
 #include <caret/limits.hpp>
@@ -7,7 +7,7 @@
 
 namespace caret::m {
 
-void Place::append(const Value& subscript) {
+void Lvalue::append(const Value& subscript) {
   if (is_local()) {
     if (depth() == limits::max_subscripts) {
       throw Error{Errc::syntax, excerpt(str()) + ": more than the limit of 255 subscripts"};
@@ -20,16 +20,16 @@ void Place::append(const Value& subscript) {
   }
 }
 
-Ref Place::name() const {
+Ref Lvalue::name() const {
   if (!is_local()) return node();
   Ref named = local(symbol->name);
   for (const Value& subscript : subscripts) named.append(subscript.text());
   return named;
 }
 
-std::string Place::str() const { return is_directory ? ref.str().insert(1, "$") : name().str(); }
+std::string Lvalue::str() const { return is_directory ? ref.str().insert(1, "$") : name().str(); }
 
-void Place::refuse_directory() {
+void Lvalue::throw_directory_error() {
   throw Error{Errc::command, "^$GLOBAL is for $ORDER, $QUERY and $DATA"};
 }
 

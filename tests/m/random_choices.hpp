@@ -10,9 +10,9 @@ namespace caret::test {
 
 /// The choices of a generator. A seed gives the same text with every compiler: it is put together
 /// by join(), whose braces fix the order of evaluation, and no library distribution is used.
-class Dice {
+class RandomChoices {
  public:
-  explicit Dice(std::uint32_t seed) : random_{seed} {}
+  explicit RandomChoices(std::uint32_t seed) : random_{seed} {}
 
  protected:
   int below(int bound) { return static_cast<int>(random_() % static_cast<unsigned>(bound)); }
