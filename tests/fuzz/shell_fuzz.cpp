@@ -48,7 +48,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     parse_entry(entry, symbols, size % 2 == 0);
     check(entry);
   });
-  for (const Part part : {Part::variable, Part::expression, Part::entry, Part::pattern}) {
+  for (const Part part : {Part::variable, Part::expression, Part::entry_ref, Part::pattern}) {
     parses_or_says_why(text, [&] { return parse_part(part, text, symbols); });
   }
   for (const Verb verb : {Verb::call, Verb::lock, Verb::read, Verb::zwrite}) {

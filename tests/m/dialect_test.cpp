@@ -47,7 +47,7 @@ TEST_F(Dialect, AnEnvironmentIsANamespaceInAnyCase) {
   });
 }
 
-TEST_F(Dialect, ASecondEnvironmentPartIsNamedButNotReached) {
+TEST_F(Dialect, ATwoPartEnvironmentCanBeNamedButNotAccessed) {
   EXPECT_EQ(m(R"(write $name(^["LAB","far"]a) set ^["LAB","far"]a=1)"),
             R"(^["LAB","far"]a<NAMESPACE>)");
 }
@@ -163,7 +163,7 @@ TEST_F(Dialect, ZwriteKeepsTheLastReference) {
             "^a(1)=1\n^a(1,2)=2\n^b(1)=1\n^b(1)");
 }
 
-TEST_F(Dialect, AnIncrementMustCount) {
+TEST_F(Dialect, AnIncrementThatChangesNothingFails) {
   EXPECT_EQ(m("set ^a=1.2E18,^b=1.2E20 write $i(^a),$i(^b)"), "1200000000000000001<MAXINCREMENT>");
 }
 
@@ -194,7 +194,7 @@ TEST_F(Dialect, TransactionsAreIsolated) {
   EXPECT_EQ(seen_by_another(), "1");
 }
 
-TEST_F(Dialect, LocksMayBeSharedAndEscalatingOnesArePlain) {
+TEST_F(Dialect, LocksMayBeSharedAndEscalationIsIgnored) {
   MProcess other{database};
   EXPECT_EQ(m(R"(lock +^a#"S",+^b(1)#"E")"), "");
   EXPECT_EQ(other(R"(l +^a(1)#"s":0 w $t l +^a:0 w $t l +^b(1):0 w $t l +^b(2):0 w $t l)"), "1001");
@@ -214,7 +214,7 @@ TEST_F(Dialect, AnUnlockWaitsForItsTransactionAndRollbackKeepsLocks) {
   EXPECT_EQ(other(probe), "110");
 }
 
-TEST_F(Dialect, KeysLevelsAndValuesGoFurther) {
+TEST_F(Dialect, KeysSubscriptsAndValuesHaveHigherLimits) {
   expect_outputs({
       {R"(set $extract(k,2000)="k",^a(k)=1 write $data(^a(k)) set ^a(k_k)=1)", "1<SUBSCRIPT>"},
       {R"(set r="^b" for i=1:1:255 set r=$name(@r@(1)))", ""},
@@ -224,7 +224,7 @@ TEST_F(Dialect, KeysLevelsAndValuesGoFurther) {
   });
 }
 
-TEST_F(Dialect, TransactionsAndLocksCountFurther) {
+TEST_F(Dialect, TransactionsAndLocksHaveHigherLimits) {
   expect_outputs({
       {"for i=1:1 tstart", "<TRANSACTION LEVEL>"},
       {"write $tlevel trollback  for i=1:1 lock +^a", "255<MAX LOCKS>"},

@@ -77,7 +77,7 @@ TEST_F(Functions, ReadBits) {
   });
 }
 
-TEST_F(Functions, ReadBackWhatListsShows) {
+TEST_F(Functions, ReadBackPrintedLists) {
   const std::string inner =
       make_list({"\xC3\xA9", u"é日\xD83D", Number::parse("-9223372036854775808")});
   for (const std::string& value :

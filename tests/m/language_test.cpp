@@ -38,7 +38,7 @@ TEST_F(Shell, PowersAreExactOrRounded) {
   });
 }
 
-TEST_F(Shell, CountsCharactersAndTakesAStrayByteForOne) {
+TEST_F(Shell, CountsCharactersAndEachInvalidByteAsOne) {
   expect_outputs({
       {"set x=$c(97,233,26085,128512)_$zch(233,237,160,128,192,128,230,151)", ""},
       {R"(write $length(x)," ",$zlength(x))", "12 18"},
@@ -59,7 +59,7 @@ TEST_F(Shell, ReadsBackWhatZwritePrints) {
   EXPECT_EQ(m("set " + printed + " write ^a(x)=x"), "1");
 }
 
-TEST_F(Shell, TakesCachesSpacing) {
+TEST_F(Shell, AcceptsObjectScriptSpacing) {
   expect_outputs({
       {"\tset x = 1 + 2, y = $piece( \"a,b\", \",\", 2 )   write x, y  ; note", "3b"},
       {"write:x=3 -1 write:x ! write:0 1", "-1\n"},
@@ -101,7 +101,7 @@ TEST_F(Shell, LocksAllOrNoneAndReleasesFirstWithoutASign) {
   EXPECT_EQ(other("lock +(^a,^c):0 write $test"), "1");
 }
 
-TEST_F(Shell, NamesWhatItLacks) {
+TEST_F(Shell, NamesTheUnsupportedFeature) {
   for (const auto& [line, name] : std::initializer_list<std::pair<const char*, const char*>>{
            {"open \"f\":(readonly):5", "`f`"},
            {"use 51", "`51`"},
@@ -172,7 +172,7 @@ TEST_F(Shell, RunsNothingOfALineThatItCannotParse) {
   }
 }
 
-TEST_F(Shell, PointsAtTheFault) {
+TEST_F(Shell, PointsAtTheError) {
   const auto rest_from_error = [&](std::string_view line) {
     EXPECT_THAT(m(line), testing::EndsWith(">"));
     return line.substr(m.failure.backtrace.at(0).offset);
@@ -185,7 +185,7 @@ TEST_F(Shell, PointsAtTheFault) {
   EXPECT_EQ(rest_from_error("write 1 frob 2"), "frob 2");
 }
 
-TEST_F(Shell, RefusesDeepNestingAndEndlessIndirection) {
+TEST_F(Shell, RejectsDeepNestingAndEndlessIndirection) {
   EXPECT_EQ(m("write " + times(199, "(") + "1" + times(199, ")")), "1");
   for (const char* opener : {"(", "@", "a(", "$get(a,", "^|", "$l("}) {
     EXPECT_EQ(m("write " + times(100'000, opener)), "<SYNTAX>") << opener;
@@ -208,7 +208,7 @@ TEST_F(Shell, LongChainsNeedNoStack) {
   EXPECT_EQ(m(times(30'000, "if 1 ") + "write 1"), "1");
 }
 
-TEST_F(Shell, RefusesToBuildTooLongAString) {
+TEST_F(Shell, RejectsAStringThatIsTooLong) {
   expect_outputs({
       {"set $piece(x,\"ab\",1E9)=1", "<MAXSTRING>"},
       {"set $extract(x,1E30)=1", "<MAXSTRING>"},

@@ -42,7 +42,7 @@ TEST_F(Routines, TakeArgumentsAtTheirFirstLabel) {
   EXPECT_EQ(m.routine(""), "");
 }
 
-TEST_F(Routines, MayHoldAnythingWhereTheyNeverGo) {
+TEST_F(Routines, MayHaveInvalidCodeThatIsNeverReached) {
   EXPECT_EQ(m.routine(R"(T write 1 goto on
 This is prose, with a "stray quote and { a brace
  job ^x write $zf(-1),##class(a).b(),$$$c
@@ -68,7 +68,7 @@ fail new a,$test,$namespace set a=4 znspace "LAB" if 1 write 1/0
   });
 }
 
-TEST_F(Routines, AnErrorTellsOfEachCallThatLedToIt) {
+TEST_F(Routines, AnErrorHasABacktrace) {
   m.routines["A"] = "A ;\n do\n . xecute \"write 1+$$f^B(0)\"\n";
   m.routines["B"] = "B quit\nf(x) ;\n quit \"é\"/x\n";
   EXPECT_EQ(m("\nif 1 do ^A"), "<DIVIDE>");
@@ -82,7 +82,7 @@ TEST_F(Routines, EndlessRecursionIsAnError) {
   }
 }
 
-TEST_F(Routines, ADescendOnThePathWins) {
+TEST_F(Routines, ARoutineNamedDescendOverridesTheBuiltIn) {
   m.routines["DESCEND"] = R"(DESCEND(root) ; Descendants and their values.
   NEW ref
   SET ref=root
@@ -97,17 +97,17 @@ TEST_F(Routines, ADescendOnThePathWins) {
             "^a(1,2.5)=2\n^a(1,\"x\"\"\")=1\n");
 }
 
-TEST_F(Routines, APastedOneWaitsToBeCalled) {
+TEST_F(Routines, APastedRoutineRunsOnlyWhenCalled) {
   EXPECT_EQ(m("MAIN ; Says so.\n write 1 do A(2)\n\n quit\nA(n) write n\nwrite 0 do MAIN"), "012");
 }
 
-TEST_F(Routines, ArgumentsGoOnInTheNextLine) {
+TEST_F(Routines, ArgumentsContinueOnTheNextLine) {
   EXPECT_EQ(m.routine(" set k=\"a\"\n  _\"b\"\n  ,j=2\n if (1=1)\n  && (2=2) {\n write k,j\n }"),
             "ab2");
   EXPECT_EQ(m("write $ll($lb(1,\n  2,\n  3\n))\nwrite $p(1,\nwrite 4"), "3<SYNTAX>4");
 }
 
-TEST_F(Routines, ValidCodeIsNotCalledSyntax) {
+TEST_F(Routines, ValidCodeIsNotASyntaxError) {
   expect_outputs({
       {"zwrite a(?1A)", "<UNIMPLEMENTED>"},
       {"zwrite ?1\"a\".E", "<UNIMPLEMENTED>"},
@@ -123,7 +123,7 @@ TEST_F(Routines, ValidCodeIsNotCalledSyntax) {
   EXPECT_EQ(m.routine(" write \"[\",$text(+2),\"]\"\n\n quit"), "[ ]");
 }
 
-TEST_F(Routines, CopiesOfALongStringAreApart) {
+TEST_F(Routines, CopiesOfALongStringAreIndependent) {
   expect_outputs({
       {R"(set a=$justify(1,30),b=a,b=b_2_b,c=a,$extract(c)="x" write +$e(a,30),$l(a),$l(b),$e(c))",
        "13061x"},

@@ -38,7 +38,7 @@ TEST_F(ShellCommand, RunsEachCommandOptionAndIgnoresInput) {
   EXPECT_THAT(shell({}, "?").out, HasSubstr("ZWrite"));
 }
 
-TEST_F(ShellCommand, StopsAtAnErrorUnlessToldToKeepGoing) {
+TEST_F(ShellCommand, StopsAtAnErrorWithoutKeepGoing) {
   const std::string script = "write 1\n\nwrite \"é\",x\nwrite 3\n";
   const Outcome stopped = shell({}, script);
   EXPECT_EQ(stopped.status, 1);

@@ -17,7 +17,7 @@ class RunCommand : public testing::Test {
   std::string db = scratch / "db";
 };
 
-TEST_F(RunCommand, FindsRoutinesInEachFolderInTurn) {
+TEST_F(RunCommand, SearchesTheRoutineFoldersInOrder) {
   const Scratch later;
   write_file(scratch / "A.m", "A write 1 do ^%B quit\r\nadd(a,b) write a+b,$namespace\r\n");
   write_file(later / "A.m", " write 0\n");

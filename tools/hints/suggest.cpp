@@ -35,13 +35,13 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 std::string suggestion(std::string_view typed, std::span<const std::string> known) {
   const std::size_t letters = typed.size() - std::min(typed.size(), typed.find_first_not_of("-^"));
-  std::size_t least = std::min<std::size_t>((letters + 1) / 3, 3) + 1;
+  std::size_t best_distance = std::min<std::size_t>((letters + 1) / 3, 3) + 1;
   std::string hint;
   for (const std::string& word : known) {
     const bool abbreviated = letters >= 3 && word.starts_with(typed);
     const std::size_t distance = abbreviated ? 1 : edit_distance(typed, word);
-    if (distance < least) {
-      least = distance;
+    if (distance < best_distance) {
+      best_distance = distance;
       hint = "; did you mean " + word + "?";
     }
   }

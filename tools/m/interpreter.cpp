@@ -111,18 +111,18 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
   return failure;
 }
 
-std::optional<Failure> Interpreter::call(std::string_view entry,
+std::optional<Failure> Interpreter::call(std::string_view entry_ref,
                                          const std::vector<std::string>& arguments) {
   return run_guarded(
-      [&] { machine_.run(parse_part(Part::entry, entry, machine_.symbols), arguments); });
+      [&] { machine_.run(parse_part(Part::entry_ref, entry_ref, machine_.symbols), arguments); });
 }
 
 std::optional<Failure> Interpreter::call(const std::string& name, std::string source,
                                          const std::vector<std::string>& arguments) {
   machine_.routines.add(name, std::move(source));
-  const Expression entry =
+  const Expression entry_ref =
       make(Form::entry_ref, nowhere, list_of(Expression{}, Expression{}, constant(name)));
-  return run_guarded([&] { machine_.run(entry, arguments); });
+  return run_guarded([&] { machine_.run(entry_ref, arguments); });
 }
 
 template <class Run>

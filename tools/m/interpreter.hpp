@@ -33,7 +33,7 @@ class Interpreter {
   void discard_entry();
 
   /// Calls `label^routine`, whose text `entry` is.
-  [[nodiscard]] std::optional<Failure> call(std::string_view entry,
+  [[nodiscard]] std::optional<Failure> call(std::string_view entry_ref,
                                             const std::vector<std::string>& arguments);
   /// Calls a routine that the library need not have, from its top.
   [[nodiscard]] std::optional<Failure> call(const std::string& name, std::string source,

@@ -69,7 +69,7 @@ bool names_a_routine(std::string_view entry) {
 
 bool run_routine(Context& context, cli::Output& out, const Folders& folders,
                  const std::string& entry, const std::vector<std::string>& arguments) {
-  const ControlC control_c{ControlC::Second::kills};
+  const ControlC control_c{ControlC::OnSecondSignal::kills};
   LineReader input{STDIN_FILENO, &ControlC::interrupt};
   ConsoleDevice console{out, input};
   m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};

@@ -10,14 +10,15 @@ namespace caret::shell {
 class ControlC {
  public:
   /// A request goes unseen while a write waits on a server.
-  enum class Second : bool { asks_again, kills };
+  enum class OnSecondSignal : bool { interrupts, kills };
 
   static inline m::Interrupt interrupt;
 
-  explicit ControlC(Second second) {
+  explicit ControlC(OnSecondSignal second) {
     struct sigaction action {};
     action.sa_handler = [](int) { interrupt.request(); };
-    action.sa_flags = SA_RESTART | (second == Second::kills ? static_cast<int>(SA_RESETHAND) : 0);
+    action.sa_flags =
+        SA_RESTART | (second == OnSecondSignal::kills ? static_cast<int>(SA_RESETHAND) : 0);
     sigaction(SIGINT, &action, &before_);
   }
   ControlC(const ControlC&) = delete;

@@ -50,7 +50,7 @@ void point_at(const m::Failure& failure) {
 }  // namespace
 
 void run_prompt(Context& context, cli::Output& out, const Folders& folders) {
-  const ControlC control_c{ControlC::Second::asks_again};
+  const ControlC control_c{ControlC::OnSecondSignal::interrupts};
   LineReader input{STDIN_FILENO, &ControlC::interrupt};
   ConsoleDevice console{out, input};
   m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};

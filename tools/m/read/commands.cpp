@@ -134,15 +134,15 @@ void CodeParser::read_command(std::vector<std::size_t>& to_line_end) {
 
 void CodeParser::read_unknown(std::string_view word) {
   in_.seek(in_.offset() - word.size());
-  const auto lacks = [&](std::string_view what) {
+  const auto throw_unsupported = [&](std::string_view what) {
     throw Error{
         Errc::unimplemented,
         "CaretDB has no " + std::string{what} + ", and so no `" + excerpt(in_.rest_of_line()) + "`",
         in_.offset()};
   };
-  if (in_.peek() == '#' || in_.rest().starts_with("$$$")) lacks("macros");
-  if (in_.peek() == '&') lacks("SQL or other embedded languages");
-  if (is_one_of(word, "Class Method Property Parameter")) lacks("objects");
+  if (in_.peek() == '#' || in_.rest().starts_with("$$$")) throw_unsupported("macros");
+  if (in_.peek() == '&') throw_unsupported("SQL or other embedded languages");
+  if (is_one_of(word, "Class Method Property Parameter")) throw_unsupported("objects");
   if (in_.peek() == '{') in_.fail("a brace must be on the line of the command that governs it");
   if (word.empty()) in_.expected("a command");
   in_.fail("unknown command `" + excerpt(word) + "`" +
@@ -168,13 +168,13 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
     const Op op = verb == Verb::return_call ? Op::return_call
                                             : argumentless_op(verb, loops_ > 0).value_or(Op::quit);
     // `quit:$quit 1` is for code that may have a caller.
-    const bool intended = code_.steps.size() > 1 && code_.steps.back().op == Op::jump_unless &&
-                          code_.steps.back().offset == mark &&
-                          !is_command(leading_label(in_.rest()));
+    const bool guarded = code_.steps.size() > 1 && code_.steps.back().op == Op::jump_unless &&
+                         code_.steps.back().offset == mark &&
+                         !is_command(leading_label(in_.rest()));
     const bool alias = in_.skip("*");
     add({op, 0, mark, nowhere,
          list_of(alias ? read_unsupported(in_, "aliases", mark) : read_expression(in_))});
-    if (in_.source() == Source::entry && code_.labels.empty() && !intended) {
+    if (in_.source() == Source::entry && code_.labels.empty() && !guarded) {
       throw Error{Errc::syntax,
                   "QUIT has no caller to give a value to here: put two spaces after it", mark};
     }
@@ -204,9 +204,9 @@ void CodeParser::read_tstart() {
   if (!begins_argument(Verb::tstart)) return;
   // Caché's TSTART has no arguments, and its users put one space after it.
   const std::string_view word = leading_label(in_.rest());
-  const bool lone_letter =
+  const bool single_letter =
       word.size() == 1 && (in_.source() != Source::entry || is_one_of(word, "X N G R U O C"));
-  if (find_verb(word) && !lone_letter) return in_.seek(in_.offset() - 1);
+  if (find_verb(word) && !single_letter) return in_.seek(in_.offset() - 1);
   in_.skip_unparsed(";");
 }
 
@@ -279,9 +279,9 @@ void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t
   const std::size_t end = in_.offset();
   if (verb == Verb::else_branch && !begins_brace()) {
     if (!in_.ends_command()) in_.expected("a space");
-    Expression untrue = make(Form::unary, start, list_of(test_variable()));
-    untrue.value = "'";
-    to_line_end.push_back(add({Op::jump_unless, 0, start, nowhere, list_of(std::move(untrue))}));
+    Expression not_test = make(Form::unary, start, list_of(test_variable()));
+    not_test.value = "'";
+    to_line_end.push_back(add({Op::jump_unless, 0, start, nowhere, list_of(std::move(not_test))}));
     return;
   }
   // It continues the IF of the entry before, which has run by now.

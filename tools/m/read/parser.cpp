@@ -36,7 +36,7 @@ Expression parse_part(Part part, std::string_view text, Symbols& symbols) {
   SourceCursor in{text, Source::indirection, symbols};
   Expression result = part == Part::variable     ? read_variable(in)
                       : part == Part::expression ? read_expression(in)
-                      : part == Part::entry      ? read_entry_ref(in)
+                      : part == Part::entry_ref  ? read_entry_ref(in)
                                                  : read_pattern(in);
   if (!in.at_end()) in.expected("the end");
   return result;

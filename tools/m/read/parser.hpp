@@ -23,7 +23,7 @@ void parse_entry(Code& code, Symbols& symbols, std::optional<bool> branch_taken 
 [[nodiscard]] std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols);
 
 /// What the text of an indirection stands for, if not for a Verb's arguments.
-enum class Part : std::uint8_t { variable, expression, entry, pattern };
+enum class Part : std::uint8_t { variable, expression, entry_ref, pattern };
 
 [[nodiscard]] Expression parse_part(Part part, std::string_view text, Symbols& symbols);
 [[nodiscard]] std::vector<Step> parse_arguments(Verb verb, std::string_view text, Symbols& symbols);

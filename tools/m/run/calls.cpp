@@ -35,10 +35,10 @@ Machine::Actuals Machine::actuals_of(const Expression& group) {
 }
 
 Value Machine::call(const Expression& call, Frame::Kind kind) {
-  const Expression& entry = call.operands.front();
-  LineAddress address = entry.address;
+  const Expression& entry_ref = call.operands.front();
+  LineAddress address = entry_ref.address;
   if (address.code == nullptr) {
-    const EntryRef named = evaluate_entry_ref(entry);
+    const EntryRef named = evaluate_entry_ref(entry_ref);
     if (named.is_descend() && routines.find(named.routine) == nullptr &&
         kind == Frame::Kind::call) {
       const Actuals root = call.operands.size() > 1 ? actuals_of(call.operands[1]) : Actuals{};
@@ -48,7 +48,7 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
       return {};
     }
     address = address_of(named);
-    cache_address(entry, address);
+    cache_address(entry_ref, address);
   }
   const bool has_arguments = call.operands.size() > 1;
   Actuals actuals = has_arguments ? actuals_of(call.operands[1]) : Actuals{};
@@ -64,9 +64,9 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
   return std::exchange(result_, std::nullopt).value_or(Value{});
 }
 
-void Machine::run(const Expression& entry, const std::vector<std::string>& arguments) {
+void Machine::run(const Expression& entry_ref, const std::vector<std::string>& arguments) {
   frames.front() = Frame{};
-  const EntryRef named = evaluate_entry_ref(entry);
+  const EntryRef named = evaluate_entry_ref(entry_ref);
   if (named.is_descend() && routines.find(named.routine) == nullptr) {
     if (arguments.size() != 1) throw RuntimeError{"<PARAMETER>", "^DESCEND takes a name"};
     return descend(arguments.front());
@@ -126,17 +126,17 @@ void Machine::enter(LineAddress address, Actuals* actuals) {
   }
 }
 
-Machine::Flow Machine::go_to(const Expression& entry) {
+Machine::Flow Machine::go_to(const Expression& entry_ref) {
   interrupt_.check();
-  destination_ = entry.address;
-  if (destination_.code == nullptr) destination_ = address_of(evaluate_entry_ref(entry));
+  destination_ = entry_ref.address;
+  if (destination_.code == nullptr) destination_ = address_of(evaluate_entry_ref(entry_ref));
   const Line& line = destination_.code->lines[destination_.line];
   Frame& frame = frames.back();
   if (line.starts_procedure || line.level > frame.level) {
     throw RuntimeError{"<NOLINE>", "GOTO cannot enter the block of " +
                                        name_of_line(*destination_.code, destination_.line)};
   }
-  cache_address(entry, destination_);
+  cache_address(entry_ref, destination_);
   frame.level = line.level;
   frame.procedure = line.procedure;
   return Flow::go_to;

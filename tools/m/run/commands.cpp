@@ -48,7 +48,7 @@ void Machine::run_command(const Step& step) {
     case Op::new_name:
       return run_new(step.operands.front());
     case Op::new_except:
-      return saved_locals_.hide_all(symbols, whole_locals(step));
+      return saved_locals_.hide_all(symbols, excluded_locals(step));
     case Op::lock:
       return lock(step);
     case Op::unlock_all:

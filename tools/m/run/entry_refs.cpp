@@ -19,80 +19,84 @@ std::size_t first_line_of(const Code& code) {
 
 }  // namespace
 
-Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry) {
-  if (entry.form != Form::entry_ref) static_cast<void>(value(entry));
-  const Expression& label = entry.operands[0];
-  const Expression& routine = entry.operands[2];
+Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
+  if (entry_ref.form != Form::entry_ref) static_cast<void>(value(entry_ref));
+  const Expression& label = entry_ref.operands[0];
+  const Expression& routine = entry_ref.operands[2];
   EntryRef named;
   if (label.form == Form::indirect) {
-    const Indirection inner{*this, Part::entry, value(label.operands.front()).text()};
+    const Indirection inner{*this, Part::entry_ref, value(label.operands.front()).text()};
     named = evaluate_entry_ref(inner.part());
   } else {
     named.label = label.value.text();
   }
-  if (entry.operands[1].present()) named.offset = value(entry.operands[1]).integer();
+  if (entry_ref.operands[1].present()) named.offset = value(entry_ref.operands[1]).integer();
   if (routine.form == Form::indirect) {
-    const Indirection inner{*this, Part::entry,
+    const Indirection inner{*this, Part::entry_ref,
                             "^" + std::string{value(routine.operands.front()).text()}};
     named.routine = evaluate_entry_ref(inner.part()).routine;
   } else if (routine.present()) {
     named.routine = routine.value.text();
   }
-  set_offset(entry.offset);
+  set_offset(entry_ref.offset);
   if (named.offset.value_or(0) < 0)
     throw RuntimeError{"<NOLINE>", named.str() + ": a negative offset"};
   return named;
 }
 
-std::optional<LineAddress> Machine::look_up(const EntryRef& entry) {
+std::optional<LineAddress> Machine::look_up(const EntryRef& entry_ref) {
   const Frame& frame = frames.back();
-  const Code* code = entry.routine.empty() ? frame.label_scope : routines.find(entry.routine);
+  const Code* code =
+      entry_ref.routine.empty() ? frame.label_scope : routines.find(entry_ref.routine);
   if (code == nullptr) return std::nullopt;
   std::size_t line = 0;
-  if (!entry.label.empty()) {
-    const bool inner = entry.routine.empty() && frame.procedure != nullptr &&
-                       frame.procedure->labels.contains(entry.label);
-    if (!inner && code->name.empty()) code = routines.find_definition(entry.label);
+  if (!entry_ref.label.empty()) {
+    const bool inner = entry_ref.routine.empty() && frame.procedure != nullptr &&
+                       frame.procedure->labels.contains(entry_ref.label);
+    if (!inner && code->name.empty()) code = routines.find_definition(entry_ref.label);
     if (code == nullptr) return std::nullopt;
     const Labels& labels = inner ? frame.procedure->labels : code->labels;
-    const auto found = labels.find(entry.label);
+    const auto found = labels.find(entry_ref.label);
     if (found == labels.end()) return std::nullopt;
-    line = found->second + static_cast<std::size_t>(entry.offset.value_or(0));
+    line = found->second + static_cast<std::size_t>(entry_ref.offset.value_or(0));
   } else {
-    line = entry.offset ? static_cast<std::size_t>(*entry.offset) - 1 : first_line_of(*code);
+    line =
+        entry_ref.offset ? static_cast<std::size_t>(*entry_ref.offset) - 1 : first_line_of(*code);
   }
   return line < code->lines.size() ? std::optional<LineAddress>{{code, line}} : std::nullopt;
 }
 
-LineAddress Machine::address_of(const EntryRef& entry) {
-  const std::optional<LineAddress> address = look_up(entry);
-  if (!address && !entry.routine.empty() && routines.find(entry.routine) == nullptr) {
-    std::string file = entry.routine;
+LineAddress Machine::address_of(const EntryRef& entry_ref) {
+  const std::optional<LineAddress> address = look_up(entry_ref);
+  if (!address && !entry_ref.routine.empty() && routines.find(entry_ref.routine) == nullptr) {
+    std::string file = entry_ref.routine;
     if (file.starts_with('%')) file.front() = '_';
-    throw RuntimeError{"<NOROUTINE>", "^" + excerpt(entry.routine) +
+    throw RuntimeError{"<NOROUTINE>", "^" + excerpt(entry_ref.routine) +
                                           ": no folder given by --routines has " + excerpt(file) +
                                           ".m or .mac"};
   }
-  if (!address) throw RuntimeError{"<NOLINE>", excerpt(entry.str()) + ": there is no such line"};
+  if (!address)
+    throw RuntimeError{"<NOLINE>", excerpt(entry_ref.str()) + ": there is no such line"};
   const Line& line = address->code->lines[address->line];
   if (line.step == nowhere)
-    throw RuntimeError{"<NOLINE>", entry.str() + " continues the line above it"};
+    throw RuntimeError{"<NOLINE>", entry_ref.str() + " continues the line above it"};
   if (line.procedure != nullptr && !line.starts_procedure &&
       line.procedure != frames.back().procedure) {
-    throw RuntimeError{"<NOLINE>", entry.str() + " is inside another label's braces"};
+    throw RuntimeError{"<NOLINE>", entry_ref.str() + " is inside another label's braces"};
   }
   return *address;
 }
 
 // Routines are forgotten all together, so one may keep an address in another.
-void Machine::cache_address(const Expression& entry, LineAddress address) const {
-  const bool fixed = entry.operands[0].form != Form::indirect && !entry.operands[1].present() &&
-                     entry.operands[2].form != Form::indirect && entry.offset != nowhere;
-  if (fixed && !frames.back().code->name.empty()) entry.address = address;
+void Machine::cache_address(const Expression& entry_ref, LineAddress address) const {
+  const bool fixed = entry_ref.operands[0].form != Form::indirect &&
+                     !entry_ref.operands[1].present() &&
+                     entry_ref.operands[2].form != Form::indirect && entry_ref.offset != nowhere;
+  if (fixed && !frames.back().code->name.empty()) entry_ref.address = address;
 }
 
-Value Machine::text_of(const Expression& entry) {
-  const EntryRef named = evaluate_entry_ref(entry);
+Value Machine::text_of(const Expression& entry_ref) {
+  const EntryRef named = evaluate_entry_ref(entry_ref);
   if (named.label.empty() && named.offset.value_or(1) == 0) {
     const Code* code =
         named.routine.empty() ? frames.back().label_scope : routines.find(named.routine);

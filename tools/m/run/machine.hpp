@@ -66,8 +66,8 @@ class Machine {
   // Calls, in calls.cpp and entry_refs.cpp.
 
   /// Runs a label as the outermost code. `entry` has no indirection.
-  void run(const Expression& entry, const std::vector<std::string>& arguments);
-  [[nodiscard]] Value text_of(const Expression& entry);
+  void run(const Expression& entry_ref, const std::vector<std::string>& arguments);
+  [[nodiscard]] Value text_of(const Expression& entry_ref);
   [[nodiscard]] SourceLocation location(std::size_t frame) const;
   void unwind();
 
@@ -141,17 +141,17 @@ class Machine {
   Flow run_indirect(const Step& step);
 
   // entry_refs.cpp
-  EntryRef evaluate_entry_ref(const Expression& entry);
-  [[nodiscard]] std::optional<LineAddress> look_up(const EntryRef& entry);
-  LineAddress address_of(const EntryRef& entry);
-  void cache_address(const Expression& entry, LineAddress address) const;
+  EntryRef evaluate_entry_ref(const Expression& entry_ref);
+  [[nodiscard]] std::optional<LineAddress> look_up(const EntryRef& entry_ref);
+  LineAddress address_of(const EntryRef& entry_ref);
+  void cache_address(const Expression& entry_ref, LineAddress address) const;
 
   // calls.cpp
   Value call(const Expression& call, Frame::Kind kind);
   static void check_call(LineAddress address, std::size_t arguments);
   Actuals actuals_of(const Expression& group);
   void enter(LineAddress address, Actuals* actuals);
-  Flow go_to(const Expression& entry);
+  Flow go_to(const Expression& entry_ref);
   Flow run_block(const Steps& steps, std::size_t index);
   void xecute(const Expression& text);
   void push(Frame::Kind kind);
@@ -203,7 +203,7 @@ class Machine {
   // variables.cpp
   void resolve_into(const Expression& variable, Lvalue& lvalue);
   void merge(const Step& step);
-  std::vector<Symbol*> whole_locals(const Step& step);
+  std::vector<Symbol*> excluded_locals(const Step& step);
   void kill_except(const Step& step);
 
   // commands.cpp

@@ -143,7 +143,7 @@ void Machine::merge(const Step& step) {
   }
 }
 
-std::vector<Symbol*> Machine::whole_locals(const Step& step) {
+std::vector<Symbol*> Machine::excluded_locals(const Step& step) {
   std::vector<Symbol*> names;
   for (const Expression& variable : step.operands) {
     const Lvalue named = resolve(variable);
@@ -158,7 +158,7 @@ std::vector<Symbol*> Machine::whole_locals(const Step& step) {
 void Machine::kill_except(const Step& step) {
   // A variable that was passed by reference has several names, and any of them spares it.
   std::set<const Tree*> kept;
-  for (const Symbol* symbol : whole_locals(step)) kept.insert(symbol->tree.get());
+  for (const Symbol* symbol : excluded_locals(step)) kept.insert(symbol->tree.get());
   for (auto& [name, symbol] : symbols) {
     if (symbol.tree && !kept.contains(symbol.tree.get())) *symbol.tree = {};
   }

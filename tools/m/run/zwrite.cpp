@@ -46,8 +46,8 @@ class ZwritePrinter {
 
  private:
   static bool matches_levels(const Ref& ref, int level, Levels levels) {
-    return std::ranges::all_of(levels, [&](const caret::Pattern::Level& span) {
-      return ++level <= ref.depth() && span.contains(ref.subscript(level));
+    return std::ranges::all_of(levels, [&](const caret::Pattern::Level& range) {
+      return ++level <= ref.depth() && range.contains(ref.subscript(level));
     });
   }
 
@@ -112,10 +112,10 @@ void Machine::zwrite_pattern(const Step& step) {
       root.append(value(ends.front()));
       continue;
     }
-    caret::Pattern::Level& span = levels.emplace_back();
-    if (!ends.empty()) span.low = bound(ends.front());
-    span.high = ends.size() > 1 ? bound(ends[1]) : span.low;
-    if (ends.size() > 2) span.prefix = ends[2].value.text();
+    caret::Pattern::Level& range = levels.emplace_back();
+    if (!ends.empty()) range.low = bound(ends.front());
+    range.high = ends.size() > 1 ? bound(ends[1]) : range.low;
+    if (ends.size() > 2) range.prefix = ends[2].value.text();
   }
   set_offset(step.offset);
   expand_naked(root);
