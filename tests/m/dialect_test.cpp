@@ -1,4 +1,4 @@
-// Where Caché and GT.M differ GT.M is no oracle, so each difference has a test of its own.
+// Where Caché and GT.M differ, GT.M cannot serve as the oracle, so each difference is tested here.
 #include <thread>
 
 #include "m/process.hpp"

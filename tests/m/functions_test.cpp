@@ -1,4 +1,4 @@
-// The functions that GT.M lacks or has otherwise.
+// The functions that GT.M lacks or implements differently.
 #include <caret/list.hpp>
 
 #include "m/process.hpp"

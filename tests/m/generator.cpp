@@ -6,8 +6,8 @@
 namespace caret::test {
 namespace {
 
-// Ends a line after which the two naked indicators may rightly differ. After a ZWRITE of a global,
-// even GT.M V7.0 and V7.1 do.
+// Resets the naked indicator after a command where the two engines may validly differ on it. After
+// a ZWRITE of a global, even GT.M V7.0 and V7.1 differ.
 constexpr std::string_view resynchronise = " set x=$data(^a(1,1))";
 
 }  // namespace
@@ -25,8 +25,8 @@ std::string LineGenerator::nested(Maker deep, Maker flat) {
   return made;
 }
 
-// Numbers. Operands have at most five digits and a chain grows twice at most, so that results stay
-// within the 18 digits that both engines hold.
+// Numbers. Operands have at most five digits and a chain has at most two operators that add digits,
+// so results stay within the 18 digits that both engines can represent.
 
 std::string LineGenerator::small_number() {
   if (one_in(2)) return between(-9, 30);
@@ -73,9 +73,9 @@ std::string LineGenerator::condition() {
     case 0:
       return join({arithmetic(), any("< > = '< '> '= <= >="), operand()});
     case 3:
-      // GT.M skips a right side that cannot change the result, so none has an effect. Inside a
-      // subscript V7.0-005 can lose the outer reference:
-      // $order(^a(0+(-5&16&30)+(1[$get(^b(2),1)))).
+      // GT.M skips a right operand that cannot change the result, so these have no side effects.
+      // They are generated only at the top level, because inside a subscript V7.0-005 can lose the
+      // outer reference: $order(^a(0+(-5&16&30)+(1[$get(^b(2),1)))).
       return join({operand(), any("& ! '& '!"), small_number(), any("& !"), small_number()});
     default:
       return join({text(), any("= '= [ '[ ] '] ]] ']]"), text()});
@@ -146,7 +146,7 @@ std::string LineGenerator::any_node() {
   return node();
 }
 
-// Keys on both sides of LMDB's 511 bytes, and within GT.M's 1,019.
+// Generates keys on both sides of LMDB's limit of 511 bytes, and within GT.M's 1,019.
 std::string LineGenerator::long_node() {
   const auto size = static_cast<std::size_t>(one_in(3) ? 300 * (1 + below(3)) : 498 + below(14));
   const std::string head = "^k(\"" + std::string(size, 'k') + "\"";
@@ -282,7 +282,7 @@ std::string LineGenerator::indirection() {
 }
 
 std::string LineGenerator::merge() {
-  // Both sides are equally deep, or the target is emptied first, so trees do not grow for ever.
+  // Either both sides are equally deep or the target is emptied first, so trees stay bounded.
   const std::string source = join({global_name(), "(", constant(), ")"});
   if (one_in(2)) {
     return join(
@@ -299,7 +299,7 @@ std::string LineGenerator::increment() {
                "),$reference,!", resynchronise});
 }
 
-// GT.M ends a transaction with the line that began it, so nothing in one may fail.
+// In GT.M a transaction cannot outlast its line, so nothing inside one may fail.
 std::string LineGenerator::transaction() {
   may_fail_ = false;
   const std::string witness = join({global_name(), "(", constant(), ")"});

@@ -4,7 +4,7 @@
 
 namespace caret::test {
 
-/// Makes random lines of M on which Caché and GT.M agree. Some fail, alike on both.
+/// Generates random lines of M on which Caché and GT.M agree. Some fail, in the same way on both.
 class LineGenerator : RandomChoices {
  public:
   using RandomChoices::RandomChoices;

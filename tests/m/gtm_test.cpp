@@ -1,4 +1,4 @@
-// The shell beside GT.M: recorded runs, and generated lines and routines against a live one.
+// Compares the shell with GT.M: with its recorded output, and with a live GT.M on generated code.
 #include "support/gtm.hpp"
 
 #include <map>
@@ -11,7 +11,8 @@
 namespace caret::test {
 namespace {
 
-// Each line first writes this, which no generated value holds, so outputs can be cut by line.
+// Each line first writes this character, which no generated value contains, so that the output can
+// be split by line.
 constexpr char line_mark = '~';
 
 std::vector<std::string> split(const std::string& text, char separator) {
@@ -21,7 +22,7 @@ std::vector<std::string> split(const std::string& text, char separator) {
   return parts;
 }
 
-// GT.M's output for each line, with the name of any error put into Caché's words.
+// Returns GT.M's output for each line, with error names translated to Caché's.
 std::vector<std::string> answers_of_gtm(const Gtm& gtm, const std::string& script) {
   static const std::map<std::string, std::string> names{{"<UNDEF>", "<UNDEFINED>"},
                                                         {"<GVUNDEF>", "<UNDEFINED>"},
@@ -53,7 +54,7 @@ std::vector<std::string> answers_of_shell(const std::string& location, const std
       run_caret({"shell", location, "--keep-going", "--deferred", "--routines", routines}, script);
   EXPECT_LE(outcome.status, 1) << outcome.err;
   std::vector<std::string> answers = split(outcome.out, line_mark);
-  // An error comes first, and then the calls that led to it, of which the last is the script's.
+  // Each error is followed by its backtrace, whose last location is the line of the script.
   std::string error;
   for (const std::string& message : split(outcome.err, '\n')) {
     if (message.starts_with("caret: ")) {

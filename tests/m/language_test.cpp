@@ -1,4 +1,4 @@
-// What the comparison with GT.M does not reach: Caché's forms, errors and limits.
+// What the comparison with GT.M does not cover: Caché's syntax, errors and limits.
 #include "m/process.hpp"
 
 namespace caret::test {
@@ -196,7 +196,7 @@ TEST_F(Shell, RejectsDeepNestingAndEndlessIndirection) {
     EXPECT_EQ(m(std::string{"set x=\"@x\" "} + use), "<SYNTAX>") << use;
     EXPECT_THAT(m.failure.message, testing::HasSubstr("refer to itself"));
   }
-  // The two limits allow 64 times 190 levels, which a small stack has no room for.
+  // Together the two limits allow 64 times 190 levels, which may overflow a small stack first.
   EXPECT_THAT(m("set x=\"" + times(190, "a(") + "@x" + times(190, ")") + "\" " +
                 times(190, "for i=1 ") + "write @x"),
               testing::AnyOf("<SYNTAX>", "<FRAMESTACK>"));

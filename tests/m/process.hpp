@@ -14,7 +14,7 @@ class MProcess {
  public:
   explicit MProcess(const Database& database) : context{database} {}
 
-  /// What the lines write, with the name of each error in its turn.
+  /// Runs the lines and returns their output, with the name of each error where it occurred.
   std::string operator()(std::string_view lines) {
     failure = {};
     for (std::size_t number = 1; number <= count_pieces(lines, "\n"); ++number) {
@@ -26,7 +26,7 @@ class MProcess {
     return std::exchange(device_.text, {});
   }
 
-  /// The same for a call of the routine ^T, which has this source.
+  /// Like operator(), but calls a routine ^T that has this source.
   std::string routine(std::string source, const std::vector<std::string>& arguments = {}) {
     interpreter_.clear_routine_cache();
     record(interpreter_.call("T", std::move(source), arguments));
@@ -34,7 +34,7 @@ class MProcess {
   }
 
   Context context;
-  caret::m::Failure failure;  ///< The last.
+  caret::m::Failure failure;  ///< The most recent error.
   std::map<std::string, std::string, std::less<>> routines;
 
  private:
@@ -66,7 +66,7 @@ class Shell : public testing::Test {
  protected:
   Shell() { m.context.catalog().create_namespace("LAB"); }
 
-  /// Runs each line in turn and compares what it gives.
+  /// Runs the lines in order, in one process, and checks the output of each.
   void expect_outputs(std::initializer_list<std::pair<std::string_view, std::string_view>> cases) {
     for (const auto& [line, answer] : cases) {
       EXPECT_EQ(m(line), answer) << excerpt(line) << '\n' << m.failure.message;

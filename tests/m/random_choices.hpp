@@ -8,8 +8,8 @@
 
 namespace caret::test {
 
-/// The choices of a generator. A seed gives the same text with every compiler: it is put together
-/// by join(), whose braces fix the order of evaluation, and no library distribution is used.
+/// The source of randomness for the generators. A seed gives the same text with every compiler,
+/// because the braces of join() fix the order of evaluation and no standard distribution is used.
 class RandomChoices {
  public:
   explicit RandomChoices(std::uint32_t seed) : random_{seed} {}
@@ -19,7 +19,7 @@ class RandomChoices {
   bool one_in(int odds) { return below(odds) == 0; }
   std::string between(int low, int high) { return std::to_string(low + below(high - low + 1)); }
 
-  /// One of the choices, which spaces separate.
+  /// Returns one of the space-separated choices.
   std::string any(std::string_view choices) {
     for (int skip = below(static_cast<int>(std::ranges::count(choices, ' ')) + 1); skip > 0;
          --skip) {

@@ -7,7 +7,7 @@ namespace {
 
 std::string in_quotes(std::string_view code) { return literal(code); }
 
-// GT.M compiles a literal XECUTE in line, without a frame of its own.
+// Hides the text from GT.M's compiler, which inlines a literal XECUTE without a stack frame.
 std::string as_data(std::string_view code) { return "$get(no," + literal(code) + ")"; }
 
 }  // namespace
@@ -19,13 +19,13 @@ std::string RoutineGenerator::variable() {
   return one_in(3) ? join({name, "(", any(R"(1 2 -.5 "k" 1,2 "k",1)"), ")"}) : name;
 }
 
-// Short, so that no result has more digits than both engines hold.
+// Numbers are short, so that no result has more digits than both engines can represent.
 std::string RoutineGenerator::number() {
   if (one_in(3)) return join({"+$extract(", text(), ",1,5)"});
   return one_in(2) ? between(-3, 12) : any("0 .5 -.05 .995 -.004 1234567.891 -99999.5 1000 -1");
 }
 
-// No text has an E, which would make a large exponent.
+// No text contains an E, which could be read as a large exponent.
 std::string RoutineGenerator::text() {
   if (depth_ > 2 || one_in(3)) {
     return any(R"("" "a" "ab" "abcabc" "A1" "12" "-3.50" "1,2" "x-1" "Añя" "AB12ab" "..")");

@@ -4,8 +4,9 @@
 
 namespace caret::test {
 
-/// Makes a random routine on which Caché and GT.M agree. It always ends, since calls and jumps
-/// only go forward, and it writes what it does. A few fail, alike on both.
+/// Generates a random routine on which Caché and GT.M agree, and whose output traces what it does.
+/// It always terminates, since calls and jumps only go forward. A few fail, in the same way on
+/// both.
 class RoutineGenerator : RandomChoices {
  public:
   using RandomChoices::RandomChoices;
@@ -33,9 +34,9 @@ class RoutineGenerator : RandomChoices {
 
   std::string name_;
   std::string source_;
-  int label_ = 0;  // Whose body is being made.
+  int label_ = 0;  // The label whose body is being generated.
   int depth_ = 0;
-  int calls_ = 0;  // Left for this body to make, which bounds the running time.
+  int calls_ = 0;  // The calls that this body may still make. This bounds the running time.
   int jumps_ = 0;
 };
 

@@ -1,4 +1,4 @@
-// Routines: what the comparison with GT.M does not reach, and all of Caché's braces.
+// Routines: what the comparison with GT.M does not cover, including all of Caché's brace syntax.
 #include "m/process.hpp"
 
 namespace caret::test {

@@ -10,7 +10,7 @@ TEST_F(Shell, CompletesGlobalsAndSubscripts) {
             "");
   EXPECT_EQ(m(R"m(set (^|"LAB"|result(7),^n(0),^n(-12),^n(.5),^n("a(b,",5))=1)m"), "");
   EXPECT_EQ(m("for i=1:1:150,1200 set ^n(i)=1"), "");
-  // What is inserted, then the choices.
+  // Returns the insertion, a colon, and then the choices.
   const auto offered = [&](std::string_view text) {
     const shell::Completion completion = shell::complete(m.context, text);
     std::string all = completion.insertion + ":";

@@ -5,9 +5,9 @@
 
 namespace caret::cli {
 
-/// Errc::name_space, with a suggestion, unless the namespace exists.
+/// Throws Errc::name_space, suggesting a similar name, unless the namespace exists.
 void require_namespace(Context& context, std::string_view name);
-/// Context::set_namespace() after require_namespace().
+/// Calls require_namespace() and then Context::set_namespace().
 void enter_namespace(Context& context, std::string_view name);
 
 }  // namespace caret::cli

@@ -9,7 +9,8 @@
 namespace caret::cli {
 namespace {
 
-/// The fewest insertions, deletions, changes and swaps of neighbours, whatever the case.
+/// Returns the fewest insertions, deletions, substitutions and adjacent swaps that turn `a` into
+/// `b`, ignoring case.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   const auto same = [&](std::size_t i, std::size_t j) {
     return to_upper(a[i - 1]) == to_upper(b[j - 1]);

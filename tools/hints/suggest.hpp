@@ -6,7 +6,7 @@
 
 namespace caret::cli {
 
-/// "; did you mean X?" for the known word nearest to `typed`, or "" if none is near.
+/// Returns "; did you mean X?" for the known word closest to `typed`, or "" if none is close.
 [[nodiscard]] std::string suggestion(std::string_view typed, std::span<const std::string> known);
 
 }  // namespace caret::cli

@@ -7,15 +7,15 @@
 
 namespace caret::m {
 
-/// Where WRITE writes and READ reads. It knows its column and row. A failure to write must not be
-/// a caret::Error, so that no run can carry on past it.
+/// The output of WRITE and the input of READ. It tracks the current column and row. A failed write
+/// must not throw caret::Error, which the interpreter would report as an M error and survive.
 class Device {
  public:
   struct Input {
     std::string text{};
     bool line_ended = false;
     bool timed_out = false;
-    bool exhausted = false;  ///< Nothing was left to read.
+    bool exhausted = false;  ///< No input was left to read.
   };
 
   Device() = default;
@@ -23,21 +23,22 @@ class Device {
   Device& operator=(const Device&) = delete;
   virtual ~Device() = default;
 
+  /// Writes the bytes and advances $X by the number of characters.
   void write(std::string_view bytes);
-  /// The same without moving the column, as WRITE * does.
+  /// Writes the bytes without advancing $X, as WRITE * does.
   virtual void write_uncounted(std::string_view bytes) = 0;
   void new_line();
   void new_page();
   void tab_to(int column);
   virtual void flush() = 0;
-  /// The rest of a line without its end, or the first `most` characters of that.
+  /// Reads the rest of the line, up to `max_chars` characters, without the line ending.
   virtual Input read(std::size_t max_chars, Timeout timeout) = 0;
 
   std::size_t x = 0;  ///< $X.
   std::size_t y = 0;  ///< $Y.
 
  private:
-  /// Apart from other bytes, because it is layout and not data.
+  /// This form feed is layout, not data, so it bypasses any escaping in write_uncounted().
   virtual void write_form_feed() = 0;
 };
 

@@ -8,21 +8,21 @@ namespace caret::m {
 
 struct Code;
 
-/// A place in some code.
+/// A position in M source code, for error messages.
 struct SourceLocation {
   std::string line_name;  ///< "label+2^ROUTINE", "line 7" or "XECUTE".
   std::string line;
-  std::size_t offset = 0;  ///< In the line.
+  std::size_t offset = 0;  ///< In bytes from the start of `line`.
 
-  /// "label+2^ROUTINE, column 9".
+  /// Formats the location as "label+2^ROUTINE, column 9".
   [[nodiscard]] std::string str() const;
 };
 
 [[nodiscard]] SourceLocation location_in(const Code& code, std::size_t offset);
-/// What Site::where is for a line.
+/// Returns the SourceLocation::line_name of the line at `index`.
 [[nodiscard]] std::string name_of_line(const Code& code, std::size_t index);
 
-/// Why code stopped early.
+/// An error that stopped M code.
 struct Failure {
   std::string message;
   std::vector<SourceLocation> backtrace;  ///< Where it happened, then each call that led there.

@@ -8,6 +8,8 @@
 namespace caret::m {
 namespace {
 
+// Adapts an error message to formulas. An undefined variable such as `v3` was probably meant as the
+// table column of that name, so the message explains how to compute that column.
 std::string explain_error(const std::runtime_error& error) {
   const auto* own = dynamic_cast<const Error*>(&error);
   if (own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command)) {
@@ -48,7 +50,8 @@ std::function<Value(const Node&)> Formulas::compile(std::string name, std::strin
   };
 }
 
-// Indirection may name a variable that the text does not, so all are bound.
+// Resets all variables for a new node. Every subscript is bound, even those that the expression
+// does not mention, because indirection may refer to them.
 void Formulas::bind(const Node& node) {
   ref_ = node.ref();
   if (!node.name_space().empty()) ref_ = ref_.in(node.name_space());
@@ -63,7 +66,7 @@ void Formulas::bind(const Node& node) {
     if (name == "value") variable.value = Value{node.value()};
     if (name.starts_with('s') && std::from_chars(&name[1], end, level).ptr != end) continue;
     if (level == 0) continue;
-    // Where rows differ in depth, the subscripts that one lacks are empty.
+    // Nodes may differ in depth. Subscripts beyond this node's depth are empty.
     variable.value = level <= ref_.depth() ? ref_.subscript(level).str() : "";
   }
 }

@@ -7,16 +7,19 @@
 
 namespace caret::m {
 
-/// Evaluates expressions at one node after another. Each starts afresh, with the node's `value`,
-/// its subscripts as `s1`, `s2` and so on, and the naked indicator at it. Hold a Snapshot, which is
-/// what keeps them from writing.
+/// Evaluates M expressions once per node, for example to compute a table's columns. Each evaluation
+/// starts with only these variables: `value` is the node's value, and `s1`, `s2` and so on are its
+/// subscripts. The naked indicator is set to the node.
+///
+/// The caller must hold a Snapshot, which is what prevents expressions from writing.
 class Formulas {
  public:
   explicit Formulas(Context& context) : machine_{context, device_, {}, nullptr} {
     intern(machine_.symbols, "value");
   }
 
-  /// The result must not outlive this object. Failures, here and in it, start with `name`.
+  /// Parses `text` and returns a function that evaluates it, which must not outlive this object.
+  /// Error messages from both parsing and evaluation start with `name`.
   [[nodiscard]] std::function<Value(const Node&)> compile(std::string name, std::string_view text);
 
  private:
@@ -33,7 +36,7 @@ class Formulas {
   NoDevice device_;
   Machine machine_;
   Ref ref_;
-  int levels_named_ = 0;
+  int levels_named_ = 0;  // The symbols s1 to sN exist, up to this N.
 };
 
 }  // namespace caret::m

@@ -17,11 +17,13 @@ bool has_commands(const Code& code) {
   return std::ranges::any_of(code.steps, [](const Step& step) { return step.op != Op::line; });
 }
 
-/// A label with nothing to mark it, or a directive such as #if.
+/// Whether a line that failed to parse may have been meant to introduce the indented lines below
+/// it: a label without `;` or `()`, or a directive such as #if.
 bool may_be_header(std::string_view line) {
   return line.starts_with('#') || (!leading_label(line).empty() && !find_verb(leading_label(line)));
 }
 
+/// Whether the parse failed only because an argument list continues on a line not yet read.
 bool ends_inside_arguments(const Code& code, const Error& error) {
   return code.awaits == Awaits::nothing && error.offset() > code.source.find_last_not_of(" \t") &&
          trim(code.text_of(0)).ends_with(',') &&
@@ -53,7 +55,7 @@ std::optional<Failure> Interpreter::add_line(std::string_view line, std::size_t 
   if (!has_pending_entry() && !trim(line).empty() && !is_blank(line.front()))
     failed_header_.clear();
   entry_.append(line).push_back('\n');
-  // What follows a brace that closes none may still open one, as `} else {` does.
+  // Keep scanning after an unmatched closing brace: the line may open another, as in `} else {`.
   for (std::string_view rest = line;;) {
     const std::size_t stray = braces_.scan(rest);
     if (stray == std::string_view::npos) break;
@@ -87,7 +89,7 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
     failure = Failure{error.what(), {location_in(*code, error.offset().value_or(0))}};
     if (ends_inside_arguments(*code, error)) code->awaits = Awaits::arguments;
   }
-  // Even an entry that is wrong waits for its other lines, which must not run without it.
+  // Even an invalid entry collects its remaining lines, so that they do not run on their own.
   if (code->awaits != Awaits::nothing && !last) {
     awaits_ = code->awaits;
     only_first_line_ = code->lines.size() == 1;
@@ -98,7 +100,7 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
     failed_header_ = excerpt(code->source);
   }
   if (!failure && code->labels.empty() && !has_commands(*code)) return std::nullopt;
-  machine_.branch_taken = true;  // An ELSEIF that is passed over leaves it so.
+  machine_.branch_taken = true;  // It stays true if the entry is an ELSEIF that is skipped.
   if (!failure && !code->labels.empty()) {
     machine_.routines.define(code);
     defined_ = true;
@@ -132,7 +134,7 @@ std::optional<Failure> Interpreter::run_guarded(Run run) {
     failure = Failure{std::move(message), {}};
     const std::vector<Frame>& frames = machine_.frames;
     for (std::size_t i = frames.size(); i-- > 0 && frames[i].code != nullptr;) {
-      // The DO of a dot block is plain to see, just above it.
+      // Omit the DO that started a dot block: it is just above the block in the source.
       if (i + 1 < frames.size() && frames[i + 1].kind == Frame::Kind::block) continue;
       failure->backtrace.push_back(machine_.location(i));
     }

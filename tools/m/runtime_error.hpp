@@ -6,7 +6,7 @@
 
 namespace caret::m {
 
-/// An error that only running M can have, and so has no Errc: "<NOLINE> ...".
+/// An error that arises only when running M and therefore has no Errc, such as "<NOLINE> ...".
 class RuntimeError : public std::runtime_error {
  public:
   RuntimeError(std::string_view name, std::string_view detail)

@@ -41,7 +41,7 @@ bool run_script(Context& context, cli::Output& out, const Folders& folders,
   const auto should_continue = [&](const std::optional<m::Failure>& failure) {
     if (failure) succeeded = false;
     report(failure, console);
-    // Whoever sends the lines may be waiting for this one's answer.
+    // The process that sends the lines may be waiting for this line's output.
     console.flush();
     return !interpreter.halted() && (succeeded || keep_going);
   };

@@ -17,7 +17,7 @@ class Choices {
   [[nodiscard]] std::string_view typed() const { return typed_; }
   [[nodiscard]] bool full() const { return result_.more; }
 
-  /// False if it does not match, or there are enough.
+  /// Adds a choice. Returns false if it does not match or max_choices has been reached.
   bool offer(std::string choice) {
     if (!choice.starts_with(typed_)) return false;
     result_.more = result_.choices.size() == max_choices;
@@ -33,7 +33,7 @@ class Choices {
       const auto differs = std::ranges::mismatch(first, choice).in1;
       common = std::min(common, static_cast<std::size_t>(differs - first.begin()));
     }
-    // Never stop inside a character.
+    // Do not end the insertion in the middle of a UTF-8 sequence.
     while (common > typed_.size() && (static_cast<unsigned char>(first[common]) & 0xC0U) == 0x80U) {
       --common;
     }
@@ -46,7 +46,7 @@ class Choices {
   Completion result_;
 };
 
-// Where the cursor stands: in which parentheses, and after which caret.
+// The syntactic context of the cursor: the open parentheses and the word being typed.
 struct CursorPosition {
   struct Parentheses {
     std::size_t name_start;  // Where the name before them starts.
@@ -72,7 +72,7 @@ CursorPosition analyze(std::string_view text) {
   return found;
 }
 
-// `word` is a caret, any environment and the start of a name.
+// Completes a global's name. `word` is a caret, an optional environment and the start of the name.
 Completion complete_global(Context& context, std::string_view word) {
   const std::size_t name = word.find_last_of("^|]") + 1;
   const Ref like = Ref::parse(std::string{word.substr(0, name)} + "x");
@@ -85,7 +85,7 @@ Completion complete_global(Context& context, std::string_view word) {
   return std::move(choices).finish();
 }
 
-// The text that the subscripts offered must start with, if `typed` can be read that far.
+// Returns the range of subscripts that could complete `typed`, or nullopt if it does not parse.
 std::optional<Bounds> bounds_for(std::string_view typed) {
   if (!typed.starts_with('"')) return Bounds{.prefix = std::string{typed}};
   std::string start;
@@ -95,7 +95,7 @@ std::optional<Bounds> bounds_for(std::string_view typed) {
   return Bounds{.from = std::string(1, '\0'), .prefix = start};
 }
 
-// `head` is a reference up to the parenthesis or comma before `typed`.
+// Completes a subscript. `head` is the reference up to the parenthesis or comma before `typed`.
 Completion complete_subscript(Context& context, std::string_view head, std::string_view typed) {
   const Ref parent = context.expand(Ref::parse(std::string{head} + "0)")).parent();
   Choices choices{typed};

@@ -35,7 +35,7 @@ void ConsoleDevice::flush() {
 
 m::Device::Input ConsoleDevice::read(std::size_t max_chars, Timeout timeout) {
   Input input = input_.read(max_chars, timeout);
-  // The terminal has echoed the end of the line.
+  // The terminal has echoed the newline, so the cursor is at the start of a line.
   if (input.line_ended && out_.terminal() && cli::is_terminal(STDIN_FILENO)) {
     line_open_ = false;
     x = 0;
@@ -49,7 +49,7 @@ void ConsoleDevice::finish_line() {
 }
 
 void print_callers(const m::Failure& failure) {
-  constexpr std::size_t shown = 8;  // At each end.
+  constexpr std::size_t shown = 8;  // At each end of a long backtrace.
   const std::size_t count = failure.backtrace.size();
   for (std::size_t i = 1; i < count; ++i) {
     if (i == shown + 1 && count > 2 * shown + 2) {

@@ -9,13 +9,14 @@
 
 namespace caret::shell {
 
+/// A write error. It is not a caret::Error, so the interpreter does not catch it.
 class OutputFailed : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
-/// M's device on the command's output and input. It writes exact bytes, except that a terminal is
-/// shown controls as \xNN. Fails with OutputFailed or OutputClosed.
+/// The M device for the command's standard output and input. It writes bytes unchanged, except that
+/// on a terminal control characters are shown as \xNN. Writes throw OutputFailed or OutputClosed.
 class ConsoleDevice final : public m::Device {
  public:
   ConsoleDevice(cli::Output& out, LineReader& input) : out_{out}, input_{input} {}
@@ -23,7 +24,8 @@ class ConsoleDevice final : public m::Device {
   void write_uncounted(std::string_view bytes) override;
   void flush() override;
   Input read(std::size_t max_chars, Timeout timeout) override;
-  /// On a terminal, ends a line that was left open, so that a prompt or a message starts its own.
+  /// Flushes. On a terminal it first ends an unfinished line, so that a prompt or a message starts
+  /// on a new one.
   void finish_line();
 
  private:
@@ -34,7 +36,7 @@ class ConsoleDevice final : public m::Device {
   bool line_open_ = false;
 };
 
-/// Lists on standard error the calls that led to a failure, or the ends of a long list.
+/// Prints a failure's callers to standard error. The middle of a long backtrace is omitted.
 void print_callers(const m::Failure& failure);
 
 }  // namespace caret::shell

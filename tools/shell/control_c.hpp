@@ -6,10 +6,11 @@
 
 namespace caret::shell {
 
-/// While it lives, SIGINT is a request to stop the M that is running.
+/// Installs, for its lifetime, a SIGINT handler that asks the running M code to stop.
 class ControlC {
  public:
-  /// A request goes unseen while a write waits on a server.
+  /// What a second SIGINT does. Killing the process is a way out when the request goes unnoticed,
+  /// as it does while a write waits for a server.
   enum class OnSecondSignal : bool { interrupts, kills };
 
   static inline m::Interrupt interrupt;

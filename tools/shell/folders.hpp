@@ -8,10 +8,11 @@
 
 namespace caret::shell {
 
-/// An m::Library: the first NAME.m or NAME.mac in some folders, with _ for a first %.
+/// An m::RoutineLoader that searches folders in order for NAME.m or NAME.mac. A leading % in the
+/// name is _ in the file name.
 class Folders {
  public:
-  /// Errc::not_found unless each is a folder.
+  /// Throws Errc::not_found unless each path is a folder.
   explicit Folders(const std::vector<std::string>& folders);
 
   std::optional<std::string> operator()(std::string_view name) const;
@@ -22,7 +23,7 @@ class Folders {
 
 /// The name of the routine that a file holds.
 [[nodiscard]] std::string routine_name_of(const std::filesystem::path& file);
-/// A file's text, read as a Script is.
+/// Returns a file's text, with line endings and encoding normalized by LineReader.
 [[nodiscard]] std::string read_routine(const std::filesystem::path& file);
 
 }  // namespace caret::shell

@@ -18,7 +18,7 @@ namespace {
 
 constexpr int history_lines = 1000;
 
-// libedit drops whatever its locale cannot decode, and the shell's text is UTF-8.
+// Selects a UTF-8 locale first, because libedit drops any input that its locale cannot decode.
 EditLine* start_editor(std::FILE* terminal) {
   if (std::setlocale(LC_CTYPE, "") == nullptr ||
       std::string_view{nl_langinfo(CODESET)} != "UTF-8") {
@@ -27,8 +27,9 @@ EditLine* start_editor(std::FILE* terminal) {
   return el_init("caret", stdin, terminal, stderr);
 }
 
-/// Whether a tab is white space: an indent, or pasted with more text hard behind it. Completing
-/// `kill ^tmp` before a pasted comment would kill another global.
+/// Whether a tab should be inserted rather than complete a name. That is so in an indent, and in
+/// pasted text, which is recognized by more input already waiting. Otherwise pasting `kill ^tmp`, a
+/// tab and a comment could complete the name and kill a different global.
 bool tab_is_whitespace(EditLine* editor) {
   const LineInfo* line = el_line(editor);
   if (trim({line->buffer, line->cursor}).empty()) return true;
@@ -61,7 +62,7 @@ LineEditor::LineEditor(Completer completer, std::string history_file)
   el_set(editor, EL_HIST, history, history_.get());
   el_set(editor, EL_ADDFN, "caret-complete", "Complete a global or a subscript", on_tab);
   el_set(editor, EL_BIND, "^I", "caret-complete", nullptr);
-  // While a line is typed Ctrl-C is a key: as a signal it would be missed between two reads.
+  // Treat Ctrl-C as a key while a line is edited. A signal could be missed between two reads.
   el_set(editor, EL_SETTY, "-d", "-intr", nullptr);
   el_set(editor, EL_ADDFN, "caret-drop-line", "Drop the line", on_control_c);
   el_set(editor, EL_BIND, "^C", "caret-drop-line", nullptr);
@@ -75,7 +76,7 @@ std::optional<std::string> LineEditor::read(std::string prompt) {
   prompt_ = std::move(prompt);
   interrupted_ = false;
   int count = 0;
-  el_set(editor_.get(), EL_PREP_TERM, 1);  // Otherwise libedit does it only after the prompt.
+  el_set(editor_.get(), EL_PREP_TERM, 1);  // By default libedit does this after the prompt.
   errno = 0;
   const char* typed = el_gets(editor_.get(), &count);
   if (typed == nullptr) {
@@ -93,7 +94,7 @@ std::optional<std::string> LineEditor::read(std::string prompt) {
 void LineEditor::add_to_history(const std::string& line) {
   HistEvent event{};
   history(history_.get(), &event, H_ENTER, line.c_str());
-  // libedit makes the file readable by its owner alone. The shell works without it.
+  // libedit makes the file readable only by its owner. A failure to save it is ignored.
   if (!history_file_.empty()) history(history_.get(), &event, H_SAVE, history_file_.c_str());
 }
 
@@ -122,7 +123,7 @@ unsigned char LineEditor::on_tab(EditLine* editor, int /*key*/) noexcept try {
     return CC_REFRESH;
   }
   if (completion.choices.empty() && std::count(line->buffer, line->cursor, '"') % 2 == 1) {
-    el_insertstr(editor, "\t");  // It is part of a string.
+    el_insertstr(editor, "\t");  // The cursor is inside a string.
     return CC_REFRESH;
   }
   if (completion.choices.size() < 2) return CC_REFRESH_BEEP;

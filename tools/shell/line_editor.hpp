@@ -24,9 +24,9 @@ class LineEditor {
   LineEditor& operator=(const LineEditor&) = delete;
   ~LineEditor() = default;
 
-  /// Nothing at the end of input. Ctrl-C gives an empty line.
+  /// Returns nullopt at the end of the input, and an empty line after Ctrl-C.
   [[nodiscard]] std::optional<std::string> read(std::string prompt);
-  /// Whether the last line ended so.
+  /// Whether Ctrl-C ended the last read().
   [[nodiscard]] bool interrupted() const { return interrupted_; }
 
  private:

@@ -87,12 +87,12 @@ m::Device::Input LineReader::read(std::size_t max_chars, Timeout timeout) {
   return input;
 }
 
-// False if the time ran out.
+// Returns false if the deadline passed.
 bool LineReader::wait_readable(Deadline deadline) const {
   using std::chrono::milliseconds;
   if (!descriptor_ || (!deadline && interrupt_ == nullptr)) return true;
   while (true) {
-    milliseconds wait{200};
+    milliseconds wait{200};  // How often the interrupt is checked.
     if (deadline) {
       const auto left =
           std::chrono::ceil<milliseconds>(*deadline - std::chrono::steady_clock::now());
@@ -107,7 +107,7 @@ bool LineReader::wait_readable(Deadline deadline) const {
 
 void LineReader::decode_if_utf16() {
   if (!buffer_.starts_with("\xFF\xFE") && !buffer_.starts_with("\xFE\xFF")) return;
-  // Such a script is a file from an editor, so nobody waits for answers while it is read whole.
+  // A UTF-16 script is a saved file, not an interactive stream, so it is safe to read all of it.
   while (fill()) {
     if (buffer_.size() <= limits::max_value_bytes) continue;
     throw Error{Errc::max_string, "convert so long a script from UTF-16 to UTF-8, as iconv does"};
@@ -115,7 +115,8 @@ void LineReader::decode_if_utf16() {
   buffer_ = from_utf16(std::move(buffer_));
 }
 
-// Takes whatever has arrived, so that a line is run as soon as it is whole.
+// Reads whatever is available, so that a line can run as soon as it is complete. Returns false at
+// the end of the input.
 bool LineReader::fill() {
   if (!descriptor_) return false;
   buffer_.erase(0, std::exchange(start_, 0));

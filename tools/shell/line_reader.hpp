@@ -8,26 +8,28 @@
 
 namespace caret::shell {
 
-/// Cuts a text or a stream into lines, less any carriage return and byte-order mark. A stream
-/// marked as UTF-16 becomes UTF-8; any other keeps its bytes.
+/// Splits a string or a stream into lines, removing trailing carriage returns and any byte-order
+/// mark. A stream with a UTF-16 byte-order mark is converted to UTF-8; other input is unchanged.
 class LineReader {
  public:
   explicit LineReader(std::string text) : buffer_{std::move(text)} {}
-  /// The descriptor is borrowed. Given an `interrupt`, that ends a wait for it.
+  /// Does not own the descriptor. If `interrupt` is given, it can end a wait for input.
   explicit LineReader(int descriptor, const m::Interrupt* interrupt = nullptr)
       : descriptor_{descriptor}, interrupt_{interrupt} {}
 
-  /// Valid until the next call. Errc::max_string for too long a line.
+  /// Returns the next line, valid until the next call, or nullopt at the end. Throws
+  /// Errc::max_string if the line is too long.
   [[nodiscard]] std::optional<std::string_view> next();
-  /// Device::read().
+  /// Implements Device::read().
   [[nodiscard]] m::Device::Input read(std::size_t max_chars, Timeout timeout);
-  /// How many lines have been taken.
+  /// The number of lines read so far.
   [[nodiscard]] std::size_t number() const { return number_; }
 
  private:
   using Deadline = std::optional<std::chrono::steady_clock::time_point>;
 
-  /// Reads until a line is whole, `enough()` or the deadline. Returns where it ends, or npos.
+  /// Reads until a line is complete, `enough()` is true, the deadline passes or the input ends.
+  /// Returns the offset of the line feed in unread(), or npos.
   template <class Enough>
   std::size_t await_line(Deadline deadline, Enough enough);
   [[nodiscard]] bool wait_readable(Deadline deadline) const;
@@ -35,7 +37,7 @@ class LineReader {
   void decode_if_utf16();
   bool fill();
 
-  std::optional<int> descriptor_;
+  std::optional<int> descriptor_;  // Reset at the end of the input.
   const m::Interrupt* interrupt_ = nullptr;
   std::string buffer_;
   std::size_t start_ = 0;

@@ -20,13 +20,13 @@ std::string history_file() {
   return home != nullptr ? std::string{home} + "/.caret_history" : "";
 }
 
-// An open transaction keeps other writers waiting, so the prompt shows it, as Caché's does.
+// An open transaction blocks other writers, so the prompt shows it, as Caché's does.
 std::string prompt_for(const Context& context) {
   const int level = context.tlevel();
   return (level > 0 ? "TL" + std::to_string(level) + ":" : "") + context.current_namespace() + ">";
 }
 
-// Shows the line around the fault, with a mark under it.
+// Prints the failing line with a ^ under the error's column, then the message and the callers.
 void point_at(const m::Failure& failure) {
   const m::SourceLocation& location = failure.backtrace.front();
   std::string line = location.line;
@@ -56,7 +56,7 @@ void run_prompt(Context& context, cli::Output& out, const Folders& folders) {
   m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};
   LineEditor editor{[&](std::string_view text) { return complete(context, text); }, history_file()};
   const auto show = [&](const std::optional<m::Failure>& failure) {
-    // The terminal has echoed ^C, which leaves its line open.
+    // The terminal has echoed ^C without a newline.
     if (ControlC::interrupt.clear() && out.terminal()) console.new_line();
     console.finish_line();
     if (failure) point_at(*failure);
@@ -71,7 +71,7 @@ void run_prompt(Context& context, cli::Output& out, const Folders& folders) {
     if (editor.interrupted()) interpreter.discard_entry();
     ControlC::interrupt.clear();
     interpreter.clear_routine_cache();
-    input = LineReader{STDIN_FILENO, &ControlC::interrupt};  // Forgets a Ctrl-D that ended a READ.
+    input = LineReader{STDIN_FILENO, &ControlC::interrupt};  // Clears EOF after Ctrl-D in a READ.
     if (interpreter.ends_entry(*line)) show(interpreter.finish());
     if (!interpreter.halted()) show(interpreter.add_line(*line, number));
   }

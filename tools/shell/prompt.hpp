@@ -7,7 +7,7 @@
 
 namespace caret::shell {
 
-/// Runs the lines that a person types until HALT or Ctrl-D. It handles SIGINT meanwhile.
+/// Runs the lines that the user types until HALT or Ctrl-D, and handles SIGINT while it does.
 void run_prompt(Context& context, cli::Output& out, const Folders& folders);
 
 }  // namespace caret::shell

@@ -20,7 +20,7 @@ void write_message(std::string_view prefix, std::string_view message) {
     err << err.styled(Style::removed, prefix) << printable(message) << '\n';
     err.flush();
   } catch (const std::exception&) {
-    return;  // There is nowhere left to say so.
+    return;  // If standard error fails, there is nowhere to report it.
   }
 }
 
@@ -46,7 +46,7 @@ void Output::flush() {
   try {
     write_through(buffer_);
   } catch (...) {
-    buffer_.clear();  // Part of it may be out, and must not be written twice.
+    buffer_.clear();  // Part of it may have been written, and must not be written again.
     throw;
   }
   buffer_.clear();

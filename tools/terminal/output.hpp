@@ -8,14 +8,14 @@
 
 namespace caret::cli {
 
-/// The reader of a pipe has gone. The command then ends quietly.
+/// Thrown when the reader has closed the output pipe. The command then exits without a message.
 class OutputClosed : public std::exception {};
 
-/// Buffered writing to a file descriptor that it does not own. A failed write is OutputClosed or a
-/// caret::Error. Nothing is written on destruction, where a failure could not be reported.
+/// A buffered writer for a file descriptor that it does not own. A failed write throws OutputClosed
+/// or caret::Error. The destructor does not flush, because it could not report a failure.
 class Output {
  public:
-  /// `name` is for messages.
+  /// `name` identifies the output in error messages.
   Output(int descriptor, std::string name);
 
   /// Writes the bytes as they are.
@@ -25,17 +25,17 @@ class Output {
     return *this;
   }
   Output& operator<<(char byte) { return *this << std::string_view{&byte, 1}; }
-  /// Writes stored bytes: as they are to a file or pipe, but made printable() on a terminal.
+  /// Writes bytes from the database: unchanged to a file or pipe, but as printable() to a terminal.
   Output& data(std::string_view bytes) { return *this << (terminal_ ? printable(bytes) : bytes); }
   void flush();
-  /// For when another failure is already being reported. False if this failed too.
+  /// Flushes while another error is already being reported. Returns false instead of throwing.
   bool try_flush() noexcept;
 
-  /// Whether it is a pipe that nobody reads any more.
+  /// Whether the output is a pipe whose reader has closed it.
   [[nodiscard]] bool reader_has_gone() const;
   [[nodiscard]] bool terminal() const { return terminal_; }
   [[nodiscard]] bool colour() const { return colour_; }
-  /// `text` in that style if this output shows colour.
+  /// Returns `text` in that style if this output shows colour, and unchanged otherwise.
   [[nodiscard]] std::string styled(Style style, std::string_view text) const;
 
  private:
@@ -50,12 +50,12 @@ class Output {
   bool colour_;
 };
 
-/// Writes a line to standard error, made printable().
+/// Writes a line to standard error, escaped by printable().
 void note(std::string_view message);
-/// The same after "caret: ".
+/// Like note(), with the prefix "caret: ".
 void complain(std::string_view message);
 
-/// Throws the caret::Error that fits an errno value: "<PROTECT> cannot write x: Permission denied".
+/// Throws the caret::Error for an errno value, as in "<PROTECT> cannot write x: Permission denied".
 [[noreturn]] void throw_system_error(int number, std::string_view what);
 
 }  // namespace caret::cli

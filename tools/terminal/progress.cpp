@@ -11,7 +11,7 @@
 namespace caret::cli {
 namespace {
 
-/// Progress that cannot be shown is no reason to stop the work.
+/// Ignores write errors: a failure to show progress should not stop the work.
 void redraw(std::string_view line) noexcept {
   [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, line.data(), line.size());
 }

@@ -7,8 +7,8 @@
 
 namespace caret::cli {
 
-/// A line on standard error that says how long work is going. It appears only on a terminal, only
-/// once the work has taken a noticeable time, and is wiped on destruction.
+/// A progress line on standard error. It appears only on a terminal, and only once the work has
+/// taken a noticeable time. The destructor erases it.
 class Progress {
  public:
   enum class Unit : std::uint8_t { bytes, nodes };
@@ -18,9 +18,9 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress() { wipe(); }
 
-  /// Reads the clock, so call it for every few thousand nodes. A total of 0 is unknown.
+  /// Reads the clock, so call it only once every few thousand nodes. A `total` of 0 means unknown.
   void update(std::uint64_t done, std::uint64_t total);
-  /// Makes room for a message; the next update brings the line back.
+  /// Erases the line so that a message can be printed. The next update() redraws it.
   void wipe() noexcept;
   [[nodiscard]] bool visible() const { return visible_; }
   [[nodiscard]] double seconds() const;
@@ -31,7 +31,7 @@ class Progress {
   std::string activity_;
   Unit unit_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  double next_update_ = 0.25;
+  double next_update_ = 0.25;  // In seconds since start_.
   bool terminal_;
   bool visible_ = false;
 };

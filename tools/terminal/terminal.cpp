@@ -18,13 +18,14 @@ std::string_view environment_variable(const char* name) {
   return value != nullptr ? value : "";
 }
 
-/// The character that a text starts with, as the C library's UTF-8 locale sees it.
+/// The first character of a text, as decoded by the C library's UTF-8 locale.
 struct Glyph {
   std::size_t bytes = 1;
   std::size_t columns = 1;
-  bool safe = false;
+  bool safe = false;  // Whether it can be sent to a terminal unescaped.
 };
 
+// Whether `c` is a line or paragraph separator, or a bidirectional control.
 bool reorders_text(wchar_t c) {
   return (c >= 0x2028 && c <= 0x202E) || (c >= 0x2066 && c <= 0x2069);
 }
@@ -59,6 +60,7 @@ std::size_t terminal_columns(int descriptor) {
 }
 
 std::string in_style(Style style, std::string_view text) {
+  // The ANSI SGR parameters of each Style, in the enum's order.
   constexpr std::array codes{"1", "2", "1;34", "36", "32", "34", "1;31", "32", "31"};
   if (text.empty()) return {};
   return fmt::format("\x1b[{}m{}\x1b[0m", codes.at(static_cast<std::size_t>(style)), text);
@@ -89,7 +91,7 @@ std::size_t display_width(std::string_view text) {
 }
 
 std::string fitted(std::string_view text, std::size_t columns) {
-  std::size_t kept = 0;  // What fits beside an ellipsis.
+  std::size_t kept = 0;  // The bytes that fit with an ellipsis after them.
   for (std::size_t end = 0, used = 0; end < text.size();) {
     const Glyph glyph = first_glyph(text.substr(end));
     end += glyph.bytes;
@@ -115,6 +117,7 @@ std::string byte_size(std::uint64_t bytes) {
   constexpr std::array units{"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
   double size = static_cast<double>(bytes) / 1024;
   std::size_t unit = 0;
+  // From 999.95 on, the size would round to four digits.
   for (; size >= 999.95; ++unit) size /= 1024;
   return fmt::format("{:.1f} {}", size, units.at(unit));
 }

@@ -5,7 +5,7 @@
 namespace caret::m {
 namespace {
 
-// The nearest child on that side of `subscript`, or null.
+// Returns the first child after `subscript` in the given direction, or null.
 Tree::Children::value_type* adjacent_child(const Tree& parent, const Value& subscript,
                                            Direction direction) {
   if (!parent.children) return nullptr;
@@ -18,7 +18,8 @@ Tree::Children::value_type* adjacent_child(const Tree& parent, const Value& subs
   return next == children.begin() ? nullptr : &*std::prev(next);
 }
 
-// Extends `path`, which leads to `node`, to the first or the last value at or below it.
+// Returns the first (forward) or last (backward) value at or below `node`. `path` leads to `node`
+// on entry and is extended to lead to that value.
 const Value* first_or_last_value(const Tree& node, std::vector<Value>& path, Direction direction) {
   const bool forward = direction == Direction::forward;
   if (!node.children || (forward && node.value)) return node.value ? &*node.value : nullptr;
@@ -76,7 +77,8 @@ const Value* Tree::query(std::vector<Value>& path, Direction direction) {
     path.push_back(start->children->begin()->first);
     return first_or_last_value(start->children->begin()->second, path, direction);
   }
-  // A last "" stands after its siblings unless it is a node, which a loop must get past.
+  // Going backward, a final subscript "" means "start after the last sibling". That does not apply
+  // if the "" node has a value, because a loop that reached it would then never end.
   bool from_end =
       !forward && !path.empty() && path.back().empty() && (start == nullptr || !start->value);
   for (; !path.empty(); from_end = false) {

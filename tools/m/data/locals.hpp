@@ -1,4 +1,4 @@
-// Local variables. The parser turns each name into a Symbol, so that nothing is looked up later.
+// Local variables. The parser resolves each name to a Symbol, so no lookup is needed at run time.
 #pragma once
 
 #include <caret/range.hpp>
@@ -13,59 +13,64 @@
 
 namespace caret::m {
 
-/// Subscripts, each canonical().
+/// A list of subscripts, each in the form that Value::canonical() returns.
 using Path = std::span<const Value>;
 
-/// A node of a local, with all below it. Only a root is ever empty.
+/// A node of a local variable, with its subtree. Only a root can have neither value nor children.
 struct Tree {
   using Children = std::map<Value, Tree, Collation>;
 
   std::optional<Value> value;
   std::unique_ptr<Children> children;  ///< Null if there are none.
 
+  /// Returns $DATA: 1 for a value plus 10 for children.
   [[nodiscard]] Data data() const {
     return static_cast<Data>((value ? 1 : 0) + (children ? 10 : 0));
   }
-  /// Null if nothing is there.
+  /// Returns the node at `path`, or null.
   [[nodiscard]] Tree* find(Path path);
-  /// The caller must give the node a value.
+  /// The caller must give the returned node a value, so that no empty node is left in the tree.
   Tree& find_or_create(Path path);
-  /// KILL, or without `descendants` ZKILL.
+  /// Implements KILL, or ZKILL if `descendants` is false.
   void erase(Path path, bool descendants);
-  /// $ORDER of a path that is not empty: the sibling's subscript and node, or null.
+  /// Implements $ORDER. Returns the next sibling's subscript and node, or null. `path` must not be
+  /// empty.
   [[nodiscard]] const Children::value_type* order(Path path, Direction direction);
-  /// $QUERY: moves `path` to the next node that has a value, and returns that. Null at the end.
+  /// Implements $QUERY. Moves `path` to the next node that has a value and returns that value, or
+  /// null at the end.
   const Value* query(std::vector<Value>& path, Direction direction);
 };
 
-/// A name, and the variable that it stands for at the moment. NEW and calls change which.
+/// A variable name and the tree currently bound to it. NEW and calls change the binding.
 struct Symbol {
   std::string name;
   bool is_private = false;
-  std::shared_ptr<Tree> tree{};  ///< Null until it is used.
+  std::shared_ptr<Tree> tree{};  ///< Null until the variable is first used.
 
   Tree& root() { return tree ? *tree : create_tree(); }
   Tree& create_tree();
 };
 
-/// The public names of a process, or the private ones of a procedure. A Symbol never moves.
+/// The public names of a process, or the private names of a procedure. Symbols have stable
+/// addresses.
 using Symbols = std::map<std::string, Symbol, std::less<>>;
 
 Symbol& intern(Symbols& symbols, std::string_view name);
 
-/// What NEW has hidden.
+/// A stack of the bindings that NEW and calls have hidden, to be restored when the call returns.
 class SavedLocals {
  public:
   [[nodiscard]] std::size_t size() const { return hidden_.size(); }
   void hide(Symbol& symbol) { hidden_.push_back({&symbol, std::move(symbol.tree)}); }
-  /// Hides all but those `kept`, and also the names that are yet to come.
+  /// Hides every name except those in `kept`. This also covers names that are first used later.
   void hide_all(Symbols& symbols, const std::vector<Symbol*>& kept);
-  /// Undoes all since size() was `mark`.
+  /// Restores every binding that was hidden since size() returned `mark`.
   void restore(std::size_t mark, Symbols& symbols);
 
  private:
   struct Hidden {
-    Symbol* symbol;  // Null for all but those `kept`, which end with no variable.
+    // Null for a hide_all() marker. Restoring that unbinds every name not in `kept`.
+    Symbol* symbol;
     std::shared_ptr<Tree> tree;
     std::vector<Symbol*> kept{};
   };

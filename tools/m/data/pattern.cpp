@@ -1,5 +1,5 @@
-// Nothing backtracks: each atom turns the set of places where it may start into the set of places
-// where it may end.
+// The matcher never backtracks. Each atom maps the set of positions where it may start to the set
+// of positions where it may end.
 #include "m/data/pattern.hpp"
 
 #include <algorithm>
@@ -11,7 +11,7 @@
 namespace caret::m {
 namespace {
 
-using Positions = std::vector<std::size_t>;  // Ascending.
+using Positions = std::vector<std::size_t>;  // In ascending order, without duplicates.
 
 void merge_into(Positions& positions, const Positions& more) {
   const auto middle = positions.insert(positions.end(), more.begin(), more.end());
@@ -30,12 +30,15 @@ class Matcher {
   }
 
  private:
-  // Each level of alternation may run the next many times. Once that has begun to tell, deep ones
-  // remember their results for each start, which is slower but bounds the work.
+  // Each level of alternation may evaluate the next level many times. Once the number of attempts
+  // shows that this is happening, deeply nested atoms memoize their result for each start position.
+  // That is slower in the common case, but bounds the total work.
   bool should_memoize(int depth) const {
     return depth >= 3 && attempts_ > 10'000 + 10 * text_.size();
   }
 
+  // Returns the positions where `pattern` can end if it starts at any of `positions`. The other
+  // after_*() functions do the same for one atom.
   Positions after(const MatchPattern& pattern, Positions positions, int depth) {
     for (const PatternAtom& atom : pattern) {
       if (!atom.classes.empty()) {
@@ -64,7 +67,7 @@ class Matcher {
       return std::ranges::any_of(atom.classes, [&](char name) { return is_of_class(code, name); });
     };
     Positions ends;
-    std::size_t reach = 0;  // All from the current start up to here fit.
+    std::size_t reach = 0;  // Every character from the current start up to here is in the classes.
     for (const std::size_t start : starts) {
       reach = std::max(reach, start);
       while (reach < text_.size() && reach - start < atom.max_count && in_classes(text_[reach]))
@@ -99,7 +102,7 @@ class Matcher {
       positions = std::move(next);
     }
     if (atom.max_count == atom.min_count) return positions;
-    // From here on, only places that are reached for the first time can lead to more.
+    // For the optional repeats, only positions reached for the first time can lead to new ones.
     std::set<std::size_t> reached{positions.begin(), positions.end()};
     for (std::size_t count = atom.min_count; count < atom.max_count && !positions.empty();
          ++count) {

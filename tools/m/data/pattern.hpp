@@ -1,4 +1,4 @@
-// Pattern match: 3N1"-".A1(1"x",2U).
+// M's pattern match operator, as in x?3N1"-".A1(1"x",2U).
 #pragma once
 
 #include <cstddef>
@@ -14,7 +14,8 @@ namespace caret::m {
 struct PatternAtom;
 using MatchPattern = std::vector<PatternAtom>;
 
-/// From `least` to `most` of one thing: a character of the classes, an alternative or the literal.
+/// Matches `min_count` to `max_count` repeats of one of these: a character in `classes`, one of the
+/// `alternatives`, or the `literal`.
 struct PatternAtom {
   std::size_t min_count = 0;
   std::size_t max_count = SIZE_MAX;
@@ -23,7 +24,7 @@ struct PatternAtom {
   std::u32string literal;
 };
 
-/// Takes time polynomial in the sizes of both, and for everyday patterns linear.
+/// Takes time polynomial in the sizes of the text and the pattern, and linear for typical patterns.
 [[nodiscard]] bool matches(std::string_view text, const MatchPattern& pattern,
                            const Interrupt& interrupt);
 

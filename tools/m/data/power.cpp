@@ -3,7 +3,7 @@
 
 #include "m/data/value.hpp"
 
-// Before 1.76, Boost tests this enum's sign by casting -1 to it, which a recent Clang refuses.
+// Before 1.76, Boost tests this enum's sign by casting -1 to it, which recent Clang rejects.
 #if BOOST_VERSION < 107600 && __clang_major__ >= 16
 template <>
 struct boost::is_signed<boost::multiprecision::cpp_dec_float<50>::fpclass_type> : false_type {};
@@ -13,7 +13,7 @@ struct boost::is_unsigned<boost::multiprecision::cpp_dec_float<50>::fpclass_type
 
 namespace caret::m {
 
-// Worked out to 50 digits and cut back to 40, so that a result that a Number can hold is exact.
+// Computes 50 digits and rounds to 40, so that any result that a Number can represent is exact.
 Number power(const Number& base, const Number& exponent) {
   namespace mp = boost::multiprecision;
   using Wide = mp::number<mp::cpp_dec_float<50>, mp::et_off>;

@@ -13,7 +13,8 @@
 namespace caret::m {
 namespace {
 
-// Added to a stray byte, it gives half of a surrogate pair.
+// A byte that is not valid UTF-8 decodes to this plus the byte. The result is a lone surrogate,
+// which no valid character can decode to, so encode() can restore the byte.
 constexpr char32_t invalid_byte_base = 0xDC00;
 
 char32_t take_code(std::string_view& text, Unit unit) {
@@ -25,7 +26,7 @@ char32_t take_code(std::string_view& text, Unit unit) {
   return byte < 0x80 ? byte : invalid_byte_base + byte;
 }
 
-// How many bytes the first `count` units take, or all if there are fewer.
+// Returns the size in bytes of the first `count` units, or of all of `text` if it has fewer.
 std::size_t prefix_bytes(std::string_view text, std::int64_t count, Unit unit) {
   const std::string_view start = text.substr(0, static_cast<std::size_t>(std::max(count, {})));
   const std::size_t simple = unit == Unit::byte ? start.size() : ascii_length(start);
@@ -36,7 +37,7 @@ std::size_t prefix_bytes(std::string_view text, std::int64_t count, Unit unit) {
   return text.size() - rest.size();
 }
 
-// Unicode's classes, whatever the user's locale.
+// Returns a locale with Unicode's character classes, regardless of the user's locale.
 locale_t unicode_locale() {
   static const locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
   if (locale == nullptr) throw Error{Errc::unimplemented, "the locale C.UTF-8 is not installed"};

@@ -10,7 +10,7 @@ namespace {
 
 Number truth(bool holds) { return holds ? 1 : 0; }
 
-// Most numbers in data are canonical digits alone, which need none of Number::parse().
+// A fast path that avoids Number::parse(): most numbers in data are positive canonical integers.
 std::optional<std::int64_t> parse_plain_integer(std::string_view text) {
   if (text.empty() || text.size() > 18 || text.front() == '0') return std::nullopt;
   std::int64_t whole = 0;
@@ -84,7 +84,7 @@ Number apply(Operator op, const Value& left, const Value& right) {
   }
   const Number a = left.number();
   const Number b = right.number();
-  // Most arithmetic is on these, and needs no wide decimals.
+  // Most arithmetic is on non-negative integers, which need no wide decimal arithmetic.
   const bool plain_integers =
       a.exponent() == 0 && b.exponent() == 0 && a.significand() >= 0 && b.significand() > 0;
   switch (op) {

@@ -10,9 +10,11 @@
 
 namespace caret::m {
 
-/// A value of M: a string. One that was made as a number remembers that, which saves converting it
-/// and which only $LISTBUILD can tell. A copy is cheap: it holds a short text and shares a long
-/// one, so all copies belong to one thread.
+/// An M value, which is logically a string. A value created from a number stays a number
+/// internally. That saves conversions, and only $LISTBUILD can observe the difference.
+///
+/// Copies are cheap: short text is stored inline and long text is shared. The reference count is
+/// not atomic, so all copies must stay on one thread.
 class Value {
  public:
   Value() = default;
@@ -38,28 +40,29 @@ class Value {
   [[nodiscard]] bool empty() const {
     return !is_number_ && (long_ ? long_->text.empty() : size_ == 0);
   }
-  /// Valid until this Value changes, moves or dies.
+  /// The view is valid until this Value is changed, moved or destroyed.
   [[nodiscard]] std::string_view text() const {
     if (is_number_ && size_ == 0 && !long_) format_number();
     return long_ ? long_->text : std::string_view{short_.data(), size_};
   }
-  /// The text, to be changed.
+  /// Returns the text for modification, after copying it if it is shared.
   [[nodiscard]] std::string& mutable_text();
   /// Concatenates in place.
   void append(std::string_view tail);
 
-  // The ways in which M reads a string as something else.
+  // M's conversions from a string to other types.
 
   [[nodiscard]] Number number() const { return is_number_ ? number_ : parse_number(); }
   [[nodiscard]] bool is_true() const { return number().significand() != 0; }
-  /// Truncates toward zero. What lies beyond an int is as good as the int's limit for any position.
+  /// Truncates toward zero and clamps to the range of an int. As a position in a string, the
+  /// clamped value is equivalent to the original.
   [[nodiscard]] int integer() const {
     const Number whole = number();
     const bool fits =
         whole.exponent() == 0 && whole.significand() > -max_int && whole.significand() < max_int;
     return fits ? static_cast<int>(whole.significand()) : clamped(whole);
   }
-  /// As a subscript: a number if it is a canonical one.
+  /// Returns the form used for subscripts: a number if the text is a canonical number.
   [[nodiscard]] Value canonical() const;
 
   friend bool operator==(const Value& a, const Value& b) {
@@ -83,14 +86,15 @@ class Value {
   void format_number() const;
 
   Number number_;
-  // A number has no text until that is wanted.
+  // The text is in long_ if that is set, and otherwise in the first size_ bytes of short_. A number
+  // is formatted only when its text is first needed.
   mutable boost::intrusive_ptr<Shared> long_;
   mutable std::array<char, 22> short_{};
   mutable std::uint8_t size_ = 0;
   bool is_number_ = false;
 };
 
-/// M's order of canonical() values: "", numbers, then other strings.
+/// Orders canonical() values as M does: "", then numbers, then other strings.
 struct Collation {
   bool operator()(const Value& a, const Value& b) const {
     if (a.is_number() != b.is_number()) return a.is_number() ? !b.empty() : a.empty();
@@ -101,6 +105,8 @@ struct Collation {
   }
 };
 
+/// The binary operators. The parser relies on the order: those before `concatenate` always evaluate
+/// both operands and give a number.
 enum class Operator : std::uint8_t {
   add,
   subtract,
@@ -125,12 +131,12 @@ enum class Operator : std::uint8_t {
   matches,
 };
 
-/// Any operator but `concatenate` and `matches`. A truth is 0 or 1.
+/// Applies any operator except `concatenate` and `matches`. A truth value is 0 or 1.
 [[nodiscard]] Number apply(Operator op, const Value& left, const Value& right);
-/// ', + or -.
+/// Applies one of the unary operators ', + and -.
 [[nodiscard]] Number apply(char unary, const Value& value);
 
-/// `**`, rounded as a Number is.
+/// Implements `**`. The result is rounded to a Number's precision.
 [[nodiscard]] Number power(const Number& base, const Number& exponent);
 
 }  // namespace caret::m

@@ -1,4 +1,4 @@
-// Dates and times. Caché's numbered formats are spelled here as masks, like those that GT.M takes.
+// Dates and times. Caché's numbered formats are implemented as masks like those that GT.M accepts.
 #include <algorithm>
 #include <array>
 #include <caret/error.hpp>
@@ -21,7 +21,8 @@ constexpr std::string_view month_names =
     "January February March April May June July August September October November December";
 constexpr std::string_view day_names = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";
 
-// In lower case are the parts that GT.M has no word for. `y` has two digits only in the 1900s.
+// The masks are indexed by format number; an empty one is not supported. Lower-case letters are
+// fields that GT.M's masks lack. `y` is the year, with two digits in the 1900s and four otherwise.
 constexpr std::array<std::string_view, 15> date_masks{
     "MM/DD/y",  "MM/DD/y",   "DD b y", "YEAR-MM-DD", "DD/MM/y", "b d, YEAR", "b d YEAR", "b DD y",
     "YEARMMDD", "n d, YEAR", "w",      "a",          "l",       "",          "j"};
@@ -85,7 +86,8 @@ std::string numbered_mask(std::span<const std::string_view> masks, int format) {
   throw Error{Errc::unimplemented, "there is no date or time format " + std::to_string(format)};
 }
 
-// Of Caché's many other arguments only the year's option is taken, which is 4 for four digits.
+// Returns the mask for the format in argument 1. Of Caché's many other arguments, only the year
+// option, which follows the month names, and $ZDATE's error value are supported.
 std::string date_mask(const Arguments& args, std::size_t month_names_index) {
   std::string mask = numbered_mask(date_masks, args.integer(1, 1));
   const int years = args.integer(month_names_index + 1);
@@ -99,7 +101,7 @@ std::string date_mask(const Arguments& args, std::size_t month_names_index) {
   return mask;
 }
 
-// The format and the precision are arguments `i` and `i + 1`.
+// Formats a time of day. Argument `i` is the format and argument `i + 1` the decimal places.
 std::string time_text(const Arguments& args, std::size_t i, const Number& seconds) {
   const std::string mask = numbered_mask(time_masks, args.integer(i, 1));
   std::string text = format_date(mask, 0, Value{seconds}.integer());
@@ -113,7 +115,8 @@ Number seconds_in(const Arguments& args) { return Number::parse(piece(args.text(
 
 Value zdate(const Arguments& args) {
   const std::string_view format = args.text(1);
-  // Three of GT.M's masks are numbers. With no day, 12 cannot mean the day's name.
+  // GT.M's masks "24", "60" and "12" look like Caché's format numbers. Format 12 is the name of the
+  // weekday, so "12" is taken as a mask only if the value has no day part.
   const bool is_time =
       format == "24" || format == "60" || (format == "12" && args.text(0).starts_with(','));
   if (format.empty() || (Number::canonical(format) && !is_time)) {
@@ -141,19 +144,21 @@ int month_number(std::string_view name) {
   return 0;
 }
 
+// Returns the $HOROLOG day of a date whose fields are in the order of `mask`, if it is valid.
 std::optional<int> parse_date(std::string_view text, std::string_view mask) {
   std::vector<std::string_view> fields;
   if (mask == "YEARMMDD" && text.size() == 8) {
     fields = {text.substr(0, 4), text.substr(4, 2), text.substr(6)};
     text = {};
   }
-  // Any time after the date is left unread.
+  // Any time of day after the date is ignored.
   while (!text.empty() && fields.size() < 3) {
     fields.push_back(leading(text, is_digit(text.front()) ? is_digit : is_letter));
     text.remove_prefix(fields.back().size());
     text.remove_prefix(leading(text, [](char c) { return contains("/-., ", {&c, 1}); }).size());
   }
   if (fields.size() < 3) return std::nullopt;
+  // Put the fields in the order month, day, year.
   if (mask.starts_with('Y')) std::rotate(fields.begin(), fields.begin() + 1, fields.end());
   if (mask.starts_with('D')) std::swap(fields[0], fields[1]);
   const auto number = [](std::string_view field) {
@@ -187,7 +192,7 @@ Value zdateh(const Arguments& args) {
   const int format = args.integer(1, 1);
   const std::string mask = numbered_mask(std::span{date_masks}.first(10), format);
   std::optional<int> day = parse_date(args.text(0), mask);
-  // Formats 5 to 9 read any date that cannot be mistaken.
+  // Formats 5 to 9 also accept a date in any other unambiguous format.
   for (const std::string_view other : {"b d y", "DD b y", "YEAR-MM-DD", "YEARMMDD"}) {
     const bool unambiguous = other.starts_with('Y') || std::ranges::any_of(args.text(0), is_letter);
     if (!day && format >= 5 && unambiguous) day = parse_date(args.text(0), other);

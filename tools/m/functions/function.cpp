@@ -8,7 +8,8 @@
 namespace caret::m {
 namespace {
 
-// A function's spellings end in a parenthesis.
+// Indexes every spelling. A function's key ends in "(", which distinguishes it from a special
+// variable of the same name.
 std::unordered_map<std::string, const Function*> index_of_functions() {
   std::unordered_map<std::string, const Function*> index;
   for (const auto family :
@@ -29,7 +30,8 @@ std::unordered_map<std::string, const Function*> index_of_functions() {
 
 Arguments::Arguments(Machine& machine, const Expression& call, std::size_t first, std::size_t end)
     : operands_{call.operands.data(), std::min(call.operands.size(), end)} {
-  // Converts to a Value that is made in its place. Moving one that was just written stalls.
+  // Lets emplace_back() construct each result in place. Moving a Value that has just been written
+  // would stall the processor.
   struct Evaluation {
     Machine& machine;
     const Expression& operand;

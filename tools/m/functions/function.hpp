@@ -1,4 +1,5 @@
-// The table of intrinsic functions and special variables. Each file here holds one family of rows.
+// The table of intrinsic functions and special variables. Each .cpp file in this folder defines the
+// rows of one family.
 #pragma once
 
 #include <boost/container/small_vector.hpp>
@@ -16,7 +17,7 @@ class Machine;
 /// The values of a function's arguments.
 class Arguments {
  public:
-  /// Evaluates those from `first` up to `end`.
+  /// Evaluates the arguments at the indexes [first, end).
   Arguments(Machine& machine, const Expression& call, std::size_t first = 0,
             std::size_t end = nowhere);
 
@@ -29,7 +30,8 @@ class Arguments {
   [[nodiscard]] int integer(std::size_t i, int fallback = 0) const {
     return has(i) ? (*this)[i].integer() : fallback;
   }
-  /// The optional `from,to` that start at `i`. `count()` tells what * stands for.
+  /// Returns the optional `from,to` pair at arguments `i` and `i + 1`. `count()` is called to get
+  /// the position that * stands for.
   template <class Count>
   [[nodiscard]] Span span(std::size_t i, Count count) const {
     const auto position = [&](std::size_t at, std::int64_t fallback) {
@@ -49,12 +51,13 @@ class Arguments {
   boost::container::small_vector<Value, 4> values_;
 };
 
-/// What SET of a function or a special variable has to work with.
+/// The input to Function::assign, for a SET of a function or a special variable.
 struct Assignment {
   Machine& machine;
   const Arguments& arguments;
   const Value& value;
-  /// The value of the first argument, a variable. If it is left empty, nothing is stored.
+  /// The current value of the variable in the first argument, for `assign` to modify. If it is
+  /// nullopt afterwards, nothing is stored.
   std::optional<Value> contents{};
 
   [[nodiscard]] std::string& text() {
@@ -62,26 +65,29 @@ struct Assignment {
   }
 };
 
+/// One row of the table: an intrinsic function or a special variable.
 struct Function {
-  std::string_view spellings;  ///< The full name first.
-  /// A letter for each argument, in lower case if the call may end before it; a last * repeats the
-  /// letter before it. A special variable has none.
-  ///   E  an expression      O  the same or nothing    P  the same, * or *-n   I  an item of a list
-  ///   V  a variable         S  condition:value        C  the same or :value   L  label+n^routine
+  std::string_view spellings;  ///< Separated by spaces, with the full name first.
+  /// The signature, with one letter per argument. A lower-case letter is optional: the call may end
+  /// before it. A final * repeats the letter before it. A special variable's signature is empty.
+  ///   E  an expression                      V  a variable
+  ///   O  an expression, or omitted          L  label+offset^routine
+  ///   P  a position: expression, * or *-n   S  condition:value, for $SELECT
+  ///   I  an item of $LISTBUILD              C  case:value or :value, for $CASE
   std::string_view arguments;
   Value (*evaluate)(Machine& machine, const Expression& call);
-  void (*assign)(Assignment& assignment) = nullptr;
+  void (*assign)(Assignment& assignment) = nullptr;  ///< Null if it cannot be SET.
 
   [[nodiscard]] std::string_view name() const { return spellings.substr(0, spellings.find(' ')); }
 };
 
-/// For a row whose function looks at nothing but the values of its arguments.
+/// Adapts a function that needs only the values of its arguments to Function::evaluate.
 template <Value (*compute)(const Arguments&)>
 Value pure(Machine& machine, const Expression& call) {
   return compute(Arguments{machine, call});
 }
 
-/// Null if there is none. `called` tells a function from a special variable.
+/// Looks up a function if `called`, and otherwise a special variable. Returns null if not found.
 [[nodiscard]] const Function* find_function(std::string_view word, bool called);
 [[nodiscard]] const Function& ref_in_kind_method();
 

@@ -1,5 +1,6 @@
-// $LIST and $BIT. Strings here are UTF-8 and those in a list are not, so text is converted on its
-// way in and out. A list, a %Status or a bit string is not text, and nor is what is not UTF-8.
+// $LIST and $BIT functions. The interpreter's strings are UTF-8 but a list's are not, so text is
+// converted when it is added to a list or read from one. Nested lists, %Status values, bit strings
+// and invalid UTF-8 are not text and are stored unchanged.
 #include <array>
 #include <caret/bits.hpp>
 #include <caret/error.hpp>
@@ -26,7 +27,7 @@ void add_item(std::string& list, const Value& value) {
   values::append_item(list, item ? *item : ListItem{std::string{value.text()}});
 }
 
-// Takes the next item off `rest`, a tail of `list`. Nothing if it is omitted.
+// Removes the next item from `rest`, a suffix of `list`. Returns nullopt for an omitted item.
 std::optional<Value> take_value(std::string_view list, std::string_view& rest) {
   std::optional<ListItem> item = values::take_item(rest);
   if (!item) values::refuse_list(list, rest);
@@ -37,7 +38,7 @@ std::optional<Value> take_value(std::string_view list, std::string_view& rest) {
                                                          : values::item_text(*item);
 }
 
-// Drops `count` items from `rest`, or all that it has. Returns how many that was.
+// Removes up to `count` items from `rest`, and returns how many it removed.
 std::int64_t drop_items(std::string_view list, std::string_view& rest, std::int64_t count) {
   std::int64_t dropped = 0;
   for (; dropped < count && !rest.empty(); ++dropped) {
@@ -51,7 +52,8 @@ std::int64_t count_items(std::string_view list) {
   return drop_items(list, rest, INT64_MAX);
 }
 
-// Arguments 1 and, for a range, 2. As * does, -1 stands for the last item.
+// Returns the position in argument 1 or, if `range`, the positions in arguments 1 and 2. Both -1
+// and * stand for the last item.
 Span item_span(const Arguments& args, std::string_view list, bool range) {
   Span span = args.span(1, [&] { return count_items(list); });
   const auto normalize = [&](std::int64_t& position, std::size_t i) {
@@ -71,7 +73,7 @@ std::optional<Value> item_at(const Arguments& args) {
   return position == 0 || rest.empty() ? std::nullopt : take_value(list, rest);
 }
 
-// A variable with no value makes an omitted item, as in Caché.
+// An undefined variable becomes an omitted item, as in Caché.
 Value list_build(Machine& machine, const Expression& call) {
   std::string list;
   for (const Expression& operand : call.operands) {
@@ -120,7 +122,7 @@ void set_list_part(Assignment& set) {
   check_string_size(gap);
   std::string items(gap, '\1');
   if (range) {
-    count_items(set.value.text());
+    count_items(set.value.text());  // Throws unless the value is a valid list.
     items += set.value.text();
   } else {
     add_item(items, set.value);
@@ -154,7 +156,7 @@ Value list_find(const Arguments& args) {
   return 0;
 }
 
-// The pointer is an offset in the list, and goes back to 0 at its end.
+// The pointer variable holds a byte offset in the list. It is reset to 0 at the end of the list.
 Value list_next(Machine& machine, const Expression& call) {
   const Value source = machine.value(call.operands[0]);
   const std::string_view list = source.text();
@@ -174,7 +176,7 @@ Value list_next(Machine& machine, const Expression& call) {
   return 1;
 }
 
-// A flag of 1 allows omitted items.
+// If the third argument is 1, omitted items are allowed.
 Value list_to_string(const Arguments& args) {
   const std::string_view list = args.text(0);
   const int flags = args.integer(2);
@@ -210,7 +212,7 @@ BitString parse_bits(std::string_view bytes) {
                      excerpt(bytes) + " is not a bit string of a known layout"};
 }
 
-// A variable with no value has no ones.
+// An undefined variable reads as all zeros.
 Value bit_at(Machine& machine, const Expression& call) {
   const Expression& source = call.operands[0];
   const bool variable = source.form == Form::local || source.form == Form::global;

@@ -1,4 +1,4 @@
-// Functions that make and lay out numbers.
+// Functions that format numbers, and $RANDOM.
 #include <array>
 #include <caret/error.hpp>
 #include <random>
@@ -11,13 +11,13 @@ namespace {
 
 struct DecimalText {
   bool negative;
-  std::string digits;  // With any point.
+  std::string digits;  // Includes the decimal point, if there is one.
 
   explicit DecimalText(const Number& number) : negative{number < 0}, digits{number.str()} {
     if (negative) digits.erase(0, 1);
   }
 
-  // Rounds half away from zero, and puts a digit before the point.
+  // Rounds half away from zero, and ensures that there is a digit before the point.
   void round_to(int places) {
     if (places < 0) throw Error{Errc::function, "a negative number of decimal places"};
     const auto kept = static_cast<std::size_t>(places);

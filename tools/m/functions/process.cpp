@@ -1,4 +1,4 @@
-// Functions that choose, and those that tell of the process.
+// $SELECT and $CASE, and the functions and special variables that describe the process.
 #include <unistd.h>
 
 #include <array>

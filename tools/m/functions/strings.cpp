@@ -1,4 +1,4 @@
-// Functions that take strings apart by position.
+// Functions that measure, search and split strings by position.
 #include <array>
 #include <caret/pieces.hpp>
 
@@ -21,7 +21,7 @@ template <Unit unit>
 Value characters(const Arguments& args) {
   std::string text;
   for (std::size_t i = 0; i < args.size(); ++i) {
-    // Caché counts in UTF-16 units.
+    // Caché's codes are UTF-16 units, so two arguments may form one surrogate pair.
     const auto pair = join_surrogates(static_cast<char32_t>(args.integer(i)),
                                       static_cast<char32_t>(args.integer(i + 1)));
     text += pair ? from_code(*pair, unit) : from_code(args.integer(i), unit);
@@ -74,7 +74,8 @@ Value piece_of(const Arguments& args) {
   return piece(text, delimiter, span.first, span.last);
 }
 
-// No function runs more often, and nearly always it is for one piece.
+// A fast path for $PIECE, the most frequently called function, which nearly always asks for a
+// single piece.
 Value piece_call(Machine& machine, const Expression& call) {
   const std::vector<Expression>& args = call.operands;
   if (args.size() > 3 || args.back().form == Form::from_end) return pure<piece_of>(machine, call);

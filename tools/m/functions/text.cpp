@@ -55,7 +55,7 @@ Value zconvert(const Arguments& args) {
   return encode(all_to_case(decode(args.text(0)), upper));
 }
 
-// $REPLACE(text,old,new,start,count,any case), whose result begins at the start.
+// $REPLACE(text,old,new,start,count,ignore case). The result omits the text before `start`.
 Value replace_text(const Arguments& args) {
   std::string_view text = extract(args.text(0), {args.integer(3, 1), INT32_MAX}, Unit::character);
   const bool ignore_case = args.integer(5) != 0;
@@ -64,7 +64,8 @@ Value replace_text(const Arguments& args) {
   };
   const std::string subject = folded(text);
   const std::string sought = folded(args.text(1));
-  // A letter's two cases can differ in size, so the text is stepped through in characters.
+  // Consumes and returns the prefix of `text` that corresponds to `part` of the folded text. It
+  // counts characters, because the two cases of a letter can differ in size.
   const auto take = [&](std::string_view part) {
     const auto count = static_cast<std::int64_t>(length(part, Unit::character));
     const std::size_t size =
@@ -84,7 +85,7 @@ Value replace_text(const Arguments& args) {
   return result.append(text);
 }
 
-// $ZSTRIP(text,action and classes,more to remove,some to keep).
+// $ZSTRIP(text,action and classes,extra characters to remove,characters to keep).
 Value zstrip(const Arguments& args) {
   const std::string action = to_upper(args.text(1));
   const std::string_view where = leading(action, [](char c) { return contains("*<=>", {&c, 1}); });
@@ -97,6 +98,7 @@ Value zstrip(const Arguments& args) {
   const std::u32string removed = decode(args.text(2));
   const std::u32string kept = decode(args.text(3));
   const auto unwanted = [&](char32_t code) {
+    // The last class that matches decides. A ' before a class exempts its characters.
     bool masked = false;
     for (std::size_t i = 0; i < mask.size(); ++i) {
       const bool fits = mask[i] == 'W' ? code == ' ' || code == '\t' || code == 0xA0

@@ -1,4 +1,4 @@
-// Functions of variables and their names.
+// Functions that operate on variables and their names.
 #include <algorithm>
 #include <array>
 #include <caret/naming.hpp>
@@ -9,7 +9,8 @@
 namespace caret::m {
 namespace {
 
-// The first argument. A naked one is completed now, before later ones can move the indicator.
+// Resolves the first argument. A naked reference is expanded now, before later arguments can change
+// the naked indicator.
 Lvalue first_variable(Machine& machine, const Expression& call) {
   Lvalue lvalue = machine.resolve(call.operands.front());
   machine.set_offset(call.offset);
@@ -32,6 +33,7 @@ Direction direction_of(Machine& machine, const Expression& call) {
   throw Error{Errc::function, "a direction is 1 or -1, not `" + excerpt(direction.text()) + "`"};
 }
 
+// Resolves the optional argument `i`, a variable that receives the node's value.
 std::unique_ptr<Lvalue> target_of(Machine& machine, const Expression& call, std::size_t i) {
   if (i >= call.operands.size()) return nullptr;
   auto target = std::make_unique<Lvalue>(machine.resolve(call.operands[i]));
@@ -43,7 +45,7 @@ std::string namespace_of(const Ref& global) {
   return global.environment().value_or(Environment{}).name;
 }
 
-// The next of some sorted names, with `prefix` before it.
+// Returns `prefix` plus the next name after `name` in the sorted `names`, or "" at the end.
 Value next_name(const std::vector<std::string>& names, std::string_view name, Direction direction,
                 const std::string& prefix) {
   if (direction == Direction::forward) {
@@ -54,7 +56,7 @@ Value next_name(const std::vector<std::string>& names, std::string_view name, Di
   return next == names.begin() ? "" : prefix + *std::prev(next);
 }
 
-// The name, less its caret, that is the subscript of ^$GLOBAL.
+// Returns the global name in the subscript of ^$GLOBAL, without its caret.
 std::string directory_subscript(const Lvalue& lvalue) {
   if (lvalue.ref.depth() != 1)
     throw Error{Errc::function, "^$GLOBAL takes one subscript, a global's name"};
@@ -62,6 +64,7 @@ std::string directory_subscript(const Lvalue& lvalue) {
   return name.substr(name.starts_with('^') ? 1 : 0);
 }
 
+// Implements $ORDER over variable names instead of subscripts.
 Value order_names(Machine& machine, const Lvalue& lvalue, Direction direction) {
   Context& m = machine.context;
   if (lvalue.is_local()) {
@@ -110,7 +113,7 @@ Value previous(Machine& machine, const Expression& call) {
   return order_from(machine, first_variable(machine, call), Direction::backward, nullptr);
 }
 
-// The $ORDER of early standards, which starts and ends at -1.
+// $NEXT: the $ORDER of early standards, which starts and ends at -1 instead of "".
 Value next_sibling(Machine& machine, const Expression& call) {
   Lvalue lvalue = first_variable(machine, call);
   if (lvalue.is_local() && lvalue.depth() > 0 && lvalue.subscripts.back() == -1) {
@@ -196,7 +199,8 @@ Value increment(Machine& machine, const Expression& call) {
   if (call.operands.size() < 2 || call.operands[1].form == Form::literal) {
     return m.increment(lvalue.node(), optional_operand(machine, call, 1, 1).number());
   }
-  // The node counts as referred to before the step, so a global in the step is the last reference.
+  // The node must count as referenced before the increment is evaluated, so that a global in the
+  // increment ends up as the last reference.
   static_cast<void>(m.data(lvalue.node()));
   const Number by = optional_operand(machine, call, 1, 1).number();
   const std::optional<Ref> last = m.last_reference();

@@ -13,12 +13,13 @@ Step step_of(Op op, std::vector<Expression> operands, int number = 0) {
   return {.op = op, .number = number, .operands = std::move(operands)};
 }
 
-// One item, or several in parentheses.
+// Reads one item, or several in parentheses.
 template <class Read>
 std::vector<Expression> read_group(SourceCursor& in, Read read) {
   return in.skip("(") ? read_enclosed(in, read) : list_of(read(in));
 }
 
+// Reads an optional suffix, such as the timeout in `:5`, if `mark` comes next.
 Expression read_after(SourceCursor& in, std::string_view mark) {
   return in.skip(mark) ? read_up_to(in, ' ') : Expression{};
 }
@@ -99,7 +100,8 @@ Expression read_unsupported_match(SourceCursor& in) {
   return read_unsupported(in, "pattern match in ZWRITE", start);
 }
 
-// `"LIV"*` or `"A":"F"*`, which have only literals, as a low end, a high end and a prefix.
+// Reads a prefix pattern of literals, such as `"LIV"*` or `"A":"F"*`. Returns a group of the low
+// bound, the high bound and the prefix.
 std::optional<Expression> read_prefix(SourceCursor& in) {
   SourceCursor end = in;
   end.skip_unparsed(",)");
@@ -119,7 +121,7 @@ std::optional<Expression> read_prefix(SourceCursor& in) {
               list_of(given(level.low), given(level.high), constant(level.prefix)));
 }
 
-// One subscript of a pattern: `x`, `x:y`, either of those with a part left out, `*` or a prefix.
+// Reads one subscript of a pattern: `x` or `x:y` with any part omitted, `*`, or a prefix.
 Expression read_level(SourceCursor& in) {
   if (std::optional<Expression> prefix = read_prefix(in)) return std::move(*prefix);
   const auto read_bound = [&] {
@@ -133,7 +135,7 @@ Expression read_level(SourceCursor& in) {
   return make(Form::group, nowhere, std::move(bounds));
 }
 
-// Whether globals are named by a wildcard or a range, as in ^DI* or ^A:D, and not by an expression.
+// Whether the argument names globals by a wildcard or a range, as in ^DI* or ^A:D.
 bool starts_name_pattern(SourceCursor in) {
   if (!in.skip("^")) return in.peek() == '*';
   if (in.skip("|\"")) {
@@ -157,7 +159,8 @@ bool is_expression(SourceCursor in) {
   }
 }
 
-// What ZWRITE shows is a variable's tree or a pattern's nodes, unless it goes on as an expression.
+// An argument that starts with a variable prints that variable's tree, or the nodes that match a
+// pattern. If more follows the variable, the argument is parsed again as an expression.
 Step read_zwrite(SourceCursor& in) {
   const std::size_t start = in.offset();
   if (in.peek() == '?') return step_of(Op::zwrite, list_of(read_unsupported_match(in)));
@@ -170,7 +173,7 @@ Step read_zwrite(SourceCursor& in) {
     bool opens = false;
     std::vector<Expression> operands = list_of(read_variable_name(in, opens));
     std::vector<Expression> levels = opens ? read_enclosed(in, read_level) : list_of();
-    // As in GT.M, a last * stands for any number of subscripts, even none.
+    // As in GT.M, a final * matches any number of subscripts, including none.
     if (!levels.empty() && levels.back().operands.empty()) levels.pop_back();
     std::ranges::move(levels, std::back_inserter(operands));
     if (in.ends_command() || in.peek() == ',')
@@ -206,7 +209,7 @@ Step read_argument(SourceCursor& in, Verb verb) {
       return step_of(Op::zkill, list_of(read_variable(in)));
     case Verb::use: {
       Step use = step_of(Op::use, list_of(read_expression(in)));
-      if (in.peek() == ':') in.skip_unparsed(",");  // No parameter changes standard output.
+      if (in.peek() == ':') in.skip_unparsed(",");  // Device parameters are ignored.
       return use;
     }
     case Verb::if_branch:
@@ -226,7 +229,7 @@ Step read_argument(SourceCursor& in, Verb verb) {
   }
 }
 
-// Reads a run such as `!!?5`, or `*65`. False if something else comes instead.
+// Reads format controls such as `!!?5` or `*65`. Returns false if there are none.
 bool read_format(SourceCursor& in, Verb verb, std::vector<Step>& steps) {
   const std::size_t start = in.offset();
   const auto add = [&] {

@@ -6,9 +6,10 @@
 
 namespace caret::m {
 
-/// Reads a list of arguments, and adds their steps. Not for commands that govern others.
+/// Reads a command's arguments and appends their steps. It does not handle the commands that have a
+/// body, such as FOR; IF comes here only through indirection.
 void read_arguments(SourceCursor& in, Verb verb, std::vector<Step>& steps);
-/// The step for one condition of an IF without braces. It has no target yet.
+/// Returns the step for one condition of an IF without braces. The caller sets its target.
 [[nodiscard]] Step if_step(Expression condition, std::size_t offset);
 
 }  // namespace caret::m

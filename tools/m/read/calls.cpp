@@ -1,4 +1,4 @@
-// The grammar of calls: of functions, special variables and labels.
+// The grammar of calls to functions, special variables and labels.
 #include "m/functions/function.hpp"
 #include "m/read/expressions.hpp"
 #include "m/read/keywords.hpp"
@@ -16,13 +16,14 @@ Expression read_position(SourceCursor& in) {
   return make(Form::from_end, mark, list_of(moves ? read_expression(in) : constant(0)));
 }
 
-// condition:value. In $CASE the condition of the last may be left out.
+// Reads condition:value. If `open` is set, the condition may be omitted, as in $CASE's default.
 Expression read_choice(SourceCursor& in, bool open) {
   Expression condition = open && in.peek() == ':' ? Expression{} : read_expression(in);
   if (!in.skip_padded(":")) in.expected("`:`");
   return make(Form::group, nowhere, list_of(std::move(condition), read_expression(in)));
 }
 
+// Reads one argument of a function. `kind` is its letter in Function::arguments.
 Expression read_argument(SourceCursor& in, char kind) {
   switch (to_upper(kind)) {
     case 'V':
@@ -46,7 +47,8 @@ Expression read_argument(SourceCursor& in, char kind) {
   }
 }
 
-// After the opening parenthesis. With `assigned`, the first argument is a variable.
+// Reads a function's arguments, after the opening parenthesis. If the call is the target of a SET
+// (`assigned`), the first argument must be a variable.
 Expression read_function(SourceCursor& in, const Function& function, std::size_t mark,
                          bool assigned) {
   std::string_view kinds = function.arguments;
@@ -119,7 +121,7 @@ Expression read_actual(SourceCursor& in) {
   return make(Form::reference, mark, list_of(read_variable(in)));
 }
 
-// A label or a routine.
+// Reads the label or, if `routine` is set, the routine name of an entry reference.
 Expression read_entry_name(SourceCursor& in, bool routine) {
   const std::size_t mark = in.mark();
   if (in.skip("@")) return make(Form::indirect, mark, list_of(read_atom(in)));
@@ -143,7 +145,7 @@ Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t
 Expression read_intrinsic(SourceCursor& in) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
-  // The one method there is, in both of Caché's spellings.
+  // RefInKind is the only supported method. Caché has two spellings for it.
   if (in.skip("##class(%SYSTEM.Process).RefInKind(") || in.skip("$SYSTEM.Process.RefInKind(")) {
     return read_function(in, ref_in_kind_method(), mark, false);
   }

@@ -5,7 +5,7 @@
 
 namespace caret::m {
 
-/// Turns a Code's source into its lines and steps.
+/// Parses Code::source, and fills in the Code's lines, labels and steps.
 class CodeParser {
  public:
   CodeParser(Code& code, Source source, Symbols& symbols, std::optional<bool> branch_taken = {});
@@ -19,12 +19,14 @@ class CodeParser {
   void read_label(std::size_t index);
   int read_dots();
   void read_line_end();
+  /// Calls `read`. If that fails in a routine or an XECUTE, the error is deferred to run time.
   template <class Read>
   void with_recovery(Read read);
   void recover(const Error& error, std::size_t start, std::size_t first_step);
   [[nodiscard]] std::size_t end_of_bad_code(std::size_t start) const;
 
-  // Commands, in commands.cpp.
+  // Commands, in commands.cpp. `to_line_end` collects the steps that must jump to the end of the
+  // line, such as those of a false IF.
   void read_commands();
   void read_command(std::vector<std::size_t>& to_line_end);
   void read_unknown(std::string_view word);
@@ -43,21 +45,22 @@ class CodeParser {
   void read_do_while(std::size_t mark);
   Expression read_loop_condition();
   void read_tstart();
+  /// Throws "expected `what`", after noting whether the next input line could still supply it.
   [[noreturn]] void throw_incomplete(const std::string& what);
 
   std::size_t add(Step step) {
     code_.steps.push_back(std::move(step));
     return code_.steps.size() - 1;
   }
-  /// Makes a step go to the next one that is added.
+  /// Sets the target of `step` to the next step that will be added.
   void patch_jump(std::size_t step) { code_.steps[step].target = code_.steps.size(); }
 
   Code& code_;
   SourceCursor in_;
-  std::optional<bool> branch_taken_;
-  int loops_ = 0;
-  int level_ = 0;      // Of the line being read.
-  int min_level_ = 0;  // Of the line on which the innermost brace opened.
+  std::optional<bool> branch_taken_;  // See parse_entry().
+  int loops_ = 0;                     // The number of enclosing loops.
+  int level_ = 0;                     // The dot level of the current line.
+  int min_level_ = 0;  // The dot level of the line on which the innermost brace opened.
 };
 
 template <class Read>

@@ -1,4 +1,4 @@
-// The grammar of commands, and of the braces that some govern.
+// The grammar of commands, including the brace blocks of IF, FOR, WHILE and DO.
 #include <algorithm>
 
 #include "m/functions/function.hpp"
@@ -56,7 +56,7 @@ Expression read_range(SourceCursor& in) {
   return make(Form::group, nowhere, std::move(parts));
 }
 
-// Of GT.M's many uses of VIEW, only those that wait for the disk are offered.
+// Of GT.M's many VIEW keywords, only those that flush writes to disk are supported.
 bool skip_flush_argument(SourceCursor& in) {
   SourceCursor ahead = in;
   if (!ahead.skip(" \"") || !is_one_of(ahead.take_while(is_letter), "FLUSH JNLFLUSH JNLWAIT") ||
@@ -79,7 +79,7 @@ bool has_closing_brace(std::string_view text) {
 
 }  // namespace
 
-// To the end of the line, or of the braces.
+// Reads commands up to the end of the line or a closing brace.
 void CodeParser::read_commands() {
   std::vector<std::size_t> to_line_end;
   while (!in_.ends_commands()) {
@@ -167,7 +167,8 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
   } else if (verb == Verb::quit || verb == Verb::return_call) {
     const Op op = verb == Verb::return_call ? Op::return_call
                                             : argumentless_op(verb, loops_ > 0).value_or(Op::quit);
-    // `quit:$quit 1` is for code that may have a caller.
+    // Outside a label, a value usually means a missing second space. It is allowed after a
+    // postconditional, as in `quit:$quit 1`, which is meant for code that may have a caller.
     const bool guarded = code_.steps.size() > 1 && code_.steps.back().op == Op::jump_unless &&
                          code_.steps.back().offset == mark &&
                          !is_command(leading_label(in_.rest()));
@@ -183,8 +184,8 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
   }
 }
 
-// Steps over the one space that comes before an argument. Two spaces mean that there is none,
-// though only where the command leaves any doubt.
+// Returns whether an argument follows, and skips the space before it. Two spaces mean that there is
+// no argument, unless the command requires one.
 bool CodeParser::begins_argument(Verb verb) {
   if (!in_.ends_command()) in_.expected("a space");
   if (needs_argument(verb)) {
@@ -199,10 +200,11 @@ bool CodeParser::begins_argument(Verb verb) {
   return false;
 }
 
-// Nothing restarts, so the variables to restore and the parameters are passed over.
+// Transactions never restart, so TSTART's restart variables and parameters are ignored.
 void CodeParser::read_tstart() {
   if (!begins_argument(Verb::tstart)) return;
-  // Caché's TSTART has no arguments, and its users put one space after it.
+  // Caché's TSTART has no arguments, so its users follow it with one space and the next command. A
+  // single letter is ambiguous, and is usually taken as a restart variable.
   const std::string_view word = leading_label(in_.rest());
   const bool single_letter =
       word.size() == 1 && (in_.source() != Source::entry || is_one_of(word, "X N G R U O C"));
@@ -225,7 +227,7 @@ void CodeParser::throw_incomplete(const std::string& what) {
   in_.expected(what);
 }
 
-// After the opening brace.
+// Reads a block, after its opening brace.
 void CodeParser::read_braces() {
   if (!has_closing_brace(in_.rest()))
     throw Error{Errc::syntax, "this brace is never closed", in_.offset() - 1};
@@ -261,7 +263,7 @@ std::vector<Step> CodeParser::read_conditions() {
 void CodeParser::read_if(std::vector<std::size_t>& to_line_end) {
   const std::size_t mark = in_.mark();
   const std::string_view next = trim_front(in_.rest_of_line());
-  // Caché allows any number of spaces before a condition, where no command can be meant.
+  // Caché allows any number of spaces before a condition that cannot be mistaken for a command.
   const bool grouped = next.starts_with('(') || next.starts_with('$') || next.starts_with('\'');
   if (!grouped && !begins_argument(Verb::if_branch)) {
     to_line_end.push_back(add({Op::jump_unless, 0, mark, nowhere, list_of(test_variable())}));
@@ -284,7 +286,7 @@ void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t
     to_line_end.push_back(add({Op::jump_unless, 0, start, nowhere, list_of(std::move(not_test))}));
     return;
   }
-  // It continues the IF of the entry before, which has run by now.
+  // This ELSE or ELSEIF continues the IF of the previous entry, which has already run.
   if (!branch_taken_ || code_.steps.size() > 1) {
     throw Error{Errc::syntax, "this must follow the closing brace of an IF", start};
   }
@@ -297,7 +299,7 @@ void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t
   patch_jump(past);
 }
 
-// After the first brace of IF, with all its ELSEIFs and its ELSE.
+// Reads an IF block, after its opening brace, and any ELSEIF and ELSE blocks that follow.
 void CodeParser::read_branches(std::vector<Step> conditions) {
   const bool outermost = in_.source() == Source::entry && in_.braces + loops_ == 0;
   std::vector<std::size_t> to_end;
@@ -318,7 +320,8 @@ void CodeParser::read_branches(std::vector<Step> conditions) {
       conditions = read_conditions();
       if (!begins_brace()) throw_incomplete("`{`");
     } else if (!skip_to_word("ELSE E") || !begins_brace()) {
-      // An ELSE without a brace goes by $TEST, which this IF has not set.
+      // An ELSE without braces tests $TEST, which a braced IF does not set, so it is rejected on
+      // the same line.
       if (in_.offset() != end && code_.line_at(in_.offset()) == code_.line_at(end))
         throw_incomplete("`{`");
       in_.seek(end);
@@ -329,7 +332,7 @@ void CodeParser::read_branches(std::vector<Step> conditions) {
   for (const std::size_t step : to_end) patch_jump(step);
 }
 
-// Steps over any space and dots if one of these words comes after them, and over that.
+// If one of `spellings` comes next, after any space and dots, skips past it and returns true.
 bool CodeParser::skip_to_word(std::string_view spellings) {
   const std::size_t start = in_.offset();
   in_.skip_space();
@@ -353,7 +356,7 @@ void CodeParser::read_for(std::size_t mark) {
   read_body(add({Op::loop, 0, mark, nowhere, std::move(operands)}), braced);
 }
 
-// Conditions between commas must all hold.
+// Reads comma-separated conditions, all of which must be true.
 Expression CodeParser::read_loop_condition() {
   in_.skip_blanks();
   std::vector<Expression> conditions = read_list(in_, read_expression);

@@ -12,7 +12,7 @@ struct OperatorToken {
   bool negatable;
 };
 
-// Each comes before its own prefixes.
+// The first match wins, so each token must come before any that is a prefix of it.
 constexpr auto operator_tokens = std::to_array<OperatorToken>({
     {"_", Operator::concatenate, false}, {"=", Operator::equals, true},
     {"+", Operator::add, false},         {"-", Operator::subtract, false},
@@ -27,7 +27,7 @@ constexpr auto operator_tokens = std::to_array<OperatorToken>({
     {"?", Operator::matches, true},
 });
 
-// Whether a line starts with a directive or with SQL, whose first sign is also an operator.
+// Whether a line starts with a directive or with SQL, whose first character is also an operator.
 bool starts_directive_or_sql(std::string_view text) {
   return text.starts_with('#') || spells(text.substr(0, 4), "&sql");
 }
@@ -39,7 +39,7 @@ bool asks_for_help(const SourceCursor& in) {
   return next.empty() || starts_name(next.front()) || starts_comment(next);
 }
 
-// Reads an operator and what it joins on, if one comes next.
+// Reads a binary operator and its right operand, if an operator comes next.
 std::optional<Expression> read_term(SourceCursor& in, char stop) {
   const char next = in.peek();
   if (next == stop || next == ',' || next == ')') return std::nullopt;
@@ -77,6 +77,8 @@ std::shared_ptr<const Ref> read_name(SourceCursor& in, Kind kind) {
   }
 }
 
+// Reads |"ns"| or ["ns"], with an optional second part. The first element of the result is a
+// placeholder for the global.
 std::vector<Expression> read_environment(SourceCursor& in) {
   const std::string_view closer = in.take() == '[' ? "]" : "|";
   const auto read_part = [&](SourceCursor& at) { return read_up_to(at, closer.front()); };
@@ -86,7 +88,7 @@ std::vector<Expression> read_environment(SourceCursor& in) {
   return parts;
 }
 
-// After the caret.
+// Reads a global up to its subscripts, after the caret.
 Expression read_global_name(SourceCursor& in, std::size_t mark) {
   const std::size_t start = in.offset() - 1;
   Expression global = make(Form::global, mark);
@@ -141,7 +143,7 @@ Expression read_operand(SourceCursor& in) {
   in.skip_space();
   Expression inner = read_expression(in);
   in.expect(")");
-  // (@x) is a value, where @x might be taken for a command's arguments.
+  // Wrap (@x) in a chain, so that it is evaluated as a value and not as argument indirection.
   if (inner.form != Form::indirect) return inner;
   return make(Form::chain, nowhere, list_of(std::move(inner)));
 }

@@ -1,4 +1,4 @@
-// The grammar of expressions. Each function reads one part off the front of the cursor.
+// The grammar of expressions. Each function parses one construct and advances the cursor past it.
 #pragma once
 
 #include "m/read/source_cursor.hpp"
@@ -19,7 +19,7 @@ inline Expression constant(Value value) {
   return {.form = Form::literal, .value = std::move(value)};
 }
 
-/// Items between commas.
+/// Reads comma-separated items.
 template <class Read>
 std::vector<Expression> read_list(SourceCursor& in, Read read) {
   std::vector<Expression> items;
@@ -29,7 +29,7 @@ std::vector<Expression> read_list(SourceCursor& in, Read read) {
   return items;
 }
 
-/// The same up to a closing parenthesis. The opening one has been read.
+/// Reads comma-separated items and a closing parenthesis. The caller has read the opening one.
 template <class Read>
 std::vector<Expression> read_enclosed(SourceCursor& in, Read read) {
   const SourceCursor::ParenthesesGuard parentheses{in};
@@ -42,23 +42,23 @@ std::vector<Expression> read_enclosed(SourceCursor& in, Read read) {
 // In expressions.cpp.
 
 Expression read_expression(SourceCursor& in);
-/// Ends at `stop` even where that could continue it: a blank after a postconditional, or the
-/// bracket that closes an environment.
+/// Reads an expression that ends at `stop`, even if the expression could continue there. `stop` is,
+/// for example, the blank after a postconditional or the bracket that closes an environment.
 Expression read_up_to(SourceCursor& in, char stop);
 Expression read_atom(SourceCursor& in);
 Expression read_variable(SourceCursor& in);
-/// A variable up to its subscripts. `opens` tells whether their parenthesis came, and was read.
+/// Reads a variable without its subscripts. Sets `opens` if it also read their opening parenthesis.
 Expression read_variable_name(SourceCursor& in, bool& opens);
 
 // In calls.cpp.
 
-/// What starts with $ or ##.
+/// Reads an operand that starts with $ or ##.
 Expression read_intrinsic(SourceCursor& in);
-/// What SET can assign to.
+/// Reads the target of a SET.
 Expression read_target(SourceCursor& in);
-/// label+offset^routine. An extrinsic function's has no offset.
+/// Reads label+offset^routine. An extrinsic function ($$) cannot have an offset.
 Expression read_entry_ref(SourceCursor& in, bool with_offset = true);
-/// An entry and any arguments.
+/// Reads an entry reference and its arguments, if any.
 Expression read_call(SourceCursor& in, bool with_offset);
 /// Steps over the rest of a use of objects or macros that starts at `start`.
 Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t start);
@@ -68,9 +68,10 @@ Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t
 Expression read_number(SourceCursor& in);
 std::string read_string(SourceCursor& in);
 Expression read_pattern(SourceCursor& in);
-/// An argument of $LISTBUILD that ZWRITE could have written, which text alone might misread.
+/// Reads a literal argument of $LISTBUILD as ZWRITE prints it. Evaluating it as an ordinary
+/// expression might not reproduce the stored item. Returns nullopt for any other argument.
 std::optional<Expression> read_list_literal(SourceCursor& in);
-/// A bit string as ZWRITE writes it, in which $CHAR gives bytes.
+/// Reads a bit string as ZWRITE prints it, in which $CHAR gives bytes rather than UTF-8.
 std::optional<Expression> read_bits_literal(SourceCursor& in);
 
 }  // namespace caret::m

@@ -13,7 +13,7 @@ struct Keyword {
   Meaning meaning;
 };
 
-// H is HANG here: without an argument the parser makes it HALT.
+// H is listed as HANG. The parser turns it into HALT if it has no argument.
 constexpr auto verb_words = std::to_array<Keyword<Verb>>({
     {"SET S", Verb::set},
     {"WRITE W", Verb::write},
@@ -70,7 +70,7 @@ std::optional<Meaning> meaning_of(const std::array<Keyword<Meaning>, size>& tabl
   return std::nullopt;
 }
 
-// Names that start with Z belong to the vendors, who have hundreds.
+// Names that start with Z are reserved for vendor extensions, of which there are too many to list.
 bool is_vendor_name(std::string_view word) {
   return word.starts_with('Z') || word.starts_with('z');
 }

@@ -1,4 +1,5 @@
-// The words of M, in any case: the commands, and all that is known only by name.
+// M's keywords, matched case-insensitively: the supported commands, and the names of unsupported
+// commands and functions.
 #pragma once
 
 #include <cstdint>
@@ -38,15 +39,16 @@ enum class Verb : std::uint8_t {
 };
 
 [[nodiscard]] std::optional<Verb> find_verb(std::string_view word);
-/// For a command that M has and CaretDB has not, what it lacks for it, such as "error traps".
+/// If `command` is an unsupported M command, returns the feature it needs, such as "error traps".
 [[nodiscard]] std::optional<std::string_view> unsupported_feature_of(std::string_view command);
 [[nodiscard]] inline bool is_command(std::string_view word) {
   return find_verb(word) || unsupported_feature_of(word);
 }
-/// Whether a line of an entry, where commands need no indent, starts with one and not with a label
-/// that is spelled alike. `among_labels` is for the lines after a label.
+/// Whether a line of an entry starts with a command rather than a label of the same spelling. The
+/// two can be confused because an entry's commands need no indent. Set `among_labels` if an earlier
+/// line of the entry has a label.
 [[nodiscard]] bool starts_with_command(std::string_view line, bool among_labels);
-/// Whether `word` may be a function or a special variable of some other M.
+/// Whether `word` may be a function or a special variable in another implementation of M.
 [[nodiscard]] bool is_unsupported_intrinsic(std::string_view word);
 
 }  // namespace caret::m

@@ -32,7 +32,8 @@ std::size_t BraceTracker::scan(std::string_view line) {
     } else if (starts_comment(rest)) {
       break;
     } else if (starts_bad_quote(rest)) {
-      // There is no telling what is a string here, and a block that is missed would half run.
+      // Strings cannot be delimited after a bad quote, so count every brace. If an opening brace
+      // were missed, the lines of its block would run on their own.
       depth += static_cast<int>(std::max<std::ptrdiff_t>(
           std::ranges::count(rest, '{') - std::ranges::count(rest, '}'), 0));
       break;

@@ -1,4 +1,4 @@
-// The grammar of lines: labels, dots, procedures, and what becomes of a line that is not M.
+// The grammar of lines: labels, dots, procedures, and recovery from invalid lines.
 #include <algorithm>
 
 #include "m/read/code_parser.hpp"
@@ -14,13 +14,13 @@ bool starts_method(std::string_view text) {
   return spells(word, "ClassMethod") && !name.empty() && rest.substr(name.size()).starts_with('(');
 }
 
-// `Class A.B`, where a label named Class would have a command after it.
+// Whether `text` is a class header such as `Class A.B`, rather than a label named Class.
 bool starts_class(std::string_view text) {
   return text.starts_with("Class ") && contains(leading(text.substr(6), is_name_part), ".") &&
          starts_name(text[6]);
 }
 
-// `As %Library.String(MAXLEN=5)`, which means nothing without objects.
+// Skips a type such as `As %Library.String(MAXLEN=5)`. Types are ignored.
 void skip_type(SourceCursor& in) {
   if (!in.skip_spaced("As ")) return;
   in.skip_blanks();
@@ -34,7 +34,7 @@ Formal read_formal(SourceCursor& in) {
   formal.variadic = in.skip("...");
   skip_type(in);
   if (!in.skip_padded("=")) return formal;
-  const bool braced = in.skip_padded("{");  // As a method's must be, unless it is a literal.
+  const bool braced = in.skip_padded("{");  // A method's non-literal default is in braces.
   formal.default_value = read_expression(in);
   if (braced) in.expect("}");
   return formal;
@@ -53,7 +53,8 @@ std::optional<std::vector<Formal>> read_formals(SourceCursor& in) {
   return formals;
 }
 
-// `[a,b]`, or a method's keywords, of which only `PublicList=(a,b)` matters.
+// Reads the public list `[a,b]`. In a method the brackets hold keywords instead, of which only
+// `PublicList=(a,b)` is used.
 std::vector<std::string_view> read_public_names(SourceCursor& in, bool method) {
   std::vector<std::string_view> names;
   if (!in.skip_spaced("[")) return names;
@@ -67,6 +68,7 @@ std::vector<std::string_view> read_public_names(SourceCursor& in, bool method) {
   return names;
 }
 
+// Whether an entry is only an IF, ELSE or FOR, whose opening brace may be on the next line.
 bool has_no_body(const Code& entry) {
   const auto is_condition_or_loop = [](const Step& step) {
     return step.op == Op::test || step.op == Op::jump_unless || step.op == Op::loop;
@@ -92,7 +94,7 @@ CodeParser::CodeParser(Code& code, Source source, Symbols& symbols,
 void CodeParser::read() {
   read_lines();
   if (in_.source() == Source::entry && has_no_body(code_)) code_.awaits = Awaits::brace;
-  // One jump passes over a whole dot block.
+  // Chain the targets of consecutive lines, so that one jump skips a whole dot block.
   for (auto step = code_.steps.rbegin(); step != code_.steps.rend(); ++step) {
     if (step->op != Op::line || step->target >= code_.steps.size()) continue;
     const Step& next = code_.steps[step->target];
@@ -100,7 +102,7 @@ void CodeParser::read() {
   }
 }
 
-// Up to the end, or to the brace that closes those it is in.
+// Reads lines up to the end of the text, or the brace that closes the current block.
 void CodeParser::read_lines() {
   do {
     read_line();
@@ -111,7 +113,8 @@ void CodeParser::read_line() {
   const std::size_t index = code_.line_at(in_.offset());
   Line& line = code_.lines[index];
   const bool labelled = at_label();
-  // Running into a label that takes arguments ends the code above it.
+  // Falling through into a label that has formals or braces must QUIT. This step starts as a no-op
+  // and becomes that QUIT once the label has been read.
   const std::size_t guard = labelled ? add({.op = Op::jump, .offset = in_.mark()}) : nowhere;
   if (labelled) patch_jump(guard);
   line.step = add({.op = Op::line, .offset = in_.mark()});
@@ -132,7 +135,8 @@ void CodeParser::read_line_end() {
   with_recovery([&] {
     if (in_.peek() == '}' && in_.braces == 0) in_.fail("this brace closes none");
     if (in_.peek() == '}') return;
-    // Otherwise a script whose lines end so would pass for one long comment.
+    // Reject a bare carriage return. Otherwise a script with CR line endings could be read as one
+    // long comment.
     in_.take_while([](char c) { return c != '\n' && c != '\r'; });
     if (in_.peek() == '\r') in_.expected("the end");
   });
@@ -156,7 +160,7 @@ bool CodeParser::at_label() const {
   if (starts_class(text)) return false;
   const std::string_view label = leading_label(text);
   if (label.empty() || in_.source() == Source::routine) return !label.empty();
-  // An entry's commands need no indent, and a mistyped one must not pass for a label.
+  // In an entry, commands need no indent, so a mistyped command must not be taken for a label.
   if (starts_with_command(text, !code_.labels.empty())) return false;
   if (!code_.labels.empty()) return true;
   const std::string_view rest = text.substr(label.size());
@@ -171,7 +175,7 @@ void CodeParser::read_label(std::size_t index) {
   line.label = in_.take_label();
   (in_.procedure != nullptr ? in_.procedure->labels : code_.labels).emplace(line.label, index);
 
-  // Whether a brace follows decides what the formals' names mean, so look for it first.
+  // The formals are private only if a brace follows them, so look ahead for the brace first.
   SourceCursor ahead = in_;
   read_formals(ahead);
   skip_type(ahead);
@@ -210,7 +214,8 @@ void CodeParser::read_label(std::size_t index) {
   add({.op = Op::quit, .offset = in_.offset() - 1});
 }
 
-// Makes the first step of what could not be read fail, and goes on after it.
+// Replaces the first step of the invalid code with an Op::fail, and resumes parsing after that
+// code.
 void CodeParser::recover(const Error& error, std::size_t start, std::size_t first_step) {
   const std::string& label = code_.lines[code_.line_at(start)].label;
   const std::string hint = label.size() > 1 && is_command(label)
@@ -220,7 +225,7 @@ void CodeParser::recover(const Error& error, std::size_t start, std::size_t firs
   code_.steps[first_step] = {Op::fail, static_cast<int>(error.code()),
                              error.offset().value_or(start), nowhere,
                              list_of(constant(std::string{error.detail()} + hint))};
-  // Lines that have steps by now cannot be read again.
+  // Lines that already have steps must not be parsed again, so resume after the last of them.
   const std::size_t reached = code_.line_at(in_.offset());
   std::size_t end = end_of_bad_code(start);
   for (std::size_t index = code_.line_at(end) + 1; index <= reached; ++index) {
@@ -230,7 +235,8 @@ void CodeParser::recover(const Error& error, std::size_t start, std::size_t firs
   in_.seek(end);
 }
 
-// The end of its line or, if that leaves braces open, of the line that closes them.
+// Returns the end of the line at `start` or, if that line leaves braces open, the end of the line
+// that closes them.
 std::size_t CodeParser::end_of_bad_code(std::size_t start) const {
   BraceTracker braces;
   const std::size_t first = code_.line_at(start);

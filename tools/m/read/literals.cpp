@@ -13,7 +13,7 @@ namespace {
 std::optional<std::size_t> read_count(SourceCursor& in) {
   const std::string_view digits = in.take_while(is_digit);
   if (digits.empty()) return std::nullopt;
-  std::uint32_t count = UINT32_MAX;  // It stays so if there are too many digits.
+  std::uint32_t count = UINT32_MAX;  // from_chars() leaves this unchanged on overflow.
   std::from_chars(digits.data(), digits.data() + digits.size(), count);
   return count;
 }
@@ -54,7 +54,8 @@ MatchPattern read_atoms(SourceCursor& in) {
   return pattern;
 }
 
-// Reads `1,2,3)`, and gives each to `take`. False if anything else is there.
+// Reads `1,2,3)` and passes each number to `add_code`. Returns false if the text has another form
+// or a number exceeds `limit`.
 template <class Callback>
 bool read_codes(SourceCursor& in, std::size_t limit, Callback add_code) {
   do {
@@ -65,7 +66,8 @@ bool read_codes(SourceCursor& in, std::size_t limit, Callback add_code) {
   return in.skip(")");
 }
 
-// Reads strings, $C() and $ZWC() of numbers, joined by _, as Caché's 16-bit characters.
+// Reads a concatenation of strings and of $C() and $ZWC() with literal arguments, and returns it as
+// Caché's 16-bit characters.
 std::optional<std::u16string> read_utf16_literal(SourceCursor& in) {
   std::u16string units;
   const auto add_character = [&](char32_t code) { append_utf16(units, code); };
@@ -85,7 +87,7 @@ std::optional<std::u16string> read_utf16_literal(SourceCursor& in) {
   return units;
 }
 
-// After "$double(". It may lie beyond any Number.
+// Reads the rest of a "$double(" literal. Its value may be outside the range of a Number.
 std::optional<ListItem> read_double(SourceCursor& in) {
   const bool quoted = in.skip("\"");
   const std::string_view text = in.take_while([&](char c) {
@@ -112,7 +114,8 @@ Expression read_number(SourceCursor& in) {
 
 std::string read_string(SourceCursor& in) {
   const std::size_t start = in.offset();
-  // An entry or a routine ends its lines at a line feed. Text that M has put together may hold any.
+  // In an entry or a routine, a line feed ends the line. In text built at run time, a string may
+  // contain one.
   const bool has_lines = in.source() == Source::entry || in.source() == Source::routine;
   std::string text;
   in.take();
@@ -138,7 +141,8 @@ std::optional<Expression> read_list_literal(SourceCursor& in) {
   if (in.skip("$double(")) {
     item = read_double(in);
   } else if (in.peek() == '-') {
-    // The lowest numbers have a digit more than their negations can.
+    // Parse the sign with the digits: the most negative significand has no positive counterpart, so
+    // negating afterwards would lose a digit.
     const std::string_view text =
         in.take_while([](char c) { return is_digit(c) || c == '-' || c == '.'; });
     if (const std::optional<Number> number = Number::canonical(text)) item = *number;

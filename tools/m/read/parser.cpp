@@ -18,7 +18,7 @@ void parse_entry(Code& code, Symbols& symbols, std::optional<bool> branch_taken)
 }
 
 std::shared_ptr<Code> parse_routine(std::string name, std::string source, Symbols& symbols) {
-  // The heading that InterSystems' editors put on an exported routine is not one of its lines.
+  // InterSystems' editors add a header line to an exported routine. It is not part of the routine.
   if (source.starts_with("ROUTINE " + name))
     source.erase(0, std::min(source.find('\n'), source.size() - 1) + 1);
   auto code = std::make_shared<Code>(Code{std::move(name), std::move(source)});
@@ -48,6 +48,7 @@ std::vector<Step> parse_arguments(Verb verb, std::string_view text, Symbols& sym
   read_arguments(in, verb, steps);
   if (!in.at_end()) in.expected("the end");
   if (verb == Verb::if_branch) {
+    // A false condition jumps to the final Op::skip. If all are true, a jump bypasses it.
     for (Step& step : steps) step.target = steps.size() + 1;
     steps.push_back({.op = Op::jump, .target = steps.size() + 2});
     steps.push_back({.op = Op::skip});

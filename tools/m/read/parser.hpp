@@ -1,5 +1,6 @@
-// M text to Code. A failure is an Error with an offset: Errc::syntax, name or max_number, or
-// Errc::unimplemented for M that is not run here. Names become members of `symbols`.
+// Parses M text into Code. Failures throw an Error with an offset: Errc::syntax, Errc::name,
+// Errc::max_number, or Errc::unimplemented for unsupported M. Variable names are interned in
+// `symbols`.
 #pragma once
 
 #include <memory>
@@ -11,18 +12,18 @@
 
 namespace caret::m {
 
-/// Reads `code.source` as an entry at the prompt or in a script: commands, or one label with its
-/// body. `branch_taken` tells how the entry before it ended, if with a braced IF. Even when this
-/// fails, `code.lines` and `code.awaits` are set.
+/// Parses `code.source` as an entry from the prompt or a script: either commands, or one label with
+/// its body. `branch_taken` is set if the previous entry ended in a braced IF, and says whether one
+/// of its branches ran. `code.lines` and `code.awaits` are set even if parsing fails.
 void parse_entry(Code& code, Symbols& symbols, std::optional<bool> branch_taken = std::nullopt);
 
-// These two never fail: what they cannot read becomes a step that does.
+// These two never throw a parse error. Invalid code becomes a step that fails when it is run.
 
 [[nodiscard]] std::shared_ptr<Code> parse_routine(std::string name, std::string source,
                                                   Symbols& symbols);
 [[nodiscard]] std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols);
 
-/// What the text of an indirection stands for, if not for a Verb's arguments.
+/// What the text of an indirection is parsed as, unless it is a command's arguments.
 enum class Part : std::uint8_t { variable, expression, entry_ref, pattern };
 
 [[nodiscard]] Expression parse_part(Part part, std::string_view text, Symbols& symbols);

@@ -8,7 +8,8 @@
 namespace caret::m {
 namespace {
 
-// What word processors and web pages make of M's punctuation.
+// Returns an error message if `text` starts with a dash, quote or space that a word processor or a
+// web page has substituted for ASCII punctuation.
 std::optional<std::string> typography_error(std::string_view text) {
   std::string_view rest = text;
   const char32_t code = text.empty() ? 0 : take_utf8(rest).value_or(0);
@@ -98,7 +99,7 @@ void SourceCursor::fail(std::string_view cause) const {
   if (const auto typography = typography_error(text_.substr(next))) {
     throw Error{Errc::syntax, *typography, next};
   }
-  // A string that a typographic quote was meant to close.
+  // Detect a string that was closed with a typographic quote.
   const bool unclosed = peek() == '"' && rest_of_line().find('"', 1) == std::string_view::npos;
   if (const std::size_t quote = unclosed ? rest_of_line().find("”") : nowhere; quote != nowhere) {
     throw Error{Errc::syntax, typography_error("”").value_or(""), offset_ + quote};

@@ -1,4 +1,4 @@
-// The parser's place in a text, and what names mean there.
+// The parser's position in the source, and the scope in which it resolves variable names.
 #pragma once
 
 #include <caret/error.hpp>
@@ -10,9 +10,11 @@
 
 namespace caret::m {
 
+/// Where the text comes from. Except in an entry, unsupported code fails only when it is reached.
+/// In a routine or an XECUTE, so does invalid code.
 enum class Source : std::uint8_t {
-  entry,        ///< From the prompt or a script: all of it must parse, and commands need no indent.
-  routine,      ///< What cannot be read or run fails only when it is reached, as in the next two.
+  entry,        ///< From the prompt or a script. All of it must parse; commands need no indent.
+  routine,      ///< A whole routine.
   xecute,       ///< One line with no label.
   indirection,  ///< Part of a line.
 };
@@ -24,7 +26,8 @@ class SourceCursor {
 
   [[nodiscard]] Source source() const { return source_; }
   [[nodiscard]] std::size_t offset() const { return offset_; }
-  /// The offset to keep for errors at run time.
+  /// Returns the offset to record for run-time errors. Indirect text has none, so its errors point
+  /// at the @ that evaluated it.
   [[nodiscard]] std::size_t mark() const {
     return source_ == Source::indirection ? nowhere : offset_;
   }
@@ -44,7 +47,7 @@ class SourceCursor {
   [[nodiscard]] bool ends_command() const {
     return ends_commands() || is_blank(peek()) || rest().starts_with("/*");
   }
-  /// A zero byte past the end.
+  /// Returns '\0' past the end of the text.
   [[nodiscard]] char peek(std::size_t ahead = 0) const {
     return offset_ + ahead < text_.size() ? text_[offset_ + ahead] : '\0';
   }
@@ -56,26 +59,26 @@ class SourceCursor {
     offset_ += taken.size();
     return taken;
   }
-  /// A name or a label, cut to the characters that count. Empty if there is none.
+  /// Reads a name or a label, truncated to its significant characters. Empty if there is none.
   std::string_view take_label();
-  /// Steps over blanks and /* */.
+  /// Skips blanks and /* */ comments.
   void skip_blanks();
-  /// The same, and over the ends of lines if what follows is not a label.
+  /// Like skip_blanks(), but also skips line comments and line ends, unless a label follows them.
   void skip_space();
-  /// Whether this line ends here, and the next starts with what can only go on with it.
+  /// Whether this line ends here and the next starts with a continuation: `_`, `,`, `&&` or `||`.
   [[nodiscard]] bool is_continued() const;
-  /// Steps over all up to a blank or one of `stops` outside strings and parentheses.
+  /// Skips to the next blank, closing bracket or one of `stops` outside strings and parentheses.
   void skip_unparsed(std::string_view stops = {});
 
-  /// Steps over `token`, in any case, if it comes next.
+  /// Skips `token`, ignoring case, if it comes next.
   bool skip(std::string_view token) {
     if (!spells(rest().substr(0, token.size()), token)) return false;
     offset_ += token.size();
     return true;
   }
-  /// The same, and over any blanks before it or, in parentheses, any space.
+  /// Like skip(), but allows blanks before the token, and line ends too inside parentheses.
   bool skip_spaced(std::string_view token);
-  /// The same, and over any space after it.
+  /// Like skip_spaced(), followed by skip_space().
   bool skip_padded(std::string_view token);
   void expect(std::string_view token) {
     if (!skip_spaced(token)) expected("`" + std::string{token} + "`");
@@ -86,14 +89,15 @@ class SourceCursor {
   /// Stands for M that is not run here and that starts at `start`. In an entry it fails at once.
   [[nodiscard]] Expression unsupported(std::string_view what, std::size_t start) const;
 
-  /// The variable that a name stands for here.
+  /// Resolves a variable name in the current scope.
   [[nodiscard]] Symbol& symbol(std::string_view name) const;
-  Procedure* procedure = nullptr;
-  std::vector<std::string_view> public_names;  ///< In that procedure.
-  int braces = 0;
-  int parentheses = 0;
+  Procedure* procedure = nullptr;              ///< The procedure being parsed, if any.
+  std::vector<std::string_view> public_names;  ///< The public list of that procedure.
+  int braces = 0;                              ///< The number of open braces.
+  int parentheses = 0;                         ///< The number of open parentheses.
 
-  /// Counts a level of nesting while it lives, in `counter` too.
+  /// Counts one level of nesting for its lifetime, also in `counter` if given. Throws if that would
+  /// exceed max_nesting.
   class NestingGuard {
    public:
     explicit NestingGuard(SourceCursor& cursor, int* counter = nullptr);
@@ -106,7 +110,7 @@ class SourceCursor {
     int* counter_;
   };
 
-  /// Counts a pair of parentheses while it lives.
+  /// Increments `parentheses` for its lifetime.
   class ParenthesesGuard {
    public:
     explicit ParenthesesGuard(SourceCursor& cursor) : count_{++cursor.parentheses} {}

@@ -1,5 +1,6 @@
-// Parsed M. Expressions are trees, only as deep as their nesting. Commands are one flat list of
-// steps with jumps, so that any line can be gone to. An `offset` is a place in the source.
+// The parsed form of M. Expressions are trees; a chain of operators is one node, so a tree is only
+// as deep as the source's nesting. Commands are one flat list of steps with jumps, so that GOTO can
+// reach any line. Every `offset` is a byte offset in the source.
 #pragma once
 
 #include <caret/ref.hpp>
@@ -15,38 +16,38 @@
 
 namespace caret::m {
 
-/// How deep parentheses, subscripts, arguments, loops and braces may nest together.
+/// The limit on the combined nesting of parentheses, subscripts, arguments, loops and braces.
 inline constexpr int max_nesting = 200;
-/// No offset, step or line. It is the offset of all in an indirection's text.
+/// Marks an absent offset, step or line. Everything parsed from indirect text has this offset.
 inline constexpr std::size_t nowhere = SIZE_MAX;
 
 struct Function;
 struct Code;
 
-/// What an Expression is, and what its operands are.
+/// The kind of an Expression. Each comment names the members and operands that the kind uses.
 enum class Form : std::uint8_t {
   omitted,
   literal,      ///< `value`.
-  local,        ///< `symbol`. The operands are subscripts, as for the next three.
+  local,        ///< `symbol`. The operands are the subscripts, here and in the next two.
   global,       ///< `name`, which may be private or naked.
   directory,    ///< ^$GLOBAL.
-  indirect,     ///< After the first operand, which is the atom of @atom.
-  extended,     ///< A global or ^$GLOBAL, then one or two parts of an environment.
-  unary,        ///< `value` holds any of ' + -, the one that applies first at the front.
-  chain,        ///< Each operand but the first has a `joiner`. They apply from left to right.
-  binary,       ///< The commonest chain: two operands and an Operator that apply() takes.
-  function,     ///< `function`, or a special variable.
-  call,         ///< An entry, then a group of arguments unless there are no parentheses.
-  entry_ref,    ///< A label, an offset and a routine. Any may be omitted, or else indirect.
+  indirect,     ///< @atom. The first operand is the atom, and the others are subscripts.
+  extended,     ///< The operands are a global or ^$GLOBAL, then a one- or two-part environment.
+  unary,        ///< `value` holds the operators (' + -) in the order in which they apply.
+  chain,        ///< Operands combined from left to right. Each but the first has an `infix`.
+  binary,       ///< The most common chain: two operands, and an `infix` that apply() handles.
+  function,     ///< `function`, which may be a special variable. The operands are arguments.
+  call,         ///< An entry_ref, then a group of arguments if the call has parentheses.
+  entry_ref,    ///< A label, an offset and a routine. Each may be omitted or indirect.
   reference,    ///< An argument passed as .name.
-  from_end,     ///< A position written * or *-n: the operand is what to add to the last one.
-  group,        ///< Operands that belong together.
+  from_end,     ///< A position written * or *-n. The operand is added to the last position.
+  group,        ///< A list of operands, whose meaning depends on the parent.
   pattern,      ///< `pattern`.
-  item,         ///< An argument of $LISTBUILD, with `value` as it is stored.
-  unsupported,  ///< M that is not run here. `value` is the message.
+  item,         ///< A literal argument of $LISTBUILD. `value` is the encoded item.
+  unsupported,  ///< Unsupported M. `value` is the error message.
 };
 
-/// A line of some code.
+/// Identifies one line of a Code.
 struct LineAddress {
   const Code* code = nullptr;
   std::size_t line = 0;
@@ -54,9 +55,9 @@ struct LineAddress {
 
 struct Expression {
   Form form = Form::omitted;
-  Operator infix{};
-  bool negated = false;
-  bool brackets = false;  ///< Around an environment.
+  Operator infix{};       ///< In a chain, the operator before this operand.
+  bool negated = false;   ///< Whether that operator has a ' prefix.
+  bool brackets = false;  ///< Whether an environment is written ^[...] rather than ^|...|.
 
   std::size_t offset = nowhere;
   std::size_t infix_offset = nowhere;
@@ -66,43 +67,44 @@ struct Expression {
   Value value{};
   std::shared_ptr<const Ref> name{};
   std::shared_ptr<const MatchPattern> pattern{};
-  /// Where an entry in a routine leads, once that is known for good.
+  /// Caches the target of an entry_ref, if that cannot change. See Machine::cache_address().
   mutable LineAddress address{};
 
   [[nodiscard]] bool present() const { return form != Form::omitted; }
   [[nodiscard]] bool is_plain_local() const { return form == Form::local && operands.empty(); }
 };
 
-/// What a Step does, and with which operands. Each argument of a command is one step.
+/// The operation of a Step, with the members and operands that it uses. Each argument of a command
+/// is one step.
 enum class Op : std::uint8_t {
-  // Flow.
-  line,           ///< Starts a line with `number` dots. Goes to `target` to pass over it.
-  jump,           ///< To `target`.
-  jump_unless,    ///< Goes to `target` unless the operand is true.
-  branch,         ///< The same, for a braced IF that the next entry's ELSE may continue.
-  test,           ///< The same, and sets $TEST.
+  // Control flow.
+  line,           ///< Starts a line with `number` dots. Jumps to `target` to skip the line.
+  jump,           ///< Jumps to `target`.
+  jump_unless,    ///< Jumps to `target` unless the operand is true.
+  branch,         ///< Like jump_unless, and records the result for an ELSE in the next entry.
+  test,           ///< Like jump_unless, and sets $TEST.
   skip,           ///< Ends the indirect arguments of an IF when one is false.
-  loop,           ///< Repeats the steps before `target`. A variable and groups, if it has any.
-  while_loop,     ///< The same while the operand is true. If `number` is 1 the body comes first.
+  loop,           ///< FOR over the steps before `target`. Any operands: a variable, then ranges.
+  while_loop,     ///< Repeats those steps while the operand is true. See body_runs_first.
   break_loop,     ///< QUIT in a loop.
   continue_loop,  ///< CONTINUE.
-  quit,           ///< Perhaps with a value, as for the next.
-  return_call,    ///< RETURN.
+  quit,           ///< QUIT, with an optional value.
+  return_call,    ///< RETURN, with an optional value.
   halt,
   block,  ///< DO without an argument.
-  call,   ///< DO of a call, or of a function for its effect.
-  go_to,  ///< GOTO an entry.
+  call,   ///< DO of a call, or of a function whose result is discarded.
+  go_to,  ///< GOTO an entry_ref.
   xecute,
-  indirect,  ///< @atom in place of arguments of the Verb in `number`.
-  fail,      ///< Code that could not be read: the Errc in `number`, and a literal detail.
+  indirect,  ///< @atom in place of the arguments of the Verb in `number`.
+  fail,      ///< Code that did not parse. `number` is the Errc, and the operand is the message.
 
   // Data.
   set,     ///< The targets, then the value.
-  append,  ///< The same for `x=x_y`, whose text can grow in place.
+  append,  ///< A set of the form `x=x_y`, which appends in place.
   merge,
   kill,
   zkill,
-  kill_except,  ///< The variables to keep, as for new_except.
+  kill_except,  ///< The operands are the variables to keep, as for new_except.
   new_name,
   new_except,
   lock,  ///< A timeout, then groups of a name and a type. `number` is +, - or a space.
@@ -117,11 +119,11 @@ enum class Op : std::uint8_t {
   // Input and output.
   write,
   format,          ///< `number` is one of ! # ? *, the last two with an operand.
-  read,            ///< A variable, a length and a timeout. `number` is * to read a code.
+  read,            ///< A variable, a length and a timeout. `number` is * for READ *x.
   use,             ///< OPEN, USE or CLOSE.
-  zwrite,          ///< A value, or else all locals.
+  zwrite,          ///< Prints the operand, or all locals if there is none.
   zwrite_pattern,  ///< A variable, then a group of one or two bounds for each subscript.
-  zwrite_names,    ///< A literal pattern for several globals.
+  zwrite_names,    ///< The operand is the text of a pattern that may match several globals.
   help,
 };
 
@@ -135,30 +137,32 @@ struct Step {
 
 using Labels = std::map<std::string, std::size_t, std::less<>>;
 
-/// A label's braced body.
+/// The scope of a label whose body is in braces.
 struct Procedure {
   Symbols privates;
   Labels labels;
 };
 
+/// A formal parameter of a label.
 struct Formal {
   Symbol* symbol = nullptr;
   Expression default_value{};
-  bool variadic = false;  ///< name...
+  bool variadic = false;  ///< Declared as `name...`.
 };
 
 struct Line {
   std::size_t start = 0;
   std::size_t size = 0;
-  std::size_t step = nowhere;  ///< None if it continues a command or a comment.
-  int level = 0;
+  /// Its Op::line step; `nowhere` if the line continues a command or a comment.
+  std::size_t step = nowhere;
+  int level = 0;  ///< The number of dots.
   std::string label{};
   std::optional<std::vector<Formal>> formals{};
-  Procedure* procedure = nullptr;  ///< The one that it is in, or that it starts.
+  Procedure* procedure = nullptr;  ///< The procedure that this line starts or is inside.
   bool starts_procedure = false;
 };
 
-/// What an entry at the prompt may go on with.
+/// The kind of further input that an entry may need before it is complete.
 enum class Awaits : std::uint8_t {
   nothing,
   any_line,  ///< It stops short of a brace, or of the WHILE after one.
@@ -170,15 +174,15 @@ enum class Awaits : std::uint8_t {
 
 /// A routine, an entry at the prompt, or the text of an XECUTE or an indirection.
 struct Code {
-  std::string name{};  ///< Of a routine.
+  std::string name{};  ///< The routine's name. Empty for other code.
   std::string source{};
-  std::size_t first_number = 1;  ///< Of an entry's first line, in its script. 0 for an XECUTE.
+  std::size_t first_number = 1;  ///< The script line number of an entry's first line; 0 for XECUTE.
   std::vector<Line> lines{};
   std::vector<Step> steps{};
   Labels labels{};
   std::vector<std::unique_ptr<Procedure>> procedures{};
   Awaits awaits = Awaits::nothing;
-  bool ends_in_branch = false;  ///< Whether an ELSE could follow it.
+  bool ends_in_branch = false;  ///< Whether it ends in a braced IF that an ELSE could continue.
 
   [[nodiscard]] std::size_t line_at(std::size_t offset) const;
   [[nodiscard]] std::string_view text_of(std::size_t line) const {

@@ -1,4 +1,4 @@
-// Frames, and the commands that make them.
+// The call stack, and the commands that use it: DO, $$, GOTO and XECUTE.
 #include "m/run/machine.hpp"
 #include "m/runtime_error.hpp"
 
@@ -28,7 +28,7 @@ Machine::Actuals Machine::actuals_of(const Expression& group) {
     if (!variable.is_local() || variable.depth() > 0) {
       throw Error{Errc::syntax, "only a whole local can be passed by reference"};
     }
-    variable.symbol->root();
+    variable.symbol->root();  // Creates the tree, so that caller and callee share it.
     actuals.push_back(variable.symbol->tree);
   }
   return actuals;
@@ -86,7 +86,7 @@ void Machine::check_call(LineAddress address, std::size_t arguments) {
     throw RuntimeError{"<NOLINE>",
                        name_of_line(*address.code, address.line) + " is inside a dot block"};
   if (arguments <= formals || (formals > 0 && line.formals->back().variadic)) return;
-  // A header that could not be read says so when it is run.
+  // If the label's line did not parse, let the call proceed so that it reports the parse error.
   if (address.code->steps.size() > line.step + 1 &&
       address.code->steps[line.step + 1].op == Op::fail)
     return;
@@ -96,7 +96,8 @@ void Machine::check_call(LineAddress address, std::size_t arguments) {
                                         std::to_string(arguments)};
 }
 
-// Sets up the top frame. Without `actuals`, even an empty list, the formals keep their values.
+// Initializes the top frame and binds the formals. If `actuals` is null, which differs from an
+// empty list, the formals of a label without braces keep their current values.
 void Machine::enter(LineAddress address, Actuals* actuals) {
   const Line& line = address.code->lines[address.line];
   Frame& frame = frames.back();
@@ -112,6 +113,7 @@ void Machine::enter(LineAddress address, Actuals* actuals) {
   for (std::size_t i = 0; i < line.formals->size(); ++i) {
     const Formal& formal = (*line.formals)[i];
     saved_locals_.hide(*formal.symbol);
+    // For `name...`, name is the number of remaining arguments and name(n) is the nth of them.
     for (std::size_t j = i; formal.variadic && j < given; ++j) {
       const Value number = j - i + 1;
       formal.symbol->root().value = number;
@@ -183,6 +185,7 @@ void Machine::push(Frame::Kind kind) {
   }
 }
 
+// Runs the top frame from `step`, and follows any GOTO into other code.
 Machine::Flow Machine::run_frame(std::size_t step) {
   while (true) {
     const Steps& steps = frames.back().code->steps;

@@ -1,4 +1,4 @@
-// The commands that leave the flow of control alone.
+// The commands that do not affect control flow.
 #include <algorithm>
 #include <boost/container/small_vector.hpp>
 
@@ -88,7 +88,7 @@ void Machine::run_command(const Step& step) {
   }
 }
 
-// M evaluates what is inside the targets, then the value, and only then completes naked targets.
+// M evaluates the targets' subscripts, then the value, and only then expands naked targets.
 void Machine::assign(const Step& step) {
   const Expression& target = step.operands.front();
   const Expression& source = step.operands.back();
@@ -110,7 +110,7 @@ void Machine::assign(const Step& step) {
   set(node, std::move(result));
 }
 
-// Building a long string piece by piece takes linear time.
+// Runs `set x=x_y` in place, so that building a long string piece by piece takes linear time.
 void Machine::append(const Step& step) {
   const std::vector<Expression>& terms = step.operands.back().operands;
   Value whole = value(terms.front());
@@ -126,7 +126,7 @@ void Machine::append(const Step& step) {
 void Machine::assign_several(const Step& step) {
   struct Target {
     Lvalue lvalue;
-    std::unique_ptr<Arguments> arguments;  // Of a function.
+    std::unique_ptr<Arguments> arguments;  // Set only if the target is a function.
   };
   std::vector<Target> targets(step.operands.size() - 1);
   for (std::size_t i = 0; i < targets.size(); ++i) {
@@ -149,12 +149,13 @@ void Machine::assign_several(const Step& step) {
   }
 }
 
+// Assigns to a special variable, or to a function of a variable as in SET $PIECE.
 void Machine::assign_part(const Expression& target, Lvalue& lvalue, const Arguments& arguments,
                           const Value& value) {
   Assignment assignment{*this, arguments, value};
   if (target.operands.empty()) return target.function->assign(assignment);
   expand_naked(lvalue);
-  // If it comes to nothing, the node does not count as referred to.
+  // If nothing is stored, the node must not become the last reference.
   const std::optional<Ref> last = lvalue.is_local() ? std::nullopt : context.last_reference();
   assignment.contents = get(lvalue);
   target.function->assign(assignment);

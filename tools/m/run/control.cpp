@@ -1,4 +1,4 @@
-// The flow of control within a frame.
+// Control flow within a frame.
 #include "m/run/machine.hpp"
 
 namespace caret::m {
@@ -20,7 +20,7 @@ void Machine::run(const Code& entry) {
   run_frame(0);
 }
 
-// Runs from the step `next` while it stays between `begin` and `end`.
+// Runs steps from `next` for as long as control stays in [begin, end).
 Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t begin,
                            std::size_t end) {
   while (next < end) {
@@ -62,7 +62,8 @@ Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t beg
   return Flow::next;
 }
 
-// Runs any other step. Flow::skip has the caller go to its target.
+// Runs any step that run() does not handle inline. Flow::skip tells run() to jump to the step's
+// target.
 Machine::Flow Machine::run_control_step(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];
   switch (step.op) {
@@ -134,14 +135,14 @@ Machine::Flow Machine::run_for_range(const Steps& steps, std::size_t index, cons
     return parts.size() == 2 || (descending ? next >= end : next <= end);
   };
   if (!in_range()) set(variable, next);
-  // The body may change the variable, and the loop goes on from there.
+  // The body may change the variable, so each iteration continues from its current value.
   for (; in_range(); next = value(variable).number() + by) {
     if (const Flow flow = run_with(next); flow != Flow::next) return flow;
   }
   return Flow::next;
 }
 
-// WHILE, DO ... WHILE, and FOR without an argument.
+// Runs WHILE, DO ... WHILE, or a FOR without an argument.
 Machine::Flow Machine::run_while(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];
   for (bool skip_test = step.number == 1;
@@ -170,7 +171,8 @@ Machine::Flow Machine::run_indirect(const Step& step) {
   const auto verb = static_cast<Verb>(step.number);
   const Value text = value(step.operands.front());
   set_offset(step.offset);
-  // A loop over $QUERY gives these a new name each time, which is not worth keeping parsed.
+  // A fast path for loops over $QUERY. They use a new name on each iteration, which is not worth
+  // parsing and caching.
   if (Lvalue named;
       (verb == Verb::write || verb == Verb::kill) && resolve_plain(text.text(), named)) {
     verb == Verb::write ? device.write(value(named).text()) : kill(named, true);

@@ -1,4 +1,4 @@
-// From label+offset^routine to a line.
+// Resolves entry references (label+offset^routine) to lines.
 #include <algorithm>
 
 #include "m/read/lexical.hpp"
@@ -8,7 +8,8 @@
 namespace caret::m {
 namespace {
 
-// Comments may stand above a routine's first label, which running into might not enter.
+// Returns the line at which `do ^routine` starts. If only comments precede a label that has formals
+// or braces, that is the label's line, because falling through into it would QUIT.
 std::size_t first_line_of(const Code& code) {
   const auto first =
       std::ranges::find_if(code.steps, [](const Step& step) { return step.op != Op::line; });
@@ -20,6 +21,7 @@ std::size_t first_line_of(const Code& code) {
 }  // namespace
 
 Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
+  // Unsupported code: this throws.
   if (entry_ref.form != Form::entry_ref) static_cast<void>(value(entry_ref));
   const Expression& label = entry_ref.operands[0];
   const Expression& routine = entry_ref.operands[2];
@@ -87,7 +89,8 @@ LineAddress Machine::address_of(const EntryRef& entry_ref) {
   return *address;
 }
 
-// Routines are forgotten all together, so one may keep an address in another.
+// Caches the target of a constant entry reference in a routine. The routine cache is only ever
+// cleared as a whole, so one routine can safely point into another.
 void Machine::cache_address(const Expression& entry_ref, LineAddress address) const {
   const bool fixed = entry_ref.operands[0].form != Form::indirect &&
                      !entry_ref.operands[1].present() &&
@@ -106,8 +109,9 @@ Value Machine::text_of(const Expression& entry_ref) {
   const std::optional<LineAddress> address =
       look_up(whole ? EntryRef{"", 1, named.routine} : named);
   if (!address) return {};
-  if (address->code->text_of(address->line).empty()) return " ";  // "" is past the end.
-  // The tabs that part a label from its commands are spaces.
+  // "" would mean that the line does not exist.
+  if (address->code->text_of(address->line).empty()) return " ";
+  // Tabs between the label and the commands become spaces.
   std::string text{address->code->text_of(address->line)};
   for (std::size_t i = text.find_first_of(" \t"); i < text.size() && is_blank(text[i]); ++i)
     text[i] = ' ';

@@ -1,4 +1,4 @@
-// The values of expressions, in M's order of evaluation.
+// Evaluates expressions, in M's order of evaluation.
 #include "m/functions/function.hpp"
 #include "m/run/machine.hpp"
 
@@ -43,7 +43,7 @@ Value Machine::evaluate(const Expression& expression) {
   }
 }
 
-// Apart from evaluate(), whose frames are many and should be small.
+// Not inlined, to keep the stack frame of the deeply recursive evaluate() small.
 [[gnu::noinline]] Value Machine::read_node(const Expression& variable) {
   return value(resolve(variable));
 }

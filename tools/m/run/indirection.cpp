@@ -1,4 +1,4 @@
-// Text that becomes code while running. What it parses to is kept for the next time.
+// Indirection and XECUTE, which parse text at run time. The parsed code is cached.
 #include <pthread.h>
 
 #include "m/read/lexical.hpp"
@@ -11,7 +11,8 @@ namespace {
 constexpr std::size_t max_cache_entries = 4096;
 constexpr std::size_t max_cached_text = 4096;
 
-// The address below which this thread has too little stack left for one more line's nesting.
+// Returns the address below which this thread has too little stack left for a maximally nested
+// line.
 std::uintptr_t stack_floor() {
   pthread_attr_t attributes;
   if (pthread_getattr_np(pthread_self(), &attributes) != 0) return 0;
@@ -30,6 +31,8 @@ void Machine::check_stack() {
   throw RuntimeError{"<FRAMESTACK>", "calls and expressions are nested too deep for the stack"};
 }
 
+// `kind` distinguishes the ways to parse the same text: 'X' for XECUTE, a digit for a Part, or the
+// value of a Verb.
 template <class Parse>
 std::shared_ptr<const Code> Machine::parse_cached(char kind, std::string_view text, Parse parse) {
   if (text.size() > max_cached_text) return parse();
@@ -81,7 +84,7 @@ const Value& Machine::name_of(const Ref& global) {
   return cached_name_ = global.str();
 }
 
-// Reads a global's name that has nothing to evaluate. False for any other text.
+// Resolves a global reference that has only literal subscripts. Returns false for any other text.
 bool Machine::resolve_plain(std::string_view text, Lvalue& lvalue) {
   if (text == cached_name_.text() && !text.empty()) {
     lvalue.ref = cached_ref_;

@@ -1,4 +1,4 @@
-// The commands of the device.
+// The input and output commands.
 #include "m/data/strings.hpp"
 #include "m/run/machine.hpp"
 #include "m/runtime_error.hpp"
@@ -49,7 +49,8 @@ void Machine::write_format(const Step& step) {
                      : device.write_uncounted(from_code(number, Unit::character));
 }
 
-// At the end of the input one READ gets nothing and sets $ZEOF, as in GT.M. The next one fails.
+// At the end of the input, the first READ returns nothing and sets $ZEOF, as in GT.M. The next READ
+// fails.
 void Machine::read(const Step& step) {
   const Lvalue target = resolve(step.operands[0]);
   const bool wants_code = step.number == '*';

@@ -8,13 +8,13 @@
 
 namespace caret::m {
 
-/// A node, with all that names it evaluated.
+/// A reference to a local or global node, with its subscripts and any indirection evaluated.
 struct Lvalue {
   Lvalue() noexcept {}  // NOLINT(*-use-equals-default): that would have the buffers zeroed.
 
-  Symbol* symbol = nullptr;  ///< Of a local.
+  Symbol* symbol = nullptr;  ///< Set for a local, with `subscripts`.
   boost::container::small_vector<Value, 4> subscripts;
-  Ref ref;                    ///< Of anything else. It stays naked until it is used.
+  Ref ref;  ///< Set for anything else. A naked reference is not expanded until it is used.
   bool is_directory = false;  ///< Whether `ref` stands for ^$GLOBAL.
 
   [[nodiscard]] bool is_local() const { return symbol != nullptr; }
@@ -24,12 +24,12 @@ struct Lvalue {
   [[nodiscard]] Path path() const { return {subscripts.data(), subscripts.size()}; }
   void append(const Value& subscript);
 
-  /// `ref`, to be read or written. Errc::command for ^$GLOBAL.
+  /// Returns `ref` for a read or a write. Throws Errc::command for ^$GLOBAL.
   [[nodiscard]] const Ref& node() const {
     if (is_directory) throw_directory_error();
     return ref;
   }
-  /// As a Ref, even if it is a local.
+  /// Returns the node's name as a Ref, even for a local.
   [[nodiscard]] Ref name() const;
   [[nodiscard]] std::string str() const;
 

@@ -19,9 +19,10 @@ class Arguments;
 /// How deep DO, $$ and XECUTE may nest.
 inline constexpr std::size_t max_calls = 10'000;
 
-/// HALT was run.
+/// Thrown by HALT.
 class Halted : public std::exception {};
 
+/// One level of M's call stack.
 struct Frame {
   enum class Kind : std::uint8_t { base, call, extrinsic, xecute, block };
 
@@ -29,23 +30,24 @@ struct Frame {
 
   Kind kind = Kind::base;
   const Code* code = nullptr;
-  const Code* label_scope = nullptr;  ///< Where labels are: `code`, or what ran the XECUTE.
+  /// Where labels are looked up: `code`, or in an XECUTE the code that ran it.
+  const Code* label_scope = nullptr;
   Procedure* procedure = nullptr;
-  int level = 0;  ///< Of dots.
-  int indirections = 0;
-  std::size_t caller_offset = 0;
-  std::size_t saved_locals_mark = 0;
-  std::size_t estack_base = 0;
-  std::optional<bool> saved_test;  ///< To restore, as is the next.
-  Value saved_namespace;
-  std::shared_ptr<const Code> owned;
+  int level = 0;                      ///< The number of dots on the lines that this frame runs.
+  int indirections = 0;               ///< The current nesting depth of indirection.
+  std::size_t caller_offset = 0;      ///< The source offset of the call in the caller's code.
+  std::size_t saved_locals_mark = 0;  ///< The argument for SavedLocals::restore() on return.
+  std::size_t estack_base = 0;        ///< The stack level at which $ESTACK is 0.
+  std::optional<bool> saved_test;     ///< The $TEST to restore on return, if any.
+  Value saved_namespace;              ///< The namespace to restore on return, if not empty.
+  std::shared_ptr<const Code> owned;  ///< Keeps an XECUTE's code alive.
 };
 
-/// The state of an M process, and the running of parsed code. A failure leaves the frames as they
-/// were, for site() to tell of, until unwind().
+/// Holds the state of an M process and executes parsed code. After an exception the frames stay in
+/// place until unwind() is called, so that location() can build a backtrace.
 class Machine {
  public:
-  /// Without an `interrupt`, nothing can stop it.
+  /// If `interrupt` is null, running code cannot be interrupted.
   Machine(Context& m, Device& io, RoutineLoader loader, const Interrupt* interrupt);
 
   Context& context;
@@ -53,20 +55,21 @@ class Machine {
   Symbols symbols;
   Routines routines;
   std::vector<Frame> frames{Frame{}};
-  bool test = true;
-  bool input_ended = false;
-  bool branch_taken = false;  ///< By the last Op::branch.
+  bool test = true;           ///< $TEST.
+  bool input_ended = false;   ///< $ZEOF.
+  bool branch_taken = false;  ///< The result of the last top-level Op::branch.
 
   // Commands, in control.cpp.
 
   void run(const Code& entry);
-  /// Notes what a failure from now on is to point at.
+  /// Records the source offset to report if an error occurs. `nowhere` keeps the previous offset.
   void set_offset(std::size_t offset) { offset_ = offset == nowhere ? offset_ : offset; }
 
   // Calls, in calls.cpp and entry_refs.cpp.
 
-  /// Runs a label as the outermost code. `entry` has no indirection.
+  /// Runs a label in the outermost frame. `entry_ref` must have no indirection.
   void run(const Expression& entry_ref, const std::vector<std::string>& arguments);
+  /// Implements $TEXT.
   [[nodiscard]] Value text_of(const Expression& entry_ref);
   [[nodiscard]] SourceLocation location(std::size_t frame) const;
   void unwind();
@@ -77,7 +80,8 @@ class Machine {
     if (const Value* ready = peek_value(expression)) return *ready;
     return evaluate(expression);
   }
-  /// Gives `use` the same without a copy. It must change no variable.
+  /// Passes the expression's value to `callback` without copying it. The callback must not modify
+  /// any variable.
   template <class Callback>
   [[gnu::always_inline]] auto with_value(const Expression& expression, Callback callback) {
     const Value* ready = peek_value(expression);
@@ -99,10 +103,12 @@ class Machine {
   [[nodiscard]] Value value(const Lvalue& lvalue);
   void set(const Lvalue& lvalue, Value value);
   void kill(const Lvalue& lvalue, bool descendants);
-  /// A global's text. Indirection through that is then quick.
+  /// Formats a global reference and caches the pair, so that indirection through the result needs
+  /// no parsing.
   [[nodiscard]] const Value& name_of(const Ref& global);
 
  private:
+  /// Says how execution continues after a step.
   enum class Flow : std::uint8_t {
     next,
     skip,
@@ -113,7 +119,7 @@ class Machine {
     go_to
   };
   using Steps = std::vector<Step>;
-  /// label+offset^routine, evaluated.
+  /// An evaluated label+offset^routine.
   struct EntryRef {
     std::string label;
     std::optional<int> offset;
@@ -159,7 +165,8 @@ class Machine {
   void pop();
 
   // indirection.cpp
-  /// Counts a level of indirection while it lives, and keeps what the text was parsed to.
+  /// Parses indirect text and keeps the result alive. It counts one level of indirection for its
+  /// lifetime.
   class Indirection {
    public:
     Indirection(Machine& machine, Part part, std::string_view text);
@@ -188,6 +195,7 @@ class Machine {
   static void check_stack();
 
   // expressions.cpp
+  /// Returns the value of a literal or of a defined, unsubscripted local. Otherwise returns null.
   [[gnu::always_inline]] static const Value* peek_value(const Expression& expression) {
     if (expression.form == Form::literal) return &expression.value;
     const Tree* tree = expression.is_plain_local() ? expression.symbol->tree.get() : nullptr;
@@ -230,14 +238,14 @@ class Machine {
   void zwrite_pattern(const Step& step);
 
   const Interrupt* optional_interrupt_;
-  std::vector<LockRequest> spare_lock_requests_;  // So that LOCK allocates nothing.
-  const Interrupt& interrupt_;
+  std::vector<LockRequest> spare_lock_requests_;  // Reused, so that LOCK does not allocate.
+  const Interrupt& interrupt_;  // *optional_interrupt_, or one that is never requested.
   SavedLocals saved_locals_;
   std::size_t offset_ = 0;
-  LineAddress destination_;      // Of Flow::go.
-  std::optional<Value> result_;  // Of Flow::quit and Flow::finish.
+  LineAddress destination_;      // The target of Flow::go_to.
+  std::optional<Value> result_;  // The value of Flow::quit or Flow::return_call.
   std::unordered_map<std::string, std::shared_ptr<const Code>> parse_cache_;
-  Ref cached_ref_;  // By name_of(), as name_.
+  Ref cached_ref_;  // The last argument of name_of(). cached_name_ is its text.
   Value cached_name_;
 };
 

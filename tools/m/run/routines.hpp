@@ -10,8 +10,8 @@
 
 namespace caret::m {
 
-/// Gives the source of the routine with that name, if there is one. It is all that M can reach of
-/// the world outside, and a name has only letters, digits, periods and a first %.
+/// Returns the source of the named routine, if it exists. This is M code's only access to files. A
+/// name contains only letters, digits, periods and a leading %.
 using RoutineLoader = std::function<std::optional<std::string>(std::string_view name)>;
 
 /// The code that can be called: routines, each parsed once, and labels pasted into the shell.
@@ -20,14 +20,14 @@ class Routines {
   Routines(RoutineLoader loader, Symbols& symbols)
       : loader_{std::move(loader)}, symbols_{symbols} {}
 
-  /// Null if there is none.
+  /// Loads and parses the routine on first use. Returns null if it does not exist.
   [[nodiscard]] const Code* find(const std::string& name);
-  /// Adds a routine that the library need not have.
+  /// Adds a routine directly, bypassing the loader.
   const Code& add(const std::string& name, std::string source);
-  /// Has each routine read again when it is next called. None may be running.
+  /// Causes each routine to be loaded again on its next use. No routine may be running.
   void clear_cache() { routines_.clear(); }
 
-  /// Makes an entry's labels callable, in place of any of the same names.
+  /// Makes an entry's labels callable, replacing any earlier labels of the same names.
   void define(const std::shared_ptr<const Code>& entry);
   [[nodiscard]] const Code* find_definition(std::string_view label) const;
 

@@ -1,4 +1,4 @@
-// Reading and changing nodes, be they a local's or a global's.
+// Reads and writes the nodes of locals and globals.
 #include <algorithm>
 #include <set>
 
@@ -45,7 +45,8 @@ void merge_locals(const Lvalue& to, const Lvalue& from) {
   copy_tree(*source, to.symbol->root().find_or_create(to.path()));
 }
 
-// By way of one of the Context's locals, so that the library makes it atomic.
+// Copies the source into a local of the Context first, so that Context::merge() can write it
+// atomically.
 void merge_to_global(Context& context, const Ref& to, const Lvalue& from) {
   const Ref staging = local("merging");
   context.kill(staging);
@@ -86,7 +87,7 @@ void Machine::resolve_into(const Expression& variable, Lvalue& lvalue) {
       return;
     }
     default:
-      static_cast<void>(value(variable));  // It is lacking, and says so.
+      static_cast<void>(value(variable));  // Unsupported code: this throws.
   }
   for (const Expression& subscript : subscripts)
     with_value(subscript, [&](const Value& given) { lvalue.append(given); });
@@ -156,7 +157,7 @@ std::vector<Symbol*> Machine::excluded_locals(const Step& step) {
 }
 
 void Machine::kill_except(const Step& step) {
-  // A variable that was passed by reference has several names, and any of them spares it.
+  // A variable passed by reference has several names. It is kept if any of them is listed.
   std::set<const Tree*> kept;
   for (const Symbol* symbol : excluded_locals(step)) kept.insert(symbol->tree.get());
   for (auto& [name, symbol] : symbols) {

@@ -7,13 +7,13 @@ namespace {
 
 using Levels = std::span<const caret::Pattern::Level>;
 
-// Writes a line for each node that it is shown.
+// Prints nodes as name=value lines.
 class ZwritePrinter {
  public:
   ZwritePrinter(Context& context, Device& device, const Interrupt& interrupt)
       : context_{context}, device_{device}, interrupt_{interrupt} {}
 
-  // The nodes at and below a local's `node`, whose next subscripts lie in `spans`.
+  // Prints the nodes at and below a local's `node` whose next subscripts match `levels`.
   void local_tree(const Tree& node, const Ref& name, Levels levels) {
     if (node.value && levels.empty()) show(name.str(), node.value->text());
     if (!node.children) return;
@@ -108,6 +108,7 @@ void Machine::zwrite_pattern(const Step& step) {
   std::vector<caret::Pattern::Level> levels;
   for (const Expression& level : std::span{step.operands}.subspan(1)) {
     const std::vector<Expression>& ends = level.operands;
+    // Leading exact subscripts extend the root instead of filtering it.
     if (levels.empty() && ends.size() == 1 && ends.front().present()) {
       root.append(value(ends.front()));
       continue;
