@@ -359,7 +359,7 @@ std::string LineGenerator::line() {
   });
   int percentile = below(100);
   const auto* kind = kinds.begin();
-  while ((percentile -= kind->first) >= 0) ++kind;
+  for (; percentile >= kind->first; ++kind) percentile -= kind->first;
   return (this->*kind->second)();
 }
 

@@ -187,7 +187,9 @@ void RoutineGenerator::block(int level) {
       source_ += join({indent, commands(), "\n"});
     } else {
       const std::string loop = join({"for ", local(), "=", any("1,2 \"x\" 3,1,2"), " "});
-      const std::string head = kind == 7 ? loop : kind == 8 ? "if " + condition() + " " : "";
+      std::string head;
+      if (kind == 7) head = loop;
+      if (kind == 8) head = "if " + condition() + " ";
       source_ += join({indent, head, "do", one_in(2) ? "" : "  " + command(), "\n"});
       block(level + 1);
     }

@@ -36,7 +36,9 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 std::string suggestion(std::string_view typed, std::span<const std::string> known) {
   const std::size_t letters = typed.size() - std::min(typed.size(), typed.find_first_not_of("-^"));
-  std::size_t best_distance = std::min<std::size_t>((letters + 1) / 3, 3) + 1;
+  // Allow about one edit for every three letters, and at most three.
+  const std::size_t max_distance = std::min<std::size_t>((letters + 1) / 3, 3);
+  std::size_t best_distance = max_distance + 1;
   std::string hint;
   for (const std::string& word : known) {
     const bool abbreviated = letters >= 3 && word.starts_with(typed);

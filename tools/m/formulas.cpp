@@ -8,6 +8,14 @@
 namespace caret::m {
 namespace {
 
+// Returns N for a variable named sN, and 0 for any other name.
+int subscript_level_of(std::string_view name) {
+  if (!name.starts_with('s')) return 0;
+  int level = 0;
+  const char* const end = name.data() + name.size();
+  return std::from_chars(name.data() + 1, end, level).ptr == end ? level : 0;
+}
+
 // Adapts an error message to formulas. An undefined variable such as `v3` was probably meant as the
 // table column of that name, so the message explains how to compute that column.
 std::string explain_error(const std::runtime_error& error) {
@@ -60,11 +68,10 @@ void Formulas::bind(const Node& node) {
     intern(machine_.symbols, 's' + std::to_string(++levels_named_));
   }
   for (auto& [name, symbol] : machine_.symbols) {
-    Tree& variable = symbol.root() = {};
-    int level = 0;
-    const char* const end = name.data() + name.size();
+    Tree& variable = symbol.root();
+    variable = {};
     if (name == "value") variable.value = Value{node.value()};
-    if (name.starts_with('s') && std::from_chars(&name[1], end, level).ptr != end) continue;
+    const int level = subscript_level_of(name);
     if (level == 0) continue;
     // Nodes may differ in depth. Subscripts beyond this node's depth are empty.
     variable.value = level <= ref_.depth() ? ref_.subscript(level).str() : "";

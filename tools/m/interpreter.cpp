@@ -52,8 +52,8 @@ bool Interpreter::ends_entry(std::string_view line) const {
 
 std::optional<Failure> Interpreter::add_line(std::string_view line, std::size_t number) {
   if (!has_pending_entry()) first_number_ = number;
-  if (!has_pending_entry() && !trim(line).empty() && !is_blank(line.front()))
-    failed_header_.clear();
+  const bool in_first_column = !trim(line).empty() && !is_blank(line.front());
+  if (!has_pending_entry() && in_first_column) failed_header_.clear();
   entry_.append(line).push_back('\n');
   // Keep scanning after an unmatched closing brace: the line may open another, as in `} else {`.
   for (std::string_view rest = line;;) {
@@ -140,7 +140,8 @@ std::optional<Failure> Interpreter::run_guarded(Run run) {
     }
   };
   try {
-    emergency_memory_.reserve(std::size_t{64} << 10U);
+    constexpr std::size_t emergency_bytes = std::size_t{64} << 10U;
+    emergency_memory_.reserve(emergency_bytes);
     run();
   } catch (const Halted&) {
     halted_ = true;

@@ -46,11 +46,13 @@ bool run_script(Context& context, cli::Output& out, const Folders& folders,
     return !interpreter.halted() && (succeeded || keep_going);
   };
   try {
-    for (bool more = true; more;) {
+    while (true) {
       const std::optional<std::string> line{script.next()};
       const std::size_t number = script.number();
-      if (!line || interpreter.ends_entry(*line)) more = should_continue(interpreter.finish());
-      more = more && line && should_continue(interpreter.add_line(*line, number));
+      if (!line || interpreter.ends_entry(*line)) {
+        if (!should_continue(interpreter.finish())) break;
+      }
+      if (!line || !should_continue(interpreter.add_line(*line, number))) break;
     }
     console.finish_line();
     if (interpreter.only_defined()) {

@@ -90,8 +90,9 @@ std::optional<Bounds> bounds_for(std::string_view typed) {
   if (!typed.starts_with('"')) return Bounds{.prefix = std::string{typed}};
   std::string start;
   const std::string closed = std::string{typed} + '"';
-  if (!Scanner{std::ranges::count(typed, '"') % 2 == 1 ? closed : typed}.piece(start)) return {};
-  // Numbers have no quotes, and come before this.
+  const bool quote_is_open = std::ranges::count(typed, '"') % 2 == 1;
+  if (!Scanner{quote_is_open ? closed : typed}.piece(start)) return {};
+  // Starting at the lowest string skips the numbers, which are typed without quotes.
   return Bounds{.from = std::string(1, '\0'), .prefix = start};
 }
 

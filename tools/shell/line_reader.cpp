@@ -51,7 +51,10 @@ std::size_t LineReader::await_line(Deadline deadline, Enough enough) {
                                         cli::byte_size(limits::max_value_bytes)};
     }
     if (enough() || !wait_readable(deadline) || !fill()) break;
-    if (!std::exchange(bom_checked_, true)) decode_if_utf16();
+    if (!bom_checked_) {
+      bom_checked_ = true;
+      decode_if_utf16();
+    }
   }
   return end;
 }
@@ -62,7 +65,8 @@ std::optional<std::string_view> LineReader::next() {
   std::string_view line = unread().substr(0, end);
   start_ = std::min(start_ + line.size() + 1, buffer_.size());
   ++number_;
-  if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
+  constexpr std::string_view utf8_bom = "\xEF\xBB\xBF";
+  if (line.starts_with(utf8_bom)) line.remove_prefix(utf8_bom.size());
   while (line.ends_with('\r')) line.remove_suffix(1);
   return line;
 }

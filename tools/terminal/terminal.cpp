@@ -42,7 +42,8 @@ Glyph first_glyph(std::string_view text) {
   const int columns = wcwidth(c);
   uselocale(previous);
   if (bytes > 4 || c < 0xA0 || c > 0x10FFFF || reorders_text(c)) return {};
-  return {bytes, columns < 0 ? 1 : static_cast<std::size_t>(columns), true};
+  return {
+      .bytes = bytes, .columns = columns < 0 ? 1 : static_cast<std::size_t>(columns), .safe = true};
 }
 
 }  // namespace

@@ -34,7 +34,10 @@ class Matcher {
   // shows that this is happening, deeply nested atoms memoize their result for each start position.
   // That is slower in the common case, but bounds the total work.
   bool should_memoize(int depth) const {
-    return depth >= 3 && attempts_ > 10'000 + 10 * text_.size();
+    constexpr int min_depth = 3;
+    constexpr std::size_t base_attempts = 10'000;
+    constexpr std::size_t attempts_per_character = 10;
+    return depth >= min_depth && attempts_ > base_attempts + attempts_per_character * text_.size();
   }
 
   // Returns the positions where `pattern` can end if it starts at any of `positions`. The other

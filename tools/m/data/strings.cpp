@@ -80,8 +80,11 @@ std::u32string decode(std::string_view text, Unit unit) {
 std::string encode(std::u32string_view codes) {
   std::string text;
   for (const char32_t code : codes) {
-    is_surrogate(code) ? text.push_back(static_cast<char>(code - invalid_byte_base))
-                       : append_utf8(text, code);
+    if (is_surrogate(code)) {
+      text.push_back(static_cast<char>(code - invalid_byte_base));
+    } else {
+      append_utf8(text, code);
+    }
   }
   check_string_size(text.size());
   return text;
@@ -127,7 +130,8 @@ bool is_of_class(char32_t code, char name) {
 char32_t to_case(char32_t code, bool upper) {
   if (code >= 0x80)
     return upper ? towupper_l(code, unicode_locale()) : towlower_l(code, unicode_locale());
-  return is_of_class(code, upper ? 'L' : 'U') ? code ^ 0x20U : code;
+  constexpr char32_t ascii_case_bit = 0x20;
+  return is_of_class(code, upper ? 'L' : 'U') ? code ^ ascii_case_bit : code;
 }
 
 }  // namespace caret::m

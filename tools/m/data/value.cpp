@@ -12,7 +12,8 @@ Number truth(bool holds) { return holds ? 1 : 0; }
 
 // A fast path that avoids Number::parse(): most numbers in data are positive canonical integers.
 std::optional<std::int64_t> parse_plain_integer(std::string_view text) {
-  if (text.empty() || text.size() > 18 || text.front() == '0') return std::nullopt;
+  constexpr std::size_t max_digits = 18;  // Any such number fits in an int64_t.
+  if (text.empty() || text.size() > max_digits || text.front() == '0') return std::nullopt;
   std::int64_t whole = 0;
   for (const char digit : text) {
     if (!is_digit(digit)) return std::nullopt;

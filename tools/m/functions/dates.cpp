@@ -29,6 +29,17 @@ constexpr std::array<std::string_view, 15> date_masks{
 constexpr std::array<std::string_view, 5> time_masks{"24:60:SS", "24:60:SS", "24:60", "12:60:SSAM",
                                                      "12:60AM"};
 
+// Indexes of the arguments of $ZDATE, $ZDATEH and $ZDATETIME.
+constexpr std::size_t zdate_month_names = 2;
+constexpr std::size_t zdatetime_month_names = 4;
+constexpr std::size_t error_value_index = 8;  // The value to return for an invalid date.
+
+constexpr int four_digit_years = 4;  // The only year option that is supported.
+
+[[noreturn]] void throw_unsupported_date_argument() {
+  throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
+}
+
 std::string zero_padded(std::int64_t number, std::size_t width) {
   const std::string digits = std::to_string(number);
   return std::string(width - std::min(width, digits.size()), '0') + digits;
@@ -90,14 +101,19 @@ std::string numbered_mask(std::span<const std::string_view> masks, int format) {
 // option, which follows the month names, and $ZDATE's error value are supported.
 std::string date_mask(const Arguments& args, std::size_t month_names_index) {
   std::string mask = numbered_mask(date_masks, args.integer(1, 1));
-  const int years = args.integer(month_names_index + 1);
-  bool has_more = args.size() > (month_names_index == 2 ? 9 : month_names_index + 2);
-  for (std::size_t i = month_names_index + 2; i < 8; ++i)
-    has_more = has_more || !args.text(i).empty();
-  if (!args.text(month_names_index).empty() || has_more || (years > 0 && years != 4)) {
-    throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
+  const int year_option = args.integer(month_names_index + 1);
+  const std::size_t max_arguments =
+      month_names_index == zdate_month_names ? error_value_index + 1 : month_names_index + 2;
+  if (args.size() > max_arguments || !args.text(month_names_index).empty() ||
+      (year_option > 0 && year_option != four_digit_years)) {
+    throw_unsupported_date_argument();
   }
-  if (years == 4 && mask.ends_with('y')) mask.replace(mask.size() - 1, 1, "YEAR");
+  for (std::size_t i = month_names_index + 2; i < error_value_index; ++i) {
+    if (!args.text(i).empty()) throw_unsupported_date_argument();
+  }
+  if (year_option == four_digit_years && mask.ends_with('y')) {
+    mask.replace(mask.size() - 1, 1, "YEAR");
+  }
   return mask;
 }
 
@@ -108,7 +124,8 @@ std::string time_text(const Arguments& args, std::size_t i, const Number& second
   const int places = std::min(args.integer(i + 1), 9);
   if (places <= 0 || !contains(mask, "SS")) return text;
   const std::int64_t fraction = (seconds % 1 * Number::scaled(1, places)).to_integer();
-  return text.insert(8, '.' + zero_padded(fraction, static_cast<std::size_t>(places)));
+  constexpr std::size_t end_of_seconds = std::string_view{"24:60:SS"}.size();
+  return text.insert(end_of_seconds, '.' + zero_padded(fraction, static_cast<std::size_t>(places)));
 }
 
 Number seconds_in(const Arguments& args) { return Number::parse(piece(args.text(0), ",", 2)); }
@@ -120,9 +137,9 @@ Value zdate(const Arguments& args) {
   const bool is_time =
       format == "24" || format == "60" || (format == "12" && args.text(0).starts_with(','));
   if (format.empty() || (Number::canonical(format) && !is_time)) {
-    const std::string mask = date_mask(args, 2);
-    // The ninth argument is what to give for a bad date, in place of an error.
-    if (args.has(8) && (args.integer(0) < 0 || args.integer(0) > last_day)) return args[8];
+    const std::string mask = date_mask(args, zdate_month_names);
+    const bool invalid = args.integer(0) < 0 || args.integer(0) > last_day;
+    if (invalid && args.has(error_value_index)) return args[error_value_index];
     return format_date(mask, args.integer(0), 0);
   }
   if (std::ranges::any_of(format, is_lower))
@@ -131,7 +148,7 @@ Value zdate(const Arguments& args) {
 }
 
 Value zdatetime(const Arguments& args) {
-  return format_date(date_mask(args, 4), args.integer(0), 0) + ' ' +
+  return format_date(date_mask(args, zdatetime_month_names), args.integer(0), 0) + ' ' +
          time_text(args, 2, seconds_in(args));
 }
 
@@ -182,12 +199,19 @@ Value horolog(const Arguments& /*args*/) {
   return std::to_string(seconds / day_seconds) + ',' + std::to_string(seconds % day_seconds);
 }
 
-// The ninth argument is as for $ZDATE.
+// Whether `text` is T for today, optionally with a number of days as in T-1.
+bool is_relative_date(std::string_view text) {
+  if (!spells(text.substr(0, 1), "T")) return false;
+  const std::string_view days = text.substr(1);
+  return days.empty() || (days.size() > 1 && contains("+-", days.substr(0, 1)) &&
+                          std::ranges::all_of(days.substr(1), is_digit));
+}
+
 Value zdateh(const Arguments& args) {
-  for (std::size_t i = 2; i < 8; ++i) {
-    if (!args.text(i).empty() && args.integer(i) != -1 && (i != 3 || args.integer(i) != 4)) {
-      throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
-    }
+  for (std::size_t i = zdate_month_names; i < error_value_index; ++i) {
+    const bool is_default = args.text(i).empty() || args.integer(i) == -1;
+    if (is_default || (i == zdate_month_names + 1 && args.integer(i) == four_digit_years)) continue;
+    throw_unsupported_date_argument();
   }
   const int format = args.integer(1, 1);
   const std::string mask = numbered_mask(std::span{date_masks}.first(10), format);
@@ -198,14 +222,10 @@ Value zdateh(const Arguments& args) {
     if (!day && format >= 5 && unambiguous) day = parse_date(args.text(0), other);
   }
   if (day) return *day;
-  const std::string_view word = args.text(0);
-  const std::string_view days = word.substr(std::min<std::size_t>(word.size(), 1));
-  if (format >= 5 && spells(word.substr(0, 1), "T") &&
-      (days.empty() || (days.size() > 1 && contains("+-", days.substr(0, 1)) &&
-                        std::ranges::all_of(days.substr(1), is_digit)))) {
-    return horolog(args).number() + Number::parse(days);  // Today, or T-1 for yesterday.
+  if (format >= 5 && is_relative_date(args.text(0))) {
+    return horolog(args).number() + Number::parse(args.text(0).substr(1));
   }
-  if (args.has(8)) return args[8];
+  if (args.has(error_value_index)) return args[error_value_index];
   throw Error{Errc::illegal_value,
               "`" + excerpt(args.text(0)) + "` is not a date of format " + std::to_string(format)};
 }

@@ -86,8 +86,10 @@ Value list_build(Machine& machine, const Expression& call) {
     machine.set_offset(call.offset);
     if (operand.form == Form::item) {
       list += operand.value.text();
+    } else if (value) {
+      add_item(list, *value);
     } else {
-      value ? add_item(list, *value) : values::append_item(list, {});
+      values::append_item(list, {});
     }
   }
   check_string_size(list.size());
@@ -115,12 +117,13 @@ void set_list_part(Assignment& set) {
   if (span.empty()) return set.contents.reset();
   span.first = std::max<std::int64_t>(span.first, 1);
   std::string_view from = list;
-  const auto gap =
-      static_cast<std::size_t>(span.first - 1 - drop_items(list, from, span.first - 1));
+  const std::int64_t items_before = drop_items(list, from, span.first - 1);
+  const auto gap = static_cast<std::size_t>(span.first - 1 - items_before);
   std::string_view after = from;
   drop_items(list, after, span.last - span.first + 1);
   check_string_size(gap);
-  std::string items(gap, '\1');
+  constexpr char omitted_item = '\1';
+  std::string items(gap, omitted_item);
   if (range) {
     count_items(set.value.text());  // Throws unless the value is a valid list.
     items += set.value.text();
@@ -172,7 +175,11 @@ Value list_next(Machine& machine, const Expression& call) {
   }
   const std::optional<Value> item = take_value(list, rest);
   machine.set(pointer, list.size() - rest.size());
-  item ? machine.set(target, *item) : machine.kill(target, false);
+  if (item) {
+    machine.set(target, *item);
+  } else {
+    machine.kill(target, /*descendants=*/false);
+  }
   return 1;
 }
 

@@ -73,7 +73,11 @@ Value fnumber(const Arguments& args) {
   }
   DecimalText decimal{args[0].number()};
   if (args.has(2)) decimal.round_to(args.integer(2));
-  if (has(",.")) has(".") ? decimal.group_thousands('.', ',') : decimal.group_thousands(',', '.');
+  if (has(".")) {
+    decimal.group_thousands('.', ',');
+  } else if (has(",")) {
+    decimal.group_thousands(',', '.');
+  }
   if (has("P")) return decimal.negative ? '(' + decimal.digits + ')' : ' ' + decimal.digits + ' ';
   std::string sign;
   if (decimal.negative && !has("-")) sign = "-";

@@ -256,8 +256,9 @@ std::optional<Step> read_indirect(SourceCursor& in, Verb verb, bool conditional)
     Expression text = read_atom(in);
     const std::size_t end = in.offset();
     in.skip_blanks();
-    if (in.ends_commands() || in.peek() == ',' || (in.offset() > end && is_letter(in.peek())) ||
-        (conditional && in.peek() == ':')) {
+    const bool command_follows = in.offset() > end && is_letter(in.peek());
+    const bool postconditional_follows = conditional && in.peek() == ':';
+    if (in.ends_commands() || in.peek() == ',' || command_follows || postconditional_follows) {
       in.seek(end);
       return step_of(Op::indirect, list_of(std::move(text)), static_cast<int>(verb));
     }
@@ -270,10 +271,16 @@ std::optional<Step> read_indirect(SourceCursor& in, Verb verb, bool conditional)
 
 Step if_step(Expression condition, std::size_t offset) {
   if (condition.form == Form::indirect && condition.operands.size() == 1) {
-    return {Op::indirect, static_cast<int>(Verb::if_branch), offset, nowhere,
-            std::move(condition.operands)};
+    return {.op = Op::indirect,
+            .number = static_cast<int>(Verb::if_branch),
+            .offset = offset,
+            .operands = std::move(condition.operands)};
   }
-  return {Op::test, 0, offset, nowhere, list_of(std::move(condition))};
+  return {.op = Op::test, .offset = offset, .operands = list_of(std::move(condition))};
+}
+
+Step jump_unless_step(Expression condition, std::size_t offset) {
+  return {.op = Op::jump_unless, .offset = offset, .operands = list_of(std::move(condition))};
 }
 
 void read_arguments(SourceCursor& in, Verb verb, std::vector<Step>& steps) {
@@ -285,7 +292,8 @@ void read_arguments(SourceCursor& in, Verb verb, std::vector<Step>& steps) {
     Step step = indirect ? std::move(*indirect) : read_argument(in, verb);
     step.offset = mark;
     if (conditional && in.skip(":")) {
-      steps.push_back({Op::jump_unless, 0, mark, steps.size() + 2, list_of(read_up_to(in, ' '))});
+      steps.push_back(jump_unless_step(read_up_to(in, ' '), mark));
+      steps.back().target = steps.size() + 1;  // Just past the argument's own step.
     }
     steps.push_back(std::move(step));
   } while (in.skip_padded(","));

@@ -11,5 +11,7 @@ namespace caret::m {
 void read_arguments(SourceCursor& in, Verb verb, std::vector<Step>& steps);
 /// Returns the step for one condition of an IF without braces. The caller sets its target.
 [[nodiscard]] Step if_step(Expression condition, std::size_t offset);
+/// Returns an Op::jump_unless step. The caller sets its target.
+[[nodiscard]] Step jump_unless_step(Expression condition, std::size_t offset);
 
 }  // namespace caret::m

@@ -27,7 +27,6 @@ Expression read_choice(SourceCursor& in, bool open) {
 Expression read_argument(SourceCursor& in, char kind) {
   switch (to_upper(kind)) {
     case 'V':
-
       return read_variable(in);
     case 'P':
       return read_position(in);
@@ -54,11 +53,12 @@ Expression read_function(SourceCursor& in, const Function& function, std::size_t
   std::string_view kinds = function.arguments;
 
   std::vector<Expression> arguments;
-  if (kinds.front() != 'e' || !in.skip_spaced(")")) {
+  const bool has_no_arguments = kinds.front() == 'e' && in.skip_spaced(")");
+  if (!has_no_arguments) {
     arguments = read_enclosed(in, [&](SourceCursor& at) {
       if (kinds.empty()) at.fail("too many arguments");
-      const char kind = std::exchange(assigned, false) ? 'V' : kinds.front();
-
+      const char kind = assigned ? 'V' : kinds.front();
+      assigned = false;
       if (kinds.substr(1) != "*") kinds.remove_prefix(1);
       Expression argument = read_argument(at, kind);
       const std::size_t end = at.offset();
@@ -193,7 +193,8 @@ Expression read_call(SourceCursor& in, bool with_offset) {
   std::vector<Expression> parts = list_of(read_entry_ref(in, with_offset));
   if (in.peek() == '.' || (method && in.peek() != '('))
     return read_unsupported(in, "objects", start);
-  if ((with_offset ? in.skip_spaced("(") : in.skip("(")) || in.skip("@(")) {
+  const bool opens = with_offset ? in.skip_spaced("(") : in.skip("(");
+  if (opens || in.skip("@(")) {
     parts.push_back(in.skip_spaced(")") ? make(Form::group, mark)
                                         : make(Form::group, mark, read_enclosed(in, read_actual)));
   }

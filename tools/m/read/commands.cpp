@@ -112,8 +112,7 @@ void CodeParser::read_command(std::vector<std::size_t>& to_line_end) {
 
   if (!verb && !unsupported_feature_of(word)) return read_unknown(word);
   std::size_t condition = nowhere;
-  if (in_.skip(":"))
-    condition = add({Op::jump_unless, 0, start, nowhere, list_of(read_up_to(in_, ' '))});
+  if (in_.skip(":")) condition = add(jump_unless_step(read_up_to(in_, ' '), start));
   if (!verb && is_one_of(word, "VIEW V") && skip_flush_argument(in_)) {
     add({.op = Op::flush, .offset = start});
   } else if (!verb) {
@@ -173,8 +172,8 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
                          code_.steps.back().offset == mark &&
                          !is_command(leading_label(in_.rest()));
     const bool alias = in_.skip("*");
-    add({op, 0, mark, nowhere,
-         list_of(alias ? read_unsupported(in_, "aliases", mark) : read_expression(in_))});
+    Expression result = alias ? read_unsupported(in_, "aliases", mark) : read_expression(in_);
+    add({.op = op, .offset = mark, .operands = list_of(std::move(result))});
     if (in_.source() == Source::entry && code_.labels.empty() && !guarded) {
       throw Error{Errc::syntax,
                   "QUIT has no caller to give a value to here: put two spaces after it", mark};
@@ -255,7 +254,7 @@ std::vector<Step> CodeParser::read_conditions() {
   in_.skip_blanks();
   do {
     const std::size_t mark = in_.mark();
-    conditions.push_back({Op::jump_unless, 0, mark, nowhere, list_of(read_expression(in_))});
+    conditions.push_back(jump_unless_step(read_expression(in_), mark));
   } while (in_.skip_padded(","));
   return conditions;
 }
@@ -266,7 +265,7 @@ void CodeParser::read_if(std::vector<std::size_t>& to_line_end) {
   // Caché allows any number of spaces before a condition that cannot be mistaken for a command.
   const bool grouped = next.starts_with('(') || next.starts_with('$') || next.starts_with('\'');
   if (!grouped && !begins_argument(Verb::if_branch)) {
-    to_line_end.push_back(add({Op::jump_unless, 0, mark, nowhere, list_of(test_variable())}));
+    to_line_end.push_back(add(jump_unless_step(test_variable(), mark)));
     return;
   }
   std::vector<Step> conditions = read_conditions();
@@ -283,7 +282,7 @@ void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t
     if (!in_.ends_command()) in_.expected("a space");
     Expression not_test = make(Form::unary, start, list_of(test_variable()));
     not_test.value = "'";
-    to_line_end.push_back(add({Op::jump_unless, 0, start, nowhere, list_of(std::move(not_test))}));
+    to_line_end.push_back(add(jump_unless_step(std::move(not_test), start)));
     return;
   }
   // This ELSE or ELSEIF continues the IF of the previous entry, which has already run.
@@ -291,8 +290,7 @@ void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t
     throw Error{Errc::syntax, "this must follow the closing brace of an IF", start};
   }
   in_.seek(end);
-  const std::size_t past =
-      add({Op::jump_unless, 0, start, nowhere, list_of(constant(!*branch_taken_))});
+  const std::size_t past = add(jump_unless_step(constant(!*branch_taken_), start));
   std::vector<Step> conditions = verb == Verb::else_if ? read_conditions() : std::vector<Step>{};
   if (!begins_brace()) throw_incomplete("`{`");
   read_branches(std::move(conditions));
@@ -353,7 +351,7 @@ void CodeParser::read_for(std::size_t mark) {
     braced = begins_brace();
     if (!braced && !in_.ends_command()) in_.expected("a space");
   }
-  read_body(add({Op::loop, 0, mark, nowhere, std::move(operands)}), braced);
+  read_body(add({.op = Op::loop, .offset = mark, .operands = std::move(operands)}), braced);
 }
 
 // Reads comma-separated conditions, all of which must be true.
@@ -365,13 +363,14 @@ Expression CodeParser::read_loop_condition() {
 }
 
 void CodeParser::read_while(std::size_t mark) {
-  const std::size_t loop = add({Op::while_loop, 0, mark, nowhere, list_of(read_loop_condition())});
+  const std::size_t loop =
+      add({.op = Op::while_loop, .offset = mark, .operands = list_of(read_loop_condition())});
   if (!begins_brace()) throw_incomplete("`{`");
   read_body(loop, true);
 }
 
 void CodeParser::read_do_while(std::size_t mark) {
-  const std::size_t loop = add({.op = Op::while_loop, .number = 1, .offset = mark});
+  const std::size_t loop = add({.op = Op::while_loop, .number = body_runs_first, .offset = mark});
   read_body(loop, true);
   if (!skip_to_word("WHILE")) throw_incomplete("WHILE");
   code_.steps[loop].operands.push_back(read_loop_condition());

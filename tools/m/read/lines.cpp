@@ -86,7 +86,7 @@ CodeParser::CodeParser(Code& code, Source source, Symbols& symbols,
   std::size_t start = 0;
   do {
     const std::size_t end = std::min(text.find('\n', start), text.size());
-    code.lines.push_back({start, end - start});
+    code.lines.push_back({.start = start, .size = end - start});
     start = end + 1;
   } while (start < text.size());
 }
@@ -198,8 +198,8 @@ void CodeParser::read_label(std::size_t index) {
     throw Error{Errc::unimplemented, "CaretDB has no objects, and so no CodeMode", in_.offset()};
   }
 
-  line.procedure = in_.procedure =
-      code_.procedures.emplace_back(std::make_unique<Procedure>()).get();
+  code_.procedures.push_back(std::make_unique<Procedure>());
+  line.procedure = in_.procedure = code_.procedures.back().get();
   line.starts_procedure = true;
   in_.public_names = std::move(names);
   try {
@@ -222,9 +222,10 @@ void CodeParser::recover(const Error& error, std::size_t start, std::size_t firs
                                ? "; `" + label + "` is a label unless the line is indented"
                                : "";
   if (first_step == code_.steps.size()) add({});
-  code_.steps[first_step] = {Op::fail, static_cast<int>(error.code()),
-                             error.offset().value_or(start), nowhere,
-                             list_of(constant(std::string{error.detail()} + hint))};
+  code_.steps[first_step] = {.op = Op::fail,
+                             .number = static_cast<int>(error.code()),
+                             .offset = error.offset().value_or(start),
+                             .operands = list_of(constant(std::string{error.detail()} + hint))};
   // Lines that already have steps must not be parsed again, so resume after the last of them.
   const std::size_t reached = code_.line_at(in_.offset());
   std::size_t end = end_of_bad_code(start);

@@ -79,8 +79,9 @@ std::optional<std::u16string> read_utf16_literal(SourceCursor& in) {
       const std::string text = read_string(in);
       if (!is_utf8(text)) return std::nullopt;
       std::ranges::for_each(decode(text), add_character);
-    } else if (in.skip("$c(") ? !read_codes(in, max_code_point, add_character)
-                              : !in.skip("$zwc(") || !read_codes(in, 0xFFFF, add_bytes)) {
+    } else if (in.skip("$c(")) {
+      if (!read_codes(in, max_code_point, add_character)) return std::nullopt;
+    } else if (!in.skip("$zwc(") || !read_codes(in, 0xFFFF, add_bytes)) {
       return std::nullopt;
     }
   } while (in.skip("_"));

@@ -34,10 +34,21 @@ std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols) {
 
 Expression parse_part(Part part, std::string_view text, Symbols& symbols) {
   SourceCursor in{text, Source::indirection, symbols};
-  Expression result = part == Part::variable     ? read_variable(in)
-                      : part == Part::expression ? read_expression(in)
-                      : part == Part::entry_ref  ? read_entry_ref(in)
-                                                 : read_pattern(in);
+  Expression result;
+  switch (part) {
+    case Part::variable:
+      result = read_variable(in);
+      break;
+    case Part::expression:
+      result = read_expression(in);
+      break;
+    case Part::entry_ref:
+      result = read_entry_ref(in);
+      break;
+    case Part::pattern:
+      result = read_pattern(in);
+      break;
+  }
   if (!in.at_end()) in.expected("the end");
   return result;
 }

@@ -127,6 +127,9 @@ enum class Op : std::uint8_t {
   help,
 };
 
+/// The `number` of an Op::while_loop for DO { } WHILE, which skips the first test.
+inline constexpr int body_runs_first = 1;
+
 struct Step {
   Op op{};
   int number = 0;
@@ -165,11 +168,11 @@ struct Line {
 /// The kind of further input that an entry may need before it is complete.
 enum class Awaits : std::uint8_t {
   nothing,
-  any_line,  ///< It stops short of a brace, or of the WHILE after one.
-  brace,  ///< It is an IF, ELSE or FOR with nothing to govern, which is whole unless one follows.
-  dots,
-  arguments,  ///< It stops at a comma, or later, in parentheses.
-  body,       ///< Of a label without braces.
+  any_line,  ///< A required brace, or the WHILE after DO { }, has not come yet.
+  brace,     ///< An IF, ELSE or FOR has no body. It is complete unless the next line opens a brace.
+  dots,      ///< The dot block of a DO.
+  arguments,  ///< The rest of an argument list whose first line ends in a comma.
+  body,       ///< The body of a label without braces.
 };
 
 /// A routine, an entry at the prompt, or the text of an XECUTE or an indirection.

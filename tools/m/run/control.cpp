@@ -145,7 +145,7 @@ Machine::Flow Machine::run_for_range(const Steps& steps, std::size_t index, cons
 // Runs WHILE, DO ... WHILE, or a FOR without an argument.
 Machine::Flow Machine::run_while(const Steps& steps, std::size_t index) {
   const Step& step = steps[index];
-  for (bool skip_test = step.number == 1;
+  for (bool skip_test = step.number == body_runs_first;
        skip_test || step.operands.empty() || is_true(step.operands.front()); skip_test = false) {
     set_offset(step.offset);
     interrupt_.check();
@@ -175,7 +175,11 @@ Machine::Flow Machine::run_indirect(const Step& step) {
   // parsing and caching.
   if (Lvalue named;
       (verb == Verb::write || verb == Verb::kill) && resolve_plain(text.text(), named)) {
-    verb == Verb::write ? device.write(value(named).text()) : kill(named, true);
+    if (verb == Verb::write) {
+      device.write(value(named).text());
+    } else {
+      kill(named, /*descendants=*/true);
+    }
     return Flow::next;
   }
   const Indirection indirection{*this, verb, text.text()};

@@ -8,7 +8,6 @@ Value Machine::evaluate(const Expression& expression) {
   const std::vector<Expression>& operands = expression.operands;
   switch (expression.form) {
     case Form::local:
-
     case Form::global:
     case Form::directory:
     case Form::extended:
@@ -70,7 +69,7 @@ Value Machine::chain(const Expression& chain) {
       result = matches_pattern(result, term);
     } else if ((term.infix == Operator::and_then || term.infix == Operator::or_else) &&
                result.is_true() == (term.infix == Operator::or_else)) {
-      result = term.infix == Operator::or_else;
+      result = term.infix == Operator::or_else;  // Short circuit: the right side is not evaluated.
     } else {
       const Value right = value(term);
       set_offset(term.infix_offset);

@@ -20,7 +20,8 @@ std::uintptr_t stack_floor() {
   std::size_t size = 0;
   pthread_attr_getstack(&attributes, &lowest, &size);
   pthread_attr_destroy(&attributes);
-  return reinterpret_cast<std::uintptr_t>(lowest) + std::min(size / 4, std::size_t{4} << 20U);
+  constexpr std::size_t max_reserve = std::size_t{4} << 20U;
+  return reinterpret_cast<std::uintptr_t>(lowest) + std::min(size / 4, max_reserve);
 }
 
 }  // namespace

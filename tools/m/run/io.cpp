@@ -45,8 +45,8 @@ void Machine::write_format(const Step& step) {
   if (step.number == '#') return device.new_page();
   const int number = value(step.operands.front()).integer();
   set_offset(step.offset);
-  step.number == '?' ? device.tab_to(number)
-                     : device.write_uncounted(from_code(number, Unit::character));
+  if (step.number == '?') return device.tab_to(number);
+  device.write_uncounted(from_code(number, Unit::character));
 }
 
 // At the end of the input, the first READ returns nothing and sets $ZEOF, as in GT.M. The next READ
@@ -61,7 +61,9 @@ void Machine::read(const Step& step) {
   device.flush();
   const Device::Input input =
       device.read(wants_code ? 1 : static_cast<std::size_t>(max_chars), timeout);
-  if (std::exchange(input_ended, input.exhausted) && input.exhausted) {
+  const bool had_ended = input_ended;
+  input_ended = input.exhausted;
+  if (had_ended && input.exhausted) {
     throw RuntimeError{"<ENDOFFILE>", "there is no more input; $ZEOF tells when that is so"};
   }
   if (timeout) test = !input.timed_out;

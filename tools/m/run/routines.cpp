@@ -7,7 +7,9 @@ namespace caret::m {
 const Code* Routines::find(const std::string& name) {
   if (const auto known = routines_.find(name); known != routines_.end()) return known->second.get();
   std::optional<std::string> source = loader_ ? loader_(name) : std::nullopt;
-  return source ? &add(name, std::move(*source)) : (routines_[name] = nullptr).get();
+  if (source) return &add(name, std::move(*source));
+  routines_[name] = nullptr;  // Remember that it does not exist.
+  return nullptr;
 }
 
 const Code& Routines::add(const std::string& name, std::string source) {

@@ -79,8 +79,8 @@ void Machine::resolve_into(const Expression& variable, Lvalue& lvalue) {
       break;
     }
     case Form::extended: {
-      Environment environment{std::string{value(subscripts[1]).text()}, std::nullopt,
-                              variable.brackets};
+      Environment environment{.name = std::string{value(subscripts[1]).text()},
+                              .brackets = variable.brackets};
       if (subscripts.size() > 2) environment.second = value(subscripts[2]).text();
       resolve_into(subscripts.front(), lvalue);
       lvalue.ref = lvalue.ref.in(std::move(environment));
