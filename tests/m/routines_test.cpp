@@ -222,7 +222,7 @@ TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
       {"write ^x", "1"},
   });
   EXPECT_THAT(m("}"), "<SYNTAX>");
-  EXPECT_THAT(m.failure.message, HasSubstr("closes none"));
+  EXPECT_THAT(m.failure.message, HasSubstr("no opening brace"));
 }
 
 }  // namespace

@@ -82,8 +82,8 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
   try {
     parse_entry(*code, machine_.symbols, branch_taken_);
     if (!failed_header_.empty() && has_commands(*code)) {
-      throw Error{Errc::syntax, "this is not run, since it is indented under `" + failed_header_ +
-                                    "`, which failed; a label is written `NAME ;` or `NAME()`"};
+      throw Error{Errc::syntax, "cannot run this line: it is indented under `" + failed_header_ +
+                                    "`, which failed; write a label as `NAME ;` or `NAME()`"};
     }
   } catch (const Error& error) {
     failure = Failure{error.what(), {location_in(*code, error.offset().value_or(0))}};

@@ -31,8 +31,10 @@ std::string from_utf16(std::string utf16) {
   iconv(converter, &in, &unread, &out, &room);
   iconv_close(converter);
   if (unread > 0) {
-    throw Error{Errc::format, "the script starts as UTF-16 but is not, after " +
-                                  cli::counted(utf16.size() - unread, "byte")};
+    throw Error{
+        Errc::format,
+        "cannot read the script: it has a UTF-16 byte-order mark but is not valid UTF-16 after " +
+            cli::counted(utf16.size() - unread, "byte")};
   }
   text.resize(text.size() - room);
   return text;
@@ -114,7 +116,9 @@ void LineReader::decode_if_utf16() {
   // A UTF-16 script is a saved file, not an interactive stream, so it is safe to read all of it.
   while (fill()) {
     if (buffer_.size() <= limits::max_value_bytes) continue;
-    throw Error{Errc::max_string, "convert so long a script from UTF-16 to UTF-8, as iconv does"};
+    throw Error{Errc::max_string, "cannot read a UTF-16 script larger than " +
+                                      cli::byte_size(limits::max_value_bytes) +
+                                      ": convert it to UTF-8, for example with iconv"};
   }
   buffer_ = from_utf16(std::move(buffer_));
 }

@@ -21,7 +21,7 @@ Number power(const Number& base, const Number& exponent) {
   if (exponent == 0) return 1;
   if (base == 0) return exponent > 0 ? base : 1 / base;
   if (base < 0 && exponent % 1 != 0) {
-    throw Error{Errc::illegal_value, "a negative number has no fractional power"};
+    throw Error{Errc::illegal_value, "cannot raise a negative number to a fractional power"};
   }
   const Wide magnitude = pow(abs(Wide{base.str()}), Wide{exponent.str()});
   if (magnitude > Wide{"1E146"}) throw Error{Errc::max_number, "the power is too large"};

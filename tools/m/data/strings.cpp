@@ -98,7 +98,7 @@ std::string from_code(std::int64_t code, Unit unit) {
   if (code < 0 || (unit == Unit::byte && code > 0xFF)) return {};
   if (unit == Unit::byte || code < 0x80) return {static_cast<char>(code)};
   if (code > max_code_point || is_surrogate(static_cast<char32_t>(code))) {
-    throw Error{Errc::illegal_value, "$CHAR takes Unicode code points, and surrogates in pairs"};
+    throw Error{Errc::illegal_value, "$CHAR needs a valid Unicode code point or a surrogate pair"};
   }
   std::string bytes;
   append_utf8(bytes, static_cast<char32_t>(code));

@@ -37,7 +37,8 @@ constexpr std::size_t error_value_index = 8;  // The value to return for an inva
 constexpr int four_digit_years = 4;  // The only year option that is supported.
 
 [[noreturn]] void throw_unsupported_date_argument() {
-  throw Error{Errc::unimplemented, "dates take no months' names, windows or limits"};
+  throw Error{Errc::unimplemented,
+              "date functions do not support month names, year windows or date limits"};
 }
 
 std::string zero_padded(std::int64_t number, std::size_t width) {
@@ -47,7 +48,7 @@ std::string zero_padded(std::int64_t number, std::size_t width) {
 
 std::string format_date(std::string_view mask, int day, int seconds) {
   if (day < 0 || day > last_day || seconds < 0 || seconds >= day_seconds) {
-    throw Error{Errc::illegal_value, "a day is 0 to 2980013, and a time 0 to 86399"};
+    throw Error{Errc::illegal_value, "the day must be 0 to 2980013, and the time 0 to 86399"};
   }
   const chrono::sys_days days = day_zero + chrono::days{day};
   const chrono::year_month_day date{days};
@@ -83,7 +84,7 @@ std::string format_date(std::string_view mask, int day, int seconds) {
     const auto* part =
         std::ranges::find_if(parts, [&](const auto& p) { return mask.starts_with(p.first); });
     if (part == parts.end() && !contains("+-.,/:;* ", mask.substr(0, 1))) {
-      throw Error{Errc::function, "a date's mask cannot have `" + excerpt(mask) + "`"};
+      throw Error{Errc::function, "invalid date mask at `" + excerpt(mask) + "`"};
     }
     text += part != parts.end() ? std::string_view{part->second} : mask.substr(0, 1);
     mask.remove_prefix(part != parts.end() ? part->first.size() : 1);
@@ -94,7 +95,8 @@ std::string format_date(std::string_view mask, int day, int seconds) {
 std::string numbered_mask(std::span<const std::string_view> masks, int format) {
   const auto index = static_cast<std::size_t>(format == -1 ? 1 : format);
   if (index < masks.size() && !masks[index].empty()) return std::string{masks[index]};
-  throw Error{Errc::unimplemented, "there is no date or time format " + std::to_string(format)};
+  throw Error{Errc::unimplemented,
+              "date or time format " + std::to_string(format) + " is not supported"};
 }
 
 // Returns the mask for the format in argument 1. Of Caché's many other arguments, only the year
@@ -143,7 +145,7 @@ Value zdate(const Arguments& args) {
     return format_date(mask, args.integer(0), 0);
   }
   if (std::ranges::any_of(format, is_lower))
-    throw Error{Errc::function, "a date's mask is in capitals"};
+    throw Error{Errc::function, "a date mask must be in upper case"};
   return format_date(format, args.integer(0), Value{seconds_in(args)}.integer());
 }
 

@@ -99,7 +99,8 @@ Value list_build(Machine& machine, const Expression& call) {
 Value list_part(const Arguments& args) {
   if (!args.has(2)) {
     if (std::optional<Value> item = item_at(args)) return std::move(*item);
-    throw RuntimeError{"<NULL VALUE>", "the list has no value there; $LISTGET allows that"};
+    throw RuntimeError{"<NULL VALUE>",
+                       "the list has no value at that position; use $LISTGET to get a default"};
   }
   const std::string_view list = args.text(0);
   const Span span = item_span(args, list, true);
@@ -167,7 +168,7 @@ Value list_next(Machine& machine, const Expression& call) {
   const Lvalue target = machine.resolve(call.operands[2]);
   const auto offset = static_cast<std::size_t>(machine.value(pointer).integer());
   machine.set_offset(call.offset);
-  if (offset > list.size()) throw Error{Errc::list, "the pointer is not one that $LISTNEXT gave"};
+  if (offset > list.size()) throw Error{Errc::list, "the $LISTNEXT pointer is outside the list"};
   std::string_view rest = list.substr(offset);
   if (rest.empty()) {
     machine.set(pointer, 0);
@@ -188,7 +189,7 @@ Value list_to_string(const Arguments& args) {
   const std::string_view list = args.text(0);
   const int flags = args.integer(2);
   if (flags != 0 && flags != 1)
-    throw Error{Errc::unimplemented, "the flag of $LISTTOSTRING is 0 or 1"};
+    throw Error{Errc::unimplemented, "$LISTTOSTRING supports only the flags 0 and 1"};
   std::string text;
   for (std::string_view rest = list; !rest.empty();) {
     const std::optional<Value> item = take_value(list, rest);

@@ -19,7 +19,7 @@ struct DecimalText {
 
   // Rounds half away from zero, and ensures that there is a digit before the point.
   void round_to(int places) {
-    if (places < 0) throw Error{Errc::function, "a negative number of decimal places"};
+    if (places < 0) throw Error{Errc::function, "the number of decimal places cannot be negative"};
     const auto kept = static_cast<std::size_t>(places);
     check_string_size(digits.size() + kept + 2);
     const std::size_t point = std::min(digits.find('.'), digits.size());

@@ -226,10 +226,11 @@ Value name_text(Machine& machine, const Expression& call) {
   }
   if (!lvalue.is_local()) return machine.context.name(lvalue.ref, levels);
   if (lvalue.symbol->is_private) {
-    throw Error{Errc::function, lvalue.symbol->name +
-                                    " is private to its braces, and so has no $NAME; "
-                                    "list it as public, as in label() [" +
-                                    lvalue.symbol->name + "] {"};
+    const std::string& variable = lvalue.symbol->name;
+    throw Error{Errc::function,
+                "cannot take $NAME of " + variable +
+                    ": it is private to its procedure; list it as public, as in label() [" +
+                    variable + "] {"};
   }
   return name(lvalue.name(), levels);
 }

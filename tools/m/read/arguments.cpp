@@ -32,11 +32,11 @@ bool is_self_append(const Expression& target, const Expression& source) {
          std::all_of(source.operands.begin() + 1, source.operands.end(), joins);
 }
 
-// For a whole argument, which starts at `start`.
-Step read_unsupported_argument(SourceCursor& in, std::string_view what, std::size_t start) {
+// Skips a whole unsupported argument, which starts at `start`.
+Step read_unsupported_argument(SourceCursor& in, std::string_view feature, std::size_t start) {
   in.seek(start);
   in.skip_unparsed(",:");
-  return step_of(Op::call, list_of(read_unsupported(in, what, start)));
+  return step_of(Op::call, list_of(read_unsupported(in, feature, start)));
 }
 
 Step read_set(SourceCursor& in) {
@@ -72,7 +72,7 @@ Step read_new(SourceCursor& in) {
       name.form == Form::function && is_one_of(name.function->name(), "ESTACK NAMESPACE TEST");
   if (!is_special_variable && !name.is_plain_local() && name.form != Form::unsupported) {
     in.seek(start);
-    in.fail("NEW takes whole locals, $ESTACK, $NAMESPACE and $TEST");
+    in.fail("NEW takes only unsubscripted locals, $ESTACK, $NAMESPACE and $TEST");
   }
   return step_of(Op::new_name, list_of(std::move(name)));
 }
@@ -89,7 +89,8 @@ Step read_input(SourceCursor& in) {
 Step read_do(SourceCursor& in) {
   const std::size_t start = in.offset();
   if (in.skip("&")) return read_unsupported_argument(in, "external calls", start);
-  if (in.skip("$case(")) return read_unsupported_argument(in, "choice of labels", start);
+  if (in.skip("$case("))
+    return read_unsupported_argument(in, "choosing a label with a function", start);
   const bool intrinsic = in.peek() == '$' || in.peek() == '#';
   return step_of(Op::call, list_of(intrinsic ? read_intrinsic(in) : read_call(in, true)));
 }
@@ -198,7 +199,8 @@ Step read_argument(SourceCursor& in, Verb verb) {
     case Verb::call:
       return read_do(in);
     case Verb::go_to:
-      if (in.peek() == '$') return read_unsupported_argument(in, "choice of labels", in.offset());
+      if (in.peek() == '$')
+        return read_unsupported_argument(in, "choosing a label with a function", in.offset());
       return step_of(Op::go_to, list_of(read_entry_ref(in)));
     case Verb::zwrite:
       return read_zwrite(in);

@@ -82,7 +82,7 @@ Expression read_unknown_intrinsic(SourceCursor& in, std::string_view word, bool 
     return read_unsupported(in, "error traps", start);
   }
   if (is_unsupported_intrinsic(word))
-    return read_unsupported(in, called ? "such function" : "such special variable", start);
+    return read_unsupported(in, called ? "this function" : "this special variable", start);
   in.seek(start);
   if (find_function(word, !called) != nullptr) {
     in.fail(name + (called ? " takes no arguments" : " needs arguments"));
@@ -114,7 +114,7 @@ Expression read_actual(SourceCursor& in) {
   if (ends_argument(in)) return {};
   const std::size_t mark = in.mark();
   if (in.rest().substr(leading_label(in.rest()).size()).starts_with("...")) {
-    return read_unsupported(in, "spreading of arguments", in.offset());
+    return read_unsupported(in, "passing an array as an argument list", in.offset());
   }
   if (in.peek() != '.' || is_digit(in.peek(1)) || in.peek(1) == '.') return read_expression(in);
   in.take();
@@ -136,10 +136,9 @@ Expression read_entry_name(SourceCursor& in, bool routine) {
 
 }  // namespace
 
-Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t start) {
+Expression read_unsupported(SourceCursor& in, std::string_view feature, std::size_t start) {
   in.skip_unparsed(",:=_+-*/\\<>[]&!?'");
-  return in.unsupported(std::string{what} + ", and so no `" + excerpt(in.since(start)) + "`",
-                        start);
+  return in.unsupported(feature, start, in.since(start));
 }
 
 Expression read_intrinsic(SourceCursor& in) {

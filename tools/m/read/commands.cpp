@@ -116,11 +116,12 @@ void CodeParser::read_command(std::vector<std::size_t>& to_line_end) {
   if (!verb && is_one_of(word, "VIEW V") && skip_flush_argument(in_)) {
     add({.op = Op::flush, .offset = start});
   } else if (!verb) {
-    const std::string what = std::string{unsupported_feature_of(word).value_or("")} +
-                             ", and so no `" + excerpt(word) + "`";
-    // Its arguments can be passed over, but not its braces.
-    if (begins_brace()) throw Error{Errc::unimplemented, "CaretDB has no " + what, start};
-    add({Op::call, 0, start, nowhere, list_of(in_.unsupported(what, start))});
+    const std::string_view feature = unsupported_feature_of(word).value_or("");
+    // The command's arguments can be skipped, so that it fails only if it runs. A block cannot.
+    if (begins_brace()) throw Error{Errc::unimplemented, unsupported_message(feature, word), start};
+    add({.op = Op::call,
+         .offset = start,
+         .operands = list_of(in_.unsupported(feature, start, word))});
     if (begins_argument(Verb::write)) in_.skip_unparsed();
   } else if (verb == Verb::call && begins_brace()) {
     read_do_while(start);
@@ -133,19 +134,17 @@ void CodeParser::read_command(std::vector<std::size_t>& to_line_end) {
 
 void CodeParser::read_unknown(std::string_view word) {
   in_.seek(in_.offset() - word.size());
-  const auto throw_unsupported = [&](std::string_view what) {
-    throw Error{
-        Errc::unimplemented,
-        "CaretDB has no " + std::string{what} + ", and so no `" + excerpt(in_.rest_of_line()) + "`",
-        in_.offset()};
+  const auto throw_unsupported = [&](std::string_view feature) {
+    throw Error{Errc::unimplemented, unsupported_message(feature, in_.rest_of_line()),
+                in_.offset()};
   };
   if (in_.peek() == '#' || in_.rest().starts_with("$$$")) throw_unsupported("macros");
   if (in_.peek() == '&') throw_unsupported("SQL or other embedded languages");
   if (is_one_of(word, "Class Method Property Parameter")) throw_unsupported("objects");
-  if (in_.peek() == '{') in_.fail("a brace must be on the line of the command that governs it");
+  if (in_.peek() == '{') in_.fail("an opening brace must be on the same line as its command");
   if (word.empty()) in_.expected("a command");
   in_.fail("unknown command `" + excerpt(word) + "`" +
-           (in_.source() == Source::entry ? "; ? lists the commands and HALT leaves" : ""));
+           (in_.source() == Source::entry ? "; type ? for help or HALT to exit" : ""));
 }
 
 void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t mark) {
@@ -157,7 +156,7 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
         verb == Verb::hang && abbreviated ? Op::halt : argumentless_op(verb, loops_ > 0);
     if (!op) in_.expected("an argument");
     if (op == Op::continue_loop && loops_ == 0)
-      throw Error{Errc::syntax, "CONTINUE is in no loop", mark};
+      throw Error{Errc::syntax, "CONTINUE is not inside a loop", mark};
     if (op == Op::block && in_.source() == Source::entry && in_.braces == 0 &&
         code_.awaits == Awaits::nothing) {
       code_.awaits = Awaits::dots;
@@ -176,7 +175,9 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
     add({.op = op, .offset = mark, .operands = list_of(std::move(result))});
     if (in_.source() == Source::entry && code_.labels.empty() && !guarded) {
       throw Error{Errc::syntax,
-                  "QUIT has no caller to give a value to here: put two spaces after it", mark};
+                  "QUIT cannot return a value here: there is no caller; put two spaces after a "
+                  "QUIT with no argument",
+                  mark};
     }
   } else {
     read_arguments(in_, verb, code_.steps);
@@ -287,7 +288,8 @@ void CodeParser::read_else(Verb verb, std::size_t start, std::vector<std::size_t
   }
   // This ELSE or ELSEIF continues the IF of the previous entry, which has already run.
   if (!branch_taken_ || code_.steps.size() > 1) {
-    throw Error{Errc::syntax, "this must follow the closing brace of an IF", start};
+    throw Error{Errc::syntax, "ELSEIF or ELSE with braces must follow the closing brace of an IF",
+                start};
   }
   in_.seek(end);
   const std::size_t past = add(jump_unless_step(constant(!*branch_taken_), start));

@@ -110,7 +110,7 @@ Expression read_global_name(SourceCursor& in, std::size_t mark) {
   } else if (const std::string_view name = in.take_while(is_letter); is_one_of(name, "GLOBAL G")) {
     global.form = Form::directory;
   } else {
-    return read_unsupported(in, "system variable but ^$GLOBAL", start);
+    return read_unsupported(in, "system variables other than ^$GLOBAL", start);
   }
   if (parts.empty()) return global;
   parts.front() = std::move(global);

@@ -60,8 +60,9 @@ Expression read_target(SourceCursor& in);
 Expression read_entry_ref(SourceCursor& in, bool with_offset = true);
 /// Reads an entry reference and its arguments, if any.
 Expression read_call(SourceCursor& in, bool with_offset);
-/// Steps over the rest of a use of objects or macros that starts at `start`.
-Expression read_unsupported(SourceCursor& in, std::string_view what, std::size_t start);
+/// Skips the rest of an unsupported construct that starts at `start`, and returns
+/// SourceCursor::unsupported() for it.
+Expression read_unsupported(SourceCursor& in, std::string_view feature, std::size_t start);
 
 // In literals.cpp.
 

@@ -45,10 +45,10 @@ constexpr auto verb_words = std::to_array<Keyword<Verb>>({
 });
 
 constexpr auto unsupported_commands = std::to_array<Keyword<std::string_view>>({
-    {"JOB J", "other processes to start"},
-    {"BREAK B ZBREAK ZB ZSTEP ZST ZCONTINUE ZC", "debugger"},
+    {"JOB J", "starting other processes"},
+    {"BREAK B ZBREAK ZB ZSTEP ZST ZCONTINUE ZC", "debugging commands"},
     {"CATCH THROW TRY ZTRAP ZT ZQUIT ZQ ZGOTO ZG ZMESSAGE ZM", "error traps"},
-    {"TRESTART TRE", "restarts"},
+    {"TRESTART TRE", "transaction restarts"},
     {"VIEW V PRINT P", "system commands"},
 });
 

@@ -133,7 +133,7 @@ void CodeParser::read_line() {
 
 void CodeParser::read_line_end() {
   with_recovery([&] {
-    if (in_.peek() == '}' && in_.braces == 0) in_.fail("this brace closes none");
+    if (in_.peek() == '}' && in_.braces == 0) in_.fail("this closing brace has no opening brace");
     if (in_.peek() == '}') return;
     // Reject a bare carriage return. Otherwise a script with CR line endings could be read as one
     // long comment.
@@ -195,7 +195,7 @@ void CodeParser::read_label(std::size_t index) {
   }
 
   if (method && contains(to_upper(ahead.since(in_.offset())), "CODEMODE")) {
-    throw Error{Errc::unimplemented, "CaretDB has no objects, and so no CodeMode", in_.offset()};
+    throw Error{Errc::unimplemented, unsupported_message("objects", "CodeMode"), in_.offset()};
   }
 
   code_.procedures.push_back(std::make_unique<Procedure>());

@@ -24,7 +24,8 @@ PatternAtom read_pattern_atom(SourceCursor& in) {
   PatternAtom atom;
   atom.min_count = read_count(in).value_or(0);
   atom.max_count = in.skip(".") ? read_count(in).value_or(SIZE_MAX) : atom.min_count;
-  if (atom.max_count < atom.min_count) in.fail("a pattern's range runs backward");
+  if (atom.max_count < atom.min_count)
+    in.fail("a pattern's maximum count is less than its minimum");
   if (in.peek() == '"') {
     atom.literal = decode(read_string(in));
   } else if (in.skip("(")) {
@@ -38,8 +39,8 @@ PatternAtom read_pattern_atom(SourceCursor& in) {
     if (atom.classes.empty()) in.expected("a pattern code or a string");
     const std::size_t other = atom.classes.find_first_not_of("ACELNPU");
     if (other != std::string::npos) {
-      throw Error{Errc::unimplemented, "the pattern codes are A, C, E, L, N, P and U",
-                  start + other};
+      throw Error{Errc::unimplemented,
+                  "only the pattern codes A, C, E, L, N, P and U are supported", start + other};
     }
   }
   return atom;

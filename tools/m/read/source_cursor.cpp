@@ -107,8 +107,14 @@ void SourceCursor::fail(std::string_view cause) const {
   throw Error{Errc::syntax, cause, offset_};
 }
 
-Expression SourceCursor::unsupported(std::string_view what, std::size_t start) const {
-  const std::string message = "CaretDB has no " + std::string{what};
+std::string unsupported_message(std::string_view feature, std::string_view code) {
+  const std::string prefix = code.empty() ? "" : "cannot run `" + excerpt(code) + "`: ";
+  return prefix + "CaretDB does not support " + std::string{feature};
+}
+
+Expression SourceCursor::unsupported(std::string_view feature, std::size_t start,
+                                     std::string_view code) const {
+  const std::string message = unsupported_message(feature, code);
   if (source_ == Source::entry) throw Error{Errc::unimplemented, message, start};
   return {
       .form = Form::unsupported, .offset = mark() == nowhere ? nowhere : start, .value = message};

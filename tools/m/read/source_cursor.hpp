@@ -10,6 +10,9 @@
 
 namespace caret::m {
 
+/// Returns the message for an unsupported `feature`, quoting the `code` that uses it, if given.
+[[nodiscard]] std::string unsupported_message(std::string_view feature, std::string_view code = {});
+
 /// Where the text comes from. Except in an entry, unsupported code fails only when it is reached.
 /// In a routine or an XECUTE, so does invalid code.
 enum class Source : std::uint8_t {
@@ -86,8 +89,10 @@ class SourceCursor {
 
   [[noreturn]] void expected(const std::string& what) const;
   [[noreturn]] void fail(std::string_view cause) const;
-  /// Stands for M that is not run here and that starts at `start`. In an entry it fails at once.
-  [[nodiscard]] Expression unsupported(std::string_view what, std::size_t start) const;
+  /// Returns an expression that throws unsupported_message() when it is evaluated, for code that
+  /// starts at `start`. In an entry, it throws immediately instead.
+  [[nodiscard]] Expression unsupported(std::string_view feature, std::size_t start,
+                                       std::string_view code = {}) const;
 
   /// Resolves a variable name in the current scope.
   [[nodiscard]] Symbol& symbol(std::string_view name) const;

@@ -26,7 +26,7 @@ Machine::Actuals Machine::actuals_of(const Expression& group) {
     }
     const Lvalue variable = resolve(actual.operands.front());
     if (!variable.is_local() || variable.depth() > 0) {
-      throw Error{Errc::syntax, "only a whole local can be passed by reference"};
+      throw Error{Errc::syntax, "only an unsubscripted local can be passed by reference"};
     }
     variable.symbol->root();  // Creates the tree, so that caller and callee share it.
     actuals.push_back(variable.symbol->tree);

@@ -59,7 +59,7 @@ void Machine::run_command(const Step& step) {
       return context.tcommit();
     case Op::trollback:
       if (step.operands.empty()) return context.trollback();
-      if (operand() != 1) throw Error{Errc::command, "the only argument of TROLLBACK is 1"};
+      if (operand() != 1) throw Error{Errc::command, "the argument of TROLLBACK must be 1"};
       return context.trollback_one();
     case Op::flush:
       return context.flush();

@@ -42,7 +42,7 @@ Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
   }
   set_offset(entry_ref.offset);
   if (named.offset.value_or(0) < 0)
-    throw RuntimeError{"<NOLINE>", named.str() + ": a negative offset"};
+    throw RuntimeError{"<NOLINE>", named.str() + ": the offset is negative"};
   return named;
 }
 

@@ -10,12 +10,12 @@ constexpr std::string_view help_text =
     R"(Capitals are the short form. Put two spaces after a command with no argument.
   Set ^a(1)="x",y=2    also (a,b), $piece(), $extract(), $list(), $qsubscript()
   Write y,!            ! is a new line, ?10 a column
-  ZWrite ^a(1:9,,0)    nodes that fit, and all below them; alone, every local
+  ZWrite ^a(1:9,,0)    matching nodes and their subtrees; alone, every local
   Kill ^a(1)           a node and all below it; alone, every local
   ZKill ^a(1)          a node's value only
   Merge ^b=^a(1)       copy a subtree
   For i=1:1:9 ...      repeat the rest of the line, or { a block }
-  If y>1 ...   Else    run or skip the same; blocks also have ELSEIF and WHILE
+  If y>1 ...   Else    run or skip likewise; blocks also have ELSEIF and WHILE
   Quit:y=""            leave a loop or a call; most commands take a condition
   Do label^NAME(1,.y)  call a routine from --routines; $$label^NAME() for a value
   Do ^DESCEND("^a")    the names of the nodes below
@@ -64,7 +64,8 @@ void Machine::read(const Step& step) {
   const bool had_ended = input_ended;
   input_ended = input.exhausted;
   if (had_ended && input.exhausted) {
-    throw RuntimeError{"<ENDOFFILE>", "there is no more input; $ZEOF tells when that is so"};
+    throw RuntimeError{"<ENDOFFILE>",
+                       "cannot READ: there is no more input; test $ZEOF to detect this"};
   }
   if (timeout) test = !input.timed_out;
   if (!wants_code) return set(target, input.text);
@@ -76,9 +77,8 @@ void Machine::use(const Step& step) {
   const Value name = value(step.operands.front());
   set_offset(step.offset);
   if (name == 0) return;
-  throw Error{Errc::unimplemented,
-              "CaretDB has no devices but $PRINCIPAL, and so no OPEN, USE or CLOSE of `" +
-                  excerpt(name.text()) + "`"};
+  throw Error{Errc::unimplemented, "cannot OPEN, USE or CLOSE `" + excerpt(name.text()) +
+                                       "`: CaretDB does not support devices other than $PRINCIPAL"};
 }
 
 }  // namespace caret::m

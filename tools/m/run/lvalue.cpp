@@ -49,7 +49,7 @@ Ref Lvalue::name() const {
 std::string Lvalue::str() const { return is_directory ? ref.str().insert(1, "$") : name().str(); }
 
 void Lvalue::throw_directory_error() {
-  throw Error{Errc::command, "^$GLOBAL is for $ORDER, $QUERY and $DATA"};
+  throw Error{Errc::command, "^$GLOBAL can be used only with $ORDER, $QUERY and $DATA"};
 }
 
 Value to_value(const Subscript& subscript) {

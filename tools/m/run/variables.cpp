@@ -149,7 +149,8 @@ std::vector<Symbol*> Machine::excluded_locals(const Step& step) {
   for (const Expression& variable : step.operands) {
     const Lvalue named = resolve(variable);
     if (!named.is_local() || named.depth() > 0) {
-      throw Error{Errc::syntax, "only whole locals can be spared, not " + excerpt(named.str())};
+      throw Error{Errc::syntax, "only unsubscripted locals can be excluded from KILL or NEW, not " +
+                                    excerpt(named.str())};
     }
     names.push_back(named.symbol);
   }
