@@ -13,7 +13,9 @@ TEST_F(Dialect, NumbersHaveNineteenDigitsAndRound) {
       {"write 9223372036854775806+1", "9223372036854775807"},
       {"write 9223372036854775807+1", "9223372036854775810"},
       {"write 2/3", ".6666666666666666667"},
-      {R"(write $length(9E145)," ",$length(1E-128)," ",1E-128/10)", "146 129 0"},
+      {"write $length(9E145)", "146"},
+      {"write $length(1E-128)", "129"},
+      {"write 1E-128/10", "0"},
       {"write 1E146", "<MAXNUMBER>"},
       {"write 9E145+9E145", "<MAXNUMBER>"},
       {R"(write $name(^a("1234567890123456789","9223372036854775808")))",
@@ -39,9 +41,14 @@ TEST_F(Dialect, PrivateGlobalsHaveFourSpellingsAndOneOwner) {
 
 TEST_F(Dialect, AnEnvironmentIsANamespaceInAnyCase) {
   expect_outputs({
-      {R"(set n="la",^|n_"b"|a(1)=1,^(2)=2 write $data(^a),^["LAB"]a(2),$data(^|""|a))", "020"},
-      {R"(set $namespace="Lab" write $namespace,^a(1),"/",$zr)", "LAB1/^a(1)"},
-      {R"(znspace "user" write $namespace,$zreference)", "USER"},
+      {R"(set n="la",^|n_"b"|a(1)=1,^(2)=2)", ""},
+      {"write $data(^a)", "0"},
+      {R"(write ^["LAB"]a(2))", "2"},
+      {R"(write $data(^|""|a))", "0"},
+      {R"(set $namespace="Lab" write $namespace)", "LAB"},
+      {R"(write ^a(1)," ",$zr)", "1 ^a(1)"},
+      {R"(znspace "user" write $namespace)", "USER"},
+      {"write $zreference", ""},
       {R"(write $name(^|"none"|a) write ^|"none"|a)", R"(^|"none"|a<NAMESPACE>)"},
       {R"(zn "none")", "<NAMESPACE>"},
   });
@@ -83,30 +90,44 @@ TEST_F(Dialect, QsubscriptCanBeSet) {
 }
 
 TEST_F(Dialect, RefInKindGovernsNameQueryAndDescendButNotZwrite) {
-  const std::string_view show = R"m(write $name(@r),$query(@r),! do ^DESCEND(r) zwrite @r)m";
   expect_outputs({
       {R"(set r="^|""LAB""|a",@r@(1)=1)", ""},
-      {show, "^|\"LAB\"|a^|\"LAB\"|a(1)\n^|\"LAB\"|a(1)\n^|\"LAB\"|a(1)=1\n"},
+      {"write $name(@r)", R"(^|"LAB"|a)"},
+      {"write $query(@r)", R"(^|"LAB"|a(1))"},
+      {"do ^DESCEND(r)", "^|\"LAB\"|a(1)\n"},
+      {"zwrite @r", "^|\"LAB\"|a(1)=1\n"},
       {"DO ##class(%SYSTEM.Process).RefInKind(1)", ""},
-      {show, "^a^a(1)\n^a(1)\n^|\"LAB\"|a(1)=1\n"},
-      {"write ##class(%SYSTEM.Process).RefInKind(0),$system.Process.RefInKind()", "10"},
+      {"write $name(@r)", "^a"},
+      {"write $query(@r)", "^a(1)"},
+      {"do ^DESCEND(r)", "^a(1)\n"},
+      {"zwrite @r", "^|\"LAB\"|a(1)=1\n"},
+      {"write ##class(%SYSTEM.Process).RefInKind(0)", "1"},
+      {"write $system.Process.RefInKind()", "0"},
       {"do $SYSTEM.Process.RefInKind(2)", "<ILLEGAL VALUE>"},
   });
 }
 
 TEST_F(Dialect, BracketsAreKept) {
-  EXPECT_EQ(m(R"(set ^["lab"]a(1)=1 write $zreference,$query(^["lab"]a))"),
-            R"(^["LAB"]a(1)^["lab"]a(1))");
+  expect_outputs({
+      {R"(set ^["lab"]a(1)=1 write $zreference)", R"(^["LAB"]a(1))"},
+      {R"(write $query(^["lab"]a))", R"(^["lab"]a(1))"},
+  });
 }
 
 TEST_F(Dialect, QueryGoesBackwardAndFunctionsTakeTargets) {
   expect_outputs({
       {R"(set ^a="root",^a(1,1)="deep",^a(2)="",t="old")", ""},
-      {R"(write $query(^a(""),-1),$query(^a(2),-1),$query(^a(1,1),-1),$query(^a,-1))",
-       "^a(2)^a(1,1)^a"},
-      {R"(write $order(^a(""),1,t),t,$order(^a(2),1,t),t,$data(^a(1),t),t)", "1oldold10old"},
-      {R"(write $order(^a(1),1,t),"[",t,"]",$zr)", "2[]^a(1)"},
-      {"write $query(^a,1,t),t,$data(^a,t),t", "^a(1,1)deep11root"},
+      {R"(write $query(^a(""),-1))", "^a(2)"},
+      {"write $query(^a(2),-1)", "^a(1,1)"},
+      {"write $query(^a(1,1),-1)", "^a"},
+      {"write $query(^a,-1)", ""},
+      {R"(write $order(^a(""),1,t)," t=",t)", "1 t=old"},
+      {R"(write $order(^a(2),1,t)," t=",t)", " t=old"},
+      {R"(write $data(^a(1),t)," t=",t)", "10 t=old"},
+      {R"(write $order(^a(1),1,t)," t=",t)", "2 t="},
+      {"write $zr", "^a(1)"},
+      {R"(write $query(^a,1,t)," t=",t)", "^a(1,1) t=deep"},
+      {R"(write $data(^a,t)," t=",t)", "11 t=root"},
       {R"(write $query(^a,"01"))", "<FUNCTION>"},
   });
 }
@@ -114,11 +135,22 @@ TEST_F(Dialect, QueryGoesBackwardAndFunctionsTakeTargets) {
 TEST_F(Dialect, NamesAreWalkedBothWays) {
   expect_outputs({
       {R"(set (^a,^b(1),^|"LAB"|c,^||p,x,y(1))=1)", ""},
-      {R"(write $order(^%),$order(^a),$order(^b),$order(^b,-1),$order(^|"LAB"|a))", "^a^b^a^c"},
-      {"write $order(%),$order(x),$order(y),$zprevious(y),$order(^||a)", "xyx^||p"},
-      {R"(write $order(^$global("")),$order(^$GLOBAL("^a")),$o(^$|"LAB"|G(""),-1))", "^a^b^c"},
-      {R"(write $data(^$global("^b")),$data(^$global("^c")),$query(^$global("^a")))",
-       R"(100^$GLOBAL("^b"))"},
+      {"write $order(^%)", "^a"},
+      {"write $order(^a)", "^b"},
+      {"write $order(^b)", ""},
+      {"write $order(^b,-1)", "^a"},
+      {R"(write $order(^|"LAB"|a))", "^c"},
+      {"write $order(%)", "x"},
+      {"write $order(x)", "y"},
+      {"write $order(y)", ""},
+      {"write $zprevious(y)", "x"},
+      {"write $order(^||a)", "^||p"},
+      {R"(write $order(^$global("")))", "^a"},
+      {R"(write $order(^$GLOBAL("^a")))", "^b"},
+      {R"(write $o(^$|"LAB"|G(""),-1))", "^c"},
+      {R"(write $data(^$global("^b")))", "10"},
+      {R"(write $data(^$global("^c")))", "0"},
+      {R"(write $query(^$global("^a")))", R"(^$GLOBAL("^b"))"},
       {R"(kill ^$global("^a"))", "<COMMAND>"},
   });
 }
@@ -128,7 +160,9 @@ TEST_F(Dialect, TheLastReferenceCanBeSet) {
       {R"m(set $zreference="^a(1,2)",^(3)=4 write $reference)m", "^a(1,3)"},
       {R"(set $zr="x")", "<SYNTAX>"},
       {R"(set $zr="^1")", "<SYNTAX>"},
-      {R"(write $zr set $zr="" write $zr,$data(^(1)))", "^a(1,3)<NAKED>"},
+      {"write $zr", "^a(1,3)"},
+      {R"(set $zr="" write $zr)", ""},
+      {"write $data(^(1))", "<NAKED>"},
   });
 }
 
@@ -141,20 +175,22 @@ TEST_F(Dialect, MergeFromNothingKeepsTheLastReference) {
       {"set ^a(1,1)=1 merge ^b(1)=^none(1) write $zr", "^a(1,1)"},
       {"merge ^(2)=^none(1) write $zr", "^a(1,1)"},
       {"merge ^b(1)=^a(1) write $zr", "^b(1)"},
-      {"merge ^(2)=^a(1) write $zr,^a(2,1)", "^a(2)1"},
+      {"merge ^(2)=^a(1) write $zr", "^a(2)"},
+      {"write ^a(2,1)", "1"},
   });
 }
 
 TEST_F(Dialect, AGlobalSecondArgumentMovesTheIndicatorAsInCache) {
   expect_outputs({
       {"set ^a(1)=1,^a(2)=5,^b(1)=1", ""},
-      {"write $get(^a(1),^b(1)),$zr", "1^b(1)"},
-      {"write $increment(^a(1),^b(1)),$zr", "2^b(1)"},
-      {"write $increment(^a(1),^(2)),$zr", "7^a(2)"},
-      {"write $increment(^(1),-^b(1)),$zr", "6^b(1)"},
-      {"write $order(^a(1),^b(1)),$zr", "2^a(1)"},
-      {"write $order(^(1),^b(1),^c(1)),$zr,^c(1)", "2^c(1)5"},
-      {"write $name(^(9),^b(1)),$zr", "^c(9)^b(1)"},
+      {R"(write $get(^a(1),^b(1))," ",$zr)", "1 ^b(1)"},
+      {R"(write $increment(^a(1),^b(1))," ",$zr)", "2 ^b(1)"},
+      {R"(write $increment(^a(1),^(2))," ",$zr)", "7 ^a(2)"},
+      {R"(write $increment(^(1),-^b(1))," ",$zr)", "6 ^b(1)"},
+      {R"(write $order(^a(1),^b(1))," ",$zr)", "2 ^a(1)"},
+      {R"(write $order(^(1),^b(1),^c(1))," ",$zr)", "2 ^c(1)"},
+      {"write ^c(1)", "5"},
+      {R"(write $name(^(9),^b(1))," ",$zr)", "^c(9) ^b(1)"},
   });
 }
 
@@ -164,11 +200,17 @@ TEST_F(Dialect, ZwriteKeepsTheLastReference) {
 }
 
 TEST_F(Dialect, AnIncrementThatChangesNothingFails) {
-  EXPECT_EQ(m("set ^a=1.2E18,^b=1.2E20 write $i(^a),$i(^b)"), "1200000000000000001<MAXINCREMENT>");
+  expect_outputs({
+      {"set ^a=1.2E18 write $i(^a)", "1200000000000000001"},
+      {"set ^b=1.2E20 write $i(^b)", "<MAXINCREMENT>"},
+  });
 }
 
 TEST_F(Dialect, RollbackUndoesAnIncrement) {
-  EXPECT_EQ(m("set ^a=1 tstart  write $increment(^a) trollback  write ^a"), "21");
+  expect_outputs({
+      {"set ^a=1 tstart  write $increment(^a)", "2"},
+      {"trollback  write ^a", "1"},
+  });
 }
 
 TEST_F(Dialect, RollbackOneUndoesOneLevel) {
@@ -176,9 +218,11 @@ TEST_F(Dialect, RollbackOneUndoesOneLevel) {
       {"trollback  trollback 1 write $tlevel", "0"},
       {"tcommit", "<COMMAND>"},
       {"for i=1:1:3 tstart  set ^a=i", ""},
-      {"trollback 1 write $tlevel,^a", "22"},
+      {"trollback 1 write $tlevel", "2"},
+      {"write ^a", "2"},
       {"trollback 2", "<COMMAND>"},
-      {"tcommit  tcommit  write $tlevel,^a", "02"},
+      {"tcommit  tcommit  write $tlevel", "0"},
+      {"write ^a", "2"},
   });
 }
 
@@ -197,7 +241,10 @@ TEST_F(Dialect, TransactionsAreIsolated) {
 TEST_F(Dialect, LocksMayBeSharedAndEscalationIsIgnored) {
   MProcess other{database};
   EXPECT_EQ(m(R"(lock +^a#"S",+^b(1)#"E")"), "");
-  EXPECT_EQ(other(R"(l +^a(1)#"s":0 w $t l +^a:0 w $t l +^b(1):0 w $t l +^b(2):0 w $t l)"), "1001");
+  EXPECT_EQ(other(R"(l +^a(1)#"s":0 w $t)"), "1");
+  EXPECT_EQ(other("l +^a:0 w $t"), "0");
+  EXPECT_EQ(other("l +^b(1):0 w $t"), "0");
+  EXPECT_EQ(other("l +^b(2):0 w $t l"), "1");
   EXPECT_EQ(m("lock -^a"), "");
   EXPECT_EQ(other("lock ^a:0 write $test"), "0");
   EXPECT_EQ(m(R"(lock -^a#"S")"), "");
@@ -207,27 +254,31 @@ TEST_F(Dialect, LocksMayBeSharedAndEscalationIsIgnored) {
 
 TEST_F(Dialect, AnUnlockWaitsForItsTransactionAndRollbackKeepsLocks) {
   MProcess other{database};
-  const std::string_view probe = R"(for n="^a","^b","^c" lock @n:0 write $test lock)";
+  const std::string_view list_free = R"(for n="^a","^b","^c" lock @n:0 write:$test n lock)";
   EXPECT_EQ(m(R"(lock +(^a,^b) tstart  lock -^a,-^b#"I",+^c)"), "");
-  EXPECT_EQ(other(probe), "010");
+  EXPECT_EQ(other(list_free), "^b");
   EXPECT_EQ(m("trollback"), "");
-  EXPECT_EQ(other(probe), "110");
+  EXPECT_EQ(other(list_free), "^a^b");
 }
 
 TEST_F(Dialect, KeysSubscriptsAndValuesHaveHigherLimits) {
   expect_outputs({
-      {R"(set $extract(k,2000)="k",^a(k)=1 write $data(^a(k)) set ^a(k_k)=1)", "1<SUBSCRIPT>"},
+      {R"(set $extract(k,2000)="k",^a(k)=1 write $data(^a(k)))", "1"},
+      {"set ^a(k_k)=1", "<SUBSCRIPT>"},
       {R"(set r="^b" for i=1:1:255 set r=$name(@r@(1)))", ""},
-      {"set @r=1 write $qlength($query(^b)) set @r@(1)=1", "255<SYNTAX>"},
+      {"set @r=1 write $qlength($query(^b))", "255"},
+      {"set @r@(1)=1", "<SYNTAX>"},
       {R"(set v="v" for i=1:1:26 set v=v_v)", ""},
-      {"set ^v=v write $zlength(^v) set v=v_1", "67108864<MAXSTRING>"},
+      {"set ^v=v write $zlength(^v)", "67108864"},
+      {"set v=v_1", "<MAXSTRING>"},
   });
 }
 
 TEST_F(Dialect, TransactionsAndLocksHaveHigherLimits) {
   expect_outputs({
       {"for i=1:1 tstart", "<TRANSACTION LEVEL>"},
-      {"write $tlevel trollback  for i=1:1 lock +^a", "255<MAX LOCKS>"},
+      {"write $tlevel", "255"},
+      {"trollback  for i=1:1 lock +^a", "<MAX LOCKS>"},
       {"write i", "32767"},
   });
 }

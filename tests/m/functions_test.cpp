@@ -10,12 +10,18 @@ using Functions = Shell;
 
 TEST_F(Functions, RewriteText) {
   expect_outputs({
-      {R"(write $replace("abab","ab","x"),$replace("aAa","a","-",2,1,1),$replace("a","","b"))",
-       "xx-aa"},
-      {R"(write $zconvert("éa","U"),$zcvt("ÉA","l"),$translate("aéb","éa","e"))", "ÉAéaeb"},
-      {R"(write $zstrip(" a  b ","<>W"),$zstrip("a1-b","*E'A"),$zstrip("a  b","=W"))", "a  baba b"},
+      {R"(write $replace("abab","ab","x"))", "xx"},
+      {R"(write $replace("aAa","a","-",2,1,1))", "-a"},
+      {R"(write $replace("a","","b"))", "a"},
+      {R"(write $zconvert("éa","U"))", "ÉA"},
+      {R"(write $zcvt("ÉA","l"))", "éa"},
+      {R"(write $translate("aéb","éa","e"))", "eb"},
+      {R"(write $zstrip(" a  b ","<>W"))", "a  b"},
+      {R"(write $zstrip("a1-b","*E'A"))", "ab"},
+      {R"(write $zstrip("a  b","=W"))", "a b"},
       {R"(write $zstrip("x1y2","*N","x","2"))", "y2"},
-      {R"(write $case(2,1:"a",2:"b",:nothing),$case(3,1:nothing,:"c"))", "bc"},
+      {R"(write $case(2,1:"a",2:"b",:nothing))", "b"},
+      {R"(write $case(3,1:nothing,:"c"))", "c"},
       {"write $case(3,1:2)", "<ILLEGAL VALUE>"},
       {R"(write $zconvert("a","O","HTML"))", "<UNIMPLEMENTED>"},
   });
@@ -23,8 +29,11 @@ TEST_F(Functions, RewriteText) {
 
 TEST_F(Functions, CountFromTheEnd) {
   expect_outputs({
-      {R"(set x="a,b,c" write $piece(x,",",*),$piece(x,",",*-1,*),$extract(x,*-2),$e(x,4,*))",
-       "cb,cb,c"},
+      {R"(set x="a,b,c")", ""},
+      {R"(write $piece(x,",",*))", "c"},
+      {R"(write $piece(x,",",*-1,*))", "b,c"},
+      {"write $extract(x,*-2)", "b"},
+      {"write $e(x,4,*)", ",c"},
       {R"(set $piece(x,",",*+1)="d",$extract(x,*-2)="C" write x)", "a,b,C,d"},
   });
 }
@@ -39,13 +48,21 @@ TEST_F(Functions, RandomCoversItsRange) {
 
 TEST_F(Functions, WriteAndReadDates) {
   expect_outputs({
-      {R"(for f=1:1:9 write $zdate(60000,f),"|")",
-       "04/10/2005|10 Apr 2005|2005-04-10|10/04/2005|Apr 10, 2005|Apr 10 2005|Apr 10 2005|20050410|"
-       "April 10, 2005|"},
+      {"write $zdate(60000,1)", "04/10/2005"},
+      {"write $zdate(60000,2)", "10 Apr 2005"},
+      {"write $zdate(60000,3)", "2005-04-10"},
+      {"write $zdate(60000,4)", "10/04/2005"},
+      {"write $zdate(60000,5)", "Apr 10, 2005"},
+      {"write $zdate(60000,6)", "Apr 10 2005"},
+      {"write $zdate(60000,7)", "Apr 10 2005"},
+      {"write $zdate(60000,8)", "20050410"},
+      {"write $zdate(60000,9)", "April 10, 2005"},
       {"for f=1:1:9 for d=0,21608,58073,60000 if $zdateh($zdate(d,f),f)'=d write f", ""},
-      {R"(write $zdate(50000)," ",$zdatetime("60000,47109",3)," ",$zdt("60000,60",8,4))",
-       "11/23/77 2005-04-10 13:05:09 20050410 12:01AM"},
-      {R"(write $horolog?5N1","1.5N,$zdateh("2023-02-29",3,,,,,,,"bad"))", "1bad"},
+      {"write $zdate(50000)", "11/23/77"},
+      {R"(write $zdatetime("60000,47109",3))", "2005-04-10 13:05:09"},
+      {R"(write $zdt("60000,60",8,4))", "20050410 12:01AM"},
+      {R"(write $horolog?5N1","1.5N)", "1"},
+      {R"(write $zdateh("2023-02-29",3,,,,,,,"bad"))", "bad"},
       {R"(write $zdateh("2023-02-29",3))", "<ILLEGAL VALUE>"},
       {"write $zdate(-1)", "<ILLEGAL VALUE>"},
   });
@@ -53,12 +70,20 @@ TEST_F(Functions, WriteAndReadDates) {
 
 TEST_F(Functions, BuildReadAndChangeLists) {
   expect_outputs({
-      {R"(set l=$listbuild("José",,1.5,$lb("日"),"7") write $listlength(l),$list(l),$li(l,*))",
-       "5José7"},
-      {R"(write $listget(l,2,"-"),$listdata(l,2),$ld(l,3),$list($list(l,4)),$listfind(l,7))",
-       "-01日5"},
-      {R"(write $listvalid(l),$listvalid("no"),$listvalid(""),$ll($list(l,2,4)))", "1013"},
-      {R"(set p=0 while $listnext($list(l,1,3),p,v) { write $get(v,"?") })", "José?1.5"},
+      {R"(set l=$listbuild("José",,1.5,$lb("日"),"7"))", ""},
+      {"write $listlength(l)", "5"},
+      {"write $list(l)", "José"},
+      {"write $li(l,*)", "7"},
+      {R"(write $listget(l,2,"-"))", "-"},
+      {"write $listdata(l,2)", "0"},
+      {"write $ld(l,3)", "1"},
+      {"write $list($list(l,4))", "日"},
+      {"write $listfind(l,7)", "5"},
+      {"write $listvalid(l)", "1"},
+      {R"(write $listvalid("no"))", "0"},
+      {R"(write $listvalid(""))", "1"},
+      {"write $ll($list(l,2,4))", "3"},
+      {R"(set p=0 while $listnext($list(l,1,3),p,v) { write $get(v,"?"),"|" })", "José|?|1.5|"},
       {R"(set $list(l,2,4)=$lb(0),$list(l,*+2)="é" write $listtostring(l,"|",1))", "José|0|7||é"},
       {R"(write $lts($listfromstring("a,,é"),";"))", "a;;é"},
       {"write $list(l,4)", "<NULL VALUE>"},
@@ -71,8 +96,12 @@ TEST_F(Functions, BuildReadAndChangeLists) {
 TEST_F(Functions, ReadBits) {
   expect_outputs({
       {"set b=$zwc(405,2,2,5,10)/*$bit(3,6,11)*/", ""},
-      {"write $bit(b,3),$bit(b,4),$bit(none,1),$bitcount(b),$bitcount(b,1),$bitcount(b,0)",
-       "1001138"},
+      {"write $bit(b,3)", "1"},
+      {"write $bit(b,4)", "0"},
+      {"write $bit(none,1)", "0"},
+      {"write $bitcount(b)", "11"},
+      {"write $bitcount(b,1)", "3"},
+      {"write $bitcount(b,0)", "8"},
       {R"(write $bit("text",1))", "<INVALID BIT STRING>"},
   });
 }
@@ -94,10 +123,15 @@ TEST_F(Functions, ReadBackPrintedLists) {
 TEST_F(Functions, NoPatternTakesExponentialTime) {
   expect_outputs({
       {R"(set x=$translate($justify("",2000)," ","a"))", ""},
-      {R"(write x?.(.A,.L).(1"a",2"a").E.E.E.E1"b",x?.(.(.(.(.(1A,1.L)))))1"a")", "01"},
-      {R"(write "é日"?1L1A,"ab12"?.(1"ab",2N),""?.(.N),"a"'?1(1N,1P))", "1111"},
+      {R"(write x?.(.A,.L).(1"a",2"a").E.E.E.E1"b")", "0"},
+      {R"(write x?.(.(.(.(.(1A,1.L)))))1"a")", "1"},
+      {R"(write "é日"?1L1A)", "1"},
+      {R"(write "ab12"?.(1"ab",2N))", "1"},
+      {R"(write ""?.(.N))", "1"},
+      {R"(write "a"'?1(1N,1P))", "1"},
       {R"m(set p="1A" for i=1:1:60 set p=".("_p_",1N)")m", ""},
-      {R"(write "aaaa1aaaaaaaaaaaaaaa"?@p,"aaaa1aaaaaaaaaaaaaa-"?@p)", "10"},
+      {R"(write "aaaa1aaaaaaaaaaaaaaa"?@p)", "1"},
+      {R"(write "aaaa1aaaaaaaaaaaaaa-"?@p)", "0"},
   });
 }
 

@@ -16,10 +16,17 @@ TEST_F(Shell, EvaluatesTargetsThenTheValueThenNakedReferences) {
       {"set ^a(1,2)=1,^b(3,4)=2,^x(^a(1,2))=^(2) write $zr", "^x(1)"},
       {"set ^(5)=^b(3,4) write $zr", "^b(3,5)"},
       {"set i=1,(i,a(i))=2 zwrite a", "a(1)=2\n"},
-      {"set ^a(1)=1 write $name(^(2),0),$name(^(2,3)),$zr", "^a^a(2,3)^a(1)"},
+      {"set ^a(1)=1 write $name(^(2),0)", "^a"},
+      {"write $name(^(2,3))", "^a(2,3)"},
+      {"write $zr", "^a(1)"},
       {"set ^z(1,2)=1,^a(1)=1 zwrite ^z write $zr", "^z(1,2)=1\n^a(1)"},
-      {"write $get(i,$increment(n)),n", "21"},
-      {"write 0&$i(n),1!$i(n),n,0&&$i(n),1||$i(n),n,1&&2,0||0", "01301310"},
+      {R"(write $get(i,$increment(n))," n=",n)", "2 n=1"},
+      {R"(write 0&$i(n)," n=",n)", "0 n=2"},
+      {R"(write 1!$i(n)," n=",n)", "1 n=3"},
+      {R"(write 0&&$i(n)," n=",n)", "0 n=3"},
+      {R"(write 1||$i(n)," n=",n)", "1 n=3"},
+      {"write 1&&2", "1"},
+      {"write 0||0", "0"},
       {"write $select(1:1,nothing:nothing)", "1"},
   });
 }
@@ -30,8 +37,17 @@ TEST_F(Shell, PowersAreExactOrRounded) {
       {"write 2**100", "1267650600228229401000000000000"},
       {"write 2**.5", "1.414213562373095049"},
       {"write 2**-28", ".000000003725290298461914063"},
-      {R"(write 4**.5," ",-2**3," ",-2**-2," ",0**0," ",0**.5," ",1.1**2)", "2 -8 .25 1 0 1.21"},
-      {R"(write 1**1E100,-1**1E100,.5**1E100,10**-200,$length(10**145))", "1100146"},
+      {"write 4**.5", "2"},
+      {"write -2**3", "-8"},
+      {"write -2**-2", ".25"},
+      {"write 0**0", "1"},
+      {"write 0**.5", "0"},
+      {"write 1.1**2", "1.21"},
+      {"write 1**1E100", "1"},
+      {"write -1**1E100", "1"},
+      {"write .5**1E100", "0"},
+      {"write 10**-200", "0"},
+      {"write $length(10**145)", "146"},
       {"write 2**1E100", "<MAXNUMBER>"},
       {"write 1.000000000000000001**1E40", "<MAXNUMBER>"},
       {"write 10**146", "<MAXNUMBER>"},
@@ -43,9 +59,9 @@ TEST_F(Shell, CountsCharactersAndEachInvalidByteAsOne) {
       {"set x=$c(97,233,26085,128512)_$zch(233,237,160,128,192,128,230,151)", ""},
       {R"(write $length(x)," ",$zlength(x))", "12 18"},
       {R"(for i=1:1:6,12,13 write $ascii(x,i)," ")", "97 233 26085 128512 233 237 151 -1 "},
-      {"write $extract(x,2,3),$zextract(x,2),$zascii(x,3)",
-       "é日\xC3"
-       "169"},
+      {"write $extract(x,2,3)", "é日"},
+      {"write $zextract(x,2)", "\xC3"},
+      {"write $zascii(x,3)", "169"},
       {"write $c(-1),$zch(256),$e(x,1E30),$p(x,1,-1E30,-1)", ""},
       {"write $char(55296)", "<ILLEGAL VALUE>"},
       {"write $char(1114112)", "<ILLEGAL VALUE>"},
@@ -95,9 +111,12 @@ TEST_F(Shell, DescendsWithoutTheRoot) {
 TEST_F(Shell, LocksAllOrNoneAndReleasesFirstWithoutASign) {
   MProcess other{database};
   EXPECT_EQ(other("lock ^held(1)"), "");
-  EXPECT_EQ(m("lock +^a lock +(^b,^held):.01 write $test lock +^c write $test"), "00");
-  EXPECT_EQ(other("lock +^b:0 write $test lock +^a:0 write $test"), "10");
-  EXPECT_EQ(m("lock ^held(1,2):0 write $test lock -^a:0 write $test"), "01");
+  EXPECT_EQ(m("lock +^a lock +(^b,^held):.01 write $test"), "0");
+  EXPECT_EQ(m("lock +^c write $test"), "0");  // Without a timeout, LOCK leaves $TEST unchanged.
+  EXPECT_EQ(other("lock +^b:0 write $test"), "1");
+  EXPECT_EQ(other("lock +^a:0 write $test"), "0");
+  EXPECT_EQ(m("lock ^held(1,2):0 write $test"), "0");
+  EXPECT_EQ(m("lock -^a:0 write $test"), "1");
   EXPECT_EQ(other("lock +(^a,^c):0 write $test"), "1");
 }
 
@@ -212,7 +231,8 @@ TEST_F(Shell, RejectsAStringThatIsTooLong) {
   expect_outputs({
       {"set $piece(x,\"ab\",1E9)=1", "<MAXSTRING>"},
       {"set $extract(x,1E30)=1", "<MAXSTRING>"},
-      {"write $data(x),?1E9", "0<MAXSTRING>"},
+      {"write $data(x)", "0"},
+      {"write ?1E9", "<MAXSTRING>"},
   });
 }
 

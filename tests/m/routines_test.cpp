@@ -22,11 +22,25 @@ using Braces = Routines;
 TEST_F(Routines, AreCalledByLabelOffsetAndIndirection) {
   m.routines["%A"] = "%A write 0 quit\n01 write 1\n write 2 quit\n1(x,y) quit x_$get(y,\"-\")\n";
   expect_outputs({
-      {"do ^%A,01^%A,01+1^%A,+3^%A", "01222"},
-      {R"(set l="01",r="%A",p="@l" do @l^@r,@p+1^@r,@"^%A:0,^@r")", "1220"},
-      {R"m(write $$1^%A(7),$$1^@(r)(7,8),$$@"1"^%A(9),@"$$1^%A(.r)")m", "7-789-%A-"},
-      {R"(write $text(01+1^%A),$text(+0^%A),$text(@("+1^"_r)),$text(^none),$text(x^%A))",
-       " write 2 quit%A%A write 0 quit"},
+      {"do ^%A", "0"},
+      {"do 01^%A", "12"},
+      {"do 01+1^%A", "2"},
+      {"do +3^%A", "2"},
+      {"do ^%A,+3^%A", "02"},
+      {R"(set l="01",r="%A",p="@l")", ""},
+      {"do @l^@r", "12"},
+      {"do @p+1^@r", "2"},
+      {R"(do @"^%A:0,^@r")", "0"},
+      {R"(do @p+1^@r,@"^@r")", "20"},
+      {"write $$1^%A(7)", "7-"},
+      {"write $$1^@(r)(7,8)", "78"},
+      {R"(write $$@"1"^%A(9))", "9-"},
+      {R"m(write @"$$1^%A(.r)")m", "%A-"},
+      {"write $text(01+1^%A)", " write 2 quit"},
+      {"write $text(+0^%A)", "%A"},
+      {R"(write $text(@("+1^"_r)))", "%A write 0 quit"},
+      {"write $text(^none)", ""},
+      {"write $text(x^%A)", ""},
       {"goto 01^%A write 3", "12"},
       {"do ^none", "<NOROUTINE>"},
       {"do none^%A", "<NOLINE>"},
@@ -60,11 +74,15 @@ but new (a) set (a,b)=3 quit
 fail new a,$test,$namespace set a=4 znspace "LAB" if 1 write 1/0
 )";
   expect_outputs({
-      {"set (a,b)=1 do all^N write a,b,$data(fresh)", "110"},
-      {"do but^N write a,b", "31"},
+      {"set (a,b)=1 do all^N zwrite a,b", "a=1\nb=1\n"},
+      {"write $data(fresh)", "0"},
+      {"do but^N zwrite a,b", "a=3\nb=1\n"},
       {"if 0", ""},
       {"do fail^N", "<DIVIDE>"},
-      {"write a,$test,$namespace,$stack", "30USER0"},
+      {"write a", "3"},
+      {"write $test", "0"},
+      {"write $namespace", "USER"},
+      {"write $stack", "0"},
   });
 }
 
@@ -104,7 +122,8 @@ TEST_F(Routines, APastedRoutineRunsOnlyWhenCalled) {
 TEST_F(Routines, ArgumentsContinueOnTheNextLine) {
   EXPECT_EQ(m.routine(" set k=\"a\"\n  _\"b\"\n  ,j=2\n if (1=1)\n  && (2=2) {\n write k,j\n }"),
             "ab2");
-  EXPECT_EQ(m("write $ll($lb(1,\n  2,\n  3\n))\nwrite $p(1,\nwrite 4"), "3<SYNTAX>4");
+  EXPECT_EQ(m("write $ll($lb(1,\n  2,\n  3\n))"), "3");
+  EXPECT_EQ(m("write $p(1,\nwrite 4"), "<SYNTAX>4");
 }
 
 TEST_F(Routines, ValidCodeIsNotASyntaxError) {
@@ -114,8 +133,10 @@ TEST_F(Routines, ValidCodeIsNotASyntaxError) {
       {"quit:$quit 1", ""},
       {"write 1 ##; c", "1"},
       {"ClassMethod E() [ CodeMode = expression ]\n{\n1+2\n}", "<UNIMPLEMENTED>"},
-      {R"(write $zd(",4000","12"),$zd(",4000","24"),$zd(0,12),$zd(-5,3,,,,,,,"bad"))",
-       "0101Thursdaybad"},
+      {R"(write $zd(",4000","12"))", "01"},
+      {R"(write $zd(",4000","24"))", "01"},
+      {"write $zd(0,12)", "Thursday"},
+      {R"(write $zd(-5,3,,,,,,,"bad"))", "bad"},
       {R"(write $zdh("T-1",5)-$zdh("t",5)<0)", "1"},
   });
   EXPECT_EQ(m.routine(" quit *a"), "<UNIMPLEMENTED>");
@@ -125,9 +146,13 @@ TEST_F(Routines, ValidCodeIsNotASyntaxError) {
 
 TEST_F(Routines, CopiesOfALongStringAreIndependent) {
   expect_outputs({
-      {R"(set a=$justify(1,30),b=a,b=b_2_b,c=a,$extract(c)="x" write +$e(a,30),$l(a),$l(b),$e(c))",
-       "13061x"},
-      {"set n=12,n=n_3,m=n+1,n=n_$increment(n) write n,m", "123124124"},
+      {R"(set a=$justify(1,30),b=a,b=b_2_b,c=a,$extract(c)="x")", ""},
+      {"write +$e(a,30)", "1"},
+      {"write $l(a)", "30"},
+      {"write $l(b)", "61"},
+      {"write $e(c)", "x"},
+      {"set n=12,n=n_3,m=n+1,n=n_$increment(n) write n", "123124"},
+      {"write m", "124"},
   });
 }
 
@@ -139,9 +164,9 @@ TEST_F(Routines, TstartTakesArguments) {
 
 TEST_F(Braces, BranchAndLoop) {
   EXPECT_EQ(m.routine(R"(T for i=1:1:4 {
-   if i=1 { write "a" } elseif (i = 2) { continue }
+   if i=1 { write "if " } elseif (i = 2) { continue }
    elseif i=3, 1 {
-     write "c" // A comment with a }.
+     write "elseif " // A comment with a }.
    }
    /* And one { of
       two lines. */
@@ -150,14 +175,18 @@ TEST_F(Braces, BranchAndLoop) {
      quit
    }
    #; And the preprocessor's.
-   write i
+   write "i=",i,!
  }
- while i<6 { set i=i+1 } write i
- do { write "once" } while 0
+ while i<6 { set i=i+1 } write "while i=",i,!
+ do { write "once",! } while 0
  if 0
- if 1 { write $test }
+ if 1 { write "$test=",$test }
 )"),
-            "a1c36once0");
+            "if i=1\n"
+            "elseif i=3\n"
+            "while i=6\n"
+            "once\n"
+            "$test=0");
 }
 
 TEST_F(Braces, MakeALabelsVariablesPrivate) {
@@ -171,9 +200,15 @@ reach() { set own=1 xecute "set own=2" quit own_@"own" }
 rest(all...) { quit all_all(all) }
 )";
   expect_outputs({
-      {"set n=9 write $$f^P(4),$$f^P(3,2),n,shared,%all,$data(own)", "24129120"},
+      {"set n=9 write $$f^P(4)", "24"},
+      {"write $$f^P(3,2)", "12"},
+      {"write n", "9"},
+      {"write shared", "1"},
+      {"write %all", "2"},
+      {"write $data(own)", "0"},
       {"write $$name^P()", "<FUNCTION>"},
-      {R"(write $$reach^P(),$$rest^P(1,"b"))", "122b"},
+      {"write $$reach^P()", "12"},
+      {R"(write $$rest^P(1,"b"))", "2b"},
   });
 }
 
@@ -190,8 +225,10 @@ ClassMethod Sum(ByRef list As %String, Output count As %Integer = {1-1}) As %Num
 }
 
 ClassMethod Twice(x) { quit x * 2 }
-set v(1)=1,v(5)=2 write $$Sum(.v,.n),n,$data(sum))"),
-            "620");
+set v(1)=1,v(5)=2 write $$Sum(.v,.n))"),
+            "6");
+  EXPECT_EQ(m("write n"), "2");
+  EXPECT_EQ(m("write $data(sum)"), "0");
 }
 
 TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
@@ -214,9 +251,9 @@ TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
       {"if x=\"a {\n kill ^x\n}", "<SYNTAX>"},
       {"if 0 {\n if \"a”=1 {\n write 1\n }\n kill ^x\n}", "<SYNTAX>"},
       {"ZZCLEAN() ;\n kill ^x\n quit\nZZB kill ^x\nwrite 1", "1"},
-      {"zero(n) { quit 0 }\nprint(n) { quit 1 }\nf(n) { quit n*2 }\nwrite "
-       "$$zero(1),$$print(1),$$f(2)",
-       "014"},
+      {"zero(n) { quit 0 }\nprint(n) { quit 1 }\nf(n) { quit n*2 }\nwrite $$zero(1)", "0"},
+      {"write $$print(1)", "1"},
+      {"write $$f(2)", "4"},
       {"CLEAN\n kill ^x\nwrite 1\n write 2", "<SYNTAX><SYNTAX>12"},
       {"#if 0\n kill ^x\n#endif", "<UNIMPLEMENTED><SYNTAX><UNIMPLEMENTED>"},
       {"write ^x", "1"},

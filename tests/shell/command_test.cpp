@@ -68,7 +68,8 @@ TEST_F(ShellCommand, RollsBackATransactionLeftOpen) {
     EXPECT_EQ(outcome.status, 1);
     EXPECT_THAT(outcome.err, HasSubstr("rolled back"));
   }
-  EXPECT_EQ(shell({}, "write ^a,$data(^b)").out, "30");
+  EXPECT_EQ(shell({}, "write ^a").out, "3");
+  EXPECT_EQ(shell({}, "write $data(^b)").out, "0");
 }
 
 TEST_F(ShellCommand, DefersCommitsUntilAViewOrTheExit) {
@@ -103,7 +104,8 @@ TEST_F(ShellCommand, ReportsDeferredWritesThatCouldNotBeCommitted) {
       pipeline(R"(ulimit -f 2000; "$@" --deferred -c 'set $extract(x,4E6)=1,^b=x')");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("not committed"));
-  EXPECT_EQ(shell({}, "write ^a,$data(^b)").out, "10");
+  EXPECT_EQ(shell({}, "write ^a").out, "1");
+  EXPECT_EQ(shell({}, "write $data(^b)").out, "0");
 }
 
 TEST_F(ShellCommand, AnswersEachLineBeforeTheNextArrives) {

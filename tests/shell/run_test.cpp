@@ -35,11 +35,15 @@ TEST_F(RunCommand, IsSuggestedForARoutineGivenAsAScript) {
 }
 
 TEST_F(RunCommand, ReadsStandardInput) {
-  write_file(scratch / "R.m", R"(R read "? ",a,b#2,*c,d:0 write a,b,c,d,$test,!
- for  read x write x,$zeof
+  write_file(scratch / "R.m", R"(R read "? ",a,b#2,*c,d:0 write !,a,"|",b,"|",c,"|",d,"|",$test,!
+ for  read x write "x=",x," $zeof=",$zeof,!
 )");
   const Outcome outcome = run_entry({"^R"}, "one\r\né2Arest\nlast");
-  EXPECT_EQ(outcome.out, "? oneé265rest1\nlast01");
+  EXPECT_EQ(outcome.out,
+            "? \n"
+            "one|é2|65|rest|1\n"
+            "x=last $zeof=0\n"
+            "x= $zeof=1\n");
   EXPECT_THAT(outcome.err, HasSubstr("<ENDOFFILE>"));
 }
 
