@@ -29,7 +29,7 @@ struct Term {
   bool negative;
 };
 
-Wide limit(bool negative) noexcept { return (Wide{1} << 63U) - (negative ? 0 : 1); }
+Wide max_magnitude(bool negative) noexcept { return (Wide{1} << 63U) - (negative ? 0 : 1); }
 
 Number sum(Term a, Term b) {
   if (a.exponent < b.exponent) std::swap(a, b);
@@ -66,13 +66,14 @@ Number divide(const Term& a, const Term& b, int lowest) {
 
 Number detail::rounded(bool negative, Wide magnitude, std::int64_t exponent) {
   bool round_up = false;
-  while (magnitude > limit(negative) || exponent < min_exponent) {
+  while (magnitude > max_magnitude(negative) || exponent < min_exponent) {
     if (magnitude == 0) return {};
     round_up = magnitude % 10 >= 5;
     magnitude /= 10;
     ++exponent;
   }
-  if (round_up && ++magnitude > limit(negative)) return rounded(negative, magnitude, exponent);
+  if (round_up && ++magnitude > max_magnitude(negative))
+    return rounded(negative, magnitude, exponent);
   const auto bits = static_cast<std::uint64_t>(magnitude);
   return Number::scaled(static_cast<std::int64_t>(negative ? 0 - bits : bits),
                         static_cast<int>(std::min<std::int64_t>(exponent, 1000)));

@@ -25,7 +25,7 @@ Word load(const char* from) noexcept {
 
 /// Covers from one to two words' worth of bytes with two moves that may overlap.
 template <class Word>
-void copy_ends(char* to, const char* from, std::size_t size) noexcept {
+void copy_overlapping(char* to, const char* from, std::size_t size) noexcept {
   const std::size_t last = size - sizeof(Word);
   std::memcpy(to, from, sizeof(Word));
   std::memcpy(to + last, from + last, sizeof(Word));
@@ -36,20 +36,20 @@ void copy_ends(char* to, const char* from, std::size_t size) noexcept {
   if (size > 32) {
     std::memcpy(to, from.data(), size);
   } else if (size > 16) {
-    copy_ends<std::array<char, 16>>(to, from.data(), size);
+    copy_overlapping<std::array<char, 16>>(to, from.data(), size);
   } else if (size >= 8) {
-    copy_ends<std::uint64_t>(to, from.data(), size);
+    copy_overlapping<std::uint64_t>(to, from.data(), size);
   } else if (size >= 4) {
-    copy_ends<std::uint32_t>(to, from.data(), size);
+    copy_overlapping<std::uint32_t>(to, from.data(), size);
   } else if (size >= 2) {
-    copy_ends<std::uint16_t>(to, from.data(), size);
+    copy_overlapping<std::uint16_t>(to, from.data(), size);
   } else if (size == 1) {
     *to = from.front();
   }
 }
 
 template <class Word>
-bool equal_ends(const char* a, const char* b, std::size_t size) noexcept {
+bool equal_overlapping(const char* a, const char* b, std::size_t size) noexcept {
   const std::size_t last = size - sizeof(Word);
   return load<Word>(a) == load<Word>(b) && load<Word>(a + last) == load<Word>(b + last);
 }
@@ -60,9 +60,9 @@ bool equal_ends(const char* a, const char* b, std::size_t size) noexcept {
   if (text.size() < size) return false;
   if (size > 16 || size < 2) [[unlikely]]
     return text.starts_with(prefix);
-  if (size >= 8) return equal_ends<std::uint64_t>(text.data(), prefix.data(), size);
-  if (size >= 4) return equal_ends<std::uint32_t>(text.data(), prefix.data(), size);
-  return equal_ends<std::uint16_t>(text.data(), prefix.data(), size);
+  if (size >= 8) return equal_overlapping<std::uint64_t>(text.data(), prefix.data(), size);
+  if (size >= 4) return equal_overlapping<std::uint32_t>(text.data(), prefix.data(), size);
+  return equal_overlapping<std::uint16_t>(text.data(), prefix.data(), size);
 }
 
 [[gnu::always_inline]] inline bool same_bytes(std::string_view a, std::string_view b) noexcept {
@@ -97,14 +97,14 @@ Word load_ordered(const char* from) noexcept {
 /// How many bytes both start with.
 [[gnu::always_inline]] inline std::size_t common_prefix(std::string_view a,
                                                         std::string_view b) noexcept {
-  const std::size_t most = std::min(a.size(), b.size());
+  const std::size_t max_size = std::min(a.size(), b.size());
   std::size_t size = 0;
-  for (; size + 8 <= most; size += 8) {
+  for (; size + 8 <= max_size; size += 8) {
     const std::uint64_t difference =
         load_ordered<std::uint64_t>(a.data() + size) ^ load_ordered<std::uint64_t>(b.data() + size);
     if (difference != 0) return size + static_cast<std::size_t>(std::countl_zero(difference)) / 8;
   }
-  while (size < most && a[size] == b[size]) ++size;
+  while (size < max_size && a[size] == b[size]) ++size;
   return size;
 }
 
@@ -122,13 +122,13 @@ inline bool less_after(std::string_view a, std::string_view b, std::size_t commo
 
 inline std::string_view view(const Bytes& bytes) noexcept { return {bytes.data(), bytes.size()}; }
 
-[[gnu::cold, gnu::noinline]] inline void make_room(Bytes& bytes, std::size_t size) {
+[[gnu::cold, gnu::noinline]] inline void grow_capacity(Bytes& bytes, std::size_t size) {
   bytes.reserve(bytes.size() * 2 + size);
 }
 
 /// Adds `size` bytes, left for the caller to fill, and returns the first.
 [[gnu::always_inline]] inline char* extend(Bytes& bytes, std::size_t size) {
-  if (size > bytes.capacity() - bytes.size()) make_room(bytes, size);
+  if (size > bytes.capacity() - bytes.size()) grow_capacity(bytes, size);
   const std::size_t old = bytes.size();
   // Saying what now holds lets the compiler reduce resize() to one store.
   if (size > bytes.capacity() - old || old + size < old) __builtin_unreachable();

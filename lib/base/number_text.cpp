@@ -41,7 +41,7 @@ std::int64_t take_exponent(std::string_view& text) noexcept {
   return negative ? -exponent : exponent;
 }
 
-bool fits_model(const Digits& number) noexcept {
+bool is_representable(const Digits& number) noexcept {
   const Wide limit = (Wide{1} << 63U) - (number.negative ? 0 : 1);
   std::string_view whole = number.whole;
   if (number.fraction.size() > -min_exponent) return false;
@@ -81,7 +81,7 @@ std::optional<Digits> canonical_digits(std::string_view text) noexcept {
   }
   const std::size_t count = number.whole.size() + number.fraction.size();
   if (!text.empty() || count == 0 || number.whole.starts_with('0')) return std::nullopt;
-  if (count > 18 && !fits_model(number)) return std::nullopt;
+  if (count > 18 && !is_representable(number)) return std::nullopt;
   return number;
 }
 

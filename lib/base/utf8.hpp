@@ -43,8 +43,8 @@ inline std::optional<char32_t> take_utf8(std::string_view& text) noexcept {
     if ((byte_at(text, i) & 0xC0U) != 0x80) return std::nullopt;
     code = (code << 6U) | (byte_at(text, i) & 0x3FU);
   }
-  constexpr std::array<char32_t, 3> least{0x80, 0x800, 0x10000};
-  if (code < least[size - 2] || code > max_code_point || is_surrogate(code)) return std::nullopt;
+  constexpr std::array<char32_t, 3> min_code{0x80, 0x800, 0x10000};
+  if (code < min_code[size - 2] || code > max_code_point || is_surrogate(code)) return std::nullopt;
   text.remove_prefix(size);
   return code;
 }

@@ -23,8 +23,8 @@ class NumberReader {
     }
   }
 
-  template <class Visit>
-  void pairs(Visit visit) {
+  template <class Visitor>
+  void for_each_pair(Visitor visit) {
     for (bool more = code_ % 2 != 0; more;) {
       const unsigned byte = next();
       more = byte % 2 != 0;
@@ -69,7 +69,7 @@ std::size_t measure_any(std::string_view bytes) {
     return end + 1;
   }
   NumberReader number{bytes};
-  number.pairs([](unsigned /*pair*/) {});
+  number.for_each_pair([](unsigned /*pair*/) {});
   return number.size();
 }
 
@@ -86,7 +86,7 @@ std::size_t decode_number(std::string_view bytes, Bytes& out) {
   if (number.code() % 2 == 0) return number.size();
 
   if (number.huge_digits() == 0) out.push_back('.');
-  number.pairs([&](unsigned pair) {
+  number.for_each_pair([&](unsigned pair) {
     out.push_back(static_cast<char>('0' + pair / 10));
     out.push_back(static_cast<char>('0' + pair % 10));
   });

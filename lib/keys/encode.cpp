@@ -6,10 +6,10 @@
 namespace caret::keys {
 namespace {
 
-constexpr std::size_t most_coded_digits = 18;
+constexpr std::size_t max_coded_digits = 18;
 
 /// A negative number's bytes are complemented, which reverses their order.
-unsigned flip_for(bool negative) { return negative ? 0xFF : 0; }
+unsigned complement_mask(bool negative) { return negative ? 0xFF : 0; }
 
 [[gnu::always_inline]] inline void put_code(Bytes& key, bool negative, std::uint64_t code) {
   if (!negative && code < tag::sized - tag::small) {
@@ -20,7 +20,7 @@ unsigned flip_for(bool negative) { return negative ? 0xFF : 0; }
   char* out = detail::extend(key, size + 1);
   out[0] = static_cast<char>(negative ? tag::negative_end - size : tag::sized + size - 1);
   for (unsigned i = size; i > 0; --i, code >>= 8U) {
-    out[i] = static_cast<char>(code ^ flip_for(negative));
+    out[i] = static_cast<char>(code ^ complement_mask(negative));
   }
 }
 
@@ -29,15 +29,15 @@ void put_pairs(Bytes& key, bool negative, std::string_view digits) {
   for (std::size_t i = 0; i < digits.size(); i += 2) {
     const int pair = (digits[i] - '0') * 10 + (i + 1 < digits.size() ? digits[i + 1] - '0' : 0);
     const auto byte = static_cast<unsigned>(pair * 2 + (i + 2 < digits.size() ? 1 : 0));
-    key.push_back(static_cast<char>(byte ^ flip_for(negative)));
+    key.push_back(static_cast<char>(byte ^ complement_mask(negative)));
   }
 }
 
 void put_number(Bytes& key, const detail::Digits& number) {
   const auto& [negative, whole, fraction] = number;
-  if (whole.size() > most_coded_digits) {
+  if (whole.size() > max_coded_digits) {
     key.push_back(static_cast<char>(negative ? tag::negative_huge : tag::huge));
-    key.push_back(static_cast<char>(whole.size() ^ flip_for(negative)));
+    key.push_back(static_cast<char>(whole.size() ^ complement_mask(negative)));
     put_pairs(key, negative, whole.substr(0, whole.find_last_not_of('0') + 1));
     return;
   }

@@ -25,22 +25,22 @@ struct Keys {
     }
     assign(ref.key_, key);
     ref.depth_ = static_cast<std::uint8_t>(near.depth_ - 1);
-    count_subscripts(ref, key, parent);
+    record_subscripts(ref, key, parent);
   }
   /// Records the subscripts of `key`, which `ref` has, from `start` on.
-  static void count_subscripts(Ref& ref, std::string_view key, std::size_t start) {
+  static void record_subscripts(Ref& ref, std::string_view key, std::size_t start) {
     for (; start < key.size(); start += keys::measure(key.substr(start)))
-      count_subscript(ref, start);
+      record_subscript(ref, start);
   }
   /// Records the subscript that has just been encoded onto the key, from `start` on.
-  static void count_subscript(Ref& ref, std::size_t start) {
-    if (ref.depth_ == limits::max_subscripts) refuse_subscript(ref, start);
+  static void record_subscript(Ref& ref, std::size_t start) {
+    if (ref.depth_ == limits::max_subscripts) throw_too_many_subscripts(ref, start);
     ++ref.depth_;
     ref.parent_size_ = start;
     if (keys::is_empty({&ref.key_[start], 1}) && ref.first_empty_ == 0)
       ref.first_empty_ = ref.depth_;
   }
-  [[noreturn]] static void refuse_subscript(Ref& ref, std::size_t start);
+  [[noreturn]] static void throw_too_many_subscripts(Ref& ref, std::size_t start);
   /// Appends any number of encoded subscripts.
   static void append_encoded(Ref& ref, std::string_view subscripts);
 

@@ -9,14 +9,14 @@ namespace {
 using detail::Parser;
 
 /// Checks the whole of `text`, showing its parts to the visitors. Returns its depth.
-template <class VisitHead, class VisitSubscript>
-int scan(std::string_view text, VisitHead visit_head, VisitSubscript visit_subscript) {
+template <class HeadVisitor, class SubscriptVisitor>
+int scan(std::string_view text, HeadVisitor visit_head, SubscriptVisitor visit_subscript) {
   try {
     Parser parser{text, Charset::utf8, BareNumbers::refused};
     const Parser::Head head = parser.head();
     if (head.kind == Kind::naked) parser.fail("a naked reference is not a full name");
     visit_head(head);
-    const int depth = parser.each_subscript(visit_subscript);
+    const int depth = parser.for_each_subscript(visit_subscript);
     parser.finish();
     return depth;
   } catch (const Error& error) {
@@ -24,7 +24,7 @@ int scan(std::string_view text, VisitHead visit_head, VisitSubscript visit_subsc
   }
 }
 
-[[noreturn]] void refuse_position(std::string_view text, int position) {
+[[noreturn]] void throw_bad_position(std::string_view text, int position) {
   throw Error{Errc::function, excerpt(text) + ": there is no position " + std::to_string(position)};
 }
 
@@ -66,7 +66,7 @@ int qlength(std::string_view text) {
 }
 
 std::string qsubscript(std::string_view text, int position) {
-  if (position < -1) refuse_position(text, position);
+  if (position < -1) throw_bad_position(text, position);
   std::string part;
   scan(
       text,
@@ -81,7 +81,7 @@ std::string qsubscript(std::string_view text, int position) {
 }
 
 void set_qsubscript(std::string& text, int position, std::string_view value) {
-  if (position < -1 || position > limits::max_subscripts) refuse_position(text, position);
+  if (position < -1 || position > limits::max_subscripts) throw_bad_position(text, position);
   Ref ref;
   std::vector<Subscript> subscripts;
   scan(

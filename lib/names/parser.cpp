@@ -25,7 +25,7 @@ void Parser::reference(Ref& ref) {
 
 void Parser::subscripts(Ref& ref) {
   if (peek() != '(') fail("expected ( and subscripts");
-  each_subscript([&](int /*level*/, std::string_view text) { ref.append(text); });
+  for_each_subscript([&](int /*level*/, std::string_view text) { ref.append(text); });
 }
 
 void Parser::environment(Head& head) {
@@ -35,8 +35,8 @@ void Parser::environment(Head& head) {
     return;
   }
   std::string buffer;
-  environment.name = item(buffer);
-  if (skip(',')) environment.second = item(buffer);
+  environment.name = literal(buffer);
+  if (skip(',')) environment.second = literal(buffer);
   if (!skip(environment.brackets ? ']' : '|')) fail("the environment is not closed");
   if (is_private(environment)) {
     head.kind = Kind::private_global;
@@ -45,7 +45,7 @@ void Parser::environment(Head& head) {
   }
 }
 
-std::string_view Parser::any_item(std::string& buffer) {
+std::string_view Parser::general_literal(std::string& buffer) {
   if (peek() != '"' && peek() != '$') return number(buffer);
   buffer.clear();
   do {
@@ -170,7 +170,7 @@ void Scanner::subscripts(Ref& ref) {
 
 std::string_view Scanner::literal(std::string& buffer) {
   std::string_view text;
-  run([&](detail::Parser& parser) { text = parser.item(buffer); });
+  run([&](detail::Parser& parser) { text = parser.literal(buffer); });
   return text;
 }
 

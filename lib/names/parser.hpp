@@ -63,21 +63,21 @@ class Parser {
   }
 
   /// Calls visit(level, text) for each subscript, if there are any. Returns their number.
-  template <class Visit>
-  int each_subscript(Visit visit) {
+  template <class Visitor>
+  int for_each_subscript(Visitor visit) {
     if (!skip('(')) return 0;
     std::string buffer;
     int level = 0;
     do {
       if (level == limits::max_subscripts) fail("more than the limit of 255 subscripts");
-      visit(++level, item(buffer));
+      visit(++level, literal(buffer));
     } while (skip(','));
     if (!skip(')')) fail("expected , or ) after a subscript");
     return level;
   }
 
   /// Reads a number or a string expression. The result lies in the text or in `buffer`.
-  std::string_view item(std::string& buffer) {
+  std::string_view literal(std::string& buffer) {
     const std::size_t start = at_;
     if (peek() == '"') {
       std::size_t end = start + 1;
@@ -95,7 +95,7 @@ class Parser {
         return {&text_[start], size};
       }
     }
-    return any_item(buffer);
+    return general_literal(buffer);
   }
 
   bool skip(char c) noexcept {
@@ -115,7 +115,7 @@ class Parser {
   [[nodiscard]] char peek() const noexcept { return at(at_); }
 
   void environment(Head& head);
-  std::string_view any_item(std::string& buffer);
+  std::string_view general_literal(std::string& buffer);
   std::string_view number(std::string& buffer);
   void quoted(std::string& out);
   void codes(std::string& out, bool bytes);

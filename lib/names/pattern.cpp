@@ -15,7 +15,7 @@ bool has_wildcard(std::string_view name) {
   return name.find_first_of("*?") != std::string_view::npos;
 }
 
-bool fits_wildcard(const std::string& wildcard, std::string_view name) {
+bool matches_wildcard(const std::string& wildcard, std::string_view name) {
   return fnmatch(wildcard.c_str(), std::string{name}.c_str(), 0) == 0;
 }
 
@@ -23,10 +23,10 @@ class PatternParser {
  public:
   explicit PatternParser(std::string_view text) : scanner_{text} {}
 
-  std::vector<Pattern> patterns(bool several) {
+  std::vector<Pattern> patterns(bool allow_list) {
     std::vector<Pattern> all{pattern()};
     while (skip(',')) {
-      if (!several) fail("expected one pattern, not a list of them");
+      if (!allow_list) fail("expected one pattern, not a list of them");
       all.push_back(pattern());
     }
     if (!scanner_.rest().empty()) fail("unexpected text");
@@ -73,20 +73,20 @@ class PatternParser {
   }
 
   void read_levels(Pattern& pattern) {
-    std::vector<Pattern::Level>& spans = pattern.levels;
+    std::vector<Pattern::Level>& levels = pattern.levels;
     for (;;) {
-      if (spans.size() == limits::max_subscripts) fail("more than 255 subscripts");
+      if (levels.size() == limits::max_subscripts) fail("more than 255 subscripts");
       const bool star = skip('*');
       // As in GT.M's ZWRITE, a last * stands for any number of subscripts, even none.
       pattern.any_depth = star && skip(')');
       if (pattern.any_depth) return;
-      spans.push_back(star ? Pattern::Level{} : span());
+      levels.push_back(star ? Pattern::Level{} : level());
       if (skip(')')) return;
       if (!skip(',')) fail("expected , or )");
     }
   }
 
-  Pattern::Level span() {
+  Pattern::Level level() {
     const std::optional<Subscript> low = subscript();
     const bool is_prefix = low && skip('*');
     if (!skip(':'))
@@ -124,11 +124,13 @@ class PatternParser {
   Scanner scanner_;
 };
 
-std::vector<Pattern> read_patterns(std::string_view text, bool several) try {
-  return PatternParser{text}.patterns(several);
+std::vector<Pattern> read_patterns(std::string_view text, bool allow_list) try {
+  return PatternParser{text}.patterns(allow_list);
 } catch (const Error& error) {
-  const std::string place = error.offset() ? ", column " + std::to_string(*error.offset() + 1) : "";
-  throw Error{error.code(), "pattern " + excerpt(text) + place + ": " + std::string{error.detail()},
+  const std::string position =
+      error.offset() ? ", column " + std::to_string(*error.offset() + 1) : "";
+  throw Error{error.code(),
+              "pattern " + excerpt(text) + position + ": " + std::string{error.detail()},
               error.offset()};
 }
 
@@ -152,8 +154,8 @@ std::vector<Pattern> Pattern::parse_all(std::string_view text) { return read_pat
 bool Pattern::names_one_global() const { return !last_name && !has_wildcard(name); }
 
 bool Pattern::fits(std::string_view global) const {
-  if (!last_name) return fits_wildcard(name, global);
-  return name <= global && (global <= *last_name || fits_wildcard(*last_name, global));
+  if (!last_name) return matches_wildcard(name, global);
+  return name <= global && (global <= *last_name || matches_wildcard(*last_name, global));
 }
 
 }  // namespace caret

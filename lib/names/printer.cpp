@@ -42,7 +42,7 @@ void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
 }
 
 /// No byte of a plain subscript's encoding prints as more than this, with the comma.
-constexpr std::size_t most_growth = 4;
+constexpr std::size_t max_expansion = 4;
 
 /// Writes the subscript that starts `bytes`, and removes it from them. Null unless it is a whole
 /// number that is not negative, or a string that needs no escape.
@@ -55,7 +55,7 @@ constexpr std::size_t most_growth = 4;
     for (std::size_t at = 1; at < size; ++at) code = code << 8U | byte_at(bytes, at);
     if (code % 2 != 0) return nullptr;
     bytes.remove_prefix(size);
-    return std::to_chars(out, out + size * most_growth, code / 2).ptr;
+    return std::to_chars(out, out + size * max_expansion, code / 2).ptr;
   }
   if (first != keys::tag::string) return nullptr;
   // A string's bytes follow its tag, and plain ones are not changed by the encoding.
@@ -72,7 +72,7 @@ constexpr std::size_t most_growth = 4;
 std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset) {
   const std::size_t start = out.size();
   std::string_view rest = bytes;
-  const char* const end = print_plain(detail::extend(out, bytes.size() * most_growth), rest);
+  const char* const end = print_plain(detail::extend(out, bytes.size() * max_expansion), rest);
   out.resize(end != nullptr ? static_cast<std::size_t>(end - out.data()) : start,
              boost::container::default_init);
   if (end != nullptr) return bytes.size() - rest.size();
@@ -80,7 +80,7 @@ std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset)
                                 : print_escaped(out, bytes, charset);
 }
 
-[[gnu::noinline]] std::string print_any(const Ref& ref, int levels) {
+[[gnu::noinline]] std::string print_general(const Ref& ref, int levels) {
   KeyBuffer text;
   std::string_view rest = ref.key();
   print_prefix(text, ref, Charset::utf8);
@@ -100,13 +100,13 @@ std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset)
 
 /// The usual reference is a short global with plain subscripts, and fits a buffer without checks.
 std::string print(const Ref& ref, int levels) {
-  constexpr std::size_t longest_key = 128;
+  constexpr std::size_t max_key_size = 128;
   std::string_view rest = ref.key();
   if (ref.kind() != Kind::global || detail::Keys::environment(ref) != nullptr ||
-      rest.size() > longest_key || levels < ref.depth()) {
-    return print_any(ref, levels);
+      rest.size() > max_key_size || levels < ref.depth()) {
+    return print_general(ref, levels);
   }
-  std::array<char, longest_key * most_growth> text;
+  std::array<char, max_key_size * max_expansion> text;
   char* out = text.data();
   *out++ = '^';
   for (; rest.front() != keys::name_end; rest.remove_prefix(1)) *out++ = rest.front();
@@ -114,7 +114,7 @@ std::string print(const Ref& ref, int levels) {
   for (char separator = '('; !rest.empty(); separator = ',') {
     *out++ = separator;
     out = print_plain(out, rest);
-    if (out == nullptr) return print_any(ref, levels);
+    if (out == nullptr) return print_general(ref, levels);
   }
   if (ref.depth() > 0) *out++ = ')';
   return {text.data(), out};

@@ -32,7 +32,7 @@ void take_quoted(std::string& out, std::string_view& text, Charset charset) {
 }
 
 void take_codes(std::string& out, std::string_view& text, Charset charset) {
-  constexpr int most_codes = 256;  // As in GT.M.
+  constexpr int max_codes = 256;  // As in GT.M.
   const auto needs_zch = [&] { return charset == Charset::utf8 && byte_at(text, 0) >= 0x80; };
   const bool zch = needs_zch();
   out += zch ? "$ZCH(" : "$C(";
@@ -40,7 +40,7 @@ void take_codes(std::string& out, std::string_view& text, Charset charset) {
   do {
     out.append(std::to_string(byte_at(text, 0))).push_back(',');
     text.remove_prefix(1);
-  } while (++count < most_codes && !text.empty() && printable(text, charset) == 0 &&
+  } while (++count < max_codes && !text.empty() && printable(text, charset) == 0 &&
            needs_zch() == zch);
   out.back() = ')';
 }

@@ -27,10 +27,10 @@ void Keys::rekey(Ref& ref, std::string_view key) {
   const std::size_t head = ref.kind_ == Kind::naked ? 0 : keys::name_of(key).size() + 1;
   assign(ref.key_, key);
   ref.parent_size_ = ref.depth_ = ref.first_empty_ = 0;
-  count_subscripts(ref, key, head);
+  record_subscripts(ref, key, head);
 }
 
-void Keys::refuse_subscript(Ref& ref, std::size_t start) {
+void Keys::throw_too_many_subscripts(Ref& ref, std::size_t start) {
   ref.key_.resize(start);
   fail(Errc::syntax, ref, "more than the limit of 255 subscripts");
 }
@@ -40,7 +40,7 @@ void Keys::append_encoded(Ref& ref, std::string_view subscripts) {
     const std::size_t start = ref.key_.size();
     const std::size_t size = keys::measure(subscripts);
     append(ref.key_, subscripts.substr(0, size));
-    count_subscript(ref, start);
+    record_subscript(ref, start);
     subscripts.remove_prefix(size);
   }
 }
@@ -60,7 +60,7 @@ std::size_t size_at(const Ref& ref, int levels) {
   return size;
 }
 
-std::weak_ordering compare_places(const Ref& a, const Ref& b) noexcept {
+std::weak_ordering compare_scopes(const Ref& a, const Ref& b) noexcept {
   if (a.kind() != b.kind()) return a.kind() <=> b.kind();
   const auto name_space = [](const Ref& ref) {
     const Environment* environment = Keys::environment(ref);
@@ -115,21 +115,21 @@ Ref Ref::from_key(std::string_view key) {
 Ref& Ref::append(const Subscript& subscript) {
   const std::size_t start = key_.size();
   detail::append(key_, subscript.key());
-  Keys::count_subscript(*this, start);
+  Keys::record_subscript(*this, start);
   return *this;
 }
 
 Ref& Ref::append_text(std::string_view text) {
   const std::size_t start = key_.size();
   keys::encode(key_, text);
-  Keys::count_subscript(*this, start);
+  Keys::record_subscript(*this, start);
   return *this;
 }
 
 Ref& Ref::append_integer(std::int64_t value) {
   const std::size_t start = key_.size();
   keys::encode(key_, value);
-  Keys::count_subscript(*this, start);
+  Keys::record_subscript(*this, start);
   return *this;
 }
 
@@ -189,12 +189,12 @@ std::vector<Subscript> Ref::subscripts() const {
 }
 
 bool Ref::contains(const Ref& other) const noexcept {
-  return std::is_eq(compare_places(*this, other)) && other.key().starts_with(key());
+  return std::is_eq(compare_scopes(*this, other)) && other.key().starts_with(key());
 }
 
 std::weak_ordering operator<=>(const Ref& a, const Ref& b) noexcept {
-  const std::weak_ordering places = compare_places(a, b);
-  return std::is_eq(places) ? a.key() <=> b.key() : places;
+  const std::weak_ordering scopes = compare_scopes(a, b);
+  return std::is_eq(scopes) ? a.key() <=> b.key() : scopes;
 }
 
 std::ostream& operator<<(std::ostream& out, const Ref& ref) { return out << ref.str(); }

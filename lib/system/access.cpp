@@ -17,7 +17,7 @@ namespace caret::os {
 namespace {
 
 constexpr const char* access_attribute = "system.posix_acl_access";
-constexpr auto nobody_in_particular = static_cast<std::uint32_t>(ACL_UNDEFINED_ID);
+constexpr auto undefined_id = static_cast<std::uint32_t>(ACL_UNDEFINED_ID);
 
 /// Permissions by kind of entry and id, in the order in which Linux keeps them.
 class AccessList {
@@ -41,15 +41,15 @@ class AccessList {
     }
   }
 
-  unsigned& at(int tag, std::uint32_t id = nobody_in_particular) { return entries_[{tag, id}]; }
-  [[nodiscard]] bool names_anybody() const noexcept { return entries_.size() > 3; }
+  unsigned& at(int tag, std::uint32_t id = undefined_id) { return entries_[{tag, id}]; }
+  [[nodiscard]] bool has_named_entries() const noexcept { return entries_.size() > 3; }
   bool operator==(const AccessList&) const = default;
 
-  bool give_to(const Descriptor& file) {
-    if (!names_anybody()) fremovexattr(file.get(), access_attribute);
-    if (names_anybody() && store_in(file)) return true;
+  bool apply_to(const Descriptor& file) {
+    if (!has_named_entries()) fremovexattr(file.get(), access_attribute);
+    if (has_named_entries() && store_in(file)) return true;
     file.set_mode(at(ACL_USER_OBJ) << 6U | at(ACL_GROUP_OBJ) << 3U | at(ACL_OTHER));
-    return !names_anybody();
+    return !has_named_entries();
   }
 
  private:
@@ -73,7 +73,7 @@ class AccessList {
   std::map<std::pair<int, std::uint32_t>, unsigned> entries_;
 };
 
-std::string for_a_shell(std::string_view word) {
+std::string shell_quote(std::string_view word) {
   std::string quoted = "'";
   for (const char byte : word) {
     if (byte == '\'') quoted += "'\\'";
@@ -88,11 +88,11 @@ std::string for_a_shell(std::string_view word) {
 
 bool share_like(const Descriptor& model, const Descriptor& file) {
   const FileStatus wanted = model.status();
-  const FileStatus now = file.status();
+  const FileStatus current = file.status();
   const bool same_group =
-      now.st_gid == wanted.st_gid || fchown(file.get(), now.st_uid, wanted.st_gid) == 0;
-  const bool same_owner =
-      now.st_uid == wanted.st_uid || fchown(file.get(), wanted.st_uid, static_cast<gid_t>(-1)) == 0;
+      current.st_gid == wanted.st_gid || fchown(file.get(), current.st_uid, wanted.st_gid) == 0;
+  const bool same_owner = current.st_uid == wanted.st_uid ||
+                          fchown(file.get(), wanted.st_uid, static_cast<gid_t>(-1)) == 0;
   AccessList list{model};
   list.at(ACL_USER_OBJ) |= ACL_READ | ACL_WRITE;
   if (!same_owner) list.at(ACL_USER, wanted.st_uid) = ACL_READ | ACL_WRITE;
@@ -100,20 +100,21 @@ bool share_like(const Descriptor& model, const Descriptor& file) {
     // Our own group gets no more than everybody does.
     list.at(ACL_GROUP, wanted.st_gid) |= std::exchange(list.at(ACL_GROUP_OBJ), list.at(ACL_OTHER));
   }
-  return list == AccessList{file} || list.give_to(file);
+  return list == AccessList{file} || list.apply_to(file);
 }
 
 std::string command_to_share_like(const Descriptor& model, const std::string& path) {
-  const std::string from = for_a_shell(resolve(model.name()).native());
-  const std::string to = for_a_shell(path);
+  const std::string from = shell_quote(resolve(model.name()).native());
+  const std::string to = shell_quote(path);
   return (status_of(path) ? "" : "touch " + to + " && ") + "chown --reference=" + from + ' ' + to +
-         (AccessList{model}.names_anybody() ? " && getfacl -p " + from + " | setfacl --set-file=- "
-                                            : " && chmod --reference=" + from + ' ') +
+         (AccessList{model}.has_named_entries()
+              ? " && getfacl -p " + from + " | setfacl --set-file=- "
+              : " && chmod --reference=" + from + ' ') +
          to;
 }
 
 std::string command_to_let_us_write(const Descriptor& file) {
-  const std::string name = for_a_shell(resolve(file.name()).native());
+  const std::string name = shell_quote(resolve(file.name()).native());
   const FileStatus status = file.status();
   if (status.st_uid == geteuid()) return "chmod u+w " + name;
   const bool in_group = group_member(status.st_gid) != 0 || status.st_gid == getegid();

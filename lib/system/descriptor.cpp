@@ -21,7 +21,7 @@ namespace {
 
 /// Makes a system call until no signal interrupts it. Returns 0 or an errno.
 template <class Call>
-int patiently(Call call) {
+int retry_on_eintr(Call call) {
   while (call() < 0) {
     if (errno != EINTR) return errno;
   }
@@ -47,7 +47,7 @@ void occupy_standard_streams() {
 
 /// Returns 0 or an errno. It does not ask for the times, after which Linux would record each
 /// write's.
-int examine(int descriptor, const char* path, FileStatus& status) {
+int stat_without_times(int descriptor, const char* path, FileStatus& status) {
   constexpr unsigned wanted = STATX_BASIC_STATS & ~(STATX_ATIME | STATX_MTIME | STATX_CTIME);
   struct statx found {};
   if (statx(descriptor, path, descriptor >= 0 ? AT_EMPTY_PATH : 0, wanted, &found) != 0)
@@ -63,7 +63,7 @@ int examine(int descriptor, const char* path, FileStatus& status) {
 }
 
 /// Each database takes five descriptors, and the usual soft limit is 1,024.
-void keep_descriptors_to_spare(int newest) {
+void raise_descriptor_limit_if_near(int newest) {
   constexpr rlim_t spare = 64;
   rlimit limit{};
   if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
@@ -79,7 +79,7 @@ std::optional<FileStatus> status_of(const std::filesystem::path& path) {
     throw Error{Errc::illegal_value, "a file's name cannot hold a zero byte"};
   }
   FileStatus status{};
-  const int failure = examine(AT_FDCWD, path.c_str(), status);
+  const int failure = stat_without_times(AT_FDCWD, path.c_str(), status);
   if (failure == ENOENT) return std::nullopt;
   check(failure, path.native());
   return status;
@@ -103,30 +103,31 @@ std::filesystem::path resolve(const std::filesystem::path& path) {
 void sync_folder_of(const std::filesystem::path& file) {
   Descriptor folder{file.parent_path()};
   int status = folder.open(folder.name(), O_RDONLY | O_DIRECTORY);
-  if (status == 0) status = patiently([&] { return fsync(folder.get()); });
+  if (status == 0) status = retry_on_eintr([&] { return fsync(folder.get()); });
   // A folder may be unreadable or gone, and some file systems have no way to sync one.
   if (status != EACCES && status != ENOENT && status != EINVAL) check(status, folder.name());
 }
 
 /// The open descriptors of this process.
-class Descriptor::All {
+class Descriptor::Registry {
  public:
-  static All& instance() {
-    static auto* const all = new All;  // Never destroyed: static Databases may outlive it.
-    return *all;
+  static Registry& instance() {
+    static auto* const registry =
+        new Registry;  // Never destroyed: static Databases may outlive it.
+    return *registry;
   }
 
   std::mutex mutex;
   std::vector<Descriptor*> open;
 
  private:
-  All() {
+  Registry() {
     pthread_atfork([] { instance().mutex.lock(); }, [] { instance().mutex.unlock(); },
-                   [] { instance().disown(); });
+                   [] { instance().close_all_in_child(); });
   }
 
-  void disown() {
-    for (Descriptor* descriptor : open) ::close(std::exchange(descriptor->number_, -1));
+  void close_all_in_child() {
+    for (Descriptor* descriptor : open) ::close(std::exchange(descriptor->fd_, -1));
     open.clear();
     mutex.unlock();
   }
@@ -134,14 +135,14 @@ class Descriptor::All {
 
 int Descriptor::open(const std::filesystem::path& path, int flags) {
   close();
-  All& all = All::instance();
-  const std::lock_guard guard{all.mutex};
+  Registry& registry = Registry::instance();
+  const std::lock_guard guard{registry.mutex};
   occupy_standard_streams();
-  all.open.push_back(this);
+  registry.open.push_back(this);
   // Without O_NONBLOCK, opening a pipe would wait for its other end.
   flags |= O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-  const int status = patiently([&] { return number_ = ::open(path.c_str(), flags, 0600); });
-  status == 0 ? keep_descriptors_to_spare(number_) : all.open.pop_back();
+  const int status = retry_on_eintr([&] { return fd_ = ::open(path.c_str(), flags, 0600); });
+  status == 0 ? raise_descriptor_limit_if_near(fd_) : registry.open.pop_back();
   return status;
 }
 
@@ -150,20 +151,20 @@ void Descriptor::reopen(const Descriptor& other, int flags) {
 }
 
 void Descriptor::close() noexcept {
-  if (number_ < 0) return;
+  if (fd_ < 0) return;
   // A child that is only just starting still shares the locks, so closing would not end them.
   struct flock everything = byte_range(F_UNLCK, 0, 0);
-  fcntl(number_, F_OFD_SETLK, &everything);
-  flock(number_, LOCK_UN);
-  All& all = All::instance();
-  const std::lock_guard guard{all.mutex};
-  std::erase(all.open, this);
-  ::close(std::exchange(number_, -1));
+  fcntl(fd_, F_OFD_SETLK, &everything);
+  flock(fd_, LOCK_UN);
+  Registry& registry = Registry::instance();
+  const std::lock_guard guard{registry.mutex};
+  std::erase(registry.open, this);
+  ::close(std::exchange(fd_, -1));
 }
 
 FileStatus Descriptor::status() const {
   FileStatus status{};
-  check(examine(number_, "", status), name_);
+  check(stat_without_times(fd_, "", status), name_);
   return status;
 }
 
@@ -176,7 +177,7 @@ bool Descriptor::read(std::uint64_t offset, std::span<char> into) const {
   while (!into.empty()) {
     ssize_t size = 0;
     const auto at = static_cast<off_t>(offset);
-    check(patiently([&] { return size = pread(number_, into.data(), into.size(), at); }), name_);
+    check(retry_on_eintr([&] { return size = pread(fd_, into.data(), into.size(), at); }), name_);
     if (size == 0) return false;
     offset += static_cast<std::size_t>(size);
     into = into.subspan(static_cast<std::size_t>(size));
@@ -189,43 +190,43 @@ void Descriptor::write(std::string_view bytes, std::uint64_t offset) const {
   for (std::size_t done = 0; done < bytes.size();) {
     ssize_t size = 0;
     const auto at = static_cast<off_t>(offset + done);
-    check(patiently([&] { return size = pwrite(number_, &bytes[done], bytes.size() - done, at); }),
+    check(retry_on_eintr([&] { return size = pwrite(fd_, &bytes[done], bytes.size() - done, at); }),
           name_);
     done += static_cast<std::size_t>(size);
   }
 }
 
 void Descriptor::sync() const {
-  check(patiently([this] { return fsync(number_); }), name_);
+  check(retry_on_eintr([this] { return fsync(fd_); }), name_);
 }
 
 void Descriptor::set_mode(mode_t mode) const {
   // File systems such as FAT have no modes to set.
-  if (fchmod(number_, mode) != 0 && errno != EPERM && errno != ENOTSUP) fail(errno, name_);
+  if (fchmod(fd_, mode) != 0 && errno != EPERM && errno != ENOTSUP) fail(errno, name_);
 }
 
 int Descriptor::allocate(std::uint64_t offset, std::uint64_t size) const noexcept {
   const SizeSignalBlock block;
   int status = EINTR;
   while (status == EINTR) {
-    status = posix_fallocate(number_, static_cast<off_t>(offset), static_cast<off_t>(size));
+    status = posix_fallocate(fd_, static_cast<off_t>(offset), static_cast<off_t>(size));
   }
   return status;
 }
 
 int Descriptor::cut_to(std::uint64_t size) const noexcept {
-  return patiently([&] { return ftruncate(number_, static_cast<off_t>(size)); });
+  return retry_on_eintr([&] { return ftruncate(fd_, static_cast<off_t>(size)); });
 }
 
 bool Descriptor::lock_file(int operation) const {
-  const int status = patiently([&] { return flock(number_, operation); });
+  const int status = retry_on_eintr([&] { return flock(fd_, operation); });
   if (status != EWOULDBLOCK) check(status, name_);
   return status == 0;
 }
 
-bool Descriptor::lock_file_within(int operation, std::chrono::milliseconds longest) const {
+bool Descriptor::lock_file_within(int operation, std::chrono::milliseconds timeout) const {
   using namespace std::chrono_literals;
-  const auto deadline = std::chrono::steady_clock::now() + longest;
+  const auto deadline = std::chrono::steady_clock::now() + timeout;
   for (auto pause = 50us; !lock_file(operation | LOCK_NB); pause = std::min(pause * 2, 10'000us)) {
     if (std::chrono::steady_clock::now() > deadline) return false;
     std::this_thread::sleep_for(pause);
@@ -235,17 +236,17 @@ bool Descriptor::lock_file_within(int operation, std::chrono::milliseconds longe
 
 int Descriptor::lock_byte(short type, off_t byte, int command) const noexcept {
   struct flock range = byte_range(type, byte, 1);
-  return patiently([&] { return fcntl(number_, command, &range); });
+  return retry_on_eintr([&] { return fcntl(fd_, command, &range); });
 }
 
 bool Descriptor::locked_by_others(off_t first, off_t count) const noexcept {
   struct flock range = byte_range(F_WRLCK, first, count);
-  return fcntl(number_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+  return fcntl(fd_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
 }
 
 bool Descriptor::first_locked_by_process(off_t byte) const noexcept {
   struct flock range = byte_range(F_WRLCK, byte, 1);
-  return fcntl(number_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK && range.l_pid != -1;
+  return fcntl(fd_, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK && range.l_pid != -1;
 }
 
 std::vector<off_t> Descriptor::bytes_locked_by_others(off_t first, off_t end) const {
@@ -256,7 +257,7 @@ std::vector<off_t> Descriptor::bytes_locked_by_others(off_t first, off_t end) co
     todo.pop_back();
     if (from >= to) continue;
     struct flock range = byte_range(F_WRLCK, from, to - from);
-    if (fcntl(number_, F_OFD_GETLK, &range) != 0) fail(errno, name_);
+    if (fcntl(fd_, F_OFD_GETLK, &range) != 0) fail(errno, name_);
     if (range.l_type == F_UNLCK) continue;
     found.push_back(std::max(range.l_start, from));
     todo.emplace_back(from, range.l_start);

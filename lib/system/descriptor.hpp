@@ -45,7 +45,7 @@ class Descriptor {
   void reopen(const Descriptor& other, int flags);
   void close() noexcept;
 
-  [[nodiscard]] int get() const noexcept { return number_; }
+  [[nodiscard]] int get() const noexcept { return fd_; }
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
   [[nodiscard]] FileStatus status() const;
   [[nodiscard]] FileId id() const { return id_of(status()); }
@@ -64,7 +64,7 @@ class Descriptor {
 
   /// flock(2). False if it has LOCK_NB and would have to wait.
   bool lock_file(int operation) const;
-  [[nodiscard]] bool lock_file_within(int operation, std::chrono::milliseconds longest) const;
+  [[nodiscard]] bool lock_file_within(int operation, std::chrono::milliseconds timeout) const;
   /// Sets F_RDLCK, F_WRLCK or F_UNLCK on a byte. Returns 0 or an errno.
   int lock_byte(short type, off_t byte, int command = F_OFD_SETLKW) const noexcept;
   /// Whether anybody else has a lock on one of these bytes. A count of 0 means all that follow.
@@ -75,10 +75,10 @@ class Descriptor {
   [[nodiscard]] std::vector<off_t> bytes_locked_by_others(off_t first, off_t end) const;
 
  private:
-  class All;
+  class Registry;
 
   std::string name_;
-  int number_ = -1;
+  int fd_ = -1;
 };
 
 }  // namespace caret::os

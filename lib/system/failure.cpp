@@ -13,9 +13,9 @@
 namespace caret::os {
 namespace {
 
-std::pair<Errc, std::string> explain(int number) {
-  const std::string message = std::generic_category().message(number);
-  switch (number) {
+std::pair<Errc, std::string> explain(int error_number) {
+  const std::string message = std::generic_category().message(error_number);
+  switch (error_number) {
     case EFBIG:
       return {Errc::file_full, message + " (see ulimit -f)"};
     case EMFILE:
@@ -28,16 +28,16 @@ std::pair<Errc, std::string> explain(int number) {
     case ENOMEM:
       return {Errc::store, "out of memory or address space (see ulimit -v)"};
     default:
-      return {code_for(number), message};
+      return {code_for(error_number), message};
   }
 }
 
 /// A write that was cut short gets reported as EIO. Returns what cut it short, if anything did.
 int cause_of_short_write(const std::filesystem::path& file) {
-  constexpr std::uint64_t next_to_nothing = 1U << 20U;
+  constexpr std::uint64_t min_free_bytes = 1U << 20U;
   struct statvfs disk {};
   const std::filesystem::path folder = file.has_parent_path() ? file.parent_path() : ".";
-  if (statvfs(folder.c_str(), &disk) == 0 && disk.f_bavail * disk.f_frsize < next_to_nothing) {
+  if (statvfs(folder.c_str(), &disk) == 0 && disk.f_bavail * disk.f_frsize < min_free_bytes) {
     return ENOSPC;
   }
   return file_size_limit() != RLIM_INFINITY ? EFBIG : EIO;
@@ -45,8 +45,9 @@ int cause_of_short_write(const std::filesystem::path& file) {
 
 }  // namespace
 
-void fail(int number, std::string_view path) {
-  const auto [code, cause] = explain(number == EIO ? cause_of_short_write(path) : number);
+void fail(int error_number, std::string_view path) {
+  const auto [code, cause] =
+      explain(error_number == EIO ? cause_of_short_write(path) : error_number);
   throw Error{code, excerpt(path) + ": " + cause};
 }
 

@@ -7,15 +7,17 @@
 
 namespace caret::os {
 
-constexpr Errc code_for(int number) noexcept {
-  if (number == ENOENT || number == ENOTDIR) return Errc::not_found;
-  if (number == EACCES || number == EPERM || number == EROFS) return Errc::protect;
-  if (number == ENOSPC || number == EDQUOT || number == EFBIG) return Errc::file_full;
+constexpr Errc code_for(int error_number) noexcept {
+  if (error_number == ENOENT || error_number == ENOTDIR) return Errc::not_found;
+  if (error_number == EACCES || error_number == EPERM || error_number == EROFS)
+    return Errc::protect;
+  if (error_number == ENOSPC || error_number == EDQUOT || error_number == EFBIG)
+    return Errc::file_full;
   return Errc::io;
 }
 
 /// Throws the Error for an errno, with its likely cause.
-[[noreturn]] void fail(int number, std::string_view path);
+[[noreturn]] void fail(int error_number, std::string_view path);
 
 /// Takes 0 or an errno.
 inline void check(int status, std::string_view path) {

@@ -26,7 +26,9 @@ class Mapping {
     map(newest, PROT_READ);
   }
   /// The file may grow into it.
-  Mapping(const Descriptor& file, std::size_t size, int access) : size_{size} { map(file, access); }
+  Mapping(const Descriptor& file, std::size_t size, int protection) : size_{size} {
+    map(file, protection);
+  }
   Mapping(const Mapping&) = delete;
   Mapping& operator=(const Mapping&) = delete;
   ~Mapping() { munmap(start_, size_); }
@@ -35,8 +37,8 @@ class Mapping {
   [[nodiscard]] std::string_view bytes() const noexcept { return {data(), size_}; }
 
  private:
-  void map(const Descriptor& file, int access) {
-    start_ = mmap(nullptr, size_, access, MAP_SHARED, file.get(), 0);
+  void map(const Descriptor& file, int protection) {
+    start_ = mmap(nullptr, size_, protection, MAP_SHARED, file.get(), 0);
     if (start_ == MAP_FAILED) fail(errno, file.name());
     madvise(start_, size_, MADV_DONTFORK);
   }

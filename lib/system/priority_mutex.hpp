@@ -12,17 +12,17 @@ class PriorityMutex {
   /// The same mutex, as the thread that goes first takes it.
   class Priority {
    public:
-    explicit Priority(PriorityMutex& whole) noexcept : whole_{whole} {}
+    explicit Priority(PriorityMutex& parent) noexcept : parent_{parent} {}
     void lock() {
-      const std::lock_guard first{whole_.gate_};
-      whole_.wanted_ = true;
-      if (!spin_until([this] { return whole_.mutex_.try_lock(); })) whole_.mutex_.lock();
-      whole_.wanted_ = false;
+      const std::lock_guard first{parent_.gate_};
+      parent_.priority_waiting_ = true;
+      if (!spin_until([this] { return parent_.mutex_.try_lock(); })) parent_.mutex_.lock();
+      parent_.priority_waiting_ = false;
     }
-    void unlock() { whole_.unlock(); }
+    void unlock() { parent_.unlock(); }
 
    private:
-    PriorityMutex& whole_;
+    PriorityMutex& parent_;
   };
 
   [[nodiscard]] Priority& priority() noexcept { return priority_; }
@@ -32,13 +32,15 @@ class PriorityMutex {
     gate_.unlock();
     mutex_.lock();
   }
-  bool try_lock() { return !wanted_.load(std::memory_order_relaxed) && mutex_.try_lock(); }
+  bool try_lock() {
+    return !priority_waiting_.load(std::memory_order_relaxed) && mutex_.try_lock();
+  }
   void unlock() { mutex_.unlock(); }
 
  private:
   /// The mutex is mostly held for less time than it takes to sleep and wake.
-  template <class Done>
-  static bool spin_until(Done done) {
+  template <class Predicate>
+  static bool spin_until(Predicate done) {
     for (int attempt = 0; attempt < 200; ++attempt) {
       if (done()) return true;
 #ifdef __x86_64__
@@ -49,8 +51,8 @@ class PriorityMutex {
   }
 
   std::mutex mutex_;
-  std::mutex gate_;  // Held while wanted_, for the other thread to sleep on.
-  std::atomic<bool> wanted_{false};
+  std::mutex gate_;  // Held while priority_waiting_, for the other thread to sleep on.
+  std::atomic<bool> priority_waiting_{false};
   Priority priority_{*this};
 };
 

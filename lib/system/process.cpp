@@ -34,8 +34,8 @@ const char* low_half(const std::atomic<std::uint64_t>& number) noexcept {
 }  // namespace
 
 void sleep_while(const std::atomic<std::uint64_t>& number, std::uint64_t value,
-                 std::chrono::nanoseconds longest) noexcept {
-  const timespec pause{longest.count() / std::nano::den, longest.count() % std::nano::den};
+                 std::chrono::nanoseconds timeout) noexcept {
+  const timespec pause{timeout.count() / std::nano::den, timeout.count() % std::nano::den};
   syscall(SYS_futex, low_half(number), FUTEX_WAIT, static_cast<std::uint32_t>(value), &pause,
           nullptr, 0);
 }
@@ -46,15 +46,15 @@ void wake_all(const std::atomic<std::uint64_t>& number) noexcept {
 
 std::string user_name() {
   // Looking it up can mean asking a server.
-  thread_local std::pair<uid_t, std::string> known;
-  if (const uid_t user = geteuid(); known.second.empty() || known.first != user) {
+  thread_local std::pair<uid_t, std::string> cached;
+  if (const uid_t user = geteuid(); cached.second.empty() || cached.first != user) {
     passwd entry{};
     passwd* found = nullptr;
-    std::array<char, 16384> room{};
-    getpwuid_r(user, &entry, room.data(), room.size(), &found);
-    known = {user, found != nullptr ? found->pw_name : std::to_string(user)};
+    std::array<char, 16384> buffer{};
+    getpwuid_r(user, &entry, buffer.data(), buffer.size(), &found);
+    cached = {user, found != nullptr ? found->pw_name : std::to_string(user)};
   }
-  return known.second;
+  return cached.second;
 }
 
 std::string program_name() { return std::string{program_invocation_short_name}.substr(0, 255); }
@@ -117,8 +117,8 @@ SizeSignalBlock::SizeSignalBlock() noexcept {
 
 SizeSignalBlock::~SizeSignalBlock() {
   if (sigismember(&old_, SIGXFSZ) != 0) return;
-  const timespec at_once{};
-  sigtimedwait(&signal_, nullptr, &at_once);
+  const timespec no_wait{};
+  sigtimedwait(&signal_, nullptr, &no_wait);
   pthread_sigmask(SIG_UNBLOCK, &signal_, nullptr);
 }
 

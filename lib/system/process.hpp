@@ -16,7 +16,7 @@ std::thread quiet_thread(std::function<void()> body);
 
 /// Sleeps, for at most so long, while a number that processes share has this value.
 void sleep_while(const std::atomic<std::uint64_t>& number, std::uint64_t value,
-                 std::chrono::nanoseconds longest) noexcept;
+                 std::chrono::nanoseconds timeout) noexcept;
 void wake_all(const std::atomic<std::uint64_t>& number) noexcept;
 
 /// Of this process. A user who has no name goes by number.

@@ -18,7 +18,7 @@ std::filesystem::path in_resolved_folder(const std::filesystem::path& file) {
 }
 
 /// Short, because the target's own name may be as long as names get.
-std::string interim_name(const std::filesystem::path& target) {
+std::string temp_name_for(const std::filesystem::path& target) {
   return ".caret-draft-" + std::to_string(std::hash<std::string>{}(target.filename()));
 }
 
@@ -26,18 +26,18 @@ std::string interim_name(const std::filesystem::path& target) {
 
 TempFile::TempFile(const std::filesystem::path& target)
     : target_{in_resolved_folder(target)},
-      interim_{target_.parent_path() / interim_name(target_)},
+      temp_path_{target_.parent_path() / temp_name_for(target_)},
       descriptor_{target} {
   remove_leftover();
-  if (!open_nameless()) open_named();
+  if (!open_anonymous()) open_named();
   descriptor_.set_mode(S_IRUSR | S_IWUSR);  // Whatever the umask, we must be able to fill it.
 }
 
 TempFile::~TempFile() {
-  if (has_interim_name_) unlink(interim_.c_str());
+  if (has_temp_name_) unlink(temp_path_.c_str());
 }
 
-bool TempFile::open_nameless() {
+bool TempFile::open_anonymous() {
   if (descriptor_.open(target_.parent_path(), O_RDWR | O_TMPFILE) != 0) return false;
   descriptor_.lock_file(LOCK_EX);
   path_ = "/proc/self/fd/" + std::to_string(descriptor_.get());
@@ -45,28 +45,28 @@ bool TempFile::open_nameless() {
 }
 
 void TempFile::open_named() {
-  path_ = interim_;
-  while (!has_interim_name_) {
-    const int status = descriptor_.open(interim_, O_RDWR | O_CREAT | O_EXCL);
+  path_ = temp_path_;
+  while (!has_temp_name_) {
+    const int status = descriptor_.open(temp_path_, O_RDWR | O_CREAT | O_EXCL);
     if (status == EEXIST) {
       remove_leftover();
     } else {
       check(status, descriptor_.name());
       descriptor_.lock_file(LOCK_EX);
-      has_interim_name_ = descriptor_.is_at(interim_);
+      has_temp_name_ = descriptor_.is_at(temp_path_);
     }
   }
 }
 
 /// A live draft is locked, so this waits until its maker is done or dead.
 void TempFile::remove_leftover() const {
-  Descriptor leftover{interim_};
-  const int status = leftover.open(interim_, O_RDONLY | O_NOFOLLOW);
+  Descriptor leftover{temp_path_};
+  const int status = leftover.open(temp_path_, O_RDONLY | O_NOFOLLOW);
   if (status == ENOENT) return;
   check(status, leftover.name());
   const bool published = leftover.status().st_nlink > 1;
   if (!published) leftover.lock_file(LOCK_EX);
-  if (leftover.is_at(interim_) && unlink(interim_.c_str()) != 0 && errno != ENOENT) {
+  if (leftover.is_at(temp_path_) && unlink(temp_path_.c_str()) != 0 && errno != ENOENT) {
     fail(errno, leftover.name());
   }
 }
@@ -79,24 +79,24 @@ int TempFile::link_as(const std::filesystem::path& name) const {
 bool TempFile::publish() {
   descriptor_.sync();
   int status = EINVAL;
-  if (has_interim_name_) {
-    has_interim_name_ =
-        renameat2(AT_FDCWD, interim_.c_str(), AT_FDCWD, target_.c_str(), RENAME_NOREPLACE) != 0;
-    status = has_interim_name_ ? errno : 0;
+  if (has_temp_name_) {
+    has_temp_name_ =
+        renameat2(AT_FDCWD, temp_path_.c_str(), AT_FDCWD, target_.c_str(), RENAME_NOREPLACE) != 0;
+    status = has_temp_name_ ? errno : 0;
   }
   if (status == EINVAL || status == ENOSYS) status = link_as(target_);
   if (status == EEXIST) return false;
   check(status, descriptor_.name());
-  if (std::exchange(has_interim_name_, false)) unlink(interim_.c_str());
+  if (std::exchange(has_temp_name_, false)) unlink(temp_path_.c_str());
   sync_folder_of(target_);
   return true;
 }
 
 void TempFile::replace() {
   descriptor_.sync();
-  if (!has_interim_name_) check(link_as(interim_), descriptor_.name());
-  has_interim_name_ = std::rename(interim_.c_str(), target_.c_str()) != 0;
-  if (has_interim_name_) fail(errno, descriptor_.name());
+  if (!has_temp_name_) check(link_as(temp_path_), descriptor_.name());
+  has_temp_name_ = std::rename(temp_path_.c_str(), target_.c_str()) != 0;
+  if (has_temp_name_) fail(errno, descriptor_.name());
   sync_folder_of(target_);
 }
 

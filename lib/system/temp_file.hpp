@@ -27,16 +27,16 @@ class TempFile {
   void replace();
 
  private:
-  bool open_nameless();
+  bool open_anonymous();
   void open_named();
   void remove_leftover() const;
   [[nodiscard]] int link_as(const std::filesystem::path& name) const;
 
   std::filesystem::path target_;
-  std::filesystem::path interim_;
+  std::filesystem::path temp_path_;
   std::filesystem::path path_;
   Descriptor descriptor_;
-  bool has_interim_name_ = false;
+  bool has_temp_name_ = false;
 };
 
 }  // namespace caret::os

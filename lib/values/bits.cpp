@@ -44,15 +44,15 @@ std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
   const std::size_t kind = word_at(bytes, 0) - padding;
   bits.size_ = 8 * word_at(bytes, 1) - padding;
   bits.data_ = bytes.substr(4);
-  bool sound = false;
+  bool valid = false;
   if (kind == 0x80) {
-    sound = bits.data_.size() == word_at(bytes, 1) &&
+    valid = bits.data_.size() == word_at(bytes, 1) &&
             byte_at(bytes, bytes.size() - 1) >> (8 - padding) == 0;
   } else if (kind == 0x190 || kind == 0x198) {
     bits.layout_ = kind == 0x190 ? Layout::ones : Layout::zeros;
-    sound = bits.size_ <= 0x10000 && ascends_below(bits.data_, bits.size_);
+    valid = bits.size_ <= 0x10000 && ascends_below(bits.data_, bits.size_);
   }
-  return sound ? std::optional{bits} : std::nullopt;
+  return valid ? std::optional{bits} : std::nullopt;
 }
 
 std::size_t BitString::ones() const noexcept {

@@ -97,11 +97,11 @@ List& List::append(const Item& item) {
 
 List& List::set(std::size_t position, const Item& item) {
   std::string_view rest = bytes_;
-  const std::size_t gap = skip_to_item(rest, position);
+  const std::size_t missing = skip_to_item(rest, position);
   const std::size_t old_size = values::item_size(rest);
-  values::require_storable(gap);
-  values::require_storable(bytes_.size() - old_size + gap + item.encoded_.size());
-  bytes_.replace(bytes_.size() - rest.size(), old_size, std::string(gap, '\1') + item.encoded_);
+  values::require_storable(missing);
+  values::require_storable(bytes_.size() - old_size + missing + item.encoded_.size());
+  bytes_.replace(bytes_.size() - rest.size(), old_size, std::string(missing, '\1') + item.encoded_);
   return *this;
 }
 

@@ -16,7 +16,7 @@ std::string from_latin1(std::string_view bytes) {
   return text;
 }
 
-std::string from_units(std::u16string_view units) {
+std::string from_utf16(std::u16string_view units) {
   std::string text;
   for (std::size_t i = 0; i < units.size(); ++i) {
     const auto pair = i + 1 < units.size() ? join_surrogates(units[i], units[i + 1]) : std::nullopt;
@@ -41,7 +41,7 @@ std::optional<ListItem> text_item(std::string_view text) {
 
 std::string item_text(const ListItem& item) {
   if (const auto* bytes = std::get_if<std::string>(&item)) return from_latin1(*bytes);
-  if (const auto* units = std::get_if<std::u16string>(&item)) return from_units(*units);
+  if (const auto* units = std::get_if<std::u16string>(&item)) return from_utf16(*units);
   if (const auto* number = std::get_if<Number>(&item)) return number->str();
   const auto* real = std::get_if<double>(&item);
   if (real == nullptr) return {};
@@ -52,8 +52,9 @@ std::string item_text(const ListItem& item) {
 std::string double_text(double real) {
   if (std::isnan(real)) return "NAN";
   if (std::isinf(real)) return real < 0 ? "-INF" : "INF";
-  std::array<char, 32> room{};
-  std::string text{room.data(), std::to_chars(room.data(), room.data() + room.size(), real).ptr};
+  std::array<char, 32> buffer{};
+  std::string text{buffer.data(),
+                   std::to_chars(buffer.data(), buffer.data() + buffer.size(), real).ptr};
   std::ranges::replace(text, 'e', 'E');
   return text;
 }

@@ -34,7 +34,7 @@ class ListPrinter {
     const bool status = style_.statuses && values::is_status(bytes);
     if (status) bytes.remove_prefix(2);
     if (depth > values::max_list_depth || bytes.empty()) return false;
-    if (!(style_.exact ? is_exact(bytes) : is_list(bytes))) return false;
+    if (!(style_.exact ? round_trips(bytes) : is_list(bytes))) return false;
     out_ += status ? "\"0 \"_$lb(" : "$lb(";
     while (const std::optional<ListItem> next = values::take_item(bytes)) {
       item(*next, depth);
@@ -45,9 +45,9 @@ class ListPrinter {
   }
 
   // A number has several encodings, a length too, and NaN many; the text keeps none of that.
-  static bool is_exact(std::string_view bytes) {
+  static bool round_trips(std::string_view bytes) {
     if (bytes.size() > limits::max_value_bytes) return false;
-    std::string again;
+    std::string reencoded;
     while (!bytes.empty()) {
       const std::string_view before = bytes;
       std::optional<ListItem> next = values::take_item(bytes);
@@ -55,9 +55,9 @@ class ListPrinter {
       if (auto* real = std::get_if<double>(&*next); real != nullptr && std::isnan(*real)) {
         *real = std::numeric_limits<double>::quiet_NaN();
       }
-      again.clear();
-      values::append_item(again, *next);
-      if (again != before.substr(0, before.size() - bytes.size())) return false;
+      reencoded.clear();
+      values::append_item(reencoded, *next);
+      if (reencoded != before.substr(0, before.size() - bytes.size())) return false;
     }
     return true;
   }
@@ -105,7 +105,7 @@ class ListPrinter {
 };
 
 // "3,6..9": three or more in a row are a range.
-std::string list_ones(const BitString& bits) {
+std::string format_set_bits(const BitString& bits) {
   std::string text;
   for (std::size_t first = 1; first <= bits.size(); ++first) {
     if (!bits.test(first)) continue;
@@ -125,7 +125,7 @@ std::string bits_literal(std::string_view bytes, const BitString& bits) {
   }
   text.back() = ')';
   if (!bytes.empty()) text += "_$c(" + std::to_string(byte_at(bytes, 0)) + ')';
-  return text + "/*$bit(" + list_ones(bits) + ")*/";
+  return text + "/*$bit(" + format_set_bits(bits) + ")*/";
 }
 
 }  // namespace
