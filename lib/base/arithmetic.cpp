@@ -20,7 +20,8 @@ struct Term {
 
   /// Lowers the exponent toward `target` without changing the value, as far as there is room.
   void widen(int target) noexcept {
-    for (; exponent > target && magnitude < Wide{1} << 120U; --exponent) magnitude *= 10;
+    constexpr Wide limit = Wide{1} << 120U;  // Leaves room to multiply by 10 and then to add.
+    for (; exponent > target && magnitude < limit; --exponent) magnitude *= 10;
     if (magnitude == 0) exponent = target;
   }
 
@@ -51,10 +52,11 @@ Term divisor(const Number& number) {
 
 /// Long division, which drops every digit below 10^lowest.
 Number divide(const Term& a, const Term& b, int lowest) {
+  constexpr Wide enough = Wide{1} << 70U;  // More digits than rounding looks at.
   Wide digits = a.magnitude / b.magnitude;
   Wide remainder = a.magnitude % b.magnitude;
   int exponent = a.exponent - b.exponent;
-  for (; remainder != 0 && exponent > lowest && digits < Wide{1} << 70U; --exponent) {
+  for (; remainder != 0 && exponent > lowest && digits < enough; --exponent) {
     digits = digits * 10 + remainder * 10 / b.magnitude;
     remainder = remainder * 10 % b.magnitude;
   }
@@ -72,11 +74,14 @@ Number detail::rounded(bool negative, Wide magnitude, std::int64_t exponent) {
     magnitude /= 10;
     ++exponent;
   }
-  if (round_up && ++magnitude > max_magnitude(negative))
-    return rounded(negative, magnitude, exponent);
+  if (round_up) {
+    ++magnitude;
+    if (magnitude > max_magnitude(negative)) return rounded(negative, magnitude, exponent);
+  }
+  constexpr std::int64_t saturated = 1000;  // Fits an int, and is still out of a Number's range.
   const auto bits = static_cast<std::uint64_t>(magnitude);
   return Number::scaled(static_cast<std::int64_t>(negative ? 0 - bits : bits),
-                        static_cast<int>(std::min<std::int64_t>(exponent, 1000)));
+                        static_cast<int>(std::min(exponent, saturated)));
 }
 
 Number Number::scaled(std::int64_t significand, int exponent) {

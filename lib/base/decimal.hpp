@@ -12,6 +12,8 @@ __extension__ using Wide = unsigned __int128;
 
 inline constexpr int min_exponent = -128;
 inline constexpr int max_exponent = 127;
+/// Any integer with at most this many digits fits a significand.
+inline constexpr std::size_t max_safe_digits = 18;
 
 inline std::uint64_t magnitude(std::int64_t value) noexcept {
   const auto bits = static_cast<std::uint64_t>(value);

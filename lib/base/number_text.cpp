@@ -81,7 +81,7 @@ std::optional<Digits> canonical_digits(std::string_view text) noexcept {
   }
   const std::size_t count = number.whole.size() + number.fraction.size();
   if (!text.empty() || count == 0 || number.whole.starts_with('0')) return std::nullopt;
-  if (count > 18 && !is_representable(number)) return std::nullopt;
+  if (count > max_safe_digits && !is_representable(number)) return std::nullopt;
   return number;
 }
 
@@ -91,8 +91,8 @@ Number Number::parse(std::string_view text, std::size_t* used) {
   using detail::take;
   const std::size_t size = text.size();
   // Most are counters and ids.
-  if (std::uint64_t plain = 0;
-      size <= 18 && std::from_chars(text.begin(), text.end(), plain).ptr == text.end()) {
+  if (std::uint64_t plain = 0; size <= detail::max_safe_digits &&
+                               std::from_chars(text.begin(), text.end(), plain).ptr == text.end()) {
     if (used != nullptr) *used = size;
     return static_cast<std::int64_t>(plain);
   }

@@ -105,9 +105,13 @@ std::string_view decode(std::string_view encoded, Bytes& buffer) {
   const std::string_view text = encoded.substr(1, encoded.size() - 2);
   if (text.find('\1') == std::string_view::npos) return text;
   for (std::size_t i = 0; i < text.size(); ++i) {
-    const bool escaped = text[i] == '\1';
-    if (escaped && ++i == text.size()) malformed();
-    buffer.push_back(escaped ? static_cast<char>(text[i] - 1) : text[i]);
+    char byte = text[i];
+    if (byte == '\1') {
+      ++i;
+      if (i == text.size()) malformed();
+      byte = static_cast<char>(text[i] - 1);
+    }
+    buffer.push_back(byte);
   }
   return detail::view(buffer);
 }

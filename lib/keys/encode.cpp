@@ -27,8 +27,10 @@ unsigned complement_mask(bool negative) { return negative ? 0xFF : 0; }
 /// Two digits a byte, doubled, plus 1 if more follow.
 void put_pairs(Bytes& key, bool negative, std::string_view digits) {
   for (std::size_t i = 0; i < digits.size(); i += 2) {
-    const int pair = (digits[i] - '0') * 10 + (i + 1 < digits.size() ? digits[i + 1] - '0' : 0);
-    const auto byte = static_cast<unsigned>(pair * 2 + (i + 2 < digits.size() ? 1 : 0));
+    const int tens = digits[i] - '0';
+    const int units = i + 1 < digits.size() ? digits[i + 1] - '0' : 0;
+    const int more = i + 2 < digits.size() ? 1 : 0;
+    const auto byte = static_cast<unsigned>((tens * 10 + units) * 2 + more);
     key.push_back(static_cast<char>(byte ^ complement_mask(negative)));
   }
 }

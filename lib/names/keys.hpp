@@ -21,7 +21,8 @@ struct Keys {
     const std::size_t parent = near.parent_size_;
     if (near.depth_ == 0 || near.first_empty_ != 0 || key.size() <= parent ||
         !has_prefix(key, parent_key(near))) {
-      return rekey(ref, key);
+      rekey(ref, key);
+      return;
     }
     assign(ref.key_, key);
     ref.depth_ = static_cast<std::uint8_t>(near.depth_ - 1);

@@ -48,8 +48,10 @@ Ref with_environment(const Ref& root, std::string_view value) {
 
 Ref with_name(const Ref& root, std::string_view value) {
   Kind kind = root.kind();
-  if (value.starts_with('^')) kind = value.starts_with("^||") ? Kind::private_global : Kind::global;
-  if (value.starts_with('^')) value.remove_prefix(prefix_of(kind).size());
+  if (value.starts_with('^')) {
+    kind = value.starts_with("^||") ? Kind::private_global : Kind::global;
+    value.remove_prefix(prefix_of(kind).size());
+  }
   try {
     const Ref renamed{kind, value};
     return kind == Kind::global ? renamed.in(root.environment()) : renamed;

@@ -29,7 +29,8 @@ void Parser::subscripts(Ref& ref) {
 }
 
 void Parser::environment(Head& head) {
-  Environment environment{.brackets = text_[at_++] == '['};
+  Environment environment{.brackets = text_[at_] == '['};
+  ++at_;
   if (!environment.brackets && skip('|')) {
     head.kind = Kind::private_global;
     return;
@@ -81,7 +82,8 @@ std::string_view Parser::number(std::string& buffer) {
     throw Error{Errc::syntax, "an unquoted number that is not canonical", start};
   }
   try {
-    return buffer = Number::parse(text).str();
+    buffer = Number::parse(text).str();
+    return buffer;
   } catch (const Error& error) {
     throw Error{error.code(), error.detail(), start};
   }
@@ -129,11 +131,11 @@ void Parser::codes(std::string& out, bool bytes) {
       continue;
     }
     // IRIS writes a character beyond the first plane as two UTF-16 units.
-    if (value >= 0xD800 && value < 0xDC00 && skip(',')) {
+    if (is_high_surrogate(value) && skip(',')) {
       const std::uint32_t low = code();
-      if (low >= 0xDC00 && low < 0xE000) value = 0x10000 + (value - 0xD800) * 0x400 + low - 0xDC00;
+      if (const std::optional<char32_t> joined = join_surrogates(value, low)) value = *joined;
     }
-    if (value > 0x10FFFF || (value >= 0xD800 && value < 0xE000)) {
+    if (value > max_code_point || is_surrogate(value)) {
       throw Error{Errc::syntax, "not the code of a Unicode character", start};
     }
     append_utf8(out, value);
@@ -142,7 +144,7 @@ void Parser::codes(std::string& out, bool bytes) {
 }
 
 std::uint32_t Parser::code() {
-  constexpr std::uint32_t saturated = 0x110000;
+  constexpr std::uint32_t saturated = max_code_point + 1;
   if (!is_digit(peek())) fail("expected a character code");
   std::uint32_t value = 0;
   for (; is_digit(peek()); ++at_) {

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "base/ascii.hpp"
+#include "base/decimal.hpp"
 
 namespace caret::detail {
 
@@ -70,7 +71,8 @@ class Parser {
     int level = 0;
     do {
       if (level == limits::max_subscripts) fail("more than the limit of 255 subscripts");
-      visit(++level, literal(buffer));
+      ++level;
+      visit(level, literal(buffer));
     } while (skip(','));
     if (!skip(')')) fail("expected , or ) after a subscript");
     return level;
@@ -90,7 +92,8 @@ class Parser {
       std::size_t end = start + 1;
       while (is_digit(at(end))) ++end;
       const std::size_t size = end - start;
-      if (size <= 18 && (size == 1 || peek() != '0') && at(end) != '.' && !is_letter(at(end))) {
+      const bool leading_zero = size > 1 && peek() == '0';
+      if (size <= max_safe_digits && !leading_zero && at(end) != '.' && !is_letter(at(end))) {
         at_ = end;
         return {&text_[start], size};
       }

@@ -89,12 +89,14 @@ class PatternParser {
   Pattern::Level level() {
     const std::optional<Subscript> low = subscript();
     const bool is_prefix = low && skip('*');
-    if (!skip(':'))
-      return is_prefix ? Pattern::Level{.prefix = low->str()} : Pattern::Level{low, low};
+    if (!skip(':')) {
+      if (is_prefix) return {.prefix = low->str()};
+      return {.low = low, .high = low};
+    }
     const std::optional<Subscript> high = subscript();
-    if (!high || !skip('*')) return {low, high};
+    if (!high || !skip('*')) return {.low = low, .high = high};
     // No subscript that can be stored and starts with it comes later than this.
-    return {low, high->str() + std::string(limits::max_key_bytes, '\xFF')};
+    return {.low = low, .high = high->str() + std::string(limits::max_key_bytes, '\xFF')};
   }
 
   std::optional<Subscript> subscript() {
@@ -146,7 +148,9 @@ Pattern::Pattern(std::string_view text) : Pattern{read_patterns(text, false).fro
 Pattern::Pattern(const Ref& node)
     : name_space{to_upper(node.environment().value_or(Environment{}).name)}, name{node.variable()} {
   if (node.kind() != Kind::global) detail::fail(Errc::function, node, "patterns are for globals");
-  for (const Subscript& subscript : node.subscripts()) levels.push_back({subscript, subscript});
+  for (const Subscript& subscript : node.subscripts()) {
+    levels.push_back({.low = subscript, .high = subscript});
+  }
 }
 
 std::vector<Pattern> Pattern::parse_all(std::string_view text) { return read_patterns(text, true); }

@@ -29,11 +29,15 @@ inline std::size_t plain_run(std::string_view text) noexcept {
     if constexpr (std::endian::native == std::endian::big) break;
     return size + static_cast<std::size_t>(std::countr_zero(special)) / word;
   }
+  // A tail shorter than a word is checked by loading the last whole word, which overlaps it.
   if (size < text.size() && text.size() - size < word && text.size() >= word &&
       special_bytes(load<std::uint64_t>(&text[text.size() - word])) == 0) {
     return text.size();
   }
-  while (size < text.size() && text[size] != '"' && byte_at(text, size) - ' ' < 95U) ++size;
+  constexpr unsigned printable_count = '~' - ' ' + 1;
+  while (size < text.size() && text[size] != '"' && byte_at(text, size) - ' ' < printable_count) {
+    ++size;
+  }
   return size;
 }
 

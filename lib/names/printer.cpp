@@ -73,8 +73,8 @@ std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset)
   const std::size_t start = out.size();
   std::string_view rest = bytes;
   const char* const end = print_plain(detail::extend(out, bytes.size() * max_expansion), rest);
-  out.resize(end != nullptr ? static_cast<std::size_t>(end - out.data()) : start,
-             boost::container::default_init);
+  const std::size_t used = end != nullptr ? static_cast<std::size_t>(end - out.data()) : start;
+  out.resize(used, boost::container::default_init);
   if (end != nullptr) return bytes.size() - rest.size();
   return keys::is_number(bytes) ? keys::decode_number(bytes, out)
                                 : print_escaped(out, bytes, charset);
@@ -146,12 +146,12 @@ std::string_view NamePrinter::operator()(std::string_view key) & {
   if (levels_.empty()) {
     const std::string_view variable = keys::name_of(key);
     append(text_, variable);
-    levels_.push_back({variable.size() + 1, text_.size()});
+    levels_.push_back({.key_end = variable.size() + 1, .text_end = text_.size()});
   }
   for (std::size_t at = levels_.back().key_end; at < key.size();) {
     text_.push_back(levels_.size() == 1 ? '(' : ',');
     at += print_subscript(text_, key.substr(at), charset_);
-    levels_.push_back({at, text_.size()});
+    levels_.push_back({.key_end = at, .text_end = text_.size()});
   }
   if (levels_.size() > 1) text_.push_back(')');
   return detail::view(text_);

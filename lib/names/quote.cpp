@@ -40,7 +40,8 @@ void take_codes(std::string& out, std::string_view& text, Charset charset) {
   do {
     out.append(std::to_string(byte_at(text, 0))).push_back(',');
     text.remove_prefix(1);
-  } while (++count < max_codes && !text.empty() && printable(text, charset) == 0 &&
+    ++count;
+  } while (count < max_codes && !text.empty() && printable(text, charset) == 0 &&
            needs_zch() == zch);
   out.back() = ')';
 }

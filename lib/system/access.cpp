@@ -37,7 +37,7 @@ class AccessList {
       const auto entry = detail::load<Entry>(&bytes[i]);
       const int tag = le16toh(entry.e_tag);
       if (tag != ACL_USER && tag != ACL_GROUP && tag != ACL_GROUP_OBJ) continue;
-      at(tag, le32toh(entry.e_id)) = le16toh(entry.e_perm) & mode >> 3U;
+      at(tag, le32toh(entry.e_id)) = le16toh(entry.e_perm) & (mode >> 3U);
     }
   }
 
@@ -77,9 +77,11 @@ std::string shell_quote(std::string_view word) {
   std::string quoted = "'";
   for (const char byte : word) {
     if (byte == '\'') quoted += "'\\'";
-    quoted += static_cast<unsigned char>(byte) < ' ' || byte == '\x7F'
-                  ? "'$'" + excerpt({&byte, 1}) + "''"
-                  : std::string(1, byte);
+    if (static_cast<unsigned char>(byte) < ' ' || byte == '\x7F') {
+      quoted += "'$'" + excerpt({&byte, 1}) + "''";
+    } else {
+      quoted += byte;
+    }
   }
   return quoted + '\'';
 }
@@ -98,7 +100,8 @@ bool share_like(const Descriptor& model, const Descriptor& file) {
   if (!same_owner) list.at(ACL_USER, wanted.st_uid) = ACL_READ | ACL_WRITE;
   if (!same_group && list.at(ACL_GROUP_OBJ) != list.at(ACL_OTHER)) {
     // Our own group gets no more than everybody does.
-    list.at(ACL_GROUP, wanted.st_gid) |= std::exchange(list.at(ACL_GROUP_OBJ), list.at(ACL_OTHER));
+    list.at(ACL_GROUP, wanted.st_gid) |= list.at(ACL_GROUP_OBJ);
+    list.at(ACL_GROUP_OBJ) = list.at(ACL_OTHER);
   }
   return list == AccessList{file} || list.apply_to(file);
 }
@@ -106,11 +109,13 @@ bool share_like(const Descriptor& model, const Descriptor& file) {
 std::string command_to_share_like(const Descriptor& model, const std::string& path) {
   const std::string from = shell_quote(resolve(model.name()).native());
   const std::string to = shell_quote(path);
-  return (status_of(path) ? "" : "touch " + to + " && ") + "chown --reference=" + from + ' ' + to +
-         (AccessList{model}.has_named_entries()
-              ? " && getfacl -p " + from + " | setfacl --set-file=- "
-              : " && chmod --reference=" + from + ' ') +
-         to;
+  std::string command;
+  if (!status_of(path)) command += "touch " + to + " && ";
+  command += "chown --reference=" + from + ' ' + to;
+  if (AccessList{model}.has_named_entries()) {
+    return command + " && getfacl -p " + from + " | setfacl --set-file=- " + to;
+  }
+  return command + " && chmod --reference=" + from + ' ' + to;
 }
 
 std::string command_to_let_us_write(const Descriptor& file) {
@@ -118,8 +123,8 @@ std::string command_to_let_us_write(const Descriptor& file) {
   const FileStatus status = file.status();
   if (status.st_uid == geteuid()) return "chmod u+w " + name;
   const bool in_group = group_member(status.st_gid) != 0 || status.st_gid == getegid();
-  return (in_group ? "" : "chgrp " + std::to_string(getegid()) + ' ' + name + " && ") +
-         "chmod g+rw " + name;
+  if (in_group) return "chmod g+rw " + name;
+  return "chgrp " + std::to_string(getegid()) + ' ' + name + " && chmod g+rw " + name;
 }
 
 }  // namespace caret::os

@@ -87,9 +87,9 @@ std::optional<FileStatus> status_of(const std::filesystem::path& path) {
 
 void require_regular(const FileStatus& status, std::string_view name) {
   if (S_ISREG(status.st_mode)) return;
-  const char* kind = S_ISDIR(status.st_mode)   ? "a folder"
-                     : S_ISLNK(status.st_mode) ? "a symbolic link"
-                                               : "a pipe, socket or device";
+  const char* kind = "a pipe, socket or device";
+  if (S_ISDIR(status.st_mode)) kind = "a folder";
+  if (S_ISLNK(status.st_mode)) kind = "a symbolic link";
   throw Error{Errc::damaged, excerpt(name) + " is " + kind + ", not a regular file"};
 }
 
@@ -141,8 +141,15 @@ int Descriptor::open(const std::filesystem::path& path, int flags) {
   registry.open.push_back(this);
   // Without O_NONBLOCK, opening a pipe would wait for its other end.
   flags |= O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-  const int status = retry_on_eintr([&] { return fd_ = ::open(path.c_str(), flags, 0600); });
-  status == 0 ? raise_descriptor_limit_if_near(fd_) : registry.open.pop_back();
+  const int status = retry_on_eintr([&] {
+    fd_ = ::open(path.c_str(), flags, 0600);
+    return fd_;
+  });
+  if (status == 0) {
+    raise_descriptor_limit_if_near(fd_);
+  } else {
+    registry.open.pop_back();
+  }
   return status;
 }
 
@@ -177,7 +184,11 @@ bool Descriptor::read(std::uint64_t offset, std::span<char> into) const {
   while (!into.empty()) {
     ssize_t size = 0;
     const auto at = static_cast<off_t>(offset);
-    check(retry_on_eintr([&] { return size = pread(fd_, into.data(), into.size(), at); }), name_);
+    const int status = retry_on_eintr([&] {
+      size = pread(fd_, into.data(), into.size(), at);
+      return size;
+    });
+    check(status, name_);
     if (size == 0) return false;
     offset += static_cast<std::size_t>(size);
     into = into.subspan(static_cast<std::size_t>(size));
@@ -190,8 +201,11 @@ void Descriptor::write(std::string_view bytes, std::uint64_t offset) const {
   for (std::size_t done = 0; done < bytes.size();) {
     ssize_t size = 0;
     const auto at = static_cast<off_t>(offset + done);
-    check(retry_on_eintr([&] { return size = pwrite(fd_, &bytes[done], bytes.size() - done, at); }),
-          name_);
+    const int status = retry_on_eintr([&] {
+      size = pwrite(fd_, &bytes[done], bytes.size() - done, at);
+      return size;
+    });
+    check(status, name_);
     done += static_cast<std::size_t>(size);
   }
 }
@@ -227,9 +241,12 @@ bool Descriptor::lock_file(int operation) const {
 bool Descriptor::lock_file_within(int operation, std::chrono::milliseconds timeout) const {
   using namespace std::chrono_literals;
   const auto deadline = std::chrono::steady_clock::now() + timeout;
-  for (auto pause = 50us; !lock_file(operation | LOCK_NB); pause = std::min(pause * 2, 10'000us)) {
+  constexpr auto max_pause = 10'000us;
+  auto pause = 50us;
+  while (!lock_file(operation | LOCK_NB)) {
     if (std::chrono::steady_clock::now() > deadline) return false;
     std::this_thread::sleep_for(pause);
+    pause = std::min(pause * 2, max_pause);
   }
   return true;
 }
@@ -252,7 +269,8 @@ bool Descriptor::first_locked_by_process(off_t byte) const noexcept {
 std::vector<off_t> Descriptor::bytes_locked_by_others(off_t first, off_t end) const {
   std::vector<off_t> found;
   // Linux shows one lock at a time, and in no order.
-  for (std::vector<std::pair<off_t, off_t>> todo{{first, end}}; !todo.empty();) {
+  std::vector<std::pair<off_t, off_t>> todo{{first, end}};
+  while (!todo.empty()) {
     const auto [from, to] = todo.back();
     todo.pop_back();
     if (from >= to) continue;

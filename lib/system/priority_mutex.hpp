@@ -41,7 +41,8 @@ class PriorityMutex {
   /// The mutex is mostly held for less time than it takes to sleep and wake.
   template <class Predicate>
   static bool spin_until(Predicate done) {
-    for (int attempt = 0; attempt < 200; ++attempt) {
+    constexpr int max_spins = 200;
+    for (int attempt = 0; attempt < max_spins; ++attempt) {
       if (done()) return true;
 #ifdef __x86_64__
       __builtin_ia32_pause();

@@ -57,7 +57,10 @@ std::string user_name() {
   return cached.second;
 }
 
-std::string program_name() { return std::string{program_invocation_short_name}.substr(0, 255); }
+std::string program_name() {
+  constexpr std::size_t max_size = 255;
+  return std::string{program_invocation_short_name}.substr(0, max_size);
+}
 
 std::thread quiet_thread(std::function<void()> body) try {
   struct Mask {
@@ -70,7 +73,8 @@ std::thread quiet_thread(std::function<void()> body) try {
     }
     ~Mask() { pthread_sigmask(SIG_SETMASK, &old, nullptr); }
     sigset_t old{};
-  } const mask;
+  };
+  const Mask mask;
   return std::thread{std::move(body)};
 } catch (const std::system_error&) {
   throw Error{Errc::store, "a thread could not be started (see ulimit -u and ulimit -v)"};

@@ -80,14 +80,16 @@ bool TempFile::publish() {
   descriptor_.sync();
   int status = EINVAL;
   if (has_temp_name_) {
-    has_temp_name_ =
-        renameat2(AT_FDCWD, temp_path_.c_str(), AT_FDCWD, target_.c_str(), RENAME_NOREPLACE) != 0;
-    status = has_temp_name_ ? errno : 0;
+    const bool renamed =
+        renameat2(AT_FDCWD, temp_path_.c_str(), AT_FDCWD, target_.c_str(), RENAME_NOREPLACE) == 0;
+    status = renamed ? 0 : errno;
+    has_temp_name_ = !renamed;
   }
   if (status == EINVAL || status == ENOSYS) status = link_as(target_);
   if (status == EEXIST) return false;
   check(status, descriptor_.name());
-  if (std::exchange(has_temp_name_, false)) unlink(temp_path_.c_str());
+  if (has_temp_name_) unlink(temp_path_.c_str());
+  has_temp_name_ = false;
   sync_folder_of(target_);
   return true;
 }
@@ -95,8 +97,9 @@ bool TempFile::publish() {
 void TempFile::replace() {
   descriptor_.sync();
   if (!has_temp_name_) check(link_as(temp_path_), descriptor_.name());
-  has_temp_name_ = std::rename(temp_path_.c_str(), target_.c_str()) != 0;
-  if (has_temp_name_) fail(errno, descriptor_.name());
+  has_temp_name_ = true;
+  if (std::rename(temp_path_.c_str(), target_.c_str()) != 0) fail(errno, descriptor_.name());
+  has_temp_name_ = false;
   sync_folder_of(target_);
 }
 

@@ -20,8 +20,10 @@ std::size_t word_at(std::string_view data, std::size_t index) {
 }
 
 bool ascends_below(std::string_view positions, std::size_t limit) {
-  for (std::size_t i = positions.size() / 2; i-- > 0; limit = word_at(positions, i)) {
-    if (word_at(positions, i) >= limit) return false;
+  for (std::size_t i = positions.size() / 2; i > 0; --i) {
+    const std::size_t position = word_at(positions, i - 1);
+    if (position >= limit) return false;
+    limit = position;
   }
   return positions.size() % 2 == 0;
 }
@@ -37,6 +39,10 @@ BitString::BitString(std::string_view bytes) {
 }
 
 std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
+  constexpr std::size_t plain_kind = 0x0080;
+  constexpr std::size_t ones_kind = 0x0190;
+  constexpr std::size_t zeros_kind = 0x0198;
+  constexpr std::size_t max_positions = 0x10000;  // A position has 16 bits.
   BitString bits;
   if (bytes.empty()) return bits;
   if (bytes.size() < 4 || word_at(bytes, 1) == 0) return std::nullopt;
@@ -45,12 +51,12 @@ std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
   bits.size_ = 8 * word_at(bytes, 1) - padding;
   bits.data_ = bytes.substr(4);
   bool valid = false;
-  if (kind == 0x80) {
+  if (kind == plain_kind) {
     valid = bits.data_.size() == word_at(bytes, 1) &&
             byte_at(bytes, bytes.size() - 1) >> (8 - padding) == 0;
-  } else if (kind == 0x190 || kind == 0x198) {
-    bits.layout_ = kind == 0x190 ? Layout::ones : Layout::zeros;
-    valid = bits.size_ <= 0x10000 && ascends_below(bits.data_, bits.size_);
+  } else if (kind == ones_kind || kind == zeros_kind) {
+    bits.layout_ = kind == ones_kind ? Layout::ones : Layout::zeros;
+    valid = bits.size_ <= max_positions && ascends_below(bits.data_, bits.size_);
   }
   return valid ? std::optional{bits} : std::nullopt;
 }
@@ -70,7 +76,11 @@ bool BitString::test(std::size_t position) const noexcept {
   for (std::size_t low = 0, high = data_.size() / 2; low < high;) {
     const std::size_t middle = (low + high) / 2;
     if (word_at(data_, middle) == index) return layout_ == Layout::ones;
-    word_at(data_, middle) < index ? low = middle + 1 : high = middle;
+    if (word_at(data_, middle) < index) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
   }
   return layout_ == Layout::zeros;
 }

@@ -141,7 +141,9 @@ std::size_t item_size(std::string_view list) noexcept {
   const std::size_t start = length_size(list);
   std::size_t size = little_endian(list.substr(0, start));
   if (start > 1) size = (size >> (start == 7 ? 24U : 8U)) + start;
-  return size <= list.size() && (size > start || start == 1) ? size : 0;
+  // Only an omitted item, whose length is the single byte 01, has no type byte.
+  const bool valid = size <= list.size() && (size > start || start == 1);
+  return valid ? size : 0;
 }
 
 std::optional<ListItem> take_item(std::string_view& list) {

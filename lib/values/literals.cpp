@@ -71,7 +71,9 @@ class ListPrinter {
       out_ += number->str();
     } else if (const auto* real = std::get_if<double>(&item)) {
       const std::string digits = values::double_text(*real);
-      out_.append("$double(").append(std::isfinite(*real) ? digits : '"' + digits + '"') += ')';
+      out_ += "$double(";
+      out_ += std::isfinite(*real) ? digits : '"' + digits + '"';
+      out_ += ')';
     }
   }
 
@@ -88,8 +90,10 @@ class ListPrinter {
         continue;
       }
       out_ += "$c(";
-      for (; i < text.size() && !is_printable(code()); ++i)
-        out_.append(std::to_string(code())) += ',';
+      for (; i < text.size() && !is_printable(code()); ++i) {
+        out_ += std::to_string(code());
+        out_ += ',';
+      }
       out_.back() = ')';
     }
   }
@@ -121,7 +125,8 @@ std::string format_set_bits(const BitString& bits) {
 std::string bits_literal(std::string_view bytes, const BitString& bits) {
   std::string text = "$zwc(";
   for (; bytes.size() > 1; bytes.remove_prefix(2)) {
-    text.append(std::to_string(byte_at(bytes, 0) | byte_at(bytes, 1) << 8U)) += ',';
+    text += std::to_string(byte_at(bytes, 0) | byte_at(bytes, 1) << 8U);
+    text += ',';
   }
   text.back() = ')';
   if (!bytes.empty()) text += "_$c(" + std::to_string(byte_at(bytes, 0)) + ')';

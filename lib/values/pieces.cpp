@@ -33,9 +33,11 @@ PieceSpan locate_pieces(std::string_view text, std::string_view delimiter, std::
     const std::size_t end =
         delimiter.empty() ? no_delimiter : next_delimiter(text, delimiter, next);
     if (end == no_delimiter && number < first) {
-      return {text.size(), 0, static_cast<std::size_t>(first - number)};
+      return {.start = text.size(), .size = 0, .missing = static_cast<std::size_t>(first - number)};
     }
-    if (end == no_delimiter || number == last) return {start, std::min(end, text.size()) - start};
+    if (end == no_delimiter || number == last) {
+      return {.start = start, .size = std::min(end, text.size()) - start};
+    }
     next = end + delimiter.size();
   }
 }
@@ -63,8 +65,10 @@ std::string_view piece(std::string_view text, std::string_view delimiter, std::i
 std::size_t count_pieces(std::string_view text, std::string_view delimiter) noexcept {
   if (delimiter.empty()) return 0;
   std::size_t count = 1;
-  for (std::size_t at = 0; (at = next_delimiter(text, delimiter, at)) != no_delimiter; ++count) {
-    at += delimiter.size();
+  std::size_t at = next_delimiter(text, delimiter, 0);
+  while (at != no_delimiter) {
+    ++count;
+    at = next_delimiter(text, delimiter, at + delimiter.size());
   }
   return count;
 }
