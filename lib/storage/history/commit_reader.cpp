@@ -6,17 +6,17 @@
 namespace caret::storage::history {
 
 void CommitReader::open(std::uint64_t commit) {
-  waiting_.clear();
-  taken_.clear();
+  heap_.clear();
+  consumed_.clear();
   for (std::uint32_t number = 1; number != 0; ++number) {
-    if (passes_.size() == taken_.size()) passes_.push_back({reader_.open_cursor(history_table)});
-    Pass& pass = passes_[taken_.size()];
+    if (passes_.size() == consumed_.size()) passes_.push_back({reader_.open_cursor(history_table)});
+    Pass& pass = passes_[consumed_.size()];
     const auto place =
         pass.blocks->seek(log_key(commit, number)) ? place_of(pass.blocks->key()) : std::nullopt;
     if (!place || place->commit != commit) return;
     pass.place = *place;
     pass.block.open(pass.blocks->value());
-    taken_.push_back(&pass);
+    consumed_.push_back(&pass);
     number = place->pass;
   }
 }
@@ -39,26 +39,26 @@ bool CommitReader::advance(Pass& pass) {
 }
 
 const Change* CommitReader::next() {
-  if (waiting_.empty() && taken_.size() == 1) {  // As in all but long transactions.
-    if (advance(*taken_.front())) return &taken_.front()->block.change();
-    taken_.clear();
+  if (heap_.empty() && consumed_.size() == 1) {  // As in all but long transactions.
+    if (advance(*consumed_.front())) return &consumed_.front()->block.change();
+    consumed_.clear();
   }
   do {
-    for (Pass* pass : taken_) {
+    for (Pass* pass : consumed_) {
       if (!advance(*pass)) continue;
-      waiting_.push_back(pass);
-      std::push_heap(waiting_.begin(), waiting_.end(), is_later);
+      heap_.push_back(pass);
+      std::push_heap(heap_.begin(), heap_.end(), is_later);
     }
-    taken_.clear();
-    if (waiting_.empty()) return nullptr;
-    change_ = waiting_.front()->block.change();
-    while (!waiting_.empty()) {
-      const Change& part = waiting_.front()->block.change();
+    consumed_.clear();
+    if (heap_.empty()) return nullptr;
+    change_ = heap_.front()->block.change();
+    while (!heap_.empty()) {
+      const Change& part = heap_.front()->block.change();
       if (part.key != change_.key || part.name_space != change_.name_space) break;
       change_.after = part.after;
-      std::pop_heap(waiting_.begin(), waiting_.end(), is_later);
-      taken_.push_back(waiting_.back());
-      waiting_.pop_back();
+      std::pop_heap(heap_.begin(), heap_.end(), is_later);
+      consumed_.push_back(heap_.back());
+      heap_.pop_back();
     }
   } while (change_.before == change_.after);
   return &change_;

@@ -27,9 +27,9 @@ class CommitReader {
   static bool advance(Pass& pass);
 
   Reader& reader_;
-  std::deque<Pass> passes_;     // Kept from commit to commit, for their cursors.
-  std::vector<Pass*> waiting_;  // A heap.
-  std::vector<Pass*> taken_;    // Those that the last change came from.
+  std::deque<Pass> passes_;      // Kept from commit to commit, for their cursors.
+  std::vector<Pass*> heap_;      // A heap.
+  std::vector<Pass*> consumed_;  // Those that the last change came from.
   Change change_;
 };
 

@@ -26,7 +26,7 @@ std::string fields(const auto&... each) {
   return out;
 }
 
-[[gnu::always_inline]] inline std::uint64_t take_size(std::string_view& rest) {
+[[gnu::always_inline]] inline std::uint64_t take_number(std::string_view& rest) {
   const std::optional<std::uint64_t> number = detail::take_varint(rest);
   if (!number) malformed("a number");
   return *number;
@@ -37,10 +37,10 @@ std::string fields(const auto&... each) {
   rest.remove_prefix(size);
   return {rest.data() - size, size};
 }
-void take_field(std::string_view& rest, std::uint64_t& number) { number = take_size(rest); }
-void take_field(std::string_view& rest, bool& flag) { flag = take_size(rest) != 0; }
+void take_field(std::string_view& rest, std::uint64_t& number) { number = take_number(rest); }
+void take_field(std::string_view& rest, bool& flag) { flag = take_number(rest) != 0; }
 void take_field(std::string_view& rest, std::string& text) {
-  text = take_bytes(rest, take_size(rest));
+  text = take_bytes(rest, take_number(rest));
 }
 /// Returns what follows them.
 std::string_view take_fields(std::string_view rest, auto&... each) {
@@ -163,19 +163,19 @@ bool BlockWriter::add(const Change& change) {
 
 void BlockReader::open(std::string_view block) {
   rest_ = block;
-  change_.name_space = take_bytes(rest_, take_size(rest_));
+  change_.name_space = take_bytes(rest_, take_number(rest_));
   key_.clear();
 }
 
 bool BlockReader::next() {
   if (rest_.empty()) return false;
-  const std::uint64_t shared = take_size(rest_);
-  const std::uint64_t own = take_size(rest_);
-  const std::uint64_t before = take_size(rest_);
-  const std::uint64_t after = take_size(rest_);
+  const std::uint64_t shared = take_number(rest_);
+  const std::uint64_t suffix_size = take_number(rest_);
+  const std::uint64_t before = take_number(rest_);
+  const std::uint64_t after = take_number(rest_);
   if (shared > key_.size()) malformed("a key");
   key_.resize(shared, boost::container::default_init);
-  detail::append(key_, take_bytes(rest_, own));
+  detail::append(key_, take_bytes(rest_, suffix_size));
   change_.key = detail::view(key_);
   change_.before = before > 0 ? std::optional{take_bytes(rest_, before - 1)} : std::nullopt;
   change_.after = after > 0 ? std::optional{take_bytes(rest_, after - 1)} : std::nullopt;

@@ -18,14 +18,14 @@ std::string utc_text(std::int64_t time) {
          fraction + 'Z';
 }
 
-[[noreturn]] void refuse_as_too_old(const State& state, const std::string& moment) {
-  throw Error{Errc::not_found, "the history does not reach back to " + moment +
+[[noreturn]] void throw_too_old(const State& state, const std::string& requested) {
+  throw Error{Errc::not_found, "the history does not reach back to " + requested +
                                    ": its oldest moment is commit " +
                                    std::to_string(state.oldest.commit) + ", of " +
                                    utc_text(static_cast<std::int64_t>(state.oldest.time))};
 }
 
-Moment kept_moment(View& view, const State& state, std::uint64_t commit) {
+Moment read_point(View& view, const State& state, std::uint64_t commit) {
   if (commit == state.oldest.commit) return state.oldest;
   const std::optional<Entry> entry = Entry::from(view.cursor(history_table), commit);
   if (!entry || entry->moment.commit != commit) malformed("a gap");
@@ -46,7 +46,7 @@ void refuse_commit(const State& state, std::uint64_t commit) {
     throw Error{Errc::not_found,
                 name + " is the history's oldest moment, and what it changed is not kept"};
   }
-  if (commit <= state.newest.commit) refuse_as_too_old(state, name);
+  if (commit <= state.newest.commit) throw_too_old(state, name);
   throw Error{Errc::not_found,
               "there is no " + name + " yet: the newest is " + std::to_string(state.newest.commit)};
 }
@@ -54,15 +54,15 @@ void refuse_commit(const State& state, std::uint64_t commit) {
 Moment moment_of(View& view, std::uint64_t commit) {
   const State state = running_state(view);
   if (commit < state.oldest.commit || commit > state.newest.commit) refuse_commit(state, commit);
-  return kept_moment(view, state, commit);
+  return read_point(view, state, commit);
 }
 
 Moment moment_at(View& view, std::int64_t time) {
   const State state = running_state(view);
-  if (std::cmp_less(time, state.oldest.time)) refuse_as_too_old(state, utc_text(time));
+  if (std::cmp_less(time, state.oldest.time)) throw_too_old(state, utc_text(time));
   Moment found = state.oldest;
   for (std::uint64_t last = state.newest.commit; found.commit < last;) {
-    const Moment middle = kept_moment(view, state, last - (last - found.commit) / 2);
+    const Moment middle = read_point(view, state, last - (last - found.commit) / 2);
     if (std::cmp_greater(middle.time, time)) {
       last = middle.commit - 1;
     } else {

@@ -14,7 +14,7 @@ namespace caret::storage::history {
 namespace {
 
 /// A key, and after it the value that it had.
-struct Former {
+struct OldValue {
   static constexpr std::uint32_t absent = UINT32_MAX;
   [[nodiscard]] std::string_view key() const { return {bytes, key_size}; }
   [[nodiscard]] std::string_view value() const { return {bytes + key_size, value_size}; }
@@ -26,90 +26,91 @@ struct Former {
 
 class PastCursor final : public Cursor {
  public:
-  PastCursor(std::span<const Former> formers, std::unique_ptr<Cursor> now)
-      : formers_{formers}, now_{std::move(now)} {}
+  PastCursor(std::span<const OldValue> old_values, std::unique_ptr<Cursor> current)
+      : old_values_{old_values}, current_{std::move(current)} {}
 
   bool next() override {
     if (!forward_) {
       const std::string from{key()};
       return lower_bound(from) && next();
     }
-    pass(key());
-    return settle();
+    skip(key());
+    return land_on_nearer();
   }
   bool previous() override {
     if (forward_) return last_below(std::string{key()});
-    pass(key());
-    return settle();
+    skip(key());
+    return land_on_nearer();
   }
 
  private:
-  bool lower_bound(std::string_view key) override { return start(key, true); }
-  bool last_below(std::string_view key) override { return start(key, false); }
-  std::string_view fetch_value() override { return now_->value(); }
+  bool lower_bound(std::string_view key) override { return seek_both(key, true); }
+  bool last_below(std::string_view key) override { return seek_both(key, false); }
+  std::string_view fetch_value() override { return current_->value(); }
 
-  bool start(std::string_view key, bool forward) {
+  bool seek_both(std::string_view key, bool forward) {
     leave();
     forward_ = forward;
-    edge_ = std::ranges::lower_bound(formers_, key, {}, &Former::key);
-    forward ? now_->seek(key) : now_->seek_before(key);
-    return settle();
+    boundary_ = std::ranges::lower_bound(old_values_, key, {}, &OldValue::key);
+    forward ? current_->seek(key) : current_->seek_before(key);
+    return land_on_nearer();
   }
 
-  [[nodiscard]] const Former* former() const {
-    if (forward_) return edge_ != formers_.end() ? &*edge_ : nullptr;
-    return edge_ != formers_.begin() ? &edge_[-1] : nullptr;
+  [[nodiscard]] const OldValue* next_old_value() const {
+    if (forward_) return boundary_ != old_values_.end() ? &*boundary_ : nullptr;
+    return boundary_ != old_values_.begin() ? &boundary_[-1] : nullptr;
   }
 
   /// Moves whichever of the two stands on `key`.
-  void pass(std::string_view key) {
+  void skip(std::string_view key) {
     leave();
-    if (former() != nullptr && detail::same_bytes(former()->key(), key)) edge_ += forward_ ? 1 : -1;
-    if (now_->valid() && detail::same_bytes(now_->key(), key))
-      forward_ ? now_->next() : now_->previous();
+    if (next_old_value() != nullptr && detail::same_bytes(next_old_value()->key(), key))
+      boundary_ += forward_ ? 1 : -1;
+    if (current_->valid() && detail::same_bytes(current_->key(), key))
+      forward_ ? current_->next() : current_->previous();
   }
 
-  bool settle() {
-    for (const Former* old = former(); old != nullptr; old = former()) {
+  bool land_on_nearer() {
+    for (const OldValue* old = next_old_value(); old != nullptr; old = next_old_value()) {
       const std::string_view key = old->key();
-      if (now_->valid() &&
-          (forward_ ? detail::less(now_->key(), key) : detail::less(key, now_->key())))
+      if (current_->valid() &&
+          (forward_ ? detail::less(current_->key(), key) : detail::less(key, current_->key())))
         break;
-      if (old->value_size != Former::absent) return land(key, old->value());
-      pass(key);
+      if (old->value_size != OldValue::absent) return land(key, old->value());
+      skip(key);
     }
-    return now_->valid() && land(now_->key(), {});
+    return current_->valid() && land(current_->key(), {});
   }
 
-  std::span<const Former> formers_;
-  std::span<const Former>::iterator edge_{};  // Between those passed and those to come.
-  std::unique_ptr<Cursor> now_;
+  std::span<const OldValue> old_values_;
+  std::span<const OldValue>::iterator boundary_{};  // Between those passed and those to come.
+  std::unique_ptr<Cursor> current_;
   bool forward_ = true;
 };
 
-class Past final : public Reader {
+class PastReader final : public Reader {
  public:
-  Past(std::shared_ptr<Reader> now, std::uint64_t commit) : now_{std::move(now)} {
-    State state = running_state(*now_);
-    const Moment moment = moment_of(*now_, commit);
-    CommitReader changes{*now_};
+  PastReader(std::shared_ptr<Reader> current, std::uint64_t commit) : current_{std::move(current)} {
+    State state = running_state(*current_);
+    const Moment moment = moment_of(*current_, commit);
+    CommitReader changes{*current_};
     std::string name;
-    std::vector<Former>* formers = &formers_[name];
+    std::vector<OldValue>* old_values = &old_values_[name];
     while (state.newest.commit > commit) {
       changes.open(++commit);
       while (const Change* change = changes.next()) {
-        if (change->name_space != name) formers = &formers_[name = change->name_space];
-        formers->push_back(keep(change->key, change->before));
+        if (change->name_space != name) old_values = &old_values_[name = change->name_space];
+        old_values->push_back(copy_old_value(change->key, change->before));
       }
     }
-    for (auto& [space, all] : formers_) keep_earliest(all);
+    for (auto& [space, all] : old_values_) keep_earliest(all);
 
-    Cursor& log = now_->cursor(history_table);
+    Cursor& log = current_->cursor(history_table);
     for (log.seek(log_key(moment.commit + 1)); log.valid() && place_of(log.key()); log.next()) {
-      unlogged_.push_back(keep(log.key(), {}));
+      history_overlay_.push_back(copy_old_value(log.key(), {}));
     }
     state.newest = moment;
-    unlogged_.push_back(keep(State::key, state.encoded()));
+    history_overlay_.push_back(copy_old_value(State::key, state.encoded()));
     set_version(~moment.commit);  // No real commit has that number.
   }
 
@@ -118,39 +119,40 @@ class Past final : public Reader {
   [[nodiscard]] bool has_history() override { return true; }
 
   Cursor& cursor(Table table) override {
-    std::unique_ptr<Cursor>& own = cursors_[table];
-    return *(own ? own : own = open_cursor(table));
+    std::unique_ptr<Cursor>& cached = cursors_[table];
+    return *(cached ? cached : cached = open_cursor(table));
   }
 
   /// A namespace may have been dropped since, or made again in another table.
   std::unique_ptr<Cursor> open_cursor(Table table) override {
     if (table == catalog_table || table == history_table) {
-      return std::make_unique<PastCursor>(table == catalog_table ? formers_[""] : unlogged_,
-                                          now_->open_cursor(table));
+      return std::make_unique<PastCursor>(
+          table == catalog_table ? old_values_[""] : history_overlay_,
+          current_->open_cursor(table));
     }
     const std::string name = namespace_with(*open_cursor(catalog_table), table).value_or("?");
-    const auto number = now_->get(catalog_table, std::string{namespace_prefix} + name);
+    const auto number = current_->get(catalog_table, std::string{namespace_prefix} + name);
     return std::make_unique<PastCursor>(
-        formers_[name],
-        number ? now_->open_cursor(static_cast<Table>(std::stoul(std::string{*number})))
+        old_values_[name],
+        number ? current_->open_cursor(static_cast<Table>(std::stoul(std::string{*number})))
                : std::make_unique<MemoryTable>());
   }
 
  private:
-  Former keep(std::string_view key, std::optional<std::string_view> value) {
+  OldValue copy_old_value(std::string_view key, std::optional<std::string_view> value) {
     auto* const bytes =
         static_cast<char*>(memory_.allocate(key.size() + value.value_or("").size(), 1));
     detail::copy_bytes(bytes, key);
     if (value) detail::copy_bytes(bytes + key.size(), *value);
     return {bytes, static_cast<std::uint32_t>(key.size()),
-            value ? static_cast<std::uint32_t>(value->size()) : Former::absent};
+            value ? static_cast<std::uint32_t>(value->size()) : OldValue::absent};
   }
 
-  static void keep_earliest(std::vector<Former>& all) {
-    const auto before = [](const Former& a, const Former& b) {
+  static void keep_earliest(std::vector<OldValue>& all) {
+    const auto before = [](const OldValue& a, const OldValue& b) {
       return detail::less(a.key(), b.key());
     };
-    const auto same = [](const Former& a, const Former& b) {
+    const auto same = [](const OldValue& a, const OldValue& b) {
       return detail::same_bytes(a.key(), b.key());
     };
     if (!std::is_sorted(all.begin(), all.end(), before))
@@ -158,17 +160,17 @@ class Past final : public Reader {
     all.erase(std::unique(all.begin(), all.end(), same), all.end());
   }
 
-  std::shared_ptr<Reader> now_;
+  std::shared_ptr<Reader> current_;
   std::pmr::monotonic_buffer_resource memory_;
-  std::map<std::string, std::vector<Former>> formers_;  // By namespace.
-  std::vector<Former> unlogged_;                        // For the history itself.
+  std::map<std::string, std::vector<OldValue>> old_values_;  // By namespace.
+  std::vector<OldValue> history_overlay_;                    // For the history itself.
   std::map<Table, std::unique_ptr<Cursor>> cursors_;
 };
 
 }  // namespace
 
-std::shared_ptr<Reader> as_of(std::shared_ptr<Reader> now, std::uint64_t commit) {
-  return std::make_shared<Past>(std::move(now), commit);
+std::shared_ptr<Reader> as_of(std::shared_ptr<Reader> current, std::uint64_t commit) {
+  return std::make_shared<PastReader>(std::move(current), commit);
 }
 
 }  // namespace caret::storage::history

@@ -19,14 +19,15 @@ class Recorder::Comparison {
   void run() {
     for (auto put = patch_.puts().scan(); !put.done(); put.advance()) {
       if (tombstone_ != patch_.tombstones().end()) log_erasures_below(put.key());
-      log(put.key(), reach(put.key()) && detail::same_bytes(old_->key(), put.key()), put.value());
+      log(put.key(), seek_stored(put.key()) && detail::same_bytes(old_->key(), put.key()),
+          put.value());
     }
     log_erasures_below(end_of_keys);
   }
 
  private:
   /// To the first stored key from `key` on that has not been logged.
-  bool reach(std::string_view key) {
+  bool seek_stored(std::string_view key) {
     if (old_ == nullptr) return (old_ = &recorder_.read_(table_))->seek(key);
     return old_->valid() && (!detail::less(old_->key(), key) || old_->seek_near(key));
   }
@@ -34,22 +35,22 @@ class Recorder::Comparison {
   void log_erasures_below(std::string_view limit) {
     for (; tombstone_ != patch_.tombstones().end() && tombstone_->low < limit; ++tombstone_) {
       const std::string_view high = std::min(tombstone_->high, limit);
-      for (reach(tombstone_->low); old_->valid() && detail::less(old_->key(), high);)
+      for (seek_stored(tombstone_->low); old_->valid() && detail::less(old_->key(), high);)
         log(old_->key(), true, {});
       if (limit < tombstone_->high) return;
     }
   }
 
   void log(std::string_view key, bool is_stored, std::optional<std::string_view> after) {
-    constexpr std::size_t most_pending = std::size_t{256} << 10U;
+    constexpr std::size_t max_pending_bytes = std::size_t{256} << 10U;
     const auto before = is_stored ? std::optional{old_->value()} : std::nullopt;
     if (before != after) recorder_.add({name_, key, before, after});
     if (is_stored) old_->next();
-    if (recorder_.arena_.used() < most_pending) return;
-    const std::string place{old_->key()};
+    if (recorder_.arena_.used() < max_pending_bytes) return;
+    const std::string resume_key{old_->key()};
     recorder_.flush();
     old_ = &recorder_.read_(table_);
-    place.empty() ? old_->leave() : old_->seek(place);
+    resume_key.empty() ? old_->leave() : old_->seek(resume_key);
   }
 
   Recorder& recorder_;
@@ -119,27 +120,27 @@ void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterS
 void Recorder::trim() {
   if (state_.keep_seconds == 0 && state_.max_size == 0) return;
   const Moment& now = state_.newest;
-  const auto is_due = [&](const Moment& first) {
+  const auto is_expired = [&](const Moment& first) {
     return (state_.max_size != 0 && now.position - state_.start > state_.max_size) ||
            (state_.keep_seconds != 0 && (now.time - first.time) / 1'000'000 >= state_.keep_seconds);
   };
-  std::uint64_t kept = 0;
+  std::uint64_t keep_from = 0;
   try {
     Cursor& log = read_(history_table);
     const std::optional<Entry> previous = Entry::until(log, now.commit - 1);
     if (!previous) return;
     const std::uint64_t end =
         state_.start + (now.position - previous->moment.position) + (1U << 20U);
-    while (state_.start < end && kept <= previous->moment.commit) {
-      const Moment first = Entry::from(log, kept).value_or(*previous).moment;
-      if (!is_due(first)) break;
+    while (state_.start < end && keep_from <= previous->moment.commit) {
+      const Moment first = Entry::from(log, keep_from).value_or(*previous).moment;
+      if (!is_expired(first)) break;
       log.seek(log_key(first.commit + 1));  // The merge will have to read this far.
       state_.drop_through(first);
-      kept = first.commit + 1;
+      keep_from = first.commit + 1;
     }
   } catch (const Damage&) {  // It is no reason to fail a write. caret check reports it.
   }
-  if (kept > 0) pending_.erase_range(log_key(0), log_key(kept));
+  if (keep_from > 0) pending_.erase_range(log_key(0), log_key(keep_from));
 }
 
 }  // namespace caret::storage::history

@@ -24,19 +24,20 @@ void* Arena::take_from_next_block(std::size_t bytes) {
   }
   if (blocks_in_use_ == blocks_.size()) blocks_.push_back(allocate(size));
   std::byte* const block = blocks_[blocks_in_use_++].get();
-  used_ += left_ + bytes;
+  used_ += remaining_ + bytes;
   next_ = block + bytes;
-  left_ = size - bytes;
+  remaining_ = size - bytes;
   return block;
 }
 
-void Arena::reset(std::size_t kept) noexcept {
+void Arena::reset(std::size_t keep_bytes) noexcept {
   // Blocks that were not needed this time go too, so they never add to large allocations for long.
   std::size_t count = 0;
-  while (count < blocks_in_use_ && block_size(count) <= kept) kept -= block_size(count++);
+  while (count < blocks_in_use_ && block_size(count) <= keep_bytes)
+    keep_bytes -= block_size(count++);
   if (used_ > 0) blocks_.resize(count);
   large_.clear();
-  blocks_in_use_ = left_ = used_ = discarded_ = 0;
+  blocks_in_use_ = remaining_ = used_ = discarded_ = 0;
 }
 
 }  // namespace caret::storage

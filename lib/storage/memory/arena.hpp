@@ -16,16 +16,16 @@ class CARET_API Arena final : public std::pmr::memory_resource {
   /// The result is aligned for a pointer.
   [[nodiscard]] void* take(std::size_t bytes) {
     bytes = (bytes + alignment - 1) / alignment * alignment;
-    if (bytes > left_) [[unlikely]]
+    if (bytes > remaining_) [[unlikely]]
       return take_from_next_block(bytes);
     used_ += bytes;
-    left_ -= bytes;
+    remaining_ -= bytes;
     return (next_ += bytes) - bytes;
   }
   /// Counts bytes that were taken and are no longer needed.
   void discard(std::size_t bytes) noexcept { discarded_ += bytes; }
-  /// Frees all that was taken, but keeps blocks of up to `kept` bytes for reuse.
-  void reset(std::size_t kept) noexcept;
+  /// Frees all that was taken, but keeps blocks of up to `keep_bytes` bytes for reuse.
+  void reset(std::size_t keep_bytes) noexcept;
 
   [[nodiscard]] std::size_t used() const noexcept { return used_; }
   [[nodiscard]] std::size_t discarded() const noexcept { return discarded_; }
@@ -47,7 +47,7 @@ class CARET_API Arena final : public std::pmr::memory_resource {
   }
 
   std::byte* next_ = nullptr;
-  std::size_t left_ = 0;
+  std::size_t remaining_ = 0;
   std::size_t used_ = 0;
   std::size_t discarded_ = 0;
   std::vector<Block> blocks_;

@@ -43,7 +43,7 @@ void BufferedTransaction::spill_if_large(const WriteBatch& batch) {
     poison_on_error([&] { spill(); });
 }
 
-void BufferedTransaction::refuse_poisoned() {
+void BufferedTransaction::throw_poisoned() {
   throw Error{Errc::command, "an earlier failure spoilt this transaction: roll it back"};
 }
 

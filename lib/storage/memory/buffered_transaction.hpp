@@ -23,7 +23,7 @@ class CARET_API BufferedTransaction : public Transaction {
   void check() const {
     check_engine();
     if (poisoned_) [[unlikely]]
-      refuse_poisoned();
+      throw_poisoned();
   }
   /// Runs a step that leaves the transaction unusable if it fails.
   template <class Step>
@@ -43,7 +43,7 @@ class CARET_API BufferedTransaction : public Transaction {
 
  private:
   void spill_if_large(const WriteBatch& batch);
-  [[noreturn]] static void refuse_poisoned();
+  [[noreturn]] static void throw_poisoned();
 
   WriteBuffer buffer_;
   bool poisoned_ = false;

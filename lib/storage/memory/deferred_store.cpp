@@ -13,7 +13,7 @@ std::string_view epoch_of(View& view, Table table) {
 
 View& DeferredStore::cover(View& base) {
   base_ = &base;
-  if (base.version() == 0 || base.version() != version()) forget_dropped_tables(base);
+  if (base.version() == 0 || base.version() != version()) discard_stale_writes(base);
   set_version(base.version());
   return *this;
 }
@@ -24,31 +24,31 @@ Cursor& DeferredStore::cursor(Table table) {
 }
 
 void DeferredStore::put(Table table, std::string_view key, std::string_view value) {
-  note_epoch(table);
+  record_epoch(table);
   buffer_.put(table, key, value);
 }
 
 void DeferredStore::erase_range(Table table, std::string_view low, std::string_view high) {
-  note_epoch(table);
+  record_epoch(table);
   buffer_.erase_range(table, low, high);
 }
 
 std::unique_ptr<Patch> DeferredStore::slice(Table table, std::string_view low,
-                                            std::string_view high, std::size_t most) const {
+                                            std::string_view high, std::size_t max_changes) const {
   auto part = std::make_unique<Patch>();
   for (const Patch* changes : {frozen_->find(table), open_batch().find(table)}) {
-    if (changes != nullptr && !part->append(*changes, low, high, most)) return nullptr;
+    if (changes != nullptr && !part->append(*changes, low, high, max_changes)) return nullptr;
   }
   return part;
 }
 
 /// A transaction holds the writer lock, so nobody can empty its tables.
-void DeferredStore::note_epoch(Table table) {
+void DeferredStore::record_epoch(Table table) {
   if (!in_transaction() && !epochs_.contains(table))
     epochs_.emplace(table, epoch_of(*base_, table));
 }
 
-void DeferredStore::forget_dropped_tables(View& view) {
+void DeferredStore::discard_stale_writes(View& view) {
   std::erase_if(epochs_, [&](const auto& entry) {
     const auto& [table, epoch] = entry;
     if (epoch == epoch_of(view, table)) return false;

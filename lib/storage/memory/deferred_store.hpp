@@ -22,9 +22,9 @@ class DeferredStore final : public Store {
   void erase_range(Table table, std::string_view low, std::string_view high) override;
   CounterSet* counters() override { return &buffer_.innermost().counters(); }
   [[nodiscard]] std::size_t largest_operation() const noexcept override { return batch_bytes_ / 2; }
-  /// The changes between two keys, without those of a transaction. Null if more than `most`.
+  /// The changes between two keys, without those of a transaction. Null if more than `max_changes`.
   [[nodiscard]] std::unique_ptr<Patch> slice(Table table, std::string_view low,
-                                             std::string_view high, std::size_t most) const;
+                                             std::string_view high, std::size_t max_changes) const;
 
   /// Its outermost level is the open batch.
   [[nodiscard]] WriteBuffer& buffer() noexcept { return buffer_; }
@@ -37,7 +37,7 @@ class DeferredStore final : public Store {
 
   /// Discards the open batch's writes to tables that others have emptied, according to `view`. They
   /// would otherwise turn up in whichever namespace has the table next.
-  void forget_dropped_tables(View& view);
+  void discard_stale_writes(View& view);
   /// Starts a new open batch. The result does not change until it is discarded, so it can be read
   /// on another thread. No other writer may commit meanwhile, or it would hide newer values.
   const WriteBatch& freeze() noexcept;
@@ -46,7 +46,7 @@ class DeferredStore final : public Store {
   void discard_open() noexcept;
 
  private:
-  void note_epoch(Table table);
+  void record_epoch(Table table);
 
   std::size_t batch_bytes_;
   WriteBuffer buffer_;

@@ -17,12 +17,12 @@ constexpr std::chrono::microseconds poll_interval = 500us;
 
 /// The worker never gives up by itself, which would lose the batch. It reports whom it waits for.
 WaitPolicy DeferredWriter::worker_policy() {
-  if (!has_writer_lock_) return {settings_.waiting.timeout ? Timeout{100ms} : Timeout{}};
+  if (!engine_has_writer_lock_) return {settings_.waiting.timeout ? Timeout{100ms} : Timeout{}};
   return {{}, [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
             const WorkerGuard guard{mutex_.priority()};
-            obstacle_ = holder;
+            blocking_writer_ = holder;
             changed_.notify_all();
-            wait_cancelled_ = !open_ && !wants_lease_;
+            wait_cancelled_ = !scheduled_ && !wants_lease_;
             return !wait_cancelled_;
           }};
 }
@@ -30,12 +30,12 @@ WaitPolicy DeferredWriter::worker_policy() {
 void DeferredWriter::run() {
   WorkerGuard guard{mutex_.priority()};
   while (true) {
-    changed_.wait(guard, [this] { return open_ || wants_lease_ || stopping_; });
-    if (!open_ && !wants_lease_) return;
+    changed_.wait(guard, [this] { return scheduled_ || wants_lease_ || stopping_; });
+    if (!scheduled_ && !wants_lease_) return;
     const Clock::time_point deadline = deadline_;
     changed_.wait_until(guard, deadline, [this] { return full_ || flushing_ || wants_lease_; });
     try {
-      if (!has_writer_lock_) {
+      if (!engine_has_writer_lock_) {
         commit_without_writer_lock(guard);
       } else if (take_writer_lock(guard)) {
         commit_with_writer_lock(guard);
@@ -46,7 +46,7 @@ void DeferredWriter::run() {
       fail(std::current_exception());
     }
     writer_.reset();
-    obstacle_.reset();
+    blocking_writer_.reset();
     leased_ = holds_writer_lock_ = false;
     flushing_ = flushing_ && store_.uncommitted();
     changed_.notify_all();
@@ -56,7 +56,7 @@ void DeferredWriter::run() {
 /// The owner waits meanwhile. Between attempts it may give up, and discard the batch.
 void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
   const Write write = [this](Transaction& store) {
-    store_.forget_dropped_tables(store);
+    store_.discard_stale_writes(store);
     store.apply(store_.open_batch());
   };
   for (; !store_.open_batch().empty(); changed_.wait_for(guard, 10ms)) {
@@ -66,11 +66,11 @@ void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
     } catch (const Error& error) {
       if (error.code() != Errc::busy || !settings_.waiting.timeout) throw;
     }
-    obstacle_.emplace();
+    blocking_writer_.emplace();
     changed_.notify_all();
   }
   store_.discard_open();
-  open_ = full_ = false;
+  scheduled_ = full_ = false;
 }
 
 /// False if the owner has stopped needing it.
@@ -81,31 +81,31 @@ bool DeferredWriter::take_writer_lock(WorkerGuard& guard) {
     writer = connection_->begin();
   } catch (const Error&) {
     guard.lock();
-    if (std::exchange(wait_cancelled_, false) || (!open_ && !wants_lease_)) return false;
+    if (std::exchange(wait_cancelled_, false) || (!scheduled_ && !wants_lease_)) return false;
     throw;
   }
   guard.lock();
   writer_ = std::move(writer);
   holds_writer_lock_ = true;
-  obstacle_.reset();
+  blocking_writer_.reset();
   return true;
 }
 
-DeferredWriter::Clock::duration DeferredWriter::commits_take(int count) const {
+DeferredWriter::Clock::duration DeferredWriter::time_for_commits(int count) const {
   return std::max<Clock::duration>(count * commit_time_, 2ms);
 }
 
 void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
   // To hand the lock over costs a commit, so a turn lasts in proportion to that.
-  const Clock::time_point turn_end = Clock::now() + commits_take(16);
+  const Clock::time_point time_slice_end = Clock::now() + time_for_commits(16);
   if (wants_lease_) {
     leased_ = true;
     changed_.notify_all();
     changed_.wait(guard, [this] { return !wants_lease_ || !leased_; });
   }
   do {
-    hold_lease(guard, turn_end);
-    if (writer_ && open_) commit_open_batch(guard);
+    hold_lease(guard, time_slice_end);
+    if (writer_ && scheduled_) commit_open_batch(guard);
     if (!batch_needs_lease_ || !writer_ || (flushing_ && !store_.in_transaction())) leased_ = false;
     changed_.notify_all();
     changed_.wait(guard, [this] { return batch_needs_lease_ || !store_.in_transaction(); });
@@ -114,7 +114,7 @@ void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
 
 /// Returns when the open batch is due. If somebody is waiting, it ends the lease once the turn is
 /// over, or the owner has stopped writing, or has not needed the lease for a while.
-void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) {
+void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point time_slice_end) {
   const auto urgent = [this] { return full_ || flushing_ || !leased_; };
   Clock::time_point now = Clock::now();
   Clock::time_point last_use = now;
@@ -126,8 +126,9 @@ void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) 
     now = Clock::now();
     due = due || now >= deadline_;
     if (uses != lease_uses_) last_use = now;
-    const bool in_use = last_use == now || (writes != writes_ && now < last_use + commits_take(2));
-    if (!leased_ || (in_use && !due && now < turn_end)) continue;
+    const bool in_use =
+        last_use == now || (writes != writes_ && now < last_use + time_for_commits(2));
+    if (!leased_ || (in_use && !due && now < time_slice_end)) continue;
     leased_ = !writer_->contended() && !(barrier_ && barrier_->contended());
   }
   // A short transaction can still be part of this commit, and need not have another.
@@ -135,10 +136,10 @@ void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) 
 }
 
 void DeferredWriter::commit_open_batch(WorkerGuard& guard) {
-  store_.forget_dropped_tables(*writer_);
+  store_.discard_stale_writes(*writer_);
   const WriteBatch& batch = store_.freeze();
   const std::unique_ptr<LockBarrier> barrier = std::move(barrier_);
-  open_ = full_ = batch_needs_lease_ = false;
+  scheduled_ = full_ = batch_needs_lease_ = false;
   if (batch.empty()) return;
 
   std::unique_ptr<Transaction> writer = std::move(writer_);

@@ -21,17 +21,17 @@ std::shared_ptr<DeferredWriter> DeferredWriter::start(std::shared_ptr<Engine> en
 void DeferredWriter::stop(std::thread& worker) {
   abandon();
   // Behind this thread's transaction in another Context, the last commit can only happen later.
-  const bool later = engine_->writing_on_this_thread();
+  const bool commit_later = engine_->writing_on_this_thread();
   Guard guard{mutex_};
   try {
-    if (!later) commit_batches(guard);
+    if (!commit_later) commit_batches(guard);
   } catch (...) {
     fail(std::current_exception());
   }
   stopping_ = flushing_ = true;
   changed_.notify_all();
   guard.unlock();
-  later ? worker.detach() : worker.join();
+  commit_later ? worker.detach() : worker.join();
 }
 
 // Waiting and failure.
@@ -45,8 +45,8 @@ template <class Done>
 void DeferredWriter::await(Guard& guard, Done done) {
   changed_.notify_all();
   for (Wait wait{settings_.waiting}; !done() && !failure_;) {
-    if (obstacle_) {
-      changed_.wait_for(guard, wait.next([this] { return *obstacle_; }));
+    if (blocking_writer_) {
+      changed_.wait_for(guard, wait.next([this] { return *blocking_writer_; }));
     } else {
       changed_.wait(guard);
     }
@@ -60,7 +60,7 @@ void DeferredWriter::fail(std::exception_ptr failure) noexcept {
   failure_ = std::move(failure);
   store_.discard_open();
   barrier_.reset();
-  open_ = full_ = flushing_ = wants_lease_ = leased_ = batch_needs_lease_ = false;
+  scheduled_ = full_ = flushing_ = wants_lease_ = leased_ = batch_needs_lease_ = false;
   changed_.notify_all();
 }
 
@@ -77,8 +77,8 @@ void DeferredWriter::report_failure() try {
 
 // Batches.
 
-void DeferredWriter::open_batch() {
-  if (std::exchange(open_, true)) return;
+void DeferredWriter::schedule_batch() {
+  if (std::exchange(scheduled_, true)) return;
   deadline_ = Clock::now() + settings_.interval;
   changed_.notify_all();
 }
@@ -92,7 +92,7 @@ void DeferredWriter::make_room(Guard& guard) {
 DeferredWriter::Guard DeferredWriter::enter_to_write(bool depends_on_reads) {
   Guard guard = enter();
   make_room(guard);
-  if ((depends_on_reads || takes_transactions_) && !store_.in_transaction()) take_lease(guard);
+  if ((depends_on_reads || defers_transactions_) && !store_.in_transaction()) take_lease(guard);
   if (failure_) report_failure();
   bytes_before_write_ = store_.open_batch().bytes();
   return guard;
@@ -100,7 +100,7 @@ DeferredWriter::Guard DeferredWriter::enter_to_write(bool depends_on_reads) {
 
 void DeferredWriter::wrote(Guard& guard) {
   ++writes_;
-  if (!store_.in_transaction()) open_batch();
+  if (!store_.in_transaction()) schedule_batch();
   const std::size_t bytes = store_.open_batch().bytes();
   if (bytes == 0 || store_.buffer().bytes() < settings_.batch_bytes) return;
   full_ = true;
@@ -109,7 +109,8 @@ void DeferredWriter::wrote(Guard& guard) {
   // One large write can take a batch far past its limit, and then no other is filled beside it.
   // This write has been made, so it must not time out. The next one waits in its place.
   const bool oversized = bytes - bytes_before_write_ >= settings_.batch_bytes / 2;
-  changed_.wait(guard, [&] { return obstacle_ || (oversized ? !store_.uncommitted() : !full_); });
+  changed_.wait(guard,
+                [&] { return blocking_writer_ || (oversized ? !store_.uncommitted() : !full_); });
   report_failure();
 }
 
@@ -120,7 +121,7 @@ void DeferredWriter::commit_batches(Guard& guard) {
   };
   if (done()) return;
   if (!open_write_) refuse_second_writer(*engine_);
-  if (!store_.open_batch().empty()) open_batch();  // A write that failed has not opened it.
+  if (!store_.open_batch().empty()) schedule_batch();  // A write that failed has not opened it.
   flushing_ = true;
   await(guard, done);
   flushing_ = false;
@@ -143,10 +144,10 @@ void DeferredWriter::set_note(std::string_view note) {
 void DeferredWriter::take_lease(Guard& guard) {
   if (!leased_ && !failure_) [[unlikely]] {
     refuse_second_writer(*engine_);
-    const std::shared_ptr<void> unwant{nullptr, [this](void* /*null*/) {
-                                         wants_lease_ = false;
-                                         changed_.notify_all();
-                                       }};
+    const std::shared_ptr<void> withdraw_request{nullptr, [this](void* /*null*/) {
+                                                   wants_lease_ = false;
+                                                   changed_.notify_all();
+                                                 }};
     wants_lease_ = true;
     await(guard, [this] { return leased_; });
   }
@@ -156,7 +157,7 @@ void DeferredWriter::take_lease(Guard& guard) {
 void DeferredWriter::use_lease() {
   batch_needs_lease_ = true;
   ++lease_uses_;
-  open_batch();
+  schedule_batch();
 }
 
 // Transactions.
@@ -165,7 +166,7 @@ void DeferredWriter::defer_commits(Connection& own) {
   flush();  // Those writes have no lease.
   const Guard guard{mutex_};
   own.defer_commits(*connection_);
-  takes_transactions_ = engine_->can_chain();
+  defers_transactions_ = engine_->can_chain();
 }
 
 void DeferredWriter::begin() {
@@ -239,7 +240,7 @@ std::unique_ptr<Transaction> DeferredWriter::promote() {
   }
   std::exchange(open_write_, nullptr)->dismiss();
   barrier_.reset();
-  open_ = full_ = leased_ = batch_needs_lease_ = holds_writer_lock_ = false;
+  scheduled_ = full_ = leased_ = batch_needs_lease_ = holds_writer_lock_ = false;
   changed_.notify_all();
   return promoted;
 }
@@ -247,7 +248,7 @@ std::unique_ptr<Transaction> DeferredWriter::promote() {
 // Unlocking.
 
 void DeferredWriter::protect_unlock(Guard& guard, Locker& locker, const Claim& claim) {
-  if (!takes_transactions_) return commit_batches(guard);
+  if (!defers_transactions_) return commit_batches(guard);
   if (!store_.uncommitted()) return;
   use_lease();
   if (!barrier_) barrier_ = locker.make_barrier();

@@ -56,7 +56,7 @@ class DeferredWriter {
   /// To be called after that write. It starts the clock, or the commit if the batch is full.
   void wrote(Guard& guard);
   [[nodiscard]] DeferredStore& store() noexcept { return store_; }
-  [[nodiscard]] bool can_lease() const noexcept { return has_writer_lock_; }
+  [[nodiscard]] bool can_lease() const noexcept { return engine_has_writer_lock_; }
 
   /// Waits until both batches are committed.
   void flush();
@@ -68,7 +68,7 @@ class DeferredWriter {
   /// `own` is the owner's connection.
   void defer_commits(Connection& own);
   /// Whether begin() can be used. If not, transactions and unlocks commit the batch first.
-  [[nodiscard]] bool takes_transactions() const noexcept { return takes_transactions_; }
+  [[nodiscard]] bool takes_transactions() const noexcept { return defers_transactions_; }
   /// As for a Transaction, and abandon() is its destructor.
   void begin();
   void commit();
@@ -92,7 +92,7 @@ class DeferredWriter {
   void await(Guard& guard, Done done);
   void take_lease(Guard& guard);
   void use_lease();
-  void open_batch();
+  void schedule_batch();
   void make_room(Guard& guard);
   void commit_batches(Guard& guard);
   void protect_unlock(Guard& guard, Locker& locker, const Claim& claim);
@@ -108,17 +108,17 @@ class DeferredWriter {
   void commit_without_writer_lock(WorkerGuard& guard);
   bool take_writer_lock(WorkerGuard& guard);
   void commit_with_writer_lock(WorkerGuard& guard);
-  [[nodiscard]] Clock::duration commits_take(int count) const;
-  void hold_lease(WorkerGuard& guard, Clock::time_point turn_end);
+  [[nodiscard]] Clock::duration time_for_commits(int count) const;
+  void hold_lease(WorkerGuard& guard, Clock::time_point time_slice_end);
   void commit_open_batch(WorkerGuard& guard);
 
   const std::shared_ptr<Engine> engine_;
   const Settings settings_;
-  const bool has_writer_lock_ = !engine_->can_conflict();
+  const bool engine_has_writer_lock_ = !engine_->can_conflict();
   const std::unique_ptr<Connection> connection_ = engine_->connect(worker_policy());
 
   // Only the owner uses these.
-  bool takes_transactions_ = false;
+  bool defers_transactions_ = false;
   std::shared_ptr<OpenWrite> open_write_;  // Stands for the open transaction.
   std::size_t bytes_before_write_ = 0;
 
@@ -130,7 +130,7 @@ class DeferredWriter {
   std::unique_ptr<Transaction> writer_;   // Holds the writer lock.
   bool holds_writer_lock_ = false;        // Also while the worker has taken writer_ to commit it.
 
-  bool open_ = false;  // The worker is to commit the open batch by deadline_.
+  bool scheduled_ = false;  // The worker is to commit the open batch by deadline_.
   Clock::time_point deadline_;
   bool full_ = false;
   bool flushing_ = false;
@@ -143,7 +143,7 @@ class DeferredWriter {
   std::uint64_t writes_ = 0;
   Clock::duration commit_time_{};  // Of the last batch.
 
-  std::optional<Activity> obstacle_;  // The writer whom the worker is waiting for.
+  std::optional<Activity> blocking_writer_;  // The writer whom the worker is waiting for.
   bool wait_cancelled_ = false;
   std::exception_ptr failure_;
   const char* transaction_error_ = nullptr;  // Why the open transaction has been rolled back.

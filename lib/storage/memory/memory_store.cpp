@@ -31,10 +31,10 @@ void MemoryTable::clear() noexcept {
   leave();
   leaves_.clear();
   at_ = {};
-  searches_ = 0;
+  hint_misses_ = 0;
 }
 
-MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
+MemoryTable::SlotIndex MemoryTable::search(std::string_view key) const noexcept {
   const std::uint64_t head = detail::head_of(key);
   const std::size_t leaves = count_below(std::span{leaves_}, head, key);
   if (leaves == 0) return {};
@@ -42,33 +42,34 @@ MemoryTable::Place MemoryTable::place_of(std::string_view key) const noexcept {
   for (std::size_t ahead = 4; ahead < Leaf::capacity; ahead += 4)
     __builtin_prefetch(&leaf.slots[ahead]);
   const std::size_t slot = count_below(std::span{leaf.slots.data(), leaf.size}, head, key);
-  return slot < leaf.size ? Place{leaves - 1, slot} : Place{leaves, 0};
+  return slot < leaf.size ? SlotIndex{leaves - 1, slot} : SlotIndex{leaves, 0};
 }
 
 /// Writes mostly come in order, or change what was just looked for.
-[[gnu::always_inline]] inline MemoryTable::Place MemoryTable::place_near(
+[[gnu::always_inline]] inline MemoryTable::SlotIndex MemoryTable::search_near(
     std::string_view key) noexcept {
-  if (at_.leaf >= leaves_.size()) return place_of(key);
+  if (at_.leaf >= leaves_.size()) return search(key);
   if (detail::same_bytes(record(at_).key(), key)) return at_;
   if (detail::less(record(at_).key(), key)) {
-    const Place next = after(at_);
+    const SlotIndex next = after(at_);
     if (next.leaf == leaves_.size() || !detail::less(record(next).key(), key)) return next;
   } else if (at_.slot > 0 && detail::less(record({at_.leaf, at_.slot - 1}).key(), key)) {
     return at_;
   }
-  ++searches_;
-  return place_of(key);
+  ++hint_misses_;
+  return search(key);
 }
 
 void MemoryTable::put(std::string_view key, std::string_view value) {
-  Place at = place_near(key);
+  SlotIndex at = search_near(key);
   Record* const old =
       at.leaf < leaves_.size() && detail::same_bytes(record(at).key(), key) ? &record(at) : nullptr;
   Record* kept = old;
-  if (old == nullptr || value.size() > old->room || value.size() < old->room / 4) {
+  if (old == nullptr || value.size() > old->value_capacity ||
+      value.size() < old->value_capacity / 4) {
     kept = make_record(key, value.size());
     try {
-      if (old == nullptr) at = open_slot(at);
+      if (old == nullptr) at = insert_slot(at);
     } catch (...) {
       release(kept);
       throw;
@@ -80,28 +81,28 @@ void MemoryTable::put(std::string_view key, std::string_view value) {
   }
   kept->value_size = static_cast<std::uint32_t>(value.size());
   detail::copy_bytes(kept->bytes() + key.size(), value);
-  stand(at);
+  move_to(at);
 }
 
 /// Makes room for a key that belongs just before `at`, and returns where that is.
-MemoryTable::Place MemoryTable::open_slot(Place at) {
+MemoryTable::SlotIndex MemoryTable::insert_slot(SlotIndex at) {
   if (at.slot == 0 && at.leaf > 0) at = {at.leaf - 1, leaves_[at.leaf - 1].target->size};
   if (leaves_.empty() || leaves_[at.leaf].target->size == Leaf::capacity) {
     if (leaves_.size() == leaves_.capacity()) leaves_.reserve(leaves_.size() * 2 + 1);
-    auto* fresh = new (allocate(sizeof(Leaf))) Leaf;
+    auto* new_leaf = new (allocate(sizeof(Leaf))) Leaf;
     const std::size_t index = leaves_.empty() ? 0 : at.leaf + 1;
-    std::size_t staying = 0;
+    std::size_t split = 0;
     if (index > 0) {
       Leaf& full = *leaves_[at.leaf].target;
       // Keys that come in order leave full leaves behind them.
-      staying = at.slot == Leaf::capacity ? Leaf::capacity : Leaf::capacity / 2;
-      std::copy(full.slots.begin() + staying, full.slots.end(), fresh->slots.begin());
-      fresh->size = Leaf::capacity - staying;
-      full.size = staying;
+      split = at.slot == Leaf::capacity ? Leaf::capacity : Leaf::capacity / 2;
+      std::copy(full.slots.begin() + split, full.slots.end(), new_leaf->slots.begin());
+      new_leaf->size = Leaf::capacity - split;
+      full.size = split;
     }
     leaves_.insert(leaves_.begin() + static_cast<std::ptrdiff_t>(index),
-                   {fresh->size > 0 ? fresh->slots[0].head : 0, fresh});
-    if (at.slot >= staying) at = {index, at.slot - staying};
+                   {new_leaf->size > 0 ? new_leaf->slots[0].head : 0, new_leaf});
+    if (at.slot >= split) at = {index, at.slot - split};
   }
   Leaf& leaf = *leaves_[at.leaf].target;
   auto* const slots = leaf.slots.data();
@@ -115,10 +116,10 @@ void MemoryTable::erase(std::string_view key) {
 }
 
 void MemoryTable::erase_range(std::string_view low, std::string_view high) {
-  if (low < high) erase_between(place_of(low), place_of(high));
+  if (low < high) erase_between(search(low), search(high));
 }
 
-void MemoryTable::erase_between(Place first, Place end) noexcept {
+void MemoryTable::erase_between(SlotIndex first, SlotIndex end) noexcept {
   leave();
   at_ = {};
   const std::size_t stop = std::min(end.leaf + 1, leaves_.size());
@@ -141,22 +142,22 @@ void MemoryTable::erase_between(Place first, Place end) noexcept {
                 leaves_.begin() + static_cast<std::ptrdiff_t>(stop));
 }
 
-bool MemoryTable::stand(Place at) noexcept {
+bool MemoryTable::move_to(SlotIndex at) noexcept {
   if (at.leaf == leaves_.size()) return leave();
   at_ = at;
   return land(record(at).key(), record(at).value());
 }
 
-bool MemoryTable::stand_before(Place at) noexcept {
-  if (at.slot > 0) return stand({at.leaf, at.slot - 1});
-  return at.leaf == 0 ? leave() : stand({at.leaf - 1, leaves_[at.leaf - 1].target->size - 1});
+bool MemoryTable::move_before(SlotIndex at) noexcept {
+  if (at.slot > 0) return move_to({at.leaf, at.slot - 1});
+  return at.leaf == 0 ? leave() : move_to({at.leaf - 1, leaves_[at.leaf - 1].target->size - 1});
 }
 
-MemoryTable::Record* MemoryTable::make_record(std::string_view key, std::size_t room) {
-  auto* made = new (allocate(sizeof(Record) + key.size() + room))
-      Record{static_cast<std::uint32_t>(key.size()), 0, static_cast<std::uint32_t>(room)};
-  detail::copy_bytes(made->bytes(), key);
-  return made;
+MemoryTable::Record* MemoryTable::make_record(std::string_view key, std::size_t value_capacity) {
+  auto* created = new (allocate(sizeof(Record) + key.size() + value_capacity))
+      Record{static_cast<std::uint32_t>(key.size()), 0, static_cast<std::uint32_t>(value_capacity)};
+  detail::copy_bytes(created->bytes(), key);
+  return created;
 }
 
 void* MemoryTable::allocate(std::size_t bytes) {
@@ -164,7 +165,7 @@ void* MemoryTable::allocate(std::size_t bytes) {
 }
 
 void MemoryTable::release(Record* record) const noexcept {
-  release(record, sizeof(Record) + record->key_size + record->room);
+  release(record, sizeof(Record) + record->key_size + record->value_capacity);
 }
 
 void MemoryTable::release(void* memory, std::size_t bytes) const noexcept {

@@ -18,7 +18,7 @@ class CARET_API MemoryTable final : public Cursor {
   struct Record {
     std::uint32_t key_size;
     std::uint32_t value_size;
-    std::uint32_t room;
+    std::uint32_t value_capacity;
 
     [[nodiscard]] char* bytes() noexcept { return reinterpret_cast<char*>(this + 1); }
     [[nodiscard]] std::string_view key() noexcept { return {bytes(), key_size}; }
@@ -37,7 +37,7 @@ class CARET_API MemoryTable final : public Cursor {
 
     [[nodiscard]] std::string_view key() const noexcept { return slots[0].target->key(); }
   };
-  struct Place {
+  struct SlotIndex {
     std::size_t leaf = 0;
     std::size_t slot = 0;
   };
@@ -54,9 +54,9 @@ class CARET_API MemoryTable final : public Cursor {
 
    private:
     friend class MemoryTable;
-    Scan(Leaves leaves, Place at) noexcept : leaves_{leaves}, at_{at} {}
+    Scan(Leaves leaves, SlotIndex at) noexcept : leaves_{leaves}, at_{at} {}
     Leaves leaves_;
-    Place at_;
+    SlotIndex at_;
   };
 
   /// Frees its entries one by one, unless they come from an `arena`.
@@ -65,48 +65,48 @@ class CARET_API MemoryTable final : public Cursor {
 
   [[nodiscard]] bool empty() const noexcept { return leaves_.empty(); }
   /// Whether it has mostly been used in no order.
-  [[nodiscard]] bool scattered() const noexcept { return searches_ > leaves_.size() * 8; }
-  [[nodiscard]] Scan scan(std::string_view from = {}) const { return {leaves_, place_of(from)}; }
+  [[nodiscard]] bool scattered() const noexcept { return hint_misses_ > leaves_.size() * 8; }
+  [[nodiscard]] Scan scan(std::string_view from = {}) const { return {leaves_, search(from)}; }
   void put(std::string_view key, std::string_view value);
   void erase(std::string_view key);
   void erase_range(std::string_view low, std::string_view high);
   void clear() noexcept;
 
-  bool next() override { return stand(after(at_)); }
-  bool previous() override { return stand_before(at_); }
+  bool next() override { return move_to(after(at_)); }
+  bool previous() override { return move_before(at_); }
 
  private:
-  bool lower_bound(std::string_view key) override { return stand(place_near(key)); }
-  bool last_below(std::string_view key) override { return stand_before(place_near(key)); }
-  bool stand(Place at) noexcept;
-  bool stand_before(Place at) noexcept;
+  bool lower_bound(std::string_view key) override { return move_to(search_near(key)); }
+  bool last_below(std::string_view key) override { return move_before(search_near(key)); }
+  bool move_to(SlotIndex at) noexcept;
+  bool move_before(SlotIndex at) noexcept;
 
-  [[nodiscard]] static Record& record(Leaves leaves, Place at) noexcept {
+  [[nodiscard]] static Record& record(Leaves leaves, SlotIndex at) noexcept {
     return *leaves[at.leaf].target->slots[at.slot].target;
   }
-  [[nodiscard]] static Place after(Leaves leaves, Place at) noexcept {
+  [[nodiscard]] static SlotIndex after(Leaves leaves, SlotIndex at) noexcept {
     constexpr std::size_t ahead = 6;  // Entries that came in no order lie all over the memory.
     const Leaf& leaf = *leaves[at.leaf].target;
     if (at.slot + ahead < leaf.size) __builtin_prefetch(leaf.slots[at.slot + ahead].target);
-    return at.slot + 1 < leaf.size ? Place{at.leaf, at.slot + 1} : Place{at.leaf + 1, 0};
+    return at.slot + 1 < leaf.size ? SlotIndex{at.leaf, at.slot + 1} : SlotIndex{at.leaf + 1, 0};
   }
-  [[nodiscard]] Record& record(Place at) const noexcept { return record(leaves_, at); }
-  [[nodiscard]] Place after(Place at) const noexcept { return after(leaves_, at); }
+  [[nodiscard]] Record& record(SlotIndex at) const noexcept { return record(leaves_, at); }
+  [[nodiscard]] SlotIndex after(SlotIndex at) const noexcept { return after(leaves_, at); }
   /// Of the first key that is at least `key`.
-  [[nodiscard]] Place place_of(std::string_view key) const noexcept;
-  [[nodiscard]] Place place_near(std::string_view key) noexcept;
-  Place open_slot(Place at);
-  void erase_between(Place first, Place end) noexcept;
+  [[nodiscard]] SlotIndex search(std::string_view key) const noexcept;
+  [[nodiscard]] SlotIndex search_near(std::string_view key) noexcept;
+  SlotIndex insert_slot(SlotIndex at);
+  void erase_between(SlotIndex first, SlotIndex end) noexcept;
 
-  Record* make_record(std::string_view key, std::size_t room);
+  Record* make_record(std::string_view key, std::size_t value_capacity);
   void* allocate(std::size_t bytes);
   void release(Record* record) const noexcept;
   void release(void* memory, std::size_t bytes) const noexcept;
 
   Arena* arena_;
   std::vector<Slot<Leaf>> leaves_;  // None is empty.
-  Place at_;                        // Only a hint, unless the cursor is valid.
-  std::size_t searches_ = 0;        // How often that was of no help.
+  SlotIndex at_;                    // Only a hint, unless the cursor is valid.
+  std::size_t hint_misses_ = 0;     // How often that was of no help.
 };
 
 /// Tables in memory, each made on first use.

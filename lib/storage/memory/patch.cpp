@@ -6,9 +6,9 @@
 namespace caret::storage {
 
 std::string_view Patch::copy(std::string_view bytes) {
-  char* const kept = static_cast<char*>(arena_.take(bytes.size() + 1));
-  detail::copy_bytes(kept, bytes);
-  return {kept, bytes.size()};
+  char* const copied = static_cast<char*>(arena_.take(bytes.size() + 1));
+  detail::copy_bytes(copied, bytes);
+  return {copied, bytes.size()};
 }
 
 void Patch::erase_range(std::string_view low, std::string_view high) {
@@ -109,20 +109,20 @@ bool Patch::land_on_nearer(bool forward) {
 /// seek starts before the first. So each tombstone remembers how far the skip went, as in path
 /// compression. To merge them instead would erase what another writer adds between them.
 void Patch::skip_erased(bool forward) {
-  const auto edge = [forward](const RangeTombstone* erased) -> std::string_view& {
+  const auto skip_target = [forward](const RangeTombstone* erased) -> std::string_view& {
     return forward ? erased->skip_high : erased->skip_low;
   };
-  boost::container::small_vector<const RangeTombstone*, 8> passed;
+  boost::container::small_vector<const RangeTombstone*, 8> skipped;
   while (const RangeTombstone* erased = base_->valid() ? tombstone_at(base_->key()) : nullptr) {
     if (erased->skip_epoch != skip_epoch_) {
       erased->skip_epoch = skip_epoch_;
       erased->skip_low = erased->low;
       erased->skip_high = erased->high;
     }
-    passed.push_back(erased);
-    forward ? base_->seek(edge(erased)) : base_->seek_before(edge(erased));
+    skipped.push_back(erased);
+    forward ? base_->seek(skip_target(erased)) : base_->seek_before(skip_target(erased));
   }
-  for (const RangeTombstone* erased : passed) edge(erased) = edge(passed.back());
+  for (const RangeTombstone* erased : skipped) skip_target(erased) = skip_target(skipped.back());
 }
 
 }  // namespace caret::storage

@@ -5,7 +5,7 @@
 namespace caret::storage {
 namespace {
 
-constexpr std::size_t small_level = std::size_t{64} << 10U;
+constexpr std::size_t small_level_bytes = std::size_t{64} << 10U;
 
 }  // namespace
 
@@ -21,11 +21,11 @@ void WriteBatch::append(const WriteBatch& later) {
   counters_.add(later.counters_);
 }
 
-void WriteBatch::clear(std::size_t kept) noexcept {
+void WriteBatch::clear(std::size_t keep_bytes) noexcept {
   std::erase_if(patches_, [](const auto& entry) { return entry.second.empty(); });
   for (auto& [table, changes] : patches_) changes.clear();
   counters_ = {};
-  arena_.reset(kept);
+  arena_.reset(keep_bytes);
 }
 
 std::size_t WriteBuffer::bytes() const noexcept {
@@ -41,21 +41,21 @@ void WriteBuffer::push() {
 void WriteBuffer::commit() {
   Level inner = std::move(levels_.back());
   levels_.pop_back();
-  if (innermost().empty() && inner->bytes() > small_level) {
+  if (innermost().empty() && inner->bytes() > small_level_bytes) {
     inner->counters().add(innermost().counters());
     levels_.back() = std::move(inner);
     return;
   }
   compact_if_wasteful();
   innermost().append(*inner);
-  inner->clear(small_level);
+  inner->clear(small_level_bytes);
   spare_ = std::move(inner);
 }
 
 void WriteBuffer::rollback() noexcept {
   spare_ = std::move(levels_.back());
   levels_.pop_back();
-  spare_->clear(small_level);
+  spare_->clear(small_level_bytes);
 }
 
 void WriteBuffer::compact() {

@@ -29,8 +29,8 @@ class CARET_API WriteBatch {
   }
 
   void append(const WriteBatch& later);
-  /// Keeps up to `kept` bytes of memory for the next writes.
-  void clear(std::size_t kept) noexcept;
+  /// Keeps up to `keep_bytes` bytes of memory for the next writes.
+  void clear(std::size_t keep_bytes) noexcept;
 
   [[nodiscard]] bool empty() const noexcept { return arena_.used() == 0; }
   [[nodiscard]] std::size_t bytes() const noexcept { return arena_.used(); }
@@ -86,8 +86,9 @@ class CARET_API WriteBuffer {
  private:
   /// Only the outermost level is ever written out. Others could grow without limit by overwriting.
   void compact_if_wasteful() {
-    constexpr std::size_t tolerated = std::size_t{4} << 20U;
-    if (nested() && innermost().garbage() > tolerated + innermost().bytes() / 2) [[unlikely]]
+    constexpr std::size_t garbage_allowance = std::size_t{4} << 20U;
+    if (nested() && innermost().garbage() > garbage_allowance + innermost().bytes() / 2)
+        [[unlikely]]
       compact();
   }
   void compact();

@@ -1,8 +1,8 @@
 #include "storage/runs/merge.hpp"
 
-#include "storage/runs/chain.hpp"
 #include "storage/runs/checksum.hpp"
 #include "storage/runs/packer.hpp"
+#include "storage/runs/run_reader.hpp"
 
 namespace caret::storage::runs {
 namespace {
@@ -13,7 +13,7 @@ class Merge {
   Merge(const Patch& patch, Store& entries, Table table, std::string_view database)
       : entries_{entries},
         table_{table},
-        chain_{entries.cursor(table), table, database},
+        reader_{entries.cursor(table), table, database},
         packer_{entries, table},
         put_{patch.puts().scan()},
         tombstone_{patch.tombstones().begin()},
@@ -22,9 +22,9 @@ class Merge {
   std::size_t run() {
     erase_long_values();
     while (next_change() < end_of_keys) {
-      take(chain_.covering(next_change()));
+      load_old_run(reader_.covering(next_change()));
       packer_.start(old_.low());
-      for (merge_old_run(); take_another(); merge_old_run()) packer_.widen();
+      for (merge_old_run(); extend_range(); merge_old_run()) packer_.note_several_old_runs();
       packer_.finish(old_.high());
     }
     return bytes_read_;
@@ -47,27 +47,27 @@ class Merge {
   }
 
   /// A copy, since writing moves what the store has lent.
-  void take(const Run& run) {
+  void load_old_run(const Run& run) {
     old_ = run.copied_into(old_bytes_);
     bytes_read_ += old_bytes_.size();
   }
 
   /// Whether the stretch that is being replaced goes on into a further run.
-  bool take_another() {
+  bool extend_range() {
     if (old_.is_last()) return false;
     if (next_tombstone() < old_.high()) {
-      take(chain_.covering(tombstone_->high));  // The runs in between go unread.
+      load_old_run(reader_.covering(tombstone_->high));  // The runs in between go unread.
       return true;
     }
     const std::size_t size = packer_.builder().size();
-    const bool dwindled = !packer_.has_cut() && size < packer_.builder().capacity() / 3 &&
-                          size + old_.high().size() < old_.bytes().size();
-    if (!dwindled && (!packer_.has_cut() || next_change() == end_of_keys)) return false;
+    const bool underfull = !packer_.has_split() && size < packer_.builder().capacity() / 3 &&
+                           size + old_.high().size() < old_.bytes().size();
+    if (!underfull && (!packer_.has_split() || next_change() == end_of_keys)) return false;
     try {
       // What overflows one run fills up the next, if that has to be written anyway.
-      const Run next = chain_.covering(old_.high());
-      if (!dwindled && next_change() >= next.high()) return false;
-      take(next);
+      const Run next = reader_.covering(old_.high());
+      if (!underfull && next_change() >= next.high()) return false;
+      load_old_run(next);
       return true;
     } catch (const Damage&) {
       return false;  // It is no reason to fail a write beside it.
@@ -78,35 +78,35 @@ class Merge {
     for (std::size_t index = 0; index < old_.groups(); ++index) {
       const char* const start = old_.group(index);
       const char* const end = old_.group(index + 1);
-      if (start >= end) malformed();
-      const std::string_view limit = end < old_.end() ? old_.node(end).rest : old_.high();
+      if (start >= end) throw_malformed_run();
+      const std::string_view limit = end < old_.end() ? old_.node(end).suffix : old_.high();
       if (next_change() >= limit && packer_.builder().copy_group({start, end})) continue;
       packer_.builder().expect_group();
       for (const char* at = start; at < end;) at = merge_node(old_.node(at));
       put_all_below(limit);
-      pass_tombstones_below(limit);
+      skip_tombstones_below(limit);
     }
     put_all_below(old_.high());
-    pass_tombstones_below(old_.high());
+    skip_tombstones_below(old_.high());
   }
 
   /// Returns where the next node starts.
-  const char* merge_node(const Packed& node) {
-    old_key_.follow(node);
+  const char* merge_node(const PackedNode& node) {
+    old_key_.decode(node);
     const std::string_view key = old_key_.view();
     put_all_below(key);
-    pass_tombstones_below(key);
+    skip_tombstones_below(key);
     if (detail::same_bytes(next_put(), key)) {
-      if (put_.done()) malformed();  // No node's key is the end of all keys.
+      if (put_.done()) throw_malformed_run();  // No node's key is the end of all keys.
       if (node.is_long()) entries_.erase(table_, value_key(key));
       put_one();
     } else if (tombstone_ == tombstones_end_ || key < tombstone_->low) {
-      packer_.add(key, node.value_size, node.stored);
+      packer_.add(key, node.value_size, node.payload);
     }
     return node.end();
   }
 
-  void pass_tombstones_below(std::string_view key) {
+  void skip_tombstones_below(std::string_view key) {
     while (tombstone_ != tombstones_end_ && tombstone_->high <= key) ++tombstone_;
   }
 
@@ -115,15 +115,16 @@ class Merge {
     while (!put_.done() && detail::less(put_.key(), limit)) last = put_one();
     if (last.empty()) return;
     // A new key that is the last of its kind, like ^log(9) before ^name, tends to get successors.
-    const bool ends_a_family = packer_.builder().last_shared() > detail::common_prefix(last, limit);
-    packer_.expect_growth_after(ends_a_family ? last : "");
+    const bool last_with_prefix =
+        packer_.builder().last_shared() > detail::common_prefix(last, limit);
+    packer_.expect_appends_after(last_with_prefix ? last : "");
   }
 
   std::string_view put_one() {
     const std::string_view key = put_.key();
     const std::string_view value = put_.value();
     put_.advance();
-    if (value.size() <= longest_inner_value) {
+    if (value.size() <= max_inline_value) {
       packer_.add(key, value.size(), value);
     } else {
       const std::uint64_t sum = checksum(value.data(), value.size());
@@ -135,14 +136,14 @@ class Merge {
 
   Store& entries_;
   Table table_;
-  Chain chain_;
+  RunReader reader_;
   Packer packer_;
   MemoryTable::Scan put_;
   Patch::Tombstones::const_iterator tombstone_;
   Patch::Tombstones::const_iterator tombstones_end_;
   Run old_;
   std::string old_bytes_;
-  WholeKey old_key_;
+  KeyDecoder old_key_;
   std::size_t bytes_read_ = 0;
 };
 

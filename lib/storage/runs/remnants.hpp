@@ -21,17 +21,17 @@ class Remnants {
   /// Keeps a run, unless it overlaps one that was offered earlier. Its bytes must last.
   void offer(const Run& run);
   /// For runs that may be earlier versions. It keeps only those that together fill a gap exactly.
-  void fill_gaps(const std::vector<Run>& doubtful);
+  void fill_gaps(const std::vector<Run>& possibly_stale);
 
   /// Whether every table's runs cover all keys.
   [[nodiscard]] bool is_complete() const;
-  /// `rival` is another complete version of the same tables. Only the nodes on which the two agree
-  /// are handed over, and the others are reported as lost.
-  void hand_over(const SalvageSink& sink, const Remnants* rival = nullptr) const;
+  /// `alternative` is another complete version of the same tables. Only the nodes on which the two
+  /// agree are handed over, and the others are reported as lost.
+  void hand_over(const SalvageSink& sink, const Remnants* alternative = nullptr) const;
 
  private:
   using Runs = std::map<std::string_view, Run>;  // By their low bounds.
-  [[nodiscard]] std::set<std::string> disputed_keys(Table table, const Remnants& rival) const;
+  [[nodiscard]] std::set<std::string> disputed_keys(Table table, const Remnants& alternative) const;
 
   Open open_;
   std::map<Table, Runs> tables_;

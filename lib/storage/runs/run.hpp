@@ -20,7 +20,7 @@
 namespace caret::storage::runs {
 
 /// A longer value has an entry of its own, and its node holds the checksum.
-inline constexpr std::size_t longest_inner_value = 2000;
+inline constexpr std::size_t max_inline_value = 2000;
 
 /// The key of the entry for a run with this low bound.
 void assign_run_key(detail::Bytes& key, std::string_view low);
@@ -29,27 +29,27 @@ void assign_run_key(detail::Bytes& key, std::string_view low);
 std::string value_key(std::string_view key);
 
 /// A node as it is stored.
-struct Packed {
-  std::size_t shared;     ///< How many bytes its key starts with from the key before.
-  std::string_view rest;  ///< Of the key.
+struct PackedNode {
+  std::size_t shared;       ///< How many bytes its key starts with from the key before.
+  std::string_view suffix;  ///< Of the key.
   std::size_t value_size;
-  std::string_view stored;  ///< The value, or else its checksum.
+  std::string_view payload;  ///< The value, or else its checksum.
 
-  [[nodiscard]] bool is_long() const noexcept { return value_size > longest_inner_value; }
-  [[nodiscard]] const char* end() const noexcept { return stored.data() + stored.size(); }
+  [[nodiscard]] bool is_long() const noexcept { return value_size > max_inline_value; }
+  [[nodiscard]] const char* end() const noexcept { return payload.data() + payload.size(); }
 };
 
 /// For a run that has the right checksum and yet makes no sense, which no accident can cause.
-[[noreturn]] void malformed();
+[[noreturn]] void throw_malformed_run();
 
-Packed read_large_node(const char* at, const char* end);
+PackedNode read_node_slow(const char* at, const char* end);
 /// The node that starts at `at`, and does not go past `end`. 16 bytes after that must be readable.
-[[gnu::always_inline]] inline Packed read_node(const char* at, const char* end) {
+[[gnu::always_inline]] inline PackedNode read_node(const char* at, const char* end) {
   const auto* sizes = reinterpret_cast<const unsigned char*>(at);
   if (((sizes[0] | sizes[1] | sizes[2]) & 0x80U) != 0) [[unlikely]]
-    return read_large_node(at, end);
+    return read_node_slow(at, end);
   if (end - at < 3 + sizes[1] + sizes[2]) [[unlikely]]
-    malformed();
+    throw_malformed_run();
   return {sizes[0], {at + 3, sizes[1]}, sizes[2], {at + 3 + sizes[1], sizes[2]}};
 }
 
@@ -97,7 +97,7 @@ class Run {
   }
   [[nodiscard]] const char* end() const noexcept { return end_; }
 
-  [[nodiscard, gnu::always_inline]] Packed node(const char* at) const {
+  [[nodiscard, gnu::always_inline]] PackedNode node(const char* at) const {
     return read_node(at, end_);
   }
 
@@ -111,17 +111,18 @@ class Run {
 };
 
 /// The key of one node after another.
-class WholeKey {
+class KeyDecoder {
  public:
   [[nodiscard]] std::string_view view() const noexcept { return {bytes_.data(), size_}; }
   /// It holds a key that has the node's shared bytes.
-  [[gnu::always_inline]] void follow(const Packed& node) {
-    if (node.shared > size_ || node.shared + node.rest.size() > limits::max_key_bytes) [[unlikely]]
-      malformed();
-    size_ = node.shared + node.rest.size();
-    std::memcpy(&bytes_[node.shared], node.rest.data(), usual_rest);
-    if (node.rest.size() > usual_rest) [[unlikely]]
-      std::memcpy(&bytes_[node.shared], node.rest.data(), node.rest.size());
+  [[gnu::always_inline]] void decode(const PackedNode& node) {
+    if (node.shared > size_ || node.shared + node.suffix.size() > limits::max_key_bytes)
+        [[unlikely]]
+      throw_malformed_run();
+    size_ = node.shared + node.suffix.size();
+    std::memcpy(&bytes_[node.shared], node.suffix.data(), fixed_copy_size);
+    if (node.suffix.size() > fixed_copy_size) [[unlikely]]
+      std::memcpy(&bytes_[node.shared], node.suffix.data(), node.suffix.size());
   }
   void assign(std::string_view key) noexcept {
     size_ = std::min(key.size(), limits::max_key_bytes);
@@ -130,9 +131,9 @@ class WholeKey {
 
  private:
   /// One move of this many bytes is quicker than finding out how few are needed.
-  static constexpr std::size_t usual_rest = 16;
+  static constexpr std::size_t fixed_copy_size = 16;
   std::size_t size_ = 0;
-  std::array<char, limits::max_key_bytes + usual_rest> bytes_;
+  std::array<char, limits::max_key_bytes + fixed_copy_size> bytes_;
 };
 
 }  // namespace caret::storage::runs

@@ -1,4 +1,4 @@
-#include "storage/runs/chain.hpp"
+#include "storage/runs/run_reader.hpp"
 
 #include "storage/runs/checksum.hpp"
 
@@ -6,10 +6,10 @@ namespace caret::storage::runs {
 namespace {
 
 std::string edge_key(const Run& run, bool first) {
-  WholeKey key;
+  KeyDecoder key;
   for (const char* at = run.group(first ? 0 : run.groups() - 1); at < run.end();) {
-    const Packed node = run.node(at);
-    key.follow(node);
+    const PackedNode node = run.node(at);
+    key.decode(node);
     at = first ? run.end() : node.end();
   }
   return std::string{key.view()};
@@ -25,27 +25,27 @@ std::string_view advice_for(Table table) {
 
 }  // namespace
 
-std::optional<Run> Chain::run_here() const {
+std::optional<Run> RunReader::current_run() const {
   std::optional<Run> run = Run::open(entries_.value());
   if (run && (run->table() != table_ || !is_run_key(entries_.key(), run->low()))) run.reset();
   return run;
 }
 
-template <class Move, class Fits>
-Run Chain::fetch(std::string_view place, Move move, Fits fits) {
+template <class Seek, class Predicate>
+Run RunReader::fetch(std::string_view target, Seek seek, Predicate is_expected) {
   std::string cause;
   try {
-    const bool present = move();
-    const std::optional<Run> run = present ? run_here() : std::nullopt;
-    if (run && fits(*run)) return *run;
+    const bool present = seek();
+    const std::optional<Run> run = present ? current_run() : std::nullopt;
+    if (run && is_expected(*run)) return *run;
     cause = present && !run ? "a run is altered or misplaced" : "they are missing from the index";
   } catch (const Damage& damage) {
     cause = damage.problem();
   }
-  fail(place, cause);
+  throw_damage(target, cause);
 }
 
-Run Chain::covering(std::string_view key) {
+Run RunReader::covering(std::string_view key) {
   assign_run_key(key_, std::min(key, end_of_keys));
   key_.push_back('\0');
   return fetch(
@@ -53,21 +53,21 @@ Run Chain::covering(std::string_view key) {
       [&](const Run& run) { return run.covers(key); });
 }
 
-Run Chain::after(const Run& run) {
+Run RunReader::after(const Run& run) {
   assign_run_key(key_, run.low());
   return fetch(
       run.high(), [&] { return entries_.seek_after(detail::view(key_)); },
       [&](const Run& next) { return next.low() == run.high(); });
 }
 
-Run Chain::before(const Run& run) {
+Run RunReader::before(const Run& run) {
   assign_run_key(key_, run.low());
   return fetch(
       run.low(), [&] { return entries_.seek_before(detail::view(key_)); },
       [&](const Run& previous) { return previous.high() == run.low(); });
 }
 
-std::string_view Chain::long_value(std::string_view key, const Packed& node) {
+std::string_view RunReader::long_value(std::string_view key, const PackedNode& node) {
   std::string cause = "a wrong checksum";
   try {
     if (!entries_.find(value_key(key))) {
@@ -75,7 +75,7 @@ std::string_view Chain::long_value(std::string_view key, const Packed& node) {
     } else if (const std::string_view value = entries_.value();
                value.size() == node.value_size &&
                checksum(value.data(), value.size()) ==
-                   detail::load<std::uint64_t>(node.stored.data())) {
+                   detail::load<std::uint64_t>(node.payload.data())) {
       return value;
     }
   } catch (const Damage& damage) {
@@ -87,18 +87,18 @@ std::string_view Chain::long_value(std::string_view key, const Packed& node) {
                advice_for(table_)};
 }
 
-/// The nearest node in a sound run that lies wholly on that side of `place`, or "" if there is
+/// The nearest node in a sound run that lies wholly on that side of `target`, or "" if there is
 /// none.
-std::string Chain::sound_node_beside(std::string_view place, bool forward) {
-  assign_run_key(key_, place);
+std::string RunReader::nearest_intact_key(std::string_view target, bool forward) {
+  assign_run_key(key_, target);
   std::string probe{detail::view(key_)};
   while (true) {
     try {
       for (bool more = forward ? entries_.seek(probe) : entries_.seek_before(probe);
            more && !entries_.key().starts_with(past);
            more = forward ? entries_.next() : entries_.previous()) {
-        const std::optional<Run> run = run_here();
-        if (run && run->groups() > 0 && (forward ? run->low() >= place : run->high() <= place)) {
+        const std::optional<Run> run = current_run();
+        if (run && run->groups() > 0 && (forward ? run->low() >= target : run->high() <= target)) {
           return edge_key(*run, forward);
         }
       }
@@ -112,9 +112,9 @@ std::string Chain::sound_node_beside(std::string_view place, bool forward) {
   return {};
 }
 
-void Chain::fail(std::string_view place, const std::string& cause) {
-  const std::string before = sound_node_beside(place, false);
-  const std::string after = sound_node_beside(place, true);
+void RunReader::throw_damage(std::string_view target, const std::string& cause) {
+  const std::string before = nearest_intact_key(target, false);
+  const std::string after = nearest_intact_key(target, true);
   const std::string lost = table_ == catalog_table   ? "the catalog"
                            : table_ == history_table ? "a part of the history"
                                                      : nodes_between(before, after);
