@@ -47,7 +47,8 @@ class Churn {
   Ref any_parent() {
     const Ref name = global(std::string(1 + below(2) * 9, static_cast<char>('a' + below(2))));
     const std::size_t kind = below(12);
-    return kind < 10 ? name(below(6)) : name(std::string(kind == 10 ? 300 : 1900, 'k'));
+    if (kind < 10) return name(below(6));
+    return name(std::string(kind == 10 ? 300 : 1900, 'k'));
   }
 
   std::string any_value(std::size_t usual) {
@@ -57,8 +58,12 @@ class Churn {
   }
 
   void end_level(bool keep) {
-    keep ? m_.tcommit() : m_.trollback_one();
-    if (!keep) nodes_ = saved_.back();
+    if (keep) {
+      m_.tcommit();
+    } else {
+      m_.trollback_one();
+      nodes_ = saved_.back();
+    }
     saved_.pop_back();
   }
 
@@ -67,10 +72,16 @@ class Churn {
     const std::size_t usual = below(4) == 0 ? 1500 : 30;
     const std::size_t way = below(3);
     std::size_t next = below(1500);
+    const auto next_ref = [&](std::size_t remaining) -> Ref {
+      if (way == 0) return any_parent()(below(1500));  // Random order.
+      if (way == 1) return parent(next++);             // Ascending.
+      return parent(next + remaining);                 // Descending.
+    };
     for (std::size_t count = below(4) == 0 ? below(1200) : below(4); count > 0; --count) {
-      const Ref ref =
-          way == 0 ? any_parent()(below(1500)) : parent(way == 1 ? next++ : next + count);
-      m_.set(ref, nodes_[ref] = any_value(usual));
+      const Ref ref = next_ref(count);
+      const std::string value = any_value(usual);
+      nodes_[ref] = value;
+      m_.set(ref, value);
     }
   }
 
@@ -84,7 +95,8 @@ class Churn {
     if (below(3) == 0) return kill(below(8) == 0 ? parent.truncated(0) : parent);
     m_.transaction([&] {
       for (std::size_t at = below(1500), count = below(500); count > 0; --count) {
-        kill(parent(at += 1 + below(2)));
+        at += 1 + below(2);
+        kill(parent(at));
       }
     });
   }

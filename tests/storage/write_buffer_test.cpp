@@ -26,9 +26,13 @@ class CountingTable final : public storage::Cursor {
   int searches = 0;
 
  private:
-  bool lower_bound(std::string_view key) override { return ++searches, follow(table.seek(key)); }
+  bool lower_bound(std::string_view key) override {
+    ++searches;
+    return follow(table.seek(key));
+  }
   bool last_below(std::string_view key) override {
-    return ++searches, follow(table.seek_before(key));
+    ++searches;
+    return follow(table.seek_before(key));
   }
   bool follow(bool found) { return found ? land(table.key(), table.value()) : leave(); }
 };

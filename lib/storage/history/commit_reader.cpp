@@ -11,8 +11,8 @@ void CommitReader::open(std::uint64_t commit) {
   for (std::uint32_t number = 1; number != 0; ++number) {
     if (passes_.size() == consumed_.size()) passes_.push_back({reader_.open_cursor(history_table)});
     Pass& pass = passes_[consumed_.size()];
-    const auto place =
-        pass.blocks->seek(log_key(commit, number)) ? place_of(pass.blocks->key()) : std::nullopt;
+    if (!pass.blocks->seek(log_key(commit, number))) return;
+    const auto place = place_of(pass.blocks->key());
     if (!place || place->commit != commit) return;
     pass.place = *place;
     pass.block.open(pass.blocks->value());
@@ -30,7 +30,8 @@ bool CommitReader::is_later(const Pass* a, const Pass* b) {
 
 bool CommitReader::advance(Pass& pass) {
   while (!pass.block.next()) {
-    const auto place = pass.blocks->next() ? place_of(pass.blocks->key()) : std::nullopt;
+    if (!pass.blocks->next()) return false;
+    const auto place = place_of(pass.blocks->key());
     if (!place || place->commit != pass.place.commit || place->pass != pass.place.pass)
       return false;
     pass.block.open(pass.blocks->value());

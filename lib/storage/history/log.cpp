@@ -8,7 +8,11 @@
 namespace caret::storage::history {
 namespace {
 
+// A log key is 'c', then the commit (8 bytes), the pass (4) and the block (4), all big-endian.
+constexpr std::size_t commit_offset = 1;
+constexpr std::size_t pass_offset = 9;
 constexpr std::size_t log_key_size = 17;
+
 /// Two fill a run, and neither needs an entry of its own.
 constexpr std::size_t block_size = 1980;
 
@@ -34,8 +38,9 @@ std::string fields(const auto&... each) {
 [[gnu::always_inline]] inline std::string_view take_bytes(std::string_view& rest,
                                                           std::uint64_t size) {
   if (size > rest.size()) malformed("a size");
+  const std::string_view bytes{rest.data(), size};
   rest.remove_prefix(size);
-  return {rest.data() - size, size};
+  return bytes;
 }
 void take_field(std::string_view& rest, std::uint64_t& number) { number = take_number(rest); }
 void take_field(std::string_view& rest, bool& flag) { flag = take_number(rest) != 0; }
@@ -65,12 +70,13 @@ std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t bloc
 std::optional<Place> place_of(std::string_view key) {
   if (key == State::key) return std::nullopt;
   if (key.size() != log_key_size || key.front() != 'c') malformed("a key");
-  return Place{detail::load_ordered<std::uint64_t>(&key[1]),
-               detail::load_ordered<std::uint32_t>(&key[9])};
+  return Place{.commit = detail::load_ordered<std::uint64_t>(&key[commit_offset]),
+               .pass = detail::load_ordered<std::uint32_t>(&key[pass_offset])};
 }
 
 std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
-  const std::optional<Place> place = log.seek(log_key(commit)) ? place_of(log.key()) : std::nullopt;
+  if (!log.seek(log_key(commit))) return std::nullopt;
+  const std::optional<Place> place = place_of(log.key());
   if (!place) return std::nullopt;
   if (place->pass != 0) malformed("a commit without an entry");
   Entry entry;
@@ -82,8 +88,8 @@ std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
 }
 
 std::optional<Entry> Entry::until(Cursor& log, std::uint64_t commit) {
-  const std::optional<Place> place =
-      log.seek_before(log_key(commit, 1)) ? place_of(log.key()) : std::nullopt;
+  if (!log.seek_before(log_key(commit, 1))) return std::nullopt;
+  const std::optional<Place> place = place_of(log.key());
   return place ? from(log, place->commit) : std::nullopt;
 }
 
@@ -128,9 +134,10 @@ std::string State::encoded() const {
 Moment State::next(std::uint64_t bytes) const {
   const auto now =
       std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds{1};
-  return {newest.commit + 1,
-          std::max(static_cast<std::uint64_t>(std::max<std::int64_t>(now, 0)), newest.time + 1),
-          newest.position + bytes};
+  const auto clock_time = static_cast<std::uint64_t>(std::max<std::int64_t>(now, 0));
+  return {.commit = newest.commit + 1,
+          .time = std::max(clock_time, newest.time + 1),
+          .position = newest.position + bytes};
 }
 
 void State::drop_through(const Moment& last) {

@@ -14,8 +14,8 @@ std::string utc_text(std::int64_t time) {
   std::array<char, 40> text{};
   gmtime_r(&seconds, &parts);
   const std::string fraction = std::to_string(1'000'000 + std::abs(time) % 1'000'000).substr(1);
-  return std::string{text.data(), std::strftime(text.data(), text.size(), "%FT%T.", &parts)} +
-         fraction + 'Z';
+  const std::size_t size = std::strftime(text.data(), text.size(), "%FT%T.", &parts);
+  return std::string{text.data(), size} + fraction + 'Z';
 }
 
 [[noreturn]] void throw_too_old(const State& state, const std::string& requested) {

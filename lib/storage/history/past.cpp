@@ -44,15 +44,19 @@ class PastCursor final : public Cursor {
   }
 
  private:
-  bool lower_bound(std::string_view key) override { return seek_both(key, true); }
-  bool last_below(std::string_view key) override { return seek_both(key, false); }
+  bool lower_bound(std::string_view key) override { return seek_both(key, /*forward=*/true); }
+  bool last_below(std::string_view key) override { return seek_both(key, /*forward=*/false); }
   std::string_view fetch_value() override { return current_->value(); }
 
   bool seek_both(std::string_view key, bool forward) {
     leave();
     forward_ = forward;
     boundary_ = std::ranges::lower_bound(old_values_, key, {}, &OldValue::key);
-    forward ? current_->seek(key) : current_->seek_before(key);
+    if (forward) {
+      current_->seek(key);
+    } else {
+      current_->seek_before(key);
+    }
     return land_on_nearer();
   }
 
@@ -64,18 +68,24 @@ class PastCursor final : public Cursor {
   /// Moves whichever of the two stands on `key`.
   void skip(std::string_view key) {
     leave();
-    if (next_old_value() != nullptr && detail::same_bytes(next_old_value()->key(), key))
-      boundary_ += forward_ ? 1 : -1;
-    if (current_->valid() && detail::same_bytes(current_->key(), key))
-      forward_ ? current_->next() : current_->previous();
+    const OldValue* const old = next_old_value();
+    if (old != nullptr && detail::same_bytes(old->key(), key)) boundary_ += forward_ ? 1 : -1;
+    if (!current_->valid() || !detail::same_bytes(current_->key(), key)) return;
+    if (forward_) {
+      current_->next();
+    } else {
+      current_->previous();
+    }
   }
 
   bool land_on_nearer() {
     for (const OldValue* old = next_old_value(); old != nullptr; old = next_old_value()) {
       const std::string_view key = old->key();
-      if (current_->valid() &&
-          (forward_ ? detail::less(current_->key(), key) : detail::less(key, current_->key())))
-        break;
+      if (current_->valid()) {
+        const bool current_is_nearer =
+            forward_ ? detail::less(current_->key(), key) : detail::less(key, current_->key());
+        if (current_is_nearer) break;
+      }
       if (old->value_size != OldValue::absent) return land(key, old->value());
       skip(key);
     }
@@ -97,9 +107,13 @@ class PastReader final : public Reader {
     std::string name;
     std::vector<OldValue>* old_values = &old_values_[name];
     while (state.newest.commit > commit) {
-      changes.open(++commit);
+      ++commit;
+      changes.open(commit);
       while (const Change* change = changes.next()) {
-        if (change->name_space != name) old_values = &old_values_[name = change->name_space];
+        if (change->name_space != name) {
+          name = change->name_space;
+          old_values = &old_values_[name];
+        }
         old_values->push_back(copy_old_value(change->key, change->before));
       }
     }
@@ -120,7 +134,8 @@ class PastReader final : public Reader {
 
   Cursor& cursor(Table table) override {
     std::unique_ptr<Cursor>& cached = cursors_[table];
-    return *(cached ? cached : cached = open_cursor(table));
+    if (!cached) cached = open_cursor(table);
+    return *cached;
   }
 
   /// A namespace may have been dropped since, or made again in another table.
@@ -132,10 +147,10 @@ class PastReader final : public Reader {
     }
     const std::string name = namespace_with(*open_cursor(catalog_table), table).value_or("?");
     const auto number = current_->get(catalog_table, std::string{namespace_prefix} + name);
-    return std::make_unique<PastCursor>(
-        old_values_[name],
-        number ? current_->open_cursor(static_cast<Table>(std::stoul(std::string{*number})))
-               : std::make_unique<MemoryTable>());
+    if (!number)
+      return std::make_unique<PastCursor>(old_values_[name], std::make_unique<MemoryTable>());
+    const auto current_table = static_cast<Table>(std::stoul(std::string{*number}));
+    return std::make_unique<PastCursor>(old_values_[name], current_->open_cursor(current_table));
   }
 
  private:
@@ -144,8 +159,9 @@ class PastReader final : public Reader {
         static_cast<char*>(memory_.allocate(key.size() + value.value_or("").size(), 1));
     detail::copy_bytes(bytes, key);
     if (value) detail::copy_bytes(bytes + key.size(), *value);
-    return {bytes, static_cast<std::uint32_t>(key.size()),
-            value ? static_cast<std::uint32_t>(value->size()) : OldValue::absent};
+    return {.bytes = bytes,
+            .key_size = static_cast<std::uint32_t>(key.size()),
+            .value_size = value ? static_cast<std::uint32_t>(value->size()) : OldValue::absent};
   }
 
   static void keep_earliest(std::vector<OldValue>& all) {

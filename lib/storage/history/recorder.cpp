@@ -19,8 +19,8 @@ class Recorder::Comparison {
   void run() {
     for (auto put = patch_.puts().scan(); !put.done(); put.advance()) {
       if (tombstone_ != patch_.tombstones().end()) log_erasures_below(put.key());
-      log(put.key(), seek_stored(put.key()) && detail::same_bytes(old_->key(), put.key()),
-          put.value());
+      const bool is_stored = seek_stored(put.key()) && detail::same_bytes(old_->key(), put.key());
+      log(put.key(), is_stored, put.value());
     }
     log_erasures_below(end_of_keys);
   }
@@ -28,15 +28,21 @@ class Recorder::Comparison {
  private:
   /// To the first stored key from `key` on that has not been logged.
   bool seek_stored(std::string_view key) {
-    if (old_ == nullptr) return (old_ = &recorder_.read_(table_))->seek(key);
-    return old_->valid() && (!detail::less(old_->key(), key) || old_->seek_near(key));
+    if (old_ == nullptr) {
+      old_ = &recorder_.read_(table_);
+      return old_->seek(key);
+    }
+    if (!old_->valid()) return false;
+    if (!detail::less(old_->key(), key)) return true;
+    return old_->seek_near(key);
   }
 
   void log_erasures_below(std::string_view limit) {
     for (; tombstone_ != patch_.tombstones().end() && tombstone_->low < limit; ++tombstone_) {
       const std::string_view high = std::min(tombstone_->high, limit);
-      for (seek_stored(tombstone_->low); old_->valid() && detail::less(old_->key(), high);)
-        log(old_->key(), true, {});
+      seek_stored(tombstone_->low);
+      while (old_->valid() && detail::less(old_->key(), high))
+        log(old_->key(), /*is_stored=*/true, std::nullopt);
       if (limit < tombstone_->high) return;
     }
   }
@@ -44,13 +50,18 @@ class Recorder::Comparison {
   void log(std::string_view key, bool is_stored, std::optional<std::string_view> after) {
     constexpr std::size_t max_pending_bytes = std::size_t{256} << 10U;
     const auto before = is_stored ? std::optional{old_->value()} : std::nullopt;
-    if (before != after) recorder_.add({name_, key, before, after});
+    if (before != after)
+      recorder_.add({.name_space = name_, .key = key, .before = before, .after = after});
     if (is_stored) old_->next();
     if (recorder_.arena_.used() < max_pending_bytes) return;
     const std::string resume_key{old_->key()};
     recorder_.flush();
     old_ = &recorder_.read_(table_);
-    resume_key.empty() ? old_->leave() : old_->seek(resume_key);
+    if (resume_key.empty()) {
+      old_->leave();
+    } else {
+      old_->seek(resume_key);
+    }
   }
 
   Recorder& recorder_;
@@ -98,16 +109,21 @@ void Recorder::flush() {
 }
 
 void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters) {
-  Entry entry{{}, static_cast<std::uint64_t>(getpid()), os::user_name(), os::program_name(), note};
-  entry.lists_all_counters = counters.is_complete();
+  Entry entry{.moment = {},
+              .process = static_cast<std::uint64_t>(getpid()),
+              .user = os::user_name(),
+              .program = os::program_name(),
+              .note = note,
+              .lists_all_counters = counters.is_complete()};
   for (const auto& [table, keys] : counters.by_table()) {
     const std::string name_space = name_of(table);
     for (const auto& [key, kind] : keys) entry.add_counter({name_space, key}, kind);
   }
   constexpr std::size_t overhead = 24;
-  entry.moment = state_.newest =
-      state_.next(bytes + overhead + entry.user.size() + entry.program.size() + note.size() +
-                  entry.counter_bytes.size());
+  const std::size_t entry_size = overhead + entry.user.size() + entry.program.size() + note.size() +
+                                 entry.counter_bytes.size();
+  state_.newest = state_.next(bytes + entry_size);
+  entry.moment = state_.newest;
   pending_.put(log_key(entry.moment.commit), entry.encoded());
   trim();
   pending_.put(State::key, state_.encoded());
@@ -121,16 +137,19 @@ void Recorder::trim() {
   if (state_.keep_seconds == 0 && state_.max_size == 0) return;
   const Moment& now = state_.newest;
   const auto is_expired = [&](const Moment& first) {
-    return (state_.max_size != 0 && now.position - state_.start > state_.max_size) ||
-           (state_.keep_seconds != 0 && (now.time - first.time) / 1'000'000 >= state_.keep_seconds);
+    const bool log_too_large =
+        state_.max_size != 0 && now.position - state_.start > state_.max_size;
+    const std::uint64_t age_seconds = (now.time - first.time) / 1'000'000;
+    return log_too_large || (state_.keep_seconds != 0 && age_seconds >= state_.keep_seconds);
   };
   std::uint64_t keep_from = 0;
   try {
     Cursor& log = read_(history_table);
     const std::optional<Entry> previous = Entry::until(log, now.commit - 1);
     if (!previous) return;
-    const std::uint64_t end =
-        state_.start + (now.position - previous->moment.position) + (1U << 20U);
+    const std::uint64_t added = now.position - previous->moment.position;
+    constexpr std::uint64_t extra_bytes_per_trim = 1U << 20U;
+    const std::uint64_t end = state_.start + added + extra_bytes_per_trim;
     while (state_.start < end && keep_from <= previous->moment.commit) {
       const Moment first = Entry::from(log, keep_from).value_or(*previous).moment;
       if (!is_expired(first)) break;

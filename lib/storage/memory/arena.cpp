@@ -33,8 +33,10 @@ void* Arena::take_from_next_block(std::size_t bytes) {
 void Arena::reset(std::size_t keep_bytes) noexcept {
   // Blocks that were not needed this time go too, so they never add to large allocations for long.
   std::size_t count = 0;
-  while (count < blocks_in_use_ && block_size(count) <= keep_bytes)
-    keep_bytes -= block_size(count++);
+  while (count < blocks_in_use_ && block_size(count) <= keep_bytes) {
+    keep_bytes -= block_size(count);
+    ++count;
+  }
   if (used_ > 0) blocks_.resize(count);
   large_.clear();
   blocks_in_use_ = remaining_ = used_ = discarded_ = 0;

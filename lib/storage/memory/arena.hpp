@@ -20,7 +20,9 @@ class CARET_API Arena final : public std::pmr::memory_resource {
       return take_from_next_block(bytes);
     used_ += bytes;
     remaining_ -= bytes;
-    return (next_ += bytes) - bytes;
+    std::byte* const taken = next_;
+    next_ += bytes;
+    return taken;
   }
   /// Counts bytes that were taken and are no longer needed.
   void discard(std::size_t bytes) noexcept { discarded_ += bytes; }

@@ -20,7 +20,8 @@ View& DeferredStore::cover(View& base) {
 
 Cursor& DeferredStore::cursor(Table table) {
   const std::uint64_t keys = base_->keys_version();
-  return buffer_.over(table, frozen_->over(table, base_->cursor(table), keys), keys);
+  Cursor& with_frozen = frozen_->over(table, base_->cursor(table), keys);
+  return buffer_.over(table, with_frozen, keys);
 }
 
 void DeferredStore::put(Table table, std::string_view key, std::string_view value) {

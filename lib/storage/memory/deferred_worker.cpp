@@ -13,18 +13,29 @@ using namespace std::chrono_literals;
 /// How often the worker looks for waiters while the owner has the lease.
 constexpr std::chrono::microseconds poll_interval = 500us;
 
+// Without a writer lock: how long one attempt to commit may wait, and the pause before the next.
+constexpr std::chrono::milliseconds attempt_timeout = 100ms;
+constexpr std::chrono::milliseconds retry_pause = 10ms;
+
+// These two are multiples of the time that the last commit took. Handing over the writer lock costs
+// a commit, so the worker's time slice is proportional to that cost.
+constexpr int commits_per_time_slice = 16;
+constexpr int commits_until_lease_is_idle = 2;
+
 }  // namespace
 
 /// The worker never gives up by itself, which would lose the batch. It reports whom it waits for.
 WaitPolicy DeferredWriter::worker_policy() {
-  if (!engine_has_writer_lock_) return {settings_.waiting.timeout ? Timeout{100ms} : Timeout{}};
-  return {{}, [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
-            const WorkerGuard guard{mutex_.priority()};
-            blocking_writer_ = holder;
-            changed_.notify_all();
-            wait_cancelled_ = !scheduled_ && !wants_lease_;
-            return !wait_cancelled_;
-          }};
+  if (!engine_has_writer_lock_)
+    return {.timeout = settings_.waiting.timeout ? Timeout{attempt_timeout} : Timeout{}};
+  const auto report_holder = [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
+    const WorkerGuard guard{mutex_.priority()};
+    blocking_writer_ = holder;
+    changed_.notify_all();
+    wait_cancelled_ = !scheduled_ && !wants_lease_;
+    return !wait_cancelled_;
+  };
+  return {.on_wait = report_holder};
 }
 
 void DeferredWriter::run() {
@@ -59,7 +70,7 @@ void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
     store_.discard_stale_writes(store);
     store.apply(store_.open_batch());
   };
-  for (; !store_.open_batch().empty(); changed_.wait_for(guard, 10ms)) {
+  while (!store_.open_batch().empty()) {
     try {
       connection_->write(write, {});
       break;
@@ -68,6 +79,7 @@ void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
     }
     blocking_writer_.emplace();
     changed_.notify_all();
+    changed_.wait_for(guard, retry_pause);
   }
   store_.discard_open();
   scheduled_ = full_ = false;
@@ -81,7 +93,8 @@ bool DeferredWriter::take_writer_lock(WorkerGuard& guard) {
     writer = connection_->begin();
   } catch (const Error&) {
     guard.lock();
-    if (std::exchange(wait_cancelled_, false) || (!scheduled_ && !wants_lease_)) return false;
+    const bool cancelled = std::exchange(wait_cancelled_, false);
+    if (cancelled || (!scheduled_ && !wants_lease_)) return false;
     throw;
   }
   guard.lock();
@@ -96,8 +109,7 @@ DeferredWriter::Clock::duration DeferredWriter::time_for_commits(int count) cons
 }
 
 void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
-  // To hand the lock over costs a commit, so a turn lasts in proportion to that.
-  const Clock::time_point time_slice_end = Clock::now() + time_for_commits(16);
+  const Clock::time_point time_slice_end = Clock::now() + time_for_commits(commits_per_time_slice);
   if (wants_lease_) {
     leased_ = true;
     changed_.notify_all();
@@ -106,7 +118,8 @@ void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
   do {
     hold_lease(guard, time_slice_end);
     if (writer_ && scheduled_) commit_open_batch(guard);
-    if (!batch_needs_lease_ || !writer_ || (flushing_ && !store_.in_transaction())) leased_ = false;
+    const bool flush_awaits_unlock = flushing_ && !store_.in_transaction();
+    if (!batch_needs_lease_ || !writer_ || flush_awaits_unlock) leased_ = false;
     changed_.notify_all();
     changed_.wait(guard, [this] { return batch_needs_lease_ || !store_.in_transaction(); });
   } while (batch_needs_lease_ && writer_);
@@ -121,15 +134,17 @@ void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point time_slice
   for (bool due = false; leased_ && !due;) {
     const std::uint64_t uses = lease_uses_;
     const std::uint64_t writes = writes_;
-    due = changed_.wait_until(guard, Clock::time_point{std::min(deadline_, now + poll_interval)},
-                              urgent);
+    const Clock::time_point wake_at = std::min(deadline_, now + poll_interval);
+    due = changed_.wait_until(guard, wake_at, urgent);
     now = Clock::now();
     due = due || now >= deadline_;
     if (uses != lease_uses_) last_use = now;
-    const bool in_use =
-        last_use == now || (writes != writes_ && now < last_use + time_for_commits(2));
+    const bool still_writing = writes != writes_;
+    const bool used_recently = now < last_use + time_for_commits(commits_until_lease_is_idle);
+    const bool in_use = last_use == now || (still_writing && used_recently);
     if (!leased_ || (in_use && !due && now < time_slice_end)) continue;
-    leased_ = !writer_->contended() && !(barrier_ && barrier_->contended());
+    const bool contended = writer_->contended() || (barrier_ && barrier_->contended());
+    leased_ = !contended;
   }
   // A short transaction can still be part of this commit, and need not have another.
   if (!leased_) changed_.wait_for(guard, poll_interval, [&] { return !store_.in_transaction(); });

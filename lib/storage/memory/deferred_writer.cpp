@@ -31,7 +31,11 @@ void DeferredWriter::stop(std::thread& worker) {
   stopping_ = flushing_ = true;
   changed_.notify_all();
   guard.unlock();
-  commit_later ? worker.detach() : worker.join();
+  if (commit_later) {
+    worker.detach();
+  } else {
+    worker.join();
+  }
 }
 
 // Waiting and failure.
@@ -68,7 +72,8 @@ void DeferredWriter::report_failure() try {
   if (failure_) std::rethrow_exception(failure_);
   if (transaction_error_ != nullptr) throw Error{Errc::command, transaction_error_};
 } catch (const Error& error) {
-  if (!std::exchange(failure_, nullptr)) throw;
+  if (!failure_) throw;
+  failure_ = nullptr;
   throw Error{error.code(), "deferred writes were not committed: " + std::string{error.detail()}};
 } catch (...) {
   failure_ = nullptr;
@@ -78,7 +83,8 @@ void DeferredWriter::report_failure() try {
 // Batches.
 
 void DeferredWriter::schedule_batch() {
-  if (std::exchange(scheduled_, true)) return;
+  if (scheduled_) return;
+  scheduled_ = true;
   deadline_ = Clock::now() + settings_.interval;
   changed_.notify_all();
 }
@@ -109,8 +115,8 @@ void DeferredWriter::wrote(Guard& guard) {
   // One large write can take a batch far past its limit, and then no other is filled beside it.
   // This write has been made, so it must not time out. The next one waits in its place.
   const bool oversized = bytes - bytes_before_write_ >= settings_.batch_bytes / 2;
-  changed_.wait(guard,
-                [&] { return blocking_writer_ || (oversized ? !store_.uncommitted() : !full_); });
+  const auto has_room = [&] { return oversized ? !store_.uncommitted() : !full_; };
+  changed_.wait(guard, [&] { return blocking_writer_ || has_room(); });
   report_failure();
 }
 
@@ -144,12 +150,18 @@ void DeferredWriter::set_note(std::string_view note) {
 void DeferredWriter::take_lease(Guard& guard) {
   if (!leased_ && !failure_) [[unlikely]] {
     refuse_second_writer(*engine_);
-    const std::shared_ptr<void> withdraw_request{nullptr, [this](void* /*null*/) {
-                                                   wants_lease_ = false;
-                                                   changed_.notify_all();
-                                                 }};
+    const auto withdraw_request = [this] {
+      wants_lease_ = false;
+      changed_.notify_all();
+    };
     wants_lease_ = true;
-    await(guard, [this] { return leased_; });
+    try {
+      await(guard, [this] { return leased_; });
+    } catch (...) {
+      withdraw_request();
+      throw;
+    }
+    withdraw_request();
   }
   if (leased_) use_lease();
 }

@@ -39,7 +39,9 @@ MemoryTable::SlotIndex MemoryTable::search(std::string_view key) const noexcept 
   const std::size_t leaves = count_below(std::span{leaves_}, head, key);
   if (leaves == 0) return {};
   const Leaf& leaf = *leaves_[leaves - 1].target;
-  for (std::size_t ahead = 4; ahead < Leaf::capacity; ahead += 4)
+  constexpr std::size_t slots_per_cache_line = 4;
+  for (std::size_t ahead = slots_per_cache_line; ahead < Leaf::capacity;
+       ahead += slots_per_cache_line)
     __builtin_prefetch(&leaf.slots[ahead]);
   const std::size_t slot = count_below(std::span{leaf.slots.data(), leaf.size}, head, key);
   return slot < leaf.size ? SlotIndex{leaves - 1, slot} : SlotIndex{leaves, 0};
@@ -62,8 +64,8 @@ MemoryTable::SlotIndex MemoryTable::search(std::string_view key) const noexcept 
 
 void MemoryTable::put(std::string_view key, std::string_view value) {
   SlotIndex at = search_near(key);
-  Record* const old =
-      at.leaf < leaves_.size() && detail::same_bytes(record(at).key(), key) ? &record(at) : nullptr;
+  const bool exists = at.leaf < leaves_.size() && detail::same_bytes(record(at).key(), key);
+  Record* const old = exists ? &record(at) : nullptr;
   Record* kept = old;
   if (old == nullptr || value.size() > old->value_capacity ||
       value.size() < old->value_capacity / 4) {
@@ -150,12 +152,15 @@ bool MemoryTable::move_to(SlotIndex at) noexcept {
 
 bool MemoryTable::move_before(SlotIndex at) noexcept {
   if (at.slot > 0) return move_to({at.leaf, at.slot - 1});
-  return at.leaf == 0 ? leave() : move_to({at.leaf - 1, leaves_[at.leaf - 1].target->size - 1});
+  if (at.leaf == 0) return leave();
+  return move_to({at.leaf - 1, leaves_[at.leaf - 1].target->size - 1});
 }
 
 MemoryTable::Record* MemoryTable::make_record(std::string_view key, std::size_t value_capacity) {
   auto* created = new (allocate(sizeof(Record) + key.size() + value_capacity))
-      Record{static_cast<std::uint32_t>(key.size()), 0, static_cast<std::uint32_t>(value_capacity)};
+      Record{.key_size = static_cast<std::uint32_t>(key.size()),
+             .value_size = 0,
+             .value_capacity = static_cast<std::uint32_t>(value_capacity)};
   detail::copy_bytes(created->bytes(), key);
   return created;
 }
@@ -169,7 +174,11 @@ void MemoryTable::release(Record* record) const noexcept {
 }
 
 void MemoryTable::release(void* memory, std::size_t bytes) const noexcept {
-  arena_ != nullptr ? arena_->discard(bytes) : ::operator delete(memory);
+  if (arena_ != nullptr) {
+    arena_->discard(bytes);
+  } else {
+    ::operator delete(memory);
+  }
 }
 
 }  // namespace caret::storage

@@ -65,7 +65,10 @@ class CARET_API MemoryTable final : public Cursor {
 
   [[nodiscard]] bool empty() const noexcept { return leaves_.empty(); }
   /// Whether it has mostly been used in no order.
-  [[nodiscard]] bool scattered() const noexcept { return hint_misses_ > leaves_.size() * 8; }
+  [[nodiscard]] bool scattered() const noexcept {
+    constexpr std::size_t max_misses_per_leaf = 8;
+    return hint_misses_ > leaves_.size() * max_misses_per_leaf;
+  }
   [[nodiscard]] Scan scan(std::string_view from = {}) const { return {leaves_, search(from)}; }
   void put(std::string_view key, std::string_view value);
   void erase(std::string_view key);

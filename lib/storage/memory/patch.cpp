@@ -29,11 +29,13 @@ bool Patch::append(const Patch& later, std::string_view low, std::string_view hi
                    std::size_t& budget) {
   for (auto erased = later.first_tombstone_reaching(low);
        erased != later.tombstones_.end() && erased->low < high; ++erased) {
-    if (budget-- == 0) return false;
+    if (budget == 0) return false;
+    --budget;
     erase_range(erased->low, erased->high);
   }
   for (auto entry = later.puts_.scan(low); !entry.done() && entry.key() < high; entry.advance()) {
-    if (budget-- == 0) return false;
+    if (budget == 0) return false;
+    --budget;
     put(entry.key(), entry.value());
   }
   return true;
@@ -70,7 +72,7 @@ bool Patch::next() {
   detail::assign(from_, key());
   puts_.seek_after(detail::view(from_));
   base_->seek_after(detail::view(from_));
-  return land_on_nearer(true);
+  return land_on_nearer(/*forward=*/true);
 }
 
 bool Patch::previous() {
@@ -81,13 +83,13 @@ bool Patch::previous() {
 bool Patch::lower_bound(std::string_view key) {
   puts_.seek(key);
   base_->seek(key);
-  return land_on_nearer(true);
+  return land_on_nearer(/*forward=*/true);
 }
 
 bool Patch::last_below(std::string_view key) {
   puts_.seek_before(key);
   base_->seek_before(key);
-  return land_on_nearer(false);
+  return land_on_nearer(/*forward=*/false);
 }
 
 bool Patch::locate(std::string_view key) {
@@ -98,11 +100,13 @@ bool Patch::locate(std::string_view key) {
 
 bool Patch::land_on_nearer(bool forward) {
   if (!tombstones_.empty()) skip_erased(forward);
-  const bool from_puts =
-      puts_.valid() && (!base_->valid() || !(forward ? detail::less(base_->key(), puts_.key())
-                                                     : detail::less(puts_.key(), base_->key())));
-  if (from_puts) return land(puts_.key(), puts_.value());
-  return base_->valid() ? land(base_->key(), {}) : leave();
+  if (!puts_.valid()) return base_->valid() ? land(base_->key(), {}) : leave();
+  if (base_->valid()) {
+    const bool base_is_nearer =
+        forward ? detail::less(base_->key(), puts_.key()) : detail::less(puts_.key(), base_->key());
+    if (base_is_nearer) return land(base_->key(), {});
+  }
+  return land(puts_.key(), puts_.value());
 }
 
 /// Moves the base to a visible key. Draining a queue leaves a tombstone for each entry, and every
@@ -113,14 +117,20 @@ void Patch::skip_erased(bool forward) {
     return forward ? erased->skip_high : erased->skip_low;
   };
   boost::container::small_vector<const RangeTombstone*, 8> skipped;
-  while (const RangeTombstone* erased = base_->valid() ? tombstone_at(base_->key()) : nullptr) {
+  while (base_->valid()) {
+    const RangeTombstone* const erased = tombstone_at(base_->key());
+    if (erased == nullptr) break;
     if (erased->skip_epoch != skip_epoch_) {
       erased->skip_epoch = skip_epoch_;
       erased->skip_low = erased->low;
       erased->skip_high = erased->high;
     }
     skipped.push_back(erased);
-    forward ? base_->seek(skip_target(erased)) : base_->seek_before(skip_target(erased));
+    if (forward) {
+      base_->seek(erased->skip_high);
+    } else {
+      base_->seek_before(erased->skip_low);
+    }
   }
   for (const RangeTombstone* erased : skipped) skip_target(erased) = skip_target(skipped.back());
 }

@@ -24,7 +24,8 @@ void Builder::start(std::string_view low) {
   low_ = low;
   size_ = sizeof(Run::Size);
   // One page, unless keys are so long that the bounds would take much of it.
-  capacity_ = page_size * (1 + low.size() / 256) - page_header_size;
+  constexpr std::size_t bound_bytes_per_extra_page = 256;
+  capacity_ = page_size * (1 + low.size() / bound_bytes_per_extra_page) - page_header_size;
   group_offsets_.clear();
   nodes_in_group_ = 0;
   group_limit_ = default_group_size;
@@ -44,12 +45,14 @@ bool Builder::add(std::string_view key, std::size_t value_size, std::string_view
 
   if (new_group) group_offsets_.push_back(static_cast<Run::Size>(size_));
   char* to = buffer_->data() + size_;
-  to = detail::write_varint(detail::write_varint(detail::write_varint(to, shared), suffix.size()),
-                            value_size);
+  to = detail::write_varint(to, shared);
+  to = detail::write_varint(to, suffix.size());
+  to = detail::write_varint(to, value_size);
   detail::copy_bytes(to, suffix);
   detail::copy_bytes(to + suffix.size(), payload);
   size_ = static_cast<std::size_t>(to - buffer_->data()) + suffix.size() + payload.size();
-  if (++nodes_in_group_ >= group_limit_) {
+  ++nodes_in_group_;
+  if (nodes_in_group_ >= group_limit_) {
     nodes_in_group_ = 0;
     group_limit_ = default_group_size;
   }
@@ -66,10 +69,8 @@ void Builder::expect_group() noexcept {
 
 bool Builder::copy_group(std::string_view bytes) {
   constexpr std::size_t high_bound_reserve = 128;
-  if ((nodes_in_group_ > 0 && nodes_in_group_ < min_group_size) ||
-      size() + bytes.size() + high_bound_reserve > capacity_) {
-    return false;
-  }
+  const bool open_group_too_small = nodes_in_group_ > 0 && nodes_in_group_ < min_group_size;
+  if (open_group_too_small || size() + bytes.size() + high_bound_reserve > capacity_) return false;
   group_offsets_.push_back(static_cast<Run::Size>(size_));
   append(bytes);
   nodes_in_group_ = 0;
@@ -82,8 +83,12 @@ Run Builder::finish(std::string_view high) {
   append(low_);
   append(high);
   const auto narrow = [](std::size_t size) { return static_cast<Run::Size>(size); };
-  append(bytes_of(Run::Trailer{narrow(table_), narrow(group_offsets_.size()), narrow(low_.size()),
-                               narrow(high.size()), 0}));
+  const Run::Trailer trailer{.table = narrow(table_),
+                             .groups = narrow(group_offsets_.size()),
+                             .low_size = narrow(low_.size()),
+                             .high_size = narrow(high.size()),
+                             .checksum = 0};
+  append(bytes_of(trailer));
   return Run::seal({buffer_->data(), size_});
 }
 

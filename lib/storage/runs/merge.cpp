@@ -24,7 +24,11 @@ class Merge {
     while (next_change() < end_of_keys) {
       load_old_run(reader_.covering(next_change()));
       packer_.start(old_.low());
-      for (merge_old_run(); extend_range(); merge_old_run()) packer_.note_several_old_runs();
+      merge_old_run();
+      while (extend_range()) {
+        packer_.note_several_old_runs();
+        merge_old_run();
+      }
       packer_.finish(old_.high());
     }
     return bytes_read_;
@@ -62,7 +66,8 @@ class Merge {
     const std::size_t size = packer_.builder().size();
     const bool underfull = !packer_.has_split() && size < packer_.builder().capacity() / 3 &&
                            size + old_.high().size() < old_.bytes().size();
-    if (!underfull && (!packer_.has_split() || next_change() == end_of_keys)) return false;
+    const bool may_overflow_into_next = packer_.has_split() && next_change() != end_of_keys;
+    if (!underfull && !may_overflow_into_next) return false;
     try {
       // What overflows one run fills up the next, if that has to be written anyway.
       const Run next = reader_.covering(old_.high());

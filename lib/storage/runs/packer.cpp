@@ -1,7 +1,5 @@
 #include "storage/runs/packer.hpp"
 
-#include <utility>
-
 namespace caret::storage::runs {
 
 void Packer::start(std::string_view low) {
@@ -34,7 +32,8 @@ void Packer::finish(std::string_view high) {
 /// half each. But where keys come in order, the first keeps all that lies before that point.
 void Packer::rebalance(const Run& last) {
   std::string bytes;
-  const Run first = std::exchange(pending_, std::nullopt)->copied_into(bytes);
+  const Run first = pending_->copied_into(bytes);
+  pending_.reset();
   const std::size_t half = (first.bytes().size() + last.bytes().size()) / 2;
   builder_.start(first.low());
   KeyDecoder key;

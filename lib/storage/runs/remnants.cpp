@@ -47,12 +47,16 @@ void Remnants::fill_gaps(const std::vector<Run>& possibly_stale) {
         const auto [first, last] = by_low.equal_range({table, from});
         const auto next = std::find_if(first, last, can_continue);
         if (next == last) return;
-        from = sequence.emplace_back(next->second).high();
+        sequence.push_back(next->second);
+        from = next->second.high();
       }
       for (const Run& run : sequence) offer(run);
     };
     std::string_view covered_to;
-    for (const auto& [low, run] : runs) fill(std::exchange(covered_to, run.high()), low);
+    for (const auto& [low, run] : runs) {
+      fill(covered_to, low);
+      covered_to = run.high();
+    }
     fill(covered_to, end_of_keys);
   }
 }
@@ -61,7 +65,8 @@ bool Remnants::is_complete() const {
   return std::ranges::all_of(tables_, [](const auto& table) {
     std::string_view covered_to;
     for (const auto& [low, run] : table.second) {
-      if (low != std::exchange(covered_to, run.high())) return false;
+      if (low != covered_to) return false;
+      covered_to = run.high();
     }
     return covered_to == end_of_keys;
   });
@@ -106,7 +111,8 @@ void Remnants::hand_over(const SalvageSink& sink, const Remnants* alternative) c
     bool after_gap = false;
     std::string last;
     const auto emit_node = [&](std::string_view key, const PackedNode& node) {
-      if (std::exchange(after_gap, false)) sink.lost(nodes_between(last, key));
+      if (after_gap) sink.lost(nodes_between(last, key));
+      after_gap = false;
       last = key;
       if (disputed.contains(last)) return;
       try {

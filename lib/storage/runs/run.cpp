@@ -60,8 +60,9 @@ Run Run::copied_into(std::string& copy) const { return Run{copy.assign(bytes_)};
 
 PackedNode read_node_slow(const char* at, const char* end) {
   const auto read_varint = [&] {
+    constexpr unsigned max_bits = 4 * 7;  // Four bytes, of seven bits each.
     std::size_t number = 0;
-    for (unsigned shift = 0; at < end && shift < 28; shift += 7) {
+    for (unsigned shift = 0; at < end && shift < max_bits; shift += 7) {
       const auto byte = static_cast<unsigned char>(*at++);
       number |= std::size_t{byte & 0x7FU} << shift;
       if (byte < 0x80) return number;
@@ -74,7 +75,10 @@ PackedNode read_node_slow(const char* at, const char* end) {
   const std::size_t payload_size =
       value_size > max_inline_value ? sizeof(std::uint64_t) : value_size;
   if (suffix_size + payload_size > static_cast<std::size_t>(end - at)) throw_malformed_run();
-  return {shared, {at, suffix_size}, value_size, {at + suffix_size, payload_size}};
+  return {.shared = shared,
+          .suffix = {at, suffix_size},
+          .value_size = value_size,
+          .payload = {at + suffix_size, payload_size}};
 }
 
 void throw_malformed_run() {

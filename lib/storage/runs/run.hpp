@@ -45,12 +45,16 @@ struct PackedNode {
 PackedNode read_node_slow(const char* at, const char* end);
 /// The node that starts at `at`, and does not go past `end`. 16 bytes after that must be readable.
 [[gnu::always_inline]] inline PackedNode read_node(const char* at, const char* end) {
+  constexpr int header_size = 3;  // Usually each of the three varints is a single byte.
   const auto* sizes = reinterpret_cast<const unsigned char*>(at);
   if (((sizes[0] | sizes[1] | sizes[2]) & 0x80U) != 0) [[unlikely]]
     return read_node_slow(at, end);
-  if (end - at < 3 + sizes[1] + sizes[2]) [[unlikely]]
+  if (end - at < header_size + sizes[1] + sizes[2]) [[unlikely]]
     throw_malformed_run();
-  return {sizes[0], {at + 3, sizes[1]}, sizes[2], {at + 3 + sizes[1], sizes[2]}};
+  return {.shared = sizes[0],
+          .suffix = {at + header_size, sizes[1]},
+          .value_size = sizes[2],
+          .payload = {at + header_size + sizes[1], sizes[2]}};
 }
 
 /// A verified run. It does not own its bytes.
@@ -116,10 +120,10 @@ class KeyDecoder {
   [[nodiscard]] std::string_view view() const noexcept { return {bytes_.data(), size_}; }
   /// It holds a key that has the node's shared bytes.
   [[gnu::always_inline]] void decode(const PackedNode& node) {
-    if (node.shared > size_ || node.shared + node.suffix.size() > limits::max_key_bytes)
-        [[unlikely]]
+    const std::size_t key_size = node.shared + node.suffix.size();
+    if (node.shared > size_ || key_size > limits::max_key_bytes) [[unlikely]]
       throw_malformed_run();
-    size_ = node.shared + node.suffix.size();
+    size_ = key_size;
     std::memcpy(&bytes_[node.shared], node.suffix.data(), fixed_copy_size);
     if (node.suffix.size() > fixed_copy_size) [[unlikely]]
       std::memcpy(&bytes_[node.shared], node.suffix.data(), node.suffix.size());

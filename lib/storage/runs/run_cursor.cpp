@@ -1,5 +1,4 @@
 #include "storage/runs/run_cursor.hpp"
-#include <utility>
 
 namespace caret::storage::runs {
 namespace {
@@ -100,17 +99,20 @@ bool RunCursor::previous() {
 bool RunCursor::move_before(const char* at) {
   leave();
   previous_ = nullptr;
-  for (; at == run_.group(0); at = run_.end()) {
+  while (at == run_.group(0)) {
     if (run_.low().empty()) return false;
     set_run(reader_.before(run_));
+    at = run_.end();
   }
   back_stack_.clear();
   back_stack_node_ =
       run_.group(last_group_where(run_, [&](const char* group) { return group < at; }));
-  for (PackedNode node = run_.node(back_stack_node_); node.end() < at;
-       node = run_.node(back_stack_node_)) {
+  PackedNode node = run_.node(back_stack_node_);
+  while (node.end() < at) {
     decoder_.decode(node);
-    back_stack_.push_back(std::exchange(back_stack_node_, node.end()));
+    back_stack_.push_back(back_stack_node_);
+    back_stack_node_ = node.end();
+    node = run_.node(back_stack_node_);
   }
   return move_to(back_stack_node_);
 }

@@ -10,7 +10,8 @@ std::string edge_key(const Run& run, bool first) {
   for (const char* at = run.group(first ? 0 : run.groups() - 1); at < run.end();) {
     const PackedNode node = run.node(at);
     key.decode(node);
-    at = first ? run.end() : node.end();
+    if (first) break;
+    at = node.end();
   }
   return std::string{key.view()};
 }
@@ -70,13 +71,13 @@ Run RunReader::before(const Run& run) {
 std::string_view RunReader::long_value(std::string_view key, const PackedNode& node) {
   std::string cause = "a wrong checksum";
   try {
-    if (!entries_.find(value_key(key))) {
+    if (entries_.find(value_key(key))) {
+      const std::string_view value = entries_.value();
+      const auto expected_sum = detail::load<std::uint64_t>(node.payload.data());
+      if (value.size() == node.value_size && checksum(value.data(), value.size()) == expected_sum)
+        return value;
+    } else {
       cause = "it is missing from the index";
-    } else if (const std::string_view value = entries_.value();
-               value.size() == node.value_size &&
-               checksum(value.data(), value.size()) ==
-                   detail::load<std::uint64_t>(node.payload.data())) {
-      return value;
     }
   } catch (const Damage& damage) {
     cause = damage.problem();
@@ -92,15 +93,15 @@ std::string_view RunReader::long_value(std::string_view key, const PackedNode& n
 std::string RunReader::nearest_intact_key(std::string_view target, bool forward) {
   assign_run_key(key_, target);
   std::string probe{detail::view(key_)};
+  const auto step = [&] { return forward ? entries_.next() : entries_.previous(); };
   while (true) {
     try {
-      for (bool more = forward ? entries_.seek(probe) : entries_.seek_before(probe);
-           more && !entries_.key().starts_with(past);
-           more = forward ? entries_.next() : entries_.previous()) {
+      bool more = forward ? entries_.seek(probe) : entries_.seek_before(probe);
+      for (; more && !entries_.key().starts_with(past); more = step()) {
         const std::optional<Run> run = current_run();
-        if (run && run->groups() > 0 && (forward ? run->low() >= target : run->high() <= target)) {
-          return edge_key(*run, forward);
-        }
+        if (!run || run->groups() == 0) continue;
+        const bool beyond_target = forward ? run->low() >= target : run->high() <= target;
+        if (beyond_target) return edge_key(*run, forward);
       }
       break;
     } catch (const Damage& damage) {
@@ -113,11 +114,16 @@ std::string RunReader::nearest_intact_key(std::string_view target, bool forward)
 }
 
 void RunReader::throw_damage(std::string_view target, const std::string& cause) {
-  const std::string before = nearest_intact_key(target, false);
-  const std::string after = nearest_intact_key(target, true);
-  const std::string lost = table_ == catalog_table   ? "the catalog"
-                           : table_ == history_table ? "a part of the history"
-                                                     : nodes_between(before, after);
+  const std::string before = nearest_intact_key(target, /*forward=*/false);
+  const std::string after = nearest_intact_key(target, /*forward=*/true);
+  std::string lost;
+  if (table_ == catalog_table) {
+    lost = "the catalog";
+  } else if (table_ == history_table) {
+    lost = "a part of the history";
+  } else {
+    lost = nodes_between(before, after);
+  }
   throw Damage{database_, unreadable(lost, cause), before.empty() ? before : before + '\0',
                after.empty() ? std::string{end_of_keys} : after, advice_for(table_)};
 }
