@@ -13,29 +13,40 @@ using namespace std::chrono_literals;
 /// How often the worker looks for waiters while the owner has the lease.
 constexpr std::chrono::microseconds poll_interval = 500us;
 
+// Without a writer lock: how long one attempt to commit may wait, and the pause before the next.
+constexpr std::chrono::milliseconds attempt_timeout = 100ms;
+constexpr std::chrono::milliseconds retry_pause = 10ms;
+
+// These two are multiples of the time that the last commit took. Handing over the writer lock costs
+// a commit, so the worker's time slice is proportional to that cost.
+constexpr int commits_per_time_slice = 16;
+constexpr int commits_until_lease_is_idle = 2;
+
 }  // namespace
 
 /// The worker never gives up by itself, which would lose the batch. It reports whom it waits for.
 WaitPolicy DeferredWriter::worker_policy() {
-  if (!has_writer_lock_) return {settings_.waiting.timeout ? Timeout{100ms} : Timeout{}};
-  return {{}, [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
-            const WorkerGuard guard{mutex_.priority()};
-            obstacle_ = holder;
-            changed_.notify_all();
-            wait_cancelled_ = !open_ && !wants_lease_;
-            return !wait_cancelled_;
-          }};
+  if (!engine_has_writer_lock_)
+    return {.timeout = settings_.waiting.timeout ? Timeout{attempt_timeout} : Timeout{}};
+  const auto report_holder = [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
+    const WorkerGuard guard{mutex_.priority()};
+    blocking_writer_ = holder;
+    changed_.notify_all();
+    wait_cancelled_ = !scheduled_ && !wants_lease_;
+    return !wait_cancelled_;
+  };
+  return {.on_wait = report_holder};
 }
 
 void DeferredWriter::run() {
   WorkerGuard guard{mutex_.priority()};
   while (true) {
-    changed_.wait(guard, [this] { return open_ || wants_lease_ || stopping_; });
-    if (!open_ && !wants_lease_) return;
+    changed_.wait(guard, [this] { return scheduled_ || wants_lease_ || stopping_; });
+    if (!scheduled_ && !wants_lease_) return;
     const Clock::time_point deadline = deadline_;
     changed_.wait_until(guard, deadline, [this] { return full_ || flushing_ || wants_lease_; });
     try {
-      if (!has_writer_lock_) {
+      if (!engine_has_writer_lock_) {
         commit_without_writer_lock(guard);
       } else if (take_writer_lock(guard)) {
         commit_with_writer_lock(guard);
@@ -46,7 +57,7 @@ void DeferredWriter::run() {
       fail(std::current_exception());
     }
     writer_.reset();
-    obstacle_.reset();
+    blocking_writer_.reset();
     leased_ = holds_writer_lock_ = false;
     flushing_ = flushing_ && store_.uncommitted();
     changed_.notify_all();
@@ -56,21 +67,22 @@ void DeferredWriter::run() {
 /// The owner waits meanwhile. Between attempts it may give up, and discard the batch.
 void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
   const Write write = [this](Transaction& store) {
-    store_.forget_dropped_tables(store);
+    store_.discard_stale_writes(store);
     store.apply(store_.open_batch());
   };
-  for (; !store_.open_batch().empty(); changed_.wait_for(guard, 10ms)) {
+  while (!store_.open_batch().empty()) {
     try {
       connection_->write(write, {});
       break;
     } catch (const Error& error) {
       if (error.code() != Errc::busy || !settings_.waiting.timeout) throw;
     }
-    obstacle_.emplace();
+    blocking_writer_.emplace();
     changed_.notify_all();
+    changed_.wait_for(guard, retry_pause);
   }
   store_.discard_open();
-  open_ = full_ = false;
+  scheduled_ = full_ = false;
 }
 
 /// False if the owner has stopped needing it.
@@ -81,32 +93,33 @@ bool DeferredWriter::take_writer_lock(WorkerGuard& guard) {
     writer = connection_->begin();
   } catch (const Error&) {
     guard.lock();
-    if (std::exchange(wait_cancelled_, false) || (!open_ && !wants_lease_)) return false;
+    const bool cancelled = std::exchange(wait_cancelled_, false);
+    if (cancelled || (!scheduled_ && !wants_lease_)) return false;
     throw;
   }
   guard.lock();
   writer_ = std::move(writer);
   holds_writer_lock_ = true;
-  obstacle_.reset();
+  blocking_writer_.reset();
   return true;
 }
 
-DeferredWriter::Clock::duration DeferredWriter::commits_take(int count) const {
+DeferredWriter::Clock::duration DeferredWriter::time_for_commits(int count) const {
   return std::max<Clock::duration>(count * commit_time_, 2ms);
 }
 
 void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
-  // To hand the lock over costs a commit, so a turn lasts in proportion to that.
-  const Clock::time_point turn_end = Clock::now() + commits_take(16);
+  const Clock::time_point time_slice_end = Clock::now() + time_for_commits(commits_per_time_slice);
   if (wants_lease_) {
     leased_ = true;
     changed_.notify_all();
     changed_.wait(guard, [this] { return !wants_lease_ || !leased_; });
   }
   do {
-    hold_lease(guard, turn_end);
-    if (writer_ && open_) commit_open_batch(guard);
-    if (!batch_needs_lease_ || !writer_ || (flushing_ && !store_.in_transaction())) leased_ = false;
+    hold_lease(guard, time_slice_end);
+    if (writer_ && scheduled_) commit_open_batch(guard);
+    const bool flush_awaits_unlock = flushing_ && !store_.in_transaction();
+    if (!batch_needs_lease_ || !writer_ || flush_awaits_unlock) leased_ = false;
     changed_.notify_all();
     changed_.wait(guard, [this] { return batch_needs_lease_ || !store_.in_transaction(); });
   } while (batch_needs_lease_ && writer_);
@@ -114,31 +127,34 @@ void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
 
 /// Returns when the open batch is due. If somebody is waiting, it ends the lease once the turn is
 /// over, or the owner has stopped writing, or has not needed the lease for a while.
-void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point turn_end) {
+void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point time_slice_end) {
   const auto urgent = [this] { return full_ || flushing_ || !leased_; };
   Clock::time_point now = Clock::now();
   Clock::time_point last_use = now;
   for (bool due = false; leased_ && !due;) {
     const std::uint64_t uses = lease_uses_;
     const std::uint64_t writes = writes_;
-    due = changed_.wait_until(guard, Clock::time_point{std::min(deadline_, now + poll_interval)},
-                              urgent);
+    const Clock::time_point wake_at = std::min(deadline_, now + poll_interval);
+    due = changed_.wait_until(guard, wake_at, urgent);
     now = Clock::now();
     due = due || now >= deadline_;
     if (uses != lease_uses_) last_use = now;
-    const bool in_use = last_use == now || (writes != writes_ && now < last_use + commits_take(2));
-    if (!leased_ || (in_use && !due && now < turn_end)) continue;
-    leased_ = !writer_->contended() && !(barrier_ && barrier_->contended());
+    const bool still_writing = writes != writes_;
+    const bool used_recently = now < last_use + time_for_commits(commits_until_lease_is_idle);
+    const bool in_use = last_use == now || (still_writing && used_recently);
+    if (!leased_ || (in_use && !due && now < time_slice_end)) continue;
+    const bool contended = writer_->contended() || (barrier_ && barrier_->contended());
+    leased_ = !contended;
   }
   // A short transaction can still be part of this commit, and need not have another.
   if (!leased_) changed_.wait_for(guard, poll_interval, [&] { return !store_.in_transaction(); });
 }
 
 void DeferredWriter::commit_open_batch(WorkerGuard& guard) {
-  store_.forget_dropped_tables(*writer_);
+  store_.discard_stale_writes(*writer_);
   const WriteBatch& batch = store_.freeze();
   const std::unique_ptr<LockBarrier> barrier = std::move(barrier_);
-  open_ = full_ = batch_needs_lease_ = false;
+  scheduled_ = full_ = batch_needs_lease_ = false;
   if (batch.empty()) return;
 
   std::unique_ptr<Transaction> writer = std::move(writer_);
