@@ -10,6 +10,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/ascii.hpp"
+
 namespace caret {
 
 inline constexpr char32_t max_code_point = 0x10FFFF;
@@ -96,6 +98,11 @@ inline void append_utf16(std::u16string& out, char32_t code) {
   }
   out += static_cast<char16_t>(0xD800U | ((code - 0x10000) >> 10U));
   out += static_cast<char16_t>(0xDC00U | (code & 0x3FFU));
+}
+
+/// Whether `encoding` is a name for UTF-8.
+inline bool names_utf8(std::string_view encoding) {
+  return spells(encoding, "utf-8") || spells(encoding, "utf8");
 }
 
 }  // namespace caret

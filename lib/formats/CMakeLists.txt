@@ -13,3 +13,5 @@ target_link_libraries(caret_formats
   PUBLIC Caret::caret
   PRIVATE EXPAT::EXPAT ZLIB::ZLIB Threads::Threads ${CMAKE_DL_LIBS}
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:CaretNeeds::archive>)
+# It repeats the names of other functions, which would be ambiguous in a unity file.
+set_source_files_properties(released.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -3,6 +3,10 @@
 #include <caret/formats.hpp>
 #include <new>
 
+#include "base/utf8.hpp"
+#include "system/output.hpp"
+#include "values/json.hpp"
+
 namespace caret::released {
 
 struct ReadOptions {
@@ -57,3 +61,24 @@ CARET_WRITER(base, std::ostream&, "C2ERSo")
 #undef CARET_WRITER
 
 }  // namespace caret::released
+
+// Private functions that the command of release 1.1 links, and that have since moved to libcaret.
+namespace caret::formats {
+
+using OutputPointer = std::unique_ptr<os::Output>;
+
+CARET_API bool names_utf8(std::string_view name) { return caret::names_utf8(name); }
+CARET_API OutputPointer output_to(const std::filesystem::path& to) { return os::output_to(to); }
+CARET_API OutputPointer output_to(int to) { return os::output_to(to); }
+CARET_API OutputPointer output_to(std::ostream& to) { return os::output_to(to); }
+CARET_API void append_json_bytes(std::string& out, std::string_view bytes) {
+  values::append_json_bytes(out, bytes);
+}
+CARET_API void append_json_subscript(std::string& out, std::string_view bytes) {
+  values::append_json_subscript(out, bytes);
+}
+CARET_API bool append_json_list(std::string& out, std::string_view bytes) {
+  return values::append_json_list(out, bytes);
+}
+
+}  // namespace caret::formats

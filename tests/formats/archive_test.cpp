@@ -3,8 +3,8 @@
 
 #include "block_file.hpp"
 #include "exports.hpp"
-#include "formats/bytes/file.hpp"
 #include "formats/unpack/archive.hpp"
+#include "system/stream_io.hpp"
 
 namespace caret::test {
 namespace {
@@ -60,7 +60,7 @@ TEST_F(Packed, MembersComeInTheOrderOfTheirNames) {
 
 TEST_F(Packed, AnArchiveIsReadAgainIfTooMuchWouldWait) {
   sh("for i in 5 9 1 8 2 7 3 6 4; do echo -n $i >$i; tar rf out $i; done; gzip out");
-  const formats::Descriptor file{::open((folder / "out.gz").c_str(), O_RDONLY)};
+  const os::UniqueFd file{::open((folder / "out.gz").c_str(), O_RDONLY)};
   formats::Origin origin{file.get(), std::filesystem::file_size(folder / "out.gz"), "out"};
   formats::Archive archive{origin, formats::Packing::tar, true};
   for (const std::uint64_t most_waiting : {0U, 2U, 9U}) {

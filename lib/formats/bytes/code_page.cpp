@@ -35,10 +35,6 @@ std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
 
 }  // namespace
 
-bool names_utf8(std::string_view encoding) {
-  return spells(encoding, "utf-8") || spells(encoding, "utf8");
-}
-
 CodePage::CodePage(std::string_view name) : name_{name} {
   // People write latin-1, which iconv knows as latin1. With a suffix such as //IGNORE, or with no
   // name at all, it would drop characters or consult the locale.

@@ -8,12 +8,12 @@
 #include <string_view>
 #include <vector>
 
+#include "base/utf8.hpp"
+
 namespace caret::formats {
 
-/// Whether an encoding's name is one of UTF-8's.
-CARET_API bool names_utf8(std::string_view encoding);
-
 /// An encoding that iconv knows, and in which ASCII stands for itself: M's notation needs that.
+/// It is exported only because the command of release 1.1 links it.
 class CARET_API CodePage {
  public:
   /// Errc::function for any other name.

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "formats/bytes/file.hpp"
+#include "system/stream_io.hpp"
 
 namespace caret::formats {
 
@@ -20,7 +20,7 @@ constexpr Place at_offset(std::uint64_t offset) { return {0, offset + 1}; }
 
 /// "name:line:column: text", or "name: offset 0: text".
 inline std::string placed(std::string_view name, Place place, std::string_view text) {
-  std::string message = shown(name);
+  std::string message = os::shown(name);
   if (place.line != 0) message += ':' + std::to_string(place.line);
   if (place.column != 0) {
     message += place.line != 0 ? ':' + std::to_string(place.column)

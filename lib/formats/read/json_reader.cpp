@@ -1,7 +1,7 @@
 // Nested JSON and JSON Lines.
 #include <vector>
 
-#include "formats/bytes/base64.hpp"
+#include "base/base64.hpp"
 #include "formats/read/json_events.hpp"
 #include "formats/read/json_list.hpp"
 #include "formats/read/line_parser.hpp"

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "base/ascii.hpp"
-#include "formats/bytes/base64.hpp"
+#include "base/base64.hpp"
 #include "formats/bytes/code_page.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/readers.hpp"

@@ -8,8 +8,8 @@
 #include "base/utf8.hpp"
 #include "formats/table/rows.hpp"
 #include "formats/write/encoder.hpp"
-#include "formats/write/json_text.hpp"
-#include "formats/write/output.hpp"
+#include "system/output.hpp"
+#include "values/json.hpp"
 
 namespace caret {
 namespace {
@@ -117,7 +117,7 @@ class JsonRows {
   explicit JsonRows(const std::vector<std::string>& names) {
     for (const std::string& name : names) {
       if (!is_utf8(name)) throw Error{Errc::format, excerpt(name) + ": a name must be UTF-8"};
-      formats::append_json_string(keys_.emplace_back(keys_.empty() ? "{" : ","), name);
+      values::append_json_string(keys_.emplace_back(keys_.empty() ? "{" : ","), name);
       keys_.back() += ':';
     }
   }
@@ -127,7 +127,7 @@ class JsonRows {
       detail::append(out, *key++);
       if (type == Cell::Type::absent) {
         detail::append(out, "null");
-      } else if (type == Cell::Type::text && std::ranges::all_of(text, formats::is_plain_in_json)) {
+      } else if (type == Cell::Type::text && std::ranges::all_of(text, values::is_plain_in_json)) {
         char* const quoted = detail::extend(out, text.size() + 2);
         quoted[0] = quoted[text.size() + 1] = '"';
         detail::copy_bytes(quoted + 1, text);
@@ -136,7 +136,7 @@ class JsonRows {
         detail::append(out, text);
       } else {
         cell_.clear();
-        (type == Cell::Type::text ? formats::append_json_bytes : formats::append_json_subscript)(
+        (type == Cell::Type::text ? values::append_json_bytes : values::append_json_subscript)(
             cell_, text);
         detail::append(out, cell_);
       }
@@ -172,7 +172,7 @@ class RowEncoder final : public formats::Encoder {
 
 template <class Printer>
 std::uint64_t print_rows(detail::Rows& rows, const Printer& printer, std::string text,
-                         formats::Output& output) {
+                         os::Output& output) {
   constexpr std::size_t block = std::size_t{128} << 10U;
   // The threads take nodes by their bytes, which padding can multiply.
   constexpr std::size_t widest_shared = 64;
@@ -200,7 +200,7 @@ std::uint64_t print_rows(detail::Rows& rows, const Printer& printer, std::string
   return count;
 }
 
-std::uint64_t write_rows(Table& table, formats::Output& output, const TableWriteOptions& options) {
+std::uint64_t write_rows(Table& table, os::Output& output, const TableWriteOptions& options) {
   detail::Rows& rows = detail::Rows::of(table);
   if (options.format == TableFormat::jsonl)
     return print_rows(rows, JsonRows{rows.names()}, "", output);
@@ -217,15 +217,15 @@ std::uint64_t write_rows(Table& table, formats::Output& output, const TableWrite
 
 std::uint64_t write_table(Table& table, const std::filesystem::path& file,
                           const TableWriteOptions& options) {
-  return write_rows(table, *formats::output_to(file), options);
+  return write_rows(table, *os::output_to(file), options);
 }
 
 std::uint64_t write_table(Table& table, int descriptor, const TableWriteOptions& options) {
-  return write_rows(table, *formats::output_to(descriptor), options);
+  return write_rows(table, *os::output_to(descriptor), options);
 }
 
 std::uint64_t write_table(Table& table, std::ostream& stream, const TableWriteOptions& options) {
-  return write_rows(table, *formats::output_to(stream), options);
+  return write_rows(table, *os::output_to(stream), options);
 }
 
 }  // namespace caret

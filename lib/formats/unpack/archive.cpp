@@ -17,7 +17,7 @@ std::string whole_member(Unpacker& unpacker, const Archive::Member& member, std:
     size += more;
     if (size > member.size) {
       refuse_file(name,
-                  "the archive is damaged: " + shown(member.name) + " is longer than it says");
+                  "the archive is damaged: " + os::shown(member.name) + " is longer than it says");
     }
   }
   bytes.resize(size);

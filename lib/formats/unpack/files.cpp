@@ -37,7 +37,7 @@ void list_files(const fs::path& folder, std::vector<std::string>& paths) {
     }
   }
   errno = error.value();
-  if (error) throw_errno(shown(folder.native()), "cannot list");
+  if (error) os::throw_errno(os::shown(folder.native()), "cannot list");
 }
 
 std::size_t read_stream(std::istream& stream, std::span<char> room, std::string_view name) {
@@ -46,14 +46,14 @@ std::size_t read_stream(std::istream& stream, std::span<char> room, std::string_
   } catch (const std::ios::failure&) {  // Thrown on request even at the end; the state tells.
   }
   if (stream.bad() || (stream.fail() && !stream.eof())) {
-    throw Error{Errc::io, shown(name) + ": cannot read the stream"};
+    throw Error{Errc::io, os::shown(name) + ": cannot read the stream"};
   }
   return static_cast<std::size_t>(stream.gcount());
 }
 
 Buffer::Fill stream_from(int descriptor, std::string_view name) {
-  return [descriptor, name = shown(name)](std::span<char> room) {
-    return read_some(descriptor, room, name);
+  return [descriptor, name = os::shown(name)](std::span<char> room) {
+    return os::read_some(descriptor, room, name);
   };
 }
 
@@ -84,7 +84,7 @@ void Files::read(const Source& source) {
   for (const std::string& other : first_others_) {
     const std::string_view inside = std::string_view{other}.substr(name.size());
     others += &other == first_others_.data() ? ": " : ", ";
-    others += shown(inside.substr(inside.starts_with('/') ? 1 : 0));
+    others += os::shown(inside.substr(inside.starts_with('/') ? 1 : 0));
   }
   if (others_ > first_others_.size()) others += ", ...";
   if (exports_ == 0) {
@@ -111,9 +111,9 @@ void Files::read_folder(const fs::path& folder) {
 }
 
 void Files::read_path(const std::string& path, bool member) {
-  const Descriptor file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
+  const os::UniqueFd file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
   struct stat status {};
-  if (!file || ::fstat(file.get(), &status) != 0) throw_errno(shown(path), "cannot open");
+  if (!file || ::fstat(file.get(), &status) != 0) os::throw_errno(os::shown(path), "cannot open");
   Origin origin = S_ISREG(status.st_mode)
                       ? Origin{file.get(), static_cast<std::uint64_t>(status.st_size), path}
                       : Origin{stream_from(file.get(), path), path};

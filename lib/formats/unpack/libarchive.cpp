@@ -199,11 +199,11 @@ void Unpacker::fail() const {
   if (encrypted_) refuse_file(name, "it is encrypted; unpack it with its password, and load that");
   const char* const cause = la().error_string(handle_.get());
   if (cause != nullptr && (contains(cause, "Unsupported ZIP") || contains(cause, "much memory"))) {
-    refuse_file(name, "libarchive cannot read this " + words_for(packing_) + " (" + shown(cause) +
-                          "); unpack it, and load that");
+    refuse_file(name, "libarchive cannot read this " + words_for(packing_) + " (" +
+                          os::shown(cause) + "); unpack it, and load that");
   }
   refuse_file(name, "the " + words_for(packing_) + " is truncated or damaged" +
-                        (cause != nullptr ? ": " + shown(cause) : ""));
+                        (cause != nullptr ? ": " + os::shown(cause) : ""));
 }
 
 }  // namespace caret::formats

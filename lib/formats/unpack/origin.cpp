@@ -20,7 +20,7 @@ std::size_t Origin::read(std::uint64_t offset, std::span<char> room) {
   while (descriptor_ >= 0) {
     const ssize_t size = ::pread(descriptor_, room.data(), room.size(), static_cast<off_t>(offset));
     if (size >= 0) return static_cast<std::size_t>(size);
-    if (errno != EINTR) throw_errno(shown(name_), "cannot read");
+    if (errno != EINTR) os::throw_errno(os::shown(name_), "cannot read");
   }
   if (straight_) {
     held_.consume(offset - dropped_);

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include "base/utf8.hpp"
 #include "formats/write/encoder.hpp"
-#include "formats/write/json_text.hpp"
+#include "values/json.hpp"
 
 namespace caret::formats {
 namespace {
@@ -21,17 +21,17 @@ class JsonLinesEncoder final : public Encoder {
         .append(R"(","subscripts":[)");
     for (std::size_t level = 1; level < path_.size(); ++level) {
       if (level > 1) out_ += ',';
-      append_json_subscript(out_, path_[level]);
+      values::append_json_subscript(out_, path_[level]);
     }
     out_ += R"(],"value":)";
-    if (!lists_ || !append_json_list(out_, value)) append_json_bytes(out_, value);
+    if (!lists_ || !values::append_json_list(out_, value)) values::append_json_bytes(out_, value);
     out_ += "}\n";
   }
 
   void set_namespace(std::string_view name) override {
     opening_ = "{";
     if (name.empty()) return;
-    append_json_string(opening_ += R"("namespace":)", name);
+    values::append_json_string(opening_ += R"("namespace":)", name);
     opening_ += ',';
   }
 
@@ -106,12 +106,12 @@ class JsonEncoder final : public Encoder {
       first_ = true;
     }
     member(open_.size() == held_.size() ? std::string_view{} : held_.back());
-    append_json_string(out_, held_value_);
+    values::append_json_string(out_, held_value_);
   }
 
   void member(std::string_view key) {
     out_.append(std::exchange(first_, false) ? "\n" : ",\n").append(2 * open_.size() + 2, ' ');
-    append_json_string(out_, key);
+    values::append_json_string(out_, key);
     out_ += ": ";
   }
 

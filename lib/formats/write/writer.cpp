@@ -1,7 +1,7 @@
 #include <caret/formats.hpp>
 
 #include "formats/write/encoder.hpp"
-#include "formats/write/output.hpp"
+#include "system/output.hpp"
 
 namespace caret {
 namespace {
@@ -11,7 +11,7 @@ constexpr std::size_t output_block = std::size_t{128} << 10U;
 }  // namespace
 
 struct Writer::State {
-  State(std::unique_ptr<formats::Output> to, const WriteOptions& options)
+  State(std::unique_ptr<os::Output> to, const WriteOptions& options)
       : output{std::move(to)}, encoder{formats::make_encoder(text, options)} {}
 
   State(const State&) = delete;
@@ -44,17 +44,17 @@ struct Writer::State {
   }
 
   std::string text;
-  std::unique_ptr<formats::Output> output;
+  std::unique_ptr<os::Output> output;
   std::unique_ptr<formats::Encoder> encoder;
   bool partly_written = false;
 };
 
 Writer::Writer(const std::filesystem::path& file, const WriteOptions& options)
-    : state_{std::make_unique<State>(formats::output_to(file), options)} {}
+    : state_{std::make_unique<State>(os::output_to(file), options)} {}
 Writer::Writer(int descriptor, const WriteOptions& options)
-    : state_{std::make_unique<State>(formats::output_to(descriptor), options)} {}
+    : state_{std::make_unique<State>(os::output_to(descriptor), options)} {}
 Writer::Writer(std::ostream& stream, const WriteOptions& options)
-    : state_{std::make_unique<State>(formats::output_to(stream), options)} {}
+    : state_{std::make_unique<State>(os::output_to(stream), options)} {}
 Writer::Writer(Writer&& other) noexcept = default;
 Writer& Writer::operator=(Writer&& other) noexcept = default;
 Writer::~Writer() = default;

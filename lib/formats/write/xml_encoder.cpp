@@ -1,6 +1,6 @@
 // The XML of $system.OBJ.Export.
+#include "base/base64.hpp"
 #include "base/utf8.hpp"
-#include "formats/bytes/base64.hpp"
 #include "formats/bytes/recoder.hpp"
 #include "formats/write/encoder.hpp"
 

@@ -177,7 +177,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
-  unlink(SequenceReservations::path_for(environment.path()).c_str());
+  unlink(SequenceFile::path_for(environment.path()).c_str());
   // In this order, whoever makes the next database of this name finds no lock file in use.
   for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {
     if (unlink(name.c_str()) != 0) fail(errno, name);

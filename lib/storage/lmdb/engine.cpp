@@ -193,7 +193,7 @@ void create(const std::filesystem::path& path, const Options& options,
   }
   draft.descriptor().set_mode(static_cast<mode_t>(options.permissions));
   // If another process gets there first, its database is as good as ours.
-  if (draft.publish()) unlink(SequenceReservations::path_for(path).c_str());
+  if (draft.publish()) unlink(SequenceFile::path_for(path).c_str());
 }
 
 }  // namespace
@@ -217,7 +217,7 @@ int verify(const std::filesystem::path& path, const Inspector& inspect, Findings
   Snapshot snapshot{engine->environment()};
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
-  SequenceReservations::verify(engine->environment().path(), findings);
+  SequenceFile::verify(engine->environment().path(), findings);
   return engine->environment().format();
 }
 

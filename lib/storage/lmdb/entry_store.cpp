@@ -56,7 +56,7 @@ void EntryStore::erase_range(Table table, std::string_view low, std::string_view
 
 bool EntryStore::has_history() { return base_->find_tree(name_of(history_table)).has_value(); }
 
-SequenceReservations* EntryStore::reservations() {
+SequenceFile* EntryStore::reservations() {
   check();
   return reservations_ = &environment_.reservations();
 }

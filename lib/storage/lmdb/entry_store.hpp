@@ -32,7 +32,7 @@ class EntryStore final : public Store {
   void erase(Table table, std::string_view key) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;
   [[nodiscard]] bool has_history() override;
-  [[nodiscard]] SequenceReservations* reservations() override;
+  [[nodiscard]] SequenceFile* reservations() override;
 
   /// Says that writes were rolled back, so the commit may not store what sequences have given out.
   void keep_reservations() noexcept {
@@ -76,7 +76,7 @@ class EntryStore final : public Store {
   std::optional<pages::Ownership> ownership_;
   std::vector<std::unique_ptr<TableCursor<WriteCursor>>> cursors_;
   const Cursor* current_ = nullptr;
-  SequenceReservations* reservations_ = nullptr;
+  SequenceFile* reservations_ = nullptr;
   bool size_limited_ = os::file_size_limit() != RLIM_INFINITY;
   bool committing_ = false;
   bool committed_ = false;

@@ -311,9 +311,9 @@ void Environment::require_single_owners(const pages::Commit& commit) {
   throw Damage{path_, conflict, {}, {}};
 }
 
-SequenceReservations& Environment::reservations() {
+SequenceFile& Environment::reservations() {
   if (!reservations_)
-    reservations_.emplace(descriptor_, file_->named() ? SequenceReservations::path_for(path_) : "");
+    reservations_.emplace(descriptor_, file_->named() ? SequenceFile::path_for(path_) : "");
   return *reservations_;
 }
 

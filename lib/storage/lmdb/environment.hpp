@@ -7,12 +7,12 @@
 #include <mutex>
 #include <optional>
 
-#include "storage/core/sequence_reservations.hpp"
 #include "storage/core/store.hpp"
 #include "storage/lmdb/address_space.hpp"
 #include "storage/lmdb/file.hpp"
 #include "storage/lmdb/lock_file.hpp"
 #include "storage/lmdb/pages/commit.hpp"
+#include "storage/lmdb/sequence_file.hpp"
 #include "system/fork_guard.hpp"
 #include "system/temp_file.hpp"
 
@@ -83,7 +83,7 @@ class Environment {
   void restore_header(const pages::Meta& old) noexcept;
   /// Makes the next commit without LMDB. Its pages must all come after those of the last one.
   void append_commit(std::string_view new_pages, const pages::Meta& meta);
-  [[nodiscard]] SequenceReservations& reservations();
+  [[nodiscard]] SequenceFile& reservations();
   /// Only a write transaction may use a handle, and so only one at a time opens any.
   MDB_dbi open_tree(MDB_txn* txn, const std::string& name, unsigned flags = 0);
 
@@ -122,7 +122,7 @@ class Environment {
   bool name_synced_ = false;
   bool owners_verified_ = false;
   std::size_t pages_when_swept_ = 0;
-  std::optional<SequenceReservations> reservations_;
+  std::optional<SequenceFile> reservations_;
 
   std::mutex newest_mutex_;
   std::shared_ptr<const pages::Commit> newest_;

@@ -47,7 +47,7 @@ class FileTransaction final : public BufferedTransaction {
 
   [[nodiscard]] bool has_history() override { return entries_.has_history(); }
   void annotate(std::string_view note) override { note_ = note; }
-  [[nodiscard]] SequenceReservations* reservations() override { return entries_.reservations(); }
+  [[nodiscard]] SequenceFile* reservations() override { return entries_.reservations(); }
   [[nodiscard]] bool contended() const override { return entries_.writer_lock()->contended(); }
 
   void rollback() noexcept override {

@@ -8,8 +8,8 @@
 #include <cerrno>
 #include <thread>
 
-#include "storage/core/sequence_reservations.hpp"
 #include "storage/lmdb/pages/survey.hpp"
+#include "storage/lmdb/sequence_file.hpp"
 #include "storage/lmdb/status.hpp"
 #include "system/access.hpp"
 #include "system/process.hpp"
@@ -126,7 +126,7 @@ void LockFile::follow_changed_permissions() {
     }
   };
   follow(descriptor_);
-  os::Descriptor sequences{SequenceReservations::path_for(database_.path())};
+  os::Descriptor sequences{SequenceFile::path_for(database_.path())};
   if (sequences.open(sequences.name(), O_RDONLY | O_NOFOLLOW) == 0) follow(sequences);
 }
 

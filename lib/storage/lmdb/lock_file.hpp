@@ -54,7 +54,7 @@ class LockFile {
   /// holder is stopped.
   void await_readers_mutex() const;
   /// Lets those use it who may now use the database, as far as this user can see to that, and the
-  /// file of SequenceReservations too. For the writer alone.
+  /// file of SequenceFile too. For the writer alone.
   void follow_changed_permissions();
 
  private:

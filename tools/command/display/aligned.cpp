@@ -54,7 +54,7 @@ void fit_in(std::vector<TextColumn>& columns, std::size_t room) {
 
 }  // namespace
 
-std::uint64_t write_aligned(Table& table, formats::Output& output, Alignment alignment) {
+std::uint64_t write_aligned(Table& table, os::Output& output, Alignment alignment) {
   std::vector<Cell> header;
   for (const std::string& name : table.columns()) header.push_back({name});
   std::vector<TextColumn> columns(header.size());

@@ -2,7 +2,7 @@
 
 #include <caret/table.hpp>
 
-#include "formats/write/output.hpp"
+#include "system/output.hpp"
 
 namespace caret::cli {
 
@@ -12,6 +12,6 @@ struct Alignment {
 };
 
 /// Writes a table for people, a line for each row, and returns how many rows.
-std::uint64_t write_aligned(Table& table, formats::Output& output, Alignment alignment);
+std::uint64_t write_aligned(Table& table, os::Output& output, Alignment alignment);
 
 }  // namespace caret::cli

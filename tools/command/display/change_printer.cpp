@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "command/display/show.hpp"
-#include "command/sources/when.hpp"
-#include "formats/write/json_text.hpp"
+#include "command/options/when.hpp"
+#include "values/json.hpp"
 
 namespace caret::cli {
 
@@ -39,7 +39,7 @@ void ChangePrinter::lines(const Change& change) {
 }
 
 void ChangePrinter::json(const Change& change) {
-  using formats::append_json_bytes;
+  using values::append_json_bytes;
   if (change.kind != Change::Kind::node) return;
   if (const Commit& commit = change.commit;
       std::exchange(commit_, commit.number) != commit.number) {
@@ -56,12 +56,12 @@ void ChangePrinter::json(const Change& change) {
   append_json_bytes(line_ += R"(,"global":)", node.variable());
   line_ += R"(,"subscripts":[)";
   for (int level = 1; level <= node.depth(); ++level) {
-    formats::append_json_subscript(line_ += level > 1 ? "," : "", node.subscript(level).str());
+    values::append_json_subscript(line_ += level > 1 ? "," : "", node.subscript(level).str());
   }
   for (const auto& [start, value] :
        {std::pair{R"(],"old":)", change.before}, std::pair{R"(,"new":)", change.after}}) {
     line_.append(start).append(value ? "" : "null");
-    if (value && !(lists_ && formats::append_json_list(line_, *value)))
+    if (value && !(lists_ && values::append_json_list(line_, *value)))
       append_json_bytes(line_, *value);
   }
   out_.data(line_) << "}\n";

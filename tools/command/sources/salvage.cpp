@@ -3,7 +3,6 @@
 #include <caret/error.hpp>
 #include <filesystem>
 
-#include "storage/core/sequence_reservations.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::cli {
@@ -14,8 +13,7 @@ Salvage salvaged(const std::string& location) {
   if (!salvage.lost.empty()) {
     note("caret: before anything is written, set any lost counter above the numbers in use");
   }
-  if (const std::string sequences =
-          storage::SequenceReservations::path_for(std::filesystem::canonical(location));
+  if (const std::string sequences = std::filesystem::canonical(location).string() + "-sequences";
       std::filesystem::exists(sequences)) {
     note("caret: copy " + excerpt(sequences) +
          " too, to the new database's name with the same ending, so that no $SEQUENCE number is "

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "command/sources/when.hpp"
+#include "command/options/when.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {

@@ -1,9 +1,9 @@
 #include <caret/caret.hpp>
 
+#include "command/options/waiting.hpp"
+#include "command/options/when.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/salvage.hpp"
-#include "command/sources/waiting.hpp"
-#include "command/sources/when.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {

@@ -6,28 +6,21 @@
 #include "command/sources/location.hpp"
 #include "command/verb.hpp"
 #include "storage/core/damage.hpp"
+#include "values/json.hpp"
 
 namespace caret::cli {
 namespace {
-
-std::string problem_as_json(std::string_view problem) {
-  std::string text = "\"";
-  for (const char c : printable(problem)) {
-    if (c == '"' || c == '\\' || c == '\n') text += '\\';
-    text += c == '\n' ? 'n' : c;
-  }
-  return text + '"';
-}
 
 void write_check_json(const CheckReport& report, Output& out) {
   out << fmt::format(
       R"({{"ok":{},"format":{},"namespaces":{},"nodes":{},"problems":[)", report.problems.empty(),
       report.format > 0 ? std::to_string(report.format) : "null", report.namespaces, report.nodes);
-  std::string_view separator;
+  std::string problems;
   for (const std::string& problem : report.problems) {
-    out << std::exchange(separator, ",") << problem_as_json(problem);
+    if (!problems.empty()) problems += ',';
+    values::append_json_string(problems, printable(problem));
   }
-  out << "]}\n";
+  out << problems << "]}\n";
 }
 
 void write_check_text(const CheckReport& report, Output& out) {

@@ -3,8 +3,8 @@
 
 #include <caret/caret.hpp>
 
+#include "command/options/waiting.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 #include "terminal/progress.hpp"
 

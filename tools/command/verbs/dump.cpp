@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <caret/formats.hpp>
 
+#include "base/utf8.hpp"
+#include "command/display/target.hpp"
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/salvage.hpp"
 #include "command/sources/scan.hpp"
-#include "command/sources/target.hpp"
-#include "formats/bytes/code_page.hpp"
 
 namespace caret::cli {
 namespace {
@@ -26,7 +26,7 @@ WriteOptions dump_options(const Arguments& arguments) {
   }
   if (options.charset == Charset::m && !lines)
     throw UsageError{"--charset m is for ZWR and GO only"};
-  if (!options.encoding.empty() && !formats::names_utf8(options.encoding)) {
+  if (!options.encoding.empty() && !names_utf8(options.encoding)) {
     if (!lines) {
       throw UsageError{"XML and JSON are always UTF-8; give --encoding when the data is loaded"};
     }

@@ -3,8 +3,8 @@
 #include <unistd.h>
 
 #include "base/ascii.hpp"
-#include "command/sources/waiting.hpp"
-#include "command/sources/when.hpp"
+#include "command/options/waiting.hpp"
+#include "command/options/when.hpp"
 
 namespace caret::cli {
 namespace {

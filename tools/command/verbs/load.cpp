@@ -5,9 +5,9 @@
 #include <caret/caret.hpp>
 #include <chrono>
 
+#include "command/options/waiting.hpp"
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {

@@ -8,8 +8,8 @@
 #include <span>
 
 #include "base/ascii.hpp"
+#include "command/options/waiting.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/waiting.hpp"
 #include "command/verb.hpp"
 #include "hints/namespaces.hpp"
 #include "hints/suggest.hpp"

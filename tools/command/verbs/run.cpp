@@ -1,4 +1,4 @@
-#include "command/sources/process.hpp"
+#include "command/m_process.hpp"
 #include "command/verb.hpp"
 #include "shell/batch.hpp"
 

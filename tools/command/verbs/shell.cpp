@@ -1,6 +1,6 @@
 #include <unistd.h>
 
-#include "command/sources/process.hpp"
+#include "command/m_process.hpp"
 #include "command/verb.hpp"
 #include "shell/batch.hpp"
 #include "shell/prompt.hpp"

@@ -6,6 +6,7 @@
 
 #include "command/display/show.hpp"
 #include "command/sources/scan.hpp"
+#include "values/json.hpp"
 
 namespace caret::cli {
 namespace {
@@ -75,14 +76,10 @@ std::string json_members(const Tally& tally) {
                      tally.nodes, tally.bytes(), tally.key_bytes, tally.value_bytes, tally.depth);
 }
 
-/// Printed names are UTF-8 without control characters, so only two characters need an escape.
 std::string json_name(std::string_view name) {
-  std::string text = "\"";
-  for (const char c : name) {
-    if (c == '"' || c == '\\') text += '\\';
-    text += c;
-  }
-  return text + '"';
+  std::string text;
+  values::append_json_bytes(text, name);
+  return text;
 }
 
 void write_stat_json(Output& out, const Ranking& ranking, const std::string& name_space,

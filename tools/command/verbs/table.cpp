@@ -3,10 +3,10 @@
 #include <caret/table.hpp>
 
 #include "command/display/aligned.hpp"
+#include "command/display/target.hpp"
 #include "command/sources/subject.hpp"
-#include "command/sources/target.hpp"
-#include "formats/write/output.hpp"
 #include "m/formulas.hpp"
+#include "system/output.hpp"
 
 namespace caret::cli {
 namespace {
@@ -82,7 +82,7 @@ int run_table(const Arguments& arguments, Output& out) {
   const bool csv = format && format->format == TableFormat::csv;
   target.write(csv ? Target::Text::csv : Target::Text::other, [&](auto&& to) {
     rows = format ? write_table(table, to, *format)
-                  : write_aligned(table, *formats::output_to(to),
+                  : write_aligned(table, *os::output_to(to),
                                   {.header = !arguments.has("--no-header"),
                                    .for_terminal = target.is_terminal()});
   });

@@ -1,8 +1,8 @@
 #include <unistd.h>
 
 #include "command/display/change_printer.hpp"
+#include "command/options/waiting.hpp"
 #include "command/sources/subject.hpp"
-#include "command/sources/waiting.hpp"
 
 namespace caret::cli {
 namespace {

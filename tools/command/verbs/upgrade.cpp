@@ -2,7 +2,7 @@
 
 #include <caret/caret.hpp>
 
-#include "command/sources/waiting.hpp"
+#include "command/options/waiting.hpp"
 #include "command/verb.hpp"
 
 namespace caret::cli {

@@ -32,7 +32,7 @@ Gate::Gate(const Input& input, const Sink& sink)
 void Gate::begin(std::string_view name) {
   if (holds_ && !shut_) release();
   held_.clear();
-  overflow_ = Descriptor{};
+  overflow_ = os::UniqueFd{};
   shut_ = false;
   name_ = name;
 }
@@ -63,11 +63,11 @@ void Gate::spill() {
     const char* const folder = std::getenv("TMPDIR");
     std::string path = folder != nullptr && *folder != '\0' ? folder : "/tmp";
     path += "/caret-XXXXXX";
-    overflow_ = Descriptor{::mkostemp(path.data(), O_CLOEXEC)};
-    if (!overflow_) throw_errno(shown(path), "cannot create");
+    overflow_ = os::UniqueFd{::mkostemp(path.data(), O_CLOEXEC)};
+    if (!overflow_) os::throw_errno(os::shown(path), "cannot create");
     ::unlink(path.c_str());
   }
-  write_all(overflow_.get(), held_, overflow_name);
+  os::write_all(overflow_.get(), held_, overflow_name);
   held_.clear();
 }
 
@@ -76,7 +76,9 @@ void Gate::release() {
   if (overflow_) {
     spill();
     ::lseek(overflow_.get(), 0, SEEK_SET);
-    fill = [&](std::span<char> room) { return read_some(overflow_.get(), room, overflow_name); };
+    fill = [&](std::span<char> room) {
+      return os::read_some(overflow_.get(), room, overflow_name);
+    };
   }
   Buffer nodes{std::move(fill)};
   for (HeldNode node{}; nodes.peek(sizeof node).size() == sizeof node;) {

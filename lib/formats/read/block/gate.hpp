@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "formats/bytes/file.hpp"
 #include "formats/read/readers.hpp"
+#include "system/stream_io.hpp"
 
 namespace caret::formats {
 
@@ -47,7 +47,7 @@ class Gate {
   std::string name_;
   std::optional<Environment> environment_;
   std::string held_;
-  Descriptor overflow_;  // What came before held_, if it outgrew memory.
+  os::UniqueFd overflow_;  // What came before held_, if it outgrew memory.
 };
 
 }  // namespace caret::formats

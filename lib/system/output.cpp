@@ -1,4 +1,4 @@
-#include "formats/write/output.hpp"
+#include "system/output.hpp"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -11,9 +11,9 @@
 #include <random>
 #include <string>
 
-#include "formats/bytes/file.hpp"
+#include "system/stream_io.hpp"
 
-namespace caret::formats {
+namespace caret::os {
 namespace {
 
 namespace fs = std::filesystem;
@@ -25,7 +25,7 @@ class StreamOutput final : public Output {
   void write(std::string_view bytes) override {
     try {
       stream_.write(bytes.data(), std::ssize(bytes)).flush();
-    } catch (const std::ios::failure&) {  // Thrown on request; the state tells the same.
+    } catch (const std::ios::failure&) {  // The stream's state reports the same error.
     }
     if (!stream_) throw Error{Errc::io, "cannot write to the stream"};
   }
@@ -36,7 +36,7 @@ class StreamOutput final : public Output {
 
 class DescriptorOutput final : public Output {
  public:
-  DescriptorOutput(int descriptor, std::string name, Descriptor owner = Descriptor{})
+  DescriptorOutput(int descriptor, std::string name, UniqueFd owner = UniqueFd{})
       : descriptor_{descriptor}, name_{std::move(name)}, owner_{std::move(owner)} {}
 
   void write(std::string_view bytes) override { write_all(descriptor_, bytes, name_); }
@@ -44,27 +44,27 @@ class DescriptorOutput final : public Output {
  private:
   int descriptor_;
   std::string name_;
-  Descriptor owner_;
+  UniqueFd owner_;
 };
 
-// Writes beside the target and renames. Where the system allows, the file has no name until it is
-// whole, so that a killed process leaves nothing behind.
+// Writes a temp file in the target's folder and renames it. With O_TMPFILE, the file has no name
+// until it is complete, so that a killed process leaves nothing behind.
 class ReplacingOutput final : public Output {
  public:
   ReplacingOutput(fs::path target, std::string name)
       : target_{std::move(target)},
-        draft_{target_.parent_path() / (".caret-" + std::to_string(std::random_device{}()))},
+        temp_path_{target_.parent_path() / (".caret-" + std::to_string(std::random_device{}()))},
         name_{std::move(name)} {
     if (::access("/proc/self/fd", X_OK) == 0) file_ = create(target_.parent_path(), O_TMPFILE);
     if (file_) return;
-    file_ = create(draft_, O_CREAT | O_EXCL);
+    file_ = create(temp_path_, O_CREAT | O_EXCL);
     if (!file_) throw_errno(name_, "cannot create");
     named_ = true;
   }
   ReplacingOutput(const ReplacingOutput&) = delete;
   ReplacingOutput& operator=(const ReplacingOutput&) = delete;
   ~ReplacingOutput() override {
-    if (named_) ::unlink(draft_.c_str());
+    if (named_) ::unlink(temp_path_.c_str());
   }
 
   void write(std::string_view bytes) override { write_all(file_.get(), bytes, name_); }
@@ -74,21 +74,21 @@ class ReplacingOutput final : public Output {
     check(::fsync(file_.get()));
     if (!named_) {
       const std::string self = "/proc/self/fd/" + std::to_string(file_.get());
-      check(::linkat(AT_FDCWD, self.c_str(), AT_FDCWD, draft_.c_str(), AT_SYMLINK_FOLLOW));
+      check(::linkat(AT_FDCWD, self.c_str(), AT_FDCWD, temp_path_.c_str(), AT_SYMLINK_FOLLOW));
       named_ = true;
     }
-    check(std::rename(draft_.c_str(), target_.c_str()));
+    check(std::rename(temp_path_.c_str(), target_.c_str()));
     named_ = false;
-    const Descriptor folder{::open(target_.parent_path().c_str(), O_RDONLY | O_CLOEXEC)};
+    const UniqueFd folder{::open(target_.parent_path().c_str(), O_RDONLY | O_CLOEXEC)};
     if (folder && ::fsync(folder.get()) != 0 && errno != EINVAL) throw_errno(name_, "cannot sync");
   }
 
  private:
-  static Descriptor create(const fs::path& path, int flags) {
-    return Descriptor{::open(path.c_str(), flags | O_WRONLY | O_CLOEXEC, S_IRUSR | S_IWUSR)};
+  static UniqueFd create(const fs::path& path, int flags) {
+    return UniqueFd{::open(path.c_str(), flags | O_WRONLY | O_CLOEXEC, S_IRUSR | S_IWUSR)};
   }
 
-  // A group that cannot be kept must not hand its rights to ours.
+  // Copies the old file's owner and mode. If its group cannot be kept, the group bits are cleared.
   void inherit_access() const {
     struct stat old {};
     if (::stat(target_.c_str(), &old) != 0) return;
@@ -102,9 +102,9 @@ class ReplacingOutput final : public Output {
   }
 
   fs::path target_;
-  fs::path draft_;
+  fs::path temp_path_;
   std::string name_;
-  Descriptor file_;
+  UniqueFd file_;
   bool named_ = false;
 };
 
@@ -123,7 +123,7 @@ bool is_written_in_place(const fs::path& file) {
 std::unique_ptr<Output> output_to(const fs::path& file) {
   const std::string name = shown(file.native());
   if (is_written_in_place(file)) {
-    Descriptor opened{::open(file.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY)};
+    UniqueFd opened{::open(file.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY)};
     if (!opened) throw_errno(name, "cannot open");
     const int number = opened.get();
     return std::make_unique<DescriptorOutput>(number, name, std::move(opened));
@@ -132,7 +132,7 @@ std::unique_ptr<Output> output_to(const fs::path& file) {
   fs::path target = fs::absolute(file, failure);
   if (!failure) target = fs::weakly_canonical(target, failure);
   if (failure) errno = failure.value();
-  // Renaming asks only the folder, but a file that was made read-only is meant to stay.
+  // rename() needs permission only on the folder, but a read-only file must not be replaced.
   if (failure || (::access(target.c_str(), W_OK) != 0 && errno != ENOENT)) {
     throw_errno(name, "cannot write");
   }
@@ -149,4 +149,4 @@ std::unique_ptr<Output> output_to(std::ostream& stream) {
   return std::make_unique<StreamOutput>(stream);
 }
 
-}  // namespace caret::formats
+}  // namespace caret::os

@@ -1,4 +1,4 @@
-#include "command/sources/when.hpp"
+#include "command/options/when.hpp"
 
 #include <fmt/chrono.h>
 #include <re2/re2.h>

@@ -1,11 +1,11 @@
-#include "command/sources/process.hpp"
+#include "command/m_process.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "command/options/waiting.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/subject.hpp"
-#include "command/sources/waiting.hpp"
 #include "globals/location.hpp"
 #include "hints/namespaces.hpp"
 #include "shell/control_c.hpp"

@@ -1,4 +1,4 @@
-#include "command/sources/waiting.hpp"
+#include "command/options/waiting.hpp"
 
 #include <unistd.h>
 

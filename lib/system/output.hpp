@@ -7,9 +7,9 @@
 #include <memory>
 #include <string_view>
 
-namespace caret::formats {
+namespace caret::os {
 
-/// Where an export goes, a large block at a time.
+/// The destination of an export or a table, which is written in large blocks.
 class Output {
  public:
   Output() = default;
@@ -18,13 +18,14 @@ class Output {
   virtual ~Output() = default;
 
   virtual void write(std::string_view bytes) = 0;
-  /// Called once, when the export is whole.
+  /// Called once, after the last write.
   virtual void finish() {}
 };
 
-// Exported for the command. They are no part of the interface.
+/// A regular file is created or replaced atomically by finish(). A device or a pipe is written in
+/// place.
 CARET_API std::unique_ptr<Output> output_to(const std::filesystem::path& file);
 CARET_API std::unique_ptr<Output> output_to(int descriptor);
 CARET_API std::unique_ptr<Output> output_to(std::ostream& stream);
 
-}  // namespace caret::formats
+}  // namespace caret::os

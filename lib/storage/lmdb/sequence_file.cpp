@@ -1,4 +1,4 @@
-#include "storage/core/sequence_reservations.hpp"
+#include "storage/lmdb/sequence_file.hpp"
 
 #include <unistd.h>
 
@@ -12,7 +12,7 @@
 #include "system/failure.hpp"
 #include "system/temp_file.hpp"
 
-namespace caret::storage {
+namespace caret::storage::lmdb {
 namespace {
 
 std::string in_hexadecimal(std::string_view bytes) {
@@ -86,27 +86,27 @@ Numbers read_numbers(const os::Descriptor& file) {
 
 }  // namespace
 
-void SequenceReservations::verify(const std::string& database, Findings& findings) try {
+void SequenceFile::verify(const std::string& database, Findings& findings) try {
   os::Descriptor file{path_for(database)};
   if (file.open(file.name(), O_RDONLY | O_NOFOLLOW) == 0) read_numbers(file);
 } catch (const Error& error) {
   findings.add(std::string{error.detail()});
 }
 
-std::optional<std::int64_t> SequenceReservations::highest(const std::string& counter) {
+std::optional<std::int64_t> SequenceFile::highest(const std::string& counter) {
   load();
   const auto found = highest_.find(in_hexadecimal(counter));
   return found != highest_.end() ? std::optional{found->second} : std::nullopt;
 }
 
-void SequenceReservations::raise(const std::string& counter, std::int64_t number) {
+void SequenceFile::raise(const std::string& counter, std::int64_t number) {
   load();
   auto& [name, highest] = *highest_.try_emplace(in_hexadecimal(counter), number).first;
   highest = std::max(highest, number);
   file_ ? append(line_for(name, highest)) : rewrite();
 }
 
-void SequenceReservations::transaction_ended(bool committed) noexcept {
+void SequenceFile::transaction_ended(bool committed) noexcept {
   try {
     std::size_t erased = 0;
     for (const std::string& counter : stored_) {
@@ -120,7 +120,7 @@ void SequenceReservations::transaction_ended(bool committed) noexcept {
   file_.reset();
 }
 
-void SequenceReservations::load() {
+void SequenceFile::load() {
   if (loaded_ || path_.empty()) return;
   highest_.clear();
   os::Descriptor file{path_};
@@ -137,7 +137,7 @@ void SequenceReservations::load() {
   loaded_ = true;
 }
 
-void SequenceReservations::append(const std::string& line) try {
+void SequenceFile::append(const std::string& line) try {
   file_->write(line, size_);
   file_->sync();
   size_ += line.size();
@@ -148,7 +148,7 @@ void SequenceReservations::append(const std::string& line) try {
   throw;
 }
 
-void SequenceReservations::rewrite() try {
+void SequenceFile::rewrite() try {
   if (path_.empty()) return;
   if (highest_.empty()) return static_cast<void>(unlink(path_.c_str()));
   std::string text;
@@ -171,4 +171,4 @@ void SequenceReservations::rewrite() try {
                                  "folder does not let this user do: take the number before TSTART"};
 }
 
-}  // namespace caret::storage
+}  // namespace caret::storage::lmdb

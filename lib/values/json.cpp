@@ -1,13 +1,13 @@
-#include "formats/write/json_text.hpp"
+#include "values/json.hpp"
 
 #include <cmath>
 
 #include "base/ascii.hpp"
+#include "base/base64.hpp"
 #include "base/utf8.hpp"
-#include "formats/bytes/base64.hpp"
 #include "values/list_items.hpp"
 
-namespace caret::formats {
+namespace caret::values {
 namespace {
 
 void append_json_number(std::string& out, std::string_view canonical) {
@@ -25,34 +25,36 @@ bool fits_a_double(std::string_view number) {
 
 bool append_array(std::string& out, std::string_view bytes, int depth);
 
-/// Returns the item that reading it back gives.
+/// Returns the item that a reader of the appended JSON would get.
 ListItem append_json_item(std::string& out, const ListItem& item, int depth) {
   if (std::holds_alternative<std::monostate>(item)) {
     out += "null";
   } else if (const auto* number = std::get_if<Number>(&item)) {
     const std::string text = number->str();
-    fits_a_double(text)
-        ? append_json_number(out, text)
-        : static_cast<void>(out.append(R"({"number":")").append(text).append("\"}"));
+    if (fits_a_double(text)) {
+      append_json_number(out, text);
+    } else {
+      out.append(R"({"number":")").append(text).append("\"}");
+    }
   } else if (const auto* real = std::get_if<double>(&item)) {
-    out.append(R"({"double":")").append(values::double_text(*real)).append("\"}");
+    out.append(R"({"double":")").append(double_text(*real)).append("\"}");
     if (std::isnan(*real)) return std::numeric_limits<double>::quiet_NaN();
   } else if (const auto* bytes = std::get_if<std::string>(&item);
              bytes == nullptr || !append_array(out, *bytes, depth + 1)) {
-    const std::string text = values::item_text(item);
+    const std::string text = item_text(item);
     append_json_string(out, text);
-    return values::text_item(text).value_or(ListItem{});
+    return text_item(text).value_or(ListItem{});
   }
   return item;
 }
 
 bool append_array(std::string& out, std::string_view bytes, int depth) {
-  if (bytes.empty() || depth > values::max_list_depth || !is_list(bytes)) return false;
+  if (bytes.empty() || depth > max_list_depth || !is_list(bytes)) return false;
   const std::size_t start = out.size();
   std::string again;
   out += '[';
-  for (std::string_view rest = bytes; const auto item = values::take_item(rest); out += ',') {
-    values::append_item(again, append_json_item(out, *item, depth));
+  for (std::string_view rest = bytes; const auto item = take_item(rest); out += ',') {
+    append_item(again, append_json_item(out, *item, depth));
   }
   out.back() = ']';
   if (again != bytes) out.resize(start);
@@ -61,7 +63,7 @@ bool append_array(std::string& out, std::string_view bytes, int depth) {
 
 }  // namespace
 
-// Escapes more controls than JSON asks for, so that none can reach a terminal.
+// Escapes more control characters than JSON requires, so that none can reach a terminal.
 void append_json_string(std::string& out, std::string_view valid) {
   constexpr std::string_view hex = "0123456789abcdef";
   out += '"';
@@ -89,7 +91,7 @@ void append_json_bytes(std::string& out, std::string_view bytes) {
   out += R"("})";
 }
 
-// A longer number goes as a string, which to M is the same subscript.
+// A longer number is written as a string, which is the same subscript in M.
 void append_json_subscript(std::string& out, std::string_view bytes) {
   const bool fits = fits_a_double(bytes) && Number::canonical(bytes);
   fits ? append_json_number(out, bytes) : append_json_bytes(out, bytes);
@@ -99,4 +101,4 @@ bool append_json_list(std::string& out, std::string_view bytes) {
   return append_array(out, bytes, 1);
 }
 
-}  // namespace caret::formats
+}  // namespace caret::values

@@ -1,11 +1,11 @@
-#include "formats/bytes/base64.hpp"
+#include "base/base64.hpp"
 
 #include <array>
 #include <cstdint>
 
 #include "base/ascii.hpp"
 
-namespace caret::formats {
+namespace caret {
 namespace {
 
 constexpr std::string_view base64_digits =
@@ -57,4 +57,4 @@ std::optional<std::string> decode_base64(std::string_view text) {
   return bytes;
 }
 
-}  // namespace caret::formats
+}  // namespace caret

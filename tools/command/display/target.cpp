@@ -1,4 +1,4 @@
-#include "command/sources/target.hpp"
+#include "command/display/target.hpp"
 
 #include <sys/stat.h>
 

@@ -1,4 +1,4 @@
-#include "formats/bytes/file.hpp"
+#include "system/stream_io.hpp"
 
 #include <poll.h>
 #include <unistd.h>
@@ -11,7 +11,7 @@
 #include "base/utf8.hpp"
 #include "system/failure.hpp"
 
-namespace caret::formats {
+namespace caret::os {
 namespace {
 
 bool worth_repeating(pollfd wanted) {
@@ -20,7 +20,7 @@ bool worth_repeating(pollfd wanted) {
 
 }  // namespace
 
-Descriptor::~Descriptor() {
+UniqueFd::~UniqueFd() {
   if (number_ >= 0) ::close(number_);
 }
 
@@ -36,8 +36,8 @@ std::string shown(std::string_view name) {
 
 void throw_errno(std::string_view name, std::string_view action) {
   const int number = errno;
-  throw Error{os::code_for(number), std::string{name} + ": " + std::string{action} + ": " +
-                                        std::generic_category().message(number)};
+  throw Error{code_for(number), std::string{name} + ": " + std::string{action} + ": " +
+                                    std::generic_category().message(number)};
 }
 
 std::size_t read_some(int descriptor, std::span<char> room, std::string_view name) {
@@ -59,4 +59,4 @@ void write_all(int descriptor, std::string_view bytes, std::string_view name) {
   }
 }
 
-}  // namespace caret::formats
+}  // namespace caret::os
