@@ -1,3 +1,4 @@
+// Exact decimal arithmetic for Number. Each operation works in 128 bits and then rounds the result.
 #include <caret/error.hpp>
 #include <caret/number.hpp>
 #include <limits>
@@ -11,14 +12,15 @@ namespace {
 using detail::rounded;
 using detail::Wide;
 
-/// A number with room for exact intermediate results.
+/// An operand with a 128-bit magnitude, so that intermediate results are exact.
 struct Term {
   explicit Term(const Number& number) noexcept
       : magnitude{detail::magnitude(number.significand())},
         exponent{number.exponent()},
         negative{number.significand() < 0} {}
 
-  /// Lowers the exponent toward `target` without changing the value, as far as there is room.
+  /// Lowers the exponent toward `target` and scales the magnitude up to keep the value. Stops early
+  /// if the magnitude would overflow.
   void widen(int target) noexcept {
     constexpr Wide limit = Wide{1} << 120U;  // Leaves room to multiply by 10 and then to add.
     for (; exponent > target && magnitude < limit; --exponent) magnitude *= 10;
@@ -35,7 +37,8 @@ Wide max_magnitude(bool negative) noexcept { return (Wide{1} << 63U) - (negative
 Number sum(Term a, Term b) {
   if (a.exponent < b.exponent) std::swap(a, b);
   a.widen(b.exponent);
-  // Whatever of b is still out of reach lies far below the digits that are kept.
+  // If the exponents still differ, b's lowest digits are far below the precision of the result.
+  // They are dropped, and `inexact` records the borrow that a subtraction then needs.
   bool inexact = false;
   for (; b.exponent < a.exponent; ++b.exponent, b.magnitude /= 10) {
     inexact = inexact || b.magnitude % 10 != 0;
@@ -50,7 +53,7 @@ Term divisor(const Number& number) {
   return Term{number};
 }
 
-/// Long division, which drops every digit below 10^lowest.
+/// Divides by long division, and drops every digit of the quotient below 10^lowest.
 Number divide(const Term& a, const Term& b, int lowest) {
   constexpr Wide enough = Wide{1} << 70U;  // More digits than rounding looks at.
   Wide digits = a.magnitude / b.magnitude;
@@ -89,6 +92,8 @@ Number Number::scaled(std::int64_t significand, int exponent) {
   if (exponent < detail::min_exponent) {
     return rounded(significand < 0, detail::magnitude(significand), exponent);
   }
+  // Normalize: an integer that fits 64 bits has exponent 0, and any other number has no trailing
+  // zero in its significand.
   std::int64_t padded = significand;
   int left = exponent;
   for (std::int64_t next = 0; left > 0 && !__builtin_mul_overflow(padded, 10, &next); --left) {
@@ -115,7 +120,8 @@ std::strong_ordering operator<=>(const Number& a, const Number& b) noexcept {
   if (a.exponent_ == b.exponent_ || (a.significand_ < 0) != (b.significand_ < 0)) {
     return a.significand_ <=> b.significand_;
   }
-  // A side that cannot be widened all the way is by then the larger by far.
+  // Align the exponents. If one side cannot be widened all the way, its magnitude is already far
+  // larger than the other's, so the comparison is still correct.
   Term x{a};
   Term y{b};
   x.widen(b.exponent_);

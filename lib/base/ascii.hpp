@@ -1,4 +1,4 @@
-// Character classes that no locale can change.
+// ASCII character classes and string helpers. Unlike those of <cctype>, they ignore the locale.
 #pragma once
 
 #include <algorithm>
@@ -33,12 +33,12 @@ constexpr std::weak_ordering compare_ignoring_case(std::string_view a,
       [](char x, char y) { return to_upper(x) <=> to_upper(y); });
 }
 
-/// Whether `text` is `word` in any mix of cases.
+/// Returns whether `text` equals `word`, ignoring case.
 constexpr bool spells(std::string_view text, std::string_view word) noexcept {
   return text.size() == word.size() && std::is_eq(compare_ignoring_case(text, word));
 }
 
-/// The longest start of `text` whose characters all pass `test`.
+/// Returns the longest prefix of `text` whose characters all satisfy `test`.
 template <class Test>
 constexpr std::string_view leading(std::string_view text, Test test) {
   std::size_t size = 0;

@@ -1,5 +1,5 @@
-// Copies and comparisons for keys. Most are under 16 bytes, where calling memcpy or memcmp costs
-// more than the work itself.
+// Inline functions that copy and compare keys. Most keys are under 16 bytes, and at that size a
+// call to memcpy or memcmp costs more than the work itself.
 #pragma once
 
 #include <algorithm>
@@ -12,7 +12,7 @@
 
 namespace caret::detail {
 
-/// Any small vector of bytes, whatever its inline size.
+/// The base class of every small_vector<char, N>, so that a function can accept any N.
 using Bytes = boost::container::small_vector_base<char>;
 using KeyBuffer = boost::container::small_vector<char, 128>;
 
@@ -23,7 +23,8 @@ Word load(const char* from) noexcept {
   return word;
 }
 
-/// Covers from one to two words' worth of bytes with two moves that may overlap.
+/// Copies `size` bytes with two moves that may overlap. `size` must be between sizeof(Word) and
+/// twice that.
 template <class Word>
 void copy_overlapping(char* to, const char* from, std::size_t size) noexcept {
   const std::size_t last = size - sizeof(Word);
@@ -69,7 +70,7 @@ bool equal_overlapping(const char* a, const char* b, std::size_t size) noexcept 
   return a.size() == b.size() && has_prefix(a, b);
 }
 
-/// A word whose order as a number is that of its bytes.
+/// Loads a big-endian word, so that comparing two words as integers compares their bytes in order.
 template <class Word>
 Word load_ordered(const char* from) noexcept {
   const auto word = load<Word>(from);
@@ -79,7 +80,7 @@ Word load_ordered(const char* from) noexcept {
   return static_cast<Word>(__builtin_bswap64(word));
 }
 
-/// The first eight bytes, padded with zeros, as such a word.
+/// Returns the first eight bytes of `text`, padded with zeros, as a big-endian word.
 [[gnu::always_inline]] inline std::uint64_t head_of(std::string_view text) noexcept {
   const std::size_t size = text.size();
   if (size >= 8) return load_ordered<std::uint64_t>(text.data());
@@ -94,7 +95,7 @@ Word load_ordered(const char* from) noexcept {
   return head;
 }
 
-/// How many bytes both start with.
+/// Returns the length of the longest common prefix.
 [[gnu::always_inline]] inline std::size_t common_prefix(std::string_view a,
                                                         std::string_view b) noexcept {
   const std::size_t max_size = std::min(a.size(), b.size());
@@ -108,7 +109,7 @@ Word load_ordered(const char* from) noexcept {
   return size;
 }
 
-/// `a < b`, given their common_prefix().
+/// Returns `a < b` in byte order. `common` must be common_prefix(a, b).
 inline bool less_after(std::string_view a, std::string_view b, std::size_t common) noexcept {
   return common < b.size() && (common == a.size() || static_cast<unsigned char>(a[common]) <
                                                          static_cast<unsigned char>(b[common]));
@@ -126,11 +127,11 @@ inline std::string_view view(const Bytes& bytes) noexcept { return {bytes.data()
   bytes.reserve(bytes.size() * 2 + size);
 }
 
-/// Adds `size` bytes, left for the caller to fill, and returns the first.
+/// Appends `size` uninitialized bytes for the caller to fill, and returns a pointer to the first.
 [[gnu::always_inline]] inline char* extend(Bytes& bytes, std::size_t size) {
   if (size > bytes.capacity() - bytes.size()) grow_capacity(bytes, size);
   const std::size_t old = bytes.size();
-  // Saying what now holds lets the compiler reduce resize() to one store.
+  // Telling the compiler that the capacity is sufficient lets it reduce resize() to one store.
   if (size > bytes.capacity() - old || old + size < old) __builtin_unreachable();
   bytes.resize(old + size, boost::container::default_init);
   return bytes.data() + old;

@@ -1,4 +1,4 @@
-// The number model, shared by arithmetic, text and keys.
+// Limits and helpers for decimal numbers, shared by arithmetic, text conversion and key encoding.
 #pragma once
 
 #include <caret/number.hpp>
@@ -20,17 +20,17 @@ inline std::uint64_t magnitude(std::int64_t value) noexcept {
   return value < 0 ? 0 - bits : bits;
 }
 
-/// The Number nearest to ±magnitude × 10^exponent.
+/// Returns the Number nearest to ±magnitude × 10^exponent.
 Number rounded(bool negative, Wide magnitude, std::int64_t exponent);
 
-/// A canonical number's text, taken apart. Zero has no digits at all.
+/// The parts of a canonical number's text. For zero, `whole` and `fraction` are both empty.
 struct Digits {
   bool negative;
   std::string_view whole;
   std::string_view fraction;
 };
 
-/// nullopt unless `text` is a canonical number.
+/// Splits `text` into its parts. Returns nullopt if it is not a canonical number.
 std::optional<Digits> canonical_digits(std::string_view text) noexcept;
 
 }  // namespace caret::detail

@@ -5,8 +5,8 @@
 
 namespace caret::detail {
 
-/// The 64-bit FNV-1a hash. Its results are stored and shared between releases, so it can never
-/// change. To hash several pieces as one, pass the hash of those that come before.
+/// Computes the 64-bit FNV-1a hash. Its results are stored and shared between releases, so it must
+/// never change. To hash several strings as one, pass the hash of the earlier ones as `hash`.
 constexpr std::uint64_t fnv1a(std::string_view bytes,
                               std::uint64_t hash = 0xCBF29CE484222325) noexcept {
   for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;

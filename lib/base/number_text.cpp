@@ -1,3 +1,4 @@
+// Conversions between Number and text or floating point.
 #include <array>
 #include <caret/error.hpp>
 #include <caret/number.hpp>
@@ -26,7 +27,8 @@ bool take(std::string_view& text, char c) noexcept {
   return found;
 }
 
-/// An exponent counts only if a digit follows the E and its sign.
+/// Consumes an exponent such as E-3 and returns its value. If no digit follows the E and its sign,
+/// it consumes nothing and returns 0.
 std::int64_t take_exponent(std::string_view& text) noexcept {
   constexpr std::int64_t saturated = std::int64_t{1} << 48U;
   std::string_view rest = text;
@@ -41,6 +43,7 @@ std::int64_t take_exponent(std::string_view& text) noexcept {
   return negative ? -exponent : exponent;
 }
 
+/// Returns whether a Number can hold these digits without rounding.
 bool is_representable(const Digits& number) noexcept {
   const Wide limit = (Wide{1} << 63U) - (number.negative ? 0 : 1);
   std::string_view whole = number.whole;
@@ -90,7 +93,7 @@ std::optional<Digits> canonical_digits(std::string_view text) noexcept {
 Number Number::parse(std::string_view text, std::size_t* used) {
   using detail::take;
   const std::size_t size = text.size();
-  // Most are counters and ids.
+  // Fast path: most inputs are plain unsigned integers, such as counters and IDs.
   if (std::uint64_t plain = 0; size <= detail::max_safe_digits &&
                                std::from_chars(text.begin(), text.end(), plain).ptr == text.end()) {
     if (used != nullptr) *used = size;
@@ -107,7 +110,8 @@ Number Number::parse(std::string_view text, std::size_t* used) {
   std::int64_t exponent = (any ? detail::take_exponent(text) : 0) - std::ssize(fraction);
   if (used != nullptr) *used = any ? size - text.size() : 0;
 
-  // Rounding looks at one digit past the 19 that can be kept, so later ones only scale.
+  // A significand keeps at most 19 digits, and rounding looks at one more. Any later digit only
+  // raises the exponent.
   constexpr detail::Wide enough = detail::Wide{1} << 70U;
   detail::Wide magnitude = 0;
   for (const std::string_view part : {whole, fraction}) {

@@ -1,5 +1,6 @@
-// UTF-8 and UTF-16, strictly: no overlong forms, lone surrogates or codes past U+10FFFF.
-// All of it is inline, because several libraries use it and none exports it.
+// UTF-8 and UTF-16 conversion. Decoding is strict: it rejects overlong forms, unpaired surrogates
+// and code points above U+10FFFF. Everything is inline, because several libraries use these
+// functions and none exports them.
 #pragma once
 
 #include <array>
@@ -23,13 +24,14 @@ inline unsigned byte_at(std::string_view text, std::size_t i) noexcept {
   return static_cast<unsigned char>(text[i]);
 }
 
-/// The code point that two UTF-16 units stand for, if they are a surrogate pair.
+/// Returns the code point of a UTF-16 surrogate pair, or nullopt if the units are not a pair.
 constexpr std::optional<char32_t> join_surrogates(char32_t high, char32_t low) noexcept {
   if (!is_high_surrogate(high) || !is_surrogate(low) || is_high_surrogate(low)) return std::nullopt;
   return 0x10000 + ((high & 0x3FFU) << 10U) + (low & 0x3FFU);
 }
 
-/// Takes one character off the front of a non-empty text, unless it is malformed.
+/// Removes the first character from `text`, which must not be empty, and returns its code point. If
+/// the character is malformed, returns nullopt and leaves `text` unchanged.
 inline std::optional<char32_t> take_utf8(std::string_view& text) noexcept {
   const auto lead = static_cast<unsigned char>(text.front());
   const auto size = static_cast<std::size_t>(std::countl_one(lead));
@@ -49,13 +51,14 @@ inline std::optional<char32_t> take_utf8(std::string_view& text) noexcept {
   return code;
 }
 
-/// The length of the multi-byte character that starts `text`; 0 if it is malformed or a control.
+/// Returns the length of the multi-byte character at the start of `text`, or 0 if that character is
+/// ASCII, malformed or a control character.
 inline std::size_t printable_sequence(std::string_view text) noexcept {
   std::string_view rest = text;
   return take_utf8(rest).value_or(0) >= 0xA0 ? text.size() - rest.size() : 0;
 }
 
-/// How many bytes at the start of `text` are ASCII.
+/// Returns the length of the longest prefix of `text` that is ASCII.
 inline std::size_t ascii_length(std::string_view text) noexcept {
   std::size_t size = 0;
   for (std::uint64_t word = 0; size + sizeof word <= text.size(); size += sizeof word) {
@@ -68,7 +71,7 @@ inline std::size_t ascii_length(std::string_view text) noexcept {
 
 inline bool is_ascii(std::string_view text) noexcept { return ascii_length(text) == text.size(); }
 
-/// How many bytes at the start of `text` are well-formed UTF-8.
+/// Returns the length of the longest prefix of `text` that is valid UTF-8.
 inline std::size_t utf8_length(std::string_view text) noexcept {
   std::string_view rest = text;
   do {
@@ -84,6 +87,7 @@ inline void append_utf8(std::string& out, char32_t code) {
     out += static_cast<char>(code);
     return;
   }
+  // `tail` counts the continuation bytes. The lead byte starts with tail + 1 one bits.
   unsigned tail = 1U + (code >= 0x800 ? 1U : 0U) + (code >= 0x10000 ? 1U : 0U);
   out += static_cast<char>(0xFF80U >> tail | code >> (6 * tail));
   while (tail-- > 0) out += static_cast<char>(0x80U | (code >> (6 * tail) & 0x3FU));

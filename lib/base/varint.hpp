@@ -1,4 +1,5 @@
-// Numbers at 7 bits to a byte, lowest first, with the top bit set if more follow.
+// Variable-length unsigned integers (LEB128). Each byte holds 7 bits, least significant first, and
+// its top bit is set if more bytes follow.
 #pragma once
 
 #include <cstdint>
@@ -15,14 +16,14 @@ constexpr std::size_t varint_size(std::uint64_t number) noexcept {
   return size;
 }
 
-/// Returns its end.
+/// Writes `number` at `to`, and returns a pointer past the last byte written.
 inline char* write_varint(char* to, std::uint64_t number) noexcept {
   for (; number >= 0x80; number >>= 7U) *to++ = static_cast<char>(number | 0x80U);
   *to++ = static_cast<char>(number);
   return to;
 }
 
-/// Nothing if `rest` does not start with one.
+/// Consumes a varint from the start of `rest`. Returns nullopt if it is truncated or too long.
 inline std::optional<std::uint64_t> take_varint(std::string_view& rest) noexcept {
   std::uint64_t number = 0;
   for (unsigned shift = 0; !rest.empty() && shift < 64; shift += 7) {

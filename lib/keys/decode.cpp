@@ -5,7 +5,8 @@
 namespace caret::keys {
 namespace {
 
-/// Reads one number: first its head, on construction, and then any pairs of digits.
+/// Reads one encoded number. The constructor reads the tag and the code, and for_each_pair() reads
+/// any digit pairs that follow. A huge number has a digit count instead of a code.
 class NumberReader {
  public:
   explicit NumberReader(std::string_view bytes) : bytes_{bytes} {
@@ -15,7 +16,7 @@ class NumberReader {
       code_ = first - tag::small;
     } else if (first == tag::huge || first == tag::negative_huge) {
       huge_digits_ = next();
-      code_ = 1;
+      code_ = 1;  // An odd code means that digit pairs follow.
     } else {
       const unsigned size = negative_ ? tag::negative_end - first : first - tag::sized + 1;
       if (size < 1 || size > 8) malformed();
@@ -52,7 +53,8 @@ class NumberReader {
 
 void put_digits(Bytes& out, std::uint64_t whole) {
   std::size_t count = 1;
-  for (std::uint64_t power = 10; power <= whole; power *= 10) ++count;  // It is under 2^63.
+  // `whole` is below 2^63, so `power` cannot overflow.
+  for (std::uint64_t power = 10; power <= whole; power *= 10) ++count;
   char* first = detail::extend(out, count);
   for (; count > 0; whole /= 10) first[--count] = static_cast<char>('0' + whole % 10);
 }
@@ -74,8 +76,9 @@ std::size_t measure_any(std::string_view bytes) {
 }
 
 std::size_t decode_number(std::string_view bytes, Bytes& out) {
+  // Fast path for the most common numbers, the integers 0 to 99. The code is twice the value.
   if (const unsigned code = byte_at(bytes, 0) - tag::small; code < 200 && code % 2 == 0) {
-    if (code >= 20) out.push_back(static_cast<char>('0' + code / 20));  // The commonest: 0 to 99.
+    if (code >= 20) out.push_back(static_cast<char>('0' + code / 20));
     out.push_back(static_cast<char>('0' + code / 2 % 10));
     return 1;
   }
@@ -90,7 +93,7 @@ std::size_t decode_number(std::string_view bytes, Bytes& out) {
     out.push_back(static_cast<char>('0' + pair / 10));
     out.push_back(static_cast<char>('0' + pair % 10));
   });
-  if (out.back() == '0') out.pop_back();
+  if (out.back() == '0') out.pop_back();  // The last pair may be padded with a 0.
   if (number.huge_digits() != 0) out.resize(start + number.huge_digits(), '0');
   return number.size();
 }

@@ -8,7 +8,8 @@ namespace {
 
 constexpr std::size_t max_coded_digits = 18;
 
-/// A negative number's bytes are complemented, which reverses their order.
+/// Returns the XOR mask for a number's bytes. Those of a negative number are complemented, which
+/// reverses their order.
 unsigned complement_mask(bool negative) { return negative ? 0xFF : 0; }
 
 [[gnu::always_inline]] inline void put_code(Bytes& key, bool negative, std::uint64_t code) {
@@ -24,7 +25,7 @@ unsigned complement_mask(bool negative) { return negative ? 0xFF : 0; }
   }
 }
 
-/// Two digits a byte, doubled, plus 1 if more follow.
+/// Appends one byte for each pair of digits: twice the pair's value, plus 1 if more pairs follow.
 void put_pairs(Bytes& key, bool negative, std::string_view digits) {
   for (std::size_t i = 0; i < digits.size(); i += 2) {
     const int tens = digits[i] - '0';
@@ -49,7 +50,7 @@ void put_number(Bytes& key, const detail::Digits& number) {
   put_pairs(key, negative, fraction);
 }
 
-/// 00 ends a string, so 00 and 01 inside it become 01 01 and 01 02.
+/// Appends a string terminated by 00. Inside it, 00 is escaped as 01 01, and 01 as 01 02.
 void put_string(Bytes& key, std::string_view text) {
   std::size_t escapes = 0;
   for (const char c : text) escapes += static_cast<unsigned char>(c) <= 1 ? 1U : 0U;

@@ -1,3 +1,4 @@
+// $QLENGTH and $QSUBSCRIPT, which work on the text of a reference. $NAME is in printer.cpp.
 #include <caret/naming.hpp>
 
 #include "names/keys.hpp"
@@ -8,7 +9,8 @@ namespace {
 
 using detail::Parser;
 
-/// Checks the whole of `text`, showing its parts to the visitors. Returns its depth.
+/// Parses all of `text`, passing its head and each subscript to the visitors, and returns the
+/// number of subscripts. Any parse error is rethrown as Errc::function.
 template <class HeadVisitor, class SubscriptVisitor>
 int scan(std::string_view text, HeadVisitor visit_head, SubscriptVisitor visit_subscript) {
   try {

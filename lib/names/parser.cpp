@@ -130,7 +130,7 @@ void Parser::codes(std::string& out, bool bytes) {
       out += static_cast<char>(value);
       continue;
     }
-    // IRIS writes a character beyond the first plane as two UTF-16 units.
+    // IRIS writes a character above U+FFFF as a UTF-16 surrogate pair.
     if (is_high_surrogate(value) && skip(',')) {
       const std::uint32_t low = code();
       if (const std::optional<char32_t> joined = join_surrogates(value, low)) value = *joined;

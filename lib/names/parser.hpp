@@ -1,4 +1,5 @@
-// The one parser of references. What plain names need is inline, for the sake of $QSUBSCRIPT.
+// The parser for references, used by everything that reads one. The code for simple references is
+// inline, to keep $QSUBSCRIPT fast.
 #pragma once
 
 #include <caret/error.hpp>
@@ -13,17 +14,19 @@
 
 namespace caret::detail {
 
-/// Whether this environment is one of the spellings of ^||.
+/// Returns whether `environment` denotes a process-private global, as in ^|"^"|x or ^["^",""]x.
 inline bool is_private(const Environment& environment) noexcept {
   return environment.name == "^" && (!environment.second || environment.second->empty());
 }
 
-/// A parser's error, with the text and the column added.
+/// Builds an Error with `code` from a parser's `error`, adding `text` and the column to the
+/// message.
 Error in_text(Errc code, std::string_view text, const Error& error);
 
+/// A recursive-descent parser over a text, which must outlive it. Its errors carry an offset.
 class Parser {
  public:
-  /// All that precedes the subscripts.
+  /// The part of a reference before the subscripts.
   struct Head {
     Kind kind = Kind::local;
     std::string_view name;
@@ -34,6 +37,7 @@ class Parser {
                   BareNumbers numbers = BareNumbers::evaluated, std::size_t offset = 0) noexcept
       : text_{text}, at_{offset}, charset_{charset}, numbers_{numbers} {}
 
+  /// These three implement the Scanner functions of the same names.
   void reference(Ref& ref);
   void subscripts(Ref& ref);
   bool piece(std::string& out);
@@ -48,7 +52,7 @@ class Parser {
     return head;
   }
 
-  /// Reads a name and returns its significant part.
+  /// Reads a variable's name, and returns it truncated to limits::max_name_length.
   std::string_view name(Kind kind) {
     const std::size_t start = at_;
     if (!is_letter(peek()) && peek() != '%') fail("expected a name");
@@ -63,7 +67,8 @@ class Parser {
     return name;
   }
 
-  /// Calls visit(level, text) for each subscript, if there are any. Returns their number.
+  /// Reads the subscript list, if there is one, and calls visit(level, text) for each subscript.
+  /// Returns the number of subscripts.
   template <class Visitor>
   int for_each_subscript(Visitor visit) {
     if (!skip('(')) return 0;
@@ -78,7 +83,8 @@ class Parser {
     return level;
   }
 
-  /// Reads a number or a string expression. The result lies in the text or in `buffer`.
+  /// Reads a number or a string expression. The result is a view of the text or of `buffer`. The
+  /// fast paths handle one quoted string with no doubled quote, and a canonical unsigned integer.
   std::string_view literal(std::string& buffer) {
     const std::size_t start = at_;
     if (peek() == '"') {
@@ -106,6 +112,7 @@ class Parser {
     at_ += found ? 1 : 0;
     return found;
   }
+  /// Throws unless all of the text has been read.
   void finish() const {
     if (!done()) fail("unexpected text after the reference");
   }
@@ -121,7 +128,9 @@ class Parser {
   std::string_view general_literal(std::string& buffer);
   std::string_view number(std::string& buffer);
   void quoted(std::string& out);
+  /// Reads the arguments of $C() or $ZCH(), and appends them as bytes or as UTF-8 characters.
   void codes(std::string& out, bool bytes);
+  /// Reads one character code. A value above U+10FFFF is clamped to one more than that.
   std::uint32_t code();
 
   std::string_view text_;

@@ -77,7 +77,7 @@ class PatternParser {
     for (;;) {
       if (levels.size() == limits::max_subscripts) fail("more than 255 subscripts");
       const bool star = skip('*');
-      // As in GT.M's ZWRITE, a last * stands for any number of subscripts, even none.
+      // As in GT.M's ZWRITE, a final * matches zero or more subscripts.
       pattern.any_depth = star && skip(')');
       if (pattern.any_depth) return;
       levels.push_back(star ? Pattern::Level{} : level());
@@ -95,7 +95,8 @@ class PatternParser {
     }
     const std::optional<Subscript> high = subscript();
     if (!high || !skip('*')) return {.low = low, .high = high};
-    // No subscript that can be stored and starts with it comes later than this.
+    // The upper bound is a prefix. Padded with FF bytes, it sorts after every storable subscript
+    // that starts with that prefix.
     return {.low = low, .high = high->str() + std::string(limits::max_key_bytes, '\xFF')};
   }
 

@@ -1,4 +1,5 @@
-// Most text needs no escape, and finding that out is most of the cost of printing it.
+// Scans text eight bytes at a time for characters that need escaping. Most text has none, so this
+// scan is most of the cost of printing it.
 #pragma once
 
 #include <bit>
@@ -10,8 +11,9 @@
 
 namespace caret::detail {
 
-/// Sets the top bit of the least significant byte that is a quote or outside printable ASCII, and
-/// perhaps of higher ones.
+/// Returns 0 if no byte of `word` is a double quote or outside printable ASCII. Otherwise the
+/// result has the top bit set in the least significant such byte. Higher bytes may be marked
+/// falsely.
 inline std::uint64_t special_bytes(std::uint64_t word) noexcept {
   constexpr std::uint64_t ones = ~std::uint64_t{0} / 0xFF;
   const std::uint64_t below_space = word - ones * ' ';
@@ -19,7 +21,8 @@ inline std::uint64_t special_bytes(std::uint64_t word) noexcept {
   return (below_space | quote | (word + ones) | word) & (ones * 0x80);
 }
 
-/// How many leading bytes can stand between quotes as they are, in either character set.
+/// Returns the length of the longest prefix that needs no escaping inside quotes, in either
+/// Charset.
 inline std::size_t plain_run(std::string_view text) noexcept {
   constexpr std::size_t word = sizeof(std::uint64_t);
   std::size_t size = 0;

@@ -1,4 +1,6 @@
-// The one printer of references.
+// Prints references, for Ref::str(), $NAME and NamePrinter. A *plain* subscript is one that the
+// fast path handles: a non-negative integer of up to 18 digits, or a non-empty string that needs no
+// escaping.
 #include <algorithm>
 #include <array>
 #include <caret/naming.hpp>
@@ -23,7 +25,7 @@ void print_environment(Bytes& out, const Environment& environment, Charset chars
   out.push_back(environment.brackets ? ']' : '|');
 }
 
-/// Appends all that precedes the variable's name.
+/// Appends the caret and the environment, which precede the variable's name.
 void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
   if (ref.kind() != Kind::local) out.push_back('^');
   if (ref.kind() == Kind::private_global) append(out, "||");
@@ -41,11 +43,11 @@ void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
   return size;
 }
 
-/// No byte of a plain subscript's encoding prints as more than this, with the comma.
+/// A plain subscript and its separator print as at most this many characters per encoded byte.
 constexpr std::size_t max_expansion = 4;
 
-/// Writes the subscript that starts `bytes`, and removes it from them. Null unless it is a whole
-/// number that is not negative, or a string that needs no escape.
+/// Prints the first subscript of `bytes` at `out`, removes it from `bytes`, and returns the end of
+/// the output. If the subscript is not plain, returns null and changes nothing.
 [[gnu::always_inline]] inline char* print_plain(char* out, std::string_view& bytes) {
   const unsigned first = byte_at(bytes, 0);
   if (first >= keys::tag::small && first < keys::tag::huge) {
@@ -58,7 +60,7 @@ constexpr std::size_t max_expansion = 4;
     return std::to_chars(out, out + size * max_expansion, code / 2).ptr;
   }
   if (first != keys::tag::string) return nullptr;
-  // A string's bytes follow its tag, and plain ones are not changed by the encoding.
+  // A string's bytes follow its tag, and the encoding leaves printable ASCII unchanged.
   const std::string_view text{bytes.data() + 1, bytes.size() - 1};
   const std::size_t size = detail::plain_run(text);
   if (size == text.size() || text[size] != '\0') return nullptr;
@@ -68,7 +70,7 @@ constexpr std::size_t max_expansion = 4;
   return out + size + 2;
 }
 
-/// Appends the subscript that starts `bytes`, and returns the size of its encoding.
+/// Appends the text of the first subscript of `bytes`, and returns the size of its encoding.
 std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset) {
   const std::size_t start = out.size();
   std::string_view rest = bytes;
@@ -98,7 +100,8 @@ std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset)
   return std::string{detail::view(text)};
 }
 
-/// The usual reference is a short global with plain subscripts, and fits a buffer without checks.
+/// Prints `ref` with at most `levels` subscripts. The common case, a short global with plain
+/// subscripts, always fits a stack buffer and so needs no bounds checks.
 std::string print(const Ref& ref, int levels) {
   constexpr std::size_t max_key_size = 128;
   std::string_view rest = ref.key();

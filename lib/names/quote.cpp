@@ -1,4 +1,4 @@
-// Bytes as M string expressions.
+// Formats arbitrary bytes as an M string expression, such as "a"_$C(9).
 #include <caret/text.hpp>
 
 #include "base/decimal.hpp"
@@ -10,7 +10,7 @@ namespace {
 
 using detail::plain_run;
 
-/// The length of the printable character that starts `text`, or 0.
+/// Returns the length of the first character of `text`, or 0 if it is not printable.
 std::size_t printable(std::string_view text, Charset charset) noexcept {
   const unsigned byte = byte_at(text, 0);
   if (byte < 0x7F) return byte >= ' ' ? 1 : 0;
@@ -18,6 +18,7 @@ std::size_t printable(std::string_view text, Charset charset) noexcept {
   return printable_sequence(text);
 }
 
+/// Consumes the leading printable characters of `text`, and appends them as a quoted string.
 void take_quoted(std::string& out, std::string_view& text, Charset charset) {
   out += '"';
   while (!text.empty()) {
@@ -31,8 +32,9 @@ void take_quoted(std::string& out, std::string_view& text, Charset charset) {
   out += '"';
 }
 
+/// Consumes leading unprintable bytes of `text`, and appends them as one $C() or $ZCH() call.
 void take_codes(std::string& out, std::string_view& text, Charset charset) {
-  constexpr int max_codes = 256;  // As in GT.M.
+  constexpr int max_codes = 256;  // GT.M starts a new call after this many, too.
   const auto needs_zch = [&] { return charset == Charset::utf8 && byte_at(text, 0) >= 0x80; };
   const bool zch = needs_zch();
   out += zch ? "$ZCH(" : "$C(";

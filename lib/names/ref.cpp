@@ -52,7 +52,7 @@ namespace {
 using detail::fail;
 using detail::Keys;
 
-/// The size of the key of `ref` cut to `levels` subscripts.
+/// Returns the size of the key of `ref` truncated to `levels` subscripts.
 std::size_t size_at(const Ref& ref, int levels) {
   const std::string_view key = ref.key();
   std::size_t size = ref.kind() == Kind::naked ? 0 : keys::name_of(key).size() + 1;
@@ -60,6 +60,7 @@ std::size_t size_at(const Ref& ref, int levels) {
   return size;
 }
 
+/// Compares by kind, and then by namespace, ignoring case.
 std::weak_ordering compare_scopes(const Ref& a, const Ref& b) noexcept {
   if (a.kind() != b.kind()) return a.kind() <=> b.kind();
   const auto name_space = [](const Ref& ref) {
@@ -101,13 +102,14 @@ Ref Ref::from_key(std::string_view key) {
   try {
     Ref ref{Kind::global, keys::name_of(key)};
     detail::KeyBuffer buffer;
-    // Encoding each subscript again exposes every spelling but the one that encode() writes.
+    // Decode each subscript and encode it again. The key is valid only if this reproduces it, which
+    // rejects any encoding that encode() would not write.
     while (ref.key_.size() < key.size() && key.starts_with(ref.key())) {
       const std::string_view rest = key.substr(ref.key_.size());
       ref.append_text(keys::decode(rest.substr(0, keys::measure(rest)), buffer));
     }
     if (ref.key() == key) return ref;
-  } catch (const Error&) {  // Whatever is wrong, the key is: reported below.
+  } catch (const Error&) {  // Every failure is reported below as a malformed key.
   }
   throw Error{Errc::damaged, "malformed key " + excerpt(key)};
 }

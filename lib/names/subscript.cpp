@@ -5,7 +5,7 @@
 
 namespace caret {
 
-static_assert(keys::tag::empty == '\1', "subscript.hpp spells this tag out");
+static_assert(keys::tag::empty == '\1', "subscript.hpp hard-codes this tag");
 
 void detail::copy_key(Bytes& to, const Bytes& from) { assign(to, view(from)); }
 

@@ -19,10 +19,12 @@ namespace {
 constexpr const char* access_attribute = "system.posix_acl_access";
 constexpr auto undefined_id = static_cast<std::uint32_t>(ACL_UNDEFINED_ID);
 
-/// Permissions by kind of entry and id, in the order in which Linux keeps them.
+/// A file's ACL: permission bits keyed by entry tag and user or group ID, which is the order that
+/// Linux stores them in. It always has the three entries that correspond to the mode.
 class AccessList {
  public:
-  /// With the mask applied, and not among the entries.
+  /// Reads the ACL of `file`. The mask, which the mode's group bits hold, is applied to the entries
+  /// and is not kept as an entry itself.
   explicit AccessList(const Descriptor& file) {
     const mode_t mode = file.status().st_mode;
     at(ACL_USER_OBJ) = mode >> 6U & 7U;
@@ -45,6 +47,7 @@ class AccessList {
   [[nodiscard]] bool has_named_entries() const noexcept { return entries_.size() > 3; }
   bool operator==(const AccessList&) const = default;
 
+  /// Returns false if named entries could not be stored. In that case only the mode is set.
   bool apply_to(const Descriptor& file) {
     if (!has_named_entries()) fremovexattr(file.get(), access_attribute);
     if (has_named_entries() && store_in(file)) return true;
@@ -73,6 +76,7 @@ class AccessList {
   std::map<std::pair<int, std::uint32_t>, unsigned> entries_;
 };
 
+/// Puts `word` in single quotes for a shell. A control character is written as $'\xNN'.
 std::string shell_quote(std::string_view word) {
   std::string quoted = "'";
   for (const char byte : word) {
@@ -99,7 +103,8 @@ bool share_like(const Descriptor& model, const Descriptor& file) {
   list.at(ACL_USER_OBJ) |= ACL_READ | ACL_WRITE;
   if (!same_owner) list.at(ACL_USER, wanted.st_uid) = ACL_READ | ACL_WRITE;
   if (!same_group && list.at(ACL_GROUP_OBJ) != list.at(ACL_OTHER)) {
-    // Our own group gets no more than everybody does.
+    // The file keeps its current group. Grant the model's group its rights through a named entry,
+    // and give the current group only the rights of other users.
     list.at(ACL_GROUP, wanted.st_gid) |= list.at(ACL_GROUP_OBJ);
     list.at(ACL_GROUP_OBJ) = list.at(ACL_OTHER);
   }

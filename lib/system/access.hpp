@@ -1,4 +1,4 @@
-// Who may use a file.
+// File ownership, modes and POSIX access control lists (ACLs).
 #pragma once
 
 #include <string>
@@ -7,15 +7,17 @@
 
 namespace caret::os {
 
-/// Gives `file` the owner, group, mode and access list of `model`. What this user may not give away
-/// is made up for in the access list, and its owner can always read and write it. False if somebody
-/// who may use `model` is still shut out.
+/// Copies the owner, group, mode and ACL of `model` to `file`. If this user may not set the owner
+/// or the group, that owner or group gets an ACL entry instead. The owner of `file` can always read
+/// and write it. Returns false if a user who can access `model` may still be unable to access
+/// `file`.
 bool share_like(const Descriptor& model, const Descriptor& file);
 
-/// A line for a shell by which the owner of `model` can do the same to the file at `path`.
+/// Returns a shell command that the owner of `model` can run to copy its ownership and permissions
+/// to the file at `path`.
 std::string command_to_share_like(const Descriptor& model, const std::string& path);
 
-/// A line for a shell by which the owner of `file` can let this user write it.
+/// Returns a shell command that the owner of `file` can run to give this user write access.
 std::string command_to_let_us_write(const Descriptor& file);
 
 }  // namespace caret::os

@@ -19,7 +19,7 @@
 namespace caret::os {
 namespace {
 
-/// Makes a system call until no signal interrupts it. Returns 0 or an errno.
+/// Repeats a system call while it fails with EINTR. Returns 0 or an errno.
 template <class Call>
 int retry_on_eintr(Call call) {
   while (call() < 0) {
@@ -36,8 +36,9 @@ struct flock byte_range(short type, off_t first, off_t count) {
   return range;
 }
 
-/// A database that took the number of a closed stream would receive whatever the program prints.
-/// The stand-in is open the wrong way, so that using it still fails.
+/// Opens /dev/null on each standard stream that is closed. Otherwise a database file could get that
+/// descriptor number, and the program's output would overwrite it. The placeholder is opened in the
+/// wrong direction, so that using the stream still fails.
 void occupy_standard_streams() {
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     if (fcntl(stream, F_GETFD) >= 0) continue;
@@ -45,8 +46,8 @@ void occupy_standard_streams() {
   }
 }
 
-/// Returns 0 or an errno. It does not ask for the times, after which Linux would record each
-/// write's.
+/// Calls statx(2) and returns 0 or an errno. It does not request the timestamps, because querying
+/// them makes Linux record a new time for each write.
 int stat_without_times(int descriptor, const char* path, FileStatus& status) {
   constexpr unsigned wanted = STATX_BASIC_STATS & ~(STATX_ATIME | STATX_MTIME | STATX_CTIME);
   struct statx found {};
@@ -62,7 +63,8 @@ int stat_without_times(int descriptor, const char* path, FileStatus& status) {
   return 0;
 }
 
-/// Each database takes five descriptors, and the usual soft limit is 1,024.
+/// Doubles the soft limit on open files, up to the hard limit, if descriptor `newest` is close to
+/// it. Each database uses five descriptors, and the usual soft limit is only 1,024.
 void raise_descriptor_limit_if_near(int newest) {
   constexpr rlim_t spare = 64;
   rlimit limit{};
@@ -104,20 +106,20 @@ void sync_folder_of(const std::filesystem::path& file) {
   Descriptor folder{file.parent_path()};
   int status = folder.open(folder.name(), O_RDONLY | O_DIRECTORY);
   if (status == 0) status = retry_on_eintr([&] { return fsync(folder.get()); });
-  // A folder may be unreadable or gone, and some file systems have no way to sync one.
+  // Ignore a directory that is unreadable or deleted, or whose file system cannot fsync it.
   if (status != EACCES && status != ENOENT && status != EINVAL) check(status, folder.name());
 }
 
-/// The open descriptors of this process.
+/// Tracks every open Descriptor of this process, so that the child of a fork() can close them.
 class Descriptor::Registry {
  public:
   static Registry& instance() {
-    static auto* const registry =
-        new Registry;  // Never destroyed: static Databases may outlive it.
+    // It is never destroyed, because static Databases may still be closing at exit.
+    static auto* const registry = new Registry;
     return *registry;
   }
 
-  std::mutex mutex;
+  std::mutex mutex;  // Guards `open` and changes to each Descriptor's fd_. Held across fork().
   std::vector<Descriptor*> open;
 
  private:
@@ -126,6 +128,7 @@ class Descriptor::Registry {
                    [] { instance().close_all_in_child(); });
   }
 
+  /// Requires `mutex`, which the prepare handler locked before the fork, and unlocks it.
   void close_all_in_child() {
     for (Descriptor* descriptor : open) ::close(std::exchange(descriptor->fd_, -1));
     open.clear();
@@ -139,7 +142,7 @@ int Descriptor::open(const std::filesystem::path& path, int flags) {
   const std::lock_guard guard{registry.mutex};
   occupy_standard_streams();
   registry.open.push_back(this);
-  // Without O_NONBLOCK, opening a pipe would wait for its other end.
+  // Without O_NONBLOCK, opening a named pipe would block until its other end was opened.
   flags |= O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
   const int status = retry_on_eintr([&] {
     fd_ = ::open(path.c_str(), flags, 0600);
@@ -159,7 +162,8 @@ void Descriptor::reopen(const Descriptor& other, int flags) {
 
 void Descriptor::close() noexcept {
   if (fd_ < 0) return;
-  // A child that is only just starting still shares the locks, so closing would not end them.
+  // Unlock explicitly. A child process that has not yet closed its copy of the descriptor shares
+  // the locks, so close() alone would not release them.
   struct flock everything = byte_range(F_UNLCK, 0, 0);
   fcntl(fd_, F_OFD_SETLK, &everything);
   flock(fd_, LOCK_UN);
@@ -268,7 +272,8 @@ bool Descriptor::first_locked_by_process(off_t byte) const noexcept {
 
 std::vector<off_t> Descriptor::bytes_locked_by_others(off_t first, off_t end) const {
   std::vector<off_t> found;
-  // Linux shows one lock at a time, and in no order.
+  // F_OFD_GETLK reports one lock per call, in no particular order, so search again on both sides of
+  // each lock that it finds.
   std::vector<std::pair<off_t, off_t>> todo{{first, end}};
   while (!todo.empty()) {
     const auto [from, to] = todo.back();

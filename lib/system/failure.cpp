@@ -32,7 +32,8 @@ std::pair<Errc, std::string> explain(int error_number) {
   }
 }
 
-/// A write that was cut short gets reported as EIO. Returns what cut it short, if anything did.
+/// A short write is reported as EIO, so this guesses the real cause. Returns ENOSPC if the disk is
+/// nearly full, EFBIG if a file size limit is set, and otherwise EIO.
 int cause_of_short_write(const std::filesystem::path& file) {
   constexpr std::uint64_t min_free_bytes = 1U << 20U;
   struct statvfs disk {};

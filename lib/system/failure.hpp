@@ -1,4 +1,4 @@
-// The system's failures as Errors.
+// Converts errno values to Errors.
 #pragma once
 
 #include <caret/error.hpp>
@@ -16,10 +16,10 @@ constexpr Errc code_for(int error_number) noexcept {
   return Errc::io;
 }
 
-/// Throws the Error for an errno, with its likely cause.
+/// Throws the Error for an errno. The message names `path` and the likely cause.
 [[noreturn]] void fail(int error_number, std::string_view path);
 
-/// Takes 0 or an errno.
+/// Calls fail() unless `status`, which is 0 or an errno, is 0.
 inline void check(int status, std::string_view path) {
   if (status != 0) fail(status, path);
 }

@@ -41,7 +41,8 @@ constexpr auto remote_types = std::to_array<RemoteType>({
     {0x786F4256, "vboxsf"},
 });
 
-/// FUSE serves both kinds, so only these count as local, and those that have a block device.
+/// A FUSE file system can be local or remote. Only these types count as local, along with fuseblk,
+/// which is backed by a block device.
 constexpr auto local_fuse_types = std::to_array<std::string_view>(
     {"fuse.fuse-overlayfs", "fuse.bindfs", "fuse.mergerfs", "fuse.unionfs", "fuse.unionfs-fuse",
      "fuse.gocryptfs", "fuse.encfs", "fuse.cryfs", "fuse.securefs", "fuse.ext4", "fuse.fuse2fs",
@@ -54,7 +55,8 @@ struct statfs file_system_of(const Descriptor& file) {
   return system;
 }
 
-/// A line of mountinfo has the device as its third field, and the type after a lone dash.
+/// Looks up the file system type of `device` in /proc/self/mountinfo. In each line, the device is
+/// the third field, and the type follows a field that is a single dash.
 std::string fuse_type_of(dev_t device) {
   const std::string wanted = std::to_string(major(device)) + ':' + std::to_string(minor(device));
   std::ifstream mounts{"/proc/self/mountinfo"};
@@ -90,7 +92,7 @@ bool is_on_overlay(const Descriptor& file) {
 std::uint64_t room_to_grow(const Descriptor& file) {
   const struct statfs system = file_system_of(file);
   const std::uint64_t limit = file_size_limit();
-  // A file system without a size reports no blocks at all.
+  // A file system that has no fixed size reports zero blocks.
   const std::uint64_t on_disk =
       system.f_blocks == 0 ? limit : system.f_bavail * static_cast<std::uint64_t>(system.f_frsize);
   return std::min(on_disk, limit - std::min(limit, file.size()));

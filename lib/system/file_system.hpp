@@ -8,15 +8,15 @@
 
 namespace caret::os {
 
-/// The type of the file's file system, such as "fuse.sshfs", unless its locks and memory maps are
-/// known to be shared by all who can write to it.
+/// Returns the file system's type, such as "nfs" or "fuse.sshfs", if it may be remote, so that its
+/// writers may not all share locks and memory maps. Returns nullopt for a local file system.
 std::optional<std::string> remote_file_system(const Descriptor& file);
 
-/// On overlayfs, the first open for writing copies a file to the upper layer. A memory map that was
-/// made before then goes on showing the lower one.
+/// Returns whether `file` is on overlayfs. There, the first open for writing copies a file to the
+/// upper layer, and a memory map that was made earlier keeps showing the lower layer's copy.
 bool is_on_overlay(const Descriptor& file);
 
-/// How many more bytes the file's disk and this process's size limit allow it.
+/// Returns how many bytes `file` can grow by, given the free disk space and `ulimit -f`.
 std::uint64_t room_to_grow(const Descriptor& file);
 
 }  // namespace caret::os

@@ -6,8 +6,8 @@
 
 namespace caret::os {
 
-/// Remembers which process made an object. The child of a fork() must not use inherited handles,
-/// even to close them: that would free the parent's reader slots and connections.
+/// Detects that an object was inherited through fork(). The child must not use inherited handles,
+/// even to close them, because that would free the parent's reader slots and connections.
 class CARET_API ForkGuard {
  public:
   ForkGuard();
@@ -15,7 +15,7 @@ class CARET_API ForkGuard {
   [[nodiscard]] bool inherited() const noexcept {
     return forks_ != forks.load(std::memory_order_relaxed);
   }
-  /// Errc::command if inherited().
+  /// Throws Errc::command if inherited().
   void check() const {
     if (inherited()) refuse();
   }
@@ -23,8 +23,8 @@ class CARET_API ForkGuard {
  private:
   [[noreturn]] static void refuse();
 
-  static std::atomic<unsigned> forks;
-  unsigned forks_;
+  static std::atomic<unsigned> forks;  // Incremented in the child of each fork().
+  unsigned forks_;                     // The value of `forks` when this object was constructed.
 };
 
 }  // namespace caret::os

@@ -10,22 +10,23 @@
 
 namespace caret::os {
 
-/// A file in memory. The child of a fork() does not get it, since it would keep the locks of the
-/// descriptor alive.
+/// A shared memory map of a file. The child of a fork() does not inherit it, because an inherited
+/// map would keep the descriptor's locks alive.
 class Mapping {
  public:
-  /// For reading, at the length that it has now, which is not 0.
+  /// Maps the whole file read-only, at its current size, which must not be 0.
   explicit Mapping(const Descriptor& file) : size_{file.size()} {
     if (!is_on_overlay(file)) {
       map(file, PROT_READ);
       return;
     }
-    // A descriptor maps the layer that it was opened in, though the size is that of the newest.
+    // On overlayfs, a descriptor maps the layer that it was opened in, but reports the size of the
+    // newest copy. Reopen the file so that the contents match the size.
     Descriptor newest{file.name()};
     newest.reopen(file, O_RDONLY);
     map(newest, PROT_READ);
   }
-  /// The file may grow into it.
+  /// Maps `size` bytes. That may exceed the file's current size, to leave room for growth.
   Mapping(const Descriptor& file, std::size_t size, int protection) : size_{size} {
     map(file, protection);
   }

@@ -5,11 +5,11 @@
 
 namespace caret::os {
 
-/// A mutex for two threads: one that takes it in a tight loop, and one that takes it seldom and
-/// goes first. With a std::mutex the first would win every time.
+/// A mutex for two threads: one locks it in a tight loop, and the other locks it rarely, through
+/// priority(), and takes precedence. With a std::mutex, the first thread would starve the second.
 class PriorityMutex {
  public:
-  /// The same mutex, as the thread that goes first takes it.
+  /// The lockable that the high-priority thread uses. It locks the same mutex.
   class Priority {
    public:
     explicit Priority(PriorityMutex& parent) noexcept : parent_{parent} {}
@@ -28,7 +28,7 @@ class PriorityMutex {
   [[nodiscard]] Priority& priority() noexcept { return priority_; }
   void lock() {
     if (try_lock() || spin_until([this] { return try_lock(); })) return;
-    gate_.lock();
+    gate_.lock();  // Sleeps until a waiting high-priority thread has acquired mutex_.
     gate_.unlock();
     mutex_.lock();
   }
@@ -38,7 +38,8 @@ class PriorityMutex {
   void unlock() { mutex_.unlock(); }
 
  private:
-  /// The mutex is mostly held for less time than it takes to sleep and wake.
+  /// Spins briefly, and returns whether `done` became true. The mutex is usually held for less time
+  /// than it takes to sleep and wake up.
   template <class Predicate>
   static bool spin_until(Predicate done) {
     constexpr int max_spins = 200;
@@ -51,8 +52,10 @@ class PriorityMutex {
     return false;
   }
 
-  std::mutex mutex_;
-  std::mutex gate_;  // Held while priority_waiting_, for the other thread to sleep on.
+  std::mutex mutex_;  // Guards whatever the user of this class protects with it.
+  // Guards writes to priority_waiting_. The high-priority thread holds it while it waits for
+  // mutex_, so that the other thread can sleep on it.
+  std::mutex gate_;
   std::atomic<bool> priority_waiting_{false};
   Priority priority_{*this};
 };

@@ -18,7 +18,7 @@
 namespace caret::os {
 namespace {
 
-/// The first word of a line in /proc/ID/status, or "".
+/// Returns the first word after the label `name` in /proc/ID/status, or "" if there is none.
 std::string status_field(std::int64_t id, std::string_view name) {
   std::ifstream status{"/proc/" + std::to_string(id) + "/status"};
   std::string word;
@@ -26,7 +26,7 @@ std::string status_field(std::int64_t id, std::string_view name) {
   return status >> word ? word : "";
 }
 
-/// A futex has 32 bits.
+/// Returns the address of the low 32 bits of `number`, because a futex is a 32-bit word.
 const char* low_half(const std::atomic<std::uint64_t>& number) noexcept {
   return reinterpret_cast<const char*>(&number) + (std::endian::native == std::endian::big ? 4 : 0);
 }
@@ -45,7 +45,7 @@ void wake_all(const std::atomic<std::uint64_t>& number) noexcept {
 }
 
 std::string user_name() {
-  // Looking it up can mean asking a server.
+  // The name is cached, because looking it up may query a directory server.
   thread_local std::pair<uid_t, std::string> cached;
   if (const uid_t user = geteuid(); cached.second.empty() || cached.first != user) {
     passwd entry{};
@@ -63,11 +63,12 @@ std::string program_name() {
 }
 
 std::thread quiet_thread(std::function<void()> body) try {
+  // The new thread inherits this thread's signal mask, so change that until the thread exists.
   struct Mask {
     Mask() {
       sigset_t all;
       sigfillset(&all);
-      // A fault that is blocked would pass by the program's handler.
+      // If these were blocked, a bad memory access would bypass the program's handler.
       for (const int fault : {SIGSEGV, SIGBUS}) sigdelset(&all, fault);
       pthread_sigmask(SIG_BLOCK, &all, &old);
     }
@@ -86,11 +87,12 @@ bool is_stopped(std::int64_t process) {
 }
 
 std::int64_t process_of(std::int64_t thread) {
+  // The leading zero makes a missing field parse as 0.
   return std::stoll('0' + status_field(thread, "Tgid:"));
 }
 
-/// The lines are like "1: FLOCK  ADVISORY  WRITE 734 fe:00:1834 0 EOF". Their device is not always
-/// the one that stat(2) gives.
+/// A line of /proc/locks looks like "1: FLOCK  ADVISORY  WRITE 734 fe:00:1834 0 EOF". Only the
+/// inode is compared, because the device is not always the one that stat(2) reports.
 std::int64_t holder_of_file_lock(std::uint64_t inode) {
   std::ifstream locks{"/proc/locks"};
   for (std::string line; std::getline(locks, line);) {
@@ -122,7 +124,7 @@ SizeSignalBlock::SizeSignalBlock() noexcept {
 SizeSignalBlock::~SizeSignalBlock() {
   if (sigismember(&old_, SIGXFSZ) != 0) return;
   const timespec no_wait{};
-  sigtimedwait(&signal_, nullptr, &no_wait);
+  sigtimedwait(&signal_, nullptr, &no_wait);  // Discards the signal if it is pending.
   pthread_sigmask(SIG_UNBLOCK, &signal_, nullptr);
 }
 

@@ -11,29 +11,33 @@
 
 namespace caret::os {
 
-/// Starts a thread that takes none of the program's signals. Errc::store if there can be no more.
+/// Starts a thread that blocks every signal except SIGSEGV and SIGBUS, so that the program's
+/// signals go to its own threads. Throws Errc::store if the thread cannot be created.
 std::thread quiet_thread(std::function<void()> body);
 
-/// Sleeps, for at most so long, while a number that processes share has this value.
+/// Waits on a futex while `number`, which may be in shared memory, equals `value`. Returns after
+/// wake_all() or `timeout`, or spuriously. Only the low 32 bits are compared.
 void sleep_while(const std::atomic<std::uint64_t>& number, std::uint64_t value,
                  std::chrono::nanoseconds timeout) noexcept;
 void wake_all(const std::atomic<std::uint64_t>& number) noexcept;
 
-/// Of this process. A user who has no name goes by number.
+/// Returns the name of this process's effective user, or the numeric ID if the user has no name.
 std::string user_name();
 std::string program_name();
 
-/// Whether a process is held by a signal or a debugger. False if there is no telling.
+/// Returns whether `process` is stopped by a signal or a debugger, or false if that is unknown.
 bool is_stopped(std::int64_t process);
-/// The process that a thread belongs to, or 0.
+/// Returns the ID of the process that `thread` belongs to, or 0 if it is unknown.
 std::int64_t process_of(std::int64_t thread);
-/// The process that has an exclusive flock(2) on the file with this inode, or 0.
+/// Returns the ID of the process that holds an exclusive flock(2) on this inode, or 0 if none is
+/// found.
 std::int64_t holder_of_file_lock(std::uint64_t inode);
 
-/// The most that `ulimit -f` lets this process write to a file.
+/// Returns the maximum file size that `ulimit -f` allows this process.
 std::uint64_t file_size_limit() noexcept;
 
-/// While it lives, a write of this thread's beyond that limit fails, and does not end the process.
+/// Blocks SIGXFSZ in this thread for the object's lifetime, so that a write beyond
+/// file_size_limit() fails with EFBIG instead of killing the process.
 class SizeSignalBlock {
  public:
   SizeSignalBlock() noexcept;

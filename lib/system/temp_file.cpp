@@ -17,7 +17,7 @@ std::filesystem::path in_resolved_folder(const std::filesystem::path& file) {
   return resolve(file.has_parent_path() ? file.parent_path() : ".") / file.filename();
 }
 
-/// Short, because the target's own name may be as long as names get.
+/// Uses a hash of the target's name, because that name may already have the maximum length.
 std::string temp_name_for(const std::filesystem::path& target) {
   return ".caret-draft-" + std::to_string(std::hash<std::string>{}(target.filename()));
 }
@@ -30,7 +30,7 @@ TempFile::TempFile(const std::filesystem::path& target)
       descriptor_{target} {
   remove_leftover();
   if (!open_anonymous()) open_named();
-  descriptor_.set_mode(S_IRUSR | S_IWUSR);  // Whatever the umask, we must be able to fill it.
+  descriptor_.set_mode(S_IRUSR | S_IWUSR);  // It must be writable regardless of the umask.
 }
 
 TempFile::~TempFile() {
@@ -53,12 +53,14 @@ void TempFile::open_named() {
     } else {
       check(status, descriptor_.name());
       descriptor_.lock_file(LOCK_EX);
+      // Another process may have removed the file as a leftover before it was locked here.
       has_temp_name_ = descriptor_.is_at(temp_path_);
     }
   }
 }
 
-/// A live draft is locked, so this waits until its maker is done or dead.
+/// Removes the file at temp_path_, if there is one. A temp file that is in use is locked, so this
+/// waits until its creator has finished or died.
 void TempFile::remove_leftover() const {
   Descriptor leftover{temp_path_};
   const int status = leftover.open(temp_path_, O_RDONLY | O_NOFOLLOW);
@@ -85,6 +87,7 @@ bool TempFile::publish() {
     status = renamed ? 0 : errno;
     has_temp_name_ = !renamed;
   }
+  // Use a hard link if the file is anonymous, or if RENAME_NOREPLACE is not supported.
   if (status == EINVAL || status == ENOSYS) status = link_as(target_);
   if (status == EEXIST) return false;
   check(status, descriptor_.name());

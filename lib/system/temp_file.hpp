@@ -6,10 +6,11 @@
 
 namespace caret::os {
 
-/// A private file that gets its name only when it is whole and durable.
+/// A temp file, with mode 0600, that appears at a target path only once it is complete and fsynced.
 ///
-/// Where the file system allows, it has no name until then, so not even a kill leaves anything
-/// behind. Elsewhere it has one that follows from the target's, and the next draft clears it away.
+/// Where the file system supports O_TMPFILE, the file has no name until then, so even a killed
+/// process leaves nothing behind. Elsewhere it has a name derived from the target's, and the next
+/// TempFile for that target removes any leftover.
 class TempFile {
  public:
   explicit TempFile(const std::filesystem::path& target);
@@ -18,12 +19,13 @@ class TempFile {
   ~TempFile();
 
   [[nodiscard]] const Descriptor& descriptor() const noexcept { return descriptor_; }
-  /// What to open in order to fill it.
+  /// Returns a path by which the temp file can be opened for writing.
   [[nodiscard]] const std::filesystem::path& path() const noexcept { return path_; }
 
-  /// False if the target's name is taken.
+  /// Fsyncs the file and gives it the target's name. Returns false if the target already exists.
   [[nodiscard]] bool publish();
-  /// Takes the place of the target, which the caller has to itself.
+  /// Fsyncs the file and atomically replaces the target. The caller must have exclusive use of the
+  /// target.
   void replace();
 
  private:
@@ -34,9 +36,9 @@ class TempFile {
 
   std::filesystem::path target_;
   std::filesystem::path temp_path_;
-  std::filesystem::path path_;
+  std::filesystem::path path_;  // Either temp_path_ or an entry in /proc/self/fd.
   Descriptor descriptor_;
-  bool has_temp_name_ = false;
+  bool has_temp_name_ = false;  // Whether the file is currently linked at temp_path_.
 };
 
 }  // namespace caret::os

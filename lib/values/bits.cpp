@@ -1,11 +1,11 @@
-// A bit string has four bytes of header, then its data:
+// A bit string has a four-byte header, followed by its data. n16 is a little-endian 16-bit n.
 //
 //   80+p 00 n16   n bytes of bits, the least significant first
 //   90+p 01 n16   the positions of the ones: 16 bits each, from 0, ascending
-//   98+p 01 n16   the same of the zeros
+//   98+p 01 n16   the positions of the zeros, in the same form
 //
-// It holds 8n-p bits, with p from 0 to 7. InterSystems does not publish this: it is what the
-// samples in its manuals show, and there are more layouts than these.
+// The string holds 8n-p bits, with p from 0 to 7. InterSystems does not publish the format. These
+// layouts are inferred from the samples in its manuals, and other layouts exist.
 #include <bit>
 #include <caret/bits.hpp>
 #include <caret/error.hpp>
@@ -15,10 +15,12 @@
 namespace caret {
 namespace {
 
+/// Returns the little-endian 16-bit word at `index`, which counts words.
 std::size_t word_at(std::string_view data, std::size_t index) {
   return byte_at(data, 2 * index) | byte_at(data, 2 * index + 1) << 8U;
 }
 
+/// Returns whether `positions` holds whole words that strictly ascend and are all below `limit`.
 bool ascends_below(std::string_view positions, std::size_t limit) {
   for (std::size_t i = positions.size() / 2; i > 0; --i) {
     const std::size_t position = word_at(positions, i - 1);
@@ -52,6 +54,7 @@ std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
   bits.data_ = bytes.substr(4);
   bool valid = false;
   if (kind == plain_kind) {
+    // The unused high bits of the last byte must be zero.
     valid = bits.data_.size() == word_at(bytes, 1) &&
             byte_at(bytes, bytes.size() - 1) >> (8 - padding) == 0;
   } else if (kind == ones_kind || kind == zeros_kind) {

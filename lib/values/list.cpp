@@ -12,7 +12,8 @@ ListItem decoded_item(std::string_view encoded) {
   return values::take_item(encoded).value_or(ListItem{});
 }
 
-/// Drops the items before `position`. Returns how many of those the list lacks.
+/// Removes the items before `position` from `list`. Returns how many of those items were missing
+/// because the list is too short.
 std::size_t skip_to_item(std::string_view& list, std::size_t position) {
   if (position == 0) throw Error{Errc::function, "a list's positions count from 1"};
   for (; position > 1 && !list.empty(); --position) list.remove_prefix(values::item_size(list));
@@ -67,6 +68,7 @@ List::iterator& List::iterator::operator++() {
 
 List List::from_bytes(std::string bytes) {
   std::string_view rest = bytes;
+  // Decode every item, only to validate it.
   while (values::take_item(rest)) {
   }
   if (!rest.empty()) values::refuse_list(bytes, rest);

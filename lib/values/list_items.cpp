@@ -15,11 +15,12 @@ enum class ItemType : char {
   negative_integer = 5,
   decimal = 6,
   negative_decimal = 7,
-  ieee = 8,          // A double or, in 4 bytes or fewer, a float less its low zero bytes.
-  short_double = 9,  // A double less its low zero bytes.
+  ieee = 8,          // A double, or in up to 4 bytes a float with its low zero bytes omitted.
+  short_double = 9,  // A double with its low zero bytes omitted.
 };
 
-// Bytes that `bytes` lack are those of `fill`.
+// Decodes a little-endian integer of up to 8 bytes. Pass all ones as `fill` to sign-extend a
+// negative one.
 std::uint64_t little_endian(std::string_view bytes, std::uint64_t fill = 0) {
   std::uint64_t number = fill;
   for (std::size_t i = bytes.size(); i-- > 0;) {
@@ -28,12 +29,14 @@ std::uint64_t little_endian(std::string_view bytes, std::uint64_t fill = 0) {
   return number;
 }
 
-// How many bytes the length of the first item takes.
+// Returns the size of the first item's length field: 1, 3 or 7 bytes.
 std::size_t length_size(std::string_view list) {
   if (list.front() != '\0') return 1;
   return little_endian(list.substr(0, 3)) == 0 ? 7 : 3;
 }
 
+// Appends the length, the type and `data`. The shifts produce the zero bytes that start a long
+// length.
 void append_framed(std::string& list, ItemType type, std::string_view data) {
   require_storable(list.size() + data.size());
   if (data.size() + 2 <= 0xFF) {
@@ -50,7 +53,8 @@ void append_framed(std::string& list, ItemType type, std::string_view data) {
 void append_number(std::string& list, const Number& number) {
   std::int64_t significand = number.significand();
   int exponent = number.exponent();
-  for (; exponent > 127; --exponent) significand *= 10;  // A Number's range leaves room for this.
+  // The exponent is stored in one signed byte. A Number's range ensures that this cannot overflow.
+  for (; exponent > 127; --exponent) significand *= 10;
   const bool negative = significand < 0;
   std::string data;
   if (exponent != 0) data += static_cast<char>(exponent);

@@ -1,11 +1,13 @@
-// The bytes of one $LIST item: a length, a type and data, least significant byte first.
+// Encodes and decodes $LIST items. An item is a length, a type byte and data. Integers are
+// little-endian.
 //
-//   01                         omitted
-//   n type data                n counts all three
-//   00 n16 type data           n counts type and data
-//   00 00 00 n32 type data
+//   01                         an omitted item
+//   n type data                n counts itself, the type and the data
+//   00 n16 type data           n counts the type and the data
+//   00 00 00 n32 type data     the same, with a 32-bit n
 //
-// What is exported here serves libcaret-formats and the tools. It is no part of the interface.
+// These functions are exported for libcaret-formats and the tools, but they are not part of the
+// public API.
 #pragma once
 
 #include <caret/list.hpp>
@@ -16,46 +18,49 @@
 
 namespace caret::values {
 
-/// How deep $lb() may nest in text. As bytes, lists nest to any depth.
+/// The maximum nesting of $lb() in text. The binary encoding has no such limit.
 inline constexpr int max_list_depth = 64;
 
 CARET_API void append_little_endian(std::string& out, std::uint64_t number, std::size_t size);
 
-/// Whether a string needs 16 bits a character.
+/// Returns whether `text` has a character above U+00FF, and so needs 16 bits per character.
 CARET_API bool is_wide(std::u16string_view text);
 
-/// Appends `item` in the form that IRIS gives it.
+/// Appends `item`, encoded as IRIS encodes it.
 CARET_API void append_item(std::string& list, const ListItem& item);
 
-/// Takes an item off the front of `list`, if one is there.
+/// Removes the first item from `list` and returns it. If `list` is empty or the item is malformed,
+/// returns nullopt and leaves `list` unchanged.
 CARET_API std::optional<ListItem> take_item(std::string_view& list);
 
-/// The size of the first item, going by its length alone; 0 if it does not fit.
+/// Returns the size of the first item from its length field, without checking its type or data.
+/// Returns 0 if `list` is empty, or if the length is invalid or runs past the end.
 CARET_API std::size_t item_size(std::string_view list) noexcept;
 
-/// The bytes of the first item, if that is an 8-bit string of under 254, as most are.
+/// Fast path for the most common item, an 8-bit string shorter than 254 bytes. Returns the first
+/// item's data if it is such a string, and nullopt otherwise.
 inline std::optional<std::string_view> short_string(std::string_view list) noexcept {
   if (list.size() < 2 || list[1] != '\1') return std::nullopt;
   const auto size = static_cast<unsigned char>(list.front());
   return size >= 2 && size <= list.size() ? std::optional{list.substr(2, size - 2U)} : std::nullopt;
 }
 
-/// The item for some text, unless that is not UTF-8.
+/// Converts UTF-8 text to a string item. Returns nullopt if `text` is not valid UTF-8.
 CARET_API std::optional<ListItem> text_item(std::string_view text);
 
-/// An item as UTF-8. Half of a surrogate pair becomes U+FFFD.
+/// Converts an item to UTF-8 text. An unpaired surrogate becomes U+FFFD.
 CARET_API std::string item_text(const ListItem& item);
 
-/// Whether `bytes` are a %Status that reports an error: "0 " and a list of lists.
+/// Returns whether `bytes` are a %Status that reports an error: "0 " followed by a list of lists.
 CARET_API bool is_status(std::string_view bytes);
 
-/// Errc::list for the item that starts `rest`, a tail of `list`.
+/// Throws Errc::list for the malformed item at the start of `rest`, which is a suffix of `list`.
 [[noreturn]] CARET_API void refuse_list(std::string_view list, std::string_view rest);
 
-/// Errc::max_string if a value of this size could not be stored.
+/// Throws Errc::max_string if a value of `size` bytes is too long to store.
 CARET_API void require_storable(std::size_t size);
 
-/// As M code has it: 1.5, 1E+300, INF or NAN.
+/// Formats a double as it is written in M code: 1.5, 1E+300, INF or NAN.
 CARET_API std::string double_text(double real);
 
 }  // namespace caret::values

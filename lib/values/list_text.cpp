@@ -1,4 +1,5 @@
-// Between UTF-8 and a list's strings, which are Latin-1 or else UTF-16.
+// Converts between UTF-8 and list items. A string in a list is stored as Latin-1 if it can be, and
+// otherwise as UTF-16.
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -45,6 +46,7 @@ std::string item_text(const ListItem& item) {
   if (const auto* number = std::get_if<Number>(&item)) return number->str();
   const auto* real = std::get_if<double>(&item);
   if (real == nullptr) return {};
+  // A double that is within the range of a Number prints as a canonical number.
   const bool is_decimal = *real == 0 || (std::abs(*real) > 1E-110 && std::abs(*real) < 9E145);
   return is_decimal ? Number{*real}.str() : double_text(*real);
 }

@@ -1,4 +1,4 @@
-// Lists, %Status values and bit strings as M expressions.
+// Formats lists, %Status values and bit strings as M expressions.
 #include <caret/bits.hpp>
 #include <caret/limits.hpp>
 #include <caret/list.hpp>
@@ -11,13 +11,14 @@
 namespace caret {
 namespace {
 
-// Prints items as IRIS does: a string in a list is a row of 8-bit or 16-bit characters.
+// Prints a list as $lb(...), as IRIS does. A string item is treated as a sequence of 8-bit or
+// 16-bit characters, not as UTF-8.
 class ListPrinter {
  public:
   struct Style {
     Charset charset = Charset::utf8;
-    bool statuses = false;
-    bool exact = true;  // Whether the text must read back as the same bytes.
+    bool statuses = false;  // Whether to print a %Status as "0 "_$lb(...).
+    bool exact = true;      // Whether the text must read back as the same bytes.
   };
 
   static std::optional<std::string> print(std::string_view bytes, Style style) {
@@ -29,10 +30,11 @@ class ListPrinter {
  private:
   explicit ListPrinter(Style style) : style_{style} {}
 
-  // Appends nothing if it returns false.
+  // Appends `bytes` as $lb(...). If they cannot be printed that way, appends nothing and returns
+  // false.
   bool list(std::string_view bytes, int depth) {
     const bool status = style_.statuses && values::is_status(bytes);
-    if (status) bytes.remove_prefix(2);
+    if (status) bytes.remove_prefix(2);  // Skip "0 ".
     if (depth > values::max_list_depth || bytes.empty()) return false;
     if (!(style_.exact ? round_trips(bytes) : is_list(bytes))) return false;
     out_ += status ? "\"0 \"_$lb(" : "$lb(";
@@ -44,7 +46,8 @@ class ListPrinter {
     return true;
   }
 
-  // A number has several encodings, a length too, and NaN many; the text keeps none of that.
+  // Returns whether parsing the printed list would reproduce `bytes`. Numbers, lengths and NaN each
+  // have several encodings, and the text does not record which one was used.
   static bool round_trips(std::string_view bytes) {
     if (bytes.size() > limits::max_value_bytes) return false;
     std::string reencoded;
@@ -98,7 +101,8 @@ class ListPrinter {
     }
   }
 
-  // M mode keeps to ASCII, as its raw bytes could be mistaken for UTF-8 in a file with no header.
+  // Charset::m prints only ASCII unescaped, because its other bytes could be mistaken for UTF-8 in
+  // a file that has no header.
   [[nodiscard]] bool is_printable(char32_t code) const {
     if (code < 0x7F) return code >= ' ';
     return style_.charset == Charset::utf8 && code >= 0xA0 && !is_surrogate(code);
@@ -108,7 +112,7 @@ class ListPrinter {
   std::string out_;
 };
 
-// "3,6..9": three or more in a row are a range.
+// Lists the positions of the ones, as in "3,6..9". Three or more consecutive ones form a range.
 std::string format_set_bits(const BitString& bits) {
   std::string text;
   for (std::size_t first = 1; first <= bits.size(); ++first) {

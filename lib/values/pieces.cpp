@@ -21,7 +21,7 @@ std::size_t next_delimiter(std::string_view text, std::string_view delimiter, st
 struct PieceSpan {
   std::size_t start = 0;
   std::size_t size = 0;
-  std::size_t missing = 0;  // Delimiters that the text lacks before the first piece.
+  std::size_t missing = 0;  // How many delimiters must be appended to reach the first piece.
 };
 
 PieceSpan locate_pieces(std::string_view text, std::string_view delimiter, std::int64_t first,
@@ -42,7 +42,7 @@ PieceSpan locate_pieces(std::string_view text, std::string_view delimiter, std::
   }
 }
 
-// The everyday case, with less to keep track of.
+// Fast path for the common case: a single piece and a one-byte delimiter.
 std::string_view one_piece(std::string_view text, char delimiter, std::int64_t number) {
   for (; number > 1; --number) {
     const std::size_t end = text.find(delimiter);
@@ -78,13 +78,14 @@ void set_piece(std::string& text, std::string_view delimiter, std::int64_t first
   if (last < first || last < 1) return;
   const PieceSpan span = locate_pieces(text, delimiter, first, last);
   const std::size_t missing = delimiter.empty() ? 0 : span.missing;
-  values::require_storable(missing);  // First, so that the product cannot overflow.
+  values::require_storable(missing);  // Checked first, so that the product cannot overflow.
   values::require_storable(text.size() - span.size + missing * delimiter.size() + value.size());
   if (missing == 0) {
     text.replace(span.start, span.size, value);
     return;
   }
-  std::string tail;  // Apart from the text, in which the other arguments may lie.
+  // Build the tail separately, because `delimiter` and `value` may be views of `text`.
+  std::string tail;
   for (std::size_t i = 0; i < missing; ++i) tail += delimiter;
   text += tail.append(value);
 }

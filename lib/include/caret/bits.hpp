@@ -1,4 +1,4 @@
-// The bit strings of Caché and IRIS. The rules of caret.hpp hold here too.
+// The bit strings of Caché and IRIS. The general rules in caret.hpp apply.
 #pragma once
 
 #include <caret/export.h>
@@ -9,18 +9,21 @@
 
 namespace caret {
 
-/// Reads a value made by $BIT, such as a chunk of a bitmap index. The bytes must outlive it.
+/// A read-only view of a value made by $BIT, such as a chunk of a bitmap index. The bytes must
+/// outlive the view.
 class CARET_API BitString {
  public:
-  /// Errc::illegal_value unless the bytes have a layout that docs/values.md lists.
+  /// Throws Errc::illegal_value unless `bytes` have one of the layouts in docs/values.md.
   explicit BitString(std::string_view bytes);
-  /// The same without failing.
+  /// Like the constructor, but returns nullopt instead of throwing.
   [[nodiscard]] static std::optional<BitString> recognise(std::string_view bytes) noexcept;
 
-  /// $BITCOUNT(bits), and $BITCOUNT(bits,1).
+  /// $BITCOUNT(bits): returns the number of bits.
   [[nodiscard]] std::size_t size() const noexcept { return size_; }
+  /// $BITCOUNT(bits,1): returns the number of bits that are set.
   [[nodiscard]] std::size_t ones() const noexcept;
-  /// $BIT: positions count from 1, and those outside the string are 0.
+  /// $BIT: returns the bit at `position`, counting from 1. A position outside the string gives
+  /// false.
   [[nodiscard]] bool test(std::size_t position) const noexcept;
 
  private:

@@ -2,11 +2,12 @@
 
 #include <cstddef>
 
-/// Going past a limit is an Error that names it. Only max_name_length cuts silently, as in M.
+/// Exceeding a limit throws an Error that names the limit. The exception is max_name_length: longer
+/// names are silently truncated, as in M.
 namespace caret::limits {
 
 inline constexpr std::size_t max_name_length = 31;
-inline constexpr std::size_t max_key_bytes = 2048;  ///< Of Ref::key(); locals are exempt.
+inline constexpr std::size_t max_key_bytes = 2048;  ///< Applies to Ref::key(), except for locals.
 inline constexpr std::size_t max_value_bytes = std::size_t{64} << 20U;
 inline constexpr int max_subscripts = 255;
 inline constexpr int max_transaction_depth = 255;

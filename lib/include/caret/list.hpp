@@ -1,4 +1,4 @@
-// The $LIST values of Caché and IRIS. The rules of caret.hpp hold here too.
+// The $LIST values of Caché and IRIS. The general rules in caret.hpp apply.
 #pragma once
 
 #include <caret/export.h>
@@ -16,14 +16,14 @@
 
 namespace caret {
 
-/// A list of UTF-8 text, numbers and other lists, stored as IRIS would. Positions count from 1.
+/// A list of UTF-8 text, numbers and nested lists, encoded as in IRIS. Positions count from 1.
 class CARET_API List {
  public:
   class CARET_API Item {
    public:
-    /// An omitted item, as in $LISTBUILD(1,,3).
+    /// Makes an omitted item, like the second one in $LISTBUILD(1,,3).
     Item() = default;
-    /// Errc::illegal_value unless `text` is UTF-8.
+    /// Throws Errc::illegal_value unless `text` is valid UTF-8.
     Item(std::string_view text);
     Item(const std::string& text) : Item{std::string_view{text}} {}
     Item(const char* text) : Item{std::string_view{text}} {}
@@ -32,24 +32,25 @@ class CARET_API List {
     template <class T>
     requires Integer<T> || std::floating_point<T> Item(T number) : Item{Number{number}} {}
     Item(const List& list) : Item{from_bytes(list.bytes())} {}
-    /// Data that is not text.
+    /// Makes an item of binary data, which is stored without conversion.
     [[nodiscard]] static Item from_bytes(std::string_view bytes);
 
     [[nodiscard]] bool omitted() const noexcept { return encoded_.size() == 1; }
     [[nodiscard]] bool is_number() const;
-    /// Nothing marks a nested list: this tells whether the item is a string that holds one.
+    /// Returns whether the item is a non-empty string that is a valid list. The encoding has no
+    /// separate type for nested lists.
     [[nodiscard]] bool is_list() const;
 
-    /// As UTF-8. A number gives its canonical text, and an omitted item "".
+    /// Returns the item as UTF-8. A number gives its canonical text, and an omitted item gives "".
     [[nodiscard]] std::string text() const;
-    /// The numeric interpretation of text().
+    /// Returns M's numeric interpretation of text().
     [[nodiscard]] Number number() const { return Number::parse(text()); }
-    /// Errc::list if it is not one.
+    /// Returns the item as a nested list. Throws Errc::list if it is not one.
     [[nodiscard]] List list() const { return List::from_bytes(bytes()); }
-    /// An 8-bit string as it is stored; of any other item, text().
+    /// Returns the stored bytes of an 8-bit string, or text() for any other item.
     [[nodiscard]] std::string bytes() const;
 
-    /// Whether the two are stored alike, which 1 and "1" are not.
+    /// Compares the encodings, so the number 1 and the string "1" are not equal.
     friend bool operator==(const Item&, const Item&) = default;
 
    private:
@@ -57,7 +58,7 @@ class CARET_API List {
     std::string encoded_{'\1'};
   };
 
-  /// Valid until its List changes or dies.
+  /// An iterator is valid until its List is modified or destroyed.
   class CARET_API iterator {
    public:
     using iterator_category = std::input_iterator_tag;
@@ -87,25 +88,28 @@ class CARET_API List {
     (list.append(items), ...);
     return list;
   }
-  /// A stored value. Errc::list, with an offset, if it is not a list.
+  /// Makes a List from a stored value. Throws Errc::list, with an offset, if it is not a list.
   [[nodiscard]] static List from_bytes(std::string bytes);
 
-  /// The value to store.
+  /// Returns the encoded list, which is the value to store.
   [[nodiscard]] const std::string& bytes() const noexcept { return bytes_; }
-  /// As $lb("José",42), or "" in quotes if it is empty. Streaming writes the same.
+  /// Returns the list as an M expression, such as $lb("José",42). An empty list gives two double
+  /// quotes. operator<< writes the same text.
   [[nodiscard]] std::string str() const;
 
   [[nodiscard]] bool empty() const noexcept { return bytes_.empty(); }
-  /// $LISTLENGTH. This and the next walk the list.
+  /// $LISTLENGTH: returns the number of items. Takes linear time.
   [[nodiscard]] std::size_t size() const;
-  /// $LISTGET: an omitted item past the end. Errc::function for position 0, here and in set().
+  /// $LISTGET: returns the item at `position`, or an omitted item if that is past the end. Takes
+  /// linear time. Throws Errc::function for position 0.
   [[nodiscard]] Item operator[](std::size_t position) const;
   [[nodiscard]] iterator begin() const;
   [[nodiscard]] static iterator end() { return {}; }
 
-  /// Errc::max_string if the list would be too long to store.
+  /// Throws Errc::max_string if the list would become too long to store.
   List& append(const Item& item);
-  /// SET $LIST, which fills any gap with omitted items.
+  /// SET $LIST: replaces the item at `position`, padding a shorter list with omitted items. Throws
+  /// Errc::function for position 0.
   List& set(std::size_t position, const Item& item);
 
   friend bool operator==(const List&, const List&) = default;
@@ -115,27 +119,30 @@ class CARET_API List {
   std::string bytes_;
 };
 
-// The same lists with no regard to text: a string is bytes, or 16-bit units.
+// The functions below work on the same encoding without converting text: a string is a sequence of
+// bytes or of 16-bit units.
 
-/// An item: omitted, a string of bytes (a nested list is one), a wide string, a decimal number or
-/// a $DOUBLE. So 4.5 makes a $DOUBLE, and Number{4.5} what $LISTBUILD(4.5) does.
+/// An item is omitted, a byte string (which may be a nested list), a wide string, a decimal number
+/// or a $DOUBLE. The C++ literal 4.5 makes a $DOUBLE; use Number{4.5} to match $LISTBUILD(4.5).
 using ListItem = std::variant<std::monostate, std::string, std::u16string, Number, double>;
 
-/// $LISTBUILD. No items make the empty string. Errc::max_string if the list is too long to store.
+/// $LISTBUILD: encodes `items`. An empty vector gives the empty string. Throws Errc::max_string if
+/// the list is too long to store.
 [[nodiscard]] CARET_API std::string make_list(const std::vector<ListItem>& items);
 
-/// A list's items. Errc::list, with an offset, if `bytes` are not a list.
+/// Decodes a list. Throws Errc::list, with an offset, if `bytes` are not a list.
 [[nodiscard]] CARET_API std::vector<ListItem> list_items(std::string_view bytes);
 
-/// $LISTVALID: whether list_items() would succeed.
+/// $LISTVALID: returns whether list_items() would succeed.
 [[nodiscard]] CARET_API bool is_list(std::string_view bytes);
 
-/// `bytes` as $lb("a",1,,$lb(2)), provided that loading this text gives the same bytes again.
+/// Formats `bytes` as an M expression, such as $lb("a",1,,$lb(2)). Returns nullopt unless they are
+/// a non-empty list and loading that text would reproduce them exactly.
 [[nodiscard]] CARET_API std::optional<std::string> list_literal(std::string_view bytes,
                                                                 Charset charset = Charset::utf8);
 
-/// The same, also for a %Status, as "0 "_$lb(...), and for a bit string, as $zwc(...) with a
-/// comment that lists its ones.
+/// Like list_literal(), but also formats a %Status as "0 "_$lb(...), and a bit string as $zwc(...)
+/// followed by a comment that lists its set bits.
 [[nodiscard]] CARET_API std::optional<std::string> readable_literal(
     std::string_view bytes, Charset charset = Charset::utf8);
 

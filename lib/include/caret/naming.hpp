@@ -1,4 +1,4 @@
-// M's naming functions. They handle text alone and need no database.
+// M's functions on the names of nodes. They work only on text and need no database.
 #pragma once
 
 #include <caret/export.h>
@@ -10,19 +10,22 @@
 
 namespace caret {
 
-/// $NAME: the canonical text, with at most `levels` subscripts. Errc::function if that is
-/// negative; Errc::naked for a naked reference, which only Context::name() can expand.
+/// $NAME: returns the canonical text of `ref`, with at most `levels` subscripts. Throws
+/// Errc::function if `levels` is negative, and Errc::naked for a naked reference, which only
+/// Context::name() can expand.
 [[nodiscard]] CARET_API std::string name(const Ref& ref, int levels = limits::max_subscripts);
 
-/// $QLENGTH: the number of subscripts. Here and below, `text` must be a full reference whose bare
-/// numbers are canonical; anything else is Errc::function.
+/// $QLENGTH: returns the number of subscripts. This function and the two below throw Errc::function
+/// unless `text` is a valid reference that is not naked and whose unquoted numbers are canonical.
 [[nodiscard]] CARET_API int qlength(std::string_view text);
 
-/// $QSUBSCRIPT: the environment (-1), the name (0), a subscript, or "" past the last one.
+/// $QSUBSCRIPT: returns the environment for position -1, the name for 0, and otherwise the
+/// subscript at `position`, or "" if that is past the last one.
 [[nodiscard]] CARET_API std::string qsubscript(std::string_view text, int position);
 
-/// SET $QSUBSCRIPT: replaces that part of `text`, filling any gap with empty subscripts.
-/// At -1, "" removes the environment and "^" makes a process-private global.
+/// SET $QSUBSCRIPT: replaces the part of `text` at `position`, padding a shorter reference with
+/// empty subscripts. At position -1, "" removes the environment and "^" makes the reference a
+/// process-private global.
 CARET_API void set_qsubscript(std::string& text, int position, std::string_view value);
 
 }  // namespace caret

@@ -13,39 +13,44 @@
 
 namespace caret {
 
-/// The integer types, less those that stand for a character or a truth value.
+/// The integer types of up to 64 bits, excluding bool and the character types.
 template <class T>
 concept Integer = std::integral<T> && sizeof(T) <= sizeof(std::int64_t) && !std::same_as<T, bool> &&
                   !std::same_as<T, char> && !std::same_as<T, wchar_t> &&
                   !std::same_as<T, char8_t> && !std::same_as<T, char16_t> &&
                   !std::same_as<T, char32_t>;
 
-/// An M number: an exact decimal with a signed 64-bit significand, from 1E-128 to 9.2E145.
-/// Excess digits are rounded, ties away from zero; too large a result is Errc::max_number.
+/// An M number: an exact decimal with a signed 64-bit significand, and a magnitude from 1E-128 to
+/// 9.2E145. Excess digits are rounded, with ties away from zero. A result that is too large throws
+/// Errc::max_number.
 class CARET_API Number {
  public:
   constexpr Number() noexcept = default;
   template <Integer T>
   Number(T value) : significand_{static_cast<std::int64_t>(value)} {
+    // An unsigned value above INT64_MAX does not fit the significand, so parse() rounds it.
     if (significand_ < 0 && value > 0) *this = parse(std::to_string(value));
   }
-  /// The shortest decimal that reads back as `value`, so 0.1 is exactly .1.
+  /// Uses the shortest decimal that converts back to `value`, so 0.1 becomes exactly .1.
   template <std::floating_point T>
   Number(T value) : Number{shortest(value)} {}
 
-  /// significand × 10^exponent.
+  /// Returns significand × 10^exponent.
   [[nodiscard]] static Number scaled(std::int64_t significand, int exponent);
-  /// M's numeric interpretation: "3 apples" is 3 and "abc" is 0. Sets `used` to the bytes read.
+  /// Returns M's numeric interpretation of `text`: "3 apples" is 3 and "abc" is 0. If `used` is not
+  /// null, it receives the number of bytes read.
   [[nodiscard]] static Number parse(std::string_view text, std::size_t* used = nullptr);
-  /// The number that prints as exactly `text`, if there is one: ".5" but not "0.5".
+  /// Returns the number whose canonical text is exactly `text`, or nullopt if there is none. For
+  /// example, ".5" is canonical and "0.5" is not.
   [[nodiscard]] static std::optional<Number> canonical(std::string_view text) noexcept;
 
-  /// The canonical text.
+  /// Returns the canonical text.
   [[nodiscard]] std::string str() const;
-  /// Truncates toward zero; Errc::max_number beyond 64 bits.
+  /// Truncates toward zero. Throws Errc::max_number if the result does not fit in 64 bits.
   [[nodiscard]] std::int64_t to_integer() const;
   [[nodiscard]] double to_double() const;
-  /// A 64-bit integer has exponent 0; any other significand has no trailing zero.
+  /// Numbers are normalized: an integer that fits in 64 bits has exponent 0, and any other number
+  /// has no trailing zero in its significand.
   [[nodiscard]] std::int64_t significand() const noexcept { return significand_; }
   [[nodiscard]] int exponent() const noexcept { return exponent_; }
 
@@ -55,11 +60,11 @@ class CARET_API Number {
   friend CARET_API Number operator+(const Number& a, const Number& b);
   friend CARET_API Number operator-(const Number& a, const Number& b);
   friend CARET_API Number operator*(const Number& a, const Number& b);
-  /// Errc::divide for a zero divisor, here and in the next two.
+  /// This operator, operator% and quotient() throw Errc::divide if `b` is zero.
   friend CARET_API Number operator/(const Number& a, const Number& b);
-  /// M's `#`: the result has the sign of `b`.
+  /// M's modulo operator `#`. The result has the sign of `b`.
   friend CARET_API Number operator%(const Number& a, const Number& b);
-  /// M's `\`: the quotient truncated toward zero.
+  /// M's integer division operator `\`. The result is truncated toward zero.
   friend CARET_API Number quotient(const Number& a, const Number& b);
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Number& number);
 

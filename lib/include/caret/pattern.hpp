@@ -1,5 +1,5 @@
-// Patterns name parts of a database: ^a(1), ^a(,"B"), ^a("A":"F",0), ^a("B","LIV"*), DI*, A:D,
-// ^|"LAB"|*. The rules of caret.hpp hold here too.
+// A pattern selects part of a database. Examples are ^a(1), ^a(,"B"), ^a("A":"F",0),
+// ^a("B","LIV"*), DI*, A:D and ^|"LAB"|*. The general rules in caret.hpp apply.
 #pragma once
 
 #include <caret/export.h>
@@ -13,55 +13,59 @@
 
 namespace caret {
 
-/// Matches the nodes of the globals that fit, which have a subscript in each of `levels`.
+/// Matches a node if fits() accepts its global's name and each of `levels` contains the node's
+/// subscript at that level.
 struct CARET_API Pattern {
-  /// The subscripts from `low` to `high`, both included, whose text starts with `prefix`. A missing
-  /// end is open, so Level{} is any subscript.
+  /// The subscripts from `low` to `high` inclusive whose text starts with `prefix`. An absent bound
+  /// is unlimited, so Level{} contains every subscript.
   struct CARET_API Level {
     std::optional<Subscript> low{};
     std::optional<Subscript> high{};
     std::string prefix{};
 
-    /// Whether it can hold `high` alone. Nothing comes before "".
+    /// Returns whether `high` is the only subscript within the bounds. An absent `low` counts as
+    /// "", which sorts first.
     [[nodiscard]] bool is_point() const { return high && low.value_or(Subscript{}) == high; }
     [[nodiscard]] bool contains(const Subscript& subscript) const;
   };
 
-  /// Every global.
+  /// Matches every global.
   Pattern() = default;
-  /// Reads one pattern. Errc::syntax or Errc::name, with an offset.
+  /// Parses one pattern. Throws Errc::syntax or Errc::name, with an offset.
   Pattern(std::string_view text);
   Pattern(const std::string& text) : Pattern{std::string_view{text}} {}
   Pattern(const char* text) : Pattern{std::string_view{text}} {}
   Pattern(std::nullptr_t) = delete;
-  /// That node. Users' text belongs here or in `levels`, where it is never parsed. Errc::function
-  /// unless it is a global.
+  /// Matches `node`. Pass untrusted text as a subscript here or in `levels`, where it is never
+  /// parsed as pattern syntax. Throws Errc::function unless `node` is a global.
   Pattern(const Ref& node);
   [[nodiscard]] static Pattern parse(std::string_view text) { return text; }
-  /// Reads patterns that are joined by commas.
+  /// Parses a comma-separated list of patterns.
   [[nodiscard]] static std::vector<Pattern> parse_all(std::string_view text);
 
   [[nodiscard]] bool names_one_global() const;
-  /// For a name without its caret.
+  /// Returns whether the name of a global, given without its caret, matches the pattern.
   [[nodiscard]] bool fits(std::string_view global) const;
 
-  std::string name_space;  ///< Empty for the current one.
-  /// A name that may hold * and ?, or with `last_name` the start of a range of names.
+  std::string name_space;  ///< Empty means the current namespace.
+  /// The global's name, which may contain the wildcards * and ?. If `last_name` is set, this is the
+  /// first name of a range instead.
   std::string name = "*";
   std::optional<std::string> last_name;
   std::vector<Level> levels;
-  /// Whether it ends in *, as ^a(1,*) does, and so matches any further subscripts too.
+  /// Whether the pattern ends in *, as ^a(1,*) does, and so also matches any further subscripts.
   bool any_depth = false;
 };
 
 struct SelectOptions {
-  /// Leaves out the descendants of the nodes that match.
+  /// If true, the descendants of matching nodes are not included.
   bool exact = false;
   Direction direction = Direction::forward;
-  /// Resumes: it starts with what comes after this node, going in `direction`.
+  /// If set, the selection resumes with the first node after this one in `direction`.
   std::optional<Ref> after{};
-  /// Called now and then, while a step finds nothing, with the last node that it passed over. What
-  /// it throws ends the step. It must not use the Context.
+  /// Called periodically while the iterator skips nodes that do not match, with the last node that
+  /// it skipped. An exception from the callback aborts that iterator step. The callback must not
+  /// use the Context.
   std::function<void(const Ref& passed)> progress{};
 };
 

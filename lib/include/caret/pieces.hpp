@@ -1,5 +1,5 @@
-// Values made of pieces, such as "SMITH,JOHN^M^2450101". The rules of caret.hpp hold here too.
-// Pieces count from 1, and an empty delimiter occurs nowhere.
+// Values made of delimited pieces, such as "SMITH,JOHN^M^2450101". Pieces count from 1, and an
+// empty delimiter never matches. The general rules in caret.hpp apply.
 #pragma once
 
 #include <caret/export.h>
@@ -11,8 +11,8 @@
 
 namespace caret {
 
-/// $PIECE: pieces `first` to `last` with the delimiters between them; empty if there are none.
-/// The result lies in `text`.
+/// $PIECE: returns pieces `first` to `last` with the delimiters between them, or "" if there are no
+/// such pieces. The result is a view of `text`.
 [[nodiscard]] CARET_API std::string_view piece(std::string_view text, std::string_view delimiter,
                                                std::int64_t first, std::int64_t last) noexcept;
 [[nodiscard]] inline std::string_view piece(std::string_view text, std::string_view delimiter,
@@ -20,12 +20,13 @@ namespace caret {
   return piece(text, delimiter, number, number);
 }
 
-/// $LENGTH(text,delimiter): one more than there are delimiters, or 0 for an empty delimiter.
+/// $LENGTH(text,delimiter): returns the number of delimiters plus 1, or 0 if `delimiter` is empty.
 [[nodiscard]] CARET_API std::size_t count_pieces(std::string_view text,
                                                  std::string_view delimiter) noexcept;
 
-/// SET $PIECE, which adds any delimiters that are missing. It does nothing if `last` is below
-/// `first` or 1. Errc::max_string if the result would be too long to store.
+/// SET $PIECE: replaces pieces `first` to `last` with `value`, appending delimiters if `text` has
+/// too few. Does nothing if `last` is less than `first` or less than 1. Throws Errc::max_string if
+/// the result would be too long to store.
 CARET_API void set_piece(std::string& text, std::string_view delimiter, std::int64_t first,
                          std::int64_t last, std::string_view value);
 inline void set_piece(std::string& text, std::string_view delimiter, std::int64_t number,

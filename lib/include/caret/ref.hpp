@@ -24,25 +24,29 @@ enum class Kind : std::uint8_t {
 /// The environment of an extended reference, as written: ^|"name"|x or ^["name","second"]x.
 struct Environment {
   std::string name{};
-  std::optional<std::string> second{};  ///< Kept as text; on access it must be empty.
-  bool brackets = false;
+  /// Preserved in the reference's text, but must be absent or empty when the node is accessed.
+  std::optional<std::string> second{};
+  bool brackets = false;  ///< Whether it is written as [...] or as |...|.
 };
 
-/// The name of a node. A value: it touches no data and belongs to no database.
-/// More than limits::max_subscripts is Errc::syntax; other limits apply on access.
+/// The name of a node. A Ref is a plain value: it accesses no data and belongs to no database.
+/// Adding more than limits::max_subscripts subscripts throws Errc::syntax. The other limits are
+/// checked when the node is accessed.
 class CARET_API Ref {
  public:
-  /// A naked reference with no subscripts yet. It names nothing.
-  Ref() noexcept {}  // NOLINT(*-use-equals-default): that would have the key's buffer zeroed.
-  /// `name` has no caret and is cut to 31 characters. Errc::name if it is invalid.
+  /// Makes a naked reference with no subscripts, which does not name a node yet.
+  Ref() noexcept {}  // NOLINT(*-use-equals-default): = default would zero the key's buffer.
+  /// `name` is given without a caret, and is truncated to 31 characters. Throws Errc::name if it is
+  /// invalid.
   Ref(Kind kind, std::string_view name);
-  /// Reads any spelling with literal subscripts, evaluating bare numbers: ^a(01) is ^a(1).
-  /// Errc::syntax or Errc::name, with an offset.
+  /// Parses any form of reference whose subscripts are literals. Unquoted numbers are evaluated, so
+  /// ^a(01) is ^a(1). Throws Errc::syntax or Errc::name, with an offset.
   [[nodiscard]] static Ref parse(std::string_view text);
-  /// The global whose key() is `key`. Errc::damaged unless the encoding is exact.
+  /// Returns the global reference whose key() is `key`. Throws Errc::damaged unless `key` is
+  /// exactly what encoding that reference produces.
   [[nodiscard]] static Ref from_key(std::string_view key);
 
-  /// This reference with more subscripts: client(4, "Vermont").
+  /// Returns a copy with more subscripts appended, as in client(4, "Vermont").
   template <std::convertible_to<Subscript>... Subscripts>
   [[nodiscard]] Ref operator()(const Subscripts&... subscripts) const {
     Ref longer{*this};
@@ -61,32 +65,34 @@ class CARET_API Ref {
       return append(Subscript{subscript});
     }
   }
-  /// This reference with at most `levels` subscripts. Errc::function if negative.
+  /// Returns a copy with at most `levels` subscripts. Throws Errc::function if `levels` is
+  /// negative.
   [[nodiscard]] Ref truncated(int levels) const;
-  /// One subscript fewer. Errc::function if there are none.
+  /// Returns a copy without the last subscript. Throws Errc::function if there are no subscripts.
   [[nodiscard]] Ref parent() const;
-  /// The same global as another namespace sees it; nullopt gives a plain reference.
-  /// Errc::function on any other kind of variable.
+  /// Returns an extended reference to the same node in another namespace, or a plain reference for
+  /// nullopt. Throws Errc::function unless kind() is Kind::global.
   [[nodiscard]] Ref in(std::optional<Environment> environment) const;
   [[nodiscard]] Ref in(std::string_view name_space) const;
 
   [[nodiscard]] Kind kind() const noexcept { return kind_; }
-  /// The variable's name, without caret or bars.
+  /// Returns the variable's name, without the caret or bars.
   [[nodiscard]] std::string variable() const;
   [[nodiscard]] std::optional<Environment> environment() const;
   [[nodiscard]] int depth() const noexcept { return depth_; }
-  /// Levels run from 1 to depth(); any other is Errc::function.
+  /// Returns the subscript at `level`. Throws Errc::function unless `level` is from 1 to depth().
   [[nodiscard]] Subscript subscript(int level) const;
   [[nodiscard]] std::vector<Subscript> subscripts() const;
-  /// Whether `other` is this node or one of its descendants.
+  /// Returns whether `other` is this node or one of its descendants.
   [[nodiscard]] bool contains(const Ref& other) const noexcept;
-  /// The canonical text. Streaming writes the same.
+  /// Returns the canonical text. operator<< writes the same text.
   [[nodiscard]] std::string str() const;
-  /// Name and subscripts as docs/format.md encodes them. Valid until this Ref changes or dies.
+  /// Returns the name and subscripts, encoded as docs/format.md specifies. The view is valid until
+  /// this Ref is modified or destroyed.
   [[nodiscard]] std::string_view key() const& noexcept { return {key_.data(), key_.size()}; }
   void key() const&& = delete;
 
-  /// By kind, then namespace (whatever its case and delimiters), then in M's tree order.
+  /// Orders by kind, then by namespace (ignoring case and delimiters), then in M's tree order.
   friend CARET_API std::weak_ordering operator<=>(const Ref& a, const Ref& b) noexcept;
   friend bool operator==(const Ref& a, const Ref& b) noexcept { return std::is_eq(a <=> b); }
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Ref& ref);
@@ -104,14 +110,14 @@ class CARET_API Ref {
   Kind kind_ = Kind::naked;
 };
 
-/// ^name, name and ^||name.
+/// These make the references ^name, name and ^||name.
 [[nodiscard]] inline Ref global(std::string_view name) { return {Kind::global, name}; }
 [[nodiscard]] inline Ref local(std::string_view name) { return {Kind::local, name}; }
 [[nodiscard]] inline Ref private_global(std::string_view name) {
   return {Kind::private_global, name};
 }
 
-/// ^(subscripts).
+/// Makes the naked reference ^(first, more...).
 template <std::convertible_to<Subscript>... More>
 [[nodiscard]] Ref naked(const Subscript& first, const More&... more) {
   return Ref{}(first, more...);

@@ -14,15 +14,16 @@ namespace caret {
 
 namespace detail {
 
-struct Keys;  // The library's own access to encoded bytes.
+struct Keys;  // Gives the library access to the encoded bytes.
 
 using Bytes = boost::container::small_vector_base<char>;
 CARET_API void copy_key(Bytes& to, const Bytes& from);
 
-/// Encoded bytes, off the heap if they fit. A move is a copy, so its source stays a valid key.
+/// Encoded bytes, stored inline if there are at most Size. Moving copies them, so that a moved-from
+/// object still holds a valid key.
 template <std::size_t Size>
 struct KeyBytes : boost::container::small_vector<char, Size> {
-  KeyBytes() noexcept {}  // NOLINT(*-use-equals-default): that would have the buffer zeroed.
+  KeyBytes() noexcept {}  // NOLINT(*-use-equals-default): = default would zero the buffer.
   KeyBytes(const KeyBytes& other) : KeyBytes{} { copy_key(*this, other); }
   KeyBytes& operator=(const KeyBytes& other) {
     if (this != &other) copy_key(*this, other);
@@ -32,11 +33,12 @@ struct KeyBytes : boost::container::small_vector<char, Size> {
 
 }  // namespace detail
 
-/// One subscript: any bytes. The text alone decides what it is, so 1 and "1" are one subscript
-/// and "01" is another. Compares in M order: "", numbers by value, other strings by bytes.
+/// A subscript, which may hold any bytes. Only its text determines whether it is a number, so 1 and
+/// "1" are the same subscript and "01" is a different one. Subscripts compare in M order: "" first,
+/// then numbers by value, then other strings by their bytes.
 class CARET_API Subscript {
  public:
-  /// The empty string.
+  /// Makes the empty subscript, "".
   Subscript() { key_.push_back('\1'); }
   Subscript(std::string_view text);
   Subscript(const std::string& text) : Subscript{std::string_view{text}} {}
@@ -45,19 +47,20 @@ class CARET_API Subscript {
   Subscript(const Number& number);
   template <std::floating_point T>
   Subscript(T value) : Subscript{Number{value}} {}
-  /// An integer too precise for a Number stays whole, as a string.
+  /// An unsigned integer that a Number would have to round keeps all its digits, as a string.
   template <Integer T>
   Subscript(T value)
       : Subscript{static_cast<std::int64_t>(value) < 0 && value > 0
                       ? Subscript{std::to_string(value)}
                       : Subscript{Number{value}}} {}
 
-  /// The value itself, without quotes. Streaming writes the same.
+  /// Returns the text, without quotes. operator<< writes the same text.
   [[nodiscard]] std::string str() const;
-  /// The number, if this subscript is a canonical one.
+  /// Returns the numeric value, or nullopt if the subscript is not a canonical number.
   [[nodiscard]] std::optional<Number> number() const;
   [[nodiscard]] bool empty() const noexcept { return key_.front() == '\1'; }
-  /// The encoding that docs/format.md specifies. Valid until this subscript changes or dies.
+  /// Returns the encoding that docs/format.md specifies. The view is valid until this subscript is
+  /// modified or destroyed.
   [[nodiscard]] std::string_view key() const& noexcept { return {key_.data(), key_.size()}; }
   void key() const&& = delete;
 

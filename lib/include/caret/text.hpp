@@ -13,29 +13,31 @@ namespace caret {
 
 /// How bytes above 127 are written and read.
 enum class Charset : std::uint8_t {
-  utf8,  ///< Valid UTF-8 is raw; $C(n) is a code point and $ZCH(n) a byte.
-  m,     ///< GT.M's byte mode: 160 to 254 are raw and $C(n) is a byte.
+  utf8,  ///< Valid UTF-8 is not escaped. $C(n) is a code point, and $ZCH(n) is a byte.
+  m,     ///< GT.M's byte mode: bytes 160 to 254 are not escaped, and $C(n) is a byte.
 };
 
-/// Appends `bytes` as a string expression, such as "a"_$C(9), even if they spell a number.
+/// Appends `bytes` as a string expression, such as "a"_$C(9). Even a canonical number is quoted.
 CARET_API void append_quoted(std::string& out, std::string_view bytes,
                              Charset charset = Charset::utf8);
 
-/// `bytes` as ZWRITE shows them: a canonical number bare, anything else quoted.
+/// Formats `bytes` as ZWRITE does: a canonical number is unquoted, and anything else is quoted.
 [[nodiscard]] CARET_API std::string literal(std::string_view bytes,
                                             Charset charset = Charset::utf8);
 
-/// Prints one name after another, redoing only the subscripts that changed.
+/// Converts a sequence of keys to reference text. It reuses the text of the leading subscripts that
+/// a key shares with the previous one.
 class CARET_API NamePrinter {
  public:
-  /// Names get the kind and environment of `like`; without it they are plain globals.
+  /// Names are printed with the kind and environment of `like`, or without it as plain globals.
   explicit NamePrinter(const Ref& like, Charset charset = Charset::utf8);
   explicit NamePrinter(Charset charset = Charset::utf8);
 
-  /// The name for a Ref's or a Node's key(). Valid until the next call.
+  /// Returns the text for the key() of a Ref or a Node. The view is valid until the next call.
   [[nodiscard]] std::string_view operator()(std::string_view key) &;
 
  private:
+  // Where the variable's name, or one subscript, ends in key_ and in text_.
   struct Level {
     std::size_t key_end;
     std::size_t text_end;
@@ -47,15 +49,16 @@ class CARET_API NamePrinter {
   std::vector<Level> levels_;
 };
 
-/// What an unquoted number that is not canonical, such as 01 or 1E2, stands for.
+/// How to interpret an unquoted number that is not canonical, such as 01 or 1E2.
 enum class BareNumbers : std::uint8_t {
-  evaluated,  ///< Its value, as in M code.
-  verbatim,   ///< Its own text, so that no digit is lost.
-  refused,    ///< An error.
+  evaluated,  ///< Use its value, as M code does.
+  verbatim,   ///< Use its text, so that no digit is lost.
+  refused,    ///< Throw Errc::syntax.
 };
 
-/// Reads references and literals off the front of a text, which must outlive it. Failures are
-/// Errc::syntax, name or max_number, with the cause as detail() and the place as offset().
+/// Reads references and literals in sequence from a text, which must outlive the Scanner. A failure
+/// throws Errc::syntax, Errc::name or Errc::max_number, with the cause in detail() and the position
+/// in offset().
 class CARET_API Scanner {
  public:
   explicit Scanner(std::string_view text, Charset charset = Charset::utf8,
@@ -66,14 +69,16 @@ class CARET_API Scanner {
 
   /// Reads a reference into `ref`, reusing its memory.
   void reference(Ref& ref);
-  /// Reads `(subscript,...)` onto the end of `ref`.
+  /// Reads `(subscript,...)` and appends the subscripts to `ref`.
   void subscripts(Ref& ref);
-  /// Reads a number, or pieces joined by `_`. The result lies in the text or in `buffer`.
+  /// Reads a number, or string pieces joined by `_`. The result is a view of the text or of
+  /// `buffer`.
   [[nodiscard]] std::string_view literal(std::string& buffer);
-  /// Appends one "quoted", $C() or $ZCH() piece to `out`; false if none starts here.
+  /// Reads one "quoted", $C() or $ZCH() piece and appends it to `out`. Returns false if no piece
+  /// starts at the current offset.
   [[nodiscard]] bool piece(std::string& out);
 
-  /// Steps over `c` if it comes next.
+  /// Consumes `c` if it is the next character, and returns whether it was.
   bool skip(char c) noexcept;
   void advance(std::size_t bytes) noexcept { offset_ += std::min(bytes, rest().size()); }
   [[nodiscard]] std::size_t offset() const noexcept { return offset_; }
