@@ -67,9 +67,8 @@ std::string_view Parser::number(std::string& buffer) {
   if (skip('.')) count += digits();
   if (count == 0) {
     at_ = start;
-    fail(is_letter(peek()) || peek() == '%'
-             ? "a variable where a number or a quoted string must stand"
-             : "expected a number or a quoted string");
+    fail(is_letter(peek()) || peek() == '%' ? "expected a number or a quoted string, not a variable"
+                                            : "expected a number or a quoted string");
   }
   if (skip('E') || skip('e')) {
     if (!skip('+')) skip('-');
@@ -79,7 +78,7 @@ std::string_view Parser::number(std::string& buffer) {
   const std::string_view text = text_.substr(start, at_ - start);
   if (numbers_ == BareNumbers::verbatim || canonical_digits(text)) return text;
   if (numbers_ == BareNumbers::refused) {
-    throw Error{Errc::syntax, "an unquoted number that is not canonical", start};
+    throw Error{Errc::syntax, "an unquoted number must be canonical", start};
   }
   try {
     buffer = Number::parse(text).str();

@@ -105,7 +105,7 @@ class PatternParser {
     const std::string_view rest = scanner_.rest();
     if (rest.empty() || rest.find_first_of(",:)") == 0) return std::nullopt;
     if (rest.find_first_of("\"$+-.0123456789") != 0) {
-      fail("a string needs double quotes, and the pattern single quotes to keep them in a shell");
+      fail("a string needs double quotes; in a shell, also put the pattern in single quotes");
     }
     std::string buffer;
     return Subscript{scanner_.literal(buffer)};
@@ -148,7 +148,9 @@ Pattern::Pattern(std::string_view text) : Pattern{read_patterns(text, false).fro
 
 Pattern::Pattern(const Ref& node)
     : name_space{to_upper(node.environment().value_or(Environment{}).name)}, name{node.variable()} {
-  if (node.kind() != Kind::global) detail::fail(Errc::function, node, "patterns are for globals");
+  if (node.kind() != Kind::global) {
+    detail::fail(Errc::function, node, "a pattern can only match globals");
+  }
   for (const Subscript& subscript : node.subscripts()) {
     levels.push_back({.low = subscript, .high = subscript});
   }

@@ -128,8 +128,11 @@ std::string print(const Ref& ref, int levels) {
 std::string Ref::str() const { return print(*this, depth_); }
 
 std::string name(const Ref& ref, int levels) {
-  if (ref.kind() == Kind::naked) detail::fail(Errc::naked, ref, "only a Context can expand it");
-  if (levels < 0) detail::fail(Errc::function, ref, "$NAME of a negative number of levels");
+  if (ref.kind() == Kind::naked) {
+    detail::fail(Errc::naked, ref, "a naked reference can only be expanded by a Context");
+  }
+  if (levels < 0)
+    detail::fail(Errc::function, ref, "the number of levels for $NAME cannot be negative");
   return print(ref, levels);
 }
 

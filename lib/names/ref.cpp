@@ -79,7 +79,7 @@ Ref::Ref(Kind kind, std::string_view name) {
   try {
     detail::Parser parser{name};
     const std::string_view significant = parser.name(kind);
-    if (!parser.done()) parser.fail("a character that a name cannot have", Errc::name);
+    if (!parser.done()) parser.fail("invalid character in a name", Errc::name);
     Keys::reset(*this, kind, significant);
   } catch (const Error& error) {
     throw detail::in_text(Errc::name, name, error);
@@ -136,7 +136,7 @@ Ref& Ref::append_integer(std::int64_t value) {
 }
 
 Ref Ref::truncated(int levels) const {
-  if (levels < 0) fail(Errc::function, *this, "a negative number of levels");
+  if (levels < 0) fail(Errc::function, *this, "the number of levels cannot be negative");
   Ref shorter{*this};
   if (levels < depth_) Keys::rekey(shorter, key().substr(0, size_at(*this, levels)));
   return shorter;

@@ -21,8 +21,9 @@ std::pair<Errc, std::string> explain(int error_number) {
     case EMFILE:
       return {Errc::store, message + " (see ulimit -n)"};
     case EAGAIN:
-      return {Errc::busy,
-              "locked by another process, perhaps one with our ID in another container"};
+      return {
+          Errc::busy,
+          "locked by another process, perhaps one with the same process ID in another container"};
     case EIO:
       return {Errc::io, "a write or read failed; the disk may be full, or failing"};
     case ENOMEM:
