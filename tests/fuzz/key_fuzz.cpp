@@ -1,4 +1,5 @@
-// Any bytes can be printed or refused, and a key that is accepted survives a trip through text.
+// Any bytes are either printed or rejected as damaged, and an accepted key round-trips through
+// text.
 #include <caret/caret.hpp>
 #include <cstdlib>
 

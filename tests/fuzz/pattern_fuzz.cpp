@@ -1,4 +1,5 @@
-// A pattern is refused with a caret::Error or read; a plain reference as a pattern names itself.
+// Any text is either parsed as a pattern or rejected with a caret::Error. A plain global reference,
+// parsed as a pattern, must denote the same node.
 #include <caret/caret.hpp>
 #include <cstdint>
 #include <cstdlib>

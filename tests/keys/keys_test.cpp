@@ -77,7 +77,7 @@ TEST(Keys, OnlyTheExactEncodingIsAccepted) {
   }
 }
 
-/// Rows of the form | `^a(1)` | `61 00 12` |.
+/// The vectors are the table rows of the form | `^a(1)` | `61 00 12` |.
 TEST(Keys, MatchTheVectorsInTheFormatDocument) {
   std::istringstream page{read_file(CARET_SOURCE_DIR "/docs/format.md")};
   int vectors = 0;

@@ -15,7 +15,7 @@ std::string interpreted(std::string_view text) { return Number::parse(text).str(
 
 Big power_of_ten(int exponent) { return pow(Big{10}, static_cast<unsigned>(exponent)); }
 
-/// The number times 10^128, which is always whole.
+/// Returns the number times 10^128, which is always an integer.
 Big exact(const Number& number) {
   return number.significand() * power_of_ten(number.exponent() + 128);
 }

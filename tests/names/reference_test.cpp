@@ -33,9 +33,32 @@ TEST(Reference, PrivateGlobalsHaveFourSpellingsAndOneName) {
 }
 
 TEST(Reference, EvaluatesBareNumbersAndJoinsPieces) {
-  EXPECT_EQ(reprinted("^a(01,1.0,1.,+1,--1,1E2,1e2,-0,0.50)"), "^a(1,1,1,1,1,100,100,0,.5)");
-  EXPECT_EQ(reprinted(R"(^a("1","01",$c(49)_"2",$CHAR(233),$zch(195,169),$C(55357,56832)))"),
-            R"(^a(1,"01",12,"é","é","😀"))");
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"01", "1"},
+      {"1.0", "1"},
+      {"1.", "1"},
+      {"+1", "1"},
+      {"--1", "1"},
+      {"1E2", "100"},
+      {"1e2", "100"},
+      {"-0", "0"},
+      {"0.50", ".5"},
+      {R"("1")", "1"},
+      {R"("01")", R"("01")"},
+      {R"($c(49)_"2")", "12"},
+      {"$CHAR(233)", R"("é")"},
+      {"$zch(195,169)", R"("é")"},
+      {"$C(55357,56832)", R"("😀")"},
+  };
+  std::string all_written = "^a(0";
+  std::string all_canonical = "^a(0";
+  for (const auto& [written, canonical] : cases) {
+    EXPECT_EQ(reprinted("^a(" + written + ")"), "^a(" + canonical + ")") << written;
+    all_written += ',' + written;
+    all_canonical += ',' + canonical;
+  }
+  // The parser reuses one buffer for all subscripts, so also check them in a single reference.
+  EXPECT_EQ(reprinted(all_written + ")"), all_canonical + ")");
   EXPECT_ERROR(max_number, Ref::parse("^a(1E146)"));
 }
 
@@ -110,7 +133,8 @@ TEST(Reference, IsAValue) {
   EXPECT_EQ(
       (std::unordered_set<Ref>{ref, Ref::parse(R"(^["LAB"]a(1,"x",2.5))"), ref.parent()}).size(),
       2U);
-  EXPECT_EQ((std::ostringstream{} << ref.subscript(2) << ' ' << naked(1)).str(), "x ^(1)");
+  EXPECT_EQ((std::ostringstream{} << ref.subscript(2)).str(), "x");
+  EXPECT_EQ((std::ostringstream{} << naked(1)).str(), "^(1)");
 }
 
 TEST(Printer, EscapesByCharacterSet) {
@@ -128,7 +152,7 @@ TEST(Printer, TextRoundTripsExactly) {
   NamePrinter in_m{Charset::m};
   Ref ref = global("g");
   for_all(5000, [&] {
-    // Neighbours share a prefix, as they do in a walk.
+    // Consecutive references share a prefix, as in a traversal, so NamePrinter reuses its text.
     ref = ref.truncated(*rc::gen::resize(100, rc::gen::inRange(0, 4)));
     for (const std::string& subscript : *any_path()) ref.append(subscript);
     const std::string text = ref.str();

@@ -1,4 +1,4 @@
-// Pieces, lists as text and bit strings, from C++ and from C.
+// Tests pieces, lists and bit strings through the C++ and C APIs.
 #include <caret/caret.h>
 
 #include <caret/bits.hpp>
@@ -13,6 +13,7 @@ namespace {
 
 using namespace std::string_literals;
 
+/// Encodes little-endian 16-bit words, as $ZWCHAR does.
 std::string words(std::initializer_list<unsigned> codes) {
   std::string bytes;
   for (const unsigned code : codes)
@@ -46,6 +47,11 @@ TEST(Pieces, AreSetEvenFromTheirOwnText) {
 TEST(Lists, StoreTextAsIrisDoes) {
   EXPECT_EQ(List::of("José").bytes(), "\6\1Jos\xE9");
   EXPECT_EQ(List::of("р😀").bytes(), "\x08\2\x40\4\x3D\xD8\0\xDE"s);
+  EXPECT_EQ(List::of(4.5).bytes(), "\4\6\xFF\x2D");
+  EXPECT_EQ(List::of(-2).bytes(), "\3\5\xFE");
+  EXPECT_EQ(List::of("1").bytes(), "\3\1"s + "1");
+  EXPECT_EQ(List::of(List::Item{}).bytes(), "\1");
+  // A list is the concatenation of its items.
   EXPECT_EQ(List::of(4.5, -2, "1", List::Item{}).bytes(),
             "\4\6\xFF\x2D\3\5\xFE\3\1"
             "1\1");
@@ -58,15 +64,21 @@ TEST(Lists, IndexIterateAndPrint) {
   list.set(5, List::Item::from_bytes("\xFF")).set(2, -.5);
   EXPECT_EQ(list.size(), 5U);
   EXPECT_EQ(list[2].number(), -.5);
-  EXPECT_TRUE(list[2].is_number() && list[3].is_list() && list[4].omitted() && list[9].omitted());
-  EXPECT_FALSE(list[1].is_number() || list[1].is_list() || list[1].omitted());
+  EXPECT_TRUE(list[2].is_number());
+  EXPECT_TRUE(list[3].is_list());
+  EXPECT_TRUE(list[4].omitted());
+  EXPECT_TRUE(list[9].omitted());
+  EXPECT_FALSE(list[1].is_number());
+  EXPECT_FALSE(list[1].is_list());
+  EXPECT_FALSE(list[1].omitted());
   EXPECT_EQ(list[5].bytes(), "\xFF");
   std::vector<std::string> texts{list[1].text()};
   for (const List::Item& item : list[3].list()) texts.push_back(item.text());
   EXPECT_THAT(texts, testing::ElementsAre("José", "日😀", "43459"));
-  std::ostringstream out;
-  out << list << List{} << List::from_bytes("\4\4\1\0"s);
-  EXPECT_EQ(out.str(), R"m($lb("José",-.5,$lb("日"_$c(55357,56832),43459),,"ÿ")""$lb(1))m");
+  const auto streamed = [](const List& value) { return (std::ostringstream{} << value).str(); };
+  EXPECT_EQ(streamed(list), R"m($lb("José",-.5,$lb("日"_$c(55357,56832),43459),,"ÿ"))m");
+  EXPECT_EQ(streamed(List{}), R"("")");
+  EXPECT_EQ(streamed(List::from_bytes("\4\4\1\0"s)), "$lb(1)");  // 1 with a redundant zero byte.
   EXPECT_EQ(List::from_bytes(make_list({0.25}))[1].text(), ".25");
   EXPECT_ERROR(function, list[0]);
   EXPECT_ERROR(list, list[1].list());
@@ -81,7 +93,7 @@ TEST(Lists, ShowAStatus) {
   EXPECT_EQ(list_literal(status), std::nullopt);
 }
 
-// The samples, and what their comments say, are from InterSystems' manuals.
+// The samples and their /*$bit()*/ annotations are from InterSystems' manuals.
 TEST(BitStrings, ReadEachKnownLayout) {
   EXPECT_EQ(readable_literal(words({405, 2, 2, 5, 10})), "$zwc(405,2,2,5,10)/*$bit(3,6,11)*/");
   EXPECT_EQ(readable_literal(words({413, 2, 0, 2, 6, 8, 9})),
@@ -138,7 +150,9 @@ TEST(ValuesInC, DoWhatTheyDoInCpp) {
   std::size_t ones = 0;
   EXPECT_EQ(caret_bit({bits.data(), bits.size()}, 2, &bit), CARET_OK);
   EXPECT_EQ(caret_bit_count({bits.data(), bits.size()}, &count, &ones), CARET_OK);
-  EXPECT_EQ(std::tuple(bit, count, ones), std::tuple(1, 4U, 3U));
+  EXPECT_EQ(bit, 1);
+  EXPECT_EQ(count, 4U);
+  EXPECT_EQ(ones, 3U);
   caret_buffer_free(&value);
   caret_buffer_free(&out);
 }
