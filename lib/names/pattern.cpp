@@ -77,7 +77,7 @@ class PatternParser {
     for (;;) {
       if (levels.size() == limits::max_subscripts) fail("more than 255 subscripts");
       const bool star = skip('*');
-      // As in GT.M's ZWRITE, a last * stands for any number of subscripts, even none.
+      // As in GT.M's ZWRITE, a final * matches zero or more subscripts.
       pattern.any_depth = star && skip(')');
       if (pattern.any_depth) return;
       levels.push_back(star ? Pattern::Level{} : level());
@@ -95,7 +95,8 @@ class PatternParser {
     }
     const std::optional<Subscript> high = subscript();
     if (!high || !skip('*')) return {.low = low, .high = high};
-    // No subscript that can be stored and starts with it comes later than this.
+    // The upper bound is a prefix. Padded with FF bytes, it sorts after every storable subscript
+    // that starts with that prefix.
     return {.low = low, .high = high->str() + std::string(limits::max_key_bytes, '\xFF')};
   }
 
@@ -104,7 +105,7 @@ class PatternParser {
     const std::string_view rest = scanner_.rest();
     if (rest.empty() || rest.find_first_of(",:)") == 0) return std::nullopt;
     if (rest.find_first_of("\"$+-.0123456789") != 0) {
-      fail("a string needs double quotes, and the pattern single quotes to keep them in a shell");
+      fail("a string needs double quotes; in a shell, also put the pattern in single quotes");
     }
     std::string buffer;
     return Subscript{scanner_.literal(buffer)};
@@ -147,7 +148,9 @@ Pattern::Pattern(std::string_view text) : Pattern{read_patterns(text, false).fro
 
 Pattern::Pattern(const Ref& node)
     : name_space{to_upper(node.environment().value_or(Environment{}).name)}, name{node.variable()} {
-  if (node.kind() != Kind::global) detail::fail(Errc::function, node, "patterns are for globals");
+  if (node.kind() != Kind::global) {
+    detail::fail(Errc::function, node, "a pattern can only match globals");
+  }
   for (const Subscript& subscript : node.subscripts()) {
     levels.push_back({.low = subscript, .high = subscript});
   }
