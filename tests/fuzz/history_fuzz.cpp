@@ -1,4 +1,5 @@
-// Any bytes are read as a block of the history or refused, and what is read is written back alike.
+// Any input must either be rejected or parse as a history block, and every change that is parsed
+// must survive a round trip through BlockWriter.
 #include <caret/error.hpp>
 #include <cstdlib>
 

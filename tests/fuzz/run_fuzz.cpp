@@ -1,4 +1,5 @@
-// Any bytes, given the right checksum, are read as a run or refused, and never lead outside it.
+// Any input, once given a valid checksum, must either be rejected or parse as a run, without any
+// access outside its bytes.
 #include <caret/error.hpp>
 #include <cstdlib>
 

@@ -16,7 +16,7 @@ using namespace std::chrono_literals;
 using testing::HasSubstr;
 using testing::IsEmpty;
 
-/// Unless the options say otherwise, time alone commits nothing.
+/// By default, the flush interval is so long that the timer never triggers a commit.
 Context deferring(const Database& database,
                   const ContextOptions& options = {.flush_interval = 1h}) {
   Context m{database, options};
@@ -115,7 +115,7 @@ TEST_P(DeferredCommits, LoseNoUpdateAmongProcessesInMixedModes) {
   EXPECT_TRUE(GetParam() != Engine::lmdb || history_agrees(database));
 }
 
-// Were the others starved, the first would go on for ever.
+// If the other Context were starved, the busy process would never stop.
 TEST_P(DeferredCommits, StarveNobody) {
   const Stage stage;
   Forked busy{[&] {

@@ -63,7 +63,7 @@ TEST_P(Deferring, KeepsIncrementsAtomicAcrossProcesses) {
   EXPECT_EQ(other.get<int>(x), 4 * each);
 }
 
-// Were the other writer starved, the first would count for an hour.
+// If the other writer were starved, the busy process would keep incrementing for an hour.
 TEST_P(Deferring, StarvesNoOtherProcess) {
   const Stage stage;
   Forked busy{[&] {
@@ -106,8 +106,8 @@ class FileCommits : public testing::Test {
     }}.join();
   }
 
-  /// A transaction holds the threads back, so that their first writes meet however fast the disk
-  /// is.
+  /// An open transaction blocks the threads at first, so that their first writes are concurrent
+  /// however fast the disk is.
   void write_together(const std::function<void(Context&, int thread)>& body) const {
     Context m{database};
     const Stage started;

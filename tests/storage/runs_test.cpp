@@ -1,4 +1,5 @@
-// Format 2 from outside: enough data that runs split and join, and that transactions spill.
+// Tests format 2, mostly through the public API, with enough data that runs split and join and that
+// transactions spill.
 #include <random>
 #include <sstream>
 
@@ -14,7 +15,8 @@ using namespace std::string_literals;
 using Runs = OnFile;
 using Nodes = std::map<Ref, std::string>;
 
-/// Random writes in nested transactions, beside a std::map that gets the same.
+/// Makes random writes in nested transactions, and compares the database with a std::map that
+/// receives the same writes.
 class Churn {
  public:
   Churn(const Database& database, unsigned seed) : m_{database}, random_{seed} {}
@@ -182,7 +184,7 @@ TEST_F(Runs, AreTheBytesThatTheManualGives) {
       m.set(a(2), std::string(2001, 'v'));
     });
   }
-  // The rows of the page's second table of vectors, less its head.
+  // The expected bytes come from the rows of the "Bytes of the run" table in docs/format.md.
   std::string expected;
   std::istringstream page{read_file(CARET_SOURCE_DIR "/docs/format.md")};
   bool inside = false;
@@ -230,7 +232,7 @@ TEST_F(Runs, TakeNestedTransactionsOfAnySize) {
 
 using PageSplits = OnFile;
 
-// LMDB splits a page of 32 entries in the middle, however unequal the halves are.
+// LMDB splits a page of 32 entries at the middle entry, even if the halves differ greatly in size.
 TEST_F(PageSplits, FitAMediumEntryAmongTinyAndLargeOnes) {
   Context m{Database::open(path, new_file())};
   const Ref a = global("a");
@@ -244,7 +246,7 @@ TEST_F(PageSplits, FitAMediumEntryAmongTinyAndLargeOnes) {
 }
 
 TEST_F(Runs, FitAMediumBoundAmongTinyAndLargeOnes) {
-  // Two such values fill a leaf, so every other key gets into the branch above.
+  // Two such values fill a leaf page, so every second key is also stored in the parent branch page.
   const std::string value(1900, 'v');
   for (std::size_t length = 215; length < 240; length += 3) {
     Context m{Database::temporary()};

@@ -1,4 +1,4 @@
-// The costs that must stay linear are counted, and not timed.
+// To check that costs stay linear, these tests count operations instead of timing them.
 #include "storage/memory/write_buffer.hpp"
 
 #include "support/engines.hpp"
@@ -85,7 +85,7 @@ class Nesting : public OnEngine {
 INSTANTIATE_ON_ENGINES(Nesting);
 
 TEST_P(Nesting, RollsBackAKillOfWhatHasBeenWrittenOut) {
-  // At full length this is more than LMDB's own nested transactions can hold.
+  // In a soak run, this is more data than LMDB's own nested transactions can hold.
   const int count = soaking() && !on_server() ? 600'000 : 3000;
   m.tstart();
   m.transaction([&] {
@@ -127,7 +127,7 @@ TEST(NestingWithHistory, LogsEachNodeUnderTheNamespaceThatHadIt) {
   m.set(global("a").in("OLD"), "old");
   m.transaction([&] {
     m.catalog().drop_namespace("OLD");
-    m.catalog().create_namespace("NEW");  // It gets the same table.
+    m.catalog().create_namespace("NEW");  // It reuses the table of OLD.
     m.set(global("a").in("NEW"), "new");
   });
   EXPECT_TRUE(history_agrees(database));

@@ -40,7 +40,7 @@ bool CommitReader::advance(Pass& pass) {
 }
 
 const Change* CommitReader::next() {
-  if (heap_.empty() && consumed_.size() == 1) {  // As in all but long transactions.
+  if (heap_.empty() && consumed_.size() == 1) {  // Only long transactions have several passes.
     if (advance(*consumed_.front())) return &consumed_.front()->block.change();
     consumed_.clear();
   }
@@ -52,6 +52,7 @@ const Change* CommitReader::next() {
     }
     consumed_.clear();
     if (heap_.empty()) return nullptr;
+    // Combine the node's old value from its first pass with its new value from its last.
     change_ = heap_.front()->block.change();
     while (!heap_.empty()) {
       const Change& part = heap_.front()->block.change();

@@ -7,14 +7,15 @@
 
 namespace caret::storage::history {
 
-/// What one commit changed in the end: each node once, by namespace and key.
+/// Reads the net changes of one commit, sorted by namespace and key. It merges the commit's passes,
+/// so each node appears at most once.
 class CommitReader {
  public:
-  /// `reader` must stay acquired for as long as this lives.
+  /// `reader` must stay acquired for the lifetime of this object.
   explicit CommitReader(Reader& reader) : reader_{reader} {}
 
   void open(std::uint64_t commit);
-  /// Null at the end. It lasts until the next call.
+  /// Returns the next change, or null at the end. The result is valid until the next call.
   const Change* next();
 
  private:
@@ -27,9 +28,9 @@ class CommitReader {
   static bool advance(Pass& pass);
 
   Reader& reader_;
-  std::deque<Pass> passes_;      // Kept from commit to commit, for their cursors.
-  std::vector<Pass*> heap_;      // A heap.
-  std::vector<Pass*> consumed_;  // Those that the last change came from.
+  std::deque<Pass> passes_;      // Kept between commits, to reuse their cursors.
+  std::vector<Pass*> heap_;      // A min-heap of passes, by their current change.
+  std::vector<Pass*> consumed_;  // The passes that next() must advance first.
   Change change_;
 };
 

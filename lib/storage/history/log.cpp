@@ -13,7 +13,7 @@ constexpr std::size_t commit_offset = 1;
 constexpr std::size_t pass_offset = 9;
 constexpr std::size_t log_key_size = 17;
 
-/// Two fill a run, and neither needs an entry of its own.
+/// Two blocks of this size fill a run, and each is small enough to be stored inline.
 constexpr std::size_t block_size = 1980;
 
 void put_field(std::string& out, std::uint64_t number) {
@@ -47,7 +47,7 @@ void take_field(std::string_view& rest, bool& flag) { flag = take_number(rest) !
 void take_field(std::string_view& rest, std::string& text) {
   text = take_bytes(rest, take_number(rest));
 }
-/// Returns what follows them.
+/// Decodes the fields in order, and returns the remaining bytes.
 std::string_view take_fields(std::string_view rest, auto&... each) {
   (take_field(rest, each), ...);
   return rest;
@@ -151,6 +151,7 @@ bool BlockWriter::add(const Change& change) {
   const std::string_view rest = change.key.substr(shared);
   const std::string_view before = change.before.value_or("");
   const std::string_view after = change.after.value_or("");
+  // The sizes of the values are stored plus 1, so that 0 can mean absent.
   const std::array<std::size_t, 4> numbers{shared, rest.size(),
                                            change.before ? before.size() + 1 : 0,
                                            change.after ? after.size() + 1 : 0};

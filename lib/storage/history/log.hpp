@@ -1,5 +1,5 @@
-// The history table: an entry for each commit, its changes in blocks, and the state of the whole.
-// docs/format.md is the specification.
+// The records of the history table: one Entry per commit, blocks that hold each commit's changes,
+// and one State for the whole log. docs/format.md specifies the encoding.
 #pragma once
 
 #include <chrono>
@@ -14,70 +14,75 @@
 
 namespace caret::storage::history {
 
-/// The database just after a commit.
+/// A point in time: the state of the database just after a commit.
 struct Moment {
   std::uint64_t commit = 0;
   std::uint64_t time = 0;      ///< In microseconds since 1970.
-  std::uint64_t position = 0;  ///< How many bytes had ever been logged.
+  std::uint64_t position = 0;  ///< The total number of bytes ever logged, up to this point.
 };
 
 /// A namespace and a key.
 using NodeName = std::pair<std::string, std::string>;
 
+/// A commit's metadata.
 struct Entry {
   Moment moment;
   std::uint64_t process = 0;
   std::string user;
   std::string program;
   std::string note;
-  /// False in an entry that release 1.1 wrote.
+  /// Whether the list of counters is complete. It is false in entries written by release 1.1.
   bool lists_all_counters = false;
-  std::string counter_bytes{};
+  std::string counter_bytes{};  // The encoded list of counters.
 
   void add_counter(const NodeName& node, CounterSet::Kind kind);
   [[nodiscard]] std::map<NodeName, CounterSet::Kind> counters() const;
 
-  /// The first from `commit` on.
+  /// Returns the first entry at or after `commit`.
   static std::optional<Entry> from(Cursor& log, std::uint64_t commit);
-  /// The last up to `commit`.
+  /// Returns the last entry at or before `commit`.
   static std::optional<Entry> until(Cursor& log, std::uint64_t commit);
   [[nodiscard]] std::string encoded() const;
 };
 
+/// The history's settings, and the range of commits that it holds.
 struct State {
   static constexpr std::string_view key = "state";
 
   std::uint64_t identity = 0;
   bool on = false;
-  std::uint64_t keep_seconds = 0;  ///< For both, 0 is no limit.
-  std::uint64_t max_size = 0;
-  std::uint64_t start = 0;  ///< The position at which the first entry begins.
-  /// Every commit between these has an entry. Earlier ones may, from before history was last off.
+  std::uint64_t keep_seconds = 0;  ///< 0 means no limit.
+  std::uint64_t max_size = 0;      // In bytes. 0 means no limit.
+  std::uint64_t start = 0;         ///< The position at which the first entry begins.
+  /// Every commit after `oldest`, up to `newest`, has an entry. Earlier commits may have entries
+  /// too, left from before history was last switched off.
   Moment oldest;
   Moment newest;
 
-  /// Nothing if history has never been on.
+  /// Returns nullopt if history has never been on.
   static std::optional<State> read(View& view);
   static std::optional<State> read(Cursor& log);
   [[nodiscard]] std::string encoded() const;
 
-  /// The moment after `newest`, which is now unless the clock has gone back.
+  /// The point in time of the next commit, which logs `bytes` bytes. Its time is the current time,
+  /// or just after that of `newest` if the clock has gone back.
   [[nodiscard]] Moment next(std::uint64_t bytes) const;
-  /// Says that the entries up to this one are gone.
+  /// Records that all entries up to and including `last` have been deleted.
   void drop_through(const Moment& last);
 };
 
-/// Pass 0 is the commit's entry. The blocks of each later pass are in order, by namespace and key.
+/// Builds a key of the history table. Pass 0 holds the commit's Entry. Each later pass is a
+/// sequence of blocks whose changes are sorted by namespace and key.
 [[nodiscard]] std::string log_key(std::uint64_t commit, std::uint32_t pass = 0,
                                   std::uint32_t block = 0);
 struct Place {
   std::uint64_t commit;
   std::uint32_t pass;
 };
-/// Nothing for the state.
+/// Parses a key built by log_key(). Returns nullopt for State::key.
 [[nodiscard]] std::optional<Place> place_of(std::string_view key);
 
-/// In the catalog, `name_space` is empty.
+/// One key's old and new value, where nullopt means absent. `name_space` is empty for the catalog.
 struct Change {
   std::string_view name_space;
   std::string_view key;
@@ -85,13 +90,13 @@ struct Change {
   std::optional<std::string_view> after;
 };
 
-/// Changes to one namespace, in order.
+/// Encodes a block: changes to one namespace, in key order.
 class BlockWriter {
  public:
   [[nodiscard]] std::string_view bytes() const noexcept { return detail::view(bytes_); }
-  /// Of the change before, in whichever block.
+  /// The key of the last change added, even if that was in an earlier block.
   [[nodiscard]] std::string_view last_key() const noexcept { return detail::view(key_); }
-  /// False if the block is full. An empty one takes any change.
+  /// Appends a change, or returns false if the block is full. An empty block accepts any change.
   bool add(const Change& change);
   void clear() noexcept { bytes_.clear(); }
 
@@ -102,9 +107,9 @@ class BlockWriter {
 
 class BlockReader {
  public:
-  /// `block` must last while it is read.
+  /// `block` must stay valid while it is being read.
   void open(std::string_view block);
-  /// False at its end.
+  /// Advances to the next change. Returns false at the end of the block.
   bool next();
   [[nodiscard]] const Change& change() const noexcept { return change_; }
 
@@ -114,7 +119,7 @@ class BlockReader {
   Change change_;
 };
 
-/// Errc::damaged, for what has the right checksum and yet makes no sense.
+/// Throws Errc::damaged for history data that has a valid checksum but invalid contents.
 [[noreturn]] void malformed(std::string_view what);
 
 }  // namespace caret::storage::history

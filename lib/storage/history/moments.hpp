@@ -1,17 +1,20 @@
-// Finding a moment, or saying why it cannot be had.
+// Looks up points in time in the history, and explains why one is unavailable.
 #pragma once
 
 #include "storage/history/log.hpp"
 
 namespace caret::storage::history {
 
-/// Errc::command if history is off.
+/// Returns the history's state. Throws Errc::command if history is off.
 State running_state(View& view);
-/// These two are Errc::not_found, naming the oldest, for a moment that is not kept.
+/// Returns the point in time just after `commit`. Throws Errc::not_found, naming the oldest or the
+/// newest commit, if it is outside the history.
 Moment moment_of(View& view, std::uint64_t commit);
-/// The last one up to a time, in microseconds since 1970.
+/// Returns the last point at or before `time`, which is in microseconds since 1970. Throws
+/// Errc::not_found, naming the oldest commit, if the history starts later.
 Moment moment_at(View& view, std::int64_t time);
 
+/// Throws Errc::not_found, with the reason why the history does not have the changes of `commit`.
 [[noreturn]] void refuse_commit(const State& state, std::uint64_t commit);
 
 }  // namespace caret::storage::history

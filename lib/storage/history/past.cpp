@@ -13,7 +13,8 @@
 namespace caret::storage::history {
 namespace {
 
-/// A key, and after it the value that it had.
+/// A key and its past value, stored back to back. `value_size` is `absent` if the key did not
+/// exist.
 struct OldValue {
   static constexpr std::uint32_t absent = UINT32_MAX;
   [[nodiscard]] std::string_view key() const { return {bytes, key_size}; }
@@ -24,6 +25,7 @@ struct OldValue {
   std::uint32_t value_size;
 };
 
+/// A cursor on a table's past contents: sorted old values overlaid on the current table.
 class PastCursor final : public Cursor {
  public:
   PastCursor(std::span<const OldValue> old_values, std::unique_ptr<Cursor> current)
@@ -65,7 +67,7 @@ class PastCursor final : public Cursor {
     return boundary_ != old_values_.begin() ? &boundary_[-1] : nullptr;
   }
 
-  /// Moves whichever of the two stands on `key`.
+  /// Steps past `key` in the old values and in the current table, wherever it is the next key.
   void skip(std::string_view key) {
     leave();
     const OldValue* const old = next_old_value();
@@ -78,6 +80,8 @@ class PastCursor final : public Cursor {
     }
   }
 
+  /// Moves to the nearer of the next old value and the current table's key. An old value wins a
+  /// tie, and keys that did not exist yet are skipped.
   bool land_on_nearer() {
     for (const OldValue* old = next_old_value(); old != nullptr; old = next_old_value()) {
       const std::string_view key = old->key();
@@ -93,7 +97,7 @@ class PastCursor final : public Cursor {
   }
 
   std::span<const OldValue> old_values_;
-  std::span<const OldValue>::iterator boundary_{};  // Between those passed and those to come.
+  std::span<const OldValue>::iterator boundary_{};  // Separates visited from unvisited old values.
   std::unique_ptr<Cursor> current_;
   bool forward_ = true;
 };
@@ -125,7 +129,7 @@ class PastReader final : public Reader {
     }
     state.newest = moment;
     history_overlay_.push_back(copy_old_value(State::key, state.encoded()));
-    set_version(~moment.commit);  // No real commit has that number.
+    set_version(~moment.commit);  // No real commit has this version number.
   }
 
   void acquire(bool /*lasting*/) override {}
@@ -138,7 +142,8 @@ class PastReader final : public Reader {
     return *cached;
   }
 
-  /// A namespace may have been dropped since, or made again in another table.
+  /// Finds the current table by namespace name, because the namespace may since have been dropped,
+  /// or recreated in another table.
   std::unique_ptr<Cursor> open_cursor(Table table) override {
     if (table == catalog_table || table == history_table) {
       return std::make_unique<PastCursor>(
@@ -164,6 +169,7 @@ class PastReader final : public Reader {
             .value_size = value ? static_cast<std::uint32_t>(value->size()) : OldValue::absent};
   }
 
+  /// Sorts by key, and keeps only the value logged first for each key.
   static void keep_earliest(std::vector<OldValue>& all) {
     const auto before = [](const OldValue& a, const OldValue& b) {
       return detail::less(a.key(), b.key());
@@ -179,7 +185,7 @@ class PastReader final : public Reader {
   std::shared_ptr<Reader> current_;
   std::pmr::monotonic_buffer_resource memory_;
   std::map<std::string, std::vector<OldValue>> old_values_;  // By namespace.
-  std::vector<OldValue> history_overlay_;                    // For the history itself.
+  std::vector<OldValue> history_overlay_;                    // For the history table.
   std::map<Table, std::unique_ptr<Cursor>> cursors_;
 };
 

@@ -6,8 +6,9 @@
 
 namespace caret::storage::history {
 
-/// Every table, the history too, as it was just after a commit. It lays the old values of all that
-/// has changed since over `current`, which stays acquired, and holds those in memory.
+/// Returns a reader that shows every table, including the history, as it was just after `commit`.
+/// It loads the old values of everything that has changed since into memory, and overlays them on
+/// `current`, which must stay acquired.
 std::shared_ptr<Reader> as_of(std::shared_ptr<Reader> current, std::uint64_t commit);
 
 }  // namespace caret::storage::history

@@ -10,7 +10,7 @@
 
 namespace caret::storage::history {
 
-/// One walk through a patch and the table beneath it, side by side.
+/// Scans a patch and the stored table side by side, and logs each value that the patch changes.
 class Recorder::Comparison {
  public:
   Comparison(Recorder& recorder, Table table, const Patch& patch)
@@ -26,7 +26,7 @@ class Recorder::Comparison {
   }
 
  private:
-  /// To the first stored key from `key` on that has not been logged.
+  /// Moves old_ to the first stored key at or after `key` that has not been logged yet.
   bool seek_stored(std::string_view key) {
     if (old_ == nullptr) {
       old_ = &recorder_.read_(table_);
@@ -54,6 +54,7 @@ class Recorder::Comparison {
       recorder_.add({.name_space = name_, .key = key, .before = before, .after = after});
     if (is_stored) old_->next();
     if (recorder_.arena_.used() < max_pending_bytes) return;
+    // Flushing invalidates old_, so save its position and restore it afterwards.
     const std::string resume_key{old_->key()};
     recorder_.flush();
     old_ = &recorder_.read_(table_);
@@ -78,13 +79,14 @@ std::uint64_t Recorder::record(Table table, const Patch& patch) {
   return std::exchange(logged_, 0);
 }
 
-/// A table that no namespace has is empty, and stays so.
+/// Returns the table's namespace, or "?" if it has none. Such a table is empty and stays empty.
 std::string Recorder::name_of(Table table) const {
   return table == catalog_table ? "" : namespace_with(read_(catalog_table), table).value_or("?");
 }
 
 void Recorder::add(const Change& change) {
   if (block_.bytes().empty()) {
+    // A pass must be sorted, so a change that is out of order starts a new pass.
     const bool follows = std::pair{change.name_space, change.key} >
                          std::pair{std::string_view{last_name_}, block_.last_key()};
     if (pass_ == 0 || !follows) ++pass_;
@@ -131,8 +133,9 @@ void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterS
   pass_ = blocks_ = 0;
 }
 
-/// Whole commits go, from the oldest on, and never the one that is being made. A step takes a
-/// mebibyte more than that one adds, so that the log shrinks without holding anybody up.
+/// Deletes expired commits, oldest first. It deletes only whole commits, and never the one being
+/// made. Each call stops after about 1 MiB more than this commit adds, so that the log shrinks
+/// without delaying any writer for long.
 void Recorder::trim() {
   if (state_.keep_seconds == 0 && state_.max_size == 0) return;
   const Moment& now = state_.newest;
@@ -153,11 +156,12 @@ void Recorder::trim() {
     while (state_.start < end && keep_from <= previous->moment.commit) {
       const Moment first = Entry::from(log, keep_from).value_or(*previous).moment;
       if (!is_expired(first)) break;
-      log.seek(log_key(first.commit + 1));  // The merge will have to read this far.
+      // The merge will have to read this far, so detect any damage now, where it is caught.
+      log.seek(log_key(first.commit + 1));
       state_.drop_through(first);
       keep_from = first.commit + 1;
     }
-  } catch (const Damage&) {  // It is no reason to fail a write. caret check reports it.
+  } catch (const Damage&) {  // Damaged history must not fail a write. caret check reports it.
   }
   if (keep_from > 0) pending_.erase_range(log_key(0), log_key(keep_from));
 }

@@ -7,22 +7,24 @@
 
 namespace caret::storage::history {
 
-/// Logs a transaction's writes as they are about to be merged. A long transaction merges many
-/// times, and so may log a node in several passes.
+/// Logs a transaction's writes just before they are merged into the tables. A long transaction
+/// merges many times, so it may log the same node in several passes.
 class Recorder {
  public:
-  /// A table with all that has been merged. A Write may replace the cursor.
+  /// Returns a cursor on a table, including everything merged so far. A Write may invalidate it.
   using Read = std::function<Cursor&(Table)>;
-  /// Merges into the history table.
+  /// Merges a patch into the history table.
   using Write = std::function<void(const Patch&)>;
 
   Recorder(const State& state, Read read, Write write)
       : state_{state}, read_{std::move(read)}, write_{std::move(write)} {}
 
-  /// Returns how many bytes it logged. The catalog must have been merged first.
+  /// Logs the changes that `patch` will make to `table`, and returns the number of bytes logged.
+  /// The transaction's changes to the catalog must be merged before other tables are recorded.
   std::uint64_t record(Table table, const Patch& patch);
   void flush();
-  /// Ends a commit, for which record() has logged so many bytes.
+  /// Finishes a commit: writes its Entry, trims old history and updates the State. `bytes` is the
+  /// total that record() returned for this commit.
   void seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters);
 
  private:

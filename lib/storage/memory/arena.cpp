@@ -31,7 +31,8 @@ void* Arena::take_from_next_block(std::size_t bytes) {
 }
 
 void Arena::reset(std::size_t keep_bytes) noexcept {
-  // Blocks that were not needed this time go too, so they never add to large allocations for long.
+  // Blocks that were not used since the last reset are freed too, so that idle blocks do not stay
+  // allocated for long on top of large allocations.
   std::size_t count = 0;
   while (count < blocks_in_use_ && block_size(count) <= keep_bytes) {
     keep_bytes -= block_size(count);

@@ -10,7 +10,8 @@
 namespace caret::storage {
 
 /// A bump allocator that frees everything at once. Unlike std::pmr::monotonic_buffer_resource, it
-/// counts its bytes and can reuse its blocks: new pages cost more than the writes that fill them.
+/// counts its bytes and can reuse its blocks. Reuse matters because faulting in new pages costs
+/// more than the writes that fill them.
 class CARET_API Arena final : public std::pmr::memory_resource {
  public:
   /// The result is aligned for a pointer.
@@ -24,9 +25,9 @@ class CARET_API Arena final : public std::pmr::memory_resource {
     next_ += bytes;
     return taken;
   }
-  /// Counts bytes that were taken and are no longer needed.
+  /// Records that `bytes` allocated bytes are no longer needed. It frees nothing.
   void discard(std::size_t bytes) noexcept { discarded_ += bytes; }
-  /// Frees all that was taken, but keeps blocks of up to `keep_bytes` bytes for reuse.
+  /// Frees all allocations, but keeps up to `keep_bytes` bytes of blocks for reuse.
   void reset(std::size_t keep_bytes) noexcept;
 
   [[nodiscard]] std::size_t used() const noexcept { return used_; }

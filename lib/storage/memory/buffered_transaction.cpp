@@ -28,7 +28,8 @@ void BufferedTransaction::commit() {
   }
   try {
     check();
-    // A large level can then take the place of the outermost, and need not be copied.
+    // If the inner level is large, spill the outermost first. The inner level can then replace the
+    // empty outermost level instead of being copied into it.
     if (buffer_.levels().size() == 2) spill_if_large(buffer_.innermost());
   } catch (...) {
     rollback();

@@ -4,9 +4,9 @@
 
 namespace caret::storage {
 
-/// The part of a transaction that every engine shares. Writes collect in a WriteBuffer, and the
-/// engine gets the outermost level when that is large or committed. Inner levels stay in memory, so
-/// an engine needs no savepoints.
+/// The part of a transaction that all engines share. Writes collect in a WriteBuffer, whose
+/// outermost level goes to the engine when it grows large or is committed. Inner levels stay in
+/// memory, so an engine needs no savepoints.
 class CARET_API BufferedTransaction : public Transaction {
  public:
   void put(Table table, std::string_view key, std::string_view value) final;
@@ -25,7 +25,7 @@ class CARET_API BufferedTransaction : public Transaction {
     if (poisoned_) [[unlikely]]
       throw_poisoned();
   }
-  /// Runs a step that leaves the transaction unusable if it fails.
+  /// Runs `step`. If it throws, the transaction is poisoned: it can only be rolled back.
   template <class Step>
   void poison_on_error(Step step) {
     check();
@@ -37,7 +37,7 @@ class CARET_API BufferedTransaction : public Transaction {
   virtual void check_engine() const = 0;
   /// Whether a batch is large enough to write out before the commit.
   [[nodiscard]] virtual bool is_large(const WriteBatch& batch) = 0;
-  /// Gives the outermost level to the engine, and leaves it empty.
+  /// Writes the outermost level to the engine without committing, and leaves that level empty.
   virtual void spill() = 0;
   virtual void commit_outermost() = 0;
 

@@ -43,7 +43,8 @@ std::unique_ptr<Patch> DeferredStore::slice(Table table, std::string_view low,
   return part;
 }
 
-/// A transaction holds the writer lock, so nobody can empty its tables.
+/// Remembers the table's epoch for discard_stale_writes(). A transaction does not need this: it
+/// holds the writer lock, so no other writer can empty its tables.
 void DeferredStore::record_epoch(Table table) {
   if (!in_transaction() && !epochs_.contains(table))
     epochs_.emplace(table, epoch_of(*base_, table));

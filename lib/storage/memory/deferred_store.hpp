@@ -8,25 +8,27 @@
 
 namespace caret::storage {
 
-/// The data of a DeferredWriter, as a store. From the top down, a read sees the levels of an open
-/// transaction, the open batch, the frozen batch that is being committed, and a snapshot.
+/// The uncommitted data of a DeferredWriter, presented as a store. A read sees these layers, from
+/// top to bottom: the levels of an open transaction, the open batch (which receives new writes),
+/// the frozen batch (which is being committed), and a snapshot.
 class DeferredStore final : public Store {
  public:
-  /// Each batch keeps up to `batch_bytes` of memory for the next.
+  /// A cleared batch keeps up to `batch_bytes` of its memory for reuse.
   explicit DeferredStore(std::size_t batch_bytes) : batch_bytes_{batch_bytes} {}
 
-  /// `base` must last as long as the store is read or written.
+  /// Sets the snapshot beneath the batches. `base` must stay valid while the store is used.
   View& cover(View& base);
   Cursor& cursor(Table table) override;
   void put(Table table, std::string_view key, std::string_view value) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;
   CounterSet* counters() override { return &buffer_.innermost().counters(); }
   [[nodiscard]] std::size_t largest_operation() const noexcept override { return batch_bytes_ / 2; }
-  /// The changes between two keys, without those of a transaction. Null if more than `max_changes`.
+  /// Copies both batches' changes from `low` up to `high`, ignoring any open transaction. Returns
+  /// null if there are more than `max_changes`.
   [[nodiscard]] std::unique_ptr<Patch> slice(Table table, std::string_view low,
                                              std::string_view high, std::size_t max_changes) const;
 
-  /// Its outermost level is the open batch.
+  /// The buffer's outermost level is the open batch. Its other levels are the open transaction.
   [[nodiscard]] WriteBuffer& buffer() noexcept { return buffer_; }
   [[nodiscard]] const WriteBatch& open_batch() const noexcept { return buffer_.outermost(); }
   [[nodiscard]] bool in_transaction() const noexcept { return buffer_.nested(); }
@@ -35,14 +37,16 @@ class DeferredStore final : public Store {
     return !open_batch().empty() || !frozen_->empty();
   }
 
-  /// Discards the open batch's writes to tables that others have emptied, according to `view`. They
-  /// would otherwise turn up in whichever namespace has the table next.
+  /// Discards the open batch's writes to tables that, according to `view`, another writer has
+  /// emptied by dropping a namespace. Those writes would otherwise appear in the next namespace
+  /// that reuses the table.
   void discard_stale_writes(View& view);
-  /// Starts a new open batch. The result does not change until it is discarded, so it can be read
-  /// on another thread. No other writer may commit meanwhile, or it would hide newer values.
+  /// Freezes and returns the open batch, and starts a new one. The frozen batch does not change
+  /// until it is discarded, so another thread can read it. No other writer may commit until then,
+  /// because the frozen batch would hide that writer's newer values.
   const WriteBatch& freeze() noexcept;
   void discard_frozen() noexcept { frozen_->clear(batch_bytes_); }
-  /// Discards the open batch, and rolls back a transaction.
+  /// Discards the open batch, and rolls back any open transaction.
   void discard_open() noexcept;
 
  private:
@@ -51,7 +55,7 @@ class DeferredStore final : public Store {
   std::size_t batch_bytes_;
   WriteBuffer buffer_;
   WriteBuffer::Level frozen_ = std::make_unique<WriteBatch>();
-  std::map<Table, std::string> epochs_;  // Of the open batch's tables; see epoch_key().
+  std::map<Table, std::string> epochs_;  // For each table in the open batch; see epoch_key().
   View* base_ = nullptr;
 };
 

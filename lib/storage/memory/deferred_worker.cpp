@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// How often the worker looks for waiters while the owner has the lease.
+/// How often the worker checks for waiters while the owner has the lease.
 constexpr std::chrono::microseconds poll_interval = 500us;
 
 // Without a writer lock: how long one attempt to commit may wait, and the pause before the next.
@@ -24,7 +24,8 @@ constexpr int commits_until_lease_is_idle = 2;
 
 }  // namespace
 
-/// The worker never gives up by itself, which would lose the batch. It reports whom it waits for.
+/// The wait policy of the worker's connection. The worker never gives up on a batch by itself,
+/// which would lose it. It publishes the writer that blocks it, and the owner applies the timeout.
 WaitPolicy DeferredWriter::worker_policy() {
   if (!engine_has_writer_lock_)
     return {.timeout = settings_.waiting.timeout ? Timeout{attempt_timeout} : Timeout{}};
@@ -64,7 +65,8 @@ void DeferredWriter::run() {
   }
 }
 
-/// The owner waits meanwhile. Between attempts it may give up, and discard the batch.
+/// Commits the open batch on an engine that has no writer lock. Each attempt holds mutex_, so the
+/// owner is blocked during it. Between attempts, the owner may time out and discard the batch.
 void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
   const Write write = [this](Transaction& store) {
     store_.discard_stale_writes(store);
@@ -85,9 +87,10 @@ void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
   scheduled_ = full_ = false;
 }
 
-/// False if the owner has stopped needing it.
+/// Acquires the writer lock. Returns false if the wait was cancelled because the owner no longer
+/// needs the lock.
 bool DeferredWriter::take_writer_lock(WorkerGuard& guard) {
-  guard.unlock();  // The owner carries on while we wait for other writers.
+  guard.unlock();  // The owner can continue while the worker waits for other writers.
   std::unique_ptr<Transaction> writer;
   try {
     writer = connection_->begin();
@@ -108,6 +111,7 @@ DeferredWriter::Clock::duration DeferredWriter::time_for_commits(int count) cons
   return std::max<Clock::duration>(count * commit_time_, 2ms);
 }
 
+/// Grants the lease if it was requested, and commits batches until none needs the writer lock.
 void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
   const Clock::time_point time_slice_end = Clock::now() + time_for_commits(commits_per_time_slice);
   if (wants_lease_) {
@@ -125,8 +129,9 @@ void DeferredWriter::commit_with_writer_lock(WorkerGuard& guard) {
   } while (batch_needs_lease_ && writer_);
 }
 
-/// Returns when the open batch is due. If somebody is waiting, it ends the lease once the turn is
-/// over, or the owner has stopped writing, or has not needed the lease for a while.
+/// Keeps the lease until the open batch is due. If another writer or locker is waiting, the lease
+/// ends at that point, or earlier if the time slice is over, the owner has stopped writing, or the
+/// owner has not used the lease for a while.
 void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point time_slice_end) {
   const auto urgent = [this] { return full_ || flushing_ || !leased_; };
   Clock::time_point now = Clock::now();
@@ -146,10 +151,14 @@ void DeferredWriter::hold_lease(WorkerGuard& guard, Clock::time_point time_slice
     const bool contended = writer_->contended() || (barrier_ && barrier_->contended());
     leased_ = !contended;
   }
-  // A short transaction can still be part of this commit, and need not have another.
+  // Wait briefly for an open transaction to end, so that it joins this commit instead of needing
+  // another.
   if (!leased_) changed_.wait_for(guard, poll_interval, [&] { return !store_.in_transaction(); });
 }
 
+/// Freezes and commits the open batch. If the engine can chain transactions, this releases mutex_
+/// during the commit, so that the owner can fill the next batch, and keeps the writer lock
+/// afterwards.
 void DeferredWriter::commit_open_batch(WorkerGuard& guard) {
   store_.discard_stale_writes(*writer_);
   const WriteBatch& batch = store_.freeze();

@@ -20,7 +20,8 @@ std::shared_ptr<DeferredWriter> DeferredWriter::start(std::shared_ptr<Engine> en
 
 void DeferredWriter::stop(std::thread& worker) {
   abandon();
-  // Behind this thread's transaction in another Context, the last commit can only happen later.
+  // If this thread has a transaction open in another Context, the last commit has to wait for it.
+  // The worker is then detached, and commits when that transaction ends.
   const bool commit_later = engine_->writing_on_this_thread();
   Guard guard{mutex_};
   try {
@@ -40,11 +41,14 @@ void DeferredWriter::stop(std::thread& worker) {
 
 // Waiting and failure.
 
+/// Whether this thread has a transaction open in another Context, so that waiting for the worker
+/// would deadlock.
 bool DeferredWriter::blocked_by_this_thread() const noexcept {
   return !open_write_ && engine_->writing_on_this_thread();
 }
 
-/// The policy applies only to a wait for another writer, and not to a wait for the disk.
+/// Waits until `done` returns true or a commit fails. The wait policy applies only while the worker
+/// is blocked by another writer, not while it waits for the disk.
 template <class Done>
 void DeferredWriter::await(Guard& guard, Done done) {
   changed_.notify_all();
@@ -57,7 +61,8 @@ void DeferredWriter::await(Guard& guard, Done done) {
   }
 }
 
-/// Later writes may depend on the lost ones, so all go.
+/// Records a failure and discards the open batch and any open transaction, because they may depend
+/// on the writes that were lost.
 void DeferredWriter::fail(std::exception_ptr failure) noexcept {
   if (store_.in_transaction())
     transaction_error_ = "an earlier commit failed, and this transaction with it: roll it back";
@@ -89,7 +94,7 @@ void DeferredWriter::schedule_batch() {
   changed_.notify_all();
 }
 
-/// Waits until the worker has taken a full batch.
+/// If the open batch is full, waits until the worker has taken it.
 void DeferredWriter::make_room(Guard& guard) {
   if (!full_ || blocked_by_this_thread()) return;
   await(guard, [this] { return !full_; });
@@ -112,22 +117,26 @@ void DeferredWriter::wrote(Guard& guard) {
   full_ = true;
   changed_.notify_all();
   if (blocked_by_this_thread()) return;
-  // One large write can take a batch far past its limit, and then no other is filled beside it.
-  // This write has been made, so it must not time out. The next one waits in its place.
+  // Wait for room. One large write can take a batch far past its limit. In that case, wait until
+  // the batch is committed, so that a second batch does not fill up alongside it. This write has
+  // already been made, so it must not time out: if another writer blocks the worker, return, and
+  // let the next write wait instead.
   const bool oversized = bytes - bytes_before_write_ >= settings_.batch_bytes / 2;
   const auto has_room = [&] { return oversized ? !store_.uncommitted() : !full_; };
   changed_.wait(guard, [&] { return blocking_writer_ || has_room(); });
   report_failure();
 }
 
-/// Unless a transaction is open, this also waits until the writer lock has been released.
+/// Waits until both batches are committed. Unless a transaction is open, it also waits until the
+/// worker has released the writer lock.
 void DeferredWriter::commit_batches(Guard& guard) {
   const auto done = [this] {
     return !store_.uncommitted() && (store_.in_transaction() || !holds_writer_lock_);
   };
   if (done()) return;
   if (!open_write_) refuse_second_writer(*engine_);
-  if (!store_.open_batch().empty()) schedule_batch();  // A write that failed has not opened it.
+  // A write that failed partway can leave changes in the batch without scheduling it.
+  if (!store_.open_batch().empty()) schedule_batch();
   flushing_ = true;
   await(guard, done);
   flushing_ = false;
@@ -175,7 +184,7 @@ void DeferredWriter::use_lease() {
 // Transactions.
 
 void DeferredWriter::defer_commits(Connection& own) {
-  flush();  // Those writes have no lease.
+  flush();  // The writes so far may have been made without the lease.
   const Guard guard{mutex_};
   own.defer_commits(*connection_);
   defers_transactions_ = engine_->can_chain();

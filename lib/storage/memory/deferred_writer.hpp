@@ -1,19 +1,19 @@
 // Deferred writes and deferred commits.
 //
-// The owner, a Context, collects writes in a batch. A worker thread commits each batch as one
-// durable transaction, in order, so a crash keeps a prefix of the writes. Where transactions can be
-// chained, the owner fills the next batch meanwhile.
+// The owner, a Context, collects writes in a batch. A worker thread commits the batches in order,
+// each as one durable transaction, so a crash preserves a prefix of the writes. If the engine can
+// chain transactions, the owner fills the next batch while the previous one is being committed.
 //
-// A write that depends on a read needs a *lease*: the worker takes the writer lock early, and holds
-// it until that write is committed.
+// A write that depends on a read needs a *lease*: the worker acquires the writer lock early, on the
+// owner's behalf, and holds it until that write is committed.
 //
-// With deferred commits every write needs the lease. So the owner waits for other writers exactly
-// where a durable write would, and the commit needs nothing but the disk. That is why neither of
-// these can add a deadlock:
+// With deferred commits, every write needs the lease. The owner therefore waits for other writers
+// at exactly the points where a durable write would, and the commit itself waits only for the disk.
+// That is why neither of these mechanisms can introduce a deadlock:
 //
-// - A transaction is a level above the open batch, and its commit merges it into the batch. The
-//   worker can commit the batch while a later transaction is open.
-// - An unlock leaves a LockBarrier, which is lifted when the batch has been committed.
+// - A transaction is a buffer level above the open batch, and committing it merges it into the
+//   batch. The worker can commit the batch while a later transaction is open.
+// - An unlock leaves a LockBarrier, which is removed once the batch has been committed.
 #pragma once
 
 #include <chrono>
@@ -36,58 +36,67 @@ class DeferredWriter {
   struct Settings {
     Clock::duration interval;
     std::size_t batch_bytes;
-    /// Bounds the owner's waits. When one ends the batch is kept, except as noted.
+    /// Limits how long the owner waits for other writers. A timeout does not discard the batch,
+    /// except in try_prepare_unlock() and at shutdown.
     WaitPolicy waiting;
   };
 
-  /// Dropping the result commits what is left and stops the worker.
+  /// Starts the worker. Releasing the last copy of the result commits the remaining writes and
+  /// stops the worker.
   static std::shared_ptr<DeferredWriter> start(std::shared_ptr<Engine> engine, Settings settings);
   DeferredWriter(std::shared_ptr<Engine> engine, Settings settings);
 
-  /// While the guard is held, store() can be used. Throws the failure of an earlier commit, once.
+  /// Locks mutex_, so that store() can be used while the guard is held. If an earlier commit has
+  /// failed, it throws that error, once.
   Guard enter() {
     Guard guard{mutex_};
     if (failure_ || transaction_error_ != nullptr) [[unlikely]]
       report_failure();
     return guard;
   }
-  /// The same before a write. It waits for room, and for the lease if it needs that.
+  /// Like enter(), for a write. It waits for room in the batch, and for the lease if that is
+  /// needed.
   Guard enter_to_write(bool depends_on_reads);
-  /// To be called after that write. It starts the clock, or the commit if the batch is full.
+  /// Must be called after that write, with the same guard. It schedules the batch's commit, which
+  /// starts at once if the batch is full.
   void wrote(Guard& guard);
   [[nodiscard]] DeferredStore& store() noexcept { return store_; }
   [[nodiscard]] bool can_lease() const noexcept { return engine_has_writer_lock_; }
 
   /// Waits until both batches are committed.
   void flush();
-  /// Commits the writes so far, and gives later batches this note.
+  /// Commits the writes so far, and attaches this history note to later batches.
   void set_note(std::string_view note);
 
   // Deferred commits.
 
-  /// `own` is the owner's connection.
+  /// Switches to deferred commits. `own` is the owner's connection.
   void defer_commits(Connection& own);
   /// Whether begin() can be used. If not, transactions and unlocks commit the batch first.
   [[nodiscard]] bool takes_transactions() const noexcept { return defers_transactions_; }
-  /// As for a Transaction, and abandon() is its destructor.
+  /// These behave like Transaction's nest(), commit(), rollback() and destructor, except that
+  /// begin() also opens the outermost level.
   void begin();
   void commit();
   void rollback() noexcept;
   void abandon() noexcept;
-  /// Whether the open transaction has outgrown a batch. The guard must be held.
+  /// Whether the open transaction is too large for a batch. Requires mutex_.
   [[nodiscard]] bool transaction_is_large() noexcept;
-  /// Commits the batch, and turns the open transaction into one of the engine's.
+  /// Commits the batch, and converts the open transaction into a regular engine transaction.
   std::unique_ptr<Transaction> promote();
 
-  /// Ensures that whoever gets this lock next sees all the writes so far.
+  /// Ensures that the next holder of this lock will see all the writes made so far.
   void prepare_unlock(Locker& locker, const Claim& claim);
-  /// The same, but a failure or a timeout loses the batch, and is left for enter() to report.
+  /// Like prepare_unlock(), but a failure or a timeout discards the batch, and the next enter()
+  /// reports the error.
   void try_prepare_unlock(Locker& locker, const Claim& claim) noexcept;
 
  private:
   using WorkerGuard = std::unique_lock<os::PriorityMutex::Priority>;
 
-  // The owner's side, in deferred_writer.cpp.
+  // The owner's side, in deferred_writer.cpp. These require mutex_, except end_transaction() and
+  // stop(), which lock it, and blocked_by_this_thread(). Those that take a guard release it while
+  // they wait.
   template <class Done>
   void await(Guard& guard, Done done);
   void take_lease(Guard& guard);
@@ -102,7 +111,8 @@ class DeferredWriter {
   void stop(std::thread& worker);
   [[nodiscard]] bool blocked_by_this_thread() const noexcept;
 
-  // The worker's side, in deferred_worker.cpp.
+  // The worker's side, in deferred_worker.cpp. These require mutex_, except worker_policy() and
+  // run(). The worker also calls fail().
   WaitPolicy worker_policy();
   void run();
   void commit_without_writer_lock(WorkerGuard& guard);
@@ -117,20 +127,20 @@ class DeferredWriter {
   const bool engine_has_writer_lock_ = !engine_->can_conflict();
   const std::unique_ptr<Connection> connection_ = engine_->connect(worker_policy());
 
-  // Only the owner uses these.
+  // Only the owner uses these, so they need no mutex.
   bool defers_transactions_ = false;
-  std::shared_ptr<OpenWrite> open_write_;  // Stands for the open transaction.
+  std::shared_ptr<OpenWrite> open_write_;  // Registers the open transaction with its thread.
   std::size_t bytes_before_write_ = 0;
 
-  os::PriorityMutex mutex_;  // Guards all below.
+  os::PriorityMutex mutex_;  // Guards store_ and every member declared after it.
   std::condition_variable_any changed_;
   DeferredStore store_{settings_.batch_bytes};
   std::string note_;
-  std::unique_ptr<LockBarrier> barrier_;  // For the open batch.
+  std::unique_ptr<LockBarrier> barrier_;  // Covers the locks released during the open batch.
   std::unique_ptr<Transaction> writer_;   // Holds the writer lock.
-  bool holds_writer_lock_ = false;        // Also while the worker has taken writer_ to commit it.
+  bool holds_writer_lock_ = false;        // Stays true while a commit has moved writer_ out.
 
-  bool scheduled_ = false;  // The worker is to commit the open batch by deadline_.
+  bool scheduled_ = false;  // The worker must commit the open batch by deadline_.
   Clock::time_point deadline_;
   bool full_ = false;
   bool flushing_ = false;
@@ -138,15 +148,16 @@ class DeferredWriter {
 
   bool wants_lease_ = false;
   bool leased_ = false;             // The owner may start work that needs the lease.
-  bool batch_needs_lease_ = false;  // The open batch has such work.
+  bool batch_needs_lease_ = false;  // The open batch contains such work.
+  // The worker watches these two counters to detect an idle owner.
   std::uint64_t lease_uses_ = 0;
   std::uint64_t writes_ = 0;
-  Clock::duration commit_time_{};  // Of the last batch.
+  Clock::duration commit_time_{};  // How long the last batch took to commit.
 
-  std::optional<Activity> blocking_writer_;  // The writer whom the worker is waiting for.
+  std::optional<Activity> blocking_writer_;  // The writer that the worker is waiting for.
   bool wait_cancelled_ = false;
   std::exception_ptr failure_;
-  const char* transaction_error_ = nullptr;  // Why the open transaction has been rolled back.
+  const char* transaction_error_ = nullptr;  // Why the open transaction was rolled back.
 };
 
 }  // namespace caret::storage

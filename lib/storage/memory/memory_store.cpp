@@ -6,7 +6,7 @@
 namespace caret::storage {
 namespace {
 
-/// How many slots have keys below `key`, whose start is `head`.
+/// Counts the slots whose keys are below `key`. `head` must be head_of(key).
 template <class Slot>
 std::size_t count_below(std::span<const Slot> slots, std::uint64_t head, std::string_view key) {
   const auto is_below = [&](const Slot& slot) {
@@ -15,7 +15,7 @@ std::size_t count_below(std::span<const Slot> slots, std::uint64_t head, std::st
     return slot.head < head;
   };
   if (slots.empty()) return 0;
-  // Without a branch on the outcome, which a processor cannot predict.
+  // This binary search is branchless, because the processor cannot predict the comparisons.
   std::size_t first = 0;
   for (std::size_t count = slots.size(); count > 1; count -= count / 2)
     first += static_cast<std::size_t>(is_below(slots[first + count / 2])) * (count / 2);
@@ -47,7 +47,8 @@ MemoryTable::SlotIndex MemoryTable::search(std::string_view key) const noexcept 
   return slot < leaf.size ? SlotIndex{leaves - 1, slot} : SlotIndex{leaves, 0};
 }
 
-/// Writes mostly come in order, or change what was just looked for.
+/// Like search(), but tries the positions around at_ first. Most writes arrive in key order, or
+/// change the key that was just looked up.
 [[gnu::always_inline]] inline MemoryTable::SlotIndex MemoryTable::search_near(
     std::string_view key) noexcept {
   if (at_.leaf >= leaves_.size()) return search(key);
@@ -86,7 +87,8 @@ void MemoryTable::put(std::string_view key, std::string_view value) {
   move_to(at);
 }
 
-/// Makes room for a key that belongs just before `at`, and returns where that is.
+/// Opens a slot just before `at`, splitting the leaf if it is full, and returns the slot's
+/// position.
 MemoryTable::SlotIndex MemoryTable::insert_slot(SlotIndex at) {
   if (at.slot == 0 && at.leaf > 0) at = {at.leaf - 1, leaves_[at.leaf - 1].target->size};
   if (leaves_.empty() || leaves_[at.leaf].target->size == Leaf::capacity) {
@@ -96,7 +98,7 @@ MemoryTable::SlotIndex MemoryTable::insert_slot(SlotIndex at) {
     std::size_t split = 0;
     if (index > 0) {
       Leaf& full = *leaves_[at.leaf].target;
-      // Keys that come in order leave full leaves behind them.
+      // When appending, start an empty leaf, so that sequential inserts leave full leaves behind.
       split = at.slot == Leaf::capacity ? Leaf::capacity : Leaf::capacity / 2;
       std::copy(full.slots.begin() + split, full.slots.end(), new_leaf->slots.begin());
       new_leaf->size = Leaf::capacity - split;

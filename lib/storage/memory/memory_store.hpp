@@ -12,9 +12,11 @@
 
 namespace caret::storage {
 
-/// One table in memory, which is also its own cursor: a sorted list of short sorted arrays.
+/// An in-memory table, which is also its own cursor. It is a two-level tree: a sorted vector of
+/// leaves, each of which is a short sorted array of records.
 class CARET_API MemoryTable final : public Cursor {
-  /// The key follows, and then room for the value.
+  /// A record's header. The key follows it in memory, and then `value_capacity` bytes for the
+  /// value.
   struct Record {
     std::uint32_t key_size;
     std::uint32_t value_size;
@@ -24,7 +26,8 @@ class CARET_API MemoryTable final : public Cursor {
     [[nodiscard]] std::string_view key() noexcept { return {bytes(), key_size}; }
     [[nodiscard]] std::string_view value() noexcept { return {bytes() + key_size, value_size}; }
   };
-  /// Has the start of its key at hand, so that most comparisons touch no other memory.
+  /// A pointer to a record or a leaf. `head` caches the first eight bytes of the target's key, so
+  /// that most comparisons need not follow the pointer.
   template <class Target>
   struct Slot {
     std::uint64_t head;
@@ -44,7 +47,7 @@ class CARET_API MemoryTable final : public Cursor {
   using Leaves = std::span<const Slot<Leaf>>;
 
  public:
-  /// Reads forward, while the table does not change.
+  /// A forward iterator, independent of the cursor. Any change to the table invalidates it.
   class Scan {
    public:
     [[nodiscard]] bool done() const noexcept { return at_.leaf == leaves_.size(); }
@@ -59,12 +62,13 @@ class CARET_API MemoryTable final : public Cursor {
     SlotIndex at_;
   };
 
-  /// Frees its entries one by one, unless they come from an `arena`.
+  /// Records are allocated from `arena` if one is given. Otherwise each is allocated and freed
+  /// separately on the heap.
   explicit MemoryTable(Arena* arena = nullptr) : arena_{arena} {}
   ~MemoryTable() override;
 
   [[nodiscard]] bool empty() const noexcept { return leaves_.empty(); }
-  /// Whether it has mostly been used in no order.
+  /// Whether keys have mostly been accessed in random order.
   [[nodiscard]] bool scattered() const noexcept {
     constexpr std::size_t max_misses_per_leaf = 8;
     return hint_misses_ > leaves_.size() * max_misses_per_leaf;
@@ -88,14 +92,15 @@ class CARET_API MemoryTable final : public Cursor {
     return *leaves[at.leaf].target->slots[at.slot].target;
   }
   [[nodiscard]] static SlotIndex after(Leaves leaves, SlotIndex at) noexcept {
-    constexpr std::size_t ahead = 6;  // Entries that came in no order lie all over the memory.
+    // Prefetch, because records that were inserted in random order are scattered in memory.
+    constexpr std::size_t ahead = 6;
     const Leaf& leaf = *leaves[at.leaf].target;
     if (at.slot + ahead < leaf.size) __builtin_prefetch(leaf.slots[at.slot + ahead].target);
     return at.slot + 1 < leaf.size ? SlotIndex{at.leaf, at.slot + 1} : SlotIndex{at.leaf + 1, 0};
   }
   [[nodiscard]] Record& record(SlotIndex at) const noexcept { return record(leaves_, at); }
   [[nodiscard]] SlotIndex after(SlotIndex at) const noexcept { return after(leaves_, at); }
-  /// Of the first key that is at least `key`.
+  /// Returns the position of the first key that is at least `key`.
   [[nodiscard]] SlotIndex search(std::string_view key) const noexcept;
   [[nodiscard]] SlotIndex search_near(std::string_view key) noexcept;
   SlotIndex insert_slot(SlotIndex at);
@@ -107,12 +112,12 @@ class CARET_API MemoryTable final : public Cursor {
   void release(void* memory, std::size_t bytes) const noexcept;
 
   Arena* arena_;
-  std::vector<Slot<Leaf>> leaves_;  // None is empty.
-  SlotIndex at_;                    // Only a hint, unless the cursor is valid.
-  std::size_t hint_misses_ = 0;     // How often that was of no help.
+  std::vector<Slot<Leaf>> leaves_;  // No leaf is empty.
+  SlotIndex at_;                    // The cursor's position if valid(), else only a search hint.
+  std::size_t hint_misses_ = 0;     // How often at_ was useless as a hint.
 };
 
-/// Tables in memory, each made on first use.
+/// A store of in-memory tables, each created on first use.
 class MemoryStore final : public Store {
  public:
   Cursor& cursor(Table table) override { return tables_[table]; }

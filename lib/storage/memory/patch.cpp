@@ -98,6 +98,7 @@ bool Patch::locate(std::string_view key) {
   return leave();
 }
 
+/// Moves to whichever of puts_ and base_ comes first in the direction of travel. A put wins a tie.
 bool Patch::land_on_nearer(bool forward) {
   if (!tombstones_.empty()) skip_erased(forward);
   if (!puts_.valid()) return base_->valid() ? land(base_->key(), {}) : leave();
@@ -109,9 +110,10 @@ bool Patch::land_on_nearer(bool forward) {
   return land(puts_.key(), puts_.value());
 }
 
-/// Moves the base to a visible key. Draining a queue leaves a tombstone for each entry, and every
-/// seek starts before the first. So each tombstone remembers how far the skip went, as in path
-/// compression. To merge them instead would erase what another writer adds between them.
+/// Moves the base cursor past keys that tombstones hide. Draining a queue leaves one tombstone per
+/// entry, and every seek starts before the first of them, which would take quadratic time. Each
+/// tombstone therefore caches where the skip ended, as in path compression. The tombstones cannot
+/// be merged instead, because that would erase keys that another writer inserts between them.
 void Patch::skip_erased(bool forward) {
   const auto skip_target = [forward](const RangeTombstone* erased) -> std::string_view& {
     return forward ? erased->skip_high : erased->skip_low;

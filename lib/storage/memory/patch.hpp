@@ -8,12 +8,13 @@
 
 namespace caret::storage {
 
-/// Hides the keys beneath a patch from `low` up to, not including, `high`.
+/// A range deletion. It hides the base table's keys from `low` up to, but not including, `high`.
 struct RangeTombstone {
   std::string_view low;
   std::string_view high;
 
-  // A cache for the cursor: the base has no visible key from `skip_low` up to `skip_high`.
+  // A cache for Patch::skip_erased(): the base has no visible key from `skip_low` up to
+  // `skip_high`. It is valid only while `skip_epoch` equals the patch's.
   mutable std::string_view skip_low{};
   mutable std::string_view skip_high{};
   mutable std::uint64_t skip_epoch = 0;
@@ -23,11 +24,11 @@ struct RangeTombstone {
   }
 };
 
-/// Uncommitted changes to one table, and a cursor on the table with those changes applied.
-/// Another thread may use the const functions while the cursor moves.
+/// Uncommitted changes to one table. A patch is also a cursor that shows a base table with those
+/// changes applied. Another thread may call the const functions while the cursor moves.
 class CARET_API Patch final : public Cursor {
  public:
-  /// They neither overlap nor touch, and never hide the patch's own puts.
+  /// Tombstones never overlap or touch each other, and never hide the patch's own puts.
   using Tombstones = std::pmr::set<RangeTombstone>;
 
   Patch() : arena_{own_arena_} {}
@@ -38,22 +39,22 @@ class CARET_API Patch final : public Cursor {
     puts_.put(key, value);
   }
   void erase_range(std::string_view low, std::string_view high);
-  /// Adds the changes that `later` makes from `low` up to `high`. Each takes one from `budget`; if
-  /// that runs out, it stops and returns false.
+  /// Applies the changes that `later` makes from `low` up to `high`. Each change decrements
+  /// `budget`. If the budget runs out first, it stops and returns false.
   bool append(const Patch& later, std::string_view low, std::string_view high, std::size_t& budget);
   void append(const Patch& later);
-  /// Its memory stays taken until the arena is reset.
+  /// Removes all changes. Their memory is not reclaimed until the arena is reset.
   void clear() noexcept;
 
   [[nodiscard]] bool empty() const noexcept { return puts_.empty() && tombstones_.empty(); }
   [[nodiscard]] bool erases_table() const noexcept;
   [[nodiscard]] const MemoryTable& puts() const noexcept { return puts_; }
   [[nodiscard]] const Tombstones& tombstones() const noexcept { return tombstones_; }
-  /// The first whose `high` is at least `key`.
+  /// Returns the first tombstone whose `high` is at least `key`.
   [[nodiscard]] Tombstones::const_iterator first_tombstone_reaching(std::string_view key) const;
 
-  /// Lays the patch over `base`, which must last as long as the cursor is used. Two bases with the
-  /// same `version` must have the same keys; 0 promises nothing.
+  /// Returns a cursor on `base` with the patch applied. `base` must outlive the use of that cursor.
+  /// Two bases with the same `version` must have the same keys. Version 0 means unknown.
   Cursor& over(Cursor& base, std::uint64_t version) noexcept {
     if (version == 0 || version != base_version_) ++skip_epoch_;
     base_version_ = version;
@@ -83,7 +84,7 @@ class CARET_API Patch final : public Cursor {
   Cursor* base_ = nullptr;
   std::uint64_t base_version_ = 0;
   std::uint64_t skip_epoch_ = 1;
-  detail::KeyBuffer from_;  // The key that a step starts at.
+  detail::KeyBuffer from_;  // A copy of the key that next() or previous() starts from.
 };
 
 }  // namespace caret::storage

@@ -1,4 +1,4 @@
-// Uncommitted writes, for transactions and deferred writes on every engine.
+// Buffers for uncommitted writes. Transactions and deferred writes use them on every engine.
 #pragma once
 
 #include <map>
@@ -13,15 +13,15 @@ namespace caret::storage {
 /// Changes to any number of tables, which are applied together.
 class CARET_API WriteBatch {
  public:
-  /// The catalog's comes first. Some may be empty.
+  /// The patches by table, with the catalog's first. Some may be empty.
   [[nodiscard]] const std::map<Table, Patch>& patches() const noexcept { return patches_; }
-  /// Null if the table is unchanged.
+  /// Returns null if the table is unchanged.
   [[nodiscard]] const Patch* find(Table table) const noexcept;
   Patch& patch(Table table) { return patches_.try_emplace(table, arena_).first->second; }
   [[nodiscard]] CounterSet& counters() noexcept { return counters_; }
   [[nodiscard]] const CounterSet& counters() const noexcept { return counters_; }
 
-  /// `base` with this batch applied; see Patch::over().
+  /// Returns a cursor on `base` with this batch applied; see Patch::over().
   Cursor& over(Table table, Cursor& base, std::uint64_t version) noexcept {
     if (empty()) return base;
     const auto found = patches_.find(table);
@@ -29,12 +29,12 @@ class CARET_API WriteBatch {
   }
 
   void append(const WriteBatch& later);
-  /// Keeps up to `keep_bytes` bytes of memory for the next writes.
+  /// Removes all changes, but keeps up to `keep_bytes` bytes of memory for reuse.
   void clear(std::size_t keep_bytes) noexcept;
 
   [[nodiscard]] bool empty() const noexcept { return arena_.used() == 0; }
   [[nodiscard]] std::size_t bytes() const noexcept { return arena_.used(); }
-  /// Of those, the ones that hold values which were replaced or erased.
+  /// How much of bytes() is occupied by values that have since been replaced or erased.
   [[nodiscard]] std::size_t garbage() const noexcept { return arena_.discarded(); }
 
  private:
@@ -51,7 +51,7 @@ class CARET_API WriteBuffer {
 
   WriteBuffer() { push(); }
 
-  /// From the outermost to the innermost. There is at least one.
+  /// The levels, from outermost to innermost. There is always at least one.
   [[nodiscard]] const std::vector<Level>& levels() const noexcept { return levels_; }
   [[nodiscard]] WriteBatch& outermost() const noexcept { return *levels_.front(); }
   [[nodiscard]] WriteBatch& innermost() const noexcept { return *levels_.back(); }
@@ -73,18 +73,20 @@ class CARET_API WriteBuffer {
   }
 
   void push();
-  /// Both end the innermost level, which must not be the outermost. If commit() throws, the level
-  /// beneath may have some of its writes.
+  /// Both end the innermost level, which must not be the outermost. If commit() throws, some of
+  /// that level's writes may already have been applied to its parent.
   void commit();
   void rollback() noexcept;
 
-  /// Replaces the outermost level with an empty one, after its writes have gone to the base.
+  /// Swaps in an empty outermost level and returns the old one, whose writes the caller must make
+  /// visible through the base.
   Level exchange_outermost(Level empty) noexcept;
-  /// Moves out all levels but the outermost.
+  /// Moves all levels except the outermost into a new buffer.
   WriteBuffer take_inner_levels();
 
  private:
-  /// Only the outermost level is ever written out. Others could grow without limit by overwriting.
+  /// Only the outermost level is ever spilled to the engine, so repeated overwrites could make an
+  /// inner level grow without limit. This rebuilds the innermost level once it is mostly garbage.
   void compact_if_wasteful() {
     constexpr std::size_t garbage_allowance = std::size_t{4} << 20U;
     if (nested() && innermost().garbage() > garbage_allowance + innermost().bytes() / 2)
@@ -94,7 +96,7 @@ class CARET_API WriteBuffer {
   void compact();
 
   std::vector<Level> levels_;
-  Level spare_;  // So that a loop of small transactions allocates nothing.
+  Level spare_;  // Reused by push(), so that a loop of small transactions allocates nothing.
 };
 
 }  // namespace caret::storage

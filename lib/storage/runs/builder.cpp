@@ -8,7 +8,8 @@ namespace {
 constexpr std::size_t page_size = 4096;
 constexpr std::size_t page_header_size = 16;
 
-// A search reads half a group, and each group costs a whole key.
+// The group size is a trade-off: a search scans half a group on average, but each group has to
+// store one key uncompressed.
 constexpr std::size_t default_group_size = 16;
 constexpr std::size_t min_group_size = default_group_size / 2;
 constexpr std::size_t max_group_size = default_group_size * 2;
@@ -23,7 +24,7 @@ std::string_view bytes_of(const Record& record) noexcept {
 void Builder::start(std::string_view low) {
   low_ = low;
   size_ = sizeof(Run::Size);
-  // One page, unless keys are so long that the bounds would take much of it.
+  // A run fills one page, or more if its keys are so long that the bounds would use much of one.
   constexpr std::size_t bound_bytes_per_extra_page = 256;
   capacity_ = page_size * (1 + low.size() / bound_bytes_per_extra_page) - page_header_size;
   group_offsets_.clear();

@@ -7,27 +7,28 @@
 
 namespace caret::storage::runs {
 
-/// Writes the bytes of one run after another, from nodes that come in order.
+/// Serializes nodes, which must arrive in key order, into a run. It can be reused for the next run.
 class Builder {
  public:
   explicit Builder(Table table) : table_{table} {}
 
   void start(std::string_view low);
-  /// False if the run is full. `payload` is as in PackedNode.
+  /// Appends a node, or returns false if the run is full. `payload` is as in PackedNode.
   [[nodiscard]] bool add(std::string_view key, std::size_t value_size, std::string_view payload);
-  /// Says that the nodes of another run's group come next, with changes. They are let stay
-  /// together.
+  /// Announces that the next nodes are a modified group of an old run. The builder lets that group
+  /// grow beyond the default size, so that its nodes stay together.
   void expect_group() noexcept;
-  /// Takes such a group as it is. False if its nodes had better be added one by one.
+  /// Appends an unmodified group of an old run verbatim. Returns false if it may not fit, or if the
+  /// current group is too small to close. The caller then adds its nodes one by one.
   [[nodiscard]] bool copy_group(std::string_view bytes);
-  /// The result lasts until the next start().
+  /// Completes the run. The result is valid until the next start().
   Run finish(std::string_view high);
 
-  /// The shortest bound that parts the nodes so far from the next one.
+  /// The shortest prefix of `key` that sorts after every node added so far.
   [[nodiscard]] std::string_view separator_before(std::string_view key);
-  /// How many bytes the last key added shares with the one before it.
+  /// The length of the prefix that the last key added shares with the key before it.
   [[nodiscard]] std::size_t last_shared() const noexcept { return last_shared_; }
-  /// Of the run, without its high bound.
+  /// The size of the run so far in bytes, not counting its high bound.
   [[nodiscard]] std::size_t size() const noexcept {
     return size_ + group_offsets_.size() * sizeof(Run::Size) + low_.size() + sizeof(Run::Trailer);
   }
@@ -47,7 +48,7 @@ class Builder {
   std::size_t nodes_in_group_ = 0;  // 0 once the group is closed.
   std::size_t group_limit_ = 0;
   std::size_t last_shared_ = 0;
-  bool last_key_known_ = false;  // It is not, after a copy.
+  bool last_key_known_ = false;  // False after copy_group(), which decodes no keys.
   KeyDecoder last_key_;
 };
 

@@ -11,7 +11,8 @@
 
 namespace caret::storage::runs {
 
-// The build compiles this file again for each vector extension, with the name of its function.
+// The build compiles this file again for each vector extension, with CARET_CHECKSUM set to the name
+// of the function to define.
 #ifdef CARET_CHECKSUM
 
 std::uint64_t CARET_CHECKSUM(const char* bytes, std::size_t size) noexcept {
@@ -22,7 +23,7 @@ std::uint64_t CARET_CHECKSUM(const char* bytes, std::size_t size) noexcept {
 
 std::uint64_t checksum(const char* bytes, std::size_t size) noexcept {
 #ifdef __x86_64__
-  // Processors before VBMI2 lower their clock for AVX-512.
+  // Processors that predate VBMI2 lower their clock speed when they run AVX-512 code.
   if (__builtin_cpu_supports("avx512vbmi2")) return checksum_with_avx512f(bytes, size);
   if (__builtin_cpu_supports("avx2")) return checksum_with_avx2(bytes, size);
 #endif

@@ -5,9 +5,9 @@
 
 namespace caret::storage::runs {
 
-/// XXH3, of 64 bits.
+/// Computes the 64-bit XXH3 hash, with the best implementation for this processor.
 std::uint64_t checksum(const char* bytes, std::size_t size) noexcept;
-/// The same, compiled for processors that have AVX2 or AVX-512.
+/// The implementations for processors that have AVX2 or AVX-512.
 std::uint64_t checksum_with_avx2(const char* bytes, std::size_t size) noexcept;
 std::uint64_t checksum_with_avx512f(const char* bytes, std::size_t size) noexcept;
 

@@ -7,7 +7,8 @@
 namespace caret::storage::runs {
 namespace {
 
-/// One pass over a patch, in the order of its keys.
+/// Merges a patch into a table's runs, in one pass in key order. Each range of adjacent old runs
+/// that the patch affects is replaced through a Packer.
 class Merge {
  public:
   Merge(const Patch& patch, Store& entries, Table table, std::string_view database)
@@ -50,17 +51,19 @@ class Merge {
     return std::min(next_put(), next_tombstone());
   }
 
-  /// A copy, since writing moves what the store has lent.
+  /// Copies the run, because writing to the store invalidates the views that it has returned.
   void load_old_run(const Run& run) {
     old_ = run.copied_into(old_bytes_);
     bytes_read_ += old_bytes_.size();
   }
 
-  /// Whether the stretch that is being replaced goes on into a further run.
+  /// Decides whether the range being rewritten should include another old run, and if so loads it.
+  /// It does when a tombstone continues past the current run, when the new run has shrunk too far
+  /// to stand alone, or when it has overflowed and the next run has changes too.
   bool extend_range() {
     if (old_.is_last()) return false;
     if (next_tombstone() < old_.high()) {
-      load_old_run(reader_.covering(tombstone_->high));  // The runs in between go unread.
+      load_old_run(reader_.covering(tombstone_->high));  // The runs in between are never read.
       return true;
     }
     const std::size_t size = packer_.builder().size();
@@ -69,13 +72,13 @@ class Merge {
     const bool may_overflow_into_next = packer_.has_split() && next_change() != end_of_keys;
     if (!underfull && !may_overflow_into_next) return false;
     try {
-      // What overflows one run fills up the next, if that has to be written anyway.
+      // Nodes that overflow a run move into the next one only if that must be rewritten anyway.
       const Run next = reader_.covering(old_.high());
       if (!underfull && next_change() >= next.high()) return false;
       load_old_run(next);
       return true;
     } catch (const Damage&) {
-      return false;  // It is no reason to fail a write beside it.
+      return false;  // Damage in a neighbouring run must not fail this write.
     }
   }
 
@@ -95,14 +98,15 @@ class Merge {
     skip_tombstones_below(old_.high());
   }
 
-  /// Returns where the next node starts.
+  /// Writes the puts that precede an old node, and then keeps, replaces or drops that node. Returns
+  /// the address of the next node.
   const char* merge_node(const PackedNode& node) {
     old_key_.decode(node);
     const std::string_view key = old_key_.view();
     put_all_below(key);
     skip_tombstones_below(key);
     if (detail::same_bytes(next_put(), key)) {
-      if (put_.done()) throw_malformed_run();  // No node's key is the end of all keys.
+      if (put_.done()) throw_malformed_run();  // A stored node has the key end_of_keys.
       if (node.is_long()) entries_.erase(table_, value_key(key));
       put_one();
     } else if (tombstone_ == tombstones_end_ || key < tombstone_->low) {
@@ -119,7 +123,8 @@ class Merge {
     std::string_view last;
     while (!put_.done() && detail::less(put_.key(), limit)) last = put_one();
     if (last.empty()) return;
-    // A new key that is the last of its kind, like ^log(9) before ^name, tends to get successors.
+    // If the new key is the last one with its prefix, like ^log(9) before ^name, more keys are
+    // likely to be appended after it.
     const bool last_with_prefix =
         packer_.builder().last_shared() > detail::common_prefix(last, limit);
     packer_.expect_appends_after(last_with_prefix ? last : "");

@@ -28,8 +28,9 @@ void Packer::finish(std::string_view high) {
   store(last);
 }
 
-/// A full run beside a nearly empty one would overflow again at the next insertion, so the two get
-/// half each. But where keys come in order, the first keeps all that lies before that point.
+/// Splits the nodes of pending_ and `last` evenly, because a full run next to a nearly empty one
+/// would overflow again at the next insertion. If keys are being appended in order, the first run
+/// still keeps every node up to the append point.
 void Packer::rebalance(const Run& last) {
   std::string bytes;
   const Run first = pending_->copied_into(bytes);

@@ -4,7 +4,8 @@
 
 namespace caret::storage::runs {
 
-/// Replaces a stretch of a table's runs, filling one new run after another.
+/// Replaces a range of a table's runs. It takes the range's nodes in key order, splits them into
+/// new runs and stores those.
 class Packer {
  public:
   Packer(Store& entries, Table table) : entries_{entries}, table_{table}, builder_{table} {}
@@ -15,14 +16,14 @@ class Packer {
     split_before(key);
     static_cast<void>(builder_.add(key, value_size, payload));
   }
-  /// Says that more than one old run lies in the stretch, so that entries have to be erased.
+  /// Records that the range spans several old runs, whose entries must therefore be erased.
   void note_several_old_runs() noexcept { several_old_runs_ = true; }
-  /// Says that keys seem to be coming in order just after this one, or, if it is "", nowhere.
+  /// Hints that later writes will probably append keys just after `key`. "" clears the hint.
   void expect_appends_after(std::string_view key) { append_point_ = key; }
   void finish(std::string_view high);
 
   [[nodiscard]] Builder& builder() noexcept { return builder_; }
-  /// Whether the stretch has filled a run.
+  /// Whether the range has overflowed its first run.
   [[nodiscard]] bool has_split() const noexcept { return pending_.has_value(); }
 
  private:
@@ -33,7 +34,7 @@ class Packer {
   Store& entries_;
   Table table_;
   Builder builder_;
-  std::optional<Run> pending_;  // The last full run, which may yet give up nodes to the next.
+  std::optional<Run> pending_;  // The last full run, held back in case of a rebalance().
   std::string pending_bytes_;
   std::string append_point_;
   bool several_old_runs_ = false;

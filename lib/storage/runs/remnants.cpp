@@ -36,7 +36,8 @@ void Remnants::fill_gaps(const std::vector<Run>& possibly_stale) {
   std::multimap<std::pair<Table, std::string_view>, Run> by_low;
   for (const Run& run : possibly_stale) by_low.emplace(std::pair{run.table(), run.low()}, run);
   for (auto& [table, runs] : tables_) {
-    // Goes from a gap's start towards its end, and gives up unless it arrives exactly there.
+    // Follows adjacent runs from the start of a gap, and keeps them only if they end exactly at its
+    // end.
     const auto fill = [&, table = table](std::string_view from, std::string_view end) {
       const auto can_continue = [&](const auto& entry) {
         const std::string_view high = entry.second.high();
@@ -75,7 +76,7 @@ bool Remnants::is_complete() const {
 std::set<std::string> Remnants::disputed_keys(Table table, const Remnants& alternative) const {
   const auto theirs = alternative.tables_.find(table);
   if (theirs == alternative.tables_.end()) return {};
-  // The nodes of those runs that only one side has.
+  // Returns the nodes of the runs that are in `runs` but not in `others`.
   const auto unshared_nodes = [](const Runs& runs, const Runs& others) {
     std::set<std::pair<std::string, std::string_view>> nodes;
     for (const auto& [low, run] : runs) {

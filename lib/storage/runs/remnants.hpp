@@ -10,27 +10,29 @@
 
 namespace caret::storage::runs {
 
-/// Pieces tables together from whatever runs can be found, since each says where it belongs.
+/// Rebuilds tables during salvage from whatever runs can be found. This needs no index, because
+/// each run records its own table and key range.
 class Remnants {
  public:
-  /// Gives a cursor on a table's entries, for its long values, or else null.
+  /// Opens a cursor on a table's entries, which is used to read long values. It may return null.
   using Open = std::function<std::unique_ptr<Cursor>(Table)>;
   explicit Remnants(Open open) : open_{std::move(open)} {}
 
+  /// Registers a table, so that it is reported as lost if none of its runs is found.
   void expect(Table table) { tables_[table]; }
-  /// Keeps a run, unless it overlaps one that was offered earlier. Its bytes must last.
+  /// Keeps a run, unless it overlaps one already kept. Its bytes must outlive this object.
   void offer(const Run& run);
-  /// For runs that may be earlier versions. It keeps only those that together fill a gap exactly.
+  /// Offers runs that may be obsolete versions. Only sequences that fill a gap exactly are kept.
   void fill_gaps(const std::vector<Run>& possibly_stale);
 
   /// Whether every table's runs cover all keys.
   [[nodiscard]] bool is_complete() const;
-  /// `alternative` is another complete version of the same tables. Only the nodes on which the two
-  /// agree are handed over, and the others are reported as lost.
+  /// Sends all nodes to `sink`, and reports the missing ranges. `alternative`, if given, is another
+  /// complete version of the same tables. Nodes on which the two disagree are reported as lost.
   void hand_over(const SalvageSink& sink, const Remnants* alternative = nullptr) const;
 
  private:
-  using Runs = std::map<std::string_view, Run>;  // By their low bounds.
+  using Runs = std::map<std::string_view, Run>;  // Keyed by low bound.
   [[nodiscard]] std::set<std::string> disputed_keys(Table table, const Remnants& alternative) const;
 
   Open open_;

@@ -7,7 +7,8 @@
 namespace caret::storage::runs {
 namespace {
 
-/// A B-tree that splits pages by count can fail to fit an entry beside very short keys.
+/// Run keys are padded with zeros to this size. A B-tree that splits pages by entry count, as LMDB
+/// does, can fail to fit a new entry into a page that has very short keys.
 constexpr std::size_t min_key_size = 8;
 
 }  // namespace

@@ -1,8 +1,9 @@
-// A run is many nodes packed into one checksummed entry of another store. docs/format.md has the
-// bytes. Each run names the keys that it answers for, from low() up to high(), and the runs of a
-// table cover all keys without a gap. So a run that is lost or out of place cannot go unnoticed.
+// A run is a block of neighbouring nodes, packed into one checksummed entry of an underlying store.
+// docs/format.md specifies the layout. Each run records the key range that it covers, from low() up
+// to but not including high(), and the runs of a table cover all keys without a gap. A missing or
+// misplaced run is therefore always detected.
 //
-// Keys must start with a byte below FF, and none may be another key followed by a zero byte.
+// Keys must start with a byte below FF, and no key may equal another key followed by a zero byte.
 #pragma once
 
 #include <algorithm>
@@ -19,31 +20,33 @@
 
 namespace caret::storage::runs {
 
-/// A longer value has an entry of its own, and its node holds the checksum.
+/// A longer value is stored in a separate entry, and its node holds only the value's checksum.
 inline constexpr std::size_t max_inline_value = 2000;
 
-/// The key of the entry for a run with this low bound.
+/// Sets `key` to the key of the entry that stores the run with this low bound.
 void assign_run_key(detail::Bytes& key, std::string_view low);
 [[nodiscard]] bool is_run_key(std::string_view key, std::string_view low) noexcept;
-/// The key of the entry for a node's long value. These come after all runs.
+/// The key of the entry that stores a node's long value. These entries sort after all runs.
 std::string value_key(std::string_view key);
 
-/// A node as it is stored.
+/// A node as it is stored in a run, with its key prefix-compressed.
 struct PackedNode {
-  std::size_t shared;       ///< How many bytes its key starts with from the key before.
-  std::string_view suffix;  ///< Of the key.
+  std::size_t shared;       ///< The length of the prefix shared with the previous key.
+  std::string_view suffix;  ///< The rest of the key.
   std::size_t value_size;
-  std::string_view payload;  ///< The value, or else its checksum.
+  std::string_view payload;  ///< The value, or its checksum if is_long().
 
   [[nodiscard]] bool is_long() const noexcept { return value_size > max_inline_value; }
   [[nodiscard]] const char* end() const noexcept { return payload.data() + payload.size(); }
 };
 
-/// For a run that has the right checksum and yet makes no sense, which no accident can cause.
+/// Throws Errc::damaged for a run that has a valid checksum but invalid contents. Accidental
+/// corruption cannot produce such a run.
 [[noreturn]] void throw_malformed_run();
 
 PackedNode read_node_slow(const char* at, const char* end);
-/// The node that starts at `at`, and does not go past `end`. 16 bytes after that must be readable.
+/// Parses the node at `at`, and throws if it extends past `end`. The 16 bytes after `end` must be
+/// readable.
 [[gnu::always_inline]] inline PackedNode read_node(const char* at, const char* end) {
   constexpr int header_size = 3;  // Usually each of the three varints is a single byte.
   const auto* sizes = reinterpret_cast<const unsigned char*>(at);
@@ -57,7 +60,7 @@ PackedNode read_node_slow(const char* at, const char* end);
           .payload = {at + header_size + sizes[1], sizes[2]}};
 }
 
-/// A verified run. It does not own its bytes.
+/// A view of a run whose checksum has been verified. It does not own its bytes.
 class Run {
  public:
   using Size = std::uint16_t;
@@ -70,15 +73,15 @@ class Run {
   };
 
   Run() = default;
-  /// Nothing unless `bytes` are exactly a run with the right checksum.
+  /// Returns nullopt unless `bytes` are exactly one run with a valid checksum.
   static std::optional<Run> open(std::string_view bytes) noexcept;
-  /// For bytes that may go on after the run.
+  /// Like open(), but ignores any bytes after the end of the run.
   static std::optional<Run> open_start_of(std::string_view bytes) noexcept;
 
-  /// Fills in the size and the checksum of a run that is otherwise whole.
+  /// Fills in the size and the checksum of a run that is otherwise complete.
   static Run seal(std::span<char> bytes) noexcept;
 
-  /// The same run in a copy of its bytes.
+  /// Copies the run's bytes into `copy`, and returns a view of the copy.
   [[nodiscard]] Run copied_into(std::string& copy) const;
 
   [[nodiscard]] std::string_view bytes() const noexcept { return bytes_; }
@@ -92,9 +95,10 @@ class Run {
     return !bytes_.empty() && !detail::less(key, low()) && (detail::less(key, high()) || is_last());
   }
 
-  /// Nodes come in groups, each of which starts with a whole key.
+  /// The number of groups. The first node of a group stores its full key, so decoding can start
+  /// there (a restart point).
   [[nodiscard]] std::size_t groups() const noexcept { return trailer_.groups; }
-  /// Where one starts. The one after the last starts at end().
+  /// The address of a group's first node. group(groups()) is end(), the end of the last node.
   [[nodiscard]] const char* group(std::size_t index) const noexcept {
     if (index == groups()) return end_;
     return std::min(bytes_.data() + detail::load<Size>(end_ + index * sizeof(Size)), end_);
@@ -114,11 +118,11 @@ class Run {
   Trailer trailer_{};
 };
 
-/// The key of one node after another.
+/// Rebuilds the full keys of consecutive nodes from their prefix-compressed form.
 class KeyDecoder {
  public:
   [[nodiscard]] std::string_view view() const noexcept { return {bytes_.data(), size_}; }
-  /// It holds a key that has the node's shared bytes.
+  /// Advances to the key of `node`. The first `node.shared` bytes of the current key must match it.
   [[gnu::always_inline]] void decode(const PackedNode& node) {
     const std::size_t key_size = node.shared + node.suffix.size();
     if (node.shared > size_ || key_size > limits::max_key_bytes) [[unlikely]]
@@ -134,7 +138,7 @@ class KeyDecoder {
   }
 
  private:
-  /// One move of this many bytes is quicker than finding out how few are needed.
+  /// Always copying this many bytes is faster than a variable-length copy of fewer.
   static constexpr std::size_t fixed_copy_size = 16;
   std::size_t size_ = 0;
   std::array<char, limits::max_key_bytes + fixed_copy_size> bytes_;

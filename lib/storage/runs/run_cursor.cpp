@@ -3,7 +3,7 @@
 namespace caret::storage::runs {
 namespace {
 
-/// The last group that `predicate`, or else the first.
+/// Binary search for the last group that satisfies `predicate`. Returns 0 if none does.
 template <class Predicate>
 std::size_t last_group_where(const Run& run, Predicate predicate) {
   std::size_t found = 0;
@@ -30,8 +30,8 @@ bool RunCursor::first_of_next_run() {
   return false;
 }
 
-/// Turns to the run that covers `key`, and returns its first node from there on, or its end.
-/// No key is put together on the way: it is enough to know how far each one agrees with `key`.
+/// Loads the run that covers `key`, and returns its first node at or after `key`, or the run's end.
+/// The scan rebuilds no keys. It only tracks how many leading bytes of `key` have been matched.
 const char* RunCursor::search(std::string_view key) {
   leave();
   if (!run_.covers(key)) set_run(reader_.covering(key));
@@ -53,8 +53,8 @@ const char* RunCursor::search(std::string_view key) {
   return at;
 }
 
-/// Whether `key` lies between the node before this one and this one. A recursive walk keeps asking
-/// for the node that it has just looked ahead to.
+/// A cheap check that the cursor is already on the first node at or after `key`. This is common,
+/// because a recursive traversal seeks to the node that it has just looked ahead to.
 bool RunCursor::is_at_lower_bound(std::string_view key) const {
   if (previous_ == nullptr || !valid()) return false;
   const std::size_t common = detail::common_prefix(this->key(), key);
@@ -84,8 +84,8 @@ bool RunCursor::last_below(std::string_view key) { return move_before(search(key
 bool RunCursor::previous() {
   if (back_stack_.empty() || back_stack_node_ != at_) return move_before(at_);
   previous_ = nullptr;
-  // This key has the start of that one. Usually the rest is in its own node, or else in earlier
-  // ones.
+  // The previous key shares its first `known` bytes with the current one. Its other bytes are
+  // usually all in its own node. If not, decoding has to start at an earlier node.
   const std::size_t known = run_.node(at_).shared;
   auto from = back_stack_.end() - 1;
   while (run_.node(*from).shared > known && from != back_stack_.begin()) --from;
@@ -95,7 +95,8 @@ bool RunCursor::previous() {
   return move_to(back_stack_node_);
 }
 
-/// Lays the trail from the start of a group on the way.
+/// Moves to the node before `at` by scanning from the start of that node's group, and fills
+/// back_stack_ along the way.
 bool RunCursor::move_before(const char* at) {
   leave();
   previous_ = nullptr;

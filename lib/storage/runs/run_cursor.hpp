@@ -7,7 +7,8 @@
 
 namespace caret::storage::runs {
 
-/// A cursor on the nodes of a table of runs. It must be replaced once the table has been written.
+/// A cursor over the nodes of a table that is stored as runs. Any write to the table invalidates
+/// it.
 class RunCursor final : public Cursor {
  public:
   /// The arguments are those of RunReader.
@@ -30,7 +31,7 @@ class RunCursor final : public Cursor {
   bool locate(std::string_view key) override;
   [[nodiscard]] std::string_view fetch_value() override;
 
-  /// Lands on a node, whose shared bytes decoder_ holds.
+  /// Moves to the node at `at`. decoder_ must already hold the node's shared key prefix.
   [[gnu::always_inline]] bool move_to(const char* at) {
     const PackedNode node = run_.node(at);
     decoder_.decode(node);
@@ -51,7 +52,8 @@ class RunCursor final : public Cursor {
   const char* next_ = nullptr;
   const char* previous_ = nullptr;  // The node before this one, if it is known.
 
-  /// Nodes can only be found forward, so going backward keeps those of a group that lie before.
+  /// Nodes can only be parsed forwards. To step backwards, the cursor keeps the addresses of the
+  /// nodes that precede back_stack_node_ in its group.
   boost::container::small_vector<const char*, 32> back_stack_;
   const char* back_stack_node_ = nullptr;
 

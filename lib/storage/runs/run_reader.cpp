@@ -5,6 +5,7 @@
 namespace caret::storage::runs {
 namespace {
 
+/// The first or the last key of a run that is not empty.
 std::string edge_key(const Run& run, bool first) {
   KeyDecoder key;
   for (const char* at = run.group(first ? 0 : run.groups() - 1); at < run.end();) {
@@ -88,8 +89,8 @@ std::string_view RunReader::long_value(std::string_view key, const PackedNode& n
                advice_for(table_)};
 }
 
-/// The nearest node in a sound run that lies wholly on that side of `target`, or "" if there is
-/// none.
+/// Returns the key nearest to `target` in an intact run that lies entirely after it (if `forward`)
+/// or before it. Returns "" if there is none.
 std::string RunReader::nearest_intact_key(std::string_view target, bool forward) {
   assign_run_key(key_, target);
   std::string probe{detail::view(key_)};
@@ -105,7 +106,8 @@ std::string RunReader::nearest_intact_key(std::string_view target, bool forward)
       }
       break;
     } catch (const Damage& damage) {
-      // Whatever the index says, each round must get further.
+      // Retry beyond the damaged range. Stop if that makes no progress, as a corrupt index could
+      // otherwise cause an endless loop.
       if (forward ? damage.high() <= probe : damage.low() >= probe) break;
       probe = forward ? damage.high() : damage.low();
     }

@@ -7,17 +7,17 @@
 
 namespace caret::storage::runs {
 
-/// Finds a table's runs and long values among its entries. It returns only what it has verified,
-/// and otherwise throws Damage that names the sound nodes on either side.
+/// Looks up a table's runs and long values in the underlying entries, and verifies them. If that
+/// fails, it throws Damage, which names the nearest intact nodes on either side.
 class RunReader {
  public:
-  /// A value that `entries` has given must last until the table is written. `database` is a name
-  /// for messages.
+  /// Values returned by `entries` must stay valid until the table is written. `database` is the
+  /// name to use in error messages.
   RunReader(Cursor& entries, Table table, std::string_view database)
       : entries_{entries}, table_{table}, database_{database} {}
 
   [[nodiscard]] Run covering(std::string_view key);
-  /// These two need a run that is not at that end of the table.
+  /// These return the adjacent run. `run` must not be the table's last or first run, respectively.
   [[nodiscard]] Run after(const Run& run);
   [[nodiscard]] Run before(const Run& run);
   [[nodiscard]] std::string_view long_value(std::string_view key, const PackedNode& node);
