@@ -52,8 +52,8 @@ TEST_F(WithHistory, AMomentIsANumberOrATimeInAnyZone) {
     for (const char* when : {"$t", "${t:0:26}", "\"${t:0:10} ${t:11}\"", "${t:11}"})
       ok(start + when);
   }
-  fails("caret dump db --as-of 2020-01-01", 1, "oldest moment is commit 0");
-  fails("caret dump db --as-of 10m", 1, "oldest moment is commit 0");
+  fails("caret dump db --as-of 2020-01-01", 1, "oldest point in time is commit 0");
+  fails("caret dump db --as-of 10m", 1, "oldest point in time is commit 0");
   for (const std::string when : {"2026-02-30", "monday", "25:00", "''", "99999999999999999999"}) {
     fails("caret dump db --as-of " + when, 2, "--as-of takes");
   }

@@ -96,7 +96,7 @@ TEST_F(Logged, NothingIsReadAcrossATimeWhenItWasOff) {
   m.set(a, 3);
   EXPECT_EQ(log(), (Lines{"1 ^a ->1", "3 ^a 2>3"}));
   EXPECT_THAT(failure_of([&] { static_cast<void>(log({.after = 1})); }),
-              testing::HasSubstr("oldest moment is commit 2"));
+              testing::HasSubstr("oldest point in time is commit 2"));
   EXPECT_ERROR(not_found, Snapshot(m, 4));
   EXPECT_THAT(Database::check(scratch / "db").problems, testing::IsEmpty());
   const Snapshot then{m, 2};

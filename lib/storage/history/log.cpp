@@ -32,12 +32,12 @@ std::string fields(const auto&... each) {
 
 [[gnu::always_inline]] inline std::uint64_t take_number(std::string_view& rest) {
   const std::optional<std::uint64_t> number = detail::take_varint(rest);
-  if (!number) malformed("a number");
+  if (!number) malformed("a number is truncated or too large");
   return *number;
 }
 [[gnu::always_inline]] inline std::string_view take_bytes(std::string_view& rest,
                                                           std::uint64_t size) {
-  if (size > rest.size()) malformed("a size");
+  if (size > rest.size()) malformed("a field extends past the end of its record");
   const std::string_view bytes{rest.data(), size};
   rest.remove_prefix(size);
   return bytes;
@@ -55,8 +55,8 @@ std::string_view take_fields(std::string_view rest, auto&... each) {
 
 }  // namespace
 
-void malformed(std::string_view what) {
-  throw Error{Errc::damaged, "the history has " + std::string{what} + " that makes no sense"};
+void malformed(std::string_view reason) {
+  throw Error{Errc::damaged, "the history is malformed: " + std::string{reason}};
 }
 
 std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t block) {
@@ -69,7 +69,7 @@ std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t bloc
 
 std::optional<Place> place_of(std::string_view key) {
   if (key == State::key) return std::nullopt;
-  if (key.size() != log_key_size || key.front() != 'c') malformed("a key");
+  if (key.size() != log_key_size || key.front() != 'c') malformed("a log key is invalid");
   return Place{.commit = detail::load_ordered<std::uint64_t>(&key[commit_offset]),
                .pass = detail::load_ordered<std::uint32_t>(&key[pass_offset])};
 }
@@ -78,7 +78,7 @@ std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
   if (!log.seek(log_key(commit))) return std::nullopt;
   const std::optional<Place> place = place_of(log.key());
   if (!place) return std::nullopt;
-  if (place->pass != 0) malformed("a commit without an entry");
+  if (place->pass != 0) malformed("a commit has changes but no entry");
   Entry entry;
   entry.moment.commit = place->commit;
   const std::string_view rest = take_fields(log.value(), entry.moment.time, entry.moment.position,
@@ -181,7 +181,7 @@ bool BlockReader::next() {
   const std::uint64_t suffix_size = take_number(rest_);
   const std::uint64_t before = take_number(rest_);
   const std::uint64_t after = take_number(rest_);
-  if (shared > key_.size()) malformed("a key");
+  if (shared > key_.size()) malformed("a key shares more bytes than the previous key has");
   key_.resize(shared, boost::container::default_init);
   detail::append(key_, take_bytes(rest_, suffix_size));
   change_.key = detail::view(key_);

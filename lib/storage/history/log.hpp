@@ -120,6 +120,6 @@ class BlockReader {
 };
 
 /// Throws Errc::damaged for history data that has a valid checksum but invalid contents.
-[[noreturn]] void malformed(std::string_view what);
+[[noreturn]] void malformed(std::string_view reason);
 
 }  // namespace caret::storage::history

@@ -20,15 +20,16 @@ std::string utc_text(std::int64_t time) {
 
 [[noreturn]] void throw_too_old(const State& state, const std::string& requested) {
   throw Error{Errc::not_found, "the history does not reach back to " + requested +
-                                   ": its oldest moment is commit " +
-                                   std::to_string(state.oldest.commit) + ", of " +
+                                   ": its oldest point in time is commit " +
+                                   std::to_string(state.oldest.commit) + ", at " +
                                    utc_text(static_cast<std::int64_t>(state.oldest.time))};
 }
 
 Moment read_point(View& view, const State& state, std::uint64_t commit) {
   if (commit == state.oldest.commit) return state.oldest;
   const std::optional<Entry> entry = Entry::from(view.cursor(history_table), commit);
-  if (!entry || entry->moment.commit != commit) malformed("a gap");
+  if (!entry || entry->moment.commit != commit)
+    malformed("commit " + std::to_string(commit) + " is missing");
   return entry->moment;
 }
 
@@ -44,7 +45,7 @@ void refuse_commit(const State& state, std::uint64_t commit) {
   const std::string name = "commit " + std::to_string(commit);
   if (commit == state.oldest.commit) {
     throw Error{Errc::not_found,
-                name + " is the history's oldest moment, and what it changed is not kept"};
+                name + " is the history's oldest point in time, so its changes are not kept"};
   }
   if (commit <= state.newest.commit) throw_too_old(state, name);
   throw Error{Errc::not_found,

@@ -45,7 +45,8 @@ void BufferedTransaction::spill_if_large(const WriteBatch& batch) {
 }
 
 void BufferedTransaction::throw_poisoned() {
-  throw Error{Errc::command, "an earlier failure spoilt this transaction: roll it back"};
+  throw Error{Errc::command,
+              "cannot continue this transaction after an earlier failure: roll it back"};
 }
 
 }  // namespace caret::storage

@@ -65,7 +65,8 @@ void DeferredWriter::await(Guard& guard, Done done) {
 /// on the writes that were lost.
 void DeferredWriter::fail(std::exception_ptr failure) noexcept {
   if (store_.in_transaction())
-    transaction_error_ = "an earlier commit failed, and this transaction with it: roll it back";
+    transaction_error_ =
+        "cannot continue this transaction after a deferred commit failed: roll it back";
   failure_ = std::move(failure);
   store_.discard_open();
   barrier_.reset();
