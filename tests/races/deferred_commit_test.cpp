@@ -49,8 +49,10 @@ TEST_P(DeferredCommits, RollBackOnlyTheirOwnTransaction) {
     EXPECT_ERROR(command, m.defer_commits());
   });
   m.flush();
-  EXPECT_EQ(other.get(x(1), "") + other.get(x(2), "") + other.get(x(3), "") + other.get(x(4), ""),
-            "alonecommittedouter");
+  EXPECT_EQ(other.get(x(1)), "alone");
+  EXPECT_EQ(other.get(x(2)), "committed");
+  EXPECT_EQ(other.get(x(3)), std::nullopt);
+  EXPECT_EQ(other.get(x(4)), "outer");
 }
 
 TEST_P(DeferredCommits, ShowTheNextHolderAllThatTheLastOneWrote) {
@@ -171,14 +173,24 @@ TEST_P(CommitsInMemory, AreOneCommitInHistoryUntilTheNoteChanges) {
   m.set_note("second");
   update_under_lock(m, y);
   m.flush();
-  std::map<std::string, std::string> changes;
+  struct Logged {
+    std::uint64_t commit = 0;
+    std::string value;
+    std::string note;
+  };
+  std::map<std::string, Logged> changes;
   for (const Change& change : other.history().changes()) {
-    changes[change.name()] = std::to_string(change.commit.number) + ' ' +
-                             std::string{change.after.value_or("")} + ' ' + change.commit.note;
+    changes[change.name()] = {.commit = change.commit.number,
+                              .value = std::string{change.after.value_or("")},
+                              .note = change.commit.note};
   }
   EXPECT_EQ(changes.size(), 101U);
-  EXPECT_EQ(changes["^x(7)"], "1 10 ");
-  EXPECT_EQ(changes["^y"], "2 1 second");
+  EXPECT_EQ(changes["^x(7)"].commit, 1U);
+  EXPECT_EQ(changes["^x(7)"].value, "10");
+  EXPECT_EQ(changes["^x(7)"].note, "");
+  EXPECT_EQ(changes["^y"].commit, 2U);
+  EXPECT_EQ(changes["^y"].value, "1");
+  EXPECT_EQ(changes["^y"].note, "second");
 }
 
 TEST_P(CommitsInMemory, HoldNobodyUpWhileIdle) {
