@@ -34,7 +34,7 @@ constexpr std::weak_ordering compare_ignoring_case(std::string_view a,
 }
 
 /// Returns whether `text` equals `word`, ignoring case.
-constexpr bool spells(std::string_view text, std::string_view word) noexcept {
+constexpr bool equals_ignoring_case(std::string_view text, std::string_view word) noexcept {
   return text.size() == word.size() && std::is_eq(compare_ignoring_case(text, word));
 }
 

@@ -106,7 +106,7 @@ inline void append_utf16(std::u16string& out, char32_t code) {
 
 /// Whether `encoding` is a name for UTF-8.
 inline bool names_utf8(std::string_view encoding) {
-  return spells(encoding, "utf-8") || spells(encoding, "utf8");
+  return equals_ignoring_case(encoding, "utf-8") || equals_ignoring_case(encoding, "utf8");
 }
 
 }  // namespace caret

@@ -8,7 +8,7 @@
 
 namespace caret::detail {
 
-inline constexpr std::size_t longest_varint = 10;
+inline constexpr std::size_t max_varint_size = 10;
 
 constexpr std::size_t varint_size(std::uint64_t number) noexcept {
   std::size_t size = 1;

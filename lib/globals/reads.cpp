@@ -102,7 +102,7 @@ std::optional<Ref> query_of(Session& session, const Ref& start, Direction direct
     if (!moved || !has_prefix(cursor.key(), key.substr(0, keys::name_of(key).size() + 1)))
       return next;
     if (Keys::environment(ref) == nullptr) {
-      Keys::follow(next.emplace(), ref, cursor.key());
+      Keys::assign_near(next.emplace(), ref, cursor.key());
     } else {
       Keys::rekey(next.emplace(session.in_kind(ref)), cursor.key());
     }

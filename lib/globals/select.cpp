@@ -11,7 +11,7 @@ namespace {
 using GlobalPlace = std::pair<std::string, std::string>;
 
 std::string other_namespace(std::string_view name, std::string_view current) {
-  return spells(name, current) ? "" : to_upper(name);
+  return equals_ignoring_case(name, current) ? "" : to_upper(name);
 }
 
 std::map<GlobalPlace, detail::Sieve> sieves_for(Context& m, const std::vector<Pattern>& patterns,

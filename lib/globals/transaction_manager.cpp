@@ -33,7 +33,7 @@ void TransactionManager::Reading::read_through_batch(TransactionManager& manager
   guard_ = manager.deferred_->enter();
   manager.reader_->acquire(lasting);
   acquired_.reset(manager.reader_.get());
-  view_ = &manager.deferred_->store().cover(*acquired_);
+  view_ = &manager.deferred_->store().set_base(*acquired_);
 }
 
 TransactionManager::Reading::Reading(TransactionManager& manager,
@@ -44,7 +44,7 @@ TransactionManager::Reading::Reading(TransactionManager& manager,
   intent == Intent::update ? manager.reader_->acquire(false)
                            : manager.reader_->acquire_catalog(store.open_batch().empty());
   acquired_.reset(manager.reader_.get());
-  view_ = &store.cover(*acquired_);
+  view_ = &store.set_base(*acquired_);
 }
 
 void TransactionManager::refuse() const {
@@ -104,7 +104,7 @@ TransactionManager::Pin TransactionManager::pin() {
   if (!deferred_) return {lasting_reader()};
   storage::DeferredWriter::Guard guard = deferred_->enter();
   Pin pin{lasting_reader(), std::move(guard), &deferred_->store()};
-  pin.deferred->cover(*pin.reader);
+  pin.deferred->set_base(*pin.reader);
   return pin;
 }
 
@@ -139,7 +139,7 @@ void TransactionManager::begin() {
   }
   if (transaction_) {
     transaction_->nest();
-  } else if (deferred_ && deferred_->takes_transactions()) {
+  } else if (deferred_ && deferred_->defers_transactions()) {
     deferred_->begin();
   } else {
     commit_deferred();

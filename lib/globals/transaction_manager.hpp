@@ -62,7 +62,7 @@ class TransactionManager {
     Reading reading{*this, deferred_->enter_to_write(is_update), intent};
     write(deferred_->store());
     reading.acquired_.reset();
-    deferred_->wrote(reading.guard_);
+    deferred_->finish_write(reading.guard_);
     if (depth_ == 0 || !deferred_->transaction_is_large()) return;
     reading.guard_.unlock();
     transaction();

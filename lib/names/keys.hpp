@@ -18,7 +18,7 @@ struct Keys {
   /// Sets a default-constructed `ref` to `key`, a node of the same variable as `near`, without an
   /// environment. If `key` is below the parent of `near`, only the subscripts after that parent are
   /// scanned.
-  static void follow(Ref& ref, const Ref& near, std::string_view key) {
+  static void assign_near(Ref& ref, const Ref& near, std::string_view key) {
     ref.kind_ = near.kind_;
     const std::size_t parent = near.parent_size_;
     if (near.depth_ == 0 || near.first_empty_ != 0 || key.size() <= parent ||

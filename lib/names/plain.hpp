@@ -23,7 +23,7 @@ inline std::uint64_t special_bytes(std::uint64_t word) noexcept {
 
 /// Returns the length of the longest prefix that needs no escaping inside quotes, in either
 /// Charset.
-inline std::size_t plain_run(std::string_view text) noexcept {
+inline std::size_t plain_prefix_length(std::string_view text) noexcept {
   constexpr std::size_t word = sizeof(std::uint64_t);
   std::size_t size = 0;
   for (; size + word <= text.size(); size += word) {

@@ -62,7 +62,7 @@ constexpr std::size_t max_expansion = 4;
   if (first != keys::tag::string) return nullptr;
   // A string's bytes follow its tag, and the encoding leaves printable ASCII unchanged.
   const std::string_view text{bytes.data() + 1, bytes.size() - 1};
-  const std::size_t size = detail::plain_run(text);
+  const std::size_t size = detail::plain_prefix_length(text);
   if (size == text.size() || text[size] != '\0') return nullptr;
   out[0] = out[size + 1] = '"';
   detail::copy_bytes(out + 1, {text.data(), size});

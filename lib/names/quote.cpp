@@ -8,7 +8,7 @@
 namespace caret {
 namespace {
 
-using detail::plain_run;
+using detail::plain_prefix_length;
 
 /// Returns the length of the first character of `text`, or 0 if it is not printable.
 std::size_t printable(std::string_view text, Charset charset) noexcept {
@@ -22,7 +22,7 @@ std::size_t printable(std::string_view text, Charset charset) noexcept {
 void take_quoted(std::string& out, std::string_view& text, Charset charset) {
   out += '"';
   while (!text.empty()) {
-    std::size_t size = plain_run(text);
+    std::size_t size = plain_prefix_length(text);
     if (size == 0) size = printable(text, charset);
     if (size == 0) break;
     if (text.front() == '"') out += '"';
@@ -51,7 +51,7 @@ void take_codes(std::string& out, std::string_view& text, Charset charset) {
 }  // namespace
 
 void append_quoted(std::string& out, std::string_view bytes, Charset charset) {
-  if (plain_run(bytes) == bytes.size()) {
+  if (plain_prefix_length(bytes) == bytes.size()) {
     out += '"';
     out += bytes;
     out += '"';

@@ -92,7 +92,7 @@ std::string shell_quote(std::string_view word) {
 
 }  // namespace
 
-bool share_like(const Descriptor& model, const Descriptor& file) {
+bool copy_permissions(const Descriptor& model, const Descriptor& file) {
   const FileStatus wanted = model.status();
   const FileStatus current = file.status();
   const bool same_group =
@@ -111,7 +111,7 @@ bool share_like(const Descriptor& model, const Descriptor& file) {
   return list == AccessList{file} || list.apply_to(file);
 }
 
-std::string command_to_share_like(const Descriptor& model, const std::string& path) {
+std::string command_to_copy_permissions(const Descriptor& model, const std::string& path) {
   const std::string from = shell_quote(resolve(model.name()).native());
   const std::string to = shell_quote(path);
   std::string command;
@@ -123,7 +123,7 @@ std::string command_to_share_like(const Descriptor& model, const std::string& pa
   return command + " && chmod --reference=" + from + ' ' + to;
 }
 
-std::string command_to_let_us_write(const Descriptor& file) {
+std::string command_to_grant_write(const Descriptor& file) {
   const std::string name = shell_quote(resolve(file.name()).native());
   const FileStatus status = file.status();
   if (status.st_uid == geteuid()) return "chmod u+w " + name;

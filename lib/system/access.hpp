@@ -11,13 +11,13 @@ namespace caret::os {
 /// or the group, that owner or group gets an ACL entry instead. The owner of `file` can always read
 /// and write it. Returns false if a user who can access `model` may still be unable to access
 /// `file`.
-bool share_like(const Descriptor& model, const Descriptor& file);
+bool copy_permissions(const Descriptor& model, const Descriptor& file);
 
 /// Returns a shell command that the owner of `model` can run to copy its ownership and permissions
 /// to the file at `path`.
-std::string command_to_share_like(const Descriptor& model, const std::string& path);
+std::string command_to_copy_permissions(const Descriptor& model, const std::string& path);
 
 /// Returns a shell command that the owner of `file` can run to give this user write access.
-std::string command_to_let_us_write(const Descriptor& file);
+std::string command_to_grant_write(const Descriptor& file);
 
 }  // namespace caret::os

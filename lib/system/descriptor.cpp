@@ -232,7 +232,7 @@ int Descriptor::allocate(std::uint64_t offset, std::uint64_t size) const noexcep
   return status;
 }
 
-int Descriptor::cut_to(std::uint64_t size) const noexcept {
+int Descriptor::truncate_to(std::uint64_t size) const noexcept {
   return retry_on_eintr([&] { return ftruncate(fd_, static_cast<off_t>(size)); });
 }
 

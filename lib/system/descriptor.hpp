@@ -62,7 +62,7 @@ class Descriptor {
   /// Reserves disk space for the given range. Returns 0 or an errno.
   [[nodiscard]] int allocate(std::uint64_t offset, std::uint64_t size) const noexcept;
   /// Truncates the file to `size` bytes. Returns 0 or an errno.
-  [[nodiscard]] int cut_to(std::uint64_t size) const noexcept;
+  [[nodiscard]] int truncate_to(std::uint64_t size) const noexcept;
 
   /// Calls flock(2). Returns false if `operation` includes LOCK_NB and the call would block.
   bool lock_file(int operation) const;

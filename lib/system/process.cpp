@@ -62,7 +62,7 @@ std::string program_name() {
   return std::string{program_invocation_short_name}.substr(0, max_size);
 }
 
-std::thread quiet_thread(std::function<void()> body) try {
+std::thread start_background_thread(std::function<void()> body) try {
   // The new thread inherits this thread's signal mask, so change that until the thread exists.
   struct Mask {
     Mask() {

@@ -13,7 +13,7 @@ namespace caret::os {
 
 /// Starts a thread that blocks every signal except SIGSEGV and SIGBUS, so that the program's
 /// signals go to its own threads. Throws Errc::store if the thread cannot be created.
-std::thread quiet_thread(std::function<void()> body);
+std::thread start_background_thread(std::function<void()> body);
 
 /// Waits on a futex while `number`, which may be in shared memory, equals `value`. Returns after
 /// wake_all() or `timeout`, or spuriously. Only the low 32 bits are compared.

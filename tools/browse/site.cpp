@@ -33,7 +33,8 @@ bool is_secret(std::string_view given, std::string_view secret) {
 bool is_loopback(std::string_view host) {
   const std::string_view name = host.substr(0, host.find(':'));
   const std::string_view port = host.substr(std::min(name.size() + 1, host.size()));
-  return (name == "127.0.0.1" || spells(name, "localhost")) && std::ranges::all_of(port, is_digit);
+  return (name == "127.0.0.1" || equals_ignoring_case(name, "localhost")) &&
+         std::ranges::all_of(port, is_digit);
 }
 
 Response json_response(const Json& body, unsigned status = 200) {

@@ -64,7 +64,7 @@ void check_choices(const Parameter& parameter, Words& values) {
   for (std::string& value : values) {
     const auto choice =
         std::find_if(parameter.choices.begin(), parameter.choices.end(),
-                     [&](const std::string& known) { return spells(known, value); });
+                     [&](const std::string& known) { return equals_ignoring_case(known, value); });
     if (choice == parameter.choices.end()) {
       throw UsageError{fmt::format("{} is one of {}, not '{}'{}", parameter.names().back(),
                                    fmt::join(parameter.choices, ", "), shown_location(value),

@@ -25,8 +25,8 @@ std::optional<Format> marker_of(std::string_view line) {
   if (line.ends_with('~') && contains(line, "~Format=")) return Format::go;
   if (might_be_node(line)) return std::nullopt;
   const std::string_view word = line.substr(line.find_last_of(" \t;") + 1);
-  if (spells(word, "zwr")) return Format::zwr;
-  if (spells(word, "glo")) return Format::go;
+  if (equals_ignoring_case(word, "zwr")) return Format::zwr;
+  if (equals_ignoring_case(word, "glo")) return Format::go;
   return std::nullopt;
 }
 
@@ -45,7 +45,7 @@ bool is_odd_label(std::string_view line, std::string_view next, bool go) {
 }
 
 bool says_utf8(std::string_view label) {
-  return label.size() >= 5 && spells(label.substr(label.size() - 5), "utf-8");
+  return label.size() >= 5 && equals_ignoring_case(label.substr(label.size() - 5), "utf-8");
 }
 
 }  // namespace

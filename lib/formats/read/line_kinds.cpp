@@ -77,7 +77,7 @@ bool is_command(std::string_view line) {
   const std::string_view rest = line.substr(word.size());
   if (!rest.empty() && !is_space(rest.front()) && rest.front() != ':') return false;
   return std::ranges::any_of(commands, [&](std::string_view command) {
-    return spells(word, command) || spells(word, command.substr(0, 1));
+    return equals_ignoring_case(word, command) || equals_ignoring_case(word, command.substr(0, 1));
   });
 }
 
@@ -85,7 +85,7 @@ std::optional<std::string_view> after_set(std::string_view line) {
   const std::string_view word = leading(line, is_letter);
   const std::string_view rest = trim_front(line.substr(word.size()));
   const bool spaced = word.size() + rest.size() < line.size();
-  if (spaced && (spells(word, "s") || spells(word, "set"))) return rest;
+  if (spaced && (equals_ignoring_case(word, "s") || equals_ignoring_case(word, "set"))) return rest;
   return std::nullopt;
 }
 

@@ -91,7 +91,7 @@ std::string_view LineParser::value(std::string& buffer) {
   if (plain_) return scanner_.literal(buffer);
   const std::string_view text = trim(rest());
   const bool bit_string = text.ends_with(")*/") && contains(text, "/*$bit(");
-  if (!bit_string && !spells(text.substr(0, 5), "$zwc(")) return expression(buffer);
+  if (!bit_string && !equals_ignoring_case(text.substr(0, 5), "$zwc(")) return expression(buffer);
   ListItem bits = units(0);
   if (!std::holds_alternative<std::string>(bits)) fail("a bit string cannot hold wide characters");
   buffer = std::get<std::string>(std::move(bits));
@@ -247,7 +247,7 @@ std::size_t LineParser::integer(std::size_t limit) {
 }
 
 bool LineParser::skip(std::string_view text) {
-  if (!spells(rest().substr(0, text.size()), text)) return false;
+  if (!equals_ignoring_case(rest().substr(0, text.size()), text)) return false;
   scanner_.advance(text.size());
   return true;
 }

@@ -131,7 +131,7 @@ class TextReader {
   bool other_line() {
     const std::string_view line = trim(after_blanks(lines_.line()));
     if (is_remark(line) || is_end_mark(line)) return true;
-    if (spells(line.substr(0, 4), "$ze(")) {
+    if (equals_ignoring_case(line.substr(0, 4), "$ze(")) {
       span_line();
       return true;
     }

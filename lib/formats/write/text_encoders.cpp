@@ -110,7 +110,8 @@ class ZwrEncoder final : public TextEncoder {
 
   void node(std::string_view key, std::string_view value) override {
     const std::string_view name = name_of(key);
-    if (detail::plain_run(value) == value.size() && !lists_) return plain_line(name, value);
+    if (detail::plain_prefix_length(value) == value.size() && !lists_)
+      return plain_line(name, value);
     out_.append(name) += '=';
     if (!lists_ || !append_list(value)) append_quoted(out_, value, charset_);
     out_ += '\n';

@@ -30,7 +30,7 @@ class Copying {
       throw Error{Errc::exists, "the target is the original itself"};
     if (options_.update) {
       source_->transactions().engine().require_history();
-      storage::history::running_state(*reader_);
+      storage::history::require_enabled_state(*reader_);
     }
     do {
       const Copied before = done_;

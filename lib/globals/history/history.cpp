@@ -113,7 +113,7 @@ std::uint64_t History::commit_at(Commit::Time time) const {
 
 std::uint64_t History::bytes_since(std::uint64_t commit) const {
   const auto reader = detail::history_reader(*session_);
-  return history::running_state(*reader).newest.position -
+  return history::require_enabled_state(*reader).newest.position -
          history::moment_of(*reader, commit).position;
 }
 
@@ -134,7 +134,7 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
   const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
   while (true) {
     auto reader = detail::history_reader(*session_);
-    if (history::running_state(*reader).newest.commit > after) return true;
+    if (history::require_enabled_state(*reader).newest.commit > after) return true;
     const std::uint64_t seen = std::exchange(reader, nullptr)->version();
     const Clock::duration left = deadline - Clock::now();
     if (left <= Clock::duration::zero()) return false;

@@ -15,7 +15,7 @@ storage::history::Entry entry_of(storage::Reader& now, std::uint64_t commit) {
   auto entry =
       state ? history::Entry::from(now.cursor(storage::history_table), commit) : std::nullopt;
   if (!entry || entry->moment.commit != commit) {
-    history::refuse_commit(state ? *state : history::running_state(now), commit);
+    history::throw_commit_unavailable(state ? *state : history::require_enabled_state(now), commit);
   }
   return std::move(*entry);
 }

@@ -12,7 +12,7 @@ void read_all_history(storage::View& view) {
   using namespace storage::history;
   const std::optional<State> state = State::read(view);
   storage::Cursor& log = view.cursor(storage::history_table);
-  if (!state && log.seek("")) malformed("a missing state");
+  if (!state && log.seek("")) malformed("its state record is missing");
   if (!state) return;
   Moment last{0, 0, state->start};
   BlockReader block;
@@ -20,17 +20,19 @@ void read_all_history(storage::View& view) {
     const Moment& moment = entry->moment;
     const bool follows = moment.commit <= std::max(last.commit, state->oldest.commit) + 1;
     if (!follows || moment.time <= last.time || moment.position <= last.position) {
-      malformed("a place for commit " + std::to_string(moment.commit));
+      malformed("the number, time or position is out of order at commit " +
+                std::to_string(moment.commit));
     }
     last = moment;
-    while (log.next() && place_of(log.key()).value_or(Place{}).commit == last.commit) {
+    while (log.next() && parse_log_key(log.key()).value_or(LogKeyParts{}).commit == last.commit) {
       for (block.open(log.value()); block.next();) {
         if (!block.change().name_space.empty())
           static_cast<void>(Ref::from_key(block.change().key));
       }
     }
   }
-  if (last.position != state->newest.position) malformed("an end");
+  if (last.position != state->newest.position)
+    malformed("its last commit does not match its state record");
 }
 
 }  // namespace

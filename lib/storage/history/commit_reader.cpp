@@ -12,27 +12,27 @@ void CommitReader::open(std::uint64_t commit) {
     if (passes_.size() == consumed_.size()) passes_.push_back({reader_.open_cursor(history_table)});
     Pass& pass = passes_[consumed_.size()];
     if (!pass.blocks->seek(log_key(commit, number))) return;
-    const auto place = place_of(pass.blocks->key());
-    if (!place || place->commit != commit) return;
-    pass.place = *place;
+    const auto parts = parse_log_key(pass.blocks->key());
+    if (!parts || parts->commit != commit) return;
+    pass.parts = *parts;
     pass.block.open(pass.blocks->value());
     consumed_.push_back(&pass);
-    number = place->pass;
+    number = parts->pass;
   }
 }
 
 bool CommitReader::is_later(const Pass* a, const Pass* b) {
   const Change& left = a->block.change();
   const Change& right = b->block.change();
-  return std::tie(left.name_space, left.key, a->place.pass) >
-         std::tie(right.name_space, right.key, b->place.pass);
+  return std::tie(left.name_space, left.key, a->parts.pass) >
+         std::tie(right.name_space, right.key, b->parts.pass);
 }
 
 bool CommitReader::advance(Pass& pass) {
   while (!pass.block.next()) {
     if (!pass.blocks->next()) return false;
-    const auto place = place_of(pass.blocks->key());
-    if (!place || place->commit != pass.place.commit || place->pass != pass.place.pass)
+    const auto parts = parse_log_key(pass.blocks->key());
+    if (!parts || parts->commit != pass.parts.commit || parts->pass != pass.parts.pass)
       return false;
     pass.block.open(pass.blocks->value());
   }

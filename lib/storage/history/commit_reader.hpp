@@ -21,7 +21,7 @@ class CommitReader {
  private:
   struct Pass {
     std::unique_ptr<Cursor> blocks;
-    Place place{};
+    LogKeyParts parts{};
     BlockReader block{};
   };
   static bool is_later(const Pass* a, const Pass* b);

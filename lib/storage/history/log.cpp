@@ -17,7 +17,7 @@ constexpr std::size_t log_key_size = 17;
 constexpr std::size_t block_size = 1980;
 
 void put_field(std::string& out, std::uint64_t number) {
-  std::array<char, detail::longest_varint> bytes{};
+  std::array<char, detail::max_varint_size> bytes{};
   out.append(bytes.data(), detail::write_varint(bytes.data(), number));
 }
 void put_field(std::string& out, const std::string& text) {
@@ -67,20 +67,20 @@ std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t bloc
   return key;
 }
 
-std::optional<Place> place_of(std::string_view key) {
+std::optional<LogKeyParts> parse_log_key(std::string_view key) {
   if (key == State::key) return std::nullopt;
   if (key.size() != log_key_size || key.front() != 'c') malformed("a log key is invalid");
-  return Place{.commit = detail::load_ordered<std::uint64_t>(&key[commit_offset]),
-               .pass = detail::load_ordered<std::uint32_t>(&key[pass_offset])};
+  return LogKeyParts{.commit = detail::load_ordered<std::uint64_t>(&key[commit_offset]),
+                     .pass = detail::load_ordered<std::uint32_t>(&key[pass_offset])};
 }
 
 std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
   if (!log.seek(log_key(commit))) return std::nullopt;
-  const std::optional<Place> place = place_of(log.key());
-  if (!place) return std::nullopt;
-  if (place->pass != 0) malformed("a commit has changes but no entry");
+  const std::optional<LogKeyParts> parts = parse_log_key(log.key());
+  if (!parts) return std::nullopt;
+  if (parts->pass != 0) malformed("a commit has changes but no entry");
   Entry entry;
-  entry.moment.commit = place->commit;
+  entry.moment.commit = parts->commit;
   const std::string_view rest = take_fields(log.value(), entry.moment.time, entry.moment.position,
                                             entry.process, entry.user, entry.program, entry.note);
   if (!rest.empty()) take_fields(rest, entry.lists_all_counters, entry.counter_bytes);
@@ -89,8 +89,8 @@ std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
 
 std::optional<Entry> Entry::until(Cursor& log, std::uint64_t commit) {
   if (!log.seek_before(log_key(commit, 1))) return std::nullopt;
-  const std::optional<Place> place = place_of(log.key());
-  return place ? from(log, place->commit) : std::nullopt;
+  const std::optional<LogKeyParts> parts = parse_log_key(log.key());
+  return parts ? from(log, parts->commit) : std::nullopt;
 }
 
 std::string Entry::encoded() const {

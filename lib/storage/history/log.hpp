@@ -75,12 +75,12 @@ struct State {
 /// sequence of blocks whose changes are sorted by namespace and key.
 [[nodiscard]] std::string log_key(std::uint64_t commit, std::uint32_t pass = 0,
                                   std::uint32_t block = 0);
-struct Place {
+struct LogKeyParts {
   std::uint64_t commit;
   std::uint32_t pass;
 };
 /// Parses a key built by log_key(). Returns nullopt for State::key.
-[[nodiscard]] std::optional<Place> place_of(std::string_view key);
+[[nodiscard]] std::optional<LogKeyParts> parse_log_key(std::string_view key);
 
 /// One key's old and new value, where nullopt means absent. `name_space` is empty for the catalog.
 struct Change {

@@ -35,13 +35,13 @@ Moment read_point(View& view, const State& state, std::uint64_t commit) {
 
 }  // namespace
 
-State running_state(View& view) {
+State require_enabled_state(View& view) {
   const std::optional<State> state = State::read(view);
   if (state && state->on) return *state;
   throw Error{Errc::command, "history is off in this database: caret history DB on starts it"};
 }
 
-void refuse_commit(const State& state, std::uint64_t commit) {
+void throw_commit_unavailable(const State& state, std::uint64_t commit) {
   const std::string name = "commit " + std::to_string(commit);
   if (commit == state.oldest.commit) {
     throw Error{Errc::not_found,
@@ -53,13 +53,14 @@ void refuse_commit(const State& state, std::uint64_t commit) {
 }
 
 Moment moment_of(View& view, std::uint64_t commit) {
-  const State state = running_state(view);
-  if (commit < state.oldest.commit || commit > state.newest.commit) refuse_commit(state, commit);
+  const State state = require_enabled_state(view);
+  if (commit < state.oldest.commit || commit > state.newest.commit)
+    throw_commit_unavailable(state, commit);
   return read_point(view, state, commit);
 }
 
 Moment moment_at(View& view, std::int64_t time) {
-  const State state = running_state(view);
+  const State state = require_enabled_state(view);
   if (std::cmp_less(time, state.oldest.time)) throw_too_old(state, utc_text(time));
   Moment found = state.oldest;
   for (std::uint64_t last = state.newest.commit; found.commit < last;) {

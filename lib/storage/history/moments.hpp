@@ -6,7 +6,7 @@
 namespace caret::storage::history {
 
 /// Returns the history's state. Throws Errc::command if history is off.
-State running_state(View& view);
+State require_enabled_state(View& view);
 /// Returns the point in time just after `commit`. Throws Errc::not_found, naming the oldest or the
 /// newest commit, if it is outside the history.
 Moment moment_of(View& view, std::uint64_t commit);
@@ -15,6 +15,6 @@ Moment moment_of(View& view, std::uint64_t commit);
 Moment moment_at(View& view, std::int64_t time);
 
 /// Throws Errc::not_found, with the reason why the history does not have the changes of `commit`.
-[[noreturn]] void refuse_commit(const State& state, std::uint64_t commit);
+[[noreturn]] void throw_commit_unavailable(const State& state, std::uint64_t commit);
 
 }  // namespace caret::storage::history

@@ -105,7 +105,7 @@ class PastCursor final : public Cursor {
 class PastReader final : public Reader {
  public:
   PastReader(std::shared_ptr<Reader> current, std::uint64_t commit) : current_{std::move(current)} {
-    State state = running_state(*current_);
+    State state = require_enabled_state(*current_);
     const Moment moment = moment_of(*current_, commit);
     CommitReader changes{*current_};
     std::string name;
@@ -124,7 +124,8 @@ class PastReader final : public Reader {
     for (auto& [space, all] : old_values_) keep_earliest(all);
 
     Cursor& log = current_->cursor(history_table);
-    for (log.seek(log_key(moment.commit + 1)); log.valid() && place_of(log.key()); log.next()) {
+    for (log.seek(log_key(moment.commit + 1)); log.valid() && parse_log_key(log.key());
+         log.next()) {
       history_overlay_.push_back(copy_old_value(log.key(), {}));
     }
     state.newest = moment;

@@ -66,7 +66,7 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
 }
 
 void take_place_of(const os::Descriptor& old, const os::TempFile& draft) {
-  if (!os::share_like(old, draft.descriptor())) refuse_to_disown(old);
+  if (!os::copy_permissions(old, draft.descriptor())) refuse_to_disown(old);
   const mode_t mode = draft.descriptor().status().st_mode;
   draft.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
 }

@@ -260,7 +260,7 @@ void Environment::trim() {
   if (!owners_verified_) owners_verified_ = pages::Ownership{*base()}.conflict().empty();
   if (!owners_verified_) return;
   const std::uint64_t used = used_bytes();
-  if (descriptor_.size() > used) static_cast<void>(file_->write_handle().cut_to(used));
+  if (descriptor_.size() > used) static_cast<void>(file_->write_handle().truncate_to(used));
 }
 
 std::uint64_t Environment::room_to_grow() const {
@@ -331,7 +331,7 @@ void Environment::require_writable() const {
   throw Error{Errc::protect, excerpt(path_) + ": the file is read-only" +
                                  (frozen ? ""
                                          : ". To change that, its owner can run: " +
-                                               os::command_to_let_us_write(descriptor_))};
+                                               os::command_to_grant_write(descriptor_))};
 }
 
 locks::LockTable& Environment::locks() {

@@ -107,7 +107,7 @@ int LockFile::open() {
   if (has_partner) refuse_second_lock_file();
   status = descriptor_.open(path, flags | O_CREAT | O_EXCL);
   made_ = status == 0;
-  if (made_) os::share_like(database_.handle(), descriptor_);
+  if (made_) os::copy_permissions(database_.handle(), descriptor_);
   return status == EEXIST ? descriptor_.open(path, flags) : status;
 }
 
@@ -122,7 +122,7 @@ void LockFile::follow_changed_permissions() {
     // With a second name it could be somebody else's file.
     if (S_ISREG(status.st_mode) && status.st_nlink == 1 &&
         (geteuid() == 0 || geteuid() == status.st_uid)) {
-      os::share_like(database_.handle(), file);
+      os::copy_permissions(database_.handle(), file);
     }
   };
   follow(descriptor_);
@@ -159,13 +159,13 @@ void LockFile::require() const {
   }
   if (obstacle_ != EACCES) return check(obstacle_, descriptor_.name());
   const bool entitled = database_.writable();
-  throw Error{Errc::protect,
-              excerpt(database_.path()) +
-                  (entitled ? ": this user may write it, but not its lock file"
-                            : ": this user may only read it") +
-                  ". To change that, its owner can run: " +
-                  (entitled ? os::command_to_share_like(database_.handle(), descriptor_.name())
-                            : os::command_to_let_us_write(database_.handle()))};
+  throw Error{Errc::protect, excerpt(database_.path()) +
+                                 (entitled ? ": this user may write it, but not its lock file"
+                                           : ": this user may only read it") +
+                                 ". To change that, its owner can run: " +
+                                 (entitled ? os::command_to_copy_permissions(database_.handle(),
+                                                                             descriptor_.name())
+                                           : os::command_to_grant_write(database_.handle()))};
 }
 
 void LockFile::pair_up() const {
@@ -212,7 +212,7 @@ int LockFile::lay_out() {
     }
     locks_start_ =
         std::max(locks_start_ / least_for_readers * least_for_readers, least_for_readers);
-    int status = size > locks_start_ ? descriptor_.cut_to(locks_start_) : 0;
+    int status = size > locks_start_ ? descriptor_.truncate_to(locks_start_) : 0;
     if (status == 0) status = descriptor_.allocate(0, least_for_readers);
     if (status == 0) status = descriptor_.allocate(locks_start_, new_table);
     if (status != 0) return status;

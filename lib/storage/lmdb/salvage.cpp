@@ -11,7 +11,7 @@
 #include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/snapshot.hpp"
-#include "storage/runs/remnants.hpp"
+#include "storage/runs/run_collector.hpp"
 #include "system/mapping.hpp"
 
 namespace caret::storage::lmdb {
@@ -72,14 +72,14 @@ class RunSearch {
  public:
   explicit RunSearch(const Commit& commit) : commit_{commit} {}
 
-  [[nodiscard]] const runs::Remnants& found() const noexcept { return remnants_; }
+  [[nodiscard]] const runs::RunCollector& found() const noexcept { return collector_; }
 
   void follow_index() {
     for (Table table = catalog_table; table <= last_table; ++table) {
       pages::PageSet vetted;
       const std::unique_ptr<Cursor> entries = try_open_runs(commit_, table, &vetted);
       if (!entries && table > 1) continue;
-      remnants_.expect(table);
+      collector_.expect(table);
       if (!entries) continue;
       visit_reachable(
           *entries, [&] { take_entry(table, entries->key(), entries->value()); },
@@ -95,7 +95,7 @@ class RunSearch {
           head.kind != pages::PageKind::overflow) {
         continue;
       }
-      if (const auto run = runs::Run::open_start_of(body_of(number))) remnants_.offer(*run);
+      if (const auto run = runs::Run::open_start_of(body_of(number))) collector_.offer(*run);
     }
   }
 
@@ -111,14 +111,14 @@ class RunSearch {
                                     owners.expected_kind(number).value_or(head.kind) != head.kind);
       const auto offer = [&](std::string_view bytes) {
         const std::optional<runs::Run> run = runs::Run::open_start_of(bytes);
-        if (run) may_be_stale ? doubtful.push_back(*run) : remnants_.offer(*run);
+        if (run) may_be_stale ? doubtful.push_back(*run) : collector_.offer(*run);
       };
       offer(body_of(number));
       if (head.kind != pages::PageKind::leaf) continue;
       pages::for_each_entry({commit_.page(number), commit_.page_size()},
                             [&](const auto& /*head*/, auto /*key*/, auto value) { offer(value); });
     }
-    remnants_.fill_gaps(doubtful);
+    collector_.fill_gaps(doubtful);
   }
 
  private:
@@ -144,14 +144,14 @@ class RunSearch {
     if (key.starts_with(past)) return;
     const std::optional<runs::Run> run = runs::Run::open(value);
     if (run && run->table() == table && runs::is_run_key(key, run->low()))
-      return remnants_.offer(*run);
+      return collector_.offer(*run);
     const auto number =
         static_cast<std::size_t>(value.data() - commit_.page(0)) / commit_.page_size();
     if (value.data() == body_of(number).data()) rejected_.insert(number);
   }
 
   const Commit& commit_;
-  runs::Remnants remnants_{[this](Table table) { return try_open_runs(commit_, table); }};
+  runs::RunCollector collector_{[this](Table table) { return try_open_runs(commit_, table); }};
   pages::PageSet rejected_;  // Overflow pages that lack the run that the index has there.
 };
 
@@ -170,13 +170,13 @@ void salvage_runs(const Commit& commit, bool index_is_sound, const Commit* by_in
   } else {
     by_free_list.follow_index();
   }
-  const runs::Remnants& found = by_free_list.found();
-  if (by_index == nullptr) return found.hand_over(sink);
+  const runs::RunCollector& found = by_free_list.found();
+  if (by_index == nullptr) return found.emit(sink);
   RunSearch indexed{*by_index};
   indexed.follow_index();
-  if (!indexed.found().is_complete()) return found.hand_over(sink);
+  if (!indexed.found().is_complete()) return found.emit(sink);
   // If the index were out of date, the runs that have replaced its old ones would all be found.
-  indexed.found().hand_over(sink, found.is_complete() ? &found : nullptr);
+  indexed.found().emit(sink, found.is_complete() ? &found : nullptr);
 }
 
 /// No one byte decides it, since any may be the damaged one.

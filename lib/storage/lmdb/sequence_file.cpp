@@ -129,7 +129,7 @@ void SequenceFile::load() {
       throw Error{Errc::protect,
                   excerpt(path_) +
                       ": this user may not read it. To change that, its owner can run: " +
-                      os::command_to_share_like(database_, path_)};
+                      os::command_to_copy_permissions(database_, path_)};
     }
     os::check(status, path_);
     highest_ = read_numbers(file);
@@ -158,7 +158,7 @@ void SequenceFile::rewrite() try {
   size_ = text.size();
   os::TempFile draft{path_};
   draft.descriptor().write(text);
-  os::share_like(database_, draft.descriptor());
+  os::copy_permissions(database_, draft.descriptor());
   draft.replace();
   if (file_.emplace(path_).open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
       file_->id() != draft.descriptor().id()) {

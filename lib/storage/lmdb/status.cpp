@@ -21,7 +21,8 @@ std::pair<Errc, const char*> explain(int status) {
     case MDB_TXN_FULL:
       return {Errc::store, "nested transactions have changed more than the limit of 512 MiB"};
     case MDB_BAD_TXN:
-      return {Errc::command, "an earlier failure spoilt this transaction: roll it back"};
+      return {Errc::command,
+              "cannot continue this transaction after an earlier failure: roll it back"};
     case MDB_PANIC:
       return {Errc::io, "a commit failed at its last step: open the database again"};
     case MDB_INVALID:

@@ -23,14 +23,15 @@ WriteTxn::WriteTxn(Environment& environment, bool with_keeper)
   const auto begun = std::make_shared<std::packaged_task<MDB_txn*()>>(
       [&] { return environment.begin_write().release(); });
   const std::shared_future<MDB_txn*> txn = begun->get_future();
-  keeper_ = os::quiet_thread([this, begun, txn, verdict = verdict_.get_future().share()] {
-    (*begun)();
-    try {
-      MDB_txn* const kept = txn.get();
-      status_ = finish(kept, verdict.get());
-    } catch (...) {  // It did not begin, and our maker hears of that.
-    }
-  });
+  keeper_ =
+      os::start_background_thread([this, begun, txn, verdict = verdict_.get_future().share()] {
+        (*begun)();
+        try {
+          MDB_txn* const kept = txn.get();
+          status_ = finish(kept, verdict.get());
+        } catch (...) {  // It did not begin, and our maker hears of that.
+        }
+      });
   try {
     txn_ = txn.get();
   } catch (...) {

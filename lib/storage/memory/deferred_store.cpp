@@ -11,7 +11,7 @@ std::string_view epoch_of(View& view, Table table) {
 
 }  // namespace
 
-View& DeferredStore::cover(View& base) {
+View& DeferredStore::set_base(View& base) {
   base_ = &base;
   if (base.version() == 0 || base.version() != version()) discard_stale_writes(base);
   set_version(base.version());

@@ -17,7 +17,7 @@ class DeferredStore final : public Store {
   explicit DeferredStore(std::size_t batch_bytes) : batch_bytes_{batch_bytes} {}
 
   /// Sets the snapshot beneath the batches. `base` must stay valid while the store is used.
-  View& cover(View& base);
+  View& set_base(View& base);
   Cursor& cursor(Table table) override;
   void put(Table table, std::string_view key, std::string_view value) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;

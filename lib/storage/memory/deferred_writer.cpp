@@ -14,7 +14,8 @@ DeferredWriter::DeferredWriter(std::shared_ptr<Engine> engine, Settings settings
 std::shared_ptr<DeferredWriter> DeferredWriter::start(std::shared_ptr<Engine> engine,
                                                       Settings settings) {
   const auto self = std::make_shared<DeferredWriter>(std::move(engine), std::move(settings));
-  const auto worker = std::make_shared<std::thread>(os::quiet_thread([self] { self->run(); }));
+  const auto worker =
+      std::make_shared<std::thread>(os::start_background_thread([self] { self->run(); }));
   return {self.get(), [self, worker](DeferredWriter* /*self*/) { self->stop(*worker); }};
 }
 
@@ -110,7 +111,7 @@ DeferredWriter::Guard DeferredWriter::enter_to_write(bool depends_on_reads) {
   return guard;
 }
 
-void DeferredWriter::wrote(Guard& guard) {
+void DeferredWriter::finish_write(Guard& guard) {
   ++writes_;
   if (!store_.in_transaction()) schedule_batch();
   const std::size_t bytes = store_.open_batch().bytes();
@@ -223,7 +224,7 @@ void DeferredWriter::commit() {
   std::exchange(open_write_, nullptr)->dismiss();
   use_lease();
   if (!leased_) changed_.notify_all();
-  wrote(guard);
+  finish_write(guard);
 }
 
 void DeferredWriter::rollback() noexcept {

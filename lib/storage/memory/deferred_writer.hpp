@@ -59,7 +59,7 @@ class DeferredWriter {
   Guard enter_to_write(bool depends_on_reads);
   /// Must be called after that write, with the same guard. It schedules the batch's commit, which
   /// starts at once if the batch is full.
-  void wrote(Guard& guard);
+  void finish_write(Guard& guard);
   [[nodiscard]] DeferredStore& store() noexcept { return store_; }
   [[nodiscard]] bool can_lease() const noexcept { return engine_has_writer_lock_; }
 
@@ -73,7 +73,7 @@ class DeferredWriter {
   /// Switches to deferred commits. `own` is the owner's connection.
   void defer_commits(Connection& own);
   /// Whether begin() can be used. If not, transactions and unlocks commit the batch first.
-  [[nodiscard]] bool takes_transactions() const noexcept { return defers_transactions_; }
+  [[nodiscard]] bool defers_transactions() const noexcept { return defers_transactions_; }
   /// These behave like Transaction's nest(), commit(), rollback() and destructor, except that
   /// begin() also opens the outermost level.
   void begin();

@@ -136,7 +136,8 @@ Value ztime(const Arguments& args) { return time_text(args, 1, args[0].number())
 
 int month_number(std::string_view name) {
   for (int month = 1; month <= 12 && name.size() >= 3; ++month) {
-    if (spells(name, piece(month_names, " ", month).substr(0, name.size()))) return month;
+    if (equals_ignoring_case(name, piece(month_names, " ", month).substr(0, name.size())))
+      return month;
   }
   return 0;
 }
@@ -195,7 +196,7 @@ Value zdateh(const Arguments& args) {
   if (day) return *day;
   const std::string_view word = args.text(0);
   const std::string_view days = word.substr(std::min<std::size_t>(word.size(), 1));
-  if (format >= 5 && spells(word.substr(0, 1), "T") &&
+  if (format >= 5 && equals_ignoring_case(word.substr(0, 1), "T") &&
       (days.empty() || (days.size() > 1 && contains("+-", days.substr(0, 1)) &&
                         std::ranges::all_of(days.substr(1), is_digit)))) {
     return horolog(args).number() + Number::parse(days);  // Today, or T-1 for yesterday.

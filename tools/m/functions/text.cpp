@@ -48,8 +48,8 @@ std::u32string all_to_case(std::u32string codes, bool upper) {
 }
 
 Value zconvert(const Arguments& args) {
-  const bool upper = spells(args.text(1), "U");
-  if (args.size() > 2 || (!upper && !spells(args.text(1), "L"))) {
+  const bool upper = equals_ignoring_case(args.text(1), "U");
+  if (args.size() > 2 || (!upper && !equals_ignoring_case(args.text(1), "L"))) {
     throw Error{Errc::unimplemented, "the modes of $ZCONVERT are U and L"};
   }
   return encode(all_to_case(decode(args.text(0)), upper));

@@ -29,7 +29,7 @@ constexpr auto operator_tokens = std::to_array<OperatorToken>({
 
 // Whether a line starts with a directive or with SQL, whose first sign is also an operator.
 bool starts_directive_or_sql(std::string_view text) {
-  return text.starts_with('#') || spells(text.substr(0, 4), "&sql");
+  return text.starts_with('#') || equals_ignoring_case(text.substr(0, 4), "&sql");
 }
 
 // Whether the command `?` comes next, and not the operator.

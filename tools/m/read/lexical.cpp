@@ -15,7 +15,7 @@ bool starts_bad_quote(std::string_view rest) {
 bool is_one_of(std::string_view word, std::string_view spellings) {
   while (!spellings.empty()) {
     const std::string_view spelling = leading(spellings, [](char c) { return c != ' '; });
-    if (spells(word, spelling)) return true;
+    if (equals_ignoring_case(word, spelling)) return true;
     spellings.remove_prefix(std::min(spelling.size() + 1, spellings.size()));
   }
   return false;

@@ -11,7 +11,8 @@ bool starts_method(std::string_view text) {
   const std::string_view word = leading(text, is_letter);
   const std::string_view rest = trim_front(text.substr(word.size()));
   const std::string_view name = leading_label(rest);
-  return spells(word, "ClassMethod") && !name.empty() && rest.substr(name.size()).starts_with('(');
+  return equals_ignoring_case(word, "ClassMethod") && !name.empty() &&
+         rest.substr(name.size()).starts_with('(');
 }
 
 // `Class A.B`, where a label named Class would have a command after it.

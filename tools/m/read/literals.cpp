@@ -154,7 +154,8 @@ std::optional<Expression> read_list_literal(SourceCursor& in) {
 }
 
 std::optional<Expression> read_bits_literal(SourceCursor& in) {
-  if (in.peek() != '$' || !spells(in.rest().substr(0, 5), "$zwc(")) return std::nullopt;
+  if (in.peek() != '$' || !equals_ignoring_case(in.rest().substr(0, 5), "$zwc("))
+    return std::nullopt;
   const std::size_t start = in.offset();
   const std::optional<std::u16string> units = read_utf16_literal(in);
   if (units && !values::is_wide(*units)) return constant(std::string{units->begin(), units->end()});

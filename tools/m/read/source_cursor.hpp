@@ -69,7 +69,7 @@ class SourceCursor {
 
   /// Steps over `token`, in any case, if it comes next.
   bool skip(std::string_view token) {
-    if (!spells(rest().substr(0, token.size()), token)) return false;
+    if (!equals_ignoring_case(rest().substr(0, token.size()), token)) return false;
     offset_ += token.size();
     return true;
   }

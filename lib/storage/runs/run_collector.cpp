@@ -1,4 +1,4 @@
-#include "storage/runs/remnants.hpp"
+#include "storage/runs/run_collector.hpp"
 
 #include <algorithm>
 #include <iterator>
@@ -24,7 +24,7 @@ void for_each_node(const Run& run, const Visitor& visit) {
 
 }  // namespace
 
-void Remnants::offer(const Run& run) {
+void RunCollector::offer(const Run& run) {
   if (run.table() > last_table) return;
   Runs& runs = tables_[run.table()];
   const auto after = runs.lower_bound(run.high());
@@ -32,7 +32,7 @@ void Remnants::offer(const Run& run) {
   runs.emplace_hint(after, run.low(), run);
 }
 
-void Remnants::fill_gaps(const std::vector<Run>& possibly_stale) {
+void RunCollector::fill_gaps(const std::vector<Run>& possibly_stale) {
   std::multimap<std::pair<Table, std::string_view>, Run> by_low;
   for (const Run& run : possibly_stale) by_low.emplace(std::pair{run.table(), run.low()}, run);
   for (auto& [table, runs] : tables_) {
@@ -62,7 +62,7 @@ void Remnants::fill_gaps(const std::vector<Run>& possibly_stale) {
   }
 }
 
-bool Remnants::is_complete() const {
+bool RunCollector::is_complete() const {
   return std::ranges::all_of(tables_, [](const auto& table) {
     std::string_view covered_to;
     for (const auto& [low, run] : table.second) {
@@ -73,7 +73,8 @@ bool Remnants::is_complete() const {
   });
 }
 
-std::set<std::string> Remnants::disputed_keys(Table table, const Remnants& alternative) const {
+std::set<std::string> RunCollector::disputed_keys(Table table,
+                                                  const RunCollector& alternative) const {
   const auto theirs = alternative.tables_.find(table);
   if (theirs == alternative.tables_.end()) return {};
   // Returns the nodes of the runs that are in `runs` but not in `others`.
@@ -97,7 +98,7 @@ std::set<std::string> Remnants::disputed_keys(Table table, const Remnants& alter
   return keys;
 }
 
-void Remnants::hand_over(const SalvageSink& sink, const Remnants* alternative) const {
+void RunCollector::emit(const SalvageSink& sink, const RunCollector* alternative) const {
   for (const auto& [table, runs] : tables_) {
     sink.table(table);
     const std::set<std::string> disputed =

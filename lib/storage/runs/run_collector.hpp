@@ -12,11 +12,11 @@ namespace caret::storage::runs {
 
 /// Rebuilds tables during salvage from whatever runs can be found. This needs no index, because
 /// each run records its own table and key range.
-class Remnants {
+class RunCollector {
  public:
   /// Opens a cursor on a table's entries, which is used to read long values. It may return null.
   using Open = std::function<std::unique_ptr<Cursor>(Table)>;
-  explicit Remnants(Open open) : open_{std::move(open)} {}
+  explicit RunCollector(Open open) : open_{std::move(open)} {}
 
   /// Registers a table, so that it is reported as lost if none of its runs is found.
   void expect(Table table) { tables_[table]; }
@@ -29,11 +29,12 @@ class Remnants {
   [[nodiscard]] bool is_complete() const;
   /// Sends all nodes to `sink`, and reports the missing ranges. `alternative`, if given, is another
   /// complete version of the same tables. Nodes on which the two disagree are reported as lost.
-  void hand_over(const SalvageSink& sink, const Remnants* alternative = nullptr) const;
+  void emit(const SalvageSink& sink, const RunCollector* alternative = nullptr) const;
 
  private:
   using Runs = std::map<std::string_view, Run>;  // Keyed by low bound.
-  [[nodiscard]] std::set<std::string> disputed_keys(Table table, const Remnants& alternative) const;
+  [[nodiscard]] std::set<std::string> disputed_keys(Table table,
+                                                    const RunCollector& alternative) const;
 
   Open open_;
   std::map<Table, Runs> tables_;
