@@ -6,10 +6,11 @@
 namespace caret::keys {
 namespace {
 
-constexpr std::size_t most_coded_digits = 18;
+constexpr std::size_t max_coded_digits = 18;
 
-/// A negative number's bytes are complemented, which reverses their order.
-unsigned flip_for(bool negative) { return negative ? 0xFF : 0; }
+/// Returns the XOR mask for a number's bytes. Those of a negative number are complemented, which
+/// reverses their order.
+unsigned complement_mask(bool negative) { return negative ? 0xFF : 0; }
 
 [[gnu::always_inline]] inline void put_code(Bytes& key, bool negative, std::uint64_t code) {
   if (!negative && code < tag::sized - tag::small) {
@@ -20,24 +21,26 @@ unsigned flip_for(bool negative) { return negative ? 0xFF : 0; }
   char* out = detail::extend(key, size + 1);
   out[0] = static_cast<char>(negative ? tag::negative_end - size : tag::sized + size - 1);
   for (unsigned i = size; i > 0; --i, code >>= 8U) {
-    out[i] = static_cast<char>(code ^ flip_for(negative));
+    out[i] = static_cast<char>(code ^ complement_mask(negative));
   }
 }
 
-/// Two digits a byte, doubled, plus 1 if more follow.
+/// Appends one byte for each pair of digits: twice the pair's value, plus 1 if more pairs follow.
 void put_pairs(Bytes& key, bool negative, std::string_view digits) {
   for (std::size_t i = 0; i < digits.size(); i += 2) {
-    const int pair = (digits[i] - '0') * 10 + (i + 1 < digits.size() ? digits[i + 1] - '0' : 0);
-    const auto byte = static_cast<unsigned>(pair * 2 + (i + 2 < digits.size() ? 1 : 0));
-    key.push_back(static_cast<char>(byte ^ flip_for(negative)));
+    const int tens = digits[i] - '0';
+    const int units = i + 1 < digits.size() ? digits[i + 1] - '0' : 0;
+    const int more = i + 2 < digits.size() ? 1 : 0;
+    const auto byte = static_cast<unsigned>((tens * 10 + units) * 2 + more);
+    key.push_back(static_cast<char>(byte ^ complement_mask(negative)));
   }
 }
 
 void put_number(Bytes& key, const detail::Digits& number) {
   const auto& [negative, whole, fraction] = number;
-  if (whole.size() > most_coded_digits) {
+  if (whole.size() > max_coded_digits) {
     key.push_back(static_cast<char>(negative ? tag::negative_huge : tag::huge));
-    key.push_back(static_cast<char>(whole.size() ^ flip_for(negative)));
+    key.push_back(static_cast<char>(whole.size() ^ complement_mask(negative)));
     put_pairs(key, negative, whole.substr(0, whole.find_last_not_of('0') + 1));
     return;
   }
@@ -47,7 +50,7 @@ void put_number(Bytes& key, const detail::Digits& number) {
   put_pairs(key, negative, fraction);
 }
 
-/// 00 ends a string, so 00 and 01 inside it become 01 01 and 01 02.
+/// Appends a string terminated by 00. Inside it, 00 is escaped as 01 01, and 01 as 01 02.
 void put_string(Bytes& key, std::string_view text) {
   std::size_t escapes = 0;
   for (const char c : text) escapes += static_cast<unsigned char>(c) <= 1 ? 1U : 0U;

@@ -1,3 +1,4 @@
+// $QLENGTH and $QSUBSCRIPT, which work on the text of a reference. $NAME is in printer.cpp.
 #include <caret/naming.hpp>
 
 #include "names/keys.hpp"
@@ -8,15 +9,16 @@ namespace {
 
 using detail::Parser;
 
-/// Checks the whole of `text`, showing its parts to the visitors. Returns its depth.
-template <class VisitHead, class VisitSubscript>
-int scan(std::string_view text, VisitHead visit_head, VisitSubscript visit_subscript) {
+/// Parses all of `text`, passing its head and each subscript to the visitors, and returns the
+/// number of subscripts. Any parse error is rethrown as Errc::function.
+template <class HeadVisitor, class SubscriptVisitor>
+int scan(std::string_view text, HeadVisitor visit_head, SubscriptVisitor visit_subscript) {
   try {
     Parser parser{text, Charset::utf8, BareNumbers::refused};
     const Parser::Head head = parser.head();
     if (head.kind == Kind::naked) parser.fail("a naked reference is not a full name");
     visit_head(head);
-    const int depth = parser.each_subscript(visit_subscript);
+    const int depth = parser.for_each_subscript(visit_subscript);
     parser.finish();
     return depth;
   } catch (const Error& error) {
@@ -24,7 +26,7 @@ int scan(std::string_view text, VisitHead visit_head, VisitSubscript visit_subsc
   }
 }
 
-[[noreturn]] void refuse_position(std::string_view text, int position) {
+[[noreturn]] void throw_bad_position(std::string_view text, int position) {
   throw Error{Errc::function, excerpt(text) + ": there is no position " + std::to_string(position)};
 }
 
@@ -48,8 +50,10 @@ Ref with_environment(const Ref& root, std::string_view value) {
 
 Ref with_name(const Ref& root, std::string_view value) {
   Kind kind = root.kind();
-  if (value.starts_with('^')) kind = value.starts_with("^||") ? Kind::private_global : Kind::global;
-  if (value.starts_with('^')) value.remove_prefix(prefix_of(kind).size());
+  if (value.starts_with('^')) {
+    kind = value.starts_with("^||") ? Kind::private_global : Kind::global;
+    value.remove_prefix(prefix_of(kind).size());
+  }
   try {
     const Ref renamed{kind, value};
     return kind == Kind::global ? renamed.in(root.environment()) : renamed;
@@ -66,7 +70,7 @@ int qlength(std::string_view text) {
 }
 
 std::string qsubscript(std::string_view text, int position) {
-  if (position < -1) refuse_position(text, position);
+  if (position < -1) throw_bad_position(text, position);
   std::string part;
   scan(
       text,
@@ -81,7 +85,7 @@ std::string qsubscript(std::string_view text, int position) {
 }
 
 void set_qsubscript(std::string& text, int position, std::string_view value) {
-  if (position < -1 || position > limits::max_subscripts) refuse_position(text, position);
+  if (position < -1 || position > limits::max_subscripts) throw_bad_position(text, position);
   Ref ref;
   std::vector<Subscript> subscripts;
   scan(

@@ -25,18 +25,19 @@ void Parser::reference(Ref& ref) {
 
 void Parser::subscripts(Ref& ref) {
   if (peek() != '(') fail("expected ( and subscripts");
-  each_subscript([&](int /*level*/, std::string_view text) { ref.append(text); });
+  for_each_subscript([&](int /*level*/, std::string_view text) { ref.append(text); });
 }
 
 void Parser::environment(Head& head) {
-  Environment environment{.brackets = text_[at_++] == '['};
+  Environment environment{.brackets = text_[at_] == '['};
+  ++at_;
   if (!environment.brackets && skip('|')) {
     head.kind = Kind::private_global;
     return;
   }
   std::string buffer;
-  environment.name = item(buffer);
-  if (skip(',')) environment.second = item(buffer);
+  environment.name = literal(buffer);
+  if (skip(',')) environment.second = literal(buffer);
   if (!skip(environment.brackets ? ']' : '|')) fail("the environment is not closed");
   if (is_private(environment)) {
     head.kind = Kind::private_global;
@@ -45,7 +46,7 @@ void Parser::environment(Head& head) {
   }
 }
 
-std::string_view Parser::any_item(std::string& buffer) {
+std::string_view Parser::general_literal(std::string& buffer) {
   if (peek() != '"' && peek() != '$') return number(buffer);
   buffer.clear();
   do {
@@ -66,9 +67,8 @@ std::string_view Parser::number(std::string& buffer) {
   if (skip('.')) count += digits();
   if (count == 0) {
     at_ = start;
-    fail(is_letter(peek()) || peek() == '%'
-             ? "a variable where a number or a quoted string must stand"
-             : "expected a number or a quoted string");
+    fail(is_letter(peek()) || peek() == '%' ? "expected a number or a quoted string, not a variable"
+                                            : "expected a number or a quoted string");
   }
   if (skip('E') || skip('e')) {
     if (!skip('+')) skip('-');
@@ -78,10 +78,11 @@ std::string_view Parser::number(std::string& buffer) {
   const std::string_view text = text_.substr(start, at_ - start);
   if (numbers_ == BareNumbers::verbatim || canonical_digits(text)) return text;
   if (numbers_ == BareNumbers::refused) {
-    throw Error{Errc::syntax, "an unquoted number that is not canonical", start};
+    throw Error{Errc::syntax, "an unquoted number must be canonical", start};
   }
   try {
-    return buffer = Number::parse(text).str();
+    buffer = Number::parse(text).str();
+    return buffer;
   } catch (const Error& error) {
     throw Error{error.code(), error.detail(), start};
   }
@@ -128,12 +129,12 @@ void Parser::codes(std::string& out, bool bytes) {
       out += static_cast<char>(value);
       continue;
     }
-    // IRIS writes a character beyond the first plane as two UTF-16 units.
-    if (value >= 0xD800 && value < 0xDC00 && skip(',')) {
+    // IRIS writes a character above U+FFFF as a UTF-16 surrogate pair.
+    if (is_high_surrogate(value) && skip(',')) {
       const std::uint32_t low = code();
-      if (low >= 0xDC00 && low < 0xE000) value = 0x10000 + (value - 0xD800) * 0x400 + low - 0xDC00;
+      if (const std::optional<char32_t> joined = join_surrogates(value, low)) value = *joined;
     }
-    if (value > 0x10FFFF || (value >= 0xD800 && value < 0xE000)) {
+    if (value > max_code_point || is_surrogate(value)) {
       throw Error{Errc::syntax, "not the code of a Unicode character", start};
     }
     append_utf8(out, value);
@@ -142,7 +143,7 @@ void Parser::codes(std::string& out, bool bytes) {
 }
 
 std::uint32_t Parser::code() {
-  constexpr std::uint32_t saturated = 0x110000;
+  constexpr std::uint32_t saturated = max_code_point + 1;
   if (!is_digit(peek())) fail("expected a character code");
   std::uint32_t value = 0;
   for (; is_digit(peek()); ++at_) {
@@ -170,7 +171,7 @@ void Scanner::subscripts(Ref& ref) {
 
 std::string_view Scanner::literal(std::string& buffer) {
   std::string_view text;
-  run([&](detail::Parser& parser) { text = parser.item(buffer); });
+  run([&](detail::Parser& parser) { text = parser.literal(buffer); });
   return text;
 }
 

@@ -15,7 +15,7 @@ bool has_wildcard(std::string_view name) {
   return name.find_first_of("*?") != std::string_view::npos;
 }
 
-bool fits_wildcard(const std::string& wildcard, std::string_view name) {
+bool matches_wildcard(const std::string& wildcard, std::string_view name) {
   return fnmatch(wildcard.c_str(), std::string{name}.c_str(), 0) == 0;
 }
 
@@ -23,10 +23,10 @@ class PatternParser {
  public:
   explicit PatternParser(std::string_view text) : scanner_{text} {}
 
-  std::vector<Pattern> patterns(bool several) {
+  std::vector<Pattern> patterns(bool allow_list) {
     std::vector<Pattern> all{pattern()};
     while (skip(',')) {
-      if (!several) fail("expected one pattern, not a list of them");
+      if (!allow_list) fail("expected one pattern, not a list of them");
       all.push_back(pattern());
     }
     if (!scanner_.rest().empty()) fail("unexpected text");
@@ -73,28 +73,31 @@ class PatternParser {
   }
 
   void read_levels(Pattern& pattern) {
-    std::vector<Pattern::Level>& spans = pattern.levels;
+    std::vector<Pattern::Level>& levels = pattern.levels;
     for (;;) {
-      if (spans.size() == limits::max_subscripts) fail("more than 255 subscripts");
+      if (levels.size() == limits::max_subscripts) fail("more than 255 subscripts");
       const bool star = skip('*');
-      // As in GT.M's ZWRITE, a last * stands for any number of subscripts, even none.
+      // As in GT.M's ZWRITE, a final * matches zero or more subscripts.
       pattern.any_depth = star && skip(')');
       if (pattern.any_depth) return;
-      spans.push_back(star ? Pattern::Level{} : span());
+      levels.push_back(star ? Pattern::Level{} : level());
       if (skip(')')) return;
       if (!skip(',')) fail("expected , or )");
     }
   }
 
-  Pattern::Level span() {
+  Pattern::Level level() {
     const std::optional<Subscript> low = subscript();
     const bool is_prefix = low && skip('*');
-    if (!skip(':'))
-      return is_prefix ? Pattern::Level{.prefix = low->str()} : Pattern::Level{low, low};
+    if (!skip(':')) {
+      if (is_prefix) return {.prefix = low->str()};
+      return {.low = low, .high = low};
+    }
     const std::optional<Subscript> high = subscript();
-    if (!high || !skip('*')) return {low, high};
-    // No subscript that can be stored and starts with it comes later than this.
-    return {low, high->str() + std::string(limits::max_key_bytes, '\xFF')};
+    if (!high || !skip('*')) return {.low = low, .high = high};
+    // The upper bound is a prefix. Padded with FF bytes, it sorts after every storable subscript
+    // that starts with that prefix.
+    return {.low = low, .high = high->str() + std::string(limits::max_key_bytes, '\xFF')};
   }
 
   std::optional<Subscript> subscript() {
@@ -102,7 +105,7 @@ class PatternParser {
     const std::string_view rest = scanner_.rest();
     if (rest.empty() || rest.find_first_of(",:)") == 0) return std::nullopt;
     if (rest.find_first_of("\"$+-.0123456789") != 0) {
-      fail("a string needs double quotes, and the pattern single quotes to keep them in a shell");
+      fail("a string needs double quotes; in a shell, also put the pattern in single quotes");
     }
     std::string buffer;
     return Subscript{scanner_.literal(buffer)};
@@ -124,11 +127,13 @@ class PatternParser {
   Scanner scanner_;
 };
 
-std::vector<Pattern> read_patterns(std::string_view text, bool several) try {
-  return PatternParser{text}.patterns(several);
+std::vector<Pattern> read_patterns(std::string_view text, bool allow_list) try {
+  return PatternParser{text}.patterns(allow_list);
 } catch (const Error& error) {
-  const std::string place = error.offset() ? ", column " + std::to_string(*error.offset() + 1) : "";
-  throw Error{error.code(), "pattern " + excerpt(text) + place + ": " + std::string{error.detail()},
+  const std::string position =
+      error.offset() ? ", column " + std::to_string(*error.offset() + 1) : "";
+  throw Error{error.code(),
+              "pattern " + excerpt(text) + position + ": " + std::string{error.detail()},
               error.offset()};
 }
 
@@ -143,8 +148,12 @@ Pattern::Pattern(std::string_view text) : Pattern{read_patterns(text, false).fro
 
 Pattern::Pattern(const Ref& node)
     : name_space{to_upper(node.environment().value_or(Environment{}).name)}, name{node.variable()} {
-  if (node.kind() != Kind::global) detail::fail(Errc::function, node, "patterns are for globals");
-  for (const Subscript& subscript : node.subscripts()) levels.push_back({subscript, subscript});
+  if (node.kind() != Kind::global) {
+    detail::fail(Errc::function, node, "a pattern can only match globals");
+  }
+  for (const Subscript& subscript : node.subscripts()) {
+    levels.push_back({.low = subscript, .high = subscript});
+  }
 }
 
 std::vector<Pattern> Pattern::parse_all(std::string_view text) { return read_patterns(text, true); }
@@ -152,8 +161,8 @@ std::vector<Pattern> Pattern::parse_all(std::string_view text) { return read_pat
 bool Pattern::names_one_global() const { return !last_name && !has_wildcard(name); }
 
 bool Pattern::fits(std::string_view global) const {
-  if (!last_name) return fits_wildcard(name, global);
-  return name <= global && (global <= *last_name || fits_wildcard(*last_name, global));
+  if (!last_name) return matches_wildcard(name, global);
+  return name <= global && (global <= *last_name || matches_wildcard(*last_name, global));
 }
 
 }  // namespace caret

@@ -1,4 +1,6 @@
-// The one printer of references.
+// Prints references, for Ref::str(), $NAME and NamePrinter. A *plain* subscript is one that the
+// fast path handles: a non-negative integer of up to 18 digits, or a non-empty string that needs no
+// escaping.
 #include <algorithm>
 #include <array>
 #include <caret/naming.hpp>
@@ -23,7 +25,7 @@ void print_environment(Bytes& out, const Environment& environment, Charset chars
   out.push_back(environment.brackets ? ']' : '|');
 }
 
-/// Appends all that precedes the variable's name.
+/// Appends the caret and the environment, which precede the variable's name.
 void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
   if (ref.kind() != Kind::local) out.push_back('^');
   if (ref.kind() == Kind::private_global) append(out, "||");
@@ -41,11 +43,11 @@ void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
   return size;
 }
 
-/// No byte of a plain subscript's encoding prints as more than this, with the comma.
-constexpr std::size_t most_growth = 4;
+/// A plain subscript and its separator print as at most this many characters per encoded byte.
+constexpr std::size_t max_expansion = 4;
 
-/// Writes the subscript that starts `bytes`, and removes it from them. Null unless it is a whole
-/// number that is not negative, or a string that needs no escape.
+/// Prints the first subscript of `bytes` at `out`, removes it from `bytes`, and returns the end of
+/// the output. If the subscript is not plain, returns null and changes nothing.
 [[gnu::always_inline]] inline char* print_plain(char* out, std::string_view& bytes) {
   const unsigned first = byte_at(bytes, 0);
   if (first >= keys::tag::small && first < keys::tag::huge) {
@@ -55,12 +57,12 @@ constexpr std::size_t most_growth = 4;
     for (std::size_t at = 1; at < size; ++at) code = code << 8U | byte_at(bytes, at);
     if (code % 2 != 0) return nullptr;
     bytes.remove_prefix(size);
-    return std::to_chars(out, out + size * most_growth, code / 2).ptr;
+    return std::to_chars(out, out + size * max_expansion, code / 2).ptr;
   }
   if (first != keys::tag::string) return nullptr;
-  // A string's bytes follow its tag, and plain ones are not changed by the encoding.
+  // A string's bytes follow its tag, and the encoding leaves printable ASCII unchanged.
   const std::string_view text{bytes.data() + 1, bytes.size() - 1};
-  const std::size_t size = detail::plain_run(text);
+  const std::size_t size = detail::plain_prefix_length(text);
   if (size == text.size() || text[size] != '\0') return nullptr;
   out[0] = out[size + 1] = '"';
   detail::copy_bytes(out + 1, {text.data(), size});
@@ -68,19 +70,19 @@ constexpr std::size_t most_growth = 4;
   return out + size + 2;
 }
 
-/// Appends the subscript that starts `bytes`, and returns the size of its encoding.
+/// Appends the text of the first subscript of `bytes`, and returns the size of its encoding.
 std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset) {
   const std::size_t start = out.size();
   std::string_view rest = bytes;
-  const char* const end = print_plain(detail::extend(out, bytes.size() * most_growth), rest);
-  out.resize(end != nullptr ? static_cast<std::size_t>(end - out.data()) : start,
-             boost::container::default_init);
+  const char* const end = print_plain(detail::extend(out, bytes.size() * max_expansion), rest);
+  const std::size_t used = end != nullptr ? static_cast<std::size_t>(end - out.data()) : start;
+  out.resize(used, boost::container::default_init);
   if (end != nullptr) return bytes.size() - rest.size();
   return keys::is_number(bytes) ? keys::decode_number(bytes, out)
                                 : print_escaped(out, bytes, charset);
 }
 
-[[gnu::noinline]] std::string print_any(const Ref& ref, int levels) {
+[[gnu::noinline]] std::string print_general(const Ref& ref, int levels) {
   KeyBuffer text;
   std::string_view rest = ref.key();
   print_prefix(text, ref, Charset::utf8);
@@ -98,15 +100,16 @@ std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset)
   return std::string{detail::view(text)};
 }
 
-/// The usual reference is a short global with plain subscripts, and fits a buffer without checks.
+/// Prints `ref` with at most `levels` subscripts. The common case, a short global with plain
+/// subscripts, always fits a stack buffer and so needs no bounds checks.
 std::string print(const Ref& ref, int levels) {
-  constexpr std::size_t longest_key = 128;
+  constexpr std::size_t max_key_size = 128;
   std::string_view rest = ref.key();
   if (ref.kind() != Kind::global || detail::Keys::environment(ref) != nullptr ||
-      rest.size() > longest_key || levels < ref.depth()) {
-    return print_any(ref, levels);
+      rest.size() > max_key_size || levels < ref.depth()) {
+    return print_general(ref, levels);
   }
-  std::array<char, longest_key * most_growth> text;
+  std::array<char, max_key_size * max_expansion> text;
   char* out = text.data();
   *out++ = '^';
   for (; rest.front() != keys::name_end; rest.remove_prefix(1)) *out++ = rest.front();
@@ -114,7 +117,7 @@ std::string print(const Ref& ref, int levels) {
   for (char separator = '('; !rest.empty(); separator = ',') {
     *out++ = separator;
     out = print_plain(out, rest);
-    if (out == nullptr) return print_any(ref, levels);
+    if (out == nullptr) return print_general(ref, levels);
   }
   if (ref.depth() > 0) *out++ = ')';
   return {text.data(), out};
@@ -125,8 +128,11 @@ std::string print(const Ref& ref, int levels) {
 std::string Ref::str() const { return print(*this, depth_); }
 
 std::string name(const Ref& ref, int levels) {
-  if (ref.kind() == Kind::naked) detail::fail(Errc::naked, ref, "only a Context can expand it");
-  if (levels < 0) detail::fail(Errc::function, ref, "$NAME of a negative number of levels");
+  if (ref.kind() == Kind::naked) {
+    detail::fail(Errc::naked, ref, "a naked reference can only be expanded by a Context");
+  }
+  if (levels < 0)
+    detail::fail(Errc::function, ref, "the number of levels for $NAME cannot be negative");
   return print(ref, levels);
 }
 
@@ -146,12 +152,12 @@ std::string_view NamePrinter::operator()(std::string_view key) & {
   if (levels_.empty()) {
     const std::string_view variable = keys::name_of(key);
     append(text_, variable);
-    levels_.push_back({variable.size() + 1, text_.size()});
+    levels_.push_back({.key_end = variable.size() + 1, .text_end = text_.size()});
   }
   for (std::size_t at = levels_.back().key_end; at < key.size();) {
     text_.push_back(levels_.size() == 1 ? '(' : ',');
     at += print_subscript(text_, key.substr(at), charset_);
-    levels_.push_back({at, text_.size()});
+    levels_.push_back({.key_end = at, .text_end = text_.size()});
   }
   if (levels_.size() > 1) text_.push_back(')');
   return detail::view(text_);

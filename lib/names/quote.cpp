@@ -1,4 +1,4 @@
-// Bytes as M string expressions.
+// Formats arbitrary bytes as an M string expression, such as "a"_$C(9).
 #include <caret/text.hpp>
 
 #include "base/decimal.hpp"
@@ -8,9 +8,9 @@
 namespace caret {
 namespace {
 
-using detail::plain_run;
+using detail::plain_prefix_length;
 
-/// The length of the printable character that starts `text`, or 0.
+/// Returns the length of the first character of `text`, or 0 if it is not printable.
 std::size_t printable(std::string_view text, Charset charset) noexcept {
   const unsigned byte = byte_at(text, 0);
   if (byte < 0x7F) return byte >= ' ' ? 1 : 0;
@@ -18,10 +18,11 @@ std::size_t printable(std::string_view text, Charset charset) noexcept {
   return printable_sequence(text);
 }
 
+/// Consumes the leading printable characters of `text`, and appends them as a quoted string.
 void take_quoted(std::string& out, std::string_view& text, Charset charset) {
   out += '"';
   while (!text.empty()) {
-    std::size_t size = plain_run(text);
+    std::size_t size = plain_prefix_length(text);
     if (size == 0) size = printable(text, charset);
     if (size == 0) break;
     if (text.front() == '"') out += '"';
@@ -31,8 +32,9 @@ void take_quoted(std::string& out, std::string_view& text, Charset charset) {
   out += '"';
 }
 
+/// Consumes leading unprintable bytes of `text`, and appends them as one $C() or $ZCH() call.
 void take_codes(std::string& out, std::string_view& text, Charset charset) {
-  constexpr int most_codes = 256;  // As in GT.M.
+  constexpr int max_codes = 256;  // GT.M starts a new call after this many, too.
   const auto needs_zch = [&] { return charset == Charset::utf8 && byte_at(text, 0) >= 0x80; };
   const bool zch = needs_zch();
   out += zch ? "$ZCH(" : "$C(";
@@ -40,7 +42,8 @@ void take_codes(std::string& out, std::string_view& text, Charset charset) {
   do {
     out.append(std::to_string(byte_at(text, 0))).push_back(',');
     text.remove_prefix(1);
-  } while (++count < most_codes && !text.empty() && printable(text, charset) == 0 &&
+    ++count;
+  } while (count < max_codes && !text.empty() && printable(text, charset) == 0 &&
            needs_zch() == zch);
   out.back() = ')';
 }
@@ -48,7 +51,7 @@ void take_codes(std::string& out, std::string_view& text, Charset charset) {
 }  // namespace
 
 void append_quoted(std::string& out, std::string_view bytes, Charset charset) {
-  if (plain_run(bytes) == bytes.size()) {
+  if (plain_prefix_length(bytes) == bytes.size()) {
     out += '"';
     out += bytes;
     out += '"';

@@ -27,10 +27,10 @@ void Keys::rekey(Ref& ref, std::string_view key) {
   const std::size_t head = ref.kind_ == Kind::naked ? 0 : keys::name_of(key).size() + 1;
   assign(ref.key_, key);
   ref.parent_size_ = ref.depth_ = ref.first_empty_ = 0;
-  count_subscripts(ref, key, head);
+  record_subscripts(ref, key, head);
 }
 
-void Keys::refuse_subscript(Ref& ref, std::size_t start) {
+void Keys::throw_too_many_subscripts(Ref& ref, std::size_t start) {
   ref.key_.resize(start);
   fail(Errc::syntax, ref, "more than the limit of 255 subscripts");
 }
@@ -40,7 +40,7 @@ void Keys::append_encoded(Ref& ref, std::string_view subscripts) {
     const std::size_t start = ref.key_.size();
     const std::size_t size = keys::measure(subscripts);
     append(ref.key_, subscripts.substr(0, size));
-    count_subscript(ref, start);
+    record_subscript(ref, start);
     subscripts.remove_prefix(size);
   }
 }
@@ -52,7 +52,7 @@ namespace {
 using detail::fail;
 using detail::Keys;
 
-/// The size of the key of `ref` cut to `levels` subscripts.
+/// Returns the size of the key of `ref` truncated to `levels` subscripts.
 std::size_t size_at(const Ref& ref, int levels) {
   const std::string_view key = ref.key();
   std::size_t size = ref.kind() == Kind::naked ? 0 : keys::name_of(key).size() + 1;
@@ -60,7 +60,8 @@ std::size_t size_at(const Ref& ref, int levels) {
   return size;
 }
 
-std::weak_ordering compare_places(const Ref& a, const Ref& b) noexcept {
+/// Compares by kind, and then by namespace, ignoring case.
+std::weak_ordering compare_scopes(const Ref& a, const Ref& b) noexcept {
   if (a.kind() != b.kind()) return a.kind() <=> b.kind();
   const auto name_space = [](const Ref& ref) {
     const Environment* environment = Keys::environment(ref);
@@ -78,7 +79,7 @@ Ref::Ref(Kind kind, std::string_view name) {
   try {
     detail::Parser parser{name};
     const std::string_view significant = parser.name(kind);
-    if (!parser.done()) parser.fail("a character that a name cannot have", Errc::name);
+    if (!parser.done()) parser.fail("invalid character in a name", Errc::name);
     Keys::reset(*this, kind, significant);
   } catch (const Error& error) {
     throw detail::in_text(Errc::name, name, error);
@@ -101,13 +102,14 @@ Ref Ref::from_key(std::string_view key) {
   try {
     Ref ref{Kind::global, keys::name_of(key)};
     detail::KeyBuffer buffer;
-    // Encoding each subscript again exposes every spelling but the one that encode() writes.
+    // Decode each subscript and encode it again. The key is valid only if this reproduces it, which
+    // rejects any encoding that encode() would not write.
     while (ref.key_.size() < key.size() && key.starts_with(ref.key())) {
       const std::string_view rest = key.substr(ref.key_.size());
       ref.append_text(keys::decode(rest.substr(0, keys::measure(rest)), buffer));
     }
     if (ref.key() == key) return ref;
-  } catch (const Error&) {  // Whatever is wrong, the key is: reported below.
+  } catch (const Error&) {  // Every failure is reported below as a malformed key.
   }
   throw Error{Errc::damaged, "malformed key " + excerpt(key)};
 }
@@ -115,26 +117,26 @@ Ref Ref::from_key(std::string_view key) {
 Ref& Ref::append(const Subscript& subscript) {
   const std::size_t start = key_.size();
   detail::append(key_, subscript.key());
-  Keys::count_subscript(*this, start);
+  Keys::record_subscript(*this, start);
   return *this;
 }
 
 Ref& Ref::append_text(std::string_view text) {
   const std::size_t start = key_.size();
   keys::encode(key_, text);
-  Keys::count_subscript(*this, start);
+  Keys::record_subscript(*this, start);
   return *this;
 }
 
 Ref& Ref::append_integer(std::int64_t value) {
   const std::size_t start = key_.size();
   keys::encode(key_, value);
-  Keys::count_subscript(*this, start);
+  Keys::record_subscript(*this, start);
   return *this;
 }
 
 Ref Ref::truncated(int levels) const {
-  if (levels < 0) fail(Errc::function, *this, "a negative number of levels");
+  if (levels < 0) fail(Errc::function, *this, "the number of levels cannot be negative");
   Ref shorter{*this};
   if (levels < depth_) Keys::rekey(shorter, key().substr(0, size_at(*this, levels)));
   return shorter;
@@ -189,12 +191,12 @@ std::vector<Subscript> Ref::subscripts() const {
 }
 
 bool Ref::contains(const Ref& other) const noexcept {
-  return std::is_eq(compare_places(*this, other)) && other.key().starts_with(key());
+  return std::is_eq(compare_scopes(*this, other)) && other.key().starts_with(key());
 }
 
 std::weak_ordering operator<=>(const Ref& a, const Ref& b) noexcept {
-  const std::weak_ordering places = compare_places(a, b);
-  return std::is_eq(places) ? a.key() <=> b.key() : places;
+  const std::weak_ordering scopes = compare_scopes(a, b);
+  return std::is_eq(scopes) ? a.key() <=> b.key() : scopes;
 }
 
 std::ostream& operator<<(std::ostream& out, const Ref& ref) { return out << ref.str(); }

@@ -17,12 +17,14 @@ namespace caret::os {
 namespace {
 
 constexpr const char* access_attribute = "system.posix_acl_access";
-constexpr auto nobody_in_particular = static_cast<std::uint32_t>(ACL_UNDEFINED_ID);
+constexpr auto undefined_id = static_cast<std::uint32_t>(ACL_UNDEFINED_ID);
 
-/// Permissions by kind of entry and id, in the order in which Linux keeps them.
+/// A file's ACL: permission bits keyed by entry tag and user or group ID, which is the order that
+/// Linux stores them in. It always has the three entries that correspond to the mode.
 class AccessList {
  public:
-  /// With the mask applied, and not among the entries.
+  /// Reads the ACL of `file`. The mask, which the mode's group bits hold, is applied to the entries
+  /// and is not kept as an entry itself.
   explicit AccessList(const Descriptor& file) {
     const mode_t mode = file.status().st_mode;
     at(ACL_USER_OBJ) = mode >> 6U & 7U;
@@ -37,19 +39,20 @@ class AccessList {
       const auto entry = detail::load<Entry>(&bytes[i]);
       const int tag = le16toh(entry.e_tag);
       if (tag != ACL_USER && tag != ACL_GROUP && tag != ACL_GROUP_OBJ) continue;
-      at(tag, le32toh(entry.e_id)) = le16toh(entry.e_perm) & mode >> 3U;
+      at(tag, le32toh(entry.e_id)) = le16toh(entry.e_perm) & (mode >> 3U);
     }
   }
 
-  unsigned& at(int tag, std::uint32_t id = nobody_in_particular) { return entries_[{tag, id}]; }
-  [[nodiscard]] bool names_anybody() const noexcept { return entries_.size() > 3; }
+  unsigned& at(int tag, std::uint32_t id = undefined_id) { return entries_[{tag, id}]; }
+  [[nodiscard]] bool has_named_entries() const noexcept { return entries_.size() > 3; }
   bool operator==(const AccessList&) const = default;
 
-  bool give_to(const Descriptor& file) {
-    if (!names_anybody()) fremovexattr(file.get(), access_attribute);
-    if (names_anybody() && store_in(file)) return true;
+  /// Returns false if named entries could not be stored. In that case only the mode is set.
+  bool apply_to(const Descriptor& file) {
+    if (!has_named_entries()) fremovexattr(file.get(), access_attribute);
+    if (has_named_entries() && store_in(file)) return true;
     file.set_mode(at(ACL_USER_OBJ) << 6U | at(ACL_GROUP_OBJ) << 3U | at(ACL_OTHER));
-    return !names_anybody();
+    return !has_named_entries();
   }
 
  private:
@@ -73,52 +76,60 @@ class AccessList {
   std::map<std::pair<int, std::uint32_t>, unsigned> entries_;
 };
 
-std::string for_a_shell(std::string_view word) {
+/// Puts `word` in single quotes for a shell. A control character is written as $'\xNN'.
+std::string shell_quote(std::string_view word) {
   std::string quoted = "'";
   for (const char byte : word) {
     if (byte == '\'') quoted += "'\\'";
-    quoted += static_cast<unsigned char>(byte) < ' ' || byte == '\x7F'
-                  ? "'$'" + excerpt({&byte, 1}) + "''"
-                  : std::string(1, byte);
+    if (static_cast<unsigned char>(byte) < ' ' || byte == '\x7F') {
+      quoted += "'$'" + excerpt({&byte, 1}) + "''";
+    } else {
+      quoted += byte;
+    }
   }
   return quoted + '\'';
 }
 
 }  // namespace
 
-bool share_like(const Descriptor& model, const Descriptor& file) {
+bool copy_permissions(const Descriptor& model, const Descriptor& file) {
   const FileStatus wanted = model.status();
-  const FileStatus now = file.status();
+  const FileStatus current = file.status();
   const bool same_group =
-      now.st_gid == wanted.st_gid || fchown(file.get(), now.st_uid, wanted.st_gid) == 0;
-  const bool same_owner =
-      now.st_uid == wanted.st_uid || fchown(file.get(), wanted.st_uid, static_cast<gid_t>(-1)) == 0;
+      current.st_gid == wanted.st_gid || fchown(file.get(), current.st_uid, wanted.st_gid) == 0;
+  const bool same_owner = current.st_uid == wanted.st_uid ||
+                          fchown(file.get(), wanted.st_uid, static_cast<gid_t>(-1)) == 0;
   AccessList list{model};
   list.at(ACL_USER_OBJ) |= ACL_READ | ACL_WRITE;
   if (!same_owner) list.at(ACL_USER, wanted.st_uid) = ACL_READ | ACL_WRITE;
   if (!same_group && list.at(ACL_GROUP_OBJ) != list.at(ACL_OTHER)) {
-    // Our own group gets no more than everybody does.
-    list.at(ACL_GROUP, wanted.st_gid) |= std::exchange(list.at(ACL_GROUP_OBJ), list.at(ACL_OTHER));
+    // The file keeps its current group. Grant the model's group its rights through a named entry,
+    // and give the current group only the rights of other users.
+    list.at(ACL_GROUP, wanted.st_gid) |= list.at(ACL_GROUP_OBJ);
+    list.at(ACL_GROUP_OBJ) = list.at(ACL_OTHER);
   }
-  return list == AccessList{file} || list.give_to(file);
+  return list == AccessList{file} || list.apply_to(file);
 }
 
-std::string command_to_share_like(const Descriptor& model, const std::string& path) {
-  const std::string from = for_a_shell(resolve(model.name()).native());
-  const std::string to = for_a_shell(path);
-  return (status_of(path) ? "" : "touch " + to + " && ") + "chown --reference=" + from + ' ' + to +
-         (AccessList{model}.names_anybody() ? " && getfacl -p " + from + " | setfacl --set-file=- "
-                                            : " && chmod --reference=" + from + ' ') +
-         to;
+std::string command_to_copy_permissions(const Descriptor& model, const std::string& path) {
+  const std::string from = shell_quote(resolve(model.name()).native());
+  const std::string to = shell_quote(path);
+  std::string command;
+  if (!status_of(path)) command += "touch " + to + " && ";
+  command += "chown --reference=" + from + ' ' + to;
+  if (AccessList{model}.has_named_entries()) {
+    return command + " && getfacl -p " + from + " | setfacl --set-file=- " + to;
+  }
+  return command + " && chmod --reference=" + from + ' ' + to;
 }
 
-std::string command_to_let_us_write(const Descriptor& file) {
-  const std::string name = for_a_shell(resolve(file.name()).native());
+std::string command_to_grant_write(const Descriptor& file) {
+  const std::string name = shell_quote(resolve(file.name()).native());
   const FileStatus status = file.status();
   if (status.st_uid == geteuid()) return "chmod u+w " + name;
   const bool in_group = group_member(status.st_gid) != 0 || status.st_gid == getegid();
-  return (in_group ? "" : "chgrp " + std::to_string(getegid()) + ' ' + name + " && ") +
-         "chmod g+rw " + name;
+  if (in_group) return "chmod g+rw " + name;
+  return "chgrp " + std::to_string(getegid()) + ' ' + name + " && chmod g+rw " + name;
 }
 
 }  // namespace caret::os

@@ -1,4 +1,4 @@
-// The system's failures as Errors.
+// Converts errno values to Errors.
 #pragma once
 
 #include <caret/error.hpp>
@@ -7,17 +7,19 @@
 
 namespace caret::os {
 
-constexpr Errc code_for(int number) noexcept {
-  if (number == ENOENT || number == ENOTDIR) return Errc::not_found;
-  if (number == EACCES || number == EPERM || number == EROFS) return Errc::protect;
-  if (number == ENOSPC || number == EDQUOT || number == EFBIG) return Errc::file_full;
+constexpr Errc code_for(int error_number) noexcept {
+  if (error_number == ENOENT || error_number == ENOTDIR) return Errc::not_found;
+  if (error_number == EACCES || error_number == EPERM || error_number == EROFS)
+    return Errc::protect;
+  if (error_number == ENOSPC || error_number == EDQUOT || error_number == EFBIG)
+    return Errc::file_full;
   return Errc::io;
 }
 
-/// Throws the Error for an errno, with its likely cause.
-[[noreturn]] void fail(int number, std::string_view path);
+/// Throws the Error for an errno. The message names `path` and the likely cause.
+[[noreturn]] void fail(int error_number, std::string_view path);
 
-/// Takes 0 or an errno.
+/// Calls fail() unless `status`, which is 0 or an errno, is 0.
 inline void check(int status, std::string_view path) {
   if (status != 0) fail(status, path);
 }

@@ -1,11 +1,11 @@
-// A bit string has four bytes of header, then its data:
+// A bit string has a four-byte header, followed by its data. n16 is a little-endian 16-bit n.
 //
 //   80+p 00 n16   n bytes of bits, the least significant first
 //   90+p 01 n16   the positions of the ones: 16 bits each, from 0, ascending
-//   98+p 01 n16   the same of the zeros
+//   98+p 01 n16   the positions of the zeros, in the same form
 //
-// It holds 8n-p bits, with p from 0 to 7. InterSystems does not publish this: it is what the
-// samples in its manuals show, and there are more layouts than these.
+// The string holds 8n-p bits, with p from 0 to 7. InterSystems does not publish the format. These
+// layouts are inferred from the samples in its manuals, and other layouts exist.
 #include <bit>
 #include <caret/bits.hpp>
 #include <caret/error.hpp>
@@ -15,13 +15,17 @@
 namespace caret {
 namespace {
 
+/// Returns the little-endian 16-bit word at `index`, which counts words.
 std::size_t word_at(std::string_view data, std::size_t index) {
   return byte_at(data, 2 * index) | byte_at(data, 2 * index + 1) << 8U;
 }
 
+/// Returns whether `positions` holds whole words that strictly ascend and are all below `limit`.
 bool ascends_below(std::string_view positions, std::size_t limit) {
-  for (std::size_t i = positions.size() / 2; i-- > 0; limit = word_at(positions, i)) {
-    if (word_at(positions, i) >= limit) return false;
+  for (std::size_t i = positions.size() / 2; i > 0; --i) {
+    const std::size_t position = word_at(positions, i - 1);
+    if (position >= limit) return false;
+    limit = position;
   }
   return positions.size() % 2 == 0;
 }
@@ -37,6 +41,10 @@ BitString::BitString(std::string_view bytes) {
 }
 
 std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
+  constexpr std::size_t plain_kind = 0x0080;
+  constexpr std::size_t ones_kind = 0x0190;
+  constexpr std::size_t zeros_kind = 0x0198;
+  constexpr std::size_t max_positions = 0x10000;  // A position has 16 bits.
   BitString bits;
   if (bytes.empty()) return bits;
   if (bytes.size() < 4 || word_at(bytes, 1) == 0) return std::nullopt;
@@ -44,15 +52,16 @@ std::optional<BitString> BitString::recognise(std::string_view bytes) noexcept {
   const std::size_t kind = word_at(bytes, 0) - padding;
   bits.size_ = 8 * word_at(bytes, 1) - padding;
   bits.data_ = bytes.substr(4);
-  bool sound = false;
-  if (kind == 0x80) {
-    sound = bits.data_.size() == word_at(bytes, 1) &&
+  bool valid = false;
+  if (kind == plain_kind) {
+    // The unused high bits of the last byte must be zero.
+    valid = bits.data_.size() == word_at(bytes, 1) &&
             byte_at(bytes, bytes.size() - 1) >> (8 - padding) == 0;
-  } else if (kind == 0x190 || kind == 0x198) {
-    bits.layout_ = kind == 0x190 ? Layout::ones : Layout::zeros;
-    sound = bits.size_ <= 0x10000 && ascends_below(bits.data_, bits.size_);
+  } else if (kind == ones_kind || kind == zeros_kind) {
+    bits.layout_ = kind == ones_kind ? Layout::ones : Layout::zeros;
+    valid = bits.size_ <= max_positions && ascends_below(bits.data_, bits.size_);
   }
-  return sound ? std::optional{bits} : std::nullopt;
+  return valid ? std::optional{bits} : std::nullopt;
 }
 
 std::size_t BitString::ones() const noexcept {
@@ -70,7 +79,11 @@ bool BitString::test(std::size_t position) const noexcept {
   for (std::size_t low = 0, high = data_.size() / 2; low < high;) {
     const std::size_t middle = (low + high) / 2;
     if (word_at(data_, middle) == index) return layout_ == Layout::ones;
-    word_at(data_, middle) < index ? low = middle + 1 : high = middle;
+    if (word_at(data_, middle) < index) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
   }
   return layout_ == Layout::zeros;
 }

@@ -1,4 +1,4 @@
-// Lists, %Status values and bit strings as M expressions.
+// Formats lists, %Status values and bit strings as M expressions.
 #include <caret/bits.hpp>
 #include <caret/limits.hpp>
 #include <caret/list.hpp>
@@ -11,13 +11,14 @@
 namespace caret {
 namespace {
 
-// Prints items as IRIS does: a string in a list is a row of 8-bit or 16-bit characters.
+// Prints a list as $lb(...), as IRIS does. A string item is treated as a sequence of 8-bit or
+// 16-bit characters, not as UTF-8.
 class ListPrinter {
  public:
   struct Style {
     Charset charset = Charset::utf8;
-    bool statuses = false;
-    bool exact = true;  // Whether the text must read back as the same bytes.
+    bool statuses = false;  // Whether to print a %Status as "0 "_$lb(...).
+    bool exact = true;      // Whether the text must read back as the same bytes.
   };
 
   static std::optional<std::string> print(std::string_view bytes, Style style) {
@@ -29,12 +30,13 @@ class ListPrinter {
  private:
   explicit ListPrinter(Style style) : style_{style} {}
 
-  // Appends nothing if it returns false.
+  // Appends `bytes` as $lb(...). If they cannot be printed that way, appends nothing and returns
+  // false.
   bool list(std::string_view bytes, int depth) {
     const bool status = style_.statuses && values::is_status(bytes);
-    if (status) bytes.remove_prefix(2);
+    if (status) bytes.remove_prefix(2);  // Skip "0 ".
     if (depth > values::max_list_depth || bytes.empty()) return false;
-    if (!(style_.exact ? is_exact(bytes) : is_list(bytes))) return false;
+    if (!(style_.exact ? round_trips(bytes) : is_list(bytes))) return false;
     out_ += status ? "\"0 \"_$lb(" : "$lb(";
     while (const std::optional<ListItem> next = values::take_item(bytes)) {
       item(*next, depth);
@@ -44,10 +46,11 @@ class ListPrinter {
     return true;
   }
 
-  // A number has several encodings, a length too, and NaN many; the text keeps none of that.
-  static bool is_exact(std::string_view bytes) {
+  // Returns whether parsing the printed list would reproduce `bytes`. Numbers, lengths and NaN each
+  // have several encodings, and the text does not record which one was used.
+  static bool round_trips(std::string_view bytes) {
     if (bytes.size() > limits::max_value_bytes) return false;
-    std::string again;
+    std::string reencoded;
     while (!bytes.empty()) {
       const std::string_view before = bytes;
       std::optional<ListItem> next = values::take_item(bytes);
@@ -55,9 +58,9 @@ class ListPrinter {
       if (auto* real = std::get_if<double>(&*next); real != nullptr && std::isnan(*real)) {
         *real = std::numeric_limits<double>::quiet_NaN();
       }
-      again.clear();
-      values::append_item(again, *next);
-      if (again != before.substr(0, before.size() - bytes.size())) return false;
+      reencoded.clear();
+      values::append_item(reencoded, *next);
+      if (reencoded != before.substr(0, before.size() - bytes.size())) return false;
     }
     return true;
   }
@@ -71,7 +74,9 @@ class ListPrinter {
       out_ += number->str();
     } else if (const auto* real = std::get_if<double>(&item)) {
       const std::string digits = values::double_text(*real);
-      out_.append("$double(").append(std::isfinite(*real) ? digits : '"' + digits + '"') += ')';
+      out_ += "$double(";
+      out_ += std::isfinite(*real) ? digits : '"' + digits + '"';
+      out_ += ')';
     }
   }
 
@@ -88,13 +93,16 @@ class ListPrinter {
         continue;
       }
       out_ += "$c(";
-      for (; i < text.size() && !is_printable(code()); ++i)
-        out_.append(std::to_string(code())) += ',';
+      for (; i < text.size() && !is_printable(code()); ++i) {
+        out_ += std::to_string(code());
+        out_ += ',';
+      }
       out_.back() = ')';
     }
   }
 
-  // M mode keeps to ASCII, as its raw bytes could be mistaken for UTF-8 in a file with no header.
+  // Charset::m prints only ASCII unescaped, because its other bytes could be mistaken for UTF-8 in
+  // a file that has no header.
   [[nodiscard]] bool is_printable(char32_t code) const {
     if (code < 0x7F) return code >= ' ';
     return style_.charset == Charset::utf8 && code >= 0xA0 && !is_surrogate(code);
@@ -104,8 +112,8 @@ class ListPrinter {
   std::string out_;
 };
 
-// "3,6..9": three or more in a row are a range.
-std::string list_ones(const BitString& bits) {
+// Lists the positions of the ones, as in "3,6..9". Three or more consecutive ones form a range.
+std::string format_set_bits(const BitString& bits) {
   std::string text;
   for (std::size_t first = 1; first <= bits.size(); ++first) {
     if (!bits.test(first)) continue;
@@ -121,11 +129,12 @@ std::string list_ones(const BitString& bits) {
 std::string bits_literal(std::string_view bytes, const BitString& bits) {
   std::string text = "$zwc(";
   for (; bytes.size() > 1; bytes.remove_prefix(2)) {
-    text.append(std::to_string(byte_at(bytes, 0) | byte_at(bytes, 1) << 8U)) += ',';
+    text += std::to_string(byte_at(bytes, 0) | byte_at(bytes, 1) << 8U);
+    text += ',';
   }
   text.back() = ')';
   if (!bytes.empty()) text += "_$c(" + std::to_string(byte_at(bytes, 0)) + ')';
-  return text + "/*$bit(" + list_ones(bits) + ")*/";
+  return text + "/*$bit(" + format_set_bits(bits) + ")*/";
 }
 
 }  // namespace

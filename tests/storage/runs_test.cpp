@@ -1,4 +1,5 @@
-// Format 2 from outside: enough data that runs split and join, and that transactions spill.
+// Tests format 2, mostly through the public API, with enough data that runs split and join and that
+// transactions spill.
 #include <random>
 #include <sstream>
 
@@ -14,7 +15,8 @@ using namespace std::string_literals;
 using Runs = OnFile;
 using Nodes = std::map<Ref, std::string>;
 
-/// Random writes in nested transactions, beside a std::map that gets the same.
+/// Makes random writes in nested transactions, and compares the database with a std::map that
+/// receives the same writes.
 class Churn {
  public:
   Churn(const Database& database, unsigned seed) : m_{database}, random_{seed} {}
@@ -47,7 +49,8 @@ class Churn {
   Ref any_parent() {
     const Ref name = global(std::string(1 + below(2) * 9, static_cast<char>('a' + below(2))));
     const std::size_t kind = below(12);
-    return kind < 10 ? name(below(6)) : name(std::string(kind == 10 ? 300 : 1900, 'k'));
+    if (kind < 10) return name(below(6));
+    return name(std::string(kind == 10 ? 300 : 1900, 'k'));
   }
 
   std::string any_value(std::size_t usual) {
@@ -57,8 +60,12 @@ class Churn {
   }
 
   void end_level(bool keep) {
-    keep ? m_.tcommit() : m_.trollback_one();
-    if (!keep) nodes_ = saved_.back();
+    if (keep) {
+      m_.tcommit();
+    } else {
+      m_.trollback_one();
+      nodes_ = saved_.back();
+    }
     saved_.pop_back();
   }
 
@@ -67,10 +74,16 @@ class Churn {
     const std::size_t usual = below(4) == 0 ? 1500 : 30;
     const std::size_t way = below(3);
     std::size_t next = below(1500);
+    const auto next_ref = [&](std::size_t remaining) -> Ref {
+      if (way == 0) return any_parent()(below(1500));  // Random order.
+      if (way == 1) return parent(next++);             // Ascending.
+      return parent(next + remaining);                 // Descending.
+    };
     for (std::size_t count = below(4) == 0 ? below(1200) : below(4); count > 0; --count) {
-      const Ref ref =
-          way == 0 ? any_parent()(below(1500)) : parent(way == 1 ? next++ : next + count);
-      m_.set(ref, nodes_[ref] = any_value(usual));
+      const Ref ref = next_ref(count);
+      const std::string value = any_value(usual);
+      nodes_[ref] = value;
+      m_.set(ref, value);
     }
   }
 
@@ -84,7 +97,8 @@ class Churn {
     if (below(3) == 0) return kill(below(8) == 0 ? parent.truncated(0) : parent);
     m_.transaction([&] {
       for (std::size_t at = below(1500), count = below(500); count > 0; --count) {
-        kill(parent(at += 1 + below(2)));
+        at += 1 + below(2);
+        kill(parent(at));
       }
     });
   }
@@ -170,7 +184,7 @@ TEST_F(Runs, AreTheBytesThatTheManualGives) {
       m.set(a(2), std::string(2001, 'v'));
     });
   }
-  // The rows of the page's second table of vectors, less its head.
+  // The expected bytes come from the rows of the "Bytes of the run" table in docs/format.md.
   std::string expected;
   std::istringstream page{read_file(CARET_SOURCE_DIR "/docs/format.md")};
   bool inside = false;
@@ -218,7 +232,7 @@ TEST_F(Runs, TakeNestedTransactionsOfAnySize) {
 
 using PageSplits = OnFile;
 
-// LMDB splits a page of 32 entries in the middle, however unequal the halves are.
+// LMDB splits a page of 32 entries at the middle entry, even if the halves differ greatly in size.
 TEST_F(PageSplits, FitAMediumEntryAmongTinyAndLargeOnes) {
   Context m{Database::open(path, new_file())};
   const Ref a = global("a");
@@ -232,7 +246,7 @@ TEST_F(PageSplits, FitAMediumEntryAmongTinyAndLargeOnes) {
 }
 
 TEST_F(Runs, FitAMediumBoundAmongTinyAndLargeOnes) {
-  // Two such values fill a leaf, so every other key gets into the branch above.
+  // Two such values fill a leaf page, so every second key is also stored in the parent branch page.
   const std::string value(1900, 'v');
   for (std::size_t length = 215; length < 240; length += 3) {
     Context m{Database::temporary()};

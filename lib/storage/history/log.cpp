@@ -8,12 +8,16 @@
 namespace caret::storage::history {
 namespace {
 
+// A log key is 'c', then the commit (8 bytes), the pass (4) and the block (4), all big-endian.
+constexpr std::size_t commit_offset = 1;
+constexpr std::size_t pass_offset = 9;
 constexpr std::size_t log_key_size = 17;
-/// Two fill a run, and neither needs an entry of its own.
+
+/// Two blocks of this size fill a run, and each is small enough to be stored inline.
 constexpr std::size_t block_size = 1980;
 
 void put_field(std::string& out, std::uint64_t number) {
-  std::array<char, detail::longest_varint> bytes{};
+  std::array<char, detail::max_varint_size> bytes{};
   out.append(bytes.data(), detail::write_varint(bytes.data(), number));
 }
 void put_field(std::string& out, const std::string& text) {
@@ -26,23 +30,24 @@ std::string fields(const auto&... each) {
   return out;
 }
 
-[[gnu::always_inline]] inline std::uint64_t take_size(std::string_view& rest) {
+[[gnu::always_inline]] inline std::uint64_t take_number(std::string_view& rest) {
   const std::optional<std::uint64_t> number = detail::take_varint(rest);
-  if (!number) malformed("a number");
+  if (!number) malformed("a number is truncated or too large");
   return *number;
 }
 [[gnu::always_inline]] inline std::string_view take_bytes(std::string_view& rest,
                                                           std::uint64_t size) {
-  if (size > rest.size()) malformed("a size");
+  if (size > rest.size()) malformed("a field extends past the end of its record");
+  const std::string_view bytes{rest.data(), size};
   rest.remove_prefix(size);
-  return {rest.data() - size, size};
+  return bytes;
 }
-void take_field(std::string_view& rest, std::uint64_t& number) { number = take_size(rest); }
-void take_field(std::string_view& rest, bool& flag) { flag = take_size(rest) != 0; }
+void take_field(std::string_view& rest, std::uint64_t& number) { number = take_number(rest); }
+void take_field(std::string_view& rest, bool& flag) { flag = take_number(rest) != 0; }
 void take_field(std::string_view& rest, std::string& text) {
-  text = take_bytes(rest, take_size(rest));
+  text = take_bytes(rest, take_number(rest));
 }
-/// Returns what follows them.
+/// Decodes the fields in order, and returns the remaining bytes.
 std::string_view take_fields(std::string_view rest, auto&... each) {
   (take_field(rest, each), ...);
   return rest;
@@ -50,8 +55,8 @@ std::string_view take_fields(std::string_view rest, auto&... each) {
 
 }  // namespace
 
-void malformed(std::string_view what) {
-  throw Error{Errc::damaged, "the history has " + std::string{what} + " that makes no sense"};
+void malformed(std::string_view reason) {
+  throw Error{Errc::damaged, "the history is malformed: " + std::string{reason}};
 }
 
 std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t block) {
@@ -62,19 +67,20 @@ std::string log_key(std::uint64_t commit, std::uint32_t pass, std::uint32_t bloc
   return key;
 }
 
-std::optional<Place> place_of(std::string_view key) {
+std::optional<LogKeyParts> parse_log_key(std::string_view key) {
   if (key == State::key) return std::nullopt;
-  if (key.size() != log_key_size || key.front() != 'c') malformed("a key");
-  return Place{detail::load_ordered<std::uint64_t>(&key[1]),
-               detail::load_ordered<std::uint32_t>(&key[9])};
+  if (key.size() != log_key_size || key.front() != 'c') malformed("a log key is invalid");
+  return LogKeyParts{.commit = detail::load_ordered<std::uint64_t>(&key[commit_offset]),
+                     .pass = detail::load_ordered<std::uint32_t>(&key[pass_offset])};
 }
 
 std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
-  const std::optional<Place> place = log.seek(log_key(commit)) ? place_of(log.key()) : std::nullopt;
-  if (!place) return std::nullopt;
-  if (place->pass != 0) malformed("a commit without an entry");
+  if (!log.seek(log_key(commit))) return std::nullopt;
+  const std::optional<LogKeyParts> parts = parse_log_key(log.key());
+  if (!parts) return std::nullopt;
+  if (parts->pass != 0) malformed("a commit has changes but no entry");
   Entry entry;
-  entry.moment.commit = place->commit;
+  entry.moment.commit = parts->commit;
   const std::string_view rest = take_fields(log.value(), entry.moment.time, entry.moment.position,
                                             entry.process, entry.user, entry.program, entry.note);
   if (!rest.empty()) take_fields(rest, entry.lists_all_counters, entry.counter_bytes);
@@ -82,9 +88,9 @@ std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
 }
 
 std::optional<Entry> Entry::until(Cursor& log, std::uint64_t commit) {
-  const std::optional<Place> place =
-      log.seek_before(log_key(commit, 1)) ? place_of(log.key()) : std::nullopt;
-  return place ? from(log, place->commit) : std::nullopt;
+  if (!log.seek_before(log_key(commit, 1))) return std::nullopt;
+  const std::optional<LogKeyParts> parts = parse_log_key(log.key());
+  return parts ? from(log, parts->commit) : std::nullopt;
 }
 
 std::string Entry::encoded() const {
@@ -128,9 +134,10 @@ std::string State::encoded() const {
 Moment State::next(std::uint64_t bytes) const {
   const auto now =
       std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds{1};
-  return {newest.commit + 1,
-          std::max(static_cast<std::uint64_t>(std::max<std::int64_t>(now, 0)), newest.time + 1),
-          newest.position + bytes};
+  const auto clock_time = static_cast<std::uint64_t>(std::max<std::int64_t>(now, 0));
+  return {.commit = newest.commit + 1,
+          .time = std::max(clock_time, newest.time + 1),
+          .position = newest.position + bytes};
 }
 
 void State::drop_through(const Moment& last) {
@@ -144,6 +151,7 @@ bool BlockWriter::add(const Change& change) {
   const std::string_view rest = change.key.substr(shared);
   const std::string_view before = change.before.value_or("");
   const std::string_view after = change.after.value_or("");
+  // The sizes of the values are stored plus 1, so that 0 can mean absent.
   const std::array<std::size_t, 4> numbers{shared, rest.size(),
                                            change.before ? before.size() + 1 : 0,
                                            change.after ? after.size() + 1 : 0};
@@ -163,19 +171,19 @@ bool BlockWriter::add(const Change& change) {
 
 void BlockReader::open(std::string_view block) {
   rest_ = block;
-  change_.name_space = take_bytes(rest_, take_size(rest_));
+  change_.name_space = take_bytes(rest_, take_number(rest_));
   key_.clear();
 }
 
 bool BlockReader::next() {
   if (rest_.empty()) return false;
-  const std::uint64_t shared = take_size(rest_);
-  const std::uint64_t own = take_size(rest_);
-  const std::uint64_t before = take_size(rest_);
-  const std::uint64_t after = take_size(rest_);
-  if (shared > key_.size()) malformed("a key");
+  const std::uint64_t shared = take_number(rest_);
+  const std::uint64_t suffix_size = take_number(rest_);
+  const std::uint64_t before = take_number(rest_);
+  const std::uint64_t after = take_number(rest_);
+  if (shared > key_.size()) malformed("a key shares more bytes than the previous key has");
   key_.resize(shared, boost::container::default_init);
-  detail::append(key_, take_bytes(rest_, own));
+  detail::append(key_, take_bytes(rest_, suffix_size));
   change_.key = detail::view(key_);
   change_.before = before > 0 ? std::optional{take_bytes(rest_, before - 1)} : std::nullopt;
   change_.after = after > 0 ? std::optional{take_bytes(rest_, after - 1)} : std::nullopt;

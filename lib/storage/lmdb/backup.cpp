@@ -66,7 +66,7 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
 }
 
 void take_place_of(const os::Descriptor& old, const os::TempFile& draft) {
-  if (!os::share_like(old, draft.descriptor())) refuse_to_disown(old);
+  if (!os::copy_permissions(old, draft.descriptor())) refuse_to_disown(old);
   const mode_t mode = draft.descriptor().status().st_mode;
   draft.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
 }
@@ -177,7 +177,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   snapshot.acquire(false);
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
-  unlink(SequenceReservations::path_for(environment.path()).c_str());
+  unlink(SequenceFile::path_for(environment.path()).c_str());
   // In this order, whoever makes the next database of this name finds no lock file in use.
   for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {
     if (unlink(name.c_str()) != 0) fail(errno, name);

@@ -10,22 +10,25 @@
 namespace caret::storage {
 
 /// A bump allocator that frees everything at once. Unlike std::pmr::monotonic_buffer_resource, it
-/// counts its bytes and can reuse its blocks: new pages cost more than the writes that fill them.
+/// counts its bytes and can reuse its blocks. Reuse matters because faulting in new pages costs
+/// more than the writes that fill them.
 class CARET_API Arena final : public std::pmr::memory_resource {
  public:
   /// The result is aligned for a pointer.
   [[nodiscard]] void* take(std::size_t bytes) {
     bytes = (bytes + alignment - 1) / alignment * alignment;
-    if (bytes > left_) [[unlikely]]
+    if (bytes > remaining_) [[unlikely]]
       return take_from_next_block(bytes);
     used_ += bytes;
-    left_ -= bytes;
-    return (next_ += bytes) - bytes;
+    remaining_ -= bytes;
+    std::byte* const taken = next_;
+    next_ += bytes;
+    return taken;
   }
-  /// Counts bytes that were taken and are no longer needed.
+  /// Records that `bytes` allocated bytes are no longer needed. It frees nothing.
   void discard(std::size_t bytes) noexcept { discarded_ += bytes; }
-  /// Frees all that was taken, but keeps blocks of up to `kept` bytes for reuse.
-  void reset(std::size_t kept) noexcept;
+  /// Frees all allocations, but keeps up to `keep_bytes` bytes of blocks for reuse.
+  void reset(std::size_t keep_bytes) noexcept;
 
   [[nodiscard]] std::size_t used() const noexcept { return used_; }
   [[nodiscard]] std::size_t discarded() const noexcept { return discarded_; }
@@ -47,7 +50,7 @@ class CARET_API Arena final : public std::pmr::memory_resource {
   }
 
   std::byte* next_ = nullptr;
-  std::size_t left_ = 0;
+  std::size_t remaining_ = 0;
   std::size_t used_ = 0;
   std::size_t discarded_ = 0;
   std::vector<Block> blocks_;

@@ -28,7 +28,8 @@ void BufferedTransaction::commit() {
   }
   try {
     check();
-    // A large level can then take the place of the outermost, and need not be copied.
+    // If the inner level is large, spill the outermost first. The inner level can then replace the
+    // empty outermost level instead of being copied into it.
     if (buffer_.levels().size() == 2) spill_if_large(buffer_.innermost());
   } catch (...) {
     rollback();
@@ -43,8 +44,9 @@ void BufferedTransaction::spill_if_large(const WriteBatch& batch) {
     poison_on_error([&] { spill(); });
 }
 
-void BufferedTransaction::refuse_poisoned() {
-  throw Error{Errc::command, "an earlier failure spoilt this transaction: roll it back"};
+void BufferedTransaction::throw_poisoned() {
+  throw Error{Errc::command,
+              "cannot continue this transaction after an earlier failure: roll it back"};
 }
 
 }  // namespace caret::storage

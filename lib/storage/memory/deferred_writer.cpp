@@ -14,53 +14,64 @@ DeferredWriter::DeferredWriter(std::shared_ptr<Engine> engine, Settings settings
 std::shared_ptr<DeferredWriter> DeferredWriter::start(std::shared_ptr<Engine> engine,
                                                       Settings settings) {
   const auto self = std::make_shared<DeferredWriter>(std::move(engine), std::move(settings));
-  const auto worker = std::make_shared<std::thread>(os::quiet_thread([self] { self->run(); }));
+  const auto worker =
+      std::make_shared<std::thread>(os::start_background_thread([self] { self->run(); }));
   return {self.get(), [self, worker](DeferredWriter* /*self*/) { self->stop(*worker); }};
 }
 
 void DeferredWriter::stop(std::thread& worker) {
   abandon();
-  // Behind this thread's transaction in another Context, the last commit can only happen later.
-  const bool later = engine_->writing_on_this_thread();
+  // If this thread has a transaction open in another Context, the last commit has to wait for it.
+  // The worker is then detached, and commits when that transaction ends.
+  const bool commit_later = engine_->writing_on_this_thread();
   Guard guard{mutex_};
   try {
-    if (!later) commit_batches(guard);
+    if (!commit_later) commit_batches(guard);
   } catch (...) {
     fail(std::current_exception());
   }
   stopping_ = flushing_ = true;
   changed_.notify_all();
   guard.unlock();
-  later ? worker.detach() : worker.join();
+  if (commit_later) {
+    worker.detach();
+  } else {
+    worker.join();
+  }
 }
 
 // Waiting and failure.
 
+/// Whether this thread has a transaction open in another Context, so that waiting for the worker
+/// would deadlock.
 bool DeferredWriter::blocked_by_this_thread() const noexcept {
   return !open_write_ && engine_->writing_on_this_thread();
 }
 
-/// The policy applies only to a wait for another writer, and not to a wait for the disk.
+/// Waits until `done` returns true or a commit fails. The wait policy applies only while the worker
+/// is blocked by another writer, not while it waits for the disk.
 template <class Done>
 void DeferredWriter::await(Guard& guard, Done done) {
   changed_.notify_all();
   for (Wait wait{settings_.waiting}; !done() && !failure_;) {
-    if (obstacle_) {
-      changed_.wait_for(guard, wait.next([this] { return *obstacle_; }));
+    if (blocking_writer_) {
+      changed_.wait_for(guard, wait.next([this] { return *blocking_writer_; }));
     } else {
       changed_.wait(guard);
     }
   }
 }
 
-/// Later writes may depend on the lost ones, so all go.
+/// Records a failure and discards the open batch and any open transaction, because they may depend
+/// on the writes that were lost.
 void DeferredWriter::fail(std::exception_ptr failure) noexcept {
   if (store_.in_transaction())
-    transaction_error_ = "an earlier commit failed, and this transaction with it: roll it back";
+    transaction_error_ =
+        "cannot continue this transaction after a deferred commit failed: roll it back";
   failure_ = std::move(failure);
   store_.discard_open();
   barrier_.reset();
-  open_ = full_ = flushing_ = wants_lease_ = leased_ = batch_needs_lease_ = false;
+  scheduled_ = full_ = flushing_ = wants_lease_ = leased_ = batch_needs_lease_ = false;
   changed_.notify_all();
 }
 
@@ -68,7 +79,8 @@ void DeferredWriter::report_failure() try {
   if (failure_) std::rethrow_exception(failure_);
   if (transaction_error_ != nullptr) throw Error{Errc::command, transaction_error_};
 } catch (const Error& error) {
-  if (!std::exchange(failure_, nullptr)) throw;
+  if (!failure_) throw;
+  failure_ = nullptr;
   throw Error{error.code(), "deferred writes were not committed: " + std::string{error.detail()}};
 } catch (...) {
   failure_ = nullptr;
@@ -77,13 +89,14 @@ void DeferredWriter::report_failure() try {
 
 // Batches.
 
-void DeferredWriter::open_batch() {
-  if (std::exchange(open_, true)) return;
+void DeferredWriter::schedule_batch() {
+  if (scheduled_) return;
+  scheduled_ = true;
   deadline_ = Clock::now() + settings_.interval;
   changed_.notify_all();
 }
 
-/// Waits until the worker has taken a full batch.
+/// If the open batch is full, waits until the worker has taken it.
 void DeferredWriter::make_room(Guard& guard) {
   if (!full_ || blocked_by_this_thread()) return;
   await(guard, [this] { return !full_; });
@@ -92,35 +105,40 @@ void DeferredWriter::make_room(Guard& guard) {
 DeferredWriter::Guard DeferredWriter::enter_to_write(bool depends_on_reads) {
   Guard guard = enter();
   make_room(guard);
-  if ((depends_on_reads || takes_transactions_) && !store_.in_transaction()) take_lease(guard);
+  if ((depends_on_reads || defers_transactions_) && !store_.in_transaction()) take_lease(guard);
   if (failure_) report_failure();
   bytes_before_write_ = store_.open_batch().bytes();
   return guard;
 }
 
-void DeferredWriter::wrote(Guard& guard) {
+void DeferredWriter::finish_write(Guard& guard) {
   ++writes_;
-  if (!store_.in_transaction()) open_batch();
+  if (!store_.in_transaction()) schedule_batch();
   const std::size_t bytes = store_.open_batch().bytes();
   if (bytes == 0 || store_.buffer().bytes() < settings_.batch_bytes) return;
   full_ = true;
   changed_.notify_all();
   if (blocked_by_this_thread()) return;
-  // One large write can take a batch far past its limit, and then no other is filled beside it.
-  // This write has been made, so it must not time out. The next one waits in its place.
+  // Wait for room. One large write can take a batch far past its limit. In that case, wait until
+  // the batch is committed, so that a second batch does not fill up alongside it. This write has
+  // already been made, so it must not time out: if another writer blocks the worker, return, and
+  // let the next write wait instead.
   const bool oversized = bytes - bytes_before_write_ >= settings_.batch_bytes / 2;
-  changed_.wait(guard, [&] { return obstacle_ || (oversized ? !store_.uncommitted() : !full_); });
+  const auto has_room = [&] { return oversized ? !store_.uncommitted() : !full_; };
+  changed_.wait(guard, [&] { return blocking_writer_ || has_room(); });
   report_failure();
 }
 
-/// Unless a transaction is open, this also waits until the writer lock has been released.
+/// Waits until both batches are committed. Unless a transaction is open, it also waits until the
+/// worker has released the writer lock.
 void DeferredWriter::commit_batches(Guard& guard) {
   const auto done = [this] {
     return !store_.uncommitted() && (store_.in_transaction() || !holds_writer_lock_);
   };
   if (done()) return;
   if (!open_write_) refuse_second_writer(*engine_);
-  if (!store_.open_batch().empty()) open_batch();  // A write that failed has not opened it.
+  // A write that failed partway can leave changes in the batch without scheduling it.
+  if (!store_.open_batch().empty()) schedule_batch();
   flushing_ = true;
   await(guard, done);
   flushing_ = false;
@@ -143,12 +161,18 @@ void DeferredWriter::set_note(std::string_view note) {
 void DeferredWriter::take_lease(Guard& guard) {
   if (!leased_ && !failure_) [[unlikely]] {
     refuse_second_writer(*engine_);
-    const std::shared_ptr<void> unwant{nullptr, [this](void* /*null*/) {
-                                         wants_lease_ = false;
-                                         changed_.notify_all();
-                                       }};
+    const auto withdraw_request = [this] {
+      wants_lease_ = false;
+      changed_.notify_all();
+    };
     wants_lease_ = true;
-    await(guard, [this] { return leased_; });
+    try {
+      await(guard, [this] { return leased_; });
+    } catch (...) {
+      withdraw_request();
+      throw;
+    }
+    withdraw_request();
   }
   if (leased_) use_lease();
 }
@@ -156,16 +180,16 @@ void DeferredWriter::take_lease(Guard& guard) {
 void DeferredWriter::use_lease() {
   batch_needs_lease_ = true;
   ++lease_uses_;
-  open_batch();
+  schedule_batch();
 }
 
 // Transactions.
 
 void DeferredWriter::defer_commits(Connection& own) {
-  flush();  // Those writes have no lease.
+  flush();  // The writes so far may have been made without the lease.
   const Guard guard{mutex_};
   own.defer_commits(*connection_);
-  takes_transactions_ = engine_->can_chain();
+  defers_transactions_ = engine_->can_chain();
 }
 
 void DeferredWriter::begin() {
@@ -200,7 +224,7 @@ void DeferredWriter::commit() {
   std::exchange(open_write_, nullptr)->dismiss();
   use_lease();
   if (!leased_) changed_.notify_all();
-  wrote(guard);
+  finish_write(guard);
 }
 
 void DeferredWriter::rollback() noexcept {
@@ -239,7 +263,7 @@ std::unique_ptr<Transaction> DeferredWriter::promote() {
   }
   std::exchange(open_write_, nullptr)->dismiss();
   barrier_.reset();
-  open_ = full_ = leased_ = batch_needs_lease_ = holds_writer_lock_ = false;
+  scheduled_ = full_ = leased_ = batch_needs_lease_ = holds_writer_lock_ = false;
   changed_.notify_all();
   return promoted;
 }
@@ -247,7 +271,7 @@ std::unique_ptr<Transaction> DeferredWriter::promote() {
 // Unlocking.
 
 void DeferredWriter::protect_unlock(Guard& guard, Locker& locker, const Claim& claim) {
-  if (!takes_transactions_) return commit_batches(guard);
+  if (!defers_transactions_) return commit_batches(guard);
   if (!store_.uncommitted()) return;
   use_lease();
   if (!barrier_) barrier_ = locker.make_barrier();

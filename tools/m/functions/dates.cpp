@@ -158,7 +158,8 @@ Value ztime(const Arguments& args) { return time_text(args, 1, args[0].number())
 
 int month_number(std::string_view name) {
   for (int month = 1; month <= 12 && name.size() >= 3; ++month) {
-    if (spells(name, piece(month_names, " ", month).substr(0, name.size()))) return month;
+    if (equals_ignoring_case(name, piece(month_names, " ", month).substr(0, name.size())))
+      return month;
   }
   return 0;
 }
@@ -203,7 +204,7 @@ Value horolog(const Arguments& /*args*/) {
 
 // Whether `text` is T for today, optionally with a number of days as in T-1.
 bool is_relative_date(std::string_view text) {
-  if (!spells(text.substr(0, 1), "T")) return false;
+  if (!equals_ignoring_case(text.substr(0, 1), "T")) return false;
   const std::string_view days = text.substr(1);
   return days.empty() || (days.size() > 1 && contains("+-", days.substr(0, 1)) &&
                           std::ranges::all_of(days.substr(1), is_digit));

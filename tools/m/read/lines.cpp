@@ -11,7 +11,8 @@ bool starts_method(std::string_view text) {
   const std::string_view word = leading(text, is_letter);
   const std::string_view rest = trim_front(text.substr(word.size()));
   const std::string_view name = leading_label(rest);
-  return spells(word, "ClassMethod") && !name.empty() && rest.substr(name.size()).starts_with('(');
+  return equals_ignoring_case(word, "ClassMethod") && !name.empty() &&
+         rest.substr(name.size()).starts_with('(');
 }
 
 // Whether `text` is a class header such as `Class A.B`, rather than a label named Class.
