@@ -23,7 +23,7 @@ storage::Inspector inspector_for(CheckReport& report) {
     try {
       detail::inspect(view, end, report, findings);
     } catch (const storage::Damage& damage) {
-      findings.add(damage.problem());
+      findings.add(damage.problem(), damage.remedy());
     }
   };
 }
@@ -31,6 +31,10 @@ storage::Inspector inspector_for(CheckReport& report) {
 }  // namespace
 
 CheckReport Database::check(const std::filesystem::path& location) {
+  return diagnose(location).report;
+}
+
+Diagnosis Database::diagnose(const std::filesystem::path& location) {
   CheckReport report;
   storage::Findings findings;
   try {
@@ -41,13 +45,14 @@ CheckReport Database::check(const std::filesystem::path& location) {
       report.format = storage::lmdb::verify(location, inspector_for(report), findings);
     }
   } catch (const storage::Damage& damage) {
-    findings.add(damage.problem());
+    findings.add(damage.problem(), damage.remedy());
   } catch (const Error& error) {
     if (error.code() != Errc::damaged) throw;
-    findings.add(std::string{error.detail()});
+    findings.add(std::string{error.cause()}, error.remedy());
   }
   report.problems = findings.lines();
-  return report;
+  // A server has its own tools for repair.
+  return {report, storage::is_server(location.native()) ? Remedy::none : findings.remedy()};
 }
 
 void Database::compact(const std::filesystem::path& location) {

@@ -1,6 +1,7 @@
 // Reads and single steps. Each works on a cursor, whichever kind of variable lies behind it.
 #include <algorithm>
 
+#include "base/remedy.hpp"
 #include "globals/session.hpp"
 #include "keys/codec.hpp"
 
@@ -63,8 +64,8 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
                                   std::string* target) {
   const bool forward = is_forward(start, direction);
   if (start.depth() == 0) {
-    detail::fail(Errc::function, start,
-                 "$ORDER needs a subscript; caret stat and Context::globals() list names");
+    throw RemediableError{Errc::function, excerpt(start.str()) + ": $ORDER needs a subscript",
+                          Remedy::list_globals};
   }
   return visit(session, start, Sight::children, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;

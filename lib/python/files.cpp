@@ -1,27 +1,11 @@
 // Exports, backups, and the care of a database's file.
 #include "python/files.hpp"
 
-#include "formats/read/advice.hpp"
 #include "python/handle.hpp"
 #include "storage/core/engine.hpp"
 
 namespace caret::python {
 namespace {
-
-const char* words_for(formats::Advice advice) {
-  switch (advice) {
-    case formats::Advice::give_go:
-      return R"(if this is GO without a header, load() it with format="go")";
-    case formats::Advice::take_bytes:
-      return R"(load() with charset="m" takes its bytes as they are)";
-    case formats::Advice::take_characters:
-      return R"(load() with charset="utf-8" takes codes as characters)";
-    case formats::Advice::skip_unreadable:
-      return "load() with skip_unreadable=True loads the other globals";
-    default:
-      return R"(load() it with charset="m" or charset="utf-8")";
-  }
-}
 
 /// The place of `given` among `names`, as an enumerator.
 template <class Enum>
@@ -67,7 +51,7 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
   std::vector<Source> sources;
   for (const Any path : paths) sources.emplace_back(file_of(path));
   const std::uint64_t nodes =
-      handle.enter_to_write().wait([&](Context& m) { return load_exports(m, sources, options); });
+      handle.enter_to_write().wait([&](Context& m) { return load(m, sources, options); });
   return nb::make_tuple(nodes, to_python(notices));
 }
 
@@ -122,8 +106,9 @@ auto at_location(Any location, Call call) {
 }
 
 nb::tuple check_database(Any location) {
-  const CheckReport report = at_location(location, Database::check);
-  return nb::make_tuple(to_python(report.problems), report.namespaces, report.nodes, report.format);
+  const auto [report, remedy] = at_location(location, Database::diagnose);
+  return nb::make_tuple(to_python(report.problems), report.namespaces, report.nodes, report.format,
+                        to_str(remedy_name(remedy)));
 }
 
 nb::tuple salvage_file(Any location, Any to) {
@@ -146,15 +131,6 @@ ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
               [&](std::string_view message) {
                 notices.push_back(std::string{message} + R"(; give one, as in encoding="latin1")");
               }};
-}
-
-std::uint64_t load_exports(Context& m, const std::vector<Source>& sources,
-                           const ReadOptions& options) {
-  try {
-    return load(m, sources, options);
-  } catch (const formats::AdvisedError& error) {
-    throw Error{error.code(), std::string{error.cause()} + "; " + words_for(error.advice())};
-  }
 }
 
 void bind_files(nb::module_& module) {

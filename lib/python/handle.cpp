@@ -57,7 +57,7 @@ void Handle::open() {
     m.catalog().set_null_subscripts(true);
     m.catalog().create_namespace(context_options_.name_space);
     m.set_namespace(context_options_.name_space);
-    load_exports(m, {Source{location_}}, reading);
+    load(m, {Source{location_}}, reading);
     return loaded;
   });
   nb::object threads = nb::module_::import_("_thread").attr("_local")();

@@ -8,13 +8,18 @@ namespace caret::python {
 
 void set_error(const Error& error) noexcept {
   if (PyErr_Occurred() != nullptr) return;
-  const std::string name{error_name(error.code())};
-  const std::string_view text = error.what();
-  const nb::object message = nb::steal(
-      PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "backslashreplace"));
-  PyObject* const type = PyDict_GetItemString(package.error_types.ptr(), name.c_str());
-  if (message.is_valid())
-    PyErr_SetObject(type != nullptr ? type : PyExc_SystemError, message.ptr());
+  try {
+    const std::string_view cause = error.cause();
+    const nb::object text =
+        checked(PyUnicode_DecodeUTF8(cause.data(), std::ssize(cause), "backslashreplace"));
+    const nb::object exception = package.make_error(to_str(error_name(error.code())), text,
+                                                    to_str(remedy_name(error.remedy())));
+    PyErr_SetObject(exception.type().ptr(), exception.ptr());
+  } catch (nb::python_error& failure) {
+    failure.restore();
+  } catch (const std::exception&) {
+    PyErr_NoMemory();
+  }
 }
 
 void set_caught_error() noexcept {
@@ -62,11 +67,12 @@ void bind_all(nb::module_& module) {
     }
   });
   package.decimal_type = nb::object{nb::module_::import_("decimal").attr("Decimal")}.release();
-  module.def("prepare", [](nb::type_object node, nb::dict errors, nb::callable current_task) {
-    package.node_type = node.release();
-    package.error_types = errors.release();
-    package.current_task = current_task.release();
-  });
+  module.def("prepare",
+             [](nb::type_object node, nb::callable make_error, nb::callable current_task) {
+               package.node_type = node.release();
+               package.make_error = make_error.release();
+               package.current_task = current_task.release();
+             });
   module.attr("version") = to_str(version());
   bind_database(module);
   bind_nodes(module);

@@ -11,7 +11,7 @@ namespace caret::python {
 struct Package {
   nb::handle node_type;
   nb::handle decimal_type;
-  nb::handle error_types;   ///< A dict, by the error's name.
+  nb::handle make_error;    ///< Returns the exception for a code, a cause and a remedy.
   nb::handle current_task;  ///< Returns the id of the running asyncio task, or 0.
 };
 inline Package package;

@@ -122,7 +122,7 @@ TEST(Block, RefusesWhatIsNotKnown) {
   BlockFile file = BlockFile{}.global("a");
   EXPECT_THAT(refusal_of(one_node({{"\x0E"}, ""})),
               AllOf(HasSubstr("offset " + std::to_string(file.size() + 4) + ':'),
-                    HasSubstr("--skip-unreadable")));
+                    HasSubstr("ReadOptions::skip_unreadable")));
   EXPECT_THAT(refusal_of(BlockFile{file}.record(8, "").finished()), unreadable("a", "type 8"));
   const std::string half(4200, 'v');
   EXPECT_THAT(refusal_of(file.block({{{}, half}, {{"\x12"}, half}}).finished()),

@@ -92,7 +92,7 @@ TEST_F(Load, SendsExtendedReferencesToTheirNamespace) {
 TEST_F(Load, PlacesANodeThatTheDatabaseRefuses) {
   const Source empty = file("^a=1\n^a(1,\"\")=1\n");
   EXPECT_THAT(failure({empty}),
-              testing::ContainsRegex("<SUBSCRIPT> .*zwr:2:1: .*--allow-null-subscripts"));
+              testing::ContainsRegex("<SUBSCRIPT> .*zwr:2:1: .*Catalog::set_null_subscripts"));
   EXPECT_THAT(failure({file("^a(\"" + std::string(3000, 'k') + "\")=1\n")}),
               testing::ContainsRegex("<SUBSCRIPT> .*zwr:1:1: "));
   m.catalog().set_null_subscripts(true);

@@ -80,7 +80,7 @@ TEST(RoundTrip, ZwrCarriesAnyBytes) {
     RC_ASSERT(nodes_of(text_of(nodes, {.charset = charset, .lists = lists})) == nodes);
     const std::string bare = text_of(nodes, {.charset = charset, .header = false, .lists = lists});
     RC_ASSERT(nodes_of(bare, {.charset = charset}) == nodes);
-    const bool asks = m && refusal_of(bare).find("--charset") != std::string::npos;
+    const bool asks = m && refusal_of(bare).find("Charset::") != std::string::npos;
     if (!asks) RC_ASSERT(nodes_of(bare) == nodes);
   }));
 }

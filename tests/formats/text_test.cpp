@@ -147,9 +147,10 @@ TEST(Zwr, ReadsSetsOfLiteralsAsMDoes) {
   for (const std::string line : {"set ^a=1+2", "set ^a=x", "set x=1", "s ^a=$h", "s ^a=^b",
                                  "s ^a=1 kill ^b", "s:1 ^a=1", "s ^a=1,", "s ^(1)=1", "s (^a,^b)=1",
                                  "kill ^a", "for i=1:1:3 set ^a(i)=i", "merge ^a=^b", "set ^a"}) {
-    EXPECT_THAT(refusal_of(line), refused("in:1:", "caret shell")) << line;
-    EXPECT_THAT(refusal_of(line + "\nset ^b=1\n"), refused("in:1:", "caret shell")) << line;
-    EXPECT_THAT(refusal_of("set ^b=1\n" + line), refused("in:2:", "caret shell")) << line;
+    EXPECT_THAT(refusal_of(line), refused("in:1:", "needs an interpreter")) << line;
+    EXPECT_THAT(refusal_of(line + "\nset ^b=1\n"), refused("in:1:", "needs an interpreter"))
+        << line;
+    EXPECT_THAT(refusal_of("set ^b=1\n" + line), refused("in:2:", "needs an interpreter")) << line;
   }
 }
 
@@ -212,8 +213,8 @@ TEST(Charsets, FollowTheLabelOrTheOption) {
   EXPECT_EQ(value_of(utf8_header + "^a=\"§\"_$C(200,8364)_$ZCH(200)"), "§È€\xC8");
   EXPECT_EQ(value_of(m_header + "^a=$C(200)", {.charset = Charset::utf8}), "È");
   EXPECT_EQ(value_of(utf8_header + "^a=\"\xA7\"", {.charset = Charset::m}), "\xA7");
-  EXPECT_THAT(refusal_of(utf8_header + "^a=\"\xA7\""), refused("in:3:5", "--charset m"));
-  EXPECT_THAT(refusal_of(m_header + "^a=$C(8364)"), refused("in:3:4", "--charset utf-8"));
+  EXPECT_THAT(refusal_of(utf8_header + "^a=\"\xA7\""), refused("in:3:5", "Charset::m"));
+  EXPECT_THAT(refusal_of(m_header + "^a=$C(8364)"), refused("in:3:4", "Charset::utf8"));
 }
 
 TEST(Charsets, AreToldFromTheContentOrAskedFor) {
@@ -224,10 +225,12 @@ TEST(Charsets, AreToldFromTheContentOrAskedFor) {
   EXPECT_EQ(value_of("^a=$ZCH(255)\n" + doubtful), "\xC2\x92");
   EXPECT_EQ(value_of(doubtful), "\x92");
   EXPECT_THAT(notices_of(doubtful), HasSubstr("in:1:4: the file has no header"));
-  EXPECT_THAT(refusal_of(doubtful + "^c=\"é\"\n"), refused("in:1:4", "--charset"));
-  EXPECT_THAT(refusal_of(doubtful + "^c=$C(8203)\n"), refused("in:1:4", "--charset"));
+  EXPECT_THAT(refusal_of(doubtful + "^c=\"é\"\n"),
+              refused("in:1:4", "Charset::m or Charset::utf8"));
+  EXPECT_THAT(refusal_of(doubtful + "^c=$C(8203)\n"),
+              refused("in:1:4", "Charset::m or Charset::utf8"));
   EXPECT_THAT(refusal_of("^a=$ZCH(255)\n" + doubtful + "^c=\"\xA7\"\n"),
-              refused("in:2:4", "--charset"));
+              refused("in:2:4", "Charset::m or Charset::utf8"));
 }
 
 TEST(Zwrite, ReadsTheNotationOfIris) {
@@ -269,8 +272,8 @@ TEST(Go, TellsValuesFromReferencesByPosition) {
     EXPECT_EQ(nodes_of(header + pairs + "*\n*\n**\n**\n\n\n"), nodes) << header;
   }
   EXPECT_EQ(nodes_of(pairs, {.format = Format::go}), nodes);
-  EXPECT_THAT(refusal_of(pairs), refused("in:1:1", "--format go"));
-  EXPECT_THAT(refusal_of("^a\n2024-01-01 12:30:00\n^b\n1\n"), refused("in:1:1", "--format go"));
+  EXPECT_THAT(refusal_of(pairs), refused("in:1:1", "Format::go"));
+  EXPECT_THAT(refusal_of("^a\n2024-01-01 12:30:00\n^b\n1\n"), refused("in:1:1", "Format::go"));
 }
 
 TEST(Go, KeepsOnlyACarriageReturnThatEndsNoLine) {

@@ -271,7 +271,7 @@ TEST_P(Copies, OnlyFormat2HasAHistory) {
   EXPECT_FALSE(own.history().status().on);
   EXPECT_THAT(failure_of([&] { own.history().start(); }),
               testing::HasSubstr(on_server() ? "<UNIMPLEMENTED> history is for files"
-                                 : GetParam() == Engine::format_1 ? "caret upgrade"
+                                 : GetParam() == Engine::format_1 ? "Database::upgrade()"
                                                                   : "no failure"));
 }
 

@@ -110,7 +110,7 @@ TEST_F(Copy, RefusesADamagedFile) {
   damage();
   const Image before = image_of(scratch.path());
   EXPECT_ERROR(damaged, Database::open(path).backup(copy, {.overwrite = true}));
-  EXPECT_THAT(failure_of([&] { Database::compact(path); }), HasSubstr("run caret check"));
+  EXPECT_THAT(failure_of([&] { Database::compact(path); }), HasSubstr("Database::salvage_to()"));
   EXPECT_TRUE(image_of(scratch.path()) == before);
 }
 

@@ -8,6 +8,7 @@
 #include "base/ascii.hpp"
 #include "browse/assets.hpp"
 #include "browse/views.hpp"
+#include "hints/remedies.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::browse {
@@ -77,7 +78,7 @@ Response Site::answer(const Request& request) {
   try {
     response = route(request);
   } catch (const Error& error) {
-    response = refusal(status_for(error.code()), error.what());
+    response = refusal(status_for(error.code()), cli::message_for_command(error));
   }
   response.headers.insert(
       response.headers.end(),

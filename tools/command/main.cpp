@@ -13,6 +13,7 @@
 #include "command/parse.hpp"
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
+#include "hints/remedies.hpp"
 #include "hints/suggest.hpp"
 
 namespace caret::cli {
@@ -44,6 +45,8 @@ class Invocation {
       fail(error.what());
       note("Try 'caret " + verb + "--help'.");
       return exit_usage;
+    } catch (const Error& error) {
+      return fail(message_for_command(error));
     } catch (const std::bad_alloc&) {
       return fail("<STORE> out of memory");
     } catch (const std::exception& error) {

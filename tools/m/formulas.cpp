@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include "base/ascii.hpp"
+#include "hints/remedies.hpp"
 #include "m/runtime_error.hpp"
 
 namespace caret::m {
@@ -23,7 +24,7 @@ std::string explain_error(const std::runtime_error& error) {
   if (own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command)) {
     return "<PROTECT> an expression cannot write";
   }
-  std::string text = error.what();
+  std::string text = own != nullptr ? cli::message_for_command(*own) : error.what();
   constexpr std::string_view start = "<UNDEFINED> v";
   const std::string part{text.starts_with(start)
                              ? leading(std::string_view{text}.substr(start.size()), is_digit)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <new>
 
+#include "hints/remedies.hpp"
 #include "m/read/expressions.hpp"
 #include "m/runtime_error.hpp"
 
@@ -146,7 +147,7 @@ std::optional<Failure> Interpreter::run_guarded(Run run) {
   } catch (const Halted&) {
     halted_ = true;
   } catch (const Error& error) {
-    fail(error.what());
+    fail(cli::message_for_command(error));
   } catch (const RuntimeError& error) {
     fail(error.what());
   } catch (const Interrupted&) {

@@ -43,15 +43,66 @@ static_assert(same(CARET_E_COMMIT_UNKNOWN, Errc::commit_unknown));
 static_assert(same(CARET_E_LOCK_LOST, Errc::lock_lost));
 static_assert(same(CARET_E_LIST, Errc::list));
 
-// Of a fixed size, so that reporting a lack of memory needs none.
-thread_local std::array<char, 2048> last_message;
-
-caret_status record(Errc code, std::string_view detail) noexcept {
-  std::size_t size = 0;
-  for (const std::string_view part : {error_name(code), std::string_view{" "}, detail}) {
-    size += part.copy(&last_message[size], last_message.size() - 1 - size);
+std::string_view advice_in_c(Remedy remedy) noexcept {
+  switch (remedy) {
+    case Remedy::none:
+      break;
+    case Remedy::salvage:
+      return "caret_salvage() copies the intact nodes to a new file";
+    case Remedy::forget_history:
+      return "caret_history_forget() with UINT64_MAX drops the history and keeps every node";
+    case Remedy::trim_history:
+      return "free some with caret_history_forget(), or first call caret_history_stop()";
+    case Remedy::start_history:
+      return "caret_history_start() turns it on";
+    case Remedy::upgrade:
+      return "caret_upgrade() converts the file to format 2";
+    case Remedy::copy_to_file:
+      return "use pg_dump, or caret_copy() to make a file";
+    case Remedy::overwrite:
+      return "CARET_OVERWRITE replaces it";
+    case Remedy::force_undo:
+      return "a pattern can leave them out, and CARET_FORCE overwrites them";
+    case Remedy::format_go:
+      return R"(if this is GO without a header, load it with the format "go")";
+    case Remedy::charset_m:
+      return R"(the charset "m" takes its bytes as they are)";
+    case Remedy::charset_utf8:
+      return R"(the charset "utf-8" takes codes as characters)";
+    case Remedy::choose_charset:
+      return R"(load it with the charset "m" or "utf-8")";
+    case Remedy::convert_encoding:
+      return "the encoding in caret_load_options converts old text as it is loaded";
+    case Remedy::skip_unreadable:
+      return "CARET_SKIP_UNREADABLE loads the other globals";
+    case Remedy::allow_null_subscripts:
+      return "caret_set_null_subscripts() lets the database hold it";
+    case Remedy::run_as_m:
+      return "other M code needs an interpreter";
+    case Remedy::list_globals:
+      return "caret_variables() lists the names of globals";
+    case Remedy::all_namespaces:
+      return "CARET_ALL_NAMESPACES writes several";
   }
+  return "";
+}
+
+// The size is fixed so that an out-of-memory error can be reported without allocating.
+thread_local std::array<char, 2048> last_message;
+thread_local Remedy last_remedy = Remedy::none;
+
+caret_status record(Errc code, std::string_view cause, Remedy remedy = Remedy::none) noexcept {
+  std::size_t size = 0;
+  const auto append = [&](std::string_view part) {
+    size += part.copy(&last_message[size], last_message.size() - 1 - size);
+  };
+  append(error_name(code));
+  append(" ");
+  append(cause);
+  if (remedy != Remedy::none) append("; ");
+  append(advice_in_c(remedy));
   last_message[size] = '\0';
+  last_remedy = remedy;
   return static_cast<caret_status>(code);
 }
 
@@ -61,7 +112,7 @@ caret_status fail() noexcept {
   try {
     throw;
   } catch (const Error& error) {
-    return record(error.code(), error.detail());
+    return record(error.code(), error.cause(), error.remedy());
   } catch (const std::bad_alloc&) {
     return record(Errc::store, "out of memory");
   } catch (const std::length_error&) {
@@ -78,5 +129,7 @@ void refuse(std::string_view why) { throw Error{Errc::function, why}; }
 }  // namespace caret::c
 
 const char* caret_message() { return caret::c::last_message.data(); }
+
+const char* caret_remedy() { return caret::remedy_name(caret::c::last_remedy).data(); }
 
 const char* caret_version() { return CARET_VERSION; }

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <caret/formats.hpp>
 
+#include "base/remedy.hpp"
 #include "formats/load/batches.hpp"
 
 namespace caret {
@@ -23,8 +24,9 @@ class Inserter {
       context_.set(node.ref, node.value);
     } catch (const Error& error) {
       if (!is_about_node(error.code())) throw;
-      const std::string cause = std::string{error.detail()} + advice(node.ref);
-      throw Error{error.code(), formats::placed(node.source->name(), node.place, cause)};
+      throw RemediableError{error.code(),
+                            formats::placed(node.source->name(), node.place, error.detail()),
+                            remedy_for(node.ref)};
     }
   }
 
@@ -38,10 +40,10 @@ class Inserter {
     return code == Errc::subscript || code == Errc::max_string || code == Errc::name_space;
   }
 
-  std::string advice(const Ref& ref) {
+  Remedy remedy_for(const Ref& ref) {
     const bool empty = std::ranges::any_of(ref.subscripts(), &Subscript::empty);
-    if (!empty || context_.catalog().null_subscripts()) return {};
-    return "; --allow-null-subscripts lets the database hold it";
+    const bool forbidden = empty && !context_.catalog().null_subscripts();
+    return forbidden ? Remedy::allow_null_subscripts : Remedy::none;
   }
 
   Context& context_;

@@ -16,9 +16,10 @@ void Decoding::weigh(std::string_view line) {
   if (valid == line.size()) return;
   malformed_ = true;
   if (!declared_) return;
-  throw AdvisedError{
+  throw RemediableError{
+      Errc::format,
       "the file is said to be UTF-8, but the byte " + excerpt(line.substr(valid, 1)) + " is not",
-      Advice::take_bytes, valid};
+      Remedy::charset_m, valid};
 }
 
 void Decoding::append(std::string& out, char32_t code, std::size_t offset) {
@@ -26,8 +27,9 @@ void Decoding::append(std::string& out, char32_t code, std::size_t offset) {
   if (code > 0xFF) {
     unicode_ = true;
     if (as_byte) {
-      throw AdvisedError{char_call(code) + " is not a byte, and the file is read in M mode",
-                         Advice::take_characters, offset};
+      throw RemediableError{Errc::format,
+                            char_call(code) + " is not a byte, and the file is read in M mode",
+                            Remedy::charset_utf8, offset};
     }
   } else if (!as_byte && !declared_) {
     if (!doubt_) doubt_ = Doubt{{line_, offset + 1}, code, !unicode_};
@@ -47,10 +49,10 @@ void Decoding::conclude(const Input& input) const {
   if (multibyte_ || unicode_) {
     input.fail(doubt_->place,
                "no header says whether " + code + " is a byte or a Unicode character",
-               Advice::give_charset);
+               Remedy::choose_charset);
   }
   input.notice(doubt_->place, "the file has no header and no sign of Unicode, so " + code +
-                                  " was read as a byte, as with --charset m");
+                                  " was read as a byte, as in M mode");
 }
 
 }  // namespace caret::formats

@@ -28,7 +28,7 @@ void refuse_binary(const Input& input, std::string_view start) {
                  "mupip extract -format=zwr file.zwr");
   }
   if (has(16, "\xDE\xC0\xEF\xBE")) {
-    input.disown({}, "a database cannot be loaded; export it with caret dump");
+    input.disown({}, "a database cannot be loaded; dump it to an export first");
   }
   if (start.substr(0, start.find_first_of("\n\"")).find('\0') != std::string_view::npos) {
     input.disown({}, "binary data cannot be loaded; expected " + std::string{format_list});
@@ -119,7 +119,7 @@ Format read_any(Input& input, const Sink& sink, bool member) {
     return read_any_text(input, sink, in_doubt);
   } catch (const NoExport& error) {
     if (in_doubt) throw;
-    throw Error{error.code(), error.detail()};
+    throw RemediableError{error.code(), error.cause(), error.remedy()};
   }
 }
 

@@ -107,16 +107,12 @@ void Input::decode(std::string_view encoding, bool unless_utf8) {
                 std::span<char> room) { return decoder->fill(room); });
 }
 
-void Input::fail(Place place, std::string_view cause) const {
-  throw Error{Errc::format, placed(name_, place, cause)};
+void Input::fail(Place place, std::string_view cause, Remedy remedy) const {
+  throw RemediableError{Errc::format, placed(name_, place, cause), remedy};
 }
 
-void Input::fail(Place place, std::string_view cause, Advice advice) const {
-  throw AdvisedError{placed(name_, place, cause), advice};
-}
-
-void Input::disown(Place place, std::string_view cause) const {
-  throw NoExport{Errc::format, placed(name_, place, cause)};
+void Input::disown(Place place, std::string_view cause, Remedy remedy) const {
+  throw NoExport{Errc::format, placed(name_, place, cause), remedy};
 }
 
 void Input::notice(Place place, std::string_view message) const {

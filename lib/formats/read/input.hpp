@@ -5,9 +5,9 @@
 #include <string>
 #include <string_view>
 
+#include "base/remedy.hpp"
 #include "formats/bytes/buffer.hpp"
 #include "formats/bytes/place.hpp"
-#include "formats/read/advice.hpp"
 
 namespace caret::formats {
 
@@ -15,9 +15,9 @@ inline constexpr std::string_view value_too_long = "the value is longer than 64 
 inline constexpr std::string_view format_list = "ZWR, GO, %GOF, XML, JSON or JSON Lines";
 
 /// The file holds something other than globals. In a folder or an archive, it is passed over.
-class NoExport : public Error {
+class NoExport : public RemediableError {
  public:
-  using Error::Error;
+  using RemediableError::RemediableError;
 };
 
 /// One file being read: its bytes, freed of UTF-16 and any byte-order mark, and the way to speak
@@ -45,10 +45,9 @@ class Input {
   /// Makes them UTF-8; with `unless_utf8`, only if their first text beyond ASCII is not that.
   void decode(std::string_view encoding, bool unless_utf8);
 
-  [[noreturn]] void fail(Place place, std::string_view cause) const;
-  [[noreturn]] void fail(Place place, std::string_view cause, Advice advice) const;
+  [[noreturn]] void fail(Place place, std::string_view cause, Remedy remedy = Remedy::none) const;
   /// Throws NoExport, so no node may have been given.
-  [[noreturn]] void disown(Place place, std::string_view cause) const;
+  [[noreturn]] void disown(Place place, std::string_view cause, Remedy remedy = Remedy::none) const;
   void notice(Place place, std::string_view message) const;
 
  private:

@@ -13,8 +13,7 @@
 namespace caret::formats {
 namespace {
 
-constexpr std::string_view use_the_shell =
-    "; only SET of globals to literals can be loaded: run other M with caret shell";
+constexpr std::string_view only_set = "; only SET of globals to literals can be loaded";
 
 class TextReader {
  public:
@@ -47,11 +46,13 @@ class TextReader {
     if (!header.titled || header.genuine) return;
     const bool script = header.command != 0 && (header.first.empty() || is_command(header.first));
     if (script && after_set(header.first)) {
-      input_.fail({header.command, 1}, "this is a command" + std::string{use_the_shell});
+      input_.fail({header.command, 1}, "this is a command" + std::string{only_set},
+                  Remedy::run_as_m);
     }
     if (!header.first.starts_with('^') && !contains(header.first, "=")) {
-      input_.disown({1, 1}, "not an export: expected " + std::string{format_list} +
-                                std::string{script ? use_the_shell : ""});
+      const std::string cause = "not an export: expected " + std::string{format_list};
+      if (script) input_.disown({1, 1}, cause + std::string{only_set}, Remedy::run_as_m);
+      input_.disown({1, 1}, cause);
     }
   }
 
@@ -60,7 +61,7 @@ class TextReader {
     if (header.format) return *header.format;
     if (!is_lone_reference(header.first)) return Format::zwr;
     if (header.charset) return Format::go;
-    input_.fail({header.lines + 1, 1}, "a reference with no value", Advice::give_go);
+    input_.fail({header.lines + 1, 1}, "a reference with no value", Remedy::format_go);
   }
 
   std::optional<Charset> charset_of(const Header& header) {
@@ -98,12 +99,11 @@ class TextReader {
       LineParser parser{lines_.line(), decoding_,
                         as_m ? BareNumbers::evaluated : BareNumbers::verbatim};
       step(parser);
-    } catch (const AdvisedError& error) {
-      input_.fail({lines_.number(), error.offset().value_or(0) + 1}, error.cause(), error.advice());
     } catch (const Error& error) {
+      const Place place{lines_.number(), error.offset().value_or(0) + 1};
+      if (error.remedy() != Remedy::none) input_.fail(place, error.cause(), error.remedy());
       if (!as_m) explain(error);
-      input_.fail({lines_.number(), error.offset().value_or(0) + 1},
-                  std::string{error.detail()}.append(use_the_shell));
+      input_.fail(place, std::string{error.detail()}.append(only_set), Remedy::run_as_m);
     }
   }
 
@@ -148,8 +148,9 @@ class TextReader {
     if (local) return false;
     std::string cause = "expected ^global=value, not " + excerpt(trim(lines_.line()));
     if (is_command(trim(lines_.line()))) {
-      cause += use_the_shell;
-    } else if (ref_.kind() == Kind::global) {
+      input_.fail({lines_.number(), 1}, cause.append(only_set), Remedy::run_as_m);
+    }
+    if (ref_.kind() == Kind::global) {
       cause += "; if a terminal or an editor has broken a long line in two, join them";
     }
     input_.fail({lines_.number(), 1}, cause);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/remedy.hpp"
 #include "formats/bytes/recoder.hpp"
 
 namespace caret::formats {
@@ -55,9 +56,11 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
   throw Error{Errc::function, "unknown format"};
 }
 
-void refuse_node(std::string_view key, std::string_view cause) {
-  throw Error{Errc::format, excerpt(Ref::from_key(key).str()) + ": " + std::string{cause} +
-                                "; ZWR and JSON Lines can hold any node"};
+void refuse_node(std::string_view key, std::string_view cause, Remedy remedy) {
+  throw RemediableError{Errc::format,
+                        excerpt(Ref::from_key(key).str()) + ": " + std::string{cause} +
+                            "; ZWR and JSON Lines can hold any node",
+                        remedy};
 }
 
 void split_key(std::string_view key, Path& path) {

@@ -40,7 +40,8 @@ using MakeEncoder = std::function<std::unique_ptr<Encoder>(std::string& out)>;
 std::unique_ptr<Encoder> on_two_cores(std::string& out, MakeEncoder make);
 
 /// Says that a format cannot hold the node at `key`, and why.
-[[noreturn]] void refuse_node(std::string_view key, std::string_view cause);
+[[noreturn]] void refuse_node(std::string_view key, std::string_view cause,
+                              Remedy remedy = Remedy::none);
 
 /// A node's "^name" and then the bytes of each subscript.
 using Path = std::vector<std::string>;

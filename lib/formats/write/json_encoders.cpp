@@ -74,8 +74,8 @@ class JsonEncoder final : public Encoder {
  private:
   void check(std::string_view key, std::string_view value) {
     const auto refuse_bytes = [&](const std::string& what) {
-      refuse_node(key, "nested JSON cannot hold a " + what +
-                           " that is not UTF-8 (--encoding converts old text as it is read)");
+      refuse_node(key, "nested JSON cannot hold a " + what + " that is not UTF-8",
+                  Remedy::convert_encoding);
     };
     if (!is_utf8(value)) refuse_bytes("value");
     for (const std::string& part : path_) {

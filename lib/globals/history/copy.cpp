@@ -109,7 +109,7 @@ class Copying {
       throw Error{Errc::exists,
                   options_.update ? "the target is no copy of this database, and is not empty"
                                   : "the target has globals, namespaces or mappings already: copy "
-                                    "into a new database, or merge with caret dump and caret load"};
+                                    "into a new database, or dump the original and load that"};
     }
     for (Pattern all; const std::string& name : original.namespaces()) {
       copy.create_namespace(all.name_space = name);

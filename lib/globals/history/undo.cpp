@@ -1,6 +1,7 @@
 #include <map>
 #include <set>
 
+#include "base/remedy.hpp"
 #include "globals/history/change_walk.hpp"
 #include "globals/history/kept_counters.hpp"
 #include "globals/history/replay.hpp"
@@ -48,9 +49,10 @@ class Reversal {
     if (conflicts_ == 0 || options_.force) return;
     const std::string more =
         conflicts_ > most_named ? " and " + std::to_string(conflicts_ - most_named) + " more" : "";
-    throw Error{Errc::exists, "commit " + std::to_string(commit_) +
-                                  " was not undone, because these have changed since: " + named_ +
-                                  more};
+    throw RemediableError{Errc::exists,
+                          "commit " + std::to_string(commit_) +
+                              " was not undone, because these have changed since: " + named_ + more,
+                          Remedy::force_undo};
   }
 
   /// Calls `apply` with each reversal, and counts them.

@@ -40,9 +40,9 @@ void read_all_history(storage::View& view) {
 void verify_history(storage::View& view, storage::Findings& findings) try {
   if (view.has_history()) read_all_history(view);
 } catch (const storage::Damage& damage) {
-  findings.add(damage.problem());
+  findings.add(damage.problem(), damage.remedy());
 } catch (const Error& error) {
-  findings.add("history: " + std::string{error.detail()});
+  findings.add("history: " + std::string{error.cause()}, Remedy::forget_history);
 }
 
 }  // namespace caret::detail

@@ -68,6 +68,9 @@ enum {
 
 /* The text of this thread's last failure, valid until its next one. Never NULL. */
 CARET_API const char* caret_message(void);
+/* What can be done about that failure, as the name of a caret::Remedy, such as "salvage", or "".
+ * The message ends with the same advice in words. Valid for ever. */
+CARET_API const char* caret_remedy(void);
 /* The library's version, such as "1.2.0". Valid for ever. */
 CARET_API const char* caret_version(void);
 

@@ -3,6 +3,7 @@
 #include <caret/export.h>
 #include <caret/version.h>
 
+#include <caret/error.hpp>
 #include <caret/lock.hpp>
 #include <cstdint>
 #include <filesystem>
@@ -50,6 +51,12 @@ struct [[gnu::abi_tag("v2")]] CheckReport {
   int format = 0;  ///< 0 if the file is too damaged to tell.
 };
 
+struct Diagnosis {
+  CheckReport report;
+  /// Remedy::salvage or Remedy::forget_history if one of them repairs the damage.
+  Remedy remedy = Remedy::none;
+};
+
 /// A database's use of space, in bytes.
 struct Space {
   std::uint64_t total = 0;
@@ -79,6 +86,8 @@ class CARET_API Database {
 
   /// Verifies a database, while others use it. Damage is reported, not thrown.
   [[nodiscard]] static CheckReport check(const std::filesystem::path& location);
+  /// The same, and says how to repair the damage.
+  [[nodiscard]] static Diagnosis diagnose(const std::filesystem::path& location);
   /// Repacks and shrinks a file. Errc::busy if it is open anywhere.
   static void compact(const std::filesystem::path& location);
   /// Converts a file to format 2, under the rules of compact(). False if it was that already.

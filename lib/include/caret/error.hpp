@@ -49,6 +49,33 @@ enum class Errc {
 /// The name that starts an error's text, such as "<SUBSCRIPT>". Valid for ever.
 [[nodiscard]] CARET_API std::string_view error_name(Errc code) noexcept;
 
+/// What the caller can do about an error. A front end can word it for its own users. The numbers
+/// never change, though later releases may add more.
+enum class Remedy {
+  none = 0,
+  salvage,                ///< Copy the intact nodes to a new file: Database::salvage_to().
+  forget_history,         ///< Only the history is damaged. Drop it: History::forget().
+  trim_history,           ///< The file is full. Drop some history, or turn it off.
+  start_history,          ///< History::start().
+  upgrade,                ///< Database::upgrade().
+  copy_to_file,           ///< Copy the server's database to a file: Context::copy_from().
+  overwrite,              ///< BackupOptions::overwrite.
+  force_undo,             ///< UndoOptions::force, or patterns that leave out the changed nodes.
+  format_go,              ///< Read the export with Format::go.
+  charset_m,              ///< Read it with Charset::m.
+  charset_utf8,           ///< Read it with Charset::utf8.
+  choose_charset,         ///< Read it with one of the two: its content does not show which.
+  convert_encoding,       ///< Load the data with ReadOptions::encoding.
+  skip_unreadable,        ///< ReadOptions::skip_unreadable.
+  allow_null_subscripts,  ///< Catalog::set_null_subscripts().
+  run_as_m,               ///< The input is M code, and needs an interpreter.
+  list_globals,           ///< Context::globals().
+  all_namespaces,         ///< DumpOptions::all_namespaces.
+};
+
+/// The enumerator's name, such as "salvage", or "" for Remedy::none. It is a string literal.
+[[nodiscard]] CARET_API std::string_view remedy_name(Remedy remedy) noexcept;
+
 /// The one exception type. what() reads `<SUBSCRIPT> ^a(1,""): empty subscript at level 2`.
 class CARET_API Error : public std::runtime_error {
  public:
@@ -57,6 +84,11 @@ class CARET_API Error : public std::runtime_error {
   [[nodiscard]] Errc code() const noexcept { return code_; }
   /// what() without the leading name. Lives as long as this Error.
   [[nodiscard]] std::string_view detail() const noexcept;
+  /// If there is a remedy, detail() ends with it, in terms of this API. Catch by reference: a
+  /// copy of an Error keeps the text, but has no remedy().
+  [[nodiscard]] Remedy remedy() const noexcept;
+  /// detail() without the remedy.
+  [[nodiscard]] std::string_view cause() const noexcept;
   /// For malformed text, how many bytes of it precede the fault.
   [[nodiscard]] std::optional<std::size_t> offset() const noexcept { return offset_; }
 

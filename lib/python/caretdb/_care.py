@@ -6,13 +6,18 @@ from . import _native
 from ._types import Path
 
 
-class CheckReport(NamedTuple):
-    """What `check` found. It is true if the database is sound."""
-
+class _CheckFields(NamedTuple):
     problems: list[str]
     namespaces: int
     nodes: int
     format: int
+
+
+class CheckReport(_CheckFields):
+    """What `check` found. It is true if the database is intact."""
+
+    remedy: str | None = None
+    """Either "salvage" or "forget_history", if that repairs the damage."""
 
     def __bool__(self) -> bool:
         return not self.problems
@@ -27,7 +32,10 @@ class Salvage(NamedTuple):
 
 def check(location: Path) -> CheckReport:
     """Verifies a database, while others use it. Damage is reported, not raised."""
-    return CheckReport(*_native.check(location))
+    problems, namespaces, nodes, version, remedy = _native.check(location)
+    report = CheckReport(problems, namespaces, nodes, version)
+    report.remedy = remedy or None
+    return report
 
 
 def salvage(damaged: Path, to: Path) -> Salvage:

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 class Error(Exception):
     """Any failure of CaretDB. Its text starts with its code."""
 
+    remedy: str | None = None
+    """What can be done about it, such as "salvage". The text ends with the same in words."""
+
     @property
     def code(self) -> str:
         """Such as "<SUBSCRIPT>"."""
@@ -117,6 +120,34 @@ _CODES: dict[type[Error], tuple[str, ...]] = {
     CommitUnknownError: ("COMMIT UNKNOWN",),
 }
 BY_CODE = {f"<{code}>": kind for kind, codes in _CODES.items() for code in codes}
+
+_ADVICE = {
+    "salvage": "caretdb.salvage() copies the intact nodes to a new file",
+    "forget_history": "db.history.forget() drops the history and keeps every node",
+    "trim_history": "free some with db.history.forget(), or first call db.history.stop()",
+    "start_history": "db.history.start() turns it on",
+    "upgrade": "caretdb.upgrade() converts the file to format 2",
+    "copy_to_file": "use pg_dump, or copy_from() to make a file",
+    "overwrite": "backup() with overwrite=True replaces it",
+    "force_undo": "a pattern can leave them out, and force=True overwrites them",
+    "format_go": 'if this is GO without a header, load() it with format="go"',
+    "charset_m": 'load() with charset="m" takes its bytes as they are',
+    "charset_utf8": 'load() with charset="utf-8" takes codes as characters',
+    "choose_charset": 'load() it with charset="m" or charset="utf-8"',
+    "convert_encoding": 'load() converts old text, as with encoding="latin1"',
+    "skip_unreadable": "load() with skip_unreadable=True loads the other globals",
+    "allow_null_subscripts": "db.catalog.null_subscripts = True lets the database hold it",
+    "run_as_m": "other M code needs an interpreter",
+    "list_globals": "db.globals() lists the names of globals",
+    "all_namespaces": "dump() with all_namespaces=True writes several",
+}
+
+
+def make_error(code: str, cause: str, remedy: str) -> Error:
+    """The exception for one of the library's errors. `remedy` is empty if there is none."""
+    error = BY_CODE[code](f"{code} {cause}; {_ADVICE[remedy]}" if remedy else f"{code} {cause}")
+    error.remedy = remedy or None
+    return error
 
 
 def warn_of(notices: Iterable[str]) -> None:

@@ -1,30 +1,20 @@
 #pragma once
 
-#include <caret/error.hpp>
 #include <memory>
 #include <string>
 #include <string_view>
 
+#include "base/remedy.hpp"
+
 namespace caret::storage {
 
-/// These end a message about damage.
-inline constexpr std::string_view salvage_advice =
-    "; caret backup --salvage copies what is sound to a new file, and caret dump --salvage exports "
-    "it";
-inline constexpr std::string_view history_advice =
-    "; caret history forget --before now drops the history and keeps every node";
-inline constexpr std::string_view sequences_advice =
-    ". It lists the $SEQUENCE numbers taken by transactions that were not committed: set each "
-    "counter above any such number that is still in use, and then delete this file";
-
 /// A part of a table that cannot be trusted. A cursor that throws it can be moved elsewhere.
-class Damage : public Error {
+class Damage : public RemediableError {
  public:
   /// No key from `low` up to, not including, `high` can be reached.
   Damage(std::string_view database, const std::string& what, std::string low, std::string high,
-         std::string_view advice = salvage_advice)
-      : Error{Errc::damaged,
-              (excerpt(database) + " is damaged: " + what + "; run caret check").append(advice)},
+         Remedy remedy = Remedy::salvage)
+      : RemediableError{Errc::damaged, excerpt(database) + " is damaged: " + what, remedy},
         facts_{std::make_shared<const Facts>(Facts{what, std::move(low), std::move(high)})} {}
 
   [[nodiscard]] const std::string& problem() const noexcept { return facts_->problem; }

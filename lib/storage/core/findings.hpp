@@ -1,5 +1,6 @@
 #pragma once
 
+#include <caret/error.hpp>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -13,11 +14,14 @@ namespace caret::storage {
 /// What a check has found wrong. It keeps the first few, and counts the rest.
 class Findings {
  public:
-  void add(std::string problem) {
+  void add(std::string problem, Remedy remedy = Remedy::salvage) {
+    if (remedy != Remedy::none && remedy_ != Remedy::salvage) remedy_ = remedy;
     if (count_++ < most_kept) kept_.push_back(std::move(problem));
   }
   [[nodiscard]] bool empty() const noexcept { return count_ == 0; }
   [[nodiscard]] const std::string& first() const { return kept_.front(); }
+  /// What repairs all the problems that have a remedy. A salvage also drops the history.
+  [[nodiscard]] Remedy remedy() const noexcept { return remedy_; }
 
   [[nodiscard]] std::vector<std::string> lines() const {
     std::vector<std::string> lines = kept_;
@@ -30,6 +34,7 @@ class Findings {
 
   std::vector<std::string> kept_;
   std::uint64_t count_ = 0;
+  Remedy remedy_ = Remedy::none;
 };
 
 /// Checks what the tables below `end` mean, which storage does not know.

@@ -5,15 +5,18 @@
 #include <ctime>
 #include <utility>
 
+#include "base/remedy.hpp"
+
 namespace caret::storage::history {
 namespace {
 
 std::string utc_text(std::int64_t time) {
-  const std::time_t seconds = time / 1'000'000;
+  const std::int64_t microseconds = (time % 1'000'000 + 1'000'000) % 1'000'000;
+  const std::time_t seconds = time / 1'000'000 - (time < 0 && microseconds > 0 ? 1 : 0);
   std::tm parts{};
   std::array<char, 40> text{};
   gmtime_r(&seconds, &parts);
-  const std::string fraction = std::to_string(1'000'000 + std::abs(time) % 1'000'000).substr(1);
+  const std::string fraction = std::to_string(1'000'000 + microseconds).substr(1);
   const std::size_t size = std::strftime(text.data(), text.size(), "%FT%T.", &parts);
   return std::string{text.data(), size} + fraction + 'Z';
 }
@@ -38,7 +41,7 @@ Moment read_point(View& view, const State& state, std::uint64_t commit) {
 State require_enabled_state(View& view) {
   const std::optional<State> state = State::read(view);
   if (state && state->on) return *state;
-  throw Error{Errc::command, "history is off in this database: caret history DB on starts it"};
+  throw RemediableError{Errc::command, "history is off in this database", Remedy::start_history};
 }
 
 void throw_commit_unavailable(const State& state, std::uint64_t commit) {

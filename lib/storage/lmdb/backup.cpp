@@ -7,7 +7,7 @@
 #include <numeric>
 #include <optional>
 
-#include "storage/core/damage.hpp"
+#include "base/remedy.hpp"
 #include "storage/core/format.hpp"
 #include "storage/history/past.hpp"
 #include "storage/lmdb/file_transaction.hpp"
@@ -50,9 +50,8 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
   Findings findings;
   snapshot.verify(inspect, findings);
   if (findings.empty()) return;
-  throw Error{Errc::damaged,
-              (excerpt(path) + " is damaged (" + findings.first() + "): run caret check")
-                  .append(salvage_advice)};
+  throw RemediableError{Errc::damaged, excerpt(path) + " is damaged (" + findings.first() + ')',
+                        findings.remedy()};
 }
 
 [[noreturn]] void refuse_in_use(std::string_view path) {
@@ -108,7 +107,7 @@ class Destination {
   }
 
   [[noreturn]] static void refuse_existing(std::string_view path) {
-    throw Error{Errc::exists, excerpt(path) + " already exists"};
+    throw RemediableError{Errc::exists, excerpt(path) + " already exists", Remedy::overwrite};
   }
 
   std::unique_ptr<File> old_;

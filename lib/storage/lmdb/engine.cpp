@@ -10,6 +10,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "base/remedy.hpp"
 #include "storage/core/group_commit.hpp"
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/file_transaction.hpp"
@@ -36,8 +37,8 @@ class FileEngine final : public Engine {
   [[nodiscard]] const void* write_scope() const noexcept override { return &environment_; }
   void require_history() const override {
     if (!shared_with_release_1()) return;
-    throw Error{Errc::unimplemented,
-                "history needs format 2, and this file has format 1: run caret upgrade"};
+    throw RemediableError{Errc::unimplemented, "history needs format 2, and this file has format 1",
+                          Remedy::upgrade};
   }
   [[nodiscard]] bool shared_with_release_1() const noexcept override {
     return environment_.format() == 1;

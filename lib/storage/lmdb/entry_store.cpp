@@ -165,8 +165,8 @@ void EntryStore::commit_to_file(WriteTxn& txn) {
     }
     if (error.code() != Errc::file_full || status < 0) throw;
     throw Error{Errc::file_full, cause +
-                                     ". Even a KILL needs a little room: make some, or move the "
-                                     "database with caret backup"};
+                                     ". Even a KILL needs a little room: free some, or back the "
+                                     "database up to another disk"};
   }
 }
 

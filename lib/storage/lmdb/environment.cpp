@@ -42,7 +42,7 @@ void require_known_lmdb() {
 /// LMDB is about to abort the process, over a page that makes no sense.
 void explain_abort(MDB_env* env, const char* /*assertion*/) {
   const auto* environment = static_cast<const Environment*>(mdb_env_get_userctx(env));
-  static_cast<void>(std::fprintf(stderr, "<DATABASE> %s seems to be damaged: run caret check\n",
+  static_cast<void>(std::fprintf(stderr, "<DATABASE> %s seems to be damaged\n",
                                  excerpt(environment->path()).c_str()));
 }
 
@@ -305,8 +305,11 @@ void Environment::require_single_owners(const pages::Commit& commit) {
   owners_verified_ = conflict.empty();
   if (owners_verified_) return;
   if (pages::Ownership{commit, table_name(history_table, format_)}.conflict().empty()) {
-    throw Damage{
-        path_, "the history is unsafe to change (" + conflict + ')', {}, {}, history_advice};
+    throw Damage{path_,
+                 "the history is unsafe to change (" + conflict + ')',
+                 {},
+                 {},
+                 Remedy::forget_history};
   }
   throw Damage{path_, conflict, {}, {}};
 }

@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "base/remedy.hpp"
 #include "storage/core/format.hpp"
 #include "storage/history/recorder.hpp"
 #include "storage/lmdb/format_1.hpp"
@@ -109,10 +110,10 @@ class FileTransaction final : public BufferedTransaction {
     step();
   } catch (const Error& error) {
     if (error.code() != Errc::file_full || !recorder_) throw;
-    throw Error{Errc::file_full,
-                std::string{error.detail()} +
-                    ". History is on, so a KILL needs room to log all that it removes: free some "
-                    "with caret history forget --before TIME, or first run caret history off"};
+    throw RemediableError{Errc::file_full,
+                          std::string{error.cause()} +
+                              ". History is on, so a KILL needs room to log all that it removes",
+                          Remedy::trim_history};
   }
 
   /// The table with all that has been merged.

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "base/fnv.hpp"
-#include "storage/core/damage.hpp"
 #include "system/access.hpp"
 #include "system/failure.hpp"
 #include "system/temp_file.hpp"
@@ -81,7 +80,11 @@ Numbers read_numbers(const os::Descriptor& file) {
     if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
     if (text == std::exchange(earlier, text)) break;
   }
-  throw Error{Errc::damaged, (excerpt(file.name()) + " is damaged").append(sequences_advice)};
+  throw Error{Errc::damaged,
+              excerpt(file.name()) +
+                  " is damaged. It lists the $SEQUENCE numbers taken by transactions that were not "
+                  "committed: set each "
+                  "counter above any such number that is still in use, and then delete this file"};
 }
 
 }  // namespace
@@ -90,7 +93,7 @@ void SequenceFile::verify(const std::string& database, Findings& findings) try {
   os::Descriptor file{path_for(database)};
   if (file.open(file.name(), O_RDONLY | O_NOFOLLOW) == 0) read_numbers(file);
 } catch (const Error& error) {
-  findings.add(std::string{error.detail()});
+  findings.add(std::string{error.detail()}, Remedy::none);
 }
 
 std::optional<std::int64_t> SequenceFile::highest(const std::string& counter) {

@@ -1,14 +1,20 @@
 #include "storage/lmdb/status.hpp"
 
 #include <caret/error.hpp>
-#include <utility>
 
+#include "base/remedy.hpp"
 #include "system/failure.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
-std::pair<Errc, const char*> explain(int status) {
+struct Explanation {
+  Errc code;
+  const char* cause;
+  Remedy remedy = Remedy::none;
+};
+
+Explanation explain(int status) {
   switch (status) {
     case MDB_MAP_FULL:
     case MDB_MAP_RESIZED:
@@ -31,11 +37,12 @@ std::pair<Errc, const char*> explain(int status) {
       return {Errc::damaged, "not a CaretDB database, or its lock file is another program's"};
     case MDB_CORRUPTED:
     case MDB_PAGE_NOTFOUND:
-      return {Errc::damaged, "the file is damaged: run caret check"};
+      return {Errc::damaged, "the file is damaged", Remedy::salvage};
     case MDB_PAGE_FULL:
       return {Errc::store,
-              "format 1 cannot index this mix of very short and very long keys; the file is sound, "
-              "and caret upgrade lifts the limit"};
+              "format 1 cannot index this mix of very short and very long keys, though the file is "
+              "intact",
+              Remedy::upgrade};
     default:
       return {Errc::store, "the storage engine refused a step; the file need not be damaged"};
   }
@@ -45,8 +52,8 @@ std::pair<Errc, const char*> explain(int status) {
 
 void fail(int status, std::string_view path) {
   if (status > 0) os::fail(status, path);
-  const auto [code, cause] = explain(status);
-  throw Error{code, excerpt(path) + ": " + cause};
+  const auto [code, cause, remedy] = explain(status);
+  throw RemediableError{code, excerpt(path) + ": " + cause, remedy};
 }
 
 void refuse_foreign_commit(std::string_view path) {

@@ -4,6 +4,7 @@
 #include <caret/error.hpp>
 #include <utility>
 
+#include "base/remedy.hpp"
 #include "system/process.hpp"
 
 namespace caret::storage {
@@ -81,7 +82,7 @@ void DeferredWriter::report_failure() try {
 } catch (const Error& error) {
   if (!failure_) throw;
   failure_ = nullptr;
-  throw Error{error.code(), "deferred writes were not committed: " + std::string{error.detail()}};
+  throw with_prefix("deferred writes were not committed: ", error);
 } catch (...) {
   failure_ = nullptr;
   throw;

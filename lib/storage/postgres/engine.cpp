@@ -1,5 +1,6 @@
 // Databases on PostgreSQL: the schema "caret", with a table of keys and values for each of ours.
 #include "storage/core/engine.hpp"
+#include "base/remedy.hpp"
 
 #include "storage/core/format.hpp"
 #include "storage/postgres/commit.hpp"
@@ -40,8 +41,9 @@ class ServerEngine final : public Engine {
 
   void backup(const std::filesystem::path& /*to*/, const BackupOptions& /*options*/,
               std::optional<std::uint64_t> /*as_of*/) override {
-    throw Error{Errc::unimplemented,
-                "to back up a database on a server, use pg_dump, or caret copy to make a file"};
+    throw RemediableError{Errc::unimplemented,
+                          "only a file can be backed up, and this database is on a server",
+                          Remedy::copy_to_file};
   }
   /// The server does not say how much of its tables is free.
   Space space() override {

@@ -21,8 +21,8 @@ std::string unreadable(const std::string& what, const std::string& cause) {
   return what + " cannot be read (" + cause + ')';
 }
 
-std::string_view advice_for(Table table) {
-  return table == history_table ? history_advice : salvage_advice;
+Remedy remedy_for(Table table) {
+  return table == history_table ? Remedy::forget_history : Remedy::salvage;
 }
 
 }  // namespace
@@ -40,7 +40,7 @@ Run RunReader::fetch(std::string_view target, Seek seek, Predicate is_expected) 
     const bool present = seek();
     const std::optional<Run> run = present ? current_run() : std::nullopt;
     if (run && is_expected(*run)) return *run;
-    cause = present && !run ? "a run is altered or misplaced" : "they are missing from the index";
+    cause = present && !run ? "a run is altered or misplaced" : "a run is missing from the index";
   } catch (const Damage& damage) {
     cause = damage.problem();
   }
@@ -86,7 +86,7 @@ std::string_view RunReader::long_value(std::string_view key, const PackedNode& n
   const std::string lost =
       table_ == history_table ? "a part of the history" : "the value of " + node_at(key);
   throw Damage{database_, unreadable(lost, cause), std::string{key}, std::string{key} + '\0',
-               advice_for(table_)};
+               remedy_for(table_)};
 }
 
 /// Returns the key nearest to `target` in an intact run that lies entirely after it (if `forward`)
@@ -127,7 +127,7 @@ void RunReader::throw_damage(std::string_view target, const std::string& cause) 
     lost = nodes_between(before, after);
   }
   throw Damage{database_, unreadable(lost, cause), before.empty() ? before : before + '\0',
-               after.empty() ? std::string{end_of_keys} : after, advice_for(table_)};
+               after.empty() ? std::string{end_of_keys} : after, remedy_for(table_)};
 }
 
 }  // namespace caret::storage::runs

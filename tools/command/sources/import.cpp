@@ -10,8 +10,8 @@
 
 #include "command/sources/location.hpp"
 #include "formats/bytes/code_page.hpp"
-#include "formats/read/advice.hpp"
 #include "globals/location.hpp"
+#include "hints/remedies.hpp"
 #include "terminal/output.hpp"
 #include "terminal/progress.hpp"
 
@@ -135,8 +135,8 @@ std::uint64_t Import::into(Context& context) const {
     options.notice(fmt::format("left out {}: {}", counted(left_out.size(), "global"),
                                fmt::join(left_out, ", ")));
     return nodes;
-  } catch (const formats::AdvisedError& error) {
-    throw formats::AdvisedError{error.cause(), error.advice(), error.offset(), dashes_};
+  } catch (const Error& error) {
+    throw Error{error.code(), detail_for_command(error, dashes_)};
   }
 }
 

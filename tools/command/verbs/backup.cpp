@@ -25,18 +25,13 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
     }
     salvage = salvaged(from);
   }
-  try {
-    when_closed(arguments, [&] {
-      const Database database = salvage ? salvage->database : open_read_only(from);
-      if (!arguments.has("--as-of")) return database.backup(to, {.overwrite = overwrite});
-      const When when = parse_when("--as-of", arguments.text("--as-of"));
-      database.backup_as_of(commit_for(Context{database}.history(), when), to,
-                            {.overwrite = overwrite});
-    });
-  } catch (const Error& error) {
-    if (error.code() != Errc::exists || !error.detail().ends_with("exists") || overwrite) throw;
-    throw Error{Errc::exists, std::string{error.detail()} + ": --overwrite replaces it"};
-  }
+  when_closed(arguments, [&] {
+    const Database database = salvage ? salvage->database : open_read_only(from);
+    if (!arguments.has("--as-of")) return database.backup(to, {.overwrite = overwrite});
+    const When when = parse_when("--as-of", arguments.text("--as-of"));
+    database.backup_as_of(commit_for(Context{database}.history(), when), to,
+                          {.overwrite = overwrite});
+  });
   return salvage && !salvage->lost.empty() ? exit_failed : exit_done;
 }
 

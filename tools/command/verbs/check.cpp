@@ -1,11 +1,10 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <caret/caret.hpp>
 
 #include "command/sources/location.hpp"
 #include "command/verb.hpp"
-#include "storage/core/damage.hpp"
+#include "hints/remedies.hpp"
 #include "values/json.hpp"
 
 namespace caret::cli {
@@ -30,32 +29,16 @@ void write_check_text(const CheckReport& report, Output& out) {
                      counted(report.namespaces, "namespace"));
 }
 
-// A problem can quote subscripts and file names, so these two look only where it never does.
-bool is_in_history(std::string_view problem) {
-  return problem.starts_with("table history,") || problem.starts_with("table history:") ||
-         problem.starts_with("a part of the history") || problem.starts_with("history: ");
-}
-
-bool is_in_sequences_file(std::string_view problem) {
-  return problem.ends_with(storage::sequences_advice);
-}
-
-/// Nothing if the problems name a remedy themselves.
-std::string remedy_for(const CheckReport& report) {
-  if (report.format == 0 || std::ranges::all_of(report.problems, is_in_sequences_file)) return "";
-  if (std::ranges::all_of(report.problems, is_in_history))
-    return ", but only its history is damaged" + std::string{storage::history_advice};
-  return std::string{storage::salvage_advice};
-}
-
 int run_check(const Arguments& arguments, Output& out) {
   const std::string location = arguments.text("DB");
-  const CheckReport report = Database::check(location);
+  const auto [report, remedy] = Database::diagnose(location);
   (arguments.has("--json") ? write_check_json : write_check_text)(report, out);
   if (report.problems.empty()) return exit_done;
   out.try_flush();  // A reader that has gone must not turn the verdict into success.
-  throw Error{Errc::damaged, shown_location(location) + " failed the check" +
-                                 (is_url(location) ? "" : remedy_for(report))};
+  std::string verdict = shown_location(location) + " failed the check";
+  if (remedy == Remedy::forget_history) verdict += ", but only its history is damaged";
+  if (remedy != Remedy::none) verdict += "; " + advice_for(remedy);
+  throw Error{Errc::damaged, verdict};
 }
 
 }  // namespace

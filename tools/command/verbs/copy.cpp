@@ -3,6 +3,7 @@
 
 #include <caret/caret.hpp>
 
+#include "base/remedy.hpp"
 #include "command/options/waiting.hpp"
 #include "command/sources/location.hpp"
 #include "command/verb.hpp"
@@ -17,8 +18,7 @@ Copied copy_once(const Database& from, Context& to, const Arguments& arguments) 
       from, {arguments.has("--update"), [&](std::uint64_t nodes) { progress.update(nodes, 0); }});
 } catch (const Error& error) {
   if (error.code() != Errc::exists && error.code() != Errc::not_found) throw;
-  throw Error{error.code(),
-              shown_location(arguments.text("TO")).append(": ").append(error.detail())};
+  throw with_prefix(shown_location(arguments.text("TO")) + ": ", error);
 }
 
 int run_copy(const Arguments& arguments, Output& /*out*/) {

@@ -7,7 +7,7 @@
 namespace caret::cli {
 namespace {
 
-int run_undo(const Arguments& arguments, Output& out) try {
+int run_undo(const Arguments& arguments, Output& out) {
   const std::uint64_t commit = arguments.number("COMMIT").value_or(0);
   UndoOptions options{history_patterns_in(arguments), arguments.has("--force"),
                       arguments.has("--dry-run")};
@@ -33,10 +33,6 @@ int run_undo(const Arguments& arguments, Output& out) try {
     note("Reversed " + counted(count, "change"));
   }
   return exit_done;
-} catch (const Error& error) {
-  if (error.code() != Errc::exists) throw;
-  throw Error{Errc::exists, std::string{error.detail()} +
-                                ". A pattern can leave them out, and --force overwrites them"};
 }
 
 }  // namespace

@@ -56,13 +56,12 @@ class CountedReader {
       LineParser parser{name, bytes};
       parser.reference(ref_, &stem_);
       parser.expect_end();
-    } catch (const AdvisedError&) {
+    } catch (const Error& error) {
+      if (error.remedy() != Remedy::charset_utf8) lost_step();
       enter(leading(name.substr(1), is_name_part));
       gate_.unreadable(place, "a subscript beyond ASCII");
       record();
       return;
-    } catch (const Error&) {
-      lost_step();
     }
     if (const std::string_view variable = name.substr(0, name.find('(')); variable != variable_) {
       variable_ = variable;

@@ -38,7 +38,7 @@ void Gate::begin(std::string_view name) {
 }
 
 void Gate::unreadable(Place place, std::string_view what) {
-  if (!holds_) input_.fail(place, refusal(what), Advice::skip_unreadable);
+  if (!holds_) input_.fail(place, refusal(what), Remedy::skip_unreadable);
   if (std::exchange(shut_, true)) return;
   input_.options().skip_unreadable(name_, placed(input_.name(), place, refusal(what)));
 }

@@ -100,8 +100,8 @@ std::array<Meta, 2> read_metas(const os::Descriptor& file) {
   }
   const std::string fault = fault_in(metas, file.size());
   if (!fault.empty()) {
-    const std::string_view advice = sound_metas(file).empty() ? "" : salvage_advice;
-    throw Error{Errc::damaged, (excerpt(file.name()) + ' ' + fault).append(advice)};
+    const Remedy remedy = sound_metas(file).empty() ? Remedy::none : Remedy::salvage;
+    throw RemediableError{Errc::damaged, excerpt(file.name()) + ' ' + fault, remedy};
   }
   if (metas[0].commit > metas[1].commit) std::swap(metas[0], metas[1]);
   return metas;

@@ -23,8 +23,8 @@ class Survey {
   void identify() {
     if (is_short()) read_free_list();
     if (lacks_pages())
-      throw Error{Errc::damaged,
-                  excerpt(ledger_.file.name()) + truncation() + std::string{salvage_advice}};
+      throw RemediableError{Errc::damaged, excerpt(ledger_.file.name()) + truncation(),
+                            Remedy::salvage};
     if (!ledger_.findings.empty() || !read_directory()) return;
     std::optional<std::string> format;
     const auto catalog = trees_.find(catalog_name);
@@ -184,8 +184,10 @@ void vet_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas,
   }
   Survey{file, meta, findings}.identify();
   if (findings.empty()) return;
-  throw Error{Errc::damaged, excerpt(file.name()) + " is damaged, or not a CaretDB database: " +
-                                 findings.first() + std::string{salvage_advice}};
+  throw RemediableError{
+      Errc::damaged,
+      excerpt(file.name()) + " is damaged, or not a CaretDB database: " + findings.first(),
+      Remedy::salvage};
 }
 
 }  // namespace

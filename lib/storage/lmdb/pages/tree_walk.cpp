@@ -17,7 +17,8 @@ const char* kind_name(PageKind kind) {
 
 bool TreeWalk::report(PageNumber page, const std::string& problem) {
   const std::string place = page == no_page ? "" : ", page " + std::to_string(page);
-  ledger_.findings.add(name_ + place + ": " + problem);
+  const Remedy remedy = name_ == "table history" ? Remedy::forget_history : Remedy::salvage;
+  ledger_.findings.add(name_ + place + ": " + problem, remedy);
   sound_ = false;
   return false;
 }
