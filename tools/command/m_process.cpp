@@ -40,7 +40,7 @@ bool end_process(Context& context) {
   const bool unfinished = context.tlevel() > 0;
   if (unfinished) {
     context.trollback();
-    complain("a transaction was still open, and has been rolled back");
+    print_error("a transaction was still open, and has been rolled back");
   }
   context.flush();
   return !unfinished;

@@ -103,7 +103,7 @@ class Invocation {
 
   int fail(std::string_view message) {
     out_.try_flush();
-    complain(message);
+    print_error(message);
     return verb_ != nullptr ? verb_->failure_status : exit_failed;
   }
 

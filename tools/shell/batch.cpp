@@ -14,7 +14,7 @@ void report(const std::optional<m::Failure>& failure, ConsoleDevice& console) {
   const auto print = [&] {
     const std::string location =
         failure->backtrace.empty() ? "" : failure->backtrace.front().str() + ": ";
-    cli::complain(location + failure->message);
+    cli::print_error(location + failure->message);
     print_callers(*failure);
   };
   try {

@@ -78,7 +78,7 @@ void Output::write_through(std::string_view bytes) const {
   }
 }
 
-bool Output::reader_has_gone() const {
+bool Output::reader_closed() const {
   pollfd state{descriptor_, 0, 0};
   return poll(&state, 1, 0) > 0 && (state.revents & (POLLERR | POLLHUP)) != 0;
 }
@@ -89,7 +89,7 @@ std::string Output::styled(Style style, std::string_view text) const {
 
 void note(std::string_view message) { write_message("", message); }
 
-void complain(std::string_view message) { write_message("caret: ", message); }
+void print_error(std::string_view message) { write_message("caret: ", message); }
 
 void throw_system_error(int number, std::string_view what) {
   throw Error{os::code_for(number),

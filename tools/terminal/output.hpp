@@ -32,7 +32,7 @@ class Output {
   bool try_flush() noexcept;
 
   /// Whether the output is a pipe whose reader has closed it.
-  [[nodiscard]] bool reader_has_gone() const;
+  [[nodiscard]] bool reader_closed() const;
   [[nodiscard]] bool terminal() const { return terminal_; }
   [[nodiscard]] bool colour() const { return colour_; }
   /// Returns `text` in that style if this output shows colour, and unchanged otherwise.
@@ -53,7 +53,7 @@ class Output {
 /// Writes a line to standard error, escaped by printable().
 void note(std::string_view message);
 /// Like note(), with the prefix "caret: ".
-void complain(std::string_view message);
+void print_error(std::string_view message);
 
 /// Throws the caret::Error for an errno value, as in "<PROTECT> cannot write x: Permission denied".
 [[noreturn]] void throw_system_error(int number, std::string_view what);

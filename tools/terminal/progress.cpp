@@ -53,7 +53,7 @@ void Progress::update(std::uint64_t done, std::uint64_t total) {
   visible_ = true;
 }
 
-void Progress::wipe() noexcept {
+void Progress::erase() noexcept {
   if (visible_) redraw("\r\x1b[K");
   visible_ = false;
 }

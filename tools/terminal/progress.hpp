@@ -16,12 +16,12 @@ class Progress {
   Progress(std::string activity, Unit unit);
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
-  ~Progress() { wipe(); }
+  ~Progress() { erase(); }
 
   /// Reads the clock, so call it only once every few thousand nodes. A `total` of 0 means unknown.
   void update(std::uint64_t done, std::uint64_t total);
   /// Erases the line so that a message can be printed. The next update() redraws it.
-  void wipe() noexcept;
+  void erase() noexcept;
   [[nodiscard]] bool visible() const { return visible_; }
   [[nodiscard]] double seconds() const;
 

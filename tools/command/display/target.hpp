@@ -34,7 +34,7 @@ class Target {
     terminal.exceptions(std::ios::badbit);
     body(terminal);
   } catch (const Error& error) {
-    if (error.code() == Errc::io && !is_file_ && out_->reader_has_gone()) throw OutputClosed{};
+    if (error.code() == Errc::io && !is_file_ && out_->reader_closed()) throw OutputClosed{};
     throw;
   }
 

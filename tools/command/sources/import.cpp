@@ -111,7 +111,7 @@ std::uint64_t Import::into(Context& context) const {
   ReadOptions options = options_;
   options.progress = [&](std::uint64_t bytes) { progress.update(bytes, total_bytes_.value_or(0)); };
   options.notice = [&](std::string_view message) {
-    progress.wipe();
+    progress.erase();
     note("caret: " + std::string{message});
   };
   if (is_terminal(STDERR_FILENO)) {

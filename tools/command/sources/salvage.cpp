@@ -9,7 +9,7 @@ namespace caret::cli {
 
 Salvage salvaged(const std::string& location) {
   Salvage salvage = Database::salvage(location);
-  for (const std::string& loss : salvage.lost) complain("lost: " + loss);
+  for (const std::string& loss : salvage.lost) print_error("lost: " + loss);
   if (!salvage.lost.empty()) {
     note("caret: before anything is written, set any lost counter above the numbers in use");
   }

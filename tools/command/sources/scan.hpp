@@ -28,7 +28,7 @@ class Scan {
   /// On a terminal, shows what has been written so far in place of the progress line.
   void show_now(Output& out) {
     if (!out.terminal()) return;
-    progress_.wipe();
+    progress_.erase();
     out.flush();
   }
 

@@ -61,7 +61,7 @@ void forget_all(History history) {
     static_cast<void>(history.status());
   } catch (const Error& error) {
     if (error.code() != Errc::damaged) throw;
-    complain("the history's settings are damaged too, so it will be off");
+    print_error("the history's settings are damaged too, so it will be off");
   }
   history.forget();
 }

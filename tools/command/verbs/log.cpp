@@ -29,11 +29,11 @@ ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
     static_cast<void>(history.bytes_since(arguments.has("--until") ? options.through : 0));
   }
   if (has_earlier && status.on && !options.after && options.through > status.oldest) {
-    complain("history was off for a time before " + time_text(status.oldest_time, Zone::local) +
-             ", so changes are missing");
+    print_error("history was off for a time before " + time_text(status.oldest_time, Zone::local) +
+                ", so changes are missing");
   }
   if (!status.on && is_terminal(STDERR_FILENO))
-    complain("history is off, so later changes are missing");
+    print_error("history is off, so later changes are missing");
   return options;
 }
 
@@ -45,7 +45,7 @@ int run_log(const Arguments& arguments, Output& out) {
   ChangeOptions options = stretch_in(arguments, history);
   for (const Pattern& pattern : options.patterns) {
     if (pattern.name_space.empty() || m.catalog().has_namespace(pattern.name_space)) continue;
-    complain("there is no namespace " + excerpt(pattern.name_space) + " now");
+    print_error("there is no namespace " + excerpt(pattern.name_space) + " now");
   }
   const bool json = arguments.text("--format") == "jsonl";
   ChangePrinter printer{out, arguments.has("--lists")};
@@ -61,7 +61,7 @@ int run_log(const Arguments& arguments, Output& out) {
     if (!arguments.has("--follow")) return exit_done;
     out.flush();
     while (!history.wait(*options.after, std::chrono::seconds{1})) {
-      if (out.reader_has_gone()) return exit_done;
+      if (out.reader_closed()) return exit_done;
     }
   }
 }

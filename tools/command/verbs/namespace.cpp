@@ -69,8 +69,9 @@ void map_globals(Context& m, Operands operands, Output& /*out*/) {
   };
   const auto hidden = std::ranges::find_if(before, covered);
   if (hidden == before.end() || mappings == m.catalog().mappings()) return;
-  complain(fmt::format("{} had data in ^{}; what a mapping hides is kept, and unmap shows it again",
-                       excerpt(operands[0]), *hidden));
+  print_error(
+      fmt::format("{} had data in ^{}; what a mapping hides is kept, and unmap shows it again",
+                  excerpt(operands[0]), *hidden));
 }
 
 void unmap_globals(Context& m, Operands operands, Output& /*out*/) {
