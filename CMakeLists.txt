@@ -8,6 +8,7 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS lib/include/caret
 
 # Inside another project, the defaults build the core alone.
 option(CARET_FORMATS "Build Caret::formats" ${PROJECT_IS_TOP_LEVEL})
+option(CARET_INSPECT "Build Caret::inspect" OFF)
 option(CARET_POSTGRES "Build Caret::postgres, and give it to the command" OFF)
 option(CARET_TOOLS "Build the caret command" ${PROJECT_IS_TOP_LEVEL})
 option(CARET_PYTHON "Build the Python package, in the folder python" OFF)
@@ -24,6 +25,7 @@ if(CARET_TESTS OR CARET_BENCH)
 endif()
 if(CARET_TOOLS OR CARET_PYTHON)
   set(CARET_FORMATS ON)
+  set(CARET_INSPECT ON)
 endif()
 if(CARET_TESTS AND BUILD_SHARED_LIBS)
   message(FATAL_ERROR "The tests reach hidden symbols: turn off BUILD_SHARED_LIBS or CARET_TESTS")

@@ -13,7 +13,6 @@ function(caret_tool folder)
 endfunction()
 
 caret_tool(hints)
-caret_tool(search CaretNeeds::re2)
 caret_tool(m caret_hints)
 # The interpreter is many small functions, which GCC stops inlining once a unity file has grown.
 target_compile_options(caret_m PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
@@ -30,15 +29,15 @@ foreach(file IN LISTS page)
   string(APPEND assets "\n{\"${name}\", R\"asset(${text})asset\"},")
 endforeach()
 configure_file(browse/assets.cpp.in assets.cpp @ONLY)
-caret_tool(browse caret_search caret_shell Caret::formats nlohmann_json::nlohmann_json)
+caret_tool(browse caret_shell Caret::formats Caret::inspect nlohmann_json::nlohmann_json)
 target_sources(caret_browse PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(caret_command)
 caret_sources(caret_command command)
 set_target_properties(caret_command PROPERTIES OUTPUT_NAME caret)
-target_link_libraries(caret_command PRIVATE caret_browse caret_search caret_shell Caret::formats CLI11::CLI11
-                      $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
+target_link_libraries(caret_command PRIVATE caret_browse caret_shell Caret::formats Caret::inspect
+                      CaretNeeds::re2 CLI11::CLI11 $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 
 # Under the sanitizers, optimising these takes longer than it saves in the tests.
 foreach(target caret_browse caret_command)

@@ -66,6 +66,27 @@ inline Timeout to_timeout(std::int64_t nanoseconds) {
   return nanoseconds != CARET_FOREVER ? Timeout{std::chrono::nanoseconds{nanoseconds}} : Timeout{};
 }
 
+/// Returns a view whose `data` is never NULL.
+inline caret_bytes to_bytes(std::string_view bytes) {
+  return {bytes.empty() ? "" : bytes.data(), bytes.size()};
+}
+
+/// An empty text gives no patterns.
+inline std::vector<Pattern> to_patterns(caret_bytes text) {
+  return text.size == 0 ? std::vector<Pattern>{} : Pattern::parse_all(to_view(text));
+}
+
+/// Rejects a server's URL, whose password would otherwise end up in a file name or a message.
+inline std::filesystem::path to_file(const char* path) {
+  if (is_server_url(&required(path, "a path")))
+    refuse("this takes a file's path, and not a server's URL");
+  return path;
+}
+
+inline void check_flags(std::uint32_t flags, std::uint32_t known) {
+  if ((flags & ~known) != 0) refuse("unknown flags in " + std::to_string(flags));
+}
+
 /// Reads options from a caller built against this release or another. Fields that the caller does
 /// not know are zero, and so must be those that the library does not know.
 template <class Options>

@@ -32,6 +32,10 @@ if(TARGET caret_formats)
   caret_install_library(caret_formats "Export files and JSON for CaretDB" REQUIRES caret
     LIBS -lcaret-formats STATIC_LIBS "-lexpat -lz -ldl")
 endif()
+if(TARGET caret_inspect)
+  caret_install_library(caret_inspect "Find, diff and statistics for CaretDB" REQUIRES caret
+    LIBS -lcaret-inspect STATIC_LIBS -lre2)
+endif()
 if(TARGET caret_postgres)
   # One word, which pkg-config cannot reorder.
   caret_install_library(caret_postgres "CaretDB's PostgreSQL engine" REQUIRES caret

@@ -63,6 +63,14 @@ void Context::flush() { session_->transactions().flush(); }
 
 void Context::defer_commits() { session_->transactions().defer_commits(); }
 
+void Context::set_cancel_check(std::function<bool()> cancelled) {
+  session_->transactions().set_cancel_check(std::move(cancelled));
+}
+
+bool Context::follows_mappings() const noexcept { return session_->options().follow_mappings; }
+
+void Context::set_follow_mappings(bool follow) noexcept { session_->set_follow_mappings(follow); }
+
 std::string Context::name(const Ref& ref, int levels) {
   const Ref& full = session_->complete(ref);
   if (detail::Keys::environment(full) == nullptr) return caret::name(full, levels);

@@ -1,5 +1,6 @@
 #include <caret/database.hpp>
 #include <caret/error.hpp>
+#include <caret/location.hpp>
 
 #include "globals/schema.hpp"
 #include "storage/core/format.hpp"
@@ -20,7 +21,7 @@ Database Database::open(const std::filesystem::path& location, const Options& op
     throw Error{Errc::illegal_value,
                 "there is no format " + std::to_string(options.format) + ": choose 1 or 2"};
   }
-  return {storage::is_server(location.native())
+  return {is_server_url(location.native())
               ? storage::open_server(location.native(), options, detail::initialize_catalog)
               : storage::lmdb::open(location, options, detail::initialize_catalog),
           options.read_only};

@@ -1,10 +1,28 @@
-#include "globals/location.hpp"
-
 #include <array>
+#include <caret/location.hpp>
 #include <cstdint>
 #include <fstream>
 
-namespace caret::detail {
+#include "base/ascii.hpp"
+
+namespace caret {
+
+bool is_server_url(std::string_view location) {
+  if (location.starts_with("postgresql://") || location.starts_with("postgres://")) return true;
+  // These may hold a password, which must become neither a message nor the name of a file.
+  const std::string text = ' ' + to_upper(location);
+  const std::size_t at = text.rfind('@');
+  std::error_code ignored;
+  const std::filesystem::path folder = std::filesystem::path{location}.parent_path();
+  const bool has_folder = folder.empty() || std::filesystem::exists(folder, ignored);
+  const bool has_login = at != std::string::npos && text.find(':') < at;
+  const bool has_scheme = contains(text, "POSTGRES") && contains(text, ":/");
+  bool mistyped = has_folder ? has_login && contains(text, "POSTGRES") : has_login || has_scheme;
+  for (const std::string keyword : {" HOST", " HOSTADDR", " DBNAME", " SERVICE", " PASSWORD"}) {
+    mistyped = mistyped || contains(text, keyword + '=') || contains(text, keyword + " =");
+  }
+  return mistyped && !std::filesystem::exists(location, ignored);
+}
 
 bool is_database_file(const std::filesystem::path& path) {
   std::error_code ignored;
@@ -21,17 +39,18 @@ bool is_database_file(const std::filesystem::path& path) {
   return false;
 }
 
-bool belongs_to_a_database(const std::filesystem::path& path) {
+bool belongs_to_database(const std::filesystem::path& path) {
   std::error_code ignored;
   const std::string real = weakly_canonical(path, ignored);
   const bool beside = real.ends_with("-lock") || real.ends_with("-sequences");
   return is_database_file(path) || (beside && is_database_file(real.substr(0, real.rfind('-'))));
 }
 
-bool holds_an_export(const std::filesystem::path& path) {
+bool is_export(const std::filesystem::path& location, const Options& options) {
   std::error_code ignored;
-  return is_fifo(path, ignored) ||
-         (is_regular_file(path, ignored) && !is_empty(path, ignored) && !is_database_file(path));
+  if (!exists(location, ignored) || is_database_file(location)) return false;
+  if (!is_regular_file(location, ignored) || !is_empty(location, ignored)) return true;
+  return options.read_only && !std::filesystem::exists(location.native() + "-lock", ignored);
 }
 
-}  // namespace caret::detail
+}  // namespace caret

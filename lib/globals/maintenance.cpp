@@ -1,5 +1,6 @@
 #include <caret/database.hpp>
 #include <caret/error.hpp>
+#include <caret/location.hpp>
 
 #include "globals/inspection.hpp"
 #include "storage/core/damage.hpp"
@@ -38,7 +39,7 @@ Diagnosis Database::diagnose(const std::filesystem::path& location) {
   CheckReport report;
   storage::Findings findings;
   try {
-    if (storage::is_server(location.native())) {
+    if (is_server_url(location.native())) {
       report.format = 1;
       inspect_server(*open(location, {.read_only = true}).engine_, report, findings);
     } else {
@@ -52,11 +53,11 @@ Diagnosis Database::diagnose(const std::filesystem::path& location) {
   }
   report.problems = findings.lines();
   // A server has its own tools for repair.
-  return {report, storage::is_server(location.native()) ? Remedy::none : findings.remedy()};
+  return {report, is_server_url(location.native()) ? Remedy::none : findings.remedy()};
 }
 
 void Database::compact(const std::filesystem::path& location) {
-  if (storage::is_server(location.native())) {
+  if (is_server_url(location.native())) {
     throw Error{Errc::unimplemented,
                 "compact is for files: on PostgreSQL, use VACUUM (or VACUUM FULL, to shrink)"};
   }
@@ -65,7 +66,7 @@ void Database::compact(const std::filesystem::path& location) {
 }
 
 bool Database::upgrade(const std::filesystem::path& location) {
-  if (storage::is_server(location.native())) {
+  if (is_server_url(location.native())) {
     throw Error{Errc::unimplemented, "upgrade is for files: PostgreSQL has only one format"};
   }
   CheckReport report;
@@ -73,7 +74,7 @@ bool Database::upgrade(const std::filesystem::path& location) {
 }
 
 bool Database::remove_if_empty(const std::filesystem::path& location) {
-  if (storage::is_server(location.native())) {
+  if (is_server_url(location.native())) {
     throw Error{Errc::unimplemented, "only a file can be removed: on PostgreSQL, drop its schema"};
   }
   return storage::lmdb::remove(location, [](auto& view, auto end, storage::Findings& findings) {

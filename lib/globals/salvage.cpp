@@ -2,11 +2,13 @@
 #include "storage/lmdb/salvage.hpp"
 
 #include <caret/context.hpp>
+#include <caret/location.hpp>
 #include <set>
 
 #include "globals/inspection.hpp"
 #include "globals/schema.hpp"
 #include "storage/core/engine.hpp"
+#include "storage/lmdb/sequence_file.hpp"
 #include "storage/memory/memory_store.hpp"
 
 namespace caret {
@@ -98,7 +100,7 @@ class Rescue {
 }  // namespace
 
 Salvage Database::salvage(const std::filesystem::path& location) {
-  if (storage::is_server(location.native())) {
+  if (is_server_url(location.native())) {
     throw Error{Errc::unimplemented, "only a file can be salvaged: a server has its own tools"};
   }
   Salvage salvage{temporary()};
@@ -110,6 +112,17 @@ Salvage Database::salvage(const std::filesystem::path& location) {
   rescue.finish();
   salvage.verified = format > 1;
   return salvage;
+}
+
+Salvage Database::salvage_to(const std::filesystem::path& location, const std::filesystem::path& to,
+                             const BackupOptions& options) {
+  if (std::error_code ignored; equivalent(location, to, ignored)) {
+    throw Error{Errc::exists, excerpt(to.native()) + " is the damaged file itself: name a new one"};
+  }
+  Salvage result = salvage(location);
+  result.database.backup(to, options);
+  storage::lmdb::SequenceFile::copy(location, to);
+  return result;
 }
 
 }  // namespace caret

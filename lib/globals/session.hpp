@@ -116,6 +116,10 @@ class Session {
     return options_.name_space;
   }
   void set_namespace(std::string_view name);
+  void set_follow_mappings(bool follow) noexcept {
+    options_.follow_mappings = follow;
+    forget_schema();
+  }
   /// By the schema as it stands, unless this Context has chosen.
   [[nodiscard]] RefInKind ref_in_kind() const noexcept {
     return ref_in_kind_.value_or(schema_.ref_in_kind());

@@ -5,12 +5,12 @@ namespace caret::detail {
 TransactionManager::TransactionManager(std::shared_ptr<storage::Engine> engine, bool read_only,
                                        const ContextOptions& options)
     : engine_{std::move(engine)},
-      connection_{engine_->connect({options.write_timeout, options.on_wait})},
+      connection_{engine_->connect({options.write_timeout, options.on_wait, cancel_})},
       reader_{connection_->reader()},
       deferred_settings_{
           std::min<std::chrono::milliseconds>(options.flush_interval, std::chrono::hours{24}),
           options.flush_bytes,
-          {options.write_timeout, options.on_wait}},
+          {options.write_timeout, options.on_wait, cancel_}},
       read_only_{read_only} {
   set_note(options.note);
   if (options.deferred) start_deferring();

@@ -98,6 +98,9 @@ class TransactionManager {
   void end_snapshot() noexcept;
   [[nodiscard]] bool in_snapshot() const noexcept { return snapshots_ > 0; }
 
+  void set_cancel_check(std::function<bool()> check) { *cancel_ = std::move(check); }
+  [[nodiscard]] storage::CancelCheck cancel_check() const { return cancel_; }
+
   void set_note(std::string_view note);
   [[nodiscard]] const std::string& note() const noexcept { return note_; }
 
@@ -142,6 +145,7 @@ class TransactionManager {
 
   os::ForkGuard fork_guard_;
   std::shared_ptr<storage::Engine> engine_;
+  std::shared_ptr<std::function<bool()>> cancel_ = std::make_shared<std::function<bool()>>();
   std::unique_ptr<storage::Connection> connection_;
   std::unique_ptr<storage::Reader> reader_;  // Acquired for one operation at a time.
   std::vector<std::unique_ptr<storage::Reader>> spare_readers_;

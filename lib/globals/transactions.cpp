@@ -1,20 +1,11 @@
 #include <algorithm>
-#include <random>
-#include <thread>
 
 #include "globals/session.hpp"
+#include "system/back_off.hpp"
 
 namespace caret {
 namespace detail {
 namespace {
-
-/// Waits a random while, longer each time, so that rivals stop meeting.
-void back_off(int attempt) {
-  thread_local std::minstd_rand random{std::random_device{}()};
-  const int longest = 250 << std::min(attempt, 8);
-  std::this_thread::sleep_for(
-      std::chrono::microseconds{std::uniform_int_distribution{0, longest}(random)});
-}
 
 /// How many levels lie outside the one with this number; all of them, if it has ended.
 std::size_t depth_of(const Session& session, std::uint64_t id) {
@@ -97,7 +88,7 @@ void Session::run_transaction(const std::function<void()>& body) {
       }
       locks.restore();
     }
-    back_off(attempt);
+    os::back_off(attempt);
     options_.name_space = name_space;
     last_reference_ = last;
     forget_schema();

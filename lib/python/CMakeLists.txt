@@ -16,7 +16,8 @@ block()
 endblock()
 caret_sources(caret_python .)
 target_include_directories(caret_python PRIVATE ..)
-target_link_libraries(caret_python PRIVATE Caret::formats $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
+target_link_libraries(caret_python PRIVATE Caret::formats Caret::inspect
+                                           $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 # Another copy of the library in the process must not take this one's calls.
 target_link_options(caret_python PRIVATE LINKER:--exclude-libs,ALL)
 
@@ -38,7 +39,7 @@ if(CARET_PYTHON_PORTABLE)
                               PROPERTIES COMPILE_DEFINITIONS CARET_LINK_LIBARCHIVE)
   target_link_libraries(caret_formats PRIVATE -l:libarchive.a zstd lzma bz2 nettle)
   foreach(name liblmdb0 libarchive-dev libzstd1 liblzma5 libbz2-1.0 libnettle8 libxxhash-dev
-               libboost-dev nlohmann-json3-dev)
+               libre2-dev libboost-dev nlohmann-json3-dev)
     file(REAL_PATH /usr/share/doc/${name}/copyright notice)
     install(FILES ${notice} DESTINATION caretdb/licenses RENAME ${name} COMPONENT python)
   endforeach()

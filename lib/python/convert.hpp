@@ -50,6 +50,16 @@ T whole(Any integer, const char* what) {
       integer_of(integer, what, std::numeric_limits<T>::min(), static_cast<std::int64_t>(most)));
 }
 
+/// Infinity means no timeout.
+inline Timeout timeout_of(double seconds) {
+  return std::isinf(seconds) ? Timeout{} : Timeout{std::chrono::duration<double>{seconds}};
+}
+
+/// None means no limit.
+inline std::uint64_t limit_of(Any limit) {
+  return limit.is_none() ? UINT64_MAX : whole<std::uint64_t>(limit, "a limit");
+}
+
 inline std::uint64_t commit_of(Any number) {
   return whole<std::uint64_t>(number, "a commit's number");
 }

@@ -103,7 +103,7 @@ nb::object status_of_commit(Handle& handle, Any error) {
 
 std::uint64_t copy_from(Handle& handle, Handle& original, bool update) {
   const Database source = original.database();
-  const CopyOptions options{.update = update, .progress = [](std::uint64_t) { check_signals(); }};
+  const CopyOptions options{.update = update, .progress = check_signals_at};
   return handle.enter_to_write().wait(
       [&](Context& m) { return m.copy_from(source, options).nodes; });
 }

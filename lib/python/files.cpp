@@ -2,37 +2,20 @@
 #include "python/files.hpp"
 
 #include "python/handle.hpp"
-#include "storage/core/engine.hpp"
 
 namespace caret::python {
 namespace {
 
-/// The place of `given` among `names`, as an enumerator.
-template <class Enum>
-Enum choice(Any given, const char* what, std::initializer_list<std::string_view> names) {
-  const std::string text = text_of(given, what);
-  std::string all;
-  for (const std::string_view& name : names) {
-    if (name == text) return static_cast<Enum>(&name - names.begin());
-    all += (all.empty() ? "" : ", ") + std::string{name};
-  }
-  throw Error{Errc::function, std::string{what} + " is one of " + all + "; not " + excerpt(text)};
-}
+Format format_of(Any name) { return parse_format(text_of(name, "the format")); }
 
-Format format_of(Any name) {
-  return choice<Format>(name, "the format", {"zwr", "go", "xml", "json", "jsonl", "block"});
-}
-
-Charset charset_of(Any name) {
-  return choice<bool>(name, "the charset", {"utf-8", "m"}) ? Charset::m : Charset::utf8;
-}
+Charset charset_of(Any name) { return parse_charset(text_of(name, "the charset")); }
 
 std::string encoding_of(Any name) { return name.is_none() ? "" : text_of(name, "an encoding"); }
 
 std::filesystem::path file_of(Any path) {
   std::filesystem::path file = path_of(path);
   // Its text may hold a password.
-  if (storage::is_server(file.native()))
+  if (is_server_url(file.native()))
     throw Error{Errc::function, "this takes a file's path, and not a server's URL"};
   return file;
 }
@@ -55,38 +38,23 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
   return nb::make_tuple(nodes, to_python(notices));
 }
 
-std::uint64_t write_selection(Context& m, const std::vector<Pattern>& patterns, Writer& writer) {
-  constexpr std::uint64_t nodes_between_signals = 1U << 17U;
-  std::uint64_t nodes = 0;
-  std::string name_space;
-  for (const Node& node : m.select(patterns, interruptible_selection())) {
-    if (nodes == 0) name_space = node.name_space();
-    if (node.name_space() != name_space) throw Error{Errc::function, "a dump holds one namespace"};
-    writer.write(node);
-    if (++nodes % nodes_between_signals == 0) check_signals();
-  }
-  writer.finish();
-  return nodes;
-}
-
 std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any format,
-                        Any charset, Any encoding, bool header, bool lists) {
+                        Any charset, Any encoding, bool header, bool lists, bool all_namespaces) {
   const std::filesystem::path file = file_of(path);
   std::error_code ignored;
   if (equivalent(file, handle.location(), ignored))
     throw Error{Errc::exists, excerpt(file.native()) + " holds a database: dump to another file"};
-  const WriteOptions options{.format = format_of(format),
+  const Format by_suffix = format_for(file);
+  const WriteOptions options{.format = format.is_none() ? by_suffix : format_of(format),
                              .charset = charset_of(charset),
                              .header = header,
                              .lists = lists,
                              .encoding = encoding_of(encoding)};
-  const std::vector<Pattern> parsed =
-      patterns.empty() ? std::vector{Pattern{}} : patterns_of(patterns);
-  return handle.enter().wait([&](Context& m) {
-    check_export_target(m, file, parsed);
-    Writer writer{file, options};
-    return write_selection(m, parsed, writer);
-  });
+  const std::vector<Pattern> parsed = patterns_of(patterns);
+  const DumpOptions choice{.selection = interruptible_selection(),
+                           .all_namespaces = all_namespaces,
+                           .progress = check_signals_at};
+  return handle.enter().wait([&](Context& m) { return dump(m, file, parsed, options, choice); });
 }
 
 void back_up(Handle& handle, Any path, bool overwrite, Any as_of) {
@@ -114,8 +82,7 @@ nb::tuple check_database(Any location) {
 nb::tuple salvage_file(Any location, Any to) {
   const std::filesystem::path file = file_of(to);
   const auto [lost, verified] = at_location(location, [&](const std::filesystem::path& damaged) {
-    const Salvage salvage = Database::salvage(damaged);
-    salvage.database.backup(file);
+    const Salvage salvage = Database::salvage_to(damaged, file);
     return std::pair{salvage.lost, salvage.verified};
   });
   return nb::make_tuple(to_python(lost), verified);
@@ -124,7 +91,7 @@ nb::tuple salvage_file(Any location, Any to) {
 }  // namespace
 
 ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
-  return {.progress = [](std::uint64_t /*bytes*/) { check_signals(); },
+  return {.progress = check_signals_at,
           .notice = [&](std::string_view message) { notices.emplace_back(message); },
           .encoding = encoding_of(encoding),
           .not_utf8 =
@@ -136,7 +103,8 @@ ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
 void bind_files(nb::module_& module) {
   const auto plain = nb::arg();
   module.def("load", load_files, plain, plain, any_arg, any_arg, any_arg, plain);
-  module.def("dump", dump_file, plain, any_arg, plain, any_arg, any_arg, any_arg, plain, plain);
+  module.def("dump", dump_file, plain, any_arg, plain, any_arg, any_arg, any_arg, plain, plain,
+             plain);
   module.def("backup", back_up, plain, any_arg, plain, any_arg);
   module.def("check", check_database, any_arg);
   module.def("salvage", salvage_file, any_arg, any_arg);

@@ -4,6 +4,8 @@
 #include <nanobind/nanobind.h>
 #include <unistd.h>
 
+#include <cstdint>
+
 namespace caret::python {
 
 namespace nb = nanobind;
@@ -69,7 +71,10 @@ auto without_gil(Call call) {
 /// Raises what a signal's handler does, such as KeyboardInterrupt.
 inline void check_signals() {
   const WithGil held;
-  if (PyErr_CheckSignals() != 0) throw nb::python_error{};
+  if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) throw nb::python_error{};
 }
+
+/// check_signals() as a progress callback.
+inline void check_signals_at(std::uint64_t /*progress*/) { check_signals(); }
 
 }  // namespace caret::python

@@ -2,19 +2,12 @@
 
 #include <algorithm>
 
-#include "globals/location.hpp"
 #include "python/files.hpp"
-#include "storage/core/engine.hpp"
 
 namespace caret::python {
 namespace {
 
 bool is_true(Any flag) { return static_cast<bool>(nb::bool_{flag}); }
-
-bool names_an_export(const std::filesystem::path& location) {
-  std::error_code ignored;
-  return is_directory(location, ignored) || detail::holds_an_export(location);
-}
 
 Options options_in(Any settings) {
   return {.create = is_true(settings.attr("create")),
@@ -23,10 +16,9 @@ Options options_in(Any settings) {
 }
 
 ContextOptions context_options_in(Any settings) {
-  const std::chrono::duration<double> timeout{nb::cast<double>(settings.attr("write_timeout"))};
   return {.name_space = text_of(settings.attr("namespace"), "a namespace"),
           .deferred = is_true(settings.attr("deferred")),
-          .write_timeout = std::isinf(timeout.count()) ? Timeout{} : Timeout{timeout},
+          .write_timeout = timeout_of(nb::cast<double>(settings.attr("write_timeout"))),
           .note = text_of(settings.attr("note"), "a note")};
 }
 
@@ -35,30 +27,29 @@ ContextOptions context_options_in(Any settings) {
 Handle::Handle(nb::object settings)
     : settings_{std::move(settings)},
       location_{path_of(settings_.attr("location"))},
-      on_server_{storage::is_server(location_.native())},
-      is_export_{!on_server_ && names_an_export(location_)},
+      on_server_{is_server_url(location_.native())},
+      is_temporary_{is_true(settings_.attr("temporary"))},
       options_{options_in(settings_)},
+      is_export_{!on_server_ && is_export(location_, options_)},
       context_options_{context_options_in(settings_)},
       defer_commits_{is_true(settings_.attr("defer_commits"))} {
   open();
   options_.create = false;
   // A child must find the same file, wherever the program has gone meanwhile.
-  if (!on_server_) location_ = absolute(location_);
+  if (!on_server_ && !is_temporary_) location_ = absolute(location_);
   find_thread_context();  // An unknown namespace fails here.
 }
 
 void Handle::open() {
+  if (is_temporary_ && database_) {
+    throw Error{Errc::command, "a temporary database cannot be used after fork()"};
+  }
   std::vector<std::string> notices;
   const ReadOptions reading = read_options(settings_.attr("encoding"), notices);
   Database opened = without_gil([&] {
-    if (!is_export_) return Database::open(location_, options_);
-    Database loaded = Database::temporary();
-    Context m{loaded};
-    m.catalog().set_null_subscripts(true);
-    m.catalog().create_namespace(context_options_.name_space);
-    m.set_namespace(context_options_.name_space);
-    load(m, {Source{location_}}, reading);
-    return loaded;
+    if (is_temporary_) return Database::temporary();
+    if (is_export_) return open_export(Source{location_}, reading, context_options_.name_space);
+    return Database::open(location_, options_);
   });
   nb::object threads = nb::module_::import_("_thread").attr("_local")();
   // Meanwhile another thread may have done the same, or closed it.

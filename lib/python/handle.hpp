@@ -70,8 +70,9 @@ class Handle {
   nb::object settings_;
   std::filesystem::path location_;
   bool on_server_;
-  bool is_export_;
+  bool is_temporary_;
   Options options_;
+  bool is_export_;
   ContextOptions context_options_;
   bool defer_commits_;
   std::vector<std::string> notices_;
@@ -98,6 +99,10 @@ struct Place {
 
 /// For a Node, or for a name as text.
 Ref ref_of(Any name);
+/// With its namespace, unless that is the current one.
+inline Ref full_ref(const Node& node) {
+  return node.name_space().empty() ? node.ref() : node.ref().in(node.name_space());
+}
 /// For a tuple of Nodes and texts.
 std::vector<Pattern> patterns_of(const nb::tuple& patterns);
 /// Ctrl-C ends a step that finds nothing for long.

@@ -82,14 +82,16 @@ void forget_history(Handle& handle, Any through) {
   change_history(handle, [&](History history) { history.forget(last); });
 }
 
-std::uint64_t commit_at(Handle& handle, std::int64_t microseconds) {
+std::uint64_t commit_at(Handle& handle, std::int64_t microseconds, bool or_start) {
   const Commit::Time time{std::chrono::microseconds{microseconds}};
-  return read_history(handle, [&](const History& history) { return history.commit_at(time); });
+  return read_history(handle, [&](const History& history) {
+    return or_start ? history.commit_at_or_start(time) : history.commit_at(time);
+  });
 }
 
 bool wait_for_commit(Handle& handle, Any after, double seconds) {
   return read_history(handle, [seconds, last = commit_of(after)](const History& history) {
-    return history.wait(last, std::chrono::duration<double>{seconds});
+    return history.wait(last, timeout_of(seconds));
   });
 }
 

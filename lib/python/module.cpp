@@ -74,11 +74,22 @@ void bind_all(nb::module_& module) {
                package.current_task = current_task.release();
              });
   module.attr("version") = to_str(version());
+  module.def(
+      "decode_list",
+      [](Any value, bool nested) {
+        if (!PyUnicode_Check(value.ptr()) && PyObject_CheckBuffer(value.ptr()) == 0)
+          refuse_type(value, "a $LIST", "a str or bytes");
+        std::string buffer;
+        // A copy, since building the list can run code that changes a bytearray.
+        return to_list(std::string{value_bytes(value, buffer)}, nested);
+      },
+      any_arg, nb::arg());
   bind_database(module);
   bind_nodes(module);
   bind_walks(module);
   bind_scopes(module);
   bind_files(module);
+  bind_inspect(module);
   bind_history(module);
   bind_naming(module);
 }

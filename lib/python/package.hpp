@@ -26,6 +26,7 @@ void bind_walks(nb::module_& module);
 void bind_scopes(nb::module_& module);
 void bind_database(nb::module_& module);
 void bind_files(nb::module_& module);
+void bind_inspect(nb::module_& module);
 void bind_history(nb::module_& module);
 
 }  // namespace caret::python

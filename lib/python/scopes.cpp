@@ -5,11 +5,10 @@
 #include <variant>
 
 #include "python/handle.hpp"
+#include "system/back_off.hpp"
 
 namespace caret::python {
 namespace {
-
-using Seconds = std::chrono::duration<double>;
 
 struct Open {
   std::variant<Transaction, Snapshot, Lock> guard;
@@ -113,39 +112,21 @@ std::unique_ptr<Scope> snapshot_scope(const nb::object& owner, Any as_of) {
                                  }));
 }
 
-/// Waits a little at a time, so that Ctrl-C and close() take effect. Null if the time ran out.
-std::shared_ptr<Open> try_lock(const Lease& lease, const std::vector<LockRequest>& requests,
-                               Seconds timeout) {
-  constexpr Seconds slice{0.1};
-  const auto start = std::chrono::steady_clock::now();
-  while (true) {
-    const Seconds left = timeout - (std::chrono::steady_clock::now() - start);
-    auto open = lease.wait([&](Context& m) {
-      Lock lock{m, requests, std::min(left, slice)};
-      return lock ? opened(std::move(lock)) : nullptr;
-    });
-    if (open || left <= slice) return open;
-    lease.check_open();
-    check_signals();
-  }
-}
-
 std::shared_ptr<Open> take_lock(const Lease& lease, const std::vector<LockRequest>& requests,
-                                Seconds timeout) {
+                                double seconds) {
   std::shared_ptr<void> claim = lease.claim_for_task(requests);
-  // The holder may be waiting for this transaction to end.
-  const bool bounded = std::isinf(timeout.count()) && lease.step(std::mem_fn(&Context::tlevel)) > 0;
-  if (auto open =
-          try_lock(lease, requests, bounded ? ContextOptions{}.transaction_lock_wait : timeout)) {
+  std::shared_ptr<Open> open = lease.wait([&](Context& m) {
+    Lock lock{m, requests, timeout_of(seconds)};
+    return lock ? opened(std::move(lock)) : nullptr;
+  });
+  if (open) {
     open->claim = std::move(claim);
     return open;
   }
   std::string names;
   for (const LockRequest& request : requests)
     names += (names.empty() ? "" : ", ") + request.ref.str();
-  if (!bounded) throw Error{Errc::busy, excerpt(names) + " stayed locked until the timeout"};
-  throw Error{Errc::deadlock,
-              excerpt(names) + " stayed locked: take the lock before the transaction begins"};
+  throw Error{Errc::busy, excerpt(names) + " stayed locked until the timeout"};
 }
 
 std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& nodes, bool shared,
@@ -157,9 +138,7 @@ std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& node
   const Scope::Finish flush = [](Context& m, Open& /*open*/) { m.flush(); };
   return std::make_unique<Scope>(
       owner,
-      [requests, seconds](const Lease& lease) {
-        return take_lock(lease, requests, Seconds{seconds});
-      },
+      [requests, seconds](const Lease& lease) { return take_lock(lease, requests, seconds); },
       nb::cast<Handle&>(owner).flushes_at_unlock() ? flush : nullptr);
 }
 
@@ -172,6 +151,7 @@ void bind_scopes(nb::module_& module) {
   module.def("transaction", transaction_scope, nb::arg(), any_arg);
   module.def("snapshot", snapshot_scope, nb::arg(), any_arg);
   module.def("lock", lock_scope);
+  module.def("back_off", [](int attempt) { without_gil([&] { os::back_off(attempt); }); });
 }
 
 }  // namespace caret::python

@@ -28,12 +28,12 @@ bool exclude_each_other(const LockRequest& one, const LockRequest& other) {
 
 }  // namespace
 
-ThreadContext::ThreadContext(const Database& database, ContextOptions options, bool defer_commits,
-                             bool on_server)
+ThreadContext::ThreadContext(const Database& database, const ContextOptions& options,
+                             bool defer_commits, bool on_server)
     : on_server_{on_server}, reads_wait_{on_server || options.deferred} {
-  options.on_wait = [this](const Activity&, std::chrono::milliseconds) { return keeps_waiting(); };
   context_ = std::make_unique<Context>(database, options);
   if (defer_commits) context_->defer_commits();
+  context_->set_cancel_check([this] { return !keeps_waiting(); });
 }
 
 ThreadContext::~ThreadContext() {

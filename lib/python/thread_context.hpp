@@ -25,7 +25,7 @@ class ThreadContext {
   using Things = std::list<std::shared_ptr<void>>;
 
   /// The GIL must not be held.
-  ThreadContext(const Database& database, ContextOptions options, bool defer_commits,
+  ThreadContext(const Database& database, const ContextOptions& options, bool defer_commits,
                 bool on_server);
   ThreadContext(const ThreadContext&) = delete;
   ThreadContext& operator=(const ThreadContext&) = delete;
@@ -116,6 +116,9 @@ class Lease {
   auto wait(Call call) const {
     return run(true, call);
   }
+
+  /// For a call that uses two Contexts, inside the wait() of the other Lease.
+  [[nodiscard]] Context& context() const noexcept { return *thread_context_->context_; }
 
   /// Errc::command if another asyncio task has a transaction or a snapshot open.
   void check_task() const {

@@ -1,4 +1,5 @@
 // Walks over nodes, and tables.
+#include <caret/inspect.hpp>
 #include <caret/table.hpp>
 
 #include "keys/codec.hpp"
@@ -31,6 +32,23 @@ class SubscriptDecoder {
   Objects subscripts_;
 };
 
+/// Converts values, and with `lists` decodes each $LIST. It has the two steps that Walk needs: a
+/// $LIST is held as a bytes object until it is safe to build a Python list.
+struct ValueConverter {
+  [[nodiscard]] nb::object take(std::optional<std::string_view> value) const {
+    if (lists && value && !value->empty() && is_list(*value))
+      return nb::bytes{value->data(), value->size()};
+    return to_python(value);
+  }
+  static nb::object give(nb::object taken) {
+    if (!PyBytes_CheckExact(taken.ptr())) return taken;
+    const nb::bytes list{taken};
+    return to_list({list.c_str(), list.size()}, true);
+  }
+
+  bool lists = false;
+};
+
 /// (subscripts, value)
 struct ShowSubscripts {
   struct Taken {
@@ -39,52 +57,63 @@ struct ShowSubscripts {
   };
   void take(Steps<Range<Node>>& /*steps*/, const Node* node, Taken& taken) {
     taken.subscripts = decode(node->key());
-    taken.value = to_str(node->value());
+    taken.value = values.take(node->value());
   }
   static nb::object give(const nb::object& /*owner*/, Taken& taken) {
-    return pair_of(tuple_from(taken.subscripts), std::move(taken.value));
+    return pair_of(tuple_from(taken.subscripts), ValueConverter::give(std::move(taken.value)));
   }
-  SubscriptDecoder decode;
+  ValueConverter values;
+  SubscriptDecoder decode{};
 };
 
 /// (subscript, value or None)
 struct ShowChild {
   using Taken = std::array<nb::object, 2>;
-  static void take(Steps<Range<Child>>& /*steps*/, const Child* child, Taken& taken) {
-    taken = {to_python(child->subscript()), to_python(child->value())};
+  void take(Steps<Range<Child>>& /*steps*/, const Child* child, Taken& taken) const {
+    taken = {to_python(child->subscript()), values.take(child->value())};
   }
-  static nb::object give(const nb::object& /*owner*/, Taken& taken) { return tuple_from(taken); }
+  static nb::object give(const nb::object& /*owner*/, Taken& taken) {
+    return pair_of(std::move(taken[0]), ValueConverter::give(std::move(taken[1])));
+  }
+  ValueConverter values;
 };
 
 /// (Node, value)
 struct ShowNode {
   using Taken = std::pair<Ref, nb::object>;
-  static void take(Steps<Range<Node>>& /*steps*/, const Node* node, Taken& taken) {
-    const std::string& space = node->name_space();
-    taken = {space.empty() ? node->ref() : node->ref().in(space), to_str(node->value())};
+  void take(auto& /*source*/, const Node* node, Taken& taken) const {
+    taken = {full_ref(*node), values.take(node->value())};
   }
   static nb::object give(const nb::object& owner, Taken& taken) {
-    return pair_of(Place::make(owner, taken.first), std::move(taken.second));
+    return pair_of(Place::make(owner, taken.first), ValueConverter::give(std::move(taken.second)));
   }
+  ValueConverter values;
 };
 
 /// A tuple of cells.
 struct ShowRow {
-  /// A list's $DOUBLE can lie beyond M's numbers.
-  static nb::object number_in(std::string_view text) {
-    const std::optional<Number> exact = Number::canonical(text);
-    return exact ? to_python(*exact) : checked(PyFloat_FromString(to_str(text).ptr()));
-  }
-
   using Taken = SubscriptDecoder::Objects;
-  static void take(Table& table, bool /*found*/, Taken& taken) {
+  void take(Table& table, bool /*found*/, Taken& taken) const {
+    std::vector<ListItem> items;
     for (const Cell& cell : table.row()) {
-      taken.push_back(cell.type == Cell::Type::absent   ? nb::none()
-                      : cell.type == Cell::Type::number ? number_in(cell.text)
-                                                        : to_str(cell.text));
+      const std::size_t column = taken.size();
+      if (cell.type == Cell::Type::absent) {
+        taken.push_back(nb::none());
+      } else if (cell.type == Cell::Type::text) {
+        taken.push_back(to_str(cell.text));
+      } else if (column < first_value_column) {
+        taken.push_back(to_python(Number::parse(cell.text)));
+      } else {
+        // A cell does not distinguish a $DOUBLE from a decimal number, but the list does.
+        if (items.empty()) items = list_items(table.node().value());
+        const ListItem& item = items.at(column - first_value_column);
+        const double* real = std::get_if<double>(&item);
+        taken.push_back(real != nullptr ? nb::float_{*real} : to_python(std::get<Number>(item)));
+      }
     }
   }
   static nb::object give(const nb::object& /*owner*/, Taken& taken) { return tuple_from(taken); }
+  std::size_t first_value_column;
 };
 
 Bounds bounds_of(Any first, Any last, Any prefix, int direction) {
@@ -97,7 +126,7 @@ Bounds bounds_of(Any first, Any last, Any prefix, int direction) {
 
 template <class Show, auto begin>
 std::unique_ptr<Iterator> walk_below(const Place& node, Any first, Any last, Any prefix, Any after,
-                                     int direction) {
+                                     int direction, bool lists) {
   Bounds bounds = bounds_of(first, last, prefix, direction);
   if (nb::isinstance<Place>(after)) {
     bounds.after = ref_of(after);
@@ -107,31 +136,47 @@ std::unique_ptr<Iterator> walk_below(const Place& node, Any first, Any last, Any
     append_key(ref, after);
     bounds.after = std::move(ref);
   }
-  return walk(node.owner, Show{}, [&](Context& m) { return (m.*begin)(node.ref, bounds); });
+  return walk(node.owner, Show{{lists}}, [&](Context& m) { return (m.*begin)(node.ref, bounds); });
 }
 
 std::unique_ptr<Iterator> select(const nb::object& owner, const nb::tuple& patterns, bool exact,
-                                 Any after, int direction) {
+                                 Any after, int direction, bool lists) {
   SelectOptions options = interruptible_selection();
   options.exact = exact;
   options.direction = Direction{direction};
   if (!after.is_none()) options.after = ref_of(after);
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  return walk(owner, ShowNode{}, [&](Context& m) { return m.select(parsed, options); });
+  return walk(owner, ShowNode{{lists}}, [&](Context& m) { return m.select(parsed, options); });
+}
+
+std::unique_ptr<Iterator> find_nodes(const nb::object& owner, Any text, const nb::tuple& patterns,
+                                     bool regex, bool ignore_case, bool values, bool subscripts,
+                                     bool exact, int direction, bool lists) {
+  const Matcher matcher{
+      text_of(text, "the text to find"),
+      {.regex = regex, .ignore_case = ignore_case, .values = values, .subscripts = subscripts}};
+  FindOptions options{.selection = interruptible_selection(), .progress = check_signals_at};
+  options.selection.exact = exact;
+  options.selection.direction = Direction{direction};
+  const std::vector<Pattern> parsed = patterns_of(patterns);
+  return walk(owner, ShowNode{{lists}},
+              [&](Context& m) { return find(m, matcher, parsed, options); });
 }
 
 nb::object table(const nb::object& owner, Any pattern, Any delimiter, Any limit) {
   const std::vector<Pattern> parsed = patterns_of(nb::make_tuple(pattern));
   if (parsed.size() != 1) throw Error{Errc::function, "a table takes one pattern"};
-  TableOptions options{.delimiter = text_of(delimiter, "a delimiter"),
-                       .selection = interruptible_selection()};
-  if (!limit.is_none()) options.limit = whole<std::uint64_t>(limit, "a limit");
+  const TableOptions options{.delimiter = text_of(delimiter, "a delimiter"),
+                             .limit = limit_of(limit),
+                             .selection = interruptible_selection()};
   const Handle::Entry lease = nb::cast<Handle&>(owner).enter();
   auto rows =
       lease.wait([&](Context& m) { return std::make_shared<Table>(m, parsed.front(), options); });
-  nb::object columns = to_python(rows->columns());
+  const std::vector<std::string>& names = rows->columns();
+  const ShowRow show{static_cast<std::size_t>(std::ranges::find(names, "v1") - names.begin())};
+  nb::object columns = to_python(names);
   std::unique_ptr<Iterator> iterator =
-      std::make_unique<Walk<Table, ShowRow>>(owner, Held{lease, std::move(rows)});
+      std::make_unique<Walk<Table, ShowRow>>(owner, Held{lease, std::move(rows)}, show);
   return pair_of(std::move(columns), nb::cast(std::move(iterator)));
 }
 
@@ -159,12 +204,15 @@ void bind_walks(nb::module_& module) {
   using Nodes = Range<Node> (Context::*)(const Ref&, const Bounds&);
   using Children = Range<Child> (Context::*)(const Ref&, const Bounds&);
   const auto define = [&](const char* name, auto function) {
-    module.def(name, function, nb::arg(), any_arg, any_arg, any_arg, any_arg, nb::arg());
+    module.def(name, function, nb::arg(), any_arg, any_arg, any_arg, any_arg, nb::arg(), nb::arg());
   };
   define("descend", walk_below<ShowSubscripts, Nodes{&Context::descend}>);
   define("subtree", walk_below<ShowSubscripts, Nodes{&Context::subtree}>);
   define("children", walk_below<ShowChild, Children{&Context::children}>);
-  module.def("select", select, nb::arg(), nb::arg(), nb::arg(), any_arg, nb::arg());
+  module.def("select", select, nb::arg(), nb::arg(), nb::arg(), any_arg, nb::arg(), nb::arg());
+  const auto plain = nb::arg();
+  module.def("find", find_nodes, plain, any_arg, plain, plain, plain, plain, plain, plain, plain,
+             plain);
   module.def("table", table, nb::arg(), any_arg, any_arg, any_arg);
 }
 

@@ -1,9 +1,9 @@
 // Pages of the nodes that a pattern selects: as a list, as a search and as a table.
+#include <caret/inspect.hpp>
 #include <caret/table.hpp>
 #include <ostream>
 
 #include "browse/views.hpp"
-#include "search/search.hpp"
 
 namespace caret::browse {
 namespace {
@@ -52,16 +52,14 @@ class BoundedText : public std::streambuf {
 }  // namespace
 
 Json nodes_view(const Visit& visit) {
-  const cli::Matcher matcher{
-      visit.request["find"],
-      {.regex = !visit.request["regex"].empty(),
-       .ignore_case = visit.request["case"].empty() && !visit.request["find"].empty()}};
-  cli::Search search{matcher, {.values = true, .subscripts = true}};
+  Matcher matcher{visit.request["find"],
+                  {.regex = !visit.request["regex"].empty(),
+                   .ignore_case = visit.request["case"].empty() && !visit.request["find"].empty()}};
   Json rows = Json::array();
   Json page = read_page(
       visit, visit.context.select(visit.request["pattern"], visit.selection()),
       [&](const Node& node) {
-        if (!search.finds(node)) return false;
+        if (!matcher.matches(node)) return false;
         rows.emplace_back(link_to(visit, node))
             .update({{"label", shortened(node.name(), 400)}, {"value", preview(node.value())}});
         return true;

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "command/sources/location.hpp"
-#include "globals/location.hpp"
 
 namespace caret::cli {
 namespace {
@@ -74,7 +73,7 @@ std::optional<std::string> damage_behind_fault(std::span<const std::string> word
   if (!is_fault(signal)) words = {};
   for (const std::string& word : words) {
     // One that was cut to nothing no longer looks like a database, but has its lock file.
-    if (!detail::is_database_file(word) && is_missing_file(word + "-lock")) continue;
+    if (!is_database_file(word) && is_missing_file(word + "-lock")) continue;
     const std::vector<std::string> problems = Database::check(word).problems;
     if (!problems.empty()) return shown_location(word) + " is damaged: " + problems.front();
   }

@@ -6,7 +6,6 @@
 #include "command/options/waiting.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/subject.hpp"
-#include "globals/location.hpp"
 #include "hints/namespaces.hpp"
 #include "shell/control_c.hpp"
 
@@ -15,7 +14,7 @@ namespace {
 
 Database open_for_process(const Arguments& arguments) {
   const std::string location = arguments.text("DB");
-  if (location == "-" || detail::holds_an_export(location)) {
+  if (location == "-" || is_export(location)) {
     const Subject subject{arguments};
     note("caret: " + subject.name() + " is an export, so changes will not be kept");
     return subject.database();
@@ -42,6 +41,11 @@ bool end_process(Context& context) {
     context.trollback();
     print_error("a transaction was still open, and has been rolled back");
   }
+  // After Ctrl-C, deferred writes still get long enough to outlast another writer's usual commit.
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds{300};
+  context.set_cancel_check([deadline] {
+    return shell::ControlC::interrupt.requested() && std::chrono::steady_clock::now() > deadline;
+  });
   context.flush();
   return !unfinished;
 }
@@ -64,8 +68,7 @@ std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
 
 int run_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
   make_room_for_calls();
-  ContextOptions options =
-      writing_options(arguments, [] { return shell::ControlC::interrupt.requested(); });
+  ContextOptions options = writing_options(arguments);
   options.deferred = arguments.has("--deferred");
   Context context{open_for_process(arguments), options};
   if (arguments.has("--defer-commits")) context.defer_commits();

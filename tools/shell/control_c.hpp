@@ -10,7 +10,7 @@ namespace caret::shell {
 class ControlC {
  public:
   /// What a second SIGINT does. Killing the process is a way out when the request goes unnoticed,
-  /// as it does while a write waits for a server.
+  /// as when the network to a server is down.
   enum class OnSecondSignal : bool { interrupts, kills };
 
   static inline m::Interrupt interrupt;

@@ -4,10 +4,6 @@
 namespace caret::c {
 namespace {
 
-void check_flags(std::uint32_t flags, std::uint32_t known) {
-  if ((flags & ~known) != 0) refuse("unknown flags in " + std::to_string(flags));
-}
-
 Options database_options(const caret_options& given) {
   check_flags(given.flags, CARET_MUST_EXIST | CARET_READ_ONLY | CARET_FORMAT_1);
   if (given.permissions > 0777) refuse("permissions go up to 0777");
@@ -87,6 +83,14 @@ caret_status caret_context_open(const caret_database* database,
 }
 
 void caret_context_close(caret_context* context) { delete context; }
+
+caret_status caret_set_cancel_check(caret_context* context, caret_cancel_check cancelled,
+                                    void* argument) {
+  return with_context(context, [&](Context& m) {
+    if (cancelled == nullptr) return m.set_cancel_check(nullptr);
+    m.set_cancel_check([=] { return cancelled(argument) != 0; });
+  });
+}
 
 caret_status caret_namespace(const caret_context* context, caret_buffer* name) {
   return with_context(context, [&](const Context& m) { store(name, m.current_namespace()); });

@@ -13,13 +13,8 @@ struct caret_changes {
 namespace caret::c {
 namespace {
 
-std::vector<Pattern> to_patterns(caret_bytes text) {
-  return text.size == 0 ? std::vector<Pattern>{} : Pattern::parse_all(to_view(text));
-}
-
 caret_bytes lent(std::optional<std::string_view> bytes) {
-  if (!bytes) return {};
-  return {bytes->empty() ? "" : bytes->data(), bytes->size()};
+  return bytes ? to_bytes(*bytes) : caret_bytes{};
 }
 
 /// The result points into `change` and into `name`, which it overwrites.
@@ -74,6 +69,13 @@ caret_status caret_commit_at(caret_context* context, int64_t time, uint64_t* com
   return with_context(context, [&](Context& m) {
     required(commit, "commit") =
         m.history().commit_at(Commit::Time{std::chrono::microseconds{time}});
+  });
+}
+
+caret_status caret_commit_at_or_start(caret_context* context, int64_t time, uint64_t* commit) {
+  return with_context(context, [&](Context& m) {
+    required(commit, "commit") =
+        m.history().commit_at_or_start(Commit::Time{std::chrono::microseconds{time}});
   });
 }
 

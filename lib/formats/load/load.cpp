@@ -72,4 +72,15 @@ std::uint64_t load(Context& context, const std::vector<Source>& sources,
   return count;
 }
 
+Database open_export(const Source& source, const ReadOptions& options,
+                     std::string_view name_space) {
+  Database database = Database::temporary();
+  Context context{database};
+  context.catalog().set_null_subscripts(true);
+  context.catalog().create_namespace(name_space);
+  context.set_namespace(name_space);
+  load(context, {source}, options);
+  return database;
+}
+
 }  // namespace caret

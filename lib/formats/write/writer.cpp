@@ -87,17 +87,4 @@ void Writer::finish() {
   state->output->finish();
 }
 
-std::uint64_t dump(Context& context, Writer& writer) {
-  std::uint64_t nodes = 0;
-  const Snapshot snapshot{context};
-  for (const std::string& name : context.globals()) {
-    for (const Node& node : context.subtree(global(name))) {
-      writer.write(node);
-      ++nodes;
-    }
-  }
-  writer.finish();
-  return nodes;
-}
-
 }  // namespace caret

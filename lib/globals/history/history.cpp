@@ -111,6 +111,11 @@ std::uint64_t History::commit_at(Commit::Time time) const {
       .commit;
 }
 
+std::uint64_t History::commit_at_or_start(Commit::Time time) const {
+  const HistoryStatus now = status();
+  return now.oldest == 0 && time < now.oldest_time ? 0 : commit_at(time);
+}
+
 std::uint64_t History::bytes_since(std::uint64_t commit) const {
   const auto reader = detail::history_reader(*session_);
   return history::require_enabled_state(*reader).newest.position -
@@ -132,12 +137,16 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
   using Clock = std::chrono::steady_clock;
   refuse_inside(session_->transactions(), "no new commit can be seen");
   const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
+  const storage::CancelCheck check = session_->transactions().cancel_check();
+  storage::CancelPoll cancel{check};
   while (true) {
     auto reader = detail::history_reader(*session_);
     if (history::require_enabled_state(*reader).newest.commit > after) return true;
     const std::uint64_t seen = std::exchange(reader, nullptr)->version();
-    const Clock::duration left = deadline - Clock::now();
+    Clock::duration left = deadline - Clock::now();
     if (left <= Clock::duration::zero()) return false;
+    cancel.throw_if_cancelled("a commit");
+    if (cancel.enabled()) left = std::min<Clock::duration>(left, storage::CancelPoll::interval);
     session_->transactions().engine().await_commit(seen, left);
   }
 }

@@ -218,6 +218,13 @@ CARET_API caret_status caret_context_open(const caret_database* database,
 /* Rolls back, flushes and unlocks. Call caret_flush() first to learn whether that worked. */
 CARET_API void caret_context_close(caret_context* context);
 
+/* Makes the context's waits cancellable: for a lock, another writer, a commit or a statement on
+ * PostgreSQL. The waiting thread calls `cancelled` about every 100 ms, and a result other than 0
+ * fails the call with CARET_E_BUSY. It must not use the context. NULL removes it. */
+typedef int (*caret_cancel_check)(void* argument);
+CARET_API caret_status caret_set_cancel_check(caret_context* context, caret_cancel_check cancelled,
+                                              void* argument);
+
 /* ---- Reading and writing. Outside a transaction each write is atomic and durable. ---- */
 
 /* The value, or CARET_NO_VALUE. */
@@ -285,11 +292,24 @@ typedef struct caret_cursor_options {
   const caret_bytes* prefix; /* Only the children whose text starts with this, or NULL. */
 } caret_cursor_options;
 
-enum { CARET_EXACT = 1 };
+/* Flags of the calls that select, load, dump, find, compare or count nodes. Each names those that
+ * it takes. */
+enum {
+  CARET_EXACT = 1,            /* Leaves out the descendants of the nodes that match. */
+  CARET_ALL_NAMESPACES = 2,   /* Applies the patterns in every namespace. */
+  CARET_NO_HEADER = 4,        /* Leaves out the two header lines of ZWR and GO. */
+  CARET_LISTS = 8,            /* Writes $LIST values readably, in ZWR and JSON Lines. */
+  CARET_SKIP_UNREADABLE = 16, /* Leaves out the globals of a %GOF file that cannot be read. */
+  CARET_REGEX = 32,           /* The text to find is a regular expression, in RE2's syntax. */
+  CARET_IGNORE_CASE = 64,
+  CARET_SKIP_VALUES = 128,     /* Searches only subscripts. */
+  CARET_SKIP_SUBSCRIPTS = 256, /* Searches only values. */
+  CARET_SMALLEST_FIRST = 512
+};
 
 typedef struct caret_select_options {
   size_t size;
-  uint32_t flags;         /* CARET_EXACT leaves out the descendants of the nodes that match. */
+  uint32_t flags;         /* CARET_EXACT */
   int32_t direction;      /* 0 is CARET_FORWARD. */
   const caret_ref* after; /* Resumes past this node, or NULL. */
 } caret_select_options;
@@ -383,6 +403,9 @@ CARET_API caret_status caret_history_forget(caret_context* context, uint64_t thr
 CARET_API caret_status caret_history_describe(caret_context* context, caret_history_status* status);
 /* The last commit up to a time. */
 CARET_API caret_status caret_commit_at(caret_context* context, int64_t time, uint64_t* commit);
+/* The same, but a time before history was first on gives 0, unless commits have been dropped. */
+CARET_API caret_status caret_commit_at_or_start(caret_context* context, int64_t time,
+                                                uint64_t* commit);
 /* What history keeps with this context's commits from now on. */
 CARET_API caret_status caret_set_note(caret_context* context, caret_bytes note);
 /* Sleeps until there is a later commit, or returns CARET_TIMED_OUT. */
@@ -434,7 +457,74 @@ CARET_API caret_status caret_undo_with_callback(caret_context* context, uint64_t
                                                 uint64_t* count, caret_change_callback kept,
                                                 void* argument);
 
-/* ---- JSON: these two are in libcaret-formats ---- */
+/* ---- Maintenance. Each pointer to a result may be NULL. ---- */
+
+enum { CARET_OVERWRITE = 1 };
+
+/* Writes a consistent, synced copy while writers carry on. CARET_E_EXISTS if `to` exists, unless
+ * `flags` is CARET_OVERWRITE. */
+CARET_API caret_status caret_backup(const caret_database* database, const char* to, uint32_t flags);
+/* The same, of the database as it was just after a commit that history keeps. */
+CARET_API caret_status caret_backup_as_of(const caret_database* database, uint64_t commit,
+                                          const char* to, uint32_t flags);
+
+typedef struct caret_check_report {
+  uint64_t namespaces;
+  uint64_t nodes;
+  int format; /* 0 if the file is too damaged to tell. */
+} caret_check_report;
+
+/* Verifies a database while others use it: CARET_OK if it is intact, and CARET_E_DAMAGED if not.
+ * Both fill `report`, and `problems` with a line for each problem. */
+CARET_API caret_status caret_check(const char* location, caret_check_report* report,
+                                   caret_buffer* problems);
+/* Repacks and shrinks a file. CARET_E_BUSY if it is open anywhere. */
+CARET_API caret_status caret_compact(const char* location);
+/* Copies the intact nodes of a damaged file to a new one, with the flags of caret_backup(). `lost`
+ * gets a line for each range of nodes that is lost. `verified` is 0 for format 1, which has no
+ * checksums. */
+CARET_API caret_status caret_salvage(const char* damaged, const char* to, uint32_t flags,
+                                     caret_buffer* lost, int* verified);
+
+enum { CARET_UPDATE = 1 };
+
+/* Makes the context's database, which must be empty, a copy of `from`. With CARET_UPDATE it may be
+ * an earlier copy, which the history of `from` brings up to date. */
+CARET_API caret_status caret_copy(caret_context* to, const caret_database* from, uint32_t flags,
+                                  uint64_t* nodes);
+
+/* ---- Exports and JSON: these are in libcaret-formats. `nodes` may be NULL. ---- */
+
+typedef struct caret_load_options {
+  size_t size;
+  uint32_t flags;       /* CARET_SKIP_UNREADABLE */
+  const char* format;   /* "zwr", "go", "xml", "json", "jsonl" or "block"; NULL detects it. */
+  const char* charset;  /* "utf-8" or "m"; NULL detects it. */
+  const char* encoding; /* Text in this encoding becomes UTF-8; NULL keeps all bytes. */
+  /* Called with a line about anything that was skipped or assumed. Show it to the user. */
+  void (*notice)(const char* message, void* argument);
+  void* argument;
+} caret_load_options;
+
+/* Sets the nodes of `count` export files, folders or archives: all of them or none. */
+CARET_API caret_status caret_load(caret_context* context, const char* const* paths, size_t count,
+                                  const caret_load_options* options, uint64_t* nodes);
+/* Loads an export into a temporary database. */
+CARET_API caret_status caret_open_export(const char* path, const caret_load_options* options,
+                                         caret_database** database);
+
+typedef struct caret_dump_options {
+  size_t size;
+  uint32_t flags;       /* CARET_EXACT, CARET_ALL_NAMESPACES, CARET_NO_HEADER, CARET_LISTS */
+  const char* format;   /* NULL is the format that the path's suffix names, or else ZWR. */
+  const char* charset;  /* NULL is "utf-8". */
+  const char* encoding; /* For ZWR and GO: converts text from UTF-8 to this encoding. */
+} caret_dump_options;
+
+/* Exports the nodes that `patterns` select, from one snapshot. They are as for caret_select(), and
+ * empty for every global. The file appears only when it is complete. */
+CARET_API caret_status caret_dump(caret_context* context, const char* path, caret_bytes patterns,
+                                  const caret_dump_options* options, uint64_t* nodes);
 
 /* A subtree as nested objects, in which a node's own value has the key "". CARET_E_FORMAT for
  * bytes that JSON cannot hold; CARET_NO_VALUE if there is no such subtree. */
@@ -443,6 +533,51 @@ CARET_API caret_status caret_to_json(caret_context* context, const caret_ref* ro
 /* Merges such a document into a subtree, all or nothing. */
 CARET_API caret_status caret_from_json(caret_context* context, const caret_ref* root,
                                        caret_bytes json);
+
+/* ---- Find, diff and statistics: these are in libcaret-inspect ----
+ *
+ * `patterns` are as for caret_dump(). Each result is passed to `visit`, and is valid only during
+ * that call. If `visit` returns anything but CARET_OK, the call stops and returns that. */
+
+/* The nodes that have `text` in their value or in a subscript. It takes CARET_EXACT, CARET_REGEX,
+ * CARET_IGNORE_CASE, CARET_SKIP_VALUES and CARET_SKIP_SUBSCRIPTS. */
+typedef caret_status (*caret_item_callback)(const caret_item* item, void* argument);
+CARET_API caret_status caret_find(caret_context* context, caret_bytes text, caret_bytes patterns,
+                                  uint32_t flags, caret_item_callback visit, void* argument);
+
+typedef struct caret_difference {
+  caret_bytes name;
+  caret_bytes before; /* For both, `data` is NULL if there is no value. */
+  caret_bytes after;
+} caret_difference;
+
+/* The nodes that differ between two contexts. It takes CARET_EXACT and CARET_ALL_NAMESPACES. */
+typedef caret_status (*caret_difference_callback)(const caret_difference* difference,
+                                                  void* argument);
+CARET_API caret_status caret_diff(caret_context* before, caret_context* after, caret_bytes patterns,
+                                  uint32_t flags, caret_difference_callback visit, void* argument);
+
+typedef struct caret_tally {
+  caret_bytes name; /* Empty for the total. */
+  uint64_t nodes;
+  uint64_t key_bytes;
+  uint64_t value_bytes;
+  int depth; /* The most subscripts on any node. */
+} caret_tally;
+
+typedef struct caret_stat_options {
+  size_t size;
+  uint32_t flags;   /* CARET_EXACT, CARET_SMALLEST_FIRST */
+  const int* depth; /* Levels under each pattern's start; NULL is 1 for one global, and else 0. */
+  uint64_t limit;   /* The most rows; 0 is all. */
+} caret_stat_options;
+
+/* Counts nodes and bytes, by global or by subscript, the largest row first. `total` and `visit` may
+ * be NULL. */
+typedef caret_status (*caret_tally_callback)(const caret_tally* row, void* argument);
+CARET_API caret_status caret_stat(caret_context* context, caret_bytes patterns,
+                                  const caret_stat_options* options, caret_tally* total,
+                                  caret_tally_callback visit, void* argument);
 
 #ifdef __cplusplus
 }

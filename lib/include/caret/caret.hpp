@@ -6,16 +6,20 @@
 //   Failure    A failure throws caret::Error (or std::bad_alloc) and changes no data.
 #pragma once
 
+#include <caret/bits.hpp>
 #include <caret/catalog.hpp>
 #include <caret/context.hpp>
 #include <caret/database.hpp>
 #include <caret/error.hpp>
 #include <caret/history.hpp>
 #include <caret/limits.hpp>
+#include <caret/list.hpp>
+#include <caret/location.hpp>
 #include <caret/lock.hpp>
 #include <caret/naming.hpp>
 #include <caret/number.hpp>
 #include <caret/pattern.hpp>
+#include <caret/pieces.hpp>
 #include <caret/range.hpp>
 #include <caret/ref.hpp>
 #include <caret/subscript.hpp>

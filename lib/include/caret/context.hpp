@@ -7,6 +7,7 @@
 #include <caret/error.hpp>
 #include <caret/history.hpp>
 #include <caret/limits.hpp>
+#include <caret/list.hpp>
 #include <caret/lock.hpp>
 #include <caret/pattern.hpp>
 #include <caret/range.hpp>
@@ -94,8 +95,18 @@ class CARET_API Context {
   [[nodiscard]] T get(const Ref& ref, T fallback) {
     return get<T>(ref).value_or(fallback);
   }
+  /// The value as a $LIST. Errc::list if it is not one.
+  template <std::same_as<List> T>
+  [[nodiscard]] std::optional<T> get(const Ref& ref) {
+    const std::optional<std::string> bytes = get(ref);
+    return bytes ? std::optional{convert<T>(ref, *bytes)} : std::nullopt;
+  }
   /// A plain read: Errc::undefined if there is no value.
   [[nodiscard]] std::string value(const Ref& ref);
+  /// The same, converted as by get<T>().
+  template <class T>
+  requires Numeric<T> || std::same_as<T, List> || std::same_as<T, std::string>
+  [[nodiscard]] T value(const Ref& ref) { return convert<T>(ref, value(ref)); }
   /// $DATA.
   [[nodiscard]] Data data(const Ref& ref);
   Data data(const Ref& ref, std::string& target);
@@ -109,6 +120,7 @@ class CARET_API Context {
     set(ref, std::to_string(value));
   }
   void set(const Ref& ref, const std::same_as<Subscript> auto& value) { set(ref, value.str()); }
+  void set(const Ref& ref, const std::same_as<List> auto& list) { set(ref, list.bytes()); }
   /// Removes the node and its subtree.
   void kill(const Ref& ref);
   /// Removes the node's value alone.
@@ -180,6 +192,9 @@ class CARET_API Context {
   /// $NAMESPACE. Setting it clears the naked indicator.
   [[nodiscard]] std::string current_namespace() const;
   void set_namespace(std::string_view name);
+  /// See ContextOptions::follow_mappings.
+  [[nodiscard]] bool follows_mappings() const noexcept;
+  void set_follow_mappings(bool follow) noexcept;
   [[nodiscard]] Catalog catalog() { return Catalog{session_}; }
 
   // The database as a whole.
@@ -220,11 +235,20 @@ class CARET_API Context {
   /// LOCK with no argument.
   void unlock_all();
 
+  /// Makes waits cancellable: for a lock, another writer, History::wait() or a statement on
+  /// PostgreSQL. The waiting thread calls `cancelled` about every 100 ms, without leaving its place
+  /// in a queue. If that returns true or throws, the call fails with Errc::busy, as after a
+  /// timeout. It must not use the Context, and must stay callable until the Context's destructor
+  /// has flushed. An empty function removes it.
+  void set_cancel_check(std::function<bool()> cancelled);
+
  private:
   friend class Lock;
   friend class Snapshot;
   friend class Transaction;
   void run_transaction(const std::function<void()>& body);
+  template <class T>
+  static T convert(const Ref& ref, const std::string& text);
 
   std::shared_ptr<detail::Session> session_;
 };
@@ -232,18 +256,31 @@ class CARET_API Context {
 template <Numeric T>
 std::optional<T> Context::get(const Ref& ref) {
   const std::optional<std::string> text = get(ref);
-  if (!text) return std::nullopt;
-  const Number number = Number::parse(*text);
-  if constexpr (Integer<T>) {
-    const std::int64_t whole = number.to_integer();
-    if (std::in_range<T>(whole)) return static_cast<T>(whole);
-  } else if constexpr (std::floating_point<T>) {
-    const double real = number.to_double();
-    if (std::abs(real) <= std::numeric_limits<T>::max()) return static_cast<T>(real);
+  return text ? std::optional{convert<T>(ref, *text)} : std::nullopt;
+}
+
+template <class T>
+T Context::convert(const Ref& ref, const std::string& text) {
+  if constexpr (std::same_as<T, std::string>) {
+    return text;
+  } else if constexpr (std::same_as<T, Number>) {
+    return Number::parse(text);
+  } else if constexpr (std::same_as<T, List>) {
+    try {
+      return List::from_bytes(text);
+    } catch (const Error& error) {
+      throw Error{error.code(), (excerpt(ref.str()) + ": ").append(error.detail()), error.offset()};
+    }
   } else {
-    return number;
+    if constexpr (Integer<T>) {
+      const std::int64_t whole = Number::parse(text).to_integer();
+      if (std::in_range<T>(whole)) return static_cast<T>(whole);
+    } else {
+      const double real = Number::parse(text).to_double();
+      if (std::abs(real) <= std::numeric_limits<T>::max()) return static_cast<T>(real);
+    }
+    throw Error{Errc::max_number, excerpt(ref.str()) + ": " + excerpt(text) + " does not fit"};
   }
-  throw Error{Errc::max_number, excerpt(ref.str()) + ": " + excerpt(*text) + " does not fit"};
 }
 
 template <std::invocable Body>

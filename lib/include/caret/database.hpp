@@ -94,6 +94,10 @@ class CARET_API Database {
   static bool upgrade(const std::filesystem::path& location);
   /// Copies all that can still be trusted in a damaged file, which is left untouched.
   [[nodiscard]] static Salvage salvage(const std::filesystem::path& location);
+  /// The same, and saves the result as backup() does, with the file's $SEQUENCE reservations.
+  /// Errc::exists if `to` is the damaged file.
+  static Salvage salvage_to(const std::filesystem::path& location, const std::filesystem::path& to,
+                            const BackupOptions& options = {});
   /// Deletes a database file and its lock file if it has no node, history or namespace but USER,
   /// and returns whether it did. Errc::busy if it is open anywhere.
   static bool remove_if_empty(const std::filesystem::path& location);

@@ -31,6 +31,18 @@ enum class Format : std::uint8_t {
   block,  ///< The %GOF of Caché and IRIS, which is only read.
 };
 
+/// The names that users type: "zwr", "go", "xml", "json", "jsonl" and "block"; "utf-8" and "m".
+/// Parsing any other is Errc::function.
+[[nodiscard]] CARET_API std::string_view format_name(Format format) noexcept;
+[[nodiscard]] CARET_API Format parse_format(std::string_view name);
+[[nodiscard]] CARET_API std::string_view charset_name(Charset charset) noexcept;
+[[nodiscard]] CARET_API Charset parse_charset(std::string_view name);
+/// The format to write to `file`: the one that its suffix names, or else ZWR. Errc::function for a
+/// suffix such as .gz or .zip, because a Writer does not compress.
+[[nodiscard]] CARET_API Format format_for(const std::filesystem::path& file);
+/// Errc::function unless exports can be read and written in this encoding.
+CARET_API void check_encoding(std::string_view name);
+
 /// Where an export comes from. It may be compressed, start with a byte-order mark or be in UTF-16.
 /// A folder or an archive stands for the exports in it, in the order of their names.
 /// Nothing is opened until it is read. `name` stands for it in messages.
@@ -93,6 +105,11 @@ CARET_API Format read(const Source& source, const NodeVisitor& visit,
 CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
                              const ReadOptions& options = {});
 
+/// Loads an export into a Database::temporary() that allows empty subscripts, so that it can be
+/// read like any database. Plain references go to `name_space`. See also is_export().
+[[nodiscard]] CARET_API Database open_export(const Source& source, const ReadOptions& options = {},
+                                             std::string_view name_space = "USER");
+
 struct [[gnu::abi_tag("v2")]] WriteOptions {
   Format format = Format::zwr;
   /// For ZWR and GO, as is `header`. XML and JSON are always UTF-8.
@@ -142,6 +159,29 @@ class CARET_API Writer {
 /// Writes every global that the current namespace sees, from one snapshot and in M order, then
 /// finishes `writer`. Returns the number of nodes.
 CARET_API std::uint64_t dump(Context& context, Writer& writer);
+
+struct DumpOptions {
+  SelectOptions selection{};
+  std::uint64_t limit = UINT64_MAX;
+  /// Applies the patterns in every namespace, ignoring mappings, and writes each reference with its
+  /// namespace. Without it, nodes from two namespaces are Errc::function, and nothing is written.
+  bool all_namespaces = false;
+  /// Called every few thousand nodes with the number written. What it throws ends the dump.
+  std::function<void(std::uint64_t nodes)> progress{};
+};
+
+/// The same for the nodes that `patterns` select, or for every global if there are none.
+CARET_API std::uint64_t dump(Context& context, Writer& writer, const std::vector<Pattern>& patterns,
+                             const DumpOptions& options = {});
+/// The same into a file, after check_export_target().
+CARET_API std::uint64_t dump(Context& context, const std::filesystem::path& file,
+                             const std::vector<Pattern>& patterns, const WriteOptions& format,
+                             const DumpOptions& options = {});
+
+/// Repeats each pattern that names no namespace for every namespace in which it can select a node.
+/// A pattern that fits nowhere is kept as it is.
+[[nodiscard]] CARET_API std::vector<Pattern> in_all_namespaces(
+    Context& context, const std::vector<Pattern>& patterns);
 
 /// To be called before a Writer replaces `file` with what `patterns` select. Errc::exists if it
 /// belongs to a database, or if it exists and none of the globals named does, as after a typo.

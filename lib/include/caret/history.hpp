@@ -152,6 +152,9 @@ class CARET_API History {
 
   /// The moment that a time lies in.
   [[nodiscard]] std::uint64_t commit_at(Commit::Time time) const;
+  /// Like commit_at(), for ChangeOptions::after. A time before history was first turned on gives
+  /// 0 instead of an error, provided that no commit has been dropped since.
+  [[nodiscard]] std::uint64_t commit_at_or_start(Commit::Time time) const;
   /// About how much a Snapshot of that moment has to read and hold.
   [[nodiscard]] std::uint64_t bytes_since(std::uint64_t commit) const;
   [[nodiscard]] Changes changes(const ChangeOptions& options = {}) const;

@@ -58,6 +58,8 @@ class CARET_API Subscript {
   [[nodiscard]] std::string str() const;
   /// Returns the numeric value, or nullopt if the subscript is not a canonical number.
   [[nodiscard]] std::optional<Number> number() const;
+  /// Returns the value if it is a whole number of at most 18 digits. It is faster than number().
+  [[nodiscard]] std::optional<std::int64_t> integer() const;
   [[nodiscard]] bool empty() const noexcept { return key_.front() == '\1'; }
   /// Returns the encoding that docs/format.md specifies. The view is valid until this subscript is
   /// modified or destroyed.

@@ -11,7 +11,7 @@
 from . import _errors, _native, _scopes
 from ._care import CheckReport, Salvage, check, compact, salvage, upgrade
 from ._catalog import Catalog, Mapping
-from ._database import Activity, Database, LockInfo, Space, open
+from ._database import Activity, Database, LockInfo, Space, open, temporary
 from ._errors import (
     ArgumentError,
     BusyError,
@@ -36,9 +36,10 @@ from ._errors import (
     VersionError,
 )
 from ._history import Change, Commit, History, HistoryStatus, Moment
+from ._inspect import Difference, Statistics, Tally
 from ._naming import name, qlength, qsubscript
 from ._native import Walk
-from ._node import Node
+from ._node import Node, decode_list
 from ._types import Key, Subscript, Value
 
 __all__ = [
@@ -55,6 +56,7 @@ __all__ = [
     "DamagedError",
     "Database",
     "DeadlockError",
+    "Difference",
     "Error",
     "ExistsError",
     "ExportWarning",
@@ -75,19 +77,23 @@ __all__ = [
     "Salvage",
     "ServerError",
     "Space",
+    "Statistics",
     "StorageError",
     "Subscript",
+    "Tally",
     "UnimplementedError",
     "Value",
     "VersionError",
     "Walk",
     "check",
     "compact",
+    "decode_list",
     "name",
     "open",
     "qlength",
     "qsubscript",
     "salvage",
+    "temporary",
     "upgrade",
 ]
 __version__: str = _native.version

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar, get_args, overl
 from . import _errors, _handles, _native, _scopes
 from ._catalog import Catalog
 from ._history import History, Moment
+from ._inspect import Difference, Statistics, Tally
 from ._node import Node, direction
 from ._types import Duration, Path, Value, seconds_in
 
@@ -18,8 +19,8 @@ Result = TypeVar("Result")
 Format = Literal["zwr", "go", "xml", "json", "jsonl"]
 Charset = Literal["utf-8", "m"]
 
-_ARCHIVES = {"gz", "tgz", "xz", "bz2", "zst", "zip", "tar"}
-_EXPORTS = {*get_args(Format), *_ARCHIVES, "gof", "gsa", "gbl"}
+# open() does not create a database under a name with one of these suffixes.
+_EXPORTS = {*get_args(Format), "gof", "gsa", "gbl", "gz", "tgz", "xz", "bz2", "zst", "zip", "tar"}
 
 
 class Space(NamedTuple):
@@ -120,13 +121,83 @@ class Database:
         exact: bool = False,
         after: Node | str | None = None,
         reverse: bool = False,
-    ) -> _native.Walk[tuple[Node, str]]:
+        lists: bool = False,
+    ) -> _native.Walk[tuple[Node, Any]]:
         """(Node, value) for all that patterns such as '^visit(1:9,"temp")' match, in M order.
 
         With no pattern that is every global. `exact` leaves out the subtrees of the matches.
+        `lists` decodes $LIST values.
         """
         chosen = patterns or ("*",)
-        return _native.select(self._handle, chosen, bool(exact), after, direction(reverse))
+        return _native.select(
+            self._handle, chosen, bool(exact), after, direction(reverse), bool(lists)
+        )
+
+    def find(
+        self,
+        text: str,
+        *patterns: Node | str,
+        regex: bool = False,
+        ignore_case: bool = False,
+        values: bool = True,
+        subscripts: bool = True,
+        exact: bool = False,
+        reverse: bool = False,
+        lists: bool = False,
+    ) -> _native.Walk[tuple[Node, Any]]:
+        """As `select`, but only the nodes that have `text` in their value or in a subscript.
+
+        The items of a $LIST are searched as text. With `regex`, `text` has RE2's syntax.
+        """
+        return _native.find(
+            self._handle,
+            text,
+            patterns,
+            bool(regex),
+            bool(ignore_case),
+            bool(values),
+            bool(subscripts),
+            bool(exact),
+            direction(reverse),
+            bool(lists),
+        )
+
+    def diff(
+        self,
+        other: "Database",
+        *patterns: Node | str,
+        exact: bool = False,
+        all_namespaces: bool = False,
+        limit: int | None = None,
+    ) -> list[Difference]:
+        """The nodes whose values differ, in M order: `before` is from here, `after` from `other`.
+
+        It compares the namespaces that the two were opened in, unless `all_namespaces` is given.
+        """
+        if not isinstance(other, Database):
+            raise TypeError(f"diff() takes a Database, not {type(other).__name__}")
+        found = _native.diff(
+            self._handle, other._handle, patterns, bool(exact), bool(all_namespaces), limit
+        )
+        return [Difference(*fields) for fields in found]
+
+    def stat(
+        self,
+        *patterns: Node | str,
+        depth: int | None = None,
+        limit: int | None = None,
+        exact: bool = False,
+        reverse: bool = False,
+    ) -> Statistics:
+        """Counts nodes and bytes: a row for each global, the largest first unless `reverse`.
+
+        If the patterns name one global, each child of the node that they start with gets a row.
+        `depth` chooses another level.
+        """
+        rows, left_out, total = _native.stat(
+            self._handle, patterns, depth, limit, bool(exact), bool(reverse)
+        )
+        return Statistics([Tally(*row) for row in rows], left_out, Tally(*total))
 
     def table(
         self, pattern: Node | str, *, delimiter: str = "^", limit: int | None = None
@@ -241,20 +312,24 @@ class Database:
         encoding: str | None = None,
         header: bool = True,
         lists: bool = False,
+        all_namespaces: bool = False,
     ) -> int:
         """Exports what the patterns select, or every global, from one snapshot; counts the nodes.
 
         The format is that of the path's suffix, or else ZWR. The file appears only when it is
-        whole. `lists` writes $LISTs readably.
+        whole. `lists` writes $LISTs readably. `all_namespaces` writes every namespace, with its
+        name in each reference.
         """
-        suffix = _suffix_of(path)
-        if suffix in _ARCHIVES:
-            raise _errors.ArgumentError(
-                f"<FUNCTION> dump() writes no .{suffix} file: pack it later"
-            )
-        chosen = format or (suffix if suffix in get_args(Format) else "zwr")
         return _native.dump(
-            self._handle, path, patterns, chosen, charset, encoding, bool(header), bool(lists)
+            self._handle,
+            path,
+            patterns,
+            format or None,
+            charset,
+            encoding,
+            bool(header),
+            bool(lists),
+            bool(all_namespaces),
         )
 
     def backup(self, path: Path, *, overwrite: bool = False, as_of: Moment | None = None) -> None:
@@ -329,7 +404,9 @@ def open(
     encoding: that of an export's text, if it is not UTF-8.
     """
     if location in ("", ":memory:"):
-        raise _errors.ArgumentError(f"<FUNCTION> {location!r} is no database: give a file's path")
+        raise _errors.ArgumentError(
+            f"<FUNCTION> {location!r} is no database: give a file's path, or use temporary()"
+        )
     is_url = "://" in os.fsdecode(location)
     settings = _handles.Settings(
         location=location,
@@ -346,3 +423,17 @@ def open(
     database = Database(_handles.handle_for(settings))
     _errors.warn_of(database._handle.notices())
     return database
+
+
+def temporary(*, deferred: bool = False, defer_commits: bool = False) -> Database:
+    """A new database in a nameless file under $TMPDIR, which is gone when it closes.
+
+    Only this process can use it. The arguments are those of `open`.
+    """
+    settings = _handles.Settings(
+        location="",
+        temporary=True,
+        deferred=bool(deferred or defer_commits),
+        defer_commits=bool(defer_commits),
+    )
+    return Database(_handles.handle_for(settings))

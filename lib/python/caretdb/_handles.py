@@ -26,6 +26,7 @@ class Settings:
     note: str = ""
     max_size: int = 0
     encoding: str | None = None
+    temporary: bool = False
     token: bytes = field(default_factory=lambda: os.urandom(16))
 
 
@@ -55,11 +56,15 @@ def unpickled(settings: Settings) -> _native.Handle:
 
 def portable(handle: _native.Handle) -> Settings:
     """Settings that find the same database from any folder."""
+    if handle.settings.temporary:
+        raise TypeError("cannot pickle a temporary database: no other process can open it")
     return replace(handle.settings, location=handle.location(), create=False)
 
 
 def shown(handle: _native.Handle) -> str:
     """Where it is, for a repr."""
+    if handle.settings.temporary:
+        return "in a temporary file"
     return "on PostgreSQL" if handle.on_server else f"in {os.path.basename(handle.location())!r}"
 
 

@@ -1,13 +1,11 @@
 """Who changed what, what it was before, and putting it back."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta, timezone
 from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
 from . import _native
-from ._errors import NotFoundError
 from ._node import Node
 from ._types import Duration, seconds_in
 
@@ -42,6 +40,15 @@ class Change(NamedTuple):
 def _change_from(native: tuple[Any, ...]) -> Change:
     (number, micros, *writer), *change = native
     return Change(Commit(number, _EPOCH + micros * _MICROSECOND, *writer), *change)
+
+
+def _microseconds(when: datetime | timedelta) -> int:
+    if isinstance(when, timedelta):
+        when = datetime.now(timezone.utc) - when
+    if not isinstance(when, datetime):
+        raise TypeError(f"a time must be a datetime or a timedelta, not {type(when).__name__}")
+    plain = datetime.combine(when.date(), when.timetz())  # That of pandas has other rules.
+    return (plain.astimezone() - _EPOCH) // _MICROSECOND
 
 
 class HistoryStatus(NamedTuple):
@@ -84,12 +91,7 @@ class History:
 
     def commit_at(self, when: datetime | timedelta) -> int:
         """The last commit by that time. A datetime without a zone is in local time."""
-        if isinstance(when, timedelta):
-            when = datetime.now(timezone.utc) - when
-        if not isinstance(when, datetime):
-            raise TypeError(f"a time must be a datetime or a timedelta, not {type(when).__name__}")
-        plain = datetime.combine(when.date(), when.timetz())  # That of pandas has other rules.
-        return _native.commit_at(self._handle, (plain.astimezone() - _EPOCH) // _MICROSECOND)
+        return _native.commit_at(self._handle, _microseconds(when), False)
 
     def changes(
         self, *patterns: Node | str, after: Moment | None = None, through: Moment | None = None
@@ -133,12 +135,9 @@ class History:
         return self.commit_at(moment)
 
     def _start(self, after: Moment | None) -> int | None:
-        try:
-            return self._number(after)
-        except NotFoundError:
-            if self.status().oldest > 0:
-                raise
-            return 0  # Before history was first on, nothing was logged that could be missed.
+        if after is None or isinstance(after, SupportsIndex):
+            return after
+        return _native.commit_at(self._handle, _microseconds(after), True)
 
     def _read(
         self, patterns: tuple[Node | str, ...], after: int | None, through: int | None
@@ -152,8 +151,5 @@ class History:
         while True:
             last, changes = self._read(patterns, last, None)
             yield from changes
-            end = time.monotonic() + seconds
-            # In short waits, between which Ctrl-C and close() take effect.
-            while not _native.wait_for_commit(self._handle, last, min(end - time.monotonic(), 0.1)):
-                if time.monotonic() >= end:
-                    return
+            if not _native.wait_for_commit(self._handle, last, seconds):
+                return

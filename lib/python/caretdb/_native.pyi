@@ -15,7 +15,6 @@ _Item = TypeVar("_Item")
 _Name: TypeAlias = Node | str
 _Bound: TypeAlias = Scalar | None
 _After: TypeAlias = Node | Key | None
-_Entry: TypeAlias = tuple[tuple[Subscript, ...], str]
 
 version: str
 
@@ -97,23 +96,83 @@ def qsubscript(name: str, position: int, /) -> Subscript: ...
 def name(name: str, levels: int, /) -> str: ...
 def node(handle: Handle, name: _Name, namespace: str | None, /) -> _node.Node: ...
 def descend(
-    node: Node, first: _Bound, last: _Bound, prefix: _Bound, after: _After, direction: int, /
-) -> Walk[_Entry]: ...
+    node: Node,
+    first: _Bound,
+    last: _Bound,
+    prefix: _Bound,
+    after: _After,
+    direction: int,
+    lists: bool,
+    /,
+) -> Walk[Any]: ...
 def subtree(
-    node: Node, first: _Bound, last: _Bound, prefix: _Bound, after: _After, direction: int, /
-) -> Walk[_Entry]: ...
+    node: Node,
+    first: _Bound,
+    last: _Bound,
+    prefix: _Bound,
+    after: _After,
+    direction: int,
+    lists: bool,
+    /,
+) -> Walk[Any]: ...
 def children(
-    node: Node, first: _Bound, last: _Bound, prefix: _Bound, after: _After, direction: int, /
-) -> Walk[tuple[Subscript, str | None]]: ...
+    node: Node,
+    first: _Bound,
+    last: _Bound,
+    prefix: _Bound,
+    after: _After,
+    direction: int,
+    lists: bool,
+    /,
+) -> Walk[Any]: ...
 def select(
-    handle: Handle, patterns: tuple[_Name, ...], exact: bool, after: _Name | None, direction: int, /
-) -> Walk[tuple[_node.Node, str]]: ...
+    handle: Handle,
+    patterns: tuple[_Name, ...],
+    exact: bool,
+    after: _Name | None,
+    direction: int,
+    lists: bool,
+    /,
+) -> Walk[Any]: ...
+def find(
+    handle: Handle,
+    text: str,
+    patterns: tuple[_Name, ...],
+    regex: bool,
+    ignore_case: bool,
+    values: bool,
+    subscripts: bool,
+    exact: bool,
+    direction: int,
+    lists: bool,
+    /,
+) -> Walk[Any]: ...
+def diff(
+    handle: Handle,
+    other: Handle,
+    patterns: tuple[_Name, ...],
+    exact: bool,
+    all_namespaces: bool,
+    limit: int | None,
+    /,
+) -> list[Any]: ...
+def stat(
+    handle: Handle,
+    patterns: tuple[_Name, ...],
+    depth: int | None,
+    limit: int | None,
+    exact: bool,
+    smallest_first: bool,
+    /,
+) -> tuple[list[Any], int, Any]: ...
+def decode_list(value: str | bytes, nested: bool, /) -> list[Any]: ...
 def table(
     handle: Handle, pattern: _Name, delimiter: str, limit: int | None, /
 ) -> tuple[list[str], Walk[tuple[object, ...]]]: ...
 def transaction(handle: Handle, note: str | None, /) -> Scope: ...
 def snapshot(handle: Handle, as_of: int | None, /) -> Scope: ...
 def lock(handle: Handle, nodes: tuple[Node, ...], shared: bool, seconds: float, /) -> Scope: ...
+def back_off(attempt: int, /) -> None: ...
 def load(
     handle: Handle,
     paths: tuple[Path, ...],
@@ -127,11 +186,12 @@ def dump(
     handle: Handle,
     path: Path,
     patterns: tuple[_Name, ...],
-    format: str,
+    format: str | None,
     charset: str,
     encoding: str | None,
     header: bool,
     lists: bool,
+    all_namespaces: bool,
     /,
 ) -> int: ...
 def backup(handle: Handle, path: Path, overwrite: bool, as_of: int | None, /) -> None: ...
@@ -143,7 +203,7 @@ def history_status(handle: Handle, /) -> tuple[bool, int, int, int, int, int]: .
 def start_history(handle: Handle, seconds: int, max_size: int, /) -> None: ...
 def stop_history(handle: Handle, /) -> None: ...
 def forget_history(handle: Handle, through: int | None, /) -> None: ...
-def commit_at(handle: Handle, microseconds: int, /) -> int: ...
+def commit_at(handle: Handle, microseconds: int, or_start: bool, /) -> int: ...
 def changes(
     handle: Handle, patterns: tuple[_Name, ...], after: int | None, through: int | None, /
 ) -> tuple[int, Walk[Any]]: ...

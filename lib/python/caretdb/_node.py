@@ -11,7 +11,7 @@ from ._errors import FormatError
 from ._types import Key, Scalar, Subscript, Value
 
 Default = TypeVar("Default")
-Entry = tuple[tuple[Subscript, ...], str]
+Entry = tuple[tuple[Subscript, ...], Any]  # The value is a str, or with lists=True perhaps a list.
 
 
 def direction(reverse: bool) -> int:
@@ -166,11 +166,14 @@ class Node(_native.Node):
 
     # Nested dictionaries.
 
-    def to_dict(self) -> dict[Subscript, Any]:
-        """The subtree. A leaf is its value, and any other node's value has the key ""."""
+    def to_dict(self, *, lists: bool = False) -> dict[Subscript, Any]:
+        """The subtree. A leaf is its value, and any other node's value has the key "".
+
+        With `lists`, each $LIST is decoded, as in `descend`.
+        """
         depth = len(self.subscripts)
         top: dict[Subscript, Any] = {}
-        for subscripts, value in self.subtree():
+        for subscripts, value in self.subtree(lists=lists):
             if "" in subscripts[depth:]:
                 name = self(*subscripts[depth:])
                 raise FormatError(f"<FORMAT> {name}: a dict cannot hold an empty subscript")
@@ -178,7 +181,7 @@ class Node(_native.Node):
             level = top
             for subscript in path:
                 inner = level.setdefault(subscript, {})
-                if isinstance(inner, str):
+                if not isinstance(inner, dict):
                     inner = level[subscript] = {"": inner}
                 level = inner
             level[last] = value
@@ -215,18 +218,20 @@ class Node(_native.Node):
         prefix: Scalar | None = None,
         after: "Node | Key | None" = None,
         reverse: bool = False,
+        lists: bool = False,
     ) -> _native.Walk[Entry]:
         """(subscripts, value) for each node below this one that has a value, in M order.
 
         The subscripts count from the global. `first` and `last` are the children at which it
         starts and ends, both included, so with `reverse` they run from high to low. `prefix`
         keeps to the children that start with it, and `after` resumes behind a Node, or behind
-        subscripts that the walk gave.
+        subscripts that the walk gave. With `lists`, a value that is a $LIST comes back as a
+        list, as from `get_list`.
 
         The loop may write. Begun outside a transaction, it reads one snapshot and sees none
         of that; begun inside one, it sees all.
         """
-        return _native.descend(self, first, last, prefix, after, direction(reverse))
+        return _native.descend(self, first, last, prefix, after, direction(reverse), bool(lists))
 
     def subtree(
         self,
@@ -236,9 +241,10 @@ class Node(_native.Node):
         prefix: Scalar | None = None,
         after: "Node | Key | None" = None,
         reverse: bool = False,
+        lists: bool = False,
     ) -> _native.Walk[Entry]:
         """As `descend`, with this node's own value too unless there are bounds."""
-        return _native.subtree(self, first, last, prefix, after, direction(reverse))
+        return _native.subtree(self, first, last, prefix, after, direction(reverse), bool(lists))
 
     def children(
         self,
@@ -248,9 +254,10 @@ class Node(_native.Node):
         prefix: Scalar | None = None,
         after: "Node | Key | None" = None,
         reverse: bool = False,
-    ) -> _native.Walk[tuple[Subscript, str | None]]:
+        lists: bool = False,
+    ) -> _native.Walk[tuple[Subscript, Any]]:
         """The $ORDER loop: (subscript, value or None) for each child. See `descend`."""
-        return _native.children(self, first, last, prefix, after, direction(reverse))
+        return _native.children(self, first, last, prefix, after, direction(reverse), bool(lists))
 
     def keys(self) -> Iterator[Subscript]:
         """The children's subscripts, also of those that have no value."""
@@ -299,6 +306,11 @@ class Node(_native.Node):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(_display.tree(self))}</pre>"
+
+
+def decode_list(value: str | bytes, *, nested: bool = True) -> list[Any]:
+    """The items of a $LIST that was read as text or bytes, or ArgumentError. See `Node.get_list`."""
+    return _native.decode_list(value, bool(nested))
 
 
 def _unpickle(settings: _handles.Settings, name: str) -> Node:

@@ -1,8 +1,6 @@
 """Transactions that run again, and the tasks that they belong to."""
 
-import random
 import sys
-import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -12,7 +10,6 @@ from ._errors import ConflictError
 Result = TypeVar("Result")
 
 ATTEMPTS = 50
-_jitter = random.SystemRandom()  # Forked workers would share any other's sequence.
 
 
 def current_task() -> int:
@@ -42,4 +39,4 @@ def run_transaction(
         except ConflictError:
             if not may_retry or attempt >= attempts:
                 raise
-        time.sleep(_jitter.uniform(0, 0.00025 * 2 ** min(attempt, 8)))
+        _native.back_off(attempt)

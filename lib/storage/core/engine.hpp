@@ -92,9 +92,6 @@ class Engine {
 /// Errc::command if Engine::writing_on_this_thread().
 void refuse_second_writer(const Engine& engine);
 
-/// Whether a location is meant for PostgreSQL, however mistyped, rather than a file.
-CARET_API bool is_server(std::string_view location);
-
 using ServerOpener = std::shared_ptr<Engine> (*)(const std::string& url, const Options& options,
                                                  const Initializer& initialize);
 /// The server engine is a library of its own, which announces itself here when it is loaded.

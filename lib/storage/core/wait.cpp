@@ -20,12 +20,12 @@ std::string Activity::str() const {
 
 storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity()>& holder) {
   using std::chrono::milliseconds;
-  if (!policy_.timeout && !policy_.on_wait) return std::chrono::hours{1};
+  if (!policy_.timeout && !policy_.on_wait && !cancel_.enabled()) return std::chrono::hours{1};
   const Clock::time_point now = Clock::now();
   if (start_ == Clock::time_point{}) start_ = now;
   const auto waited = std::chrono::duration_cast<milliseconds>(now - start_);
   const Clock::duration left = policy_.timeout.value_or(Clock::duration::max()) - (now - start_);
-  bool over = left.count() <= 0;
+  bool over = left.count() <= 0 || cancel_.cancelled();
   if (!over && now >= next_report_) {
     next_report_ = now + milliseconds{100};
     over = policy_.on_wait && !policy_.on_wait(holder(), waited);

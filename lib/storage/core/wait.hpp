@@ -5,12 +5,15 @@
 #include <chrono>
 #include <functional>
 
+#include "storage/core/cancel.hpp"
+
 namespace caret::storage {
 
 /// As in ContextOptions.
 struct WaitPolicy {
   Timeout timeout{};
   decltype(ContextOptions::on_wait) on_wait{};
+  CancelCheck cancel{};
 };
 
 /// One call's wait, whatever steps it has.
@@ -26,6 +29,7 @@ class Wait {
 
  private:
   const WaitPolicy& policy_;
+  CancelPoll cancel_{policy_.cancel};
   Clock::time_point start_;
   Clock::time_point next_report_;
 };

@@ -87,7 +87,8 @@ class FileEngine final : public Engine {
     std::unique_ptr<Locker> locker() override {
       locks::LockTable& table = environment_.locks();
       if (engine_.shared_with_release_1()) engine_.lock_reservation_.make(*environment_.file());
-      return table.join([&environment = environment_] { environment.reveal_newest_commit(); });
+      return table.join([&environment = environment_] { environment.reveal_newest_commit(); },
+                        policy_.cancel);
     }
 
    private:

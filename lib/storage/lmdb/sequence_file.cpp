@@ -96,6 +96,23 @@ void SequenceFile::verify(const std::string& database, Findings& findings) try {
   findings.add(std::string{error.detail()}, Remedy::none);
 }
 
+void SequenceFile::copy(const std::filesystem::path& from, const std::filesystem::path& to) {
+  std::error_code ignored;
+  os::Descriptor original{path_for(weakly_canonical(from, ignored))};
+  const int status = original.open(original.name(), O_RDONLY | O_NOFOLLOW);
+  if (status == ENOENT) return;
+  os::check(status, original.name());
+  std::string text(original.size(), '\0');
+  static_cast<void>(original.read(0, text));
+
+  os::Descriptor database{weakly_canonical(to, ignored)};
+  os::check(database.open(database.name(), O_RDONLY), database.name());
+  os::TempFile temp_file{path_for(database.name())};
+  temp_file.descriptor().write(text);
+  os::copy_permissions(database, temp_file.descriptor());
+  temp_file.replace();
+}
+
 std::optional<std::int64_t> SequenceFile::highest(const std::string& counter) {
   load();
   const auto found = highest_.find(in_hexadecimal(counter));

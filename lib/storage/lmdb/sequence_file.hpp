@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <map>
 #include <set>
 
@@ -19,6 +20,8 @@ class SequenceFile final : public SequenceReservations {
   static std::string path_for(const std::string& database) { return database + "-sequences"; }
   /// Adds a finding if the file exists, is readable and is damaged.
   static void verify(const std::string& database, Findings& findings);
+  /// Gives the database `to` a copy of the file of the database `from`, if that has one.
+  static void copy(const std::filesystem::path& from, const std::filesystem::path& to);
 
   /// With an empty `path`, the reservations are kept in memory.
   SequenceFile(const os::Descriptor& database, std::string path)

@@ -7,15 +7,17 @@ namespace {
 
 class HostLocker final : public Locker {
  public:
-  HostLocker(Cells& cells, std::function<void()> recover)
-      : cells_{cells}, claimant_{cells}, recover_{std::move(recover)} {}
+  HostLocker(Cells& cells, std::function<void()> recover, CancelCheck cancel)
+      : cells_{cells}, claimant_{cells}, recover_{std::move(recover)}, cancel_{std::move(cancel)} {}
 
   bool acquire(std::span<const Claim> claims,
                std::optional<std::chrono::nanoseconds> timeout) override {
     steps_.clear();
     for (const Claim& claim : claims) trace(cells_, claim, steps_);
     std::optional<Clock::time_point> start;
+    CancelPoll cancel{cancel_};
     const auto time_left = [&] {
+      cancel.throw_if_cancelled("a lock");
       if (!timeout) return Clock::duration::max();
       if (!start) start = Clock::now();
       return std::max(*timeout, {}) - (Clock::now() - *start);
@@ -48,6 +50,7 @@ class HostLocker final : public Locker {
   Cells& cells_;
   Claimant claimant_;
   std::function<void()> recover_;
+  CancelCheck cancel_;
   Steps steps_;
   // None at first: a table can die with its last user.
   std::optional<std::uint64_t> deaths_settled_;
@@ -58,8 +61,8 @@ class HostLocker final : public Locker {
 LockTable::LockTable(const os::Descriptor& file, std::uint64_t offset, char* memory)
     : cells_{file, offset, memory}, writer_step_{~cells_.seed(), Role::exclusive, {}} {}
 
-std::unique_ptr<Locker> LockTable::join(std::function<void()> recover) {
-  return std::make_unique<HostLocker>(cells_, std::move(recover));
+std::unique_ptr<Locker> LockTable::join(std::function<void()> recover, CancelCheck cancel) {
+  return std::make_unique<HostLocker>(cells_, std::move(recover), std::move(cancel));
 }
 
 std::vector<Sighting> LockTable::in_order(std::vector<Sighting> marks) const {

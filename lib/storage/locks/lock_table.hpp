@@ -18,7 +18,7 @@ class LockTable {
 
   /// `recover` puts right whatever a killed holder may have left, before its locks are used again.
   /// The result must not outlive this object.
-  std::unique_ptr<Locker> join(std::function<void()> recover);
+  std::unique_ptr<Locker> join(std::function<void()> recover, CancelCheck cancel = {});
   /// Holders, then waiters in their order.
   [[nodiscard]] std::vector<LockState> locks() const;
   /// The same for the writer lock.

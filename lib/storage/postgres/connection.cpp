@@ -2,11 +2,12 @@
 
 #include "storage/postgres/locker.hpp"
 #include "storage/postgres/reader.hpp"
+#include "system/back_off.hpp"
 
 namespace caret::storage::postgres {
 
 std::unique_ptr<Reader> RemoteConnection::reader() {
-  return std::make_unique<RemoteReader>(pool_, catalog_);
+  return std::make_unique<RemoteReader>(pool_, catalog_, cancel_);
 }
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
@@ -35,7 +36,7 @@ void RemoteConnection::write_with_retries(const Write& write, std::string_view c
       if (error.code() == Errc::disconnected) home_.report_loss();
       if (error.code() != Errc::conflict || attempt == most_attempts) throw;
     }
-    give_way(attempt);
+    os::back_off(attempt);
   }
 }
 

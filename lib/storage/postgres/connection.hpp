@@ -9,7 +9,8 @@ namespace caret::storage::postgres {
 /// It ties up a session only while it has a snapshot, a transaction or a lock.
 class RemoteConnection final : public Connection {
  public:
-  RemoteConnection(Pool& pool, Timeout timeout) : pool_{pool}, timeout_{timeout} {}
+  RemoteConnection(Pool& pool, const WaitPolicy& policy)
+      : pool_{pool}, timeout_{policy.timeout}, cancel_{policy.cancel} {}
 
   std::unique_ptr<Reader> reader() override;
   std::unique_ptr<Transaction> begin() override;
@@ -32,7 +33,8 @@ class RemoteConnection final : public Connection {
 
   Pool& pool_;
   Timeout timeout_;
-  Home home_{pool_};
+  CancelCheck cancel_;
+  Home home_{pool_, cancel_};
   KnownCatalog catalog_;
   std::shared_ptr<AsyncCommits> async_;  // Null unless commits are deferred.
 };

@@ -27,7 +27,7 @@ class ServerEngine final : public Engine {
   }
 
   std::unique_ptr<Connection> connect(WaitPolicy policy) override {
-    return std::make_unique<RemoteConnection>(pool_, policy.timeout);
+    return std::make_unique<RemoteConnection>(pool_, policy);
   }
   [[nodiscard]] bool can_conflict() const noexcept override { return true; }
   [[nodiscard]] const void* write_scope() const noexcept override { return any_server; }

@@ -45,6 +45,7 @@ constexpr auto meanings = std::to_array<Meaning>({
     {"XX002", Errc::damaged, foreign},
     {"53100", Errc::file_full, refused},
     {state::out_of_memory, Errc::store, refused},
+    {"57014", Errc::busy, "PostgreSQL cancelled the statement: "},
     {"57", Errc::busy, refused},
     {"", Errc::io, "PostgreSQL failed: "},
 });

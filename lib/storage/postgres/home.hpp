@@ -12,14 +12,14 @@ namespace caret::storage::postgres {
 /// outlive the locks that it was made under.
 class Home {
  public:
-  explicit Home(Pool& pool) : pool_{pool} {}
+  Home(Pool& pool, CancelCheck cancel) : pool_{pool}, cancel_{std::move(cancel)} {}
 
   /// The session that has the locks or the transaction, or else any. If locks have been lost, this
   /// is Errc::lock_lost instead, once.
   Lease lease() {
     report_loss();
     Lease wire = current_.lock();
-    if (!wire || (!locked_ && !wire->alive())) current_ = wire = pool_.lease();
+    if (!wire || (!locked_ && !wire->alive())) current_ = wire = pool_.lease(cancel_);
     return wire;
   }
 
@@ -45,6 +45,7 @@ class Home {
 
  private:
   Pool& pool_;
+  CancelCheck cancel_;
   std::weak_ptr<Wire> current_;
   Lease locked_;
   unsigned losses_ = 0;

@@ -14,6 +14,7 @@ class Libpq {
 // NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name to declare.
 #define CARET_LOAD(name) decltype(&::name) name = reinterpret_cast<decltype(&::name)>(find(#name))
   CARET_LOAD(PQbackendPID);
+  CARET_LOAD(PQcancel);
   CARET_LOAD(PQclear);
   CARET_LOAD(PQconnectdbParams);
   CARET_LOAD(PQconninfoFree);
@@ -23,11 +24,14 @@ class Libpq {
   CARET_LOAD(PQerrorMessage);
   CARET_LOAD(PQexitPipelineMode);
   CARET_LOAD(PQfinish);
+  CARET_LOAD(PQfreeCancel);
   CARET_LOAD(PQfreemem);
+  CARET_LOAD(PQgetCancel);
   CARET_LOAD(PQgetisnull);
   CARET_LOAD(PQgetlength);
   CARET_LOAD(PQgetResult);
   CARET_LOAD(PQgetvalue);
+  CARET_LOAD(PQisBusy);
   CARET_LOAD(PQnotifies);
   CARET_LOAD(PQntuples);
   CARET_LOAD(PQparameterStatus);

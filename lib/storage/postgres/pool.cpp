@@ -4,9 +4,11 @@
 
 namespace caret::storage::postgres {
 
-Lease Pool::lease() {
+Lease Pool::lease(CancelCheck cancel) {
   std::unique_ptr<Wire> wire = take_idle();
-  return lend(wire ? std::move(wire) : std::make_unique<Wire>(address_));
+  if (!wire) wire = std::make_unique<Wire>(address_);
+  wire->set_cancel_check(std::move(cancel));
+  return lend(std::move(wire));
 }
 
 Lease Pool::lend(std::unique_ptr<Wire> wire) {
@@ -47,6 +49,7 @@ std::unique_ptr<Wire> Pool::take_idle() {
 }
 
 void Pool::put_back(std::unique_ptr<Wire> wire) noexcept {
+  wire->set_cancel_check(nullptr);
   const bool alive = wire->alive();
   const std::lock_guard guard{mutex_};
   if (!alive) {

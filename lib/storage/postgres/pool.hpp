@@ -17,8 +17,8 @@ class Pool {
  public:
   explicit Pool(const std::string& url) : address_{url} { idle_.reserve(most_idle); }
 
-  /// Connects if no idle session is alive.
-  Lease lease();
+  /// Connects if no idle session is alive. `cancel` applies until the lease ends.
+  Lease lease(CancelCheck cancel = {});
   /// Errc::unimplemented if `wire` leads through a pooler that is not in session mode. The first
   /// call needs other sessions for a moment: Errc::busy if the pooler has none to spare.
   void require_own_session(Wire& wire);

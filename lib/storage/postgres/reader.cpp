@@ -12,7 +12,7 @@ void RemoteReader::acquire(bool lasting) {
 void RemoteReader::acquire_catalog(bool fresh) {
   if (!catalog_.page) return;
   if (fresh) {  // One statement needs no transaction.
-    const Result now = pool_.lease()->run(sql::catalog_entry, {generation_key});
+    const Result now = pool_.lease(cancel_)->run(sql::catalog_entry, {generation_key});
     if (now.rows() == 0 || now.at(0, 0) != catalog_.generation) return;
   }
   prepare(false).pages(catalog_table).adopt(catalog_.page);
@@ -52,7 +52,7 @@ std::unique_ptr<Cursor> RemoteReader::open_cursor(Table table) {
 
 Visit& RemoteReader::prepare(bool lasting) {
   const auto begin = [this] {
-    Lease wire = pool_.lease();
+    Lease wire = pool_.lease(cancel_);
     wire->queue("begin isolation level repeatable read, read only");
     return wire;
   };

@@ -11,7 +11,8 @@ namespace caret::storage::postgres {
 /// travels with the first rows and nobody waits for its end.
 class RemoteReader final : public Reader {
  public:
-  RemoteReader(Pool& pool, KnownCatalog& catalog) : pool_{pool}, catalog_{catalog} {}
+  RemoteReader(Pool& pool, KnownCatalog& catalog, CancelCheck cancel)
+      : pool_{pool}, catalog_{catalog}, cancel_{std::move(cancel)} {}
 
   void acquire(bool lasting) override;
   void acquire_catalog(bool fresh) override;
@@ -26,6 +27,7 @@ class RemoteReader final : public Reader {
 
   Pool& pool_;
   KnownCatalog& catalog_;
+  CancelCheck cancel_;
   std::optional<Visit> visit_;
   std::optional<Table> usual_table_;  // The last one read, and so the best guess at the next.
 };

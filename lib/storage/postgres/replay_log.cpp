@@ -1,16 +1,11 @@
 #include "storage/postgres/replay_log.hpp"
 
 #include <algorithm>
-#include <random>
-#include <thread>
 #include <utility>
 
-namespace caret::storage::postgres {
+#include "system/back_off.hpp"
 
-void give_way(int attempt) {
-  const unsigned longest = 100U << static_cast<unsigned>(std::min(attempt, 8));
-  std::this_thread::sleep_for(std::chrono::microseconds{std::random_device{}() % longest});
-}
+namespace caret::storage::postgres {
 
 void ReplayLog::perform(std::function<void()> step, std::size_t bytes) {
   attempt(std::ref(step));
@@ -38,7 +33,7 @@ bool ReplayLog::can_retry(const Failure& failure) const noexcept {
 
 void ReplayLog::replay() {
   while (true) {
-    if (attempts_++ > 0) give_way(attempts_);
+    if (attempts_++ > 0) os::back_off(attempts_);
     visit_.begin_again();
     try {
       for (const Stage& stage : stages_) {

@@ -12,8 +12,6 @@ namespace caret::storage::postgres {
 
 /// Each conflict means that a rival has won, so even on one hot counter this many is never.
 inline constexpr int most_attempts = 2000;
-/// Waits a random while, longer each time, so that rivals stop meeting.
-void give_way(int attempt);
 
 /// All that a transaction has read and done, in order. The server fails many transactions that
 /// share no node with any other. Then this begins another, checks that each read would give the

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 
+#include <array>
 #include <boost/container/static_vector.hpp>
 #include <utility>
 
@@ -149,7 +150,26 @@ void Wire::receive(const Awaited& awaited, std::exception_ptr& failure) {
   }
 }
 
+/// Returns when PQgetResult() will not block. The server ignores a cancel request that arrives
+/// between two statements, so the request is repeated for as long as the wait lasts.
+void Wire::await_result(CancelPoll& cancel) {
+  // The first timeouts are short, because poll() cannot see bytes that TLS has already buffered.
+  for (std::chrono::milliseconds timeout{1}; pq().PQisBusy(connection()) != 0;) {
+    if (cancel.cancelled()) {
+      const std::unique_ptr<PGcancel, void (*)(PGcancel*)> request{pq().PQgetCancel(connection()),
+                                                                   pq().PQfreeCancel};
+      std::array<char, 256> ignored_error{};
+      if (request) pq().PQcancel(request.get(), ignored_error.data(), ignored_error.size());
+    }
+    pollfd answer{.fd = pq().PQsocket(connection()), .events = POLLIN, .revents = 0};
+    const bool readable = poll(&answer, 1, static_cast<int>(timeout.count())) > 0;
+    timeout = readable ? std::chrono::milliseconds{1} : std::min(2 * timeout, CancelPoll::interval);
+    if (pq().PQconsumeInput(connection()) == 0) return;  // PQgetResult() reports the failure.
+  }
+}
+
 Result Wire::next_result() {
+  if (CancelPoll cancel{cancel_}; cancel.enabled()) await_result(cancel);
   Result result{pq().PQgetResult(connection())};
   if (result.get() == nullptr) broke(pq().PQerrorMessage(connection()));
   if (pq().PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {

@@ -12,6 +12,7 @@
 #include <string_view>
 #include <utility>
 
+#include "storage/core/cancel.hpp"
 #include "storage/postgres/address.hpp"
 #include "storage/postgres/parents_socket.hpp"
 #include "system/fork_guard.hpp"
@@ -61,6 +62,9 @@ class Wire {
   Wire& operator=(const Wire&) = delete;
   ~Wire();
 
+  /// While it is set, a wait for a result asks the server to cancel the statement on request.
+  void set_cancel_check(CancelCheck check) noexcept { cancel_ = std::move(check); }
+
   Reply queue(std::string_view sql, Parameters parameters = {});
   /// Sets the server to work on what is queued, without waiting for it.
   void send();
@@ -104,12 +108,14 @@ class Wire {
   const std::string& prepared(std::string_view sql);
   void receive(const Awaited& awaited, std::exception_ptr& failure);
   Result next_result();
+  void await_result(CancelPoll& cancel);
   void require(int success);
   [[noreturn]] void broke(std::string_view reason);
 
   os::ForkGuard fork_guard_;
   Handle connection_;
   std::optional<ParentsSocket> socket_;
+  CancelCheck cancel_;
   std::string server_life_;
   bool pooled_ = false;
   bool unconfirmed_ = false;

@@ -11,7 +11,7 @@ void write_marked(Output& out, std::string_view text, Style style, const Matcher
   constexpr int max_marks = 32;
   std::size_t done = 0;
   for (int marks = 0; matcher != nullptr && marks < max_marks; ++marks) {
-    const auto match = matcher->find(text, done);
+    const auto match = matcher->find_in(text, done);
     if (!match || match->empty()) break;
     const auto start = static_cast<std::size_t>(match->data() - text.data());
     out << in_style(style, printable(text.substr(done, start - done)))

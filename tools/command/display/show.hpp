@@ -1,10 +1,10 @@
 // Nodes as text for people.
 #pragma once
 
+#include <caret/inspect.hpp>
 #include <string>
 #include <string_view>
 
-#include "search/matcher.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::cli {

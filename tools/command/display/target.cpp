@@ -6,7 +6,6 @@
 
 #include "command/display/show.hpp"
 #include "command/sources/location.hpp"
-#include "globals/location.hpp"
 
 namespace caret::cli {
 namespace {
@@ -74,7 +73,7 @@ Target::Target(const Arguments& arguments, Output& out, std::string product)
 }
 
 void Target::protect_databases(const std::string& path) const {
-  if (is_url(path) || detail::belongs_to_a_database(path)) {
+  if (is_server_url(path) || belongs_to_database(path)) {
     throw Error{Errc::exists, shown_location(path) + " belongs to a database: " + product_ +
                                   " will not replace it"};
   }

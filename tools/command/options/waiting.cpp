@@ -32,20 +32,17 @@ Parameter note_option() {
   return {"--note TEXT", "What history, if it is on, keeps with the changes"};
 }
 
-ContextOptions writing_options(const Arguments& arguments, std::function<bool()> interrupted) {
+ContextOptions writing_options(const Arguments& arguments) {
   const bool telling = is_terminal(STDERR_FILENO);
   const auto told = std::make_shared<bool>();
   return {.write_timeout = wait_in(arguments),
           .on_wait =
-              [=, interrupted = std::move(interrupted)](const Activity& holder,
-                                                        std::chrono::milliseconds waited) {
+              [=](const Activity& holder, std::chrono::milliseconds waited) {
                 if (waited < 1s) *told = false;
                 if (waited >= 1s && telling && !std::exchange(*told, true)) {
                   note("caret: waiting, because " + holder.str() + "; Ctrl-C gives up");
                 }
-                // What was deferred before a Ctrl-C is not to be lost to another writer's usual
-                // turn.
-                return waited < 300ms || !interrupted || !interrupted();
+                return true;
               },
           .note = arguments.declares("--note") ? arguments.text("--note") : ""};
 }

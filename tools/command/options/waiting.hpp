@@ -10,9 +10,8 @@ namespace caret::cli {
 
 [[nodiscard]] Parameter wait_option();
 [[nodiscard]] Parameter note_option();
-/// Options for a Context that writes. A wait also ends once `interrupted`, which may be empty.
-[[nodiscard]] ContextOptions writing_options(const Arguments& arguments,
-                                             std::function<bool()> interrupted = {});
+/// Options for a Context that writes.
+[[nodiscard]] ContextOptions writing_options(const Arguments& arguments);
 
 /// For a verb that needs a file to itself.
 [[nodiscard]] Parameter wait_until_closed_option();

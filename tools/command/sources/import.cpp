@@ -5,25 +5,15 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 
 #include "command/sources/location.hpp"
-#include "formats/bytes/code_page.hpp"
-#include "globals/location.hpp"
 #include "hints/remedies.hpp"
 #include "terminal/output.hpp"
 #include "terminal/progress.hpp"
 
 namespace caret::cli {
 namespace {
-
-template <class Enum>
-std::optional<Enum> enum_named(const std::vector<std::string>& names, std::string_view name) {
-  const auto found = std::ranges::find(names, name);
-  if (found == names.end()) return std::nullopt;
-  return static_cast<Enum>(found - names.begin());
-}
 
 struct stat export_status(const std::string& file) {
   struct stat status {};
@@ -32,7 +22,7 @@ struct stat export_status(const std::string& file) {
     return status;
   }
   const std::string name = shown_location(file);
-  if (is_url(file) || detail::is_database_file(file)) {
+  if (is_server_url(file) || is_database_file(file)) {
     throw Error{Errc::format, name + " is a database, not an export: the database comes first"};
   }
   if (stat(file.c_str(), &status) != 0 || access(file.c_str(), R_OK) != 0) {
@@ -58,19 +48,29 @@ bool any_left_out = false;
 
 }  // namespace
 
-std::vector<std::string> format_names() { return {"zwr", "go", "xml", "json", "jsonl"}; }
-std::vector<std::string> charset_names() { return {"utf-8", "m"}; }
+std::vector<std::string> format_names() {
+  std::vector<std::string> names;
+  for (const Format format : {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
+    names.emplace_back(format_name(format));
+  }
+  return names;
+}
+
+std::vector<std::string> charset_names() {
+  return {std::string{charset_name(Charset::utf8)}, std::string{charset_name(Charset::m)}};
+}
 
 std::optional<Format> format_named(std::string_view name) {
-  return enum_named<Format>(format_names(), name);
+  return name.empty() ? std::nullopt : std::optional{parse_format(name)};
 }
 
 std::optional<Charset> charset_named(std::string_view name) {
-  return enum_named<Charset>(charset_names(), name);
+  return name.empty() ? std::nullopt : std::optional{parse_charset(name)};
 }
 
 std::string encoding_in(const Arguments& arguments, std::string_view option) try {
-  return arguments.has(option) ? formats::CodePage{arguments.text(option)}.name() : "";
+  if (arguments.has(option)) check_encoding(arguments.text(option));
+  return arguments.text(option);
 } catch (const Error& error) {
   throw UsageError{std::string{error.detail()}};
 }
@@ -106,7 +106,8 @@ bool Import::repeatable() const {
 
 bool Import::has_folder() const { return std::ranges::any_of(sources_, &Source::is_folder); }
 
-std::uint64_t Import::into(Context& context) const {
+template <class Read>
+auto Import::read_verbosely(Read read) const {
   Progress progress{"Loading", Progress::Unit::bytes};
   ReadOptions options = options_;
   options.progress = [&](std::uint64_t bytes) { progress.update(bytes, total_bytes_.value_or(0)); };
@@ -129,15 +130,26 @@ std::uint64_t Import::into(Context& context) const {
     };
   }
   try {
-    const std::uint64_t nodes = load(context, sources_, options);
-    if (left_out.empty()) return nodes;
+    auto result = read(options);
+    if (left_out.empty()) return result;
     any_left_out = true;
     options.notice(fmt::format("left out {}: {}", counted(left_out.size(), "global"),
                                fmt::join(left_out, ", ")));
-    return nodes;
+    return result;
   } catch (const Error& error) {
     throw Error{error.code(), detail_for_command(error, dashes_)};
   }
+}
+
+std::uint64_t Import::into(Context& context) const {
+  return read_verbosely(
+      [&](const ReadOptions& options) { return load(context, sources_, options); });
+}
+
+Database Import::open(std::string_view name_space) const {
+  return read_verbosely([&](const ReadOptions& options) {
+    return open_export(sources_.front(), options, name_space);
+  });
 }
 
 }  // namespace caret::cli

@@ -11,7 +11,7 @@
 
 namespace caret::cli {
 
-/// The names that options give to Format and to Charset, in the enums' order.
+/// The choices of the options --format and --charset.
 [[nodiscard]] std::vector<std::string> format_names();
 [[nodiscard]] std::vector<std::string> charset_names();
 /// Nothing for "".
@@ -37,8 +37,14 @@ class Import {
   [[nodiscard]] bool has_folder() const;
   /// caret::load(), with progress and notices on standard error.
   std::uint64_t into(Context& context) const;
+  /// The same for open_export(). There must be one file.
+  [[nodiscard]] Database open(std::string_view name_space) const;
 
  private:
+  /// Returns `read(options)`, with the options that show progress and notices.
+  template <class Read>
+  auto read_verbosely(Read read) const;
+
   std::vector<Source> sources_;
   std::string dashes_;
   ReadOptions options_;

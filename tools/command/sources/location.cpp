@@ -1,23 +1,20 @@
 #include "command/sources/location.hpp"
 
 #include "command/faults.hpp"
-#include "storage/core/engine.hpp"
 #include "terminal/terminal.hpp"
 
 namespace caret::cli {
 
-bool is_url(std::string_view location) { return storage::is_server(location); }
-
 bool is_missing_file(const std::string& location) {
   std::error_code ignored;
-  return !is_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
+  return !is_server_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
 }
 
 std::string shown_location(std::string_view location) {
   const std::size_t scheme = location.find("://");
   if (scheme == std::string_view::npos ||
       location.substr(0, scheme).find_first_of("=@") != std::string_view::npos) {
-    return is_url(location) ? "a mistyped PostgreSQL URL" : printable(location);
+    return is_server_url(location) ? "a mistyped PostgreSQL URL" : printable(location);
   }
   const std::string start = printable(location.substr(0, scheme + 3));
   const std::string_view rest = location.substr(scheme + 3);

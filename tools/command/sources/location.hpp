@@ -8,8 +8,6 @@
 
 namespace caret::cli {
 
-/// Whether this names a PostgreSQL database and not a file.
-[[nodiscard]] bool is_url(std::string_view location);
 [[nodiscard]] bool is_missing_file(const std::string& location);
 /// A path or URL fit for a message. A URL loses its user, password and parameters.
 [[nodiscard]] std::string shown_location(std::string_view location);

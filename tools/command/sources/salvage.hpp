@@ -5,7 +5,9 @@
 
 namespace caret::cli {
 
-/// Database::salvage(), with what is lost listed on standard error.
+/// Lists what was lost on standard error.
+void report_losses(const Salvage& salvage);
+/// Database::salvage() for a dump, with its losses reported.
 Salvage salvaged(const std::string& location);
 
 }  // namespace caret::cli

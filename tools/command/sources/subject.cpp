@@ -4,21 +4,33 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <utility>
 
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
-#include "globals/location.hpp"
 #include "hints/namespaces.hpp"
 #include "hints/suggest.hpp"
 
 namespace caret::cli {
 
+namespace {
+
+std::string shown_operand(const std::string& location) {
+  return location == "-" ? "standard input" : shown_location(location);
+}
+
+Database open_operand(const Arguments& arguments, const std::string& location,
+                      std::string_view name_space, bool has_as_of) {
+  if (!names_an_export(location)) return open_read_only(location);
+  if (has_as_of)
+    throw UsageError{shown_operand(location) + " is an export, which has no history for --as-of"};
+  return Import{{location}, arguments, "--input-"}.open(name_space);
+}
+
+}  // namespace
+
 bool names_an_export(const std::string& location) {
-  if (location == "-") return true;
-  std::error_code ignored;
-  return std::filesystem::exists(location, ignored) && !detail::is_database_file(location);
+  return location == "-" || is_export(location, {.read_only = true});
 }
 
 Subject::Subject(const Arguments& arguments, Scope scope)
@@ -57,24 +69,12 @@ void Subject::mention_other_namespaces() {
 Subject::Subject(const Arguments& arguments, const std::string& location,
                  std::string_view name_space, Scope scope, const std::optional<When>& as_of)
     : is_export_{names_an_export(location)},
-      name_{location == "-" ? "standard input" : shown_location(location)},
-      database_{is_export_ ? Database::temporary() : open_read_only(location)},
+      name_{shown_operand(location)},
+      database_{open_operand(arguments, location, name_space, as_of.has_value())},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
-  if (is_export_ && as_of)
-    throw UsageError{name_ + " is an export, which has no history for --as-of"};
-  if (is_export_) load_export(arguments, location, name_space);
   if (as_of) moment_ = commit_for(context_.history(), *as_of);
   moment_ ? snapshot_.emplace(context_, *moment_) : snapshot_.emplace(context_);
   enter_namespace(context_, name_space);
-}
-
-void Subject::load_export(const Arguments& arguments, const std::string& file,
-                          std::string_view space) {
-  const Import import{{file}, arguments, "--input-"};
-  context_.catalog().set_null_subscripts(true);
-  context_.catalog().create_namespace(space);
-  context_.set_namespace(space);
-  import.into(context_);
 }
 
 bool Subject::has(const Pattern& pattern) {
@@ -155,7 +155,8 @@ std::vector<Pattern> patterns_in(const Arguments& arguments) {
   std::vector<Pattern> all;
   try {
     for (const std::string& text : arguments.all("PATTERN")) {
-      if (is_url(text)) throw UsageError{shown_location(text) + " is a database, not a pattern"};
+      if (is_server_url(text))
+        throw UsageError{shown_location(text) + " is a database, not a pattern"};
       for (Pattern& pattern : Pattern::parse_all(text)) all.push_back(std::move(pattern));
     }
   } catch (const Error& error) {

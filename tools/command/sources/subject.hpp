@@ -11,7 +11,7 @@
 
 namespace caret::cli {
 
-/// Whether it is no database. What is missing is left for Database::open() to explain.
+/// Whether an operand that is only read is an export, which includes "-" for standard input.
 [[nodiscard]] bool names_an_export(const std::string& location);
 
 /// A database, or an export loaded into a temporary one, as it was at one moment.
@@ -44,7 +44,6 @@ class Subject {
  private:
   void mention_other_namespaces();
   void mention_missing_subtree(const Pattern& pattern);
-  void load_export(const Arguments& arguments, const std::string& file, std::string_view space);
 
   bool is_export_;
   std::string name_;

@@ -11,28 +11,30 @@ namespace {
 
 int run_backup(const Arguments& arguments, Output& /*out*/) {
   const std::string to = arguments.text("TO");
-  if (to == "-" || is_url(to)) {
+  if (to == "-" || is_server_url(to)) {
     throw UsageError{"TO must be a file; for a stream use 'caret dump', for a server 'caret copy'"};
   }
   const bool overwrite = arguments.has("--overwrite");
   const std::string from = arguments.text("DB");
-  std::optional<Salvage> salvage;
   if (arguments.has("--salvage")) {
     if (arguments.has("--as-of"))
       throw UsageError{"--salvage leaves the history behind, so it cannot go with --as-of"};
-    if (std::error_code ignored; std::filesystem::equivalent(from, to, ignored)) {
-      throw Error{Errc::exists, shown_location(to) + " is the damaged file itself: name a new one"};
-    }
-    salvage = salvaged(from);
+    bool complete = false;
+    when_closed(arguments, [&] {
+      const Salvage salvage = Database::salvage_to(from, to, {.overwrite = overwrite});
+      report_losses(salvage);
+      complete = salvage.lost.empty();
+    });
+    return complete ? exit_done : exit_failed;
   }
   when_closed(arguments, [&] {
-    const Database database = salvage ? salvage->database : open_read_only(from);
+    const Database database = open_read_only(from);
     if (!arguments.has("--as-of")) return database.backup(to, {.overwrite = overwrite});
     const When when = parse_when("--as-of", arguments.text("--as-of"));
     database.backup_as_of(commit_for(Context{database}.history(), when), to,
                           {.overwrite = overwrite});
   });
-  return salvage && !salvage->lost.empty() ? exit_failed : exit_done;
+  return exit_done;
 }
 
 }  // namespace

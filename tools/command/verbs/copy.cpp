@@ -26,7 +26,8 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
   if (target == "-") throw UsageError{"TO is a database; caret dump writes to standard output"};
   Options options;
   if (const std::optional<std::uint64_t> format = arguments.number("--db-format")) {
-    if (is_url(target)) throw UsageError{"--db-format is for a file: PostgreSQL has one format"};
+    if (is_server_url(target))
+      throw UsageError{"--db-format is for a file: PostgreSQL has one format"};
     if (!is_missing_file(target) && !arguments.has("--update")) {
       throw Error{Errc::exists,
                   shown_location(target) + " exists, and --db-format is for a new file"};

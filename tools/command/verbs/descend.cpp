@@ -7,7 +7,7 @@ namespace caret::cli {
 namespace {
 
 Ref descend_root(const std::string& text) {
-  if (is_url(text)) throw UsageError{"the database comes first: caret descend DB REF"};
+  if (is_server_url(text)) throw UsageError{"the database comes first: caret descend DB REF"};
   Ref root = Ref::parse(text.starts_with('^') ? text : '^' + text);
   if (root.kind() != Kind::global) {
     throw Error{Errc::syntax,

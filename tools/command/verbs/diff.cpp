@@ -1,8 +1,8 @@
 #include <array>
 #include <utility>
 
+#include "command/display/scan_progress.hpp"
 #include "command/display/show.hpp"
-#include "command/sources/scan.hpp"
 
 namespace caret::cli {
 namespace {
@@ -11,22 +11,12 @@ constexpr int diff_same = 0;
 constexpr int diff_different = 1;
 constexpr int diff_trouble = 2;
 
-/// A side's patterns when none are given: all its namespaces. An export stands only for those
-/// that it names, so against one a database brings no others.
-std::vector<Pattern> whole_side(Subject& side, Subject& other) {
+/// A pattern for each of its namespaces.
+std::vector<Pattern> namespaces_of(Subject& side) {
   std::vector<Pattern> patterns;
   for (const std::string& name : side.context().catalog().namespaces()) {
-    if (side.is_export() || !other.is_export() || other.context().catalog().has_namespace(name)) {
-      patterns.emplace_back().name_space = name;
-    }
+    patterns.emplace_back().name_space = name;
   }
-  return patterns;
-}
-
-/// Leaves out those for a namespace or global that only the other side has.
-std::vector<Pattern> patterns_for(Subject& side, Subject& other, std::vector<Pattern> patterns) {
-  std::erase_if(patterns,
-                [&](const Pattern& pattern) { return !side.has(pattern) && other.has(pattern); });
   return patterns;
 }
 
@@ -55,52 +45,20 @@ class DiffPrinter {
   std::string line_;
 };
 
-/// Steps through two scans together, from one difference to the next.
-class Comparison {
- public:
-  Comparison(Scan& first, Scan& second) : first_{&first}, second_{&second} {}
-
-  /// False at the end. Otherwise before() or after(), or both, are the node that differs.
-  bool next() {
-    for (;;) {
-      if (order_ <= 0) a_ = first_->next();
-      if (order_ >= 0) b_ = second_->next();
-      if (a_ == nullptr && b_ == nullptr) return false;
-      order_ = compare();
-      if (order_ != 0 || a_->value() != b_->value()) return true;
-    }
-  }
-  [[nodiscard]] const Node* before() const { return order_ <= 0 ? a_ : nullptr; }
-  [[nodiscard]] const Node* after() const { return order_ >= 0 ? b_ : nullptr; }
-
- private:
-  [[nodiscard]] int compare() const {
-    if (a_ == nullptr) return 1;
-    if (b_ == nullptr) return -1;
-    const int spaces = a_->name_space().compare(b_->name_space());
-    return spaces != 0 ? spaces : a_->key().compare(b_->key());
-  }
-
-  Scan* first_;
-  Scan* second_;
-  const Node* a_ = nullptr;
-  const Node* b_ = nullptr;
-  int order_ = 0;
-};
-
-/// Writes at most `left` differences, and returns whether there are any.
-bool write_differences(Scan& first, Scan& second, std::uint64_t left, DiffPrinter& printer,
-                       Output& out) {
-  Comparison comparison{first, second};
-  if (!comparison.next()) return false;
+/// Writes at most `limit` differences, and returns whether there are any.
+bool write_differences(Results<Difference> differences, std::uint64_t limit, DiffPrinter& printer,
+                       ScanProgress& progress, Output& out) {
+  const Difference* difference = differences.next();
+  if (difference == nullptr) return false;
   try {
-    for (bool more = left > 0; more; more = --left > 0 && comparison.next()) {
-      if (comparison.before() != nullptr) printer.write('-', *comparison.before());
-      if (comparison.after() != nullptr) printer.write('+', *comparison.after());
-      first.show_now(out);
+    for (std::uint64_t left = limit; left > 0 && difference != nullptr;) {
+      if (difference->before != nullptr) printer.write('-', *difference->before);
+      if (difference->after != nullptr) printer.write('+', *difference->after);
+      progress.show_now(out);
+      if (--left > 0) difference = differences.next();
     }
   } catch (const OutputClosed&) {
-    return true;  // They differ, whether or not anybody reads how.
+    return true;  // They differ, even if nobody reads the output.
   }
   return true;
 }
@@ -118,7 +76,7 @@ std::array<std::optional<When>, 2> moments_in(const Arguments& arguments) {
 
 int run_diff(const Arguments& arguments, Output& out) {
   const std::vector<std::string>& spaces = arguments.all("-n");
-  const std::vector<Pattern> patterns = patterns_in(arguments);
+  std::vector<Pattern> patterns = patterns_in(arguments);
   const std::uint64_t limit = arguments.number("--limit").value_or(unlimited);
   const bool quiet = arguments.has("--quiet");
   if (spaces.size() > 2) throw UsageError{"-n is given once for both sides, or once for each"};
@@ -131,12 +89,16 @@ int run_diff(const Arguments& arguments, Output& out) {
   Subject after{arguments, arguments.text("NEW"), spaces.empty() ? "USER" : spaces.back(),
                 Subject::Scope::one_namespace, moments[1]};
 
-  const bool whole = spaces.empty() && !arguments.has("PATTERN");
-  const auto old_patterns =
-      whole ? whole_side(before, after) : patterns_for(before, after, patterns);
-  const auto new_patterns =
-      whole ? whole_side(after, before) : patterns_for(after, before, patterns);
-  before.check_names(old_patterns);
+  DiffOptions options{.exact = arguments.has("--exact")};
+  if (spaces.empty() && !arguments.has("PATTERN")) {
+    // An export covers only the namespaces that it names, so a database is compared in those.
+    options.all_namespaces = before.is_export() == after.is_export();
+    if (!options.all_namespaces) patterns = namespaces_of(before.is_export() ? before : after);
+  } else {
+    std::vector<Pattern> unknown = patterns;
+    std::erase_if(unknown, [&](const Pattern& p) { return !before.has(p) && after.has(p); });
+    before.check_names(unknown);
+  }
 
   const auto title = [&](std::string_view mark, Subject& side) {
     const std::string space = spaces.empty() ? "" : '\t' + side.context().current_namespace();
@@ -145,11 +107,12 @@ int run_diff(const Arguments& arguments, Output& out) {
     return out.styled(Style::strong, std::string{mark} + side.name() + space + moment) + '\n';
   };
   DiffPrinter printer{out, title("--- ", before) + title("+++ ", after), arguments.has("--lists")};
-  const SelectOptions selection{.exact = arguments.has("--exact")};
-  Scan first{before, old_patterns, selection, out.terminal() || output_is_out_of_sight()};
-  Scan second{after, new_patterns, selection, false};
-  return write_differences(first, second, quiet ? 0 : limit, printer, out) ? diff_different
-                                                                           : diff_same;
+  ScanProgress progress{before, options.all_namespaces ? namespaces_of(before) : patterns,
+                        options.exact, out.terminal() || output_is_out_of_sight()};
+  options.progress = progress.callback();
+  const bool differ = write_differences(diff(before.context(), after.context(), patterns, options),
+                                        quiet ? 0 : limit, printer, progress, out);
+  return differ ? diff_different : diff_same;
 }
 
 }  // namespace

@@ -1,12 +1,12 @@
-#include <algorithm>
 #include <caret/formats.hpp>
 
 #include "base/utf8.hpp"
+#include "command/display/scan_progress.hpp"
 #include "command/display/target.hpp"
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/salvage.hpp"
-#include "command/sources/scan.hpp"
+#include "hints/remedies.hpp"
 
 namespace caret::cli {
 namespace {
@@ -43,31 +43,19 @@ WriteOptions dump_options(const Arguments& arguments) {
   return options;
 }
 
-/// An export has plain references, so two namespaces would be mixed up in it.
-void require_one_namespace(const std::vector<Pattern>& patterns, const std::string& current) {
-  const auto space = [&](const Pattern& p) {
-    return p.name_space.empty() ? current : p.name_space;
-  };
-  for (const Pattern& pattern : patterns) {
-    if (space(pattern) != space(patterns.front())) {
-      throw UsageError{"a dump holds one namespace, unless --all-namespaces is given"};
-    }
+/// Unlike the libraries' bindings, the command does not choose the format by the file's suffix.
+void warn_of_misleading_suffix(const Arguments& arguments) {
+  const std::string file = arguments.text("-o");
+  try {
+    const Format suggested = format_for(file);
+    if (suggested == Format::zwr || arguments.has("--format")) return;
+    print_error("warning: " + shown_location(file) +
+                " is written as ZWR, despite its name: give --format " +
+                std::string{format_name(suggested)});
+  } catch (const Error&) {
+    print_error("warning: " + shown_location(file) +
+                " is not compressed, despite its name: pipe the dump through a compressor");
   }
-}
-
-/// Each pattern that names no namespace, for all those in which it may select something.
-std::vector<Pattern> in_all_namespaces(const std::vector<Pattern>& patterns, Subject& subject) {
-  std::vector<Pattern> all;
-  for (const Pattern& pattern : patterns) {
-    const std::size_t before = all.size();
-    for (const std::string& name : subject.context().catalog().namespaces()) {
-      Pattern there = pattern;
-      there.name_space = name;
-      if (pattern.name_space.empty() && subject.has(there)) all.push_back(std::move(there));
-    }
-    if (all.size() == before) all.push_back(pattern);
-  }
-  return all;
 }
 
 /// XML and JSON are always UTF-8, so with them --encoding can only mean that of an export to read.
@@ -87,7 +75,9 @@ int run_dump(const Arguments& given, Output& out) {
   const WriteOptions options = dump_options(arguments);
   const bool everywhere = arguments.has("--all-namespaces");
   std::vector<Pattern> patterns = patterns_in(arguments);
-  std::uint64_t left = arguments.number("--limit").value_or(unlimited);
+  DumpOptions choice{.selection = selection_in(arguments),
+                     .limit = arguments.number("--limit").value_or(unlimited),
+                     .all_namespaces = everywhere};
   const Target target{arguments, out, "a dump"};
 
   const auto scope = everywhere ? Subject::Scope::all_namespaces : Subject::Scope::one_namespace;
@@ -95,26 +85,23 @@ int run_dump(const Arguments& given, Output& out) {
   if (arguments.has("--salvage")) salvage = salvaged(arguments.text("DB"));
   Subject subject =
       salvage ? Subject{arguments, salvage->database, scope} : Subject{arguments, scope};
-  if (everywhere) patterns = in_all_namespaces(patterns, subject);
+  if (everywhere) patterns = in_all_namespaces(subject.context(), patterns);
   subject.check_names(patterns);
-  const std::string current = subject.context().current_namespace();
-  if (!everywhere) require_one_namespace(patterns, current);
   target.protect_file(subject, patterns);
+  if (target.is_file()) warn_of_misleading_suffix(arguments);
 
-  Scan scan{subject, patterns, selection_in(arguments),
-            target.is_file() || output_is_out_of_sight()};
+  ScanProgress progress{subject, patterns, choice.selection.exact,
+                        target.is_file() || output_is_out_of_sight()};
+  choice.progress = progress.callback();
   const auto text = options.format == Format::zwr ? Target::Text::zwr : Target::Text::other;
   target.write(text, [&](auto&& to) {
     Writer writer{to, options};
-    std::optional<std::string> named;
-    for (const Node* node = nullptr; left > 0 && (node = scan.next()) != nullptr; --left) {
-      if (everywhere && named != node->name_space()) {
-        named = node->name_space();
-        writer.set_namespace(named->empty() ? current : *named);
-      }
-      writer.write(*node);
+    try {
+      dump(subject.context(), writer, patterns, choice);
+    } catch (const Error& error) {
+      if (error.remedy() == Remedy::all_namespaces) throw UsageError{detail_for_command(error)};
+      throw;
     }
-    writer.finish();
   });
   return salvage && !salvage->lost.empty() ? exit_failed : exit_done;
 }

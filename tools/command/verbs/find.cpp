@@ -1,14 +1,18 @@
+#include "command/display/scan_progress.hpp"
 #include "command/display/show.hpp"
-#include "command/sources/scan.hpp"
-#include "search/search.hpp"
 
 namespace caret::cli {
 namespace {
 
 Matcher matcher_in(const Arguments& arguments) {
   try {
-    return {arguments.text("TEXT"),
-            {.regex = arguments.has("--regex"), .ignore_case = arguments.has("--ignore-case")}};
+    const bool values = arguments.has("--values");
+    const bool subscripts = arguments.has("--subscripts");
+    return Matcher{arguments.text("TEXT"),
+                   {.regex = arguments.has("--regex"),
+                    .ignore_case = arguments.has("--ignore-case"),
+                    .values = values || !subscripts,
+                    .subscripts = subscripts || !values}};
   } catch (const Error& error) {
     throw UsageError{error.what()};
   }
@@ -18,26 +22,25 @@ int run_find(const Arguments& arguments, Output& out) {
   const Matcher matcher = matcher_in(arguments);
   const std::vector<Pattern> patterns = patterns_in(arguments);
   const std::uint64_t limit = arguments.number("--limit").value_or(unlimited);
-  const bool in_values = arguments.has("--values") || !arguments.has("--subscripts");
-  const bool in_subscripts = arguments.has("--subscripts") || !arguments.has("--values");
   const bool count_only = arguments.has("--count");
   const bool lists = arguments.has("--lists");
 
   Subject subject{arguments};
   subject.check_names(patterns);
-  Scan scan{subject, patterns, selection_in(arguments),
-            count_only || out.terminal() || output_is_out_of_sight()};
-  Search search{matcher, {.values = in_values, .subscripts = in_subscripts}};
+  const SelectOptions selection = selection_in(arguments);
+  ScanProgress progress{subject, patterns, selection.exact,
+                        count_only || out.terminal() || output_is_out_of_sight()};
+  Results<Node> nodes =
+      find(subject.context(), matcher, patterns, {selection, progress.callback()});
   std::uint64_t found = 0;
   std::string line;
-  for (const Node* node = nullptr; found < limit && (node = scan.next()) != nullptr;) {
-    if (!search.finds(*node)) continue;
+  for (const Node* node = nullptr; found < limit && (node = nodes.next()) != nullptr;) {
     ++found;
     if (count_only) continue;
     line = node->name();
     append_value(line += '=', node->value(), lists);
     write_zwr(out, line += '\n', &matcher);
-    scan.show_now(out);
+    progress.show_now(out);
   }
   if (count_only) out << std::to_string(found) << '\n';
   return exit_done;

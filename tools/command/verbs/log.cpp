@@ -13,10 +13,9 @@ ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
   if (arguments.has("--since")) {
     const When since = parse_when("--since", arguments.text("--since"));
     const auto* time = std::get_if<Commit::Time>(&since);
-    // Before history was first on, nothing was logged that could be missed.
-    const bool from_the_start = time != nullptr && *time < status.oldest_time && status.oldest == 0;
-    options.after = from_the_start ? 0 : commit_for(history, since);
-    if (from_the_start && is_terminal(STDERR_FILENO))
+    options.after =
+        time != nullptr ? history.commit_at_or_start(*time) : commit_for(history, since);
+    if (time != nullptr && *time < status.oldest_time && is_terminal(STDERR_FILENO))
       note("caret: history begins at " + time_text(status.oldest_time, Zone::local));
   }
   if (arguments.has("--until"))

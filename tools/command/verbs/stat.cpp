@@ -4,72 +4,12 @@
 #include <algorithm>
 #include <array>
 
+#include "command/display/scan_progress.hpp"
 #include "command/display/show.hpp"
-#include "command/sources/scan.hpp"
 #include "values/json.hpp"
 
 namespace caret::cli {
 namespace {
-
-/// The nodes under one reference, summed up.
-struct Tally {
-  Ref root{};
-  std::uint64_t nodes = 0;
-  std::uint64_t key_bytes = 0;
-  std::uint64_t value_bytes = 0;
-  int depth = 0;
-
-  [[nodiscard]] std::uint64_t bytes() const { return key_bytes + value_bytes; }
-  void add(std::uint64_t count, std::uint64_t keys, std::uint64_t values, int levels) {
-    nodes += count;
-    key_bytes += keys;
-    value_bytes += values;
-    depth = std::max(depth, levels);
-  }
-  void add(const Tally& other) {
-    add(other.nodes, other.key_bytes, other.value_bytes, other.depth);
-  }
-};
-
-/// The largest tallies, or the smallest, in memory that does not grow with the others.
-struct Ranking {
-  std::uint64_t limit;
-  bool smallest_first;
-  std::vector<Tally> rows{};
-  std::uint64_t others = 0;
-  Tally rest{};  // Of the others.
-  Tally total{};
-
-  void add(Tally tally) {
-    total.add(tally);
-    rows.push_back(std::move(tally));
-    if (rows.size() / 2 > limit) settle();
-  }
-
-  /// Sorts the rows and cuts them to the limit.
-  void settle() {
-    std::sort(rows.begin(), rows.end(), [&](const Tally& a, const Tally& b) {
-      return a.bytes() == b.bytes() ? a.root < b.root : (a.bytes() < b.bytes()) == smallest_first;
-    });
-    for (; rows.size() > limit; rows.pop_back(), ++others) rest.add(rows.back());
-  }
-};
-
-/// Makes a row of each node that lies `depth` levels under its stem, and of each value above those.
-void rank_nodes(Scan scan, int depth, Ranking& ranking) {
-  Tally row;
-  while (const Node* node = scan.next()) {
-    const Ref ref = node->ref().in(scan.stem().environment());
-    const int levels = std::min(scan.stem().depth() + depth, ref.depth());
-    if (row.nodes == 0 || row.root.depth() != levels || !row.root.contains(ref)) {
-      if (row.nodes > 0) ranking.add(std::move(row));
-      row = {ref.truncated(levels)};
-    }
-    row.add(1, node->key().size(), node->value().size(), ref.depth());
-  }
-  if (row.nodes > 0) ranking.add(std::move(row));
-  ranking.settle();
-}
 
 std::string json_members(const Tally& tally) {
   return fmt::format(R"("nodes":{},"bytes":{},"key_bytes":{},"value_bytes":{},"depth":{})",
@@ -82,28 +22,29 @@ std::string json_name(std::string_view name) {
   return text;
 }
 
-void write_stat_json(Output& out, const Ranking& ranking, const std::string& name_space,
+void write_stat_json(Output& out, const Statistics& result, const std::string& name_space,
                      const std::optional<Space>& space) {
   out << fmt::format(R"({{"namespace":{},{},"rows":[)", json_name(name_space),
-                     json_members(ranking.total));
-  for (const Tally& row : ranking.rows) {
-    out << (&row == ranking.rows.data() ? "\n" : ",\n");
+                     json_members(result.total));
+  for (const Tally& row : result.rows) {
+    out << (&row == result.rows.data() ? "\n" : ",\n");
     out.data(fmt::format(R"({{"name":{},{}}})", json_name(row.root.str()), json_members(row)));
   }
-  out << fmt::format("\n],\"rows_left_out\":{}", ranking.others);
+  out << fmt::format("\n],\"rows_left_out\":{}", result.rows_left_out);
   if (space) out << fmt::format(R"(,"space":{{"total":{},"used":{}}})", space->total, space->used);
   out << "}\n";
 }
 
 class StatTable {
  public:
-  StatTable(Output& out, const Ranking& ranking) : out_{&out}, ranking_{&ranking} {
-    for (const Tally& row : ranking.rows) {
+  StatTable(Output& out, const Statistics& result) : out_{&out}, result_{&result} {
+    for (const Tally& row : result.rows) {
       name_width_ = std::max(name_width_, display_width(shown(row.root.str())));
       largest_ = std::max(largest_, row.bytes());
     }
-    if (ranking.others > 0) name_width_ = std::max(name_width_, display_width(others_label()));
-    nodes_width_ = std::max(nodes_width_, grouped(ranking.total.nodes).size());
+    if (result.rows_left_out > 0)
+      name_width_ = std::max(name_width_, display_width(others_label()));
+    nodes_width_ = std::max(nodes_width_, grouped(result.total.nodes).size());
     if (!out.terminal()) return;
     const std::size_t fixed = nodes_width_ + 31;
     const std::size_t room = std::max(terminal_columns(STDOUT_FILENO), fixed + 24) - fixed;
@@ -116,13 +57,13 @@ class StatTable {
                           fmt::format("{:<{}}  {:>{}}  {:>9}  {}  {:>6}", "Name", name_width_,
                                       "Nodes", nodes_width_, "Bytes", "Depth", "Share"))
           << '\n';
-    for (const Tally& row : ranking_->rows) {
+    for (const Tally& row : result_->rows) {
       const std::string name = fitted(shown(row.root.str()), name_width_);
       write_zwr(*out_, name);
       *out_ << figures(name, row) << "  " << out_->styled(Style::bar, bar(row.bytes())) << '\n';
     }
-    if (ranking_->others > 0) write_sum(Style::faint, others_label(), ranking_->rest);
-    write_sum(Style::strong, "Total", ranking_->total);
+    if (result_->rows_left_out > 0) write_sum(Style::faint, others_label(), result_->left_out);
+    write_sum(Style::strong, "Total", result_->total);
   }
 
  private:
@@ -131,7 +72,7 @@ class StatTable {
   }
 
   [[nodiscard]] std::string others_label() const {
-    return "… " + grouped(ranking_->others) + " more";
+    return "… " + grouped(result_->rows_left_out) + " more";
   }
 
   void write_sum(Style style, const std::string& label, const Tally& tally) {
@@ -140,7 +81,7 @@ class StatTable {
 
   /// The columns that follow `label`.
   [[nodiscard]] std::string figures(std::string_view label, const Tally& tally) const {
-    const auto whole = static_cast<double>(std::max<std::uint64_t>(ranking_->total.bytes(), 1));
+    const auto whole = static_cast<double>(std::max<std::uint64_t>(result_->total.bytes(), 1));
     return fmt::format("{:{}}{:>{}}  {:>9}  {:>5}  {:>5.1f}%", "",
                        name_width_ + 2 - std::min(name_width_, display_width(label)),
                        grouped(tally.nodes), nodes_width_, byte_size(tally.bytes()), tally.depth,
@@ -156,41 +97,40 @@ class StatTable {
   }
 
   Output* out_;
-  const Ranking* ranking_;
+  const Statistics* result_;
   std::size_t name_width_ = 5;
   std::size_t nodes_width_ = 5;
   std::size_t bar_width_ = 24;
   std::uint64_t largest_ = 1;
 };
 
-/// Globals are compared with each other, but a lone one is broken down.
-bool about_one_global(const std::vector<Pattern>& patterns) {
-  return std::ranges::all_of(patterns, [&](const Pattern& pattern) {
-    return pattern.names_one_global() && pattern.name == patterns.front().name &&
-           pattern.name_space == patterns.front().name_space;
-  });
-}
-
 int run_stat(const Arguments& arguments, Output& out) {
   const std::vector<Pattern> patterns = patterns_in(arguments);
   const bool json = arguments.has("--json");
   const auto depth = static_cast<int>(std::min<std::uint64_t>(
-      arguments.number("--depth").value_or(about_one_global(patterns) ? 1 : 0),
+      arguments.number("--depth").value_or(
+          static_cast<std::uint64_t>(StatisticsOptions::default_depth(patterns))),
       limits::max_subscripts));
   const bool all = depth == 0 || json || arguments.has("--all");
-  Ranking ranking{arguments.number("--limit").value_or(all ? unlimited : 20),
-                  arguments.has("--reverse")};
+  StatisticsOptions options{.depth = depth,
+                            .limit = arguments.number("--limit").value_or(all ? unlimited : 20),
+                            .smallest_first = arguments.has("--reverse"),
+                            .exact = arguments.has("--exact")};
 
   Subject subject{arguments};
   subject.check_names(patterns);
-  rank_nodes({subject, patterns, {.exact = arguments.has("--exact")}, true}, depth, ranking);
+  const Statistics result = [&] {
+    ScanProgress progress{subject, patterns, options.exact, true};
+    options.progress = progress.callback();
+    return statistics(subject.context(), patterns, options);
+  }();
   std::optional<Space> space;
   if (!subject.is_export()) space = subject.database().space();
   if (json) {
-    write_stat_json(out, ranking, subject.context().current_namespace(), space);
+    write_stat_json(out, result, subject.context().current_namespace(), space);
     return exit_done;
   }
-  StatTable{out, ranking}.write();
+  StatTable{out, result}.write();
   if (space) {
     out << fmt::format("\n{}: {}, of which {} in use and {} free\n", subject.name(),
                        byte_size(space->total), byte_size(space->used),

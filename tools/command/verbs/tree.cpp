@@ -3,8 +3,8 @@
 
 #include <caret/list.hpp>
 
+#include "command/display/scan_progress.hpp"
 #include "command/display/show.hpp"
-#include "command/sources/scan.hpp"
 
 namespace caret::cli {
 namespace {
@@ -106,15 +106,21 @@ int run_tree(const Arguments& arguments, Output& out) {
   Subject subject{arguments};
   subject.check_names(patterns);
 
-  Scan scan{subject, patterns, selection_in(arguments), out.terminal() || output_is_out_of_sight()};
-  for (const Node* node = scan.next(); node != nullptr;) {
-    Tree tree{scan.stem()};
-    for (; node != nullptr && scan.stem() == tree.stem; node = scan.next()) {
+  const SelectOptions selection = selection_in(arguments);
+  ScanProgress progress{subject, patterns, selection.exact,
+                        out.terminal() || output_is_out_of_sight()};
+  PatternRoots roots{subject.context(), patterns};
+  Range<Node> nodes = subject.context().select(patterns, selection);
+  std::uint64_t count = 0;
+  for (auto node = nodes.begin(); node != nodes.end();) {
+    Tree tree{roots.of(*node)};
+    for (; node != nodes.end() && roots.of(*node) == tree.stem; ++node) {
       add_to_tree(tree, *node, shape);
+      if (++count % 4096 == 0) progress.update(count);
     }
-    scan.show_now(out);
+    progress.show_now(out);
     TreePainter{out}.paint(tree.stem.str(), tree.root, "");
-    scan.show_now(out);
+    progress.show_now(out);
   }
   return exit_done;
 }

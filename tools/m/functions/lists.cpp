@@ -208,6 +208,7 @@ Value list_from_string(const Arguments& args) {
   for (bool more = !text.empty(); more;) {
     const std::string_view part = delimiter.empty() ? text : piece(text, delimiter, 1);
     add_item(list, part);
+    check_string_size(list.size());
     more = part.size() < text.size();
     if (more) text.remove_prefix(part.size() + delimiter.size());
   }

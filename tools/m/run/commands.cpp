@@ -68,7 +68,7 @@ void Machine::run_command(const Step& step) {
     case Op::hang: {
       const auto duration = to_duration(operand().number());
       device.flush();
-      return hang(duration, optional_interrupt_);
+      return hang(duration, interrupt_);
     }
     case Op::write:
       return device.write(value(step.operands.front()).text());
@@ -198,7 +198,7 @@ void Machine::lock(const Step& step) {
   } else {
     if (step.number != '+') context.unlock_all();
     device.flush();
-    granted = wait_for_locks(context, requests, timeout, optional_interrupt_);
+    granted = wait_for_locks(context, requests, timeout, interrupt_);
   }
   if (timeout) test = granted;
   spare_lock_requests_ = std::move(requests);

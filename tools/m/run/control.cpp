@@ -12,8 +12,14 @@ Machine::Machine(Context& m, Device& io, RoutineLoader loader, const Interrupt* 
     : context{m},
       device{io},
       routines{std::move(loader), symbols},
-      optional_interrupt_{interrupt},
-      interrupt_{interrupt != nullptr ? *interrupt : never_interrupted} {}
+      interrupt_{interrupt != nullptr ? *interrupt : never_interrupted} {
+  if (interrupt != nullptr)
+    context.set_cancel_check([interrupt] { return interrupt->requested(); });
+}
+
+Machine::~Machine() {
+  if (&interrupt_ != &never_interrupted) context.set_cancel_check(nullptr);
+}
 
 void Machine::run(const Code& entry) {
   frames.front() = Frame{&entry};

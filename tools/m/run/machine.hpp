@@ -47,8 +47,12 @@ struct Frame {
 /// place until unwind() is called, so that location() can build a backtrace.
 class Machine {
  public:
-  /// If `interrupt` is null, running code cannot be interrupted.
+  /// If `interrupt` is null, running code cannot be interrupted. Otherwise it becomes the cancel
+  /// check of `m`, for as long as this object lives.
   Machine(Context& m, Device& io, RoutineLoader loader, const Interrupt* interrupt);
+  Machine(const Machine&) = delete;
+  Machine& operator=(const Machine&) = delete;
+  ~Machine();
 
   Context& context;
   Device& device;
@@ -237,9 +241,8 @@ class Machine {
   void zwrite(const Step& step);
   void zwrite_pattern(const Step& step);
 
-  const Interrupt* optional_interrupt_;
   std::vector<LockRequest> spare_lock_requests_;  // Reused, so that LOCK does not allocate.
-  const Interrupt& interrupt_;  // *optional_interrupt_, or one that is never requested.
+  const Interrupt& interrupt_;
   SavedLocals saved_locals_;
   std::size_t offset_ = 0;
   LineAddress destination_;      // The target of Flow::go_to.

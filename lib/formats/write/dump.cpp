@@ -1,0 +1,136 @@
+// Choosing the nodes of an export, and checking its target file.
+#include <algorithm>
+#include <caret/formats.hpp>
+#include <caret/location.hpp>
+#include <map>
+
+#include "base/ascii.hpp"
+#include "base/remedy.hpp"
+
+namespace caret {
+namespace {
+
+/// An export of everything is wanted even when it is empty.
+bool names_existing_global(Context& context, const Pattern& pattern) {
+  if (!pattern.name_space.empty() && !context.catalog().has_namespace(pattern.name_space))
+    return false;
+  if (pattern.name == "*") return true;
+  if (pattern.names_one_global()) {
+    return context.data(global(pattern.name).in(pattern.name_space)) != Data::none;
+  }
+  return std::ranges::any_of(context.globals(pattern.name_space),
+                             [&](const std::string& name) { return pattern.fits(name); });
+}
+
+/// An export has plain references, so nodes from two namespaces could not be told apart.
+void require_one_namespace(Context& context, const std::vector<Pattern>& patterns,
+                           const SelectOptions& selection) {
+  std::map<std::string, std::vector<Pattern>> by_namespace;
+  for (const Pattern& pattern : patterns) {
+    const std::string& name = pattern.name_space;
+    by_namespace[name.empty() ? context.current_namespace() : to_upper(name)].push_back(pattern);
+  }
+  const auto has_nodes = [&](const auto& entry) {
+    Range<Node> nodes = context.select(entry.second, selection);
+    return nodes.begin() != nodes.end();
+  };
+  if (by_namespace.size() > 1 && std::ranges::count_if(by_namespace, has_nodes) > 1) {
+    throw RemediableError{Errc::function, "a dump holds one namespace", Remedy::all_namespaces};
+  }
+}
+
+/// While it lives, each namespace shows the globals that it stores.
+class IgnoreMappings {
+ public:
+  explicit IgnoreMappings(Context& context) : context_{context} {
+    context.set_follow_mappings(false);
+  }
+  IgnoreMappings(const IgnoreMappings&) = delete;
+  IgnoreMappings& operator=(const IgnoreMappings&) = delete;
+  ~IgnoreMappings() { context_.set_follow_mappings(followed_); }
+
+ private:
+  Context& context_;
+  bool followed_ = context_.follows_mappings();
+};
+
+}  // namespace
+
+std::vector<Pattern> in_all_namespaces(Context& context, const std::vector<Pattern>& patterns) {
+  const IgnoreMappings stored_globals{context};
+  std::vector<Pattern> all;
+  for (const Pattern& pattern : patterns) {
+    const std::size_t size_before = all.size();
+    if (pattern.name_space.empty()) {
+      Pattern copy = pattern;
+      for (const std::string& name : context.catalog().namespaces()) {
+        copy.name_space = name;
+        if (names_existing_global(context, copy)) all.push_back(copy);
+      }
+    }
+    if (all.size() == size_before) all.push_back(pattern);
+  }
+  return all;
+}
+
+std::uint64_t dump(Context& context, Writer& writer) { return dump(context, writer, {}); }
+
+std::uint64_t dump(Context& context, Writer& writer, const std::vector<Pattern>& patterns,
+                   const DumpOptions& options) {
+  constexpr std::uint64_t nodes_per_report = 4096;
+  const Snapshot snapshot{context};
+  std::vector<Pattern> chosen = patterns.empty() ? std::vector{Pattern{}} : patterns;
+  std::optional<IgnoreMappings> stored_globals;
+  if (options.all_namespaces) {
+    stored_globals.emplace(context);
+    chosen = in_all_namespaces(context, chosen);
+  } else {
+    require_one_namespace(context, chosen, options.selection);
+  }
+
+  std::uint64_t count = 0;
+  std::optional<std::string> name_space;
+  for (const Node& node : context.select(chosen, options.selection)) {
+    if (options.limit == 0) break;
+    if (options.all_namespaces && name_space != node.name_space()) {
+      name_space = node.name_space();
+      writer.set_namespace(name_space->empty() ? context.current_namespace() : *name_space);
+    }
+    writer.write(node);
+    if (++count == options.limit) break;
+    if (count % nodes_per_report == 0 && options.progress) options.progress(count);
+  }
+  writer.finish();
+  return count;
+}
+
+std::uint64_t dump(Context& context, const std::filesystem::path& file,
+                   const std::vector<Pattern>& patterns, const WriteOptions& format,
+                   const DumpOptions& options) {
+  std::vector<Pattern> chosen = patterns.empty() ? std::vector{Pattern{}} : patterns;
+  std::optional<IgnoreMappings> stored_globals;
+  if (options.all_namespaces) {
+    stored_globals.emplace(context);
+    chosen = in_all_namespaces(context, chosen);
+  }
+  check_export_target(context, file, chosen);
+  Writer writer{file, format};
+  return dump(context, writer, chosen, options);
+}
+
+void check_export_target(Context& context, const std::filesystem::path& file,
+                         const std::vector<Pattern>& patterns) {
+  if (belongs_to_database(file)) {
+    throw Error{Errc::exists, excerpt(file.native()) + " holds a database: write to another file"};
+  }
+  std::error_code ignored;
+  const auto exists = [&](const Pattern& pattern) {
+    return names_existing_global(context, pattern);
+  };
+  if (is_regular_file(file, ignored) && std::ranges::none_of(patterns, exists)) {
+    throw Error{Errc::exists, "will not replace " + excerpt(file.native()) +
+                                  " when none of the globals named exists"};
+  }
+}
+
+}  // namespace caret
