@@ -1,1 +1,1 @@
-caret_test(c Caret::formats)
+caret_test(c Caret::formats Caret::inspect)

@@ -102,6 +102,15 @@ TEST_F(Sample, AMappingThatHidesDataSaysSo) {
   fails("caret namespace db map LAB 'sto*' USER", 0, "LAB had data in ^stock");
 }
 
+TEST_F(Sample, ADumpWarnsIfItsFileIsNamedAsAnotherFormat) {
+  fails("caret dump db -o x.xml", 0,
+        "x.xml is written as ZWR, despite its name: give --format xml");
+  EXPECT_EQ(ok("sed -n 3p x.xml"), "^client=\"2\"\n");
+  fails("caret dump db --format xml -o x.xml.gz", 0, "is not compressed");
+  ok("caret dump db -o x.zwr && caret dump db -o x.txt && caret dump db --format go -o x.xml "
+     "^client");
+}
+
 TEST_F(Command, AdviceNamesTheOptionsOfTheVerb) {
   ok(R"(printf '^a(1)="é"\n^a(2)=$c(200)\n' >unclear)");
   fails("caret tree unclear", 1, "--input-charset m or --input-charset utf-8");

@@ -2,6 +2,7 @@
 #include <iostream>
 #include <random>
 
+#include "hints/remedies.hpp"
 #include "storage/lmdb/pages/commit.hpp"
 #include "storage/lmdb/pages/tree_walk.hpp"
 #include "support/files/fixture.hpp"
@@ -144,8 +145,11 @@ class Remedy : public OnFile {
     EXPECT_TRUE(harm == Harm::stale || std::ranges::includes(truth, before));
     std::string advice = "no failure";
     for (int i = 0; i < 3 && advice == "no failure"; ++i) {
-      advice = failure_of(
-          [&] { Context{Database::open(path)}.set(global("new")(i), std::string(3000, 'n')); });
+      try {
+        Context{Database::open(path)}.set(global("new")(i), std::string(3000, 'n'));
+      } catch (const Error& error) {
+        advice = cli::message_for_command(error);
+      }
     }
     if (advice.starts_with("<VERSION>")) return false;
     EXPECT_TRUE(std::ranges::includes(readable(path), before)) << "a write did harm";
@@ -246,7 +250,7 @@ TEST_F(Remedy, ForgettingFreesNothingWhileTheDataIsDamagedToo) {
   ++bytes[in_data + 100];
   write_file(path, bytes);
   EXPECT_THAT(failure_of([&] { Context{Database::open(path)}.history().forget(); }),
-              HasSubstr("--salvage"));
+              HasSubstr("Database::salvage_to()"));
   EXPECT_TRUE(read_file(path) == bytes);
 }
 

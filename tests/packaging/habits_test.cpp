@@ -103,5 +103,34 @@ TEST(Habits, RangesWorkWithViews) {
 }
 #endif
 
+TEST(Habits, ValuesAreReadAndWrittenInTheirOwnTypes) {
+  Context m{Database::temporary()};
+  const Ref a = global("a");
+  m.set(a(1), List::of("José", 42));
+  m.set(a(2), "300^mg");
+  EXPECT_EQ(m.get<List>(a(1)), List::of("José", 42));
+  EXPECT_EQ(m.get<List>(a(3)), std::nullopt);
+  EXPECT_EQ(m.value<List>(a(1))[2].number(), 42);
+  EXPECT_THAT(failure_of([&] { return m.get<List>(a(2)); }), testing::StartsWith("<LIST> ^a(2): "));
+  EXPECT_EQ(m.value<int>(a(2)), 300);
+  EXPECT_EQ(m.value<double>(a(2)), 300.0);
+  EXPECT_EQ(m.value<Number>(a(2)), 300);
+  EXPECT_ERROR(max_number, m.value<std::uint8_t>(a(2)));
+  EXPECT_ERROR(undefined, m.value<int>(a(3)));
+  EXPECT_EQ(piece(m.value<std::string>(a(2)), "^", 2), "mg");
+  EXPECT_FALSE(BitString::recognise("text"));
+}
+
+TEST(Habits, ASubscriptGivesItsInteger) {
+  for (const std::int64_t number :
+       {0L, 111L, 112L, -1L, 999'999'999'999'999'999L, -999'999'999'999'999'999L}) {
+    EXPECT_EQ(Subscript{number}.integer(), number);
+  }
+  for (const char* text :
+       {"", "1.5", "-1.5", "-.5", "01", "x", "1000000000000000000", "-1000000000000000000"}) {
+    EXPECT_EQ(Subscript{text}.integer(), std::nullopt) << text;
+  }
+}
+
 }  // namespace
 }  // namespace caret::test

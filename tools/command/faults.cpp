@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <vector>
 
+#include "base/remedy.hpp"
 #include "command/sources/location.hpp"
 
 namespace caret::cli {
@@ -65,17 +66,19 @@ RemovalOnSignal::~RemovalOnSignal() {
   removal_setting = nullptr;
 }
 
-std::optional<std::string> damage_behind_fault(std::span<const std::string> words) {
+void report_damage_behind_fault(std::span<const std::string> words) {
   const char* const number = std::getenv(fault_variable.data());
-  if (number == nullptr) return std::nullopt;
+  if (number == nullptr) return;
   const auto signal = static_cast<int>(std::strtol(number, nullptr, 10));
   if (const char* const made = std::getenv(removal_variable.data())) remove_if_unused(made);
   if (!is_fault(signal)) words = {};
   for (const std::string& word : words) {
     // One that was cut to nothing no longer looks like a database, but has its lock file.
     if (!is_database_file(word) && is_missing_file(word + "-lock")) continue;
-    const std::vector<std::string> problems = Database::check(word).problems;
-    if (!problems.empty()) return shown_location(word) + " is damaged: " + problems.front();
+    const auto [report, remedy] = Database::diagnose(word);
+    if (report.problems.empty()) continue;
+    throw RemediableError{Errc::damaged,
+                          shown_location(word) + " is damaged: " + report.problems.front(), remedy};
   }
   // The handler's signal mask survives execve(), and ThreadSanitizer's handlers block everything.
   sigset_t none;

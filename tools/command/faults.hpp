@@ -3,7 +3,6 @@
 // the command afresh, to find out whether damage was the cause.
 #pragma once
 
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -13,9 +12,9 @@ namespace caret::cli {
 /// `argv` must last.
 void catch_faults(char** argv);
 
-/// Takes the arguments that a run has ended with. If that was a fault, returns what is wrong with
+/// Takes the arguments that a run has ended with. If that was a fault, throws Errc::damaged for
 /// the first damaged database that they name; if none is, the signal ends this process after all.
-[[nodiscard]] std::optional<std::string> damage_behind_fault(std::span<const std::string> words);
+void report_damage_behind_fault(std::span<const std::string> words);
 
 /// While it lives, a signal that asks the command to end first has this database removed, if it is
 /// empty. That too takes a fresh process, since this one is in the middle of writing it.

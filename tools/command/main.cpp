@@ -85,7 +85,7 @@ class Invocation {
 
   int run_verb(const Verb& verb, std::span<const std::string> words) {
     verb_ = &verb;
-    if (const auto damage = damage_behind_fault(words)) throw Error{Errc::damaged, *damage};
+    report_damage_behind_fault(words);
     if (const auto arguments = parse(verb, words)) return verb.run(*arguments, out_);
     write_help(out_, verb);
     return exit_done;

@@ -16,8 +16,12 @@ class _CheckFields(NamedTuple):
 class CheckReport(_CheckFields):
     """What `check` found. It is true if the database is intact."""
 
-    remedy: str | None = None
-    """Either "salvage" or "forget_history", if that repairs the damage."""
+    _remedy: str | None = None
+
+    @property
+    def remedy(self) -> str | None:
+        """Either "salvage" or "forget_history", if that repairs the damage."""
+        return self._remedy
 
     def __bool__(self) -> bool:
         return not self.problems
@@ -34,7 +38,7 @@ def check(location: Path) -> CheckReport:
     """Verifies a database, while others use it. Damage is reported, not raised."""
     problems, namespaces, nodes, version, remedy = _native.check(location)
     report = CheckReport(problems, namespaces, nodes, version)
-    report.remedy = remedy or None
+    report._remedy = remedy or None
     return report
 
 

@@ -7,8 +7,12 @@ from collections.abc import Iterable
 class Error(Exception):
     """Any failure of CaretDB. Its text starts with its code."""
 
-    remedy: str | None = None
-    """What can be done about it, such as "salvage". The text ends with the same in words."""
+    _remedy: str | None = None
+
+    @property
+    def remedy(self) -> str | None:
+        """What can be done about it, such as "salvage". The text ends with the same in words."""
+        return self._remedy
 
     @property
     def code(self) -> str:
@@ -146,7 +150,7 @@ _ADVICE = {
 def make_error(code: str, cause: str, remedy: str) -> Error:
     """The exception for one of the library's errors. `remedy` is empty if there is none."""
     error = BY_CODE[code](f"{code} {cause}; {_ADVICE[remedy]}" if remedy else f"{code} {cause}")
-    error.remedy = remedy or None
+    error._remedy = remedy or None
     return error
 
 
