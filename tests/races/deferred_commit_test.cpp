@@ -193,7 +193,7 @@ TEST_P(CommitsInMemory, AreOneCommitInHistoryUntilTheNoteChanges) {
   EXPECT_EQ(changes["^y"].note, "second");
 }
 
-TEST_P(CommitsInMemory, HoldNobodyUpWhileIdle) {
+TEST_P(CommitsInMemory, BlockNoOtherContextWhileIdle) {
   Context m = deferring(database);
   update_under_lock(m, x);
   EXPECT_EQ(other.increment(x), 2);
@@ -224,7 +224,7 @@ TEST_P(CommitsInMemory, AddNoDeadlockWithALockInsideATransaction) {
   m.set(y, "before the lock");
   m.lock(x);
   const Stage stage;
-  auto rival = std::async(std::launch::async, [&] {
+  auto waiter = std::async(std::launch::async, [&] {
     return other.transaction([&] {
       stage.advance();
       other.lock(x);
@@ -233,7 +233,7 @@ TEST_P(CommitsInMemory, AddNoDeadlockWithALockInsideATransaction) {
   });
   stage.await(1);
   m.unlock(x);
-  EXPECT_EQ(rival.get(), "before the lock");
+  EXPECT_EQ(waiter.get(), "before the lock");
 }
 
 TEST_P(CommitsInMemory, KeepTimeoutsWhileTheirProcessIsStopped) {
@@ -288,7 +288,7 @@ TEST_P(CommitsInMemory, AreCommittedBeforeALargeMerge) {
   EXPECT_EQ(std::ranges::distance(other.descend(global("copy"))), 2000);
 }
 
-TEST_P(CommitsInMemory, AreNotHastenedBySomebodyWhoWaitsForAnotherHolder) {
+TEST_P(CommitsInMemory, AreNotCommittedEarlyForAWaiterBlockedByAnotherHolder) {
   other.history().start();
   other.lock(x("held"));
   auto waiter = std::async(std::launch::async, [&] { Context{database}.lock(x("held")); });

@@ -11,7 +11,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-const ContextOptions patient{.deferred = true, .flush_interval = 1h};
+const ContextOptions slow_flush{.deferred = true, .flush_interval = 1h};
 
 class Deferring : public OnEngine {
  protected:
@@ -30,7 +30,7 @@ TEST_P(Deferring, AThreadCommitsForAnIdleProgram) {
 }
 
 TEST_P(Deferring, EndsAtFlushCommitClosingOrTheSizeLimit) {
-  std::optional<Context> m{std::in_place, database, patient};
+  std::optional<Context> m{std::in_place, database, slow_flush};
   m->set(x, 1);
   EXPECT_EQ(m->get(x), "1");
   EXPECT_EQ(other.get(x), std::nullopt);
@@ -40,7 +40,7 @@ TEST_P(Deferring, EndsAtFlushCommitClosingOrTheSizeLimit) {
   m->transaction([] {});
   EXPECT_EQ(other.get(x), "2");
   m->set(x, 3);
-  m->set(x(1), std::string(patient.flush_bytes, 'x'));
+  m->set(x(1), std::string(slow_flush.flush_bytes, 'x'));
   EXPECT_EQ(other.get(x), "3");
   m->set(x, 4);
   m.reset();
@@ -67,7 +67,7 @@ TEST_P(Deferring, KeepsIncrementsAtomicAcrossProcesses) {
 TEST_P(Deferring, StarvesNoOtherProcess) {
   const Stage stage;
   Forked busy{[&] {
-    Context m{open(), patient};
+    Context m{open(), slow_flush};
     m.increment(x);
     stage.advance();
     while (stage.now() < 2) m.increment(x);
@@ -80,7 +80,7 @@ TEST_P(Deferring, StarvesNoOtherProcess) {
 }
 
 TEST_P(Deferring, StarvesNoWriterOnTheSameThread) {
-  Context m{database, patient};
+  Context m{database, slow_flush};
   for (int i = 0; i < 10; ++i) {
     EXPECT_EQ(m.increment(x), 2 * i + 1);
     EXPECT_EQ(other.increment(x), 2 * i + 2);
@@ -142,7 +142,7 @@ TEST_F(FileCommits, AreSharedByThreads) {
   EXPECT_LT(commits() - before, threads * each);
 }
 
-TEST_F(FileCommits, ThatThreadsShareFailOnlyForTheThreadAtFault) {
+TEST_F(FileCommits, ThatThreadsShareFailOnlyForTheThreadWhoseWriteFailed) {
   write_together([&](Context& own, int thread) {
     if (thread == 0) {
       EXPECT_ERROR(subscript, own.set(x(""), 1));
@@ -155,7 +155,7 @@ TEST_F(FileCommits, ThatThreadsShareFailOnlyForTheThreadAtFault) {
 TEST_F(FileCommits, GatherDeferredWrites) {
   const int before = commits();
   {
-    Context m{database, patient};
+    Context m{database, slow_flush};
     for (int i = 0; i < 1000; ++i) m.set(x(m.increment(x)), i);
   }
   EXPECT_EQ(commits() - before, 1);
@@ -175,7 +175,7 @@ TEST_F(FileCommits, ThatFailInTheBackgroundAreReportedByTheNextCall) {
 
 TEST_F(FileCommits, ThatFailAtAnUnlockAreReportedAndTheLockIsReleased) {
   with_a_full_disk([&](const Database& own) {
-    Context m{own, patient};
+    Context m{own, slow_flush};
     m.lock(x);
     m.set(x, large);
     EXPECT_NE(error_of([&] { m.unlock(x); }), std::nullopt);

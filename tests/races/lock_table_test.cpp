@@ -20,15 +20,15 @@ class FileLocks : public testing::Test {
   }
 
   /// A thread that takes what it is to hold, and then joins the queue as waiter number `place`.
-  std::future<bool> queue(std::ptrdiff_t place, const LockRequest& wanted,
+  std::future<bool> queue(std::ptrdiff_t position, const LockRequest& wanted,
                           const std::vector<LockRequest>& held = {}, Timeout timeout = 1min) {
     auto done = std::async(std::launch::async, [=, this] {
       Context own{database};
       const bool granted = own.lock(held, 0s) && own.lock({wanted}, timeout);
-      if (granted) own.set(global("served")(own.increment(global("served"))), place);
+      if (granted) own.set(global("served")(own.increment(global("served"))), position);
       return granted;
     });
-    await_waiters(place);
+    await_waiters(position);
     return done;
   }
 
@@ -42,11 +42,12 @@ class FileLocks : public testing::Test {
 TEST_F(FileLocks, ServeThreadsInTheOrderOfArrival) {
   m.lock(x);
   std::deque<std::future<bool>> waiters;
-  for (int place = 1; place <= 6; ++place)
-    waiters.push_back(queue(place, {place % 2 == 0 ? x : x(1)}, {{global("own")(place)}}));
+  for (int position = 1; position <= 6; ++position)
+    waiters.push_back(queue(position, {position % 2 == 0 ? x : x(1)}, {{global("own")(position)}}));
   m.unlock(x);
   m.lock(x);
-  for (int place = 1; place <= 6; ++place) EXPECT_EQ(m.get<int>(global("served")(place)), place);
+  for (int position = 1; position <= 6; ++position)
+    EXPECT_EQ(m.get<int>(global("served")(position)), position);
 }
 
 TEST_F(FileLocks, KeepNewReadersBehindAWaitingThread) {
@@ -59,7 +60,7 @@ TEST_F(FileLocks, KeepNewReadersBehindAWaitingThread) {
   EXPECT_TRUE(writer.get());
 }
 
-TEST_F(FileLocks, LetAHolderPassThreadsThatWaitForIt) {
+TEST_F(FileLocks, LetAHolderOvertakeThreadsThatWaitForIt) {
   m.lock(x(1), LockMode::shared);
   auto direct = queue(1, {x}, {{global("y")(1)}});
   auto indirect = queue(2, {global("y")});
@@ -69,7 +70,7 @@ TEST_F(FileLocks, LetAHolderPassThreadsThatWaitForIt) {
   EXPECT_TRUE(indirect.get());
 }
 
-TEST_F(FileLocks, UndoACircleOfThreadsThatOnlyTheQueueMakes) {
+TEST_F(FileLocks, BreakAWaitCycleCausedOnlyByQueueOrder) {
   m.lock(x(1));
   auto whole = queue(1, {x});
   auto part = queue(2, {x(2)}, {{global("y")}});
@@ -119,29 +120,29 @@ TEST_F(FileLocks, SurviveOtherOpensAndClosesOfTheFile) {
 }
 
 TEST_F(FileLocks, BoundAWaitThatAnotherContextsTransactionOnThisThreadCouldProlong) {
-  Context impatient{database, {.transaction_lock_wait = 1ms}};
+  Context short_wait{database, {.transaction_lock_wait = 1ms}};
   m.lock(x);
   const Transaction transaction{m};
-  EXPECT_ERROR(deadlock, impatient.lock(x));
+  EXPECT_ERROR(deadlock, short_wait.lock(x));
 }
 
 TEST_F(FileLocks, AreOneTableForProcessesThatStartTogether) {
-  constexpr int rivals = 6;
+  constexpr int processes = 6;
   for (int round = 0; round < 10; ++round) {
     const Shared<std::atomic<int>> ready;
     const Stage winners;
     const Stage tried;
     std::deque<Forked> all;
-    for (int i = 0; i < rivals; ++i) {
+    for (int i = 0; i < processes; ++i) {
       all.emplace_back([&] {
         Context own{Database::open(path)};
-        for (++*ready; *ready < rivals;) std::this_thread::yield();
+        for (++*ready; *ready < processes;) std::this_thread::yield();
         if (own.lock(x, 0s)) winners.advance();
         tried.advance();
         sleep_until_killed();
       });
     }
-    tried.await(rivals);
+    tried.await(processes);
     EXPECT_EQ(winners.now(), 1);
   }
 }
@@ -206,7 +207,7 @@ TEST_F(FileLocks, TakeLittleRoomAndLeaveNothingElseBehind) {
   EXPECT_TRUE(read_file(path) == contents);
 }
 
-TEST_F(FileLocks, PassAWaiterThatIsStopped) {
+TEST_F(FileLocks, SkipAWaiterThatIsStopped) {
   for (const Timeout timeout : {Timeout{2s}, Timeout{}}) {
     m.lock(x);
     Forked waiter{[&] { (void)Context{Database::open(path)}.lock(x, timeout); }};
@@ -222,7 +223,7 @@ TEST_F(FileLocks, PassAWaiterThatIsStopped) {
   }
 }
 
-TEST_F(FileLocks, AreHeldUpByNobodyWhoIsStoppedInTheMiddleOfOne) {
+TEST_F(FileLocks, AreNotBlockedByAProcessStoppedInsideTheLockTable) {
   const Shared<std::atomic<int>> rounds;
   Forked busy{[&] {
     for (Context own{Database::open(path)};; ++*rounds) const Lock lock{own, x(*rounds % 1000)};
@@ -240,7 +241,7 @@ TEST_F(FileLocks, AreHeldUpByNobodyWhoIsStoppedInTheMiddleOfOne) {
 
 TEST_F(FileLocks, ExcludeThreadsThatRaceForParentsAndChildren) {
   std::array<int, 3> guarded{};
-  std::atomic<int> turns{0};
+  std::atomic<int> acquisitions{0};
   {
     std::deque<std::jthread> all;
     for (std::size_t thread = 0; thread < 4; ++thread) {
@@ -251,12 +252,12 @@ TEST_F(FileLocks, ExcludeThreadsThatRaceForParentsAndChildren) {
           const Lock lock{own, whole ? x : x(i % 4), i % 3 == 0 ? Timeout{0s} : Timeout{}};
           if (!lock) continue;
           ++guarded.at(whole ? i % 3 : i % 4);
-          ++turns;
+          ++acquisitions;
         }
       });
     }
   }
-  EXPECT_EQ(guarded[0] + guarded[1] + guarded[2], turns);
+  EXPECT_EQ(guarded[0] + guarded[1] + guarded[2], acquisitions);
   EXPECT_THAT(database.locks(), testing::IsEmpty());
 }
 
@@ -268,7 +269,7 @@ TEST_F(FileLocks, ServeAsManyContextsAsTheManualSays) {
   EXPECT_EQ(database.locks().size(), all.size());
 }
 
-TEST_F(FileLocks, AreRefusedToAUserWhoMayOnlyRead) {
+TEST_F(FileLocks, AreDeniedToAReadOnlyUser) {
   REQUIRE_PART(geteuid() == 0, "root, to become another user");
   std::filesystem::permissions(scratch.path(), static_cast<std::filesystem::perms>(0755));
   std::filesystem::permissions(path, static_cast<std::filesystem::perms>(0644));

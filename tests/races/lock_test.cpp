@@ -23,18 +23,18 @@ class Locks : public OnEngine {
 };
 INSTANTIATE_ON_ENGINES(Locks);
 
-TEST_P(Locks, ConflictAlongOneLineOfDescentUnlessBothAreShared) {
+TEST_P(Locks, ConflictWithAncestorsAndDescendantsUnlessBothAreShared) {
   const std::vector<Ref> names{
       x,      x(1),    x(1, 2),     x(1, 2, "c"), x(1, 3),    x(12),         x(1.5),
       x("a"), x("ab"), x("a", "b"), global("xy"), local("x"), local("x")(1), local("USER")};
   for (const LockMode held : {LockMode::exclusive, LockMode::shared}) {
     for (const Ref& name : names) {
       const Lock lock{m, name, {}, held};
-      for (const Ref& rival : names) {
-        const bool related = name.contains(rival) || rival.contains(name);
-        EXPECT_EQ(is_free(rival), !related) << name << ' ' << rival;
-        EXPECT_EQ(is_free(rival, LockMode::shared), !related || held == LockMode::shared)
-            << name << ' ' << rival;
+      for (const Ref& candidate : names) {
+        const bool related = name.contains(candidate) || candidate.contains(name);
+        EXPECT_EQ(is_free(candidate), !related) << name << ' ' << candidate;
+        EXPECT_EQ(is_free(candidate, LockMode::shared), !related || held == LockMode::shared)
+            << name << ' ' << candidate;
       }
     }
   }
@@ -105,7 +105,7 @@ TEST_P(Locks, PassToAWaitingThread) {
   }
 }
 
-TEST_P(Locks, RefuseBadNamesAndLeaveTheNakedIndicator) {
+TEST_P(Locks, RejectBadNamesAndLeaveTheNakedIndicator) {
   m.catalog().set_null_subscripts(true);
   m.set(global("last")(1), 1);
   EXPECT_ERROR(subscript, m.lock(x("")));
@@ -180,12 +180,12 @@ TEST_P(Locks, AreReleasedWhenTheOutermostTransactionEnds) {
 }
 
 TEST_P(Locks, AreNotAwaitedForEverInATransaction) {
-  Context impatient{database, {.transaction_lock_wait = 20ms}};
+  Context short_wait{database, {.transaction_lock_wait = 20ms}};
   m.lock(x);
-  impatient.transaction([&] {
-    impatient.set(x, "kept");
-    EXPECT_ERROR(deadlock, impatient.lock(x));
-    EXPECT_FALSE(impatient.lock(x, 40ms));
+  short_wait.transaction([&] {
+    short_wait.set(x, "kept");
+    EXPECT_ERROR(deadlock, short_wait.lock(x));
+    EXPECT_FALSE(short_wait.lock(x, 40ms));
   });
   EXPECT_EQ(m.get(x), "kept");
 }

@@ -19,7 +19,7 @@ class Together : public testing::Test {
   }
   /// Has another process write until any page that is not pinned has been used again.
   void churn() const {
-    elsewhere([&](Context& own) {
+    in_another_process([&](Context& own) {
       for (int i = 0; i < 8; ++i) fill(own, "new");
     });
   }
@@ -28,7 +28,7 @@ class Together : public testing::Test {
     for (const Node& node : range) old += node.value().starts_with("old") ? 1 : 0;
     return old;
   }
-  void elsewhere(const std::function<void(Context&)>& body) const {
+  void in_another_process(const std::function<void(Context&)>& body) const {
     Forked{[&] {
       Context own{Database::open(path)};
       body(own);
@@ -125,7 +125,7 @@ TEST_F(Together, AChildForkedInATransactionLeavesItAlone) {
 }
 
 // The dead writer was waiting its turn, and its child has inherited its descriptors.
-TEST_F(Together, AKilledWritersChildHoldsNobodyUp) {
+TEST_F(Together, AKilledWritersChildBlocksNoWriter) {
   const Stage stage;
   Forked writer{[&] {
     Context own{Database::open(path)};
@@ -191,7 +191,7 @@ TEST_F(Together, SlotsOfKilledReadersAreUsedAgain) {
 
 TEST_F(Together, NamespacesComeAndGoInAnotherProcess) {
   Range<Node> before = m.descend(x);
-  elsewhere([&](Context& own) {
+  in_another_process([&](Context& own) {
     own.catalog().create_namespace("LAB");
     own.set_namespace("LAB");
     fill(own, "old");
@@ -199,7 +199,7 @@ TEST_F(Together, NamespacesComeAndGoInAnotherProcess) {
   m.set_namespace("LAB");
   m.set(x, "ours");
   Range<Node> doomed = m.descend(x);
-  elsewhere([&](Context& own) {
+  in_another_process([&](Context& own) {
     own.catalog().drop_namespace("LAB");
     own.catalog().create_namespace("NEXT");
   });
@@ -219,7 +219,7 @@ TEST_F(Together, DeferredWritesGoWithTheirDroppedNamespace) {
     Context deferring{database, {.deferred = true, .flush_interval = 1h}};
     deferring.set(x.in("LAB"), "dropped");
     deferring.set(x, successor);
-    elsewhere([&](Context& own) {
+    in_another_process([&](Context& own) {
       own.catalog().drop_namespace("LAB");
       own.catalog().create_namespace(successor);
     });
@@ -268,7 +268,7 @@ TEST_F(Together, ASecondWriterOnOneThreadIsAnError) {
   EXPECT_EQ(second.get(x(1)), "later");
 }
 
-TEST_F(Together, ATransactionRefusesOtherThreads) {
+TEST_F(Together, ATransactionRejectsOtherThreads) {
   Transaction transaction{m};
   m.set(x, 1);
   on_another_thread([&] {

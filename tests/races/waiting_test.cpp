@@ -63,14 +63,14 @@ INSTANTIATE_TEST_SUITE_P(On, WaitingOnAFile, testing::Values(Engine::lmdb, Engin
 TEST_P(Waiting, EndsAtTheTimeoutWithNothingChanged) {
   start_holder();
   for (const auto timeout : {0ms, 30ms}) {
-    Context impatient{database, {.write_timeout = timeout}};
+    Context short_wait{database, {.write_timeout = timeout}};
     const auto start = std::chrono::steady_clock::now();
-    EXPECT_ERROR(busy, impatient.set(x, "late"));
+    EXPECT_ERROR(busy, short_wait.set(x, "late"));
     EXPECT_GE(std::chrono::steady_clock::now() - start, timeout);
-    EXPECT_ERROR(busy, impatient.increment(x));
-    EXPECT_ERROR(busy, impatient.sequence(x));
-    EXPECT_ERROR(busy, impatient.transaction([&] { impatient.set(x, "late"); }));
-    EXPECT_EQ(impatient.tlevel(), 0);
+    EXPECT_ERROR(busy, short_wait.increment(x));
+    EXPECT_ERROR(busy, short_wait.sequence(x));
+    EXPECT_ERROR(busy, short_wait.transaction([&] { short_wait.set(x, "late"); }));
+    EXPECT_EQ(short_wait.tlevel(), 0);
   }
   release();
   EXPECT_EQ(m.get(x), "holder");
@@ -121,15 +121,15 @@ TEST_P(WaitingOnAFile, WithAFullBatchOrForAnUnlockChangesNothing) {
 
 TEST_P(WaitingOnAFile, NamesTheHolder) {
   start_holder();
-  Context impatient{database, {.write_timeout = 0s}};
-  EXPECT_THAT(failure_of([&] { impatient.kill(x); }),
+  Context short_wait{database, {.write_timeout = 0s}};
+  EXPECT_THAT(failure_of([&] { short_wait.kill(x); }),
               ContainsRegex("<BUSY> " + holders_name + " has been writing for [0-9.]+ s"));
   std::vector<std::int64_t> holders;
-  Context curious{database, {.on_wait = [&](const Activity& activity, auto /*waited*/) {
-                    holders.push_back(activity.process);
-                    return holders.size() < 2;
-                  }}};
-  EXPECT_ERROR(busy, curious.tstart());
+  Context observer{database, {.on_wait = [&](const Activity& activity, auto /*waited*/) {
+                     holders.push_back(activity.process);
+                     return holders.size() < 2;
+                   }}};
+  EXPECT_ERROR(busy, observer.tstart());
   EXPECT_THAT(holders, ElementsAre(holder->id(), holder->id()));
 }
 
@@ -151,7 +151,7 @@ TEST_P(WaitingOnAFile, OfThreadsEndsForEachByItsOwnTimeout) {
   EXPECT_EQ(m.order(x(2)), std::nullopt);
 }
 
-TEST_P(WaitingOnAFile, ShowsWithTheWriterAndTheSnapshots) {
+TEST_P(WaitingOnAFile, IsListedWithTheWriterAndTheSnapshots) {
   EXPECT_THAT(database.activity(), testing::IsEmpty());
   Context reader{database};
   const Snapshot snapshot{reader};
@@ -179,7 +179,7 @@ TEST_P(WaitingOnAFile, ShowsWithTheWriterAndTheSnapshots) {
   waiter.join();
 }
 
-TEST_P(WaitingOnAFile, WhileStoppedHoldsNobodyUp) {
+TEST_P(WaitingOnAFile, WhileStoppedBlocksNoOtherWriter) {
   start_holder();
   Forked waiter{[&] { Context{open()}.set(x(1), "stopped"); }};
   await_queue(1);
@@ -193,7 +193,7 @@ TEST_P(WaitingOnAFile, WhileStoppedHoldsNobodyUp) {
 }
 
 // Half of these stops land between a commit's last write and its showing to readers.
-TEST_P(WaitingOnAFile, IsNoPartOfTakingAFreeLockBesideAStoppedWriter) {
+TEST_P(WaitingOnAFile, IsNotNeededToTakeAFreeLockWhileAWriterIsStopped) {
   const Shared<std::atomic<int>> commits;
   Forked writer{[&] {
     for (Context own{open()};; ++*commits) own.increment(x);
@@ -212,11 +212,11 @@ TEST_P(WaitingOnAFile, IsNoPartOfTakingAFreeLockBesideAStoppedWriter) {
 TEST_P(WaitingOnAFile, ForAProcessStoppedAsItOpensOrStartsToReadEndsWithItsName) {
   using storage::lmdb::ReaderTable;
   const std::function<void(int)> opening = [](int file) { flock(file, LOCK_EX); };
-  const std::function<void(int)> arriving = [](int file) {
+  const std::function<void(int)> starting_to_read = [](int file) {
     void* map = mmap(nullptr, sizeof(ReaderTable), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     pthread_mutex_lock(&static_cast<ReaderTable*>(map)->readers);
   };
-  for (const auto& step : {opening, arriving}) {
+  for (const auto& step : {opening, starting_to_read}) {
     const Stage reached;
     Forked stopped{[&] {
       step(::open((location() + "-lock").c_str(), O_RDWR));
@@ -280,7 +280,7 @@ TEST_P(WaitingOnAFile, IsBoundedByEveryVerbThatWrites) {
   EXPECT_EQ(m.get(x), "holder");
 }
 
-TEST_P(WaitingOnAFile, IsToldToATerminalAndEndedByControlC) {
+TEST_P(WaitingOnAFile, IsReportedOnATerminalAndEndedByControlC) {
   start_holder();
   Terminal terminal{{"shell", location()}};
   ASSERT_TRUE(terminal.answers("", {"USER>"}));

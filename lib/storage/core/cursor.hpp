@@ -52,7 +52,7 @@ class Cursor {
         if (!detail::has_prefix(key_, prefix)) return true;
       }
     }
-    return jump_past(prefix);
+    return search_past(prefix);
   }
 
   /// The same as seek(), from a key that is below `key` and probably not far.
@@ -99,7 +99,7 @@ class Cursor {
  private:
   static constexpr int steps_cheaper_than_a_seek = 6;
 
-  [[gnu::noinline]] bool jump_past(std::string_view prefix) {
+  [[gnu::noinline]] bool search_past(std::string_view prefix) {
     detail::KeyBuffer bound;
     detail::append(bound, prefix);
     bound.push_back(past);

@@ -15,19 +15,19 @@ class Damage : public RemediableError {
   Damage(std::string_view database, const std::string& what, std::string low, std::string high,
          Remedy remedy = Remedy::salvage)
       : RemediableError{Errc::damaged, excerpt(database) + " is damaged: " + what, remedy},
-        facts_{std::make_shared<const Facts>(Facts{what, std::move(low), std::move(high)})} {}
+        details_{std::make_shared<const Details>(Details{what, std::move(low), std::move(high)})} {}
 
-  [[nodiscard]] const std::string& problem() const noexcept { return facts_->problem; }
-  [[nodiscard]] const std::string& low() const noexcept { return facts_->low; }
-  [[nodiscard]] const std::string& high() const noexcept { return facts_->high; }
+  [[nodiscard]] const std::string& problem() const noexcept { return details_->problem; }
+  [[nodiscard]] const std::string& low() const noexcept { return details_->low; }
+  [[nodiscard]] const std::string& high() const noexcept { return details_->high; }
 
  private:
-  struct Facts {
+  struct Details {
     std::string problem;
     std::string low;
     std::string high;
   };
-  std::shared_ptr<const Facts> facts_;  // Copying an exception must not throw.
+  std::shared_ptr<const Details> details_;  // Copying an exception must not throw.
 };
 
 /// "^a(1)", given its key.

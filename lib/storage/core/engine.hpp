@@ -33,7 +33,7 @@ class Connection {
   /// Runs `write` and commits durably. It may run on another thread, or more than once, and may
   /// throw an Error of its own only before it has changed anything. `contended` is the key of a
   /// node that it reads and writes, if it has one.
-  virtual void write(const Write& write, std::string_view contended) = 0;
+  virtual void write(const Write& write, std::string_view contended_key) = 0;
   /// Called at most once.
   virtual std::unique_ptr<Locker> locker() = 0;
   /// Whether it has locks that could be lost, so that only it may commit their owner's writes.
@@ -42,8 +42,8 @@ class Connection {
   /// way of its own to do that.
   virtual void defer_commits(Connection& /*partner*/) {}
   /// The same as write(), and durable even then.
-  virtual void write_durably(const Write& change, std::string_view contended) {
-    write(change, contended);
+  virtual void write_durably(const Write& change, std::string_view contended_key) {
+    write(change, contended_key);
   }
   /// Makes those commits durable.
   virtual void sync() {}

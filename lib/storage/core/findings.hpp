@@ -16,7 +16,7 @@ class Findings {
  public:
   void add(std::string problem, Remedy remedy = Remedy::salvage) {
     if (remedy != Remedy::none && remedy_ != Remedy::salvage) remedy_ = remedy;
-    if (count_++ < most_kept) kept_.push_back(std::move(problem));
+    if (count_++ < max_kept) kept_.push_back(std::move(problem));
   }
   [[nodiscard]] bool empty() const noexcept { return count_ == 0; }
   [[nodiscard]] const std::string& first() const { return kept_.front(); }
@@ -25,12 +25,12 @@ class Findings {
 
   [[nodiscard]] std::vector<std::string> lines() const {
     std::vector<std::string> lines = kept_;
-    if (count_ > most_kept) lines.push_back("and " + std::to_string(count_ - most_kept) + " more");
+    if (count_ > max_kept) lines.push_back("and " + std::to_string(count_ - max_kept) + " more");
     return lines;
   }
 
  private:
-  static constexpr std::uint64_t most_kept = 100;
+  static constexpr std::uint64_t max_kept = 100;
 
   std::vector<std::string> kept_;
   std::uint64_t count_ = 0;

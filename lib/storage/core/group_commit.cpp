@@ -6,22 +6,22 @@ void GroupCommit::run(const Write& write, Wait& wait) {
   Request request{&write};
   Guard guard{mutex_};
   requests_.push_back(&request);
-  while (!request.done) led_ ? follow(request, wait, guard) : lead(request, wait, guard);
+  while (!request.done) has_leader_ ? follow(request, wait, guard) : lead(request, wait, guard);
   std::erase(requests_, &request);
   if (request.failure) std::rethrow_exception(request.failure);
 }
 
 void GroupCommit::follow(Request& request, Wait& wait, Guard& guard) {
-  const auto woken = [&] { return request.done || !led_; };
-  if (request.taken) return finished_.wait(guard, woken);
+  const auto woken = [&] { return request.done || !has_leader_; };
+  if (request.in_commit) return finished_.wait(guard, woken);
   guard.unlock();
   try {
-    const Wait::Clock::duration nap = wait.next(holder_);
+    const Wait::Clock::duration sleep_time = wait.next(holder_);
     guard.lock();
-    finished_.wait_for(guard, nap, woken);
+    finished_.wait_for(guard, sleep_time, woken);
   } catch (...) {
     guard.lock();
-    if (request.taken || request.done) return;  // It is too late to give up.
+    if (request.in_commit || request.done) return;  // It is too late to give up.
     request.failure = std::current_exception();
     request.done = true;
   }
@@ -30,7 +30,7 @@ void GroupCommit::follow(Request& request, Wait& wait, Guard& guard) {
 void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
   std::vector<Request*> group{&own};
   std::exception_ptr failure;
-  led_ = true;
+  has_leader_ = true;
   guard.unlock();
   try {
     const std::unique_ptr<Transaction> transaction = begin_(wait);
@@ -45,11 +45,11 @@ void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
   }
   guard.lock();
   // There is no telling whose write failed, and nobody else's may fail with it.
-  const bool again = failure && group.size() > 1;
+  const bool retry = failure && group.size() > 1;
   for (Request* request : group) {
-    *request = {request->write, again ? nullptr : failure, false, !again, again};
+    *request = {request->write, retry ? nullptr : failure, false, !retry, retry};
   }
-  led_ = false;
+  has_leader_ = false;
   finished_.notify_all();
 }
 
@@ -57,11 +57,11 @@ std::vector<GroupCommit::Request*> GroupCommit::take_group(Request& own) {
   const Guard guard{mutex_};
   std::vector<Request*> group;
   for (Request* request : requests_) {
-    if (request == &own || !(own.alone || request->alone || request->done)) {
+    if (request == &own || !(own.retry_alone || request->retry_alone || request->done)) {
       group.push_back(request);
     }
   }
-  for (Request* request : group) request->taken = true;
+  for (Request* request : group) request->in_commit = true;
   return group;
 }
 

@@ -27,9 +27,9 @@ class GroupCommit {
   struct Request {
     const Write* write;
     std::exception_ptr failure{};
-    bool taken = false;  // It is part of the commit under way.
+    bool in_commit = false;  // It is part of the commit under way.
     bool done = false;
-    bool alone = false;  // It was in a group that failed.
+    bool retry_alone = false;  // It was in a group that failed.
   };
   void follow(Request& request, Wait& wait, Guard& guard);
   void lead(Request& own, Wait& wait, Guard& guard);
@@ -40,7 +40,7 @@ class GroupCommit {
   std::mutex mutex_;
   std::condition_variable finished_;
   std::vector<Request*> requests_;
-  bool led_ = false;
+  bool has_leader_ = false;
 };
 
 }  // namespace caret::storage

@@ -8,41 +8,47 @@
 namespace caret::storage {
 namespace {
 
-using Writes = std::vector<std::shared_ptr<OpenWrite>>;
+using Registrations = std::vector<std::shared_ptr<OpenWrite>>;
 
 // Not thread_local, whose destructor would run before those of static Contexts.
-pthread_key_t writes_key() noexcept {
+pthread_key_t registrations_key() noexcept {
   static const pthread_key_t key = [] {
-    pthread_key_t made{};
-    pthread_key_create(&made, [](void* pointer) {
-      const std::unique_ptr<Writes> writes{static_cast<Writes*>(pointer)};
-      for (const auto& write : *writes) write->end();
+    pthread_key_t created{};
+    pthread_key_create(&created, [](void* pointer) {
+      const std::unique_ptr<Registrations> registrations{static_cast<Registrations*>(pointer)};
+      for (const auto& registration : *registrations) registration->end();
     });
-    return made;
+    return created;
   }();
   return key;
 }
 
-Writes* own_writes() noexcept { return static_cast<Writes*>(pthread_getspecific(writes_key())); }
+Registrations* thread_registrations() noexcept {
+  return static_cast<Registrations*>(pthread_getspecific(registrations_key()));
+}
 
 }  // namespace
 
-std::shared_ptr<OpenWrite> OpenWrite::start(const void* file, std::function<void()> release) {
-  if (own_writes() == nullptr) pthread_setspecific(writes_key(), new Writes);
-  std::erase_if(*own_writes(), [](const auto& write) { return write->ended(); });
-  return own_writes()->emplace_back(std::make_shared<OpenWrite>(file, std::move(release)));
+std::shared_ptr<OpenWrite> OpenWrite::start(const void* scope, std::function<void()> release) {
+  if (thread_registrations() == nullptr)
+    pthread_setspecific(registrations_key(), new Registrations);
+  std::erase_if(*thread_registrations(),
+                [](const auto& registration) { return registration->ended(); });
+  return thread_registrations()->emplace_back(
+      std::make_shared<OpenWrite>(scope, std::move(release)));
 }
 
-bool OpenWrite::on_this_thread(const void* file) noexcept {
-  const Writes* const writes = own_writes();
-  return writes != nullptr && std::ranges::any_of(*writes, [&](const auto& write) {
-           return write->file_ == file && !write->ended();
+bool OpenWrite::on_this_thread(const void* scope) noexcept {
+  const Registrations* const registrations = thread_registrations();
+  return registrations != nullptr &&
+         std::ranges::any_of(*registrations, [&](const auto& registration) {
+           return registration->scope_ == scope && !registration->ended();
          });
 }
 
 void OpenWrite::end() noexcept {
   if (fork_guard_.inherited()) return;
-  const std::lock_guard guard{ending_};
+  const std::lock_guard guard{mutex_};
   if (!ended_.exchange(true)) release_();
 }
 

@@ -14,11 +14,11 @@ namespace caret::storage {
 class CARET_API OpenWrite {
  public:
   /// Enters one for this thread. `release` frees all that the transaction has.
-  static std::shared_ptr<OpenWrite> start(const void* file, std::function<void()> release);
-  static bool on_this_thread(const void* file) noexcept;
+  static std::shared_ptr<OpenWrite> start(const void* scope, std::function<void()> release);
+  static bool on_this_thread(const void* scope) noexcept;
 
-  OpenWrite(const void* file, std::function<void()> release)
-      : file_{file}, release_{std::move(release)} {}
+  OpenWrite(const void* scope, std::function<void()> release)
+      : scope_{scope}, release_{std::move(release)} {}
 
   /// From any thread, and any number of times.
   void end() noexcept;
@@ -27,10 +27,10 @@ class CARET_API OpenWrite {
   [[nodiscard]] bool ended() const noexcept { return ended_.load(std::memory_order_relaxed); }
 
  private:
-  const void* file_;
+  const void* scope_;
   std::function<void()> release_;
   os::ForkGuard fork_guard_;
-  std::mutex ending_;
+  std::mutex mutex_;
   std::atomic<bool> ended_{false};
 };
 

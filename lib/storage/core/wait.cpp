@@ -3,7 +3,7 @@
 namespace caret {
 namespace {
 
-std::string in_seconds(std::chrono::milliseconds time) {
+std::string format_seconds(std::chrono::milliseconds time) {
   const auto tenths = (time.count() + 50) / 100;
   return std::to_string(tenths / 10) + '.' + std::to_string(tenths % 10) + " s";
 }
@@ -14,7 +14,7 @@ std::string Activity::str() const {
   const std::string who = process != 0 ? "process " + std::to_string(process) : "another process";
   if (role == Role::reading) return who + " is reading a snapshot";
   const std::string what = role == Role::writing ? "writing" : "waiting to write";
-  return duration ? who + " has been " + what + " for " + in_seconds(*duration)
+  return duration ? who + " has been " + what + " for " + format_seconds(*duration)
                   : who + " is " + what;
 }
 
@@ -25,18 +25,18 @@ storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity(
   if (start_ == Clock::time_point{}) start_ = now;
   const auto waited = std::chrono::duration_cast<milliseconds>(now - start_);
   const Clock::duration left = policy_.timeout.value_or(Clock::duration::max()) - (now - start_);
-  bool over = left.count() <= 0 || cancel_.cancelled();
-  if (!over && now >= next_report_) {
+  bool give_up = left.count() <= 0 || cancel_.cancelled();
+  if (!give_up && now >= next_report_) {
     next_report_ = now + milliseconds{100};
-    over = policy_.on_wait && !policy_.on_wait(holder(), waited);
+    give_up = policy_.on_wait && !policy_.on_wait(holder(), waited);
   }
-  if (!over) return std::min(left, next_report_ - now);
-  const Activity obstacle = holder();
-  throw Error{Errc::busy, obstacle.str() +
-                              (obstacle.role == Activity::Role::reading
+  if (!give_up) return std::min(left, next_report_ - now);
+  const Activity blocker = holder();
+  throw Error{Errc::busy, blocker.str() +
+                              (blocker.role == Activity::Role::reading
                                    ? ", and in format 1 writers wait for a user who may only read"
                                    : "") +
-                              ": gave up waiting after " + in_seconds(waited)};
+                              ": gave up waiting after " + format_seconds(waited)};
 }
 
 }  // namespace caret

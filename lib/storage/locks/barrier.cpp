@@ -3,94 +3,95 @@
 #include <algorithm>
 #include <caret/error.hpp>
 
-#include "storage/locks/claimant.hpp"
+#include "storage/locks/requester.hpp"
 
 namespace caret::storage::locks {
 namespace {
 
 // Beyond this many marks, a barrier covers whole globals. A mark for each name would grow the lock
 // table, and slow every process down.
-constexpr std::size_t most_exact_marks = 64;
-constexpr std::size_t most_marks = 4096;
+constexpr std::size_t max_exact_entries = 64;
+constexpr std::size_t max_barrier_entries = 4096;
 
 }  // namespace
 
 Barrier::~Barrier() {
-  overdue_ = cells_.last_ticket();
-  for (const auto& [hash, role] : held_) {
-    const Step step{hash, role, {}};
-    marks_.let_go({&step, 1});
+  overdue_ticket_ = cells_.last_ticket();
+  for (const auto& [hash, mode] : held_keys_) {
+    const EntryKey key{hash, mode, {}};
+    entries_.release({&key, 1});
   }
 }
 
-template <class Test>
-bool Barrier::any_rival(const Step& step, Test test) const {
+template <class Predicate>
+bool Barrier::any_conflict(const EntryKey& key, Predicate matches) const {
   bool found = false;
-  each_mark(cells_, step.hash, [&](Sighting mark) {
-    found = found || (clash(mark.head.role(), step.role) &&
-                      !cells_.works_for(mark.head.owner(), locker_) && test(mark));
+  for_each_entry(cells_, key.hash, [&](ObservedEntry entry) {
+    found = found || (modes_conflict(entry.state.mode(), key.mode) &&
+                      !cells_.belongs_to(entry.state.owner(), locker_) && matches(entry));
   });
   return found;
 }
 
 bool Barrier::add(const Claim& claim) try {
   // Even a shared lock's next holder must see the writes, so the barrier is always exclusive.
-  steps_.clear();
-  trace(cells_, {claim.name, claim.ancestors, false}, steps_);
-  const Step whole{steps_.front().hash, Role::exclusive, {}};
-  if (!held_.contains({whole.hash, whole.role})) {
-    const auto would_starve = [this](Sighting mark) {
-      return waits_for_us(mark) && is_overdue(mark) && locker_in_the_way(mark) == 0;
+  keys_.clear();
+  append_entry_keys(cells_, {claim.name, claim.ancestors, false}, keys_);
+  const EntryKey root_key{keys_.front().hash, EntryMode::exclusive, {}};
+  if (!held_keys_.contains({root_key.hash, root_key.mode})) {
+    const auto would_starve = [this](ObservedEntry entry) {
+      return waits_for_us(entry) && is_overdue(entry) && blocking_locker(entry) == 0;
     };
-    if (held_.size() < most_exact_marks) {
-      for (const Step& step : steps_) hold({step.hash, step.role, {}});
-    } else if (held_.size() < most_marks && !any_rival(whole, would_starve)) {
-      hold(whole);
+    if (held_keys_.size() < max_exact_entries) {
+      for (const EntryKey& key : keys_) hold({key.hash, key.mode, {}});
+    } else if (held_keys_.size() < max_barrier_entries && !any_conflict(root_key, would_starve)) {
+      hold(root_key);
     } else {
       return false;
     }
   }
   // A rival whose held mark conflicts with the claim is in Claimant::try_take(). It could miss the
   // barrier, which came after it began to look, and then miss the lock, which is about to go.
-  return std::ranges::none_of(steps_, [&](const Step& step) {
-    const Role as_shared = step.name.empty() ? Role::above_shared : Role::shared;
-    return any_rival(step, [&](Sighting mark) {
-      if (is_wish(mark)) return is_overdue(mark) && waits_for_us(mark);
-      return !claim.shared || clash(mark.head.role(), as_shared);
+  return std::ranges::none_of(keys_, [&](const EntryKey& key) {
+    const EntryMode as_shared = key.name.empty() ? EntryMode::intent_shared : EntryMode::shared;
+    return any_conflict(key, [&](ObservedEntry entry) {
+      if (is_pending(entry)) return is_overdue(entry) && waits_for_us(entry);
+      return !claim.shared || modes_conflict(entry.state.mode(), as_shared);
     });
   });
 } catch (const Error&) {  // The lock table is full.
   return false;
 }
 
-void Barrier::hold(const Step& step) {
-  if (held_.contains({step.hash, step.role})) return;
-  marks_.hold({&step, 1});
-  held_.emplace(step.hash, step.role);
+void Barrier::hold(const EntryKey& key) {
+  if (held_keys_.contains({key.hash, key.mode})) return;
+  entries_.hold({&key, 1});
+  held_keys_.emplace(key.hash, key.mode);
 }
 
-bool Barrier::is_overdue(Sighting wish) const {
-  return cells_.at<Owner>(wish.head.owner()).ticket <= overdue_;
+bool Barrier::is_overdue(ObservedEntry request) const {
+  return cells_.at<OwnerCell>(request.state.owner()).ticket <= overdue_ticket_;
 }
 
 /// The Locker that a waiter sleeps behind, or 0 if that is a barrier or has gone.
-Index Barrier::locker_in_the_way(Sighting wish) const {
-  const Index blocker = cells_.at<Owner>(wish.head.owner()).blocker;
-  const Head head = cells_.at(blocker).head;
-  return blocker != 0 && head.kind() == Head::Kind::owner && head.owner() == 0 ? blocker : 0;
+CellIndex Barrier::blocking_locker(ObservedEntry request) const {
+  const CellIndex blocker = cells_.at<OwnerCell>(request.state.owner()).blocker;
+  const CellState state = cells_.at(blocker).state;
+  return blocker != 0 && state.kind() == CellState::Kind::owner && state.owner() == 0 ? blocker : 0;
 }
 
 /// One who waits for somebody else gains nothing from our commit.
-bool Barrier::waits_for_us(Sighting mark) const {
-  if (!is_wish(mark) || !is_punctual(cells_.at<Owner>(mark.head.owner()))) return false;
-  const Index blocker = locker_in_the_way(mark);
+bool Barrier::waits_for_us(ObservedEntry entry) const {
+  if (!is_pending(entry) || !has_current_ticket(cells_.at<OwnerCell>(entry.state.owner())))
+    return false;
+  const CellIndex blocker = blocking_locker(entry);
   return blocker == 0 || blocker == locker_;
 }
 
 bool Barrier::contended() const {
-  return std::ranges::any_of(held_, [this](const auto& held) {
-    return any_rival({held.first, held.second, {}},
-                     [this](Sighting mark) { return waits_for_us(mark); });
+  return std::ranges::any_of(held_keys_, [this](const auto& held) {
+    return any_conflict({held.first, held.second, {}},
+                        [this](ObservedEntry entry) { return waits_for_us(entry); });
   });
 }
 

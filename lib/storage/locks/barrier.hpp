@@ -4,7 +4,7 @@
 #include <boost/container/flat_set.hpp>
 #include <utility>
 
-#include "storage/locks/marks.hpp"
+#include "storage/locks/entries.hpp"
 
 namespace caret::storage::locks {
 
@@ -14,27 +14,30 @@ class Barrier final : public LockBarrier {
  public:
   /// `locker` is the owner that it works for. `overdue` is shared by that owner's barriers: waiters
   /// with a ticket up to that have waited for one of them already.
-  Barrier(Cells& cells, Index locker, std::atomic<std::uint64_t>& overdue)
-      : cells_{cells}, marks_{cells, false, locker}, locker_{locker}, overdue_{overdue} {}
+  Barrier(Cells& cells, CellIndex locker, std::atomic<std::uint64_t>& overdue_ticket)
+      : cells_{cells},
+        entries_{cells, false, locker},
+        locker_{locker},
+        overdue_ticket_{overdue_ticket} {}
   ~Barrier() override;
 
   bool add(const Claim& claim) override;
   [[nodiscard]] bool contended() const override;
 
  private:
-  void hold(const Step& step);
-  template <class Test>
-  [[nodiscard]] bool any_rival(const Step& step, Test test) const;
-  [[nodiscard]] bool is_overdue(Sighting wish) const;
-  [[nodiscard]] Index locker_in_the_way(Sighting wish) const;
-  [[nodiscard]] bool waits_for_us(Sighting mark) const;
+  void hold(const EntryKey& key);
+  template <class Predicate>
+  [[nodiscard]] bool any_conflict(const EntryKey& key, Predicate matches) const;
+  [[nodiscard]] bool is_overdue(ObservedEntry request) const;
+  [[nodiscard]] CellIndex blocking_locker(ObservedEntry request) const;
+  [[nodiscard]] bool waits_for_us(ObservedEntry entry) const;
 
   Cells& cells_;
-  Marks marks_;
-  Index locker_;
-  std::atomic<std::uint64_t>& overdue_;
-  boost::container::flat_set<std::pair<std::uint64_t, Role>> held_;
-  Steps steps_;
+  OwnerEntries entries_;
+  CellIndex locker_;
+  std::atomic<std::uint64_t>& overdue_ticket_;
+  boost::container::flat_set<std::pair<std::uint64_t, EntryMode>> held_keys_;
+  EntryKeys keys_;
 };
 
 }  // namespace caret::storage::locks

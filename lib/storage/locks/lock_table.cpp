@@ -8,12 +8,15 @@ namespace {
 class HostLocker final : public Locker {
  public:
   HostLocker(Cells& cells, std::function<void()> recover, CancelCheck cancel)
-      : cells_{cells}, claimant_{cells}, recover_{std::move(recover)}, cancel_{std::move(cancel)} {}
+      : cells_{cells},
+        requester_{cells},
+        recover_{std::move(recover)},
+        cancel_{std::move(cancel)} {}
 
   bool acquire(std::span<const Claim> claims,
                std::optional<std::chrono::nanoseconds> timeout) override {
-    steps_.clear();
-    for (const Claim& claim : claims) trace(cells_, claim, steps_);
+    keys_.clear();
+    for (const Claim& claim : claims) append_entry_keys(cells_, claim, keys_);
     std::optional<Clock::time_point> start;
     CancelPoll cancel{cancel_};
     const auto time_left = [&] {
@@ -22,94 +25,97 @@ class HostLocker final : public Locker {
       if (!start) start = Clock::now();
       return std::max(*timeout, {}) - (Clock::now() - *start);
     };
-    if (!claimant_.take(steps(), std::ref(time_left))) return false;
-    if (const std::uint64_t deaths = cells_.deaths(); deaths != deaths_settled_) [[unlikely]]
-      settle(deaths);
+    if (!requester_.acquire(keys(), std::ref(time_left))) return false;
+    if (const std::uint64_t deaths = cells_.deaths(); deaths != recovered_deaths_) [[unlikely]]
+      recover_after_deaths(deaths);
     return true;
   }
 
   void release(const Claim& claim) override {
-    steps_.clear();
-    trace(cells_, claim, steps_);
-    claimant_.release(steps());
+    keys_.clear();
+    append_entry_keys(cells_, claim, keys_);
+    requester_.release(keys());
   }
 
-  std::unique_ptr<LockBarrier> make_barrier() override { return claimant_.make_barrier(); }
+  std::unique_ptr<LockBarrier> make_barrier() override { return requester_.make_barrier(); }
 
  private:
-  [[nodiscard]] std::span<const Step> steps() const { return {steps_.data(), steps_.size()}; }
+  [[nodiscard]] std::span<const EntryKey> keys() const { return {keys_.data(), keys_.size()}; }
 
-  void settle(std::uint64_t deaths) try {
+  void recover_after_deaths(std::uint64_t deaths) try {
     recover_();
-    deaths_settled_ = deaths;
+    recovered_deaths_ = deaths;
   } catch (...) {
-    claimant_.release(steps());
+    requester_.release(keys());
     throw;
   }
 
   Cells& cells_;
-  Claimant claimant_;
+  Requester requester_;
   std::function<void()> recover_;
   CancelCheck cancel_;
-  Steps steps_;
+  EntryKeys keys_;
   // None at first: a table can die with its last user.
-  std::optional<std::uint64_t> deaths_settled_;
+  std::optional<std::uint64_t> recovered_deaths_;
 };
 
 }  // namespace
 
 LockTable::LockTable(const os::Descriptor& file, std::uint64_t offset, char* memory)
-    : cells_{file, offset, memory}, writer_step_{~cells_.seed(), Role::exclusive, {}} {}
+    : cells_{file, offset, memory}, writer_key_{~cells_.seed(), EntryMode::exclusive, {}} {}
 
 std::unique_ptr<Locker> LockTable::join(std::function<void()> recover, CancelCheck cancel) {
   return std::make_unique<HostLocker>(cells_, std::move(recover), std::move(cancel));
 }
 
-std::vector<Sighting> LockTable::in_order(std::vector<Sighting> marks) const {
-  std::vector<std::pair<std::uint64_t, Sighting>> queue;
-  for (const Sighting& mark : marks) {
-    const Owner& owner = cells_.at<Owner>(mark.head.owner());
-    const bool waiting = mark.head.kind() == Head::Kind::wanted;
-    if (owner.head.load().kind() != Head::Kind::owner || (waiting && !is_punctual(owner))) continue;
-    queue.emplace_back(waiting ? +owner.ticket : 0, mark);
+std::vector<ObservedEntry> LockTable::in_queue_order(std::vector<ObservedEntry> entries) const {
+  std::vector<std::pair<std::uint64_t, ObservedEntry>> queue;
+  for (const ObservedEntry& entry : entries) {
+    const OwnerCell& owner = cells_.at<OwnerCell>(entry.state.owner());
+    const bool waiting = entry.state.kind() == CellState::Kind::pending;
+    if (owner.state.load().kind() != CellState::Kind::owner ||
+        (waiting && !has_current_ticket(owner)))
+      continue;
+    queue.emplace_back(waiting ? +owner.ticket : 0, entry);
   }
   std::stable_sort(queue.begin(), queue.end(), [](auto& a, auto& b) { return a.first < b.first; });
-  marks.clear();
-  for (const auto& [ticket, mark] : queue) marks.push_back(mark);
-  return marks;
+  entries.clear();
+  for (const auto& [ticket, entry] : queue) entries.push_back(entry);
+  return entries;
 }
 
 std::vector<LockState> LockTable::locks() const {
-  cells_.bury_the_dead();
-  std::vector<Sighting> marks;
-  for (Index index = 1; index < cells_.end(); ++index) {
-    if (const Head head = cells_.at(index).head; head.is_mark()) marks.push_back({index, head});
+  cells_.reclaim_dead_owners();
+  std::vector<ObservedEntry> entries;
+  for (CellIndex index = 1; index < cells_.end(); ++index) {
+    if (const CellState state = cells_.at(index).state; state.is_entry())
+      entries.push_back({index, state});
   }
   std::vector<LockState> states;
-  for (const Sighting& mark : in_order(std::move(marks))) {
-    const std::int64_t process = cells_.at<Owner>(mark.head.owner()).process;
-    if (std::optional<std::string> name = name_of(cells_, mark)) {
-      states.push_back({std::move(*name), mark.head.role() == Role::shared,
-                        mark.head.kind() == Head::Kind::wanted, process});
+  for (const ObservedEntry& entry : in_queue_order(std::move(entries))) {
+    const std::int64_t process = cells_.at<OwnerCell>(entry.state.owner()).process;
+    if (std::optional<std::string> name = read_name(cells_, entry)) {
+      states.push_back({std::move(*name), entry.state.mode() == EntryMode::shared,
+                        entry.state.kind() == CellState::Kind::pending, process});
     }
   }
   return states;
 }
 
 std::vector<Activity> LockTable::writers() const {
-  std::vector<Sighting> marks;
-  each_mark(cells_, writer_step_.hash, [&](Sighting mark) { marks.push_back(mark); });
+  std::vector<ObservedEntry> entries;
+  for_each_entry(cells_, writer_key_.hash, [&](ObservedEntry entry) { entries.push_back(entry); });
   std::vector<Activity> all;
-  for (const Sighting& mark : in_order(std::move(marks))) {
-    const Owner& owner = cells_.at<Owner>(mark.head.owner());
-    const Head head = owner.head;
+  for (const ObservedEntry& entry : in_queue_order(std::move(entries))) {
+    const OwnerCell& owner = cells_.at<OwnerCell>(entry.state.owner());
+    const CellState state = owner.state;
     const Clock::duration since{+owner.since};
-    const Activity activity{
-        mark.head.kind() == Head::Kind::held ? Activity::Role::writing : Activity::Role::waiting,
-        owner.process,
-        std::chrono::duration_cast<std::chrono::milliseconds>(Clock::now().time_since_epoch() -
-                                                              since)};
-    if (cells_.at(mark.index).head.load() == mark.head && cells_.alive(head))
+    const Activity activity{entry.state.kind() == CellState::Kind::held ? Activity::Role::writing
+                                                                        : Activity::Role::waiting,
+                            owner.process,
+                            std::chrono::duration_cast<std::chrono::milliseconds>(
+                                Clock::now().time_since_epoch() - since)};
+    if (cells_.at(entry.index).state.load() == entry.state && cells_.check_alive(state))
       all.push_back(activity);
   }
   return all;
@@ -117,19 +123,19 @@ std::vector<Activity> LockTable::writers() const {
 
 bool LockTable::writers_waiting() const {
   bool any = false;
-  each_mark(cells_, writer_step_.hash, [&](Sighting mark) {
-    any = any || (mark.head.kind() == Head::Kind::wanted &&
-                  is_punctual(cells_.at<Owner>(mark.head.owner())));
+  for_each_entry(cells_, writer_key_.hash, [&](ObservedEntry entry) {
+    any = any || (entry.state.kind() == CellState::Kind::pending &&
+                  has_current_ticket(cells_.at<OwnerCell>(entry.state.owner())));
   });
   return any;
 }
 
-LockTable::WriterClaim::WriterClaim(LockTable& table, const Claimant::TimeLeft& time_left)
-    : claimant_{table.cells_, true}, step_{table.writer_step_} {
-  claimant_.stamp();
-  while (!claimant_.take({&step_, 1}, time_left)) {
+LockTable::WriterClaim::WriterClaim(LockTable& table, const Requester::TimeLeft& time_left)
+    : requester_{table.cells_, true}, key_{table.writer_key_} {
+  requester_.record_time();
+  while (!requester_.acquire({&key_, 1}, time_left)) {
   }
-  claimant_.stamp();
+  requester_.record_time();
 }
 
 }  // namespace caret::storage::locks

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "storage/core/wait.hpp"
-#include "storage/locks/claimant.hpp"
+#include "storage/locks/requester.hpp"
 
 namespace caret::storage::locks {
 
@@ -28,22 +28,22 @@ class LockTable {
   /// Holds the writer lock. Any thread may destroy it.
   class WriterClaim {
    public:
-    WriterClaim(LockTable& table, const Claimant::TimeLeft& time_left);
+    WriterClaim(LockTable& table, const Requester::TimeLeft& time_left);
     WriterClaim(const WriterClaim&) = delete;
     WriterClaim& operator=(const WriterClaim&) = delete;
-    ~WriterClaim() { claimant_.release({&step_, 1}); }
+    ~WriterClaim() { requester_.release({&key_, 1}); }
 
    private:
-    Claimant claimant_;
-    const Step& step_;
+    Requester requester_;
+    const EntryKey& key_;
   };
 
  private:
   /// Those of the living, with the holders' first.
-  [[nodiscard]] std::vector<Sighting> in_order(std::vector<Sighting> marks) const;
+  [[nodiscard]] std::vector<ObservedEntry> in_queue_order(std::vector<ObservedEntry> entries) const;
 
   Cells cells_;
-  Step writer_step_;
+  EntryKey writer_key_;
 };
 
 }  // namespace caret::storage::locks
