@@ -8,8 +8,8 @@
 namespace caret::storage::locks {
 namespace {
 
-// Beyond this many marks, a barrier covers whole globals. A mark for each name would grow the lock
-// table, and slow every process down.
+// Once a barrier has max_exact_entries, it covers whole globals instead of single names, because an
+// entry for every name would grow the lock table and slow down every process.
 constexpr std::size_t max_exact_entries = 64;
 constexpr std::size_t max_barrier_entries = 4096;
 
@@ -18,40 +18,46 @@ constexpr std::size_t max_barrier_entries = 4096;
 Barrier::~Barrier() {
   overdue_ticket_ = cells_.last_ticket();
   for (const auto& [hash, mode] : held_keys_) {
-    const EntryKey key{hash, mode, {}};
+    const EntryKey key{.hash = hash, .mode = mode};
     entries_.release({&key, 1});
   }
 }
 
+/// Whether `matches` is true for any entry that conflicts with `key`, apart from the entries of our
+/// Locker and its barriers.
 template <class Predicate>
 bool Barrier::any_conflict(const EntryKey& key, Predicate matches) const {
   bool found = false;
   for_each_entry(cells_, key.hash, [&](ObservedEntry entry) {
-    found = found || (modes_conflict(entry.state.mode(), key.mode) &&
-                      !cells_.belongs_to(entry.state.owner(), locker_) && matches(entry));
+    if (found || !modes_conflict(entry.state.mode(), key.mode)) return;
+    found = !cells_.belongs_to(entry.state.owner(), locker_) && matches(entry);
   });
   return found;
 }
 
 bool Barrier::add(const Claim& claim) try {
-  // Even a shared lock's next holder must see the writes, so the barrier is always exclusive.
+  // The barrier is exclusive even for a shared lock, whose next holder must also see the writes.
   keys_.clear();
-  append_entry_keys(cells_, {claim.name, claim.ancestors, false}, keys_);
-  const EntryKey root_key{keys_.front().hash, EntryMode::exclusive, {}};
+  append_entry_keys(cells_, {.name = claim.name, .ancestors = claim.ancestors, .shared = false},
+                    keys_);
+  const EntryKey root_key{.hash = keys_.front().hash, .mode = EntryMode::exclusive};
   if (!held_keys_.contains({root_key.hash, root_key.mode})) {
     const auto would_starve = [this](ObservedEntry entry) {
       return waits_for_us(entry) && is_overdue(entry) && blocking_locker(entry) == 0;
     };
     if (held_keys_.size() < max_exact_entries) {
-      for (const EntryKey& key : keys_) hold({key.hash, key.mode, {}});
+      for (const EntryKey& key : keys_) hold({.hash = key.hash, .mode = key.mode});
     } else if (held_keys_.size() < max_barrier_entries && !any_conflict(root_key, would_starve)) {
       hold(root_key);
     } else {
       return false;
     }
   }
-  // A rival whose held mark conflicts with the claim is in Claimant::try_take(). It could miss the
-  // barrier, which came after it began to look, and then miss the lock, which is about to go.
+  // The caller must still commit before it unlocks in two cases:
+  // - An overdue waiter is waiting for this name.
+  // - Another owner has a held entry that conflicts with the claim, which means that it is inside
+  //   Requester::try_acquire(). Its scan could miss both the barrier, which was added after the
+  //   scan began, and the lock, which is about to be released.
   return std::ranges::none_of(keys_, [&](const EntryKey& key) {
     const EntryMode as_shared = key.name.empty() ? EntryMode::intent_shared : EntryMode::shared;
     return any_conflict(key, [&](ObservedEntry entry) {
@@ -73,14 +79,18 @@ bool Barrier::is_overdue(ObservedEntry request) const {
   return cells_.at<OwnerCell>(request.state.owner()).ticket <= overdue_ticket_;
 }
 
-/// The Locker that a waiter sleeps behind, or 0 if that is a barrier or has gone.
+/// Returns the Locker that a request's owner is sleeping on. Returns 0 if it is sleeping on a
+/// barrier, or on an owner that no longer exists.
 CellIndex Barrier::blocking_locker(ObservedEntry request) const {
   const CellIndex blocker = cells_.at<OwnerCell>(request.state.owner()).blocker;
   const CellState state = cells_.at(blocker).state;
-  return blocker != 0 && state.kind() == CellState::Kind::owner && state.owner() == 0 ? blocker : 0;
+  const bool is_locker =
+      blocker != 0 && state.kind() == CellState::Kind::owner && state.owner() == 0;
+  return is_locker ? blocker : 0;
 }
 
-/// One who waits for somebody else gains nothing from our commit.
+/// Whether `entry` is a pending request that our commit could unblock. A waiter that is blocked by
+/// another Locker would gain nothing from the commit.
 bool Barrier::waits_for_us(ObservedEntry entry) const {
   if (!is_pending(entry) || !has_current_ticket(cells_.at<OwnerCell>(entry.state.owner())))
     return false;
@@ -90,7 +100,7 @@ bool Barrier::waits_for_us(ObservedEntry entry) const {
 
 bool Barrier::contended() const {
   return std::ranges::any_of(held_keys_, [this](const auto& held) {
-    return any_conflict({held.first, held.second, {}},
+    return any_conflict({.hash = held.first, .mode = held.second},
                         [this](ObservedEntry entry) { return waits_for_us(entry); });
   });
 }

@@ -8,15 +8,16 @@
 
 namespace caret::storage::locks {
 
-/// A LockBarrier is an owner in the lock table that holds marks without names. Release 1.1 takes
-/// them for locks and waits, and no list of locks shows them.
+/// The lock table's LockBarrier. It is a separate owner that holds entries without names, so lock
+/// listings do not show them. Release 1.1 treats them as ordinary locks, and waits for them.
 class Barrier final : public LockBarrier {
  public:
-  /// `locker` is the owner that it works for. `overdue` is shared by that owner's barriers: waiters
-  /// with a ticket up to that have waited for one of them already.
+  /// `locker` is the owner whose unlocks this barrier protects. All of that owner's barriers share
+  /// `overdue_ticket`. A waiter whose ticket is at most that number is *overdue*: it was already
+  /// queued when an earlier barrier was lifted, and new barriers must not starve it.
   Barrier(Cells& cells, CellIndex locker, std::atomic<std::uint64_t>& overdue_ticket)
       : cells_{cells},
-        entries_{cells, false, locker},
+        entries_{cells, /*use_reserve=*/false, locker},
         locker_{locker},
         overdue_ticket_{overdue_ticket} {}
   ~Barrier() override;
@@ -37,7 +38,7 @@ class Barrier final : public LockBarrier {
   CellIndex locker_;
   std::atomic<std::uint64_t>& overdue_ticket_;
   boost::container::flat_set<std::pair<std::uint64_t, EntryMode>> held_keys_;
-  EntryKeys keys_;
+  EntryKeys keys_;  // Scratch space for add().
 };
 
 }  // namespace caret::storage::locks

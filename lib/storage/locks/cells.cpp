@@ -16,8 +16,18 @@ namespace {
 using enum CellState::Kind;
 
 constexpr off_t liveness_lock_offset = off_t{1} << 41U;
-constexpr CellIndex reserve_stride = 64;
+constexpr CellIndex reserve_stride = 64;  // One cell in this many is reserved.
 constexpr std::uint16_t max_probe_distance = 0xFFFF;
+constexpr std::uint16_t max_overflow_count = 0xFFFF;
+
+/// How many unavailable cells an allocation may skip in a tier. Long probe sequences slow down
+/// lookups, so the limit is low except in the last possible tier, which has no next tier to try.
+CellIndex probe_limit(Tier tier, bool use_reserve) noexcept {
+  constexpr CellIndex usual_limit = 8;
+  constexpr CellIndex last_tier_limit = 4096;
+  if (tier.end < Cells::at_most) return usual_limit;
+  return use_reserve ? max_probe_distance : last_tier_limit;
+}
 
 template <class Change>
 void update_overflow(std::atomic<Overflow>& overflow, Change change) noexcept {
@@ -28,16 +38,18 @@ void update_overflow(std::atomic<Overflow>& overflow, Change change) noexcept {
 
 void add_overflow(std::atomic<Overflow>& overflow, std::uint16_t distance) noexcept {
   update_overflow(overflow, [&](Overflow now) {
-    if (now.count < max_probe_distance) ++now.count;
+    if (now.count < max_overflow_count) ++now.count;
     now.max_distance = std::max(now.max_distance, distance);
     return now;
   });
 }
 
-/// A count that has reached its limit stays there.
 void remove_overflow(std::atomic<Overflow>& overflow) noexcept {
   update_overflow(overflow, [](Overflow now) {
-    return now.count < max_probe_distance && --now.count == 0 ? Overflow{} : now;
+    if (now.count == max_overflow_count)
+      return now;  // It has saturated: the true count is unknown.
+    --now.count;
+    return now.count == 0 ? Overflow{} : now;
   });
 }
 
@@ -48,6 +60,7 @@ Cells::Cells(const os::Descriptor& file, std::uint64_t offset, char* memory)
   os::check(
       file.lock_byte(F_RDLCK, liveness_lock_offset + static_cast<off_t>(member_id_), F_OFD_SETLK),
       file.name());
+  // The first member chooses the seed, which must not be 0.
   header().seed.compare_exchange_strong(seed_, std::random_device{}() | 1U);
   seed_ = header().seed;
 }
@@ -69,20 +82,24 @@ CellIndex Cells::allocate(CellState state, std::uint64_t hash, bool use_reserve)
   }
 }
 
-/// Returns 0 if it would have to pass so many cells of others that look-ups became slow.
+/// Returns 0 if the tier has no free cell within probe_limit() of the home cell.
 CellIndex Cells::allocate_in(Tier tier, CellState state, std::uint64_t hash,
                              bool use_reserve) const noexcept {
   const CellIndex home = tier.home(hash);
-  CellIndex probes_left = tier.end < at_most ? 8 : use_reserve ? max_probe_distance : 4096;
+  CellIndex probes_left = probe_limit(tier, use_reserve);
   CellIndex index = home;
   for (std::uint16_t distance = 0; distance < std::min<CellIndex>(tier.size(), max_probe_distance);
        ++distance, index = tier.next_cell(index)) {
     CellState old = at(index).state;
-    if (old != CellState{} || (index % reserve_stride == 0 && !use_reserve)) {
+    const bool reserved = index % reserve_stride == 0 && !use_reserve;
+    if (old != CellState{} || reserved) {
+      // Entries with the same hash do not count, because a lookup must visit them anyway.
       if (old.is_entry() && old.tag() == state.tag()) continue;
-      if (--probes_left == 0) break;
+      --probes_left;
+      if (probes_left == 0) break;
       continue;
     }
+    // Record the overflow first, so that a lookup can find the entry as soon as it exists.
     const bool overflows = distance > 0 && state.is_entry();
     if (overflows) add_overflow(at(home).overflow, distance);
     if (at(index).state.compare_exchange_strong(old, state)) {
@@ -94,7 +111,8 @@ CellIndex Cells::allocate_in(Tier tier, CellState state, std::uint64_t hash,
   return 0;
 }
 
-/// Allocates first, since to touch a hole on a full disk is SIGBUS.
+/// Allocates disk space before it publishes the new size, because touching a hole in a mapped file
+/// raises SIGBUS if the disk is full.
 void Cells::grow_to(CellIndex size) {
   os::check(file_.allocate(offset_, size * cell_size), file_.name());
   CellIndex added_cells = header().added_cells;
@@ -112,8 +130,9 @@ void Cells::free_entry(CellIndex index) const noexcept {
   cell.state = CellState{};
   if (distance == 0) return;
   const Tier tier = Tier::containing(index);
-  remove_overflow(
-      at(index - distance + (index < tier.first + distance ? tier.size() : 0)).overflow);
+  const bool wrapped = index < tier.first + distance;
+  const CellIndex home = index - distance + (wrapped ? tier.size() : 0);
+  remove_overflow(at(home).overflow);
 }
 
 void Cells::wake(CellIndex owner) const noexcept {
@@ -121,7 +140,8 @@ void Cells::wake(CellIndex owner) const noexcept {
   syscall(SYS_futex, &at(owner).change_count, FUTEX_WAKE, 1, nullptr, nullptr, 0);
 }
 
-/// Frees the marks and texts of some owners, and wakes all who wait.
+/// Frees the entries and NameCells of each owner for which `is_selected(CellIndex)` is true, and
+/// wakes every waiter in the table.
 template <class Predicate>
 void Cells::free_cells_of(Predicate is_selected) const noexcept {
   const CellIndex size = end();
@@ -129,7 +149,7 @@ void Cells::free_cells_of(Predicate is_selected) const noexcept {
     const CellState state = at(index).state;
     if (state.is_entry() && is_selected(state.owner())) free_entry(index);
   }
-  // Only now, since marks lead to their texts.
+  // NameCells are freed in a second pass, so that no entry ever links to a freed cell.
   for (CellIndex index = 1; index < size; ++index) {
     const CellState state = at(index).state;
     if (state.kind() == name && is_selected(state.owner())) at(index).state = CellState{};
@@ -155,7 +175,7 @@ bool Cells::check_alive(CellState owner) const {
 
 void Cells::reclaim_dead_owners() const {
   std::vector<CellIndex> adopted;
-  CellState last_alive;
+  CellState last_alive;  // Saves a system call for consecutive owners of one process.
   for (CellIndex index = 1; index < end(); ++index) {
     CellState state = at(index).state;
     if ((state.kind() != owner && state.kind() != dead_owner) || state == last_alive) continue;
@@ -165,9 +185,11 @@ void Cells::reclaim_dead_owners() const {
     }
     ++header().deaths;
     adopted.push_back(index);
-    // One process alone may clear up, or a slow one could clear the marks of the next owner here.
-    if (!at(index).state.compare_exchange_strong(state, CellState{dead_owner, 0, member_id_}))
-      adopted.pop_back();
+    // Only one process may reclaim an owner. Otherwise a slow one could free the entries of a new
+    // owner that has reused the cell. If this process dies too, another adopts the cell in turn.
+    const bool won =
+        at(index).state.compare_exchange_strong(state, CellState{dead_owner, 0, member_id_});
+    if (!won) adopted.pop_back();
   }
   if (adopted.empty()) return;
   free_cells_of([&](CellIndex index) { return std::ranges::binary_search(adopted, index); });

@@ -1,11 +1,15 @@
-// The memory of a lock table: cells of 64 bytes in a mapped file, which grows as they are needed.
+// The shared memory of a lock table: an array of 64-byte cells in a mapped file, which grows on
+// demand. entries.hpp stores locks in the cells, and requester.hpp grants them.
 //
-// There is no mutex, because a process may be stopped or killed at any instruction. Each cell is
-// taken and given back by one atomic change of its head, which says whose it is. So whatever the
-// dead have left can be found, and nobody ever has to wait for the living.
+// There is no mutex, because a process may be stopped or killed at any instruction. A cell is
+// allocated or freed by one atomic change of its state word, which names its owner. Cells owned by
+// a dead process can therefore be reclaimed, and no operation here blocks on another process.
 //
-// Nothing can move, so the cells are a series of hash tables, or tiers, each larger than the last.
-// A hash has a home in every tier, and takes the first free cell near one of them.
+// Cells cannot move, so the table grows without rehashing. It is a series of hash tables, called
+// tiers, each larger than the last. A hash has a home cell in every tier, and an allocation probes
+// linearly from each home in turn until it finds a free cell.
+//
+// Different releases share one table, so the layout of the cells must not change.
 #pragma once
 
 #include <array>
@@ -17,26 +21,46 @@
 
 namespace caret::storage::locks {
 
-/// A cell's place. 0 is none.
+/// A cell's position in the table. Cell 0 holds the table's header, so 0 also means "no cell".
 using CellIndex = std::uint32_t;
 
-/// What a claim is to a name: a lock on it, or on a descendant.
+/// The modes of multiple-granularity locking. A lock on a name is shared or exclusive, and it puts
+/// the corresponding intention lock on each of the name's ancestors.
 enum class EntryMode : std::uint8_t { shared, exclusive, intent_shared, intent_exclusive };
 
+/// The word that says what a cell contains and who owns it. From the lowest bit, it holds the kind
+/// (4 bits), the mode (2), the owner (20) and the tag (38). It is 0 in a free cell.
 struct CellState {
-  enum class Kind : std::uint8_t { free, owner, dead_owner, held, pending, name };
-  static constexpr std::uint64_t tag_mask = (std::uint64_t{1} << 38U) - 1;
+  enum class Kind : std::uint8_t {
+    free,
+    owner,       ///< An OwnerCell.
+    dead_owner,  ///< An OwnerCell of a dead process, whose cells are being reclaimed.
+    held,        ///< An EntryCell for a lock that is held.
+    pending,     ///< An EntryCell for a lock that its owner is waiting for.
+    name,        ///< A NameCell.
+  };
+  static constexpr unsigned mode_shift = 4;
+  static constexpr unsigned owner_shift = 6;
+  static constexpr unsigned tag_shift = 26;
+  static constexpr std::uint64_t kind_mask = 0xF;
+  static constexpr std::uint64_t mode_mask = 0x3;
+  static constexpr std::uint64_t owner_mask = 0xFFFFF;
+  static constexpr std::uint64_t tag_mask = ~std::uint64_t{0} >> tag_shift;
 
   CellState() = default;
   CellState(Kind kind, CellIndex owner, std::uint64_t tag = 0, EntryMode mode = {}) noexcept
-      : bits{tag << 26U | owner << 6U | static_cast<unsigned>(mode) << 4U |
+      : bits{tag << tag_shift | owner << owner_shift | static_cast<unsigned>(mode) << mode_shift |
              static_cast<unsigned>(kind)} {}
 
-  [[nodiscard]] Kind kind() const noexcept { return static_cast<Kind>(bits & 15U); }
-  [[nodiscard]] EntryMode mode() const noexcept { return static_cast<EntryMode>(bits >> 4U & 3U); }
-  [[nodiscard]] CellIndex owner() const noexcept { return bits >> 6U & 0xFFFFFU; }
-  /// Part of a mark's hash, or an owner's member number.
-  [[nodiscard]] std::uint64_t tag() const noexcept { return bits >> 26U; }
+  [[nodiscard]] Kind kind() const noexcept { return static_cast<Kind>(bits & kind_mask); }
+  [[nodiscard]] EntryMode mode() const noexcept {
+    return static_cast<EntryMode>(bits >> mode_shift & mode_mask);
+  }
+  /// The index of the OwnerCell that this cell belongs to.
+  [[nodiscard]] CellIndex owner() const noexcept { return bits >> owner_shift & owner_mask; }
+  /// For an entry, the low bits of its hash. For an owner, the member id of its process. For a dead
+  /// owner, the member id of the process that is reclaiming it.
+  [[nodiscard]] std::uint64_t tag() const noexcept { return bits >> tag_shift; }
   [[nodiscard]] bool is_entry() const noexcept {
     return kind() == Kind::held || kind() == Kind::pending;
   }
@@ -45,7 +69,7 @@ struct CellState {
   std::uint64_t bits = 0;
 };
 
-/// Something that one owner writes and others may read.
+/// A field that only the cell's owner writes, and that any process may read.
 template <class T>
 class SharedField {
  public:
@@ -59,61 +83,78 @@ class SharedField {
   std::atomic<T> value_;
 };
 
-/// The marks that lie beyond their home. A process that is killed can leave it too high, which
-/// costs a little time, but never too low.
+/// Describes the entries that hash to a cell but are stored further on, so that a lookup knows how
+/// far to probe. A killed process can leave these numbers too high, which only slows lookups a
+/// little, but never too low.
 struct alignas(4) Overflow {
   std::uint16_t count;
   std::uint16_t max_distance;
 };
 
-/// How every cell starts.
+/// The fields that every kind of cell starts with.
 struct CellBase {
   std::atomic<CellState> state;
-  std::atomic<Overflow> overflow;  ///< Belongs to the place, whatever is in it.
-  /// Only ever raised, so that doing so to a cell that has changed hands is harmless. An owner
-  /// sleeps on its own, and a mark's shows that its name may have changed.
+  /// Describes this position as a home cell, regardless of what the cell currently contains.
+  std::atomic<Overflow> overflow;
+  /// In an owner, the futex word that it sleeps on. In an entry, a counter that lets a reader
+  /// detect that the cell was freed while it read the name. It is only ever incremented, so waking
+  /// a cell that has since been reused is harmless.
   std::atomic<std::uint32_t> change_count;
-  SharedField<CellIndex> link;  ///< An owner's first wanted mark, or the rest of a name.
-  // Both are 0 in a free cell.
-  SharedField<std::uint16_t> distance;   ///< Of a mark from its home.
-  SharedField<std::uint16_t> name_size;  ///< Of a mark's name, once all of it is stored.
+  /// In an owner, its first pending entry. In an entry or a NameCell, the name's next NameCell.
+  SharedField<CellIndex> link;
+  /// How far an entry is from its home cell. It is 0 in a free cell.
+  SharedField<std::uint16_t> distance;
+  /// The size of an entry's name. It is 0 until the whole name is stored, and in a free cell.
+  SharedField<std::uint16_t> name_size;
 };
 
-/// One Locker, or a Barrier, whose head has its Locker as owner(). Once its process is dead,
-/// whoever clears up after it calls it buried.
+/// Represents a Requester or a Barrier. A barrier's state.owner() is the index of its Requester,
+/// and a Requester's is 0. Times are ticks of the steady clock.
 struct OwnerCell : CellBase {
-  SharedField<std::uint64_t> ticket;        ///< Its place in the queue, or 0.
-  SharedField<std::int64_t> ticket_expiry;  ///< When that place lapses, unless it has looked again.
-  SharedField<std::int64_t> since;  ///< When a writer got its turn, or began to wait for it.
+  /// The owner's position in the wait queue, or 0 if it is not waiting. Lower tickets go first.
+  SharedField<std::uint64_t> ticket;
+  /// The time after which other owners ignore the ticket. The waiter renews it before each sleep.
+  SharedField<std::int64_t> ticket_expiry;
+  /// When a writer acquired the writer lock or, if it is still waiting, when it began to wait.
+  SharedField<std::int64_t> since;
   SharedField<std::int32_t> process;
-  std::atomic<CellIndex> blocker;  ///< Whom it sleeps behind.
+  /// The owner that this one is sleeping on, and which must therefore wake it.
+  std::atomic<CellIndex> blocker;
 };
 
+/// One owner's lock, or pending request, on one name in one mode.
 struct EntryCell : CellBase {
-  SharedField<std::uint32_t> hash_high;  ///< The half of the hash that the head lacks.
-  SharedField<std::uint32_t>
-      count_or_next;  ///< Of claims, if it is held; else the owner's next wanted mark.
+  /// The top 32 bits of the hash. With state.tag(), they give the whole hash.
+  SharedField<std::uint32_t> hash_high;
+  /// In a held entry, how many claims use it. In a pending entry, the owner's next pending entry.
+  SharedField<std::uint32_t> count_or_next;
+  /// The first bytes of the name.
   std::array<SharedField<std::uint64_t>, 4> words;
 };
 
+/// Continues a name that does not fit in its EntryCell.
 struct NameCell : CellBase {
   std::array<SharedField<std::uint64_t>, 5> words;
 };
 
-/// The cells from `first` up to `end`. Each tier ends four times as far on as the one before.
+/// One hash table: the cells from `first` up to, not including, `end`. The default is the first
+/// tier. Each later tier quadruples the total number of cells.
 struct Tier {
   [[nodiscard]] static Tier containing(CellIndex index) noexcept {
     Tier tier;
     while (tier.end <= index) tier = tier.next();
     return tier;
   }
-  [[nodiscard]] Tier next() const noexcept { return {end, end * 4}; }
+  [[nodiscard]] Tier next() const noexcept { return {.first = end, .end = end * 4}; }
   [[nodiscard]] CellIndex size() const noexcept { return end - first; }
+  /// The cell at which probing for `hash` starts. Each tier rotates the hash by a different amount,
+  /// so that hashes that collide in one tier are unlikely to collide in the next.
   [[nodiscard]] CellIndex home(std::uint64_t hash) const noexcept {
     const auto fraction =
         std::rotl(static_cast<std::uint32_t>(hash >> 32U), std::countr_zero(end) * 5);
     return first + static_cast<CellIndex>(std::uint64_t{fraction} * size() >> 32U);
   }
+  /// The next cell to probe, wrapping around at the end of the tier.
   [[nodiscard]] CellIndex next_cell(CellIndex index) const noexcept {
     return index + 1 < end ? index + 1 : first;
   }
@@ -122,67 +163,81 @@ struct Tier {
   CellIndex end = 256;
 };
 
+/// One process's handle on the cells. It allocates and frees them, and reclaims those of dead
+/// processes. It is thread-safe.
+///
+/// Each process that opens the table is a *member*, with a unique id. While it lives, it holds a
+/// file lock on the byte at 2^41 plus that id, which is how other processes detect its death.
 class Cells {
  public:
   static constexpr std::size_t cell_size = 64;
   static constexpr CellIndex at_first = Tier{}.end;
   static constexpr CellIndex at_most = 1U << 20U;
 
-  /// The cells lie at `offset` in a file, which has at_first of them, all zeros if they are new.
-  /// `memory` maps at_most. Bytes of the file from 2^41 are locked to show who is alive.
+  /// The cells start at `offset` in `file`, which must already have room for `at_first` of them. In
+  /// a new table they are all zeros. `memory` must map `at_most` cells from that offset.
   Cells(const os::Descriptor& file, std::uint64_t offset, char* memory);
 
-  /// Other processes write the indices, but only those of cells that exist.
+  /// `index` may have been written by another process, which only stores indices of cells that
+  /// exist.
   template <class T = CellBase>
   [[nodiscard]] T& at(CellIndex index) const noexcept {
     static_assert(sizeof(T) <= cell_size);
     return *reinterpret_cast<T*>(memory_ + index % at_most * cell_size);
   }
+  /// The current number of cells, including the header.
   [[nodiscard]] CellIndex end() const noexcept { return at_first + header().added_cells; }
 
-  /// Calls `visit(Index)` for each cell where a mark with this hash may be.
+  /// Calls `callback(CellIndex)` for each cell that could hold an entry with this hash.
   template <class Callback>
   [[gnu::always_inline]] void for_each_candidate(std::uint64_t hash, Callback callback) const {
     const CellIndex size = end();
     for (Tier tier; tier.first < size; tier = tier.next()) {
       CellIndex index = tier.home(hash);
       for (int left = at(index).overflow.load().max_distance; left >= 0; --left) {
-        callback(std::exchange(index, tier.next_cell(index)));
+        callback(index);
+        index = tier.next_cell(index);
       }
     }
   }
 
-  /// Gives a free cell this head. Errc::max_locks if there is none. A few are kept for what is
-  /// `vital`, so that a full table does not stop writers.
+  /// Finds a free cell near a home of `hash` and sets its state, growing the table if necessary.
+  /// Throws Errc::max_locks if the table is full. A few cells are reserved for callers that pass
+  /// `use_reserve`, so that the writer lock can be acquired even then.
   CellIndex allocate(CellState state, std::uint64_t hash, bool use_reserve);
+  /// Frees an EntryCell, but not its NameCells.
   void free_entry(CellIndex index) const noexcept;
   void wake(CellIndex owner) const noexcept;
 
-  /// This process's number, which no other ever has.
+  /// Identifies this process. Unlike a process id, it is never reused.
   [[nodiscard]] std::uint64_t member_id() const noexcept { return member_id_; }
-  /// Whether `owner` is that Locker of this process, or one of its barriers.
+  /// Whether `owner` is `locker` itself or one of its barriers. `locker` must be in this process.
   [[nodiscard]] bool belongs_to(CellIndex owner, CellIndex locker) const noexcept {
     return owner == locker ||
            at(owner).state.load() == CellState{CellState::Kind::owner, locker, member_id_};
   }
-  /// Frees what belongs to an owner of this process, and then the owner.
+  /// Frees an OwnerCell that this process controls. If `has_entries`, it first scans the whole
+  /// table to free the owner's other cells.
   void remove_owner(CellIndex owner, bool has_entries) const noexcept;
-  /// Whether an owner that has this head is alive. If not, all the dead are buried.
+  /// Returns whether the process of the owner with this state is alive. If it is not, this also
+  /// calls reclaim_dead_owners().
   bool check_alive(CellState owner) const;
+  /// Frees the cells of all dead processes, and wakes all waiters if there were any such cells.
   void reclaim_dead_owners() const;
-  /// Grows before the locks of the dead can be taken.
+  /// A counter that is incremented before a dead owner's locks become available.
   [[nodiscard]] std::uint64_t deaths() const noexcept { return header().deaths; }
   [[nodiscard]] std::uint64_t next_ticket() const noexcept { return ++header().tickets; }
   [[nodiscard]] std::uint64_t last_ticket() const noexcept { return header().tickets; }
+  /// The random hash seed that all members use.
   [[nodiscard]] std::uint64_t seed() const noexcept { return seed_; }
 
  private:
   struct TableHeader {
     std::atomic<std::uint64_t> seed;
-    std::atomic<std::uint64_t> members;
-    std::atomic<std::uint64_t> tickets;
+    std::atomic<std::uint64_t> members;  // The last member id issued.
+    std::atomic<std::uint64_t> tickets;  // The last ticket issued.
     std::atomic<std::uint64_t> deaths;
-    std::atomic<CellIndex> added_cells;
+    std::atomic<CellIndex> added_cells;  // The number of cells beyond the first tier.
   };
   [[nodiscard]] TableHeader& header() const noexcept { return at<TableHeader>(0); }
   [[nodiscard]] bool has_died(CellState owner) const noexcept;

@@ -17,7 +17,7 @@ std::uint64_t mix_bits(std::uint64_t bits) noexcept {
   return bits ^ bits >> 32U;
 }
 
-/// A child's hash, from its parent's and its own bytes.
+/// Computes a name's hash from its parent's hash and the bytes that it adds to the parent's name.
 [[gnu::always_inline]] inline std::uint64_t extend_hash(std::uint64_t hash,
                                                         std::string_view bytes) noexcept {
   for (; bytes.size() >= sizeof hash; bytes.remove_prefix(sizeof hash))
@@ -25,6 +25,7 @@ std::uint64_t mix_bits(std::uint64_t bits) noexcept {
   return mix_bits(hash ^ (detail::head_of(bytes) | bytes.size()));
 }
 
+/// Moves as many bytes as fit from the start of `rest` into `words`, padding with zeros.
 void pack_name(std::span<SharedField<std::uint64_t>> words, std::string_view& rest) noexcept {
   for (SharedField<std::uint64_t>& word : words) {
     word = detail::head_of(rest);
@@ -41,16 +42,17 @@ void unpack_name(std::string& name, std::span<const SharedField<std::uint64_t>> 
 }  // namespace
 
 void append_entry_keys(const Cells& cells, const Claim& claim, EntryKeys& keys) {
+  const EntryMode mode = claim.shared ? EntryMode::shared : EntryMode::exclusive;
+  const EntryMode intent = claim.shared ? EntryMode::intent_shared : EntryMode::intent_exclusive;
   std::uint64_t hash = cells.seed();
   std::size_t done = 0;
   for (const std::size_t size : claim.ancestors) {
     hash = extend_hash(hash, claim.name.substr(done, size - done));
-    keys.push_back(
-        {hash, claim.shared ? EntryMode::intent_shared : EntryMode::intent_exclusive, {}});
+    keys.push_back({.hash = hash, .mode = intent});
     done = size;
   }
   hash = extend_hash(hash, claim.name.substr(done));
-  keys.push_back({hash, claim.shared ? EntryMode::shared : EntryMode::exclusive, claim.name});
+  keys.push_back({.hash = hash, .mode = mode, .name = claim.name});
 }
 
 std::optional<std::string> read_name(const Cells& cells, ObservedEntry entry) {
@@ -64,10 +66,11 @@ std::optional<std::string> read_name(const Cells& cells, ObservedEntry entry) {
     unpack_name(name, part.words);
     next = part.link;
   }
+  // As with a seqlock, the copy is valid only if the entry did not change while it was being read.
   if (size == 0 || cell.state.load() != entry.state || cell.change_count != change_count)
     return std::nullopt;
-  return name.size() >= size && cell.name_size == size ? std::optional{name.substr(0, size)}
-                                                       : std::nullopt;
+  if (name.size() < size || cell.name_size != size) return std::nullopt;
+  return name.substr(0, size);
 }
 
 OwnerEntries::OwnerEntries(Cells& cells, bool use_reserve, CellIndex locker)
@@ -108,12 +111,14 @@ void OwnerEntries::store_name(EntryCell& entry, const EntryKey& key) {
   std::string_view rest = key.name;
   pack_name(entry.words, rest);
   for (CellBase* last = &entry; !rest.empty();) {
+    // NameCells are found through links, so this hash only has to spread them over the table.
     const std::uint64_t part_hash = mix_bits(mix_bits(key.hash + index_) + rest.size());
     const CellIndex index = cells_.allocate({Kind::name, index_}, part_hash, use_reserve_);
     NameCell& part = cells_.at<NameCell>(index);
     part.link = 0;
     pack_name(part.words, rest);
-    std::exchange(last, &part)->link = index;
+    last->link = index;
+    last = &part;
   }
   entry.name_size = static_cast<std::uint16_t>(key.name.size());
 }
@@ -133,6 +138,8 @@ void OwnerEntries::hold(std::span<const EntryKey> keys) {
   try {
     for (const EntryKey& key : keys) {
       const CellState state = state_for(Kind::held, key);
+      // Claims with a common ancestor share its entry. A named entry cannot exist yet, because a
+      // Locker is never asked for a claim that it already holds.
       const CellIndex existing = held_ > 0 && key.name.empty() ? find(state, key) : 0;
       EntryCell& entry = cells_.at<EntryCell>(existing != 0 ? existing : insert(state, key));
       entry.count_or_next = entry.count_or_next + 1;
@@ -179,7 +186,7 @@ void OwnerEntries::dequeue() noexcept {
 
 void OwnerEntries::wake_waiters(const EntryKey& key) const noexcept {
   for_each_entry(cells_, key.hash, [&](ObservedEntry entry) {
-    if (entry.state.kind() == Kind::pending && modes_conflict(entry.state.mode(), key.mode) &&
+    if (is_pending(entry) && modes_conflict(entry.state.mode(), key.mode) &&
         cells_.at<OwnerCell>(entry.state.owner()).blocker == index_) {
       cells_.wake(entry.state.owner());
     }

@@ -1,5 +1,6 @@
-// A claim leaves a *mark* on its name and on each ancestor, so a conflict is found in one look-up
-// for each level. Two names with one hash could only make someone wait.
+// How locks are stored in cells. A claim adds one *entry* for its name and an intention entry for
+// each ancestor, so finding a conflict takes one hash lookup for each level of the name. Entries
+// are compared by hash only: a collision can cause a needless wait, but cannot hide a conflict.
 #pragma once
 
 #include <boost/container/small_vector.hpp>
@@ -11,14 +12,17 @@
 
 namespace caret::storage::locks {
 
+/// Identifies the entry for one level of a claim.
 struct EntryKey {
   std::uint64_t hash;
   EntryMode mode;
-  std::string_view name;  ///< Empty for an ancestor.
+  /// Stored only so that locks can be listed. It is empty for an ancestor, a barrier and the
+  /// writer lock.
+  std::string_view name{};
 };
 using EntryKeys = boost::container::small_vector<EntryKey, 16>;
 
-/// Adds the steps of a claim.
+/// Appends a key for each of the claim's ancestors, outermost first, and then one for its name.
 void append_entry_keys(const Cells& cells, const Claim& claim, EntryKeys& keys);
 
 [[nodiscard]] constexpr bool modes_conflict(EntryMode a, EntryMode b) noexcept {
@@ -29,7 +33,7 @@ void append_entry_keys(const Cells& cells, const Claim& claim, EntryKeys& keys);
   return excludes(a, b) || excludes(b, a);
 }
 
-/// A mark as it was seen.
+/// An entry's index and its state when it was read. Another process may free the cell at any time.
 struct ObservedEntry {
   CellIndex index = 0;
   CellState state;
@@ -39,7 +43,7 @@ struct ObservedEntry {
   return entry.state.kind() == CellState::Kind::pending;
 }
 
-/// Calls `visit(Sighting)` for each mark with this hash.
+/// Calls `callback(ObservedEntry)` for each entry with this hash, whether held or pending.
 template <class Callback>
 [[gnu::always_inline]] inline void for_each_entry(const Cells& cells, std::uint64_t hash,
                                                   Callback callback) {
@@ -50,13 +54,14 @@ template <class Callback>
   });
 }
 
-/// Nothing if the mark has no name, or is no longer there.
+/// Returns nullopt if the entry has no name or has been freed since it was observed.
 std::optional<std::string> read_name(const Cells& cells, ObservedEntry entry);
 
-/// One owner, and its marks. Each change is whole or, if there is no room, not made.
+/// Owns an OwnerCell and the entries that belong to it. It adds and removes entries without
+/// checking for conflicts, which is the job of Requester.
 class OwnerEntries {
  public:
-  /// See Cells::take(). A barrier names the `locker` that it works for.
+  /// For `use_reserve`, see Cells::allocate(). A barrier passes its Requester's index as `locker`.
   OwnerEntries(Cells& cells, bool use_reserve, CellIndex locker = 0);
   OwnerEntries(const OwnerEntries&) = delete;
   OwnerEntries& operator=(const OwnerEntries&) = delete;
@@ -66,13 +71,15 @@ class OwnerEntries {
   [[nodiscard]] OwnerCell& owner() const noexcept { return cells_.at<OwnerCell>(index_); }
   [[nodiscard]] bool holds_any() const noexcept { return held_ > 0; }
 
+  /// Adds a held entry for each key. If the table is full, it throws and adds none.
   void hold(std::span<const EntryKey> keys);
-  /// Wakes those who sleep behind them.
+  /// Undoes hold(), and wakes the waiters that each removed entry was blocking.
   void release(std::span<const EntryKey> keys) noexcept;
-  /// Joins the queue.
+  /// Takes a ticket and adds a pending entry for each key. Call dequeue() even if this throws.
   void enqueue(std::span<const EntryKey> keys);
-  /// Leaves it, if it is in it.
+  /// Removes the owner's pending entries and its ticket, if it has any.
   void dequeue() noexcept;
+  /// Wakes each waiter that is sleeping on this owner and whose request conflicts with `key`.
   void wake_waiters(const EntryKey& key) const noexcept;
 
  private:
@@ -87,7 +94,7 @@ class OwnerEntries {
   Cells& cells_;
   bool use_reserve_;
   CellIndex index_;
-  std::size_t held_ = 0;
+  std::size_t held_ = 0;  // The sum of the counts of all held entries.
 };
 
 }  // namespace caret::storage::locks

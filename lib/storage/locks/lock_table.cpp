@@ -5,6 +5,7 @@
 namespace caret::storage::locks {
 namespace {
 
+/// Adapts a Requester to the Locker interface, adding timeouts, cancellation and recovery.
 class HostLocker final : public Locker {
  public:
   HostLocker(Cells& cells, std::function<void()> recover, CancelCheck cancel)
@@ -55,14 +56,16 @@ class HostLocker final : public Locker {
   std::function<void()> recover_;
   CancelCheck cancel_;
   EntryKeys keys_;
-  // None at first: a table can die with its last user.
+  // The value of Cells::deaths() at the last recovery. It starts empty to force one recovery,
+  // because the table is reset when it has no users, and so forgets that the last one was killed.
   std::optional<std::uint64_t> recovered_deaths_;
 };
 
 }  // namespace
 
 LockTable::LockTable(const os::Descriptor& file, std::uint64_t offset, char* memory)
-    : cells_{file, offset, memory}, writer_key_{~cells_.seed(), EntryMode::exclusive, {}} {}
+    : cells_{file, offset, memory},
+      writer_key_{.hash = ~cells_.seed(), .mode = EntryMode::exclusive} {}
 
 std::unique_ptr<Locker> LockTable::join(std::function<void()> recover, CancelCheck cancel) {
   return std::make_unique<HostLocker>(cells_, std::move(recover), std::move(cancel));
@@ -72,10 +75,9 @@ std::vector<ObservedEntry> LockTable::in_queue_order(std::vector<ObservedEntry> 
   std::vector<std::pair<std::uint64_t, ObservedEntry>> queue;
   for (const ObservedEntry& entry : entries) {
     const OwnerCell& owner = cells_.at<OwnerCell>(entry.state.owner());
-    const bool waiting = entry.state.kind() == CellState::Kind::pending;
-    if (owner.state.load().kind() != CellState::Kind::owner ||
-        (waiting && !has_current_ticket(owner)))
-      continue;
+    const bool waiting = is_pending(entry);
+    if (owner.state.load().kind() != CellState::Kind::owner) continue;
+    if (waiting && !has_current_ticket(owner)) continue;
     queue.emplace_back(waiting ? +owner.ticket : 0, entry);
   }
   std::stable_sort(queue.begin(), queue.end(), [](auto& a, auto& b) { return a.first < b.first; });
@@ -95,8 +97,10 @@ std::vector<LockState> LockTable::locks() const {
   for (const ObservedEntry& entry : in_queue_order(std::move(entries))) {
     const std::int64_t process = cells_.at<OwnerCell>(entry.state.owner()).process;
     if (std::optional<std::string> name = read_name(cells_, entry)) {
-      states.push_back({std::move(*name), entry.state.mode() == EntryMode::shared,
-                        entry.state.kind() == CellState::Kind::pending, process});
+      states.push_back({.name = std::move(*name),
+                        .shared = entry.state.mode() == EntryMode::shared,
+                        .waiting = is_pending(entry),
+                        .process = process});
     }
   }
   return states;
@@ -110,11 +114,11 @@ std::vector<Activity> LockTable::writers() const {
     const OwnerCell& owner = cells_.at<OwnerCell>(entry.state.owner());
     const CellState state = owner.state;
     const Clock::duration since{+owner.since};
-    const Activity activity{entry.state.kind() == CellState::Kind::held ? Activity::Role::writing
-                                                                        : Activity::Role::waiting,
-                            owner.process,
-                            std::chrono::duration_cast<std::chrono::milliseconds>(
-                                Clock::now().time_since_epoch() - since)};
+    const Activity activity{
+        .role = is_pending(entry) ? Activity::Role::waiting : Activity::Role::writing,
+        .process = owner.process,
+        .duration = std::chrono::duration_cast<std::chrono::milliseconds>(
+            Clock::now().time_since_epoch() - since)};
     if (cells_.at(entry.index).state.load() == entry.state && cells_.check_alive(state))
       all.push_back(activity);
   }
@@ -124,14 +128,14 @@ std::vector<Activity> LockTable::writers() const {
 bool LockTable::writers_waiting() const {
   bool any = false;
   for_each_entry(cells_, writer_key_.hash, [&](ObservedEntry entry) {
-    any = any || (entry.state.kind() == CellState::Kind::pending &&
-                  has_current_ticket(cells_.at<OwnerCell>(entry.state.owner())));
+    if (any || !is_pending(entry)) return;
+    any = has_current_ticket(cells_.at<OwnerCell>(entry.state.owner()));
   });
   return any;
 }
 
 LockTable::WriterClaim::WriterClaim(LockTable& table, const Requester::TimeLeft& time_left)
-    : requester_{table.cells_, true}, key_{table.writer_key_} {
+    : requester_{table.cells_, /*use_reserve=*/true}, key_{table.writer_key_} {
   requester_.record_time();
   while (!requester_.acquire({&key_, 1}, time_left)) {
   }

@@ -9,25 +9,27 @@
 
 namespace caret::storage::locks {
 
-/// Who holds and who wants which locks on one file, among the processes of one host. The writer
-/// lock is one more lock, under a name of its own.
+/// The locks and pending requests on one database file, shared by all processes on the host. The
+/// writer lock is an ordinary exclusive lock in the table, under a hash that is reserved for it.
 class LockTable {
  public:
-  /// The arguments are those of Cells.
+  /// For the arguments, see the constructor of Cells.
   LockTable(const os::Descriptor& file, std::uint64_t offset, char* memory);
 
-  /// `recover` puts right whatever a killed holder may have left, before its locks are used again.
-  /// The result must not outlive this object.
+  /// Creates a Locker, which must not outlive this object. `recover` repairs whatever a killed lock
+  /// holder may have left unfinished. The Locker calls it before returning from its first
+  /// successful acquire(), and again whenever an owner has died since the last call.
   std::unique_ptr<Locker> join(std::function<void()> recover, CancelCheck cancel = {});
-  /// Holders, then waiters in their order.
+  /// Lists the held locks, followed by the pending requests in queue order.
   [[nodiscard]] std::vector<LockState> locks() const;
-  /// The same for the writer lock.
+  /// Lists the holder of the writer lock, followed by its waiters in queue order.
   [[nodiscard]] std::vector<Activity> writers() const;
   [[nodiscard]] bool writers_waiting() const;
 
-  /// Holds the writer lock. Any thread may destroy it.
+  /// Holds the writer lock for its lifetime. Any thread may destroy it.
   class WriterClaim {
    public:
+    /// Waits until it has the lock, or until `time_left` throws.
     WriterClaim(LockTable& table, const Requester::TimeLeft& time_left);
     WriterClaim(const WriterClaim&) = delete;
     WriterClaim& operator=(const WriterClaim&) = delete;
@@ -39,7 +41,8 @@ class LockTable {
   };
 
  private:
-  /// Those of the living, with the holders' first.
+  /// Sorts entries so that held ones come first, followed by pending ones by ticket. It drops those
+  /// whose owner is known to be dead or whose ticket has expired.
   [[nodiscard]] std::vector<ObservedEntry> in_queue_order(std::vector<ObservedEntry> entries) const;
 
   Cells cells_;

@@ -1,4 +1,4 @@
-// The rules of locks: who may take one, and who waits behind whom.
+// The locking protocol: when a request is granted, and in what order waiters are served.
 #pragma once
 
 #include <atomic>
@@ -12,21 +12,29 @@ namespace caret::storage::locks {
 
 using Clock = std::chrono::steady_clock;
 
-/// One owner of locks, used by one thread at a time. Destroying it releases everything.
+/// Acquires and releases locks for one owner. Only one thread may use it at a time. Destroying it
+/// releases all of its locks.
+///
+/// Conflicting requests are granted in order of arrival. A blocked request takes a ticket, adds
+/// pending entries, and sleeps on a futex until the owner that blocks it wakes it. It skips an
+/// earlier waiter that is stopped, whose ticket has expired, or that is waiting for this owner.
 class Requester {
  public:
-  /// Asked before each sleep. A wait ends when it throws, or has nothing left.
+  /// Called before each sleep to get the time until the timeout, which is negative once that has
+  /// passed. It can also end the wait by throwing.
   using TimeLeft = std::function<Clock::duration()>;
 
-  /// See Cells::take().
+  /// For `use_reserve`, see Cells::allocate().
   explicit Requester(Cells& cells, bool use_reserve = false)
       : cells_{cells}, entries_{cells, use_reserve} {}
 
-  /// Takes all or none, when no living owner holds one or is ahead in the queue for one.
+  /// Waits until no live owner holds a conflicting lock or is ahead in the queue for one, and then
+  /// acquires all of `keys`. On a timeout it returns false, having acquired none.
   [[nodiscard]] bool acquire(std::span<const EntryKey> keys, const TimeLeft& time_left);
   void release(std::span<const EntryKey> keys) noexcept { entries_.release(keys); }
+  /// Returns null if the lock table is full.
   [[nodiscard]] std::unique_ptr<LockBarrier> make_barrier();
-  /// Notes the time, for others to see.
+  /// Sets OwnerCell::since to now, so that other processes can report how long a writer has taken.
   void record_time() const noexcept;
 
  private:
@@ -41,6 +49,8 @@ class Requester {
   [[nodiscard]] bool is_active(ObservedEntry conflict) const;
   [[nodiscard]] bool waits_for_us(CellIndex waiter, std::vector<CellIndex>& visited) const;
   [[nodiscard]] std::optional<ObservedEntry> find_blocking_entry(std::span<const EntryKey> keys);
+  [[nodiscard]] bool should_skip_waiter(CellIndex waiter, std::uint64_t ticket,
+                                        std::vector<CellIndex>& visited) const;
   [[nodiscard]] bool is_barrier(ObservedEntry entry) const noexcept;
   [[nodiscard]] bool should_wait_past_timeout(ObservedEntry barrier,
                                               Clock::duration overtime) const;
@@ -49,13 +59,13 @@ class Requester {
 
   Cells& cells_;
   OwnerEntries entries_;
-  std::size_t conflict_count_ = 0;              // How many were last seen.
-  std::vector<std::uint64_t> skipped_tickets_;  // The tickets of waiters that were found stopped.
-  bool has_barriers_ = false;
+  std::size_t conflict_count_ = 0;                // From the last find_blocking_entry().
+  std::vector<std::uint64_t> skipped_tickets_;    // Waiters that this wait has found stopped.
+  bool has_barriers_ = false;                     // Whether make_barrier() has ever been called.
   std::atomic<std::uint64_t> overdue_ticket_{0};  // See Barrier.
 };
 
-/// Whether a waiter has kept its place in the queue, by looking again when it said that it would.
+/// Whether a waiter has renewed its ticket in time. If not, other owners ignore its requests.
 [[nodiscard]] bool has_current_ticket(const OwnerCell& waiter) noexcept;
 
 }  // namespace caret::storage::locks
