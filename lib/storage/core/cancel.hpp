@@ -25,6 +25,7 @@ class CancelPoll {
   /// Whether the waiter has to wake up once in each interval.
   [[nodiscard]] bool enabled() const noexcept { return check_ != nullptr; }
 
+  /// Calls the check if it is due. A check that throws cancels the wait.
   [[nodiscard]] bool cancelled() noexcept try {
     if (!enabled()) return false;
     const Clock::time_point now = Clock::now();
@@ -36,7 +37,7 @@ class CancelPoll {
     return true;
   }
 
-  /// Throws Errc::busy if cancelled(). `awaited` completes "the wait for".
+  /// Throws Errc::busy if cancelled(). `awaited` names what was being waited for, such as "a lock".
   void throw_if_cancelled(const char* awaited) {
     if (cancelled()) throw Error{Errc::busy, std::string{"cancelled the wait for "} + awaited};
   }

@@ -6,17 +6,19 @@
 
 namespace caret::storage {
 
-/// Sorts after every byte that can continue a prefix, so `prefix + past` ends that prefix's keys.
+/// Sorts after every byte that can follow a prefix, so `prefix + past` is an exclusive upper bound
+/// for the keys that start with `prefix`.
 inline constexpr char past = '\xFF';
 /// Sorts after every key of a node or of the catalog.
 inline constexpr std::string_view end_of_keys{&past, 1};
 
-/// A position among one table's keys, which are in byte order. Each move returns whether it
-/// landed on an entry. key() and value() last until the next move or write, and a move's argument
-/// must not be one of them.
+/// A position among one table's keys, which are sorted bytewise. Each move returns whether the
+/// cursor is now on an entry. key() and value() are valid until the next move or write, and neither
+/// may be passed as the argument of a move.
 ///
-/// The public moves first try to get there from where the cursor stands, because M code mostly
-/// asks for what is next to the last thing it saw. Engines supply the four basic moves.
+/// M code mostly accesses keys next to the one that it accessed last, so the public moves first try
+/// to reach their target from the current position, and search only if that fails. An engine must
+/// implement next(), previous(), lower_bound() and last_below().
 class Cursor {
  public:
   Cursor() = default;
@@ -32,19 +34,19 @@ class Cursor {
     return value_;
   }
 
-  /// These two need a valid() cursor.
+  /// next() and previous() require valid().
   virtual bool next() = 0;
   virtual bool previous() = 0;
 
-  /// To exactly `key`.
+  /// Moves to exactly `key`.
   bool find(std::string_view key) { return is_at(key) || locate(key); }
-  /// To the first key that is at least `key`.
+  /// Moves to the first key that is greater than or equal to `key`.
   bool seek(std::string_view key) { return is_at(key) || lower_bound(key); }
-  /// To the first key above `key`.
+  /// Moves to the first key that is greater than `key`.
   bool seek_after(std::string_view key) { return is_at(key) ? next() : upper_bound(key); }
-  /// To the last key below `key`.
+  /// Moves to the last key that is less than `key`.
   bool seek_before(std::string_view key) { return is_at(key) ? previous() : last_below(key); }
-  /// To the first key above all those that start with `prefix`.
+  /// Moves to the first key after all those that start with `prefix`.
   bool seek_past(std::string_view prefix) {
     if (detail::has_prefix(key_, prefix)) {
       for (int i = 0; i < steps_cheaper_than_a_seek; ++i) {
@@ -55,7 +57,8 @@ class Cursor {
     return search_past(prefix);
   }
 
-  /// The same as seek(), from a key that is below `key` and probably not far.
+  /// Like seek(), but faster if `key` is only a few entries ahead. The cursor must be on a key that
+  /// is less than `key`.
   bool seek_near(std::string_view key) {
     for (int i = 0; i < steps_cheaper_than_a_seek; ++i) {
       if (!next()) return false;
@@ -64,22 +67,27 @@ class Cursor {
     return lower_bound(key);
   }
 
-  /// Says that only keys from `low` up to `high` matter, for an engine that reads ahead. From then
-  /// on a move may fail rather than leave that range.
+  /// Hints that only keys from `low` up to, not including, `high` matter, so that an engine need
+  /// not read ahead or track reads beyond them. Later moves may fail rather than leave that range.
   virtual void confine(std::string_view /*low*/, std::string_view /*high*/) {}
-  /// Says that a key matters only as far as its stem, for an engine that notes what is read: of the
-  /// keys that go on from there, any one would do. Each key has at least `parent` bytes, and its
-  /// stem is those and what `measure` makes of the rest.
+  /// Given the rest of a key after its parent, returns how many of those bytes are significant.
   using Measure = std::size_t (*)(std::string_view rest);
+  /// Tells an engine that tracks reads that the caller depends only on a prefix of each key, so any
+  /// other key with that prefix would give the same result. For example, $ORDER needs a child's
+  /// subscript, but not which descendant it came from. The prefix is the first `parent` bytes,
+  /// which every key must have, plus `measure(rest)` more.
   virtual void blur(std::size_t /*parent*/, Measure /*measure*/) {}
 
-  /// Forgets the position, after a change to the table.
+  /// Clears the position, as is necessary after the table changes. Always returns false, so that a
+  /// failed move can end with `return leave();`.
   bool leave() noexcept {
     key_ = {};
     return false;
   }
 
  protected:
+  /// These four implement seek(), seek_before(), seek_after() and find(), in that order, for when
+  /// the current position is of no help.
   virtual bool lower_bound(std::string_view key) = 0;
   virtual bool last_below(std::string_view key) = 0;
   virtual bool upper_bound(std::string_view key) {
@@ -87,9 +95,11 @@ class Cursor {
   }
   virtual bool locate(std::string_view key) { return lower_bound(key) && is_at(key); }
 
-  /// For a cursor that has landed with a null `value`, because that costs something to get.
+  /// Loads the current value on demand. value() calls it if the move left the value null.
   virtual std::string_view fetch_value() { return {}; }
 
+  /// Records a successful move, and returns true. An engine for which values are costly to load can
+  /// pass a null `value` and override fetch_value().
   bool land(std::string_view key, std::string_view value) noexcept {
     key_ = key;
     value_ = value;

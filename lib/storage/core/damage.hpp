@@ -8,10 +8,11 @@
 
 namespace caret::storage {
 
-/// A part of a table that cannot be trusted. A cursor that throws it can be moved elsewhere.
+/// The error for a corrupt key range in a table. A cursor that has thrown it can still be moved to
+/// other keys.
 class Damage : public RemediableError {
  public:
-  /// No key from `low` up to, not including, `high` can be reached.
+  /// The keys from `low` up to, not including, `high` are unreadable.
   Damage(std::string_view database, const std::string& what, std::string low, std::string high,
          Remedy remedy = Remedy::salvage)
       : RemediableError{Errc::damaged, excerpt(database) + " is damaged: " + what, remedy},
@@ -27,12 +28,13 @@ class Damage : public RemediableError {
     std::string low;
     std::string high;
   };
-  std::shared_ptr<const Details> details_;  // Copying an exception must not throw.
+  std::shared_ptr<const Details> details_;  // Shared, so that copying cannot throw.
 };
 
-/// "^a(1)", given its key.
+/// Formats a key for a message, such as "^a(1)".
 std::string node_at(std::string_view key);
-/// "the nodes between ^a(1) and ^a(9)", given the keys on either side. An empty one is that end.
+/// Formats the gap between two keys for a message, such as "the nodes between ^a(1) and ^a(9)". An
+/// empty key stands for the start or the end of the table.
 std::string nodes_between(std::string_view before, std::string_view after);
 
 }  // namespace caret::storage

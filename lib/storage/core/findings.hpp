@@ -11,16 +11,19 @@
 
 namespace caret::storage {
 
-/// What a check has found wrong. It keeps the first few, and counts the rest.
+/// The problems that an integrity check has found. It keeps the first `max_kept` messages, and only
+/// counts the rest.
 class Findings {
  public:
   void add(std::string problem, Remedy remedy = Remedy::salvage) {
     if (remedy != Remedy::none && remedy_ != Remedy::salvage) remedy_ = remedy;
-    if (count_++ < max_kept) kept_.push_back(std::move(problem));
+    ++count_;
+    if (count_ <= max_kept) kept_.push_back(std::move(problem));
   }
   [[nodiscard]] bool empty() const noexcept { return count_ == 0; }
   [[nodiscard]] const std::string& first() const { return kept_.front(); }
-  /// What repairs all the problems that have a remedy. A salvage also drops the history.
+  /// The one remedy that repairs every repairable problem. Salvage takes precedence, because it
+  /// also drops the history.
   [[nodiscard]] Remedy remedy() const noexcept { return remedy_; }
 
   [[nodiscard]] std::vector<std::string> lines() const {
@@ -37,7 +40,8 @@ class Findings {
   Remedy remedy_ = Remedy::none;
 };
 
-/// Checks what the tables below `end` mean, which storage does not know.
+/// Checks the logical contents of the tables numbered below `end`. The layer above supplies it,
+/// because storage does not interpret keys or values.
 using Inspector = std::function<void(View& view, Table end, Findings& findings)>;
 
 }  // namespace caret::storage

@@ -21,8 +21,9 @@ int check_format(std::optional<std::string_view> stored, std::string_view databa
   for (int format = 1; format <= newest; ++format) {
     if (stored == std::to_string(format)) return format;
   }
-  if (!stored || stored->empty() || stored->front() == '0' ||
-      !std::all_of(stored->begin(), stored->end(), is_digit)) {
+  const bool is_format_number = stored && !stored->empty() && stored->front() != '0' &&
+                                std::all_of(stored->begin(), stored->end(), is_digit);
+  if (!is_format_number) {
     throw Error{Errc::damaged, excerpt(database) + " is not a CaretDB database"};
   }
   throw Error{Errc::version, excerpt(database) + " has format " + excerpt(*stored) +

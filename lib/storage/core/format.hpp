@@ -12,23 +12,25 @@
 namespace caret::storage {
 
 inline constexpr std::string_view format_key = "format";
-/// Format 1 has an entry for each node, and format 2 packs nodes into runs.
+/// Format 1 stores one entry for each node, and format 2 packs nodes into runs.
 inline constexpr int newest_format = 2;
-/// Its value changes with every change to the catalog.
+/// This entry's value changes whenever the catalog does, so it shows whether a cached copy is
+/// stale.
 inline constexpr std::string_view generation_key = "generation";
 
-/// Entries from here on change without it.
+/// Entries with this prefix sort last, and can change without a new generation.
 inline constexpr std::string_view unversioned_prefix = "~";
-/// With a namespace's name, the key to the number of its table.
+/// This prefix plus a namespace's name is the key of the entry that holds its table number.
 inline constexpr std::string_view namespace_prefix = "namespace:";
+/// Returns the name of the namespace that is stored in `table`, if there is one.
 std::optional<std::string> namespace_with(Cursor& catalog, Table table);
 
-/// Reads the value of format_key. Errc::version if it is past `newest`, Errc::damaged if it is no
-/// version.
+/// Parses the value of format_key. Throws Errc::version if it is greater than `newest`, and
+/// Errc::damaged if it is missing or is not a format number.
 CARET_API int check_format(std::optional<std::string_view> stored, std::string_view database,
                            int newest = newest_format);
 
-/// Its value changes whenever that table is emptied for another use.
+/// The key of an entry whose value changes whenever `table` is emptied for reuse.
 inline std::string epoch_key(Table table) { return "epoch:" + std::to_string(table); }
 
 }  // namespace caret::storage

@@ -3,10 +3,16 @@
 namespace caret::storage {
 
 void GroupCommit::run(const Write& write, Wait& wait) {
-  Request request{&write};
+  Request request{.write = &write};
   Guard guard{mutex_};
   requests_.push_back(&request);
-  while (!request.done) has_leader_ ? follow(request, wait, guard) : lead(request, wait, guard);
+  while (!request.done) {
+    if (has_leader_) {
+      follow(request, wait, guard);
+    } else {
+      lead(request, wait, guard);
+    }
+  }
   std::erase(requests_, &request);
   if (request.failure) std::rethrow_exception(request.failure);
 }
@@ -21,7 +27,8 @@ void GroupCommit::follow(Request& request, Wait& wait, Guard& guard) {
     finished_.wait_for(guard, sleep_time, woken);
   } catch (...) {
     guard.lock();
-    if (request.in_commit || request.done) return;  // It is too late to give up.
+    // If the leader has taken the write in the meantime, it is too late to give up.
+    if (request.in_commit || request.done) return;
     request.failure = std::current_exception();
     request.done = true;
   }
@@ -34,7 +41,8 @@ void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
   guard.unlock();
   try {
     const std::unique_ptr<Transaction> transaction = begin_(wait);
-    group = take_group(own);  // Only now, so that more may have arrived.
+    // The group is chosen after the wait for the writer lock, so that more requests can join it.
+    group = take_group(own);
     for (const Request* request : group) {
       if (request != group.front()) transaction->divide();
       (*request->write)(*transaction);
@@ -44,10 +52,15 @@ void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
     failure = std::current_exception();
   }
   guard.lock();
-  // There is no telling whose write failed, and nobody else's may fail with it.
+  // If a group fails, it is not known which write was the cause. Each is retried alone, so that one
+  // thread's error does not fail the others.
   const bool retry = failure && group.size() > 1;
   for (Request* request : group) {
-    *request = {request->write, retry ? nullptr : failure, false, !retry, retry};
+    *request = {.write = request->write,
+                .failure = retry ? nullptr : failure,
+                .in_commit = false,
+                .done = !retry,
+                .retry_alone = retry};
   }
   has_leader_ = false;
   finished_.notify_all();
@@ -57,9 +70,8 @@ std::vector<GroupCommit::Request*> GroupCommit::take_group(Request& own) {
   const Guard guard{mutex_};
   std::vector<Request*> group;
   for (Request* request : requests_) {
-    if (request == &own || !(own.retry_alone || request->retry_alone || request->done)) {
-      group.push_back(request);
-    }
+    const bool can_join = !own.retry_alone && !request->retry_alone && !request->done;
+    if (request == &own || can_join) group.push_back(request);
   }
   for (Request* request : group) request->in_commit = true;
   return group;

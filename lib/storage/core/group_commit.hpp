@@ -11,15 +11,17 @@
 
 namespace caret::storage {
 
-/// Lets threads that write at the same time share a commit: whoever finds no commit under way
-/// makes one for all who are waiting.
+/// Lets concurrent autocommit writes from several threads share one commit. A thread that finds no
+/// commit in progress becomes the leader, and runs all queued writes in one transaction. The other
+/// threads are followers, and wait for the result.
 class GroupCommit {
  public:
   using Begin = std::function<std::unique_ptr<Transaction>(Wait&)>;
+  /// `begin` waits for the writer lock and starts a transaction. For `holder`, see Wait::next().
   GroupCommit(Begin begin, std::function<Activity()> holder)
       : begin_{std::move(begin)}, holder_{std::move(holder)} {}
 
-  /// Returns when `write` is durable.
+  /// Returns when `write` is durable, or throws the error that it failed with.
   void run(const Write& write, Wait& wait);
 
  private:
@@ -27,17 +29,19 @@ class GroupCommit {
   struct Request {
     const Write* write;
     std::exception_ptr failure{};
-    bool in_commit = false;  // It is part of the commit under way.
+    bool in_commit = false;  // The leader has taken it into the current commit.
     bool done = false;
-    bool retry_alone = false;  // It was in a group that failed.
+    bool retry_alone = false;  // Its group failed, so it needs a commit to itself.
   };
+  // follow() and lead() require `guard` to hold mutex_, and release it while they wait or write.
   void follow(Request& request, Wait& wait, Guard& guard);
   void lead(Request& own, Wait& wait, Guard& guard);
+  // Selects the requests for the commit that `own` leads. mutex_ must not be held.
   std::vector<Request*> take_group(Request& own);
 
   Begin begin_;
   std::function<Activity()> holder_;
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards requests_, the Requests in it, and has_leader_.
   std::condition_variable finished_;
   std::vector<Request*> requests_;
   bool has_leader_ = false;

@@ -7,12 +7,14 @@
 
 namespace caret::storage {
 
-/// Receives what is left of a database: each table in turn, the catalog first, its keys in order.
+/// Receives the data recovered from a damaged database, one table at a time, starting with the
+/// catalog. The keys of each table arrive in order.
 struct SalvageSink {
-  /// Starts a table. Tables 0 and 1 always come.
+  /// Called at the start of each table. It is always called for tables 0 and 1.
   std::function<void(Table table)> table;
   std::function<void(std::string_view key, std::string_view value)> node;
-  /// Says what is lost in that table or, before the first, in the database as a whole.
+  /// Describes data lost from the current table or, before the first table, from the database as a
+  /// whole.
   std::function<void(const std::string& what)> lost;
 };
 

@@ -1,4 +1,13 @@
-// Numbered tables of ordered byte keys: all that the layers above know of an engine's data.
+// The interfaces through which the layers above read and write an engine's data, which is a set of
+// numbered tables. Each table maps byte-string keys, in sorted order, to values.
+//
+//   View             Reads one consistent state of the tables, through Cursors.
+//     Reader         A View of a snapshot. A GET outside a transaction acquires one, calls
+//                    Cursor::find() and releases it.
+//     Store          A View that can also be written. A SET calls put(), and a KILL erase_range().
+//       Transaction  A Store whose writes are committed or rolled back together.
+//
+// Readers and Transactions come from a Connection; see engine.hpp.
 #pragma once
 
 #include <cstdint>
@@ -11,11 +20,13 @@
 
 namespace caret::storage {
 
-/// Tables are numbered without gaps. One that is no longer needed is emptied and used again.
+/// A table's number. Table 0 is the catalog, and each namespace stores its globals in one table.
+/// The numbers have no gaps: a table that is no longer needed is emptied and reused.
 using Table = std::uint32_t;
 inline constexpr Table catalog_table = 0;
 inline constexpr Table last_table = 1000;
-/// It stands apart, and exists only in a file whose history has been on.
+/// The history log is outside that numbering. It exists only in a file whose history has been
+/// enabled at some time.
 inline constexpr Table history_table = last_table + 1;
 
 class CounterSet;
@@ -23,7 +34,7 @@ class SequenceReservations;
 class WriteBatch;
 class WriteBuffer;
 
-/// One consistent state of the tables. Keys are not empty.
+/// Read access to one consistent state of the tables. Keys are never empty.
 class View {
  public:
   View() = default;
@@ -31,29 +42,34 @@ class View {
   View& operator=(const View&) = delete;
   virtual ~View() = default;
 
-  /// The view's own cursor on a table, wherever its last user left it.
+  /// Returns the view's shared cursor for a table, at whatever position it was last left.
   virtual Cursor& cursor(Table table) = 0;
 
-  /// The value lasts until that cursor moves or the table is written.
+  /// Looks up `key`. The result is valid until the table's shared cursor moves or the table is
+  /// written.
   std::optional<std::string_view> get(Table table, std::string_view key) {
     Cursor& at = cursor(table);
     return at.find(key) ? std::optional{at.value()} : std::nullopt;
   }
 
-  /// Says where the operation will start, and whether it looks to either side, so that a server can
-  /// fetch those rows along with the catalog's generation.
+  /// Hints that the next operation starts at `key` and, if `neighbours`, also reads on either side
+  /// of it. A server engine can then fetch those rows in the round trip that checks the catalog's
+  /// generation.
   virtual void expect(std::string_view /*key*/, bool /*neighbours*/) {}
 
+  /// Whether history_table exists.
   [[nodiscard]] virtual bool has_history() { return false; }
 
-  /// An operation on more bytes than this would hold up the commit of deferred writes.
+  /// The most bytes that one operation should process through this view. A larger operation would
+  /// delay the commit of deferred writes.
   [[nodiscard]] virtual std::size_t largest_operation() const noexcept { return SIZE_MAX; }
-  /// Whether what is read can make a transaction conflict. Reads should then use Cursor::confine().
+  /// Whether the engine records reads in order to detect conflicts between transactions. If so,
+  /// callers should narrow what they read with Cursor::confine().
   [[nodiscard]] bool tracks_reads() const noexcept { return tracks_reads_; }
 
-  /// Two views of one version started from the same catalog. 0 promises nothing.
+  /// Two views with the same nonzero version started from the same catalog. 0 means unknown.
   [[nodiscard]] std::uint64_t version() const noexcept { return version_; }
-  /// The same for the keys of all tables.
+  /// Like version(), but equal nonzero values mean that the keys of all tables are the same too.
   [[nodiscard]] virtual std::uint64_t keys_version() const noexcept { return 0; }
 
  protected:
@@ -65,7 +81,8 @@ class View {
   bool tracks_reads_ = false;
 };
 
-/// A view that can be written, and reads its own writes. Arguments must not lie in the store.
+/// A writable View, whose reads see its own writes. The keys and values passed to it must not point
+/// into the store's own memory.
 class Store : public View {
  public:
   virtual void put(Table table, std::string_view key, std::string_view value) = 0;
@@ -74,57 +91,68 @@ class Store : public View {
   }
   /// Erases every key from `low` up to, not including, `high`.
   virtual void erase_range(Table table, std::string_view low, std::string_view high) = 0;
-  /// Has a server add to a whole number, if it can. `sum` must last, and is filled in by the
-  /// commit.
+  /// Asks a server to add `step` to the integer at `key`, without reading it first. Returns false
+  /// if it cannot, and the caller must then read and write the value itself. Otherwise the commit
+  /// stores the result in `sum`, which must stay alive until then.
   virtual bool add(Table /*table*/, std::string_view /*key*/, std::int64_t /*step*/,
                    std::string& /*sum*/) {
     return false;
   }
-  /// The note that history is to keep with these writes.
+  /// Sets the note that history records with these writes.
   virtual void annotate(std::string_view /*note*/) {}
-  /// Where to say which of these writes raise counters. Null if the store can have no history.
+  /// The set in which callers record which of these writes increment counters. Returns null if the
+  /// store cannot have a history.
   virtual CounterSet* counters() { return nullptr; }
-  /// Null if another transaction can be committed while this one is open.
+  /// Where $SEQUENCE records the numbers that it issues in this transaction. Returns null if other
+  /// transactions can commit while this one is open. $SEQUENCE then uses a separate transaction.
   [[nodiscard]] virtual SequenceReservations* reservations() { return nullptr; }
 };
 
-/// A snapshot that can be let go and taken again cheaply. It starts released.
+/// A read-only snapshot that is cheap to release and acquire again. A new Reader has no snapshot
+/// until acquire() is called.
 class Reader : public View {
  public:
-  /// Takes a snapshot that holds every commit so far. `lasting` is false if only one M operation
-  /// will read it, so that a server can save the round trips of a transaction.
+  /// Takes a snapshot that includes every commit so far. `lasting` is false if only one M operation
+  /// will read it, which lets a server engine skip the round trips of a transaction.
   virtual void acquire(bool lasting) = 0;
-  /// For an operation that reads only the catalog. Unless `fresh`, the last that a server has shown
-  /// will do.
+  /// Like acquire(), for an operation that reads only the catalog. Unless `fresh`, a server engine
+  /// may use its cached catalog without checking that it is current.
   virtual void acquire_catalog(bool /*fresh*/) { acquire(false); }
   virtual void release() noexcept = 0;
-  /// A further cursor, to be destroyed before release().
+  /// Opens a cursor that is independent of the shared one. It must be destroyed before release().
   virtual std::unique_ptr<Cursor> open_cursor(Table table) = 0;
 };
 
-/// Starts with one level open. Any thread may destroy it, which rolls back what is left.
+/// A stack of nested transaction levels, which starts with the outermost level open. Any thread may
+/// destroy it, which rolls back all levels that are still open.
 class Transaction : public Store {
  public:
+  /// Opens a nested level.
   virtual void nest() = 0;
-  /// Ends the innermost level, also when it throws. The outermost is durable on return.
+  /// Commits the innermost level. That level ends even if this throws. If it is the outermost
+  /// level, its writes are durable on return.
   virtual void commit() = 0;
-  /// Ends the innermost level, which must not be the outermost.
+  /// Discards the innermost level, which must not be the outermost.
   virtual void rollback() noexcept = 0;
-  /// Makes the table exist and be empty. It is at most one past the last that exists.
+  /// Creates the table, or empties it if it exists. `table` may be at most one more than the
+  /// highest existing number.
   virtual void reset_table(Table table) = 0;
   /// Whether another writer is waiting for this one to end.
   [[nodiscard]] virtual bool contended() const { return false; }
 
-  // None of these can be used while it is nested.
+  // The functions below must not be called while a nested level is open.
 
-  /// Makes the writes so far a commit of their own in the history.
+  /// Makes history record the writes so far as a separate commit. They still become durable
+  /// together with the rest of the transaction.
   virtual void divide() {}
-  /// Takes over the levels of a transaction that began elsewhere. This one must have no writes.
+  /// Takes over the open levels of a transaction that began in another buffer. This transaction
+  /// must not have any writes yet.
   virtual void adopt(WriteBuffer&& writes) = 0;
-  /// Makes the writes of a batch, without copying them. Only the commit may follow, on this thread.
+  /// Applies the writes in `batch` without copying them. The next call must be the commit, on the
+  /// same thread.
   virtual void apply(const WriteBatch& batch) = 0;
-  /// Commits, and begins a transaction for this thread without releasing the writer lock. Only
-  /// where Engine::can_chain().
+  /// Commits, and begins a new transaction for this thread without releasing the writer lock.
+  /// Requires Engine::can_chain().
   virtual std::unique_ptr<Transaction> commit_and_chain() { return nullptr; }
 };
 

@@ -10,7 +10,7 @@ namespace {
 
 using Registrations = std::vector<std::shared_ptr<OpenWrite>>;
 
-// Not thread_local, whose destructor would run before those of static Contexts.
+// This uses a pthread key because a thread_local would be destroyed before static Contexts are.
 pthread_key_t registrations_key() noexcept {
   static const pthread_key_t key = [] {
     pthread_key_t created{};

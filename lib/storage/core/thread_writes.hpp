@@ -1,5 +1,3 @@
-// Which transactions each thread has open. A second one on a file would wait for the first for
-// ever, and those of a thread that ends are rolled back.
 #pragma once
 
 #include <atomic>
@@ -11,18 +9,24 @@
 
 namespace caret::storage {
 
+/// Records that a thread has a transaction open. This serves two purposes. A second transaction on
+/// the same thread and database, which would deadlock, can be rejected. And when a thread exits,
+/// the transactions that it left open are rolled back.
 class CARET_API OpenWrite {
  public:
-  /// Enters one for this thread. `release` frees all that the transaction has.
+  /// Registers a transaction for the calling thread. `scope` identifies the database; see
+  /// Engine::write_scope(). `release` must free everything that the transaction holds.
   static std::shared_ptr<OpenWrite> start(const void* scope, std::function<void()> release);
+  /// Whether the calling thread has an open transaction in `scope`.
   static bool on_this_thread(const void* scope) noexcept;
 
   OpenWrite(const void* scope, std::function<void()> release)
       : scope_{scope}, release_{std::move(release)} {}
 
-  /// From any thread, and any number of times.
+  /// Calls `release`, unless the registration has already ended. Any thread may call this, any
+  /// number of times. It does nothing in a forked child.
   void end() noexcept;
-  /// Ends it without calling `release`. Only on its own thread.
+  /// Ends the registration without calling `release`. Only the registering thread may call this.
   void dismiss() noexcept { ended_.store(true, std::memory_order_release); }
   [[nodiscard]] bool ended() const noexcept { return ended_.load(std::memory_order_relaxed); }
 
@@ -30,7 +34,7 @@ class CARET_API OpenWrite {
   const void* scope_;
   std::function<void()> release_;
   os::ForkGuard fork_guard_;
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards the call of release_, so a second end() waits for it.
   std::atomic<bool> ended_{false};
 };
 

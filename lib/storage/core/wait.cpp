@@ -20,6 +20,7 @@ std::string Activity::str() const {
 
 storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity()>& holder) {
   using std::chrono::milliseconds;
+  constexpr milliseconds report_interval{100};
   if (!policy_.timeout && !policy_.on_wait && !cancel_.enabled()) return std::chrono::hours{1};
   const Clock::time_point now = Clock::now();
   if (start_ == Clock::time_point{}) start_ = now;
@@ -27,16 +28,15 @@ storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity(
   const Clock::duration left = policy_.timeout.value_or(Clock::duration::max()) - (now - start_);
   bool give_up = left.count() <= 0 || cancel_.cancelled();
   if (!give_up && now >= next_report_) {
-    next_report_ = now + milliseconds{100};
+    next_report_ = now + report_interval;
     give_up = policy_.on_wait && !policy_.on_wait(holder(), waited);
   }
   if (!give_up) return std::min(left, next_report_ - now);
   const Activity blocker = holder();
-  throw Error{Errc::busy, blocker.str() +
-                              (blocker.role == Activity::Role::reading
-                                   ? ", and in format 1 writers wait for a user who may only read"
-                                   : "") +
-                              ": gave up waiting after " + format_seconds(waited)};
+  std::string cause = blocker.str();
+  if (blocker.role == Activity::Role::reading)
+    cause += ", and in format 1 writers must wait for read-only readers";
+  throw Error{Errc::busy, cause + ": gave up waiting after " + format_seconds(waited)};
 }
 
 }  // namespace caret
