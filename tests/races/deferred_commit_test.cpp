@@ -64,7 +64,7 @@ TEST_P(DeferredCommits, ShowTheNextHolderAllThatTheLastOneWrote) {
         m.unlock(x(1));
       },
       [&](const auto& write) {
-        write();  // Even before the lock.
+        write();  // A write made before the lock must be visible too.
         m.lock(x(1), LockMode::shared);
         m.unlock_all();
       },
@@ -101,7 +101,7 @@ TEST_P(DeferredCommits, LoseNoUpdateAmongProcessesInMixedModes) {
       std::minstd_rand random{process + 1};
       for (int i = 0; i < each; ++i) {
         m.transaction([&] { bank::transfer(m, random); });
-        // Enough names that barriers come to cover the whole global.
+        // This locks enough names to make the barriers widen to the whole global.
         for (const Ref& counter : {x(0), x(1 + i), x(-1 - i)}) {
           const Lock lock{m, counter};
           m.set(counter, m.get(counter, 0) + 1);

@@ -167,7 +167,10 @@ TEST_F(FileCommits, ThatFailInTheBackgroundAreReportedByTheNextCall) {
     Context m{own, {.deferred = true, .flush_interval = 1ms}};
     m.set(x, large);
     std::optional<Errc> error;
-    ASSERT_TRUE(eventually([&] { return !!(error = error_of([&] { return m.data(x); })); }));
+    ASSERT_TRUE(eventually([&] {
+      error = error_of([&] { return m.data(x); });
+      return error.has_value();
+    }));
     EXPECT_THAT(error, testing::AnyOf(Errc::file_full, Errc::io));
     EXPECT_TRUE(m.get(x) == "kept");
   });

@@ -1,4 +1,4 @@
-// What is particular to a file's locks: the queue, the listing and the table.
+// Lock behaviour that is specific to files: the wait queue, the listing and the lock table.
 #include <grp.h>
 #include <sys/stat.h>
 
@@ -19,7 +19,8 @@ class FileLocks : public testing::Test {
         [&] { return std::ranges::count(database.locks(), true, &LockInfo::waiting) == count; }));
   }
 
-  /// A thread that takes what it is to hold, and then joins the queue as waiter number `place`.
+  /// Starts a thread that acquires `held` and then requests `wanted`, and returns once it is waiter
+  /// number `position`. If the thread gets the lock, it appends `position` to ^served.
   std::future<bool> queue(std::ptrdiff_t position, const LockRequest& wanted,
                           const std::vector<LockRequest>& held = {}, Timeout timeout = 1min) {
     auto done = std::async(std::launch::async, [=, this] {
@@ -136,7 +137,8 @@ TEST_F(FileLocks, AreOneTableForProcessesThatStartTogether) {
     for (int i = 0; i < processes; ++i) {
       all.emplace_back([&] {
         Context own{Database::open(path)};
-        for (++*ready; *ready < processes;) std::this_thread::yield();
+        ++*ready;
+        while (*ready < processes) std::this_thread::yield();
         if (own.lock(x, 0s)) winners.advance();
         tried.advance();
         sleep_until_killed();

@@ -12,7 +12,7 @@ class Race : public OnEngine {
  protected:
   static constexpr int writers = 8;
   static constexpr int readers = 2;
-  // A sanitizer takes a minute over a gibibyte, and would find nothing that it does not in less.
+  // Under a sanitizer, writing 1 GiB takes a minute and finds no more than a smaller size does.
   static constexpr std::size_t growth = std::size_t{1} << (sanitized ? 25U : 30U);
 
   void write(int writer, const Database& database, bool deferred) const {

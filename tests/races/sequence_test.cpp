@@ -30,9 +30,11 @@ TEST_P(Sequence, CountsFromTheNodeAndTakesMoreAtATimeWhenAskedOften) {
   EXPECT_EQ(m.sequence(naked(1)), 42);
   EXPECT_EQ(m.last_reference(), id(1));
   EXPECT_EQ(m.sequence(local("n")) + m.sequence(local("n")), 3);
-  EXPECT_EQ(
-      run_caret({"shell", location(), "-c", "write $seq(^id(1)),$sequence(^id(1)),$seq(n)"}).out,
-      "43441");
+  const auto shell = [&](const char* line) {
+    return run_caret({"shell", location(), "-c", line}).out;
+  };
+  EXPECT_EQ(shell("write $seq(^id(1)),!,$sequence(^id(1)),!"), "43\n44\n");
+  EXPECT_EQ(shell("write $seq(n)"), "1");
 }
 
 TEST_P(Sequence, StartsAgainAfterAKill) {
@@ -65,7 +67,13 @@ TEST_P(Sequence, NeverRepeatsAcrossProcesses) {
       const auto add = [&] {
         for (int i = 0; i < each / 10; ++i) own.set(id(take(own)), process);
       };
-      for (int i = 0; i < 10; ++i) process % 2 == 0 ? add() : own.transaction(add);
+      for (int i = 0; i < 10; ++i) {
+        if (process % 2 == 0) {
+          add();
+        } else {
+          own.transaction(add);
+        }
+      }
     });
   }
   for (Forked& process : all) process.join();

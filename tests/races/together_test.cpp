@@ -1,4 +1,4 @@
-// Many handles, threads and processes on one file, and the traps that LMDB sets for them.
+// Many handles, threads and processes on one file, in the cases where LMDB is easy to misuse.
 #include <deque>
 
 #include "support/processes.hpp"
@@ -17,7 +17,7 @@ class Together : public testing::Test {
       for (int i = 0; i < nodes; ++i) context.set(x(i), word + std::string(100, '.'));
     });
   }
-  /// Has another process write until any page that is not pinned has been used again.
+  /// Writes from another process until every page that no snapshot pins has been reused.
   void churn() const {
     in_another_process([&](Context& own) {
       for (int i = 0; i < 8; ++i) fill(own, "new");
@@ -124,7 +124,7 @@ TEST_F(Together, AChildForkedInATransactionLeavesItAlone) {
   child.join();
 }
 
-// The dead writer was waiting its turn, and its child has inherited its descriptors.
+// The writer is killed while it waits for the writer lock. Its child still has its descriptors.
 TEST_F(Together, AKilledWritersChildBlocksNoWriter) {
   const Stage stage;
   Forked writer{[&] {
@@ -304,7 +304,7 @@ TEST_F(Together, AThreadThatEndsInATransactionRollsItBack) {
   });
   EXPECT_EQ(m.increment(x), 1);
   EXPECT_ERROR(command, orphan.tcommit());
-  // A new thread may well be given the dead one's identity.
+  // A new thread is likely to get the same thread id as the one that exited.
   on_another_thread([&] { EXPECT_ERROR(command, orphan.set(x, 100)); });
   EXPECT_EQ(m.get(x), "1");
 }

@@ -1,4 +1,5 @@
-// Nobody waits blind, and nobody idle holds others up.
+// Waiting for another writer: timeouts, reports of who is blocking, and idle or stopped processes,
+// which must not block others needlessly.
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/mman.h>
@@ -23,13 +24,13 @@ using Role = Activity::Role;
 
 class Waiting : public OnEngine {
  protected:
-  /// Another process, in a transaction that has set ^x until release().
+  /// Starts a process that sets ^x in a transaction, and keeps it open until release().
   void start_holder() {
     holder.emplace([&] {
       Context own{open()};
       own.transaction([&] {
         own.set(x, "holder");
-        own.transaction([] {});  // A server hears of writes at a savepoint.
+        own.transaction([] {});  // A nested level sends the write to a server.
         stage.advance();
         stage.await(2);
       });
@@ -192,7 +193,7 @@ TEST_P(WaitingOnAFile, WhileStoppedBlocksNoOtherWriter) {
   EXPECT_EQ(m.get(x(1)), "stopped");
 }
 
-// Half of these stops land between a commit's last write and its showing to readers.
+// Half of these stops happen after a commit's last write, but before readers can see the commit.
 TEST_P(WaitingOnAFile, IsNotNeededToTakeAFreeLockWhileAWriterIsStopped) {
   const Shared<std::atomic<int>> commits;
   Forked writer{[&] {
@@ -208,7 +209,7 @@ TEST_P(WaitingOnAFile, IsNotNeededToTakeAFreeLockWhileAWriterIsStopped) {
   }
 }
 
-// Both steps take microseconds, so the process is put there by hand.
+// Both steps last only microseconds, so the child simulates them by taking their locks directly.
 TEST_P(WaitingOnAFile, ForAProcessStoppedAsItOpensOrStartsToReadEndsWithItsName) {
   using storage::lmdb::ReaderTable;
   const std::function<void(int)> opening = [](int file) { flock(file, LOCK_EX); };
