@@ -71,9 +71,9 @@ TEST_F(Command, CopiesAllOrNothingAndOnlyIntoAnEmptyDatabase) {
   EXPECT_EQ(contents(server->url()), "00\nUSER\n");
 
   Context{open()}.set(b, "kept");
-  const Outcome refusal = run_caret({"copy", file, server->url() + "&password=s3cret"});
-  EXPECT_EQ(refusal.status, 1);
-  EXPECT_THAT(refusal.err,
+  const Outcome rejection = run_caret({"copy", file, server->url() + "&password=s3cret"});
+  EXPECT_EQ(rejection.status, 1);
+  EXPECT_THAT(rejection.err,
               testing::AllOf(HasSubstr("<EXISTS>"), testing::Not(HasSubstr("s3cret"))));
   EXPECT_EQ(contents(server->url()), "00\nUSER\n^b=kept\n");
 }

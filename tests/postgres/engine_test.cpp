@@ -107,11 +107,11 @@ TEST_F(Opening, KeepsAForkedChildOffTheParentsSession) {
   m->lock(a);
   const pid_t child = fork();
   if (child == 0) {
-    const bool refused = error_of([&] { m->set(a, 1); }) == Errc::command;
+    const bool rejected = error_of([&] { m->set(a, 1); }) == Errc::command;
     m.reset();
     database.reset();
     Context{open()}.set(b, "child");
-    _exit(refused ? 0 : 1);
+    _exit(rejected ? 0 : 1);
   }
   int status = -1;
   waitpid(child, &status, 0);
@@ -228,13 +228,13 @@ TEST_F(Rows, FollowACatalogThatAnotherClientChanged) {
   EXPECT_EQ(server->sql("select count(*) from caret.nodes_2"), "0");
 }
 
-class Rivals : public OnServer {};
+class ConcurrentClients : public OnServer {};
 
-TEST_F(Rivals, WriteDifferentNodesAtOnce) {
+TEST_F(ConcurrentClients, WriteDifferentNodesAtOnce) {
   Context m{open()};
   Context other{open()};
   for (const int i : {1, 2}) m.set(a(i), 0);
-  const auto side_by_side = [&](const std::function<void(Context&, int)>& write) {
+  const auto concurrently = [&](const std::function<void(Context&, int)>& write) {
     Transaction mine{m};
     Transaction theirs{other};
     write(m, 1);
@@ -242,14 +242,14 @@ TEST_F(Rivals, WriteDifferentNodesAtOnce) {
     theirs.commit();
     mine.commit();
   };
-  side_by_side([&](Context& own, int side) { own.increment(a(side)); });
-  side_by_side([&](Context& own, int side) {
+  concurrently([&](Context& own, int side) { own.increment(a(side)); });
+  concurrently([&](Context& own, int side) {
     for (int i = side - 1; i < 1000; i += 2) own.set(b(i), i);
   });
   EXPECT_EQ(server->sql("select count(*) from caret.nodes_1 where value <> '0'"), "1001");
 }
 
-TEST_F(Rivals, LeaveEachAttemptTheSameNamespaceAndNakedIndicator) {
+TEST_F(ConcurrentClients, LeaveEachAttemptTheSameNamespaceAndNakedIndicator) {
   Context m{open()};
   Context other{open()};
   m.catalog().create_namespace("LAB");
@@ -267,7 +267,7 @@ TEST_F(Rivals, LeaveEachAttemptTheSameNamespaceAndNakedIndicator) {
   EXPECT_EQ(other.get(b), "1");
 }
 
-TEST_F(Rivals, CannotSkewAWrite) {
+TEST_F(ConcurrentClients, CannotSkewAWrite) {
   Context m{open()};
   Context other{open()};
   m.tstart();
@@ -280,7 +280,7 @@ TEST_F(Rivals, CannotSkewAWrite) {
   EXPECT_THAT(other.globals(), ElementsAre("a"));
 }
 
-TEST_F(Rivals, MakeAClosureRunAgainABoundedNumberOfTimes) {
+TEST_F(ConcurrentClients, MakeAClosureRunAgainABoundedNumberOfTimes) {
   Context m{open(), {.transaction_attempts = 3}};
   Context other{open()};
   int runs = 0;
@@ -298,7 +298,7 @@ TEST_F(Rivals, MakeAClosureRunAgainABoundedNumberOfTimes) {
   EXPECT_EQ(m.get(a), "105");
 }
 
-TEST_F(Rivals, DoomATransactionEvenIfItsConflictIsCaught) {
+TEST_F(ConcurrentClients, PoisonATransactionEvenIfItsConflictIsCaught) {
   Context m{open()};
   m.tstart();
   m.increment(a);
@@ -309,7 +309,7 @@ TEST_F(Rivals, DoomATransactionEvenIfItsConflictIsCaught) {
   EXPECT_THAT(m.globals(), ElementsAre("a"));
 }
 
-TEST_F(Rivals, NeverFailAnIncrement) {
+TEST_F(ConcurrentClients, NeverFailAnIncrement) {
   const Database database = open();
   std::vector<std::future<void>> clients(8);
   for (auto& client : clients) {

@@ -89,7 +89,7 @@ TEST_F(Outage, OfAStandbyLeavesACommitUnknownUntilItIsNoLongerNeeded) {
 }
 
 /// A trigger holds the commit up, while the client's socket or the server's process is ended.
-TEST_F(Outage, DuringACommitIsSettledOnAnotherConnection) {
+TEST_F(Outage, DuringACommitIsResolvedOnAnotherConnection) {
   Context m{open()};
   server->sql(
       R"(create function slow() returns trigger language plpgsql as 'begin perform pg_sleep(0.4); return null; end';
@@ -138,7 +138,7 @@ TEST_F(Outage, ThatTheServerItselfReportsIsUnknownAndNotTriedAgain) {
   EXPECT_EQ(open().status_of_commit(failure), CommitStatus::not_committed);
 }
 
-TEST_F(Outage, OfTheQuestionAboutACommitIsNoAnswer) {
+TEST_F(Outage, DuringACommitStatusQueryIsAnError) {
   const Database database = open();
   const std::string ticket = "caret-commit:" + server->sql("select pg_current_xact_id()") + ":0";
   // A new session now fails as it does on a setting that the server cannot take.

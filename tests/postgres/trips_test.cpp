@@ -19,7 +19,7 @@ class Trips : public OnServer {
   }
 };
 
-TEST_F(Trips, OfLoneCalls) {
+TEST_F(Trips, OfAutocommitCalls) {
   Context m{open()};
   EXPECT_EQ(of([&] { m.set(a(1), 1); }), 1U);
   EXPECT_EQ(of([&] { m.kill(b); }), 1U);
@@ -66,7 +66,7 @@ TEST_F(Trips, OfTransactionsAndRanges) {
   EXPECT_EQ(of([&] { EXPECT_EQ(std::ranges::distance(m.descend(a)), 100); }), 1U + 2U);
 }
 
-TEST_F(Trips, OfDeferredWritesAreTheBatchs) {
+TEST_F(Trips, OfDeferredWritesAreThoseOfTheBatch) {
   Context m{open(), {.deferred = true, .flush_interval = std::chrono::hours{1}}};
   EXPECT_EQ(of([&] {
               for (int i = 0; i < 150; ++i) m.set(a(i), i);

@@ -32,12 +32,12 @@ std::string_view environment(const char* variable) {
 /// libpq reads these too, but does not tell which values came from them and which are its defaults.
 Settings service_settings(std::string_view name) {
   if (name.empty()) return {};
-  const auto place = [](const char* variable, std::string_view fallback) {
+  const auto variable_or = [](const char* variable, std::string_view fallback) {
     return std::string{environment(variable).empty() ? fallback : environment(variable)};
   };
   for (const std::string& path :
-       {place("PGSERVICEFILE", place("HOME", "") + "/.pg_service.conf"),
-        place("PGSYSCONFDIR", "/etc/postgresql-common") + "/pg_service.conf"}) {
+       {variable_or("PGSERVICEFILE", variable_or("HOME", "") + "/.pg_service.conf"),
+        variable_or("PGSYSCONFDIR", "/etc/postgresql-common") + "/pg_service.conf"}) {
     std::optional<Settings> found;
     std::ifstream file{path};
     for (std::string whole; std::getline(file, whole);) {
@@ -54,7 +54,7 @@ Settings service_settings(std::string_view name) {
 }
 
 /// libpq gives no SQLSTATE for a refused login, so this goes by the server's English words.
-Errc refusal_code(std::string_view message) {
+Errc connect_error_code(std::string_view message) {
   const auto says = [&](std::string_view words) {
     return message.find(words) != std::string_view::npos;
   };
@@ -85,24 +85,24 @@ Address::Address(const std::string& url) {
     if (const auto known = given.find(keyword); known != given.end()) return known->second;
     return environment(variable);
   };
-  const auto suggest = [&](const char* keyword, const char* variable, const char* value) {
+  const auto set_default = [&](const char* keyword, const char* variable, const char* value) {
     if (setting(keyword, variable).empty()) settings_.emplace(keyword, value);
   };
   given.merge(service_settings(setting("service", "PGSERVICE")));
   constexpr std::size_t none = std::string_view::npos;
-  misread_ =
+  may_expose_password_ =
       has_stray_at(url) || setting("port", "PGPORT").find_first_not_of("0123456789,") != none;
 
   if (setting("host", "PGHOST").find(',') != none ||
       setting("hostaddr", "PGHOSTADDR").find(',') != none) {
-    suggest("target_session_attrs", "PGTARGETSESSIONATTRS", "read-write");
+    set_default("target_session_attrs", "PGTARGETSESSIONATTRS", "read-write");
   }
   // Left to the system's defaults, a host that has gone silent holds a caller for many minutes.
-  suggest("connect_timeout", "PGCONNECT_TIMEOUT", "10");
-  suggest("keepalives_idle", "", "15");
-  suggest("keepalives_interval", "", "5");
-  suggest("tcp_user_timeout", "", "30000");
-  suggest("fallback_application_name", "", "caret");
+  set_default("connect_timeout", "PGCONNECT_TIMEOUT", "10");
+  set_default("keepalives_idle", "", "15");
+  set_default("keepalives_interval", "", "5");
+  set_default("tcp_user_timeout", "", "30000");
+  set_default("fallback_application_name", "", "caret");
 }
 
 Handle Address::connect() const {
@@ -115,14 +115,14 @@ Handle Address::connect() const {
   keywords.push_back(nullptr);
   values.push_back(nullptr);
   Handle connection{pq().PQconnectdbParams(keywords.data(), values.data(), 0)};
-  if (pq().PQstatus(connection.get()) != CONNECTION_OK) refuse(connection.get());
+  if (pq().PQstatus(connection.get()) != CONNECTION_OK) throw_connect_error(connection.get());
   return connection;
 }
 
-void Address::refuse(const PGconn* failed) const {
+void Address::throw_connect_error(const PGconn* failed) const {
   const std::string_view message = pq().PQerrorMessage(failed);
-  const Errc code = refusal_code(message);
-  if (misread_) {
+  const Errc code = connect_error_code(message);
+  if (may_expose_password_) {
     throw Error{code, "cannot connect to PostgreSQL, and the reason might quote a password; " +
                           std::string{escaping_advice}};
   }

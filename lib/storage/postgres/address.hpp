@@ -23,10 +23,10 @@ class Address {
   [[nodiscard]] Handle connect() const;
 
  private:
-  [[noreturn]] void refuse(const PGconn* failed) const;
+  [[noreturn]] void throw_connect_error(const PGconn* failed) const;
 
   std::map<std::string, std::string> settings_;
-  bool misread_ = false;  // Part of a password may have been taken for another setting.
+  bool may_expose_password_ = false;  // Part of a password may have been taken for another setting.
 };
 
 }  // namespace caret::storage::postgres

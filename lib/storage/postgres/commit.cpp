@@ -19,7 +19,7 @@ bool is_replicated(Wire& wire) {
            exists (select from pg_stat_replication))");
   if (standbys.is_true(0, 0) || !standbys.is_true(0, 1)) return standbys.is_true(0, 0);
   // A later commit that a standby confirms carries all before it.
-  wire.queue(sql::write_to_log);
+  wire.queue(sql::write_to_wal);
   if (!wire.answers_within(2s)) {
     wire.close();
     return false;
@@ -28,31 +28,32 @@ bool is_replicated(Wire& wire) {
   return !wire.take_unconfirmed();
 }
 
-std::string fate_of(Wire& wire, std::string_view number) try {
-  return std::string{wire.run("select pg_xact_status($1::text::xid8)", {number}).at(0, 0)};
+std::string transaction_status(Wire& wire, std::string_view id) try {
+  return std::string{wire.run("select pg_xact_status($1::text::xid8)", {id}).at(0, 0)};
 } catch (const Failure& failure) {
   if (!failure.is(state::invalid_parameter)) throw;
   return "aborted";  // It is "in the future", so a crash or a failover has lost it.
 }
 
 /// Nothing while the transaction is still under way.
-std::optional<CommitStatus> ask_after(Pool& pool, std::string_view ticket) {
-  const std::string_view number = ticket.substr(0, ticket.find(':'));
+std::optional<CommitStatus> query_commit_status(Pool& pool, std::string_view ticket) {
+  const std::string_view id = ticket.substr(0, ticket.find(':'));
   const Lease wire = pool.lease();
   if (wire->is_standby()) return CommitStatus::unknown;
-  const std::string fate = fate_of(*wire, number);
-  if (fate == "aborted") return CommitStatus::not_committed;
+  const std::string status = transaction_status(*wire, id);
+  if (status == "aborted") return CommitStatus::not_committed;
   // After a crash or a failover, the number of a transaction that was lost can be given out again.
-  if (ticket.substr(number.size()) != ':' + wire->server_life()) return CommitStatus::unknown;
-  if (fate == "in progress") return std::nullopt;
-  return fate == "committed" && is_replicated(*wire) ? CommitStatus::committed
-                                                     : CommitStatus::unknown;
+  if (ticket.substr(id.size()) != ':' + wire->server_incarnation()) return CommitStatus::unknown;
+  if (status == "in progress") return std::nullopt;
+  return status == "committed" && is_replicated(*wire) ? CommitStatus::committed
+                                                       : CommitStatus::unknown;
 }
 
-CommitStatus settle(Pool& pool, std::string_view ticket) try {
+CommitStatus resolve_commit(Pool& pool, std::string_view ticket) try {
   const auto deadline = std::chrono::steady_clock::now() + 2s;
   for (; std::chrono::steady_clock::now() < deadline; std::this_thread::sleep_for(20ms)) {
-    if (const std::optional<CommitStatus> status = ask_after(pool, ticket)) return *status;
+    if (const std::optional<CommitStatus> status = query_commit_status(pool, ticket))
+      return *status;
   }
   return CommitStatus::unknown;
 } catch (const Error&) {
@@ -61,53 +62,53 @@ CommitStatus settle(Pool& pool, std::string_view ticket) try {
 
 }  // namespace
 
-void commit_writes(Wire& wire, Pool& pool, const Reply& number) {
+void commit_writes(Wire& wire, Pool& pool, const Reply& id) {
   wire.request_results();  // So that the number is here before the commit can go astray.
-  const auto ticket = [&] { return std::string{number->at(0, 0)} + ':' + wire.server_life(); };
-  const auto doubt = [&](std::string_view cause) {
+  const auto ticket = [&] { return std::string{id->at(0, 0)} + ':' + wire.server_incarnation(); };
+  const auto unknown_outcome = [&](std::string_view cause) {
     const std::string advice =
-        number->rows() > 0 ? "; ask later with the ticket " + std::string{ticket_start} + ticket()
-                           : "";
+        id->rows() > 0 ? "; ask later with the ticket " + std::string{ticket_start} + ticket() : "";
     return Error{Errc::commit_unknown,
                  "the commit may or may not last: " + std::string{cause} + advice};
   };
   try {
     wire.run("commit");
   } catch (const Error& error) {
-    if (error.code() == Errc::commit_unknown) throw doubt(error.detail());
+    if (error.code() == Errc::commit_unknown) throw unknown_outcome(error.detail());
     if (error.code() != Errc::disconnected) throw;
-    const CommitStatus status = number->rows() > 0 ? settle(pool, ticket()) : CommitStatus::unknown;
-    if (status == CommitStatus::unknown) throw doubt(error.detail());
+    const CommitStatus status =
+        id->rows() > 0 ? resolve_commit(pool, ticket()) : CommitStatus::unknown;
+    if (status == CommitStatus::unknown) throw unknown_outcome(error.detail());
     if (status == CommitStatus::not_committed) throw Error{Errc::disconnected, error.detail()};
   }
   if (wire.take_unconfirmed())
-    throw doubt("the server made it, but its wait for a standby was cancelled");
+    throw unknown_outcome("the server made it, but its wait for a standby was cancelled");
 }
 
-void AsyncCommits::note(const Wire& wire) {
+void AsyncCommits::record_commit(const Wire& wire) {
   const std::lock_guard guard{mutex_};
-  server_life_ = wire.server_life();
+  server_incarnation_ = wire.server_incarnation();
 }
 
 void AsyncCommits::check(const Wire& wire) {
   const std::lock_guard guard{mutex_};
-  if (server_life_.empty() || server_life_ == wire.server_life()) return;
-  server_life_.clear();
+  if (server_incarnation_.empty() || server_incarnation_ == wire.server_incarnation()) return;
+  server_incarnation_.clear();
   throw Error{Errc::commit_unknown,
               "the server has restarted, and may have lost the last deferred commits"};
 }
 
 void AsyncCommits::sync(Pool& pool) {
-  if (const std::lock_guard guard{mutex_}; server_life_.empty()) return;
+  if (const std::lock_guard guard{mutex_}; server_incarnation_.empty()) return;
   const Lease wire = pool.lease();
   check(*wire);
   const std::lock_guard guard{mutex_};
-  wire->run(sql::write_to_log);
+  wire->run(sql::write_to_wal);
   if (wire->take_unconfirmed()) {
     throw Error{Errc::commit_unknown,
                 "the deferred commits may not last: the wait for a standby was cancelled"};
   }
-  server_life_.clear();
+  server_incarnation_.clear();
 }
 
 CommitStatus status_of_commit(Pool& pool, std::string_view text) {
@@ -119,7 +120,7 @@ CommitStatus status_of_commit(Pool& pool, std::string_view text) {
   const std::size_t digits = text.find_first_not_of("0123456789");
   if (digits == 0 || digits == std::string_view::npos || text[digits] != ':')
     return CommitStatus::unknown;
-  return ask_after(pool, text).value_or(CommitStatus::unknown);
+  return query_commit_status(pool, text).value_or(CommitStatus::unknown);
 }
 
 }  // namespace caret::storage::postgres

@@ -12,11 +12,11 @@ std::unique_ptr<Reader> RemoteConnection::reader() {
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
   auto transaction = std::make_unique<RemoteTransaction>(
-      home_.lease(), pool_, RemoteTransaction::Terms{timeout_, true, {}, async_.get()});
+      session_.lease(), pool_, RemoteTransaction::Config{timeout_, true, {}, async_.get()});
   try {
     transaction->read_catalog(catalog_);
   } catch (const Error&) {
-    home_.report_loss();
+    session_.report_loss();
     throw;
   }
   return transaction;
@@ -33,28 +33,28 @@ void RemoteConnection::write_with_retries(const Write& write, std::string_view c
     try {
       return write_once(write, {timeout_, false, contended, async}, attempt == 1 && catalog_.page);
     } catch (const Error& error) {
-      if (error.code() == Errc::disconnected) home_.report_loss();
-      if (error.code() != Errc::conflict || attempt == most_attempts) throw;
+      if (error.code() == Errc::disconnected) session_.report_loss();
+      if (error.code() != Errc::conflict || attempt == max_attempts) throw;
     }
     os::back_off(attempt);
   }
 }
 
-void RemoteConnection::write_once(const Write& write, const RemoteTransaction::Terms& terms,
+void RemoteConnection::write_once(const Write& write, const RemoteTransaction::Config& config,
                                   bool assume_catalog) {
-  RemoteTransaction transaction{home_.lease(), pool_, terms};
+  RemoteTransaction transaction{session_.lease(), pool_, config};
   assume_catalog ? transaction.assume_catalog(catalog_) : transaction.read_catalog(catalog_);
   try {
     write(transaction);
   } catch (const Error&) {
-    transaction.settle();  // The error may be due to a catalog that is out of date.
+    transaction.wait_for_queued();  // The error may be due to a catalog that is out of date.
     throw;
   }
   transaction.commit();
 }
 
 std::unique_ptr<Locker> RemoteConnection::locker() {
-  return std::make_unique<RemoteLocker>(pool_, home_);
+  return std::make_unique<RemoteLocker>(pool_, session_);
 }
 
 }  // namespace caret::storage::postgres

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "storage/core/engine.hpp"
-#include "storage/postgres/home.hpp"
+#include "storage/postgres/pinned_session.hpp"
 #include "storage/postgres/transaction.hpp"
 
 namespace caret::storage::postgres {
@@ -18,7 +18,9 @@ class RemoteConnection final : public Connection {
     write_with_retries(write, contended, async_.get());
   }
   std::unique_ptr<Locker> locker() override;
-  [[nodiscard]] bool fences_writes() const noexcept override { return home_.answers_for_locks(); }
+  [[nodiscard]] bool fences_writes() const noexcept override {
+    return session_.has_locks_or_unreported_loss();
+  }
   void defer_commits(Connection& partner) override;
   void write_durably(const Write& write, std::string_view contended) override {
     write_with_retries(write, contended, nullptr);
@@ -29,13 +31,13 @@ class RemoteConnection final : public Connection {
 
  private:
   void write_with_retries(const Write& write, std::string_view contended, AsyncCommits* async);
-  void write_once(const Write& write, const RemoteTransaction::Terms& terms, bool assume_catalog);
+  void write_once(const Write& write, const RemoteTransaction::Config& config, bool assume_catalog);
 
   Pool& pool_;
   Timeout timeout_;
   CancelCheck cancel_;
-  Home home_{pool_, cancel_};
-  KnownCatalog catalog_;
+  PinnedSession session_{pool_, cancel_};
+  CachedCatalog catalog_;
   std::shared_ptr<AsyncCommits> async_;  // Null unless commits are deferred.
 };
 

@@ -17,10 +17,11 @@ class ServerEngine final : public Engine {
       : pool_{url} {
     if (options.max_size != 0) throw Error{Errc::unimplemented, "max_size is for a file"};
     try {
-      provide(options, initialize);
+      create_if_missing(options, initialize);
     } catch (const Error& error) {
       if (error.code() != Errc::conflict) throw;
-      provide(options, initialize);  // Another client got there first, and its database will do.
+      create_if_missing(options,
+                        initialize);  // Another client got there first, and its database will do.
     }
     const Result format = pool_.lease()->run(sql::catalog_entry, {format_key});
     check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema, 1);
@@ -66,12 +67,12 @@ class ServerEngine final : public Engine {
   static constexpr std::string_view schema = "the schema \"caret\"";
 
   /// Makes the database if it is missing and may be made.
-  void provide(const Options& options, const Initializer& initialize) {
+  void create_if_missing(const Options& options, const Initializer& initialize) {
     const Lease wire = pool_.lease();
-    const Result survey = wire->run(sql::survey);
-    const bool has_schema = survey.rows() > 0;
-    if (has_schema && survey.is_true(0, 1)) return;
-    if (has_schema && !survey.is_true(0, 0)) check_format(std::nullopt, schema);
+    const Result schema_state = wire->run(sql::schema_state);
+    const bool has_schema = schema_state.rows() > 0;
+    if (has_schema && schema_state.is_true(0, 1)) return;
+    if (has_schema && !schema_state.is_true(0, 0)) check_format(std::nullopt, schema);
     if (!options.create || options.read_only) {
       throw Error{Errc::not_found,
                   "no such database: the server has nothing in " + std::string{schema}};
@@ -92,7 +93,7 @@ std::shared_ptr<Engine> open_url(const std::string& url, const Options& options,
 }
 
 /// Runs ahead of ordinary initializers, which may themselves open a database.
-[[gnu::constructor(101)]] void announce() { register_server(open_url); }
+[[gnu::constructor(101)]] void register_engine() { register_server(open_url); }
 
 }  // namespace
 }  // namespace caret::storage::postgres

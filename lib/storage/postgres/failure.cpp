@@ -8,45 +8,47 @@
 namespace caret::storage::postgres {
 namespace {
 
-struct Meaning {
+struct ErrorMapping {
   std::string_view state;  ///< Or the start of one.
   Errc code;
-  std::string_view lead;
+  std::string_view prefix;
 };
 
-constexpr std::string_view rival = "another transaction got in the way, so run this one again: ";
-constexpr std::string_view foreign = "the schema \"caret\" is not a sound CaretDB database: ";
-constexpr std::string_view row_held =
+constexpr std::string_view conflict_prefix =
+    "another transaction got in the way, so run this one again: ";
+constexpr std::string_view invalid_schema_prefix =
+    "the schema \"caret\" is not a sound CaretDB database: ";
+constexpr std::string_view row_wait_prefix =
     "gave up waiting for another transaction that has written the same nodes (pg_stat_activity "
     "shows whose it is): ";
-constexpr std::string_view refused = "PostgreSQL refused: ";
+constexpr std::string_view rejected_prefix = "PostgreSQL refused: ";
 
 /// The first that fits counts.
-constexpr auto meanings = std::to_array<Meaning>({
+constexpr auto error_mappings = std::to_array<ErrorMapping>({
     {"40003", Errc::commit_unknown, ""},
     {"08007", Errc::commit_unknown, ""},
-    {"40", Errc::conflict, rival},
+    {"40", Errc::conflict, conflict_prefix},
     // A prepared statement is there already, or is not.
     {"42P05", Errc::unimplemented, pooler_message},
     {"26000", Errc::unimplemented, pooler_message},
     // Two made the same key, schema, table or row type at once.
-    {state::unique_violation, Errc::conflict, rival},
-    {"42P06", Errc::conflict, rival},
-    {"42P07", Errc::conflict, rival},
-    {"42710", Errc::conflict, rival},
-    {state::division_by_zero, Errc::conflict, rival},  // See sql::confirm_generation.
-    {state::lock_timeout, Errc::busy, row_held},
-    {"42501", Errc::protect, refused},
-    {"25006", Errc::protect, refused},
+    {state::unique_violation, Errc::conflict, conflict_prefix},
+    {"42P06", Errc::conflict, conflict_prefix},
+    {"42P07", Errc::conflict, conflict_prefix},
+    {"42710", Errc::conflict, conflict_prefix},
+    {state::division_by_zero, Errc::conflict, conflict_prefix},  // See sql::confirm_generation.
+    {state::lock_timeout, Errc::busy, row_wait_prefix},
+    {"42501", Errc::protect, rejected_prefix},
+    {"25006", Errc::protect, rejected_prefix},
     {"0A000", Errc::protect, "the server is a read-only standby: "},
-    {"42", Errc::damaged, foreign},
-    {"3F", Errc::damaged, foreign},
-    {"XX001", Errc::damaged, foreign},
-    {"XX002", Errc::damaged, foreign},
-    {"53100", Errc::file_full, refused},
-    {state::out_of_memory, Errc::store, refused},
+    {"42", Errc::damaged, invalid_schema_prefix},
+    {"3F", Errc::damaged, invalid_schema_prefix},
+    {"XX001", Errc::damaged, invalid_schema_prefix},
+    {"XX002", Errc::damaged, invalid_schema_prefix},
+    {"53100", Errc::file_full, rejected_prefix},
+    {state::out_of_memory, Errc::store, rejected_prefix},
     {"57014", Errc::busy, "PostgreSQL cancelled the statement: "},
-    {"57", Errc::busy, refused},
+    {"57", Errc::busy, rejected_prefix},
     {"", Errc::io, "PostgreSQL failed: "},
 });
 
@@ -57,11 +59,11 @@ std::string_view field(const PGresult* result, int name) noexcept {
 
 Error error_in(const PGresult* result) {
   const std::string_view state = field(result, PG_DIAG_SQLSTATE);
-  const Meaning& meaning = *std::find_if(meanings.begin(), meanings.end(), [&](const Meaning& m) {
-    return state.starts_with(m.state);
-  });
-  return {meaning.code,
-          std::string{meaning.lead} + excerpt(field(result, PG_DIAG_MESSAGE_PRIMARY))};
+  const ErrorMapping& mapping =
+      *std::find_if(error_mappings.begin(), error_mappings.end(),
+                    [&](const ErrorMapping& m) { return state.starts_with(m.state); });
+  return {mapping.code,
+          std::string{mapping.prefix} + excerpt(field(result, PG_DIAG_MESSAGE_PRIMARY))};
 }
 
 }  // namespace

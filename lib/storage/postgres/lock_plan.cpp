@@ -5,7 +5,7 @@
 namespace caret::storage::postgres {
 namespace {
 
-enum class Role : char { node = 'n', readers = 'r', writers = 'w', turn = 't' };
+enum class Role : char { node = 'n', readers = 'r', writers = 'w', writer_lock = 't' };
 
 /// Every client of a database must agree on this, so it can never change.
 std::uint64_t advisory_key(Role role, std::string_view name) {
@@ -15,12 +15,12 @@ std::uint64_t advisory_key(Role role, std::string_view name) {
 
 }  // namespace
 
-std::uint64_t turn_key(std::string_view key) { return advisory_key(Role::turn, key); }
+std::uint64_t writer_lock_key(std::string_view key) { return advisory_key(Role::writer_lock, key); }
 
-std::vector<Advisory> advisories_of(const Claim& claim) {
-  std::vector<Advisory> all;
-  const auto join = [&](std::string_view name, Role group, Role rivals) {
-    all.push_back({advisory_key(group, name), true, advisory_key(rivals, name)});
+std::vector<AdvisoryLock> advisory_locks_for(const Claim& claim) {
+  std::vector<AdvisoryLock> all;
+  const auto join = [&](std::string_view name, Role group, Role conflicting_group) {
+    all.push_back({advisory_key(group, name), true, advisory_key(conflicting_group, name)});
   };
   for (const std::uint32_t size : claim.ancestors) {
     const std::string_view ancestor = claim.name.substr(0, size);

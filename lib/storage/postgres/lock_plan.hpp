@@ -16,21 +16,22 @@
 
 namespace caret::storage::postgres {
 
-struct Advisory {
+struct AdvisoryLock {
   std::uint64_t key;
   bool shared;
   /// The key of the group that must be empty.
-  std::optional<std::uint64_t> rivals{};
+  std::optional<std::uint64_t> conflicting_group{};
 
-  friend bool operator<(const Advisory& a, const Advisory& b) {
-    return std::tie(a.key, a.shared, a.rivals) < std::tie(b.key, b.shared, b.rivals);
+  friend bool operator<(const AdvisoryLock& a, const AdvisoryLock& b) {
+    return std::tie(a.key, a.shared, a.conflicting_group) <
+           std::tie(b.key, b.shared, b.conflicting_group);
   }
 };
 
 /// What a claim consists of. Keys are hashes, so a collision makes somebody wait needlessly.
-std::vector<Advisory> advisories_of(const Claim& claim);
+std::vector<AdvisoryLock> advisory_locks_for(const Claim& claim);
 
 /// For the lone writers of one node, apart from any LOCK.
-std::uint64_t turn_key(std::string_view key);
+std::uint64_t writer_lock_key(std::string_view key);
 
 }  // namespace caret::storage::postgres

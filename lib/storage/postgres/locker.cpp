@@ -13,7 +13,7 @@ using std::chrono::milliseconds;
 
 /// Lets one client try at a time, so that none is put off by what another holds only for a moment.
 /// Locks with two keys are apart from those with one; the first spells "care".
-constexpr std::string_view pass_gate = R"(
+constexpr std::string_view serialize_attempts = R"(
   select set_config('lock_timeout', '0', true), pg_advisory_xact_lock(1667330661, 0))";
 
 /// Takes all or none of the locks $1, in the modes $2, and says which were free. A probe is an
@@ -32,7 +32,7 @@ constexpr std::string_view try_all = R"(
     when mode = 'exclusive' then pg_advisory_unlock(key) end
   from tried)";
 
-constexpr std::string_view unlock_all = R"(
+constexpr std::string_view unlock_steps = R"(
   select case mode when 'shared' then pg_advisory_unlock_shared(key)
                    when 'exclusive' then pg_advisory_unlock(key) end
   from unnest($1::bigint[], $2::text[]) as held (key, mode))";
@@ -46,16 +46,16 @@ struct Step {
 };
 
 /// A wait in the server's queue. Zero is for ever.
-struct Turn {
+struct LockWait {
   Step step;
-  milliseconds patience;
+  milliseconds limit;
 };
 
-std::vector<Step> steps_for(const std::vector<Advisory>& advisories) {
+std::vector<Step> steps_for(const std::vector<AdvisoryLock>& advisories) {
   std::vector<Step> steps;
-  for (const Advisory& advisory : advisories) {
+  for (const AdvisoryLock& advisory : advisories) {
     steps.push_back({advisory.key, advisory.shared ? "shared" : "exclusive"});
-    if (advisory.rivals) steps.push_back({*advisory.rivals, "probe"});
+    if (advisory.conflicting_group) steps.push_back({*advisory.conflicting_group, "probe"});
   }
   return steps;
 }
@@ -71,9 +71,9 @@ Reply queue_steps(Wire& wire, std::string_view sql, const std::vector<Step>& ste
 }
 
 /// Ending the session is the one other way to let go.
-void give_back(Wire& wire, const std::vector<Step>& steps) noexcept {
+void unlock_or_close(Wire& wire, const std::vector<Step>& steps) noexcept {
   try {
-    queue_steps(wire, unlock_all, steps);
+    queue_steps(wire, unlock_steps, steps);
     wire.wait();
   } catch (...) {
     wire.close();
@@ -83,7 +83,8 @@ void give_back(Wire& wire, const std::vector<Step>& steps) noexcept {
 /// Waits for any `turn` and tries the steps, in one round trip. Returns the first that was not
 /// free. The end of that trip, or in a transaction a rollback, gives up the turn and the gate and
 /// keeps the steps. The rollback also shields the transaction from a timeout.
-std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::optional<Turn> turn) {
+std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
+                            std::optional<LockWait> wait) {
   const bool nested = wire.in_transaction();
   const auto queue_rollback = [&] {
     if (!nested) return;
@@ -91,20 +92,20 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::opt
     wire.queue("release locking");
   };
   if (nested) wire.queue("savepoint locking");
-  if (turn) {
-    wire.queue(limit_wait, {std::to_string(turn->patience.count())});
-    wire.queue(turn->step.mode == "shared" ? "select pg_advisory_xact_lock_shared($1::bigint)"
+  if (wait) {
+    wire.queue(limit_wait, {std::to_string(wait->limit.count())});
+    wire.queue(wait->step.mode == "shared" ? "select pg_advisory_xact_lock_shared($1::bigint)"
                                            : "select pg_advisory_xact_lock($1::bigint)",
-               {bigint(turn->step.key)});
+               {bigint(wait->step.key)});
   }
-  wire.queue(pass_gate);
+  wire.queue(serialize_attempts);
   const Reply tried = queue_steps(wire, try_all, steps);
   queue_rollback();
   try {
     wire.wait();
   } catch (const Failure&) {
     queue_rollback();
-    if (pq().PQresultStatus(tried->get()) != PGRES_PIPELINE_ABORTED) give_back(wire, steps);
+    if (pq().PQresultStatus(tried->get()) != PGRES_PIPELINE_ABORTED) unlock_or_close(wire, steps);
     wire.wait();
     throw;
   }
@@ -116,7 +117,7 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps, std::opt
 
 /// A full lock table would stop every database on the server. Looking costs a pass over it, so that
 /// is done only for each so many that a session takes.
-void require_room(Wire& wire, std::size_t held, std::size_t wanted) {
+void require_lock_table_space(Wire& wire, std::size_t held, std::size_t wanted) {
   constexpr std::size_t step = 64;
   if ((held + wanted) / step == held / step) return;
   const Result room = wire.run(R"(
@@ -130,7 +131,7 @@ void require_room(Wire& wire, std::size_t held, std::size_t wanted) {
               "max_locks_per_transaction"};
 }
 
-[[noreturn]] void explain(const Failure& failure) {
+[[noreturn]] void throw_lock_error(const Failure& failure) {
   if (failure.is(state::deadlock)) {
     throw Error{Errc::deadlock, "the lock's holder is itself waiting for this Context"};
   }
@@ -144,9 +145,9 @@ void require_room(Wire& wire, std::size_t held, std::size_t wanted) {
 }  // namespace
 
 RemoteLocker::~RemoteLocker() {
-  const Lease wire = home_.locked();
+  const Lease wire = session_.pinned();
   if (!wire) return;
-  home_.keep(nullptr);
+  session_.pin(nullptr);
   try {
     wire->run("select pg_advisory_unlock_all()");
   } catch (...) {
@@ -156,37 +157,37 @@ RemoteLocker::~RemoteLocker() {
 
 bool RemoteLocker::acquire(std::span<const Claim> claims,
                            std::optional<std::chrono::nanoseconds> timeout) {
-  const Lease wire = home_.lease();
+  const Lease wire = session_.lease();
   if (wire->is_standby()) {
     throw Error{Errc::protect,
                 "the server is a standby, whose locks the primary's clients would not see"};
   }
   pool_.require_own_session(*wire);
-  if (!home_.answers_for_locks()) held_.clear();
-  std::vector<Advisory> needed;
-  std::vector<Advisory> wanted;
-  std::set<Advisory> seen;
+  if (!session_.has_locks_or_unreported_loss()) held_.clear();
+  std::vector<AdvisoryLock> needed;
+  std::vector<AdvisoryLock> wanted;
+  std::set<AdvisoryLock> seen;
   for (const Claim& claim : claims) {
-    for (const Advisory& advisory : advisories_of(claim)) {
+    for (const AdvisoryLock& advisory : advisory_locks_for(claim)) {
       needed.push_back(advisory);
       if (!held_.contains(advisory) && seen.insert(advisory).second) wanted.push_back(advisory);
     }
   }
   try {
-    require_room(*wire, held_.size(), wanted.size());
+    require_lock_table_space(*wire, held_.size(), wanted.size());
     if (!take(*wire, wanted, timeout)) return false;
   } catch (const Failure& failure) {
-    explain(failure);
+    throw_lock_error(failure);
   } catch (const Error&) {
-    home_.report_loss();
+    session_.report_loss();
     throw;
   }
-  for (const Advisory& advisory : needed) ++held_[advisory];
-  if (!held_.empty()) home_.keep(wire);
+  for (const AdvisoryLock& advisory : needed) ++held_[advisory];
+  if (!held_.empty()) session_.pin(wire);
   return true;
 }
 
-bool RemoteLocker::take(Wire& wire, const std::vector<Advisory>& wanted,
+bool RemoteLocker::take(Wire& wire, const std::vector<AdvisoryLock>& wanted,
                         std::optional<std::chrono::nanoseconds> timeout) const {
   using Clock = std::chrono::steady_clock;
   const Clock::time_point start = Clock::now();
@@ -194,15 +195,15 @@ bool RemoteLocker::take(Wire& wire, const std::vector<Advisory>& wanted,
     return std::chrono::ceil<milliseconds>(std::max(*timeout, {}) - (Clock::now() - start));
   };
   const std::vector<Step> steps = steps_for(wanted);
-  std::optional<Step> obstacle = attempt(wire, steps, std::nullopt);
+  std::optional<Step> blocked = attempt(wire, steps, std::nullopt);
   // Only by waiting, however briefly, does a holder get ahead of those who are waiting for it.
-  for (bool insist = !held_.empty(); obstacle; insist = false) {
-    if (timeout && time_left().count() <= 0 && !insist) return false;
-    const milliseconds patience =
+  for (bool must_wait = !held_.empty(); blocked; must_wait = false) {
+    if (timeout && time_left().count() <= 0 && !must_wait) return false;
+    const milliseconds limit =
         timeout ? std::clamp(time_left(), milliseconds{1}, milliseconds{INT32_MAX})
                 : milliseconds{0};
     try {
-      obstacle = attempt(wire, steps, Turn{*obstacle, patience});
+      blocked = attempt(wire, steps, LockWait{*blocked, limit});
     } catch (const Failure& failure) {
       if (!failure.is(state::lock_timeout)) throw;
     }
@@ -211,21 +212,22 @@ bool RemoteLocker::take(Wire& wire, const std::vector<Advisory>& wanted,
 }
 
 void RemoteLocker::release(const Claim& claim) {
-  const Lease wire = home_.locked();
+  const Lease wire = session_.pinned();
   if (!wire) return;
-  std::vector<Advisory> unneeded;
-  for (const Advisory& advisory : advisories_of(claim)) {
+  std::vector<AdvisoryLock> unneeded;
+  for (const AdvisoryLock& advisory : advisory_locks_for(claim)) {
     const auto held = held_.find(advisory);
     if (held == held_.end() || --held->second > 0) continue;
     held_.erase(held);
     unneeded.push_back(advisory);
   }
-  give_back(*wire, steps_for(unneeded));
-  if (held_.empty() && home_.locked()) home_.keep(nullptr);
+  unlock_or_close(*wire, steps_for(unneeded));
+  if (held_.empty() && session_.pinned()) session_.pin(nullptr);
 }
 
 bool RemoteLocker::take_loss() noexcept {
-  return !home_.locked() && std::exchange(losses_told_, home_.losses()) != home_.losses();
+  return !session_.pinned() &&
+         std::exchange(losses_reported_, session_.losses()) != session_.losses();
 }
 
 }  // namespace caret::storage::postgres

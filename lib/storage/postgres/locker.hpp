@@ -3,8 +3,8 @@
 #include <map>
 #include <vector>
 
-#include "storage/postgres/home.hpp"
 #include "storage/postgres/lock_plan.hpp"
+#include "storage/postgres/pinned_session.hpp"
 
 namespace caret::storage::postgres {
 
@@ -12,7 +12,7 @@ namespace caret::storage::postgres {
 /// queues for what was in the way while holding none of the rest, and tries again.
 class RemoteLocker final : public Locker {
  public:
-  RemoteLocker(Pool& pool, Home& home) : pool_{pool}, home_{home} {}
+  RemoteLocker(Pool& pool, PinnedSession& session) : pool_{pool}, session_{session} {}
   ~RemoteLocker() override;
 
   bool acquire(std::span<const Claim> claims,
@@ -21,13 +21,13 @@ class RemoteLocker final : public Locker {
   bool take_loss() noexcept override;
 
  private:
-  bool take(Wire& wire, const std::vector<Advisory>& wanted,
+  bool take(Wire& wire, const std::vector<AdvisoryLock>& wanted,
             std::optional<std::chrono::nanoseconds> timeout) const;
 
   Pool& pool_;
-  Home& home_;
-  std::map<Advisory, std::size_t> held_;  // With how many claims need each.
-  unsigned losses_told_ = 0;
+  PinnedSession& session_;
+  std::map<AdvisoryLock, std::size_t> held_;  // With how many claims need each.
+  unsigned losses_reported_ = 0;
 };
 
 }  // namespace caret::storage::postgres

@@ -7,22 +7,23 @@
 
 namespace caret::storage::postgres {
 
-Request Request::one(std::string_view key) {
+PageRequest PageRequest::single_key(std::string_view key) {
   return {.low = std::string{key}, .high = std::string{key} + '\0'};
 }
 
-Request Request::some(std::string_view low, std::string_view high, bool forward, std::size_t rows) {
+PageRequest PageRequest::range(std::string_view low, std::string_view high, bool forward,
+                               std::size_t rows) {
   constexpr std::size_t largest_reply = std::size_t{32} << 20U;
   constexpr std::size_t worth_a_round_trip = std::size_t{64} << 10U;
   return {std::string{low}, std::string{high}, forward, rows,
           std::min(worth_a_round_trip, largest_reply / rows)};
 }
 
-Reply Request::queue(Wire& wire, Table table) const {
+Reply PageRequest::queue(Wire& wire, Table table) const {
   return wire.queue(sql::select(table, forward), {low, high, bigint(rows), bigint(longest_value)});
 }
 
-Page::Page(Request request, Result answer)
+Page::Page(PageRequest request, Result answer)
     : low{std::move(request.low)}, high{std::move(request.high)}, result{std::move(answer)} {
   const int count = result.rows();
   rows.reserve(static_cast<std::size_t>(count));
@@ -30,7 +31,7 @@ Page::Page(Request request, Result answer)
     const int at = request.forward ? i : count - 1 - i;
     const std::string_view value = result.at(at, 1);
     const Row row{result.at(at, 0), value, value.empty() && result.is_null(at, 1)};
-    bytes += row.key.size() + (row.withheld ? request.longest_value : value.size());
+    bytes += row.key.size() + (row.value_omitted ? request.longest_value : value.size());
     rows.push_back(row);
   }
   // A full reply says nothing of what lies beyond its last row.

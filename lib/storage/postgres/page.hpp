@@ -11,10 +11,11 @@
 namespace caret::storage::postgres {
 
 /// Asks for the first or last `rows` rows from `low` up to, not including, `high`.
-struct Request {
-  static Request one(std::string_view key);
+struct PageRequest {
+  static PageRequest single_key(std::string_view key);
   /// Long values are left out, which bounds the size of the reply.
-  static Request some(std::string_view low, std::string_view high, bool forward, std::size_t rows);
+  static PageRequest range(std::string_view low, std::string_view high, bool forward,
+                           std::size_t rows);
 
   Reply queue(Wire& wire, Table table) const;
 
@@ -30,10 +31,10 @@ struct Page {
   struct Row {
     std::string_view key;
     std::string_view value;
-    bool withheld;  ///< The value was too long to come along.
+    bool value_omitted;  ///< The value was too long to come along.
   };
 
-  Page(Request request, Result answer);
+  Page(PageRequest request, Result answer);
 
   /// The index of the first row that is at least `key`.
   [[nodiscard]] std::size_t lower_bound(std::string_view key) const;

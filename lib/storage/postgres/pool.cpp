@@ -8,10 +8,10 @@ Lease Pool::lease(CancelCheck cancel) {
   std::unique_ptr<Wire> wire = take_idle();
   if (!wire) wire = std::make_unique<Wire>(address_);
   wire->set_cancel_check(std::move(cancel));
-  return lend(std::move(wire));
+  return make_lease(std::move(wire));
 }
 
-Lease Pool::lend(std::unique_ptr<Wire> wire) {
+Lease Pool::make_lease(std::unique_ptr<Wire> wire) {
   return {wire.release(), [this, fork_guard = os::ForkGuard{}](Wire* used) {
             std::unique_ptr<Wire> owned{used};
             if (!fork_guard.inherited()) put_back(std::move(owned));
@@ -34,7 +34,7 @@ void Pool::require_own_session(Wire& wire) {
 
 /// A new connection is closed afterwards, because other clients may be waiting for its session.
 Lease Pool::lease_for_probe() {
-  if (std::unique_ptr<Wire> wire = take_idle()) return lend(std::move(wire));
+  if (std::unique_ptr<Wire> wire = take_idle()) return make_lease(std::move(wire));
   return std::make_shared<Wire>(address_, std::chrono::seconds{5});
 }
 
@@ -54,7 +54,7 @@ void Pool::put_back(std::unique_ptr<Wire> wire) noexcept {
   const std::lock_guard guard{mutex_};
   if (!alive) {
     idle_.clear();  // Whatever broke one has probably broken all.
-  } else if (idle_.size() < most_idle) {
+  } else if (idle_.size() < max_idle) {
     idle_.push_back(std::move(wire));
   }
 }

@@ -15,7 +15,7 @@ using Lease = std::shared_ptr<Wire>;
 /// A database's idle sessions, which threads share. It outlives its leases.
 class Pool {
  public:
-  explicit Pool(const std::string& url) : address_{url} { idle_.reserve(most_idle); }
+  explicit Pool(const std::string& url) : address_{url} { idle_.reserve(max_idle); }
 
   /// Connects if no idle session is alive. `cancel` applies until the lease ends.
   Lease lease(CancelCheck cancel = {});
@@ -24,8 +24,8 @@ class Pool {
   void require_own_session(Wire& wire);
 
  private:
-  static constexpr std::size_t most_idle = 32;
-  Lease lend(std::unique_ptr<Wire> wire);
+  static constexpr std::size_t max_idle = 32;
+  Lease make_lease(std::unique_ptr<Wire> wire);
   Lease lease_for_probe();
   std::unique_ptr<Wire> take_idle();
   void put_back(std::unique_ptr<Wire> wire) noexcept;

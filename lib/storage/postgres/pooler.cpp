@@ -7,7 +7,7 @@
 namespace caret::storage::postgres {
 namespace {
 
-[[noreturn]] void refuse_pooler(std::string_view evidence) {
+[[noreturn]] void reject_pooler(std::string_view evidence) {
   throw Error{Errc::unimplemented, std::string{pooler_message}.append(evidence)};
 }
 
@@ -18,9 +18,9 @@ bool claim_session(Wire& wire) {
   const Reply session =
       wire.queue("select current_setting('caret.claimed', true) = 'on', pg_backend_pid()::text");
   wire.run("select set_config('caret.claimed', 'on', false)");
-  if (session->is_true(0, 0)) refuse_pooler("another client has used its session");
+  if (session->is_true(0, 0)) reject_pooler("another client has used its session");
   // A pooler makes up the process id that it announces, so that cancel requests come to it.
-  return session->at(0, 1) != std::to_string(wire.announced_process());
+  return session->at(0, 1) != std::to_string(wire.announced_pid());
 }
 
 void require_session_mode(Wire& idle, Wire& other) {
@@ -30,7 +30,7 @@ void require_session_mode(Wire& idle, Wire& other) {
   other.run("select pg_notify('caret_session_probe', $1)", {token});
   const bool reached = idle.await_notification(token, 3s);
   idle.run("unlisten caret_session_probe");
-  if (!reached) refuse_pooler("an idle client loses its session, and so would lose its locks");
+  if (!reached) reject_pooler("an idle client loses its session, and so would lose its locks");
 }
 
 }  // namespace caret::storage::postgres

@@ -9,53 +9,54 @@ constexpr std::size_t entry_overhead = 120;
 
 }  // namespace
 
-std::size_t ReadSet::looked(Table table, std::string_view low, std::string_view high) {
+std::size_t ReadSet::record_range(Table table, std::string_view low, std::string_view high) {
   if (low >= high) return 0;
-  auto& stretches = tables_[table].stretches;
-  auto at = stretches.upper_bound(low);
-  const bool joins = at != stretches.begin() && std::prev(at)->second >= low;
-  at = joins ? std::prev(at) : stretches.emplace_hint(at, low, high);
+  auto& ranges = tables_[table].ranges;
+  auto at = ranges.upper_bound(low);
+  const bool joins = at != ranges.begin() && std::prev(at)->second >= low;
+  at = joins ? std::prev(at) : ranges.emplace_hint(at, low, high);
   if (at->second < high) at->second = high;
-  for (auto next = std::next(at); next != stretches.end() && next->first <= at->second;
-       next = stretches.erase(next)) {
+  for (auto next = std::next(at); next != ranges.end() && next->first <= at->second;
+       next = ranges.erase(next)) {
     at->second = std::max(at->second, next->second);
   }
   return joins ? 0 : entry_overhead + low.size() + high.size();
 }
 
-std::size_t ReadSet::saw(Table table, std::string_view key, std::optional<std::string_view> value) {
+std::size_t ReadSet::record_row(Table table, std::string_view key,
+                                std::optional<std::string_view> value) {
   const auto [row, is_new] = tables_[table].rows.try_emplace(std::string{key});
-  const bool learns = value && !row->second;
-  if (learns) row->second = *value;
-  return (is_new ? entry_overhead + key.size() : 0) + (learns ? value->size() : 0);
+  const bool has_new_value = value && !row->second;
+  if (has_new_value) row->second = *value;
+  return (is_new ? entry_overhead + key.size() : 0) + (has_new_value ? value->size() : 0);
 }
 
-std::size_t ReadSet::glimpsed(Table table, Stretches somewhere) {
+std::size_t ReadSet::record_nonempty(Table table, KeyRanges candidates) {
   std::size_t bytes = 0;
-  for (const auto& [low, high] : somewhere) bytes += entry_overhead + low.size() + high.size();
-  return tables_[table].glimpses.insert(std::move(somewhere)).second ? bytes : 0;
+  for (const auto& [low, high] : candidates) bytes += entry_overhead + low.size() + high.size();
+  return tables_[table].nonempty.insert(std::move(candidates)).second ? bytes : 0;
 }
 
-bool ReadSet::holds(Wire& wire) const {
+bool ReadSet::still_valid(Wire& wire) const {
   struct Check {
-    decltype(Known::rows)::const_iterator first;
-    Request request;
+    decltype(TableReads::rows)::const_iterator first;
+    PageRequest request;
     Reply reply;
   };
   if (tables_.empty()) return true;
   std::vector<Check> checks;
-  std::vector<std::vector<Reply>> glimpses;
-  for (const auto& [table, known] : tables_) {
-    for (const Stretches& somewhere : known.glimpses) {
-      std::vector<Reply>& replies = glimpses.emplace_back();
-      for (const auto& [low, high] : somewhere)
-        replies.push_back(Request{low, high, true, 1, 0}.queue(wire, table));
+  std::vector<std::vector<Reply>> nonempty;
+  for (const auto& [table, reads] : tables_) {
+    for (const KeyRanges& candidates : reads.nonempty) {
+      std::vector<Reply>& replies = nonempty.emplace_back();
+      for (const auto& [low, high] : candidates)
+        replies.push_back(PageRequest{low, high, true, 1, 0}.queue(wire, table));
     }
-    for (const auto& [low, high] : known.stretches) {
-      const auto first = known.rows.lower_bound(low);
+    for (const auto& [low, high] : reads.ranges) {
+      const auto first = reads.rows.lower_bound(low);
       // One row more than there were, and no needless value.
-      Request request{low, high, true, 1, 0};
-      for (auto row = first; row != known.rows.end() && row->first < high; ++row, ++request.rows) {
+      PageRequest request{low, high, true, 1, 0};
+      for (auto row = first; row != reads.rows.end() && row->first < high; ++row, ++request.rows) {
         if (row->second)
           request.longest_value = std::max(request.longest_value, row->second->size());
       }
@@ -63,7 +64,7 @@ bool ReadSet::holds(Wire& wire) const {
     }
   }
   wire.wait();
-  for (const std::vector<Reply>& replies : glimpses) {
+  for (const std::vector<Reply>& replies : nonempty) {
     if (std::ranges::all_of(replies, [](const Reply& reply) { return reply->rows() == 0; }))
       return false;
   }
@@ -73,7 +74,7 @@ bool ReadSet::holds(Wire& wire) const {
            std::equal(page.rows.begin(), page.rows.end(), check.first,
                       [](const Page::Row& now, const auto& then) {
                         return now.key == then.first &&
-                               (!then.second || (!now.withheld && now.value == *then.second));
+                               (!then.second || (!now.value_omitted && now.value == *then.second));
                       });
   });
 }

@@ -11,7 +11,7 @@
 namespace caret::storage::postgres {
 
 /// Each from a low key up to a high one.
-using Stretches = std::vector<std::pair<std::string, std::string>>;
+using KeyRanges = std::vector<std::pair<std::string, std::string>>;
 
 /// Exactly what a transaction has learnt from the server, which itself keeps track only by the
 /// page of its index, or by the whole table.
@@ -19,22 +19,23 @@ class ReadSet {
  public:
   // Each returns about how much memory it took.
 
-  /// There is no key from `low` up to `high` but those that saw() is told of.
-  std::size_t looked(Table table, std::string_view low, std::string_view high);
-  std::size_t saw(Table table, std::string_view key, std::optional<std::string_view> value = {});
+  /// There is no key from `low` up to `high` but those that record_row() is told of.
+  std::size_t record_range(Table table, std::string_view low, std::string_view high);
+  std::size_t record_row(Table table, std::string_view key,
+                         std::optional<std::string_view> value = {});
   /// There is some key in one of these.
-  std::size_t glimpsed(Table table, Stretches somewhere);
+  std::size_t record_nonempty(Table table, KeyRanges candidates);
 
   /// Whether all of it is true for the transaction on `wire`. It takes one round trip at most.
-  [[nodiscard]] bool holds(Wire& wire) const;
+  [[nodiscard]] bool still_valid(Wire& wire) const;
 
  private:
-  struct Known {
-    std::map<std::string, std::string, std::less<>> stretches;  // They neither overlap nor touch.
+  struct TableReads {
+    std::map<std::string, std::string, std::less<>> ranges;  // They neither overlap nor touch.
     std::map<std::string, std::optional<std::string>, std::less<>> rows;
-    std::set<Stretches> glimpses;
+    std::set<KeyRanges> nonempty;
   };
-  std::map<Table, Known> tables_;
+  std::map<Table, TableReads> tables_;
 };
 
 }  // namespace caret::storage::postgres

@@ -20,56 +20,58 @@ void RemoteReader::acquire_catalog(bool fresh) {
 }
 
 void RemoteReader::release() noexcept {
-  visit_.reset();
+  server_transaction_.reset();
   set_version(0);
 }
 
 void RemoteReader::expect(std::string_view key, bool neighbours) {
-  if (visit_ || !usual_table_) return;
-  std::vector<Request> requests{Request::some(key, end_of_keys, true, 2)};
+  if (server_transaction_ || !last_table_read_) return;
+  std::vector<PageRequest> requests{PageRequest::range(key, end_of_keys, true, 2)};
   if (neighbours) {
-    requests.push_back(Request::some(std::string{key} + past, end_of_keys, true, 1));
-    requests.push_back(Request::some({}, key, false, 1));
+    requests.push_back(PageRequest::range(std::string{key} + past, end_of_keys, true, 1));
+    requests.push_back(PageRequest::range({}, key, false, 1));
   }
   try {
     start(false, requests);
   } catch (const Error& error) {
     if (error.code() != Errc::protect) throw;
-    usual_table_.reset();  // This role may not read it, which is no matter if the guess was wrong.
+    last_table_read_
+        .reset();  // This role may not read it, which is no matter if the guess was wrong.
   }
 }
 
 Cursor& RemoteReader::cursor(Table table) {
-  if (!visit_) start(false);
-  if (table != catalog_table) usual_table_ = table;
-  return visit_->cursor(table);
+  if (!server_transaction_) start(false);
+  if (table != catalog_table) last_table_read_ = table;
+  return server_transaction_->cursor(table);
 }
 
 std::unique_ptr<Cursor> RemoteReader::open_cursor(Table table) {
-  if (!visit_) start(false);
-  return std::make_unique<RemoteCursor>(visit_->pages(table));
+  if (!server_transaction_) start(false);
+  return std::make_unique<RemoteCursor>(server_transaction_->pages(table));
 }
 
-Visit& RemoteReader::prepare(bool lasting) {
+ServerTransaction& RemoteReader::prepare(bool lasting) {
   const auto begin = [this] {
     Lease wire = pool_.lease(cancel_);
     wire->queue("begin isolation level repeatable read, read only");
     return wire;
   };
-  return visit_.emplace(begin, lasting);
+  return server_transaction_.emplace(begin, lasting);
 }
 
-void RemoteReader::start(bool lasting, const std::vector<Request>& requests) {
-  Visit& visit = prepare(lasting);
-  const Table guess = usual_table_.value_or(catalog_table);
+void RemoteReader::start(bool lasting, const std::vector<PageRequest>& requests) {
+  ServerTransaction& server_transaction = prepare(lasting);
+  const Table guess = last_table_read_.value_or(catalog_table);
   try {
     std::vector<Reply> replies;
-    visit.use([&](Wire& wire) {
-      for (const Request& request : requests) replies.push_back(request.queue(wire, guess));
+    server_transaction.use([&](Wire& wire) {
+      for (const PageRequest& request : requests) replies.push_back(request.queue(wire, guess));
     });
-    visit.read_catalog(catalog_);
+    server_transaction.read_catalog(catalog_);
     for (std::size_t i = 0; i < requests.size(); ++i) {
-      visit.pages(guess).adopt(std::make_shared<Page>(requests[i], std::move(*replies[i])));
+      server_transaction.pages(guess).adopt(
+          std::make_shared<Page>(requests[i], std::move(*replies[i])));
     }
   } catch (...) {
     release();

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "storage/postgres/visit.hpp"
+#include "storage/postgres/server_transaction.hpp"
 
 namespace caret::storage::postgres {
 
@@ -11,7 +11,7 @@ namespace caret::storage::postgres {
 /// travels with the first rows and nobody waits for its end.
 class RemoteReader final : public Reader {
  public:
-  RemoteReader(Pool& pool, KnownCatalog& catalog, CancelCheck cancel)
+  RemoteReader(Pool& pool, CachedCatalog& catalog, CancelCheck cancel)
       : pool_{pool}, catalog_{catalog}, cancel_{std::move(cancel)} {}
 
   void acquire(bool lasting) override;
@@ -22,14 +22,14 @@ class RemoteReader final : public Reader {
   std::unique_ptr<Cursor> open_cursor(Table table) override;
 
  private:
-  Visit& prepare(bool lasting);
-  void start(bool lasting, const std::vector<Request>& requests = {});
+  ServerTransaction& prepare(bool lasting);
+  void start(bool lasting, const std::vector<PageRequest>& requests = {});
 
   Pool& pool_;
-  KnownCatalog& catalog_;
+  CachedCatalog& catalog_;
   CancelCheck cancel_;
-  std::optional<Visit> visit_;
-  std::optional<Table> usual_table_;  // The last one read, and so the best guess at the next.
+  std::optional<ServerTransaction> server_transaction_;
+  std::optional<Table> last_table_read_;  // The last one read, and so the best guess at the next.
 };
 
 }  // namespace caret::storage::postgres

@@ -9,36 +9,36 @@ namespace caret::storage::postgres {
 
 void ReplayLog::perform(std::function<void()> step, std::size_t bytes) {
   attempt(std::ref(step));
-  if (!kept_) return;
+  if (!enabled_) return;
   stages_.back().step = std::move(step);
   stages_.emplace_back();
   grow(bytes + sizeof(Stage));
 }
 
 void ReplayLog::grow(std::size_t bytes) {
-  constexpr std::size_t most_bytes = std::size_t{64} << 20U;
+  constexpr std::size_t max_bytes = std::size_t{64} << 20U;
   bytes_ += bytes;
-  if (bytes_ > most_bytes) discard();
+  if (bytes_ > max_bytes) discard();
 }
 
 void ReplayLog::discard() noexcept {
-  kept_ = false;
+  enabled_ = false;
   stages_.clear();
 }
 
 bool ReplayLog::can_retry(const Failure& failure) const noexcept {
-  return kept_ && attempts_ < most_attempts &&
+  return enabled_ && attempts_ < max_attempts &&
          (failure.is(state::serialization_failure) || failure.is(state::deadlock));
 }
 
 void ReplayLog::replay() {
   while (true) {
     if (attempts_++ > 0) os::back_off(attempts_);
-    visit_.begin_again();
+    server_transaction_.restart();
     try {
       for (const Stage& stage : stages_) {
-        visit_.use([&](Wire& wire) {
-          if (stage.reads.holds(wire)) return;
+        server_transaction_.use([&](Wire& wire) {
+          if (stage.reads.still_valid(wire)) return;
           throw Error{Errc::conflict,
                       "another transaction changed what this one had read, so run it again"};
         });
@@ -51,30 +51,30 @@ void ReplayLog::replay() {
   }
 }
 
-void WatchedCursor::start() {
+void RecordingCursor::start() {
   confine("", end_of_keys);
   blur(0, nullptr);
 }
 
-void WatchedCursor::confine(std::string_view low, std::string_view high) {
+void RecordingCursor::confine(std::string_view low, std::string_view high) {
   low_ = low;
   high_ = high;
   leave();
 }
 
-void WatchedCursor::blur(std::size_t parent, Measure measure) {
+void RecordingCursor::blur(std::size_t parent, Measure measure) {
   parent_ = parent;
   measure_ = measure;
 }
 
-Cursor& WatchedCursor::rows() {
-  RemoteCursor& stored = visit_.cursor(table_);
+Cursor& RecordingCursor::rows() {
+  RemoteCursor& stored = server_transaction_.cursor(table_);
   stored.bound(low_, high_);
   return unsent_.over(table_, stored, log_.snapshot());
 }
 
 template <class Move>
-bool WatchedCursor::move(Move to) {
+bool RecordingCursor::move(Move to) {
   leave();
   return log_.attempt([&] {
     Cursor& at = rows();
@@ -84,66 +84,66 @@ bool WatchedCursor::move(Move to) {
   });
 }
 
-std::string WatchedCursor::stem() const {
+std::string RecordingCursor::stem() const {
   if (measure_ == nullptr) return key_;
   return key_.substr(0, parent_ + measure_(std::string_view{key_}.substr(parent_)));
 }
 
 /// A stem is its subtree's first key, so landing below it also shows that it has no value.
-bool WatchedCursor::lower_bound(std::string_view key) {
+bool RecordingCursor::lower_bound(std::string_view key) {
   const std::string_view from = std::max<std::string_view>(key, low_);
   if (!move([&](Cursor& at) { return at.seek(from); })) {
-    note_none(from, high_);
+    record_no_key(from, high_);
   } else if (const std::string found = stem(); found == key_) {
-    note_none(from, key_);
-    note_key();
+    record_no_key(from, key_);
+    record_key();
   } else {
     const std::string below = found + '\0';
-    note_none(from, below);
-    note_some(std::max<std::string_view>(from, below), found + past);
+    record_no_key(from, below);
+    record_some_key(std::max<std::string_view>(from, below), found + past);
   }
   return valid();
 }
 
-bool WatchedCursor::last_below(std::string_view key) {
+bool RecordingCursor::last_below(std::string_view key) {
   const std::string_view end = std::min<std::string_view>(key, high_);
   if (!move([&](Cursor& at) { return at.seek_before(end); })) {
-    note_none(low_, end);
+    record_no_key(low_, end);
   } else if (measure_ == nullptr) {
-    note_key();
-    note_none(key_ + '\0', end);
+    record_key();
+    record_no_key(key_ + '\0', end);
   } else {
     const std::string found = stem();
     const std::string beyond = found + past;
-    note_some(found, std::min<std::string_view>(end, beyond));
-    note_none(beyond, end);
+    record_some_key(found, std::min<std::string_view>(end, beyond));
+    record_no_key(beyond, end);
   }
   return valid();
 }
 
-bool WatchedCursor::locate(std::string_view key) {
+bool RecordingCursor::locate(std::string_view key) {
   if (move([&](Cursor& at) { return at.find(key); })) {
-    note_key();
+    record_key();
   } else {
-    note_none(key, std::string{key} + '\0');
+    record_no_key(key, std::string{key} + '\0');
   }
   return valid();
 }
 
-std::string_view WatchedCursor::fetch_value() {
-  note_key();  // So that it is still there after a new beginning.
+std::string_view RecordingCursor::fetch_value() {
+  record_key();  // So that it is still there after a new beginning.
   const std::string_view value = log_.attempt([&] {
     Cursor& at = rows();
     at.find(key_);
     return at.value();
   });
-  note_key(value);
+  record_key(value);
   return value;
 }
 
-WatchedCursor::Overlaid WatchedCursor::overlaid(std::string_view low, std::string_view high) {
+RecordingCursor::Overlaid RecordingCursor::overlaid(std::string_view low, std::string_view high) {
   Overlaid result;
-  if (low < high && log_.is_kept()) result.unerased.emplace_back(low, high);
+  if (low < high && log_.enabled()) result.unerased.emplace_back(low, high);
   std::size_t passed = 0;
   for (auto level = unsent_.levels().rbegin(); level != unsent_.levels().rend(); ++level) {
     const Patch* const patch = (*level)->find(table_);
@@ -157,7 +157,7 @@ WatchedCursor::Overlaid WatchedCursor::overlaid(std::string_view low, std::strin
         if (from < erased->low) result.unerased.emplace_back(from, erased->low);
         from = erased->high;
         // An inner level cannot be sent, and to note its reads would take quadratic time.
-        if (++passed <= 4 * most_tombstones) continue;
+        if (++passed <= 4 * max_tombstones) continue;
         log_.discard();
         return {};
       }
@@ -167,20 +167,20 @@ WatchedCursor::Overlaid WatchedCursor::overlaid(std::string_view low, std::strin
   return result;
 }
 
-void WatchedCursor::note_none(std::string_view low, std::string_view high) {
-  for (const auto& [from, to] : overlaid(low, high).unerased) log_.looked(table_, from, to);
+void RecordingCursor::record_no_key(std::string_view low, std::string_view high) {
+  for (const auto& [from, to] : overlaid(low, high).unerased) log_.record_range(table_, from, to);
 }
 
-void WatchedCursor::note_some(std::string_view low, std::string_view high) {
+void RecordingCursor::record_some_key(std::string_view low, std::string_view high) {
   Overlaid range = overlaid(low, high);
-  if (!range.has_put) log_.glimpsed(table_, std::move(range.unerased));
+  if (!range.has_put) log_.record_nonempty(table_, std::move(range.unerased));
 }
 
-void WatchedCursor::note_key(std::optional<std::string_view> value) {
+void RecordingCursor::record_key(std::optional<std::string_view> value) {
   const std::string after = key_ + '\0';
   if (overlaid(key_, after).has_put) return;
-  log_.looked(table_, key_, after);
-  log_.saw(table_, key_, value);
+  log_.record_range(table_, key_, after);
+  log_.record_row(table_, key_, value);
 }
 
 }  // namespace caret::storage::postgres

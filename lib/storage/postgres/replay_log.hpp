@@ -6,12 +6,12 @@
 #include "storage/memory/write_buffer.hpp"
 #include "storage/postgres/failure.hpp"
 #include "storage/postgres/read_set.hpp"
-#include "storage/postgres/visit.hpp"
+#include "storage/postgres/server_transaction.hpp"
 
 namespace caret::storage::postgres {
 
 /// Each conflict means that a rival has won, so even on one hot counter this many is never.
-inline constexpr int most_attempts = 2000;
+inline constexpr int max_attempts = 2000;
 
 /// All that a transaction has read and done, in order. The server fails many transactions that
 /// share no node with any other. Then this begins another, checks that each read would give the
@@ -19,7 +19,8 @@ inline constexpr int most_attempts = 2000;
 class ReplayLog {
  public:
   /// Unless it is `kept`, it lets every failure through.
-  ReplayLog(Visit& visit, bool kept) : visit_{visit}, kept_{kept} {}
+  ReplayLog(ServerTransaction& server_transaction, bool enabled)
+      : server_transaction_{server_transaction}, enabled_{enabled} {}
 
   /// Returns `action()`, which uses the visit, and is run again after a new beginning.
   template <class Action>
@@ -36,14 +37,14 @@ class ReplayLog {
   /// The same for a step that changes something. `bytes` is the memory that it holds on to.
   void perform(std::function<void()> step, std::size_t bytes = 0);
 
-  void looked(Table table, std::string_view low, std::string_view high) {
-    if (kept_) grow(stages_.back().reads.looked(table, low, high));
+  void record_range(Table table, std::string_view low, std::string_view high) {
+    if (enabled_) grow(stages_.back().reads.record_range(table, low, high));
   }
-  void saw(Table table, std::string_view key, std::optional<std::string_view> value = {}) {
-    if (kept_) grow(stages_.back().reads.saw(table, key, value));
+  void record_row(Table table, std::string_view key, std::optional<std::string_view> value = {}) {
+    if (enabled_) grow(stages_.back().reads.record_row(table, key, value));
   }
-  void glimpsed(Table table, Stretches somewhere) {
-    if (kept_) grow(stages_.back().reads.glimpsed(table, std::move(somewhere)));
+  void record_nonempty(Table table, KeyRanges candidates) {
+    if (enabled_) grow(stages_.back().reads.record_nonempty(table, std::move(candidates)));
   }
   /// Lets every failure through from now on.
   void discard() noexcept;
@@ -51,7 +52,7 @@ class ReplayLog {
   [[nodiscard]] std::uint64_t snapshot() const noexcept {
     return static_cast<std::uint64_t>(attempts_) + 1;
   }
-  [[nodiscard]] bool is_kept() const noexcept { return kept_; }
+  [[nodiscard]] bool enabled() const noexcept { return enabled_; }
 
  private:
   struct Stage {
@@ -62,8 +63,8 @@ class ReplayLog {
   void replay();
   void grow(std::size_t bytes);
 
-  Visit& visit_;
-  bool kept_;
+  ServerTransaction& server_transaction_;
+  bool enabled_;
   std::vector<Stage> stages_ = std::vector<Stage>(1);
   std::size_t bytes_ = 0;
   int attempts_ = 0;
@@ -71,13 +72,14 @@ class ReplayLog {
 
 /// A cursor on the server's rows as a transaction's unsent writes leave them. It tells a ReplayLog
 /// just what each move's outcome owes to the server.
-class WatchedCursor final : public Cursor {
+class RecordingCursor final : public Cursor {
  public:
   /// Each read has to look at every tombstone that it passes, so only this many should be unsent.
-  static constexpr std::size_t most_tombstones = 256;
+  static constexpr std::size_t max_tombstones = 256;
 
-  WatchedCursor(ReplayLog& log, Visit& visit, WriteBuffer& unsent, Table table)
-      : log_{log}, visit_{visit}, unsent_{unsent}, table_{table} {}
+  RecordingCursor(ReplayLog& log, ServerTransaction& server_transaction, WriteBuffer& unsent,
+                  Table table)
+      : log_{log}, server_transaction_{server_transaction}, unsent_{unsent}, table_{table} {}
 
   /// For a new operation, which is neither confined nor blurred.
   void start();
@@ -101,17 +103,17 @@ class WatchedCursor final : public Cursor {
 
   /// What the unsent writes make of a range of keys.
   struct Overlaid {
-    Stretches unerased;
+    KeyRanges unerased;
     bool has_put = false;
   };
   Overlaid overlaid(std::string_view low, std::string_view high);
   // Each notes what the server must hold for there to be no key, some key or this key in sight.
-  void note_none(std::string_view low, std::string_view high);
-  void note_some(std::string_view low, std::string_view high);
-  void note_key(std::optional<std::string_view> value = {});
+  void record_no_key(std::string_view low, std::string_view high);
+  void record_some_key(std::string_view low, std::string_view high);
+  void record_key(std::optional<std::string_view> value = {});
 
   ReplayLog& log_;
-  Visit& visit_;
+  ServerTransaction& server_transaction_;
   WriteBuffer& unsent_;
   Table table_;
   std::string low_;

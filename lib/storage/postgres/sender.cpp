@@ -28,7 +28,7 @@ bool copy_if_new(Wire& wire, Table table, std::string_view data) {
 }  // namespace
 
 void Sender::send(const Patch& patch, Table table) {
-  visit_.use([&](Wire& wire) {
+  server_transaction_.use([&](Wire& wire) {
     for (const RangeTombstone& erased : patch.tombstones())
       wire.queue(sql::delete_range(table), {erased.low, erased.high});
     std::size_t rows = 0;

@@ -27,24 +27,24 @@ inline constexpr std::string_view configure_session = R"(
   ) as settings (name, value))";
 
 /// This changes whenever the server restarts, even by itself after a crash.
-inline constexpr std::string_view server_life = R"(
+inline constexpr std::string_view server_incarnation = R"(
   select left(md5(extract(epoch from pg_postmaster_start_time())::text
                   || coalesce(pg_last_wal_replay_lsn()::text, '')), 12))";
 
 inline constexpr std::string_view commit_asynchronously =
     "select set_config('synchronous_commit', 'off', true)";
 /// Writes to the server's log and nothing else, so that its commit waits for all before it.
-inline constexpr std::string_view write_to_log =
+inline constexpr std::string_view write_to_wal =
     "select pg_logical_emit_message(true, 'caret', '')";
 
 inline constexpr std::string_view limit_waits = "select set_config('lock_timeout', $1, true)";
-inline constexpr std::string_view await_turn = "select pg_advisory_lock($1::bigint)";
-inline constexpr std::string_view drop_turn = "select pg_advisory_unlock($1::bigint)";
-inline constexpr std::string_view keep_turn =
+inline constexpr std::string_view acquire_writer_lock = "select pg_advisory_lock($1::bigint)";
+inline constexpr std::string_view release_writer_lock = "select pg_advisory_unlock($1::bigint)";
+inline constexpr std::string_view bind_writer_lock_to_transaction =
     "select pg_try_advisory_xact_lock($1::bigint), pg_advisory_unlock($1::bigint)";
 
 /// No row without the schema; else whether it is empty, and whether it has a catalog.
-inline constexpr std::string_view survey = R"(
+inline constexpr std::string_view schema_state = R"(
   select count(c.oid) = 0, count(*) filter (where c.relname = 'catalog') = 1
   from pg_namespace n left join pg_class c on c.relnamespace = n.oid
   where n.nspname = 'caret' group by n.oid)";
@@ -58,7 +58,7 @@ inline constexpr std::string_view create_schema = R"(create schema "caret")";
 inline constexpr std::string_view catalog_entry =
     R"(select "value" from "caret"."catalog" where "key" = $1::bytea)";
 
-inline constexpr std::string_view transaction_number = "select pg_current_xact_id()::text";
+inline constexpr std::string_view transaction_id = "select pg_current_xact_id()::text";
 
 /// Fails, and so stops the pipeline, unless catalog entry $1 has the value $2. It starts as the
 /// last does.

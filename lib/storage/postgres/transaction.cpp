@@ -13,59 +13,59 @@ namespace caret::storage::postgres {
 using namespace std::chrono_literals;
 
 RemoteTransaction::~RemoteTransaction() {
-  if (holds_rows_) holds_rows_->end();
-  if (turn_.empty()) return;
-  visit_.end();
+  if (open_write_) open_write_->end();
+  if (writer_lock_.empty()) return;
+  server_transaction_.end();
   try {  // A wait can fail just as it is granted.
-    wire_->run(sql::drop_turn, {turn_});
+    wire_->run(sql::release_writer_lock, {writer_lock_});
   } catch (...) {
     wire_->close();
   }
 }
 
-RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Terms& terms)
-    : wire_{std::move(wire)}, pool_{pool}, terms_{terms} {
+RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Config& config)
+    : wire_{std::move(wire)}, pool_{pool}, config_{config} {
   track_reads();
-  if (terms_.async != nullptr) terms_.async->check(*wire_);
+  if (config_.async != nullptr) config_.async->check(*wire_);
   // What it would wait for may be that very transaction, which cannot end meanwhile.
-  if (behind_own_thread_)
-    terms_.timeout = std::min<std::chrono::nanoseconds>(terms.timeout.value_or(1s), 1s);
+  if (thread_holds_row_locks_)
+    config_.timeout = std::min<std::chrono::nanoseconds>(config.timeout.value_or(1s), 1s);
 }
 
 /// The turn is taken before the snapshot, and then tied to the transaction's end. All of it goes in
 /// one sending, so that a failure stops the rest.
 Lease RemoteTransaction::begin() {
   const auto limit_waits = [&] {
-    if (!terms_.timeout) return;
-    const auto limit = std::chrono::ceil<std::chrono::milliseconds>(*terms_.timeout).count();
+    if (!config_.timeout) return;
+    const auto limit = std::chrono::ceil<std::chrono::milliseconds>(*config_.timeout).count();
     wire_->queue(sql::limit_waits, {std::to_string(std::clamp<std::int64_t>(limit, 1, INT32_MAX))});
   };
-  if (!terms_.contended.empty() && !wire_->is_standby()) {
-    turn_ = bigint(turn_key(terms_.contended));
+  if (!config_.contended.empty() && !wire_->is_standby()) {
+    writer_lock_ = bigint(writer_lock_key(config_.contended));
     wire_->queue("begin");
     limit_waits();
-    wire_->queue(sql::await_turn, {turn_});
+    wire_->queue(sql::acquire_writer_lock, {writer_lock_});
     wire_->queue("commit");
   }
   wire_->queue("begin isolation level serializable");
-  if (!turn_.empty()) wire_->queue(sql::keep_turn, {turn_});
-  if (terms_.async != nullptr) wire_->queue(sql::commit_asynchronously);
+  if (!writer_lock_.empty()) wire_->queue(sql::bind_writer_lock_to_transaction, {writer_lock_});
+  if (config_.async != nullptr) wire_->queue(sql::commit_asynchronously);
   limit_waits();
   return wire_;
 }
 
-void RemoteTransaction::read_catalog(KnownCatalog& known) {
-  log_.attempt([&] { visit_.read_catalog(known); });
-  set_version(known.version());
+void RemoteTransaction::read_catalog(CachedCatalog& cached) {
+  log_.attempt([&] { server_transaction_.read_catalog(cached); });
+  set_version(cached.version());
   static_cast<void>(get(catalog_table, generation_key));  // It stands for the whole catalog.
 }
 
-void RemoteTransaction::assume_catalog(const KnownCatalog& known) {
-  visit_.use([&](Wire& wire) {
-    number_ = wire.queue(sql::confirm_generation, {generation_key, known.generation});
+void RemoteTransaction::assume_catalog(const CachedCatalog& cached) {
+  server_transaction_.use([&](Wire& wire) {
+    transaction_id_ = wire.queue(sql::confirm_generation, {generation_key, cached.generation});
   });
-  visit_.pages(catalog_table).adopt(known.page);
-  set_version(known.version());
+  server_transaction_.pages(catalog_table).adopt(cached.page);
+  set_version(cached.version());
 }
 
 void RemoteTransaction::create_catalog(bool with_schema) {
@@ -73,11 +73,12 @@ void RemoteTransaction::create_catalog(bool with_schema) {
   execute({sql::create(catalog_table)});
 }
 
-void RemoteTransaction::settle() { execute({}); }
+void RemoteTransaction::wait_for_queued() { execute({}); }
 
 Cursor& RemoteTransaction::cursor(Table table) {
   check();
-  WatchedCursor& cursor = cursors_.try_emplace(table, log_, visit_, buffer(), table).first->second;
+  RecordingCursor& cursor =
+      cursors_.try_emplace(table, log_, server_transaction_, buffer(), table).first->second;
   cursor.start();
   return cursor;
 }
@@ -85,8 +86,8 @@ Cursor& RemoteTransaction::cursor(Table table) {
 /// This keeps the node's turn for no round trip. Any other value costs a second try.
 bool RemoteTransaction::add(Table table, std::string_view key, std::int64_t step,
                             std::string& sum) {
-  if (!number_) return false;
-  added_ = visit_.use([&](Wire& wire) {
+  if (!transaction_id_) return false;
+  added_ = server_transaction_.use([&](Wire& wire) {
     return wire.queue(sql::add(table), {key, bigint(static_cast<std::uint64_t>(step))});
   });
   sum_ = &sum;
@@ -100,24 +101,24 @@ void RemoteTransaction::reset_table(Table table) {
 }
 
 bool RemoteTransaction::is_large(const WriteBatch& batch) {
-  constexpr std::size_t most_buffered = std::size_t{8} << 20U;
-  return batch.bytes() >= most_buffered ||
+  constexpr std::size_t max_buffered = std::size_t{8} << 20U;
+  return batch.bytes() >= max_buffered ||
          std::ranges::any_of(batch.patches(), [](const auto& entry) {
-           return entry.second.tombstones().size() >= WatchedCursor::most_tombstones;
+           return entry.second.tombstones().size() >= RecordingCursor::max_tombstones;
          });
 }
 
 void RemoteTransaction::spill() {
   send_outermost();
-  settle();
+  wait_for_queued();
 }
 
 template <class Action>
-void RemoteTransaction::explaining_waits(Action action) {
+void RemoteTransaction::detect_self_deadlock(Action action) {
   try {
     action();
   } catch (const Failure& failure) {
-    if (!behind_own_thread_ || !failure.is(state::lock_timeout)) throw;
+    if (!thread_holds_row_locks_ || !failure.is(state::lock_timeout)) throw;
     throw Error{Errc::command,
                 "this write waited for a second, perhaps for the transaction that this thread has "
                 "open in another Context"};
@@ -128,7 +129,7 @@ void RemoteTransaction::send(const WriteBatch& batch) {
   for (const auto& [table, patch] : batch.patches()) {
     if (patch.empty()) continue;
     wrote_ = true;
-    visit_.forget(table);
+    server_transaction_.forget(table);
     sender_.send(patch, table);
   }
 }
@@ -137,22 +138,22 @@ void RemoteTransaction::send_outermost() {
   if (buffer().outermost().empty()) return;
   const std::shared_ptr<const WriteBatch> batch =
       buffer().exchange_outermost(std::make_unique<WriteBatch>());
-  explaining_waits([&] { log_.perform([this, batch] { send(*batch); }, batch->bytes()); });
+  detect_self_deadlock([&] { log_.perform([this, batch] { send(*batch); }, batch->bytes()); });
 }
 
 void RemoteTransaction::apply(const WriteBatch& batch) {
-  explaining_waits([&] { log_.perform([&] { send(batch); }); });
+  detect_self_deadlock([&] { log_.perform([&] { send(batch); }); });
 }
 
 void RemoteTransaction::execute(const std::vector<std::string>& statements) {
-  if (wrote_ && !holds_rows_) holds_rows_ = OpenWrite::start(any_server, [] {});
+  if (wrote_ && !open_write_) open_write_ = OpenWrite::start(any_server, [] {});
   const auto run = [this, statements] {
-    visit_.use([&](Wire& wire) {
+    server_transaction_.use([&](Wire& wire) {
       for (const std::string& statement : statements) wire.queue(statement);
       wire.wait();
     });
   };
-  explaining_waits([&] { log_.perform(run); });
+  detect_self_deadlock([&] { log_.perform(run); });
 }
 
 /// The rows that the outermost level has written are locked from here on.
@@ -166,11 +167,11 @@ void RemoteTransaction::commit_outermost() {
   const auto commit_all = [&](Wire& wire) {
     wire.check();  // Up to here, a broken connection has certainly committed nothing.
     if (!wrote_) return static_cast<void>(wire.run("commit"));
-    commit_writes(wire, pool_, number_ ? number_ : wire.queue(sql::transaction_number));
-    if (terms_.async != nullptr) terms_.async->note(wire);
+    commit_writes(wire, pool_, transaction_id_ ? transaction_id_ : wire.queue(sql::transaction_id));
+    if (config_.async != nullptr) config_.async->record_commit(wire);
   };
-  explaining_waits([&] { log_.attempt([&] { visit_.use(commit_all); }); });
-  turn_.clear();
+  detect_self_deadlock([&] { log_.attempt([&] { server_transaction_.use(commit_all); }); });
+  writer_lock_.clear();
   if (!added_) return;
   if (added_->get() == nullptr)
     throw Error{Errc::commit_unknown, "the connection broke before the sum came"};

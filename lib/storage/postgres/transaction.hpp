@@ -17,28 +17,28 @@ inline constexpr const void* any_server = nullptr;
 /// A serializable transaction. Any failure ends all its levels.
 class RemoteTransaction final : public BufferedTransaction {
  public:
-  struct Terms {
+  struct Config {
     Timeout timeout{};  ///< For each wait for a row that another transaction has written.
     /// Its caller cannot run it again, so it keeps a ReplayLog.
-    bool is_open = false;
+    bool keeps_replay_log = false;
     /// It takes turns with all who give this key, instead of failing against them.
     std::string_view contended{};
     /// If not null, the commit does not wait for the disk, and is noted there.
     AsyncCommits* async = nullptr;
   };
-  RemoteTransaction(Lease wire, Pool& pool, const Terms& terms);
+  RemoteTransaction(Lease wire, Pool& pool, const Config& config);
   ~RemoteTransaction() override;
 
   // One of these three comes first.
 
   /// Takes the snapshot now.
-  void read_catalog(KnownCatalog& known);
+  void read_catalog(CachedCatalog& cached);
   /// Saves that round trip. If the catalog has changed, the next one is Errc::conflict.
-  void assume_catalog(const KnownCatalog& known);
+  void assume_catalog(const CachedCatalog& cached);
   void create_catalog(bool with_schema);
 
   /// Makes a round trip for what is queued.
-  void settle();
+  void wait_for_queued();
 
   Cursor& cursor(Table table) override;
   bool add(Table table, std::string_view key, std::int64_t step, std::string& sum) override;
@@ -48,7 +48,7 @@ class RemoteTransaction final : public BufferedTransaction {
 
  private:
   Lease begin();
-  void check_engine() const override { visit_.check(); }
+  void check_engine() const override { server_transaction_.check(); }
   bool is_large(const WriteBatch& batch) override;
   void spill() override;
   void commit_outermost() override;
@@ -57,22 +57,22 @@ class RemoteTransaction final : public BufferedTransaction {
   /// Runs statements that change something, and waits for all that is queued.
   void execute(const std::vector<std::string>& statements);
   template <class Action>
-  void explaining_waits(Action action);
+  void detect_self_deadlock(Action action);
 
   Lease wire_;
   Pool& pool_;
-  Terms terms_;
-  bool behind_own_thread_ = OpenWrite::on_this_thread(any_server);
-  Visit visit_{[this] { return begin(); }, false};
-  ReplayLog log_{visit_, terms_.is_open};
-  Sender sender_{visit_};
-  std::map<Table, WatchedCursor> cursors_;
+  Config config_;
+  bool thread_holds_row_locks_ = OpenWrite::on_this_thread(any_server);
+  ServerTransaction server_transaction_{[this] { return begin(); }, false};
+  ReplayLog log_{server_transaction_, config_.keeps_replay_log};
+  Sender sender_{server_transaction_};
+  std::map<Table, RecordingCursor> cursors_;
   bool wrote_ = false;
-  Reply number_;      // Only with an assumed catalog, which is a lone write's first try.
-  std::string turn_;  // Its key, until it has certainly been given up.
+  Reply transaction_id_;     // Only with an assumed catalog, which is a lone write's first try.
+  std::string writer_lock_;  // Its key, until it has certainly been given up.
   Reply added_;
   std::string* sum_ = nullptr;
-  std::shared_ptr<OpenWrite> holds_rows_;
+  std::shared_ptr<OpenWrite> open_write_;
 };
 
 }  // namespace caret::storage::postgres

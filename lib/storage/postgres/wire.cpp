@@ -27,27 +27,27 @@ std::uint64_t round_trips() noexcept { return trips; }
 
 Wire::Wire(const Address& address, std::optional<std::chrono::seconds> timeout) {
   for (int attempts = 3; attempts > 0; --attempts) {
-    const unsigned forks = ParentsSocket::forks();
+    const unsigned forks = ParentOnlySocket::forks();
     connection_ = address.connect();
     socket_.emplace(pq().PQsocket(connection()));
-    if (ParentsSocket::forks() == forks) break;
+    if (ParentOnlySocket::forks() == forks) break;
   }
   // The warning has no code of its own, and its text may be in any language.
-  const auto note = [](void* unconfirmed, const PGresult* notice) {
+  const auto on_notice = [](void* unconfirmed, const PGresult* notice) {
     const char* const source = pq().PQresultErrorField(notice, PG_DIAG_SOURCE_FUNCTION);
     if (source != nullptr && std::string_view{source} == "SyncRepWaitForLSN")
       *static_cast<bool*>(unconfirmed) = true;
   };
-  pq().PQsetNoticeReceiver(connection(), note, &unconfirmed_);
+  pq().PQsetNoticeReceiver(connection(), on_notice, &unconfirmed_);
   if (pq().PQserverVersion(connection()) < 14'00'00) {
     throw Error{Errc::version, "CaretDB needs PostgreSQL 14 or later"};
   }
   require(pq().PQenterPipelineMode(connection()));
   queue(sql::configure_session);
-  const Reply life = queue(sql::server_life);
+  const Reply incarnation = queue(sql::server_incarnation);
   if (timeout && !answers_within(*timeout)) throw Error{Errc::busy, std::string{full_pool_message}};
   pooled_ = claim_session(*this);
-  server_life_ = life->at(0, 0);
+  server_incarnation_ = incarnation->at(0, 0);
 }
 
 Wire::~Wire() { close(); }
@@ -75,15 +75,15 @@ const std::string& Wire::prepared(std::string_view sql) {
   // By its text, so that a pooler that mixes sessions up cannot run the wrong one.
   const std::string name = "caret" + std::to_string(std::hash<std::string>{}(text));
   require(pq().PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
-  awaited_.push_back({.preparing = text});
+  pending_.push_back({.preparing = text});
   return names_[text] = name;
 }
 
 Reply Wire::queue(std::string_view sql, Parameters parameters) {
-  constexpr std::size_t most = 4;
-  boost::container::static_vector<const char*, most> values;
-  boost::container::static_vector<int, most> sizes;
-  const boost::container::static_vector<int, most> formats(most, binary_format);
+  constexpr std::size_t max_parameters = 4;
+  boost::container::static_vector<const char*, max_parameters> values;
+  boost::container::static_vector<int, max_parameters> sizes;
+  const boost::container::static_vector<int, max_parameters> formats(max_parameters, binary_format);
   for (const std::string_view parameter : parameters) {
     values.push_back(parameter.empty() ? "" : parameter.data());  // A null pointer is NULL.
     sizes.push_back(static_cast<int>(parameter.size()));
@@ -93,13 +93,13 @@ Reply Wire::queue(std::string_view sql, Parameters parameters) {
                                    values.data(), sizes.data(), formats.data(), binary_format));
   unsent_ = true;
   abandoned_ = false;
-  return awaited_.emplace_back(Awaited{.reply = std::make_shared<Result>()}).reply;
+  return pending_.emplace_back(PendingResult{.reply = std::make_shared<Result>()}).reply;
 }
 
 void Wire::send() {
   if (!std::exchange(unsent_, false)) return;
   require(pq().PQpipelineSync(connection()));
-  awaited_.emplace_back();
+  pending_.emplace_back();
 }
 
 void Wire::request_results() { require(pq().PQsendFlushRequest(connection())); }
@@ -126,27 +126,27 @@ bool Wire::await_notification(std::string_view payload, std::chrono::millisecond
 void Wire::wait() {
   connection();
   send();
-  if (!awaited_.empty()) trips.fetch_add(1, std::memory_order_relaxed);
+  if (!pending_.empty()) trips.fetch_add(1, std::memory_order_relaxed);
   std::exception_ptr failure;
-  for (; !awaited_.empty(); awaited_.pop_front()) receive(awaited_.front(), failure);
+  for (; !pending_.empty(); pending_.pop_front()) receive(pending_.front(), failure);
   if (failure) std::rethrow_exception(failure);
 }
 
-void Wire::receive(const Awaited& awaited, std::exception_ptr& failure) {
+void Wire::receive(const PendingResult& pending, std::exception_ptr& failure) {
   Result result = next_result();
   const ExecStatusType status = pq().PQresultStatus(result.get());
-  if (!awaited.reply && awaited.preparing.empty()) {
-    if (status != PGRES_PIPELINE_SYNC) broke(pq().PQresultErrorMessage(result.get()));
+  if (!pending.reply && pending.preparing.empty()) {
+    if (status != PGRES_PIPELINE_SYNC) disconnect(pq().PQresultErrorMessage(result.get()));
     return;
   }
   const Result terminator{pq().PQgetResult(connection())};
   if (status == PGRES_FATAL_ERROR && !failure) {
     failure = std::make_exception_ptr(Failure{result.get()});
   }
-  if (awaited.reply) {
-    *awaited.reply = std::move(result);
+  if (pending.reply) {
+    *pending.reply = std::move(result);
   } else if (status != PGRES_COMMAND_OK) {
-    names_.erase(awaited.preparing);
+    names_.erase(pending.preparing);
   }
 }
 
@@ -171,9 +171,9 @@ void Wire::await_result(CancelPoll& cancel) {
 Result Wire::next_result() {
   if (CancelPoll cancel{cancel_}; cancel.enabled()) await_result(cancel);
   Result result{pq().PQgetResult(connection())};
-  if (result.get() == nullptr) broke(pq().PQerrorMessage(connection()));
+  if (result.get() == nullptr) disconnect(pq().PQerrorMessage(connection()));
   if (pq().PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {
-    broke(pq().PQresultErrorMessage(result.get()));
+    disconnect(pq().PQresultErrorMessage(result.get()));
   }
   return result;
 }
@@ -238,10 +238,10 @@ void Wire::check() {
 }
 
 void Wire::require(int success) {
-  if (success != 1) broke(pq().PQerrorMessage(connection()));
+  if (success != 1) disconnect(pq().PQerrorMessage(connection()));
 }
 
-void Wire::broke(std::string_view reason) {
+void Wire::disconnect(std::string_view reason) {
   const Handle ended = std::move(connection_);  // `reason` may lie in it.
   throw_disconnected(reason);
 }

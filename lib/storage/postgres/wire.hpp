@@ -14,7 +14,7 @@
 
 #include "storage/core/cancel.hpp"
 #include "storage/postgres/address.hpp"
-#include "storage/postgres/parents_socket.hpp"
+#include "storage/postgres/parent_only_socket.hpp"
 #include "system/fork_guard.hpp"
 
 namespace caret::storage::postgres {
@@ -83,8 +83,10 @@ class Wire {
   [[nodiscard]] bool is_standby() const noexcept;
   [[nodiscard]] bool is_pooled() const noexcept { return pooled_; }
   /// The server's process id, as it was given when the connection was made.
-  [[nodiscard]] int announced_process() { return pq().PQbackendPID(connection()); }
-  [[nodiscard]] const std::string& server_life() const noexcept { return server_life_; }
+  [[nodiscard]] int announced_pid() { return pq().PQbackendPID(connection()); }
+  [[nodiscard]] const std::string& server_incarnation() const noexcept {
+    return server_incarnation_;
+  }
   /// Whether a commit, since the last such call, has stopped waiting for its synchronous standby.
   [[nodiscard]] bool take_unconfirmed() noexcept { return std::exchange(unconfirmed_, false); }
   /// It waits for what is under way, unless that is only abandon()'s rollback.
@@ -99,28 +101,28 @@ class Wire {
 
  private:
   /// A result to come: a statement's, a preparation's, or with neither the end of a sending.
-  struct Awaited {
+  struct PendingResult {
     Reply reply{};
     std::string preparing{};
   };
 
   PGconn* connection();
   const std::string& prepared(std::string_view sql);
-  void receive(const Awaited& awaited, std::exception_ptr& failure);
+  void receive(const PendingResult& pending, std::exception_ptr& failure);
   Result next_result();
   void await_result(CancelPoll& cancel);
   void require(int success);
-  [[noreturn]] void broke(std::string_view reason);
+  [[noreturn]] void disconnect(std::string_view reason);
 
   os::ForkGuard fork_guard_;
   Handle connection_;
-  std::optional<ParentsSocket> socket_;
+  std::optional<ParentOnlySocket> socket_;
   CancelCheck cancel_;
-  std::string server_life_;
+  std::string server_incarnation_;
   bool pooled_ = false;
   bool unconfirmed_ = false;
   std::map<std::string, std::string, std::less<>> names_;  // Of the prepared statements.
-  std::deque<Awaited> awaited_;
+  std::deque<PendingResult> pending_;
   bool unsent_ = false;
   bool abandoned_ = false;  // Nothing has been queued since.
 };

@@ -6,14 +6,14 @@
 #include <memory>
 #include <string>
 
-#include "storage/postgres/pages.hpp"
+#include "storage/postgres/page_cache.hpp"
 #include "storage/postgres/pool.hpp"
 
 namespace caret::storage::postgres {
 
 /// The catalog table as last seen, up to its unversioned entries. It holds for as long as its
 /// generation does.
-struct KnownCatalog {
+struct CachedCatalog {
   std::shared_ptr<const Page> page;
   std::string generation;
 
@@ -23,16 +23,17 @@ struct KnownCatalog {
 
 /// One transaction on the server, which may only read, with the cursors on its snapshot.
 /// Its first failure rolls it back, and is thrown again at every later use.
-class Visit {
+class ServerTransaction {
  public:
   /// Gives a session on which the start of the transaction is queued.
   using Begin = std::function<Lease()>;
 
   /// It begins when it is first used, and the snapshot is taken with the first round trip.
-  Visit(Begin begin, bool reads_ahead) : begin_{std::move(begin)}, reads_ahead_{reads_ahead} {}
-  Visit(const Visit&) = delete;
-  Visit& operator=(const Visit&) = delete;
-  ~Visit() { end(); }
+  ServerTransaction(Begin begin, bool reads_ahead)
+      : begin_{std::move(begin)}, reads_ahead_{reads_ahead} {}
+  ServerTransaction(const ServerTransaction&) = delete;
+  ServerTransaction& operator=(const ServerTransaction&) = delete;
+  ~ServerTransaction() { end(); }
 
   /// Returns `action(wire)`.
   template <class Action>
@@ -53,21 +54,22 @@ class Visit {
   /// Rolls back what is not committed, without waiting for that.
   void end() noexcept;
   /// After a failure: the next use is a new transaction.
-  void begin_again() noexcept;
+  void restart() noexcept;
 
   [[nodiscard]] bool reads_ahead() const noexcept { return reads_ahead_; }
-  Pages& pages(Table table) { return state(table).pages; }
+  PageCache& pages(Table table) { return state(table).pages; }
   RemoteCursor& cursor(Table table) { return state(table).cursor; }
   void forget(Table table);
   void forget_all() noexcept;
-  std::shared_ptr<const Page> fetch(Table table, Request request);
+  std::shared_ptr<const Page> fetch(Table table, PageRequest request);
   /// Makes a round trip, with all that is queued, to bring `known` up to this snapshot.
-  void read_catalog(KnownCatalog& known);
+  void read_catalog(CachedCatalog& cached);
 
  private:
   struct TableState {
-    TableState(Visit& visit, Table table) : pages{visit, table} {}
-    Pages pages;
+    TableState(ServerTransaction& server_transaction, Table table)
+        : pages{server_transaction, table} {}
+    PageCache pages;
     RemoteCursor cursor{pages};
   };
   TableState& state(Table table) { return tables_.try_emplace(table, *this, table).first->second; }

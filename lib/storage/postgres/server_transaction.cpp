@@ -1,4 +1,4 @@
-#include "storage/postgres/visit.hpp"
+#include "storage/postgres/server_transaction.hpp"
 
 #include <charconv>
 #include <utility>
@@ -8,34 +8,34 @@
 
 namespace caret::storage::postgres {
 
-std::uint64_t KnownCatalog::version() const noexcept {
+std::uint64_t CachedCatalog::version() const noexcept {
   std::uint64_t number = 0;
   std::from_chars(generation.data(), generation.data() + generation.size(), number);
   return number;
 }
 
-void Visit::end() noexcept {
+void ServerTransaction::end() noexcept {
   if (const Lease wire = std::exchange(wire_, nullptr)) wire->abandon();
 }
 
-void Visit::begin_again() noexcept {
+void ServerTransaction::restart() noexcept {
   failure_ = nullptr;
   forget_all();
 }
 
-void Visit::forget(Table table) {
+void ServerTransaction::forget(Table table) {
   pages(table).forget();
   cursor(table).leave();
 }
 
-void Visit::forget_all() noexcept {
-  for (auto& [table, own] : tables_) {
-    own.pages.forget();
-    own.cursor.leave();
+void ServerTransaction::forget_all() noexcept {
+  for (auto& [table, entry] : tables_) {
+    entry.pages.forget();
+    entry.cursor.leave();
   }
 }
 
-std::shared_ptr<const Page> Visit::fetch(Table table, Request request) {
+std::shared_ptr<const Page> ServerTransaction::fetch(Table table, PageRequest request) {
   return use([&](Wire& wire) {
     const Reply reply = request.queue(wire, table);
     wire.wait();
@@ -43,16 +43,16 @@ std::shared_ptr<const Page> Visit::fetch(Table table, Request request) {
   });
 }
 
-void Visit::read_catalog(KnownCatalog& known) {
+void ServerTransaction::read_catalog(CachedCatalog& cached) {
   const Result entry =
       use([](Wire& wire) { return wire.run(sql::catalog_entry, {generation_key}); });
   const std::string_view generation = entry.rows() > 0 ? entry.at(0, 0) : "";
-  if (!known.page || generation != known.generation) {
-    known = {fetch(catalog_table,
-                   {.low = "", .high = std::string{unversioned_prefix}, .rows = INT32_MAX}),
-             std::string{generation}};
+  if (!cached.page || generation != cached.generation) {
+    cached = {fetch(catalog_table,
+                    {.low = "", .high = std::string{unversioned_prefix}, .rows = INT32_MAX}),
+              std::string{generation}};
   }
-  pages(catalog_table).adopt(known.page);
+  pages(catalog_table).adopt(cached.page);
 }
 
 }  // namespace caret::storage::postgres

@@ -11,10 +11,10 @@ namespace {
 using namespace std::chrono_literals;
 using testing::HasSubstr;
 
-class AsOnAFile : public OnServer {
+class FileParity : public OnServer {
  protected:
   /// Runs `work(context, side)` on four threads.
-  void side_by_side(const std::function<void(Context&, int)>& work) const {
+  void concurrently(const std::function<void(Context&, int)>& work) const {
     const Database database = open();
     std::vector<std::future<void>> sides;
     sides.reserve(4);
@@ -28,7 +28,7 @@ class AsOnAFile : public OnServer {
   }
 };
 
-TEST_F(AsOnAFile, AChildsCleanUpLeavesTheParentsRangeAlone) {
+TEST_F(FileParity, AChildsCleanUpLeavesTheParentsRangeAlone) {
   Context m{open()};
   m.transaction([&] {
     for (int i = 0; i < 20'000; ++i) m.set(a(i), i);
@@ -41,7 +41,7 @@ TEST_F(AsOnAFile, AChildsCleanUpLeavesTheParentsRangeAlone) {
   EXPECT_EQ(count, 20'000);
 }
 
-TEST_F(AsOnAFile, ADeadHoldersChildKeepsNoLock) {
+TEST_F(FileParity, AChildOfADeadOwnerKeepsNoLock) {
   const Shared<std::atomic<pid_t>> orphan;
   Forked holder{[&] {
     Context m{open()};
@@ -55,8 +55,8 @@ TEST_F(AsOnAFile, ADeadHoldersChildKeepsNoLock) {
   kill(*orphan, SIGKILL);
 }
 
-TEST_F(AsOnAFile, TransactionsOnAccountsOfTheirOwnNeverFail) {
-  side_by_side([&](Context& m, int side) {
+TEST_F(FileParity, TransactionsOnAccountsOfTheirOwnNeverFail) {
+  concurrently([&](Context& m, int side) {
     for (int i = 0; i < 100; ++i) {
       const int account = i % 10 * 4 + side;
       const Lock lock{m, a(account)};
@@ -75,7 +75,7 @@ TEST_F(AsOnAFile, TransactionsOnAccountsOfTheirOwnNeverFail) {
   }
 }
 
-TEST_F(AsOnAFile, ManyScatteredReadsOfDifferentGlobalsDoNotConflict) {
+TEST_F(FileParity, ManyScatteredReadsOfDifferentGlobalsDoNotConflict) {
   Context m{open()};
   Context other{open()};
   m.transaction([&] {
@@ -95,7 +95,7 @@ TEST_F(AsOnAFile, ManyScatteredReadsOfDifferentGlobalsDoNotConflict) {
 }
 
 /// Each would be right alone. Whatever they read, and however, one must fail.
-TEST_F(AsOnAFile, EveryKindOfReadStillConflictsWithAWriteToIt) {
+TEST_F(FileParity, EveryKindOfReadStillConflictsWithAWriteToIt) {
   const std::vector<std::function<void(Context&, const Ref&)>> reads{
       [](Context& c, const Ref& root) { static_cast<void>(c.get(root(5))); },
       [](Context& c, const Ref& root) { static_cast<void>(c.data(root(5))); },
@@ -130,7 +130,7 @@ TEST_F(AsOnAFile, EveryKindOfReadStillConflictsWithAWriteToIt) {
 
 /// A rival commits during a transaction, which the server then fails over a node that both set
 /// unread. That must show only if the transaction's reads would now give something else.
-TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
+TEST_F(FileParity, AConflictShowsJustWhenAReadWouldDiffer) {
   using Work = std::function<void(Context&)>;
   using Read = std::function<std::string(Context&)>;
   const auto order = [](const Ref& from, Direction direction) -> Read {
@@ -179,7 +179,7 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
   }
   const Database database = open();
   Context m{database};
-  Context rival{database};
+  Context other{database};
   std::minstd_rand random{1};
   const auto any_write = [&](int value) -> Work {
     Ref node = a(1 + random() % 5);
@@ -202,12 +202,12 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
       for (int i = 0; i < 4; ++i) any_write(0)(m);
     });
     const std::string seen = begin_and_read(m);
-    rival.transaction([&] {
-      any_write(3)(rival);
-      rival.set(b, "rival");
+    other.transaction([&] {
+      any_write(3)(other);
+      other.set(b, "rival");
     });
-    const bool differs = begin_and_read(rival) != seen;
-    rival.trollback();
+    const bool differs = begin_and_read(other) != seen;
+    other.trollback();
     m.set(b, "own");
     EXPECT_EQ(error_of([&] { m.tcommit(); }),
               differs ? std::optional{Errc::conflict} : std::nullopt)
@@ -218,7 +218,7 @@ TEST_F(AsOnAFile, AConflictShowsJustWhenAReadWouldDiffer) {
 }
 
 /// libpq's manual warns that a blocking pipeline may deadlock once both directions are full.
-TEST_F(AsOnAFile, ReadsThatOverfillTheSocketAreCheckedAgain) {
+TEST_F(FileParity, ReadsThatOverfillTheSocketAreCheckedAgain) {
   Context m{open()};
   const std::string text(1000, 'x');
   constexpr int count = 1000;
@@ -233,8 +233,8 @@ TEST_F(AsOnAFile, ReadsThatOverfillTheSocketAreCheckedAgain) {
   EXPECT_EQ(m.get(b), "own");
 }
 
-TEST_F(AsOnAFile, ContendedTransactionsLoseNoUpdate) {
-  side_by_side([&](Context& m, int side) {
+TEST_F(FileParity, ContendedTransactionsLoseNoUpdate) {
+  concurrently([&](Context& m, int side) {
     std::minstd_rand random{static_cast<unsigned>(side) + 1};
     for (int i = 0; i < 40; ++i) {
       m.transaction([&] {
@@ -253,16 +253,16 @@ TEST_F(AsOnAFile, ContendedTransactionsLoseNoUpdate) {
   EXPECT_EQ(sum, 4 * 40 * 3);
 }
 
-TEST_F(AsOnAFile, AnIncrementThatGivesUpHasNotHappened) {
+TEST_F(FileParity, AnIncrementThatGivesUpHasNotHappened) {
   std::atomic<int> made = 0;
-  side_by_side([&](Context& /*m*/, int /*side*/) {
+  concurrently([&](Context& /*m*/, int /*side*/) {
     Context m{open(), {.write_timeout = 1ms}};
     for (int i = 0; i < 300; ++i) made += error_of([&] { m.increment(a); }) ? 0 : 1;
   });
   EXPECT_EQ(Context{open()}.get(a, 0), made);
 }
 
-TEST_F(AsOnAFile, ASecondContextDoesNotHangOnItsOwnThread) {
+TEST_F(FileParity, ASecondContextDoesNotHangOnItsOwnThread) {
   Context m{open()};
   Context other{open()};
   Context deferring{open(), {.deferred = true}};
@@ -278,7 +278,7 @@ TEST_F(AsOnAFile, ASecondContextDoesNotHangOnItsOwnThread) {
   EXPECT_EQ(other.get(a), "3");
 }
 
-TEST_F(AsOnAFile, ATryThatIsRunAgainLeavesTheLocksAsTheyWere) {
+TEST_F(FileParity, ARetryRestoresTheLocks) {
   Context m{open()};
   Context other{open()};
   std::optional<Lock> guard{std::in_place, m, b};
@@ -297,7 +297,7 @@ TEST_F(AsOnAFile, ATryThatIsRunAgainLeavesTheLocksAsTheyWere) {
   EXPECT_FALSE(other.lock(a(2), 0s));
 }
 
-TEST_F(AsOnAFile, TheServersTimeoutsSpareABusyProgramAndEndAWait) {
+TEST_F(FileParity, ServerIdleTimeoutsAreDisabledAndLockTimeoutsApply) {
   const Database database =
       Database::open(server->direct_url() +
                      "&options=-cidle_session_timeout%3D200%20-cidle_in_transaction_session_"
@@ -318,7 +318,7 @@ TEST_F(AsOnAFile, TheServersTimeoutsSpareABusyProgramAndEndAWait) {
   EXPECT_EQ(Context{database}.increment(a), 2);
 }
 
-TEST_F(AsOnAFile, LocksStopShortOfFillingTheServer) {
+TEST_F(FileParity, LocksStopShortOfFillingTheServer) {
   Context m{open()};
   std::vector<LockRequest> requests;
   EXPECT_THAT(failure_of([&] {
@@ -332,7 +332,7 @@ TEST_F(AsOnAFile, LocksStopShortOfFillingTheServer) {
             "1000");
 }
 
-TEST_F(AsOnAFile, ARoleNeedsRightsOnlyOnTheNamespaceThatItUses) {
+TEST_F(FileParity, ARoleNeedsRightsOnlyOnTheNamespaceThatItUses) {
   Context{open()}.catalog().create_namespace("LAB");
   server->sql(
       "create role clerk login; grant usage on schema caret to clerk; grant select on "
@@ -345,7 +345,7 @@ TEST_F(AsOnAFile, ARoleNeedsRightsOnlyOnTheNamespaceThatItUses) {
   EXPECT_EQ(m.get(a), "2");
 }
 
-TEST_F(AsOnAFile, AStandbyTakesNoLockAndAServiceIsObeyed) {
+TEST_F(FileParity, AStandbyTakesNoLockAndAServiceIsObeyed) {
   Context{open()}.set(a, 1);
   const Postgres standby{Postgres::StandbyOf{*server}};
   EXPECT_ERROR(protect, Context{Database::open(standby.url())}.lock(a));
@@ -385,7 +385,7 @@ TEST(MistypedUrl, ShowsNoPasswordAndMakesNoFile) {
   }
 }
 
-TEST_F(AsOnAFile, APoolerWorksInSessionModeAndIsNamedInAnother) {
+TEST_F(FileParity, APoolerWorksInSessionModeAndIsNamedInAnother) {
   REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
   server->start_pooler();
   Context m{open()};
@@ -399,7 +399,7 @@ TEST_F(AsOnAFile, APoolerWorksInSessionModeAndIsNamedInAnother) {
               HasSubstr("must be in session mode"));
 }
 
-TEST_F(AsOnAFile, APoolerInTransactionModeGrantsNoLockEvenToItsOnlyClient) {
+TEST_F(FileParity, APoolerInTransactionModeGrantsNoLockEvenToItsOnlyClient) {
   REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
   Context{open()}.set(a, 1);
   server->start_pooler();
@@ -417,7 +417,7 @@ TEST_F(AsOnAFile, APoolerInTransactionModeGrantsNoLockEvenToItsOnlyClient) {
   EXPECT_EQ(server->sql("select count(*) from pg_locks where locktype = 'advisory'"), "0");
 }
 
-TEST_F(AsOnAFile, APoolerInSessionModeGrantsTheFirstLockInsideATransaction) {
+TEST_F(FileParity, APoolerInSessionModeGrantsTheFirstLockInsideATransaction) {
   REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
   server->start_pooler();
   Context m{open()};
@@ -425,7 +425,7 @@ TEST_F(AsOnAFile, APoolerInSessionModeGrantsTheFirstLockInsideATransaction) {
   EXPECT_FALSE(Context{open()}.lock(a, 0s));
 }
 
-TEST_F(AsOnAFile, APoolersModeIsTestedWithAnIdleConnectionOrElseASpareSession) {
+TEST_F(FileParity, APoolersModeIsTestedWithAnIdleConnectionOrElseASpareSession) {
   REQUIRE_PART(std::filesystem::exists("/usr/sbin/pgbouncer"), "PgBouncer");
   Context{open()}.set(a, 1);
   server->start_pooler();

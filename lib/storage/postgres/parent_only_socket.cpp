@@ -1,4 +1,4 @@
-#include "storage/postgres/parents_socket.hpp"
+#include "storage/postgres/parent_only_socket.hpp"
 
 #include <fcntl.h>
 #include <pthread.h>
@@ -29,38 +29,38 @@ struct Sockets {
                      ++all().forks;
                      all().mutex.unlock();
                    },
-                   [] { all().leave_to_parent(); });
+                   [] { all().detach_in_child(); });
   }
 
-  void leave_to_parent() {
-    const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
-    for (const auto& [socket, inode] : open_ones) {
-      if (inode != 0 && inode_of(socket) == inode) dup3(nothing, socket, O_CLOEXEC);
+  void detach_in_child() {
+    const int null_device = open("/dev/null", O_RDWR | O_CLOEXEC);
+    for (const auto& [socket, inode] : registered) {
+      if (inode != 0 && inode_of(socket) == inode) dup3(null_device, socket, O_CLOEXEC);
     }
-    close(nothing);
+    close(null_device);
     mutex.unlock();
   }
 
   std::mutex mutex;
-  std::set<std::pair<int, ino_t>> open_ones;
+  std::set<std::pair<int, ino_t>> registered;
   unsigned forks = 0;
 };
 
 }  // namespace
 
-unsigned ParentsSocket::forks() {
+unsigned ParentOnlySocket::forks() {
   const std::lock_guard guard{Sockets::all().mutex};
   return Sockets::all().forks;
 }
 
-ParentsSocket::ParentsSocket(int socket) : socket_{socket}, inode_{inode_of(socket)} {
+ParentOnlySocket::ParentOnlySocket(int socket) : socket_{socket}, inode_{inode_of(socket)} {
   const std::lock_guard guard{Sockets::all().mutex};
-  Sockets::all().open_ones.emplace(socket_, inode_);
+  Sockets::all().registered.emplace(socket_, inode_);
 }
 
-ParentsSocket::~ParentsSocket() {
+ParentOnlySocket::~ParentOnlySocket() {
   const std::lock_guard guard{Sockets::all().mutex};
-  Sockets::all().open_ones.erase({socket_, inode_});
+  Sockets::all().registered.erase({socket_, inode_});
 }
 
 }  // namespace caret::storage::postgres
