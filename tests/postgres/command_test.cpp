@@ -13,7 +13,7 @@ class Command : public OnServer {
     OnServer::SetUp();
   }
 
-  /// All that a database holds, as text.
+  /// Returns the whole contents of a database as text.
   static std::string contents(const std::string& location) {
     Context m{Database::open(location, {.read_only = true}), {.follow_mappings = false}};
     std::ostringstream text;

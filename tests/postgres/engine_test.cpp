@@ -1,4 +1,4 @@
-// Opening, reading and writing: what the suites that run on both engines do not reach.
+// Opening, reading and writing: cases that the suites shared by both engines do not cover.
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -122,7 +122,7 @@ TEST_F(Opening, KeepsAForkedChildOffTheParentsSession) {
 
 class Rows : public OnServer {
  protected:
-  /// How many statements the server runs for `work`, and in how many of them `words` stand.
+  /// Runs `work`, and counts the occurrences of `words` in the statements that the server logs.
   template <class Work>
   std::size_t statements(std::string_view words, Work work) {
     Context m{Database::open(server->direct_url() + "&options=-clog_statement%3Dall")};

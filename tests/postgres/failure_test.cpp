@@ -60,7 +60,7 @@ TEST_F(Outage, OfAStandbyLeavesACommitUnknownUntilItIsNoLongerNeeded) {
     server->sql("alter system set synchronous_standby_names = '" + name + "'");
     server->sql("select pg_reload_conf()");
   };
-  // With no such standby, a commit is made and then waits for ever.
+  // The standby does not exist, so a commit succeeds locally and then waits forever.
   server->sql("alter system set synchronous_standby_names = 'absent'");
   server->stop();
   server->start();
@@ -88,7 +88,7 @@ TEST_F(Outage, OfAStandbyLeavesACommitUnknownUntilItIsNoLongerNeeded) {
   EXPECT_NE(database.status_of_commit(failures.back()), CommitStatus::committed);
 }
 
-/// A trigger holds the commit up, while the client's socket or the server's process is ended.
+/// A trigger delays the commit while the test closes the client's socket or ends the backend.
 TEST_F(Outage, DuringACommitIsResolvedOnAnotherConnection) {
   Context m{open()};
   server->sql(
@@ -121,7 +121,7 @@ TEST_F(Outage, DuringACommitIsResolvedOnAnotherConnection) {
   });
 }
 
-/// A sequence counts the tries, since no rollback takes its numbers back.
+/// A sequence counts the attempts, because a rollback does not undo nextval().
 TEST_F(Outage, ThatTheServerItselfReportsIsUnknownAndNotTriedAgain) {
   Context m{open()};
   server->sql(R"(
@@ -141,7 +141,7 @@ TEST_F(Outage, ThatTheServerItselfReportsIsUnknownAndNotTriedAgain) {
 TEST_F(Outage, DuringACommitStatusQueryIsAnError) {
   const Database database = open();
   const std::string ticket = "caret-commit:" + server->sql("select pg_current_xact_id()") + ":0";
-  // A new session now fails as it does on a setting that the server cannot take.
+  // A new session now fails with the SQLSTATE for an invalid setting.
   server->sql(R"(
     alter function pg_postmaster_start_time rename to start_time;
     create function pg_catalog.pg_postmaster_start_time() returns timestamptz language plpgsql as
@@ -265,7 +265,8 @@ TEST_F(AdvisoryLocks, KeepNothingOfARequestThatOverflowsTheServer) {
   EXPECT_FALSE(other.lock(b, 0s));
 }
 
-/// Writes numbered pairs of nodes, whatever befalls the servers, and notes which were acknowledged.
+/// Keeps writing numbered pairs of nodes through server failures, and records which commits were
+/// acknowledged.
 class Client {
  public:
   Client(const std::string& url, int id)
@@ -310,7 +311,7 @@ TEST_F(Failover, LosesNoAcknowledgedCommitAndClientsCarryOn) {
   ASSERT_TRUE(comes_true(
       [&] { return server->sql("select sync_state from pg_stat_replication") == "sync"; }));
 
-  // The standby comes first, and must be passed over while it is one.
+  // The standby is listed first, and must be skipped until it is promoted.
   const std::string url = Postgres::url_of(standby.folder() + ',' + server->folder());
   std::array clients{Client{url, 0}, Client{url, 1}, Client{url, 2}, Client{url, 3}};
   const auto let_each_commit = [&] {
@@ -366,7 +367,7 @@ TEST_F(AsyncCommits, AreVisibleAtOnceAndDurableAfterAFlush) {
   EXPECT_NO_THROW(m.flush());
   EXPECT_EQ(m.get(a), "flushed");
 
-  // Nothing is committed on top of what may have been lost until the program has been told.
+  // No commit is made on top of possibly lost ones until the loss has been reported.
   m.set(b, "in doubt");
   m.transaction([] {});
   server->crash();

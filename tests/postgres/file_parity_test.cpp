@@ -1,4 +1,4 @@
-// What is right on a file is right on a server, however that is set up.
+// Behaviour that holds on a file must also hold on a server, however the server is configured.
 #include <future>
 #include <random>
 
@@ -94,7 +94,7 @@ TEST_F(FileParity, ManyScatteredReadsOfDifferentGlobalsDoNotConflict) {
   EXPECT_EQ(m.get(b(400)), "802");
 }
 
-/// Each would be right alone. Whatever they read, and however, one must fail.
+/// Each transaction writes what the other has read. For every kind of read, one of them must fail.
 TEST_F(FileParity, EveryKindOfReadStillConflictsWithAWriteToIt) {
   const std::vector<std::function<void(Context&, const Ref&)>> reads{
       [](Context& c, const Ref& root) { static_cast<void>(c.get(root(5))); },
@@ -128,8 +128,9 @@ TEST_F(FileParity, EveryKindOfReadStillConflictsWithAWriteToIt) {
   }
 }
 
-/// A rival commits during a transaction, which the server then fails over a node that both set
-/// unread. That must show only if the transaction's reads would now give something else.
+/// Another client commits during a transaction, and both set a node without reading it, so the
+/// server aborts the transaction. The caller must see a conflict only if the transaction's reads
+/// would now give different results.
 TEST_F(FileParity, AConflictShowsJustWhenAReadWouldDiffer) {
   using Work = std::function<void(Context&)>;
   using Read = std::function<std::string(Context&)>;
@@ -404,7 +405,7 @@ TEST_F(FileParity, APoolerInTransactionModeGrantsNoLockEvenToItsOnlyClient) {
   Context{open()}.set(a, 1);
   server->start_pooler();
   const std::string rotating = server->url() + "&dbname=rotating";
-  // With many idle sessions, two connections do not meet in one.
+  // With many idle sessions in the pooler, two connections never get the same one.
   ASSERT_EQ(run({"bash", "-c",
                  R"sh(for i in {1..12}; do psql -Xc 'select pg_sleep(0.5)' "$0" & done; wait)sh",
                  rotating})

@@ -13,8 +13,8 @@
 
 namespace caret::test {
 
-/// Stands between a server and its clients, and can cut an answer short. The server does not
-/// notice.
+/// A proxy between a server and its clients that can truncate a response without the server
+/// noticing.
 class Relay {
  public:
   explicit Relay(std::string server_folder) : server_folder_{std::move(server_folder)} {
@@ -32,7 +32,8 @@ class Relay {
   }
 
   [[nodiscard]] std::string url() const { return Postgres::url_of(folder_.path()); }
-  /// Hangs up on the client that is to get more than these `bytes`, once.
+  /// Forwards `bytes` more bytes of responses, and then disconnects the client that would get more.
+  /// This happens once.
   void cut_after(std::size_t bytes) { allowed_ = bytes; }
   [[nodiscard]] bool has_cut() const { return allowed_ == any; }
 
@@ -77,7 +78,8 @@ class Relay {
 
   Scratch folder_;
   std::string server_folder_;
-  std::vector<int> sockets_;  // The listener, and then each client's with its server's.
+  // The listener, followed by pairs of a client socket and its server socket.
+  std::vector<int> sockets_;
   std::vector<pollfd> watched_;
   std::atomic<std::size_t> allowed_ = any;
   std::jthread thread_;

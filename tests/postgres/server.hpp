@@ -7,7 +7,7 @@
 
 namespace caret::test {
 
-/// Waits for something that is bound to happen.
+/// Waits up to a minute for `condition` to become true, and returns whether it did.
 template <class Condition>
 [[nodiscard]] bool comes_true(Condition condition) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes{1};
@@ -33,7 +33,7 @@ class OnServer : public testing::Test {
         "select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'caret'");
     ASSERT_TRUE(comes_true([&] { return sessions("true") == 0; }));
   }
-  /// How many of ours meet an SQL condition.
+  /// Counts CaretDB's sessions that meet a SQL condition.
   [[nodiscard]] int sessions(const std::string& condition) const {
     return std::stoi(server->sql(
         "select count(*) from pg_stat_activity where application_name = 'caret' and " + condition));

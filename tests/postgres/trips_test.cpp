@@ -1,4 +1,4 @@
-// The table of round trips in docs/scaling.md.
+// Checks the table of round trips in docs/scaling.md.
 #include "postgres/server.hpp"
 
 namespace caret::storage::postgres {
@@ -10,7 +10,8 @@ namespace {
 
 class Trips : public OnServer {
  protected:
-  /// Of a second run, when the connections are there and the catalog is known.
+  /// Counts the round trips of a second run of `work`, when the connections are open and the
+  /// catalog is cached.
   static std::uint64_t of(const std::function<void()>& work) {
     work();
     const std::uint64_t before = storage::postgres::round_trips();

@@ -15,7 +15,8 @@ namespace {
 constexpr std::string_view escaping_advice =
     "in a password, write @ / ? & = and % as %40 %2F %3F %26 %3D and %25";
 
-/// Whether an @ stands anywhere but at the end of a plain `user:password`.
+/// Whether the URL has an @ anywhere but at the end of a plain `user:password`. That suggests a
+/// password with unescaped characters.
 bool has_stray_at(std::string_view url) {
   url.remove_prefix(url.find("://") + 3);
   const std::size_t last = url.rfind('@');
@@ -29,7 +30,8 @@ std::string_view environment(const char* variable) {
   return value != nullptr ? value : "";
 }
 
-/// libpq reads these too, but does not tell which values came from them and which are its defaults.
+/// Reads a service's settings from the service files. libpq reads them too, but does not report
+/// which values came from a file and which are its own defaults.
 Settings service_settings(std::string_view name) {
   if (name.empty()) return {};
   const auto variable_or = [](const char* variable, std::string_view fallback) {
@@ -53,7 +55,7 @@ Settings service_settings(std::string_view name) {
   return {};
 }
 
-/// libpq gives no SQLSTATE for a refused login, so this goes by the server's English words.
+/// libpq provides no SQLSTATE for a failed login, so this matches the server's English messages.
 Errc connect_error_code(std::string_view message) {
   const auto says = [&](std::string_view words) {
     return message.find(words) != std::string_view::npos;
@@ -69,7 +71,7 @@ Errc connect_error_code(std::string_view message) {
 }  // namespace
 
 Address::Address(const std::string& url) {
-  // libpq's own account of a malformed URL quotes it, so it is not asked for.
+  // libpq's error message would quote the URL, password included, so it is not requested.
   const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> parsed{
       pq().PQconninfoParse(url.c_str(), nullptr), pq().PQconninfoFree};
   if (!parsed) {
@@ -79,7 +81,7 @@ Address::Address(const std::string& url) {
   for (const PQconninfoOption* option = parsed.get(); option->keyword != nullptr; ++option) {
     if (option->val != nullptr) settings_.emplace(option->keyword, option->val);
   }
-  // As in libpq, the URL comes first, then the service, and then the environment.
+  // As in libpq, the URL takes precedence over the service, and the service over the environment.
   Settings given = settings_;
   const auto setting = [&](const char* keyword, const char* variable) -> std::string_view {
     if (const auto known = given.find(keyword); known != given.end()) return known->second;
@@ -97,7 +99,7 @@ Address::Address(const std::string& url) {
       setting("hostaddr", "PGHOSTADDR").find(',') != none) {
     set_default("target_session_attrs", "PGTARGETSESSIONATTRS", "read-write");
   }
-  // Left to the system's defaults, a host that has gone silent holds a caller for many minutes.
+  // With the system's defaults, an unresponsive host would block the caller for many minutes.
   set_default("connect_timeout", "PGCONNECT_TIMEOUT", "10");
   set_default("keepalives_idle", "", "15");
   set_default("keepalives_interval", "", "5");

@@ -13,20 +13,22 @@ struct Finish {
 };
 using Handle = std::unique_ptr<PGconn, Finish>;
 
-/// Where a database is and how to log in. Nothing that it throws holds a password.
+/// The connection settings of a database. Its error messages never contain a password.
 class Address {
  public:
-  /// Errc::syntax if libpq cannot read the URL.
+  /// Throws Errc::syntax if libpq cannot parse the URL.
   explicit Address(const std::string& url);
 
-  /// Tries each host in turn.
+  /// Connects to the first suitable host in the list.
   [[nodiscard]] Handle connect() const;
 
  private:
   [[noreturn]] void throw_connect_error(const PGconn* failed) const;
 
   std::map<std::string, std::string> settings_;
-  bool may_expose_password_ = false;  // Part of a password may have been taken for another setting.
+  // Whether libpq may have parsed part of a password as another setting, which its errors may
+  // quote.
+  bool may_expose_password_ = false;
 };
 
 }  // namespace caret::storage::postgres

@@ -1,4 +1,4 @@
-// PostgreSQL's binary forms of integers, arrays and COPY rows.
+// Encodes integers, arrays and COPY rows in PostgreSQL's binary format.
 #pragma once
 
 #include <concepts>
@@ -26,9 +26,10 @@ inline std::string bigint(std::uint64_t value) {
   return bytes;
 }
 
-/// A parameter that is an array of one dimension.
+/// Builds a statement parameter that is a one-dimensional array.
 class Array {
  public:
+  /// The element type. The values are PostgreSQL's type OIDs.
   enum class Of : std::int32_t { bytea = 17, bigint = 20, text = 25 };
 
   explicit Array(Of type) noexcept : type_{type} {}
@@ -39,7 +40,8 @@ class Array {
   }
   [[nodiscard]] std::string bytes() const {
     std::string header;
-    // Dimensions, whether there are nulls, type, size, first index.
+    // The header holds the number of dimensions, a has-nulls flag, the element type, the size and
+    // the first index.
     for (const std::int32_t word : {1, 0, static_cast<std::int32_t>(type_), size_, 1}) {
       append_integer(header, word);
     }

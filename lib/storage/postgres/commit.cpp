@@ -12,13 +12,14 @@ using namespace std::chrono_literals;
 
 constexpr std::string_view ticket_start = "caret-commit:";
 
-/// Whether a commit that the server has made would outlast a failover, as far as it is set up to.
+/// Whether the commits that this server has made have reached its synchronous standbys. Returns
+/// true if it is not configured to wait for any.
 bool is_replicated(Wire& wire) {
   const Result standbys = wire.run(R"(
     select current_setting('synchronous_standby_names') = '' or current_setting('synchronous_commit') = 'local',
            exists (select from pg_stat_replication))");
   if (standbys.is_true(0, 0) || !standbys.is_true(0, 1)) return standbys.is_true(0, 0);
-  // A later commit that a standby confirms carries all before it.
+  // The WAL is replicated in order, so a standby that confirms a new commit has all earlier ones.
   wire.queue(sql::write_to_wal);
   if (!wire.answers_within(2s)) {
     wire.close();
@@ -32,23 +33,26 @@ std::string transaction_status(Wire& wire, std::string_view id) try {
   return std::string{wire.run("select pg_xact_status($1::text::xid8)", {id}).at(0, 0)};
 } catch (const Failure& failure) {
   if (!failure.is(state::invalid_parameter)) throw;
-  return "aborted";  // It is "in the future", so a crash or a failover has lost it.
+  // The ID is "in the future", so the transaction was lost in a crash or a failover.
+  return "aborted";
 }
 
-/// Nothing while the transaction is still under way.
+/// Looks up a ticket of the form "ID:INCARNATION". Returns nullopt if the transaction is still in
+/// progress.
 std::optional<CommitStatus> query_commit_status(Pool& pool, std::string_view ticket) {
   const std::string_view id = ticket.substr(0, ticket.find(':'));
   const Lease wire = pool.lease();
   if (wire->is_standby()) return CommitStatus::unknown;
   const std::string status = transaction_status(*wire, id);
   if (status == "aborted") return CommitStatus::not_committed;
-  // After a crash or a failover, the number of a transaction that was lost can be given out again.
+  // After a crash or a failover, the ID of a lost transaction can be assigned to another one.
   if (ticket.substr(id.size()) != ':' + wire->server_incarnation()) return CommitStatus::unknown;
   if (status == "in progress") return std::nullopt;
   return status == "committed" && is_replicated(*wire) ? CommitStatus::committed
                                                        : CommitStatus::unknown;
 }
 
+/// Polls for the outcome of a commit for up to two seconds.
 CommitStatus resolve_commit(Pool& pool, std::string_view ticket) try {
   const auto deadline = std::chrono::steady_clock::now() + 2s;
   for (; std::chrono::steady_clock::now() < deadline; std::this_thread::sleep_for(20ms)) {
@@ -63,7 +67,8 @@ CommitStatus resolve_commit(Pool& pool, std::string_view ticket) try {
 }  // namespace
 
 void commit_writes(Wire& wire, Pool& pool, const Reply& id) {
-  wire.request_results();  // So that the number is here before the commit can go astray.
+  // Have the ID sent ahead of the commit, in case the connection breaks during it.
+  wire.request_results();
   const auto ticket = [&] { return std::string{id->at(0, 0)} + ':' + wire.server_incarnation(); };
   const auto unknown_outcome = [&](std::string_view cause) {
     const std::string advice =
@@ -116,7 +121,7 @@ CommitStatus status_of_commit(Pool& pool, std::string_view text) {
   if (start == std::string_view::npos) return CommitStatus::unknown;
   text.remove_prefix(start + ticket_start.size());
   text = text.substr(0, text.find_first_not_of("0123456789abcdef:"));
-  // A ticket that is cut short within its number would name another transaction.
+  // A ticket that was truncated inside its ID would identify a different transaction.
   const std::size_t digits = text.find_first_not_of("0123456789");
   if (digits == 0 || digits == std::string_view::npos || text[digits] != ':')
     return CommitStatus::unknown;

@@ -1,4 +1,4 @@
-// Commits whose outcome may be in doubt.
+// Committing, and finding out the outcome of a commit that was not acknowledged.
 #pragma once
 
 #include <caret/database.hpp>
@@ -9,24 +9,26 @@
 
 namespace caret::storage::postgres {
 
-/// Sends what is queued and commits. If the connection breaks, it asks on another what became of
-/// that. Errc::commit_unknown, with a ticket, if it cannot learn it, or no standby has confirmed
-/// it.
-/// `number` is to have the result of sql::transaction_id.
+/// Sends the queued statements and commits. If the connection breaks, this queries the outcome on
+/// another connection. It throws Errc::commit_unknown if the outcome cannot be determined, or no
+/// synchronous standby has confirmed the commit. The message then has a ticket for
+/// status_of_commit(), provided that the transaction's ID had arrived. `id` must be the reply to a
+/// queued sql::transaction_id or sql::confirm_generation.
 void commit_writes(Wire& wire, Pool& pool, const Reply& id);
 
-/// The commits of one Context that have not waited for the disk.
+/// Tracks whether a Context has made asynchronous commits, which a server crash could still lose.
 class AsyncCommits {
  public:
   void record_commit(const Wire& wire);
-  /// Errc::commit_unknown, once, if the server has restarted since the first of them.
+  /// Throws Errc::commit_unknown, once, if the server has restarted since those commits were made.
   void check(const Wire& wire);
-  /// The same, and makes them durable.
+  /// Calls check(), and then makes the commits durable.
   void sync(Pool& pool);
 
  private:
-  std::mutex mutex_;
-  std::string server_incarnation_;  // Empty if there are none.
+  std::mutex mutex_;  // Guards server_incarnation_.
+  // The server that made the commits. It is empty if all commits are durable.
+  std::string server_incarnation_;
 };
 
 /// See Database::status_of_commit().

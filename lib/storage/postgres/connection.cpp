@@ -47,7 +47,9 @@ void RemoteConnection::write_once(const Write& write, const RemoteTransaction::C
   try {
     write(transaction);
   } catch (const Error&) {
-    transaction.wait_for_queued();  // The error may be due to a catalog that is out of date.
+    // The error may be due to a stale cached catalog. If so, this throws Errc::conflict instead,
+    // and the write is retried.
+    transaction.wait_for_queued();
     throw;
   }
   transaction.commit();

@@ -6,7 +6,8 @@
 
 namespace caret::storage::postgres {
 
-/// It ties up a session only while it has a snapshot, a transaction or a lock.
+/// A Context's connection to the server engine. It leases a server session from the pool only while
+/// it has a snapshot, a transaction or a lock.
 class RemoteConnection final : public Connection {
  public:
   RemoteConnection(Pool& pool, const WaitPolicy& policy)

@@ -1,4 +1,5 @@
-// Databases on PostgreSQL: the schema "caret", with a table of keys and values for each of ours.
+// The PostgreSQL engine. A database is the schema "caret", which has one SQL table of keys and
+// values for each storage Table.
 #include "storage/core/engine.hpp"
 #include "base/remedy.hpp"
 
@@ -21,7 +22,9 @@ class ServerEngine final : public Engine {
     } catch (const Error& error) {
       if (error.code() != Errc::conflict) throw;
       create_if_missing(options,
-                        initialize);  // Another client got there first, and its database will do.
+                        // Another client was creating the database at the same time, so use that
+                        // one.
+                        initialize);
     }
     const Result format = pool_.lease()->run(sql::catalog_entry, {format_key});
     check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema, 1);
@@ -46,7 +49,7 @@ class ServerEngine final : public Engine {
                           "only a file can be backed up, and this database is on a server",
                           Remedy::copy_to_file};
   }
-  /// The server does not say how much of its tables is free.
+  /// The server does not report the free space in its tables, so all of it counts as used.
   Space space() override {
     const std::uint64_t total =
         std::stoull(std::string{pool_.lease()->run(sql::total_size).at(0, 0)});
@@ -66,7 +69,7 @@ class ServerEngine final : public Engine {
  private:
   static constexpr std::string_view schema = "the schema \"caret\"";
 
-  /// Makes the database if it is missing and may be made.
+  /// Creates the database if it is missing and `options` allow that.
   void create_if_missing(const Options& options, const Initializer& initialize) {
     const Lease wire = pool_.lease();
     const Result schema_state = wire->run(sql::schema_state);
@@ -92,7 +95,7 @@ std::shared_ptr<Engine> open_url(const std::string& url, const Options& options,
   return std::make_shared<ServerEngine>(url, options, initialize);
 }
 
-/// Runs ahead of ordinary initializers, which may themselves open a database.
+/// Runs before ordinary static initializers, because they may open a database.
 [[gnu::constructor(101)]] void register_engine() { register_server(open_url); }
 
 }  // namespace

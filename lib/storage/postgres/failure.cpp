@@ -9,7 +9,7 @@ namespace caret::storage::postgres {
 namespace {
 
 struct ErrorMapping {
-  std::string_view state;  ///< Or the start of one.
+  std::string_view state;  ///< A SQLSTATE, or a prefix of one.
   Errc code;
   std::string_view prefix;
 };
@@ -23,15 +23,15 @@ constexpr std::string_view row_wait_prefix =
     "shows whose it is): ";
 constexpr std::string_view rejected_prefix = "PostgreSQL refused: ";
 
-/// The first that fits counts.
+/// The first matching entry applies.
 constexpr auto error_mappings = std::to_array<ErrorMapping>({
     {"40003", Errc::commit_unknown, ""},
     {"08007", Errc::commit_unknown, ""},
     {"40", Errc::conflict, conflict_prefix},
-    // A prepared statement is there already, or is not.
+    // A prepared statement already exists or is missing, so the session has changed.
     {"42P05", Errc::unimplemented, pooler_message},
     {"26000", Errc::unimplemented, pooler_message},
-    // Two made the same key, schema, table or row type at once.
+    // Two transactions created the same key, schema, table or row type at the same time.
     {state::unique_violation, Errc::conflict, conflict_prefix},
     {"42P06", Errc::conflict, conflict_prefix},
     {"42P07", Errc::conflict, conflict_prefix},

@@ -8,7 +8,7 @@
 
 namespace caret::storage::postgres {
 
-/// The SQLSTATEs that some caller acts on.
+/// The SQLSTATEs that callers handle specially.
 namespace state {
 inline constexpr std::string_view division_by_zero = "22012";
 inline constexpr std::string_view invalid_parameter = "22023";
@@ -19,7 +19,7 @@ inline constexpr std::string_view out_of_memory = "53200";
 inline constexpr std::string_view lock_timeout = "55P03";
 }  // namespace state
 
-/// A statement's failure, as the server reported it.
+/// An error that the server reported for one statement. The session is still usable.
 class Failure : public Error {
  public:
   explicit Failure(const PGresult* result);
@@ -30,9 +30,10 @@ class Failure : public Error {
   std::string state_;
 };
 
-/// Whether a failed result means that the session is over.
+/// Whether a failed result means that the session has ended. That includes errors raised by libpq
+/// itself, which have no severity.
 bool is_fatal(const PGresult* result) noexcept;
-/// A message of libpq's without its indented hints and line breaks.
+/// Returns a libpq message on one line, without its indented hints.
 std::string one_line(std::string_view message);
 
 }  // namespace caret::storage::postgres

@@ -7,7 +7,7 @@
 namespace caret::storage::postgres {
 
 void* Libpq::find(const char* name) {
-  void* library = dlopen("libpq.so.5", RTLD_LAZY);  // It stays for the life of the process.
+  void* library = dlopen("libpq.so.5", RTLD_LAZY);  // It is never unloaded.
   if (void* function = library != nullptr ? dlsym(library, name) : nullptr) return function;
   throw Error{Errc::unimplemented,
               "PostgreSQL needs libpq 14 or later (Debian's libpq5): " + std::string{dlerror()}};

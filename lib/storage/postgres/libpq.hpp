@@ -1,5 +1,5 @@
-// libpq, loaded when the first URL is opened. Linking it would add its thirty libraries, and about
-// 10 ms, to every start of a program that may only ever open files.
+// libpq is loaded with dlopen() when the first URL is opened. Linking it would add about thirty
+// libraries and 10 ms to the startup of every program, even one that only opens files.
 #pragma once
 
 #include <libpq-fe.h>
@@ -7,7 +7,7 @@
 namespace caret::storage::postgres {
 
 class Libpq {
-  /// Errc::unimplemented if the library is missing, or too old to have this function.
+  /// Throws Errc::unimplemented if the library is missing or too old to have this function.
   static void* find(const char* name);
 
  public:

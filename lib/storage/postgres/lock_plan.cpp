@@ -7,7 +7,7 @@ namespace {
 
 enum class Role : char { node = 'n', readers = 'r', writers = 'w', writer_lock = 't' };
 
-/// Every client of a database must agree on this, so it can never change.
+/// Every client of a database must compute the same keys, so this function can never change.
 std::uint64_t advisory_key(Role role, std::string_view name) {
   const auto prefix = static_cast<char>(role);
   return detail::fnv1a(name, detail::fnv1a({&prefix, 1}));

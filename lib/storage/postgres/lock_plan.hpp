@@ -1,9 +1,10 @@
-// M's tree of shared and exclusive locks, in terms of PostgreSQL's flat advisory locks.
+// Maps M's hierarchy of shared and exclusive locks onto PostgreSQL's flat advisory locks.
 //
-// Each name has three of those. Its *node* is taken in the claim's mode, and shared by any claim
-// below it. That leaves one conflict, a shared claim against an exclusive one below it. So the
-// first shares the name's *readers*, the second its *writers*, and whoever joins either group must
-// find the other one empty.
+// Each name has three advisory locks: *node*, *readers* and *writers*. A claim takes its own name's
+// node lock in the claim's mode, and each ancestor's node lock in shared mode. That detects every
+// conflict but one: a shared claim against an exclusive claim on a descendant. For that case, a
+// shared claim takes its name's readers lock, and an exclusive claim takes each ancestor's writers
+// lock, both in shared mode. A claim may join either group only if the other group is empty.
 #pragma once
 
 #include <compare>
@@ -19,7 +20,7 @@ namespace caret::storage::postgres {
 struct AdvisoryLock {
   std::uint64_t key;
   bool shared;
-  /// The key of the group that must be empty.
+  /// For a readers or writers lock, the key of the other one, which no other session may hold.
   std::optional<std::uint64_t> conflicting_group{};
 
   friend bool operator<(const AdvisoryLock& a, const AdvisoryLock& b) {
@@ -28,10 +29,12 @@ struct AdvisoryLock {
   }
 };
 
-/// What a claim consists of. Keys are hashes, so a collision makes somebody wait needlessly.
+/// Returns the advisory locks that a claim needs. Keys are hashes, so a collision can cause an
+/// unnecessary wait.
 std::vector<AdvisoryLock> advisory_locks_for(const Claim& claim);
 
-/// For the lone writers of one node, apart from any LOCK.
+/// Returns the key of the writer lock that serializes autocommit writes to one node. It is
+/// independent of any M LOCK on that node.
 std::uint64_t writer_lock_key(std::string_view key);
 
 }  // namespace caret::storage::postgres

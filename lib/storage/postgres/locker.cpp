@@ -11,13 +11,14 @@ namespace {
 
 using std::chrono::milliseconds;
 
-/// Lets one client try at a time, so that none is put off by what another holds only for a moment.
-/// Locks with two keys are apart from those with one; the first spells "care".
+/// Lets only one client run try_all at a time, so that no attempt fails on a lock that another
+/// attempt holds only briefly. Two-key advisory locks have a key space separate from one-key locks.
+/// The first key is "care" in ASCII.
 constexpr std::string_view serialize_attempts = R"(
   select set_config('lock_timeout', '0', true), pg_advisory_xact_lock(1667330661, 0))";
 
-/// Takes all or none of the locks $1, in the modes $2, and says which were free. A probe is an
-/// exclusive lock that is given back at once.
+/// Takes all or none of the locks $1 in the modes $2, and returns whether each was free. The mode
+/// "probe" takes an exclusive lock and releases it at once.
 constexpr std::string_view try_all = R"(
   with tried as materialized (
     select key, mode, case
@@ -40,12 +41,13 @@ constexpr std::string_view unlock_steps = R"(
 constexpr std::string_view limit_wait =
     "select set_config('lock_timeout', $1, true), set_config('statement_timeout', '0', true)";
 
+/// One element of the arrays that try_all and unlock_steps take.
 struct Step {
   std::uint64_t key;
   std::string_view mode;
 };
 
-/// A wait in the server's queue. Zero is for ever.
+/// A wait for one lock in the server's queue. A `limit` of zero means no limit.
 struct LockWait {
   Step step;
   milliseconds limit;
@@ -70,7 +72,8 @@ Reply queue_steps(Wire& wire, std::string_view sql, const std::vector<Step>& ste
   return wire.queue(sql, {keys.bytes(), modes.bytes()});
 }
 
-/// Ending the session is the one other way to let go.
+/// Releases the locks. If that fails, it closes the session, which is the only other way to release
+/// them.
 void unlock_or_close(Wire& wire, const std::vector<Step>& steps) noexcept {
   try {
     queue_steps(wire, unlock_steps, steps);
@@ -80,9 +83,11 @@ void unlock_or_close(Wire& wire, const std::vector<Step>& steps) noexcept {
   }
 }
 
-/// Waits for any `turn` and tries the steps, in one round trip. Returns the first that was not
-/// free. The end of that trip, or in a transaction a rollback, gives up the turn and the gate and
-/// keeps the steps. The rollback also shields the transaction from a timeout.
+/// Performs `wait`, if any, and then tries to take all the steps, in one round trip. Returns the
+/// first step that was not free. The locks of `wait` and serialize_attempts are transaction-level,
+/// so the end of the round trip releases them, while the steps are session-level and stay held.
+/// Inside a transaction, a rollback to a savepoint does the same, and also keeps a lock timeout
+/// from aborting the transaction.
 std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
                             std::optional<LockWait> wait) {
   const bool nested = wire.in_transaction();
@@ -115,8 +120,9 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
   return std::nullopt;
 }
 
-/// A full lock table would stop every database on the server. Looking costs a pass over it, so that
-/// is done only for each so many that a session takes.
+/// Throws Errc::max_locks if the server's lock table is nearly full, because a full one would stop
+/// every database on the server. The check scans the table, so it runs only when the session's lock
+/// count crosses a multiple of 64.
 void require_lock_table_space(Wire& wire, std::size_t held, std::size_t wanted) {
   constexpr std::size_t step = 64;
   if ((held + wanted) / step == held / step) return;
@@ -196,7 +202,8 @@ bool RemoteLocker::take(Wire& wire, const std::vector<AdvisoryLock>& wanted,
   };
   const std::vector<Step> steps = steps_for(wanted);
   std::optional<Step> blocked = attempt(wire, steps, std::nullopt);
-  // Only by waiting, however briefly, does a holder get ahead of those who are waiting for it.
+  // PostgreSQL moves a lock holder ahead of the sessions that are waiting for it only when it joins
+  // the queue. A Context that holds locks therefore waits once, even if its timeout has expired.
   for (bool must_wait = !held_.empty(); blocked; must_wait = false) {
     if (timeout && time_left().count() <= 0 && !must_wait) return false;
     const milliseconds limit =

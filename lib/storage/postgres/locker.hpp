@@ -8,8 +8,9 @@
 
 namespace caret::storage::postgres {
 
-/// Locks on a Context's home session. It tries for all of a request at once; failing that, it
-/// queues for what was in the way while holding none of the rest, and tries again.
+/// Holds a Context's locks as advisory locks on its PinnedSession. It tries to take all the locks
+/// of a request at once. If one is not free, it waits for that one while holding none of the
+/// others, and then tries again.
 class RemoteLocker final : public Locker {
  public:
   RemoteLocker(Pool& pool, PinnedSession& session) : pool_{pool}, session_{session} {}
@@ -26,7 +27,8 @@ class RemoteLocker final : public Locker {
 
   Pool& pool_;
   PinnedSession& session_;
-  std::map<AdvisoryLock, std::size_t> held_;  // With how many claims need each.
+  // The value is the number of claims that need the lock.
+  std::map<AdvisoryLock, std::size_t> held_;
   unsigned losses_reported_ = 0;
 };
 

@@ -34,7 +34,7 @@ Page::Page(PageRequest request, Result answer)
     bytes += row.key.size() + (row.value_omitted ? request.longest_value : value.size());
     rows.push_back(row);
   }
-  // A full reply says nothing of what lies beyond its last row.
+  // If the row limit was reached, the page covers the range only as far as its last row.
   if (rows.size() < request.rows) return;
   if (request.forward) {
     high = std::string{rows.back().key} + '\0';

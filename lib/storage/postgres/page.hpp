@@ -10,10 +10,10 @@
 
 namespace caret::storage::postgres {
 
-/// Asks for the first or last `rows` rows from `low` up to, not including, `high`.
+/// A query for the first or last `rows` rows from `low` up to, not including, `high`.
 struct PageRequest {
   static PageRequest single_key(std::string_view key);
-  /// Long values are left out, which bounds the size of the reply.
+  /// Omits long values, to bound the size of the reply.
   static PageRequest range(std::string_view low, std::string_view high, bool forward,
                            std::size_t rows);
 
@@ -26,24 +26,25 @@ struct PageRequest {
   std::size_t longest_value = limits::max_value_bytes;
 };
 
-/// All the rows that a table has from `low` up to, not including, `high`, in order.
+/// The result of a PageRequest: all of a table's rows from `low` up to, not including, `high`, in
+/// key order. It is unrelated to PostgreSQL's disk pages.
 struct Page {
   struct Row {
     std::string_view key;
     std::string_view value;
-    bool value_omitted;  ///< The value was too long to come along.
+    bool value_omitted;  ///< The value exceeded the request's `longest_value`.
   };
 
   Page(PageRequest request, Result answer);
 
-  /// The index of the first row that is at least `key`.
+  /// Returns the index of the first row whose key is at least `key`.
   [[nodiscard]] std::size_t lower_bound(std::string_view key) const;
 
   std::string low;
   std::string high;
   std::vector<Row> rows;
   std::size_t bytes = 0;
-  Result result;  ///< What the rows lie in.
+  Result result;  ///< Owns the memory that `rows` points into.
 };
 
 }  // namespace caret::storage::postgres

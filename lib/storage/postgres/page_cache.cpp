@@ -16,7 +16,7 @@ constexpr std::size_t max_rows = 4096;
 constexpr std::size_t page_bytes = std::size_t{1} << 20U;
 constexpr std::size_t max_pages = 12;
 
-/// How many rows like those of `page` make a page of a good size.
+/// Estimates how many rows fit in `page_bytes`, from the average row size in `page`.
 std::size_t rows_that_fit(const Page& page) {
   if (page.bytes == 0) return max_rows;
   return std::clamp(page_bytes * page.rows.size() / page.bytes, rows_for_a_step, max_rows);
@@ -25,7 +25,7 @@ std::size_t rows_that_fit(const Page& page) {
 }  // namespace
 
 void PageCache::adopt(PagePtr page) {
-  // Only one page that is a long value is worth its memory.
+  // An oversized page, which holds a long value, is kept only until the next page arrives.
   if (!pages_.empty() && pages_.back()->bytes > growth * page_bytes) pages_.pop_back();
   if (pages_.size() == max_pages) pages_.erase(pages_.begin());
   pages_.push_back(std::move(page));
@@ -55,7 +55,8 @@ PageCache::PagePtr PageCache::page_from(std::string_view edge, bool forward, boo
                                                    : rows_for_a_step);
 }
 
-/// A transaction fetches no neighbour, which the server would count as read.
+/// A write transaction fetches only the key itself, because the server would count neighbouring
+/// rows as read and report false conflicts.
 PageCache::PagePtr PageCache::page_containing(std::string_view key) {
   if (server_transaction_.reads_ahead()) return page_from(key, true, false);
   if (!find_cached(key, true))
@@ -83,7 +84,8 @@ PageCache::PagePtr PageCache::fetch(std::string_view edge, bool forward, std::si
                             (forward ? prefetch_->request.low : prefetch_->request.high) == edge;
     Prefetch due = prefetched ? *std::exchange(prefetch_, std::nullopt) : queue_page(edge);
     wire.wait();
-    // The server gets its next job before we so much as look at this reply.
+    // In a long scan, request the next page before processing this one, so that the server works in
+    // parallel.
     const int count = due.reply->rows();
     if (server_transaction_.reads_ahead() && min_rows == rows_for_a_scan &&
         moves >= max_rows / growth && std::cmp_equal(count, due.request.rows)) {
@@ -147,7 +149,8 @@ bool RemoteCursor::locate(std::string_view key) {
   return this->key() == key || leave();
 }
 
-/// A short hop within a page is a sign of a loop, as steps are.
+/// A short seek within a page suggests a loop, so it counts towards the size of the next page, as
+/// next() and previous() do.
 bool RemoteCursor::move_to(PageCache::PagePtr page, std::size_t row) {
   const std::size_t hop = page == page_ ? std::max(row, row_) - std::min(row, row_) : 1;
   pages_.count_moves(hop <= rows_for_a_scan ? hop : 0);

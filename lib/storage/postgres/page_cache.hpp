@@ -10,9 +10,9 @@ namespace caret::storage::postgres {
 
 class ServerTransaction;
 
-/// The last few pages of one table that a ServerTransaction has fetched, which all its cursors
-/// share. The next is sized by how far they have moved, so that a lone step reads little and a loop
-/// takes few round trips.
+/// Caches the pages of one table that a ServerTransaction has used most recently, for all its
+/// cursors. Each fetch is sized by how far the cursors have moved since the previous one, so that a
+/// single step reads little and a loop needs few round trips.
 class PageCache {
  public:
   using PagePtr = std::shared_ptr<const Page>;
@@ -20,20 +20,21 @@ class PageCache {
   PageCache(ServerTransaction& server_transaction, Table table)
       : server_transaction_{server_transaction}, table_{table} {}
 
-  /// Takes a page that somebody else fetched in the same snapshot.
+  /// Adds a page, which must be valid in this transaction's snapshot.
   void adopt(PagePtr page);
-  /// After a change to the table.
+  /// Empties the cache. Call it after a write to the table.
   void forget() noexcept;
   void count_moves(std::size_t rows) noexcept { moves_ += rows; }
 
-  /// One with the keys from `edge` on, or those just below it. `walking` expects many to be read.
+  /// Returns a page that covers the keys from `edge` on or, unless `forward`, those just below
+  /// `edge`. With `scanning`, a fetch is sized for a range scan.
   PagePtr page_from(std::string_view edge, bool forward, bool scanning);
   PagePtr page_containing(std::string_view key);
-  /// For a value that was too long to come with its page.
+  /// Returns a page with only `key`, for a value that was omitted from its original page.
   PagePtr long_value_page(std::string_view key);
 
  private:
-  /// A page that the server works on while the one before it is read.
+  /// A page that has been requested while the previous one is still being read.
   struct Prefetch {
     PageRequest request;
     Reply reply;
@@ -44,12 +45,13 @@ class PageCache {
 
   ServerTransaction& server_transaction_;
   Table table_;
-  std::vector<PagePtr> pages_;  // The latest used is last.
-  std::size_t moves_ = 0;       // Since the last fetch.
+  std::vector<PagePtr> pages_;  // The most recently used page is last.
+  std::size_t moves_ = 0;       // Rows that cursors have moved since the last fetch.
   std::optional<Prefetch> prefetch_;
-  PagePtr long_value_;  // The last that long_value_page() gave.
+  PagePtr long_value_;  // The last result of long_value_page().
 };
 
+/// A cursor on the server's rows, which it reads through a PageCache.
 class RemoteCursor final : public Cursor {
  public:
   explicit RemoteCursor(PageCache& pages) : pages_{pages} {}
@@ -57,7 +59,7 @@ class RemoteCursor final : public Cursor {
   bool next() override;
   bool previous() override;
   void confine(std::string_view low, std::string_view high) override;
-  /// The same, without expecting a walk.
+  /// Like confine(), but does not enlarge fetches for a range scan.
   void bound(std::string_view low, std::string_view high);
 
  private:
@@ -71,7 +73,7 @@ class RemoteCursor final : public Cursor {
   PageCache& pages_;
   std::string low_;
   std::string high_{end_of_keys};
-  bool scanning_ = false;  // It serves a range, which is likely to be read to its end.
+  bool scanning_ = false;  // The cursor serves a range, which will probably be read to its end.
   PageCache::PagePtr page_;
   std::size_t row_ = 0;
   PageCache::PagePtr long_value_;

@@ -11,15 +11,18 @@
 namespace caret::storage::postgres {
 namespace {
 
-/// libpq closes a broken socket by itself, and its number may then be anybody's.
+/// Identifies a socket, or returns 0. The descriptor alone is not enough, because libpq closes a
+/// broken socket by itself and the number may then be reused.
 ino_t inode_of(int socket) {
   struct stat status {};
   return fstat(socket, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
 }
 
+/// The process's registry of ParentOnlySockets, with its fork handlers.
 struct Sockets {
   static Sockets& all() {
-    static auto* const sockets = new Sockets;  // Static Databases may outlive any other.
+    // Never destroyed, because static Databases may use it during exit.
+    static auto* const sockets = new Sockets;
     return *sockets;
   }
 
@@ -32,6 +35,7 @@ struct Sockets {
                    [] { all().detach_in_child(); });
   }
 
+  /// Runs in the child with `mutex` held since before the fork, and unlocks it.
   void detach_in_child() {
     const int null_device = open("/dev/null", O_RDWR | O_CLOEXEC);
     for (const auto& [socket, inode] : registered) {
@@ -41,7 +45,7 @@ struct Sockets {
     mutex.unlock();
   }
 
-  std::mutex mutex;
+  std::mutex mutex;  // Guards registered and forks.
   std::set<std::pair<int, ino_t>> registered;
   unsigned forks = 0;
 };

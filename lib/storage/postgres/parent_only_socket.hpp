@@ -2,12 +2,12 @@
 
 namespace caret::storage::postgres {
 
-/// While it lives, the child of a fork() gets /dev/null in this socket's place. Otherwise the child
-/// would keep the session, and its locks, alive after the parent's death.
+/// While this object exists, a child created by fork() gets /dev/null in place of the socket.
+/// Otherwise the child would keep the session and its locks alive after the parent had died.
 class ParentOnlySocket {
  public:
-  /// How often this process has forked since the first of these calls. A socket that was opened
-  /// while that number changed has escaped.
+  /// Returns how many times this process has forked since it first used this class. If the count
+  /// changes between opening a socket and registering it, a child may have inherited the socket.
   static unsigned forks();
 
   explicit ParentOnlySocket(int socket);

@@ -8,14 +8,14 @@
 
 namespace caret::storage::postgres {
 
-/// The one session on which a Context both holds its locks and writes. A commit therefore cannot
-/// outlive the locks that it was made under.
+/// Makes a Context use the same server session for its locks and its writes. If the session ends
+/// and the locks are lost, a transaction that relied on them therefore cannot commit.
 class PinnedSession {
  public:
   PinnedSession(Pool& pool, CancelCheck cancel) : pool_{pool}, cancel_{std::move(cancel)} {}
 
-  /// The session that has the locks or the transaction, or else any. If locks have been lost, this
-  /// is Errc::lock_lost instead, once.
+  /// Returns the session that has the Context's locks or transaction, or else one from the pool. If
+  /// locks have been lost, it throws Errc::lock_lost instead, once.
   Lease lease() {
     report_loss();
     Lease wire = current_.lock();
@@ -23,9 +23,10 @@ class PinnedSession {
     return wire;
   }
 
-  /// Keeps a session, or with null none, for the locks that are on it.
+  /// Keeps a session leased because it holds locks. Passing null unpins it.
   void pin(Lease pinned) noexcept { pinned_ = std::move(pinned); }
-  /// Null if no lock is held, as far as is known.
+  /// Returns the session that holds locks, or null. If that session has ended, this records the
+  /// loss and returns null.
   [[nodiscard]] Lease pinned() noexcept {
     if (pinned_ && !pinned_->alive()) {
       pinned_.reset();
@@ -39,6 +40,7 @@ class PinnedSession {
     return pinned_ || unreported_;
   }
 
+  /// Throws Errc::lock_lost if locks have been lost and that has not been reported yet.
   void report_loss() {
     if (pinned() || !std::exchange(unreported_, false)) return;
     throw Error{Errc::lock_lost,

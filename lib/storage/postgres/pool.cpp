@@ -32,7 +32,8 @@ void Pool::require_own_session(Wire& wire) {
   session_mode_proved_ = true;
 }
 
-/// A new connection is closed afterwards, because other clients may be waiting for its session.
+/// Returns an idle session, or else a new one. A new one is closed after use instead of being
+/// pooled, because other clients of the pooler may be waiting for it.
 Lease Pool::lease_for_probe() {
   if (std::unique_ptr<Wire> wire = take_idle()) return make_lease(std::move(wire));
   return std::make_shared<Wire>(address_, std::chrono::seconds{5});
@@ -53,7 +54,7 @@ void Pool::put_back(std::unique_ptr<Wire> wire) noexcept {
   const bool alive = wire->alive();
   const std::lock_guard guard{mutex_};
   if (!alive) {
-    idle_.clear();  // Whatever broke one has probably broken all.
+    idle_.clear();  // Whatever broke this connection has probably broken the others too.
   } else if (idle_.size() < max_idle) {
     idle_.push_back(std::move(wire));
   }

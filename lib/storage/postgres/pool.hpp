@@ -9,18 +9,20 @@
 
 namespace caret::storage::postgres {
 
-/// The use of a Wire. Its last holder leaves it with no transaction and no lock.
+/// A Wire borrowed from a Pool. The last holder must leave it with no open transaction and no
+/// locks.
 using Lease = std::shared_ptr<Wire>;
 
-/// A database's idle sessions, which threads share. It outlives its leases.
+/// A thread-safe pool of a database's idle sessions. It must outlive its leases.
 class Pool {
  public:
   explicit Pool(const std::string& url) : address_{url} { idle_.reserve(max_idle); }
 
-  /// Connects if no idle session is alive. `cancel` applies until the lease ends.
+  /// Returns an idle session, or connects if none is alive. `cancel` applies until the lease ends.
   Lease lease(CancelCheck cancel = {});
-  /// Errc::unimplemented if `wire` leads through a pooler that is not in session mode. The first
-  /// call needs other sessions for a moment: Errc::busy if the pooler has none to spare.
+  /// Throws Errc::unimplemented if `wire` goes through a pooler that is not in session mode. The
+  /// first check briefly needs other sessions, and throws Errc::busy if the pooler has none to
+  /// spare.
   void require_own_session(Wire& wire);
 
  private:
@@ -31,10 +33,11 @@ class Pool {
   void put_back(std::unique_ptr<Wire> wire) noexcept;
 
   const Address address_;
-  std::mutex
-      probe_mutex_;  // One probe at a time, so that threads do not use up a pooler's sessions.
+  // Guards the write to session_mode_proved_. It allows one probe at a time, so that threads do not
+  // use up a pooler's sessions.
+  std::mutex probe_mutex_;
   std::atomic<bool> session_mode_proved_{false};
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards idle_.
   std::vector<std::unique_ptr<Wire>> idle_;
 };
 

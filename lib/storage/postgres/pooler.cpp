@@ -19,7 +19,7 @@ bool claim_session(Wire& wire) {
       wire.queue("select current_setting('caret.claimed', true) = 'on', pg_backend_pid()::text");
   wire.run("select set_config('caret.claimed', 'on', false)");
   if (session->is_true(0, 0)) reject_pooler("another client has used its session");
-  // A pooler makes up the process id that it announces, so that cancel requests come to it.
+  // A pooler announces a made-up process ID, so that it can route cancel requests itself.
   return session->at(0, 1) != std::to_string(wire.announced_pid());
 }
 

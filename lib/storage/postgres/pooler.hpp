@@ -1,5 +1,5 @@
-// A connection pooler in transaction mode runs several clients' statements in one server session.
-// Locks and settings belong to the session, so CaretDB refuses to work that way.
+// Detects connection poolers in transaction mode, which run several clients' statements in one
+// server session. Locks and settings belong to the session, so CaretDB rejects such poolers.
 #pragma once
 
 #include <string_view>
@@ -14,12 +14,13 @@ inline constexpr std::string_view full_pool_message =
     "the connection pooler has no spare session, which the first LOCK needs in order to test the "
     "pooler's mode: enlarge its pool by two";
 
-/// Sends what is queued on a new connection, and marks its session as taken. Errc::unimplemented if
-/// another client has marked it. Returns whether there is a pooler in between.
+/// Sends the statements queued on a new connection, and marks its session as claimed. Throws
+/// Errc::unimplemented if another client has already marked it. Returns whether the connection goes
+/// through a pooler.
 bool claim_session(Wire& wire);
 
-/// Errc::unimplemented unless `idle` keeps its session between transactions. The proof is that a
-/// notification from `other` reaches it while it sends nothing.
+/// Throws Errc::unimplemented unless `idle` keeps its session between transactions. The test is
+/// whether a notification sent by `other` reaches `idle` while `idle` sends nothing.
 void require_session_mode(Wire& idle, Wire& other);
 
 }  // namespace caret::storage::postgres

@@ -54,7 +54,8 @@ bool ReadSet::still_valid(Wire& wire) const {
     }
     for (const auto& [low, high] : reads.ranges) {
       const auto first = reads.rows.lower_bound(low);
-      // One row more than there were, and no needless value.
+      // Request one row more than was seen, to detect inserts, and omit values that are too long to
+      // match.
       PageRequest request{low, high, true, 1, 0};
       for (auto row = first; row != reads.rows.end() && row->first < high; ++row, ++request.rows) {
         if (row->second)

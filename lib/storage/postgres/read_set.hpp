@@ -10,28 +10,32 @@
 
 namespace caret::storage::postgres {
 
-/// Each from a low key up to a high one.
+/// Each range runs from its first key up to, not including, its second.
 using KeyRanges = std::vector<std::pair<std::string, std::string>>;
 
-/// Exactly what a transaction has learnt from the server, which itself keeps track only by the
-/// page of its index, or by the whole table.
+/// Records exactly what a transaction has read from the server. PostgreSQL itself tracks reads only
+/// by index page or by table.
 class ReadSet {
  public:
-  // Each returns about how much memory it took.
+  // Each of these returns roughly how many bytes of memory it added.
 
-  /// There is no key from `low` up to `high` but those that record_row() is told of.
+  /// Records that the range from `low` up to `high` has no keys except those passed to
+  /// record_row().
   std::size_t record_range(Table table, std::string_view low, std::string_view high);
+  /// Records that `key` exists, and its value if that was read.
   std::size_t record_row(Table table, std::string_view key,
                          std::optional<std::string_view> value = {});
-  /// There is some key in one of these.
+  /// Records that at least one of these ranges contains a key.
   std::size_t record_nonempty(Table table, KeyRanges candidates);
 
-  /// Whether all of it is true for the transaction on `wire`. It takes one round trip at most.
+  /// Whether every recorded read gives the same result in the transaction on `wire`. This takes at
+  /// most one round trip.
   [[nodiscard]] bool still_valid(Wire& wire) const;
 
  private:
   struct TableReads {
-    std::map<std::string, std::string, std::less<>> ranges;  // They neither overlap nor touch.
+    // Maps each range's low key to its high key. Ranges neither overlap nor touch.
+    std::map<std::string, std::string, std::less<>> ranges;
     std::map<std::string, std::optional<std::string>, std::less<>> rows;
     std::set<KeyRanges> nonempty;
   };

@@ -36,7 +36,8 @@ void RemoteReader::expect(std::string_view key, bool neighbours) {
   } catch (const Error& error) {
     if (error.code() != Errc::protect) throw;
     last_table_read_
-        .reset();  // This role may not read it, which is no matter if the guess was wrong.
+        // The role may not read the guessed table, but the operation may be for another one.
+        .reset();
   }
 }
 

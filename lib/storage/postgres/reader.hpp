@@ -7,8 +7,8 @@
 
 namespace caret::storage::postgres {
 
-/// A read-only transaction on a session that it leases meanwhile. For one operation, its start
-/// travels with the first rows and nobody waits for its end.
+/// A snapshot, implemented as a read-only transaction on a leased session. For a single operation,
+/// BEGIN is pipelined with the first query and the final ROLLBACK is not waited for.
 class RemoteReader final : public Reader {
  public:
   RemoteReader(Pool& pool, CachedCatalog& catalog, CancelCheck cancel)
@@ -29,7 +29,8 @@ class RemoteReader final : public Reader {
   CachedCatalog& catalog_;
   CancelCheck cancel_;
   std::optional<ServerTransaction> server_transaction_;
-  std::optional<Table> last_table_read_;  // The last one read, and so the best guess at the next.
+  // expect() guesses that the next read uses the same table.
+  std::optional<Table> last_table_read_;
 };
 
 }  // namespace caret::storage::postgres

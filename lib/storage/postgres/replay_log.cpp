@@ -89,7 +89,8 @@ std::string RecordingCursor::stem() const {
   return key_.substr(0, parent_ + measure_(std::string_view{key_}.substr(parent_)));
 }
 
-/// A stem is its subtree's first key, so landing below it also shows that it has no value.
+/// The stem is the first possible key of its subtree, so landing on a descendant also shows that
+/// the stem itself has no value.
 bool RecordingCursor::lower_bound(std::string_view key) {
   const std::string_view from = std::max<std::string_view>(key, low_);
   if (!move([&](Cursor& at) { return at.seek(from); })) {
@@ -131,7 +132,8 @@ bool RecordingCursor::locate(std::string_view key) {
 }
 
 std::string_view RecordingCursor::fetch_value() {
-  record_key();  // So that it is still there after a new beginning.
+  // Record the key first, so that a replay during the read verifies that it still exists.
+  record_key();
   const std::string_view value = log_.attempt([&] {
     Cursor& at = rows();
     at.find(key_);
@@ -156,7 +158,8 @@ RecordingCursor::Overlaid RecordingCursor::overlaid(std::string_view low, std::s
            erased != patch->tombstones().end() && erased->low < end; ++erased) {
         if (from < erased->low) result.unerased.emplace_back(from, erased->low);
         from = erased->high;
-        // An inner level cannot be sent, and to note its reads would take quadratic time.
+        // The tombstones of a nested level cannot be sent to the server, so there can be any
+        // number. Recording reads across them would take quadratic time, so give up on replay.
         if (++passed <= 4 * max_tombstones) continue;
         log_.discard();
         return {};

@@ -10,19 +10,22 @@
 
 namespace caret::storage::postgres {
 
-/// Each conflict means that a rival has won, so even on one hot counter this many is never.
+/// Each conflict means that another transaction has committed, so in practice even a heavily
+/// contended counter never reaches this limit.
 inline constexpr int max_attempts = 2000;
 
-/// All that a transaction has read and done, in order. The server fails many transactions that
-/// share no node with any other. Then this begins another, checks that each read would give the
-/// same, and does the same, so that only a real conflict shows.
+/// Records a transaction's reads and writes in order, so that it can be retried transparently.
+/// PostgreSQL aborts many serializable transactions that share no node with any other. The log then
+/// starts a new transaction, checks that each read gives the same result, and repeats the writes.
+/// The caller therefore sees only real conflicts.
 class ReplayLog {
  public:
-  /// Unless it is `kept`, it lets every failure through.
+  /// If `enabled` is false, nothing is recorded and every failure propagates.
   ReplayLog(ServerTransaction& server_transaction, bool enabled)
       : server_transaction_{server_transaction}, enabled_{enabled} {}
 
-  /// Returns `action()`, which uses the visit, and is run again after a new beginning.
+  /// Returns `action()`, which uses the server transaction. After a serialization failure or a
+  /// deadlock, this replays the log and runs `action` again.
   template <class Action>
   auto attempt(Action action) {
     while (true) {
@@ -34,7 +37,8 @@ class ReplayLog {
       replay();
     }
   }
-  /// The same for a step that changes something. `bytes` is the memory that it holds on to.
+  /// Like attempt(), for a step that writes. The step is also logged, and `bytes` is the memory
+  /// that it keeps alive.
   void perform(std::function<void()> step, std::size_t bytes = 0);
 
   void record_range(Table table, std::string_view low, std::string_view high) {
@@ -46,15 +50,16 @@ class ReplayLog {
   void record_nonempty(Table table, KeyRanges candidates) {
     if (enabled_) grow(stages_.back().reads.record_nonempty(table, std::move(candidates)));
   }
-  /// Lets every failure through from now on.
+  /// Frees and disables the log, so that every failure propagates from now on.
   void discard() noexcept;
-  /// Changes whenever the transaction begins again, and is not 0.
+  /// Identifies the current snapshot. It changes with each replay, and is never 0.
   [[nodiscard]] std::uint64_t snapshot() const noexcept {
     return static_cast<std::uint64_t>(attempts_) + 1;
   }
   [[nodiscard]] bool enabled() const noexcept { return enabled_; }
 
  private:
+  /// One write step, and the reads made between the previous step and this one.
   struct Stage {
     ReadSet reads;
     std::function<void()> step;
@@ -70,23 +75,23 @@ class ReplayLog {
   int attempts_ = 0;
 };
 
-/// A cursor on the server's rows as a transaction's unsent writes leave them. It tells a ReplayLog
-/// just what each move's outcome owes to the server.
+/// A cursor on the server's rows, overlaid with the transaction's unsent writes. For each move, it
+/// records in a ReplayLog exactly those facts about the server's rows that the result depends on.
 class RecordingCursor final : public Cursor {
  public:
-  /// Each read has to look at every tombstone that it passes, so only this many should be unsent.
+  /// The limit on unsent tombstones, because each read examines every tombstone that it passes.
   static constexpr std::size_t max_tombstones = 256;
 
   RecordingCursor(ReplayLog& log, ServerTransaction& server_transaction, WriteBuffer& unsent,
                   Table table)
       : log_{log}, server_transaction_{server_transaction}, unsent_{unsent}, table_{table} {}
 
-  /// For a new operation, which is neither confined nor blurred.
+  /// Resets the cursor for a new operation, undoing confine() and blur().
   void start();
 
   bool next() override { return upper_bound(key_); }
   bool previous() override { return last_below(std::string{key_}); }
-  /// What lies outside is not counted as read.
+  /// Keys outside the range are not recorded as read.
   void confine(std::string_view low, std::string_view high) override;
   void blur(std::size_t parent, Measure measure) override;
 
@@ -99,15 +104,18 @@ class RecordingCursor final : public Cursor {
   Cursor& rows();
   template <class Move>
   bool move(Move to);
+  /// Returns the part of the current key that matters to the caller; see Cursor::blur().
   [[nodiscard]] std::string stem() const;
 
-  /// What the unsent writes make of a range of keys.
+  /// The effect of the unsent writes on a range of keys: the parts that no tombstone covers, and
+  /// whether a put is visible in it.
   struct Overlaid {
     KeyRanges unerased;
     bool has_put = false;
   };
   Overlaid overlaid(std::string_view low, std::string_view high);
-  // Each notes what the server must hold for there to be no key, some key or this key in sight.
+  // These record what must be true on the server for the transaction to see no key in a range, some
+  // key in a range, or the current key.
   void record_no_key(std::string_view low, std::string_view high);
   void record_some_key(std::string_view low, std::string_view high);
   void record_key(std::optional<std::string_view> value = {});

@@ -9,8 +9,8 @@ namespace {
 
 constexpr std::size_t rows_worth_a_copy = 200;
 
-/// False, with nothing changed, if one of the keys exists. Looking first would count as a read, and
-/// make loads of different globals conflict.
+/// Inserts rows with COPY. Returns false, with nothing changed, if one of the keys exists. Checking
+/// first would count as a read, and make loads of different globals conflict.
 bool copy_if_new(Wire& wire, Table table, std::string_view data) {
   bool copied = true;
   wire.run("savepoint copying");

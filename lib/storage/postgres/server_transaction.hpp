@@ -11,31 +11,31 @@
 
 namespace caret::storage::postgres {
 
-/// The catalog table as last seen, up to its unversioned entries. It holds for as long as its
-/// generation does.
+/// A cached copy of the catalog table, without its unversioned entries. It is valid as long as the
+/// catalog's generation is unchanged.
 struct CachedCatalog {
   std::shared_ptr<const Page> page;
   std::string generation;
 
-  /// For View::version().
+  /// Returns the generation as a number, for View::version().
   [[nodiscard]] std::uint64_t version() const noexcept;
 };
 
-/// One transaction on the server, which may only read, with the cursors on its snapshot.
-/// Its first failure rolls it back, and is thrown again at every later use.
+/// One PostgreSQL transaction, read-only or not, with the page caches and cursors for its snapshot.
+/// The first failure rolls it back, and is rethrown by every later use.
 class ServerTransaction {
  public:
-  /// Gives a session on which the start of the transaction is queued.
+  /// Returns a session on which the statements that begin the transaction are queued.
   using Begin = std::function<Lease()>;
 
-  /// It begins when it is first used, and the snapshot is taken with the first round trip.
+  /// The transaction begins on first use, and its first round trip takes the snapshot.
   ServerTransaction(Begin begin, bool reads_ahead)
       : begin_{std::move(begin)}, reads_ahead_{reads_ahead} {}
   ServerTransaction(const ServerTransaction&) = delete;
   ServerTransaction& operator=(const ServerTransaction&) = delete;
   ~ServerTransaction() { end(); }
 
-  /// Returns `action(wire)`.
+  /// Returns `action(wire)`, after beginning the transaction if necessary.
   template <class Action>
   auto use(Action action) {
     check();
@@ -51,9 +51,9 @@ class ServerTransaction {
   void check() const {
     if (failure_) std::rethrow_exception(failure_);
   }
-  /// Rolls back what is not committed, without waiting for that.
+  /// Rolls back unless committed, without waiting for the rollback, and releases the lease.
   void end() noexcept;
-  /// After a failure: the next use is a new transaction.
+  /// Clears a failure, so that the next use begins a new transaction.
   void restart() noexcept;
 
   [[nodiscard]] bool reads_ahead() const noexcept { return reads_ahead_; }
@@ -62,7 +62,7 @@ class ServerTransaction {
   void forget(Table table);
   void forget_all() noexcept;
   std::shared_ptr<const Page> fetch(Table table, PageRequest request);
-  /// Makes a round trip, with all that is queued, to bring `known` up to this snapshot.
+  /// Updates `cached` to match this snapshot. The round trip also sends everything that is queued.
   void read_catalog(CachedCatalog& cached);
 
  private:

@@ -1,4 +1,5 @@
-// The statements on tables. Only a table's number is ever spliced into one.
+// The SQL for sessions, transactions and tables. A table's number is the only value that is ever
+// interpolated into a statement.
 #pragma once
 
 #include <string>
@@ -8,10 +9,11 @@
 
 namespace caret::storage::postgres::sql {
 
-/// Every statement here is meant to follow a primary key, whatever the statistics say: a scan of
-/// the whole table would also conflict with all other writers. The keepalives and the check free
-/// a dead client's locks. A session that looks idle may hold the locks, or the transaction, of a
-/// program that is busy in memory or on another.
+/// The planner settings force every statement to use the primary key, whatever the statistics say,
+/// because a sequential scan would also conflict with all other writers. The keepalives and the
+/// connection check release a dead client's locks. Idle timeouts are off, because a session that
+/// looks idle may hold the locks or the transaction of a program that is busy computing or using
+/// another session.
 inline constexpr std::string_view configure_session = R"(
   select pg_catalog.set_config(name, value, false) from (values
     ('search_path', 'pg_catalog'), ('client_min_messages', 'warning'),
@@ -26,24 +28,28 @@ inline constexpr std::string_view configure_session = R"(
      pg_catalog.replace(pg_catalog.current_setting('synchronous_commit'), 'off', 'on'))
   ) as settings (name, value))";
 
-/// This changes whenever the server restarts, even by itself after a crash.
+/// Returns an identifier that changes whenever the server restarts, including an automatic restart
+/// after a crash.
 inline constexpr std::string_view server_incarnation = R"(
   select left(md5(extract(epoch from pg_postmaster_start_time())::text
                   || coalesce(pg_last_wal_replay_lsn()::text, '')), 12))";
 
 inline constexpr std::string_view commit_asynchronously =
     "select set_config('synchronous_commit', 'off', true)";
-/// Writes to the server's log and nothing else, so that its commit waits for all before it.
+/// Writes a WAL record and changes no data. Its commit waits until all earlier commits are durable.
 inline constexpr std::string_view write_to_wal =
     "select pg_logical_emit_message(true, 'caret', '')";
 
 inline constexpr std::string_view limit_waits = "select set_config('lock_timeout', $1, true)";
+// A node's writer lock (see writer_lock_key()) is acquired at session level, so that the wait comes
+// before the transaction's snapshot. It is then exchanged for a transaction-level lock.
 inline constexpr std::string_view acquire_writer_lock = "select pg_advisory_lock($1::bigint)";
 inline constexpr std::string_view release_writer_lock = "select pg_advisory_unlock($1::bigint)";
 inline constexpr std::string_view bind_writer_lock_to_transaction =
     "select pg_try_advisory_xact_lock($1::bigint), pg_advisory_unlock($1::bigint)";
 
-/// No row without the schema; else whether it is empty, and whether it has a catalog.
+/// Returns no row if the schema is missing. Otherwise the columns say whether the schema is empty,
+/// and whether it has a catalog table.
 inline constexpr std::string_view schema_state = R"(
   select count(c.oid) = 0, count(*) filter (where c.relname = 'catalog') = 1
   from pg_namespace n left join pg_class c on c.relnamespace = n.oid
@@ -60,8 +66,8 @@ inline constexpr std::string_view catalog_entry =
 
 inline constexpr std::string_view transaction_id = "select pg_current_xact_id()::text";
 
-/// Fails, and so stops the pipeline, unless catalog entry $1 has the value $2. It starts as the
-/// last does.
+/// Fails with a division by zero, which aborts the pipeline, unless catalog entry $1 has the value
+/// $2. Its first column is the transaction ID, as in transaction_id.
 inline constexpr std::string_view confirm_generation =
     R"(select pg_current_xact_id()::text, 1 / count(*)
   from "caret"."catalog" where "key" = $1 and "value" = $2)";
@@ -72,12 +78,13 @@ inline std::string name_of(Table table) {
 }
 
 inline std::string create(Table table) {
-  // The catalog must be new, so that of two who make a database only one succeeds.
+  // The catalog must not exist yet, so that only one of two clients creating a database succeeds.
   return (table == catalog_table ? "create table " : "create table if not exists ") +
          name_of(table) + R"( ("key" bytea primary key, "value" bytea not null))";
 }
 
-/// Up to $3 rows from key $1 to before $2. A value of more than $4 bytes comes as null.
+/// Selects up to $3 rows from key $1 up to, not including, $2. A value longer than $4 bytes is
+/// returned as null.
 inline std::string select(Table table, bool forward) {
   return R"(select "key", case when octet_length("value") <= $4::bigint then "value" end from )" +
          name_of(table) + R"( where "key" >= $1::bytea and "key" < $2::bytea order by "key")" +
@@ -89,7 +96,8 @@ inline std::string upsert(Table table) {
          R"( values ($1, $2) on conflict ("key") do update set "value" = excluded."value")";
 }
 
-/// Adds $2 to a node that is absent or plainly a whole number, and otherwise returns no row.
+/// Adds $2 to a node that is absent or holds a plain integer of at most 16 characters, and returns
+/// the sum. For any other value it changes nothing and returns no row.
 inline std::string add(Table table) {
   return "insert into " + name_of(table) +
          R"( as node values ($1, $2::bigint::text::bytea) on conflict ("key")

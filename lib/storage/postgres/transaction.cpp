@@ -16,7 +16,7 @@ RemoteTransaction::~RemoteTransaction() {
   if (open_write_) open_write_->end();
   if (writer_lock_.empty()) return;
   server_transaction_.end();
-  try {  // A wait can fail just as it is granted.
+  try {  // Unlock even if the wait failed, because the lock may have been granted at the same time.
     wire_->run(sql::release_writer_lock, {writer_lock_});
   } catch (...) {
     wire_->close();
@@ -27,13 +27,15 @@ RemoteTransaction::RemoteTransaction(Lease wire, Pool& pool, const Config& confi
     : wire_{std::move(wire)}, pool_{pool}, config_{config} {
   track_reads();
   if (config_.async != nullptr) config_.async->check(*wire_);
-  // What it would wait for may be that very transaction, which cannot end meanwhile.
+  // This thread has another transaction that holds row locks. Waiting for those would never end, so
+  // limit each wait to one second.
   if (thread_holds_row_locks_)
     config_.timeout = std::min<std::chrono::nanoseconds>(config.timeout.value_or(1s), 1s);
 }
 
-/// The turn is taken before the snapshot, and then tied to the transaction's end. All of it goes in
-/// one sending, so that a failure stops the rest.
+/// Queues the start of the transaction. The writer lock is acquired before the snapshot is taken,
+/// and then bound to the transaction so that its end releases the lock. Everything is sent before
+/// one sync point, so that a failure skips the remaining statements.
 Lease RemoteTransaction::begin() {
   const auto limit_waits = [&] {
     if (!config_.timeout) return;
@@ -57,7 +59,8 @@ Lease RemoteTransaction::begin() {
 void RemoteTransaction::read_catalog(CachedCatalog& cached) {
   log_.attempt([&] { server_transaction_.read_catalog(cached); });
   set_version(cached.version());
-  static_cast<void>(get(catalog_table, generation_key));  // It stands for the whole catalog.
+  // Record the generation as read, so that a replay detects any change to the catalog.
+  static_cast<void>(get(catalog_table, generation_key));
 }
 
 void RemoteTransaction::assume_catalog(const CachedCatalog& cached) {
@@ -83,7 +86,9 @@ Cursor& RemoteTransaction::cursor(Table table) {
   return cursor;
 }
 
-/// This keeps the node's turn for no round trip. Any other value costs a second try.
+/// Adds on the server, in the commit's pipeline, so that the node's writer lock is not held across
+/// a round trip. If the value is not a plain integer, the commit throws Errc::conflict and the
+/// retry computes the sum on the client.
 bool RemoteTransaction::add(Table table, std::string_view key, std::int64_t step,
                             std::string& sum) {
   if (!transaction_id_) return false;
@@ -94,7 +99,7 @@ bool RemoteTransaction::add(Table table, std::string_view key, std::int64_t step
   return wrote_ = true;
 }
 
-/// TRUNCATE would be quicker, but would also empty the table in older snapshots.
+/// TRUNCATE would be faster, but would also empty the table in older snapshots.
 void RemoteTransaction::reset_table(Table table) {
   execute({sql::create(table)});
   erase_range(table, {}, end_of_keys);
@@ -156,7 +161,7 @@ void RemoteTransaction::execute(const std::vector<std::string>& statements) {
   detect_self_deadlock([&] { log_.perform(run); });
 }
 
-/// The rows that the outermost level has written are locked from here on.
+/// Sends the outermost level's writes first, so their rows are locked from here on.
 void RemoteTransaction::nest() {
   if (!buffer().nested() && !buffer().outermost().empty()) poison_on_error([&] { spill(); });
   BufferedTransaction::nest();
@@ -165,7 +170,7 @@ void RemoteTransaction::nest() {
 void RemoteTransaction::commit_outermost() {
   send_outermost();
   const auto commit_all = [&](Wire& wire) {
-    wire.check();  // Up to here, a broken connection has certainly committed nothing.
+    wire.check();  // If the connection is already broken, nothing can have been committed.
     if (!wrote_) return static_cast<void>(wire.run("commit"));
     commit_writes(wire, pool_, transaction_id_ ? transaction_id_ : wire.queue(sql::transaction_id));
     if (config_.async != nullptr) config_.async->record_commit(wire);

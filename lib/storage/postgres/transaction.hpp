@@ -11,33 +11,36 @@
 
 namespace caret::storage::postgres {
 
-/// The scope of an OpenWrite that holds rows. Two URLs may name one server, so all count as one.
+/// The OpenWrite scope of transactions that hold row locks. Two URLs may refer to the same server,
+/// so all servers share one scope.
 inline constexpr const void* any_server = nullptr;
 
-/// A serializable transaction. Any failure ends all its levels.
+/// A serializable transaction on the server. Any failure rolls back all its nesting levels.
 class RemoteTransaction final : public BufferedTransaction {
  public:
   struct Config {
-    Timeout timeout{};  ///< For each wait for a row that another transaction has written.
-    /// Its caller cannot run it again, so it keeps a ReplayLog.
+    Timeout timeout{};  ///< Limits each wait for a row that another transaction has written.
+    /// Set for a transaction that the caller cannot simply run again.
     bool keeps_replay_log = false;
-    /// It takes turns with all who give this key, instead of failing against them.
+    /// If not empty, the transaction takes this key's writer lock, so that transactions with the
+    /// same key queue instead of conflicting.
     std::string_view contended{};
-    /// If not null, the commit does not wait for the disk, and is noted there.
+    /// If not null, the commit is asynchronous and is recorded here.
     AsyncCommits* async = nullptr;
   };
   RemoteTransaction(Lease wire, Pool& pool, const Config& config);
   ~RemoteTransaction() override;
 
-  // One of these three comes first.
+  // One of the next three functions must be called first.
 
-  /// Takes the snapshot now.
+  /// Takes the snapshot now, and updates `cached` to match it.
   void read_catalog(CachedCatalog& cached);
-  /// Saves that round trip. If the catalog has changed, the next one is Errc::conflict.
+  /// Uses `cached` without a round trip. If the catalog has changed, the next round trip throws
+  /// Errc::conflict.
   void assume_catalog(const CachedCatalog& cached);
   void create_catalog(bool with_schema);
 
-  /// Makes a round trip for what is queued.
+  /// Sends the queued statements and waits for their results.
   void wait_for_queued();
 
   Cursor& cursor(Table table) override;
@@ -54,7 +57,7 @@ class RemoteTransaction final : public BufferedTransaction {
   void commit_outermost() override;
   void send(const WriteBatch& batch);
   void send_outermost();
-  /// Runs statements that change something, and waits for all that is queued.
+  /// Runs statements as a logged write step, and waits for everything that is queued.
   void execute(const std::vector<std::string>& statements);
   template <class Action>
   void detect_self_deadlock(Action action);
@@ -68,8 +71,10 @@ class RemoteTransaction final : public BufferedTransaction {
   Sender sender_{server_transaction_};
   std::map<Table, RecordingCursor> cursors_;
   bool wrote_ = false;
-  Reply transaction_id_;     // Only with an assumed catalog, which is a lone write's first try.
-  std::string writer_lock_;  // Its key, until it has certainly been given up.
+  // Set only by assume_catalog(), which is used for the first attempt of an autocommit write.
+  Reply transaction_id_;
+  std::string writer_lock_;  // The writer lock's key, until the lock has certainly been released.
+  // The reply to the statement that add() queued, and where the commit stores the sum.
   Reply added_;
   std::string* sum_ = nullptr;
   std::shared_ptr<OpenWrite> open_write_;

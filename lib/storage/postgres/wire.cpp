@@ -26,13 +26,15 @@ std::atomic<std::uint64_t> trips{0};
 std::uint64_t round_trips() noexcept { return trips; }
 
 Wire::Wire(const Address& address, std::optional<std::chrono::seconds> timeout) {
+  // If another thread forks before the socket is registered, the child inherits it, so reconnect.
   for (int attempts = 3; attempts > 0; --attempts) {
     const unsigned forks = ParentOnlySocket::forks();
     connection_ = address.connect();
     socket_.emplace(pq().PQsocket(connection()));
     if (ParentOnlySocket::forks() == forks) break;
   }
-  // The warning has no code of its own, and its text may be in any language.
+  // Detect the warning that a wait for a synchronous standby was cancelled. It has no SQLSTATE of
+  // its own and its text may be translated, so match the server function that raises it.
   const auto on_notice = [](void* unconfirmed, const PGresult* notice) {
     const char* const source = pq().PQresultErrorField(notice, PG_DIAG_SOURCE_FUNCTION);
     if (source != nullptr && std::string_view{source} == "SyncRepWaitForLSN")
@@ -53,7 +55,8 @@ Wire::Wire(const Address& address, std::optional<std::chrono::seconds> timeout) 
 Wire::~Wire() { close(); }
 
 void Wire::close() noexcept {
-  // The session is the parent's, and so is any encryption's state.
+  // After fork(), the session and its encryption state belong to the parent, so leak the handle
+  // instead of calling PQfinish().
   if (fork_guard_.inherited()) std::ignore = connection_.release();
   connection_.reset();
 }
@@ -72,7 +75,8 @@ bool Wire::is_standby() const noexcept {
 const std::string& Wire::prepared(std::string_view sql) {
   if (const auto known = names_.find(sql); known != names_.end()) return known->second;
   const std::string text{sql};
-  // By its text, so that a pooler that mixes sessions up cannot run the wrong one.
+  // The name is a hash of the text, so that a pooler that mixes up sessions cannot make this run a
+  // different statement.
   const std::string name = "caret" + std::to_string(std::hash<std::string>{}(text));
   require(pq().PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
   pending_.push_back({.preparing = text});
@@ -85,7 +89,8 @@ Reply Wire::queue(std::string_view sql, Parameters parameters) {
   boost::container::static_vector<int, max_parameters> sizes;
   const boost::container::static_vector<int, max_parameters> formats(max_parameters, binary_format);
   for (const std::string_view parameter : parameters) {
-    values.push_back(parameter.empty() ? "" : parameter.data());  // A null pointer is NULL.
+    // A null pointer would mean SQL NULL.
+    values.push_back(parameter.empty() ? "" : parameter.data());
     sizes.push_back(static_cast<int>(parameter.size()));
   }
   const std::string& name = prepared(sql);
@@ -188,7 +193,8 @@ void Wire::copy(const std::string& sql, std::string_view data) {
   wait();
   require(pq().PQexitPipelineMode(connection()));
   require(pq().PQsendQuery(connection(), sql.c_str()));
-  trips.fetch_add(2, std::memory_order_relaxed);  // For leave to send, and for the outcome.
+  // One round trip starts the COPY, and another returns its result.
+  trips.fetch_add(2, std::memory_order_relaxed);
   Result result = next_result();
   if (pq().PQresultStatus(result.get()) == PGRES_COPY_IN) {
     constexpr std::size_t piece = std::size_t{64} << 10U;
@@ -215,7 +221,7 @@ void Wire::abandon() noexcept {
     try {
       wait();
     } catch (const Failure&) {
-      // Nobody needs those results any more.
+      // The results are being discarded, so their errors do not matter.
     }
     if (!in_transaction()) return;
     queue("rollback");
@@ -242,7 +248,7 @@ void Wire::require(int success) {
 }
 
 void Wire::disconnect(std::string_view reason) {
-  const Handle ended = std::move(connection_);  // `reason` may lie in it.
+  const Handle ended = std::move(connection_);  // `reason` may point into the connection.
   throw_disconnected(reason);
 }
 

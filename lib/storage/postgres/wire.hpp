@@ -19,7 +19,7 @@
 
 namespace caret::storage::postgres {
 
-/// The rows that a statement returned, with each field in binary.
+/// The rows that a statement returned. Fields are in binary format.
 class Result {
  public:
   Result() = default;
@@ -43,38 +43,44 @@ class Result {
   std::unique_ptr<PGresult, Clear> result_;
 };
 
-/// Where a queued statement's result will be, once Wire::wait() has returned.
+/// Receives a queued statement's result. It is valid once Wire::wait() has returned.
 using Reply = std::shared_ptr<Result>;
 using Parameters = std::initializer_list<std::string_view>;
 
-/// How often this process has waited for a server's answer. Tests hold the manual's table to it.
+/// Returns how many round trips this process has made. Tests compare it with the table in
+/// docs/scaling.md.
 std::uint64_t round_trips() noexcept;
 
-/// One session on the server. Statements are prepared on first use and travel in a pipeline, so
-/// that any number cost one round trip. Once it has broken, every use is Errc::disconnected.
-/// It can block without the deadlock that libpq's manual warns of, as libpq reads while it waits to
-/// send.
+/// One server session: a libpq connection in pipeline mode. Statements are prepared on first use,
+/// and any number of queued statements cost one round trip. After the connection breaks, every use
+/// throws Errc::disconnected.
+///
+/// The connection is in blocking mode. The pipeline deadlock that libpq's manual warns of cannot
+/// occur, because libpq reads input while it waits to send.
 class Wire {
  public:
-  /// A pooler whose sessions are all taken keeps a client waiting: Errc::busy after `timeout`.
+  /// A pooler with no free session keeps a new client waiting. This throws Errc::busy if that lasts
+  /// longer than `timeout`.
   explicit Wire(const Address& address, std::optional<std::chrono::seconds> timeout = std::nullopt);
   Wire(const Wire&) = delete;
   Wire& operator=(const Wire&) = delete;
   ~Wire();
 
-  /// While it is set, a wait for a result asks the server to cancel the statement on request.
+  /// Sets the check that is polled during waits for results. If it returns true, the server is
+  /// asked to cancel the running statement.
   void set_cancel_check(CancelCheck check) noexcept { cancel_ = std::move(check); }
 
   Reply queue(std::string_view sql, Parameters parameters = {});
-  /// Sets the server to work on what is queued, without waiting for it.
+  /// Sends the queued statements and a sync point, without waiting for the results.
   void send();
-  /// Has the server send the results so far before it goes on to the next statement.
+  /// Makes the server flush the results so far before it runs the next statement.
   void request_results();
-  /// Sends, and returns whether an answer has begun to come in that time.
+  /// Calls send(), and returns whether any response arrives within `time`.
   [[nodiscard]] bool answers_within(std::chrono::milliseconds time);
-  /// Returns whether a notification with this payload comes in that time.
+  /// Returns whether a notification with this payload arrives within `time`.
   [[nodiscard]] bool await_notification(std::string_view payload, std::chrono::milliseconds time);
-  /// Sends, takes in all results, and throws the first Failure. What followed that was skipped.
+  /// Calls send(), receives all pending results, and throws the first Failure among them. The
+  /// server skips the statements between a failure and the next sync point.
   void wait();
   Result run(std::string_view sql, Parameters parameters = {});
   /// Runs a COPY FROM STDIN on all of `data`.
@@ -82,25 +88,28 @@ class Wire {
 
   [[nodiscard]] bool is_standby() const noexcept;
   [[nodiscard]] bool is_pooled() const noexcept { return pooled_; }
-  /// The server's process id, as it was given when the connection was made.
+  /// Returns the backend process ID that was announced when the connection was made.
   [[nodiscard]] int announced_pid() { return pq().PQbackendPID(connection()); }
+  /// See sql::server_incarnation.
   [[nodiscard]] const std::string& server_incarnation() const noexcept {
     return server_incarnation_;
   }
-  /// Whether a commit, since the last such call, has stopped waiting for its synchronous standby.
+  /// Returns whether, since the previous call, a commit's wait for a synchronous standby has been
+  /// cancelled.
   [[nodiscard]] bool take_unconfirmed() noexcept { return std::exchange(unconfirmed_, false); }
-  /// It waits for what is under way, unless that is only abandon()'s rollback.
+  /// Waits for pending results first, unless only the rollback from abandon() is pending.
   [[nodiscard]] bool in_transaction();
-  /// Drops what is under way and rolls back, without waiting for that.
+  /// Discards pending results and rolls back any transaction, without waiting for the rollback.
   void abandon() noexcept;
-  /// False if the session is known to be over. It costs no round trip.
+  /// Returns false if the session is known to have ended. This needs no round trip.
   [[nodiscard]] bool alive() noexcept;
-  /// Errc::disconnected unless alive().
+  /// Throws Errc::disconnected unless alive().
   void check();
   void close() noexcept;
 
  private:
-  /// A result to come: a statement's, a preparation's, or with neither the end of a sending.
+  /// A result that has not been received yet. `reply` is set for a statement, `preparing` holds the
+  /// SQL of a prepare, and neither is set for a sync point.
   struct PendingResult {
     Reply reply{};
     std::string preparing{};
@@ -121,10 +130,12 @@ class Wire {
   std::string server_incarnation_;
   bool pooled_ = false;
   bool unconfirmed_ = false;
-  std::map<std::string, std::string, std::less<>> names_;  // Of the prepared statements.
+  // Maps the SQL of each prepared statement to its name.
+  std::map<std::string, std::string, std::less<>> names_;
   std::deque<PendingResult> pending_;
+  // Statements have been queued since the last sync point.
   bool unsent_ = false;
-  bool abandoned_ = false;  // Nothing has been queued since.
+  bool abandoned_ = false;  // abandon() has sent a rollback, and nothing has been queued since.
 };
 
 }  // namespace caret::storage::postgres
