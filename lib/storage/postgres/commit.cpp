@@ -18,7 +18,10 @@ bool is_replicated(Wire& wire) {
   const Result standbys = wire.run(R"(
     select current_setting('synchronous_standby_names') = '' or current_setting('synchronous_commit') = 'local',
            exists (select from pg_stat_replication))");
-  if (standbys.is_true(0, 0) || !standbys.is_true(0, 1)) return standbys.is_true(0, 0);
+  const bool needs_no_standby = standbys.is_true(0, 0);
+  const bool has_standby = standbys.is_true(0, 1);
+  if (needs_no_standby) return true;
+  if (!has_standby) return false;
   // The WAL is replicated in order, so a standby that confirms a new commit has all earlier ones.
   wire.queue(sql::write_to_wal);
   if (!wire.answers_within(2s)) {

@@ -11,8 +11,9 @@ std::unique_ptr<Reader> RemoteConnection::reader() {
 }
 
 std::unique_ptr<Transaction> RemoteConnection::begin() {
-  auto transaction = std::make_unique<RemoteTransaction>(
-      session_.lease(), pool_, RemoteTransaction::Config{timeout_, true, {}, async_.get()});
+  const RemoteTransaction::Config config{
+      .timeout = timeout_, .keeps_replay_log = true, .async = async_.get()};
+  auto transaction = std::make_unique<RemoteTransaction>(session_.lease(), pool_, config);
   try {
     transaction->read_catalog(catalog_);
   } catch (const Error&) {
@@ -29,9 +30,12 @@ void RemoteConnection::defer_commits(Connection& partner) {
 
 void RemoteConnection::write_with_retries(const Write& write, std::string_view contended,
                                           AsyncCommits* async) {
+  const RemoteTransaction::Config config{
+      .timeout = timeout_, .contended = contended, .async = async};
   for (int attempt = 1;; ++attempt) {
     try {
-      return write_once(write, {timeout_, false, contended, async}, attempt == 1 && catalog_.page);
+      const bool assume_catalog = attempt == 1 && catalog_.page;
+      return write_once(write, config, assume_catalog);
     } catch (const Error& error) {
       if (error.code() == Errc::disconnected) session_.report_loss();
       if (error.code() != Errc::conflict || attempt == max_attempts) throw;
@@ -43,7 +47,11 @@ void RemoteConnection::write_with_retries(const Write& write, std::string_view c
 void RemoteConnection::write_once(const Write& write, const RemoteTransaction::Config& config,
                                   bool assume_catalog) {
   RemoteTransaction transaction{session_.lease(), pool_, config};
-  assume_catalog ? transaction.assume_catalog(catalog_) : transaction.read_catalog(catalog_);
+  if (assume_catalog) {
+    transaction.assume_catalog(catalog_);
+  } else {
+    transaction.read_catalog(catalog_);
+  }
   try {
     write(transaction);
   } catch (const Error&) {

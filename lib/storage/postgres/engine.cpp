@@ -74,8 +74,10 @@ class ServerEngine final : public Engine {
     const Lease wire = pool_.lease();
     const Result schema_state = wire->run(sql::schema_state);
     const bool has_schema = schema_state.rows() > 0;
-    if (has_schema && schema_state.is_true(0, 1)) return;
-    if (has_schema && !schema_state.is_true(0, 0)) check_format(std::nullopt, schema);
+    const bool has_catalog = has_schema && schema_state.is_true(0, 1);
+    const bool is_empty = !has_schema || schema_state.is_true(0, 0);
+    if (has_catalog) return;
+    if (!is_empty) check_format(std::nullopt, schema);  // Throws Errc::damaged.
     if (!options.create || options.read_only) {
       throw Error{Errc::not_found,
                   "no such database: the server has nothing in " + std::string{schema}};

@@ -20,14 +20,16 @@ std::uint64_t writer_lock_key(std::string_view key) { return advisory_key(Role::
 std::vector<AdvisoryLock> advisory_locks_for(const Claim& claim) {
   std::vector<AdvisoryLock> all;
   const auto join = [&](std::string_view name, Role group, Role conflicting_group) {
-    all.push_back({advisory_key(group, name), true, advisory_key(conflicting_group, name)});
+    all.push_back({.key = advisory_key(group, name),
+                   .shared = true,
+                   .conflicting_group = advisory_key(conflicting_group, name)});
   };
   for (const std::uint32_t size : claim.ancestors) {
     const std::string_view ancestor = claim.name.substr(0, size);
-    all.push_back({advisory_key(Role::node, ancestor), true});
+    all.push_back({.key = advisory_key(Role::node, ancestor), .shared = true});
     if (!claim.shared) join(ancestor, Role::writers, Role::readers);
   }
-  all.push_back({advisory_key(Role::node, claim.name), claim.shared});
+  all.push_back({.key = advisory_key(Role::node, claim.name), .shared = claim.shared});
   if (claim.shared) join(claim.name, Role::readers, Role::writers);
   return all;
 }

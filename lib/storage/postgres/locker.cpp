@@ -110,7 +110,9 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
     wire.wait();
   } catch (const Failure&) {
     queue_rollback();
-    if (pq().PQresultStatus(tried->get()) != PGRES_PIPELINE_ABORTED) unlock_or_close(wire, steps);
+    // Unless try_all was skipped, it may have taken locks, which a rollback does not release.
+    const bool skipped = pq().PQresultStatus(tried->get()) == PGRES_PIPELINE_ABORTED;
+    if (!skipped) unlock_or_close(wire, steps);
     wire.wait();
     throw;
   }
@@ -224,7 +226,9 @@ void RemoteLocker::release(const Claim& claim) {
   std::vector<AdvisoryLock> unneeded;
   for (const AdvisoryLock& advisory : advisory_locks_for(claim)) {
     const auto held = held_.find(advisory);
-    if (held == held_.end() || --held->second > 0) continue;
+    if (held == held_.end()) continue;
+    --held->second;
+    if (held->second > 0) continue;
     held_.erase(held);
     unneeded.push_back(advisory);
   }
@@ -233,8 +237,9 @@ void RemoteLocker::release(const Claim& claim) {
 }
 
 bool RemoteLocker::take_loss() noexcept {
-  return !session_.pinned() &&
-         std::exchange(losses_reported_, session_.losses()) != session_.losses();
+  if (session_.pinned()) return false;
+  const unsigned reported = std::exchange(losses_reported_, session_.losses());
+  return reported != losses_reported_;
 }
 
 }  // namespace caret::storage::postgres

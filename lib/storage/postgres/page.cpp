@@ -15,8 +15,11 @@ PageRequest PageRequest::range(std::string_view low, std::string_view high, bool
                                std::size_t rows) {
   constexpr std::size_t largest_reply = std::size_t{32} << 20U;
   constexpr std::size_t worth_a_round_trip = std::size_t{64} << 10U;
-  return {std::string{low}, std::string{high}, forward, rows,
-          std::min(worth_a_round_trip, largest_reply / rows)};
+  return {.low = std::string{low},
+          .high = std::string{high},
+          .forward = forward,
+          .rows = rows,
+          .longest_value = std::min(worth_a_round_trip, largest_reply / rows)};
 }
 
 Reply PageRequest::queue(Wire& wire, Table table) const {
@@ -30,7 +33,9 @@ Page::Page(PageRequest request, Result answer)
   for (int i = 0; i < count; ++i) {
     const int at = request.forward ? i : count - 1 - i;
     const std::string_view value = result.at(at, 1);
-    const Row row{result.at(at, 0), value, value.empty() && result.is_null(at, 1)};
+    const Row row{.key = result.at(at, 0),
+                  .value = value,
+                  .value_omitted = value.empty() && result.is_null(at, 1)};
     bytes += row.key.size() + (row.value_omitted ? request.longest_value : value.size());
     rows.push_back(row);
   }

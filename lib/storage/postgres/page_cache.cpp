@@ -49,10 +49,9 @@ PageCache::PagePtr PageCache::find_cached(std::string_view edge, bool forward) {
 
 PageCache::PagePtr PageCache::page_from(std::string_view edge, bool forward, bool scanning) {
   if (PagePtr page = find_cached(edge, forward)) return page;
+  if (scanning) return fetch(edge, forward, rows_for_a_scan);
   return fetch(edge, forward,
-               scanning                            ? rows_for_a_scan
-               : server_transaction_.reads_ahead() ? rows_in_a_snapshot
-                                                   : rows_for_a_step);
+               server_transaction_.reads_ahead() ? rows_in_a_snapshot : rows_for_a_step);
 }
 
 /// A write transaction fetches only the key itself, because the server would count neighbouring
@@ -87,8 +86,9 @@ PageCache::PagePtr PageCache::fetch(std::string_view edge, bool forward, std::si
     // In a long scan, request the next page before processing this one, so that the server works in
     // parallel.
     const int count = due.reply->rows();
-    if (server_transaction_.reads_ahead() && min_rows == rows_for_a_scan &&
-        moves >= max_rows / growth && std::cmp_equal(count, due.request.rows)) {
+    const bool long_scan = min_rows == rows_for_a_scan && moves >= max_rows / growth;
+    const bool more_rows = std::cmp_equal(count, due.request.rows);
+    if (server_transaction_.reads_ahead() && long_scan && more_rows) {
       const std::string last{due.reply->at(count - 1, 0)};
       prefetch_ = queue_page(forward ? last + '\0' : last);
       wire.send();
@@ -146,7 +146,8 @@ bool RemoteCursor::locate(std::string_view key) {
   const std::size_t row = page->lower_bound(key);
   if (row == page->rows.size()) return false;
   move_to(std::move(page), row);
-  return this->key() == key || leave();
+  if (this->key() != key) leave();
+  return valid();
 }
 
 /// A short seek within a page suggests a loop, so it counts towards the size of the next page, as

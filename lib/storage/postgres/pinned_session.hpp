@@ -19,7 +19,9 @@ class PinnedSession {
   Lease lease() {
     report_loss();
     Lease wire = current_.lock();
-    if (!wire || (!pinned_ && !wire->alive())) current_ = wire = pool_.lease(cancel_);
+    if (wire && (pinned_ || wire->alive())) return wire;
+    wire = pool_.lease(cancel_);
+    current_ = wire;
     return wire;
   }
 
@@ -42,7 +44,8 @@ class PinnedSession {
 
   /// Throws Errc::lock_lost if locks have been lost and that has not been reported yet.
   void report_loss() {
-    if (pinned() || !std::exchange(unreported_, false)) return;
+    if (pinned() || !unreported_) return;
+    unreported_ = false;
     throw Error{Errc::lock_lost,
                 "the connection to PostgreSQL was lost, and with it every lock of this Context"};
   }

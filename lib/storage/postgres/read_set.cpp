@@ -49,14 +49,16 @@ bool ReadSet::still_valid(Wire& wire) const {
   for (const auto& [table, reads] : tables_) {
     for (const KeyRanges& candidates : reads.nonempty) {
       std::vector<Reply>& replies = nonempty.emplace_back();
-      for (const auto& [low, high] : candidates)
-        replies.push_back(PageRequest{low, high, true, 1, 0}.queue(wire, table));
+      for (const auto& [low, high] : candidates) {
+        const PageRequest first_key{.low = low, .high = high, .rows = 1, .longest_value = 0};
+        replies.push_back(first_key.queue(wire, table));
+      }
     }
     for (const auto& [low, high] : reads.ranges) {
       const auto first = reads.rows.lower_bound(low);
       // Request one row more than was seen, to detect inserts, and omit values that are too long to
       // match.
-      PageRequest request{low, high, true, 1, 0};
+      PageRequest request{.low = low, .high = high, .rows = 1, .longest_value = 0};
       for (auto row = first; row != reads.rows.end() && row->first < high; ++row, ++request.rows) {
         if (row->second)
           request.longest_value = std::max(request.longest_value, row->second->size());

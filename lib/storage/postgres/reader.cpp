@@ -6,7 +6,7 @@
 namespace caret::storage::postgres {
 
 void RemoteReader::acquire(bool lasting) {
-  if (lasting) start(true);
+  if (lasting) start(/*lasting=*/true);
 }
 
 void RemoteReader::acquire_catalog(bool fresh) {
@@ -15,7 +15,7 @@ void RemoteReader::acquire_catalog(bool fresh) {
     const Result now = pool_.lease(cancel_)->run(sql::catalog_entry, {generation_key});
     if (now.rows() == 0 || now.at(0, 0) != catalog_.generation) return;
   }
-  prepare(false).pages(catalog_table).adopt(catalog_.page);
+  prepare(/*lasting=*/false).pages(catalog_table).adopt(catalog_.page);
   set_version(catalog_.version());
 }
 
@@ -26,13 +26,14 @@ void RemoteReader::release() noexcept {
 
 void RemoteReader::expect(std::string_view key, bool neighbours) {
   if (server_transaction_ || !last_table_read_) return;
-  std::vector<PageRequest> requests{PageRequest::range(key, end_of_keys, true, 2)};
+  std::vector<PageRequest> requests{PageRequest::range(key, end_of_keys, /*forward=*/true, 2)};
   if (neighbours) {
-    requests.push_back(PageRequest::range(std::string{key} + past, end_of_keys, true, 1));
-    requests.push_back(PageRequest::range({}, key, false, 1));
+    requests.push_back(
+        PageRequest::range(std::string{key} + past, end_of_keys, /*forward=*/true, 1));
+    requests.push_back(PageRequest::range({}, key, /*forward=*/false, 1));
   }
   try {
-    start(false, requests);
+    start(/*lasting=*/false, requests);
   } catch (const Error& error) {
     if (error.code() != Errc::protect) throw;
     last_table_read_
@@ -42,13 +43,13 @@ void RemoteReader::expect(std::string_view key, bool neighbours) {
 }
 
 Cursor& RemoteReader::cursor(Table table) {
-  if (!server_transaction_) start(false);
+  if (!server_transaction_) start(/*lasting=*/false);
   if (table != catalog_table) last_table_read_ = table;
   return server_transaction_->cursor(table);
 }
 
 std::unique_ptr<Cursor> RemoteReader::open_cursor(Table table) {
-  if (!server_transaction_) start(false);
+  if (!server_transaction_) start(/*lasting=*/false);
   return std::make_unique<RemoteCursor>(server_transaction_->pages(table));
 }
 

@@ -33,7 +33,8 @@ bool ReplayLog::can_retry(const Failure& failure) const noexcept {
 
 void ReplayLog::replay() {
   while (true) {
-    if (attempts_++ > 0) os::back_off(attempts_);
+    ++attempts_;
+    if (attempts_ > 1) os::back_off(attempts_);
     server_transaction_.restart();
     try {
       for (const Stage& stage : stages_) {
@@ -158,9 +159,10 @@ RecordingCursor::Overlaid RecordingCursor::overlaid(std::string_view low, std::s
            erased != patch->tombstones().end() && erased->low < end; ++erased) {
         if (from < erased->low) result.unerased.emplace_back(from, erased->low);
         from = erased->high;
+        ++passed;
         // The tombstones of a nested level cannot be sent to the server, so there can be any
         // number. Recording reads across them would take quadratic time, so give up on replay.
-        if (++passed <= 4 * max_tombstones) continue;
+        if (passed <= 4 * max_tombstones) continue;
         log_.discard();
         return {};
       }

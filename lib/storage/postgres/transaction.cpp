@@ -96,7 +96,8 @@ bool RemoteTransaction::add(Table table, std::string_view key, std::int64_t step
     return wire.queue(sql::add(table), {key, bigint(static_cast<std::uint64_t>(step))});
   });
   sum_ = &sum;
-  return wrote_ = true;
+  wrote_ = true;
+  return true;
 }
 
 /// TRUNCATE would be faster, but would also empty the table in older snapshots.
@@ -171,7 +172,10 @@ void RemoteTransaction::commit_outermost() {
   send_outermost();
   const auto commit_all = [&](Wire& wire) {
     wire.check();  // If the connection is already broken, nothing can have been committed.
-    if (!wrote_) return static_cast<void>(wire.run("commit"));
+    if (!wrote_) {
+      wire.run("commit");
+      return;
+    }
     commit_writes(wire, pool_, transaction_id_ ? transaction_id_ : wire.queue(sql::transaction_id));
     if (config_.async != nullptr) config_.async->record_commit(wire);
   };

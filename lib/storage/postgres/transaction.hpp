@@ -66,7 +66,7 @@ class RemoteTransaction final : public BufferedTransaction {
   Pool& pool_;
   Config config_;
   bool thread_holds_row_locks_ = OpenWrite::on_this_thread(any_server);
-  ServerTransaction server_transaction_{[this] { return begin(); }, false};
+  ServerTransaction server_transaction_{[this] { return begin(); }, /*reads_ahead=*/false};
   ReplayLog log_{server_transaction_, config_.keeps_replay_log};
   Sender sender_{server_transaction_};
   std::map<Table, RecordingCursor> cursors_;

@@ -102,7 +102,8 @@ Reply Wire::queue(std::string_view sql, Parameters parameters) {
 }
 
 void Wire::send() {
-  if (!std::exchange(unsent_, false)) return;
+  if (!unsent_) return;
+  unsent_ = false;
   require(pq().PQpipelineSync(connection()));
   pending_.emplace_back();
 }

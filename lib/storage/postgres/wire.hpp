@@ -133,8 +133,7 @@ class Wire {
   // Maps the SQL of each prepared statement to its name.
   std::map<std::string, std::string, std::less<>> names_;
   std::deque<PendingResult> pending_;
-  // Statements have been queued since the last sync point.
-  bool unsent_ = false;
+  bool unsent_ = false;     // Statements have been queued since the last sync point.
   bool abandoned_ = false;  // abandon() has sent a rollback, and nothing has been queued since.
 };
 
