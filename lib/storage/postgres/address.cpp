@@ -125,8 +125,10 @@ void Address::throw_connect_error(const PGconn* failed) const {
   const std::string_view message = pq().PQerrorMessage(failed);
   const Errc code = connect_error_code(message);
   if (may_expose_password_) {
-    throw Error{code, "cannot connect to PostgreSQL, and the reason might quote a password; " +
-                          std::string{escaping_advice}};
+    throw Error{
+        code,
+        "cannot connect to PostgreSQL: the reason is hidden because it might contain a password; " +
+            std::string{escaping_advice}};
   }
   throw Error{code, "cannot connect to PostgreSQL: " + one_line(message) +
                         (code == Errc::not_found ? "; make it with createdb" : "")};

@@ -77,7 +77,7 @@ void commit_writes(Wire& wire, Pool& pool, const Reply& id) {
     const std::string advice =
         id->rows() > 0 ? "; ask later with the ticket " + std::string{ticket_start} + ticket() : "";
     return Error{Errc::commit_unknown,
-                 "the commit may or may not last: " + std::string{cause} + advice};
+                 "the outcome of the commit is unknown: " + std::string{cause} + advice};
   };
   try {
     wire.run("commit");
@@ -90,7 +90,7 @@ void commit_writes(Wire& wire, Pool& pool, const Reply& id) {
     if (status == CommitStatus::not_committed) throw Error{Errc::disconnected, error.detail()};
   }
   if (wire.take_unconfirmed())
-    throw unknown_outcome("the server made it, but its wait for a standby was cancelled");
+    throw unknown_outcome("the server committed locally, but its wait for a standby was cancelled");
 }
 
 void AsyncCommits::record_commit(const Wire& wire) {
@@ -113,8 +113,9 @@ void AsyncCommits::sync(Pool& pool) {
   const std::lock_guard guard{mutex_};
   wire->run(sql::write_to_wal);
   if (wire->take_unconfirmed()) {
-    throw Error{Errc::commit_unknown,
-                "the deferred commits may not last: the wait for a standby was cancelled"};
+    throw Error{
+        Errc::commit_unknown,
+        "the deferred commits may not survive a failover: the wait for a standby was cancelled"};
   }
   server_incarnation_.clear();
 }

@@ -16,7 +16,8 @@ class ServerEngine final : public Engine {
  public:
   ServerEngine(const std::string& url, const Options& options, const Initializer& initialize)
       : pool_{url} {
-    if (options.max_size != 0) throw Error{Errc::unimplemented, "max_size is for a file"};
+    if (options.max_size != 0)
+      throw Error{Errc::unimplemented, "max_size applies only to a file, not to PostgreSQL"};
     try {
       create_if_missing(options, initialize);
     } catch (const Error& error) {
@@ -57,7 +58,7 @@ class ServerEngine final : public Engine {
   }
   std::vector<LockState> locks() override {
     throw Error{Errc::unimplemented,
-                "a server knows locks only by number: to see who holds and who waits, use "
+                "cannot list locks on PostgreSQL, which stores only hashes of their names: use "
                 "select * from pg_locks where locktype = 'advisory'"};
   }
   std::vector<Activity> activity() override {

@@ -15,13 +15,13 @@ struct ErrorMapping {
 };
 
 constexpr std::string_view conflict_prefix =
-    "another transaction got in the way, so run this one again: ";
+    "the transaction conflicted with another, so run it again: ";
 constexpr std::string_view invalid_schema_prefix =
-    "the schema \"caret\" is not a sound CaretDB database: ";
+    "the schema \"caret\" is not a valid CaretDB database: ";
 constexpr std::string_view row_wait_prefix =
     "gave up waiting for another transaction that has written the same nodes (pg_stat_activity "
     "shows whose it is): ";
-constexpr std::string_view rejected_prefix = "PostgreSQL refused: ";
+constexpr std::string_view rejected_prefix = "PostgreSQL rejected the statement: ";
 
 /// The first matching entry applies.
 constexpr auto error_mappings = std::to_array<ErrorMapping>({

@@ -168,7 +168,7 @@ bool RemoteLocker::acquire(std::span<const Claim> claims,
   const Lease wire = session_.lease();
   if (wire->is_standby()) {
     throw Error{Errc::protect,
-                "the server is a standby, whose locks the primary's clients would not see"};
+                "cannot lock on a standby: the primary's clients would not see the lock"};
   }
   pool_.require_own_session(*wire);
   if (!session_.has_locks_or_unreported_loss()) held_.clear();

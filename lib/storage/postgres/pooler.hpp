@@ -9,7 +9,8 @@ namespace caret::storage::postgres {
 class Wire;
 
 inline constexpr std::string_view pooler_message =
-    "a pooler such as PgBouncer is sharing out this connection, and must be in session mode: ";
+    "a pooler such as PgBouncer is sharing this session between clients, but must be in session "
+    "mode: ";
 inline constexpr std::string_view full_pool_message =
     "the connection pooler has no spare session, which the first LOCK needs in order to test the "
     "pooler's mode: enlarge its pool by two";

@@ -183,8 +183,10 @@ void RemoteTransaction::commit_outermost() {
   writer_lock_.clear();
   if (!added_) return;
   if (added_->get() == nullptr)
-    throw Error{Errc::commit_unknown, "the connection broke before the sum came"};
-  if (added_->rows() == 0) throw Error{Errc::conflict, "the value is no plain whole number"};
+    throw Error{Errc::commit_unknown,
+                "the increment was committed, but the connection broke before its result arrived"};
+  if (added_->rows() == 0)
+    throw Error{Errc::conflict, "cannot increment on the server: the value is not a plain integer"};
   *sum_ = added_->at(0, 0);
 }
 
