@@ -17,14 +17,15 @@ class Command : public OnServer {
   static std::string contents(const std::string& location) {
     Context m{Database::open(location, {.read_only = true}), {.follow_mappings = false}};
     std::ostringstream text;
-    text << m.catalog().null_subscripts() << (m.catalog().ref_in_kind() == RefInKind::strip)
-         << '\n';
+    if (m.catalog().null_subscripts()) text << "null subscripts allowed\n";
+    if (m.catalog().ref_in_kind() == RefInKind::strip) text << "ref in kind: strip\n";
     for (const Mapping& mapping : m.catalog().mappings()) {
-      text << mapping.name_space << ' ' << mapping.pattern << ' ' << mapping.target << '\n';
+      text << "map " << mapping.name_space << ' ' << mapping.pattern << " to " << mapping.target
+           << '\n';
     }
     for (const std::string& name_space : m.catalog().namespaces()) {
       m.set_namespace(name_space);
-      text << name_space << '\n';
+      text << "namespace " << name_space << '\n';
       for (const std::string& name : m.globals()) {
         for (const Node& node : m.subtree(global(name)))
           text << node.name() << '=' << node.value() << '\n';
@@ -49,7 +50,14 @@ TEST_F(Command, CopiesEverythingThereAndBack) {
   catalog.map("USER", "a*", "LAB");
   m.set(a, "mapped");
   const std::string expected =
-      "01\nUSER a* LAB\nEMPTY\nLAB\n^a=mapped\nUSER\n^a(1)=hidden\n^b(\"\")=null\n";
+      "ref in kind: strip\n"
+      "map USER a* to LAB\n"
+      "namespace EMPTY\n"
+      "namespace LAB\n"
+      "^a=mapped\n"
+      "namespace USER\n"
+      "^a(1)=hidden\n"
+      "^b(\"\")=null\n";
 
   EXPECT_EQ(run_caret({"copy", file, server->url()}).status, 0);
   EXPECT_EQ(contents(server->url()), expected);
@@ -68,14 +76,14 @@ TEST_F(Command, CopiesAllOrNothingAndOnlyIntoAnEmptyDatabase) {
   (void)open();
   server->sql("alter table caret.nodes_1 add check (value <> 'refused')");
   EXPECT_EQ(run_caret({"copy", file, server->url()}).status, 1);
-  EXPECT_EQ(contents(server->url()), "00\nUSER\n");
+  EXPECT_EQ(contents(server->url()), "namespace USER\n");
 
   Context{open()}.set(b, "kept");
   const Outcome rejection = run_caret({"copy", file, server->url() + "&password=s3cret"});
   EXPECT_EQ(rejection.status, 1);
   EXPECT_THAT(rejection.err,
               testing::AllOf(HasSubstr("<EXISTS>"), testing::Not(HasSubstr("s3cret"))));
-  EXPECT_EQ(contents(server->url()), "00\nUSER\n^b=kept\n");
+  EXPECT_EQ(contents(server->url()), "namespace USER\n^b=kept\n");
 }
 
 TEST_F(Command, WorksOrSaysWhatToUseInstead) {
