@@ -77,7 +77,7 @@ Reply queue_steps(Wire& wire, std::string_view sql, const std::vector<Step>& ste
 void unlock_or_close(Wire& wire, const std::vector<Step>& steps) noexcept {
   try {
     queue_steps(wire, unlock_steps, steps);
-    wire.wait();
+    wire.wait_without_cancel();
   } catch (...) {
     wire.close();
   }
@@ -96,7 +96,12 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
     wire.queue("rollback to locking");
     wire.queue("release locking");
   };
-  if (nested) wire.queue("savepoint locking");
+  if (nested) {
+    // A cancel request that arrived before the savepoint exists would abort the transaction.
+    wire.queue("savepoint locking");
+    wire.request_results();
+    wire.protect_queued_from_cancel();
+  }
   if (wait) {
     wire.queue(limit_wait, {std::to_string(wait->limit.count())});
     wire.queue(wait->step.mode == "shared" ? "select pg_advisory_xact_lock_shared($1::bigint)"
@@ -113,7 +118,7 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
     // Unless try_all was skipped, it may have taken locks, which a rollback does not release.
     const bool skipped = pq().PQresultStatus(tried->get()) == PGRES_PIPELINE_ABORTED;
     if (!skipped) unlock_or_close(wire, steps);
-    wire.wait();
+    wire.wait_without_cancel();
     throw;
   }
   for (int row = 0; row < tried->rows(); ++row) {
@@ -128,12 +133,13 @@ std::optional<Step> attempt(Wire& wire, const std::vector<Step>& steps,
 void require_lock_table_space(Wire& wire, std::size_t held, std::size_t wanted) {
   constexpr std::size_t step = 64;
   if ((held + wanted) / step == held / step) return;
-  const Result room = wire.run(R"(
+  const Reply room = wire.queue(R"(
     select count(*) + $1::bigint <= current_setting('max_locks_per_transaction')::bigint
       * (current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int)
     from pg_locks where not fastpath and mode <> 'SIReadLock')",
-                               {bigint(wanted + step)});
-  if (room.is_true(0, 0)) return;
+                                {bigint(wanted + step)});
+  wire.wait_without_cancel();  // No savepoint protects an open transaction here.
+  if (room->is_true(0, 0)) return;
   throw Error{Errc::max_locks,
               "PostgreSQL's lock table is nearly full: lock a common ancestor, or raise its "
               "max_locks_per_transaction"};
@@ -157,7 +163,8 @@ RemoteLocker::~RemoteLocker() {
   if (!wire) return;
   session_.pin(nullptr);
   try {
-    wire->run("select pg_advisory_unlock_all()");
+    wire->queue("select pg_advisory_unlock_all()");
+    wire->wait_without_cancel();
   } catch (...) {
     wire->close();
   }

@@ -51,6 +51,8 @@ std::unique_ptr<Wire> Pool::take_idle() {
 
 void Pool::put_back(std::unique_ptr<Wire> wire) noexcept {
   wire->set_cancel_check(nullptr);
+  // An earlier rollback can fail if it is cancelled from outside, as by pg_cancel_backend().
+  if (wire->in_failed_transaction()) wire->abandon();
   const bool alive = wire->alive();
   const std::lock_guard guard{mutex_};
   if (!alive) {

@@ -17,7 +17,8 @@ RemoteTransaction::~RemoteTransaction() {
   if (writer_lock_.empty()) return;
   server_transaction_.end();
   try {  // Unlock even if the wait failed, because the lock may have been granted at the same time.
-    wire_->run(sql::release_writer_lock, {writer_lock_});
+    wire_->queue(sql::release_writer_lock, {writer_lock_});
+    wire_->wait_without_cancel();
   } catch (...) {
     wire_->close();
   }

@@ -138,8 +138,18 @@ void Wire::wait() {
   if (failure) std::rethrow_exception(failure);
 }
 
+void Wire::wait_without_cancel() {
+  send();
+  protect_queued_from_cancel();
+  wait();
+}
+
+void Wire::protect_queued_from_cancel() noexcept {
+  for (PendingResult& pending : pending_) pending.cancellable = false;
+}
+
 void Wire::receive(const PendingResult& pending, std::exception_ptr& failure) {
-  Result result = next_result();
+  Result result = next_result(pending.cancellable);
   const ExecStatusType status = pq().PQresultStatus(result.get());
   if (!pending.reply && pending.preparing.empty()) {
     if (status != PGRES_PIPELINE_SYNC) disconnect(pq().PQresultErrorMessage(result.get()));
@@ -156,16 +166,29 @@ void Wire::receive(const PendingResult& pending, std::exception_ptr& failure) {
   }
 }
 
-/// Returns when PQgetResult() will not block. The server ignores a cancel request that arrives
-/// between two statements, so the request is repeated for as long as the wait lasts.
+/// Blocks until the server has signalled the backend, so the request cannot affect statements that
+/// are sent later.
+void Wire::request_cancel() {
+  const std::unique_ptr<PGcancel, void (*)(PGcancel*)> request{pq().PQgetCancel(connection()),
+                                                               pq().PQfreeCancel};
+  std::array<char, 256> ignored_error{};
+  if (request) pq().PQcancel(request.get(), ignored_error.data(), ignored_error.size());
+}
+
+/// Returns when PQgetResult() will not block. The statement must have been flushed, because
+/// PQconsumeInput() sends nothing in blocking mode. The server ignores a cancel request that
+/// arrives between two statements, so the request is repeated for as long as the wait lasts, even
+/// if the check returned true only once.
 void Wire::await_result(CancelPoll& cancel) {
+  using Clock = CancelPoll::Clock;
+  bool cancelled = false;
+  Clock::time_point next_request;
   // The first timeouts are short, because poll() cannot see bytes that TLS has already buffered.
   for (std::chrono::milliseconds timeout{1}; pq().PQisBusy(connection()) != 0;) {
-    if (cancel.cancelled()) {
-      const std::unique_ptr<PGcancel, void (*)(PGcancel*)> request{pq().PQgetCancel(connection()),
-                                                                   pq().PQfreeCancel};
-      std::array<char, 256> ignored_error{};
-      if (request) pq().PQcancel(request.get(), ignored_error.data(), ignored_error.size());
+    if (!cancelled) cancelled = cancel.cancelled();
+    if (cancelled && Clock::now() >= next_request) {
+      request_cancel();
+      next_request = Clock::now() + CancelPoll::interval;
     }
     pollfd answer{.fd = pq().PQsocket(connection()), .events = POLLIN, .revents = 0};
     const bool readable = poll(&answer, 1, static_cast<int>(timeout.count())) > 0;
@@ -174,8 +197,8 @@ void Wire::await_result(CancelPoll& cancel) {
   }
 }
 
-Result Wire::next_result() {
-  if (CancelPoll cancel{cancel_}; cancel.enabled()) await_result(cancel);
+Result Wire::next_result(bool cancellable) {
+  if (CancelPoll cancel{cancel_}; cancellable && cancel.enabled()) await_result(cancel);
   Result result{pq().PQgetResult(connection())};
   if (result.get() == nullptr) disconnect(pq().PQerrorMessage(connection()));
   if (pq().PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {
@@ -217,6 +240,10 @@ bool Wire::in_transaction() {
   return pq().PQtransactionStatus(connection_.get()) != PQTRANS_IDLE;
 }
 
+bool Wire::in_failed_transaction() const noexcept {
+  return pq().PQtransactionStatus(connection_.get()) == PQTRANS_INERROR;
+}
+
 void Wire::abandon() noexcept {
   try {
     try {
@@ -227,6 +254,7 @@ void Wire::abandon() noexcept {
     if (!in_transaction()) return;
     queue("rollback");
     send();
+    protect_queued_from_cancel();  // The session's next user receives this result.
     abandoned_ = true;
   } catch (...) {
     close();

@@ -67,7 +67,8 @@ class Wire {
   ~Wire();
 
   /// Sets the check that is polled during waits for results. If it returns true, the server is
-  /// asked to cancel the running statement.
+  /// asked to cancel the running statement, which can be any statement in the pipeline. The check
+  /// is not polled while libpq blocks in a send.
   void set_cancel_check(CancelCheck check) noexcept { cancel_ = std::move(check); }
 
   Reply queue(std::string_view sql, Parameters parameters = {});
@@ -82,6 +83,12 @@ class Wire {
   /// Calls send(), receives all pending results, and throws the first Failure among them. The
   /// server skips the statements between a failure and the next sync point.
   void wait();
+  /// Like wait(), but ignores the cancel check. It is for statements that never wait for a lock and
+  /// must not fail, such as those that release locks.
+  void wait_without_cancel();
+  /// Sends no cancel request until the results of everything queued so far have arrived. The server
+  /// buffers results, so this needs a sync point or request_results() after those statements.
+  void protect_queued_from_cancel() noexcept;
   Result run(std::string_view sql, Parameters parameters = {});
   /// Runs a COPY FROM STDIN on all of `data`.
   void copy(const std::string& sql, std::string_view data);
@@ -99,6 +106,9 @@ class Wire {
   [[nodiscard]] bool take_unconfirmed() noexcept { return std::exchange(unconfirmed_, false); }
   /// Waits for pending results first, unless only the rollback from abandon() is pending.
   [[nodiscard]] bool in_transaction();
+  /// Whether a failed statement has left a transaction that still needs a rollback. It returns
+  /// false while results are pending.
+  [[nodiscard]] bool in_failed_transaction() const noexcept;
   /// Discards pending results and rolls back any transaction, without waiting for the rollback.
   void abandon() noexcept;
   /// Returns false if the session is known to have ended. This needs no round trip.
@@ -113,13 +123,15 @@ class Wire {
   struct PendingResult {
     Reply reply{};
     std::string preparing{};
+    bool cancellable = true;
   };
 
   PGconn* connection();
   const std::string& prepared(std::string_view sql);
   void receive(const PendingResult& pending, std::exception_ptr& failure);
-  Result next_result();
+  Result next_result(bool cancellable = true);
   void await_result(CancelPoll& cancel);
+  void request_cancel();
   void require(int success);
   [[noreturn]] void disconnect(std::string_view reason);
 
