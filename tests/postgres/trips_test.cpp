@@ -1,4 +1,4 @@
-// The table of round trips in docs/scaling.md.
+// Checks the table of round trips in docs/scaling.md.
 #include "postgres/server.hpp"
 
 namespace caret::storage::postgres {
@@ -10,7 +10,8 @@ namespace {
 
 class Trips : public OnServer {
  protected:
-  /// Of a second run, when the connections are there and the catalog is known.
+  /// Counts the round trips of a second run of `work`, when the connections are open and the
+  /// catalog is cached.
   static std::uint64_t of(const std::function<void()>& work) {
     work();
     const std::uint64_t before = storage::postgres::round_trips();
@@ -19,7 +20,7 @@ class Trips : public OnServer {
   }
 };
 
-TEST_F(Trips, OfLoneCalls) {
+TEST_F(Trips, OfAutocommitCalls) {
   Context m{open()};
   EXPECT_EQ(of([&] { m.set(a(1), 1); }), 1U);
   EXPECT_EQ(of([&] { m.kill(b); }), 1U);
@@ -66,7 +67,7 @@ TEST_F(Trips, OfTransactionsAndRanges) {
   EXPECT_EQ(of([&] { EXPECT_EQ(std::ranges::distance(m.descend(a)), 100); }), 1U + 2U);
 }
 
-TEST_F(Trips, OfDeferredWritesAreTheBatchs) {
+TEST_F(Trips, OfDeferredWritesAreThoseOfTheBatch) {
   Context m{open(), {.deferred = true, .flush_interval = std::chrono::hours{1}}};
   EXPECT_EQ(of([&] {
               for (int i = 0; i < 150; ++i) m.set(a(i), i);

@@ -15,7 +15,8 @@ namespace {
 constexpr std::string_view escaping_advice =
     "in a password, write @ / ? & = and % as %40 %2F %3F %26 %3D and %25";
 
-/// Whether an @ stands anywhere but at the end of a plain `user:password`.
+/// Whether the URL has an @ anywhere but at the end of a plain `user:password`. That suggests a
+/// password with unescaped characters.
 bool has_stray_at(std::string_view url) {
   url.remove_prefix(url.find("://") + 3);
   const std::size_t last = url.rfind('@');
@@ -29,15 +30,16 @@ std::string_view environment(const char* variable) {
   return value != nullptr ? value : "";
 }
 
-/// libpq reads these too, but does not tell which values came from them and which are its defaults.
+/// Reads a service's settings from the service files. libpq reads them too, but does not report
+/// which values came from a file and which are its own defaults.
 Settings service_settings(std::string_view name) {
   if (name.empty()) return {};
-  const auto place = [](const char* variable, std::string_view fallback) {
+  const auto variable_or = [](const char* variable, std::string_view fallback) {
     return std::string{environment(variable).empty() ? fallback : environment(variable)};
   };
   for (const std::string& path :
-       {place("PGSERVICEFILE", place("HOME", "") + "/.pg_service.conf"),
-        place("PGSYSCONFDIR", "/etc/postgresql-common") + "/pg_service.conf"}) {
+       {variable_or("PGSERVICEFILE", variable_or("HOME", "") + "/.pg_service.conf"),
+        variable_or("PGSYSCONFDIR", "/etc/postgresql-common") + "/pg_service.conf"}) {
     std::optional<Settings> found;
     std::ifstream file{path};
     for (std::string whole; std::getline(file, whole);) {
@@ -53,8 +55,8 @@ Settings service_settings(std::string_view name) {
   return {};
 }
 
-/// libpq gives no SQLSTATE for a refused login, so this goes by the server's English words.
-Errc refusal_code(std::string_view message) {
+/// libpq provides no SQLSTATE for a failed login, so this matches the server's English messages.
+Errc connect_error_code(std::string_view message) {
   const auto says = [&](std::string_view words) {
     return message.find(words) != std::string_view::npos;
   };
@@ -69,7 +71,7 @@ Errc refusal_code(std::string_view message) {
 }  // namespace
 
 Address::Address(const std::string& url) {
-  // libpq's own account of a malformed URL quotes it, so it is not asked for.
+  // libpq's error message would quote the URL, password included, so it is not requested.
   const std::unique_ptr<PQconninfoOption, decltype(&PQconninfoFree)> parsed{
       pq().PQconninfoParse(url.c_str(), nullptr), pq().PQconninfoFree};
   if (!parsed) {
@@ -79,30 +81,30 @@ Address::Address(const std::string& url) {
   for (const PQconninfoOption* option = parsed.get(); option->keyword != nullptr; ++option) {
     if (option->val != nullptr) settings_.emplace(option->keyword, option->val);
   }
-  // As in libpq, the URL comes first, then the service, and then the environment.
+  // As in libpq, the URL takes precedence over the service, and the service over the environment.
   Settings given = settings_;
   const auto setting = [&](const char* keyword, const char* variable) -> std::string_view {
     if (const auto known = given.find(keyword); known != given.end()) return known->second;
     return environment(variable);
   };
-  const auto suggest = [&](const char* keyword, const char* variable, const char* value) {
+  const auto set_default = [&](const char* keyword, const char* variable, const char* value) {
     if (setting(keyword, variable).empty()) settings_.emplace(keyword, value);
   };
   given.merge(service_settings(setting("service", "PGSERVICE")));
   constexpr std::size_t none = std::string_view::npos;
-  misread_ =
+  may_expose_password_ =
       has_stray_at(url) || setting("port", "PGPORT").find_first_not_of("0123456789,") != none;
 
   if (setting("host", "PGHOST").find(',') != none ||
       setting("hostaddr", "PGHOSTADDR").find(',') != none) {
-    suggest("target_session_attrs", "PGTARGETSESSIONATTRS", "read-write");
+    set_default("target_session_attrs", "PGTARGETSESSIONATTRS", "read-write");
   }
-  // Left to the system's defaults, a host that has gone silent holds a caller for many minutes.
-  suggest("connect_timeout", "PGCONNECT_TIMEOUT", "10");
-  suggest("keepalives_idle", "", "15");
-  suggest("keepalives_interval", "", "5");
-  suggest("tcp_user_timeout", "", "30000");
-  suggest("fallback_application_name", "", "caret");
+  // With the system's defaults, an unresponsive host would block the caller for many minutes.
+  set_default("connect_timeout", "PGCONNECT_TIMEOUT", "10");
+  set_default("keepalives_idle", "", "15");
+  set_default("keepalives_interval", "", "5");
+  set_default("tcp_user_timeout", "", "30000");
+  set_default("fallback_application_name", "", "caret");
 }
 
 Handle Address::connect() const {
@@ -115,16 +117,18 @@ Handle Address::connect() const {
   keywords.push_back(nullptr);
   values.push_back(nullptr);
   Handle connection{pq().PQconnectdbParams(keywords.data(), values.data(), 0)};
-  if (pq().PQstatus(connection.get()) != CONNECTION_OK) refuse(connection.get());
+  if (pq().PQstatus(connection.get()) != CONNECTION_OK) throw_connect_error(connection.get());
   return connection;
 }
 
-void Address::refuse(const PGconn* failed) const {
+void Address::throw_connect_error(const PGconn* failed) const {
   const std::string_view message = pq().PQerrorMessage(failed);
-  const Errc code = refusal_code(message);
-  if (misread_) {
-    throw Error{code, "cannot connect to PostgreSQL, and the reason might quote a password; " +
-                          std::string{escaping_advice}};
+  const Errc code = connect_error_code(message);
+  if (may_expose_password_) {
+    throw Error{
+        code,
+        "cannot connect to PostgreSQL: the reason is hidden because it might contain a password; " +
+            std::string{escaping_advice}};
   }
   throw Error{code, "cannot connect to PostgreSQL: " + one_line(message) +
                         (code == Errc::not_found ? "; make it with createdb" : "")};

@@ -1,4 +1,5 @@
-// Databases on PostgreSQL: the schema "caret", with a table of keys and values for each of ours.
+// The PostgreSQL engine. A database is the schema "caret", which has one SQL table of keys and
+// values for each storage Table.
 #include "storage/core/engine.hpp"
 #include "base/remedy.hpp"
 
@@ -15,12 +16,16 @@ class ServerEngine final : public Engine {
  public:
   ServerEngine(const std::string& url, const Options& options, const Initializer& initialize)
       : pool_{url} {
-    if (options.max_size != 0) throw Error{Errc::unimplemented, "max_size is for a file"};
+    if (options.max_size != 0)
+      throw Error{Errc::unimplemented, "max_size applies only to a file, not to PostgreSQL"};
     try {
-      provide(options, initialize);
+      create_if_missing(options, initialize);
     } catch (const Error& error) {
       if (error.code() != Errc::conflict) throw;
-      provide(options, initialize);  // Another client got there first, and its database will do.
+      create_if_missing(options,
+                        // Another client was creating the database at the same time, so use that
+                        // one.
+                        initialize);
     }
     const Result format = pool_.lease()->run(sql::catalog_entry, {format_key});
     check_format(format.rows() > 0 ? std::optional{format.at(0, 0)} : std::nullopt, schema, 1);
@@ -45,7 +50,7 @@ class ServerEngine final : public Engine {
                           "only a file can be backed up, and this database is on a server",
                           Remedy::copy_to_file};
   }
-  /// The server does not say how much of its tables is free.
+  /// The server does not report the free space in its tables, so all of it counts as used.
   Space space() override {
     const std::uint64_t total =
         std::stoull(std::string{pool_.lease()->run(sql::total_size).at(0, 0)});
@@ -53,7 +58,7 @@ class ServerEngine final : public Engine {
   }
   std::vector<LockState> locks() override {
     throw Error{Errc::unimplemented,
-                "a server knows locks only by number: to see who holds and who waits, use "
+                "cannot list locks on PostgreSQL, which stores only hashes of their names: use "
                 "select * from pg_locks where locktype = 'advisory'"};
   }
   std::vector<Activity> activity() override {
@@ -65,13 +70,15 @@ class ServerEngine final : public Engine {
  private:
   static constexpr std::string_view schema = "the schema \"caret\"";
 
-  /// Makes the database if it is missing and may be made.
-  void provide(const Options& options, const Initializer& initialize) {
+  /// Creates the database if it is missing and `options` allow that.
+  void create_if_missing(const Options& options, const Initializer& initialize) {
     const Lease wire = pool_.lease();
-    const Result survey = wire->run(sql::survey);
-    const bool has_schema = survey.rows() > 0;
-    if (has_schema && survey.is_true(0, 1)) return;
-    if (has_schema && !survey.is_true(0, 0)) check_format(std::nullopt, schema);
+    const Result schema_state = wire->run(sql::schema_state);
+    const bool has_schema = schema_state.rows() > 0;
+    const bool has_catalog = has_schema && schema_state.is_true(0, 1);
+    const bool is_empty = !has_schema || schema_state.is_true(0, 0);
+    if (has_catalog) return;
+    if (!is_empty) check_format(std::nullopt, schema);  // Throws Errc::damaged.
     if (!options.create || options.read_only) {
       throw Error{Errc::not_found,
                   "no such database: the server has nothing in " + std::string{schema}};
@@ -91,8 +98,8 @@ std::shared_ptr<Engine> open_url(const std::string& url, const Options& options,
   return std::make_shared<ServerEngine>(url, options, initialize);
 }
 
-/// Runs ahead of ordinary initializers, which may themselves open a database.
-[[gnu::constructor(101)]] void announce() { register_server(open_url); }
+/// Runs before ordinary static initializers, because they may open a database.
+[[gnu::constructor(101)]] void register_engine() { register_server(open_url); }
 
 }  // namespace
 }  // namespace caret::storage::postgres

@@ -3,16 +3,17 @@
 #include <map>
 #include <vector>
 
-#include "storage/postgres/home.hpp"
 #include "storage/postgres/lock_plan.hpp"
+#include "storage/postgres/pinned_session.hpp"
 
 namespace caret::storage::postgres {
 
-/// Locks on a Context's home session. It tries for all of a request at once; failing that, it
-/// queues for what was in the way while holding none of the rest, and tries again.
+/// Holds a Context's locks as advisory locks on its PinnedSession. It tries to take all the locks
+/// of a request at once. If one is not free, it waits for that one while holding none of the
+/// others, and then tries again.
 class RemoteLocker final : public Locker {
  public:
-  RemoteLocker(Pool& pool, Home& home) : pool_{pool}, home_{home} {}
+  RemoteLocker(Pool& pool, PinnedSession& session) : pool_{pool}, session_{session} {}
   ~RemoteLocker() override;
 
   bool acquire(std::span<const Claim> claims,
@@ -21,13 +22,14 @@ class RemoteLocker final : public Locker {
   bool take_loss() noexcept override;
 
  private:
-  bool take(Wire& wire, const std::vector<Advisory>& wanted,
+  bool take(Wire& wire, const std::vector<AdvisoryLock>& wanted,
             std::optional<std::chrono::nanoseconds> timeout) const;
 
   Pool& pool_;
-  Home& home_;
-  std::map<Advisory, std::size_t> held_;  // With how many claims need each.
-  unsigned losses_told_ = 0;
+  PinnedSession& session_;
+  // The value is the number of claims that need the lock.
+  std::map<AdvisoryLock, std::size_t> held_;
+  unsigned losses_reported_ = 0;
 };
 
 }  // namespace caret::storage::postgres

@@ -10,31 +10,36 @@
 
 namespace caret::storage::postgres {
 
-/// Each from a low key up to a high one.
-using Stretches = std::vector<std::pair<std::string, std::string>>;
+/// Each range runs from its first key up to, not including, its second.
+using KeyRanges = std::vector<std::pair<std::string, std::string>>;
 
-/// Exactly what a transaction has learnt from the server, which itself keeps track only by the
-/// page of its index, or by the whole table.
+/// Records exactly what a transaction has read from the server. PostgreSQL itself tracks reads only
+/// by index page or by table.
 class ReadSet {
  public:
-  // Each returns about how much memory it took.
+  // Each of these returns roughly how many bytes of memory it added.
 
-  /// There is no key from `low` up to `high` but those that saw() is told of.
-  std::size_t looked(Table table, std::string_view low, std::string_view high);
-  std::size_t saw(Table table, std::string_view key, std::optional<std::string_view> value = {});
-  /// There is some key in one of these.
-  std::size_t glimpsed(Table table, Stretches somewhere);
+  /// Records that the range from `low` up to `high` has no keys except those passed to
+  /// record_row().
+  std::size_t record_range(Table table, std::string_view low, std::string_view high);
+  /// Records that `key` exists, and its value if that was read.
+  std::size_t record_row(Table table, std::string_view key,
+                         std::optional<std::string_view> value = {});
+  /// Records that at least one of these ranges contains a key.
+  std::size_t record_nonempty(Table table, KeyRanges candidates);
 
-  /// Whether all of it is true for the transaction on `wire`. It takes one round trip at most.
-  [[nodiscard]] bool holds(Wire& wire) const;
+  /// Whether every recorded read gives the same result in the transaction on `wire`. This takes at
+  /// most one round trip.
+  [[nodiscard]] bool still_valid(Wire& wire) const;
 
  private:
-  struct Known {
-    std::map<std::string, std::string, std::less<>> stretches;  // They neither overlap nor touch.
+  struct TableReads {
+    // Maps each range's low key to its high key. Ranges neither overlap nor touch.
+    std::map<std::string, std::string, std::less<>> ranges;
     std::map<std::string, std::optional<std::string>, std::less<>> rows;
-    std::set<Stretches> glimpses;
+    std::set<KeyRanges> nonempty;
   };
-  std::map<Table, Known> tables_;
+  std::map<Table, TableReads> tables_;
 };
 
 }  // namespace caret::storage::postgres

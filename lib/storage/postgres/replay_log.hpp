@@ -6,22 +6,26 @@
 #include "storage/memory/write_buffer.hpp"
 #include "storage/postgres/failure.hpp"
 #include "storage/postgres/read_set.hpp"
-#include "storage/postgres/visit.hpp"
+#include "storage/postgres/server_transaction.hpp"
 
 namespace caret::storage::postgres {
 
-/// Each conflict means that a rival has won, so even on one hot counter this many is never.
-inline constexpr int most_attempts = 2000;
+/// Each conflict means that another transaction has committed, so in practice even a heavily
+/// contended counter never reaches this limit.
+inline constexpr int max_attempts = 2000;
 
-/// All that a transaction has read and done, in order. The server fails many transactions that
-/// share no node with any other. Then this begins another, checks that each read would give the
-/// same, and does the same, so that only a real conflict shows.
+/// Records a transaction's reads and writes in order, so that it can be retried transparently.
+/// PostgreSQL aborts many serializable transactions that share no node with any other. The log then
+/// starts a new transaction, checks that each read gives the same result, and repeats the writes.
+/// The caller therefore sees only real conflicts.
 class ReplayLog {
  public:
-  /// Unless it is `kept`, it lets every failure through.
-  ReplayLog(Visit& visit, bool kept) : visit_{visit}, kept_{kept} {}
+  /// If `enabled` is false, nothing is recorded and every failure propagates.
+  ReplayLog(ServerTransaction& server_transaction, bool enabled)
+      : server_transaction_{server_transaction}, enabled_{enabled} {}
 
-  /// Returns `action()`, which uses the visit, and is run again after a new beginning.
+  /// Returns `action()`, which uses the server transaction. After a serialization failure or a
+  /// deadlock, this replays the log and runs `action` again.
   template <class Action>
   auto attempt(Action action) {
     while (true) {
@@ -33,27 +37,29 @@ class ReplayLog {
       replay();
     }
   }
-  /// The same for a step that changes something. `bytes` is the memory that it holds on to.
+  /// Like attempt(), for a step that writes. The step is also logged, and `bytes` is the memory
+  /// that it keeps alive.
   void perform(std::function<void()> step, std::size_t bytes = 0);
 
-  void looked(Table table, std::string_view low, std::string_view high) {
-    if (kept_) grow(stages_.back().reads.looked(table, low, high));
+  void record_range(Table table, std::string_view low, std::string_view high) {
+    if (enabled_) grow(stages_.back().reads.record_range(table, low, high));
   }
-  void saw(Table table, std::string_view key, std::optional<std::string_view> value = {}) {
-    if (kept_) grow(stages_.back().reads.saw(table, key, value));
+  void record_row(Table table, std::string_view key, std::optional<std::string_view> value = {}) {
+    if (enabled_) grow(stages_.back().reads.record_row(table, key, value));
   }
-  void glimpsed(Table table, Stretches somewhere) {
-    if (kept_) grow(stages_.back().reads.glimpsed(table, std::move(somewhere)));
+  void record_nonempty(Table table, KeyRanges candidates) {
+    if (enabled_) grow(stages_.back().reads.record_nonempty(table, std::move(candidates)));
   }
-  /// Lets every failure through from now on.
+  /// Frees and disables the log, so that every failure propagates from now on.
   void discard() noexcept;
-  /// Changes whenever the transaction begins again, and is not 0.
+  /// Identifies the current snapshot. It changes with each replay, and is never 0.
   [[nodiscard]] std::uint64_t snapshot() const noexcept {
     return static_cast<std::uint64_t>(attempts_) + 1;
   }
-  [[nodiscard]] bool is_kept() const noexcept { return kept_; }
+  [[nodiscard]] bool enabled() const noexcept { return enabled_; }
 
  private:
+  /// One write step, and the reads made between the previous step and this one.
   struct Stage {
     ReadSet reads;
     std::function<void()> step;
@@ -62,29 +68,30 @@ class ReplayLog {
   void replay();
   void grow(std::size_t bytes);
 
-  Visit& visit_;
-  bool kept_;
+  ServerTransaction& server_transaction_;
+  bool enabled_;
   std::vector<Stage> stages_ = std::vector<Stage>(1);
   std::size_t bytes_ = 0;
   int attempts_ = 0;
 };
 
-/// A cursor on the server's rows as a transaction's unsent writes leave them. It tells a ReplayLog
-/// just what each move's outcome owes to the server.
-class WatchedCursor final : public Cursor {
+/// A cursor on the server's rows, overlaid with the transaction's unsent writes. For each move, it
+/// records in a ReplayLog exactly those facts about the server's rows that the result depends on.
+class RecordingCursor final : public Cursor {
  public:
-  /// Each read has to look at every tombstone that it passes, so only this many should be unsent.
-  static constexpr std::size_t most_tombstones = 256;
+  /// The limit on unsent tombstones, because each read examines every tombstone that it passes.
+  static constexpr std::size_t max_tombstones = 256;
 
-  WatchedCursor(ReplayLog& log, Visit& visit, WriteBuffer& unsent, Table table)
-      : log_{log}, visit_{visit}, unsent_{unsent}, table_{table} {}
+  RecordingCursor(ReplayLog& log, ServerTransaction& server_transaction, WriteBuffer& unsent,
+                  Table table)
+      : log_{log}, server_transaction_{server_transaction}, unsent_{unsent}, table_{table} {}
 
-  /// For a new operation, which is neither confined nor blurred.
+  /// Resets the cursor for a new operation, undoing confine() and blur().
   void start();
 
   bool next() override { return upper_bound(key_); }
   bool previous() override { return last_below(std::string{key_}); }
-  /// What lies outside is not counted as read.
+  /// Keys outside the range are not recorded as read.
   void confine(std::string_view low, std::string_view high) override;
   void blur(std::size_t parent, Measure measure) override;
 
@@ -97,21 +104,24 @@ class WatchedCursor final : public Cursor {
   Cursor& rows();
   template <class Move>
   bool move(Move to);
+  /// Returns the part of the current key that matters to the caller; see Cursor::blur().
   [[nodiscard]] std::string stem() const;
 
-  /// What the unsent writes make of a range of keys.
+  /// The effect of the unsent writes on a range of keys: the parts that no tombstone covers, and
+  /// whether a put is visible in it.
   struct Overlaid {
-    Stretches unerased;
+    KeyRanges unerased;
     bool has_put = false;
   };
   Overlaid overlaid(std::string_view low, std::string_view high);
-  // Each notes what the server must hold for there to be no key, some key or this key in sight.
-  void note_none(std::string_view low, std::string_view high);
-  void note_some(std::string_view low, std::string_view high);
-  void note_key(std::optional<std::string_view> value = {});
+  // These record what must be true on the server for the transaction to see no key in a range, some
+  // key in a range, or the current key.
+  void record_no_key(std::string_view low, std::string_view high);
+  void record_some_key(std::string_view low, std::string_view high);
+  void record_key(std::optional<std::string_view> value = {});
 
   ReplayLog& log_;
-  Visit& visit_;
+  ServerTransaction& server_transaction_;
   WriteBuffer& unsent_;
   Table table_;
   std::string low_;

@@ -26,34 +26,37 @@ std::atomic<std::uint64_t> trips{0};
 std::uint64_t round_trips() noexcept { return trips; }
 
 Wire::Wire(const Address& address, std::optional<std::chrono::seconds> timeout) {
+  // If another thread forks before the socket is registered, the child inherits it, so reconnect.
   for (int attempts = 3; attempts > 0; --attempts) {
-    const unsigned forks = ParentsSocket::forks();
+    const unsigned forks = ParentOnlySocket::forks();
     connection_ = address.connect();
     socket_.emplace(pq().PQsocket(connection()));
-    if (ParentsSocket::forks() == forks) break;
+    if (ParentOnlySocket::forks() == forks) break;
   }
-  // The warning has no code of its own, and its text may be in any language.
-  const auto note = [](void* unconfirmed, const PGresult* notice) {
+  // Detect the warning that a wait for a synchronous standby was cancelled. It has no SQLSTATE of
+  // its own and its text may be translated, so match the server function that raises it.
+  const auto on_notice = [](void* unconfirmed, const PGresult* notice) {
     const char* const source = pq().PQresultErrorField(notice, PG_DIAG_SOURCE_FUNCTION);
     if (source != nullptr && std::string_view{source} == "SyncRepWaitForLSN")
       *static_cast<bool*>(unconfirmed) = true;
   };
-  pq().PQsetNoticeReceiver(connection(), note, &unconfirmed_);
+  pq().PQsetNoticeReceiver(connection(), on_notice, &unconfirmed_);
   if (pq().PQserverVersion(connection()) < 14'00'00) {
     throw Error{Errc::version, "CaretDB needs PostgreSQL 14 or later"};
   }
   require(pq().PQenterPipelineMode(connection()));
   queue(sql::configure_session);
-  const Reply life = queue(sql::server_life);
+  const Reply incarnation = queue(sql::server_incarnation);
   if (timeout && !answers_within(*timeout)) throw Error{Errc::busy, std::string{full_pool_message}};
   pooled_ = claim_session(*this);
-  server_life_ = life->at(0, 0);
+  server_incarnation_ = incarnation->at(0, 0);
 }
 
 Wire::~Wire() { close(); }
 
 void Wire::close() noexcept {
-  // The session is the parent's, and so is any encryption's state.
+  // After fork(), the session and its encryption state belong to the parent, so leak the handle
+  // instead of calling PQfinish().
   if (fork_guard_.inherited()) std::ignore = connection_.release();
   connection_.reset();
 }
@@ -72,20 +75,22 @@ bool Wire::is_standby() const noexcept {
 const std::string& Wire::prepared(std::string_view sql) {
   if (const auto known = names_.find(sql); known != names_.end()) return known->second;
   const std::string text{sql};
-  // By its text, so that a pooler that mixes sessions up cannot run the wrong one.
+  // The name is a hash of the text, so that a pooler that mixes up sessions cannot make this run a
+  // different statement.
   const std::string name = "caret" + std::to_string(std::hash<std::string>{}(text));
   require(pq().PQsendPrepare(connection(), name.c_str(), text.c_str(), 0, nullptr));
-  awaited_.push_back({.preparing = text});
+  pending_.push_back({.preparing = text});
   return names_[text] = name;
 }
 
 Reply Wire::queue(std::string_view sql, Parameters parameters) {
-  constexpr std::size_t most = 4;
-  boost::container::static_vector<const char*, most> values;
-  boost::container::static_vector<int, most> sizes;
-  const boost::container::static_vector<int, most> formats(most, binary_format);
+  constexpr std::size_t max_parameters = 4;
+  boost::container::static_vector<const char*, max_parameters> values;
+  boost::container::static_vector<int, max_parameters> sizes;
+  const boost::container::static_vector<int, max_parameters> formats(max_parameters, binary_format);
   for (const std::string_view parameter : parameters) {
-    values.push_back(parameter.empty() ? "" : parameter.data());  // A null pointer is NULL.
+    // A null pointer would mean SQL NULL.
+    values.push_back(parameter.empty() ? "" : parameter.data());
     sizes.push_back(static_cast<int>(parameter.size()));
   }
   const std::string& name = prepared(sql);
@@ -93,13 +98,14 @@ Reply Wire::queue(std::string_view sql, Parameters parameters) {
                                    values.data(), sizes.data(), formats.data(), binary_format));
   unsent_ = true;
   abandoned_ = false;
-  return awaited_.emplace_back(Awaited{.reply = std::make_shared<Result>()}).reply;
+  return pending_.emplace_back(PendingResult{.reply = std::make_shared<Result>()}).reply;
 }
 
 void Wire::send() {
-  if (!std::exchange(unsent_, false)) return;
+  if (!unsent_) return;
+  unsent_ = false;
   require(pq().PQpipelineSync(connection()));
-  awaited_.emplace_back();
+  pending_.emplace_back();
 }
 
 void Wire::request_results() { require(pq().PQsendFlushRequest(connection())); }
@@ -126,40 +132,63 @@ bool Wire::await_notification(std::string_view payload, std::chrono::millisecond
 void Wire::wait() {
   connection();
   send();
-  if (!awaited_.empty()) trips.fetch_add(1, std::memory_order_relaxed);
+  if (!pending_.empty()) trips.fetch_add(1, std::memory_order_relaxed);
   std::exception_ptr failure;
-  for (; !awaited_.empty(); awaited_.pop_front()) receive(awaited_.front(), failure);
+  for (; !pending_.empty(); pending_.pop_front()) receive(pending_.front(), failure);
   if (failure) std::rethrow_exception(failure);
 }
 
-void Wire::receive(const Awaited& awaited, std::exception_ptr& failure) {
-  Result result = next_result();
+void Wire::wait_without_cancel() {
+  send();
+  protect_queued_from_cancel();
+  wait();
+}
+
+void Wire::protect_queued_from_cancel() noexcept {
+  for (PendingResult& pending : pending_) pending.cancellable = false;
+}
+
+void Wire::receive(const PendingResult& pending, std::exception_ptr& failure) {
+  Result result = next_result(pending.cancellable);
   const ExecStatusType status = pq().PQresultStatus(result.get());
-  if (!awaited.reply && awaited.preparing.empty()) {
-    if (status != PGRES_PIPELINE_SYNC) broke(pq().PQresultErrorMessage(result.get()));
+  if (!pending.reply && pending.preparing.empty()) {
+    if (status != PGRES_PIPELINE_SYNC) disconnect(pq().PQresultErrorMessage(result.get()));
     return;
   }
   const Result terminator{pq().PQgetResult(connection())};
   if (status == PGRES_FATAL_ERROR && !failure) {
     failure = std::make_exception_ptr(Failure{result.get()});
   }
-  if (awaited.reply) {
-    *awaited.reply = std::move(result);
+  if (pending.reply) {
+    *pending.reply = std::move(result);
   } else if (status != PGRES_COMMAND_OK) {
-    names_.erase(awaited.preparing);
+    names_.erase(pending.preparing);
   }
 }
 
-/// Returns when PQgetResult() will not block. The server ignores a cancel request that arrives
-/// between two statements, so the request is repeated for as long as the wait lasts.
+/// Blocks until the server has signalled the backend, so the request cannot affect statements that
+/// are sent later.
+void Wire::request_cancel() {
+  const std::unique_ptr<PGcancel, void (*)(PGcancel*)> request{pq().PQgetCancel(connection()),
+                                                               pq().PQfreeCancel};
+  std::array<char, 256> ignored_error{};
+  if (request) pq().PQcancel(request.get(), ignored_error.data(), ignored_error.size());
+}
+
+/// Returns when PQgetResult() will not block. The statement must have been flushed, because
+/// PQconsumeInput() sends nothing in blocking mode. The server ignores a cancel request that
+/// arrives between two statements, so the request is repeated for as long as the wait lasts, even
+/// if the check returned true only once.
 void Wire::await_result(CancelPoll& cancel) {
+  using Clock = CancelPoll::Clock;
+  bool cancelled = false;
+  Clock::time_point next_request;
   // The first timeouts are short, because poll() cannot see bytes that TLS has already buffered.
   for (std::chrono::milliseconds timeout{1}; pq().PQisBusy(connection()) != 0;) {
-    if (cancel.cancelled()) {
-      const std::unique_ptr<PGcancel, void (*)(PGcancel*)> request{pq().PQgetCancel(connection()),
-                                                                   pq().PQfreeCancel};
-      std::array<char, 256> ignored_error{};
-      if (request) pq().PQcancel(request.get(), ignored_error.data(), ignored_error.size());
+    if (!cancelled) cancelled = cancel.cancelled();
+    if (cancelled && Clock::now() >= next_request) {
+      request_cancel();
+      next_request = Clock::now() + CancelPoll::interval;
     }
     pollfd answer{.fd = pq().PQsocket(connection()), .events = POLLIN, .revents = 0};
     const bool readable = poll(&answer, 1, static_cast<int>(timeout.count())) > 0;
@@ -168,12 +197,12 @@ void Wire::await_result(CancelPoll& cancel) {
   }
 }
 
-Result Wire::next_result() {
-  if (CancelPoll cancel{cancel_}; cancel.enabled()) await_result(cancel);
+Result Wire::next_result(bool cancellable) {
+  if (CancelPoll cancel{cancel_}; cancellable && cancel.enabled()) await_result(cancel);
   Result result{pq().PQgetResult(connection())};
-  if (result.get() == nullptr) broke(pq().PQerrorMessage(connection()));
+  if (result.get() == nullptr) disconnect(pq().PQerrorMessage(connection()));
   if (pq().PQresultStatus(result.get()) == PGRES_FATAL_ERROR && is_fatal(result.get())) {
-    broke(pq().PQresultErrorMessage(result.get()));
+    disconnect(pq().PQresultErrorMessage(result.get()));
   }
   return result;
 }
@@ -188,7 +217,8 @@ void Wire::copy(const std::string& sql, std::string_view data) {
   wait();
   require(pq().PQexitPipelineMode(connection()));
   require(pq().PQsendQuery(connection(), sql.c_str()));
-  trips.fetch_add(2, std::memory_order_relaxed);  // For leave to send, and for the outcome.
+  // One round trip starts the COPY, and another returns its result.
+  trips.fetch_add(2, std::memory_order_relaxed);
   Result result = next_result();
   if (pq().PQresultStatus(result.get()) == PGRES_COPY_IN) {
     constexpr std::size_t piece = std::size_t{64} << 10U;
@@ -210,16 +240,21 @@ bool Wire::in_transaction() {
   return pq().PQtransactionStatus(connection_.get()) != PQTRANS_IDLE;
 }
 
+bool Wire::in_failed_transaction() const noexcept {
+  return pq().PQtransactionStatus(connection_.get()) == PQTRANS_INERROR;
+}
+
 void Wire::abandon() noexcept {
   try {
     try {
       wait();
     } catch (const Failure&) {
-      // Nobody needs those results any more.
+      // The results are being discarded, so their errors do not matter.
     }
     if (!in_transaction()) return;
     queue("rollback");
     send();
+    protect_queued_from_cancel();  // The session's next user receives this result.
     abandoned_ = true;
   } catch (...) {
     close();
@@ -238,11 +273,11 @@ void Wire::check() {
 }
 
 void Wire::require(int success) {
-  if (success != 1) broke(pq().PQerrorMessage(connection()));
+  if (success != 1) disconnect(pq().PQerrorMessage(connection()));
 }
 
-void Wire::broke(std::string_view reason) {
-  const Handle ended = std::move(connection_);  // `reason` may lie in it.
+void Wire::disconnect(std::string_view reason) {
+  const Handle ended = std::move(connection_);  // `reason` may point into the connection.
   throw_disconnected(reason);
 }
 
