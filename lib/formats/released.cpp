@@ -15,7 +15,7 @@ struct ReadOptions {
   std::function<void(std::uint64_t)> progress;
   std::function<void(std::string_view)> notice;
 
-  [[nodiscard]] caret::ReadOptions grown() const { return {format, charset, progress, notice}; }
+  [[nodiscard]] caret::ReadOptions upgraded() const { return {format, charset, progress, notice}; }
 };
 
 struct WriteOptions {
@@ -24,7 +24,7 @@ struct WriteOptions {
   bool header;
   bool lists;
 
-  [[nodiscard]] caret::WriteOptions grown() const { return {format, charset, header, lists}; }
+  [[nodiscard]] caret::WriteOptions upgraded() const { return {format, charset, header, lists}; }
 };
 
 CARET_API Format
@@ -32,7 +32,7 @@ read(const Source& source, const NodeVisitor& visit, const ReadOptions& options)
     "_ZN5caret4readERKNS_6SourceERKSt8functionIFvRKNS_3RefESt17basic_string_viewIcSt11char_traits"
     "IcEEEERKNS_11ReadOptionsE");
 Format read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) {
-  return caret::read(source, visit, options.grown());
+  return caret::read(source, visit, options.upgraded());
 }
 
 CARET_API std::uint64_t
@@ -40,7 +40,7 @@ load(Context& context, const std::vector<Source>& sources, const ReadOptions& op
     "_ZN5caret4loadERNS_7ContextERKSt6vectorINS_6SourceESaIS3_EERKNS_11ReadOptionsE");
 std::uint64_t load(Context& context, const std::vector<Source>& sources,
                    const ReadOptions& options) {
-  return caret::load(context, sources, options.grown());
+  return caret::load(context, sources, options.upgraded());
 }
 
 // A constructor has two symbols: C1 makes a whole object, and C2 a base.
@@ -49,7 +49,7 @@ std::uint64_t load(Context& context, const std::vector<Source>& sources,
   CARET_API Writer* name(void* self, Target to, const WriteOptions& options) asm( \
       "_ZN5caret6Writer" symbol "RKNS_12WriteOptionsE");                          \
   Writer* name(void* self, Target to, const WriteOptions& options) {              \
-    return new (self) Writer{to, options.grown()};                                \
+    return new (self) Writer{to, options.upgraded()};                             \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 CARET_WRITER(whole, const std::filesystem::path&, "C1ERKNSt10filesystem7__cxx114pathE")

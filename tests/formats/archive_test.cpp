@@ -43,7 +43,7 @@ class Packed : public testing::Test {
   std::string notices;
 };
 
-TEST_F(Packed, MembersComeInTheOrderOfTheirNames) {
+TEST_F(Packed, MembersAreReadInNameOrder) {
   EXPECT_EQ(values_in("in"), "123");
   for (const std::string command :
        {"tar c", "tar cz", "tar cJ", "tar cj", "tar c --zstd", "tar c --format=v7",
@@ -58,59 +58,63 @@ TEST_F(Packed, MembersComeInTheOrderOfTheirNames) {
   EXPECT_EQ(nodes_of(sh("cd in; tar c c.gz; tar c ./b a.zwr")), three);
 }
 
-TEST_F(Packed, AnArchiveIsReadAgainIfTooMuchWouldWait) {
+TEST_F(Packed, RereadsAnArchiveWhenTheBufferLimitIsReached) {
   sh("for i in 5 9 1 8 2 7 3 6 4; do echo -n $i >$i; tar rf out $i; done; gzip out");
   const os::UniqueFd file{::open((folder / "out.gz").c_str(), O_RDONLY)};
-  formats::Origin origin{file.get(), std::filesystem::file_size(folder / "out.gz"), "out"};
-  formats::Archive archive{origin, formats::Packing::tar, true};
-  for (const std::uint64_t most_waiting : {0U, 2U, 9U}) {
+  formats::SeekableInput input{file.get(), std::filesystem::file_size(folder / "out.gz"), "out"};
+  formats::Archive archive{input, formats::Container::tar, true};
+  for (const std::uint64_t max_buffered_bytes : {0U, 2U, 9U}) {
     std::string contents;
     archive.visit(
         [&](const auto& /*member*/, formats::Buffer::Fill fill) {
           contents += formats::Buffer{std::move(fill)}.peek(2);
         },
-        most_waiting);
+        max_buffered_bytes);
     EXPECT_EQ(contents, "123456789");
   }
 }
 
-TEST_F(Packed, CompressionIsTakenOffAndChecked) {
+TEST_F(Packed, DecompressesAndDetectsDamage) {
   for (const std::string tool : {"xz", "bzip2", "zstd"}) {
     SCOPED_TRACE(tool);
     EXPECT_EQ(value_of(sh(replaced("echo -n ^a=1 | @; echo 2 | @", "@", tool))), "12");
     EXPECT_EQ(nodes_of(sh(tool + " </dev/null")), Nodes{});
-    EXPECT_THAT(refusal_of(sh("cat in/a.zwr" + repeated('|' + tool, 5))), refused("in:", "nested"));
+    EXPECT_THAT(read_error_of(sh("cat in/a.zwr" + repeated('|' + tool, 5))),
+                is_format_error("in:", "nested"));
     std::string bytes = sh(tool + " <in/a.zwr");
     for (std::size_t size = 14; size < bytes.size(); ++size) {
-      EXPECT_THAT(refusal_of(bytes.substr(0, size)), refused("in:", "truncated")) << size;
+      EXPECT_THAT(read_error_of(bytes.substr(0, size)), is_format_error("in:", "truncated"))
+          << size;
     }
     // A second stream that is cut at its very start, or has lost its signature.
-    EXPECT_THAT(refusal_of(bytes + bytes.substr(0, 9)), refused("in:", "truncated"));
-    EXPECT_THAT(refusal_of((bytes + 'x').append(bytes, 1)), refused("in:", "damaged"));
-    EXPECT_THAT(refusal_of(sh(tool + " </dev/null; echo x").append(bytes)),
-                refused("in:", "damaged"));
+    EXPECT_THAT(read_error_of(bytes + bytes.substr(0, 9)), is_format_error("in:", "truncated"));
+    EXPECT_THAT(read_error_of((bytes + 'x').append(bytes, 1)), is_format_error("in:", "damaged"));
+    EXPECT_THAT(read_error_of(sh(tool + " </dev/null; echo x").append(bytes)),
+                is_format_error("in:", "damaged"));
     ++bytes[bytes.size() / 2];
-    EXPECT_THAT(refusal_of(bytes), refused("in:", "damaged"));
+    EXPECT_THAT(read_error_of(bytes), is_format_error("in:", "damaged"));
   }
 }
 
-TEST_F(Packed, ADamagedArchiveIsRefused) {
+TEST_F(Packed, RejectsADamagedArchive) {
   const std::string tar = sh("cd in; tar c a.zwr c.gz");
   for (const std::size_t size : {515U, 1024U, 1200U, 2048U}) {
-    EXPECT_THAT(refusal_of(tar.substr(0, size)), refused("in", "truncated")) << size;
+    EXPECT_THAT(read_error_of(tar.substr(0, size)), is_format_error("in", "truncated")) << size;
   }
   const std::string zip = sh("cd in; zip -0q ../out.zip a.zwr; cat ../out.zip");
-  EXPECT_THAT(refusal_of(zip.substr(0, zip.size() - 30)), refused("in:", "truncated"));
-  EXPECT_THAT(refusal_of(replaced(zip, "^a=1", "^a=2")), refused("in/a.zwr:", "damaged"));
-  EXPECT_THAT(refusal_of(sh("zip -qP word - in/a.zwr | cat")),
-              refused("in/in/a.zwr:", "encrypted"));
+  EXPECT_THAT(read_error_of(zip.substr(0, zip.size() - 30)), is_format_error("in:", "truncated"));
+  EXPECT_THAT(read_error_of(replaced(zip, "^a=1", "^a=2")),
+              is_format_error("in/a.zwr:", "damaged"));
+  EXPECT_THAT(read_error_of(sh("zip -qP word - in/a.zwr | cat")),
+              is_format_error("in/in/a.zwr:", "encrypted"));
   std::string deflate64 = zip;
   deflate64[8] = deflate64[zip.find("PK\1\2") + 10] = 9;
-  EXPECT_THAT(refusal_of(deflate64), refused("in/a.zwr:", "unpack it"));
-  EXPECT_THAT(refusal_of(sh("cat in/a.zwr | zstd --long=31")), refused("in:", "unpack it"));
+  EXPECT_THAT(read_error_of(deflate64), is_format_error("in/a.zwr:", "unpack it"));
+  EXPECT_THAT(read_error_of(sh("cat in/a.zwr | zstd --long=31")),
+              is_format_error("in:", "unpack it"));
 }
 
-TEST_F(Packed, OtherFilesAreCounted) {
+TEST_F(Packed, SkipsAndCountsFilesThatAreNotExports) {
   const Nodes others{{"README.md", "# Data\nConvert to ZWR\n```\n^a=9\n```\n"},
                      {"NOTES", "^DIC is the list of files.\n"},
                      {"EN.m", "EN ; routine\n S ^a=9\n Q\n"},
@@ -132,12 +136,13 @@ TEST_F(Packed, OtherFilesAreCounted) {
     EXPECT_THAT(notices,
                 HasSubstr("passed over 16 files that are not exports: ._a.zwr, .svn/a.zwr, "));
   }
-  EXPECT_THAT(refusal_of("PK\5\6" + std::string(18, '\0')), refused("in:", "holds no exports"));
+  EXPECT_THAT(read_error_of("PK\5\6" + std::string(18, '\0')),
+              is_format_error("in:", "holds no exports"));
   sh("mkdir none; cp in/README.md none");
-  EXPECT_THAT(values_in("none"), refused("", "holds no exports, only 1 file"));
+  EXPECT_THAT(values_in("none"), is_format_error("", "holds no exports, only 1 file"));
 }
 
-TEST_F(Packed, ABadExportIsNamed) {
+TEST_F(Packed, ErrorNamesTheMalformedMember) {
   for (const auto& [name, text] : Nodes{{"x", "^a=1\n^b=\"open\n"},
                                         {"x", "^a(1=5\n"},
                                         {"x", m_header + "garbage\n"},
@@ -147,8 +152,8 @@ TEST_F(Packed, ABadExportIsNamed) {
                                         {"x.ZWR", "garbage\n"}}) {
     write_file(folder / ("in/b/" + name), text);
     sh("zip -qr - in >out");
-    EXPECT_THAT(values_in("in"), refused("", "/in/b/" + name + ':')) << text;
-    EXPECT_THAT(values_in("out"), refused("", "/out/in/b/" + name + ':')) << text;
+    EXPECT_THAT(values_in("in"), is_format_error("", "/in/b/" + name + ':')) << text;
+    EXPECT_THAT(values_in("out"), is_format_error("", "/out/in/b/" + name + ':')) << text;
     sh("rm in/b/" + name);
   }
 }
@@ -156,10 +161,11 @@ TEST_F(Packed, ABadExportIsNamed) {
 TEST_F(Packed, ArchivesNestFourDeep) {
   sh("tar cJf 1 in; zip -q - 1 >2; tar czf 3 2; zip -q - 3 >4; tar cf 5 4");
   EXPECT_EQ(values_in("4"), "123");
-  EXPECT_THAT(values_in("5"), refused("", "5/4/3/2/1: archives are nested more than 4 deep"));
+  EXPECT_THAT(values_in("5"),
+              is_format_error("", "5/4/3/2/1: archives are nested more than 4 deep"));
 }
 
-TEST_F(Packed, ALoadPlacesANodeInItsMemberAndCountsOn) {
+TEST_F(Packed, LoadErrorNamesTheMemberAndProgressSpansSources) {
   sh(R"(echo '^a("")=1' >in/d; tar czf out in)");
   Context m{Database::temporary()};
   const std::vector sources{Source{folder / "in/b"}, Source{folder / "out"}};
@@ -167,9 +173,9 @@ TEST_F(Packed, ALoadPlacesANodeInItsMemberAndCountsOn) {
               AllOf(HasSubstr("<SUBSCRIPT>"), HasSubstr("out/in/d:1:1")));
   EXPECT_EQ(dumped(m), "");
   m.catalog().set_null_subscripts(true);
-  std::uint64_t taken = 0;
-  EXPECT_EQ(load(m, sources, {.progress = [&](std::uint64_t bytes) { taken = bytes; }}), 5U);
-  EXPECT_EQ(taken, 9 + std::filesystem::file_size(folder / "out"));
+  std::uint64_t bytes_read = 0;
+  EXPECT_EQ(load(m, sources, {.progress = [&](std::uint64_t bytes) { bytes_read = bytes; }}), 5U);
+  EXPECT_EQ(bytes_read, 9 + std::filesystem::file_size(folder / "out"));
 }
 
 }  // namespace

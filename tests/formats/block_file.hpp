@@ -8,7 +8,7 @@
 
 namespace caret::test {
 
-inline std::string low_first(std::size_t number, int size) {
+inline std::string little_endian_bytes(std::size_t number, int size) {
   std::string bytes;
   for (; size > 0; --size, number >>= 8U) bytes += static_cast<char>(number);
   return bytes;
@@ -47,9 +47,10 @@ class BlockFile {
           static_cast<std::size_t>(std::ranges::mismatch(key, last).in1 - key.begin());
       const std::size_t used = 4 + key.size() - shared + node.value.size();
       const std::size_t pad = (4 - used % 4) % 4;
-      payload += low_first(pad | (used + pad) | shared << 13U | (key.size() - shared) << 22U |
-                               (node.typed ? 1U << 31U : 0U),
-                           4);
+      payload +=
+          little_endian_bytes(pad | (used + pad) | shared << 13U | (key.size() - shared) << 22U |
+                                  (node.typed ? 1U << 31U : 0U),
+                              4);
       payload += key.substr(shared) + std::string(pad, '?') + node.value;
       last = key;
     }
@@ -61,8 +62,8 @@ class BlockFile {
   }
 
   BlockFile& record(char type, const std::string& payload) {
-    bytes_ += payload.size() < 0xFFFF ? low_first(payload.size(), 2)
-                                      : "\xFF\xFF" + low_first(payload.size(), 4);
+    bytes_ += payload.size() < 0xFFFF ? little_endian_bytes(payload.size(), 2)
+                                      : "\xFF\xFF" + little_endian_bytes(payload.size(), 4);
     bytes_ += {type, static_cast<char>(type >= 4 && type <= 7 ? ++sequence_ : 0)};
     bytes_ += payload;
     return *this;
@@ -88,7 +89,7 @@ inline std::string counted_file(std::vector<std::string> records) {
   records.insert(records.begin(), {"Export~Format=5.V~", "15 May 2020   6:45 AM   IRIS"});
   records.resize(records.size() + 2);
   std::string bytes;
-  for (const std::string& record : records) bytes += low_first(record.size(), 2) + record;
+  for (const std::string& record : records) bytes += little_endian_bytes(record.size(), 2) + record;
   return bytes;
 }
 

@@ -14,19 +14,19 @@ std::string one_node(const BlockFile::Node& node, char collation = 5) {
 }
 
 auto unreadable(const std::string& name, const std::string& what) {
-  return AllOf(refused("in: offset ", '^' + name + " has "), HasSubstr(what),
+  return AllOf(is_format_error("in: offset ", '^' + name + " has "), HasSubstr(what),
                HasSubstr("$system.OBJ.Export(\"" + name + ".gbl\""));
 }
 
 // The names that were left out come last, with no value.
-Nodes skipping(const std::string& file) {
-  Nodes left_out;
+Nodes nodes_and_skipped_of(const std::string& file) {
+  Nodes skipped;
   Nodes nodes =
       nodes_of(file, {.skip_unreadable = [&](std::string_view name, std::string_view why) {
                  EXPECT_THAT(std::string{why}, HasSubstr("in: offset "));
-                 left_out.emplace_back(name, "");
+                 skipped.emplace_back(name, "");
                }});
-  nodes.insert(nodes.end(), left_out.begin(), left_out.end());
+  nodes.insert(nodes.end(), skipped.begin(), skipped.end());
   return nodes;
 }
 
@@ -40,17 +40,18 @@ BlockFile two_globals() {
   return file.global("empty").global("%B.c").block({{{}, "\0\xFE\xFF\xFF\xFF"s, true}});
 }
 
-TEST(Block, GivesItsNodesInTheOrderOfTheFile) {
+TEST(Block, ReadsNodesInFileOrder) {
   EXPECT_EQ(nodes_of(two_globals().finished()), (Nodes{{"^a(2)", "two"},
                                                        {"^a(2,\"k\")", ""},
                                                        {"^a(2.5)", "\3\4\1"},
                                                        {"^a(1)", "long"},
                                                        {"^a(3)", "3"},
                                                        {"^%B.c", "-2"}}));
-  EXPECT_EQ(skipping(two_globals().finished()), nodes_of(two_globals().finished()));
+  EXPECT_EQ(nodes_and_skipped_of(two_globals().finished()), nodes_of(two_globals().finished()));
   std::istringstream stream{BlockFile{}.finished()};
   EXPECT_EQ(read(Source{stream, "in"}, {}), Format::block);
-  EXPECT_THAT(refusal_of("^a=1", {.format = Format::block}), refused("in:", "not a block"));
+  EXPECT_THAT(read_error_of("^a=1", {.format = Format::block}),
+              is_format_error("in:", "not a block"));
   EXPECT_ERROR(function, text_of({}, {.format = Format::block}));
 }
 
@@ -107,55 +108,58 @@ TEST(Block, ReadsLongValuesAndSaysWhenTheyMayBeWide) {
   EXPECT_EQ(notices_of(one_node({{}, "\2\x40\4", true})), "");
 }
 
-TEST(Block, RefusesWhatIsNotKnown) {
+TEST(Block, RejectsUnsupportedConstructs) {
   for (const char* bytes :
        {"\1", "\x0E", "\x0F\xDF", "\x11\x4E", "\x1D\x1D", "\x10\x1D", "\x13", "\x13\x80",
         "\x13\x1E\x1C", "\x0D\xDE", "\x25\2", "\xE8\x70", "\xFB\x90", ""}) {
-    EXPECT_THAT(refusal_of(one_node({{bytes}, ""})), unreadable("a", "subscript")) << bytes;
+    EXPECT_THAT(read_error_of(one_node({{bytes}, ""})), unreadable("a", "subscript")) << bytes;
   }
   for (const char* bytes : {"\1\1", "\4", "\7x", "\2x", "\3\x81", "\3\x8C\x10", "\3\x93x",
                             "\3\x94\x81x", "\2\x3D\xD8"}) {
-    EXPECT_THAT(refusal_of(one_node({{}, bytes, true})), unreadable("a", "")) << bytes;
+    EXPECT_THAT(read_error_of(one_node({{}, bytes, true})), unreadable("a", "")) << bytes;
   }
-  EXPECT_THAT(refusal_of(one_node({{"\x25"}, ""}, 7)), unreadable("a", "collation 7"));
-  EXPECT_THAT(refusal_of(one_node({{"\xCD"}, ""}, 20)), unreadable("a", "collation 20"));
+  EXPECT_THAT(read_error_of(one_node({{"\x25"}, ""}, 7)), unreadable("a", "collation 7"));
+  EXPECT_THAT(read_error_of(one_node({{"\xCD"}, ""}, 20)), unreadable("a", "collation 20"));
   BlockFile file = BlockFile{}.global("a");
-  EXPECT_THAT(refusal_of(one_node({{"\x0E"}, ""})),
+  EXPECT_THAT(read_error_of(one_node({{"\x0E"}, ""})),
               AllOf(HasSubstr("offset " + std::to_string(file.size() + 4) + ':'),
                     HasSubstr("ReadOptions::skip_unreadable")));
-  EXPECT_THAT(refusal_of(BlockFile{file}.record(8, "").finished()), unreadable("a", "type 8"));
+  EXPECT_THAT(read_error_of(BlockFile{file}.record(8, "").finished()), unreadable("a", "type 8"));
   const std::string half(4200, 'v');
-  EXPECT_THAT(refusal_of(file.block({{{}, half}, {{"\x12"}, half}}).finished()),
+  EXPECT_THAT(read_error_of(file.block({{{}, half}, {{"\x12"}, half}}).finished()),
               unreadable("a", "8 KB"));
-  EXPECT_THAT(refusal_of(file.finished().replace(14, 1, "\4")), refused("in:", "another version"));
+  EXPECT_THAT(read_error_of(file.finished().replace(14, 1, "\4")),
+              is_format_error("in:", "another version"));
 }
 
-TEST(Block, LeavesOutAnUnreadableGlobalWhole) {
+TEST(Block, SkipsAllOfAnUnreadableGlobal) {
   BlockFile file;
   file.global("a").block({{{}, "1"}});
   file.global("b").block({{{}, "2"}}).long_value({"\x12"}, "3").block({{{"\x12"}, "\1\1", true}});
   file.long_value({"\x0E"}, "4").global("c").block({{{}, "5"}}).global("\xE9").block({{{}, "6"}});
-  EXPECT_EQ(skipping(file.finished()), (Nodes{{"^a", "1"}, {"^c", "5"}, {"b", ""}, {"\xE9", ""}}));
-  EXPECT_ERROR(format, skipping(file.finished().substr(0, file.size())));
+  EXPECT_EQ(nodes_and_skipped_of(file.finished()),
+            (Nodes{{"^a", "1"}, {"^c", "5"}, {"b", ""}, {"\xE9", ""}}));
+  EXPECT_ERROR(format, nodes_and_skipped_of(file.finished().substr(0, file.size())));
 }
 
-TEST(Block, HoldsBackAGlobalLargerThanItsMemory) {
+TEST(Block, SpillsALargeGlobalToATempFile) {
   BlockFile file = BlockFile{}.global("a");
   for (const char c : {'\x1E', '\x1F', '\x20'})
     file.long_value({{'\x13', c}}, std::string(33U << 20U, c));
-  EXPECT_TRUE(skipping(file.finished()) == nodes_of(file.finished()));
+  EXPECT_TRUE(nodes_and_skipped_of(file.finished()) == nodes_of(file.finished()));
 }
 
-TEST(Block, NamesACut) {
+TEST(Block, ReportsTruncation) {
   for (const std::string& whole :
        {two_globals().finished(), counted_file({"^a(1)", "x", "^b", ""})}) {
     for (std::size_t size = whole[0] == 6 ? 2 : 20; size < whole.size(); ++size) {
-      EXPECT_THAT(refusal_of(whole.substr(0, size)), refused("in: offset ", "truncated")) << size;
+      EXPECT_THAT(read_error_of(whole.substr(0, size)), is_format_error("in: offset ", "truncated"))
+          << size;
     }
   }
 }
 
-TEST(Block, NamesATransferAsText) {
+TEST(Block, ReportsATextModeTransfer) {
   const std::string whole = two_globals().finished();
   for (const auto& [from, to] : Nodes{{"\n", "\r\n"},
                                       {"\r\n", "\n"},
@@ -164,25 +168,28 @@ TEST(Block, NamesATransferAsText) {
                                       {"\x80", "?"},
                                       {"\0"s, " "},
                                       {"\0"s, ""}}) {
-    EXPECT_THAT(refusal_of(replaced(whole, from, to)), refused("in:", "transfer as text")) << to;
+    EXPECT_THAT(read_error_of(replaced(whole, from, to)),
+                is_format_error("in:", "transfer as text"))
+        << to;
   }
-  EXPECT_THAT(refusal_of(replaced(counted_file({"^a", "1\n2", "^b", "3"}), "\n", "\r\n")),
-              refused("in:", "transfer as text"));
+  EXPECT_THAT(read_error_of(replaced(counted_file({"^a", "1\n2", "^b", "3"}), "\n", "\r\n")),
+              is_format_error("in:", "transfer as text"));
 }
 
-TEST(Block, NamesDamage) {
-  const auto damage = [](const std::string& file, const std::string& cause) {
-    EXPECT_THAT(refusal_of(file), AllOf(refused("in: offset ", "damaged"), HasSubstr(cause)));
+TEST(Block, ReportsDamage) {
+  const auto expect_damage = [](const std::string& file, const std::string& cause) {
+    EXPECT_THAT(read_error_of(file),
+                AllOf(is_format_error("in: offset ", "damaged"), HasSubstr(cause)));
   };
   const auto a = [] { return BlockFile{}.global("a"); };
-  damage(a().finished() + 'x', "follow the end");
-  damage(a().block({{{"\x12"}, ""}}).block({{{"\x12"}, ""}}).finished(), "out of order");
-  damage(a().record(6, "a").finished(), "long value");
-  damage(a().record(6, "ab").record(7, "").finished(), "another global");
-  damage(a().record(7, "").finished(), "out of place");
-  damage(a().record(5, "\x40\0\0\0"s).finished(), "does not fit");
-  damage(a().record(5, "\4\x20\0\0"s).finished(), "shares");
-  damage(a().global("b").global("c").finished().erase(a().size(), 7), "sequence");
+  expect_damage(a().finished() + 'x', "follow the end");
+  expect_damage(a().block({{{"\x12"}, ""}}).block({{{"\x12"}, ""}}).finished(), "out of order");
+  expect_damage(a().record(6, "a").finished(), "long value");
+  expect_damage(a().record(6, "ab").record(7, "").finished(), "another global");
+  expect_damage(a().record(7, "").finished(), "out of place");
+  expect_damage(a().record(5, "\x40\0\0\0"s).finished(), "does not fit");
+  expect_damage(a().record(5, "\4\x20\0\0"s).finished(), "shares");
+  expect_damage(a().global("b").global("c").finished().erase(a().size(), 7), "sequence");
 }
 
 TEST(Counted, ReadsAnyTextInAValue) {
@@ -190,22 +197,24 @@ TEST(Counted, ReadsAnyTextInAValue) {
   EXPECT_EQ(nodes_of(counted_file({"^a(1,\"x\")", "1\r\n2", "^a(2)", "", "^b", wide})),
             (Nodes{{"^a(1,\"x\")", "1\r\n2"}, {"^a(2)", ""}, {"^b", wide}}));
   EXPECT_EQ(value_of(counted_file({"^a", "1", ""})), "1");
-  EXPECT_THAT(refusal_of(counted_file({"^a", "1"}) + 'x'), refused("in: offset ", "the end"));
+  EXPECT_THAT(read_error_of(counted_file({"^a", "1"}) + 'x'),
+              is_format_error("in: offset ", "the end"));
 }
 
-TEST(Counted, RefusesWhatIsNotKnown) {
+TEST(Counted, RejectsUnsupportedConstructs) {
   for (const auto& [name, value] : Nodes{{"^b(1)", "\3\4\1"},
                                          {"^b(1)", "\xE9"},
                                          {"^b(\"\xE9\")", ""},
                                          {"^b($c(233))", ""},
                                          {"^b($c(1088))", ""}}) {
     const std::string file = counted_file({"^a", "1", "^b", "2", name, value, "^c", "3"});
-    EXPECT_THAT(refusal_of(file), unreadable("b", ""));
-    EXPECT_EQ(skipping(file), (Nodes{{"^a", "1"}, {"^c", "3"}, {"b", ""}}));
+    EXPECT_THAT(read_error_of(file), unreadable("b", ""));
+    EXPECT_EQ(nodes_and_skipped_of(file), (Nodes{{"^a", "1"}, {"^c", "3"}, {"b", ""}}));
   }
   EXPECT_EQ(value_of(counted_file({"^a", "\xE9"}), {.encoding = "latin1"}), "é");
   for (const std::size_t size : {0xFFFFU, 0x10000U, 70'000U}) {
-    EXPECT_THAT(refusal_of(counted_file({"^a", std::string(size, 'v')})), refused("in:", "64 KiB"));
+    EXPECT_THAT(read_error_of(counted_file({"^a", std::string(size, 'v')})),
+                is_format_error("in:", "64 KiB"));
   }
 }
 

@@ -52,28 +52,29 @@ TEST(Encoding, AppliesToMarkupThatWasSavedInIt) {
       value_of("<Export><Global><Node><Sub>^a</Sub><Data>\xE9</Data></Node></Global></Export>",
                {.encoding = "latin1"}),
       "é");
-  EXPECT_THAT(refusal_of("{\n\"^a\":\"\x81\"}", {.encoding = "cp1252"}),
-              refused("in:2", "not in cp1252"));
+  EXPECT_THAT(read_error_of("{\n\"^a\":\"\x81\"}", {.encoding = "cp1252"}),
+              is_format_error("in:2", "not in cp1252"));
 }
 
-TEST(Encoding, RefusesTwoSubscriptsThatWouldBecomeOne) {
+TEST(Encoding, RejectsSubscriptsThatCollideAfterConversion) {
   const std::string first = "^a(\"\x81\xE0\",1)=1\n";
-  EXPECT_THAT(refusal_of(first + "^b=1\n^a(\"\x87\x90\",2)=2\n", {.encoding = "cp932"}),
-              refused("in:3:1", "would become one, \"≒\""));
+  EXPECT_THAT(read_error_of(first + "^b=1\n^a(\"\x87\x90\",2)=2\n", {.encoding = "cp932"}),
+              is_format_error("in:3:1", "would become one, \"≒\""));
   EXPECT_EQ(nodes_of(first + first + "^b(\"\x87\x90\")=2\n", {.encoding = "cp932"}).size(), 3U);
   const Nodes both{{"^a(\"é\")", "1"}, {"^a($ZCH(233))", "2"}};
-  EXPECT_THAT(refusal_of(text_of(both), {.encoding = "latin1"}), refused("in:4:1", "become one"));
+  EXPECT_THAT(read_error_of(text_of(both), {.encoding = "latin1"}),
+              is_format_error("in:4:1", "become one"));
   EXPECT_THAT(message_of([&] { text_of(both, {.encoding = "latin1"}); }),
-              refused("^a(", "become one"));
+              is_format_error("^a(", "become one"));
 }
 
-TEST(Encoding, RefusesWhatItCannotConvert) {
-  EXPECT_THAT(refusal_of("^a=1\n^b=\"\x95\"", {.encoding = "sjis"}),
-              refused("in:2:1: ^b", "not in sjis"));
+TEST(Encoding, RejectsWhatItCannotConvert) {
+  EXPECT_THAT(read_error_of("^a=1\n^b=\"\x95\"", {.encoding = "sjis"}),
+              is_format_error("in:2:1: ^b", "not in sjis"));
   EXPECT_THAT(message_of([] {
                 text_of({{"^a", "x€"}}, {.encoding = "latin1"});
               }),
-              refused("^a: ", "no character €"));
+              is_format_error("^a: ", "no character €"));
   EXPECT_ERROR(format, text_of({{"^a", "¥"}}, {.encoding = "sjis"}));
   for (const char* name : {"klingon", "latin1//IGNORE", " ", "utf-16le", "ibm037", "iso-2022-jp"}) {
     EXPECT_ERROR(function, nodes_of("^a=1", {.encoding = name}));
@@ -81,7 +82,7 @@ TEST(Encoding, RefusesWhatItCannotConvert) {
   EXPECT_ERROR(function, text_of({}, {.format = Format::json, .encoding = "latin1"}));
 }
 
-TEST(Encoding, GoesBackOut) {
+TEST(Encoding, ConvertsOnWrite) {
   const Nodes nodes{{"^a(\"表\")", "\\~表"}};
   EXPECT_EQ(text_of(nodes, {.header = false, .encoding = "sjis"}),
             "^a($C(149)_\"\\\")=\"\\~\"_$C(149)_\"\\\"\n");
@@ -92,7 +93,7 @@ TEST(Encoding, GoesBackOut) {
   }
 }
 
-TEST(Encoding, IsSuggestedOnceForTextAlone) {
+TEST(Encoding, IsSuggestedOnceAndOnlyForText) {
   const auto hints = [](const std::string& text) {
     std::string all;
     nodes_of(m_header + text,

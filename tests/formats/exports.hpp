@@ -52,7 +52,7 @@ std::string message_of(Action action) {
   return "no failure";
 }
 
-inline std::string refusal_of(const std::string& text, const ReadOptions& options = {}) {
+inline std::string read_error_of(const std::string& text, const ReadOptions& options = {}) {
   return message_of([&] { nodes_of(text, options); });
 }
 
@@ -64,7 +64,7 @@ inline std::string notices_of(const std::string& text, ReadOptions options = {})
 }
 
 /// A format error at `place` that mentions `cause`.
-inline auto refused(const std::string& place, const std::string& cause) {
+inline auto is_format_error(const std::string& place, const std::string& cause) {
   return testing::AllOf(testing::StartsWith("<FORMAT> " + place), testing::HasSubstr(cause));
 }
 

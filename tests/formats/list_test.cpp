@@ -37,7 +37,7 @@ TEST(List, HasTheBytesThatIrisStores) {
   EXPECT_TRUE(list_items("\4\10\xC0\x3F\4\11\xF8\x3F") == std::vector<ListItem>(2, 1.5));
 }
 
-TEST(List, RefusesOtherBytes) {
+TEST(List, RejectsMalformedBytes) {
   for (const std::string& bytes : {"text"s, "\0"s, "\0\0\0\0\0\0\0"s, "\3\1"s, "\2\3"s, "\3\2x"s,
                                    "\2\6"s, "\12\4\0\0\0\0\0\0\0\x80"s}) {
     EXPECT_FALSE(is_list(bytes)) << excerpt(bytes);

@@ -40,9 +40,9 @@ TEST_F(Load, LetsTheLastWriteWin) {
   EXPECT_EQ(load(m, {file("^b=1\n^a(2)=1\n^a(1)=1\n^a(1)=2\n"), Source{stream, "-"}}), 5U);
   EXPECT_EQ(dumped(m), "^a(1)=\"2\"\n^a(2)=\"stream\"\n^b=\"1\"\n");
   EXPECT_EQ(load(m, {file(numbered(9000, "1")), file(numbered(9000, "2"))}), 18000U);
-  int seconds = 0;
-  for (const Node& node : m.descend(global("n"))) seconds += node.value() == "2" ? 1 : 0;
-  EXPECT_EQ(seconds, 9000);
+  int from_second_file = 0;
+  for (const Node& node : m.descend(global("n"))) from_second_file += node.value() == "2" ? 1 : 0;
+  EXPECT_EQ(from_second_file, 9000);
 }
 
 TEST_F(Load, FillsPagesInTheMiddleOfTheTreeToo) {
@@ -89,7 +89,7 @@ TEST_F(Load, SendsExtendedReferencesToTheirNamespace) {
               testing::ContainsRegex("<NAMESPACE> .*zwr:1:1: "));
 }
 
-TEST_F(Load, PlacesANodeThatTheDatabaseRefuses) {
+TEST_F(Load, ReportsThePositionOfARejectedNode) {
   const Source empty = file("^a=1\n^a(1,\"\")=1\n");
   EXPECT_THAT(failure({empty}),
               testing::ContainsRegex("<SUBSCRIPT> .*zwr:2:1: .*Catalog::set_null_subscripts"));
@@ -122,7 +122,7 @@ TEST_F(Load, ReadsADescriptorAndLeavesItOpen) {
   EXPECT_EQ(::close(descriptor), 0);
 }
 
-TEST(Writer, ReplacesAFileOnlyWhenItIsWhole) {
+TEST(Writer, ReplacesAFileOnlyWhenComplete) {
   const Scratch folder;
   write_file(folder / "real", "old");
   fs::permissions(folder / "real", fs::perms{0640});
@@ -178,7 +178,7 @@ TEST(Writer, KeepsTheOrderAroundLargeValuesAndNamespaces) {
   }
 }
 
-TEST(Writer, QuotesALongNumberWhereverItStands) {
+TEST(Writer, QuotesALongNumberAtAnyOffset) {
   for (std::size_t size = 1; size < 30; ++size) {
     const Ref ref = global(std::string(size, 'a'))("1234567890123456789");
     EXPECT_THAT(text_of({{ref.str(), ""}}), testing::HasSubstr("(\"1234567890123456789\")"));
@@ -210,21 +210,25 @@ TEST(Writer, FailsIfItsOutputDoes) {
 }
 
 TEST(Writer, NamesWhatAFormatCannotHold) {
-  const auto refusal = [](const Nodes& nodes, Format format) {
+  const auto write_error_of = [](const Nodes& nodes, Format format) {
     return message_of([&] { text_of(nodes, {.format = format}); });
   };
-  EXPECT_THAT(refusal({{"^a(1)", "x\ny"}}, Format::go), refused("^a(1): ", "line feed"));
-  EXPECT_THAT(refusal({{"^a(1)", "x\r"}}, Format::go), refused("^a(1): ", "carriage return"));
-  EXPECT_THAT(refusal({{"^a($C(1))", ""}}, Format::xml), refused("^a($C(1)): ", "control"));
-  EXPECT_THAT(refusal({{"^a(\"\")", ""}}, Format::json), refused("^a(\"\"): ", "empty subscript"));
-  EXPECT_THAT(refusal({{"^a", "\xFF"}}, Format::json), refused("^a: ", "UTF-8"));
-  EXPECT_THAT(refusal({{"^a(1)", ""}, {"^b", ""}, {"^a(2)", ""}}, Format::json),
-              refused("^a(2): ", "order"));
-  EXPECT_THAT(refusal({{"x", ""}}, Format::zwr), HasSubstr("<FUNCTION>"));
-  EXPECT_THAT(refusal({{"^|\"LAB\"|x", ""}}, Format::zwr), HasSubstr("<FUNCTION>"));
+  EXPECT_THAT(write_error_of({{"^a(1)", "x\ny"}}, Format::go),
+              is_format_error("^a(1): ", "line feed"));
+  EXPECT_THAT(write_error_of({{"^a(1)", "x\r"}}, Format::go),
+              is_format_error("^a(1): ", "carriage return"));
+  EXPECT_THAT(write_error_of({{"^a($C(1))", ""}}, Format::xml),
+              is_format_error("^a($C(1)): ", "control"));
+  EXPECT_THAT(write_error_of({{"^a(\"\")", ""}}, Format::json),
+              is_format_error("^a(\"\"): ", "empty subscript"));
+  EXPECT_THAT(write_error_of({{"^a", "\xFF"}}, Format::json), is_format_error("^a: ", "UTF-8"));
+  EXPECT_THAT(write_error_of({{"^a(1)", ""}, {"^b", ""}, {"^a(2)", ""}}, Format::json),
+              is_format_error("^a(2): ", "order"));
+  EXPECT_THAT(write_error_of({{"x", ""}}, Format::zwr), HasSubstr("<FUNCTION>"));
+  EXPECT_THAT(write_error_of({{"^|\"LAB\"|x", ""}}, Format::zwr), HasSubstr("<FUNCTION>"));
 }
 
-TEST(RealExports, LoadToWhatIsExpectedOrAreRefusedWithTheirCause) {
+TEST(RealExports, LoadAsExpectedOrFailWithTheirCause) {
   REQUIRE_DATA(corpus(), "the corpus");
   const std::map<std::string, std::string> causes{
       {"Build.zwr", "Build.zwr:1:29: IEN is a variable"}, {"damaged.gof", "transfer as text"}};
@@ -241,7 +245,7 @@ TEST(RealExports, LoadToWhatIsExpectedOrAreRefusedWithTheirCause) {
     const fs::path expected = path.string() + ".expected";
     if (!fs::exists(expected)) {
       const auto cause = causes.find(path.filename());
-      EXPECT_THAT(failure, refused("", cause != causes.end() ? cause->second : ""));
+      EXPECT_THAT(failure, is_format_error("", cause != causes.end() ? cause->second : ""));
       continue;
     }
     EXPECT_EQ(failure, "no failure");
@@ -315,7 +319,8 @@ TEST(RealExports, GoBothWaysWithGtm) {
     ASSERT_EQ(gtm.mupip({"extract", flag, folder / "theirs"}).status, 0);
     EXPECT_EQ(nodes_of(read_file(folder / "theirs")), nodes) << flag;
     ASSERT_EQ(gtm.mupip({"extract", "-format=bin", folder / "binary"}).status, 0);
-    EXPECT_THAT(refusal_of(read_file(folder / "binary")), refused("in:", "binary extract"));
+    EXPECT_THAT(read_error_of(read_file(folder / "binary")),
+                is_format_error("in:", "binary extract"));
   }
 }
 

@@ -11,9 +11,9 @@ std::string xml_export(const std::string& inside_a) {
   return "<Export><Global><Node><Sub>^a</Sub>" + inside_a + "</Node></Global></Export>";
 }
 
-void expect_every_cut_refused(const std::string& whole) {
+void expect_every_prefix_rejected(const std::string& whole) {
   for (std::size_t size = 1; size < whole.size(); ++size) {
-    EXPECT_THAT(refusal_of(whole.substr(0, size)), refused("in:", "truncated")) << size;
+    EXPECT_THAT(read_error_of(whole.substr(0, size)), is_format_error("in:", "truncated")) << size;
   }
 }
 
@@ -33,26 +33,26 @@ TEST(Xml, ReadsEachKindOfValue) {
 TEST(Xml, FollowsTheDeclaredEncoding) {
   const std::string body = xml_export("<Data>\x80\xE9</Data>");
   EXPECT_EQ(value_of("<?xml version='1.0' encoding='windows-1252'?>" + body), "€é");
-  EXPECT_THAT(refusal_of(body), refused("in:1:", "encoding"));
+  EXPECT_THAT(read_error_of(body), is_format_error("in:1:", "encoding"));
   EXPECT_EQ(value_of("<?xml version='1.0' encoding=\"Shift_JIS\"?>" +
                      xml_export("<Data>\x95\x5C</Data>")),
             "表");
-  EXPECT_THAT(refusal_of("<?xml version='1.0' encoding='none'?>" + body),
-              refused("in:1:", "iconv"));
+  EXPECT_THAT(read_error_of("<?xml version='1.0' encoding='none'?>" + body),
+              is_format_error("in:1:", "iconv"));
 }
 
-TEST(Xml, SaysWhatItPassesOver) {
+TEST(Xml, ReportsSkippedElements) {
   const std::string other = "<Export>\n<Class><Data>x</Data></Class>";
   const std::string mixed = other + xml_export("<Data>1</Data>").substr(8);
   EXPECT_EQ(nodes_of(mixed), (Nodes{{"^a", "1"}}));
   EXPECT_THAT(notices_of(mixed), HasSubstr("in:2:1: only globals are loaded; passed over <Class>"));
-  EXPECT_THAT(refusal_of(other + "</Export>"), refused("in:2:1", "no globals"));
+  EXPECT_THAT(read_error_of(other + "</Export>"), is_format_error("in:2:1", "no globals"));
 }
 
-TEST(Xml, RefusesWhatItDoesNotKnow) {
-  EXPECT_THAT(refusal_of("<html/>"), refused("in:1:1", "<Export>"));
-  EXPECT_THAT(refusal_of("<!DOCTYPE Export [<!ENTITY e 'x'>]>" + xml_export("<Data>&e;</Data>")),
-              refused("in:1:", "DOCTYPE"));
+TEST(Xml, RejectsUnexpectedContent) {
+  EXPECT_THAT(read_error_of("<html/>"), is_format_error("in:1:1", "<Export>"));
+  EXPECT_THAT(read_error_of("<!DOCTYPE Export [<!ENTITY e 'x'>]>" + xml_export("<Data>&e;</Data>")),
+              is_format_error("in:1:", "DOCTYPE"));
   for (const auto& [inside, cause] : Nodes{{"<DataHex>00</DataHex>", "<DataHex>"},
                                            {"<Data>a<b/></Data>", "<b>"},
                                            {"<Data>1</Data><Data>2</Data>", "two values"},
@@ -61,11 +61,13 @@ TEST(Xml, RefusesWhatItDoesNotKnow) {
                                            {"stray", "stray"},
                                            {"<DataBase64>AwQ</DataBase64>", "Base64"},
                                            {repeated("<Node><Sub>1</Sub>", 300), "255"}}) {
-    EXPECT_THAT(refusal_of(xml_export(inside)), refused("in:1:", cause));
+    EXPECT_THAT(read_error_of(xml_export(inside)), is_format_error("in:1:", cause));
   }
-  EXPECT_THAT(refusal_of("<Export>" + repeated("<a>", 5000)), refused("in:1:", "nested"));
-  EXPECT_THAT(refusal_of("<Export><Global><Node><Sub>^||p</Sub>"), refused("in:1:", "private"));
-  expect_every_cut_refused(xml_export("<Data>é<![CDATA[x]]></Data>"));
+  EXPECT_THAT(read_error_of("<Export>" + repeated("<a>", 5000)),
+              is_format_error("in:1:", "nested"));
+  EXPECT_THAT(read_error_of("<Export><Global><Node><Sub>^||p</Sub>"),
+              is_format_error("in:1:", "private"));
+  expect_every_prefix_rejected(xml_export("<Data>é<![CDATA[x]]></Data>"));
 }
 
 TEST(Xml, IsWrittenAsIrisDoes) {
@@ -92,8 +94,8 @@ TEST(Json, ReadsALongStringWhereverItsSlicesEnd) {
         << shift;
   }
   const std::string half(20'000, 'x');
-  EXPECT_THAT(refusal_of(R"({"^a":")" + half + "\\q" + half + half + "\"}"),
-              refused("in:1:20009", "bad JSON"));
+  EXPECT_THAT(read_error_of(R"({"^a":")" + half + "\\q" + half + half + "\"}"),
+              is_format_error("in:1:20009", "bad JSON"));
 }
 
 TEST(Json, PutsANodesOwnValueUnderTheEmptyKey) {
@@ -112,7 +114,7 @@ TEST(Json, PutsANodesOwnValueUnderTheEmptyKey) {
   EXPECT_EQ(text_of(nodes, {.format = Format::json}), text);
   EXPECT_EQ(nodes_of(text), nodes);
   EXPECT_EQ(text_of({}, {.format = Format::json}), "{}\n");
-  expect_every_cut_refused(text.substr(0, text.size() - 1));
+  expect_every_prefix_rejected(text.substr(0, text.size() - 1));
 }
 
 TEST(Json, KeepsEveryDigitOfANumber) {
@@ -125,20 +127,21 @@ TEST(Json, KeepsEveryDigitOfANumber) {
                                      {"123456789012345678901.5", "123456789012345678901.5"}}) {
     EXPECT_EQ(value_of("{\"^a\":" + json + "}"), m);
   }
-  EXPECT_THAT(refusal_of("{\"^a\":1e-99999999999999999999}"), refused("in:1:", "exponent"));
-  EXPECT_THAT(refusal_of("{\"^a\":1e999}"), refused("in:1:", "overflow"));
+  EXPECT_THAT(read_error_of("{\"^a\":1e-99999999999999999999}"),
+              is_format_error("in:1:", "exponent"));
+  EXPECT_THAT(read_error_of("{\"^a\":1e999}"), is_format_error("in:1:", "overflow"));
 }
 
-TEST(Json, RefusesWhatHasNoMeaningInM) {
-  EXPECT_THAT(refusal_of("{\"^a\":\n [1]}"), refused("in:2:2", "array"));
-  EXPECT_THAT(refusal_of(R"({"^a":null})"), refused("in:1:", "null"));
-  EXPECT_THAT(refusal_of(R"({"^a":{"":{}}})"), refused("in:1:", "takes a string"));
-  EXPECT_THAT(refusal_of(R"({"^a":1,"b":1})"), refused("in:1:", "^global"));
-  EXPECT_THAT(refusal_of(R"({"^||a":1})"), refused("in:1:", "private"));
-  EXPECT_THAT(refusal_of(R"({"^a":"\ud800"})"), refused("in:1:", "surrogate"));
-  EXPECT_THAT(refusal_of("{\"^a\":\"\xE9 \"}"), refused("in:1:", "UTF-8"));
-  EXPECT_THAT(refusal_of(R"({"^a":1} x)"), refused("in:1:10", "bad JSON"));
-  EXPECT_THAT(refusal_of(repeated(R"({"^a":)", 100'000)), refused("in:1:", "255"));
+TEST(Json, RejectsWhatHasNoMeaningInM) {
+  EXPECT_THAT(read_error_of("{\"^a\":\n [1]}"), is_format_error("in:2:2", "array"));
+  EXPECT_THAT(read_error_of(R"({"^a":null})"), is_format_error("in:1:", "null"));
+  EXPECT_THAT(read_error_of(R"({"^a":{"":{}}})"), is_format_error("in:1:", "takes a string"));
+  EXPECT_THAT(read_error_of(R"({"^a":1,"b":1})"), is_format_error("in:1:", "^global"));
+  EXPECT_THAT(read_error_of(R"({"^||a":1})"), is_format_error("in:1:", "private"));
+  EXPECT_THAT(read_error_of(R"({"^a":"\ud800"})"), is_format_error("in:1:", "surrogate"));
+  EXPECT_THAT(read_error_of("{\"^a\":\"\xE9 \"}"), is_format_error("in:1:", "UTF-8"));
+  EXPECT_THAT(read_error_of(R"({"^a":1} x)"), is_format_error("in:1:10", "bad JSON"));
+  EXPECT_THAT(read_error_of(repeated(R"({"^a":)", 100'000)), is_format_error("in:1:", "255"));
 }
 
 TEST(Json, CarriesOneSubtreeOfAnyVariable) {
@@ -165,7 +168,7 @@ TEST(JsonLines, HoldAnyBytesAndOnlyNumbersThatADoubleKeeps) {
   EXPECT_EQ(nodes_of(text), nodes);
 }
 
-TEST(JsonLines, LoadAsJqLeavesThem) {
+TEST(JsonLines, AcceptTheOutputOfJq) {
   const std::string first =
       "{\n \"value\": 1e-05,\n \"subscripts\": [1.0],\n \"global\": \"^a\"\n}";
   const std::string second = R"({"global":"b","namespace":"LAB","value":"12:30 2024-01-01"})";
@@ -174,7 +177,7 @@ TEST(JsonLines, LoadAsJqLeavesThem) {
   EXPECT_EQ(nodes_of("[" + first + "," + second + "]"), nodes);
 }
 
-TEST(JsonLines, RefuseARecordThatIsNoNode) {
+TEST(JsonLines, RejectARecordThatIsNotANode) {
   for (const auto& [record, cause] :
        Nodes{{R"({"global":"a"})", "needs"},
              {R"({"global":"a","valeu":1})", "valeu"},
@@ -187,7 +190,8 @@ TEST(JsonLines, RefuseARecordThatIsNoNode) {
              {R"({"global":"a","value":"1)", "truncated"},
              {R"({"subscripts":[)" + repeated("1,", 300), "255"},
              {repeated("[", 100'000), "expected an object"}}) {
-    EXPECT_THAT(refusal_of("{\"global\":\"a\",\"value\":1}\n" + record), refused("in:2:", cause));
+    EXPECT_THAT(read_error_of("{\"global\":\"a\",\"value\":1}\n" + record),
+                is_format_error("in:2:", cause));
   }
 }
 

@@ -80,8 +80,8 @@ TEST(RoundTrip, ZwrCarriesAnyBytes) {
     RC_ASSERT(nodes_of(text_of(nodes, {.charset = charset, .lists = lists})) == nodes);
     const std::string bare = text_of(nodes, {.charset = charset, .header = false, .lists = lists});
     RC_ASSERT(nodes_of(bare, {.charset = charset}) == nodes);
-    const bool asks = m && refusal_of(bare).find("Charset::") != std::string::npos;
-    if (!asks) RC_ASSERT(nodes_of(bare) == nodes);
+    const bool needs_charset = m && read_error_of(bare).find("Charset::") != std::string::npos;
+    if (!needs_charset) RC_ASSERT(nodes_of(bare) == nodes);
   }));
 }
 
@@ -115,7 +115,7 @@ TEST(RoundTrip, EveryFormatCarriesTextInEitherOrder) {
   }));
 }
 
-TEST(RoundTrip, WhatIsNotCarriedIsRefusedByName) {
+TEST(RoundTrip, AnUnwritableNodeIsNamedInTheError) {
   EXPECT_TRUE(rc::check([] {
     const Nodes nodes = random_tree(any_bytes(), any_bytes());
     for (const Format format : {Format::go, Format::xml, Format::json}) {
@@ -127,9 +127,9 @@ TEST(RoundTrip, WhatIsNotCarriedIsRefusedByName) {
 }
 
 // As Caché writes GO: raw, whatever line ends a list holds.
-TEST(RoundTrip, GoGivesAListWholeOrRefusesIt) {
+TEST(RoundTrip, GoReadsAListIntactOrRejectsIt) {
   std::mt19937 random{1};  // NOLINT(*-msc32-c, *-msc51-cpp): the same cases in every run.
-  int mended = 0;
+  int repaired = 0;
   for (int round = 0; round < 4000; ++round) {
     std::vector<ListItem> items(1 + random() % 4);
     for (ListItem& item : items) {
@@ -142,11 +142,11 @@ TEST(RoundTrip, GoGivesAListWholeOrRefusesIt) {
     const std::string end = round % 2 == 0 ? "\n" : "\r\n";
     std::string file = replaced("~Format=5.S~\n\n^x\n", "\n", end);
     file.append(list).append(replaced("\n^y\n1\n\n\n", "\n", end));
-    if (refusal_of(file).starts_with("<FORMAT>")) continue;
+    if (read_error_of(file).starts_with("<FORMAT>")) continue;
     ASSERT_EQ(nodes_of(file), (Nodes{{"^x", list}, {"^y", "1"}}));
-    mended += list.find('\n') != std::string::npos ? 1 : 0;
+    repaired += list.find('\n') != std::string::npos ? 1 : 0;
   }
-  EXPECT_GT(mended, 3000);
+  EXPECT_GT(repaired, 3000);
 }
 
 TEST(RoundTrip, EveryListThatIsBuiltPrints) {

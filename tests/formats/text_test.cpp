@@ -33,7 +33,7 @@ std::string utf16(std::u16string_view text, bool big_endian) {
   return bytes;
 }
 
-TEST(Zwr, TakesEveryProducersHeader) {
+TEST(Zwr, AcceptsEveryProducersHeader) {
   for (const char* header : {
            "",
            "GT.M MUPIP EXTRACT\n09-JUL-2015  08:42:55 ZWR\n",
@@ -60,25 +60,29 @@ TEST(Zwr, SaysWhenItTakesPlainTextForAHeader) {
 }
 
 TEST(Zwr, NeverTakesANodeForAHeader) {
-  EXPECT_THAT(refusal_of("x(1)=5\n" + two_lines), refused("in:1:1", "local variable"));
-  EXPECT_THAT(refusal_of("x=1\ny=2\n" + two_lines), refused("in:1:1", "local variable"));
-  EXPECT_THAT(refusal_of("title\nx=1\n" + two_lines), refused("in:2:1", "local variable"));
-  EXPECT_THAT(refusal_of("^||p(1)=5\n" + two_lines), refused("in:1:1", "process-private"));
-  EXPECT_THAT(refusal_of("^a(1=5\n" + two_lines), refused("in:1:5", ""));
-  EXPECT_THAT(refusal_of("let ^a=5\n" + two_lines), refused("in:1:1", "expected ^global=value"));
-  EXPECT_THAT(refusal_of(two_lines + "^(2)=5\n"), refused("in:3:1", "naked"));
-  EXPECT_THAT(refusal_of(two_lines + "^[\"^\"]p=$C(5)\n"), refused("in:3:1", "process-private"));
+  EXPECT_THAT(read_error_of("x(1)=5\n" + two_lines), is_format_error("in:1:1", "local variable"));
+  EXPECT_THAT(read_error_of("x=1\ny=2\n" + two_lines), is_format_error("in:1:1", "local variable"));
+  EXPECT_THAT(read_error_of("title\nx=1\n" + two_lines),
+              is_format_error("in:2:1", "local variable"));
+  EXPECT_THAT(read_error_of("^||p(1)=5\n" + two_lines),
+              is_format_error("in:1:1", "process-private"));
+  EXPECT_THAT(read_error_of("^a(1=5\n" + two_lines), is_format_error("in:1:5", ""));
+  EXPECT_THAT(read_error_of("let ^a=5\n" + two_lines),
+              is_format_error("in:1:1", "expected ^global=value"));
+  EXPECT_THAT(read_error_of(two_lines + "^(2)=5\n"), is_format_error("in:3:1", "naked"));
+  EXPECT_THAT(read_error_of(two_lines + "^[\"^\"]p=$C(5)\n"),
+              is_format_error("in:3:1", "process-private"));
 }
 
 TEST(Zwr, HasNoNodesOnlyIfItIsEmptyOrAHeader) {
   EXPECT_EQ(nodes_of(""), Nodes{});
   EXPECT_EQ(notices_of(""), "in: it is empty, so it has no nodes\n");
   EXPECT_EQ(nodes_of(m_header), Nodes{});
-  EXPECT_THAT(refusal_of("hello\nworld\n"), refused("in:1:1", "not an export"));
-  EXPECT_THAT(refusal_of("a,b\n1,2\n3,4\n"), refused("in:1:1", "not an export"));
+  EXPECT_THAT(read_error_of("hello\nworld\n"), is_format_error("in:1:1", "not an export"));
+  EXPECT_THAT(read_error_of("a,b\n1,2\n3,4\n"), is_format_error("in:1:1", "not an export"));
 }
 
-TEST(Zwr, ReadsEachLineAsIfItStoodAlone) {
+TEST(Zwr, PrefixCacheDoesNotChangeTheResult) {
   const std::vector<std::string> names{"^a(1,2,3)",
                                        "^a(1,2,30)",
                                        "^a(1,20,3)",
@@ -100,10 +104,11 @@ TEST(Zwr, ReadsEachLineAsIfItStoodAlone) {
     expected.emplace_back(name, "1");
   }
   EXPECT_EQ(nodes_of(text), expected);
-  EXPECT_THAT(refusal_of("^a(1,2)=1\n^a(1,3)=1\n^a(1,4,)=1\n"), refused("in:3:8", "expected"));
+  EXPECT_THAT(read_error_of("^a(1,2)=1\n^a(1,3)=1\n^a(1,4,)=1\n"),
+              is_format_error("in:3:8", "expected"));
 }
 
-TEST(Zwr, LoadsAsPeopleSaveIt) {
+TEST(Zwr, AcceptsEditedFiles) {
   for (const char* text : {
            "\xEF\xBB\xBF^a(1)=\"x\"\n^a(\"k\",.5)=2\n",
            "^a(1)=\"x\"\r\n^a(\"k\",.5)=2\r\n",
@@ -134,7 +139,7 @@ TEST(Zwr, ReadsThePortalsView) {
     EXPECT_EQ(nodes_of(text), two_nodes) << text;
     EXPECT_EQ(notices_of(text), "");
   }
-  EXPECT_THAT(refusal_of("1: ^a = 1\n2: ^b = x\n"), refused("in:2:9", ""));
+  EXPECT_THAT(read_error_of("1: ^a = 1\n2: ^b = x\n"), is_format_error("in:2:9", ""));
 }
 
 TEST(Zwr, ReadsSetsOfLiteralsAsMDoes) {
@@ -147,20 +152,24 @@ TEST(Zwr, ReadsSetsOfLiteralsAsMDoes) {
   for (const std::string line : {"set ^a=1+2", "set ^a=x", "set x=1", "s ^a=$h", "s ^a=^b",
                                  "s ^a=1 kill ^b", "s:1 ^a=1", "s ^a=1,", "s ^(1)=1", "s (^a,^b)=1",
                                  "kill ^a", "for i=1:1:3 set ^a(i)=i", "merge ^a=^b", "set ^a"}) {
-    EXPECT_THAT(refusal_of(line), refused("in:1:", "needs an interpreter")) << line;
-    EXPECT_THAT(refusal_of(line + "\nset ^b=1\n"), refused("in:1:", "needs an interpreter"))
+    EXPECT_THAT(read_error_of(line), is_format_error("in:1:", "needs an interpreter")) << line;
+    EXPECT_THAT(read_error_of(line + "\nset ^b=1\n"),
+                is_format_error("in:1:", "needs an interpreter"))
         << line;
-    EXPECT_THAT(refusal_of("set ^b=1\n" + line), refused("in:2:", "needs an interpreter")) << line;
+    EXPECT_THAT(read_error_of("set ^b=1\n" + line),
+                is_format_error("in:2:", "needs an interpreter"))
+        << line;
   }
 }
 
 TEST(Zwr, SaysThatRoutinesAreNotGlobals) {
-  EXPECT_THAT(refusal_of("Cache for UNIX^INT^^~Format=Cache.S~\r\n%RO on 24 Feb 2014  11:59 AM\r\n"
-                         "EN^INT^1^63242,43140^0\r\nEN ; a routine\r\n"),
-              refused("in:1", "routines, not globals"));
+  EXPECT_THAT(
+      read_error_of("Cache for UNIX^INT^^~Format=Cache.S~\r\n%RO on 24 Feb 2014  11:59 AM\r\n"
+                    "EN^INT^1^63242,43140^0\r\nEN ; a routine\r\n"),
+      is_format_error("in:1", "routines, not globals"));
 }
 
-TEST(Zwr, ReadsWhatStandsInsideQuotesAsText) {
+TEST(Zwr, ReadsQuotedSyntaxAsText) {
   EXPECT_EQ(nodes_of("^a(\"=,)\"\"\")=\";_$C(15)_\\\t\r/*\"\r\n"),
             (Nodes{{"^a(\"=,)\"\"\")", ";_$C(15)_\\\t\r/*"}}));
   EXPECT_EQ(value_of("^a=\"\"_$C(0)_\"\"_$C(4)_\"\""), "\0\4"s);
@@ -190,22 +199,24 @@ TEST(Zwr, JoinsThePiecesThatDseWrites) {
             "abcde");
   EXPECT_EQ(value_of("^a=\"abc\"\n$ze(^a,1,1)=\"X\"\n$ze(^a,5,1)=\"Y\"\n"), "aXc  Y");
   EXPECT_EQ(value_of("$ze(^a,0,1)=\"X\"\n^a=\"later\"\n"), "later");
-  EXPECT_THAT(refusal_of("$ze(^a,0,2)=\"X\"\n"), refused("in:1:", "size"));
+  EXPECT_THAT(read_error_of("$ze(^a,0,2)=\"X\"\n"), is_format_error("in:1:", "size"));
 }
 
 TEST(Zwr, NamesTheCauseOfABadLine) {
-  EXPECT_THAT(refusal_of(m_header + "^a=\"open\n^b=1\n"), refused("in:3:4", "quote is not closed"));
-  EXPECT_THAT(refusal_of("^a=\"open\n^b=1\n"), testing::Not(HasSubstr("broken in two")));
-  EXPECT_THAT(refusal_of("^a=\"one\ntwo\"\n"), refused("in:1:4", "broken in two"));
-  EXPECT_THAT(refusal_of("^a(1,\n2)=1\n"), refused("in:1:6", "broken in two"));
-  EXPECT_THAT(refusal_of("^a=123\n456\n"), refused("in:2:1", "broken a long line in two"));
-  EXPECT_THAT(refusal_of("^a=1\n^b=\"cut"), refused("in:2:4", "truncated"));
-  EXPECT_THAT(refusal_of("^a(1,IEN)=1\n"), refused("in:1:6", "IEN is a variable"));
-  EXPECT_THAT(refusal_of("^a(IEN)=$C(1)\n"), refused("in:1:4", "IEN is a variable"));
-  EXPECT_THAT(refusal_of("^a=\"x\" y\n"), refused("in:1:8", "unexpected text"));
-  EXPECT_THAT(refusal_of("^a=\n^b=1\n"), refused("in:1:4", "expected"));
-  EXPECT_THAT(refusal_of("^a=$ZCH(256)\n"), refused("in:1:9", "255"));
-  EXPECT_THAT(refusal_of("^a=$C(55357)\n"), refused("in:1:", "surrogate"));
+  EXPECT_THAT(read_error_of(m_header + "^a=\"open\n^b=1\n"),
+              is_format_error("in:3:4", "quote is not closed"));
+  EXPECT_THAT(read_error_of("^a=\"open\n^b=1\n"), testing::Not(HasSubstr("broken in two")));
+  EXPECT_THAT(read_error_of("^a=\"one\ntwo\"\n"), is_format_error("in:1:4", "broken in two"));
+  EXPECT_THAT(read_error_of("^a(1,\n2)=1\n"), is_format_error("in:1:6", "broken in two"));
+  EXPECT_THAT(read_error_of("^a=123\n456\n"),
+              is_format_error("in:2:1", "broken a long line in two"));
+  EXPECT_THAT(read_error_of("^a=1\n^b=\"cut"), is_format_error("in:2:4", "truncated"));
+  EXPECT_THAT(read_error_of("^a(1,IEN)=1\n"), is_format_error("in:1:6", "IEN is a variable"));
+  EXPECT_THAT(read_error_of("^a(IEN)=$C(1)\n"), is_format_error("in:1:4", "IEN is a variable"));
+  EXPECT_THAT(read_error_of("^a=\"x\" y\n"), is_format_error("in:1:8", "unexpected text"));
+  EXPECT_THAT(read_error_of("^a=\n^b=1\n"), is_format_error("in:1:4", "expected"));
+  EXPECT_THAT(read_error_of("^a=$ZCH(256)\n"), is_format_error("in:1:9", "255"));
+  EXPECT_THAT(read_error_of("^a=$C(55357)\n"), is_format_error("in:1:", "surrogate"));
 }
 
 TEST(Charsets, FollowTheLabelOrTheOption) {
@@ -213,24 +224,24 @@ TEST(Charsets, FollowTheLabelOrTheOption) {
   EXPECT_EQ(value_of(utf8_header + "^a=\"§\"_$C(200,8364)_$ZCH(200)"), "§È€\xC8");
   EXPECT_EQ(value_of(m_header + "^a=$C(200)", {.charset = Charset::utf8}), "È");
   EXPECT_EQ(value_of(utf8_header + "^a=\"\xA7\"", {.charset = Charset::m}), "\xA7");
-  EXPECT_THAT(refusal_of(utf8_header + "^a=\"\xA7\""), refused("in:3:5", "Charset::m"));
-  EXPECT_THAT(refusal_of(m_header + "^a=$C(8364)"), refused("in:3:4", "Charset::utf8"));
+  EXPECT_THAT(read_error_of(utf8_header + "^a=\"\xA7\""), is_format_error("in:3:5", "Charset::m"));
+  EXPECT_THAT(read_error_of(m_header + "^a=$C(8364)"), is_format_error("in:3:4", "Charset::utf8"));
 }
 
-TEST(Charsets, AreToldFromTheContentOrAskedFor) {
-  const std::string doubtful = "^b=$C(146)\n";
-  EXPECT_EQ(nodes_of(doubtful + "^c=\"\xA7\"\n").front().second, "\x92");
-  EXPECT_EQ(notices_of(doubtful + "^c=\"\xA7\"\n"), "");
-  EXPECT_EQ(value_of("^a=$C(8203)\n" + doubtful), "\xC2\x92");
-  EXPECT_EQ(value_of("^a=$ZCH(255)\n" + doubtful), "\xC2\x92");
-  EXPECT_EQ(value_of(doubtful), "\x92");
-  EXPECT_THAT(notices_of(doubtful), HasSubstr("in:1:4: the file has no header"));
-  EXPECT_THAT(refusal_of(doubtful + "^c=\"é\"\n"),
-              refused("in:1:4", "Charset::m or Charset::utf8"));
-  EXPECT_THAT(refusal_of(doubtful + "^c=$C(8203)\n"),
-              refused("in:1:4", "Charset::m or Charset::utf8"));
-  EXPECT_THAT(refusal_of("^a=$ZCH(255)\n" + doubtful + "^c=\"\xA7\"\n"),
-              refused("in:2:4", "Charset::m or Charset::utf8"));
+TEST(Charsets, AreDetectedFromTheContentOrMustBeSpecified) {
+  const std::string ambiguous = "^b=$C(146)\n";
+  EXPECT_EQ(nodes_of(ambiguous + "^c=\"\xA7\"\n").front().second, "\x92");
+  EXPECT_EQ(notices_of(ambiguous + "^c=\"\xA7\"\n"), "");
+  EXPECT_EQ(value_of("^a=$C(8203)\n" + ambiguous), "\xC2\x92");
+  EXPECT_EQ(value_of("^a=$ZCH(255)\n" + ambiguous), "\xC2\x92");
+  EXPECT_EQ(value_of(ambiguous), "\x92");
+  EXPECT_THAT(notices_of(ambiguous), HasSubstr("in:1:4: the file has no header"));
+  EXPECT_THAT(read_error_of(ambiguous + "^c=\"é\"\n"),
+              is_format_error("in:1:4", "Charset::m or Charset::utf8"));
+  EXPECT_THAT(read_error_of(ambiguous + "^c=$C(8203)\n"),
+              is_format_error("in:1:4", "Charset::m or Charset::utf8"));
+  EXPECT_THAT(read_error_of("^a=$ZCH(255)\n" + ambiguous + "^c=\"\xA7\"\n"),
+              is_format_error("in:2:4", "Charset::m or Charset::utf8"));
 }
 
 TEST(Zwrite, ReadsTheNotationOfIris) {
@@ -255,12 +266,12 @@ TEST(Zwrite, ReadsBitStringsAsBytesInAnyCharset) {
 TEST(Zwrite, BoundsNesting) {
   const auto nested = [](std::size_t n) { return "^a=" + repeated("$lb(", n) + repeated(")", n); };
   EXPECT_EQ(value_of(nested(64)).size(), 127U);
-  EXPECT_THAT(refusal_of(nested(100'000)), refused("in:1:", "nested more than 64"));
-  EXPECT_THAT(refusal_of("^a(" + repeated("1,", 300) + "1)=1"), refused("in:1:", "255"));
-  EXPECT_THAT(refusal_of("^a=$lb(1.50)"), refused("in:1:", "not a canonical number"));
+  EXPECT_THAT(read_error_of(nested(100'000)), is_format_error("in:1:", "nested more than 64"));
+  EXPECT_THAT(read_error_of("^a(" + repeated("1,", 300) + "1)=1"), is_format_error("in:1:", "255"));
+  EXPECT_THAT(read_error_of("^a=$lb(1.50)"), is_format_error("in:1:", "not a canonical number"));
 }
 
-TEST(Go, TellsValuesFromReferencesByPosition) {
+TEST(Go, DistinguishesValuesFromReferencesByPosition) {
   const std::string pairs = "^a(1)\n^b=\"x\" \n^a(2)\n\n^a(3)\n;\n";
   const Nodes nodes{{"^a(1)", "^b=\"x\" "}, {"^a(2)", ""}, {"^a(3)", ";"}};
   for (const char* header :
@@ -272,8 +283,9 @@ TEST(Go, TellsValuesFromReferencesByPosition) {
     EXPECT_EQ(nodes_of(header + pairs + "*\n*\n**\n**\n\n\n"), nodes) << header;
   }
   EXPECT_EQ(nodes_of(pairs, {.format = Format::go}), nodes);
-  EXPECT_THAT(refusal_of(pairs), refused("in:1:1", "Format::go"));
-  EXPECT_THAT(refusal_of("^a\n2024-01-01 12:30:00\n^b\n1\n"), refused("in:1:1", "Format::go"));
+  EXPECT_THAT(read_error_of(pairs), is_format_error("in:1:1", "Format::go"));
+  EXPECT_THAT(read_error_of("^a\n2024-01-01 12:30:00\n^b\n1\n"),
+              is_format_error("in:1:1", "Format::go"));
 }
 
 TEST(Go, KeepsOnlyACarriageReturnThatEndsNoLine) {
@@ -281,8 +293,8 @@ TEST(Go, KeepsOnlyACarriageReturnThatEndsNoLine) {
   EXPECT_EQ(value_of("a\nb\n^a\nx\r\n"), "x\r");
 }
 
-TEST(Go, MendsAValueWithALineEndInIt) {
-  const auto survives = [](const std::string& value, const std::string& end) {
+TEST(Go, RepairsAValueWithALineEndInIt) {
+  const auto expect_intact = [](const std::string& value, const std::string& end) {
     const std::string start = "~Format=5.S~" + end + end + "^a" + end + value;
     EXPECT_EQ(nodes_of(start + end + "^b" + end + "1" + end), (Nodes{{"^a", value}, {"^b", "1"}}));
     EXPECT_EQ(nodes_of(start + end + end + end), (Nodes{{"^a", value}}));
@@ -296,24 +308,26 @@ TEST(Go, MendsAValueWithALineEndInIt) {
                                           {Number{13}},
                                           {std::string(40, 'v') + '\n'},
                                           {std::string(0x109, 'v')}}) {
-    survives(make_list(items), "\n");
-    survives(make_list(items), "\r\n");
+    expect_intact(make_list(items), "\n");
+    expect_intact(make_list(items), "\r\n");
   }
-  survives("text\n", "\r\n");
-  survives("\none\n\ntwo", "\r\n");
+  expect_intact("text\n", "\r\n");
+  expect_intact("\none\n\ntwo", "\r\n");
   for (const char* other : {"\t\tabcdef", "a\1b", "\5\1"})
-    survives(other + std::string(9, 'x'), "\n");
+    expect_intact(other + std::string(9, 'x'), "\n");
   EXPECT_EQ(nodes_of("a\r\nb\r\n^a\r\nx\n^b\r\ny\r\n"), (Nodes{{"^a", "x"}, {"^b", "y"}}));
-  EXPECT_THAT(refusal_of("a\nb\n^a\n\3\4\n\nbad\n"), refused("in:6:1", "bad"));
+  EXPECT_THAT(read_error_of("a\nb\n^a\n\3\4\n\nbad\n"), is_format_error("in:6:1", "bad"));
 }
 
 TEST(Go, NeverStoresAListThatIsCutShort) {
   for (const char* rest :
        {"\3\1x\3\4\n^b\n1\n", "\3\1x\3\4\n", "\3\4\n^b\n1\n", "\3\1x\7\1a\n^b\n1\n", "\3\1x\3\4",
         "\3\1x\5\1a\n", "\3\1x@\1a\n^b\n1\n"}) {
-    EXPECT_THAT(refusal_of("a\nb\n^a\n"s + rest), refused("in:4:1", "^a is a $LIST")) << rest;
+    EXPECT_THAT(read_error_of("a\nb\n^a\n"s + rest), is_format_error("in:4:1", "^a is a $LIST"))
+        << rest;
   }
-  EXPECT_THAT(refusal_of("a\r\nb\r\n^a\r\n\3\1x\3\4\r\n\r\n"), refused("in:4:1", "$LIST"));
+  EXPECT_THAT(read_error_of("a\r\nb\r\n^a\r\n\3\1x\3\4\r\n\r\n"),
+              is_format_error("in:4:1", "$LIST"));
   const Nodes no_list{{"^a", "\3\4"}, {"^b", "1"}};
   EXPECT_EQ(nodes_of(text_of(no_list, {.format = Format::go})), no_list);
 }
@@ -327,10 +341,11 @@ TEST(Go, ReadsExportsOfIrisJoinedEndToEnd) {
   const std::string header = "Export~Format=5.S~\n24 Feb 2014  11:59 AM   Cache\n";
   EXPECT_EQ(nodes_of(replaced(header + "^a\n1\n\n\n", "\n", "\r\n") + header + "^b\n2\r\n\n\n"),
             (Nodes{{"^a", "1"}, {"^b", "2\r"}}));
-  EXPECT_THAT(refusal_of(header + "^a\none\ntwo\n" + header), refused("in:5:1", "not two"));
+  EXPECT_THAT(read_error_of(header + "^a\none\ntwo\n" + header),
+              is_format_error("in:5:1", "not two"));
 }
 
-TEST(Input, TakesWhatPeopleType) {
+TEST(Input, AcceptsHandWrittenInput) {
   const Nodes nodes{{"^a(1,2)", "xAB"}};
   for (const char* text :
        {"^a(1, 2)=\"xAB\"", "set ^a( 1, 2 ) = \"x\" _ $c(65, 66)",
@@ -340,13 +355,15 @@ TEST(Input, TakesWhatPeopleType) {
         "# From the lab\n{\"global\":\"a\",\"subscripts\":[1,2],\"value\":\"xAB\"}\n"}) {
     EXPECT_EQ(nodes_of(text), nodes) << text;
   }
-  EXPECT_THAT(refusal_of("# One\n# Two\n{\"^a\":1,}"), refused("in:3:9", "remove the comma"));
+  EXPECT_THAT(read_error_of("# One\n# Two\n{\"^a\":1,}"),
+              is_format_error("in:3:9", "remove the comma"));
 }
 
-TEST(Go, RefusesWhatHasLostItsStep) {
-  EXPECT_THAT(refusal_of("a\nb\n^a\none\ntwo\n"), refused("in:5:1", "line break"));
-  EXPECT_THAT(refusal_of("a\nb\n^a\n1\n^b"), refused("in:5:1", "truncated"));
-  EXPECT_THAT(refusal_of("a\nb\n^a\n1\n^||p\n2\n"), refused("in:5:1", "process-private"));
+TEST(Go, RejectsLinesThatDoNotAlternate) {
+  EXPECT_THAT(read_error_of("a\nb\n^a\none\ntwo\n"), is_format_error("in:5:1", "line break"));
+  EXPECT_THAT(read_error_of("a\nb\n^a\n1\n^b"), is_format_error("in:5:1", "truncated"));
+  EXPECT_THAT(read_error_of("a\nb\n^a\n1\n^||p\n2\n"),
+              is_format_error("in:5:1", "process-private"));
 }
 
 TEST(Input, UnwrapsGzip) {
@@ -357,15 +374,16 @@ TEST(Input, UnwrapsGzip) {
   EXPECT_EQ(nodes_of(gzipped(repeated(two_lines, 20'000))).size(), 40'000U);
 }
 
-TEST(Input, RefusesGzipThatIsNotWhole) {
+TEST(Input, RejectsDamagedGzip) {
   std::string bytes = gzipped(two_lines);
   for (std::size_t size = 2; size < bytes.size(); ++size) {
-    EXPECT_THAT(refusal_of(bytes.substr(0, size)), refused("in:", "truncated")) << size;
+    EXPECT_THAT(read_error_of(bytes.substr(0, size)), is_format_error("in:", "truncated")) << size;
   }
-  EXPECT_THAT(refusal_of(bytes + "^b=1\n"), refused("in:", "follow the gzip data"));
-  EXPECT_THAT(refusal_of(gzipped(gzipped(gzipped(gzipped(bytes))))), refused("in:", "nested"));
+  EXPECT_THAT(read_error_of(bytes + "^b=1\n"), is_format_error("in:", "follow the gzip data"));
+  EXPECT_THAT(read_error_of(gzipped(gzipped(gzipped(gzipped(bytes))))),
+              is_format_error("in:", "nested"));
   ++bytes[bytes.size() - 5];
-  EXPECT_THAT(refusal_of(bytes), refused("in:", "damaged"));
+  EXPECT_THAT(read_error_of(bytes), is_format_error("in:", "damaged"));
 }
 
 TEST(Input, DecodesUtf16) {
@@ -376,8 +394,10 @@ TEST(Input, DecodesUtf16) {
                              u"<Sub>^a</Sub><Data>é</Data></Node></Global></Export>",
                              big)),
               "é");
-    EXPECT_THAT(refusal_of(utf16(u"\uFEFF^a=1\n", big) + 'x'), refused("in:2", "truncated"));
-    EXPECT_THAT(refusal_of(utf16(u"\uFEFF^a=\"\xD800\"\n", big)), refused("in:1", "surrogate"));
+    EXPECT_THAT(read_error_of(utf16(u"\uFEFF^a=1\n", big) + 'x'),
+                is_format_error("in:2", "truncated"));
+    EXPECT_THAT(read_error_of(utf16(u"\uFEFF^a=\"\xD800\"\n", big)),
+                is_format_error("in:1", "surrogate"));
   }
 }
 
@@ -390,44 +410,47 @@ TEST(Input, LooksInsideMarkdownFences) {
   }
   EXPECT_EQ(notices_of("```\n^a=1\n```\n\n"), "");
   EXPECT_THAT(notices_of("```\n^a=1\n```\nBye\n"), HasSubstr("in:4: the text outside"));
-  EXPECT_THAT(refusal_of("\n```\n{\"^a\":x}\n```\n"), refused("in:3:7", "bad JSON"));
-  EXPECT_THAT(refusal_of("```\n^a=1\n```\n^b=2\n"), refused("in:4:1", "outside"));
+  EXPECT_THAT(read_error_of("\n```\n{\"^a\":x}\n```\n"), is_format_error("in:3:7", "bad JSON"));
+  EXPECT_THAT(read_error_of("```\n^a=1\n```\n^b=2\n"), is_format_error("in:4:1", "outside"));
   EXPECT_EQ(value_of("a\nb\n^a\n```\n"), "```");
 }
 
 // A stream that goes on with `again` for ever, and counts what it gives.
-class Endless : public std::streambuf {
+class EndlessStream : public std::streambuf {
  public:
-  Endless(std::string start, const std::string& again)
-      : start_{std::move(start)}, again_{repeated(again, 1U << 16U)} {}
-  std::size_t given = 0;
+  EndlessStream(std::string start, const std::string& filler)
+      : start_{std::move(start)}, filler_{repeated(filler, 1U << 16U)} {}
+  std::size_t bytes_served = 0;
 
  private:
   int_type underflow() override {
-    std::string& next = given == 0 ? start_ : again_;
-    given += next.size();
+    std::string& next = bytes_served == 0 ? start_ : filler_;
+    bytes_served += next.size();
     setg(next.data(), next.data(), next.data() + next.size());
     return traits_type::to_int_type(next.front());
   }
   std::string start_;
-  std::string again_;
+  std::string filler_;
 };
 
 TEST(Input, GivesUpOnAValueOnceItIsTooLong) {
-  for (const auto& [start, again] :
+  for (const auto& [start, filler] :
        Nodes{{"^a=\"", "v"}, {"a\nb\n^a\n", "\""}, {R"({"global":"a","value":")", "v"}}) {
-    Endless endless{start, again};
+    EndlessStream endless{start, filler};
     std::istream stream{&endless};
-    EXPECT_THAT(message_of([&] { read(Source{stream, "in"}, {}); }), refused("in:", "64 MiB"));
-    EXPECT_LT(endless.given, limits::max_value_bytes * 11 / 10) << start;
+    EXPECT_THAT(message_of([&] {
+                  read(Source{stream, "in"}, {});
+                }),
+                is_format_error("in:", "64 MiB"));
+    EXPECT_LT(endless.bytes_served, limits::max_value_bytes * 11 / 10) << start;
   }
 }
 
 TEST(Input, SaysWhatToDoWithBinaryFormats) {
-  EXPECT_THAT(refusal_of("d\0GDS BINARY EXTRACT LEVEL 6"s),
-              refused("in:", "mupip extract -format=zwr"));
-  EXPECT_THAT(refusal_of("PK\3\4..."), refused("in:", "zip"));
-  EXPECT_THAT(refusal_of(std::string(100, '\0')), refused("in:", "binary data"));
+  EXPECT_THAT(read_error_of("d\0GDS BINARY EXTRACT LEVEL 6"s),
+              is_format_error("in:", "mupip extract -format=zwr"));
+  EXPECT_THAT(read_error_of("PK\3\4..."), is_format_error("in:", "zip"));
+  EXPECT_THAT(read_error_of(std::string(100, '\0')), is_format_error("in:", "binary data"));
   EXPECT_EQ(value_of("^a=\"~%GOF~\""), "~%GOF~");
 }
 

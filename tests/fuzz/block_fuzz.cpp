@@ -4,8 +4,8 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace caret::fuzz;
   bool skipped = false;
-  const std::optional<Tree> rest = tree_if_any(
+  const std::optional<Tree> rest = try_read_tree(
       data, size, {.skip_unreadable = [&](std::string_view, std::string_view) { skipped = true; }});
-  if (tree_if_any(data, size, {}) != (skipped ? std::nullopt : rest)) std::abort();
+  if (try_read_tree(data, size, {}) != (skipped ? std::nullopt : rest)) std::abort();
   return check_export(data, size, std::nullopt);
 }

@@ -38,8 +38,8 @@ inline void check_round_trip(const Tree& tree, const WriteOptions& options) {
   if (read_tree(stream.str(), {}) != tree) std::abort();
 }
 
-inline std::optional<Tree> tree_if_any(const std::uint8_t* data, std::size_t size,
-                                       const ReadOptions& options) try {
+inline std::optional<Tree> try_read_tree(const std::uint8_t* data, std::size_t size,
+                                         const ReadOptions& options) try {
   return read_tree({data, data + size}, options);
 } catch (const Error& error) {
   if (error.code() != Errc::format) std::abort();
@@ -47,7 +47,7 @@ inline std::optional<Tree> tree_if_any(const std::uint8_t* data, std::size_t siz
 }
 
 inline int check_export(const std::uint8_t* data, std::size_t size, std::optional<Format> format) {
-  const Tree tree = tree_if_any(data, size, {.format = format}).value_or(Tree{});
+  const Tree tree = try_read_tree(data, size, {.format = format}).value_or(Tree{});
   if (tree.empty()) return 0;
   for (const Format to : {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
     check_round_trip(tree, {.format = to});

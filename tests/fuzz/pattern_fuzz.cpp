@@ -6,7 +6,7 @@
 
 namespace {
 
-void check_names_itself(const caret::Ref& ref) {
+void check_pattern_matches_ref(const caret::Ref& ref) {
   const std::vector<caret::Pattern> patterns = caret::Pattern::parse_all(ref.str());
   caret::Ref named = caret::global(patterns.at(0).name);
   for (const caret::Pattern::Level& span : patterns.at(0).levels) {
@@ -27,6 +27,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   } catch (const caret::Error&) {
     return 0;
   }
-  if (ref.kind() == caret::Kind::global && !ref.environment()) check_names_itself(ref);
+  if (ref.kind() == caret::Kind::global && !ref.environment()) check_pattern_matches_ref(ref);
   return 0;
 }

@@ -11,12 +11,12 @@ namespace {
 
 using namespace caret::m;
 
-void require(bool truth) {
-  if (!truth) std::abort();
+void require(bool condition) {
+  if (!condition) std::abort();
 }
 
 template <class Parse>
-void parses_or_says_why(std::string_view text, Parse parse) {
+void check_parse_error_is_safe(std::string_view text, Parse parse) {
   try {
     parse();
   } catch (const caret::Error& error) {
@@ -43,16 +43,16 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   Symbols symbols;
   check(*parse_routine("R", text, symbols));
   check(*parse_xecute(text, symbols));
-  parses_or_says_why(text, [&] {
+  check_parse_error_is_safe(text, [&] {
     Code entry{.source = text};
     parse_entry(entry, symbols, size % 2 == 0);
     check(entry);
   });
   for (const Part part : {Part::variable, Part::expression, Part::entry_ref, Part::pattern}) {
-    parses_or_says_why(text, [&] { return parse_part(part, text, symbols); });
+    check_parse_error_is_safe(text, [&] { return parse_part(part, text, symbols); });
   }
   for (const Verb verb : {Verb::call, Verb::lock, Verb::read, Verb::zwrite}) {
-    parses_or_says_why(text, [&] { return parse_arguments(verb, text, symbols); });
+    check_parse_error_is_safe(text, [&] { return parse_arguments(verb, text, symbols); });
   }
   return 0;
 }

@@ -17,8 +17,8 @@ namespace caret::formats {
 class Buffer {
  public:
   /// Fills the start of `room`, which has at least min_room bytes. 0 is the end of the stream.
-  using Fill = std::function<std::size_t(std::span<char> room)>;
-  static constexpr std::size_t min_room = std::size_t{32} << 10U;
+  using Fill = std::function<std::size_t(std::span<char> dest)>;
+  static constexpr std::size_t min_fill_size = std::size_t{32} << 10U;
 
   explicit Buffer(Fill fill) : fill_{std::move(fill)} {}
 
@@ -30,8 +30,9 @@ class Buffer {
     if (ended_) return false;
     if (start_ > 0) std::ranges::copy(unread(), bytes_.get());
     end_ -= std::exchange(start_, 0);
-    if (capacity_ < end_ + min_room) grow(std::max(4 * min_room, end_ + end_ / 2));
-    const std::size_t size = fill_({bytes_.get() + end_, std::min(capacity_ - end_, max_room)});
+    if (capacity_ < end_ + min_fill_size) grow(std::max(4 * min_fill_size, end_ + end_ / 2));
+    const std::size_t size =
+        fill_({bytes_.get() + end_, std::min(capacity_ - end_, max_fill_size)});
     end_ += size;
     ended_ = size == 0;
     return !ended_;
@@ -45,20 +46,20 @@ class Buffer {
   }
 
   /// Moves some bytes into `room`, as a Fill does.
-  std::size_t read(std::span<char> room) {
-    if (start_ == end_ && !ended_ && room.size() >= min_room) {
-      const std::size_t size = fill_(room);
+  std::size_t read(std::span<char> dest) {
+    if (start_ == end_ && !ended_ && dest.size() >= min_fill_size) {
+      const std::size_t size = fill_(dest);
       ended_ = size == 0;
       return size;
     }
     peek(1);
-    const std::size_t size = unread().copy(room.data(), room.size());
+    const std::size_t size = unread().copy(dest.data(), dest.size());
     consume(size);
     return size;
   }
 
  private:
-  static constexpr std::size_t max_room = 32 * min_room;
+  static constexpr std::size_t max_fill_size = 32 * min_fill_size;
 
   // realloc() moves a large block without copying it, and touches none of the new room.
   void grow(std::size_t capacity) {
@@ -79,8 +80,8 @@ class Buffer {
 
 /// A stream of `bytes`, which must outlive it.
 inline Buffer::Fill stream_of(std::string_view bytes) {
-  return [bytes](std::span<char> room) mutable {
-    const std::size_t size = bytes.copy(room.data(), room.size());
+  return [bytes](std::span<char> dest) mutable {
+    const std::size_t size = bytes.copy(dest.data(), dest.size());
     bytes.remove_prefix(size);
     return size;
   };

@@ -19,18 +19,18 @@ std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
   char* from = const_cast<char*>(in.data());
   std::size_t left = in.size();
   const auto step = [&](char** source) {
-    std::array<char, 1024> room;  // NOLINT(*-member-init): iconv fills it.
-    char* to = room.data();
-    std::size_t free = room.size();
+    std::array<char, 1024> chunk;  // NOLINT(*-member-init): iconv fills it.
+    char* to = chunk.data();
+    std::size_t free = chunk.size();
     const bool full = iconv(converter, source, &left, &to, &free) == SIZE_MAX && errno == E2BIG;
-    out.append(room.data(), to);
+    out.append(chunk.data(), to);
     return full;
   };
   while (left > 0 && step(&from)) {
   }
-  const std::size_t taken = in.size() - left;
+  const std::size_t consumed = in.size() - left;
   step(nullptr);  // Some hold a letter back, in case an accent follows.
-  return taken;
+  return consumed;
 }
 
 }  // namespace
@@ -38,10 +38,10 @@ std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
 CodePage::CodePage(std::string_view name) : name_{name} {
   // People write latin-1, which iconv knows as latin1. With a suffix such as //IGNORE, or with no
   // name at all, it would drop characters or consult the locale.
-  std::string joined = name_;
-  std::erase_if(joined, [](char c) { return c == '-' || c == '_' || c == ' '; });
-  for (const std::string& spelling : {name_, joined}) {
-    if (decoder_ || joined.empty() || contains(name, "/")) break;
+  std::string compact = name_;
+  std::erase_if(compact, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  for (const std::string& spelling : {name_, compact}) {
+    if (decoder_ || compact.empty() || contains(name, "/")) break;
     decoder_.reset(open_converter("UTF-8", spelling));
     encoder_.reset(open_converter(spelling, "UTF-8"));
   }
@@ -68,7 +68,7 @@ CodePage::CodePage(std::string_view name) : name_{name} {
 
 std::size_t CodePage::decode(std::string_view bytes, std::string& out) const {
   const std::size_t start = out.size();
-  const std::size_t taken = convert(decoder_.get(), bytes, out);
+  const std::size_t consumed = convert(decoder_.get(), bytes, out);
   for (const auto& [stand_in, ascii] : stand_ins_) {
     std::size_t to = out.find(stand_in, start);
     if (to == std::string::npos) continue;
@@ -79,16 +79,16 @@ std::size_t CodePage::decode(std::string_view bytes, std::string& out) const {
     }
     out.resize(to);
   }
-  return taken;
+  return consumed;
 }
 
 std::size_t CodePage::encode(std::string_view text, std::string& out) const {
   const std::size_t start = out.size();
   convert(encoder_.get(), text, out);
   // iconv puts a likeness in place of some characters, so only the way back tells.
-  std::string again;
-  decode(std::string_view{out}.substr(start), again);
-  auto same = static_cast<std::size_t>(std::ranges::mismatch(text, again).in1 - text.begin());
+  std::string round_trip;
+  decode(std::string_view{out}.substr(start), round_trip);
+  auto same = static_cast<std::size_t>(std::ranges::mismatch(text, round_trip).in1 - text.begin());
   while (same > 0 && same < text.size() && (static_cast<unsigned char>(text[same]) >> 6U) == 2) {
     --same;
   }

@@ -21,23 +21,24 @@ bool is_plain_name(std::string_view name);
 /// Failures are Errc::format, and name the node.
 class Recoder {
  public:
-  enum class Way : std::uint8_t {
-    in,        ///< All text becomes UTF-8.
-    the_rest,  ///< Text becomes UTF-8 unless it is so already.
-    out,       ///< Text in UTF-8 goes into the code page.
+  enum class Direction : std::uint8_t {
+    to_utf8,             ///< All text becomes UTF-8.
+    to_utf8_if_invalid,  ///< Text becomes UTF-8 unless it is so already.
+    from_utf8,           ///< Text in UTF-8 goes into the code page.
   };
 
   explicit Recoder(std::string_view encoding) : page_{encoding} {}
 
   /// The key of a node in `name_space`, and its value. Each lasts until the next such call.
-  std::string_view key(Way way, std::string_view name_space, std::string_view key);
-  std::string_view value(Way way, std::string_view key, std::string_view value);
+  std::string_view key(Direction direction, std::string_view name_space, std::string_view key);
+  std::string_view value(Direction direction, std::string_view key, std::string_view value);
 
   /// Whether text came in since the last call, and all of it was valid UTF-8 beforehand.
-  bool took_only_utf8();
+  bool take_all_was_utf8();
 
  private:
-  std::string_view recode(Way way, std::string_view key, std::string_view bytes, std::string& out);
+  std::string_view recode(Direction direction, std::string_view key, std::string_view bytes,
+                          std::string& out);
 
   CodePage page_;
   NamePrinter printer_;
@@ -45,8 +46,8 @@ class Recoder {
   std::string subscript_;
   std::string value_;
   // For each name that ends in a subscript beyond ASCII, what that was. Both are hashes.
-  std::unordered_map<std::size_t, std::size_t> origins_;
-  std::optional<bool> only_utf8_;
+  std::unordered_map<std::size_t, std::size_t> original_hashes_;
+  std::optional<bool> all_was_utf8_;
 };
 
 }  // namespace caret::formats

@@ -4,8 +4,8 @@
 #include <exception>
 #include <utility>
 
-#include "formats/bytes/relay.hpp"
-#include "formats/read/reading.hpp"
+#include "formats/bytes/handoff_queue.hpp"
+#include "formats/read/source_reader.hpp"
 
 namespace caret::formats {
 namespace {
@@ -14,12 +14,12 @@ namespace {
 class Batch {
  public:
   // Returns whether the batch is full.
-  bool add(const Source& source, const Ref& ref, std::string_view value, Place place) {
+  bool add(const Source& source, const Ref& ref, std::string_view value, FilePosition position) {
     if (size_ == nodes_.size()) nodes_.emplace_back();
-    Parsed& node = nodes_[size_];
+    ParsedNode& node = nodes_[size_];
     node.ref = ref;
     node.source = &source;
-    node.place = place;
+    node.position = position;
     node.extended = ref.environment().has_value();
     values_ += value;
     sizes_.push_back(value.size());
@@ -27,7 +27,7 @@ class Batch {
   }
 
   // Empties the batch into `sink`.
-  void unpack(const BatchSink& sink) {
+  void flush_to(const BatchSink& sink) {
     const std::span nodes = std::span{nodes_}.first(std::exchange(size_, 0));
     std::string_view values = values_;
     for (std::size_t i = 0; i < nodes.size(); ++i) {
@@ -40,14 +40,14 @@ class Batch {
   }
 
   std::function<void()> callback;  // One of the caller's, due after the nodes.
-  std::uint64_t taken = 0;
+  std::uint64_t bytes_read = 0;
   std::exception_ptr failure;
 
  private:
   static constexpr std::size_t max_nodes = 2048;
   static constexpr std::size_t max_bytes = std::size_t{256} << 10U;
 
-  std::vector<Parsed> nodes_;  // Only the first size_ count.
+  std::vector<ParsedNode> nodes_;  // Only the first size_ count.
   std::size_t size_ = 0;
   std::string values_;
   std::vector<std::size_t> sizes_;
@@ -58,68 +58,70 @@ class Pipeline {
   Pipeline(const std::vector<Source>& sources, const ReadOptions& options, const BatchSink& sink)
       : sources_{sources}, options_{options}, sink_{sink} {}
 
-  void run(bool ahead) {
-    if (ahead && relay_.start([this] { parse_ahead(); })) {
-      relay_.drain([this](Batch& batch) { deliver(batch); });
+  void run(bool use_thread) {
+    if (use_thread && queue_.start([this] { parse_on_worker(); })) {
+      queue_.drain([this](Batch& batch) { deliver(batch); });
     } else {
-      parse([this] { deliver(relay_.filling()); });
-      deliver(relay_.filling());
+      parse([this] { deliver(queue_.current()); });
+      deliver(queue_.current());
     }
   }
 
  private:
-  struct Abandoned : std::exception {};
+  struct Cancelled : std::exception {};
 
-  void parse_ahead() {
+  void parse_on_worker() {
     try {
       parse([this] {
-        if (!relay_.pass()) throw Abandoned{};
+        if (!queue_.push()) throw Cancelled{};
       });
-      relay_.pass();
-    } catch (const Abandoned&) {  // The other side has a failure of its own to throw.
+      queue_.push();
+    } catch (const Cancelled&) {  // The other side has a failure of its own to throw.
     }
-    relay_.close();
+    queue_.close();
   }
 
   // Calls `send` for each batch but the last.
   void parse(const std::function<void()>& send) {
     try {
       ReadOptions options = options_;
-      options.progress = [&](std::uint64_t taken) { relay_.filling().taken = taken; };
-      options.notice = relayed(options_.notice, send);
-      options.not_utf8 = relayed(options_.not_utf8, send);
-      options.skip_unreadable = relayed(options_.skip_unreadable, send);
+      options.progress = [&](std::uint64_t bytes_read) {
+        queue_.current().bytes_read = bytes_read;
+      };
+      options.notice = on_caller_thread(options_.notice, send);
+      options.not_utf8 = on_caller_thread(options_.not_utf8, send);
+      options.skip_unreadable = on_caller_thread(options_.skip_unreadable, send);
       const Source* file = nullptr;
-      Reading reading{options,
-                      [&](const Ref& ref, std::string_view value, Place place) {
-                        if (relay_.filling().add(*file, ref, value, place)) send();
-                      },
-                      [&](const std::string& name) { file = &files_.emplace_back(name); }};
-      for (const Source& source : sources_) reading.read(source);
-    } catch (const Abandoned&) {
+      SourceReader reader{options,
+                          [&](const Ref& ref, std::string_view value, FilePosition position) {
+                            if (queue_.current().add(*file, ref, value, position)) send();
+                          },
+                          [&](const std::string& name) { file = &files_.emplace_back(name); }};
+      for (const Source& source : sources_) reader.read(source);
+    } catch (const Cancelled&) {
       throw;
     } catch (...) {
-      relay_.filling().failure = std::current_exception();
+      queue_.current().failure = std::current_exception();
     }
   }
 
   // A stand-in for `callback`, which has it run on the caller's thread.
   template <class... Texts>
-  std::function<void(Texts...)> relayed(const std::function<void(Texts...)>& callback,
-                                        const std::function<void()>& send) {
+  std::function<void(Texts...)> on_caller_thread(const std::function<void(Texts...)>& callback,
+                                                 const std::function<void()>& send) {
     if (!callback) return nullptr;
     return [&](Texts... texts) {
-      relay_.filling().callback = std::bind_front(std::cref(callback), std::string{texts}...);
+      queue_.current().callback = std::bind_front(std::cref(callback), std::string{texts}...);
       send();
     };
   }
 
   void deliver(Batch& batch) {
-    batch.unpack(sink_);
+    batch.flush_to(sink_);
     if (const auto callback = std::exchange(batch.callback, nullptr)) callback();
     if (batch.failure) std::rethrow_exception(batch.failure);
-    if (batch.taken <= reported_) return;
-    reported_ = batch.taken;
+    if (batch.bytes_read <= reported_) return;
+    reported_ = batch.bytes_read;
     if (options_.progress) options_.progress(reported_);
   }
 
@@ -128,14 +130,14 @@ class Pipeline {
   const BatchSink& sink_;
   std::deque<Source> files_;  // For their names, which the batches point to.
   std::uint64_t reported_ = 0;
-  Relay<Batch> relay_;  // Last, so that its thread ends first.
+  HandoffQueue<Batch> queue_;  // Last, so that its thread ends first.
 };
 
 }  // namespace
 
-void read_batches(const std::vector<Source>& sources, const ReadOptions& options, bool ahead,
+void read_batches(const std::vector<Source>& sources, const ReadOptions& options, bool use_thread,
                   const BatchSink& sink) {
-  Pipeline{sources, options, sink}.run(ahead);
+  Pipeline{sources, options, sink}.run(use_thread);
 }
 
 }  // namespace caret::formats

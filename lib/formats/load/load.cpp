@@ -7,33 +7,33 @@
 namespace caret {
 namespace {
 
-using formats::Parsed;
+using formats::ParsedNode;
 
 class Inserter {
  public:
   explicit Inserter(Context& context) : context_{context} {}
 
-  void insert(std::span<const Parsed> nodes) {
-    for (const Parsed& node : nodes) set(node);
+  void insert(std::span<const ParsedNode> nodes) {
+    for (const ParsedNode& node : nodes) set(node);
   }
 
  private:
-  void set(const Parsed& node) {
+  void set(const ParsedNode& node) {
     try {
-      if (node.extended) provide(node.ref.environment()->name);
+      if (node.extended) ensure_namespace(node.ref.environment()->name);
       context_.set(node.ref, node.value);
     } catch (const Error& error) {
       if (!is_about_node(error.code())) throw;
-      throw RemediableError{error.code(),
-                            formats::placed(node.source->name(), node.place, error.detail()),
-                            remedy_for(node.ref)};
+      throw RemediableError{
+          error.code(), formats::with_position(node.source->name(), node.position, error.detail()),
+          remedy_for(node.ref)};
     }
   }
 
-  void provide(const std::string& name_space) {
-    if (name_space.empty() || name_space == provided_) return;
+  void ensure_namespace(const std::string& name_space) {
+    if (name_space.empty() || name_space == last_namespace_) return;
     context_.catalog().create_namespace(name_space);
-    provided_ = name_space;
+    last_namespace_ = name_space;
   }
 
   static bool is_about_node(Errc code) {
@@ -47,25 +47,25 @@ class Inserter {
   }
 
   Context& context_;
-  std::string provided_;
+  std::string last_namespace_;
 };
 
 }  // namespace
 
 std::uint64_t load(Context& context, const std::vector<Source>& sources,
                    const ReadOptions& options) {
-  const bool files = std::ranges::all_of(
+  const bool all_files = std::ranges::all_of(
       sources, [](const Source& source) { return source.is_file() || source.is_folder(); });
   const auto load_all = [&] {
     Inserter inserter{context};
     std::uint64_t count = 0;
-    formats::read_batches(sources, options, files, [&](std::span<const Parsed> nodes) {
+    formats::read_batches(sources, options, all_files, [&](std::span<const ParsedNode> nodes) {
       inserter.insert(nodes);
       count += nodes.size();
     });
     return count;
   };
-  if (files) return context.transaction(load_all);
+  if (all_files) return context.transaction(load_all);
   Transaction transaction{context};  // Never run twice, as a stream cannot be.
   const std::uint64_t count = load_all();
   transaction.commit();

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::size_t sniffed_bytes = 4096;
 
-void refuse_binary(const Input& input, std::string_view start) {
+void reject_binary(const Input& input, std::string_view start) {
   // Text can quote any signature, but never starts a node or a document with one.
   if (start.find_first_of("^<{") == 0 && start.substr(0, 8).find('\0') == std::string::npos) return;
   const auto has = [&](std::size_t offset, std::string_view signature) {
@@ -23,15 +23,15 @@ void refuse_binary(const Input& input, std::string_view start) {
                "mupip extract -format=zwr file.zwr");
   }
   if (has(0, "GDSDYNUNX")) {
-    input.disown({},
-                 "a GT.M or YottaDB database cannot be loaded; export it: "
-                 "mupip extract -format=zwr file.zwr");
+    input.fail_not_export({},
+                          "a GT.M or YottaDB database cannot be loaded; export it: "
+                          "mupip extract -format=zwr file.zwr");
   }
   if (has(16, "\xDE\xC0\xEF\xBE")) {
-    input.disown({}, "a database cannot be loaded; dump it to an export first");
+    input.fail_not_export({}, "a database cannot be loaded; dump it to an export first");
   }
   if (start.substr(0, start.find_first_of("\n\"")).find('\0') != std::string_view::npos) {
-    input.disown({}, "binary data cannot be loaded; expected " + std::string{format_list});
+    input.fail_not_export({}, "binary data cannot be loaded; expected " + std::string{format_list});
   }
 }
 
@@ -80,12 +80,13 @@ bool starts_as_export(std::string_view start, std::optional<Format> given) {
          (contains(key, "\"value\"") || contains(key, "\"subscripts\""));
 }
 
-Format read_any_text(Input& input, const Sink& sink, bool in_doubt) {
-  refuse_binary(input, input.bytes().peek(sniffed_bytes));
+Format read_any_text(Input& input, const Sink& sink, bool may_be_other_file) {
+  reject_binary(input, input.bytes().peek(sniffed_bytes));
   std::optional<Format> format = input.options().format;
-  unwrap_fence(input, /*amid_prose=*/!in_doubt && format != Format::go);
+  strip_markdown_fences(input, /*allow_leading_prose=*/!may_be_other_file && format != Format::go);
   const std::string_view start = input.bytes().peek(16 * sniffed_bytes);
-  if (in_doubt && !starts_as_export(start, format)) input.disown({}, "not an export");
+  if (may_be_other_file && !starts_as_export(start, format))
+    input.fail_not_export({}, "not an export");
   if (start.empty()) input.notice({}, "it is empty, so it has no nodes");
 
   if (!format) format = markup_format(start);
@@ -106,7 +107,7 @@ Format read_any_text(Input& input, const Sink& sink, bool in_doubt) {
 Format read_any(Input& input, const Sink& sink, bool member) {
   const std::string_view start = input.bytes().peek(sniffed_bytes);
   if (is_block_format(start) || input.options().format == Format::block) {
-    if (member && !is_block_format(start)) input.disown({}, "not a block-format export");
+    if (member && !is_block_format(start)) input.fail_not_export({}, "not a block-format export");
     read_blocks(input, sink);
     return Format::block;
   }
@@ -114,11 +115,11 @@ Format read_any(Input& input, const Sink& sink, bool member) {
     read_counted(input, sink);
     return Format::go;
   }
-  const bool in_doubt = member && !has_name_of_export(input.name());
+  const bool may_be_other_file = member && !has_name_of_export(input.name());
   try {
-    return read_any_text(input, sink, in_doubt);
-  } catch (const NoExport& error) {
-    if (in_doubt) throw;
+    return read_any_text(input, sink, may_be_other_file);
+  } catch (const NotAnExport& error) {
+    if (may_be_other_file) throw;
     throw RemediableError{error.code(), error.cause(), error.remedy()};
   }
 }

@@ -22,25 +22,25 @@ bool is_fence(std::string_view line) {
 
 bool looks_like_data(std::string_view line) {
   return line.find_first_of("{<") == 0 || line == "[" || line.starts_with("[{") ||
-         is_assignment(line) || is_lone_reference(line);
+         is_assignment(line) || is_bare_reference(line);
 }
 
-class Unfence {
+class FenceStripper {
  public:
-  Unfence(Buffer& from, const Input& input) : from_{from}, input_{input} {}
+  FenceStripper(Buffer& from, const Input& input) : from_{from}, input_{input} {}
 
-  std::size_t operator()(std::span<char> room) {
+  std::size_t operator()(std::span<char> dest) {
     std::size_t size = 0;
-    while (size < room.size() && !from_.peek(1).empty()) {
-      if (std::exchange(at_start_, false)) start_line();
-      std::string_view part = from_.unread().substr(0, room.size() - size);
+    while (size < dest.size() && !from_.peek(1).empty()) {
+      if (std::exchange(at_line_start_, false)) start_line();
+      std::string_view part = from_.unread().substr(0, dest.size() - size);
       const std::size_t end = part.find('\n');
-      at_start_ = end != std::string_view::npos;
-      part = part.substr(0, at_start_ ? end + 1 : end);
+      at_line_start_ = end != std::string_view::npos;
+      part = part.substr(0, at_line_start_ ? end + 1 : end);
       if (keep_) {
-        size += part.copy(&room[size], part.size());
-      } else if (at_start_) {
-        room[size++] = '\n';
+        size += part.copy(&dest[size], part.size());
+      } else if (at_line_start_) {
+        dest[size++] = '\n';
       }
       from_.consume(part.size());
     }
@@ -49,41 +49,41 @@ class Unfence {
 
  private:
   void start_line() {
-    ++number_;
+    ++line_number_;
     const std::string_view line = first_line(from_.peek(fence_lookahead));
     const bool fence = is_fence(line);
     keep_ = inside_ && !fence;
     inside_ = inside_ != fence;
     if (keep_ || fence || line.empty()) return;
     if (looks_like_data(line)) {
-      input_.fail({number_, 1}, "this looks like data, but stands outside the Markdown fence");
+      input_.fail({line_number_, 1}, "this looks like data, but stands outside the Markdown fence");
     }
-    if (!std::exchange(told_, true)) {
-      input_.notice({number_}, "the text outside the Markdown fence was passed over");
+    if (!std::exchange(reported_, true)) {
+      input_.notice({line_number_}, "the text outside the Markdown fence was passed over");
     }
   }
 
   Buffer& from_;
   const Input& input_;
-  std::uint64_t number_ = 0;
-  bool at_start_ = true;
+  std::uint64_t line_number_ = 0;
+  bool at_line_start_ = true;
   bool inside_ = false;
   bool keep_ = false;
-  bool told_ = false;
+  bool reported_ = false;
 };
 
 }  // namespace
 
-void unwrap_fence(Input& input, bool amid_prose) {
+void strip_markdown_fences(Input& input, bool allow_leading_prose) {
   std::string_view text = input.bytes().peek(fence_lookahead);
   if (starts_with_label(text)) return;
   for (std::string_view line = first_line(text); !is_fence(line); line = first_line(text)) {
     const std::size_t end = text.find('\n');
     if (end == std::string_view::npos || looks_like_data(line)) return;
-    if (!line.empty() && !amid_prose) return;
+    if (!line.empty() && !allow_leading_prose) return;
     text.remove_prefix(end + 1);
   }
-  input.add_layer(Unfence{input.bytes(), input});
+  input.add_layer(FenceStripper{input.bytes(), input});
 }
 
 }  // namespace caret::formats

@@ -8,6 +8,6 @@ namespace caret::formats {
 /// extends the current line to the whole value, where that is beyond doubt: a $LIST says how long
 /// it is, and if the reference before it ended in `crlf`, a bare LF ends nothing.
 /// False if the line is a $LIST that is cut short, and cannot be mended.
-[[nodiscard]] bool mend_go_value(Lines& lines, bool crlf);
+[[nodiscard]] bool repair_go_value(Lines& lines, bool crlf);
 
 }  // namespace caret::formats

@@ -13,7 +13,7 @@ std::string_view take_line(std::string_view& text, char end) {
   return trim(line);
 }
 
-std::string_view first_filled_line(std::string_view text, char end) {
+std::string_view first_nonblank_line(std::string_view text, char end) {
   text = trim_front(text);
   return take_line(text, end);
 }
@@ -38,9 +38,9 @@ bool is_timestamp(std::string_view line) {
 }
 
 // Labels such as "^DIC export" or "mupip extract -format=zwr" need the next line to vouch for them.
-bool is_odd_label(std::string_view line, std::string_view next, bool go) {
+bool is_node_like_label(std::string_view line, std::string_view next, bool go) {
   if (is_assignment(line)) return false;
-  if (is_lone_reference(line)) return !go && marker_of(next);
+  if (is_bare_reference(line)) return !go && marker_of(next);
   return marker_of(line) || marker_of(next) || is_timestamp(next);
 }
 
@@ -63,33 +63,35 @@ Header find_header(std::string_view text, char end, bool go) {
   bool utf8 = false;
   for (; !text.empty(); ++header.lines) {
     const std::string_view line = take_line(text, end);
-    const bool remark = is_remark(line);
-    const bool title = !remark && titles < 2 &&
-                       (!might_be_node(line) ||
-                        (titles == 0 && is_odd_label(line, first_filled_line(text, end), go)));
-    if (!remark && !title) {
+    const bool ignorable = is_ignorable_line(line);
+    const bool title =
+        !ignorable && titles < 2 &&
+        (!might_be_node(line) ||
+         (titles == 0 && is_node_like_label(line, first_nonblank_line(text, end), go)));
+    if (!ignorable && !title) {
       header.first = line;
       break;
     }
-    utf8 = utf8 || (!header.genuine && says_utf8(line));
+    utf8 = utf8 || (!header.from_exporter && says_utf8(line));
     if (title || line == "; ZWR" || line == "; GLO") {
       if (const auto marker = marker_of(line)) header.format = marker;
-      header.genuine = header.genuine || header.format || is_timestamp(line);
+      header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
     }
     if (title && titles++ == 0) header.label = line;
     if (title && header.command == 0 && is_command(line)) header.command = header.lines + 1;
   }
-  header.titled = titles > 0;
-  if (header.genuine || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
+  header.has_title = titles > 0;
+  if (header.from_exporter || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
   return header;
 }
 
-bool holds_routines(std::string_view text, char end) {
+bool is_routine_export(std::string_view text, char end) {
   const std::string_view first = take_line(text, end);
   const std::string_view second = take_line(text, end);
   const bool marked = first.ends_with("~Format=Cache.S~") || first.ends_with("~Format=IRIS.S~");
   return second.starts_with("%RO ") ||
-         (marked && (second.starts_with("%RO") || !first_filled_line(text, end).starts_with('^')));
+         (marked &&
+          (second.starts_with("%RO") || !first_nonblank_line(text, end).starts_with('^')));
 }
 
 bool starts_as_text_export(std::string_view text, bool go) {
@@ -108,13 +110,13 @@ bool starts_as_text_export(std::string_view text, bool go) {
       const std::string_view line = take_line(text, end);
       if (is_command(line) && !after_set(line).value_or("").starts_with('^')) return false;
     }
-    return !header.titled;
+    return !header.has_title;
   }
   if (is_assignment(header.first) || header.first.starts_with("$ze(")) return true;
   if (!header.first.starts_with('^')) return false;
   const std::string_view name = leading(header.first.substr(1), is_name_part);
   return header.first.substr(1 + name.size()).starts_with('(') ||
-         (is_lone_reference(header.first) && (go || header.charset));
+         (is_bare_reference(header.first) && (go || header.charset));
 }
 
 }  // namespace caret::formats

@@ -10,8 +10,8 @@ namespace caret::formats {
 
 struct Header {
   std::size_t lines = 0;             ///< To skip, with blank ones and comments.
-  bool titled = false;               ///< Whether any of them is free text.
-  bool genuine = false;              ///< Whether an exporter wrote it: it has a time or a marker.
+  bool has_title = false;            ///< Whether any of them is free text.
+  bool from_exporter = false;        ///< Whether an exporter wrote it: it has a time or a marker.
   std::optional<Format> format{};    ///< What a marker says.
   std::optional<Charset> charset{};  ///< What the label says, or leaves unsaid.
   std::size_t command = 0;           ///< The number of the first that reads as M, or 0.
@@ -27,7 +27,7 @@ Header find_header(std::string_view text, char end, bool go);
 bool starts_with_label(std::string_view text);
 
 /// Whether it is the start of an export of routines (%RO).
-bool holds_routines(std::string_view text, char end);
+bool is_routine_export(std::string_view text, char end);
 
 /// Whether a file that might be anything starts as ZWR or GO does, be the rest sound or not.
 bool starts_as_text_export(std::string_view text, bool go);

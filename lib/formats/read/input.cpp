@@ -15,12 +15,12 @@ class FromUtf16 {
   FromUtf16(Buffer& from, const Input& input, bool big_endian)
       : from_{from}, input_{input}, big_endian_{big_endian} {}
 
-  std::size_t operator()(std::span<char> room) {
+  std::size_t operator()(std::span<char> dest) {
     text_.clear();
-    while (text_.size() + 4 <= room.size() && !from_.peek(1).empty()) {
+    while (text_.size() + 4 <= dest.size() && !from_.peek(1).empty()) {
       append_utf8(text_, character());
     }
-    return text_.copy(room.data(), text_.size());
+    return text_.copy(dest.data(), text_.size());
   }
 
  private:
@@ -52,34 +52,34 @@ class FromUtf16 {
 class FromCodePage {
  public:
   FromCodePage(Buffer& from, const Input& input, std::string_view name, bool unless_utf8)
-      : from_{from}, input_{input}, page_{name}, in_doubt_{unless_utf8} {}
+      : from_{from}, input_{input}, page_{name}, undecided_{unless_utf8} {}
 
-  std::size_t fill(std::span<char> room) {
-    if (is_utf8_) return from_.read(room);
-    std::string_view bytes = from_.peek(Buffer::min_room / 16);  // No byte grows by more.
-    if (in_doubt_ && ascii_length(bytes) > 0) {
+  std::size_t fill(std::span<char> dest) {
+    if (is_utf8_) return from_.read(dest);
+    std::string_view bytes = from_.peek(Buffer::min_fill_size / 16);  // No byte grows by more.
+    if (undecided_ && ascii_length(bytes) > 0) {
       bytes = bytes.substr(0, ascii_length(bytes));
-    } else if (std::exchange(in_doubt_, false)) {
+    } else if (std::exchange(undecided_, false)) {
       const std::size_t valid = utf8_length(bytes);
       is_utf8_ = valid > 0 && valid + 3 >= bytes.size();  // The last character may be cut.
-      return fill(room);
+      return fill(dest);
     }
     text_.clear();
-    const std::string_view taken = bytes.substr(0, page_.decode(bytes, text_));
-    if (taken.empty() && !bytes.empty()) {
+    const std::string_view consumed = bytes.substr(0, page_.decode(bytes, text_));
+    if (consumed.empty() && !bytes.empty()) {
       input_.fail({line_}, "the text is not in " + page_.name() + ", which has no character at " +
                                excerpt(bytes.substr(0, 4)));
     }
-    line_ += static_cast<std::uint64_t>(std::ranges::count(taken, '\n'));
-    from_.consume(taken.size());
-    return text_.copy(room.data(), room.size());
+    line_ += static_cast<std::uint64_t>(std::ranges::count(consumed, '\n'));
+    from_.consume(consumed.size());
+    return text_.copy(dest.data(), dest.size());
   }
 
  private:
   Buffer& from_;
   const Input& input_;
   CodePage page_;
-  bool in_doubt_;
+  bool undecided_;
   bool is_utf8_ = false;
   std::uint64_t line_ = 1;
   std::string text_;
@@ -97,29 +97,29 @@ bool has_zeros_at(std::string_view start, std::size_t parity) {
 
 Input::Input(std::string name, Buffer& bytes, const ReadOptions& options)
     : name_{std::move(name)}, options_{options}, bytes_{&bytes} {
-  unwrap_unicode();
+  handle_byte_order_mark();
 }
 
 void Input::add_layer(Buffer::Fill fill) { bytes_ = &layers_.emplace_back(std::move(fill)); }
 
 void Input::decode(std::string_view encoding, bool unless_utf8) {
   add_layer([decoder = std::make_shared<FromCodePage>(bytes(), *this, encoding, unless_utf8)](
-                std::span<char> room) { return decoder->fill(room); });
+                std::span<char> dest) { return decoder->fill(dest); });
 }
 
-void Input::fail(Place place, std::string_view cause, Remedy remedy) const {
-  throw RemediableError{Errc::format, placed(name_, place, cause), remedy};
+void Input::fail(FilePosition position, std::string_view cause, Remedy remedy) const {
+  throw RemediableError{Errc::format, with_position(name_, position, cause), remedy};
 }
 
-void Input::disown(Place place, std::string_view cause, Remedy remedy) const {
-  throw NoExport{Errc::format, placed(name_, place, cause), remedy};
+void Input::fail_not_export(FilePosition position, std::string_view cause, Remedy remedy) const {
+  throw NotAnExport{Errc::format, with_position(name_, position, cause), remedy};
 }
 
-void Input::notice(Place place, std::string_view message) const {
-  if (options_.notice) options_.notice(placed(name_, place, message));
+void Input::notice(FilePosition position, std::string_view message) const {
+  if (options_.notice) options_.notice(with_position(name_, position, message));
 }
 
-void Input::unwrap_unicode() {
+void Input::handle_byte_order_mark() {
   const std::string_view start = bytes().peek(8);
   if (start.starts_with("\xFF\xFE\0\0"sv) || start.starts_with("\0\0\xFE\xFF"sv)) {
     fail({}, "the file is in UTF-32; save it as UTF-8");

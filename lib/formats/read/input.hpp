@@ -7,7 +7,7 @@
 
 #include "base/remedy.hpp"
 #include "formats/bytes/buffer.hpp"
-#include "formats/bytes/place.hpp"
+#include "formats/bytes/file_position.hpp"
 
 namespace caret::formats {
 
@@ -15,7 +15,7 @@ inline constexpr std::string_view value_too_long = "the value is longer than 64 
 inline constexpr std::string_view format_list = "ZWR, GO, %GOF, XML, JSON or JSON Lines";
 
 /// The file holds something other than globals. In a folder or an archive, it is passed over.
-class NoExport : public RemediableError {
+class NotAnExport : public RemediableError {
  public:
   using RemediableError::RemediableError;
 };
@@ -45,13 +45,15 @@ class Input {
   /// Makes them UTF-8; with `unless_utf8`, only if their first text beyond ASCII is not that.
   void decode(std::string_view encoding, bool unless_utf8);
 
-  [[noreturn]] void fail(Place place, std::string_view cause, Remedy remedy = Remedy::none) const;
+  [[noreturn]] void fail(FilePosition position, std::string_view cause,
+                         Remedy remedy = Remedy::none) const;
   /// Throws NoExport, so no node may have been given.
-  [[noreturn]] void disown(Place place, std::string_view cause, Remedy remedy = Remedy::none) const;
-  void notice(Place place, std::string_view message) const;
+  [[noreturn]] void fail_not_export(FilePosition position, std::string_view cause,
+                                    Remedy remedy = Remedy::none) const;
+  void notice(FilePosition position, std::string_view message) const;
 
  private:
-  void unwrap_unicode();
+  void handle_byte_order_mark();
 
   std::string name_;
   const ReadOptions& options_;

@@ -92,16 +92,16 @@ class JsonStream {
   }
   bool number_float(double /*rounded*/, const std::string& text) {
     const std::optional<std::string> exact = canonical_spelling(text);
-    if (!exact) input_.fail(place_, "the exponent of " + excerpt(text) + " is out of range");
+    if (!exact) input_.fail(position_, "the exponent of " + excerpt(text) + " is out of range");
     return emit(JsonEvent::number, *exact);
   }
   bool null() { return emit(JsonEvent::null); }
-  bool boolean(bool truth) const { refuse(truth ? "true" : "false"); }
-  bool binary(const nlohmann::json::binary_t& /*bytes*/) const { refuse("binary data"); }
+  bool boolean(bool truth) const { reject(truth ? "true" : "false"); }
+  bool binary(const nlohmann::json::binary_t& /*bytes*/) const { reject("binary data"); }
 
   bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
                    const nlohmann::json::exception& error) {
-    if (ran_out_) input_.fail(place_, "the JSON ends in mid-value: the file is truncated");
+    if (at_eof_) input_.fail(position_, "the JSON ends in mid-value: the file is truncated");
     // "[json.exception...] parse error at ...: syntax error while ... - CAUSE; last read: '...'"
     std::string_view cause = error.what();
     cause = cause.substr(0, std::min(cause.find("; last read"), cause.find(" parsing '")));
@@ -110,7 +110,7 @@ class JsonStream {
     std::string message = "bad JSON: " + std::string{cause};
     if (contains(cause, "UTF-8")) message += "; save the file as UTF-8";
     if (contains(cause, "'}'; expected string")) message += "; remove the comma before it";
-    input_.fail(place_, message);
+    input_.fail(position_, message);
   }
 
  private:
@@ -132,72 +132,72 @@ class JsonStream {
   };
 
   bool at_end() {
-    ran_out_ = bytes_.unread().empty() && !bytes_.more();
-    return ran_out_;
+    at_eof_ = bytes_.unread().empty() && !bytes_.more();
+    return at_eof_;
   }
   [[nodiscard]] char front() const { return bytes_.unread().front(); }
 
   void step() {
     const char c = front();
-    if (std::exchange(line_ended_, c == '\n')) place_ = {place_.line + 1, 0};
-    ++place_.column;
+    if (std::exchange(line_ended_, c == '\n')) position_ = {position_.line + 1, 0};
+    ++position_.column;
     bytes_.consume(1);
-    if (++token_size_ > limits::max_value_bytes) input_.fail(place_, value_too_long);
+    if (++token_size_ > limits::max_value_bytes) input_.fail(position_, value_too_long);
     const bool escaped = std::exchange(escaping_, !escaping_ && c == '\\');
-    if (c == '"' && !escaped && !std::exchange(in_string_, !in_string_)) take_head();
+    if (c == '"' && !escaped && !std::exchange(in_string_, !in_string_)) read_string_prefix();
   }
 
   // The parser keeps a string twice over, once as it is spelled, and cannot say how long it has
   // grown. So all but the end of a long one is taken here, in slices that are parsed apart.
-  void take_head() {
-    constexpr std::size_t most_in_base64 = limits::max_value_bytes / 3 * 4 + 4;
+  void read_string_prefix() {
+    constexpr std::size_t max_base64_size = limits::max_value_bytes / 3 * 4 + 4;
     while (const std::size_t size = slice_size(bytes_.peek(json_slice + 32))) {
       const std::string_view slice = bytes_.unread().substr(0, size);
       const auto plain = [](char c) { return c >= ' ' && c <= '~' && c != '\\'; };
       if (leading(slice, plain).size() == size) {
-        head_ += slice;
+        string_prefix_ += slice;
       } else {
         const auto parsed = nlohmann::json::parse('"' + std::string{slice} + '"', nullptr, false);
         if (!parsed.is_string()) return;  // The parser finds the fault again, with its place.
-        head_ += parsed.get_ref<const std::string&>();
+        string_prefix_ += parsed.get_ref<const std::string&>();
       }
       bytes_.consume(size);
-      place_.column += size;
-      if (head_.size() > (base64_ ? most_in_base64 : limits::max_value_bytes)) {
-        input_.fail(place_, value_too_long);
+      position_.column += size;
+      if (string_prefix_.size() > (after_base64_key_ ? max_base64_size : limits::max_value_bytes)) {
+        input_.fail(position_, value_too_long);
       }
     }
   }
 
   bool emit_text(JsonEvent event, std::string_view text) {
-    if (!head_.empty()) text = head_ += text;
-    base64_ = event == JsonEvent::key && text == "base64";
+    if (!string_prefix_.empty()) text = string_prefix_ += text;
+    after_base64_key_ = event == JsonEvent::key && text == "base64";
     emit(event, text);
-    head_.clear();
+    string_prefix_.clear();
     return true;
   }
 
   bool emit(JsonEvent event, std::string_view text = {}) {
     token_size_ = 0;
-    handle_(event, text, place_);
+    handle_(event, text, position_);
     return true;
   }
 
-  [[noreturn]] void refuse(const std::string& what) const {
-    input_.fail(place_, what + std::string{no_counterpart});
+  [[noreturn]] void reject(const std::string& what) const {
+    input_.fail(position_, what + std::string{no_m_equivalent});
   }
 
   Input& input_;
   Buffer& bytes_;
   const JsonHandler& handle_;
-  Place place_{1, 0};  // Of the last byte taken.
+  FilePosition position_{1, 0};  // Of the last byte taken.
   bool line_ended_ = false;
-  bool ran_out_ = false;
+  bool at_eof_ = false;
   std::size_t token_size_ = 0;
   bool in_string_ = false;
   bool escaping_ = false;
-  bool base64_ = false;  // The last key was that.
-  std::string head_;     // Of the string that is being read.
+  bool after_base64_key_ = false;  // The last key was that.
+  std::string string_prefix_;      // Of the string that is being read.
 };
 
 }  // namespace

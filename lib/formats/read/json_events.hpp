@@ -21,11 +21,12 @@ enum class JsonEvent {
 constexpr bool is_scalar(JsonEvent event) {
   return event == JsonEvent::string || event == JsonEvent::number;
 }
-inline constexpr std::string_view no_counterpart =
+inline constexpr std::string_view no_m_equivalent =
     " has no counterpart in M; write a string or a number";
 
 /// `text` is a key, a string, or a number in M's canonical spelling. `place` is where it ends.
-using JsonHandler = std::function<void(JsonEvent event, std::string_view text, Place place)>;
+using JsonHandler =
+    std::function<void(JsonEvent event, std::string_view text, FilePosition position)>;
 
 /// Reads any number of JSON values, one after another. true and false, which M has no
 /// counterpart to, are refused. Bounding the nesting is up to `handle`.

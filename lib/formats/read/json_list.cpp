@@ -6,27 +6,28 @@
 
 namespace caret::formats {
 
-std::optional<std::string> JsonList::take(JsonEvent event, std::string_view text, Place place) {
+std::optional<std::string> JsonList::take(JsonEvent event, std::string_view text,
+                                          FilePosition position) {
   try {
     if (state_ == State::item) return take_item(event, text);
     take_in_object(event, text);
     return std::nullopt;
   } catch (const Error& error) {
-    input_.fail(place, error.detail());
+    input_.fail(position, error.detail());
   }
 }
 
 std::optional<std::string> JsonList::take_item(JsonEvent event, std::string_view text) {
   if (event == JsonEvent::open_array) {
-    if (std::ssize(open_) == values::max_list_depth) {
+    if (std::ssize(open_lists_) == values::max_list_depth) {
       throw Error{Errc::format, "lists are nested more than 64 deep"};
     }
-    open_.emplace_back();
+    open_lists_.emplace_back();
   } else if (event == JsonEvent::close_array) {
-    std::string list = std::move(open_.back());
-    open_.pop_back();
-    bytes_ -= list.size();
-    if (open_.empty()) return list;
+    std::string list = std::move(open_lists_.back());
+    open_lists_.pop_back();
+    total_bytes_ -= list.size();
+    if (open_lists_.empty()) return list;
     add(std::move(list));
   } else if (event == JsonEvent::open_object) {
     state_ = State::object_key;
@@ -67,9 +68,9 @@ void JsonList::add_number(std::string_view text) {
 }
 
 void JsonList::add(const ListItem& item) {
-  const std::size_t before = open_.back().size();
-  values::append_item(open_.back(), item);
-  values::require_storable(bytes_ += open_.back().size() - before);
+  const std::size_t before = open_lists_.back().size();
+  values::append_item(open_lists_.back(), item);
+  values::require_storable(total_bytes_ += open_lists_.back().size() - before);
 }
 
 }  // namespace caret::formats

@@ -15,7 +15,7 @@ class JsonList {
   explicit JsonList(const Input& input) : input_{input} {}
 
   /// Takes the array's events, from its opening on. The last one returns the list.
-  std::optional<std::string> take(JsonEvent event, std::string_view text, Place place);
+  std::optional<std::string> take(JsonEvent event, std::string_view text, FilePosition position);
 
  private:
   enum class State { item, object_key, double_text, number_text, object_end };
@@ -26,8 +26,8 @@ class JsonList {
 
   const Input& input_;
   State state_ = State::item;
-  std::vector<std::string> open_;
-  std::size_t bytes_ = 0;  // In all of those.
+  std::vector<std::string> open_lists_;
+  std::size_t total_bytes_ = 0;  // In all of those.
 };
 
 }  // namespace caret::formats

@@ -12,16 +12,16 @@ namespace {
 
 // Runs `make`, and gives its failure a place.
 template <class Make>
-Ref ref_at(const Input& input, Place place, Make make) {
+Ref ref_at(const Input& input, FilePosition position, Make make) {
   try {
     return make();
   } catch (const Error& error) {
-    input.fail(place, error.detail());
+    input.fail(position, error.detail());
   }
 }
 
-void refuse_null(const Input& input, JsonEvent event, Place place) {
-  if (event == JsonEvent::null) input.fail(place, "null" + std::string{no_counterpart});
+void reject_null(const Input& input, JsonEvent event, FilePosition position) {
+  if (event == JsonEvent::null) input.fail(position, "null" + std::string{no_m_equivalent});
 }
 
 // {"^a": {"": "own value", "1": "child"}}. The limit on subscripts bounds the nesting.
@@ -30,34 +30,34 @@ class NestedReader {
   NestedReader(const Input& input, const Sink& sink, const Ref* root)
       : input_{input}, sink_{sink}, root_{root} {}
 
-  void operator()(JsonEvent event, std::string_view text, Place place) {
-    refuse_null(input_, event, place);
+  void operator()(JsonEvent event, std::string_view text, FilePosition position) {
+    reject_null(input_, event, position);
     if (open_.empty() && root_ != nullptr) ref_ = *root_;
     if (event == JsonEvent::key) {
-      name(text, place);
+      on_key(text, position);
     } else if (event == JsonEvent::open_object && !own_value_) {
       open_.push_back(ref_);
     } else if (event == JsonEvent::close_object) {
       open_.pop_back();
     } else if (open_.empty() && root_ == nullptr) {
-      input_.fail(place, "expected an object whose keys are ^globals");
+      input_.fail(position, "expected an object whose keys are ^globals");
     } else if (is_scalar(event)) {
-      sink_(ref_, text, {place.line});
+      sink_(ref_, text, {position.line});
       own_value_ = false;
     } else {
-      input_.fail(place, own_value_ ? "the key \"\" takes a string or a number"
-                                    : "an array has no subscripts; write it as an object");
+      input_.fail(position, own_value_ ? "the key \"\" takes a string or a number"
+                                       : "an array has no subscripts; write it as an object");
     }
   }
 
  private:
-  void name(std::string_view key, Place place) {
+  void on_key(std::string_view key, FilePosition position) {
     const bool top = open_.size() == 1 && root_ == nullptr;
     if (top && !key.starts_with('^')) {
-      input_.fail(place, "expected a ^global as the key, not \"" + excerpt(key) + '"');
+      input_.fail(position, "expected a ^global as the key, not \"" + excerpt(key) + '"');
     }
     own_value_ = key.empty();
-    ref_ = ref_at(input_, place, [&] {
+    ref_ = ref_at(input_, position, [&] {
       if (top) return parse_global(key);
       return own_value_ ? open_.back() : open_.back()(key);
     });
@@ -77,9 +77,9 @@ class RecordReader {
  public:
   RecordReader(const Input& input, const Sink& sink) : input_{input}, sink_{sink} {}
 
-  void operator()(JsonEvent event, std::string_view text, Place place) {
-    place_ = place;
-    if (state_ != State::list) refuse_null(input_, event, place);
+  void operator()(JsonEvent event, std::string_view text, FilePosition position) {
+    position_ = position;
+    if (state_ != State::list) reject_null(input_, event, position);
     switch (state_) {
       case State::outside:
         return outside(event);
@@ -93,7 +93,7 @@ class RecordReader {
         return base64(event, text);
       case State::base64_end:
         require(event == JsonEvent::close_object, "expected only \"base64\" in this object");
-        return take(bytes_);
+        return store(bytes_);
       case State::subscripts:
         require(event == JsonEvent::open_array, "\"subscripts\" takes an array");
         state_ = State::bytes;
@@ -101,7 +101,7 @@ class RecordReader {
       case State::bytes:
         return bytes(event, text);
       case State::list:
-        if (const auto whole = list_.take(event, text, place)) take(*whole);
+        if (const auto list = list_.take(event, text, position)) store(*list);
         return;
     }
   }
@@ -121,7 +121,7 @@ class RecordReader {
   void outside(JsonEvent event) {
     if (event == JsonEvent::open_object) {
       state_ = State::record;
-      line_ = place_.line;
+      line_ = position_.line;
       return;
     }
     require(event == (in_array_ ? JsonEvent::close_array : JsonEvent::open_array),
@@ -135,21 +135,21 @@ class RecordReader {
     if (key == "value") member_ = &value_;
     if (key == "namespace") member_ = &namespace_;
     if (member_ == nullptr && key != "subscripts") {
-      input_.fail(place_, "unknown member \"" + excerpt(key) +
-                              "\"; a node has global, subscripts, " +
-                              "value and perhaps namespace, and nested JSON has ^globals as keys");
+      input_.fail(position_,
+                  "unknown member \"" + excerpt(key) + "\"; a node has global, subscripts, " +
+                      "value and perhaps namespace, and nested JSON has ^globals as keys");
     }
     const bool repeated =
-        member_ != nullptr ? member_->has_value() : std::exchange(had_array_, true);
+        member_ != nullptr ? member_->has_value() : std::exchange(had_subscripts_, true);
     require(!repeated, "this member is given twice");
     state_ = member_ != nullptr ? State::bytes : State::subscripts;
   }
 
   void bytes(JsonEvent event, std::string_view text) {
-    if (is_scalar(event)) return take(text);
+    if (is_scalar(event)) return store(text);
     if (event == JsonEvent::open_array && member_ == &value_) {
       state_ = State::list;
-      return (*this)(event, text, place_);
+      return (*this)(event, text, position_);
     }
     require(event != JsonEvent::open_array, "expected a string, a number or {\"base64\": ...}");
     state_ = event == JsonEvent::open_object ? State::base64_key : State::record;
@@ -157,12 +157,12 @@ class RecordReader {
 
   void base64(JsonEvent event, std::string_view text) {
     std::optional<std::string> decoded = decode_base64(text);
-    if (!is_scalar(event) || !decoded) input_.fail(place_, "expected a string of Base64");
+    if (!is_scalar(event) || !decoded) input_.fail(position_, "expected a string of Base64");
     bytes_ = std::move(*decoded);
     state_ = State::base64_end;
   }
 
-  void take(std::string_view bytes) {
+  void store(std::string_view bytes) {
     state_ = member_ != nullptr ? State::record : State::bytes;
     if (member_ != nullptr) {
       *member_ = bytes;
@@ -174,29 +174,29 @@ class RecordReader {
   }
 
   void finish() {
-    if (!global_ || !value_) input_.fail(place_, R"(a node needs "global" and "value")");
-    const Ref ref = ref_at(input_, place_, [&] {
-      Ref made = global(std::string_view{*global_}.substr(global_->starts_with('^') ? 1 : 0));
-      for (const Subscript& subscript : subscripts_) made.append(subscript);
-      if (namespace_) made = made.in(*namespace_);
-      require_global(made);
-      return made;
+    if (!global_ || !value_) input_.fail(position_, R"(a node needs "global" and "value")");
+    const Ref ref = ref_at(input_, position_, [&] {
+      Ref result = global(std::string_view{*global_}.substr(global_->starts_with('^') ? 1 : 0));
+      for (const Subscript& subscript : subscripts_) result.append(subscript);
+      if (namespace_) result = result.in(*namespace_);
+      require_global(result);
+      return result;
     });
     sink_(ref, *value_, {line_});
     for (auto* member : {&global_, &value_, &namespace_}) member->reset();
     subscripts_.clear();
-    had_array_ = false;
+    had_subscripts_ = false;
     state_ = State::outside;
   }
 
   void require(bool condition, const char* cause) const {
-    if (!condition) input_.fail(place_, cause);
+    if (!condition) input_.fail(position_, cause);
   }
 
   const Input& input_;
   const Sink& sink_;
   State state_ = State::outside;
-  Place place_;
+  FilePosition position_;
   bool in_array_ = false;
   std::uint64_t line_ = 0;
   std::optional<std::string> global_;
@@ -204,7 +204,7 @@ class RecordReader {
   std::optional<std::string> namespace_;
   std::optional<std::string>* member_ = nullptr;  // The one being read; null for the subscripts.
   std::vector<Subscript> subscripts_;
-  bool had_array_ = false;
+  bool had_subscripts_ = false;
   std::string bytes_;
   JsonList list_{input_};
 };

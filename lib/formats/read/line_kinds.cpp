@@ -11,7 +11,7 @@ namespace {
 std::optional<std::string_view> after_reference(std::string_view line) {
   if (!line.starts_with('^')) return std::nullopt;
   try {
-    Decoding any{std::nullopt};
+    CharsetResolver any{std::nullopt};
     LineParser parser{line, any};
     Ref ref;
     parser.reference(ref);
@@ -50,7 +50,7 @@ bool is_total(std::string_view line) {
 
 }  // namespace
 
-bool is_remark(std::string_view line) {
+bool is_ignorable_line(std::string_view line) {
   const bool block = line.starts_with("/*") && line.find("*/", 2) == line.size() - 2;
   const bool dos_end = line == "\x1A";
   return line.empty() || line.starts_with(';') || line.starts_with('#') || line.starts_with("//") ||
@@ -66,7 +66,7 @@ bool is_assignment(std::string_view line) {
   return after_reference(node).value_or("").starts_with('=');
 }
 
-bool is_lone_reference(std::string_view line) { return after_reference(line) == ""; }
+bool is_bare_reference(std::string_view line) { return after_reference(line) == ""; }
 
 bool is_command(std::string_view line) {
   constexpr std::array<std::string_view, 23> commands{

@@ -7,13 +7,13 @@
 namespace caret::formats {
 
 /// It holds no data: blank, a comment, a command typed at a prompt, or the portal's "Total: 2".
-bool is_remark(std::string_view line);
+bool is_ignorable_line(std::string_view line);
 /// One that closes a global or a file of GO: **, or ***GBL END***.
 bool is_end_mark(std::string_view line);
 
 /// It starts with a global and `=`, perhaps after a row number or SET.
 bool is_assignment(std::string_view line);
-bool is_lone_reference(std::string_view line);
+bool is_bare_reference(std::string_view line);
 
 /// It starts as a line of M does.
 bool is_command(std::string_view line);

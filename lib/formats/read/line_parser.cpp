@@ -54,14 +54,14 @@ std::string_view after_blanks(std::string_view text) {
   return text;
 }
 
-void LineParser::reference(Ref& ref, Stem* stem) {
+void LineParser::reference(Ref& ref, PrefixCache* cache) {
   skip_blanks();
   const Scanner start = scanner_;
   try {
     if (!plain_) {
       variable(ref);
     } else {
-      stem != nullptr ? stem->read(scanner_, ref) : scanner_.reference(ref);
+      cache != nullptr ? cache->read(scanner_, ref) : scanner_.reference(ref);
     }
   } catch (const Error& error) {
     if (!plain_ || error.offset() != line_.find(' ', error.offset().value_or(0))) throw;
@@ -92,7 +92,7 @@ std::string_view LineParser::value(std::string& buffer) {
   const std::string_view text = trim(rest());
   const bool bit_string = text.ends_with(")*/") && contains(text, "/*$bit(");
   if (!bit_string && !equals_ignoring_case(text.substr(0, 5), "$zwc(")) return expression(buffer);
-  ListItem bits = units(0);
+  ListItem bits = string_item(0);
   if (!std::holds_alternative<std::string>(bits)) fail("a bit string cannot hold wide characters");
   buffer = std::get<std::string>(std::move(bits));
   return buffer;
@@ -138,14 +138,14 @@ void LineParser::characters(std::string& out) {
       if (!joined) fail("$C(" + std::to_string(code) + ") is half of a surrogate pair");
       code = *joined;
     }
-    decoding_.append(out, code, start);
+    charset_.append(out, code, start);
   });
 }
 
 // The pieces that are the same bytes in any character set.
 bool LineParser::binary_piece(std::string& out, int depth) {
   if (skip("$zch(") || skip("$zchar(")) {
-    decoding_.see_zchar();
+    charset_.note_zchar();
     codes(0xFF, [&](char32_t code) { out += static_cast<char>(code); });
   } else if (skip("$zwc(") || skip("$zwchar(")) {
     codes(0xFFFF, [&](char32_t code) { values::append_little_endian(out, code, 2); });
@@ -180,7 +180,7 @@ ListItem LineParser::item(int depth) {
     }
     return number;
   }
-  if (!at_number()) return units(depth);
+  if (!at_number()) return string_item(depth);
   std::string buffer;
   const std::string_view text = scanner_.literal(buffer);
   const std::optional<Number> number = Number::canonical(text);
@@ -189,10 +189,10 @@ ListItem LineParser::item(int depth) {
   return *number;
 }
 
-ListItem LineParser::units(int depth) {
+ListItem LineParser::string_item(int depth) {
   std::u16string wide;
   do {
-    unit_piece(wide, depth);
+    string_item_piece(wide, depth);
     skip_blanks();
   } while (scanner_.skip('_'));
   if (values::is_wide(wide)) return wide;
@@ -201,7 +201,7 @@ ListItem LineParser::units(int depth) {
   return narrow;
 }
 
-void LineParser::unit_piece(std::u16string& out, int depth) {
+void LineParser::string_item_piece(std::u16string& out, int depth) {
   skip_blanks();
   if (skip("$c(") || skip("$char(")) {
     return codes(max_code_point, [&](char32_t code) { append_utf16(out, code); });
@@ -211,7 +211,7 @@ void LineParser::unit_piece(std::u16string& out, int depth) {
   if (!rest().starts_with('"') || !scanner_.piece(bytes)) {
     fail("expected a string, a number, $C() or $lb()");
   }
-  if (decoding_.eight_bit()) return append_bytes(out, bytes);
+  if (charset_.eight_bit()) return append_bytes(out, bytes);
   std::string_view text = bytes;
   while (!text.empty()) {
     const std::optional<char32_t> code = take_utf8(text);
@@ -273,7 +273,7 @@ bool LineParser::at_number() const {
   return is_digit(c) || c == '-' || c == '.' || c == '+';
 }
 
-void LineParser::skip_some_blanks() {
+void LineParser::skip_blanks_slow() {
   for (std::string_view text = rest(); !text.empty(); text = rest()) {
     if (is_space(text.front())) {
       scanner_.advance(1);

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "formats/read/decoding.hpp"
-#include "formats/read/stem.hpp"
+#include "formats/read/charset_resolver.hpp"
+#include "formats/read/prefix_cache.hpp"
 
 namespace caret::formats {
 
@@ -24,15 +24,16 @@ std::string_view after_blanks(std::string_view text);
 /// Failures are Errors with an offset into the line.
 class LineParser {
  public:
-  LineParser(std::string_view line, Decoding& decoding, BareNumbers numbers = BareNumbers::verbatim)
+  LineParser(std::string_view line, CharsetResolver& charset,
+             BareNumbers numbers = BareNumbers::verbatim)
       : line_{line},
         scanner_{line, Charset::m, numbers},
-        decoding_{decoding},
+        charset_{charset},
         plain_{line.find('$') == std::string_view::npos &&
                line.find('_') == std::string_view::npos} {}
 
   /// Reads a global, the faster for a `stem` that has seen the lines before.
-  void reference(Ref& ref, Stem* stem = nullptr);
+  void reference(Ref& ref, PrefixCache* cache = nullptr);
   /// The result lies in the line or in `buffer`.
   std::string_view value(std::string& buffer);
   /// Reads a whole number of at most `limit`.
@@ -44,7 +45,7 @@ class LineParser {
   /// Steps over spaces and /* comments */.
   void skip_blanks() {
     const unsigned next = rest().empty() ? '=' : static_cast<unsigned char>(rest().front());
-    if (next <= ' ' || next == '/' || next == 0xC2) skip_some_blanks();
+    if (next <= ' ' || next == '/' || next == 0xC2) skip_blanks_slow();
   }
   void expect(char c);
   /// Only spaces and comments may be left.
@@ -61,20 +62,20 @@ class LineParser {
 
   // Lists and bit strings hold IRIS's own 8-bit or 16-bit characters, never UTF-8.
   ListItem item(int depth);
-  ListItem units(int depth);
-  void unit_piece(std::u16string& out, int depth);
+  ListItem string_item(int depth);
+  void string_item_piece(std::u16string& out, int depth);
   bool binary_piece(std::string& out, int depth);
   void list(std::string& out, int depth);
 
   template <class Take>
   void codes(std::size_t limit, Take take);
-  void skip_some_blanks();
+  void skip_blanks_slow();
   bool at_number() const;
   [[noreturn]] void fail(std::string_view cause) const;
 
   std::string_view line_;
   Scanner scanner_;
-  Decoding& decoding_;
+  CharsetResolver& charset_;
   bool plain_;  // The line has neither $ nor _, so Scanner can read it alone.
 };
 

@@ -7,7 +7,7 @@ namespace {
 
 // The fewest bytes that a line of ZWR can stand for. A value may take many times its size to
 // spell, so this tells that one is too long well before the size of its line would.
-class LeastSize {
+class MinDecodedSize {
  public:
   std::size_t add(std::string_view text) {
     for (const char c : text) {
@@ -23,7 +23,7 @@ class LeastSize {
       } else {
         list_ = list_ || (last_ == '$' && to_upper(c) == 'L');
         word_ = c == '_' ? 0 : word_ + 1;
-        size_ += word_ > longest_word ? 1 : 0;
+        size_ += word_ > max_word_size ? 1 : 0;
       }
       last_ = c;
     }
@@ -31,7 +31,7 @@ class LeastSize {
   }
 
  private:
-  static constexpr std::size_t longest_word = 1024;  // Of a number and the $lb( before it.
+  static constexpr std::size_t max_word_size = 1024;  // Of a number and the $lb( before it.
 
   std::size_t size_ = 0;
   std::size_t word_ = 0;
@@ -42,15 +42,15 @@ class LeastSize {
 
 }  // namespace
 
-std::size_t Lines::find_distant_end(bool raw) {
-  constexpr std::size_t longest_line = 10 * limits::max_value_bytes;
-  LeastSize least;
-  for (std::size_t weighed = 0;;) {
+std::size_t Lines::read_to_line_end(bool raw) {
+  constexpr std::size_t max_line_size = 10 * limits::max_value_bytes;
+  MinDecodedSize min_size;
+  for (std::size_t measured = 0;;) {
     const std::size_t searched = bytes_.unread().size();
     if (searched > limits::max_value_bytes) {
-      const std::string_view more = bytes_.unread().substr(std::exchange(weighed, searched));
-      const std::size_t size = raw ? searched : least.add(more);
-      if (size > limits::max_value_bytes + lookahead || searched > longest_line) {
+      const std::string_view more = bytes_.unread().substr(std::exchange(measured, searched));
+      const std::size_t size = raw ? searched : min_size.add(more);
+      if (size > limits::max_value_bytes + lookahead || searched > max_line_size) {
         input_.fail({number_ + 1}, value_too_long);
       }
     }
@@ -60,7 +60,7 @@ std::size_t Lines::find_distant_end(bool raw) {
   }
 }
 
-std::string_view Lines::line_and_ahead() {
+std::string_view Lines::line_and_lookahead() {
   const std::string_view text = bytes_.peek(size_ + lookahead);
   line_ = text.substr(0, line_.size());
   return text;

@@ -24,7 +24,7 @@ class Lines {
   bool next(bool raw = false) {
     bytes_.consume(size_);
     std::size_t end = bytes_.unread().find(end_);
-    if (end == std::string_view::npos) end = find_distant_end(raw);
+    if (end == std::string_view::npos) end = read_to_line_end(raw);
     line_ = bytes_.unread().substr(0, end);
     size_ = end == std::string_view::npos ? line_.size() : end + 1;
     ++number_;
@@ -50,14 +50,14 @@ class Lines {
   }
 
   /// The same with this line before it, and its end.
-  std::string_view line_and_ahead();
+  std::string_view line_and_lookahead();
   /// Makes this line the first `size` bytes of that.
   void extend(std::size_t size);
 
  private:
   static constexpr std::size_t lookahead = std::size_t{64} << 10U;
 
-  std::size_t find_distant_end(bool raw);
+  std::size_t read_to_line_end(bool raw);
 
   Input& input_;
   Buffer& bytes_;

@@ -10,7 +10,7 @@
 namespace caret::formats {
 
 /// A NodeVisitor that is also told where the node stands.
-using Sink = std::function<void(const Ref& ref, std::string_view value, Place place)>;
+using Sink = std::function<void(const Ref& ref, std::string_view value, FilePosition position)>;
 
 /// Picks the reader, unless the options do. A `member` of a folder or an archive may be anything,
 /// so it alone can be NoExport: unless its start or its name shows that it is meant as one.

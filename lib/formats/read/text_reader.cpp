@@ -8,7 +8,7 @@
 #include "formats/read/line_parser.hpp"
 #include "formats/read/lines.hpp"
 #include "formats/read/readers.hpp"
-#include "formats/read/spans.hpp"
+#include "formats/read/spanning_values.hpp"
 
 namespace caret::formats {
 namespace {
@@ -21,10 +21,11 @@ class TextReader {
 
   Format read() {
     const std::optional<Format> given = input_.options().format;
-    if (holds_routines(lines_.ahead(), lines_.end())) {
-      input_.disown({1},
-                    "this export holds routines, not globals; on Caché or IRIS, export the "
-                    "globals: do $system.OBJ.Export(\"NAME.gbl\",\"file.xml\")");
+    if (is_routine_export(lines_.ahead(), lines_.end())) {
+      input_.fail_not_export(
+          {1},
+          "this export holds routines, not globals; on Caché or IRIS, export the "
+          "globals: do $system.OBJ.Export(\"NAME.gbl\",\"file.xml\")");
     }
     const Header header = find_header(lines_.ahead(), lines_.end(), given == Format::go);
     require_export(header);
@@ -32,9 +33,9 @@ class TextReader {
     start(header);
     while (lines_.next()) {
       if (format == Format::zwr) {
-        zwr_line();
+        read_zwr_line();
       } else {
-        go_pair();
+        read_go_pair();
       }
     }
     finish();
@@ -43,7 +44,7 @@ class TextReader {
 
  private:
   void require_export(const Header& header) const {
-    if (!header.titled || header.genuine) return;
+    if (!header.has_title || header.from_exporter) return;
     const bool script = header.command != 0 && (header.first.empty() || is_command(header.first));
     if (script && after_set(header.first)) {
       input_.fail({header.command, 1}, "this is a command" + std::string{only_set},
@@ -51,15 +52,15 @@ class TextReader {
     }
     if (!header.first.starts_with('^') && !contains(header.first, "=")) {
       const std::string cause = "not an export: expected " + std::string{format_list};
-      if (script) input_.disown({1, 1}, cause + std::string{only_set}, Remedy::run_as_m);
-      input_.disown({1, 1}, cause);
+      if (script) input_.fail_not_export({1, 1}, cause + std::string{only_set}, Remedy::run_as_m);
+      input_.fail_not_export({1, 1}, cause);
     }
   }
 
   [[nodiscard]] Format format_of(const Header& header) const {
     if (is_assignment(header.first)) return Format::zwr;
     if (header.format) return *header.format;
-    if (!is_lone_reference(header.first)) return Format::zwr;
+    if (!is_bare_reference(header.first)) return Format::zwr;
     if (header.charset) return Format::go;
     input_.fail({header.lines + 1, 1}, "a reference with no value", Remedy::format_go);
   }
@@ -74,12 +75,12 @@ class TextReader {
   }
 
   void start(const Header& header) {
-    own_ = header.label == "CaretDB export";
+    written_by_caretdb_ = header.label == "CaretDB export";
     had_crlf_ = false;
     const std::optional<Charset> charset = charset_of(header);
-    decoding_ = Decoding{charset};
+    charset_ = CharsetResolver{charset};
     input_.trust_utf8(charset == Charset::utf8);
-    if (header.titled && !header.genuine) {
+    if (header.has_title && !header.from_exporter) {
       input_.notice({1}, "the text before line " + std::to_string(header.lines + 1) +
                              " was taken for a header");
     }
@@ -87,7 +88,7 @@ class TextReader {
   }
 
   void finish() {
-    decoding_.conclude(input_);
+    charset_.finish(input_);
     spans_.flush(sink_);
   }
 
@@ -95,53 +96,53 @@ class TextReader {
   template <class Parse>
   void parse(Parse step, bool as_m = false) {
     try {
-      decoding_.see(lines_.line(), lines_.number());
-      LineParser parser{lines_.line(), decoding_,
+      charset_.scan_line(lines_.line(), lines_.number());
+      LineParser parser{lines_.line(), charset_,
                         as_m ? BareNumbers::evaluated : BareNumbers::verbatim};
       step(parser);
     } catch (const Error& error) {
-      const Place place{lines_.number(), error.offset().value_or(0) + 1};
-      if (error.remedy() != Remedy::none) input_.fail(place, error.cause(), error.remedy());
-      if (!as_m) explain(error);
-      input_.fail(place, std::string{error.detail()}.append(only_set), Remedy::run_as_m);
+      const FilePosition position{lines_.number(), error.offset().value_or(0) + 1};
+      if (error.remedy() != Remedy::none) input_.fail(position, error.cause(), error.remedy());
+      if (!as_m) fail_with_hint(error);
+      input_.fail(position, std::string{error.detail()}.append(only_set), Remedy::run_as_m);
     }
   }
 
-  void zwr_line() {
-    const bool usual = lines_.line().starts_with('^');
-    if (!usual && other_line()) return;
+  void read_zwr_line() {
+    const bool starts_with_caret = lines_.line().starts_with('^');
+    if (!starts_with_caret && handle_non_node_line()) return;
     std::string_view value;
     parse([&](LineParser& parser) {
-      if (!usual) parser.skip_to(after_row_number(after_blanks(lines_.line())));
-      parser.reference(ref_, &stem_);
+      if (!starts_with_caret) parser.skip_to(after_row_number(after_blanks(lines_.line())));
+      parser.reference(ref_, &prefix_cache_);
       parser.expect('=');
       value = parser.value(buffer_);
       parser.expect_end();
     });
-    give(value);
+    emit(value);
   }
 
-  void give(std::string_view value) {
+  void emit(std::string_view value) {
     spans_.overwritten(ref_, value);
-    previous_ = value;
+    previous_value_ = value;
     sink_(ref_, value, {lines_.number(), 1});
   }
 
   // Deals with a line of ZWR unless it seems meant as a node.
-  bool other_line() {
+  bool handle_non_node_line() {
     const std::string_view line = trim(after_blanks(lines_.line()));
-    if (is_remark(line) || is_end_mark(line)) return true;
+    if (is_ignorable_line(line) || is_end_mark(line)) return true;
     if (equals_ignoring_case(line.substr(0, 4), "$ze(")) {
-      span_line();
+      read_span_line();
       return true;
     }
     if (after_row_number(line).starts_with('^')) return false;
     if (const std::optional<std::string_view> arguments = after_set(line);
         arguments && contains(line, "=") && !arguments->starts_with('=')) {
-      set_line(*arguments);
+      read_set_line(*arguments);
       return true;
     }
-    if (next_export(Format::zwr)) return true;
+    if (start_next_export(Format::zwr)) return true;
     const std::string_view after =
         lines_.line().substr(leading(lines_.line(), is_name_part).size());
     const bool local = after.starts_with('=') || (after.starts_with('(') && contains(after, ")="));
@@ -157,7 +158,7 @@ class TextReader {
   }
 
   // set ^a(1)="x",^a(2)=2 set ^b=3. This is M, so ^a(01) is ^a(1).
-  void set_line(std::string_view arguments) {
+  void read_set_line(std::string_view arguments) {
     for (std::optional<std::string_view> rest = arguments; rest;) {
       std::string_view value;
       const auto assignment = [&](LineParser& parser) {
@@ -170,12 +171,12 @@ class TextReader {
         if (!rest) parser.expect_end();
       };
       parse(assignment, /*as_m=*/true);
-      give(value);
+      emit(value);
     }
   }
 
   // Exports joined end to end, as by cat, each keep their header.
-  bool next_export(Format format) {
+  bool start_next_export(Format format) {
     lines_.back();
     const Header header = find_header(lines_.ahead(), lines_.end(), format == Format::go);
     // In GO, the rest of a value with a line break must not pass for the first line of a header.
@@ -190,7 +191,7 @@ class TextReader {
     return found;
   }
 
-  void span_line() {
+  void read_span_line() {
     parse([&](LineParser& parser) {
       parser.expect('$');
       parser.skip("ze(");
@@ -205,35 +206,36 @@ class TextReader {
       const std::string_view piece = parser.value(buffer_);
       parser.expect_end();
       if (piece.size() != size) throw Error{Errc::format, "the piece is not of the size given"};
-      spans_.write(ref, ref == ref_ ? previous_ : std::string_view{}, offset, piece,
+      spans_.write(ref, ref == ref_ ? previous_value_ : std::string_view{}, offset, piece,
                    {lines_.number(), 1});
     });
   }
 
-  void go_pair() {
+  void read_go_pair() {
     const std::string_view line = trim(lines_.line());
     if (line.empty() || line == "\x1A" || is_end_mark(line)) return;
     if (!line.starts_with('^')) {
-      if (next_export(Format::go)) return;
+      if (start_next_export(Format::go)) return;
       input_.fail({lines_.number(), 1}, "expected a ^global, not " + excerpt(trim(lines_.line())) +
                                             "; GO cannot hold a value with a line break in it, "
                                             "or one that a terminal has broken in two");
     }
     parse([&](LineParser& parser) {
-      parser.reference(ref_, &stem_);
+      parser.reference(ref_, &prefix_cache_);
       parser.expect_end();
     });
-    const Place place{lines_.number(), 1};
+    const FilePosition position{lines_.number(), 1};
     const bool crlf = lines_.line().ends_with('\r');
     had_crlf_ = had_crlf_ || crlf;
     if (!lines_.has_end()) {
-      input_.fail(place,
+      input_.fail(position,
                   "the file ends before this node's value: it is truncated or, if the value is "
                   "empty, lacks a line end here");
     }
     if (!lines_.next(/*raw=*/true)) {
-      input_.notice(place, "the file ends after this reference, so its value was taken as empty");
-    } else if (!own_ && !mend_go_value(lines_, crlf)) {
+      input_.notice(position,
+                    "the file ends after this reference, so its value was taken as empty");
+    } else if (!written_by_caretdb_ && !repair_go_value(lines_, crlf)) {
       input_.fail({lines_.number(), 1},
                   "the value of " + excerpt(ref_.str()) +
                       " is a $LIST that a line end has cut short; GO cannot hold it, so export as "
@@ -241,19 +243,19 @@ class TextReader {
     }
     std::string_view value = lines_.line();
     if (value.ends_with('\r') && had_crlf_) value.remove_suffix(1);
-    sink_(ref_, value, place);
+    sink_(ref_, value, position);
   }
 
-  [[noreturn]] void explain(const Error& error) {
+  [[noreturn]] void fail_with_hint(const Error& error) {
     const std::string_view line = lines_.line();
     const std::size_t offset = std::min(error.offset().value_or(0), line.size());
-    const Place place{lines_.number(), offset + 1};
+    const FilePosition position{lines_.number(), offset + 1};
     const std::string_view word = leading(line.substr(offset), is_name_part);
     if (offset > 0 && contains("(,=_", line.substr(offset - 1, 1)) && !word.empty() &&
         (is_letter(word.front()) || word.front() == '%')) {
-      input_.fail(place, excerpt(word) +
-                             " is a variable, not a literal; quote it or put its value " +
-                             "there (a KIDS version-control file is for KIDS to install)");
+      input_.fail(position, excerpt(word) +
+                                " is a variable, not a literal; quote it or put its value " +
+                                "there (a KIDS version-control file is for KIDS to install)");
     }
     const bool open_quote = std::ranges::count(line, '"') % 2 == 1;
     const bool cut_short = open_quote || trim(line.substr(offset)).empty();
@@ -263,20 +265,20 @@ class TextReader {
     } else if (cut_short && !is_assignment(lines_.line()) && !trim(lines_.line()).empty()) {
       cause += "; the line seems broken in two, as by a terminal: join it with the next";
     }
-    input_.fail(place, cause);
+    input_.fail(position, cause);
   }
 
   Input& input_;
   const Sink& sink_;
   Lines lines_;
-  Decoding decoding_{std::nullopt};
-  Spans spans_;
-  Stem stem_;
+  CharsetResolver charset_{std::nullopt};
+  SpanningValues spans_;
+  PrefixCache prefix_cache_;
   Ref ref_;
-  std::string previous_;  // The value of ref_, which $ze may patch.
+  std::string previous_value_;  // The value of ref_, which $ze may patch.
   std::string buffer_;
-  bool own_ = false;       // CaretDB wrote it, so no value has a line end.
-  bool had_crlf_ = false;  // Otherwise a CR at the end of a GO value is part of it.
+  bool written_by_caretdb_ = false;  // CaretDB wrote it, so no value has a line end.
+  bool had_crlf_ = false;            // Otherwise a CR at the end of a GO value is part of it.
 };
 
 }  // namespace

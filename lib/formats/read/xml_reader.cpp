@@ -81,11 +81,13 @@ class XmlReader {
         fail("a tag or a comment is longer than 16 MiB");
       }
     }
-    if (others_ == 0) return;
+    if (other_count_ == 0) return;
     const std::string what =
-        first_other_ + (others_ > 1 ? " and " + std::to_string(others_ - 1) + " more" : "");
-    if (!had_global_) input_.disown(other_place_, "the export holds no globals, only " + what);
-    input_.notice(other_place_, "only globals are loaded; passed over " + what);
+        first_other_ +
+        (other_count_ > 1 ? " and " + std::to_string(other_count_ - 1) + " more" : "");
+    if (!had_global_)
+      input_.fail_not_export(first_other_position_, "the export holds no globals, only " + what);
+    input_.notice(first_other_position_, "only globals are loaded; passed over " + what);
   }
 
  private:
@@ -133,15 +135,16 @@ class XmlReader {
     switch (path_.back()) {
       case Element::document:
         if (name == "Export") return Element::root;
-        input_.disown(place(),
-                      "not a Caché or IRIS export: the root is " + tag() + " instead of <Export>");
+        input_.fail_not_export(position(), "not a Caché or IRIS export: the root is " + tag() +
+                                               " instead of <Export>");
       case Element::root:
         if (name == "Global") {
           had_global_ = true;
           return Element::global;
         }
         if (name == "Node") break;
-        if (others_++ == 0) std::tie(first_other_, other_place_) = std::pair{tag(), place()};
+        if (other_count_++ == 0)
+          std::tie(first_other_, first_other_position_) = std::pair{tag(), position()};
         return Element::other;
       case Element::other:
         return Element::other;
@@ -171,8 +174,8 @@ class XmlReader {
       return;
     }
     // Base64 takes a third more, and line ends.
-    const std::size_t most = limits::max_value_bytes / 2 * (element == Element::base64 ? 3 : 2);
-    if (text_.size() > most) fail(value_too_long);
+    const std::size_t max_size = limits::max_value_bytes / 2 * (element == Element::base64 ? 3 : 2);
+    if (text_.size() > max_size) fail(value_too_long);
     text_ += piece;
   }
 
@@ -185,15 +188,15 @@ class XmlReader {
       if (!named_) fail("<Node> has no <Sub>");
       nodes_.pop_back();
     } else if (element == Element::data) {
-      give(text_);
+      emit(text_);
     } else if (element == Element::base64) {
       const std::optional<std::string> bytes = decode_base64(text_);
       if (!bytes) fail("<DataBase64> does not hold Base64");
-      give(*bytes);
+      emit(*bytes);
     } else if (element == Element::crlf) {
       std::string bytes;
       for (const char c : text_) bytes.append(c == '\n' ? "\r" : "") += c;
-      give(bytes);
+      emit(bytes);
     }
   }
 
@@ -206,10 +209,10 @@ class XmlReader {
     named_ = true;
   }
 
-  void give(std::string_view value) {
+  void emit(std::string_view value) {
     OpenNode& node = nodes_.back();
-    if (std::exchange(node.valued, true)) fail(excerpt(node.ref.str()) + " has two values");
-    sink_(node.ref, value, {place().line});
+    if (std::exchange(node.has_value, true)) fail(excerpt(node.ref.str()) + " has two values");
+    sink_(node.ref, value, {position().line});
   }
 
   void doctype(const XML_Char* /*name*/, const XML_Char* /*system*/, const XML_Char* /*id*/,
@@ -217,14 +220,14 @@ class XmlReader {
     fail("a DOCTYPE is refused, as its entities could expand or read other files; remove it");
   }
 
-  [[nodiscard]] Place place() const {
+  [[nodiscard]] FilePosition position() const {
     return {current_line(parser_.get()) + skipped_lines_, current_column(parser_.get()) + 1};
   }
-  [[noreturn]] void fail(std::string_view cause) const { input_.fail(place(), cause); }
+  [[noreturn]] void fail(std::string_view cause) const { input_.fail(position(), cause); }
 
   struct OpenNode {
     Ref ref;
-    bool valued = false;
+    bool has_value = false;
   };
 
   Input& input_;
@@ -237,9 +240,9 @@ class XmlReader {
   bool named_ = false;  // Whether the innermost <Node> has had its <Sub>.
   std::string text_;
   bool had_global_ = false;
-  std::uint64_t others_ = 0;  // Classes, routines and the like.
+  std::uint64_t other_count_ = 0;  // Classes, routines and the like.
   std::string first_other_;
-  Place other_place_;
+  FilePosition first_other_position_;
 };
 
 }  // namespace

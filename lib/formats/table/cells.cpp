@@ -8,7 +8,7 @@
 namespace caret::formats {
 namespace {
 
-bool holds_a_list(std::string_view value) {
+bool is_nonempty_list(std::string_view value) {
   // A list starts with a length, which the first letter of a text mostly overshoots.
   return !value.empty() && byte_at(value, 0) <= value.size() && is_list(value);
 }
@@ -16,7 +16,7 @@ bool holds_a_list(std::string_view value) {
 /// Nothing marks what a list's 8-bit string is: a list, UTF-8 that was stored as bytes, or Latin-1.
 std::string cell_text(const ListItem& item) {
   const auto* bytes = std::get_if<std::string>(&item);
-  if (bytes != nullptr && holds_a_list(*bytes)) return List::from_bytes(*bytes).str();
+  if (bytes != nullptr && is_nonempty_list(*bytes)) return List::from_bytes(*bytes).str();
   return bytes != nullptr && is_utf8(*bytes) ? *bytes : values::item_text(item);
 }
 
@@ -24,7 +24,7 @@ std::string cell_text(const ListItem& item) {
 
 std::size_t count_parts(std::string_view value, std::string_view delimiter) {
   std::size_t count = 0;
-  if (holds_a_list(value)) {
+  if (is_nonempty_list(value)) {
     for (; !value.empty(); ++count) value.remove_prefix(values::item_size(value));
   } else if (delimiter.size() == 1) {
     count = 1 + static_cast<std::size_t>(std::ranges::count(value, delimiter.front()));
@@ -34,22 +34,25 @@ std::size_t count_parts(std::string_view value, std::string_view delimiter) {
   return std::max<std::size_t>(count, 1);
 }
 
-Cells::Cells(const RowShape& shape)
-    : shape_{shape}, levels_(shape.is_open.size()), cells_(shape.width), texts_(shape.width) {
+RowSplitter::RowSplitter(const RowShape& shape)
+    : shape_{shape},
+      levels_(shape.is_open.size()),
+      cells_(shape.width),
+      cell_storage_(shape.width) {
   for (std::size_t i = 0; i < levels_.size(); ++i) levels_[i].is_open = shape.is_open[i];
 }
 
-std::span<Cell> Cells::of(std::string_view key, std::string_view value) {
+std::span<Cell> RowSplitter::split(std::string_view key, std::string_view value) {
   Cell* cell = fill_subscripts(cells_.data(), key);
   if (shape_.parts == 0) return cells_;
-  cell = holds_a_list(value) ? fill_items(cell, value) : fill_pieces(cell, value);
+  cell = is_nonempty_list(value) ? fill_items(cell, value) : fill_pieces(cell, value);
   std::fill(cell, cells_.data() + cells_.size(), Cell{});
   return cells_;
 }
 
-Cell* Cells::fill_subscripts(Cell* cell, std::string_view key) {
+Cell* RowSplitter::fill_subscripts(Cell* cell, std::string_view key) {
   const std::string_view name = keys::name_of(key);
-  if (shape_.names_global) *cell++ = {name, Cell::Type::text};
+  if (shape_.has_global_column) *cell++ = {name, Cell::Type::text};
   key.remove_prefix(name.size() + 1);
   for (Level& level : levels_) {
     const std::string_view encoded{key.data(), key.empty() ? 0 : keys::measure(key)};
@@ -68,7 +71,7 @@ Cell* Cells::fill_subscripts(Cell* cell, std::string_view key) {
   return cell;
 }
 
-Cell* Cells::fill_pieces(Cell* cell, std::string_view rest) {
+Cell* RowSplitter::fill_pieces(Cell* cell, std::string_view rest) {
   const std::string_view delimiter = shape_.delimiter;
   for (const Cell* const last = &cells_.back(); !delimiter.empty() && cell != last;) {
     const std::size_t size =
@@ -83,23 +86,23 @@ Cell* Cells::fill_pieces(Cell* cell, std::string_view rest) {
   return cell;
 }
 
-Cell* Cells::fill_items(Cell* cell, std::string_view rest) {
+Cell* RowSplitter::fill_items(Cell* cell, std::string_view rest) {
   for (; !rest.empty(); ++cell) {
-    std::string& own = texts_[static_cast<std::size_t>(cell - cells_.data())];
+    std::string& storage = cell_storage_[static_cast<std::size_t>(cell - cells_.data())];
     if (cell == &cells_.back() && values::item_size(rest) < rest.size()) {
-      *cell = {own = List::from_bytes(std::string{std::exchange(rest, {})}).str(),
+      *cell = {storage = List::from_bytes(std::string{std::exchange(rest, {})}).str(),
                Cell::Type::text};
     } else if (const auto text = values::short_string(rest);
-               text && is_ascii(*text) && !holds_a_list(*text)) {
+               text && is_ascii(*text) && !is_nonempty_list(*text)) {
       *cell = {*text, Cell::Type::text};
       rest.remove_prefix(text->size() + 2);
     } else {
       const ListItem item = values::take_item(rest).value_or(ListItem{});
       const bool is_number =
           std::holds_alternative<Number>(item) || std::holds_alternative<double>(item);
-      *cell = {own = cell_text(item), item.index() == 0 ? Cell::Type::absent
-                                      : is_number       ? Cell::Type::number
-                                                        : Cell::Type::text};
+      *cell = {storage = cell_text(item), item.index() == 0 ? Cell::Type::absent
+                                          : is_number       ? Cell::Type::number
+                                                            : Cell::Type::text};
     }
   }
   return cell;

@@ -8,7 +8,7 @@
 namespace caret::formats {
 
 struct RowShape {
-  bool names_global = false;
+  bool has_global_column = false;
   std::vector<bool> is_open;  ///< For each level.
   std::string delimiter;
   std::size_t parts = 0;  ///< Of the value.
@@ -17,12 +17,12 @@ struct RowShape {
 
 [[nodiscard]] std::size_t count_parts(std::string_view value, std::string_view delimiter);
 
-class Cells {
+class RowSplitter {
  public:
-  explicit Cells(const RowShape& shape);
+  explicit RowSplitter(const RowShape& shape);
 
   /// They last until the next call, if the key and the value do.
-  std::span<Cell> of(std::string_view key, std::string_view value);
+  std::span<Cell> split(std::string_view key, std::string_view value);
 
  private:
   struct Level {
@@ -39,7 +39,7 @@ class Cells {
   RowShape shape_;
   std::vector<Level> levels_;
   std::vector<Cell> cells_;
-  std::vector<std::string> texts_;  // For the cells that do not lie in the node.
+  std::vector<std::string> cell_storage_;  // For the cells that do not lie in the node.
 };
 
 }  // namespace caret::formats

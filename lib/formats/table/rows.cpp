@@ -12,7 +12,7 @@ Rows::Rows(Context& context, Pattern pattern, TableOptions options)
       computed_(options_.columns.size()) {}
 
 /// Names the columns too.
-formats::RowShape Rows::measure() {
+formats::RowShape Rows::compute_shape() {
   options_.selection.exact = true;
   const bool splits = options_.columns.empty();
   std::size_t parts = 1;
@@ -25,13 +25,13 @@ formats::RowShape Rows::measure() {
 
   formats::RowShape shape{!pattern_.names_one_global(), {}, options_.delimiter};
   if (splits) shape.parts = std::min(parts, std::max<std::size_t>(options_.max_parts, 1));
-  if (shape.names_global) names_.emplace_back("global");
+  if (shape.has_global_column) names_.emplace_back("global");
   for (std::size_t level = 0; level < depth; ++level) {
     shape.is_open.push_back(level >= pattern_.levels.size() || !pattern_.levels[level].is_point());
     if (shape.is_open.back()) names_.push_back('s' + std::to_string(level + 1));
   }
-  for (std::set taken(names_.begin(), names_.end()); const Column& column : options_.columns) {
-    if (!taken.insert(names_.emplace_back(column.name)).second) {
+  for (std::set used_names(names_.begin(), names_.end()); const Column& column : options_.columns) {
+    if (!used_names.insert(names_.emplace_back(column.name)).second) {
       throw Error{Errc::function, "two columns are named " + excerpt(column.name)};
     }
   }
@@ -54,7 +54,7 @@ bool Rows::step() {
 }
 
 void Rows::fill() {
-  row_ = cells_.of(node_->key(), node_->value());
+  row_ = splitter_.split(node_->key(), node_->value());
   for (std::size_t i = 0; Cell & cell : row_.last(computed_.size())) {
     cell = {computed_[i] = options_.columns[i].cell(*node_), Cell::Type::text};
     ++i;

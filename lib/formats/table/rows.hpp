@@ -21,7 +21,7 @@ class Rows {
   [[nodiscard]] std::span<const Cell> row() const { return row_; }
 
  private:
-  formats::RowShape measure();
+  formats::RowShape compute_shape();
 
   Context& context_;
   Pattern pattern_;
@@ -32,8 +32,8 @@ class Rows {
   std::uint64_t count_ = 0;
 
   std::vector<std::string> names_;
-  formats::RowShape shape_ = measure();
-  formats::Cells cells_{shape_};
+  formats::RowShape shape_ = compute_shape();
+  formats::RowSplitter splitter_{shape_};
   std::vector<std::string> computed_;
   std::span<Cell> row_;
 };

@@ -17,9 +17,9 @@ namespace {
 /// As a spreadsheet reads them: -5, +.5 or -1.5E+3.
 bool is_signed_number(std::string_view text) {
   const auto take = [&](std::string_view any_of) {
-    const bool there = !text.empty() && contains(any_of, text.substr(0, 1));
-    text.remove_prefix(there ? 1 : 0);
-    return there;
+    const bool found = !text.empty() && contains(any_of, text.substr(0, 1));
+    text.remove_prefix(found ? 1 : 0);
+    return found;
   };
   const auto take_digits = [&] {
     const std::size_t count = leading(text, is_digit).size();
@@ -46,56 +46,63 @@ bool looks_like_formula(std::string_view text) {
   return false;
 }
 
-class SeparatedRows {
+class DelimitedRowPrinter {
  public:
-  explicit SeparatedRows(const TableWriteOptions& options)
+  explicit DelimitedRowPrinter(const TableWriteOptions& options)
       : separator_{options.format == TableFormat::csv ? ',' : '\t'}, raw_{options.raw} {
-    for (const char c : {separator_, '"', '\r', '\n'}) kinds_.at(byte_at({&c, 1}, 0)) |= quoted;
+    for (const char c : {separator_, '"', '\r', '\n'})
+      byte_flags_.at(byte_at({&c, 1}, 0)) |= needs_quotes;
     if (raw_) return;
-    for (const char c : std::string_view{"=+-@ \t\r\n\xEF"}) kinds_.at(byte_at({&c, 1}, 0)) |= lead;
-    for (std::size_t byte = 0x80; byte < kinds_.size(); ++byte) kinds_.at(byte) |= odd;
-    kinds_.front() |= odd;
+    for (const char c : std::string_view{"=+-@ \t\r\n\xEF"})
+      byte_flags_.at(byte_at({&c, 1}, 0)) |= may_start_formula;
+    for (std::size_t byte = 0x80; byte < byte_flags_.size(); ++byte)
+      byte_flags_.at(byte) |= may_be_binary;
+    byte_flags_.front() |= may_be_binary;
   }
 
   void append(detail::Bytes& out, std::span<const Cell> cells) const {
     // A line with nothing on it is no row to most readers.
     if (cells.size() == 1 && cells.front().text.empty()) detail::append(out, "\"\"");
-    std::size_t room = cells.size();  // For the cells still to come, as they are.
-    for (const Cell& cell : cells) room += cell.text.size();
-    char* to = detail::extend(out, room);
+    std::size_t remaining = cells.size();  // For the cells still to come, as they are.
+    for (const Cell& cell : cells) remaining += cell.text.size();
+    char* to = detail::extend(out, remaining);
     for (const char separator = separator_; const Cell& cell : cells) {
       const std::string_view text = cell.text;
-      unsigned kinds = 0;
+      unsigned flags = 0;
       detail::copy_bytes(to, text);
-      for (const char c : text) kinds |= kind_of(c);
+      for (const char c : text) flags |= flags_of(c);
       to += text.size();
       *to++ = separator;
-      room -= text.size() + 1;
-      if (kinds == 0 || (kinds == lead && (kind_of(text.front()) & lead) == 0)) continue;
-      out.resize(out.size() - room - text.size() - 1, boost::container::default_init);
-      append_with_care(out, text);
-      to = detail::extend(out, room);
+      remaining -= text.size() + 1;
+      if (flags == 0 ||
+          (flags == may_start_formula && (flags_of(text.front()) & may_start_formula) == 0))
+        continue;
+      out.resize(out.size() - remaining - text.size() - 1, boost::container::default_init);
+      append_escaped(out, text);
+      to = detail::extend(out, remaining);
     }
     out.back() = separator_ == ',' ? '\r' : '\n';
     if (separator_ == ',') out.push_back('\n');
   }
 
  private:
-  static constexpr unsigned quoted = 1;
-  static constexpr unsigned lead = 2;  // May start a formula.
-  static constexpr unsigned odd = 4;   // May not be text.
+  static constexpr unsigned needs_quotes = 1;
+  static constexpr unsigned may_start_formula = 2;  // May start a formula.
+  static constexpr unsigned may_be_binary = 4;      // May not be text.
 
-  [[nodiscard]] unsigned kind_of(char c) const { return kinds_[static_cast<unsigned char>(c)]; }
+  [[nodiscard]] unsigned flags_of(char c) const {
+    return byte_flags_[static_cast<unsigned char>(c)];
+  }
 
-  void append_with_care(detail::Bytes& out, std::string_view text) const {
-    std::string spelled;
+  void append_escaped(detail::Bytes& out, std::string_view text) const {
+    std::string as_literal;
     if (!raw_ && (text.find('\0') != std::string_view::npos || !is_utf8(text))) {
-      text = spelled = literal(text);
+      text = as_literal = literal(text);
     }
     const bool quote =
-        std::ranges::any_of(text, [&](char c) { return (kind_of(c) & quoted) != 0; });
+        std::ranges::any_of(text, [&](char c) { return (flags_of(c) & needs_quotes) != 0; });
     if (quote) out.push_back('"');
-    if (!raw_ && (kind_of(text.front()) & lead) != 0 && looks_like_formula(text))
+    if (!raw_ && (flags_of(text.front()) & may_start_formula) != 0 && looks_like_formula(text))
       out.push_back('\'');
     for (std::size_t end = 0; (end = text.find('"')) != std::string_view::npos;) {
       detail::append(out, text.substr(0, end + 1));
@@ -109,12 +116,12 @@ class SeparatedRows {
 
   char separator_;
   bool raw_;
-  std::array<unsigned, 256> kinds_{};
+  std::array<unsigned, 256> byte_flags_{};
 };
 
-class JsonRows {
+class JsonRowPrinter {
  public:
-  explicit JsonRows(const std::vector<std::string>& names) {
+  explicit JsonRowPrinter(const std::vector<std::string>& names) {
     for (const std::string& name : names) {
       if (!is_utf8(name)) throw Error{Errc::format, excerpt(name) + ": a name must be UTF-8"};
       values::append_json_string(keys_.emplace_back(keys_.empty() ? "{" : ","), name);
@@ -153,19 +160,21 @@ template <class Printer>
 class RowEncoder final : public formats::Encoder {
  public:
   RowEncoder(std::string& out, const formats::RowShape& shape, Printer printer)
-      : out_{out}, cells_{shape}, printer_{std::move(printer)} {}
+      : out_{out}, splitter_{shape}, printer_{std::move(printer)} {}
 
   void row(std::span<const Cell> cells) {
     line_.clear();
     printer_.append(line_, cells);
     out_ += detail::view(line_);
   }
-  void node(std::string_view key, std::string_view value) override { row(cells_.of(key, value)); }
+  void node(std::string_view key, std::string_view value) override {
+    row(splitter_.split(key, value));
+  }
   void set_namespace(std::string_view /*name*/) override {}
 
  private:
   std::string& out_;
-  formats::Cells cells_;
+  formats::RowSplitter splitter_;
   Printer printer_;
   detail::KeyBuffer line_;
 };
@@ -173,28 +182,28 @@ class RowEncoder final : public formats::Encoder {
 template <class Printer>
 std::uint64_t print_rows(detail::Rows& rows, const Printer& printer, std::string text,
                          os::Output& output) {
-  constexpr std::size_t block = std::size_t{128} << 10U;
+  constexpr std::size_t flush_size = std::size_t{128} << 10U;
   // The threads take nodes by their bytes, which padding can multiply.
-  constexpr std::size_t widest_shared = 64;
+  constexpr std::size_t max_parallel_width = 64;
   const auto make = [&](std::string& out) {
     return std::make_unique<RowEncoder<Printer>>(out, rows.shape(), printer);
   };
-  const bool is_shared = rows.shape().parts > 0 && rows.shape().width <= widest_shared;
-  const auto shared = is_shared ? formats::on_two_cores(text, make) : nullptr;
-  const auto alone = make(text);
+  const bool use_worker = rows.shape().parts > 0 && rows.shape().width <= max_parallel_width;
+  const auto parallel = use_worker ? formats::parallel_encoder(text, make) : nullptr;
+  const auto serial = make(text);
   std::uint64_t count = 0;
   for (; rows.step(); ++count) {
-    if (shared) {
-      shared->node(rows.node().key(), rows.node().value());
+    if (parallel) {
+      parallel->node(rows.node().key(), rows.node().value());
     } else {
       rows.fill();
-      alone->row(rows.row());
+      serial->row(rows.row());
     }
-    if (text.size() < block) continue;
+    if (text.size() < flush_size) continue;
     output.write(text);
     text.clear();
   }
-  if (shared) shared->finish();
+  if (parallel) parallel->finish();
   output.write(text);
   output.finish();
   return count;
@@ -203,8 +212,8 @@ std::uint64_t print_rows(detail::Rows& rows, const Printer& printer, std::string
 std::uint64_t write_rows(Table& table, os::Output& output, const TableWriteOptions& options) {
   detail::Rows& rows = detail::Rows::of(table);
   if (options.format == TableFormat::jsonl)
-    return print_rows(rows, JsonRows{rows.names()}, "", output);
-  const SeparatedRows printer{options};
+    return print_rows(rows, JsonRowPrinter{rows.names()}, "", output);
+  const DelimitedRowPrinter printer{options};
   detail::KeyBuffer start;
   if (options.excel) detail::append(start, "\xEF\xBB\xBF");
   std::vector<Cell> header;

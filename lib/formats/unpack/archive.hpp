@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "formats/unpack/libarchive.hpp"
-#include "formats/unpack/origin.hpp"
+#include "formats/unpack/seekable_input.hpp"
 
 namespace caret::formats {
 
@@ -15,18 +15,18 @@ class Archive {
   using Visitor = std::function<void(const Member& member, Buffer::Fill content)>;
 
   /// Reads the list of members. Only a tar may be `compressed`. `origin` must outlive it.
-  Archive(Origin& origin, Packing packing, bool compressed);
+  Archive(SeekableInput& input, Container container, bool compressed);
 
   /// Of all members, unpacked.
   [[nodiscard]] std::uint64_t size() const { return starts_.back(); }
   /// `most_waiting` bounds the bytes that wait.
-  void visit(const Visitor& visitor, std::uint64_t most_waiting = std::uint64_t{256} << 20U);
+  void visit(const Visitor& visitor, std::uint64_t max_buffered_bytes = std::uint64_t{256} << 20U);
 
  private:
-  void pass(const std::function<void(Unpacker&)>& use);
+  void run_pass(const std::function<void(Unpacker&)>& action);
 
-  Origin& origin_;
-  Packing packing_;
+  SeekableInput& input_;
+  Container container_;
   bool compressed_;
   std::vector<Member> members_;        // In the order of their names.
   std::vector<std::uint64_t> starts_;  // For each, and for the end, the size of those before.

@@ -7,9 +7,9 @@
 #include <istream>
 
 #include "base/ascii.hpp"
-#include "formats/bytes/place.hpp"
+#include "formats/bytes/file_position.hpp"
 #include "formats/unpack/archive.hpp"
-#include "formats/unpack/layers.hpp"
+#include "formats/unpack/decompressor.hpp"
 
 namespace caret::formats {
 namespace {
@@ -19,7 +19,7 @@ namespace fs = std::filesystem;
 constexpr int max_archive_depth = 4;
 
 // Version control keeps old copies of the exports, and macOS a shadow of the same name for each.
-bool is_bookkeeping(std::string_view member) {
+bool is_metadata_file(std::string_view member) {
   const std::string path = '/' + std::string{member};
   return contains(path, "/.git/") || contains(path, "/.svn/") || contains(path, "/.hg/") ||
          path.substr(path.rfind('/')).starts_with("/._");
@@ -40,9 +40,9 @@ void list_files(const fs::path& folder, std::vector<std::string>& paths) {
   if (error) os::throw_errno(os::shown(folder.native()), "cannot list");
 }
 
-std::size_t read_stream(std::istream& stream, std::span<char> room, std::string_view name) {
+std::size_t read_stream(std::istream& stream, std::span<char> dest, std::string_view name) {
   try {
-    stream.read(room.data(), static_cast<std::streamsize>(room.size()));
+    stream.read(dest.data(), static_cast<std::streamsize>(dest.size()));
   } catch (const std::ios::failure&) {  // Thrown on request even at the end; the state tells.
   }
   if (stream.bad() || (stream.fail() && !stream.eof())) {
@@ -52,8 +52,8 @@ std::size_t read_stream(std::istream& stream, std::span<char> room, std::string_
 }
 
 Buffer::Fill stream_from(int descriptor, std::string_view name) {
-  return [descriptor, name = os::shown(name)](std::span<char> room) {
-    return os::read_some(descriptor, room, name);
+  return [descriptor, name = os::shown(name)](std::span<char> dest) {
+    return os::read_some(descriptor, dest, name);
   };
 }
 
@@ -63,35 +63,36 @@ Files::Files(const ReadOptions& options, Reader reader)
     : options_{options}, reader_{std::move(reader)} {}
 
 void Files::read(const Source& source) {
-  exports_ = others_ = 0;
-  first_others_.clear();
+  exports_ = skipped_ = 0;
+  first_skipped_.clear();
   const std::string& name = source.name();
   if (source.stream_ != nullptr) {
-    Origin origin{[&](std::span<char> room) { return read_stream(*source.stream_, room, name); },
-                  name};
-    read_outermost(origin, false);
+    SeekableInput input{
+        [&](std::span<char> dest) { return read_stream(*source.stream_, dest, name); }, name};
+    read_outermost(input, false);
   } else if (source.descriptor_) {
-    Origin origin{stream_from(*source.descriptor_, name), name};
-    read_outermost(origin, false);
+    SeekableInput input{stream_from(*source.descriptor_, name), name};
+    read_outermost(input, false);
   } else if (source.is_folder()) {
     read_folder(name);
   } else {
     read_path(name, false);
   }
 
-  std::string others = std::to_string(others_) + (others_ == 1 ? " file that is not an export"
-                                                               : " files that are not exports");
-  for (const std::string& other : first_others_) {
-    const std::string_view inside = std::string_view{other}.substr(name.size());
-    others += &other == first_others_.data() ? ": " : ", ";
-    others += os::shown(inside.substr(inside.starts_with('/') ? 1 : 0));
+  std::string skipped = std::to_string(skipped_) + (skipped_ == 1 ? " file that is not an export"
+                                                                  : " files that are not exports");
+  for (const std::string& path : first_skipped_) {
+    const std::string_view inside = std::string_view{path}.substr(name.size());
+    skipped += &path == first_skipped_.data() ? ": " : ", ";
+    skipped += os::shown(inside.substr(inside.starts_with('/') ? 1 : 0));
   }
-  if (others_ > first_others_.size()) others += ", ...";
+  if (skipped_ > first_skipped_.size()) skipped += ", ...";
   if (exports_ == 0) {
-    refuse_file(name, std::string{source.is_folder() ? "the directory" : "the archive"} +
-                          " holds no exports" + (others_ > 0 ? ", only " + others : ""));
+    throw_bad_file(name, std::string{source.is_folder() ? "the directory" : "the archive"} +
+                             " holds no exports" + (skipped_ > 0 ? ", only " + skipped : ""));
   }
-  if (others_ > 0 && options_.notice) options_.notice(placed(name, {}, "passed over " + others));
+  if (skipped_ > 0 && options_.notice)
+    options_.notice(with_position(name, {}, "passed over " + skipped));
 }
 
 void Files::read_folder(const fs::path& folder) {
@@ -102,10 +103,10 @@ void Files::read_folder(const fs::path& folder) {
     std::error_code ignored;
     const fs::file_status status = fs::status(path, ignored);
     const bool file = is_regular_file(status) || !status_known(status);  // Opening it says why not.
-    if (file && !is_bookkeeping(std::string_view{path}.substr(folder.native().size()))) {
+    if (file && !is_metadata_file(std::string_view{path}.substr(folder.native().size()))) {
       read_path(path, true);
     } else {
-      pass_over(path);
+      skip_file(path);
     }
   }
 }
@@ -114,69 +115,75 @@ void Files::read_path(const std::string& path, bool member) {
   const os::UniqueFd file{::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)};
   struct stat status {};
   if (!file || ::fstat(file.get(), &status) != 0) os::throw_errno(os::shown(path), "cannot open");
-  Origin origin = S_ISREG(status.st_mode)
-                      ? Origin{file.get(), static_cast<std::uint64_t>(status.st_size), path}
-                      : Origin{stream_from(file.get(), path), path};
-  const std::uint64_t before = taken_;
-  read_outermost(origin, member);
-  if (S_ISREG(status.st_mode)) taken_ = std::max(taken_, before + origin.size());
+  SeekableInput input =
+      S_ISREG(status.st_mode)
+          ? SeekableInput{file.get(), static_cast<std::uint64_t>(status.st_size), path}
+          : SeekableInput{stream_from(file.get(), path), path};
+  const std::uint64_t before = bytes_read_;
+  read_outermost(input, member);
+  if (S_ISREG(status.st_mode)) bytes_read_ = std::max(bytes_read_, before + input.size());
 }
 
-void Files::read_outermost(Origin& origin, bool member) {
-  read_file(origin, member, 0, [this, before = taken_](std::uint64_t offset) {
-    taken_ = std::max(taken_, before + offset);
-    if (options_.progress) options_.progress(taken_);
+void Files::read_outermost(SeekableInput& input, bool member) {
+  read_file(input, member, 0, [this, before = bytes_read_](std::uint64_t offset) {
+    bytes_read_ = std::max(bytes_read_, before + offset);
+    if (options_.progress) options_.progress(bytes_read_);
   });
 }
 
-void Files::read_file(Origin& origin, bool member, int depth, const Meter& meter) {
+void Files::read_file(SeekableInput& input, bool member, int depth, const Progress& progress) {
   std::uint64_t offset = 0;
-  Layers layers{[&](std::span<char> room) {
-                  const std::size_t size = origin.read(offset, room);
-                  if (size > 0) meter(offset += size);
-                  return size;
-                },
-                origin.name()};
-  const std::optional<Packing> packing = layers.archive();
-  if (layers.bytes().peek(4) == "PK\5\6") return;  // An empty zip, which libarchive calls damaged.
-  if (packing == Packing::tar || (packing && !layers.compressed())) {
-    return read_archive(origin, *packing, layers.compressed(), depth, meter);
+  Decompressor decompressor{[&](std::span<char> dest) {
+                              const std::size_t size = input.read(offset, dest);
+                              if (size > 0) progress(offset += size);
+                              return size;
+                            },
+                            input.name()};
+  const std::optional<Container> container = decompressor.archive();
+  if (decompressor.bytes().peek(4) == "PK\5\6")
+    return;  // An empty zip, which libarchive calls damaged.
+  if (container == Container::tar || (container && !decompressor.compressed())) {
+    return read_archive(input, *container, decompressor.compressed(), depth, progress);
   }
-  origin.go_straight_on();
-  if (packing) {
-    Origin plain{[&](std::span<char> room) { return layers.bytes().read(room); }, origin.name()};
-    read_archive(plain, *packing, false, depth, [&](std::uint64_t /*offset*/) { meter(offset); });
-  } else if (reader_(origin.name(), layers.bytes(), member)) {
+  input.set_sequential();
+  if (container) {
+    SeekableInput plain{[&](std::span<char> dest) { return decompressor.bytes().read(dest); },
+                        input.name()};
+    read_archive(plain, *container, false, depth,
+                 [&](std::uint64_t /*offset*/) { progress(offset); });
+  } else if (reader_(input.name(), decompressor.bytes(), member)) {
     ++exports_;
   } else {
-    pass_over(origin.name());
+    skip_file(input.name());
   }
 }
 
-void Files::read_archive(Origin& origin, Packing packing, bool compressed, int depth,
-                         const Meter& meter) {
+void Files::read_archive(SeekableInput& input, Container container, bool compressed, int depth,
+                         const Progress& progress) {
   if (depth == max_archive_depth)
-    refuse_file(origin.name(), "archives are nested more than 4 deep");
-  Archive archive{origin, packing, compressed};
+    throw_bad_file(input.name(), "archives are nested more than 4 deep");
+  Archive archive{input, container, compressed};
   // It may be read several times over, so its progress is the share of its members that is done.
   std::uint64_t done = 0;
-  const auto reach = [&](std::uint64_t offset) {
-    const double share = static_cast<double>(done + offset) / static_cast<double>(archive.size());
-    meter(static_cast<std::uint64_t>(std::min(1.0, share) * static_cast<double>(origin.size())));
+  const auto member_progress = [&](std::uint64_t offset) {
+    const double fraction =
+        static_cast<double>(done + offset) / static_cast<double>(archive.size());
+    progress(
+        static_cast<std::uint64_t>(std::min(1.0, fraction) * static_cast<double>(input.size())));
   };
   archive.visit([&](const Archive::Member& member, Buffer::Fill content) {
-    Origin inner{std::move(content), origin.name() + '/' + member.name};
-    if (member.is_file && !is_bookkeeping(member.name)) {
-      read_file(inner, true, depth + 1, reach);
+    SeekableInput inner{std::move(content), input.name() + '/' + member.name};
+    if (member.is_file && !is_metadata_file(member.name)) {
+      read_file(inner, true, depth + 1, member_progress);
     } else {
-      pass_over(inner.name());
+      skip_file(inner.name());
     }
     done += member.size;
   });
 }
 
-void Files::pass_over(const std::string& name) {
-  if (others_++ < 3) first_others_.push_back(name);
+void Files::skip_file(const std::string& name) {
+  if (skipped_++ < 3) first_skipped_.push_back(name);
 }
 
 }  // namespace caret::formats

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "formats/unpack/libarchive.hpp"
-#include "formats/unpack/origin.hpp"
+#include "formats/unpack/seekable_input.hpp"
 
 namespace caret::formats {
 
@@ -23,22 +23,22 @@ class Files {
 
  private:
   /// Told how far into a file the reading has come.
-  using Meter = std::function<void(std::uint64_t offset)>;
+  using Progress = std::function<void(std::uint64_t offset)>;
 
   void read_folder(const std::filesystem::path& folder);
   void read_path(const std::string& path, bool member);
-  void read_outermost(Origin& origin, bool member);
-  void read_file(Origin& origin, bool member, int depth, const Meter& meter);
-  void read_archive(Origin& origin, Packing packing, bool compressed, int depth,
-                    const Meter& meter);
-  void pass_over(const std::string& name);
+  void read_outermost(SeekableInput& input, bool member);
+  void read_file(SeekableInput& input, bool member, int depth, const Progress& progress);
+  void read_archive(SeekableInput& input, Container container, bool compressed, int depth,
+                    const Progress& progress);
+  void skip_file(const std::string& name);
 
   const ReadOptions& options_;
   Reader reader_;
-  std::uint64_t taken_ = 0;
+  std::uint64_t bytes_read_ = 0;
   std::uint64_t exports_ = 0;  // These three are of the current source.
-  std::uint64_t others_ = 0;
-  std::vector<std::string> first_others_;
+  std::uint64_t skipped_ = 0;
+  std::vector<std::string> first_skipped_;
 };
 
 }  // namespace caret::formats

@@ -8,7 +8,7 @@
 #include <clocale>
 
 #include "base/ascii.hpp"
-#include "formats/bytes/place.hpp"
+#include "formats/bytes/file_position.hpp"
 
 namespace caret::formats {
 namespace {
@@ -66,24 +66,24 @@ const Libarchive& la() {
   return functions;
 }
 
-std::string words_for(Packing packing) {
+std::string describe(Container container) {
   constexpr std::array words{"gzip data",   "xz data",     "bzip2 data",   "zstd data",
                              "tar archive", "zip archive", "7-Zip archive"};
-  return words.at(static_cast<std::size_t>(packing));
+  return words.at(static_cast<std::size_t>(container));
 }
 
 // Anything but ARCHIVE_OK means that libarchive would run an outside program.
-int support(archive* handle, Packing packing) {
-  if (packing == Packing::zip) return la().read_support_format_zip_seekable(handle);
-  if (packing == Packing::seven_zip) return la().read_support_format_7zip(handle);
-  if (packing == Packing::tar) {
+int enable_support(archive* handle, Container container) {
+  if (container == Container::zip) return la().read_support_format_zip_seekable(handle);
+  if (container == Container::seven_zip) return la().read_support_format_7zip(handle);
+  if (container == Container::tar) {
     la().read_support_format_tar(handle);
     return la().read_set_options(handle, "read_concatenated_archives");
   }
   la().read_support_format_raw(handle);
   la().read_support_format_empty(handle);
-  if (packing == Packing::xz) return la().read_support_filter_xz(handle);
-  if (packing == Packing::bzip2) return la().read_support_filter_bzip2(handle);
+  if (container == Container::xz) return la().read_support_filter_xz(handle);
+  if (container == Container::bzip2) return la().read_support_filter_bzip2(handle);
   return la().read_support_filter_zstd(handle);
 }
 
@@ -115,17 +115,18 @@ std::int64_t Unpacker::guarded(Call call) noexcept {
   return ARCHIVE_FATAL;
 }
 
-Unpacker::Unpacker(Packing packing, std::string name, Buffer::Fill fill, Seek seek)
-    : packing_{packing},
+Unpacker::Unpacker(Container container, std::string name, Buffer::Fill fill, Seek seek)
+    : container_{container},
       name_{std::move(name)},
       fill_{std::move(fill)},
       seek_{std::move(seek)},
-      block_(Buffer::min_room),
+      block_(Buffer::min_fill_size),
       handle_{la().read_new(), la().read_free} {
   if (!handle_) throw std::bad_alloc{};
-  if (support(handle_.get(), packing) != ARCHIVE_OK) {
-    throw Error{Errc::unimplemented,
-                placed(name_, {}, "this build of libarchive reads no " + words_for(packing))};
+  if (enable_support(handle_.get(), container) != ARCHIVE_OK) {
+    throw Error{
+        Errc::unimplemented,
+        with_position(name_, {}, "this build of libarchive reads no " + describe(container))};
   }
   la().read_set_callback_data(handle_.get(), this);
   la().read_set_read_callback(handle_.get(), [](archive*, void* user, const void** block) {
@@ -159,27 +160,27 @@ std::optional<Unpacker::Member> Unpacker::next() {
 
   if (status == ARCHIVE_EOF) {
     // libarchive does not miss the zeros that end a tar, so one cut between members looks whole.
-    if (packing_ == Packing::tar &&
+    if (container_ == Container::tar &&
         la().filter_bytes(handle_.get(), 0) <= la().read_header_position(handle_.get())) {
-      refuse_file(name_, "the tar archive is truncated; copy the file again");
+      throw_bad_file(name_, "the tar archive is truncated; copy the file again");
     }
-    require_all_taken();
+    require_input_consumed();
     return std::nullopt;
   }
-  const char* const spelled = la().entry_pathname(entry);
-  std::string_view path = spelled != nullptr ? spelled : "?";
+  const char* const raw_path = la().entry_pathname(entry);
+  std::string_view path = raw_path != nullptr ? raw_path : "?";
   while (path.starts_with("./")) path.remove_prefix(2);
-  if (packing_ >= Packing::tar) member_ = path;
+  if (container_ >= Container::tar) member_ = path;
   encrypted_ = la().entry_is_encrypted(entry) != 0;
   return Member{member_,
                 static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
                 la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr};
 }
 
-std::size_t Unpacker::read(std::span<char> room) {
-  const la_ssize_t size = la().read_data(handle_.get(), room.data(), room.size());
+std::size_t Unpacker::read(std::span<char> dest) {
+  const la_ssize_t size = la().read_data(handle_.get(), dest.data(), dest.size());
   if (size < 0 || failure_) fail();
-  if (size == 0) require_all_taken();
+  if (size == 0) require_input_consumed();
   return static_cast<std::size_t>(size);
 }
 
@@ -188,22 +189,23 @@ std::size_t Unpacker::layers() const {
 }
 
 // pbzip2 writes many streams end to end, and libarchive takes a bad start of one for the end.
-void Unpacker::require_all_taken() const {
-  if (packing_ != Packing::bzip2 || la().filter_bytes(handle_.get(), -1) == fed_) return;
-  refuse_file(name_, "the bzip2 data is truncated or damaged, or other bytes follow it");
+void Unpacker::require_input_consumed() const {
+  if (container_ != Container::bzip2 || la().filter_bytes(handle_.get(), -1) == fed_) return;
+  throw_bad_file(name_, "the bzip2 data is truncated or damaged, or other bytes follow it");
 }
 
 void Unpacker::fail() const {
   if (failure_) std::rethrow_exception(failure_);
   const std::string name = member_.empty() ? name_ : name_ + '/' + member_;
-  if (encrypted_) refuse_file(name, "it is encrypted; unpack it with its password, and load that");
+  if (encrypted_)
+    throw_bad_file(name, "it is encrypted; unpack it with its password, and load that");
   const char* const cause = la().error_string(handle_.get());
   if (cause != nullptr && (contains(cause, "Unsupported ZIP") || contains(cause, "much memory"))) {
-    refuse_file(name, "libarchive cannot read this " + words_for(packing_) + " (" +
-                          os::shown(cause) + "); unpack it, and load that");
+    throw_bad_file(name, "libarchive cannot read this " + describe(container_) + " (" +
+                             os::shown(cause) + "); unpack it, and load that");
   }
-  refuse_file(name, "the " + words_for(packing_) + " is truncated or damaged" +
-                        (cause != nullptr ? ": " + os::shown(cause) : ""));
+  throw_bad_file(name, "the " + describe(container_) + " is truncated or damaged" +
+                           (cause != nullptr ? ": " + os::shown(cause) : ""));
 }
 
 }  // namespace caret::formats

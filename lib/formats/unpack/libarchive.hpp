@@ -16,7 +16,7 @@ struct archive;
 
 namespace caret::formats {
 
-enum class Packing : std::uint8_t { gzip, xz, bzip2, zstd, tar, zip, seven_zip };
+enum class Container : std::uint8_t { gzip, xz, bzip2, zstd, tar, zip, seven_zip };
 
 /// One pass over an archive, or over compressed data, which counts as an archive of one member.
 /// Failures are Errc::format, or whatever `fill` and `seek` throw.
@@ -32,7 +32,7 @@ class Unpacker {
   };
 
   /// `packing` is not gzip, which zlib reads. Zip and 7-Zip need `seek`.
-  Unpacker(Packing packing, std::string name, Buffer::Fill fill, Seek seek = {});
+  Unpacker(Container container, std::string name, Buffer::Fill fill, Seek seek = {});
   Unpacker(const Unpacker&) = delete;
   Unpacker& operator=(const Unpacker&) = delete;
   ~Unpacker() = default;
@@ -40,17 +40,17 @@ class Unpacker {
   /// Steps to the next member that is not a folder, if there is one.
   std::optional<Member> next();
   /// Reads that member, as a Buffer::Fill.
-  std::size_t read(std::span<char> room);
+  std::size_t read(std::span<char> dest);
   /// How many layers of the same compression it takes off.
   [[nodiscard]] std::size_t layers() const;
 
  private:
   template <class Call>
   std::int64_t guarded(Call call) noexcept;
-  void require_all_taken() const;
+  void require_input_consumed() const;
   [[noreturn]] void fail() const;
 
-  Packing packing_;
+  Container container_;
   std::string name_;
   Buffer::Fill fill_;
   Seek seek_;

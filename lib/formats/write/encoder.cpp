@@ -14,8 +14,8 @@ class RecodingEncoder final : public Encoder {
       : recoder_{encoding}, next_{std::move(next)} {}
 
   void node(std::string_view key, std::string_view value) override {
-    next_->node(recoder_.key(Recoder::Way::out, name_space_, key),
-                recoder_.value(Recoder::Way::out, key, value));
+    next_->node(recoder_.key(Recoder::Direction::from_utf8, name_space_, key),
+                recoder_.value(Recoder::Direction::from_utf8, key, value));
   }
   void set_namespace(std::string_view name) override { next_->set_namespace(name_space_ = name); }
   void finish() override { next_->finish(); }
@@ -40,7 +40,7 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
   }
   switch (options.format) {
     case Format::zwr:
-      return on_two_cores(out, [options](std::string& to) { return zwr_encoder(to, options); });
+      return parallel_encoder(out, [options](std::string& to) { return zwr_encoder(to, options); });
     case Format::go:
       return go_encoder(out, options);
     case Format::xml:
@@ -48,7 +48,7 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
     case Format::json:
       return json_encoder(out);
     case Format::jsonl:
-      return on_two_cores(
+      return parallel_encoder(
           out, [lists = options.lists](std::string& to) { return json_lines_encoder(to, lists); });
     case Format::block:
       throw Error{Errc::function, "the block format is only read; Caché and IRIS take XML"};
@@ -56,7 +56,7 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
   throw Error{Errc::function, "unknown format"};
 }
 
-void refuse_node(std::string_view key, std::string_view cause, Remedy remedy) {
+void throw_unwritable_node(std::string_view key, std::string_view cause, Remedy remedy) {
   throw RemediableError{Errc::format,
                         excerpt(Ref::from_key(key).str()) + ": " + std::string{cause} +
                             "; ZWR and JSON Lines can hold any node",

@@ -37,11 +37,11 @@ std::unique_ptr<Encoder> json_lines_encoder(std::string& out, bool lists);
 using MakeEncoder = std::function<std::unique_ptr<Encoder>(std::string& out)>;
 /// Shares the work with a second thread. It is for formats that refuse no node, have no trailer
 /// and print each node by itself.
-std::unique_ptr<Encoder> on_two_cores(std::string& out, MakeEncoder make);
+std::unique_ptr<Encoder> parallel_encoder(std::string& out, MakeEncoder make);
 
 /// Says that a format cannot hold the node at `key`, and why.
-[[noreturn]] void refuse_node(std::string_view key, std::string_view cause,
-                              Remedy remedy = Remedy::none);
+[[noreturn]] void throw_unwritable_node(std::string_view key, std::string_view cause,
+                                        Remedy remedy = Remedy::none);
 
 /// A node's "^name" and then the bytes of each subscript.
 using Path = std::vector<std::string>;

@@ -55,10 +55,11 @@ class JsonEncoder final : public Encoder {
     path_.front().insert(1, environment_);
     path_.erase(path_.begin(), path_.begin() + root_levels_);
     check(key, value);
-    if (!held_key_.empty()) release(shared_levels(held_, path_) == held_.size());
-    std::swap(held_, path_);
-    held_key_ = key;
-    held_value_ = value;
+    if (!pending_key_.empty())
+      write_pending(shared_levels(pending_path_, path_) == pending_path_.size());
+    std::swap(pending_path_, path_);
+    pending_key_ = key;
+    pending_value_ = value;
   }
 
   void set_namespace(std::string_view name) override {
@@ -66,47 +67,47 @@ class JsonEncoder final : public Encoder {
   }
 
   void finish() override {
-    if (!held_key_.empty()) release(held_.empty());
+    if (!pending_key_.empty()) write_pending(pending_path_.empty());
     close_to(0);
-    out_ += held_key_.empty() ? "}\n" : "\n}\n";
+    out_ += pending_key_.empty() ? "}\n" : "\n}\n";
   }
 
  private:
   void check(std::string_view key, std::string_view value) {
-    const auto refuse_bytes = [&](const std::string& what) {
-      refuse_node(key, "nested JSON cannot hold a " + what + " that is not UTF-8",
-                  Remedy::convert_encoding);
+    const auto throw_not_utf8 = [&](const std::string& what) {
+      throw_unwritable_node(key, "nested JSON cannot hold a " + what + " that is not UTF-8",
+                            Remedy::convert_encoding);
     };
-    if (!is_utf8(value)) refuse_bytes("value");
+    if (!is_utf8(value)) throw_not_utf8("value");
     for (const std::string& part : path_) {
-      if (part.empty()) refuse_node(key, "nested JSON cannot hold an empty subscript");
-      if (!is_utf8(part)) refuse_bytes("subscript");
+      if (part.empty()) throw_unwritable_node(key, "nested JSON cannot hold an empty subscript");
+      if (!is_utf8(part)) throw_not_utf8("subscript");
     }
     if (environments_.empty() || environments_.back() != environment_) {
       if (std::ranges::count(environments_, environment_) > 0) {
-        refuse_node(key, "nested JSON needs the nodes of each namespace together");
+        throw_unwritable_node(key, "nested JSON needs the nodes of each namespace together");
       }
       environments_.push_back(environment_);
       return;
     }
     // Any other order would repeat a key, and most parsers then drop one of the two.
-    const std::strong_ordering step = key <=> held_key_;
+    const std::strong_ordering step = key <=> pending_key_;
     if (std::is_eq(direction_)) direction_ = step;
     if (std::is_eq(step) || step != direction_) {
-      refuse_node(key, "nested JSON needs its nodes in order, each once");
+      throw_unwritable_node(key, "nested JSON needs its nodes in order, each once");
     }
   }
 
-  void release(bool has_children) {
-    close_to(shared_levels(held_, open_));
-    while (open_.size() < held_.size() - (has_children ? 0 : 1)) {
-      member(held_[open_.size()]);
+  void write_pending(bool has_children) {
+    close_to(shared_levels(pending_path_, open_));
+    while (open_.size() < pending_path_.size() - (has_children ? 0 : 1)) {
+      member(pending_path_[open_.size()]);
       out_ += '{';
-      open_.push_back(held_[open_.size()]);
+      open_.push_back(pending_path_[open_.size()]);
       first_ = true;
     }
-    member(open_.size() == held_.size() ? std::string_view{} : held_.back());
-    values::append_json_string(out_, held_value_);
+    member(open_.size() == pending_path_.size() ? std::string_view{} : pending_path_.back());
+    values::append_json_string(out_, pending_value_);
   }
 
   void member(std::string_view key) {
@@ -127,9 +128,9 @@ class JsonEncoder final : public Encoder {
   Path open_;
   bool first_ = true;  // Whether the innermost object has no member yet.
   Path path_;
-  Path held_;
-  std::string held_key_;
-  std::string held_value_;
+  Path pending_path_;
+  std::string pending_key_;
+  std::string pending_value_;
   std::strong_ordering direction_ = std::strong_ordering::equal;
 };
 

@@ -69,9 +69,9 @@ class TextEncoder : public Encoder {
   // It lasts until the next call.
   std::string_view name_of(std::string_view key) {
     const std::string_view name = printer_(key);
-    const bool respell = for_gtm_ && may_have_long_number(name);
-    if (!respell && environment_.empty()) return name;
-    name_ = respell ? name_for_gtm(Ref::from_key(key)) : name;
+    const bool needs_quoting = for_gtm_ && may_have_long_number(name);
+    if (!needs_quoting && environment_.empty()) return name;
+    name_ = needs_quoting ? name_for_gtm(Ref::from_key(key)) : name;
     return name_.insert(1, environment_);
   }
 
@@ -148,10 +148,10 @@ class GoEncoder final : public TextEncoder {
 
   void node(std::string_view key, std::string_view value) override {
     if (value.find('\n') != std::string_view::npos) {
-      refuse_node(key, "GO cannot hold a value with a line feed");
+      throw_unwritable_node(key, "GO cannot hold a value with a line feed");
     }
     if (value.ends_with('\r'))
-      refuse_node(key, "GO cannot hold a value that ends in a carriage return");
+      throw_unwritable_node(key, "GO cannot hold a value that ends in a carriage return");
     out_.append(name_of(key)) += '\n';
     out_.append(value) += '\n';
   }

@@ -33,11 +33,11 @@ struct Writer::State {
   void write(std::string_view key, std::string_view value) {
     encoder->node(key, value);
     if (text.size() < output_block) return;
-    send();
+    flush();
     partly_written = true;
   }
 
-  void send() {
+  void flush() {
     partly_written = false;  // An output that fails is not tried again.
     output->write(text);
     text.clear();
@@ -83,7 +83,7 @@ void Writer::set_namespace(std::string_view name) {
 void Writer::finish() {
   const auto state = State::take(state_);
   state->encoder->finish();
-  state->send();
+  state->flush();
   state->output->finish();
 }
 

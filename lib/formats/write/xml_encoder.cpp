@@ -40,7 +40,8 @@ class XmlEncoder final : public Encoder {
     while (open_.size() < path_.size()) {
       const std::string& part = open_.emplace_back(path_[open_.size()]);
       if (!is_text_of(part, is_xml_character)) {
-        refuse_node(key, "XML cannot hold a subscript with control characters or invalid UTF-8");
+        throw_unwritable_node(
+            key, "XML cannot hold a subscript with control characters or invalid UTF-8");
       }
       out_ += "<Node><Sub>";
       text(part);

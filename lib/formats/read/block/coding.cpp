@@ -11,8 +11,8 @@ namespace {
 
 constexpr unsigned standard_collation = 5;
 
-[[noreturn]] void unknown_byte(std::string_view what, unsigned byte) {
-  throw Unknown{std::string{what} + ' ' + hex_byte(byte)};
+[[noreturn]] void throw_unsupported_byte(std::string_view what, unsigned byte) {
+  throw UnsupportedConstruct{std::string{what} + ' ' + hex_byte(byte)};
 }
 
 // Packed text is bytes, with commands that repeat a character, give a 16-bit one, put a window
@@ -58,7 +58,7 @@ class PackedText {
         return put(take(2));
       case 0x94: {
         const unsigned count = take(1);
-        if (count < 0x82) unknown_byte("packed text with the count", count);
+        if (count < 0x82) throw_unsupported_byte("packed text with the count", count);
         return repeat_ascii(count - 0x7D);
       }
       case 0x98:
@@ -69,7 +69,7 @@ class PackedText {
         digits_ = !digits_;
         return;
       default:
-        unknown_byte("packed Unicode text with the code", as_written);
+        throw_unsupported_byte("packed Unicode text with the code", as_written);
     }
   }
 
@@ -80,12 +80,12 @@ class PackedText {
 
   void repeat_ascii(unsigned count) {
     const unsigned byte = take(1);
-    if (byte >= 0x80) unknown_byte("packed text that repeats the byte", byte);
+    if (byte >= 0x80) throw_unsupported_byte("packed text that repeats the byte", byte);
     put(byte, count);
   }
 
   unsigned take(std::size_t size) {
-    if (rest_.size() < size) throw Unknown{"packed text that ends inside a code"};
+    if (rest_.size() < size) throw UnsupportedConstruct{"packed text that ends inside a code"};
     const unsigned number = little_endian(rest_.substr(0, size));
     rest_.remove_prefix(size);
     return number;
@@ -103,7 +103,7 @@ void append_units(std::string& out, std::u16string_view units) {
   for (std::size_t i = 0; i < units.size(); ++i) {
     std::optional<char32_t> code = units[i];
     if (is_surrogate(*code)) code = join_surrogates(*code, ++i < units.size() ? units[i] : 0);
-    if (!code) throw Unknown{"text with half of a surrogate pair"};
+    if (!code) throw UnsupportedConstruct{"text with half of a surrogate pair"};
     append_utf8(out, *code);
   }
 }
@@ -117,69 +117,72 @@ std::string hex_byte(unsigned byte) {
 
 // The first byte tells the kind, and for a number how many pairs of digits precede the point.
 void BlockCoding::append_subscript(Ref& ref, std::string_view bytes) {
-  if (bytes.empty()) throw Unknown{"an empty subscript"};
+  if (bytes.empty()) throw UnsupportedConstruct{"an empty subscript"};
   const unsigned kind = byte_at(bytes, 0);
   text_.clear();
   if (kind >= 0x1F) {
-    string(bytes.substr(kind == 0x1F ? 1 : 0));
+    decode_string(bytes.substr(kind == 0x1F ? 1 : 0));
   } else if (bytes == "\x10") {
     text_ = "0";
   } else if ((kind >= 0x04 && kind <= 0x0D) || (kind >= 0x12 && kind <= 0x1C)) {
-    number(bytes);
+    decode_number(bytes);
   } else {
     const bool small = kind == 0x0E || kind == 0x0F || kind == 0x11;
-    unknown_byte(small ? "a subscript that seems to be -1 or a fraction, with the first byte"
-                       : "a subscript with the first byte",
-                 kind);
+    throw_unsupported_byte(
+        small ? "a subscript that seems to be -1 or a fraction, with the first byte"
+              : "a subscript with the first byte",
+        kind);
   }
   ref.append(text_);
 }
 
 // Pairs of digits, less any zeros at the end. A positive pair d is 1C + d. A negative one is
 // E2 - 2d, or one more if it is the last. 12 is 1, and only its fraction follows.
-void BlockCoding::number(std::string_view bytes) {
+void BlockCoding::decode_number(std::string_view bytes) {
   const unsigned kind = byte_at(bytes, 0);
   const bool negative = kind < 0x10;
-  const std::size_t whole = negative ? 0x0E - kind : kind - 0x12;
+  const std::size_t integer_pairs = negative ? 0x0E - kind : kind - 0x12;
   const std::size_t pairs = bytes.size() - 1;
   if (negative) text_ += '-';
-  if (whole == 0) text_ += '1';
-  for (std::size_t i = 0; i < std::max(pairs, whole); ++i) {
+  if (integer_pairs == 0) text_ += '1';
+  for (std::size_t i = 0; i < std::max(pairs, integer_pairs); ++i) {
     unsigned pair = 0;
     if (i < pairs) {
       const unsigned byte = byte_at(bytes, i + 1);
       const unsigned twice = (i + 1 == pairs ? 0xE3 : 0xE2) - byte;
       pair = negative ? std::rotr(twice, 1) : byte - 0x1C;  // An odd one becomes far too large.
     }
-    const bool leads = i == 0 && whole > 0;
-    if (pair > 99 || (pair == 0 && (leads || i + 1 == pairs))) {
-      throw Unknown{"a numeric subscript with digits of another kind"};
+    const bool is_leading = i == 0 && integer_pairs > 0;
+    if (pair > 99 || (pair == 0 && (is_leading || i + 1 == pairs))) {
+      throw UnsupportedConstruct{"a numeric subscript with digits of another kind"};
     }
-    if (i == whole) text_ += '.';
-    if (pair > 9 || !leads) text_ += static_cast<char>('0' + pair / 10);
+    if (i == integer_pairs) text_ += '.';
+    if (pair > 9 || !is_leading) text_ += static_cast<char>('0' + pair / 10);
     text_ += static_cast<char>('0' + pair % 10);
   }
-  if (pairs > whole && text_.back() == '0') text_.pop_back();
+  if (pairs > integer_pairs && text_.back() == '0') text_.pop_back();
 }
 
 // ASCII is 04 to 63. From 64 up, 128 bytes are the characters of the current page, and those on
 // either side of them turn to another page.
-void BlockCoding::string(std::string_view bytes) {
+void BlockCoding::decode_string(std::string_view bytes) {
   const auto under_collation = [&](std::string_view what) {
-    return Unknown{std::string{what} + " under collation " + std::to_string(collation_)};
+    return UnsupportedConstruct{std::string{what} + " under collation " +
+                                std::to_string(collation_)};
   };
   if (collation_ != standard_collation && collation_ != 20 && collation_ != 23 &&
       collation_ != 43) {
     throw under_collation("a string subscript");
   }
-  if (bytes.empty()) throw Unknown{"an empty subscript"};
-  const bool narrow = own_code_page_ && std::ranges::all_of(bytes, [](unsigned char byte) {
+  if (bytes.empty()) throw UnsupportedConstruct{"an empty subscript"};
+  const bool narrow = uses_code_page_ && std::ranges::all_of(bytes, [](unsigned char byte) {
                         return byte < 0x64 + 128;
                       });
   unsigned page = 0;
   for (std::size_t i = 0; i < bytes.size(); ++i) {
     const unsigned byte = byte_at(bytes, i);
-    if (byte < 0x04) unknown_byte("a subscript that seems to hold a control character, as", byte);
+    if (byte < 0x04)
+      throw_unsupported_byte("a subscript that seems to hold a control character, as", byte);
     if (byte < 0x64) {
       text_ += static_cast<char>(byte + 0x1C);
       continue;
@@ -190,7 +193,8 @@ void BlockCoding::string(std::string_view bytes) {
     if (number >= 128) {
       page = step < page ? step : step - 127;
       if (page != 0 && page != 23 && page != 25) {
-        throw Unknown{"a subscript in a script other than Latin-1, Chinese or Japanese"};
+        throw UnsupportedConstruct{
+            "a subscript in a script other than Latin-1, Chinese or Japanese"};
       }
       wide_ = true;
     } else if (narrow) {
@@ -200,13 +204,13 @@ void BlockCoding::string(std::string_view bytes) {
     } else if (++i < bytes.size() && byte_at(bytes, i) >= 0x20) {
       append_utf8(text_, 0x3000 + 224 * number + byte_at(bytes, i) - 0x20);
     } else {
-      throw Unknown{"a subscript with half of a wide character"};
+      throw UnsupportedConstruct{"a subscript with half of a wide character"};
     }
   }
 }
 
 std::string_view BlockCoding::typed_value(std::string_view bytes) {
-  if (bytes.empty()) throw Unknown{"a typed value without a type"};
+  if (bytes.empty()) throw UnsupportedConstruct{"a typed value without a type"};
   const unsigned tag = byte_at(bytes, 0);
   bytes.remove_prefix(1);
   if (tag == 0 && bytes.size() == 4) {
@@ -220,7 +224,7 @@ std::string_view BlockCoding::typed_value(std::string_view bytes) {
   } else if (tag == 3) {
     PackedText{bytes, units_}.unpack();
   } else {
-    unknown_byte("a value, perhaps a decimal or a large number, of the type", tag);
+    throw_unsupported_byte("a value, perhaps a decimal or a large number, of the type", tag);
   }
   wide_ = true;
   text_.clear();

@@ -11,7 +11,7 @@
 namespace caret::formats {
 
 /// The bytes may well be sound, but what they mean is not known. what() names the construct.
-class Unknown : public std::runtime_error {
+class UnsupportedConstruct : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
@@ -32,7 +32,7 @@ class BlockCoding {
  public:
   /// On an 8-bit installation, what is Latin-1 elsewhere is the upper half of its own code page.
   /// With `own_code_page`, subscripts without wide characters therefore stay bytes, as values do.
-  explicit BlockCoding(bool own_code_page) : own_code_page_{own_code_page} {}
+  explicit BlockCoding(bool uses_code_page) : uses_code_page_{uses_code_page} {}
 
   void set_collation(unsigned collation) { collation_ = collation; }
 
@@ -45,10 +45,10 @@ class BlockCoding {
   [[nodiscard]] bool saw_wide_text() const { return wide_; }
 
  private:
-  void number(std::string_view bytes);
-  void string(std::string_view bytes);
+  void decode_number(std::string_view bytes);
+  void decode_string(std::string_view bytes);
 
-  bool own_code_page_;
+  bool uses_code_page_;
   unsigned collation_ = 0;
   bool wide_ = false;
   std::string text_;

@@ -4,7 +4,7 @@
 #include "base/utf8.hpp"
 #include "formats/bytes/recoder.hpp"
 #include "formats/read/block/coding.hpp"
-#include "formats/read/block/gate.hpp"
+#include "formats/read/block/global_filter.hpp"
 #include "formats/read/line_parser.hpp"
 
 namespace caret::formats {
@@ -15,93 +15,96 @@ constexpr std::string_view counted_mark = "~Format=5.V~";
 class CountedReader {
  public:
   CountedReader(Input& input, const Sink& sink)
-      : input_{input}, bytes_{input.bytes()}, gate_{input, sink} {}
+      : input_{input}, bytes_{input.bytes()}, filter_{input, sink} {}
 
   void read() {
-    if (!record().ends_with(counted_mark)) {
-      input_.fail({}, "this export in counted records was " + std::string{transfer_as_text});
+    if (!read_record().ends_with(counted_mark)) {
+      input_.fail({}, "this export in counted records was " + std::string{text_transfer_damage});
     }
-    record();
-    for (std::string_view name = record(); !name.empty(); name = record()) node(name);
-    if (!record().empty()) lost_step();
+    read_record();
+    for (std::string_view name = read_record(); !name.empty(); name = read_record())
+      read_node(name);
+    if (!read_record().empty()) fail_out_of_sync();
     while (bytes_.peek(1) == std::string_view{"\0", 1}) bytes_.consume(1);  // More empty ones.
-    if (!bytes_.unread().empty()) lost_step();
-    gate_.begin({});
+    if (!bytes_.unread().empty()) fail_out_of_sync();
+    filter_.begin({});
   }
 
  private:
-  std::string_view record() {
-    place_ = at_offset(offset_);
+  std::string_view read_record() {
+    position_ = at_offset(offset_);
     const std::size_t size = little_endian(bytes_.peek(2));
-    if (size == 0xFFFF) gate_.stuck(place_, "a value of 64 KiB or more");
+    if (size == 0xFFFF) filter_.fail_unsupported(position_, "a value of 64 KiB or more");
     const std::string_view bytes = bytes_.peek(2 + size);
     if (bytes.size() < 2 + size) {
       // Sizes that are out of step point past the end too, but not to a reference.
-      if (due_reference_ && bytes.size() > 2 && bytes[2] != '^') lost_step();
-      input_.fail(place_,
+      if (reference_is_next_ && bytes.size() > 2 && bytes[2] != '^') fail_out_of_sync();
+      input_.fail(position_,
                   "the file is truncated: it is cut short before the two empty records that end "
                   "it; copy it again in binary mode");
     }
     bytes_.consume(bytes.size());
     offset_ += bytes.size();
-    due_reference_ = ++records_ % 2 == 0;
+    reference_is_next_ = ++records_ % 2 == 0;
     return bytes.substr(2);
   }
 
-  void node(std::string_view name) {
-    const Place place = place_;
+  void read_node(std::string_view name) {
+    const FilePosition position = position_;
     const bool plain = is_ascii(name) && !contains(name, "$");
     try {
-      Decoding bytes{Charset::m};
+      CharsetResolver bytes{Charset::m};
       LineParser parser{name, bytes};
-      parser.reference(ref_, &stem_);
+      parser.reference(ref_, &prefix_cache_);
       parser.expect_end();
     } catch (const Error& error) {
-      if (error.remedy() != Remedy::charset_utf8) lost_step();
-      enter(leading(name.substr(1), is_name_part));
-      gate_.unreadable(place, "a subscript beyond ASCII");
-      record();
+      if (error.remedy() != Remedy::charset_utf8) fail_out_of_sync();
+      enter_global(leading(name.substr(1), is_name_part));
+      filter_.report_unreadable(position, "a subscript beyond ASCII");
+      read_record();
       return;
     }
     if (const std::string_view variable = name.substr(0, name.find('(')); variable != variable_) {
       variable_ = variable;
-      gate_.begin(ref_.variable());
+      filter_.begin(ref_.variable());
     }
     // No file has shown how other bytes are written. An encoding that is given settles it for text.
-    const bool any_text = !input_.options().encoding.empty();
-    if (!plain && !any_text && !is_plain_name(ref_.str())) {
-      gate_.unreadable(place, "a subscript beyond ASCII");
+    const bool has_encoding = !input_.options().encoding.empty();
+    if (!plain && !has_encoding && !is_plain_name(ref_.str())) {
+      filter_.report_unreadable(position, "a subscript beyond ASCII");
     }
-    const std::string_view value = record();
-    if (!is_text(value)) gate_.unreadable(place_, "a binary value, such as a $LIST");
-    if (!any_text && !is_ascii(value)) gate_.unreadable(place_, "text beyond ASCII");
-    if (!gate_.shut()) gate_.give(ref_, value, place);
+    const std::string_view value = read_record();
+    if (!is_text(value)) filter_.report_unreadable(position_, "a binary value, such as a $LIST");
+    if (!has_encoding && !is_ascii(value))
+      filter_.report_unreadable(position_, "text beyond ASCII");
+    if (!filter_.is_skipping()) filter_.emit(ref_, value, position);
   }
 
-  void enter(std::string_view name) {
-    if (name == gate_.name()) return;
+  void enter_global(std::string_view name) {
+    if (name == filter_.name()) return;
     variable_ = '^' + std::string{name};
-    gate_.begin(name);
+    filter_.begin(name);
   }
 
-  [[noreturn]] void lost_step() const {
-    const std::string name = gate_.name().empty() ? "NAME" : gate_.name();
-    input_.fail(place_, "expected a ^global or the end" +
-                            (gate_.name().empty() ? "" : " after ^" + name) + ": the file was " +
-                            std::string{transfer_as_text} +
-                            "; or, if it has a value of 64 KiB or more, " + export_as_xml(name));
+  [[noreturn]] void fail_out_of_sync() const {
+    const std::string name = filter_.name().empty() ? "NAME" : filter_.name();
+    input_.fail(position_, "expected a ^global or the end" +
+                               (filter_.name().empty() ? "" : " after ^" + name) +
+                               ": the file was " + std::string{text_transfer_damage} +
+                               "; or, if it has a value of 64 KiB or more, " +
+                               xml_export_advice(name));
   }
 
   Input& input_;
   Buffer& bytes_;
-  Gate gate_;
-  Stem stem_;
+  GlobalFilter filter_;
+  PrefixCache prefix_cache_;
   Ref ref_;
   std::string variable_;  // As the file spells it.
   std::uint64_t offset_ = 0;
   std::uint64_t records_ = 0;
-  bool due_reference_ = false;
-  Place place_;
+  bool reference_is_next_ = false;
+  FilePosition position_;
 };
 
 }  // namespace

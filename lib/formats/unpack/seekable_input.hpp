@@ -8,29 +8,29 @@
 namespace caret::formats {
 
 /// A file's bytes, to be read in any order and more than once, as those of an archive must be.
-class Origin {
+class SeekableInput {
  public:
   /// A regular file, which must stay open.
-  Origin(int descriptor, std::uint64_t size, std::string name);
+  SeekableInput(int descriptor, std::uint64_t size, std::string name);
   /// A stream, which is held in memory as it is read.
-  Origin(Buffer::Fill stream, std::string name);
+  SeekableInput(Buffer::Fill stream, std::string name);
 
   [[nodiscard]] const std::string& name() const { return name_; }
   std::uint64_t size();
   /// Fills the start of `room` with the bytes at `offset`; 0 is the end.
-  std::size_t read(std::uint64_t offset, std::span<char> room);
+  std::size_t read(std::uint64_t offset, std::span<char> dest);
   /// Promises that each read will start where the last one ended, so that nothing need be held.
-  void go_straight_on() { straight_ = true; }
+  void set_sequential() { sequential_ = true; }
 
  private:
-  std::string_view hold(std::uint64_t size);
+  std::string_view buffer_up_to(std::uint64_t size);
 
   std::string name_;
   int descriptor_ = -1;
   std::uint64_t size_ = 0;
-  Buffer held_;
-  std::uint64_t dropped_ = 0;
-  bool straight_ = false;
+  Buffer buffer_;
+  std::uint64_t discarded_ = 0;
+  bool sequential_ = false;
 };
 
 }  // namespace caret::formats

@@ -7,47 +7,47 @@
 
 namespace caret::formats {
 
-inline constexpr std::string_view transfer_as_text =
+inline constexpr std::string_view text_transfer_damage =
     "damaged by a transfer as text, which changed its line ends or its high bytes; copy it again "
     "in binary mode";
 
 /// "export it as XML instead: ...", for the global `name`.
-std::string export_as_xml(std::string_view name = "NAME");
+std::string xml_export_advice(std::string_view name = "NAME");
 
 /// Lets the nodes of one global after another through to a sink. With ReadOptions::skip_unreadable
 /// it holds each global back until its end, so that one which proves unreadable is left out whole.
-class Gate {
+class GlobalFilter {
  public:
-  Gate(const Input& input, const Sink& sink);
+  GlobalFilter(const Input& input, const Sink& sink);
 
   /// Ends the last global, and begins that of `name`. "" begins none.
   void begin(std::string_view name);
   [[nodiscard]] const std::string& name() const { return name_; }
   /// Whether the rest of this global is of no use.
-  [[nodiscard]] bool shut() const { return shut_; }
+  [[nodiscard]] bool is_skipping() const { return skipping_; }
 
-  void give(const Ref& ref, std::string_view value, Place place) {
-    holds_ ? hold(ref, value, place) : sink_(ref, value, place);
+  void emit(const Ref& ref, std::string_view value, FilePosition position) {
+    buffering_ ? buffer_node(ref, value, position) : sink_(ref, value, position);
   }
   /// Fails, or shuts the gate: the global has `what`, whose meaning is not known.
-  void unreadable(Place place, std::string_view what);
+  void report_unreadable(FilePosition position, std::string_view what);
   /// Fails in any case, for the reader cannot tell where the next global starts.
-  [[noreturn]] void stuck(Place place, std::string_view what) const;
+  [[noreturn]] void fail_unsupported(FilePosition position, std::string_view what) const;
 
  private:
-  void hold(const Ref& ref, std::string_view value, Place place);
+  void buffer_node(const Ref& ref, std::string_view value, FilePosition position);
   void spill();
-  void release();
-  [[nodiscard]] std::string refusal(std::string_view what) const;
+  void flush();
+  [[nodiscard]] std::string unreadable_message(std::string_view what) const;
 
   const Input& input_;
   const Sink& sink_;
-  bool holds_;
-  bool shut_ = false;
+  bool buffering_;
+  bool skipping_ = false;
   std::string name_;
   std::optional<Environment> environment_;
-  std::string held_;
-  os::UniqueFd overflow_;  // What came before held_, if it outgrew memory.
+  std::string buffer_;
+  os::UniqueFd spill_file_;  // What came before held_, if it outgrew memory.
 };
 
 }  // namespace caret::formats

@@ -12,14 +12,14 @@ namespace caret::formats {
 /// A few items that go round between a thread that fills them and one that empties them. One of
 /// the two is the owner's, and the other is started here.
 template <class Item>
-class Relay {
+class HandoffQueue {
  public:
-  static constexpr std::size_t size = 6;
+  static constexpr std::size_t capacity = 6;
 
-  Relay() = default;
-  Relay(const Relay&) = delete;
-  Relay& operator=(const Relay&) = delete;
-  ~Relay() { stop(); }
+  HandoffQueue() = default;
+  HandoffQueue(const HandoffQueue&) = delete;
+  HandoffQueue& operator=(const HandoffQueue&) = delete;
+  ~HandoffQueue() { stop(); }
 
   /// False if no thread is to be had, as under a tight ulimit. `work` must not throw.
   template <class Work>
@@ -32,32 +32,32 @@ class Relay {
     return true;
   }
 
-  [[nodiscard]] Item& filling() { return slots_[filled_ % slots_.size()].item; }
+  [[nodiscard]] Item& current() { return slots_[pushed_ % slots_.size()].item; }
 
   /// Hands filling() over and waits for the next one. After false, it must not be touched again.
-  bool pass() {
+  bool push() {
     std::unique_lock lock{mutex_};
-    ++filled_;
+    ++pushed_;
     changed_.notify_one();
-    changed_.wait(lock, [this] { return closed_ || filled_ < emptied_ + slots_.size(); });
+    changed_.wait(lock, [this] { return closed_ || pushed_ < consumed_ + slots_.size(); });
     return !closed_;
   }
 
   /// How many items have been passed and not yet emptied.
   [[nodiscard]] std::size_t backlog() {
     const std::lock_guard lock{mutex_};
-    return filled_ - emptied_;
+    return pushed_ - consumed_;
   }
 
   /// Lends `use` each item that is passed, until the relay is closed and has none left.
-  template <class Use>
-  void drain(Use use) {
+  template <class Consume>
+  void drain(Consume consume) {
     std::unique_lock lock{mutex_};
-    for (;; ++emptied_, changed_.notify_one()) {
-      changed_.wait(lock, [this] { return closed_ || emptied_ < filled_; });
-      if (emptied_ == filled_) return;
+    for (;; ++consumed_, changed_.notify_one()) {
+      changed_.wait(lock, [this] { return closed_ || consumed_ < pushed_; });
+      if (consumed_ == pushed_) return;
       lock.unlock();
-      use(slots_[emptied_ % slots_.size()].item);
+      consume(slots_[consumed_ % slots_.size()].item);
       lock.lock();
     }
   }
@@ -79,9 +79,9 @@ class Relay {
   struct alignas(64) Slot {  // So that the two threads share no cache line.
     Item item;
   };
-  std::array<Slot, size> slots_;
-  std::size_t filled_ = 0;
-  std::size_t emptied_ = 0;
+  std::array<Slot, capacity> slots_;
+  std::size_t pushed_ = 0;
+  std::size_t consumed_ = 0;
   bool closed_ = false;
   std::mutex mutex_;
   std::condition_variable changed_;

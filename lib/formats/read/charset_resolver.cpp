@@ -1,4 +1,4 @@
-#include "formats/read/decoding.hpp"
+#include "formats/read/charset_resolver.hpp"
 
 #include "base/utf8.hpp"
 
@@ -9,12 +9,12 @@ std::string char_call(char32_t code) { return "$C(" + std::to_string(code) + ")"
 
 }  // namespace
 
-void Decoding::weigh(std::string_view line) {
+void CharsetResolver::check_utf8(std::string_view line) {
   if (is_ascii(line)) return;
-  multibyte_ = true;
+  saw_non_ascii_ = true;
   const std::size_t valid = utf8_length(line);
   if (valid == line.size()) return;
-  malformed_ = true;
+  saw_invalid_utf8_ = true;
   if (!declared_) return;
   throw RemediableError{
       Errc::format,
@@ -22,18 +22,19 @@ void Decoding::weigh(std::string_view line) {
       Remedy::charset_m, valid};
 }
 
-void Decoding::append(std::string& out, char32_t code, std::size_t offset) {
+void CharsetResolver::append(std::string& out, char32_t code, std::size_t offset) {
   bool as_byte = code < 0x80 || declared_ == Charset::m;
   if (code > 0xFF) {
-    unicode_ = true;
+    saw_unicode_ = true;
     if (as_byte) {
       throw RemediableError{Errc::format,
                             char_call(code) + " is not a byte, and the file is read in M mode",
                             Remedy::charset_utf8, offset};
     }
   } else if (!as_byte && !declared_) {
-    if (!doubt_) doubt_ = Doubt{{line_, offset + 1}, code, !unicode_};
-    as_byte = doubt_->as_byte;
+    if (!first_ambiguous_)
+      first_ambiguous_ = AmbiguousCode{{line_, offset + 1}, code, !saw_unicode_};
+    as_byte = first_ambiguous_->as_byte;
   }
   if (as_byte) {
     out += static_cast<char>(code);
@@ -42,17 +43,17 @@ void Decoding::append(std::string& out, char32_t code, std::size_t offset) {
   }
 }
 
-void Decoding::conclude(const Input& input) const {
-  if (!doubt_) return;
-  const std::string code = char_call(doubt_->code);
-  if (doubt_->as_byte ? malformed_ && !unicode_ : !malformed_) return;
-  if (multibyte_ || unicode_) {
-    input.fail(doubt_->place,
+void CharsetResolver::finish(const Input& input) const {
+  if (!first_ambiguous_) return;
+  const std::string code = char_call(first_ambiguous_->code);
+  if (first_ambiguous_->as_byte ? saw_invalid_utf8_ && !saw_unicode_ : !saw_invalid_utf8_) return;
+  if (saw_non_ascii_ || saw_unicode_) {
+    input.fail(first_ambiguous_->position,
                "no header says whether " + code + " is a byte or a Unicode character",
                Remedy::choose_charset);
   }
-  input.notice(doubt_->place, "the file has no header and no sign of Unicode, so " + code +
-                                  " was read as a byte, as in M mode");
+  input.notice(first_ambiguous_->position, "the file has no header and no sign of Unicode, so " +
+                                               code + " was read as a byte, as in M mode");
 }
 
 }  // namespace caret::formats

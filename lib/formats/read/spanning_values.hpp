@@ -8,16 +8,16 @@ namespace caret::formats {
 
 /// DSE writes a value that spans blocks as `$ze(^a,offset,size)="piece"` lines, in block order and
 /// among other nodes, so such values are whole only at the end of the file.
-class Spans {
+class SpanningValues {
  public:
   /// `base` is what the node held before its first piece.
   void write(const Ref& ref, std::string_view base, std::size_t offset, std::string_view piece,
-             Place place) {
-    const auto [entry, added] = spans_.try_emplace(ref, Span{std::string{base}, place});
+             FilePosition position) {
+    const auto [entry, added] = spans_.try_emplace(ref, Span{std::string{base}, position});
     std::string& value = entry->second.value;
     const std::size_t size = std::max(value.size(), offset + piece.size());
-    held_ += added ? size + sizeof(*entry) + ref.key().size() : size - value.size();
-    if (held_ > 4 * limits::max_value_bytes) {
+    total_bytes_ += added ? size + sizeof(*entry) + ref.key().size() : size - value.size();
+    if (total_bytes_ > 4 * limits::max_value_bytes) {
       throw Error{Errc::format, "more than 256 MiB in $ze pieces; export with mupip extract"};
     }
     value.resize(size, ' ');  // GT.M fills gaps so.
@@ -30,17 +30,17 @@ class Spans {
   }
 
   void flush(const Sink& sink) {
-    for (const auto& [ref, span] : spans_) sink(ref, span.value, span.place);
+    for (const auto& [ref, span] : spans_) sink(ref, span.value, span.position);
     *this = {};
   }
 
  private:
   struct Span {
     std::string value;
-    Place place;
+    FilePosition position;
   };
   std::map<Ref, Span> spans_;
-  std::size_t held_ = 0;
+  std::size_t total_bytes_ = 0;
 };
 
 }  // namespace caret::formats

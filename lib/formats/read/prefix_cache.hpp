@@ -8,7 +8,7 @@ namespace caret::formats {
 
 /// Most lines of an export start as the one before did. This keeps the last reference's ancestors
 /// with their text, so that only the subscripts that differ are parsed.
-class Stem {
+class PrefixCache {
  public:
   /// Scanner::reference(), for a scanner whose text is read in the same way as all before it.
   void read(Scanner& scanner, Ref& ref);

@@ -1,10 +1,10 @@
-#include "formats/read/stem.hpp"
+#include "formats/read/prefix_cache.hpp"
 
 #include <caret/error.hpp>
 
 namespace caret::formats {
 
-void Stem::read(Scanner& scanner, Ref& ref) {
+void PrefixCache::read(Scanner& scanner, Ref& ref) {
   const std::string_view text = scanner.rest();
   while (depth_ > 0 && !text.starts_with({text_.data(), ancestors_[depth_ - 1].text_size}))
     --depth_;
@@ -19,7 +19,7 @@ void Stem::read(Scanner& scanner, Ref& ref) {
 }
 
 /// False, with `scanner` unmoved, for any fault: Scanner has the words for it.
-bool Stem::read_rest(Scanner& scanner, Ref& ref) try {
+bool PrefixCache::read_rest(Scanner& scanner, Ref& ref) try {
   const std::size_t known = ancestors_[depth_ - 1].text_size;
   Scanner rest = scanner;
   rest.advance(known);
@@ -38,7 +38,7 @@ bool Stem::read_rest(Scanner& scanner, Ref& ref) try {
   return false;
 }
 
-void Stem::remember(const Ref& ref, std::size_t text_size) {
+void PrefixCache::remember(const Ref& ref, std::size_t text_size) {
   if (depth_ == ancestors_.size()) ancestors_.emplace_back();
   ancestors_[depth_].ref = ref;
   ancestors_[depth_++].text_size = text_size;

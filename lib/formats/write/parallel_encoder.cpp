@@ -3,38 +3,38 @@
 #include <exception>
 #include <utility>
 
-#include "formats/bytes/relay.hpp"
+#include "formats/bytes/handoff_queue.hpp"
 #include "formats/write/encoder.hpp"
 
 namespace caret::formats {
 namespace {
 
-constexpr std::size_t lot_size = std::size_t{128} << 10U;
+constexpr std::size_t chunk_size = std::size_t{128} << 10U;
 
 // Some nodes in a row: printed at once, or else copied for the other thread to print.
-class Lot {
+class Chunk {
  public:
-  void begin(const MakeEncoder& make, std::string_view name_space, bool at_once) {
+  void begin(const MakeEncoder& make, std::string_view name_space, bool print_now) {
     encoder_ = make(text_);
     encoder_->set_namespace(name_space);
     text_.clear();  // Of the header.
-    at_once_ = at_once;
+    print_now_ = print_now;
   }
 
   // Takes less than lot_size bytes, and returns whether it is full.
   bool add(std::string_view key, std::string_view value) {
-    if (at_once_) {
+    if (print_now_) {
       encoder_->node(key, value);
-      return text_.size() >= lot_size;
+      return text_.size() >= chunk_size;
     }
-    if (copies_.empty()) copies_.resize(2 * lot_size + sizeof(Sizes));
+    if (copies_.empty()) copies_.resize(2 * chunk_size + sizeof(Sizes));
     const Sizes sizes{static_cast<std::uint32_t>(key.size()),
                       static_cast<std::uint32_t>(value.size())};
     std::memcpy(&copies_[used_], &sizes, sizeof sizes);
     used_ += sizeof sizes;
     used_ += key.copy(&copies_[used_], key.size());
     used_ += value.copy(&copies_[used_], value.size());
-    return used_ >= lot_size;
+    return used_ >= chunk_size;
   }
 
   void print() noexcept try {
@@ -49,7 +49,7 @@ class Lot {
     failure_ = std::current_exception();
   }
 
-  void empty_into(std::string& out) {
+  void move_text_to(std::string& out) {
     if (failure_) std::rethrow_exception(failure_);
     if (out.empty()) out.swap(text_);
     out += text_;
@@ -65,71 +65,73 @@ class Lot {
   std::size_t used_ = 0;
   std::string text_;
   std::unique_ptr<Encoder> encoder_;
-  bool at_once_ = false;
+  bool print_now_ = false;
   std::exception_ptr failure_;
 };
 
-class TwoCoreEncoder final : public Encoder {
+class ParallelEncoder final : public Encoder {
  public:
-  TwoCoreEncoder(std::string& out, MakeEncoder make)
-      : out_{out}, make_{std::move(make)}, alone_{make_(out)} {}
+  ParallelEncoder(std::string& out, MakeEncoder make)
+      : out_{out}, make_{std::move(make)}, serial_{make_(out)} {}
 
   void node(std::string_view key, std::string_view value) override {
     const std::size_t size = key.size() + value.size();
-    if (size >= lot_size) settle();
-    if (sharing_) {
-      if (relay_.filling().add(key, value)) next_lot();
+    if (size >= chunk_size) flush_parallel();
+    if (parallel_) {
+      if (queue_.current().add(key, value)) next_chunk();
       return;
     }
-    alone_->node(key, value);
+    serial_->node(key, value);
     // Small exports, and large values, are worth neither a thread nor a copy.
-    done_alone_ += size < lot_size ? size : 0;
-    if (done_alone_ >= lot_size) share();
+    serial_bytes_ += size < chunk_size ? size : 0;
+    if (serial_bytes_ >= chunk_size) start_parallel();
   }
 
   void set_namespace(std::string_view name) override {
-    settle();
-    alone_->set_namespace(name_space_ = name);
+    flush_parallel();
+    serial_->set_namespace(name_space_ = name);
   }
 
-  void finish() override { settle(); }
+  void finish() override { flush_parallel(); }
 
  private:
-  void share() {
-    done_alone_ = 0;
-    started_ = started_ || relay_.start([this] { relay_.drain([](Lot& lot) { lot.print(); }); });
-    sharing_ = started_;
-    if (sharing_) relay_.filling().begin(make_, name_space_, /*at_once=*/false);
+  void start_parallel() {
+    serial_bytes_ = 0;
+    started_ =
+        started_ || queue_.start([this] { queue_.drain([](Chunk& chunk) { chunk.print(); }); });
+    parallel_ = started_;
+    if (parallel_) queue_.current().begin(make_, name_space_, /*print_now=*/false);
   }
 
   // Lots come back from the relay in order, printed. Rather than wait for one, this thread prints
   // the next itself whenever the other has enough to do.
-  void next_lot() {
-    relay_.pass();
-    relay_.filling().empty_into(out_);
-    relay_.filling().begin(make_, name_space_, /*at_once=*/relay_.backlog() > Relay<Lot>::size / 2);
+  void next_chunk() {
+    queue_.push();
+    queue_.current().move_text_to(out_);
+    queue_.current().begin(make_, name_space_,
+                           /*print_now=*/queue_.backlog() > HandoffQueue<Chunk>::capacity / 2);
   }
 
-  void settle() {
-    done_alone_ = 0;
-    if (!std::exchange(sharing_, false)) return;
-    for (std::size_t i = 0; i < Relay<Lot>::size; ++i) next_lot();
+  void flush_parallel() {
+    serial_bytes_ = 0;
+    if (!std::exchange(parallel_, false)) return;
+    for (std::size_t i = 0; i < HandoffQueue<Chunk>::capacity; ++i) next_chunk();
   }
 
   std::string& out_;
   MakeEncoder make_;
-  std::unique_ptr<Encoder> alone_;
+  std::unique_ptr<Encoder> serial_;
   std::string name_space_;
-  std::size_t done_alone_ = 0;
+  std::size_t serial_bytes_ = 0;
   bool started_ = false;
-  bool sharing_ = false;
-  Relay<Lot> relay_;
+  bool parallel_ = false;
+  HandoffQueue<Chunk> queue_;
 };
 
 }  // namespace
 
-std::unique_ptr<Encoder> on_two_cores(std::string& out, MakeEncoder make) {
-  return std::make_unique<TwoCoreEncoder>(out, std::move(make));
+std::unique_ptr<Encoder> parallel_encoder(std::string& out, MakeEncoder make) {
+  return std::make_unique<ParallelEncoder>(out, std::move(make));
 }
 
 }  // namespace caret::formats

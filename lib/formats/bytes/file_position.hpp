@@ -1,0 +1,37 @@
+// Saying where in a file something is.
+#pragma once
+
+#include <caret/error.hpp>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "system/stream_io.hpp"
+
+namespace caret::formats {
+
+/// Both count from 1, columns in bytes. 0 is unknown. A binary file has columns but no lines.
+struct FilePosition {
+  std::uint64_t line = 0;
+  std::uint64_t column = 0;
+};
+
+constexpr FilePosition at_offset(std::uint64_t offset) { return {0, offset + 1}; }
+
+/// "name:line:column: text", or "name: offset 0: text".
+inline std::string with_position(std::string_view name, FilePosition position,
+                                 std::string_view text) {
+  std::string message = os::shown(name);
+  if (position.line != 0) message += ':' + std::to_string(position.line);
+  if (position.column != 0) {
+    message += position.line != 0 ? ':' + std::to_string(position.column)
+                                  : ": offset " + std::to_string(position.column - 1);
+  }
+  return message.append(": ").append(text);
+}
+
+[[noreturn]] inline void throw_bad_file(std::string_view name, std::string_view cause) {
+  throw Error{Errc::format, with_position(name, {}, cause)};
+}
+
+}  // namespace caret::formats
