@@ -10,7 +10,7 @@
 namespace caret {
 namespace {
 
-// In the order of the enumerators.
+// Both arrays are indexed by enumerator.
 constexpr auto format_names =
     std::to_array<std::string_view>({"zwr", "go", "xml", "json", "jsonl", "block"});
 constexpr auto charset_names = std::to_array<std::string_view>({"utf-8", "m"});
@@ -23,7 +23,8 @@ Enum parse_name(std::string_view name, std::span<const std::string_view> names, 
     if (equals_ignoring_case(name, names[i])) return static_cast<Enum>(i);
     all.append(i == 0 ? "" : ", ").append(names[i]);
   }
-  throw Error{Errc::function, std::string{what} + " is one of " + all + "; not " + excerpt(name)};
+  throw Error{Errc::function,
+              std::string{what} + " must be one of " + all + ", not " + excerpt(name)};
 }
 
 std::string_view name_at(std::span<const std::string_view> names, auto enumerator) noexcept {
@@ -51,7 +52,8 @@ Format format_for(const std::filesystem::path& file) {
     return !suffix.empty() && equals_ignoring_case(suffix.substr(1), name);
   };
   if (std::ranges::any_of(std::array{"gz", "tgz", "xz", "bz2", "zst", "zip", "tar"}, is_suffix)) {
-    throw Error{Errc::function, "a dump writes no " + suffix + " file: compress it afterwards"};
+    throw Error{Errc::function, "cannot write a " + suffix +
+                                    " file: dump to a plain file and compress it afterwards"};
   }
   for (const Format format : {Format::go, Format::xml, Format::json, Format::jsonl}) {
     if (is_suffix(format_name(format))) return format;

@@ -1,5 +1,5 @@
-// The symbols of release 1.0 that take its ReadOptions and WriteOptions, which have since grown.
-// Programs linked with that release's shared library call these.
+// ABI compatibility with release 1.0. ReadOptions and WriteOptions have gained members since then.
+// Programs linked against that release's shared library call these symbols with the old layouts.
 #include <caret/formats.hpp>
 #include <new>
 
@@ -43,7 +43,7 @@ std::uint64_t load(Context& context, const std::vector<Source>& sources,
   return caret::load(context, sources, options.upgraded());
 }
 
-// A constructor has two symbols: C1 makes a whole object, and C2 a base.
+// Each constructor has two symbols: C1 constructs a complete object, and C2 a base subobject.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a name to declare and a type.
 #define CARET_WRITER(name, Target, symbol)                                        \
   CARET_API Writer* name(void* self, Target to, const WriteOptions& options) asm( \

@@ -28,7 +28,7 @@ void from_json(Context& context, const Ref& root, std::string_view json) {
   formats::Input input{"JSON", decompressor.bytes(), options};
   if (trim(json).empty()) input.fail({}, "the text is empty");
 
-  // Read to the end first, because no transaction would undo a write to a local.
+  // Parse everything before the first write, because a rollback would not undo a write to a local.
   std::vector<std::pair<Ref, std::string>> nodes;
   const auto collect = [&](const Ref& ref, std::string_view value, formats::FilePosition position) {
     if (value.size() > limits::max_value_bytes) input.fail(position, formats::value_too_long);

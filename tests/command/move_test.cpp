@@ -144,7 +144,7 @@ TEST_F(Sample, EveryVerbTakesAFolderOrAnArchive) {
   }
   ok("caret diff db in && cat in.tgz | caret diff db -");
   fails("caret load in/db in && caret diff db in/db", 0,
-        "passed over 2 files that are not exports: db");
+        "skipped 2 files that are not exports: db");
   EXPECT_EQ(ok("ldd $(type -P caret) | grep -c libarchive || true"), "0\n");
 }
 

@@ -1,4 +1,4 @@
-// Folders, archives and compression, as the usual tools make them.
+// Tests of folders, archives and compressed files, as the standard tools create them.
 #include <fcntl.h>
 
 #include "block_file.hpp"
@@ -26,7 +26,7 @@ class Packed : public testing::Test {
     return outcome.out;
   }
 
-  /// The values in a file, in order; or the failure.
+  /// Returns the file's values concatenated in order, or the error message if reading fails.
   std::string values_in(const std::string& name) {
     std::string values;
     notices.clear();
@@ -50,7 +50,10 @@ TEST_F(Packed, MembersAreReadInNameOrder) {
         "tar c --format=pax", "zip -qr -", "zip -0qr -"}) {
     SCOPED_TRACE(command);
     sh("cd in; " + command + " c.gz b a.zwr | cat >../out; gzip <../out >../wrapped");
-    EXPECT_EQ(values_in("out") + values_in("wrapped") + notices, "123123");
+    EXPECT_EQ(values_in("out"), "123");
+    EXPECT_EQ(notices, "");
+    EXPECT_EQ(values_in("wrapped"), "123");
+    EXPECT_EQ(notices, "");
     EXPECT_EQ(nodes_of(read_file(folder / "out")), three);
   }
   sh("cd in; cmake -E tar cf ../out --format=7zip c.gz a.zwr");
@@ -62,7 +65,7 @@ TEST_F(Packed, RereadsAnArchiveWhenTheBufferLimitIsReached) {
   sh("for i in 5 9 1 8 2 7 3 6 4; do echo -n $i >$i; tar rf out $i; done; gzip out");
   const os::UniqueFd file{::open((folder / "out.gz").c_str(), O_RDONLY)};
   formats::SeekableInput input{file.get(), std::filesystem::file_size(folder / "out.gz"), "out"};
-  formats::Archive archive{input, formats::Container::tar, true};
+  formats::Archive archive{input, formats::Container::tar, /*compressed=*/true};
   for (const std::uint64_t max_buffered_bytes : {0U, 2U, 9U}) {
     std::string contents;
     archive.visit(
@@ -86,7 +89,7 @@ TEST_F(Packed, DecompressesAndDetectsDamage) {
       EXPECT_THAT(read_error_of(bytes.substr(0, size)), is_format_error("in:", "truncated"))
           << size;
     }
-    // A second stream that is cut at its very start, or has lost its signature.
+    // A second stream that is truncated near its start, or whose signature is damaged.
     EXPECT_THAT(read_error_of(bytes + bytes.substr(0, 9)), is_format_error("in:", "truncated"));
     EXPECT_THAT(read_error_of((bytes + 'x').append(bytes, 1)), is_format_error("in:", "damaged"));
     EXPECT_THAT(read_error_of(sh(tool + " </dev/null; echo x").append(bytes)),
@@ -108,6 +111,7 @@ TEST_F(Packed, RejectsADamagedArchive) {
   EXPECT_THAT(read_error_of(sh("zip -qP word - in/a.zwr | cat")),
               is_format_error("in/in/a.zwr:", "encrypted"));
   std::string deflate64 = zip;
+  // Set the compression method to 9, in both the local header and the central directory.
   deflate64[8] = deflate64[zip.find("PK\1\2") + 10] = 9;
   EXPECT_THAT(read_error_of(deflate64), is_format_error("in/a.zwr:", "unpack it"));
   EXPECT_THAT(read_error_of(sh("cat in/a.zwr | zstd --long=31")),
@@ -133,8 +137,7 @@ TEST_F(Packed, SkipsAndCountsFilesThatAreNotExports) {
   sh("cd in; mkdir .svn; cp a.zwr .svn; ln -s . loop; ln -s nowhere lost; tar cf ../out .");
   for (const char* name : {"in", "in/", "out"}) {
     EXPECT_EQ(values_in(name), "1234");
-    EXPECT_THAT(notices,
-                HasSubstr("passed over 16 files that are not exports: ._a.zwr, .svn/a.zwr, "));
+    EXPECT_THAT(notices, HasSubstr("skipped 16 files that are not exports: ._a.zwr, .svn/a.zwr, "));
   }
   EXPECT_THAT(read_error_of("PK\5\6" + std::string(18, '\0')),
               is_format_error("in:", "holds no exports"));

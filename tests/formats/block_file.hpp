@@ -1,4 +1,4 @@
-// Writes the two binary formats of Caché and IRIS, from the bytes of keys and values.
+// Builds test files in the two binary formats of Caché and IRIS, from encoded keys and values.
 #pragma once
 
 #include <algorithm>
@@ -17,12 +17,12 @@ inline std::string little_endian_bytes(std::size_t number, int size) {
 class BlockFile {
  public:
   struct Node {
-    std::vector<std::string> subscripts;  ///< Encoded.
+    std::vector<std::string> subscripts;  ///< Already in the block format's encoding.
     std::string value;
     bool typed = false;
   };
 
-  /// A subscript of printable ASCII.
+  /// Encodes a subscript of printable ASCII.
   static std::string ascii(std::string text) {
     for (char& c : text) c = static_cast<char>(c - 0x1C);
     return text.front() < ' ' ? '\x1F' + text : text;
@@ -84,7 +84,7 @@ class BlockFile {
   std::uint8_t sequence_ = 0;
 };
 
-/// References and values by turns.
+/// Builds a GO file in counted records. `records` alternates references and values.
 inline std::string counted_file(std::vector<std::string> records) {
   records.insert(records.begin(), {"Export~Format=5.V~", "15 May 2020   6:45 AM   IRIS"});
   records.resize(records.size() + 2);

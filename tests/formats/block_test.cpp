@@ -18,7 +18,8 @@ auto unreadable(const std::string& name, const std::string& what) {
                HasSubstr("$system.OBJ.Export(\"" + name + ".gbl\""));
 }
 
-// The names that were left out come last, with no value.
+// Reads `file` with skip_unreadable. Returns its nodes, followed by the name of each skipped global
+// with an empty value.
 Nodes nodes_and_skipped_of(const std::string& file) {
   Nodes skipped;
   Nodes nodes =
@@ -102,7 +103,8 @@ TEST(Block, ReadsLongValuesAndSaysWhenTheyMayBeWide) {
     const std::string value(size, '\xE9');
     EXPECT_TRUE(value_of(file.long_value({"\x12"}, value).finished()) == value);
   }
-  for (int i = 0; i < 200; ++i) file.long_value({"\x12"}, "");  // The sequence starts again.
+  // Enough records for the 8-bit sequence number to wrap around.
+  for (int i = 0; i < 200; ++i) file.long_value({"\x12"}, "");
   EXPECT_EQ(notices_of(file.finished()), "");
   EXPECT_THAT(notices_of(file.block({{{}, "\2\x40\4", true}}).finished()), HasSubstr("as 8-bit"));
   EXPECT_EQ(notices_of(one_node({{}, "\2\x40\4", true})), "");

@@ -1,4 +1,4 @@
-// Text in old code pages, on the way in and out.
+// Tests of converting text from and to legacy code pages.
 #include <caret/list.hpp>
 
 #include "exports.hpp"
@@ -8,7 +8,7 @@ namespace {
 
 using testing::HasSubstr;
 
-const std::string sjis_table = "\x95\x5C";  // 表, which ends in the byte of a backslash.
+const std::string sjis_table = "\x95\x5C";  // 表, whose second byte is a backslash in ASCII.
 
 TEST(Encoding, ConvertsSubscriptsAndValues) {
   for (const char* name : {"latin1", "Latin-1", "ISO-8859-1", "windows-1252"}) {

@@ -1,4 +1,4 @@
-// Exports to and from strings.
+// Helpers that read exports from strings and write them to strings.
 #pragma once
 
 #include <caret/formats.hpp>
@@ -63,9 +63,9 @@ inline std::string notices_of(const std::string& text, ReadOptions options = {})
   return notices;
 }
 
-/// A format error at `place` that mentions `cause`.
-inline auto is_format_error(const std::string& place, const std::string& cause) {
-  return testing::AllOf(testing::StartsWith("<FORMAT> " + place), testing::HasSubstr(cause));
+/// Matches the message of a format error that starts with `position` and mentions `cause`.
+inline auto is_format_error(const std::string& position, const std::string& cause) {
+  return testing::AllOf(testing::StartsWith("<FORMAT> " + position), testing::HasSubstr(cause));
 }
 
 inline std::string repeated(std::string_view text, std::size_t times) {

@@ -45,7 +45,7 @@ TEST(Xml, ReportsSkippedElements) {
   const std::string other = "<Export>\n<Class><Data>x</Data></Class>";
   const std::string mixed = other + xml_export("<Data>1</Data>").substr(8);
   EXPECT_EQ(nodes_of(mixed), (Nodes{{"^a", "1"}}));
-  EXPECT_THAT(notices_of(mixed), HasSubstr("in:2:1: only globals are loaded; passed over <Class>"));
+  EXPECT_THAT(notices_of(mixed), HasSubstr("in:2:1: only globals are loaded; skipped <Class>"));
   EXPECT_THAT(read_error_of(other + "</Export>"), is_format_error("in:2:1", "no globals"));
 }
 

@@ -1,4 +1,4 @@
-// Random trees, with any bytes, through every format and back.
+// Property tests: random trees of arbitrary bytes must survive a round trip through every format.
 #include <rapidcheck.h>
 
 #include <caret/list.hpp>
@@ -22,7 +22,7 @@ Gen<std::string> joined(const Gen<std::string>& piece) {
                   });
 }
 
-// What every format must carry, though most of it means something in one of them.
+// Text that every format must preserve, although most of it is syntax in at least one format.
 Gen<std::string> awkward_text() {
   return joined(gen::element<std::string>(
       "a", "1", "0", "-", ".", "\"", "\\", "^", "=", ",", ")", " ", "\t", "_$C(1)", "<", "&", "]]>",
@@ -58,7 +58,7 @@ Gen<std::string> any_list() {
   return joined(gen::map(item, [](const ListItem& one) { return make_list({one}); }));
 }
 
-// In M order. Each node hangs from an earlier one, so that levels are shared.
+// Returns nodes in M order. Each extends an earlier reference, so that nodes share ancestors.
 Nodes random_tree(const Gen<std::string>& subscript, const Gen<std::string>& value) {
   std::vector<Ref> refs{global("a"), global("%B.c")};
   std::map<Ref, std::string> tree;
@@ -126,7 +126,7 @@ TEST(RoundTrip, AnUnwritableNodeIsNamedInTheError) {
   }));
 }
 
-// As Caché writes GO: raw, whatever line ends a list holds.
+// Caché writes a list in GO as raw bytes, even if it contains line ends.
 TEST(RoundTrip, GoReadsAListIntactOrRejectsIt) {
   std::mt19937 random{1};  // NOLINT(*-msc32-c, *-msc51-cpp): the same cases in every run.
   int repaired = 0;

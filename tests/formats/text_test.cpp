@@ -1,4 +1,4 @@
-// Reading ZWR and GO, and what is wrapped around any format.
+// Tests of reading ZWR and GO, and of the wrappers around any format: gzip, UTF-16 and fences.
 #include <zlib.h>
 
 #include <caret/list.hpp>
@@ -246,8 +246,11 @@ TEST(Charsets, AreDetectedFromTheContentOrMustBeSpecified) {
 
 TEST(Zwrite, ReadsTheNotationOfIris) {
   EXPECT_EQ(value_of("^Sample.PersonD(1)=$lb(\"\",1,,$lb(2),\"1\")"),
-            "\2\1\3\4\1\1\5\1\3\4\2\3\1"
-            "1");
+            "\2\1"        // ""
+            "\3\4\1"      // 1
+            "\1"          // An omitted item
+            "\5\1\3\4\2"  // $lb(2)
+            "\3\1\x31");  // "1"
   EXPECT_EQ(value_of("^a=$lb(\"é\"_$c(146),\"р\")"), "\4\1\xE9\x92\4\2\x40\4");
   EXPECT_EQ(value_of("^a=$lb($double(1.5),$double(\"-INF\"))"), make_list({1.5, -HUGE_VAL}));
   EXPECT_EQ(value_of("^a=$double(1.5)"), "1.5");
@@ -415,7 +418,8 @@ TEST(Input, LooksInsideMarkdownFences) {
   EXPECT_EQ(value_of("a\nb\n^a\n```\n"), "```");
 }
 
-// A stream that goes on with `again` for ever, and counts what it gives.
+// A stream that yields `start` and then repeats `filler` forever. It counts the bytes that it
+// serves.
 class EndlessStream : public std::streambuf {
  public:
   EndlessStream(std::string start, const std::string& filler)

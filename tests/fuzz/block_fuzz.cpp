@@ -1,6 +1,7 @@
 #include "export_property.hpp"
 
-// The block format and counted records. What loads must be the same when globals are held back.
+// Fuzzes the block format and counted records. With skip_unreadable, which buffers each global, the
+// result must be the same as without it. If it skips a global, the read without it must fail.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace caret::fuzz;
   bool skipped = false;

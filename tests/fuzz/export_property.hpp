@@ -1,5 +1,5 @@
-// What holds for each reader: it throws only Error, and the nodes that it gives come back the same
-// from every writer that takes them.
+// The property that every reader must have: it throws only Error, and the nodes that it returns
+// survive a round trip through every format that can represent them.
 #pragma once
 
 #include <caret/formats.hpp>
@@ -17,8 +17,8 @@ inline Tree read_tree(const std::string& text, const ReadOptions& options) {
   read(
       Source{stream, "input"},
       [&](const Ref& ref, std::string_view value) {
-        if (ref.key().size() > limits::max_key_bytes) return;  // A database would refuse it.
-        // $ze can ask for megabytes of padding, which would only slow the search.
+        if (ref.key().size() > limits::max_key_bytes) return;  // A database would reject it.
+        // $ze can produce megabytes of padding, which would only slow the fuzzer.
         tree[ref.in(std::nullopt)] = value.substr(0, 4096);
       },
       options);

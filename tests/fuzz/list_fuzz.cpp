@@ -1,5 +1,5 @@
-// A list keeps its items when it is built again, and any text for a list, a %Status or a bit string
-// reads back to the same bytes.
+// Rebuilding a list from its items must preserve them. The literal for a list, a %Status or a bit
+// string must read back to the same bytes.
 #include <caret/list.hpp>
 
 #include "export_property.hpp"

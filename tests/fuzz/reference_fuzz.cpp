@@ -1,4 +1,4 @@
-// Whatever parses must print to text that parses to the same node.
+// Any reference that parses must print as text that parses to the same reference.
 #include <caret/caret.hpp>
 #include <cstdlib>
 

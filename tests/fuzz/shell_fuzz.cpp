@@ -1,5 +1,6 @@
-// As an entry or an indirection, any text either parses or is refused with a caret::Error that
-// points into it and is safe to show. As a routine it always parses. No jump leaves the code.
+// As a shell entry or an indirection, any text must either parse or throw a caret::Error whose
+// offset is inside the text and whose message has no control characters. As a routine, any text
+// must parse. Every jump target must be inside the code.
 #include <algorithm>
 #include <caret/error.hpp>
 #include <cstdint>

@@ -1,4 +1,4 @@
-// With no format given, this also covers gzip, UTF-16 and the telling apart of formats.
+// No format is specified, so this also covers gzip, UTF-16 and format detection.
 #include "export_property.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -12,11 +12,12 @@
 
 namespace caret::formats {
 
-/// A window onto a stream of bytes. It grows only while its reader consumes nothing.
-/// Views of it last until the next more(), peek() or read().
+/// A read buffer over a stream of bytes. It grows only when the caller needs more unread bytes at
+/// once than fit. Views of it are valid until the next call to more(), peek() or read().
 class Buffer {
  public:
-  /// Fills the start of `room`, which has at least min_room bytes. 0 is the end of the stream.
+  /// Reads bytes into `dest`, whose size is at least min_fill_size, and returns how many. Returns 0
+  /// at the end of the stream.
   using Fill = std::function<std::size_t(std::span<char> dest)>;
   static constexpr std::size_t min_fill_size = std::size_t{32} << 10U;
 
@@ -25,7 +26,7 @@ class Buffer {
   [[nodiscard]] std::string_view unread() const { return {bytes_.get() + start_, end_ - start_}; }
   void consume(std::size_t size) { start_ += size; }
 
-  /// Adds to what is unread; false at the end.
+  /// Appends more of the stream to the unread bytes. Returns false at the end of the stream.
   bool more() {
     if (ended_) return false;
     if (start_ > 0) std::ranges::copy(unread(), bytes_.get());
@@ -38,14 +39,14 @@ class Buffer {
     return !ended_;
   }
 
-  /// The next `size` bytes, or all that are left.
+  /// Returns the next `size` bytes without consuming them, or fewer if the stream ends first.
   std::string_view peek(std::size_t size) {
     while (unread().size() < size && more()) {
     }
     return unread().substr(0, size);
   }
 
-  /// Moves some bytes into `room`, as a Fill does.
+  /// Consumes bytes into `dest` and returns how many, or 0 at the end of the stream.
   std::size_t read(std::span<char> dest) {
     if (start_ == end_ && !ended_ && dest.size() >= min_fill_size) {
       const std::size_t size = fill_(dest);
@@ -61,7 +62,8 @@ class Buffer {
  private:
   static constexpr std::size_t max_fill_size = 32 * min_fill_size;
 
-  // realloc() moves a large block without copying it, and touches none of the new room.
+  // Uses realloc(), which can move a large block without copying it and does not touch the new
+  // pages.
   void grow(std::size_t capacity) {
     char* const old = bytes_.release();
     char* const grown = static_cast<char*>(std::realloc(old, capacity));
@@ -78,7 +80,7 @@ class Buffer {
   bool ended_ = false;
 };
 
-/// A stream of `bytes`, which must outlive it.
+/// Returns a stream that reads `bytes`, which must outlive it.
 inline Buffer::Fill stream_of(std::string_view bytes) {
   return [bytes](std::span<char> dest) mutable {
     const std::size_t size = bytes.copy(dest.data(), dest.size());

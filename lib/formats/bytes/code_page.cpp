@@ -15,6 +15,7 @@ iconv_t open_converter(const std::string& to, const std::string& from) {
   return reinterpret_cast<std::intptr_t>(handle) == -1 ? nullptr : handle;
 }
 
+// Appends the converted input to `out`, and returns the number of input bytes consumed.
 std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
   char* from = const_cast<char*>(in.data());
   std::size_t left = in.size();
@@ -29,15 +30,16 @@ std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
   while (left > 0 && step(&from)) {
   }
   const std::size_t consumed = in.size() - left;
-  step(nullptr);  // Some hold a letter back, in case an accent follows.
+  step(nullptr);  // Flush: some converters hold back a letter in case a combining accent follows.
   return consumed;
 }
 
 }  // namespace
 
 CodePage::CodePage(std::string_view name) : name_{name} {
-  // People write latin-1, which iconv knows as latin1. With a suffix such as //IGNORE, or with no
-  // name at all, it would drop characters or consult the locale.
+  // Also try the name without punctuation, because users write latin-1 for iconv's latin1. Reject a
+  // suffix such as //IGNORE, which makes iconv drop characters, and an empty name, which makes it
+  // use the locale.
   std::string compact = name_;
   std::erase_if(compact, [](char c) { return c == '-' || c == '_' || c == ' '; });
   for (const std::string& spelling : {name_, compact}) {
@@ -49,20 +51,23 @@ CodePage::CodePage(std::string_view name) : name_{name} {
     throw Error{Errc::function, "unknown encoding '" + excerpt(name) + "'; iconv -l lists them"};
   }
 
-  // Shift-JIS has ¥ and ‾ in their places, but in stored paths and delimiters they are ASCII.
+  // Shift-JIS decodes these two bytes as ¥ and ‾, but in stored paths and delimiters they are meant
+  // as ASCII. decode() maps them back.
   for (const char c : {'\\', '~'}) {
     std::string text;
     convert(decoder_.get(), {&c, 1}, text);
     if (text.size() > 1) stand_ins_.emplace_back(text, c);
   }
-  std::string ascii = "\t\r\n\x1B$B0!\x1B(B+AGE-";  // ISO 2022 and UTF-7 would shift here.
+  // The probe includes shift sequences, so that ISO 2022 and UTF-7 fail the check.
+  std::string ascii = "\t\r\n\x1B$B0!\x1B(B+AGE-";
   for (char c = ' '; c <= '~'; ++c) ascii += c;
   std::string same;
   decode(ascii, same);
   if (same != ascii) {
-    throw Error{Errc::function, "the encoding " + excerpt(name) +
-                                    " does not keep ASCII as it is; convert the whole file with "
-                                    "iconv, unless it is in UTF-16, which loads unaided"};
+    throw Error{Errc::function,
+                "the encoding " + excerpt(name) +
+                    " does not keep ASCII as it is; convert the whole file with "
+                    "iconv, unless it is in UTF-16, which is detected automatically"};
   }
 }
 
@@ -85,10 +90,12 @@ std::size_t CodePage::decode(std::string_view bytes, std::string& out) const {
 std::size_t CodePage::encode(std::string_view text, std::string& out) const {
   const std::size_t start = out.size();
   convert(encoder_.get(), text, out);
-  // iconv puts a likeness in place of some characters, so only the way back tells.
+  // iconv silently substitutes a similar character for some that the encoding lacks. Only decoding
+  // the result again detects that.
   std::string round_trip;
   decode(std::string_view{out}.substr(start), round_trip);
   auto same = static_cast<std::size_t>(std::ranges::mismatch(text, round_trip).in1 - text.begin());
+  // Back up over UTF-8 continuation bytes to the start of the character.
   while (same > 0 && same < text.size() && (static_cast<unsigned char>(text[same]) >> 6U) == 2) {
     --same;
   }

@@ -12,18 +12,21 @@
 
 namespace caret::formats {
 
-/// An encoding that iconv knows, and in which ASCII stands for itself: M's notation needs that.
-/// It is exported only because the command of release 1.1 links it.
+/// Converts between UTF-8 and an encoding that iconv knows. The encoding must leave ASCII
+/// unchanged, because M's syntax depends on it. The class is exported only because the `caret`
+/// command of release 1.1 links it.
 class CARET_API CodePage {
  public:
-  /// Errc::function for any other name.
+  /// Throws Errc::function if the encoding is unknown or changes ASCII.
   explicit CodePage(std::string_view name);
 
   [[nodiscard]] const std::string& name() const { return name_; }
 
-  /// Appends `bytes` as UTF-8, up to the first that make no character. Returns how many it took.
+  /// Appends `bytes` to `out` as UTF-8, stopping at the first invalid sequence. Returns the number
+  /// of input bytes converted.
   std::size_t decode(std::string_view bytes, std::string& out) const;
-  /// Appends UTF-8 `text` in this encoding, up to the first character that it lacks. Likewise.
+  /// Appends the UTF-8 `text` to `out` in this encoding. Returns the number of input bytes before
+  /// the first character that the encoding lacks.
   std::size_t encode(std::string_view text, std::string& out) const;
 
  private:
@@ -32,7 +35,8 @@ class CARET_API CodePage {
   std::string name_;
   Converter decoder_{nullptr, iconv_close};
   Converter encoder_{nullptr, iconv_close};
-  std::vector<std::pair<std::string, char>> stand_ins_;  // What iconv makes of \ and ~.
+  // The non-ASCII characters, if any, that iconv decodes \ and ~ to, each with its original byte.
+  std::vector<std::pair<std::string, char>> stand_ins_;
 };
 
 }  // namespace caret::formats

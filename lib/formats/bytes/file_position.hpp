@@ -1,4 +1,4 @@
-// Saying where in a file something is.
+// Positions in an input file, and error messages that include them.
 #pragma once
 
 #include <caret/error.hpp>
@@ -10,7 +10,8 @@
 
 namespace caret::formats {
 
-/// Both count from 1, columns in bytes. 0 is unknown. A binary file has columns but no lines.
+/// Lines and columns count from 1, and columns count bytes. 0 means unknown. In a binary file,
+/// `line` is 0 and `column` is the byte offset plus 1.
 struct FilePosition {
   std::uint64_t line = 0;
   std::uint64_t column = 0;
@@ -18,7 +19,7 @@ struct FilePosition {
 
 constexpr FilePosition at_offset(std::uint64_t offset) { return {0, offset + 1}; }
 
-/// "name:line:column: text", or "name: offset 0: text".
+/// Formats "name:line:column: text", or "name: offset N: text" for a binary file.
 inline std::string with_position(std::string_view name, FilePosition position,
                                  std::string_view text) {
   std::string message = os::shown(name);

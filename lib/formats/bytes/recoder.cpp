@@ -38,6 +38,7 @@ std::string_view Recoder::key(Direction direction, std::string_view name_space,
     if (is_ascii(before)) continue;
     const auto entry =
         original_hashes_.try_emplace(hash(ref_.key()) ^ hash(name_space), hash(before));
+    // ASCII subscripts are not recorded, so a result in ASCII has to count as a collision.
     if (entry.first->second != hash(before) || is_ascii(after)) {
       throw_recoding_error(
           key, "this and another subscript would become one, " +
@@ -61,7 +62,8 @@ std::string_view Recoder::recode(Direction direction, std::string_view key, std:
                                  std::string& out) {
   if (is_ascii(bytes) || !is_text(bytes)) return bytes;
   const bool utf8 = is_utf8(bytes);
-  if (direction == (utf8 ? Direction::to_utf8_if_invalid : Direction::from_utf8)) return bytes;
+  if (utf8 && direction == Direction::to_utf8_if_invalid) return bytes;
+  if (!utf8 && direction == Direction::from_utf8) return bytes;
   out.clear();
   if (direction == Direction::from_utf8) {
     const std::string_view rest = bytes.substr(page_.encode(bytes, out));

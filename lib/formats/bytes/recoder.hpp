@@ -12,28 +12,31 @@
 
 namespace caret::formats {
 
-/// The rule for what has an encoding: no $LIST, and no control but tabs, line ends and form feeds.
+/// Whether `bytes` count as text, and are therefore converted. Text is not a $LIST, and has no byte
+/// below 32 other than tab, line feed, carriage return and form feed.
 bool is_text(std::string_view bytes);
 
-/// Whether a name, as NamePrinter gives it, shows that its subscripts need no converting.
+/// Whether a name printed by NamePrinter has only ASCII subscripts, which need no conversion.
 bool is_plain_name(std::string_view name);
 
-/// Failures are Errc::format, and name the node.
+/// Converts the subscripts and values of nodes. Errors are Errc::format and name the node.
 class Recoder {
  public:
   enum class Direction : std::uint8_t {
-    to_utf8,             ///< All text becomes UTF-8.
-    to_utf8_if_invalid,  ///< Text becomes UTF-8 unless it is so already.
-    from_utf8,           ///< Text in UTF-8 goes into the code page.
+    to_utf8,             ///< Converts all text from the code page.
+    to_utf8_if_invalid,  ///< Converts only text that is not already valid UTF-8.
+    from_utf8,           ///< Converts valid UTF-8 text to the code page.
   };
 
   explicit Recoder(std::string_view encoding) : page_{encoding} {}
 
-  /// The key of a node in `name_space`, and its value. Each lasts until the next such call.
+  /// Convert the key of a node in `name_space`, and its value. Each result is valid until the next
+  /// call to the same function. key() throws if two different subscripts convert to the same bytes.
   std::string_view key(Direction direction, std::string_view name_space, std::string_view key);
   std::string_view value(Direction direction, std::string_view key, std::string_view value);
 
-  /// Whether text came in since the last call, and all of it was valid UTF-8 beforehand.
+  /// Returns whether some text was converted to UTF-8 since the last call, and all of that text was
+  /// already valid UTF-8. That suggests that the wrong encoding was specified.
   bool take_all_was_utf8();
 
  private:
@@ -45,7 +48,8 @@ class Recoder {
   Ref ref_;
   std::string subscript_;
   std::string value_;
-  // For each name that ends in a subscript beyond ASCII, what that was. Both are hashes.
+  // Detects collisions. For each converted reference whose last subscript was not ASCII, maps the
+  // hash of the reference to the hash of that original subscript.
   std::unordered_map<std::size_t, std::size_t> original_hashes_;
   std::optional<bool> all_was_utf8_;
 };

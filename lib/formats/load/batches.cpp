@@ -10,7 +10,7 @@
 namespace caret::formats {
 namespace {
 
-// What the parser hands over at a time. Its memory is used again and again.
+// The nodes that the parser hands over in one step. Batches are reused, to avoid allocation.
 class Batch {
  public:
   // Returns whether the batch is full.
@@ -23,10 +23,11 @@ class Batch {
     node.extended = ref.environment().has_value();
     values_ += value;
     sizes_.push_back(value.size());
-    return ++size_ == max_nodes || values_.size() >= max_bytes;
+    ++size_;
+    return size_ == max_nodes || values_.size() >= max_bytes;
   }
 
-  // Empties the batch into `sink`.
+  // Passes the nodes to `sink`, and empties the batch.
   void flush_to(const BatchSink& sink) {
     const std::span nodes = std::span{nodes_}.first(std::exchange(size_, 0));
     std::string_view values = values_;
@@ -39,20 +40,21 @@ class Batch {
     sizes_.clear();
   }
 
-  std::function<void()> callback;  // One of the caller's, due after the nodes.
-  std::uint64_t bytes_read = 0;
-  std::exception_ptr failure;
+  std::function<void()> callback;  // A ReadOptions callback to run after the nodes.
+  std::uint64_t bytes_read = 0;    // For ReadOptions::progress.
+  std::exception_ptr failure;      // A parser error to throw after the nodes.
 
  private:
   static constexpr std::size_t max_nodes = 2048;
   static constexpr std::size_t max_bytes = std::size_t{256} << 10U;
 
-  std::vector<ParsedNode> nodes_;  // Only the first size_ count.
+  std::vector<ParsedNode> nodes_;  // Only the first size_ elements are in use.
   std::size_t size_ = 0;
   std::string values_;
   std::vector<std::size_t> sizes_;
 };
 
+// Parses the sources into batches, and delivers each batch on the calling thread.
 class Pipeline {
  public:
   Pipeline(const std::vector<Source>& sources, const ReadOptions& options, const BatchSink& sink)
@@ -76,12 +78,12 @@ class Pipeline {
         if (!queue_.push()) throw Cancelled{};
       });
       queue_.push();
-    } catch (const Cancelled&) {  // The other side has a failure of its own to throw.
+    } catch (const Cancelled&) {  // The consumer has failed, and throws its own exception.
     }
     queue_.close();
   }
 
-  // Calls `send` for each batch but the last.
+  // Calls `send` for each batch except the last, which the caller must send.
   void parse(const std::function<void()>& send) {
     try {
       ReadOptions options = options_;
@@ -105,7 +107,8 @@ class Pipeline {
     }
   }
 
-  // A stand-in for `callback`, which has it run on the caller's thread.
+  // Wraps `callback` so that each call is queued with the current batch and runs on the caller's
+  // thread.
   template <class... Texts>
   std::function<void(Texts...)> on_caller_thread(const std::function<void(Texts...)>& callback,
                                                  const std::function<void()>& send) {
@@ -128,9 +131,10 @@ class Pipeline {
   const std::vector<Source>& sources_;
   const ReadOptions& options_;
   const BatchSink& sink_;
-  std::deque<Source> files_;  // For their names, which the batches point to.
+  std::deque<Source> files_;  // Holds the file names that ParsedNode::source points to.
   std::uint64_t reported_ = 0;
-  HandoffQueue<Batch> queue_;  // Last, so that its thread ends first.
+  // Declared last, so that its thread is joined before the other members are destroyed.
+  HandoffQueue<Batch> queue_;
 };
 
 }  // namespace

@@ -15,17 +15,19 @@ struct ParsedNode {
   std::string_view value;
   const Source* source = nullptr;
   FilePosition position;
-  // The parser's thread works these out, as it has time to spare.
+  // Whether `ref` names a namespace. The parser thread computes this because it has time to spare.
   bool extended = false;
 };
 
 using BatchSink = std::function<void(std::span<const ParsedNode> nodes)>;
 
-/// Reads the sources in turn and lends their nodes to `sink` a bounded batch at a time. A fault in
-/// the input is thrown only after every node before it has been given.
+/// Reads the sources in order, and passes their nodes to `sink` in batches of bounded size. A batch
+/// is valid only during the call. An error in the input is thrown only after every node before it
+/// has been delivered.
 ///
-/// With `ahead`, a second thread parses while `sink` and the callbacks run on this one. It is for
-/// files alone: a failure waits for the parser, which a silent pipe could hold up for ever.
+/// With `use_thread`, a second thread parses while `sink` and the callbacks run on the calling
+/// thread. Use it only for files: after a failure the caller joins the parser thread, which could
+/// block forever on an idle pipe.
 void read_batches(const std::vector<Source>& sources, const ReadOptions& options, bool use_thread,
                   const BatchSink& sink);
 

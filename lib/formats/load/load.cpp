@@ -9,6 +9,7 @@ namespace {
 
 using formats::ParsedNode;
 
+// Sets parsed nodes, creates their namespaces, and adds the file position to an error about a node.
 class Inserter {
  public:
   explicit Inserter(Context& context) : context_{context} {}
@@ -66,7 +67,7 @@ std::uint64_t load(Context& context, const std::vector<Source>& sources,
     return count;
   };
   if (all_files) return context.transaction(load_all);
-  Transaction transaction{context};  // Never run twice, as a stream cannot be.
+  Transaction transaction{context};  // No retry, because a stream cannot be read twice.
   const std::uint64_t count = load_all();
   transaction.commit();
   return count;

@@ -16,10 +16,10 @@ void CharsetResolver::check_utf8(std::string_view line) {
   if (valid == line.size()) return;
   saw_invalid_utf8_ = true;
   if (!declared_) return;
-  throw RemediableError{
-      Errc::format,
-      "the file is said to be UTF-8, but the byte " + excerpt(line.substr(valid, 1)) + " is not",
-      Remedy::charset_m, valid};
+  throw RemediableError{Errc::format,
+                        "the file is declared as UTF-8, but the byte " +
+                            excerpt(line.substr(valid, 1)) + " is not valid UTF-8",
+                        Remedy::charset_m, valid};
 }
 
 void CharsetResolver::append(std::string& out, char32_t code, std::size_t offset) {
@@ -32,8 +32,10 @@ void CharsetResolver::append(std::string& out, char32_t code, std::size_t offset
                             Remedy::charset_utf8, offset};
     }
   } else if (!as_byte && !declared_) {
-    if (!first_ambiguous_)
-      first_ambiguous_ = AmbiguousCode{{line_, offset + 1}, code, !saw_unicode_};
+    if (!first_ambiguous_) {
+      first_ambiguous_ =
+          AmbiguousCode{.position = {line_, offset + 1}, .code = code, .as_byte = !saw_unicode_};
+    }
     as_byte = first_ambiguous_->as_byte;
   }
   if (as_byte) {
@@ -46,7 +48,9 @@ void CharsetResolver::append(std::string& out, char32_t code, std::size_t offset
 void CharsetResolver::finish(const Input& input) const {
   if (!first_ambiguous_) return;
   const std::string code = char_call(first_ambiguous_->code);
-  if (first_ambiguous_->as_byte ? saw_invalid_utf8_ && !saw_unicode_ : !saw_invalid_utf8_) return;
+  const bool confirmed =
+      first_ambiguous_->as_byte ? saw_invalid_utf8_ && !saw_unicode_ : !saw_invalid_utf8_;
+  if (confirmed) return;
   if (saw_non_ascii_ || saw_unicode_) {
     input.fail(first_ambiguous_->position,
                "no header says whether " + code + " is a byte or a Unicode character",

@@ -9,32 +9,36 @@
 
 namespace caret::formats {
 
-/// The character set of a ZWR or GO file. Raw bytes stand for themselves in both; they differ only
-/// on $C(128) to $C(255), a byte in M mode and a two-byte character in UTF-8.
+/// Determines the character set of a ZWR or GO file. Raw bytes mean the same in both character
+/// sets. They differ only on $C(128) to $C(255), which is one byte in M mode and a two-byte
+/// character in UTF-8 mode.
 ///
-/// With none declared, the file's own content settles it. What settles it may come last, so such
-/// a code is a byte until something proves otherwise, and conclude() says whether that held.
-/// Failures are Errc::format with an offset into the line.
+/// If no character set is declared, the content decides. The evidence may come after the first such
+/// code, so the first code is read as a byte unless the file has already shown signs of Unicode.
+/// Later codes are read in the same way, and finish() checks the guess. Errors from scan_line() and
+/// append() are Errc::format with an offset into the line.
 class CharsetResolver {
  public:
   explicit CharsetResolver(std::optional<Charset> declared) : declared_{declared} {}
 
-  /// Must see each line before it is parsed.
+  /// Must be called for each line before the line is parsed.
   void scan_line(std::string_view line, std::uint64_t number) {
     line_ = number;
     if (declared_ != Charset::m) check_utf8(line);
   }
   void note_zchar() { saw_unicode_ = true; }
 
-  /// Appends what $C(code) stands for.
+  /// Appends the bytes that $C(code) denotes.
   void append(std::string& out, char32_t code, std::size_t offset);
-  /// Whether raw text is known to be a byte for each character.
+  /// Whether raw text is known to use one byte per character.
   [[nodiscard]] bool eight_bit() const { return declared_ == Charset::m || saw_invalid_utf8_; }
 
-  /// At the end of the file: fails if the content leaves a code in doubt.
+  /// Call this at the end of the file. Throws if the content contradicts the guess or is ambiguous.
+  /// If the file had no evidence either way, reports the guess as a notice.
   void finish(const Input& input) const;
 
  private:
+  // The first $C(128) to $C(255) in a file with no declared character set, and how it was read.
   struct AmbiguousCode {
     FilePosition position;
     char32_t code;
@@ -46,7 +50,7 @@ class CharsetResolver {
   std::uint64_t line_ = 0;
   bool saw_invalid_utf8_ = false;  // Only M mode writes bytes that are not UTF-8.
   bool saw_unicode_ = false;       // Only UTF-8 mode writes $ZCH, or a code above 255.
-  bool saw_non_ascii_ = false;     // Either can write UTF-8 text.
+  bool saw_non_ascii_ = false;     // Both modes can write UTF-8 text.
   std::optional<AmbiguousCode> first_ambiguous_;
 };
 

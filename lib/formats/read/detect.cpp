@@ -1,4 +1,4 @@
-// Tells the formats apart, and exports from other files.
+// Detects the format of an export, and distinguishes exports from other files.
 #include <array>
 
 #include "base/ascii.hpp"
@@ -12,7 +12,8 @@ namespace {
 constexpr std::size_t sniffed_bytes = 4096;
 
 void reject_binary(const Input& input, std::string_view start) {
-  // Text can quote any signature, but never starts a node or a document with one.
+  // A text export may contain any of the signatures below inside its data, so a file that starts
+  // like a node or a document is not checked for them.
   if (start.find_first_of("^<{") == 0 && start.substr(0, 8).find('\0') == std::string::npos) return;
   const auto has = [&](std::size_t offset, std::string_view signature) {
     return start.substr(std::min(offset, start.size())).starts_with(signature);
@@ -27,7 +28,7 @@ void reject_binary(const Input& input, std::string_view start) {
                           "a GT.M or YottaDB database cannot be loaded; export it: "
                           "mupip extract -format=zwr file.zwr");
   }
-  if (has(16, "\xDE\xC0\xEF\xBE")) {
+  if (has(16, "\xDE\xC0\xEF\xBE")) {  // LMDB's magic number.
     input.fail_not_export({}, "a database cannot be loaded; dump it to an export first");
   }
   if (start.substr(0, start.find_first_of("\n\"")).find('\0') != std::string_view::npos) {
@@ -35,7 +36,7 @@ void reject_binary(const Input& input, std::string_view start) {
   }
 }
 
-// JSON has no comments, but people put them above it all the same.
+// JSON has no comments, but users add them above it anyway. Skips them if JSON follows.
 std::string_view after_json_comments(std::string_view start) {
   std::string_view rest = start;
   while (rest.starts_with("//") || rest.starts_with('#')) {
@@ -45,7 +46,7 @@ std::string_view after_json_comments(std::string_view start) {
   return object.starts_with('{') ? rest : start;
 }
 
-// nullopt stands for ZWR or GO.
+// Detects XML, JSON and JSON Lines. Returns nullopt for anything else, which is read as ZWR or GO.
 std::optional<Format> markup_format(std::string_view start) {
   start = after_json_comments(trim_front(start));
   if (start.starts_with("<?xml") || start.starts_with("<Export")) return Format::xml;
@@ -57,7 +58,8 @@ std::optional<Format> markup_format(std::string_view start) {
   return nested ? Format::json : Format::jsonl;
 }
 
-// A file so named is never passed over, however bad it is.
+// A file with such a name is always treated as an export, so an error in it fails the load instead
+// of causing the file to be skipped.
 bool has_name_of_export(std::string_view name) {
   const std::string dotted = to_upper(name.substr(name.rfind('/') + 1)) + '.';
   return std::ranges::any_of(std::array{".ZWR.", ".GOF.", ".GLO."}, [&](std::string_view kind) {
@@ -98,7 +100,11 @@ Format read_any_text(Input& input, const Sink& sink, bool may_be_other_file) {
   }
   const std::string& encoding = input.options().encoding;
   if (!encoding.empty() && !input.marked_unicode()) input.decode(encoding, /*unless_utf8=*/true);
-  format == Format::json ? read_json(input, sink) : read_json_lines(input, sink);
+  if (format == Format::json) {
+    read_json(input, sink);
+  } else {
+    read_json_lines(input, sink);
+  }
   return *format;
 }
 
@@ -120,6 +126,7 @@ Format read_any(Input& input, const Sink& sink, bool member) {
     return read_any_text(input, sink, may_be_other_file);
   } catch (const NotAnExport& error) {
     if (may_be_other_file) throw;
+    // This file must be an export, so throw an ordinary error that the caller will not skip.
     throw RemediableError{error.code(), error.cause(), error.remedy()};
   }
 }

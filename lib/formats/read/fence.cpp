@@ -15,7 +15,7 @@ bool is_fence(std::string_view line) {
   if (!line.starts_with("```") && !line.starts_with("~~~")) return false;
   const std::size_t end = std::min(line.find_first_not_of(line.front()), line.size());
   if (line.front() == '`') return !contains(line.substr(end), "`");
-  // People rule off their headers with tildes too.
+  // Users also draw rules under headers with tildes, so only a language name may follow them.
   return std::ranges::all_of(trim(line.substr(end)),
                              [](char c) { return is_name_part(c) || c == '-'; });
 }
@@ -25,6 +25,7 @@ bool looks_like_data(std::string_view line) {
          is_assignment(line) || is_bare_reference(line);
 }
 
+// A Buffer::Fill that copies the lines inside fences, and an empty line for every other line.
 class FenceStripper {
  public:
   FenceStripper(Buffer& from, const Input& input) : from_{from}, input_{input} {}
@@ -32,7 +33,7 @@ class FenceStripper {
   std::size_t operator()(std::span<char> dest) {
     std::size_t size = 0;
     while (size < dest.size() && !from_.peek(1).empty()) {
-      if (std::exchange(at_line_start_, false)) start_line();
+      if (at_line_start_) start_line();
       std::string_view part = from_.unread().substr(0, dest.size() - size);
       const std::size_t end = part.find('\n');
       at_line_start_ = end != std::string_view::npos;
@@ -56,10 +57,11 @@ class FenceStripper {
     inside_ = inside_ != fence;
     if (keep_ || fence || line.empty()) return;
     if (looks_like_data(line)) {
-      input_.fail({line_number_, 1}, "this looks like data, but stands outside the Markdown fence");
+      input_.fail({line_number_, 1}, "this looks like data, but is outside the Markdown fence");
     }
-    if (!std::exchange(reported_, true)) {
-      input_.notice({line_number_}, "the text outside the Markdown fence was passed over");
+    if (!reported_) {
+      reported_ = true;
+      input_.notice({line_number_}, "the text outside the Markdown fence was skipped");
     }
   }
 

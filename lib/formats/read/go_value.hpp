@@ -4,10 +4,12 @@
 
 namespace caret::formats {
 
-/// GO ends a value with a line end, but Caché writes values that hold one all the same. This
-/// extends the current line to the whole value, where that is beyond doubt: a $LIST says how long
-/// it is, and if the reference before it ended in `crlf`, a bare LF ends nothing.
-/// False if the line is a $LIST that is cut short, and cannot be mended.
+/// In GO a line end terminates the value, but Caché also writes values that contain line ends. This
+/// extends the current line to cover the whole value, in the two cases that are unambiguous:
+/// - The value is a $LIST, whose item lengths give its size.
+/// - The reference ended in CRLF (`crlf`), so a bare LF is part of the value.
+///
+/// Returns false if the line is a truncated $LIST that cannot be repaired.
 [[nodiscard]] bool repair_go_value(Lines& lines, bool crlf);
 
 }  // namespace caret::formats

@@ -20,7 +20,8 @@ std::string_view first_nonblank_line(std::string_view text, char end) {
 
 bool might_be_node(std::string_view line) { return line.starts_with('^') || contains(line, "="); }
 
-// "09-JUL-2015  08:42:55 ZWR", "; GLO", or Caché's "description~Format=5.S~".
+// Returns the format that a header line names. Examples are "09-JUL-2015  08:42:55 ZWR", "; GLO"
+// and Caché's "description~Format=5.S~".
 std::optional<Format> marker_of(std::string_view line) {
   if (line.ends_with('~') && contains(line, "~Format=")) return Format::go;
   if (might_be_node(line)) return std::nullopt;
@@ -30,14 +31,15 @@ std::optional<Format> marker_of(std::string_view line) {
   return std::nullopt;
 }
 
-// A date and a time of day, in any of their spellings.
+// Whether the line looks like a date and a time of day, in any common notation.
 bool is_timestamp(std::string_view line) {
   const std::size_t colon = line.find(':');
   return !might_be_node(line) && colon != std::string_view::npos && colon > 0 &&
          is_digit(line[colon - 1]) && std::ranges::count_if(line, is_digit) >= 7;
 }
 
-// Labels such as "^DIC export" or "mupip extract -format=zwr" need the next line to vouch for them.
+// A label such as "^DIC export" or "mupip extract -format=zwr" resembles a node. It is accepted as
+// a label only if a format marker, or a timestamp on the next line, confirms it.
 bool is_node_like_label(std::string_view line, std::string_view next, bool go) {
   if (is_assignment(line)) return false;
   if (is_bare_reference(line)) return !go && marker_of(next);
@@ -64,6 +66,7 @@ Header find_header(std::string_view text, char end, bool go) {
   for (; !text.empty(); ++header.lines) {
     const std::string_view line = take_line(text, end);
     const bool ignorable = is_ignorable_line(line);
+    // A header has at most two lines of free text, and only the first may resemble a node.
     const bool title =
         !ignorable && titles < 2 &&
         (!might_be_node(line) ||
@@ -77,8 +80,11 @@ Header find_header(std::string_view text, char end, bool go) {
       if (const auto marker = marker_of(line)) header.format = marker;
       header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
     }
-    if (title && titles++ == 0) header.label = line;
-    if (title && header.command == 0 && is_command(line)) header.command = header.lines + 1;
+    if (title) {
+      if (titles == 0) header.label = line;
+      if (header.command == 0 && is_command(line)) header.command = header.lines + 1;
+      ++titles;
+    }
   }
   header.has_title = titles > 0;
   if (header.from_exporter || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
@@ -100,12 +106,15 @@ bool starts_as_text_export(std::string_view text, bool go) {
   for (std::size_t i = 0; i < header.lines; ++i) {
     const std::string_view line = take_line(text, end);
     if (line.starts_with("```")) return false;  // An example in a README.
-    // Prose may end in the word ZWR too, but not after a time.
+    // Prose can also end in the word ZWR, so the marker must stand alone, be Caché's, or follow a
+    // timestamp.
     if (marker_of(line) && (line.size() <= 5 || line.ends_with('~') || is_timestamp(line))) {
       return true;
     }
   }
-  if (after_set(header.first)) {  // A routine has a label, and a script other commands.
+  // SET commands are an export only if there is no title, which would be a routine's label, and no
+  // other command, which would make the file a script.
+  if (after_set(header.first)) {
     while (!text.empty()) {
       const std::string_view line = take_line(text, end);
       if (is_command(line) && !after_set(line).value_or("").starts_with('^')) return false;

@@ -56,12 +56,15 @@ class FromCodePage {
 
   std::size_t fill(std::span<char> dest) {
     if (is_utf8_) return from_.read(dest);
-    std::string_view bytes = from_.peek(Buffer::min_fill_size / 16);  // No byte grows by more.
+    // The result must fit in `dest`, and no byte expands to more than 16.
+    std::string_view bytes = from_.peek(Buffer::min_fill_size / 16);
     if (undecided_ && ascii_length(bytes) > 0) {
       bytes = bytes.substr(0, ascii_length(bytes));
-    } else if (std::exchange(undecided_, false)) {
+    } else if (undecided_) {
+      undecided_ = false;
       const std::size_t valid = utf8_length(bytes);
-      is_utf8_ = valid > 0 && valid + 3 >= bytes.size();  // The last character may be cut.
+      // Allow for a last character that the end of `bytes` cuts off.
+      is_utf8_ = valid > 0 && valid + 3 >= bytes.size();
       return fill(dest);
     }
     text_.clear();
@@ -85,7 +88,8 @@ class FromCodePage {
   std::string text_;
 };
 
-// Every export starts in ASCII, which UTF-16 without a mark interleaves with zeros.
+// Detects UTF-16 without a byte-order mark. Every export starts with ASCII, so every other byte is
+// zero.
 bool has_zeros_at(std::string_view start, std::size_t parity) {
   for (std::size_t i = 0; i < start.size(); ++i) {
     if ((start[i] == '\0') != (i % 2 == parity)) return false;

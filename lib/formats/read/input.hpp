@@ -14,17 +14,18 @@ namespace caret::formats {
 inline constexpr std::string_view value_too_long = "the value is longer than 64 MiB";
 inline constexpr std::string_view format_list = "ZWR, GO, %GOF, XML, JSON or JSON Lines";
 
-/// The file holds something other than globals. In a folder or an archive, it is passed over.
+/// Thrown for a file that does not contain globals. In a folder or an archive, such a file is
+/// skipped.
 class NotAnExport : public RemediableError {
  public:
   using RemediableError::RemediableError;
 };
 
-/// One file being read: its bytes, freed of UTF-16 and any byte-order mark, and the way to speak
-/// about them.
+/// One file being read. It provides the file's bytes, converted from UTF-16 if necessary and
+/// without a byte-order mark, and reports errors and notices with the file's name.
 class Input {
  public:
-  /// `bytes` and `options` must outlive it.
+  /// `bytes` and `options` must outlive the Input.
   Input(std::string name, Buffer& bytes, const ReadOptions& options);
   Input(const Input&) = delete;
   Input& operator=(const Input&) = delete;
@@ -33,21 +34,24 @@ class Input {
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] Buffer& bytes() { return *bytes_; }
   [[nodiscard]] const ReadOptions& options() const { return options_; }
-  /// Whether a mark or UTF-16 shows that bytes() are UTF-8, whatever they say of themselves.
+  /// Whether the file had a byte-order mark or was in UTF-16. If so, bytes() are UTF-8, whatever
+  /// encoding the content declares.
   [[nodiscard]] bool marked_unicode() const { return marked_unicode_; }
 
-  /// Whether text that is valid UTF-8 is meant as that, be ReadOptions::encoding what it may.
+  /// Whether text that is valid UTF-8 must be left unconverted, even if ReadOptions::encoding is
+  /// set.
   [[nodiscard]] bool trusts_utf8() const { return marked_unicode_ || trusts_utf8_; }
   void trust_utf8(bool trust = true) { trusts_utf8_ = trust; }
 
-  /// Makes bytes() what `fill` gives, which reads them as they are now.
+  /// Adds a filter. `fill` reads from the current bytes(), and its output becomes the new bytes().
   void add_layer(Buffer::Fill fill);
-  /// Makes them UTF-8; with `unless_utf8`, only if their first text beyond ASCII is not that.
+  /// Adds a filter that converts from `encoding` to UTF-8. With `unless_utf8`, nothing is converted
+  /// if the first non-ASCII text is valid UTF-8.
   void decode(std::string_view encoding, bool unless_utf8);
 
   [[noreturn]] void fail(FilePosition position, std::string_view cause,
                          Remedy remedy = Remedy::none) const;
-  /// Throws NoExport, so no node may have been given.
+  /// Throws NotAnExport. The file may then be skipped, so call this only before emitting any node.
   [[noreturn]] void fail_not_export(FilePosition position, std::string_view cause,
                                     Remedy remedy = Remedy::none) const;
   void notice(FilePosition position, std::string_view message) const;

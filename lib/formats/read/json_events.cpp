@@ -12,7 +12,8 @@ namespace {
 
 constexpr int max_json_exponent = 400;
 
-// Moves the point of a JSON number instead of computing with it, so that no digit is lost.
+// Converts a JSON number to M's canonical form, or returns nullopt if its exponent is out of range.
+// It moves the decimal point in the text instead of computing, so no digit is lost.
 std::optional<std::string> canonical_spelling(std::string_view number) {
   const bool negative = number.starts_with('-');
   const std::size_t e = std::min(number.find_first_of("eE"), number.size());
@@ -28,7 +29,10 @@ std::optional<std::string> canonical_spelling(std::string_view number) {
   point += std::ssize(leading(decimal, is_digit));
   std::string digits;
   std::ranges::copy_if(decimal, std::back_inserter(digits), is_digit);
-  if (point < 0) digits.insert(0, static_cast<std::size_t>(-std::exchange(point, 0)), '0');
+  if (point < 0) {
+    digits.insert(0, static_cast<std::size_t>(-point), '0');
+    point = 0;
+  }
   digits.resize(std::max(digits.size(), static_cast<std::size_t>(point)), '0');
   digits.insert(static_cast<std::size_t>(point), 1, '.');
   digits.erase(0, digits.find_first_not_of('0'));
@@ -40,8 +44,8 @@ std::optional<std::string> canonical_spelling(std::string_view number) {
 
 constexpr std::size_t json_slice = std::size_t{16} << 10U;
 
-// How much of a string's text to take at once: about json_slice bytes, ending between characters.
-// 0 if the string ends first.
+// Returns the size of the next slice of a string's source text: about json_slice bytes, not
+// splitting an escape sequence or a character. Returns 0 if the string ends within the slice.
 std::size_t slice_size(std::string_view text) {
   std::size_t size = 0;
   while (size < json_slice) {
@@ -52,13 +56,15 @@ std::size_t slice_size(std::string_view text) {
     if (text[size] != '\\') break;
     const bool pair =
         to_upper(text[size + 2]) == 'D' && contains("89abAB", text.substr(size + 3, 1));
-    size += text[size + 1] != 'u' ? 2 : pair ? 12 : 6;
+    const std::size_t unicode_escape_size = pair ? 12 : 6;  // A surrogate pair is two escapes.
+    size += text[size + 1] == 'u' ? unicode_escape_size : 2;
   }
+  // Include any UTF-8 continuation bytes.
   while (size < text.size() && byte_at(text, size) >> 6U == 2) ++size;
   return size;
 }
 
-// Feeds the parser, keeps count of the place, and receives the parser's calls.
+// Feeds bytes to nlohmann's parser, tracks the position, and receives the parser's SAX callbacks.
 class JsonStream {
  public:
   JsonStream(Input& input, const JsonHandler& handle)
@@ -102,6 +108,7 @@ class JsonStream {
   bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
                    const nlohmann::json::exception& error) {
     if (at_eof_) input_.fail(position_, "the JSON ends in mid-value: the file is truncated");
+    // Extract CAUSE from the library's message, which has the form
     // "[json.exception...] parse error at ...: syntax error while ... - CAUSE; last read: '...'"
     std::string_view cause = error.what();
     cause = cause.substr(0, std::min(cause.find("; last read"), cause.find(" parsing '")));
@@ -139,16 +146,21 @@ class JsonStream {
 
   void step() {
     const char c = front();
-    if (std::exchange(line_ended_, c == '\n')) position_ = {position_.line + 1, 0};
+    if (line_ended_) position_ = {position_.line + 1, 0};
+    line_ended_ = c == '\n';
     ++position_.column;
     bytes_.consume(1);
     if (++token_size_ > limits::max_value_bytes) input_.fail(position_, value_too_long);
-    const bool escaped = std::exchange(escaping_, !escaping_ && c == '\\');
-    if (c == '"' && !escaped && !std::exchange(in_string_, !in_string_)) read_string_prefix();
+    const bool escaped = escaping_;
+    escaping_ = !escaped && c == '\\';
+    if (c != '"' || escaped) return;
+    in_string_ = !in_string_;
+    if (in_string_) read_string_prefix();
   }
 
-  // The parser keeps a string twice over, once as it is spelled, and cannot say how long it has
-  // grown. So all but the end of a long one is taken here, in slices that are parsed apart.
+  // The parser holds two copies of a string, raw and decoded, and does not expose its length until
+  // it ends. To bound memory, this consumes all but the end of a long string in separately parsed
+  // slices. The parser sees only the end, and emit_text() joins the two parts.
   void read_string_prefix() {
     constexpr std::size_t max_base64_size = limits::max_value_bytes / 3 * 4 + 4;
     while (const std::size_t size = slice_size(bytes_.peek(json_slice + 32))) {
@@ -158,7 +170,8 @@ class JsonStream {
         string_prefix_ += slice;
       } else {
         const auto parsed = nlohmann::json::parse('"' + std::string{slice} + '"', nullptr, false);
-        if (!parsed.is_string()) return;  // The parser finds the fault again, with its place.
+        // The main parser will hit the same error, and report its position.
+        if (!parsed.is_string()) return;
         string_prefix_ += parsed.get_ref<const std::string&>();
       }
       bytes_.consume(size);
@@ -170,7 +183,10 @@ class JsonStream {
   }
 
   bool emit_text(JsonEvent event, std::string_view text) {
-    if (!string_prefix_.empty()) text = string_prefix_ += text;
+    if (!string_prefix_.empty()) {
+      string_prefix_ += text;
+      text = string_prefix_;
+    }
     after_base64_key_ = event == JsonEvent::key && text == "base64";
     emit(event, text);
     string_prefix_.clear();
@@ -190,14 +206,14 @@ class JsonStream {
   Input& input_;
   Buffer& bytes_;
   const JsonHandler& handle_;
-  FilePosition position_{1, 0};  // Of the last byte taken.
+  FilePosition position_{1, 0};  // The position of the last byte consumed.
   bool line_ended_ = false;
   bool at_eof_ = false;
   std::size_t token_size_ = 0;
   bool in_string_ = false;
   bool escaping_ = false;
-  bool after_base64_key_ = false;  // The last key was that.
-  std::string string_prefix_;      // Of the string that is being read.
+  bool after_base64_key_ = false;
+  std::string string_prefix_;  // The part of the current string that was read in slices.
 };
 
 }  // namespace

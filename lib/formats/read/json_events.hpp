@@ -1,4 +1,4 @@
-// JSON as a stream of events, with its numbers kept exact.
+// A streaming (SAX) JSON parser that keeps numbers exact.
 #pragma once
 
 #include <string_view>
@@ -24,12 +24,13 @@ constexpr bool is_scalar(JsonEvent event) {
 inline constexpr std::string_view no_m_equivalent =
     " has no counterpart in M; write a string or a number";
 
-/// `text` is a key, a string, or a number in M's canonical spelling. `place` is where it ends.
+/// `text` is a key, a string, or a number in M's canonical form. `position` is the end of the
+/// token.
 using JsonHandler =
     std::function<void(JsonEvent event, std::string_view text, FilePosition position)>;
 
-/// Reads any number of JSON values, one after another. true and false, which M has no
-/// counterpart to, are refused. Bounding the nesting is up to `handle`.
+/// Parses a sequence of JSON values. Rejects true and false, which have no equivalent in M.
+/// `handle` is responsible for limiting the nesting depth.
 void parse_json(Input& input, const JsonHandler& handle);
 
 }  // namespace caret::formats

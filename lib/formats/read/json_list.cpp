@@ -57,7 +57,8 @@ void JsonList::take_in_object(JsonEvent event, std::string_view text) {
   } else if (state_ == State::object_end && event == JsonEvent::close_object) {
     state_ = State::item;
   } else {
-    throw Error{Errc::format, R"(a list's objects are like {"double": "1.5"} or {"number": "15"})"};
+    throw Error{Errc::format,
+                R"(an object in a list must be like {"double": "1.5"} or {"number": "15"})"};
   }
 }
 
@@ -70,7 +71,8 @@ void JsonList::add_number(std::string_view text) {
 void JsonList::add(const ListItem& item) {
   const std::size_t before = open_lists_.back().size();
   values::append_item(open_lists_.back(), item);
-  values::require_storable(total_bytes_ += open_lists_.back().size() - before);
+  total_bytes_ += open_lists_.back().size() - before;
+  values::require_storable(total_bytes_);
 }
 
 }  // namespace caret::formats

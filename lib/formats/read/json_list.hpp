@@ -9,12 +9,14 @@
 
 namespace caret::formats {
 
-/// Makes a $LIST of an array such as ["a", 1, null, [2], {"double": "1.5"}, {"number": "1"}].
+/// Builds a $LIST from a JSON array such as ["a", 1, null, [2], {"double": "1.5"}, {"number":
+/// "1"}].
 class JsonList {
  public:
   explicit JsonList(const Input& input) : input_{input} {}
 
-  /// Takes the array's events, from its opening on. The last one returns the list.
+  /// Call this for each event of the array, starting with its opening bracket. Returns the list at
+  /// the closing bracket, and nullopt before that.
   std::optional<std::string> take(JsonEvent event, std::string_view text, FilePosition position);
 
  private:
@@ -27,7 +29,7 @@ class JsonList {
   const Input& input_;
   State state_ = State::item;
   std::vector<std::string> open_lists_;
-  std::size_t total_bytes_ = 0;  // In all of those.
+  std::size_t total_bytes_ = 0;  // The total size of open_lists_.
 };
 
 }  // namespace caret::formats

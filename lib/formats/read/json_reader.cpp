@@ -10,7 +10,7 @@
 namespace caret::formats {
 namespace {
 
-// Runs `make`, and gives its failure a place.
+// Returns make(), and adds `position` to any Error that it throws.
 template <class Make>
 Ref ref_at(const Input& input, FilePosition position, Make make) {
   try {
@@ -24,7 +24,8 @@ void reject_null(const Input& input, JsonEvent event, FilePosition position) {
   if (event == JsonEvent::null) input.fail(position, "null" + std::string{no_m_equivalent});
 }
 
-// {"^a": {"": "own value", "1": "child"}}. The limit on subscripts bounds the nesting.
+// Reads nested JSON, such as {"^a": {"": "own value", "1": "child"}}. The limit on the number of
+// subscripts bounds the nesting depth.
 class NestedReader {
  public:
   NestedReader(const Input& input, const Sink& sink, const Ref* root)
@@ -68,11 +69,14 @@ class NestedReader {
   const Ref* root_;
   std::vector<Ref> open_;  // The node of each open object.
   Ref ref_;
-  bool own_value_ = false;
+  bool own_value_ = false;  // Whether the last key was "".
 };
 
-// {"global": "a", "subscripts": [1, {"base64": "/w=="}], "value": "x"}, members in any order.
-// The records may be spread over lines, or gathered in one array, as jq leaves them.
+// Reads JSON Lines records, whose members may be in any order:
+//
+//   {"global": "a", "subscripts": [1, {"base64": "/w=="}], "value": "x"}
+//
+// A record may span several lines, and the records may be wrapped in one array, as jq writes them.
 class RecordReader {
  public:
   RecordReader(const Input& input, const Sink& sink) : input_{input}, sink_{sink} {}
@@ -139,8 +143,8 @@ class RecordReader {
                   "unknown member \"" + excerpt(key) + "\"; a node has global, subscripts, " +
                       "value and perhaps namespace, and nested JSON has ^globals as keys");
     }
-    const bool repeated =
-        member_ != nullptr ? member_->has_value() : std::exchange(had_subscripts_, true);
+    const bool repeated = member_ != nullptr ? member_->has_value() : had_subscripts_;
+    if (member_ == nullptr) had_subscripts_ = true;
     require(!repeated, "this member is given twice");
     state_ = member_ != nullptr ? State::bytes : State::subscripts;
   }
@@ -202,7 +206,8 @@ class RecordReader {
   std::optional<std::string> global_;
   std::optional<std::string> value_;
   std::optional<std::string> namespace_;
-  std::optional<std::string>* member_ = nullptr;  // The one being read; null for the subscripts.
+  // The member being read, or null for "subscripts".
+  std::optional<std::string>* member_ = nullptr;
   std::vector<Subscript> subscripts_;
   bool had_subscripts_ = false;
   std::string bytes_;

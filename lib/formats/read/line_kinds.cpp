@@ -21,8 +21,8 @@ std::optional<std::string_view> after_reference(std::string_view line) {
   }
 }
 
-// USER>, or with a host, an instance, a transaction level or a stack: db1:IRIS:TL1:USER 2d1>.
-// Older systems have DEV,VAH> or [DEV,VAH]>.
+// Matches a prompt such as USER>. It may include a host, an instance, a transaction level or a
+// stack level, as in db1:IRIS:TL1:USER 2d1>. Older systems show DEV,VAH> or [DEV,VAH]>.
 bool is_prompt(std::string_view line) {
   const std::string_view prompt = line.substr(0, line.find('>'));
   if (prompt.size() == line.size() || trim_front(line.substr(prompt.size() + 1)).starts_with('^')) {
@@ -39,7 +39,7 @@ bool is_prompt(std::string_view line) {
          std::ranges::none_of(names.substr(names.rfind(':') + 1), is_lower);
 }
 
-// "Total: 12", perhaps with "[End of global]".
+// Matches "Total: 12", optionally followed by "[End of global]".
 bool is_total(std::string_view line) {
   if (!line.starts_with("Total:")) return false;
   line = after_blanks(line.substr(6));

@@ -1,4 +1,4 @@
-// What a line of text is, judged by its shape alone. Each takes it trimmed.
+// Classifies a line of text by its shape alone. The line must already be trimmed.
 #pragma once
 
 #include <optional>
@@ -6,20 +6,22 @@
 
 namespace caret::formats {
 
-/// It holds no data: blank, a comment, a command typed at a prompt, or the portal's "Total: 2".
+/// Whether the line has no data: it is blank, a comment, a command typed at a prompt, or the
+/// management portal's "Total: 2".
 bool is_ignorable_line(std::string_view line);
-/// One that closes a global or a file of GO: **, or ***GBL END***.
+/// Whether the line ends a global or a file in GO, such as ** or ***GBL END***.
 bool is_end_mark(std::string_view line);
 
-/// It starts with a global and `=`, perhaps after a row number or SET.
+/// Whether the line starts with a global reference and `=`, optionally after a row number or SET.
 bool is_assignment(std::string_view line);
 bool is_bare_reference(std::string_view line);
 
-/// It starts as a line of M does.
+/// Whether the line starts with an M command.
 bool is_command(std::string_view line);
-/// What follows the command, if that is SET.
+/// Returns the arguments if the line starts with SET, and nullopt otherwise.
 std::optional<std::string_view> after_set(std::string_view line);
-/// What follows the "12:" that the management portal puts before a global; or else the line.
+/// Removes the row number, such as "12:", that the management portal puts before a global. Returns
+/// the line unchanged if it has none.
 std::string_view after_row_number(std::string_view line);
 
 }  // namespace caret::formats

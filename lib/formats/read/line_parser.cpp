@@ -44,7 +44,7 @@ Ref parse_global(std::string_view text) {
   Scanner scanner{text, Charset::utf8, BareNumbers::verbatim};
   Ref ref;
   scanner.reference(ref);
-  if (!scanner.rest().empty()) throw Error{Errc::format, excerpt(text) + " is no global's name"};
+  if (!scanner.rest().empty()) throw Error{Errc::format, excerpt(text) + " is not a global name"};
   require_global(ref);
   return ref;
 }
@@ -60,12 +60,17 @@ void LineParser::reference(Ref& ref, PrefixCache* cache) {
   try {
     if (!plain_) {
       variable(ref);
+    } else if (cache != nullptr) {
+      cache->read(scanner_, ref);
     } else {
-      cache != nullptr ? cache->read(scanner_, ref) : scanner_.reference(ref);
+      scanner_.reference(ref);
     }
   } catch (const Error& error) {
-    if (!plain_ || error.offset() != line_.find(' ', error.offset().value_or(0))) throw;
-    scanner_ = start;  // Scanner takes no spaces between subscripts, but people type them.
+    // Scanner rejects spaces between subscripts, but users type them. Retry with the lenient
+    // parser.
+    const bool failed_at_space = error.offset() == line_.find(' ', error.offset().value_or(0));
+    if (!plain_ || !failed_at_space) throw;
+    scanner_ = start;
     variable(ref);
   }
   require_global(ref);
@@ -73,7 +78,8 @@ void LineParser::reference(Ref& ref, PrefixCache* cache) {
 
 void LineParser::variable(Ref& ref) {
   const std::size_t size = variable_size(rest());
-  if (size <= 1) return scanner_.reference(ref);  // Naked or malformed: Scanner says which.
+  // A naked or malformed reference: Scanner handles both.
+  if (size <= 1) return scanner_.reference(ref);
   Scanner name{line_.substr(0, scanner_.offset() + size), Charset::m};
   name.advance(scanner_.offset());
   name.reference(ref);
@@ -132,7 +138,7 @@ void LineParser::codes(std::size_t limit, Take take) {
 void LineParser::characters(std::string& out) {
   const std::size_t start = line_.rfind('$', scanner_.offset() - 1);
   codes(max_code_point, [&](char32_t code) {
-    if (is_surrogate(code)) {  // IRIS counts in UTF-16 units.
+    if (is_surrogate(code)) {  // IRIS writes a character above U+FFFF as two UTF-16 units.
       const auto low = static_cast<char32_t>(scanner_.skip(',') ? integer(max_code_point) : 0);
       const std::optional<char32_t> joined = join_surrogates(code, low);
       if (!joined) fail("$C(" + std::to_string(code) + ") is half of a surrogate pair");
@@ -142,7 +148,8 @@ void LineParser::characters(std::string& out) {
   });
 }
 
-// The pieces that are the same bytes in any character set.
+// Reads a $ZCH(), $zwc() or $lb(), whose bytes do not depend on the character set. Returns false if
+// none comes next.
 bool LineParser::binary_piece(std::string& out, int depth) {
   if (skip("$zch(") || skip("$zchar(")) {
     charset_.note_zchar();
@@ -220,7 +227,7 @@ void LineParser::string_item_piece(std::u16string& out, int depth) {
   }
 }
 
-// After "$double(": 1.5, 1E300, "INF" or "NAN".
+// Reads the rest of a call after "$double(". The argument is like 1.5, 1E300, "INF" or "NAN".
 std::string_view LineParser::double_text() {
   const bool quoted = scanner_.skip('"');
   const std::string_view text = leading(rest(), [&](char c) {

@@ -10,18 +10,18 @@
 
 namespace caret::formats {
 
-/// Fails unless `ref` is a global that a database can store.
+/// Throws unless `ref` is a global that a database can store.
 void require_global(const Ref& ref);
 
-/// `text` as a global's reference, in the core's notation.
+/// Parses `text` as a global reference, in libcaret's syntax and without LineParser's extensions.
 Ref parse_global(std::string_view text);
 
-/// `text` without the spaces at its start, among them the no-break ones of a web page.
+/// Removes leading whitespace, including the no-break spaces of text copied from a web page.
 std::string_view after_blanks(std::string_view text);
 
-/// Reads a line of ZWRITE output. Scanner knows the notation; this adds what only files have:
-/// a character set that may be unknown, and $lb(), $zwc(), $double() and comments from IRIS.
-/// Failures are Errors with an offset into the line.
+/// Parses a line of ZWRITE output. Scanner handles the basic syntax. This class adds what occurs
+/// only in files: a character set that may be unknown, and IRIS's $lb(), $zwc(), $double() and
+/// comments. It throws Errors that have an offset into the line.
 class LineParser {
  public:
   LineParser(std::string_view line, CharsetResolver& charset,
@@ -32,23 +32,25 @@ class LineParser {
         plain_{line.find('$') == std::string_view::npos &&
                line.find('_') == std::string_view::npos} {}
 
-  /// Reads a global, the faster for a `stem` that has seen the lines before.
+  /// Reads a global reference. A `cache` that was used for the previous lines makes this faster.
   void reference(Ref& ref, PrefixCache* cache = nullptr);
-  /// The result lies in the line or in `buffer`.
+  /// Reads a value. The result points into the line or into `buffer`.
   std::string_view value(std::string& buffer);
   /// Reads a whole number of at most `limit`.
   std::size_t integer(std::size_t limit);
-  /// Steps over `text`, which is in lower case, if it comes next in any case.
+  /// Skips `text` if it comes next, ignoring case, and returns whether it did. `text` is in lower
+  /// case.
   bool skip(std::string_view text);
-  /// Steps to `rest`, which is a later part of the line.
+  /// Advances to the start of `rest`, which must point into the unread part of the line.
   void skip_to(std::string_view rest);
-  /// Steps over spaces and /* comments */.
+  /// Skips spaces and /* comments */.
   void skip_blanks() {
     const unsigned next = rest().empty() ? '=' : static_cast<unsigned char>(rest().front());
+    // C2 is the first byte of a no-break space in UTF-8.
     if (next <= ' ' || next == '/' || next == 0xC2) skip_blanks_slow();
   }
   void expect(char c);
-  /// Only spaces and comments may be left.
+  /// Throws unless only spaces and comments remain.
   void expect_end();
 
   [[nodiscard]] std::string_view rest() const { return scanner_.rest(); }
@@ -60,7 +62,8 @@ class LineParser {
   void characters(std::string& out);
   std::string_view double_text();
 
-  // Lists and bit strings hold IRIS's own 8-bit or 16-bit characters, never UTF-8.
+  // These parse lists and bit strings, which hold IRIS's 8-bit or 16-bit characters and never
+  // UTF-8.
   ListItem item(int depth);
   ListItem string_item(int depth);
   void string_item_piece(std::u16string& out, int depth);
@@ -76,7 +79,7 @@ class LineParser {
   std::string_view line_;
   Scanner scanner_;
   CharsetResolver& charset_;
-  bool plain_;  // The line has neither $ nor _, so Scanner can read it alone.
+  bool plain_;  // The line has neither $ nor _, so Scanner can parse it without help.
 };
 
 }  // namespace caret::formats

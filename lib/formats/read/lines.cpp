@@ -5,8 +5,9 @@
 namespace caret::formats {
 namespace {
 
-// The fewest bytes that a line of ZWR can stand for. A value may take many times its size to
-// spell, so this tells that one is too long well before the size of its line would.
+// Computes a lower bound on the number of bytes that a ZWR line decodes to. A value's text can be
+// many times larger than the value, so this detects an overlong value much earlier than a limit on
+// the line's length would.
 class MinDecodedSize {
  public:
   std::size_t add(std::string_view text) {
@@ -15,8 +16,9 @@ class MinDecodedSize {
         quoted_ = !quoted_;
         size_ += quoted_ && last_ == '"' ? 1 : 0;
       } else if (quoted_) {
-        // In a list, a character of UTF-8 may shrink to one byte.
-        size_ += list_ && static_cast<unsigned char>(c) >> 6U == 2 ? 0 : 1;
+        // In a list, a UTF-8 character may decode to one byte, so continuation bytes do not count.
+        const bool continuation = static_cast<unsigned char>(c) >> 6U == 2;
+        size_ += list_ && continuation ? 0 : 1;
       } else if (c == ',' || c == ')') {
         ++size_;
         word_ = 0;
@@ -31,7 +33,8 @@ class MinDecodedSize {
   }
 
  private:
-  static constexpr std::size_t max_word_size = 1024;  // Of a number and the $lb( before it.
+  // A generous limit for a number and the $lb( before it. Unquoted text beyond it counts in full.
+  static constexpr std::size_t max_word_size = 1024;
 
   std::size_t size_ = 0;
   std::size_t word_ = 0;
@@ -48,7 +51,8 @@ std::size_t Lines::read_to_line_end(bool raw) {
   for (std::size_t measured = 0;;) {
     const std::size_t searched = bytes_.unread().size();
     if (searched > limits::max_value_bytes) {
-      const std::string_view more = bytes_.unread().substr(std::exchange(measured, searched));
+      const std::string_view more = bytes_.unread().substr(measured);
+      measured = searched;
       const std::size_t size = raw ? searched : min_size.add(more);
       if (size > limits::max_value_bytes + lookahead || searched > max_line_size) {
         input_.fail({number_ + 1}, value_too_long);

@@ -7,20 +7,20 @@
 
 namespace caret::formats {
 
-/// LF, unless the start of a text has CRs alone.
+/// Returns the line terminator: CR if `start` has a CR but no LF, and otherwise LF.
 inline char line_end_of(std::string_view start) {
   const auto has = [&](char c) { return start.find(c) != std::string_view::npos; };
   return !has('\n') && has('\r') ? '\r' : '\n';
 }
 
-/// Cuts an input into lines. Views of it last until the next call that is not const.
+/// Splits an input into lines. Views are valid until the next non-const call.
 class Lines {
  public:
   explicit Lines(Input& input)
       : input_{input}, bytes_{input.bytes()}, end_{line_end_of(bytes_.peek(lookahead))} {}
 
-  /// Steps to the next line; false if there is none. It is in ZWR's notation, or else a `raw`
-  /// value.
+  /// Advances to the next line, and returns false if there is none. Set `raw` if the line is a raw
+  /// GO value rather than ZWR text. It affects only the check for overlong values.
   bool next(bool raw = false) {
     bytes_.consume(size_);
     std::size_t end = bytes_.unread().find(end_);
@@ -31,27 +31,27 @@ class Lines {
     return size_ > 0;
   }
 
-  /// Makes next() give this line again.
+  /// Makes the next call to next() return the current line again.
   void back() {
     size_ = 0;
     --number_;
   }
 
-  /// Without its LF, but with any CR before that.
+  /// The current line without its terminator. The CR of a CRLF is kept.
   [[nodiscard]] std::string_view line() const { return line_; }
   [[nodiscard]] std::uint64_t number() const { return number_; }
   [[nodiscard]] bool has_end() const { return size_ > line_.size(); }
   [[nodiscard]] char end() const { return end_; }
 
-  /// The text after this line: enough for a header and the longest reference.
+  /// Returns the text after the current line: enough for a header and the longest reference.
   std::string_view ahead() {
     bytes_.consume(std::exchange(size_, 0));
     return bytes_.peek(lookahead);
   }
 
-  /// The same with this line before it, and its end.
+  /// Like ahead(), but the text starts with the current line and its terminator.
   std::string_view line_and_lookahead();
-  /// Makes this line the first `size` bytes of that.
+  /// Extends the current line to the first `size` bytes of line_and_lookahead().
   void extend(std::size_t size);
 
  private:
@@ -63,7 +63,7 @@ class Lines {
   Buffer& bytes_;
   char end_;
   std::string_view line_;
-  std::size_t size_ = 0;  // Of the line and its end, which are still in the buffer.
+  std::size_t size_ = 0;  // The size of the line and its terminator, both still in the buffer.
   std::uint64_t number_ = 0;
 };
 

@@ -18,7 +18,8 @@ void PrefixCache::read(Scanner& scanner, Ref& ref) {
   remember(ref.truncated(0), text_.size());
 }
 
-/// False, with `scanner` unmoved, for any fault: Scanner has the words for it.
+/// Parses the subscripts after the cached prefix. On any error it returns false without advancing
+/// `scanner`, so that the caller parses the whole reference again and Scanner reports the error.
 bool PrefixCache::read_rest(Scanner& scanner, Ref& ref) try {
   const std::size_t known = ancestors_[depth_ - 1].text_size;
   Scanner rest = scanner;

@@ -1,4 +1,4 @@
-// A reader for each format. Each takes its input to the end, or throws.
+// The reader for each format. Each reads its input to the end, or throws.
 #pragma once
 
 #include <caret/formats.hpp>
@@ -9,21 +9,23 @@
 
 namespace caret::formats {
 
-/// A NodeVisitor that is also told where the node stands.
+/// Like NodeVisitor, but it also receives the node's position in the file.
 using Sink = std::function<void(const Ref& ref, std::string_view value, FilePosition position)>;
 
-/// Picks the reader, unless the options do. A `member` of a folder or an archive may be anything,
-/// so it alone can be NoExport: unless its start or its name shows that it is meant as one.
+/// Detects the format, unless the options specify it, and runs its reader. A `member` of a folder
+/// or an archive can be any kind of file, so it throws NotAnExport if neither its start nor its
+/// name marks it as an export. Other inputs never throw NotAnExport.
 Format read_any(Input& input, const Sink& sink, bool member);
 
-/// ZWR or GO, which share their header.
+/// Reads ZWR or GO, which have the same kind of header, and returns which it was.
 Format read_text(Input& input, const Sink& sink);
 void read_xml(Input& input, const Sink& sink);
-/// The outermost value stands for the node at `root`, if one is given.
+/// If `root` is given, the outermost JSON value represents that node.
 void read_json(Input& input, const Sink& sink, const Ref* root = nullptr);
 void read_json_lines(Input& input, const Sink& sink);
 
-/// The tests are for the start of a file, and hold for a damaged one too.
+/// The two binary formats of Caché and IRIS. The predicates examine the start of a file, and also
+/// recognize a damaged one.
 bool is_block_format(std::string_view start);
 void read_blocks(Input& input, const Sink& sink);
 bool is_counted_go(std::string_view start);

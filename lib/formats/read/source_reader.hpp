@@ -10,18 +10,19 @@
 
 namespace caret::formats {
 
-/// Reads sources to one sink: finds their exports, reads each, and converts their text.
+/// Reads sources into one sink. It finds the exports in each source, parses them, and converts
+/// their text to UTF-8 if an encoding is specified.
 class SourceReader {
  public:
   using OnFile = std::function<void(const std::string& name)>;
 
-  /// `begin` is told each file's name before its nodes. `options` must outlive it.
+  /// `on_file` is called with each file's name before its nodes. `options` must outlive the reader.
   SourceReader(const ReadOptions& options, Sink sink, OnFile on_file = {});
   SourceReader(const SourceReader&) = delete;
   SourceReader& operator=(const SourceReader&) = delete;
   ~SourceReader() = default;
 
-  /// Returns the format of its last export.
+  /// Reads `source`, and returns the format of its last export.
   Format read(const Source& source);
 
  private:
@@ -36,7 +37,7 @@ class SourceReader {
   Files files_;
   Format format_ = Format::zwr;
   std::optional<Recoder> recoder_;
-  bool checking_utf8_;  // For text that is not UTF-8.
+  bool checking_utf8_;  // True until ReadOptions::not_utf8 has been called, if it is set.
   NamePrinter printer_;
 };
 

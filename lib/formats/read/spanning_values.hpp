@@ -6,11 +6,12 @@
 
 namespace caret::formats {
 
-/// DSE writes a value that spans blocks as `$ze(^a,offset,size)="piece"` lines, in block order and
-/// among other nodes, so such values are whole only at the end of the file.
+/// Reassembles values that span database blocks. GT.M's DSE writes such a value as several
+/// `$ze(^a,offset,size)="piece"` lines, in block order and mixed with other nodes. The value is
+/// therefore complete only at the end of the file.
 class SpanningValues {
  public:
-  /// `base` is what the node held before its first piece.
+  /// Stores one piece. `base` is the node's value before its first piece.
   void write(const Ref& ref, std::string_view base, std::size_t offset, std::string_view piece,
              FilePosition position) {
     const auto [entry, added] = spans_.try_emplace(ref, Span{std::string{base}, position});
@@ -20,11 +21,12 @@ class SpanningValues {
     if (total_bytes_ > 4 * limits::max_value_bytes) {
       throw Error{Errc::format, "more than 256 MiB in $ze pieces; export with mupip extract"};
     }
-    value.resize(size, ' ');  // GT.M fills gaps so.
+    value.resize(size, ' ');  // GT.M fills gaps with spaces too.
     value.replace(offset, piece.size(), piece);
   }
 
-  /// A later plain line wins, unless it is the control record that stands for the pieces.
+  /// Called for each ordinary node. It replaces any earlier pieces, unless its value is $C(0), the
+  /// control record that marks a spanning node.
   void overwritten(const Ref& ref, std::string_view value) {
     if (!spans_.empty() && value != std::string_view{"\0", 1}) spans_.erase(ref);
   }

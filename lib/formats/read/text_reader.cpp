@@ -1,4 +1,4 @@
-// ZWR and GO.
+// Reads the two line-oriented formats, ZWR and GO.
 #include "base/ascii.hpp"
 #include "base/utf8.hpp"
 #include "formats/bytes/code_page.hpp"
@@ -92,7 +92,8 @@ class TextReader {
     spans_.flush(sink_);
   }
 
-  // Runs a parser over the current line, and gives its failure a place.
+  // Calls `step` with a parser for the current line, and adds the position to any Error. `as_m`
+  // means that the line is M code, in which unquoted numbers are evaluated.
   template <class Parse>
   void parse(Parse step, bool as_m = false) {
     try {
@@ -128,7 +129,8 @@ class TextReader {
     sink_(ref_, value, {lines_.number(), 1});
   }
 
-  // Deals with a line of ZWR unless it seems meant as a node.
+  // Handles a ZWR line that does not start with ^. Returns false if the line looks like a node,
+  // which the caller must then parse.
   bool handle_non_node_line() {
     const std::string_view line = trim(after_blanks(lines_.line()));
     if (is_ignorable_line(line) || is_end_mark(line)) return true;
@@ -157,7 +159,7 @@ class TextReader {
     input_.fail({lines_.number(), 1}, cause);
   }
 
-  // set ^a(1)="x",^a(2)=2 set ^b=3. This is M, so ^a(01) is ^a(1).
+  // Reads a line such as `set ^a(1)="x",^a(2)=2 set ^b=3`. It is M code, so ^a(01) means ^a(1).
   void read_set_line(std::string_view arguments) {
     for (std::optional<std::string_view> rest = arguments; rest;) {
       std::string_view value;
@@ -175,11 +177,13 @@ class TextReader {
     }
   }
 
-  // Exports joined end to end, as by cat, each keep their header.
+  // Concatenated exports, as made by cat, each keep their header. If a header starts at the current
+  // line, this finishes the previous export, starts the next, and returns true.
   bool start_next_export(Format format) {
     lines_.back();
     const Header header = find_header(lines_.ahead(), lines_.end(), format == Format::go);
-    // In GO, the rest of a value with a line break must not pass for the first line of a header.
+    // In GO, require a format marker in the label, so that the second line of a multi-line value is
+    // not mistaken for a header.
     const bool labelled = format == Format::zwr || contains(header.label, "~Format=");
     const bool found = header.format == format && header.charset && labelled;
     if (found) {
@@ -205,7 +209,8 @@ class TextReader {
       parser.expect('=');
       const std::string_view piece = parser.value(buffer_);
       parser.expect_end();
-      if (piece.size() != size) throw Error{Errc::format, "the piece is not of the size given"};
+      if (piece.size() != size)
+        throw Error{Errc::format, "the $ze piece does not have the stated size"};
       spans_.write(ref, ref == ref_ ? previous_value_ : std::string_view{}, offset, piece,
                    {lines_.number(), 1});
     });
@@ -246,6 +251,7 @@ class TextReader {
     sink_(ref_, value, position);
   }
 
+  // Throws a syntax error again with its position and, if there is one, its likely cause.
   [[noreturn]] void fail_with_hint(const Error& error) {
     const std::string_view line = lines_.line();
     const std::size_t offset = std::min(error.offset().value_or(0), line.size());
@@ -277,8 +283,8 @@ class TextReader {
   Ref ref_;
   std::string previous_value_;  // The value of ref_, which $ze may patch.
   std::string buffer_;
-  bool written_by_caretdb_ = false;  // CaretDB wrote it, so no value has a line end.
-  bool had_crlf_ = false;            // Otherwise a CR at the end of a GO value is part of it.
+  bool written_by_caretdb_ = false;  // If so, no GO value contains a line end.
+  bool had_crlf_ = false;  // If false, a CR at the end of a GO value is part of the value.
 };
 
 }  // namespace

@@ -1,4 +1,6 @@
-// <Export><Global><Node><Sub>^name</Sub><Data>value</Data><Node><Sub>1</Sub>...
+// Reads the XML export of Caché and IRIS:
+//
+//   <Export><Global><Node><Sub>^name</Sub><Data>value</Data><Node><Sub>1</Sub>...
 #include <expat.h>
 
 #include <exception>
@@ -16,9 +18,9 @@ namespace caret::formats {
 namespace {
 
 constexpr std::size_t max_xml_depth = 1000;
-constexpr std::size_t max_xml_markup = std::size_t{16} << 20U;  // One tag or comment.
+constexpr std::size_t max_xml_markup = std::size_t{16} << 20U;  // The limit for one tag or comment.
 
-// The encoding that <?xml ... encoding="NAME"?> names; empty if it names none.
+// Returns the NAME in <?xml ... encoding="NAME"?>, or an empty string if there is none.
 std::string declared_encoding(std::string_view start) {
   start = trim_front(start);
   if (!start.starts_with("<?xml")) return {};
@@ -66,7 +68,7 @@ class XmlReader {
 
   void read() {
     Buffer& bytes = input_.bytes();
-    // Expat takes nothing before the declaration, but editors leave blank lines there.
+    // Expat allows nothing before the XML declaration, but editors leave blank lines there.
     for (; !bytes.peek(1).empty() && is_space(bytes.unread().front()); bytes.consume(1)) {
       if (bytes.unread().front() == '\n') ++skipped_lines_;
     }
@@ -87,7 +89,7 @@ class XmlReader {
         (other_count_ > 1 ? " and " + std::to_string(other_count_ - 1) + " more" : "");
     if (!had_global_)
       input_.fail_not_export(first_other_position_, "the export holds no globals, only " + what);
-    input_.notice(first_other_position_, "only globals are loaded; passed over " + what);
+    input_.notice(first_other_position_, "only globals are loaded; skipped " + what);
   }
 
  private:
@@ -143,8 +145,11 @@ class XmlReader {
           return Element::global;
         }
         if (name == "Node") break;
-        if (other_count_++ == 0)
-          std::tie(first_other_, first_other_position_) = std::pair{tag(), position()};
+        if (other_count_ == 0) {
+          first_other_ = tag();
+          first_other_position_ = position();
+        }
+        ++other_count_;
         return Element::other;
       case Element::other:
         return Element::other;
@@ -173,7 +178,8 @@ class XmlReader {
       if (!trim(piece).empty()) fail("text outside <Sub> and <Data>: " + excerpt(piece));
       return;
     }
-    // Base64 takes a third more, and line ends.
+    // Base64 is a third larger than its value and has line ends too, so it may be half as long
+    // again.
     const std::size_t max_size = limits::max_value_bytes / 2 * (element == Element::base64 ? 3 : 2);
     if (text_.size() > max_size) fail(value_too_long);
     text_ += piece;
@@ -195,7 +201,10 @@ class XmlReader {
       emit(*bytes);
     } else if (element == Element::crlf) {
       std::string bytes;
-      for (const char c : text_) bytes.append(c == '\n' ? "\r" : "") += c;
+      for (const char c : text_) {
+        if (c == '\n') bytes += '\r';
+        bytes += c;
+      }
       emit(bytes);
     }
   }
@@ -211,13 +220,14 @@ class XmlReader {
 
   void emit(std::string_view value) {
     OpenNode& node = nodes_.back();
-    if (std::exchange(node.has_value, true)) fail(excerpt(node.ref.str()) + " has two values");
+    if (node.has_value) fail(excerpt(node.ref.str()) + " has two values");
+    node.has_value = true;
     sink_(node.ref, value, {position().line});
   }
 
   void doctype(const XML_Char* /*name*/, const XML_Char* /*system*/, const XML_Char* /*id*/,
                int /*has_subset*/) {
-    fail("a DOCTYPE is refused, as its entities could expand or read other files; remove it");
+    fail("a DOCTYPE is not allowed, as its entities could expand or read other files; remove it");
   }
 
   [[nodiscard]] FilePosition position() const {
@@ -240,7 +250,7 @@ class XmlReader {
   bool named_ = false;  // Whether the innermost <Node> has had its <Sub>.
   std::string text_;
   bool had_global_ = false;
-  std::uint64_t other_count_ = 0;  // Classes, routines and the like.
+  std::uint64_t other_count_ = 0;  // The number of skipped elements, such as classes and routines.
   std::string first_other_;
   FilePosition first_other_position_;
 };

@@ -9,15 +9,24 @@ namespace caret::formats {
 namespace {
 
 bool is_nonempty_list(std::string_view value) {
-  // A list starts with a length, which the first letter of a text mostly overshoots.
+  // Cheap test first: a list starts with an item length, whereas the first byte of a text is
+  // usually larger than the text's size.
   return !value.empty() && byte_at(value, 0) <= value.size() && is_list(value);
 }
 
-/// Nothing marks what a list's 8-bit string is: a list, UTF-8 that was stored as bytes, or Latin-1.
+/// An 8-bit string item has no marker for its content, which may be a nested list, UTF-8 stored as
+/// bytes, or Latin-1. They are tried in that order.
 std::string cell_text(const ListItem& item) {
   const auto* bytes = std::get_if<std::string>(&item);
   if (bytes != nullptr && is_nonempty_list(*bytes)) return List::from_bytes(*bytes).str();
   return bytes != nullptr && is_utf8(*bytes) ? *bytes : values::item_text(item);
+}
+
+Cell::Type cell_type(const ListItem& item) {
+  if (std::holds_alternative<std::monostate>(item)) return Cell::Type::absent;
+  const bool is_number =
+      std::holds_alternative<Number>(item) || std::holds_alternative<double>(item);
+  return is_number ? Cell::Type::number : Cell::Type::text;
 }
 
 }  // namespace
@@ -90,19 +99,18 @@ Cell* RowSplitter::fill_items(Cell* cell, std::string_view rest) {
   for (; !rest.empty(); ++cell) {
     std::string& storage = cell_storage_[static_cast<std::size_t>(cell - cells_.data())];
     if (cell == &cells_.back() && values::item_size(rest) < rest.size()) {
-      *cell = {storage = List::from_bytes(std::string{std::exchange(rest, {})}).str(),
-               Cell::Type::text};
+      // The last column gets all remaining items, as one list.
+      storage = List::from_bytes(std::string{rest}).str();
+      *cell = {storage, Cell::Type::text};
+      rest = {};
     } else if (const auto text = values::short_string(rest);
                text && is_ascii(*text) && !is_nonempty_list(*text)) {
       *cell = {*text, Cell::Type::text};
-      rest.remove_prefix(text->size() + 2);
+      rest.remove_prefix(text->size() + 2);  // A length byte and a type byte precede the text.
     } else {
       const ListItem item = values::take_item(rest).value_or(ListItem{});
-      const bool is_number =
-          std::holds_alternative<Number>(item) || std::holds_alternative<double>(item);
-      *cell = {storage = cell_text(item), item.index() == 0 ? Cell::Type::absent
-                                          : is_number       ? Cell::Type::number
-                                                            : Cell::Type::text};
+      storage = cell_text(item);
+      *cell = {storage, cell_type(item)};
     }
   }
   return cell;

@@ -1,4 +1,4 @@
-// From a node to its row.
+// Splits a node into the cells of its row.
 #pragma once
 
 #include <caret/table.hpp>
@@ -9,29 +9,33 @@ namespace caret::formats {
 
 struct RowShape {
   bool has_global_column = false;
-  std::vector<bool> is_open;  ///< For each level.
+  std::vector<bool> is_open;  ///< For each subscript level, whether it has a column.
   std::string delimiter;
-  std::size_t parts = 0;  ///< Of the value.
-  std::size_t width = 0;  ///< Any cells beyond all those are the caller's to fill.
+  std::size_t parts = 0;  ///< The number of columns for the value's parts.
+  /// The total number of columns. The caller fills any that follow the parts.
+  std::size_t width = 0;
 };
 
+/// Returns the number of list items or delimited pieces in `value`, which is at least 1.
 [[nodiscard]] std::size_t count_parts(std::string_view value, std::string_view delimiter);
 
 class RowSplitter {
  public:
   explicit RowSplitter(const RowShape& shape);
 
-  /// They last until the next call, if the key and the value do.
+  /// Returns the row's cells. They are valid until the next call, and may point into `key` and
+  /// `value`.
   std::span<Cell> split(std::string_view key, std::string_view value);
 
  private:
   struct Level {
     bool is_open = false;
-    // Neighbouring rows mostly have the same subscript here.
+    // The previous row's subscript is cached, because adjacent rows usually share it.
     detail::KeyBuffer encoded;
     detail::KeyBuffer text;
     Cell cell;
   };
+  // Each of these fills cells starting at `cell`, and returns the next cell to fill.
   Cell* fill_subscripts(Cell* cell, std::string_view key);
   Cell* fill_pieces(Cell* cell, std::string_view rest);
   Cell* fill_items(Cell* cell, std::string_view rest);
@@ -39,7 +43,7 @@ class RowSplitter {
   RowShape shape_;
   std::vector<Level> levels_;
   std::vector<Cell> cells_;
-  std::vector<std::string> cell_storage_;  // For the cells that do not lie in the node.
+  std::vector<std::string> cell_storage_;  // Text of the cells that do not point into the node.
 };
 
 }  // namespace caret::formats

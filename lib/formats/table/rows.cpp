@@ -11,7 +11,7 @@ Rows::Rows(Context& context, Pattern pattern, TableOptions options)
       options_{std::move(options)},
       computed_(options_.columns.size()) {}
 
-/// Names the columns too.
+/// Scans the rows for the largest number of parts and subscripts. Also fills names_.
 formats::RowShape Rows::compute_shape() {
   options_.selection.exact = true;
   const bool splits = options_.columns.empty();
@@ -23,17 +23,20 @@ formats::RowShape Rows::compute_shape() {
   }
   rewind();
 
-  formats::RowShape shape{!pattern_.names_one_global(), {}, options_.delimiter};
+  formats::RowShape shape{.has_global_column = !pattern_.names_one_global(),
+                          .is_open = {},
+                          .delimiter = options_.delimiter};
   if (splits) shape.parts = std::min(parts, std::max<std::size_t>(options_.max_parts, 1));
   if (shape.has_global_column) names_.emplace_back("global");
   for (std::size_t level = 0; level < depth; ++level) {
     shape.is_open.push_back(level >= pattern_.levels.size() || !pattern_.levels[level].is_point());
     if (shape.is_open.back()) names_.push_back('s' + std::to_string(level + 1));
   }
-  for (std::set used_names(names_.begin(), names_.end()); const Column& column : options_.columns) {
-    if (!used_names.insert(names_.emplace_back(column.name)).second) {
-      throw Error{Errc::function, "two columns are named " + excerpt(column.name)};
-    }
+  std::set used_names(names_.begin(), names_.end());
+  for (const Column& column : options_.columns) {
+    const bool is_new = used_names.insert(column.name).second;
+    if (!is_new) throw Error{Errc::function, "two columns are named " + excerpt(column.name)};
+    names_.push_back(column.name);
   }
   for (std::size_t part = 1; part <= shape.parts; ++part)
     names_.push_back('v' + std::to_string(part));
@@ -50,14 +53,17 @@ bool Rows::step() {
     ++node_;
   }
   while (node_ != std::default_sentinel && options_.where && !options_.where(*node_)) ++node_;
-  return node_ != std::default_sentinel && ++count_ > 0;
+  if (node_ == std::default_sentinel) return false;
+  ++count_;
+  return true;
 }
 
 void Rows::fill() {
   row_ = splitter_.split(node_->key(), node_->value());
-  for (std::size_t i = 0; Cell & cell : row_.last(computed_.size())) {
-    cell = {computed_[i] = options_.columns[i].cell(*node_), Cell::Type::text};
-    ++i;
+  const std::span<Cell> computed_cells = row_.last(computed_.size());
+  for (std::size_t i = 0; i < computed_.size(); ++i) {
+    computed_[i] = options_.columns[i].cell(*node_);
+    computed_cells[i] = {computed_[i], Cell::Type::text};
   }
 }
 

@@ -1,4 +1,4 @@
-// Which nodes are a table's rows, and what its columns are.
+// The implementation of Table: it chooses the columns, and iterates over the nodes that are rows.
 #pragma once
 
 #include "formats/table/cells.hpp"
@@ -13,7 +13,8 @@ class Rows {
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] const formats::RowShape& shape() const { return shape_; }
 
-  /// To the next row's node. The cells stay as they are until fill().
+  /// Advances to the next row's node, and returns false at the end. It does not update the cells:
+  /// fill() does.
   bool step();
   void fill();
   void rewind() { nodes_.reset(); }

@@ -14,7 +14,7 @@
 namespace caret {
 namespace {
 
-/// As a spreadsheet reads them: -5, +.5 or -1.5E+3.
+/// Whether a spreadsheet reads `text` as a number, such as -5, +.5 or -1.5E+3.
 bool is_signed_number(std::string_view text) {
   const auto take = [&](std::string_view any_of) {
     const bool found = !text.empty() && contains(any_of, text.substr(0, 1));
@@ -36,7 +36,8 @@ bool is_signed_number(std::string_view text) {
   return digits > 0 && text.empty();
 }
 
-/// Some spreadsheets skip blanks first, and some take the full-width signs too.
+/// Whether a spreadsheet might evaluate `text` as a formula. Some spreadsheets skip leading blanks,
+/// and some also accept the full-width signs.
 bool looks_like_formula(std::string_view text) {
   if (text.starts_with('\t') || text.starts_with('\r') || text.starts_with('\n')) return true;
   text = trim_front(text);
@@ -46,6 +47,7 @@ bool looks_like_formula(std::string_view text) {
   return false;
 }
 
+/// Formats rows as CSV or TSV.
 class DelimitedRowPrinter {
  public:
   explicit DelimitedRowPrinter(const TableWriteOptions& options)
@@ -53,6 +55,7 @@ class DelimitedRowPrinter {
     for (const char c : {separator_, '"', '\r', '\n'})
       byte_flags_.at(byte_at({&c, 1}, 0)) |= needs_quotes;
     if (raw_) return;
+    // EF is the first byte of each full-width sign in UTF-8.
     for (const char c : std::string_view{"=+-@ \t\r\n\xEF"})
       byte_flags_.at(byte_at({&c, 1}, 0)) |= may_start_formula;
     for (std::size_t byte = 0x80; byte < byte_flags_.size(); ++byte)
@@ -61,9 +64,11 @@ class DelimitedRowPrinter {
   }
 
   void append(detail::Bytes& out, std::span<const Cell> cells) const {
-    // A line with nothing on it is no row to most readers.
+    // Most readers skip an empty line, so a row of one empty cell must be quoted.
     if (cells.size() == 1 && cells.front().text.empty()) detail::append(out, "\"\"");
-    std::size_t remaining = cells.size();  // For the cells still to come, as they are.
+    // Space is reserved on the assumption that no cell needs escaping. `remaining` is the part of
+    // it that is for the cells not yet copied, with their separators.
+    std::size_t remaining = cells.size();
     for (const Cell& cell : cells) remaining += cell.text.size();
     char* to = detail::extend(out, remaining);
     for (const char separator = separator_; const Cell& cell : cells) {
@@ -74,9 +79,9 @@ class DelimitedRowPrinter {
       to += text.size();
       *to++ = separator;
       remaining -= text.size() + 1;
-      if (flags == 0 ||
-          (flags == may_start_formula && (flags_of(text.front()) & may_start_formula) == 0))
-        continue;
+      if (flags == 0) continue;
+      if (flags == may_start_formula && (flags_of(text.front()) & may_start_formula) == 0) continue;
+      // The cell may need escaping after all, so discard the copy and write it again.
       out.resize(out.size() - remaining - text.size() - 1, boost::container::default_init);
       append_escaped(out, text);
       to = detail::extend(out, remaining);
@@ -86,9 +91,10 @@ class DelimitedRowPrinter {
   }
 
  private:
+  // The bits of byte_flags_.
   static constexpr unsigned needs_quotes = 1;
-  static constexpr unsigned may_start_formula = 2;  // May start a formula.
-  static constexpr unsigned may_be_binary = 4;      // May not be text.
+  static constexpr unsigned may_start_formula = 2;
+  static constexpr unsigned may_be_binary = 4;  // NUL, or a byte that is not ASCII.
 
   [[nodiscard]] unsigned flags_of(char c) const {
     return byte_flags_[static_cast<unsigned char>(c)];
@@ -97,14 +103,15 @@ class DelimitedRowPrinter {
   void append_escaped(detail::Bytes& out, std::string_view text) const {
     std::string as_literal;
     if (!raw_ && (text.find('\0') != std::string_view::npos || !is_utf8(text))) {
-      text = as_literal = literal(text);
+      as_literal = literal(text);
+      text = as_literal;
     }
     const bool quote =
         std::ranges::any_of(text, [&](char c) { return (flags_of(c) & needs_quotes) != 0; });
     if (quote) out.push_back('"');
     if (!raw_ && (flags_of(text.front()) & may_start_formula) != 0 && looks_like_formula(text))
       out.push_back('\'');
-    for (std::size_t end = 0; (end = text.find('"')) != std::string_view::npos;) {
+    for (std::size_t end = text.find('"'); end != std::string_view::npos; end = text.find('"')) {
       detail::append(out, text.substr(0, end + 1));
       out.push_back('"');
       text.remove_prefix(end + 1);
@@ -123,7 +130,8 @@ class JsonRowPrinter {
  public:
   explicit JsonRowPrinter(const std::vector<std::string>& names) {
     for (const std::string& name : names) {
-      if (!is_utf8(name)) throw Error{Errc::format, excerpt(name) + ": a name must be UTF-8"};
+      if (!is_utf8(name))
+        throw Error{Errc::format, excerpt(name) + ": a column name must be UTF-8"};
       values::append_json_string(keys_.emplace_back(keys_.empty() ? "{" : ","), name);
       keys_.back() += ':';
     }
@@ -138,13 +146,16 @@ class JsonRowPrinter {
         char* const quoted = detail::extend(out, text.size() + 2);
         quoted[0] = quoted[text.size() + 1] = '"';
         detail::copy_bytes(quoted + 1, text);
-      } else if (type == Cell::Type::number && text.size() <= 15 &&
+      } else if (type == Cell::Type::number && text.size() <= max_exact_digits &&
                  std::ranges::all_of(text, is_digit)) {
         detail::append(out, text);
       } else {
         cell_.clear();
-        (type == Cell::Type::text ? values::append_json_bytes : values::append_json_subscript)(
-            cell_, text);
+        if (type == Cell::Type::text) {
+          values::append_json_bytes(cell_, text);
+        } else {
+          values::append_json_subscript(cell_, text);
+        }
         detail::append(out, cell_);
       }
     }
@@ -152,7 +163,9 @@ class JsonRowPrinter {
   }
 
  private:
-  std::vector<std::string> keys_;
+  static constexpr std::size_t max_exact_digits = 15;  // A double preserves this many digits.
+
+  std::vector<std::string> keys_;  // The text before each cell: {"name": or ,"name":
   std::string cell_;
 };
 
@@ -183,7 +196,8 @@ template <class Printer>
 std::uint64_t print_rows(detail::Rows& rows, const Printer& printer, std::string text,
                          os::Output& output) {
   constexpr std::size_t flush_size = std::size_t{128} << 10U;
-  // The threads take nodes by their bytes, which padding can multiply.
+  // The parallel encoder sizes its chunks by the bytes of their nodes. In a wide table, padding can
+  // make the output many times larger than that, so wide tables are formatted serially.
   constexpr std::size_t max_parallel_width = 64;
   const auto make = [&](std::string& out) {
     return std::make_unique<RowEncoder<Printer>>(out, rows.shape(), printer);

@@ -17,8 +17,8 @@ std::string read_whole_member(Unpacker& unpacker, const Archive::Member& member,
   while (const std::size_t more = unpacker.read(std::span{bytes}.subspan(size))) {
     size += more;
     if (size > member.size) {
-      throw_bad_file(
-          name, "the archive is damaged: " + os::shown(member.name) + " is longer than it says");
+      throw_bad_file(name, "the archive is damaged: " + os::shown(member.name) +
+                               " is longer than its header states");
     }
   }
   bytes.resize(size);
@@ -31,6 +31,7 @@ Archive::Archive(SeekableInput& input, Container container, bool compressed)
     : input_{input}, container_{container}, compressed_{compressed}, starts_{0} {
   constexpr std::size_t max_members = 1'000'000;
   constexpr std::size_t max_name_bytes = std::size_t{256} << 20U;
+  // Sizes are clamped to this so that their sum cannot overflow.
   constexpr std::uint64_t max_counted_size = UINT64_MAX / (2 * max_members);
   std::vector<Member> stored;
   run_pass([&](Unpacker& unpacker) {
@@ -66,8 +67,10 @@ void Archive::visit(const Visitor& visitor, std::uint64_t max_buffered_bytes) {
       }
       if (rank == next_rank) {
         visitor(member, [&](std::span<char> dest) { return unpacker.read(dest); });
-        for (++next_rank; const auto next = buffered.extract(next_rank); ++next_rank) {
+        ++next_rank;
+        while (const auto next = buffered.extract(next_rank)) {
           visitor(members_[next_rank], stream_of(next.mapped()));
+          ++next_rank;
         }
         if (next_rank == members_.size()) return;
       } else if (rank > next_rank &&

@@ -7,30 +7,32 @@
 
 namespace caret::formats {
 
-/// An archive's members in the order of their names, whatever order they lie in. Those that come
-/// too early wait in memory; if there are too many, the archive is read again.
+/// Reads an archive's members in name order, whatever order they are stored in. A member that is
+/// reached too early is buffered in memory. If the buffer limit would be exceeded, the archive is
+/// read again instead.
 class Archive {
  public:
   using Member = Unpacker::Member;
   using Visitor = std::function<void(const Member& member, Buffer::Fill content)>;
 
-  /// Reads the list of members. Only a tar may be `compressed`. `origin` must outlive it.
+  /// Reads the list of members. Only a tar may be `compressed`. `input` must outlive the Archive.
   Archive(SeekableInput& input, Container container, bool compressed);
 
-  /// Of all members, unpacked.
+  /// The total uncompressed size of all members.
   [[nodiscard]] std::uint64_t size() const { return starts_.back(); }
-  /// `most_waiting` bounds the bytes that wait.
+  /// Calls `visitor` for each member, in name order. `max_buffered_bytes` is the buffer limit.
   void visit(const Visitor& visitor, std::uint64_t max_buffered_bytes = std::uint64_t{256} << 20U);
 
  private:
+  // Calls `action` with an Unpacker that is positioned at the start of the archive.
   void run_pass(const std::function<void(Unpacker&)>& action);
 
   SeekableInput& input_;
   Container container_;
   bool compressed_;
-  std::vector<Member> members_;        // In the order of their names.
-  std::vector<std::uint64_t> starts_;  // For each, and for the end, the size of those before.
-  std::vector<std::size_t> ranks_;     // For each as it lies, its index in members_.
+  std::vector<Member> members_;        // Sorted by name.
+  std::vector<std::uint64_t> starts_;  // starts_[i] is the total size of the first i members.
+  std::vector<std::size_t> ranks_;     // Maps stored order to an index in members_.
 };
 
 }  // namespace caret::formats

@@ -21,10 +21,11 @@ constexpr std::string_view gzip_magic = "\x1F\x8B";
 constexpr std::size_t max_layers = 4;
 constexpr std::size_t tar_header_size = 512;
 
-// Reads gzip members end to end, as gunzip does.
+// Decompresses concatenated gzip members, as gunzip does.
 class Gunzip {
  public:
   Gunzip(Buffer& from, std::string_view name) : from_{from}, name_{name} {
+    // Adding 16 to the window bits selects the gzip wrapper.
     if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc{};
   }
   Gunzip(const Gunzip&) = delete;
@@ -68,16 +69,20 @@ class Gunzip {
   bool between_members_ = false;
 };
 
-// The oldest tars have no signature, but every header holds the sum of its bytes.
+// The oldest tar format has no signature, so this verifies the header's checksum: the sum of its
+// bytes, with the checksum field counted as spaces.
 bool is_tar(std::string_view start) {
   if (start.size() < tar_header_size || !contains(start, "\0"sv)) return false;
-  const std::string_view field = start.substr(148, 8);
+  constexpr std::size_t field_offset = 148;
+  constexpr std::size_t field_size = 8;
+  const std::string_view field = start.substr(field_offset, field_size);
   const std::string_view digits = trim_front(field);
   unsigned stored_sum = 0;
   std::from_chars(digits.data(), digits.data() + digits.size(), stored_sum, 8);
   unsigned sum = 0;
   for (std::size_t i = 0; i < tar_header_size; ++i) {
-    sum += i >= 148 && i < 156 ? unsigned{' '} : byte_at(start, i);
+    const bool in_field = i >= field_offset && i < field_offset + field_size;
+    sum += in_field ? unsigned{' '} : byte_at(start, i);
   }
   return stored_sum == sum;
 }
@@ -87,7 +92,7 @@ std::optional<Container> detect_container(std::string_view start) {
       {gzip_magic, Container::gzip},
       {"\xFD\x37zXZ\0"sv, Container::xz},
       {"\x28\xB5\x2F\xFD", Container::zstd},
-      {"\x50\x2A\x4D\x18", Container::zstd},  // pzstd starts with a frame to skip.
+      {"\x50\x2A\x4D\x18", Container::zstd},  // pzstd starts with a skippable frame.
       {"PK\3\4", Container::zip},
       {"PK\5\6", Container::zip},
       {"PK\7\x08", Container::zip},
@@ -97,6 +102,7 @@ std::optional<Container> detect_container(std::string_view start) {
   for (const auto& [signature, container] : signatures) {
     if (start.starts_with(signature)) return container;
   }
+  // In bzip2, "BZh" and a digit are followed by the magic number of a block or of the stream's end.
   const std::string_view block = start.substr(std::min<std::size_t>(4, start.size()), 6);
   if (start.starts_with("BZh") && (block == "1AY&SY" || block == "\x17rE8P\x90")) {
     return Container::bzip2;

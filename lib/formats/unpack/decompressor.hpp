@@ -9,7 +9,7 @@
 
 namespace caret::formats {
 
-/// A stream freed of gzip, xz, bzip2 and zstd.
+/// Detects and removes any layers of gzip, xz, bzip2 and zstd compression from a stream.
 class Decompressor {
  public:
   Decompressor(Buffer::Fill fill, std::string name);
@@ -19,12 +19,12 @@ class Decompressor {
 
   [[nodiscard]] Buffer& bytes() { return buffers_.back(); }
   [[nodiscard]] bool compressed() const { return buffers_.size() > 1; }
-  /// The kind of archive that bytes() are, if any.
+  /// The archive format of bytes(), or nullopt if they are not an archive.
   [[nodiscard]] std::optional<Container> archive() const { return container_; }
 
  private:
   std::string name_;
-  std::deque<Buffer> buffers_;  // Each reads the one before it.
+  std::deque<Buffer> buffers_;  // Each buffer decompresses the previous one.
   std::optional<Container> container_;
 };
 

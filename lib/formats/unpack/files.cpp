@@ -18,7 +18,8 @@ namespace fs = std::filesystem;
 
 constexpr int max_archive_depth = 4;
 
-// Version control keeps old copies of the exports, and macOS a shadow of the same name for each.
+// Version control keeps old copies of the exports, and macOS adds a "._" metadata file for each
+// file. Loading either would be wrong.
 bool is_metadata_file(std::string_view member) {
   const std::string path = '/' + std::string{member};
   return contains(path, "/.git/") || contains(path, "/.svn/") || contains(path, "/.hg/") ||
@@ -43,7 +44,8 @@ void list_files(const fs::path& folder, std::vector<std::string>& paths) {
 std::size_t read_stream(std::istream& stream, std::span<char> dest, std::string_view name) {
   try {
     stream.read(dest.data(), static_cast<std::streamsize>(dest.size()));
-  } catch (const std::ios::failure&) {  // Thrown on request even at the end; the state tells.
+  } catch (const std::ios::failure&) {
+    // A stream with exceptions enabled throws even at end of file. Its state is checked below.
   }
   if (stream.bad() || (stream.fail() && !stream.eof())) {
     throw Error{Errc::io, os::shown(name) + ": cannot read the stream"};
@@ -69,14 +71,14 @@ void Files::read(const Source& source) {
   if (source.stream_ != nullptr) {
     SeekableInput input{
         [&](std::span<char> dest) { return read_stream(*source.stream_, dest, name); }, name};
-    read_outermost(input, false);
+    read_outermost(input, /*member=*/false);
   } else if (source.descriptor_) {
     SeekableInput input{stream_from(*source.descriptor_, name), name};
-    read_outermost(input, false);
+    read_outermost(input, /*member=*/false);
   } else if (source.is_folder()) {
     read_folder(name);
   } else {
-    read_path(name, false);
+    read_path(name, /*member=*/false);
   }
 
   std::string skipped = std::to_string(skipped_) + (skipped_ == 1 ? " file that is not an export"
@@ -92,7 +94,7 @@ void Files::read(const Source& source) {
                              " holds no exports" + (skipped_ > 0 ? ", only " + skipped : ""));
   }
   if (skipped_ > 0 && options_.notice)
-    options_.notice(with_position(name, {}, "passed over " + skipped));
+    options_.notice(with_position(name, {}, "skipped " + skipped));
 }
 
 void Files::read_folder(const fs::path& folder) {
@@ -102,9 +104,10 @@ void Files::read_folder(const fs::path& folder) {
   for (const std::string& path : paths) {
     std::error_code ignored;
     const fs::file_status status = fs::status(path, ignored);
-    const bool file = is_regular_file(status) || !status_known(status);  // Opening it says why not.
+    // If the status is unknown, try to open the file, so that the error reports the reason.
+    const bool file = is_regular_file(status) || !status_known(status);
     if (file && !is_metadata_file(std::string_view{path}.substr(folder.native().size()))) {
-      read_path(path, true);
+      read_path(path, /*member=*/true);
     } else {
       skip_file(path);
     }
@@ -125,7 +128,7 @@ void Files::read_path(const std::string& path, bool member) {
 }
 
 void Files::read_outermost(SeekableInput& input, bool member) {
-  read_file(input, member, 0, [this, before = bytes_read_](std::uint64_t offset) {
+  read_file(input, member, /*depth=*/0, [this, before = bytes_read_](std::uint64_t offset) {
     bytes_read_ = std::max(bytes_read_, before + offset);
     if (options_.progress) options_.progress(bytes_read_);
   });
@@ -135,13 +138,14 @@ void Files::read_file(SeekableInput& input, bool member, int depth, const Progre
   std::uint64_t offset = 0;
   Decompressor decompressor{[&](std::span<char> dest) {
                               const std::size_t size = input.read(offset, dest);
-                              if (size > 0) progress(offset += size);
+                              offset += size;
+                              if (size > 0) progress(offset);
                               return size;
                             },
                             input.name()};
   const std::optional<Container> container = decompressor.archive();
-  if (decompressor.bytes().peek(4) == "PK\5\6")
-    return;  // An empty zip, which libarchive calls damaged.
+  // An empty zip has no members, but libarchive would report it as damaged.
+  if (decompressor.bytes().peek(4) == "PK\5\6") return;
   if (container == Container::tar || (container && !decompressor.compressed())) {
     return read_archive(input, *container, decompressor.compressed(), depth, progress);
   }
@@ -149,7 +153,7 @@ void Files::read_file(SeekableInput& input, bool member, int depth, const Progre
   if (container) {
     SeekableInput plain{[&](std::span<char> dest) { return decompressor.bytes().read(dest); },
                         input.name()};
-    read_archive(plain, *container, false, depth,
+    read_archive(plain, *container, /*compressed=*/false, depth,
                  [&](std::uint64_t /*offset*/) { progress(offset); });
   } else if (reader_(input.name(), decompressor.bytes(), member)) {
     ++exports_;
@@ -163,7 +167,8 @@ void Files::read_archive(SeekableInput& input, Container container, bool compres
   if (depth == max_archive_depth)
     throw_bad_file(input.name(), "archives are nested more than 4 deep");
   Archive archive{input, container, compressed};
-  // It may be read several times over, so its progress is the share of its members that is done.
+  // The archive may be read several times, so progress is measured by the fraction of its members'
+  // bytes that have been visited, not by the file offset.
   std::uint64_t done = 0;
   const auto member_progress = [&](std::uint64_t offset) {
     const double fraction =
@@ -174,7 +179,7 @@ void Files::read_archive(SeekableInput& input, Container container, bool compres
   archive.visit([&](const Archive::Member& member, Buffer::Fill content) {
     SeekableInput inner{std::move(content), input.name() + '/' + member.name};
     if (member.is_file && !is_metadata_file(member.name)) {
-      read_file(inner, true, depth + 1, member_progress);
+      read_file(inner, /*member=*/true, depth + 1, member_progress);
     } else {
       skip_file(inner.name());
     }
@@ -183,7 +188,9 @@ void Files::read_archive(SeekableInput& input, Container container, bool compres
 }
 
 void Files::skip_file(const std::string& name) {
-  if (skipped_++ < 3) first_skipped_.push_back(name);
+  constexpr std::uint64_t max_names_listed = 3;
+  if (skipped_ < max_names_listed) first_skipped_.push_back(name);
+  ++skipped_;
 }
 
 }  // namespace caret::formats

@@ -1,4 +1,4 @@
-// The files that a source stands for: itself, or all that are in a folder or an archive.
+// Enumerates the files of a Source: the source itself, or every file in a folder or an archive.
 #pragma once
 
 #include <caret/formats.hpp>
@@ -12,17 +12,17 @@ namespace caret::formats {
 
 class Files {
  public:
-  /// Reads a file, freed of compression. For a `member` of a folder or an archive it may return
-  /// false, which says that it is no export.
+  /// Reads one file, already decompressed. For a `member` of a folder or an archive, it may return
+  /// false to report that the file is not an export.
   using Reader = std::function<bool(const std::string& name, Buffer& bytes, bool member)>;
 
-  /// `options` must outlive it. Their progress counts on from one source to the next.
+  /// `options` must outlive this object. The progress count accumulates across sources.
   Files(const ReadOptions& options, Reader reader);
 
   void read(const Source& source);
 
  private:
-  /// Told how far into a file the reading has come.
+  /// Called with the offset that reading has reached in a file.
   using Progress = std::function<void(std::uint64_t offset)>;
 
   void read_folder(const std::filesystem::path& folder);
@@ -36,7 +36,7 @@ class Files {
   const ReadOptions& options_;
   Reader reader_;
   std::uint64_t bytes_read_ = 0;
-  std::uint64_t exports_ = 0;  // These three are of the current source.
+  std::uint64_t exports_ = 0;  // These three describe the current source.
   std::uint64_t skipped_ = 0;
   std::vector<std::string> first_skipped_;
 };

@@ -13,13 +13,14 @@
 namespace caret::formats {
 namespace {
 
+// Pointers to the libarchive functions that are used.
 class Libarchive {
 #ifdef CARET_LINK_LIBARCHIVE
 #define CARET_FIND(name) &::name
 #else
 #define CARET_FIND(name) reinterpret_cast<decltype(&::name)>(find(#name))
   static void* find(const char* name) {
-    void* library = dlopen("libarchive.so.13", RTLD_LAZY);  // It stays for the life of the process.
+    void* library = dlopen("libarchive.so.13", RTLD_LAZY);  // Never unloaded.
     if (void* function = library != nullptr ? dlsym(library, name) : nullptr) return function;
     throw Error{Errc::unimplemented,
                 "archives, xz, bzip2 and zstd need libarchive (Debian's libarchive13): " +
@@ -72,7 +73,8 @@ std::string describe(Container container) {
   return words.at(static_cast<std::size_t>(container));
 }
 
-// Anything but ARCHIVE_OK means that libarchive would run an outside program.
+// Enables one format. Any result but ARCHIVE_OK means that libarchive would run an external
+// program.
 int enable_support(archive* handle, Container container) {
   if (container == Container::zip) return la().read_support_format_zip_seekable(handle);
   if (container == Container::seven_zip) return la().read_support_format_7zip(handle);
@@ -87,7 +89,8 @@ int enable_support(archive* handle, Container container) {
   return la().read_support_filter_zstd(handle);
 }
 
-// libarchive gives names in the thread's locale, and drops those that the locale cannot spell.
+// Switches this thread to a UTF-8 locale while in scope. libarchive converts member names to the
+// thread's locale, and drops the names that it cannot convert.
 class Utf8Locale {
  public:
   Utf8Locale() {
@@ -124,9 +127,9 @@ Unpacker::Unpacker(Container container, std::string name, Buffer::Fill fill, See
       handle_{la().read_new(), la().read_free} {
   if (!handle_) throw std::bad_alloc{};
   if (enable_support(handle_.get(), container) != ARCHIVE_OK) {
-    throw Error{
-        Errc::unimplemented,
-        with_position(name_, {}, "this build of libarchive reads no " + describe(container))};
+    throw Error{Errc::unimplemented,
+                with_position(name_, {},
+                              "this build of libarchive cannot read this " + describe(container))};
   }
   la().read_set_callback_data(handle_.get(), this);
   la().read_set_read_callback(handle_.get(), [](archive*, void* user, const void** block) {
@@ -159,7 +162,8 @@ std::optional<Unpacker::Member> Unpacker::next() {
   if (failure_ || (status != ARCHIVE_OK && status != ARCHIVE_EOF)) fail();
 
   if (status == ARCHIVE_EOF) {
-    // libarchive does not miss the zeros that end a tar, so one cut between members looks whole.
+    // libarchive does not require the zero blocks that end a tar, so an archive that is truncated
+    // between two members would look complete.
     if (container_ == Container::tar &&
         la().filter_bytes(handle_.get(), 0) <= la().read_header_position(handle_.get())) {
       throw_bad_file(name_, "the tar archive is truncated; copy the file again");
@@ -172,9 +176,10 @@ std::optional<Unpacker::Member> Unpacker::next() {
   while (path.starts_with("./")) path.remove_prefix(2);
   if (container_ >= Container::tar) member_ = path;
   encrypted_ = la().entry_is_encrypted(entry) != 0;
-  return Member{member_,
-                static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
-                la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr};
+  return Member{
+      .name = member_,
+      .size = static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
+      .is_file = la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr};
 }
 
 std::size_t Unpacker::read(std::span<char> dest) {
@@ -188,7 +193,8 @@ std::size_t Unpacker::layers() const {
   return static_cast<std::size_t>(std::max(1, la().filter_count(handle_.get()) - 1));
 }
 
-// pbzip2 writes many streams end to end, and libarchive takes a bad start of one for the end.
+// pbzip2 writes many concatenated streams, and libarchive treats a damaged stream header as the end
+// of the data. Unconsumed input reveals that.
 void Unpacker::require_input_consumed() const {
   if (container_ != Container::bzip2 || la().filter_bytes(handle_.get(), -1) == fed_) return;
   throw_bad_file(name_, "the bzip2 data is truncated or damaged, or other bytes follow it");

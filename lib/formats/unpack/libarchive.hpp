@@ -1,5 +1,6 @@
-// libarchive, loaded when the first archive is met. Linking it would add its dozen libraries to
-// every start of a program. Only the Python wheel links it, and just the parts that are used.
+// A wrapper for libarchive, which is loaded with dlopen() when the first archive is read. Linking
+// it would load its dozen dependencies at every program start. Only the Python wheel links it, and
+// then only the parts that are used.
 #pragma once
 
 #include <cstdint>
@@ -16,32 +17,33 @@ struct archive;
 
 namespace caret::formats {
 
+/// The compression formats come first. The values from `tar` on are archive formats.
 enum class Container : std::uint8_t { gzip, xz, bzip2, zstd, tar, zip, seven_zip };
 
-/// One pass over an archive, or over compressed data, which counts as an archive of one member.
-/// Failures are Errc::format, or whatever `fill` and `seek` throw.
+/// One sequential pass over an archive. Compressed data is treated as an archive with one member.
+/// Throws Errc::format, or whatever `fill` and `seek` throw.
 class Unpacker {
  public:
-  /// As lseek(2), for the stream that `fill` reads.
+  /// Works like lseek(2) on the stream that `fill` reads.
   using Seek = std::function<std::int64_t(std::int64_t offset, int whence)>;
 
   struct Member {
     std::string name;
     std::uint64_t size = 0;
-    bool is_file = false;  ///< And not a link or a device.
+    bool is_file = false;  ///< False for a link or a device.
   };
 
-  /// `packing` is not gzip, which zlib reads. Zip and 7-Zip need `seek`.
+  /// `container` must not be gzip, which zlib handles. Zip and 7-Zip need `seek`.
   Unpacker(Container container, std::string name, Buffer::Fill fill, Seek seek = {});
   Unpacker(const Unpacker&) = delete;
   Unpacker& operator=(const Unpacker&) = delete;
   ~Unpacker() = default;
 
-  /// Steps to the next member that is not a folder, if there is one.
+  /// Advances to the next member that is not a folder. Returns nullopt at the end.
   std::optional<Member> next();
-  /// Reads that member, as a Buffer::Fill.
+  /// Reads from the current member. It follows the contract of Buffer::Fill.
   std::size_t read(std::span<char> dest);
-  /// How many layers of the same compression it takes off.
+  /// The number of nested layers of the same compression that libarchive removes.
   [[nodiscard]] std::size_t layers() const;
 
  private:
@@ -55,7 +57,7 @@ class Unpacker {
   Buffer::Fill fill_;
   Seek seek_;
   std::vector<char> block_;
-  std::int64_t fed_ = 0;  // Of the bytes from fill_.
+  std::int64_t fed_ = 0;  // The number of bytes that fill_ has returned.
   std::string member_;
   bool encrypted_ = false;
   std::exception_ptr failure_;

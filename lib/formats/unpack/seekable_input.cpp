@@ -39,8 +39,8 @@ std::string_view SeekableInput::buffer_up_to(std::uint64_t size) {
   const std::size_t buffered = buffer_.peek(std::min<std::uint64_t>(size, max_size + 1)).size();
   if (buffered > max_size) {
     throw_bad_file(name_,
-                   "an archive in a pipe, or inside another, is held in memory and so limited to "
-                   "1 GiB; make it a file of its own");
+                   "an archive in a pipe or inside another archive is held in memory, and is "
+                   "limited to 1 GiB; save it as a separate file");
   }
   return buffer_.unread();
 }

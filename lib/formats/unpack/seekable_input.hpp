@@ -7,19 +7,20 @@
 
 namespace caret::formats {
 
-/// A file's bytes, to be read in any order and more than once, as those of an archive must be.
+/// Random access to the bytes of a file or a stream, which reading an archive requires.
 class SeekableInput {
  public:
-  /// A regular file, which must stay open.
+  /// Reads a regular file. The descriptor must stay open.
   SeekableInput(int descriptor, std::uint64_t size, std::string name);
-  /// A stream, which is held in memory as it is read.
+  /// Reads a stream, and keeps what it has read in memory.
   SeekableInput(Buffer::Fill stream, std::string name);
 
   [[nodiscard]] const std::string& name() const { return name_; }
   std::uint64_t size();
-  /// Fills the start of `room` with the bytes at `offset`; 0 is the end.
+  /// Reads the bytes at `offset` into `dest`, and returns how many. Returns 0 at the end.
   std::size_t read(std::uint64_t offset, std::span<char> dest);
-  /// Promises that each read will start where the last one ended, so that nothing need be held.
+  /// Declares that each read will start where the previous one ended, so that a stream no longer
+  /// has to be kept in memory.
   void set_sequential() { sequential_ = true; }
 
  private:

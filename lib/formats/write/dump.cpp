@@ -10,7 +10,7 @@
 namespace caret {
 namespace {
 
-/// An export of everything is wanted even when it is empty.
+/// "*" always counts as existing, because a dump of everything is valid even when it is empty.
 bool names_existing_global(Context& context, const Pattern& pattern) {
   if (!pattern.name_space.empty() && !context.catalog().has_namespace(pattern.name_space))
     return false;
@@ -22,7 +22,8 @@ bool names_existing_global(Context& context, const Pattern& pattern) {
                              [&](const std::string& name) { return pattern.fits(name); });
 }
 
-/// An export has plain references, so nodes from two namespaces could not be told apart.
+/// Throws if the patterns select nodes from more than one namespace. The export has plain
+/// references, so such nodes could not be distinguished.
 void require_one_namespace(Context& context, const std::vector<Pattern>& patterns,
                            const SelectOptions& selection) {
   std::map<std::string, std::vector<Pattern>> by_namespace;
@@ -35,11 +36,13 @@ void require_one_namespace(Context& context, const std::vector<Pattern>& pattern
     return nodes.begin() != nodes.end();
   };
   if (by_namespace.size() > 1 && std::ranges::count_if(by_namespace, has_nodes) > 1) {
-    throw RemediableError{Errc::function, "a dump holds one namespace", Remedy::all_namespaces};
+    throw RemediableError{Errc::function,
+                          "cannot dump more than one namespace with plain references",
+                          Remedy::all_namespaces};
   }
 }
 
-/// While it lives, each namespace shows the globals that it stores.
+/// Disables mappings while in scope, so that each namespace shows the globals that it stores.
 class IgnoreMappings {
  public:
   explicit IgnoreMappings(Context& context) : context_{context} {

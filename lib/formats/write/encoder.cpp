@@ -8,6 +8,7 @@
 namespace caret::formats {
 namespace {
 
+// Converts the text of each node from UTF-8 to a code page, and passes the node to another encoder.
 class RecodingEncoder final : public Encoder {
  public:
   RecodingEncoder(std::string_view encoding, std::unique_ptr<Encoder> next)
@@ -17,7 +18,10 @@ class RecodingEncoder final : public Encoder {
     next_->node(recoder_.key(Recoder::Direction::from_utf8, name_space_, key),
                 recoder_.value(Recoder::Direction::from_utf8, key, value));
   }
-  void set_namespace(std::string_view name) override { next_->set_namespace(name_space_ = name); }
+  void set_namespace(std::string_view name) override {
+    name_space_ = name;
+    next_->set_namespace(name_space_);
+  }
   void finish() override { next_->finish(); }
 
  private:
@@ -31,7 +35,8 @@ class RecodingEncoder final : public Encoder {
 std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& options) {
   if (!options.encoding.empty() && !names_utf8(options.encoding)) {
     if (options.format != Format::zwr && options.format != Format::go) {
-      throw Error{Errc::function, "an encoding is for ZWR and GO: XML and JSON are always UTF-8"};
+      throw Error{Errc::function,
+                  "an encoding applies only to ZWR and GO: XML and JSON are always UTF-8"};
     }
     WriteOptions bytes = options;
     bytes.charset = Charset::m;
@@ -51,7 +56,8 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
       return parallel_encoder(
           out, [lists = options.lists](std::string& to) { return json_lines_encoder(to, lists); });
     case Format::block:
-      throw Error{Errc::function, "the block format is only read; Caché and IRIS take XML"};
+      throw Error{Errc::function,
+                  "cannot write the block format; use XML, which Caché and IRIS can load"};
   }
   throw Error{Errc::function, "unknown format"};
 }

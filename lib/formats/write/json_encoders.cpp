@@ -31,7 +31,8 @@ class JsonLinesEncoder final : public Encoder {
   void set_namespace(std::string_view name) override {
     opening_ = "{";
     if (name.empty()) return;
-    values::append_json_string(opening_ += R"("namespace":)", name);
+    opening_ += R"("namespace":)";
+    values::append_json_string(opening_, name);
     opening_ += ',';
   }
 
@@ -42,8 +43,8 @@ class JsonLinesEncoder final : public Encoder {
   Path path_;
 };
 
-// A node is a string if it has no children and an object if it has, which only the next node
-// tells: so each is held back for one call.
+// A node is written as a string if it has no children, and as an object if it has some. Only the
+// next node shows which, so each node stays pending until the next call.
 class JsonEncoder final : public Encoder {
  public:
   JsonEncoder(std::string& out, int root_levels) : out_{out}, root_levels_{root_levels} {
@@ -90,7 +91,8 @@ class JsonEncoder final : public Encoder {
       environments_.push_back(environment_);
       return;
     }
-    // Any other order would repeat a key, and most parsers then drop one of the two.
+    // Nodes must be strictly ascending or strictly descending. Any other order could repeat a JSON
+    // key, and most parsers then drop one of the two values.
     const std::strong_ordering step = key <=> pending_key_;
     if (std::is_eq(direction_)) direction_ = step;
     if (std::is_eq(step) || step != direction_) {
@@ -111,7 +113,8 @@ class JsonEncoder final : public Encoder {
   }
 
   void member(std::string_view key) {
-    out_.append(std::exchange(first_, false) ? "\n" : ",\n").append(2 * open_.size() + 2, ' ');
+    out_.append(first_ ? "\n" : ",\n").append(2 * open_.size() + 2, ' ');
+    first_ = false;
     values::append_json_string(out_, key);
     out_ += ": ";
   }
@@ -122,11 +125,11 @@ class JsonEncoder final : public Encoder {
   }
 
   std::string& out_;
-  int root_levels_;
+  int root_levels_;  // The number of leading path elements to omit.
   std::string environment_;
-  std::vector<std::string> environments_;  // Those that have had nodes.
-  Path open_;
-  bool first_ = true;  // Whether the innermost object has no member yet.
+  std::vector<std::string> environments_;  // The namespaces that already have nodes.
+  Path open_;                              // The keys of the objects that are still open.
+  bool first_ = true;                      // Whether the innermost object has no member yet.
   Path path_;
   Path pending_path_;
   std::string pending_key_;

@@ -1,4 +1,4 @@
-// Printing takes most of a dump's time, so a second thread does about half of it.
+// Formatting takes most of a dump's time, so a second thread does about half of it.
 #include <cstring>
 #include <exception>
 #include <utility>
@@ -11,17 +11,18 @@ namespace {
 
 constexpr std::size_t chunk_size = std::size_t{128} << 10U;
 
-// Some nodes in a row: printed at once, or else copied for the other thread to print.
+// A sequence of consecutive nodes. The calling thread either formats them immediately
+// (`print_now`), or copies them for the worker thread to format.
 class Chunk {
  public:
   void begin(const MakeEncoder& make, std::string_view name_space, bool print_now) {
     encoder_ = make(text_);
     encoder_->set_namespace(name_space);
-    text_.clear();  // Of the header.
+    text_.clear();  // Discard the header that the new encoder wrote.
     print_now_ = print_now;
   }
 
-  // Takes less than lot_size bytes, and returns whether it is full.
+  // Adds a node, which must be smaller than chunk_size. Returns whether the chunk is full.
   bool add(std::string_view key, std::string_view value) {
     if (print_now_) {
       encoder_->node(key, value);
@@ -37,6 +38,7 @@ class Chunk {
     return used_ >= chunk_size;
   }
 
+  // Formats the copied nodes, on the worker thread. move_text_to() rethrows any exception.
   void print() noexcept try {
     for (std::string_view rest{copies_.data(), std::exchange(used_, 0)}; !rest.empty();) {
       Sizes sizes{};
@@ -82,14 +84,16 @@ class ParallelEncoder final : public Encoder {
       return;
     }
     serial_->node(key, value);
-    // Small exports, and large values, are worth neither a thread nor a copy.
+    // Go parallel only after a chunk's worth of small nodes. A small export does not justify a
+    // thread, and a large value does not justify a copy.
     serial_bytes_ += size < chunk_size ? size : 0;
     if (serial_bytes_ >= chunk_size) start_parallel();
   }
 
   void set_namespace(std::string_view name) override {
     flush_parallel();
-    serial_->set_namespace(name_space_ = name);
+    name_space_ = name;
+    serial_->set_namespace(name_space_);
   }
 
   void finish() override { flush_parallel(); }
@@ -97,24 +101,28 @@ class ParallelEncoder final : public Encoder {
  private:
   void start_parallel() {
     serial_bytes_ = 0;
-    started_ =
-        started_ || queue_.start([this] { queue_.drain([](Chunk& chunk) { chunk.print(); }); });
+    if (!started_) {
+      started_ = queue_.start([this] { queue_.drain([](Chunk& chunk) { chunk.print(); }); });
+    }
     parallel_ = started_;
     if (parallel_) queue_.current().begin(make_, name_space_, /*print_now=*/false);
   }
 
-  // Lots come back from the relay in order, printed. Rather than wait for one, this thread prints
-  // the next itself whenever the other has enough to do.
+  // Submits the current chunk and starts the next. Chunks come back from the queue in order,
+  // already formatted. If the worker has a backlog, this thread formats the next chunk itself
+  // instead of waiting later.
   void next_chunk() {
     queue_.push();
     queue_.current().move_text_to(out_);
-    queue_.current().begin(make_, name_space_,
-                           /*print_now=*/queue_.backlog() > HandoffQueue<Chunk>::capacity / 2);
+    const bool worker_is_busy = queue_.backlog() > HandoffQueue<Chunk>::capacity / 2;
+    queue_.current().begin(make_, name_space_, /*print_now=*/worker_is_busy);
   }
 
+  // Cycles through the whole queue so that all chunks reach out_, and returns to serial formatting.
   void flush_parallel() {
     serial_bytes_ = 0;
-    if (!std::exchange(parallel_, false)) return;
+    if (!parallel_) return;
+    parallel_ = false;
     for (std::size_t i = 0; i < HandoffQueue<Chunk>::capacity; ++i) next_chunk();
   }
 

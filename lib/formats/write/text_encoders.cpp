@@ -12,7 +12,7 @@
 namespace caret::formats {
 namespace {
 
-// 09-JUL-2015  08:42:55
+// Returns the local time in MUPIP's format: 09-JUL-2015  08:42:55.
 std::string mupip_time() {
   constexpr std::string_view months = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC";
   const std::time_t now = std::time(nullptr);
@@ -26,7 +26,7 @@ std::string mupip_time() {
 
 constexpr std::size_t gtm_digits = 18;
 
-// GT.M's numbers have 18 digits, and run from 1E-43 to just under 1E47.
+// GT.M's numbers have at most 18 significant digits, and range from 1E-43 to just under 1E47.
 bool is_number_in_gtm(const Number& number) {
   std::string digits = std::to_string(number.significand());
   if (digits.starts_with('-')) digits.erase(0, 1);
@@ -34,13 +34,17 @@ bool is_number_in_gtm(const Number& number) {
   return digits.find_last_not_of('0') + 1 <= gtm_digits && magnitude > -43 && magnitude <= 47;
 }
 
-// A run of 19 digits covers 8 bytes from some multiple of 12, so only those need a look.
+// A fast filter for names that may have a number outside GT.M's range. Such a number is at least 19
+// characters long, so it covers 8 bytes that start at a multiple of 12. Only those words are
+// tested.
 bool may_have_long_number(std::string_view name) {
   constexpr std::uint64_t ones = 0x0101010101010101;
   const auto numeric = [](char c) { return is_digit(c) || c == '.'; };
   for (std::size_t at = 0; at + 8 <= name.size(); at += 12) {
     std::uint64_t word = 0;
     std::memcpy(&word, &name[at], sizeof word);
+    // In each byte, the high bit of `from_point` is set if the byte is at least '.', and that of
+    // `past_nine` if it is above '9'.
     const std::uint64_t from_point = word + ones * (0x80 - '.');
     const std::uint64_t past_nine = word + ones * (0x7F - '9');
     if (((~from_point | past_nine) & ones * 0x80) != 0) continue;
@@ -51,7 +55,7 @@ bool may_have_long_number(std::string_view name) {
   return false;
 }
 
-// What ZWR and GO share: their references.
+// The base of the ZWR and GO encoders, which print references in the same way.
 class TextEncoder : public Encoder {
  public:
   void set_namespace(std::string_view name) final {
@@ -59,14 +63,13 @@ class TextEncoder : public Encoder {
   }
 
  protected:
-  // GT.M would round a bare number that is beyond it, and so make one node of two.
   TextEncoder(std::string& out, const WriteOptions& options)
       : out_{out},
         charset_{options.charset},
         for_gtm_{options.charset == Charset::m || options.header},
         printer_{options.charset} {}
 
-  // It lasts until the next call.
+  // Returns the reference as text, which is valid until the next call.
   std::string_view name_of(std::string_view key) {
     const std::string_view name = printer_(key);
     const bool needs_quoting = for_gtm_ && may_have_long_number(name);
@@ -79,6 +82,8 @@ class TextEncoder : public Encoder {
   Charset charset_;
 
  private:
+  // Quotes the numeric subscripts that are outside GT.M's range. GT.M would round an unquoted one,
+  // and could then merge two nodes.
   [[nodiscard]] std::string name_for_gtm(const Ref& ref) const {
     std::string name = '^' + ref.variable();
     char separator = '(';
@@ -118,7 +123,7 @@ class ZwrEncoder final : public TextEncoder {
   }
 
  private:
-  // Most lines are such, and are worth making in one piece.
+  // Fast path for the usual value, which needs no escaping. It builds the line with one append.
   void plain_line(std::string_view name, std::string_view value) {
     const std::size_t start = out_.size();
     out_.append(name.size() + value.size() + 4, '"');
@@ -140,8 +145,8 @@ class ZwrEncoder final : public TextEncoder {
 
 class GoEncoder final : public TextEncoder {
  public:
-  // The label names no character set: MUPIP loads GO only in M mode, values are raw bytes, and
-  // either printer's references mean the same there.
+  // The header names no character set, because MUPIP loads GO only in M mode. Values are raw bytes,
+  // and references printed in either character set mean the same there.
   GoEncoder(std::string& out, const WriteOptions& options) : TextEncoder{out, options} {
     if (options.header) out_ += "CaretDB export\n" + mupip_time() + '\n';
   }

@@ -16,15 +16,17 @@ struct Writer::State {
 
   State(const State&) = delete;
   State& operator=(const State&) = delete;
-  // Most formats have no trailer, so whoever reads a pipe would take the part for the whole.
+  // Marks an unfinished export. Most formats have no trailer, so the reader of a pipe would
+  // otherwise mistake partial output for a complete export.
   ~State() {
     try {
       if (partly_written) output->write("\n!!! This export failed here, and is incomplete.\n");
-    } catch (const std::exception&) {  // Then there is no reader to warn.
+    } catch (const std::exception&) {  // The output has failed, so there is no reader to warn.
     }
   }
 
-  // Takes the state away from its Writer, to which only a call that succeeds gives it back.
+  // Moves the state out of its Writer. Each call moves it back only on success, so an exception
+  // leaves the Writer unusable.
   static std::unique_ptr<State> take(std::unique_ptr<State>& state) {
     if (!state) throw Error{Errc::command, "this Writer has finished, failed or been moved from"};
     return std::move(state);
@@ -38,7 +40,7 @@ struct Writer::State {
   }
 
   void flush() {
-    partly_written = false;  // An output that fails is not tried again.
+    partly_written = false;  // If this write throws, the destructor must not write again.
     output->write(text);
     text.clear();
   }

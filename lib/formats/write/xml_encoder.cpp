@@ -1,4 +1,4 @@
-// The XML of $system.OBJ.Export.
+// Writes the XML format of $system.OBJ.Export.
 #include "base/base64.hpp"
 #include "base/utf8.hpp"
 #include "formats/bytes/recoder.hpp"
@@ -9,7 +9,7 @@ namespace {
 
 constexpr bool is_control(char32_t code) { return code < ' ' || (code >= 0x7F && code < 0xA0); }
 
-// XML 1.0 has no way at all to write most controls.
+// XML 1.0 cannot represent most control characters, even as character references.
 constexpr bool is_xml_character(char32_t code) {
   return code == '\t' || code == '\n' || code == '\r' ||
          (code >= ' ' && code != 0xFFFE && code != 0xFFFF);
@@ -27,14 +27,15 @@ bool is_text_of(std::string_view bytes, Test allowed) {
 class XmlEncoder final : public Encoder {
  public:
   explicit XmlEncoder(std::string& out) : out_{out} {
-    // The older of the two products' labels, so that both may take the file.
+    // The generator is "Cache" rather than "IRIS" so that both products accept the file.
     out_ +=
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Export generator=\"Cache\" version=\"25\">\n";
   }
 
   void node(std::string_view key, std::string_view value) override {
     split_key(key, path_);
-    // A value must precede its node's children, so one that comes after them opens it anew.
+    // A node's value must precede its children. If the value arrives after them, the node is closed
+    // and opened again.
     close_to(std::min(shared_levels(path_, open_), path_.size() - 1));
     if (open_.empty()) out_ += "<Global>\n";
     while (open_.size() < path_.size()) {
@@ -68,7 +69,8 @@ class XmlEncoder final : public Encoder {
   }
 
   void data(std::string_view value) {
-    // IRIS takes Base64 for a byte to each character, so it would garble text in UTF-8.
+    // IRIS reads each Base64 byte as one character, which would garble UTF-8 text. Base64 is
+    // therefore used only when <Data> cannot be.
     if (is_text_of(value, is_xml_character) && is_text(value)) {
       out_ += "<Data>";
       text(value);

@@ -1,5 +1,5 @@
-// Export files: reading, writing, loading and dumping them. Link Caret::formats.
-// The rules of caret.hpp hold here too; docs/moving-data.md gives each format's shape and limits.
+// Reading, writing, loading and dumping export files. Link with Caret::formats. The general rules
+// in caret.hpp apply here too. docs/moving-data.md describes each format and its limits.
 #pragma once
 
 #include <caret/export.h>
@@ -24,37 +24,40 @@ class Files;
 
 enum class Format : std::uint8_t {
   zwr,    ///< ^a(1)="value", from MUPIP, VistA or any ZWRITE.
-  go,     ///< A line, or a counted record, for the reference and one for the raw value.
+  go,     ///< The reference and the raw value, each as a line or as a length-prefixed record.
   xml,    ///< A Caché or IRIS export.
   json,   ///< One nested object.
   jsonl,  ///< JSON Lines: an object for each node.
-  block,  ///< The %GOF of Caché and IRIS, which is only read.
+  block,  ///< The %GOF format of Caché and IRIS. It can be read but not written.
 };
 
-/// The names that users type: "zwr", "go", "xml", "json", "jsonl" and "block"; "utf-8" and "m".
-/// Parsing any other is Errc::function.
+/// Convert to and from the names that users type. The formats are "zwr", "go", "xml", "json",
+/// "jsonl" and "block", and the character sets are "utf-8" and "m". Parsing any other name throws
+/// Errc::function.
 [[nodiscard]] CARET_API std::string_view format_name(Format format) noexcept;
 [[nodiscard]] CARET_API Format parse_format(std::string_view name);
 [[nodiscard]] CARET_API std::string_view charset_name(Charset charset) noexcept;
 [[nodiscard]] CARET_API Charset parse_charset(std::string_view name);
-/// The format to write to `file`: the one that its suffix names, or else ZWR. Errc::function for a
-/// suffix such as .gz or .zip, because a Writer does not compress.
+/// Returns the output format that the suffix of `file` names, or ZWR if it names none. Throws
+/// Errc::function for a suffix such as .gz or .zip, because a Writer does not compress.
 [[nodiscard]] CARET_API Format format_for(const std::filesystem::path& file);
-/// Errc::function unless exports can be read and written in this encoding.
+/// Throws Errc::function unless exports can be read and written in this encoding.
 CARET_API void check_encoding(std::string_view name);
 
-/// Where an export comes from. It may be compressed, start with a byte-order mark or be in UTF-16.
-/// A folder or an archive stands for the exports in it, in the order of their names.
-/// Nothing is opened until it is read. `name` stands for it in messages.
+/// The input of read() or load(). It may be compressed, start with a byte-order mark or be in
+/// UTF-16. For a folder or an archive, the exports in it are read in name order. Nothing is opened
+/// until it is read. `name` identifies the source in messages.
 class CARET_API Source {
  public:
   explicit Source(const std::filesystem::path& file) : name_{file.string()} {}
-  /// These two are borrowed: they must stay open until they have been read, and are not closed.
+  /// The descriptor or stream is borrowed: it must stay open until it has been read, and it is not
+  /// closed.
   Source(int descriptor, std::string name) : name_{std::move(name)}, descriptor_{descriptor} {}
   Source(std::istream& stream, std::string name) : name_{std::move(name)}, stream_{&stream} {}
 
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
-  /// Whether it names a regular file, or a folder. Those can be read more than once.
+  /// Whether the source is the path of a regular file, or of a folder. Only such sources can be
+  /// read more than once.
   [[nodiscard]] bool is_file() const;
   [[nodiscard]] bool is_folder() const;
 
@@ -65,43 +68,50 @@ class CARET_API Source {
   std::istream* stream_ = nullptr;
 };
 
-/// Callbacks run on the calling thread, and what they throw ends the call.
+/// Callbacks run on the calling thread. An exception from a callback aborts the call.
 struct [[gnu::abi_tag("v2")]] ReadOptions {
-  /// Told from the content unless given.
+  /// Detected from the content if not specified.
   std::optional<Format> format{};
-  /// For ZWR and GO. Told from the header, or else the content, unless given.
+  /// Applies to ZWR and GO. If not specified, it is detected from the header, or else from the
+  /// content.
   std::optional<Charset> charset{};
-  /// Called now and then with the bytes taken from all sources so far, before any unzipping.
+  /// Called periodically with the number of bytes read from all sources so far, counted before
+  /// decompression.
   std::function<void(std::uint64_t bytes)> progress{};
-  /// Told, in a line that starts with its place, what was passed over or assumed. Show it.
+  /// Called when something was skipped or assumed, with a one-line message that starts with the
+  /// position in the file. The message should be shown to the user.
   std::function<void(std::string_view message)> notice{};
-  /// A name that iconv knows, or Errc::function. Text in it becomes UTF-8; binary values, such as
-  /// $LISTs, stay as they are. Without one, all bytes do.
+  /// The encoding of the input's text, which is converted to UTF-8. Binary values, such as $LISTs,
+  /// are not converted. If this is empty, all bytes stay unchanged. A name that iconv does not know
+  /// throws Errc::function.
   std::string encoding{};
-  /// If no encoding is given, told once of the first text that seems to need one.
+  /// If `encoding` is empty, this is called once, for the first text that does not look like UTF-8.
   std::function<void(std::string_view message)> not_utf8{};
-  /// Parts of Caché's two binary formats are not known. A global that uses one fails the call,
-  /// unless this is set: then it is left out whole, and this is told its name and why.
+  /// Parts of Caché's two binary formats are undocumented and unsupported. By default, a global
+  /// that uses such a part fails the call. If this is set, the whole global is skipped instead, and
+  /// this is called with its name and the reason.
   std::function<void(std::string_view global, std::string_view message)> skip_unreadable{};
 };
 
-/// Receives a global, perhaps an extended one, and its value. Both are lent for the call alone.
+/// Receives a global reference, which may be an extended reference, and its value. Both are valid
+/// only during the call.
 using NodeVisitor = std::function<void(const Ref& ref, std::string_view value)>;
 
-/// Streams an export's nodes to `visit`, in the file's order, and returns its format; of several,
-/// the last one's. Bad input is Errc::format with the detail "file:line:column: cause" or
-/// "file: offset N: cause"; it may come to light only at the end.
+/// Calls `visit` for each node of an export, in file order, and returns the export's format. If the
+/// source has several exports, returns the format of the last one. Malformed input throws
+/// Errc::format with the detail "file:line:column: cause" or "file: offset N: cause". Some errors
+/// are detected only at the end, after nodes have been visited.
 CARET_API Format read(const Source& source, const NodeVisitor& visit,
                       const ReadOptions& options = {});
 
-/// Sets the nodes of all sources, or none, and returns how many it read. Of two for one reference
-/// the later wins. Namespaces that extended references name are created. Fails as read() does; a
-/// node that the database refuses keeps its Errc and gains its place. Files are parsed on a second
-/// thread.
+/// Atomically sets the nodes of all sources, and returns the number of nodes read. If a reference
+/// appears twice, the later value wins. Namespaces that extended references name are created.
+/// Throws the same errors as read(). If the database rejects a node, the error keeps its Errc and
+/// gains the node's position in the file. Files are parsed on a second thread.
 ///
-/// Inside a transaction the load is one more level of it. Outside, it is a transaction of its own,
-/// which after a server's conflict starts again if every source is a file or a folder, and
-/// otherwise fails with Errc::conflict.
+/// Inside a transaction, the load is a nested transaction. Outside one, it is a transaction of its
+/// own. After a conflict on a server, that transaction is retried if every source is a file or a
+/// folder; otherwise it throws Errc::conflict.
 CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
                              const ReadOptions& options = {});
 
@@ -112,43 +122,46 @@ CARET_API std::uint64_t load(Context& context, const std::vector<Source>& source
 
 struct [[gnu::abi_tag("v2")]] WriteOptions {
   Format format = Format::zwr;
-  /// For ZWR and GO, as is `header`. XML and JSON are always UTF-8.
+  /// `charset` and `header` apply to ZWR and GO. XML and JSON are always UTF-8.
   Charset charset = Charset::utf8;
   bool header = true;
-  /// For ZWR: prints $lb(...) wherever that reads back to the same bytes. GT.M cannot load it.
-  /// For JSON Lines: prints an array, likewise.
+  /// In ZWR, prints a $LIST as $lb(...), which GT.M cannot load. In JSON Lines, prints it as an
+  /// array. Either form is used only if it reads back to the same bytes.
   bool lists = false;
-  /// For ZWR and GO: text in UTF-8 is written in this encoding instead, and with Charset::m.
-  /// Errc::function if iconv does not know it, or for another format.
+  /// Converts UTF-8 text to this encoding, and implies Charset::m. Throws Errc::function if iconv
+  /// does not know the name, or if the format is not ZWR or GO.
   std::string encoding{};
 };
 
-/// Streams nodes into an export. One thread uses it at a time. Once a call has failed, or after
-/// finish() or a move, further calls are Errc::command. Long exports in ZWR and JSON Lines are
-/// printed with the help of a second thread, but written by the caller's alone.
+/// Writes a stream of nodes as an export. Only one thread may use a Writer at a time. After a
+/// failed call, finish() or a move, further calls throw Errc::command. A second thread helps to
+/// format long ZWR and JSON Lines exports, but only the calling thread writes to the output.
 class CARET_API Writer {
  public:
-  /// `file` appears, or is replaced, only at finish(), whole and synced. A new one is readable by
-  /// its owner alone. A device or a pipe is written in place.
+  /// `file` is created or replaced atomically by finish(), after an fsync. A new file is readable
+  /// only by its owner. A device or a pipe is written in place.
   explicit Writer(const std::filesystem::path& file, const WriteOptions& options = {});
-  /// These two are borrowed: they must outlive the Writer, and are not closed.
+  /// The descriptor or stream is borrowed: it must outlive the Writer, and it is not closed.
   explicit Writer(int descriptor, const WriteOptions& options = {});
   explicit Writer(std::ostream& stream, const WriteOptions& options = {});
   Writer(Writer&& other) noexcept;
   Writer& operator=(Writer&& other) noexcept;
-  /// Without finish(), drops whatever has not been written yet, and follows what has with a line
-  /// that no reader accepts.
+  /// If finish() was not called, discards the buffered output. If some output was already written,
+  /// appends a line that no reader accepts, so that the export cannot be mistaken for a complete
+  /// one.
   ~Writer();
 
-  /// Writes a node as a plain global. Errc::format, naming it, if the format cannot hold it.
-  /// Nested JSON takes nodes in M order or its reverse; the other formats in any order.
+  /// Writes a node as a plain global. Throws Errc::format, naming the node, if the format cannot
+  /// represent it. Nested JSON needs its nodes in M order or reverse M order. The other formats
+  /// accept any order.
   void write(const Node& node);
-  /// The same for a plain global's reference; any other is Errc::function.
+  /// Like write(node). Throws Errc::function unless `ref` is a plain global reference.
   void write(const Ref& ref, std::string_view value);
-  /// Names this namespace in the nodes that follow, as in ^|"LAB"|a; "" names none again.
-  /// Errc::format for XML, which cannot.
+  /// Writes the following nodes with this namespace, as in ^|"LAB"|a. An empty name switches back
+  /// to plain references. Throws Errc::format for XML, which cannot represent a namespace.
   void set_namespace(std::string_view name);
-  /// Ends the export and flushes it. A failed write, here or above, is Errc::io or file_full.
+  /// Completes the export and flushes it. An output error, here or in write(), throws Errc::io or
+  /// Errc::file_full.
   void finish();
 
  private:
@@ -156,42 +169,45 @@ class CARET_API Writer {
   std::unique_ptr<State> state_;
 };
 
-/// Writes every global that the current namespace sees, from one snapshot and in M order, then
-/// finishes `writer`. Returns the number of nodes.
+/// Writes every global that is visible in the current namespace, from one snapshot and in M order,
+/// and then calls writer.finish(). Returns the number of nodes.
 CARET_API std::uint64_t dump(Context& context, Writer& writer);
 
 struct DumpOptions {
   SelectOptions selection{};
   std::uint64_t limit = UINT64_MAX;
   /// Applies the patterns in every namespace, ignoring mappings, and writes each reference with its
-  /// namespace. Without it, nodes from two namespaces are Errc::function, and nothing is written.
+  /// namespace. If this is false and the patterns select nodes from more than one namespace, the
+  /// dump throws Errc::function and writes nothing.
   bool all_namespaces = false;
-  /// Called every few thousand nodes with the number written. What it throws ends the dump.
+  /// Called every few thousand nodes with the number written. An exception from it aborts the dump.
   std::function<void(std::uint64_t nodes)> progress{};
 };
 
-/// The same for the nodes that `patterns` select, or for every global if there are none.
+/// Dumps the nodes that `patterns` select, or every global if `patterns` is empty.
 CARET_API std::uint64_t dump(Context& context, Writer& writer, const std::vector<Pattern>& patterns,
                              const DumpOptions& options = {});
-/// The same into a file, after check_export_target().
+/// Calls check_export_target(), and then dumps the selected nodes to `file`.
 CARET_API std::uint64_t dump(Context& context, const std::filesystem::path& file,
                              const std::vector<Pattern>& patterns, const WriteOptions& format,
                              const DumpOptions& options = {});
 
-/// Repeats each pattern that names no namespace for every namespace in which it can select a node.
-/// A pattern that fits nowhere is kept as it is.
+/// Replaces each pattern that has no namespace with one copy for each namespace in which it can
+/// select a node. A pattern that matches in no namespace is kept unchanged.
 [[nodiscard]] CARET_API std::vector<Pattern> in_all_namespaces(
     Context& context, const std::vector<Pattern>& patterns);
 
-/// To be called before a Writer replaces `file` with what `patterns` select. Errc::exists if it
-/// belongs to a database, or if it exists and none of the globals named does, as after a typo.
+/// Call this before a Writer replaces `file` with the nodes that `patterns` select. Throws
+/// Errc::exists if the file belongs to a database. It also throws if the file exists but none of
+/// the named globals does, because a mistyped name would replace the file with an empty export.
 CARET_API void check_export_target(Context& context, const std::filesystem::path& file,
                                    const std::vector<Pattern>& patterns);
 
-/// The subtree of any variable as a nested JSON object, {"": "own value", "2": "child"}, or nullopt
-/// if it is empty. Errc::format, naming the node, for what nested JSON cannot hold.
+/// Returns the subtree of any variable as a nested JSON object, {"": "own value", "2": "child"}, or
+/// nullopt if the subtree is empty. Throws Errc::format, naming the node, if nested JSON cannot
+/// represent a node.
 [[nodiscard]] CARET_API std::optional<std::string> to_json(Context& context, const Ref& root);
-/// Merges such an object, or a lone string or number, into `root`: all of it or none.
+/// Atomically merges such an object, or a single string or number, into `root`.
 CARET_API void from_json(Context& context, const Ref& root, std::string_view json);
 
 }  // namespace caret

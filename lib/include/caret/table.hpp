@@ -1,4 +1,5 @@
-// Rows and columns out of any global. Link Caret::formats. The rules of caret.hpp hold here too.
+// Presents any global as rows and columns. Link with Caret::formats. The general rules in caret.hpp
+// apply here too.
 #pragma once
 
 #include <caret/export.h>
@@ -22,52 +23,55 @@ class Rows;
 
 struct Cell {
   enum class Type : std::uint8_t {
-    absent,  ///< Padding, or a list's omitted item.
-    text,    ///< Any bytes. A list within a list is its $lb(...).
-    number,  ///< A subscript or a list's item that is one. A piece never is.
+    absent,  ///< Padding in a short row, or an omitted list item.
+    text,    ///< Any bytes. A nested list appears as its $lb(...) text.
+    number,  ///< A numeric subscript or list item. Delimited pieces are always text.
   };
   std::string_view text{};
   Type type = Type::absent;
 };
 
+/// A column whose cells are computed from each row's node.
 struct Column {
   std::string name;
   std::function<std::string(const Node& node)> cell;
 };
 
-/// The functions may read through the Context, and are called for a node more than once.
+/// The callbacks may read through the Context, and may be called more than once for a node.
 struct TableOptions {
-  /// Parts a value that is not a $LIST. "" leaves it whole.
+  /// The delimiter at which a value that is not a $LIST is split. If empty, the value is not split.
   std::string delimiter = "^";
-  /// The last of so many parts takes the rest of the value too. Spreadsheets stop at 16,384
-  /// columns.
+  /// The maximum number of columns that a value is split into. The last column gets the rest of the
+  /// value. The default stays under the 16,384 columns that spreadsheets allow.
   std::size_t max_parts = 16'000;
-  /// If there are any, they take the place of the value's parts.
+  /// If not empty, these columns replace the columns of the value's parts.
   std::vector<Column> columns{};
   std::function<bool(const Node& node)> where{};
   std::uint64_t limit = UINT64_MAX;
-  /// Always `exact`.
+  /// `selection.exact` is ignored and treated as true.
   SelectOptions selection{};
 };
 
-/// A row for each node that matches a pattern exactly. The columns are `global` if the pattern
-/// names several; the subscripts that it leaves open, as `s1`, `s2` by level; and the value's
-/// parts, as `v1`, `v2`.
+/// A table with one row for each node that matches a pattern exactly. Its columns are, in order:
+/// `global`, if the pattern can match several globals; the subscripts that the pattern does not
+/// fix, named `s1`, `s2` and so on by level; and the value's parts, named `v1`, `v2` and so on.
 ///
-/// It holds a Snapshot of its Context, which must outlive it, and reads that twice: first to find
-/// the widest row. Its memory does not grow with the rows.
+/// A Table holds a Snapshot of its Context, and the Context must outlive it. It scans the snapshot
+/// twice, because it must first find the widest row. Memory use does not depend on the number of
+/// rows.
 class CARET_API Table {
  public:
-  /// Errc::function if two columns have one name.
+  /// Throws Errc::function if two columns have the same name.
   Table(Context& context, const Pattern& pattern, TableOptions options = {});
   Table(Table&& other) noexcept;
   Table& operator=(Table&& other) noexcept;
   ~Table();
 
   [[nodiscard]] const std::vector<std::string>& columns() const noexcept;
-  /// Steps to the next row, or at first to the first. False at the end.
+  /// Advances to the next row. The first call moves to the first row. Returns false at the end.
   bool next();
-  /// That row's cells, one for each column, and its node. Both last until the next step.
+  /// The current row's cells, one for each column, and its node. Both are valid until the next call
+  /// to next() or rewind().
   [[nodiscard]] std::span<const Cell> row() const noexcept;
   [[nodiscard]] const Node& node() const noexcept;
   /// Goes back to before the first row.
@@ -80,22 +84,23 @@ class CARET_API Table {
 
 enum class TableFormat : std::uint8_t {
   csv,    ///< RFC 4180.
-  tsv,    ///< Quoted in the same way, with tabs and line feeds.
+  tsv,    ///< Quoted like CSV, but with tabs between cells and line feeds between rows.
   jsonl,  ///< An object for each row, in which an absent cell is null.
 };
 
-/// All but `format` are for CSV and TSV.
+/// All options except `format` apply only to CSV and TSV.
 struct TableWriteOptions {
   TableFormat format = TableFormat::csv;
   bool header = true;
-  /// Unless this is set, a cell that a spreadsheet would run gets a ' before it, and one that has a
-  /// NUL or is not UTF-8 is written as M's literal for it.
+  /// Disables two kinds of escaping. By default, a cell that a spreadsheet would run as a formula
+  /// is prefixed with ', and a cell that has a NUL or is not UTF-8 is written as an M literal.
   bool raw = false;
-  /// Starts with the byte-order mark by which Excel knows UTF-8.
+  /// Starts the output with a byte-order mark, which Excel needs to recognize UTF-8.
   bool excel = false;
 };
 
-/// Writes the rows that are left, and returns how many. The targets are those of a Writer.
+/// Writes the remaining rows, and returns how many it wrote. Files, descriptors and streams are
+/// treated as they are by Writer.
 CARET_API std::uint64_t write_table(Table& table, const std::filesystem::path& file,
                                     const TableWriteOptions& options = {});
 CARET_API std::uint64_t write_table(Table& table, int descriptor,

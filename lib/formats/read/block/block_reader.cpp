@@ -1,10 +1,11 @@
-// The block format (%GOF) of Caché and IRIS: a series of records, each
+// Reads the block format (%GOF) of Caché and IRIS. The file is a series of records, each one of:
 //
-//   size16 type sequence payload          or, if it is large,
-//   FF FF size32 type sequence payload
+//   size16 type sequence payload
+//   FF FF size32 type sequence payload    (for a large payload)
 //
-// Four make the header. Each global then has one with its name and one for each database block,
-// followed by a pair for each value that was too long for the block. An empty one ends the file.
+// The first four records are the header. Each global then has a record with its name, and a record
+// for each of its database blocks. A block's record is followed by a key record and a value record
+// for each value that was too long for the block. An empty end record terminates the file.
 #include <vector>
 
 #include "base/ascii.hpp"
@@ -17,19 +18,20 @@ namespace {
 
 using namespace std::string_view_literals;
 
-// Turns a global's keys into references, redoing only the subscripts that changed.
+// Decodes a global's keys into references. It decodes only the subscripts that differ from the
+// previous key.
 class BlockKeyDecoder {
  public:
   explicit BlockKeyDecoder(BlockCoding& coding) : coding_{coding} {}
 
-  /// Errc::name if CaretDB has no such name.
+  /// Starts a new global. Throws Errc::name if `name` is not a valid name in CaretDB.
   void begin(std::string_view name) {
     levels_.assign(1, {global(name), name.size()});
     reset();
   }
 
-  /// `key` is the name, then a zero and a subscript for each level. Its first `same` bytes are
-  /// those of the last one.
+  /// `key` is the global's name, followed by a zero byte and a subscript for each level. Its first
+  /// `shared` bytes are the same as in the previous key.
   const Ref& decode(std::string_view key, std::size_t shared) {
     const auto ends_at = [&](std::size_t end) { return end == key.size() || key[end] == '\0'; };
     while (depth_ > 0 && (levels_[depth_].end > shared || !ends_at(levels_[depth_].end))) --depth_;
@@ -52,10 +54,10 @@ class BlockKeyDecoder {
  private:
   struct Level {
     Ref ref;
-    std::size_t end = 0;
+    std::size_t end = 0;  // The offset in the key at which this level ends.
   };
   BlockCoding& coding_;
-  std::vector<Level> levels_;  // Those past depth_ are spare.
+  std::vector<Level> levels_;  // Elements after depth_ are kept only for reuse.
   std::size_t depth_ = 0;
 };
 
@@ -105,7 +107,8 @@ class BlockReader {
   static constexpr std::size_t max_block_size = 8192;
 
   void read_header() {
-    // After the version come line ends and a high byte, which any conversion of text would change.
+    // The version is followed by line ends and a high byte (the probe), which any text-mode
+    // conversion would change.
     constexpr std::string_view signature = "\6\0\0\0~%GOF~"sv;
     constexpr std::string_view version = "\x0F\0\1\0\3\1\0"sv;
     constexpr std::string_view probe = "\n\r\n\r\x80";
@@ -125,7 +128,7 @@ class BlockReader {
     }
   }
 
-  // Steps over what is left of this record, to the payload of the next.
+  // Skips the rest of the current record, and reads the next record up to its payload.
   void next_record() {
     while (payload_left_ > 0)
       payload_left_ -= take(std::min(payload_left_, Buffer::min_fill_size)).size();
@@ -136,7 +139,8 @@ class BlockReader {
     type_ = static_cast<Type>(byte_at(type_and_sequence, 0));
     if (type_ > Type::long_value && type_ != Type::end) return;
     const bool has_sequence = type_ >= Type::global && type_ <= Type::long_value;
-    if (byte_at(type_and_sequence, 1) != (has_sequence ? ++sequence_ : 0)) {
+    if (has_sequence) ++sequence_;
+    if (byte_at(type_and_sequence, 1) != (has_sequence ? sequence_ : 0)) {
       fail_damaged("a record is out of sequence, so one is lost or repeated");
     }
   }
@@ -158,7 +162,7 @@ class BlockReader {
     return take(std::exchange(payload_left_, 0));
   }
 
-  // The name's size, the name, and the number of its collation.
+  // The payload is the name's length (one byte), the name, and the collation number (one byte).
   void begin_global() {
     const std::string_view record = take_payload(0xFF + 2);
     if (record.size() < 3 || byte_at(record, 0) != record.size() - 2) {
@@ -187,13 +191,23 @@ class BlockReader {
     if (filter_.is_skipping()) return;
     keys_.reset();
     try {
-      is_long_value ? read_long_value() : read_block();
+      if (is_long_value) {
+        read_long_value();
+      } else {
+        read_block();
+      }
     } catch (const UnsupportedConstruct& unsupported) {
       filter_.report_unreadable(position_, unsupported.what());
     }
   }
 
-  // Each node has a word with its layout, the end of its key, filler, and its value.
+  // Each node is a 32-bit header word, a key suffix, padding and the value. The word's bits are:
+  //
+  //   0-1     the size of the padding
+  //   2-12    the size of the whole node, in units of 4 bytes
+  //   13-21   the length of the prefix shared with the previous key
+  //   22-30   the length of the key suffix
+  //   31      set if the value starts with a type tag
   void read_block() {
     if (payload_left_ >= max_block_size) throw UnsupportedConstruct{"a block of more than 8 KB"};
     std::string_view rest = take_payload(max_block_size);
@@ -206,7 +220,7 @@ class BlockReader {
       const std::size_t value_start = 4 + suffix_size + (word & 3U);
       if (size > rest.size() || value_start > size) fail_damaged("a node does not fit its block");
       if (shared > (first ? 0 : key_.size()))
-        fail_damaged("a key shares more than there is to share");
+        fail_damaged("a key shares more bytes than the previous key has");
       const std::string_view suffix = rest.substr(4, suffix_size);
       if (suffix <= std::string_view{key_}.substr(shared))
         fail_damaged("the keys are out of order");
@@ -218,7 +232,7 @@ class BlockReader {
       const std::string_view value = rest.substr(value_start, size - value_start);
       if (word >> 31U == 0) {
         filter_.emit(ref, value, position_);
-      } else if (value != "\7") {  // Which stands for no value.
+      } else if (value != "\7") {  // The tag 7 by itself means that the node has no value.
         filter_.emit(ref, coding_.typed_value(value), position_);
       }
       rest.remove_prefix(size);
@@ -234,7 +248,8 @@ class BlockReader {
   }
 
   void require_name(std::string_view key) const {
-    if (key.substr(0, key.find('\0')) != filter_.name()) fail_damaged("a key is of another global");
+    if (key.substr(0, key.find('\0')) != filter_.name())
+      fail_damaged("a key belongs to another global");
   }
 
   [[nodiscard]] std::string in_current_global() const {
@@ -254,11 +269,11 @@ class BlockReader {
   BlockCoding coding_{!input_.options().encoding.empty()};
   BlockKeyDecoder keys_{coding_};
   std::uint64_t offset_ = 0;
-  FilePosition position_;  // Of the record, or of the node in it.
+  FilePosition position_;  // The position of the current record, or of the current node in it.
   Type type_ = Type::signature;
-  std::size_t payload_left_ = 0;  // Of the record's payload.
+  std::size_t payload_left_ = 0;  // The unread bytes of the current record.
   std::uint8_t sequence_ = 0;
-  std::string key_;  // The last in a block.
+  std::string key_;  // The last key read from a block.
   std::string long_key_;
   std::uint64_t long_values_ = 0;
   std::string first_long_global_;
@@ -267,7 +282,7 @@ class BlockReader {
 }  // namespace
 
 bool is_block_format(std::string_view start) {
-  // A transfer as text may have replaced the zeros before the signature, or dropped them.
+  // A text-mode transfer may have replaced or dropped the zero bytes before the signature.
   return start.starts_with('\6') && (contains(start.substr(0, 10), "~%GOF~") ||
                                      (start.size() > 1 && "\6\0\0\0~%GOF~"sv.starts_with(start)));
 }

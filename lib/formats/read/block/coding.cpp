@@ -11,12 +11,19 @@ namespace {
 
 constexpr unsigned standard_collation = 5;
 
+// The first byte of a typed value.
+constexpr unsigned int32_tag = 0;
+constexpr unsigned utf16_tag = 2;
+constexpr unsigned packed_text_tag = 3;
+
 [[noreturn]] void throw_unsupported_byte(std::string_view what, unsigned byte) {
   throw UnsupportedConstruct{std::string{what} + ' ' + hex_byte(byte)};
 }
 
-// Packed text is bytes, with commands that repeat a character, give a 16-bit one, put a window
-// onto 128 characters in place of Latin-1's upper half, or put pairs of digits there.
+// Decompresses packed Unicode text. Most bytes are one character each, and the rest are commands. A
+// command repeats a character, gives a 16-bit character, or changes the meaning of the bytes from
+// 80 up. Those bytes are Latin-1 at first, and can be switched to a window of 128 other characters
+// or to pairs of digits.
 class PackedText {
  public:
   PackedText(std::string_view bytes, std::u16string& out) : rest_{bytes}, out_{out} {}
@@ -25,14 +32,18 @@ class PackedText {
     while (!rest_.empty()) {
       const unsigned byte = take(1);
       const bool windowed = window_ != latin1 && !digits_;
-      if (windowed ? byte >> 4U == 1 : byte >= 0x80 && byte < (digits_ ? 0x9CU : 0xA0U)) {
-        // Inside a window, 1C to 1E stand for 8C to 8E, and the rest of 1x for 9x.
-        command(windowed ? byte + (byte >= 0x1C ? 0x70 : 0x80) : byte, byte);
+      const unsigned commands_end = digits_ ? first_digit_pair : 0xA0U;
+      if (windowed && byte >> 4U == 1) {
+        // A window uses all bytes from 80 up, so the commands move: 1C to 1E mean 8C to 8E, and the
+        // other bytes 1x mean 9x.
+        command(byte + (byte >= 0x1C ? 0x70 : 0x80), byte);
+      } else if (!windowed && byte >= 0x80 && byte < commands_end) {
+        command(byte, byte);
       } else if (byte < 0x80) {
         put(byte);
       } else if (digits_) {
-        put('0' + (byte - 0x9C) / 10);
-        put('0' + (byte - 0x9C) % 10);
+        put('0' + (byte - first_digit_pair) / 10);
+        put('0' + (byte - first_digit_pair) % 10);
       } else {
         put(window_ + byte - 0x80);
       }
@@ -41,6 +52,7 @@ class PackedText {
 
  private:
   static constexpr unsigned latin1 = 0x80;
+  static constexpr unsigned first_digit_pair = 0x9C;  // The byte for "00".
 
   void command(unsigned code, unsigned as_written) {
     switch (code) {
@@ -102,7 +114,10 @@ class PackedText {
 void append_units(std::string& out, std::u16string_view units) {
   for (std::size_t i = 0; i < units.size(); ++i) {
     std::optional<char32_t> code = units[i];
-    if (is_surrogate(*code)) code = join_surrogates(*code, ++i < units.size() ? units[i] : 0);
+    if (is_surrogate(*code)) {
+      ++i;
+      code = join_surrogates(*code, i < units.size() ? units[i] : 0);
+    }
     if (!code) throw UnsupportedConstruct{"text with half of a surrogate pair"};
     append_utf8(out, *code);
   }
@@ -115,7 +130,9 @@ std::string hex_byte(unsigned byte) {
   return {'0', 'x', digits[byte >> 4U & 0xFU], digits[byte & 0xFU]};
 }
 
-// The first byte tells the kind, and for a number how many pairs of digits precede the point.
+// The first byte gives the kind of subscript: 04 to 0D is a negative number, 10 is zero, 12 to 1C
+// is a positive number, and 1F or above is a string. For a number, it also gives the number of
+// digit pairs before the decimal point.
 void BlockCoding::append_subscript(Ref& ref, std::string_view bytes) {
   if (bytes.empty()) throw UnsupportedConstruct{"an empty subscript"};
   const unsigned kind = byte_at(bytes, 0);
@@ -136,8 +153,9 @@ void BlockCoding::append_subscript(Ref& ref, std::string_view bytes) {
   ref.append(text_);
 }
 
-// Pairs of digits, less any zeros at the end. A positive pair d is 1C + d. A negative one is
-// E2 - 2d, or one more if it is the last. 12 is 1, and only its fraction follows.
+// Each byte after the first encodes a pair of digits, and trailing zero pairs are omitted. In a
+// positive number, the pair d is the byte 1C + d. In a negative number it is E2 - 2d, plus one for
+// the last pair. The first byte 12 means an integer part of 1, so only the fraction follows it.
 void BlockCoding::decode_number(std::string_view bytes) {
   const unsigned kind = byte_at(bytes, 0);
   const bool negative = kind < 0x10;
@@ -150,11 +168,12 @@ void BlockCoding::decode_number(std::string_view bytes) {
     if (i < pairs) {
       const unsigned byte = byte_at(bytes, i + 1);
       const unsigned twice = (i + 1 == pairs ? 0xE3 : 0xE2) - byte;
-      pair = negative ? std::rotr(twice, 1) : byte - 0x1C;  // An odd one becomes far too large.
+      // The rotation halves `twice`, and makes an odd value so large that it is rejected below.
+      pair = negative ? std::rotr(twice, 1) : byte - 0x1C;
     }
     const bool is_leading = i == 0 && integer_pairs > 0;
     if (pair > 99 || (pair == 0 && (is_leading || i + 1 == pairs))) {
-      throw UnsupportedConstruct{"a numeric subscript with digits of another kind"};
+      throw UnsupportedConstruct{"a numeric subscript with an unknown digit encoding"};
     }
     if (i == integer_pairs) text_ += '.';
     if (pair > 9 || !is_leading) text_ += static_cast<char>('0' + pair / 10);
@@ -163,8 +182,9 @@ void BlockCoding::decode_number(std::string_view bytes) {
   if (pairs > integer_pairs && text_.back() == '0') text_.pop_back();
 }
 
-// ASCII is 04 to 63. From 64 up, 128 bytes are the characters of the current page, and those on
-// either side of them turn to another page.
+// The bytes 04 to 63 encode ASCII from the space up. From 64 up, a range of 128 bytes encodes the
+// characters of the current page, and a byte below or above that range switches to another page.
+// The known pages are 0 (Latin-1), 23 (two bytes per character, from U+3000) and 25 (from U+FF00).
 void BlockCoding::decode_string(std::string_view bytes) {
   const auto under_collation = [&](std::string_view what) {
     return UnsupportedConstruct{std::string{what} + " under collation " +
@@ -201,7 +221,8 @@ void BlockCoding::decode_string(std::string_view bytes) {
       text_ += static_cast<char>(0x80 + number);
     } else if (page != 23) {
       append_utf8(text_, (page == 0 ? 0x80 : 0xFF00) + number);
-    } else if (++i < bytes.size() && byte_at(bytes, i) >= 0x20) {
+    } else if (i + 1 < bytes.size() && byte_at(bytes, i + 1) >= 0x20) {
+      ++i;
       append_utf8(text_, 0x3000 + 224 * number + byte_at(bytes, i) - 0x20);
     } else {
       throw UnsupportedConstruct{"a subscript with half of a wide character"};
@@ -213,15 +234,16 @@ std::string_view BlockCoding::typed_value(std::string_view bytes) {
   if (bytes.empty()) throw UnsupportedConstruct{"a typed value without a type"};
   const unsigned tag = byte_at(bytes, 0);
   bytes.remove_prefix(1);
-  if (tag == 0 && bytes.size() == 4) {
-    return text_ = std::to_string(static_cast<std::int32_t>(little_endian(bytes)));
+  if (tag == int32_tag && bytes.size() == 4) {
+    text_ = std::to_string(static_cast<std::int32_t>(little_endian(bytes)));
+    return text_;
   }
   units_.clear();
-  if (tag == 2 && bytes.size() % 2 == 0) {
+  if (tag == utf16_tag && bytes.size() % 2 == 0) {
     for (; !bytes.empty(); bytes.remove_prefix(2)) {
       units_ += static_cast<char16_t>(little_endian(bytes.substr(0, 2)));
     }
-  } else if (tag == 3) {
+  } else if (tag == packed_text_tag) {
     PackedText{bytes, units_}.unpack();
   } else {
     throw_unsupported_byte("a value, perhaps a decimal or a large number, of the type", tag);

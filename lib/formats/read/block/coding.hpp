@@ -1,5 +1,6 @@
-// How the block format spells subscripts and typed values. The vendor does not document it, so
-// this holds what real files have shown, and anything else is Unknown rather than guessed at.
+// Decodes the subscripts and typed values of the block format. The vendor does not document it, so
+// this covers only what has been seen in real files. Anything else throws UnsupportedConstruct
+// rather than being guessed.
 #pragma once
 
 #include <caret/ref.hpp>
@@ -10,16 +11,16 @@
 
 namespace caret::formats {
 
-/// The bytes may well be sound, but what they mean is not known. what() names the construct.
+/// Thrown for bytes that may be valid, but whose meaning is not known. what() names the construct.
 class UnsupportedConstruct : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
-/// "0x1F".
+/// Formats a byte as in "0x1F".
 std::string hex_byte(unsigned byte);
 
-/// Up to four bytes, least significant first.
+/// Decodes an integer of up to four bytes, least significant first.
 inline std::uint32_t little_endian(std::string_view bytes) {
   std::uint32_t number = 0;
   for (std::size_t i = bytes.size(); i-- > 0;) {
@@ -30,18 +31,20 @@ inline std::uint32_t little_endian(std::string_view bytes) {
 
 class BlockCoding {
  public:
-  /// On an 8-bit installation, what is Latin-1 elsewhere is the upper half of its own code page.
-  /// With `own_code_page`, subscripts without wide characters therefore stay bytes, as values do.
+  /// An 8-bit installation stores the upper half of its own code page where others store Latin-1.
+  /// With `uses_code_page`, a subscript without wide characters is therefore returned as raw bytes,
+  /// as values are, instead of being converted to UTF-8.
   explicit BlockCoding(bool uses_code_page) : uses_code_page_{uses_code_page} {}
 
   void set_collation(unsigned collation) { collation_ = collation; }
 
-  /// Adds the subscript that `bytes` encode.
+  /// Decodes the subscript in `bytes`, and appends it to `ref`.
   void append_subscript(Ref& ref, std::string_view bytes);
-  /// The value that starts with a tag other than that for no value. It lasts until the next call.
+  /// Decodes a value that starts with a type tag, other than the tag for "no value". The result is
+  /// valid until the next call.
   std::string_view typed_value(std::string_view bytes);
 
-  /// Whether anything so far shows that the installation has characters of 16 bits.
+  /// Whether anything decoded so far shows that the installation uses 16-bit characters.
   [[nodiscard]] bool saw_wide_text() const { return wide_; }
 
  private:

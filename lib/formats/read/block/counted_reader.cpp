@@ -1,5 +1,6 @@
-// GO in counted records (~Format=5.V~): each has a 16-bit size in place of a line end. Two make
-// the header, a reference and a value each node, and two empty ones the end.
+// Reads GO in counted records (~Format=5.V~). Each record starts with a 16-bit size instead of
+// ending with a line end. The header is two records, each node is a reference record and a value
+// record, and two empty records end the file.
 #include "base/ascii.hpp"
 #include "base/utf8.hpp"
 #include "formats/bytes/recoder.hpp"
@@ -25,7 +26,8 @@ class CountedReader {
     for (std::string_view name = read_record(); !name.empty(); name = read_record())
       read_node(name);
     if (!read_record().empty()) fail_out_of_sync();
-    while (bytes_.peek(1) == std::string_view{"\0", 1}) bytes_.consume(1);  // More empty ones.
+    // Skip any further empty records.
+    while (bytes_.peek(1) == std::string_view{"\0", 1}) bytes_.consume(1);
     if (!bytes_.unread().empty()) fail_out_of_sync();
     filter_.begin({});
   }
@@ -37,7 +39,8 @@ class CountedReader {
     if (size == 0xFFFF) filter_.fail_unsupported(position_, "a value of 64 KiB or more");
     const std::string_view bytes = bytes_.peek(2 + size);
     if (bytes.size() < 2 + size) {
-      // Sizes that are out of step point past the end too, but not to a reference.
+      // A size also points past the end if the reader has lost the record boundaries. In that case,
+      // the bytes where a reference is expected do not start with ^.
       if (reference_is_next_ && bytes.size() > 2 && bytes[2] != '^') fail_out_of_sync();
       input_.fail(position_,
                   "the file is truncated: it is cut short before the two empty records that end "
@@ -45,7 +48,8 @@ class CountedReader {
     }
     bytes_.consume(bytes.size());
     offset_ += bytes.size();
-    reference_is_next_ = ++records_ % 2 == 0;
+    ++records_;
+    reference_is_next_ = records_ % 2 == 0;
     return bytes.substr(2);
   }
 
@@ -68,7 +72,8 @@ class CountedReader {
       variable_ = variable;
       filter_.begin(ref_.variable());
     }
-    // No file has shown how other bytes are written. An encoding that is given settles it for text.
+    // No sample file shows how this format stores non-ASCII bytes. They are accepted only in text,
+    // and only if the caller has specified an encoding.
     const bool has_encoding = !input_.options().encoding.empty();
     if (!plain && !has_encoding && !is_plain_name(ref_.str())) {
       filter_.report_unreadable(position, "a subscript beyond ASCII");
@@ -100,7 +105,7 @@ class CountedReader {
   GlobalFilter filter_;
   PrefixCache prefix_cache_;
   Ref ref_;
-  std::string variable_;  // As the file spells it.
+  std::string variable_;  // The current global's name, as it is written in the file.
   std::uint64_t offset_ = 0;
   std::uint64_t records_ = 0;
   bool reference_is_next_ = false;
@@ -112,7 +117,8 @@ class CountedReader {
 bool is_counted_go(std::string_view start) {
   if (start.size() < 2) return false;
   if (start.substr(2, little_endian(start.substr(0, 2))).ends_with(counted_mark)) return true;
-  // A transfer as text leaves the mark, and after it something other than a line end.
+  // Also recognize a file that was damaged by a text-mode transfer. It still has the marker before
+  // the first line end, and a zero byte from the record's size near the start.
   const std::size_t mark = start.find(counted_mark);
   return mark < start.find('\n', 2) && contains(start.substr(0, 3), {"\0", 1});
 }

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t max_buffered_bytes = std::size_t{64} << 20U;
 constexpr std::string_view spill_file_name = "a temporary file";
 
-// A key and a value follow it.
+// The header of a node in the buffer. The key and the value follow it.
 struct BufferedNode {
   std::uint64_t column;
   std::size_t key_size;
@@ -39,7 +39,8 @@ void GlobalFilter::begin(std::string_view name) {
 
 void GlobalFilter::report_unreadable(FilePosition position, std::string_view what) {
   if (!buffering_) input_.fail(position, unreadable_message(what), Remedy::skip_unreadable);
-  if (std::exchange(skipping_, true)) return;
+  if (skipping_) return;
+  skipping_ = true;
   input_.options().skip_unreadable(
       name_, with_position(input_.name(), position, unreadable_message(what)));
 }

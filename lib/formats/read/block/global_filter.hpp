@@ -11,27 +11,33 @@ inline constexpr std::string_view text_transfer_damage =
     "damaged by a transfer as text, which changed its line ends or its high bytes; copy it again "
     "in binary mode";
 
-/// "export it as XML instead: ...", for the global `name`.
+/// Returns the advice "export it as XML instead: ..." for the global `name`.
 std::string xml_export_advice(std::string_view name = "NAME");
 
-/// Lets the nodes of one global after another through to a sink. With ReadOptions::skip_unreadable
-/// it holds each global back until its end, so that one which proves unreadable is left out whole.
+/// Passes nodes to a sink, one global at a time. With ReadOptions::skip_unreadable it buffers each
+/// global until its end, so that a global that turns out to be unreadable can be skipped entirely.
 class GlobalFilter {
  public:
   GlobalFilter(const Input& input, const Sink& sink);
 
-  /// Ends the last global, and begins that of `name`. "" begins none.
+  /// Ends the current global and starts the global `name`. An empty name only ends the current one.
   void begin(std::string_view name);
   [[nodiscard]] const std::string& name() const { return name_; }
-  /// Whether the rest of this global is of no use.
+  /// Whether the current global was found to be unreadable, and is being skipped.
   [[nodiscard]] bool is_skipping() const { return skipping_; }
 
   void emit(const Ref& ref, std::string_view value, FilePosition position) {
-    buffering_ ? buffer_node(ref, value, position) : sink_(ref, value, position);
+    if (buffering_) {
+      buffer_node(ref, value, position);
+    } else {
+      sink_(ref, value, position);
+    }
   }
-  /// Fails, or shuts the gate: the global has `what`, whose meaning is not known.
+  /// Reports that the current global contains the unsupported construct `what`. Skips the global if
+  /// ReadOptions::skip_unreadable is set, and throws otherwise.
   void report_unreadable(FilePosition position, std::string_view what);
-  /// Fails in any case, for the reader cannot tell where the next global starts.
+  /// Like report_unreadable(), but always throws. It is for cases in which the reader cannot find
+  /// the start of the next global.
   [[noreturn]] void fail_unsupported(FilePosition position, std::string_view what) const;
 
  private:
@@ -47,7 +53,8 @@ class GlobalFilter {
   std::string name_;
   std::optional<Environment> environment_;
   std::string buffer_;
-  os::UniqueFd spill_file_;  // What came before held_, if it outgrew memory.
+  // An unlinked temp file with the nodes before buffer_, if they exceeded the memory limit.
+  os::UniqueFd spill_file_;
 };
 
 }  // namespace caret::formats
