@@ -1,5 +1,5 @@
-// The symbols of release 1.0 that take its ReadOptions and WriteOptions, which have since grown.
-// Programs linked with that release's shared library call these.
+// ABI compatibility with release 1.0. ReadOptions and WriteOptions have gained members since then.
+// Programs linked against that release's shared library call these symbols with the old layouts.
 #include <caret/formats.hpp>
 #include <new>
 
@@ -15,7 +15,7 @@ struct ReadOptions {
   std::function<void(std::uint64_t)> progress;
   std::function<void(std::string_view)> notice;
 
-  [[nodiscard]] caret::ReadOptions grown() const { return {format, charset, progress, notice}; }
+  [[nodiscard]] caret::ReadOptions upgraded() const { return {format, charset, progress, notice}; }
 };
 
 struct WriteOptions {
@@ -24,7 +24,7 @@ struct WriteOptions {
   bool header;
   bool lists;
 
-  [[nodiscard]] caret::WriteOptions grown() const { return {format, charset, header, lists}; }
+  [[nodiscard]] caret::WriteOptions upgraded() const { return {format, charset, header, lists}; }
 };
 
 CARET_API Format
@@ -32,7 +32,7 @@ read(const Source& source, const NodeVisitor& visit, const ReadOptions& options)
     "_ZN5caret4readERKNS_6SourceERKSt8functionIFvRKNS_3RefESt17basic_string_viewIcSt11char_traits"
     "IcEEEERKNS_11ReadOptionsE");
 Format read(const Source& source, const NodeVisitor& visit, const ReadOptions& options) {
-  return caret::read(source, visit, options.grown());
+  return caret::read(source, visit, options.upgraded());
 }
 
 CARET_API std::uint64_t
@@ -40,16 +40,16 @@ load(Context& context, const std::vector<Source>& sources, const ReadOptions& op
     "_ZN5caret4loadERNS_7ContextERKSt6vectorINS_6SourceESaIS3_EERKNS_11ReadOptionsE");
 std::uint64_t load(Context& context, const std::vector<Source>& sources,
                    const ReadOptions& options) {
-  return caret::load(context, sources, options.grown());
+  return caret::load(context, sources, options.upgraded());
 }
 
-// A constructor has two symbols: C1 makes a whole object, and C2 a base.
+// Each constructor has two symbols: C1 constructs a complete object, and C2 a base subobject.
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a name to declare and a type.
 #define CARET_WRITER(name, Target, symbol)                                        \
   CARET_API Writer* name(void* self, Target to, const WriteOptions& options) asm( \
       "_ZN5caret6Writer" symbol "RKNS_12WriteOptionsE");                          \
   Writer* name(void* self, Target to, const WriteOptions& options) {              \
-    return new (self) Writer{to, options.grown()};                                \
+    return new (self) Writer{to, options.upgraded()};                             \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 CARET_WRITER(whole, const std::filesystem::path&, "C1ERKNSt10filesystem7__cxx114pathE")

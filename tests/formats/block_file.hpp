@@ -1,4 +1,4 @@
-// Writes the two binary formats of Caché and IRIS, from the bytes of keys and values.
+// Builds test files in the two binary formats of Caché and IRIS, from encoded keys and values.
 #pragma once
 
 #include <algorithm>
@@ -8,7 +8,7 @@
 
 namespace caret::test {
 
-inline std::string low_first(std::size_t number, int size) {
+inline std::string little_endian_bytes(std::size_t number, int size) {
   std::string bytes;
   for (; size > 0; --size, number >>= 8U) bytes += static_cast<char>(number);
   return bytes;
@@ -17,12 +17,12 @@ inline std::string low_first(std::size_t number, int size) {
 class BlockFile {
  public:
   struct Node {
-    std::vector<std::string> subscripts;  ///< Encoded.
+    std::vector<std::string> subscripts;  ///< Already in the block format's encoding.
     std::string value;
     bool typed = false;
   };
 
-  /// A subscript of printable ASCII.
+  /// Encodes a subscript of printable ASCII.
   static std::string ascii(std::string text) {
     for (char& c : text) c = static_cast<char>(c - 0x1C);
     return text.front() < ' ' ? '\x1F' + text : text;
@@ -47,9 +47,10 @@ class BlockFile {
           static_cast<std::size_t>(std::ranges::mismatch(key, last).in1 - key.begin());
       const std::size_t used = 4 + key.size() - shared + node.value.size();
       const std::size_t pad = (4 - used % 4) % 4;
-      payload += low_first(pad | (used + pad) | shared << 13U | (key.size() - shared) << 22U |
-                               (node.typed ? 1U << 31U : 0U),
-                           4);
+      payload +=
+          little_endian_bytes(pad | (used + pad) | shared << 13U | (key.size() - shared) << 22U |
+                                  (node.typed ? 1U << 31U : 0U),
+                              4);
       payload += key.substr(shared) + std::string(pad, '?') + node.value;
       last = key;
     }
@@ -61,8 +62,8 @@ class BlockFile {
   }
 
   BlockFile& record(char type, const std::string& payload) {
-    bytes_ += payload.size() < 0xFFFF ? low_first(payload.size(), 2)
-                                      : "\xFF\xFF" + low_first(payload.size(), 4);
+    bytes_ += payload.size() < 0xFFFF ? little_endian_bytes(payload.size(), 2)
+                                      : "\xFF\xFF" + little_endian_bytes(payload.size(), 4);
     bytes_ += {type, static_cast<char>(type >= 4 && type <= 7 ? ++sequence_ : 0)};
     bytes_ += payload;
     return *this;
@@ -83,12 +84,12 @@ class BlockFile {
   std::uint8_t sequence_ = 0;
 };
 
-/// References and values by turns.
+/// Builds a GO file in counted records. `records` alternates references and values.
 inline std::string counted_file(std::vector<std::string> records) {
   records.insert(records.begin(), {"Export~Format=5.V~", "15 May 2020   6:45 AM   IRIS"});
   records.resize(records.size() + 2);
   std::string bytes;
-  for (const std::string& record : records) bytes += low_first(record.size(), 2) + record;
+  for (const std::string& record : records) bytes += little_endian_bytes(record.size(), 2) + record;
   return bytes;
 }
 

@@ -1,5 +1,5 @@
-// What holds for each reader: it throws only Error, and the nodes that it gives come back the same
-// from every writer that takes them.
+// The property that every reader must have: it throws only Error, and the nodes that it returns
+// survive a round trip through every format that can represent them.
 #pragma once
 
 #include <caret/formats.hpp>
@@ -17,8 +17,8 @@ inline Tree read_tree(const std::string& text, const ReadOptions& options) {
   read(
       Source{stream, "input"},
       [&](const Ref& ref, std::string_view value) {
-        if (ref.key().size() > limits::max_key_bytes) return;  // A database would refuse it.
-        // $ze can ask for megabytes of padding, which would only slow the search.
+        if (ref.key().size() > limits::max_key_bytes) return;  // A database would reject it.
+        // $ze can produce megabytes of padding, which would only slow the fuzzer.
         tree[ref.in(std::nullopt)] = value.substr(0, 4096);
       },
       options);
@@ -38,8 +38,8 @@ inline void check_round_trip(const Tree& tree, const WriteOptions& options) {
   if (read_tree(stream.str(), {}) != tree) std::abort();
 }
 
-inline std::optional<Tree> tree_if_any(const std::uint8_t* data, std::size_t size,
-                                       const ReadOptions& options) try {
+inline std::optional<Tree> try_read_tree(const std::uint8_t* data, std::size_t size,
+                                         const ReadOptions& options) try {
   return read_tree({data, data + size}, options);
 } catch (const Error& error) {
   if (error.code() != Errc::format) std::abort();
@@ -47,7 +47,7 @@ inline std::optional<Tree> tree_if_any(const std::uint8_t* data, std::size_t siz
 }
 
 inline int check_export(const std::uint8_t* data, std::size_t size, std::optional<Format> format) {
-  const Tree tree = tree_if_any(data, size, {.format = format}).value_or(Tree{});
+  const Tree tree = try_read_tree(data, size, {.format = format}).value_or(Tree{});
   if (tree.empty()) return 0;
   for (const Format to : {Format::zwr, Format::go, Format::xml, Format::json, Format::jsonl}) {
     check_round_trip(tree, {.format = to});

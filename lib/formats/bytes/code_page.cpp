@@ -15,33 +15,35 @@ iconv_t open_converter(const std::string& to, const std::string& from) {
   return reinterpret_cast<std::intptr_t>(handle) == -1 ? nullptr : handle;
 }
 
+// Appends the converted input to `out`, and returns the number of input bytes consumed.
 std::size_t convert(iconv_t converter, std::string_view in, std::string& out) {
   char* from = const_cast<char*>(in.data());
   std::size_t left = in.size();
   const auto step = [&](char** source) {
-    std::array<char, 1024> room;  // NOLINT(*-member-init): iconv fills it.
-    char* to = room.data();
-    std::size_t free = room.size();
+    std::array<char, 1024> chunk;  // NOLINT(*-member-init): iconv fills it.
+    char* to = chunk.data();
+    std::size_t free = chunk.size();
     const bool full = iconv(converter, source, &left, &to, &free) == SIZE_MAX && errno == E2BIG;
-    out.append(room.data(), to);
+    out.append(chunk.data(), to);
     return full;
   };
   while (left > 0 && step(&from)) {
   }
-  const std::size_t taken = in.size() - left;
-  step(nullptr);  // Some hold a letter back, in case an accent follows.
-  return taken;
+  const std::size_t consumed = in.size() - left;
+  step(nullptr);  // Flush: some converters hold back a letter in case a combining accent follows.
+  return consumed;
 }
 
 }  // namespace
 
 CodePage::CodePage(std::string_view name) : name_{name} {
-  // People write latin-1, which iconv knows as latin1. With a suffix such as //IGNORE, or with no
-  // name at all, it would drop characters or consult the locale.
-  std::string joined = name_;
-  std::erase_if(joined, [](char c) { return c == '-' || c == '_' || c == ' '; });
-  for (const std::string& spelling : {name_, joined}) {
-    if (decoder_ || joined.empty() || contains(name, "/")) break;
+  // Also try the name without punctuation, because users write latin-1 for iconv's latin1. Reject a
+  // suffix such as //IGNORE, which makes iconv drop characters, and an empty name, which makes it
+  // use the locale.
+  std::string compact = name_;
+  std::erase_if(compact, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  for (const std::string& spelling : {name_, compact}) {
+    if (decoder_ || compact.empty() || contains(name, "/")) break;
     decoder_.reset(open_converter("UTF-8", spelling));
     encoder_.reset(open_converter(spelling, "UTF-8"));
   }
@@ -49,26 +51,29 @@ CodePage::CodePage(std::string_view name) : name_{name} {
     throw Error{Errc::function, "unknown encoding '" + excerpt(name) + "'; iconv -l lists them"};
   }
 
-  // Shift-JIS has ¥ and ‾ in their places, but in stored paths and delimiters they are ASCII.
+  // Shift-JIS decodes these two bytes as ¥ and ‾, but in stored paths and delimiters they are meant
+  // as ASCII. decode() maps them back.
   for (const char c : {'\\', '~'}) {
     std::string text;
     convert(decoder_.get(), {&c, 1}, text);
     if (text.size() > 1) stand_ins_.emplace_back(text, c);
   }
-  std::string ascii = "\t\r\n\x1B$B0!\x1B(B+AGE-";  // ISO 2022 and UTF-7 would shift here.
+  // The probe includes shift sequences, so that ISO 2022 and UTF-7 fail the check.
+  std::string ascii = "\t\r\n\x1B$B0!\x1B(B+AGE-";
   for (char c = ' '; c <= '~'; ++c) ascii += c;
   std::string same;
   decode(ascii, same);
   if (same != ascii) {
-    throw Error{Errc::function, "the encoding " + excerpt(name) +
-                                    " does not keep ASCII as it is; convert the whole file with "
-                                    "iconv, unless it is in UTF-16, which loads unaided"};
+    throw Error{Errc::function,
+                "the encoding " + excerpt(name) +
+                    " does not keep ASCII as it is; convert the whole file with "
+                    "iconv, unless it is in UTF-16, which is detected automatically"};
   }
 }
 
 std::size_t CodePage::decode(std::string_view bytes, std::string& out) const {
   const std::size_t start = out.size();
-  const std::size_t taken = convert(decoder_.get(), bytes, out);
+  const std::size_t consumed = convert(decoder_.get(), bytes, out);
   for (const auto& [stand_in, ascii] : stand_ins_) {
     std::size_t to = out.find(stand_in, start);
     if (to == std::string::npos) continue;
@@ -79,16 +84,18 @@ std::size_t CodePage::decode(std::string_view bytes, std::string& out) const {
     }
     out.resize(to);
   }
-  return taken;
+  return consumed;
 }
 
 std::size_t CodePage::encode(std::string_view text, std::string& out) const {
   const std::size_t start = out.size();
   convert(encoder_.get(), text, out);
-  // iconv puts a likeness in place of some characters, so only the way back tells.
-  std::string again;
-  decode(std::string_view{out}.substr(start), again);
-  auto same = static_cast<std::size_t>(std::ranges::mismatch(text, again).in1 - text.begin());
+  // iconv silently substitutes a similar character for some that the encoding lacks. Only decoding
+  // the result again detects that.
+  std::string round_trip;
+  decode(std::string_view{out}.substr(start), round_trip);
+  auto same = static_cast<std::size_t>(std::ranges::mismatch(text, round_trip).in1 - text.begin());
+  // Back up over UTF-8 continuation bytes to the start of the character.
   while (same > 0 && same < text.size() && (static_cast<unsigned char>(text[same]) >> 6U) == 2) {
     --same;
   }

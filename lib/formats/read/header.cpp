@@ -13,14 +13,15 @@ std::string_view take_line(std::string_view& text, char end) {
   return trim(line);
 }
 
-std::string_view first_filled_line(std::string_view text, char end) {
+std::string_view first_nonblank_line(std::string_view text, char end) {
   text = trim_front(text);
   return take_line(text, end);
 }
 
 bool might_be_node(std::string_view line) { return line.starts_with('^') || contains(line, "="); }
 
-// "09-JUL-2015  08:42:55 ZWR", "; GLO", or Caché's "description~Format=5.S~".
+// Returns the format that a header line names. Examples are "09-JUL-2015  08:42:55 ZWR", "; GLO"
+// and Caché's "description~Format=5.S~".
 std::optional<Format> marker_of(std::string_view line) {
   if (line.ends_with('~') && contains(line, "~Format=")) return Format::go;
   if (might_be_node(line)) return std::nullopt;
@@ -30,17 +31,18 @@ std::optional<Format> marker_of(std::string_view line) {
   return std::nullopt;
 }
 
-// A date and a time of day, in any of their spellings.
+// Whether the line looks like a date and a time of day, in any common notation.
 bool is_timestamp(std::string_view line) {
   const std::size_t colon = line.find(':');
   return !might_be_node(line) && colon != std::string_view::npos && colon > 0 &&
          is_digit(line[colon - 1]) && std::ranges::count_if(line, is_digit) >= 7;
 }
 
-// Labels such as "^DIC export" or "mupip extract -format=zwr" need the next line to vouch for them.
-bool is_odd_label(std::string_view line, std::string_view next, bool go) {
+// A label such as "^DIC export" or "mupip extract -format=zwr" resembles a node. It is accepted as
+// a label only if a format marker, or a timestamp on the next line, confirms it.
+bool is_node_like_label(std::string_view line, std::string_view next, bool go) {
   if (is_assignment(line)) return false;
-  if (is_lone_reference(line)) return !go && marker_of(next);
+  if (is_bare_reference(line)) return !go && marker_of(next);
   return marker_of(line) || marker_of(next) || is_timestamp(next);
 }
 
@@ -63,33 +65,39 @@ Header find_header(std::string_view text, char end, bool go) {
   bool utf8 = false;
   for (; !text.empty(); ++header.lines) {
     const std::string_view line = take_line(text, end);
-    const bool remark = is_remark(line);
-    const bool title = !remark && titles < 2 &&
-                       (!might_be_node(line) ||
-                        (titles == 0 && is_odd_label(line, first_filled_line(text, end), go)));
-    if (!remark && !title) {
+    const bool ignorable = is_ignorable_line(line);
+    // A header has at most two lines of free text, and only the first may resemble a node.
+    const bool title =
+        !ignorable && titles < 2 &&
+        (!might_be_node(line) ||
+         (titles == 0 && is_node_like_label(line, first_nonblank_line(text, end), go)));
+    if (!ignorable && !title) {
       header.first = line;
       break;
     }
-    utf8 = utf8 || (!header.genuine && says_utf8(line));
+    utf8 = utf8 || (!header.from_exporter && says_utf8(line));
     if (title || line == "; ZWR" || line == "; GLO") {
       if (const auto marker = marker_of(line)) header.format = marker;
-      header.genuine = header.genuine || header.format || is_timestamp(line);
+      header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
     }
-    if (title && titles++ == 0) header.label = line;
-    if (title && header.command == 0 && is_command(line)) header.command = header.lines + 1;
+    if (title) {
+      if (titles == 0) header.label = line;
+      if (header.command == 0 && is_command(line)) header.command = header.lines + 1;
+      ++titles;
+    }
   }
-  header.titled = titles > 0;
-  if (header.genuine || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
+  header.has_title = titles > 0;
+  if (header.from_exporter || titles == 2) header.charset = utf8 ? Charset::utf8 : Charset::m;
   return header;
 }
 
-bool holds_routines(std::string_view text, char end) {
+bool is_routine_export(std::string_view text, char end) {
   const std::string_view first = take_line(text, end);
   const std::string_view second = take_line(text, end);
   const bool marked = first.ends_with("~Format=Cache.S~") || first.ends_with("~Format=IRIS.S~");
   return second.starts_with("%RO ") ||
-         (marked && (second.starts_with("%RO") || !first_filled_line(text, end).starts_with('^')));
+         (marked &&
+          (second.starts_with("%RO") || !first_nonblank_line(text, end).starts_with('^')));
 }
 
 bool starts_as_text_export(std::string_view text, bool go) {
@@ -98,23 +106,26 @@ bool starts_as_text_export(std::string_view text, bool go) {
   for (std::size_t i = 0; i < header.lines; ++i) {
     const std::string_view line = take_line(text, end);
     if (line.starts_with("```")) return false;  // An example in a README.
-    // Prose may end in the word ZWR too, but not after a time.
+    // Prose can also end in the word ZWR, so the marker must stand alone, be Caché's, or follow a
+    // timestamp.
     if (marker_of(line) && (line.size() <= 5 || line.ends_with('~') || is_timestamp(line))) {
       return true;
     }
   }
-  if (after_set(header.first)) {  // A routine has a label, and a script other commands.
+  // SET commands are an export only if there is no title, which would be a routine's label, and no
+  // other command, which would make the file a script.
+  if (after_set(header.first)) {
     while (!text.empty()) {
       const std::string_view line = take_line(text, end);
       if (is_command(line) && !after_set(line).value_or("").starts_with('^')) return false;
     }
-    return !header.titled;
+    return !header.has_title;
   }
   if (is_assignment(header.first) || header.first.starts_with("$ze(")) return true;
   if (!header.first.starts_with('^')) return false;
   const std::string_view name = leading(header.first.substr(1), is_name_part);
   return header.first.substr(1 + name.size()).starts_with('(') ||
-         (is_lone_reference(header.first) && (go || header.charset));
+         (is_bare_reference(header.first) && (go || header.charset));
 }
 
 }  // namespace caret::formats

@@ -44,7 +44,7 @@ Ref parse_global(std::string_view text) {
   Scanner scanner{text, Charset::utf8, BareNumbers::verbatim};
   Ref ref;
   scanner.reference(ref);
-  if (!scanner.rest().empty()) throw Error{Errc::format, excerpt(text) + " is no global's name"};
+  if (!scanner.rest().empty()) throw Error{Errc::format, excerpt(text) + " is not a global name"};
   require_global(ref);
   return ref;
 }
@@ -54,18 +54,23 @@ std::string_view after_blanks(std::string_view text) {
   return text;
 }
 
-void LineParser::reference(Ref& ref, Stem* stem) {
+void LineParser::reference(Ref& ref, PrefixCache* cache) {
   skip_blanks();
   const Scanner start = scanner_;
   try {
     if (!plain_) {
       variable(ref);
+    } else if (cache != nullptr) {
+      cache->read(scanner_, ref);
     } else {
-      stem != nullptr ? stem->read(scanner_, ref) : scanner_.reference(ref);
+      scanner_.reference(ref);
     }
   } catch (const Error& error) {
-    if (!plain_ || error.offset() != line_.find(' ', error.offset().value_or(0))) throw;
-    scanner_ = start;  // Scanner takes no spaces between subscripts, but people type them.
+    // Scanner rejects spaces between subscripts, but users type them. Retry with the lenient
+    // parser.
+    const bool failed_at_space = error.offset() == line_.find(' ', error.offset().value_or(0));
+    if (!plain_ || !failed_at_space) throw;
+    scanner_ = start;
     variable(ref);
   }
   require_global(ref);
@@ -73,7 +78,8 @@ void LineParser::reference(Ref& ref, Stem* stem) {
 
 void LineParser::variable(Ref& ref) {
   const std::size_t size = variable_size(rest());
-  if (size <= 1) return scanner_.reference(ref);  // Naked or malformed: Scanner says which.
+  // A naked or malformed reference: Scanner handles both.
+  if (size <= 1) return scanner_.reference(ref);
   Scanner name{line_.substr(0, scanner_.offset() + size), Charset::m};
   name.advance(scanner_.offset());
   name.reference(ref);
@@ -92,7 +98,7 @@ std::string_view LineParser::value(std::string& buffer) {
   const std::string_view text = trim(rest());
   const bool bit_string = text.ends_with(")*/") && contains(text, "/*$bit(");
   if (!bit_string && !equals_ignoring_case(text.substr(0, 5), "$zwc(")) return expression(buffer);
-  ListItem bits = units(0);
+  ListItem bits = string_item(0);
   if (!std::holds_alternative<std::string>(bits)) fail("a bit string cannot hold wide characters");
   buffer = std::get<std::string>(std::move(bits));
   return buffer;
@@ -132,20 +138,21 @@ void LineParser::codes(std::size_t limit, Take take) {
 void LineParser::characters(std::string& out) {
   const std::size_t start = line_.rfind('$', scanner_.offset() - 1);
   codes(max_code_point, [&](char32_t code) {
-    if (is_surrogate(code)) {  // IRIS counts in UTF-16 units.
+    if (is_surrogate(code)) {  // IRIS writes a character above U+FFFF as two UTF-16 units.
       const auto low = static_cast<char32_t>(scanner_.skip(',') ? integer(max_code_point) : 0);
       const std::optional<char32_t> joined = join_surrogates(code, low);
       if (!joined) fail("$C(" + std::to_string(code) + ") is half of a surrogate pair");
       code = *joined;
     }
-    decoding_.append(out, code, start);
+    charset_.append(out, code, start);
   });
 }
 
-// The pieces that are the same bytes in any character set.
+// Reads a $ZCH(), $zwc() or $lb(), whose bytes do not depend on the character set. Returns false if
+// none comes next.
 bool LineParser::binary_piece(std::string& out, int depth) {
   if (skip("$zch(") || skip("$zchar(")) {
-    decoding_.see_zchar();
+    charset_.note_zchar();
     codes(0xFF, [&](char32_t code) { out += static_cast<char>(code); });
   } else if (skip("$zwc(") || skip("$zwchar(")) {
     codes(0xFFFF, [&](char32_t code) { values::append_little_endian(out, code, 2); });
@@ -180,7 +187,7 @@ ListItem LineParser::item(int depth) {
     }
     return number;
   }
-  if (!at_number()) return units(depth);
+  if (!at_number()) return string_item(depth);
   std::string buffer;
   const std::string_view text = scanner_.literal(buffer);
   const std::optional<Number> number = Number::canonical(text);
@@ -189,10 +196,10 @@ ListItem LineParser::item(int depth) {
   return *number;
 }
 
-ListItem LineParser::units(int depth) {
+ListItem LineParser::string_item(int depth) {
   std::u16string wide;
   do {
-    unit_piece(wide, depth);
+    string_item_piece(wide, depth);
     skip_blanks();
   } while (scanner_.skip('_'));
   if (values::is_wide(wide)) return wide;
@@ -201,7 +208,7 @@ ListItem LineParser::units(int depth) {
   return narrow;
 }
 
-void LineParser::unit_piece(std::u16string& out, int depth) {
+void LineParser::string_item_piece(std::u16string& out, int depth) {
   skip_blanks();
   if (skip("$c(") || skip("$char(")) {
     return codes(max_code_point, [&](char32_t code) { append_utf16(out, code); });
@@ -211,7 +218,7 @@ void LineParser::unit_piece(std::u16string& out, int depth) {
   if (!rest().starts_with('"') || !scanner_.piece(bytes)) {
     fail("expected a string, a number, $C() or $lb()");
   }
-  if (decoding_.eight_bit()) return append_bytes(out, bytes);
+  if (charset_.eight_bit()) return append_bytes(out, bytes);
   std::string_view text = bytes;
   while (!text.empty()) {
     const std::optional<char32_t> code = take_utf8(text);
@@ -220,7 +227,7 @@ void LineParser::unit_piece(std::u16string& out, int depth) {
   }
 }
 
-// After "$double(": 1.5, 1E300, "INF" or "NAN".
+// Reads the rest of a call after "$double(". The argument is like 1.5, 1E300, "INF" or "NAN".
 std::string_view LineParser::double_text() {
   const bool quoted = scanner_.skip('"');
   const std::string_view text = leading(rest(), [&](char c) {
@@ -273,7 +280,7 @@ bool LineParser::at_number() const {
   return is_digit(c) || c == '-' || c == '.' || c == '+';
 }
 
-void LineParser::skip_some_blanks() {
+void LineParser::skip_blanks_slow() {
   for (std::string_view text = rest(); !text.empty(); text = rest()) {
     if (is_space(text.front())) {
       scanner_.advance(1);

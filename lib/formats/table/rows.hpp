@@ -1,4 +1,4 @@
-// Which nodes are a table's rows, and what its columns are.
+// The implementation of Table: it chooses the columns, and iterates over the nodes that are rows.
 #pragma once
 
 #include "formats/table/cells.hpp"
@@ -13,7 +13,8 @@ class Rows {
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] const formats::RowShape& shape() const { return shape_; }
 
-  /// To the next row's node. The cells stay as they are until fill().
+  /// Advances to the next row's node, and returns false at the end. It does not update the cells:
+  /// fill() does.
   bool step();
   void fill();
   void rewind() { nodes_.reset(); }
@@ -21,7 +22,7 @@ class Rows {
   [[nodiscard]] std::span<const Cell> row() const { return row_; }
 
  private:
-  formats::RowShape measure();
+  formats::RowShape compute_shape();
 
   Context& context_;
   Pattern pattern_;
@@ -32,8 +33,8 @@ class Rows {
   std::uint64_t count_ = 0;
 
   std::vector<std::string> names_;
-  formats::RowShape shape_ = measure();
-  formats::Cells cells_{shape_};
+  formats::RowShape shape_ = compute_shape();
+  formats::RowSplitter splitter_{shape_};
   std::vector<std::string> computed_;
   std::span<Cell> row_;
 };
