@@ -6,7 +6,7 @@ import shutil
 import unittest
 import urllib.parse
 
-from served import MARKUP, Served, Server, caret, missing
+from served import MARKUP, Server, ServerTestCase, caret, skip_missing
 
 try:
     from selenium import webdriver
@@ -16,11 +16,11 @@ try:
     from selenium.webdriver.common.by import By
     from selenium.webdriver.support.wait import WebDriverWait
 except ImportError:
-    missing("Selenium")
-DRIVER = shutil.which("chromedriver") or missing("Chromium and its driver")
+    skip_missing("Selenium")
+DRIVER = shutil.which("chromedriver") or skip_missing("Chromium and its driver")
 
 
-class Page(Served):
+class Page(ServerTestCase):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
@@ -184,7 +184,7 @@ class Page(Served):
         self.click("#namespace option")
         self.expect("#tree .label", "^result")
 
-    def test_a_long_search_can_be_cancelled_and_taken_up_again(self):
+    def test_a_long_search_can_be_cancelled_and_resumed(self):
         # This expression is too much for RE2's automaton, so each value takes it long.
         slow = self.folder / "slow.caret"
         caret(
@@ -264,10 +264,10 @@ class Page(Served):
                 {"features": [{"name": "prefers-color-scheme", "value": scheme}]},
             )
             self.assertEqual(shade("page") < shade("text"), scheme == "dark")
-            for ink in ["text", "faint", "accent", "number", "string", "error"]:
-                for paper in ["page", "side", "hover", "chosen"]:
-                    darker, lighter = sorted([shade(ink), shade(paper)])
-                    self.assertGreater(lighter / darker, 4.5, (scheme, ink, paper))
+            for foreground in ["text", "faint", "accent", "number", "string", "error"]:
+                for background in ["page", "side", "hover", "chosen"]:
+                    darker, lighter = sorted([shade(foreground), shade(background)])
+                    self.assertGreater(lighter / darker, 4.5, (scheme, foreground, background))
 
 
 if __name__ == "__main__":

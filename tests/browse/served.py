@@ -21,7 +21,7 @@ DATA = f"""
 """ + "".join(f'^many({n},0)="row {n}^{n * n}"\n' for n in range(1, 1001))
 
 
-def missing(part):
+def skip_missing(part):
     """Skips the whole file; in CI that is a failure."""
     print(f"missing: {part}")
     sys.exit(1 if "CI" in os.environ else 77)
@@ -69,13 +69,13 @@ class Server:
         query = urllib.parse.urlencode({"token": self.token, **parameters})
         return self.request(f"/api/{view}?{query}")
 
-    def ask(self, view, **parameters):
+    def get_json(self, view, **parameters):
         response = self.get(view, **parameters)
         assert response.status == 200, response.body
         return json.loads(response.body)
 
 
-class Served(unittest.TestCase):
+class ServerTestCase(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))

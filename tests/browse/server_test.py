@@ -7,7 +7,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from served import SOURCE, Served, Server, caret
+from served import SOURCE, Server, ServerTestCase, caret
 
 VIEWS = ["database", "children", "complete", "node", "nodes", "sizes", "table", "csv"]
 
@@ -16,7 +16,7 @@ def labels(page):
     return [row["label"] for row in page["rows"]]
 
 
-class Guards(Served):
+class Guards(ServerTestCase):
     def test_data_needs_the_token(self):
         self.assertRegex(self.server.url, r"^http://127\.0\.0\.1:\d+/\?token=[0-9a-f]{32}$")
         token = self.server.token
@@ -24,9 +24,9 @@ class Guards(Served):
             target = f"{path}?ref=^visit&pattern=^visit()&token="
             self.assertEqual(self.server.request(target + token).status, 200, path)
             for wrong in ["", token[:-1], token + "0", "0" * 32]:
-                refused = self.server.request(target + wrong)
-                self.assertEqual(refused.status, 403, path)
-                self.assertNotIn(b"visit", refused.body)
+                rejected = self.server.request(target + wrong)
+                self.assertEqual(rejected.status, 403, path)
+                self.assertNotIn(b"visit", rejected.body)
         self.assertEqual(self.server.request("/open?ticket=").status, 403)
         self.assertEqual(self.server.request("/page/../api/children").status, 403)
 
@@ -70,7 +70,7 @@ class Guards(Served):
             self.assertTrue(policy.startswith("default-src 'none';"))
             self.assertNotRegex(policy, r"unsafe|\*|https?:")
 
-    def test_bad_requests_are_named_and_harm_nothing(self):
+    def test_bad_requests_are_reported_and_the_server_keeps_running(self):
         for view, parameters, cause in [
             ("node", {"ref": "^a(1"}, "<SYNTAX>"),
             ("node", {"ref": "local"}, "full name"),
@@ -90,10 +90,10 @@ class Guards(Served):
             with socket.create_connection(("127.0.0.1", self.server.port)) as client:
                 client.sendall(junk)
                 self.assertEqual(client.recv(12), b"HTTP/1.1 400")
-        self.assertEqual(self.server.ask("database")["namespaces"], ["LAB", "USER"])
+        self.assertEqual(self.server.get_json("database")["namespaces"], ["LAB", "USER"])
 
 
-class Command(Served):
+class Command(ServerTestCase):
     def test_an_export_is_served_on_the_port_given(self):
         with Server(SOURCE / "docs/sample.zwr", "--no-open") as first:
             busy = subprocess.run(
@@ -108,7 +108,7 @@ class Command(Served):
             self.assertEqual(second.port, first.port)
             self.assertNotEqual(second.token, first.token)
             self.assertEqual(
-                labels(second.ask("children")), ["^client", "^stock", "^visit", "^visitIndex"]
+                labels(second.get_json("children")), ["^client", "^stock", "^visit", "^visitIndex"]
             )
 
     def test_the_browsers_command_line_gets_a_ticket_that_works_once(self):
@@ -127,16 +127,16 @@ class Command(Served):
             self.assertEqual(server.request(target).status, 403)
 
     def test_it_sees_new_commits_and_pins_no_snapshot(self):
-        self.assertNotIn("value", self.server.ask("node", ref="^new"))
+        self.assertNotIn("value", self.server.get_json("node", ref="^new"))
         caret("load", self.database, "-", text='^new="here"\n')
-        self.assertEqual(self.server.ask("node", ref="^new")["value"]["text"], "here")
+        self.assertEqual(self.server.get_json("node", ref="^new")["value"]["text"], "here")
         self.assertEqual(json.loads(caret("locks", self.database, "--json")), [])
 
 
-class Views(Served):
+class Views(ServerTestCase):
     def test_children_page_both_ways_and_jump(self):
         def page(**where):
-            answer = self.server.ask("children", ref="^many", **where)
+            answer = self.server.get_json("children", ref="^many", **where)
             return labels(answer)[0], labels(answer)[-1], answer["earlier"], answer["later"]
 
         self.assertEqual(page(), ("1", "100", False, True))
@@ -146,18 +146,18 @@ class Views(Served):
         self.assertEqual(page(jump="past the end"), ("901", "1000", True, False))
 
     def test_completion_looks_through_open_levels(self):
-        self.assertEqual(self.server.ask("complete", text="vis"), ["^visit", "^visitIndex"])
-        self.assertEqual(self.server.ask("complete", text='^visit(,"t'), ['^visit(,"temp"'])
+        self.assertEqual(self.server.get_json("complete", text="vis"), ["^visit", "^visitIndex"])
+        self.assertEqual(self.server.get_json("complete", text='^visit(,"t'), ['^visit(,"temp"'])
 
     def test_sizes_are_those_of_stat(self):
         rows = json.loads(caret("stat", self.database, "--json"))["rows"]
-        parts = self.server.ask("sizes")["parts"]
+        parts = self.server.get_json("sizes")["parts"]
         self.assertCountEqual(
             [(part["ref"], part["nodes"], part["bytes"]) for part in parts],
             [(row["name"], row["nodes"], row["bytes"]) for row in rows],
         )
 
-    def test_pieces_and_windows_go_by_the_bytes(self):
+    def test_pieces_and_windows_use_the_stored_bytes(self):
         caret(
             "load",
             self.database,
@@ -167,11 +167,11 @@ class Views(Served):
             text=f'^p="Caf"_$ZCH(233)_"\\two"\n^w="{"a" * 32767}é^b"\n',
         )
         self.assertEqual(
-            self.server.ask("node", ns="LAB", ref="^p", split="\\")["value"]["pieces"],
+            self.server.get_json("node", ns="LAB", ref="^p", split="\\")["value"]["pieces"],
             ["Caf\\xE9", "two"],
         )
         first, second = (
-            self.server.ask("node", ns="LAB", ref="^w", offset=at)["value"]["text"]
+            self.server.get_json("node", ns="LAB", ref="^w", offset=at)["value"]["text"]
             for at in [0, 32768]
         )
         self.assertEqual((first[-2:], second), ("aé", "^b"))
@@ -184,7 +184,7 @@ class Views(Served):
             )
             self.assertIn(b"xxx", response.body)
             self.assertLess(len(response.body), 200_000)
-        last = self.server.ask("node", ns="LONG", ref="^long", offset=1_999_999)["value"]
+        last = self.server.get_json("node", ns="LONG", ref="^long", offset=1_999_999)["value"]
         self.assertEqual((last["text"], last["size"]), ("xend", 2_000_003))
 
 

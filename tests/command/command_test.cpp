@@ -98,15 +98,15 @@ TEST_F(Command, ATerminalSeesProgress) {
 }
 
 TEST_F(Command, BashCompletesVerbsOptionsAndChoices) {
-  const auto offered = [&](const std::string& words) {
+  const auto completions = [&](const std::string& words) {
     return ok("source " CARET_TOOLS_DIR "/caret.bash; COMP_WORDS=(caret " + words +
               "); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _caret; echo ${COMPREPLY[*]}");
   };
-  EXPECT_EQ(offered("des"), "descend\n");
-  EXPECT_EQ(offered("dump db --no"), "--no-header\n");
-  EXPECT_EQ(offered("dump --format j"), "json jsonl\n");
-  EXPECT_EQ(offered("dump --format = x"), "xml\n");
-  EXPECT_EQ(offered("namespace db ma"), "map mappings\n");
+  EXPECT_EQ(completions("des"), "descend\n");
+  EXPECT_EQ(completions("dump db --no"), "--no-header\n");
+  EXPECT_EQ(completions("dump --format j"), "json jsonl\n");
+  EXPECT_EQ(completions("dump --format = x"), "xml\n");
+  EXPECT_EQ(completions("namespace db ma"), "map mappings\n");
 }
 
 TEST_F(Sample, NamespacesAreMadeMappedAndDropped) {

@@ -44,7 +44,7 @@ commit 2 [^"]+
   fails("caret load plain $sample; caret log plain", 1, "history is off");
 }
 
-TEST_F(WithHistory, AMomentIsANumberOrATimeInAnyZone) {
+TEST_F(WithHistory, APointInTimeIsANumberOrATimeInAnyZone) {
   for (const std::string zone : {"UTC0", "EST5", "IST-5:30"}) {
     const std::string start =
         "export TZ=" + zone +
@@ -60,7 +60,7 @@ TEST_F(WithHistory, AMomentIsANumberOrATimeInAnyZone) {
   fails("caret dump $sample --as-of 1", 2, "is an export");
 }
 
-TEST_F(WithHistory, EveryVerbThatLooksReadsThePast) {
+TEST_F(WithHistory, EveryReadingVerbSupportsAsOf) {
   for (const std::string rest : {"dump $db --no-header", "descend $db ^stock", "tree $db",
                                  "stat $db | sed -n 1,6p", "find $db 6", "table $db '^stock(,)'"}) {
     EXPECT_EQ(ok("db='db --as-of 0'; caret " + rest), ok("db=$sample; caret " + rest));
@@ -72,7 +72,7 @@ TEST_F(WithHistory, EveryVerbThatLooksReadsThePast) {
             "^r=$lb(1)\n");
 }
 
-TEST_F(WithHistory, UndoPutsItBack) {
+TEST_F(WithHistory, UndoRestoresOldValues) {
   EXPECT_EQ(ok("caret undo db 3 '^stock(\"saline\",)' --dry-run"),
             "+^stock(\"saline\",\"price\")=\"4.5\"\n");
   ok("caret shell db -c 'set ^stock(\"gauze\")=1'");
@@ -111,7 +111,7 @@ TEST_F(WithHistory, FollowersSeeEachCommit) {
   fails("caret load other $sample; caret copy db other --update", 1, "no copy of this database");
 }
 
-TEST_F(WithHistory, DamageToItIsNamedAndSparesTheData) {
+TEST_F(WithHistory, DamagedHistoryIsReportedAndTheDataSurvives) {
   std::string bytes = read_file(folder_ / "db");
   for (std::size_t at = 0; (at = bytes.find("Do not freeze", at)) != std::string::npos; ++at) {
     if (bytes.substr(at / 4096 * 4096, 4096).find("caret") != std::string::npos) bytes[at] = 'd';

@@ -71,7 +71,7 @@ TEST_F(Sample, SwappedArgumentsHarmNothing) {
   EXPECT_EQ(ok(listing), before);
 }
 
-TEST_F(Sample, TheOutputFileIsReplacedOnlyWhenWhole) {
+TEST_F(Sample, TheOutputFileIsReplacedOnlyWhenComplete) {
   EXPECT_EQ(ok("caret dump db -o new; stat -c %a new"), "600\n");
   ok("echo precious >old; chmod 644 old; ln -s old link");
   const std::string files = ok("ls -A");
@@ -84,7 +84,7 @@ TEST_F(Sample, TheOutputFileIsReplacedOnlyWhenWhole) {
             "kept\n^client=\"2\"\n");
 }
 
-TEST_F(Sample, ASlipDoesNotReplaceAGoodExport) {
+TEST_F(Sample, AMistakeDoesNotReplaceAGoodExport) {
   ok("cp $sample good");
   fails("caret dump db ^stok -o good", 1, "none of the globals");
   fails("caret dump good ^stock -o good", 1, "its input");
@@ -161,7 +161,7 @@ TEST_F(Command, UnreadableGlobalsAreLeftOutOnRequest) {
   ok("caret diff db rest --skip-unreadable");
 }
 
-TEST_F(Command, AnEncodingIsForTheWayInAndTheWayOut) {
+TEST_F(Command, EncodingAppliesToInputAndOutput) {
   const std::string line = "^a(\"\xE1\")=\"caf\xE9\"\n";
   ok("cat >old; caret load db old --encoding latin1; caret load bytes old", line);
   EXPECT_EQ(ok("caret find db café"), "^a(\"á\")=\"café\"\n");

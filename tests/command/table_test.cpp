@@ -35,7 +35,7 @@ TEST_F(Tables, ColumnsAreOpenSubscriptsAndThenParts) {
   EXPECT_EQ(table("'^visit()' --limit 0"), "s1,v1\n");
 }
 
-TEST_F(Tables, ManyRowsComeWholeAndInOrder) {
+TEST_F(Tables, ManyRowsAreCompleteAndInOrder) {
   ok(R"m(seq 60000 | sed 's/.*/^a(&,"k")="x^&,"/' | caret load db -)m");
   EXPECT_EQ(
       ok(R"m(cmp <(seq 60000 | sed 's/.*/&,k,x,"&,"\r/') <(caret table db '^a(,)' --no-header))m"),
@@ -101,7 +101,7 @@ TEST_F(Tables, ATerminalGetsAlignedTextAndAdvice) {
   EXPECT_THAT(on_terminal("caret table db '^visitIndex()'"), HasSubstr("deeper ones"));
 }
 
-TEST_F(Tables, TheOutputFileIsWholeOrAsItWas) {
+TEST_F(Tables, AFailureLeavesTheOutputFileUnchanged) {
   ok("echo old >out");
   fails("caret table db '^visit()' -o out -c 'n=1/(s1-5)'", 1, "<DIVIDE>");
   fails("caret table db '^visit()' -o db", 1, "db");

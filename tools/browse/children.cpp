@@ -20,30 +20,32 @@ Subscript typed_subscript(const std::string& text) try {
 }
 
 /// A jump's target is among the first few.
-bool is_enough(const Visit& visit, std::size_t rows) { return rows >= 4 && visit.is_over(); }
+bool should_stop(const ApiCall& call, std::size_t rows) { return rows >= 4 && call.out_of_time(); }
 
 /// The children of a node, or the globals.
-class Level {
+class TreeLevel {
  public:
-  explicit Level(const Visit& visit) : visit_{visit}, m_{visit.context}, parent_{visit.ref("ref")} {
+  explicit TreeLevel(const ApiCall& call)
+      : call_{call}, m_{call.context}, parent_{call.ref("ref")} {
     if (!parent_) names_ = m_.globals();
   }
 
   /// Up to `most` of them beyond `after`, or fewer if their values take long to read.
   [[nodiscard]] std::vector<Ref> beyond(const std::optional<Ref>& after, Direction direction,
-                                        std::size_t most) const {
+                                        std::size_t max_count) const {
     std::vector<Ref> found;
     if (parent_) {
       for (const Child& child : m_.children(*parent_, {.direction = direction, .after = after})) {
-        if (found.push_back(child.ref()); found.size() == most || is_enough(visit_, found.size()))
+        if (found.push_back(child.ref());
+            found.size() == max_count || should_stop(call_, found.size()))
           break;
       }
     } else if (direction == Direction::forward) {
       auto name = std::ranges::upper_bound(names_, after ? after->variable() : "");
-      while (name != names_.end() && found.size() < most) found.push_back(global(*name++));
+      while (name != names_.end() && found.size() < max_count) found.push_back(global(*name++));
     } else {
       auto name = after ? std::ranges::lower_bound(names_, after->variable()) : names_.end();
-      while (name != names_.begin() && found.size() < most) found.push_back(global(*--name));
+      while (name != names_.begin() && found.size() < max_count) found.push_back(global(*--name));
     }
     return found;
   }
@@ -60,22 +62,22 @@ class Level {
   }
 
  private:
-  const Visit& visit_;
+  const ApiCall& call_;
   Context& m_;
   std::optional<Ref> parent_;
   std::vector<std::string> names_;
 };
 
 /// FileMan and others keep a record's name in its first child.
-std::string first_child_of(Context& m, const Ref& node) {
+std::string first_child_preview(Context& m, const Ref& node) {
   Range<Child> children = m.children(node);
   const auto first = children.begin();
   if (first == children.end() || !first->value()) return "";
-  return shortened(literal(first->subscript().str()), 40) + " = " + preview(*first->value());
+  return truncated_text(literal(first->subscript().str()), 40) + " = " + preview(*first->value());
 }
 
 /// Where the last subscript of a pattern starts, if it has any.
-std::size_t last_level_in(std::string_view text) {
+std::size_t last_subscript_start(std::string_view text) {
   std::size_t start = 0;
   int depth = 0;
   for (bool quoted = false; const char& c : text) {
@@ -89,31 +91,32 @@ std::size_t last_level_in(std::string_view text) {
 
 }  // namespace
 
-Json children_view(const Visit& visit) {
-  const Level level{visit};
-  std::optional<Ref> edge = visit.ref(visit.ref("before") ? "before" : "after");
-  bool forward = !visit.ref("before");
-  std::optional<Ref> found = visit.ref("at");
-  if (visit.request.query.contains("jump")) {
-    found = level.from(visit.request["jump"]);
+Json children_view(const ApiCall& call) {
+  const TreeLevel level{call};
+  std::optional<Ref> boundary = call.ref(call.ref("before") ? "before" : "after");
+  bool forward = !call.ref("before");
+  std::optional<Ref> found = call.ref("at");
+  if (call.request.query.contains("jump")) {
+    found = level.from(call.request["jump"]);
     forward = found.has_value();  // Past the end is the last page.
   }
   if (found) {  // It is easier to place with a few before it.
     const std::vector<Ref> above = level.beyond(found, Direction::backward, 4);
-    if (above.size() == 4) edge = above.back();
+    if (above.size() == 4) boundary = above.back();
   }
   std::vector<Ref> page =
-      level.beyond(edge, forward ? Direction::forward : Direction::backward, page_rows);
+      level.beyond(boundary, forward ? Direction::forward : Direction::backward, rows_per_page);
 
   Json rows = Json::array();
   for (const Ref& node : page) {
     std::string value;
-    const Data data = visit.context.data(node, value);
-    Json& row = rows.emplace_back(step_to(node));
+    const Data data = call.context.data(node, value);
+    Json& row = rows.emplace_back(path_step(node));
     row["branches"] = has_descendants(data);
     if (has_value(data)) row["value"] = preview(value);
-    if (!has_value(data) && node.depth() > 0) row["first"] = first_child_of(visit.context, node);
-    if (is_enough(visit, rows.size())) break;
+    if (!has_value(data) && node.depth() > 0)
+      row["first"] = first_child_preview(call.context, node);
+    if (should_stop(call, rows.size())) break;
   }
   page.resize(rows.size());
   if (!forward) {
@@ -129,28 +132,28 @@ Json children_view(const Visit& visit) {
 }
 
 /// Where levels before the last are open, it offers what the first match has there.
-Json completion_view(const Visit& visit) {
-  const std::string text = visit.request["text"];
-  const std::size_t start = last_level_in(text);
-  std::string kept = text.substr(0, start);
-  std::string asked = text.starts_with('^') ? text : '^' + text;
-  if (start == 0) kept = asked.substr(0, asked.find_last_of("^|]") + 1);
+Json completion_view(const ApiCall& call) {
+  const std::string text = call.request["text"];
+  const std::size_t start = last_subscript_start(text);
+  std::string prefix = text.substr(0, start);
+  std::string to_complete = text.starts_with('^') ? text : '^' + text;
+  if (start == 0) prefix = to_complete.substr(0, to_complete.find_last_of("^|]") + 1);
   try {
     if (start > 0) {
-      const Pattern pattern{kept + ')'};
-      Range<Node> nodes = visit.context.select(pattern, visit.selection());
+      const Pattern pattern{prefix + ')'};
+      Range<Node> nodes = call.context.select(pattern, call.selection());
       if (nodes.begin() == nodes.end()) return Json::array();
       const Ref parent =
           nodes.begin()->ref().truncated(static_cast<int>(pattern.levels.size()) - 1);
-      asked = parent(0).str();
-      asked.replace(asked.size() - 2, 2, text.substr(start));
+      to_complete = parent(0).str();
+      to_complete.replace(to_complete.size() - 2, 2, text.substr(start));
     }
   } catch (const std::exception&) {  // It is no pattern yet, or its first match is far away.
     return Json::array();
   }
   Json choices = Json::array();
-  for (const std::string& choice : shell::complete(visit.context, asked).choices) {
-    choices.push_back(kept + choice);
+  for (const std::string& choice : shell::complete(call.context, to_complete).choices) {
+    choices.push_back(prefix + choice);
   }
   return choices;
 }

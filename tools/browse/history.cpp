@@ -4,19 +4,19 @@
 namespace caret::browse {
 namespace {
 
-Json described(const Commit& commit) {
+Json history_json(const Commit& commit) {
   return {{"commit", commit.number},
           {"time", commit.time.time_since_epoch() / std::chrono::milliseconds{1}},
-          {"who", shortened(commit.user + " · " + commit.program + '[' +
-                                std::to_string(commit.process) + ']',
-                            200)},
-          {"note", shortened(commit.note, 400)},
+          {"who", truncated_text(commit.user + " · " + commit.program + '[' +
+                                     std::to_string(commit.process) + ']',
+                                 200)},
+          {"note", truncated_text(commit.note, 400)},
           {"changes", Json::array()},
           {"more", false}};
 }
 
-Json described(const Change& change) {
-  Json row{{"label", shortened(change.name(), 400)}, {"namespace", change.name_space}};
+Json history_json(const Change& change) {
+  Json row{{"label", truncated_text(change.name(), 400)}, {"namespace", change.name_space}};
   const bool is_node = change.kind == Change::Kind::node;
   if (is_node) row["ref"] = change.ref().str();
   if (change.before) row["before"] = is_node ? preview(*change.before) : *change.before;
@@ -26,49 +26,48 @@ Json described(const Change& change) {
 
 }  // namespace
 
-Snapshot snapshot_for(const Visit& visit) {
-  const std::optional<std::uint64_t> commit = visit.number("asof");
-  if (!commit) return Snapshot{visit.context};
+Snapshot snapshot_for(const ApiCall& call) {
+  const std::optional<std::uint64_t> commit = call.number("asof");
+  if (!commit) return Snapshot{call.context};
   // Each request has to read all that has changed since.
-  if (visit.context.history().bytes_since(*commit) > 64U << 20U) {
+  if (call.context.history().bytes_since(*commit) > 64U << 20U) {
     throw Error{
         Errc::max_string,
         "over 64 MiB has changed since that moment: browse a copy from caret backup --as-of"};
   }
-  return Snapshot{visit.context, *commit};
+  return Snapshot{call.context, *commit};
 }
 
-Json moment_view(const Visit& visit) {
+Json commit_at_view(const ApiCall& call) {
   const std::chrono::milliseconds time{
-      std::min<std::uint64_t>(visit.number("time").value_or(0), 1ULL << 50U)};
-  return visit.context.history().commit_at(Commit::Time{time});
+      std::min<std::uint64_t>(call.number("time").value_or(0), 1ULL << 50U)};
+  return call.context.history().commit_at(Commit::Time{time});
 }
 
 /// The newest commit comes first.
-Json history_view(const Visit& visit) {
-  constexpr std::size_t most_commits = 30;
-  constexpr std::size_t most_changes = 12;
+Json history_view(const ApiCall& call) {
+  constexpr std::size_t max_commits = 30;
+  constexpr std::size_t max_changes = 12;
   std::vector<Pattern> patterns;
-  if (!visit.request["pattern"].empty()) patterns = Pattern::parse_all(visit.request["pattern"]);
+  if (!call.request["pattern"].empty()) patterns = Pattern::parse_all(call.request["pattern"]);
   for (Pattern& pattern : patterns) {
-    if (pattern.name_space.empty()) pattern.name_space = visit.request["ns"];
+    if (pattern.name_space.empty()) pattern.name_space = call.request["ns"];
   }
-  const History history = visit.context.history();
+  const History history = call.context.history();
   const HistoryStatus status = history.status();
   Json commits = Json::array();
-  std::uint64_t number = std::min(visit.number("from").value_or(UINT64_MAX), status.newest);
-  for (const std::uint64_t first = number;
-       number > status.oldest && commits.size() < most_commits &&
-       (number == first || !visit.is_over());
+  std::uint64_t number = std::min(call.number("from").value_or(UINT64_MAX), status.newest);
+  for (const std::uint64_t first = number; number > status.oldest && commits.size() < max_commits &&
+                                           (number == first || !call.out_of_time());
        --number) {
-    Json shown;
+    Json entry;
     for (const Change& change : history.changes({number - 1, number, patterns})) {
-      if (shown.is_null()) shown = described(change.commit);
-      shown["more"] = shown["changes"].size() == most_changes;
-      if (shown["more"] == true) break;
-      shown["changes"].push_back(described(change));
+      if (entry.is_null()) entry = history_json(change.commit);
+      entry["more"] = entry["changes"].size() == max_changes;
+      if (entry["more"] == true) break;
+      entry["changes"].push_back(history_json(change));
     }
-    if (!shown.is_null()) commits.push_back(std::move(shown));
+    if (!entry.is_null()) commits.push_back(std::move(entry));
   }
   return {{"commits", std::move(commits)},
           {"next", number > status.oldest ? Json(number) : Json()}};

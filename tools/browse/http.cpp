@@ -25,25 +25,25 @@ using namespace std::chrono_literals;
 
 constexpr int worker_count = 16;
 /// Beast holds no longer field. The longest reference takes a third of this, escaped.
-constexpr std::uint32_t longest_request = 65'000;
+constexpr std::uint32_t max_header_bytes = 65'000;
 
 /// One connection's reading or writing, which has only so long.
-class Exchange {
+class TimedSocket {
  public:
-  Exchange(int socket, std::chrono::seconds longest, const std::atomic<bool>& stopping)
+  TimedSocket(int socket, std::chrono::seconds timeout, const std::atomic<bool>& stopping)
       : socket_{socket},
-        deadline_{std::chrono::steady_clock::now() + longest},
+        deadline_{std::chrono::steady_clock::now() + timeout},
         stopping_{stopping} {}
 
   bool receive(std::string& into) const {
     std::array<char, 8192> block{};
-    const ssize_t size = await(POLLIN) ? recv(socket_, block.data(), block.size(), 0) : 0;
+    const ssize_t size = wait_for(POLLIN) ? recv(socket_, block.data(), block.size(), 0) : 0;
     if (size > 0) into.append(block.data(), static_cast<std::size_t>(size));
     return size > 0;
   }
 
   void send(std::string_view bytes) const {
-    while (!bytes.empty() && await(POLLOUT)) {
+    while (!bytes.empty() && wait_for(POLLOUT)) {
       const ssize_t size = ::send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
       if (size <= 0) return;
       bytes.remove_prefix(static_cast<std::size_t>(size));
@@ -51,7 +51,7 @@ class Exchange {
   }
 
  private:
-  [[nodiscard]] bool await(short event) const {
+  [[nodiscard]] bool wait_for(short event) const {
     for (pollfd ready{socket_, event, 0};
          !stopping_ && std::chrono::steady_clock::now() < deadline_;) {
       if (poll(&ready, 1, 100) > 0) return true;
@@ -64,7 +64,7 @@ class Exchange {
   const std::atomic<bool>& stopping_;
 };
 
-std::string unescaped(std::string_view text) {
+std::string url_decoded(std::string_view text) {
   std::string bytes;
   for (std::size_t i = 0; i < text.size(); ++i) {
     unsigned char byte = 0;
@@ -79,30 +79,30 @@ std::string unescaped(std::string_view text) {
 
 Request request_from(const http::request<http::empty_body>& message) {
   const std::string target{message.target()};
-  const std::size_t mark = std::min(target.find('?'), target.size());
+  const std::size_t query_start = std::min(target.find('?'), target.size());
   Request request{
       std::string{message.method_string()},
       message.count(http::field::host) == 1 ? std::string{message[http::field::host]} : "",
-      target.substr(0, mark),
+      target.substr(0, query_start),
       {},
       {}};
-  for (std::string_view rest = std::string_view{target}.substr(mark); !rest.empty();) {
+  for (std::string_view rest = std::string_view{target}.substr(query_start); !rest.empty();) {
     const std::string_view pair = rest.substr(1, rest.find('&', 1) - 1);
     const std::string_view name = pair.substr(0, pair.find('='));
-    request.query.emplace(name, unescaped(pair.substr(std::min(name.size() + 1, pair.size()))));
+    request.query.emplace(name, url_decoded(pair.substr(std::min(name.size() + 1, pair.size()))));
     rest.remove_prefix(pair.size() + 1);
   }
   return request;
 }
 
-std::string head_of(const Response& response) {
-  std::string head = "HTTP/1.1 " + std::to_string(response.status) + ' ' +
-                     std::string{http::obsolete_reason(http::int_to_status(response.status))} +
-                     "\r\nConnection: close\r\nContent-Type: " + response.type +
-                     "\r\nContent-Length: " + std::to_string(response.body.size()) + "\r\n";
+std::string header_of(const Response& response) {
+  std::string header = "HTTP/1.1 " + std::to_string(response.status) + ' ' +
+                       std::string{http::obsolete_reason(http::int_to_status(response.status))} +
+                       "\r\nConnection: close\r\nContent-Type: " + response.type +
+                       "\r\nContent-Length: " + std::to_string(response.body.size()) + "\r\n";
   for (const auto& [name, value] : response.headers)
-    head.append(name).append(": ").append(value) += "\r\n";
-  return head + "\r\n";
+    header.append(name).append(": ").append(value) += "\r\n";
+  return header + "\r\n";
 }
 
 }  // namespace
@@ -113,7 +113,7 @@ std::string Request::operator[](std::string_view name) const {
 }
 
 Server::Socket::~Socket() {
-  if (number_ >= 0) close(number_);
+  if (descriptor_ >= 0) close(descriptor_);
 }
 
 Server::Server(std::uint16_t port) : listener_{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)} {
@@ -147,37 +147,38 @@ void Server::start(Handler handler) {
     workers_.emplace_back([this] {
       while (!stopping_) {
         const Socket client{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC)};
-        client.get() >= 0 ? answer(client) : std::this_thread::sleep_for(10ms);
+        client.get() >= 0 ? serve_connection(client) : std::this_thread::sleep_for(10ms);
       }
     });
   }
 }
 
-void Server::answer(const Socket& client) const try {
+void Server::serve_connection(const Socket& client) const try {
   // Beast's own limit counts only what it has yet to parse, so it is given the head whole.
-  std::string head;
-  const Exchange reading{client.get(), 5s, stopping_};
-  while (head.size() < longest_request && head.find("\r\n\r\n") == std::string::npos) {
-    if (!reading.receive(head)) return;
+  std::string header;
+  const TimedSocket reading{client.get(), 5s, stopping_};
+  while (header.size() < max_header_bytes && header.find("\r\n\r\n") == std::string::npos) {
+    if (!reading.receive(header)) return;
   }
   http::request_parser<http::empty_body> parser;
-  parser.header_limit(longest_request);
-  boost::system::error_code fault;
-  parser.put(boost::asio::buffer(head.data(), std::min<std::size_t>(head.size(), longest_request)),
-             fault);
+  parser.header_limit(max_header_bytes);
+  boost::system::error_code parse_error;
+  parser.put(
+      boost::asio::buffer(header.data(), std::min<std::size_t>(header.size(), max_header_bytes)),
+      parse_error);
   // What is not HTTP has no method, and the handler refuses it like any other.
   Request request = parser.is_header_done() ? request_from(parser.get()) : Request{};
   request.abandoned = [&] {
-    pollfd gone{client.get(), POLLRDHUP, 0};
-    return stopping_ || poll(&gone, 1, 0) > 0;
+    pollfd hangup{client.get(), POLLRDHUP, 0};
+    return stopping_ || poll(&hangup, 1, 0) > 0;
   };
   const Response response = handler_(request);
-  const Exchange writing{client.get(), 30s, stopping_};
-  writing.send(head_of(response));
+  const TimedSocket writing{client.get(), 30s, stopping_};
+  writing.send(header_of(response));
   if (request.method != "HEAD") writing.send(response.body);
   // To close with bytes unread would reset the connection, and could lose the answer.
   shutdown(client.get(), SHUT_WR);
-  const Exchange draining{client.get(), 1s, stopping_};
+  const TimedSocket draining{client.get(), 1s, stopping_};
   for (std::string unread; !parser.is_done() && draining.receive(unread);) unread.clear();
 } catch (const std::exception&) {  // As out of memory. The client sees the connection close.
 }

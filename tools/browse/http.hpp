@@ -48,16 +48,16 @@ class Server {
  private:
   class Socket {
    public:
-    explicit Socket(int number) : number_{number} {}
+    explicit Socket(int descriptor) : descriptor_{descriptor} {}
     Socket(const Socket&) = delete;
     Socket& operator=(const Socket&) = delete;
     ~Socket();
-    [[nodiscard]] int get() const { return number_; }
+    [[nodiscard]] int get() const { return descriptor_; }
 
    private:
-    int number_;
+    int descriptor_;
   };
-  void answer(const Socket& client) const;
+  void serve_connection(const Socket& client) const;
 
   Socket listener_;
   std::uint16_t port_ = 0;

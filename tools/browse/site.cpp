@@ -22,7 +22,7 @@ std::string new_secret() {
 }
 
 /// In a time that does not tell how much of it was right.
-bool is_secret(std::string_view given, std::string_view secret) {
+bool matches_secret(std::string_view given, std::string_view secret) {
   if (given.size() != secret.size()) return false;
   volatile int difference = 0;
   for (std::size_t i = 0; i < given.size(); ++i) difference = difference | (given[i] ^ secret[i]);
@@ -42,18 +42,18 @@ Response json_response(const Json& body, unsigned status = 200) {
   return {status, "application/json", body.dump(-1, ' ', false, Json::error_handler_t::replace)};
 }
 
-Response refusal(unsigned status, std::string_view why) {
-  return json_response({{"error", cli::printable(why)}}, status);
+Response error_response(unsigned status, std::string_view message) {
+  return json_response({{"error", cli::printable(message)}}, status);
 }
 
 unsigned status_for(Errc code) {
-  constexpr std::array mistakes{Errc::syntax,     Errc::name,       Errc::subscript,
-                                Errc::function,   Errc::name_space, Errc::max_number,
-                                Errc::max_string, Errc::not_found,  Errc::command};
-  return std::ranges::count(mistakes, code) > 0 ? 400 : 500;
+  constexpr std::array client_errors{Errc::syntax,     Errc::name,       Errc::subscript,
+                                     Errc::function,   Errc::name_space, Errc::max_number,
+                                     Errc::max_string, Errc::not_found,  Errc::command};
+  return std::ranges::count(client_errors, code) > 0 ? 400 : 500;
 }
 
-std::string type_of(std::string_view file) {
+std::string content_type_of(std::string_view file) {
   return file.ends_with(".js")    ? "text/javascript; charset=utf-8"
          : file.ends_with(".css") ? "text/css; charset=utf-8"
          : file.ends_with(".svg") ? "image/svg+xml"
@@ -78,7 +78,7 @@ Response Site::answer(const Request& request) {
   try {
     response = route(request);
   } catch (const Error& error) {
-    response = refusal(status_for(error.code()), cli::message_for_command(error));
+    response = error_response(status_for(error.code()), cli::message_for_command(error));
   }
   response.headers.insert(
       response.headers.end(),
@@ -95,39 +95,40 @@ Response Site::answer(const Request& request) {
 }
 
 Response Site::route(const Request& request) {
-  if (request.method.empty()) return refusal(400, "this is not HTTP, or it is too long");
-  if (!is_loopback(request.host)) return refusal(403, "the host must be 127.0.0.1 or localhost");
+  if (request.method.empty()) return error_response(400, "this is not HTTP, or it is too long");
+  if (!is_loopback(request.host))
+    return error_response(403, "the host must be 127.0.0.1 or localhost");
   if (request.method != "GET" && request.method != "HEAD") {
-    Response refused = refusal(405, "this page only reads");
-    refused.headers = {{"Allow", "GET, HEAD"}};
-    return refused;
+    Response rejection = error_response(405, "this page only reads");
+    rejection.headers = {{"Allow", "GET, HEAD"}};
+    return rejection;
   }
-  if (request.path == "/open" && is_secret(request["ticket"], ticket_) &&
+  if (request.path == "/open" && matches_secret(request["ticket"], ticket_) &&
       !ticket_used_.exchange(true)) {
     return {303, "text/plain", "", {{"Location", "/?token=" + token_}}};
   }
   // The page's parts are the same for everybody, and a browser asks for them without the token.
   for (const Asset& asset : assets()) {
     if (request.path == "/page/" + std::string{asset.name}) {
-      return {200, type_of(asset.name), std::string{asset.text}};
+      return {200, content_type_of(asset.name), std::string{asset.text}};
     }
   }
-  if (!is_secret(request["token"], token_)) {
-    return refusal(403, "open the whole URL that caret browse printed, with its token");
+  if (!matches_secret(request["token"], token_)) {
+    return error_response(403, "open the whole URL that caret browse printed, with its token");
   }
-  if (request.path != "/") return data(request);
+  if (request.path != "/") return answer_api(request);
   const Asset& page = *std::ranges::find(assets(), "index.html", &Asset::name);
-  return {200, type_of(page.name), std::string{page.text}};
+  return {200, content_type_of(page.name), std::string{page.text}};
 }
 
-Response Site::data(const Request& request) const {
+Response Site::answer_api(const Request& request) const {
   Context context{database_};
   context.set_ref_in_kind(RefInKind::keep);
-  const Visit visit{context, request};
-  const Snapshot snapshot = snapshot_for(visit);
+  const ApiCall call{context, request};
+  const Snapshot snapshot = snapshot_for(call);
   // History outlasts a namespace, so that view takes its name as it comes.
-  if (request.path == "/api/history") return json_response(history_view(visit));
-  if (request.path == "/api/moment") return json_response(moment_view(visit));
+  if (request.path == "/api/history") return json_response(history_view(call));
+  if (request.path == "/api/moment") return json_response(commit_at_view(call));
   context.set_namespace(request["ns"].empty() ? name_space_ : request["ns"]);
   if (request.path == "/api/database") {
     return json_response({{"title", cli::printable(title_)},
@@ -138,10 +139,10 @@ Response Site::data(const Request& request) const {
   if (request.path == "/api/csv") {
     return {200,
             "text/csv; charset=utf-8",
-            csv_view(visit),
+            csv_view(call),
             {{"Content-Disposition", "attachment; filename=table.csv"}}};
   }
-  const auto views = std::to_array<std::pair<std::string_view, Json (*)(const Visit&)>>(
+  const auto views = std::to_array<std::pair<std::string_view, Json (*)(const ApiCall&)>>(
       {{"/api/children", children_view},
        {"/api/complete", completion_view},
        {"/api/node", node_view},
@@ -149,9 +150,9 @@ Response Site::data(const Request& request) const {
        {"/api/sizes", sizes_view},
        {"/api/table", table_view}});
   for (const auto& [path, view] : views) {
-    if (request.path == path) return json_response(view(visit));
+    if (request.path == path) return json_response(view(call));
   }
-  return refusal(404, "there is no such page");
+  return error_response(404, "there is no such page");
 }
 
 }  // namespace caret::browse

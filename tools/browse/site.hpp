@@ -22,7 +22,7 @@ class Site {
 
  private:
   Response route(const Request& request);
-  [[nodiscard]] Response data(const Request& request) const;
+  [[nodiscard]] Response answer_api(const Request& request) const;
 
   Database database_;
   std::string title_;

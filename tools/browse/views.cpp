@@ -9,15 +9,15 @@
 namespace caret::browse {
 namespace {
 
-std::string_view start_of(std::string_view bytes, std::size_t most) {
-  if (bytes.size() <= most) return bytes;
-  for (int back = 0; back < 3 && byte_at(bytes, most) >> 6U == 2; ++back) --most;
-  return bytes.substr(0, most);
+std::string_view utf8_prefix(std::string_view bytes, std::size_t max_bytes) {
+  if (bytes.size() <= max_bytes) return bytes;
+  for (int back = 0; back < 3 && byte_at(bytes, max_bytes) >> 6U == 2; ++back) --max_bytes;
+  return bytes.substr(0, max_bytes);
 }
 
 }  // namespace
 
-std::optional<Ref> Visit::ref(std::string_view parameter) const {
+std::optional<Ref> ApiCall::ref(std::string_view parameter) const {
   const std::string text = request[parameter];
   if (text.empty()) return std::nullopt;
   Ref node = Ref::parse(text);
@@ -25,41 +25,42 @@ std::optional<Ref> Visit::ref(std::string_view parameter) const {
   throw Error{Errc::syntax, excerpt(text) + " is not the full name of a global's node"};
 }
 
-std::optional<std::uint64_t> Visit::number(std::string_view parameter) const {
+std::optional<std::uint64_t> ApiCall::number(std::string_view parameter) const {
   const std::string text = request[parameter];
   if (text.empty()) return std::nullopt;
-  std::uint64_t whole = 0;
-  if (std::from_chars(text.data(), text.data() + text.size(), whole).ptr ==
+  std::uint64_t parsed = 0;
+  if (std::from_chars(text.data(), text.data() + text.size(), parsed).ptr ==
       text.data() + text.size())
-    return whole;
+    return parsed;
   throw Error{Errc::syntax, excerpt(text) + " is not a whole number"};
 }
 
-SelectOptions Visit::selection() const {
+SelectOptions ApiCall::selection() const {
   const std::optional<Ref> before = ref("before");
   return {.direction = before ? Direction::backward : Direction::forward,
           .after = before ? before : ref("after"),
-          .progress = [this](const Ref& passed) {
-            if (is_over()) throw Pause{passed};
+          .progress = [this](const Ref& last_skipped) {
+            if (out_of_time()) throw TimeLimitReached{last_skipped};
           }};
 }
 
-std::string shortened(std::string_view bytes, std::size_t most) {
-  return cli::printable(start_of(bytes, most)) + (bytes.size() > most ? "…" : "");
+std::string truncated_text(std::string_view bytes, std::size_t max_bytes) {
+  return cli::printable(utf8_prefix(bytes, max_bytes)) + (bytes.size() > max_bytes ? "…" : "");
 }
 
 std::string preview(std::string_view value) {
-  constexpr std::size_t shown = 240;
-  constexpr std::size_t longest_list = 32U << 10U;
-  const auto list = value.size() <= longest_list ? readable_literal(value) : std::nullopt;
-  return shortened(list ? *list : literal(start_of(value, shown + 4)), shown);
+  constexpr std::size_t max_preview_bytes = 240;
+  constexpr std::size_t max_list_bytes = 32U << 10U;
+  const auto list = value.size() <= max_list_bytes ? readable_literal(value) : std::nullopt;
+  return truncated_text(list ? *list : literal(utf8_prefix(value, max_preview_bytes + 4)),
+                        max_preview_bytes);
 }
 
-Json step_to(const Ref& node) {
+Json path_step(const Ref& node) {
   const bool is_global = node.depth() == 0;
   const Subscript last = is_global ? Subscript{} : node.subscript(node.depth());
   return {{"ref", node.str()},
-          {"label", is_global ? node.str() : shortened(literal(last.str()), 200)},
+          {"label", is_global ? node.str() : truncated_text(literal(last.str()), 200)},
           {"type", is_global       ? "global"
                    : last.number() ? "number"
                                    : "string"}};

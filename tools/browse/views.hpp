@@ -13,21 +13,21 @@ namespace caret::browse {
 
 using Json = nlohmann::json;
 
-inline constexpr std::size_t page_rows = 100;
+inline constexpr std::size_t rows_per_page = 100;
 
 /// Thrown out of a selection whose time is up.
-struct Pause : std::exception {
-  explicit Pause(Ref node) : passed{std::move(node)} {}
-  Ref passed;
+struct TimeLimitReached : std::exception {
+  explicit TimeLimitReached(Ref node) : last_skipped{std::move(node)} {}
+  Ref last_skipped;
 };
 
 /// One request for data, on one snapshot.
-struct Visit {
+struct ApiCall {
   Context& context;
   const Request& request;
   std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 
-  [[nodiscard]] bool is_over() const {
+  [[nodiscard]] bool out_of_time() const {
     return std::chrono::steady_clock::now() - start > std::chrono::milliseconds{150};
   }
   /// A parameter that names a global's node, unless it is empty.
@@ -37,28 +37,28 @@ struct Visit {
   }
   /// A parameter that is a whole number, unless it is empty.
   [[nodiscard]] std::optional<std::uint64_t> number(std::string_view parameter) const;
-  /// Goes on from `after`, or back from `before`, until a Pause.
+  /// Goes on from `after`, or back from `before`, until a TimeLimitReached.
   [[nodiscard]] SelectOptions selection() const;
 };
 
 /// Of the moment that the parameter `asof` names, or of now.
-[[nodiscard]] Snapshot snapshot_for(const Visit& visit);
+[[nodiscard]] Snapshot snapshot_for(const ApiCall& call);
 
 /// At most so many bytes of it, made printable.
-[[nodiscard]] std::string shortened(std::string_view bytes, std::size_t most);
+[[nodiscard]] std::string truncated_text(std::string_view bytes, std::size_t max_bytes);
 /// A value on one line, as M would write it.
 [[nodiscard]] std::string preview(std::string_view value);
 /// What to show for the last step to a node: its subscript, or a global's name.
-[[nodiscard]] Json step_to(const Ref& node);
+[[nodiscard]] Json path_step(const Ref& node);
 
-[[nodiscard]] Json children_view(const Visit& visit);
-[[nodiscard]] Json completion_view(const Visit& visit);
-[[nodiscard]] Json history_view(const Visit& visit);
-[[nodiscard]] Json moment_view(const Visit& visit);
-[[nodiscard]] Json node_view(const Visit& visit);
-[[nodiscard]] Json nodes_view(const Visit& visit);
-[[nodiscard]] Json sizes_view(const Visit& visit);
-[[nodiscard]] Json table_view(const Visit& visit);
-[[nodiscard]] std::string csv_view(const Visit& visit);
+[[nodiscard]] Json children_view(const ApiCall& call);
+[[nodiscard]] Json completion_view(const ApiCall& call);
+[[nodiscard]] Json history_view(const ApiCall& call);
+[[nodiscard]] Json commit_at_view(const ApiCall& call);
+[[nodiscard]] Json node_view(const ApiCall& call);
+[[nodiscard]] Json nodes_view(const ApiCall& call);
+[[nodiscard]] Json sizes_view(const ApiCall& call);
+[[nodiscard]] Json table_view(const ApiCall& call);
+[[nodiscard]] std::string csv_view(const ApiCall& call);
 
 }  // namespace caret::browse

@@ -11,11 +11,11 @@
 namespace caret::cli {
 
 /// `argv` must last.
-void catch_faults(char** argv);
+void install_fault_handlers(char** argv);
 
 /// Takes the arguments that a run has ended with. If that was a fault, returns what is wrong with
 /// the first damaged database that they name; if none is, the signal ends this process after all.
-[[nodiscard]] std::optional<std::string> damage_behind_fault(std::span<const std::string> words);
+[[nodiscard]] std::optional<std::string> diagnose_fault(std::span<const std::string> words);
 
 /// While it lives, a signal that asks the command to end first has this database removed, if it is
 /// empty. That too takes a fresh process, since this one is in the middle of writing it.
@@ -27,7 +27,7 @@ class RemovalOnSignal {
   ~RemovalOnSignal();
 
  private:
-  std::string setting_;
+  std::string environment_entry_;
   std::vector<int> caught_;
 };
 

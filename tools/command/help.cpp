@@ -63,7 +63,7 @@ std::string operands_synopsis(const Verb& verb) {
   return fmt::to_string(fmt::join(operands, " "));
 }
 
-std::string described(const Parameter& parameter) {
+std::string parameter_help(const Parameter& parameter) {
   if (parameter.choices.empty()) return parameter.help;
   return fmt::format("{}: {}", parameter.help, fmt::join(parameter.choices, ", "));
 }
@@ -104,7 +104,7 @@ void write_help(Output& out, const Verb& verb) {
   }
   write_heading(out, "Arguments");
   for (const Parameter& parameter : verb.parameters) {
-    write_entry(out, parameter.synopsis, described(parameter), help_column);
+    write_entry(out, parameter.synopsis, parameter_help(parameter), help_column);
   }
   write_entry(out, "-h, --help", "Show this help", help_column);
   write_examples(out, verb.examples);

@@ -19,7 +19,7 @@ inline constexpr std::array<std::string_view, 4> group_titles{"Move data", "Look
 /// "DB [PATTERN...]".
 [[nodiscard]] std::string operands_synopsis(const Verb& verb);
 /// A parameter's help, with its choices.
-[[nodiscard]] std::string described(const Parameter& parameter);
+[[nodiscard]] std::string parameter_help(const Parameter& parameter);
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
 
 void write_overview(Output& out, std::span<const Verb> verbs);

@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "command/options/waiting.hpp"
+#include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/subject.hpp"
 #include "hints/namespaces.hpp"
 #include "shell/control_c.hpp"
 
@@ -15,18 +15,18 @@ namespace {
 Database open_for_process(const Arguments& arguments) {
   const std::string location = arguments.text("DB");
   if (location == "-" || is_export(location)) {
-    const Subject subject{arguments};
-    note("caret: " + subject.name() + " is an export, so changes will not be kept");
-    return subject.database();
+    const InputDatabase input{arguments};
+    note("caret: " + input.name() + " is an export, so changes will not be kept");
+    return input.database();
   }
   const bool is_new = is_missing_file(location);
   Database database = Database::open(location);
-  if (is_new && is_terminal(STDERR_FILENO)) note("Created " + shown_location(location));
+  if (is_new && is_terminal(STDERR_FILENO)) note("Created " + display_location(location));
   return database;
 }
 
 // M's calls are the interpreter's own. Linux leaves the main stack 128 MiB to grow into.
-void make_room_for_calls() {
+void raise_stack_limit() {
   constexpr rlim_t wanted = rlim_t{100} << 20U;
   rlimit limit{};
   if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= wanted) return;
@@ -52,7 +52,7 @@ bool end_process(Context& context) {
 
 }  // namespace
 
-std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
+std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own) {
   std::vector<Parameter> all{{"DB", "The database, or an export whose changes are not to be kept"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back({"--routines DIR...", "A folder with NAME.m or NAME.mac for each routine ^NAME"});
@@ -62,25 +62,25 @@ std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
       {"--defer-commits", "The same, and transactions and unlocks do not wait for the disk"});
   all.push_back(note_option());
   all.push_back(wait_option());
-  for (const Parameter& option : export_options()) all.push_back(option);
+  for (const Parameter& option : export_input_options()) all.push_back(option);
   return all;
 }
 
-int run_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
-  make_room_for_calls();
+int run_m_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
+  raise_stack_limit();
   ContextOptions options = writing_options(arguments);
   options.deferred = arguments.has("--deferred");
   Context context{open_for_process(arguments), options};
   if (arguments.has("--defer-commits")) context.defer_commits();
   enter_namespace(context, arguments.text("-n", "USER"));
-  bool sound = true;
+  bool succeeded = true;
   try {
-    sound = body(context);
+    succeeded = body(context);
   } catch (...) {
     end_process(context);
     throw;
   }
-  return end_process(context) && sound ? exit_done : exit_failed;
+  return end_process(context) && succeeded ? exit_done : exit_failed;
 }
 
 }  // namespace caret::cli

@@ -36,7 +36,7 @@ class Invocation {
   int run(std::span<const std::string> words) {
     try {
       status_ = dispatch(words);
-      if (globals_were_left_out()) status_ = verb_->failure_status;
+      if (globals_were_skipped()) status_ = verb_->failure_status;
       out_.flush();
     } catch (const OutputClosed&) {
       return status_;
@@ -85,7 +85,7 @@ class Invocation {
 
   int run_verb(const Verb& verb, std::span<const std::string> words) {
     verb_ = &verb;
-    if (const auto damage = damage_behind_fault(words)) throw Error{Errc::damaged, *damage};
+    if (const auto damage = diagnose_fault(words)) throw Error{Errc::damaged, *damage};
     if (const auto arguments = parse(verb, words)) return verb.run(*arguments, out_);
     write_help(out_, verb);
     return exit_done;
@@ -97,7 +97,7 @@ class Invocation {
     std::vector<std::string> names{"help", "--help", "--version"};
     for (const Verb& verb : verbs_) names.push_back(verb.name);
     const std::string hint = suggestion(name, names);
-    throw UsageError{"unknown verb '" + shown_location(name) + "'" +
+    throw UsageError{"unknown verb '" + display_location(name) + "'" +
                      (hint.empty() ? "; the verb comes first: caret VERB DB ..." : hint)};
   }
 
@@ -118,7 +118,7 @@ class Invocation {
 
 int main(int argc, char** argv) {
   caret::cli::prepare_process();
-  caret::cli::catch_faults(argv);
+  caret::cli::install_fault_handlers(argv);
   const std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
   return caret::cli::Invocation{}.run(words);
 }

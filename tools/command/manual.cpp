@@ -48,35 +48,35 @@ bool takes_a_file(const Parameter& parameter) {
 }
 
 /// The command that completes a parameter's value.
-std::string bash_offer(const Parameter& parameter) {
+std::string bash_completer(const Parameter& parameter) {
   if (takes_a_file(parameter)) return "_caret_files";
   return fmt::format("_caret_words {}", fmt::join(parameter.choices, " "));
 }
 
 void write_bash_verb(Output& out, const Verb& verb) {
   std::vector<std::string> options{"--help"};
-  std::vector<std::string> takers;
+  std::vector<std::string> value_completers;
   std::vector<std::string> operands;
   bool last_repeats = false;
   for (const Parameter& parameter : verb.parameters) {
     if (!parameter.is_option()) {
-      operands.push_back('"' + bash_offer(parameter) + '"');
+      operands.push_back('"' + bash_completer(parameter) + '"');
       last_repeats = parameter.repeats();
       continue;
     }
     options.push_back(parameter.names().back());
     if (parameter.placeholder().empty()) continue;
     for (const std::string& name : parameter.names()) {
-      takers.push_back(fmt::format(R"([{}]="{}")", name, bash_offer(parameter)));
+      value_completers.push_back(fmt::format(R"([{}]="{}")", name, bash_completer(parameter)));
     }
   }
   if (!last_repeats) operands.emplace_back("_caret_words");
   out << fmt::format("    {})\n      options=({})\n      takers=({})\n      operands=({}) ;;\n",
-                     verb.name, fmt::join(options, " "), fmt::join(takers, " "),
+                     verb.name, fmt::join(options, " "), fmt::join(value_completers, " "),
                      fmt::join(operands, " "));
 }
 
-std::string zsh_text(std::string_view text) {
+std::string zsh_escaped(std::string_view text) {
   return escaped(text, {{'\'', "'\\''"}, {'[', "\\["}, {']', "\\]"}, {':', "\\:"}, {'\\', "\\\\"}});
 }
 
@@ -91,7 +91,7 @@ void write_zsh_parameter(Output& out, const Parameter& parameter) {
     return;
   }
   for (const std::string& name : parameter.names()) {
-    out << fmt::format(" \\\n      '{}{}[{}]{}'", many, name, zsh_text(parameter.help), value);
+    out << fmt::format(" \\\n      '{}{}[{}]{}'", many, name, zsh_escaped(parameter.help), value);
   }
 }
 
@@ -119,7 +119,7 @@ Verbs that only read never create or change a database.
     write_manual_details(out, verb, seen);
     for (const Parameter& parameter : verb.parameters) {
       out << ".TP\n\\fB" << roff(parameter.synopsis) << "\\fR\n"
-          << roff(described(parameter)) << '\n';
+          << roff(parameter_help(parameter)) << '\n';
     }
     for (const Example& example : verb.examples) {
       out << ".PP\n"
@@ -181,7 +181,7 @@ complete -F _caret caret
 void write_zsh_completion(Output& out, std::span<const Verb> verbs) {
   out << "#compdef caret\n\nlocal -a verbs=(\n";
   for (const Verb& verb : verbs)
-    out << fmt::format("  '{}:{}'\n", verb.name, zsh_text(verb.summary));
+    out << fmt::format("  '{}:{}'\n", verb.name, zsh_escaped(verb.summary));
   out << R"sh()
 if ((CURRENT == 2)) || [[ $words[2] == help ]]; then
   _describe verb verbs

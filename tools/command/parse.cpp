@@ -32,7 +32,7 @@ bool looks_like_option(std::string_view word) {
   return word.size() > 1 && word[0] == '-' && word.find_first_of("0123456789.") != 1;
 }
 
-[[noreturn]] void refuse_option(const Verb& verb, std::string_view word) {
+[[noreturn]] void reject_unknown_option(const Verb& verb, std::string_view word) {
   Words known{"--help"};
   for (const Parameter& parameter : verb.parameters) {
     if (parameter.is_option()) known.push_back(parameter.names().back());
@@ -42,11 +42,11 @@ bool looks_like_option(std::string_view word) {
 }
 
 /// Operands are not declared to CLI11, which would take "[a,b]" for a list of two.
-Words operands_among(const Verb& verb, Words leftovers) {
-  const auto mark = std::find(leftovers.begin(), leftovers.end(), "--");
-  const auto unknown = std::find_if(leftovers.begin(), mark, looks_like_option);
-  if (unknown != mark) refuse_option(verb, *unknown);
-  if (mark != leftovers.end()) leftovers.erase(mark);
+Words extract_operands(const Verb& verb, Words leftovers) {
+  const auto separator = std::find(leftovers.begin(), leftovers.end(), "--");
+  const auto unknown = std::find_if(leftovers.begin(), separator, looks_like_option);
+  if (unknown != separator) reject_unknown_option(verb, *unknown);
+  if (separator != leftovers.end()) leftovers.erase(separator);
   return leftovers;
 }
 
@@ -67,7 +67,7 @@ void check_choices(const Parameter& parameter, Words& values) {
                      [&](const std::string& known) { return equals_ignoring_case(known, value); });
     if (choice == parameter.choices.end()) {
       throw UsageError{fmt::format("{} is one of {}, not '{}'{}", parameter.names().back(),
-                                   fmt::join(parameter.choices, ", "), shown_location(value),
+                                   fmt::join(parameter.choices, ", "), display_location(value),
                                    suggestion(value, parameter.choices))};
     }
     value = *choice;
@@ -90,7 +90,7 @@ std::optional<Arguments> parse(const Verb& verb, std::span<const std::string> wo
     throw UsageError{error.what()};
   }
 
-  const Words given = operands_among(verb, app.remaining());
+  const Words given = extract_operands(verb, app.remaining());
   std::span<const std::string> operands{given};
   Arguments arguments;
   for (const Parameter& parameter : verb.parameters) {
@@ -100,7 +100,7 @@ std::optional<Arguments> parse(const Verb& verb, std::span<const std::string> wo
     arguments.add(parameter, values);
   }
   if (!operands.empty()) {
-    throw UsageError{fmt::format("unexpected argument '{}'", shown_location(operands.front()))};
+    throw UsageError{fmt::format("unexpected argument '{}'", display_location(operands.front()))};
   }
   return arguments;
 }

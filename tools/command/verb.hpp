@@ -67,7 +67,7 @@ struct Example {
 };
 
 /// The headings of `caret --help`, in order.
-enum class Group : std::uint8_t { move, look, change, care };
+enum class Group : std::uint8_t { move, inspect, change, maintain };
 
 struct Verb {
   std::string name;

@@ -37,7 +37,7 @@
 const token = new URLSearchParams(location.search).get('token') || '';
 
 /** The commit that all is shown as of, unless that is now. */
-export const shownMoment = () => new URLSearchParams(location.hash.slice(1)).get('asof') || undefined;
+export const asOfCommit = () => new URLSearchParams(location.hash.slice(1)).get('asof') || undefined;
 
 /** @param {Parameters} parameters Those that are undefined are left out. */
 export function queryOf(parameters) {
@@ -54,7 +54,7 @@ export function queryOf(parameters) {
  * @param {AbortSignal} [signal]
  */
 export async function request(view, parameters, signal) {
-  const url = `/api/${view}?${queryOf({ asof: shownMoment(), ...parameters, token })}`;
+  const url = `/api/${view}?${queryOf({ asof: asOfCommit(), ...parameters, token })}`;
   const response = await fetch(url, { signal }).catch((error) => {
     if (signal && signal.aborted) throw error;
     throw new Error('There is no answer. Is caret browse still running?');
@@ -70,7 +70,7 @@ export async function request(view, parameters, signal) {
  * @param {AbortSignal} [signal]
  * @returns {Promise<Answers[View]>}
  */
-export async function ask(view, parameters, signal) {
+export async function fetchJson(view, parameters, signal) {
   const answer = await (await request(view, parameters, signal)).json();
   if (signal && signal.aborted) throw new DOMException('', 'AbortError');
   return answer;

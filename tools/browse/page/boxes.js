@@ -1,7 +1,7 @@
 // The pattern box, with its completion, and the search box.
-import { ask } from './api.js';
+import { fetchJson } from './api.js';
 import { byId, fill, make } from './dom.js';
-import { currentRoute, go, subjectOf } from './route.js';
+import { currentRoute, go, scopeOf } from './route.js';
 
 export const patternBox = byId('pattern', HTMLInputElement);
 export const searchBox = byId('search', HTMLInputElement);
@@ -11,7 +11,7 @@ let completing = new AbortController();
 let chosen = -1;
 
 /** @param {string[]} texts */
-function offer(texts) {
+function showChoices(texts) {
   fill(choices, ...texts.map((text, i) => make('li', { role: 'option', id: `choice-${i}` }, text)));
   choices.hidden = texts.length === 0;
   patternBox.setAttribute('aria-expanded', String(texts.length > 0));
@@ -19,15 +19,15 @@ function offer(texts) {
   chosen = -1;
 }
 
-function stopOffering() {
+function closeChoices() {
   completing.abort();
-  offer([]);
+  showChoices([]);
 }
 
 /** @param {Element} choice */
 function accept(choice) {
   patternBox.value = choice.textContent || '';
-  stopOffering();
+  closeChoices();
 }
 
 /** @param {number} step */
@@ -42,14 +42,14 @@ function moveChoice(step) {
 patternBox.addEventListener('input', () => {
   completing.abort();
   completing = new AbortController();
-  ask('complete', { ns: currentRoute().ns, text: patternBox.value }, completing.signal).then(offer, () => {});
+  fetchJson('complete', { ns: currentRoute().ns, text: patternBox.value }, completing.signal).then(showChoices, () => {});
 });
-patternBox.addEventListener('blur', stopOffering);
+patternBox.addEventListener('blur', closeChoices);
 patternBox.addEventListener('keydown', (event) => {
   if (choices.hidden) return;
   if (event.key === 'ArrowDown' || event.key === 'ArrowUp') moveChoice(event.key === 'ArrowDown' ? 1 : -1);
   else if (event.key === 'Tab' && !event.shiftKey) accept(choices.children[Math.max(chosen, 0)]);
-  else if (event.key === 'Escape') stopOffering();
+  else if (event.key === 'Escape') closeChoices();
   else return;
   event.preventDefault();
 });
@@ -63,15 +63,15 @@ function routeFor(typed) {
   const bare = typed.replace(/"[^"]*"/g, '""');
   const closer = bare.split('(').length > bare.split(')').length ? ')' : '';
   const text = (typed.startsWith('^') ? '' : '^') + typed + closer;
-  const isOpen = /[*?:]|[(,]\s*[,)]|^[^(]*,|\)\s*,\s*[\^%a-z]|\s/i.test(bare + closer);
+  const isPattern = /[*?:]|[(,]\s*[,)]|^[^(]*,|\)\s*,\s*[\^%a-z]|\s/i.test(bare + closer);
   const { ns, view } = currentRoute();
-  return !typed ? { ns } : isOpen ? { ns, view, pattern: text } : { ns, ref: text };
+  return !typed ? { ns } : isPattern ? { ns, view, pattern: text } : { ns, ref: text };
 }
 
 byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
   event.preventDefault();
   if (chosen >= 0) accept(choices.children[chosen]);
-  stopOffering();
+  closeChoices();
   go(routeFor(patternBox.value.trim()));
   byId('main', HTMLElement).focus();
 });
@@ -80,7 +80,7 @@ byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
 const stateOf = (toggle) => (toggle.getAttribute('aria-pressed') === 'true' ? '1' : undefined);
 
 function search() {
-  const scope = subjectOf(currentRoute());
+  const scope = scopeOf(currentRoute());
   go(searchBox.value ? { ...scope, find: searchBox.value, case: stateOf(switches.case), regex: stateOf(switches.regex) } : scope);
 }
 

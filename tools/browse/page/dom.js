@@ -55,22 +55,22 @@ export const remark = (text) => make('p', { class: 'remark' }, text);
 
 /**
  * Shows why some work failed, unless it was called off.
- * @param {Element} place
+ * @param {Element} container
  * @param {Promise<unknown>} work
  */
-export function reportIn(place, work) {
+export function showErrorsIn(container, work) {
   return work.catch((error) => {
-    if (error.name !== 'AbortError') fill(place, make('p', { class: 'error', role: 'alert' }, error.message));
+    if (error.name !== 'AbortError') fill(container, make('p', { class: 'error', role: 'alert' }, error.message));
   });
 }
 
 /**
- * @param {string[]} heads
+ * @param {string[]} headings
  * @param {HTMLTableRowElement[]} rows
  * @param {string} kind
  */
-export function grid(heads, rows, kind) {
-  const head = make('tr', {}, ...heads.map((name) => make('th', { scope: 'col' }, name)));
+export function grid(headings, rows, kind) {
+  const head = make('tr', {}, ...headings.map((name) => make('th', { scope: 'col' }, name)));
   return make('div', { class: `grid ${kind}` }, make('table', {}, make('thead', {}, head), make('tbody', {}, ...rows)));
 }
 

@@ -1,7 +1,7 @@
 // Who changed what, newest first, and the picker for the moment that is shown.
-import { ask } from './api.js';
-import { button, byId, fill, grid, make, remark, reportIn } from './dom.js';
-import { changed, currentRoute, go, linkTo } from './route.js';
+import { fetchJson } from './api.js';
+import { button, byId, fill, grid, make, remark, showErrorsIn } from './dom.js';
+import { withChanges, currentRoute, go, linkTo } from './route.js';
 
 /** @typedef {import('./route.js').Route} Route */
 
@@ -9,11 +9,11 @@ const picker = byId('time', HTMLInputElement);
 const pageCommits = 30;
 
 picker.addEventListener('change', () => {
-  if (!picker.value) return go(changed(currentRoute(), { asof: undefined }));
+  if (!picker.value) return go(withChanges(currentRoute(), { asof: undefined }));
   const lastOfThatSecond = String(new Date(picker.value).getTime() + 999);
   picker.setCustomValidity('');
-  ask('moment', { time: lastOfThatSecond, asof: undefined }).then(
-    (commit) => go(changed(currentRoute(), { asof: String(commit) })),
+  fetchJson('moment', { time: lastOfThatSecond, asof: undefined }).then(
+    (commit) => go(withChanges(currentRoute(), { asof: String(commit) })),
     (error) => picker.setCustomValidity(error.message));
 });
 // A year is too early for as long as it is being typed, so the reason waits until that is done.
@@ -23,11 +23,11 @@ picker.addEventListener('blur', () => {
 });
 
 /** @param {Route} route */
-export function showMoment(route) {
+export function showAsOf(route) {
   const now = byId('now', HTMLAnchorElement);
   byId('moment', HTMLElement).classList.toggle('past', Boolean(route.asof));
   now.hidden = !route.asof;
-  now.href = linkTo(changed(route, { asof: undefined }));
+  now.href = linkTo(withChanges(route, { asof: undefined }));
   now.textContent = `commit ${route.asof} ✕`;
   if (document.activeElement === picker) return;
   picker.value = '';
@@ -41,9 +41,9 @@ export function showMoment(route) {
 function commitPanel({ commit, time, who, note, changes, more }, route) {
   /**
    * @param {string} label
-   * @param {number} moment
+   * @param {number} asOf
    */
-  const visit = (label, moment) => make('a', { href: linkTo({ ...route, view: undefined, asof: String(moment) }) }, label);
+  const asOfLink = (label, asOf) => make('a', { href: linkTo({ ...route, view: undefined, asof: String(asOf) }) }, label);
   const rows = changes.map(({ label, namespace, ref, before, after }) => make('tr', {},
     make('td', {}, ref ? make('a', { href: linkTo({ ns: namespace, ref, view: 'history' }) }, label) : label),
     make('td', { class: 'error' }, before === '' ? 'present' : before),
@@ -51,7 +51,7 @@ function commitPanel({ commit, time, who, note, changes, more }, route) {
   return make('section', { class: 'commit' },
     make('div', { class: 'bar' }, make('h2', {}, `Commit ${commit}`), make('span', {}, new Date(time).toLocaleString()),
       make('bdi', {}, who), note && make('q', {}, note), make('span', { class: 'gap' }),
-      visit('See before', commit - 1), visit('See after', commit)),
+      asOfLink('See before', commit - 1), asOfLink('See after', commit)),
     grid(['Node', 'Before', 'After'], rows, 'changes'),
     more && remark('It changed more: caret log shows all.'));
 }
@@ -69,13 +69,13 @@ export function historyList(route, signal) {
     let from = start;
     for (fill(status, 'Searching…'); from !== null && list.children.length < end;) {
       const where = { ns: route.ns, pattern: route.ref || route.pattern, from: from ? String(from) : undefined };
-      const page = await ask('history', { ...where, asof: undefined }, signal);
+      const page = await fetchJson('history', { ...where, asof: undefined }, signal);
       list.append(...page.commits.map((commit) => commitPanel(commit, route)));
       from = page.next;
     }
     fill(status, from === null ? 'The history has no earlier changes here.'
-      : button('Earlier commits', () => reportIn(status, read(from))));
+      : button('Earlier commits', () => showErrorsIn(status, read(from))));
   }
-  reportIn(status, read());
+  showErrorsIn(status, read());
   return make('div', {}, list, status);
 }

@@ -1,9 +1,9 @@
 // Shows what the URL says, and takes the keys that work anywhere.
-import { ask } from './api.js';
+import { fetchJson } from './api.js';
 import { patternBox, searchBox, showInBoxes } from './boxes.js';
-import { button, byId, fill, make, remark, reportIn } from './dom.js';
-import { historyList, showMoment } from './history.js';
-import { currentRoute, go, linkTo, subjectOf } from './route.js';
+import { button, byId, fill, make, remark, showErrorsIn } from './dom.js';
+import { historyList, showAsOf } from './history.js';
+import { currentRoute, go, linkTo, scopeOf } from './route.js';
 import { nodeList, table } from './rows.js';
 import { focusJump, focusTree, reveal } from './tree.js';
 import { treemap } from './treemap.js';
@@ -16,10 +16,10 @@ import { valuePanel } from './value.js';
 
 const main = byId('main', HTMLElement);
 const namespaces = byId('namespace', HTMLSelectElement);
-const database = ask('database', {});
+const database = fetchJson('database', {});
 let hasHistory = false;
-let showing = new AbortController();
-let lastSubject = '';
+let currentLoad = new AbortController();
+let lastScope = '';
 
 /** @param {string} text */
 function copyButton(text) {
@@ -48,9 +48,9 @@ function reference(path, ns) {
  */
 function heading(route, node) {
   const { ns } = route;
-  const subject = subjectOf(route);
+  const scope = scopeOf(route);
   const everywhere = { ns, find: route.find, case: route.case, regex: route.regex };
-  const name = node ? node.path[node.path.length - 1].ref : subject.pattern;
+  const name = node ? node.path[node.path.length - 1].ref : scope.pattern;
   const hasTable = node ? node.branches : name;
   /**
    * @param {string} label
@@ -58,7 +58,7 @@ function heading(route, node) {
    */
   const tab = (label, view) => make('a', {
     id: `view-${view || 'nodes'}`,
-    href: linkTo({ ...subject, view }),
+    href: linkTo({ ...scope, view }),
     'aria-current': route.view === view && !route.find ? 'true' : undefined,
   }, label);
   return make('div', { class: 'bar top' },
@@ -81,8 +81,8 @@ function body(route, node, signal) {
   if (route.find) return [nodeList(pattern, route, signal)];
   if (route.view === 'history') return [historyList(route, signal)];
   if (route.view === 'table') {
-    const offers = node ? node.tables : [];
-    return [table(route.pattern || offers[0] || pattern, offers, route, signal)];
+    const suggestions = node ? node.tables : [];
+    return [table(route.pattern || suggestions[0] || pattern, suggestions, route, signal)];
   }
   if (node && !node.value && !node.branches) return [remark('There is nothing at or under this node.')];
   const branches = node ? node.branches : true;
@@ -98,11 +98,11 @@ function body(route, node, signal) {
 async function show(signal) {
   const route = { ns: (await database).namespace, ...currentRoute() };
   showInBoxes(route);
-  showMoment(route);
+  showAsOf(route);
   /** @type {NodeAnswer | undefined} */
   let node;
   try {
-    if (route.ref) node = await ask('node', { ...route }, signal);
+    if (route.ref) node = await fetchJson('node', { ...route }, signal);
     if (node) [route.ns, route.ref] = [node.namespace, node.path[node.path.length - 1].ref];
   } finally {
     if (!signal.aborted) reveal(route.ns, node ? node.path : [], signal);
@@ -115,15 +115,15 @@ async function show(signal) {
   const focused = main.contains(document.activeElement) && document.activeElement;
   fill(main, heading(route, node), ...body(route, node, signal));
   if (focused) ((focused.id && document.getElementById(focused.id)) || main).focus({ preventScroll: true });
-  const subject = [route.ref, route.pattern, route.after, route.before].join();
-  if (subject !== lastSubject) main.scrollTop = 0;
-  lastSubject = subject;
+  const scope = [route.ref, route.pattern, route.after, route.before].join();
+  if (scope !== lastScope) main.scrollTop = 0;
+  lastScope = scope;
 }
 
 function showRoute() {
-  showing.abort();
-  showing = new AbortController();
-  reportIn(main, show(showing.signal));
+  currentLoad.abort();
+  currentLoad = new AbortController();
+  showErrorsIn(main, show(currentLoad.signal));
 }
 
 /** @param {string} id */

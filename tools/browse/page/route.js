@@ -1,5 +1,5 @@
 // All that a view shows is in the URL's fragment, so links and Back work.
-import { queryOf, shownMoment } from './api.js';
+import { queryOf, asOfCommit } from './api.js';
 
 /**
  * @typedef {object} Route
@@ -22,7 +22,7 @@ import { queryOf, shownMoment } from './api.js';
 export const currentRoute = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
 /** @param {Route} route */
-export const linkTo = (route) => `#${queryOf({ asof: shownMoment(), ...route })}`;
+export const linkTo = (route) => `#${queryOf({ asof: asOfCommit(), ...route })}`;
 
 /** @param {Route} route */
 export function go(route) {
@@ -35,7 +35,7 @@ export function go(route) {
  * What a view is of. A pattern beside a reference belongs to its table alone.
  * @param {Route} route
  */
-export const subjectOf = ({ ns, ref, pattern }) => ({ ns, ref, pattern: ref ? undefined : pattern });
+export const scopeOf = ({ ns, ref, pattern }) => ({ ns, ref, pattern: ref ? undefined : pattern });
 
 /**
  * The same view from its first page, with some changes.
@@ -43,4 +43,4 @@ export const subjectOf = ({ ns, ref, pattern }) => ({ ns, ref, pattern: ref ? un
  * @param {Route} changes
  * @returns {Route}
  */
-export const changed = (route, changes) => ({ ...route, after: undefined, before: undefined, ...changes });
+export const withChanges = (route, changes) => ({ ...route, after: undefined, before: undefined, ...changes });

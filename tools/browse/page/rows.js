@@ -1,13 +1,13 @@
 // Pages of rows, as a list of nodes or as a table. A search fills its page bit by bit.
-import { ask, request } from './api.js';
-import { button, counted, fill, grid, make, reportIn } from './dom.js';
-import { changed, linkTo } from './route.js';
+import { fetchJson, request } from './api.js';
+import { button, counted, fill, grid, make, showErrorsIn } from './dom.js';
+import { withChanges, linkTo } from './route.js';
 import { splitBox } from './value.js';
 
 /**
  * @typedef {import('./api.js').Link} Link
  * @typedef {import('./route.js').Route} Route
- * @typedef {{after?: string, before?: string}} Where
+ * @typedef {{after?: string, before?: string}} PagePosition
  */
 
 const pageRows = 100;
@@ -19,10 +19,10 @@ const linkOf = (row) => linkTo({ ns: row.namespace, ref: row.ref });
  * @template {Link} Row
  * @param {Route} route
  * @param {AbortSignal} signal
- * @param {(where: Where) => Promise<{rows: Row[], next: ?string}>} read
+ * @param {(where: PagePosition) => Promise<{rows: Row[], next: ?string}>} read
  * @param {(rows: Row[]) => HTMLElement} draw
  */
-function paged(route, signal, read, draw, nothing = 'Nothing matches.') {
+function paged(route, signal, read, draw, emptyMessage = 'Nothing matches.') {
   const body = make('div', { id: 'rows' });
   const status = make('span', { id: 'status', role: 'status' });
   const controls = make('span', { class: 'controls' });
@@ -47,10 +47,10 @@ function paged(route, signal, read, draw, nothing = 'Nothing matches.') {
     const later = backward || full;
     const first = rows.length > 0 ? rows[0].cursor : route.after;
     const last = rows.length > 0 ? rows[rows.length - 1].cursor : undefined;
-    fill(status, rows.length > 0 ? counted(rows.length, 'row') : nothing);
+    fill(status, rows.length > 0 ? counted(rows.length, 'row') : emptyMessage);
     fill(controls,
-      earlier && make('a', { id: 'earlier', href: linkTo(changed(route, { before: first })) }, '← Earlier'),
-      later && make('a', { id: 'later', href: linkTo(changed(route, { after: last })) }, 'Later →'));
+      earlier && make('a', { id: 'earlier', href: linkTo(withChanges(route, { before: first })) }, '← Earlier'),
+      later && make('a', { id: 'later', href: linkTo(withChanges(route, { after: last })) }, 'Later →'));
   }
 
   async function search() {
@@ -64,10 +64,10 @@ function paged(route, signal, read, draw, nothing = 'Nothing matches.') {
       fill(status, `${cancelled ? 'Stopped' : 'Searching'} at ${cursor}`);
       if (round === 0) fill(controls, button('Cancel', () => { cancelled = true; }, 'cancel'));
     }
-    fill(controls, button('Go on', () => reportIn(body, search()), 'resume'));
+    fill(controls, button('Go on', () => showErrorsIn(body, search()), 'resume'));
   }
 
-  reportIn(body, search());
+  showErrorsIn(body, search());
   return [body, make('div', { class: 'bar foot' }, status, make('span', { class: 'gap' }), controls)];
 }
 
@@ -78,8 +78,8 @@ function paged(route, signal, read, draw, nothing = 'Nothing matches.') {
  */
 function marked(text, { find, regex, case: exact }) {
   if (!find || regex) return [text];
-  const sought = new RegExp(`(${find.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')})`, exact ? '' : 'i');
-  return text.split(sought).map((part, i) => (i % 2 === 1 ? make('mark', {}, part) : part));
+  const searchPattern = new RegExp(`(${find.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')})`, exact ? '' : 'i');
+  return text.split(searchPattern).map((part, i) => (i % 2 === 1 ? make('mark', {}, part) : part));
 }
 
 /**
@@ -89,8 +89,8 @@ function marked(text, { find, regex, case: exact }) {
  */
 export function nodeList(pattern, route, signal) {
   const { ns, find, regex } = route;
-  /** @param {Where} where */
-  const read = (where) => ask('nodes', { ns, pattern, find, regex, case: route.case, ...where }, signal);
+  /** @param {PagePosition} where */
+  const read = (where) => fetchJson('nodes', { ns, pattern, find, regex, case: route.case, ...where }, signal);
   const parts = paged(route, signal, read,
     (rows) => grid(['Node', 'Value'], rows.map((row) => make('tr', {},
       make('td', {}, make('a', { href: linkOf(row) }, ...marked(row.label, route))),
@@ -111,17 +111,17 @@ async function download(parameters, signal) {
 
 /**
  * @param {string} pattern
- * @param {string[]} offers Other patterns that make a table here.
+ * @param {string[]} suggestions Other patterns that make a table here.
  * @param {Route} route
  * @param {AbortSignal} signal
  */
-export function table(pattern, offers, route, signal) {
+export function table(pattern, suggestions, route, signal) {
   const { ns, split } = route;
   /** @type {string[]} Parts of a page may differ in width. */
   let columns = [];
-  /** @param {Where} where */
+  /** @param {PagePosition} where */
   async function read(where) {
-    const page = await ask('table', { ns, pattern, split, ...where }, signal);
+    const page = await fetchJson('table', { ns, pattern, split, ...where }, signal);
     columns = Array.from(new Set([...columns, ...page.columns])).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
     const rows = page.rows.map((row) => ({ ...row, named: new Map(page.columns.map((name, i) => [name, row.cells[i]])) }));
     return { rows, next: page.next };
@@ -131,15 +131,15 @@ export function table(pattern, offers, route, signal) {
       const text = row.named.get(name);
       return make('td', {}, name.startsWith('v') || (!text && i > 0) ? text : make('a', { href: linkOf(row) }, text || '""'));
     }))), 'cells'), 'No value matches exactly. A comma opens a further level, as in ^a(,) or ^a(,0).');
-  const trouble = make('div');
+  const errorBox = make('div');
   /** @param {string} [excel] */
-  const save = (excel) => reportIn(trouble, download({ ns, pattern, split, excel }, signal));
-  const chips = offers.map((offer) => make('a', {
-    href: linkTo(changed(route, { pattern: offer })),
-    'aria-current': offer === pattern ? 'true' : undefined,
-  }, offer));
+  const save = (excel) => showErrorsIn(errorBox, download({ ns, pattern, split, excel }, signal));
+  const chips = suggestions.map((suggestion) => make('a', {
+    href: linkTo(withChanges(route, { pattern: suggestion })),
+    'aria-current': suggestion === pattern ? 'true' : undefined,
+  }, suggestion));
   return make('section', {},
     make('div', { class: 'bar' }, make('div', { class: 'chips' }, ...chips), make('span', { class: 'gap' }), splitBox(route),
       button('Download CSV', () => save(), 'csv'), button('For Excel', () => save('1'), 'excel')),
-    trouble, ...parts);
+    errorBox, ...parts);
 }

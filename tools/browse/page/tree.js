@@ -1,6 +1,6 @@
 // The tree of globals. Each level is loaded when it opens, and holds one page of its children.
-import { ask, shownMoment } from './api.js';
-import { byId, fill, make, reportIn } from './dom.js';
+import { fetchJson, asOfCommit } from './api.js';
+import { byId, fill, make, showErrorsIn } from './dom.js';
 import { go } from './route.js';
 
 /** @typedef {import('./api.js').Parameters} Parameters */
@@ -9,7 +9,7 @@ const tree = byId('tree', HTMLUListElement);
 /** @type {WeakMap<Element, Entry>} */
 const entries = new WeakMap();
 let namespace = '';
-let moment = shownMoment();
+let asOf = asOfCommit();
 
 /** A line that can take the focus: a node, or a step to another page. */
 class Entry {
@@ -23,7 +23,7 @@ class Entry {
     this.choose = choose;
     this.element = make('li', { role: 'treeitem', tabindex: '-1' }, line);
     /** @type {Level | undefined} */
-    this.below = undefined;
+    this.childLevel = undefined;
     entries.set(this.element, this);
   }
 
@@ -33,21 +33,21 @@ class Entry {
 
   /** @param {Parameters} [where] */
   async open(where = {}) {
-    if (!this.below || this.isOpen) return;
+    if (!this.childLevel || this.isOpen) return;
     this.element.setAttribute('aria-expanded', 'true');
-    this.element.append(this.below.list);
-    await this.below.load(where);
+    this.element.append(this.childLevel.list);
+    await this.childLevel.load(where);
   }
 
   close() {
-    if (!this.below) return;
+    if (!this.childLevel) return;
     this.element.setAttribute('aria-expanded', 'false');
-    this.below.list.remove();
-    this.below.clear();
+    this.childLevel.list.remove();
+    this.childLevel.clear();
   }
 
   /** Tab reaches one entry of the tree, and the arrows the rest. */
-  point() {
+  makeTabStop() {
     tree.querySelectorAll('li[tabindex="0"]').forEach((other) => other.setAttribute('tabindex', '-1'));
     this.element.tabIndex = 0;
     this.element.children[0].scrollIntoView({ block: 'nearest' });
@@ -57,12 +57,12 @@ class Entry {
   select() {
     const top = tree.scrollTop;
     this.element.setAttribute('aria-selected', 'true');
-    this.point();
+    this.makeTabStop();
     if (tree.scrollTop !== top) this.element.children[0].scrollIntoView({ block: 'center' });
   }
 
   focus() {
-    this.point();
+    this.makeTabStop();
     this.element.focus({ preventScroll: true });
   }
 }
@@ -84,7 +84,7 @@ class Level {
     this.loading = new AbortController();
     /** @type {Parameters} */
     this.where = {};
-    this.shown = '';
+    this.shownJson = '';
   }
 
   clear() {
@@ -102,13 +102,13 @@ class Level {
     this.loading.abort();
     this.loading = new AbortController();
     let found = '';
-    const loaded = ask('children', { ns: namespace, ref: this.ref, ...where }, this.loading.signal);
-    await reportIn(this.list, loaded.then((page) => {
+    const loaded = fetchJson('children', { ns: namespace, ref: this.ref, ...where }, this.loading.signal);
+    await showErrorsIn(this.list, loaded.then((page) => {
       const { rows, earlier, later } = page;
       found = where.after && rows.length > 0 ? rows[0].ref : page.found;
-      if (this.nodes.size > 0 && this.shown === JSON.stringify(page)) return;
+      if (this.nodes.size > 0 && this.shownJson === JSON.stringify(page)) return;
       this.clear();
-      [this.where, this.shown] = [where, JSON.stringify(page)];
+      [this.where, this.shownJson] = [where, JSON.stringify(page)];
       fill(this.list,
         (earlier || later) && this.jumpBox(),
         earlier && this.pager('↑ Earlier', { before: rows[0].ref }),
@@ -121,7 +121,7 @@ class Level {
   }
 
   /** @param {Parameters} where */
-  async turnTo(where) {
+  async goToPage(where) {
     const entry = await this.load(where);
     if (entry) entry.focus();
   }
@@ -131,7 +131,7 @@ class Level {
    * @param {Parameters} where
    */
   pager(label, where) {
-    return new Entry(this, make('div', { class: 'line pager' }, label), () => this.turnTo(where)).element;
+    return new Entry(this, make('div', { class: 'line pager' }, label), () => this.goToPage(where)).element;
   }
 
   jumpBox() {
@@ -139,7 +139,7 @@ class Level {
     const input = make('input',
       { placeholder: label, 'aria-label': label, tabindex: '-1', autocomplete: 'off', spellcheck: 'false' });
     input.addEventListener('keydown', (event) => {
-      if (event.key === 'Enter') this.turnTo({ jump: input.value });
+      if (event.key === 'Enter') this.goToPage({ jump: input.value });
       if (event.key === 'Escape') focusTree();
     });
     this.jump = input;
@@ -156,7 +156,7 @@ class Level {
     const entry = new Entry(this, line, () => go({ ns: namespace, ref: row.ref }));
     entry.element.setAttribute('aria-label', row.value === undefined ? row.label : `${row.label} = ${row.value}`);
     if (row.branches) {
-      entry.below = new Level(make('ul', { role: 'group' }), row.ref, entry);
+      entry.childLevel = new Level(make('ul', { role: 'group' }), row.ref, entry);
       entry.close();
     }
     this.nodes.set(row.ref, entry);
@@ -172,14 +172,14 @@ function entryAt(target) {
   return element ? entries.get(element) : undefined;
 }
 
-const pointedAt = () => entryAt(tree.querySelector('li[tabindex="0"]'));
+const tabStopEntry = () => entryAt(tree.querySelector('li[tabindex="0"]'));
 
 tree.addEventListener('click', (event) => {
   const entry = entryAt(event.target);
   if (!entry) return;
   entry.focus();
-  const onTwist = event.target instanceof Element && event.target.matches('.twist');
-  if (!onTwist || !entry.below) entry.choose();
+  const onExpander = event.target instanceof Element && event.target.matches('.twist');
+  if (!onExpander || !entry.childLevel) entry.choose();
   else if (entry.isOpen) entry.close();
   else entry.open();
 });
@@ -214,27 +214,27 @@ tree.addEventListener('keydown', (event) => {
 });
 
 export function focusTree() {
-  const entry = pointedAt();
+  const entry = tabStopEntry();
   if (entry) entry.focus();
 }
 
 /** Of the nearest level that has more than a page. */
 export function focusJump() {
-  const entry = pointedAt();
-  let level = entry && (entry.isOpen ? entry.below : entry.level);
+  const entry = tabStopEntry();
+  let level = entry && (entry.isOpen ? entry.childLevel : entry.level);
   while (level && !level.jump) level = level.parent && level.parent.level;
   if (level && level.jump) level.jump.focus();
 }
 
 /**
  * Opens the way to a node, and marks it.
- * @param {string} space
+ * @param {string} newNamespace
  * @param {import('./api.js').Step[]} path
  * @param {AbortSignal} signal
  */
-export async function reveal(space, path, signal) {
-  if (space !== namespace || moment !== shownMoment()) {
-    [namespace, moment] = [space, shownMoment()];
+export async function reveal(newNamespace, path, signal) {
+  if (newNamespace !== namespace || asOf !== asOfCommit()) {
+    [namespace, asOf] = [newNamespace, asOfCommit()];
     globals.clear();
   }
   tree.querySelectorAll('[aria-selected]').forEach((other) => other.removeAttribute('aria-selected'));
@@ -249,8 +249,8 @@ export async function reveal(space, path, signal) {
     /** @type {Entry | undefined} */
     const entry = level && level.nodes.get(step.ref);
     if (!entry || signal.aborted) return;
-    await (isLast && entry.isOpen && entry.below ? entry.below.load(entry.below.where) : entry.open());
+    await (isLast && entry.isOpen && entry.childLevel ? entry.childLevel.load(entry.childLevel.where) : entry.open());
     if (isLast && !signal.aborted) entry.select();
-    level = entry.below;
+    level = entry.childLevel;
   }
 }

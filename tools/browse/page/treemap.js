@@ -1,6 +1,6 @@
 // Where the bytes are: a tile for each of the largest children, which grows as they are counted.
-import { ask } from './api.js';
-import { button, byteSize, counted, fill, make, reportIn } from './dom.js';
+import { fetchJson } from './api.js';
+import { button, byteSize, counted, fill, make, showErrorsIn } from './dom.js';
 import { linkTo } from './route.js';
 
 /**
@@ -8,9 +8,9 @@ import { linkTo } from './route.js';
  * @typedef {{x: number, y: number, width: number, height: number}} Area
  */
 
-const mostTiles = 60;
+const maxTiles = 60;
 /** How long it counts before it asks whether to go on, in milliseconds. */
-const patience = 5000;
+const autoCountMs = 5000;
 
 /**
  * Divides an area into rectangles of these shares, largest first, as near to square as they can be.
@@ -47,7 +47,7 @@ function squarify(shares, area) {
   return tiles;
 }
 
-class Tally {
+class SizeTotals {
   constructor() {
     /** @type {Map<string, Part>} */
     this.parts = new Map();
@@ -56,18 +56,18 @@ class Tally {
     this.bytes = 0;
   }
 
-  /** @param {import('./api.js').Answers['sizes']} stretch */
-  add(stretch) {
-    this.children += stretch.children;
-    this.nodes += stretch.nodes;
-    this.bytes += stretch.bytes;
-    for (const part of stretch.parts) {
+  /** @param {import('./api.js').Answers['sizes']} batch */
+  add(batch) {
+    this.children += batch.children;
+    this.nodes += batch.nodes;
+    this.bytes += batch.bytes;
+    for (const part of batch.parts) {
       const known = this.parts.get(part.ref) || { nodes: 0, bytes: 0 };
       this.parts.set(part.ref, { ...part, nodes: part.nodes + known.nodes, bytes: part.bytes + known.bytes });
     }
     // The last may go on in the next stretch.
-    const last = stretch.parts.slice(-1).map((part) => part.ref);
-    for (const { ref } of this.largest().slice(mostTiles)) {
+    const last = batch.parts.slice(-1).map((part) => part.ref);
+    for (const { ref } of this.largest().slice(maxTiles)) {
       if (!last.includes(ref)) this.parts.delete(ref);
     }
   }
@@ -79,22 +79,22 @@ class Tally {
 
 /**
  * @param {HTMLElement} map
- * @param {Tally} tally
+ * @param {SizeTotals} sizes
  * @param {string | undefined} ns
  */
-function draw(map, tally, ns) {
+function draw(map, sizes, ns) {
   const whole = { x: 0, y: 0, width: map.clientWidth || 1, height: map.clientHeight || 1 };
-  const leastBytes = tally.bytes * 120 / (whole.width * whole.height);
-  const parts = tally.largest().slice(0, mostTiles).filter((part) => part.bytes >= leastBytes);
+  const minBytes = sizes.bytes * 120 / (whole.width * whole.height);
+  const parts = sizes.largest().slice(0, maxTiles).filter((part) => part.bytes >= minBytes);
   const tiles = parts.map((part, rank) => {
     const title = `${part.label}\n${byteSize(part.bytes)}, ${counted(part.nodes, 'node')}`;
     const tile = make('a', { href: linkTo({ ns, ref: part.ref }), class: `tile hue${rank % 6}`, title },
       make('bdi', {}, part.label), make('small', {}, byteSize(part.bytes)));
     return { bytes: part.bytes, element: /** @type {HTMLElement} */ (tile) };
   });
-  const rest = parts.reduce((bytes, part) => bytes - part.bytes, tally.bytes);
+  const rest = parts.reduce((bytes, part) => bytes - part.bytes, sizes.bytes);
   if (rest > 0) {
-    const label = `${(tally.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of like size'}`;
+    const label = `${(sizes.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of like size'}`;
     const element = make('div', { class: 'tile rest' }, make('bdi', {}, label), make('small', {}, byteSize(rest)));
     tiles.push({ bytes: rest, element });
   }
@@ -117,25 +117,25 @@ function draw(map, tally, ns) {
 export function treemap({ ns, ref }, signal) {
   const map = make('div', { class: 'treemap' });
   const totals = make('span', { id: 'totals' }, 'Counting…');
-  const tally = new Tally();
+  const sizes = new SizeTotals();
   /** @type {string | undefined} */
   let after;
   async function count() {
-    for (const end = performance.now() + patience; ;) {
-      const stretch = await ask('sizes', { ns, ref, after }, signal);
-      tally.add(stretch);
+    for (const end = performance.now() + autoCountMs; ;) {
+      const batch = await fetchJson('sizes', { ns, ref, after }, signal);
+      sizes.add(batch);
       map.hidden = false;
-      draw(map, tally, ns);
-      map.hidden = stretch.next === null && map.children.length < 2;  // One tile tells nothing.
-      const children = ref ? counted(tally.children, 'child', 'children') : counted(tally.children, 'global');
-      fill(totals, `${children} · ${counted(tally.nodes, 'node')} · ${byteSize(tally.bytes)}`);
-      if (stretch.next === null) return;
-      after = stretch.next;
+      draw(map, sizes, ns);
+      map.hidden = batch.next === null && map.children.length < 2;  // One tile tells nothing.
+      const children = ref ? counted(sizes.children, 'child', 'children') : counted(sizes.children, 'global');
+      fill(totals, `${children} · ${counted(sizes.nodes, 'node')} · ${byteSize(sizes.bytes)}`);
+      if (batch.next === null) return;
+      after = batch.next;
       totals.append(' so far ');
       if (performance.now() < end) continue;
-      return totals.append(button('Count on', (self) => { self.remove(); reportIn(totals, count()); }));
+      return totals.append(button('Count on', (self) => { self.remove(); showErrorsIn(totals, count()); }));
     }
   }
-  reportIn(totals, count());
+  showErrorsIn(totals, count());
   return make('section', {}, make('div', { class: 'bar' }, make('h2', {}, 'Size'), totals), map);
 }

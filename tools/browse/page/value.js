@@ -26,8 +26,8 @@ function hexLines({ hex, offset }) {
   return (hex.match(/.{1,32}/g) || []).map((line, number) => {
     const pairs = line.match(/../g) || [''];
     const letters = pairs.map((pair) => (pair >= '20' && pair < '7f' ? String.fromCharCode(parseInt(pair, 16)) : '·'));
-    const place = (offset + 16 * number).toString(16).padStart(8, '0');
-    return `${place}  ${pairs.join(' ').padEnd(47)}  ${letters.join('')}`;
+    const address = (offset + 16 * number).toString(16).padStart(8, '0');
+    return `${address}  ${pairs.join(' ').padEnd(47)}  ${letters.join('')}`;
   }).join('\n');
 }
 
@@ -68,13 +68,14 @@ export function valuePanel(value, route) {
    * @param {string} label
    * @param {number} offset
    */
-  const turn = (id, label, offset) => make('a', { id, href: linkTo({ ...route, as: form, offset: String(offset) }) }, label);
+  const windowLink = (id, label, offset) =>
+    make('a', { id, href: linkTo({ ...route, as: form, offset: String(offset) }) }, label);
   return make('section', { id: 'value' },
     make('div', { class: 'bar' }, make('h2', {}, 'Value'), make('span', {}, byteSize(value.size)),
       make('span', { class: 'gap' }), form === 'pieces' && splitBox(route), make('div', { class: 'tabs' }, ...tabs)),
     ...forms[form](value),
     value.size > value.window && form !== 'list' && make('div', { class: 'bar' },
       make('span', {}, `From ${(value.offset + 1).toLocaleString('en')} to ${counted(end, 'byte')}`),
-      value.offset > 0 && turn('earlier-bytes', '← Earlier', Math.max(value.offset - value.window, 0)),
-      end < value.size && turn('later-bytes', 'Later →', end)));
+      value.offset > 0 && windowLink('earlier-bytes', '← Earlier', Math.max(value.offset - value.window, 0)),
+      end < value.size && windowLink('later-bytes', 'Later →', end)));
 }

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t column_gap = 2;
 /// A wider cell pushes the rest of its own line aside, and not every line's.
-constexpr std::size_t widest_column = 120;
+constexpr std::size_t max_column_width = 120;
 
 bool is_plain_ascii(std::string_view text) {
   return leading(text, [](char c) { return c >= ' ' && c <= '~'; }).size() == text.size();
@@ -24,7 +24,7 @@ bool looks_numeric(std::string_view text) {
 }
 
 /// Returns the cell's width.
-std::size_t show_cell(std::string_view& text, std::string& buffer) {
+std::size_t escape_cell(std::string_view& text, std::string& buffer) {
   if (is_plain_ascii(text)) return text.size();
   const std::string lines = printable(text);
   buffer.clear();
@@ -38,23 +38,24 @@ struct TextColumn {
   bool numeric = true;
 };
 
-void fit_in(std::vector<TextColumn>& columns, std::size_t room) {
-  constexpr std::size_t narrowest = 16;
+void shrink_to_fit(std::vector<TextColumn>& columns, std::size_t available) {
+  constexpr std::size_t min_column_width = 16;
   const auto total = [&] {
     return std::accumulate(
         columns.begin(), columns.end(), std::size_t{0},
         [](std::size_t sum, TextColumn one) { return sum + one.width + column_gap; });
   };
-  for (std::size_t most = widest_column; most >= narrowest && total() > room + column_gap; --most) {
+  for (std::size_t cap = max_column_width;
+       cap >= min_column_width && total() > available + column_gap; --cap) {
     for (TextColumn& column : columns) {
-      if (!column.numeric) column.width = std::min(column.width, most);
+      if (!column.numeric) column.width = std::min(column.width, cap);
     }
   }
 }
 
 }  // namespace
 
-std::uint64_t write_aligned(Table& table, os::Output& output, Alignment alignment) {
+std::uint64_t write_aligned(Table& table, os::Output& output, AlignOptions options) {
   std::vector<Cell> header;
   for (const std::string& name : table.columns()) header.push_back({name});
   std::vector<TextColumn> columns(header.size());
@@ -62,26 +63,27 @@ std::uint64_t write_aligned(Table& table, os::Output& output, Alignment alignmen
   const auto measure = [&](std::span<const Cell> cells) {
     for (TextColumn* column = columns.data(); auto [text, type] : cells) {
       column->numeric = column->numeric && (type != Cell::Type::text || looks_numeric(text));
-      column->width = std::max(column->width, std::min(show_cell(text, buffer), widest_column));
+      column->width =
+          std::max(column->width, std::min(escape_cell(text, buffer), max_column_width));
       ++column;
     }
   };
-  if (alignment.header) measure(header);
+  if (options.header) measure(header);
   while (table.next()) measure(table.row());
-  if (alignment.for_terminal) fit_in(columns, terminal_columns(STDOUT_FILENO));
+  if (options.for_terminal) shrink_to_fit(columns, terminal_columns(STDOUT_FILENO));
 
   std::string lines;
   const auto print = [&](std::span<const Cell> cells) {
     std::size_t blanks = 0;  // They are written only if something follows.
     for (const TextColumn* column = columns.data(); auto [text, type] : cells) {
-      std::size_t width = show_cell(text, buffer);
-      if (width > column->width && alignment.for_terminal) {
+      std::size_t width = escape_cell(text, buffer);
+      if (width > column->width && options.for_terminal) {
         width = display_width(text = buffer = fitted(text, column->width));
       }
-      const std::size_t spare = column->width - std::min(width, column->width);
-      if (column->numeric) blanks += spare;
+      const std::size_t padding = column->width - std::min(width, column->width);
+      if (column->numeric) blanks += padding;
       if (!text.empty()) lines.append(std::exchange(blanks, 0), ' ') += text;
-      blanks += column_gap + (column->numeric ? 0 : spare);
+      blanks += column_gap + (column->numeric ? 0 : padding);
       ++column;
     }
     lines += '\n';
@@ -89,7 +91,7 @@ std::uint64_t write_aligned(Table& table, os::Output& output, Alignment alignmen
     output.write(lines);
     lines.clear();
   };
-  if (alignment.header) print(header);
+  if (options.header) print(header);
   std::uint64_t rows = 0;
   for (table.rewind(); table.next(); ++rows) print(table.row());
   output.write(lines);

@@ -6,12 +6,12 @@
 
 namespace caret::cli {
 
-struct Alignment {
+struct AlignOptions {
   bool header;
   bool for_terminal;  ///< Cuts the widest cells so that lines fit, if they can.
 };
 
 /// Writes a table for people, a line for each row, and returns how many rows.
-std::uint64_t write_aligned(Table& table, os::Output& output, Alignment alignment);
+std::uint64_t write_aligned(Table& table, os::Output& output, AlignOptions options);
 
 }  // namespace caret::cli

@@ -12,9 +12,9 @@
 
 namespace caret::cli {
 
-void ChangePrinter::heading(const Commit& commit) {
-  if (commit_ == commit.number) return;
-  if (std::exchange(commit_, commit.number) != 0) out_ << '\n';
+void ChangePrinter::write_heading(const Commit& commit) {
+  if (last_commit_ == commit.number) return;
+  if (std::exchange(last_commit_, commit.number) != 0) out_ << '\n';
   out_ << out_.styled(Style::strong, fmt::format("commit {}", commit.number))
        << fmt::format("  {}  {}  {}[{}]", time_text(commit.time, Zone::local), excerpt(commit.user),
                       excerpt(commit.program), commit.process);
@@ -22,7 +22,7 @@ void ChangePrinter::heading(const Commit& commit) {
   out_ << '\n';
 }
 
-void ChangePrinter::lines(const Change& change) {
+void ChangePrinter::write_diff(const Change& change) {
   const std::string name = change.name();
   for (const auto& [sign, value] : {std::pair{'-', change.before}, std::pair{'+', change.after}}) {
     if (!value) continue;
@@ -38,21 +38,21 @@ void ChangePrinter::lines(const Change& change) {
   }
 }
 
-void ChangePrinter::json(const Change& change) {
+void ChangePrinter::write_json(const Change& change) {
   using values::append_json_bytes;
   if (change.kind != Change::Kind::node) return;
   if (const Commit& commit = change.commit;
-      std::exchange(commit_, commit.number) != commit.number) {
-    opening_ = fmt::format(R"({{"commit":{},"time":"{}","user":)", commit.number,
-                           time_text(commit.time, Zone::utc));
-    append_json_bytes(opening_, commit.user);
-    append_json_bytes(opening_ += fmt::format(R"(,"process":{},"program":)", commit.process),
+      std::exchange(last_commit_, commit.number) != commit.number) {
+    json_prefix_ = fmt::format(R"({{"commit":{},"time":"{}","user":)", commit.number,
+                               time_text(commit.time, Zone::utc));
+    append_json_bytes(json_prefix_, commit.user);
+    append_json_bytes(json_prefix_ += fmt::format(R"(,"process":{},"program":)", commit.process),
                       commit.program);
-    opening_ += commit.note.empty() ? R"(,"note":null)" : R"(,"note":)";
-    if (!commit.note.empty()) append_json_bytes(opening_, commit.note);
+    json_prefix_ += commit.note.empty() ? R"(,"note":null)" : R"(,"note":)";
+    if (!commit.note.empty()) append_json_bytes(json_prefix_, commit.note);
   }
   const Ref node = change.ref();
-  append_json_bytes(line_.assign(opening_) += R"(,"namespace":)", change.name_space);
+  append_json_bytes(line_.assign(json_prefix_) += R"(,"namespace":)", change.name_space);
   append_json_bytes(line_ += R"(,"global":)", node.variable());
   line_ += R"(,"subscripts":[)";
   for (int level = 1; level <= node.depth(); ++level) {

@@ -9,9 +9,9 @@ void ScanProgress::update(std::uint64_t nodes) {
   if (enabled_) progress_.update(nodes, total_);
   if (counter_started_ || !progress_.visible()) return;
   // The total takes a second pass, which costs too much on a server or for a past point in time.
-  if (is_server_url(subject_->name()) || subject_->moment()) return;
+  if (is_server_url(input_->name()) || input_->as_of_commit()) return;
   counter_started_ = true;
-  const Context& context = subject_->context();
+  const Context& context = input_->context();
   const ContextOptions options{.name_space = context.current_namespace(),
                                .follow_mappings = context.follows_mappings()};
   try {
@@ -23,7 +23,7 @@ void ScanProgress::update(std::uint64_t nodes) {
 
 /// Counts the same nodes on a second thread, so that the progress line can show the time left.
 void ScanProgress::count_nodes(const ContextOptions& options, const std::stop_token& stop) try {
-  Context context{subject_->database(), options};
+  Context context{input_->database(), options};
   const auto check_stop = [&](const Ref& /*skipped*/) {
     if (stop.stop_requested()) throw std::exception{};
   };
@@ -37,7 +37,7 @@ void ScanProgress::count_nodes(const ContextOptions& options, const std::stop_to
 } catch (const std::exception&) {  // The time left is then not shown.
 }
 
-bool output_is_out_of_sight() {
+bool stdout_is_file() {
   struct stat status {};
   return fstat(STDOUT_FILENO, &status) == 0 && !S_ISFIFO(status.st_mode) &&
          !S_ISSOCK(status.st_mode) && !is_terminal(STDOUT_FILENO);

@@ -6,7 +6,7 @@
 #include <thread>
 #include <vector>
 
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 #include "terminal/progress.hpp"
 
 namespace caret::cli {
@@ -15,8 +15,8 @@ namespace caret::cli {
 class ScanProgress {
  public:
   /// `subject` must outlive it. Nothing is shown unless it is `enabled`.
-  ScanProgress(Subject& subject, std::vector<Pattern> patterns, bool exact, bool enabled)
-      : subject_{&subject}, patterns_{std::move(patterns)}, exact_{exact}, enabled_{enabled} {}
+  ScanProgress(InputDatabase& input, std::vector<Pattern> patterns, bool exact, bool enabled)
+      : input_{&input}, patterns_{std::move(patterns)}, exact_{exact}, enabled_{enabled} {}
 
   /// Call it for every few thousand nodes.
   void update(std::uint64_t nodes);
@@ -24,7 +24,7 @@ class ScanProgress {
     return [this](std::uint64_t nodes) { update(nodes); };
   }
   /// On a terminal, shows what has been written so far in place of the progress line.
-  void show_now(Output& out) {
+  void flush_to_terminal(Output& out) {
     if (!out.terminal()) return;
     progress_.erase();
     out.flush();
@@ -33,7 +33,7 @@ class ScanProgress {
  private:
   void count_nodes(const ContextOptions& options, const std::stop_token& stop);
 
-  Subject* subject_;
+  InputDatabase* input_;
   std::vector<Pattern> patterns_;
   bool exact_;
   bool enabled_;
@@ -45,6 +45,6 @@ class ScanProgress {
 
 /// Whether standard output is neither a terminal nor a pipe, which may lead to one. A progress line
 /// then cannot get mixed up with it.
-[[nodiscard]] bool output_is_out_of_sight();
+[[nodiscard]] bool stdout_is_file();
 
 }  // namespace caret::cli

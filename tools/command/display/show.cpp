@@ -6,11 +6,11 @@
 namespace caret::cli {
 namespace {
 
-void write_marked(Output& out, std::string_view text, Style style, const Matcher* matcher) {
+void write_highlighted(Output& out, std::string_view text, Style style, const Matcher* matcher) {
   // Each search may read the whole text, so a bound on the marks keeps the time linear.
-  constexpr int max_marks = 32;
+  constexpr int max_highlights = 32;
   std::size_t done = 0;
-  for (int marks = 0; matcher != nullptr && marks < max_marks; ++marks) {
+  for (int highlights = 0; matcher != nullptr && highlights < max_highlights; ++highlights) {
     const auto match = matcher->find_in(text, done);
     if (!match || match->empty()) break;
     const auto start = static_cast<std::size_t>(match->data() - text.data());
@@ -29,14 +29,14 @@ std::size_t write_token(Output& out, std::string_view text, const Matcher* match
     const std::string_view inside = up_to(text.find('"', 1)).substr(1);
     token = up_to(inside.size() + 2);
     out << in_style(Style::string, "\"");
-    write_marked(out, inside, Style::string, matcher);
+    write_highlighted(out, inside, Style::string, matcher);
     out << in_style(Style::string, token.substr(inside.size() + 1));
   } else if (token == "^") {
     token = up_to(text.find_first_of("(="));
     out << in_style(Style::name, printable(token));
   } else if (token.find_first_of("-.0123456789") == 0) {
     token = up_to(text.find_first_not_of("-.0123456789"));
-    write_marked(out, token, Style::number, matcher);
+    write_highlighted(out, token, Style::number, matcher);
   } else {
     token = up_to(text.find_first_of("\"-.0123456789"));
     out.data(token);

@@ -33,13 +33,13 @@ Parameter note_option() {
 }
 
 ContextOptions writing_options(const Arguments& arguments) {
-  const bool telling = is_terminal(STDERR_FILENO);
-  const auto told = std::make_shared<bool>();
+  const bool interactive = is_terminal(STDERR_FILENO);
+  const auto reported = std::make_shared<bool>();
   return {.write_timeout = wait_in(arguments),
           .on_wait =
               [=](const Activity& holder, std::chrono::milliseconds waited) {
-                if (waited < 1s) *told = false;
-                if (waited >= 1s && telling && !std::exchange(*told, true)) {
+                if (waited < 1s) *reported = false;
+                if (waited >= 1s && interactive && !std::exchange(*reported, true)) {
                   note("caret: waiting, because " + holder.str() + "; Ctrl-C gives up");
                 }
                 return true;
@@ -47,11 +47,11 @@ ContextOptions writing_options(const Arguments& arguments) {
           .note = arguments.declares("--note") ? arguments.text("--note") : ""};
 }
 
-Parameter wait_until_closed_option() {
+Parameter wait_while_busy_option() {
   return {"--wait SECONDS", "Keep trying for this long while the file is in use (default: 0)"};
 }
 
-void when_closed(const Arguments& arguments, const std::function<void()>& action) {
+void retry_while_busy(const Arguments& arguments, const std::function<void()>& action) {
   const auto deadline = std::chrono::steady_clock::now() + wait_in(arguments).value_or(0s);
   for (;; std::this_thread::sleep_for(50ms)) {
     try {

@@ -14,8 +14,8 @@ namespace caret::cli {
 [[nodiscard]] ContextOptions writing_options(const Arguments& arguments);
 
 /// For a verb that needs a file to itself.
-[[nodiscard]] Parameter wait_until_closed_option();
+[[nodiscard]] Parameter wait_while_busy_option();
 /// Runs `action` again for as long as it is Errc::busy and that option allows.
-void when_closed(const Arguments& arguments, const std::function<void()>& action);
+void retry_while_busy(const Arguments& arguments, const std::function<void()>& action);
 
 }  // namespace caret::cli

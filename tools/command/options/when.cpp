@@ -10,10 +10,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::array<std::pair<char, std::chrono::seconds>, 5> span_units{
+constexpr std::array<std::pair<char, std::chrono::seconds>, 5> duration_units{
     {{'d', 24h}, {'h', 1h}, {'m', 1min}, {'s', 1s}, {'w', 168h}}};
 
-int whole(const std::string& digits) { return digits.empty() ? 0 : std::stoi(digits); }
+int int_or_zero(const std::string& digits) { return digits.empty() ? 0 : std::stoi(digits); }
 
 /// A date alone is its first instant, a time alone is today's, and both are local without a zone.
 std::optional<Commit::Time> parse_time(std::string_view text) {
@@ -29,34 +29,36 @@ std::optional<Commit::Time> parse_time(std::string_view text) {
   }
   std::tm time = fmt::localtime(std::time(nullptr));
   if (!year.empty()) {
-    if (!(std::chrono::year{whole(year)} / whole(month) / whole(day)).ok()) return std::nullopt;
+    if (!(std::chrono::year{int_or_zero(year)} / int_or_zero(month) / int_or_zero(day)).ok())
+      return std::nullopt;
     std::tie(time.tm_year, time.tm_mon, time.tm_mday) =
-        std::tuple{whole(year) - 1900, whole(month) - 1, whole(day)};
+        std::tuple{int_or_zero(year) - 1900, int_or_zero(month) - 1, int_or_zero(day)};
   }
   std::tie(time.tm_hour, time.tm_min, time.tm_sec, time.tm_isdst) =
-      std::tuple{whole(hour), whole(minute), whole(second), -1};
+      std::tuple{int_or_zero(hour), int_or_zero(minute), int_or_zero(second), -1};
   const std::chrono::seconds seconds{utc.empty() && sign.empty() ? std::mktime(&time)
                                                                  : timegm(&time)};
-  const auto ahead = (whole(zone_hours) * 1h + whole(zone_minutes) * 1min) * (sign == "-" ? -1 : 1);
+  const auto utc_offset =
+      (int_or_zero(zone_hours) * 1h + int_or_zero(zone_minutes) * 1min) * (sign == "-" ? -1 : 1);
   fraction.resize(6, '0');
-  return Commit::Time{seconds - ahead + whole(fraction) * 1us};
+  return Commit::Time{seconds - utc_offset + int_or_zero(fraction) * 1us};
 }
 
 }  // namespace
 
-std::optional<std::chrono::seconds> parse_span(std::string_view text) {
+std::optional<std::chrono::seconds> parse_duration(std::string_view text) {
   int count = 0;
   char unit = 0;
   if (!RE2::FullMatch(std::string{text}, R"((\d{1,7}) ?([smhdw]))", &count, &unit))
     return std::nullopt;
   return count *
-         std::ranges::find(span_units, unit, [](const auto& one) { return one.first; })->second;
+         std::ranges::find(duration_units, unit, [](const auto& one) { return one.first; })->second;
 }
 
-std::string span_text(std::chrono::seconds span) {
-  const auto* unit =
-      std::ranges::find_if(span_units, [&](const auto& one) { return span % one.second == 0s; });
-  return std::to_string(span / unit->second) + unit->first;
+std::string duration_text(std::chrono::seconds duration) {
+  const auto* unit = std::ranges::find_if(
+      duration_units, [&](const auto& one) { return duration % one.second == 0s; });
+  return std::to_string(duration / unit->second) + unit->first;
 }
 
 When parse_when(std::string_view option, std::string_view text) {
@@ -64,9 +66,9 @@ When parse_when(std::string_view option, std::string_view text) {
   if (std::uint64_t commit = 0; RE2::FullMatch(std::string{text}, R"((\d+))", &commit))
     return commit;
   if (text == "now") return now;
-  if (const auto span =
-          parse_span(text.substr(0, text.ends_with(" ago") ? text.size() - 4 : text.size())))
-    return now - *span;
+  if (const auto duration =
+          parse_duration(text.substr(0, text.ends_with(" ago") ? text.size() - 4 : text.size())))
+    return now - *duration;
   if (const auto time = parse_time(text)) return *time;
   throw UsageError{fmt::format(
       "{} takes a commit's number, a time such as 2026-03-02T14:30, or 10m, 2h or 3d ago, not '{}'",
@@ -81,11 +83,12 @@ std::uint64_t commit_for(const History& history, const When& when) {
 std::string time_text(Commit::Time time, Zone zone) {
   const std::time_t seconds = time.time_since_epoch() / 1s;
   const std::tm parts = zone == Zone::utc ? fmt::gmtime(seconds) : fmt::localtime(seconds);
-  const long ahead = parts.tm_gmtoff / 60;
+  const long utc_offset = parts.tm_gmtoff / 60;
   return fmt::format("{:%FT%T}.{:06}{}", parts, time.time_since_epoch() % 1s / 1us,
-                     ahead == 0 ? "Z"
-                                : fmt::format("{}{:02}:{:02}", ahead < 0 ? '-' : '+',
-                                              std::abs(ahead) / 60, std::abs(ahead) % 60));
+                     utc_offset == 0
+                         ? "Z"
+                         : fmt::format("{}{:02}:{:02}", utc_offset < 0 ? '-' : '+',
+                                       std::abs(utc_offset) / 60, std::abs(utc_offset) % 60));
 }
 
 Parameter as_of_option() {

@@ -15,8 +15,8 @@ using When = std::variant<std::uint64_t, Commit::Time>;
 [[nodiscard]] When parse_when(std::string_view option, std::string_view text);
 [[nodiscard]] std::uint64_t commit_for(const History& history, const When& when);
 /// Such as 90s, 10m, 2h, 3d or 1w.
-[[nodiscard]] std::optional<std::chrono::seconds> parse_span(std::string_view text);
-[[nodiscard]] std::string span_text(std::chrono::seconds span);
+[[nodiscard]] std::optional<std::chrono::seconds> parse_duration(std::string_view text);
+[[nodiscard]] std::string duration_text(std::chrono::seconds duration);
 
 enum class Zone : std::uint8_t { local, utc };
 /// In a form that parse_when() reads back exactly.

@@ -15,13 +15,13 @@
 namespace caret::cli {
 namespace {
 
-struct stat export_status(const std::string& file) {
+struct stat stat_export(const std::string& file) {
   struct stat status {};
   if (file == "-") {
     if (fstat(STDIN_FILENO, &status) != 0) throw_system_error(errno, "cannot read standard input");
     return status;
   }
-  const std::string name = shown_location(file);
+  const std::string name = display_location(file);
   if (is_server_url(file) || is_database_file(file)) {
     throw Error{Errc::format, name + " is a database, not an export: the database comes first"};
   }
@@ -44,7 +44,7 @@ std::uint64_t folder_size(const std::string& folder) {
   return total;
 }
 
-bool any_left_out = false;
+bool any_global_skipped = false;
 
 }  // namespace
 
@@ -79,17 +79,17 @@ Parameter skip_unreadable_option() {
   return {"--skip-unreadable", "Leave out the globals of a %GOF file that cannot be read"};
 }
 
-bool globals_were_left_out() { return any_left_out; }
+bool globals_were_skipped() { return any_global_skipped; }
 
-Import::Import(const std::vector<std::string>& files, const Arguments& arguments,
-               std::string dashes)
-    : dashes_{std::move(dashes)},
-      options_{.format = format_named(arguments.text(dashes_ + "format")),
-               .charset = charset_named(arguments.text(dashes_ + "charset")),
-               .encoding = encoding_in(arguments, dashes_ + "encoding")},
-      skips_{arguments.has("--skip-unreadable")} {
+Importer::Importer(const std::vector<std::string>& files, const Arguments& arguments,
+                   std::string option_prefix)
+    : option_prefix_{std::move(option_prefix)},
+      options_{.format = format_named(arguments.text(option_prefix_ + "format")),
+               .charset = charset_named(arguments.text(option_prefix_ + "charset")),
+               .encoding = encoding_in(arguments, option_prefix_ + "encoding")},
+      skip_unreadable_{arguments.has("--skip-unreadable")} {
   for (const std::string& file : files) {
-    const struct stat status = export_status(file);
+    const struct stat status = stat_export(file);
     sources_.push_back(file == "-" ? Source{STDIN_FILENO, "standard input"} : Source{file});
     const bool folder = sources_.back().is_folder();
     if (!folder && !S_ISREG(status.st_mode)) total_bytes_.reset();
@@ -99,15 +99,15 @@ Import::Import(const std::vector<std::string>& files, const Arguments& arguments
   }
 }
 
-bool Import::repeatable() const {
+bool Importer::repeatable() const {
   return std::ranges::all_of(sources_,
                              [](const Source& one) { return one.is_file() || one.is_folder(); });
 }
 
-bool Import::has_folder() const { return std::ranges::any_of(sources_, &Source::is_folder); }
+bool Importer::has_folder() const { return std::ranges::any_of(sources_, &Source::is_folder); }
 
 template <class Read>
-auto Import::read_verbosely(Read read) const {
+auto Importer::read_verbosely(Read read) const {
   Progress progress{"Loading", Progress::Unit::bytes};
   ReadOptions options = options_;
   options.progress = [&](std::uint64_t bytes) { progress.update(bytes, total_bytes_.value_or(0)); };
@@ -119,34 +119,34 @@ auto Import::read_verbosely(Read read) const {
     options.not_utf8 = [&](std::string_view message) {
       options.notice(fmt::format(
           "{}; its bytes are kept, unless {}encoding names one, such as windows-1252 or cp932",
-          message, dashes_));
+          message, option_prefix_));
     };
   }
-  std::vector<std::string> left_out;
-  if (skips_) {
+  std::vector<std::string> skipped;
+  if (skip_unreadable_) {
     options.skip_unreadable = [&](std::string_view global, std::string_view message) {
       options.notice(message);
-      left_out.push_back('^' + excerpt(global));
+      skipped.push_back('^' + excerpt(global));
     };
   }
   try {
     auto result = read(options);
-    if (left_out.empty()) return result;
-    any_left_out = true;
-    options.notice(fmt::format("left out {}: {}", counted(left_out.size(), "global"),
-                               fmt::join(left_out, ", ")));
+    if (skipped.empty()) return result;
+    any_global_skipped = true;
+    options.notice(fmt::format("left out {}: {}", counted(skipped.size(), "global"),
+                               fmt::join(skipped, ", ")));
     return result;
   } catch (const Error& error) {
-    throw Error{error.code(), detail_for_command(error, dashes_)};
+    throw Error{error.code(), detail_for_command(error, option_prefix_)};
   }
 }
 
-std::uint64_t Import::into(Context& context) const {
+std::uint64_t Importer::load_into(Context& context) const {
   return read_verbosely(
       [&](const ReadOptions& options) { return load(context, sources_, options); });
 }
 
-Database Import::open(std::string_view name_space) const {
+Database Importer::open(std::string_view name_space) const {
   return read_verbosely([&](const ReadOptions& options) {
     return open_export(sources_.front(), options, name_space);
   });

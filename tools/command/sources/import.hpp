@@ -23,20 +23,21 @@ namespace caret::cli {
 
 [[nodiscard]] Parameter skip_unreadable_option();
 /// Whether that option has left out a global in this run, which therefore is no success.
-[[nodiscard]] bool globals_were_left_out();
+[[nodiscard]] bool globals_were_skipped();
 
 /// Files, folders and archives to load, where "-" is standard input.
-class Import {
+class Importer {
  public:
   /// The options format, charset and encoding have names that start with `dashes`.
   /// Fails at once for a file that is missing, unreadable or a database.
-  Import(const std::vector<std::string>& files, const Arguments& arguments, std::string dashes);
+  Importer(const std::vector<std::string>& files, const Arguments& arguments,
+           std::string option_prefix);
 
   /// Whether the files can be read a second time.
   [[nodiscard]] bool repeatable() const;
   [[nodiscard]] bool has_folder() const;
   /// caret::load(), with progress and notices on standard error.
-  std::uint64_t into(Context& context) const;
+  std::uint64_t load_into(Context& context) const;
   /// The same for open_export(). There must be one file.
   [[nodiscard]] Database open(std::string_view name_space) const;
 
@@ -46,9 +47,9 @@ class Import {
   auto read_verbosely(Read read) const;
 
   std::vector<Source> sources_;
-  std::string dashes_;
+  std::string option_prefix_;
   ReadOptions options_;
-  bool skips_;
+  bool skip_unreadable_;
   std::optional<std::uint64_t> total_bytes_ = 0;  // Unknown if there is a pipe among them.
 };
 

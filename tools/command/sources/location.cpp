@@ -10,7 +10,7 @@ bool is_missing_file(const std::string& location) {
   return !is_server_url(location) && !exists(std::filesystem::symlink_status(location, ignored));
 }
 
-std::string shown_location(std::string_view location) {
+std::string display_location(std::string_view location) {
   const std::size_t scheme = location.find("://");
   if (scheme == std::string_view::npos ||
       location.substr(0, scheme).find_first_of("=@") != std::string_view::npos) {
@@ -37,8 +37,8 @@ void remove_if_unused(const std::string& location) {
   }
 }
 
-std::uint64_t fill_or_leave_nothing(const std::string& location,
-                                    const std::function<std::uint64_t()>& fill) {
+std::uint64_t fill_or_remove(const std::string& location,
+                             const std::function<std::uint64_t()>& fill) {
   if (!is_missing_file(location)) return fill();
   const RemovalOnSignal removal{location};
   try {

@@ -17,7 +17,7 @@ void report_losses(const Salvage& salvage) {
   }
 }
 
-Salvage salvaged(const std::string& location) {
+Salvage salvage_and_report(const std::string& location) {
   Salvage salvage = Database::salvage(location);
   report_losses(salvage);
   if (const std::string sequences = std::filesystem::canonical(location).string() + "-sequences";

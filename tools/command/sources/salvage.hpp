@@ -8,6 +8,6 @@ namespace caret::cli {
 /// Lists what was lost on standard error.
 void report_losses(const Salvage& salvage);
 /// Database::salvage() for a dump, with its losses reported.
-Salvage salvaged(const std::string& location);
+Salvage salvage_and_report(const std::string& location);
 
 }  // namespace caret::cli

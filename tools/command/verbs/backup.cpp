@@ -20,14 +20,14 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
     if (arguments.has("--as-of"))
       throw UsageError{"--salvage leaves the history behind, so it cannot go with --as-of"};
     bool complete = false;
-    when_closed(arguments, [&] {
+    retry_while_busy(arguments, [&] {
       const Salvage salvage = Database::salvage_to(from, to, {.overwrite = overwrite});
       report_losses(salvage);
       complete = salvage.lost.empty();
     });
     return complete ? exit_done : exit_failed;
   }
-  when_closed(arguments, [&] {
+  retry_while_busy(arguments, [&] {
     const Database database = open_read_only(from);
     if (!arguments.has("--as-of")) return database.backup(to, {.overwrite = overwrite});
     const When when = parse_when("--as-of", arguments.text("--as-of"));
@@ -42,7 +42,7 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
 Verb backup_verb() {
   return {
       .name = "backup",
-      .group = Group::care,
+      .group = Group::maintain,
       .summary = "Copy a database while it is in use",
       .details =
           "Writes one snapshot of all namespaces, packed and synced, while writers carry on. TO "
@@ -57,7 +57,7 @@ Verb backup_verb() {
                      {"-f, --overwrite", "Replace TO if it exists, keeping its owner and mode"},
                      {"--salvage", "Copy what is sound in a damaged file, and list what is lost"},
                      as_of_option(),
-                     wait_until_closed_option()},
+                     wait_while_busy_option()},
       .examples = {{"caret backup clinic.caret monday.caret", "Make a backup"},
                    {"caret backup monday.caret clinic.caret --overwrite", "Restore it"}},
       .run = run_backup,

@@ -6,7 +6,7 @@
 #include <csignal>
 
 #include "browse/site.hpp"
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 
 namespace caret::cli {
 namespace {
@@ -40,24 +40,25 @@ void open_in_browser(std::string url) {
 
 int run_browse(const Arguments& arguments, Output& out) {
   browse::Server server{port_in(arguments)};
-  // The Subject holds a snapshot, which must not last.
-  std::optional<Subject> subject{std::in_place, arguments};
+  // The InputDatabase holds a snapshot, which must not last.
+  std::optional<InputDatabase> input{std::in_place, arguments};
   const auto site = std::make_shared<browse::Site>(
-      subject->database(), subject->name(), subject->context().current_namespace(), server.port());
-  const std::string view = subject->moment() ? "#asof=" + std::to_string(*subject->moment()) : "";
-  subject.reset();
+      input->database(), input->name(), input->context().current_namespace(), server.port());
+  const std::string fragment =
+      input->as_of_commit() ? "#asof=" + std::to_string(*input->as_of_commit()) : "";
+  input.reset();
 
-  sigset_t endings{};
-  sigemptyset(&endings);
-  for (const int ending : {SIGINT, SIGTERM}) sigaddset(&endings, ending);
-  pthread_sigmask(SIG_BLOCK, &endings, nullptr);
+  sigset_t stop_signals{};
+  sigemptyset(&stop_signals);
+  for (const int stop_signal : {SIGINT, SIGTERM}) sigaddset(&stop_signals, stop_signal);
+  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
   server.start([site](const browse::Request& request) { return site->answer(request); });
-  out << site->url() << view << '\n';
+  out << site->url() << fragment << '\n';
   out.flush();
   if (is_terminal(STDERR_FILENO)) note("Ctrl-C stops it.");
-  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url() + view);
-  int ending = 0;
-  sigwait(&endings, &ending);
+  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url() + fragment);
+  int stop_signal = 0;
+  sigwait(&stop_signals, &stop_signal);
   return exit_done;
 }
 
@@ -65,13 +66,13 @@ int run_browse(const Arguments& arguments, Output& out) {
 
 Verb browse_verb() {
   return {.name = "browse",
-          .group = Group::look,
+          .group = Group::inspect,
           .summary = "Look at the data in a web browser",
           .details =
               "Serves a page that only reads, to this machine alone, until Ctrl-C. The first line "
               "printed is its URL. Whoever has the token in that URL can read all the data.",
-          .parameters = looking_parameters({{"--port N", "The port to listen on (default: any)"},
-                                            {"--no-open", "Do not start a browser"}}),
+          .parameters = reader_parameters({{"--port N", "The port to listen on (default: any)"},
+                                           {"--no-open", "Do not start a browser"}}),
           .examples = {{"caret browse export.gof", "Click through an export"},
                        {"caret browse clinic.caret --no-open --port 8080",
                         "Serve it for ssh -L 8080:127.0.0.1:8080"}},

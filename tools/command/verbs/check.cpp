@@ -35,7 +35,7 @@ int run_check(const Arguments& arguments, Output& out) {
   (arguments.has("--json") ? write_check_json : write_check_text)(report, out);
   if (report.problems.empty()) return exit_done;
   out.try_flush();  // A reader that has gone must not turn the verdict into success.
-  std::string verdict = shown_location(location) + " failed the check";
+  std::string verdict = display_location(location) + " failed the check";
   if (remedy == Remedy::forget_history) verdict += ", but only its history is damaged";
   if (remedy != Remedy::none) verdict += "; " + advice_for(remedy);
   throw Error{Errc::damaged, verdict};
@@ -46,7 +46,7 @@ int run_check(const Arguments& arguments, Output& out) {
 Verb check_verb() {
   return {
       .name = "check",
-      .group = Group::care,
+      .group = Group::maintain,
       .summary = "Verify a database",
       .details =
           "Reads every page, the catalog and every node of one snapshot, while others carry on. It "

@@ -10,10 +10,10 @@ namespace {
 
 int run_compact(const Arguments& arguments, Output& out) {
   const std::filesystem::path location = arguments.text("DB");
-  std::error_code unknown;  // Database::compact() names the cause.
-  const std::uintmax_t before = file_size(location, unknown);
-  when_closed(arguments, [&] { Database::compact(location); });
-  const std::uintmax_t after = file_size(location, unknown);
+  std::error_code ignored;  // Database::compact() names the cause.
+  const std::uintmax_t before = file_size(location, ignored);
+  retry_while_busy(arguments, [&] { Database::compact(location); });
+  const std::uintmax_t after = file_size(location, ignored);
   if (after < before) {
     out << fmt::format("compacted from {} to {}\n", byte_size(before), byte_size(after));
   } else {
@@ -27,13 +27,13 @@ int run_compact(const Arguments& arguments, Output& out) {
 Verb compact_verb() {
   return {
       .name = "compact",
-      .group = Group::care,
+      .group = Group::maintain,
       .summary = "Repack a database and give back its free space",
       .details =
           "Checks the file, writes a packed copy beside it and puts that in its place, with the "
           "same mode and owner. It needs room for the copy. If it is stopped, nothing is lost.\n"
           "It refuses while any program has the database open. One that opens it meanwhile waits.",
-      .parameters = {{"DB", "The database file"}, wait_until_closed_option()},
+      .parameters = {{"DB", "The database file"}, wait_while_busy_option()},
       .examples = {{"caret compact clinic.caret", "Shrink it after a large KILL"}},
       .run = run_compact,
   };

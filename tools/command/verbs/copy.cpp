@@ -18,7 +18,7 @@ Copied copy_once(const Database& from, Context& to, const Arguments& arguments) 
       from, {arguments.has("--update"), [&](std::uint64_t nodes) { progress.update(nodes, 0); }});
 } catch (const Error& error) {
   if (error.code() != Errc::exists && error.code() != Errc::not_found) throw;
-  throw with_prefix(shown_location(arguments.text("TO")) + ": ", error);
+  throw with_prefix(display_location(arguments.text("TO")) + ": ", error);
 }
 
 int run_copy(const Arguments& arguments, Output& /*out*/) {
@@ -30,7 +30,7 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
       throw UsageError{"--db-format is for a file: PostgreSQL has one format"};
     if (!is_missing_file(target) && !arguments.has("--update")) {
       throw Error{Errc::exists,
-                  shown_location(target) + " exists, and --db-format is for a new file"};
+                  display_location(target) + " exists, and --db-format is for a new file"};
     }
     options.format = static_cast<int>(*format);
   }
@@ -39,7 +39,7 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
   const ContextOptions writing = writing_options(arguments);
   const Database from = open_read_only(arguments.text("FROM"));
   Copied copied;
-  fill_or_leave_nothing(target, [&] {
+  fill_or_remove(target, [&] {
     Context to{Database::open(target, options), writing};
     return (copied = copy_once(from, to, arguments)).nodes;
   });

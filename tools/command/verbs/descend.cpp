@@ -1,6 +1,6 @@
 #include "command/display/show.hpp"
+#include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/subject.hpp"
 #include "hints/suggest.hpp"
 
 namespace caret::cli {
@@ -22,10 +22,10 @@ int run_descend(const Arguments& arguments, Output& out) {
   const bool values = lists || arguments.has("--values");
   std::uint64_t left = arguments.number("--limit").value_or(unlimited);
 
-  Subject subject{arguments};
-  subject.check_names({root});
+  InputDatabase input{arguments};
+  input.check_names({root});
   std::string line;
-  for (const Node& node : subject.context().descend(root, direction_in(arguments))) {
+  for (const Node& node : input.context().descend(root, direction_in(arguments))) {
     if (left-- == 0) break;
     line = node.name();
     if (values) append_value(line += '=', node.value(), lists);
@@ -39,14 +39,14 @@ int run_descend(const Arguments& arguments, Output& out) {
 Verb descend_verb() {
   return {
       .name = "descend",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "List the descendants of a node that have values",
       .details = "Prints one name a line, in M order, and leaves out REF itself.",
-      .parameters = looking_parameters({{"REF", "A global's node, such as '^client(4)'"},
-                                        {"--values", "Add =value to each name"},
-                                        lists_option(),
-                                        {"--limit N", "Stop after N nodes"},
-                                        reverse_option()}),
+      .parameters = reader_parameters({{"REF", "A global's node, such as '^client(4)'"},
+                                       {"--values", "Add =value to each name"},
+                                       lists_option(),
+                                       {"--limit N", "Stop after N nodes"},
+                                       reverse_option()}),
       .examples = {{"caret descend clinic.caret '^client(4)'", "Name everything under one node"},
                    {"caret descend clinic.caret ^visit --values --reverse --limit 5",
                     "Show the last five nodes"}},

@@ -12,7 +12,7 @@ constexpr int diff_different = 1;
 constexpr int diff_trouble = 2;
 
 /// A pattern for each of its namespaces.
-std::vector<Pattern> namespaces_of(Subject& side) {
+std::vector<Pattern> namespaces_of(InputDatabase& side) {
   std::vector<Pattern> patterns;
   for (const std::string& name : side.context().catalog().namespaces()) {
     patterns.emplace_back().name_space = name;
@@ -28,9 +28,9 @@ class DiffPrinter {
 
   void write(char sign, const Node& node) {
     *out_ << std::exchange(heading_, {});
-    const std::string& space = node.name_space();
+    const std::string& name_space = node.name_space();
     // Node::name() may be set to strip the namespace, without which the line would mislead.
-    line_ = sign + (space.empty() ? node.name() : node.ref().in(space).str());
+    line_ = sign + (name_space.empty() ? node.name() : node.ref().in(name_space).str());
     append_value(line_ += '=', node.value(), lists_);
     if (out_->terminal()) {
       line_ = out_->styled(sign == '-' ? Style::removed : Style::added, printable(line_));
@@ -54,7 +54,7 @@ bool write_differences(Results<Difference> differences, std::uint64_t limit, Dif
     for (std::uint64_t left = limit; left > 0 && difference != nullptr;) {
       if (difference->before != nullptr) printer.write('-', *difference->before);
       if (difference->after != nullptr) printer.write('+', *difference->after);
-      progress.show_now(out);
+      progress.flush_to_terminal(out);
       if (--left > 0) difference = differences.next();
     }
   } catch (const OutputClosed&) {
@@ -64,51 +64,56 @@ bool write_differences(Results<Difference> differences, std::uint64_t limit, Dif
 }
 
 /// One alone is for OLD, unless that is an export.
-std::array<std::optional<When>, 2> moments_in(const Arguments& arguments) {
-  std::array<std::optional<When>, 2> moments;
-  std::size_t side = arguments.has("--as-of") && names_an_export(arguments.text("OLD")) ? 1 : 0;
+std::array<std::optional<When>, 2> as_of_in(const Arguments& arguments) {
+  std::array<std::optional<When>, 2> as_of;
+  std::size_t side = arguments.has("--as-of") && is_export_operand(arguments.text("OLD")) ? 1 : 0;
   for (const std::string& text : arguments.all("--as-of")) {
-    if (side == moments.size()) throw UsageError{"--as-of is given at most once for each database"};
-    moments.at(side++) = parse_when("--as-of", text);
+    if (side == as_of.size()) throw UsageError{"--as-of is given at most once for each database"};
+    as_of.at(side++) = parse_when("--as-of", text);
   }
-  return moments;
+  return as_of;
 }
 
 int run_diff(const Arguments& arguments, Output& out) {
-  const std::vector<std::string>& spaces = arguments.all("-n");
+  const std::vector<std::string>& namespaces = arguments.all("-n");
   std::vector<Pattern> patterns = patterns_in(arguments);
   const std::uint64_t limit = arguments.number("--limit").value_or(unlimited);
   const bool quiet = arguments.has("--quiet");
-  if (spaces.size() > 2) throw UsageError{"-n is given once for both sides, or once for each"};
+  if (namespaces.size() > 2) throw UsageError{"-n is given once for both sides, or once for each"};
   if (arguments.text("OLD") == "-" && arguments.text("NEW") == "-") {
     throw UsageError{"standard input can be read only once"};
   }
-  const std::array moments = moments_in(arguments);
-  Subject before{arguments, arguments.text("OLD"), spaces.empty() ? "USER" : spaces.front(),
-                 Subject::Scope::one_namespace, moments[0]};
-  Subject after{arguments, arguments.text("NEW"), spaces.empty() ? "USER" : spaces.back(),
-                Subject::Scope::one_namespace, moments[1]};
+  const std::array as_of = as_of_in(arguments);
+  InputDatabase before{arguments, arguments.text("OLD"),
+                       namespaces.empty() ? "USER" : namespaces.front(),
+                       InputDatabase::Scope::one_namespace, as_of[0]};
+  InputDatabase after{arguments, arguments.text("NEW"),
+                      namespaces.empty() ? "USER" : namespaces.back(),
+                      InputDatabase::Scope::one_namespace, as_of[1]};
 
   DiffOptions options{.exact = arguments.has("--exact")};
-  if (spaces.empty() && !arguments.has("PATTERN")) {
+  if (namespaces.empty() && !arguments.has("PATTERN")) {
     // An export covers only the namespaces that it names, so a database is compared in those.
-    options.all_namespaces = before.is_export() == after.is_export();
-    if (!options.all_namespaces) patterns = namespaces_of(before.is_export() ? before : after);
+    options.all_namespaces = before.loaded_from_export() == after.loaded_from_export();
+    if (!options.all_namespaces)
+      patterns = namespaces_of(before.loaded_from_export() ? before : after);
   } else {
-    std::vector<Pattern> unknown = patterns;
-    std::erase_if(unknown, [&](const Pattern& p) { return !before.has(p) && after.has(p); });
-    before.check_names(unknown);
+    std::vector<Pattern> to_check = patterns;
+    std::erase_if(to_check, [&](const Pattern& p) { return !before.has(p) && after.has(p); });
+    before.check_names(to_check);
   }
 
-  const auto title = [&](std::string_view mark, Subject& side) {
-    const std::string space = spaces.empty() ? "" : '\t' + side.context().current_namespace();
-    const std::string moment =
-        side.moment() ? "\tas of commit " + std::to_string(*side.moment()) : "";
-    return out.styled(Style::strong, std::string{mark} + side.name() + space + moment) + '\n';
+  const auto title = [&](std::string_view mark, InputDatabase& side) {
+    const std::string name_space =
+        namespaces.empty() ? "" : '\t' + side.context().current_namespace();
+    const std::string commit_label =
+        side.as_of_commit() ? "\tas of commit " + std::to_string(*side.as_of_commit()) : "";
+    return out.styled(Style::strong, std::string{mark} + side.name() + name_space + commit_label) +
+           '\n';
   };
   DiffPrinter printer{out, title("--- ", before) + title("+++ ", after), arguments.has("--lists")};
   ScanProgress progress{before, options.all_namespaces ? namespaces_of(before) : patterns,
-                        options.exact, out.terminal() || output_is_out_of_sight()};
+                        options.exact, out.terminal() || stdout_is_file()};
   options.progress = progress.callback();
   const bool differ = write_differences(diff(before.context(), after.context(), patterns, options),
                                         quiet ? 0 : limit, printer, progress, out);
@@ -128,10 +133,10 @@ Verb diff_verb() {
       {"-q, --quiet", "Print nothing, and stop at the first difference"},
       lists_option(),
       {"--limit N", "Stop after N nodes that differ"}};
-  for (const Parameter& option : export_options()) parameters.push_back(option);
+  for (const Parameter& option : export_input_options()) parameters.push_back(option);
   return {
       .name = "diff",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Compare two databases, namespaces or exports",
       .details =
           "Prints the nodes of OLD that differ after -, and those of NEW after +. The exit "

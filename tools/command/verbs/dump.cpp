@@ -1,8 +1,8 @@
 #include <caret/formats.hpp>
 
 #include "base/utf8.hpp"
+#include "command/display/output_target.hpp"
 #include "command/display/scan_progress.hpp"
-#include "command/display/target.hpp"
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "command/sources/salvage.hpp"
@@ -11,23 +11,23 @@
 namespace caret::cli {
 namespace {
 
-bool has_lines(Format format) { return format == Format::zwr || format == Format::go; }
+bool is_line_format(Format format) { return format == Format::zwr || format == Format::go; }
 
-WriteOptions dump_options(const Arguments& arguments) {
+WriteOptions write_options_in(const Arguments& arguments) {
   WriteOptions options{
       .format = format_named(arguments.text("--format")).value_or(Format::zwr),
       .charset = charset_named(arguments.text("--charset")).value_or(Charset::utf8),
       .header = !arguments.has("--no-header"),
       .lists = arguments.has("--lists"),
       .encoding = encoding_in(arguments, "--encoding")};
-  const bool lines = has_lines(options.format);
+  const bool line_format = is_line_format(options.format);
   if (options.lists && options.format != Format::zwr && options.format != Format::jsonl) {
     throw UsageError{"--lists is for ZWR and JSON Lines only"};
   }
-  if (options.charset == Charset::m && !lines)
+  if (options.charset == Charset::m && !line_format)
     throw UsageError{"--charset m is for ZWR and GO only"};
   if (!options.encoding.empty() && !names_utf8(options.encoding)) {
-    if (!lines) {
+    if (!line_format) {
       throw UsageError{"XML and JSON are always UTF-8; give --encoding when the data is loaded"};
     }
     if (arguments.has("--charset") && options.charset != Charset::m) {
@@ -49,20 +49,20 @@ void warn_of_misleading_suffix(const Arguments& arguments) {
   try {
     const Format suggested = format_for(file);
     if (suggested == Format::zwr || arguments.has("--format")) return;
-    print_error("warning: " + shown_location(file) +
+    print_error("warning: " + display_location(file) +
                 " is written as ZWR, despite its name: give --format " +
                 std::string{format_name(suggested)});
   } catch (const Error&) {
-    print_error("warning: " + shown_location(file) +
+    print_error("warning: " + display_location(file) +
                 " is not compressed, despite its name: pipe the dump through a compressor");
   }
 }
 
 /// XML and JSON are always UTF-8, so with them --encoding can only mean that of an export to read.
-Arguments with_encoding_placed(Arguments arguments) {
+Arguments with_encoding_resolved(Arguments arguments) {
   const Format format = format_named(arguments.text("--format")).value_or(Format::zwr);
-  if (has_lines(format) || !arguments.has("--encoding") || arguments.has("--input-encoding") ||
-      !names_an_export(arguments.text("DB"))) {
+  if (is_line_format(format) || !arguments.has("--encoding") || arguments.has("--input-encoding") ||
+      !is_export_operand(arguments.text("DB"))) {
     return arguments;
   }
   arguments.add({"--input-encoding NAME", ""}, {arguments.text("--encoding")});
@@ -71,33 +71,35 @@ Arguments with_encoding_placed(Arguments arguments) {
 }
 
 int run_dump(const Arguments& given, Output& out) {
-  const Arguments arguments = with_encoding_placed(given);
-  const WriteOptions options = dump_options(arguments);
-  const bool everywhere = arguments.has("--all-namespaces");
+  const Arguments arguments = with_encoding_resolved(given);
+  const WriteOptions options = write_options_in(arguments);
+  const bool all_namespaces = arguments.has("--all-namespaces");
   std::vector<Pattern> patterns = patterns_in(arguments);
-  DumpOptions choice{.selection = selection_in(arguments),
-                     .limit = arguments.number("--limit").value_or(unlimited),
-                     .all_namespaces = everywhere};
-  const Target target{arguments, out, "a dump"};
+  DumpOptions node_options{.selection = selection_in(arguments),
+                           .limit = arguments.number("--limit").value_or(unlimited),
+                           .all_namespaces = all_namespaces};
+  const OutputTarget target{arguments, out, "a dump"};
 
-  const auto scope = everywhere ? Subject::Scope::all_namespaces : Subject::Scope::one_namespace;
+  const auto scope =
+      all_namespaces ? InputDatabase::Scope::all_namespaces : InputDatabase::Scope::one_namespace;
   std::optional<Salvage> salvage;
-  if (arguments.has("--salvage")) salvage = salvaged(arguments.text("DB"));
-  Subject subject =
-      salvage ? Subject{arguments, salvage->database, scope} : Subject{arguments, scope};
-  if (everywhere) patterns = in_all_namespaces(subject.context(), patterns);
-  subject.check_names(patterns);
-  target.protect_file(subject, patterns);
+  if (arguments.has("--salvage")) salvage = salvage_and_report(arguments.text("DB"));
+  InputDatabase input = salvage ? InputDatabase{arguments, salvage->database, scope}
+                                : InputDatabase{arguments, scope};
+  if (all_namespaces) patterns = in_all_namespaces(input.context(), patterns);
+  input.check_names(patterns);
+  target.check_can_replace(input, patterns);
   if (target.is_file()) warn_of_misleading_suffix(arguments);
 
-  ScanProgress progress{subject, patterns, choice.selection.exact,
-                        target.is_file() || output_is_out_of_sight()};
-  choice.progress = progress.callback();
-  const auto text = options.format == Format::zwr ? Target::Text::zwr : Target::Text::other;
+  ScanProgress progress{input, patterns, node_options.selection.exact,
+                        target.is_file() || stdout_is_file()};
+  node_options.progress = progress.callback();
+  const auto text =
+      options.format == Format::zwr ? OutputTarget::Text::zwr : OutputTarget::Text::other;
   target.write(text, [&](auto&& to) {
     Writer writer{to, options};
     try {
-      dump(subject.context(), writer, patterns, choice);
+      dump(input.context(), writer, patterns, node_options);
     } catch (const Error& error) {
       if (error.remedy() == Remedy::all_namespaces) throw UsageError{detail_for_command(error)};
       throw;
@@ -114,7 +116,7 @@ Verb dump_verb() {
       .group = Group::move,
       .summary = "Write nodes as an export, from one snapshot and in M order",
       .details = patterns_help(),
-      .parameters = looking_parameters(
+      .parameters = reader_parameters(
           {patterns_operand(),
            exact_option(),
            {"--format FORMAT", "What to write (default: zwr)", format_names()},

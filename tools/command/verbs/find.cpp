@@ -25,13 +25,12 @@ int run_find(const Arguments& arguments, Output& out) {
   const bool count_only = arguments.has("--count");
   const bool lists = arguments.has("--lists");
 
-  Subject subject{arguments};
-  subject.check_names(patterns);
+  InputDatabase input{arguments};
+  input.check_names(patterns);
   const SelectOptions selection = selection_in(arguments);
-  ScanProgress progress{subject, patterns, selection.exact,
-                        count_only || out.terminal() || output_is_out_of_sight()};
-  Results<Node> nodes =
-      find(subject.context(), matcher, patterns, {selection, progress.callback()});
+  ScanProgress progress{input, patterns, selection.exact,
+                        count_only || out.terminal() || stdout_is_file()};
+  Results<Node> nodes = find(input.context(), matcher, patterns, {selection, progress.callback()});
   std::uint64_t found = 0;
   std::string line;
   for (const Node* node = nullptr; found < limit && (node = nodes.next()) != nullptr;) {
@@ -40,7 +39,7 @@ int run_find(const Arguments& arguments, Output& out) {
     line = node->name();
     append_value(line += '=', node->value(), lists);
     write_zwr(out, line += '\n', &matcher);
-    progress.show_now(out);
+    progress.flush_to_terminal(out);
   }
   if (count_only) out << std::to_string(found) << '\n';
   return exit_done;
@@ -51,24 +50,24 @@ int run_find(const Arguments& arguments, Output& out) {
 Verb find_verb() {
   return {
       .name = "find",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Search values and subscripts for a text or a regular expression",
       .details =
           "Prints each node that matches as a ZWR line. The items of a $LIST are searched as text. "
           "Expressions have RE2's syntax and "
           "take linear time. Finding nothing is not a failure.\n" +
           patterns_help(),
-      .parameters = looking_parameters({{"TEXT", "What to look for; put -- before a leading dash"},
-                                        patterns_operand(),
-                                        exact_option(),
-                                        {"-E, --regex", "TEXT is a regular expression"},
-                                        {"-i, --ignore-case", "Take upper and lower case alike"},
-                                        {"--values", "Search only values"},
-                                        {"--subscripts", "Search only subscripts"},
-                                        {"-c, --count", "Print only how many nodes match"},
-                                        lists_option(),
-                                        {"--limit N", "Stop after N matches"},
-                                        reverse_option()}),
+      .parameters = reader_parameters({{"TEXT", "What to look for; put -- before a leading dash"},
+                                       patterns_operand(),
+                                       exact_option(),
+                                       {"-E, --regex", "TEXT is a regular expression"},
+                                       {"-i, --ignore-case", "Take upper and lower case alike"},
+                                       {"--values", "Search only values"},
+                                       {"--subscripts", "Search only subscripts"},
+                                       {"-c, --count", "Print only how many nodes match"},
+                                       lists_option(),
+                                       {"--limit N", "Stop after N matches"},
+                                       reverse_option()}),
       .examples = {{"caret find clinic.caret -i brattleboro", "Search everywhere"},
                    {"caret find clinic.caret -E '^3[89]' '^visit(,\"temp\")'",
                     "Search one field of each record"}},

@@ -11,12 +11,12 @@ namespace {
 
 Retention retention_in(const Arguments& arguments, Retention retention) {
   if (const std::string keep = arguments.text("--keep"); arguments.has("--keep")) {
-    const auto span = keep == "forever" ? std::chrono::seconds{0} : parse_span(keep);
-    if (!span || (span->count() == 0 && keep != "forever")) {
+    const auto duration = keep == "forever" ? std::chrono::seconds{0} : parse_duration(keep);
+    if (!duration || (duration->count() == 0 && keep != "forever")) {
       throw UsageError{"--keep takes a time such as 12h or 30d, or forever, not '" + excerpt(keep) +
                        "'"};
     }
-    retention.keep = *span;
+    retention.keep = *duration;
   }
   if (const std::string size = arguments.text("--max-size"); arguments.has("--max-size")) {
     double count = 0;
@@ -73,8 +73,9 @@ void write_status(const HistoryStatus& status, Output& out) {
   const auto& [keep, max_size] = status.retention;
   out << fmt::format(
       "keep      {}\nmax-size  {}\noldest    commit {}, {}\nnewest    commit {}, {}\n",
-      keep.count() != 0 ? span_text(keep) : "forever", max_size != 0 ? byte_size(max_size) : "none",
-      status.oldest, time_text(status.oldest_time, Zone::local), status.newest,
+      keep.count() != 0 ? duration_text(keep) : "forever",
+      max_size != 0 ? byte_size(max_size) : "none", status.oldest,
+      time_text(status.oldest_time, Zone::local), status.newest,
       time_text(status.newest_time, Zone::local));
 }
 
@@ -90,21 +91,21 @@ int run_history(const Arguments& arguments, Output& out) {
                            {.create = action == "on", .read_only = action == "status"}),
             writing};
   History history = m.history();
-  const bool telling = is_terminal(STDERR_FILENO);
+  const bool interactive = is_terminal(STDERR_FILENO);
   if (action == "on") {
     history.start(retention_in(arguments, history.status().retention));
-    if (telling)
+    if (interactive)
       note(
           "From now on the file keeps killed data. caret history forget, and then caret compact, "
           "remove it.");
   } else if (action == "off") {
     history.stop();
-    if (telling && history.status().bytes > 0)
+    if (interactive && history.status().bytes > 0)
       note("The file still has killed data, until caret history forget and caret compact.");
   } else if (action == "forget") {
     const std::string when = arguments.text("--before");
     when == "now" ? forget_all(history) : forget_before(history, parse_when("--before", when));
-    if (telling) note("The bytes stay in the file's free pages until caret compact.");
+    if (interactive) note("The bytes stay in the file's free pages until caret compact.");
   } else {
     static_cast<void>(history.changes());  // This says why, if there can be none.
     write_status(history.status(), out);
@@ -116,7 +117,7 @@ int run_history(const Arguments& arguments, Output& out) {
 
 Verb history_verb() {
   return {.name = "history",
-          .group = Group::care,
+          .group = Group::maintain,
           .summary = "Switch on or off the log that log, undo, --as-of and copy --update need",
           .details =
               "  on        Log every commit with its old values, or change the limits\n"

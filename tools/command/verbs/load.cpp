@@ -13,15 +13,15 @@
 namespace caret::cli {
 namespace {
 
-std::uint64_t load_database(const Arguments& arguments, const Import& import) {
+std::uint64_t load_database(const Arguments& arguments, const Importer& importer) {
   Context::Options options = writing_options(arguments);
-  if (!import.repeatable()) options.transaction_attempts = 1;
+  if (!importer.repeatable()) options.transaction_attempts = 1;
   Context m{Database::open(arguments.text("DB")), options};
   const std::string name_space = arguments.text("-n", "USER");
   const bool allow_nulls = arguments.has("--allow-null-subscripts");
   const auto load_all = [&] {
     m.set_namespace(name_space);
-    return import.into(m);
+    return importer.load_into(m);
   };
   if (m.catalog().has_namespace(name_space) && !allow_nulls) return load_all();
   return m.transaction([&] {
@@ -35,15 +35,15 @@ int run_load(const Arguments& arguments, Output& /*out*/) {
   const std::vector<std::string>& files = arguments.all("FILE");
   if (arguments.text("DB") == "-") throw UsageError{"the database comes first: caret load DB -"};
   if (std::ranges::count(files, "-") > 1) throw UsageError{"standard input can be read only once"};
-  const Import import{files, arguments, "--"};
+  const Importer importer{files, arguments, "--"};
 
   const auto start = std::chrono::steady_clock::now();
   const std::uint64_t nodes =
-      fill_or_leave_nothing(arguments.text("DB"), [&] { return load_database(arguments, import); });
+      fill_or_remove(arguments.text("DB"), [&] { return load_database(arguments, importer); });
   const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
   if (is_terminal(STDERR_FILENO)) {
     note(fmt::format("Loaded {} from {} in {:.2f} s", counted(nodes, "node"),
-                     counted(files.size(), import.has_folder() ? "path" : "file"), time.count()));
+                     counted(files.size(), importer.has_folder() ? "path" : "file"), time.count()));
   }
   return exit_done;
 }

@@ -17,7 +17,7 @@ struct LockRow {
   std::string_view mode;
   std::string name{};
   std::string remark{};  ///< Shown in place of the name.
-  std::string more_json{};
+  std::string extra_json{};
 };
 
 LockRow row_for(const LockInfo& lock) {
@@ -40,7 +40,7 @@ LockRow row_for(const Activity& activity) {
   if (activity.duration) {
     const double seconds = std::chrono::duration<double>{*activity.duration}.count();
     row.remark = fmt::format("(for {:.1f} s)", seconds);
-    row.more_json = fmt::format(R"(, "seconds": {:.3f})", seconds);
+    row.extra_json = fmt::format(R"(, "seconds": {:.3f})", seconds);
   }
   return row;
 }
@@ -63,7 +63,7 @@ void print_locks_as_json(const std::vector<LockRow>& rows, Output& out) {
     // A reference's text is UTF-8 with no controls, so quoted() escapes all that JSON needs.
     json << (&row == rows.data() ? "\n" : ",\n") << R"(  {"name": )" << std::quoted(row.name)
          << fmt::format(R"(, "mode": "{}", "waiting": {}, "process": {}{}}})", row.mode,
-                        row.waiting, row.process, row.more_json);
+                        row.waiting, row.process, row.extra_json);
   }
   out << '[' << json.str() << (rows.empty() ? "]\n" : "\n]\n");
 }
@@ -82,7 +82,7 @@ int run_locks(const Arguments& arguments, Output& out) {
 Verb locks_verb() {
   return {
       .name = "locks",
-      .group = Group::care,
+      .group = Group::maintain,
       .summary = "Show who holds each LOCK, who writes and who waits",
       .details =
           "Holders of LOCKs come first, by name, and then waiters in the order of their arrival. A "

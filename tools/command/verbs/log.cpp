@@ -1,13 +1,13 @@
 #include <unistd.h>
 
 #include "command/display/change_printer.hpp"
+#include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/subject.hpp"
 
 namespace caret::cli {
 namespace {
 
-ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
+ChangeOptions change_options_in(const Arguments& arguments, const History& history) {
   ChangeOptions options{.patterns = history_patterns_in(arguments)};
   const HistoryStatus status = history.status();
   if (arguments.has("--since")) {
@@ -41,7 +41,7 @@ int run_log(const Arguments& arguments, Output& out) {
     throw UsageError{"--follow has no end, so it takes no --until"};
   Context m{open_read_only(arguments.text("DB"))};
   const History history = m.history();
-  ChangeOptions options = stretch_in(arguments, history);
+  ChangeOptions options = change_options_in(arguments, history);
   for (const Pattern& pattern : options.patterns) {
     if (pattern.name_space.empty() || m.catalog().has_namespace(pattern.name_space)) continue;
     print_error("there is no namespace " + excerpt(pattern.name_space) + " now");
@@ -52,8 +52,8 @@ int run_log(const Arguments& arguments, Output& out) {
     {
       Changes changes = history.changes(options);
       for (const Change& change : changes) {
-        if (!json) printer.heading(change.commit);
-        json ? printer.json(change) : printer.lines(change);
+        if (!json) printer.write_heading(change.commit);
+        json ? printer.write_json(change) : printer.write_diff(change);
       }
       options.after = changes.through();
     }
@@ -70,7 +70,7 @@ int run_log(const Arguments& arguments, Output& out) {
 Verb log_verb() {
   return {
       .name = "log",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Show who changed what, from the history",
       .details =
           "Prints each commit, oldest first, with old values after - and new ones after +. History "

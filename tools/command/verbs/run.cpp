@@ -18,7 +18,7 @@ int run_entry(const Arguments& arguments, Output& out) {
   }
   if (path.empty()) path.emplace_back(".");
   const shell::Folders folders{path};
-  return run_process(arguments, [&](Context& context) {
+  return run_m_process(arguments, [&](Context& context) {
     return shell::run_routine(context, out, folders, entry, arguments.all("ARG"));
   });
 }
@@ -38,8 +38,8 @@ Verb run_verb() {
           "READ takes standard input. An error goes to standard error with its place and the calls "
           "that led there, and ends the run with status 1, as do Ctrl-C and a transaction left "
           "open, which is rolled back.",
-      .parameters = process_parameters({{"ENTRY", "^NAME, LABEL^NAME or a file"},
-                                        {"[ARG...]", "Text for the label's parameters"}}),
+      .parameters = m_process_parameters({{"ENTRY", "^NAME, LABEL^NAME or a file"},
+                                          {"[ARG...]", "Text for the label's parameters"}}),
       .examples = {{"caret run clinic.caret report.m 2024", "Run a file from its top"},
                    {"caret run clinic.caret --routines vista/r 'EN^REINDEX'", "Call a label"},
                    {"caret run clinic.zwr ^DESCEND '^visit(1)'", "List nodes of an export"}},

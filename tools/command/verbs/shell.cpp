@@ -14,7 +14,7 @@ int run_shell(const Arguments& arguments, Output& out) {
     throw UsageError{"with an export on standard input, give the commands with -c"};
   }
   const shell::Folders folders{arguments.all("--routines")};
-  return run_process(arguments, [&](Context& context) {
+  return run_m_process(arguments, [&](Context& context) {
     if (!lines.empty() || !is_terminal(STDIN_FILENO)) {
       return shell::run_script(context, out, folders, lines, arguments.has("--keep-going"));
     }
@@ -39,7 +39,7 @@ Verb shell_verb() {
           "open at the end is rolled back, also with status 1.\n"
           "The prompt keeps its history in ~/.caret_history, or in the file that CARET_HISTORY "
           "names; set that to nothing to keep none.",
-      .parameters = process_parameters(
+      .parameters = m_process_parameters(
           {{"-c, --command LINE...", "Run this line instead of reading standard input"},
            {"--keep-going", "After an error go on with the next line, and fail at the end"}}),
       .examples = {{"caret shell clinic.caret", "Open a prompt"},

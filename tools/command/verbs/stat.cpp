@@ -47,9 +47,9 @@ class StatTable {
     nodes_width_ = std::max(nodes_width_, grouped(result.total.nodes).size());
     if (!out.terminal()) return;
     const std::size_t fixed = nodes_width_ + 31;
-    const std::size_t room = std::max(terminal_columns(STDOUT_FILENO), fixed + 24) - fixed;
-    name_width_ = std::min(name_width_, room - 8);
-    bar_width_ = std::min(room - name_width_, std::size_t{40});
+    const std::size_t available = std::max(terminal_columns(STDOUT_FILENO), fixed + 24) - fixed;
+    name_width_ = std::min(name_width_, available - 8);
+    bar_width_ = std::min(available - name_width_, std::size_t{40});
   }
 
   void write() {
@@ -60,7 +60,8 @@ class StatTable {
     for (const Tally& row : result_->rows) {
       const std::string name = fitted(shown(row.root.str()), name_width_);
       write_zwr(*out_, name);
-      *out_ << figures(name, row) << "  " << out_->styled(Style::bar, bar(row.bytes())) << '\n';
+      *out_ << number_columns(name, row) << "  " << out_->styled(Style::bar, bar(row.bytes()))
+            << '\n';
     }
     if (result_->rows_left_out > 0) write_sum(Style::faint, others_label(), result_->left_out);
     write_sum(Style::strong, "Total", result_->total);
@@ -76,16 +77,17 @@ class StatTable {
   }
 
   void write_sum(Style style, const std::string& label, const Tally& tally) {
-    *out_ << out_->styled(style, label + figures(label, tally)) << '\n';
+    *out_ << out_->styled(style, label + number_columns(label, tally)) << '\n';
   }
 
   /// The columns that follow `label`.
-  [[nodiscard]] std::string figures(std::string_view label, const Tally& tally) const {
-    const auto whole = static_cast<double>(std::max<std::uint64_t>(result_->total.bytes(), 1));
+  [[nodiscard]] std::string number_columns(std::string_view label, const Tally& tally) const {
+    const auto total_bytes =
+        static_cast<double>(std::max<std::uint64_t>(result_->total.bytes(), 1));
     return fmt::format("{:{}}{:>{}}  {:>9}  {:>5}  {:>5.1f}%", "",
                        name_width_ + 2 - std::min(name_width_, display_width(label)),
                        grouped(tally.nodes), nodes_width_, byte_size(tally.bytes()), tally.depth,
-                       100 * static_cast<double>(tally.bytes()) / whole);
+                       100 * static_cast<double>(tally.bytes()) / total_bytes);
   }
 
   [[nodiscard]] std::string bar(std::uint64_t bytes) const {
@@ -117,22 +119,22 @@ int run_stat(const Arguments& arguments, Output& out) {
                             .smallest_first = arguments.has("--reverse"),
                             .exact = arguments.has("--exact")};
 
-  Subject subject{arguments};
-  subject.check_names(patterns);
+  InputDatabase input{arguments};
+  input.check_names(patterns);
   const Statistics result = [&] {
-    ScanProgress progress{subject, patterns, options.exact, true};
+    ScanProgress progress{input, patterns, options.exact, true};
     options.progress = progress.callback();
-    return statistics(subject.context(), patterns, options);
+    return statistics(input.context(), patterns, options);
   }();
   std::optional<Space> space;
-  if (!subject.is_export()) space = subject.database().space();
+  if (!input.loaded_from_export()) space = input.database().space();
   if (json) {
-    write_stat_json(out, result, subject.context().current_namespace(), space);
+    write_stat_json(out, result, input.context().current_namespace(), space);
     return exit_done;
   }
   StatTable{out, result}.write();
   if (space) {
-    out << fmt::format("\n{}: {}, of which {} in use and {} free\n", subject.name(),
+    out << fmt::format("\n{}: {}, of which {} in use and {} free\n", input.name(),
                        byte_size(space->total), byte_size(space->used),
                        byte_size(space->total - std::min(space->total, space->used)));
   }
@@ -144,14 +146,14 @@ int run_stat(const Arguments& arguments, Output& out) {
 Verb stat_verb() {
   return {
       .name = "stat",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Count nodes and bytes by global or subscript, largest first",
       .details =
           "Each global gets a row; if the patterns name just one, each child of the node "
           "that they begin with does. Bytes are those of keys and values, and depth is the "
           "most subscripts on any node.\n" +
           patterns_help(),
-      .parameters = looking_parameters(
+      .parameters = reader_parameters(
           {patterns_operand(),
            exact_option(),
            {"-d, --depth N", "Make a row of each node N levels down"},

@@ -3,15 +3,15 @@
 #include <caret/table.hpp>
 
 #include "command/display/aligned.hpp"
-#include "command/display/target.hpp"
-#include "command/sources/subject.hpp"
+#include "command/display/output_target.hpp"
+#include "command/sources/input_database.hpp"
 #include "m/formulas.hpp"
 #include "system/output.hpp"
 
 namespace caret::cli {
 namespace {
 
-Pattern pattern_of_rows(const Arguments& arguments) {
+Pattern row_pattern_in(const Arguments& arguments) {
   const std::vector<Pattern> patterns = patterns_in(arguments);
   if (patterns.size() > 1) throw UsageError{"a table takes one pattern"};
   return patterns.front();
@@ -68,19 +68,19 @@ void mention_deeper_nodes(Context& context, const Pattern& pattern) {
 }
 
 int run_table(const Arguments& arguments, Output& out) {
-  const Pattern pattern = pattern_of_rows(arguments);
-  const Target target{arguments, out, "a table"};
+  const Pattern pattern = row_pattern_in(arguments);
+  const OutputTarget target{arguments, out, "a table"};
   const std::optional<TableWriteOptions> format = table_format(arguments, target.is_terminal());
-  Subject subject{arguments};
-  m::Formulas formulas{subject.context()};
+  InputDatabase input{arguments};
+  m::Formulas formulas{input.context()};
   const TableOptions options = table_options(arguments, formulas);
-  subject.check_names({pattern});
-  target.protect_file(subject, {pattern});
+  input.check_names({pattern});
+  target.check_can_replace(input, {pattern});
 
-  Table table{subject.context(), pattern, options};
+  Table table{input.context(), pattern, options};
   std::uint64_t rows = 0;
   const bool csv = format && format->format == TableFormat::csv;
-  target.write(csv ? Target::Text::csv : Target::Text::other, [&](auto&& to) {
+  target.write(csv ? OutputTarget::Text::csv : OutputTarget::Text::other, [&](auto&& to) {
     rows = format ? write_table(table, to, *format)
                   : write_aligned(table, *os::output_to(to),
                                   {.header = !arguments.has("--no-header"),
@@ -88,7 +88,7 @@ int run_table(const Arguments& arguments, Output& out) {
   });
   out.flush();
   if (rows == 0 && !options.where && options.limit > 0 && is_terminal(STDERR_FILENO)) {
-    mention_deeper_nodes(subject.context(), pattern);
+    mention_deeper_nodes(input.context(), pattern);
   }
   return exit_done;
 }
@@ -98,7 +98,7 @@ int run_table(const Arguments& arguments, Output& out) {
 Verb table_verb() {
   return {
       .name = "table",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Write rows and columns: a row for each node that matches a pattern exactly",
       .details =
           "The columns are the subscripts that the pattern leaves open, s1, s2 and so on by level, "
@@ -109,7 +109,7 @@ Verb table_verb() {
           "  ^a(1:10,\"B\",)      a range, a subscript, and any subscript\n"
           "  ^a(\"B\",\"LIV\"*,)    subscripts that start so, and their children\n"
           "  ^a(1,*)            that node and all under it",
-      .parameters = looking_parameters(
+      .parameters = reader_parameters(
           {{"PATTERN", "Which nodes are rows"},
            {"--split TEXT", "What parts a value into pieces (default: ^)"},
            {"-c, --column NAME=EXPR...", "A column in place of the value's parts"},

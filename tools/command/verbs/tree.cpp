@@ -20,7 +20,7 @@ struct Branch {
 };
 
 struct Tree {
-  Ref stem;
+  Ref root_ref;
   Branch root{};
 };
 
@@ -52,7 +52,7 @@ void add_to_tree(Tree& tree, const Node& node, const TreeShape& shape) {
   const Ref ref = node.ref();
   Branch* branch = &tree.root;
   std::uint64_t depth_left = shape.depth;
-  for (int level = tree.stem.depth() + 1; level <= ref.depth(); ++level, --depth_left) {
+  for (int level = tree.root_ref.depth() + 1; level <= ref.depth(); ++level, --depth_left) {
     Branch* child =
         depth_left > 0 ? branch_for(*branch, ref.subscript(level), shape.width) : nullptr;
     if (child == nullptr) {
@@ -103,24 +103,23 @@ int run_tree(const Arguments& arguments, Output& out) {
   const TreeShape shape{.depth = arguments.number("--depth").value_or(all ? unlimited : 3),
                         .width = arguments.number("--limit").value_or(all ? unlimited : 10),
                         .lists = arguments.has("--lists")};
-  Subject subject{arguments};
-  subject.check_names(patterns);
+  InputDatabase input{arguments};
+  input.check_names(patterns);
 
   const SelectOptions selection = selection_in(arguments);
-  ScanProgress progress{subject, patterns, selection.exact,
-                        out.terminal() || output_is_out_of_sight()};
-  PatternRoots roots{subject.context(), patterns};
-  Range<Node> nodes = subject.context().select(patterns, selection);
+  ScanProgress progress{input, patterns, selection.exact, out.terminal() || stdout_is_file()};
+  PatternRoots roots{input.context(), patterns};
+  Range<Node> nodes = input.context().select(patterns, selection);
   std::uint64_t count = 0;
   for (auto node = nodes.begin(); node != nodes.end();) {
     Tree tree{roots.of(*node)};
-    for (; node != nodes.end() && roots.of(*node) == tree.stem; ++node) {
+    for (; node != nodes.end() && roots.of(*node) == tree.root_ref; ++node) {
       add_to_tree(tree, *node, shape);
       if (++count % 4096 == 0) progress.update(count);
     }
-    progress.show_now(out);
-    TreePainter{out}.paint(tree.stem.str(), tree.root, "");
-    progress.show_now(out);
+    progress.flush_to_terminal(out);
+    TreePainter{out}.paint(tree.root_ref.str(), tree.root, "");
+    progress.flush_to_terminal(out);
   }
   return exit_done;
 }
@@ -130,18 +129,18 @@ int run_tree(const Arguments& arguments, Output& out) {
 Verb tree_verb() {
   return {
       .name = "tree",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Draw globals as trees, with counts where they fold",
       .details = "Each tree starts at a global, or at the node that its patterns begin with.\n" +
                  patterns_help(),
       .parameters =
-          looking_parameters({patterns_operand(),
-                              exact_option(),
-                              {"-d, --depth N", "Show N levels under the start (default: 3)"},
-                              {"--limit N", "Show N children of each node (default: 10)"},
-                              {"-a, --all", "Drop both defaults"},
-                              lists_option(),
-                              reverse_option()}),
+          reader_parameters({patterns_operand(),
+                             exact_option(),
+                             {"-d, --depth N", "Show N levels under the start (default: 3)"},
+                             {"--limit N", "Show N children of each node (default: 10)"},
+                             {"-a, --all", "Drop both defaults"},
+                             lists_option(),
+                             reverse_option()}),
       .examples = {{"caret tree clinic.caret --depth 1", "Get an overview"},
                    {"caret tree export.zwr '^visit(4)' --all",
                     "See one record of an export whole"}},

@@ -2,7 +2,7 @@
 
 #include "command/display/change_printer.hpp"
 #include "command/options/waiting.hpp"
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 
 namespace caret::cli {
 namespace {
@@ -12,20 +12,22 @@ int run_undo(const Arguments& arguments, Output& out) {
   UndoOptions options{history_patterns_in(arguments), arguments.has("--force"),
                       arguments.has("--dry-run")};
   ChangePrinter printer{out, arguments.has("--lists")};
-  if (options.dry_run) options.visit = [&](const Change& reversal) { printer.lines(reversal); };
+  if (options.dry_run)
+    options.visit = [&](const Change& reversal) { printer.write_diff(reversal); };
   const ContextOptions writing = writing_options(arguments);
   Context m{Database::open(arguments.text("DB"), {.create = false, .read_only = options.dry_run}),
             writing};
-  constexpr std::uint64_t most_named = 20;
-  std::uint64_t kept = 0;
+  constexpr std::uint64_t max_listed = 20;
+  std::uint64_t kept_counters = 0;
   std::string names;
   const std::uint64_t count = m.history().undo(commit, options, [&](const Change& counter) {
-    if (++kept > most_named) return;
-    names.append(kept > 1 ? ", " : "").append(excerpt(counter.name()));
+    if (++kept_counters > max_listed) return;
+    names.append(kept_counters > 1 ? ", " : "").append(excerpt(counter.name()));
     names += counter.before ? " (was \"" + excerpt(*counter.before) + "\")" : " (had no value)";
   });
-  if (kept > most_named) names += " and " + std::to_string(kept - most_named) + " more";
-  if (kept > 0) {
+  if (kept_counters > max_listed)
+    names += " and " + std::to_string(kept_counters - max_listed) + " more";
+  if (kept_counters > 0) {
     note("caret: these counters are not set back, so that no number is given out twice: " + names);
   } else if (count == 0) {
     note("caret: commit " + std::to_string(commit) + " has nothing there to undo");

@@ -10,13 +10,13 @@ namespace {
 
 int run_upgrade(const Arguments& arguments, Output& out) {
   const std::filesystem::path location = arguments.text("DB");
-  std::error_code unknown;  // Database::upgrade() names the cause.
-  const std::uintmax_t before = file_size(location, unknown);
+  std::error_code ignored;  // Database::upgrade() names the cause.
+  const std::uintmax_t before = file_size(location, ignored);
   bool changed = false;
-  when_closed(arguments, [&] { changed = Database::upgrade(location); });
+  retry_while_busy(arguments, [&] { changed = Database::upgrade(location); });
   if (changed) {
     out << fmt::format("upgraded to format 2, from {} to {}\n", byte_size(before),
-                       byte_size(file_size(location, unknown)));
+                       byte_size(file_size(location, ignored)));
   } else {
     out << "already in format 2\n";
   }
@@ -28,14 +28,14 @@ int run_upgrade(const Arguments& arguments, Output& out) {
 Verb upgrade_verb() {
   return {
       .name = "upgrade",
-      .group = Group::care,
+      .group = Group::maintain,
       .summary = "Convert a database to the newest format",
       .details =
           "Format 2 is smaller and faster than format 1, and has checksums. Programs built on "
           "release 1.0 cannot open it; caret copy --db-format 1 is the way back.\n"
           "It works as compact does: it checks the file, needs room for a copy, keeps the mode and "
           "owner, loses nothing if it is stopped, and refuses while the database is open anywhere.",
-      .parameters = {{"DB", "The database file"}, wait_until_closed_option()},
+      .parameters = {{"DB", "The database file"}, wait_while_busy_option()},
       .examples = {{"caret upgrade clinic.caret", "Convert it"}},
       .run = run_upgrade,
   };

@@ -12,27 +12,28 @@
 namespace caret::cli {
 
 /// Whether an operand that is only read is an export, which includes "-" for standard input.
-[[nodiscard]] bool names_an_export(const std::string& location);
+[[nodiscard]] bool is_export_operand(const std::string& location);
 
 /// A database, or an export loaded into a temporary one, as it was at one moment.
-class Subject {
+class InputDatabase {
  public:
   /// With all of them, each shows the globals that it stores, so that none appears twice.
   enum class Scope : std::uint8_t { one_namespace, all_namespaces };
 
-  /// From the operand DB and the options of looking_parameters().
-  explicit Subject(const Arguments& arguments, Scope scope = Scope::one_namespace);
-  Subject(const Arguments& arguments, const std::string& location, std::string_view name_space,
-          Scope scope = Scope::one_namespace, const std::optional<When>& as_of = {});
+  /// From the operand DB and the options of reader_parameters().
+  explicit InputDatabase(const Arguments& arguments, Scope scope = Scope::one_namespace);
+  InputDatabase(const Arguments& arguments, const std::string& location,
+                std::string_view name_space, Scope scope = Scope::one_namespace,
+                const std::optional<When>& as_of = {});
   /// With a database that stands in for DB.
-  Subject(const Arguments& arguments, Database stand_in, Scope scope);
+  InputDatabase(const Arguments& arguments, Database salvaged_database, Scope scope);
 
-  [[nodiscard]] bool is_export() const { return is_export_; }
+  [[nodiscard]] bool loaded_from_export() const { return loaded_from_export_; }
   /// Fit for a message.
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const Database& database() const { return database_; }
   /// The commit, if it is not read as it is now.
-  [[nodiscard]] std::optional<std::uint64_t> moment() const { return moment_; }
+  [[nodiscard]] std::optional<std::uint64_t> as_of_commit() const { return as_of_commit_; }
   [[nodiscard]] Context& context() { return context_; }
 
   /// Whether the namespace is there, and the global if the pattern names just one.
@@ -45,20 +46,20 @@ class Subject {
   void mention_other_namespaces();
   void mention_missing_subtree(const Pattern& pattern);
 
-  bool is_export_;
+  bool loaded_from_export_;
   std::string name_;
   Database database_;
   Context context_;
-  std::optional<std::uint64_t> moment_;
+  std::optional<std::uint64_t> as_of_commit_;
   std::optional<Snapshot> snapshot_;
   std::vector<std::string> other_namespaces_;  // If none was chosen, and until they are mentioned.
 };
 
-/// DB, then a verb's `own` parameters, then -n, --as-of and export_options().
-[[nodiscard]] std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own);
+/// DB, then a verb's `own` parameters, then -n, --as-of and export_input_options().
+[[nodiscard]] std::vector<Parameter> reader_parameters(const std::vector<Parameter>& own);
 /// How to read an export that stands in for a database. A verb that `writes` one keeps --encoding
 /// for that.
-[[nodiscard]] std::vector<Parameter> export_options(bool writes = false);
+[[nodiscard]] std::vector<Parameter> export_input_options(bool writes_export = false);
 
 [[nodiscard]] Parameter patterns_operand();
 /// The lines of Verb::details that explain patterns.

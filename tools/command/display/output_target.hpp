@@ -5,24 +5,24 @@
 #include <filesystem>
 #include <ostream>
 
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 
 namespace caret::cli {
 
 [[nodiscard]] Parameter output_option();
 
 /// Where a verb's data goes: to the file of that option, or to standard output.
-class Target {
+class OutputTarget {
  public:
   enum class Text : std::uint8_t { zwr, csv, other };
 
   /// Refuses to write over a database. `product` is for messages: "a dump".
-  Target(const Arguments& arguments, Output& out, std::string product);
+  OutputTarget(const Arguments& arguments, Output& out, std::string description);
 
   [[nodiscard]] bool is_file() const { return is_file_; }
   [[nodiscard]] bool is_terminal() const { return !is_file_ && out_->terminal(); }
   /// Refuses two slips that would put less, or nothing, in place of a good file.
-  void protect_file(Subject& subject, const std::vector<Pattern>& patterns) const;
+  void check_can_replace(InputDatabase& input, const std::vector<Pattern>& patterns) const;
 
   /// Calls `body` with a path, a descriptor, or a stream that makes `text` fit for a terminal.
   template <class Body>
@@ -39,12 +39,12 @@ class Target {
   }
 
  private:
-  void protect_databases(const std::string& path) const;
+  void reject_database_path(const std::string& path) const;
   [[nodiscard]] std::unique_ptr<std::streambuf> terminal_buffer(Text text) const;
 
   Output* out_;
-  std::string product_;
-  std::string input_;
+  std::string description_;
+  std::string input_location_;
   std::string file_;
   bool is_file_;
 };

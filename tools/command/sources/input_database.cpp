@@ -1,4 +1,4 @@
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -15,39 +15,39 @@ namespace caret::cli {
 
 namespace {
 
-std::string shown_operand(const std::string& location) {
-  return location == "-" ? "standard input" : shown_location(location);
+std::string display_operand(const std::string& location) {
+  return location == "-" ? "standard input" : display_location(location);
 }
 
 Database open_operand(const Arguments& arguments, const std::string& location,
                       std::string_view name_space, bool has_as_of) {
-  if (!names_an_export(location)) return open_read_only(location);
+  if (!is_export_operand(location)) return open_read_only(location);
   if (has_as_of)
-    throw UsageError{shown_operand(location) + " is an export, which has no history for --as-of"};
-  return Import{{location}, arguments, "--input-"}.open(name_space);
+    throw UsageError{display_operand(location) + " is an export, which has no history for --as-of"};
+  return Importer{{location}, arguments, "--input-"}.open(name_space);
 }
 
 }  // namespace
 
-bool names_an_export(const std::string& location) {
+bool is_export_operand(const std::string& location) {
   return location == "-" || is_export(location, {.read_only = true});
 }
 
-Subject::Subject(const Arguments& arguments, Scope scope)
-    : Subject{arguments, arguments.text("DB"), arguments.text("-n", "USER"), scope,
-              arguments.declares("--as-of") && arguments.has("--as-of")
-                  ? std::optional{parse_when("--as-of", arguments.text("--as-of"))}
-                  : std::nullopt} {
+InputDatabase::InputDatabase(const Arguments& arguments, Scope scope)
+    : InputDatabase{arguments, arguments.text("DB"), arguments.text("-n", "USER"), scope,
+                    arguments.declares("--as-of") && arguments.has("--as-of")
+                        ? std::optional{parse_when("--as-of", arguments.text("--as-of"))}
+                        : std::nullopt} {
   if (arguments.has("-n") || scope == Scope::all_namespaces) return;
   other_namespaces_ = context_.catalog().namespaces();
   std::erase(other_namespaces_, "USER");
-  if (is_export_) mention_other_namespaces();
+  if (loaded_from_export_) mention_other_namespaces();
 }
 
-Subject::Subject(const Arguments& arguments, Database stand_in, Scope scope)
-    : is_export_{false},
-      name_{shown_location(arguments.text("DB"))},
-      database_{std::move(stand_in)},
+InputDatabase::InputDatabase(const Arguments& arguments, Database salvaged_database, Scope scope)
+    : loaded_from_export_{false},
+      name_{display_location(arguments.text("DB"))},
+      database_{std::move(salvaged_database)},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
   if (arguments.has("--as-of")) throw UsageError{"a salvage has no history for --as-of"};
   enter_namespace(context_, arguments.text("-n", "USER"));
@@ -58,7 +58,7 @@ Subject::Subject(const Arguments& arguments, Database stand_in, Scope scope)
   mention_other_namespaces();
 }
 
-void Subject::mention_other_namespaces() {
+void InputDatabase::mention_other_namespaces() {
   if (other_namespaces_.empty()) return;
   const std::string names =
       fmt::format("{}", fmt::join(std::exchange(other_namespaces_, {}), ", "));
@@ -66,18 +66,19 @@ void Subject::mention_other_namespaces() {
       fmt::format("caret: this is the namespace USER of {}; -n selects {}", name_, excerpt(names)));
 }
 
-Subject::Subject(const Arguments& arguments, const std::string& location,
-                 std::string_view name_space, Scope scope, const std::optional<When>& as_of)
-    : is_export_{names_an_export(location)},
-      name_{shown_operand(location)},
+InputDatabase::InputDatabase(const Arguments& arguments, const std::string& location,
+                             std::string_view name_space, Scope scope,
+                             const std::optional<When>& as_of)
+    : loaded_from_export_{is_export_operand(location)},
+      name_{display_operand(location)},
       database_{open_operand(arguments, location, name_space, as_of.has_value())},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
-  if (as_of) moment_ = commit_for(context_.history(), *as_of);
-  moment_ ? snapshot_.emplace(context_, *moment_) : snapshot_.emplace(context_);
+  if (as_of) as_of_commit_ = commit_for(context_.history(), *as_of);
+  as_of_commit_ ? snapshot_.emplace(context_, *as_of_commit_) : snapshot_.emplace(context_);
   enter_namespace(context_, name_space);
 }
 
-bool Subject::has(const Pattern& pattern) {
+bool InputDatabase::has(const Pattern& pattern) {
   if (!pattern.name_space.empty() && !context_.catalog().has_namespace(pattern.name_space)) {
     return false;
   }
@@ -85,7 +86,7 @@ bool Subject::has(const Pattern& pattern) {
          context_.data(global(pattern.name).in(pattern.name_space)) != Data::none;
 }
 
-void Subject::check_names(const std::vector<Pattern>& patterns) {
+void InputDatabase::check_names(const std::vector<Pattern>& patterns) {
   for (const Pattern& pattern : patterns) {
     // A person who asks for everything should learn that this is not.
     if (pattern.name == "*" && pattern.name_space.empty() && is_terminal(STDERR_FILENO)) {
@@ -96,18 +97,18 @@ void Subject::check_names(const std::vector<Pattern>& patterns) {
         mention_missing_subtree(pattern);
       continue;
     }
-    const std::string space =
+    const std::string name_space =
         pattern.name_space.empty() ? context_.current_namespace() : pattern.name_space;
-    require_namespace(context_, space);
-    std::vector<std::string> known = context_.globals(space);
+    require_namespace(context_, name_space);
+    std::vector<std::string> known = context_.globals(name_space);
     for (std::string& name : known) name.insert(0, 1, '^');
-    note(fmt::format("caret: no global ^{} in {}{}", pattern.name, space,
+    note(fmt::format("caret: no global ^{} in {}{}", pattern.name, name_space,
                      suggestion('^' + pattern.name, known)));
   }
 }
 
 /// Looks only at the subscripts that are spelled out, which costs a seek for each.
-void Subject::mention_missing_subtree(const Pattern& pattern) {
+void InputDatabase::mention_missing_subtree(const Pattern& pattern) {
   Ref node = global(pattern.name);
   if (!pattern.name_space.empty()) node = node.in(pattern.name_space);
   for (const Pattern::Level& level : pattern.levels) {
@@ -118,21 +119,21 @@ void Subject::mention_missing_subtree(const Pattern& pattern) {
   }
 }
 
-std::vector<Parameter> looking_parameters(const std::vector<Parameter>& own) {
+std::vector<Parameter> reader_parameters(const std::vector<Parameter>& own) {
   std::vector<Parameter> all{
       {"DB", "A database; or an export, a folder or archive of them, or - for standard input"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back(namespace_option());
   all.push_back(as_of_option());
-  const bool writes = std::ranges::count(own, "--encoding NAME", &Parameter::synopsis) > 0;
-  for (const Parameter& option : export_options(writes)) all.push_back(option);
+  const bool writes_export = std::ranges::count(own, "--encoding NAME", &Parameter::synopsis) > 0;
+  for (const Parameter& option : export_input_options(writes_export)) all.push_back(option);
   return all;
 }
 
-std::vector<Parameter> export_options(bool writes) {
+std::vector<Parameter> export_input_options(bool writes_export) {
   return {{"--input-format FORMAT", "An export's format, if its content misleads", format_names()},
           {"--input-charset CHARSET", "Likewise its character set", charset_names()},
-          {writes ? "--input-encoding NAME" : "--encoding, --input-encoding NAME",
+          {writes_export ? "--input-encoding NAME" : "--encoding, --input-encoding NAME",
            "Convert its text from this code page to UTF-8"},
           skip_unreadable_option()};
 }
@@ -156,7 +157,7 @@ std::vector<Pattern> patterns_in(const Arguments& arguments) {
   try {
     for (const std::string& text : arguments.all("PATTERN")) {
       if (is_server_url(text))
-        throw UsageError{shown_location(text) + " is a database, not a pattern"};
+        throw UsageError{display_location(text) + " is a database, not a pattern"};
       for (Pattern& pattern : Pattern::parse_all(text)) all.push_back(std::move(pattern));
     }
   } catch (const Error& error) {

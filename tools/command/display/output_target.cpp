@@ -1,4 +1,4 @@
-#include "command/display/target.hpp"
+#include "command/display/output_target.hpp"
 
 #include <sys/stat.h>
 
@@ -13,7 +13,7 @@ namespace {
 /// Leads a Writer to a terminal, in whole lines so that they can be made safe.
 class TerminalBuffer : public std::streambuf {
  public:
-  TerminalBuffer(Output& out, Target::Text text) : out_{&out}, text_{text} {}
+  TerminalBuffer(Output& out, OutputTarget::Text text) : out_{&out}, text_{text} {}
 
  private:
   std::streamsize xsputn(const char* bytes, std::streamsize count) override {
@@ -34,8 +34,9 @@ class TerminalBuffer : public std::streambuf {
   }
 
   int sync() override {
-    if (text_ == Target::Text::csv && line_.ends_with("\r\n")) line_.erase(line_.size() - 2, 1);
-    if (text_ == Target::Text::zwr && line_.starts_with('^')) {
+    if (text_ == OutputTarget::Text::csv && line_.ends_with("\r\n"))
+      line_.erase(line_.size() - 2, 1);
+    if (text_ == OutputTarget::Text::zwr && line_.starts_with('^')) {
       write_zwr(*out_, line_);
     } else {
       out_->data(line_);
@@ -45,7 +46,7 @@ class TerminalBuffer : public std::streambuf {
   }
 
   Output* out_;
-  Target::Text text_;
+  OutputTarget::Text text_;
   std::string line_;
 };
 
@@ -62,34 +63,35 @@ Parameter output_option() {
   return {"-o, --output FILE", "Write to a file, which appears only when it is whole"};
 }
 
-Target::Target(const Arguments& arguments, Output& out, std::string product)
+OutputTarget::OutputTarget(const Arguments& arguments, Output& out, std::string description)
     : out_{&out},
-      product_{std::move(product)},
-      input_{arguments.text("DB")},
+      description_{std::move(description)},
+      input_location_{arguments.text("DB")},
       file_{arguments.text("-o", "-")},
       is_file_{file_ != "-" && !is_standard_output(file_)} {
-  if (is_file_) protect_databases(file_);
-  if (!is_file_ && is_standard_output(input_)) protect_databases(input_);
+  if (is_file_) reject_database_path(file_);
+  if (!is_file_ && is_standard_output(input_location_)) reject_database_path(input_location_);
 }
 
-void Target::protect_databases(const std::string& path) const {
+void OutputTarget::reject_database_path(const std::string& path) const {
   if (is_server_url(path) || belongs_to_database(path)) {
-    throw Error{Errc::exists, shown_location(path) + " belongs to a database: " + product_ +
+    throw Error{Errc::exists, display_location(path) + " belongs to a database: " + description_ +
                                   " will not replace it"};
   }
 }
 
-void Target::protect_file(Subject& subject, const std::vector<Pattern>& patterns) const {
+void OutputTarget::check_can_replace(InputDatabase& input,
+                                     const std::vector<Pattern>& patterns) const {
   std::error_code ignored;
   if (!is_file_ || !std::filesystem::is_regular_file(file_, ignored)) return;
-  const std::string refusal = product_ + " will not replace " + shown_location(file_);
-  if (std::filesystem::equivalent(file_, input_, ignored)) {
-    throw Error{Errc::exists, refusal + ", which is its input"};
+  const std::string message = description_ + " will not replace " + display_location(file_);
+  if (std::filesystem::equivalent(file_, input_location_, ignored)) {
+    throw Error{Errc::exists, message + ", which is its input"};
   }
-  check_export_target(subject.context(), file_, patterns);
+  check_export_target(input.context(), file_, patterns);
 }
 
-std::unique_ptr<std::streambuf> Target::terminal_buffer(Text text) const {
+std::unique_ptr<std::streambuf> OutputTarget::terminal_buffer(Text text) const {
   return std::make_unique<TerminalBuffer>(*out_, text);
 }
 

@@ -13,7 +13,7 @@ TEST_F(Sample, DescendLeavesOutItsRoot) {
   fails("caret descend db '^||client'", 1, "<SYNTAX>");
 }
 
-TEST_F(Sample, AnExportStandsInForADatabase) {
+TEST_F(Sample, AnExportCanBeReadLikeADatabase) {
   for (const std::string rest : {"dump $db --no-header", "descend $db ^visit", "tree $db",
                                  "stat $db | sed -n 1,6p", "find $db Vermont"}) {
     const std::string expected = ok("db=db; caret " + rest);
@@ -114,7 +114,7 @@ TEST_F(Sample, ExactLeavesOutSubtreesAndAPrefixPicksSubscripts) {
   EXPECT_EQ(ok("caret diff db $sample '^stock()' --exact"), "");
 }
 
-TEST_F(Sample, ATerminalIsToldOfAMissingSubtree) {
+TEST_F(Sample, AMissingSubtreeIsReportedOnATerminal) {
   for (const std::string verb : {"dump --no-header", "tree", "descend", "table"}) {
     EXPECT_THAT(on_terminal("caret " + verb + " db '^client(5,1)'"),
                 testing::ContainsRegex("caret: .*\\^client\\(5\\)"));
@@ -124,7 +124,7 @@ TEST_F(Sample, ATerminalIsToldOfAMissingSubtree) {
               Not(testing::HasSubstr("caret: ")));
 }
 
-TEST_F(Sample, DiffHasTheStatusOfDiff) {
+TEST_F(Sample, DiffUsesTheExitStatusOfUnixDiff) {
   EXPECT_EQ(ok("caret diff db $sample && caret diff db db"), "");
   ok(R"(sed '/"Maine"/d; s/^^visit="6"/^visit=7/; $a^z=1' $sample >new)");
   const Outcome changed = sh("caret diff db new");
