@@ -1,4 +1,4 @@
-# Debian's Selenium is for Debian's Python, which need not be the first on PATH.
+# Debian's Selenium works only with Debian's Python, which may not be first on PATH.
 find_program(CARET_DEBIAN_PYTHON python3 HINTS /usr/bin)
 foreach(part Server Page)
   string(TOLOWER ${part}_test.py file)

@@ -1,4 +1,4 @@
-"""The page, in Chromium."""
+"""Tests of the page, run in Chromium."""
 
 import csv
 import json
@@ -41,7 +41,7 @@ class Page(ServerTestCase):
         )
 
     def tearDown(self):
-        """A script that failed, or something that the policy had to block, is logged."""
+        """Fails if the browser logged a script error or a content security policy violation."""
         self.assertEqual(
             [entry for entry in self.browser.get_log("browser") if entry["source"] != "network"], []
         )
@@ -185,7 +185,7 @@ class Page(ServerTestCase):
         self.expect("#tree .label", "^result")
 
     def test_a_long_search_can_be_cancelled_and_resumed(self):
-        # This expression is too much for RE2's automaton, so each value takes it long.
+        # The search expression below is too large for RE2's DFA, so each value is slow to match.
         slow = self.folder / "slow.caret"
         caret(
             "shell",

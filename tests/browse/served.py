@@ -1,4 +1,4 @@
-"""A real `caret browse` on a scratch database."""
+"""Fixtures that run a real `caret browse` on a scratch database."""
 
 import http.client
 import json
@@ -22,7 +22,7 @@ DATA = f"""
 
 
 def skip_missing(part):
-    """Skips the whole file; in CI that is a failure."""
+    """Skips the whole file because a dependency is missing. In CI, it fails instead."""
     print(f"missing: {part}")
     sys.exit(1 if "CI" in os.environ else 77)
 

@@ -1,4 +1,4 @@
-"""What the server gives, and to whom."""
+"""Tests of the server's access checks and API responses."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-// Running the real command in a scratch folder.
+// Fixtures that run the real command in a scratch folder.
 #pragma once
 
 #include <string>
@@ -16,7 +16,7 @@ class Scripts {
                input);
   }
 
-  /// The output of a script that must succeed without a message.
+  /// Runs a script that must succeed with nothing on standard error, and returns its output.
   std::string ok(const std::string& script, std::string_view input = {}) const {
     const Outcome outcome = sh(script, input);
     EXPECT_EQ(outcome.status, 0) << script;
@@ -24,13 +24,14 @@ class Scripts {
     return outcome.out;
   }
 
+  /// Runs a script that must exit with `status` and print `message` on standard error.
   void fails(const std::string& script, int status, const std::string& message) const {
     const Outcome outcome = sh(script);
     EXPECT_EQ(outcome.status, status) << script;
     EXPECT_THAT(outcome.err, testing::HasSubstr(message)) << script;
   }
 
-  /// All that a pseudo-terminal receives from a command.
+  /// Runs a command on a pseudo-terminal, and returns everything that it printed.
   [[nodiscard]] std::string on_terminal(const std::string& command) const {
     write_file(folder_ / "command", command);
     return ok("env -u NO_COLOR TERM=xterm script -qec 'bash command' /dev/null | tr -d '\\r'");
@@ -41,7 +42,7 @@ class Scripts {
 
 class Command : public testing::Test, protected Scripts {};
 
-/// With the sample in the database `db`.
+/// A fixture with docs/sample.zwr loaded into the database `db`.
 class Sample : public Command {
  protected:
   void SetUp() override { ok("caret load db $sample"); }

@@ -80,7 +80,7 @@ TEST_F(Command, ATerminalGetsColourAndNoStoredControls) {
     const std::string shown =
         on_terminal("export NO_COLOR=1 sample=" CARET_SOURCE_DIR "/docs/sample.zwr; caret " + verb);
     EXPECT_THAT(shown, HasSubstr("[2J")) << verb;
-    // NOLINTNEXTLINE(misc-misleading-bidirectional): that is what must not get through.
+    // NOLINTNEXTLINE(misc-misleading-bidirectional): the test checks that this is escaped.
     for (const char* raw : {"\x1b", "\a", "\x9b", "\xe2\x80\xae"}) {
       EXPECT_THAT(shown, Not(HasSubstr(raw))) << verb;
     }

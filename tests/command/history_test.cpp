@@ -68,8 +68,8 @@ TEST_F(WithHistory, EveryReadingVerbSupportsAsOf) {
   ok("caret diff $sample db --as-of 0 && caret backup db then --as-of 0 && caret diff then "
      "$sample");
   ok("caret namespace db drop LAB");
-  EXPECT_EQ(ok("caret descend db -n LAB ^r --as-of 3; caret find db -n LAB 1 --as-of 3 --lists"),
-            "^r=$lb(1)\n");
+  EXPECT_EQ(ok("caret descend db -n LAB ^r --as-of 3"), "");
+  EXPECT_EQ(ok("caret find db -n LAB 1 --as-of 3 --lists"), "^r=$lb(1)\n");
 }
 
 TEST_F(WithHistory, UndoRestoresOldValues) {

@@ -20,7 +20,8 @@ TEST_F(Sample, AnExportCanBeReadLikeADatabase) {
     EXPECT_EQ(ok("export TMPDIR=$PWD; db=$sample; caret " + rest), expected);
     EXPECT_EQ(ok("db=-; cat $sample | caret " + rest), expected);
   }
-  EXPECT_EQ(ok("ls -A | grep -v ^db; caret descend <(echo '^a(\"\")=1') ^a"), "^a(\"\")\n");
+  EXPECT_EQ(sh("ls -A | grep -v ^db").out, "");  // No temporary file is left.
+  EXPECT_EQ(ok("caret descend <(echo '^a(\"\")=1') ^a"), "^a(\"\")\n");
   fails(R"(echo '^|"LAB"|a=1' | caret tree -)", 0, "-n selects LAB");
 }
 
@@ -54,8 +55,10 @@ TEST_F(Command, StatRanksGlobalsOrSubscripts) {
   EXPECT_EQ(ok("caret stat db" + rows), "^a 4 24 3\n^b 1 5 1\n");
   EXPECT_EQ(ok("caret stat db ^a" + rows), "^a(\"x\\\"\"\") 2 19 3\n^a(7) 1 4 1\n^a 1 1 0\n");
   EXPECT_EQ(ok("caret stat db ^a -r --limit 1" + rows), "^a 1 1 0\n");
-  EXPECT_EQ(ok("caret stat db --limit 0 --json | jq -c '[.nodes,.rows_left_out,.space.used>0]'"),
-            "[5,2,true]\n");
+  const std::string totals = "caret stat db --limit 0 --json | jq ";
+  EXPECT_EQ(ok(totals + ".nodes"), "5\n");
+  EXPECT_EQ(ok(totals + ".rows_left_out"), "2\n");
+  EXPECT_EQ(ok(totals + "'.space.used>0'"), "true\n");
   EXPECT_THAT(ok("caret stat db ^a --limit 1"),
               testing::ContainsRegex("█+\n… 2 more +2 .*\nTotal +4 .*100.0%\n\ndb: .* in use"));
 }
@@ -136,7 +139,8 @@ TEST_F(Sample, DiffUsesTheExitStatusOfUnixDiff) {
 +^visit="7"
 +^z="1"
 )");
-  EXPECT_EQ(ok("caret diff db new -q; echo $?; caret diff db new ^stock; echo $?"), "1\n0\n");
+  EXPECT_EQ(ok("caret diff db new -q; echo $?"), "1\n");
+  EXPECT_EQ(ok("caret diff db new ^stock; echo $?"), "0\n");
   EXPECT_EQ(sh("caret diff new db ^z").out, "--- new\n+++ db\n-^z=\"1\"\n");
   fails("caret diff db db -n NONE", 2, "<NAMESPACE>");
   fails("caret diff db db ^vist", 0, "did you mean ^visit?");

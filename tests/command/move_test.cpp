@@ -25,8 +25,8 @@ TEST_F(Sample, AFailedLoadChangesNothing) {
   fails("caret load db good bad -n NEW --allow-null-subscripts", 1, "bad:2:");
   fails("caret load db good", 1, "--allow-null-subscripts");
   ok("caret diff db $sample");
-  EXPECT_EQ(ok("caret namespace db; caret namespace db settings | sed -n 1p"),
-            "USER\nnull-subscripts off\n");
+  EXPECT_EQ(ok("caret namespace db"), "USER\n");
+  EXPECT_EQ(ok("caret namespace db settings | sed -n 1p"), "null-subscripts off\n");
   EXPECT_EQ(ok("caret load db good -n NEW --allow-null-subscripts; caret descend db ^n -n NEW"),
             "^n(1,\"\")\n");
 }
@@ -48,7 +48,7 @@ TEST_F(Command, AFailedLoadKeepsANewDatabaseThatAnotherUses) {
   std::optional<Context> other;
   std::thread neighbour{[&] {
     const std::string database = folder_ / "db";
-    std::ofstream slow{folder_ / "slow"};  // Opens once the load has made the database.
+    std::ofstream slow{folder_ / "slow"};  // Blocks until the load has created the database.
     other.emplace(Database::open(database));
     slow << "^n(1)=1\n^n(3)=\"open\n";
   }};
@@ -77,7 +77,8 @@ TEST_F(Sample, TheOutputFileIsReplacedOnlyWhenComplete) {
   const std::string files = ok("ls -A");
   fails("caret dump db --format go --charset m -o old", 1, R"(^stock("vaccine","note"))");
   fails("ulimit -f 1; caret dump db -o old", 1, "<FILEFULL>");
-  EXPECT_EQ(ok("cat old; ls -A"), "precious\n" + files);
+  EXPECT_EQ(ok("cat old"), "precious\n");
+  EXPECT_EQ(ok("ls -A"), files);
   EXPECT_EQ(ok("caret dump db -o link; caret diff db old && stat -c '%a %F' old link"),
             "644 regular file\n777 symbolic link\n");
   EXPECT_EQ(ok("echo kept >log; caret dump db --no-header --limit 1 -o /dev/stdout >>log; cat log"),
@@ -185,7 +186,8 @@ TEST_F(Command, ListsAreShownOnRequest) {
 }
 
 TEST_F(Command, ListsAreArraysInJsonLinesAndComeBackTheSame) {
-  // The last has its number in more bytes than it needs, so no array would give it back.
+  // ^a(3) is a list whose number is not minimally encoded, so an array could not reproduce its
+  // bytes.
   ok("caret load db -",
      R"m(^a(1)=$lb("Müller","Жук",-1.5,"7",,$lb(1,""),$double(.25),12345678901234567)
 ^a(2)="plain"

@@ -7,7 +7,7 @@ using testing::HasSubstr;
 
 class Tables : public Sample {
  protected:
-  /// With line feeds for line ends.
+  /// Runs `caret table`, and returns its output without carriage returns.
   [[nodiscard]] std::string table(const std::string& words) const {
     return ok("caret table db " + words + " | tr -d '\\r'");
   }

@@ -1,4 +1,4 @@
-// What the command does for a person at a terminal.
+// Tests of the command's interactive behaviour on a terminal.
 #include "support/terminal.hpp"
 
 #include "support/processes.hpp"

@@ -10,7 +10,7 @@ struct Asset {
   std::string_view text;
 };
 
-/// The files of page/, which the build puts into the program.
+/// Returns the files in page/, which the build embeds in the program.
 [[nodiscard]] std::span<const Asset> assets();
 
 }  // namespace caret::browse

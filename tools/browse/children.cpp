@@ -1,4 +1,4 @@
-// One page of a level of the tree, and completion.
+// The views that return one page of a level of the tree, and that complete a pattern.
 #include <algorithm>
 #include <caret/text.hpp>
 
@@ -9,7 +9,7 @@
 namespace caret::browse {
 namespace {
 
-/// People type a subscript with its quotes or without.
+/// Parses a subscript that the user typed, with or without quotes.
 Subscript typed_subscript(const std::string& text) try {
   std::string buffer;
   Scanner scanner{text, Charset::utf8, BareNumbers::verbatim};
@@ -19,10 +19,16 @@ Subscript typed_subscript(const std::string& text) try {
   return text;
 }
 
-/// A jump's target is among the first few.
-bool should_stop(const ApiCall& call, std::size_t rows) { return rows >= 4 && call.out_of_time(); }
+/// After a jump, the target is this row of the page (counting from 1), so that the user sees the
+/// rows just before it.
+constexpr std::size_t jump_target_row = 4;
 
-/// The children of a node, or the globals.
+/// Whether to end a page early because time has run out. A page always reaches a jump's target.
+bool should_stop(const ApiCall& call, std::size_t rows) {
+  return rows >= jump_target_row && call.out_of_time();
+}
+
+/// One level of the tree: the children of the node in the parameter `ref`, or else the globals.
 class TreeLevel {
  public:
   explicit TreeLevel(const ApiCall& call)
@@ -30,15 +36,15 @@ class TreeLevel {
     if (!parent_) names_ = m_.globals();
   }
 
-  /// Up to `most` of them beyond `after`, or fewer if their values take long to read.
+  /// Returns up to `max_count` entries that follow `after` in `direction`, or fewer if time runs
+  /// out.
   [[nodiscard]] std::vector<Ref> beyond(const std::optional<Ref>& after, Direction direction,
                                         std::size_t max_count) const {
     std::vector<Ref> found;
     if (parent_) {
       for (const Child& child : m_.children(*parent_, {.direction = direction, .after = after})) {
-        if (found.push_back(child.ref());
-            found.size() == max_count || should_stop(call_, found.size()))
-          break;
+        found.push_back(child.ref());
+        if (found.size() == max_count || should_stop(call_, found.size())) break;
       }
     } else if (direction == Direction::forward) {
       auto name = std::ranges::upper_bound(names_, after ? after->variable() : "");
@@ -50,14 +56,14 @@ class TreeLevel {
     return found;
   }
 
-  /// The first that is not before what was typed.
+  /// Returns the first entry that sorts at or after the text that the user typed.
   [[nodiscard]] std::optional<Ref> from(std::string text) const {
     if (parent_) {
       Range<Child> rest = m_.children(*parent_, {.from = typed_subscript(text)});
       return rest.begin() != rest.end() ? std::optional{rest.begin()->ref()} : std::nullopt;
     }
-    const auto name =
-        std::ranges::lower_bound(names_, text.erase(0, text.starts_with('^') ? 1 : 0));
+    if (text.starts_with('^')) text.erase(0, 1);
+    const auto name = std::ranges::lower_bound(names_, text);
     return name != names_.end() ? std::optional{global(*name)} : std::nullopt;
   }
 
@@ -68,22 +74,27 @@ class TreeLevel {
   std::vector<std::string> names_;
 };
 
-/// FileMan and others keep a record's name in its first child.
+/// Previews a node's first child, which is where FileMan and similar schemas keep a record's name.
 std::string first_child_preview(Context& m, const Ref& node) {
   Range<Child> children = m.children(node);
   const auto first = children.begin();
   if (first == children.end() || !first->value()) return "";
-  return truncated_text(literal(first->subscript().str()), 40) + " = " + preview(*first->value());
+  constexpr std::size_t max_subscript_bytes = 40;
+  return truncated_text(literal(first->subscript().str()), max_subscript_bytes) + " = " +
+         preview(*first->value());
 }
 
-/// Where the last subscript of a pattern starts, if it has any.
+/// Returns the offset of the last subscript in a partly typed pattern, or 0 if the text does not
+/// end inside parentheses.
 std::size_t last_subscript_start(std::string_view text) {
   std::size_t start = 0;
   int depth = 0;
   for (bool quoted = false; const char& c : text) {
-    quoted = quoted != (c == '"');
-    depth += quoted ? 0 : c == '(' ? 1 : c == ')' ? -1 : 0;
-    if (!quoted && depth == 1 && (c == '(' || c == ','))
+    if (c == '"') quoted = !quoted;
+    if (quoted) continue;
+    if (c == '(') ++depth;
+    if (c == ')') --depth;
+    if (depth == 1 && (c == '(' || c == ','))
       start = static_cast<std::size_t>(&c - text.data()) + 1;
   }
   return depth > 0 ? start : 0;
@@ -98,11 +109,11 @@ Json children_view(const ApiCall& call) {
   std::optional<Ref> found = call.ref("at");
   if (call.request.query.contains("jump")) {
     found = level.from(call.request["jump"]);
-    forward = found.has_value();  // Past the end is the last page.
+    forward = found.has_value();  // A jump past the end shows the last page.
   }
-  if (found) {  // It is easier to place with a few before it.
-    const std::vector<Ref> above = level.beyond(found, Direction::backward, 4);
-    if (above.size() == 4) boundary = above.back();
+  if (found) {  // Start the page a few rows before the target.
+    const std::vector<Ref> above = level.beyond(found, Direction::backward, jump_target_row);
+    if (above.size() == jump_target_row) boundary = above.back();
   }
   std::vector<Ref> page =
       level.beyond(boundary, forward ? Direction::forward : Direction::backward, rows_per_page);
@@ -123,15 +134,15 @@ Json children_view(const ApiCall& call) {
     std::reverse(page.begin(), page.end());
     std::reverse(rows.begin(), rows.end());
   }
+  if (!found && !page.empty()) found = page.back();
   return {{"rows", std::move(rows)},
-          {"found", found          ? found->str()
-                    : page.empty() ? ""
-                                   : page.back().str()},
+          {"found", found ? found->str() : ""},
           {"earlier", !page.empty() && !level.beyond(page.front(), Direction::backward, 1).empty()},
           {"later", !page.empty() && !level.beyond(page.back(), Direction::forward, 1).empty()}};
 }
 
-/// Where levels before the last are open, it offers what the first match has there.
+/// Completes the global name or last subscript of a pattern. If earlier subscripts are wildcards,
+/// the choices come from the first node that matches them.
 Json completion_view(const ApiCall& call) {
   const std::string text = call.request["text"];
   const std::size_t start = last_subscript_start(text);
@@ -145,10 +156,12 @@ Json completion_view(const ApiCall& call) {
       if (nodes.begin() == nodes.end()) return Json::array();
       const Ref parent =
           nodes.begin()->ref().truncated(static_cast<int>(pattern.levels.size()) - 1);
+      // Format the parent with a dummy subscript, and replace the final "0)" with the typed text.
       to_complete = parent(0).str();
       to_complete.replace(to_complete.size() - 2, 2, text.substr(start));
     }
-  } catch (const std::exception&) {  // It is no pattern yet, or its first match is far away.
+  } catch (const std::exception&) {
+    // The text is not yet a valid pattern, or time ran out before the first match.
     return Json::array();
   }
   Json choices = Json::array();

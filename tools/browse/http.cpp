@@ -24,10 +24,11 @@ namespace http = boost::beast::http;
 using namespace std::chrono_literals;
 
 constexpr int worker_count = 16;
-/// Beast holds no longer field. The longest reference takes a third of this, escaped.
+/// Beast cannot store a header field much longer than this. The longest reference, URL-encoded,
+/// takes about a third of it.
 constexpr std::uint32_t max_header_bytes = 65'000;
 
-/// One connection's reading or writing, which has only so long.
+/// Reads from or writes to a socket until a deadline passes or the server stops.
 class TimedSocket {
  public:
   TimedSocket(int socket, std::chrono::seconds timeout, const std::atomic<bool>& stopping)
@@ -35,6 +36,7 @@ class TimedSocket {
         deadline_{std::chrono::steady_clock::now() + timeout},
         stopping_{stopping} {}
 
+  /// Appends the next bytes. Returns false at the end of the stream, on an error or on a timeout.
   bool receive(std::string& into) const {
     std::array<char, 8192> block{};
     const ssize_t size = wait_for(POLLIN) ? recv(socket_, block.data(), block.size(), 0) : 0;
@@ -52,9 +54,10 @@ class TimedSocket {
 
  private:
   [[nodiscard]] bool wait_for(short event) const {
-    for (pollfd ready{socket_, event, 0};
-         !stopping_ && std::chrono::steady_clock::now() < deadline_;) {
-      if (poll(&ready, 1, 100) > 0) return true;
+    constexpr int stop_check_interval_ms = 100;
+    pollfd ready{socket_, event, 0};
+    while (!stopping_ && std::chrono::steady_clock::now() < deadline_) {
+      if (poll(&ready, 1, stop_check_interval_ms) > 0) return true;
     }
     return false;
   }
@@ -71,8 +74,12 @@ std::string url_decoded(std::string_view text) {
     const char* const digits = text.data() + i + 1;
     const bool escape = text[i] == '%' && i + 2 < text.size() &&
                         std::from_chars(digits, digits + 2, byte, 16).ptr == digits + 2;
-    bytes += escape ? static_cast<char>(byte) : text[i] == '+' ? ' ' : text[i];
-    if (escape) i += 2;
+    if (escape) {
+      bytes += static_cast<char>(byte);
+      i += 2;
+    } else {
+      bytes += text[i] == '+' ? ' ' : text[i];
+    }
   }
   return bytes;
 }
@@ -80,12 +87,13 @@ std::string url_decoded(std::string_view text) {
 Request request_from(const http::request<http::empty_body>& message) {
   const std::string target{message.target()};
   const std::size_t query_start = std::min(target.find('?'), target.size());
-  Request request{
-      std::string{message.method_string()},
-      message.count(http::field::host) == 1 ? std::string{message[http::field::host]} : "",
-      target.substr(0, query_start),
-      {},
-      {}};
+  const bool has_one_host = message.count(http::field::host) == 1;
+  Request request{.method = std::string{message.method_string()},
+                  .host = has_one_host ? std::string{message[http::field::host]} : "",
+                  .path = target.substr(0, query_start),
+                  .query = {},
+                  .abandoned = {}};
+  // In each iteration, `rest` starts with the ? or & before a name=value pair.
   for (std::string_view rest = std::string_view{target}.substr(query_start); !rest.empty();) {
     const std::string_view pair = rest.substr(1, rest.find('&', 1) - 1);
     const std::string_view name = pair.substr(0, pair.find('='));
@@ -121,7 +129,8 @@ Server::Server(std::uint16_t port) : listener_{socket(AF_INET, SOCK_STREAM | SOC
   auto* const generic = reinterpret_cast<sockaddr*>(&address);
   socklen_t size = sizeof address;
   const int on = 1;
-  // Browsers open connections ahead of need. One that says nothing is not to take up a thread.
+  // Browsers open connections in advance. Deferring accept() until data arrives keeps an idle
+  // connection from occupying a worker.
   const int idle_seconds = 300;
   setsockopt(listener_.get(), IPPROTO_TCP, TCP_DEFER_ACCEPT, &idle_seconds, sizeof idle_seconds);
   if (setsockopt(listener_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
@@ -147,14 +156,19 @@ void Server::start(Handler handler) {
     workers_.emplace_back([this] {
       while (!stopping_) {
         const Socket client{accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC)};
-        client.get() >= 0 ? serve_connection(client) : std::this_thread::sleep_for(10ms);
+        if (client.get() >= 0) {
+          serve_connection(client);
+        } else {
+          std::this_thread::sleep_for(10ms);
+        }
       }
     });
   }
 }
 
 void Server::serve_connection(const Socket& client) const try {
-  // Beast's own limit counts only what it has yet to parse, so it is given the head whole.
+  // Beast's header limit counts only the bytes that it has not yet parsed, so read the whole header
+  // first and parse it in one call.
   std::string header;
   const TimedSocket reading{client.get(), 5s, stopping_};
   while (header.size() < max_header_bytes && header.find("\r\n\r\n") == std::string::npos) {
@@ -166,7 +180,7 @@ void Server::serve_connection(const Socket& client) const try {
   parser.put(
       boost::asio::buffer(header.data(), std::min<std::size_t>(header.size(), max_header_bytes)),
       parse_error);
-  // What is not HTTP has no method, and the handler refuses it like any other.
+  // A request that cannot be parsed gets an empty method, which the handler rejects.
   Request request = parser.is_header_done() ? request_from(parser.get()) : Request{};
   request.abandoned = [&] {
     pollfd hangup{client.get(), POLLRDHUP, 0};
@@ -176,11 +190,13 @@ void Server::serve_connection(const Socket& client) const try {
   const TimedSocket writing{client.get(), 30s, stopping_};
   writing.send(header_of(response));
   if (request.method != "HEAD") writing.send(response.body);
-  // To close with bytes unread would reset the connection, and could lose the answer.
+  // Closing a socket with unread input resets the connection, which could discard the response. So
+  // drain the input first.
   shutdown(client.get(), SHUT_WR);
   const TimedSocket draining{client.get(), 1s, stopping_};
   for (std::string unread; !parser.is_done() && draining.receive(unread);) unread.clear();
-} catch (const std::exception&) {  // As out of memory. The client sees the connection close.
+} catch (const std::exception&) {
+  // After a failure such as running out of memory, the client just sees the connection close.
 }
 
 }  // namespace caret::browse

@@ -1,4 +1,4 @@
-// A small HTTP server on the loopback address, with one request to a connection.
+// A small HTTP server that listens on the loopback address and serves one request per connection.
 #pragma once
 
 #include <atomic>
@@ -16,10 +16,10 @@ struct Request {
   std::string host;
   std::string path;
   std::map<std::string, std::string, std::less<>> query;
-  /// Whether the client has gone, or the server is stopping.
+  /// Returns whether the client has disconnected or the server is stopping.
   std::function<bool()> abandoned;
 
-  /// A parameter of the query, or "".
+  /// Returns a query parameter, or "" if it is absent.
   [[nodiscard]] std::string operator[](std::string_view name) const;
 };
 
@@ -34,15 +34,15 @@ class Server {
  public:
   using Handler = std::function<Response(const Request&)>;
 
-  /// Listens, on any free port if `port` is 0.
+  /// Starts listening. If `port` is 0, the system chooses a free port.
   explicit Server(std::uint16_t port);
   Server(const Server&) = delete;
   Server& operator=(const Server&) = delete;
-  /// Waits for the requests that are being answered.
+  /// Stops the server, and waits for running handlers to return.
   ~Server();
 
   [[nodiscard]] std::uint16_t port() const { return port_; }
-  /// Answers on threads of its own from now on.
+  /// Starts the worker threads, which call `handler` concurrently, and returns.
   void start(Handler handler);
 
  private:

@@ -1,10 +1,9 @@
-// One node: the way to it, its value in each form, and the tables that lie under it.
+// The view of one node: its path, its value in each form, and suggested table patterns.
 #include <fmt/format.h>
 
 #include <caret/bits.hpp>
 #include <caret/list.hpp>
 
-#include "base/utf8.hpp"
 #include "browse/views.hpp"
 #include "terminal/terminal.hpp"
 #include "values/list_items.hpp"
@@ -12,32 +11,40 @@
 namespace caret::browse {
 namespace {
 
+/// A long value is sent in windows of this size.
 constexpr std::size_t window_bytes = 32U << 10U;
 constexpr std::size_t max_items = 1000;
+constexpr int max_list_depth = 8;
+constexpr std::size_t max_item_bytes = 2000;
+constexpr std::size_t max_bits_text_bytes = 4000;
 
-/// False if some were left out.
+/// Appends the items of a $LIST, including nested ones, each with a path such as "2.1". Returns
+/// false if max_items cut the list short.
 bool add_items(Json& items, std::string_view list, const std::string& parent_path, int depth) {
   for (int position = 1; const std::optional<ListItem> item = values::take_item(list); ++position) {
     if (items.size() == max_items) return false;
     const std::string item_path = parent_path + std::to_string(position);
     const auto* bytes = std::get_if<std::string>(&*item);
-    const bool nested = bytes != nullptr && !bytes->empty() && depth < 8 && is_list(*bytes);
+    const bool nested =
+        bytes != nullptr && !bytes->empty() && depth < max_list_depth && is_list(*bytes);
     constexpr std::array types{"omitted", "string", "string", "number", "double"};
-    items.push_back({{"place", item_path},
-                     {"type", nested ? "list" : types.at(item->index())},
-                     {"text", nested ? "" : truncated_text(values::item_text(*item), 2000)}});
+    items.push_back(
+        {{"place", item_path},
+         {"type", nested ? "list" : types.at(item->index())},
+         {"text", nested ? "" : truncated_text(values::item_text(*item), max_item_bytes)}});
     if (nested && !add_items(items, *bytes, item_path + '.', depth + 1)) return false;
   }
   return true;
 }
 
-/// Moves a place on to the start of a character.
+/// Returns the first offset at or after `offset` that is not inside a UTF-8 character.
 std::size_t next_character_boundary(std::string_view value, std::size_t offset) {
   const std::size_t last = std::min(offset + 3, value.size());
-  while (offset > 0 && offset < last && byte_at(value, offset) >> 6U == 2) ++offset;
+  while (offset > 0 && offset < last && is_continuation_byte(value[offset])) ++offset;
   return std::min(offset, last);
 }
 
+/// Splits `text` into at most max_items pieces. The last piece holds any remainder.
 Json pieces_of(std::string_view text, std::string_view delimiter) {
   Json pieces = Json::array();
   for (std::size_t end = 0; end != std::string_view::npos;) {
@@ -62,37 +69,46 @@ Json value_in_all_forms(std::string_view value, std::size_t offset, std::string_
              {"text", cli::printable(text)},
              {"pieces", pieces_of(text, delimiter)},
              {"hex", fmt::format("{:02x}", fmt::join(bytes, ""))}};
+  // An error %Status is "0 " followed by a $LIST.
   const std::string_view list = values::is_status(value) ? value.substr(2) : value;
   if (!list.empty() && is_list(list)) {
     Json items = Json::array();
     forms["moreItems"] = !add_items(items, list, "", 1);
     forms["items"] = std::move(items);
   } else if (const auto bits = value.empty() ? std::nullopt : BitString::recognise(value)) {
+    // The readable form of a bit string ends in a comment that lists its set bits.
     const std::string readable = readable_literal(value).value_or("/*");
     const std::size_t comment_start = readable.rfind("/*") + 2;
-    forms["bits"] =
-        truncated_text(readable.substr(comment_start, readable.rfind("*/") - comment_start), 4000);
+    forms["bits"] = truncated_text(
+        readable.substr(comment_start, readable.rfind("*/") - comment_start), max_bits_text_bytes);
   }
   return forms;
 }
 
-/// Patterns for the children, and for the fields that the first few of them have, fullest first.
+/// Suggests table patterns for a node: one for its children, and one for each subscript found under
+/// its first few children. Those with the most data come first, and the whole subtree comes last.
 Json table_patterns(const ApiCall& call, const Ref& node) {
   constexpr int sample_size = 12;
   constexpr std::size_t max_patterns = 6;
+  // Each value adds a fixed weight to its pattern, plus its size up to a limit.
+  constexpr std::size_t node_weight = 40;
+  constexpr std::size_t max_size_weight = 80;
+  // Format the node with a dummy subscript, and remove the final "0)".
   std::string prefix = node(0).str();
   prefix.resize(prefix.size() - 2);
   std::vector<std::pair<std::string, std::size_t>> weights;
   const auto add = [&](const std::string& pattern, std::string_view value) {
     auto known = std::ranges::find(weights, pattern, [](auto& entry) { return entry.first; });
     if (known == weights.end()) known = weights.emplace(known, pattern, 0);
-    known->second += 40 + std::min<std::size_t>(value.size(), 80);
+    known->second += node_weight + std::min(value.size(), max_size_weight);
   };
   for (int children = 0; const Child& child : call.context.children(node)) {
-    if (++children > sample_size || call.out_of_time()) break;
+    ++children;
+    if (children > sample_size || call.out_of_time()) break;
     if (const auto value = child.value()) add(prefix + ')', *value);
     for (int fields = 0; auto [field, value] : call.context.children(child.ref())) {
-      if (++fields > sample_size) break;
+      ++fields;
+      if (fields > sample_size) break;
       if (value) add(prefix + ',' + literal(field.str()) + ')', *value);
     }
   }

@@ -1,4 +1,4 @@
-// Pages of the nodes that a pattern selects: as a list, as a search and as a table.
+// The views of the nodes that a pattern selects: a list or search, a table, and a CSV download.
 #include <caret/inspect.hpp>
 #include <caret/table.hpp>
 #include <ostream>
@@ -8,7 +8,8 @@
 namespace caret::browse {
 namespace {
 
-/// Offers nodes to `take` until it has taken a page of them, or the time is up.
+/// Calls `take` with each node until it has returned true for one more than a page of them, or time
+/// runs out. Returns an object whose "next" is the position to resume after, or null at the end.
 template <class Take>
 Json read_page(const ApiCall& call, Range<Node> nodes, Take take) try {
   std::size_t taken = 0;
@@ -34,7 +35,8 @@ Pattern one_pattern(const ApiCall& call) {
   return all.front();
 }
 
-/// Gathers text up to a limit.
+/// Collects output in a string. Before each write it calls `check` with the new size, which may
+/// throw to enforce a limit.
 class BoundedBuffer : public std::streambuf {
  public:
   explicit BoundedBuffer(std::function<void(std::size_t)> check) : check_{std::move(check)} {}
@@ -56,14 +58,14 @@ Json nodes_view(const ApiCall& call) {
                   {.regex = !call.request["regex"].empty(),
                    .ignore_case = call.request["case"].empty() && !call.request["find"].empty()}};
   Json rows = Json::array();
-  Json page = read_page(
-      call, call.context.select(call.request["pattern"], call.selection()), [&](const Node& node) {
-        if (!matcher.matches(node)) return false;
-        rows.emplace_back(link_to(call, node))
-            .update(
-                {{"label", truncated_text(node.name(), 400)}, {"value", preview(node.value())}});
-        return true;
-      });
+  Json page = read_page(call, call.context.select(call.request["pattern"], call.selection()),
+                        [&](const Node& node) {
+                          if (!matcher.matches(node)) return false;
+                          rows.emplace_back(link_to(call, node))
+                              .update({{"label", truncated_text(node.name(), max_name_bytes)},
+                                       {"value", preview(node.value())}});
+                          return true;
+                        });
   page["rows"] = std::move(rows);
   return page;
 }
@@ -72,26 +74,35 @@ Json table_view(const ApiCall& call) {
   const Pattern pattern = one_pattern(call);
   TableOptions options{
       .delimiter = call.delimiter(), .max_parts = 200, .limit = 0, .selection = call.selection()};
-  // A Table cannot pause, so first see how many rows can be found in time.
+  // A Table cannot stop at the time limit, so first count the rows that can be found in time, and
+  // use that as its row limit.
   options.selection.exact = true;
-  Json page = read_page(call, call.context.select(pattern, options.selection),
-                        [&](const Node& /*node*/) { return ++options.limit > 0; });
+  Json page =
+      read_page(call, call.context.select(pattern, options.selection), [&](const Node& /*node*/) {
+        ++options.limit;
+        return true;
+      });
   options.selection.progress = nullptr;
   Table table{call.context, pattern, options};
   page["columns"] = table.columns();
   page["rows"] = Json::array();
   while (table.next()) {
     Json& cells = page["rows"].emplace_back(link_to(call, table.node()))["cells"];
-    for (const Cell& cell : table.row()) cells.push_back(truncated_text(cell.text, 200));
+    for (const Cell& cell : table.row())
+      cells.push_back(truncated_text(cell.text, max_label_bytes));
   }
   return page;
 }
 
-/// Whole or not at all, since a file that was cut short would pass for the table.
+/// Returns the complete table or throws, because a truncated file could be mistaken for the whole
+/// table.
 std::string csv_view(const ApiCall& call) {
+  constexpr std::size_t max_csv_bytes = 64U << 20U;
+  static constexpr std::chrono::seconds time_limit{20};
+  constexpr std::uint64_t check_interval = 1024;
   const auto check = [&](std::size_t size) {
-    if (size <= 64U << 20U && !call.request.abandoned() &&
-        std::chrono::steady_clock::now() - call.start < std::chrono::seconds{20}) {
+    if (size <= max_csv_bytes && !call.request.abandoned() &&
+        std::chrono::steady_clock::now() - call.start < time_limit) {
       return;
     }
     throw Error{
@@ -104,7 +115,9 @@ std::string csv_view(const ApiCall& call) {
               {.delimiter = call.delimiter(),
                .where =
                    [&](const Node& node) {
-                     if (++seen % 1024 == 0 || node.value().size() > 4096) check(0);
+                     ++seen;
+                     if (seen % check_interval == 0 || node.value().size() > large_value_bytes)
+                       check(0);
                      return true;
                    },
                .selection = {.progress = [&](const Ref& /*last_skipped*/) { check(0); }}}};

@@ -21,7 +21,7 @@ std::string new_secret() {
   return fmt::format("{:016x}{:016x}", bits[0], bits[1]);
 }
 
-/// In a time that does not tell how much of it was right.
+/// Compares in constant time, so that timing does not reveal how much of a guess was right.
 bool matches_secret(std::string_view given, std::string_view secret) {
   if (given.size() != secret.size()) return false;
   volatile int difference = 0;
@@ -29,8 +29,8 @@ bool matches_secret(std::string_view given, std::string_view secret) {
   return difference == 0;
 }
 
-/// Another site's page that has been pointed at this address still comes with its own name. The
-/// port may be any, as through `ssh -L`.
+/// Checks the Host header, to defeat DNS rebinding: another site that resolves to this address
+/// still sends its own name. Any port is allowed, because `ssh -L` may change it.
 bool is_loopback(std::string_view host) {
   const std::string_view name = host.substr(0, host.find(':'));
   const std::string_view port = host.substr(std::min(name.size() + 1, host.size()));
@@ -54,10 +54,10 @@ unsigned status_for(Errc code) {
 }
 
 std::string content_type_of(std::string_view file) {
-  return file.ends_with(".js")    ? "text/javascript; charset=utf-8"
-         : file.ends_with(".css") ? "text/css; charset=utf-8"
-         : file.ends_with(".svg") ? "image/svg+xml"
-                                  : "text/html; charset=utf-8";
+  if (file.ends_with(".js")) return "text/javascript; charset=utf-8";
+  if (file.ends_with(".css")) return "text/css; charset=utf-8";
+  if (file.ends_with(".svg")) return "image/svg+xml";
+  return "text/html; charset=utf-8";
 }
 
 }  // namespace
@@ -103,11 +103,11 @@ Response Site::route(const Request& request) {
     rejection.headers = {{"Allow", "GET, HEAD"}};
     return rejection;
   }
-  if (request.path == "/open" && matches_secret(request["ticket"], ticket_) &&
-      !ticket_used_.exchange(true)) {
-    return {303, "text/plain", "", {{"Location", "/?token=" + token_}}};
+  if (request.path == "/open" && matches_secret(request["ticket"], ticket_)) {
+    const bool already_used = ticket_used_.exchange(true);
+    if (!already_used) return {303, "text/plain", "", {{"Location", "/?token=" + token_}}};
   }
-  // The page's parts are the same for everybody, and a browser asks for them without the token.
+  // The static files contain no data, and a browser requests them without the token.
   for (const Asset& asset : assets()) {
     if (request.path == "/page/" + std::string{asset.name}) {
       return {200, content_type_of(asset.name), std::string{asset.text}};
@@ -126,7 +126,8 @@ Response Site::answer_api(const Request& request) const {
   context.set_ref_in_kind(RefInKind::keep);
   const ApiCall call{context, request};
   const Snapshot snapshot = snapshot_for(call);
-  // History outlasts a namespace, so that view takes its name as it comes.
+  // The history can refer to a namespace that has been dropped, so these views come before
+  // set_namespace(), which would reject it.
   if (request.path == "/api/history") return json_response(history_view(call));
   if (request.path == "/api/moment") return json_response(commit_at_view(call));
   context.set_namespace(request["ns"].empty() ? name_space_ : request["ns"]);

@@ -7,15 +7,16 @@
 
 namespace caret::browse {
 
-/// What is served, and to whom. Any number of threads may use it.
+/// Checks each request's access, and routes it to a static file or an API view. It is thread-safe.
 class Site {
  public:
   /// `title` names the database, and the page starts in `name_space`.
   Site(Database database, std::string title, std::string name_space, std::uint16_t port);
 
-  /// Whoever knows it can read the data.
+  /// Returns the page's URL with the access token. Anyone who knows it can read the data.
   [[nodiscard]] std::string url() const;
-  /// Leads there, once. This is the one for a command line, which other users can see.
+  /// Returns a URL that redirects to url(), but only once. Use it on a command line, which other
+  /// users can see.
   [[nodiscard]] std::string single_use_url() const;
 
   Response answer(const Request& request);

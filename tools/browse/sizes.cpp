@@ -1,4 +1,5 @@
-// Where the bytes are, a stretch of nodes at a time. The page adds the stretches up.
+// The view behind the treemap: the size of each child's subtree. One request counts as many nodes
+// as it can in the time limit, and the page adds up these batches.
 #include <algorithm>
 
 #include "browse/views.hpp"
@@ -13,8 +14,12 @@ struct SubtreeSize {
 };
 
 constexpr std::size_t max_parts = 120;
+/// A scan calls keep_largest() whenever it has collected this many subtrees, to bound its memory.
+constexpr std::size_t prune_threshold = 8 * max_parts;
+constexpr std::uint64_t nodes_per_time_check = 256;
 
-/// Keeps the largest, and the two at the ends, which other stretches may add to.
+/// Keeps the max_parts largest subtrees. It also keeps the first and the last, because they may
+/// continue in the neighbouring batches.
 void keep_largest(std::vector<SubtreeSize>& parts) {
   if (parts.size() <= max_parts + 2) return;
   const auto cut = parts.begin() + 1 + max_parts;
@@ -36,17 +41,21 @@ Json sizes_view(const ApiCall& call) {
   for (const Node& node : root ? call.context.descend(*root, {.after = after})
                                : call.context.select(Pattern{}, {.after = after})) {
     if (parts.empty() || !node.key().starts_with(parts.back().root.key())) {
-      if (parts.size() == 8 * max_parts) keep_largest(parts);
+      if (parts.size() == prune_threshold) keep_largest(parts);
       parts.push_back({node.ref().truncated(depth)});
-      children += after && parts.back().root.contains(*after) ? 0 : 1;
+      const bool counted_in_previous_batch = after && parts.back().root.contains(*after);
+      if (!counted_in_previous_batch) ++children;
     }
     for (SubtreeSize* sum : {&parts.back(), &total}) {
       ++sum->nodes;
       sum->bytes += node.key().size() + node.value().size();
     }
-    if ((total.nodes % 256 != 0 && node.value().size() < 4096) || !call.out_of_time()) continue;
-    next = node.name();
-    break;
+    const bool check_time =
+        total.nodes % nodes_per_time_check == 0 || node.value().size() >= large_value_bytes;
+    if (check_time && call.out_of_time()) {
+      next = node.name();
+      break;
+    }
   }
   keep_largest(parts);
   Json parts_json = Json::array();

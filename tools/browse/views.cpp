@@ -3,15 +3,15 @@
 #include <caret/list.hpp>
 #include <charconv>
 
-#include "base/utf8.hpp"
 #include "terminal/terminal.hpp"
 
 namespace caret::browse {
 namespace {
 
+/// Returns at most `max_bytes` from the start of `bytes`, without splitting a UTF-8 character.
 std::string_view utf8_prefix(std::string_view bytes, std::size_t max_bytes) {
   if (bytes.size() <= max_bytes) return bytes;
-  for (int back = 0; back < 3 && byte_at(bytes, max_bytes) >> 6U == 2; ++back) --max_bytes;
+  for (int back = 0; back < 3 && is_continuation_byte(bytes[max_bytes]); ++back) --max_bytes;
   return bytes.substr(0, max_bytes);
 }
 
@@ -29,9 +29,8 @@ std::optional<std::uint64_t> ApiCall::number(std::string_view parameter) const {
   const std::string text = request[parameter];
   if (text.empty()) return std::nullopt;
   std::uint64_t parsed = 0;
-  if (std::from_chars(text.data(), text.data() + text.size(), parsed).ptr ==
-      text.data() + text.size())
-    return parsed;
+  const char* const end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, parsed).ptr == end) return parsed;
   throw Error{Errc::syntax, excerpt(text) + " is not a whole number"};
 }
 
@@ -52,18 +51,17 @@ std::string preview(std::string_view value) {
   constexpr std::size_t max_preview_bytes = 240;
   constexpr std::size_t max_list_bytes = 32U << 10U;
   const auto list = value.size() <= max_list_bytes ? readable_literal(value) : std::nullopt;
+  // Quoting one character more than fits (up to 4 bytes) makes a long value end in an ellipsis.
   return truncated_text(list ? *list : literal(utf8_prefix(value, max_preview_bytes + 4)),
                         max_preview_bytes);
 }
 
 Json path_step(const Ref& node) {
-  const bool is_global = node.depth() == 0;
-  const Subscript last = is_global ? Subscript{} : node.subscript(node.depth());
+  if (node.depth() == 0) return {{"ref", node.str()}, {"label", node.str()}, {"type", "global"}};
+  const Subscript last = node.subscript(node.depth());
   return {{"ref", node.str()},
-          {"label", is_global ? node.str() : truncated_text(literal(last.str()), 200)},
-          {"type", is_global       ? "global"
-                   : last.number() ? "number"
-                                   : "string"}};
+          {"label", truncated_text(literal(last.str()), max_label_bytes)},
+          {"type", last.number() ? "number" : "string"}};
 }
 
 }  // namespace caret::browse

@@ -17,24 +17,27 @@ constexpr std::string_view fault_variable = "CARET_FAULT";
 
 constexpr std::string_view removal_variable = "CARET_FAULT_REMOVES";
 
+// The signal handler cannot allocate, so its arguments for execve() are prepared in advance.
 char** saved_argv = nullptr;
 char* removal_entry = nullptr;
 
 bool is_fault(int signal) { return signal == SIGSEGV || signal == SIGBUS || signal == SIGABRT; }
 
 void reexec_on_signal(int signal, siginfo_t* info, void* /*context*/) {
-  // A fault that another process has sent is its own explanation.
+  // A fault signal that another process sent with kill() needs no diagnosis.
   if (!is_fault(signal) || info->si_code > 0 || info->si_pid == getpid()) {
     auto fault_entry = std::to_array("CARET_FAULT=00");
-    fault_entry[12] = static_cast<char>('0' + signal / 10);
-    fault_entry[13] = static_cast<char>('0' + signal % 10);
+    const std::size_t digits_at = fault_variable.size() + 1;
+    fault_entry[digits_at] = static_cast<char>('0' + signal / 10);
+    fault_entry[digits_at + 1] = static_cast<char>('0' + signal % 10);
     const std::array<char*, 3> environment{fault_entry.data(), removal_entry, nullptr};
     execve("/proc/self/exe", saved_argv, environment.data());
   }
   static_cast<void>(raise(signal));
 }
 
-/// Not one that is ignored, or that a sanitizer has more to say about.
+/// Returns whether it installed the handler. It leaves a signal alone if it is ignored or already
+/// handled, as by a sanitizer, whose report is more useful.
 bool install_handler(int signal) {
   struct sigaction action {};
   sigaction(signal, nullptr, &action);
@@ -73,7 +76,7 @@ std::optional<std::string> diagnose_fault(std::span<const std::string> words) {
     remove_if_unused(new_database);
   if (!is_fault(signal)) words = {};
   for (const std::string& word : words) {
-    // One that was cut to nothing no longer looks like a database, but has its lock file.
+    // A database that was truncated to zero bytes has no header, but still has its lock file.
     if (!is_database_file(word) && is_missing_file(word + "-lock")) continue;
     const std::vector<std::string> problems = Database::check(word).problems;
     if (!problems.empty()) return display_location(word) + " is damaged: " + problems.front();

@@ -1,6 +1,7 @@
-// A few kinds of damage can still end a process by a signal: in pages that only LMDB reads, or by a
-// file being cut short while it is mapped. A handler can do next to nothing safely, so it starts
-// the command afresh, to find out whether damage was the cause.
+// Handling of fatal signals. Two kinds of damage can still crash a process: a corrupt page that
+// only LMDB reads, and a file that is truncated while it is mapped. A signal handler can do almost
+// nothing safely, so it re-executes the command, and the new program checks whether damage was the
+// cause. The handler passes the signal number in an environment variable.
 #pragma once
 
 #include <optional>
@@ -10,15 +11,18 @@
 
 namespace caret::cli {
 
-/// `argv` must last.
+/// Installs handlers for SIGSEGV, SIGBUS and SIGABRT. `argv` must stay valid until the process
+/// ends.
 void install_fault_handlers(char** argv);
 
-/// Takes the arguments that a run has ended with. If that was a fault, returns what is wrong with
-/// the first damaged database that they name; if none is, the signal ends this process after all.
+/// Returns nullopt unless a signal handler re-executed the command. After a crash, it checks the
+/// databases that `words` name and describes the first that is damaged. If none is, or if the
+/// signal was not a crash, it terminates the process with the original signal.
 [[nodiscard]] std::optional<std::string> diagnose_fault(std::span<const std::string> words);
 
-/// While it lives, a signal that asks the command to end first has this database removed, if it is
-/// empty. That too takes a fresh process, since this one is in the middle of writing it.
+/// While this object exists, SIGINT, SIGTERM and SIGHUP remove the database, if it is empty, before
+/// they end the command. This also works by re-executing the command, because the signal may arrive
+/// in the middle of a write.
 class RemovalOnSignal {
  public:
   explicit RemovalOnSignal(const std::string& location);

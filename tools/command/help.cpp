@@ -8,9 +8,11 @@ namespace caret::cli {
 namespace {
 
 constexpr std::size_t help_width = 80;
+// The columns at which the descriptions of parameters and of verbs start.
 constexpr std::size_t help_column = 28;
+constexpr std::size_t summary_column = 14;
 
-/// Fills lines with `text`, starting in column `indent`, where the output already stands.
+/// Writes `text` word-wrapped and indented. The output must already be at column `indent`.
 void write_wrapped(Output& out, std::string_view text, std::size_t indent) {
   std::size_t column = indent;
   for (const std::string_view word : split(text, ' ')) {
@@ -77,7 +79,7 @@ void write_overview(Output& out, std::span<const Verb> verbs) {
       write_heading(out, group_titles.at(static_cast<std::size_t>(verb.group)));
     }
     group = verb.group;
-    write_entry(out, verb.name, verb.summary, 14);
+    write_entry(out, verb.name, verb.summary, summary_column);
   }
   const std::vector<Example> examples{
       {"caret load clinic.caret export.zwr", "Make a database from an export"},

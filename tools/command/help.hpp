@@ -12,13 +12,13 @@ namespace caret::cli {
 
 inline constexpr std::string_view tagline = "load, look at and look after a database of M globals";
 
-/// By Group.
+/// Indexed by Group.
 inline constexpr std::array<std::string_view, 4> group_titles{"Move data", "Look at it",
                                                               "Change it", "Look after it"};
 
-/// "DB [PATTERN...]".
+/// Returns the verb's operands as the usage line shows them, such as "DB [PATTERN...]".
 [[nodiscard]] std::string operands_synopsis(const Verb& verb);
-/// A parameter's help, with its choices.
+/// Returns a parameter's help text, followed by its choices if it has any.
 [[nodiscard]] std::string parameter_help(const Parameter& parameter);
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
 

@@ -25,7 +25,8 @@ Database open_for_process(const Arguments& arguments) {
   return database;
 }
 
-// M's calls are the interpreter's own. Linux leaves the main stack 128 MiB to grow into.
+// Each M call uses the interpreter's C++ stack. Linux leaves at least 128 MiB of address space for
+// the main stack, so the limit can be raised in a running process.
 void raise_stack_limit() {
   constexpr rlim_t wanted = rlim_t{100} << 20U;
   rlimit limit{};
@@ -34,15 +35,16 @@ void raise_stack_limit() {
   setrlimit(RLIMIT_STACK, &limit);
 }
 
-// False if a transaction had to be rolled back.
+// Rolls back an open transaction and flushes deferred writes. Returns false if it rolled back.
 bool end_process(Context& context) {
   const bool unfinished = context.tlevel() > 0;
   if (unfinished) {
     context.trollback();
     print_error("a transaction was still open, and has been rolled back");
   }
-  // After Ctrl-C, deferred writes still get long enough to outlast another writer's usual commit.
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds{300};
+  // Even after Ctrl-C, the flush waits long enough for another writer's typical commit to finish.
+  constexpr std::chrono::milliseconds grace_period{300};
+  const auto deadline = std::chrono::steady_clock::now() + grace_period;
   context.set_cancel_check([deadline] {
     return shell::ControlC::interrupt.requested() && std::chrono::steady_clock::now() > deadline;
   });

@@ -1,4 +1,4 @@
-// What the verbs that run M have in common.
+// Code shared by the verbs that run M: `shell` and `run`.
 #pragma once
 
 #include <caret/context.hpp>
@@ -9,12 +9,13 @@
 
 namespace caret::cli {
 
-/// DB, then a verb's `own` parameters, then the options of run_m_process() and --routines.
+/// Returns DB, then the verb's `own` parameters, then --routines and the options that
+/// run_m_process() reads.
 [[nodiscard]] std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own);
 
-/// Opens DB, which may be missing or an export, and gives `body` a Context on it. Afterwards it
-/// ends as an M process does, but aloud. Returns the exit status; `body` tells whether it went
-/// well.
+/// Opens DB, which may be missing or an export, and calls `body` with a Context on it. `body`
+/// returns whether it succeeded. Afterwards an open transaction is rolled back, as when an M
+/// process exits, but that is reported as an error. Returns the exit status.
 int run_m_process(const Arguments& arguments, const std::function<bool(Context&)>& body);
 
 }  // namespace caret::cli

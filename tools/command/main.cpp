@@ -20,17 +20,19 @@ namespace caret::cli {
 namespace {
 
 void prepare_process() {
-  // Both become failed writes, so that files are closed and the cause is named.
+  // With these signals ignored, the write fails instead, so files are closed and the cause is
+  // reported.
   (void)std::signal(SIGPIPE, SIG_IGN);
   (void)std::signal(SIGXFSZ, SIG_IGN);
-  // A database must never be opened as a standard stream that the caller closed. The stand-in is
-  // open the wrong way, so that using it still fails.
+  // If the caller closed a standard stream, a database file must not get its descriptor. Fill the
+  // slot with /dev/null, opened in the wrong direction so that using the stream still fails.
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     if (fcntl(stream, F_GETFD) < 0) open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
   }
 }
 
-/// One run of the command.
+/// One run of the command. It dispatches to a verb, and turns exceptions into messages and exit
+/// statuses.
 class Invocation {
  public:
   int run(std::span<const std::string> words) {

@@ -20,7 +20,7 @@ std::string escaped(std::string_view text, const std::map<char, std::string_view
   return result;
 }
 
-/// Text for a line of its own, which therefore must not look like a request.
+/// Escapes text for roff. The leading \& stops a line from being read as a roff request.
 std::string roff(std::string_view text) {
   return "\\&" + escaped(text, {{'\\', "\\e"},
                                 {'-', "\\-"},
@@ -30,7 +30,7 @@ std::string roff(std::string_view text) {
                                 {'~', "\\(ti"}});
 }
 
-/// Paragraphs that an earlier verb has had already are not repeated.
+/// Writes a verb's details, except for paragraphs already `seen` under an earlier verb.
 void write_manual_details(Output& out, const Verb& verb, std::vector<std::string_view>& seen) {
   bool in_table = false;
   for (const std::string_view line : split(verb.details, '\n')) {
@@ -47,7 +47,7 @@ bool takes_a_file(const Parameter& parameter) {
   return std::ranges::find(files, parameter.placeholder()) != files.end();
 }
 
-/// The command that completes a parameter's value.
+/// Returns the bash command that completes a parameter's value.
 std::string bash_completer(const Parameter& parameter) {
   if (takes_a_file(parameter)) return "_caret_files";
   return fmt::format("_caret_words {}", fmt::join(parameter.choices, " "));

@@ -1,4 +1,5 @@
-// Files for other programs, made from the verbs' declarations so that they cannot go stale.
+// The manual page and the shell completion scripts. They are generated from the verbs'
+// declarations, so they cannot go stale.
 #pragma once
 
 #include <span>
@@ -7,7 +8,7 @@
 
 namespace caret::cli {
 
-/// caret(1), in roff.
+/// Writes the manual page caret(1) in roff.
 void write_manual(Output& out, std::span<const Verb> verbs);
 void write_bash_completion(Output& out, std::span<const Verb> verbs);
 void write_zsh_completion(Output& out, std::span<const Verb> verbs);

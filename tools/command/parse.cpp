@@ -1,4 +1,4 @@
-// The one file that includes CLI11, which is slow to compile.
+// This is the only file that includes CLI11, which is slow to compile.
 #include "command/parse.hpp"
 
 #include <fmt/format.h>
@@ -41,7 +41,8 @@ bool looks_like_option(std::string_view word) {
   throw UsageError{fmt::format("unknown option {}{}", excerpt(name), suggestion(name, known))};
 }
 
-/// Operands are not declared to CLI11, which would take "[a,b]" for a list of two.
+/// Returns the operands among the words that CLI11 did not consume. Operands are not declared to
+/// CLI11, because it would parse "[a,b]" as a list of two values.
 Words extract_operands(const Verb& verb, Words leftovers) {
   const auto separator = std::find(leftovers.begin(), leftovers.end(), "--");
   const auto unknown = std::find_if(leftovers.begin(), separator, looks_like_option);
@@ -50,6 +51,7 @@ Words extract_operands(const Verb& verb, Words leftovers) {
   return leftovers;
 }
 
+/// Removes the parameter's values from the front of `operands`, and returns them.
 Words take_operands(const Parameter& parameter, std::span<const std::string>& operands) {
   if (operands.empty() && parameter.required()) {
     throw UsageError{parameter.placeholder() + " is missing"};
@@ -59,6 +61,7 @@ Words take_operands(const Parameter& parameter, std::span<const std::string>& op
   return {taken.begin(), taken.end()};
 }
 
+/// Matches each value with a choice, ignoring case, and replaces it with the declared spelling.
 void check_choices(const Parameter& parameter, Words& values) {
   if (parameter.choices.empty()) return;
   for (std::string& value : values) {

@@ -8,7 +8,8 @@
 
 namespace caret::cli {
 
-/// Reads the words that follow a verb. Nothing if they ask for help; UsageError if they are wrong.
+/// Parses the arguments that follow a verb. Returns nullopt if they ask for help, and throws
+/// UsageError if they are invalid.
 [[nodiscard]] std::optional<Arguments> parse(const Verb& verb, std::span<const std::string> words);
 
 }  // namespace caret::cli

@@ -8,6 +8,7 @@
 namespace caret::cli {
 namespace {
 
+/// Splits "-c, --command LINE..." into {"-c", "--command", "LINE"}.
 std::vector<std::string> synopsis_words(std::string_view synopsis) {
   constexpr std::string_view separators = " ,[].";
   std::vector<std::string> words;

@@ -1,6 +1,7 @@
-// What a verb declares. Parsing, --help, the manual page and completion all follow from it.
+// A verb is a subcommand of caret, such as `load`. Argument parsing, --help, the manual page and
+// shell completion are all generated from its declaration.
 //
-// To add one, write verbs/NAME.cpp and define `Verb NAME_verb()` in this namespace.
+// To add a verb, write verbs/NAME.cpp and define `Verb NAME_verb()` in this namespace.
 #pragma once
 
 #include <cstdint>
@@ -20,7 +21,7 @@ inline constexpr int exit_done = 0;
 inline constexpr int exit_failed = 1;
 inline constexpr int exit_usage = 2;
 
-/// The command line is wrong.
+/// Thrown for an invalid command line. The command then exits with exit_usage.
 class UsageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
@@ -32,29 +33,31 @@ struct Parameter {
   /// Options: "--json", "--limit N", "-o, --output FILE", "-c, --command LINE..." (repeatable).
   std::string synopsis;
   std::string help;
-  /// If there are any, the only values allowed.
+  /// The allowed values. If it is empty, any value is allowed.
   std::vector<std::string> choices{};
 
   [[nodiscard]] bool is_option() const { return synopsis.starts_with('-'); }
   [[nodiscard]] bool required() const { return !is_option() && !synopsis.starts_with('['); }
   [[nodiscard]] bool repeats() const { return synopsis.find("...") != std::string::npos; }
-  /// {"-o", "--output"}, or {"PATTERN"}.
+  /// Returns the names in the synopsis, such as {"-o", "--output"} or {"PATTERN"}.
   [[nodiscard]] std::vector<std::string> names() const;
-  /// "FILE" or "PATTERN"; empty for a flag.
+  /// Returns the word that stands for the value, such as "FILE" or "PATTERN", or "" for a flag.
   [[nodiscard]] std::string placeholder() const;
 };
 
-/// What was given, found by any of a parameter's names: "DB", "-o", "--output".
+/// The parsed command line. A parameter is looked up by any of its names: "DB", "-o", "--output".
+/// Except in declares(), a name that the verb did not declare throws std::logic_error.
 class Arguments {
  public:
   void add(const Parameter& parameter, const std::vector<std::string>& values);
 
   [[nodiscard]] bool declares(std::string_view name) const { return values_.contains(name); }
   [[nodiscard]] bool has(std::string_view name) const { return !all(name).empty(); }
+  /// Returns the last value that was given, or `fallback` if there is none.
   [[nodiscard]] std::string text(std::string_view name, std::string_view fallback = {}) const;
-  /// UsageError unless it is a whole number, 0 or more.
+  /// Returns the last value, if any. Throws UsageError unless it is a non-negative integer.
   [[nodiscard]] std::optional<std::uint64_t> number(std::string_view name) const;
-  /// A name that the verb did not declare is a std::logic_error.
+  /// Returns every value that was given, in order.
   [[nodiscard]] const std::vector<std::string>& all(std::string_view name) const;
 
  private:
@@ -72,8 +75,9 @@ enum class Group : std::uint8_t { move, inspect, change, maintain };
 struct Verb {
   std::string name;
   Group group;
-  std::string summary;    ///< One short line, with no full stop.
-  std::string details{};  ///< Paragraphs, a line each. An indented line is shown as it is.
+  std::string summary;  ///< One short line, with no full stop.
+  /// One paragraph on each line. An indented line is printed verbatim, without wrapping.
+  std::string details{};
   std::vector<Parameter> parameters;
   std::vector<Example> examples;
   /// Returns the exit status. The caller flushes `out` and reports any exception.
@@ -81,10 +85,10 @@ struct Verb {
   int failure_status = exit_failed;
 };
 
-/// One for each file in verbs/.
+/// Returns one Verb for each file in verbs/. The build generates this function.
 [[nodiscard]] std::vector<Verb> all_verbs();
 
-/// -n, whose value is `arguments.text("-n", "USER")`.
+/// Declares -n. Read its value with `arguments.text("-n", "USER")`.
 [[nodiscard]] inline Parameter namespace_option() {
   return {"-n, --namespace NAME", "The namespace to work in (default: USER)"};
 }

@@ -1,28 +1,29 @@
-// The server's answers, and how to ask for them.
+// The types of the server's responses, and the functions that fetch them.
 
 /**
  * @typedef {Record<string, string | undefined>} Parameters
  * @typedef {{ref: string, label: string, type: 'global' | 'number' | 'string'}} Step
- * @typedef {Step & {branches: boolean, value?: string, first?: string}} Child Without a value, its first child may stand in.
+ * @typedef {Step & {branches: boolean, value?: string, first?: string}} Child
+ *   If the node has no value, `first` may preview its first child.
  * @typedef {Step & {nodes: number, bytes: number}} Part
  * @typedef {{place: string, type: string, text: string}} Item
  * @typedef {{ref: string, namespace: string, cursor: string}} Link
  *
  * @typedef {object} Value
  * @property {number} size
- * @property {number} offset Of the window of bytes that `text` and `hex` show.
- * @property {number} window
+ * @property {number} offset The start of the window of bytes that `text` and `hex` show.
+ * @property {number} window The maximum size of that window.
  * @property {string} text
- * @property {string[]} pieces Of the text. The last of very many has the rest.
+ * @property {string[]} pieces The pieces of `text`. If there are too many, the last holds the remainder.
  * @property {string} hex
- * @property {Item[]} [items] If it is a list.
+ * @property {Item[]} [items] Present if the value is a $LIST.
  * @property {boolean} [moreItems]
- * @property {string} [bits] If it is a bit string.
+ * @property {string} [bits] Present if the value is a bit string.
  *
  * @typedef {{label: string, namespace: string, ref?: string, before?: string, after?: string}} Change
  * @typedef {{commit: number, time: number, who: string, note: string, changes: Change[], more: boolean}} Commit
  *
- * @typedef {object} Answers Where there is a `next`, asking again after it gives more.
+ * @typedef {object} Answers The response of each view. A non-null `next` is the position to resume from.
  * @property {{title: string, namespace: string, namespaces: string[], history: boolean}} database
  * @property {{rows: Child[], found: string, earlier: boolean, later: boolean}} children
  * @property {string[]} complete
@@ -36,10 +37,10 @@
 
 const token = new URLSearchParams(location.search).get('token') || '';
 
-/** The commit that all is shown as of, unless that is now. */
+/** Returns the commit as of which the data is shown, or undefined for the current state. */
 export const asOfCommit = () => new URLSearchParams(location.hash.slice(1)).get('asof') || undefined;
 
-/** @param {Parameters} parameters Those that are undefined are left out. */
+/** @param {Parameters} parameters Undefined values are omitted. */
 export function queryOf(parameters) {
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(parameters)) {

@@ -58,14 +58,20 @@ choices.addEventListener('mousedown', (event) => {
   if (event.target instanceof HTMLLIElement) accept(event.target);
 });
 
-/** @param {string} typed With or without its caret and its closing parenthesis. */
+/**
+ * Returns the route for a reference or pattern that the user typed.
+ * @param {string} typed It may lack the caret and the closing parenthesis.
+ */
 function routeFor(typed) {
   const bare = typed.replace(/"[^"]*"/g, '""');
   const closer = bare.split('(').length > bare.split(')').length ? ')' : '';
   const text = (typed.startsWith('^') ? '' : '^') + typed + closer;
+  // Outside strings, a pattern has a wildcard, a range, an empty subscript, a second global or a
+  // space.
   const isPattern = /[*?:]|[(,]\s*[,)]|^[^(]*,|\)\s*,\s*[\^%a-z]|\s/i.test(bare + closer);
   const { ns, view } = currentRoute();
-  return !typed ? { ns } : isPattern ? { ns, view, pattern: text } : { ns, ref: text };
+  if (!typed) return { ns };
+  return isPattern ? { ns, view, pattern: text } : { ns, ref: text };
 }
 
 byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {

@@ -1,4 +1,4 @@
-// Making elements. Text only ever becomes a text node, so nothing stored can be markup.
+// DOM helpers. Strings are only ever inserted as text nodes, so stored data cannot become markup.
 
 /** @typedef {Node | string | false | undefined} Content */
 
@@ -18,8 +18,9 @@ export function make(tag, attributes = {}, ...contents) {
 }
 
 /**
+ * Replaces the element's children, skipping any content that is false, undefined or empty.
  * @param {Element} element
- * @param {...Content} contents In place of what it had.
+ * @param {...Content} contents
  */
 export function fill(element, ...contents) {
   element.replaceChildren();
@@ -54,7 +55,7 @@ export function button(label, action, id) {
 export const remark = (text) => make('p', { class: 'remark' }, text);
 
 /**
- * Shows why some work failed, unless it was called off.
+ * If `work` fails, shows the error in `container`. An aborted request is not reported.
  * @param {Element} container
  * @param {Promise<unknown>} work
  */

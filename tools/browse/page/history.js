@@ -1,4 +1,4 @@
-// Who changed what, newest first, and the picker for the moment that is shown.
+// The history view, which lists commits newest first, and the "As of" time picker.
 import { fetchJson } from './api.js';
 import { button, byId, fill, grid, make, remark, showErrorsIn } from './dom.js';
 import { withChanges, currentRoute, go, linkTo } from './route.js';
@@ -16,7 +16,7 @@ picker.addEventListener('change', () => {
     (commit) => go(withChanges(currentRoute(), { asof: String(commit) })),
     (error) => picker.setCustomValidity(error.message));
 });
-// A year is too early for as long as it is being typed, so the reason waits until that is done.
+// A partly typed year is before the history begins, so show the error only on Enter or blur.
 picker.addEventListener('keydown', (event) => event.key === 'Enter' && picker.reportValidity());
 picker.addEventListener('blur', () => {
   if (picker.validity.customError) picker.title = picker.validationMessage;

@@ -1,4 +1,4 @@
-// Shows what the URL says, and takes the keys that work anywhere.
+// The entry point. It renders the view that the URL specifies, and handles the keyboard shortcuts.
 import { fetchJson } from './api.js';
 import { patternBox, searchBox, showInBoxes } from './boxes.js';
 import { button, byId, fill, make, remark, showErrorsIn } from './dom.js';
@@ -30,13 +30,14 @@ function copyButton(text) {
 }
 
 /**
- * The reference, with a link for each level.
+ * Renders a reference, with a link for each level.
  * @param {import('./api.js').Step[]} path
  * @param {string | undefined} ns
  */
 function reference(path, ns) {
   const steps = path.flatMap((step, depth) => [
-    depth > 1 ? ',' : depth === 1 && '(',
+    depth === 1 && '(',
+    depth > 1 && ',',
     make('a', { href: linkTo({ ns, ref: step.ref }), class: step.type }, make('bdi', {}, step.label)),
   ]);
   return [...steps, path.length > 1 && ')'];
@@ -61,8 +62,9 @@ function heading(route, node) {
     href: linkTo({ ...scope, view }),
     'aria-current': route.view === view && !route.find ? 'true' : undefined,
   }, label);
+  const defaultTitle = route.view === 'history' ? 'All namespaces' : ns;
   return make('div', { class: 'bar top' },
-    make('h1', {}, ...(node ? reference(node.path, ns) : [name || (route.view === 'history' ? 'All namespaces' : ns)])),
+    make('h1', {}, ...(node ? reference(node.path, ns) : [name || defaultTitle])),
     name && copyButton(name),
     make('span', { class: 'gap' }),
     route.find && name && make('a', { href: linkTo(everywhere) }, 'Search all globals'),
@@ -108,13 +110,17 @@ async function show(signal) {
     if (!signal.aborted) reveal(route.ns, node ? node.path : [], signal);
   }
   namespaces.value = route.ns;
-  if (namespaces.value !== route.ns) namespaces.add(new Option(route.ns, route.ns, false, true));  // It is gone by now.
+  // A namespace that existed at a past commit may have been dropped since, and so be missing from the list.
+  if (namespaces.value !== route.ns) namespaces.add(new Option(route.ns, route.ns, false, true));
   byId('home', HTMLAnchorElement).href = linkTo({ ns: route.ns });
 
-  // Whoever had the focus in the old view keeps it in the new.
+  // If the focus was in the old view, move it to the element with the same id in the new view.
   const focused = main.contains(document.activeElement) && document.activeElement;
   fill(main, heading(route, node), ...body(route, node, signal));
-  if (focused) ((focused.id && document.getElementById(focused.id)) || main).focus({ preventScroll: true });
+  if (focused) {
+    const replacement = focused.id && document.getElementById(focused.id);
+    (replacement || main).focus({ preventScroll: true });
+  }
   const scope = [route.ref, route.pattern, route.after, route.before].join();
   if (scope !== lastScope) main.scrollTop = 0;
   lastScope = scope;
@@ -151,7 +157,8 @@ addEventListener('keydown', (event) => {
     press('cancel');
     if (target === patternBox || target === searchBox) main.focus();
   }
-  const shortcut = !(target instanceof HTMLInputElement || target instanceof HTMLSelectElement) && shortcuts[key];
+  if (target instanceof HTMLInputElement || target instanceof HTMLSelectElement) return;
+  const shortcut = shortcuts[key];
   if (!shortcut) return;
   event.preventDefault();
   shortcut();
@@ -159,7 +166,7 @@ addEventListener('keydown', (event) => {
 
 namespaces.addEventListener('change', () => go({ ns: namespaces.value }));
 addEventListener('hashchange', showRoute);
-// The title goes into the browser's history, so it names no node.
+// The browser saves the title in its history, so the title never includes a reference.
 database.then((answer) => {
   hasHistory = answer.history;
   byId('moment', HTMLElement).hidden = !hasHistory;

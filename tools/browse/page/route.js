@@ -1,18 +1,18 @@
-// All that a view shows is in the URL's fragment, so links and Back work.
+// Routing. A view's whole state is in the URL fragment, so links and the Back button work.
 import { queryOf, asOfCommit } from './api.js';
 
 /**
  * @typedef {object} Route
  * @property {string} [ns]
- * @property {string} [ref] The node shown. With neither this nor a pattern, the namespace is.
- * @property {string} [pattern] With a `ref`, only for its table.
- * @property {string} [view] "table", "history", or else nodes.
- * @property {string} [asof] The commit after which all is shown. Links keep it unless they say otherwise.
+ * @property {string} [ref] The node to show. Without this or a pattern, the whole namespace is shown.
+ * @property {string} [pattern] The nodes to show. If `ref` is set too, this applies only to the table view.
+ * @property {string} [view] "table" or "history". The default is the list of nodes.
+ * @property {string} [asof] The commit as of which data is shown. Links keep it unless they override it.
  * @property {string} [find]
  * @property {string} [case]
  * @property {string} [regex]
- * @property {string} [as] The form of the value.
- * @property {string} [offset] Into the value.
+ * @property {string} [as] How to show the value: "text", "pieces", "list" or "hex".
+ * @property {string} [offset] The offset of the first byte of the value to show.
  * @property {string} [split]
  * @property {string} [after]
  * @property {string} [before]
@@ -32,13 +32,13 @@ export function go(route) {
 }
 
 /**
- * What a view is of. A pattern beside a reference belongs to its table alone.
+ * Returns the parts of a route that select data. With a `ref`, the pattern is dropped because only the table uses it.
  * @param {Route} route
  */
 export const scopeOf = ({ ns, ref, pattern }) => ({ ns, ref, pattern: ref ? undefined : pattern });
 
 /**
- * The same view from its first page, with some changes.
+ * Returns the route reset to its first page, with `changes` applied.
  * @param {Route} route
  * @param {Route} changes
  * @returns {Route}

@@ -1,4 +1,5 @@
-// Pages of rows, as a list of nodes or as a table. A search fills its page bit by bit.
+// Paged rows, shown as a list of nodes or as a table. A slow search fills its page over several
+// requests.
 import { fetchJson, request } from './api.js';
 import { button, counted, fill, grid, make, showErrorsIn } from './dom.js';
 import { withChanges, linkTo } from './route.js';
@@ -16,6 +17,7 @@ const pageRows = 100;
 const linkOf = (row) => linkTo({ ns: row.namespace, ref: row.ref });
 
 /**
+ * Calls `read` until it has a page of rows, shows them with `draw`, and adds the paging and cancel controls.
  * @template {Link} Row
  * @param {Route} route
  * @param {AbortSignal} signal
@@ -29,7 +31,7 @@ function paged(route, signal, read, draw, emptyMessage = 'Nothing matches.') {
   const backward = route.before !== undefined;
   /** @type {Row[]} */
   const found = [];
-  /** @type {?string | undefined} Null at the end. */
+  /** @type {?string | undefined} The position to resume from, or null at the end. */
   let cursor = backward ? route.before : route.after;
   let cancelled = false;
 
@@ -74,7 +76,7 @@ function paged(route, signal, read, draw, emptyMessage = 'Nothing matches.') {
 /**
  * @param {string} text
  * @param {Route} route
- * @returns {import('./dom.js').Content[]} With what was searched for marked, unless by an expression.
+ * @returns {import('./dom.js').Content[]} The text with matches highlighted, except in a regex search.
  */
 function marked(text, { find, regex, case: exact }) {
   if (!find || regex) return [text];
@@ -111,13 +113,13 @@ async function download(parameters, signal) {
 
 /**
  * @param {string} pattern
- * @param {string[]} suggestions Other patterns that make a table here.
+ * @param {string[]} suggestions Table patterns for this node, shown as links.
  * @param {Route} route
  * @param {AbortSignal} signal
  */
 export function table(pattern, suggestions, route, signal) {
   const { ns, split } = route;
-  /** @type {string[]} Parts of a page may differ in width. */
+  /** @type {string[]} The union of the columns so far, which may differ between responses. */
   let columns = [];
   /** @param {PagePosition} where */
   async function read(where) {
@@ -129,7 +131,9 @@ export function table(pattern, suggestions, route, signal) {
   const parts = paged(route, signal, read,
     (rows) => grid(columns, rows.map((row) => make('tr', {}, ...columns.map((name, i) => {
       const text = row.named.get(name);
-      return make('td', {}, name.startsWith('v') || (!text && i > 0) ? text : make('a', { href: linkOf(row) }, text || '""'));
+      // Subscript cells link to the node, unless they are empty and not first. Value cells (v1, v2, ...) never do.
+      const isPlain = name.startsWith('v') || (!text && i > 0);
+      return make('td', {}, isPlain ? text : make('a', { href: linkOf(row) }, text || '""'));
     }))), 'cells'), 'No value matches exactly. A comma opens a further level, as in ^a(,) or ^a(,0).');
   const errorBox = make('div');
   /** @param {string} [excel] */

@@ -11,7 +11,7 @@ const entries = new WeakMap();
 let namespace = '';
 let asOf = asOfCommit();
 
-/** A line that can take the focus: a node, or a step to another page. */
+/** A focusable line of the tree: a node, or a link to the previous or next page. */
 class Entry {
   /**
    * @param {Level} level
@@ -46,14 +46,14 @@ class Entry {
     this.childLevel.clear();
   }
 
-  /** Tab reaches one entry of the tree, and the arrows the rest. */
+  /** Makes this the one entry that Tab reaches. The arrow keys reach the others. */
   makeTabStop() {
     tree.querySelectorAll('li[tabindex="0"]').forEach((other) => other.setAttribute('tabindex', '-1'));
     this.element.tabIndex = 0;
     this.element.children[0].scrollIntoView({ block: 'nearest' });
   }
 
-  /** If it is out of sight, it comes to the middle, so that its children show too. */
+  /** Marks this entry as selected. If it was off screen, centres it so that its children are visible too. */
   select() {
     const top = tree.scrollTop;
     this.element.setAttribute('aria-selected', 'true');
@@ -67,6 +67,7 @@ class Entry {
   }
 }
 
+/** One page of the children of a node, or of the globals. */
 class Level {
   /**
    * @param {HTMLUListElement} list
@@ -95,8 +96,9 @@ class Level {
   }
 
   /**
+   * Fetches and shows the page at `where`. An unchanged page is not redrawn.
    * @param {Parameters} where
-   * @returns {Promise<Entry | undefined>} The one that was asked for, or the last.
+   * @returns {Promise<Entry | undefined>} The target of `at` or `jump`, the first entry for `after`, or else the last.
    */
   async load(where) {
     this.loading.abort();
@@ -218,7 +220,7 @@ export function focusTree() {
   if (entry) entry.focus();
 }
 
-/** Of the nearest level that has more than a page. */
+/** Focuses the jump box of the nearest level that has more than one page. */
 export function focusJump() {
   const entry = tabStopEntry();
   let level = entry && (entry.isOpen ? entry.childLevel : entry.level);
@@ -227,7 +229,7 @@ export function focusJump() {
 }
 
 /**
- * Opens the way to a node, and marks it.
+ * Expands the tree along `path`, and selects the node at its end.
  * @param {string} newNamespace
  * @param {import('./api.js').Step[]} path
  * @param {AbortSignal} signal
@@ -242,14 +244,15 @@ export async function reveal(newNamespace, path, signal) {
   /** @type {Level | undefined} */
   let level = globals;
   for (const step of path) {
-    // What the main view shows is read again, so that the two agree.
+    // Reload the node that the main view shows, and its children, so that the two agree.
     const isLast = step === path[path.length - 1];
     if (level && isLast && level.nodes.has(step.ref)) await level.load(level.where);
     if (level && !level.nodes.has(step.ref)) await level.load({ at: step.ref });
     /** @type {Entry | undefined} */
     const entry = level && level.nodes.get(step.ref);
     if (!entry || signal.aborted) return;
-    await (isLast && entry.isOpen && entry.childLevel ? entry.childLevel.load(entry.childLevel.where) : entry.open());
+    if (isLast && entry.isOpen && entry.childLevel) await entry.childLevel.load(entry.childLevel.where);
+    else await entry.open();
     if (isLast && !signal.aborted) entry.select();
     level = entry.childLevel;
   }

@@ -1,4 +1,5 @@
-// Where the bytes are: a tile for each of the largest children, which grows as they are counted.
+// The treemap of sizes. It has a tile for each of the largest children, and is redrawn as the count
+// proceeds.
 import { fetchJson } from './api.js';
 import { button, byteSize, counted, fill, make, showErrorsIn } from './dom.js';
 import { linkTo } from './route.js';
@@ -9,11 +10,14 @@ import { linkTo } from './route.js';
  */
 
 const maxTiles = 60;
-/** How long it counts before it asks whether to go on, in milliseconds. */
+/** A child whose tile would cover fewer square pixels is merged into the tile for the rest. */
+const minTileArea = 120;
+/** How long to count before asking the user whether to continue. */
 const autoCountMs = 5000;
 
 /**
- * Divides an area into rectangles of these shares, largest first, as near to square as they can be.
+ * Lays out a squarified treemap: divides `area` into nearly square rectangles in proportion to `shares`,
+ * which should be sorted largest first.
  * @param {number[]} shares
  * @param {Area} area
  */
@@ -26,11 +30,13 @@ function squarify(shares, area) {
     const side = Math.min(width, height);
     let count = 0;
     let sum = 0;
-    for (let worst = Infinity; count < rest.length; sum += rest[count++]) {
+    // Add tiles to a strip along the shorter side until that would worsen its worst aspect ratio.
+    for (let worst = Infinity; count < rest.length; ++count) {
       const depthSquared = ((sum + rest[count]) / side) ** 2;
       const aspect = Math.max(rest[0] / depthSquared, depthSquared / rest[count]);
       if (count > 0 && aspect > worst) break;
       worst = aspect;
+      sum += rest[count];
     }
     const depth = sum / side;
     const upright = width >= height;
@@ -47,6 +53,7 @@ function squarify(shares, area) {
   return tiles;
 }
 
+/** Adds up the batches that the `sizes` view returns, keeping only the largest children. */
 class SizeTotals {
   constructor() {
     /** @type {Map<string, Part>} */
@@ -65,7 +72,7 @@ class SizeTotals {
       const known = this.parts.get(part.ref) || { nodes: 0, bytes: 0 };
       this.parts.set(part.ref, { ...part, nodes: part.nodes + known.nodes, bytes: part.bytes + known.bytes });
     }
-    // The last may go on in the next stretch.
+    // Keep the last child even if it is small, because it may continue in the next batch.
     const last = batch.parts.slice(-1).map((part) => part.ref);
     for (const { ref } of this.largest().slice(maxTiles)) {
       if (!last.includes(ref)) this.parts.delete(ref);
@@ -84,7 +91,7 @@ class SizeTotals {
  */
 function draw(map, sizes, ns) {
   const whole = { x: 0, y: 0, width: map.clientWidth || 1, height: map.clientHeight || 1 };
-  const minBytes = sizes.bytes * 120 / (whole.width * whole.height);
+  const minBytes = sizes.bytes * minTileArea / (whole.width * whole.height);
   const parts = sizes.largest().slice(0, maxTiles).filter((part) => part.bytes >= minBytes);
   const tiles = parts.map((part, rank) => {
     const title = `${part.label}\n${byteSize(part.bytes)}, ${counted(part.nodes, 'node')}`;
@@ -126,7 +133,7 @@ export function treemap({ ns, ref }, signal) {
       sizes.add(batch);
       map.hidden = false;
       draw(map, sizes, ns);
-      map.hidden = batch.next === null && map.children.length < 2;  // One tile tells nothing.
+      map.hidden = batch.next === null && map.children.length < 2;  // A single tile is not worth showing.
       const children = ref ? counted(sizes.children, 'child', 'children') : counted(sizes.children, 'global');
       fill(totals, `${children} · ${counted(sizes.nodes, 'node')} · ${byteSize(sizes.bytes)}`);
       if (batch.next === null) return;

@@ -12,7 +12,7 @@ const row = (...cells) => make('tr', {}, ...cells.map((text) => make('td', {}, t
 
 /**
  * @param {Route} route
- * @returns {HTMLElement} Where to say what parts the pieces.
+ * @returns {HTMLElement} The input box for the piece delimiter.
  */
 export function splitBox(route) {
   const value = route.split === undefined ? '^' : route.split;
@@ -49,6 +49,7 @@ const forms = {
 /** @param {Value} value */
 function likeliestForm({ items, bits, hex, text }) {
   if (items || bits) return 'list';
+  // A byte from 0 to 8 suggests binary data.
   if (/^(..)*?0[0-8]/.test(hex)) return 'hex';
   return text.includes('^') && hex.length < 4096 ? 'pieces' : 'text';
 }

@@ -11,7 +11,8 @@ namespace caret::cli {
 namespace {
 
 constexpr std::size_t column_gap = 2;
-/// A wider cell pushes the rest of its own line aside, and not every line's.
+constexpr std::size_t aligned_buffer_bytes = 64U << 10U;
+/// A cell that is wider than this shifts the rest of its own line, instead of widening the column.
 constexpr std::size_t max_column_width = 120;
 
 bool is_plain_ascii(std::string_view text) {
@@ -23,12 +24,19 @@ bool looks_numeric(std::string_view text) {
   return std::ranges::all_of(text, [](char c) { return is_digit(c) || c == '.'; });
 }
 
-/// Returns the cell's width.
+/// Makes `text` printable on one line and returns its display width. If it is not plain ASCII,
+/// `text` becomes a view of `buffer`.
 std::size_t escape_cell(std::string_view& text, std::string& buffer) {
   if (is_plain_ascii(text)) return text.size();
   const std::string lines = printable(text);
   buffer.clear();
-  for (const char c : lines) c == '\n' ? buffer += "\\x0A" : buffer += c;
+  for (const char c : lines) {
+    if (c == '\n') {
+      buffer += "\\x0A";
+    } else {
+      buffer += c;
+    }
+  }
   text = buffer;
   return display_width(text);
 }
@@ -38,6 +46,8 @@ struct TextColumn {
   bool numeric = true;
 };
 
+/// Narrows the widest non-numeric columns until a line fits in `available` terminal columns, or
+/// until they reach the minimum width.
 void shrink_to_fit(std::vector<TextColumn>& columns, std::size_t available) {
   constexpr std::size_t min_column_width = 16;
   const auto total = [&] {
@@ -74,20 +84,26 @@ std::uint64_t write_aligned(Table& table, os::Output& output, AlignOptions optio
 
   std::string lines;
   const auto print = [&](std::span<const Cell> cells) {
-    std::size_t blanks = 0;  // They are written only if something follows.
+    std::size_t blanks =
+        0;  // Pending spaces, written only before text so that no line ends in them.
     for (const TextColumn* column = columns.data(); auto [text, type] : cells) {
       std::size_t width = escape_cell(text, buffer);
       if (width > column->width && options.for_terminal) {
-        width = display_width(text = buffer = fitted(text, column->width));
+        buffer = fitted(text, column->width);
+        text = buffer;
+        width = display_width(text);
       }
       const std::size_t padding = column->width - std::min(width, column->width);
       if (column->numeric) blanks += padding;
-      if (!text.empty()) lines.append(std::exchange(blanks, 0), ' ') += text;
+      if (!text.empty()) {
+        lines.append(blanks, ' ').append(text);
+        blanks = 0;
+      }
       blanks += column_gap + (column->numeric ? 0 : padding);
       ++column;
     }
     lines += '\n';
-    if (lines.size() < 1U << 16U) return;
+    if (lines.size() < aligned_buffer_bytes) return;
     output.write(lines);
     lines.clear();
   };

@@ -14,7 +14,8 @@ namespace caret::cli {
 
 void ChangePrinter::write_heading(const Commit& commit) {
   if (last_commit_ == commit.number) return;
-  if (std::exchange(last_commit_, commit.number) != 0) out_ << '\n';
+  if (last_commit_ != 0) out_ << '\n';
+  last_commit_ = commit.number;
   out_ << out_.styled(Style::strong, fmt::format("commit {}", commit.number))
        << fmt::format("  {}  {}  {}[{}]", time_text(commit.time, Zone::local), excerpt(commit.user),
                       excerpt(commit.program), commit.process);
@@ -41,28 +42,40 @@ void ChangePrinter::write_diff(const Change& change) {
 void ChangePrinter::write_json(const Change& change) {
   using values::append_json_bytes;
   if (change.kind != Change::Kind::node) return;
-  if (const Commit& commit = change.commit;
-      std::exchange(last_commit_, commit.number) != commit.number) {
+  if (const Commit& commit = change.commit; commit.number != last_commit_) {
+    last_commit_ = commit.number;
     json_prefix_ = fmt::format(R"({{"commit":{},"time":"{}","user":)", commit.number,
                                time_text(commit.time, Zone::utc));
     append_json_bytes(json_prefix_, commit.user);
-    append_json_bytes(json_prefix_ += fmt::format(R"(,"process":{},"program":)", commit.process),
-                      commit.program);
-    json_prefix_ += commit.note.empty() ? R"(,"note":null)" : R"(,"note":)";
-    if (!commit.note.empty()) append_json_bytes(json_prefix_, commit.note);
+    json_prefix_ += fmt::format(R"(,"process":{},"program":)", commit.process);
+    append_json_bytes(json_prefix_, commit.program);
+    json_prefix_ += R"(,"note":)";
+    if (commit.note.empty()) {
+      json_prefix_ += "null";
+    } else {
+      append_json_bytes(json_prefix_, commit.note);
+    }
   }
   const Ref node = change.ref();
-  append_json_bytes(line_.assign(json_prefix_) += R"(,"namespace":)", change.name_space);
-  append_json_bytes(line_ += R"(,"global":)", node.variable());
+  line_ = json_prefix_;
+  line_ += R"(,"namespace":)";
+  append_json_bytes(line_, change.name_space);
+  line_ += R"(,"global":)";
+  append_json_bytes(line_, node.variable());
   line_ += R"(,"subscripts":[)";
   for (int level = 1; level <= node.depth(); ++level) {
-    values::append_json_subscript(line_ += level > 1 ? "," : "", node.subscript(level).str());
+    if (level > 1) line_ += ',';
+    values::append_json_subscript(line_, node.subscript(level).str());
   }
   for (const auto& [start, value] :
        {std::pair{R"(],"old":)", change.before}, std::pair{R"(,"new":)", change.after}}) {
-    line_.append(start).append(value ? "" : "null");
-    if (value && !(lists_ && values::append_json_list(line_, *value)))
-      append_json_bytes(line_, *value);
+    line_ += start;
+    if (!value) {
+      line_ += "null";
+      continue;
+    }
+    const bool written_as_list = lists_ && values::append_json_list(line_, *value);
+    if (!written_as_list) append_json_bytes(line_, *value);
   }
   out_.data(line_) << "}\n";
 }

@@ -6,23 +6,24 @@
 
 namespace caret::cli {
 
-/// Writes changes from the history.
+/// Prints changes from the history, for `log` and `undo --dry-run`.
 class ChangePrinter {
  public:
   ChangePrinter(Output& out, bool lists) : out_{out}, lists_{lists} {}
 
-  /// Writes a heading, unless the last was of the same commit.
+  /// Writes the commit's heading, unless the previous heading was for the same commit.
   void write_heading(const Commit& commit);
-  /// As lines of a diff.
+  /// Writes the old value on a line that starts with -, and the new value on one that starts with
+  /// +.
   void write_diff(const Change& change);
-  /// As a line of JSON, if it is to a node.
+  /// Writes a change to a node as one line of JSON. Changes to the catalog are skipped.
   void write_json(const Change& change);
 
  private:
   Output& out_;
   bool lists_;
-  std::uint64_t last_commit_ = 0;  // The last shown.
-  std::string json_prefix_;        // Of its JSON.
+  std::uint64_t last_commit_ = 0;  // The number of the commit that was printed last.
+  std::string json_prefix_;        // The start of each JSON line for that commit.
   std::string line_;
 };
 

@@ -10,7 +10,8 @@
 namespace caret::cli {
 namespace {
 
-/// Leads a Writer to a terminal, in whole lines so that they can be made safe.
+/// Passes a Writer's output to a terminal. It buffers whole lines, so that they can be escaped and
+/// coloured.
 class TerminalBuffer : public std::streambuf {
  public:
   TerminalBuffer(Output& out, OutputTarget::Text text) : out_{&out}, text_{text} {}
@@ -18,7 +19,7 @@ class TerminalBuffer : public std::streambuf {
  private:
   std::streamsize xsputn(const char* bytes, std::streamsize count) override {
     std::string_view text{bytes, static_cast<std::size_t>(count)};
-    for (std::size_t end = 0; (end = text.find('\n')) != std::string_view::npos;) {
+    for (std::size_t end = text.find('\n'); end != std::string_view::npos; end = text.find('\n')) {
       line_ += text.substr(0, end + 1);
       text.remove_prefix(end + 1);
       sync();
@@ -34,6 +35,7 @@ class TerminalBuffer : public std::streambuf {
   }
 
   int sync() override {
+    // Drop the CR from a CSV line ending, which would otherwise be shown escaped.
     if (text_ == OutputTarget::Text::csv && line_.ends_with("\r\n"))
       line_.erase(line_.size() - 2, 1);
     if (text_ == OutputTarget::Text::zwr && line_.starts_with('^')) {

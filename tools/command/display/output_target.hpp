@@ -9,22 +9,26 @@
 
 namespace caret::cli {
 
+/// Declares -o, which OutputTarget reads.
 [[nodiscard]] Parameter output_option();
 
-/// Where a verb's data goes: to the file of that option, or to standard output.
+/// The destination of a verb's data: the file that -o names, or standard output.
 class OutputTarget {
  public:
   enum class Text : std::uint8_t { zwr, csv, other };
 
-  /// Refuses to write over a database. `product` is for messages: "a dump".
+  /// Throws Errc::exists if the output would overwrite a database. `description` names the output
+  /// in error messages, as in "a dump".
   OutputTarget(const Arguments& arguments, Output& out, std::string description);
 
   [[nodiscard]] bool is_file() const { return is_file_; }
   [[nodiscard]] bool is_terminal() const { return !is_file_ && out_->terminal(); }
-  /// Refuses two slips that would put less, or nothing, in place of a good file.
+  /// Guards an existing output file against two mistakes that would lose its contents. Throws
+  /// Errc::exists if the file is also the input, or if none of the globals in `patterns` exists.
   void check_can_replace(InputDatabase& input, const std::vector<Pattern>& patterns) const;
 
-  /// Calls `body` with a path, a descriptor, or a stream that makes `text` fit for a terminal.
+  /// Calls `body` with a path, a descriptor or, for a terminal, a stream that escapes and colours
+  /// the output. `text` says what format `body` writes.
   template <class Body>
   void write(Text text, Body body) const try {
     if (is_file_) return body(std::filesystem::path{file_});

@@ -17,7 +17,8 @@ void ScanProgress::update(std::uint64_t nodes) {
   try {
     counter_ =
         std::jthread{[this, options](const std::stop_token& stop) { count_nodes(options, stop); }};
-  } catch (const std::system_error&) {  // As under a tight ulimit. The work does not depend on it.
+  } catch (const std::system_error&) {
+    // A tight ulimit can prevent a new thread. The scan then continues without a total.
   }
 }
 

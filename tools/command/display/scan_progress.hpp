@@ -11,19 +11,19 @@
 
 namespace caret::cli {
 
-/// The progress line of a verb that reads the nodes that some patterns select.
+/// Shows a progress line while a verb reads the nodes that `patterns` select.
 class ScanProgress {
  public:
-  /// `subject` must outlive it. Nothing is shown unless it is `enabled`.
+  /// `input` must outlive this object. Nothing is shown unless `enabled` is true.
   ScanProgress(InputDatabase& input, std::vector<Pattern> patterns, bool exact, bool enabled)
       : input_{&input}, patterns_{std::move(patterns)}, exact_{exact}, enabled_{enabled} {}
 
-  /// Call it for every few thousand nodes.
+  /// Reports the number of nodes read so far. Call it once every few thousand nodes.
   void update(std::uint64_t nodes);
   [[nodiscard]] ScanCallback callback() {
     return [this](std::uint64_t nodes) { update(nodes); };
   }
-  /// On a terminal, shows what has been written so far in place of the progress line.
+  /// If `out` is a terminal, erases the progress line and flushes `out`.
   void flush_to_terminal(Output& out) {
     if (!out.terminal()) return;
     progress_.erase();
@@ -43,8 +43,9 @@ class ScanProgress {
   std::jthread counter_;
 };
 
-/// Whether standard output is neither a terminal nor a pipe, which may lead to one. A progress line
-/// then cannot get mixed up with it.
+/// Whether standard output is a file or device other than a terminal, so that a progress line
+/// cannot be interleaved with it. A pipe or socket does not count, because it may lead to a
+/// terminal.
 [[nodiscard]] bool stdout_is_file();
 
 }  // namespace caret::cli

@@ -7,7 +7,7 @@ namespace caret::cli {
 namespace {
 
 void write_highlighted(Output& out, std::string_view text, Style style, const Matcher* matcher) {
-  // Each search may read the whole text, so a bound on the marks keeps the time linear.
+  // Each search may read the whole text, so limiting the highlights keeps the time linear.
   constexpr int max_highlights = 32;
   std::size_t done = 0;
   for (int highlights = 0; matcher != nullptr && highlights < max_highlights; ++highlights) {

@@ -38,8 +38,11 @@ ContextOptions writing_options(const Arguments& arguments) {
   return {.write_timeout = wait_in(arguments),
           .on_wait =
               [=](const Activity& holder, std::chrono::milliseconds waited) {
-                if (waited < 1s) *reported = false;
-                if (waited >= 1s && interactive && !std::exchange(*reported, true)) {
+                // Report each wait once, after it has lasted a second.
+                if (waited < 1s) {
+                  *reported = false;
+                } else if (interactive && !*reported) {
+                  *reported = true;
                   note("caret: waiting, because " + holder.str() + "; Ctrl-C gives up");
                 }
                 return true;

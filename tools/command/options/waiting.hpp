@@ -1,4 +1,4 @@
-// --wait and --note, and what a person is told meanwhile.
+// The options --wait and --note, and the message that the user sees during a wait.
 #pragma once
 
 #include <caret/context.hpp>
@@ -10,12 +10,12 @@ namespace caret::cli {
 
 [[nodiscard]] Parameter wait_option();
 [[nodiscard]] Parameter note_option();
-/// Options for a Context that writes.
+/// Returns the options for a Context that writes, from --wait and --note.
 [[nodiscard]] ContextOptions writing_options(const Arguments& arguments);
 
-/// For a verb that needs a file to itself.
+/// Declares --wait for a verb that needs exclusive access to a file.
 [[nodiscard]] Parameter wait_while_busy_option();
-/// Runs `action` again for as long as it is Errc::busy and that option allows.
+/// Runs `action`, and retries it while it throws Errc::busy, until the --wait timeout expires.
 void retry_while_busy(const Arguments& arguments, const std::function<void()>& action);
 
 }  // namespace caret::cli

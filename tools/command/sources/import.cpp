@@ -15,6 +15,7 @@
 namespace caret::cli {
 namespace {
 
+/// Returns the file's status. Throws if the file cannot be read, or is a database.
 struct stat stat_export(const std::string& file) {
   struct stat status {};
   if (file == "-") {
@@ -32,7 +33,8 @@ struct stat stat_export(const std::string& file) {
   return status;
 }
 
-/// What cannot be read counts for nothing here, as the load names it.
+/// Returns the total size of the files under a folder. Errors are ignored, because the load reports
+/// them.
 std::uint64_t folder_size(const std::string& folder) {
   std::uint64_t total = 0;
   std::error_code error;

@@ -1,4 +1,4 @@
-// Export files as the command line names them.
+// Loading of the export files that the command line names.
 #pragma once
 
 #include <caret/formats.hpp>
@@ -11,38 +11,40 @@
 
 namespace caret::cli {
 
-/// The choices of the options --format and --charset.
+/// These return the choices of --format and --charset.
 [[nodiscard]] std::vector<std::string> format_names();
 [[nodiscard]] std::vector<std::string> charset_names();
-/// Nothing for "".
+/// These parse such a choice, and return nullopt for "".
 [[nodiscard]] std::optional<Format> format_named(std::string_view name);
 [[nodiscard]] std::optional<Charset> charset_named(std::string_view name);
 
-/// The value of an option such as --encoding, or "". UsageError if it names none that can be used.
+/// Returns the value of an option such as --encoding, or "" if it is absent. Throws UsageError if
+/// the encoding cannot be used.
 [[nodiscard]] std::string encoding_in(const Arguments& arguments, std::string_view option);
 
 [[nodiscard]] Parameter skip_unreadable_option();
-/// Whether that option has left out a global in this run, which therefore is no success.
+/// Whether --skip-unreadable has skipped a global in this run. The command then exits with the
+/// verb's failure status.
 [[nodiscard]] bool globals_were_skipped();
 
-/// Files, folders and archives to load, where "-" is standard input.
+/// Loads a list of files, folders and archives, in which "-" is standard input.
 class Importer {
  public:
-  /// The options format, charset and encoding have names that start with `dashes`.
-  /// Fails at once for a file that is missing, unreadable or a database.
+  /// Reads the format, charset and encoding options, whose names start with `option_prefix` ("--"
+  /// or "--input-"). Throws if a file is missing, unreadable or a database.
   Importer(const std::vector<std::string>& files, const Arguments& arguments,
            std::string option_prefix);
 
   /// Whether the files can be read a second time.
   [[nodiscard]] bool repeatable() const;
   [[nodiscard]] bool has_folder() const;
-  /// caret::load(), with progress and notices on standard error.
+  /// Calls caret::load(), with progress and notices on standard error. Returns the node count.
   std::uint64_t load_into(Context& context) const;
-  /// The same for open_export(). There must be one file.
+  /// Calls open_export() in the same way. There must be exactly one file.
   [[nodiscard]] Database open(std::string_view name_space) const;
 
  private:
-  /// Returns `read(options)`, with the options that show progress and notices.
+  /// Returns `read(options)`, where the options have callbacks that show progress and notices.
   template <class Read>
   auto read_verbosely(Read read) const;
 
@@ -50,7 +52,7 @@ class Importer {
   std::string option_prefix_;
   ReadOptions options_;
   bool skip_unreadable_;
-  std::optional<std::uint64_t> total_bytes_ = 0;  // Unknown if there is a pipe among them.
+  std::optional<std::uint64_t> total_bytes_ = 0;  // Unknown if any source is a pipe.
 };
 
 }  // namespace caret::cli

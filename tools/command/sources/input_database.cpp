@@ -88,7 +88,7 @@ bool InputDatabase::has(const Pattern& pattern) {
 
 void InputDatabase::check_names(const std::vector<Pattern>& patterns) {
   for (const Pattern& pattern : patterns) {
-    // A person who asks for everything should learn that this is not.
+    // A user who selects every global should learn that other namespaces are not included.
     if (pattern.name == "*" && pattern.name_space.empty() && is_terminal(STDERR_FILENO)) {
       mention_other_namespaces();
     }
@@ -107,7 +107,8 @@ void InputDatabase::check_names(const std::vector<Pattern>& patterns) {
   }
 }
 
-/// Looks only at the subscripts that are spelled out, which costs a seek for each.
+/// Warns if a subtree that the pattern names is empty. It checks only the leading literal
+/// subscripts, with one seek for each.
 void InputDatabase::mention_missing_subtree(const Pattern& pattern) {
   Ref node = global(pattern.name);
   if (!pattern.name_space.empty()) node = node.in(pattern.name_space);

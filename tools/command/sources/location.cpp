@@ -33,7 +33,7 @@ Database open_read_only(const std::string& location) {
 void remove_if_unused(const std::string& location) {
   try {
     Database::remove_if_empty(location);
-  } catch (const Error&) {  // Another program has begun to use it, or it was never made.
+  } catch (const Error&) {  // Another process has opened it, or it was never created.
   }
 }
 

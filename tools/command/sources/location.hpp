@@ -1,4 +1,4 @@
-// Databases as the command line names them.
+// Helpers for the paths and URLs that name databases on the command line.
 #pragma once
 
 #include <caret/caret.hpp>
@@ -9,16 +9,17 @@
 namespace caret::cli {
 
 [[nodiscard]] bool is_missing_file(const std::string& location);
-/// A path or URL fit for a message. A URL loses its user, password and parameters.
+/// Returns a path or URL in a form that is safe to print. A URL's user, password and parameters are
+/// removed.
 [[nodiscard]] std::string display_location(std::string_view location);
 
-/// Opens a database that must exist, and cannot be changed through the result.
+/// Opens an existing database read-only.
 [[nodiscard]] Database open_read_only(const std::string& location);
 
 /// Removes a database file if it is empty and nobody has it open.
 void remove_if_unused(const std::string& location);
-/// Returns what `fill` does. If that fails or is interrupted, a database file that it made is
-/// removed again.
+/// Calls `fill` and returns its result. If `fill` creates the database file and then throws or is
+/// interrupted, the file is removed as by remove_if_unused().
 std::uint64_t fill_or_remove(const std::string& location,
                              const std::function<std::uint64_t()>& fill);
 

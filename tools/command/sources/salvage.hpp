@@ -5,9 +5,9 @@
 
 namespace caret::cli {
 
-/// Lists what was lost on standard error.
+/// Prints the lost ranges of nodes, and related warnings, on standard error.
 void report_losses(const Salvage& salvage);
-/// Database::salvage() for a dump, with its losses reported.
+/// Calls Database::salvage() for `dump --salvage`, and reports the losses.
 Salvage salvage_and_report(const std::string& location);
 
 }  // namespace caret::cli

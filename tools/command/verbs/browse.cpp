@@ -17,7 +17,7 @@ std::uint16_t port_in(const Arguments& arguments) {
   return static_cast<std::uint16_t>(port);
 }
 
-/// Without a desktop, xdg-open would start a text browser in this terminal.
+/// Starts xdg-open, unless there is no desktop: it would then run a text browser in this terminal.
 void open_in_browser(std::string url) {
   const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
   if (!is_set("DISPLAY") && !is_set("WAYLAND_DISPLAY") && !is_set("BROWSER")) return;
@@ -30,7 +30,7 @@ void open_in_browser(std::string url) {
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     posix_spawn_file_actions_addopen(&streams, stream, "/dev/null", O_RDWR, 0);
   }
-  // With no signal blocked, and out of reach of our Ctrl-C.
+  // Unblock all signals in the browser, and give it a new session so that Ctrl-C does not reach it.
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
   const int status = posix_spawnp(nullptr, words[0], &streams, &attributes, words.data(), environ);
   posix_spawnattr_destroy(&attributes);
@@ -40,7 +40,7 @@ void open_in_browser(std::string url) {
 
 int run_browse(const Arguments& arguments, Output& out) {
   browse::Server server{port_in(arguments)};
-  // The InputDatabase holds a snapshot, which must not last.
+  // InputDatabase holds a snapshot, so it is destroyed before the server starts.
   std::optional<InputDatabase> input{std::in_place, arguments};
   const auto site = std::make_shared<browse::Site>(
       input->database(), input->name(), input->context().current_namespace(), server.port());
@@ -48,6 +48,7 @@ int run_browse(const Arguments& arguments, Output& out) {
       input->as_of_commit() ? "#asof=" + std::to_string(*input->as_of_commit()) : "";
   input.reset();
 
+  // The server's threads inherit this mask, so only the sigwait() below receives these signals.
   sigset_t stop_signals{};
   sigemptyset(&stop_signals);
   for (const int stop_signal : {SIGINT, SIGTERM}) sigaddset(&stop_signals, stop_signal);

@@ -32,9 +32,13 @@ void write_check_text(const CheckReport& report, Output& out) {
 int run_check(const Arguments& arguments, Output& out) {
   const std::string location = arguments.text("DB");
   const auto [report, remedy] = Database::diagnose(location);
-  (arguments.has("--json") ? write_check_json : write_check_text)(report, out);
+  if (arguments.has("--json")) {
+    write_check_json(report, out);
+  } else {
+    write_check_text(report, out);
+  }
   if (report.problems.empty()) return exit_done;
-  out.try_flush();  // A reader that has gone must not turn the verdict into success.
+  out.try_flush();  // flush() would throw on a closed pipe, and the command would exit with 0.
   std::string verdict = display_location(location) + " failed the check";
   if (remedy == Remedy::forget_history) verdict += ", but only its history is damaged";
   if (remedy != Remedy::none) verdict += "; " + advice_for(remedy);

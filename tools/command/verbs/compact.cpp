@@ -10,7 +10,7 @@ namespace {
 
 int run_compact(const Arguments& arguments, Output& out) {
   const std::filesystem::path location = arguments.text("DB");
-  std::error_code ignored;  // Database::compact() names the cause.
+  std::error_code ignored;  // Database::compact() reports any problem with the file.
   const std::uintmax_t before = file_size(location, ignored);
   retry_while_busy(arguments, [&] { Database::compact(location); });
   const std::uintmax_t after = file_size(location, ignored);

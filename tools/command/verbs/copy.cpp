@@ -14,8 +14,8 @@ namespace {
 
 Copied copy_once(const Database& from, Context& to, const Arguments& arguments) try {
   Progress progress{"Copying", Progress::Unit::nodes};
-  return to.copy_from(
-      from, {arguments.has("--update"), [&](std::uint64_t nodes) { progress.update(nodes, 0); }});
+  return to.copy_from(from, {.update = arguments.has("--update"),
+                             .progress = [&](std::uint64_t nodes) { progress.update(nodes, 0); }});
 } catch (const Error& error) {
   if (error.code() != Errc::exists && error.code() != Errc::not_found) throw;
   throw with_prefix(display_location(arguments.text("TO")) + ": ", error);
@@ -41,7 +41,8 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
   Copied copied;
   fill_or_remove(target, [&] {
     Context to{Database::open(target, options), writing};
-    return (copied = copy_once(from, to, arguments)).nodes;
+    copied = copy_once(from, to, arguments);
+    return copied.nodes;
   });
   if (is_terminal(STDERR_FILENO)) {
     note(fmt::format(

@@ -26,7 +26,8 @@ int run_descend(const Arguments& arguments, Output& out) {
   input.check_names({root});
   std::string line;
   for (const Node& node : input.context().descend(root, direction_in(arguments))) {
-    if (left-- == 0) break;
+    if (left == 0) break;
+    --left;
     line = node.name();
     if (values) append_value(line += '=', node.value(), lists);
     write_zwr(out, line += '\n');

@@ -11,7 +11,7 @@ constexpr int diff_same = 0;
 constexpr int diff_different = 1;
 constexpr int diff_trouble = 2;
 
-/// A pattern for each of its namespaces.
+/// Returns one pattern for each namespace of `side`, which selects all of its globals.
 std::vector<Pattern> namespaces_of(InputDatabase& side) {
   std::vector<Pattern> patterns;
   for (const std::string& name : side.context().catalog().namespaces()) {
@@ -29,7 +29,7 @@ class DiffPrinter {
   void write(char sign, const Node& node) {
     *out_ << std::exchange(heading_, {});
     const std::string& name_space = node.name_space();
-    // Node::name() may be set to strip the namespace, without which the line would mislead.
+    // With ref-in-kind set to strip, Node::name() omits the namespace, but this line needs it.
     line_ = sign + (name_space.empty() ? node.name() : node.ref().in(name_space).str());
     append_value(line_ += '=', node.value(), lists_);
     if (out_->terminal()) {
@@ -55,7 +55,8 @@ bool write_differences(Results<Difference> differences, std::uint64_t limit, Dif
       if (difference->before != nullptr) printer.write('-', *difference->before);
       if (difference->after != nullptr) printer.write('+', *difference->after);
       progress.flush_to_terminal(out);
-      if (--left > 0) difference = differences.next();
+      --left;
+      if (left > 0) difference = differences.next();
     }
   } catch (const OutputClosed&) {
     return true;  // They differ, even if nobody reads the output.
@@ -63,7 +64,8 @@ bool write_differences(Results<Difference> differences, std::uint64_t limit, Dif
   return true;
 }
 
-/// One alone is for OLD, unless that is an export.
+/// Returns the --as-of values for OLD and NEW. A single value applies to OLD, or to NEW if OLD is
+/// an export.
 std::array<std::optional<When>, 2> as_of_in(const Arguments& arguments) {
   std::array<std::optional<When>, 2> as_of;
   std::size_t side = arguments.has("--as-of") && is_export_operand(arguments.text("OLD")) ? 1 : 0;
@@ -93,11 +95,12 @@ int run_diff(const Arguments& arguments, Output& out) {
 
   DiffOptions options{.exact = arguments.has("--exact")};
   if (namespaces.empty() && !arguments.has("PATTERN")) {
-    // An export covers only the namespaces that it names, so a database is compared in those.
+    // An export covers only the namespaces that it names, so compare a database only in those.
     options.all_namespaces = before.loaded_from_export() == after.loaded_from_export();
     if (!options.all_namespaces)
       patterns = namespaces_of(before.loaded_from_export() ? before : after);
   } else {
+    // A namespace or global that exists only in NEW is a difference, and not a mistyped name.
     std::vector<Pattern> to_check = patterns;
     std::erase_if(to_check, [&](const Pattern& p) { return !before.has(p) && after.has(p); });
     before.check_names(to_check);

@@ -58,7 +58,8 @@ void warn_of_misleading_suffix(const Arguments& arguments) {
   }
 }
 
-/// XML and JSON are always UTF-8, so with them --encoding can only mean that of an export to read.
+/// XML and JSON output is always UTF-8. With those formats and an export as input, --encoding can
+/// only describe the input, so it is treated as --input-encoding.
 Arguments with_encoding_resolved(Arguments arguments) {
   const Format format = format_named(arguments.text("--format")).value_or(Format::zwr);
   if (is_line_format(format) || !arguments.has("--encoding") || arguments.has("--input-encoding") ||

@@ -30,10 +30,13 @@ int run_find(const Arguments& arguments, Output& out) {
   const SelectOptions selection = selection_in(arguments);
   ScanProgress progress{input, patterns, selection.exact,
                         count_only || out.terminal() || stdout_is_file()};
-  Results<Node> nodes = find(input.context(), matcher, patterns, {selection, progress.callback()});
+  Results<Node> nodes = find(input.context(), matcher, patterns,
+                             {.selection = selection, .progress = progress.callback()});
   std::uint64_t found = 0;
   std::string line;
-  for (const Node* node = nullptr; found < limit && (node = nodes.next()) != nullptr;) {
+  while (found < limit) {
+    const Node* node = nodes.next();
+    if (node == nullptr) break;
     ++found;
     if (count_only) continue;
     line = node->name();

@@ -9,33 +9,42 @@
 namespace caret::cli {
 namespace {
 
+/// Parses --keep. Returns zero for "forever".
+std::chrono::seconds parse_keep(const std::string& text) {
+  if (text == "forever") return std::chrono::seconds{0};
+  const auto duration = parse_duration(text);
+  if (!duration || duration->count() == 0) {
+    throw UsageError{"--keep takes a time such as 12h or 30d, or forever, not '" + excerpt(text) +
+                     "'"};
+  }
+  return *duration;
+}
+
+/// Parses --max-size, whose units are powers of 1024. Returns zero for "none".
+std::uint64_t parse_max_size(const std::string& text) {
+  if (text == "none") return 0;
+  double count = 0;
+  std::string unit;
+  const bool matched = RE2::FullMatch(
+      to_upper(text), R"((\d{1,7}(?:\.\d+)?|\d{1,18}\b) ?(?:([KMGT])I?)?B?)", &count, &unit);
+  if (!matched || count == 0) {
+    throw UsageError{"--max-size takes a size such as 500M or 1G, or none, not '" + excerpt(text) +
+                     "'"};
+  }
+  const int power =
+      unit.empty() ? 0 : 10 * static_cast<int>(std::string_view{"KMGT"}.find(unit) + 1);
+  return static_cast<std::uint64_t>(std::ceil(std::ldexp(count, power)));
+}
+
+/// Returns `retention` with the limits that the command line overrides.
 Retention retention_in(const Arguments& arguments, Retention retention) {
-  if (const std::string keep = arguments.text("--keep"); arguments.has("--keep")) {
-    const auto duration = keep == "forever" ? std::chrono::seconds{0} : parse_duration(keep);
-    if (!duration || (duration->count() == 0 && keep != "forever")) {
-      throw UsageError{"--keep takes a time such as 12h or 30d, or forever, not '" + excerpt(keep) +
-                       "'"};
-    }
-    retention.keep = *duration;
-  }
-  if (const std::string size = arguments.text("--max-size"); arguments.has("--max-size")) {
-    double count = 0;
-    std::string unit;
-    if (size != "none" &&
-        (!RE2::FullMatch(to_upper(size), R"((\d{1,7}(?:\.\d+)?|\d{1,18}\b) ?(?:([KMGT])I?)?B?)",
-                         &count, &unit) ||
-         count == 0)) {
-      throw UsageError{"--max-size takes a size such as 500M or 1G, or none, not '" +
-                       excerpt(size) + "'"};
-    }
-    const int power =
-        unit.empty() ? 0 : 10 * static_cast<int>(std::string_view{"KMGT"}.find(unit) + 1);
-    retention.max_size = static_cast<std::uint64_t>(std::ceil(std::ldexp(count, power)));
-  }
+  if (arguments.has("--keep")) retention.keep = parse_keep(arguments.text("--keep"));
+  if (arguments.has("--max-size"))
+    retention.max_size = parse_max_size(arguments.text("--max-size"));
   return retention;
 }
 
-/// A number names the first commit to stay.
+/// Drops the commits before `when`. If that is a commit number, the commit itself is kept.
 void forget_before(History history, const When& when) {
   const HistoryStatus status = history.status();
   if (const auto* commit = std::get_if<std::uint64_t>(&when)) {
@@ -47,7 +56,7 @@ void forget_before(History history, const When& when) {
   }
   const Commit::Time time = std::get<Commit::Time>(when);
   if (status.on && time >= status.oldest_time) return history.forget(history.commit_at(time));
-  // Commits from before history was last off are no moments, and have to be looked through.
+  // commit_at() cannot find commits from before history was last turned off, so scan for them.
   std::uint64_t last = 0;
   for (const Change& change : history.changes()) {
     if (change.commit.time > time) break;
@@ -85,7 +94,8 @@ int run_history(const Arguments& arguments, Output& out) {
     throw UsageError{"--keep and --max-size go with on"};
   if ((action == "forget") != arguments.has("--before"))
     throw UsageError{"forget and --before WHEN go together; --before now forgets all"};
-  static_cast<void>(retention_in(arguments, {}));  // Before a database is made.
+  // Reject invalid limits before a database is created.
+  static_cast<void>(retention_in(arguments, {}));
   const ContextOptions writing = writing_options(arguments);
   Context m{Database::open(arguments.text("DB"),
                            {.create = action == "on", .read_only = action == "status"}),
@@ -104,10 +114,14 @@ int run_history(const Arguments& arguments, Output& out) {
       note("The file still has killed data, until caret history forget and caret compact.");
   } else if (action == "forget") {
     const std::string when = arguments.text("--before");
-    when == "now" ? forget_all(history) : forget_before(history, parse_when("--before", when));
+    if (when == "now") {
+      forget_all(history);
+    } else {
+      forget_before(history, parse_when("--before", when));
+    }
     if (interactive) note("The bytes stay in the file's free pages until caret compact.");
   } else {
-    static_cast<void>(history.changes());  // This says why, if there can be none.
+    static_cast<void>(history.changes());  // Throws if this database does not support history.
     write_status(history.status(), out);
   }
   return exit_done;

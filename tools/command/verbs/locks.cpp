@@ -10,33 +10,39 @@
 namespace caret::cli {
 namespace {
 
+/// One line of output: a LOCK, a writer or a snapshot.
 struct LockRow {
   std::int64_t process;
   bool waiting;
   std::string_view state;
   std::string_view mode;
   std::string name{};
-  std::string remark{};  ///< Shown in place of the name.
-  std::string extra_json{};
+  std::string remark{};      ///< Shown in place of the name.
+  std::string extra_json{};  ///< Further JSON members, each with a leading comma.
 };
 
 LockRow row_for(const LockInfo& lock) {
-  return {lock.process, lock.waiting, lock.waiting ? "waits" : "holds",
-          lock.mode == LockMode::shared ? "shared" : "exclusive", lock.ref.str()};
+  return {.process = lock.process,
+          .waiting = lock.waiting,
+          .state = lock.waiting ? "waits" : "holds",
+          .mode = lock.mode == LockMode::shared ? "shared" : "exclusive",
+          .name = lock.ref.str()};
 }
 
 LockRow row_for(const Activity& activity) {
   if (activity.role == Activity::Role::reading) {
-    return {activity.process,
-            false,
-            "reads",
-            "snapshot",
-            "",
-            '(' + counted(activity.commits_behind, "commit") + " behind)",
-            fmt::format(R"(, "commits_behind": {})", activity.commits_behind)};
+    return {.process = activity.process,
+            .waiting = false,
+            .state = "reads",
+            .mode = "snapshot",
+            .remark = '(' + counted(activity.commits_behind, "commit") + " behind)",
+            .extra_json = fmt::format(R"(, "commits_behind": {})", activity.commits_behind)};
   }
   const bool waiting = activity.role == Activity::Role::waiting;
-  LockRow row{activity.process, waiting, waiting ? "queues" : "writes", "write"};
+  LockRow row{.process = activity.process,
+              .waiting = waiting,
+              .state = waiting ? "queues" : "writes",
+              .mode = "write"};
   if (activity.duration) {
     const double seconds = std::chrono::duration<double>{*activity.duration}.count();
     row.remark = fmt::format("(for {:.1f} s)", seconds);
@@ -60,7 +66,7 @@ void print_locks(const std::vector<LockRow>& rows, Output& out) {
 void print_locks_as_json(const std::vector<LockRow>& rows, Output& out) {
   std::ostringstream json;
   for (const LockRow& row : rows) {
-    // A reference's text is UTF-8 with no controls, so quoted() escapes all that JSON needs.
+    // A reference is UTF-8 without control characters, so quoted() does all the escaping for JSON.
     json << (&row == rows.data() ? "\n" : ",\n") << R"(  {"name": )" << std::quoted(row.name)
          << fmt::format(R"(, "mode": "{}", "waiting": {}, "process": {}{}}})", row.mode,
                         row.waiting, row.process, row.extra_json);
@@ -73,7 +79,11 @@ int run_locks(const Arguments& arguments, Output& out) {
   std::vector<LockRow> rows;
   for (const LockInfo& lock : database.locks()) rows.push_back(row_for(lock));
   for (const Activity& activity : database.activity()) rows.push_back(row_for(activity));
-  arguments.has("--json") ? print_locks_as_json(rows, out) : print_locks(rows, out);
+  if (arguments.has("--json")) {
+    print_locks_as_json(rows, out);
+  } else {
+    print_locks(rows, out);
+  }
   return exit_done;
 }
 

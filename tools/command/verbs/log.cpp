@@ -7,6 +7,7 @@
 namespace caret::cli {
 namespace {
 
+/// Returns the patterns and the range of commits to show, and warns about gaps in the history.
 ChangeOptions change_options_in(const Arguments& arguments, const History& history) {
   ChangeOptions options{.patterns = history_patterns_in(arguments)};
   const HistoryStatus status = history.status();
@@ -20,10 +21,11 @@ ChangeOptions change_options_in(const Arguments& arguments, const History& histo
   }
   if (arguments.has("--until"))
     options.through = commit_for(history, parse_when("--until", arguments.text("--until")));
-  // Commits from before history was last off are no moments, but can be shown.
+  // Commits from before history was last turned off cannot be read with --as-of, but their changes
+  // can still be listed.
   Changes kept = history.changes({.through = std::min(options.through, status.oldest)});
   const bool has_earlier = kept.begin() != kept.end();
-  // This says why, if there is no history or no such moment.
+  // bytes_since() is called only for its error, if history is off or that commit is not kept.
   if (status.newest == 0 || (arguments.has("--until") && !has_earlier && status.on)) {
     static_cast<void>(history.bytes_since(arguments.has("--until") ? options.through : 0));
   }
@@ -49,11 +51,15 @@ int run_log(const Arguments& arguments, Output& out) {
   const bool json = arguments.text("--format") == "jsonl";
   ChangePrinter printer{out, arguments.has("--lists")};
   while (true) {
-    {
+    {  // This scope releases the snapshot before the wait below.
       Changes changes = history.changes(options);
       for (const Change& change : changes) {
-        if (!json) printer.write_heading(change.commit);
-        json ? printer.write_json(change) : printer.write_diff(change);
+        if (json) {
+          printer.write_json(change);
+        } else {
+          printer.write_heading(change.commit);
+          printer.write_diff(change);
+        }
       }
       options.after = changes.through();
     }

@@ -42,7 +42,7 @@ void create_namespace(Context& m, Operands operands, Output& /*out*/) {
 void confirm_drop(Context& m, const std::string& name) {
   if (!is_terminal(STDIN_FILENO) || !is_terminal(STDERR_FILENO)) return;
   require_namespace(m, name);
-  if (to_upper(name) == "USER") return;  // It will be refused.
+  if (to_upper(name) == "USER") return;  // The catalog rejects dropping USER, so do not ask.
   std::cerr << fmt::format("Drop {} and delete all its globals? [y/N] ", to_upper(name));
   std::string answer;
   std::getline(std::cin, answer);
@@ -102,7 +102,7 @@ void change_setting(Context& m, Operands operands, Output& /*out*/) {
 
 struct CatalogAction {
   std::string_view name;
-  std::string_view operands;
+  std::string_view operands;  ///< Each has a leading space, so the spaces count them.
   std::string_view help;
   void (*run)(Context&, Operands, Output&);
   Options access;

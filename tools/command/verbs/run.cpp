@@ -9,7 +9,7 @@ int run_entry(const Arguments& arguments, Output& out) {
   const std::string entry = arguments.text("ENTRY");
   std::vector<std::string> path = arguments.all("--routines");
   if (!shell::names_a_routine(entry)) {
-    // Before a database is made for nothing.
+    // Check this first, so that a mistyped name does not create a database.
     if (std::error_code ignored; !std::filesystem::exists(entry, ignored)) {
       throw Error{Errc::not_found,
                   "there is no file " + excerpt(entry) + "; a routine is ^NAME or LABEL^NAME"};

@@ -35,6 +35,7 @@ void write_stat_json(Output& out, const Statistics& result, const std::string& n
   out << "}\n";
 }
 
+/// Prints statistics as a table with a bar for each row. On a terminal, it is sized to fit.
 class StatTable {
  public:
   StatTable(Output& out, const Statistics& result) : out_{&out}, result_{&result} {
@@ -46,10 +47,16 @@ class StatTable {
       name_width_ = std::max(name_width_, display_width(others_label()));
     nodes_width_ = std::max(nodes_width_, grouped(result.total.nodes).size());
     if (!out.terminal()) return;
-    const std::size_t fixed = nodes_width_ + 31;
-    const std::size_t available = std::max(terminal_columns(STDOUT_FILENO), fixed + 24) - fixed;
-    name_width_ = std::min(name_width_, available - 8);
-    bar_width_ = std::min(available - name_width_, std::size_t{40});
+    // The name and the bar share the width that the numbers and the gaps leave.
+    constexpr std::size_t other_columns_width = 31;  // Bytes, Depth, Share and the gaps.
+    constexpr std::size_t min_shared_width = 24;
+    constexpr std::size_t min_bar_width = 8;
+    constexpr std::size_t max_bar_width = 40;
+    const std::size_t fixed = nodes_width_ + other_columns_width;
+    const std::size_t available =
+        std::max(terminal_columns(STDOUT_FILENO), fixed + min_shared_width) - fixed;
+    name_width_ = std::min(name_width_, available - min_bar_width);
+    bar_width_ = std::min(available - name_width_, max_bar_width);
   }
 
   void write() {
@@ -80,7 +87,7 @@ class StatTable {
     *out_ << out_->styled(style, label + number_columns(label, tally)) << '\n';
   }
 
-  /// The columns that follow `label`.
+  /// Returns the numeric columns of a row, with the padding that aligns them after `label`.
   [[nodiscard]] std::string number_columns(std::string_view label, const Tally& tally) const {
     const auto total_bytes =
         static_cast<double>(std::max<std::uint64_t>(result_->total.bytes(), 1));
@@ -109,10 +116,10 @@ class StatTable {
 int run_stat(const Arguments& arguments, Output& out) {
   const std::vector<Pattern> patterns = patterns_in(arguments);
   const bool json = arguments.has("--json");
-  const auto depth = static_cast<int>(std::min<std::uint64_t>(
-      arguments.number("--depth").value_or(
-          static_cast<std::uint64_t>(StatisticsOptions::default_depth(patterns))),
-      limits::max_subscripts));
+  const auto default_depth = static_cast<std::uint64_t>(StatisticsOptions::default_depth(patterns));
+  const std::uint64_t requested_depth = arguments.number("--depth").value_or(default_depth);
+  const auto depth =
+      static_cast<int>(std::min<std::uint64_t>(requested_depth, limits::max_subscripts));
   const bool all = depth == 0 || json || arguments.has("--all");
   StatisticsOptions options{.depth = depth,
                             .limit = arguments.number("--limit").value_or(all ? unlimited : 20),

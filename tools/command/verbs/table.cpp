@@ -23,7 +23,7 @@ TableOptions table_options(const Arguments& arguments, m::Formulas& formulas) tr
                        .selection = {.direction = direction_in(arguments)}};
   for (const std::string& given : arguments.all("--column")) {
     const std::size_t equals = given.find('=');
-    // In $piece(value,"=") the sign is no end of a name.
+    // An = that follows a $ or a quote, as in $piece(value,"="), does not end a column name.
     if (equals == 0 || equals == std::string::npos || given.find_first_of("$\"") < equals) {
       throw UsageError{"--column takes NAME=EXPRESSION, not '" + excerpt(given) + "'"};
     }
@@ -41,7 +41,7 @@ TableOptions table_options(const Arguments& arguments, m::Formulas& formulas) tr
   throw UsageError{error.what()};
 }
 
-/// Nothing for aligned text.
+/// Returns the options for CSV, TSV or JSON Lines, or nullopt for aligned text.
 std::optional<TableWriteOptions> table_format(const Arguments& arguments, bool to_terminal) {
   const bool for_a_spreadsheet = arguments.has("--excel") || arguments.has("--raw");
   const std::string name =
@@ -50,15 +50,16 @@ std::optional<TableWriteOptions> table_format(const Arguments& arguments, bool t
     throw UsageError{"--excel is for CSV and TSV only"};
   }
   if (name == "text") return std::nullopt;
-  return TableWriteOptions{.format = name == "csv"   ? TableFormat::csv
-                                     : name == "tsv" ? TableFormat::tsv
-                                                     : TableFormat::jsonl,
+  TableFormat format = TableFormat::jsonl;
+  if (name == "csv") format = TableFormat::csv;
+  if (name == "tsv") format = TableFormat::tsv;
+  return TableWriteOptions{.format = format,
                            .header = !arguments.has("--no-header"),
                            .raw = arguments.has("--raw"),
                            .excel = arguments.has("--excel")};
 }
 
-/// People name the parent of the rows that they want.
+/// Prints a hint for a common mistake: a pattern that names the parent of the rows.
 void mention_deeper_nodes(Context& context, const Pattern& pattern) {
   Range<Node> nodes = context.select(pattern);
   const auto first = nodes.begin();

@@ -9,14 +9,15 @@
 namespace caret::cli {
 namespace {
 
-/// A line of the picture, and the lines under it.
+/// One line of the drawn tree, and the lines under it. Nodes beyond --depth or --limit are
+/// "folded": they are counted instead of shown.
 struct Branch {
   Subscript subscript{};  // Unused in a root.
-  std::string value{};    // As it is shown, after " = "; empty if there is none.
+  std::string value{};    // The text after " = ", or empty if the node has no value.
   std::vector<Branch> children{};
-  std::uint64_t folded_nodes = 0;     // Those under it that have no line.
-  std::uint64_t folded_children = 0;  // Those past the limit; 0 if it is too deep to have any.
-  Subscript last_folded{};
+  std::uint64_t folded_nodes = 0;     // The number of descendants that are folded here.
+  std::uint64_t folded_children = 0;  // Children beyond --limit. It is 0 at the depth limit.
+  Subscript last_folded{};            // Used to count each folded child once.
 };
 
 struct Tree {
@@ -35,7 +36,8 @@ std::string tree_value(std::string_view value, bool lists) {
   return list ? *std::move(list) : literal(value);
 }
 
-/// The branch for a child, or null if the child is past the limit. Siblings come in order.
+/// Finds or adds the branch for a child. Returns null if the child is beyond `width`. Siblings must
+/// arrive in order.
 Branch* branch_for(Branch& parent, const Subscript& subscript, std::uint64_t width) {
   if (parent.children.empty() || parent.children.back().subscript != subscript) {
     if (parent.children.size() == width) {
@@ -68,14 +70,15 @@ class TreePainter {
  public:
   explicit TreePainter(Output& out) : out_{&out} {}
 
-  /// `indent` is what stands before this branch's children.
+  /// Prints a branch and its children. `indent` is the prefix of each child's line.
   void paint(std::string label, const Branch& branch, const std::string& indent) {
     const bool closed = branch.folded_nodes > 0 && branch.folded_children == 0;
     const std::string fold = closed ? "  … " + counted(branch.folded_nodes, "node") : "";
     if (!branch.value.empty()) label += " = " + branch.value;
     if (out_->terminal()) {
+      constexpr std::size_t min_label_width = 16;
       const std::size_t used = display_width(indent + fold);
-      label = fitted(printable(label), std::max(columns_, used + 16) - used);
+      label = fitted(printable(label), std::max(columns_, used + min_label_width) - used);
     }
     write_zwr(*out_, label);
     *out_ << out_->styled(Style::faint, fold) << '\n';
@@ -110,12 +113,14 @@ int run_tree(const Arguments& arguments, Output& out) {
   ScanProgress progress{input, patterns, selection.exact, out.terminal() || stdout_is_file()};
   PatternRoots roots{input.context(), patterns};
   Range<Node> nodes = input.context().select(patterns, selection);
+  constexpr std::uint64_t progress_interval = 4096;
   std::uint64_t count = 0;
   for (auto node = nodes.begin(); node != nodes.end();) {
     Tree tree{roots.of(*node)};
     for (; node != nodes.end() && roots.of(*node) == tree.root_ref; ++node) {
       add_to_tree(tree, *node, shape);
-      if (++count % 4096 == 0) progress.update(count);
+      ++count;
+      if (count % progress_interval == 0) progress.update(count);
     }
     progress.flush_to_terminal(out);
     TreePainter{out}.paint(tree.root_ref.str(), tree.root, "");

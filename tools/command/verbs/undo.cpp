@@ -9,8 +9,9 @@ namespace {
 
 int run_undo(const Arguments& arguments, Output& out) {
   const std::uint64_t commit = arguments.number("COMMIT").value_or(0);
-  UndoOptions options{history_patterns_in(arguments), arguments.has("--force"),
-                      arguments.has("--dry-run")};
+  UndoOptions options{.patterns = history_patterns_in(arguments),
+                      .force = arguments.has("--force"),
+                      .dry_run = arguments.has("--dry-run")};
   ChangePrinter printer{out, arguments.has("--lists")};
   if (options.dry_run)
     options.visit = [&](const Change& reversal) { printer.write_diff(reversal); };
@@ -21,7 +22,8 @@ int run_undo(const Arguments& arguments, Output& out) {
   std::uint64_t kept_counters = 0;
   std::string names;
   const std::uint64_t count = m.history().undo(commit, options, [&](const Change& counter) {
-    if (++kept_counters > max_listed) return;
+    ++kept_counters;
+    if (kept_counters > max_listed) return;
     names.append(kept_counters > 1 ? ", " : "").append(excerpt(counter.name()));
     names += counter.before ? " (was \"" + excerpt(*counter.before) + "\")" : " (had no value)";
   });

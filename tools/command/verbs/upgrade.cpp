@@ -10,7 +10,7 @@ namespace {
 
 int run_upgrade(const Arguments& arguments, Output& out) {
   const std::filesystem::path location = arguments.text("DB");
-  std::error_code ignored;  // Database::upgrade() names the cause.
+  std::error_code ignored;  // Database::upgrade() reports any problem with the file.
   const std::uintmax_t before = file_size(location, ignored);
   bool changed = false;
   retry_while_busy(arguments, [&] { changed = Database::upgrade(location); });
