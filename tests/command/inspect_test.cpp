@@ -20,7 +20,7 @@ TEST_F(Sample, AnExportCanBeReadLikeADatabase) {
     EXPECT_EQ(ok("export TMPDIR=$PWD; db=$sample; caret " + rest), expected);
     EXPECT_EQ(ok("db=-; cat $sample | caret " + rest), expected);
   }
-  EXPECT_EQ(sh("ls -A | grep -v ^db").out, "");  // No temporary file is left.
+  EXPECT_EQ(ok("ls -A | sed /^db/d"), "");  // No temporary file is left.
   EXPECT_EQ(ok("caret descend <(echo '^a(\"\")=1') ^a"), "^a(\"\")\n");
   fails(R"(echo '^|"LAB"|a=1' | caret tree -)", 0, "-n selects LAB");
 }

@@ -84,8 +84,8 @@ std::uint64_t write_aligned(Table& table, os::Output& output, AlignOptions optio
 
   std::string lines;
   const auto print = [&](std::span<const Cell> cells) {
-    std::size_t blanks =
-        0;  // Pending spaces, written only before text so that no line ends in them.
+    // Spaces are held back until text follows them, so that no line has trailing spaces.
+    std::size_t blanks = 0;
     for (const TextColumn* column = columns.data(); auto [text, type] : cells) {
       std::size_t width = escape_cell(text, buffer);
       if (width > column->width && options.for_terminal) {
