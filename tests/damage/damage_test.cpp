@@ -286,10 +286,11 @@ TEST_F(DamagedOnce, IsSalvagedByTheCommand) {
   const Outcome dump = run_caret({"dump", path, "--salvage", "--no-header"});
   EXPECT_EQ(dump.status, 1);
   EXPECT_EQ(std::ranges::count(dump.out, '\n'), 8);
-  EXPECT_EQ(dump.err,
-            "caret: lost: namespace USER: the nodes between ^row(4) and ^row(9)\n"
-            "caret: lost: namespace USER: the value of ^scan\n"
-            "caret: before anything is written, set any lost counter above the numbers in use\n");
+  EXPECT_EQ(
+      dump.err,
+      "caret: lost: namespace USER: the nodes between ^row(4) and ^row(9)\n"
+      "caret: lost: namespace USER: the value of ^scan\n"
+      "caret: if a counter was lost, set it above the numbers in use before writing new data\n");
   EXPECT_TRUE(read_file(path) == before);
   ASSERT_EQ(run_caret({"load", scratch / "new", "-"}, dump.out).status, 0);
   const Outcome again = run_caret({"dump", scratch / "new", "--salvage", "--no-header"});

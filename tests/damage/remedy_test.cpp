@@ -333,7 +333,7 @@ TEST_F(Salvaging, SaysThatLostCountersAndTheSequencesFileNeedAttention) {
   ASSERT_EQ(run_caret({"shell", path, "-c", "tstart  set x=$sequence(^id) trollback"}).status, 0);
   write_file(path, read_file(path).replace(root(), 4096, 4096, '\0'));
   EXPECT_THAT(run_caret({"dump", path, "--salvage"}).err,
-              testing::AllOf(HasSubstr("any lost counter"), HasSubstr("-sequences")));
+              testing::AllOf(HasSubstr("if a counter was lost"), HasSubstr("-sequences")));
 }
 
 TEST_F(Salvaging, IsAdvisedWhateverTheSubscriptsBesideTheDamageSay) {

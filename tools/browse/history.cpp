@@ -34,9 +34,9 @@ Snapshot snapshot_for(const ApiCall& call) {
   // Every request must read all the changes since that commit, so their size is limited.
   constexpr std::uint64_t max_changed_bytes = 64U << 20U;
   if (call.context.history().bytes_since(*commit) > max_changed_bytes) {
-    throw Error{
-        Errc::max_string,
-        "over 64 MiB has changed since that moment: browse a copy from caret backup --as-of"};
+    throw Error{Errc::max_string,
+                "over 64 MiB has changed since that point in time: browse a copy from caret backup "
+                "--as-of"};
   }
   return Snapshot{call.context, *commit};
 }

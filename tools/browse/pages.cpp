@@ -107,7 +107,7 @@ std::string csv_view(const ApiCall& call) {
     }
     throw Error{
         Errc::max_string,
-        "a download has at most 64 MiB and 20 seconds: narrow the pattern, or use caret table"};
+        "a download is limited to 64 MiB and 20 seconds: narrow the pattern, or use caret table"};
   };
   std::uint64_t seen = 0;
   Table table{call.context,

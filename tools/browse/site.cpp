@@ -95,11 +95,12 @@ Response Site::answer(const Request& request) {
 }
 
 Response Site::route(const Request& request) {
-  if (request.method.empty()) return error_response(400, "this is not HTTP, or it is too long");
+  if (request.method.empty())
+    return error_response(400, "the request is not valid HTTP, or its header is too long");
   if (!is_loopback(request.host))
     return error_response(403, "the host must be 127.0.0.1 or localhost");
   if (request.method != "GET" && request.method != "HEAD") {
-    Response rejection = error_response(405, "this page only reads");
+    Response rejection = error_response(405, "the server is read-only: use GET or HEAD");
     rejection.headers = {{"Allow", "GET, HEAD"}};
     return rejection;
   }

@@ -10,11 +10,11 @@
 
 namespace caret::cli {
 
-inline constexpr std::string_view tagline = "load, look at and look after a database of M globals";
+inline constexpr std::string_view tagline = "load, inspect and maintain a database of M globals";
 
 /// Indexed by Group.
-inline constexpr std::array<std::string_view, 4> group_titles{"Move data", "Look at it",
-                                                              "Change it", "Look after it"};
+inline constexpr std::array<std::string_view, 4> group_titles{"Move data", "Inspect data",
+                                                              "Change data", "Maintain a database"};
 
 /// Returns the verb's operands as the usage line shows them, such as "DB [PATTERN...]".
 [[nodiscard]] std::string operands_synopsis(const Verb& verb);

@@ -55,13 +55,14 @@ bool end_process(Context& context) {
 }  // namespace
 
 std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own) {
-  std::vector<Parameter> all{{"DB", "The database, or an export whose changes are not to be kept"}};
+  std::vector<Parameter> all{
+      {"DB", "The database, or an export (changes to an export are not saved)"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back({"--routines DIR...", "A folder with NAME.m or NAME.mac for each routine ^NAME"});
   all.push_back(namespace_option());
   all.push_back({"--deferred", "Commit writes made outside transactions together, every 50 ms"});
   all.push_back(
-      {"--defer-commits", "The same, and transactions and unlocks do not wait for the disk"});
+      {"--defer-commits", "Like --deferred, and commits and unlocks do not wait for fsync"});
   all.push_back(note_option());
   all.push_back(wait_option());
   for (const Parameter& option : export_input_options()) all.push_back(option);

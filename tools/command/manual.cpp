@@ -133,7 +133,7 @@ Verbs that only read never create or change a database.
 If set and not empty, turns colour off.
 .TP
 .B TMPDIR
-Where an export that stands in for a database is loaded, into a file without a name.
+The folder for the temporary database that an export is loaded into when it is given as DB.
 .SH EXIT STATUS
 0 done, 1 failed, 2 wrong usage. For
 .BR "caret diff" :

@@ -58,7 +58,7 @@ export async function request(view, parameters, signal) {
   const url = `/api/${view}?${queryOf({ asof: asOfCommit(), ...parameters, token })}`;
   const response = await fetch(url, { signal }).catch((error) => {
     if (signal && signal.aborted) throw error;
-    throw new Error('There is no answer. Is caret browse still running?');
+    throw new Error('The server did not respond. Is caret browse still running?');
   });
   if (!response.ok) throw new Error((await response.json()).error);
   return response;

@@ -53,7 +53,7 @@ function commitPanel({ commit, time, who, note, changes, more }, route) {
       make('bdi', {}, who), note && make('q', {}, note), make('span', { class: 'gap' }),
       asOfLink('See before', commit - 1), asOfLink('See after', commit)),
     grid(['Node', 'Before', 'After'], rows, 'changes'),
-    more && remark('It changed more: caret log shows all.'));
+    more && remark('This commit has more changes. Use caret log to see them all.'));
 }
 
 /**

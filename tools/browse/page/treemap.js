@@ -101,7 +101,7 @@ function draw(map, sizes, ns) {
   });
   const rest = parts.reduce((bytes, part) => bytes - part.bytes, sizes.bytes);
   if (rest > 0) {
-    const label = `${(sizes.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of like size'}`;
+    const label = `${(sizes.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of similar size'}`;
     const element = make('div', { class: 'tile rest' }, make('bdi', {}, label), make('small', {}, byteSize(rest)));
     tiles.push({ bytes: rest, element });
   }
@@ -140,7 +140,7 @@ export function treemap({ ns, ref }, signal) {
       after = batch.next;
       totals.append(' so far ');
       if (performance.now() < end) continue;
-      return totals.append(button('Count on', (self) => { self.remove(); showErrorsIn(totals, count()); }));
+      return totals.append(button('Continue counting', (self) => { self.remove(); showErrorsIn(totals, count()); }));
     }
   }
   showErrorsIn(totals, count());

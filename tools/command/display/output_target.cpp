@@ -62,7 +62,7 @@ bool is_standard_output(const std::string& path) {
 }  // namespace
 
 Parameter output_option() {
-  return {"-o, --output FILE", "Write to a file, which appears only when it is whole"};
+  return {"-o, --output FILE", "Write to a file, which appears only once it is complete"};
 }
 
 OutputTarget::OutputTarget(const Arguments& arguments, Output& out, std::string description)

@@ -24,12 +24,11 @@ Timeout wait_in(const Arguments& arguments) {
 }  // namespace
 
 Parameter wait_option() {
-  return {"--wait SECONDS",
-          "Fail if another writer keeps this one waiting longer (default: never)"};
+  return {"--wait SECONDS", "Fail after waiting this long for another writer (default: no limit)"};
 }
 
 Parameter note_option() {
-  return {"--note TEXT", "What history, if it is on, keeps with the changes"};
+  return {"--note TEXT", "A note to record with the changes, if history is on"};
 }
 
 ContextOptions writing_options(const Arguments& arguments) {

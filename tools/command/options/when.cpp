@@ -103,13 +103,13 @@ std::string time_text(Commit::Time time, Zone zone) {
 }
 
 Parameter as_of_option() {
-  return {"--as-of WHEN", "Read it as it was then, from its history: a commit, a time, or 2h ago"};
+  return {"--as-of WHEN",
+          "Read the database as of a commit number, a time, or 2h ago (needs history)"};
 }
 
 std::string when_help() {
-  return "WHEN is the moment just after a commit, given by its number; by an ISO date or time, "
-         "which is local "
-         "unless it names a zone; or as 10m, 2h or 3d ago.";
+  return "WHEN is a point in time: a commit number (meaning just after that commit), an ISO date "
+         "or time (local unless it has a zone), or a relative time such as 10m, 2h or 3d ago.";
 }
 
 }  // namespace caret::cli

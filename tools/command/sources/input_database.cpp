@@ -49,7 +49,8 @@ InputDatabase::InputDatabase(const Arguments& arguments, Database salvaged_datab
       name_{display_location(arguments.text("DB"))},
       database_{std::move(salvaged_database)},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
-  if (arguments.has("--as-of")) throw UsageError{"a salvage has no history for --as-of"};
+  if (arguments.has("--as-of"))
+    throw UsageError{"--as-of cannot be used with --salvage, which does not recover history"};
   enter_namespace(context_, arguments.text("-n", "USER"));
   snapshot_.emplace(context_);
   if (arguments.has("-n") || scope == Scope::all_namespaces) return;
@@ -62,8 +63,8 @@ void InputDatabase::mention_other_namespaces() {
   if (other_namespaces_.empty()) return;
   const std::string names =
       fmt::format("{}", fmt::join(std::exchange(other_namespaces_, {}), ", "));
-  note(
-      fmt::format("caret: this is the namespace USER of {}; -n selects {}", name_, excerpt(names)));
+  note(fmt::format("caret: reading only the namespace USER of {}; -n selects {}", name_,
+                   excerpt(names)));
 }
 
 InputDatabase::InputDatabase(const Arguments& arguments, const std::string& location,
@@ -132,10 +133,11 @@ std::vector<Parameter> reader_parameters(const std::vector<Parameter>& own) {
 }
 
 std::vector<Parameter> export_input_options(bool writes_export) {
-  return {{"--input-format FORMAT", "An export's format, if its content misleads", format_names()},
-          {"--input-charset CHARSET", "Likewise its character set", charset_names()},
+  return {{"--input-format FORMAT", "Override the detected format of an export", format_names()},
+          {"--input-charset CHARSET", "Override the detected character set of an export",
+           charset_names()},
           {writes_export ? "--input-encoding NAME" : "--encoding, --input-encoding NAME",
-           "Convert its text from this code page to UTF-8"},
+           "Convert an export's text from this code page to UTF-8"},
           skip_unreadable_option()};
 }
 
@@ -146,8 +148,8 @@ std::string patterns_help() {
   ^a(1) or ^a(1,*)   that node
   ^a(1,)             its children
   ^a(,"B")           any first subscript, then "B"
-  ^a(1:10)           a range, with both ends; either may be left out
-  ^a("B","LIV"*)     subscripts that start so
+  ^a(1:10)           an inclusive range; either end may be left out
+  ^a("B","LIV"*)     subscripts with that prefix
   DI*   A:D          globals by wildcard, or by range
   ^|"LAB"|a(1)       in another namespace)";
 }

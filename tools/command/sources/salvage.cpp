@@ -10,10 +10,12 @@ namespace caret::cli {
 void report_losses(const Salvage& salvage) {
   for (const std::string& loss : salvage.lost) print_error("lost: " + loss);
   if (!salvage.lost.empty()) {
-    note("caret: before anything is written, set any lost counter above the numbers in use");
+    note("caret: if a counter was lost, set it above the numbers in use before writing new data");
   }
   if (!salvage.verified) {
-    note("caret: this file is in format 1, which has no checksums: a changed byte would not show");
+    note(
+        "caret: this file is in format 1, which has no checksums: corrupted bytes may go "
+        "undetected");
   }
 }
 
@@ -23,8 +25,7 @@ Salvage salvage_and_report(const std::string& location) {
   if (const std::string sequences = std::filesystem::canonical(location).string() + "-sequences";
       std::filesystem::exists(sequences)) {
     note("caret: copy " + excerpt(sequences) +
-         " too, to the new database's name with the same ending, so that no $SEQUENCE number is "
-         "given out again");
+         " to the new database's path plus -sequences, so that no $SEQUENCE number is reused");
   }
   return salvage;
 }

@@ -18,7 +18,7 @@ int run_backup(const Arguments& arguments, Output& /*out*/) {
   const std::string from = arguments.text("DB");
   if (arguments.has("--salvage")) {
     if (arguments.has("--as-of"))
-      throw UsageError{"--salvage leaves the history behind, so it cannot go with --as-of"};
+      throw UsageError{"--as-of cannot be used with --salvage, which does not recover history"};
     bool complete = false;
     retry_while_busy(arguments, [&] {
       const Salvage salvage = Database::salvage_to(from, to, {.overwrite = overwrite});
@@ -45,17 +45,17 @@ Verb backup_verb() {
       .group = Group::maintain,
       .summary = "Copy a database while it is in use",
       .details =
-          "Writes one snapshot of all namespaces, packed and synced, while writers carry on. TO "
-          "appears only when it is whole, and only you can read a new one. It is a database like "
-          "any "
-          "other: to restore it, back it up in turn.\n"
-          "A file with damaged pages is not copied, except by --salvage. The database itself, or "
-          "one that is open, is "
-          "never replaced.",
+          "Writes a compacted, fsynced copy of one snapshot of all namespaces, without blocking "
+          "writers. TO appears only once it is complete, and a new file is readable only by its "
+          "owner. A backup is an ordinary database: to restore it, back it up to the original "
+          "path.\n"
+          "A file with damaged pages is copied only with --salvage. TO is never replaced if it is "
+          "DB itself or a database that is open.",
       .parameters = {{"DB", "The database"},
                      {"TO", "The file to write"},
                      {"-f, --overwrite", "Replace TO if it exists, keeping its owner and mode"},
-                     {"--salvage", "Copy what is sound in a damaged file, and list what is lost"},
+                     {"--salvage",
+                      "Copy the intact nodes of a damaged file, and list what is lost"},
                      as_of_option(),
                      wait_while_busy_option()},
       .examples = {{"caret backup clinic.caret monday.caret", "Make a backup"},

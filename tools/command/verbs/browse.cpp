@@ -70,8 +70,8 @@ Verb browse_verb() {
           .group = Group::inspect,
           .summary = "Look at the data in a web browser",
           .details =
-              "Serves a page that only reads, to this machine alone, until Ctrl-C. The first line "
-              "printed is its URL. Whoever has the token in that URL can read all the data.",
+              "Serves a read-only web page on 127.0.0.1 until Ctrl-C. The first line printed is "
+              "its URL. Anyone who has the token in that URL can read all the data.",
           .parameters = reader_parameters({{"--port N", "The port to listen on (default: any)"},
                                            {"--no-open", "Do not start a browser"}}),
           .examples = {{"caret browse export.gof", "Click through an export"},

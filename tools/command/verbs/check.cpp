@@ -53,12 +53,12 @@ Verb check_verb() {
       .group = Group::maintain,
       .summary = "Verify a database",
       .details =
-          "Reads every page, the catalog and every node of one snapshot, while others carry on. It "
-          "changes nothing, and is safe on any file. Each problem is a line that says what is "
-          "wrong and where; after 100, the rest are only counted. The exit status is 1 if there is "
-          "any.\n"
-          "A file in format 1 has no checksums, so there a changed byte inside a value goes "
-          "unnoticed. On PostgreSQL it checks the catalog and the keys.",
+          "Reads every page, the catalog and every node of one snapshot, without blocking other "
+          "processes. It changes nothing, and is safe on any file. It prints a line for each "
+          "problem, saying what is wrong and where; after 100, the rest are only counted. The exit "
+          "status is 1 if there is a problem.\n"
+          "A file in format 1 has no checksums, so a changed byte inside a value is not detected. "
+          "On PostgreSQL it checks the catalog and the keys.",
       .parameters = {{"DB", "The database"}, {"--json", "Print the result as one JSON object"}},
       .examples = {{"caret check clinic.caret", "Verify it"},
                    {"caret check clinic.caret --json", "The same, for a monitoring script"}},

@@ -28,11 +28,13 @@ Verb compact_verb() {
   return {
       .name = "compact",
       .group = Group::maintain,
-      .summary = "Repack a database and give back its free space",
+      .summary = "Repack a database and release its free space",
       .details =
-          "Checks the file, writes a packed copy beside it and puts that in its place, with the "
-          "same mode and owner. It needs room for the copy. If it is stopped, nothing is lost.\n"
-          "It refuses while any program has the database open. One that opens it meanwhile waits.",
+          "Checks the file, writes a packed copy beside it, and replaces the file with the copy, "
+          "keeping its mode and owner. It needs disk space for the copy. If it is interrupted, "
+          "nothing is lost.\n"
+          "It fails if any program has the database open. A program that opens the database during "
+          "compaction waits.",
       .parameters = {{"DB", "The database file"}, wait_while_busy_option()},
       .examples = {{"caret compact clinic.caret", "Shrink it after a large KILL"}},
       .run = run_compact,

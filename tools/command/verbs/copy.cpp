@@ -23,7 +23,8 @@ Copied copy_once(const Database& from, Context& to, const Arguments& arguments) 
 
 int run_copy(const Arguments& arguments, Output& /*out*/) {
   const std::string target = arguments.text("TO");
-  if (target == "-") throw UsageError{"TO is a database; caret dump writes to standard output"};
+  if (target == "-")
+    throw UsageError{"TO must be a database; caret dump writes to standard output"};
   Options options;
   if (const std::optional<std::uint64_t> format = arguments.number("--db-format")) {
     if (is_server_url(target))
@@ -35,7 +36,7 @@ int run_copy(const Arguments& arguments, Output& /*out*/) {
     options.format = static_cast<int>(*format);
   }
   if (arguments.has("--follow") && !arguments.has("--update"))
-    throw UsageError{"--follow goes with --update"};
+    throw UsageError{"--follow requires --update"};
   const ContextOptions writing = writing_options(arguments);
   const Database from = open_read_only(arguments.text("FROM"));
   Copied copied;
@@ -64,20 +65,19 @@ Verb copy_verb() {
       .group = Group::move,
       .summary = "Copy a whole database, to or from a file or a server",
       .details =
-          "Copies one snapshot of every namespace, with the mappings, the switches and any nodes "
-          "that a mapping hides. TO gets all of it or nothing. Writers on FROM carry on, and what "
+          "Copies one snapshot of every namespace, with the mappings, the settings and any nodes "
+          "that a mapping hides. The copy is atomic. Writers on FROM are not blocked, and what "
           "they write meanwhile is not copied.\n"
-          "With --update, TO may be an earlier copy or backup of FROM, whose history must be on. "
-          "It gets the commits since, "
-          "each whole, and a run that is killed goes on from where it was. A TO that has been "
-          "written to is refused.",
+          "With --update, TO may be an earlier copy or backup of FROM, and FROM must have history "
+          "on. Each later commit is applied atomically, and a run that is killed can be resumed. "
+          "It fails if anything else has written to TO.",
       .parameters = {{"FROM", "The database to read: a file or a postgresql:// URL"},
                      {"TO", "A database that is missing or empty: a file or a URL"},
                      {"--db-format N",
                       "The format of a new file (default: 2); release 1.0 opens only 1",
                       {"1", "2"}},
-                     {"--update", "Bring an earlier copy up to date, or make the first"},
-                     {"--follow", "Then go on applying commits as they come, until Ctrl-C"},
+                     {"--update", "Bring an earlier copy up to date, or make the first copy"},
+                     {"--follow", "Keep applying new commits until Ctrl-C"},
                      note_option(),
                      wait_option()},
       .examples = {{"caret copy clinic.caret postgresql://db1/clinic", "Move to a server"},

@@ -48,7 +48,7 @@ Verb descend_verb() {
                                        lists_option(),
                                        {"--limit N", "Stop after N nodes"},
                                        reverse_option()}),
-      .examples = {{"caret descend clinic.caret '^client(4)'", "Name everything under one node"},
+      .examples = {{"caret descend clinic.caret '^client(4)'", "List everything under one node"},
                    {"caret descend clinic.caret ^visit --values --reverse --limit 5",
                     "Show the last five nodes"}},
       .run = run_descend,

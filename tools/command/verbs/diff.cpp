@@ -70,7 +70,7 @@ std::array<std::optional<When>, 2> as_of_in(const Arguments& arguments) {
   std::array<std::optional<When>, 2> as_of;
   std::size_t side = arguments.has("--as-of") && is_export_operand(arguments.text("OLD")) ? 1 : 0;
   for (const std::string& text : arguments.all("--as-of")) {
-    if (side == as_of.size()) throw UsageError{"--as-of is given at most once for each database"};
+    if (side == as_of.size()) throw UsageError{"give --as-of at most once for each database"};
     as_of.at(side++) = parse_when("--as-of", text);
   }
   return as_of;
@@ -81,7 +81,7 @@ int run_diff(const Arguments& arguments, Output& out) {
   std::vector<Pattern> patterns = patterns_in(arguments);
   const std::uint64_t limit = arguments.number("--limit").value_or(unlimited);
   const bool quiet = arguments.has("--quiet");
-  if (namespaces.size() > 2) throw UsageError{"-n is given once for both sides, or once for each"};
+  if (namespaces.size() > 2) throw UsageError{"give -n once for both sides, or once for each"};
   if (arguments.text("OLD") == "-" && arguments.text("NEW") == "-") {
     throw UsageError{"standard input can be read only once"};
   }
@@ -128,11 +128,11 @@ int run_diff(const Arguments& arguments, Output& out) {
 Verb diff_verb() {
   std::vector<Parameter> parameters{
       {"OLD", "A database, an export file, or - for an export on standard input"},
-      {"NEW", "Another, or the same one"},
+      {"NEW", "The database or export to compare with, which may be the same as OLD"},
       patterns_operand(),
       exact_option(),
       {"-n, --namespace NAME...", "The namespace of both sides; given twice, of OLD and of NEW"},
-      {"--as-of WHEN...", "Read OLD as it was then, from its history; given twice, NEW too"},
+      {"--as-of WHEN...", "Read OLD as of this point in its history; a second applies to NEW"},
       {"-q, --quiet", "Print nothing, and stop at the first difference"},
       lists_option(),
       {"--limit N", "Stop after N nodes that differ"}};
@@ -142,10 +142,10 @@ Verb diff_verb() {
       .group = Group::inspect,
       .summary = "Compare two databases, namespaces or exports",
       .details =
-          "Prints the nodes of OLD that differ after -, and those of NEW after +. The exit "
-          "status is that of diff(1): 0 the same, 1 different, 2 trouble.\n"
-          "Without -n or a pattern, two databases are compared in all their namespaces, and "
-          "an export in USER and in any other that it names.\n" +
+          "Prints each node that differs, with - before its line from OLD and + before its line "
+          "from NEW. The exit status is that of diff(1): 0 the same, 1 different, 2 trouble.\n"
+          "Without -n or a pattern, two databases are compared in all their namespaces. An export "
+          "is compared in USER and in any other namespace that it names.\n" +
           patterns_help(),
       .parameters = parameters,
       .examples = {{"caret diff monday.zwr clinic.caret", "See what changed since an export"},

@@ -31,7 +31,7 @@ WriteOptions write_options_in(const Arguments& arguments) {
       throw UsageError{"XML and JSON are always UTF-8; give --encoding when the data is loaded"};
     }
     if (arguments.has("--charset") && options.charset != Charset::m) {
-      throw UsageError{"--encoding writes bytes, so it goes with --charset m"};
+      throw UsageError{"--encoding writes bytes, so it can only be combined with --charset m"};
     }
   }
   if (arguments.has("--all-namespaces")) {
@@ -128,7 +128,7 @@ Verb dump_verb() {
            output_option(),
            lists_option(),
            {"--limit N", "Stop after N nodes"},
-           {"--salvage", "Write what is sound in a damaged file, and list what is lost"},
+           {"--salvage", "Write the intact nodes of a damaged file, and list what is lost"},
            reverse_option()}),
       .examples = {{"caret dump clinic.caret --charset m -o clinic.zwr",
                     "Export everything for mupip load"},

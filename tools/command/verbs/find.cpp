@@ -64,7 +64,7 @@ Verb find_verb() {
                                        patterns_operand(),
                                        exact_option(),
                                        {"-E, --regex", "TEXT is a regular expression"},
-                                       {"-i, --ignore-case", "Take upper and lower case alike"},
+                                       {"-i, --ignore-case", "Ignore case"},
                                        {"--values", "Search only values"},
                                        {"--subscripts", "Search only subscripts"},
                                        {"-c, --count", "Print only how many nodes match"},

@@ -91,9 +91,11 @@ void write_status(const HistoryStatus& status, Output& out) {
 int run_history(const Arguments& arguments, Output& out) {
   const std::string action = arguments.text("ACTION", "status");
   if (action != "on" && (arguments.has("--keep") || arguments.has("--max-size")))
-    throw UsageError{"--keep and --max-size go with on"};
+    throw UsageError{"--keep and --max-size apply only to the action 'on'"};
   if ((action == "forget") != arguments.has("--before"))
-    throw UsageError{"forget and --before WHEN go together; --before now forgets all"};
+    throw UsageError{
+        "'forget' requires --before WHEN, and no other action takes it; --before now drops all "
+        "history"};
   // Reject invalid limits before a database is created.
   static_cast<void>(retention_in(arguments, {}));
   const ContextOptions writing = writing_options(arguments);
@@ -106,12 +108,14 @@ int run_history(const Arguments& arguments, Output& out) {
     history.start(retention_in(arguments, history.status().retention));
     if (interactive)
       note(
-          "From now on the file keeps killed data. caret history forget, and then caret compact, "
-          "remove it.");
+          "The file now retains killed data. To erase it, run caret history forget and then caret "
+          "compact.");
   } else if (action == "off") {
     history.stop();
     if (interactive && history.status().bytes > 0)
-      note("The file still has killed data, until caret history forget and caret compact.");
+      note(
+          "The file still contains killed data. To erase it, run caret history forget and then "
+          "caret compact.");
   } else if (action == "forget") {
     const std::string when = arguments.text("--before");
     if (when == "now") {
@@ -119,7 +123,8 @@ int run_history(const Arguments& arguments, Output& out) {
     } else {
       forget_before(history, parse_when("--before", when));
     }
-    if (interactive) note("The bytes stay in the file's free pages until caret compact.");
+    if (interactive)
+      note("The dropped data remains in the file's free pages until you run caret compact.");
   } else {
     static_cast<void>(history.changes());  // Throws if this database does not support history.
     write_status(history.status(), out);
@@ -132,21 +137,22 @@ int run_history(const Arguments& arguments, Output& out) {
 Verb history_verb() {
   return {.name = "history",
           .group = Group::maintain,
-          .summary = "Switch on or off the log that log, undo, --as-of and copy --update need",
+          .summary = "Manage the history that log, undo, --as-of and copy --update need",
           .details =
               "  on        Log every commit with its old values, or change the limits\n"
               "  off       Stop logging; what is logged stays\n"
-              "  status    Show the limits, the size, and the oldest and newest moment\n"
+              "  status    Show the limits, the size, and the oldest and newest commit\n"
               "  forget    Drop the commits --before WHEN\n"
-              "History is off by default, because it keeps killed data. To be rid of that, run "
+              "History is off by default, because it keeps killed data. To erase that data, run "
               "forget and then caret compact.\n" +
               when_help(),
           .parameters =
-              {{"DB", "The database: a file in format 2, which on creates if need be"},
+              {{"DB", "The database: a file in format 2, which 'on' creates if it is missing"},
                {"[ACTION]", "What to do (default: status)", {"on", "off", "status", "forget"}},
-               {"--keep TIME", "Drop commits older than this, or forever (at first: 30d)"},
-               {"--max-size SIZE", "Drop the oldest beyond this size, or none (at first: 1G)"},
-               {"--before WHEN", "For forget"},
+               {"--keep TIME", "How long to keep commits, or forever (initially 30d)"},
+               {"--max-size SIZE",
+                "Drop the oldest commits beyond this size, or none for no limit (initially 1G)"},
+               {"--before WHEN", "With forget: drop the commits before this point in time"},
                wait_option()},
           .examples = {{"caret history clinic.caret on --keep 90d", "Keep three months of changes"},
                        {"caret history clinic.caret forget --before now", "Drop them all"}},

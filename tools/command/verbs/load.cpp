@@ -54,16 +54,16 @@ Verb load_verb() {
   return {
       .name = "load",
       .group = Group::move,
-      .summary = "Load export files, all of them or nothing",
+      .summary = "Load export files in one transaction",
       .details =
-          "Reads ZWR, ZWRITE output, GO, %GOF, IRIS XML, JSON and JSON Lines, and tells them apart "
-          "by their content. They may be compressed, or lie in folders and in zip or tar archives. "
-          "Nodes that are there already are overwritten.",
+          "Reads ZWR, ZWRITE output, GO, %GOF, IRIS XML, JSON and JSON Lines, and detects the "
+          "format from the content. Files may be compressed, or inside folders and zip or tar "
+          "archives. Existing nodes are overwritten.",
       .parameters = {{"DB", "The database, which is created if need be"},
                      {"FILE...", "An export, a folder, an archive, or - for standard input"},
                      {"-n, --namespace NAME", "The namespace, created if need be (default: USER)"},
-                     {"--format FORMAT", "The format, if the content misleads", format_names()},
-                     {"--charset CHARSET", "Likewise the character set", charset_names()},
+                     {"--format FORMAT", "Override the detected format", format_names()},
+                     {"--charset CHARSET", "Override the detected character set", charset_names()},
                      {"--encoding NAME", "Convert text from this code page to UTF-8"},
                      skip_unreadable_option(),
                      {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"},

@@ -95,14 +95,14 @@ Verb locks_verb() {
       .group = Group::maintain,
       .summary = "Show who holds each LOCK, who writes and who waits",
       .details =
-          "Holders of LOCKs come first, by name, and then waiters in the order of their arrival. A "
-          "global's lock shows the namespace that stores the global. Then come the writer, those "
-          "who queue behind it, and the processes that hold a snapshot. The further one of those "
-          "is behind, the more it makes the file grow.\n"
-          "There is never a lock to clear: those of a process end when it does.",
+          "Lists the holders of LOCKs by name, and then the waiters in order of arrival. A "
+          "global's lock shows the namespace that stores the global. Then it lists the current "
+          "writer, the writers queued behind it, and the processes that hold a snapshot. The older "
+          "a snapshot is, the more it makes the file grow.\n"
+          "Locks never need to be cleared by hand: a process's locks are released when it ends.",
       .parameters = {{"DB", "The database"},
                      {"--json", "Print an array of objects: name, mode, waiting and process"}},
-      .examples = {{"caret locks clinic.caret", "Find out who is in the way"}},
+      .examples = {{"caret locks clinic.caret", "Find out which process is blocking others"}},
       .run = run_locks,
   };
 }

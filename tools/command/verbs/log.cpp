@@ -40,7 +40,7 @@ ChangeOptions change_options_in(const Arguments& arguments, const History& histo
 
 int run_log(const Arguments& arguments, Output& out) {
   if (arguments.has("--follow") && arguments.has("--until"))
-    throw UsageError{"--follow has no end, so it takes no --until"};
+    throw UsageError{"give --follow or --until, not both"};
   Context m{open_read_only(arguments.text("DB"))};
   const History history = m.history();
   ChangeOptions options = change_options_in(arguments, history);
@@ -85,9 +85,9 @@ Verb log_verb() {
       .parameters =
           {{"DB", "The database"},
            {"[PATTERN...]", "Which nodes (default: all, in every namespace, and the catalog)"},
-           {"--since WHEN", "Only the commits after that moment"},
-           {"--until WHEN", "Only the commits up to that moment"},
-           {"-f, --follow", "Then wait for more, until Ctrl-C"},
+           {"--since WHEN", "Only the commits after this point in time"},
+           {"--until WHEN", "Only the commits up to this point in time"},
+           {"-f, --follow", "Keep printing new commits until Ctrl-C"},
            {"--format FORMAT", "With jsonl, an object for each changed node", {"text", "jsonl"}},
            lists_option(),
            {"-n, --namespace NAME", "The namespace of the patterns (default: USER)"}},

@@ -69,9 +69,9 @@ void map_globals(Context& m, Operands operands, Output& /*out*/) {
   };
   const auto hidden = std::ranges::find_if(before, covered);
   if (hidden == before.end() || mappings == m.catalog().mappings()) return;
-  print_error(
-      fmt::format("{} had data in ^{}; what a mapping hides is kept, and unmap shows it again",
-                  excerpt(operands[0]), *hidden));
+  print_error(fmt::format(
+      "{} had data in ^{}; the mapping hides that data but keeps it, and unmap shows it again",
+      excerpt(operands[0]), *hidden));
 }
 
 void unmap_globals(Context& m, Operands operands, Output& /*out*/) {
@@ -156,7 +156,7 @@ Verb namespace_verb() {
       .parameters = {{"DB", "The database"},
                      {"[ACTION]", "What to do (default: list)", names},
                      {"[ARGUMENT...]", "What the action takes"},
-                     {"-y, --yes", "Drop without asking, which only a terminal does"},
+                     {"-y, --yes", "Drop without the confirmation prompt that a terminal gets"},
                      note_option(),
                      wait_option()},
       .examples = {{"caret namespace clinic.caret create LAB", "Add a namespace"},

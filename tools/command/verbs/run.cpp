@@ -29,17 +29,17 @@ Verb run_verb() {
   return {
       .name = "run",
       .group = Group::change,
-      .summary = "Run a routine of M",
+      .summary = "Run an M routine",
       .details =
-          "Calls ENTRY as DO does, and creates DB if it is missing. Routines are looked for in the "
-          "folders of --routines and then beside a file that is ENTRY; with neither, in the "
-          "current "
-          "folder. The file of ^%NAME is _NAME.m.\n"
-          "READ takes standard input. An error goes to standard error with its place and the calls "
-          "that led there, and ends the run with status 1, as do Ctrl-C and a transaction left "
-          "open, which is rolled back.",
-      .parameters = m_process_parameters({{"ENTRY", "^NAME, LABEL^NAME or a file"},
-                                          {"[ARG...]", "Text for the label's parameters"}}),
+          "Calls ENTRY as DO does, and creates DB if it is missing. Routines are searched for in "
+          "the --routines folders and then, if ENTRY is a file, in its folder. With neither, the "
+          "current folder is searched. The file for ^%NAME is _NAME.m.\n"
+          "READ reads standard input. An error is printed on standard error with its location and "
+          "call stack, and ends the run with status 1. So does Ctrl-C, or a transaction left open, "
+          "which is rolled back.",
+      .parameters =
+          m_process_parameters({{"ENTRY", "^NAME, LABEL^NAME or a file"},
+                                {"[ARG...]", "Arguments to pass to the label, as strings"}}),
       .examples = {{"caret run clinic.caret report.m 2024", "Run a file from its top"},
                    {"caret run clinic.caret --routines vista/r 'EN^REINDEX'", "Call a label"},
                    {"caret run clinic.zwr ^DESCEND '^visit(1)'", "List nodes of an export"}},

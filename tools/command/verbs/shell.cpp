@@ -31,21 +31,21 @@ Verb shell_verb() {
       .group = Group::change,
       .summary = "Run M commands at a prompt or from a script",
       .details =
-          "Runs M from the terminal, from standard input or from -c, and creates "
-          "DB if it is missing. An open brace gathers lines until it closes. The line ? lists the "
-          "commands.\n"
-          "Off a terminal it prints only what the commands write. An error goes to standard error "
-          "with its line and column, and ends the run with status 1. A transaction that is still "
-          "open at the end is rolled back, also with status 1.\n"
+          "Runs M from the terminal, from standard input or from -c, and creates DB if it is "
+          "missing. After an open brace, input continues until the brace is closed. Enter ? to "
+          "list the commands.\n"
+          "When it is not interactive, it prints only what the commands write. An error goes to "
+          "standard error with its line and column, and ends the run with status 1. A transaction "
+          "that is still open at the end is rolled back, also with status 1.\n"
           "The prompt keeps its history in ~/.caret_history, or in the file that CARET_HISTORY "
-          "names; set that to nothing to keep none.",
+          "names. Set that variable to an empty string to keep no history.",
       .parameters = m_process_parameters(
           {{"-c, --command LINE...", "Run this line instead of reading standard input"},
            {"--keep-going", "After an error go on with the next line, and fail at the end"}}),
       .examples = {{"caret shell clinic.caret", "Open a prompt"},
                    {R"(caret shell clinic.caret -c 'set ^visit(1)="today" zwrite ^visit')",
                     "Run one line"},
-                   {"caret shell --deferred clinic.caret < mend.m", "Run a script of many SETs"}},
+                   {"caret shell --deferred clinic.caret < repair.m", "Run a script of many SETs"}},
       .run = run_shell,
   };
 }

@@ -156,9 +156,9 @@ Verb stat_verb() {
       .group = Group::inspect,
       .summary = "Count nodes and bytes by global or subscript, largest first",
       .details =
-          "Each global gets a row; if the patterns name just one, each child of the node "
-          "that they begin with does. Bytes are those of keys and values, and depth is the "
-          "most subscripts on any node.\n" +
+          "Prints a row for each global. If the patterns name only one global, it prints a row for "
+          "each child of the node that they begin with. Bytes counts keys and values, and Depth is "
+          "the largest number of subscripts on any node.\n" +
           patterns_help(),
       .parameters = reader_parameters(
           {patterns_operand(),

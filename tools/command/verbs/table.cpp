@@ -108,19 +108,19 @@ Verb table_verb() {
           "row, so $get(^(1)) reads a sibling. They cannot write.\n"
           "  ^a(,0)             the node 0 of each child of ^a\n"
           "  ^a(1:10,\"B\",)      a range, a subscript, and any subscript\n"
-          "  ^a(\"B\",\"LIV\"*,)    subscripts that start so, and their children\n"
+          "  ^a(\"B\",\"LIV\"*,)    subscripts with that prefix, and their children\n"
           "  ^a(1,*)            that node and all under it",
       .parameters = reader_parameters(
           {{"PATTERN", "Which nodes are rows"},
-           {"--split TEXT", "What parts a value into pieces (default: ^)"},
-           {"-c, --column NAME=EXPR...", "A column in place of the value's parts"},
+           {"--split TEXT", "The delimiter that splits a value into pieces (default: ^)"},
+           {"-c, --column NAME=EXPR...", "A computed column, shown instead of v1, v2 and so on"},
            {"--where EXPR", "Only the rows for which this is true"},
            {"--format FORMAT",
             "What to write (default: text on a terminal, else csv)",
             {"csv", "tsv", "jsonl", "text"}},
-           {"--raw", "Leave cells that a spreadsheet would run, and bytes that are not text"},
-           {"--excel", "Start with the mark by which Excel knows UTF-8"},
-           {"--no-header", "Leave out the line of names"},
+           {"--raw", "Do not escape spreadsheet formulas, or bytes that are not text"},
+           {"--excel", "Start with a byte order mark, so that Excel detects UTF-8"},
+           {"--no-header", "Leave out the line of column names"},
            output_option(),
            {"--limit N", "Stop after N rows"},
            reverse_option()}),

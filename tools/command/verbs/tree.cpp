@@ -135,7 +135,7 @@ Verb tree_verb() {
   return {
       .name = "tree",
       .group = Group::inspect,
-      .summary = "Draw globals as trees, with counts where they fold",
+      .summary = "Draw globals as trees, with counts of the nodes not shown",
       .details = "Each tree starts at a global, or at the node that its patterns begin with.\n" +
                  patterns_help(),
       .parameters =
@@ -143,7 +143,7 @@ Verb tree_verb() {
                              exact_option(),
                              {"-d, --depth N", "Show N levels under the start (default: 3)"},
                              {"--limit N", "Show N children of each node (default: 10)"},
-                             {"-a, --all", "Drop both defaults"},
+                             {"-a, --all", "Remove the default --depth and --limit"},
                              lists_option(),
                              reverse_option()}),
       .examples = {{"caret tree clinic.caret --depth 1", "Get an overview"},

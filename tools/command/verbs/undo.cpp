@@ -32,7 +32,7 @@ int run_undo(const Arguments& arguments, Output& out) {
   if (kept_counters > 0) {
     note("caret: these counters are not set back, so that no number is given out twice: " + names);
   } else if (count == 0) {
-    note("caret: commit " + std::to_string(commit) + " has nothing there to undo");
+    note("caret: commit " + std::to_string(commit) + " has no matching changes to undo");
   } else if (!options.dry_run && is_terminal(STDERR_FILENO)) {
     note("Reversed " + counted(count, "change"));
   }
@@ -46,12 +46,12 @@ Verb undo_verb() {
           .group = Group::change,
           .summary = "Reverse a commit from the history, in a new commit",
           .details =
-              "Gives each node that the commit changed its old value again, all or nothing. It "
-              "refuses if any of them has changed since. A counter that $SEQUENCE or $INCREMENT "
-              "has raised is left as it is, even with --force.\n" +
+              "Atomically restores the old value of each node that the commit changed. It fails if "
+              "any of them has changed since. A counter that $SEQUENCE or $INCREMENT has raised is "
+              "left as it is, even with --force.\n" +
               patterns_help(),
           .parameters = {{"DB", "The database"},
-                         {"COMMIT", "Its number, as caret log shows it"},
+                         {"COMMIT", "The commit number, as caret log shows it"},
                          {"[PATTERN...]",
                           "Only these nodes (default: all, and namespaces and mappings too)"},
                          {"--dry-run", "Show what would change, and change nothing"},

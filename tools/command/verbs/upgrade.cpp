@@ -32,9 +32,10 @@ Verb upgrade_verb() {
       .summary = "Convert a database to the newest format",
       .details =
           "Format 2 is smaller and faster than format 1, and has checksums. Programs built on "
-          "release 1.0 cannot open it; caret copy --db-format 1 is the way back.\n"
-          "It works as compact does: it checks the file, needs room for a copy, keeps the mode and "
-          "owner, loses nothing if it is stopped, and refuses while the database is open anywhere.",
+          "release 1.0 cannot open it; caret copy --db-format 1 converts it back.\n"
+          "Like compact, it checks the file, needs disk space for a copy, keeps the mode and "
+          "owner, loses nothing if it is interrupted, and fails if any program has the database "
+          "open.",
       .parameters = {{"DB", "The database file"}, wait_while_busy_option()},
       .examples = {{"caret upgrade clinic.caret", "Convert it"}},
       .run = run_upgrade,
