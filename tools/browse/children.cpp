@@ -1,4 +1,4 @@
-// One page of a level of the tree, and completion.
+// The views that return one page of a level of the tree, and that complete a pattern.
 #include <algorithm>
 #include <caret/text.hpp>
 
@@ -9,7 +9,7 @@
 namespace caret::browse {
 namespace {
 
-/// People type a subscript with its quotes or without.
+/// Parses a subscript that the user typed, with or without quotes.
 Subscript typed_subscript(const std::string& text) try {
   std::string buffer;
   Scanner scanner{text, Charset::utf8, BareNumbers::verbatim};
@@ -19,69 +19,82 @@ Subscript typed_subscript(const std::string& text) try {
   return text;
 }
 
-/// A jump's target is among the first few.
-bool is_enough(const Visit& visit, std::size_t rows) { return rows >= 4 && visit.is_over(); }
+/// After a jump, the target is this row of the page (counting from 1), so that the user sees the
+/// rows just before it.
+constexpr std::size_t jump_target_row = 4;
 
-/// The children of a node, or the globals.
-class Level {
+/// Whether to end a page early because time has run out. A page always reaches a jump's target.
+bool should_stop(const ApiCall& call, std::size_t rows) {
+  return rows >= jump_target_row && call.out_of_time();
+}
+
+/// One level of the tree: the children of the node in the parameter `ref`, or else the globals.
+class TreeLevel {
  public:
-  explicit Level(const Visit& visit) : visit_{visit}, m_{visit.context}, parent_{visit.ref("ref")} {
+  explicit TreeLevel(const ApiCall& call)
+      : call_{call}, m_{call.context}, parent_{call.ref("ref")} {
     if (!parent_) names_ = m_.globals();
   }
 
-  /// Up to `most` of them beyond `after`, or fewer if their values take long to read.
+  /// Returns up to `max_count` entries that follow `after` in `direction`, or fewer if time runs
+  /// out.
   [[nodiscard]] std::vector<Ref> beyond(const std::optional<Ref>& after, Direction direction,
-                                        std::size_t most) const {
+                                        std::size_t max_count) const {
     std::vector<Ref> found;
     if (parent_) {
       for (const Child& child : m_.children(*parent_, {.direction = direction, .after = after})) {
-        if (found.push_back(child.ref()); found.size() == most || is_enough(visit_, found.size()))
-          break;
+        found.push_back(child.ref());
+        if (found.size() == max_count || should_stop(call_, found.size())) break;
       }
     } else if (direction == Direction::forward) {
       auto name = std::ranges::upper_bound(names_, after ? after->variable() : "");
-      while (name != names_.end() && found.size() < most) found.push_back(global(*name++));
+      while (name != names_.end() && found.size() < max_count) found.push_back(global(*name++));
     } else {
       auto name = after ? std::ranges::lower_bound(names_, after->variable()) : names_.end();
-      while (name != names_.begin() && found.size() < most) found.push_back(global(*--name));
+      while (name != names_.begin() && found.size() < max_count) found.push_back(global(*--name));
     }
     return found;
   }
 
-  /// The first that is not before what was typed.
+  /// Returns the first entry that sorts at or after the text that the user typed.
   [[nodiscard]] std::optional<Ref> from(std::string text) const {
     if (parent_) {
       Range<Child> rest = m_.children(*parent_, {.from = typed_subscript(text)});
       return rest.begin() != rest.end() ? std::optional{rest.begin()->ref()} : std::nullopt;
     }
-    const auto name =
-        std::ranges::lower_bound(names_, text.erase(0, text.starts_with('^') ? 1 : 0));
+    if (text.starts_with('^')) text.erase(0, 1);
+    const auto name = std::ranges::lower_bound(names_, text);
     return name != names_.end() ? std::optional{global(*name)} : std::nullopt;
   }
 
  private:
-  const Visit& visit_;
+  const ApiCall& call_;
   Context& m_;
   std::optional<Ref> parent_;
   std::vector<std::string> names_;
 };
 
-/// FileMan and others keep a record's name in its first child.
-std::string first_child_of(Context& m, const Ref& node) {
+/// Previews a node's first child, which is where FileMan and similar schemas keep a record's name.
+std::string first_child_preview(Context& m, const Ref& node) {
   Range<Child> children = m.children(node);
   const auto first = children.begin();
   if (first == children.end() || !first->value()) return "";
-  return shortened(literal(first->subscript().str()), 40) + " = " + preview(*first->value());
+  constexpr std::size_t max_subscript_bytes = 40;
+  return truncated_text(literal(first->subscript().str()), max_subscript_bytes) + " = " +
+         preview(*first->value());
 }
 
-/// Where the last subscript of a pattern starts, if it has any.
-std::size_t last_level_in(std::string_view text) {
+/// Returns the offset of the last subscript in a partly typed pattern, or 0 if the text does not
+/// end inside parentheses.
+std::size_t last_subscript_start(std::string_view text) {
   std::size_t start = 0;
   int depth = 0;
   for (bool quoted = false; const char& c : text) {
-    quoted = quoted != (c == '"');
-    depth += quoted ? 0 : c == '(' ? 1 : c == ')' ? -1 : 0;
-    if (!quoted && depth == 1 && (c == '(' || c == ','))
+    if (c == '"') quoted = !quoted;
+    if (quoted) continue;
+    if (c == '(') ++depth;
+    if (c == ')') --depth;
+    if (depth == 1 && (c == '(' || c == ','))
       start = static_cast<std::size_t>(&c - text.data()) + 1;
   }
   return depth > 0 ? start : 0;
@@ -89,68 +102,71 @@ std::size_t last_level_in(std::string_view text) {
 
 }  // namespace
 
-Json children_view(const Visit& visit) {
-  const Level level{visit};
-  std::optional<Ref> edge = visit.ref(visit.ref("before") ? "before" : "after");
-  bool forward = !visit.ref("before");
-  std::optional<Ref> found = visit.ref("at");
-  if (visit.request.query.contains("jump")) {
-    found = level.from(visit.request["jump"]);
-    forward = found.has_value();  // Past the end is the last page.
+Json children_view(const ApiCall& call) {
+  const TreeLevel level{call};
+  std::optional<Ref> boundary = call.ref(call.ref("before") ? "before" : "after");
+  bool forward = !call.ref("before");
+  std::optional<Ref> found = call.ref("at");
+  if (call.request.query.contains("jump")) {
+    found = level.from(call.request["jump"]);
+    forward = found.has_value();  // A jump past the end shows the last page.
   }
-  if (found) {  // It is easier to place with a few before it.
-    const std::vector<Ref> above = level.beyond(found, Direction::backward, 4);
-    if (above.size() == 4) edge = above.back();
+  if (found) {  // Start the page a few rows before the target.
+    const std::vector<Ref> above = level.beyond(found, Direction::backward, jump_target_row);
+    if (above.size() == jump_target_row) boundary = above.back();
   }
   std::vector<Ref> page =
-      level.beyond(edge, forward ? Direction::forward : Direction::backward, page_rows);
+      level.beyond(boundary, forward ? Direction::forward : Direction::backward, rows_per_page);
 
   Json rows = Json::array();
   for (const Ref& node : page) {
     std::string value;
-    const Data data = visit.context.data(node, value);
-    Json& row = rows.emplace_back(step_to(node));
+    const Data data = call.context.data(node, value);
+    Json& row = rows.emplace_back(path_step(node));
     row["branches"] = has_descendants(data);
     if (has_value(data)) row["value"] = preview(value);
-    if (!has_value(data) && node.depth() > 0) row["first"] = first_child_of(visit.context, node);
-    if (is_enough(visit, rows.size())) break;
+    if (!has_value(data) && node.depth() > 0)
+      row["first"] = first_child_preview(call.context, node);
+    if (should_stop(call, rows.size())) break;
   }
   page.resize(rows.size());
   if (!forward) {
     std::reverse(page.begin(), page.end());
     std::reverse(rows.begin(), rows.end());
   }
+  if (!found && !page.empty()) found = page.back();
   return {{"rows", std::move(rows)},
-          {"found", found          ? found->str()
-                    : page.empty() ? ""
-                                   : page.back().str()},
+          {"found", found ? found->str() : ""},
           {"earlier", !page.empty() && !level.beyond(page.front(), Direction::backward, 1).empty()},
           {"later", !page.empty() && !level.beyond(page.back(), Direction::forward, 1).empty()}};
 }
 
-/// Where levels before the last are open, it offers what the first match has there.
-Json completion_view(const Visit& visit) {
-  const std::string text = visit.request["text"];
-  const std::size_t start = last_level_in(text);
-  std::string kept = text.substr(0, start);
-  std::string asked = text.starts_with('^') ? text : '^' + text;
-  if (start == 0) kept = asked.substr(0, asked.find_last_of("^|]") + 1);
+/// Completes the global name or last subscript of a pattern. If earlier subscripts are wildcards,
+/// the choices come from the first node that matches them.
+Json completion_view(const ApiCall& call) {
+  const std::string text = call.request["text"];
+  const std::size_t start = last_subscript_start(text);
+  std::string prefix = text.substr(0, start);
+  std::string to_complete = text.starts_with('^') ? text : '^' + text;
+  if (start == 0) prefix = to_complete.substr(0, to_complete.find_last_of("^|]") + 1);
   try {
     if (start > 0) {
-      const Pattern pattern{kept + ')'};
-      Range<Node> nodes = visit.context.select(pattern, visit.selection());
+      const Pattern pattern{prefix + ')'};
+      Range<Node> nodes = call.context.select(pattern, call.selection());
       if (nodes.begin() == nodes.end()) return Json::array();
       const Ref parent =
           nodes.begin()->ref().truncated(static_cast<int>(pattern.levels.size()) - 1);
-      asked = parent(0).str();
-      asked.replace(asked.size() - 2, 2, text.substr(start));
+      // Format the parent with a dummy subscript, and replace the final "0)" with the typed text.
+      to_complete = parent(0).str();
+      to_complete.replace(to_complete.size() - 2, 2, text.substr(start));
     }
-  } catch (const std::exception&) {  // It is no pattern yet, or its first match is far away.
+  } catch (const std::exception&) {
+    // The text is not yet a valid pattern, or time ran out before the first match.
     return Json::array();
   }
   Json choices = Json::array();
-  for (const std::string& choice : shell::complete(visit.context, asked).choices) {
-    choices.push_back(kept + choice);
+  for (const std::string& choice : shell::complete(call.context, to_complete).choices) {
+    choices.push_back(prefix + choice);
   }
   return choices;
 }

@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "command/options/waiting.hpp"
+#include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/subject.hpp"
 #include "hints/namespaces.hpp"
 #include "shell/control_c.hpp"
 
@@ -15,18 +15,19 @@ namespace {
 Database open_for_process(const Arguments& arguments) {
   const std::string location = arguments.text("DB");
   if (location == "-" || is_export(location)) {
-    const Subject subject{arguments};
-    note("caret: " + subject.name() + " is an export, so changes will not be kept");
-    return subject.database();
+    const InputDatabase input{arguments};
+    note("caret: " + input.name() + " is an export, so changes will not be kept");
+    return input.database();
   }
   const bool is_new = is_missing_file(location);
   Database database = Database::open(location);
-  if (is_new && is_terminal(STDERR_FILENO)) note("Created " + shown_location(location));
+  if (is_new && is_terminal(STDERR_FILENO)) note("Created " + display_location(location));
   return database;
 }
 
-// M's calls are the interpreter's own. Linux leaves the main stack 128 MiB to grow into.
-void make_room_for_calls() {
+// Each M call uses the interpreter's C++ stack. Linux leaves at least 128 MiB of address space for
+// the main stack, so the limit can be raised in a running process.
+void raise_stack_limit() {
   constexpr rlim_t wanted = rlim_t{100} << 20U;
   rlimit limit{};
   if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= wanted) return;
@@ -34,15 +35,16 @@ void make_room_for_calls() {
   setrlimit(RLIMIT_STACK, &limit);
 }
 
-// False if a transaction had to be rolled back.
+// Rolls back an open transaction and flushes deferred writes. Returns false if it rolled back.
 bool end_process(Context& context) {
   const bool unfinished = context.tlevel() > 0;
   if (unfinished) {
     context.trollback();
     print_error("a transaction was still open, and has been rolled back");
   }
-  // After Ctrl-C, deferred writes still get long enough to outlast another writer's usual commit.
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds{300};
+  // Even after Ctrl-C, the flush waits long enough for another writer's typical commit to finish.
+  constexpr std::chrono::milliseconds grace_period{300};
+  const auto deadline = std::chrono::steady_clock::now() + grace_period;
   context.set_cancel_check([deadline] {
     return shell::ControlC::interrupt.requested() && std::chrono::steady_clock::now() > deadline;
   });
@@ -52,35 +54,36 @@ bool end_process(Context& context) {
 
 }  // namespace
 
-std::vector<Parameter> process_parameters(const std::vector<Parameter>& own) {
-  std::vector<Parameter> all{{"DB", "The database, or an export whose changes are not to be kept"}};
+std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own) {
+  std::vector<Parameter> all{
+      {"DB", "The database, or an export (changes to an export are not saved)"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back({"--routines DIR...", "A folder with NAME.m or NAME.mac for each routine ^NAME"});
   all.push_back(namespace_option());
   all.push_back({"--deferred", "Commit writes made outside transactions together, every 50 ms"});
   all.push_back(
-      {"--defer-commits", "The same, and transactions and unlocks do not wait for the disk"});
+      {"--defer-commits", "Like --deferred, and commits and unlocks do not wait for fsync"});
   all.push_back(note_option());
   all.push_back(wait_option());
-  for (const Parameter& option : export_options()) all.push_back(option);
+  for (const Parameter& option : export_input_options()) all.push_back(option);
   return all;
 }
 
-int run_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
-  make_room_for_calls();
+int run_m_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
+  raise_stack_limit();
   ContextOptions options = writing_options(arguments);
   options.deferred = arguments.has("--deferred");
   Context context{open_for_process(arguments), options};
   if (arguments.has("--defer-commits")) context.defer_commits();
   enter_namespace(context, arguments.text("-n", "USER"));
-  bool sound = true;
+  bool succeeded = true;
   try {
-    sound = body(context);
+    succeeded = body(context);
   } catch (...) {
     end_process(context);
     throw;
   }
-  return end_process(context) && sound ? exit_done : exit_failed;
+  return end_process(context) && succeeded ? exit_done : exit_failed;
 }
 
 }  // namespace caret::cli

@@ -20,23 +20,25 @@ namespace caret::cli {
 namespace {
 
 void prepare_process() {
-  // Both become failed writes, so that files are closed and the cause is named.
+  // With these signals ignored, the write fails instead, so files are closed and the cause is
+  // reported.
   (void)std::signal(SIGPIPE, SIG_IGN);
   (void)std::signal(SIGXFSZ, SIG_IGN);
-  // A database must never be opened as a standard stream that the caller closed. The stand-in is
-  // open the wrong way, so that using it still fails.
+  // If the caller closed a standard stream, a database file must not get its descriptor. Fill the
+  // slot with /dev/null, opened in the wrong direction so that using the stream still fails.
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     if (fcntl(stream, F_GETFD) < 0) open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
   }
 }
 
-/// One run of the command.
+/// One run of the command. It dispatches to a verb, and turns exceptions into messages and exit
+/// statuses.
 class Invocation {
  public:
   int run(std::span<const std::string> words) {
     try {
       status_ = dispatch(words);
-      if (globals_were_left_out()) status_ = verb_->failure_status;
+      if (globals_were_skipped()) status_ = verb_->failure_status;
       out_.flush();
     } catch (const OutputClosed&) {
       return status_;
@@ -85,7 +87,7 @@ class Invocation {
 
   int run_verb(const Verb& verb, std::span<const std::string> words) {
     verb_ = &verb;
-    report_damage_behind_fault(words);
+    diagnose_fault(words);
     if (const auto arguments = parse(verb, words)) return verb.run(*arguments, out_);
     write_help(out_, verb);
     return exit_done;
@@ -97,7 +99,7 @@ class Invocation {
     std::vector<std::string> names{"help", "--help", "--version"};
     for (const Verb& verb : verbs_) names.push_back(verb.name);
     const std::string hint = suggestion(name, names);
-    throw UsageError{"unknown verb '" + shown_location(name) + "'" +
+    throw UsageError{"unknown verb '" + display_location(name) + "'" +
                      (hint.empty() ? "; the verb comes first: caret VERB DB ..." : hint)};
   }
 
@@ -118,7 +120,7 @@ class Invocation {
 
 int main(int argc, char** argv) {
   caret::cli::prepare_process();
-  caret::cli::catch_faults(argv);
+  caret::cli::install_fault_handlers(argv);
   const std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
   return caret::cli::Invocation{}.run(words);
 }

@@ -1,4 +1,4 @@
-// The one file that includes CLI11, which is slow to compile.
+// This is the only file that includes CLI11, which is slow to compile.
 #include "command/parse.hpp"
 
 #include <fmt/format.h>
@@ -32,7 +32,7 @@ bool looks_like_option(std::string_view word) {
   return word.size() > 1 && word[0] == '-' && word.find_first_of("0123456789.") != 1;
 }
 
-[[noreturn]] void refuse_option(const Verb& verb, std::string_view word) {
+[[noreturn]] void reject_unknown_option(const Verb& verb, std::string_view word) {
   Words known{"--help"};
   for (const Parameter& parameter : verb.parameters) {
     if (parameter.is_option()) known.push_back(parameter.names().back());
@@ -41,15 +41,17 @@ bool looks_like_option(std::string_view word) {
   throw UsageError{fmt::format("unknown option {}{}", excerpt(name), suggestion(name, known))};
 }
 
-/// Operands are not declared to CLI11, which would take "[a,b]" for a list of two.
-Words operands_among(const Verb& verb, Words leftovers) {
-  const auto mark = std::find(leftovers.begin(), leftovers.end(), "--");
-  const auto unknown = std::find_if(leftovers.begin(), mark, looks_like_option);
-  if (unknown != mark) refuse_option(verb, *unknown);
-  if (mark != leftovers.end()) leftovers.erase(mark);
+/// Returns the operands among the words that CLI11 did not consume. Operands are not declared to
+/// CLI11, because it would parse "[a,b]" as a list of two values.
+Words extract_operands(const Verb& verb, Words leftovers) {
+  const auto separator = std::find(leftovers.begin(), leftovers.end(), "--");
+  const auto unknown = std::find_if(leftovers.begin(), separator, looks_like_option);
+  if (unknown != separator) reject_unknown_option(verb, *unknown);
+  if (separator != leftovers.end()) leftovers.erase(separator);
   return leftovers;
 }
 
+/// Removes the parameter's values from the front of `operands`, and returns them.
 Words take_operands(const Parameter& parameter, std::span<const std::string>& operands) {
   if (operands.empty() && parameter.required()) {
     throw UsageError{parameter.placeholder() + " is missing"};
@@ -59,6 +61,7 @@ Words take_operands(const Parameter& parameter, std::span<const std::string>& op
   return {taken.begin(), taken.end()};
 }
 
+/// Matches each value with a choice, ignoring case, and replaces it with the declared spelling.
 void check_choices(const Parameter& parameter, Words& values) {
   if (parameter.choices.empty()) return;
   for (std::string& value : values) {
@@ -67,7 +70,7 @@ void check_choices(const Parameter& parameter, Words& values) {
                      [&](const std::string& known) { return equals_ignoring_case(known, value); });
     if (choice == parameter.choices.end()) {
       throw UsageError{fmt::format("{} is one of {}, not '{}'{}", parameter.names().back(),
-                                   fmt::join(parameter.choices, ", "), shown_location(value),
+                                   fmt::join(parameter.choices, ", "), display_location(value),
                                    suggestion(value, parameter.choices))};
     }
     value = *choice;
@@ -90,7 +93,7 @@ std::optional<Arguments> parse(const Verb& verb, std::span<const std::string> wo
     throw UsageError{error.what()};
   }
 
-  const Words given = operands_among(verb, app.remaining());
+  const Words given = extract_operands(verb, app.remaining());
   std::span<const std::string> operands{given};
   Arguments arguments;
   for (const Parameter& parameter : verb.parameters) {
@@ -100,7 +103,7 @@ std::optional<Arguments> parse(const Verb& verb, std::span<const std::string> wo
     arguments.add(parameter, values);
   }
   if (!operands.empty()) {
-    throw UsageError{fmt::format("unexpected argument '{}'", shown_location(operands.front()))};
+    throw UsageError{fmt::format("unexpected argument '{}'", display_location(operands.front()))};
   }
   return arguments;
 }

@@ -1,4 +1,4 @@
-// Making elements. Text only ever becomes a text node, so nothing stored can be markup.
+// DOM helpers. Strings are only ever inserted as text nodes, so stored data cannot become markup.
 
 /** @typedef {Node | string | false | undefined} Content */
 
@@ -18,8 +18,9 @@ export function make(tag, attributes = {}, ...contents) {
 }
 
 /**
+ * Replaces the element's children, skipping any content that is false, undefined or empty.
  * @param {Element} element
- * @param {...Content} contents In place of what it had.
+ * @param {...Content} contents
  */
 export function fill(element, ...contents) {
   element.replaceChildren();
@@ -54,23 +55,23 @@ export function button(label, action, id) {
 export const remark = (text) => make('p', { class: 'remark' }, text);
 
 /**
- * Shows why some work failed, unless it was called off.
- * @param {Element} place
+ * If `work` fails, shows the error in `container`. An aborted request is not reported.
+ * @param {Element} container
  * @param {Promise<unknown>} work
  */
-export function reportIn(place, work) {
+export function showErrorsIn(container, work) {
   return work.catch((error) => {
-    if (error.name !== 'AbortError') fill(place, make('p', { class: 'error', role: 'alert' }, error.message));
+    if (error.name !== 'AbortError') fill(container, make('p', { class: 'error', role: 'alert' }, error.message));
   });
 }
 
 /**
- * @param {string[]} heads
+ * @param {string[]} headings
  * @param {HTMLTableRowElement[]} rows
  * @param {string} kind
  */
-export function grid(heads, rows, kind) {
-  const head = make('tr', {}, ...heads.map((name) => make('th', { scope: 'col' }, name)));
+export function grid(headings, rows, kind) {
+  const head = make('tr', {}, ...headings.map((name) => make('th', { scope: 'col' }, name)));
   return make('div', { class: `grid ${kind}` }, make('table', {}, make('thead', {}, head), make('tbody', {}, ...rows)));
 }
 

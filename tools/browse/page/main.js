@@ -1,9 +1,9 @@
-// Shows what the URL says, and takes the keys that work anywhere.
-import { ask } from './api.js';
+// The entry point. It renders the view that the URL specifies, and handles the keyboard shortcuts.
+import { fetchJson } from './api.js';
 import { patternBox, searchBox, showInBoxes } from './boxes.js';
-import { button, byId, fill, make, remark, reportIn } from './dom.js';
-import { historyList, showMoment } from './history.js';
-import { currentRoute, go, linkTo, subjectOf } from './route.js';
+import { button, byId, fill, make, remark, showErrorsIn } from './dom.js';
+import { historyList, showAsOf } from './history.js';
+import { currentRoute, go, linkTo, scopeOf } from './route.js';
 import { nodeList, table } from './rows.js';
 import { focusJump, focusTree, reveal } from './tree.js';
 import { treemap } from './treemap.js';
@@ -16,10 +16,10 @@ import { valuePanel } from './value.js';
 
 const main = byId('main', HTMLElement);
 const namespaces = byId('namespace', HTMLSelectElement);
-const database = ask('database', {});
+const database = fetchJson('database', {});
 let hasHistory = false;
-let showing = new AbortController();
-let lastSubject = '';
+let currentLoad = new AbortController();
+let lastScope = '';
 
 /** @param {string} text */
 function copyButton(text) {
@@ -30,13 +30,14 @@ function copyButton(text) {
 }
 
 /**
- * The reference, with a link for each level.
+ * Renders a reference, with a link for each level.
  * @param {import('./api.js').Step[]} path
  * @param {string | undefined} ns
  */
 function reference(path, ns) {
   const steps = path.flatMap((step, depth) => [
-    depth > 1 ? ',' : depth === 1 && '(',
+    depth === 1 && '(',
+    depth > 1 && ',',
     make('a', { href: linkTo({ ns, ref: step.ref }), class: step.type }, make('bdi', {}, step.label)),
   ]);
   return [...steps, path.length > 1 && ')'];
@@ -48,9 +49,9 @@ function reference(path, ns) {
  */
 function heading(route, node) {
   const { ns } = route;
-  const subject = subjectOf(route);
+  const scope = scopeOf(route);
   const everywhere = { ns, find: route.find, case: route.case, regex: route.regex };
-  const name = node ? node.path[node.path.length - 1].ref : subject.pattern;
+  const name = node ? node.path[node.path.length - 1].ref : scope.pattern;
   const hasTable = node ? node.branches : name;
   /**
    * @param {string} label
@@ -58,11 +59,12 @@ function heading(route, node) {
    */
   const tab = (label, view) => make('a', {
     id: `view-${view || 'nodes'}`,
-    href: linkTo({ ...subject, view }),
+    href: linkTo({ ...scope, view }),
     'aria-current': route.view === view && !route.find ? 'true' : undefined,
   }, label);
+  const defaultTitle = route.view === 'history' ? 'All namespaces' : ns;
   return make('div', { class: 'bar top' },
-    make('h1', {}, ...(node ? reference(node.path, ns) : [name || (route.view === 'history' ? 'All namespaces' : ns)])),
+    make('h1', {}, ...(node ? reference(node.path, ns) : [name || defaultTitle])),
     name && copyButton(name),
     make('span', { class: 'gap' }),
     route.find && name && make('a', { href: linkTo(everywhere) }, 'Search all globals'),
@@ -81,8 +83,8 @@ function body(route, node, signal) {
   if (route.find) return [nodeList(pattern, route, signal)];
   if (route.view === 'history') return [historyList(route, signal)];
   if (route.view === 'table') {
-    const offers = node ? node.tables : [];
-    return [table(route.pattern || offers[0] || pattern, offers, route, signal)];
+    const suggestions = node ? node.tables : [];
+    return [table(route.pattern || suggestions[0] || pattern, suggestions, route, signal)];
   }
   if (node && !node.value && !node.branches) return [remark('There is nothing at or under this node.')];
   const branches = node ? node.branches : true;
@@ -98,32 +100,36 @@ function body(route, node, signal) {
 async function show(signal) {
   const route = { ns: (await database).namespace, ...currentRoute() };
   showInBoxes(route);
-  showMoment(route);
+  showAsOf(route);
   /** @type {NodeAnswer | undefined} */
   let node;
   try {
-    if (route.ref) node = await ask('node', { ...route }, signal);
+    if (route.ref) node = await fetchJson('node', { ...route }, signal);
     if (node) [route.ns, route.ref] = [node.namespace, node.path[node.path.length - 1].ref];
   } finally {
     if (!signal.aborted) reveal(route.ns, node ? node.path : [], signal);
   }
   namespaces.value = route.ns;
-  if (namespaces.value !== route.ns) namespaces.add(new Option(route.ns, route.ns, false, true));  // It is gone by now.
+  // A namespace that existed at a past commit may have been dropped since, and so be missing from the list.
+  if (namespaces.value !== route.ns) namespaces.add(new Option(route.ns, route.ns, false, true));
   byId('home', HTMLAnchorElement).href = linkTo({ ns: route.ns });
 
-  // Whoever had the focus in the old view keeps it in the new.
+  // If the focus was in the old view, move it to the element with the same id in the new view.
   const focused = main.contains(document.activeElement) && document.activeElement;
   fill(main, heading(route, node), ...body(route, node, signal));
-  if (focused) ((focused.id && document.getElementById(focused.id)) || main).focus({ preventScroll: true });
-  const subject = [route.ref, route.pattern, route.after, route.before].join();
-  if (subject !== lastSubject) main.scrollTop = 0;
-  lastSubject = subject;
+  if (focused) {
+    const replacement = focused.id && document.getElementById(focused.id);
+    (replacement || main).focus({ preventScroll: true });
+  }
+  const scope = [route.ref, route.pattern, route.after, route.before].join();
+  if (scope !== lastScope) main.scrollTop = 0;
+  lastScope = scope;
 }
 
 function showRoute() {
-  showing.abort();
-  showing = new AbortController();
-  reportIn(main, show(showing.signal));
+  currentLoad.abort();
+  currentLoad = new AbortController();
+  showErrorsIn(main, show(currentLoad.signal));
 }
 
 /** @param {string} id */
@@ -151,7 +157,8 @@ addEventListener('keydown', (event) => {
     press('cancel');
     if (target === patternBox || target === searchBox) main.focus();
   }
-  const shortcut = !(target instanceof HTMLInputElement || target instanceof HTMLSelectElement) && shortcuts[key];
+  if (target instanceof HTMLInputElement || target instanceof HTMLSelectElement) return;
+  const shortcut = shortcuts[key];
   if (!shortcut) return;
   event.preventDefault();
   shortcut();
@@ -159,7 +166,7 @@ addEventListener('keydown', (event) => {
 
 namespaces.addEventListener('change', () => go({ ns: namespaces.value }));
 addEventListener('hashchange', showRoute);
-// The title goes into the browser's history, so it names no node.
+// The browser saves the title in its history, so the title never includes a reference.
 database.then((answer) => {
   hasHistory = answer.history;
   byId('moment', HTMLElement).hidden = !hasHistory;

@@ -6,7 +6,7 @@
 #include <csignal>
 
 #include "browse/site.hpp"
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 
 namespace caret::cli {
 namespace {
@@ -17,7 +17,7 @@ std::uint16_t port_in(const Arguments& arguments) {
   return static_cast<std::uint16_t>(port);
 }
 
-/// Without a desktop, xdg-open would start a text browser in this terminal.
+/// Starts xdg-open, unless there is no desktop: it would then run a text browser in this terminal.
 void open_in_browser(std::string url) {
   const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
   if (!is_set("DISPLAY") && !is_set("WAYLAND_DISPLAY") && !is_set("BROWSER")) return;
@@ -30,7 +30,7 @@ void open_in_browser(std::string url) {
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     posix_spawn_file_actions_addopen(&streams, stream, "/dev/null", O_RDWR, 0);
   }
-  // With no signal blocked, and out of reach of our Ctrl-C.
+  // Unblock all signals in the browser, and give it a new session so that Ctrl-C does not reach it.
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
   const int status = posix_spawnp(nullptr, words[0], &streams, &attributes, words.data(), environ);
   posix_spawnattr_destroy(&attributes);
@@ -40,24 +40,26 @@ void open_in_browser(std::string url) {
 
 int run_browse(const Arguments& arguments, Output& out) {
   browse::Server server{port_in(arguments)};
-  // The Subject holds a snapshot, which must not last.
-  std::optional<Subject> subject{std::in_place, arguments};
+  // InputDatabase holds a snapshot, so it is destroyed before the server starts.
+  std::optional<InputDatabase> input{std::in_place, arguments};
   const auto site = std::make_shared<browse::Site>(
-      subject->database(), subject->name(), subject->context().current_namespace(), server.port());
-  const std::string view = subject->moment() ? "#asof=" + std::to_string(*subject->moment()) : "";
-  subject.reset();
+      input->database(), input->name(), input->context().current_namespace(), server.port());
+  const std::string fragment =
+      input->as_of_commit() ? "#asof=" + std::to_string(*input->as_of_commit()) : "";
+  input.reset();
 
-  sigset_t endings{};
-  sigemptyset(&endings);
-  for (const int ending : {SIGINT, SIGTERM}) sigaddset(&endings, ending);
-  pthread_sigmask(SIG_BLOCK, &endings, nullptr);
+  // The server's threads inherit this mask, so only the sigwait() below receives these signals.
+  sigset_t stop_signals{};
+  sigemptyset(&stop_signals);
+  for (const int stop_signal : {SIGINT, SIGTERM}) sigaddset(&stop_signals, stop_signal);
+  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
   server.start([site](const browse::Request& request) { return site->answer(request); });
-  out << site->url() << view << '\n';
+  out << site->url() << fragment << '\n';
   out.flush();
   if (is_terminal(STDERR_FILENO)) note("Ctrl-C stops it.");
-  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url() + view);
-  int ending = 0;
-  sigwait(&endings, &ending);
+  if (!arguments.has("--no-open")) open_in_browser(site->single_use_url() + fragment);
+  int stop_signal = 0;
+  sigwait(&stop_signals, &stop_signal);
   return exit_done;
 }
 
@@ -65,13 +67,13 @@ int run_browse(const Arguments& arguments, Output& out) {
 
 Verb browse_verb() {
   return {.name = "browse",
-          .group = Group::look,
+          .group = Group::inspect,
           .summary = "Look at the data in a web browser",
           .details =
-              "Serves a page that only reads, to this machine alone, until Ctrl-C. The first line "
-              "printed is its URL. Whoever has the token in that URL can read all the data.",
-          .parameters = looking_parameters({{"--port N", "The port to listen on (default: any)"},
-                                            {"--no-open", "Do not start a browser"}}),
+              "Serves a read-only web page on 127.0.0.1 until Ctrl-C. The first line printed is "
+              "its URL. Anyone who has the token in that URL can read all the data.",
+          .parameters = reader_parameters({{"--port N", "The port to listen on (default: any)"},
+                                           {"--no-open", "Do not start a browser"}}),
           .examples = {{"caret browse export.gof", "Click through an export"},
                        {"caret browse clinic.caret --no-open --port 8080",
                         "Serve it for ssh -L 8080:127.0.0.1:8080"}},

@@ -32,10 +32,14 @@ void write_check_text(const CheckReport& report, Output& out) {
 int run_check(const Arguments& arguments, Output& out) {
   const std::string location = arguments.text("DB");
   const auto [report, remedy] = Database::diagnose(location);
-  (arguments.has("--json") ? write_check_json : write_check_text)(report, out);
+  if (arguments.has("--json")) {
+    write_check_json(report, out);
+  } else {
+    write_check_text(report, out);
+  }
   if (report.problems.empty()) return exit_done;
-  out.try_flush();  // A reader that has gone must not turn the verdict into success.
-  std::string verdict = shown_location(location) + " failed the check";
+  out.try_flush();  // flush() would throw on a closed pipe, and the command would exit with 0.
+  std::string verdict = display_location(location) + " failed the check";
   if (remedy == Remedy::forget_history) verdict += ", but only its history is damaged";
   if (remedy != Remedy::none) verdict += "; " + advice_for(remedy);
   throw Error{Errc::damaged, verdict};
@@ -46,15 +50,15 @@ int run_check(const Arguments& arguments, Output& out) {
 Verb check_verb() {
   return {
       .name = "check",
-      .group = Group::care,
+      .group = Group::maintain,
       .summary = "Verify a database",
       .details =
-          "Reads every page, the catalog and every node of one snapshot, while others carry on. It "
-          "changes nothing, and is safe on any file. Each problem is a line that says what is "
-          "wrong and where; after 100, the rest are only counted. The exit status is 1 if there is "
-          "any.\n"
-          "A file in format 1 has no checksums, so there a changed byte inside a value goes "
-          "unnoticed. On PostgreSQL it checks the catalog and the keys.",
+          "Reads every page, the catalog and every node of one snapshot, without blocking other "
+          "processes. It changes nothing, and is safe on any file. It prints a line for each "
+          "problem, saying what is wrong and where; after 100, the rest are only counted. The exit "
+          "status is 1 if there is a problem.\n"
+          "A file in format 1 has no checksums, so a changed byte inside a value is not detected. "
+          "On PostgreSQL it checks the catalog and the keys.",
       .parameters = {{"DB", "The database"}, {"--json", "Print the result as one JSON object"}},
       .examples = {{"caret check clinic.caret", "Verify it"},
                    {"caret check clinic.caret --json", "The same, for a monitoring script"}},

@@ -1,13 +1,14 @@
 #include <unistd.h>
 
 #include "command/display/change_printer.hpp"
+#include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "command/sources/subject.hpp"
 
 namespace caret::cli {
 namespace {
 
-ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
+/// Returns the patterns and the range of commits to show, and warns about gaps in the history.
+ChangeOptions change_options_in(const Arguments& arguments, const History& history) {
   ChangeOptions options{.patterns = history_patterns_in(arguments)};
   const HistoryStatus status = history.status();
   if (arguments.has("--since")) {
@@ -20,10 +21,11 @@ ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
   }
   if (arguments.has("--until"))
     options.through = commit_for(history, parse_when("--until", arguments.text("--until")));
-  // Commits from before history was last off are no moments, but can be shown.
+  // Commits from before history was last turned off cannot be read with --as-of, but their changes
+  // can still be listed.
   Changes kept = history.changes({.through = std::min(options.through, status.oldest)});
   const bool has_earlier = kept.begin() != kept.end();
-  // This says why, if there is no history or no such moment.
+  // bytes_since() is called only for its error, if history is off or that commit is not kept.
   if (status.newest == 0 || (arguments.has("--until") && !has_earlier && status.on)) {
     static_cast<void>(history.bytes_since(arguments.has("--until") ? options.through : 0));
   }
@@ -38,10 +40,10 @@ ChangeOptions stretch_in(const Arguments& arguments, const History& history) {
 
 int run_log(const Arguments& arguments, Output& out) {
   if (arguments.has("--follow") && arguments.has("--until"))
-    throw UsageError{"--follow has no end, so it takes no --until"};
+    throw UsageError{"give --follow or --until, not both"};
   Context m{open_read_only(arguments.text("DB"))};
   const History history = m.history();
-  ChangeOptions options = stretch_in(arguments, history);
+  ChangeOptions options = change_options_in(arguments, history);
   for (const Pattern& pattern : options.patterns) {
     if (pattern.name_space.empty() || m.catalog().has_namespace(pattern.name_space)) continue;
     print_error("there is no namespace " + excerpt(pattern.name_space) + " now");
@@ -49,11 +51,15 @@ int run_log(const Arguments& arguments, Output& out) {
   const bool json = arguments.text("--format") == "jsonl";
   ChangePrinter printer{out, arguments.has("--lists")};
   while (true) {
-    {
+    {  // This scope releases the snapshot before the wait below.
       Changes changes = history.changes(options);
       for (const Change& change : changes) {
-        if (!json) printer.heading(change.commit);
-        json ? printer.json(change) : printer.lines(change);
+        if (json) {
+          printer.write_json(change);
+        } else {
+          printer.write_heading(change.commit);
+          printer.write_diff(change);
+        }
       }
       options.after = changes.through();
     }
@@ -70,7 +76,7 @@ int run_log(const Arguments& arguments, Output& out) {
 Verb log_verb() {
   return {
       .name = "log",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Show who changed what, from the history",
       .details =
           "Prints each commit, oldest first, with old values after - and new ones after +. History "
@@ -79,9 +85,9 @@ Verb log_verb() {
       .parameters =
           {{"DB", "The database"},
            {"[PATTERN...]", "Which nodes (default: all, in every namespace, and the catalog)"},
-           {"--since WHEN", "Only the commits after that moment"},
-           {"--until WHEN", "Only the commits up to that moment"},
-           {"-f, --follow", "Then wait for more, until Ctrl-C"},
+           {"--since WHEN", "Only the commits after this point in time"},
+           {"--until WHEN", "Only the commits up to this point in time"},
+           {"-f, --follow", "Keep printing new commits until Ctrl-C"},
            {"--format FORMAT", "With jsonl, an object for each changed node", {"text", "jsonl"}},
            lists_option(),
            {"-n, --namespace NAME", "The namespace of the patterns (default: USER)"}},

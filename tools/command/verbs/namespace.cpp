@@ -42,7 +42,7 @@ void create_namespace(Context& m, Operands operands, Output& /*out*/) {
 void confirm_drop(Context& m, const std::string& name) {
   if (!is_terminal(STDIN_FILENO) || !is_terminal(STDERR_FILENO)) return;
   require_namespace(m, name);
-  if (to_upper(name) == "USER") return;  // It will be refused.
+  if (to_upper(name) == "USER") return;  // The catalog rejects dropping USER, so do not ask.
   std::cerr << fmt::format("Drop {} and delete all its globals? [y/N] ", to_upper(name));
   std::string answer;
   std::getline(std::cin, answer);
@@ -69,9 +69,9 @@ void map_globals(Context& m, Operands operands, Output& /*out*/) {
   };
   const auto hidden = std::ranges::find_if(before, covered);
   if (hidden == before.end() || mappings == m.catalog().mappings()) return;
-  print_error(
-      fmt::format("{} had data in ^{}; what a mapping hides is kept, and unmap shows it again",
-                  excerpt(operands[0]), *hidden));
+  print_error(fmt::format(
+      "{} had data in ^{}; the mapping hides that data but keeps it, and unmap shows it again",
+      excerpt(operands[0]), *hidden));
 }
 
 void unmap_globals(Context& m, Operands operands, Output& /*out*/) {
@@ -102,7 +102,7 @@ void change_setting(Context& m, Operands operands, Output& /*out*/) {
 
 struct CatalogAction {
   std::string_view name;
-  std::string_view operands;
+  std::string_view operands;  ///< Each has a leading space, so the spaces count them.
   std::string_view help;
   void (*run)(Context&, Operands, Output&);
   Options access;
@@ -156,7 +156,7 @@ Verb namespace_verb() {
       .parameters = {{"DB", "The database"},
                      {"[ACTION]", "What to do (default: list)", names},
                      {"[ARGUMENT...]", "What the action takes"},
-                     {"-y, --yes", "Drop without asking, which only a terminal does"},
+                     {"-y, --yes", "Drop without the confirmation prompt that a terminal gets"},
                      note_option(),
                      wait_option()},
       .examples = {{"caret namespace clinic.caret create LAB", "Add a namespace"},

@@ -35,6 +35,7 @@ void write_stat_json(Output& out, const Statistics& result, const std::string& n
   out << "}\n";
 }
 
+/// Prints statistics as a table with a bar for each row. On a terminal, it is sized to fit.
 class StatTable {
  public:
   StatTable(Output& out, const Statistics& result) : out_{&out}, result_{&result} {
@@ -46,10 +47,16 @@ class StatTable {
       name_width_ = std::max(name_width_, display_width(others_label()));
     nodes_width_ = std::max(nodes_width_, grouped(result.total.nodes).size());
     if (!out.terminal()) return;
-    const std::size_t fixed = nodes_width_ + 31;
-    const std::size_t room = std::max(terminal_columns(STDOUT_FILENO), fixed + 24) - fixed;
-    name_width_ = std::min(name_width_, room - 8);
-    bar_width_ = std::min(room - name_width_, std::size_t{40});
+    // The name and the bar share the width that the numbers and the gaps leave.
+    constexpr std::size_t other_columns_width = 31;  // Bytes, Depth, Share and the gaps.
+    constexpr std::size_t min_shared_width = 24;
+    constexpr std::size_t min_bar_width = 8;
+    constexpr std::size_t max_bar_width = 40;
+    const std::size_t fixed = nodes_width_ + other_columns_width;
+    const std::size_t available =
+        std::max(terminal_columns(STDOUT_FILENO), fixed + min_shared_width) - fixed;
+    name_width_ = std::min(name_width_, available - min_bar_width);
+    bar_width_ = std::min(available - name_width_, max_bar_width);
   }
 
   void write() {
@@ -60,7 +67,8 @@ class StatTable {
     for (const Tally& row : result_->rows) {
       const std::string name = fitted(shown(row.root.str()), name_width_);
       write_zwr(*out_, name);
-      *out_ << figures(name, row) << "  " << out_->styled(Style::bar, bar(row.bytes())) << '\n';
+      *out_ << number_columns(name, row) << "  " << out_->styled(Style::bar, bar(row.bytes()))
+            << '\n';
     }
     if (result_->rows_left_out > 0) write_sum(Style::faint, others_label(), result_->left_out);
     write_sum(Style::strong, "Total", result_->total);
@@ -76,16 +84,17 @@ class StatTable {
   }
 
   void write_sum(Style style, const std::string& label, const Tally& tally) {
-    *out_ << out_->styled(style, label + figures(label, tally)) << '\n';
+    *out_ << out_->styled(style, label + number_columns(label, tally)) << '\n';
   }
 
-  /// The columns that follow `label`.
-  [[nodiscard]] std::string figures(std::string_view label, const Tally& tally) const {
-    const auto whole = static_cast<double>(std::max<std::uint64_t>(result_->total.bytes(), 1));
+  /// Returns the numeric columns of a row, with the padding that aligns them after `label`.
+  [[nodiscard]] std::string number_columns(std::string_view label, const Tally& tally) const {
+    const auto total_bytes =
+        static_cast<double>(std::max<std::uint64_t>(result_->total.bytes(), 1));
     return fmt::format("{:{}}{:>{}}  {:>9}  {:>5}  {:>5.1f}%", "",
                        name_width_ + 2 - std::min(name_width_, display_width(label)),
                        grouped(tally.nodes), nodes_width_, byte_size(tally.bytes()), tally.depth,
-                       100 * static_cast<double>(tally.bytes()) / whole);
+                       100 * static_cast<double>(tally.bytes()) / total_bytes);
   }
 
   [[nodiscard]] std::string bar(std::uint64_t bytes) const {
@@ -107,32 +116,32 @@ class StatTable {
 int run_stat(const Arguments& arguments, Output& out) {
   const std::vector<Pattern> patterns = patterns_in(arguments);
   const bool json = arguments.has("--json");
-  const auto depth = static_cast<int>(std::min<std::uint64_t>(
-      arguments.number("--depth").value_or(
-          static_cast<std::uint64_t>(StatisticsOptions::default_depth(patterns))),
-      limits::max_subscripts));
+  const auto default_depth = static_cast<std::uint64_t>(StatisticsOptions::default_depth(patterns));
+  const std::uint64_t requested_depth = arguments.number("--depth").value_or(default_depth);
+  const auto depth =
+      static_cast<int>(std::min<std::uint64_t>(requested_depth, limits::max_subscripts));
   const bool all = depth == 0 || json || arguments.has("--all");
   StatisticsOptions options{.depth = depth,
                             .limit = arguments.number("--limit").value_or(all ? unlimited : 20),
                             .smallest_first = arguments.has("--reverse"),
                             .exact = arguments.has("--exact")};
 
-  Subject subject{arguments};
-  subject.check_names(patterns);
+  InputDatabase input{arguments};
+  input.check_names(patterns);
   const Statistics result = [&] {
-    ScanProgress progress{subject, patterns, options.exact, true};
+    ScanProgress progress{input, patterns, options.exact, true};
     options.progress = progress.callback();
-    return statistics(subject.context(), patterns, options);
+    return statistics(input.context(), patterns, options);
   }();
   std::optional<Space> space;
-  if (!subject.is_export()) space = subject.database().space();
+  if (!input.loaded_from_export()) space = input.database().space();
   if (json) {
-    write_stat_json(out, result, subject.context().current_namespace(), space);
+    write_stat_json(out, result, input.context().current_namespace(), space);
     return exit_done;
   }
   StatTable{out, result}.write();
   if (space) {
-    out << fmt::format("\n{}: {}, of which {} in use and {} free\n", subject.name(),
+    out << fmt::format("\n{}: {}, of which {} in use and {} free\n", input.name(),
                        byte_size(space->total), byte_size(space->used),
                        byte_size(space->total - std::min(space->total, space->used)));
   }
@@ -144,14 +153,14 @@ int run_stat(const Arguments& arguments, Output& out) {
 Verb stat_verb() {
   return {
       .name = "stat",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Count nodes and bytes by global or subscript, largest first",
       .details =
-          "Each global gets a row; if the patterns name just one, each child of the node "
-          "that they begin with does. Bytes are those of keys and values, and depth is the "
-          "most subscripts on any node.\n" +
+          "Prints a row for each global. If the patterns name only one global, it prints a row for "
+          "each child of the node that they begin with. Bytes counts keys and values, and Depth is "
+          "the largest number of subscripts on any node.\n" +
           patterns_help(),
-      .parameters = looking_parameters(
+      .parameters = reader_parameters(
           {patterns_operand(),
            exact_option(),
            {"-d, --depth N", "Make a row of each node N levels down"},

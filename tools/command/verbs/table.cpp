@@ -3,15 +3,15 @@
 #include <caret/table.hpp>
 
 #include "command/display/aligned.hpp"
-#include "command/display/target.hpp"
-#include "command/sources/subject.hpp"
+#include "command/display/output_target.hpp"
+#include "command/sources/input_database.hpp"
 #include "m/formulas.hpp"
 #include "system/output.hpp"
 
 namespace caret::cli {
 namespace {
 
-Pattern pattern_of_rows(const Arguments& arguments) {
+Pattern row_pattern_in(const Arguments& arguments) {
   const std::vector<Pattern> patterns = patterns_in(arguments);
   if (patterns.size() > 1) throw UsageError{"a table takes one pattern"};
   return patterns.front();
@@ -23,7 +23,7 @@ TableOptions table_options(const Arguments& arguments, m::Formulas& formulas) tr
                        .selection = {.direction = direction_in(arguments)}};
   for (const std::string& given : arguments.all("--column")) {
     const std::size_t equals = given.find('=');
-    // In $piece(value,"=") the sign is no end of a name.
+    // An = that follows a $ or a quote, as in $piece(value,"="), does not end a column name.
     if (equals == 0 || equals == std::string::npos || given.find_first_of("$\"") < equals) {
       throw UsageError{"--column takes NAME=EXPRESSION, not '" + excerpt(given) + "'"};
     }
@@ -41,7 +41,7 @@ TableOptions table_options(const Arguments& arguments, m::Formulas& formulas) tr
   throw UsageError{error.what()};
 }
 
-/// Nothing for aligned text.
+/// Returns the options for CSV, TSV or JSON Lines, or nullopt for aligned text.
 std::optional<TableWriteOptions> table_format(const Arguments& arguments, bool to_terminal) {
   const bool for_a_spreadsheet = arguments.has("--excel") || arguments.has("--raw");
   const std::string name =
@@ -50,15 +50,16 @@ std::optional<TableWriteOptions> table_format(const Arguments& arguments, bool t
     throw UsageError{"--excel is for CSV and TSV only"};
   }
   if (name == "text") return std::nullopt;
-  return TableWriteOptions{.format = name == "csv"   ? TableFormat::csv
-                                     : name == "tsv" ? TableFormat::tsv
-                                                     : TableFormat::jsonl,
+  TableFormat format = TableFormat::jsonl;
+  if (name == "csv") format = TableFormat::csv;
+  if (name == "tsv") format = TableFormat::tsv;
+  return TableWriteOptions{.format = format,
                            .header = !arguments.has("--no-header"),
                            .raw = arguments.has("--raw"),
                            .excel = arguments.has("--excel")};
 }
 
-/// People name the parent of the rows that they want.
+/// Prints a hint for a common mistake: a pattern that names the parent of the rows.
 void mention_deeper_nodes(Context& context, const Pattern& pattern) {
   Range<Node> nodes = context.select(pattern);
   const auto first = nodes.begin();
@@ -68,19 +69,19 @@ void mention_deeper_nodes(Context& context, const Pattern& pattern) {
 }
 
 int run_table(const Arguments& arguments, Output& out) {
-  const Pattern pattern = pattern_of_rows(arguments);
-  const Target target{arguments, out, "a table"};
+  const Pattern pattern = row_pattern_in(arguments);
+  const OutputTarget target{arguments, out, "a table"};
   const std::optional<TableWriteOptions> format = table_format(arguments, target.is_terminal());
-  Subject subject{arguments};
-  m::Formulas formulas{subject.context()};
+  InputDatabase input{arguments};
+  m::Formulas formulas{input.context()};
   const TableOptions options = table_options(arguments, formulas);
-  subject.check_names({pattern});
-  target.protect_file(subject, {pattern});
+  input.check_names({pattern});
+  target.check_can_replace(input, {pattern});
 
-  Table table{subject.context(), pattern, options};
+  Table table{input.context(), pattern, options};
   std::uint64_t rows = 0;
   const bool csv = format && format->format == TableFormat::csv;
-  target.write(csv ? Target::Text::csv : Target::Text::other, [&](auto&& to) {
+  target.write(csv ? OutputTarget::Text::csv : OutputTarget::Text::other, [&](auto&& to) {
     rows = format ? write_table(table, to, *format)
                   : write_aligned(table, *os::output_to(to),
                                   {.header = !arguments.has("--no-header"),
@@ -88,7 +89,7 @@ int run_table(const Arguments& arguments, Output& out) {
   });
   out.flush();
   if (rows == 0 && !options.where && options.limit > 0 && is_terminal(STDERR_FILENO)) {
-    mention_deeper_nodes(subject.context(), pattern);
+    mention_deeper_nodes(input.context(), pattern);
   }
   return exit_done;
 }
@@ -98,7 +99,7 @@ int run_table(const Arguments& arguments, Output& out) {
 Verb table_verb() {
   return {
       .name = "table",
-      .group = Group::look,
+      .group = Group::inspect,
       .summary = "Write rows and columns: a row for each node that matches a pattern exactly",
       .details =
           "The columns are the subscripts that the pattern leaves open, s1, s2 and so on by level, "
@@ -107,19 +108,19 @@ Verb table_verb() {
           "row, so $get(^(1)) reads a sibling. They cannot write.\n"
           "  ^a(,0)             the node 0 of each child of ^a\n"
           "  ^a(1:10,\"B\",)      a range, a subscript, and any subscript\n"
-          "  ^a(\"B\",\"LIV\"*,)    subscripts that start so, and their children\n"
+          "  ^a(\"B\",\"LIV\"*,)    subscripts with that prefix, and their children\n"
           "  ^a(1,*)            that node and all under it",
-      .parameters = looking_parameters(
+      .parameters = reader_parameters(
           {{"PATTERN", "Which nodes are rows"},
-           {"--split TEXT", "What parts a value into pieces (default: ^)"},
-           {"-c, --column NAME=EXPR...", "A column in place of the value's parts"},
+           {"--split TEXT", "The delimiter that splits a value into pieces (default: ^)"},
+           {"-c, --column NAME=EXPR...", "A computed column, shown instead of v1, v2 and so on"},
            {"--where EXPR", "Only the rows for which this is true"},
            {"--format FORMAT",
             "What to write (default: text on a terminal, else csv)",
             {"csv", "tsv", "jsonl", "text"}},
-           {"--raw", "Leave cells that a spreadsheet would run, and bytes that are not text"},
-           {"--excel", "Start with the mark by which Excel knows UTF-8"},
-           {"--no-header", "Leave out the line of names"},
+           {"--raw", "Do not escape spreadsheet formulas, or bytes that are not text"},
+           {"--excel", "Start with a byte order mark, so that Excel detects UTF-8"},
+           {"--no-header", "Leave out the line of column names"},
            output_option(),
            {"--limit N", "Stop after N rows"},
            reverse_option()}),

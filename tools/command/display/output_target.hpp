@@ -5,26 +5,30 @@
 #include <filesystem>
 #include <ostream>
 
-#include "command/sources/subject.hpp"
+#include "command/sources/input_database.hpp"
 
 namespace caret::cli {
 
+/// Declares -o, which OutputTarget reads.
 [[nodiscard]] Parameter output_option();
 
-/// Where a verb's data goes: to the file of that option, or to standard output.
-class Target {
+/// The destination of a verb's data: the file that -o names, or standard output.
+class OutputTarget {
  public:
   enum class Text : std::uint8_t { zwr, csv, other };
 
-  /// Refuses to write over a database. `product` is for messages: "a dump".
-  Target(const Arguments& arguments, Output& out, std::string product);
+  /// Throws Errc::exists if the output would overwrite a database. `description` names the output
+  /// in error messages, as in "a dump".
+  OutputTarget(const Arguments& arguments, Output& out, std::string description);
 
   [[nodiscard]] bool is_file() const { return is_file_; }
   [[nodiscard]] bool is_terminal() const { return !is_file_ && out_->terminal(); }
-  /// Refuses two slips that would put less, or nothing, in place of a good file.
-  void protect_file(Subject& subject, const std::vector<Pattern>& patterns) const;
+  /// Guards an existing output file against two mistakes that would lose its contents. Throws
+  /// Errc::exists if the file is also the input, or if none of the globals in `patterns` exists.
+  void check_can_replace(InputDatabase& input, const std::vector<Pattern>& patterns) const;
 
-  /// Calls `body` with a path, a descriptor, or a stream that makes `text` fit for a terminal.
+  /// Calls `body` with a path, a descriptor or, for a terminal, a stream that escapes and colours
+  /// the output. `text` says what format `body` writes.
   template <class Body>
   void write(Text text, Body body) const try {
     if (is_file_) return body(std::filesystem::path{file_});
@@ -39,12 +43,12 @@ class Target {
   }
 
  private:
-  void protect_databases(const std::string& path) const;
+  void reject_database_path(const std::string& path) const;
   [[nodiscard]] std::unique_ptr<std::streambuf> terminal_buffer(Text text) const;
 
   Output* out_;
-  std::string product_;
-  std::string input_;
+  std::string description_;
+  std::string input_location_;
   std::string file_;
   bool is_file_;
 };
