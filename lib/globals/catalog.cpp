@@ -15,7 +15,7 @@ using detail::valid_pattern;
 using storage::catalog_table;
 
 /// One atomic change to the catalog.
-struct Edit {
+struct CatalogEdit {
   storage::Transaction& store;
   const Schema& schema;
   std::string generation;
@@ -28,18 +28,18 @@ struct Edit {
 
 /// `change` returns whether it changed anything, and so does this.
 template <class Change>
-bool edit(Session& session, Change change) {
+bool edit_catalog(Session& session, Change change) {
   bool changed = false;
   session.run_transaction([&] {
-    storage::Transaction& store = session.open_transaction();
+    storage::Transaction& store = session.engine_transaction();
     const Schema& schema = session.schema(store);
-    const Edit edit{store, schema, (Number::parse(schema.generation()) + 1).str()};
+    const CatalogEdit edit{store, schema, (Number::parse(schema.generation()) + 1).str()};
     changed = change(edit);
     if (changed) {
-      session.note_write(store);
+      session.mark_copy_written(store);
       edit.put(storage::generation_key, edit.generation);
     }
-    session.forget_schema();
+    session.invalidate_schema();
   });
   return changed;
 }
@@ -70,8 +70,8 @@ std::vector<Mapping> mappings_of(const Schema& schema) {
   return all;
 }
 
-void set_switch(Session& session, std::string_view key, bool on) {
-  edit(session, [&](const Edit& edit) {
+void set_flag(Session& session, std::string_view key, bool on) {
+  edit_catalog(session, [&](const CatalogEdit& edit) {
     edit.put(key, on ? "1" : "0");
     return true;
   });
@@ -91,7 +91,7 @@ bool Catalog::has_namespace(std::string_view name) const {
 
 bool Catalog::create_namespace(std::string_view name) {
   const std::string upper = valid_namespace(name);
-  return edit(*session_, [&](const Edit& edit) {
+  return edit_catalog(*session_, [&](const CatalogEdit& edit) {
     if (edit.schema.find(upper) != nullptr) return false;
     const storage::Table table = free_table(edit.schema);
     edit.store.reset_table(table);
@@ -101,22 +101,22 @@ bool Catalog::create_namespace(std::string_view name) {
 }
 
 void Catalog::drop_namespace(std::string_view name) {
-  edit(*session_, [&](const Edit& edit) {
-    const Namespace& doomed = edit.schema.at(name);
-    if (doomed.name == detail::first_namespace) {
+  edit_catalog(*session_, [&](const CatalogEdit& edit) {
+    const Namespace& dropped = edit.schema.at(name);
+    if (dropped.name == detail::first_namespace) {
       throw Error{Errc::name_space, "USER cannot be dropped"};
     }
     for (const Mapping& mapping : mappings_of(edit.schema)) {
-      if (mapping.name_space == doomed.name) {
-        edit.erase(mapping_key(doomed, mapping.pattern));
-      } else if (mapping.target == doomed.name) {
-        throw Error{Errc::name_space, doomed.name + " holds ^" + mapping.pattern + " for " +
+      if (mapping.name_space == dropped.name) {
+        edit.erase(mapping_key(dropped, mapping.pattern));
+      } else if (mapping.target == dropped.name) {
+        throw Error{Errc::name_space, dropped.name + " holds ^" + mapping.pattern + " for " +
                                           mapping.name_space + ": unmap that first"};
       }
     }
-    edit.store.reset_table(doomed.table);
-    edit.put(storage::epoch_key(doomed.table), edit.generation);
-    edit.erase(namespace_key(doomed.name));
+    edit.store.reset_table(dropped.table);
+    edit.put(storage::epoch_key(dropped.table), edit.generation);
+    edit.erase(namespace_key(dropped.name));
     return true;
   });
 }
@@ -124,7 +124,7 @@ void Catalog::drop_namespace(std::string_view name) {
 std::vector<Mapping> Catalog::mappings() const { return mappings_of(session_->schema()); }
 
 void Catalog::map(std::string_view name_space, std::string_view pattern, std::string_view target) {
-  edit(*session_, [&](const Edit& edit) {
+  edit_catalog(*session_, [&](const CatalogEdit& edit) {
     edit.put(mapping_key(edit.schema.at(name_space), valid_pattern(pattern)),
              edit.schema.at(target).name);
     return true;
@@ -132,7 +132,7 @@ void Catalog::map(std::string_view name_space, std::string_view pattern, std::st
 }
 
 bool Catalog::unmap(std::string_view name_space, std::string_view pattern) {
-  return edit(*session_, [&](const Edit& edit) {
+  return edit_catalog(*session_, [&](const CatalogEdit& edit) {
     const std::string key = mapping_key(edit.schema.at(name_space), valid_pattern(pattern));
     if (!edit.store.get(catalog_table, key)) return false;
     edit.erase(key);
@@ -143,13 +143,13 @@ bool Catalog::unmap(std::string_view name_space, std::string_view pattern) {
 bool Catalog::null_subscripts() const { return session_->schema().null_subscripts(); }
 
 void Catalog::set_null_subscripts(bool allowed) {
-  set_switch(*session_, detail::catalog_key::null_subscripts, allowed);
+  set_flag(*session_, detail::catalog_key::null_subscripts, allowed);
 }
 
 RefInKind Catalog::ref_in_kind() const { return session_->schema().ref_in_kind(); }
 
 void Catalog::set_ref_in_kind(RefInKind mode) {
-  set_switch(*session_, detail::catalog_key::ref_in_kind, mode == RefInKind::strip);
+  set_flag(*session_, detail::catalog_key::ref_in_kind, mode == RefInKind::strip);
 }
 
 }  // namespace caret

@@ -8,7 +8,7 @@
 namespace caret {
 namespace {
 
-Ref resolve(Context& context, std::string_view text, int depth);
+Ref resolve_indirection(Context& context, std::string_view text, int depth);
 
 /// Reads what follows an `@`: a string, a variable or more indirection. Returns its value.
 std::string indirect_atom(Context& context, Scanner& scanner, int depth) {
@@ -19,17 +19,17 @@ std::string indirect_atom(Context& context, Scanner& scanner, int depth) {
   if (std::string text; scanner.piece(text)) return text;
   Ref variable;
   if (scanner.skip('@')) {
-    variable = resolve(context, indirect_atom(context, scanner, depth + 1), depth + 1);
+    variable = resolve_indirection(context, indirect_atom(context, scanner, depth + 1), depth + 1);
   } else {
     scanner.reference(variable);
   }
   return context.value(variable);
 }
 
-Ref resolve(Context& context, std::string_view text, int depth) {
+Ref resolve_indirection(Context& context, std::string_view text, int depth) {
   Scanner scanner{text};
   if (!scanner.skip('@')) return Ref::parse(text);
-  Ref ref = resolve(context, indirect_atom(context, scanner, depth), depth + 1);
+  Ref ref = resolve_indirection(context, indirect_atom(context, scanner, depth), depth + 1);
   while (scanner.skip('@')) scanner.subscripts(ref);
   if (scanner.rest().empty()) return ref;
   throw detail::in_text(Errc::syntax, text,
@@ -72,15 +72,15 @@ bool Context::follows_mappings() const noexcept { return session_->options().fol
 void Context::set_follow_mappings(bool follow) noexcept { session_->set_follow_mappings(follow); }
 
 std::string Context::name(const Ref& ref, int levels) {
-  const Ref& full = session_->complete(ref);
+  const Ref& full = session_->expand_if_naked(ref);
   if (detail::Keys::environment(full) == nullptr) return caret::name(full, levels);
   session_->schema();
-  return caret::name(session_->in_kind(full), levels);
+  return caret::name(session_->apply_ref_in_kind(full), levels);
 }
 
-Ref Context::expand(const Ref& ref) const { return session_->complete(ref); }
+Ref Context::expand(const Ref& ref) const { return session_->expand_if_naked(ref); }
 
-Ref Context::indirect(std::string_view text) { return resolve(*this, text, 0); }
+Ref Context::indirect(std::string_view text) { return resolve_indirection(*this, text, 0); }
 
 std::optional<Ref> Context::last_reference() const {
   const Ref& last = session_->last_reference();
@@ -89,7 +89,7 @@ std::optional<Ref> Context::last_reference() const {
 
 void Context::set_last_reference(const std::optional<Ref>& ref) {
   if (ref && ref->kind() == Kind::local) detail::fail(Errc::syntax, *ref, "not a global reference");
-  session_->last_reference() = ref ? session_->complete(*ref) : Ref{};
+  session_->last_reference() = ref ? session_->expand_if_naked(*ref) : Ref{};
 }
 
 RefInKind Context::ref_in_kind() {

@@ -25,7 +25,7 @@ class HeldLocks {
     LockMode mode;
   };
   /// What one lock() took, for a Lock to give back wherever the Context has moved since.
-  struct Receipt {
+  struct AcquiredLocks {
     std::uint64_t epoch = 0;
     boost::container::small_vector<std::pair<LockName, LockMode>, 1> locks;
   };
@@ -48,52 +48,52 @@ class HeldLocks {
 
   explicit HeldLocks(Session& session) : session_{session} {}
 
-  bool lock(std::span<const Request> requests, Timeout timeout, Receipt* receipt = nullptr);
+  bool lock(std::span<const Request> requests, Timeout timeout, AcquiredLocks* acquired = nullptr);
   void unlock(const Ref& ref, LockMode mode, Release when);
-  void unlock(const Receipt& receipt) noexcept;
+  void unlock(const AcquiredLocks& acquired) noexcept;
   void unlock_all();
   /// The outermost transaction has been committed or rolled back.
   void transaction_ended() noexcept;
   void close() noexcept;
 
  private:
-  struct Hold {
+  struct ModeState {
     int count;
     bool claimed;  // The engine holds it, perhaps only until the transaction ends.
   };
   struct Entry {
     LockName name;
-    std::string asked_in;  // The namespace through which it was locked, if not its home.
-    std::array<Hold, 2> holds;
+    std::string requested_namespace;  // The namespace through which it was locked, if not its home.
+    std::array<ModeState, 2> states;
     bool postponed = false;  // It is in postponed_.
 
-    Hold& hold(LockMode mode) noexcept { return holds[mode == LockMode::shared ? 1 : 0]; }
+    ModeState& state(LockMode mode) noexcept { return states[mode == LockMode::shared ? 1 : 0]; }
   };
   /// By Ref::key(), which an unlock can look up without consulting the catalog.
   using Entries = std::multimap<std::string_view, Entry>;
-  using Place = Entries::iterator;
-  using Counted = boost::container::small_vector<std::pair<Place, LockMode>, 4>;
+  using EntryIterator = Entries::iterator;
+  using CountedLocks = boost::container::small_vector<std::pair<EntryIterator, LockMode>, 4>;
 
-  void count_requests(std::span<const Request> requests, Counted& counted);
-  bool claim(const Counted& counted, Timeout timeout);
-  Place find(std::string_view home, std::string_view key);
-  Place find_as_asked(const Ref& ref, LockMode mode);
-  Place add(std::string_view home, const Ref& ref);
-  bool uncount(Place place, LockMode mode, Release when);
-  void postpone(Place place);
+  void count_requests(std::span<const Request> requests, CountedLocks& counted);
+  bool claim(const CountedLocks& counted, Timeout timeout);
+  EntryIterator find(std::string_view home, std::string_view key);
+  EntryIterator find_as_requested(const Ref& ref, LockMode mode);
+  EntryIterator add(std::string_view home, const Ref& ref);
+  bool decrement(EntryIterator it, LockMode mode, Release when);
+  void postpone(EntryIterator it);
   void prepare_release(Entry& entry, LockMode mode);
-  void release_uncounted(Place place) noexcept;
-  void release(Place place, LockMode mode) noexcept;
-  void unclaim(Entry& entry, LockMode mode) noexcept;
-  void drop_if_unused(Place place) noexcept;
-  void forget_if_lost() noexcept;
-  void forget() noexcept;
+  void release_unused_modes(EntryIterator it) noexcept;
+  void release(EntryIterator it, LockMode mode) noexcept;
+  void release_claim(Entry& entry, LockMode mode) noexcept;
+  void drop_if_unused(EntryIterator it) noexcept;
+  void clear_if_lost() noexcept;
+  void clear() noexcept;
 
   Session& session_;
   std::unique_ptr<storage::Locker> locker_;  // Made for the first lock.
   Entries entries_;
-  Entries::node_type spare_;      // So that to lock and unlock in a loop allocates nothing.
-  std::vector<Place> postponed_;  // Unlocked in the open transaction.
+  Entries::node_type spare_node_;         // So that to lock and unlock in a loop allocates nothing.
+  std::vector<EntryIterator> postponed_;  // Unlocked in the open transaction.
   bool has_checkpoint_ = false;
   std::uint64_t epoch_ = 0;  // Counts the times that everything was let go.
 };

@@ -42,8 +42,9 @@ bool is_database_file(const std::filesystem::path& path) {
 bool belongs_to_database(const std::filesystem::path& path) {
   std::error_code ignored;
   const std::string real = weakly_canonical(path, ignored);
-  const bool beside = real.ends_with("-lock") || real.ends_with("-sequences");
-  return is_database_file(path) || (beside && is_database_file(real.substr(0, real.rfind('-'))));
+  const bool is_side_file = real.ends_with("-lock") || real.ends_with("-sequences");
+  return is_database_file(path) ||
+         (is_side_file && is_database_file(real.substr(0, real.rfind('-'))));
 }
 
 bool is_export(const std::filesystem::path& location, const Options& options) {

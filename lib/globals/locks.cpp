@@ -7,16 +7,16 @@ namespace {
 using LockRequests = boost::container::small_vector<detail::HeldLocks::Request, 4>;
 
 bool lock_all(detail::Session& session, const std::vector<LockRequest>& requests, Timeout timeout,
-              detail::HeldLocks::Receipt* receipt = nullptr) {
-  LockRequests lent;
-  for (const LockRequest& request : requests) lent.push_back({&request.ref, request.mode});
-  return session.locks().lock({lent.data(), lent.size()}, timeout, receipt);
+              detail::HeldLocks::AcquiredLocks* acquired = nullptr) {
+  LockRequests borrowed;
+  for (const LockRequest& request : requests) borrowed.push_back({&request.ref, request.mode});
+  return session.locks().lock({borrowed.data(), borrowed.size()}, timeout, acquired);
 }
 
 bool lock_one(detail::Session& session, const Ref& ref, Timeout timeout, LockMode mode,
-              detail::HeldLocks::Receipt* receipt = nullptr) {
+              detail::HeldLocks::AcquiredLocks* acquired = nullptr) {
   const detail::HeldLocks::Request request{&ref, mode};
-  return session.locks().lock({&request, 1}, timeout, receipt);
+  return session.locks().lock({&request, 1}, timeout, acquired);
 }
 
 }  // namespace
@@ -41,23 +41,23 @@ struct Lock::Held {
   explicit Held(std::shared_ptr<detail::Session> owner) : session{std::move(owner)} {}
 
   std::shared_ptr<detail::Session> session;
-  detail::HeldLocks::Receipt receipt;
+  detail::HeldLocks::AcquiredLocks acquired;
 };
 
 Lock::Lock(Context& context, const Ref& ref, Timeout timeout, LockMode mode)
     : held_{std::make_unique<Held>(context.session_)} {
-  if (!lock_one(*held_->session, ref, timeout, mode, &held_->receipt)) held_.reset();
+  if (!lock_one(*held_->session, ref, timeout, mode, &held_->acquired)) held_.reset();
 }
 
 Lock::Lock(Context& context, const std::vector<LockRequest>& requests, Timeout timeout)
     : held_{std::make_unique<Held>(context.session_)} {
-  if (!lock_all(*held_->session, requests, timeout, &held_->receipt)) held_.reset();
+  if (!lock_all(*held_->session, requests, timeout, &held_->acquired)) held_.reset();
 }
 
 Lock::Lock(Lock&& other) noexcept = default;
 
 Lock::~Lock() {
-  if (held_) held_->session->locks().unlock(held_->receipt);
+  if (held_) held_->session->locks().unlock(held_->acquired);
 }
 
 Lock::operator bool() const noexcept { return held_ != nullptr; }

@@ -7,7 +7,7 @@ using detail::Walk;
 
 std::unique_ptr<Walk> make_walk(const std::shared_ptr<detail::Session>& session, const Ref& root,
                                 Walk::Yield yield, const Bounds& bounds) {
-  return std::make_unique<Walk>(session, session->complete(root), yield, bounds);
+  return std::make_unique<Walk>(session, session->expand_if_naked(root), yield, bounds);
 }
 
 }  // namespace

@@ -10,23 +10,24 @@ namespace {
 
 using detail::has_prefix;
 using detail::Keys;
+using detail::ReadExtent;
+using detail::RefRole;
 using detail::Session;
-using detail::Sight;
-using detail::Use;
 using storage::Cursor;
 
 /// Returns `read(full reference, cursor)`, and moves the naked indicator. It looks at the node as a
 /// root, at its parent's children, or at the nodes of its whole variable.
 template <class Read>
-auto visit(Session& session, const Ref& ref, Sight sight, Read read) {
-  const Ref& full = session.complete(ref);
-  const auto scope = [&] {
-    if (sight == Sight::nodes) return full.key().substr(0, keys::name_of(full.key()).size() + 1);
-    return sight == Sight::children ? Keys::parent_key(full) : full.key();
+auto with_cursor(Session& session, const Ref& ref, ReadExtent extent, Read read) {
+  const Ref& full = session.expand_if_naked(ref);
+  const auto prefix = [&] {
+    if (extent == ReadExtent::all_nodes)
+      return full.key().substr(0, keys::name_of(full.key()).size() + 1);
+    return extent == ReadExtent::children ? Keys::parent_key(full) : full.key();
   };
-  return session.read(full, sight == Sight::root ? Use::node : Use::start, scope, sight,
-                      [&](Cursor& cursor) {
-                        session.touch(full);
+  return session.read(full, extent == ReadExtent::root ? RefRole::node : RefRole::start, prefix,
+                      extent, [&](Cursor& cursor) {
+                        session.update_naked_indicator(full);
                         return read(full, cursor);
                       });
 }
@@ -51,7 +52,7 @@ bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
 }
 
 Data data_of(Session& session, const Ref& start, std::string* target) {
-  return visit(session, start, Sight::root, [&](const Ref& ref, Cursor& cursor) {
+  return with_cursor(session, start, ReadExtent::root, [&](const Ref& ref, Cursor& cursor) {
     const std::string_view key = ref.key();
     if (!cursor.seek(key) || !has_prefix(cursor.key(), key)) return Data::none;
     if (cursor.key().size() > key.size()) return Data::descendants;
@@ -67,7 +68,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
     throw RemediableError{Errc::function, excerpt(start.str()) + ": $ORDER needs a subscript",
                           Remedy::list_globals};
   }
-  return visit(session, start, Sight::children, [&](const Ref& ref, Cursor& cursor) {
+  return with_cursor(session, start, ReadExtent::children, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;
     const std::string_view parent = Keys::parent_key(ref);
     const bool moved = forward           ? cursor.seek_past(ref.key())
@@ -93,7 +94,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
 std::optional<Ref> query_of(Session& session, const Ref& start, Direction direction,
                             std::string* target) {
   const bool forward = is_forward(start, direction);
-  return visit(session, start, Sight::nodes, [&](const Ref& ref, Cursor& cursor) {
+  return with_cursor(session, start, ReadExtent::all_nodes, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Ref> next;
     const std::string_view key = ref.key();
     // A last "" stands after its siblings unless it is a node, which a loop must get past.
@@ -105,7 +106,7 @@ std::optional<Ref> query_of(Session& session, const Ref& start, Direction direct
     if (Keys::environment(ref) == nullptr) {
       Keys::assign_near(next.emplace(), ref, cursor.key());
     } else {
-      Keys::rekey(next.emplace(session.in_kind(ref)), cursor.key());
+      Keys::rekey(next.emplace(session.apply_ref_in_kind(ref)), cursor.key());
     }
     if (target != nullptr) *target = cursor.value();
     return next;
@@ -132,19 +133,19 @@ std::vector<std::string> names_in_memory(Session& session, Kind kind) {
 }  // namespace
 
 std::optional<std::string> Context::get(const Ref& ref) {
-  return visit(*session_, ref, Sight::root, [](const Ref& full, Cursor& cursor) {
+  return with_cursor(*session_, ref, ReadExtent::root, [](const Ref& full, Cursor& cursor) {
     return cursor.find(full.key()) ? std::optional<std::string>{cursor.value()} : std::nullopt;
   });
 }
 
 std::string Context::get(const Ref& ref, std::string_view fallback) {
-  return visit(*session_, ref, Sight::root, [&](const Ref& full, Cursor& cursor) {
+  return with_cursor(*session_, ref, ReadExtent::root, [&](const Ref& full, Cursor& cursor) {
     return std::string{cursor.find(full.key()) ? cursor.value() : fallback};
   });
 }
 
 std::string Context::value(const Ref& ref) {
-  return visit(*session_, ref, Sight::root, [](const Ref& full, Cursor& cursor) {
+  return with_cursor(*session_, ref, ReadExtent::root, [](const Ref& full, Cursor& cursor) {
     if (!cursor.find(full.key())) detail::fail(Errc::undefined, full, "no value");
     return std::string{cursor.value()};
   });
@@ -171,10 +172,10 @@ std::optional<Ref> Context::query(const Ref& ref, Direction direction, std::stri
 }
 
 std::vector<std::string> Context::globals(std::string_view name_space) {
-  const detail::TransactionManager::Reading reading{session_->transactions(), detail::Intent::blind,
-                                                    true};
+  const detail::TransactionManager::ScopedView scoped{session_->transactions(),
+                                                      detail::Intent::blind, true};
   const detail::Namespace& viewer =
-      session_->schema(reading.view())
+      session_->schema(scoped.view())
           .at(name_space.empty() ? session_->current_namespace() : name_space);
   std::vector<const detail::Namespace*> homes{&viewer};
   for (const auto& rule : viewer.rules) {
@@ -183,7 +184,7 @@ std::vector<std::string> Context::globals(std::string_view name_space) {
   }
   std::vector<std::string> names;
   for (const detail::Namespace* home : homes) {
-    collect_names(reading.view().cursor(home->table), names,
+    collect_names(scoped.view().cursor(home->table), names,
                   [&](std::string_view key) { return &viewer.home_of(key) == home; });
   }
   std::sort(names.begin(), names.end());

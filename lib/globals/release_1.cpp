@@ -26,7 +26,7 @@ struct Bounds {
   Direction direction;
   std::optional<Ref> after;
 
-  [[nodiscard]] caret::Bounds grown() const { return {from, to, direction, after}; }
+  [[nodiscard]] caret::Bounds to_current() const { return {from, to, direction, after}; }
 };
 
 struct CheckReport {
@@ -39,10 +39,10 @@ CARET_API Database open(const std::filesystem::path& location, const Options& op
     "_ZN5caret8Database4openERKNSt10filesystem7__cxx114pathERKNS_7OptionsE");
 CARET_API CheckReport check(const std::filesystem::path& location) asm(
     "_ZN5caret8Database5checkERKNSt10filesystem7__cxx114pathE");
-CARET_API void construct(Context* place, const Database& database, const ContextOptions& old) asm(
+CARET_API void construct(Context* memory, const Database& database, const ContextOptions& old) asm(
     "_ZN5caret7ContextC1ERKNS_8DatabaseERKNS_14ContextOptionsE");
 CARET_API void construct_base(
-    Context* place, const Database& database,
+    Context* memory, const Database& database,
     const ContextOptions& old) asm("_ZN5caret7ContextC2ERKNS_8DatabaseERKNS_14ContextOptionsE");
 CARET_API Range<Node> descend(Context* m, const Ref& root, const Bounds& old) asm(
     "_ZN5caret7Context7descendERKNS_3RefERKNS_6BoundsE");
@@ -52,25 +52,25 @@ CARET_API Range<Child> children(Context* m, const Ref& parent, const Bounds& old
     "_ZN5caret7Context8childrenERKNS_3RefERKNS_6BoundsE");
 
 Range<Node> descend(Context* m, const Ref& root, const Bounds& old) {
-  return m->descend(root, old.grown());
+  return m->descend(root, old.to_current());
 }
 
 Range<Node> subtree(Context* m, const Ref& root, const Bounds& old) {
-  return m->subtree(root, old.grown());
+  return m->subtree(root, old.to_current());
 }
 
 Range<Child> children(Context* m, const Ref& parent, const Bounds& old) {
-  return m->children(parent, old.grown());
+  return m->children(parent, old.to_current());
 }
 
-void construct(Context* place, const Database& database, const ContextOptions& old) {
-  new (place) Context{database,
-                      {old.name_space, old.deferred, old.flush_interval, old.flush_bytes,
-                       old.transaction_lock_wait, old.transaction_attempts, old.follow_mappings}};
+void construct(Context* memory, const Database& database, const ContextOptions& old) {
+  new (memory) Context{database,
+                       {old.name_space, old.deferred, old.flush_interval, old.flush_bytes,
+                        old.transaction_lock_wait, old.transaction_attempts, old.follow_mappings}};
 }
 
-void construct_base(Context* place, const Database& database, const ContextOptions& old) {
-  construct(place, database, old);
+void construct_base(Context* memory, const Database& database, const ContextOptions& old) {
+  construct(memory, database, old);
 }
 
 Database open(const std::filesystem::path& location, const Options& options) {

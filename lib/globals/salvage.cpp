@@ -16,55 +16,56 @@ namespace {
 
 using storage::Table;
 
-class Rescue {
+class SalvageWriter {
  public:
-  explicit Rescue(Salvage& salvage) : lost_{salvage.lost}, m_{salvage.database} {
-    m_.catalog().set_null_subscripts(true);
-    m_.tstart();
+  explicit SalvageWriter(Salvage& salvage) : lost_{salvage.lost}, context_{salvage.database} {
+    context_.catalog().set_null_subscripts(true);
+    context_.tstart();
   }
 
-  void enter(Table table) {
+  void begin_table(Table table) {
     table_ = table;
-    entered_.insert(table);
+    seen_tables_.insert(table);
     if (table == storage::catalog_table) return;
     if (!schema_) read_catalog();
-    name_ = table == 1 ? std::string{detail::first_namespace} : "TABLE" + std::to_string(table);
+    namespace_ =
+        table == 1 ? std::string{detail::first_namespace} : "TABLE" + std::to_string(table);
     for (const auto& [name, space] : schema_->namespaces()) {
-      if (space.table == table) name_ = name;
+      if (space.table == table) namespace_ = name;
     }
-    has_namespace_ = false;
+    namespace_created_ = false;
   }
 
-  void keep(std::string_view key, std::string_view value) {
+  void add_entry(std::string_view key, std::string_view value) {
     if (table_ == storage::catalog_table) return catalog_.put(storage::catalog_table, key, value);
-    if (!std::exchange(has_namespace_, true)) {
-      m_.catalog().create_namespace(name_);
-      m_.set_namespace(name_);
+    if (!std::exchange(namespace_created_, true)) {
+      context_.catalog().create_namespace(namespace_);
+      context_.set_namespace(namespace_);
     }
-    if (const std::optional<Ref> ref = storable(key, value)) return m_.set(*ref, value);
-    lose("the node with the malformed key " + excerpt(key));
+    if (const std::optional<Ref> ref = storable(key, value)) return context_.set(*ref, value);
+    report_loss("the node with the malformed key " + excerpt(key));
   }
 
-  void lose(const std::string& what) {
+  void report_loss(const std::string& what) {
     if (table_ == storage::catalog_table) {
-      catalog_whole_ = false;
+      catalog_intact_ = false;
     } else {
-      lost_.push_back(table_ ? "namespace " + name_ + ": " + what : what);
+      lost_.push_back(table_ ? "namespace " + namespace_ + ": " + what : what);
     }
   }
 
   void finish() {
-    Catalog catalog = m_.catalog();
+    Catalog catalog = context_.catalog();
     for (const auto& [name, space] : schema_->namespaces()) {
       catalog.create_namespace(name);
-      if (!entered_.contains(space.table)) lost_.push_back("namespace " + name + ": all nodes");
+      if (!seen_tables_.contains(space.table)) lost_.push_back("namespace " + name + ": all nodes");
     }
     for (const auto& [name, space] : schema_->namespaces()) {
       for (const auto& rule : space.rules) catalog.map(name, rule.pattern, rule.target->name);
     }
-    if (catalog_whole_) catalog.set_null_subscripts(schema_->null_subscripts());
+    if (catalog_intact_) catalog.set_null_subscripts(schema_->null_subscripts());
     catalog.set_ref_in_kind(schema_->ref_in_kind());
-    m_.tcommit();
+    context_.tcommit();
   }
 
  private:
@@ -79,22 +80,22 @@ class Rescue {
     storage::Findings findings;
     CheckReport report;
     detail::inspect(catalog_, std::nullopt, report, findings);
-    catalog_whole_ = catalog_whole_ && findings.empty();
-    schema_ = catalog_whole_ ? detail::Schema{catalog_} : detail::Schema{};
-    if (catalog_whole_) return;
+    catalog_intact_ = catalog_intact_ && findings.empty();
+    schema_ = catalog_intact_ ? detail::Schema{catalog_} : detail::Schema{};
+    if (catalog_intact_) return;
     lost_.emplace_back(
         "the catalog: mappings are gone, and namespaces other than USER are now TABLE2, TABLE3...");
   }
 
   std::vector<std::string>& lost_;
-  Context m_;
+  Context context_;
   storage::MemoryStore catalog_;
-  bool catalog_whole_ = true;
+  bool catalog_intact_ = true;
   std::optional<detail::Schema> schema_;
-  std::set<Table> entered_;
+  std::set<Table> seen_tables_;
   std::optional<Table> table_;
-  std::string name_;
-  bool has_namespace_ = false;
+  std::string namespace_;
+  bool namespace_created_ = false;
 };
 
 }  // namespace
@@ -104,12 +105,12 @@ Salvage Database::salvage(const std::filesystem::path& location) {
     throw Error{Errc::unimplemented, "only a file can be salvaged: a server has its own tools"};
   }
   Salvage salvage{temporary()};
-  Rescue rescue{salvage};
+  SalvageWriter writer{salvage};
   const int format = storage::lmdb::salvage(
-      location, {.table = [&](Table table) { rescue.enter(table); },
-                 .node = [&](auto key, auto value) { rescue.keep(key, value); },
-                 .lost = [&](const std::string& what) { rescue.lose(what); }});
-  rescue.finish();
+      location, {.table = [&](Table table) { writer.begin_table(table); },
+                 .node = [&](auto key, auto value) { writer.add_entry(key, value); },
+                 .lost = [&](const std::string& what) { writer.report_loss(what); }});
+  writer.finish();
   salvage.verified = format > 1;
   return salvage;
 }

@@ -12,17 +12,17 @@
 namespace caret::detail {
 namespace {
 
-[[noreturn]] void bad_catalog(std::string_view what, std::string_view name) {
+[[noreturn]] void throw_malformed_catalog(std::string_view what, std::string_view name) {
   throw Error{Errc::damaged,
               "the catalog has a malformed " + std::string{what} + ' ' + excerpt(name)};
 }
 
-template <class Visit>
-void each_entry(storage::View& view, std::string_view prefix, Visit visit) {
+template <class Callback>
+void for_each_entry(storage::View& view, std::string_view prefix, Callback callback) {
   storage::Cursor& cursor = view.cursor(storage::catalog_table);
   for (bool more = cursor.seek(prefix); more && cursor.key().starts_with(prefix);
        more = cursor.next()) {
-    visit(cursor.key().substr(prefix.size()), cursor.value());
+    callback(cursor.key().substr(prefix.size()), cursor.value());
   }
 }
 
@@ -49,17 +49,17 @@ Schema::Schema(storage::View& view) {
   is_copy_ = entry(catalog_key::copy_of).value_or(written_copy) != written_copy;
   null_subscripts_ = entry(catalog_key::null_subscripts) == "1";
   ref_in_kind_ = entry(catalog_key::ref_in_kind) == "1" ? RefInKind::strip : RefInKind::keep;
-  each_entry(view, storage::namespace_prefix,
-             [this](auto name, auto table) { add_namespace(name, table); });
-  each_entry(view, catalog_key::mapping,
-             [this](auto source, auto target) { add_mapping(source, target); });
+  for_each_entry(view, storage::namespace_prefix,
+                 [this](auto name, auto table) { add_namespace(name, table); });
+  for_each_entry(view, catalog_key::mapping,
+                 [this](auto source, auto target) { add_mapping(source, target); });
 }
 
 void Schema::add_namespace(std::string_view name, std::string_view table) {
   storage::Table number = 0;
   std::from_chars(table.data(), table.data() + table.size(), number);
   if (number == storage::catalog_table || number > storage::last_table)
-    bad_catalog("namespace", name);
+    throw_malformed_catalog("namespace", name);
   namespaces_.emplace(name, Namespace{std::string{name}, number});
 }
 
@@ -68,7 +68,7 @@ void Schema::add_mapping(std::string_view source, std::string_view target) {
   const auto from = namespaces_.find(source.substr(0, colon));
   const Namespace* to = find(target);
   if (colon == std::string_view::npos || from == namespaces_.end() || to == nullptr) {
-    bad_catalog("mapping", source);
+    throw_malformed_catalog("mapping", source);
   }
   from->second.rules.push_back({std::string{source.substr(colon + 1)}, to});
   from->second.mapped = true;
@@ -85,10 +85,12 @@ const Namespace& Schema::at(std::string_view name) const {
 }
 
 std::string valid_namespace(std::string_view name) {
-  const auto continues = [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '_'; };
+  const auto is_name_char = [](char c) {
+    return is_letter(c) || is_digit(c) || c == '-' || c == '_';
+  };
   if (name.empty() || name.size() > limits::max_namespace_length ||
       !(is_letter(name[0]) || name[0] == '%') ||
-      !std::all_of(name.begin() + 1, name.end(), continues)) {
+      !std::all_of(name.begin() + 1, name.end(), is_name_char)) {
     throw Error{Errc::name_space,
                 '"' + excerpt(name) +
                     "\" cannot name a namespace: start with a letter or %, go on with letters, "

@@ -62,7 +62,7 @@ class Schema {
     for (auto& [name, space] : namespaces_) space.mapped = false;
   }
 
-  void disown() noexcept { is_copy_ = false; }
+  void clear_is_copy() noexcept { is_copy_ = false; }
 
   [[nodiscard]] bool is_copy() const noexcept { return is_copy_; }
   [[nodiscard]] const std::string& generation() const noexcept { return generation_; }

@@ -10,13 +10,13 @@ namespace caret {
 namespace detail {
 namespace {
 
-std::int64_t stored_in(storage::View& view, storage::Table table, const Ref& global) {
+std::int64_t stored_number(storage::View& view, storage::Table table, const Ref& global) {
   return Number::parse(view.get(table, global.key()).value_or("")).to_integer();
 }
 
 /// Returns the last of `count` numbers after `highest`, and stores it.
-std::int64_t advance(storage::Store& store, storage::Table table, const Ref& global,
-                     std::int64_t highest, std::int64_t count) {
+std::int64_t raise_counter(storage::Store& store, storage::Table table, const Ref& global,
+                           std::int64_t highest, std::int64_t count) {
   if (highest >= std::numeric_limits<std::int64_t>::max() - count) {
     fail(Errc::max_increment, global, "the sequence has no numbers left");
   }
@@ -32,20 +32,20 @@ std::int64_t advance(storage::Store& store, storage::Table table, const Ref& glo
 std::int64_t Sequences::next(const Ref& global) {
   TransactionManager& transactions = session_.transactions();
   transactions.check_writable();
-  Range* range = nullptr;
+  NumberRange* range = nullptr;
   {
-    const TransactionManager::Reading reading{transactions};
-    const storage::Table table = session_.table_of(reading.view(), global, Use::node);
+    const TransactionManager::ScopedView scoped{transactions};
+    const storage::Table table = session_.table_of(scoped.view(), global, RefRole::node);
     auto& ranges = ranges_[table];
     auto known = ranges.find(global.key());
-    constexpr std::size_t most_ranges = 10'000;
-    if (known == ranges.end() && ranges.size() == most_ranges) ranges.clear();
-    if (known == ranges.end()) known = ranges.emplace(global.key(), Range{}).first;
+    constexpr std::size_t max_ranges = 10'000;
+    if (known == ranges.end() && ranges.size() == max_ranges) ranges.clear();
+    if (known == ranges.end()) known = ranges.emplace(global.key(), NumberRange{}).first;
     range = &known->second;
     // A counter that has been killed or set back starts again. But on a server, a transaction that
     // read it would conflict with everybody who takes a range.
-    if (range->next <= range->last && !reading.view().tracks_reads() &&
-        stored_in(reading.view(), table, global) < range->last) {
+    if (range->next <= range->last && !scoped.view().tracks_reads() &&
+        stored_number(scoped.view(), table, global) < range->last) {
       *range = {};
     }
   }
@@ -54,42 +54,42 @@ std::int64_t Sequences::next(const Ref& global) {
 }
 
 /// A range that lasts about a second costs next to nothing, and leaves no gap worth a thought.
-void Sequences::refill(const Ref& global, Range& range) {
+void Sequences::refill(const Ref& global, NumberRange& range) {
   using namespace std::chrono_literals;
-  constexpr std::int64_t largest = std::int64_t{1} << 20U;
+  constexpr std::int64_t max_size = std::int64_t{1} << 20U;
   const auto now = std::chrono::steady_clock::now();
-  const auto lasted = now - range.taken;
+  const auto lasted = now - range.reserved_at;
   const std::int64_t size = std::clamp<std::int64_t>(lasted < 250ms ? range.size * 4
                                                      : lasted < 2s  ? range.size
                                                                     : range.size / 4,
-                                                     1, largest);
-  const std::int64_t last = take(global, size);
+                                                     1, max_size);
+  const std::int64_t last = reserve(global, size);
   range = {last - size + 1, last, size, now};
 }
 
-std::int64_t Sequences::take(const Ref& global, std::int64_t count) {
+std::int64_t Sequences::reserve(const Ref& global, std::int64_t count) {
   TransactionManager& transactions = session_.transactions();
   if (transactions.depth() > 0) {
-    storage::Transaction& open = transactions.transaction();
-    return open.reservations() != nullptr ? take_in(open, global, count)
-                                          : take_beside(global, count);
+    storage::Transaction& open = transactions.engine_transaction();
+    return open.reservations() != nullptr ? reserve_in(open, global, count)
+                                          : reserve_on_new_connection(global, count);
   }
   std::int64_t last = 0;
-  transactions.write_durably([&](storage::Store& store) { last = take_in(store, global, count); },
-                             global.key());
+  transactions.write_durably(
+      [&](storage::Store& store) { last = reserve_in(store, global, count); }, global.key());
   return last;
 }
 
-std::int64_t Sequences::take_in(storage::Store& store, const Ref& global, std::int64_t count) {
-  const storage::Table table = session_.table_of(store, global, Use::node);
+std::int64_t Sequences::reserve_in(storage::Store& store, const Ref& global, std::int64_t count) {
+  const storage::Table table = session_.table_of(store, global, RefRole::node);
   const std::string counter = session_.home_of(global).name + '^' + std::string{global.key()};
   storage::SequenceReservations* const reserved = store.reservations();
-  std::int64_t highest = stored_in(store, table, global);
+  std::int64_t highest = stored_number(store, table, global);
   if (reserved != nullptr && !reserved->is_stored(counter)) {
     highest = std::max(highest, reserved->highest(counter).value_or(highest));
   }
-  const std::int64_t last = advance(store, table, global, highest, count);
-  session_.note_write(store);
+  const std::int64_t last = raise_counter(store, table, global, highest, count);
+  session_.mark_copy_written(store);
   if (reserved == nullptr) return last;
   // The numbers will be given out before this transaction is committed, if it ever is.
   if (session_.transactions().depth() > 0) reserved->raise(counter, last);
@@ -98,16 +98,16 @@ std::int64_t Sequences::take_in(storage::Store& store, const Ref& global, std::i
 }
 
 /// On a connection of its own, so that the open transaction cannot take it back.
-std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
+std::int64_t Sequences::reserve_on_new_connection(const Ref& global, std::int64_t count) try {
   const storage::Table table = session_.home_of(global).table;
-  session_.note_write(session_.open_transaction());
+  session_.mark_copy_written(session_.engine_transaction());
   std::int64_t last = 0;
   session_.transactions()
       .engine()
       .connect({session_.options().transaction_lock_wait})
       ->write(
           [&](storage::Store& store) {
-            last = advance(store, table, global, stored_in(store, table, global), count);
+            last = raise_counter(store, table, global, stored_number(store, table, global), count);
           },
           global.key());
   return last;
@@ -119,10 +119,10 @@ std::int64_t Sequences::take_beside(const Ref& global, std::int64_t count) try {
 }  // namespace detail
 
 Number Context::sequence(const Ref& ref) {
-  const Ref& full = session_->complete(ref);
+  const Ref& full = session_->expand_if_naked(ref);
   if (full.kind() != Kind::global) return increment(ref);
   const std::int64_t number = session_->sequences().next(full);
-  session_->touch(full);
+  session_->update_naked_indicator(full);
   return number;
 }
 

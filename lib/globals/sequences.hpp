@@ -21,19 +21,19 @@ class Sequences {
   std::int64_t next(const Ref& global);
 
  private:
-  struct Range {
+  struct NumberRange {
     std::int64_t next = 1;
     std::int64_t last = 0;
     std::int64_t size = 0;
-    std::chrono::steady_clock::time_point taken{};
+    std::chrono::steady_clock::time_point reserved_at{};
   };
-  void refill(const Ref& global, Range& range);
-  std::int64_t take(const Ref& global, std::int64_t count);
-  std::int64_t take_in(storage::Store& store, const Ref& global, std::int64_t count);
-  std::int64_t take_beside(const Ref& global, std::int64_t count);
+  void refill(const Ref& global, NumberRange& range);
+  std::int64_t reserve(const Ref& global, std::int64_t count);
+  std::int64_t reserve_in(storage::Store& store, const Ref& global, std::int64_t count);
+  std::int64_t reserve_on_new_connection(const Ref& global, std::int64_t count);
 
   Session& session_;
-  std::map<storage::Table, std::map<std::string, Range, std::less<>>> ranges_;
+  std::map<storage::Table, std::map<std::string, NumberRange, std::less<>>> ranges_;
 };
 
 }  // namespace caret::detail

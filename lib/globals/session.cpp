@@ -5,8 +5,8 @@
 
 namespace caret::detail {
 
-void require_key_within(const Ref& ref, std::size_t most) {
-  if (ref.key().size() <= most) return;
+void require_key_within(const Ref& ref, std::size_t max_bytes) {
+  if (ref.key().size() <= max_bytes) return;
   fail(Errc::subscript, ref,
        "its key takes " + std::to_string(ref.key().size()) + " bytes, over the limit of 2,048");
 }
@@ -32,7 +32,7 @@ void Session::close() noexcept {
   locks_.close();
 }
 
-Ref Session::expand(const Ref& naked, const Ref& last) {
+Ref Session::expand_naked(const Ref& naked, const Ref& last) {
   if (naked.depth() == 0) throw Error{Errc::syntax, "a default-constructed Ref names nothing"};
   if (last.depth() == 0) {
     fail(Errc::naked, naked,
@@ -45,39 +45,40 @@ Ref Session::expand(const Ref& naked, const Ref& last) {
 }
 
 const Schema& Session::schema() {
-  const TransactionManager::Reading reading{transactions_, Intent::catalog};
-  return schema(reading.view());
+  const TransactionManager::ScopedView scoped{transactions_, Intent::catalog};
+  return schema(scoped.view());
 }
 
-void Session::confine(storage::Cursor& cursor, std::string_view scope, Sight sight) {
-  const std::string root{scope};
-  cursor.confine(sight == Sight::children ? root + '\0' : root, root + storage::past);
-  if (sight == Sight::children) cursor.blur(root.size(), keys::measure);
-  if (sight == Sight::root)
+void Session::limit_tracked_reads(storage::Cursor& cursor, std::string_view prefix,
+                                  ReadExtent extent) {
+  const std::string root{prefix};
+  cursor.confine(extent == ReadExtent::children ? root + '\0' : root, root + storage::past);
+  if (extent == ReadExtent::children) cursor.blur(root.size(), keys::measure);
+  if (extent == ReadExtent::root)
     cursor.blur(root.size(), [](std::string_view) { return std::size_t{0}; });
 }
 
-void Session::refresh(storage::View& view) {
-  if (!schema_trusted_ ||
+void Session::refresh_schema(storage::View& view) {
+  if (!schema_valid_ ||
       view.get(storage::catalog_table, storage::generation_key) != schema_.generation()) {
     schema_ = Schema{view};
     if (!options_.follow_mappings) schema_.ignore_mappings();
-    current_ = schema_.find(options_.name_space);
+    current_namespace_ = schema_.find(options_.name_space);
   }
-  schema_trusted_ = true;
+  schema_valid_ = true;
   schema_version_ = view.version();
 }
 
-void Session::note_write(storage::Store& store) {
+void Session::mark_copy_written(storage::Store& store) {
   if (!schema(store).is_copy()) return;
   if (store.get(storage::catalog_table, catalog_key::copy_of) == written_copy)
-    return schema_.disown();
+    return schema_.clear_is_copy();
   store.put(storage::catalog_table, catalog_key::copy_of, written_copy);
 }
 
-void Session::forget_schema() noexcept {
+void Session::invalidate_schema() noexcept {
   schema_version_ = 0;
-  schema_trusted_ = false;
+  schema_valid_ = false;
 }
 
 const Namespace& Session::namespace_of(const Ref& global) const {
@@ -85,41 +86,42 @@ const Namespace& Session::namespace_of(const Ref& global) const {
   if (environment != nullptr && environment->second && !environment->second->empty()) {
     fail(Errc::name_space, global, "an environment's second part must be empty");
   }
-  const bool own = environment == nullptr || environment->name.empty();
-  const std::string& name = own ? options_.name_space : environment->name;
+  const bool is_current = environment == nullptr || environment->name.empty();
+  const std::string& name = is_current ? options_.name_space : environment->name;
   if (const Namespace* known = schema_.find(name)) return *known;
   fail(Errc::name_space, global,
        name.starts_with('^') ? "implied namespaces are not offered"
                              : "there is no namespace \"" + excerpt(name) + '"');
 }
 
-storage::Table Session::memory_table_of(const Ref& ref, Use use) {
+storage::Table Session::memory_table_of(const Ref& ref, RefRole role) {
   if (ref.kind() == Kind::private_global) {
-    const int empty = Keys::first_empty(ref);
-    if (empty != 0 && (use == Use::node || empty < ref.depth())) schema();
-    check(ref, use);
+    const int empty_level = Keys::first_empty(ref);
+    if (empty_level != 0 && (role == RefRole::node || empty_level < ref.depth())) schema();
+    validate(ref, role);
   }
   return memory_table(ref.kind());
 }
 
-void Session::check_closely(const Ref& ref, Use use) const {
+void Session::validate_slow(const Ref& ref, RefRole role) const {
   if (ref.kind() == Kind::local) return;
-  const int empty = Keys::first_empty(ref);
-  const bool starts =
-      use == Use::start && ref.depth() > 0 && ref.key().size() == Keys::parent_key(ref).size() + 1;
-  require_key_within(ref, limits::max_key_bytes + (starts ? 1 : 0));
-  if (empty != 0 && !schema_.null_subscripts() && (use == Use::node || empty < ref.depth())) {
-    fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(empty));
+  const int empty_level = Keys::first_empty(ref);
+  const bool is_empty_start = role == RefRole::start && ref.depth() > 0 &&
+                              ref.key().size() == Keys::parent_key(ref).size() + 1;
+  require_key_within(ref, limits::max_key_bytes + (is_empty_start ? 1 : 0));
+  if (empty_level != 0 && !schema_.null_subscripts() &&
+      (role == RefRole::node || empty_level < ref.depth())) {
+    fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(empty_level));
   }
 }
 
 void Session::set_namespace(std::string_view name) {
-  current_ = &schema().at(name);
-  options_.name_space = current_->name;
+  current_namespace_ = &schema().at(name);
+  options_.name_space = current_namespace_->name;
   last_reference_ = Ref{};
 }
 
-Ref Session::in_kind(const Ref& ref) const {
+Ref Session::apply_ref_in_kind(const Ref& ref) const {
   const bool strip = Keys::environment(ref) != nullptr && ref_in_kind() == RefInKind::strip;
   return strip ? ref.in(std::nullopt) : ref;
 }

@@ -23,21 +23,21 @@ void TransactionManager::start_deferring() {
 }
 
 void TransactionManager::defer_commits() {
-  check();
+  check_usable();
   if (depth_ > 0) throw Error{Errc::command, "commits cannot be deferred inside a transaction"};
   start_deferring();
   if (deferred_) deferred_->defer_commits(*connection_);
 }
 
-void TransactionManager::Reading::read_through_batch(TransactionManager& manager, bool lasting) {
+void TransactionManager::ScopedView::read_through_batch(TransactionManager& manager, bool lasting) {
   guard_ = manager.deferred_->enter();
   manager.reader_->acquire(lasting);
   acquired_.reset(manager.reader_.get());
   view_ = &manager.deferred_->store().set_base(*acquired_);
 }
 
-TransactionManager::Reading::Reading(TransactionManager& manager,
-                                     storage::DeferredWriter::Guard guard, Intent intent)
+TransactionManager::ScopedView::ScopedView(TransactionManager& manager,
+                                           storage::DeferredWriter::Guard guard, Intent intent)
     : guard_{std::move(guard)}, view_{nullptr} {
   storage::DeferredStore& store = manager.deferred_->store();
   // A blind write reads only the catalog, and a server is asked for that once in each batch.
@@ -47,26 +47,26 @@ TransactionManager::Reading::Reading(TransactionManager& manager,
   view_ = &store.set_base(*acquired_);
 }
 
-void TransactionManager::refuse() const {
+void TransactionManager::throw_unusable() const {
   fork_guard_.check();
   if (closed_) throw Error{Errc::command, "the Context has been destroyed"};
   throw Error{Errc::command, "the open transaction belongs to another thread"};
 }
 
 void TransactionManager::check_writable() const {
-  check();
+  check_usable();
   if (read_only_) throw Error{Errc::protect, "the database was opened read-only"};
-  if (snapshots_ > 0)
+  if (snapshot_depth_ > 0)
     throw Error{Errc::command, "the database cannot be written during a Snapshot"};
 }
 
 void TransactionManager::write_durably(const storage::Write& write, std::string_view contended) {
   commit_deferred();
-  connection_->write_durably(annotated(write), contended);
+  connection_->write_durably(with_note(write), contended);
 }
 
 void TransactionManager::commit_deferred() {
-  check();
+  check_usable();
   if (deferred_) deferred_->flush();
 }
 
@@ -75,7 +75,7 @@ void TransactionManager::flush() {
   connection_->sync();
 }
 
-std::shared_ptr<storage::Reader> TransactionManager::lasting_reader() {
+std::shared_ptr<storage::Reader> TransactionManager::acquire_snapshot() {
   if (spare_readers_.empty()) spare_readers_.push_back(connection_->reader());
   spare_readers_.back()->acquire(true);
   storage::Reader* reader = spare_readers_.back().release();
@@ -84,43 +84,43 @@ std::shared_ptr<storage::Reader> TransactionManager::lasting_reader() {
             std::unique_ptr<storage::Reader> owned{used};
             owned->release();
             // Ranges nest a few deep; keeping more readers would only tie up the engine's slots.
-            constexpr std::size_t most_spares = 8;
-            if (spare_readers_.size() < most_spares) spare_readers_.push_back(std::move(owned));
+            constexpr std::size_t max_spares = 8;
+            if (spare_readers_.size() < max_spares) spare_readers_.push_back(std::move(owned));
           }};
 }
 
-storage::Reader& TransactionManager::snapshot() {
+storage::Reader& TransactionManager::open_snapshot() {
   if (snapshot_) return *snapshot_;
   commit_deferred();
-  return *(snapshot_ = lasting_reader());
+  return *(snapshot_ = acquire_snapshot());
 }
 
-TransactionManager::Pin TransactionManager::pin() {
-  check();
-  if (snapshots_ > 0) {
-    snapshot();
+TransactionManager::PinnedSnapshot TransactionManager::pin_snapshot() {
+  check_usable();
+  if (snapshot_depth_ > 0) {
+    open_snapshot();
     return {snapshot_};
   }
-  if (!deferred_) return {lasting_reader()};
+  if (!deferred_) return {acquire_snapshot()};
   storage::DeferredWriter::Guard guard = deferred_->enter();
-  Pin pin{lasting_reader(), std::move(guard), &deferred_->store()};
-  pin.deferred->set_base(*pin.reader);
-  return pin;
+  PinnedSnapshot pinned{acquire_snapshot(), std::move(guard), &deferred_->store()};
+  pinned.deferred->set_base(*pinned.reader);
+  return pinned;
 }
 
 void TransactionManager::begin_snapshot() {
-  check();
-  if (depth_ == 0) snapshot();
-  ++snapshots_;
+  check_usable();
+  if (depth_ == 0) open_snapshot();
+  ++snapshot_depth_;
 }
 
 void TransactionManager::begin_snapshot(std::shared_ptr<storage::Reader> reader) noexcept {
   snapshot_ = std::move(reader);
-  ++snapshots_;
+  ++snapshot_depth_;
 }
 
 void TransactionManager::set_note(std::string_view note) {
-  check();
+  check_usable();
   if (note == note_) return;
   if (note.size() > limits::max_note_bytes)
     throw Error{Errc::max_string, "a note has at most 4,096 bytes"};
@@ -129,7 +129,7 @@ void TransactionManager::set_note(std::string_view note) {
 }
 
 void TransactionManager::end_snapshot() noexcept {
-  if (--snapshots_ == 0) snapshot_.reset();
+  if (--snapshot_depth_ == 0) snapshot_.reset();
 }
 
 void TransactionManager::begin() {
@@ -148,7 +148,7 @@ void TransactionManager::begin() {
   if (depth_++ == 0) transaction_thread_ = std::this_thread::get_id();
 }
 
-storage::Transaction& TransactionManager::transaction() {
+storage::Transaction& TransactionManager::engine_transaction() {
   if (!transaction_) transaction_ = deferred_->promote();
   return *transaction_;
 }

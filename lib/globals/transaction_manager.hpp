@@ -27,11 +27,11 @@ class TransactionManager {
                      const ContextOptions& options);
 
   /// The view for one operation.
-  class Reading {
+  class ScopedView {
    public:
     /// `lasting` is for an operation of many steps; see storage::Reader::acquire().
-    explicit Reading(TransactionManager& manager, Intent intent = Intent::blind,
-                     bool lasting = false);
+    explicit ScopedView(TransactionManager& manager, Intent intent = Intent::blind,
+                        bool lasting = false);
     [[nodiscard]] storage::View& view() const noexcept { return *view_; }
 
    private:
@@ -40,7 +40,7 @@ class TransactionManager {
     };
     friend class TransactionManager;
     /// For a deferred write.
-    Reading(TransactionManager& manager, storage::DeferredWriter::Guard guard, Intent intent);
+    ScopedView(TransactionManager& manager, storage::DeferredWriter::Guard guard, Intent intent);
     void read_through_batch(TransactionManager& manager, bool lasting);
 
     storage::DeferredWriter::Guard guard_;
@@ -57,15 +57,15 @@ class TransactionManager {
     const bool is_update = intent == Intent::update;
     if (!deferred_ || (is_update && !deferred_->can_lease()) || connection_->fences_writes()) {
       commit_deferred();
-      return connection_->write(annotated(write), is_update ? key : "");
+      return connection_->write(with_note(write), is_update ? key : "");
     }
-    Reading reading{*this, deferred_->enter_to_write(is_update), intent};
+    ScopedView scoped{*this, deferred_->enter_to_write(is_update), intent};
     write(deferred_->store());
-    reading.acquired_.reset();
-    deferred_->finish_write(reading.guard_);
+    scoped.acquired_.reset();
+    deferred_->finish_write(scoped.guard_);
     if (depth_ == 0 || !deferred_->transaction_is_large()) return;
-    reading.guard_.unlock();
-    transaction();
+    scoped.guard_.unlock();
+    engine_transaction();
   }
   /// The same as a commit of its own that is never deferred. Not in a transaction.
   void write_durably(const storage::Write& write, std::string_view contended);
@@ -85,18 +85,18 @@ class TransactionManager {
   }
 
   /// A snapshot that a range can keep, which lacks any deferred writes. Not for a transaction.
-  struct Pin {
+  struct PinnedSnapshot {
     std::shared_ptr<storage::Reader> reader;
     storage::DeferredWriter::Guard guard{};
     /// Those writes, while the guard is held; null if there can be none.
     storage::DeferredStore* deferred = nullptr;
   };
-  Pin pin();
+  PinnedSnapshot pin_snapshot();
   void begin_snapshot();
   /// The outermost, of another moment than now.
   void begin_snapshot(std::shared_ptr<storage::Reader> reader) noexcept;
   void end_snapshot() noexcept;
-  [[nodiscard]] bool in_snapshot() const noexcept { return snapshots_ > 0; }
+  [[nodiscard]] bool in_snapshot() const noexcept { return snapshot_depth_ > 0; }
 
   void set_cancel_check(std::function<bool()> check) { *cancel_ = std::move(check); }
   [[nodiscard]] storage::CancelCheck cancel_check() const { return cancel_; }
@@ -112,15 +112,15 @@ class TransactionManager {
   void abandon() noexcept;
   [[nodiscard]] int depth() const noexcept { return depth_; }
   /// The open transaction as one of the engine's. Its commit is then not deferred on a file.
-  storage::Transaction& transaction();
+  storage::Transaction& engine_transaction();
   [[nodiscard]] bool on_foreign_thread() const noexcept {
     return depth_ > 0 && transaction_thread_ != std::this_thread::get_id();
   }
 
   /// Errc::command after close() or fork(), or on another thread than an open transaction's.
-  void check() const {
+  void check_usable() const {
     if (closed_ || fork_guard_.inherited() || on_foreign_thread()) [[unlikely]]
-      refuse();
+      throw_unusable();
   }
   [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
   [[nodiscard]] storage::Engine& engine() const noexcept { return *engine_; }
@@ -131,17 +131,17 @@ class TransactionManager {
   void check_writable() const;
 
  private:
-  [[noreturn]] void refuse() const;
+  [[noreturn]] void throw_unusable() const;
   void start_deferring();
   template <class Write>
-  storage::Write annotated(Write& write) const {
+  storage::Write with_note(Write& write) const {
     return [this, &write](storage::Transaction& store) {
       write(store);
       store.annotate(note_);
     };
   }
-  std::shared_ptr<storage::Reader> lasting_reader();
-  storage::Reader& snapshot();
+  std::shared_ptr<storage::Reader> acquire_snapshot();
+  storage::Reader& open_snapshot();
 
   os::ForkGuard fork_guard_;
   std::shared_ptr<storage::Engine> engine_;
@@ -156,18 +156,18 @@ class TransactionManager {
   std::thread::id transaction_thread_;
   std::string note_;
   int depth_ = 0;
-  int snapshots_ = 0;
+  int snapshot_depth_ = 0;
   bool read_only_;
   bool closed_ = false;
 };
 
-[[gnu::always_inline]] inline TransactionManager::Reading::Reading(TransactionManager& manager,
-                                                                   Intent intent, bool lasting)
+[[gnu::always_inline]] inline TransactionManager::ScopedView::ScopedView(
+    TransactionManager& manager, Intent intent, bool lasting)
     : view_{manager.transaction_.get()} {
-  manager.check();
+  manager.check_usable();
   if (view_ != nullptr) return;
-  if (manager.snapshots_ > 0 && manager.depth_ == 0) {
-    view_ = &manager.snapshot();
+  if (manager.snapshot_depth_ > 0 && manager.depth_ == 0) {
+    view_ = &manager.open_snapshot();
   } else if (manager.deferred_) {
     read_through_batch(manager, lasting);
   } else {

@@ -32,13 +32,13 @@ std::uint64_t Session::begin() {
 }
 
 void Session::commit() {
-  transactions_.check();
+  transactions_.check_usable();
   if (levels_.empty()) throw Error{Errc::command, "there is no transaction to commit"};
   levels_.pop_back();
   try {
     transactions_.commit();
   } catch (...) {
-    forget_schema();
+    invalidate_schema();
     if (levels_.empty()) locks_.transaction_ended();
     throw;
   }
@@ -47,7 +47,7 @@ void Session::commit() {
 
 void Session::rollback_to(std::size_t depth) {
   if (depth >= levels_.size()) return;
-  transactions_.check();
+  transactions_.check_usable();
   unwind_to(depth);
 }
 
@@ -58,7 +58,7 @@ void Session::unwind_to(std::size_t depth) noexcept {
     levels_.clear();
   }
   for (; levels_.size() > depth; levels_.pop_back()) transactions_.rollback();
-  forget_schema();
+  invalidate_schema();
   if (levels_.empty()) locks_.transaction_ended();
 }
 
@@ -91,7 +91,7 @@ void Session::run_transaction(const std::function<void()>& body) {
     os::back_off(attempt);
     options_.name_space = name_space;
     last_reference_ = last;
-    forget_schema();
+    invalidate_schema();
   }
 }
 

@@ -16,31 +16,32 @@ bool is_forward(Direction direction) {
 Walk::Walk(std::shared_ptr<Session> session, const Ref& root, Yield yield, const Bounds& bounds)
     : session_{std::move(session)},
       forward_{is_forward(bounds.direction)},
-      children_{yield == Yield::children},
+      yields_children_{yield == Yield::children},
       child_{node_, root.key().size()} {
   set_bounds(root, yield, bounds);
   open(root);
 }
 
-Walk::Walk(std::shared_ptr<Session> session, std::vector<Leg> legs, const SelectOptions& options)
+Walk::Walk(std::shared_ptr<Session> session, std::vector<Segment> segments,
+           const SelectOptions& options)
     : session_{std::move(session)},
       forward_{is_forward(options.direction)},
-      children_{false},
-      state_{legs.empty() ? State::finished : State::fresh},
-      legs_{std::move(legs)},
+      yields_children_{false},
+      state_{segments.empty() ? State::finished : State::not_started},
+      segments_{std::move(segments)},
       progress_{options.progress},
       child_{node_, 0} {
-  if (legs_.empty()) return;
-  Leg first = std::move(legs_.back());
-  legs_.pop_back();
+  if (segments_.empty()) return;
+  Segment first = std::move(segments_.back());
+  segments_.pop_back();
   assign(high_, storage::end_of_keys);
-  narrow_to(std::move(first.sieve));
+  narrow_to(std::move(first.filter));
   if (first.is_resumed) resume_after(options.after->key(), false);
   open(first.root);
   // The current namespace may have changed by the time that their turn comes.
-  for (Leg& leg : legs_) {
-    if (reader_) leg.table = session_->table_of(*reader_, leg.root, Use::node);
-    if (!reader_) leg.reached = reach(leg.root);
+  for (Segment& segment : segments_) {
+    if (reader_) segment.table = session_->table_of(*reader_, segment.root, RefRole::node);
+    if (!reader_) segment.live_root = qualified_root(segment.root);
   }
 }
 
@@ -48,18 +49,21 @@ void Walk::open(const Ref& root) {
   if (root.kind() == Kind::global && session_->levels().empty()) {
     take_snapshot(root);
   } else {
-    root_ = reach(root);
+    live_root_ = qualified_root(root);
   }
-  asked_ = root;
-  shown_ = session_->in_kind(root);
+  requested_root_ = root;
+  display_root_ = session_->apply_ref_in_kind(root);
 }
 
-Ref Walk::reach(const Ref& root) const {
+Ref Walk::qualified_root(const Ref& root) const {
   session_->read(
-      root, Use::node, [&] { return root.key(); }, Sight::root, [](storage::Cursor& /*cursor*/) {});
+      root, RefRole::node, [&] { return root.key(); }, ReadExtent::root,
+      [](storage::Cursor& /*cursor*/) {});
   const Environment* environment = Keys::environment(root);
-  const bool plain = environment == nullptr || environment->name.empty();
-  return root.kind() == Kind::global && plain ? root.in(session_->current_namespace()) : root;
+  const bool in_current_namespace = environment == nullptr || environment->name.empty();
+  return root.kind() == Kind::global && in_current_namespace
+             ? root.in(session_->current_namespace())
+             : root;
 }
 
 void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
@@ -76,163 +80,165 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
     append(high_, highest->key());  // As in $ORDER, "" is either end.
   high_.push_back(storage::past);
   if (bounds.prefix) {
-    Sieve sieve{root.key()};
-    sieve.add({{Pattern::Level{.prefix = *bounds.prefix}}}, false);
-    narrow_to(std::move(sieve));
+    KeyFilter filter{root.key()};
+    filter.add({{Pattern::Level{.prefix = *bounds.prefix}}}, false);
+    narrow_to(std::move(filter));
   }
   if (!bounds.after) return;
-  const Ref after = children_ ? bounds.after->truncated(root.depth() + 1) : *bounds.after;
-  resume_after(after.key(), children_ && after.depth() > root.depth());
+  const Ref after = yields_children_ ? bounds.after->truncated(root.depth() + 1) : *bounds.after;
+  resume_after(after.key(), yields_children_ && after.depth() > root.depth());
 }
 
 void Walk::resume_after(std::string_view key, bool past_its_subtree) {
-  std::string edge{key};
-  if (forward_) edge += past_its_subtree ? storage::past : '\0';
-  if (forward_ ? edge > view(low_) : edge < view(high_)) assign(forward_ ? low_ : high_, edge);
+  std::string bound{key};
+  if (forward_) bound += past_its_subtree ? storage::past : '\0';
+  if (forward_ ? bound > view(low_) : bound < view(high_)) assign(forward_ ? low_ : high_, bound);
 }
 
-void Walk::narrow_to(Sieve sieve) {
-  const Stretch hull = sieve.hull();
-  if (hull.low > view(low_)) assign(low_, hull.low);
-  if (hull.high < view(high_)) assign(high_, hull.high);
-  if (sieve.hull_is_enough()) return sieve_.reset();
-  sieve_ = std::move(sieve);
+void Walk::narrow_to(KeyFilter filter) {
+  const KeyRange range = filter.bounding_range();
+  if (range.low > view(low_)) assign(low_, range.low);
+  if (range.high < view(high_)) assign(high_, range.high);
+  if (filter.bounding_range_is_exact()) return filter_.reset();
+  filter_ = std::move(filter);
 }
 
 void Walk::take_snapshot(const Ref& root) {
   // Copying a few deferred writes is cheaper than committing them, but copying many is not.
-  constexpr std::size_t most_copied = 256;
+  constexpr std::size_t max_copied = 256;
   TransactionManager& transactions = session_->transactions();
   while (true) {
     {
-      const TransactionManager::Pin pin = transactions.pin();
-      const storage::Table table = session_->table_of(*pin.reader, root, Use::node);
-      if (pin.deferred != nullptr)
-        deferred_ = pin.deferred->slice(table, view(low_), view(high_), most_copied);
-      if (pin.deferred == nullptr || deferred_) {
-        reader_ = pin.reader;
-        stored_ = reader_->open_cursor(table);
+      const TransactionManager::PinnedSnapshot pinned = transactions.pin_snapshot();
+      const storage::Table table = session_->table_of(*pinned.reader, root, RefRole::node);
+      if (pinned.deferred != nullptr)
+        deferred_writes_ = pinned.deferred->slice(table, view(low_), view(high_), max_copied);
+      if (pinned.deferred == nullptr || deferred_writes_) {
+        reader_ = pinned.reader;
+        snapshot_cursor_ = reader_->open_cursor(table);
         break;
       }
     }
     transactions.commit_deferred();
   }
-  if (deferred_ && deferred_->empty()) deferred_.reset();
-  if (deferred_) deferred_->over(*stored_, 0);
-  cursor_ = deferred_ ? deferred_.get() : stored_.get();
+  if (deferred_writes_ && deferred_writes_->empty()) deferred_writes_.reset();
+  if (deferred_writes_) deferred_writes_->over(*snapshot_cursor_, 0);
+  cursor_ = deferred_writes_ ? deferred_writes_.get() : snapshot_cursor_.get();
   cursor_->confine(view(low_), view(high_));
 }
 
-bool Walk::advance_slowly() {
+bool Walk::advance_slow() {
   if (state_ == State::finished) return false;
   fork_guard_.check();
-  while (!(state_ == State::filtering ? filter() : step())) {
-    if (!next_leg()) return false;
+  while (!(state_ == State::filtering ? step_filtered() : step())) {
+    if (!next_segment()) return false;
   }
   return true;
 }
 
 bool Walk::step() {
   if (cursor_ != nullptr) {
-    if (!move(*cursor_)) return false;
+    if (!move_cursor(*cursor_)) return false;
     const bool to_the_end =
         high_.back() == storage::past && has_prefix(view(low_), {high_.data(), high_.size() - 1});
-    state_ = forward_ && !sieve_ && to_the_end ? State::scanning
-             : forward_ && !children_          ? State::filtering
-                                               : State::stepping;
+    state_ = forward_ && !filter_ && to_the_end ? State::scanning
+             : forward_ && !yields_children_    ? State::filtering
+                                                : State::stepping;
     return true;
   }
   const bool moved = session_->read(
-      root_, Use::node, [this] { return root_.key(); }, children_ ? Sight::children : Sight::nodes,
+      live_root_, RefRole::node, [this] { return live_root_.key(); },
+      yields_children_ ? ReadExtent::children : ReadExtent::all_nodes,
       [this](storage::Cursor& cursor) {
         cursor.confine(view(low_), view(high_));
-        if (!move(cursor)) return false;
+        if (!move_cursor(cursor)) return false;
         if (child_.has_value_) value_ = node_.value_;
-        show(view(key_), value_);  // A write could move the originals.
+        set_item(view(key_), value_);  // A write could move the originals.
         return true;
       });
   state_ = State::stepping;
   return moved;
 }
 
-bool Walk::filter() {
+bool Walk::step_filtered() {
   storage::Cursor& cursor = *cursor_;
-  if (!cursor.next() || !less(cursor.key(), view(high_)) || (sieve_ && !sift(cursor))) return false;
-  show(cursor.key(), cursor.value());
+  if (!cursor.next() || !less(cursor.key(), view(high_)) || (filter_ && !skip_to_match(cursor)))
+    return false;
+  set_item(cursor.key(), cursor.value());
   return true;
 }
 
-bool Walk::move(storage::Cursor& cursor) {
-  const bool fresh = state_ == State::fresh;
+bool Walk::move_cursor(storage::Cursor& cursor) {
+  const bool first_step = state_ == State::not_started;
   const std::string_view last = view(key_);
   if (forward_) {
-    const bool moved = fresh       ? cursor.seek(view(low_))
-                       : children_ ? cursor.seek_past(last)
-                                   : cursor.seek_after(last);
+    const bool moved = first_step         ? cursor.seek(view(low_))
+                       : yields_children_ ? cursor.seek_past(last)
+                                          : cursor.seek_after(last);
     if (!moved || cursor.key() >= view(high_)) return false;
-  } else if (!cursor.seek_before(fresh ? view(high_) : last) || cursor.key() < view(low_)) {
+  } else if (!cursor.seek_before(first_step ? view(high_) : last) || cursor.key() < view(low_)) {
     return false;
   }
-  if (sieve_ && !sift(cursor)) return false;
+  if (filter_ && !skip_to_match(cursor)) return false;
 
-  keep(cursor);
+  load_item(cursor);
   // Going backward, a child's own value comes after its descendants.
-  if (!child_.has_value_ && !forward_ && cursor.seek(view(key_))) keep(cursor);
+  if (!child_.has_value_ && !forward_ && cursor.seek(view(key_))) load_item(cursor);
   return true;
 }
 
 /// Moves on to a key that matches, unless it is at one.
-bool Walk::sift(storage::Cursor& cursor) {
-  while (!sieve_->matches(cursor.key(), forward_)) {
-    if (progress_ && ++jumps_ % 256 == 0) progress_(ref_for(cursor.key()));
-    const std::string_view edge = sieve_->edge();
-    const bool inside = forward_ ? cursor.seek_near(edge) && less(cursor.key(), view(high_))
-                                 : cursor.seek_before(edge) && !less(cursor.key(), view(low_));
+bool Walk::skip_to_match(storage::Cursor& cursor) {
+  while (!filter_->matches(cursor.key(), forward_)) {
+    if (progress_ && ++skips_ % 256 == 0) progress_(ref_for(cursor.key()));
+    const std::string_view bound = filter_->skip_target();
+    const bool inside = forward_ ? cursor.seek_near(bound) && less(cursor.key(), view(high_))
+                                 : cursor.seek_before(bound) && !less(cursor.key(), view(low_));
     if (!inside) return false;
   }
   return true;
 }
 
-bool Walk::next_leg() {
+bool Walk::next_segment() {
   state_ = State::finished;
   cursor_ = nullptr;
-  deferred_.reset();
-  stored_.reset();
-  if (legs_.empty()) {
+  deferred_writes_.reset();
+  snapshot_cursor_.reset();
+  if (segments_.empty()) {
     reader_.reset();
     return false;
   }
-  Leg leg = std::move(legs_.back());
-  legs_.pop_back();
+  Segment segment = std::move(segments_.back());
+  segments_.pop_back();
   low_.clear();
   assign(high_, storage::end_of_keys);
-  narrow_to(std::move(leg.sieve));
-  root_ = leg.reached;
-  asked_ = leg.root;
-  shown_ = session_->in_kind(asked_);
+  narrow_to(std::move(segment.filter));
+  live_root_ = segment.live_root;
+  requested_root_ = segment.root;
+  display_root_ = session_->apply_ref_in_kind(requested_root_);
   printer_.reset();
   if (reader_) {
-    stored_ = reader_->open_cursor(leg.table);
-    cursor_ = stored_.get();
+    snapshot_cursor_ = reader_->open_cursor(segment.table);
+    cursor_ = snapshot_cursor_.get();
     cursor_->confine(view(low_), view(high_));
   }
-  state_ = State::fresh;
+  state_ = State::not_started;
   return true;
 }
 
 const std::string& Walk::name() {
-  if (!printer_) printer_.emplace(shown_);
+  if (!printer_) printer_.emplace(display_root_);
   return name_ = (*printer_)(node_.key_);
 }
 
 const std::string& Walk::name_space() const noexcept {
   static const std::string current;
-  const Environment* environment = Keys::environment(asked_);
+  const Environment* environment = Keys::environment(requested_root_);
   return environment != nullptr ? environment->name : current;
 }
 
 Ref Walk::ref_for(std::string_view key) const {
-  Ref ref = shown_;
+  Ref ref = display_root_;
   Keys::rekey(ref, key);
   return ref;
 }

@@ -5,55 +5,55 @@ namespace caret {
 namespace {
 
 using detail::Intent;
+using detail::RefRole;
 using detail::Session;
-using detail::Use;
 using storage::Store;
 using storage::Table;
 
 /// Runs `write(full reference, store, table)`, and moves the naked indicator.
 template <class Write>
-void change(Session& session, const Ref& ref, Intent intent, Write write) {
-  const Ref& full = session.complete(ref);
+void with_store(Session& session, const Ref& ref, Intent intent, Write write) {
+  const Ref& full = session.expand_if_naked(ref);
   session.write(full, intent, [&](Store& store, Table table) {
-    session.touch(full);
+    session.update_naked_indicator(full);
     write(full, store, table);
   });
 }
 
 /// One side of a MERGE.
 template <class Access>
-struct Side {
+struct MergeSide {
   const Ref& root;
   Access& access;
   Table table;
 };
 
-enum class Merged { nothing, some, too_large };
+enum class MergeResult { empty_source, copied, too_large };
 
 /// Changes nothing if the source has more than `most_bytes`.
-Merged copy_subtree(const Session& session, const Side<Store>& to, const Side<storage::View>& from,
-                    std::size_t most_bytes) {
+MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
+                         const MergeSide<storage::View>& from, std::size_t max_bytes) {
   const std::string_view root = from.root.key();
-  const auto inside = [&](const storage::Cursor& cursor) {
+  const auto in_source = [&](const storage::Cursor& cursor) {
     return detail::has_prefix(cursor.key(), root);
   };
   Ref target;
-  const auto aim_at = [&](std::string_view source) {
+  const auto set_target_for = [&](std::string_view source) {
     detail::Keys::copy(target, to.root);
     detail::Keys::append_encoded(target, source.substr(root.size()));
   };
 
   const std::string end = std::string{root} + storage::past;
-  const auto source = [&] {
+  const auto source_cursor = [&] {
     storage::Cursor& rows = from.access.cursor(from.table);
     // As in Session::read().
     if (from.access.tracks_reads()) rows.confine(root, end);
     return &rows;
   };
-  storage::Cursor* cursor = source();
-  if (!cursor->seek(root) || !inside(*cursor)) return Merged::nothing;
+  storage::Cursor* cursor = source_cursor();
+  if (!cursor->seek(root) || !in_source(*cursor)) return MergeResult::empty_source;
   if (&to.access == &from.access && to.table == from.table) {
-    if (to.root.key() == root) return Merged::some;
+    if (to.root.key() == root) return MergeResult::copied;
     if (to.root.key().starts_with(root) || root.starts_with(to.root.key())) {
       detail::fail(Errc::command, to.root, "MERGE overlaps its source " + excerpt(from.root.str()));
     }
@@ -61,24 +61,24 @@ Merged copy_subtree(const Session& session, const Side<Store>& to, const Side<st
   // Checking every target first is what makes this atomic in any store.
   std::size_t bytes = 0;
   do {
-    aim_at(cursor->key());
-    session.check(target, Use::node);
+    set_target_for(cursor->key());
+    session.validate(target, RefRole::node);
     constexpr std::size_t node_overhead = 32;
-    if (most_bytes != SIZE_MAX)
+    if (max_bytes != SIZE_MAX)
       bytes += node_overhead + target.key().size() + cursor->value().size();
-    if (bytes > most_bytes) return Merged::too_large;
-  } while (cursor->next() && inside(*cursor));
+    if (bytes > max_bytes) return MergeResult::too_large;
+  } while (cursor->next() && in_source(*cursor));
 
   std::string key;
   std::string value;
-  for (bool more = cursor->seek(root); more && inside(*cursor); more = cursor->seek_after(key)) {
+  for (bool more = cursor->seek(root); more && in_source(*cursor); more = cursor->seek_after(key)) {
     key = cursor->key();
     value = cursor->value();
-    aim_at(key);
+    set_target_for(key);
     to.access.put(to.table, target.key(), value);
-    cursor = source();
+    cursor = source_cursor();
   }
-  return Merged::some;
+  return MergeResult::copied;
 }
 
 }  // namespace
@@ -89,28 +89,29 @@ void Context::set(const Ref& ref, std::string_view value) {
         Errc::max_string, ref,
         "a value of " + std::to_string(value.size()) + " bytes is over the limit of 64 MiB");
   }
-  change(*session_, ref, Intent::blind,
-         [&](const Ref& full, Store& store, Table table) { store.put(table, full.key(), value); });
+  with_store(*session_, ref, Intent::blind, [&](const Ref& full, Store& store, Table table) {
+    store.put(table, full.key(), value);
+  });
 }
 
 void Context::kill(const Ref& ref) {
-  change(*session_, ref, Intent::blind, [](const Ref& full, Store& store, Table table) {
+  with_store(*session_, ref, Intent::blind, [](const Ref& full, Store& store, Table table) {
     store.erase_range(table, full.key(), std::string{full.key()} + storage::past);
   });
 }
 
 void Context::zkill(const Ref& ref) {
-  change(*session_, ref, Intent::blind,
-         [](const Ref& full, Store& store, Table table) { store.erase(table, full.key()); });
+  with_store(*session_, ref, Intent::blind,
+             [](const Ref& full, Store& store, Table table) { store.erase(table, full.key()); });
 }
 
 Number Context::increment(const Ref& ref, const Number& by) {
   Number sum;
-  std::string servers_sum;
-  const bool is_plain =
+  std::string server_sum;
+  const bool is_small_integer =
       by.exponent() == 0 && by.significand() > -1'000'000'000 && by.significand() < 1'000'000'000;
-  change(*session_, ref, Intent::update, [&](const Ref& full, Store& store, Table table) {
-    if (is_plain && store.add(table, full.key(), by.significand(), servers_sum)) return;
+  with_store(*session_, ref, Intent::update, [&](const Ref& full, Store& store, Table table) {
+    if (is_small_integer && store.add(table, full.key(), by.significand(), server_sum)) return;
     const Number old = Number::parse(store.get(table, full.key()).value_or(""));
     sum = old + by;
     if (sum == old && by != 0) {
@@ -120,34 +121,34 @@ Number Context::increment(const Ref& ref, const Number& by) {
     store.put(table, full.key(), sum.str());
     if (storage::CounterSet* const counters = store.counters();
         counters != nullptr && by.significand() > 0 && by.exponent() == 0) {
-      using Raised = storage::CounterSet::Kind;
-      counters->add(table, full.key(), by == 1 ? Raised::increment : Raised::sum);
+      using CounterKind = storage::CounterSet::Kind;
+      counters->add(table, full.key(), by == 1 ? CounterKind::increment : CounterKind::sum);
     }
   });
-  return servers_sum.empty() ? sum : Number::parse(servers_sum);
+  return server_sum.empty() ? sum : Number::parse(server_sum);
 }
 
 void Context::merge(const Ref& destination, const Ref& source) {
   Session& session = *session_;
   // As in SET, a naked destination is completed after the source has been read.
-  const Ref from = session.complete(source);
+  const Ref from = session.expand_if_naked(source);
   const Ref to = destination.kind() == Kind::naked && from.kind() != Kind::local
-                     ? Session::expand(destination, from)
-                     : session.complete(destination);
+                     ? Session::expand_naked(destination, from)
+                     : session.expand_if_naked(destination);
 
   // Until the database is being read, the schema can still be brought up to date from here.
   const auto table_in_memory = [&](const Ref& ref) {
-    return ref.kind() == Kind::global ? Table{} : session.memory_table_of(ref, Use::node);
+    return ref.kind() == Kind::global ? Table{} : session.memory_table_of(ref, RefRole::node);
   };
   const Table from_memory = table_in_memory(from);
   const Table to_memory = table_in_memory(to);
-  const auto source_in = [&](storage::View& view) -> Side<storage::View> {
+  const auto source_in = [&](storage::View& view) -> MergeSide<storage::View> {
     if (from.kind() != Kind::global) return {from, session.memory(), from_memory};
-    return {from, view, session.table_of(view, from, Use::node)};
+    return {from, view, session.table_of(view, from, RefRole::node)};
   };
 
   detail::TransactionManager& transactions = session.transactions();
-  Merged merged = Merged::nothing;
+  MergeResult merged = MergeResult::empty_source;
   if (to.kind() == Kind::global) {
     const auto write = [&] {
       session.write(to, Intent::update, [&](Store& store, Table table) {
@@ -156,29 +157,30 @@ void Context::merge(const Ref& destination, const Ref& source) {
       });
     };
     const auto write_in_engine = [&] {
-      transactions.transaction();
+      transactions.engine_transaction();
       write();
     };
     write();
-    if (merged == Merged::too_large)
+    if (merged == MergeResult::too_large)
       transactions.depth() > 0 ? write_in_engine() : session.run_transaction(write_in_engine);
   } else {
     const auto read = [&](bool limited) {
-      const detail::TransactionManager::Reading reading{transactions, Intent::blind, true};
-      storage::View& view = reading.view();
+      const detail::TransactionManager::ScopedView scoped{transactions, Intent::blind, true};
+      storage::View& view = scoped.view();
       session.schema(view);
       merged = copy_subtree(session, {to, session.memory(), to_memory}, source_in(view),
                             limited ? view.largest_operation() : SIZE_MAX);
     };
     read(true);
-    if (merged == Merged::too_large) {
+    if (merged == MergeResult::too_large) {
       transactions.commit_deferred();
       read(false);
     }
   }
-  if (merged == Merged::nothing && from.kind() != Kind::local && to.kind() != Kind::local) return;
-  session.touch(from);
-  session.touch(to);
+  if (merged == MergeResult::empty_source && from.kind() != Kind::local && to.kind() != Kind::local)
+    return;
+  session.update_naked_indicator(from);
+  session.update_naked_indicator(to);
 }
 
 }  // namespace caret

@@ -9,7 +9,7 @@ namespace detail {
 std::shared_ptr<storage::Reader> history_reader(Session& session) {
   session.transactions().commit_deferred();
   session.transactions().engine().require_history();
-  return session.transactions().pin().reader;
+  return session.transactions().pin_snapshot().reader;
 }
 
 ChangeWalk::ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> reader,
@@ -34,7 +34,7 @@ const Change* ChangeWalk::next() {
   change_.reset();
   do {
     while (const storage::history::Change* logged = logged_.next()) {
-      if (show(*logged)) return current();
+      if (load_change(*logged)) return current();
     }
   } while (next_commit());
   return nullptr;
@@ -52,8 +52,8 @@ bool ChangeWalk::next_commit() {
   return true;
 }
 
-bool ChangeWalk::show(const storage::history::Change& logged) {
-  if (logged.name_space.empty()) return patterns_.empty() && show_catalog(logged);
+bool ChangeWalk::load_change(const storage::history::Change& logged) {
+  if (logged.name_space.empty()) return patterns_.empty() && load_catalog_change(logged);
   if (!patterns_.empty() && !is_selected(logged)) return false;
   change_.emplace(Change{commit_, Change::Kind::node, logged.name_space, logged.key, logged.before,
                          logged.after});
@@ -61,10 +61,10 @@ bool ChangeWalk::show(const storage::history::Change& logged) {
 }
 
 /// Tables' numbers, and entries such as the generation, are no concern of users.
-bool ChangeWalk::show_catalog(const storage::history::Change& logged) {
+bool ChangeWalk::load_catalog_change(const storage::history::Change& logged) {
   Change change{commit_, Change::Kind::setting, "", logged.key, logged.before, logged.after};
   const std::string_view rest = logged.key.substr(logged.key.find(':') + 1);
-  const auto spell = [&](const char* off, const char* on) {
+  const auto to_words = [&](const char* off, const char* on) {
     for (auto* value : {&change.before, &change.after}) *value = *value == "1" ? on : off;
   };
   if (logged.key.starts_with(storage::namespace_prefix)) {
@@ -79,9 +79,9 @@ bool ChangeWalk::show_catalog(const storage::history::Change& logged) {
     change.name_space = rest.substr(0, rest.find(':'));
     change.key = rest.substr(rest.find(':') + 1);
   } else if (logged.key == catalog_key::null_subscripts) {
-    spell("off", "on");
+    to_words("off", "on");
   } else if (logged.key == catalog_key::ref_in_kind) {
-    spell("keep", "strip");
+    to_words("keep", "strip");
   } else {
     return false;
   }
@@ -90,20 +90,20 @@ bool ChangeWalk::show_catalog(const storage::history::Change& logged) {
 }
 
 bool ChangeWalk::is_selected(const storage::history::Change& logged) {
-  if (!sieve_ || !has_prefix(logged.key, sieve_root_) || logged.name_space != sieve_namespace_) {
+  if (!filter_ || !has_prefix(logged.key, filter_root_) || logged.name_space != filter_namespace_) {
     const std::string_view name = keys::name_of(logged.key);
-    sieve_namespace_ = logged.name_space;
-    sieve_root_ = logged.key.substr(0, name.size() + 1);
-    sieve_.emplace(sieve_root_);
+    filter_namespace_ = logged.name_space;
+    filter_root_ = logged.key.substr(0, name.size() + 1);
+    filter_.emplace(filter_root_);
     for (const Pattern& pattern : patterns_) {
       const Namespace* known = schema_.find(pattern.name_space);
-      const bool is_there =
+      const bool in_namespace =
           pattern.name_space == logged.name_space ||
           (known != nullptr && known->home_of(logged.key).name == logged.name_space);
-      if (is_there && pattern.fits(name)) sieve_->add(pattern.levels, false);
+      if (in_namespace && pattern.fits(name)) filter_->add(pattern.levels, false);
     }
   }
-  return sieve_->matches(logged.key, true);
+  return filter_->matches(logged.key, true);
 }
 
 }  // namespace detail

@@ -2,8 +2,8 @@
 
 #include <caret/history.hpp>
 
+#include "globals/key_filter.hpp"
 #include "globals/session.hpp"
-#include "globals/sieve.hpp"
 #include "storage/history/commit_reader.hpp"
 
 namespace caret::detail {
@@ -25,8 +25,8 @@ class ChangeWalk {
 
  private:
   bool next_commit();
-  bool show(const storage::history::Change& logged);
-  bool show_catalog(const storage::history::Change& logged);
+  bool load_change(const storage::history::Change& logged);
+  bool load_catalog_change(const storage::history::Change& logged);
   bool is_selected(const storage::history::Change& logged);
 
   std::shared_ptr<Session> session_;
@@ -41,9 +41,9 @@ class ChangeWalk {
   std::vector<Pattern> patterns_;
   Schema schema_;
   // For the global that the last change was to.
-  std::string sieve_namespace_;
-  std::string sieve_root_;
-  std::optional<Sieve> sieve_;
+  std::string filter_namespace_;
+  std::string filter_root_;
+  std::optional<KeyFilter> filter_;
 };
 
 }  // namespace caret::detail

@@ -1,8 +1,8 @@
 // Copies a whole database, and brings such a copy up to date from the history.
 #include <sstream>
 
+#include "globals/history/change_applier.hpp"
 #include "globals/history/change_walk.hpp"
-#include "globals/history/replay.hpp"
 #include "storage/core/counter_set.hpp"
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
@@ -14,15 +14,15 @@ namespace {
 using storage::history::Moment;
 
 /// Which moment of which database a copy holds.
-struct Original {
+struct CopyOrigin {
   std::uint64_t identity = 0;
   Moment moment;
 };
 
-class Copying {
+class DatabaseCopier {
  public:
-  Copying(Context& from, std::shared_ptr<detail::Session> source, Context& to,
-          detail::Session& target, const CopyOptions& options)
+  DatabaseCopier(Context& from, std::shared_ptr<detail::Session> source, Context& to,
+                 detail::Session& target, const CopyOptions& options)
       : from_{from}, source_{std::move(source)}, to_{to}, target_{target}, options_{options} {}
 
   Copied run() {
@@ -33,51 +33,52 @@ class Copying {
       storage::history::require_enabled_state(*reader_);
     }
     do {
-      const Copied before = done_;
+      const Copied before = result_;
       to_.transaction([&] {
-        done_ = before;
-        step(target_.open_transaction());
+        result_ = before;
+        step(target_.engine_transaction());
       });
-    } while (done_.commit != state_.newest.commit);
-    return done_;
+    } while (result_.commit != state_.newest.commit);
+    return result_;
   }
 
  private:
   void step(storage::Transaction& store) {
-    const std::optional<Original> original = options_.update ? original_of(store) : std::nullopt;
-    if (!original) {
+    const std::optional<CopyOrigin> origin = options_.update ? origin_of(store) : std::nullopt;
+    if (!origin) {
       copy_all(store);
-    } else if (done_.commit = verified(*original); done_.commit < state_.newest.commit) {
-      apply_some();
+    } else if (result_.commit = verified_commit(*origin); result_.commit < state_.newest.commit) {
+      apply_next_commits();
     } else {
       return;
     }
     // Release 1.0 would take the mark for damage, and format 1 is chosen for its sake.
     const bool is_old_file = target_.transactions().engine().shared_with_release_1();
-    if (state_.on && (options_.update || !is_old_file)) mark(store);
+    if (state_.on && (options_.update || !is_old_file)) write_marker(store);
   }
 
   /// A backup has no mark of ours, but the same history.
-  std::optional<Original> original_of(storage::Transaction& store) const {
-    const auto mark = store.get(storage::catalog_table, detail::catalog_key::copy_of);
-    Original marked;
-    const bool is_whole = mark && std::istringstream{std::string{*mark}} >> marked.identity >>
-                                      marked.moment.commit >> marked.moment.time;
-    if (is_whole && marked.identity == state_.identity) return marked;
+  std::optional<CopyOrigin> origin_of(storage::Transaction& store) const {
+    const auto marker = store.get(storage::catalog_table, detail::catalog_key::copy_of);
+    CopyOrigin from_marker;
+    const bool is_parsed = marker && std::istringstream{std::string{*marker}} >>
+                                         from_marker.identity >> from_marker.moment.commit >>
+                                         from_marker.moment.time;
+    if (is_parsed && from_marker.identity == state_.identity) return from_marker;
     const auto own = storage::history::State::read(store);
     const bool is_backup = own && own->identity == state_.identity;
-    if (is_backup && own->on) return Original{own->identity, own->newest};
-    if (is_backup || (mark && !is_whole)) {
+    if (is_backup && own->on) return CopyOrigin{own->identity, own->newest};
+    if (is_backup || (marker && !is_parsed)) {
       throw Error{Errc::exists,
                   "the target has been written to since it was copied. Make a new copy"};
     }
-    return mark ? std::optional{marked} : std::nullopt;
+    return marker ? std::optional{from_marker} : std::nullopt;
   }
 
   /// Two histories that have parted share numbers, but not times.
-  [[nodiscard]] std::uint64_t verified(const Original& original) const {
-    const std::uint64_t commit = original.moment.commit;
-    if (original.identity != state_.identity)
+  [[nodiscard]] std::uint64_t verified_commit(const CopyOrigin& origin) const {
+    const std::uint64_t commit = origin.moment.commit;
+    if (origin.identity != state_.identity)
       throw Error{Errc::exists, "the target is a copy of another database"};
     if (commit < state_.oldest.commit) {
       throw Error{Errc::not_found, "the target is too far behind: it has commit " +
@@ -86,7 +87,7 @@ class Copying {
                                        std::to_string(state_.oldest.commit) + ". Make a new copy"};
     }
     if (commit > state_.newest.commit ||
-        storage::history::moment_of(*reader_, commit).time != original.moment.time) {
+        storage::history::moment_of(*reader_, commit).time != origin.moment.time) {
       throw Error{Errc::exists,
                   "the target has been written to, or the original restored, since they were the "
                   "same. Make a new copy"};
@@ -122,45 +123,45 @@ class Copying {
     copy.set_null_subscripts(original.null_subscripts());
     copy.set_ref_in_kind(original.ref_in_kind());
     for (const auto& [name, pattern, target] : original.mappings()) copy.map(name, pattern, target);
-    done_.commit = state_.newest.commit;
-    done_.whole = true;
+    result_.commit = state_.newest.commit;
+    result_.whole = true;
   }
 
   /// Many small commits share a sync, and a long way is gone in steps that stay made.
-  void apply_some() {
-    constexpr std::uint64_t enough = 50'000;
-    const std::uint64_t end = done_.nodes + enough;
-    detail::ChangeWalk walk{source_, reader_, done_.commit + 1, state_.newest.commit, {}};
-    detail::Replay replay{target_, to_.catalog()};
-    if (storage::CounterSet* const counters = target_.open_transaction().counters()) {
+  void apply_next_commits() {
+    constexpr std::uint64_t nodes_per_step = 50'000;
+    const std::uint64_t end = result_.nodes + nodes_per_step;
+    detail::ChangeWalk walk{source_, reader_, result_.commit + 1, state_.newest.commit, {}};
+    detail::ChangeApplier applier{target_, to_.catalog()};
+    if (storage::CounterSet* const counters = target_.engine_transaction().counters()) {
       counters->mark_incomplete();
     }
     while (const Change* change = walk.next()) {
-      if (change->commit.number != done_.commit) {
-        replay.finish();
-        if (done_.nodes >= end) return;
-        done_.commit = change->commit.number;
+      if (change->commit.number != result_.commit) {
+        applier.finish();
+        if (result_.nodes >= end) return;
+        result_.commit = change->commit.number;
       }
-      replay.apply(*change);
+      applier.apply(*change);
       if (change->kind == Change::Kind::node) count_node();
     }
-    replay.finish();
-    done_.commit = state_.newest.commit;
+    applier.finish();
+    result_.commit = state_.newest.commit;
   }
 
-  void mark(storage::Transaction& store) {
+  void write_marker(storage::Transaction& store) {
     // Any change to the catalog makes those who have the target open read it again.
     if (store.get(storage::catalog_table, detail::catalog_key::copy_of)
             .value_or(detail::written_copy) == detail::written_copy)
       to_.catalog().set_ref_in_kind(to_.catalog().ref_in_kind());
     store.put(storage::catalog_table, detail::catalog_key::copy_of,
-              std::to_string(state_.identity) + ' ' + std::to_string(done_.commit) + ' ' +
-                  std::to_string(storage::history::moment_of(*reader_, done_.commit).time));
-    target_.forget_schema();
+              std::to_string(state_.identity) + ' ' + std::to_string(result_.commit) + ' ' +
+                  std::to_string(storage::history::moment_of(*reader_, result_.commit).time));
+    target_.invalidate_schema();
   }
 
   void count_node() {
-    if (++done_.nodes % 4096 == 0 && options_.progress) options_.progress(done_.nodes);
+    if (++result_.nodes % 4096 == 0 && options_.progress) options_.progress(result_.nodes);
   }
 
   Context& from_;
@@ -169,16 +170,16 @@ class Copying {
   detail::Session& target_;
   const CopyOptions& options_;
   Snapshot snapshot_{from_};
-  std::shared_ptr<storage::Reader> reader_ = source_->transactions().pin().reader;
+  std::shared_ptr<storage::Reader> reader_ = source_->transactions().pin_snapshot().reader;
   storage::history::State state_ = read_state();
-  Copied done_;
+  Copied result_;
 };
 
 }  // namespace
 
 Copied Context::copy_from(const Database& original, const CopyOptions& options) {
   Context from{original, {.follow_mappings = false}};
-  return Copying{from, from.session_, *this, *session_, options}.run();
+  return DatabaseCopier{from, from.session_, *this, *session_, options}.run();
 }
 
 }  // namespace caret

@@ -15,16 +15,18 @@ Commit::Time time_of(const history::Moment& moment) {
   return Commit::Time{std::chrono::microseconds{moment.time}};
 }
 
-void refuse_inside(const detail::TransactionManager& transactions, const char* what) {
+void require_no_transaction_or_snapshot(const detail::TransactionManager& transactions,
+                                        const char* what) {
   if (transactions.depth() == 0 && !transactions.in_snapshot()) return;
   throw Error{Errc::command, std::string{what} + " inside a transaction or a Snapshot"};
 }
 
 template <class Body>
 void in_own_transaction(detail::Session& session, Body body) {
-  refuse_inside(session.transactions(), "history cannot be switched or forgotten");
+  require_no_transaction_or_snapshot(session.transactions(),
+                                     "history cannot be switched or forgotten");
   detail::history_reader(session);
-  session.run_transaction([&] { body(session.open_transaction()); });
+  session.run_transaction([&] { body(session.engine_transaction()); });
 }
 
 /// This works on a damaged history too. If its state is lost, it is off afterwards.
@@ -95,7 +97,7 @@ void History::forget(std::uint64_t through) {
 HistoryStatus History::status() const {
   session_->transactions().commit_deferred();
   const std::optional<history::State> state =
-      history::State::read(*session_->transactions().pin().reader);
+      history::State::read(*session_->transactions().pin_snapshot().reader);
   if (!state) return {};
   return {state->on,
           {std::chrono::seconds{state->keep_seconds}, state->max_size},
@@ -135,7 +137,7 @@ Changes History::changes(const ChangeOptions& options) const {
 
 bool History::wait(std::uint64_t after, Timeout timeout) const {
   using Clock = std::chrono::steady_clock;
-  refuse_inside(session_->transactions(), "no new commit can be seen");
+  require_no_transaction_or_snapshot(session_->transactions(), "no new commit can be seen");
   const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
   const storage::CancelCheck check = session_->transactions().cancel_check();
   storage::CancelPoll cancel{check};
@@ -152,7 +154,7 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
 }
 
 Snapshot::Snapshot(Context& context, std::uint64_t commit) : session_{context.session_} {
-  refuse_inside(session_->transactions(), "an earlier moment cannot be read");
+  require_no_transaction_or_snapshot(session_->transactions(), "an earlier moment cannot be read");
   session_->transactions().begin_snapshot(
       history::as_of(detail::history_reader(*session_), commit));
 }

@@ -42,52 +42,58 @@ std::optional<std::int64_t> number_in_subscript(std::string_view encoded) {
 
 }  // namespace
 
-KeptCounters::KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> now,
-                           storage::history::Entry entry, bool force)
-    : session_{std::move(session)}, now_{std::move(now)}, entry_{std::move(entry)}, force_{force} {}
+KeptCounters::KeptCounters(std::shared_ptr<Session> session,
+                           std::shared_ptr<storage::Reader> snapshot, storage::history::Entry entry,
+                           bool force)
+    : session_{std::move(session)},
+      snapshot_{std::move(snapshot)},
+      entry_{std::move(entry)},
+      force_{force} {}
 
 bool KeptCounters::examine(const Change& change, storage::Table table,
-                           std::optional<std::string_view> present) {
-  const std::optional<std::int64_t> now = whole_number_in(present);
+                           std::optional<std::string_view> current_value) {
+  const std::optional<std::int64_t> now = whole_number_in(current_value);
   const std::optional<std::int64_t> before = now ? start_of_count(change.before) : std::nullopt;
   if (!now || !before || *before >= *now) return false;
 
   const NodeName name{change.name_space, change.key};
-  const auto mark = marked_.find(name);
-  if (mark != marked_.end() && mark->second == CounterKind::sequence) {
+  const auto logged = logged_counters_.find(name);
+  if (logged != logged_counters_.end() && logged->second == CounterKind::sequence) {
     kept_.insert(name);
     return true;
   }
   Candidate candidate{Raised::unknown, *before + 1, *now, change.before.has_value()};
-  if (present != change.after) {
+  if (current_value != change.after) {
     if (!force_) return false;
     Candidate since = candidate;
     since.first = std::min(start_of_count(change.after).value_or(0), *now - 1) + 1;
-    if (keeps_by_force(name, table, since)) kept_.insert(name);
+    if (is_counter_since_commit(name, table, since)) kept_.insert(name);
   }
-  if (mark != marked_.end()) {
-    candidate.raised = mark->second == CounterKind::increment ? Raised::by_one : Raised::by_more;
+  if (logged != logged_counters_.end()) {
+    candidate.raised = logged->second == CounterKind::increment ? Raised::by_one : Raised::by_more;
   }
-  if (mark != marked_.end() || !entry_.lists_all_counters) watch(name, candidate);
+  if (logged != logged_counters_.end() || !entry_.lists_all_counters)
+    add_candidate(name, candidate);
   return false;
 }
 
 /// For a node that has changed since the commit, and has gone through the numbers `since`.
-bool KeptCounters::keeps_by_force(const NodeName& name, storage::Table table,
-                                  const Candidate& since) {
-  const std::optional<storage::history::State> state = storage::history::State::read(*now_);
+bool KeptCounters::is_counter_since_commit(const NodeName& name, storage::Table table,
+                                           const Candidate& since) {
+  const std::optional<storage::history::State> state = storage::history::State::read(*snapshot_);
   if (!state->on || state->oldest.commit > entry_.moment.commit)
     return true;  // It was off meanwhile.
-  if (const auto mark = later().counters.find(name); mark != later().counters.end()) {
-    if (mark->second != CounterKind::sum) return true;
-    watch(name, {Raised::by_more, since.first, since.last, true});
-  } else if (!later().lists_all_counters) {
-    watch(name, since);
+  if (const auto logged = later_commits().counters.find(name);
+      logged != later_commits().counters.end()) {
+    if (logged->second != CounterKind::sum) return true;
+    add_candidate(name, {Raised::by_more, since.first, since.last, true});
+  } else if (!later_commits().lists_all_counters) {
+    add_candidate(name, since);
   }
   // A counter that SET keeps has a record with its last number. A sequence has one with some
   // number.
-  const std::int64_t lowest = later().lists_all_counters ? since.last : since.first;
-  storage::Cursor& nodes = now_->cursor(table);
+  const std::int64_t lowest = later_commits().lists_all_counters ? since.last : since.first;
+  storage::Cursor& nodes = snapshot_->cursor(table);
   const auto has_record_below = [&](const std::string& parent) {
     return nodes.seek(child_key(parent, lowest)) &&
            nodes.key() < child_key(parent, since.last) + storage::past;
@@ -98,42 +104,42 @@ bool KeptCounters::keeps_by_force(const NodeName& name, storage::Table table,
          (name.second == child_key(parent, 0) && has_record_below(parent));
 }
 
-const KeptCounters::Later& KeptCounters::later() {
-  if (later_) return *later_;
-  later_ = Later{};
-  storage::Cursor& log = now_->cursor(storage::history_table);
+const KeptCounters::LaterCommits& KeptCounters::later_commits() {
+  if (later_commits_) return *later_commits_;
+  later_commits_ = LaterCommits{};
+  storage::Cursor& log = snapshot_->cursor(storage::history_table);
   std::uint64_t commit = entry_.moment.commit;
   while (const auto next = storage::history::Entry::from(log, commit + 1)) {
     commit = next->moment.commit;
-    if (!next->lists_all_counters) later_->lists_all_counters = false;
+    if (!next->lists_all_counters) later_commits_->lists_all_counters = false;
     for (const auto& [name, kind] : next->counters()) {
-      CounterKind& known = later_->counters.emplace(name, kind).first->second;
+      CounterKind& known = later_commits_->counters.emplace(name, kind).first->second;
       known = std::max(known, kind);
     }
   }
-  return *later_;
+  return *later_commits_;
 }
 
-void KeptCounters::watch(const NodeName& name, const Candidate& candidate) {
-  constexpr std::size_t most_candidates = 100'000;
-  constexpr std::int64_t most_numbers = 100;
-  if (candidates_.size() == most_candidates) return;
-  const Watched* const watched = &*candidates_.emplace(name, candidate);
+void KeptCounters::add_candidate(const NodeName& name, const Candidate& candidate) {
+  constexpr std::size_t max_candidates = 100'000;
+  constexpr std::int64_t max_numbers = 100;
+  if (candidates_.size() == max_candidates) return;
+  const NamedCandidate* const named = &*candidates_.emplace(name, candidate);
   if (candidate.raised == Raised::by_one) {
-    for (std::int64_t i = 0; i < most_numbers && i < candidate.last - candidate.first; ++i) {
-      by_number_.emplace(candidate.first + i, watched);
+    for (std::int64_t i = 0; i < max_numbers && i < candidate.last - candidate.first; ++i) {
+      by_number_.emplace(candidate.first + i, named);
     }
   } else if (candidate.first > 1) {  // The subscript 1 is too common to say anything.
-    by_number_.emplace(candidate.first, watched);
+    by_number_.emplace(candidate.first, named);
   }
-  if (candidate.raised != Raised::unknown) by_number_.emplace(candidate.last, watched);
+  if (candidate.raised != Raised::unknown) by_number_.emplace(candidate.last, named);
 }
 
 /// The candidates whose numbers a node is named with. These can be its ancestors, as ^visit is for
 /// ^visit(9), or any other node, such as ^id("visit").
-std::vector<const KeptCounters::Watched*> KeptCounters::counters_behind(const Change& change,
-                                                                        bool same_writer) const {
-  std::vector<const Watched*> found;
+std::vector<const KeptCounters::NamedCandidate*> KeptCounters::candidates_numbering(
+    const Change& change, bool same_writer) const {
+  std::vector<const NamedCandidate*> found;
   NodeName parent{change.name_space, change.key.substr(0, keys::name_of(change.key).size() + 1)};
   for (std::string_view subscript; parent.second.size() < change.key.size();
        parent.second += subscript) {
@@ -142,9 +148,10 @@ std::vector<const KeptCounters::Watched*> KeptCounters::counters_behind(const Ch
     const std::optional<std::int64_t> number = number_in_subscript(subscript);
     if (!number) continue;
     for (auto [at, end] = candidates_.equal_range(parent); at != end; ++at) {
-      const Candidate& above = at->second;
-      const bool among = above.first <= *number && *number <= above.last;
-      if (above.raised == Raised::by_more ? *number == above.first : among) found.push_back(&*at);
+      const Candidate& ancestor = at->second;
+      const bool in_range = ancestor.first <= *number && *number <= ancestor.last;
+      if (ancestor.raised == Raised::by_more ? *number == ancestor.first : in_range)
+        found.push_back(&*at);
     }
     for (auto [at, end] = by_number_.equal_range(*number); at != end; ++at) {
       if (same_writer || at->second->second.raised != Raised::unknown) found.push_back(at->second);
@@ -156,19 +163,20 @@ std::vector<const KeptCounters::Watched*> KeptCounters::counters_behind(const Ch
 /// Looks for records that were made in the commit or soon after it.
 void KeptCounters::finish() {
   if (candidates_.empty()) return;
-  constexpr std::uint64_t most_commits = 1000;
+  constexpr std::uint64_t max_commits = 1000;
   const std::uint64_t first = entry_.moment.commit;
-  const Schema schema{*now_};
-  std::uint64_t writers_next = first;  // Until that has been seen.
+  const Schema schema{*snapshot_};
+  std::uint64_t same_writer_commit = first;  // Until that has been seen.
   std::set<NodeName> older_records;
-  ChangeWalk walk{session_, now_, first, first + most_commits, {}};
+  ChangeWalk walk{session_, snapshot_, first, first + max_commits, {}};
   while (const Change* change = walk.next()) {
     if (change->kind != Change::Kind::node) continue;
     const std::uint64_t commit = change->commit.number;
     const bool same_process = static_cast<std::uint64_t>(change->commit.process) == entry_.process;
-    if (same_process && writers_next == first) writers_next = commit;
-    for (const Watched* watched : counters_behind(*change, commit == writers_next)) {
-      const auto& [counter, candidate] = *watched;
+    if (same_process && same_writer_commit == first) same_writer_commit = commit;
+    for (const NamedCandidate* named :
+         candidates_numbering(*change, commit == same_writer_commit)) {
+      const auto& [counter, candidate] = *named;
       const NodeName record{change->name_space, change->key};
       if (change->before) older_records.insert(record);
       if (record == counter || older_records.contains(record)) continue;
@@ -177,7 +185,7 @@ void KeptCounters::finish() {
       const bool in_use =
           candidate.raised != Raised::unknown ||
           (commit == first ? candidate.existed
-                           : space != nullptr && now_->get(space->table, change->key));
+                           : space != nullptr && snapshot_->get(space->table, change->key));
       if (in_use) kept_.insert(counter);
     }
   }

@@ -17,12 +17,13 @@ namespace caret::detail {
 /// numbers have been taken since, or a record was made with one. docs/history.md has the rules.
 class KeptCounters {
  public:
-  KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> now,
+  KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> snapshot,
                storage::history::Entry entry, bool force);
 
   /// Takes the commit's changes to nodes, each with the node's table and present value.
   /// Returns true if the commit itself took a $SEQUENCE from the node, which then is no conflict.
-  bool examine(const Change& change, storage::Table table, std::optional<std::string_view> present);
+  bool examine(const Change& change, storage::Table table,
+               std::optional<std::string_view> current_value);
   /// To be called after the last of them.
   void finish();
 
@@ -41,28 +42,28 @@ class KeptCounters {
     std::int64_t last;
     bool existed;
   };
-  using Watched = std::pair<const NodeName, Candidate>;
+  using NamedCandidate = std::pair<const NodeName, Candidate>;
   /// What the commits after this one say.
-  struct Later {
+  struct LaterCommits {
     std::map<NodeName, storage::CounterSet::Kind> counters;
     bool lists_all_counters = true;
   };
 
-  bool keeps_by_force(const NodeName& name, storage::Table table, const Candidate& since);
-  const Later& later();
-  void watch(const NodeName& name, const Candidate& candidate);
-  [[nodiscard]] std::vector<const Watched*> counters_behind(const Change& change,
-                                                            bool same_writer) const;
+  bool is_counter_since_commit(const NodeName& name, storage::Table table, const Candidate& since);
+  const LaterCommits& later_commits();
+  void add_candidate(const NodeName& name, const Candidate& candidate);
+  [[nodiscard]] std::vector<const NamedCandidate*> candidates_numbering(const Change& change,
+                                                                        bool same_writer) const;
 
   std::shared_ptr<Session> session_;
-  std::shared_ptr<storage::Reader> now_;
+  std::shared_ptr<storage::Reader> snapshot_;
   storage::history::Entry entry_;
   bool force_;
-  std::map<NodeName, storage::CounterSet::Kind> marked_ = entry_.counters();
-  std::optional<Later> later_;
+  std::map<NodeName, storage::CounterSet::Kind> logged_counters_ = entry_.counters();
+  std::optional<LaterCommits> later_commits_;
   std::multimap<NodeName, Candidate> candidates_;
   // The numbers to look for in any node's subscripts.
-  std::multimap<std::int64_t, const Watched*> by_number_;
+  std::multimap<std::int64_t, const NamedCandidate*> by_number_;
   std::set<NodeName> kept_;
 };
 

@@ -2,66 +2,70 @@
 #include <set>
 
 #include "base/remedy.hpp"
+#include "globals/history/change_applier.hpp"
 #include "globals/history/change_walk.hpp"
 #include "globals/history/kept_counters.hpp"
-#include "globals/history/replay.hpp"
 #include "storage/history/moments.hpp"
 
 namespace caret {
 namespace {
 
-storage::history::Entry entry_of(storage::Reader& now, std::uint64_t commit) {
+storage::history::Entry entry_of(storage::Reader& snapshot, std::uint64_t commit) {
   namespace history = storage::history;
-  const std::optional<history::State> state = history::State::read(now);
+  const std::optional<history::State> state = history::State::read(snapshot);
   auto entry =
-      state ? history::Entry::from(now.cursor(storage::history_table), commit) : std::nullopt;
+      state ? history::Entry::from(snapshot.cursor(storage::history_table), commit) : std::nullopt;
   if (!entry || entry->moment.commit != commit) {
-    history::throw_commit_unavailable(state ? *state : history::require_enabled_state(now), commit);
+    history::throw_commit_unavailable(state ? *state : history::require_enabled_state(snapshot),
+                                      commit);
   }
   return std::move(*entry);
 }
 
 /// The undoing of one commit. Nothing is written until all has been looked at, so the present is
 /// read from `now`, which the writes leave as it is.
-class Reversal {
+class CommitUndo {
  public:
-  Reversal(std::shared_ptr<detail::Session> session, std::uint64_t commit,
-           const UndoOptions& options)
+  CommitUndo(std::shared_ptr<detail::Session> session, std::uint64_t commit,
+             const UndoOptions& options)
       : session_{std::move(session)},
         commit_{commit},
         options_{options},
-        counters_{session_, now_, entry_of(*now_, commit), options.force} {}
+        counters_{session_, snapshot_, entry_of(*snapshot_, commit), options.force} {}
 
   void check() {
-    each_change([&](const Change& change) { examine(change); });
+    for_each_change([&](const Change& change) { examine(change); });
     counters_.finish();
-    for (const std::string& name : mapped_) {
-      if (missing_.contains(name) && !restored_.contains(name)) note_conflict("namespace " + name);
+    for (const std::string& name : mapping_namespaces_) {
+      if (missing_.contains(name) && !restored_.contains(name)) add_conflict("namespace " + name);
     }
     if (schema_.namespaces().size() + missing_.size() > limits::max_namespaces) {
       throw Error{Errc::name_space, "the limit of 1,000 namespaces is reached"};
     }
-    std::erase_if(made_, [&](const auto& made) {
-      const bool in_use = is_in_use(made.first, made.second);
-      if (in_use) note_conflict("namespace " + made.first);
+    std::erase_if(created_, [&](const auto& created) {
+      const bool in_use = is_in_use(created.first, created.second);
+      if (in_use) add_conflict("namespace " + created.first);
       return in_use;
     });
     if (conflicts_ == 0 || options_.force) return;
     const std::string more =
-        conflicts_ > most_named ? " and " + std::to_string(conflicts_ - most_named) + " more" : "";
-    throw RemediableError{Errc::exists,
-                          "commit " + std::to_string(commit_) +
-                              " was not undone, because these have changed since: " + named_ + more,
-                          Remedy::force_undo};
+        conflicts_ > max_listed_conflicts
+            ? " and " + std::to_string(conflicts_ - max_listed_conflicts) + " more"
+            : "";
+    throw RemediableError{
+        Errc::exists,
+        "commit " + std::to_string(commit_) +
+            " was not undone, because these have changed since: " + conflict_list_ + more,
+        Remedy::force_undo};
   }
 
   /// Calls `apply` with each reversal, and counts them.
   template <class Apply>
   std::uint64_t run(Apply apply, const std::function<void(const Change&)>& kept) {
     std::uint64_t count = 0;
-    each_change([&](const Change& change) {
+    for_each_change([&](const Change& change) {
       if (change.kind == Change::Kind::node && counters_.contains(change) &&
-          !made_.contains(change.name_space)) {
+          !created_.contains(change.name_space)) {
         if (kept) kept(change);
         return;
       }
@@ -69,10 +73,10 @@ class Reversal {
                             change.kind,
                             change.name_space,
                             change.key,
-                            options_.force ? present(change) : change.after,
+                            options_.force ? current_value(change) : change.after,
                             change.before};
       const bool drops = change.kind == Change::Kind::name_space && !change.before;
-      if (reversal.before == reversal.after || (drops && !made_.contains(change.name_space)))
+      if (reversal.before == reversal.after || (drops && !created_.contains(change.name_space)))
         return;
       if (options_.visit) options_.visit(reversal);
       apply(reversal);
@@ -82,15 +86,15 @@ class Reversal {
   }
 
  private:
-  static constexpr std::uint64_t most_named = 20;
+  static constexpr std::uint64_t max_listed_conflicts = 20;
 
-  template <class Visit>
-  void each_change(Visit visit) {
-    detail::ChangeWalk walk{session_, now_, commit_, commit_, options_.patterns};
-    while (const Change* change = walk.next()) visit(*change);
+  template <class Callback>
+  void for_each_change(Callback callback) {
+    detail::ChangeWalk walk{session_, snapshot_, commit_, commit_, options_.patterns};
+    while (const Change* change = walk.next()) callback(*change);
   }
 
-  std::optional<std::string_view> present(const Change& change) {
+  std::optional<std::string_view> current_value(const Change& change) {
     if (change.kind == Change::Kind::setting) {
       if (change.key == detail::catalog_key::null_subscripts)
         return schema_.null_subscripts() ? "on" : "off";
@@ -99,7 +103,7 @@ class Reversal {
     if (space_ == nullptr || space_->name != change.name_space)
       space_ = schema_.find(change.name_space);
     if (space_ == nullptr) return std::nullopt;
-    if (change.kind == Change::Kind::node) return now_->get(space_->table, change.key);
+    if (change.kind == Change::Kind::node) return snapshot_->get(space_->table, change.key);
     if (change.kind == Change::Kind::name_space) return "";
     const auto rule =
         std::ranges::find(space_->rules, change.key, &detail::Namespace::Rule::pattern);
@@ -108,67 +112,69 @@ class Reversal {
   }
 
   /// Whether it has more nodes than the commit gave it, or a part in a later mapping.
-  bool is_in_use(const std::string& name, std::uint64_t given) {
+  bool is_in_use(const std::string& name, std::uint64_t own_nodes) {
     const detail::Namespace* space = schema_.find(name);
     if (space == nullptr) return false;
     for (const auto& [from, other] : schema_.namespaces()) {
       for (const auto& [pattern, target] : other.rules) {
         if ((&other == space || target == space) &&
-            !remapped_.contains(("mapping " + from + " ^").append(pattern)))
+            !changed_mappings_.contains(("mapping " + from + " ^").append(pattern)))
           return true;
       }
     }
-    storage::Cursor& nodes = now_->cursor(space->table);
-    for (nodes.seek(""); nodes.valid() && given > 0; --given) nodes.next();
+    storage::Cursor& nodes = snapshot_->cursor(space->table);
+    for (nodes.seek(""); nodes.valid() && own_nodes > 0; --own_nodes) nodes.next();
     return nodes.valid();
   }
 
   /// Notes whether a change can be reversed, and which namespaces that makes or drops.
   void examine(const Change& change) {
-    const std::optional<std::string_view> value = present(change);
+    const std::optional<std::string_view> value = current_value(change);
     const bool changed = value != change.after;
     const bool is_node = change.kind == Change::Kind::node;
     const bool counter =
         is_node && space_ != nullptr && counters_.examine(change, space_->table, value);
-    if (changed && !counter) note_conflict(change.name());
+    if (changed && !counter) add_conflict(change.name());
     if (change.before && change.kind != Change::Kind::setting && space_ == nullptr)
-      note_needed(change.name_space);
+      require_namespace(change.name_space);
     if (change.kind == Change::Kind::mapping && change.before) {
-      note_needed(*change.before);
-      mapped_.emplace(change.name_space);
-      mapped_.emplace(*change.before);
+      require_namespace(*change.before);
+      mapping_namespaces_.emplace(change.name_space);
+      mapping_namespaces_.emplace(*change.before);
     }
     if (change.kind == Change::Kind::name_space && !change.before)
-      made_[std::string{change.name_space}];
+      created_[std::string{change.name_space}];
     if (change.kind == Change::Kind::name_space && change.before)
       restored_.emplace(change.name_space);
-    if (change.kind == Change::Kind::mapping) remapped_.insert(change.name());
-    const auto made = is_node ? made_.find(change.name_space) : made_.end();
-    if (made != made_.end() && value) ++made->second;
+    if (change.kind == Change::Kind::mapping) changed_mappings_.insert(change.name());
+    const auto created = is_node ? created_.find(change.name_space) : created_.end();
+    if (created != created_.end() && value) ++created->second;
   }
 
-  void note_needed(std::string_view name_space) {
+  void require_namespace(std::string_view name_space) {
     if (schema_.find(name_space) == nullptr) missing_.emplace(name_space);
   }
 
-  void note_conflict(const std::string& name) {
-    if (++conflicts_ <= most_named) named_.append(named_.empty() ? "" : ", ") += excerpt(name);
+  void add_conflict(const std::string& name) {
+    if (++conflicts_ <= max_listed_conflicts)
+      conflict_list_.append(conflict_list_.empty() ? "" : ", ") += excerpt(name);
   }
 
   std::shared_ptr<detail::Session> session_;
-  std::shared_ptr<storage::Reader> now_ = detail::history_reader(*session_);
-  detail::Schema schema_{*now_};
+  std::shared_ptr<storage::Reader> snapshot_ = detail::history_reader(*session_);
+  detail::Schema schema_{*snapshot_};
   const detail::Namespace* space_ = nullptr;
   std::uint64_t commit_;
   const UndoOptions& options_;
   detail::KeptCounters counters_;
-  std::map<std::string, std::uint64_t, std::less<>> made_;  // Namespaces to drop, and their nodes.
+  std::map<std::string, std::uint64_t, std::less<>>
+      created_;  // Namespaces to drop, and their nodes.
   std::set<std::string> restored_;
-  std::set<std::string> remapped_;
-  std::set<std::string> mapped_;   // The namespaces of the mappings that come back.
-  std::set<std::string> missing_;  // Those that have to be made again.
+  std::set<std::string> changed_mappings_;
+  std::set<std::string> mapping_namespaces_;  // The namespaces of the mappings that come back.
+  std::set<std::string> missing_;             // Those that have to be made again.
   std::uint64_t conflicts_ = 0;
-  std::string named_;
+  std::string conflict_list_;
 };
 
 }  // namespace
@@ -183,20 +189,20 @@ std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options,
   if (session.transactions().depth() > 0)
     throw Error{Errc::command, "an undo is a commit of its own, and no part of a transaction"};
   if (options.dry_run) {
-    Reversal reversal{session_, commit, options};
-    reversal.check();
-    return reversal.run([](const Change& /*change*/) {}, kept);
+    CommitUndo commit_undo{session_, commit, options};
+    commit_undo.check();
+    return commit_undo.run([](const Change& /*change*/) {}, kept);
   }
   detail::history_reader(session);
   std::uint64_t count = 0;
   session.run_transaction([&] {
-    Reversal reversal{session_, commit, options};
-    reversal.check();
-    detail::Replay replay{session, Catalog{session_}};
-    count = reversal.run([&](const Change& change) { replay.apply(change); }, kept);
-    replay.finish();
-    storage::Transaction& store = session.open_transaction();
-    if (count > 0) session.note_write(store);
+    CommitUndo commit_undo{session_, commit, options};
+    commit_undo.check();
+    detail::ChangeApplier applier{session, Catalog{session_}};
+    count = commit_undo.run([&](const Change& change) { applier.apply(change); }, kept);
+    applier.finish();
+    storage::Transaction& store = session.engine_transaction();
+    if (count > 0) session.mark_copy_written(store);
     store.annotate("undo of commit " + std::to_string(commit));  // Unless the Context has a note.
   });
   return count;

@@ -1,10 +1,10 @@
-#include "globals/history/replay.hpp"
+#include "globals/history/change_applier.hpp"
 
 namespace caret::detail {
 
-void Replay::apply(const Change& change) {
+void ChangeApplier::apply(const Change& change) {
   const std::string_view name = change.name_space;
-  storage::Transaction& store = session_.open_transaction();
+  storage::Transaction& store = session_.engine_transaction();
   if (change.kind == Change::Kind::node) {
     if (name != name_space_ || !table_) {
       if (change.after && !catalog_.has_namespace(name)) catalog_.create_namespace(name);
@@ -28,7 +28,7 @@ void Replay::apply(const Change& change) {
   }
 }
 
-void Replay::finish() {
+void ChangeApplier::finish() {
   for (const auto& [name, pattern, target] : std::exchange(mappings_, {})) {
     catalog_.create_namespace(name);
     catalog_.create_namespace(target);

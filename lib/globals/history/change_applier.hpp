@@ -8,9 +8,10 @@ namespace caret::detail {
 
 /// Gives things the values that changes name, in the open transaction. Nodes go to the namespace
 /// that stores them, whatever is mapped.
-class Replay {
+class ChangeApplier {
  public:
-  Replay(Session& session, Catalog catalog) : session_{session}, catalog_{std::move(catalog)} {}
+  ChangeApplier(Session& session, Catalog catalog)
+      : session_{session}, catalog_{std::move(catalog)} {}
 
   /// Makes `change.after` true, at the latest by finish(). Changes come as one commit has them.
   void apply(const Change& change);
