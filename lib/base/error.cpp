@@ -37,7 +37,8 @@ std::string excerpt(std::string_view text) {
   std::string out;
   while (!text.empty() && out.size() < longest) {
     const unsigned byte = byte_at(text, 0);
-    const std::size_t length = byte >= ' ' && byte < 0x7F ? 1 : printable_sequence(text);
+    const bool is_printable_ascii = byte >= ' ' && byte <= '~';
+    const std::size_t length = is_printable_ascii ? 1 : printable_sequence(text);
     if (length > 0) {
       out += text.substr(0, length);
     } else {

@@ -28,7 +28,7 @@ Database Database::open(const std::filesystem::path& location, const Options& op
 }
 
 Database Database::temporary() {
-  return {storage::lmdb::open_temporary(detail::initialize_catalog), false};
+  return {storage::lmdb::open_temporary(detail::initialize_catalog), /*read_only=*/false};
 }
 
 void Database::backup(const std::filesystem::path& to, const BackupOptions& options) const {
@@ -38,8 +38,8 @@ void Database::backup(const std::filesystem::path& to, const BackupOptions& opti
 
 void Database::backup_as_of(std::uint64_t commit, const std::filesystem::path& to,
                             const BackupOptions& options) const {
-  static_cast<void>(
-      Context{*this}.history().bytes_since(commit));  // Says why not, where it cannot.
+  // This throws, with the reason, if that point in time is not available.
+  static_cast<void>(Context{*this}.history().bytes_since(commit));
   engine_->backup(to, options, commit);
 }
 

@@ -130,7 +130,8 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
     it = find(home_namespace(session_, ref), ref.key());
   }
   if (!decrement(it, mode, when)) return;
-  int& count = ++it->second.state(mode).count;
+  int& count = it->second.state(mode).count;
+  ++count;
   release_after([&] { prepare_release(it->second, mode); },
                 [&] {
                   --count;
@@ -164,8 +165,13 @@ void HeldLocks::unlock_all() {
   release_after(prepare_all, [&] {
     ++epoch_;
     for (auto it = entries_.begin(); it != entries_.end();) {
-      it->second.states[0].count = it->second.states[1].count = 0;
-      postponing ? postpone(it++) : release_unused_modes(it++);
+      const auto current = it++;  // Releasing may erase it.
+      for (ModeState& state : current->second.states) state.count = 0;
+      if (postponing) {
+        postpone(current);
+      } else {
+        release_unused_modes(current);
+      }
     }
   });
 }
@@ -174,7 +180,9 @@ void HeldLocks::unlock_all() {
 bool HeldLocks::decrement(EntryIterator it, LockMode mode, Release when) {
   if (it == entries_.end()) return false;
   ModeState& state = it->second.state(mode);
-  if (state.count == 0 || --state.count > 0) return false;
+  if (state.count == 0) return false;
+  --state.count;
+  if (state.count > 0) return false;
   if (when == Release::immediately || session_.transactions().depth() == 0) return true;
   postpone(it);
   return false;
@@ -243,8 +251,11 @@ void HeldLocks::release(EntryIterator it, LockMode mode) noexcept {
 }
 
 void HeldLocks::release_claim(Entry& entry, LockMode mode) noexcept {
+  ModeState& state = entry.state(mode);
+  if (!state.claimed) return;
+  state.claimed = false;
   try {
-    if (std::exchange(entry.state(mode).claimed, false)) locker_->release(entry.name.claim(mode));
+    locker_->release(entry.name.claim(mode));
   } catch (const std::exception&) {  // Only an engine that has lost the lock fails to release it.
   }
 }

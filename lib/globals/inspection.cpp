@@ -45,10 +45,12 @@ class ContentChecker {
       const auto owner = owners_.find(table);
       if (owner != owners_.end()) {
         report.nodes += check_nodes(table, "namespace " + owner->second);
-      } else if (const std::string name = "table " + std::to_string(table);
-                 const std::uint64_t orphans = check_nodes(table, name)) {
-        findings_.add(name + ": no namespace owns its nodes (" + std::to_string(orphans) + ')');
+        continue;
       }
+      const std::string name = "table " + std::to_string(table);
+      const std::uint64_t orphans = check_nodes(table, name);
+      if (orphans > 0)
+        findings_.add(name + ": no namespace owns its nodes (" + std::to_string(orphans) + ')');
     }
   }
 
@@ -96,7 +98,8 @@ class ContentChecker {
     namespaces_.emplace(name);
     const std::optional<storage::Table> table = record_table(value);
     if (!table) return "there is no such table";
-    return owners_.emplace(*table, name).second ? nullptr : "another namespace has that table";
+    const bool inserted = owners_.emplace(*table, name).second;
+    return inserted ? nullptr : "another namespace has that table";
   }
 
   [[nodiscard]] const char* check_mapping(std::string_view source, std::string_view target) const {

@@ -19,22 +19,25 @@ KeyRange range_of(const Subscript& low, const Subscript& high) {
 
 /// Those that start with 12 lie from 12 to 13, from 120 to 130, and so on.
 std::vector<KeyRange> numbers_starting_with(std::string_view prefix) {
+  constexpr std::size_t max_digits = 18;
+  constexpr std::size_t max_ranges = 20;
+  constexpr int max_exponent = 127;
   const bool negative = prefix.starts_with('-');
-  const std::string_view digits = prefix.substr(negative ? 1 : 0, 18);
+  const std::string_view digits = prefix.substr(negative ? 1 : 0, max_digits);
   if (digits.find_first_not_of(".0123456789") != std::string_view::npos) return {};
   std::vector<KeyRange> all;
   const auto add = [&](const Number& near, const Number& far) {
     all.push_back(negative ? range_of(-far, -near) : range_of(near, far));
   };
   const std::size_t point = digits.find('.');
-  const Number largest = Number::scaled(INT64_MAX, 127);
+  const Number largest = Number::scaled(INT64_MAX, max_exponent);
   Number start = Number::parse(digits);
   if (point != std::string_view::npos) {
     add(start, start + Number::scaled(1, -static_cast<int>(digits.size() - point - 1)));
   } else if (start == 0) {
     add(0, digits.empty() ? largest : 0);
   } else {
-    for (Number end = start + 1; all.size() < 20; start = start * 10, end = end * 10) {
+    for (Number end = start + 1; all.size() < max_ranges; start = start * 10, end = end * 10) {
       add(start, end);
     }
     add(start, largest);
@@ -75,11 +78,12 @@ bool number_starts_with(std::string_view encoded, std::string_view prefix) {
 }  // namespace
 
 void KeyFilter::add(std::span<const Pattern::Level> levels, bool exact) {
-  Rule rule{{}, exact};
+  Rule rule{.levels = {}, .exact = exact};
   for (const Pattern::Level& level : levels) {
-    rule.levels.push_back({ranges_of(level), level.prefix,
-                           level.low && level.is_point() && level.prefix.empty(),
-                           !level.low && !level.high && level.prefix.empty()});
+    rule.levels.push_back({.ranges = ranges_of(level),
+                           .prefix = level.prefix,
+                           .is_point = level.low && level.is_point() && level.prefix.empty(),
+                           .matches_all = !level.low && !level.high && level.prefix.empty()});
     if (rule.levels.back().ranges.empty()) return;
   }
   rules_.push_back(std::move(rule));
@@ -92,11 +96,13 @@ KeyRange KeyFilter::bounding_range() const {
     auto level = rule.levels.begin();
     for (; level != rule.levels.end() && level->is_point; ++level)
       fixed_prefix += level->ranges[0].low;
-    const KeyRange own =
-        level != rule.levels.end()
-            ? KeyRange{fixed_prefix + level->ranges.front().low,
-                       fixed_prefix + level->ranges.back().high}
-            : KeyRange{fixed_prefix, fixed_prefix + (rule.exact ? '\0' : storage::past)};
+    KeyRange own{fixed_prefix, fixed_prefix};
+    if (level != rule.levels.end()) {
+      own.low += level->ranges.front().low;
+      own.high += level->ranges.back().high;
+    } else {
+      own.high += rule.exact ? '\0' : storage::past;
+    }
     all = all ? KeyRange{std::min(all->low, own.low), std::max(all->high, own.high)} : own;
   }
   return all.value_or(KeyRange{root_, root_});
@@ -117,11 +123,13 @@ bool KeyFilter::matches(std::string_view key, bool forward) {
   for (const Rule& rule : rules_) {
     const std::optional<Mismatch> mismatch = find_mismatch(rule, key, forward);
     if (!mismatch) return true;
-    KeyBuffer& target = &rule == rules_.data() ? skip_target_ : other_target_;
+    const bool is_first_rule = &rule == rules_.data();
+    KeyBuffer& target = is_first_rule ? skip_target_ : other_target_;
     assign(target, key.substr(0, mismatch->prefix_size));
     append(target, mismatch->suffix);
-    if (&target != &skip_target_ && less(view(target), view(skip_target_)) == forward)
-      assign(skip_target_, view(target));
+    if (is_first_rule) continue;
+    const bool is_nearer = less(view(target), view(skip_target_)) == forward;
+    if (is_nearer) assign(skip_target_, view(target));
   }
   return false;
 }

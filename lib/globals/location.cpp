@@ -29,12 +29,13 @@ bool is_database_file(const std::filesystem::path& path) {
   if (!is_regular_file(path, ignored)) return false;
   // A header starts with the number of its page, and then has LMDB's magic number. Either will do,
   // since the other may be damaged.
+  constexpr std::streamoff page_size = 4096;
+  constexpr std::uint32_t lmdb_magic = 0xBEEFC0DE;
   std::ifstream file{path, std::ios::binary};
   for (const std::uint32_t page : {0U, 1U}) {
     std::array<std::uint32_t, 5> start{};
-    file.seekg(std::streamoff{page} * 4096)
-        .read(reinterpret_cast<char*>(start.data()), sizeof start);
-    if (start.front() == page && start.back() == 0xBEEFC0DE) return true;
+    file.seekg(page * page_size).read(reinterpret_cast<char*>(start.data()), sizeof start);
+    if (start.front() == page && start.back() == lmdb_magic) return true;
   }
   return false;
 }

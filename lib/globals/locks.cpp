@@ -71,9 +71,10 @@ std::vector<LockInfo> Database::locks() const {
   engine_->fork_guard().check();
   std::vector<LockInfo> all;
   for (const storage::LockState& state : engine_->locks()) {
-    all.push_back({detail::LockName::parse(state.name),
-                   state.shared ? LockMode::shared : LockMode::exclusive, state.waiting,
-                   state.process});
+    all.push_back({.ref = detail::LockName::parse(state.name),
+                   .mode = state.shared ? LockMode::shared : LockMode::exclusive,
+                   .waiting = state.waiting,
+                   .process = state.process});
   }
   const auto waiters = std::stable_partition(all.begin(), all.end(),
                                              [](const LockInfo& lock) { return !lock.waiting; });

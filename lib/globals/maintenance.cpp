@@ -14,7 +14,7 @@ namespace {
 void inspect_server(storage::Engine& engine, CheckReport& report, storage::Findings& findings) {
   const std::unique_ptr<storage::Connection> connection = engine.connect({});
   const std::unique_ptr<storage::Reader> reader = connection->reader();
-  reader->acquire(true);
+  reader->acquire(/*lasting=*/true);
   detail::inspect(*reader, std::nullopt, report, findings);
   reader->release();
 }

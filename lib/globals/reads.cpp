@@ -15,21 +15,25 @@ using detail::RefRole;
 using detail::Session;
 using storage::Cursor;
 
+/// Returns the prefix that `key` shares with every other node of its variable.
+std::string_view variable_prefix(std::string_view key) {
+  return key.substr(0, keys::name_of(key).size() + 1);
+}
+
 /// Returns `read(full reference, cursor)`, and moves the naked indicator. It looks at the node as a
 /// root, at its parent's children, or at the nodes of its whole variable.
 template <class Read>
 auto with_cursor(Session& session, const Ref& ref, ReadExtent extent, Read read) {
   const Ref& full = session.expand_if_naked(ref);
   const auto prefix = [&] {
-    if (extent == ReadExtent::all_nodes)
-      return full.key().substr(0, keys::name_of(full.key()).size() + 1);
+    if (extent == ReadExtent::all_nodes) return variable_prefix(full.key());
     return extent == ReadExtent::children ? Keys::parent_key(full) : full.key();
   };
-  return session.read(full, extent == ReadExtent::root ? RefRole::node : RefRole::start, prefix,
-                      extent, [&](Cursor& cursor) {
-                        session.update_naked_indicator(full);
-                        return read(full, cursor);
-                      });
+  const RefRole role = extent == ReadExtent::root ? RefRole::node : RefRole::start;
+  return session.read(full, role, prefix, extent, [&](Cursor& cursor) {
+    session.update_naked_indicator(full);
+    return read(full, cursor);
+  });
 }
 
 bool is_forward(const Ref& ref, Direction direction) {
@@ -49,6 +53,24 @@ bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
   detail::append(end, Keys::parent_key(ref));
   end.push_back(storage::past);
   return cursor.seek_before(detail::view(end));
+}
+
+/// Moves to the key that decides the result of $ORDER(ref). The caller checks that it belongs to a
+/// sibling.
+bool seek_for_order(Cursor& cursor, const Ref& ref, bool forward) {
+  if (forward) return cursor.seek_past(ref.key());
+  return ends_empty(ref) ? seek_last_sibling(cursor, ref) : cursor.seek_before(ref.key());
+}
+
+/// Moves to the key that decides the result of $QUERY(ref). The caller checks that it belongs to
+/// the same variable.
+bool seek_for_query(Cursor& cursor, const Ref& ref, bool forward) {
+  if (forward) return cursor.seek_after(ref.key());
+  // Going backward, a final "" means "after the last sibling". If a node with that subscript
+  // exists, it means that node instead, because a $QUERY loop that reached it would otherwise never
+  // end.
+  if (ends_empty(ref) && !cursor.find(ref.key())) return seek_last_sibling(cursor, ref);
+  return cursor.seek_before(ref.key());
 }
 
 Data data_of(Session& session, const Ref& start, std::string* target) {
@@ -71,9 +93,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
   return with_cursor(session, start, ReadExtent::children, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;
     const std::string_view parent = Keys::parent_key(ref);
-    const bool moved = forward           ? cursor.seek_past(ref.key())
-                       : ends_empty(ref) ? seek_last_sibling(cursor, ref)
-                                         : cursor.seek_before(ref.key());
+    const bool moved = seek_for_order(cursor, ref, forward);
     if (!moved || cursor.key().size() == parent.size() || !has_prefix(cursor.key(), parent)) {
       return sibling;
     }
@@ -82,10 +102,11 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
     const std::size_t size = keys::measure(rest);
     Keys::set_key(sibling.emplace(), rest.substr(0, size));
     if (target == nullptr) return sibling;
-    // Going backward, the cursor is on the sibling's last descendant.
-    if (size == rest.size() ||
-        (!forward && cursor.find(std::string{parent}.append(sibling->key())))) {
+    if (size == rest.size()) {  // The cursor is on the sibling itself.
       *target = cursor.value();
+    } else if (!forward) {
+      // The cursor is on the last descendant, which sorts after the sibling's own value.
+      if (cursor.find(std::string{parent}.append(sibling->key()))) *target = cursor.value();
     }
     return sibling;
   });
@@ -96,13 +117,8 @@ std::optional<Ref> query_of(Session& session, const Ref& start, Direction direct
   const bool forward = is_forward(start, direction);
   return with_cursor(session, start, ReadExtent::all_nodes, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Ref> next;
-    const std::string_view key = ref.key();
-    // A last "" stands after its siblings unless it is a node, which a loop must get past.
-    const bool moved = forward                                ? cursor.seek_after(key)
-                       : ends_empty(ref) && !cursor.find(key) ? seek_last_sibling(cursor, ref)
-                                                              : cursor.seek_before(key);
-    if (!moved || !has_prefix(cursor.key(), key.substr(0, keys::name_of(key).size() + 1)))
-      return next;
+    const bool moved = seek_for_query(cursor, ref, forward);
+    if (!moved || !has_prefix(cursor.key(), variable_prefix(ref.key()))) return next;
     if (Keys::environment(ref) == nullptr) {
       Keys::assign_near(next.emplace(), ref, cursor.key());
     } else {
@@ -173,7 +189,7 @@ std::optional<Ref> Context::query(const Ref& ref, Direction direction, std::stri
 
 std::vector<std::string> Context::globals(std::string_view name_space) {
   const detail::TransactionManager::ScopedView scoped{session_->transactions(),
-                                                      detail::Intent::blind, true};
+                                                      detail::ViewKind::lasting};
   const detail::Namespace& viewer =
       session_->schema(scoped.view())
           .at(name_space.empty() ? session_->current_namespace() : name_space);

@@ -65,8 +65,13 @@ Range<Child> children(Context* m, const Ref& parent, const Bounds& old) {
 
 void construct(Context* memory, const Database& database, const ContextOptions& old) {
   new (memory) Context{database,
-                       {old.name_space, old.deferred, old.flush_interval, old.flush_bytes,
-                        old.transaction_lock_wait, old.transaction_attempts, old.follow_mappings}};
+                       {.name_space = old.name_space,
+                        .deferred = old.deferred,
+                        .flush_interval = old.flush_interval,
+                        .flush_bytes = old.flush_bytes,
+                        .transaction_lock_wait = old.transaction_lock_wait,
+                        .transaction_attempts = old.transaction_attempts,
+                        .follow_mappings = old.follow_mappings}};
 }
 
 void construct_base(Context* memory, const Database& database, const ContextOptions& old) {
@@ -74,7 +79,9 @@ void construct_base(Context* memory, const Database& database, const ContextOpti
 }
 
 Database open(const std::filesystem::path& location, const Options& options) {
-  return Database::open(location, {options.create, options.read_only, options.permissions});
+  return Database::open(location, {.create = options.create,
+                                   .read_only = options.read_only,
+                                   .permissions = options.permissions});
 }
 
 CheckReport check(const std::filesystem::path& location) {

@@ -38,7 +38,8 @@ class SalvageWriter {
 
   void add_entry(std::string_view key, std::string_view value) {
     if (table_ == storage::catalog_table) return catalog_.put(storage::catalog_table, key, value);
-    if (!std::exchange(namespace_created_, true)) {
+    if (!namespace_created_) {
+      namespace_created_ = true;
       context_.catalog().create_namespace(namespace_);
       context_.set_namespace(namespace_);
     }

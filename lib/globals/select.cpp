@@ -22,8 +22,8 @@ std::map<QualifiedName, detail::KeyFilter> filters_for(Context& context,
   for (const Pattern& pattern : patterns) {
     const std::string space = other_namespace(pattern.name_space, context.current_namespace());
     const auto add = [&](const Ref& root) {
-      filters.try_emplace({space, root.variable()}, root.key())
-          .first->second.add(pattern.levels, exact && !pattern.any_depth);
+      const auto entry = filters.try_emplace({space, root.variable()}, root.key()).first;
+      entry->second.add(pattern.levels, exact && !pattern.any_depth);
     };
     if (pattern.names_one_global()) {
       add(global(pattern.name));
@@ -52,9 +52,11 @@ Range<Node> Context::select(const std::vector<Pattern>& patterns, const SelectOp
   std::vector<detail::Walk::Segment> segments;
   for (auto& [name, filter] : filters_for(*this, patterns, options.exact)) {
     if (resumed && (forward ? name < *resumed : name > *resumed)) continue;
-    const Ref root = global(name.second);
-    segments.push_back(
-        {name.first.empty() ? root : root.in(name.first), std::move(filter), name == resumed});
+    const auto& [space, variable] = name;
+    const Ref root = global(variable);
+    segments.push_back({.root = space.empty() ? root : root.in(space),
+                        .filter = std::move(filter),
+                        .is_resumed = name == resumed});
   }
   if (forward) std::reverse(segments.begin(), segments.end());
   return Range<Node>{std::make_unique<detail::Walk>(session_, std::move(segments), options)};

@@ -59,12 +59,15 @@ void Sequences::refill(const Ref& global, NumberRange& range) {
   constexpr std::int64_t max_size = std::int64_t{1} << 20U;
   const auto now = std::chrono::steady_clock::now();
   const auto lasted = now - range.reserved_at;
-  const std::int64_t size = std::clamp<std::int64_t>(lasted < 250ms ? range.size * 4
-                                                     : lasted < 2s  ? range.size
-                                                                    : range.size / 4,
-                                                     1, max_size);
+  std::int64_t size = range.size;
+  if (lasted < 250ms) {
+    size *= 4;
+  } else if (lasted >= 2s) {
+    size /= 4;
+  }
+  size = std::clamp<std::int64_t>(size, 1, max_size);
   const std::int64_t last = reserve(global, size);
-  range = {last - size + 1, last, size, now};
+  range = {.next = last - size + 1, .last = last, .size = size, .reserved_at = now};
 }
 
 std::int64_t Sequences::reserve(const Ref& global, std::int64_t count) {
@@ -104,7 +107,7 @@ std::int64_t Sequences::reserve_on_new_connection(const Ref& global, std::int64_
   std::int64_t last = 0;
   session_.transactions()
       .engine()
-      .connect({session_.options().transaction_lock_wait})
+      .connect({.timeout = session_.options().transaction_lock_wait})
       ->write(
           [&](storage::Store& store) {
             last = raise_counter(store, table, global, stored_number(store, table, global), count);

@@ -5,6 +5,16 @@
 
 namespace caret::detail {
 
+namespace {
+
+/// Whether `ref` has an empty subscript that only the null-subscripts setting would allow.
+bool needs_null_subscripts(const Ref& ref, RefRole role) {
+  const int empty_level = Keys::first_empty(ref);
+  return empty_level != 0 && (role == RefRole::node || empty_level < ref.depth());
+}
+
+}  // namespace
+
 void require_key_within(const Ref& ref, std::size_t max_bytes) {
   if (ref.key().size() <= max_bytes) return;
   fail(Errc::subscript, ref,
@@ -20,9 +30,10 @@ Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
 std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, bool read_only,
                                        const ContextOptions& options) {
   engine->fork_guard().check();
-  return {new Session{std::move(engine), read_only, options}, [](Session* session) {
-            if (!session->transactions_.fork_guard().inherited()) delete session;
-          }};
+  const auto destroy = [](Session* session) {
+    if (!session->transactions_.fork_guard().inherited()) delete session;
+  };
+  return {new Session{std::move(engine), read_only, options}, destroy};
 }
 
 void Session::close() noexcept {
@@ -45,7 +56,7 @@ Ref Session::expand_naked(const Ref& naked, const Ref& last) {
 }
 
 const Schema& Session::schema() {
-  const TransactionManager::ScopedView scoped{transactions_, Intent::catalog};
+  const TransactionManager::ScopedView scoped{transactions_, ViewKind::catalog_only};
   return schema(scoped.view());
 }
 
@@ -96,8 +107,7 @@ const Namespace& Session::namespace_of(const Ref& global) const {
 
 storage::Table Session::memory_table_of(const Ref& ref, RefRole role) {
   if (ref.kind() == Kind::private_global) {
-    const int empty_level = Keys::first_empty(ref);
-    if (empty_level != 0 && (role == RefRole::node || empty_level < ref.depth())) schema();
+    if (needs_null_subscripts(ref, role)) schema();
     validate(ref, role);
   }
   return memory_table(ref.kind());
@@ -105,13 +115,12 @@ storage::Table Session::memory_table_of(const Ref& ref, RefRole role) {
 
 void Session::validate_slow(const Ref& ref, RefRole role) const {
   if (ref.kind() == Kind::local) return;
-  const int empty_level = Keys::first_empty(ref);
   const bool is_empty_start = role == RefRole::start && ref.depth() > 0 &&
                               ref.key().size() == Keys::parent_key(ref).size() + 1;
   require_key_within(ref, limits::max_key_bytes + (is_empty_start ? 1 : 0));
-  if (empty_level != 0 && !schema_.null_subscripts() &&
-      (role == RefRole::node || empty_level < ref.depth())) {
-    fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(empty_level));
+  if (needs_null_subscripts(ref, role) && !schema_.null_subscripts()) {
+    fail(Errc::subscript, ref,
+         "empty subscript at level " + std::to_string(Keys::first_empty(ref)));
   }
 }
 

@@ -42,7 +42,9 @@ class Session {
 
   /// `ref`, or its expansion if it is naked, which lasts until the next call.
   const Ref& expand_if_naked(const Ref& ref) {
-    return ref.kind() != Kind::naked ? ref : expansion_ = expand_naked(ref, last_reference_);
+    if (ref.kind() != Kind::naked) return ref;
+    expansion_ = expand_naked(ref, last_reference_);
+    return expansion_;
   }
   static Ref expand_naked(const Ref& naked, const Ref& last);
   void update_naked_indicator(const Ref& ref) {
@@ -66,8 +68,8 @@ class Session {
   [[nodiscard]] const Namespace& home_of(const Ref& global) const {
     const bool in_current_namespace =
         current_namespace_ != nullptr && Keys::environment(global) == nullptr;
-    return (in_current_namespace ? *current_namespace_ : namespace_of(global))
-        .home_of(global.key());
+    const Namespace& viewer = in_current_namespace ? *current_namespace_ : namespace_of(global);
+    return viewer.home_of(global.key());
   }
   /// A global's table in `view`, once the reference has been checked.
   storage::Table table_of(storage::View& view, const Ref& global, RefRole role) {
@@ -103,9 +105,9 @@ class Session {
   }
   /// Runs `write(store, table)` on the table of a complete reference.
   template <class Write>
-  void write(const Ref& ref, Intent intent, Write write) {
+  void write(const Ref& ref, WriteKind kind, Write write) {
     if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, RefRole::node));
-    transactions_.write(intent, ref.key(), [&](storage::Store& store) {
+    transactions_.write(kind, ref.key(), [&](storage::Store& store) {
       write(store, table_of(store, ref, RefRole::node));
       if (schema_.is_copy()) [[unlikely]]
         mark_copy_written(store);

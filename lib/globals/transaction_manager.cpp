@@ -37,12 +37,15 @@ void TransactionManager::ScopedView::read_through_batch(TransactionManager& mana
 }
 
 TransactionManager::ScopedView::ScopedView(TransactionManager& manager,
-                                           storage::DeferredWriter::Guard guard, Intent intent)
+                                           storage::DeferredWriter::Guard guard, WriteKind kind)
     : guard_{std::move(guard)}, view_{nullptr} {
   storage::DeferredStore& store = manager.deferred_->store();
-  // A blind write reads only the catalog, and a server is asked for that once in each batch.
-  intent == Intent::update ? manager.reader_->acquire(false)
-                           : manager.reader_->acquire_catalog(store.open_batch().empty());
+  if (kind == WriteKind::read_modify_write) {
+    manager.reader_->acquire(/*lasting=*/false);
+  } else {
+    // A blind write reads only the catalog, which is fetched from a server once per batch.
+    manager.reader_->acquire_catalog(/*fresh=*/store.open_batch().empty());
+  }
   acquired_.reset(manager.reader_.get());
   view_ = &store.set_base(*acquired_);
 }
@@ -77,7 +80,7 @@ void TransactionManager::flush() {
 
 std::shared_ptr<storage::Reader> TransactionManager::acquire_snapshot() {
   if (spare_readers_.empty()) spare_readers_.push_back(connection_->reader());
-  spare_readers_.back()->acquire(true);
+  spare_readers_.back()->acquire(/*lasting=*/true);
   storage::Reader* reader = spare_readers_.back().release();
   spare_readers_.pop_back();
   return {reader, [this](storage::Reader* used) {
@@ -90,9 +93,11 @@ std::shared_ptr<storage::Reader> TransactionManager::acquire_snapshot() {
 }
 
 storage::Reader& TransactionManager::open_snapshot() {
-  if (snapshot_) return *snapshot_;
-  commit_deferred();
-  return *(snapshot_ = acquire_snapshot());
+  if (!snapshot_) {
+    commit_deferred();
+    snapshot_ = acquire_snapshot();
+  }
+  return *snapshot_;
 }
 
 TransactionManager::PinnedSnapshot TransactionManager::pin_snapshot() {
@@ -145,7 +150,8 @@ void TransactionManager::begin() {
     commit_deferred();
     transaction_ = connection_->begin();
   }
-  if (depth_++ == 0) transaction_thread_ = std::this_thread::get_id();
+  if (depth_ == 0) transaction_thread_ = std::this_thread::get_id();
+  ++depth_;
 }
 
 storage::Transaction& TransactionManager::engine_transaction() {
@@ -154,7 +160,8 @@ storage::Transaction& TransactionManager::engine_transaction() {
 }
 
 void TransactionManager::commit() {
-  if (--depth_ > 0) return transaction_ ? transaction_->commit() : deferred_->commit();
+  --depth_;
+  if (depth_ > 0) return transaction_ ? transaction_->commit() : deferred_->commit();
   if (!transaction_) {
     try {
       return deferred_->commit();
@@ -170,7 +177,11 @@ void TransactionManager::commit() {
 
 void TransactionManager::rollback() noexcept {
   if (depth_ == 1) return abandon();
-  transaction_ ? transaction_->rollback() : deferred_->rollback();
+  if (transaction_) {
+    transaction_->rollback();
+  } else {
+    deferred_->rollback();
+  }
   --depth_;
 }
 

@@ -13,10 +13,13 @@
 namespace caret::detail {
 
 /// Whether a write depends on what it reads, so that no other writer may come between.
-enum class Intent {
-  blind,
-  update,
-  catalog,  ///< No write, but a look at the catalog alone.
+enum class WriteKind { blind, read_modify_write };
+
+/// What an operation needs from its view, which lets a server save round trips.
+enum class ViewKind {
+  single_operation,  ///< One M operation, such as $GET.
+  lasting,           ///< An operation of many steps, which must all see the same snapshot.
+  catalog_only,      ///< Only the catalog is read.
 };
 
 /// Decides what one Context's reads see and where its writes go: the open transaction, a Snapshot,
@@ -29,9 +32,7 @@ class TransactionManager {
   /// The view for one operation.
   class ScopedView {
    public:
-    /// `lasting` is for an operation of many steps; see storage::Reader::acquire().
-    explicit ScopedView(TransactionManager& manager, Intent intent = Intent::blind,
-                        bool lasting = false);
+    explicit ScopedView(TransactionManager& manager, ViewKind kind = ViewKind::single_operation);
     [[nodiscard]] storage::View& view() const noexcept { return *view_; }
 
    private:
@@ -40,7 +41,7 @@ class TransactionManager {
     };
     friend class TransactionManager;
     /// For a deferred write.
-    ScopedView(TransactionManager& manager, storage::DeferredWriter::Guard guard, Intent intent);
+    ScopedView(TransactionManager& manager, storage::DeferredWriter::Guard guard, WriteKind kind);
     void read_through_batch(TransactionManager& manager, bool lasting);
 
     storage::DeferredWriter::Guard guard_;
@@ -51,15 +52,17 @@ class TransactionManager {
   /// Runs `write(store)` on the node with that key, under the rules of
   /// storage::Connection::write().
   template <class Write>
-  void write(Intent intent, std::string_view key, Write write) {
+  void write(WriteKind kind, std::string_view key, Write write) {
     check_writable();
     if (transaction_) return write(*transaction_);
-    const bool is_update = intent == Intent::update;
-    if (!deferred_ || (is_update && !deferred_->can_lease()) || connection_->fences_writes()) {
+    const bool is_update = kind == WriteKind::read_modify_write;
+    const bool can_defer =
+        deferred_ && (!is_update || deferred_->can_lease()) && !connection_->fences_writes();
+    if (!can_defer) {
       commit_deferred();
       return connection_->write(with_note(write), is_update ? key : "");
     }
-    ScopedView scoped{*this, deferred_->enter_to_write(is_update), intent};
+    ScopedView scoped{*this, deferred_->enter_to_write(is_update), kind};
     write(deferred_->store());
     scoped.acquired_.reset();
     deferred_->finish_write(scoped.guard_);
@@ -162,17 +165,20 @@ class TransactionManager {
 };
 
 [[gnu::always_inline]] inline TransactionManager::ScopedView::ScopedView(
-    TransactionManager& manager, Intent intent, bool lasting)
+    TransactionManager& manager, ViewKind kind)
     : view_{manager.transaction_.get()} {
   manager.check_usable();
   if (view_ != nullptr) return;
   if (manager.snapshot_depth_ > 0 && manager.depth_ == 0) {
     view_ = &manager.open_snapshot();
   } else if (manager.deferred_) {
-    read_through_batch(manager, lasting);
+    read_through_batch(manager, kind == ViewKind::lasting);
   } else {
-    intent == Intent::catalog ? manager.reader_->acquire_catalog(true)
-                              : manager.reader_->acquire(lasting);
+    if (kind == ViewKind::catalog_only) {
+      manager.reader_->acquire_catalog(/*fresh=*/true);
+    } else {
+      manager.reader_->acquire(kind == ViewKind::lasting);
+    }
     acquired_.reset(manager.reader_.get());
     view_ = acquired_.get();
   }

@@ -28,7 +28,8 @@ void commit_level(Session& session, std::uint64_t id) {
 std::uint64_t Session::begin() {
   levels_.reserve(levels_.size() + 1);
   transactions_.begin();
-  return levels_.emplace_back(++levels_begun_);
+  levels_.push_back(++levels_begun_);
+  return levels_.back();
 }
 
 void Session::commit() {

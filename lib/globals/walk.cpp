@@ -36,12 +36,15 @@ Walk::Walk(std::shared_ptr<Session> session, std::vector<Segment> segments,
   segments_.pop_back();
   assign(high_, storage::end_of_keys);
   narrow_to(std::move(first.filter));
-  if (first.is_resumed) resume_after(options.after->key(), false);
+  if (first.is_resumed) resume_after(options.after->key(), /*past_its_subtree=*/false);
   open(first.root);
   // The current namespace may have changed by the time that their turn comes.
   for (Segment& segment : segments_) {
-    if (reader_) segment.table = session_->table_of(*reader_, segment.root, RefRole::node);
-    if (!reader_) segment.live_root = qualified_root(segment.root);
+    if (reader_) {
+      segment.table = session_->table_of(*reader_, segment.root, RefRole::node);
+    } else {
+      segment.live_root = qualified_root(segment.root);
+    }
   }
 }
 
@@ -81,7 +84,7 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
   high_.push_back(storage::past);
   if (bounds.prefix) {
     KeyFilter filter{root.key()};
-    filter.add({{Pattern::Level{.prefix = *bounds.prefix}}}, false);
+    filter.add({{Pattern::Level{.prefix = *bounds.prefix}}}, /*exact=*/false);
     narrow_to(std::move(filter));
   }
   if (!bounds.after) return;
@@ -91,8 +94,12 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
 
 void Walk::resume_after(std::string_view key, bool past_its_subtree) {
   std::string bound{key};
-  if (forward_) bound += past_its_subtree ? storage::past : '\0';
-  if (forward_ ? bound > view(low_) : bound < view(high_)) assign(forward_ ? low_ : high_, bound);
+  if (forward_) {
+    bound += past_its_subtree ? storage::past : '\0';
+    if (bound > view(low_)) assign(low_, bound);
+  } else if (bound < view(high_)) {
+    assign(high_, bound);
+  }
 }
 
 void Walk::narrow_to(KeyFilter filter) {
@@ -141,9 +148,13 @@ bool Walk::step() {
     if (!move_cursor(*cursor_)) return false;
     const bool to_the_end =
         high_.back() == storage::past && has_prefix(view(low_), {high_.data(), high_.size() - 1});
-    state_ = forward_ && !filter_ && to_the_end ? State::scanning
-             : forward_ && !yields_children_    ? State::filtering
-                                                : State::stepping;
+    if (forward_ && !filter_ && to_the_end) {
+      state_ = State::scanning;
+    } else if (forward_ && !yields_children_) {
+      state_ = State::filtering;
+    } else {
+      state_ = State::stepping;
+    }
     return true;
   }
   const bool moved = session_->read(
@@ -162,8 +173,8 @@ bool Walk::step() {
 
 bool Walk::step_filtered() {
   storage::Cursor& cursor = *cursor_;
-  if (!cursor.next() || !less(cursor.key(), view(high_)) || (filter_ && !skip_to_match(cursor)))
-    return false;
+  if (!cursor.next() || !less(cursor.key(), view(high_))) return false;
+  if (filter_ && !skip_to_match(cursor)) return false;
   set_item(cursor.key(), cursor.value());
   return true;
 }
@@ -172,9 +183,12 @@ bool Walk::move_cursor(storage::Cursor& cursor) {
   const bool first_step = state_ == State::not_started;
   const std::string_view last = view(key_);
   if (forward_) {
-    const bool moved = first_step         ? cursor.seek(view(low_))
-                       : yields_children_ ? cursor.seek_past(last)
-                                          : cursor.seek_after(last);
+    bool moved = false;
+    if (first_step) {
+      moved = cursor.seek(view(low_));
+    } else {
+      moved = yields_children_ ? cursor.seek_past(last) : cursor.seek_after(last);
+    }
     if (!moved || cursor.key() >= view(high_)) return false;
   } else if (!cursor.seek_before(first_step ? view(high_) : last) || cursor.key() < view(low_)) {
     return false;
@@ -189,8 +203,12 @@ bool Walk::move_cursor(storage::Cursor& cursor) {
 
 /// Moves on to a key that matches, unless it is at one.
 bool Walk::skip_to_match(storage::Cursor& cursor) {
+  constexpr unsigned skips_per_report = 256;
   while (!filter_->matches(cursor.key(), forward_)) {
-    if (progress_ && ++skips_ % 256 == 0) progress_(ref_for(cursor.key()));
+    if (progress_) {
+      ++skips_;
+      if (skips_ % skips_per_report == 0) progress_(ref_for(cursor.key()));
+    }
     const std::string_view bound = filter_->skip_target();
     const bool inside = forward_ ? cursor.seek_near(bound) && less(cursor.key(), view(high_))
                                  : cursor.seek_before(bound) && !less(cursor.key(), view(low_));
@@ -228,7 +246,8 @@ bool Walk::next_segment() {
 
 const std::string& Walk::name() {
   if (!printer_) printer_.emplace(display_root_);
-  return name_ = (*printer_)(node_.key_);
+  name_ = (*printer_)(node_.key_);
+  return name_;
 }
 
 const std::string& Walk::name_space() const noexcept {

@@ -4,17 +4,17 @@
 namespace caret {
 namespace {
 
-using detail::Intent;
 using detail::RefRole;
 using detail::Session;
+using detail::WriteKind;
 using storage::Store;
 using storage::Table;
 
 /// Runs `write(full reference, store, table)`, and moves the naked indicator.
 template <class Write>
-void with_store(Session& session, const Ref& ref, Intent intent, Write write) {
+void with_store(Session& session, const Ref& ref, WriteKind kind, Write write) {
   const Ref& full = session.expand_if_naked(ref);
-  session.write(full, intent, [&](Store& store, Table table) {
+  session.write(full, kind, [&](Store& store, Table table) {
     session.update_naked_indicator(full);
     write(full, store, table);
   });
@@ -89,42 +89,46 @@ void Context::set(const Ref& ref, std::string_view value) {
         Errc::max_string, ref,
         "a value of " + std::to_string(value.size()) + " bytes is over the limit of 64 MiB");
   }
-  with_store(*session_, ref, Intent::blind, [&](const Ref& full, Store& store, Table table) {
+  with_store(*session_, ref, WriteKind::blind, [&](const Ref& full, Store& store, Table table) {
     store.put(table, full.key(), value);
   });
 }
 
 void Context::kill(const Ref& ref) {
-  with_store(*session_, ref, Intent::blind, [](const Ref& full, Store& store, Table table) {
+  with_store(*session_, ref, WriteKind::blind, [](const Ref& full, Store& store, Table table) {
     store.erase_range(table, full.key(), std::string{full.key()} + storage::past);
   });
 }
 
 void Context::zkill(const Ref& ref) {
-  with_store(*session_, ref, Intent::blind,
+  with_store(*session_, ref, WriteKind::blind,
              [](const Ref& full, Store& store, Table table) { store.erase(table, full.key()); });
 }
 
 Number Context::increment(const Ref& ref, const Number& by) {
   Number sum;
   std::string server_sum;
-  const bool is_small_integer =
-      by.exponent() == 0 && by.significand() > -1'000'000'000 && by.significand() < 1'000'000'000;
-  with_store(*session_, ref, Intent::update, [&](const Ref& full, Store& store, Table table) {
-    if (is_small_integer && store.add(table, full.key(), by.significand(), server_sum)) return;
-    const Number old = Number::parse(store.get(table, full.key()).value_or(""));
-    sum = old + by;
-    if (sum == old && by != 0) {
-      detail::fail(Errc::max_increment, full,
-                   "adding " + by.str() + " does not change " + old.str());
-    }
-    store.put(table, full.key(), sum.str());
-    if (storage::CounterSet* const counters = store.counters();
-        counters != nullptr && by.significand() > 0 && by.exponent() == 0) {
-      using CounterKind = storage::CounterSet::Kind;
-      counters->add(table, full.key(), by == 1 ? CounterKind::increment : CounterKind::sum);
-    }
-  });
+  constexpr std::int64_t server_step_limit = 1'000'000'000;
+  const bool is_small_integer = by.exponent() == 0 && by.significand() > -server_step_limit &&
+                                by.significand() < server_step_limit;
+  with_store(*session_, ref, WriteKind::read_modify_write,
+             [&](const Ref& full, Store& store, Table table) {
+               if (is_small_integer && store.add(table, full.key(), by.significand(), server_sum))
+                 return;
+               const Number old = Number::parse(store.get(table, full.key()).value_or(""));
+               sum = old + by;
+               if (sum == old && by != 0) {
+                 detail::fail(Errc::max_increment, full,
+                              "adding " + by.str() + " does not change " + old.str());
+               }
+               store.put(table, full.key(), sum.str());
+               if (storage::CounterSet* const counters = store.counters();
+                   counters != nullptr && by.significand() > 0 && by.exponent() == 0) {
+                 using CounterKind = storage::CounterSet::Kind;
+                 counters->add(table, full.key(),
+                               by == 1 ? CounterKind::increment : CounterKind::sum);
+               }
+             });
   return server_sum.empty() ? sum : Number::parse(server_sum);
 }
 
@@ -151,7 +155,7 @@ void Context::merge(const Ref& destination, const Ref& source) {
   MergeResult merged = MergeResult::empty_source;
   if (to.kind() == Kind::global) {
     const auto write = [&] {
-      session.write(to, Intent::update, [&](Store& store, Table table) {
+      session.write(to, WriteKind::read_modify_write, [&](Store& store, Table table) {
         merged =
             copy_subtree(session, {to, store, table}, source_in(store), store.largest_operation());
       });
@@ -161,20 +165,25 @@ void Context::merge(const Ref& destination, const Ref& source) {
       write();
     };
     write();
-    if (merged == MergeResult::too_large)
-      transactions.depth() > 0 ? write_in_engine() : session.run_transaction(write_in_engine);
+    if (merged == MergeResult::too_large) {
+      if (transactions.depth() > 0) {
+        write_in_engine();
+      } else {
+        session.run_transaction(write_in_engine);
+      }
+    }
   } else {
     const auto read = [&](bool limited) {
-      const detail::TransactionManager::ScopedView scoped{transactions, Intent::blind, true};
+      const detail::TransactionManager::ScopedView scoped{transactions, detail::ViewKind::lasting};
       storage::View& view = scoped.view();
       session.schema(view);
       merged = copy_subtree(session, {to, session.memory(), to_memory}, source_in(view),
                             limited ? view.largest_operation() : SIZE_MAX);
     };
-    read(true);
+    read(/*limited=*/true);
     if (merged == MergeResult::too_large) {
       transactions.commit_deferred();
-      read(false);
+      read(/*limited=*/false);
     }
   }
   if (merged == MergeResult::empty_source && from.kind() != Kind::local && to.kind() != Kind::local)

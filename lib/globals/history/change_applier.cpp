@@ -8,15 +8,22 @@ void ChangeApplier::apply(const Change& change) {
   if (change.kind == Change::Kind::node) {
     if (name != name_space_ || !table_) {
       if (change.after && !catalog_.has_namespace(name)) catalog_.create_namespace(name);
-      const Namespace* space = session_.schema(store).find(name_space_ = name);
+      name_space_ = name;
+      const Namespace* space = session_.schema(store).find(name_space_);
       table_ = space != nullptr ? std::optional{space->table} : std::nullopt;
     }
-    if (table_)
-      change.after ? store.put(*table_, change.key, *change.after)
-                   : store.erase(*table_, change.key);
+    if (!table_) return;
+    if (change.after) {
+      store.put(*table_, change.key, *change.after);
+    } else {
+      store.erase(*table_, change.key);
+    }
   } else if (change.kind == Change::Kind::name_space) {
-    if (change.after) catalog_.create_namespace(name);
-    if (!change.after) dropped_.emplace_back(name);
+    if (change.after) {
+      catalog_.create_namespace(name);
+    } else {
+      dropped_.emplace_back(name);
+    }
   } else if (change.kind == Change::Kind::mapping) {
     if (catalog_.has_namespace(name)) catalog_.unmap(name, change.key);
     if (change.after)

@@ -44,9 +44,12 @@ bool ChangeWalk::next_commit() {
   if (next_ > last_) return false;
   auto entry = storage::history::Entry::from(reader_->cursor(storage::history_table), next_);
   if (!entry || entry->moment.commit > last_) return false;
-  commit_ = {entry->moment.commit,      Commit::Time{std::chrono::microseconds{entry->moment.time}},
-             std::move(entry->user),    static_cast<std::int64_t>(entry->process),
-             std::move(entry->program), std::move(entry->note)};
+  commit_ = {.number = entry->moment.commit,
+             .time = Commit::Time{std::chrono::microseconds{entry->moment.time}},
+             .user = std::move(entry->user),
+             .process = static_cast<std::int64_t>(entry->process),
+             .program = std::move(entry->program),
+             .note = std::move(entry->note)};
   logged_.open(commit_.number);
   next_ = commit_.number + 1;
   return true;
@@ -100,10 +103,10 @@ bool ChangeWalk::is_selected(const storage::history::Change& logged) {
       const bool in_namespace =
           pattern.name_space == logged.name_space ||
           (known != nullptr && known->home_of(logged.key).name == logged.name_space);
-      if (in_namespace && pattern.fits(name)) filter_->add(pattern.levels, false);
+      if (in_namespace && pattern.fits(name)) filter_->add(pattern.levels, /*exact=*/false);
     }
   }
-  return filter_->matches(logged.key, true);
+  return filter_->matches(logged.key, /*forward=*/true);
 }
 
 }  // namespace detail

@@ -20,7 +20,10 @@ class ChangeWalk {
 
   /// Both are null at the end.
   const Change* next();
-  const Change* current() { return started_ ? (change_ ? &*change_ : nullptr) : next(); }
+  const Change* current() {
+    if (!started_) return next();
+    return change_ ? &*change_ : nullptr;
+  }
   [[nodiscard]] std::uint64_t last() const noexcept { return last_; }
 
  private:

@@ -19,6 +19,14 @@ struct CopyOrigin {
   Moment moment;
 };
 
+/// Parses the value of catalog_key::copy_of. Returns nullopt for `written_copy`.
+std::optional<CopyOrigin> parse_marker(std::string_view marker) {
+  CopyOrigin origin;
+  std::istringstream fields{std::string{marker}};
+  fields >> origin.identity >> origin.moment.commit >> origin.moment.time;
+  return fields ? std::optional{origin} : std::nullopt;
+}
+
 class DatabaseCopier {
  public:
   DatabaseCopier(Context& from, std::shared_ptr<detail::Session> source, Context& to,
@@ -45,12 +53,12 @@ class DatabaseCopier {
  private:
   void step(storage::Transaction& store) {
     const std::optional<CopyOrigin> origin = options_.update ? origin_of(store) : std::nullopt;
-    if (!origin) {
-      copy_all(store);
-    } else if (result_.commit = verified_commit(*origin); result_.commit < state_.newest.commit) {
+    if (origin) {
+      result_.commit = verified_commit(*origin);
+      if (result_.commit >= state_.newest.commit) return;
       apply_next_commits();
     } else {
-      return;
+      copy_all(store);
     }
     // Release 1.0 would take the mark for damage, and format 1 is chosen for its sake.
     const bool is_old_file = target_.transactions().engine().shared_with_release_1();
@@ -60,19 +68,16 @@ class DatabaseCopier {
   /// A backup has no mark of ours, but the same history.
   std::optional<CopyOrigin> origin_of(storage::Transaction& store) const {
     const auto marker = store.get(storage::catalog_table, detail::catalog_key::copy_of);
-    CopyOrigin from_marker;
-    const bool is_parsed = marker && std::istringstream{std::string{*marker}} >>
-                                         from_marker.identity >> from_marker.moment.commit >>
-                                         from_marker.moment.time;
-    if (is_parsed && from_marker.identity == state_.identity) return from_marker;
+    const std::optional<CopyOrigin> from_marker = marker ? parse_marker(*marker) : std::nullopt;
+    if (from_marker && from_marker->identity == state_.identity) return from_marker;
     const auto own = storage::history::State::read(store);
     const bool is_backup = own && own->identity == state_.identity;
     if (is_backup && own->on) return CopyOrigin{own->identity, own->newest};
-    if (is_backup || (marker && !is_parsed)) {
+    if (is_backup || (marker && !from_marker)) {
       throw Error{Errc::exists,
                   "the target has been written to since it was copied. Make a new copy"};
     }
-    return marker ? std::optional{from_marker} : std::nullopt;
+    return from_marker;
   }
 
   /// Two histories that have parted share numbers, but not times.
@@ -113,7 +118,8 @@ class DatabaseCopier {
                                     "into a new database, or dump the original and load that"};
     }
     for (Pattern all; const std::string& name : original.namespaces()) {
-      copy.create_namespace(all.name_space = name);
+      all.name_space = name;
+      copy.create_namespace(name);
       const storage::Table table = target_.schema(store).at(name).table;
       for (const Node& node : from_.select(all)) {
         store.put(table, node.key(), node.value());
@@ -161,7 +167,10 @@ class DatabaseCopier {
   }
 
   void count_node() {
-    if (++result_.nodes % 4096 == 0 && options_.progress) options_.progress(result_.nodes);
+    constexpr std::uint64_t nodes_per_report = 4096;
+    ++result_.nodes;
+    if (result_.nodes % nodes_per_report == 0 && options_.progress)
+      options_.progress(result_.nodes);
   }
 
   Context& from_;

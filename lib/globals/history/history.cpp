@@ -66,7 +66,8 @@ void History::start(const Retention& retention) {
       state.emplace().identity = std::uniform_int_distribution<std::uint64_t>{}(random);
       store.reset_table(storage::history_table);
     }
-    if (!std::exchange(state->on, true)) {
+    if (!state->on) {
+      state->on = true;
       state->newest.time = state->next(0).time;
       state->oldest = state->newest;
     }
@@ -77,8 +78,10 @@ void History::start(const Retention& retention) {
 
 void History::stop() {
   edit_state(*session_, [](std::optional<history::State>& state, storage::Transaction& /*store*/) {
-    // One number stands for all that will go unlogged, so that nobody reads across it.
-    if (state && std::exchange(state->on, false)) state->newest = state->next(0);
+    if (!state || !state->on) return;
+    state->on = false;
+    // One commit number stands for all the unlogged commits, so that no reader can cross the gap.
+    state->newest = state->next(0);
   });
 }
 
@@ -99,13 +102,14 @@ HistoryStatus History::status() const {
   const std::optional<history::State> state =
       history::State::read(*session_->transactions().pin_snapshot().reader);
   if (!state) return {};
-  return {state->on,
-          {std::chrono::seconds{state->keep_seconds}, state->max_size},
-          state->newest.position - state->start,
-          state->oldest.commit,
-          state->newest.commit,
-          time_of(state->oldest),
-          time_of(state->newest)};
+  return {
+      .on = state->on,
+      .retention = {.keep = std::chrono::seconds{state->keep_seconds}, .max_size = state->max_size},
+      .bytes = state->newest.position - state->start,
+      .oldest = state->oldest.commit,
+      .newest = state->newest.commit,
+      .oldest_time = time_of(state->oldest),
+      .newest_time = time_of(state->newest)};
 }
 
 std::uint64_t History::commit_at(Commit::Time time) const {
@@ -144,7 +148,8 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
   while (true) {
     auto reader = detail::history_reader(*session_);
     if (history::require_enabled_state(*reader).newest.commit > after) return true;
-    const std::uint64_t seen = std::exchange(reader, nullptr)->version();
+    const std::uint64_t seen = reader->version();
+    reader.reset();  // A snapshot held during the wait would keep freed space from being reused.
     Clock::duration left = deadline - Clock::now();
     if (left <= Clock::duration::zero()) return false;
     cancel.throw_if_cancelled("a commit");

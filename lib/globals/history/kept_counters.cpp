@@ -62,7 +62,10 @@ bool KeptCounters::examine(const Change& change, storage::Table table,
     kept_.insert(name);
     return true;
   }
-  Candidate candidate{Raised::unknown, *before + 1, *now, change.before.has_value()};
+  Candidate candidate{.raised = Raised::unknown,
+                      .first = *before + 1,
+                      .last = *now,
+                      .existed = change.before.has_value()};
   if (current_value != change.after) {
     if (!force_) return false;
     Candidate since = candidate;
@@ -86,7 +89,9 @@ bool KeptCounters::is_counter_since_commit(const NodeName& name, storage::Table 
   if (const auto logged = later_commits().counters.find(name);
       logged != later_commits().counters.end()) {
     if (logged->second != CounterKind::sum) return true;
-    add_candidate(name, {Raised::by_more, since.first, since.last, true});
+    add_candidate(
+        name,
+        {.raised = Raised::by_more, .first = since.first, .last = since.last, .existed = true});
   } else if (!later_commits().lists_all_counters) {
     add_candidate(name, since);
   }
@@ -160,6 +165,17 @@ std::vector<const KeptCounters::NamedCandidate*> KeptCounters::candidates_number
   return found;
 }
 
+/// Whether a new node that has one of the candidate's numbers shows that it is a counter.
+bool KeptCounters::is_record_of(const Candidate& candidate, const Change& change,
+                                const Schema& schema) const {
+  if (candidate.raised != Raised::unknown) return true;
+  // A commit that created both the node and its records without $INCREMENT is a load or a MERGE.
+  if (change.commit.number == entry_.moment.commit) return candidate.existed;
+  // A record from a later commit counts only if it still exists.
+  const Namespace* const space = schema.find(change.name_space);
+  return space != nullptr && snapshot_->get(space->table, change.key).has_value();
+}
+
 /// Looks for records that were made in the commit or soon after it.
 void KeptCounters::finish() {
   if (candidates_.empty()) return;
@@ -180,13 +196,7 @@ void KeptCounters::finish() {
       const NodeName record{change->name_space, change->key};
       if (change->before) older_records.insert(record);
       if (record == counter || older_records.contains(record)) continue;
-      const Namespace* const space = schema.find(change->name_space);
-      // A commit that made both the node and the records without $INCREMENT is a load or a MERGE.
-      const bool in_use =
-          candidate.raised != Raised::unknown ||
-          (commit == first ? candidate.existed
-                           : space != nullptr && snapshot_->get(space->table, change->key));
-      if (in_use) kept_.insert(counter);
+      if (is_record_of(candidate, *change, schema)) kept_.insert(counter);
     }
   }
 }

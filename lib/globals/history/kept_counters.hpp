@@ -54,6 +54,8 @@ class KeptCounters {
   void add_candidate(const NodeName& name, const Candidate& candidate);
   [[nodiscard]] std::vector<const NamedCandidate*> candidates_numbering(const Change& change,
                                                                         bool same_writer) const;
+  [[nodiscard]] bool is_record_of(const Candidate& candidate, const Change& change,
+                                  const Schema& schema) const;
 
   std::shared_ptr<Session> session_;
   std::shared_ptr<storage::Reader> snapshot_;

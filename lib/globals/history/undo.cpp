@@ -69,12 +69,12 @@ class CommitUndo {
         if (kept) kept(change);
         return;
       }
-      const Change reversal{change.commit,
-                            change.kind,
-                            change.name_space,
-                            change.key,
-                            options_.force ? current_value(change) : change.after,
-                            change.before};
+      const Change reversal{.commit = change.commit,
+                            .kind = change.kind,
+                            .name_space = change.name_space,
+                            .key = change.key,
+                            .before = options_.force ? current_value(change) : change.after,
+                            .after = change.before};
       const bool drops = change.kind == Change::Kind::name_space && !change.before;
       if (reversal.before == reversal.after || (drops && !created_.contains(change.name_space)))
         return;
@@ -143,7 +143,7 @@ class CommitUndo {
       mapping_namespaces_.emplace(*change.before);
     }
     if (change.kind == Change::Kind::name_space && !change.before)
-      created_[std::string{change.name_space}];
+      created_.try_emplace(std::string{change.name_space}, 0);
     if (change.kind == Change::Kind::name_space && change.before)
       restored_.emplace(change.name_space);
     if (change.kind == Change::Kind::mapping) changed_mappings_.insert(change.name());
@@ -156,8 +156,10 @@ class CommitUndo {
   }
 
   void add_conflict(const std::string& name) {
-    if (++conflicts_ <= max_listed_conflicts)
-      conflict_list_.append(conflict_list_.empty() ? "" : ", ") += excerpt(name);
+    ++conflicts_;
+    if (conflicts_ > max_listed_conflicts) return;
+    if (!conflict_list_.empty()) conflict_list_ += ", ";
+    conflict_list_ += excerpt(name);
   }
 
   std::shared_ptr<detail::Session> session_;
@@ -167,8 +169,8 @@ class CommitUndo {
   std::uint64_t commit_;
   const UndoOptions& options_;
   detail::KeptCounters counters_;
-  std::map<std::string, std::uint64_t, std::less<>>
-      created_;  // Namespaces to drop, and their nodes.
+  // Namespaces to drop, and their nodes.
+  std::map<std::string, std::uint64_t, std::less<>> created_;
   std::set<std::string> restored_;
   std::set<std::string> changed_mappings_;
   std::set<std::string> mapping_namespaces_;  // The namespaces of the mappings that come back.

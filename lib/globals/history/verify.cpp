@@ -14,7 +14,7 @@ void read_all_history(storage::View& view) {
   storage::Cursor& log = view.cursor(storage::history_table);
   if (!state && log.seek("")) malformed("its state record is missing");
   if (!state) return;
-  Moment last{0, 0, state->start};
+  Moment last{.position = state->start};
   BlockReader block;
   while (const std::optional<Entry> entry = Entry::from(log, last.commit + 1)) {
     const Moment& moment = entry->moment;
