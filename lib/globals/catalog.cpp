@@ -26,7 +26,8 @@ struct CatalogEdit {
   void erase(std::string_view key) const { store.erase(catalog_table, key); }
 };
 
-/// `change` returns whether it changed anything, and so does this.
+/// Calls `change(edit)` in a transaction. `change` returns whether it changed anything. If so, the
+/// catalog's generation is incremented and this function returns true.
 template <class Change>
 bool edit_catalog(Session& session, Change change) {
   bool changed = false;

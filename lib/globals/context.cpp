@@ -1,4 +1,5 @@
-// A Context's life, and what it knows about names.
+// Context's construction and settings, and its operations on names: $NAME, indirection and
+// $ZREFERENCE.
 #include <caret/naming.hpp>
 #include <caret/text.hpp>
 
@@ -10,7 +11,8 @@ namespace {
 
 Ref resolve_indirection(Context& context, std::string_view text, int depth);
 
-/// Reads what follows an `@`: a string, a variable or more indirection. Returns its value.
+/// Parses the operand of an `@`, which is a string, a variable or another indirection, and returns
+/// its value.
 std::string indirect_atom(Context& context, Scanner& scanner, int depth) {
   if (depth == limits::max_indirection_depth) {
     throw Error{Errc::syntax,

@@ -9,7 +9,8 @@ namespace {
 
 constexpr std::array lock_modes{LockMode::exclusive, LockMode::shared};
 
-/// False for a private global, which nobody else could want.
+/// Throws if `ref` is not a valid lock name. Returns false for a private global, which needs no
+/// lock because no other Context can see it.
 bool lockable(const Ref& ref) {
   if (ref.kind() == Kind::naked) fail(Errc::syntax, ref, "a lock's name cannot be naked");
   if (const int level = Keys::first_empty(ref))
@@ -18,7 +19,8 @@ bool lockable(const Ref& ref) {
   return ref.kind() != Kind::private_global;
 }
 
-/// The namespace through which a reference looks; none if it has no caret.
+/// Returns the namespace that `ref` names, before mappings are applied, or "" if it is not a
+/// global.
 std::string_view requested_namespace_of(const Session& session, const Ref& ref) {
   if (ref.kind() != Kind::global) return {};
   const Environment* environment = Keys::environment(ref);
@@ -26,13 +28,15 @@ std::string_view requested_namespace_of(const Session& session, const Ref& ref) 
   return own ? session.current_namespace() : environment->name;
 }
 
-/// The namespace that stores it, by the schema as it stands.
+/// Returns the namespace that stores `ref` according to the cached schema, or "" if it is not a
+/// global.
 std::string_view home_namespace(const Session& session, const Ref& ref) {
   return ref.kind() == Kind::global ? session.home_of(ref).name : std::string_view{};
 }
 
-/// `prepare` makes deferred writes visible to the next holder. The lock is released even if they
-/// are lost. If they are only kept waiting, so is the release.
+/// Calls `prepare`, which makes deferred writes visible to the lock's next holder, and then
+/// `release`. If `prepare` fails and the writes are lost, the lock is still released. If it only
+/// times out, the writes are still pending, so the lock stays held.
 template <class Prepare, class Release>
 void release_after(Prepare prepare, Release release) {
   try {
@@ -52,7 +56,8 @@ bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Acquire
   const auto is_global = [](const Request& request) { return request.ref->kind() == Kind::global; };
   if (std::any_of(requests.begin(), requests.end(), is_global)) session_.schema();
   clear_if_lost();
-  // Whoever holds the lock may be waiting to write, which our own transaction prevents.
+  // The lock's holder may be waiting to write, which this thread's open transaction prevents. That
+  // would be a deadlock, so the wait must have a timeout.
   const bool deadlock_timeout =
       !timeout && (transactions.depth() > 0 || transactions.engine().writing_on_this_thread());
   if (deadlock_timeout) timeout = session_.options().transaction_lock_wait;
@@ -98,7 +103,8 @@ void HeldLocks::count_requests(std::span<const Request> requests, CountedLocks& 
 }
 
 bool HeldLocks::claim(const CountedLocks& counted, Timeout timeout) {
-  // Marking each as it is listed keeps a name that is requested twice from being claimed twice.
+  // Each lock is marked as claimed when it is added to `claims`, so a name that is requested twice
+  // is claimed only once. The marks are cleared again unless the engine grants the claims.
   struct ClaimRollback {
     ~ClaimRollback() {
       for (ModeState* state : states) state->claimed = false;
@@ -130,6 +136,7 @@ void HeldLocks::unlock(const Ref& ref, LockMode mode, Release when) {
     it = find(home_namespace(session_, ref), ref.key());
   }
   if (!decrement(it, mode, when)) return;
+  // The count stays at 1 until the release, so that the lock remains held if preparing times out.
   int& count = it->second.state(mode).count;
   ++count;
   release_after([&] { prepare_release(it->second, mode); },
@@ -176,7 +183,7 @@ void HeldLocks::unlock_all() {
   });
 }
 
-/// Returns whether the lock is to be released now.
+/// Decrements the lock's count. Returns true if it reached 0 and the release is not postponed.
 bool HeldLocks::decrement(EntryIterator it, LockMode mode, Release when) {
   if (it == entries_.end()) return false;
   ModeState& state = it->second.state(mode);
@@ -256,7 +263,7 @@ void HeldLocks::release_claim(Entry& entry, LockMode mode) noexcept {
   state.claimed = false;
   try {
     locker_->release(entry.name.claim(mode));
-  } catch (const std::exception&) {  // Only an engine that has lost the lock fails to release it.
+  } catch (const std::exception&) {  // This fails only if the engine has already lost the lock.
   }
 }
 
@@ -273,7 +280,8 @@ HeldLocks::EntryIterator HeldLocks::find(std::string_view home, std::string_view
   return entries_.end();
 }
 
-/// The lock that this very reference took, even if mappings have changed since.
+/// Finds the lock that was acquired with this same reference, even if the mappings have changed
+/// since.
 HeldLocks::EntryIterator HeldLocks::find_as_requested(const Ref& ref, LockMode mode) {
   const std::string_view requested = requested_namespace_of(session_, ref);
   const std::string_view key = ref.key();
@@ -309,7 +317,8 @@ void HeldLocks::drop_if_unused(EntryIterator it) noexcept {
     spare_node_ = entries_.extract(it);
 }
 
-/// The engine itself reports the loss, at the next lock or write.
+/// Clears all entries if the locks were lost with a server connection. The engine reports the loss
+/// itself, at the next lock or write.
 void HeldLocks::clear_if_lost() noexcept {
   if (locker_ && locker_->take_loss()) clear();
 }

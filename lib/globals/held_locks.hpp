@@ -16,28 +16,31 @@ namespace caret::detail {
 
 class Session;
 
-/// One Context's locks. It keeps their counts, so the engine hears only of the first lock and the
-/// last unlock, and it decides when a release takes effect.
+/// The locks that one Context holds. This class keeps the lock counts, so the engine sees only the
+/// first lock and the last unlock of each name. It also postpones releases inside a transaction
+/// until the transaction ends.
 class HeldLocks {
  public:
   struct Request {
     const Ref* ref;
     LockMode mode;
   };
-  /// What one lock() took, for a Lock to give back wherever the Context has moved since.
+  /// The locks that one lock() call acquired. A Lock object uses this to release the same locks
+  /// even if the namespace or the mappings have changed since.
   struct AcquiredLocks {
-    std::uint64_t epoch = 0;
+    std::uint64_t epoch = 0;  ///< If epoch_ has changed since, the locks are already released.
     boost::container::small_vector<std::pair<LockName, LockMode>, 1> locks;
   };
 
-  /// While it lives, a transaction's end releases nothing, so that a try can be taken back.
+  /// Records the lock counts before an attempt at a transaction, so that they can be restored for a
+  /// retry. While it exists, the end of a transaction does not release any locks.
   class Checkpoint {
    public:
     explicit Checkpoint(HeldLocks& locks);
     Checkpoint(const Checkpoint&) = delete;
     Checkpoint& operator=(const Checkpoint&) = delete;
     ~Checkpoint();
-    /// Gives each lock that is still held the count that it had.
+    /// Restores the recorded count of each lock that is still held.
     void restore();
 
    private:
@@ -52,29 +55,33 @@ class HeldLocks {
   void unlock(const Ref& ref, LockMode mode, Release when);
   void unlock(const AcquiredLocks& acquired) noexcept;
   void unlock_all();
-  /// The outermost transaction has been committed or rolled back.
+  /// Performs the postponed releases. Called after the outermost transaction commits or rolls back.
   void transaction_ended() noexcept;
   void close() noexcept;
 
  private:
   struct ModeState {
     int count;
-    bool claimed;  // The engine holds it, perhaps only until the transaction ends.
+    bool claimed;  // The engine holds the lock. The count is 0 if the release is postponed.
   };
   struct Entry {
     LockName name;
-    std::string requested_namespace;  // The namespace through which it was locked, if not its home.
+    // The namespace that it was locked in, if that is not its home.
+    std::string requested_namespace;
     std::array<ModeState, 2> states;
     bool postponed = false;  // It is in postponed_.
 
     ModeState& state(LockMode mode) noexcept { return states[mode == LockMode::shared ? 1 : 0]; }
   };
-  /// By Ref::key(), which an unlock can look up without consulting the catalog.
+  /// Indexed by Ref::key() without the namespace, so that an unlock can find its entry without
+  /// reading the catalog.
   using Entries = std::multimap<std::string_view, Entry>;
   using EntryIterator = Entries::iterator;
   using CountedLocks = boost::container::small_vector<std::pair<EntryIterator, LockMode>, 4>;
 
+  /// Increments the count of each requested lock, and appends it to `counted`.
   void count_requests(std::span<const Request> requests, CountedLocks& counted);
+  /// Acquires from the engine the locks that it does not hold yet, all or none.
   bool claim(const CountedLocks& counted, Timeout timeout);
   EntryIterator find(std::string_view home, std::string_view key);
   EntryIterator find_as_requested(const Ref& ref, LockMode mode);
@@ -90,12 +97,12 @@ class HeldLocks {
   void clear() noexcept;
 
   Session& session_;
-  std::unique_ptr<storage::Locker> locker_;  // Made for the first lock.
+  std::unique_ptr<storage::Locker> locker_;  // Created by the first lock.
   Entries entries_;
-  Entries::node_type spare_node_;         // So that to lock and unlock in a loop allocates nothing.
-  std::vector<EntryIterator> postponed_;  // Unlocked in the open transaction.
+  Entries::node_type spare_node_;  // Reused, so that a loop of lock and unlock does not allocate.
+  std::vector<EntryIterator> postponed_;  // The entries that were unlocked in the open transaction.
   bool has_checkpoint_ = false;
-  std::uint64_t epoch_ = 0;  // Counts the times that everything was let go.
+  std::uint64_t epoch_ = 0;  // Incremented whenever all locks are released or lost.
 };
 
 }  // namespace caret::detail

@@ -16,7 +16,7 @@
 namespace caret::detail {
 namespace {
 
-/// A whole number above 0, spelled as we write it.
+/// Parses a positive integer. Returns nullopt unless the text is in canonical form.
 std::optional<std::uint64_t> parse_count(std::string_view text) {
   std::uint64_t number = 0;
   std::from_chars(text.data(), text.data() + text.size(), number);
@@ -56,7 +56,7 @@ class ContentChecker {
 
  private:
   void check_catalog() {
-    // Mappings sort before the namespaces that they name, so they are judged in a second pass.
+    // Mappings sort before the namespaces that they name, so they are checked in a second pass.
     for (const bool mappings : {false, true}) {
       storage::Cursor& at = view_.cursor(storage::catalog_table);
       for (bool more = at.seek(""); more; more = at.next()) {
@@ -75,7 +75,7 @@ class ContentChecker {
     }
   }
 
-  // Each judge returns what is wrong with an entry of the catalog, or null.
+  // The next three functions return what is wrong with a catalog entry, or null if it is valid.
 
   const char* check_entry(std::string_view key, std::string_view value) {
     if (key == storage::format_key || key == storage::generation_key) {
@@ -113,6 +113,7 @@ class ContentChecker {
     return known ? nullptr : "there is no such namespace";
   }
 
+  /// Parses a table number and updates highest_table_. Returns nullopt if there is no such table.
   std::optional<storage::Table> record_table(std::string_view text) {
     const std::optional<std::uint64_t> number = parse_count(text);
     if (!number || *number >= end_.value_or(storage::last_table + 1)) return std::nullopt;
@@ -121,6 +122,7 @@ class ContentChecker {
     return table;
   }
 
+  /// Checks and counts the nodes of a table, resuming after each damaged range.
   std::uint64_t check_nodes(storage::Table table, const std::string& label) {
     std::uint64_t count = 0;
     Ref last;

@@ -7,8 +7,9 @@
 
 namespace caret::detail {
 
-/// Checks the catalog and every node, and counts them in `report`. `end` is the first table that
-/// does not exist; without it, the catalog's word is taken.
+/// Checks the catalog, every node and the history, and counts the namespaces and nodes in `report`.
+/// `end` is the first table that does not exist. If it is nullopt, the tables up to the highest one
+/// that the catalog mentions are checked.
 void inspect(storage::View& view, std::optional<storage::Table> end, CheckReport& report,
              storage::Findings& findings);
 

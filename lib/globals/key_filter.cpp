@@ -9,7 +9,7 @@
 namespace caret::detail {
 namespace {
 
-// No subscript starts with either.
+// These sort before and after every encoded subscript.
 constexpr std::string_view before_all{"\0", 1};
 constexpr std::string_view after_all = storage::end_of_keys;
 
@@ -17,7 +17,8 @@ KeyRange range_of(const Subscript& low, const Subscript& high) {
   return {std::string{low.key()}, std::string{high.key()} + storage::past};
 }
 
-/// Those that start with 12 lie from 12 to 13, from 120 to 130, and so on.
+/// Returns ranges that cover every number whose text starts with `prefix`, and possibly some
+/// others. For "12", they run from 12 to 13, from 120 to 130, and so on.
 std::vector<KeyRange> numbers_starting_with(std::string_view prefix) {
   constexpr std::size_t max_digits = 18;
   constexpr std::size_t max_ranges = 20;
@@ -47,7 +48,8 @@ std::vector<KeyRange> numbers_starting_with(std::string_view prefix) {
 }
 
 KeyRange strings_starting_with(std::string_view prefix) {
-  const Subscript longer{std::string{prefix} + 'x'};  // Which is no number.
+  // Appending 'x' forces the string encoding. The 'x' and the terminator are then removed again.
+  const Subscript longer{std::string{prefix} + 'x'};
   KeyRange range{std::string{longer.key().substr(0, longer.key().size() - 2)}, {}};
   range.high = range.low.substr(0, range.low.find_last_not_of(storage::past) + 1);
   ++range.high.back();
@@ -84,6 +86,7 @@ void KeyFilter::add(std::span<const Pattern::Level> levels, bool exact) {
                            .prefix = level.prefix,
                            .is_point = level.low && level.is_point() && level.prefix.empty(),
                            .matches_all = !level.low && !level.high && level.prefix.empty()});
+    // A pattern with a level that nothing matches is dropped.
     if (rule.levels.back().ranges.empty()) return;
   }
   rules_.push_back(std::move(rule));
@@ -123,6 +126,7 @@ bool KeyFilter::matches(std::string_view key, bool forward) {
   for (const Rule& rule : rules_) {
     const std::optional<Mismatch> mismatch = find_mismatch(rule, key, forward);
     if (!mismatch) return true;
+    // The cursor may skip only as far as the nearest of the rules' targets.
     const bool is_first_rule = &rule == rules_.data();
     KeyBuffer& target = is_first_rule ? skip_target_ : other_target_;
     assign(target, key.substr(0, mismatch->prefix_size));

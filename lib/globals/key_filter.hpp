@@ -9,42 +9,45 @@
 
 namespace caret::detail {
 
-/// The keys from `low` up to, not including, `high`.
+/// The keys from `low` up to, but not including, `high`.
 struct KeyRange {
   std::string low;
   std::string high;
 };
 
-/// Tells which keys under one root match any of some patterns, and how far to jump from one that
-/// does not.
+/// Matches the keys under one root against a set of patterns. For a key that does not match, it
+/// computes how far a cursor can skip without missing a match.
 class KeyFilter {
  public:
   explicit KeyFilter(std::string_view root) : root_{root} {}
-  /// The first of `levels` is for the root's children.
+  /// Adds a pattern, whose first level applies to the root's children. If `exact` is false, the
+  /// descendants of matching nodes also match.
   void add(std::span<const Pattern::Level> levels, bool exact);
 
-  /// Holds all that matches.
+  /// Returns a range that contains every matching key.
   [[nodiscard]] KeyRange bounding_range() const;
-  /// Whether everything in the hull does.
+  /// Returns true if every key in bounding_range() matches, so that matches() need not be called.
   [[nodiscard]] bool bounding_range_is_exact() const;
 
-  /// If not, no key matches before edge() going forward, or from edge() on going backward.
+  /// Returns whether `key` matches. If not, a forward scan can skip to the first key at or after
+  /// skip_target(), and a backward scan to the last key before it.
   [[nodiscard]] bool matches(std::string_view key, bool forward);
   [[nodiscard]] std::string_view skip_target() const noexcept { return view(skip_target_); }
 
  private:
-  /// A level, as keys.
+  /// A Pattern::Level converted to ranges of encoded subscripts.
   struct CompiledLevel {
-    std::vector<KeyRange> ranges;  // Of encoded subscripts, in order.
-    std::string prefix;            // Which not every number in them has.
-    bool is_point;
+    std::vector<KeyRange> ranges;  // In ascending order.
+    std::string prefix;            // Checked separately for numbers, whose ranges are approximate.
+    bool is_point;                 // Exactly one subscript matches.
     bool matches_all;
   };
   struct Rule {
     std::vector<CompiledLevel> levels;
     bool exact;
   };
-  /// Where a key leaves a rule, as a start of that key and some bytes to follow.
+  /// The skip target for a key that fails a rule: the key's first `prefix_size` bytes, followed by
+  /// `suffix`.
   struct Mismatch {
     std::size_t prefix_size;
     std::string_view suffix;
@@ -54,9 +57,9 @@ class KeyFilter {
 
   std::string root_;
   std::vector<Rule> rules_;
-  KeyBuffer matched_subtree_;  // The last that matched as a whole, if any did.
+  KeyBuffer matched_subtree_;  // The root of the last subtree that matched entirely, if any.
   KeyBuffer skip_target_;
-  KeyBuffer other_target_;
+  KeyBuffer other_target_;  // Scratch space for matches().
 };
 
 }  // namespace caret::detail

@@ -9,7 +9,8 @@ namespace caret {
 
 bool is_server_url(std::string_view location) {
   if (location.starts_with("postgresql://") || location.starts_with("postgres://")) return true;
-  // These may hold a password, which must become neither a message nor the name of a file.
+  // A mistyped URL or a libpq connection string also counts. It may contain a password, which must
+  // not end up in a message or in the name of a new file.
   const std::string text = ' ' + to_upper(location);
   const std::size_t at = text.rfind('@');
   std::error_code ignored;
@@ -27,8 +28,8 @@ bool is_server_url(std::string_view location) {
 bool is_database_file(const std::filesystem::path& path) {
   std::error_code ignored;
   if (!is_regular_file(path, ignored)) return false;
-  // A header starts with the number of its page, and then has LMDB's magic number. Either will do,
-  // since the other may be damaged.
+  // Each of LMDB's two header pages starts with its page number, and has the magic number at offset
+  // 16. One valid header is enough, because the other may be damaged.
   constexpr std::streamoff page_size = 4096;
   constexpr std::uint32_t lmdb_magic = 0xBEEFC0DE;
   std::ifstream file{path, std::ios::binary};

@@ -9,12 +9,12 @@
 
 namespace caret::detail {
 
-/// A lock's name as an engine sees it. For a global that is a caret, its home namespace, a zero
-/// byte and its key; for a name without a caret, which has no home, the key alone.
+/// A lock's name in the form that the engine uses. For a global, it is a caret, the home namespace,
+/// a zero byte and the key. A name without a caret has no namespace, and is just the key.
 class LockName {
  public:
   void assign(std::string_view home, std::string_view key);
-  /// The reference that a claim's name stands for. Errc::damaged if there is none.
+  /// Converts such a name back to a reference. Throws Errc::damaged if it is malformed.
   static Ref parse(std::string_view bytes);
 
   [[nodiscard]] std::string_view home() const noexcept {

@@ -1,4 +1,4 @@
-// LOCK as the API offers it.
+// The public lock API. HeldLocks implements it.
 #include "globals/session.hpp"
 
 namespace caret {

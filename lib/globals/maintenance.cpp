@@ -1,3 +1,4 @@
+// The operations of Database on a whole file: check, compact, upgrade and remove.
 #include <caret/database.hpp>
 #include <caret/error.hpp>
 #include <caret/location.hpp>
@@ -10,7 +11,7 @@
 namespace caret {
 namespace {
 
-/// A server looks after its own pages, so only the contents are ours to check.
+/// A server manages its own pages, so only the catalog and the nodes are checked.
 void inspect_server(storage::Engine& engine, CheckReport& report, storage::Findings& findings) {
   const std::unique_ptr<storage::Connection> connection = engine.connect({});
   const std::unique_ptr<storage::Reader> reader = connection->reader();

@@ -1,4 +1,7 @@
-// Reads and single steps. Each works on a cursor, whichever kind of variable lies behind it.
+// The reads of Context: $GET, $DATA, $ORDER, $QUERY and the lists of variable names. Each is
+// written once against storage::Cursor, and so works for globals, locals and private globals.
+//
+// Keys sort in M order, and a node's key is a prefix of the keys of all its descendants.
 #include <algorithm>
 
 #include "base/remedy.hpp"
@@ -20,8 +23,9 @@ std::string_view variable_prefix(std::string_view key) {
   return key.substr(0, keys::name_of(key).size() + 1);
 }
 
-/// Returns `read(full reference, cursor)`, and moves the naked indicator. It looks at the node as a
-/// root, at its parent's children, or at the nodes of its whole variable.
+/// Expands `ref` if it is naked, calls `read(full reference, cursor)` and returns its result. The
+/// naked indicator is updated only once the reference has been validated. `extent` says what the
+/// result depends on: the node itself, its siblings, or its whole variable.
 template <class Read>
 auto with_cursor(Session& session, const Ref& ref, ReadExtent extent, Read read) {
   const Ref& full = session.expand_if_naked(ref);
@@ -47,7 +51,8 @@ bool ends_empty(const Ref& ref) {
   return ref.depth() > 0 && keys::is_empty(ref.key().substr(Keys::parent_key(ref).size()));
 }
 
-/// To the last node below the parent of `ref`, or else to what precedes its children.
+/// Moves to the last key in the subtree of the parent of `ref`. If the parent has no descendants,
+/// the cursor ends on the parent or an earlier key.
 bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
   detail::KeyBuffer end;
   detail::append(end, Keys::parent_key(ref));
@@ -98,7 +103,8 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
       return sibling;
     }
     const std::string_view rest = cursor.key().substr(parent.size());
-    if (keys::is_empty(rest)) return sibling;  // "" is the end, even where it is a subscript.
+    // $ORDER returns "" for the end, so it cannot return an empty subscript, even if one exists.
+    if (keys::is_empty(rest)) return sibling;
     const std::size_t size = keys::measure(rest);
     Keys::set_key(sibling.emplace(), rest.substr(0, size));
     if (target == nullptr) return sibling;
@@ -129,7 +135,8 @@ std::optional<Ref> query_of(Session& session, const Ref& start, Direction direct
   });
 }
 
-/// Adds the names in a table that `wanted` accepts a key of.
+/// Appends the name of each variable in the cursor's table for whose root key `wanted` returns
+/// true.
 template <class Wanted>
 void collect_names(Cursor& cursor, std::vector<std::string>& names, Wanted wanted) {
   for (bool more = cursor.seek(""); more;) {
@@ -193,6 +200,8 @@ std::vector<std::string> Context::globals(std::string_view name_space) {
   const detail::Namespace& viewer =
       session_->schema(scoped.view())
           .at(name_space.empty() ? session_->current_namespace() : name_space);
+  // A namespace sees globals from its own table and from the targets of its mappings. Each global
+  // is listed only from the table that the mappings select for it.
   std::vector<const detail::Namespace*> homes{&viewer};
   for (const auto& rule : viewer.rules) {
     if (std::find(homes.begin(), homes.end(), rule.target) == homes.end())

@@ -1,5 +1,6 @@
-// Programs linked with release 1.0's shared library know these structs as they were then. A struct
-// that has grown carries an ABI tag, so the old symbols are free to be defined here.
+// Keeps the ABI of release 1.0. Programs linked against that release use the old layouts of these
+// structs. Each struct that has gained fields since has an ABI tag, which changes the symbols of
+// the functions that use it. This file defines the old symbols, and converts between the layouts.
 #include <caret/context.hpp>
 
 namespace caret::release_1 {

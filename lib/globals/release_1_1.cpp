@@ -1,4 +1,5 @@
-// Private functions that the command of release 1.1 links, and that have since become public.
+// Keeps the symbols of private functions that the caret command of release 1.1 links against. They
+// have since become public, under other names.
 #include <caret/location.hpp>
 
 namespace caret::release_1_1 {

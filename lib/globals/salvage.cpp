@@ -1,4 +1,4 @@
-// Moves what is left of a damaged file into a new database.
+// Copies the intact data of a damaged file into a new database.
 #include "storage/lmdb/salvage.hpp"
 
 #include <caret/context.hpp>
@@ -16,6 +16,9 @@ namespace {
 
 using storage::Table;
 
+/// Receives the entries that the engine recovers, as a storage::SalvageSink, and writes them to the
+/// new database in one transaction. The catalog arrives first, and is held in memory until it can
+/// be checked.
 class SalvageWriter {
  public:
   explicit SalvageWriter(Salvage& salvage) : lost_{salvage.lost}, context_{salvage.database} {

@@ -24,12 +24,14 @@ inline constexpr std::string_view written_copy = "written";
 inline constexpr std::string_view first_namespace = "USER";
 
 struct Namespace {
+  /// A mapping; see caret::Mapping.
   struct Rule {
     std::string pattern;
     const Namespace* target;
   };
 
-  /// The namespace whose table holds the global that has, or starts, this key.
+  /// Returns the namespace that stores a global once this namespace's mappings are applied. `key`
+  /// is the key of any node of that global.
   [[nodiscard]] const Namespace& home_of(std::string_view key) const {
     return mapped ? follow_rules(key) : *this;
   }
@@ -38,10 +40,11 @@ struct Namespace {
   std::string name;
   storage::Table table;
   std::vector<Rule> rules{};
-  bool mapped = false;  ///< It has rules, and they are followed.
+  bool mapped = false;  ///< True if there are rules and mappings are not being ignored.
 };
 
-/// The catalog of one generation, parsed.
+/// A parsed copy of the catalog: the namespaces, their tables and mappings, and the settings. Its
+/// generation is a number that increases whenever they change.
 class Schema {
  public:
   struct IgnoringCase {
@@ -53,7 +56,7 @@ class Schema {
   using Namespaces = std::map<std::string, Namespace, IgnoringCase>;
 
   Schema() = default;
-  /// Errc::damaged if the catalog makes no sense.
+  /// Reads the catalog from `view`. Throws Errc::damaged if it is malformed.
   explicit Schema(storage::View& view);
   Schema(Schema&&) noexcept = default;
   Schema& operator=(Schema&&) noexcept = default;
@@ -64,11 +67,12 @@ class Schema {
 
   void clear_is_copy() noexcept { is_copy_ = false; }
 
+  /// Whether the database is a copy that has not been written to, and so can still be updated.
   [[nodiscard]] bool is_copy() const noexcept { return is_copy_; }
   [[nodiscard]] const std::string& generation() const noexcept { return generation_; }
   [[nodiscard]] const Namespaces& namespaces() const noexcept { return namespaces_; }
   [[nodiscard]] const Namespace* find(std::string_view name) const;
-  /// Errc::name_space if there is none.
+  /// Throws Errc::name_space if there is no such namespace.
   [[nodiscard]] const Namespace& at(std::string_view name) const;
   [[nodiscard]] bool null_subscripts() const noexcept { return null_subscripts_; }
   [[nodiscard]] RefInKind ref_in_kind() const noexcept { return ref_in_kind_; }
@@ -84,7 +88,8 @@ class Schema {
   RefInKind ref_in_kind_ = RefInKind::keep;
 };
 
-/// A namespace's name, or a mapping's pattern, as the catalog holds it. An Error if it is invalid.
+/// These validate a namespace's name or a mapping's pattern, and return it in the form that the
+/// catalog stores. They throw an Error if it is invalid.
 std::string valid_namespace(std::string_view name);
 std::string valid_pattern(std::string_view pattern);
 

@@ -1,4 +1,4 @@
-// From patterns to the legs of a walk, one for each global.
+// Context::select(): converts patterns into the segments of a Walk, one for each global.
 #include <map>
 
 #include "base/ascii.hpp"
@@ -10,6 +10,7 @@ namespace {
 /// A namespace, which is "" for the current one, and a global's name.
 using QualifiedName = std::pair<std::string, std::string>;
 
+/// Returns `name` in upper case, or "" if it is the current namespace.
 std::string other_namespace(std::string_view name, std::string_view current) {
   return equals_ignoring_case(name, current) ? "" : to_upper(name);
 }
@@ -40,7 +41,8 @@ std::map<QualifiedName, detail::KeyFilter> filters_for(Context& context,
 }  // namespace
 
 Range<Node> Context::select(const std::vector<Pattern>& patterns, const SelectOptions& options) {
-  // One global needs none, and so no flush of deferred writes.
+  // Several globals must be listed and read from the same snapshot. A single global needs no
+  // Snapshot, which avoids committing the deferred writes.
   std::optional<Snapshot> snapshot;
   if (patterns.size() != 1 || !patterns.front().names_one_global()) snapshot.emplace(*this);
   std::optional<QualifiedName> resumed;

@@ -14,7 +14,7 @@ std::int64_t stored_number(storage::View& view, storage::Table table, const Ref&
   return Number::parse(view.get(table, global.key()).value_or("")).to_integer();
 }
 
-/// Returns the last of `count` numbers after `highest`, and stores it.
+/// Stores `highest + count` in the node, and returns it.
 std::int64_t raise_counter(storage::Store& store, storage::Table table, const Ref& global,
                            std::int64_t highest, std::int64_t count) {
   if (highest >= std::numeric_limits<std::int64_t>::max() - count) {
@@ -42,8 +42,9 @@ std::int64_t Sequences::next(const Ref& global) {
     if (known == ranges.end() && ranges.size() == max_ranges) ranges.clear();
     if (known == ranges.end()) known = ranges.emplace(global.key(), NumberRange{}).first;
     range = &known->second;
-    // A counter that has been killed or set back starts again. But on a server, a transaction that
-    // read it would conflict with everybody who takes a range.
+    // If the node has been killed or set back, the range is discarded and the sequence restarts. A
+    // transaction on a server skips this check, because reading the node would make it conflict
+    // with every Context that reserves a range.
     if (range->next <= range->last && !scoped.view().tracks_reads() &&
         stored_number(scoped.view(), table, global) < range->last) {
       *range = {};
@@ -53,7 +54,8 @@ std::int64_t Sequences::next(const Ref& global) {
   return range->next++;
 }
 
-/// A range that lasts about a second costs next to nothing, and leaves no gap worth a thought.
+/// Reserves a new range, sized to last about a second. That makes the cost of the commit
+/// negligible, and keeps the gap small if the rest of the range is never used.
 void Sequences::refill(const Ref& global, NumberRange& range) {
   using namespace std::chrono_literals;
   constexpr std::int64_t max_size = std::int64_t{1} << 20U;
@@ -94,13 +96,15 @@ std::int64_t Sequences::reserve_in(storage::Store& store, const Ref& global, std
   const std::int64_t last = raise_counter(store, table, global, highest, count);
   session_.mark_copy_written(store);
   if (reserved == nullptr) return last;
-  // The numbers will be given out before this transaction is committed, if it ever is.
+  // Inside a transaction, the numbers are returned before the commit, which may never happen. They
+  // are therefore also reserved outside the transaction.
   if (session_.transactions().depth() > 0) reserved->raise(counter, last);
   reserved->release_at_commit(counter);
   return last;
 }
 
-/// On a connection of its own, so that the open transaction cannot take it back.
+/// Commits the reservation on a separate connection, so that a rollback of the open transaction
+/// cannot undo it.
 std::int64_t Sequences::reserve_on_new_connection(const Ref& global, std::int64_t count) try {
   const storage::Table table = session_.home_of(global).table;
   session_.mark_copy_written(session_.engine_transaction());

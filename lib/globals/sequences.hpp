@@ -11,13 +11,14 @@ namespace caret::detail {
 
 class Session;
 
-/// The ranges of numbers that one Context has taken for $SEQUENCE. The node holds the highest
-/// number that anybody has taken, durably before any of the range is given out.
+/// The ranges of numbers that one Context has reserved for $SEQUENCE. The node stores the highest
+/// number that any Context has reserved. A reservation is durable before any of its numbers is
+/// returned.
 class Sequences {
  public:
   explicit Sequences(Session& session) : session_{session} {}
 
-  /// For a complete global reference.
+  /// Returns the next number for `global`, which must not be naked.
   std::int64_t next(const Ref& global);
 
  private:
@@ -28,6 +29,7 @@ class Sequences {
     std::chrono::steady_clock::time_point reserved_at{};
   };
   void refill(const Ref& global, NumberRange& range);
+  /// These reserve `count` numbers and return the last of them.
   std::int64_t reserve(const Ref& global, std::int64_t count);
   std::int64_t reserve_in(storage::Store& store, const Ref& global, std::int64_t count);
   std::int64_t reserve_on_new_connection(const Ref& global, std::int64_t count);

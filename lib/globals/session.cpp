@@ -30,6 +30,8 @@ Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
 std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, bool read_only,
                                        const ContextOptions& options) {
   engine->fork_guard().check();
+  // A forked child leaks an inherited Session, because destroying it would release the parent's
+  // reader slots and connections.
   const auto destroy = [](Session* session) {
     if (!session->transactions_.fork_guard().inherited()) delete session;
   };
@@ -39,7 +41,7 @@ std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, 
 void Session::close() noexcept {
   if (transactions_.fork_guard().inherited()) return;
   levels_.clear();
-  transactions_.close();  // First, so that whoever gets our locks sees our writes.
+  transactions_.close();  // This comes first, so that the next holders of our locks see our writes.
   locks_.close();
 }
 
@@ -82,6 +84,8 @@ void Session::refresh_schema(storage::View& view) {
 
 void Session::mark_copy_written(storage::Store& store) {
   if (!schema(store).is_copy()) return;
+  // The cached flag is cleared only by a later write that finds the marker, because this write may
+  // still fail.
   if (store.get(storage::catalog_table, catalog_key::copy_of) == written_copy)
     return schema_.clear_is_copy();
   store.put(storage::catalog_table, catalog_key::copy_of, written_copy);
@@ -115,6 +119,8 @@ storage::Table Session::memory_table_of(const Ref& ref, RefRole role) {
 
 void Session::validate_slow(const Ref& ref, RefRole role) const {
   if (ref.kind() == Kind::local) return;
+  // A final "" in a starting point takes one byte but is never stored. Allowing for it lets $ORDER
+  // run below a key of the maximum length.
   const bool is_empty_start = role == RefRole::start && ref.depth() > 0 &&
                               ref.key().size() == Keys::parent_key(ref).size() + 1;
   require_key_within(ref, limits::max_key_bytes + (is_empty_start ? 1 : 0));

@@ -15,21 +15,32 @@
 
 namespace caret::detail {
 
-/// Whether a reference names a node, or only a place to start from, which may end in "".
+/// How an operation uses a reference: as the name of a node, or as the starting point of $ORDER or
+/// $QUERY, whose last subscript may be "".
 enum class RefRole { node, start };
-/// What a read tells apart: only a subtree's root, or its children, or all its nodes. Of what lies
-/// deeper it asks no more than whether there is any.
-enum class ReadExtent { root, children, all_nodes };
+/// Which keys of a subtree the result of a read depends on. An engine that detects conflicts
+/// (PostgreSQL) uses this to ignore concurrent changes that could not have affected the result.
+enum class ReadExtent {
+  root,       ///< The root's value, and whether it has descendants: $GET and $DATA.
+  children,   ///< Which children exist, and their values, but nothing deeper: $ORDER.
+  all_nodes,  ///< Every node: $QUERY.
+};
 
-/// Errc::subscript if its key has more than `most` bytes.
+/// Throws Errc::subscript if the key of `ref` is longer than `max_bytes`.
 void require_key_within(const Ref& ref, std::size_t max_bytes);
 
-/// All that stands behind a Context. Its ranges, transactions and locks share it.
+/// The implementation of a Context. The Context's ranges, transactions and locks share ownership of
+/// it, so it can outlive the Context.
+///
+/// Every operation on a node takes the same steps. A naked reference is expanded first. read() or
+/// write() then gets a view of the database from the TransactionManager, uses the Schema to find
+/// the table that stores the global, and runs the operation on that table. Locals and private
+/// globals use tables in memory instead.
 class Session {
  public:
   static std::shared_ptr<Session> open(std::shared_ptr<storage::Engine> engine, bool read_only,
                                        const ContextOptions& options);
-  /// Rolls back, flushes and unlocks.
+  /// Rolls back any open transaction, commits deferred writes and releases all locks.
   void close() noexcept;
 
   [[nodiscard]] TransactionManager& transactions() noexcept { return transactions_; }
@@ -38,72 +49,83 @@ class Session {
   [[nodiscard]] Sequences& sequences() noexcept { return sequences_; }
   [[nodiscard]] const ContextOptions& options() const noexcept { return options_; }
 
-  // The naked indicator.
+  // The naked indicator: the last global reference, which a naked reference such as ^(2) is
+  // relative to.
 
-  /// `ref`, or its expansion if it is naked, which lasts until the next call.
+  /// Returns `ref`, or its expansion if it is naked. An expansion is valid until the next call.
   const Ref& expand_if_naked(const Ref& ref) {
     if (ref.kind() != Kind::naked) return ref;
     expansion_ = expand_naked(ref, last_reference_);
     return expansion_;
   }
+  /// Returns `last` with its final subscript replaced by the subscripts of `naked`.
   static Ref expand_naked(const Ref& naked, const Ref& last);
   void update_naked_indicator(const Ref& ref) {
     if (ref.kind() != Kind::local) Keys::copy(last_reference_, ref);
   }
-  /// Naked if there is none.
+  /// If there is no last reference, this is a default-constructed Ref, whose kind is Kind::naked.
   [[nodiscard]] Ref& last_reference() noexcept { return last_reference_; }
 
-  // From a complete reference to its table.
+  // Finding the table for a reference. From here on, references must not be naked.
 
-  /// Brings the schema up to `view`. It then holds until another view is used.
+  /// Updates the cached schema to match `view`, and returns it. The result is valid until the
+  /// schema is updated for another view.
   const Schema& schema(storage::View& view) {
     if (view.version() != schema_version_ || schema_version_ == 0) [[unlikely]]
       refresh_schema(view);
     return schema_;
   }
-  /// The schema as a read would see it now.
+  /// Like schema(view), for the view that a read would use now.
   const Schema& schema();
+  /// Forces the next schema() call to parse the catalog again. This is needed after a rollback,
+  /// because a later change could reuse the generation number of the cached schema.
   void invalidate_schema() noexcept;
-  /// The namespace that stores a global, by the schema as it stands.
+  /// Returns a global's *home*: the namespace that stores it once mappings are applied. It uses the
+  /// cached schema.
   [[nodiscard]] const Namespace& home_of(const Ref& global) const {
     const bool in_current_namespace =
         current_namespace_ != nullptr && Keys::environment(global) == nullptr;
     const Namespace& viewer = in_current_namespace ? *current_namespace_ : namespace_of(global);
     return viewer.home_of(global.key());
   }
-  /// A global's table in `view`, once the reference has been checked.
+  /// Updates the cached schema, validates `global`, and returns the table that stores it in `view`.
   storage::Table table_of(storage::View& view, const Ref& global, RefRole role) {
+    // A server must be asked whether the catalog has changed. This hint lets it fetch the node in
+    // the same round trip.
     if (view.version() == 0) [[unlikely]]
       view.expect(global.key(), role == RefRole::start);
     schema(view);
     validate(global, role);
     return home_of(global).table;
   }
-  /// The same for a local or private global, in memory().
+  /// Like table_of(), for a local or a private global. The table is in memory().
   storage::Table memory_table_of(const Ref& ref, RefRole role);
   static storage::Table memory_table(Kind kind) noexcept {
     return static_cast<storage::Table>(kind);
   }
   [[nodiscard]] storage::Store& memory() noexcept { return memory_; }
-  /// Errc::subscript for too long a key or, by the schema as it stands, an empty subscript.
+  /// Throws Errc::subscript if the key is too long, or has an empty subscript that the cached
+  /// schema does not allow.
   void validate(const Ref& ref, RefRole role) const {
     if (Keys::first_empty(ref) != 0 || ref.key().size() > limits::max_key_bytes)
       validate_slow(ref, role);
   }
 
-  /// Returns `read(cursor)`, with a cursor on the table of a complete reference. Only the keys that
-  /// start with `scope()` may matter to it, and only as far as `sight` says.
+  /// Calls `read(cursor)` with a cursor on the table of `ref`, and returns its result. The result
+  /// may depend only on the subtree whose key is `prefix()`, to the given `extent`. `prefix` is a
+  /// function so that it costs nothing on engines that do not track reads.
   template <class GetPrefix, class Read>
   auto read(const Ref& ref, RefRole role, GetPrefix prefix, ReadExtent extent, Read read) {
     if (ref.kind() != Kind::global) return read(memory_.cursor(memory_table_of(ref, role)));
     const TransactionManager::ScopedView scoped{transactions_};
     storage::Cursor& cursor = scoped.view().cursor(table_of(scoped.view(), ref, role));
-    // What a transaction has seen beyond that must not make it conflict.
+    // The cursor may pass over other keys, and changes to those must not cause a conflict.
     if (scoped.view().tracks_reads()) [[unlikely]]
       limit_tracked_reads(cursor, prefix(), extent);
     return read(cursor);
   }
-  /// Runs `write(store, table)` on the table of a complete reference.
+  /// Calls `write(store, table)` with the table of `ref`. See TransactionManager::write() for when
+  /// the write is committed.
   template <class Write>
   void write(const Ref& ref, WriteKind kind, Write write) {
     if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, RefRole::node));
@@ -113,7 +135,8 @@ class Session {
         mark_copy_written(store);
     });
   }
-  /// A copy that is written to can no longer be brought up to date, and must say so.
+  /// If this database was made by Context::copy_from(), records in its catalog that it has been
+  /// written to, so that later updates from the original are rejected.
   void mark_copy_written(storage::Store& store);
 
   [[nodiscard]] const std::string& current_namespace() const noexcept {
@@ -124,21 +147,24 @@ class Session {
     options_.follow_mappings = follow;
     invalidate_schema();
   }
-  /// By the schema as it stands, unless this Context has chosen.
+  /// Returns this Context's override, or else the default in the cached schema.
   [[nodiscard]] RefInKind ref_in_kind() const noexcept {
     return ref_in_kind_.value_or(schema_.ref_in_kind());
   }
   void set_ref_in_kind(std::optional<RefInKind> mode) noexcept { ref_in_kind_ = mode; }
-  /// A reference as $NAME and $QUERY show it under ref_in_kind().
+  /// Returns `ref` as $NAME and $QUERY show it: without its environment if ref_in_kind() is strip.
   [[nodiscard]] Ref apply_ref_in_kind(const Ref& ref) const;
 
-  // Transactions. Each level has a number of its own, by which a Transaction knows it.
+  // Transactions, implemented in transactions.cpp. Each nesting level gets a unique id, which a
+  // Transaction object uses to find out whether its level is still open.
 
+  /// Opens a level and returns its id.
   std::uint64_t begin();
   void commit();
   /// Rolls back until `depth` levels are left.
   void rollback_to(std::size_t depth);
-  /// The same from a destructor. On a foreign thread it gives up the whole transaction.
+  /// Like rollback_to(), for destructors. On a thread other than the transaction's, it rolls back
+  /// every level.
   void unwind_to(std::size_t depth) noexcept;
   [[nodiscard]] const std::vector<std::uint64_t>& levels() const noexcept { return levels_; }
   void run_transaction(const std::function<void()>& body);
@@ -155,19 +181,19 @@ class Session {
   void validate_slow(const Ref& ref, RefRole role) const;
   void run_once(const std::function<void()>& body);
 
-  ContextOptions options_;  // Its name_space is the current one.
+  ContextOptions options_;  // options_.name_space is the current namespace.
   TransactionManager transactions_;
   HeldLocks locks_{*this};
   Sequences sequences_{*this};
-  storage::MemoryStore memory_;
+  storage::MemoryStore memory_;  // Locals and private globals.
   Schema schema_;
-  std::uint64_t schema_version_ = 0;
+  std::uint64_t schema_version_ = 0;  // The View::version() that schema_ was last checked against.
   bool schema_valid_ = false;
-  const Namespace* current_namespace_ = nullptr;  // Null if it has been dropped.
+  const Namespace* current_namespace_ = nullptr;  // Points into schema_. Null if it was dropped.
   std::optional<RefInKind> ref_in_kind_;
   Ref last_reference_;
-  Ref expansion_;
-  std::vector<std::uint64_t> levels_;
+  Ref expansion_;                      // The last result of expand_if_naked().
+  std::vector<std::uint64_t> levels_;  // The ids of the open levels, outermost first.
   std::uint64_t levels_begun_ = 0;
 };
 

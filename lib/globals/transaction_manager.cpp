@@ -86,7 +86,8 @@ std::shared_ptr<storage::Reader> TransactionManager::acquire_snapshot() {
   return {reader, [this](storage::Reader* used) {
             std::unique_ptr<storage::Reader> owned{used};
             owned->release();
-            // Ranges nest a few deep; keeping more readers would only tie up the engine's slots.
+            // Ranges rarely nest deeply, and each spare reader occupies one of the engine's reader
+            // slots.
             constexpr std::size_t max_spares = 8;
             if (spare_readers_.size() < max_spares) spare_readers_.push_back(std::move(owned));
           }};
@@ -197,7 +198,7 @@ void TransactionManager::close() noexcept {
   closed_ = true;
   try {
     connection_->sync();
-  } catch (const std::exception&) {  // Only flush() can report it.
+  } catch (const std::exception&) {  // This runs in a destructor. Only flush() can report errors.
   }
 }
 

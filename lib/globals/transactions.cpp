@@ -1,3 +1,4 @@
+// Transaction levels, retries after a conflict, and the Transaction and Snapshot classes.
 #include <algorithm>
 
 #include "globals/session.hpp"
@@ -7,7 +8,8 @@ namespace caret {
 namespace detail {
 namespace {
 
-/// How many levels lie outside the one with this number; all of them, if it has ended.
+/// Returns the number of levels that enclose level `id`, or the number of open levels if it has
+/// ended.
 std::size_t depth_of(const Session& session, std::uint64_t id) {
   const auto& levels = session.levels();
   return static_cast<std::size_t>(std::find(levels.begin(), levels.end(), id) - levels.begin());
@@ -26,6 +28,7 @@ void commit_level(Session& session, std::uint64_t id) {
 }  // namespace
 
 std::uint64_t Session::begin() {
+  // Reserving first ensures that nothing can throw once the level has begun.
   levels_.reserve(levels_.size() + 1);
   transactions_.begin();
   levels_.push_back(++levels_begun_);
@@ -76,7 +79,8 @@ void Session::run_once(const std::function<void()>& body) {
 
 void Session::run_transaction(const std::function<void()>& body) {
   if (!levels_.empty() || !transactions_.engine().can_conflict()) return run_once(body);
-  // The body's references must mean the same at each attempt.
+  // Each attempt starts from the same namespace and naked indicator, so that the body's references
+  // name the same nodes.
   const std::string name_space = options_.name_space;
   const Ref last = last_reference_;
   for (int attempt = 1;; ++attempt) {

@@ -38,7 +38,8 @@ Walk::Walk(std::shared_ptr<Session> session, std::vector<Segment> segments,
   narrow_to(std::move(first.filter));
   if (first.is_resumed) resume_after(options.after->key(), /*past_its_subtree=*/false);
   open(first.root);
-  // The current namespace may have changed by the time that their turn comes.
+  // The other segments are resolved now, because the current namespace may change before they
+  // start.
   for (Segment& segment : segments_) {
     if (reader_) {
       segment.table = session_->table_of(*reader_, segment.root, RefRole::node);
@@ -76,11 +77,11 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
   if (lowest) {
     append(low_, lowest->key());
   } else if (yield != Yield::subtree || highest) {
-    low_.push_back('\0');
+    low_.push_back('\0');  // This excludes the root itself.
   }
   assign(high_, root.key());
-  if (highest && !highest->empty())
-    append(high_, highest->key());  // As in $ORDER, "" is either end.
+  // As in $ORDER, "" stands for either end, so it sets no upper bound.
+  if (highest && !highest->empty()) append(high_, highest->key());
   high_.push_back(storage::past);
   if (bounds.prefix) {
     KeyFilter filter{root.key()};
@@ -111,7 +112,8 @@ void Walk::narrow_to(KeyFilter filter) {
 }
 
 void Walk::take_snapshot(const Ref& root) {
-  // Copying a few deferred writes is cheaper than committing them, but copying many is not.
+  // The walk must see this Context's deferred writes. If few are within its bounds, it copies them.
+  // Otherwise it is cheaper to commit them and take a new snapshot.
   constexpr std::size_t max_copied = 256;
   TransactionManager& transactions = session_->transactions();
   while (true) {
@@ -164,7 +166,9 @@ bool Walk::step() {
         cursor.confine(view(low_), view(high_));
         if (!move_cursor(cursor)) return false;
         if (child_.has_value_) value_ = node_.value_;
-        set_item(view(key_), value_);  // A write could move the originals.
+        // The item uses copies, because a write in the loop's body could invalidate the cursor's
+        // views.
+        set_item(view(key_), value_);
         return true;
       });
   state_ = State::stepping;
@@ -196,12 +200,14 @@ bool Walk::move_cursor(storage::Cursor& cursor) {
   if (filter_ && !skip_to_match(cursor)) return false;
 
   load_item(cursor);
-  // Going backward, a child's own value comes after its descendants.
+  // Going backward, the cursor reaches a child's descendants first, so it seeks to the child's own
+  // value.
   if (!child_.has_value_ && !forward_ && cursor.seek(view(key_))) load_item(cursor);
   return true;
 }
 
-/// Moves on to a key that matches, unless it is at one.
+/// Moves the cursor to the nearest key that matches the filter, which may be the current one.
+/// Returns false if there is none within the bounds.
 bool Walk::skip_to_match(storage::Cursor& cursor) {
   constexpr unsigned skips_per_report = 256;
   while (!filter_->matches(cursor.key(), forward_)) {

@@ -1,3 +1,5 @@
+// The writes of Context: SET, KILL, ZKILL, $INCREMENT and MERGE. Each is written once against
+// storage::Store, and so works for globals, locals and private globals.
 #include "globals/session.hpp"
 #include "storage/core/counter_set.hpp"
 
@@ -10,7 +12,8 @@ using detail::WriteKind;
 using storage::Store;
 using storage::Table;
 
-/// Runs `write(full reference, store, table)`, and moves the naked indicator.
+/// Expands `ref` if it is naked, and calls `write(full reference, store, table)`. The naked
+/// indicator is updated only once the reference has been validated.
 template <class Write>
 void with_store(Session& session, const Ref& ref, WriteKind kind, Write write) {
   const Ref& full = session.expand_if_naked(ref);
@@ -20,7 +23,7 @@ void with_store(Session& session, const Ref& ref, WriteKind kind, Write write) {
   });
 }
 
-/// One side of a MERGE.
+/// The source or the destination of a MERGE.
 template <class Access>
 struct MergeSide {
   const Ref& root;
@@ -30,7 +33,8 @@ struct MergeSide {
 
 enum class MergeResult { empty_source, copied, too_large };
 
-/// Changes nothing if the source has more than `most_bytes`.
+/// Copies every node of the source subtree to the destination. Returns too_large, without changing
+/// anything, if the copies would take more than `max_bytes`.
 MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
                          const MergeSide<storage::View>& from, std::size_t max_bytes) {
   const std::string_view root = from.root.key();
@@ -46,7 +50,7 @@ MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
   const std::string end = std::string{root} + storage::past;
   const auto source_cursor = [&] {
     storage::Cursor& rows = from.access.cursor(from.table);
-    // As in Session::read().
+    // Changes to keys outside the source must not cause a conflict.
     if (from.access.tracks_reads()) rows.confine(root, end);
     return &rows;
   };
@@ -58,7 +62,8 @@ MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
       detail::fail(Errc::command, to.root, "MERGE overlaps its source " + excerpt(from.root.str()));
     }
   }
-  // Checking every target first is what makes this atomic in any store.
+  // All target keys are validated before any is written, so a MERGE is atomic even in a store that
+  // cannot roll back.
   std::size_t bytes = 0;
   do {
     set_target_for(cursor->key());
@@ -69,6 +74,8 @@ MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
     if (bytes > max_bytes) return MergeResult::too_large;
   } while (cursor->next() && in_source(*cursor));
 
+  // A write invalidates the cursor's key and value, so they are copied, and the cursor seeks again
+  // after each node.
   std::string key;
   std::string value;
   for (bool more = cursor->seek(root); more && in_source(*cursor); more = cursor->seek_after(key)) {
@@ -113,6 +120,8 @@ Number Context::increment(const Ref& ref, const Number& by) {
                                 by.significand() < server_step_limit;
   with_store(*session_, ref, WriteKind::read_modify_write,
              [&](const Ref& full, Store& store, Table table) {
+               // A server can do the addition itself, which saves a round trip. It fills in
+               // server_sum during the commit.
                if (is_small_integer && store.add(table, full.key(), by.significand(), server_sum))
                  return;
                const Number old = Number::parse(store.get(table, full.key()).value_or(""));
@@ -122,6 +131,8 @@ Number Context::increment(const Ref& ref, const Number& by) {
                               "adding " + by.str() + " does not change " + old.str());
                }
                store.put(table, full.key(), sum.str());
+               // The history records which nodes were incremented, so that undo can recognize
+               // counters.
                if (storage::CounterSet* const counters = store.counters();
                    counters != nullptr && by.significand() > 0 && by.exponent() == 0) {
                  using CounterKind = storage::CounterSet::Kind;
@@ -134,13 +145,14 @@ Number Context::increment(const Ref& ref, const Number& by) {
 
 void Context::merge(const Ref& destination, const Ref& source) {
   Session& session = *session_;
-  // As in SET, a naked destination is completed after the source has been read.
+  // As in SET, the source is evaluated first, so a naked destination is relative to the source.
   const Ref from = session.expand_if_naked(source);
   const Ref to = destination.kind() == Kind::naked && from.kind() != Kind::local
                      ? Session::expand_naked(destination, from)
                      : session.expand_if_naked(destination);
 
-  // Until the database is being read, the schema can still be brought up to date from here.
+  // Tables in memory are looked up first. The lookup may open a view to update the schema, which is
+  // not possible once the view for the MERGE is open.
   const auto table_in_memory = [&](const Ref& ref) {
     return ref.kind() == Kind::global ? Table{} : session.memory_table_of(ref, RefRole::node);
   };
@@ -165,6 +177,7 @@ void Context::merge(const Ref& destination, const Ref& source) {
       write();
     };
     write();
+    // A MERGE that is too large for the deferred batch is repeated in an engine transaction.
     if (merged == MergeResult::too_large) {
       if (transactions.depth() > 0) {
         write_in_engine();
@@ -180,12 +193,16 @@ void Context::merge(const Ref& destination, const Ref& source) {
       merged = copy_subtree(session, {to, session.memory(), to_memory}, source_in(view),
                             limited ? view.largest_operation() : SIZE_MAX);
     };
+    // A long read through the deferred batch would delay its commit, so a large source is read only
+    // after the batch has been committed.
     read(/*limited=*/true);
     if (merged == MergeResult::too_large) {
       transactions.commit_deferred();
       read(/*limited=*/false);
     }
   }
+  // As in Caché, a MERGE between globals leaves the naked indicator unchanged if the source is
+  // empty.
   if (merged == MergeResult::empty_source && from.kind() != Kind::local && to.kind() != Kind::local)
     return;
   session.update_naked_indicator(from);

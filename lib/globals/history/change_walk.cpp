@@ -63,7 +63,7 @@ bool ChangeWalk::load_change(const storage::history::Change& logged) {
   return true;
 }
 
-/// Tables' numbers, and entries such as the generation, are no concern of users.
+/// Table numbers and internal entries, such as the generation, are not shown to the user.
 bool ChangeWalk::load_catalog_change(const storage::history::Change& logged) {
   Change change{commit_, Change::Kind::setting, "", logged.key, logged.before, logged.after};
   const std::string_view rest = logged.key.substr(logged.key.find(':') + 1);

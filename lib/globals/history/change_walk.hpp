@@ -8,17 +8,19 @@
 
 namespace caret::detail {
 
-/// What is committed, or the open Snapshot. Errc::unimplemented if the database can have no
-/// history. The session must outlive it.
+/// Commits any deferred writes, and returns a snapshot of the committed data, or that of the open
+/// Snapshot. Throws Errc::unimplemented if the database does not support history. The session must
+/// outlive the result.
 std::shared_ptr<storage::Reader> history_reader(Session& session);
 
-/// The changes of the commits from `first` to `last` that are kept.
+/// The implementation of Changes: it iterates over the changes of the retained commits from `first`
+/// to `last` inclusive.
 class ChangeWalk {
  public:
   ChangeWalk(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> reader,
              std::uint64_t first, std::uint64_t last, std::vector<Pattern> patterns);
 
-  /// Both are null at the end.
+  /// These return null at the end. current() takes the first step if necessary.
   const Change* next();
   const Change* current() {
     if (!started_) return next();
@@ -28,6 +30,7 @@ class ChangeWalk {
 
  private:
   bool next_commit();
+  /// These make `logged` the current change, or return false if it is to be skipped.
   bool load_change(const storage::history::Change& logged);
   bool load_catalog_change(const storage::history::Change& logged);
   bool is_selected(const storage::history::Change& logged);
@@ -43,7 +46,7 @@ class ChangeWalk {
 
   std::vector<Pattern> patterns_;
   Schema schema_;
-  // For the global that the last change was to.
+  // The filter is cached for the global of the most recent change.
   std::string filter_namespace_;
   std::string filter_root_;
   std::optional<KeyFilter> filter_;

@@ -1,4 +1,8 @@
-// Copies a whole database, and brings such a copy up to date from the history.
+// Context::copy_from(): copies a whole database, or updates such a copy from the original's
+// history.
+//
+// The copy's catalog has a *marker*, catalog_key::copy_of, which records the identity of the
+// original's history and the last commit that was copied.
 #include <sstream>
 
 #include "globals/history/change_applier.hpp"
@@ -13,7 +17,7 @@ namespace {
 
 using storage::history::Moment;
 
-/// Which moment of which database a copy holds.
+/// Identifies the database and the point in time that a copy reflects.
 struct CopyOrigin {
   std::uint64_t identity = 0;
   Moment moment;
@@ -60,12 +64,14 @@ class DatabaseCopier {
     } else {
       copy_all(store);
     }
-    // Release 1.0 would take the mark for damage, and format 1 is chosen for its sake.
+    // Release 1.0 would report the marker as damage, and format 1 exists for compatibility with
+    // that release. A format 1 target therefore gets a marker only if an update was requested.
     const bool is_old_file = target_.transactions().engine().shared_with_release_1();
     if (state_.on && (options_.update || !is_old_file)) write_marker(store);
   }
 
-  /// A backup has no mark of ours, but the same history.
+  /// Returns the target's origin, or nullopt if it is not a copy. A backup has no marker for this
+  /// original, but is recognized because its history has the same identity.
   std::optional<CopyOrigin> origin_of(storage::Transaction& store) const {
     const auto marker = store.get(storage::catalog_table, detail::catalog_key::copy_of);
     const std::optional<CopyOrigin> from_marker = marker ? parse_marker(*marker) : std::nullopt;
@@ -80,7 +86,8 @@ class DatabaseCopier {
     return from_marker;
   }
 
-  /// Two histories that have parted share numbers, but not times.
+  /// Checks that the original's history still contains the target's commit, and returns its number.
+  /// Histories that have diverged use the same commit numbers, so the times are compared too.
   [[nodiscard]] std::uint64_t verified_commit(const CopyOrigin& origin) const {
     const std::uint64_t commit = origin.moment.commit;
     if (origin.identity != state_.identity)
@@ -100,7 +107,8 @@ class DatabaseCopier {
     return commit;
   }
 
-  /// A first copy can do without.
+  /// Reads the state of the original's history. Damage is an error only for an update, because a
+  /// full copy does not need the history.
   [[nodiscard]] storage::history::State read_state() const try {
     return storage::history::State::read(*reader_).value_or(storage::history::State{});
   } catch (const storage::Damage&) {
@@ -133,7 +141,8 @@ class DatabaseCopier {
     result_.whole = true;
   }
 
-  /// Many small commits share a sync, and a long way is gone in steps that stay made.
+  /// Applies whole commits until about nodes_per_step nodes are written. Many small commits thus
+  /// share one fsync, and an interrupted update keeps the steps that it has completed.
   void apply_next_commits() {
     constexpr std::uint64_t nodes_per_step = 50'000;
     const std::uint64_t end = result_.nodes + nodes_per_step;
@@ -156,7 +165,8 @@ class DatabaseCopier {
   }
 
   void write_marker(storage::Transaction& store) {
-    // Any change to the catalog makes those who have the target open read it again.
+    // Writing the marker does not change the catalog's generation. When the target first becomes a
+    // copy, a setting is rewritten too, so that Contexts that have it open reload the catalog.
     if (store.get(storage::catalog_table, detail::catalog_key::copy_of)
             .value_or(detail::written_copy) == detail::written_copy)
       to_.catalog().set_ref_in_kind(to_.catalog().ref_in_kind());

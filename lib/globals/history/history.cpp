@@ -1,4 +1,4 @@
-// Switching history on and off, and reading it.
+// The History class, apart from undo: turning history on and off, deleting it and reading it.
 #include <random>
 
 #include "globals/history/change_walk.hpp"
@@ -29,7 +29,8 @@ void in_own_transaction(detail::Session& session, Body body) {
   session.run_transaction([&] { body(session.engine_transaction()); });
 }
 
-/// This works on a damaged history too. If its state is lost, it is off afterwards.
+/// Deletes every logged commit. This also works on a damaged history. If its state record cannot be
+/// read, history is off afterwards.
 void forget_all(detail::Session& session) {
   in_own_transaction(session, [](storage::Transaction& store) {
     if (!store.has_history()) return;
@@ -45,7 +46,8 @@ void forget_all(detail::Session& session) {
   });
 }
 
-/// Runs `change(state, transaction)` and stores the state, if there is one then.
+/// Calls `change(state, transaction)` in a transaction, and then stores the state if it has a
+/// value.
 template <class Edit>
 void edit_state(detail::Session& session, Edit change) {
   in_own_transaction(session, [&](storage::Transaction& store) {

@@ -10,13 +10,14 @@ namespace {
 
 using CounterKind = storage::CounterSet::Kind;
 
-/// The value of a counter that has been raised, which is always a canonical integer.
+/// Parses a canonical integer, which is what a counter holds once it has been raised.
 std::optional<std::int64_t> whole_number_in(std::optional<std::string_view> value) {
   const std::optional<Number> number = Number::canonical(value.value_or(""));
   return number && number->exponent() == 0 ? std::optional{number->significand()} : std::nullopt;
 }
 
-/// The number that a counter goes on from. Any value has one: "007" is 7, and "Visits" is 0.
+/// Returns the number that a counter with this value continues from. Any value has one: "007" is 7,
+/// and "Visits" is 0.
 std::optional<std::int64_t> start_of_count(std::optional<std::string_view> value) try {
   return Number::parse(value.value_or("")).to_integer();
 } catch (const Error&) {
@@ -29,7 +30,7 @@ std::string child_key(const std::string& parent, std::int64_t number) {
   return parent + std::string{view(subscript)};
 }
 
-/// The 9 of the subscript 9, or of "P9" or "V-0009".
+/// Returns an integer subscript, or the digits at the end of a string: 9 for 9, "P9" or "V-0009".
 std::optional<std::int64_t> number_in_subscript(std::string_view encoded) {
   KeyBuffer buffer;
   std::string_view text = keys::decode(encoded, buffer);
@@ -80,12 +81,14 @@ bool KeptCounters::examine(const Change& change, storage::Table table,
   return false;
 }
 
-/// For a node that has changed since the commit, and has gone through the numbers `since`.
+/// Decides, for a forced undo, whether later commits have used the node as a counter. `since` has
+/// the numbers that it has passed through since the commit. It may also add the node as a candidate
+/// for finish().
 bool KeptCounters::is_counter_since_commit(const NodeName& name, storage::Table table,
                                            const Candidate& since) {
   const std::optional<storage::history::State> state = storage::history::State::read(*snapshot_);
-  if (!state->on || state->oldest.commit > entry_.moment.commit)
-    return true;  // It was off meanwhile.
+  // If history was off at some point since the commit, the node is assumed to be a counter.
+  if (!state->on || state->oldest.commit > entry_.moment.commit) return true;
   if (const auto logged = later_commits().counters.find(name);
       logged != later_commits().counters.end()) {
     if (logged->second != CounterKind::sum) return true;
@@ -95,8 +98,9 @@ bool KeptCounters::is_counter_since_commit(const NodeName& name, storage::Table 
   } else if (!later_commits().lists_all_counters) {
     add_candidate(name, since);
   }
-  // A counter that SET keeps has a record with its last number. A sequence has one with some
-  // number.
+  // A counter that is maintained with SET has a record with its latest number. If the later commits
+  // do not list all their counters, it could be a sequence, whose record may have any of the
+  // numbers.
   const std::int64_t lowest = later_commits().lists_all_counters ? since.last : since.first;
   storage::Cursor& nodes = snapshot_->cursor(table);
   const auto has_record_below = [&](const std::string& parent) {
@@ -134,14 +138,14 @@ void KeptCounters::add_candidate(const NodeName& name, const Candidate& candidat
     for (std::int64_t i = 0; i < max_numbers && i < candidate.last - candidate.first; ++i) {
       by_number_.emplace(candidate.first + i, named);
     }
-  } else if (candidate.first > 1) {  // The subscript 1 is too common to say anything.
+  } else if (candidate.first > 1) {  // The subscript 1 is too common to count as evidence.
     by_number_.emplace(candidate.first, named);
   }
   if (candidate.raised != Raised::unknown) by_number_.emplace(candidate.last, named);
 }
 
-/// The candidates whose numbers a node is named with. These can be its ancestors, as ^visit is for
-/// ^visit(9), or any other node, such as ^id("visit").
+/// Returns the candidates whose numbers appear in the subscripts of the changed node. A candidate
+/// can be an ancestor, as ^visit is of ^visit(9), or any other node, such as ^id("visit").
 std::vector<const KeptCounters::NamedCandidate*> KeptCounters::candidates_numbering(
     const Change& change, bool same_writer) const {
   std::vector<const NamedCandidate*> found;
@@ -176,13 +180,14 @@ bool KeptCounters::is_record_of(const Candidate& candidate, const Change& change
   return space != nullptr && snapshot_->get(space->table, change.key).has_value();
 }
 
-/// Looks for records that were made in the commit or soon after it.
+/// Looks for records that were created by the commit or soon after it.
 void KeptCounters::finish() {
   if (candidates_.empty()) return;
   constexpr std::uint64_t max_commits = 1000;
   const std::uint64_t first = entry_.moment.commit;
   const Schema schema{*snapshot_};
-  std::uint64_t same_writer_commit = first;  // Until that has been seen.
+  // This is the commit itself, until the loop reaches the same process's next commit.
+  std::uint64_t same_writer_commit = first;
   std::set<NodeName> older_records;
   ChangeWalk walk{session_, snapshot_, first, first + max_commits, {}};
   while (const Change* change = walk.next()) {

@@ -9,22 +9,25 @@
 
 namespace caret::detail {
 
-/// Finds the counters that undoing a commit would set back, so that numbers would be given out
+/// Finds the counters that an undo must not set back, because their numbers would then be given out
 /// twice.
 ///
-/// A node that $SEQUENCE raised is always one. $INCREMENT also keeps totals, which an undo should
-/// restore, and release 1.1 did not record how a node was raised. So other nodes count only if more
-/// numbers have been taken since, or a record was made with one. docs/history.md has the rules.
+/// A node that $SEQUENCE raised is always a counter. Other nodes are only candidates, because
+/// $INCREMENT is also used for totals, which an undo should restore, and because release 1.1 did
+/// not log how a node was raised. A candidate is a counter if more numbers have been taken from it
+/// since, or if there is a *record*: a new node with one of its numbers in a subscript.
+/// docs/history.md has the exact rules.
 class KeptCounters {
  public:
   KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> snapshot,
                storage::history::Entry entry, bool force);
 
-  /// Takes the commit's changes to nodes, each with the node's table and present value.
-  /// Returns true if the commit itself took a $SEQUENCE from the node, which then is no conflict.
+  /// Must be called for each of the commit's changes to a node, with the node's table and current
+  /// value. Returns true if the commit used $SEQUENCE on the node, in which case a later change to
+  /// it is not a conflict.
   bool examine(const Change& change, storage::Table table,
                std::optional<std::string_view> current_value);
-  /// To be called after the last of them.
+  /// Must be called after the last examine(), and before contains().
   void finish();
 
   [[nodiscard]] bool contains(const Change& change) const {
@@ -36,14 +39,15 @@ class KeptCounters {
   using NodeName = storage::history::NodeName;
   /// How a node was raised, which decides what counts as a record with one of its numbers.
   enum class Raised { by_one, by_more, unknown };
+  /// A node that may be a counter, and that has given out the numbers from `first` to `last`.
   struct Candidate {
     Raised raised;
     std::int64_t first;
     std::int64_t last;
-    bool existed;
+    bool existed;  // The node had a value before it was raised.
   };
   using NamedCandidate = std::pair<const NodeName, Candidate>;
-  /// What the commits after this one say.
+  /// The counters that are logged by the commits after the one being undone.
   struct LaterCommits {
     std::map<NodeName, storage::CounterSet::Kind> counters;
     bool lists_all_counters = true;

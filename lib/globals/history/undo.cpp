@@ -22,8 +22,8 @@ storage::history::Entry entry_of(storage::Reader& snapshot, std::uint64_t commit
   return std::move(*entry);
 }
 
-/// The undoing of one commit. Nothing is written until all has been looked at, so the present is
-/// read from `now`, which the writes leave as it is.
+/// Undoes one commit in two passes: check() looks for conflicts, and run() produces the reverse
+/// changes. Both read current values from `snapshot_`, which the undo's own writes do not affect.
 class CommitUndo {
  public:
   CommitUndo(std::shared_ptr<detail::Session> session, std::uint64_t commit,
@@ -59,7 +59,8 @@ class CommitUndo {
         Remedy::force_undo};
   }
 
-  /// Calls `apply` with each reversal, and counts them.
+  /// Calls `apply` with each reverse change and `kept` with each change to a counter that is not
+  /// set back. Returns the number of reverse changes.
   template <class Apply>
   std::uint64_t run(Apply apply, const std::function<void(const Change&)>& kept) {
     std::uint64_t count = 0;
@@ -94,6 +95,8 @@ class CommitUndo {
     while (const Change* change = walk.next()) callback(*change);
   }
 
+  /// Returns the current value of the node or catalog entry that `change` refers to. Except for a
+  /// setting, it also points space_ at the change's namespace.
   std::optional<std::string_view> current_value(const Change& change) {
     if (change.kind == Change::Kind::setting) {
       if (change.key == detail::catalog_key::null_subscripts)
@@ -111,7 +114,8 @@ class CommitUndo {
                                        : std::nullopt;
   }
 
-  /// Whether it has more nodes than the commit gave it, or a part in a later mapping.
+  /// Returns whether a namespace that the commit created has been used since: it has more nodes
+  /// than the commit's `own_nodes`, or a later mapping involves it.
   bool is_in_use(const std::string& name, std::uint64_t own_nodes) {
     const detail::Namespace* space = schema_.find(name);
     if (space == nullptr) return false;
@@ -127,7 +131,8 @@ class CommitUndo {
     return nodes.valid();
   }
 
-  /// Notes whether a change can be reversed, and which namespaces that makes or drops.
+  /// Records whether reversing `change` conflicts with a later change, and which namespaces the
+  /// undo must create or drop.
   void examine(const Change& change) {
     const std::optional<std::string_view> value = current_value(change);
     const bool changed = value != change.after;
@@ -169,12 +174,13 @@ class CommitUndo {
   std::uint64_t commit_;
   const UndoOptions& options_;
   detail::KeptCounters counters_;
-  // Namespaces to drop, and their nodes.
+  // The namespaces that the commit created and the undo will drop, each with the number of the
+  // commit's nodes that still exist in it.
   std::map<std::string, std::uint64_t, std::less<>> created_;
-  std::set<std::string> restored_;
-  std::set<std::string> changed_mappings_;
-  std::set<std::string> mapping_namespaces_;  // The namespaces of the mappings that come back.
-  std::set<std::string> missing_;             // Those that have to be made again.
+  std::set<std::string> restored_;            // The namespaces that the commit dropped.
+  std::set<std::string> changed_mappings_;    // The Change::name() of each mapping in the commit.
+  std::set<std::string> mapping_namespaces_;  // The namespaces of the mappings to restore.
+  std::set<std::string> missing_;             // The namespaces that must be created again.
   std::uint64_t conflicts_ = 0;
   std::string conflict_list_;
 };
@@ -195,7 +201,7 @@ std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options,
     commit_undo.check();
     return commit_undo.run([](const Change& /*change*/) {}, kept);
   }
-  detail::history_reader(session);
+  detail::history_reader(session);  // This throws if the database does not support history.
   std::uint64_t count = 0;
   session.run_transaction([&] {
     CommitUndo commit_undo{session_, commit, options};
@@ -205,7 +211,8 @@ std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options,
     applier.finish();
     storage::Transaction& store = session.engine_transaction();
     if (count > 0) session.mark_copy_written(store);
-    store.annotate("undo of commit " + std::to_string(commit));  // Unless the Context has a note.
+    // If the Context has a note, that replaces this one at commit.
+    store.annotate("undo of commit " + std::to_string(commit));
   });
   return count;
 }

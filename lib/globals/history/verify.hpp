@@ -4,7 +4,7 @@
 
 namespace caret::detail {
 
-/// Reads the whole history, if there is one.
+/// Reads the whole history, if there is one, and adds any damage to `findings`.
 void verify_history(storage::View& view, storage::Findings& findings);
 
 }  // namespace caret::detail

@@ -1,6 +1,6 @@
 // CaretDB: an embedded database of M globals. This header includes the whole core.
 //
-// Three rules hold wherever a declaration does not say otherwise.
+// These three rules apply unless a declaration says otherwise.
 //   Lifetime   Arguments are only read during the call, and results own their data.
 //   Threading  Any number of threads may read one object; changing it needs exclusive access.
 //   Failure    A failure throws caret::Error (or std::bad_alloc) and changes no data.

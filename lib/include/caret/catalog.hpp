@@ -17,39 +17,42 @@ class Session;
 /// Whether $NAME and $QUERY keep the environment of an extended reference.
 enum class RefInKind { keep = 0, strip = 1 };
 
-/// Seen from `name_space`, the globals that match `pattern` are those stored in `target`.
+/// In the namespace `name_space`, globals that match `pattern` refer to those stored in `target`.
 struct Mapping {
   std::string name_space;
-  std::string pattern;  ///< A name, or a prefix and `*`, without the caret.
+  std::string pattern;  ///< A global's name, or a prefix followed by `*`, without the caret.
   std::string target;
 
   friend bool operator==(const Mapping&, const Mapping&) = default;
 };
 
-/// A database's namespaces, mappings and switches, reached through Context::catalog(). It works
-/// in that Context's thread, snapshot and transaction; outside one, each change is durable at once.
-/// Namespace names ignore case. An unknown or invalid one is Errc::name_space.
+/// A database's namespaces, mappings and settings, obtained from Context::catalog(). It uses that
+/// Context's thread, snapshot and transaction. Outside a transaction, each change is durable on
+/// return. Namespace names are case-insensitive, and an unknown or invalid name throws
+/// Errc::name_space.
 class CARET_API Catalog {
  public:
-  /// In upper case, sorted.
+  /// Returns the names in upper case, sorted.
   [[nodiscard]] std::vector<std::string> namespaces() const;
   [[nodiscard]] bool has_namespace(std::string_view name) const;
-  /// False if it was there already.
+  /// Returns false if the namespace already exists.
   bool create_namespace(std::string_view name);
-  /// Deletes it, with its globals and mappings. Refused for USER and for a mapping's target.
+  /// Deletes a namespace with its globals and mappings. Throws Errc::name_space for USER, or if
+  /// another namespace has a mapping to it.
   void drop_namespace(std::string_view name);
 
   [[nodiscard]] std::vector<Mapping> mappings() const;
-  /// Adds or replaces a mapping. An exact name beats a prefix, and a longer prefix a shorter one;
-  /// the target's own mappings do not apply. No data moves: what it covers is hidden meanwhile.
+  /// Adds or replaces a mapping. An exact name takes precedence over a prefix, and a longer prefix
+  /// over a shorter one. The target's own mappings do not apply. No data is moved: matching globals
+  /// that `name_space` already stores are hidden while the mapping exists.
   void map(std::string_view name_space, std::string_view pattern, std::string_view target);
-  /// False if there was no such mapping.
+  /// Returns false if there was no such mapping.
   bool unmap(std::string_view name_space, std::string_view pattern);
 
-  /// Whether a global's subscript may be "". Off in a new database.
+  /// Whether a global's subscript may be "". This is off in a new database.
   [[nodiscard]] bool null_subscripts() const;
   void set_null_subscripts(bool allowed);
-  /// For each Context that has not chosen its own.
+  /// The default for every Context that has not called Context::set_ref_in_kind().
   [[nodiscard]] RefInKind ref_in_kind() const;
   void set_ref_in_kind(RefInKind mode);
 

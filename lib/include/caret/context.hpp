@@ -30,45 +30,48 @@ concept Numeric = Integer<T> || std::floating_point<T> || std::same_as<T, Number
 
 struct [[gnu::abi_tag("v2")]] ContextOptions {
   std::string name_space = "USER";
-  /// Buffers writes made outside transactions. Their commit starts after flush_interval, or when
-  /// they fill flush_bytes. A crash loses only those not yet committed. See also defer_commits().
+  /// Buffers the writes made outside transactions. They are committed in the background after
+  /// flush_interval, or once they reach flush_bytes. A crash loses only the writes that are not yet
+  /// committed. See also Context::defer_commits().
   bool deferred = false;
   std::chrono::milliseconds flush_interval{50};
   std::size_t flush_bytes = std::size_t{8} << 20U;
-  /// Inside a transaction, a lock() with no timeout is Errc::deadlock after this long.
+  /// Inside a transaction, a lock() without a timeout throws Errc::deadlock after this long.
   std::chrono::milliseconds transaction_lock_wait{5000};
-  /// How often transaction() runs its closure before it gives up with Errc::conflict.
+  /// How many times transaction() runs its body before it throws Errc::conflict.
   int transaction_attempts = 50;
-  /// If false, each namespace shows the globals that it stores, also those that a mapping hides.
+  /// If false, mappings are ignored: each namespace shows exactly the globals that it stores.
   bool follow_mappings = true;
-  /// How long a call waits for another writer. Then it is Errc::busy, and has changed nothing.
+  /// How long a call waits for another writer. After that it throws Errc::busy, having changed
+  /// nothing.
   Timeout write_timeout{};
-  /// Called as such a wait on a file begins, and about every 100 ms after, with whoever is in the
-  /// way. False ends the wait as the timeout does. It must not use the Context.
+  /// Called when a wait for another writer of a file begins, and then about every 100 ms, with the
+  /// writer that is being waited for. Returning false ends the wait like a timeout. The callback
+  /// must not use the Context.
   std::function<bool(const Activity& holder, std::chrono::milliseconds waited)> on_wait{};
   std::string note{};  ///< See Context::set_note().
 };
 
 struct CopyOptions {
-  /// Also takes an earlier copy or backup, and applies the commits since from the original's
-  /// History. Each step is of whole commits. Errc::exists if it is of another database or has been
-  /// written to, and Errc::not_found if it is too far behind.
+  /// Allows the target to be an earlier copy or backup, and applies the original's later commits to
+  /// it from the History. Each transaction on the target applies whole commits only. Throws
+  /// Errc::exists if the target is a copy of another database or has been written to, and
+  /// Errc::not_found if the history no longer has the commits that it needs.
   bool update = false;
   std::function<void(std::uint64_t nodes)> progress{};
 };
 
 struct Copied {
-  std::uint64_t nodes = 0;   ///< Written or erased.
-  std::uint64_t commit = 0;  ///< The original's that the copy now has, if its history is on.
-  bool whole = false;        ///< It was a first copy.
+  std::uint64_t nodes = 0;   ///< The number of nodes written or erased.
+  std::uint64_t commit = 0;  ///< The original's last commit in the copy, if its history is on.
+  bool whole = false;        ///< True for a full copy, false for an update.
 };
 
 /// The state of one M process: its namespace, naked indicator, locals, private globals, locks and
-/// transaction. One thread uses it at a time. It keeps its database open.
+/// transaction. Only one thread may use it at a time. It keeps its database open.
 ///
-/// Outside a transaction, each read sees every commit before it and each write is durable on
-/// return. Every call takes any kind of Ref, and may fail with Errc::subscript, name_space or
-/// naked.
+/// Outside a transaction, each read sees all earlier commits and each write is durable on return.
+/// Every call accepts any kind of Ref, and may throw Errc::subscript, name_space or naked.
 class CARET_API Context {
  public:
   using Options = ContextOptions;
@@ -77,17 +80,18 @@ class CARET_API Context {
   /// A Context that was moved from can only be destroyed or assigned to.
   Context(Context&&) noexcept = default;
   Context& operator=(Context&& other) noexcept;
-  /// Rolls back, flushes and unlocks. Call flush() first to learn whether that worked: it cannot
-  /// while this thread has a transaction open in another Context, and the commit then comes later.
+  /// Rolls back any open transaction, commits deferred writes and releases all locks. Errors are
+  /// not reported, so call flush() first to detect them. If this thread has a transaction open in
+  /// another Context, the deferred writes cannot be committed yet, and are committed later.
   ~Context();
 
   // Reading. A `target` receives the node's value if it has one, and is otherwise untouched.
 
-  /// $GET.
+  /// $GET: returns the node's value, or nullopt or `fallback` if it has none.
   [[nodiscard]] std::optional<std::string> get(const Ref& ref);
   [[nodiscard]] std::string get(const Ref& ref, std::string_view fallback);
-  /// The value's numeric interpretation, as a Number, a floating-point type or, truncated, an
-  /// integer type. Errc::max_number if it does not fit.
+  /// Returns the value's numeric interpretation as a Number, a floating-point type or an integer
+  /// type, which truncates it. Throws Errc::max_number if it does not fit.
   template <Numeric T>
   [[nodiscard]] std::optional<T> get(const Ref& ref);
   /// $GET(ref,0), in the type of the fallback.
@@ -95,19 +99,19 @@ class CARET_API Context {
   [[nodiscard]] T get(const Ref& ref, T fallback) {
     return get<T>(ref).value_or(fallback);
   }
-  /// The value as a $LIST. Errc::list if it is not one.
+  /// Returns the value as a $LIST. Throws Errc::list if it is not one.
   template <std::same_as<List> T>
   [[nodiscard]] std::optional<T> get(const Ref& ref) {
     const std::optional<std::string> bytes = get(ref);
     return bytes ? std::optional{convert<T>(ref, *bytes)} : std::nullopt;
   }
-  /// A plain read: Errc::undefined if there is no value.
+  /// Returns the node's value. Throws Errc::undefined if it has none.
   [[nodiscard]] std::string value(const Ref& ref);
-  /// The same, converted as by get<T>().
+  /// Like value(), but converts the result as get<T>() does.
   template <class T>
   requires Numeric<T> || std::same_as<T, List> || std::same_as<T, std::string>
   [[nodiscard]] T value(const Ref& ref) { return convert<T>(ref, value(ref)); }
-  /// $DATA.
+  /// $DATA: returns whether the node has a value, descendants or both.
   [[nodiscard]] Data data(const Ref& ref);
   Data data(const Ref& ref, std::string& target);
 
@@ -123,45 +127,51 @@ class CARET_API Context {
   void set(const Ref& ref, const std::same_as<List> auto& list) { set(ref, list.bytes()); }
   /// Removes the node and its subtree.
   void kill(const Ref& ref);
-  /// Removes the node's value alone.
+  /// Removes the node's value, and keeps its descendants.
   void zkill(const Ref& ref);
-  /// Copies a subtree over another. Errc::command if one lies inside the other.
+  /// MERGE: copies the subtree at `source` into the one at `destination`. Throws Errc::command if
+  /// one lies inside the other.
   void merge(const Ref& destination, const Ref& source);
-  /// $INCREMENT: returns the sum. Errc::max_increment if `by` is too small to change it.
+  /// $INCREMENT: adds `by` to the node and returns the sum. Throws Errc::max_increment if `by` is
+  /// too small to change the value.
   Number increment(const Ref& ref, const Number& by = 1);
-  /// $SEQUENCE: a whole number that nobody else gets from this node, whatever crashes or is rolled
-  /// back. The Context takes a range of them at a time, so there can be gaps.
+  /// $SEQUENCE: returns an integer that no other call gets from this node, even after a crash or a
+  /// rollback. Each Context reserves a range of numbers at a time, so there can be gaps.
   Number sequence(const Ref& ref);
-  /// From now on writes are deferred, and neither transactions nor unlocks wait for the disk. They
-  /// stay atomic and serializable, and a lock's next holder sees all that the last one wrote. A
-  /// crash loses the last moments, in whole transactions. Errc::command inside a transaction.
+  /// Defers all later writes, so that neither commits nor unlocks wait for the disk. Transactions
+  /// stay atomic and serializable, and a lock's next holder sees everything that the previous
+  /// holder wrote. A crash can lose the most recent transactions, but never part of one. Throws
+  /// Errc::command inside a transaction.
   void defer_commits();
   /// Makes deferred writes and commits durable.
   void flush();
 
-  // Traversal. A last subscript of "" starts at the near end; nullopt is the far end.
+  // Traversal. A last subscript of "" starts from the first sibling, or from the last one going
+  // backward. A result of nullopt means that there are no more.
 
-  /// $ORDER: the next sibling's subscript. Errc::function if `ref` has no subscript.
+  /// $ORDER: returns the next sibling's subscript. Throws Errc::function if `ref` has no subscript.
   [[nodiscard]] std::optional<Subscript> order(const Ref& ref,
                                                Direction direction = Direction::forward);
   std::optional<Subscript> order(const Ref& ref, Direction direction, std::string& target);
-  /// $QUERY: the next node of this variable that has a value.
+  /// $QUERY: returns the next node of this variable that has a value.
   [[nodiscard]] std::optional<Ref> query(const Ref& ref, Direction direction = Direction::forward);
   std::optional<Ref> query(const Ref& ref, Direction direction, std::string& target);
-  /// ^DESCEND: the descendants that have values. Ranges leave the naked indicator alone.
+  /// ^DESCEND: iterates over the descendants that have values. Ranges do not change the naked
+  /// indicator.
   [[nodiscard]] Range<Node> descend(const Ref& root, const Bounds& bounds = {});
   [[nodiscard]] Range<Node> descend(const Ref& root, Direction direction);
-  /// The same, and the root if it has a value.
+  /// Like descend(), but includes the root if it has a value.
   [[nodiscard]] Range<Node> subtree(const Ref& root, const Bounds& bounds = {});
   [[nodiscard]] Range<Node> subtree(const Ref& root, Direction direction);
-  /// The $ORDER loop.
+  /// Iterates over the children of `parent`, as an $ORDER loop does.
   [[nodiscard]] Range<Child> children(const Ref& parent, const Bounds& bounds = {});
   [[nodiscard]] Range<Child> children(const Ref& parent, Direction direction);
-  /// The nodes that match any of the patterns, with their subtrees, each once. They come in M
-  /// order, the current namespace's first, and it seeks past whatever cannot match.
+  /// Iterates over the nodes that match any of the patterns, and their descendants. Each node
+  /// appears once, in M order, starting with the current namespace. Keys that cannot match are
+  /// skipped with seeks rather than scanned.
   [[nodiscard]] Range<Node> select(const std::vector<Pattern>& patterns,
                                    const SelectOptions& options = {});
-  /// The same for one Pattern or Ref, or for a text in which commas may join patterns.
+  /// Like select(), for one Pattern or Ref, or for a comma-separated list of patterns as text.
   template <std::convertible_to<Pattern> One>
   [[nodiscard]] Range<Node> select(const One& one, const SelectOptions& options = {}) {
     if constexpr (std::convertible_to<const One&, std::string_view>) {
@@ -170,7 +180,8 @@ class CARET_API Context {
       return select(std::vector<Pattern>{one}, options);
     }
   }
-  /// The sorted names, without carets, of the globals that this namespace, or another, sees.
+  /// Returns the sorted names, without carets, of the globals that are visible in `name_space`. The
+  /// default is the current namespace.
   [[nodiscard]] std::vector<std::string> globals(std::string_view name_space = {});
   [[nodiscard]] std::vector<std::string> private_globals();
   [[nodiscard]] std::vector<std::string> locals();
@@ -179,15 +190,16 @@ class CARET_API Context {
 
   /// $NAME, which expands a naked reference and obeys RefInKind.
   [[nodiscard]] std::string name(const Ref& ref, int levels = limits::max_subscripts);
-  /// A naked reference completed; any other as it is. The indicator stays.
+  /// Expands a naked reference, and returns any other unchanged. The naked indicator does not
+  /// change.
   [[nodiscard]] Ref expand(const Ref& ref) const;
-  /// Ref::parse() with indirection: "@x" and "@x@(1,2)" read the variable x for a reference.
+  /// Like Ref::parse(), with indirection: "@x" and "@x@(1,2)" take a reference from the value of x.
   [[nodiscard]] Ref indirect(std::string_view text);
-  /// $ZREFERENCE. Setting it to a local is Errc::syntax.
+  /// $ZREFERENCE. Setting it to a local throws Errc::syntax.
   [[nodiscard]] std::optional<Ref> last_reference() const;
   void set_last_reference(const std::optional<Ref>& ref);
   [[nodiscard]] RefInKind ref_in_kind();
-  /// nullopt follows the database's default again.
+  /// Overrides the database's default for this Context. Passing nullopt removes the override.
   void set_ref_in_kind(std::optional<RefInKind> mode);
   /// $NAMESPACE. Setting it clears the naked indicator.
   [[nodiscard]] std::string current_namespace() const;
@@ -200,46 +212,50 @@ class CARET_API Context {
   // The database as a whole.
 
   [[nodiscard]] History history() { return History{session_}; }
-  /// What history keeps with this Context's commits from now on, such as a ticket's number.
+  /// Sets a note, such as a ticket number, that the history stores with this Context's later
+  /// commits.
   void set_note(std::string_view note);
-  /// Makes this database, which must be empty, a copy of one snapshot of another: all namespaces,
-  /// mappings and switches, but no history.
+  /// Copies one snapshot of `original` into this database, which must be empty. The copy includes
+  /// all namespaces, mappings and settings, but not the history.
   Copied copy_from(const Database& original, const CopyOptions& options = {});
 
   // Transactions; see Transaction for the rules.
 
-  /// Runs `body`, commits and returns its result; an exception rolls back. After a conflict on a
-  /// server the outermost body is run again, from the same namespace, naked indicator and locks,
-  /// but with any locals that it left. On a file it never is.
+  /// Runs `body` in a transaction, commits, and returns its result. An exception rolls back. After
+  /// a conflict on a server, the outermost body is run again with its original namespace, naked
+  /// indicator and locks, but changes to locals are not undone. On a file, a body is never run
+  /// again.
   template <std::invocable Body>
   auto transaction(Body&& body);
-  /// TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. At level 0 only tcommit() fails.
+  /// TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. Outside a transaction, tcommit() throws
+  /// and the rollbacks do nothing.
   void tstart();
   void tcommit();
   void trollback_one();
   void trollback();
   [[nodiscard]] int tlevel() const noexcept;
 
-  // Advisory locks. One conflicts with another Context's on the same name, an ancestor or a
-  // descendant, unless both are shared. Each is counted: two locks need two unlocks.
+  // Advisory locks. A lock conflicts with another Context's lock on the same name, an ancestor or a
+  // descendant, unless both are shared. Locks are counted, so locking twice requires unlocking
+  // twice.
 
   /// LOCK +ref.
   void lock(const Ref& ref, LockMode mode = LockMode::exclusive);
-  /// LOCK +ref:timeout. False if the time ran out.
+  /// LOCK +ref:timeout. Returns false if the timeout expires.
   [[nodiscard]] bool lock(const Ref& ref, Timeout timeout, LockMode mode = LockMode::exclusive);
-  /// LOCK +(a,b): all or none.
+  /// LOCK +(a,b): acquires all of the locks or none.
   [[nodiscard]] bool lock(const std::vector<LockRequest>& requests, Timeout timeout = {});
-  /// LOCK -ref. Does nothing if it is not held.
+  /// LOCK -ref. Does nothing if the lock is not held.
   void unlock(const Ref& ref, LockMode mode = LockMode::exclusive,
               Release when = Release::at_transaction_end);
   /// LOCK with no argument.
   void unlock_all();
 
-  /// Makes waits cancellable: for a lock, another writer, History::wait() or a statement on
-  /// PostgreSQL. The waiting thread calls `cancelled` about every 100 ms, without leaving its place
-  /// in a queue. If that returns true or throws, the call fails with Errc::busy, as after a
-  /// timeout. It must not use the Context, and must stay callable until the Context's destructor
-  /// has flushed. An empty function removes it.
+  /// Makes it possible to cancel a wait for a lock, another writer, History::wait() or a PostgreSQL
+  /// statement. The waiting thread calls `cancelled` about every 100 ms, without losing its
+  /// position in a queue. If it returns true or throws, the waiting call throws Errc::busy, as
+  /// after a timeout. The callback must not use the Context, and must stay callable until the
+  /// Context's destructor has flushed. Passing an empty function removes the check.
   void set_cancel_check(std::function<bool()> cancelled);
 
  private:

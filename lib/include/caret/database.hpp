@@ -18,37 +18,40 @@ namespace storage {
 class Engine;
 }
 
-/// The library's version, such as "1.2.0". Valid for ever.
+/// Returns the library's version, such as "1.2.0". The string is static.
 [[nodiscard]] CARET_API std::string_view version() noexcept;
 
 struct [[gnu::abi_tag("v2")]] Options {
-  /// Makes a missing database; otherwise that is Errc::not_found.
+  /// Creates the database if it does not exist. If false, that case throws Errc::not_found.
   bool create = true;
-  /// Writes are Errc::protect, and no file is left that was not there.
+  /// Makes writes throw Errc::protect. No new file is left behind.
   bool read_only = false;
-  /// For a new file, whatever the umask.
+  /// The permissions of a new file. The umask does not apply.
   std::filesystem::perms permissions =
       std::filesystem::perms::owner_read | std::filesystem::perms::owner_write;
-  /// For a new file. Format 1 is larger, slower and has no checksums, but release 1.0 can open it.
+  /// The format of a new file. Format 1 is larger, slower and has no checksums, but release 1.0 can
+  /// open it.
   int format = 2;
-  /// In bytes: a write that needs a larger file is Errc::file_full, and no more address space is
-  /// reserved. So are reads, once another process has grown the file beyond it. It holds for this
-  /// process, which can have only one for a file. 0 is no limit.
+  /// Limits the file's size, and the address space reserved for it, in bytes. 0 means no limit. A
+  /// write that needs a larger file throws Errc::file_full, and so do reads once another process
+  /// has grown the file beyond the limit. The limit applies only to this process, which cannot have
+  /// one file open with two different limits.
   std::uint64_t max_size = 0;
 };
 
 struct BackupOptions {
-  /// Replaces an existing file that nobody has open; otherwise that is Errc::exists.
+  /// Replaces an existing file, unless it is open. If false, an existing file causes Errc::exists.
   bool overwrite = false;
-  /// A file that is replaced keeps its owner and, unless this is changed, its permissions.
+  /// The permissions of the backup. A replaced file keeps its owner, and also its permissions if
+  /// this is left at the default.
   std::filesystem::perms permissions = Options{}.permissions;
 };
 
 struct [[gnu::abi_tag("v2")]] CheckReport {
-  std::vector<std::string> problems;  ///< Empty if the database is sound.
+  std::vector<std::string> problems;  ///< Empty if the database is intact.
   std::uint64_t namespaces = 0;
   std::uint64_t nodes = 0;
-  int format = 0;  ///< 0 if the file is too damaged to tell.
+  int format = 0;  ///< 0 if the file is too damaged to determine it.
 };
 
 struct Diagnosis {
@@ -64,57 +67,61 @@ struct Space {
 };
 
 enum class CommitStatus : std::uint8_t {
-  unknown,  ///< It is still under way, no standby has it yet, or the server has restarted since.
+  unknown,  ///< It is in progress, no standby has it yet, or the server has restarted since.
   committed,
   not_committed,
 };
 
 struct Salvage;
 
-/// An open database: a cheap handle that threads share. It closes when its last copy and last
-/// Context are gone. The child of a fork() must open its own; an inherited one is Errc::command.
+/// A handle to an open database. It is cheap to copy, and threads may share it. The database closes
+/// when the last handle and the last Context are destroyed. After fork(), the child must open the
+/// database again: using an inherited handle throws Errc::command.
 class CARET_API Database {
  public:
   using Options = caret::Options;
 
-  /// Opens a file, or a postgresql:// URL in a program that links Caret::postgres.
-  /// Errc::damaged or Errc::version for a file that is not usable, which is left untouched.
+  /// Opens a file, or a postgresql:// URL if the program links Caret::postgres. Throws
+  /// Errc::damaged or Errc::version for an unusable file, and does not modify it.
   [[nodiscard]] static Database open(const std::filesystem::path& location,
                                      const Options& options = {});
-  /// A new database in a nameless file under $TMPDIR, gone when it closes.
+  /// Creates a database in an unnamed file under $TMPDIR, which is deleted when it closes.
   [[nodiscard]] static Database temporary();
 
-  /// Verifies a database, while others use it. Damage is reported, not thrown.
+  /// Verifies a database, which may be in use. Damage is listed in the report rather than thrown.
   [[nodiscard]] static CheckReport check(const std::filesystem::path& location);
-  /// The same, and says how to repair the damage.
+  /// Like check(), and also reports how to repair the damage.
   [[nodiscard]] static Diagnosis diagnose(const std::filesystem::path& location);
-  /// Repacks and shrinks a file. Errc::busy if it is open anywhere.
+  /// Repacks and shrinks a file. Throws Errc::busy if any process has it open.
   static void compact(const std::filesystem::path& location);
-  /// Converts a file to format 2, under the rules of compact(). False if it was that already.
+  /// Converts a file to format 2, with the same restrictions as compact(). Returns false if it is
+  /// already in that format.
   static bool upgrade(const std::filesystem::path& location);
-  /// Copies all that can still be trusted in a damaged file, which is left untouched.
+  /// Copies the intact data of a damaged file into a temporary database. The file is not modified.
   [[nodiscard]] static Salvage salvage(const std::filesystem::path& location);
-  /// The same, and saves the result as backup() does, with the file's $SEQUENCE reservations.
-  /// Errc::exists if `to` is the damaged file.
+  /// Like salvage(), and also saves the result as backup() does, together with the file's $SEQUENCE
+  /// reservations. Throws Errc::exists if `to` is the damaged file.
   static Salvage salvage_to(const std::filesystem::path& location, const std::filesystem::path& to,
                             const BackupOptions& options = {});
-  /// Deletes a database file and its lock file if it has no node, history or namespace but USER,
-  /// and returns whether it did. Errc::busy if it is open anywhere.
+  /// Deletes a database file and its lock file if it has no nodes, no history and no namespace
+  /// other than USER. Returns whether it was deleted. Throws Errc::busy if any process has it open.
   static bool remove_if_empty(const std::filesystem::path& location);
-  /// Writes a consistent, synced copy while writers carry on. `to` appears only when whole.
+  /// Writes a consistent, durable copy without blocking writers. The file `to` appears only once it
+  /// is complete.
   void backup(const std::filesystem::path& to, const BackupOptions& options = {}) const;
-  /// The same, of the database and its history as they were just after a commit.
+  /// Like backup(), but copies the database and its history as they were just after `commit`.
   void backup_as_of(std::uint64_t commit, const std::filesystem::path& to,
                     const BackupOptions& options = {}) const;
 
-  /// What became of the commit behind an Errc::commit_unknown, given that error's text or the
-  /// ticket in it. Any process may ask, at any time.
+  /// Returns the outcome of a commit that threw Errc::commit_unknown. `text` is that error's
+  /// message, or the ticket in it. Any process may call this, at any time.
   [[nodiscard]] CommitStatus status_of_commit(std::string_view text) const;
 
   [[nodiscard]] Space space() const;
-  /// Every lock held or waited for, by any process.
+  /// Returns every lock that any process holds or is waiting for.
   [[nodiscard]] std::vector<LockInfo> locks() const;
-  /// A file's writer, then those who wait for it in their order, then the snapshots that last.
+  /// Lists a file's current writer, then the waiting writers in queue order, then the long-lived
+  /// snapshots.
   [[nodiscard]] std::vector<Activity> activity() const;
 
  private:
@@ -126,9 +133,9 @@ class CARET_API Database {
 };
 
 struct Salvage {
-  Database database;                ///< A temporary() one; its backup() keeps it.
-  std::vector<std::string> lost{};  ///< A line for each range of nodes.
-  bool verified = false;            ///< False for format 1, where a changed byte does not show.
+  Database database;                ///< A temporary database. Call backup() on it to keep it.
+  std::vector<std::string> lost{};  ///< One line for each range of lost nodes.
+  bool verified = false;            ///< False for format 1, which cannot detect a changed byte.
 };
 
 }  // namespace caret

@@ -14,39 +14,39 @@ namespace caret {
 enum class Errc {
   syntax = 1,              ///< <SYNTAX> Malformed text, or too many subscripts.
   name = 2,                ///< <NAME> An invalid variable name.
-  subscript = 3,           ///< <SUBSCRIPT> An empty subscript, or too long a key.
-  function = 4,            ///< <FUNCTION> An argument that the function does not take.
-  undefined = 5,           ///< <UNDEFINED> Context::value() of a node that has none.
-  naked = 6,               ///< <NAKED> A naked reference with nothing to complete it.
+  subscript = 3,           ///< <SUBSCRIPT> An empty subscript, or a key that is too long.
+  function = 4,            ///< <FUNCTION> An invalid argument.
+  undefined = 5,           ///< <UNDEFINED> Context::value() of a node without a value.
+  naked = 6,               ///< <NAKED> A naked reference that cannot be expanded.
   name_space = 7,          ///< <NAMESPACE> An unknown, invalid or still needed namespace.
   command = 8,             ///< <COMMAND> Not allowed in this state, thread or process.
   max_number = 9,          ///< <MAXNUMBER>
   max_increment = 10,      ///< <MAXINCREMENT> A step too small to change the value.
-  max_string = 11,         ///< <MAXSTRING> Too long a value.
-  divide = 12,             ///< <DIVIDE> By zero.
+  max_string = 11,         ///< <MAXSTRING> A value that is too long.
+  divide = 12,             ///< <DIVIDE> Division by zero.
   illegal_value = 13,      ///< <ILLEGAL VALUE>
-  transaction_level = 14,  ///< <TRANSACTION LEVEL> Nested too deep.
-  max_locks = 15,          ///< <MAX LOCKS> Too high a count, or a full lock table.
+  transaction_level = 14,  ///< <TRANSACTION LEVEL> Transactions are nested too deeply.
+  max_locks = 15,          ///< <MAX LOCKS> A lock count is too high, or the lock table is full.
   deadlock = 16,           ///< <DEADLOCK> A wait for a lock that might never end.
   protect = 17,            ///< <PROTECT> Read-only, or no permission.
-  not_found = 18,          ///< <NOTFOUND> No such database, file or moment.
+  not_found = 18,          ///< <NOTFOUND> No such database, file or point in time.
   file_full = 19,          ///< <FILEFULL> No room on the disk or in the address space.
   io = 20,                 ///< <DISKHARD> The operating system reported a failure.
   damaged = 21,            ///< <DATABASE> Damaged, or not a CaretDB database.
   version = 22,            ///< <VERSION> Stored in a newer format.
   busy = 23,               ///< <BUSY> In use by others.
-  exists = 24,             ///< <EXISTS> Would replace something that is there.
+  exists = 24,             ///< <EXISTS> Existing data would be overwritten.
   format = 25,             ///< <FORMAT> Unreadable input, or data that a format cannot hold.
-  unimplemented = 26,      ///< <UNIMPLEMENTED> Not offered, or not by this engine.
+  unimplemented = 26,      ///< <UNIMPLEMENTED> Not supported, at least by this engine.
   store = 27,              ///< <STORE> Out of memory.
   conflict = 28,           ///< <CONFLICT> Rolled back by a server: run the transaction again.
   disconnected = 29,       ///< <NETWORK> No connection to the server; nothing was committed.
   commit_unknown = 30,     ///< <COMMIT UNKNOWN> See Database::status_of_commit().
-  lock_lost = 31,          ///< <LOCKLOST> Locks went with a connection.
+  lock_lost = 31,          ///< <LOCKLOST> Locks were lost when a connection failed.
   list = 32,               ///< <LIST> Not a $LIST value.
 };
 
-/// The name that starts an error's text, such as "<SUBSCRIPT>". Valid for ever.
+/// Returns the name that starts an error's text, such as "<SUBSCRIPT>". The string is static.
 [[nodiscard]] CARET_API std::string_view error_name(Errc code) noexcept;
 
 /// What the caller can do about an error. A front end can word it for its own users. The numbers
@@ -64,7 +64,7 @@ enum class Remedy {
   format_go,              ///< Read the export with Format::go.
   charset_m,              ///< Read it with Charset::m.
   charset_utf8,           ///< Read it with Charset::utf8.
-  choose_charset,         ///< Read it with one of the two: its content does not show which.
+  choose_charset,         ///< Choose either charset: it cannot be detected from the content.
   convert_encoding,       ///< Load the data with ReadOptions::encoding.
   skip_unreadable,        ///< ReadOptions::skip_unreadable.
   allow_null_subscripts,  ///< Catalog::set_null_subscripts().
@@ -73,23 +73,25 @@ enum class Remedy {
   all_namespaces,         ///< DumpOptions::all_namespaces.
 };
 
-/// The enumerator's name, such as "salvage", or "" for Remedy::none. It is a string literal.
+/// Returns the enumerator's name, such as "salvage", or "" for Remedy::none. It is a string
+/// literal.
 [[nodiscard]] CARET_API std::string_view remedy_name(Remedy remedy) noexcept;
 
-/// The one exception type. what() reads `<SUBSCRIPT> ^a(1,""): empty subscript at level 2`.
+/// The library's exception type. what() has the form `<SUBSCRIPT> ^a(1,""): empty subscript at
+/// level 2`.
 class CARET_API Error : public std::runtime_error {
  public:
   Error(Errc code, std::string_view detail, std::optional<std::size_t> offset = std::nullopt);
 
   [[nodiscard]] Errc code() const noexcept { return code_; }
-  /// what() without the leading name. Lives as long as this Error.
+  /// Returns what() without the leading name. The view is valid as long as this Error.
   [[nodiscard]] std::string_view detail() const noexcept;
-  /// If there is a remedy, detail() ends with it, in terms of this API. Catch by reference: a
-  /// copy of an Error keeps the text, but has no remedy().
+  /// If there is a remedy, detail() ends with a description of it in terms of this API. Catch by
+  /// reference: a copy of an Error keeps the text, but its remedy() is Remedy::none.
   [[nodiscard]] Remedy remedy() const noexcept;
-  /// detail() without the remedy.
+  /// Returns detail() without the remedy.
   [[nodiscard]] std::string_view cause() const noexcept;
-  /// For malformed text, how many bytes of it precede the fault.
+  /// For malformed text, returns the byte offset of the error in it.
   [[nodiscard]] std::optional<std::size_t> offset() const noexcept { return offset_; }
 
  private:
@@ -97,7 +99,8 @@ class CARET_API Error : public std::runtime_error {
   std::optional<std::size_t> offset_;
 };
 
-/// Text made fit for a message: cut short, with controls and invalid UTF-8 shown as \xNN.
+/// Prepares text for use in a message: truncates it, and shows control characters and invalid UTF-8
+/// as \xNN.
 [[nodiscard]] CARET_API std::string excerpt(std::string_view text);
 
 }  // namespace caret

@@ -1,5 +1,5 @@
-// Who changed what, what it was before, and putting it back. See docs/history.md. The rules of
-// caret.hpp hold here too.
+// The change history: who changed what, the earlier values, and undo. See docs/history.md. The
+// general rules in caret.hpp apply.
 #pragma once
 
 #include <caret/export.h>
@@ -21,42 +21,46 @@ namespace detail {
 class ChangeWalk;
 }
 
-/// The user and the program are what the writing process said of itself.
+/// A commit's metadata. The user and the program are reported by the writing process, and are not
+/// verified.
 struct Commit {
   using Time = std::chrono::sys_time<std::chrono::microseconds>;
 
   std::uint64_t number = 0;
-  Time time{};  ///< Later than that of the commit before, whatever the clock does.
+  Time time{};  ///< Always later than the previous commit's, even if the clock goes back.
   std::string user;
   std::int64_t process = 0;
   std::string program;
   std::string note;
 };
 
-/// What one commit did to one thing. It and all that it lends last until its range steps.
+/// One commit's change to one node or catalog entry. The Change and the views in it are valid until
+/// its range advances.
 struct CARET_API Change {
   enum class Kind : std::uint8_t {
-    node,        ///< `key` is that of ref().
-    name_space,  ///< Its value is "" while it exists.
+    node,        ///< `key` is the same as ref().key().
+    name_space,  ///< The value is "" if the namespace exists, and nullopt if not.
     mapping,     ///< `key` is the pattern, and the value is the target.
-    setting,     ///< `key` is null-subscripts, which is on or off, or ref-in-kind, keep or strip.
+    setting,     ///< `key` is null-subscripts (on or off) or ref-in-kind (keep or strip).
   };
 
   const Commit& commit;
   Kind kind;
-  std::string_view name_space;  ///< For a node, the one that stores it. Empty for a setting.
+  std::string_view name_space;  ///< For a node, the namespace that stores it. Empty for a setting.
   std::string_view key;
   std::optional<std::string_view> before;
   std::optional<std::string_view> after;
 
-  /// A node's, without its namespace.
+  /// For a node, returns its reference without the namespace.
   [[nodiscard]] Ref ref() const { return Ref::from_key(key); }
-  /// Such as ^a(1), ^|"LAB"|a(1), "namespace LAB" or "mapping LAB ^DI*".
+  /// Returns a name for display, such as ^a(1), ^|"LAB"|a(1), "namespace LAB" or "mapping LAB
+  /// ^DI*".
   [[nodiscard]] std::string name() const;
 };
 
-/// A single-pass range of changes: the oldest commit first, and in each the catalog and then the
-/// nodes, by namespace and in M order. It reads one snapshot, in the thread that uses its Context.
+/// A single-pass range of changes, oldest commit first. Within a commit, catalog changes come
+/// first, then nodes by namespace and in M order. It reads one snapshot, and must be used on the
+/// thread that uses its Context.
 class CARET_API Changes {
  public:
   class iterator {
@@ -83,11 +87,12 @@ class CARET_API Changes {
   Changes& operator=(Changes&& other) noexcept;
   ~Changes();
 
-  /// Where the walk stands: calling it again does not start over.
+  /// Returns an iterator at the current position. Calling it again does not restart the range.
   [[nodiscard]] iterator begin() &;
   // NOLINTNEXTLINE(readability-convert-member-functions-to-static): people call it on a range.
   [[nodiscard]] std::default_sentinel_t end() const noexcept { return {}; }
-  /// The last commit that it covers. To go on after this number misses and repeats nothing.
+  /// Returns the last commit that the range covers. Passing this as ChangeOptions::after continues
+  /// without missing or repeating a change.
   [[nodiscard]] std::uint64_t through() const noexcept;
 
  private:
@@ -99,25 +104,28 @@ class CARET_API Changes {
 };
 
 struct ChangeOptions {
-  /// A moment. Without one it starts at the first commit that is kept, even if history is off.
+  /// Starts after this commit, which must be an available point in time. If unset, the range starts
+  /// at the oldest retained commit, even if history is off.
   std::optional<std::uint64_t> after{};
   std::uint64_t through = UINT64_MAX;
-  /// Only the nodes that these select, with their subtrees, by today's mappings. A Ref is a
-  /// Pattern. With none, every namespace's nodes, and the catalog.
+  /// Limits the range to the nodes that match these patterns, and their descendants, using the
+  /// current mappings. A Ref converts to a Pattern. If empty, the range includes the nodes of every
+  /// namespace, and the catalog.
   std::vector<Pattern> patterns{};
 };
 
 struct UndoOptions {
-  std::vector<Pattern> patterns{};  ///< As for changes().
-  /// Overwrites what has changed since.
+  std::vector<Pattern> patterns{};  ///< As in ChangeOptions.
+  /// Overwrites values that have changed since the commit.
   bool force = false;
-  /// Checks and visits, but writes nothing.
+  /// Checks for conflicts and calls `visit`, but writes nothing.
   bool dry_run = false;
-  /// Called with each change that it makes. It must not use the Context.
+  /// Called with each change that the undo makes. The callback must not use the Context.
   std::function<void(const Change& reversal)> visit{};
 };
 
-/// The oldest commits go once they are older, or the history is larger. Zero is no limit.
+/// The oldest commits are deleted once they are older than `keep`, or once the history exceeds
+/// `max_size` bytes. Zero means no limit.
 struct Retention {
   std::chrono::seconds keep = std::chrono::days{30};
   std::uint64_t max_size = std::uint64_t{1} << 30U;
@@ -127,45 +135,47 @@ struct HistoryStatus {
   bool on = false;
   Retention retention{};
   std::uint64_t bytes = 0;
-  /// While it is on, the database can be read as of any commit from the one to the other.
+  /// While history is on, the database can be read as of any commit from `oldest` to `newest`.
   std::uint64_t oldest = 0;
   std::uint64_t newest = 0;
   Commit::Time oldest_time{};
   Commit::Time newest_time{};
 };
 
-/// A file's log of changes, reached through Context::history(). It sees only what is committed.
+/// A file's log of changes, obtained from Context::history(). It sees only committed changes.
 ///
-/// A *moment* is the database just after a commit, and goes by that commit's number. One that is
-/// not kept is Errc::not_found, and any is Errc::command while history is off. On PostgreSQL and in
-/// format 1, every call but status() is Errc::unimplemented.
+/// A *point in time* is the state of the database just after a commit, and is identified by that
+/// commit's number. Using one throws Errc::not_found if it is not retained, and Errc::command while
+/// history is off. On PostgreSQL and in format 1, every call except status() throws
+/// Errc::unimplemented.
 class CARET_API History {
  public:
-  /// Switches it on, or changes its limits. From then on the file keeps killed data.
+  /// Turns history on, or changes its limits. From then on, the file retains deleted data.
   void start(const Retention& retention = {});
-  /// Switches it off. What it holds stays until forget().
+  /// Turns history off. The logged commits remain until forget() is called.
   void stop();
-  /// Drops the commits up to this one. Database::compact() then takes their bytes out of the file.
-  /// Dropping them all also repairs a damaged history, if the data is sound.
+  /// Deletes the logged commits up to and including `through`. Their bytes remain in the file until
+  /// Database::compact(). Deleting all commits also repairs a damaged history, if the data is
+  /// intact.
   void forget(std::uint64_t through = UINT64_MAX);
   [[nodiscard]] HistoryStatus status() const;
 
-  /// The moment that a time lies in.
+  /// Returns the last point in time at or before `time`.
   [[nodiscard]] std::uint64_t commit_at(Commit::Time time) const;
   /// Like commit_at(), for ChangeOptions::after. A time before history was first turned on gives
   /// 0 instead of an error, provided that no commit has been dropped since.
   [[nodiscard]] std::uint64_t commit_at_or_start(Commit::Time time) const;
-  /// About how much a Snapshot of that moment has to read and hold.
+  /// Estimates how many bytes a Snapshot as of `commit` must read and keep in memory.
   [[nodiscard]] std::uint64_t bytes_since(std::uint64_t commit) const;
   [[nodiscard]] Changes changes(const ChangeOptions& options = {}) const;
-  /// Sleeps until there is a later commit, by any process. False if the time ran out.
+  /// Waits until any process has made a commit later than `after`. Returns false on timeout.
   [[nodiscard]] bool wait(std::uint64_t after, Timeout timeout = {}) const;
-  /// Reverses a commit, atomically, and returns how many changes that made. Errc::exists, naming
-  /// them, if some of its nodes no longer have the values that it left.
-  /// A counter is never set back, even by force, so that no number is given out twice.
+  /// Reverses a commit atomically, and returns the number of changes made. If some of its nodes no
+  /// longer have the values that it wrote, throws Errc::exists and names them. A counter is never
+  /// set back, even with `force`, so that no number is given out twice.
   std::uint64_t undo(std::uint64_t commit, const UndoOptions& options = {});
-  /// The same, and calls `kept` with the commit's change to each such counter. It must not use the
-  /// Context.
+  /// Like undo(), and also calls `kept` with the commit's change to each counter that is not set
+  /// back. The callback must not use the Context.
   std::uint64_t undo(std::uint64_t commit, const UndoOptions& options,
                      const std::function<void(const Change& counter)>& kept);
 

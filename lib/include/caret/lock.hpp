@@ -19,13 +19,14 @@ class Session;
 
 enum class LockMode : std::uint8_t { exclusive, shared };
 
-/// How long to wait, as any duration: none is for ever, and zero or less tries once.
+/// How long to wait, given as any duration. nullopt waits indefinitely, and zero or less tries
+/// once.
 struct Timeout : std::optional<std::chrono::nanoseconds> {
   Timeout(std::nullopt_t = std::nullopt) noexcept {}
   template <class Rep, class Period>
   Timeout(std::chrono::duration<Rep, Period> time) noexcept {
     using namespace std::chrono;
-    constexpr duration<double> longest = years{100};  // Nanoseconds overflow not far beyond.
+    constexpr duration<double> longest = years{100};  // Nanoseconds overflow at 292 years.
     emplace(time <= time.zero()                ? nanoseconds{0}
             : duration<double>{time} < longest ? ceil<nanoseconds>(time)
                                                : ceil<nanoseconds>(longest));
@@ -50,24 +51,25 @@ struct LockInfo {
   std::int64_t process = 0;
 };
 
-/// Something that a process is doing with a file, which others may feel.
+/// Something that a process is doing with a file and that can affect other processes.
 struct Activity {
   enum class Role : std::uint8_t {
-    writing,  ///< It has the one turn to write.
-    waiting,  ///< For that turn.
-    reading,  ///< It holds a snapshot, so that the file cannot reuse the space freed since.
+    writing,  ///< It holds the writer lock.
+    waiting,  ///< It is waiting for the writer lock.
+    reading,  ///< It holds a snapshot, so the file cannot reuse the space freed since then.
   };
   Role role = Role::writing;
   std::int64_t process = 0;  ///< 0 if it is not known.
   /// How long it has been writing or waiting, if that is known.
   std::optional<std::chrono::milliseconds> duration{};
-  std::uint64_t commits_behind = 0;  ///< Of a snapshot.
+  std::uint64_t commits_behind = 0;  ///< For a snapshot, the number of commits made since.
 
-  /// Such as "process 4711 has been writing for 12.5 s".
+  /// Returns a description, such as "process 4711 has been writing for 12.5 s".
   [[nodiscard]] CARET_API std::string str() const;
 };
 
-/// Holds what Context::lock() takes until it is destroyed, in the thread that uses the Context.
+/// Acquires locks as Context::lock() does, and releases them when it is destroyed. It must be used
+/// on the thread that uses the Context.
 class CARET_API Lock {
  public:
   [[nodiscard]] Lock(Context& context, const Ref& ref, Timeout timeout = {},

@@ -19,7 +19,7 @@ class Walk;
 
 enum class Direction { forward = 1, backward = -1 };
 
-/// $DATA's four answers.
+/// The result of $DATA.
 enum class Data { none = 0, value = 1, descendants = 10, both = 11 };
 
 [[nodiscard]] constexpr bool has_value(Data data) noexcept {
@@ -29,35 +29,37 @@ enum class Data { none = 0, value = 1, descendants = 10, both = 11 };
   return data == Data::descendants || data == Data::both;
 }
 
-/// Which part of a subtree to walk, and which way. The nodes named need not exist.
+/// Selects the part of a subtree to iterate over, and the direction. The named nodes need not
+/// exist.
 struct [[gnu::abi_tag("v2")]] Bounds {
-  /// The child at which the walk starts and the one at which it ends, both with their subtrees.
-  /// They follow the direction, so backward bounds run from high to low: {.from = 20, .to = 10}.
-  /// As in $ORDER, "" is either end. Giving one leaves out the root's own value.
+  /// The first and the last child to visit, both inclusive and with their subtrees. They follow the
+  /// direction, so backward bounds run from high to low: {.from = 20, .to = 10}. As in $ORDER, ""
+  /// stands for either end. Setting either bound excludes the root's own value.
   std::optional<Subscript> from{};
   std::optional<Subscript> to{};
   Direction direction = Direction::forward;
-  /// Resumes a walk: it starts with what comes after this node, going in `direction`.
+  /// Resumes an iteration with the first node after this one in `direction`.
   std::optional<Ref> after{};
-  /// Only the children whose text starts with this, numbers too, and not the root's own value.
+  /// Includes only the children whose subscript, as text, starts with this prefix. That applies to
+  /// numbers too. Setting it excludes the root's own value.
   std::optional<std::string> prefix{};
 };
 
-/// A node with a value. It and all that it lends last until its range steps, so it cannot be
-/// copied: keep ref() or a std::string instead.
+/// A node that has a value. The Node and the views that it returns are valid only until its range
+/// advances, so it cannot be copied. Store ref() or a std::string instead.
 class CARET_API Node {
  public:
   Node(const Node&) = delete;
   Node& operator=(const Node&) = delete;
 
-  /// The full name, as $QUERY gives it.
+  /// Returns the full name, as $QUERY would.
   [[nodiscard]] const std::string& name() const;
   [[nodiscard]] Ref ref() const;
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
   /// The same bytes as ref().key().
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
-  /// The namespace that its range was asked for, whatever RefInKind says; empty for the current
-  /// one.
+  /// Returns the namespace that the range was requested for, regardless of RefInKind. An empty
+  /// string means the current namespace.
   [[nodiscard]] const std::string& name_space() const noexcept;
 
  private:
@@ -70,11 +72,13 @@ class CARET_API Node {
   std::string_view value_;
 };
 
-/// A child, which may have only descendants. It lasts as long as a Node does, and unpacks:
+/// A child, which may have descendants but no value. Like a Node, it is valid until its range
+/// advances. It supports structured bindings:
 ///   for (auto [subscript, value] : m.children(a))
 class CARET_API Child {
  public:
-  /// This is the copy that unpacking makes. A container, which would outlive it, gets none.
+  /// Structured bindings need this constructor. The const overload is deleted so that a Child
+  /// cannot be stored in a container, which would outlive it.
   Child(Child&) = default;
   Child(const Child&) = delete;
   ~Child() = default;
@@ -105,15 +109,16 @@ class CARET_API Child {
   bool has_value_ = false;
 };
 
-/// A single-pass range of Node or Child, used by the thread that uses its Context.
+/// A single-pass range of Node or Child. It must be used on the thread that uses its Context.
 ///
-/// The loop's body may write and kill freely. A range of globals begun outside a transaction
-/// reads one snapshot and sees none of that. A range begun inside a transaction, or over locals
-/// or private globals, is live like M's own loops: each step finds what comes next at that moment.
+/// The loop's body may set and kill nodes freely. A range over globals that is created outside a
+/// transaction reads one snapshot, and does not see those writes. A range that is created inside a
+/// transaction, or over locals or private globals, is live like an M loop: each step finds the next
+/// node in the data as it is then.
 template <class Item>
 class CARET_API Range {
  public:
-  /// Valid while its Range, or the Range that it was moved to, lives.
+  /// An iterator is valid as long as its Range, or the Range that it was moved to, exists.
   class iterator {
    public:
     using value_type = Item;
@@ -139,7 +144,7 @@ class CARET_API Range {
   Range& operator=(Range&& other) noexcept;
   ~Range();
 
-  /// Where the walk stands: calling it again does not start over.
+  /// Returns an iterator at the current position. Calling it again does not restart the range.
   [[nodiscard]] iterator begin() &;
   [[nodiscard]] std::default_sentinel_t end() const noexcept { return {}; }
 

@@ -12,11 +12,12 @@ namespace detail {
 class Session;
 }
 
-/// One level of transaction, rolled back unless it is committed. Levels nest, span namespaces and
-/// see their own writes; locals and private globals take no part.
+/// One level of a transaction, which is rolled back on destruction unless it was committed. Levels
+/// nest, span namespaces and see their own writes. Locals and private globals are not
+/// transactional.
 ///
-/// It belongs to the thread that began it. Using its Context from another thread, or writing to
-/// the same file through a second Context on this thread, is Errc::command.
+/// A transaction belongs to the thread that began it. Using its Context from another thread, or
+/// writing to the same file through a second Context on this thread, throws Errc::command.
 class CARET_API Transaction {
  public:
   [[nodiscard]] explicit Transaction(Context& context);
@@ -24,10 +25,11 @@ class CARET_API Transaction {
   Transaction& operator=(Transaction&&) = delete;
   ~Transaction();
 
-  /// The outermost commit is durable on return, unless commits are deferred. Errc::command if this
-  /// level has ended or a deeper one is open; after any other failure the level is rolled back.
+  /// Commits this level. The outermost commit is durable on return, unless commits are deferred.
+  /// Throws Errc::command if this level has ended or a deeper one is open. After any other failure,
+  /// the level is rolled back.
   void commit();
-  /// Undoes this level and any deeper ones. Does nothing if it has ended.
+  /// Rolls back this level and any deeper ones. Does nothing if this level has ended.
   void rollback();
 
  private:
@@ -35,14 +37,16 @@ class CARET_API Transaction {
   std::uint64_t id_;
 };
 
-/// While it lives, its Context reads the database as it was at one moment, and writing a global or
-/// starting a transaction is Errc::command. Inside a transaction or another Snapshot, reads stay
-/// as they are. The file cannot reuse freed space meanwhile, so do not keep one for hours.
+/// While a Snapshot exists, its Context reads the database as of one point in time, and writing a
+/// global or starting a transaction throws Errc::command. One that is created inside a transaction
+/// or another Snapshot does not change what reads see. The file cannot reuse freed space while a
+/// Snapshot exists, so do not keep one for hours.
 class CARET_API Snapshot {
  public:
   [[nodiscard]] explicit Snapshot(Context& context);
-  /// Of the moment just after a commit; see History. It holds the old values of all that has
-  /// changed since in memory. Errc::command inside a transaction or another Snapshot.
+  /// Reads the database as it was just after `commit`; see History. The old values of everything
+  /// that has changed since are kept in memory. Throws Errc::command inside a transaction or
+  /// another Snapshot.
   [[nodiscard]] Snapshot(Context& context, std::uint64_t commit);
   Snapshot(Snapshot&&) noexcept = default;
   Snapshot& operator=(Snapshot&&) = delete;
