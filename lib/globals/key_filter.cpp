@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/ascii.hpp"
+#include "base/decimal.hpp"
 #include "keys/codec.hpp"
 #include "storage/core/cursor.hpp"
 
@@ -20,11 +21,9 @@ KeyRange range_of(const Subscript& low, const Subscript& high) {
 /// Returns ranges that cover every number whose text starts with `prefix`, and possibly some
 /// others. For "12", they run from 12 to 13, from 120 to 130, and so on.
 std::vector<KeyRange> numbers_starting_with(std::string_view prefix) {
-  constexpr std::size_t max_digits = 18;
   constexpr std::size_t max_ranges = 20;
-  constexpr int max_exponent = 127;
   const bool negative = prefix.starts_with('-');
-  const std::string_view digits = prefix.substr(negative ? 1 : 0, max_digits);
+  const std::string_view digits = prefix.substr(negative ? 1 : 0, max_safe_digits);
   if (digits.find_first_not_of(".0123456789") != std::string_view::npos) return {};
   std::vector<KeyRange> all;
   const auto add = [&](const Number& near, const Number& far) {
