@@ -111,8 +111,8 @@ void Catalog::drop_namespace(std::string_view name) {
       if (mapping.name_space == dropped.name) {
         edit.erase(mapping_key(dropped, mapping.pattern));
       } else if (mapping.target == dropped.name) {
-        throw Error{Errc::name_space, dropped.name + " holds ^" + mapping.pattern + " for " +
-                                          mapping.name_space + ": unmap that first"};
+        throw Error{Errc::name_space, "cannot drop " + dropped.name + ": " + mapping.name_space +
+                                          " maps ^" + mapping.pattern + " to it. Unmap that first"};
       }
     }
     edit.store.reset_table(dropped.table);

@@ -12,7 +12,8 @@ constexpr std::array lock_modes{LockMode::exclusive, LockMode::shared};
 /// Throws if `ref` is not a valid lock name. Returns false for a private global, which needs no
 /// lock because no other Context can see it.
 bool lockable(const Ref& ref) {
-  if (ref.kind() == Kind::naked) fail(Errc::syntax, ref, "a lock's name cannot be naked");
+  if (ref.kind() == Kind::naked)
+    fail(Errc::syntax, ref, "cannot use a naked reference as a lock name");
   if (const int level = Keys::first_empty(ref))
     fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(level) + " of a lock");
   require_key_within(ref, limits::max_key_bytes);
@@ -84,7 +85,8 @@ bool HeldLocks::lock(std::span<const Request> requests, Timeout timeout, Acquire
   if (!deadlock_timeout) return false;
   fail(Errc::deadlock, *requests.front().ref,
        "still locked after " + std::to_string(session_.options().transaction_lock_wait.count()) +
-           " ms, and its holder may be waiting for this transaction: lock before starting one");
+           " ms, and its holder may be waiting for this transaction: take the lock before the "
+           "transaction starts");
 }
 
 void HeldLocks::count_requests(std::span<const Request> requests, CountedLocks& counted) {

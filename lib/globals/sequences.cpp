@@ -120,7 +120,9 @@ std::int64_t Sequences::reserve_on_new_connection(const Ref& global, std::int64_
   return last;
 } catch (const Error& error) {
   if (error.code() != Errc::busy) throw;
-  fail(Errc::deadlock, global, "an open transaction, perhaps this one, has written the counter");
+  fail(Errc::deadlock, global,
+       "cannot reserve sequence numbers: an open transaction, perhaps this one, has written the "
+       "node");
 }
 
 }  // namespace detail

@@ -46,7 +46,8 @@ void Session::close() noexcept {
 }
 
 Ref Session::expand_naked(const Ref& naked, const Ref& last) {
-  if (naked.depth() == 0) throw Error{Errc::syntax, "a default-constructed Ref names nothing"};
+  if (naked.depth() == 0)
+    throw Error{Errc::syntax, "cannot use a default-constructed Ref: it has no name"};
   if (last.depth() == 0) {
     fail(Errc::naked, naked,
          last.kind() == Kind::naked ? "there is no last global reference"
@@ -105,7 +106,7 @@ const Namespace& Session::namespace_of(const Ref& global) const {
   const std::string& name = is_current ? options_.name_space : environment->name;
   if (const Namespace* known = schema_.find(name)) return *known;
   fail(Errc::name_space, global,
-       name.starts_with('^') ? "implied namespaces are not offered"
+       name.starts_with('^') ? "implied namespaces are not supported"
                              : "there is no namespace \"" + excerpt(name) + '"');
 }
 

@@ -129,7 +129,7 @@ void TransactionManager::set_note(std::string_view note) {
   check_usable();
   if (note == note_) return;
   if (note.size() > limits::max_note_bytes)
-    throw Error{Errc::max_string, "a note has at most 4,096 bytes"};
+    throw Error{Errc::max_string, "the note is over the limit of 4,096 bytes"};
   if (deferred_) deferred_->set_note(note);
   note_ = note;
 }

@@ -108,7 +108,7 @@ TEST_F(WithHistory, FollowersSeeEachCommit) {
             "1\n2\n");
   ok("caret shell copy -c 'set ^n=3'");
   fails("caret copy db copy --update", 1, "copy: the target has been written to");
-  fails("caret load other $sample; caret copy db other --update", 1, "no copy of this database");
+  fails("caret load other $sample; caret copy db other --update", 1, "not a copy of this database");
 }
 
 TEST_F(WithHistory, DamageToItIsNamedAndSparesTheData) {

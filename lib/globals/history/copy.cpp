@@ -101,8 +101,8 @@ class DatabaseCopier {
     if (commit > state_.newest.commit ||
         storage::history::moment_of(*reader_, commit).time != origin.moment.time) {
       throw Error{Errc::exists,
-                  "the target has been written to, or the original restored, since they were the "
-                  "same. Make a new copy"};
+                  "the target has been written to since it was copied, or the original has been "
+                  "restored from a backup. Make a new copy"};
     }
     return commit;
   }
@@ -121,7 +121,7 @@ class DatabaseCopier {
     Catalog copy = to_.catalog();
     if (copy.namespaces().size() > 1 || !copy.mappings().empty() || !to_.globals("USER").empty()) {
       throw Error{Errc::exists,
-                  options_.update ? "the target is no copy of this database, and is not empty"
+                  options_.update ? "the target is not a copy of this database, and is not empty"
                                   : "the target has globals, namespaces or mappings already: copy "
                                     "into a new database, or dump the original and load that"};
     }

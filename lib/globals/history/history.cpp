@@ -24,7 +24,7 @@ void require_no_transaction_or_snapshot(const detail::TransactionManager& transa
 template <class Body>
 void in_own_transaction(detail::Session& session, Body body) {
   require_no_transaction_or_snapshot(session.transactions(),
-                                     "history cannot be switched or forgotten");
+                                     "cannot start, stop or forget history");
   detail::history_reader(session);
   session.run_transaction([&] { body(session.engine_transaction()); });
 }
@@ -143,7 +143,7 @@ Changes History::changes(const ChangeOptions& options) const {
 
 bool History::wait(std::uint64_t after, Timeout timeout) const {
   using Clock = std::chrono::steady_clock;
-  require_no_transaction_or_snapshot(session_->transactions(), "no new commit can be seen");
+  require_no_transaction_or_snapshot(session_->transactions(), "cannot wait for a commit");
   const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
   const storage::CancelCheck check = session_->transactions().cancel_check();
   storage::CancelPoll cancel{check};
@@ -161,7 +161,8 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
 }
 
 Snapshot::Snapshot(Context& context, std::uint64_t commit) : session_{context.session_} {
-  require_no_transaction_or_snapshot(session_->transactions(), "an earlier moment cannot be read");
+  require_no_transaction_or_snapshot(session_->transactions(),
+                                     "cannot read an earlier point in time");
   session_->transactions().begin_snapshot(
       history::as_of(detail::history_reader(*session_), commit));
 }

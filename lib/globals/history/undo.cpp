@@ -195,7 +195,7 @@ std::uint64_t History::undo(std::uint64_t commit, const UndoOptions& options,
                             const std::function<void(const Change&)>& kept) {
   detail::Session& session = *session_;
   if (session.transactions().depth() > 0)
-    throw Error{Errc::command, "an undo is a commit of its own, and no part of a transaction"};
+    throw Error{Errc::command, "cannot undo a commit inside a transaction"};
   if (options.dry_run) {
     CommitUndo commit_undo{session_, commit, options};
     commit_undo.check();
