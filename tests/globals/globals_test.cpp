@@ -85,9 +85,9 @@ TEST_P(Globals, LimitsAreExactAndNamed) {
   m().set(a(longest), 1);
   EXPECT_EQ(m().order(a("")), longest);
   EXPECT_EQ(m().order(a(longest, "")), std::nullopt);
-  const std::string refusal = message_of([&] { m().set(a(longest + 'k'), 1); });
-  EXPECT_THAT(refusal, HasSubstr("2,048"));
-  EXPECT_LT(refusal.size(), 300U);
+  const std::string message = message_of([&] { m().set(a(longest + 'k'), 1); });
+  EXPECT_THAT(message, HasSubstr("2,048"));
+  EXPECT_LT(message.size(), 300U);
 
   std::string value(limits::max_value_bytes, 'v');
   m().set(a, value);

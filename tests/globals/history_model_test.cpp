@@ -1,4 +1,4 @@
-// Random writes of every kind, after which each past moment must read back exactly.
+// Makes random writes of every kind, and checks that each earlier point in time reads back exactly.
 #include <random>
 #include <set>
 
@@ -49,7 +49,8 @@ class PastModel : public testing::TestWithParam<unsigned> {
     if (kind == 13) writer.zkill(node);
     if (kind == 14) writer.increment(node);
     if (kind == 15) writer.merge(global("c")(any(2)).in(any_namespace()), node);
-    // Enough to be merged before the commit, and so to be logged in several passes.
+    // These writes are large enough to be merged before the commit, so they are logged in several
+    // passes.
     for (int i = 0; kind == 16 && writer.tlevel() > 0 && i < 3; ++i)
       writer.set(node(i), std::string(300'000, static_cast<char>('a' + any(2))));
     if (kind == 16) writer.kill(node);
@@ -59,7 +60,13 @@ class PastModel : public testing::TestWithParam<unsigned> {
     m.tstart();
     for (int steps = any(10); steps > 0; --steps) {
       const int kind = any(10);
-      kind == 0 ? change_catalog() : kind == 1 && m.tlevel() < 4 ? transact() : write(m);
+      if (kind == 0) {
+        change_catalog();
+      } else if (kind == 1 && m.tlevel() < 4) {
+        transact();
+      } else {
+        write(m);
+      }
     }
     any(5) == 0 ? m.trollback_one() : m.tcommit();
   }

@@ -9,7 +9,7 @@ class Logged : public testing::Test {
  protected:
   Logged() { history.start(); }
 
-  /// As "commit name before>after" for each.
+  /// Returns one line for each change, as "commit name before>after". An absent value is "-".
   [[nodiscard]] std::vector<std::string> log(const ChangeOptions& options = {}) const {
     std::vector<std::string> lines;
     for (const Change& change : history.changes(options)) {
@@ -206,7 +206,7 @@ class Copies : public OnEngine {
     m.history().start();
     m.set(a(1), 1);
   }
-  [[nodiscard]] std::string refusal(const Database& from) const {
+  [[nodiscard]] std::string update_error(const Database& from) const {
     return failure_of([&] { Context{open()}.copy_from(from, {.update = true}); });
   }
 
@@ -227,19 +227,19 @@ TEST_P(Copies, AreUpdatedUnlessForeignOrTooFarBehind) {
   EXPECT_EQ(std::tie(copied.nodes, copied.commit, copied.whole), std::tuple(2U, 5U, false));
   EXPECT_EQ(whole_of(copy), whole_of(original));
   EXPECT_EQ(copy.copy_from(original, {.update = true}).nodes, 0U);
-  for (int i = 0; i < 2; ++i) {  // The mark moves on, though the catalog does not.
+  for (int i = 0; i < 2; ++i) {  // The marker advances without a new catalog generation.
     m.set(a(i), i);
     EXPECT_EQ(copy.copy_from(original, {.update = true}).nodes, 1U);
   }
   EXPECT_THAT(Database::check(location()).problems, testing::IsEmpty());
 
   const Database other = Database::temporary();
-  EXPECT_THAT(refusal(other), testing::HasSubstr("history is off"));
+  EXPECT_THAT(update_error(other), testing::HasSubstr("history is off"));
   Context{other}.history().start();
-  EXPECT_THAT(refusal(other), testing::HasSubstr("another database"));
+  EXPECT_THAT(update_error(other), testing::HasSubstr("another database"));
   m.set(a, 1);
   m.history().forget();
-  EXPECT_THAT(refusal(original), testing::HasSubstr("too far behind"));
+  EXPECT_THAT(update_error(original), testing::HasSubstr("too far behind"));
 }
 
 TEST_P(Copies, NoticeEveryKindOfWrite) {

@@ -54,7 +54,7 @@ class Simulation {
   std::size_t pick(std::size_t choices) { return random_() % choices; }
   Direction any_direction() { return pick(2) == 0 ? Direction::forward : Direction::backward; }
 
-  /// The long ones put keys at and around 511 bytes, and each 503 after that.
+  /// Long subscripts put key sizes at and around 511 bytes, and every 503 bytes after that.
   std::string any_subscript() {
     static const Path common{"-1.5", "0", "1", "1.5", "300", "a", {"a\0", 2}, "\xFF"};
     if (pick(4) != 0) return common[pick(common.size())];
@@ -158,13 +158,13 @@ class Simulation {
               (valued ? 1 : 0) + (below.size() > (valued ? 1U : 0U) ? 10 : 0));
     if (pick(4) == 0) compare_ranges(v, path);
     if (pick(4) == 0) path.emplace_back();
-    // Runs of steps, as in a loop, take the cursor's short cuts.
+    // Consecutive steps, as in a loop, exercise the cursor's fast paths.
     const Direction direction = any_direction();
     for (Path at = path; !at.empty() && compare_order(v, at, direction) && pick(5) != 0;) continue;
     while (compare_query(v, path, direction) && pick(5) != 0) continue;
   }
 
-  /// Both of these move `path` on, and return whether there was anywhere to go.
+  /// These two advance `path`, and return whether there was a next node.
   bool compare_order(std::size_t v, Path& path, Direction direction) {
     const Path parent{path.begin(), path.end() - 1};
     std::optional<std::string> expected;

@@ -24,29 +24,35 @@ TEST(Pattern, SelectsWhatItSays) {
       m.set(Ref::parse(name), 1);
     }
   });
-  const auto names = [&](std::string_view text) {
-    std::string all;
-    for (const Ref& ref : selected(m, Pattern::parse_all(text))) all += ref.str();
-    return all;
+  struct Case {
+    const char* patterns;
+    std::vector<std::string> names;
   };
-  EXPECT_EQ(names("^a(1)"), R"(^a(1)^a(1,"B",3))");
-  EXPECT_EQ(names("a(01,*)"), R"(^a(1)^a(1,"B",3))");
-  EXPECT_EQ(names("^a(1,)"), R"(^a(1,"B",3))");
-  EXPECT_EQ(names(R"(^a(,"B"))"), R"(^a(1,"B",3)^a(11,"B"))");
-  EXPECT_EQ(names("^a(*, *, 3)"), R"(^a(1,"B",3))");
-  EXPECT_EQ(names("^a(2:10)"), "^a(10,0)");
-  EXPECT_EQ(names("^a(10:2)"), "");
-  EXPECT_EQ(names("^a(:0)"), "^a(-1)");
-  EXPECT_EQ(names(R"(^a("A":"F",0))"), R"(^a("C",0))");
-  EXPECT_EQ(names(R"(^a("F:*,"))"), R"(^a("F:*,",0))");
-  EXPECT_EQ(names(R"(^a("F"*))"), R"(^a("F:*,",0))");
-  EXPECT_EQ(names(R"(^a("D":"F"*,0))"), R"(^a("F:*,",0))");
-  EXPECT_EQ(names(R"(^a(1*,"B"))"), R"(^a(1,"B",3)^a(11,"B"))");
-  EXPECT_EQ(names("DI*"), "^DI^DIC");
-  EXPECT_EQ(names("D?,^A"), "^A^DI");
-  EXPECT_EQ(names("A:D"), "^A^D");
-  EXPECT_EQ(names("^B:^D*"), "^D^DI^DIC");
-  EXPECT_EQ(names(R"(^|"user"|D,D)"), "^D");
+  const std::vector<Case> cases{
+      {"^a(1)", {"^a(1)", R"(^a(1,"B",3))"}},
+      {"a(01,*)", {"^a(1)", R"(^a(1,"B",3))"}},
+      {"^a(1,)", {R"(^a(1,"B",3))"}},
+      {R"(^a(,"B"))", {R"(^a(1,"B",3))", R"(^a(11,"B"))"}},
+      {"^a(*, *, 3)", {R"(^a(1,"B",3))"}},
+      {"^a(2:10)", {"^a(10,0)"}},
+      {"^a(10:2)", {}},
+      {"^a(:0)", {"^a(-1)"}},
+      {R"(^a("A":"F",0))", {R"(^a("C",0))"}},
+      {R"(^a("F:*,"))", {R"(^a("F:*,",0))"}},
+      {R"(^a("F"*))", {R"(^a("F:*,",0))"}},
+      {R"(^a("D":"F"*,0))", {R"(^a("F:*,",0))"}},
+      {R"(^a(1*,"B"))", {R"(^a(1,"B",3))", R"(^a(11,"B"))"}},
+      {"DI*", {"^DI", "^DIC"}},
+      {"D?,^A", {"^A", "^DI"}},
+      {"A:D", {"^A", "^D"}},
+      {"^B:^D*", {"^D", "^DI", "^DIC"}},
+      {R"(^|"user"|D,D)", {"^D"}},
+  };
+  for (const auto& [patterns, expected] : cases) {
+    std::vector<std::string> names;
+    for (const Ref& ref : selected(m, Pattern::parse_all(patterns))) names.push_back(ref.str());
+    EXPECT_EQ(names, expected) << patterns;
+  }
   for (const char* bad :
        {"", "^", "^a(", "^a(1", "^a(1))", "^a(x)", "^||a", "^|a|b", "a*:b", "a b"}) {
     EXPECT_ERROR(syntax, Pattern::parse_all(bad)) << bad;
@@ -87,14 +93,17 @@ TEST_P(Selecting, ReadsAllItsGlobalsAtOneMomentAndFromTheirNamespaces) {
   m.catalog().create_namespace("LAB");
   for (const Ref& ref : {global("a")(1), global("b")(1), global("a").in("LAB")}) m.set(ref, 1);
   m.set_ref_in_kind(RefInKind::strip);
-  std::string seen;
+  std::vector<std::string> names;
+  std::vector<std::string> namespaces;
   for (const Node& node : m.select(R"(^|"lab"|*,*)")) {
-    seen += node.name_space() + node.name() + ' ';
+    names.push_back(node.name());
+    namespaces.push_back(node.name_space());
     m.kill(global("b").in("USER"));
     m.flush();
     m.set_namespace("LAB");
   }
-  EXPECT_EQ(seen, "^a(1) ^b(1) LAB^a ");
+  EXPECT_THAT(names, testing::ElementsAre("^a(1)", "^b(1)", "^a"));
+  EXPECT_THAT(namespaces, testing::ElementsAre("", "", "LAB"));
 }
 
 TEST_P(Selecting, CanBeStoppedWhileItFindsNothingAndGoOnFromThere) {

@@ -1,4 +1,4 @@
-// Undo never gives a number out twice, and its dry run tells the truth.
+// Undo never causes a number to be given out twice, and a dry run predicts its outcome.
 #include "support/support.hpp"
 
 namespace caret::test {
