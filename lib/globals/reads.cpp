@@ -1,4 +1,7 @@
-// Reads and single steps. Each works on a cursor, whichever kind of variable lies behind it.
+// The reads of Context: $GET, $DATA, $ORDER, $QUERY and the lists of variable names. Each is
+// written once against storage::Cursor, and so works for globals, locals and private globals.
+//
+// Keys sort in M order, and a node's key is a prefix of the keys of all its descendants.
 #include <algorithm>
 
 #include "base/remedy.hpp"
@@ -10,25 +13,31 @@ namespace {
 
 using detail::has_prefix;
 using detail::Keys;
+using detail::ReadExtent;
+using detail::RefRole;
 using detail::Session;
-using detail::Sight;
-using detail::Use;
 using storage::Cursor;
 
-/// Returns `read(full reference, cursor)`, and moves the naked indicator. It looks at the node as a
-/// root, at its parent's children, or at the nodes of its whole variable.
+/// Returns the prefix that `key` shares with every other node of its variable.
+std::string_view variable_prefix(std::string_view key) {
+  return key.substr(0, keys::name_of(key).size() + 1);
+}
+
+/// Expands `ref` if it is naked, calls `read(full reference, cursor)` and returns its result. The
+/// naked indicator is updated only once the reference has been validated. `extent` says what the
+/// result depends on: the node itself, its siblings, or its whole variable.
 template <class Read>
-auto visit(Session& session, const Ref& ref, Sight sight, Read read) {
-  const Ref& full = session.complete(ref);
-  const auto scope = [&] {
-    if (sight == Sight::nodes) return full.key().substr(0, keys::name_of(full.key()).size() + 1);
-    return sight == Sight::children ? Keys::parent_key(full) : full.key();
+auto with_cursor(Session& session, const Ref& ref, ReadExtent extent, Read read) {
+  const Ref& full = session.expand_if_naked(ref);
+  const auto prefix = [&] {
+    if (extent == ReadExtent::all_nodes) return variable_prefix(full.key());
+    return extent == ReadExtent::children ? Keys::parent_key(full) : full.key();
   };
-  return session.read(full, sight == Sight::root ? Use::node : Use::start, scope, sight,
-                      [&](Cursor& cursor) {
-                        session.touch(full);
-                        return read(full, cursor);
-                      });
+  const RefRole role = extent == ReadExtent::root ? RefRole::node : RefRole::start;
+  return session.read(full, role, prefix, extent, [&](Cursor& cursor) {
+    session.update_naked_indicator(full);
+    return read(full, cursor);
+  });
 }
 
 bool is_forward(const Ref& ref, Direction direction) {
@@ -42,7 +51,8 @@ bool ends_empty(const Ref& ref) {
   return ref.depth() > 0 && keys::is_empty(ref.key().substr(Keys::parent_key(ref).size()));
 }
 
-/// To the last node below the parent of `ref`, or else to what precedes its children.
+/// Moves to the last key in the subtree of the parent of `ref`. If the parent has no descendants,
+/// the cursor ends on the parent or an earlier key.
 bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
   detail::KeyBuffer end;
   detail::append(end, Keys::parent_key(ref));
@@ -50,8 +60,26 @@ bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
   return cursor.seek_before(detail::view(end));
 }
 
+/// Moves to the key that decides the result of $ORDER(ref). The caller checks that it belongs to a
+/// sibling.
+bool seek_for_order(Cursor& cursor, const Ref& ref, bool forward) {
+  if (forward) return cursor.seek_past(ref.key());
+  return ends_empty(ref) ? seek_last_sibling(cursor, ref) : cursor.seek_before(ref.key());
+}
+
+/// Moves to the key that decides the result of $QUERY(ref). The caller checks that it belongs to
+/// the same variable.
+bool seek_for_query(Cursor& cursor, const Ref& ref, bool forward) {
+  if (forward) return cursor.seek_after(ref.key());
+  // Going backward, a final "" means "after the last sibling". If a node with that subscript
+  // exists, it means that node instead, because a $QUERY loop that reached it would otherwise never
+  // end.
+  if (ends_empty(ref) && !cursor.find(ref.key())) return seek_last_sibling(cursor, ref);
+  return cursor.seek_before(ref.key());
+}
+
 Data data_of(Session& session, const Ref& start, std::string* target) {
-  return visit(session, start, Sight::root, [&](const Ref& ref, Cursor& cursor) {
+  return with_cursor(session, start, ReadExtent::root, [&](const Ref& ref, Cursor& cursor) {
     const std::string_view key = ref.key();
     if (!cursor.seek(key) || !has_prefix(cursor.key(), key)) return Data::none;
     if (cursor.key().size() > key.size()) return Data::descendants;
@@ -67,24 +95,24 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
     throw RemediableError{Errc::function, excerpt(start.str()) + ": $ORDER needs a subscript",
                           Remedy::list_globals};
   }
-  return visit(session, start, Sight::children, [&](const Ref& ref, Cursor& cursor) {
+  return with_cursor(session, start, ReadExtent::children, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;
     const std::string_view parent = Keys::parent_key(ref);
-    const bool moved = forward           ? cursor.seek_past(ref.key())
-                       : ends_empty(ref) ? seek_last_sibling(cursor, ref)
-                                         : cursor.seek_before(ref.key());
+    const bool moved = seek_for_order(cursor, ref, forward);
     if (!moved || cursor.key().size() == parent.size() || !has_prefix(cursor.key(), parent)) {
       return sibling;
     }
     const std::string_view rest = cursor.key().substr(parent.size());
-    if (keys::is_empty(rest)) return sibling;  // "" is the end, even where it is a subscript.
+    // $ORDER returns "" for the end, so it cannot return an empty subscript, even if one exists.
+    if (keys::is_empty(rest)) return sibling;
     const std::size_t size = keys::measure(rest);
     Keys::set_key(sibling.emplace(), rest.substr(0, size));
     if (target == nullptr) return sibling;
-    // Going backward, the cursor is on the sibling's last descendant.
-    if (size == rest.size() ||
-        (!forward && cursor.find(std::string{parent}.append(sibling->key())))) {
+    if (size == rest.size()) {  // The cursor is on the sibling itself.
       *target = cursor.value();
+    } else if (!forward) {
+      // The cursor is on the last descendant, which sorts after the sibling's own value.
+      if (cursor.find(std::string{parent}.append(sibling->key()))) *target = cursor.value();
     }
     return sibling;
   });
@@ -93,26 +121,22 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
 std::optional<Ref> query_of(Session& session, const Ref& start, Direction direction,
                             std::string* target) {
   const bool forward = is_forward(start, direction);
-  return visit(session, start, Sight::nodes, [&](const Ref& ref, Cursor& cursor) {
+  return with_cursor(session, start, ReadExtent::all_nodes, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Ref> next;
-    const std::string_view key = ref.key();
-    // A last "" stands after its siblings unless it is a node, which a loop must get past.
-    const bool moved = forward                                ? cursor.seek_after(key)
-                       : ends_empty(ref) && !cursor.find(key) ? seek_last_sibling(cursor, ref)
-                                                              : cursor.seek_before(key);
-    if (!moved || !has_prefix(cursor.key(), key.substr(0, keys::name_of(key).size() + 1)))
-      return next;
+    const bool moved = seek_for_query(cursor, ref, forward);
+    if (!moved || !has_prefix(cursor.key(), variable_prefix(ref.key()))) return next;
     if (Keys::environment(ref) == nullptr) {
       Keys::assign_near(next.emplace(), ref, cursor.key());
     } else {
-      Keys::rekey(next.emplace(session.in_kind(ref)), cursor.key());
+      Keys::rekey(next.emplace(session.apply_ref_in_kind(ref)), cursor.key());
     }
     if (target != nullptr) *target = cursor.value();
     return next;
   });
 }
 
-/// Adds the names in a table that `wanted` accepts a key of.
+/// Appends the name of each variable in the cursor's table for whose root key `wanted` returns
+/// true.
 template <class Wanted>
 void collect_names(Cursor& cursor, std::vector<std::string>& names, Wanted wanted) {
   for (bool more = cursor.seek(""); more;) {
@@ -132,19 +156,19 @@ std::vector<std::string> names_in_memory(Session& session, Kind kind) {
 }  // namespace
 
 std::optional<std::string> Context::get(const Ref& ref) {
-  return visit(*session_, ref, Sight::root, [](const Ref& full, Cursor& cursor) {
+  return with_cursor(*session_, ref, ReadExtent::root, [](const Ref& full, Cursor& cursor) {
     return cursor.find(full.key()) ? std::optional<std::string>{cursor.value()} : std::nullopt;
   });
 }
 
 std::string Context::get(const Ref& ref, std::string_view fallback) {
-  return visit(*session_, ref, Sight::root, [&](const Ref& full, Cursor& cursor) {
+  return with_cursor(*session_, ref, ReadExtent::root, [&](const Ref& full, Cursor& cursor) {
     return std::string{cursor.find(full.key()) ? cursor.value() : fallback};
   });
 }
 
 std::string Context::value(const Ref& ref) {
-  return visit(*session_, ref, Sight::root, [](const Ref& full, Cursor& cursor) {
+  return with_cursor(*session_, ref, ReadExtent::root, [](const Ref& full, Cursor& cursor) {
     if (!cursor.find(full.key())) detail::fail(Errc::undefined, full, "no value");
     return std::string{cursor.value()};
   });
@@ -171,11 +195,13 @@ std::optional<Ref> Context::query(const Ref& ref, Direction direction, std::stri
 }
 
 std::vector<std::string> Context::globals(std::string_view name_space) {
-  const detail::TransactionManager::Reading reading{session_->transactions(), detail::Intent::blind,
-                                                    true};
+  const detail::TransactionManager::ScopedView scoped{session_->transactions(),
+                                                      detail::ViewKind::lasting};
   const detail::Namespace& viewer =
-      session_->schema(reading.view())
+      session_->schema(scoped.view())
           .at(name_space.empty() ? session_->current_namespace() : name_space);
+  // A namespace sees globals from its own table and from the targets of its mappings. Each global
+  // is listed only from the table that the mappings select for it.
   std::vector<const detail::Namespace*> homes{&viewer};
   for (const auto& rule : viewer.rules) {
     if (std::find(homes.begin(), homes.end(), rule.target) == homes.end())
@@ -183,7 +209,7 @@ std::vector<std::string> Context::globals(std::string_view name_space) {
   }
   std::vector<std::string> names;
   for (const detail::Namespace* home : homes) {
-    collect_names(reading.view().cursor(home->table), names,
+    collect_names(scoped.view().cursor(home->table), names,
                   [&](std::string_view key) { return &viewer.home_of(key) == home; });
   }
   std::sort(names.begin(), names.end());

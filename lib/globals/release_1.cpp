@@ -1,5 +1,6 @@
-// Programs linked with release 1.0's shared library know these structs as they were then. A struct
-// that has grown carries an ABI tag, so the old symbols are free to be defined here.
+// Keeps the ABI of release 1.0. Programs linked against that release use the old layouts of these
+// structs. Each struct that has gained fields since has an ABI tag, which changes the symbols of
+// the functions that use it. This file defines the old symbols, and converts between the layouts.
 #include <caret/context.hpp>
 
 namespace caret::release_1 {
@@ -26,7 +27,7 @@ struct Bounds {
   Direction direction;
   std::optional<Ref> after;
 
-  [[nodiscard]] caret::Bounds grown() const { return {from, to, direction, after}; }
+  [[nodiscard]] caret::Bounds to_current() const { return {from, to, direction, after}; }
 };
 
 struct CheckReport {
@@ -39,10 +40,10 @@ CARET_API Database open(const std::filesystem::path& location, const Options& op
     "_ZN5caret8Database4openERKNSt10filesystem7__cxx114pathERKNS_7OptionsE");
 CARET_API CheckReport check(const std::filesystem::path& location) asm(
     "_ZN5caret8Database5checkERKNSt10filesystem7__cxx114pathE");
-CARET_API void construct(Context* place, const Database& database, const ContextOptions& old) asm(
+CARET_API void construct(Context* memory, const Database& database, const ContextOptions& old) asm(
     "_ZN5caret7ContextC1ERKNS_8DatabaseERKNS_14ContextOptionsE");
 CARET_API void construct_base(
-    Context* place, const Database& database,
+    Context* memory, const Database& database,
     const ContextOptions& old) asm("_ZN5caret7ContextC2ERKNS_8DatabaseERKNS_14ContextOptionsE");
 CARET_API Range<Node> descend(Context* m, const Ref& root, const Bounds& old) asm(
     "_ZN5caret7Context7descendERKNS_3RefERKNS_6BoundsE");
@@ -52,29 +53,36 @@ CARET_API Range<Child> children(Context* m, const Ref& parent, const Bounds& old
     "_ZN5caret7Context8childrenERKNS_3RefERKNS_6BoundsE");
 
 Range<Node> descend(Context* m, const Ref& root, const Bounds& old) {
-  return m->descend(root, old.grown());
+  return m->descend(root, old.to_current());
 }
 
 Range<Node> subtree(Context* m, const Ref& root, const Bounds& old) {
-  return m->subtree(root, old.grown());
+  return m->subtree(root, old.to_current());
 }
 
 Range<Child> children(Context* m, const Ref& parent, const Bounds& old) {
-  return m->children(parent, old.grown());
+  return m->children(parent, old.to_current());
 }
 
-void construct(Context* place, const Database& database, const ContextOptions& old) {
-  new (place) Context{database,
-                      {old.name_space, old.deferred, old.flush_interval, old.flush_bytes,
-                       old.transaction_lock_wait, old.transaction_attempts, old.follow_mappings}};
+void construct(Context* memory, const Database& database, const ContextOptions& old) {
+  new (memory) Context{database,
+                       {.name_space = old.name_space,
+                        .deferred = old.deferred,
+                        .flush_interval = old.flush_interval,
+                        .flush_bytes = old.flush_bytes,
+                        .transaction_lock_wait = old.transaction_lock_wait,
+                        .transaction_attempts = old.transaction_attempts,
+                        .follow_mappings = old.follow_mappings}};
 }
 
-void construct_base(Context* place, const Database& database, const ContextOptions& old) {
-  construct(place, database, old);
+void construct_base(Context* memory, const Database& database, const ContextOptions& old) {
+  construct(memory, database, old);
 }
 
 Database open(const std::filesystem::path& location, const Options& options) {
-  return Database::open(location, {options.create, options.read_only, options.permissions});
+  return Database::open(location, {.create = options.create,
+                                   .read_only = options.read_only,
+                                   .permissions = options.permissions});
 }
 
 CheckReport check(const std::filesystem::path& location) {

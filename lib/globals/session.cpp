@@ -5,8 +5,18 @@
 
 namespace caret::detail {
 
-void require_key_within(const Ref& ref, std::size_t most) {
-  if (ref.key().size() <= most) return;
+namespace {
+
+/// Whether `ref` has an empty subscript that only the null-subscripts setting would allow.
+bool needs_null_subscripts(const Ref& ref, RefRole role) {
+  const int empty_level = Keys::first_empty(ref);
+  return empty_level != 0 && (role == RefRole::node || empty_level < ref.depth());
+}
+
+}  // namespace
+
+void require_key_within(const Ref& ref, std::size_t max_bytes) {
+  if (ref.key().size() <= max_bytes) return;
   fail(Errc::subscript, ref,
        "its key takes " + std::to_string(ref.key().size()) + " bytes, over the limit of 2,048");
 }
@@ -20,20 +30,24 @@ Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
 std::shared_ptr<Session> Session::open(std::shared_ptr<storage::Engine> engine, bool read_only,
                                        const ContextOptions& options) {
   engine->fork_guard().check();
-  return {new Session{std::move(engine), read_only, options}, [](Session* session) {
-            if (!session->transactions_.fork_guard().inherited()) delete session;
-          }};
+  // A forked child leaks an inherited Session, because destroying it would release the parent's
+  // reader slots and connections.
+  const auto destroy = [](Session* session) {
+    if (!session->transactions_.fork_guard().inherited()) delete session;
+  };
+  return {new Session{std::move(engine), read_only, options}, destroy};
 }
 
 void Session::close() noexcept {
   if (transactions_.fork_guard().inherited()) return;
   levels_.clear();
-  transactions_.close();  // First, so that whoever gets our locks sees our writes.
+  transactions_.close();  // This comes first, so that the next holders of our locks see our writes.
   locks_.close();
 }
 
-Ref Session::expand(const Ref& naked, const Ref& last) {
-  if (naked.depth() == 0) throw Error{Errc::syntax, "a default-constructed Ref names nothing"};
+Ref Session::expand_naked(const Ref& naked, const Ref& last) {
+  if (naked.depth() == 0)
+    throw Error{Errc::syntax, "cannot use a default-constructed Ref: it has no name"};
   if (last.depth() == 0) {
     fail(Errc::naked, naked,
          last.kind() == Kind::naked ? "there is no last global reference"
@@ -45,39 +59,42 @@ Ref Session::expand(const Ref& naked, const Ref& last) {
 }
 
 const Schema& Session::schema() {
-  const TransactionManager::Reading reading{transactions_, Intent::catalog};
-  return schema(reading.view());
+  const TransactionManager::ScopedView scoped{transactions_, ViewKind::catalog_only};
+  return schema(scoped.view());
 }
 
-void Session::confine(storage::Cursor& cursor, std::string_view scope, Sight sight) {
-  const std::string root{scope};
-  cursor.confine(sight == Sight::children ? root + '\0' : root, root + storage::past);
-  if (sight == Sight::children) cursor.blur(root.size(), keys::measure);
-  if (sight == Sight::root)
+void Session::limit_tracked_reads(storage::Cursor& cursor, std::string_view prefix,
+                                  ReadExtent extent) {
+  const std::string root{prefix};
+  cursor.confine(extent == ReadExtent::children ? root + '\0' : root, root + storage::past);
+  if (extent == ReadExtent::children) cursor.blur(root.size(), keys::measure);
+  if (extent == ReadExtent::root)
     cursor.blur(root.size(), [](std::string_view) { return std::size_t{0}; });
 }
 
-void Session::refresh(storage::View& view) {
-  if (!schema_trusted_ ||
+void Session::refresh_schema(storage::View& view) {
+  if (!schema_valid_ ||
       view.get(storage::catalog_table, storage::generation_key) != schema_.generation()) {
     schema_ = Schema{view};
     if (!options_.follow_mappings) schema_.ignore_mappings();
-    current_ = schema_.find(options_.name_space);
+    current_namespace_ = schema_.find(options_.name_space);
   }
-  schema_trusted_ = true;
+  schema_valid_ = true;
   schema_version_ = view.version();
 }
 
-void Session::note_write(storage::Store& store) {
+void Session::mark_copy_written(storage::Store& store) {
   if (!schema(store).is_copy()) return;
+  // The cached flag is cleared only by a later write that finds the marker, because this write may
+  // still fail.
   if (store.get(storage::catalog_table, catalog_key::copy_of) == written_copy)
-    return schema_.disown();
+    return schema_.clear_is_copy();
   store.put(storage::catalog_table, catalog_key::copy_of, written_copy);
 }
 
-void Session::forget_schema() noexcept {
+void Session::invalidate_schema() noexcept {
   schema_version_ = 0;
-  schema_trusted_ = false;
+  schema_valid_ = false;
 }
 
 const Namespace& Session::namespace_of(const Ref& global) const {
@@ -85,41 +102,42 @@ const Namespace& Session::namespace_of(const Ref& global) const {
   if (environment != nullptr && environment->second && !environment->second->empty()) {
     fail(Errc::name_space, global, "an environment's second part must be empty");
   }
-  const bool own = environment == nullptr || environment->name.empty();
-  const std::string& name = own ? options_.name_space : environment->name;
+  const bool is_current = environment == nullptr || environment->name.empty();
+  const std::string& name = is_current ? options_.name_space : environment->name;
   if (const Namespace* known = schema_.find(name)) return *known;
   fail(Errc::name_space, global,
-       name.starts_with('^') ? "implied namespaces are not offered"
+       name.starts_with('^') ? "implied namespaces are not supported"
                              : "there is no namespace \"" + excerpt(name) + '"');
 }
 
-storage::Table Session::memory_table_of(const Ref& ref, Use use) {
+storage::Table Session::memory_table_of(const Ref& ref, RefRole role) {
   if (ref.kind() == Kind::private_global) {
-    const int empty = Keys::first_empty(ref);
-    if (empty != 0 && (use == Use::node || empty < ref.depth())) schema();
-    check(ref, use);
+    if (needs_null_subscripts(ref, role)) schema();
+    validate(ref, role);
   }
   return memory_table(ref.kind());
 }
 
-void Session::check_closely(const Ref& ref, Use use) const {
+void Session::validate_slow(const Ref& ref, RefRole role) const {
   if (ref.kind() == Kind::local) return;
-  const int empty = Keys::first_empty(ref);
-  const bool starts =
-      use == Use::start && ref.depth() > 0 && ref.key().size() == Keys::parent_key(ref).size() + 1;
-  require_key_within(ref, limits::max_key_bytes + (starts ? 1 : 0));
-  if (empty != 0 && !schema_.null_subscripts() && (use == Use::node || empty < ref.depth())) {
-    fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(empty));
+  // A final "" in a starting point takes one byte but is never stored. Allowing for it lets $ORDER
+  // run below a key of the maximum length.
+  const bool is_empty_start = role == RefRole::start && ref.depth() > 0 &&
+                              ref.key().size() == Keys::parent_key(ref).size() + 1;
+  require_key_within(ref, limits::max_key_bytes + (is_empty_start ? 1 : 0));
+  if (needs_null_subscripts(ref, role) && !schema_.null_subscripts()) {
+    fail(Errc::subscript, ref,
+         "empty subscript at level " + std::to_string(Keys::first_empty(ref)));
   }
 }
 
 void Session::set_namespace(std::string_view name) {
-  current_ = &schema().at(name);
-  options_.name_space = current_->name;
+  current_namespace_ = &schema().at(name);
+  options_.name_space = current_namespace_->name;
   last_reference_ = Ref{};
 }
 
-Ref Session::in_kind(const Ref& ref) const {
+Ref Session::apply_ref_in_kind(const Ref& ref) const {
   const bool strip = Keys::environment(ref) != nullptr && ref_in_kind() == RefInKind::strip;
   return strip ? ref.in(std::nullopt) : ref;
 }

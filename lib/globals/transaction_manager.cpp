@@ -23,50 +23,53 @@ void TransactionManager::start_deferring() {
 }
 
 void TransactionManager::defer_commits() {
-  check();
+  check_usable();
   if (depth_ > 0) throw Error{Errc::command, "commits cannot be deferred inside a transaction"};
   start_deferring();
   if (deferred_) deferred_->defer_commits(*connection_);
 }
 
-void TransactionManager::Reading::read_through_batch(TransactionManager& manager, bool lasting) {
+void TransactionManager::ScopedView::read_through_batch(TransactionManager& manager, bool lasting) {
   guard_ = manager.deferred_->enter();
   manager.reader_->acquire(lasting);
   acquired_.reset(manager.reader_.get());
   view_ = &manager.deferred_->store().set_base(*acquired_);
 }
 
-TransactionManager::Reading::Reading(TransactionManager& manager,
-                                     storage::DeferredWriter::Guard guard, Intent intent)
+TransactionManager::ScopedView::ScopedView(TransactionManager& manager,
+                                           storage::DeferredWriter::Guard guard, WriteKind kind)
     : guard_{std::move(guard)}, view_{nullptr} {
   storage::DeferredStore& store = manager.deferred_->store();
-  // A blind write reads only the catalog, and a server is asked for that once in each batch.
-  intent == Intent::update ? manager.reader_->acquire(false)
-                           : manager.reader_->acquire_catalog(store.open_batch().empty());
+  if (kind == WriteKind::read_modify_write) {
+    manager.reader_->acquire(/*lasting=*/false);
+  } else {
+    // A blind write reads only the catalog, which is fetched from a server once per batch.
+    manager.reader_->acquire_catalog(/*fresh=*/store.open_batch().empty());
+  }
   acquired_.reset(manager.reader_.get());
   view_ = &store.set_base(*acquired_);
 }
 
-void TransactionManager::refuse() const {
+void TransactionManager::throw_unusable() const {
   fork_guard_.check();
   if (closed_) throw Error{Errc::command, "the Context has been destroyed"};
   throw Error{Errc::command, "the open transaction belongs to another thread"};
 }
 
 void TransactionManager::check_writable() const {
-  check();
+  check_usable();
   if (read_only_) throw Error{Errc::protect, "the database was opened read-only"};
-  if (snapshots_ > 0)
+  if (snapshot_depth_ > 0)
     throw Error{Errc::command, "the database cannot be written during a Snapshot"};
 }
 
 void TransactionManager::write_durably(const storage::Write& write, std::string_view contended) {
   commit_deferred();
-  connection_->write_durably(annotated(write), contended);
+  connection_->write_durably(with_note(write), contended);
 }
 
 void TransactionManager::commit_deferred() {
-  check();
+  check_usable();
   if (deferred_) deferred_->flush();
 }
 
@@ -75,61 +78,64 @@ void TransactionManager::flush() {
   connection_->sync();
 }
 
-std::shared_ptr<storage::Reader> TransactionManager::lasting_reader() {
+std::shared_ptr<storage::Reader> TransactionManager::acquire_snapshot() {
   if (spare_readers_.empty()) spare_readers_.push_back(connection_->reader());
-  spare_readers_.back()->acquire(true);
+  spare_readers_.back()->acquire(/*lasting=*/true);
   storage::Reader* reader = spare_readers_.back().release();
   spare_readers_.pop_back();
   return {reader, [this](storage::Reader* used) {
             std::unique_ptr<storage::Reader> owned{used};
             owned->release();
-            // Ranges nest a few deep; keeping more readers would only tie up the engine's slots.
-            constexpr std::size_t most_spares = 8;
-            if (spare_readers_.size() < most_spares) spare_readers_.push_back(std::move(owned));
+            // Ranges rarely nest deeply, and each spare reader occupies one of the engine's reader
+            // slots.
+            constexpr std::size_t max_spares = 8;
+            if (spare_readers_.size() < max_spares) spare_readers_.push_back(std::move(owned));
           }};
 }
 
-storage::Reader& TransactionManager::snapshot() {
-  if (snapshot_) return *snapshot_;
-  commit_deferred();
-  return *(snapshot_ = lasting_reader());
+storage::Reader& TransactionManager::open_snapshot() {
+  if (!snapshot_) {
+    commit_deferred();
+    snapshot_ = acquire_snapshot();
+  }
+  return *snapshot_;
 }
 
-TransactionManager::Pin TransactionManager::pin() {
-  check();
-  if (snapshots_ > 0) {
-    snapshot();
+TransactionManager::PinnedSnapshot TransactionManager::pin_snapshot() {
+  check_usable();
+  if (snapshot_depth_ > 0) {
+    open_snapshot();
     return {snapshot_};
   }
-  if (!deferred_) return {lasting_reader()};
+  if (!deferred_) return {acquire_snapshot()};
   storage::DeferredWriter::Guard guard = deferred_->enter();
-  Pin pin{lasting_reader(), std::move(guard), &deferred_->store()};
-  pin.deferred->set_base(*pin.reader);
-  return pin;
+  PinnedSnapshot pinned{acquire_snapshot(), std::move(guard), &deferred_->store()};
+  pinned.deferred->set_base(*pinned.reader);
+  return pinned;
 }
 
 void TransactionManager::begin_snapshot() {
-  check();
-  if (depth_ == 0) snapshot();
-  ++snapshots_;
+  check_usable();
+  if (depth_ == 0) open_snapshot();
+  ++snapshot_depth_;
 }
 
 void TransactionManager::begin_snapshot(std::shared_ptr<storage::Reader> reader) noexcept {
   snapshot_ = std::move(reader);
-  ++snapshots_;
+  ++snapshot_depth_;
 }
 
 void TransactionManager::set_note(std::string_view note) {
-  check();
+  check_usable();
   if (note == note_) return;
   if (note.size() > limits::max_note_bytes)
-    throw Error{Errc::max_string, "a note has at most 4,096 bytes"};
+    throw Error{Errc::max_string, "the note is over the limit of 4,096 bytes"};
   if (deferred_) deferred_->set_note(note);
   note_ = note;
 }
 
 void TransactionManager::end_snapshot() noexcept {
-  if (--snapshots_ == 0) snapshot_.reset();
+  if (--snapshot_depth_ == 0) snapshot_.reset();
 }
 
 void TransactionManager::begin() {
@@ -145,16 +151,18 @@ void TransactionManager::begin() {
     commit_deferred();
     transaction_ = connection_->begin();
   }
-  if (depth_++ == 0) transaction_thread_ = std::this_thread::get_id();
+  if (depth_ == 0) transaction_thread_ = std::this_thread::get_id();
+  ++depth_;
 }
 
-storage::Transaction& TransactionManager::transaction() {
+storage::Transaction& TransactionManager::engine_transaction() {
   if (!transaction_) transaction_ = deferred_->promote();
   return *transaction_;
 }
 
 void TransactionManager::commit() {
-  if (--depth_ > 0) return transaction_ ? transaction_->commit() : deferred_->commit();
+  --depth_;
+  if (depth_ > 0) return transaction_ ? transaction_->commit() : deferred_->commit();
   if (!transaction_) {
     try {
       return deferred_->commit();
@@ -170,7 +178,11 @@ void TransactionManager::commit() {
 
 void TransactionManager::rollback() noexcept {
   if (depth_ == 1) return abandon();
-  transaction_ ? transaction_->rollback() : deferred_->rollback();
+  if (transaction_) {
+    transaction_->rollback();
+  } else {
+    deferred_->rollback();
+  }
   --depth_;
 }
 
@@ -186,7 +198,7 @@ void TransactionManager::close() noexcept {
   closed_ = true;
   try {
     connection_->sync();
-  } catch (const std::exception&) {  // Only flush() can report it.
+  } catch (const std::exception&) {  // This runs in a destructor. Only flush() can report errors.
   }
 }
 

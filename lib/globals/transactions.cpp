@@ -1,3 +1,4 @@
+// Transaction levels, retries after a conflict, and the Transaction and Snapshot classes.
 #include <algorithm>
 
 #include "globals/session.hpp"
@@ -7,7 +8,8 @@ namespace caret {
 namespace detail {
 namespace {
 
-/// How many levels lie outside the one with this number; all of them, if it has ended.
+/// Returns the number of levels that enclose level `id`, or the number of open levels if it has
+/// ended.
 std::size_t depth_of(const Session& session, std::uint64_t id) {
   const auto& levels = session.levels();
   return static_cast<std::size_t>(std::find(levels.begin(), levels.end(), id) - levels.begin());
@@ -26,19 +28,21 @@ void commit_level(Session& session, std::uint64_t id) {
 }  // namespace
 
 std::uint64_t Session::begin() {
+  // Reserving first ensures that nothing can throw once the level has begun.
   levels_.reserve(levels_.size() + 1);
   transactions_.begin();
-  return levels_.emplace_back(++levels_begun_);
+  levels_.push_back(++levels_begun_);
+  return levels_.back();
 }
 
 void Session::commit() {
-  transactions_.check();
+  transactions_.check_usable();
   if (levels_.empty()) throw Error{Errc::command, "there is no transaction to commit"};
   levels_.pop_back();
   try {
     transactions_.commit();
   } catch (...) {
-    forget_schema();
+    invalidate_schema();
     if (levels_.empty()) locks_.transaction_ended();
     throw;
   }
@@ -47,7 +51,7 @@ void Session::commit() {
 
 void Session::rollback_to(std::size_t depth) {
   if (depth >= levels_.size()) return;
-  transactions_.check();
+  transactions_.check_usable();
   unwind_to(depth);
 }
 
@@ -58,7 +62,7 @@ void Session::unwind_to(std::size_t depth) noexcept {
     levels_.clear();
   }
   for (; levels_.size() > depth; levels_.pop_back()) transactions_.rollback();
-  forget_schema();
+  invalidate_schema();
   if (levels_.empty()) locks_.transaction_ended();
 }
 
@@ -75,7 +79,8 @@ void Session::run_once(const std::function<void()>& body) {
 
 void Session::run_transaction(const std::function<void()>& body) {
   if (!levels_.empty() || !transactions_.engine().can_conflict()) return run_once(body);
-  // The body's references must mean the same at each attempt.
+  // Each attempt starts from the same namespace and naked indicator, so that the body's references
+  // name the same nodes.
   const std::string name_space = options_.name_space;
   const Ref last = last_reference_;
   for (int attempt = 1;; ++attempt) {
@@ -91,7 +96,7 @@ void Session::run_transaction(const std::function<void()>& body) {
     os::back_off(attempt);
     options_.name_space = name_space;
     last_reference_ = last;
-    forget_schema();
+    invalidate_schema();
   }
 }
 

@@ -1,4 +1,4 @@
-// Switching history on and off, and reading it.
+// The History class, apart from undo: turning history on and off, deleting it and reading it.
 #include <random>
 
 #include "globals/history/change_walk.hpp"
@@ -15,19 +15,22 @@ Commit::Time time_of(const history::Moment& moment) {
   return Commit::Time{std::chrono::microseconds{moment.time}};
 }
 
-void refuse_inside(const detail::TransactionManager& transactions, const char* what) {
+void require_no_transaction_or_snapshot(const detail::TransactionManager& transactions,
+                                        const char* what) {
   if (transactions.depth() == 0 && !transactions.in_snapshot()) return;
   throw Error{Errc::command, std::string{what} + " inside a transaction or a Snapshot"};
 }
 
 template <class Body>
 void in_own_transaction(detail::Session& session, Body body) {
-  refuse_inside(session.transactions(), "history cannot be switched or forgotten");
+  require_no_transaction_or_snapshot(session.transactions(),
+                                     "cannot start, stop or forget history");
   detail::history_reader(session);
-  session.run_transaction([&] { body(session.open_transaction()); });
+  session.run_transaction([&] { body(session.engine_transaction()); });
 }
 
-/// This works on a damaged history too. If its state is lost, it is off afterwards.
+/// Deletes every logged commit. This also works on a damaged history. If its state record cannot be
+/// read, history is off afterwards.
 void forget_all(detail::Session& session) {
   in_own_transaction(session, [](storage::Transaction& store) {
     if (!store.has_history()) return;
@@ -43,7 +46,8 @@ void forget_all(detail::Session& session) {
   });
 }
 
-/// Runs `change(state, transaction)` and stores the state, if there is one then.
+/// Calls `change(state, transaction)` in a transaction, and then stores the state if it has a
+/// value.
 template <class Edit>
 void edit_state(detail::Session& session, Edit change) {
   in_own_transaction(session, [&](storage::Transaction& store) {
@@ -64,7 +68,8 @@ void History::start(const Retention& retention) {
       state.emplace().identity = std::uniform_int_distribution<std::uint64_t>{}(random);
       store.reset_table(storage::history_table);
     }
-    if (!std::exchange(state->on, true)) {
+    if (!state->on) {
+      state->on = true;
       state->newest.time = state->next(0).time;
       state->oldest = state->newest;
     }
@@ -75,8 +80,10 @@ void History::start(const Retention& retention) {
 
 void History::stop() {
   edit_state(*session_, [](std::optional<history::State>& state, storage::Transaction& /*store*/) {
-    // One number stands for all that will go unlogged, so that nobody reads across it.
-    if (state && std::exchange(state->on, false)) state->newest = state->next(0);
+    if (!state || !state->on) return;
+    state->on = false;
+    // One commit number stands for all the unlogged commits, so that no reader can cross the gap.
+    state->newest = state->next(0);
   });
 }
 
@@ -95,15 +102,16 @@ void History::forget(std::uint64_t through) {
 HistoryStatus History::status() const {
   session_->transactions().commit_deferred();
   const std::optional<history::State> state =
-      history::State::read(*session_->transactions().pin().reader);
+      history::State::read(*session_->transactions().pin_snapshot().reader);
   if (!state) return {};
-  return {state->on,
-          {std::chrono::seconds{state->keep_seconds}, state->max_size},
-          state->newest.position - state->start,
-          state->oldest.commit,
-          state->newest.commit,
-          time_of(state->oldest),
-          time_of(state->newest)};
+  return {
+      .on = state->on,
+      .retention = {.keep = std::chrono::seconds{state->keep_seconds}, .max_size = state->max_size},
+      .bytes = state->newest.position - state->start,
+      .oldest = state->oldest.commit,
+      .newest = state->newest.commit,
+      .oldest_time = time_of(state->oldest),
+      .newest_time = time_of(state->newest)};
 }
 
 std::uint64_t History::commit_at(Commit::Time time) const {
@@ -135,14 +143,15 @@ Changes History::changes(const ChangeOptions& options) const {
 
 bool History::wait(std::uint64_t after, Timeout timeout) const {
   using Clock = std::chrono::steady_clock;
-  refuse_inside(session_->transactions(), "no new commit can be seen");
+  require_no_transaction_or_snapshot(session_->transactions(), "cannot wait for a commit");
   const Clock::time_point deadline = Clock::now() + timeout.value_or(std::chrono::years{100});
   const storage::CancelCheck check = session_->transactions().cancel_check();
   storage::CancelPoll cancel{check};
   while (true) {
     auto reader = detail::history_reader(*session_);
     if (history::require_enabled_state(*reader).newest.commit > after) return true;
-    const std::uint64_t seen = std::exchange(reader, nullptr)->version();
+    const std::uint64_t seen = reader->version();
+    reader.reset();  // A snapshot held during the wait would keep freed space from being reused.
     Clock::duration left = deadline - Clock::now();
     if (left <= Clock::duration::zero()) return false;
     cancel.throw_if_cancelled("a commit");
@@ -152,7 +161,8 @@ bool History::wait(std::uint64_t after, Timeout timeout) const {
 }
 
 Snapshot::Snapshot(Context& context, std::uint64_t commit) : session_{context.session_} {
-  refuse_inside(session_->transactions(), "an earlier moment cannot be read");
+  require_no_transaction_or_snapshot(session_->transactions(),
+                                     "cannot read an earlier point in time");
   session_->transactions().begin_snapshot(
       history::as_of(detail::history_reader(*session_), commit));
 }

@@ -1,22 +1,29 @@
-#include "globals/history/replay.hpp"
+#include "globals/history/change_applier.hpp"
 
 namespace caret::detail {
 
-void Replay::apply(const Change& change) {
+void ChangeApplier::apply(const Change& change) {
   const std::string_view name = change.name_space;
-  storage::Transaction& store = session_.open_transaction();
+  storage::Transaction& store = session_.engine_transaction();
   if (change.kind == Change::Kind::node) {
     if (name != name_space_ || !table_) {
       if (change.after && !catalog_.has_namespace(name)) catalog_.create_namespace(name);
-      const Namespace* space = session_.schema(store).find(name_space_ = name);
+      name_space_ = name;
+      const Namespace* space = session_.schema(store).find(name_space_);
       table_ = space != nullptr ? std::optional{space->table} : std::nullopt;
     }
-    if (table_)
-      change.after ? store.put(*table_, change.key, *change.after)
-                   : store.erase(*table_, change.key);
+    if (!table_) return;
+    if (change.after) {
+      store.put(*table_, change.key, *change.after);
+    } else {
+      store.erase(*table_, change.key);
+    }
   } else if (change.kind == Change::Kind::name_space) {
-    if (change.after) catalog_.create_namespace(name);
-    if (!change.after) dropped_.emplace_back(name);
+    if (change.after) {
+      catalog_.create_namespace(name);
+    } else {
+      dropped_.emplace_back(name);
+    }
   } else if (change.kind == Change::Kind::mapping) {
     if (catalog_.has_namespace(name)) catalog_.unmap(name, change.key);
     if (change.after)
@@ -28,7 +35,7 @@ void Replay::apply(const Change& change) {
   }
 }
 
-void Replay::finish() {
+void ChangeApplier::finish() {
   for (const auto& [name, pattern, target] : std::exchange(mappings_, {})) {
     catalog_.create_namespace(name);
     catalog_.create_namespace(target);
