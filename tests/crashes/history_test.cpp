@@ -6,7 +6,7 @@
 namespace caret::test {
 namespace {
 
-TEST(KilledWithHistory, WritersLeaveItInStepAndACopyResumes) {
+TEST(KilledWithHistory, WritersLeaveHistoryConsistentAndACopyResumes) {
   const Scratch scratch;
   const Database database = Database::open(scratch / "db");
   Context m{database};

@@ -13,13 +13,13 @@ class FailingDisk : public OnFile {
       Context m{Database::open(path, new_file())};
       for (int i = 1; i <= 12; ++i) m.set(row(i), i);
     }
-    sound = read_file(path);
+    intact = read_file(path);
     before = contents_of(path);
   }
 
   /// The calls that `fails` picks, counted from 0, fail. Returns the commit's error.
   std::optional<Errc> commit(std::size_t size, bool late, const std::function<bool(int)>& fails) {
-    write_file(path, sound);
+    write_file(path, intact);
     Context m{Database::open(path)};
     Disk disk;
     disk.fails_late = late;
@@ -28,7 +28,7 @@ class FailingDisk : public OnFile {
     return error_of([&] { m.set(row(99), std::string(size, 'v')); });
   }
 
-  void expect_sound(std::optional<Errc> error) {
+  void expect_intact(std::optional<Errc> error) {
     ASSERT_THAT(problems(), IsEmpty());
     Contents contents = contents_of(path);
     const Salvage salvage = Database::salvage(path);
@@ -41,12 +41,12 @@ class FailingDisk : public OnFile {
     EXPECT_THAT(problems(), IsEmpty());
   }
 
-  std::string sound;
+  std::string intact;
   Contents before;
   int calls = 0;
 };
 
-TEST_F(FailingDisk, LeavesASoundFileAndATrueAnswerWhereverACommitFails) {
+TEST_F(FailingDisk, LeavesAnIntactFileAndReportsTheOutcomeWhereverACommitFails) {
   for (const std::size_t size : {1U, 100'000U}) {
     ASSERT_EQ(commit(size, false, [](int /*call*/) { return false; }), std::nullopt);
     const int all = calls;
@@ -54,24 +54,24 @@ TEST_F(FailingDisk, LeavesASoundFileAndATrueAnswerWhereverACommitFails) {
     for (int round = 0; round < all * 4 && !HasFailure(); ++round) {
       const int first = round / 4;
       const bool late = round % 2 == 1;
-      const bool for_good = round % 4 >= 2;
-      SCOPED_TRACE(testing::PrintToString(std::tuple{size, first, late, for_good}));
+      const bool permanent = round % 4 >= 2;
+      SCOPED_TRACE(testing::PrintToString(std::tuple{size, first, late, permanent}));
       const auto error =
-          commit(size, late, [&](int call) { return for_good ? call >= first : call == first; });
+          commit(size, late, [&](int call) { return permanent ? call >= first : call == first; });
       EXPECT_THAT(error, testing::AnyOf(Errc::io, Errc::commit_unknown));
-      if (!for_good) fs::remove(path + "-lock");
-      expect_sound(error);
+      if (!permanent) fs::remove(path + "-lock");
+      expect_intact(error);
     }
   }
 }
 
-TEST_F(FailingDisk, AHeaderThatOnlyLmdbHasPutBackIsNoDamage) {
+TEST_F(FailingDisk, AHeaderThatOnlyLmdbHasRestoredIsNotDamage) {
   ASSERT_EQ(commit(1, false, [](int /*call*/) { return false; }), std::nullopt);
   const int header = calls - 1;
   // LMDB's own write comes next, and then ours, which release 1.1 did not make.
   EXPECT_EQ(commit(1, false, [&](int call) { return call == header || call > header + 1; }),
             Errc::io);
-  expect_sound(Errc::io);
+  expect_intact(Errc::io);
 }
 
 }  // namespace

@@ -20,8 +20,8 @@ class Killed : public testing::Test {
   }
 
   /// Keeps some processes at `work`, and kills them one at a time; now and then, all of them.
-  void massacre(int kills, const std::function<void(int, Progress&)>& work,
-                const std::function<void(int, int)>& after_kill) {
+  void kill_repeatedly(int kills, const std::function<void(int, Progress&)>& work,
+                       const std::function<void(int, int)>& after_kill) {
     const Shared<std::array<Progress, workers>> progress;
     std::array<std::optional<Forked>, workers> running;
     for (int done = 0; done < kills && !HasFailure();) {
@@ -60,7 +60,7 @@ class Killed : public testing::Test {
   }
 
   /// Checks what a dead writer left, and then writes, which a stuck mutex would prevent.
-  void examine(int writer, int acknowledged, bool whole_steps) const {
+  void verify_after_kill(int writer, int acknowledged, bool whole_steps) const {
     Context m{Database::open(path)};
     std::vector<int> entries;
     int count = 0;
@@ -97,7 +97,7 @@ class Killed : public testing::Test {
 };
 
 TEST_F(Killed, WritersKeepEveryCommitAndNoHalfOfOne) {
-  massacre(
+  kill_repeatedly(
       soaking() ? 5000 : 100,
       [&](int writer, Progress& acknowledged) {
         Context m{Database::open(path)};
@@ -109,11 +109,11 @@ TEST_F(Killed, WritersKeepEveryCommitAndNoHalfOfOne) {
           });
         }
       },
-      [&](int writer, int acknowledged) { examine(writer, acknowledged, true); });
+      [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, true); });
 }
 
 TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
-  massacre(
+  kill_repeatedly(
       soaking() ? 5000 : 100,
       [&](int writer, Progress& acknowledged) {
         // Commits fall between any two writes, by the clock and by size.
@@ -128,14 +128,14 @@ TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
           acknowledged = n;
         }
       },
-      [&](int writer, int acknowledged) { examine(writer, acknowledged, false); });
+      [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, false); });
 }
 
 // One writer is durable. All transfer under a lock, and count that in two ways that must agree.
 TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
   const bool has_history = new_file().format > 1;
   if (has_history) Context{Database::open(path)}.history().start({.max_size = 2'000'000});
-  massacre(
+  kill_repeatedly(
       soaking() ? 5000 : 60,
       [&](int writer, Progress& acknowledged) {
         Context m{Database::open(path),
@@ -158,7 +158,7 @@ TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
           acknowledged = n;
         }
       },
-      [&](int writer, int acknowledged) { examine(writer, acknowledged, true); });
+      [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, true); });
   const Database database = Database::open(path);
   Context m{database};
   EXPECT_EQ(m.get(global("locked")), m.get(global("commits")));
@@ -166,8 +166,8 @@ TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
 }
 
 // A holder killed at the very end of a commit has written, though no reader can see it yet.
-TEST_F(Killed, HoldersPassOnAllThatTheyCommitted) {
-  massacre(
+TEST_F(Killed, LockHoldersCommitsAreVisibleToTheNextHolder) {
+  kill_repeatedly(
       soaking() ? 1000 : 60,
       [&](int /*writer*/, Progress& progress) {
         for (Context m{Database::open(path)};; ++progress) {
@@ -186,13 +186,13 @@ TEST_F(Killed, HoldersPassOnAllThatTheyCommitted) {
 }
 
 // These spend most of their time inside the lock table, and so many die there.
-TEST_F(Killed, LockersLeaveTheTableSound) {
+TEST_F(Killed, LockersLeaveTheTableIntact) {
   const Database database = Database::open(path);
   Context survivor{database};
   survivor.lock(global("kept")(1, std::string(200, 'k')));
   const Shared<std::atomic<pid_t>> inside;
-  const Shared<std::atomic<int>> intrusions;
-  massacre(
+  const Shared<std::atomic<int>> violations;
+  kill_repeatedly(
       soaking() ? 2000 : 100,
       [&](int worker, Progress& progress) {
         std::vector<LockRequest> own;
@@ -200,16 +200,16 @@ TEST_F(Killed, LockersLeaveTheTableSound) {
           own.emplace_back(global("own")(worker, own.size(), std::string(90, 'o')));
         for (Context m{Database::open(path)};; ++progress) {
           const Lock many{m, own};
-          if (m.lock(global("kept"), std::chrono::seconds{0})) ++*intrusions;
+          if (m.lock(global("kept"), std::chrono::seconds{0})) ++*violations;
           const Lock one{m, global("common"), std::chrono::microseconds{50}};
           if (!one) continue;
           *inside = getpid();
           std::this_thread::yield();
-          if (*inside != getpid()) ++*intrusions;
+          if (*inside != getpid()) ++*violations;
         }
       },
       [](int /*worker*/, int /*progress*/) {});
-  EXPECT_EQ(*intrusions, 0);
+  EXPECT_EQ(*violations, 0);
   ASSERT_EQ(database.locks().size(), 1U);
   EXPECT_EQ(database.locks()[0].ref, global("kept")(1, std::string(200, 'k')).in("USER"));
   EXPECT_TRUE(survivor.lock({{global("own")}, {global("common")}}, std::chrono::seconds{0}));
@@ -222,7 +222,7 @@ TEST_F(Killed, ReadersAndAnIdleContextDoNotMakeTheFileGrow) {
   ASSERT_TRUE(bank::balanced(idle));
   const Stage walking;
   for (int reader = 1; reader <= 200; ++reader) {
-    const Forked doomed{[&] {
+    const Forked killed_reader{[&] {
       Context m{Database::open(path)};
       for ([[maybe_unused]] const Node& node : m.descend(global("account"))) {
         walking.advance();

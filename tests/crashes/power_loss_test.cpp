@@ -12,17 +12,18 @@ using Lie = Recording::Lie;
 class PowerLoss : public OnFile {
  protected:
   /// Whether the database, whose contents are absent if the file is, is as promised.
-  using Judge = std::function<bool(const std::optional<Contents>&, int acknowledged)>;
+  using Predicate = std::function<bool(const std::optional<Contents>&, int acknowledged)>;
 
   /// With an honest disk no cut may break a promise; with each of `lies`, some cut must.
-  void expect_safe(Recording& recording, const std::string& name, const Judge& judge,
+  void expect_safe(Recording& recording, const std::string& name, const Predicate& is_acceptable,
                    const std::vector<Lie>& lies) {
     recording.stop();
     ASSERT_TRUE(recording.replay(recording.size(), 0, Lie::none, random_) ==
                 image_of(scratch.path()))
         << "something was not recorded, or never synced";
-    EXPECT_EQ(first_bad_cut(recording, name, judge, Lie::none), std::nullopt);
-    for (const Lie lie : lies) EXPECT_NE(first_bad_cut(recording, name, judge, lie), std::nullopt);
+    EXPECT_EQ(first_bad_cut(recording, name, is_acceptable, Lie::none), std::nullopt);
+    for (const Lie lie : lies)
+      EXPECT_NE(first_bad_cut(recording, name, is_acceptable, lie), std::nullopt);
   }
 
   /// Step n of a history in which each commit replaces, adds and kills nodes in two namespaces.
@@ -32,7 +33,7 @@ class PowerLoss : public OnFile {
     m.set(row.in("LAB"), n);
   }
 
-  void start_history() const {
+  void populate() const {
     add_rows(path, 100);
     Context{Database::open(path)}.catalog().create_namespace("LAB");
   }
@@ -41,32 +42,33 @@ class PowerLoss : public OnFile {
 
  private:
   std::optional<std::size_t> first_bad_cut(const Recording& recording, const std::string& name,
-                                           const Judge& judge, Lie lie) {
-    std::vector<double> lucks{0, 1};
+                                           const Predicate& is_acceptable, Lie lie) {
+    std::vector<double> probabilities{0, 1};
     for (int i = scaled(1, 60); i > 0; --i)
-      lucks.push_back(std::uniform_real_distribution{}(random_));
+      probabilities.push_back(std::uniform_real_distribution{}(random_));
     for (std::size_t cut = 0; cut <= recording.size(); ++cut) {
-      for (const double luck : lucks) {
-        const Image image = recording.replay(cut, luck, lie, random_);
-        if (!survives(image, name, judge, recording.acknowledged(cut))) return cut;
+      for (const double probability : probabilities) {
+        const Image image = recording.replay(cut, probability, lie, random_);
+        if (!survives(image, name, is_acceptable, recording.acknowledged(cut))) return cut;
       }
     }
     return std::nullopt;
   }
 
-  bool survives(const Image& image, const std::string& name, const Judge& judge, int acknowledged) {
-    if (!image.contains(name)) return judge(std::nullopt, acknowledged);
+  bool survives(const Image& image, const std::string& name, const Predicate& is_acceptable,
+                int acknowledged) {
+    if (!image.contains(name)) return is_acceptable(std::nullopt, acknowledged);
     const std::string restarted = after_ / name;
     write_file(restarted, image.at(name));
     return Database::check(restarted).problems.empty() &&
-           judge(contents_of(restarted), acknowledged);
+           is_acceptable(contents_of(restarted), acknowledged);
   }
 
   std::mt19937 random_{1};
 };
 
 TEST_F(PowerLoss, KeepsEveryAcknowledgedCommitAndNoHalfOfAnother) {
-  start_history();
+  populate();
   const Database database = Database::open(path);
   Context m{database};
   std::vector<Contents> states{contents_of(database)};
@@ -77,11 +79,11 @@ TEST_F(PowerLoss, KeepsEveryAcknowledgedCommitAndNoHalfOfAnother) {
     states.push_back(contents_of(database));
   }
   states.push_back(states.back());
-  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int acknowledged) {
     const auto done = static_cast<std::size_t>(acknowledged);
     return found == states[done] || found == states[done + 1];
   };
-  expect_safe(recording, "db", judge, {Lie::files});
+  expect_safe(recording, "db", is_acceptable, {Lie::files});
 }
 
 TEST_F(PowerLoss, LeavesDataAndHistoryInStep) {
@@ -96,13 +98,13 @@ TEST_F(PowerLoss, LeavesDataAndHistoryInStep) {
     recording.acknowledge();
     states.push_back(contents_of(database));
   }
-  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int acknowledged) {
     const Database restarted = Database::open(after_ / "db");
     const std::uint64_t newest = Context{restarted}.history().status().newest;
     return std::cmp_greater_equal(newest, acknowledged) && found == states.at(newest) &&
            history_agrees(restarted);
   };
-  expect_safe(recording, "db", judge, {Lie::files});
+  expect_safe(recording, "db", is_acceptable, {Lie::files});
 }
 
 TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
@@ -117,14 +119,14 @@ TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
     m.flush();
     recording.acknowledge();
   }
-  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int acknowledged) {
     if (!found || std::ssize(*found) < acknowledged * between_flushes) return false;
     for (int n = 1; n <= std::ssize(*found); ++n) {
       if (!found->contains("USER" + row(n).str())) return false;
     }
     return true;
   };
-  expect_safe(recording, "db", judge, {Lie::files});
+  expect_safe(recording, "db", is_acceptable, {Lie::files});
 }
 
 // Two Contexts take turns: the second is durable, and gets the lock from the first.
@@ -152,7 +154,7 @@ TEST_F(PowerLoss, KeepsAPrefixOfDeferredCommitsThatHoldsAllFlushedOnes) {
     m.flush();
     recording.acknowledge();
   }
-  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int acknowledged) {
     if (!found) return false;
     const auto transactions = std::ssize(*found) - bank::accounts;
     for (int n = 1; n <= transactions; ++n) {
@@ -163,7 +165,7 @@ TEST_F(PowerLoss, KeepsAPrefixOfDeferredCommitsThatHoldsAllFlushedOnes) {
     return transactions >= std::int64_t{acknowledged} * between_flushes && bank::balanced(m) &&
            (!has_history || history_agrees(restarted));
   };
-  expect_safe(recording, "db", judge, {Lie::files});
+  expect_safe(recording, "db", is_acceptable, {Lie::files});
 }
 
 /// The parameter is Disk::plain.
@@ -183,15 +185,15 @@ TEST_P(PowerLossOn, CreationLeavesNoFileOrAWholeOne) {
   recording.acknowledge();
   m.set(row, 1);
   recording.acknowledge();
-  const auto judge = [](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [](const std::optional<Contents>& found, int acknowledged) {
     if (!found) return acknowledged == 0;
     return found->empty() ? acknowledged < 2 : *found == Contents{{"USER^row", "1"}};
   };
-  expect_safe(recording, "db", judge, {Lie::files, Lie::names});
+  expect_safe(recording, "db", is_acceptable, {Lie::files, Lie::names});
 }
 
 TEST_P(PowerLossOn, BackupLeavesTheOldFileOrTheNew) {
-  start_history();
+  populate();
   const Database database = Database::open(path);
   Context m{database};
   std::vector<std::optional<Contents>> states{std::nullopt};
@@ -203,15 +205,15 @@ TEST_P(PowerLossOn, BackupLeavesTheOldFileOrTheNew) {
     recording.acknowledge();
   }
   states.push_back(states.back());
-  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int acknowledged) {
     const auto done = static_cast<std::size_t>(acknowledged);
     return found == states[done] || found == states[done + 1];
   };
-  expect_safe(recording, "copy", judge, {Lie::files, Lie::names});
+  expect_safe(recording, "copy", is_acceptable, {Lie::files, Lie::names});
 }
 
 TEST_P(PowerLossOn, CompactionLosesNothingBeforeOrAfterIt) {
-  start_history();
+  populate();
   add_rows(path, 100);
   const Contents before = contents_of(path);
   const std::uintmax_t size = fs::file_size(path);
@@ -221,20 +223,22 @@ TEST_P(PowerLossOn, CompactionLosesNothingBeforeOrAfterIt) {
   Context{Database::open(path)}.set(row, "later");
   recording.acknowledge();
   const Contents after = contents_of(path);
-  const auto judge = [&](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int acknowledged) {
     return found == after || (found == before && acknowledged == 0);
   };
-  expect_safe(recording, "db", judge, {Lie::files, Lie::names});
+  expect_safe(recording, "db", is_acceptable, {Lie::files, Lie::names});
 }
 
 TEST_P(PowerLossOn, AnUpgradeLosesNothing) {
   static_cast<void>(Database::open(path, {.format = 1}));
-  start_history();
+  populate();
   const Contents before = contents_of(path);
   Recording recording{scratch.path()};
   ASSERT_TRUE(Database::upgrade(path));
-  const auto judge = [&](const std::optional<Contents>& found, int) { return found == before; };
-  expect_safe(recording, "db", judge, {Lie::files});
+  const auto is_acceptable = [&](const std::optional<Contents>& found, int) {
+    return found == before;
+  };
+  expect_safe(recording, "db", is_acceptable, {Lie::files});
 }
 
 TEST_F(PowerLoss, ACommitMakesTheNameOfAMovedFileDurable) {
@@ -243,10 +247,10 @@ TEST_F(PowerLoss, ACommitMakesTheNameOfAMovedFileDurable) {
   fs::rename(scratch / "moved", path);
   Context{Database::open(path)}.set(row, 1);
   recording.acknowledge();
-  const auto judge = [](const std::optional<Contents>& found, int acknowledged) {
+  const auto is_acceptable = [](const std::optional<Contents>& found, int acknowledged) {
     return acknowledged == 0 || (found && found->contains("USER^row"));
   };
-  expect_safe(recording, "db", judge, {Lie::names});
+  expect_safe(recording, "db", is_acceptable, {Lie::names});
 }
 
 }  // namespace

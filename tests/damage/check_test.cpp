@@ -29,24 +29,24 @@ struct Bytes {
   /// These return offsets in the file.
   [[nodiscard]] std::size_t page(pages::PageNumber number) const { return number * page_size(); }
   [[nodiscard]] std::size_t entry(std::size_t page, std::size_t index) const {
-    return page + at<std::uint16_t>(page + sizeof(pages::PageHead) + index * 2);
+    return page + at<std::uint16_t>(page + sizeof(pages::PageHeader) + index * 2);
   }
   [[nodiscard]] std::size_t value(std::size_t entry) const {
-    return entry + sizeof(pages::EntryHead) + at<pages::EntryHead>(entry).key_size;
+    return entry + sizeof(pages::EntryHeader) + at<pages::EntryHeader>(entry).key_size;
   }
   [[nodiscard]] std::size_t user_tree() const {
     return value(entry(page(at<pages::Meta>(meta()).directory.root), 1));
   }
   [[nodiscard]] std::size_t branch() const { return page(at<pages::Tree>(user_tree()).root); }
   [[nodiscard]] std::size_t leaf(std::size_t index = 0) const {
-    return page(at<pages::EntryHead>(entry(branch(), index)).child());
+    return page(at<pages::EntryHeader>(entry(branch(), index)).child());
   }
   [[nodiscard]] std::size_t free_pages() const {
     return value(entry(page(at<pages::Meta>(meta()).free_list.root), 0));
   }
   [[nodiscard]] std::size_t overflow() const {
     std::size_t offset = 0;
-    while (at<pages::PageHead>(offset).kind != pages::PageKind::overflow) offset += page_size();
+    while (at<pages::PageHeader>(offset).kind != pages::PageKind::overflow) offset += page_size();
     return offset;
   }
 
@@ -63,11 +63,11 @@ class Check : public OnFile {
     static_cast<void>(Database::open(path, {.format = 1}));
     add_rows(path, 210);
     Context{Database::open(path)}.catalog().create_namespace("LAB");
-    sound.text = read_file(path);
+    intact.text = read_file(path);
   }
 
   std::vector<std::string> after_edit(const std::function<void(Bytes&)>& damage) {
-    Bytes bytes = sound;
+    Bytes bytes = intact;
     damage(bytes);
     write_file(path, bytes.text);
     std::vector<std::string> found = problems();
@@ -77,17 +77,17 @@ class Check : public OnFile {
 
   std::vector<std::string> after_puts(
       const std::vector<std::tuple<const char*, std::string, std::string>>& entries) {
-    write_file(path, sound.text);
+    write_file(path, intact.text);
     for (const auto& [table, key, value] : entries) RawFile{path}.put(table, key, value);
     return problems();
   }
 
-  Bytes sound;
+  Bytes intact;
 };
 
 auto reports(const std::string& text) { return Contains(HasSubstr(text)); }
 
-TEST_F(Check, CountsWhatASoundDatabaseHolds) {
+TEST_F(Check, CountsWhatAnIntactDatabaseHolds) {
   const CheckReport report = Database::check(path);
   EXPECT_THAT(report.problems, IsEmpty());
   EXPECT_EQ(report.namespaces, 2U);
@@ -99,8 +99,9 @@ TEST_F(Check, CountsWhatASoundDatabaseHolds) {
 }
 
 TEST_F(Check, NamesThePageAndTheDamage) {
-  const std::string leaf = "table data.1, page " + std::to_string(sound.leaf() / sound.page_size());
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.leaf(), pages::PageHead{}); }),
+  const std::string leaf =
+      "table data.1, page " + std::to_string(intact.leaf() / intact.page_size());
+  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.leaf(), pages::PageHeader{}); }),
               ElementsAre(leaf + ": the page does not carry its own number"));
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.leaf() + 10, pages::PageKind::branch); }),
               ElementsAre(leaf + ": it should be a leaf"));
@@ -198,8 +199,9 @@ void mutate(Bytes& bytes, std::size_t page_size, std::mt19937& random) {
   const std::size_t page = any_page();
   // Most of what matters is in a page's head, or in the entries that the head points to.
   const std::size_t entry = bytes.at<std::uint16_t>(page + 16 + below(4) * 2) + below(64);
-  const std::array places{below(24), below(160), entry, entry, below(page_size)};
-  const std::size_t place = page + std::min(places.at(below(places.size())), page_size - 8);
+  const std::array offsets{below(24), below(160), entry, entry, below(page_size)};
+  const std::size_t offset_in_file =
+      page + std::min(offsets.at(below(offsets.size())), page_size - 8);
   switch (below(10)) {
     case 0:
       bytes.text.replace(page, page_size, std::string{bytes.text, any_page(), page_size});
@@ -208,13 +210,13 @@ void mutate(Bytes& bytes, std::size_t page_size, std::mt19937& random) {
       bytes.text.replace(page + below(8) * 512, 512, 512, static_cast<char>(below(2) * 255));
       break;
     case 2:
-      bytes.put(place & ~std::size_t{1}, static_cast<std::uint16_t>(below(64)));
+      bytes.put(offset_in_file & ~std::size_t{1}, static_cast<std::uint16_t>(below(64)));
       break;
     case 3:
-      bytes.put(place, below(2) == 0 ? ~std::uint64_t{0} : random() * random());
+      bytes.put(offset_in_file, below(2) == 0 ? ~std::uint64_t{0} : random() * random());
       break;
     default:
-      bytes.put(place, static_cast<char>(bytes.text[place] ^ (1 << below(8))));
+      bytes.put(offset_in_file, static_cast<char>(bytes.text[offset_in_file] ^ (1 << below(8))));
   }
 }
 
@@ -224,8 +226,8 @@ TEST_F(Check, SurvivesAnyDamageAndPassesOnlyWhatIsSafeToUse) {
   for (int seed = 0; seed < rounds && !HasFailure(); ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     std::mt19937 random{static_cast<unsigned>(seed)};
-    Bytes bytes = sound;
-    for (int i = 0; i <= seed % 4; ++i) mutate(bytes, sound.page_size(), random);
+    Bytes bytes = intact;
+    for (int i = 0; i <= seed % 4; ++i) mutate(bytes, intact.page_size(), random);
     if (seed % 50 == 0) bytes.text.resize(random() % bytes.text.size());
     write_file(path, bytes.text);
     CheckReport report;
@@ -270,9 +272,9 @@ TEST_F(Check, RaisesNoFalseAlarmWhileOthersWrite) {
   EXPECT_THAT(problems(), IsEmpty());
 }
 
-TEST_F(Check, IsWhatAnAbortInLmdbPointsTo) {
+TEST_F(Check, IsSuggestedWhenLmdbAborts) {
   after_edit(
-      [](Bytes& b) { b.put(b.branch() + offsetof(pages::PageHead, lower), std::uint16_t{18}); });
+      [](Bytes& b) { b.put(b.branch() + offsetof(pages::PageHeader, lower), std::uint16_t{18}); });
   const Outcome outcome = run_caret({"shell", path, "-c", "set ^row(1)=1"});
   EXPECT_THAT(outcome.err, HasSubstr("run caret check"));
   EXPECT_EQ(outcome.status, 1);

@@ -38,32 +38,32 @@ class Damaged : public OnFile {
         });
       }
     }
-    sound = read_file(path);
-    truth = contents_of(path);
+    intact = read_file(path);
+    original = contents_of(path);
   }
 
   [[nodiscard]] Ref node(int i) const { return row(std::string(150, 'p'), i); }
   /// The start of the page that has this node's value.
   [[nodiscard]] std::size_t page_of(int i) const {
-    return sound.find(std::string(60, 'a') + std::to_string(i)) / page_size * page_size;
+    return intact.find(std::string(60, 'a') + std::to_string(i)) / page_size * page_size;
   }
 
   [[nodiscard]] bool keeps_free_list(const std::string& bytes) const {
-    const pages::Meta newest =
-        std::ranges::max(pages::record_at<pages::Meta>(sound),
-                         pages::record_at<pages::Meta>(sound, page_size), {}, &pages::Meta::commit);
+    const pages::Meta newest = std::ranges::max(pages::record_at<pages::Meta>(intact),
+                                                pages::record_at<pages::Meta>(intact, page_size),
+                                                {}, &pages::Meta::commit);
     const std::size_t root = newest.free_list.root * page_size;
-    return bytes.compare(root, page_size, sound, root, page_size) == 0;
+    return bytes.compare(root, page_size, intact, root, page_size) == 0;
   }
 
   /// Seeds take turns at a byte anywhere, a byte of LMDB's own, a zeroed page and two swapped ones.
   [[nodiscard]] std::string changed(int seed) const {
     std::mt19937 random{static_cast<unsigned>(seed)};
-    std::string bytes = sound;
+    std::string bytes = intact;
     const auto any_page = [&](bool of_index) {
       while (true) {
-        const std::size_t at = random() % (sound.size() / page_size) * page_size;
-        const auto kind = pages::record_at<pages::PageHead>(sound, at).kind;
+        const std::size_t at = random() % (intact.size() / page_size) * page_size;
+        const auto kind = pages::record_at<pages::PageHeader>(intact, at).kind;
         if (!of_index || kind == pages::PageKind::branch || kind == pages::PageKind::leaf ||
             kind == pages::PageKind::meta) {
           return at;
@@ -79,21 +79,21 @@ class Damaged : public OnFile {
     } else if (seed % 4 == 1) {
       std::size_t at = 0;
       do at = any_page(true) + random() % page_size;
-      while (sound[at] == 0 || sound[at] == 'p');
+      while (intact[at] == 0 || intact[at] == 'p');
       flip(at);
     } else if (seed % 4 == 2) {
       bytes.replace(any_page(seed % 8 == 2), page_size, page_size, '\0');
     } else {
       const std::size_t one = any_page(seed % 8 == 3);
       const std::size_t other = any_page(seed % 8 == 3);
-      bytes.replace(one, page_size, sound, other, page_size);
-      bytes.replace(other, page_size, sound, one, page_size);
+      bytes.replace(one, page_size, intact, other, page_size);
+      bytes.replace(other, page_size, intact, one, page_size);
     }
     return bytes;
   }
 
-  std::string sound;
-  Contents truth;
+  std::string intact;
+  Contents original;
 };
 
 /// Whether `action` failed as it should on a damaged file.
@@ -113,7 +113,7 @@ TEST_F(Damaged, FilesNeverGiveWrongData) {
       Context m{Database::open(path)};
       const Direction direction = seed % 3 == 0 ? Direction::backward : Direction::forward;
       for (int i = seed % 40 + 1; i <= rows; i += 40) {
-        noticed([&] { EXPECT_EQ(m.get(node(i)), truth.at("USER" + node(i).str())); });
+        noticed([&] { EXPECT_EQ(m.get(node(i)), original.at("USER" + node(i).str())); });
       }
       EXPECT_THAT(m.globals(), ElementsAre("long", "round", "row"));
       EXPECT_EQ(m.get(global("lab")(std::string(700, 'k')).in("LAB")), "1");
@@ -121,13 +121,13 @@ TEST_F(Damaged, FilesNeverGiveWrongData) {
       for (const Node& one : m.subtree(global("long")))
         EXPECT_EQ(one.value(), std::string(5000, 'v'));
       int count = 0;
-      int changed_ones = 0;
+      int wrong_values = 0;
       for (const Node& one : m.subtree(row, direction)) {
         const int i = direction == Direction::forward ? ++count : rows - count++;
         const char letter = (i - 1) % 400 < 6 ? 'b' : 'a';
-        changed_ones += one.value() == std::string(60, letter) + std::to_string(i) ? 0 : 1;
+        wrong_values += one.value() == std::string(60, letter) + std::to_string(i) ? 0 : 1;
       }
-      EXPECT_EQ(std::pair(count, changed_ones), std::pair(rows, 0));
+      EXPECT_EQ(std::pair(count, wrong_values), std::pair(rows, 0));
     });
     errors += failed ? 1 : 0;
     if (failed) noticed([&] { EXPECT_THAT(problems(), Not(IsEmpty())); });
@@ -145,13 +145,13 @@ TEST_F(Damaged, FilesAreSalvagedWithoutAWrongNodeOrASilentLoss) {
     ASSERT_TRUE(salvage);
     Contents saved = contents_of(salvage->database);
     if (salvage->lost.empty()) {
-      EXPECT_TRUE(saved == truth);
+      EXPECT_TRUE(saved == original);
     } else if (salvage->lost.front().find("last commit") == std::string::npos) {
       std::erase_if(saved, [](const auto& entry) { return entry.first.starts_with("TABLE2"); });
-      EXPECT_TRUE(std::ranges::includes(truth, saved));
+      EXPECT_TRUE(std::ranges::includes(original, saved));
       // Without the free list, the runs below a damaged index page cannot be told from old ones.
       if (seed % 4 == 3 && !keeps_free_list(read_file(path))) continue;
-      EXPECT_GT(saved.size(), truth.size() - 150) << "more than two runs are lost";
+      EXPECT_GT(saved.size(), original.size() - 150) << "more than two runs are lost";
     }
   }
 }
@@ -169,7 +169,7 @@ TEST_F(Damaged, FilesTakeWritesWithoutLosingMore) {
           m.set(node(first), "new");
         });
         for (int i = 1; i <= rows; i += 7) {
-          std::optional<std::string> expected = truth.at("USER" + node(i).str());
+          std::optional<std::string> expected = original.at("USER" + node(i).str());
           if (i >= first && i < first + 900) expected.reset();
           if (i == first) expected = "new";
           noticed([&] { EXPECT_EQ(m.get(node(i)), expected); });
@@ -182,31 +182,32 @@ TEST_F(Damaged, FilesTakeWritesWithoutLosingMore) {
 
 TEST_F(Damaged, IndexCannotLeadToAnEarlierVersion) {
   // The list of tables is looked for in each leaf in turn, its own earlier versions among them.
-  const auto head = [&](std::size_t page) {
-    return pages::record_at<pages::PageHead>(sound, page);
+  const auto header = [&](std::size_t page) {
+    return pages::record_at<pages::PageHeader>(intact, page);
   };
-  const std::size_t newest = pages::record_at<pages::Meta>(sound).commit >
-                                     pages::record_at<pages::Meta>(sound, page_size).commit
+  const std::size_t newest = pages::record_at<pages::Meta>(intact).commit >
+                                     pages::record_at<pages::Meta>(intact, page_size).commit
                                  ? 0
                                  : page_size;
   int tried = 0;
-  for (std::size_t page = 2 * page_size; page < sound.size(); page += page_size) {
-    if (head(page).kind != pages::PageKind::leaf || head(page).number != page / page_size) continue;
-    std::string bytes = sound;
+  for (std::size_t page = 2 * page_size; page < intact.size(); page += page_size) {
+    if (header(page).kind != pages::PageKind::leaf || header(page).number != page / page_size)
+      continue;
+    std::string bytes = intact;
     const pages::PageNumber number = page / page_size;
     std::memcpy(&bytes[newest + offsetof(pages::Meta, directory.root)], &number, sizeof number);
     write_file(path, bytes);
-    tried += noticed([&] { EXPECT_TRUE(contents_of(path) == truth); }) ? 1 : 0;
+    tried += noticed([&] { EXPECT_TRUE(contents_of(path) == original); }) ? 1 : 0;
   }
   EXPECT_GT(tried, 5);
   // The newer header is made to look older, and the older newer.
   for (const std::size_t meta : {newest, page_size - newest}) {
-    std::string bytes = sound;
+    std::string bytes = intact;
     char& commit = bytes[meta + offsetof(pages::Meta, commit)];
     commit = static_cast<char>(commit + (meta == newest ? -2 : 2));
     write_file(path, bytes);
     EXPECT_ERROR(damaged, contents_of(path));
-    EXPECT_TRUE(contents_of(Database::salvage(path).database) == truth);
+    EXPECT_TRUE(contents_of(Database::salvage(path).database) == original);
   }
 }
 
@@ -214,10 +215,10 @@ TEST_F(Damaged, RunsThatAreLostOrMisplacedAreNoticed) {
   const auto entries = RawFile{path}.entries("data.1");
   const auto& [key, run] = entries.at(20);
   const auto other_table = RawFile{path}.entries("data.2").front().second;
-  for (const std::string& stand_in : {std::string{}, entries.at(21).second, other_table}) {
-    write_file(path, sound);
-    stand_in.empty() ? RawFile{path}.erase("data.1", key)
-                     : RawFile{path}.put("data.1", key, stand_in);
+  for (const std::string& replacement : {std::string{}, entries.at(21).second, other_table}) {
+    write_file(path, intact);
+    replacement.empty() ? RawFile{path}.erase("data.1", key)
+                        : RawFile{path}.put("data.1", key, replacement);
     EXPECT_ERROR(damaged, contents_of(path));
     EXPECT_THAT(problems(), ElementsAre(HasSubstr("namespace USER: the nodes between ^row(")));
   }
@@ -317,20 +318,20 @@ class DamagedInFormat1 : public Damaged {
 TEST_F(DamagedInFormat1, ADumpNoticesKeysOutOfOrderAndAShortCount) {
   const std::size_t leaf = page_of(1000);
   const auto entry = [&](std::size_t index) {
-    return leaf + pages::record_at<std::uint16_t>(sound, leaf + 16 + 2 * index);
+    return leaf + pages::record_at<std::uint16_t>(intact, leaf + 16 + 2 * index);
   };
-  const std::size_t count = leaf + offsetof(pages::PageHead, lower);
-  for (const auto& [place, change] :
+  const std::size_t count = leaf + offsetof(pages::PageHeader, lower);
+  for (const auto& [offset, change] :
        {std::pair{entry(0) + 8, -1}, {entry(3) + 8, 1}, {count, -2}}) {
-    std::string bytes = sound;
-    bytes[place] = static_cast<char>(bytes[place] + change);
+    std::string bytes = intact;
+    bytes[offset] = static_cast<char>(bytes[offset] + change);
     write_file(path, bytes);
     const Outcome dump = run_caret({"dump", path});
     EXPECT_EQ(dump.status, 1);
-    EXPECT_THAT(dump.err, HasSubstr(place == count ? "count of entries" : "out of order"));
+    EXPECT_THAT(dump.err, HasSubstr(offset == count ? "count of entries" : "out of order"));
     const Salvage salvage = Database::salvage(path);
     EXPECT_THAT(salvage.lost, ElementsAre(HasSubstr("the nodes between ^row(")));
-    EXPECT_GT(contents_of(salvage.database).size(), truth.size() - 20);
+    EXPECT_GT(contents_of(salvage.database).size(), original.size() - 20);
     EXPECT_FALSE(salvage.verified);
   }
 }

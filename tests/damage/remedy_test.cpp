@@ -12,7 +12,7 @@ namespace {
 namespace pages = storage::lmdb::pages;
 
 enum class Part { data, history, catalog, free_list, directory };
-enum class Harm { byte, index_byte, zeroed, swapped, stale };
+enum class Corruption { byte, index_byte, zeroed, swapped, stale };
 
 /// A file with history, and each state that it has had.
 class Remedy : public OnFile {
@@ -41,8 +41,8 @@ class Remedy : public OnFile {
         });
       }
     }
-    sound = read_file(path);
-    truth = readable(path);
+    intact = read_file(path);
+    original = readable(path);
   }
 
   /// Long bounds give the index more than one level.
@@ -67,15 +67,15 @@ class Remedy : public OnFile {
   }
 
   [[nodiscard]] std::vector<std::size_t> pages_of(Part part) const {
-    write_file(path, sound);
+    write_file(path, intact);
     os::Descriptor file{path};
     EXPECT_EQ(file.open(path, O_RDONLY), 0);
     const pages::Meta meta = pages::read_metas(file).back();
-    const pages::Commit commit{sound, meta, path};
+    const pages::Commit commit{intact, meta, path};
     storage::Findings findings;
-    pages::Ledger ledger{file, meta, findings};
+    pages::WalkContext context{file, meta, findings};
     const auto claim = [&](const pages::Tree& tree, pages::TreeWalk::Role role = {}) {
-      EXPECT_TRUE((pages::TreeWalk{ledger, "", tree, role}.run([](const auto& /*entry*/) {})));
+      EXPECT_TRUE((pages::TreeWalk{context, "", tree, role}.run([](const auto& /*entry*/) {})));
     };
     if (part == Part::data) claim(commit.tree("data.1"));
     if (part == Part::history) claim(commit.tree("history"));
@@ -84,35 +84,36 @@ class Remedy : public OnFile {
     if (part == Part::directory) claim(meta.directory, pages::TreeWalk::Role::directory);
     std::vector<std::size_t> starts;
     for (pages::PageNumber page = 0; page <= meta.last_page; ++page) {
-      if (ledger.claimed.contains(page)) starts.push_back(page * page_size);
+      if (context.claimed.contains(page)) starts.push_back(page * page_size);
     }
     return starts;
   }
 
   /// Half of the seeds choose among the index pages, which are few.
-  [[nodiscard]] std::string damaged(std::vector<std::size_t> starts, Harm harm,
+  [[nodiscard]] std::string damaged(std::vector<std::size_t> starts, Corruption corruption,
                                     unsigned seed) const {
     std::mt19937 random{seed};
-    if (harm == Harm::index_byte || seed % 2 == 0) {
+    if (corruption == Corruption::index_byte || seed % 2 == 0) {
       std::erase_if(starts, [&](std::size_t start) {
-        const auto head = pages::record_at<pages::PageHead>(sound, start);
-        return head.number != start / page_size || head.kind == pages::PageKind::overflow;
+        const auto header = pages::record_at<pages::PageHeader>(intact, start);
+        return header.number != start / page_size || header.kind == pages::PageKind::overflow;
       });
     }
-    std::string bytes = sound;
-    for (int attempt = 0; bytes == sound && attempt < 10'000; ++attempt) {
+    std::string bytes = intact;
+    for (int attempt = 0; bytes == intact && attempt < 10'000; ++attempt) {
       const std::size_t start = starts[random() % starts.size()];
       const std::size_t at = start + random() % page_size;
-      const std::size_t other = (2 + random() % (sound.size() / page_size - 2)) * page_size;
+      const std::size_t other = (2 + random() % (intact.size() / page_size - 2)) * page_size;
       const std::string& image = images[random() % images.size()];
-      if (harm == Harm::byte || (harm == Harm::index_byte && sound[at] != 0 && sound[at] != 'p')) {
+      if (corruption == Corruption::byte ||
+          (corruption == Corruption::index_byte && intact[at] != 0 && intact[at] != 'p')) {
         bytes[at] = static_cast<char>(bytes[at] ^ static_cast<char>(1 + random() % 7));
-      } else if (harm == Harm::zeroed) {
+      } else if (corruption == Corruption::zeroed) {
         bytes.replace(start, page_size, page_size, '\0');
-      } else if (harm == Harm::swapped) {
-        bytes.replace(start, page_size, sound, other, page_size);
-        bytes.replace(other, page_size, sound, start, page_size);
-      } else if (harm == Harm::stale && start < image.size()) {
+      } else if (corruption == Corruption::swapped) {
+        bytes.replace(start, page_size, intact, other, page_size);
+        bytes.replace(other, page_size, intact, start, page_size);
+      } else if (corruption == Corruption::stale && start < image.size()) {
         bytes.replace(start, page_size, image, start, page_size);
       }
     }
@@ -138,10 +139,10 @@ class Remedy : public OnFile {
   }
 
   /// Returns whether the damage was noticed.
-  bool recover(Part part, Harm harm) {
+  bool recover(Part part, Corruption corruption) {
     const Nodes before = readable(path);
     // An earlier version of the very same run is the one thing that cannot be detected.
-    EXPECT_TRUE(harm == Harm::stale || std::ranges::includes(truth, before));
+    EXPECT_TRUE(corruption == Corruption::stale || std::ranges::includes(original, before));
     std::string advice = "no failure";
     for (int i = 0; i < 3 && advice == "no failure"; ++i) {
       advice = failure_of(
@@ -159,7 +160,7 @@ class Remedy : public OnFile {
     std::string result = follow(advice);
     // A write sees only one of two swapped pages. If that is in the history, `check` names the
     // other.
-    if (harm == Harm::swapped && write_failed && result == path) {
+    if (corruption == Corruption::swapped && write_failed && result == path) {
       const Outcome check = run_caret({"check", path});
       if (check.status != 0) result = follow(advice_of(check));
     }
@@ -171,52 +172,53 @@ class Remedy : public OnFile {
     EXPECT_TRUE(std::ranges::includes(after, before)) << advice << '\n' << lost;
     for (const auto& [i, text] : after) {
       const bool as_before = before.contains(i) && before.at(i) == text;
-      EXPECT_TRUE(text == truth.at(i) || as_before || (!text && !lost.empty())) << i << ' ' << lost;
+      EXPECT_TRUE(text == original.at(i) || as_before || (!text && !lost.empty()))
+          << i << ' ' << lost;
     }
-    if (harm != Harm::swapped && (part == Part::history || part == Part::free_list)) {
-      EXPECT_TRUE(after == truth || lost.find("two versions") != std::string::npos) << lost;
+    if (corruption != Corruption::swapped && (part == Part::history || part == Part::free_list)) {
+      EXPECT_TRUE(after == original || lost.find("two versions") != std::string::npos) << lost;
       EXPECT_FALSE(lost_catalog) << lost;
     }
     return true;
   }
 
-  void try_each_harm(Part part) {
+  void try_each_corruption(Part part) {
     const std::vector<std::size_t> starts = pages_of(part);
     int noticed = 0;
     const int rounds = scaled(sanitized ? 15 : 60, 2000);
     for (int seed = 0; seed < rounds && !HasFailure(); ++seed) {
       SCOPED_TRACE("seed " + std::to_string(seed));
-      const auto harm = static_cast<Harm>(seed % 5);
-      write_file(path, damaged(starts, harm, static_cast<unsigned>(seed)));
-      noticed += recover(part, harm) ? 1 : 0;
+      const auto corruption = static_cast<Corruption>(seed % 5);
+      write_file(path, damaged(starts, corruption, static_cast<unsigned>(seed)));
+      noticed += recover(part, corruption) ? 1 : 0;
     }
     std::cout << noticed << " of " << rounds << " changes were noticed and repaired\n";
     EXPECT_GT(noticed, rounds / 2);
   }
 
   std::vector<std::string> images;
-  std::string sound;
-  Nodes truth;
+  std::string intact;
+  Nodes original;
   std::string lost;
 };
 
-TEST_F(Remedy, WorksOnDamagedData) { try_each_harm(Part::data); }
-TEST_F(Remedy, WorksOnADamagedHistory) { try_each_harm(Part::history); }
-TEST_F(Remedy, WorksOnADamagedCatalog) { try_each_harm(Part::catalog); }
-TEST_F(Remedy, WorksOnADamagedFreeList) { try_each_harm(Part::free_list); }
-TEST_F(Remedy, WorksOnADamagedListOfTables) { try_each_harm(Part::directory); }
+TEST_F(Remedy, WorksOnDamagedData) { try_each_corruption(Part::data); }
+TEST_F(Remedy, WorksOnADamagedHistory) { try_each_corruption(Part::history); }
+TEST_F(Remedy, WorksOnADamagedCatalog) { try_each_corruption(Part::catalog); }
+TEST_F(Remedy, WorksOnADamagedFreeList) { try_each_corruption(Part::free_list); }
+TEST_F(Remedy, WorksOnADamagedListOfTables) { try_each_corruption(Part::directory); }
 
 TEST_F(Remedy, WorksWhenTheNumberOfTheFormatIsLost) {
   os::Descriptor file{path};
   ASSERT_EQ(file.open(path, O_RDONLY), 0);
   const pages::Meta meta = pages::read_metas(file).back();
-  const std::size_t name = sound.find("catalog", meta.directory.root * page_size);
+  const std::size_t name = intact.find("catalog", meta.directory.root * page_size);
   const std::size_t key =
-      sound.find("format2", pages::Commit{sound, meta, path}.tree("catalog").root * page_size);
+      intact.find("format2", pages::Commit{intact, meta, path}.tree("catalog").root * page_size);
   for (const std::size_t at : {name + 1, key + 1, key + 6}) {
-    write_file(path, std::string{sound}.replace(at, 1, "b"));
-    EXPECT_TRUE(recover(Part::directory, Harm::byte));
-    EXPECT_TRUE(readable(scratch / "saved") == truth) << lost;
+    write_file(path, std::string{intact}.replace(at, 1, "b"));
+    EXPECT_TRUE(recover(Part::directory, Corruption::byte));
+    EXPECT_TRUE(readable(scratch / "saved") == original) << lost;
   }
 }
 
@@ -228,8 +230,8 @@ TEST_F(Remedy, ForgettingADamagedHistoryWorksInPlaceBesideAReader) {
       for (int i = 0; i < 100; ++i) m.catalog().create_namespace("N" + std::to_string(i));
     });
   }
-  sound = read_file(path);
-  write_file(path, damaged(pages_of(Part::history), Harm::zeroed, 0));
+  intact = read_file(path);
+  write_file(path, damaged(pages_of(Part::history), Corruption::zeroed, 0));
   const Database database = Database::open(path);
   Context reader{database};
   const Snapshot old{reader};
@@ -237,12 +239,12 @@ TEST_F(Remedy, ForgettingADamagedHistoryWorksInPlaceBesideAReader) {
   m.history().forget();
   for (int i = 0; i < rows; i += 10) m.set(node(i), "new");
   EXPECT_THAT(problems(), IsEmpty());
-  for (int i = 0; i < rows; ++i) ASSERT_EQ(reader.get(node(i)), truth.at(i));
+  for (int i = 0; i < rows; ++i) ASSERT_EQ(reader.get(node(i)), original.at(i));
 }
 
 TEST_F(Remedy, ForgettingFreesNothingWhileTheDataIsDamagedToo) {
   const std::size_t in_data = pages_of(Part::data).at(10);
-  std::string bytes = damaged(pages_of(Part::history), Harm::zeroed, 0);
+  std::string bytes = damaged(pages_of(Part::history), Corruption::zeroed, 0);
   ++bytes[in_data + 100];
   write_file(path, bytes);
   EXPECT_THAT(failure_of([&] { Context{Database::open(path)}.history().forget(); }),
@@ -252,13 +254,13 @@ TEST_F(Remedy, ForgettingFreesNothingWhileTheDataIsDamagedToo) {
 
 TEST_F(Remedy, NoWriteTakesAPageThatTheFreeListWronglyNames) {
   const std::size_t leaf = pages_of(Part::free_list).back();
-  const std::size_t count = leaf + pages::record_at<std::uint16_t>(sound, leaf + 16) + 16;
-  const std::size_t last = count + 8 * pages::record_at<std::uint64_t>(sound, count);
+  const std::size_t count = leaf + pages::record_at<std::uint16_t>(intact, leaf + 16) + 16;
+  const std::size_t last = count + 8 * pages::record_at<std::uint64_t>(intact, count);
   int tried = 0;
   for (const std::size_t start : pages_of(Part::data)) {
     const pages::PageNumber page = start / page_size;
-    if (page >= pages::record_at<pages::PageNumber>(sound, last)) continue;
-    std::string bytes = sound;
+    if (page >= pages::record_at<pages::PageNumber>(intact, last)) continue;
+    std::string bytes = intact;
     std::memcpy(&bytes[last], &page, sizeof page);
     write_file(path, bytes);
     EXPECT_ERROR(damaged, Context{Database::open(path)}.set(row, 1));
@@ -267,7 +269,7 @@ TEST_F(Remedy, NoWriteTakesAPageThatTheFreeListWronglyNames) {
     Context saved{salvage.database};
     for (int i = 0; i < rows; i += 7) {
       const auto text = saved.get(node(i));
-      EXPECT_TRUE(text == truth.at(i) || (!text && !salvage.lost.empty())) << page;
+      EXPECT_TRUE(text == original.at(i) || (!text && !salvage.lost.empty())) << page;
     }
     EXPECT_THAT(salvage.lost, testing::Each(HasSubstr("two versions")));
     if (++tried == 8) break;
@@ -296,19 +298,19 @@ TEST_F(Salvaging, PrefersARunThatAStaleLeafDoesNotKnowOf) {
   set_rows(20, std::string(40, 'o'));
   const std::string old_leaf = read_file(path).substr(root(), 4096);
   set_rows(60, std::string(40, 'n'));
-  const Contents truth = contents_of(path);
+  const Contents original = contents_of(path);
   write_file(path, read_file(path).replace(root() + 8, 4096 - 8, old_leaf, 8));
-  EXPECT_TRUE(contents_of(Database::salvage(path).database) == truth);
+  EXPECT_TRUE(contents_of(Database::salvage(path).database) == original);
 }
 
 TEST_F(Salvaging, LosesOneRunToAMalformedEntryAndNotItsWholeLeaf) {
   set_rows(1010, std::string(40, 'v'));
   std::string bytes = read_file(path);
   const std::size_t leaf = root();
-  const std::size_t end = pages::record_at<pages::PageHead>(bytes, leaf).lower;
+  const std::size_t end = pages::record_at<pages::PageHeader>(bytes, leaf).lower;
   const std::size_t last = leaf + pages::record_at<std::uint16_t>(bytes, leaf + end - 2);
-  ASSERT_EQ(pages::record_at<pages::EntryHead>(bytes, last).kind, pages::EntryKind::plain);
-  bytes[last + offsetof(pages::EntryHead, key_size)] ^= 0x10;
+  ASSERT_EQ(pages::record_at<pages::EntryHeader>(bytes, last).kind, pages::EntryKind::plain);
+  bytes[last + offsetof(pages::EntryHeader, key_size)] ^= 0x10;
   write_file(path, bytes);
   EXPECT_GT(contents_of(Database::salvage(path).database).size(), 950U);
 }
@@ -317,10 +319,10 @@ TEST_F(Salvaging, SaysThatAStaleOrZeroedHeaderMayHaveTakenTheLastCommit) {
   set_rows(1, "1");
   const std::string old = read_file(path);
   for (const char* value : {"2", "3", "4", "5"}) set_rows(1, value);
-  const std::string sound = read_file(path);
+  const std::string intact = read_file(path);
   for (const std::size_t header : {0U, 4096U}) {
     for (const std::string& page : {old.substr(header, 4096), std::string(4096, '\0')}) {
-      write_file(path, std::string{sound}.replace(header, 4096, page));
+      write_file(path, std::string{intact}.replace(header, 4096, page));
       EXPECT_THAT(run_caret({"dump", path}).err, HasSubstr("--salvage"));
       EXPECT_THAT(Database::salvage(path).lost, ElementsAre(HasSubstr("the last commit")));
     }
@@ -358,7 +360,7 @@ TEST_F(Salvaging, IsAdvisedWhateverTheSubscriptsBesideTheDamageSay) {
 class ShrunkenValue : public OnFile {};
 
 // LMDB leaves the longer value's bytes in the pages that the shorter one does not need.
-TEST_F(ShrunkenValue, IsSoundWhateverItsUnusedPagesHold) {
+TEST_F(ShrunkenValue, IsIntactWhateverItsUnusedPagesHold) {
   for (std::uint64_t word = 3; word < 40; ++word) {
     fs::remove(path);
     std::string longer;
@@ -384,8 +386,8 @@ TEST_F(ShrunkenValue, ThatClaimsItsNeighboursPagesIsNotFreed) {
     });
   }
   std::string bytes = read_file(path);
-  bytes[bytes.find(std::string(3000, 'b')) - sizeof(pages::PageHead) +
-        offsetof(pages::PageHead, lower)] = 2;
+  bytes[bytes.find(std::string(3000, 'b')) - sizeof(pages::PageHeader) +
+        offsetof(pages::PageHeader, lower)] = 2;
   write_file(path, bytes);
   Context m{Database::open(path)};
   EXPECT_ERROR(damaged, m.kill(row(1)));

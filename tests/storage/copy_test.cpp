@@ -70,7 +70,7 @@ TEST_F(Backup, IsOneSnapshotWhileWritersRun) {
   EXPECT_EQ(contents_of(copy), before);
 }
 
-TEST_F(Backup, ReplacesOnlyWhenToldAndNothingThatIsInUse) {
+TEST_F(Backup, OverwritesOnlyOnRequestAndNeverAFileInUse) {
   const Database database = Database::open(path);
   const BackupOptions overwrite{.overwrite = true};
   write_file(copy, "precious");
@@ -105,7 +105,7 @@ TEST_F(Backup, KeepsAFileThatAppearsMeanwhile) {
   EXPECT_EQ(read_file(copy), "");
 }
 
-TEST_F(Copy, RefusesADamagedFile) {
+TEST_F(Copy, RejectsADamagedFile) {
   Database::open(path).backup(copy);
   damage();
   const Image before = image_of(scratch.path());
@@ -138,7 +138,7 @@ TEST_F(Compact, PacksLeavesTighterThanLmdbsOwnCopy) {
   EXPECT_THAT(run_caret({"compact", path}).out, HasSubstr("already compact"));
 }
 
-TEST_F(Compact, CarriesMoreThanOneCommitsWorth) {
+TEST_F(Compact, CopiesDataThatNeedsSeveralCommits) {
   const Ref large = global("large");
   {
     Context m{Database::open(path)};
@@ -175,7 +175,7 @@ TEST_F(Compact, KeepsModeOwnerAndLinks) {
 
 using Removal = Copy;
 
-TEST_F(Removal, TakesOnlyAnEmptyDatabaseThatNobodyHasOpen) {
+TEST_F(Removal, DeletesOnlyAnEmptyDatabaseThatIsNotOpen) {
   EXPECT_FALSE(Database::remove_if_empty(path));
   Context{Database::open(path)}.kill(row);
   EXPECT_FALSE(Database::remove_if_empty(path));
@@ -191,7 +191,7 @@ TEST_F(Removal, TakesOnlyAnEmptyDatabaseThatNobodyHasOpen) {
   EXPECT_ERROR(not_found, Database::remove_if_empty(path));
 }
 
-TEST_F(Compact, RefusesWhileAnyoneHasTheFileOpen) {
+TEST_F(Compact, FailsWhileTheFileIsOpen) {
   {
     const Context m{Database::open(path, {.read_only = true})};
     EXPECT_ERROR(busy, Database::compact(path));
@@ -234,17 +234,18 @@ TEST_F(Compact, SaysWhatToUseOnAServer) {
 class Interrupted : public Copy, public testing::WithParamInterface<bool> {
  protected:
   /// Has `job` meet `mishap` at its nth call. False if it made fewer calls than that.
-  static bool meets(int n, const std::function<int()>& mishap, const std::function<void()>& job) {
+  static bool inject_failure(int n, const std::function<int()>& failure,
+                             const std::function<void()>& job) {
     Disk disk;
     disk.plain = GetParam();
-    disk.before_call = [&] { return --n == 0 ? mishap() : 0; };
+    disk.before_call = [&] { return --n == 0 ? failure() : 0; };
     job();
     return n <= 0;
   }
 
   void interrupt(const std::function<void()>& job, const std::function<void()>& verify) {
     const Image start = image_of(scratch.path());
-    const auto drafts = [&] {
+    const auto temp_files = [&] {
       return std::ranges::count_if(listing(), [](auto& name) { return name.starts_with('.'); });
     };
     const auto verify_and_restore = [&] {
@@ -254,18 +255,18 @@ class Interrupted : public Copy, public testing::WithParamInterface<bool> {
     };
     int n = 1;
     for (; in_child([&] {
-             meets(
+             inject_failure(
                  n, [] { return raise(SIGKILL); }, job);
            }) == 128 + SIGKILL;
          ++n) {
-      EXPECT_LE(drafts(), 1);
+      EXPECT_LE(temp_files(), 1);
       verify_and_restore();
     }
     EXPECT_GT(n, 5);
     while (--n > 0) {
       verify_and_restore();
-      EXPECT_EQ(drafts(), 0);
-      EXPECT_ERROR(file_full, meets(
+      EXPECT_EQ(temp_files(), 0);
+      EXPECT_ERROR(file_full, inject_failure(
                                   n, [] { return ENOSPC; }, job))
           << "at call " << n;
     }

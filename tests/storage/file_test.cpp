@@ -22,7 +22,7 @@ namespace {
 class Files : public OnFile {
  protected:
   /// Opening fails with this text, and touches nothing.
-  void expect_refusal(const std::string& text) {
+  void expect_rejected(const std::string& text) {
     fs::remove(path + "-lock");
     const std::string bytes = read_file(path);
     EXPECT_THAT(failure_of([&] { (void)Database::open(path); }), HasSubstr(text));
@@ -48,37 +48,37 @@ class Files : public OnFile {
   std::string other = scratch / "other";
 };
 
-TEST_F(Files, ThatAreNotOursAreRefused) {
+TEST_F(Files, ThatAreNotDatabasesAreRejected) {
   write_file(path, "");
-  expect_refusal("is empty");
+  expect_rejected("is empty");
   write_file(path, std::string(50'000, 'x'));
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   fs::remove(path);
   { const RawFile never_written{path}; }
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   RawFile{path}.put("table", "key", "value");
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   RawFile{path}.put(nullptr, "catalog", "value");
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   EXPECT_THAT(problems(), testing::SizeIs(1));
 }
 
-TEST_F(Files, OfANewerFormatAreRefused) {
+TEST_F(Files, OfANewerFormatAreRejected) {
   add_rows(path, 1);
   RawFile{path}.put("catalog", "format", "3").drop("long");
-  expect_refusal("<VERSION>");
+  expect_rejected("<VERSION>");
   EXPECT_ERROR(version, Database::check(path));
 }
 
-TEST_F(Files, ThatAreCutShortAreRefused) {
+TEST_F(Files, ThatAreTruncatedAreRejected) {
   add_rows(path, 200);
   for (std::uintmax_t size = fs::file_size(path) - 1; size > 100; size -= size / 5) {
     fs::resize_file(path, size);
-    expect_refusal("truncated");
+    expect_rejected("truncated");
   }
 }
 
-TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
+TEST_F(Files, ThatLmdbItselfLeftShortAreIntact) {
   const auto is_short = [&] {
     const std::string bytes = read_file(path);
     using storage::lmdb::pages::Meta;
@@ -120,7 +120,7 @@ TEST_F(Files, OfOtherKindsAreNamed) {
   EXPECT_THAT(listing(), ElementsAre("db", "loop", "other"));
 }
 
-TEST_F(Files, OnANetworkFileSystemAreRefusedButBackupsMayGoThere) {
+TEST_F(Files, OnANetworkFileSystemAreRejectedButBackupsMayGoThere) {
   add_rows(path, 1);
   const Database database = Database::open(path);
   Disk disk;
@@ -151,11 +151,12 @@ TEST_F(Files, MadeByManyAtOnceAreOneFile) {
     Disk disk;
     disk.plain = plain;
     const std::string& name = plain ? path : other;
-    std::vector<std::future<void>> makers(6);
-    for (std::future<void>& maker : makers) {
-      maker = std::async(std::launch::async, [&] { Context{Database::open(name)}.increment(row); });
+    std::vector<std::future<void>> creators(6);
+    for (std::future<void>& creator : creators) {
+      creator =
+          std::async(std::launch::async, [&] { Context{Database::open(name)}.increment(row); });
     }
-    for (std::future<void>& maker : makers) maker.get();
+    for (std::future<void>& creator : creators) creator.get();
     EXPECT_EQ(contents_of(name).at("USER^row"), "6");
   }
   EXPECT_THAT(listing(), ElementsAre("db", "db-lock", "other", "other-lock"));
@@ -188,7 +189,7 @@ TEST_F(Files, NeverShareALockFile) {
   EXPECT_EQ(contents_of(path).size(), 5U);
 }
 
-TEST_F(Files, GetOverAnyStaleLockFileButSpareADatabaseOfThatName) {
+TEST_F(Files, ResetAStaleLockFileButNotADatabaseOfThatName) {
   add_rows(path, 5);
   write_file(path + "-lock", std::string(100, 'x'));
   add_rows(path, 6);
@@ -264,7 +265,7 @@ TEST_F(Files, ThatAreReadOnlyCanBeReadAndBackedUp) {
   EXPECT_EQ(as_ordinary_user(scratch.path(), use), 0);
 }
 
-TEST_F(Files, ThatWereDeletedOrReplacedTakeNoCommit) {
+TEST_F(Files, ThatWereDeletedOrReplacedRejectCommits) {
   for (const bool replaced : {false, true}) {
     add_rows(other, 1);
     Context m{Database::open(path)};

@@ -8,7 +8,7 @@ namespace {
 // The file may not change. Commit 1 sets three nodes and has a note; 2 makes LAB, maps ^lab to it
 // and sets that; 3 is a long transaction, which sets ^a(1) in two passes; 4 kills ^a; and 5 drops
 // LAB.
-TEST(FrozenHistory, IsReadAndGoesOn) {
+TEST(FrozenHistory, CanBeReadAndContinued) {
   const Scratch scratch;
   write_file(scratch / "db",
              run({"gzip", "-dc", CARET_SOURCE_DIR "/tests/storage/history.caret.gz"}).out);
@@ -61,7 +61,7 @@ class Frozen : public OnFile, public testing::WithParamInterface<int> {
   }
 
   /// A walk shows that the stored keys decode as they did, and a look-up that they encode so.
-  static void expect_whole(const std::string& file, int format = GetParam()) {
+  static void expect_frozen_contents(const std::string& file, int format = GetParam()) {
     const std::vector<FrozenNode> expected = frozen_nodes();
     const CheckReport report = Database::check(file);
     ASSERT_THAT(report.problems, IsEmpty());
@@ -99,18 +99,18 @@ class Frozen : public OnFile, public testing::WithParamInterface<int> {
 };
 INSTANTIATE_TEST_SUITE_P(Format, Frozen, testing::Values(1, 2), testing::PrintToStringParamName());
 
-TEST_P(Frozen, OpensWholeAndTakesWrites) {
-  expect_whole(path);
+TEST_P(Frozen, OpensIntactAndAcceptsWrites) {
+  expect_frozen_contents(path);
   add_rows(path, 100);
   Context{Database::open(path)}.kill(row);
-  expect_whole(path);
+  expect_frozen_contents(path);
   Database::compact(path);
-  expect_whole(path);
+  expect_frozen_contents(path);
   Database::open(path).backup(scratch / "backup");
-  expect_whole(scratch / "backup");
+  expect_frozen_contents(scratch / "backup");
 }
 
-TEST_P(Frozen, GoesUpAndComesBack) {
+TEST_P(Frozen, CanBeUpgradedAndCopiedBackToFormat1) {
   fs::permissions(path, fs::perms{0640});
   if (GetParam() == 1) {
     const Database open = Database::open(path);
@@ -118,13 +118,13 @@ TEST_P(Frozen, GoesUpAndComesBack) {
   }
   EXPECT_THAT(run_caret({"upgrade", path}).out,
               HasSubstr(GetParam() == 1 ? "upgraded to format 2" : "already in format 2"));
-  expect_whole(path, 2);
+  expect_frozen_contents(path, 2);
   EXPECT_EQ(fs::status(path).permissions(), fs::perms{0640});
   EXPECT_THAT(run_caret({"check", path, "--json"}).out, HasSubstr(R"("format":2)"));
 
   const std::string back = scratch / "back";
   EXPECT_EQ(run_caret({"copy", path, back, "--db-format", "1"}).status, 0);
-  expect_whole(back, 1);
+  expect_frozen_contents(back, 1);
   EXPECT_THAT(run_caret({"copy", path, back, "--db-format", "2"}).err, HasSubstr("a new file"));
   EXPECT_ERROR(illegal_value, Database::open(scratch / "new", {.format = 3}));
 }
@@ -136,9 +136,9 @@ TEST_P(Frozen, WorksWithLmdbsOwnTools) {
   EXPECT_EQ(stat.status, 0);
   EXPECT_THAT(stat.out, HasSubstr("Status of data.1"));
   ASSERT_EQ(run({"mdb_copy", "-n", path, scratch / "plain"}).status, 0);
-  expect_whole(scratch / "plain");
+  expect_frozen_contents(scratch / "plain");
   ASSERT_EQ(run({"mdb_copy", "-n", "-c", path, scratch / "packed"}).status, 0);
-  expect_whole(scratch / "packed");
+  expect_frozen_contents(scratch / "packed");
 }
 
 }  // namespace

@@ -115,7 +115,7 @@ TEST_F(Overlay, EveryReaderSeesCommitsThatAreMadeAfterTheCopy) {
 class Fuse : public OnFile {};
 
 // bindfs is real FUSE, and can be mounted under any type's name.
-TEST_F(Fuse, IsRefusedUnlessItsTypeIsALocalOne) {
+TEST_F(Fuse, IsRejectedUnlessItsTypeIsALocalOne) {
   for (const char* name : {"real", "mounted"}) fs::create_directory(scratch / name);
   const auto open_as = [&](const std::string& type) {
     return run({"unshare", "--mount", "bash", "-ec", R"(

@@ -200,7 +200,7 @@ TEST_F(Runs, AreTheBytesThatTheManualGives) {
   EXPECT_THAT(RawFile{path}.entries("catalog"), ElementsAre(Pair("format", "2")));
 }
 
-TEST_F(Runs, AreRefusedIfANodeHasTheEndOfAllKeys) {
+TEST_F(Runs, AreRejectedIfANodeHasTheEndOfKeysAsItsKey) {
   using namespace storage;
   MemoryStore entries;
   runs::Packer packer{entries, 1};

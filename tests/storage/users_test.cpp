@@ -106,7 +106,7 @@ TEST_F(Users, ShareAFileByAccessList) {
   as(colleague, [&] { write_and_lock(); });
 }
 
-TEST_F(Users, AreLetInByEachChangeOfTheAccessList) {
+TEST_F(Users, GainAccessAfterEachAclChange) {
   REQUIRE_PART(sh("setfacl -m u:61009:rw " + path).empty(), "setfacl, or access lists");
   Context m{Database::open(path)};
   m.set(row, 1);
@@ -137,7 +137,7 @@ TEST_F(Users, ShareTheSequencesOfFailedTransactions) {
   });
 }
 
-TEST_F(Users, AreToldTheCommandThatLetsThemIn) {
+TEST_F(Users, AreGivenTheCommandThatGrantsAccess) {
   const std::string awkward = scratch / "it's $(a) \"name\"\n";
   fs::rename(std::exchange(path, awkward), awkward);
   as(owner, [&] { write_and_lock(); });

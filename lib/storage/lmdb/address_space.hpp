@@ -8,13 +8,13 @@ namespace caret::storage::lmdb {
 
 /// How much of the process's address space one open file gets. A map cannot be moved while it is in
 /// use, so this is also how far the file can grow.
-class Reservation {
+class AddressReservation {
  public:
   /// For a file of about `used` bytes. `most` is Options::max_size.
-  Reservation(const os::Descriptor& file, std::size_t used, std::size_t most);
-  Reservation(const Reservation&) = delete;
-  Reservation& operator=(const Reservation&) = delete;
-  ~Reservation();
+  AddressReservation(const os::Descriptor& file, std::size_t used, std::size_t max_size);
+  AddressReservation(const AddressReservation&) = delete;
+  AddressReservation& operator=(const AddressReservation&) = delete;
+  ~AddressReservation();
 
   [[nodiscard]] std::size_t size() const noexcept { return size_; }
 

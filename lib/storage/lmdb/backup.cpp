@@ -19,11 +19,12 @@ namespace caret::storage::lmdb {
 namespace {
 
 /// Fills a new database in the order of its keys, which leaves every page full.
-void pack(Snapshot& snapshot, View& view, const os::TempFile& draft, int format) {
-  constexpr std::size_t most_pending = std::size_t{32} << 20U;  // Uncommitted pages are in memory.
+void pack(Snapshot& snapshot, View& view, const os::TempFile& temp_file, int format) {
+  constexpr std::size_t max_pending_bytes = std::size_t{32}
+                                            << 20U;  // Uncommitted pages are in memory.
   constexpr std::size_t entry_overhead = 10;
-  Environment environment{draft, format, snapshot.space().used};
-  std::unique_ptr<Transaction> copy = begin_in_draft(environment, true);
+  Environment environment{temp_file, format, snapshot.space().used};
+  std::unique_ptr<Transaction> copy = begin_in_temp_file(environment, true);
   std::size_t pending = 0;
   std::vector<Table> tables(snapshot.table_end());
   std::iota(tables.begin(), tables.end(), catalog_table);
@@ -36,9 +37,9 @@ void pack(Snapshot& snapshot, View& view, const os::TempFile& draft, int format)
       if (table == catalog_table && from.key() == format_key) continue;
       copy->put(table, from.key(), from.value());
       pending += entry_overhead + from.key().size() + from.value().size();
-      if (pending < most_pending) continue;
+      if (pending < max_pending_bytes) continue;
       std::exchange(copy, nullptr)->commit();
-      copy = begin_in_draft(environment, false);
+      copy = begin_in_temp_file(environment, false);
       pending = 0;
     }
   }
@@ -46,7 +47,7 @@ void pack(Snapshot& snapshot, View& view, const os::TempFile& draft, int format)
 }
 
 /// A copy of a damaged file could lack data without showing it, and replace a good one.
-void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_view path) {
+void require_intact(Snapshot& snapshot, const Inspector& inspect, std::string_view path) {
   Findings findings;
   snapshot.verify(inspect, findings);
   if (findings.empty()) return;
@@ -54,64 +55,64 @@ void require_sound(Snapshot& snapshot, const Inspector& inspect, std::string_vie
                         findings.remedy()};
 }
 
-[[noreturn]] void refuse_in_use(std::string_view path) {
+[[noreturn]] void throw_in_use(std::string_view path) {
   throw Error{Errc::busy, excerpt(path) + " is in use by another program"};
 }
 
-[[noreturn]] void refuse_to_disown(const os::Descriptor& file) {
+[[noreturn]] void throw_would_change_owner(const os::Descriptor& file) {
   throw Error{
       Errc::protect,
       excerpt(file.name()) + " would lose its owner or group: do this as its owner, or as root"};
 }
 
-void take_place_of(const os::Descriptor& old, const os::TempFile& draft) {
-  if (!os::copy_permissions(old, draft.descriptor())) refuse_to_disown(old);
-  const mode_t mode = draft.descriptor().status().st_mode;
-  draft.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
+void inherit_permissions(const os::Descriptor& old, const os::TempFile& temp_file) {
+  if (!os::copy_permissions(old, temp_file.descriptor())) throw_would_change_owner(old);
+  const mode_t mode = temp_file.descriptor().status().st_mode;
+  temp_file.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
 }
 
 /// Where a backup goes. Any file that it will replace is kept from being opened meanwhile.
 class Destination {
  public:
   Destination(const std::filesystem::path& path, const BackupOptions& options)
-      : old_{seize(path, options.overwrite)},
-        draft_{old_ ? std::filesystem::path{old_->path()} : path},
+      : old_{lock_existing(path, options.overwrite)},
+        temp_file_{old_ ? std::filesystem::path{old_->path()} : path},
         mode_{static_cast<mode_t>(options.permissions)} {}
 
   void write(Snapshot& snapshot, View& view, int format) {
-    pack(snapshot, view, draft_, format);
-    if (old_) take_place_of(old_->handle(), draft_);
+    pack(snapshot, view, temp_file_, format);
+    if (old_) inherit_permissions(old_->handle(), temp_file_);
     if (!old_ || mode_ != static_cast<mode_t>(BackupOptions{}.permissions)) {
-      draft_.descriptor().set_mode(mode_);
+      temp_file_.descriptor().set_mode(mode_);
     }
     if (old_) {
-      draft_.replace();
-    } else if (!draft_.publish()) {
-      refuse_existing(draft_.descriptor().name());
+      temp_file_.replace();
+    } else if (!temp_file_.publish()) {
+      throw_already_exists(temp_file_.descriptor().name());
     }
   }
 
  private:
-  static std::unique_ptr<File> seize(const std::filesystem::path& path, bool overwrite) {
+  static std::unique_ptr<File> lock_existing(const std::filesystem::path& path, bool overwrite) {
     const std::optional<os::FileStatus> status = os::status_of(path);
     if (!status) return nullptr;
     if (S_ISDIR(status->st_mode)) {
       throw Error{Errc::exists, excerpt(path.native()) + " is a folder: name a file in it"};
     }
-    if (!overwrite) refuse_existing(path.native());
-    auto old = std::make_unique<File>(path, File::Use::alone);
+    if (!overwrite) throw_already_exists(path.native());
+    auto old = std::make_unique<File>(path, File::OpenMode::exclusive);
     if (old->handle().locked_by_others(0, 0) || LockFile::in_use(old->path())) {
-      refuse_in_use(path.native());
+      throw_in_use(path.native());
     }
     return old;
   }
 
-  [[noreturn]] static void refuse_existing(std::string_view path) {
+  [[noreturn]] static void throw_already_exists(std::string_view path) {
     throw RemediableError{Errc::exists, excerpt(path) + " already exists", Remedy::overwrite};
   }
 
   std::unique_ptr<File> old_;
-  os::TempFile draft_;
+  os::TempFile temp_file_;
   mode_t mode_;
 };
 
@@ -126,51 +127,51 @@ void backup(Environment& environment, const std::filesystem::path& to, const Bac
   Destination destination{to, options};
   const auto snapshot = std::make_shared<Snapshot>(environment);
   snapshot->acquire(false);
-  require_sound(*snapshot, {}, environment.path());
+  require_intact(*snapshot, {}, environment.path());
   const std::shared_ptr<Reader> view = as_of ? history::as_of(snapshot, *as_of) : snapshot;
   destination.write(*snapshot, *view, environment.format());
 }
 
 bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect) {
-  auto file = std::make_unique<File>(path, File::Use::alone);
+  auto file = std::make_unique<File>(path, File::OpenMode::exclusive);
   const os::Descriptor& old = file->handle();
   require_local(old);
-  vet(*file);
+  validate_before_open(*file);
   if (old.status().st_nlink > 1) {
     throw Error{Errc::command,
                 excerpt(old.name()) + " has other hard links, which would keep the old contents"};
   }
   // The draft outlives the environment, so the new file's first user finds the lock file free.
-  os::TempFile draft{file->path()};
+  os::TempFile temp_file{file->path()};
   Environment environment{std::move(file)};
   environment.require_writable();
   environment.lock_file()->keep();
-  if (environment.shared()) refuse_in_use(old.name());
+  if (environment.shared()) throw_in_use(old.name());
   if (aim == Aim::upgrade && environment.format() == newest_format) return false;
 
   Snapshot snapshot{environment};
   snapshot.acquire(false);
-  require_sound(snapshot, inspect, old.name());
-  pack(snapshot, snapshot, draft, aim == Aim::upgrade ? newest_format : environment.format());
+  require_intact(snapshot, inspect, old.name());
+  pack(snapshot, snapshot, temp_file, aim == Aim::upgrade ? newest_format : environment.format());
   // Free pages may hold what history has been told to forget.
-  if (aim == Aim::shrink && draft.descriptor().size() >= old.size() && !snapshot.has_history())
+  if (aim == Aim::shrink && temp_file.descriptor().size() >= old.size() && !snapshot.has_history())
     return false;
-  take_place_of(old, draft);
-  const os::FileStatus made = draft.descriptor().status();
-  if (made.st_uid != old.status().st_uid || made.st_gid != old.status().st_gid)
-    refuse_to_disown(old);
+  inherit_permissions(old, temp_file);
+  const os::FileStatus created = temp_file.descriptor().status();
+  if (created.st_uid != old.status().st_uid || created.st_gid != old.status().st_gid)
+    throw_would_change_owner(old);
   // LMDB's own tools pay no heed to our locks.
-  if (environment.shared() || !old.is_at(environment.path())) refuse_in_use(old.name());
-  draft.replace();
+  if (environment.shared() || !old.is_at(environment.path())) throw_in_use(old.name());
+  temp_file.replace();
   return true;
 }
 
 bool remove(const std::filesystem::path& path, const Inspector& inspect) {
-  auto file = std::make_unique<File>(path, File::Use::alone);
-  vet(*file);
+  auto file = std::make_unique<File>(path, File::OpenMode::exclusive);
+  validate_before_open(*file);
   Environment environment{std::move(file)};
   environment.require_writable();
-  if (environment.shared()) refuse_in_use(path.native());
+  if (environment.shared()) throw_in_use(path.native());
   Findings findings;
   Snapshot snapshot{environment};
   snapshot.acquire(false);

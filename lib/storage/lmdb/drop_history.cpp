@@ -3,15 +3,15 @@
 #include "storage/core/damage.hpp"
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/pages/ownership.hpp"
-#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/pages/tree_walk.hpp"
+#include "storage/lmdb/pages/verify.hpp"
 #include "storage/lmdb/snapshot.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
-using pages::PageHead;
+using pages::PageHeader;
 using pages::PageNumber;
 
 template <class Record>
@@ -26,7 +26,7 @@ class NextCommit {
   NextCommit(const pages::Commit& base, pages::PageSet used)
       : base_{base}, used_{std::move(used)}, meta_{base.meta()} {
     ++meta_.commit;
-    meta_.head.number = meta_.commit % 2;
+    meta_.header.number = meta_.commit % 2;
   }
 
   /// Copies the directory's pages on the way to a table, and gives that an empty tree.
@@ -35,15 +35,16 @@ class NextCommit {
     directory.find(name);
     PageNumber child = pages::no_page;
     for (std::size_t level = meta_.directory.depth; level-- > 0;) {
-      const auto [start, index] = directory.step(level);
+      const auto [start, index] = directory.path_at(level);
       std::string page{start, base_.page_size()};
-      used_.erase(pages::record_at<PageHead>(page).number);
+      used_.erase(pages::record_at<PageHeader>(page).number);
       if (child == pages::no_page) {
         store_at(page, static_cast<std::size_t>(directory.value().data() - start),
                  pages::Tree{0, 0, 0, 0, 0, 0, 0, pages::no_page});
       } else {
-        const std::size_t at = pages::record_at<std::uint16_t>(page, sizeof(PageHead) + index * 2);
-        auto entry = pages::record_at<pages::EntryHead>(page, at);
+        const std::size_t at =
+            pages::record_at<std::uint16_t>(page, sizeof(PageHeader) + index * 2);
+        auto entry = pages::record_at<pages::EntryHeader>(page, at);
         entry.size = static_cast<std::uint32_t>(child);
         entry.kind = static_cast<pages::EntryKind>(child >> 32U);
         store_at(page, at, entry);
@@ -65,12 +66,12 @@ class NextCommit {
     const std::uint64_t count = pages::overflow_pages_for(size, base_.page_size());
     std::string overflow(count * base_.page_size(), '\0');
     store_at(overflow, 0,
-             PageHead{0, 0, pages::PageKind::overflow, static_cast<std::uint16_t>(count),
-                      static_cast<std::uint16_t>(count >> 16U)});
-    std::memcpy(&overflow[sizeof(PageHead)], list.data(), size);
+             PageHeader{0, 0, pages::PageKind::overflow, static_cast<std::uint16_t>(count),
+                        static_cast<std::uint16_t>(count >> 16U)});
+    std::memcpy(&overflow[sizeof(PageHeader)], list.data(), size);
 
     struct {
-      pages::EntryHead head;
+      pages::EntryHeader header;
       std::uint64_t commit;
       PageNumber value;
     } const entry{
@@ -79,8 +80,8 @@ class NextCommit {
         append(std::move(overflow))};
     std::string leaf(base_.page_size(), '\0');
     const auto start = static_cast<std::uint16_t>(leaf.size() - sizeof entry);
-    store_at(leaf, 0, PageHead{0, 0, pages::PageKind::leaf, sizeof(PageHead) + 2, start});
-    store_at(leaf, sizeof(PageHead), start);
+    store_at(leaf, 0, PageHeader{0, 0, pages::PageKind::leaf, sizeof(PageHeader) + 2, start});
+    store_at(leaf, sizeof(PageHeader), start);
     store_at(leaf, start, entry);
 
     pages::Tree& tree = meta_.free_list;
@@ -97,7 +98,7 @@ class NextCommit {
  private:
   PageNumber append(std::string bytes) {
     const PageNumber number = meta_.last_page + 1;
-    store_at(bytes, offsetof(PageHead, number), number);
+    store_at(bytes, offsetof(PageHeader, number), number);
     meta_.last_page += bytes.size() / base_.page_size();
     new_pages_ += bytes;
     return number;
@@ -109,19 +110,19 @@ class NextCommit {
   std::string new_pages_;
 };
 
-bool is_sound_tree(const os::Descriptor& file, const pages::Commit& commit,
-                   const std::string& name) {
+bool is_intact_tree(const os::Descriptor& file, const pages::Commit& commit,
+                    const std::string& name) {
   Findings findings;
-  pages::Ledger ledger{file, commit.meta(), findings};
-  return pages::TreeWalk{ledger, name, *commit.find_tree(name)}.run([](const auto& /*entry*/) {});
+  pages::WalkContext context{file, commit.meta(), findings};
+  return pages::TreeWalk{context, name, *commit.find_tree(name)}.run([](const auto& /*entry*/) {});
 }
 
 /// A page that the data should refer to, and does not, must not be freed: salvage can still use it.
-pages::PageSet pages_of_sound_data(Environment& environment, const pages::Commit& commit) {
+pages::PageSet pages_of_intact_data(Environment& environment, const pages::Commit& commit) {
   const std::string history = table_name(history_table, environment.format());
   Findings findings;
-  pages::PageSet used = pages::survey_data(environment.file()->handle(), commit.meta(),
-                                           environment.format(), findings);
+  pages::PageSet used = pages::verify_data_pages(environment.file()->handle(), commit.meta(),
+                                                 environment.format(), findings);
   if (const pages::Ownership owners{commit, history}; !owners.conflict().empty()) {
     findings.add(owners.conflict());
   }
@@ -141,11 +142,11 @@ pages::PageSet pages_of_sound_data(Environment& environment, const pages::Commit
 bool drop_damaged_history(Environment& environment) {
   const std::shared_ptr<const pages::Commit> base = environment.base();
   const std::string history = table_name(history_table, environment.format());
-  if (is_sound_tree(environment.file()->handle(), *base, history) &&
+  if (is_intact_tree(environment.file()->handle(), *base, history) &&
       pages::Ownership{*base}.conflict().empty()) {
     return false;
   }
-  NextCommit next{*base, pages_of_sound_data(environment, *base)};
+  NextCommit next{*base, pages_of_intact_data(environment, *base)};
   next.empty_table(history);
   next.free_unused_pages();
   environment.append_commit(next.new_pages(), next.meta());

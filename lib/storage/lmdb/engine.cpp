@@ -77,7 +77,7 @@ class FileEngine final : public Engine {
     std::unique_ptr<Transaction> begin() override {
       refuse_second_writer(engine_);
       Wait wait{policy_};
-      return begin_transaction(environment_, wait, Span::open);
+      return begin_transaction(environment_, wait, EndedBy::any_thread);
     }
     void write(const Write& write, std::string_view /*contended*/) override {
       refuse_second_writer(engine_);
@@ -86,8 +86,8 @@ class FileEngine final : public Engine {
     }
     std::unique_ptr<Locker> locker() override {
       locks::LockTable& table = environment_.locks();
-      if (engine_.shared_with_release_1()) engine_.lock_reservation_.make(*environment_.file());
-      return table.join([&environment = environment_] { environment.reveal_newest_commit(); },
+      if (engine_.shared_with_release_1()) engine_.lock_reservation_.acquire(*environment_.file());
+      return table.join([&environment = environment_] { environment.publish_newest_commit(); },
                         policy_.cancel);
     }
 
@@ -101,8 +101,8 @@ class FileEngine final : public Engine {
   std::uint64_t max_size_;
   format_1::LockReservation lock_reservation_;
   GroupCommit commits_{
-      [this](Wait& wait) { return begin_transaction(environment_, wait, Span::one_call); },
-      [this] { return obstacle_to_writing(environment_); }};
+      [this](Wait& wait) { return begin_transaction(environment_, wait, EndedBy::same_thread); },
+      [this] { return blocking_activity(environment_); }};
 };
 
 /// The files that this process has open. Its mutex is never held while one is opened or closed.
@@ -122,14 +122,14 @@ class Registry {
       changed_.wait(guard);  // Another thread is opening or closing it.
     }
     guard.unlock();
-    std::unique_ptr<FileEngine> made;
+    std::unique_ptr<FileEngine> created;
     try {
-      made = std::make_unique<FileEngine>(std::move(file), max_size);
+      created = std::make_unique<FileEngine>(std::move(file), max_size);
     } catch (...) {
       forget(id);
       throw;
     }
-    std::shared_ptr<FileEngine> engine{made.release(), [this, id](FileEngine* last) {
+    std::shared_ptr<FileEngine> engine{created.release(), [this, id](FileEngine* last) {
                                          if (last->fork_guard().inherited()) return;
                                          delete last;
                                          forget(id);
@@ -163,9 +163,9 @@ class Registry {
 
 std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path,
                                           const Options& options = {.read_only = true}) {
-  auto file =
-      std::make_unique<File>(path, options.read_only ? File::Use::reading : File::Use::shared);
-  vet(*file);
+  auto file = std::make_unique<File>(
+      path, options.read_only ? File::OpenMode::shared_read : File::OpenMode::shared);
+  validate_before_open(*file);
   std::shared_ptr<FileEngine> engine = Registry::instance().open(std::move(file), options.max_size);
   if (options.max_size != 0 && options.max_size != engine->max_size()) {
     throw Error{Errc::command,
@@ -185,17 +185,17 @@ bool is_missing(const std::filesystem::path& path) {
 
 void create(const std::filesystem::path& path, const Options& options,
             const Initializer& initialize) {
-  os::TempFile draft{path};
-  require_local(draft.descriptor());
+  os::TempFile temp_file{path};
+  require_local(temp_file.descriptor());
   {
-    Environment environment{draft, options.format};
-    const auto transaction = begin_in_draft(environment, true);
+    Environment environment{temp_file, options.format};
+    const auto transaction = begin_in_temp_file(environment, true);
     initialize(*transaction);
     transaction->commit();
   }
-  draft.descriptor().set_mode(static_cast<mode_t>(options.permissions));
+  temp_file.descriptor().set_mode(static_cast<mode_t>(options.permissions));
   // If another process gets there first, its database is as good as ours.
-  if (draft.publish()) unlink(SequenceFile::path_for(path).c_str());
+  if (temp_file.publish()) unlink(SequenceFile::path_for(path).c_str());
 }
 
 }  // namespace
@@ -223,20 +223,20 @@ int verify(const std::filesystem::path& path, const Inspector& inspect, Findings
   return engine->environment().format();
 }
 
-std::shared_ptr<const pages::Meta> hold_newest(const std::filesystem::path& path) {
-  struct Held {
+std::shared_ptr<const pages::Meta> pin_newest(const std::filesystem::path& path) {
+  struct PinnedCommit {
     std::shared_ptr<FileEngine> engine;
-    Visit visit{engine->environment()};
+    ReadOnlyPin pin{engine->environment()};
     Txn txn{};
-    pages::Meta meta = engine->environment().hold_newest(txn)->meta();
+    pages::Meta meta = engine->environment().pin_newest(txn)->meta();
   };
-  const std::shared_ptr<Held> held{new Held{open_existing(path)}};
-  return {held, &held->meta};
+  const std::shared_ptr<PinnedCommit> pinned{new PinnedCommit{open_existing(path)}};
+  return {pinned, &pinned->meta};
 }
 
 std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {
-  const char* chosen = secure_getenv("TMPDIR");
-  const std::string parent = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+  const char* tmpdir = secure_getenv("TMPDIR");
+  const std::string parent = tmpdir != nullptr && *tmpdir != '\0' ? tmpdir : "/tmp";
   std::string folder = parent + "/caret-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) fail(errno, parent);
   const auto remove = [](const std::string* path) {
@@ -247,7 +247,7 @@ std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {
   const std::string path = folder + "/temporary.caret";
   create(path, {}, initialize);
   const std::shared_ptr<FileEngine> engine = open_existing(path, {});
-  engine->environment().file()->forget_name();
+  engine->environment().file()->mark_unlinked();
   return engine;
 }
 

@@ -22,6 +22,6 @@ std::shared_ptr<Engine> open_temporary(const Initializer& initialize);
 int verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings);
 
 /// The header of a file's newest commit, whose pages are not reused while the result lives.
-std::shared_ptr<const pages::Meta> hold_newest(const std::filesystem::path& path);
+std::shared_ptr<const pages::Meta> pin_newest(const std::filesystem::path& path);
 
 }  // namespace caret::storage::lmdb

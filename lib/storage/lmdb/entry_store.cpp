@@ -10,10 +10,13 @@
 
 namespace caret::storage::lmdb {
 
-EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, Span span)
-    : environment_{environment}, span_{span}, lock_{std::move(lock)}, base_{environment.base()} {
-  if (!base_->free_list_fault().empty()) {  // A write could take pages that are in use.
-    throw Damage{environment_.path(), "the free list, " + base_->free_list_fault(), {}, {}};
+EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, EndedBy ended_by)
+    : environment_{environment},
+      ended_by_{ended_by},
+      lock_{std::move(lock)},
+      base_{environment.base()} {
+  if (!base_->free_list_error().empty()) {  // A write could take pages that are in use.
+    throw Damage{environment_.path(), "the free list, " + base_->free_list_error(), {}, {}};
   }
   set_version(base_->meta().commit);
   if (lock_ && lock_->needs_lmdb_mutex()) start();
@@ -87,7 +90,7 @@ std::unique_ptr<Cursor> EntryStore::open_committed(Table table) {
 }
 
 void EntryStore::expect_commit() noexcept {
-  span_ = Span::one_call;
+  ended_by_ = EndedBy::same_thread;
   committing_ = true;
 }
 
@@ -116,8 +119,8 @@ void EntryStore::start() {
     environment_.require_single_owners(*base_);
     if (needs_newly_freed_pages() && try_empty_commit(number)) ++number;
   }
-  txn_.emplace(environment_, span_ == Span::open);
-  if (mdb_txn_id(txn_->get()) != number) refuse_foreign_commit(environment_.path());
+  txn_.emplace(environment_, ended_by_ == EndedBy::any_thread);
+  if (mdb_txn_id(txn_->get()) != number) throw_foreign_commit(environment_.path());
   if (lock_) lock_->took_lmdb_mutex();
 }
 
@@ -137,7 +140,7 @@ bool EntryStore::needs_newly_freed_pages() const {
 /// The pages of base_ stay as they are until the commit after ours, so it can still be read.
 bool EntryStore::try_empty_commit(std::uint64_t number) try {
   WriteTxn txn{environment_, false};
-  if (mdb_txn_id(txn.get()) != number) refuse_foreign_commit(environment_.path());
+  if (mdb_txn_id(txn.get()) != number) throw_foreign_commit(environment_.path());
   open(txn.get(), catalog_name).put(format_key, std::to_string(environment_.format()));
   commit_to_file(txn);
   return true;
@@ -152,7 +155,7 @@ void EntryStore::commit_to_file(WriteTxn& txn) {
   const std::uint64_t number = mdb_txn_id(txn.get());
   const pages::Meta overwritten = environment_.mapped_meta(number);
   const int status = txn.commit();
-  if (status != MDB_SUCCESS) environment_.restore_header(overwritten);
+  if (status != MDB_SUCCESS) environment_.restore_meta(overwritten);
   try {
     lmdb::check(status, environment_.path());
   } catch (const Error& error) {
@@ -194,11 +197,11 @@ std::string EntryStore::name_of(Table table) const {
 
 /// Format 1 has an entry for each node, which is too many for a scout.
 WriteCursor EntryStore::open(MDB_txn* txn, const std::string& name) {
-  std::optional<pages::TreeCursor> scout;
+  std::optional<pages::TreeCursor> validator;
   if (environment_.format() > 1 && base_->find_tree(name)) {
-    scout.emplace(*base_, base_->tree(name), &vetted_);
+    validator.emplace(*base_, base_->tree(name), &validated_);
   }
-  return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(scout),
+  return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(validator),
           [this]() -> const pages::Ownership& {
             return ownership_ ? *ownership_ : ownership_.emplace(*base_);
           }};

@@ -15,16 +15,16 @@
 
 namespace caret::storage::lmdb {
 
-enum class Span {
-  one_call,  ///< The thread that begins a transaction also ends it.
-  open,      ///< Any thread may end it.
+enum class EndedBy {
+  same_thread,  ///< The thread that begins a transaction also ends it.
+  any_thread,   ///< Any thread may end it.
 };
 
 /// LMDB's entries, in one write transaction. That begins with the first write, where it can.
 class EntryStore final : public Store {
  public:
   /// A draft needs no `lock`.
-  EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, Span span);
+  EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, EndedBy ended_by);
   ~EntryStore() override { open_->end(); }
 
   TableCursor<WriteCursor>& cursor(Table table) override;
@@ -67,12 +67,12 @@ class EntryStore final : public Store {
   WriteCursor open(MDB_txn* txn, const std::string& name);
 
   Environment& environment_;
-  Span span_;
+  EndedBy ended_by_;
   std::shared_ptr<WriterLock> lock_;
   std::optional<WriteTxn> txn_;
   std::shared_ptr<const pages::Commit> base_;
   std::shared_ptr<const pages::Commit> earlier_base_;  // Cursors may still refer to it.
-  pages::PageSet vetted_;
+  pages::PageSet validated_;
   std::optional<pages::Ownership> ownership_;
   std::vector<std::unique_ptr<TableCursor<WriteCursor>>> cursors_;
   const Cursor* current_ = nullptr;

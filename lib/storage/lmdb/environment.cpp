@@ -53,23 +53,23 @@ Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
       descriptor_{file_->handle()},
       path_{file_->path()},
       lock_file_{std::in_place, *file_},
-      reservation_{descriptor_, descriptor_.size(), max_size} {
+      address_space_{descriptor_, descriptor_.size(), max_size} {
   const unsigned access = file_->writable() && !file_->may_be_in_lower_layer() ? 0U : MDB_RDONLY;
   do {
     env_.reset();
-    env_ = open_lmdb(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
+    env_ = open_lmdb(path_, is_read_only_reader() ? MDB_RDONLY | MDB_NOLOCK : access);
     free_dead_readers();
-  } while (!find_map());
+  } while (!locate_map());
   maps_lower_layer_ = file_->may_be_in_lower_layer();
-  lock_file_->admit_others();
+  lock_file_->finish_opening();
 }
 
-Environment::Environment(const os::TempFile& draft, int format, std::size_t expected_size)
-    : descriptor_{draft.descriptor()},
+Environment::Environment(const os::TempFile& temp_file, int format, std::size_t expected_size)
+    : descriptor_{temp_file.descriptor()},
       path_{descriptor_.name()},
-      reservation_{descriptor_, expected_size, 0} {
+      address_space_{descriptor_, expected_size, 0} {
   const os::SizeSignalBlock block;
-  env_ = open_lmdb(draft.path(), MDB_NOLOCK);
+  env_ = open_lmdb(temp_file.path(), MDB_NOLOCK);
   Txn txn = begin_write();
   open_tree(txn.get(), long_table_name, MDB_CREATE);
   const std::string number = std::to_string(format);
@@ -77,7 +77,7 @@ Environment::Environment(const os::TempFile& draft, int format, std::size_t expe
   MDB_val value = to_val(number);
   check(mdb_put(txn.get(), open_tree(txn.get(), catalog_name, MDB_CREATE), &key, &value, 0), path_);
   check(mdb_txn_commit(txn.release()), path_);
-  find_map();
+  locate_map();
 }
 
 Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags) {
@@ -88,7 +88,7 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
   check(mdb_env_set_maxdbs(env, history_table + 3), path_);
-  check(mdb_env_set_mapsize(env, reservation_.size()), path_);
+  check(mdb_env_set_mapsize(env, address_space_.size()), path_);
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
   int descriptor = -1;
@@ -107,7 +107,7 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
 /// because it never reads, and because this process's locks on the lock file belong to a
 /// descriptor.
 void Environment::prepare_for_writing() {
-  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_guest()) return;
+  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_read_only_reader()) return;
   const std::lock_guard guard{overlay_mutex_};
   if (write_env_) return;
   // LMDB opens both files by name, and makes any that is missing.
@@ -128,7 +128,7 @@ void Environment::prepare_for_writing() {
 
 /// Reads follow the file to the upper layer, though the map does not. So the first commit there
 /// shows as a difference between the two.
-void Environment::follow_copy_up() {
+void Environment::remap_if_copied_up() {
   if (!maps_lower_layer_) [[likely]]
     return;
   const std::uint64_t next = newest_commit() + 1;
@@ -154,8 +154,8 @@ void Environment::map_upper_layer() {
 /// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
 /// our own shows how far into the file such a one lies. False if LMDB has mapped a file that
 /// overlayfs has since copied and changed.
-bool Environment::find_map() {
-  const Visit visit{*this};
+bool Environment::locate_map() {
+  const ReadOnlyPin pin{*this};
   constexpr int attempts = 1000;
   for (int i = 0; i < attempts; ++i) {
     const Txn txn = begin_read();
@@ -175,12 +175,12 @@ bool Environment::find_map() {
 
     MDB_dbi main = 0;
     MDB_val name = to_val(catalog_name);
-    MDB_val lent{};
+    MDB_val in_map{};
     MDB_envinfo info{};
     check(mdb_dbi_open(txn.get(), nullptr, 0, &main), path_);
-    check(mdb_get(txn.get(), main, &name, &lent), path_);
+    check(mdb_get(txn.get(), main, &name, &in_map), path_);
     check(mdb_env_info(get(), &info), path_);
-    map_ = to_view(lent).data() - (directory.value().data() - own.bytes().data());
+    map_ = to_view(in_map).data() - (directory.value().data() - own.bytes().data());
     map_size_ = info.me_mapsize;
     page_size_ = meta->page_size();
     return true;
@@ -195,18 +195,18 @@ pages::Meta Environment::mapped_meta(std::uint64_t commit) const {
 std::shared_ptr<const pages::Commit> Environment::commit_for(const pages::Meta& meta) {
   // Damage that a file has when it is opened is looked for in the whole free list. After that each
   // commit's has to be read afresh, which must not slow a reader down.
-  constexpr std::uint64_t most_free = 1024;
+  constexpr std::uint64_t max_free_pages = 1024;
   const std::lock_guard guard{newest_mutex_};
   if (newest_ && newest_->meta().commit == meta.commit) return newest_;
   const bool grown = !newest_ || newest_->end() <= meta.last_page;
   const std::size_t size = grown ? descriptor_.size() : newest_->end() * page_size_;
   if (size > map_size_ && meta.last_page >= map_size_ / page_size_) fail(MDB_MAP_RESIZED, path_);
   newest_ = std::make_shared<pages::Commit>(std::string_view{map_, std::min(size, map_size_)}, meta,
-                                            path_, newest_ ? most_free : pages::no_page);
+                                            path_, newest_ ? max_free_pages : pages::no_page);
   return newest_;
 }
 
-std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
+std::shared_ptr<const pages::Commit> Environment::pin_newest(Txn& txn) {
   const auto renew = [&] {
     if (txn) mdb_txn_reset(txn.get());
     if (!txn || mdb_txn_renew(txn.get()) != MDB_SUCCESS) {
@@ -217,7 +217,7 @@ std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
   };
   // A header is overwritten by the next commit but one, so a copy is whole if the next is not out.
   for (std::uint64_t commit = renew();;) {
-    follow_copy_up();
+    remap_if_copied_up();
     const pages::Meta meta = mapped_meta(commit);
     if (const std::uint64_t now = renew(); std::exchange(commit, now) != now) continue;
     if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
@@ -233,8 +233,8 @@ std::uint64_t Environment::newest_commit() const noexcept {
 
 /// LMDB does the same for the next writer. But that may be a long time coming, and to become it
 /// could mean a wait. The sync is for a commit whose writer is still at work on its own.
-void Environment::reveal_newest_commit() {
-  follow_copy_up();
+void Environment::publish_newest_commit() {
+  remap_if_copied_up();
   std::atomic<std::uint64_t>& visible = lock_file()->readers().visible_commit;
   std::uint64_t seen = visible;
   if (newest_commit() != seen + 1) return;
@@ -254,8 +254,9 @@ std::uint64_t Environment::used_bytes() const {
 }
 
 void Environment::trim() {
-  if (descriptor_.size() <= used_bytes() || lock_file()->readers().writing_thread() != 0) return;
-  const Txn alone = begin_write();
+  if (descriptor_.size() <= used_bytes() || lock_file()->readers().writer_mutex_holder() != 0)
+    return;
+  const Txn write_txn = begin_write();
   // If the header's last page is damaged, the pages beyond it hold data.
   if (!owners_verified_) owners_verified_ = pages::Ownership{*base()}.conflict().empty();
   if (!owners_verified_) return;
@@ -268,33 +269,34 @@ std::uint64_t Environment::room_to_grow() const {
                   map_size_ - std::min<std::uint64_t>(used_bytes(), map_size_));
 }
 
-void Environment::write_header(const pages::Meta& meta) {
+void Environment::write_meta(const pages::Meta& meta) {
   const os::Descriptor& file = file_->write_handle();
-  file.write({reinterpret_cast<const char*>(&meta), sizeof meta}, meta.head.number * page_size_);
+  file.write({reinterpret_cast<const char*>(&meta), sizeof meta}, meta.header.number * page_size_);
   file.sync();
 }
 
 void Environment::append_commit(std::string_view new_pages, const pages::Meta& meta) {
-  const Txn alone = begin_write();
-  if (mdb_txn_id(alone.get()) != meta.commit) refuse_foreign_commit(path_);
+  const Txn write_txn = begin_write();
+  if (mdb_txn_id(write_txn.get()) != meta.commit) throw_foreign_commit(path_);
   const std::uint64_t end = (meta.last_page + 1) * page_size_;
   if (end > map_size_) fail(MDB_MAP_FULL, path_);
   file_->write_handle().write(new_pages, end - new_pages.size());
   file_->write_handle().sync();
   const pages::Meta overwritten = mapped_meta(meta.commit);
   try {
-    write_header(meta);
+    write_meta(meta);
   } catch (const Error&) {
-    write_header(overwritten);
+    write_meta(overwritten);
     throw;
   }
   lock_file()->readers().visible_commit = meta.commit;
 }
 
-/// LMDB leaves the failed commit's trees in the header, under the old number; see pages::vet().
-void Environment::restore_header(const pages::Meta& old) noexcept try {
-  const pages::Meta now = mapped_meta(old.head.number);
-  if (now.commit == old.commit && now.directory != old.directory) write_header(old);
+/// LMDB leaves the failed commit's trees in the header, under the old number; see
+/// pages::validate_before_open().
+void Environment::restore_meta(const pages::Meta& old) noexcept try {
+  const pages::Meta now = mapped_meta(old.header.number);
+  if (now.commit == old.commit && now.directory != old.directory) write_meta(old);
 } catch (const Error&) {
   return;  // The commit's own failure is reported.
 }
@@ -316,7 +318,7 @@ void Environment::require_single_owners(const pages::Commit& commit) {
 
 SequenceFile& Environment::reservations() {
   if (!reservations_)
-    reservations_.emplace(descriptor_, file_->named() ? SequenceFile::path_for(path_) : "");
+    reservations_.emplace(descriptor_, file_->has_name() ? SequenceFile::path_for(path_) : "");
   return *reservations_;
 }
 
@@ -329,34 +331,35 @@ MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned f
 }
 
 void Environment::require_writable() const {
-  if (file_->writable()) return lock_file_->require();
-  const bool frozen = access(path_.c_str(), W_OK) != 0 && errno != EACCES;
-  throw Error{Errc::protect, excerpt(path_) + ": the file is read-only" +
-                                 (frozen ? ""
-                                         : ". To change that, its owner can run: " +
-                                               os::command_to_grant_write(descriptor_))};
+  if (file_->writable()) return lock_file_->require_usable();
+  const bool grant_would_not_help = access(path_.c_str(), W_OK) != 0 && errno != EACCES;
+  throw Error{Errc::protect,
+              excerpt(path_) + ": the file is read-only" +
+                  (grant_would_not_help ? ""
+                                        : ". To change that, its owner can run: " +
+                                              os::command_to_grant_write(descriptor_))};
 }
 
 locks::LockTable& Environment::locks() {
-  lock_file_->require();
+  lock_file_->require_usable();
   return lock_file_->locks();
 }
 
 void Environment::free_dead_readers() {
   // LMDB would wait for the mutex. The next sweep will do.
-  if (lock_file() != nullptr && lock_file()->readers().arriving_thread() != 0) return;
+  if (lock_file() != nullptr && lock_file()->readers().reader_mutex_holder() != 0) return;
   int freed = 0;
   check(mdb_reader_check(get(), &freed), path_);
 }
 
 Txn Environment::begin_read() {
-  if (LockFile* const slots = lock_file()) {
-    if (!slots->has_room_for_reader()) {
-      slots->await_readers_mutex();
+  if (LockFile* const file = lock_file()) {
+    if (!file->has_room_for_reader()) {
+      file->await_reader_mutex();
       free_dead_readers();
-      if (!slots->has_room_for_reader()) fail(MDB_READERS_FULL, path_);
+      if (!file->has_room_for_reader()) fail(MDB_READERS_FULL, path_);
     }
-    slots->await_readers_mutex();
+    file->await_reader_mutex();
   }
   MDB_txn* txn = nullptr;
   check(mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn), path_);
@@ -364,9 +367,9 @@ Txn Environment::begin_read() {
 }
 
 /// Takes a reader's slot, and puts the oldest guest's commit in it.
-Txn Environment::protect_guests() {
-  const std::vector<File::Guest> guests = file_ ? file_->guests() : std::vector<File::Guest>{};
-  if (guests.empty()) return nullptr;
+Txn Environment::protect_read_only_readers() {
+  const std::vector<File::Pin> pins = file_ ? file_->pins() : std::vector<File::Pin>{};
+  if (pins.empty()) return nullptr;
   const auto is_this_threads = [process = getpid()](const ReaderTable::Slot& slot) {
     return slot.process == process && slot.thread == pthread_self();
   };
@@ -378,16 +381,16 @@ Txn Environment::protect_guests() {
   const std::span<ReaderTable::Slot> slots = table.slots();
   const auto own = std::ranges::find_if(slots, is_this_threads);
   if (own == slots.end()) fail(MDB_BAD_RSLOT, path_);
-  own->commit = std::min<std::uint64_t>(own->commit, guests.front().commit);
-  own->thread = ReaderTable::Slot::for_guests;
+  own->commit = std::min<std::uint64_t>(own->commit, pins.front().commit);
+  own->thread = ReaderTable::Slot::read_only_marker;
   return txn;
 }
 
 Txn Environment::begin_write() {
   // Whoever gave the file its name may not have made that durable, and our commits depend on it.
-  if (file_ && !name_synced_) {
+  if (file_ && !folder_synced_) {
     os::sync_folder_of(path_);
-    name_synced_ = true;
+    folder_synced_ = true;
   }
   // A killed reader's snapshot keeps pages from being used again, and growth is how that shows.
   constexpr std::size_t pages_between_sweeps = 16;
@@ -410,19 +413,19 @@ Txn Environment::begin_write() {
 /// A writer reuses only pages that were free two commits before its own. So one that began too
 /// early to see us does no harm, as long as the commit that we show is still the newest once it
 /// shows.
-void Visit::enter(Environment& environment) {
+void ReadOnlyPin::enter(Environment& environment) {
   File& file = *environment.file();
   while (true) {
     commit_ = environment.newest_commit();
-    file.enter_as_guest(commit_, environment.format() <= 1);
+    file.pin_commit(commit_, environment.format() <= 1);
     try {
-      environment.follow_copy_up();
+      environment.remap_if_copied_up();
     } catch (const Error&) {
-      file.leave_as_guest(commit_);
+      file.unpin_commit(commit_);
       throw;
     }
     if (environment.newest_commit() == commit_) break;
-    file.leave_as_guest(commit_);
+    file.unpin_commit(commit_);
   }
   file_ = &file;
 }

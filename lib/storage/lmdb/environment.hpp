@@ -26,10 +26,10 @@ using Txn = std::unique_ptr<MDB_txn, AbortTxn>;
 /// One open LMDB file. A process must have only one for each file.
 class Environment {
  public:
-  /// Opens a database that has passed pages::vet().
+  /// Opens a database that has passed pages::validate_before_open().
   explicit Environment(std::unique_ptr<File> file, std::uint64_t max_size = 0);
   /// Starts a database that has only its format, and will grow to about `expected_size`.
-  Environment(const os::TempFile& draft, int format, std::size_t expected_size = 0);
+  Environment(const os::TempFile& temp_file, int format, std::size_t expected_size = 0);
 
   [[nodiscard]] int format() const noexcept { return format_; }
   [[nodiscard]] MDB_env* get() const noexcept { return env_.get(); }
@@ -41,34 +41,36 @@ class Environment {
   [[nodiscard]] LockFile* lock_file() noexcept {
     return lock_file_ && lock_file_->usable() ? &*lock_file_ : nullptr;
   }
-  [[nodiscard]] bool is_guest() const noexcept { return lock_file_ && !lock_file_->usable(); }
+  [[nodiscard]] bool is_read_only_reader() const noexcept {
+    return lock_file_ && !lock_file_->usable();
+  }
   /// Says why, for a guest.
   locks::LockTable& locks();
   /// Whether another process, of any program, has the lock file open.
   [[nodiscard]] bool shared() const noexcept { return lock_file_ && lock_file_->shared(); }
   /// Says why, if this process cannot write.
   void require_writable() const;
-  /// For a file that was opened with File::Use::reading, before it is written.
+  /// For a file that was opened with File::Use::shared_read, before it is written.
   void prepare_for_writing();
   /// Notices that overlayfs has copied the file to its upper layer, and maps that copy.
-  void follow_copy_up();
+  void remap_if_copied_up();
 
   Txn begin_read();
   void free_dead_readers();
   /// Makes `txn`, which may be null or in any state, a read transaction on the commit returned.
-  std::shared_ptr<const pages::Commit> hold_newest(Txn& txn);
+  std::shared_ptr<const pages::Commit> pin_newest(Txn& txn);
   /// The last commit that has reached the file, which readers may not have been shown yet.
   [[nodiscard]] std::uint64_t newest_commit() const noexcept;
   /// A writer that is killed or stopped in the last step of a commit leaves it hidden from readers.
   /// Whoever inherited its locks would read old values, and then overwrite new ones.
-  void reveal_newest_commit();
+  void publish_newest_commit();
 
   // The rest is for the holder of the writer lock.
 
   /// Only the same thread may end it.
   Txn begin_write();
   /// Keeps the pages that guests are reading from being reused, for as long as the result lives.
-  Txn protect_guests();
+  Txn protect_read_only_readers();
   /// The commit that a write would start from.
   std::shared_ptr<const pages::Commit> base();
   /// Gives back what failed transactions have added to the file.
@@ -80,7 +82,7 @@ class Environment {
   /// The header that has this commit, or that it will overwrite.
   [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
   /// After a failed commit, puts back the header that it was to overwrite.
-  void restore_header(const pages::Meta& old) noexcept;
+  void restore_meta(const pages::Meta& old) noexcept;
   /// Makes the next commit without LMDB. Its pages must all come after those of the last one.
   void append_commit(std::string_view new_pages, const pages::Meta& meta);
   [[nodiscard]] SequenceFile& reservations();
@@ -93,10 +95,10 @@ class Environment {
   };
   using Env = std::unique_ptr<MDB_env, CloseEnv>;
   Env open_lmdb(const std::string& path, unsigned flags);
-  bool find_map();
+  bool locate_map();
   void map_upper_layer();
   [[nodiscard]] std::uint64_t used_bytes() const;
-  void write_header(const pages::Meta& meta);
+  void write_meta(const pages::Meta& meta);
   std::shared_ptr<const pages::Commit> commit_for(const pages::Meta& meta);
 
   os::ForkGuard fork_guard_;
@@ -104,7 +106,7 @@ class Environment {
   const os::Descriptor& descriptor_;
   std::string path_;
   std::optional<LockFile> lock_file_;
-  Reservation reservation_;
+  AddressReservation address_space_;
   Env env_;
 
   // For overlayfs.
@@ -119,7 +121,7 @@ class Environment {
 
   // The writer's.
   MDB_dbi highest_handle_ = 0;
-  bool name_synced_ = false;
+  bool folder_synced_ = false;
   bool owners_verified_ = false;
   std::size_t pages_when_swept_ = 0;
   std::optional<SequenceFile> reservations_;
@@ -129,15 +131,15 @@ class Environment {
 };
 
 /// While it lives, writers spare the newest commit and all later ones, if this process is a guest.
-class Visit {
+class ReadOnlyPin {
  public:
-  explicit Visit(Environment& environment) {
-    if (environment.is_guest()) enter(environment);
+  explicit ReadOnlyPin(Environment& environment) {
+    if (environment.is_read_only_reader()) enter(environment);
   }
-  Visit(const Visit&) = delete;
-  Visit& operator=(const Visit&) = delete;
-  ~Visit() {
-    if (file_ != nullptr) file_->leave_as_guest(commit_);
+  ReadOnlyPin(const ReadOnlyPin&) = delete;
+  ReadOnlyPin& operator=(const ReadOnlyPin&) = delete;
+  ~ReadOnlyPin() {
+    if (file_ != nullptr) file_->unpin_commit(commit_);
   }
 
  private:

@@ -13,12 +13,11 @@
 namespace caret::storage::lmdb {
 namespace {
 
-constexpr off_t first_guest_byte = off_t{1} << 61U;
+constexpr off_t first_pin_byte = off_t{1} << 61U;
 constexpr unsigned process_bits = 22;
 
-off_t guest_byte(std::uint64_t commit) noexcept {
-  return first_guest_byte + static_cast<off_t>(commit << process_bits) % first_guest_byte +
-         getpid();
+off_t pin_byte(std::uint64_t commit) noexcept {
+  return first_pin_byte + static_cast<off_t>(commit << process_bits) % first_pin_byte + getpid();
 }
 
 }  // namespace
@@ -32,17 +31,18 @@ void require_local(const os::Descriptor& file) {
                   "local disk, or share it through PostgreSQL"};
 }
 
-File::File(const std::filesystem::path& path, Use use) : handle_{path}, second_handle_{path} {
+File::File(const std::filesystem::path& path, OpenMode mode)
+    : handle_{path}, reopened_handle_{path} {
   // While we wait for our turn, a compaction may put another file in its place.
   do {
-    open(path, use);
-    if (use != Use::alone) require_local(handle_);
-    announce(use);
+    open(path, mode);
+    if (mode != OpenMode::exclusive) require_local(handle_);
+    acquire_flock(mode);
   } while (!handle_.is_at(path_));
   id_ = os::id_of(handle_.status());
 }
 
-void File::open(const std::filesystem::path& path, Use use) {
+void File::open(const std::filesystem::path& path, OpenMode mode) {
   const std::optional<os::FileStatus> named = os::status_of(path);
   if (!named) {
     std::error_code ignored;
@@ -55,7 +55,7 @@ void File::open(const std::filesystem::path& path, Use use) {
   check(handle_.open(path_, O_RDONLY), path.native());
   may_be_in_lower_layer_ = os::is_on_overlay(handle_);
   // The copy of a file with hard links has another inode number, which the lock file would refuse.
-  if (may_be_in_lower_layer_ && use == Use::reading && named->st_nlink == 1) {
+  if (may_be_in_lower_layer_ && mode == OpenMode::shared_read && named->st_nlink == 1) {
     writable_ = faccessat(AT_FDCWD, path_.c_str(), W_OK, AT_EACCESS) == 0;
     return;
   }
@@ -68,13 +68,13 @@ void File::open(const std::filesystem::path& path, Use use) {
 }
 
 void File::open_for_writing() {
-  second_handle_.reopen(handle_, O_RDWR);
-  write_handle_ = &second_handle_;
+  reopened_handle_.reopen(handle_, O_RDWR);
+  write_handle_ = &reopened_handle_;
 }
 
-void File::announce(Use use) const {
+void File::acquire_flock(OpenMode mode) const {
   using namespace std::chrono_literals;
-  if (use == Use::alone) {
+  if (mode == OpenMode::exclusive) {
     if (handle_.lock_file(LOCK_EX | LOCK_NB)) return;
     throw Error{Errc::busy,
                 excerpt(handle_.name()) + " is in use: close every program that has it open"};
@@ -86,38 +86,38 @@ void File::announce(Use use) const {
 
 /// One that was only renamed keeps what is written to it.
 void File::require_in_place() const {
-  if (!named_) return;
-  std::optional<os::FileStatus> there;
+  if (!has_name_) return;
+  std::optional<os::FileStatus> at_path;
   try {
-    there = os::status_of(path_);
+    at_path = os::status_of(path_);
   } catch (const Error&) {  // The process may have given up the right to look.
   }
-  if (there ? os::id_of(*there) == id_ : handle_.status().st_nlink > 0) return;
+  if (at_path ? os::id_of(*at_path) == id_ : handle_.status().st_nlink > 0) return;
   throw Error{Errc::not_found, excerpt(path_) +
                                    " was deleted or replaced while it was open, so nothing can be "
                                    "written to it: open it again"};
 }
 
-void File::enter_as_guest(std::uint64_t commit, bool barring) {
-  const std::lock_guard guard{bytes_mutex_};
-  if (barring) check(handle_.lock_byte(F_RDLCK, turnstile_byte), path_);
-  check(handle_.lock_byte(F_RDLCK, guest_byte(commit)), path_);
-  ++own_guests_[commit];
+void File::pin_commit(std::uint64_t commit, bool block_release_1) {
+  const std::lock_guard guard{pins_mutex_};
+  if (block_release_1) check(handle_.lock_byte(F_RDLCK, turnstile_byte), path_);
+  check(handle_.lock_byte(F_RDLCK, pin_byte(commit)), path_);
+  ++pin_counts_[commit];
 }
 
-void File::leave_as_guest(std::uint64_t commit) noexcept {
-  const std::lock_guard guard{bytes_mutex_};
-  const auto entry = own_guests_.find(commit);
+void File::unpin_commit(std::uint64_t commit) noexcept {
+  const std::lock_guard guard{pins_mutex_};
+  const auto entry = pin_counts_.find(commit);
   if (--entry->second > 0) return;
-  own_guests_.erase(entry);
-  handle_.lock_byte(F_UNLCK, guest_byte(commit));
-  if (own_guests_.empty()) write_handle().lock_byte(F_UNLCK, turnstile_byte);
+  pin_counts_.erase(entry);
+  handle_.lock_byte(F_UNLCK, pin_byte(commit));
+  if (pin_counts_.empty()) write_handle().lock_byte(F_UNLCK, turnstile_byte);
 }
 
-std::vector<File::Guest> File::guests() const {
-  std::vector<Guest> all;
-  for (const off_t byte : handle_.bytes_locked_by_others(first_guest_byte, first_guest_byte * 2)) {
-    const auto bits = static_cast<std::uint64_t>(byte - first_guest_byte);
+std::vector<File::Pin> File::pins() const {
+  std::vector<Pin> all;
+  for (const off_t byte : handle_.bytes_locked_by_others(first_pin_byte, first_pin_byte * 2)) {
+    const auto bits = static_cast<std::uint64_t>(byte - first_pin_byte);
     all.push_back({bits >> process_bits, byte % (off_t{1} << process_bits)});
   }
   return all;

@@ -19,14 +19,14 @@ void require_local(const os::Descriptor& file);
 /// written by opening it, so a process may have several.
 class File {
  public:
-  enum class Use {
-    shared,   ///< Waits a while for whoever has it alone.
-    reading,  ///< The same, but on overlayfs it does not copy the file to the upper layer.
-    alone,    ///< Errc::busy if it is open anywhere.
+  enum class OpenMode {
+    shared,       ///< Waits a while for whoever has it alone.
+    shared_read,  ///< The same, but on overlayfs it does not copy the file to the upper layer.
+    exclusive,    ///< Errc::busy if it is open anywhere.
   };
 
   /// Announces, by flock(2), that the file is in use.
-  explicit File(const std::filesystem::path& path, Use use = Use::shared);
+  explicit File(const std::filesystem::path& path, OpenMode mode = OpenMode::shared);
 
   /// With symbolic links resolved, so that every process finds the same lock file.
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
@@ -43,37 +43,37 @@ class File {
   /// Errc::not_found if it has been deleted, or another file has its name.
   void require_in_place() const;
   /// Says that it is meant to have no name.
-  void forget_name() noexcept { named_ = false; }
-  [[nodiscard]] bool named() const noexcept { return named_; }
+  void mark_unlinked() noexcept { has_name_ = false; }
+  [[nodiscard]] bool has_name() const noexcept { return has_name_; }
 
   // Guests are readers who cannot write the lock file. They show their snapshots by locking bytes.
 
-  struct Guest {
+  struct Pin {
     std::uint64_t commit;
     std::int64_t process;
   };
   /// Calls are counted. With `barring`, it also shuts the turnstile.
-  void enter_as_guest(std::uint64_t commit, bool barring);
-  void leave_as_guest(std::uint64_t commit) noexcept;
+  void pin_commit(std::uint64_t commit, bool block_release_1);
+  void unpin_commit(std::uint64_t commit) noexcept;
   /// Those of other processes, the oldest snapshot first.
-  [[nodiscard]] std::vector<Guest> guests() const;
+  [[nodiscard]] std::vector<Pin> pins() const;
   /// See format_1::Turnstile.
   static constexpr off_t turnstile_byte = 1;
 
  private:
-  void open(const std::filesystem::path& path, Use use);
-  void announce(Use use) const;
+  void open(const std::filesystem::path& path, OpenMode mode);
+  void acquire_flock(OpenMode mode) const;
 
   os::Descriptor handle_;
-  os::Descriptor second_handle_;
+  os::Descriptor reopened_handle_;
   std::atomic<const os::Descriptor*> write_handle_{&handle_};
   std::string path_;
   os::FileId id_;
   bool writable_ = true;
   bool may_be_in_lower_layer_ = false;
-  bool named_ = true;
-  std::mutex bytes_mutex_;  // Threads share the descriptor, and so its locks.
-  std::map<std::uint64_t, int> own_guests_;
+  bool has_name_ = true;
+  std::mutex pins_mutex_;  // Threads share the descriptor, and so its locks.
+  std::map<std::uint64_t, int> pin_counts_;
 };
 
 }  // namespace caret::storage::lmdb

@@ -17,14 +17,14 @@ namespace {
 
 // Writes that come in order are best merged while they are still in the processor's cache.
 // Scattered ones touch every run each time, so more of them are buffered.
-constexpr std::size_t least_buffered = std::size_t{512} << 10U;
-constexpr std::size_t most_buffered = std::size_t{40} << 20U;
+constexpr std::size_t min_buffered_bytes = std::size_t{512} << 10U;
+constexpr std::size_t max_buffered_bytes = std::size_t{40} << 20U;
 
 /// Merges buffered writes into LMDB's entries, and logs them first if history is on.
 class FileTransaction final : public BufferedTransaction {
  public:
-  FileTransaction(Environment& environment, std::shared_ptr<WriterLock> lock, Span span)
-      : environment_{environment}, entries_{environment, std::move(lock), span} {
+  FileTransaction(Environment& environment, std::shared_ptr<WriterLock> lock, EndedBy ended_by)
+      : environment_{environment}, entries_{environment, std::move(lock), ended_by} {
     set_version(entries_.version());
   }
 
@@ -70,7 +70,7 @@ class FileTransaction final : public BufferedTransaction {
   std::unique_ptr<Transaction> commit_and_chain() override {
     std::shared_ptr<WriterLock> lock = entries_.writer_lock();
     commit();
-    return std::make_unique<FileTransaction>(environment_, std::move(lock), Span::open);
+    return std::make_unique<FileTransaction>(environment_, std::move(lock), EndedBy::any_thread);
   }
 
  private:
@@ -84,7 +84,7 @@ class FileTransaction final : public BufferedTransaction {
   bool is_large(const WriteBatch& batch) override {
     if (batch.bytes() <= limit_) return false;
     for (const auto& [table, changes] : batch.patches()) {
-      if (changes.puts().scattered()) limit_ = most_buffered;
+      if (changes.puts().scattered()) limit_ = max_buffered_bytes;
     }
     return batch.bytes() > limit_;
   }
@@ -92,9 +92,9 @@ class FileTransaction final : public BufferedTransaction {
   void spill() override {
     WriteBatch& batch = buffer().outermost();
     explain_full_file([&] {
-      if (merge(batch) > batch.bytes() / 8) limit_ = std::min(limit_ * 4, most_buffered);
+      if (merge(batch) > batch.bytes() / 8) limit_ = std::min(limit_ * 4, max_buffered_bytes);
     });
-    batch.clear(most_buffered / 4);
+    batch.clear(max_buffered_bytes / 4);
   }
 
   void commit_outermost() override {
@@ -140,7 +140,7 @@ class FileTransaction final : public BufferedTransaction {
 
   /// Null while history is off.
   history::Recorder* recorder() {
-    if (!std::exchange(knows_history_, true) && has_history()) {
+    if (!std::exchange(history_checked_, true) && has_history()) {
       if (const auto state = history::State::read(stored(history_table)); state && state->on) {
         recorder_ = std::make_unique<history::Recorder>(
             *state, [this](Table table) -> Cursor& { return stored(table); },
@@ -189,9 +189,9 @@ class FileTransaction final : public BufferedTransaction {
   const bool has_runs_ = environment_.format() > 1;
   EntryStore entries_;
   std::map<Table, TableState> tables_;
-  std::size_t limit_ = least_buffered;
+  std::size_t limit_ = min_buffered_bytes;
 
-  bool knows_history_ = false;
+  bool history_checked_ = false;
   std::unique_ptr<history::Recorder> recorder_;
   std::uint64_t logged_ = 0;
   std::string note_;
@@ -200,13 +200,14 @@ class FileTransaction final : public BufferedTransaction {
 
 }  // namespace
 
-std::unique_ptr<Transaction> begin_transaction(Environment& environment, Wait& wait, Span span) {
-  return std::make_unique<FileTransaction>(environment,
-                                           std::make_shared<WriterLock>(environment, wait), span);
+std::unique_ptr<Transaction> begin_transaction(Environment& environment, Wait& wait,
+                                               EndedBy ended_by) {
+  return std::make_unique<FileTransaction>(
+      environment, std::make_shared<WriterLock>(environment, wait), ended_by);
 }
 
-std::unique_ptr<Transaction> begin_in_draft(Environment& environment, bool first) {
-  auto transaction = std::make_unique<FileTransaction>(environment, nullptr, Span::one_call);
+std::unique_ptr<Transaction> begin_in_temp_file(Environment& environment, bool first) {
+  auto transaction = std::make_unique<FileTransaction>(environment, nullptr, EndedBy::same_thread);
   if (first) {
     transaction->reset_table(catalog_table);
     transaction->put(catalog_table, format_key, std::to_string(environment.format()));

@@ -27,15 +27,15 @@ bool Turnstile::busy() const noexcept {
 }
 
 /// Each release locks its byte before it looks for the other's, so both cannot get past here.
-void LockReservation::make(const File& file) {
+void LockReservation::acquire(const File& file) {
   // Release 1.0 locks one of these to tell where its lock table is. The last one leads nowhere.
   constexpr off_t first_byte = off_t{1} << 40U;
   constexpr off_t last_byte = first_byte * 2 - 1;
   const std::lock_guard guard{mutex_};
-  if (made_) return;
+  if (acquired_) return;
   check(file.handle().lock_byte(F_RDLCK, last_byte), file.path());
-  made_ = !file.handle().locked_by_others(first_byte, last_byte - first_byte);
-  if (made_) return;
+  acquired_ = !file.handle().locked_by_others(first_byte, last_byte - first_byte);
+  if (acquired_) return;
   file.handle().lock_byte(F_UNLCK, last_byte);
   throw Error{Errc::busy,
               excerpt(file.path()) +

@@ -36,11 +36,11 @@ class Turnstile {
 class LockReservation {
  public:
   /// Errc::busy if that release is already using LOCK.
-  void make(const File& file);
+  void acquire(const File& file);
 
  private:
   std::mutex mutex_;
-  bool made_ = false;
+  bool acquired_ = false;
 };
 
 }  // namespace caret::storage::lmdb::format_1

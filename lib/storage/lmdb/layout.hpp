@@ -15,7 +15,7 @@ namespace caret::storage::lmdb {
 inline constexpr std::size_t stub_size = 511;
 inline constexpr std::size_t bucket_size = 8;  ///< A big-endian number.
 /// More levels than the longest key needs; only a damaged file gets this deep.
-inline constexpr std::size_t most_levels = 6;
+inline constexpr std::size_t max_levels = 6;
 
 inline constexpr const char* long_table_name = "long";
 /// Every release looks here for the format. In format 2 it holds nothing else.

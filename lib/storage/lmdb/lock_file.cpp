@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <thread>
 
-#include "storage/lmdb/pages/survey.hpp"
+#include "storage/lmdb/pages/verify.hpp"
 #include "storage/lmdb/sequence_file.hpp"
 #include "storage/lmdb/status.hpp"
 #include "system/access.hpp"
@@ -24,13 +24,13 @@ constexpr off_t users_byte = 0;
 /// Ours lock the byte that lies as far beyond this one as the lock table does into the file.
 constexpr off_t first_offset_byte = off_t{1} << 40U;
 /// The same for the size at which LMDB's own tools have mapped the file, while they are using it.
-constexpr off_t first_foreign_size_byte = off_t{1} << 42U;
+constexpr off_t first_tool_map_size_byte = off_t{1} << 42U;
 constexpr off_t first_partner_byte = off_t{1} << 62U;
 
 // Of the readers' part, in bytes. It is sparse, and only what is used takes up the disk.
-constexpr std::uint64_t least_for_readers = 8192;
-constexpr std::uint64_t most_for_readers = 2304U << 10U;
-constexpr std::uint64_t most_in_release_1 = 1U << 20U;
+constexpr std::uint64_t min_reader_bytes = 8192;
+constexpr std::uint64_t max_reader_bytes = 2304U << 10U;
+constexpr std::uint64_t max_reader_bytes_in_release_1 = 1U << 20U;
 /// For readers that arrive at the same moment.
 constexpr std::size_t spare_slots = 62;
 
@@ -47,15 +47,15 @@ bool claim_partner(const os::Descriptor& file, const os::Descriptor& partner) {
          !file.locked_by_others(first_partner_byte + identity + 1, 0);
 }
 
-bool is_obstacle(int status) {
+bool allows_read_only_fallback(int status) {
   return status == EACCES || status == EPERM || status == EROFS || status == ENOSPC ||
          status == EDQUOT || status == EFBIG;
 }
 
 /// How long a process may be stopped at a step that others must wait for, as by a tracer.
-constexpr auto short_stop = 250ms;
+constexpr auto stop_grace_period = 250ms;
 
-void refuse_if_stopped(const File& database, std::int64_t process, const char* step) {
+void throw_if_stopped(const File& database, std::int64_t process, const char* step) {
   if (!os::is_stopped(process)) return;
   throw Error{Errc::busy, excerpt(database.path()) + ": process " + std::to_string(process) +
                               " was stopped while it was " + step + ": resume or end it"};
@@ -64,27 +64,27 @@ void refuse_if_stopped(const File& database, std::int64_t process, const char* s
 }  // namespace
 
 LockFile::LockFile(const File& database)
-    : database_{database}, descriptor_{path_for(database.path())}, obstacle_{open()} {
+    : database_{database}, descriptor_{path_for(database.path())}, open_error_{open()} {
   if (usable()) {
     os::require_regular(descriptor_.status(), descriptor_.name());
     await_other_openers();
-    pair_up();
-    obstacle_ = lay_out();
+    pair_with_database();
+    open_error_ = set_up_layout();
   }
   if (!usable()) {
-    if (!is_obstacle(obstacle_)) fail(obstacle_, descriptor_.name());
+    if (!allows_read_only_fallback(open_error_)) fail(open_error_, descriptor_.name());
     descriptor_.close();
     return;
   }
-  follow_changed_permissions();
+  update_permissions();
   map_.emplace(descriptor_, locks_start_ + locks::Cells::at_most * locks::Cells::cell_size,
                PROT_READ | PROT_WRITE);
   locks_.emplace(descriptor_, locks_start_, map_->data() + locks_start_);
 }
 
 LockFile::~LockFile() try {
-  if (made_ && usable() && database_.handle().lock_file(LOCK_EX | LOCK_NB) && !shared() &&
-      is_in_place()) {
+  if (remove_on_close_ && usable() && database_.handle().lock_file(LOCK_EX | LOCK_NB) &&
+      !shared() && is_in_place()) {
     unlink(descriptor_.name().c_str());
   }
 } catch (const Error&) {
@@ -104,20 +104,21 @@ int LockFile::open() {
   if (status != ENOENT) return status;
   // Whoever can write the lock file can do harm, and so must be able to write the database.
   if (!database_.writable() && database_.handle().status().st_uid != geteuid()) return EACCES;
-  if (has_partner) refuse_second_lock_file();
+  if (has_partner) throw_second_lock_file();
   status = descriptor_.open(path, flags | O_CREAT | O_EXCL);
-  made_ = status == 0;
-  if (made_) os::copy_permissions(database_.handle(), descriptor_);
+  remove_on_close_ = status == 0;
+  if (remove_on_close_) os::copy_permissions(database_.handle(), descriptor_);
   return status == EEXIST ? descriptor_.open(path, flags) : status;
 }
 
-void LockFile::follow_changed_permissions() {
+void LockFile::update_permissions() {
   const os::FileStatus model = database_.handle().status();
   const std::tuple permissions{model.st_mode, model.st_uid, model.st_gid};
   // An access list can change without the mode, but lets nobody write unless the group's bit does.
-  if (std::exchange(followed_, permissions) == permissions && (model.st_mode & S_IWGRP) == 0)
+  if (std::exchange(copied_permissions_, permissions) == permissions &&
+      (model.st_mode & S_IWGRP) == 0)
     return;
-  const auto follow = [this](const os::Descriptor& file) {
+  const auto update = [this](const os::Descriptor& file) {
     const os::FileStatus status = file.status();
     // With a second name it could be somebody else's file.
     if (S_ISREG(status.st_mode) && status.st_nlink == 1 &&
@@ -125,59 +126,60 @@ void LockFile::follow_changed_permissions() {
       os::copy_permissions(database_.handle(), file);
     }
   };
-  follow(descriptor_);
+  update(descriptor_);
   os::Descriptor sequences{SequenceFile::path_for(database_.path())};
-  if (sequences.open(sequences.name(), O_RDONLY | O_NOFOLLOW) == 0) follow(sequences);
+  if (sequences.open(sequences.name(), O_RDONLY | O_NOFOLLOW) == 0) update(sequences);
 }
 
 void LockFile::await_other_openers() const {
-  for (auto waited = 0ms; !descriptor_.lock_file_within(LOCK_EX, short_stop);
-       waited += short_stop) {
-    refuse_if_stopped(database_, os::holder_of_file_lock(descriptor_.id().second), "opening it");
+  for (auto waited = 0ms; !descriptor_.lock_file_within(LOCK_EX, stop_grace_period);
+       waited += stop_grace_period) {
+    throw_if_stopped(database_, os::holder_of_file_lock(descriptor_.id().second), "opening it");
     if (waited < 30s) continue;
     throw Error{Errc::busy,
                 excerpt(database_.path()) + ": another program has been opening it for 30 s"};
   }
 }
 
-void LockFile::await_readers_mutex() const {
-  if (readers().arriving_thread() == 0) return;
+void LockFile::await_reader_mutex() const {
+  if (readers().reader_mutex_holder() == 0) return;
   const auto start = std::chrono::steady_clock::now();
-  while (const pid_t thread = readers().arriving_thread()) {
+  while (const pid_t thread = readers().reader_mutex_holder()) {
     const auto waited = std::chrono::steady_clock::now() - start;
-    if (waited > short_stop)
-      refuse_if_stopped(database_, os::process_of(thread), "starting to read");
+    if (waited > stop_grace_period)
+      throw_if_stopped(database_, os::process_of(thread), "starting to read");
     waited < 1ms ? std::this_thread::yield() : std::this_thread::sleep_for(1ms);
   }
 }
 
-void LockFile::require() const {
-  if (obstacle_ == ENOSPC || obstacle_ == EDQUOT) {
+void LockFile::require_usable() const {
+  if (open_error_ == ENOSPC || open_error_ == EDQUOT) {
     throw Error{Errc::file_full, excerpt(database_.path()) +
                                      ": there was no room for its lock file, so it can only be "
                                      "read: make room, and open it again"};
   }
-  if (obstacle_ != EACCES) return check(obstacle_, descriptor_.name());
-  const bool entitled = database_.writable();
-  throw Error{Errc::protect, excerpt(database_.path()) +
-                                 (entitled ? ": this user may write it, but not its lock file"
-                                           : ": this user may only read it") +
-                                 ". To change that, its owner can run: " +
-                                 (entitled ? os::command_to_copy_permissions(database_.handle(),
-                                                                             descriptor_.name())
-                                           : os::command_to_grant_write(database_.handle()))};
+  if (open_error_ != EACCES) return check(open_error_, descriptor_.name());
+  const bool may_write_database = database_.writable();
+  throw Error{Errc::protect,
+              excerpt(database_.path()) +
+                  (may_write_database ? ": this user may write it, but not its lock file"
+                                      : ": this user may only read it") +
+                  ". To change that, its owner can run: " +
+                  (may_write_database
+                       ? os::command_to_copy_permissions(database_.handle(), descriptor_.name())
+                       : os::command_to_grant_write(database_.handle()))};
 }
 
-void LockFile::pair_up() const {
+void LockFile::pair_with_database() const {
   if (!claim_partner(descriptor_, database_.handle())) {
     throw Error{Errc::busy, excerpt(database_.handle().name()) +
                                 ": an earlier file of this name was deleted or replaced while in "
                                 "use: close the programs that still have it open"};
   }
-  if (!claim_partner(database_.handle(), descriptor_)) refuse_second_lock_file();
+  if (!claim_partner(database_.handle(), descriptor_)) throw_second_lock_file();
 }
 
-void LockFile::refuse_second_lock_file() const {
+void LockFile::throw_second_lock_file() const {
   throw Error{Errc::busy, excerpt(database_.handle().name()) +
                               " is in use under another name, or its lock file was deleted: close "
                               "the programs that have it open"};
@@ -185,55 +187,55 @@ void LockFile::refuse_second_lock_file() const {
 
 /// Finds the lock table, or else starts an empty one. What will be touched is allocated, since to
 /// touch a hole on a full disk is SIGBUS.
-int LockFile::lay_out() {
+int LockFile::set_up_layout() {
   constexpr std::uint64_t new_table = locks::Cells::at_first * locks::Cells::cell_size;
-  const std::vector<off_t> shown =
+  const std::vector<off_t> advertised =
       descriptor_.bytes_locked_by_others(first_offset_byte, first_offset_byte * 2);
-  if (!shown.empty()) {
-    locks_start_ = static_cast<std::uint64_t>(shown.front() - first_offset_byte);
-    for (const off_t byte :
-         descriptor_.bytes_locked_by_others(first_foreign_size_byte, first_foreign_size_byte * 2)) {
-      foreign_size_ = static_cast<std::uint64_t>(byte - first_foreign_size_byte);
+  if (!advertised.empty()) {
+    locks_start_ = static_cast<std::uint64_t>(advertised.front() - first_offset_byte);
+    for (const off_t byte : descriptor_.bytes_locked_by_others(first_tool_map_size_byte,
+                                                               first_tool_map_size_byte * 2)) {
+      tool_map_size_ = static_cast<std::uint64_t>(byte - first_tool_map_size_byte);
     }
   } else {
     const std::uint64_t size = descriptor_.size();
-    locks_start_ = most_for_readers;
+    locks_start_ = max_reader_bytes;
     if (!shared()) {
       if (pages::has_lmdb_header(descriptor_)) {
         throw Error{Errc::exists, excerpt(descriptor_.name()) +
                                       " is a database, but its name is needed for a lock file"};
       }
       locks_start_ = std::min(locks_start_, os::file_size_limit() / 4);
-    } else if (size < most_for_readers && descriptor_.locked_by_others(first_partner_byte, 0)) {
-      locks_start_ = std::min(size, most_in_release_1);  // That release has mapped no more.
-    } else if (size < most_for_readers) {
-      foreign_size_ = size;
+    } else if (size < max_reader_bytes && descriptor_.locked_by_others(first_partner_byte, 0)) {
+      locks_start_ =
+          std::min(size, max_reader_bytes_in_release_1);  // That release has mapped no more.
+    } else if (size < max_reader_bytes) {
+      tool_map_size_ = size;
       locks_start_ = std::max(size, std::min(locks_start_, os::file_size_limit() / 4));
     }
-    locks_start_ =
-        std::max(locks_start_ / least_for_readers * least_for_readers, least_for_readers);
+    locks_start_ = std::max(locks_start_ / min_reader_bytes * min_reader_bytes, min_reader_bytes);
     int status = size > locks_start_ ? descriptor_.truncate_to(locks_start_) : 0;
-    if (status == 0) status = descriptor_.allocate(0, least_for_readers);
+    if (status == 0) status = descriptor_.allocate(0, min_reader_bytes);
     if (status == 0) status = descriptor_.allocate(locks_start_, new_table);
     if (status != 0) return status;
   }
-  allocated_ = least_for_readers;
-  if (foreign_size_ != 0) lock_foreign_size(F_RDLCK, foreign_size_);
+  allocated_ = min_reader_bytes;
+  if (tool_map_size_ != 0) lock_tool_map_size(F_RDLCK, tool_map_size_);
   return descriptor_.lock_byte(F_RDLCK, first_offset_byte + static_cast<off_t>(locks_start_));
 }
 
-void LockFile::lock_foreign_size(short type, std::uint64_t size) const noexcept {
-  descriptor_.lock_byte(type, first_foreign_size_byte + static_cast<off_t>(size));
+void LockFile::lock_tool_map_size(short type, std::uint64_t size) const noexcept {
+  descriptor_.lock_byte(type, first_tool_map_size_byte + static_cast<off_t>(size));
 }
 
 /// A program such as mdb_copy that made the file must not find slots in use beyond its map. It came
 /// before all of ours, and unlike them it locks as a process.
 std::uint64_t LockFile::room_for_readers() {
-  const std::uint64_t size = foreign_size_;
+  const std::uint64_t size = tool_map_size_;
   if (size == 0) return locks_start_;
   if (descriptor_.first_locked_by_process(users_byte)) return std::min(size, locks_start_);
-  foreign_size_ = 0;
-  lock_foreign_size(F_UNLCK, size);
+  tool_map_size_ = 0;
+  lock_tool_map_size(F_UNLCK, size);
   return locks_start_;
 }
 
@@ -248,12 +250,12 @@ bool LockFile::has_room_for_reader() {
   return bytes_for(static_cast<std::size_t>(free - used.begin()) + spare_slots) <= allocated_;
 }
 
-void LockFile::admit_others() {
+void LockFile::finish_opening() {
   if (!usable()) return;
   if (!readers().is_known()) {
     throw Error{Errc::version, "this build of LMDB has a lock file that CaretDB does not know"};
   }
-  if (!is_in_place()) refuse_second_lock_file();
+  if (!is_in_place()) throw_second_lock_file();
   // LMDB shows that we are alive by two locks that the process loses if any part of it opens and
   // closes this file. Put ours in their place.
   check(descriptor_.lock_byte(F_RDLCK, users_byte), descriptor_.name());
@@ -274,8 +276,8 @@ bool LockFile::in_use(const std::string& database) {
 
 bool LockFile::shared() const noexcept { return descriptor_.locked_by_others(users_byte, 1); }
 
-void vet(const File& database) {
-  pages::vet(database.handle(), [&]() -> std::optional<std::uint64_t> {
+void validate_before_open(const File& database) {
+  pages::validate_before_open(database.handle(), [&]() -> std::optional<std::uint64_t> {
     os::Descriptor file{LockFile::path_for(database.path())};
     ReaderTable table{};
     const bool known = file.open(file.name(), O_RDONLY | O_NOFOLLOW) == 0 &&

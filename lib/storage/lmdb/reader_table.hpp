@@ -13,7 +13,7 @@ namespace caret::storage::lmdb {
 struct ReaderTable {
   struct alignas(64) Slot {
     static constexpr std::uint64_t idle = ~std::uint64_t{0};
-    static constexpr pthread_t for_guests = 1;
+    static constexpr pthread_t read_only_marker = 1;
 
     std::atomic<std::uint64_t> commit;
     std::atomic<pid_t> process;     ///< 0 if the slot is free.
@@ -25,9 +25,9 @@ struct ReaderTable {
     return {reinterpret_cast<Slot*>(this + 1), slots_used};
   }
   /// The thread that has the writers' mutex, or 0. Linux clears it if that thread dies.
-  [[nodiscard]] pid_t writing_thread() const noexcept { return holder_of(writers); }
+  [[nodiscard]] pid_t writer_mutex_holder() const noexcept { return holder_of(writers); }
   /// The same for the readers' mutex, which is held to take a slot or to free those of the dead.
-  [[nodiscard]] pid_t arriving_thread() const noexcept { return holder_of(readers); }
+  [[nodiscard]] pid_t reader_mutex_holder() const noexcept { return holder_of(readers); }
   [[nodiscard]] static pid_t holder_of(const pthread_mutex_t& mutex) noexcept {
     constexpr int thread_bits = 0x3FFFFFFF;
     return __atomic_load_n(&mutex.__data.__lock, __ATOMIC_ACQUIRE) & thread_bits;

@@ -6,10 +6,10 @@
 #include "storage/core/format.hpp"
 #include "storage/lmdb/engine.hpp"
 #include "storage/lmdb/layout.hpp"
-#include "storage/lmdb/pages/header_search.hpp"
+#include "storage/lmdb/pages/meta_search.hpp"
 #include "storage/lmdb/pages/ownership.hpp"
-#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
+#include "storage/lmdb/pages/verify.hpp"
 #include "storage/lmdb/snapshot.hpp"
 #include "storage/runs/run_collector.hpp"
 #include "system/mapping.hpp"
@@ -26,8 +26,8 @@ bool has_tree(const Commit& commit, const std::string& name) try {
 }
 
 /// Visits every entry that can be reached. After a part that cannot, calls `skip` with the cause.
-template <class Visit, class Skip>
-void visit_reachable(Cursor& entries, Visit visit, Skip skip) {
+template <class OnEntry, class OnSkip>
+void visit_reachable(Cursor& entries, OnEntry visit, OnSkip skip) {
   for (std::string from;;) {
     try {
       for (bool more = entries.seek(from); more; more = entries.next()) visit();
@@ -42,8 +42,8 @@ void visit_reachable(Cursor& entries, Visit visit, Skip skip) {
 
 /// Format 1 has no way to verify a node, so all that are on pages in good order are kept.
 void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink) {
-  pages::PageSet vetted;
-  const std::unique_ptr<Cursor> entries = open_entries(commit, table_name(table, 1), &vetted);
+  pages::PageSet validated;
+  const std::unique_ptr<Cursor> entries = open_entries(commit, table_name(table, 1), &validated);
   std::string last;
   std::string cause;
   const auto report = [&](std::string_view next) {
@@ -61,8 +61,8 @@ void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink)
 
 /// Null if the table cannot be found.
 std::unique_ptr<Cursor> try_open_runs(const Commit& commit, Table table,
-                                      pages::PageSet* vetted = nullptr) try {
-  return open_entries(commit, table_name(table, 2), vetted);
+                                      pages::PageSet* validated = nullptr) try {
+  return open_entries(commit, table_name(table, 2), validated);
 } catch (const Damage&) {
   return nullptr;
 }
@@ -76,8 +76,8 @@ class RunSearch {
 
   void follow_index() {
     for (Table table = catalog_table; table <= last_table; ++table) {
-      pages::PageSet vetted;
-      const std::unique_ptr<Cursor> entries = try_open_runs(commit_, table, &vetted);
+      pages::PageSet validated;
+      const std::unique_ptr<Cursor> entries = try_open_runs(commit_, table, &validated);
       if (!entries && table > 1) continue;
       collector_.expect(table);
       if (!entries) continue;
@@ -90,9 +90,9 @@ class RunSearch {
   /// Takes the runs that are neither in the index nor free.
   void take_orphans(const pages::Ownership& owners) {
     for (pages::PageNumber number = pages::first_data_page; number < commit_.end(); ++number) {
-      const pages::PageHead head = head_of(number);
-      if (owners.has_owner(number) || head.number != number ||
-          head.kind != pages::PageKind::overflow) {
+      const pages::PageHeader header = header_of(number);
+      if (owners.has_owner(number) || header.number != number ||
+          header.kind != pages::PageKind::overflow) {
         continue;
       }
       if (const auto run = runs::Run::open_start_of(body_of(number))) collector_.offer(*run);
@@ -101,43 +101,44 @@ class RunSearch {
 
   /// Takes the runs on every page that is not free.
   void search_pages(const pages::Ownership& owners) {
-    std::vector<runs::Run> doubtful;
+    std::vector<runs::Run> possibly_stale;
     for (pages::PageNumber number = pages::first_data_page; number < commit_.end(); ++number) {
       if (seems_free(number)) continue;
-      const pages::PageHead head = head_of(number);
+      const pages::PageHeader header = header_of(number);
       // A page that holds something other than the index expects may have missed its last write.
-      const bool may_be_stale =
-          head.number == number && (rejected_.contains(number) ||
-                                    owners.expected_kind(number).value_or(head.kind) != head.kind);
+      const bool may_be_stale = header.number == number &&
+                                (rejected_.contains(number) ||
+                                 owners.expected_kind(number).value_or(header.kind) != header.kind);
       const auto offer = [&](std::string_view bytes) {
         const std::optional<runs::Run> run = runs::Run::open_start_of(bytes);
-        if (run) may_be_stale ? doubtful.push_back(*run) : collector_.offer(*run);
+        if (run) may_be_stale ? possibly_stale.push_back(*run) : collector_.offer(*run);
       };
       offer(body_of(number));
-      if (head.kind != pages::PageKind::leaf) continue;
-      pages::for_each_entry({commit_.page(number), commit_.page_size()},
-                            [&](const auto& /*head*/, auto /*key*/, auto value) { offer(value); });
+      if (header.kind != pages::PageKind::leaf) continue;
+      pages::for_each_entry(
+          {commit_.page(number), commit_.page_size()},
+          [&](const auto& /*header*/, auto /*key*/, auto value) { offer(value); });
     }
-    collector_.fill_gaps(doubtful);
+    collector_.fill_gaps(possibly_stale);
   }
 
  private:
-  [[nodiscard]] pages::PageHead head_of(pages::PageNumber number) const {
-    return detail::load<pages::PageHead>(commit_.page(number));
+  [[nodiscard]] pages::PageHeader header_of(pages::PageNumber number) const {
+    return detail::load<pages::PageHeader>(commit_.page(number));
   }
   /// From the end of its head to the end of the file.
   [[nodiscard]] std::string_view body_of(pages::PageNumber number) const {
-    return {commit_.page(number) + sizeof(pages::PageHead), commit_.page(commit_.end())};
+    return {commit_.page(number) + sizeof(pages::PageHeader), commit_.page(commit_.end())};
   }
 
   /// A page goes by the number that it carries, so that one in the wrong place is not lost.
   [[nodiscard]] bool seems_free(pages::PageNumber number) const {
-    const pages::PageNumber carried = head_of(number).number;
-    if (carried < pages::first_data_page || carried >= commit_.end())
+    const pages::PageNumber stored_number = header_of(number).number;
+    if (stored_number < pages::first_data_page || stored_number >= commit_.end())
       return commit_.is_free(number);
     // The number itself may be what is damaged, and then the place speaks against the page too.
-    return commit_.is_free(carried) ||
-           (commit_.is_free(number) && head_of(carried).number != number);
+    return commit_.is_free(stored_number) ||
+           (commit_.is_free(number) && header_of(stored_number).number != number);
   }
 
   void take_entry(Table table, std::string_view key, std::string_view value) {
@@ -157,15 +158,15 @@ class RunSearch {
 
 /// `by_index` is the same commit without its free list. It is given if the index is sound by itself
 /// and yet leads to pages that are listed as free: either of the two may then be out of date.
-void salvage_runs(const Commit& commit, bool index_is_sound, const Commit* by_index,
+void salvage_runs(const Commit& commit, bool index_is_intact, const Commit* by_index,
                   const SalvageSink& sink) {
   RunSearch by_free_list{commit};
   // Only the free list tells a run from its earlier versions.
-  if (commit.free_list_fault().empty()) {
+  if (commit.free_list_error().empty()) {
     const pages::Ownership owners{commit};
-    if (!index_is_sound) by_free_list.take_orphans(owners);
+    if (!index_is_intact) by_free_list.take_orphans(owners);
     by_free_list.follow_index();
-    if (!index_is_sound || by_index != nullptr || !by_free_list.found().is_complete())
+    if (!index_is_intact || by_index != nullptr || !by_free_list.found().is_complete())
       by_free_list.search_pages(owners);
   } else {
     by_free_list.follow_index();
@@ -196,20 +197,24 @@ int format_of(const Commit& commit) {
   return 2;
 }
 
-int salvage_commit(const os::Descriptor& file, const Commit& listed, const SalvageSink& sink) {
-  const Commit unlisted{listed.bytes(), listed.meta(), listed.name(), 0};
-  const int format = format_of(unlisted);
+int salvage_commit(const os::Descriptor& file, const Commit& with_free_list,
+                   const SalvageSink& sink) {
+  const Commit without_free_list{with_free_list.bytes(), with_free_list.meta(),
+                                 with_free_list.name(), 0};
+  const int format = format_of(without_free_list);
   const std::string conflict =
-      pages::Ownership{listed, table_name(history_table, format)}.conflict();
-  Findings in_index;
-  pages::survey_data(file, listed.meta(), format, in_index);
-  const bool disputed = in_index.empty() && !conflict.empty() && listed.free_list_fault().empty();
+      pages::Ownership{with_free_list, table_name(history_table, format)}.conflict();
+  Findings index_findings;
+  pages::verify_data_pages(file, with_free_list.meta(), format, index_findings);
+  const bool disputed =
+      index_findings.empty() && !conflict.empty() && with_free_list.free_list_error().empty();
   if (format == 2) {
-    salvage_runs(listed, in_index.empty(), disputed ? &unlisted : nullptr, sink);
+    salvage_runs(with_free_list, index_findings.empty(), disputed ? &without_free_list : nullptr,
+                 sink);
     return 2;
   }
   if (disputed) sink.lost("perhaps the latest changes to some nodes, since " + conflict);
-  const Commit& commit = disputed ? unlisted : listed;
+  const Commit& commit = disputed ? without_free_list : with_free_list;
   for (Table table = catalog_table; table <= last_table; ++table) {
     if (table > 1 && !has_tree(commit, table_name(table, 1))) continue;
     sink.table(table);
@@ -227,7 +232,7 @@ bool is_complete(const os::Descriptor& file, const pages::Meta& meta) {
   const Commit commit{map.bytes(), meta, file.name()};
   const int format = format_of(commit);
   Findings findings;
-  pages::survey_data(file, meta, format, findings);
+  pages::verify_data_pages(file, meta, format, findings);
   if (!findings.empty() || format == 1) return findings.empty();
   RunSearch search{commit};
   search.follow_index();
@@ -235,7 +240,7 @@ bool is_complete(const os::Descriptor& file, const pages::Meta& meta) {
 }
 
 /// A header's last page may be too low, though the file opens.
-pages::Meta with_last_page_mended(const os::Descriptor& file, const pages::Meta& meta) {
+pages::Meta with_last_page_repaired(const os::Descriptor& file, const pages::Meta& meta) {
   pages::Meta longer = meta;
   longer.last_page = file.size() / meta.page_size() - 1;
   return longer.last_page > meta.last_page && is_complete(file, longer) ? longer : meta;
@@ -244,7 +249,7 @@ pages::Meta with_last_page_mended(const os::Descriptor& file, const pages::Meta&
 /// Chooses the commit to salvage from a file that cannot be opened.
 pages::Meta choose_commit(const os::Descriptor& file, const SalvageSink& sink) {
   const std::vector<pages::Meta> metas = pages::trusted_metas(file);
-  const std::optional<pages::Meta> found = pages::search_for_header(file);
+  const std::optional<pages::Meta> found = pages::search_for_meta(file);
   if (metas.empty()) {
     if (!found) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
     sink.lost("perhaps the last commits, since both headers are damaged");
@@ -268,16 +273,16 @@ pages::Meta choose_commit(const os::Descriptor& file, const SalvageSink& sink) {
 }  // namespace
 
 int salvage(const std::filesystem::path& path, const SalvageSink& sink) {
-  std::shared_ptr<const pages::Meta> held;
+  std::shared_ptr<const pages::Meta> pinned;
   try {
-    held = hold_newest(path);
+    pinned = pin_newest(path);
   } catch (const Error& error) {
     // Nobody can open it, so nobody is writing it either.
     if (error.code() != Errc::damaged) throw;
   }
-  const File file{path, File::Use::reading};
+  const File file{path, File::OpenMode::shared_read};
   const pages::Meta meta =
-      held ? with_last_page_mended(file.handle(), *held) : choose_commit(file.handle(), sink);
+      pinned ? with_last_page_repaired(file.handle(), *pinned) : choose_commit(file.handle(), sink);
   const os::Mapping map{file.handle()};
   return salvage_commit(file.handle(), Commit{map.bytes(), meta, file.path()}, sink);
 }

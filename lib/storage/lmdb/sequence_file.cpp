@@ -14,7 +14,7 @@
 namespace caret::storage::lmdb {
 namespace {
 
-std::string in_hexadecimal(std::string_view bytes) {
+std::string to_hex(std::string_view bytes) {
   constexpr std::string_view digits = "0123456789ABCDEF";
   std::string text;
   for (const char byte : bytes) {
@@ -115,13 +115,13 @@ void SequenceFile::copy(const std::filesystem::path& from, const std::filesystem
 
 std::optional<std::int64_t> SequenceFile::highest(const std::string& counter) {
   load();
-  const auto found = highest_.find(in_hexadecimal(counter));
+  const auto found = highest_.find(to_hex(counter));
   return found != highest_.end() ? std::optional{found->second} : std::nullopt;
 }
 
 void SequenceFile::raise(const std::string& counter, std::int64_t number) {
   load();
-  auto& [name, highest] = *highest_.try_emplace(in_hexadecimal(counter), number).first;
+  auto& [name, highest] = *highest_.try_emplace(to_hex(counter), number).first;
   highest = std::max(highest, number);
   file_ ? append(line_for(name, highest)) : rewrite();
 }
@@ -130,7 +130,7 @@ void SequenceFile::transaction_ended(bool committed) noexcept {
   try {
     std::size_t erased = 0;
     for (const std::string& counter : stored_) {
-      if (committed) erased += highest_.erase(in_hexadecimal(counter));
+      if (committed) erased += highest_.erase(to_hex(counter));
     }
     if (erased > 0) rewrite();
   } catch (const std::exception&) {  // A reservation that stays can only cause a gap.
@@ -176,12 +176,12 @@ void SequenceFile::rewrite() try {
   hash_ = detail::fnv1a(text);
   text.insert(0, checksum_line(hash_));
   size_ = text.size();
-  os::TempFile draft{path_};
-  draft.descriptor().write(text);
-  os::copy_permissions(database_, draft.descriptor());
-  draft.replace();
+  os::TempFile temp_file{path_};
+  temp_file.descriptor().write(text);
+  os::copy_permissions(database_, temp_file.descriptor());
+  temp_file.replace();
   if (file_.emplace(path_).open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
-      file_->id() != draft.descriptor().id()) {
+      file_->id() != temp_file.descriptor().id()) {
     file_.reset();
   }
 } catch (const Error& error) {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
+#include "storage/lmdb/pages/verify.hpp"
 #include "storage/lmdb/status.hpp"
 #include "storage/lmdb/table_cursor.hpp"
 #include "storage/runs/run_cursor.hpp"
@@ -11,11 +11,12 @@
 namespace caret::storage::lmdb {
 
 std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, const std::string& table,
-                                     pages::PageSet* vetted) {
+                                     pages::PageSet* validated) {
   const pages::Tree tree = commit.tree(table);
   return std::make_unique<TableCursor<pages::TreeCursor>>(
-      [&commit, tree, vetted](bool long_keys) {
-        return pages::TreeCursor{commit, long_keys ? commit.tree(long_table_name) : tree, vetted};
+      [&commit, tree, validated](bool long_keys) {
+        return pages::TreeCursor{commit, long_keys ? commit.tree(long_table_name) : tree,
+                                 validated};
       },
       commit.name());
 }
@@ -25,9 +26,9 @@ Snapshot::~Snapshot() {
 }
 
 void Snapshot::acquire(bool lasting) {
-  visit_.emplace(environment_);
+  read_only_pin_.emplace(environment_);
   if (!txn_ || mdb_txn_renew(txn_.get()) != MDB_SUCCESS || mdb_txn_id(txn_.get()) != version() ||
-      (lasting && !vetted_ && environment_.format() == 1)) [[unlikely]] {
+      (lasting && !validated_ && environment_.format() == 1)) [[unlikely]] {
     adopt_newest(lasting);
   }
 }
@@ -35,20 +36,20 @@ void Snapshot::acquire(bool lasting) {
 void Snapshot::adopt_newest(bool lasting) try {
   set_version(0);
   cursors_.clear();
-  vetted_.reset();
-  commit_ = environment_.hold_newest(txn_);
-  if (lasting && environment_.format() == 1) vetted_.emplace();
+  validated_.reset();
+  commit_ = environment_.pin_newest(txn_);
+  if (lasting && environment_.format() == 1) validated_.emplace();
   set_version(commit_->meta().commit);
 } catch (...) {
   txn_.reset();
-  visit_.reset();
+  read_only_pin_.reset();
   throw;
 }
 
 void Snapshot::release() noexcept {
   if (environment_.fork_guard().inherited()) return;
   mdb_txn_reset(txn_.get());
-  visit_.reset();
+  read_only_pin_.reset();
 }
 
 Cursor& Snapshot::cursor(Table table) {
@@ -60,7 +61,7 @@ Cursor& Snapshot::cursor(Table table) {
 
 std::unique_ptr<Cursor> Snapshot::open_cursor(Table table) {
   auto entries = open_entries(*commit_, table_name(table, environment_.format()),
-                              vetted_ ? &*vetted_ : nullptr);
+                              validated_ ? &*validated_ : nullptr);
   if (environment_.format() == 1) return entries;
   return std::make_unique<runs::RunCursor>(std::move(entries), table, environment_.path());
 }
@@ -87,7 +88,8 @@ Space Snapshot::space() const {
 }
 
 void Snapshot::verify(const Inspector& inspect, Findings& findings) {
-  pages::survey(environment_.file()->handle(), commit_->meta(), environment_.format(), findings);
+  pages::verify_commit(environment_.file()->handle(), commit_->meta(), environment_.format(),
+                       findings);
   // Runs can say which nodes a bad page has taken with it.
   if (inspect && (findings.empty() || environment_.format() > 1)) {
     inspect(*this, table_end(), findings);

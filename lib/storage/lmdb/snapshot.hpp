@@ -12,7 +12,7 @@ namespace caret::storage::lmdb {
 
 /// A cursor on the entries of a table, which in format 2 are runs. See pages::TreeCursor.
 std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, const std::string& table,
-                                     pages::PageSet* vetted = nullptr);
+                                     pages::PageSet* validated = nullptr);
 
 /// One commit at a time, held still while writers carry on. LMDB's part is only to keep its pages
 /// from being reused, so a cursor stays where it is for as long as the same commit is the newest.
@@ -39,11 +39,11 @@ class Snapshot final : public Reader {
   void adopt_newest(bool lasting);
 
   Environment& environment_;
-  std::optional<Visit> visit_;
+  std::optional<ReadOnlyPin> read_only_pin_;
   Txn txn_;
   std::shared_ptr<const pages::Commit> commit_;
   // Format 1 has no checksums. The best that a long read can do is to examine each page as a whole.
-  std::optional<pages::PageSet> vetted_;
+  std::optional<pages::PageSet> validated_;
   std::vector<std::unique_ptr<Cursor>> cursors_;
 };
 

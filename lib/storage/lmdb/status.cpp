@@ -56,7 +56,7 @@ void fail(int status, std::string_view path) {
   throw RemediableError{code, excerpt(path) + ": " + cause, remedy};
 }
 
-void refuse_foreign_commit(std::string_view path) {
+void throw_foreign_commit(std::string_view path) {
   throw Error{Errc::conflict,
               excerpt(path) + " was changed meanwhile by a program that is not CaretDB"};
 }

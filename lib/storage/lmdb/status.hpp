@@ -9,7 +9,7 @@ namespace caret::storage::lmdb {
 /// Throws the Error for an LMDB code or an errno, in words that need no knowledge of LMDB.
 [[noreturn]] void fail(int status, std::string_view path);
 
-[[noreturn]] void refuse_foreign_commit(std::string_view path);
+[[noreturn]] void throw_foreign_commit(std::string_view path);
 
 inline void check(int status, std::string_view path) {
   if (status != MDB_SUCCESS) [[unlikely]]

@@ -62,19 +62,19 @@ class TableCursor final : public Cursor {
 
   bool lower_bound(std::string_view key) override {
     // A recursive walk keeps asking for the node that it has just looked ahead to.
-    if (valid() && !passed_.empty() && key <= this->key() && passed_ < key) return true;
+    if (valid() && !previous_key_.empty() && key <= this->key() && previous_key_ < key) return true;
     return search(key, true);
   }
   bool last_below(std::string_view key) override { return search(key, false); }
   bool locate(std::string_view key) override {
     if (key.size() >= stub_size) return Cursor::locate(key);
-    passed_ = {};
+    previous_key_ = {};
     leave();
     return top_.find(key) && settle(0, true, true);
   }
 
   bool move(bool forward) {
-    passed_ = forward && depth_ == 0 ? key() : std::string_view{};
+    previous_key_ = forward && depth_ == 0 ? key() : std::string_view{};
     leave();
     return settle(depth_, step(depth_, forward), forward);
   }
@@ -101,7 +101,7 @@ class TableCursor final : public Cursor {
   }
 
   void enter_bucket(std::size_t depth, std::string_view number) {
-    if (depth == most_levels || number.size() != bucket_size) {
+    if (depth == max_levels || number.size() != bucket_size) {
       const std::string stub{top_.key()};
       throw Damage{path_, "a long key's stub is invalid", stub, stub + past};
     }
@@ -111,7 +111,7 @@ class TableCursor final : public Cursor {
   }
 
   bool search(std::string_view key, bool forward) {
-    passed_ = {};
+    previous_key_ = {};
     leave();
     for (std::size_t depth = 0;; ++depth) {
       const std::string_view part = probe(depth, key);
@@ -144,7 +144,7 @@ class TableCursor final : public Cursor {
       }
     }
     depth_ = depth;
-    passed_ = {};  // It may lie in whole_key_.
+    previous_key_ = {};  // It may lie in whole_key_.
     whole_key_ = top_.key();
     for (std::size_t i = 1; i <= depth; ++i) whole_key_ += tree(i).key().substr(bucket_size);
     return land(whole_key_, tree(depth).value());
@@ -172,8 +172,9 @@ class TableCursor final : public Cursor {
   std::string_view path_;
   Tree top_;
   std::size_t depth_ = 0;
-  std::array<Level, most_levels> levels_;
-  std::string_view passed_;  // The key before this one, if that is where the cursor came from.
+  std::array<Level, max_levels> levels_;
+  std::string_view
+      previous_key_;  // The key before this one, if that is where the cursor came from.
   std::string probe_;
   std::string whole_key_;
 };

@@ -7,8 +7,8 @@
 namespace caret::storage::lmdb {
 
 WriteCursor::WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
-                         std::optional<pages::TreeCursor> scout, GetOwnership ownership)
-    : path_{path}, scout_{std::move(scout)}, ownership_{std::move(ownership)} {
+                         std::optional<pages::TreeCursor> validator, GetOwnership ownership)
+    : path_{path}, validator_{std::move(validator)}, ownership_{std::move(ownership)} {
   check(mdb_cursor_open(txn, tree, &cursor_), path_);
 }
 
@@ -17,18 +17,18 @@ std::string_view WriteCursor::value() const noexcept { return to_view(value_); }
 
 bool WriteCursor::get(MDB_cursor_op op) {
   if (!found(mdb_cursor_get(cursor_, &key_, &value_, op), path_)) return false;
-  if (scout_) scout_->find(key());
+  if (validator_) validator_->find(key());
   return true;
 }
 
 bool WriteCursor::seek(std::string_view key) {
-  if (scout_) scout_->vet_around(key, false);
+  if (validator_) validator_->validate_around(key, false);
   key_ = to_val(key);
   return get(key.empty() ? MDB_FIRST : MDB_SET_RANGE);
 }
 
 bool WriteCursor::seek_before(std::string_view key) {
-  if (scout_) scout_->vet_around(key, false);
+  if (validator_) validator_->validate_around(key, false);
   if (key.empty()) return false;
   key_ = to_val(key);
   const bool any_after = found(mdb_cursor_get(cursor_, &key_, nullptr, MDB_SET_RANGE), path_);
@@ -36,30 +36,30 @@ bool WriteCursor::seek_before(std::string_view key) {
 }
 
 bool WriteCursor::find(std::string_view key) {
-  if (scout_) scout_->find(key);
+  if (validator_) validator_->find(key);
   key_ = to_val(key);
   return found(mdb_cursor_get(cursor_, &key_, &value_, MDB_SET_KEY), path_);
 }
 
 bool WriteCursor::last() {
-  if (scout_) scout_->vet_around(std::string(stub_size, past), false);
+  if (validator_) validator_->validate_around(std::string(stub_size, past), false);
   return get(MDB_LAST);
 }
 
 bool WriteCursor::next() {
-  if (scout_) scout_->vet_around(key(), false);
+  if (validator_) validator_->validate_around(key(), false);
   return get(MDB_NEXT);
 }
 
 bool WriteCursor::previous() {
-  if (scout_) scout_->vet_around(key(), false);
+  if (validator_) validator_->validate_around(key(), false);
   return get(MDB_PREV);
 }
 
 /// LMDB frees as many pages as an overflow value says that it has.
-void WriteCursor::vet_value(std::string_view key) {
-  if (!scout_ || !scout_->find(key)) return;
-  for (auto [page, end] = scout_->spare_pages(); page < end; ++page) {
+void WriteCursor::validate_spare_pages(std::string_view key) {
+  if (!validator_ || !validator_->find(key)) return;
+  for (auto [page, end] = validator_->spare_pages(); page < end; ++page) {
     if (!ownership_().has_owner(page)) continue;
     throw Damage{path_, "page " + std::to_string(page) + " is used twice", std::string{key},
                  std::string{key} + '\0'};
@@ -67,14 +67,15 @@ void WriteCursor::vet_value(std::string_view key) {
 }
 
 void WriteCursor::put(std::string_view key, std::string_view value) {
-  vet_value(key);
+  validate_spare_pages(key);
   // LMDB halves a full page by count when the new entry is small, and ruins the transaction if the
   // entry then does not fit. That takes one which outweighs the whole lighter half, 15 entries of
   // 12 bytes or more. For a larger entry it measures, so such a one goes in padded first.
-  constexpr std::size_t lightest_half = 15 * 12;
-  constexpr std::size_t measured = 256;
-  const std::size_t size = sizeof(pages::EntryHead) + 2 + key.size() + value.size();
-  if (size >= lightest_half && size <= measured) store(key, std::string(measured, '\0'));
+  constexpr std::size_t min_half_bytes = 15 * 12;
+  constexpr std::size_t split_by_size_bytes = 256;
+  const std::size_t size = sizeof(pages::EntryHeader) + 2 + key.size() + value.size();
+  if (size >= min_half_bytes && size <= split_by_size_bytes)
+    store(key, std::string(split_by_size_bytes, '\0'));
   store(key, value);
 }
 
@@ -85,8 +86,8 @@ void WriteCursor::store(std::string_view key, std::string_view value) {
 }
 
 void WriteCursor::erase() {
-  vet_value(key());
-  if (scout_) scout_->vet_around(key(), true);
+  validate_spare_pages(key());
+  if (validator_) validator_->validate_around(key(), true);
   check(mdb_cursor_del(cursor_, 0), path_);
 }
 

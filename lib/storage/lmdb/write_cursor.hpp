@@ -19,7 +19,7 @@ class WriteCursor {
   /// LMDB trusts every page, so a `scout` goes ahead of each move, over the same tree as it was
   /// last committed, and throws at a page that LMDB must not touch.
   WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
-              std::optional<pages::TreeCursor> scout, GetOwnership ownership);
+              std::optional<pages::TreeCursor> validator, GetOwnership ownership);
 
   bool seek(std::string_view key);
   bool seek_before(std::string_view key);
@@ -36,14 +36,14 @@ class WriteCursor {
 
  private:
   bool get(MDB_cursor_op op);
-  void vet_value(std::string_view key);
+  void validate_spare_pages(std::string_view key);
   void store(std::string_view key, std::string_view value);
 
   MDB_cursor* cursor_ = nullptr;
   MDB_val key_{};
   MDB_val value_{};
   std::string_view path_;
-  std::optional<pages::TreeCursor> scout_;
+  std::optional<pages::TreeCursor> validator_;
   GetOwnership ownership_;
 };
 

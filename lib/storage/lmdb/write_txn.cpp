@@ -14,28 +14,28 @@ int finish(MDB_txn* txn, bool committing) noexcept {
 
 }  // namespace
 
-WriteTxn::WriteTxn(Environment& environment, bool with_keeper)
-    : guests_{environment.protect_guests()} {
-  if (!with_keeper) {
+WriteTxn::WriteTxn(Environment& environment, bool use_owner_thread)
+    : read_only_slot_{environment.protect_read_only_readers()} {
+  if (!use_owner_thread) {
     txn_ = environment.begin_write().release();
     return;
   }
-  const auto begun = std::make_shared<std::packaged_task<MDB_txn*()>>(
+  const auto begin = std::make_shared<std::packaged_task<MDB_txn*()>>(
       [&] { return environment.begin_write().release(); });
-  const std::shared_future<MDB_txn*> txn = begun->get_future();
-  keeper_ =
-      os::start_background_thread([this, begun, txn, verdict = verdict_.get_future().share()] {
-        (*begun)();
+  const std::shared_future<MDB_txn*> txn = begin->get_future();
+  owner_thread_ = os::start_background_thread(
+      [this, begin, txn, should_commit = should_commit_.get_future().share()] {
+        (*begin)();
         try {
-          MDB_txn* const kept = txn.get();
-          status_ = finish(kept, verdict.get());
+          MDB_txn* const begun = txn.get();
+          status_ = finish(begun, should_commit.get());
         } catch (...) {  // It did not begin, and our maker hears of that.
         }
       });
   try {
     txn_ = txn.get();
   } catch (...) {
-    keeper_.join();
+    owner_thread_.join();
     throw;
   }
 }
@@ -43,9 +43,9 @@ WriteTxn::WriteTxn(Environment& environment, bool with_keeper)
 int WriteTxn::end(bool committing) noexcept {
   MDB_txn* const txn = std::exchange(txn_, nullptr);
   if (txn == nullptr) return MDB_BAD_TXN;
-  if (!keeper_.joinable()) return finish(txn, committing);
-  verdict_.set_value(committing);
-  keeper_.join();
+  if (!owner_thread_.joinable()) return finish(txn, committing);
+  should_commit_.set_value(committing);
+  owner_thread_.join();
   return status_;
 }
 

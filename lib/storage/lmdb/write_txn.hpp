@@ -13,7 +13,7 @@ namespace caret::storage::lmdb {
 /// to end is begun and ended by a keeper, a thread of its own, which sleeps in between.
 class WriteTxn {
  public:
-  WriteTxn(Environment& environment, bool with_keeper);
+  WriteTxn(Environment& environment, bool use_owner_thread);
   WriteTxn(const WriteTxn&) = delete;
   WriteTxn& operator=(const WriteTxn&) = delete;
   ~WriteTxn() { end(false); }
@@ -25,10 +25,10 @@ class WriteTxn {
  private:
   int end(bool committing) noexcept;
 
-  Txn guests_;
+  Txn read_only_slot_;
   MDB_txn* txn_ = nullptr;
-  std::promise<bool> verdict_;
-  std::thread keeper_;
+  std::promise<bool> should_commit_;
+  std::thread owner_thread_;
   int status_ = 0;
 };
 

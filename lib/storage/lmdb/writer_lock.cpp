@@ -16,7 +16,7 @@ std::vector<Activity> writers(Environment& environment) {
   LockFile* const lock_file = environment.lock_file();
   if (lock_file == nullptr) return {};
   std::vector<Activity> all = lock_file->locks().writers();
-  const pid_t thread = lock_file->readers().writing_thread();
+  const pid_t thread = lock_file->readers().writer_mutex_holder();
   const std::int64_t process = thread != 0 ? os::process_of(thread) : 0;
   if (process == 0 || std::ranges::count(all, process, &Activity::process) > 0) return all;
   // It is a program that knows nothing of our queue.
@@ -32,14 +32,14 @@ std::map<std::int64_t, std::uint64_t> snapshots(Environment& environment) {
     std::uint64_t& known = oldest.try_emplace(process, commit).first->second;
     known = std::min(known, commit);
   };
-  for (const File::Guest& guest : environment.file()->guests()) note(guest.process, guest.commit);
+  for (const File::Pin& pin : environment.file()->pins()) note(pin.process, pin.commit);
   if (environment.lock_file() == nullptr) return oldest;
   environment.free_dead_readers();
   for (const ReaderTable::Slot& slot : environment.lock_file()->readers().slots()) {
     const pid_t process = slot.process;
     const std::uint64_t commit = slot.commit;
     if (process != 0 && commit != ReaderTable::Slot::idle &&
-        slot.thread != ReaderTable::Slot::for_guests) {
+        slot.thread != ReaderTable::Slot::read_only_marker) {
       note(process, commit);
     }
   }
@@ -52,9 +52,7 @@ WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{envi
   environment.require_writable();
   File& file = *environment.file();
   LockFile& lock_file = *environment.lock_file();
-  const auto time_left = [&] {
-    return wait.next([&] { return obstacle_to_writing(environment); });
-  };
+  const auto time_left = [&] { return wait.next([&] { return blocking_activity(environment); }); };
   const auto pause = [&] {
     std::this_thread::sleep_for(std::min<Wait::Clock::duration>(time_left(), 500us));
   };
@@ -66,10 +64,10 @@ WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{envi
     while (turnstile_->busy());
     claim_.emplace(lock_file.locks(), time_left);
   }
-  while (lock_file.readers().writing_thread() != 0) pause();
+  while (lock_file.readers().writer_mutex_holder() != 0) pause();
   file.require_in_place();
-  lock_file.follow_changed_permissions();
-  environment.reveal_newest_commit();
+  lock_file.update_permissions();
+  environment.publish_newest_commit();
   environment.trim();
 }
 
@@ -81,12 +79,12 @@ bool WriterLock::contended() const {
   return environment_.locks().writers_waiting() || (turnstile_ && turnstile_->busy());
 }
 
-Activity obstacle_to_writing(Environment& environment) {
+Activity blocking_activity(Environment& environment) {
   const std::vector<Activity> all = writers(environment);
   if (!all.empty() && all.front().role == Role::writing) return all.front();
   if (environment.format() == 1 && format_1::Turnstile{*environment.file()}.busy()) {
-    const std::vector<File::Guest> guests = environment.file()->guests();
-    return {Role::reading, guests.empty() ? 0 : guests.front().process};
+    const std::vector<File::Pin> pins = environment.file()->pins();
+    return {Role::reading, pins.empty() ? 0 : pins.front().process};
   }
   return all.empty() ? Activity{} : all.front();
 }

@@ -28,7 +28,7 @@ class WriterLock {
 };
 
 /// Whoever keeps a writer waiting.
-Activity obstacle_to_writing(Environment& environment);
+Activity blocking_activity(Environment& environment);
 /// See Database::activity().
 std::vector<Activity> activity(Environment& environment);
 

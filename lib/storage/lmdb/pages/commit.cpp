@@ -6,28 +6,28 @@
 namespace caret::storage::lmdb::pages {
 
 Commit::Commit(std::string_view map, const Meta& meta, std::string_view name,
-               std::uint64_t most_free)
+               std::uint64_t max_free_pages)
     : map_{map.data()},
       meta_{meta},
       name_{name},
       end_{std::min<PageNumber>(meta.last_page + 1, map.size() / meta.page_size())} {
   try {
-    read_free_list(most_free);
+    read_free_list(max_free_pages);
   } catch (const Damage& damage) {
-    free_list_fault_ = damage.problem();
+    free_list_error_ = damage.problem();
   }
 }
 
-void Commit::read_free_list(std::uint64_t most) {
-  PageSet vetted;
+void Commit::read_free_list(std::uint64_t max_pages) {
+  PageSet validated;
   PageSet listed;
-  TreeCursor entries{*this, meta_.free_list, &vetted};
+  TreeCursor entries{*this, meta_.free_list, &validated};
   std::uint64_t later = meta_.commit + 1;
-  for (bool more = entries.last(); more && most > 0; more = entries.previous()) {
+  for (bool more = entries.last(); more && max_pages > 0; more = entries.previous()) {
     const std::optional<FreePages> pages = FreePages::read(entries.key(), entries.value(), meta_);
-    const bool newest = !last_to_free_;
+    const bool newest = !free_list_commit_;
     if (newest && entries.key().size() == sizeof(std::uint64_t)) {
-      last_to_free_ = record_at<std::uint64_t>(entries.key());
+      free_list_commit_ = record_at<std::uint64_t>(entries.key());
     }
     if (!pages) throw Damage{name_, "an entry has an invalid commit or count", {}, {}};
     // Every commit frees pages, and lists them under its own number.
@@ -37,7 +37,7 @@ void Commit::read_free_list(std::uint64_t most) {
     }
     later = commit;
     if (newest) newly_freed_ = pages->size();
-    for (std::size_t i = 0; i < pages->size() && most > 0; ++i, --most) {
+    for (std::size_t i = 0; i < pages->size() && max_pages > 0; ++i, --max_pages) {
       if (!pages->in_order(i) || !listed.insert((*pages)[i])) {
         throw Damage{name_, "it lists a page out of range or order", {}, {}};
       }

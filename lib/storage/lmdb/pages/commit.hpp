@@ -15,9 +15,9 @@ namespace caret::storage::lmdb::pages {
 class Commit {
  public:
   /// `map` has the whole pages of the file, whose `name` must last. Reads the free list from its
-  /// newest end, until it knows `most_free` pages.
+  /// newest end, until it knows `max_free_pages` pages.
   Commit(std::string_view map, const Meta& meta, std::string_view name,
-         std::uint64_t most_free = no_page);
+         std::uint64_t max_free_pages = no_page);
 
   [[nodiscard]] const Meta& meta() const noexcept { return meta_; }
   [[nodiscard]] std::string_view name() const noexcept { return name_; }
@@ -30,9 +30,11 @@ class Commit {
   [[nodiscard]] std::string_view bytes() const noexcept { return {map_, end_ * page_size()}; }
   [[nodiscard]] bool is_free(PageNumber number) const { return free_.contains(number); }
   /// What was wrong in the free list. Empty if nothing.
-  [[nodiscard]] const std::string& free_list_fault() const noexcept { return free_list_fault_; }
+  [[nodiscard]] const std::string& free_list_error() const noexcept { return free_list_error_; }
   /// The commit that the free list's last entry is from, which is this one unless `meta` is wrong.
-  [[nodiscard]] std::optional<std::uint64_t> last_to_free() const noexcept { return last_to_free_; }
+  [[nodiscard]] std::optional<std::uint64_t> free_list_commit() const noexcept {
+    return free_list_commit_;
+  }
   /// How many pages this commit freed. LMDB does not reuse them until the next commit but one.
   [[nodiscard]] std::size_t newly_freed() const noexcept { return newly_freed_; }
   /// Whether the free list has an entry from an earlier commit.
@@ -44,15 +46,15 @@ class Commit {
   [[nodiscard]] Tree tree(std::string_view name) const;
 
  private:
-  void read_free_list(std::uint64_t most);
+  void read_free_list(std::uint64_t max_pages);
 
   const char* map_;
   Meta meta_;
   std::string_view name_;
   PageNumber end_;
   PageSet free_;
-  std::string free_list_fault_;
-  std::optional<std::uint64_t> last_to_free_;
+  std::string free_list_error_;
+  std::optional<std::uint64_t> free_list_commit_;
   std::size_t newly_freed_ = 0;
 };
 

@@ -7,7 +7,7 @@ namespace caret::storage::lmdb::pages {
 
 Ownership::Ownership(const Commit& commit, std::string_view except)
     : commit_{commit.bytes(), commit.meta(), commit.name()}, except_{except} {
-  if (!commit_.free_list_fault().empty()) conflict_ = "the free list, " + commit_.free_list_fault();
+  if (!commit_.free_list_error().empty()) conflict_ = "the free list, " + commit_.free_list_error();
   claim_tree(commit_.meta().free_list);
   in_directory_ = true;
   claim_tree(commit_.meta().directory);
@@ -25,7 +25,7 @@ void Ownership::claim_tree(const Tree& tree) {
   // In format 1 the leaves are nearly the whole file, and mostly refer to nothing.
   constexpr std::uint64_t few_leaves = 256;
   const bool read_leaves = tree.overflow_pages > 0 || tree.leaf_pages <= few_leaves;
-  if (tree.depth > 0 && tree.depth <= deepest_tree)
+  if (tree.depth > 0 && tree.depth <= max_tree_depth)
     claim_subtree(tree.root, tree.depth, read_leaves);
 }
 
@@ -35,19 +35,20 @@ void Ownership::claim_subtree(PageNumber number, unsigned height, bool read_leav
   (leaf ? leaves_ : branches_).insert(number);
   if (number >= commit_.end() || (leaf && !read_leaves)) return;
   const std::string_view page{commit_.page(number), commit_.page_size()};
-  const auto head = record_at<PageHead>(page);
-  if (head.number != number || head.kind != (leaf ? PageKind::leaf : PageKind::branch)) return;
-  for_each_entry(page, [&](const EntryHead& entry, std::string_view key, std::string_view rest) {
+  const auto header = record_at<PageHeader>(page);
+  if (header.number != number || header.kind != (leaf ? PageKind::leaf : PageKind::branch)) return;
+  for_each_entry(page, [&](const EntryHeader& entry, std::string_view key, std::string_view rest) {
     leaf ? claim_entry(entry, key, rest) : claim_subtree(entry.child(), height - 1, read_leaves);
   });
 }
 
-void Ownership::claim_entry(const EntryHead& head, std::string_view key, std::string_view rest) {
+void Ownership::claim_entry(const EntryHeader& header, std::string_view key,
+                            std::string_view rest) {
   if (in_directory_ && rest.size() >= sizeof(Tree) && key != except_) {
     tables_.push_back(record_at<Tree>(rest));
-  } else if (head.kind == EntryKind::overflow && rest.size() >= sizeof(PageNumber)) {
+  } else if (header.kind == EntryKind::overflow && rest.size() >= sizeof(PageNumber)) {
     const auto first = record_at<PageNumber>(rest);
-    const std::uint64_t pages = overflow_pages_for(head.size, commit_.page_size());
+    const std::uint64_t pages = overflow_pages_for(header.size, commit_.page_size());
     if (first >= commit_.end() || pages > commit_.end() - first) {
       claim(std::max(first, commit_.end()));
       return;
@@ -59,16 +60,16 @@ void Ownership::claim_entry(const EntryHead& head, std::string_view key, std::st
 /// False if the page does not exist or has another owner.
 bool Ownership::claim(PageNumber number) {
   if (number < first_data_page) return false;
-  const char* fault = nullptr;
+  const char* error = nullptr;
   if (number > commit_.meta().last_page) {
-    fault = " is in use, but lies beyond the last page";  // Where LMDB puts new pages.
+    error = " is in use, but lies beyond the last page";  // Where LMDB puts new pages.
   } else if (commit_.is_free(number)) {
-    fault = " is both in use and listed as free";
+    error = " is both in use and listed as free";
   } else if (!used_.insert(number)) {
-    fault = " is used twice";
+    error = " is used twice";
   }
-  if (fault != nullptr && conflict_.empty()) conflict_ = "page " + std::to_string(number) + fault;
-  return fault == nullptr;
+  if (error != nullptr && conflict_.empty()) conflict_ = "page " + std::to_string(number) + error;
+  return error == nullptr;
 }
 
 }  // namespace caret::storage::lmdb::pages

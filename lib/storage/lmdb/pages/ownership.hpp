@@ -29,7 +29,7 @@ class Ownership {
  private:
   void claim_tree(const Tree& tree);
   void claim_subtree(PageNumber number, unsigned height, bool read_leaves);
-  void claim_entry(const EntryHead& head, std::string_view key, std::string_view rest);
+  void claim_entry(const EntryHeader& header, std::string_view key, std::string_view rest);
   bool claim(PageNumber number);
 
   Commit commit_;  // With the whole free list.

@@ -15,7 +15,7 @@ namespace {
 constexpr std::uint32_t lmdb_magic = 0xBEEFC0DE;
 
 bool is_page_size(std::size_t size) {
-  return std::has_single_bit(size) && size >= smallest_page && size <= largest_page;
+  return std::has_single_bit(size) && size >= min_page_size && size <= max_page_size;
 }
 
 /// What lies past the end of the file reads as zeros.
@@ -30,9 +30,9 @@ std::array<Meta, 2> read_both(const os::Descriptor& file) {
   return {first, is_page_size(first.page_size()) ? read_meta(file, first.page_size()) : Meta{}};
 }
 
-bool is_sound(const Meta& meta, PageNumber number) {
+bool is_valid_meta(const Meta& meta, PageNumber number) {
   constexpr unsigned tree_flags = 0x7E;  // The other bits record how the file was first opened.
-  return meta.head.number == number && meta.head.kind == PageKind::meta &&
+  return meta.header.number == number && meta.header.kind == PageKind::meta &&
          meta.magic == lmdb_magic && meta.version == 1 && is_page_size(meta.page_size()) &&
          (meta.free_list.flags & tree_flags) == MDB_INTEGERKEY &&
          meta.last_page + 1 >= first_data_page &&
@@ -40,7 +40,7 @@ bool is_sound(const Meta& meta, PageNumber number) {
 }
 
 /// Empty if there is none.
-std::string fault_in(const std::array<Meta, 2>& metas, std::uint64_t file_size) {
+std::string meta_error(const std::array<Meta, 2>& metas, std::uint64_t file_size) {
   const auto& [even, odd] = metas;
   if (file_size == 0) return "is empty, so it is not a CaretDB database";
   if (even.magic != lmdb_magic)
@@ -50,8 +50,8 @@ std::string fault_in(const std::array<Meta, 2>& metas, std::uint64_t file_size) 
       std::max<std::size_t>(is_page_size(even.page_size()) ? even.page_size() : 0, 4096) * 2) {
     return "is truncated: it has only " + std::to_string(file_size) + " bytes";
   }
-  if (!is_sound(even, 0)) return "is damaged: page 0 is not a valid header";
-  if (!is_sound(odd, 1) || odd.page_size() != even.page_size()) {
+  if (!is_valid_meta(even, 0)) return "is damaged: page 0 is not a valid header";
+  if (!is_valid_meta(odd, 1) || odd.page_size() != even.page_size()) {
     return "is damaged: page 1 is not a valid header";
   }
   if (even.commit == 0 && odd.commit == 0) return "is not a CaretDB database";
@@ -74,12 +74,12 @@ std::optional<FreePages> FreePages::read(std::string_view key, std::string_view 
   return FreePages{value.substr(word, count * word), meta.last_page};
 }
 
-std::vector<Meta> sound_metas(const os::Descriptor& file) {
+std::vector<Meta> valid_metas(const os::Descriptor& file) {
   std::vector<Meta> metas;
-  if (const Meta first = read_meta(file, 0); is_sound(first, 0)) metas.push_back(first);
-  for (std::size_t size = smallest_page; is_page_size(size); size *= 2) {
+  if (const Meta first = read_meta(file, 0); is_valid_meta(first, 0)) metas.push_back(first);
+  for (std::size_t size = min_page_size; is_page_size(size); size *= 2) {
     const Meta second = read_meta(file, size);
-    if (!is_sound(second, 1) || second.page_size() != size) continue;
+    if (!is_valid_meta(second, 1) || second.page_size() != size) continue;
     if (!metas.empty() && metas.front().page_size() != size) metas.clear();
     metas.push_back(second);
     break;
@@ -89,7 +89,7 @@ std::vector<Meta> sound_metas(const os::Descriptor& file) {
 
 bool has_lmdb_header(const os::Descriptor& file) {
   const Meta meta = read_meta(file, 0);
-  return meta.head.number == 0 && meta.head.kind == PageKind::meta && meta.magic == lmdb_magic;
+  return meta.header.number == 0 && meta.header.kind == PageKind::meta && meta.magic == lmdb_magic;
 }
 
 std::array<Meta, 2> read_metas(const os::Descriptor& file) {
@@ -98,10 +98,10 @@ std::array<Meta, 2> read_metas(const os::Descriptor& file) {
   for (std::array<Meta, 2> before{}; std::memcmp(&before, &metas, sizeof metas) != 0;) {
     before = std::exchange(metas, read_both(file));
   }
-  const std::string fault = fault_in(metas, file.size());
-  if (!fault.empty()) {
-    const Remedy remedy = sound_metas(file).empty() ? Remedy::none : Remedy::salvage;
-    throw RemediableError{Errc::damaged, excerpt(file.name()) + ' ' + fault, remedy};
+  const std::string error = meta_error(metas, file.size());
+  if (!error.empty()) {
+    const Remedy remedy = valid_metas(file).empty() ? Remedy::none : Remedy::salvage;
+    throw RemediableError{Errc::damaged, excerpt(file.name()) + ' ' + error, remedy};
   }
   if (metas[0].commit > metas[1].commit) std::swap(metas[0], metas[1]);
   return metas;

@@ -20,15 +20,15 @@ static_assert(sizeof(std::size_t) == sizeof(PageNumber));
 inline constexpr PageNumber first_data_page = 2;
 inline constexpr PageNumber no_page = ~PageNumber{0};
 
-inline constexpr std::size_t smallest_page = 4096;
-inline constexpr std::size_t largest_page = 32768;
+inline constexpr std::size_t min_page_size = 4096;
+inline constexpr std::size_t max_page_size = 32768;
 
 /// How deep LMDB's cursors go.
-inline constexpr unsigned deepest_tree = 32;
+inline constexpr unsigned max_tree_depth = 32;
 
 enum class PageKind : std::uint16_t { branch = 1, leaf = 2, overflow = 4, meta = 8 };
 
-struct PageHead {
+struct PageHeader {
   PageNumber number;
   std::uint16_t unused;
   PageKind kind;
@@ -36,13 +36,13 @@ struct PageHead {
   std::uint16_t upper;  ///< Where the entries, which fill the rest of the page, start.
 
   /// How many pages an overflow run has.
-  [[nodiscard]] std::uint64_t run() const { return lower | std::uint64_t{upper} << 16U; }
+  [[nodiscard]] std::uint64_t overflow_pages() const { return lower | std::uint64_t{upper} << 16U; }
 };
 
 enum class EntryKind : std::uint16_t { plain = 0, overflow = 1, tree = 2 };
 
 /// The key follows, and in a leaf then the value or the number of its overflow run.
-struct EntryHead {
+struct EntryHeader {
   std::uint32_t size;  ///< Of the value.
   EntryKind kind;
   std::uint16_t key_size;
@@ -71,7 +71,7 @@ struct Tree {
 
 /// Pages 0 and 1. Commits write them in turn.
 struct Meta {
-  PageHead head;
+  PageHeader header;
   std::uint32_t magic;
   std::uint32_t version;
   std::uint64_t address;
@@ -93,20 +93,20 @@ Record record_at(std::string_view bytes, std::size_t offset = 0) {
 }
 
 inline std::uint64_t overflow_pages_for(std::size_t value_size, std::size_t page_size) {
-  return (sizeof(PageHead) + value_size - 1) / page_size + 1;
+  return (sizeof(PageHeader) + value_size - 1) / page_size + 1;
 }
 
 /// Calls `visit(head, key, the rest of the page)` for each entry of a leaf or branch whose key lies
 /// inside the page.
-template <class Visit>
-void for_each_entry(std::string_view page, Visit visit) {
-  const std::size_t end = std::min<std::size_t>(record_at<PageHead>(page).lower, page.size());
-  for (std::size_t at = sizeof(PageHead); at + 2 <= end; at += 2) {
-    const std::size_t key = record_at<std::uint16_t>(page, at) + sizeof(EntryHead);
+template <class Callback>
+void for_each_entry(std::string_view page, Callback visit) {
+  const std::size_t end = std::min<std::size_t>(record_at<PageHeader>(page).lower, page.size());
+  for (std::size_t at = sizeof(PageHeader); at + 2 <= end; at += 2) {
+    const std::size_t key = record_at<std::uint16_t>(page, at) + sizeof(EntryHeader);
     if (key > page.size()) continue;
-    const auto head = record_at<EntryHead>(page, key - sizeof(EntryHead));
-    if (key + head.key_size > page.size()) continue;
-    visit(head, page.substr(key, head.key_size), page.substr(key + head.key_size));
+    const auto header = record_at<EntryHeader>(page, key - sizeof(EntryHeader));
+    if (key + header.key_size > page.size()) continue;
+    visit(header, page.substr(key, header.key_size), page.substr(key + header.key_size));
   }
 }
 
@@ -136,6 +136,6 @@ class FreePages {
 /// Both meta pages, the older first, as they were at one moment. Errc::damaged if they are unsound.
 [[nodiscard]] std::array<Meta, 2> read_metas(const os::Descriptor& file);
 /// Those of the two that are sound, taken alone.
-[[nodiscard]] std::vector<Meta> sound_metas(const os::Descriptor& file);
+[[nodiscard]] std::vector<Meta> valid_metas(const os::Descriptor& file);
 
 }  // namespace caret::storage::lmdb::pages

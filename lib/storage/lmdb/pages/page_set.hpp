@@ -12,22 +12,22 @@ class PageSet {
  public:
   /// False if it was there already.
   bool insert(PageNumber page) {
-    auto bit = pieces_[page / piece_size][page % piece_size];
+    auto bit = chunks_[page / chunk_size][page % chunk_size];
     if (bit) return false;
     bit = true;
     return true;
   }
 
-  void erase(PageNumber page) { pieces_[page / piece_size][page % piece_size] = false; }
+  void erase(PageNumber page) { chunks_[page / chunk_size][page % chunk_size] = false; }
 
   [[nodiscard]] bool contains(PageNumber page) const {
-    const auto piece = pieces_.find(page / piece_size);
-    return piece != pieces_.end() && piece->second[page % piece_size];
+    const auto chunk = chunks_.find(page / chunk_size);
+    return chunk != chunks_.end() && chunk->second[page % chunk_size];
   }
 
  private:
-  static constexpr std::size_t piece_size = 1024;
-  std::unordered_map<PageNumber, std::bitset<piece_size>> pieces_;
+  static constexpr std::size_t chunk_size = 1024;
+  std::unordered_map<PageNumber, std::bitset<chunk_size>> chunks_;
 };
 
 }  // namespace caret::storage::lmdb::pages

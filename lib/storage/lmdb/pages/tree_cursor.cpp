@@ -9,17 +9,17 @@ namespace caret::storage::lmdb::pages {
                                                                   std::size_t index) const {
   const char* const page = path_[level].page;
   const std::size_t key =
-      detail::load<std::uint16_t>(page + sizeof(PageHead) + index * 2) + sizeof(EntryHead);
+      detail::load<std::uint16_t>(page + sizeof(PageHeader) + index * 2) + sizeof(EntryHeader);
   if (key > commit_.page_size()) fail(level, "an entry starts outside the page");
-  const auto head = detail::load<EntryHead>(page + key - sizeof(EntryHead));
-  if (key + head.key_size > commit_.page_size()) fail(level, "an entry ends outside the page");
-  return {head, {page + key, head.key_size}};
+  const auto header = detail::load<EntryHeader>(page + key - sizeof(EntryHeader));
+  if (key + header.key_size > commit_.page_size()) fail(level, "an entry ends outside the page");
+  return {header, {page + key, header.key_size}};
 }
 
 bool TreeCursor::seek(std::string_view key) {
   if (!descend(key, false)) return false;
-  const Step& leaf = path_[tree_.depth - 1];
-  return leaf.index < leaf.count ? land() : cross(true);
+  const PathStep& leaf = path_[tree_.depth - 1];
+  return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(true);
 }
 
 bool TreeCursor::seek_before(std::string_view key) { return descend(key, true) && previous(); }
@@ -27,26 +27,26 @@ bool TreeCursor::seek_before(std::string_view key) { return descend(key, true) &
 bool TreeCursor::find(std::string_view key) {
   if (!descend(key, false)) return false;
   const std::size_t level = tree_.depth - 1U;
-  const Step& leaf = path_[level];
+  const PathStep& leaf = path_[level];
   return leaf.index < leaf.count && entry(level, leaf.index).key == key && land();
 }
 
 bool TreeCursor::last() {
   if (tree_.depth == 0 && tree_.root == no_page) return false;
-  go_down_edge(0, false);
+  descend_edge(0, false);
   return land();
 }
 
-void TreeCursor::vet_around(std::string_view key, bool siblings) {
+void TreeCursor::validate_around(std::string_view key, bool siblings) {
   if (!descend(key, false)) return;
-  const Step leaf = path_[tree_.depth - 1];
+  const PathStep leaf = path_[tree_.depth - 1];
   for (const bool forward : {false, true}) {
     if (!siblings && (forward ? leaf.index + 1 < leaf.count : leaf.index > 0)) continue;
-    TreeCursor{*this}.turn(forward);
+    TreeCursor{*this}.move_to_adjacent_leaf(forward);
     for (std::size_t level = 1; siblings && level + 1 < tree_.depth; ++level) {
-      TreeCursor beside{*this};
-      Step& parent = beside.path_[level - 1];
-      if ((forward ? ++parent.index : --parent.index) < parent.count) beside.enter(level);
+      TreeCursor sibling{*this};
+      PathStep& parent = sibling.path_[level - 1];
+      if ((forward ? ++parent.index : --parent.index) < parent.count) sibling.enter(level);
     }
   }
 }
@@ -55,7 +55,7 @@ void TreeCursor::vet_around(std::string_view key, bool siblings) {
 bool TreeCursor::descend(std::string_view key, bool before) {
   if (tree_.depth == 0 && tree_.root == no_page) return false;
   for (std::size_t level = 0;; ++level) {
-    Step& step = enter(level);
+    PathStep& step = enter(level);
     const bool leaf = level + 1 == tree_.depth;
     const auto is_passed = [&](std::size_t index) {
       const std::string_view other = entry(level, index).key;
@@ -73,59 +73,60 @@ bool TreeCursor::descend(std::string_view key, bool before) {
 }
 
 /// From the end of one leaf to the next.
-bool TreeCursor::turn(bool forward) {
+bool TreeCursor::move_to_adjacent_leaf(bool forward) {
   for (std::size_t level = tree_.depth - 1U; level-- > 0;) {
-    Step& step = path_[level];
+    PathStep& step = path_[level];
     if (forward ? step.index + 1 == step.count : step.index == 0) continue;
     forward ? ++step.index : --step.index;
-    go_down_edge(level + 1, forward);
+    descend_edge(level + 1, forward);
     return true;
   }
   return false;
 }
 
-void TreeCursor::go_down_edge(std::size_t level, bool first) {
+void TreeCursor::descend_edge(std::size_t level, bool first) {
   do {
-    Step& step = enter(level);
+    PathStep& step = enter(level);
     step.index = first ? 0 : step.count - 1;
   } while (++level < tree_.depth);
 }
 
 PageNumber TreeCursor::number_at(std::size_t level) const {
-  return level == 0 ? tree_.root : entry(level - 1, path_[level - 1].index).head.child();
+  return level == 0 ? tree_.root : entry(level - 1, path_[level - 1].index).header.child();
 }
 
 /// Null if there is none.
-inline const char* TreeCursor::fault_in(PageNumber number, PageKind kind) const {
+inline const char* TreeCursor::page_error(PageNumber number, PageKind kind) const {
   if (number < first_data_page || number >= commit_.end()) return "there is no such page";
-  const auto head = detail::load<PageHead>(commit_.page(number));
-  if (head.number != number) return "the page does not carry its own number";
-  if (head.kind != kind) return "the page is of the wrong kind";
+  const auto header = detail::load<PageHeader>(commit_.page(number));
+  if (header.number != number) return "the page does not carry its own number";
+  if (header.kind != kind) return "the page is of the wrong kind";
   return commit_.is_free(number) ? "the page is listed as free" : nullptr;
 }
 
-TreeCursor::Step& TreeCursor::enter(std::size_t level) {
-  if (tree_.depth == 0 || tree_.depth > deepest_tree) fail(0, "the tree's depth is invalid");
+TreeCursor::PathStep& TreeCursor::enter(std::size_t level) {
+  if (tree_.depth == 0 || tree_.depth > max_tree_depth) fail(0, "the tree's depth is invalid");
   const PageNumber number = number_at(level);
   const PageKind kind = level + 1 == tree_.depth ? PageKind::leaf : PageKind::branch;
-  if (const char* fault = fault_in(number, kind)) fail(level, fault);
-  const auto head = detail::load<PageHead>(commit_.page(number));
-  if (head.lower < sizeof head + 2 || head.lower > commit_.page_size()) {
+  if (const char* error = page_error(number, kind)) fail(level, error);
+  const auto header = detail::load<PageHeader>(commit_.page(number));
+  if (header.lower < sizeof header + 2 || header.lower > commit_.page_size()) {
     fail(level, "its count of entries is invalid");
   }
-  path_[level] = {commit_.page(number), (head.lower - sizeof head) / 2, 0};
-  if (vetted_ != nullptr && !vetted_->contains(number)) {
-    vet(level);
-    vetted_->insert(number);
+  path_[level] = {commit_.page(number), (header.lower - sizeof header) / 2, 0};
+  if (validated_ != nullptr && !validated_->contains(number)) {
+    validate_page(level);
+    validated_->insert(number);
   }
   return path_[level];
 }
 
-void TreeCursor::vet(std::size_t level) const {
-  const Step& step = path_[level];
-  const auto head = detail::load<PageHead>(step.page);
-  const bool leaf = head.kind == PageKind::leaf;
-  const bool of_numbers = tree_.flags != 0;  // The free list's keys are not in the order of bytes.
+void TreeCursor::validate_page(std::size_t level) const {
+  const PathStep& step = path_[level];
+  const auto header = detail::load<PageHeader>(step.page);
+  const bool leaf = header.kind == PageKind::leaf;
+  const bool has_integer_keys =
+      tree_.flags != 0;  // The free list's keys are not in the order of bytes.
   const Bounds bounds = bounds_of(level);
   std::string_view last = bounds.low;
   std::size_t filled = 0;
@@ -133,36 +134,38 @@ void TreeCursor::vet(std::size_t level) const {
     const auto [found, key] = entry(level, index);
     const std::size_t size = sizeof found + key.size() + (leaf ? found.stored_size() : 0);
     const auto start = static_cast<std::size_t>(key.data() - step.page) - sizeof found;
-    if (start < head.upper || start + size > commit_.page_size() || key.size() > stub_size ||
+    if (start < header.upper || start + size > commit_.page_size() || key.size() > stub_size ||
         (leaf && found.kind > EntryKind::overflow)) {
       fail(level, "an entry is malformed");
     }
     filled += size + size % 2;
-    if (of_numbers || (index == 0 && !leaf)) continue;
+    if (has_integer_keys || (index == 0 && !leaf)) continue;
     if (index == 0 ? detail::less(key, last) : !detail::less(last, key)) {
       fail(level, "its keys are out of order");
     }
     last = key;
   }
-  if (!of_numbers && bounds.high && last >= *bounds.high) fail(level, "its keys are out of order");
-  if (head.lower % 2 != 0 || head.lower > head.upper ||
-      head.upper + filled != commit_.page_size()) {
+  if (!has_integer_keys && bounds.high && last >= *bounds.high)
+    fail(level, "its keys are out of order");
+  if (header.lower % 2 != 0 || header.lower > header.upper ||
+      header.upper + filled != commit_.page_size()) {
     fail(level, "its count of entries is wrong");
   }
 }
 
 bool TreeCursor::land() {
   const std::size_t level = tree_.depth - 1U;
-  const auto [head, key] = entry(level, path_[level].index);
+  const auto [header, key] = entry(level, path_[level].index);
   const char* const stored = key.data() + key.size();
   const auto offset = static_cast<std::size_t>(stored - path_[level].page);
-  if (key.empty() || offset + head.stored_size() > commit_.page_size()) {
+  if (key.empty() || offset + header.stored_size() > commit_.page_size()) {
     fail(level, "an entry ends outside the page");
   }
   key_ = key;
   spare_pages_ = {};
-  value_ = head.kind == EntryKind::overflow ? overflow(detail::load<PageNumber>(stored), head.size)
-                                            : std::string_view{stored, head.size};
+  value_ = header.kind == EntryKind::overflow
+               ? overflow(detail::load<PageNumber>(stored), header.size)
+               : std::string_view{stored, header.size};
   return true;
 }
 
@@ -170,28 +173,28 @@ std::string_view TreeCursor::overflow(PageNumber first, std::size_t size) {
   // A reader is about to checksum the whole run, and those cache misses can overlap the header's.
   // A cursor that vets pages for a write may never read the value.
   constexpr std::size_t cache_line = 64;
-  if (vetted_ == nullptr && first < commit_.end() && size < commit_.page_size()) {
+  if (validated_ == nullptr && first < commit_.end() && size < commit_.page_size()) {
     for (std::size_t at = 0; at < size; at += cache_line)
       __builtin_prefetch(commit_.page(first) + at);
   }
-  const char* fault = fault_in(first, PageKind::overflow);
-  if (fault == nullptr) {
-    const std::uint64_t pages = detail::load<PageHead>(commit_.page(first)).run();
+  const char* error = page_error(first, PageKind::overflow);
+  if (error == nullptr) {
+    const std::uint64_t pages = detail::load<PageHeader>(commit_.page(first)).overflow_pages();
     const std::uint64_t needed = overflow_pages_for(size, commit_.page_size());
     spare_pages_ = {first + needed, first + pages};
     if (pages >= needed && first + pages <= commit_.end()) {
-      return {commit_.page(first) + sizeof(PageHead), size};
+      return {commit_.page(first) + sizeof(PageHeader), size};
     }
-    fault = "the value's count of pages is wrong";
+    error = "the value's count of pages is wrong";
   }
-  throw Damage{commit_.name(), "page " + std::to_string(first) + ": " + fault, std::string{key_},
+  throw Damage{commit_.name(), "page " + std::to_string(first) + ": " + error, std::string{key_},
                std::string{key_} + '\0'};
 }
 
 TreeCursor::Bounds TreeCursor::bounds_of(std::size_t level) const {
   Bounds bounds;
   for (std::size_t above = 0; above < level; ++above) {
-    const Step& step = path_[above];
+    const PathStep& step = path_[above];
     if (step.index > 0) bounds.low = entry(above, step.index).key;
     if (step.index + 1 < step.count) bounds.high = entry(above, step.index + 1).key;
   }

@@ -13,8 +13,8 @@ class TreeCursor {
  public:
   /// With `vetted`, it also verifies the layout and order of each page as a whole, once. LMDB can
   /// then safely change that page.
-  TreeCursor(const Commit& commit, const Tree& tree, PageSet* vetted = nullptr)
-      : commit_{commit}, tree_{tree}, vetted_{vetted} {}
+  TreeCursor(const Commit& commit, const Tree& tree, PageSet* validated = nullptr)
+      : commit_{commit}, tree_{tree}, validated_{validated} {}
 
   // As in Cursor.
   bool seek(std::string_view key);
@@ -22,16 +22,16 @@ class TreeCursor {
   bool find(std::string_view key);
   bool last();
   bool next() {
-    Step& leaf = path_[tree_.depth - 1];
-    return ++leaf.index < leaf.count ? land() : cross(true);
+    PathStep& leaf = path_[tree_.depth - 1];
+    return ++leaf.index < leaf.count ? land() : land_on_adjacent_leaf(true);
   }
   bool previous() {
-    Step& leaf = path_[tree_.depth - 1];
-    return leaf.index-- > 0 ? land() : cross(false);
+    PathStep& leaf = path_[tree_.depth - 1];
+    return leaf.index-- > 0 ? land() : land_on_adjacent_leaf(false);
   }
   /// Enters the pages that a search for `key` and one step either way would, and with `siblings`
   /// those on both sides of its way down, which erasing may join. It then has no position.
-  void vet_around(std::string_view key, bool siblings);
+  void validate_around(std::string_view key, bool siblings);
 
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
@@ -40,18 +40,18 @@ class TreeCursor {
     return spare_pages_;
   }
   /// The page at a level of the cursor's path, and the index of its entry there.
-  [[nodiscard]] std::pair<const char*, std::size_t> step(std::size_t level) const noexcept {
+  [[nodiscard]] std::pair<const char*, std::size_t> path_at(std::size_t level) const noexcept {
     return {path_[level].page, path_[level].index};
   }
 
  private:
-  struct Step {
+  struct PathStep {
     const char* page;
     std::size_t count;
     std::size_t index;
   };
   struct Entry {
-    EntryHead head;
+    EntryHeader header;
     std::string_view key;
   };
   struct Bounds {
@@ -60,26 +60,26 @@ class TreeCursor {
   };
 
   bool descend(std::string_view key, bool before);
-  bool cross(bool forward) { return turn(forward) && land(); }
-  bool turn(bool forward);
-  void go_down_edge(std::size_t level, bool first);
-  Step& enter(std::size_t level);
-  void vet(std::size_t level) const;
+  bool land_on_adjacent_leaf(bool forward) { return move_to_adjacent_leaf(forward) && land(); }
+  bool move_to_adjacent_leaf(bool forward);
+  void descend_edge(std::size_t level, bool first);
+  PathStep& enter(std::size_t level);
+  void validate_page(std::size_t level) const;
   [[nodiscard]] Entry entry(std::size_t level, std::size_t index) const;
   bool land();
   std::string_view overflow(PageNumber first, std::size_t size);
-  [[nodiscard]] const char* fault_in(PageNumber number, PageKind kind) const;
+  [[nodiscard]] const char* page_error(PageNumber number, PageKind kind) const;
   [[nodiscard]] PageNumber number_at(std::size_t level) const;
   [[nodiscard]] Bounds bounds_of(std::size_t level) const;
   [[noreturn]] void fail(std::size_t level, const char* problem) const;
 
   const Commit& commit_;
   Tree tree_;
-  PageSet* vetted_;
+  PageSet* validated_;
   std::string_view key_;
   std::string_view value_;
   std::pair<PageNumber, PageNumber> spare_pages_;
-  std::array<Step, deepest_tree> path_{};
+  std::array<PathStep, max_tree_depth> path_{};
 };
 
 }  // namespace caret::storage::lmdb::pages

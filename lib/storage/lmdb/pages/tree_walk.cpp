@@ -16,27 +16,27 @@ const char* kind_name(PageKind kind) {
 }  // namespace
 
 bool TreeWalk::report(PageNumber page, const std::string& problem) {
-  const std::string place = page == no_page ? "" : ", page " + std::to_string(page);
+  const std::string location = page == no_page ? "" : ", page " + std::to_string(page);
   const Remedy remedy = name_ == "table history" ? Remedy::forget_history : Remedy::salvage;
-  ledger_.findings.add(name_ + place + ": " + problem, remedy);
-  sound_ = false;
+  context_.findings.add(name_ + location + ": " + problem, remedy);
+  intact_ = false;
   return false;
 }
 
-bool TreeWalk::run(const Visit& visit) {
-  if ((role_ != Role::free_list && tree_.flags != 0) || tree_.depth > deepest_tree ||
+bool TreeWalk::run(const EntryCallback& visit) {
+  if ((role_ != Role::free_list && tree_.flags != 0) || tree_.depth > max_tree_depth ||
       (tree_.depth == 0) != (tree_.root == no_page)) {
     return report(no_page, "its root, depth or flags are invalid");
   }
   counted_ = tree_;
   counted_.branch_pages = counted_.leaf_pages = counted_.overflow_pages = counted_.entries = 0;
   if (tree_.depth > 0) descend(tree_.root, tree_.depth, {}, visit);
-  if (sound_ && counted_ != tree_) report(no_page, "its counts of pages and entries are wrong");
-  return sound_;
+  if (intact_ && counted_ != tree_) report(no_page, "its counts of pages and entries are wrong");
+  return intact_;
 }
 
 void TreeWalk::descend(PageNumber number, unsigned height, const Bounds& bounds,
-                       const Visit& visit) {
+                       const EntryCallback& visit) {
   const bool leaf = height == 1;
   std::string page;
   std::vector<Slot> slots;
@@ -50,56 +50,56 @@ void TreeWalk::descend(PageNumber number, unsigned height, const Bounds& bounds,
     } else {
       const Bounds inner{i == 0 ? bounds.low : slots[i].key,
                          i + 1 == slots.size() ? bounds.high : slots[i + 1].key};
-      descend(slots[i].head.child(), height - 1, inner, visit);
+      descend(slots[i].header.child(), height - 1, inner, visit);
     }
   }
 }
 
 bool TreeWalk::claim(PageNumber number) {
-  if (number < first_data_page || number > ledger_.meta.last_page) {
+  if (number < first_data_page || number > context_.meta.last_page) {
     return report(number, "there is no such page");
   }
-  return ledger_.claimed.insert(number) || report(number, "the page is used twice");
+  return context_.claimed.insert(number) || report(number, "the page is used twice");
 }
 
 bool TreeWalk::load(PageNumber number, PageKind kind, std::string& page) {
   if (!claim(number)) return false;
-  page.resize(ledger_.meta.page_size());
-  if (!ledger_.file.read(number * page.size(), page)) {
+  page.resize(context_.meta.page_size());
+  if (!context_.file.read(number * page.size(), page)) {
     return report(number, "the file is truncated before this page");
   }
-  const auto head = record_at<PageHead>(page);
-  if (head.number != number) return report(number, "the page does not carry its own number");
-  return head.kind == kind || report(number, std::string{"it should be "} + kind_name(kind));
+  const auto header = record_at<PageHeader>(page);
+  if (header.number != number) return report(number, "the page does not carry its own number");
+  return header.kind == kind || report(number, std::string{"it should be "} + kind_name(kind));
 }
 
 /// The entries must fill the end of the page exactly, or LMDB's next write would stray.
 bool TreeWalk::parse(std::string_view page, std::vector<Slot>& slots) {
-  const auto head = record_at<PageHead>(page);
-  const bool leaf = head.kind == PageKind::leaf;
+  const auto header = record_at<PageHeader>(page);
+  const bool leaf = header.kind == PageKind::leaf;
   const std::size_t fewest = leaf || role_ == Role::free_list ? 1 : 2;
-  if (head.lower < sizeof head + fewest * 2 || head.lower % 2 != 0 || head.lower > head.upper ||
-      head.upper > page.size()) {
-    return report(head.number, "its count of entries or its free space is invalid");
+  if (header.lower < sizeof header + fewest * 2 || header.lower % 2 != 0 ||
+      header.lower > header.upper || header.upper > page.size()) {
+    return report(header.number, "its count of entries or its free space is invalid");
   }
   std::vector<std::pair<std::size_t, std::size_t>> extents;
-  extents.reserve(head.lower / 2);
-  slots.reserve(head.lower / 2);
-  for (std::size_t at = sizeof head; at < head.lower; at += 2) {
+  extents.reserve(header.lower / 2);
+  slots.reserve(header.lower / 2);
+  for (std::size_t at = sizeof header; at < header.lower; at += 2) {
     const std::size_t start = record_at<std::uint16_t>(page, at);
-    const std::size_t key = start + sizeof(EntryHead);
-    if (key > page.size()) return report(head.number, "an entry starts outside the page");
-    const auto entry = record_at<EntryHead>(page, start);
+    const std::size_t key = start + sizeof(EntryHeader);
+    if (key > page.size()) return report(header.number, "an entry starts outside the page");
+    const auto entry = record_at<EntryHeader>(page, start);
     const std::size_t rest = key + entry.key_size;
     const std::size_t end = rest + (leaf ? entry.stored_size() : 0);
-    if (end > page.size()) return report(head.number, "an entry ends outside the page");
+    if (end > page.size()) return report(header.number, "an entry ends outside the page");
     slots.push_back({entry, page.substr(key, entry.key_size), page.substr(rest, end - rest)});
     extents.emplace_back(start, end + end % 2);
   }
   std::sort(extents.begin(), extents.end());
-  std::size_t edge = head.upper;
+  std::size_t edge = header.upper;
   for (const auto& [start, end] : extents) edge = start == edge ? end : no_page;
-  return edge == page.size() || report(head.number, "its entries overlap or leave gaps");
+  return edge == page.size() || report(header.number, "its entries overlap or leave gaps");
 }
 
 bool TreeWalk::verify_keys(PageNumber number, std::span<const Slot> slots, const Bounds& bounds) {
@@ -118,34 +118,35 @@ bool TreeWalk::verify_keys(PageNumber number, std::span<const Slot> slots, const
   return true;
 }
 
-void TreeWalk::visit_entry(PageNumber number, const Slot& slot, const Visit& visit) {
+void TreeWalk::visit_entry(PageNumber number, const Slot& slot, const EntryCallback& visit) {
   ++counted_.entries;
-  const EntryKind kind = slot.head.kind;
+  const EntryKind kind = slot.header.kind;
   if (kind == (role_ == Role::directory ? EntryKind::tree : EntryKind::plain)) {
     visit({slot.key, slot.rest, number});
   } else if (kind != EntryKind::overflow || role_ == Role::directory) {
     report(number, "the entry " + excerpt(slot.key) + " is of the wrong kind");
-  } else if (load_run(record_at<PageNumber>(slot.rest), slot.head.size)) {
-    visit({slot.key, std::string_view{run_}.substr(sizeof(PageHead), slot.head.size), number});
+  } else if (load_overflow(record_at<PageNumber>(slot.rest), slot.header.size)) {
+    visit({slot.key, std::string_view{overflow_}.substr(sizeof(PageHeader), slot.header.size),
+           number});
   }
 }
 
-bool TreeWalk::load_run(PageNumber first, std::size_t size) {
-  if (!load(first, PageKind::overflow, run_)) return false;
-  const std::size_t page_size = run_.size();
-  const std::uint64_t pages = record_at<PageHead>(run_).run();
-  if (pages * page_size < sizeof(PageHead) + size) {
+bool TreeWalk::load_overflow(PageNumber first, std::size_t size) {
+  if (!load(first, PageKind::overflow, overflow_)) return false;
+  const std::size_t page_size = overflow_.size();
+  const std::uint64_t pages = record_at<PageHeader>(overflow_).overflow_pages();
+  if (pages * page_size < sizeof(PageHeader) + size) {
     return report(first, "the overflow run is too short for its value");
   }
-  if (first + pages > ledger_.file.size() / page_size) {
+  if (first + pages > context_.file.size() / page_size) {
     return report(first, "the overflow run goes past the end of the file");
   }
   for (std::uint64_t i = 1; i < pages; ++i) {
     if (!claim(first + i)) return false;
   }
   counted_.overflow_pages += pages;
-  run_.resize(std::max(page_size, sizeof(PageHead) + size));
-  return ledger_.file.read((first + 1) * page_size, std::span{run_}.subspan(page_size)) ||
+  overflow_.resize(std::max(page_size, sizeof(PageHeader) + size));
+  return context_.file.read((first + 1) * page_size, std::span{overflow_}.subspan(page_size)) ||
          report(first, "the file is truncated within this overflow run");
 }
 

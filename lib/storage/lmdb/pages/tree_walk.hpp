@@ -12,7 +12,7 @@
 namespace caret::storage::lmdb::pages {
 
 /// The pages of one commit, and which of them have been accounted for.
-struct Ledger {
+struct WalkContext {
   const os::Descriptor& file;
   Meta meta;
   Findings& findings;
@@ -27,15 +27,15 @@ class TreeWalk {
     std::string_view value;
     PageNumber page;
   };
-  using Visit = std::function<void(const Entry&)>;
+  using EntryCallback = std::function<void(const Entry&)>;
   /// The free list has numbers for keys, and the directory has trees for values.
   enum class Role { table, free_list, directory };
 
-  TreeWalk(Ledger& ledger, std::string name, const Tree& tree, Role role = Role::table)
-      : ledger_{ledger}, name_{std::move(name)}, tree_{tree}, role_{role} {}
+  TreeWalk(WalkContext& context, std::string name, const Tree& tree, Role role = Role::table)
+      : context_{context}, name_{std::move(name)}, tree_{tree}, role_{role} {}
 
   /// Visits the entries in order. False if something is wrong, and some may have been missed.
-  bool run(const Visit& visit);
+  bool run(const EntryCallback& visit);
   /// Records a problem with a page of this tree, and returns false.
   bool report(PageNumber page, const std::string& problem);
   /// The tree, with the counts of pages and entries that run() found.
@@ -43,7 +43,7 @@ class TreeWalk {
 
  private:
   struct Slot {
-    EntryHead head;
+    EntryHeader header;
     std::string_view key;
     std::string_view rest;
   };
@@ -53,22 +53,23 @@ class TreeWalk {
     std::optional<std::string_view> high;
   };
 
-  void descend(PageNumber number, unsigned height, const Bounds& bounds, const Visit& visit);
+  void descend(PageNumber number, unsigned height, const Bounds& bounds,
+               const EntryCallback& visit);
   bool claim(PageNumber number);
   bool load(PageNumber number, PageKind kind, std::string& page);
   bool parse(std::string_view page, std::vector<Slot>& slots);
   bool verify_keys(PageNumber number, std::span<const Slot> slots, const Bounds& bounds);
-  void visit_entry(PageNumber number, const Slot& slot, const Visit& visit);
-  bool load_run(PageNumber first, std::size_t size);
+  void visit_entry(PageNumber number, const Slot& slot, const EntryCallback& visit);
+  bool load_overflow(PageNumber first, std::size_t size);
   [[nodiscard]] bool less(std::string_view a, std::string_view b) const;
 
-  Ledger& ledger_;
+  WalkContext& context_;
   std::string name_;
   Tree tree_;
   Role role_;
   Tree counted_{};
-  std::string run_;
-  bool sound_ = true;
+  std::string overflow_;
+  bool intact_ = true;
 };
 
 }  // namespace caret::storage::lmdb::pages

@@ -9,12 +9,12 @@
 namespace caret::storage::lmdb::pages {
 
 /// Verifies that the stubs and buckets of layout.hpp form trees that hang from the tables.
-class Buckets {
+class BucketVerifier {
  public:
   /// Between them, these must see every entry of every table.
-  void see_table_entry(TreeWalk& walk, const TreeWalk::Entry& entry);
-  void see_long_entry(TreeWalk& walk, const TreeWalk::Entry& entry);
-  void conclude(Findings& findings) const;
+  void add_table_entry(TreeWalk& walk, const TreeWalk::Entry& entry);
+  void add_long_entry(TreeWalk& walk, const TreeWalk::Entry& entry);
+  void report_problems(Findings& findings) const;
 
  private:
   using Number = std::uint64_t;
@@ -24,7 +24,7 @@ class Buckets {
     std::optional<Number> parent;  ///< The bucket that holds its stub, unless a table does.
   };
 
-  void see_stub(TreeWalk& walk, const TreeWalk::Entry& entry, std::optional<Number> parent);
+  void add_stub(TreeWalk& walk, const TreeWalk::Entry& entry, std::optional<Number> parent);
   [[nodiscard]] bool too_deep(const Bucket& bucket) const;
 
   std::map<Number, Bucket> buckets_;

@@ -1,4 +1,4 @@
-#include "storage/lmdb/pages/buckets.hpp"
+#include "storage/lmdb/pages/bucket_verifier.hpp"
 
 #include "storage/lmdb/layout.hpp"
 
@@ -15,11 +15,11 @@ std::uint64_t bucket_number(std::string_view bytes) {
 
 }  // namespace
 
-void Buckets::see_table_entry(TreeWalk& walk, const TreeWalk::Entry& entry) {
-  if (entry.key.size() == stub_size) see_stub(walk, entry, std::nullopt);
+void BucketVerifier::add_table_entry(TreeWalk& walk, const TreeWalk::Entry& entry) {
+  if (entry.key.size() == stub_size) add_stub(walk, entry, std::nullopt);
 }
 
-void Buckets::see_long_entry(TreeWalk& walk, const TreeWalk::Entry& entry) {
+void BucketVerifier::add_long_entry(TreeWalk& walk, const TreeWalk::Entry& entry) {
   const Number number = bucket_number(entry.key);
   if (entry.key.size() < bucket_size || number == ~Number{0}) {
     walk.report(entry.page, "a key does not start with a bucket's number");
@@ -28,10 +28,11 @@ void Buckets::see_long_entry(TreeWalk& walk, const TreeWalk::Entry& entry) {
   if (Bucket& bucket = buckets_[number]; bucket.first_page == no_page) {
     bucket.first_page = entry.page;
   }
-  if (entry.key.size() == stub_size) see_stub(walk, entry, number);
+  if (entry.key.size() == stub_size) add_stub(walk, entry, number);
 }
 
-void Buckets::see_stub(TreeWalk& walk, const TreeWalk::Entry& entry, std::optional<Number> parent) {
+void BucketVerifier::add_stub(TreeWalk& walk, const TreeWalk::Entry& entry,
+                              std::optional<Number> parent) {
   if (entry.value.size() != bucket_size) {
     walk.report(entry.page, "a long key's stub does not hold a bucket's number");
     return;
@@ -47,16 +48,16 @@ void Buckets::see_stub(TreeWalk& walk, const TreeWalk::Entry& entry, std::option
   bucket.parent = parent;
 }
 
-bool Buckets::too_deep(const Bucket& bucket) const {
+bool BucketVerifier::too_deep(const Bucket& bucket) const {
   const Bucket* above = &bucket;
-  for (std::size_t level = 1; level < most_levels; ++level) {
+  for (std::size_t level = 1; level < max_levels; ++level) {
     if (!above->parent) return false;
     above = &buckets_.at(*above->parent);
   }
   return true;
 }
 
-void Buckets::conclude(Findings& findings) const {
+void BucketVerifier::report_problems(Findings& findings) const {
   for (const auto& [number, bucket] : buckets_) {
     const std::string name = "long keys, bucket " + std::to_string(number);
     if (bucket.first_page == no_page) {

@@ -1,7 +1,7 @@
 // A header holds two roots. Every commit lists the pages that it frees under its own number, so the
 // newest free list is the one with the highest key. The list of tables that goes with it is the one
 // that it does not list as free.
-#include "storage/lmdb/pages/header_search.hpp"
+#include "storage/lmdb/pages/meta_search.hpp"
 
 #include <lmdb.h>
 
@@ -15,9 +15,9 @@
 namespace caret::storage::lmdb::pages {
 namespace {
 
-class HeaderSearch {
+class MetaSearch {
  public:
-  HeaderSearch(const os::Descriptor& file, std::string_view map, std::size_t page_size)
+  MetaSearch(const os::Descriptor& file, std::string_view map, std::size_t page_size)
       : file_{file}, map_{map}, page_size_{page_size} {
     for (PageNumber root = first_data_page; root < end(); ++root) add_candidate(root);
     // A subtree must not be taken for the whole tree. Among equals the lowest page stays first,
@@ -65,18 +65,19 @@ class HeaderSearch {
   /// The last entry below a page shows which kind of tree that page could be the root of.
   void add_candidate(PageNumber root) {
     PageNumber number = root;
-    for (std::uint16_t depth = 1; depth <= deepest_tree && number < end(); ++depth) {
+    for (std::uint16_t depth = 1; depth <= max_tree_depth && number < end(); ++depth) {
       const std::string_view page = map_.substr(number * page_size_, page_size_);
-      const auto head = record_at<PageHead>(page);
-      if (head.number != number || (head.kind != PageKind::leaf && head.kind != PageKind::branch))
+      const auto header = record_at<PageHeader>(page);
+      if (header.number != number ||
+          (header.kind != PageKind::leaf && header.kind != PageKind::branch))
         return;
-      EntryHead last{};
+      EntryHeader last{};
       std::string_view last_key;
-      for_each_entry(page, [&](const EntryHead& entry, std::string_view key, auto /*rest*/) {
+      for_each_entry(page, [&](const EntryHeader& entry, std::string_view key, auto /*rest*/) {
         last = entry;
         last_key = key;
       });
-      if (head.kind == PageKind::leaf) return add_tree(tree_at(root, depth), last.kind, last_key);
+      if (header.kind == PageKind::leaf) return add_tree(tree_at(root, depth), last.kind, last_key);
       number = last.child();
     }
   }
@@ -85,7 +86,7 @@ class HeaderSearch {
     if (last_kind == EntryKind::tree) return directories_.push_back(tree);
     if (last_key.size() != sizeof(std::uint64_t)) return;
     const Meta meta = meta_with(tree, record_at<std::uint64_t>(last_key));
-    if (Commit{map_, meta, file_.name(), 1}.free_list_fault().empty()) metas_.push_back(meta);
+    if (Commit{map_, meta, file_.name(), 1}.free_list_error().empty()) metas_.push_back(meta);
   }
 
   [[nodiscard]] std::optional<Meta> with_directory(Meta meta) const {
@@ -93,8 +94,8 @@ class HeaderSearch {
     for (const Tree& directory : directories_) {
       if (listed.is_free(directory.root)) continue;
       Findings ignored;
-      Ledger ledger{file_, meta, ignored};
-      TreeWalk walk{ledger, "", directory, TreeWalk::Role::directory};
+      WalkContext context{file_, meta, ignored};
+      TreeWalk walk{context, "", directory, TreeWalk::Role::directory};
       walk.run([](const TreeWalk::Entry& /*entry*/) {});
       meta.directory = walk.counted();
       if (Ownership{Commit{map_, meta, file_.name(), 0}}.conflict().empty()) return meta;
@@ -111,13 +112,12 @@ class HeaderSearch {
 
 }  // namespace
 
-std::optional<Meta> search_for_header(const os::Descriptor& file) {
+std::optional<Meta> search_for_meta(const os::Descriptor& file) {
   if (file.size() == 0) return std::nullopt;
   const os::Mapping map{file};
   // Pages carry their own numbers, so a wrong size finds none.
-  for (std::size_t size = smallest_page; size <= largest_page; size *= 2) {
-    if (const std::optional<Meta> meta = HeaderSearch{file, map.bytes(), size}.newest())
-      return meta;
+  for (std::size_t size = min_page_size; size <= max_page_size; size *= 2) {
+    if (const std::optional<Meta> meta = MetaSearch{file, map.bytes(), size}.newest()) return meta;
   }
   return std::nullopt;
 }

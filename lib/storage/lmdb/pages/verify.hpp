@@ -12,16 +12,17 @@ using LastVisible = std::function<std::optional<std::uint64_t>()>;
 
 /// Errc::damaged or Errc::version unless this is a database in our format that has all its pages
 /// and that LMDB can safely open. It reads a handful of pages, and writers may be at work.
-void vet(const os::Descriptor& file, const LastVisible& last_visible);
+void validate_before_open(const os::Descriptor& file, const LastVisible& last_visible);
 
-/// The sound headers of a file that vet() refuses, the older first. One whose free list is from
-/// another commit is left out, unless none would remain.
+/// The sound headers of a file that validate_before_open() refuses, the older first. One whose free
+/// list is from another commit is left out, unless none would remain.
 std::vector<Meta> trusted_metas(const os::Descriptor& file);
 
 /// Verifies every page of a commit, which something must keep from being reused. If it finds
 /// nothing, LMDB can safely read and change that commit.
-void survey(const os::Descriptor& file, const Meta& meta, int format, Findings& findings);
+void verify_commit(const os::Descriptor& file, const Meta& meta, int format, Findings& findings);
 /// The same without the free list and the history. Returns the pages of all the rest.
-PageSet survey_data(const os::Descriptor& file, const Meta& meta, int format, Findings& findings);
+PageSet verify_data_pages(const os::Descriptor& file, const Meta& meta, int format,
+                          Findings& findings);
 
 }  // namespace caret::storage::lmdb::pages

@@ -8,6 +8,6 @@ namespace caret::storage::lmdb::pages {
 /// or its list of tables cannot be found.
 ///
 /// This can also find a commit that was interrupted before its header was written.
-[[nodiscard]] std::optional<Meta> search_for_header(const os::Descriptor& file);
+[[nodiscard]] std::optional<Meta> search_for_meta(const os::Descriptor& file);
 
 }  // namespace caret::storage::lmdb::pages

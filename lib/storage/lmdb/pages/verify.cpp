@@ -1,4 +1,4 @@
-#include "storage/lmdb/pages/survey.hpp"
+#include "storage/lmdb/pages/verify.hpp"
 
 #include <caret/error.hpp>
 #include <map>
@@ -6,7 +6,7 @@
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
 #include "storage/lmdb/layout.hpp"
-#include "storage/lmdb/pages/buckets.hpp"
+#include "storage/lmdb/pages/bucket_verifier.hpp"
 #include "storage/lmdb/pages/commit.hpp"
 #include "storage/lmdb/pages/tree_walk.hpp"
 #include "system/mapping.hpp"
@@ -14,82 +14,84 @@
 namespace caret::storage::lmdb::pages {
 namespace {
 
-class Survey {
+class CommitVerifier {
  public:
-  Survey(const os::Descriptor& file, const Meta& meta, Findings& findings)
-      : ledger_{file, meta, findings}, file_pages_{file.size() / meta.page_size()} {}
+  CommitVerifier(const os::Descriptor& file, const Meta& meta, Findings& findings)
+      : context_{file, meta, findings}, file_pages_{file.size() / meta.page_size()} {}
 
   /// Throws if the file is not ours, and reports any damage on the way to knowing.
   void identify() {
     if (is_short()) read_free_list();
     if (lacks_pages())
-      throw RemediableError{Errc::damaged, excerpt(ledger_.file.name()) + truncation(),
+      throw RemediableError{Errc::damaged, excerpt(context_.file.name()) + truncation(),
                             Remedy::salvage};
-    if (!ledger_.findings.empty() || !read_directory()) return;
+    if (!context_.findings.empty() || !read_directory()) return;
     std::optional<std::string> format;
     const auto catalog = trees_.find(catalog_name);
     if (catalog != trees_.end()) {
-      TreeWalk{ledger_, "table catalog", catalog->second}.run([&](const Entry& entry) {
+      TreeWalk{context_, "table catalog", catalog->second}.run([&](const Entry& entry) {
         if (entry.key == format_key) format = entry.value;
       });
     }
-    if (format || ledger_.findings.empty()) compare_with_tables(format);
+    if (format || context_.findings.empty()) compare_with_tables(format);
     if (!trees_.contains(long_table_name))
-      ledger_.findings.add("the table of long keys is missing");
+      context_.findings.add("the table of long keys is missing");
   }
 
   void verify(int format) {
     read_free_list();
-    if (lacks_pages()) ledger_.findings.add("the file" + truncation());
+    if (lacks_pages()) context_.findings.add("the file" + truncation());
     verify_tables(format, true);
-    if (ledger_.findings.empty()) find_leaks();
+    if (context_.findings.empty()) find_leaks();
   }
 
   void verify_tables(int format, bool with_history) {
     if (!read_directory()) return;
     if (!with_history) trees_.erase(table_name(history_table, format));
     Table end = catalog_table;
-    while (end <= last_table && read_table(table_name(end, format), &Buckets::see_table_entry))
+    while (end <= last_table &&
+           read_table(table_name(end, format), &BucketVerifier::add_table_entry))
       ++end;
-    if (end == catalog_table) ledger_.findings.add("the catalog is missing");
+    if (end == catalog_table) context_.findings.add("the catalog is missing");
     if (format > 1) {
-      read_table(catalog_name, &Buckets::see_table_entry);
-      read_table(table_name(history_table, format), &Buckets::see_table_entry);
+      read_table(catalog_name, &BucketVerifier::add_table_entry);
+      read_table(table_name(history_table, format), &BucketVerifier::add_table_entry);
     }
-    if (!read_table(long_table_name, &Buckets::see_long_entry)) {
-      ledger_.findings.add("the table of long keys is missing");
+    if (!read_table(long_table_name, &BucketVerifier::add_long_entry)) {
+      context_.findings.add("the table of long keys is missing");
     }
     for (const auto& [name, tree] : trees_) {
-      ledger_.findings.add("table " + excerpt(name) + ": unknown, or it follows a missing one");
+      context_.findings.add("table " + excerpt(name) + ": unknown, or it follows a missing one");
     }
     // After any other finding, this and the search for leaks would only list its consequences.
-    if (ledger_.findings.empty()) buckets_.conclude(ledger_.findings);
+    if (context_.findings.empty()) buckets_.report_problems(context_.findings);
   }
 
-  [[nodiscard]] const PageSet& claimed() const { return ledger_.claimed; }
+  [[nodiscard]] const PageSet& claimed() const { return context_.claimed; }
 
  private:
   using Entry = TreeWalk::Entry;
 
-  [[nodiscard]] bool is_short() const { return file_pages_ <= ledger_.meta.last_page; }
+  [[nodiscard]] bool is_short() const { return file_pages_ <= context_.meta.last_page; }
 
   /// The tables show the format too, so one changed byte does not make it another kind of file.
   void compare_with_tables(const std::optional<std::string>& format) {
     const bool has_runs = trees_.contains(table_name(catalog_table, 2));
-    if (has_runs && format == "1") ledger_.findings.add("the number of its format is wrong");
+    if (has_runs && format == "1") context_.findings.add("the number of its format is wrong");
     try {
-      if (check_format(format, ledger_.file.name()) == 2 && !has_runs) {
-        ledger_.findings.add("the catalog is missing");
+      if (check_format(format, context_.file.name()) == 2 && !has_runs) {
+        context_.findings.add("the catalog is missing");
       }
     } catch (const Error& error) {
       const bool has_data = has_runs || trees_.contains(table_name(1, 1));
       if (error.code() != Errc::damaged || !has_data) throw;
-      ledger_.findings.add("the number of its format cannot be read");
+      context_.findings.add("the number of its format cannot be read");
     }
   }
 
   bool read_directory() {
-    TreeWalk walk{ledger_, "the list of tables", ledger_.meta.directory, TreeWalk::Role::directory};
+    TreeWalk walk{context_, "the list of tables", context_.meta.directory,
+                  TreeWalk::Role::directory};
     return walk.run([&](const Entry& entry) {
       if (entry.value.size() == sizeof(Tree)) {
         trees_.emplace(entry.key, record_at<Tree>(entry.value));
@@ -100,31 +102,32 @@ class Survey {
   }
 
   /// Takes it off the list. False if it is not there.
-  bool read_table(const std::string& name, void (Buckets::*see)(TreeWalk&, const Entry&)) {
+  bool read_table(const std::string& name,
+                  void (BucketVerifier::*add_entry)(TreeWalk&, const Entry&)) {
     const auto listed = trees_.extract(name);
     if (!listed) return false;
-    TreeWalk walk{ledger_, "table " + name, listed.mapped()};
-    walk.run([&](const Entry& entry) { (buckets_.*see)(walk, entry); });
+    TreeWalk walk{context_, "table " + name, listed.mapped()};
+    walk.run([&](const Entry& entry) { (buckets_.*add_entry)(walk, entry); });
     return true;
   }
 
   void read_free_list() {
-    TreeWalk walk{ledger_, "the free list", ledger_.meta.free_list, TreeWalk::Role::free_list};
+    TreeWalk walk{context_, "the free list", context_.meta.free_list, TreeWalk::Role::free_list};
     walk.run([&](const Entry& entry) { claim_free_pages(walk, entry); });
   }
 
   /// A healthy file may end early, because LMDB does not write a page that it has freed again.
   [[nodiscard]] bool lacks_pages() const {
-    return is_short() && file_pages_ + free_past_end_ <= ledger_.meta.last_page;
+    return is_short() && file_pages_ + free_past_end_ <= context_.meta.last_page;
   }
 
   [[nodiscard]] std::string truncation() const {
     return " is truncated: it has " + std::to_string(file_pages_) + " of its " +
-           std::to_string(ledger_.meta.last_page + 1) + " pages";
+           std::to_string(context_.meta.last_page + 1) + " pages";
   }
 
   void claim_free_pages(TreeWalk& walk, const Entry& entry) {
-    const std::optional<FreePages> pages = FreePages::read(entry.key, entry.value, ledger_.meta);
+    const std::optional<FreePages> pages = FreePages::read(entry.key, entry.value, context_.meta);
     if (!pages) walk.report(entry.page, "an entry has an invalid commit or count");
     for (std::size_t i = 0; pages && i < pages->size(); ++i) {
       const PageNumber page = (*pages)[i];
@@ -132,7 +135,7 @@ class Survey {
         walk.report(entry.page, "it lists page " + std::to_string(page) + " out of range or order");
         return;
       }
-      if (!ledger_.claimed.insert(page)) {
+      if (!context_.claimed.insert(page)) {
         walk.report(page, "the page is used twice");
       } else if (page >= file_pages_) {
         ++free_past_end_;
@@ -141,29 +144,29 @@ class Survey {
   }
 
   void find_leaks() {
-    const PageNumber end = ledger_.meta.last_page + 1;
+    const PageNumber end = context_.meta.last_page + 1;
     for (PageNumber page = first_data_page; page < end; ++page) {
       const PageNumber first = page;
-      while (page < end && !ledger_.claimed.contains(page)) ++page;
+      while (page < end && !context_.claimed.contains(page)) ++page;
       if (page == first) continue;
       const std::string more = page - first > 1 ? " to " + std::to_string(page - 1) : "";
-      ledger_.findings.add("page " + std::to_string(first) + more + ": neither in use nor free");
+      context_.findings.add("page " + std::to_string(first) + more + ": neither in use nor free");
     }
   }
 
-  Ledger ledger_;
+  WalkContext context_;
   std::uint64_t file_pages_;
   std::uint64_t free_past_end_ = 0;
   std::map<std::string, Tree> trees_;
-  Buckets buckets_;
+  BucketVerifier buckets_;
 };
 
 /// The number that a commit really has. Each one frees pages, and lists them under its number.
-std::uint64_t true_number(const os::Descriptor& file, const Meta& meta) {
+std::uint64_t actual_commit_number(const os::Descriptor& file, const Meta& meta) {
   const os::Mapping map{file};
   const Commit commit{map.bytes(), meta, file.name(), 1};
   if (meta.free_list.root == no_page) return std::min<std::uint64_t>(meta.commit, 1);
-  return commit.last_to_free().value_or(meta.commit);
+  return commit.free_list_commit().value_or(meta.commit);
 }
 
 /// When LMDB fails to write a header, it puts back only the old commit number and last page. The
@@ -174,15 +177,16 @@ bool holds_failed_commit(const std::array<Meta, 2>& metas, const LastVisible& la
   return older.last_page < meta.last_page || last_visible() == meta.commit;
 }
 
-void vet_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas,
-                const LastVisible& last_visible) {
+void validate_newest_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas,
+                            const LastVisible& last_visible) {
   Findings findings;
   const auto& [older, meta] = metas;
-  if (true_number(file, older) == meta.commit + 1 ? !holds_failed_commit(metas, last_visible)
-                                                  : true_number(file, meta) + 1 == older.commit) {
+  if (actual_commit_number(file, older) == meta.commit + 1
+          ? !holds_failed_commit(metas, last_visible)
+          : actual_commit_number(file, meta) + 1 == older.commit) {
     findings.add("the older of its two headers passes for the newer");
   }
-  Survey{file, meta, findings}.identify();
+  CommitVerifier{file, meta, findings}.identify();
   if (findings.empty()) return;
   throw RemediableError{
       Errc::damaged,
@@ -192,14 +196,14 @@ void vet_commit(const os::Descriptor& file, const std::array<Meta, 2>& metas,
 
 }  // namespace
 
-void vet(const os::Descriptor& file, const LastVisible& last_visible) {
+void validate_before_open(const os::Descriptor& file, const LastVisible& last_visible) {
   // Nothing keeps writers from reusing the pages that we read, so a failure counts only if there
   // has been no commit meanwhile. A file that takes commit after commit is in working order.
   constexpr int attempts = 8;
   for (int i = 0; i < attempts; ++i) {
     const std::array<Meta, 2> metas = read_metas(file);
     try {
-      return vet_commit(file, metas, last_visible);
+      return validate_newest_commit(file, metas, last_visible);
     } catch (const Error&) {
       if (read_metas(file).back().commit == metas.back().commit) throw;
     }
@@ -207,23 +211,24 @@ void vet(const os::Descriptor& file, const LastVisible& last_visible) {
 }
 
 std::vector<Meta> trusted_metas(const os::Descriptor& file) {
-  std::vector<Meta> metas = sound_metas(file);
+  std::vector<Meta> metas = valid_metas(file);
   const auto is_misnumbered = [&](const Meta& meta) {
-    return true_number(file, meta) != meta.commit;
+    return actual_commit_number(file, meta) != meta.commit;
   };
   if (!std::ranges::all_of(metas, is_misnumbered)) std::erase_if(metas, is_misnumbered);
   std::ranges::sort(metas, {}, &Meta::commit);
   return metas;
 }
 
-void survey(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {
-  Survey{file, meta, findings}.verify(format);
+void verify_commit(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {
+  CommitVerifier{file, meta, findings}.verify(format);
 }
 
-PageSet survey_data(const os::Descriptor& file, const Meta& meta, int format, Findings& findings) {
-  Survey survey{file, meta, findings};
-  survey.verify_tables(format, false);
-  return survey.claimed();
+PageSet verify_data_pages(const os::Descriptor& file, const Meta& meta, int format,
+                          Findings& findings) {
+  CommitVerifier verifier{file, meta, findings};
+  verifier.verify_tables(format, false);
+  return verifier.claimed();
 }
 
 }  // namespace caret::storage::lmdb::pages
