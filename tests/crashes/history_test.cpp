@@ -1,4 +1,4 @@
-// SIGKILL of writers with history on, and of a process that keeps a copy up to date.
+// Tests SIGKILL of writers while history is on, and of a process that keeps a copy up to date.
 #include "support/bank.hpp"
 #include "support/processes.hpp"
 #include "support/whole.hpp"
@@ -35,7 +35,8 @@ TEST(KilledWithHistory, WritersLeaveHistoryConsistentAndACopyResumes) {
     copier.kill();
     writer.kill();
     EXPECT_TRUE(bank::balanced(copy));
-    m.set(global("round"), round);  // A writer shows any commit that the dead one had all but made.
+    // A write publishes any commit that the killed writer had not yet made visible.
+    m.set(global("round"), round);
     EXPECT_TRUE(history_agrees(database));
     EXPECT_THAT(Database::check(scratch / "db").problems, testing::IsEmpty());
   }

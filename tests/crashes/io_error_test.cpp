@@ -1,4 +1,4 @@
-// A disk that fails at each write and sync of a commit in turn.
+// Tests commits on a disk that fails at each write and fsync, one at a time.
 #include "support/files/disk.hpp"
 #include "support/files/fixture.hpp"
 
@@ -17,7 +17,8 @@ class FailingDisk : public OnFile {
     before = contents_of(path);
   }
 
-  /// The calls that `fails` picks, counted from 0, fail. Returns the commit's error.
+  /// Commits a value of `size` bytes, and returns the error, if any. Disk calls are numbered from
+  /// 0, and those for which `fails` returns true fail with EIO. `late` is Disk::fails_late.
   std::optional<Errc> commit(std::size_t size, bool late, const std::function<bool(int)>& fails) {
     write_file(path, intact);
     Context m{Database::open(path)};
@@ -68,7 +69,8 @@ TEST_F(FailingDisk, LeavesAnIntactFileAndReportsTheOutcomeWhereverACommitFails) 
 TEST_F(FailingDisk, AHeaderThatOnlyLmdbHasRestoredIsNotDamage) {
   ASSERT_EQ(commit(1, false, [](int /*call*/) { return false; }), std::nullopt);
   const int header = calls - 1;
-  // LMDB's own write comes next, and then ours, which release 1.1 did not make.
+  // Let LMDB's attempt to restore the header succeed, but fail CaretDB's, which comes next. That
+  // leaves the file as release 1.1 would.
   EXPECT_EQ(commit(1, false, [&](int call) { return call == header || call > header + 1; }),
             Errc::io);
   expect_intact(Errc::io);

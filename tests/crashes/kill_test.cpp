@@ -1,4 +1,4 @@
-// SIGKILL at random moments.
+// Tests that processes can be killed with SIGKILL at any time.
 #include <array>
 #include <optional>
 
@@ -19,7 +19,8 @@ class Killed : public testing::Test {
     bank::open_accounts(m);
   }
 
-  /// Keeps some processes at `work`, and kills them one at a time; now and then, all of them.
+  /// Keeps several processes running `work`, and kills them at random times, usually one at a time
+  /// but sometimes all at once. Calls `after_kill(worker, progress)` for each one killed.
   void kill_repeatedly(int kills, const std::function<void(int, Progress&)>& work,
                        const std::function<void(int, int)>& after_kill) {
     const Shared<std::array<Progress, workers>> progress;
@@ -29,7 +30,7 @@ class Killed : public testing::Test {
         if (!running[i]) running[i].emplace([&] { work(static_cast<int>(i), (*progress)[i]); });
       }
       const std::size_t chosen = random_() % workers;
-      // The rest are killed while they start.
+      // Usually wait for progress. Otherwise the worker may be killed while it is starting.
       if (random_() % 4 != 0) {
         ASSERT_TRUE(eventually([&] { return (*progress)[chosen] > 0; }));
       }
@@ -59,7 +60,8 @@ class Killed : public testing::Test {
     m.kill(log(writer)(n - window));
   }
 
-  /// Checks what a dead writer left, and then writes, which a stuck mutex would prevent.
+  /// Checks the data that a killed writer left. It then writes, which would hang if the writer had
+  /// left a mutex locked.
   void verify_after_kill(int writer, int acknowledged, bool whole_steps) const {
     Context m{Database::open(path)};
     std::vector<int> entries;
@@ -116,7 +118,7 @@ TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
   kill_repeatedly(
       soaking() ? 5000 : 100,
       [&](int writer, Progress& acknowledged) {
-        // Commits fall between any two writes, by the clock and by size.
+        // Small limits on time and size let a commit happen between any two writes.
         Context m{Database::open(path),
                   {.deferred = true,
                    .flush_interval = std::chrono::milliseconds{1},
@@ -131,7 +133,8 @@ TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
       [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, false); });
 }
 
-// One writer is durable. All transfer under a lock, and count that in two ways that must agree.
+// Writer 0 commits durably, and the others defer their commits. Each transaction runs under a lock
+// and is counted both by read-modify-write and by $INCREMENT. The two counts must agree.
 TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
   const bool has_history = new_file().format > 1;
   if (has_history) Context{Database::open(path)}.history().start({.max_size = 2'000'000});
@@ -165,7 +168,8 @@ TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
   EXPECT_TRUE(!has_history || history_agrees(database));
 }
 
-// A holder killed at the very end of a commit has written, though no reader can see it yet.
+// A lock holder that is killed at the very end of a commit has committed, although readers cannot
+// see that yet.
 TEST_F(Killed, LockHoldersCommitsAreVisibleToTheNextHolder) {
   kill_repeatedly(
       soaking() ? 1000 : 60,
@@ -185,7 +189,8 @@ TEST_F(Killed, LockHoldersCommitsAreVisibleToTheNextHolder) {
   EXPECT_EQ(m.get(global("locked")), m.get(global("commits")));
 }
 
-// These spend most of their time inside the lock table, and so many die there.
+// These workers spend most of their time updating the lock table, so many are killed in the middle
+// of an update.
 TEST_F(Killed, LockersLeaveTheTableIntact) {
   const Database database = Database::open(path);
   Context survivor{database};

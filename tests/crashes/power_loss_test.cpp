@@ -8,13 +8,17 @@ namespace {
 
 using Lie = Recording::Lie;
 
-/// Each scenario is recorded once. Then the power is cut after every event, with several lucks.
+/// Each test records the disk operations of one scenario. It then simulates a power cut after every
+/// operation, with several probabilities that unsynced writes have reached the disk.
 class PowerLoss : public OnFile {
  protected:
-  /// Whether the database, whose contents are absent if the file is, is as promised.
+  /// Returns whether the contents after a power cut are acceptable, given how many commits had been
+  /// acknowledged. The contents are nullopt if the file does not exist.
   using Predicate = std::function<bool(const std::optional<Contents>&, int acknowledged)>;
 
-  /// With an honest disk no cut may break a promise; with each of `lies`, some cut must.
+  /// Expects every power cut to be acceptable on a disk that honours fsync. To show that the test
+  /// can fail, it also expects an unacceptable one on a disk that ignores the fsyncs in each of
+  /// `lies`.
   void expect_safe(Recording& recording, const std::string& name, const Predicate& is_acceptable,
                    const std::vector<Lie>& lies) {
     recording.stop();
@@ -26,7 +30,7 @@ class PowerLoss : public OnFile {
       EXPECT_NE(first_bad_cut(recording, name, is_acceptable, lie), std::nullopt);
   }
 
-  /// Step n of a history in which each commit replaces, adds and kills nodes in two namespaces.
+  /// Step n of a workload in which each step replaces, adds and kills nodes in two namespaces.
   void step(Context& m, int n) const {
     m.set(row(n, std::string(600, 'k')), std::string(static_cast<std::size_t>(n) * 700, 'v'));
     m.kill(row(n - 2));
@@ -129,7 +133,8 @@ TEST_F(PowerLoss, KeepsAPrefixOfDeferredWritesThatHoldsAllFlushedOnes) {
   expect_safe(recording, "db", is_acceptable, {Lie::files});
 }
 
-// Two Contexts take turns: the second is durable, and gets the lock from the first.
+// Two Contexts share a lock: one defers its commits, and the other commits durably after getting
+// the lock from the first.
 TEST_F(PowerLoss, KeepsAPrefixOfDeferredCommitsThatHoldsAllFlushedOnes) {
   const Database database = Database::open(path, new_file());
   const bool has_history = new_file().format > 1;

@@ -11,7 +11,7 @@ namespace {
 using namespace std::string_literals;
 namespace pages = storage::lmdb::pages;
 
-/// A database's bytes, to be damaged with precision.
+/// The bytes of a database file, with helpers that locate the structures to damage.
 struct Bytes {
   template <class Record>
   Record at(std::size_t offset) const {
@@ -56,7 +56,7 @@ struct Bytes {
 std::string bucket(char number) { return std::string(7, '\0') + number; }
 std::string stub(const std::string& start) { return start + std::string(511 - start.size(), 's'); }
 
-/// In format 1, where every node is in LMDB's own pages.
+/// Uses format 1, where every node is an entry in LMDB's own pages.
 class Check : public OnFile {
  protected:
   Check() {
@@ -172,7 +172,7 @@ TEST_F(Check, ReadsTheCatalogAndEveryKey) {
   EXPECT_THAT(after_puts({{"data.3", "a\0"s, ""}}),
               reports("table 3: no namespace owns its nodes"));
   EXPECT_THAT(after_puts({{"data.5", "a\0"s, ""}}), reports("table data.5: unknown"));
-  // 1 spelled as a string, which would hide behind the number.
+  // The subscript 1 encoded as a string, which no lookup would find, because 1 is a number.
   EXPECT_THAT(after_puts({{"data.1", "row\0\xFA"s + "1\0"s, ""}}),
               ElementsAre(R"(namespace USER, after ^row(210): malformed key row\x00\xFA1\x00)"));
   RawFile{path}.erase("catalog", "namespace:USER");
@@ -197,7 +197,7 @@ void mutate(Bytes& bytes, std::size_t page_size, std::mt19937& random) {
   const auto below = [&](std::size_t end) { return random() % end; };
   const auto any_page = [&] { return below(bytes.text.size() / page_size) * page_size; };
   const std::size_t page = any_page();
-  // Most of what matters is in a page's head, or in the entries that the head points to.
+  // Favour the page header and the entries that it points to, where damage matters most.
   const std::size_t entry = bytes.at<std::uint16_t>(page + 16 + below(4) * 2) + below(64);
   const std::array offsets{below(24), below(160), entry, entry, below(page_size)};
   const std::size_t offset_in_file =

@@ -1,4 +1,4 @@
-// Damage is an error, never an answer.
+// Tests that a damaged file gives errors, and never wrong data.
 #include <future>
 #include <iostream>
 #include <random>
@@ -14,7 +14,8 @@ using testing::Not;
 
 constexpr std::size_t page_size = 4096;
 
-/// A file with a past, so that its free pages hold earlier versions of nearly everything.
+/// Creates a file through several commits, so that its free pages hold old versions of nearly
+/// everything.
 class Damaged : public OnFile {
  protected:
   static constexpr int rows = 2400;
@@ -24,7 +25,7 @@ class Damaged : public OnFile {
       Context m{Database::open(path, {.format = format})};
       m.catalog().create_namespace("LAB");
       m.transaction([&] {
-        // Long bounds give the index more than one level.
+        // Long keys make the runs' bounds long, which gives the index more than one level.
         for (int i = 1; i <= rows; ++i) m.set(node(i), std::string(60, 'a') + std::to_string(i));
         for (int i = 1; i <= 3; ++i) m.set(global("long")(i), std::string(5000, 'v'));
         m.set(global("lab")(std::string(700, 'k')).in("LAB"), 1);
@@ -43,7 +44,7 @@ class Damaged : public OnFile {
   }
 
   [[nodiscard]] Ref node(int i) const { return row(std::string(150, 'p'), i); }
-  /// The start of the page that has this node's value.
+  /// Returns the file offset of the page that holds this node's value.
   [[nodiscard]] std::size_t page_of(int i) const {
     return intact.find(std::string(60, 'a') + std::to_string(i)) / page_size * page_size;
   }
@@ -56,7 +57,8 @@ class Damaged : public OnFile {
     return bytes.compare(root, page_size, intact, root, page_size) == 0;
   }
 
-  /// Seeds take turns at a byte anywhere, a byte of LMDB's own, a zeroed page and two swapped ones.
+  /// Returns a damaged copy of the file. Successive seeds change any byte, change a byte of LMDB's
+  /// own structures, zero a page, and swap two pages.
   [[nodiscard]] std::string changed(int seed) const {
     std::mt19937 random{static_cast<unsigned>(seed)};
     std::string bytes = intact;
@@ -96,7 +98,7 @@ class Damaged : public OnFile {
   Contents original;
 };
 
-/// Whether `action` failed as it should on a damaged file.
+/// Returns whether `action` threw. Expects any error to be one that a damaged file should cause.
 bool noticed(const std::function<void()>& action) {
   const std::optional<Errc> error = error_of(action);
   EXPECT_THAT(error, testing::AnyOf(std::nullopt, Errc::damaged, Errc::version));
@@ -149,7 +151,8 @@ TEST_F(Damaged, FilesAreSalvagedWithoutAWrongNodeOrASilentLoss) {
     } else if (salvage->lost.front().find("last commit") == std::string::npos) {
       std::erase_if(saved, [](const auto& entry) { return entry.first.starts_with("TABLE2"); });
       EXPECT_TRUE(std::ranges::includes(original, saved));
-      // Without the free list, the runs below a damaged index page cannot be told from old ones.
+      // Without the free list, salvage cannot distinguish the runs below a damaged index page from
+      // their old versions.
       if (seed % 4 == 3 && !keeps_free_list(read_file(path))) continue;
       EXPECT_GT(saved.size(), original.size() - 150) << "more than two runs are lost";
     }
@@ -181,7 +184,7 @@ TEST_F(Damaged, FilesTakeWritesWithoutLosingMore) {
 }
 
 TEST_F(Damaged, IndexCannotLeadToAnEarlierVersion) {
-  // The list of tables is looked for in each leaf in turn, its own earlier versions among them.
+  // Point the directory's root at each leaf, including the directory's own old versions.
   const auto header = [&](std::size_t page) {
     return pages::record_at<pages::PageHeader>(intact, page);
   };
@@ -267,7 +270,7 @@ TEST_F(DamagedOnce, FailsOnlyTheThreadThatWritesThere) {
   Context m{database};
   std::vector<std::future<std::optional<Errc>>> writers;
   {
-    const Transaction barrier{m};  // So that they share a commit.
+    const Transaction barrier{m};  // Blocks the writers, so that they share one group commit.
     for (const int i : {1, 6, 12}) {
       writers.push_back(std::async(std::launch::async, [&, i] {
         return error_of([&] { Context{database}.set(row(i), "new"); });

@@ -1,4 +1,5 @@
-// Salvage finds the newest commit though its header is changed, out of date or gone.
+// Tests that salvage finds the newest commit even if its header (LMDB's meta page) is corrupted,
+// stale or zeroed.
 #include <random>
 
 #include "storage/lmdb/pages/page.hpp"

@@ -1,4 +1,5 @@
-// Following the advice in a message about damage gives a sound file, and loses nothing readable.
+// Tests that following the advice in an error about damage gives an intact file, and loses no node
+// that was readable.
 #include <iostream>
 #include <random>
 
@@ -14,7 +15,7 @@ namespace pages = storage::lmdb::pages;
 enum class Part { data, history, catalog, free_list, directory };
 enum class Corruption { byte, index_byte, zeroed, swapped, stale };
 
-/// A file with history, and each state that it has had.
+/// Creates a file with history, and keeps an image of it from before each of 30 commits.
 class Remedy : public OnFile {
  protected:
   static constexpr std::size_t page_size = 4096;
@@ -45,7 +46,7 @@ class Remedy : public OnFile {
     original = readable(path);
   }
 
-  /// Long bounds give the index more than one level.
+  /// Long keys make the runs' bounds long, which gives the index more than one level.
   [[nodiscard]] Ref node(int i) const {
     return (i % 50 == 0 ? global("lab") : row)(std::string(150, 'p'), i);
   }
@@ -59,7 +60,8 @@ class Remedy : public OnFile {
     error_of([&] {
       Context m{Database::open(file, {.read_only = true})};
       for (int i = 0; i < rows; ++i) {
-        // Each error costs a search for its neighbours, and takes a whole run with it.
+        // Skip ahead after an error: the whole run is lost, and each error searches for intact
+        // neighbours, which is slow.
         if (error_of([&] { nodes.emplace(i, m.get(node(i))); })) i += 20;
       }
     });
@@ -89,7 +91,8 @@ class Remedy : public OnFile {
     return starts;
   }
 
-  /// Half of the seeds choose among the index pages, which are few.
+  /// Returns the file with one of the pages at `starts` corrupted. Index pages are few, so half of
+  /// the seeds choose only among those.
   [[nodiscard]] std::string damaged(std::vector<std::size_t> starts, Corruption corruption,
                                     unsigned seed) const {
     std::mt19937 random{seed};
@@ -120,12 +123,13 @@ class Remedy : public OnFile {
     return bytes;
   }
 
-  /// The verdict has no remedy if a problem in the list names one.
+  /// Returns the output that names a remedy. That is the summary on stderr, unless one of the
+  /// problems on stdout names its own.
   static std::string advice_of(const Outcome& check) {
     return check.err.find("; caret ") != std::string::npos ? check.err : check.out;
   }
 
-  /// Returns the file that the advice leads to.
+  /// Follows the advice, and returns the path of the repaired file.
   std::string follow(const std::string& advice) {
     if (advice.find("caret history forget --before now") != std::string::npos) {
       EXPECT_THAT(advice, testing::Not(HasSubstr("--salvage"))) << "a message names one remedy";
@@ -138,7 +142,8 @@ class Remedy : public OnFile {
     return saved;
   }
 
-  /// Returns whether the damage was noticed.
+  /// Tries to write and check the damaged file, follows any advice, and verifies the result.
+  /// Returns whether the damage was detected.
   bool recover(Part part, Corruption corruption) {
     const Nodes before = readable(path);
     // An earlier version of the very same run is the one thing that cannot be detected.
@@ -285,7 +290,7 @@ class Salvaging : public OnFile {
       for (int i = 0; i < count; ++i) m.set(row(i), value);
     });
   }
-  /// Where the root of USER's tree starts.
+  /// Returns the file offset of the root page of USER's tree.
   [[nodiscard]] std::size_t root() const {
     os::Descriptor file{path};
     EXPECT_EQ(file.open(path, O_RDONLY), 0);
@@ -397,7 +402,7 @@ TEST_F(ShrunkenValue, ThatClaimsItsNeighboursPagesIsNotFreed) {
 
 class SequenceFile : public OnFile {
  protected:
-  /// Takes a number in a transaction that fails.
+  /// Takes a $SEQUENCE number in a transaction that is rolled back.
   [[nodiscard]] Number take() const {
     Context m{Database::open(path)};
     const Transaction failed{m};

@@ -13,7 +13,7 @@ namespace {
 
 class Copy : public OnFile {
  protected:
-  /// Leaves are part empty, and pages are free.
+  /// Creates a database with partly empty leaves and some free pages.
   Copy() {
     add_rows(path, 600);
     Context m{Database::open(path)};
@@ -230,10 +230,12 @@ TEST_F(Compact, SaysWhatToUseOnAServer) {
   EXPECT_THAT(failure, testing::Not(HasSubstr("secret")));
 }
 
-/// Stops each job at each of its writes, syncs and renames in turn. The parameter is Disk::plain.
+/// Interrupts a job at each of its writes, fsyncs and renames, one at a time. The parameter is
+/// Disk::plain.
 class Interrupted : public Copy, public testing::WithParamInterface<bool> {
  protected:
-  /// Has `job` meet `mishap` at its nth call. False if it made fewer calls than that.
+  /// Runs `job`, and calls `failure` before its nth file operation. Returns false if the job made
+  /// fewer than n.
   static bool inject_failure(int n, const std::function<int()>& failure,
                              const std::function<void()>& job) {
     Disk disk;

@@ -21,7 +21,7 @@ namespace {
 
 class Files : public OnFile {
  protected:
-  /// Opening fails with this text, and touches nothing.
+  /// Expects opening and compacting to fail with this text, and to leave the folder unchanged.
   void expect_rejected(const std::string& text) {
     fs::remove(path + "-lock");
     const std::string bytes = read_file(path);
@@ -89,8 +89,8 @@ TEST_F(Files, ThatLmdbItselfLeftShortAreIntact) {
   static_cast<void>(Database::open(path, {.format = 1}));
   add_rows(path, 1);
   {
-    // Pages that one transaction takes and frees again are counted but never written. The
-    // values are more than a transaction buffers, so that LMDB sees them.
+    // Pages that one transaction allocates and frees again are counted but never written. These
+    // values exceed the write buffer, so they reach LMDB before they are killed.
     Context m{Database::open(path)};
     m.transaction([&] {
       for (int i = 0; i < 130; ++i) m.set(row(2, i), std::string(5000, 'v'));

@@ -5,9 +5,9 @@
 namespace caret::test {
 namespace {
 
-// The file may not change. Commit 1 sets three nodes and has a note; 2 makes LAB, maps ^lab to it
-// and sets that; 3 is a long transaction, which sets ^a(1) in two passes; 4 kills ^a; and 5 drops
-// LAB.
+// history.caret.gz must never change. Commit 1 sets three nodes and has a note. Commit 2 creates
+// LAB, maps ^lab to it and sets ^lab. Commit 3 is a long transaction, which sets ^a(1) in two
+// passes. Commit 4 kills ^a, and commit 5 drops LAB.
 TEST(FrozenHistory, CanBeReadAndContinued) {
   const Scratch scratch;
   write_file(scratch / "db",
@@ -60,7 +60,8 @@ class Frozen : public OnFile, public testing::WithParamInterface<int> {
     write_file(path, run({"gzip", "-dc", CARET_SOURCE_DIR + name}).out);
   }
 
-  /// A walk shows that the stored keys decode as they did, and a look-up that they encode so.
+  /// Checks the file against frozen_nodes(). The traversal shows that the decoding of keys has not
+  /// changed, and the lookups show the same for their encoding.
   static void expect_frozen_contents(const std::string& file, int format = GetParam()) {
     const std::vector<FrozenNode> expected = frozen_nodes();
     const CheckReport report = Database::check(file);

@@ -1,4 +1,5 @@
-// What format-1.caret.gz and format-2.caret.gz hold. None of the three may change.
+// The contents of format-1.caret.gz and format-2.caret.gz. Neither those files nor this data may
+// ever change.
 #pragma once
 
 #include <string>
@@ -21,14 +22,14 @@ inline std::vector<FrozenNode> frozen_nodes() {
     nodes.push_back({global, std::move(subscripts), "node " + std::to_string(nodes.size())});
   };
   add("deep", std::vector<std::string>(255, "1"));
-  // Keys of 510 to 512 bytes, the same around the end of each further level, and the longest.
+  // Key sizes around the end of each level of stubs, starting with 510 to 512, and the longest key.
   for (const std::size_t size :
        {510U, 511U, 512U, 1013U, 1014U, 1015U, 1516U, 1517U, 1518U, 2019U, 2020U, 2021U, 2048U}) {
     add("long", {std::string(size - 7, 'k')});
   }
   add("long", {std::string(600, 'm'), "1"});
   add("long", {std::string(600, 'm'), "x"});
-  // Both ends of each size of code.
+  // Numbers at both ends of each encoded size.
   const std::vector<std::string> magnitudes{".0000000000000000000000000000000000000000001",
                                             ".01",
                                             ".1",

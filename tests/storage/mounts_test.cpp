@@ -1,4 +1,4 @@
-// Databases on overlayfs and FUSE, and beside LMDB's own tools.
+// Tests databases on overlayfs and FUSE, and in use by LMDB's own tools.
 #include <fcntl.h>
 #include <grp.h>
 #include <sched.h>
@@ -114,7 +114,7 @@ TEST_F(Overlay, EveryReaderSeesCommitsThatAreMadeAfterTheCopy) {
 
 class Fuse : public OnFile {};
 
-// bindfs is real FUSE, and can be mounted under any type's name.
+// bindfs is a real FUSE file system, and can be mounted under any type name.
 TEST_F(Fuse, IsRejectedUnlessItsTypeIsALocalOne) {
   for (const char* name : {"real", "mounted"}) fs::create_directory(scratch / name);
   const auto open_as = [&](const std::string& type) {

@@ -1,4 +1,4 @@
-// Freed pages are used again when they are needed.
+// Tests that freed pages are reused when space is needed.
 #include "support/files/fixture.hpp"
 
 namespace caret::test {
@@ -11,7 +11,7 @@ class AtTheLimit : public OnFile {
     options.max_size = quota;
     return Context{Database::open(path, options)};
   }
-  /// Returns how many nodes fitted.
+  /// Sets nodes until the file is full, and returns how many fitted.
   int fill(Context& m) const {
     int count = 0;
     EXPECT_ERROR(file_full, [&] {

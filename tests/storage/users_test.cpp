@@ -1,4 +1,4 @@
-// One file, used by several real users.
+// Tests sharing one file between several real Unix users.
 #include <grp.h>
 #include <sys/stat.h>
 
@@ -23,7 +23,7 @@ class Users : public OnFile {
     as(owner, [&] { add_rows(path, 300); });
   }
 
-  /// In a group of their own, and in `staff`.
+  /// Switches this process to `user`, with the same ID as its primary group and `staff` as well.
   static void become(uid_t user) {
     ASSERT_TRUE(setgroups(1, &staff) == 0 && setgid(user) == 0 && setuid(user) == 0);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -40,7 +40,7 @@ class Users : public OnFile {
     EXPECT_TRUE(m.lock(row(geteuid()), 0s));
     m.increment(row);
   }
-  /// Does what the refusal of a colleague's write says.
+  /// Has the colleague attempt a write, and runs the command that the error message suggests.
   void follow_advice() const {
     as(colleague,
        [&] { write_file(advice, failure_of([&] { Context{Database::open(path)}.kill(row); })); });

@@ -21,9 +21,9 @@ bool can_reserve(std::size_t bytes) {
 
 }  // namespace
 
-/// More than the disk could ever hold costs only address space. But of that, the nth file takes at
-/// most 8 TiB / n, and leaves n times as much as it takes. That adds up slowly enough for
-/// thousands.
+/// Mapping more than the disk can hold costs only address space. To share that out, the nth open
+/// file gets at most 8 TiB / n of room to grow, and must leave n times as much unreserved. The
+/// total grows slowly enough to allow thousands of files.
 AddressReservation::AddressReservation(const os::Descriptor& file, std::size_t used,
                                        std::size_t max_size) {
   struct statvfs disk {};

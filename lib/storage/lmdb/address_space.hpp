@@ -6,11 +6,11 @@
 
 namespace caret::storage::lmdb {
 
-/// How much of the process's address space one open file gets. A map cannot be moved while it is in
-/// use, so this is also how far the file can grow.
+/// Chooses how much address space to map for one open file. A map cannot be moved while it is in
+/// use, so this also limits how far the file can grow.
 class AddressReservation {
  public:
-  /// For a file of about `used` bytes. `most` is Options::max_size.
+  /// `used` is roughly the file's size. `max_size` is Options::max_size, where 0 means no limit.
   AddressReservation(const os::Descriptor& file, std::size_t used, std::size_t max_size);
   AddressReservation(const AddressReservation&) = delete;
   AddressReservation& operator=(const AddressReservation&) = delete;

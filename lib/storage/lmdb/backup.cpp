@@ -18,17 +18,19 @@
 namespace caret::storage::lmdb {
 namespace {
 
-/// Fills a new database in the order of its keys, which leaves every page full.
+/// Copies `view` into a new database in key order, which leaves every page full.
 void pack(Snapshot& snapshot, View& view, const os::TempFile& temp_file, int format) {
-  constexpr std::size_t max_pending_bytes = std::size_t{32}
-                                            << 20U;  // Uncommitted pages are in memory.
+  constexpr std::size_t max_pending_bytes =
+      std::size_t{32}  // LMDB keeps uncommitted pages in memory, so commit
+                       // after this many bytes.
+      << 20U;
   constexpr std::size_t entry_overhead = 10;
   Environment environment{temp_file, format, snapshot.space().used};
   std::unique_ptr<Transaction> copy = begin_in_temp_file(environment, true);
   std::size_t pending = 0;
   std::vector<Table> tables(snapshot.table_end());
   std::iota(tables.begin(), tables.end(), catalog_table);
-  // Its state comes last of all, so the copying itself is not logged.
+  // The history's state record is the very last key to be copied, so the copying is not logged.
   if (view.has_history()) tables.push_back(history_table);
   for (const Table table : tables) {
     if (table != catalog_table) copy->reset_table(table);
@@ -46,7 +48,7 @@ void pack(Snapshot& snapshot, View& view, const os::TempFile& temp_file, int for
   copy->commit();
 }
 
-/// A copy of a damaged file could lack data without showing it, and replace a good one.
+/// A copy of a damaged file could silently lack data, and could replace a good backup.
 void require_intact(Snapshot& snapshot, const Inspector& inspect, std::string_view path) {
   Findings findings;
   snapshot.verify(inspect, findings);
@@ -71,7 +73,8 @@ void inherit_permissions(const os::Descriptor& old, const os::TempFile& temp_fil
   temp_file.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
 }
 
-/// Where a backup goes. Any file that it will replace is kept from being opened meanwhile.
+/// The target of a backup. If it replaces an existing file, that file is locked so that it cannot
+/// be opened meanwhile.
 class Destination {
  public:
   Destination(const std::filesystem::path& path, const BackupOptions& options)
@@ -141,7 +144,8 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
     throw Error{Errc::command,
                 excerpt(old.name()) + " has other hard links, which would keep the old contents"};
   }
-  // The draft outlives the environment, so the new file's first user finds the lock file free.
+  // The temp file outlives the environment, so that the lock file is free by the time another
+  // process can open the new file.
   os::TempFile temp_file{file->path()};
   Environment environment{std::move(file)};
   environment.require_writable();
@@ -153,14 +157,15 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   snapshot.acquire(false);
   require_intact(snapshot, inspect, old.name());
   pack(snapshot, snapshot, temp_file, aim == Aim::upgrade ? newest_format : environment.format());
-  // Free pages may hold what history has been told to forget.
+  // With history, replace the file even if the copy is no smaller, because free pages may still
+  // hold history that the user has asked to forget.
   if (aim == Aim::shrink && temp_file.descriptor().size() >= old.size() && !snapshot.has_history())
     return false;
   inherit_permissions(old, temp_file);
   const os::FileStatus created = temp_file.descriptor().status();
   if (created.st_uid != old.status().st_uid || created.st_gid != old.status().st_gid)
     throw_would_change_owner(old);
-  // LMDB's own tools pay no heed to our locks.
+  // Check again, because LMDB's own tools ignore CaretDB's locks.
   if (environment.shared() || !old.is_at(environment.path())) throw_in_use(old.name());
   temp_file.replace();
   return true;
@@ -178,7 +183,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
   unlink(SequenceFile::path_for(environment.path()).c_str());
-  // In this order, whoever makes the next database of this name finds no lock file in use.
+  // Remove the lock file first, so that a new database of this name never finds it still in use.
   for (const std::string& name : {LockFile::path_for(environment.path()), environment.path()}) {
     if (unlink(name.c_str()) != 0) fail(errno, name);
   }

@@ -1,4 +1,5 @@
-// Work on a file as a whole. Backup and compaction load its entries, in order, into a draft.
+// Operations on a whole database file. Backup and compaction load its nodes, in key order, into a
+// temp file.
 #pragma once
 
 #include <caret/database.hpp>
@@ -13,11 +14,13 @@ void backup(Environment& environment, const std::filesystem::path& to, const Bac
             std::optional<std::uint64_t> as_of);
 
 enum class Aim { shrink, upgrade };
-/// Replaces a file with a packed copy, and returns true, unless that would not serve the aim.
-/// Errc::damaged, and nothing changes, if the pages are unsound or `inspect` finds anything.
+/// Replaces a file with a packed copy, and returns true. Returns false and keeps the file if there
+/// is nothing to shrink or upgrade. Throws Errc::damaged, and changes nothing, if the pages are
+/// damaged or `inspect` reports a finding.
 bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect);
 
-/// Deletes a file that nobody has open, unless its pages are unsound or `inspect` finds anything.
+/// Deletes a database, which must not be open anywhere. Returns false and keeps it if its pages are
+/// damaged or `inspect` reports a finding.
 bool remove(const std::filesystem::path& path, const Inspector& inspect);
 
 }  // namespace caret::storage::lmdb

@@ -19,8 +19,9 @@ void store_at(std::string& bytes, std::size_t offset, const Record& record) {
   std::memcpy(&bytes[offset], &record, sizeof record);
 }
 
-/// The next commit after `base`. Its pages all follow the last one of `base`, so nothing is
-/// overwritten until its header is.
+/// Builds the commit that follows `base`. All new pages go after the last page of `base`, so
+/// nothing is overwritten until the meta page is written. `used` holds the pages that must not be
+/// freed.
 class NextCommit {
  public:
   NextCommit(const pages::Commit& base, pages::PageSet used)
@@ -29,7 +30,7 @@ class NextCommit {
     meta_.header.number = meta_.commit % 2;
   }
 
-  /// Copies the directory's pages on the way to a table, and gives that an empty tree.
+  /// Gives a table an empty tree, by copying the directory pages on the path to its entry.
   void empty_table(const std::string& name) {
     pages::TreeCursor directory{base_, meta_.directory};
     directory.find(name);
@@ -54,8 +55,8 @@ class NextCommit {
     meta_.directory.root = child;
   }
 
-  /// The free list becomes one entry, under this commit's number. Readers of earlier commits
-  /// therefore keep their pages.
+  /// Replaces the free list with one entry that lists all unused pages. Its key is this commit's
+  /// number, so LMDB does not reuse those pages while earlier commits have readers.
   void free_unused_pages() {
     std::vector<PageNumber> list{0};
     for (PageNumber page = base_.meta().last_page; page >= pages::first_data_page; --page) {
@@ -117,7 +118,9 @@ bool is_intact_tree(const os::Descriptor& file, const pages::Commit& commit,
   return pages::TreeWalk{context, name, *commit.find_tree(name)}.run([](const auto& /*entry*/) {});
 }
 
-/// A page that the data should refer to, and does not, must not be freed: salvage can still use it.
+/// Returns the pages that the data uses, and throws if any data is damaged. A damaged tree may have
+/// lost its references to some pages, and those must not be freed, because salvage can still read
+/// them.
 pages::PageSet pages_of_intact_data(Environment& environment, const pages::Commit& commit) {
   const std::string history = table_name(history_table, environment.format());
   Findings findings;

@@ -32,7 +32,7 @@ class FileEngine final : public Engine {
     return std::make_unique<FileConnection>(*this, std::move(policy));
   }
   [[nodiscard]] bool can_conflict() const noexcept override { return false; }
-  /// Release 1.0 could commit between two transactions.
+  /// A writer of release 1.0 ignores the writer lock, and could commit between two transactions.
   [[nodiscard]] bool can_chain() const noexcept override { return !shared_with_release_1(); }
   [[nodiscard]] const void* write_scope() const noexcept override { return &environment_; }
   void require_history() const override {
@@ -49,7 +49,8 @@ class FileEngine final : public Engine {
   }
   void await_commit(std::uint64_t version, std::chrono::nanoseconds longest) override {
     using namespace std::chrono_literals;
-    // A guest cannot be woken, and a writer that is killed wakes nobody.
+    // A read-only reader has no lock file to wait on, so it polls. Other processes also limit their
+    // wait, because a killed writer does not wake them.
     LockFile* const lock_file = environment_.lock_file();
     if (lock_file == nullptr)
       return std::this_thread::sleep_for(std::min<decltype(longest)>(longest, 5ms));
@@ -105,11 +106,12 @@ class FileEngine final : public Engine {
       [this] { return blocking_activity(environment_); }};
 };
 
-/// The files that this process has open. Its mutex is never held while one is opened or closed.
+/// The engines of the files that this process has open. The mutex is never held while a file is
+/// being opened or closed.
 class Registry {
  public:
   static Registry& instance() {
-    // Never destroyed: static Databases may outlive it.
+    // It is never destroyed, because static Databases may outlive it.
     static auto* const registry = new Registry;
     return *registry;
   }
@@ -145,7 +147,8 @@ class Registry {
     pthread_atfork([] { instance().mutex_.lock(); }, [] { instance().mutex_.unlock(); },
                    [] {
                      instance().engines_.clear();
-                     new (&instance().changed_) std::condition_variable;  // Its waiters are gone.
+                     // The child has no waiters.
+                     new (&instance().changed_) std::condition_variable;
                      instance().mutex_.unlock();
                    });
   }
@@ -156,8 +159,9 @@ class Registry {
     changed_.notify_all();
   }
 
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards engines_.
   std::condition_variable changed_;
+  // An entry is null or expired while its file is being opened or closed.
   std::map<os::FileId, std::weak_ptr<FileEngine>> engines_;
 };
 
@@ -194,7 +198,7 @@ void create(const std::filesystem::path& path, const Options& options,
     transaction->commit();
   }
   temp_file.descriptor().set_mode(static_cast<mode_t>(options.permissions));
-  // If another process gets there first, its database is as good as ours.
+  // If another process creates the database first, that one is used instead.
   if (temp_file.publish()) unlink(SequenceFile::path_for(path).c_str());
 }
 
@@ -208,7 +212,7 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
     try {
       return open_existing(path, options);
     } catch (const Error& error) {
-      // Its maker may have removed it again.
+      // Retry if the process that created the file has removed it again.
       if (!may_create || error.code() != Errc::not_found || !is_missing(path)) throw;
     }
   }

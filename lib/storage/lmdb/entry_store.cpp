@@ -15,7 +15,7 @@ EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> loc
       ended_by_{ended_by},
       lock_{std::move(lock)},
       base_{environment.base()} {
-  if (!base_->free_list_error().empty()) {  // A write could take pages that are in use.
+  if (!base_->free_list_error().empty()) {  // A write could reuse pages that are in use.
     throw Damage{environment_.path(), "the free list, " + base_->free_list_error(), {}, {}};
   }
   set_version(base_->meta().commit);
@@ -34,7 +34,8 @@ TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
         },
         environment_.path());
   }
-  // Even another table's write can move this one's pages, or a bucket's.
+  // A write to another table can move this table's pages or those of a bucket, so the cursor's
+  // position is no longer valid.
   if (&*cursor != current_) {
     cursor->leave();
     current_ = &*cursor;
@@ -124,9 +125,10 @@ void EntryStore::start() {
   if (lock_) lock_->took_lmdb_mutex();
 }
 
-/// LMDB does not let a transaction reuse the pages that the last commit freed. That matters when
-/// the disk is nearly full. It also matters to a large transaction when there are no other free
-/// pages, since LMDB then does not reuse even those that the transaction itself has freed.
+/// Returns whether to make an empty commit first, because LMDB does not let a transaction reuse the
+/// pages that the previous commit freed. That matters when the disk is nearly full. It also matters
+/// to a large transaction when there are no other free pages, because LMDB then does not even reuse
+/// the pages that the transaction itself frees.
 bool EntryStore::needs_newly_freed_pages() const {
   if (!lock_->needs_lmdb_mutex() && !committing_ && !base_->has_older_free_pages()) {
     constexpr std::uint64_t room_for_a_second_merge = std::uint64_t{32} << 20U;
@@ -137,7 +139,8 @@ bool EntryStore::needs_newly_freed_pages() const {
          base_->newly_freed() * base_->page_size() > environment_.room_to_grow() / 4;
 }
 
-/// The pages of base_ stay as they are until the commit after ours, so it can still be read.
+/// Makes a commit that changes no data. Returns false if there is no room for it. base_ stays
+/// readable, because its pages are not reused until the commit after this transaction's own.
 bool EntryStore::try_empty_commit(std::uint64_t number) try {
   WriteTxn txn{environment_, false};
   if (mdb_txn_id(txn.get()) != number) throw_foreign_commit(environment_.path());
@@ -185,7 +188,7 @@ void EntryStore::release() noexcept {
   lock_.reset();
 }
 
-/// LMDB writes pages out before the commit, once it has many.
+/// Any write can raise SIGXFSZ, because LMDB spills dirty pages before the commit once it has many.
 std::optional<os::SizeSignalBlock> EntryStore::block_size_signal() const noexcept {
   if (!size_limited_) return std::nullopt;
   return std::optional<os::SizeSignalBlock>{std::in_place};
@@ -195,7 +198,7 @@ std::string EntryStore::name_of(Table table) const {
   return table_name(table, environment_.format());
 }
 
-/// Format 1 has an entry for each node, which is too many for a scout.
+/// Format 1 gets no validator, which would be too slow with an entry for each node.
 WriteCursor EntryStore::open(MDB_txn* txn, const std::string& name) {
   std::optional<pages::TreeCursor> validator;
   if (environment_.format() > 1 && base_->find_tree(name)) {

@@ -15,15 +15,17 @@
 
 namespace caret::storage::lmdb {
 
+/// Which thread may end a write transaction.
 enum class EndedBy {
   same_thread,  ///< The thread that begins a transaction also ends it.
   any_thread,   ///< Any thread may end it.
 };
 
-/// LMDB's entries, in one write transaction. That begins with the first write, where it can.
+/// Reads and writes the LMDB entries of the tables, in one write transaction. Where possible, the
+/// LMDB transaction does not begin until the first write.
 class EntryStore final : public Store {
  public:
-  /// A draft needs no `lock`.
+  /// `lock` is null for a temp file.
   EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, EndedBy ended_by);
   ~EntryStore() override { open_->end(); }
 
@@ -34,21 +36,25 @@ class EntryStore final : public Store {
   [[nodiscard]] bool has_history() override;
   [[nodiscard]] SequenceFile* reservations() override;
 
-  /// Says that writes were rolled back, so the commit may not store what sequences have given out.
+  /// Keeps all $SEQUENCE reservations past the commit. It is called after a rollback, which may
+  /// have undone the writes that cover them.
   void keep_reservations() noexcept {
     if (reservations_ != nullptr && !open_->ended()) reservations_->release_nothing();
   }
-  /// Makes an empty table, unless there is one of that number; returns whether it did.
+  /// Creates an empty table unless it already exists, and returns whether it did.
   bool create_table(Table table);
-  /// Erases every entry of the history, even if it is damaged. It must be the first write.
+  /// Erases every entry of the history, even if it is damaged. This must be the transaction's first
+  /// write.
   void clear_history();
-  /// A cursor on a table as it was when the transaction began. Null if it is newer than that.
+  /// Opens a cursor on a table as it was when the transaction began. Returns null if the table did
+  /// not exist then.
   std::unique_ptr<Cursor> open_committed(Table table);
 
-  /// Says that only writes and the commit will follow, all on this thread.
+  /// Declares that only writes and the commit will follow, all on this thread.
   void expect_commit() noexcept;
   void commit();
-  /// Errc::command if it has been ended from outside, and what it lent is gone.
+  /// Throws Errc::command if the transaction was ended from outside, which also invalidates the
+  /// keys and values that it has returned.
   void check() const {
     if (open_->ended()) [[unlikely]]
       throw Error{Errc::command, "the transaction was rolled back when its thread ended"};

@@ -25,7 +25,8 @@
 namespace caret::storage::lmdb {
 namespace {
 
-// Readers take LMDB's pages and lock file apart themselves. From 0.9.70 on is what became 1.0.
+// CaretDB parses LMDB's pages and lock file itself. Versions from 0.9.70 on are the development
+// line that became LMDB 1.0.
 static_assert(MDB_VERSION_FULL < MDB_VERINT(0, 9, 70),
               "CaretDB needs LMDB 0.9: later versions have another file format");
 
@@ -39,7 +40,8 @@ void require_known_lmdb() {
               std::string{name} + " has another file format: CaretDB needs LMDB 0.9"};
 }
 
-/// LMDB is about to abort the process, over a page that makes no sense.
+/// LMDB calls this just before it aborts the process on a failed assertion, which an invalid page
+/// can cause.
 void explain_abort(MDB_env* env, const char* /*assertion*/) {
   const auto* environment = static_cast<const Environment*>(mdb_env_get_userctx(env));
   static_cast<void>(std::fprintf(stderr, "<DATABASE> %s seems to be damaged\n",
@@ -103,14 +105,14 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
   return owned;
 }
 
-/// LMDB cannot make a read-only environment writable, so writes get a second one. That is safe
-/// because it never reads, and because this process's locks on the lock file belong to a
-/// descriptor.
+/// LMDB cannot make a read-only environment writable, so this opens a second environment for
+/// writes. That is safe because the second one never runs read transactions, and because this
+/// process's locks on the lock file belong to a descriptor, which a second open does not affect.
 void Environment::prepare_for_writing() {
   if (!file_->may_be_in_lower_layer() || !file_->writable() || is_read_only_reader()) return;
   const std::lock_guard guard{overlay_mutex_};
   if (write_env_) return;
-  // LMDB opens both files by name, and makes any that is missing.
+  // LMDB opens the database and the lock file by name, and would create a missing one.
   const auto require_names = [this] {
     if (descriptor_.is_at(path_) && lock_file_->is_in_place()) return;
     throw Error{Errc::busy, excerpt(path_) +
@@ -126,8 +128,8 @@ void Environment::prepare_for_writing() {
   write_env_ = std::move(second);
 }
 
-/// Reads follow the file to the upper layer, though the map does not. So the first commit there
-/// shows as a difference between the two.
+/// After a copy-up, read(2) sees the upper layer while the map still shows the lower one. The first
+/// commit in the upper layer is therefore detected as a difference between the two.
 void Environment::remap_if_copied_up() {
   if (!maps_lower_layer_) [[likely]]
     return;
@@ -139,7 +141,8 @@ void Environment::remap_if_copied_up() {
   map_upper_layer();
 }
 
-/// Replaces LMDB's map in place. Snapshots find the same bytes at the same addresses.
+/// Replaces LMDB's map in place, so that open snapshots find the same bytes at the same addresses.
+/// Requires overlay_mutex_.
 void Environment::map_upper_layer() {
   if (!maps_lower_layer_) return;
   os::Descriptor upper{path_};
@@ -151,9 +154,11 @@ void Environment::map_upper_layer() {
   maps_lower_layer_ = false;
 }
 
-/// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
-/// our own shows how far into the file such a one lies. False if LMDB has mapped a file that
-/// overlayfs has since copied and changed.
+/// Finds the address of LMDB's map, and reads the format and the page size. LMDB does not report
+/// that address, so this looks up one value both through LMDB and in a private map, and subtracts
+/// the value's file offset from LMDB's pointer.
+///
+/// Returns false if LMDB has mapped a file that overlayfs has since copied up and that has changed.
 bool Environment::locate_map() {
   const ReadOnlyPin pin{*this};
   constexpr int attempts = 1000;
@@ -163,7 +168,7 @@ bool Environment::locate_map() {
     if (file_ && file_->may_be_in_lower_layer() && newest_commit() < metas.back().commit)
       return false;
     const auto* meta = std::ranges::find(metas, mdb_txn_id(txn.get()), &pages::Meta::commit);
-    if (meta == metas.end()) continue;  // Later commits have already taken both pages.
+    if (meta == metas.end()) continue;  // Later commits have overwritten both meta pages.
 
     const os::Mapping own{descriptor_};
     const pages::Commit commit{own.bytes(), *meta, path_, 0};
@@ -193,8 +198,9 @@ pages::Meta Environment::mapped_meta(std::uint64_t commit) const {
 }
 
 std::shared_ptr<const pages::Commit> Environment::commit_for(const pages::Meta& meta) {
-  // Damage that a file has when it is opened is looked for in the whole free list. After that each
-  // commit's has to be read afresh, which must not slow a reader down.
+  // The first call reads the whole free list, to detect damage that the file had when it was
+  // opened. Later calls read only the newest part, because that is repeated for each commit and
+  // must not slow readers down.
   constexpr std::uint64_t max_free_pages = 1024;
   const std::lock_guard guard{newest_mutex_};
   if (newest_ && newest_->meta().commit == meta.commit) return newest_;
@@ -215,7 +221,8 @@ std::shared_ptr<const pages::Commit> Environment::pin_newest(Txn& txn) {
     }
     return mdb_txn_id(txn.get());
   };
-  // A header is overwritten by the next commit but one, so a copy is whole if the next is not out.
+  // Commit N + 2 overwrites the meta page of commit N. The copy is therefore consistent if commit N
+  // + 1 is still not visible after it has been made.
   for (std::uint64_t commit = renew();;) {
     remap_if_copied_up();
     const pages::Meta meta = mapped_meta(commit);
@@ -231,8 +238,9 @@ std::uint64_t Environment::newest_commit() const noexcept {
   return info.me_last_txnid;
 }
 
-/// LMDB does the same for the next writer. But that may be a long time coming, and to become it
-/// could mean a wait. The sync is for a commit whose writer is still at work on its own.
+/// LMDB does the same when the next write transaction begins. But that may not happen for a long
+/// time, and beginning one here could block. The fsync is needed in case the commit's writer has
+/// not finished its own fsync yet.
 void Environment::publish_newest_commit() {
   remap_if_copied_up();
   std::atomic<std::uint64_t>& visible = lock_file()->readers().visible_commit;
@@ -257,7 +265,7 @@ void Environment::trim() {
   if (descriptor_.size() <= used_bytes() || lock_file()->readers().writer_mutex_holder() != 0)
     return;
   const Txn write_txn = begin_write();
-  // If the header's last page is damaged, the pages beyond it hold data.
+  // If the meta page's last_page is damaged, the pages beyond it may hold data.
   if (!owners_verified_) owners_verified_ = pages::Ownership{*base()}.conflict().empty();
   if (!owners_verified_) return;
   const std::uint64_t used = used_bytes();
@@ -292,13 +300,13 @@ void Environment::append_commit(std::string_view new_pages, const pages::Meta& m
   lock_file()->readers().visible_commit = meta.commit;
 }
 
-/// LMDB leaves the failed commit's trees in the header, under the old number; see
-/// pages::validate_before_open().
+/// LMDB leaves the failed commit's trees in the meta page, under the old commit number; see
+/// holds_failed_commit() in pages/verify.cpp.
 void Environment::restore_meta(const pages::Meta& old) noexcept try {
   const pages::Meta now = mapped_meta(old.header.number);
   if (now.commit == old.commit && now.directory != old.directory) write_meta(old);
 } catch (const Error&) {
-  return;  // The commit's own failure is reported.
+  return;  // The caller reports the commit's own error instead.
 }
 
 void Environment::require_single_owners(const pages::Commit& commit) {
@@ -346,7 +354,7 @@ locks::LockTable& Environment::locks() {
 }
 
 void Environment::free_dead_readers() {
-  // LMDB would wait for the mutex. The next sweep will do.
+  // LMDB would block on the reader mutex, so leave the work to the next call.
   if (lock_file() != nullptr && lock_file()->readers().reader_mutex_holder() != 0) return;
   int freed = 0;
   check(mdb_reader_check(get(), &freed), path_);
@@ -366,7 +374,7 @@ Txn Environment::begin_read() {
   return Txn{txn};
 }
 
-/// Takes a reader's slot, and puts the oldest guest's commit in it.
+/// Takes a reader slot, and stores in it the oldest commit that a read-only reader has pinned.
 Txn Environment::protect_read_only_readers() {
   const std::vector<File::Pin> pins = file_ ? file_->pins() : std::vector<File::Pin>{};
   if (pins.empty()) return nullptr;
@@ -375,7 +383,8 @@ Txn Environment::protect_read_only_readers() {
   };
   ReaderTable& table = lock_file()->readers();
   for (ReaderTable::Slot& slot : table.slots()) {
-    if (is_this_threads(slot)) slot.thread = 0;  // So that the new one stands out.
+    // This makes the new slot the only one that matches.
+    if (is_this_threads(slot)) slot.thread = 0;
   }
   Txn txn = begin_read();
   const std::span<ReaderTable::Slot> slots = table.slots();
@@ -387,12 +396,14 @@ Txn Environment::protect_read_only_readers() {
 }
 
 Txn Environment::begin_write() {
-  // Whoever gave the file its name may not have made that durable, and our commits depend on it.
+  // The program that created or renamed the file may not have fsynced its directory. Commits are
+  // durable only if the file's name is.
   if (file_ && !folder_synced_) {
     os::sync_folder_of(path_);
     folder_synced_ = true;
   }
-  // A killed reader's snapshot keeps pages from being used again, and growth is how that shows.
+  // A killed reader's slot keeps pages from being reused, which makes the file grow. So look for
+  // dead readers whenever the file has grown.
   constexpr std::size_t pages_between_sweeps = 16;
   MDB_envinfo info{};
   mdb_env_info(get(), &info);
@@ -404,15 +415,16 @@ Txn Environment::begin_write() {
   MDB_txn* txn = nullptr;
   MDB_env* const env = write_env_ ? write_env_.get() : get();
   check(mdb_txn_begin(env, nullptr, 0, &txn), path_);
-  // Every transaction, even a reader's, pays for each handle that has ever been open at one time.
+  // The cost of every transaction, even a read transaction, grows with the largest number of
+  // handles that have ever been open at once. So close those of the previous writer.
   constexpr MDB_dbi first_handle = 2;
   for (; highest_handle_ >= first_handle; --highest_handle_) mdb_dbi_close(env, highest_handle_);
   return Txn{txn};
 }
 
-/// A writer reuses only pages that were free two commits before its own. So one that began too
-/// early to see us does no harm, as long as the commit that we show is still the newest once it
-/// shows.
+/// A writer reuses only pages that were already free two commits before its own. A writer that
+/// began too early to see the pin is therefore harmless, provided that the pinned commit is still
+/// the newest once the pin is in place.
 void ReadOnlyPin::enter(Environment& environment) {
   File& file = *environment.file();
   while (true) {

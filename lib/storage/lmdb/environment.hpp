@@ -23,70 +23,82 @@ struct AbortTxn {
 };
 using Txn = std::unique_ptr<MDB_txn, AbortTxn>;
 
-/// One open LMDB file. A process must have only one for each file.
+/// The LMDB environment of one open database file, with its lock file and its memory map. A process
+/// must have only one Environment for each file.
 class Environment {
  public:
-  /// Opens a database that has passed pages::validate_before_open().
+  /// Opens an existing database, which must have passed validate_before_open().
   explicit Environment(std::unique_ptr<File> file, std::uint64_t max_size = 0);
-  /// Starts a database that has only its format, and will grow to about `expected_size`.
+  /// Creates a database in a temp file, with only its format number stored. Such a database has no
+  /// lock file. `expected_size` is roughly how large it will grow.
   Environment(const os::TempFile& temp_file, int format, std::size_t expected_size = 0);
 
   [[nodiscard]] int format() const noexcept { return format_; }
   [[nodiscard]] MDB_env* get() const noexcept { return env_.get(); }
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
   [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
-  /// Null in a draft.
+  /// Returns null for a temp file.
   [[nodiscard]] File* file() const noexcept { return file_.get(); }
-  /// Null in a draft, and for a guest; see File.
+  /// Returns null for a temp file, and for a read-only reader.
   [[nodiscard]] LockFile* lock_file() noexcept {
     return lock_file_ && lock_file_->usable() ? &*lock_file_ : nullptr;
   }
+  /// Whether this process cannot write the lock file, and so can only read; see File.
   [[nodiscard]] bool is_read_only_reader() const noexcept {
     return lock_file_ && !lock_file_->usable();
   }
-  /// Says why, for a guest.
+  /// Throws, with the reason, if this process is a read-only reader.
   locks::LockTable& locks();
   /// Whether another process, of any program, has the lock file open.
   [[nodiscard]] bool shared() const noexcept { return lock_file_ && lock_file_->shared(); }
-  /// Says why, if this process cannot write.
+  /// Throws, with the reason, if this process cannot write the database.
   void require_writable() const;
-  /// For a file that was opened with File::Use::shared_read, before it is written.
+  /// Must be called before writing a file that was opened with File::OpenMode::shared_read.
   void prepare_for_writing();
-  /// Notices that overlayfs has copied the file to its upper layer, and maps that copy.
+  /// If overlayfs has copied the file to its upper layer and a commit has been made there, maps
+  /// that copy instead.
   void remap_if_copied_up();
 
   Txn begin_read();
   void free_dead_readers();
-  /// Makes `txn`, which may be null or in any state, a read transaction on the commit returned.
+  /// Makes `txn` a read transaction on the newest visible commit, and returns that commit. On
+  /// entry, `txn` may be null, reset or active.
   std::shared_ptr<const pages::Commit> pin_newest(Txn& txn);
-  /// The last commit that has reached the file, which readers may not have been shown yet.
+  /// Returns the number of the last commit written to the file, which may not be visible to readers
+  /// yet.
   [[nodiscard]] std::uint64_t newest_commit() const noexcept;
-  /// A writer that is killed or stopped in the last step of a commit leaves it hidden from readers.
-  /// Whoever inherited its locks would read old values, and then overwrite new ones.
+  /// Makes the newest commit visible to readers, in case its writer was killed or stopped in the
+  /// last step of committing. Otherwise the next holder of that writer's locks would read old
+  /// values, and then overwrite the new ones.
   void publish_newest_commit();
 
-  // The rest is for the holder of the writer lock.
+  // The remaining functions require the writer lock.
 
-  /// Only the same thread may end it.
+  /// Begins an LMDB write transaction, which must be ended on the same thread.
   Txn begin_write();
-  /// Keeps the pages that guests are reading from being reused, for as long as the result lives.
+  /// Keeps LMDB from reusing the pages that read-only readers have pinned, for as long as the
+  /// result lives. Returns null if there are no such readers.
   Txn protect_read_only_readers();
-  /// The commit that a write would start from.
+  /// Returns the commit that a write transaction would start from.
   std::shared_ptr<const pages::Commit> base();
-  /// Gives back what failed transactions have added to the file.
+  /// Truncates the file to release the space that failed transactions have added.
   void trim();
-  /// In bytes, by the disk, the process's limit and the map.
+  /// Returns how many bytes the file can grow by, given the free disk space, `ulimit -f` and the
+  /// size of the map.
   [[nodiscard]] std::uint64_t room_to_grow() const;
-  /// Damage if a page of `commit` has two owners. Once that has passed, later commits are trusted.
+  /// Throws Damage if a page of `commit` has two owners; see pages::Ownership. After one commit has
+  /// passed, later ones are not checked.
   void require_single_owners(const pages::Commit& commit);
-  /// The header that has this commit, or that it will overwrite.
+  /// Returns the meta page that holds this commit, or that this commit will overwrite.
   [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
-  /// After a failed commit, puts back the header that it was to overwrite.
+  /// After a failed commit, restores the meta page that the commit was going to overwrite.
   void restore_meta(const pages::Meta& old) noexcept;
-  /// Makes the next commit without LMDB. Its pages must all come after those of the last one.
+  /// Writes the next commit directly, bypassing LMDB. All of its new pages must come after the
+  /// previous commit's last page.
   void append_commit(std::string_view new_pages, const pages::Meta& meta);
   [[nodiscard]] SequenceFile& reservations();
-  /// Only a write transaction may use a handle, and so only one at a time opens any.
+  /// Opens a named LMDB database. Only write transactions use these handles, which satisfies LMDB's
+  /// rule that only one transaction at a time may open them.
   MDB_dbi open_tree(MDB_txn* txn, const std::string& name, unsigned flags = 0);
 
  private:
@@ -109,8 +121,8 @@ class Environment {
   AddressReservation address_space_;
   Env env_;
 
-  // For overlayfs.
-  std::mutex overlay_mutex_;
+  // These are used only on overlayfs.
+  std::mutex overlay_mutex_;  // Guards changes to maps_lower_layer_, write_env_ and the map.
   std::atomic<bool> maps_lower_layer_{false};
   Env write_env_;
 
@@ -119,18 +131,19 @@ class Environment {
   std::size_t map_size_ = 0;
   std::size_t page_size_ = 0;
 
-  // The writer's.
+  // The writer lock guards these.
   MDB_dbi highest_handle_ = 0;
   bool folder_synced_ = false;
   bool owners_verified_ = false;
   std::size_t pages_when_swept_ = 0;
   std::optional<SequenceFile> reservations_;
 
-  std::mutex newest_mutex_;
+  std::mutex newest_mutex_;  // Guards newest_.
   std::shared_ptr<const pages::Commit> newest_;
 };
 
-/// While it lives, writers spare the newest commit and all later ones, if this process is a guest.
+/// If this process is a read-only reader, pins the newest commit for this object's lifetime, so
+/// that writers do not reuse the pages of that commit or of later ones. Otherwise it does nothing.
 class ReadOnlyPin {
  public:
   explicit ReadOnlyPin(Environment& environment) {

@@ -33,7 +33,7 @@ void require_local(const os::Descriptor& file) {
 
 File::File(const std::filesystem::path& path, OpenMode mode)
     : handle_{path}, reopened_handle_{path} {
-  // While we wait for our turn, a compaction may put another file in its place.
+  // A compaction may replace the file while this waits for the flock. If so, open the new file.
   do {
     open(path, mode);
     if (mode != OpenMode::exclusive) require_local(handle_);
@@ -54,7 +54,8 @@ void File::open(const std::filesystem::path& path, OpenMode mode) {
   path_ = os::resolve(path);
   check(handle_.open(path_, O_RDONLY), path.native());
   may_be_in_lower_layer_ = os::is_on_overlay(handle_);
-  // The copy of a file with hard links has another inode number, which the lock file would refuse.
+  // Copying up a file that has hard links changes its inode number, which would break its pairing
+  // with the lock file. Such a file is therefore opened for writing, and so copied up, at once.
   if (may_be_in_lower_layer_ && mode == OpenMode::shared_read && named->st_nlink == 1) {
     writable_ = faccessat(AT_FDCWD, path_.c_str(), W_OK, AT_EACCESS) == 0;
     return;
@@ -84,13 +85,13 @@ void File::acquire_flock(OpenMode mode) const {
                               " is being compacted, or another program has locked it: try later"};
 }
 
-/// One that was only renamed keeps what is written to it.
+/// A file that was only renamed is accepted, because writes to it are not lost.
 void File::require_in_place() const {
   if (!has_name_) return;
   std::optional<os::FileStatus> at_path;
   try {
     at_path = os::status_of(path_);
-  } catch (const Error&) {  // The process may have given up the right to look.
+  } catch (const Error&) {  // The process may have dropped its access to the directory.
   }
   if (at_path ? os::id_of(*at_path) == id_ : handle_.status().st_nlink > 0) return;
   throw Error{Errc::not_found, excerpt(path_) +

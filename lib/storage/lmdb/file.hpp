@@ -1,4 +1,4 @@
-// The database as a file: vetting it and sharing it between processes.
+// Opens the database file, and holds the locks on it that coordinate processes.
 #pragma once
 
 #include <atomic>
@@ -12,50 +12,56 @@
 
 namespace caret::storage::lmdb {
 
-/// Errc::unimplemented if the file is on a network file system, where LMDB's locks do not work.
+/// Throws Errc::unimplemented if the file is on a network file system, where LMDB's locks do not
+/// work.
 void require_local(const os::Descriptor& file);
 
-/// A descriptor of our own on a database, for the locks that LMDB lacks. Nothing is read or
-/// written by opening it, so a process may have several.
+/// CaretDB's own descriptor on a database file, separate from LMDB's, which holds the locks that
+/// LMDB does not provide. Opening it neither reads nor writes the file, so a process may have
+/// several for one file.
 class File {
  public:
   enum class OpenMode {
-    shared,       ///< Waits a while for whoever has it alone.
-    shared_read,  ///< The same, but on overlayfs it does not copy the file to the upper layer.
-    exclusive,    ///< Errc::busy if it is open anywhere.
+    shared,       ///< Waits for up to 30 s while another has it open exclusively.
+    shared_read,  ///< Like `shared`, but does not make overlayfs copy the file up.
+    exclusive,    ///< Throws Errc::busy if the file is open anywhere.
   };
 
-  /// Announces, by flock(2), that the file is in use.
+  /// Opens the file, and marks it as in use with flock(2).
   explicit File(const std::filesystem::path& path, OpenMode mode = OpenMode::shared);
 
-  /// With symbolic links resolved, so that every process finds the same lock file.
+  /// The path has its symbolic links resolved, so that every process finds the same lock file.
   [[nodiscard]] const std::string& path() const noexcept { return path_; }
   [[nodiscard]] os::FileId id() const noexcept { return id_; }
   [[nodiscard]] const os::Descriptor& handle() const noexcept { return handle_; }
   [[nodiscard]] bool writable() const noexcept { return writable_; }
 
-  /// Whether it is on overlayfs and handle() is read-only; see os::is_on_overlay().
+  /// Whether the file is on overlayfs and handle() is read-only; see os::is_on_overlay().
   [[nodiscard]] bool may_be_in_lower_layer() const noexcept { return may_be_in_lower_layer_; }
-  /// Must be called once before such a file is written. handle() stays, for the sake of its locks.
+  /// Must be called once before writing a file that may_be_in_lower_layer(). handle() stays open,
+  /// because it holds locks.
   void open_for_writing();
   [[nodiscard]] const os::Descriptor& write_handle() const noexcept { return *write_handle_; }
 
-  /// Errc::not_found if it has been deleted, or another file has its name.
+  /// Throws Errc::not_found if the file has been deleted, or another file now has its path.
   void require_in_place() const;
-  /// Says that it is meant to have no name.
+  /// Records that the file is unlinked on purpose, which disables require_in_place().
   void mark_unlinked() noexcept { has_name_ = false; }
   [[nodiscard]] bool has_name() const noexcept { return has_name_; }
 
-  // Guests are readers who cannot write the lock file. They show their snapshots by locking bytes.
+  // A read-only reader is a process that cannot write the lock file, and so has no slot in LMDB's
+  // reader table. Instead it pins a commit by locking a byte of the database file, at an offset
+  // that encodes the commit number and its process ID.
 
   struct Pin {
     std::uint64_t commit;
     std::int64_t process;
   };
-  /// Calls are counted. With `barring`, it also shuts the turnstile.
+  /// Pins are reference-counted. Release 1.0 ignores them, so `block_release_1` also takes the
+  /// turnstile in shared mode, which makes writers wait.
   void pin_commit(std::uint64_t commit, bool block_release_1);
   void unpin_commit(std::uint64_t commit) noexcept;
-  /// Those of other processes, the oldest snapshot first.
+  /// Returns the pins of other processes, the oldest commit first.
   [[nodiscard]] std::vector<Pin> pins() const;
   /// See format_1::Turnstile.
   static constexpr off_t turnstile_byte = 1;
@@ -72,8 +78,9 @@ class File {
   bool writable_ = true;
   bool may_be_in_lower_layer_ = false;
   bool has_name_ = true;
-  std::mutex pins_mutex_;  // Threads share the descriptor, and so its locks.
-  std::map<std::uint64_t, int> pin_counts_;
+  // Guards pin_counts_ and the byte locks that it counts, which all threads share through handle_.
+  std::mutex pins_mutex_;
+  std::map<std::uint64_t, int> pin_counts_;  // Keyed by commit.
 };
 
 }  // namespace caret::storage::lmdb

@@ -15,8 +15,8 @@
 namespace caret::storage::lmdb {
 namespace {
 
-// Writes that come in order are best merged while they are still in the processor's cache.
-// Scattered ones touch every run each time, so more of them are buffered.
+// Limits on the size of the write buffer. Sequential writes are best merged early, while they are
+// still in the CPU cache. Scattered writes touch every run in each merge, so more are buffered.
 constexpr std::size_t min_buffered_bytes = std::size_t{512} << 10U;
 constexpr std::size_t max_buffered_bytes = std::size_t{40} << 20U;
 
@@ -33,7 +33,7 @@ class FileTransaction final : public BufferedTransaction {
     return buffer().over(table, stored(table), version());
   }
 
-  /// A table that is made stays, empty and unused, if an inner level is rolled back.
+  /// If an inner level is rolled back, a table that it created remains, empty and unused.
   void reset_table(Table table) override {
     bool is_empty = table == history_table;
     poison_on_error([&] {
@@ -116,7 +116,7 @@ class FileTransaction final : public BufferedTransaction {
                           Remedy::trim_history};
   }
 
-  /// The table with all that has been merged.
+  /// Returns a cursor on the stored table, which includes merged writes but not buffered ones.
   Cursor& stored(Table table) {
     TableState& state = tables_[table];
     if (state.cursor) return *state.cursor;
@@ -130,7 +130,8 @@ class FileTransaction final : public BufferedTransaction {
     return *state.cursor;
   }
 
-  /// Even another table's write can move what a cursor has been lent.
+  /// Discards the cursors of all written tables, because a write to any table can move the pages
+  /// that they point into.
   void note_written(Table table) {
     tables_[table].written = true;
     for (auto& [number, state] : tables_) {
@@ -138,7 +139,7 @@ class FileTransaction final : public BufferedTransaction {
     }
   }
 
-  /// Null while history is off.
+  /// Returns null while history is off.
   history::Recorder* recorder() {
     if (!std::exchange(history_checked_, true) && has_history()) {
       if (const auto state = history::State::read(stored(history_table)); state && state->on) {
@@ -158,11 +159,12 @@ class FileTransaction final : public BufferedTransaction {
     counters_ = {};
   }
 
-  // Both return how many bytes of old runs they had to read.
+  // Both overloads return how many bytes of existing runs they had to read.
 
   std::size_t merge(const WriteBatch& batch) {
     counters_.add(batch.counters());
-    // The nodes of a dropped namespace are logged while the catalog still says whose they were.
+    // Erase dropped namespaces first, so that their nodes are logged while the catalog still has
+    // the namespace's name.
     for (const auto& [table, changes] : batch.patches()) {
       if (!changes.erases_table() || recorder() == nullptr) continue;
       Patch erasure;

@@ -8,11 +8,13 @@
 
 namespace caret::storage::lmdb {
 
-/// Waits for other writers. This thread must not be one of them. `environment` must outlive it.
+/// Waits for the writer lock, which this thread must not already hold, and begins a transaction.
+/// `environment` must outlive the result.
 std::unique_ptr<Transaction> begin_transaction(Environment& environment, Wait& wait,
                                                EndedBy ended_by);
 
-/// A transaction on a draft. After the `first`, the catalog has its format and nothing else.
+/// Begins a transaction on a temp file, which needs no lock. If `first` is true, it also creates
+/// the catalog, with only the format number in it.
 std::unique_ptr<Transaction> begin_in_temp_file(Environment& environment, bool first);
 
 }  // namespace caret::storage::lmdb

@@ -26,9 +26,10 @@ bool Turnstile::busy() const noexcept {
   return file_.write_handle().locked_by_others(File::turnstile_byte, 1);
 }
 
-/// Each release locks its byte before it looks for the other's, so both cannot get past here.
+/// Each release locks its own byte before it checks for the other's, so they cannot both succeed.
 void LockReservation::acquire(const File& file) {
-  // Release 1.0 locks one of these to tell where its lock table is. The last one leads nowhere.
+  // Release 1.0 advertises where its lock table is by locking a byte in this range. The last byte
+  // stands for no valid table, so locking it makes that release's LOCK fail.
   constexpr off_t first_byte = off_t{1} << 40U;
   constexpr off_t last_byte = first_byte * 2 - 1;
   const std::lock_guard guard{mutex_};

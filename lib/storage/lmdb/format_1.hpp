@@ -1,5 +1,5 @@
-// What only format 1 needs. It has an LMDB entry for each node, and release 1.0 may share it. That
-// release knows neither our lock table nor read-only users.
+// Code that only format 1 needs. That format has an LMDB entry for each node, and its files may be
+// shared with release 1.0, which knows nothing of the lock table or of read-only readers.
 #pragma once
 
 #include <mutex>
@@ -9,12 +9,12 @@
 
 namespace caret::storage::lmdb::format_1 {
 
-/// Makes the changes entry by entry.
+/// Applies a patch to a table, one LMDB entry at a time.
 void apply(const Patch& patch, Store& entries, Table table);
 
-/// A lock that each writer of release 1.0 holds while it waits for LMDB's mutex. Ours do the same,
-/// so that the two releases take turns. Read-only users hold it shared, which keeps that release
-/// from reusing the pages that they read.
+/// A byte lock that each writer of release 1.0 holds while it waits for LMDB's writer mutex. Newer
+/// writers do the same, so that neither release starves the other. Read-only readers hold it in
+/// shared mode, which keeps release 1.0 from reusing the pages that they are reading.
 class Turnstile {
  public:
   explicit Turnstile(const File& file) noexcept : file_{file} {}
@@ -24,7 +24,7 @@ class Turnstile {
 
   [[nodiscard]] bool try_enter() noexcept;
   void leave() noexcept;
-  /// Whether another process is in it.
+  /// Whether another process holds the lock.
   [[nodiscard]] bool busy() const noexcept;
 
  private:
@@ -35,11 +35,11 @@ class Turnstile {
 /// Keeps release 1.0 from using LOCK while this process does.
 class LockReservation {
  public:
-  /// Errc::busy if that release is already using LOCK.
+  /// Throws Errc::busy if a process of that release is already using LOCK.
   void acquire(const File& file);
 
  private:
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards acquired_.
   bool acquired_ = false;
 };
 

@@ -1,8 +1,9 @@
 // How tables are laid out in LMDB; docs/format.md is the specification.
 //
-// LMDB's keys stop at 511 bytes. An entry whose key has exactly that size is a *stub*: its value
-// is the number of a *bucket* in the long-key table, where all keys that start with those bytes
-// go on as the bucket's number and then the rest. Such an entry may be a stub in its turn.
+// LMDB limits keys to 511 bytes. An entry whose key has exactly that size is a *stub*, and its
+// value is the number of a *bucket* in the long-key table. Every key that starts with the stub's
+// bytes is stored in that table, as the bucket's number followed by the rest of the key. Such an
+// entry may itself be a stub for a further bucket.
 #pragma once
 
 #include <cstddef>
@@ -13,12 +14,13 @@
 namespace caret::storage::lmdb {
 
 inline constexpr std::size_t stub_size = 511;
-inline constexpr std::size_t bucket_size = 8;  ///< A big-endian number.
-/// More levels than the longest key needs; only a damaged file gets this deep.
+/// The size of a bucket number, which is big-endian.
+inline constexpr std::size_t bucket_size = 8;
+/// This is more levels of buckets than the longest key needs, so only a damaged file reaches it.
 inline constexpr std::size_t max_levels = 6;
 
 inline constexpr const char* long_table_name = "long";
-/// Every release looks here for the format. In format 2 it holds nothing else.
+/// Every release reads the format number from this table. In format 2 it holds nothing else.
 inline constexpr const char* catalog_name = "catalog";
 
 inline std::string table_name(Table table, int format) {

@@ -19,28 +19,35 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// LMDB's users share a lock on this byte. One that finds itself alone resets the file.
+/// Every process that uses LMDB holds a shared lock on this byte. A process that finds no other
+/// holder resets the file.
 constexpr off_t users_byte = 0;
-/// Ours lock the byte that lies as far beyond this one as the lock table does into the file.
+/// CaretDB processes advertise the lock table's offset by locking the byte at this base plus that
+/// offset.
 constexpr off_t first_offset_byte = off_t{1} << 40U;
-/// The same for the size at which LMDB's own tools have mapped the file, while they are using it.
+/// In the same way, they advertise how much of the file an LMDB tool has mapped, while one is using
+/// it.
 constexpr off_t first_tool_map_size_byte = off_t{1} << 42U;
+/// The base of the locks that pair a database with its lock file; see LockFile.
 constexpr off_t first_partner_byte = off_t{1} << 62U;
 
-// Of the readers' part, in bytes. It is sparse, and only what is used takes up the disk.
+// Limits on the size of the reader table. The file is sparse, so only the used part takes up disk
+// space.
 constexpr std::uint64_t min_reader_bytes = 8192;
 constexpr std::uint64_t max_reader_bytes = 2304U << 10U;
 constexpr std::uint64_t max_reader_bytes_in_release_1 = 1U << 20U;
-/// For readers that arrive at the same moment.
+/// Extra slots, for readers that pass has_room_for_reader() at the same time.
 constexpr std::size_t spare_slots = 62;
 
 constexpr std::uint64_t bytes_for(std::size_t slots) noexcept {
   return sizeof(ReaderTable) + slots * sizeof(ReaderTable::Slot);
 }
 
-/// False if somebody has paired `file` with another partner.
+/// Pairs `file` with `partner`. Returns false if another process has paired it with a different
+/// file.
 bool claim_partner(const os::Descriptor& file, const os::Descriptor& partner) {
-  // Both are in one folder, so the inode is enough, and containers agree on it.
+  // Both files are in one directory, so the inode number is enough to identify the partner. Unlike
+  // the device number, it is the same in every container.
   const auto identity = static_cast<off_t>(partner.status().st_ino % (ino_t{1} << 61U)) + 1;
   check(file.lock_byte(F_RDLCK, first_partner_byte + identity), file.name());
   return !file.locked_by_others(first_partner_byte, identity) &&
@@ -52,7 +59,8 @@ bool allows_read_only_fallback(int status) {
          status == EDQUOT || status == EFBIG;
 }
 
-/// How long a process may be stopped at a step that others must wait for, as by a tracer.
+/// How long to wait before reporting a stopped process that blocks others. A tracer causes shorter
+/// stops.
 constexpr auto stop_grace_period = 250ms;
 
 void throw_if_stopped(const File& database, std::int64_t process, const char* step) {
@@ -88,21 +96,24 @@ LockFile::~LockFile() try {
     unlink(descriptor_.name().c_str());
   }
 } catch (const Error&) {
-  return;  // It does no harm where it is.
+  return;  // A leftover lock file is harmless.
 }
 
+/// Opens or creates the file. Returns 0 or an errno.
 int LockFile::open() {
   constexpr int flags = O_RDWR | O_NOFOLLOW;
   const std::string& path = descriptor_.name();
   const bool has_partner = database_.handle().locked_by_others(first_partner_byte, 0);
   int status = descriptor_.open(path, flags);
-  // This one is from before the database was shared with us.
+  // An unused lock file that this user cannot open dates from before the user was given access to
+  // the database, so replace it.
   if (status == EACCES && database_.writable() && !has_partner && !in_use(database_.path()) &&
       unlink(path.c_str()) == 0) {
     status = ENOENT;
   }
   if (status != ENOENT) return status;
-  // Whoever can write the lock file can do harm, and so must be able to write the database.
+  // Write access to the lock file is enough to corrupt the database, so only the database's owner
+  // or a user who can write it may create one.
   if (!database_.writable() && database_.handle().status().st_uid != geteuid()) return EACCES;
   if (has_partner) throw_second_lock_file();
   status = descriptor_.open(path, flags | O_CREAT | O_EXCL);
@@ -114,13 +125,14 @@ int LockFile::open() {
 void LockFile::update_permissions() {
   const os::FileStatus model = database_.handle().status();
   const std::tuple permissions{model.st_mode, model.st_uid, model.st_gid};
-  // An access list can change without the mode, but lets nobody write unless the group's bit does.
+  // An ACL can change without changing the mode. But it grants write access only if the group write
+  // bit is set, so in that case the permissions are always copied.
   if (std::exchange(copied_permissions_, permissions) == permissions &&
       (model.st_mode & S_IWGRP) == 0)
     return;
   const auto update = [this](const os::Descriptor& file) {
     const os::FileStatus status = file.status();
-    // With a second name it could be somebody else's file.
+    // A file with a second hard link could be an unrelated file, so leave it alone.
     if (S_ISREG(status.st_mode) && status.st_nlink == 1 &&
         (geteuid() == 0 || geteuid() == status.st_uid)) {
       os::copy_permissions(database_.handle(), file);
@@ -185,8 +197,9 @@ void LockFile::throw_second_lock_file() const {
                               "the programs that have it open"};
 }
 
-/// Finds the lock table, or else starts an empty one. What will be touched is allocated, since to
-/// touch a hole on a full disk is SIGBUS.
+/// Finds the lock table that other processes are using, or else creates an empty one. Disk space is
+/// allocated for the parts that will be accessed, because touching a hole on a full disk raises
+/// SIGBUS. Returns 0 or an errno.
 int LockFile::set_up_layout() {
   constexpr std::uint64_t new_table = locks::Cells::at_first * locks::Cells::cell_size;
   const std::vector<off_t> advertised =
@@ -207,9 +220,10 @@ int LockFile::set_up_layout() {
       }
       locks_start_ = std::min(locks_start_, os::file_size_limit() / 4);
     } else if (size < max_reader_bytes && descriptor_.locked_by_others(first_partner_byte, 0)) {
-      locks_start_ =
-          std::min(size, max_reader_bytes_in_release_1);  // That release has mapped no more.
+      // Release 1.0 has the file open, and has mapped no more than this.
+      locks_start_ = std::min(size, max_reader_bytes_in_release_1);
     } else if (size < max_reader_bytes) {
+      // An LMDB tool has the file open, and has mapped it at its current size.
       tool_map_size_ = size;
       locks_start_ = std::max(size, std::min(locks_start_, os::file_size_limit() / 4));
     }
@@ -228,8 +242,9 @@ void LockFile::lock_tool_map_size(short type, std::uint64_t size) const noexcept
   descriptor_.lock_byte(type, first_tool_map_size_byte + static_cast<off_t>(size));
 }
 
-/// A program such as mdb_copy that made the file must not find slots in use beyond its map. It came
-/// before all of ours, and unlike them it locks as a process.
+/// Returns how large the reader table may grow. If an LMDB tool such as mdb_copy created the file,
+/// no slot beyond the tool's map may be used while it runs. The tool is recognised by its lock on
+/// users_byte, which is the oldest one and, unlike CaretDB's, belongs to a process.
 std::uint64_t LockFile::room_for_readers() {
   const std::uint64_t size = tool_map_size_;
   if (size == 0) return locks_start_;
@@ -256,8 +271,8 @@ void LockFile::finish_opening() {
     throw Error{Errc::version, "this build of LMDB has a lock file that CaretDB does not know"};
   }
   if (!is_in_place()) throw_second_lock_file();
-  // LMDB shows that we are alive by two locks that the process loses if any part of it opens and
-  // closes this file. Put ours in their place.
+  // LMDB marks this process as alive with two POSIX locks, which the process would lose if any code
+  // in it opened and closed this file. Replace them with locks that belong to the descriptor.
   check(descriptor_.lock_byte(F_RDLCK, users_byte), descriptor_.name());
   check(descriptor_.lock_byte(F_UNLCK, getpid(), F_SETLK), descriptor_.name());
   check(descriptor_.lock_byte(F_RDLCK, getpid(), F_OFD_SETLK), descriptor_.name());

@@ -11,50 +11,55 @@
 
 namespace caret::storage::lmdb {
 
-/// PATH-lock, which holds LMDB's table of readers and, after that, our table of locks.
+/// The file PATH-lock, which holds LMDB's reader table followed by CaretDB's lock table.
 ///
-/// LMDB finds that file by name. So a hard link, or a rename or deletion while in use, would give
-/// one database two lock files or two databases one, and either corrupts them. To rule that out,
-/// each user locks a byte in both files, at an offset that stands for the other file's identity.
+/// LMDB finds this file by name. A hard link, or a rename or deletion while in use, could therefore
+/// give one database two lock files, or two databases the same one. Either would corrupt them. To
+/// prevent that, each process pairs the two files: it locks a byte in each, at an offset that
+/// encodes the inode number of the other file, its partner.
 class LockFile {
  public:
   static std::string path_for(const std::string& database) { return database + "-lock"; }
   static bool in_use(const std::string& database);
 
-  /// Makes the file if need be, and keeps other openers waiting until finish_opening().
-  /// Errc::busy if the two files are not each other's only partner.
+  /// Opens or creates the file, and blocks other openers until finish_opening(). Throws Errc::busy
+  /// if either file is already paired with a different one.
   explicit LockFile(const File& database);
   LockFile(const LockFile&) = delete;
   LockFile& operator=(const LockFile&) = delete;
-  /// Removes a file that it made, unless told to keep() it or anybody else has the database open.
+  /// Removes the file if this object created it, unless keep() was called or another process has
+  /// the database open.
   ~LockFile();
 
-  /// False if this process has to do without.
+  /// Returns false if this process cannot write the file, which makes it a read-only reader.
   [[nodiscard]] bool usable() const noexcept { return open_error_ == 0; }
-  /// Says why, unless it is.
+  /// Throws, with the reason, unless usable().
   void require_usable() const;
   void keep() noexcept { remove_on_close_ = false; }
-  /// To be called after LMDB's first read transaction has ended.
+  /// Unblocks other openers. Must be called after LMDB's first read transaction has ended.
   void finish_opening();
-  /// Releases the lock that mdb_env_open() takes, with which this process would pass for mdb_copy.
+  /// Releases the per-process lock that mdb_env_open() takes. While it is held, other processes
+  /// would mistake this one for an LMDB tool such as mdb_copy.
   void release_process_lock() const;
   [[nodiscard]] bool is_in_place() const { return descriptor_.is_at(descriptor_.name()); }
-  /// Whether any other program is using it, such as mdb_copy.
+  /// Whether any other program, including an LMDB tool such as mdb_copy, is using the file.
   [[nodiscard]] bool shared() const noexcept;
 
-  // The rest needs a file that is usable().
+  // The remaining functions require usable().
 
   [[nodiscard]] ReaderTable& readers() const noexcept {
     return *reinterpret_cast<ReaderTable*>(map_->data());
   }
   [[nodiscard]] locks::LockTable& locks() noexcept { return *locks_; }
-  /// LMDB takes the whole file for its table, so it must not add a reader unless this is true.
+  /// Returns whether another reader slot fits, and allocates disk space for it if needed. LMDB
+  /// assumes that its reader table fills the whole file, so it must not add a reader unless this
+  /// returns true.
   [[nodiscard]] bool has_room_for_reader();
-  /// Waits for LMDB's readers' mutex to be free, since LMDB would wait for ever. Errc::busy if its
-  /// holder is stopped.
+  /// Waits until LMDB's reader mutex is free, because LMDB itself would wait with no timeout.
+  /// Throws Errc::busy if the holder is a stopped process.
   void await_reader_mutex() const;
-  /// Lets those use it who may now use the database, as far as this user can see to that, and the
-  /// file of SequenceFile too. For the writer alone.
+  /// Copies the database's current permissions to the lock file and to the sequence file, as far as
+  /// this user is allowed to. Requires the writer lock.
   void update_permissions();
 
  private:
@@ -69,16 +74,16 @@ class LockFile {
   const File& database_;
   os::Descriptor descriptor_;
   std::atomic<bool> remove_on_close_{false};
-  int open_error_;
-  std::uint64_t locks_start_ = 0;
-  std::atomic<std::uint64_t> allocated_{0};  // Of the readers' part.
-  std::atomic<std::uint64_t> tool_map_size_{0};
+  int open_error_;                               // The errno that made the file unusable, or 0.
+  std::uint64_t locks_start_ = 0;                // The offset of the lock table.
+  std::atomic<std::uint64_t> allocated_{0};      // The reader table's allocated bytes.
+  std::atomic<std::uint64_t> tool_map_size_{0};  // The bytes that an LMDB tool has mapped, or 0.
   std::optional<std::tuple<mode_t, uid_t, gid_t>> copied_permissions_;
   std::optional<os::Mapping> map_;
   std::optional<locks::LockTable> locks_;
 };
 
-/// pages::validate_before_open(), with what the lock file remembers.
+/// Calls pages::validate_before_open(), with the last visible commit that the lock file records.
 void validate_before_open(const File& database);
 
 }  // namespace caret::storage::lmdb

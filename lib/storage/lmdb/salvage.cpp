@@ -25,7 +25,8 @@ bool has_tree(const Commit& commit, const std::string& name) try {
   return false;
 }
 
-/// Visits every entry that can be reached. After a part that cannot, calls `skip` with the cause.
+/// Calls `visit` at every entry that can be reached. At each damaged range, calls `skip` with the
+/// cause and continues after that range.
 template <class OnEntry, class OnSkip>
 void visit_reachable(Cursor& entries, OnEntry visit, OnSkip skip) {
   for (std::string from;;) {
@@ -40,7 +41,8 @@ void visit_reachable(Cursor& entries, OnEntry visit, OnSkip skip) {
   }
 }
 
-/// Format 1 has no way to verify a node, so all that are on pages in good order are kept.
+/// Salvages a table in format 1. Its nodes have no checksums, so every node on a well-formed page
+/// is kept.
 void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink) {
   pages::PageSet validated;
   const std::unique_ptr<Cursor> entries = open_entries(commit, table_name(table, 1), &validated);
@@ -59,7 +61,7 @@ void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink)
   report("");
 }
 
-/// Null if the table cannot be found.
+/// Returns null if the table cannot be found.
 std::unique_ptr<Cursor> try_open_runs(const Commit& commit, Table table,
                                       pages::PageSet* validated = nullptr) try {
   return open_entries(commit, table_name(table, 2), validated);
@@ -67,13 +69,14 @@ std::unique_ptr<Cursor> try_open_runs(const Commit& commit, Table table,
   return nullptr;
 }
 
-/// Gathers a commit's runs. Where two overlap, the one that is found first is kept.
+/// Collects a commit's runs. If two overlap, the one that is found first is kept.
 class RunSearch {
  public:
   explicit RunSearch(const Commit& commit) : commit_{commit} {}
 
   [[nodiscard]] const runs::RunCollector& found() const noexcept { return collector_; }
 
+  /// Collects the runs that can be reached through the tables' B-trees (the index).
   void follow_index() {
     for (Table table = catalog_table; table <= last_table; ++table) {
       pages::PageSet validated;
@@ -87,7 +90,7 @@ class RunSearch {
     }
   }
 
-  /// Takes the runs that are neither in the index nor free.
+  /// Collects the runs on overflow pages that are neither in the index nor free.
   void take_orphans(const pages::Ownership& owners) {
     for (pages::PageNumber number = pages::first_data_page; number < commit_.end(); ++number) {
       const pages::PageHeader header = header_of(number);
@@ -99,13 +102,13 @@ class RunSearch {
     }
   }
 
-  /// Takes the runs on every page that is not free.
+  /// Collects the runs on every page that is not free.
   void search_pages(const pages::Ownership& owners) {
     std::vector<runs::Run> possibly_stale;
     for (pages::PageNumber number = pages::first_data_page; number < commit_.end(); ++number) {
       if (seems_free(number)) continue;
       const pages::PageHeader header = header_of(number);
-      // A page that holds something other than the index expects may have missed its last write.
+      // If a page does not hold what the index expects, the disk may have lost its last write.
       const bool may_be_stale = header.number == number &&
                                 (rejected_.contains(number) ||
                                  owners.expected_kind(number).value_or(header.kind) != header.kind);
@@ -126,17 +129,18 @@ class RunSearch {
   [[nodiscard]] pages::PageHeader header_of(pages::PageNumber number) const {
     return detail::load<pages::PageHeader>(commit_.page(number));
   }
-  /// From the end of its head to the end of the file.
+  /// Returns the bytes from the end of the page's header to the end of the file.
   [[nodiscard]] std::string_view body_of(pages::PageNumber number) const {
     return {commit_.page(number) + sizeof(pages::PageHeader), commit_.page(commit_.end())};
   }
 
-  /// A page goes by the number that it carries, so that one in the wrong place is not lost.
+  /// Judges a page by the number stored in its header, so that a misplaced page is not lost.
   [[nodiscard]] bool seems_free(pages::PageNumber number) const {
     const pages::PageNumber stored_number = header_of(number).number;
     if (stored_number < pages::first_data_page || stored_number >= commit_.end())
       return commit_.is_free(number);
-    // The number itself may be what is damaged, and then the place speaks against the page too.
+    // The stored number may itself be damaged. So a page at a free position also counts as free,
+    // unless it has been swapped with the page whose number it has.
     return commit_.is_free(stored_number) ||
            (commit_.is_free(number) && header_of(stored_number).number != number);
   }
@@ -153,15 +157,16 @@ class RunSearch {
 
   const Commit& commit_;
   runs::RunCollector collector_{[this](Table table) { return try_open_runs(commit_, table); }};
-  pages::PageSet rejected_;  // Overflow pages that lack the run that the index has there.
+  pages::PageSet rejected_;  // Overflow pages that do not hold the run that the index expects.
 };
 
-/// `by_index` is the same commit without its free list. It is given if the index is sound by itself
-/// and yet leads to pages that are listed as free: either of the two may then be out of date.
+/// Salvages a commit in format 2. `by_index`, if not null, is the same commit without its free
+/// list. It is passed when the index is intact but leads to pages that are listed as free, in which
+/// case either the index or the free list may be stale.
 void salvage_runs(const Commit& commit, bool index_is_intact, const Commit* by_index,
                   const SalvageSink& sink) {
   RunSearch by_free_list{commit};
-  // Only the free list tells a run from its earlier versions.
+  // Searching the pages needs the free list, which alone distinguishes a run from its old versions.
   if (commit.free_list_error().empty()) {
     const pages::Ownership owners{commit};
     if (!index_is_intact) by_free_list.take_orphans(owners);
@@ -176,16 +181,18 @@ void salvage_runs(const Commit& commit, bool index_is_intact, const Commit* by_i
   RunSearch indexed{*by_index};
   indexed.follow_index();
   if (!indexed.found().is_complete()) return found.emit(sink);
-  // If the index were out of date, the runs that have replaced its old ones would all be found.
+  // If the index were stale, the search would have found a complete set of newer runs. So the index
+  // is trusted unless there is such a set, in which case the differences are reported as lost.
   indexed.found().emit(sink, found.is_complete() ? &found : nullptr);
 }
 
-/// No one byte decides it, since any may be the damaged one.
+/// Infers the format from the tables. It does not rely on any single byte, which could be the
+/// damaged one.
 int format_of(const Commit& commit) {
   if (has_tree(commit, table_name(catalog_table, 2))) return 2;
   for (const Table table : {catalog_table, Table{1}}) {
     try {
-      // In format 2 the first has no generation, and the second starts with a key of zeros.
+      // In format 2, "catalog" has no generation key, and the first key of "data.1" is all zeros.
       pages::TreeCursor entries{commit, commit.tree(table_name(table, 1))};
       if (table == catalog_table ? entries.find(generation_key)
                                  : entries.seek("") && entries.key().front() != 0) {
@@ -239,7 +246,8 @@ bool is_complete(const os::Descriptor& file, const pages::Meta& meta) {
   return search.found().is_complete();
 }
 
-/// A header's last page may be too low, though the file opens.
+/// A file can open even though its meta page's last_page is too low. Returns `meta` with last_page
+/// raised to the end of the file, if that gives a complete commit.
 pages::Meta with_last_page_repaired(const os::Descriptor& file, const pages::Meta& meta) {
   pages::Meta longer = meta;
   longer.last_page = file.size() / meta.page_size() - 1;
@@ -256,11 +264,11 @@ pages::Meta choose_commit(const os::Descriptor& file, const SalvageSink& sink) {
     return *found;
   }
   pages::Meta meta = metas.back();
-  // A header can have the right number, and yet a wrong root or size.
+  // A meta page can have the right commit number but a damaged root or size.
   if (found && found->commit == meta.commit && is_complete(file, *found)) meta = *found;
   if (metas.front().commit + 1 == meta.commit) return meta;
-  // An incomplete commit may be one that was interrupted. It is still the better choice if it
-  // wrote most of the file, as the last commit of a backup or a load does.
+  // If the commit that the search found is incomplete, it may have been interrupted. It is still
+  // the better choice if it wrote most of the file, as the last commit of a backup or a load does.
   const bool mostly_later = meta.last_page < file.size() / meta.page_size() / 2;
   if (found && found->commit > meta.commit && (mostly_later || is_complete(file, *found))) {
     sink.lost("nothing, unless the last commit is one that was reported as failed");
@@ -277,7 +285,7 @@ int salvage(const std::filesystem::path& path, const SalvageSink& sink) {
   try {
     pinned = pin_newest(path);
   } catch (const Error& error) {
-    // Nobody can open it, so nobody is writing it either.
+    // No process can open a file this damaged, so there is no writer and no pin is needed.
     if (error.code() != Errc::damaged) throw;
   }
   const File file{path, File::OpenMode::shared_read};

@@ -6,8 +6,8 @@
 
 namespace caret::storage::lmdb {
 
-/// Reads whatever can still be trusted in a file, even one that cannot be opened, and changes
-/// nothing. Returns its format.
+/// Sends everything that can still be trusted in a file to `sink`, even if the file cannot be
+/// opened as a database. The file is not changed. Returns its format.
 int salvage(const std::filesystem::path& path, const SalvageSink& sink);
 
 }  // namespace caret::storage::lmdb

@@ -26,12 +26,14 @@ std::string to_hex(std::string_view bytes) {
 
 using Numbers = std::map<std::string, std::int64_t>;
 
-// The file's first line is this, and then the checksum of the other lines. Release 1.1 takes it for
-// a counter. If that release rewrites the file, it puts the line last, with a space for the tab.
+// The file's first line is this label followed by the checksum of the other lines. Release 1.1
+// parses that line as a counter. If it rewrites the file, it puts the line last, with a space
+// instead of the tab.
 constexpr std::string_view checksum_label = "checksum\t";
 constexpr std::size_t checksum_digits = 19;
 
-/// The hash is cut to the 63 bits that release 1.1 can read. The line's length never changes.
+/// The hash is truncated to the 63 bits that release 1.1 can parse. The line has a fixed length, so
+/// that it can be overwritten in place.
 std::string checksum_line(std::uint64_t hash) {
   const std::string digits = std::to_string(hash << 1U >> 1U);
   return std::string{checksum_label}.append(checksum_digits - digits.size(), '0') + digits + '\n';
@@ -41,8 +43,9 @@ std::string line_for(const std::string& counter, std::int64_t number) {
   return counter + ' ' + std::to_string(number) + '\n';
 }
 
-/// Nothing unless it is what this release or release 1.1 writes. The checksum is updated after a
-/// line has been appended, so a crash can leave a line beyond it, and that one may be torn.
+/// Returns nullopt unless `text` is a valid file of this release or of release 1.1. The checksum is
+/// updated after each append, so a crash can leave a last line that it does not cover, and that
+/// line may be torn.
 std::optional<Numbers> parse_numbers(std::string_view text) {
   if (text.empty()) return std::nullopt;
   const auto take_line = [&] {
@@ -73,7 +76,7 @@ std::optional<Numbers> parse_numbers(std::string_view text) {
 }
 
 Numbers read_numbers(const os::Descriptor& file) {
-  // A check runs beside the writer, so it reads again if the file has changed meanwhile.
+  // A check may run concurrently with the writer, so retry until two reads give the same text.
   for (std::string earlier = "none";;) {
     std::string text(file.size(), '\0');
     static_cast<void>(file.read(0, text));
@@ -133,7 +136,7 @@ void SequenceFile::transaction_ended(bool committed) noexcept {
       if (committed) erased += highest_.erase(to_hex(counter));
     }
     if (erased > 0) rewrite();
-  } catch (const std::exception&) {  // A reservation that stays can only cause a gap.
+  } catch (const std::exception&) {  // A leftover reservation only causes a gap in the numbers.
   }
   stored_.clear();
   loaded_ = false;

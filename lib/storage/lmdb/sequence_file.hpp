@@ -12,15 +12,15 @@ namespace caret::storage::lmdb {
 
 /// Keeps a database's $SEQUENCE reservations in the file DB-sequences.
 ///
-/// LMDB has one writer, which cannot make anything durable without committing everything, so the
-/// reservations need a file of their own. It exists only while there are any. Only the holder of
-/// the writer lock may use this object.
+/// LMDB's single writer cannot make one write durable without committing all of them, so the
+/// reservations need a separate file. It exists only while there are reservations. Using this
+/// object requires the writer lock.
 class SequenceFile final : public SequenceReservations {
  public:
   static std::string path_for(const std::string& database) { return database + "-sequences"; }
   /// Adds a finding if the file exists, is readable and is damaged.
   static void verify(const std::string& database, Findings& findings);
-  /// Gives the database `to` a copy of the file of the database `from`, if that has one.
+  /// Copies the sequence file of the database `from`, if it has one, to that of the database `to`.
   static void copy(const std::filesystem::path& from, const std::filesystem::path& to);
 
   /// With an empty `path`, the reservations are kept in memory.
@@ -44,11 +44,11 @@ class SequenceFile final : public SequenceReservations {
 
   const os::Descriptor& database_;
   std::string path_;
-  std::map<std::string, std::int64_t> highest_;  // By the counter's name, in hexadecimal.
+  std::map<std::string, std::int64_t> highest_;  // Keyed by the counter's name in hexadecimal.
   std::set<std::string> stored_;
   bool loaded_ = false;
 
-  // Once the open transaction has written the file, it appends to it.
+  // A transaction's first reservation rewrites the file, and later ones are appended through these.
   std::optional<os::Descriptor> file_;
   std::uint64_t size_ = 0;
   std::uint64_t hash_ = 0;

@@ -90,7 +90,7 @@ Space Snapshot::space() const {
 void Snapshot::verify(const Inspector& inspect, Findings& findings) {
   pages::verify_commit(environment_.file()->handle(), commit_->meta(), environment_.format(),
                        findings);
-  // Runs can say which nodes a bad page has taken with it.
+  // In format 2, inspecting a damaged file is still useful: the runs show which nodes are lost.
   if (inspect && (findings.empty() || environment_.format() > 1)) {
     inspect(*this, table_end(), findings);
   }

@@ -10,15 +10,17 @@
 
 namespace caret::storage::lmdb {
 
-/// A cursor on the entries of a table, which in format 2 are runs. See pages::TreeCursor.
+/// Opens a cursor on a table's LMDB entries, which in format 2 are runs. For `validated`, see
+/// pages::TreeCursor.
 std::unique_ptr<Cursor> open_entries(const pages::Commit& commit, const std::string& table,
                                      pages::PageSet* validated = nullptr);
 
-/// One commit at a time, held still while writers carry on. LMDB's part is only to keep its pages
-/// from being reused, so a cursor stays where it is for as long as the same commit is the newest.
+/// A read view of one commit, which concurrent writers do not affect. It reads the pages directly,
+/// and uses an LMDB read transaction only to keep them from being reused. Its cursors therefore
+/// keep their positions across release() and acquire(), as long as there has been no new commit.
 class Snapshot final : public Reader {
  public:
-  /// `environment` must outlive it.
+  /// `environment` must outlive this object.
   explicit Snapshot(Environment& environment) : environment_{environment} {}
   ~Snapshot() override;
 
@@ -29,10 +31,11 @@ class Snapshot final : public Reader {
   [[nodiscard]] bool has_history() override;
   [[nodiscard]] std::uint64_t keys_version() const noexcept override { return version(); }
 
-  /// The first table that it lacks.
+  /// Returns the number of the first table that does not exist.
   [[nodiscard]] Table table_end() const;
   [[nodiscard]] Space space() const;
-  /// Verifies the pages and then calls `inspect`, which may be empty, if that could tell more.
+  /// Verifies the pages, and then calls `inspect`, which may be empty. In format 1, `inspect` is
+  /// skipped if the pages are damaged.
   void verify(const Inspector& inspect, Findings& findings);
 
  private:
@@ -42,7 +45,8 @@ class Snapshot final : public Reader {
   std::optional<ReadOnlyPin> read_only_pin_;
   Txn txn_;
   std::shared_ptr<const pages::Commit> commit_;
-  // Format 1 has no checksums. The best that a long read can do is to examine each page as a whole.
+  // Format 1 has no checksums, so a lasting snapshot instead validates the layout of each page that
+  // it reads. This holds the pages that have passed.
   std::optional<pages::PageSet> validated_;
   std::vector<std::unique_ptr<Cursor>> cursors_;
 };

@@ -6,9 +6,10 @@
 
 namespace caret::storage::lmdb {
 
-/// Throws the Error for an LMDB code or an errno, in words that need no knowledge of LMDB.
+/// Throws the Error for an LMDB status or an errno. The message assumes no knowledge of LMDB.
 [[noreturn]] void fail(int status, std::string_view path);
 
+/// Throws Errc::conflict, for a commit made by a program that ignores the writer lock.
 [[noreturn]] void throw_foreign_commit(std::string_view path);
 
 inline void check(int status, std::string_view path) {
@@ -16,7 +17,7 @@ inline void check(int status, std::string_view path) {
     fail(status, path);
 }
 
-/// The same, but a missing key is a result.
+/// Like check(), but returns false for MDB_NOTFOUND instead of throwing.
 inline bool found(int status, std::string_view path) {
   if (status != MDB_NOTFOUND) check(status, path);
   return status == MDB_SUCCESS;

@@ -12,12 +12,14 @@
 
 namespace caret::storage::lmdb {
 
-/// Reads and writes one table, joining up the keys that layout.hpp splits. `Tree` is a cursor on
-/// one of LMDB's trees, like pages::TreeCursor; only put() and erase() need one that can write.
+/// Reads and writes one table, and hides how long keys are split into stubs and buckets; see
+/// layout.hpp. `Tree` is a cursor on one LMDB B-tree, such as pages::TreeCursor. Only put() and
+/// erase() need a `Tree` that can write.
 template <class Tree>
 class TableCursor final : public Cursor {
  public:
-  /// Opens the table itself, or else the table of long keys.
+  /// Opens a cursor on the long-key table if `long_keys` is true, and otherwise on the table
+  /// itself.
   using Open = std::function<Tree(bool long_keys)>;
   TableCursor(Open open, std::string_view path)
       : open_{std::move(open)}, path_{path}, top_{open_(false)} {}
@@ -40,7 +42,7 @@ class TableCursor final : public Cursor {
     }
   }
 
-  /// Erases the entry that the cursor is on. A bucket that this empties takes its stub with it.
+  /// Erases the entry that the cursor is on. If that empties a bucket, its stub is erased too.
   void erase() {
     leave();
     for (std::size_t depth = depth_;; --depth) {
@@ -50,7 +52,7 @@ class TableCursor final : public Cursor {
   }
 
  private:
-  /// Level 0 is in the table itself; each further one is in a bucket.
+  /// Level 0 is the table itself. Each deeper level is a bucket in the long-key table.
   struct Level {
     std::unique_ptr<Tree> tree;
     std::array<char, bucket_size> bucket{};
@@ -61,7 +63,8 @@ class TableCursor final : public Cursor {
   }
 
   bool lower_bound(std::string_view key) override {
-    // A recursive walk keeps asking for the node that it has just looked ahead to.
+    // A recursive traversal often seeks the node that it has just stepped to, which needs no
+    // search.
     if (valid() && !previous_key_.empty() && key <= this->key() && previous_key_ < key) return true;
     return search(key, true);
   }
@@ -79,7 +82,7 @@ class TableCursor final : public Cursor {
     return settle(depth_, step(depth_, forward), forward);
   }
 
-  /// Fails at the end of the level's bucket.
+  /// Moves one entry within a level. Returns false at the end of the level's table or bucket.
   bool step(std::size_t depth, bool forward) {
     return (forward ? tree(depth).next() : tree(depth).previous()) && is_inside(depth);
   }
@@ -87,12 +90,13 @@ class TableCursor final : public Cursor {
     return depth == 0 || tree(depth).key().starts_with(bucket(depth));
   }
 
-  /// To the level's first entry from `probe` on, or to its last one before that.
+  /// Moves to the level's first entry at or after `probe` or, going backward, to its last entry
+  /// before `probe`.
   bool search_level(std::size_t depth, std::string_view probe, bool forward) {
     return (forward ? tree(depth).seek(probe) : tree(depth).seek_before(probe)) && is_inside(depth);
   }
 
-  /// Takes as much of `rest` as the level can hold, and returns the LMDB key for it.
+  /// Removes as much of `rest` as fits in one key at this level, and returns that LMDB key.
   std::string_view probe(std::size_t depth, std::string_view& rest) {
     const std::string_view part = rest.substr(0, depth == 0 ? stub_size : stub_size - bucket_size);
     rest.remove_prefix(part.size());
@@ -122,7 +126,8 @@ class TableCursor final : public Cursor {
     }
   }
 
-  /// Lands on the entry that a level has moved to, if it found one and that is no stub.
+  /// Completes a move at level `depth`, where `present` says whether that level found an entry.
+  /// This is the fast path, for a short key.
   bool settle(std::size_t depth, bool present, bool forward) {
     if (depth != 0 || !present || top_.key().size() == stub_size) [[unlikely]]
       return settle_long(depth, present, forward);
@@ -130,7 +135,8 @@ class TableCursor final : public Cursor {
     return land(top_.key(), top_.value());
   }
 
-  /// Climbs out of buckets that have ended and down through stubs, until it is on a real entry.
+  /// Leaves exhausted buckets and follows stubs until the cursor is on an entry that is not a stub,
+  /// and then reassembles that entry's key.
   [[gnu::noinline]] bool settle_long(std::size_t depth, bool present, bool forward) {
     while (!present || tree(depth).key().size() == stub_size) {
       if (present) {
@@ -144,13 +150,14 @@ class TableCursor final : public Cursor {
       }
     }
     depth_ = depth;
-    previous_key_ = {};  // It may lie in whole_key_.
+    previous_key_ = {};  // It may point into whole_key_.
     whole_key_ = top_.key();
     for (std::size_t i = 1; i <= depth; ++i) whole_key_ += tree(i).key().substr(bucket_size);
     return land(whole_key_, tree(depth).value());
   }
 
-  /// A number above every bucket's, also above the one at `depth`, which may still be empty.
+  /// Returns an unused bucket number. It is above all stored ones, and also above that of the
+  /// bucket at `depth`, which may still be empty.
   std::string new_bucket(std::size_t depth) {
     const std::string_view own = bucket(depth);
     enter_bucket(depth + 1, own);
@@ -158,7 +165,7 @@ class TableCursor final : public Cursor {
     return successor(std::max(own, tree(depth + 1).key().substr(0, bucket_size)));
   }
 
-  /// The big-endian number after `number`.
+  /// Returns the big-endian number `number` plus 1.
   static std::string successor(std::string_view number) {
     std::string next{number};
     for (auto byte = next.rbegin(); byte != next.rend(); ++byte) {
@@ -173,8 +180,7 @@ class TableCursor final : public Cursor {
   Tree top_;
   std::size_t depth_ = 0;
   std::array<Level, max_levels> levels_;
-  std::string_view
-      previous_key_;  // The key before this one, if that is where the cursor came from.
+  std::string_view previous_key_;  // The preceding key, if next() moved here from it.
   std::string probe_;
   std::string whole_key_;
 };

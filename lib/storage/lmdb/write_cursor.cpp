@@ -56,7 +56,8 @@ bool WriteCursor::previous() {
   return get(MDB_PREV);
 }
 
-/// LMDB frees as many pages as an overflow value says that it has.
+/// LMDB frees as many pages as an overflow value's header claims, which may be more than the value
+/// needs. Throws Damage if one of those extra pages has another owner.
 void WriteCursor::validate_spare_pages(std::string_view key) {
   if (!validator_ || !validator_->find(key)) return;
   for (auto [page, end] = validator_->spare_pages(); page < end; ++page) {
@@ -68,9 +69,10 @@ void WriteCursor::validate_spare_pages(std::string_view key) {
 
 void WriteCursor::put(std::string_view key, std::string_view value) {
   validate_spare_pages(key);
-  // LMDB halves a full page by count when the new entry is small, and ruins the transaction if the
-  // entry then does not fit. That takes one which outweighs the whole lighter half, 15 entries of
-  // 12 bytes or more. For a larger entry it measures, so such a one goes in padded first.
+  // When the new entry is small, LMDB splits a full page by entry count, and fails the whole
+  // transaction if the entry then does not fit. That happens only if the entry is larger than the
+  // smaller half, which has at least 15 entries of 12 bytes. For a large entry LMDB splits by size
+  // instead, so an entry between those two sizes is first stored with a padded value.
   constexpr std::size_t min_half_bytes = 15 * 12;
   constexpr std::size_t split_by_size_bytes = 256;
   const std::size_t size = sizeof(pages::EntryHeader) + 2 + key.size() + value.size();

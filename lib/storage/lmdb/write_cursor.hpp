@@ -10,14 +10,17 @@
 
 namespace caret::storage::lmdb {
 
-/// LMDB's own cursor in a write transaction, which frees it. It moves as pages::TreeCursor does.
+/// Wraps an LMDB cursor in a write transaction, which frees the cursor when it ends. It has the
+/// same moves as pages::TreeCursor.
 class WriteCursor {
  public:
-  /// Of the commit that the scout reads. It is slow, and seldom needed.
+  /// Returns the page ownership of the commit that the validator reads. That is slow to compute and
+  /// seldom needed.
   using GetOwnership = std::function<const pages::Ownership&()>;
 
-  /// LMDB trusts every page, so a `scout` goes ahead of each move, over the same tree as it was
-  /// last committed, and throws at a page that LMDB must not touch.
+  /// LMDB does not check the pages that it reads. So `validator`, a cursor on the last committed
+  /// version of the same tree, makes each move first, and throws Damage at any page that LMDB could
+  /// not handle safely. Without a validator, nothing is checked.
   WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
               std::optional<pages::TreeCursor> validator, GetOwnership ownership);
 

@@ -29,7 +29,7 @@ WriteTxn::WriteTxn(Environment& environment, bool use_owner_thread)
         try {
           MDB_txn* const begun = txn.get();
           status_ = finish(begun, should_commit.get());
-        } catch (...) {  // It did not begin, and our maker hears of that.
+        } catch (...) {  // The transaction did not begin. The constructor throws that error.
         }
       });
   try {

@@ -7,10 +7,11 @@
 
 namespace caret::storage::lmdb {
 
-/// LMDB's write transaction, under the writer lock. Destroying it rolls back.
+/// An LMDB write transaction. The caller must hold the writer lock. Destroying it rolls back.
 ///
-/// LMDB's mutex can be given back only by the thread that took it. So one that any thread may have
-/// to end is begun and ended by a keeper, a thread of its own, which sleeps in between.
+/// Only the thread that locked LMDB's writer mutex can unlock it. If any thread may have to end the
+/// transaction, `use_owner_thread` starts a dedicated thread that begins it, sleeps, and ends it on
+/// request.
 class WriteTxn {
  public:
   WriteTxn(Environment& environment, bool use_owner_thread);

@@ -19,13 +19,13 @@ std::vector<Activity> writers(Environment& environment) {
   const pid_t thread = lock_file->readers().writer_mutex_holder();
   const std::int64_t process = thread != 0 ? os::process_of(thread) : 0;
   if (process == 0 || std::ranges::count(all, process, &Activity::process) > 0) return all;
-  // It is a program that knows nothing of our queue.
+  // LMDB's mutex is held by a program that does not use the lock table, so all others are waiting.
   for (Activity& other : all) other.role = Role::waiting;
   all.insert(all.begin(), {Role::writing, process});
   return all;
 }
 
-/// The oldest commit that each process is reading.
+/// Returns the oldest commit that each process is reading, keyed by process ID.
 std::map<std::int64_t, std::uint64_t> snapshots(Environment& environment) {
   std::map<std::int64_t, std::uint64_t> oldest;
   const auto note = [&](std::int64_t process, std::uint64_t commit) {
@@ -59,7 +59,8 @@ WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{envi
   if (environment.format() == 1) turnstile_.emplace(file);
   claim_.emplace(lock_file.locks(), time_left);
   while (turnstile_ && !turnstile_->try_enter()) {
-    claim_.reset();  // If we were stopped while waiting with it, it would hold everybody up.
+    // Release the claim, or it would block all writers if this process were stopped while waiting.
+    claim_.reset();
     do pause();
     while (turnstile_->busy());
     claim_.emplace(lock_file.locks(), time_left);
@@ -90,7 +91,7 @@ Activity blocking_activity(Environment& environment) {
 }
 
 std::vector<Activity> activity(Environment& environment) {
-  // A lone read has a snapshot too, but not for this long.
+  // A single read also takes a snapshot, but only briefly. Report only those that last 20 ms.
   const std::map<std::int64_t, std::uint64_t> before = snapshots(environment);
   if (!before.empty()) std::this_thread::sleep_for(20ms);
   std::vector<Activity> all = writers(environment);

@@ -1,5 +1,6 @@
-// LMDB has a mutex for writers, but it is not fair, cannot time out, says nothing of its holder and
-// belongs to a thread. So writers queue in the lock table, and then find the mutex free.
+// LMDB's writer mutex is not fair, has no timeout, does not report its holder, and belongs to a
+// thread. Writers therefore queue in the lock table first, so that the mutex is free when they
+// reach it.
 #pragma once
 
 #include <optional>
@@ -11,12 +12,15 @@
 
 namespace caret::storage::lmdb {
 
-/// The right to write a file. Any thread may release it.
+/// The exclusive right to write a database file. The constructor waits for it. Any thread may
+/// release it.
 class WriterLock {
  public:
   WriterLock(Environment& environment, Wait& wait);
 
-  /// Whether it is complete only with LMDB's mutex, because some writers know no other lock.
+  /// Whether the caller must also take LMDB's writer mutex at once, and then call
+  /// took_lmdb_mutex(). That is so in format 1, because writers of release 1.0 do not use the lock
+  /// table.
   [[nodiscard]] bool needs_lmdb_mutex() const noexcept { return turnstile_.has_value(); }
   void took_lmdb_mutex() noexcept;
   [[nodiscard]] bool contended() const;
@@ -27,7 +31,7 @@ class WriterLock {
   std::optional<format_1::Turnstile> turnstile_;
 };
 
-/// Whoever keeps a writer waiting.
+/// Returns the process that a writer would have to wait for, and what it is doing.
 Activity blocking_activity(Environment& environment);
 /// See Database::activity().
 std::vector<Activity> activity(Environment& environment);

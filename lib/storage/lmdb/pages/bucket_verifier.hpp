@@ -8,10 +8,11 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// Verifies that the stubs and buckets of layout.hpp form trees that hang from the tables.
+/// Verifies the stubs and buckets of long keys; see layout.hpp. Each bucket must be non-empty, have
+/// exactly one stub, and be reachable from a table.
 class BucketVerifier {
  public:
-  /// Between them, these must see every entry of every table.
+  /// Every entry of every table must be passed to one of these before report_problems().
   void add_table_entry(TreeWalk& walk, const TreeWalk::Entry& entry);
   void add_long_entry(TreeWalk& walk, const TreeWalk::Entry& entry);
   void report_problems(Findings& findings) const;
@@ -21,7 +22,7 @@ class BucketVerifier {
   struct Bucket {
     PageNumber first_page = no_page;
     PageNumber stub_page = no_page;
-    std::optional<Number> parent;  ///< The bucket that holds its stub, unless a table does.
+    std::optional<Number> parent;  ///< The bucket that holds its stub, or nullopt if a table does.
   };
 
   void add_stub(TreeWalk& walk, const TreeWalk::Entry& entry, std::optional<Number> parent);

@@ -8,41 +8,42 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// The pages of one commit in a mapped file. Something must keep them from being reused.
+/// A view of one commit's pages in a mapped file. The caller must keep them from being reused.
 ///
-/// A wrong page number can lead to an earlier version of the right page, sound in every respect.
-/// What gives such a page away is that the commit lists it as free.
+/// A damaged page number can lead to an old version of the right page, which is valid in every
+/// other respect. Such a page is detected because the commit lists it as free.
 class Commit {
  public:
-  /// `map` has the whole pages of the file, whose `name` must last. Reads the free list from its
-  /// newest end, until it knows `max_free_pages` pages.
+  /// `map` holds the file's pages, and `name`, which is for error messages, must outlive this
+  /// object. Reads the free list from its newest entry back, and stops after `max_free_pages`.
   Commit(std::string_view map, const Meta& meta, std::string_view name,
          std::uint64_t max_free_pages = no_page);
 
   [[nodiscard]] const Meta& meta() const noexcept { return meta_; }
   [[nodiscard]] std::string_view name() const noexcept { return name_; }
   [[nodiscard]] std::size_t page_size() const noexcept { return meta_.page_size(); }
-  /// The first page that it lacks.
+  /// One past the last page that is both in the commit and in the map.
   [[nodiscard]] PageNumber end() const noexcept { return end_; }
   [[nodiscard]] const char* page(PageNumber number) const noexcept {
     return map_ + number * page_size();
   }
   [[nodiscard]] std::string_view bytes() const noexcept { return {map_, end_ * page_size()}; }
   [[nodiscard]] bool is_free(PageNumber number) const { return free_.contains(number); }
-  /// What was wrong in the free list. Empty if nothing.
+  /// Describes the damage found in the free list, or is empty if none was found.
   [[nodiscard]] const std::string& free_list_error() const noexcept { return free_list_error_; }
-  /// The commit that the free list's last entry is from, which is this one unless `meta` is wrong.
+  /// The commit number in the free list's newest entry. It is this commit's, unless the meta page
+  /// is wrong.
   [[nodiscard]] std::optional<std::uint64_t> free_list_commit() const noexcept {
     return free_list_commit_;
   }
-  /// How many pages this commit freed. LMDB does not reuse them until the next commit but one.
+  /// How many pages this commit freed. The next commit cannot reuse them, but later ones can.
   [[nodiscard]] std::size_t newly_freed() const noexcept { return newly_freed_; }
   /// Whether the free list has an entry from an earlier commit.
   [[nodiscard]] bool has_older_free_pages() const noexcept { return meta_.free_list.entries > 1; }
 
-  /// Damage if the list of tables cannot be read.
+  /// Looks up a table in the directory. Throws Damage if the directory cannot be read.
   [[nodiscard]] std::optional<Tree> find_tree(std::string_view name) const;
-  /// The same, and also if it is not there.
+  /// Like find_tree(), but also throws Damage if the table is missing.
   [[nodiscard]] Tree tree(std::string_view name) const;
 
  private:

@@ -1,6 +1,6 @@
-// A header holds two roots. Every commit lists the pages that it frees under its own number, so the
-// newest free list is the one with the highest key. The list of tables that goes with it is the one
-// that it does not list as free.
+// A meta page holds the roots of the free list and of the directory. Every commit lists the pages
+// that it frees under its own number, so the newest free list is the one with the highest key. The
+// matching directory is the one that this free list does not list as free.
 #include "storage/lmdb/pages/meta_search.hpp"
 
 #include <lmdb.h>
@@ -20,8 +20,8 @@ class MetaSearch {
   MetaSearch(const os::Descriptor& file, std::string_view map, std::size_t page_size)
       : file_{file}, map_{map}, page_size_{page_size} {
     for (PageNumber root = first_data_page; root < end(); ++root) add_candidate(root);
-    // A subtree must not be taken for the whole tree. Among equals the lowest page stays first,
-    // because pages that an interrupted commit left behind lie beyond those in use.
+    // Sort deeper trees first, so that a subtree is not mistaken for the whole tree. Ties keep the
+    // lowest page first, because the pages of an interrupted commit lie beyond those in use.
     std::ranges::stable_sort(directories_, std::greater{}, &Tree::depth);
     std::ranges::stable_sort(metas_, std::greater{}, [](const Meta& meta) {
       return std::pair{meta.commit, meta.free_list.depth};
@@ -33,7 +33,8 @@ class MetaSearch {
       if (meta.commit < metas_.front().commit) break;
       if (const std::optional<Meta> whole = with_directory(meta)) return whole;
     }
-    // What mdb_copy -c writes has one commit, and so no free list and only one list of tables.
+    // A file written by `mdb_copy -c` has a single commit, and so no free list and only one
+    // directory.
     const bool one_directory =
         directories_.size() == 1 ||
         (directories_.size() > 1 && directories_[0].depth > directories_[1].depth);
@@ -62,7 +63,8 @@ class MetaSearch {
     return meta;
   }
 
-  /// The last entry below a page shows which kind of tree that page could be the root of.
+  /// Records `root` if it could be the root of a free list or a directory. The last leaf entry
+  /// below it shows which.
   void add_candidate(PageNumber root) {
     PageNumber number = root;
     for (std::uint16_t depth = 1; depth <= max_tree_depth && number < end(); ++depth) {
@@ -106,7 +108,7 @@ class MetaSearch {
   const os::Descriptor& file_;
   std::string_view map_;
   std::size_t page_size_;
-  std::vector<Meta> metas_;  // Each has a free list, and no list of tables yet.
+  std::vector<Meta> metas_;  // Candidates, each with a free list but no directory yet.
   std::vector<Tree> directories_;
 };
 

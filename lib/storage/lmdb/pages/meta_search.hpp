@@ -4,10 +4,10 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// Rebuilds the header of the newest commit from the file's other pages. Nothing if its free list
-/// or its list of tables cannot be found.
+/// Reconstructs the meta page of the newest commit by searching the file's other pages. Returns
+/// nullopt if that commit's free list or directory cannot be found.
 ///
-/// This can also find a commit that was interrupted before its header was written.
+/// The result may be a commit that was interrupted before its meta page was written.
 [[nodiscard]] std::optional<Meta> search_for_meta(const os::Descriptor& file);
 
 }  // namespace caret::storage::lmdb::pages

@@ -22,7 +22,8 @@ std::optional<PageKind> Ownership::expected_kind(PageNumber page) const {
 }
 
 void Ownership::claim_tree(const Tree& tree) {
-  // In format 1 the leaves are nearly the whole file, and mostly refer to nothing.
+  // In format 1, leaves make up nearly the whole file. They refer to other pages only if the tree
+  // has overflow values, so otherwise a large tree's leaves are not read.
   constexpr std::uint64_t few_leaves = 256;
   const bool read_leaves = tree.overflow_pages > 0 || tree.leaf_pages <= few_leaves;
   if (tree.depth > 0 && tree.depth <= max_tree_depth)
@@ -57,12 +58,12 @@ void Ownership::claim_entry(const EntryHeader& header, std::string_view key,
   }
 }
 
-/// False if the page does not exist or has another owner.
+/// Marks a page as used. Returns false if it does not exist or already has an owner.
 bool Ownership::claim(PageNumber number) {
   if (number < first_data_page) return false;
   const char* error = nullptr;
   if (number > commit_.meta().last_page) {
-    error = " is in use, but lies beyond the last page";  // Where LMDB puts new pages.
+    error = " is in use, but lies beyond the last page";  // LMDB would allocate it as a new page.
   } else if (commit_.is_free(number)) {
     error = " is both in use and listed as free";
   } else if (!used_.insert(number)) {

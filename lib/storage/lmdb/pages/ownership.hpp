@@ -7,23 +7,25 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// Which pages of a commit are in use and which are free.
+/// Works out which pages of a commit are in use and which are free. A page's owner is the tree
+/// entry that refers to it, or the free list.
 ///
-/// LMDB frees whatever a tree refers to, and overwrites whatever the free list names. Both are safe
-/// only if no page has two owners. This reads just the index pages to find out, and passes over
-/// those that are malformed.
+/// LMDB frees any page that a tree refers to, and overwrites any page that the free list names.
+/// Both are safe only if no page has two owners. To check that, this class reads only branch and
+/// leaf pages, and skips malformed ones.
 class Ownership {
  public:
-  /// Leaves out the table that is named `except`.
+  /// Ignores the table named `except`.
   explicit Ownership(const Commit& commit, std::string_view except = {});
 
-  /// The first page found to have two owners, or a fault in the free list. Empty if there is none.
+  /// Describes the first page found to have two owners, or damage in the free list. It is empty if
+  /// there is neither.
   [[nodiscard]] const std::string& conflict() const noexcept { return conflict_; }
-  /// Of an overflow value, only the pages that hold its bytes count.
+  /// An overflow value owns only the pages that its size needs, whatever its page header claims.
   [[nodiscard]] bool has_owner(PageNumber page) const {
     return used_.contains(page) || commit_.is_free(page);
   }
-  /// What the index takes a page for. Nothing if it does not lead there.
+  /// Returns the kind of page that the trees expect here, or nullopt if none refers to this page.
   [[nodiscard]] std::optional<PageKind> expected_kind(PageNumber page) const;
 
  private:
@@ -32,7 +34,7 @@ class Ownership {
   void claim_entry(const EntryHeader& header, std::string_view key, std::string_view rest);
   bool claim(PageNumber number);
 
-  Commit commit_;  // With the whole free list.
+  Commit commit_;  // A copy that has read the whole free list.
   std::string except_;
   bool in_directory_ = false;
   std::vector<Tree> tables_;  // Found in the directory, and not yet claimed.

@@ -18,7 +18,7 @@ bool is_page_size(std::size_t size) {
   return std::has_single_bit(size) && size >= min_page_size && size <= max_page_size;
 }
 
-/// What lies past the end of the file reads as zeros.
+/// Bytes past the end of the file are read as zeros.
 Meta read_meta(const os::Descriptor& file, std::size_t offset) {
   std::array<char, sizeof(Meta)> bytes{};
   static_cast<void>(file.read(offset, bytes));
@@ -39,7 +39,8 @@ bool is_valid_meta(const Meta& meta, PageNumber number) {
          meta.last_page < std::numeric_limits<off_t>::max() / meta.page_size();
 }
 
-/// Empty if there is none.
+/// Describes what is wrong with the meta pages, as text to follow the file's name. Returns "" if
+/// they are valid.
 std::string meta_error(const std::array<Meta, 2>& metas, std::uint64_t file_size) {
   const auto& [even, odd] = metas;
   if (file_size == 0) return "is empty, so it is not a CaretDB database";
@@ -93,7 +94,7 @@ bool has_lmdb_header(const os::Descriptor& file) {
 }
 
 std::array<Meta, 2> read_metas(const os::Descriptor& file) {
-  // A commit may be writing one, so read until nothing has changed.
+  // A concurrent commit may be writing one of them, so repeat until two reads agree.
   std::array<Meta, 2> metas = read_both(file);
   for (std::array<Meta, 2> before{}; std::memcmp(&before, &metas, sizeof metas) != 0;) {
     before = std::exchange(metas, read_both(file));

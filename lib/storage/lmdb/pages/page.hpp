@@ -1,5 +1,5 @@
-// LMDB's pages, as its data format 1 lays them out on a 64-bit machine. The code in this folder
-// trusts nothing in them, where LMDB trusts everything.
+// The layout of LMDB's pages, in its data format 1 on a 64-bit machine. LMDB assumes that pages are
+// valid, whereas the code in this folder checks everything that it reads from them.
 #pragma once
 
 #include <algorithm>
@@ -23,7 +23,7 @@ inline constexpr PageNumber no_page = ~PageNumber{0};
 inline constexpr std::size_t min_page_size = 4096;
 inline constexpr std::size_t max_page_size = 32768;
 
-/// How deep LMDB's cursors go.
+/// The size of an LMDB cursor's stack.
 inline constexpr unsigned max_tree_depth = 32;
 
 enum class PageKind : std::uint16_t { branch = 1, leaf = 2, overflow = 4, meta = 8 };
@@ -32,31 +32,33 @@ struct PageHeader {
   PageNumber number;
   std::uint16_t unused;
   PageKind kind;
-  std::uint16_t lower;  ///< Where the offsets of the entries, which follow the head, end.
-  std::uint16_t upper;  ///< Where the entries, which fill the rest of the page, start.
+  std::uint16_t lower;  ///< The end of the array of entry offsets, which follows this header.
+  std::uint16_t upper;  ///< The start of the entries, which fill the rest of the page.
 
-  /// How many pages an overflow run has.
+  /// On an overflow page, `lower` and `upper` instead hold the number of pages of the value.
   [[nodiscard]] std::uint64_t overflow_pages() const { return lower | std::uint64_t{upper} << 16U; }
 };
 
 enum class EntryKind : std::uint16_t { plain = 0, overflow = 1, tree = 2 };
 
-/// The key follows, and in a leaf then the value or the number of its overflow run.
+/// LMDB's MDB_node. The key follows it. In a leaf, the key is followed by the value, or by the
+/// number of the value's first overflow page.
 struct EntryHeader {
-  std::uint32_t size;  ///< Of the value.
+  std::uint32_t size;  ///< The size of the value.
   EntryKind kind;
   std::uint16_t key_size;
 
-  /// How many bytes follow the key in a leaf.
+  /// Returns how many bytes follow the key in a leaf.
   [[nodiscard]] std::size_t stored_size() const {
     return kind == EntryKind::overflow ? sizeof(PageNumber) : size;
   }
-  /// In a branch, the first two fields are the number of a page.
+  /// In a branch, the first two fields instead hold the child's page number.
   [[nodiscard]] PageNumber child() const { return size | static_cast<PageNumber>(kind) << 32U; }
 };
 
+/// The root and the statistics of one B-tree: LMDB's MDB_db.
 struct Tree {
-  std::uint32_t page_size;  ///< Only in the free list's.
+  std::uint32_t page_size;  ///< Set only in the free list's Tree.
   std::uint16_t flags;
   std::uint16_t depth;
   std::uint64_t branch_pages;
@@ -69,7 +71,8 @@ struct Tree {
   friend bool operator==(const Tree&, const Tree&) = default;
 };
 
-/// Pages 0 and 1. Commits write them in turn.
+/// A meta page, which holds the roots of one commit. Pages 0 and 1 are meta pages, and commits
+/// write them alternately. Messages and docs call them the file's headers.
 struct Meta {
   PageHeader header;
   std::uint32_t magic;
@@ -77,14 +80,14 @@ struct Meta {
   std::uint64_t address;
   std::uint64_t map_size;
   Tree free_list;
-  Tree directory;  ///< Of the named trees.
+  Tree directory;  ///< LMDB's main database, which maps each table's name to its Tree.
   PageNumber last_page;
   std::uint64_t commit;
 
   [[nodiscard]] std::size_t page_size() const { return free_list.page_size; }
 };
 
-/// `bytes` must hold one.
+/// Copies a Record out of `bytes`. The caller must check the bounds.
 template <class Record>
 Record record_at(std::string_view bytes, std::size_t offset = 0) {
   Record record;
@@ -96,8 +99,8 @@ inline std::uint64_t overflow_pages_for(std::size_t value_size, std::size_t page
   return (sizeof(PageHeader) + value_size - 1) / page_size + 1;
 }
 
-/// Calls `visit(head, key, the rest of the page)` for each entry of a leaf or branch whose key lies
-/// inside the page.
+/// Calls `visit(header, key, rest of the page)` for each entry of a leaf or branch. Skips entries
+/// whose key is not inside the page.
 template <class Callback>
 void for_each_entry(std::string_view page, Callback visit) {
   const std::size_t end = std::min<std::size_t>(record_at<PageHeader>(page).lower, page.size());
@@ -110,11 +113,11 @@ void for_each_entry(std::string_view page, Callback visit) {
   }
 }
 
-/// An entry of the free list. The key is the commit that freed the pages. The value is a count, and
-/// then the pages from high to low.
+/// An entry of the free list. Its key is the number of the commit that freed the pages. Its value
+/// is a count, followed by the page numbers in descending order.
 class FreePages {
  public:
-  /// Nothing if the commit or the count is invalid.
+  /// Returns nullopt if the commit number or the count is invalid.
   static std::optional<FreePages> read(std::string_view key, std::string_view value,
                                        const Meta& meta);
 
@@ -133,9 +136,10 @@ class FreePages {
 };
 
 [[nodiscard]] bool has_lmdb_header(const os::Descriptor& file);
-/// Both meta pages, the older first, as they were at one moment. Errc::damaged if they are unsound.
+/// Returns a consistent copy of both meta pages, the older first. Throws Errc::damaged if either is
+/// invalid, or they do not hold successive commits.
 [[nodiscard]] std::array<Meta, 2> read_metas(const os::Descriptor& file);
-/// Those of the two that are sound, taken alone.
+/// Returns the meta pages that are valid when each is checked on its own.
 [[nodiscard]] std::vector<Meta> valid_metas(const os::Descriptor& file);
 
 }  // namespace caret::storage::lmdb::pages

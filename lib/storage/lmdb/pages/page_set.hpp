@@ -7,10 +7,11 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// A bitmap in pieces, so that a few pages cost little whatever their numbers are.
+/// A set of page numbers, stored as a sparse bitmap so that a small set is cheap however large the
+/// numbers are.
 class PageSet {
  public:
-  /// False if it was there already.
+  /// Returns false if the page was already in the set.
   bool insert(PageNumber page) {
     auto bit = chunks_[page / chunk_size][page % chunk_size];
     if (bit) return false;

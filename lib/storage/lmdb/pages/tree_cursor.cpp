@@ -51,7 +51,9 @@ void TreeCursor::validate_around(std::string_view key, bool siblings) {
   }
 }
 
-/// Ends on a leaf, at its first key from `key` on. False if the tree is empty.
+/// Descends to a leaf, and stops at its first key at or after `key`, or at its end. If `key` equals
+/// a branch's separator, `before` selects the child to the left of it. Returns false if the tree is
+/// empty.
 bool TreeCursor::descend(std::string_view key, bool before) {
   if (tree_.depth == 0 && tree_.root == no_page) return false;
   for (std::size_t level = 0;; ++level) {
@@ -72,7 +74,7 @@ bool TreeCursor::descend(std::string_view key, bool before) {
   }
 }
 
-/// From the end of one leaf to the next.
+/// Moves to the nearest entry of the next or previous leaf. Returns false if there is no such leaf.
 bool TreeCursor::move_to_adjacent_leaf(bool forward) {
   for (std::size_t level = tree_.depth - 1U; level-- > 0;) {
     PathStep& step = path_[level];
@@ -95,7 +97,7 @@ PageNumber TreeCursor::number_at(std::size_t level) const {
   return level == 0 ? tree_.root : entry(level - 1, path_[level - 1].index).header.child();
 }
 
-/// Null if there is none.
+/// Returns why the page cannot be used as one of this kind, or null if it can.
 inline const char* TreeCursor::page_error(PageNumber number, PageKind kind) const {
   if (number < first_data_page || number >= commit_.end()) return "there is no such page";
   const auto header = detail::load<PageHeader>(commit_.page(number));
@@ -126,7 +128,7 @@ void TreeCursor::validate_page(std::size_t level) const {
   const auto header = detail::load<PageHeader>(step.page);
   const bool leaf = header.kind == PageKind::leaf;
   const bool has_integer_keys =
-      tree_.flags != 0;  // The free list's keys are not in the order of bytes.
+      tree_.flags != 0;  // The free list's keys are integers, and so are not in byte order.
   const Bounds bounds = bounds_of(level);
   std::string_view last = bounds.low;
   std::size_t filled = 0;
@@ -170,8 +172,8 @@ bool TreeCursor::land() {
 }
 
 std::string_view TreeCursor::overflow(PageNumber first, std::size_t size) {
-  // A reader is about to checksum the whole run, and those cache misses can overlap the header's.
-  // A cursor that vets pages for a write may never read the value.
+  // A reader is about to checksum the whole run, so prefetch it, to overlap those cache misses with
+  // the one on the page header. A validating cursor may never read the value.
   constexpr std::size_t cache_line = 64;
   if (validated_ == nullptr && first < commit_.end() && size < commit_.page_size()) {
     for (std::size_t at = 0; at < size; at += cache_line)

@@ -7,16 +7,17 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// Reads one of a commit's B-trees. Unlike LMDB's own cursor, it never strays outside a page, and
-/// throws Damage at a page that is not the one it should be.
+/// A read-only cursor on one of a commit's B-trees. Unlike LMDB's cursor, it checks bounds, and
+/// throws Damage if a page has the wrong number or kind, or is listed as free.
 class TreeCursor {
  public:
-  /// With `vetted`, it also verifies the layout and order of each page as a whole, once. LMDB can
-  /// then safely change that page.
+  /// If `validated` is given, the cursor also validates the layout and key order of each page that
+  /// it enters, so that LMDB can safely modify that page. The set records the pages that have
+  /// passed, so each is validated only once.
   TreeCursor(const Commit& commit, const Tree& tree, PageSet* validated = nullptr)
       : commit_{commit}, tree_{tree}, validated_{validated} {}
 
-  // As in Cursor.
+  // These behave like the moves of Cursor.
   bool seek(std::string_view key);
   bool seek_before(std::string_view key);
   bool find(std::string_view key);
@@ -29,17 +30,19 @@ class TreeCursor {
     PathStep& leaf = path_[tree_.depth - 1];
     return leaf.index-- > 0 ? land() : land_on_adjacent_leaf(false);
   }
-  /// Enters the pages that a search for `key` and one step either way would, and with `siblings`
-  /// those on both sides of its way down, which erasing may join. It then has no position.
+  /// Enters, and so validates, the pages that a search for `key` and one step in either direction
+  /// would read. With `siblings`, it also enters the neighbours of each page on that path, which an
+  /// erase may merge. The cursor has no position afterwards.
   void validate_around(std::string_view key, bool siblings);
 
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
-  /// The pages that the value has kept since it shrank in place: the first, and the end.
+  /// Returns the range [first, end) of overflow pages that the current value still has but no
+  /// longer needs, because it shrank in place.
   [[nodiscard]] std::pair<PageNumber, PageNumber> spare_pages() const noexcept {
     return spare_pages_;
   }
-  /// The page at a level of the cursor's path, and the index of its entry there.
+  /// Returns the page at a level of the cursor's path, and the index of the current entry in it.
   [[nodiscard]] std::pair<const char*, std::size_t> path_at(std::size_t level) const noexcept {
     return {path_[level].page, path_[level].index};
   }

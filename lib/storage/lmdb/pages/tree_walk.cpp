@@ -73,7 +73,8 @@ bool TreeWalk::load(PageNumber number, PageKind kind, std::string& page) {
   return header.kind == kind || report(number, std::string{"it should be "} + kind_name(kind));
 }
 
-/// The entries must fill the end of the page exactly, or LMDB's next write would stray.
+/// Parses a page's entries. They must fill the end of the page exactly, or LMDB's next write to it
+/// could go out of bounds.
 bool TreeWalk::parse(std::string_view page, std::vector<Slot>& slots) {
   const auto header = record_at<PageHeader>(page);
   const bool leaf = header.kind == PageKind::leaf;

@@ -11,7 +11,7 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// The pages of one commit, and which of them have been accounted for.
+/// The state that the walks of one commit's trees share. `claimed` holds the pages seen so far.
 struct WalkContext {
   const os::Descriptor& file;
   Meta meta;
@@ -19,7 +19,8 @@ struct WalkContext {
   PageSet claimed{};
 };
 
-/// Verifies one B-tree and enters its pages in the ledger. It does not go below a bad page.
+/// Verifies one B-tree, and adds its pages to WalkContext::claimed. It does not descend below a
+/// damaged page.
 class TreeWalk {
  public:
   struct Entry {
@@ -28,13 +29,14 @@ class TreeWalk {
     PageNumber page;
   };
   using EntryCallback = std::function<void(const Entry&)>;
-  /// The free list has numbers for keys, and the directory has trees for values.
+  /// The free list has integers as keys, and the directory has Trees as values.
   enum class Role { table, free_list, directory };
 
   TreeWalk(WalkContext& context, std::string name, const Tree& tree, Role role = Role::table)
       : context_{context}, name_{std::move(name)}, tree_{tree}, role_{role} {}
 
-  /// Visits the entries in order. False if something is wrong, and some may have been missed.
+  /// Visits the entries in key order. Returns false if it found damage, in which case some entries
+  /// may have been skipped.
   bool run(const EntryCallback& visit);
   /// Records a problem with a page of this tree, and returns false.
   bool report(PageNumber page, const std::string& problem);

@@ -14,12 +14,14 @@
 namespace caret::storage::lmdb::pages {
 namespace {
 
+/// Walks the trees of one commit, and checks that together they account for each page exactly once.
 class CommitVerifier {
  public:
   CommitVerifier(const os::Descriptor& file, const Meta& meta, Findings& findings)
       : context_{file, meta, findings}, file_pages_{file.size() / meta.page_size()} {}
 
-  /// Throws if the file is not ours, and reports any damage on the way to knowing.
+  /// Throws if the file is truncated, or is not a CaretDB database in a known format. Damage found
+  /// while checking that is added to the findings.
   void identify() {
     if (is_short()) read_free_list();
     if (lacks_pages())
@@ -63,7 +65,8 @@ class CommitVerifier {
     for (const auto& [name, tree] : trees_) {
       context_.findings.add("table " + excerpt(name) + ": unknown, or it follows a missing one");
     }
-    // After any other finding, this and the search for leaks would only list its consequences.
+    // After any other finding, this check and the search for leaked pages would only report its
+    // consequences.
     if (context_.findings.empty()) buckets_.report_problems(context_.findings);
   }
 
@@ -74,7 +77,8 @@ class CommitVerifier {
 
   [[nodiscard]] bool is_short() const { return file_pages_ <= context_.meta.last_page; }
 
-  /// The tables show the format too, so one changed byte does not make it another kind of file.
+  /// Cross-checks the stored format number with the tables that exist, so that one damaged byte is
+  /// reported as damage and not as a different kind of file.
   void compare_with_tables(const std::optional<std::string>& format) {
     const bool has_runs = trees_.contains(table_name(catalog_table, 2));
     if (has_runs && format == "1") context_.findings.add("the number of its format is wrong");
@@ -101,7 +105,7 @@ class CommitVerifier {
     });
   }
 
-  /// Takes it off the list. False if it is not there.
+  /// Verifies a table and removes it from trees_. Returns false if there is no such table.
   bool read_table(const std::string& name,
                   void (BucketVerifier::*add_entry)(TreeWalk&, const Entry&)) {
     const auto listed = trees_.extract(name);
@@ -116,7 +120,8 @@ class CommitVerifier {
     walk.run([&](const Entry& entry) { claim_free_pages(walk, entry); });
   }
 
-  /// A healthy file may end early, because LMDB does not write a page that it has freed again.
+  /// An intact file may end before its last page, because LMDB does not write pages that a
+  /// transaction allocated and then freed.
   [[nodiscard]] bool lacks_pages() const {
     return is_short() && file_pages_ + free_past_end_ <= context_.meta.last_page;
   }
@@ -161,7 +166,8 @@ class CommitVerifier {
   BucketVerifier buckets_;
 };
 
-/// The number that a commit really has. Each one frees pages, and lists them under its number.
+/// Returns a commit's number according to its free list, where every commit lists the pages that it
+/// frees under its own number.
 std::uint64_t actual_commit_number(const os::Descriptor& file, const Meta& meta) {
   const os::Mapping map{file};
   const Commit commit{map.bytes(), meta, file.name(), 1};
@@ -169,9 +175,9 @@ std::uint64_t actual_commit_number(const os::Descriptor& file, const Meta& meta)
   return commit.free_list_commit().value_or(meta.commit);
 }
 
-/// When LMDB fails to write a header, it puts back only the old commit number and last page. The
-/// older header then holds the trees of a commit that never took place. The newest header looks
-/// the same if its number is damaged, so further evidence is needed.
+/// When LMDB fails to write a meta page, it restores only the old commit number and last page. The
+/// older meta page then holds the trees of a commit that never took effect. The newest meta page
+/// looks the same if its number is damaged, so this looks for further evidence.
 bool holds_failed_commit(const std::array<Meta, 2>& metas, const LastVisible& last_visible) {
   const auto& [older, meta] = metas;
   return older.last_page < meta.last_page || last_visible() == meta.commit;
@@ -197,8 +203,8 @@ void validate_newest_commit(const os::Descriptor& file, const std::array<Meta, 2
 }  // namespace
 
 void validate_before_open(const os::Descriptor& file, const LastVisible& last_visible) {
-  // Nothing keeps writers from reusing the pages that we read, so a failure counts only if there
-  // has been no commit meanwhile. A file that takes commit after commit is in working order.
+  // Writers may reuse the pages while they are being read, so an error counts only if there was no
+  // commit meanwhile. A file that gets a new commit during every attempt is assumed to be intact.
   constexpr int attempts = 8;
   for (int i = 0; i < attempts; ++i) {
     const std::array<Meta, 2> metas = read_metas(file);

@@ -7,21 +7,23 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// Gives the last commit that readers were shown, if that is known.
+/// Returns the last commit that was made visible to readers, if that is known.
 using LastVisible = std::function<std::optional<std::uint64_t>()>;
 
-/// Errc::damaged or Errc::version unless this is a database in our format that has all its pages
-/// and that LMDB can safely open. It reads a handful of pages, and writers may be at work.
+/// Throws Errc::damaged or Errc::version unless the file is a CaretDB database in a known format,
+/// is not truncated, and can safely be opened by LMDB. It reads only a few pages, and may run
+/// concurrently with writers.
 void validate_before_open(const os::Descriptor& file, const LastVisible& last_visible);
 
-/// The sound headers of a file that validate_before_open() refuses, the older first. One whose free
-/// list is from another commit is left out, unless none would remain.
+/// Returns the valid meta pages, the older first, of a file that validate_before_open() rejects.
+/// One whose free list belongs to another commit is left out, unless none would remain.
 std::vector<Meta> trusted_metas(const os::Descriptor& file);
 
-/// Verifies every page of a commit, which something must keep from being reused. If it finds
-/// nothing, LMDB can safely read and change that commit.
+/// Verifies every page of a commit. The caller must keep those pages from being reused. If there
+/// are no findings, LMDB can safely read and modify that commit.
 void verify_commit(const os::Descriptor& file, const Meta& meta, int format, Findings& findings);
-/// The same without the free list and the history. Returns the pages of all the rest.
+/// Like verify_commit(), but skips the free list and the history. Returns the pages that the
+/// directory and the other tables use.
 PageSet verify_data_pages(const os::Descriptor& file, const Meta& meta, int format,
                           Findings& findings);
 
