@@ -31,8 +31,11 @@ struct Bytes {
   [[nodiscard]] std::size_t entry(std::size_t page, std::size_t index) const {
     return page + at<std::uint16_t>(page + sizeof(pages::PageHeader) + index * 2);
   }
+  [[nodiscard]] static std::size_t key(std::size_t entry) {
+    return entry + sizeof(pages::EntryHeader);
+  }
   [[nodiscard]] std::size_t value(std::size_t entry) const {
-    return entry + sizeof(pages::EntryHeader) + at<pages::EntryHeader>(entry).key_size;
+    return key(entry) + at<pages::EntryHeader>(entry).key_size;
   }
   [[nodiscard]] std::size_t user_tree() const {
     return value(entry(page(at<pages::Meta>(meta()).directory.root), 1));
@@ -44,10 +47,10 @@ struct Bytes {
   [[nodiscard]] std::size_t free_pages() const {
     return value(entry(page(at<pages::Meta>(meta()).free_list.root), 0));
   }
-  [[nodiscard]] std::size_t overflow() const {
+  [[nodiscard]] std::size_t overflow_page_count() const {
     std::size_t offset = 0;
     while (at<pages::PageHeader>(offset).kind != pages::PageKind::overflow) offset += page_size();
-    return offset;
+    return offset + offsetof(pages::PageHeader, lower);
   }
 
   std::string text;
@@ -103,22 +106,27 @@ TEST_F(Check, NamesThePageAndTheDamage) {
       "table data.1, page " + std::to_string(intact.leaf() / intact.page_size());
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.leaf(), pages::PageHeader{}); }),
               ElementsAre(leaf + ": the page does not carry its own number"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.leaf() + 10, pages::PageKind::branch); }),
+  EXPECT_THAT(after_edit([](Bytes& b) {
+                b.put(b.leaf() + offsetof(pages::PageHeader, kind), pages::PageKind::branch);
+              }),
               ElementsAre(leaf + ": it should be a leaf"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.leaf() + 16, std::uint16_t{0xFFF0}); }),
+  EXPECT_THAT(after_edit([](Bytes& b) {
+                b.put(b.leaf() + sizeof(pages::PageHeader), std::uint16_t{0xFFF0});
+              }),
               ElementsAre(leaf + ": an entry starts outside the page"));
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.entry(b.leaf(), 1), 0); }),
               ElementsAre(leaf + ": its entries overlap or leave gaps"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.entry(b.leaf(), 1) + 8, 'a'); }),
+  EXPECT_THAT(after_edit([](Bytes& b) { b.put(Bytes::key(b.entry(b.leaf(), 1)), 'a'); }),
               reports(leaf + ": the key aow\\x00\\x14 is out of order"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.entry(b.leaf(1), 0) + 8, 'a'); }),
+  EXPECT_THAT(after_edit([](Bytes& b) { b.put(Bytes::key(b.entry(b.leaf(1), 0)), 'a'); }),
               reports("out of order"));
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.entry(b.branch(), 1), 1'000'000); }),
               reports("page 1000000: there is no such page"));
   EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.entry(b.branch(), 1), b.at<int>(b.branch())); }),
               reports("the page is used twice"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.overflow() + 12, 0); }), reports("too short"));
-  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.overflow() + 12, 1'000'000); }),
+  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.overflow_page_count(), 0); }),
+              reports("too short"));
+  EXPECT_THAT(after_edit([](Bytes& b) { b.put(b.overflow_page_count(), 1'000'000); }),
               reports("past the end of the file"));
   EXPECT_THAT(
       after_edit([](Bytes& b) { b.put(b.user_tree() + offsetof(pages::Tree, entries), 1); }),

@@ -125,7 +125,8 @@ TEST_F(Damaged, FilesNeverGiveWrongData) {
       int count = 0;
       int wrong_values = 0;
       for (const Node& one : m.subtree(row, direction)) {
-        const int i = direction == Direction::forward ? ++count : rows - count++;
+        const int i = direction == Direction::forward ? count + 1 : rows - count;
+        ++count;
         const char letter = (i - 1) % 400 < 6 ? 'b' : 'a';
         wrong_values += one.value() == std::string(60, letter) + std::to_string(i) ? 0 : 1;
       }
@@ -220,8 +221,11 @@ TEST_F(Damaged, RunsThatAreLostOrMisplacedAreNoticed) {
   const auto other_table = RawFile{path}.entries("data.2").front().second;
   for (const std::string& replacement : {std::string{}, entries.at(21).second, other_table}) {
     write_file(path, intact);
-    replacement.empty() ? RawFile{path}.erase("data.1", key)
-                        : RawFile{path}.put("data.1", key, replacement);
+    if (replacement.empty()) {
+      RawFile{path}.erase("data.1", key);
+    } else {
+      RawFile{path}.put("data.1", key, replacement);
+    }
     EXPECT_ERROR(damaged, contents_of(path));
     EXPECT_THAT(problems(), ElementsAre(HasSubstr("namespace USER: the nodes between ^row(")));
   }
@@ -321,7 +325,8 @@ class DamagedInFormat1 : public Damaged {
 TEST_F(DamagedInFormat1, ADumpNoticesKeysOutOfOrderAndAShortCount) {
   const std::size_t leaf = page_of(1000);
   const auto entry = [&](std::size_t index) {
-    return leaf + pages::record_at<std::uint16_t>(intact, leaf + 16 + 2 * index);
+    return leaf + pages::record_at<std::uint16_t>(
+                      intact, leaf + sizeof(pages::PageHeader) + index * pages::entry_offset_size);
   };
   const std::size_t count = leaf + offsetof(pages::PageHeader, lower);
   for (const auto& [offset, change] :

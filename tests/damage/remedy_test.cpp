@@ -259,7 +259,9 @@ TEST_F(Remedy, ForgettingFreesNothingWhileTheDataIsDamagedToo) {
 
 TEST_F(Remedy, NoWriteTakesAPageThatTheFreeListWronglyNames) {
   const std::size_t leaf = pages_of(Part::free_list).back();
-  const std::size_t count = leaf + pages::record_at<std::uint16_t>(intact, leaf + 16) + 16;
+  const std::size_t entry =
+      leaf + pages::record_at<std::uint16_t>(intact, leaf + sizeof(pages::PageHeader));
+  const std::size_t count = entry + sizeof(pages::EntryHeader) + sizeof(std::uint64_t);
   const std::size_t last = count + 8 * pages::record_at<std::uint64_t>(intact, count);
   int tried = 0;
   for (const std::size_t start : pages_of(Part::data)) {

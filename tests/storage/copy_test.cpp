@@ -255,12 +255,10 @@ class Interrupted : public Copy, public testing::WithParamInterface<bool> {
       fs::remove(copy);
       for (const auto& [name, bytes] : start) write_file(scratch / name, bytes);
     };
+    const auto kill_self = [] { return raise(SIGKILL); };
+    const auto disk_full = [] { return ENOSPC; };
     int n = 1;
-    for (; in_child([&] {
-             inject_failure(
-                 n, [] { return raise(SIGKILL); }, job);
-           }) == 128 + SIGKILL;
-         ++n) {
+    for (; in_child([&] { inject_failure(n, kill_self, job); }) == 128 + SIGKILL; ++n) {
       EXPECT_LE(temp_files(), 1);
       verify_and_restore();
     }
@@ -268,9 +266,7 @@ class Interrupted : public Copy, public testing::WithParamInterface<bool> {
     while (--n > 0) {
       verify_and_restore();
       EXPECT_EQ(temp_files(), 0);
-      EXPECT_ERROR(file_full, inject_failure(
-                                  n, [] { return ENOSPC; }, job))
-          << "at call " << n;
+      EXPECT_ERROR(file_full, inject_failure(n, disk_full, job)) << "at call " << n;
     }
   }
 };

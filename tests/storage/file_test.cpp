@@ -272,7 +272,11 @@ TEST_F(Files, ThatWereDeletedOrReplacedRejectCommits) {
     Context deferring{Database::open(path), {.deferred = true}};
     m.tstart();
     m.set(row, 1);
-    replaced ? fs::rename(other, path) : static_cast<void>(fs::remove(path));
+    if (replaced) {
+      fs::rename(other, path);
+    } else {
+      fs::remove(path);
+    }
     EXPECT_THAT(failure_of([&] { m.tcommit(); }), HasSubstr("deleted or replaced"));
     EXPECT_ERROR(not_found, m.set(row, 2));
     EXPECT_ERROR(not_found, (deferring.set(row, 3), deferring.flush()));

@@ -50,7 +50,11 @@ TEST_F(AtTheLimit, AKillWithHistoryWorksAfterEitherRemedy) {
     Context m = open(600'000 + spare);
     EXPECT_THAT(failure_of([&] { m.kill(row); }),
                 testing::AllOf(HasSubstr("history forget"), HasSubstr("history off")));
-    forget ? m.history().forget() : m.history().stop();
+    if (forget) {
+      m.history().forget();
+    } else {
+      m.history().stop();
+    }
     m.kill(row);
     add(m, 50);
     EXPECT_THAT(problems(), IsEmpty());

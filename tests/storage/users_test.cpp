@@ -16,6 +16,8 @@ constexpr gid_t staff = 61100;
 
 class Users : public OnFile {
  protected:
+  Users() { fs::permissions(public_folder.path(), fs::perms::all); }
+
   void SetUp() override {
     REQUIRE_PART(geteuid() == 0, "root, to become another user");
     ASSERT_EQ(chown(scratch.path().c_str(), owner, staff), 0);
@@ -54,8 +56,7 @@ class Users : public OnFile {
   }
 
   Scratch public_folder;
-  std::string advice =
-      (fs::permissions(public_folder.path(), fs::perms::all), public_folder / "advice");
+  std::string advice = public_folder / "advice";
 };
 
 TEST_F(Users, ShareAFileInOneStep) {

@@ -12,6 +12,8 @@ namespace caret::storage::lmdb {
 namespace {
 
 constexpr std::size_t mebibyte = std::size_t{1} << 20U;
+constexpr std::size_t gibibyte = mebibyte << 10U;
+constexpr std::size_t tebibyte = gibibyte << 10U;
 std::atomic<std::size_t> reservation_count{0};
 
 bool can_reserve(std::size_t bytes) {
@@ -29,9 +31,9 @@ AddressReservation::AddressReservation(const os::Descriptor& file, std::size_t u
   struct statvfs disk {};
   if (fstatvfs(file.get(), &disk) != 0) os::fail(errno, file.name());
   const std::size_t nth = ++reservation_count;
-  const std::size_t more_than_disk = std::max(disk.f_blocks * disk.f_frsize * 2, mebibyte << 18U);
-  std::size_t room = std::min(more_than_disk, std::max((mebibyte << 23U) / nth, used));
-  if (max_size != 0) room = std::min(max_size - std::min(max_size, used), mebibyte << 25U);
+  const std::size_t more_than_disk = std::max(disk.f_blocks * disk.f_frsize * 2, 256 * gibibyte);
+  std::size_t room = std::min(more_than_disk, std::max(8 * tebibyte / nth, used));
+  if (max_size != 0) room = std::min(max_size - std::min(max_size, used), 32 * tebibyte);
   const std::size_t shares = max_size != 0 ? 2 : nth + 1;
   while (room > mebibyte && !can_reserve(used + room * shares)) room -= room / 4;
   size_ = used + room;

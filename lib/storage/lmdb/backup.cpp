@@ -26,7 +26,7 @@ void pack(Snapshot& snapshot, View& view, const os::TempFile& temp_file, int for
       << 20U;
   constexpr std::size_t entry_overhead = 10;
   Environment environment{temp_file, format, snapshot.space().used};
-  std::unique_ptr<Transaction> copy = begin_in_temp_file(environment, true);
+  std::unique_ptr<Transaction> copy = begin_in_temp_file(environment, /*first=*/true);
   std::size_t pending = 0;
   std::vector<Table> tables(snapshot.table_end());
   std::iota(tables.begin(), tables.end(), catalog_table);
@@ -41,7 +41,7 @@ void pack(Snapshot& snapshot, View& view, const os::TempFile& temp_file, int for
       pending += entry_overhead + from.key().size() + from.value().size();
       if (pending < max_pending_bytes) continue;
       std::exchange(copy, nullptr)->commit();
-      copy = begin_in_temp_file(environment, false);
+      copy = begin_in_temp_file(environment, /*first=*/false);
       pending = 0;
     }
   }
@@ -69,6 +69,7 @@ void require_intact(Snapshot& snapshot, const Inspector& inspect, std::string_vi
 
 void inherit_permissions(const os::Descriptor& old, const os::TempFile& temp_file) {
   if (!os::copy_permissions(old, temp_file.descriptor())) throw_would_change_owner(old);
+  // copy_permissions() always lets the owner read and write, so restore the old owner bits.
   const mode_t mode = temp_file.descriptor().status().st_mode;
   temp_file.descriptor().set_mode((mode & (S_IRWXG | S_IRWXO)) | (old.status().st_mode & S_IRWXU));
 }
@@ -129,7 +130,7 @@ void backup(Environment& environment, const std::filesystem::path& to, const Bac
   }
   Destination destination{to, options};
   const auto snapshot = std::make_shared<Snapshot>(environment);
-  snapshot->acquire(false);
+  snapshot->acquire(/*lasting=*/false);
   require_intact(*snapshot, {}, environment.path());
   const std::shared_ptr<Reader> view = as_of ? history::as_of(snapshot, *as_of) : snapshot;
   destination.write(*snapshot, *view, environment.format());
@@ -154,7 +155,7 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   if (aim == Aim::upgrade && environment.format() == newest_format) return false;
 
   Snapshot snapshot{environment};
-  snapshot.acquire(false);
+  snapshot.acquire(/*lasting=*/false);
   require_intact(snapshot, inspect, old.name());
   pack(snapshot, snapshot, temp_file, aim == Aim::upgrade ? newest_format : environment.format());
   // With history, replace the file even if the copy is no smaller, because free pages may still
@@ -179,7 +180,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   if (environment.shared()) throw_in_use(path.native());
   Findings findings;
   Snapshot snapshot{environment};
-  snapshot.acquire(false);
+  snapshot.acquire(/*lasting=*/false);
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
   unlink(SequenceFile::path_for(environment.path()).c_str());

@@ -34,17 +34,18 @@ class NextCommit {
   void empty_table(const std::string& name) {
     pages::TreeCursor directory{base_, meta_.directory};
     directory.find(name);
+    pages::Tree empty_tree{};
+    empty_tree.root = pages::no_page;
     PageNumber child = pages::no_page;
     for (std::size_t level = meta_.directory.depth; level-- > 0;) {
       const auto [start, index] = directory.path_at(level);
       std::string page{start, base_.page_size()};
       used_.erase(pages::record_at<PageHeader>(page).number);
       if (child == pages::no_page) {
-        store_at(page, static_cast<std::size_t>(directory.value().data() - start),
-                 pages::Tree{0, 0, 0, 0, 0, 0, 0, pages::no_page});
+        store_at(page, static_cast<std::size_t>(directory.value().data() - start), empty_tree);
       } else {
-        const std::size_t at =
-            pages::record_at<std::uint16_t>(page, sizeof(PageHeader) + index * 2);
+        const std::size_t at = pages::record_at<std::uint16_t>(
+            page, sizeof(PageHeader) + index * pages::entry_offset_size);
         auto entry = pages::record_at<pages::EntryHeader>(page, at);
         entry.size = static_cast<std::uint32_t>(child);
         entry.kind = static_cast<pages::EntryKind>(child >> 32U);
@@ -67,21 +68,33 @@ class NextCommit {
     const std::uint64_t count = pages::overflow_pages_for(size, base_.page_size());
     std::string overflow(count * base_.page_size(), '\0');
     store_at(overflow, 0,
-             PageHeader{0, 0, pages::PageKind::overflow, static_cast<std::uint16_t>(count),
-                        static_cast<std::uint16_t>(count >> 16U)});
+             PageHeader{.number = 0,
+                        .unused = 0,
+                        .kind = pages::PageKind::overflow,
+                        .lower = static_cast<std::uint16_t>(count),
+                        .upper = static_cast<std::uint16_t>(count >> 16U)});
     std::memcpy(&overflow[sizeof(PageHeader)], list.data(), size);
 
-    struct {
+    const PageNumber first_overflow_page = append(std::move(overflow));
+
+    struct FreeListEntry {
       pages::EntryHeader header;
       std::uint64_t commit;
       PageNumber value;
-    } const entry{
-        {static_cast<std::uint32_t>(size), pages::EntryKind::overflow, sizeof meta_.commit},
-        meta_.commit,
-        append(std::move(overflow))};
+    };
+    const FreeListEntry entry{.header = {.size = static_cast<std::uint32_t>(size),
+                                         .kind = pages::EntryKind::overflow,
+                                         .key_size = sizeof meta_.commit},
+                              .commit = meta_.commit,
+                              .value = first_overflow_page};
     std::string leaf(base_.page_size(), '\0');
     const auto start = static_cast<std::uint16_t>(leaf.size() - sizeof entry);
-    store_at(leaf, 0, PageHeader{0, 0, pages::PageKind::leaf, sizeof(PageHeader) + 2, start});
+    store_at(leaf, 0,
+             PageHeader{.number = 0,
+                        .unused = 0,
+                        .kind = pages::PageKind::leaf,
+                        .lower = sizeof(PageHeader) + pages::entry_offset_size,
+                        .upper = start});
     store_at(leaf, sizeof(PageHeader), start);
     store_at(leaf, start, entry);
 
@@ -132,7 +145,7 @@ pages::PageSet pages_of_intact_data(Environment& environment, const pages::Commi
   if (!findings.empty()) throw Damage{environment.path(), findings.first(), {}, {}};
 
   Snapshot snapshot{environment};
-  snapshot.acquire(false);
+  snapshot.acquire(/*lasting=*/false);
   for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
     Cursor& nodes = snapshot.cursor(table);
     for (bool more = nodes.seek(""); more; more = nodes.next()) static_cast<void>(nodes.value());

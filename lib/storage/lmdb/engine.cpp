@@ -59,7 +59,7 @@ class FileEngine final : public Engine {
   }
   Space space() override {
     Snapshot snapshot{environment_};
-    snapshot.acquire(false);
+    snapshot.acquire(/*lasting=*/false);
     return snapshot.space();
   }
   std::vector<LockState> locks() override { return environment_.locks().locks(); }
@@ -144,13 +144,14 @@ class Registry {
 
  private:
   Registry() {
-    pthread_atfork([] { instance().mutex_.lock(); }, [] { instance().mutex_.unlock(); },
-                   [] {
-                     instance().engines_.clear();
-                     // The child has no waiters.
-                     new (&instance().changed_) std::condition_variable;
-                     instance().mutex_.unlock();
-                   });
+    const auto before_fork = [] { instance().mutex_.lock(); };
+    const auto in_parent = [] { instance().mutex_.unlock(); };
+    const auto in_child = [] {
+      instance().engines_.clear();
+      new (&instance().changed_) std::condition_variable;  // The child has no waiters.
+      instance().mutex_.unlock();
+    };
+    pthread_atfork(before_fork, in_parent, in_child);
   }
 
   void forget(os::FileId id) {
@@ -193,7 +194,7 @@ void create(const std::filesystem::path& path, const Options& options,
   require_local(temp_file.descriptor());
   {
     Environment environment{temp_file, options.format};
-    const auto transaction = begin_in_temp_file(environment, true);
+    const auto transaction = begin_in_temp_file(environment, /*first=*/true);
     initialize(*transaction);
     transaction->commit();
   }
@@ -221,7 +222,7 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
 int verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings) {
   const std::shared_ptr<FileEngine> engine = open_existing(path);
   Snapshot snapshot{engine->environment()};
-  snapshot.acquire(false);
+  snapshot.acquire(/*lasting=*/false);
   snapshot.verify(inspect, findings);
   SequenceFile::verify(engine->environment().path(), findings);
   return engine->environment().format();

@@ -62,7 +62,8 @@ bool EntryStore::has_history() { return base_->find_tree(name_of(history_table))
 
 SequenceFile* EntryStore::reservations() {
   check();
-  return reservations_ = &environment_.reservations();
+  reservations_ = &environment_.reservations();
+  return reservations_;
 }
 
 bool EntryStore::create_table(Table table) {
@@ -97,6 +98,7 @@ void EntryStore::expect_commit() noexcept {
 
 void EntryStore::commit() {
   check();
+  // This ends the transaction on every way out of the function.
   const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { open_->end(); }};
   if (!txn_) return;
   cursors_.clear();
@@ -142,7 +144,7 @@ bool EntryStore::needs_newly_freed_pages() const {
 /// Makes a commit that changes no data. Returns false if there is no room for it. base_ stays
 /// readable, because its pages are not reused until the commit after this transaction's own.
 bool EntryStore::try_empty_commit(std::uint64_t number) try {
-  WriteTxn txn{environment_, false};
+  WriteTxn txn{environment_, /*use_owner_thread=*/false};
   if (mdb_txn_id(txn.get()) != number) throw_foreign_commit(environment_.path());
   open(txn.get(), catalog_name).put(format_key, std::to_string(environment_.format()));
   commit_to_file(txn);
@@ -169,6 +171,7 @@ void EntryStore::commit_to_file(WriteTxn& txn) {
                       ". The commit could be neither synced nor taken back: open the "
                       "database again to see whether it has taken effect"};
     }
+    // A negative status is LMDB's own code for a full map, and not an errno for a full disk.
     if (error.code() != Errc::file_full || status < 0) throw;
     throw Error{Errc::file_full, cause +
                                      ". Even a KILL needs a little room: free some, or back the "

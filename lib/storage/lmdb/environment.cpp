@@ -48,6 +48,10 @@ void explain_abort(MDB_env* env, const char* /*assertion*/) {
                                  excerpt(environment->path()).c_str()));
 }
 
+[[noreturn]] void throw_overwritten(std::string_view path) {
+  throw Error{Errc::damaged, excerpt(path) + " was overwritten while in use"};
+}
+
 }  // namespace
 
 Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
@@ -89,7 +93,9 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
   Env owned{env};
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
-  check(mdb_env_set_maxdbs(env, history_table + 3), path_);
+  // Tables 0 to history_table, plus catalog_name and long_table_name.
+  constexpr MDB_dbi max_trees = history_table + 3;
+  check(mdb_env_set_maxdbs(env, max_trees), path_);
   check(mdb_env_set_mapsize(env, address_space_.size()), path_);
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
@@ -190,7 +196,7 @@ bool Environment::locate_map() {
     page_size_ = meta->page_size();
     return true;
   }
-  throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+  throw_overwritten(path_);
 }
 
 pages::Meta Environment::mapped_meta(std::uint64_t commit) const {
@@ -226,9 +232,11 @@ std::shared_ptr<const pages::Commit> Environment::pin_newest(Txn& txn) {
   for (std::uint64_t commit = renew();;) {
     remap_if_copied_up();
     const pages::Meta meta = mapped_meta(commit);
-    if (const std::uint64_t now = renew(); std::exchange(commit, now) != now) continue;
+    const std::uint64_t copied = commit;
+    commit = renew();
+    if (commit != copied) continue;
     if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
-    throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+    throw_overwritten(path_);
   }
 }
 
@@ -254,7 +262,7 @@ std::shared_ptr<const pages::Commit> Environment::base() {
   const std::uint64_t commit = newest_commit();
   const pages::Meta meta = mapped_meta(commit);
   if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
-  throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+  throw_overwritten(path_);
 }
 
 std::uint64_t Environment::used_bytes() const {
@@ -340,12 +348,13 @@ MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned f
 
 void Environment::require_writable() const {
   if (file_->writable()) return lock_file_->require_usable();
+  // For example, the file system may be mounted read-only.
   const bool grant_would_not_help = access(path_.c_str(), W_OK) != 0 && errno != EACCES;
-  throw Error{Errc::protect,
-              excerpt(path_) + ": the file is read-only" +
-                  (grant_would_not_help ? ""
-                                        : ". To change that, its owner can run: " +
-                                              os::command_to_grant_write(descriptor_))};
+  std::string message = excerpt(path_) + ": the file is read-only";
+  if (!grant_would_not_help) {
+    message += ". To change that, its owner can run: " + os::command_to_grant_write(descriptor_);
+  }
+  throw Error{Errc::protect, message};
 }
 
 locks::LockTable& Environment::locks() {
@@ -429,7 +438,7 @@ void ReadOnlyPin::enter(Environment& environment) {
   File& file = *environment.file();
   while (true) {
     commit_ = environment.newest_commit();
-    file.pin_commit(commit_, environment.format() <= 1);
+    file.pin_commit(commit_, /*block_release_1=*/environment.format() <= 1);
     try {
       environment.remap_if_copied_up();
     } catch (const Error&) {

@@ -93,7 +93,8 @@ void File::require_in_place() const {
     at_path = os::status_of(path_);
   } catch (const Error&) {  // The process may have dropped its access to the directory.
   }
-  if (at_path ? os::id_of(*at_path) == id_ : handle_.status().st_nlink > 0) return;
+  const bool still_exists = at_path ? os::id_of(*at_path) == id_ : handle_.status().st_nlink > 0;
+  if (still_exists) return;
   throw Error{Errc::not_found, excerpt(path_) +
                                    " was deleted or replaced while it was open, so nothing can be "
                                    "written to it: open it again"};
@@ -109,7 +110,8 @@ void File::pin_commit(std::uint64_t commit, bool block_release_1) {
 void File::unpin_commit(std::uint64_t commit) noexcept {
   const std::lock_guard guard{pins_mutex_};
   const auto entry = pin_counts_.find(commit);
-  if (--entry->second > 0) return;
+  --entry->second;
+  if (entry->second > 0) return;
   pin_counts_.erase(entry);
   handle_.lock_byte(F_UNLCK, pin_byte(commit));
   if (pin_counts_.empty()) write_handle().lock_byte(F_UNLCK, turnstile_byte);
@@ -119,7 +121,7 @@ std::vector<File::Pin> File::pins() const {
   std::vector<Pin> all;
   for (const off_t byte : handle_.bytes_locked_by_others(first_pin_byte, first_pin_byte * 2)) {
     const auto bits = static_cast<std::uint64_t>(byte - first_pin_byte);
-    all.push_back({bits >> process_bits, byte % (off_t{1} << process_bits)});
+    all.push_back({.commit = bits >> process_bits, .process = byte % (off_t{1} << process_bits)});
   }
   return all;
 }

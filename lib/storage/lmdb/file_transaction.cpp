@@ -92,7 +92,9 @@ class FileTransaction final : public BufferedTransaction {
   void spill() override {
     WriteBatch& batch = buffer().outermost();
     explain_full_file([&] {
-      if (merge(batch) > batch.bytes() / 8) limit_ = std::min(limit_ * 4, max_buffered_bytes);
+      // If the merge had to read many existing runs, buffer more before the next one.
+      const std::size_t bytes_read = merge(batch);
+      if (bytes_read > batch.bytes() / 8) limit_ = std::min(limit_ * 4, max_buffered_bytes);
     });
     batch.clear(max_buffered_bytes / 4);
   }
@@ -121,8 +123,11 @@ class FileTransaction final : public BufferedTransaction {
     TableState& state = tables_[table];
     if (state.cursor) return *state.cursor;
     std::unique_ptr<Cursor> committed = state.written ? nullptr : entries_.open_committed(table);
-    if (!has_runs_)
-      return committed ? *(state.cursor = std::move(committed)) : entries_.cursor(table);
+    if (!has_runs_) {
+      if (!committed) return entries_.cursor(table);
+      state.cursor = std::move(committed);
+      return *state.cursor;
+    }
     const std::string_view path = environment_.path();
     state.cursor = committed
                        ? std::make_unique<runs::RunCursor>(std::move(committed), table, path)
@@ -141,7 +146,9 @@ class FileTransaction final : public BufferedTransaction {
 
   /// Returns null while history is off.
   history::Recorder* recorder() {
-    if (!std::exchange(history_checked_, true) && has_history()) {
+    if (history_checked_) return recorder_.get();
+    history_checked_ = true;
+    if (has_history()) {
       if (const auto state = history::State::read(stored(history_table)); state && state->on) {
         recorder_ = std::make_unique<history::Recorder>(
             *state, [this](Table table) -> Cursor& { return stored(table); },

@@ -1,7 +1,6 @@
 #include "storage/lmdb/format_1.hpp"
 
 #include <caret/error.hpp>
-#include <utility>
 
 #include "storage/lmdb/status.hpp"
 
@@ -15,11 +14,14 @@ void apply(const Patch& patch, Store& entries, Table table) {
 }
 
 bool Turnstile::try_enter() noexcept {
-  return entered_ = file_.write_handle().lock_byte(F_WRLCK, File::turnstile_byte, F_OFD_SETLK) == 0;
+  entered_ = file_.write_handle().lock_byte(F_WRLCK, File::turnstile_byte, F_OFD_SETLK) == 0;
+  return entered_;
 }
 
 void Turnstile::leave() noexcept {
-  if (std::exchange(entered_, false)) file_.write_handle().lock_byte(F_UNLCK, File::turnstile_byte);
+  if (!entered_) return;
+  entered_ = false;
+  file_.write_handle().lock_byte(F_UNLCK, File::turnstile_byte);
 }
 
 bool Turnstile::busy() const noexcept {

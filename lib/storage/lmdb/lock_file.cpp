@@ -127,9 +127,8 @@ void LockFile::update_permissions() {
   const std::tuple permissions{model.st_mode, model.st_uid, model.st_gid};
   // An ACL can change without changing the mode. But it grants write access only if the group write
   // bit is set, so in that case the permissions are always copied.
-  if (std::exchange(copied_permissions_, permissions) == permissions &&
-      (model.st_mode & S_IWGRP) == 0)
-    return;
+  if (copied_permissions_ == permissions && (model.st_mode & S_IWGRP) == 0) return;
+  copied_permissions_ = permissions;
   const auto update = [this](const os::Descriptor& file) {
     const os::FileStatus status = file.status();
     // A file with a second hard link could be an unrelated file, so leave it alone.
@@ -160,7 +159,11 @@ void LockFile::await_reader_mutex() const {
     const auto waited = std::chrono::steady_clock::now() - start;
     if (waited > stop_grace_period)
       throw_if_stopped(database_, os::process_of(thread), "starting to read");
-    waited < 1ms ? std::this_thread::yield() : std::this_thread::sleep_for(1ms);
+    if (waited < 1ms) {
+      std::this_thread::yield();
+    } else {
+      std::this_thread::sleep_for(1ms);
+    }
   }
 }
 
@@ -172,14 +175,13 @@ void LockFile::require_usable() const {
   }
   if (open_error_ != EACCES) return check(open_error_, descriptor_.name());
   const bool may_write_database = database_.writable();
-  throw Error{Errc::protect,
-              excerpt(database_.path()) +
-                  (may_write_database ? ": this user may write it, but not its lock file"
-                                      : ": this user may only read it") +
-                  ". To change that, its owner can run: " +
-                  (may_write_database
-                       ? os::command_to_copy_permissions(database_.handle(), descriptor_.name())
-                       : os::command_to_grant_write(database_.handle()))};
+  const char* const problem = may_write_database ? ": this user may write it, but not its lock file"
+                                                 : ": this user may only read it";
+  const std::string command =
+      may_write_database ? os::command_to_copy_permissions(database_.handle(), descriptor_.name())
+                         : os::command_to_grant_write(database_.handle());
+  throw Error{Errc::protect, excerpt(database_.path()) + problem +
+                                 ". To change that, its owner can run: " + command};
 }
 
 void LockFile::pair_with_database() const {

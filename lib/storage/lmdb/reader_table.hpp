@@ -21,7 +21,12 @@ struct ReaderTable {
     std::atomic<pthread_t> thread;  ///< The thread that took the slot. LMDB only prints it.
   };
 
-  [[nodiscard]] bool is_known() const noexcept { return magic == 0xBEEFC0DE && version == 0x10001; }
+  static constexpr std::uint32_t known_magic = 0xBEEFC0DE;
+  static constexpr std::uint32_t known_version = 0x10001;
+
+  [[nodiscard]] bool is_known() const noexcept {
+    return magic == known_magic && version == known_version;
+  }
   [[nodiscard]] std::span<Slot> slots() noexcept {
     return {reinterpret_cast<Slot*>(this + 1), slots_used};
   }

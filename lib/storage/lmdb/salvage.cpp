@@ -55,7 +55,8 @@ void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink)
   const auto keep = [&] {
     if (entries->key() <= last) return;
     report(entries->key());
-    sink.node(last = entries->key(), entries->value());
+    last = entries->key();
+    sink.node(last, entries->value());
   };
   visit_reachable(*entries, keep, [&](const std::string& problem) { cause = problem; });
   report("");
@@ -114,7 +115,12 @@ class RunSearch {
                                  owners.expected_kind(number).value_or(header.kind) != header.kind);
       const auto offer = [&](std::string_view bytes) {
         const std::optional<runs::Run> run = runs::Run::open_start_of(bytes);
-        if (run) may_be_stale ? possibly_stale.push_back(*run) : collector_.offer(*run);
+        if (!run) return;
+        if (may_be_stale) {
+          possibly_stale.push_back(*run);
+        } else {
+          collector_.offer(*run);
+        }
       };
       offer(body_of(number));
       if (header.kind != pages::PageKind::leaf) continue;
@@ -194,10 +200,10 @@ int format_of(const Commit& commit) {
     try {
       // In format 2, "catalog" has no generation key, and the first key of "data.1" is all zeros.
       pages::TreeCursor entries{commit, commit.tree(table_name(table, 1))};
-      if (table == catalog_table ? entries.find(generation_key)
-                                 : entries.seek("") && entries.key().front() != 0) {
-        return 1;
-      }
+      const bool is_format_1 = table == catalog_table
+                                   ? entries.find(generation_key)
+                                   : entries.seek("") && entries.key().front() != 0;
+      if (is_format_1) return 1;
     } catch (const Damage&) {
     }
   }
@@ -207,7 +213,7 @@ int format_of(const Commit& commit) {
 int salvage_commit(const os::Descriptor& file, const Commit& with_free_list,
                    const SalvageSink& sink) {
   const Commit without_free_list{with_free_list.bytes(), with_free_list.meta(),
-                                 with_free_list.name(), 0};
+                                 with_free_list.name(), /*max_free_pages=*/0};
   const int format = format_of(without_free_list);
   const std::string conflict =
       pages::Ownership{with_free_list, table_name(history_table, format)}.conflict();

@@ -81,7 +81,8 @@ Numbers read_numbers(const os::Descriptor& file) {
     std::string text(file.size(), '\0');
     static_cast<void>(file.read(0, text));
     if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
-    if (text == std::exchange(earlier, text)) break;
+    if (text == earlier) break;
+    earlier = std::move(text);
   }
   throw Error{Errc::damaged,
               excerpt(file.name()) +
@@ -126,7 +127,11 @@ void SequenceFile::raise(const std::string& counter, std::int64_t number) {
   load();
   auto& [name, highest] = *highest_.try_emplace(to_hex(counter), number).first;
   highest = std::max(highest, number);
-  file_ ? append(line_for(name, highest)) : rewrite();
+  if (file_) {
+    append(line_for(name, highest));
+  } else {
+    rewrite();
+  }
 }
 
 void SequenceFile::transaction_ended(bool committed) noexcept {
@@ -183,7 +188,8 @@ void SequenceFile::rewrite() try {
   temp_file.descriptor().write(text);
   os::copy_permissions(database_, temp_file.descriptor());
   temp_file.replace();
-  if (file_.emplace(path_).open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
+  file_.emplace(path_);
+  if (file_->open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
       file_->id() != temp_file.descriptor().id()) {
     file_.reset();
   }

@@ -22,10 +22,10 @@ class TableCursor final : public Cursor {
   /// itself.
   using Open = std::function<Tree(bool long_keys)>;
   TableCursor(Open open, std::string_view path)
-      : open_{std::move(open)}, path_{path}, top_{open_(false)} {}
+      : open_{std::move(open)}, path_{path}, top_{open_(/*long_keys=*/false)} {}
 
-  bool next() override { return move(true); }
-  bool previous() override { return move(false); }
+  bool next() override { return move(/*forward=*/true); }
+  bool previous() override { return move(/*forward=*/false); }
 
   void put(std::string_view key, std::string_view value) {
     leave();
@@ -47,7 +47,7 @@ class TableCursor final : public Cursor {
     leave();
     for (std::size_t depth = depth_;; --depth) {
       tree(depth).erase();
-      if (depth == 0 || search_level(depth, bucket(depth), true)) return;
+      if (depth == 0 || search_level(depth, bucket(depth), /*forward=*/true)) return;
     }
   }
 
@@ -66,14 +66,14 @@ class TableCursor final : public Cursor {
     // A recursive traversal often seeks the node that it has just stepped to, which needs no
     // search.
     if (valid() && !previous_key_.empty() && key <= this->key() && previous_key_ < key) return true;
-    return search(key, true);
+    return search(key, /*forward=*/true);
   }
-  bool last_below(std::string_view key) override { return search(key, false); }
+  bool last_below(std::string_view key) override { return search(key, /*forward=*/false); }
   bool locate(std::string_view key) override {
     if (key.size() >= stub_size) return Cursor::locate(key);
     previous_key_ = {};
     leave();
-    return top_.find(key) && settle(0, true, true);
+    return top_.find(key) && settle(0, /*present=*/true, /*forward=*/true);
   }
 
   bool move(bool forward) {
@@ -111,7 +111,7 @@ class TableCursor final : public Cursor {
     }
     Level& level = levels_[depth];
     std::copy(number.begin(), number.end(), level.bucket.begin());
-    if (!level.tree) level.tree = std::make_unique<Tree>(open_(true));
+    if (!level.tree) level.tree = std::make_unique<Tree>(open_(/*long_keys=*/true));
   }
 
   bool search(std::string_view key, bool forward) {
@@ -141,12 +141,14 @@ class TableCursor final : public Cursor {
     while (!present || tree(depth).key().size() == stub_size) {
       if (present) {
         enter_bucket(depth + 1, tree(depth).value());
-        const std::string_view number = bucket(++depth);
+        ++depth;
+        const std::string_view number = bucket(depth);
         present = search_level(depth, forward ? std::string{number} : successor(number), forward);
       } else if (depth == 0) {
         return false;
       } else {
-        present = step(--depth, forward);
+        --depth;
+        present = step(depth, forward);
       }
     }
     depth_ = depth;

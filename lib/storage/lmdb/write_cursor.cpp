@@ -22,13 +22,13 @@ bool WriteCursor::get(MDB_cursor_op op) {
 }
 
 bool WriteCursor::seek(std::string_view key) {
-  if (validator_) validator_->validate_around(key, false);
+  if (validator_) validator_->validate_around(key, /*siblings=*/false);
   key_ = to_val(key);
   return get(key.empty() ? MDB_FIRST : MDB_SET_RANGE);
 }
 
 bool WriteCursor::seek_before(std::string_view key) {
-  if (validator_) validator_->validate_around(key, false);
+  if (validator_) validator_->validate_around(key, /*siblings=*/false);
   if (key.empty()) return false;
   key_ = to_val(key);
   const bool any_after = found(mdb_cursor_get(cursor_, &key_, nullptr, MDB_SET_RANGE), path_);
@@ -42,17 +42,17 @@ bool WriteCursor::find(std::string_view key) {
 }
 
 bool WriteCursor::last() {
-  if (validator_) validator_->validate_around(std::string(stub_size, past), false);
+  if (validator_) validator_->validate_around(std::string(stub_size, past), /*siblings=*/false);
   return get(MDB_LAST);
 }
 
 bool WriteCursor::next() {
-  if (validator_) validator_->validate_around(key(), false);
+  if (validator_) validator_->validate_around(key(), /*siblings=*/false);
   return get(MDB_NEXT);
 }
 
 bool WriteCursor::previous() {
-  if (validator_) validator_->validate_around(key(), false);
+  if (validator_) validator_->validate_around(key(), /*siblings=*/false);
   return get(MDB_PREV);
 }
 
@@ -75,7 +75,8 @@ void WriteCursor::put(std::string_view key, std::string_view value) {
   // instead, so an entry between those two sizes is first stored with a padded value.
   constexpr std::size_t min_half_bytes = 15 * 12;
   constexpr std::size_t split_by_size_bytes = 256;
-  const std::size_t size = sizeof(pages::EntryHeader) + 2 + key.size() + value.size();
+  const std::size_t size =
+      sizeof(pages::EntryHeader) + pages::entry_offset_size + key.size() + value.size();
   if (size >= min_half_bytes && size <= split_by_size_bytes)
     store(key, std::string(split_by_size_bytes, '\0'));
   store(key, value);
@@ -89,7 +90,7 @@ void WriteCursor::store(std::string_view key, std::string_view value) {
 
 void WriteCursor::erase() {
   validate_spare_pages(key());
-  if (validator_) validator_->validate_around(key(), true);
+  if (validator_) validator_->validate_around(key(), /*siblings=*/true);
   check(mdb_cursor_del(cursor_, 0), path_);
 }
 

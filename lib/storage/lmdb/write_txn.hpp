@@ -17,11 +17,11 @@ class WriteTxn {
   WriteTxn(Environment& environment, bool use_owner_thread);
   WriteTxn(const WriteTxn&) = delete;
   WriteTxn& operator=(const WriteTxn&) = delete;
-  ~WriteTxn() { end(false); }
+  ~WriteTxn() { end(/*committing=*/false); }
 
   [[nodiscard]] MDB_txn* get() const noexcept { return txn_; }
   /// Returns LMDB's status.
-  int commit() noexcept { return end(true); }
+  int commit() noexcept { return end(/*committing=*/true); }
 
  private:
   int end(bool committing) noexcept;

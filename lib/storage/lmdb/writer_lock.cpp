@@ -21,7 +21,7 @@ std::vector<Activity> writers(Environment& environment) {
   if (process == 0 || std::ranges::count(all, process, &Activity::process) > 0) return all;
   // LMDB's mutex is held by a program that does not use the lock table, so all others are waiting.
   for (Activity& other : all) other.role = Role::waiting;
-  all.insert(all.begin(), {Role::writing, process});
+  all.insert(all.begin(), {.role = Role::writing, .process = process});
   return all;
 }
 
@@ -85,7 +85,7 @@ Activity blocking_activity(Environment& environment) {
   if (!all.empty() && all.front().role == Role::writing) return all.front();
   if (environment.format() == 1 && format_1::Turnstile{*environment.file()}.busy()) {
     const std::vector<File::Pin> pins = environment.file()->pins();
-    return {Role::reading, pins.empty() ? 0 : pins.front().process};
+    return {.role = Role::reading, .process = pins.empty() ? 0 : pins.front().process};
   }
   return all.empty() ? Activity{} : all.front();
 }
@@ -98,7 +98,9 @@ std::vector<Activity> activity(Environment& environment) {
   for (const auto& [process, commit] : snapshots(environment)) {
     const auto earlier = before.find(process);
     if (earlier == before.end() || earlier->second != commit) continue;
-    all.push_back({Role::reading, process, {}, environment.newest_commit() - commit});
+    all.push_back({.role = Role::reading,
+                   .process = process,
+                   .commits_behind = environment.newest_commit() - commit});
   }
   return all;
 }

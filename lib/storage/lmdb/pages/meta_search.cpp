@@ -88,7 +88,8 @@ class MetaSearch {
     if (last_kind == EntryKind::tree) return directories_.push_back(tree);
     if (last_key.size() != sizeof(std::uint64_t)) return;
     const Meta meta = meta_with(tree, record_at<std::uint64_t>(last_key));
-    if (Commit{map_, meta, file_.name(), 1}.free_list_error().empty()) metas_.push_back(meta);
+    if (Commit{map_, meta, file_.name(), /*max_free_pages=*/1}.free_list_error().empty())
+      metas_.push_back(meta);
   }
 
   [[nodiscard]] std::optional<Meta> with_directory(Meta meta) const {
@@ -100,7 +101,8 @@ class MetaSearch {
       TreeWalk walk{context, "", directory, TreeWalk::Role::directory};
       walk.run([](const TreeWalk::Entry& /*entry*/) {});
       meta.directory = walk.counted();
-      if (Ownership{Commit{map_, meta, file_.name(), 0}}.conflict().empty()) return meta;
+      if (Ownership{Commit{map_, meta, file_.name(), /*max_free_pages=*/0}}.conflict().empty())
+        return meta;
     }
     return std::nullopt;
   }

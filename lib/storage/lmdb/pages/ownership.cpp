@@ -39,7 +39,11 @@ void Ownership::claim_subtree(PageNumber number, unsigned height, bool read_leav
   const auto header = record_at<PageHeader>(page);
   if (header.number != number || header.kind != (leaf ? PageKind::leaf : PageKind::branch)) return;
   for_each_entry(page, [&](const EntryHeader& entry, std::string_view key, std::string_view rest) {
-    leaf ? claim_entry(entry, key, rest) : claim_subtree(entry.child(), height - 1, read_leaves);
+    if (leaf) {
+      claim_entry(entry, key, rest);
+    } else {
+      claim_subtree(entry.child(), height - 1, read_leaves);
+    }
   });
 }
 

@@ -47,8 +47,8 @@ std::string meta_error(const std::array<Meta, 2>& metas, std::uint64_t file_size
   if (even.magic != lmdb_magic)
     return "is not a CaretDB database, or has lost its first page; if it is an export, load it "
            "into one";
-  if (file_size <
-      std::max<std::size_t>(is_page_size(even.page_size()) ? even.page_size() : 0, 4096) * 2) {
+  const std::size_t page_size = is_page_size(even.page_size()) ? even.page_size() : min_page_size;
+  if (file_size < page_size * 2) {
     return "is truncated: it has only " + std::to_string(file_size) + " bytes";
   }
   if (!is_valid_meta(even, 0)) return "is damaged: page 0 is not a valid header";

@@ -26,6 +26,9 @@ inline constexpr std::size_t max_page_size = 32768;
 /// The size of an LMDB cursor's stack.
 inline constexpr unsigned max_tree_depth = 32;
 
+/// The size of each element of a page's array of entry offsets.
+inline constexpr std::size_t entry_offset_size = sizeof(std::uint16_t);
+
 enum class PageKind : std::uint16_t { branch = 1, leaf = 2, overflow = 4, meta = 8 };
 
 struct PageHeader {
@@ -104,7 +107,8 @@ inline std::uint64_t overflow_pages_for(std::size_t value_size, std::size_t page
 template <class Callback>
 void for_each_entry(std::string_view page, Callback visit) {
   const std::size_t end = std::min<std::size_t>(record_at<PageHeader>(page).lower, page.size());
-  for (std::size_t at = sizeof(PageHeader); at + 2 <= end; at += 2) {
+  for (std::size_t at = sizeof(PageHeader); at + entry_offset_size <= end;
+       at += entry_offset_size) {
     const std::size_t key = record_at<std::uint16_t>(page, at) + sizeof(EntryHeader);
     if (key > page.size()) continue;
     const auto header = record_at<EntryHeader>(page, key - sizeof(EntryHeader));

@@ -9,7 +9,8 @@ namespace caret::storage::lmdb::pages {
                                                                   std::size_t index) const {
   const char* const page = path_[level].page;
   const std::size_t key =
-      detail::load<std::uint16_t>(page + sizeof(PageHeader) + index * 2) + sizeof(EntryHeader);
+      detail::load<std::uint16_t>(page + sizeof(PageHeader) + index * entry_offset_size) +
+      sizeof(EntryHeader);
   if (key > commit_.page_size()) fail(level, "an entry starts outside the page");
   const auto header = detail::load<EntryHeader>(page + key - sizeof(EntryHeader));
   if (key + header.key_size > commit_.page_size()) fail(level, "an entry ends outside the page");
@@ -17,15 +18,17 @@ namespace caret::storage::lmdb::pages {
 }
 
 bool TreeCursor::seek(std::string_view key) {
-  if (!descend(key, false)) return false;
+  if (!descend(key, /*before=*/false)) return false;
   const PathStep& leaf = path_[tree_.depth - 1];
-  return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(true);
+  return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(/*forward=*/true);
 }
 
-bool TreeCursor::seek_before(std::string_view key) { return descend(key, true) && previous(); }
+bool TreeCursor::seek_before(std::string_view key) {
+  return descend(key, /*before=*/true) && previous();
+}
 
 bool TreeCursor::find(std::string_view key) {
-  if (!descend(key, false)) return false;
+  if (!descend(key, /*before=*/false)) return false;
   const std::size_t level = tree_.depth - 1U;
   const PathStep& leaf = path_[level];
   return leaf.index < leaf.count && entry(level, leaf.index).key == key && land();
@@ -33,20 +36,23 @@ bool TreeCursor::find(std::string_view key) {
 
 bool TreeCursor::last() {
   if (tree_.depth == 0 && tree_.root == no_page) return false;
-  descend_edge(0, false);
+  descend_edge(0, /*first=*/false);
   return land();
 }
 
 void TreeCursor::validate_around(std::string_view key, bool siblings) {
-  if (!descend(key, false)) return;
+  if (!descend(key, /*before=*/false)) return;
   const PathStep leaf = path_[tree_.depth - 1];
   for (const bool forward : {false, true}) {
-    if (!siblings && (forward ? leaf.index + 1 < leaf.count : leaf.index > 0)) continue;
+    const bool stays_on_leaf = forward ? leaf.index + 1 < leaf.count : leaf.index > 0;
+    if (stays_on_leaf && !siblings) continue;
     TreeCursor{*this}.move_to_adjacent_leaf(forward);
     for (std::size_t level = 1; siblings && level + 1 < tree_.depth; ++level) {
       TreeCursor sibling{*this};
       PathStep& parent = sibling.path_[level - 1];
-      if ((forward ? ++parent.index : --parent.index) < parent.count) sibling.enter(level);
+      // Below 0 the index wraps around, and so is also out of range.
+      parent.index = forward ? parent.index + 1 : parent.index - 1;
+      if (parent.index < parent.count) sibling.enter(level);
     }
   }
 }
@@ -67,7 +73,11 @@ bool TreeCursor::descend(std::string_view key, bool before) {
     std::size_t passed = leaf ? 0 : 1;
     for (std::size_t end = step.count; passed < end;) {
       const std::size_t middle = (passed + end) / 2;
-      is_passed(middle) ? passed = middle + 1 : end = middle;
+      if (is_passed(middle)) {
+        passed = middle + 1;
+      } else {
+        end = middle;
+      }
     }
     step.index = leaf ? passed : passed - 1;
     if (leaf) return true;
@@ -79,7 +89,7 @@ bool TreeCursor::move_to_adjacent_leaf(bool forward) {
   for (std::size_t level = tree_.depth - 1U; level-- > 0;) {
     PathStep& step = path_[level];
     if (forward ? step.index + 1 == step.count : step.index == 0) continue;
-    forward ? ++step.index : --step.index;
+    step.index = forward ? step.index + 1 : step.index - 1;
     descend_edge(level + 1, forward);
     return true;
   }
@@ -112,10 +122,12 @@ TreeCursor::PathStep& TreeCursor::enter(std::size_t level) {
   const PageKind kind = level + 1 == tree_.depth ? PageKind::leaf : PageKind::branch;
   if (const char* error = page_error(number, kind)) fail(level, error);
   const auto header = detail::load<PageHeader>(commit_.page(number));
-  if (header.lower < sizeof header + 2 || header.lower > commit_.page_size()) {
+  if (header.lower < sizeof header + entry_offset_size || header.lower > commit_.page_size()) {
     fail(level, "its count of entries is invalid");
   }
-  path_[level] = {commit_.page(number), (header.lower - sizeof header) / 2, 0};
+  path_[level] = {.page = commit_.page(number),
+                  .count = (header.lower - sizeof header) / entry_offset_size,
+                  .index = 0};
   if (validated_ != nullptr && !validated_->contains(number)) {
     validate_page(level);
     validated_->insert(number);

@@ -24,11 +24,14 @@ class TreeCursor {
   bool last();
   bool next() {
     PathStep& leaf = path_[tree_.depth - 1];
-    return ++leaf.index < leaf.count ? land() : land_on_adjacent_leaf(true);
+    ++leaf.index;
+    return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(/*forward=*/true);
   }
   bool previous() {
     PathStep& leaf = path_[tree_.depth - 1];
-    return leaf.index-- > 0 ? land() : land_on_adjacent_leaf(false);
+    const bool was_first = leaf.index == 0;
+    --leaf.index;
+    return was_first ? land_on_adjacent_leaf(/*forward=*/false) : land();
   }
   /// Enters, and so validates, the pages that a search for `key` and one step in either direction
   /// would read. With `siblings`, it also enters the neighbours of each page on that path, which an

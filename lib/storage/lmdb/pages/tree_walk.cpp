@@ -59,7 +59,8 @@ bool TreeWalk::claim(PageNumber number) {
   if (number < first_data_page || number > context_.meta.last_page) {
     return report(number, "there is no such page");
   }
-  return context_.claimed.insert(number) || report(number, "the page is used twice");
+  if (!context_.claimed.insert(number)) return report(number, "the page is used twice");
+  return true;
 }
 
 bool TreeWalk::load(PageNumber number, PageKind kind, std::string& page) {
@@ -70,7 +71,8 @@ bool TreeWalk::load(PageNumber number, PageKind kind, std::string& page) {
   }
   const auto header = record_at<PageHeader>(page);
   if (header.number != number) return report(number, "the page does not carry its own number");
-  return header.kind == kind || report(number, std::string{"it should be "} + kind_name(kind));
+  if (header.kind != kind) return report(number, std::string{"it should be "} + kind_name(kind));
+  return true;
 }
 
 /// Parses a page's entries. They must fill the end of the page exactly, or LMDB's next write to it
@@ -79,14 +81,14 @@ bool TreeWalk::parse(std::string_view page, std::vector<Slot>& slots) {
   const auto header = record_at<PageHeader>(page);
   const bool leaf = header.kind == PageKind::leaf;
   const std::size_t fewest = leaf || role_ == Role::free_list ? 1 : 2;
-  if (header.lower < sizeof header + fewest * 2 || header.lower % 2 != 0 ||
+  if (header.lower < sizeof header + fewest * entry_offset_size || header.lower % 2 != 0 ||
       header.lower > header.upper || header.upper > page.size()) {
     return report(header.number, "its count of entries or its free space is invalid");
   }
   std::vector<std::pair<std::size_t, std::size_t>> extents;
-  extents.reserve(header.lower / 2);
-  slots.reserve(header.lower / 2);
-  for (std::size_t at = sizeof header; at < header.lower; at += 2) {
+  extents.reserve(header.lower / entry_offset_size);
+  slots.reserve(header.lower / entry_offset_size);
+  for (std::size_t at = sizeof header; at < header.lower; at += entry_offset_size) {
     const std::size_t start = record_at<std::uint16_t>(page, at);
     const std::size_t key = start + sizeof(EntryHeader);
     if (key > page.size()) return report(header.number, "an entry starts outside the page");
@@ -99,15 +101,21 @@ bool TreeWalk::parse(std::string_view page, std::vector<Slot>& slots) {
   }
   std::sort(extents.begin(), extents.end());
   std::size_t edge = header.upper;
-  for (const auto& [start, end] : extents) edge = start == edge ? end : no_page;
-  return edge == page.size() || report(header.number, "its entries overlap or leave gaps");
+  bool contiguous = true;
+  for (const auto& [start, end] : extents) {
+    if (start != edge) contiguous = false;
+    edge = end;
+  }
+  if (contiguous && edge == page.size()) return true;
+  return report(header.number, "its entries overlap or leave gaps");
 }
 
 bool TreeWalk::verify_keys(PageNumber number, std::span<const Slot> slots, const Bounds& bounds) {
   for (std::size_t i = 0; i < slots.size(); ++i) {
     const std::string_view key = slots[i].key;
-    if (role_ == Role::free_list ? key.size() != sizeof(std::uint64_t)
-                                 : key.empty() || key.size() > stub_size) {
+    const bool valid_size = role_ == Role::free_list ? key.size() == sizeof(std::uint64_t)
+                                                     : !key.empty() && key.size() <= stub_size;
+    if (!valid_size) {
       return report(number, "a key has " + std::to_string(key.size()) + " bytes");
     }
     const bool follows =
@@ -147,8 +155,9 @@ bool TreeWalk::load_overflow(PageNumber first, std::size_t size) {
   }
   counted_.overflow_pages += pages;
   overflow_.resize(std::max(page_size, sizeof(PageHeader) + size));
-  return context_.file.read((first + 1) * page_size, std::span{overflow_}.subspan(page_size)) ||
-         report(first, "the file is truncated within this overflow run");
+  if (context_.file.read((first + 1) * page_size, std::span{overflow_}.subspan(page_size)))
+    return true;
+  return report(first, "the file is truncated within this overflow run");
 }
 
 bool TreeWalk::less(std::string_view a, std::string_view b) const {

@@ -43,7 +43,7 @@ class CommitVerifier {
   void verify(int format) {
     read_free_list();
     if (lacks_pages()) context_.findings.add("the file" + truncation());
-    verify_tables(format, true);
+    verify_tables(format, /*with_history=*/true);
     if (context_.findings.empty()) find_leaks();
   }
 
@@ -170,7 +170,7 @@ class CommitVerifier {
 /// frees under its own number.
 std::uint64_t actual_commit_number(const os::Descriptor& file, const Meta& meta) {
   const os::Mapping map{file};
-  const Commit commit{map.bytes(), meta, file.name(), 1};
+  const Commit commit{map.bytes(), meta, file.name(), /*max_free_pages=*/1};
   if (meta.free_list.root == no_page) return std::min<std::uint64_t>(meta.commit, 1);
   return commit.free_list_commit().value_or(meta.commit);
 }
@@ -187,9 +187,12 @@ void validate_newest_commit(const os::Descriptor& file, const std::array<Meta, 2
                             const LastVisible& last_visible) {
   Findings findings;
   const auto& [older, meta] = metas;
-  if (actual_commit_number(file, older) == meta.commit + 1
-          ? !holds_failed_commit(metas, last_visible)
-          : actual_commit_number(file, meta) + 1 == older.commit) {
+  // A damaged commit number in either meta page can make the older commit look like the newer.
+  const bool older_holds_later_commit = actual_commit_number(file, older) == meta.commit + 1;
+  const bool misordered = older_holds_later_commit
+                              ? !holds_failed_commit(metas, last_visible)
+                              : actual_commit_number(file, meta) + 1 == older.commit;
+  if (misordered) {
     findings.add("the older of its two headers passes for the newer");
   }
   CommitVerifier{file, meta, findings}.identify();
@@ -233,7 +236,7 @@ void verify_commit(const os::Descriptor& file, const Meta& meta, int format, Fin
 PageSet verify_data_pages(const os::Descriptor& file, const Meta& meta, int format,
                           Findings& findings) {
   CommitVerifier verifier{file, meta, findings};
-  verifier.verify_tables(format, false);
+  verifier.verify_tables(format, /*with_history=*/false);
   return verifier.claimed();
 }
 
