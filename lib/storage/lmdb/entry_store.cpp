@@ -16,7 +16,7 @@ EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> loc
       lock_{std::move(lock)},
       base_{environment.base()} {
   if (!base_->free_list_error().empty()) {  // A write could reuse pages that are in use.
-    throw Damage{environment_.path(), "the free list, " + base_->free_list_error(), {}, {}};
+    throw Damage{environment_.path(), "the free list: " + base_->free_list_error(), {}, {}};
   }
   set_version(base_->meta().commit);
   if (lock_ && lock_->needs_lmdb_mutex()) start();
@@ -168,7 +168,7 @@ void EntryStore::commit_to_file(WriteTxn& txn) {
     if (environment_.newest_commit() == number) {
       throw Error{Errc::commit_unknown,
                   cause +
-                      ". The commit could be neither synced nor taken back: open the "
+                      ". The commit could be neither synced nor rolled back: open the "
                       "database again to see whether it has taken effect"};
     }
     // A negative status is LMDB's own code for a full map, and not an errno for a full disk.

@@ -265,7 +265,9 @@ pages::Meta choose_commit(const os::Descriptor& file, const SalvageSink& sink) {
   const std::vector<pages::Meta> metas = pages::trusted_metas(file);
   const std::optional<pages::Meta> found = pages::search_for_meta(file);
   if (metas.empty()) {
-    if (!found) throw Error{Errc::damaged, excerpt(file.name()) + " has no sound header left"};
+    if (!found)
+      throw Error{Errc::damaged,
+                  excerpt(file.name()) + " has no valid header, and none can be rebuilt"};
     sink.lost("perhaps the last commits, since both headers are damaged");
     return *found;
   }

@@ -87,8 +87,8 @@ Numbers read_numbers(const os::Descriptor& file) {
   throw Error{Errc::damaged,
               excerpt(file.name()) +
                   " is damaged. It lists the $SEQUENCE numbers taken by transactions that were not "
-                  "committed: set each "
-                  "counter above any such number that is still in use, and then delete this file"};
+                  "committed: set each counter above any such number that is still in use, and "
+                  "then delete this file"};
 }
 
 }  // namespace
@@ -195,9 +195,10 @@ void SequenceFile::rewrite() try {
   }
 } catch (const Error& error) {
   if (error.code() != Errc::protect) throw;
-  throw Error{Errc::protect, excerpt(path_) +
-                                 ": $SEQUENCE in a transaction must replace this file, which its "
-                                 "folder does not let this user do: take the number before TSTART"};
+  throw Error{Errc::protect,
+              excerpt(path_) +
+                  ": $SEQUENCE in a transaction must replace this file, but this user may not "
+                  "replace files in its folder: take the number before TSTART"};
 }
 
 }  // namespace caret::storage::lmdb

@@ -21,7 +21,7 @@ Explanation explain(int status) {
       return {
           Errc::file_full,
           "it has outgrown the max_size that it was opened with, or the address space that this "
-          "process could reserve (see ulimit -v): open it again with more"};
+          "process could reserve (see ulimit -v): raise that limit and open it again"};
     case MDB_READERS_FULL:
       return {Errc::busy, "too many Contexts and ranges are reading it at once"};
     case MDB_TXN_FULL:
@@ -44,7 +44,9 @@ Explanation explain(int status) {
               "intact",
               Remedy::upgrade};
     default:
-      return {Errc::store, "the storage engine refused a step; the file need not be damaged"};
+      return {Errc::store,
+              "the storage engine reported an unexpected error, which does not necessarily mean "
+              "that the file is damaged"};
   }
 }
 
@@ -57,8 +59,9 @@ void fail(int status, std::string_view path) {
 }
 
 void throw_foreign_commit(std::string_view path) {
-  throw Error{Errc::conflict,
-              excerpt(path) + " was changed meanwhile by a program that is not CaretDB"};
+  throw Error{
+      Errc::conflict,
+      excerpt(path) + " was changed during this transaction by a program that is not CaretDB"};
 }
 
 }  // namespace caret::storage::lmdb

@@ -7,7 +7,7 @@ namespace caret::storage::lmdb::pages {
 
 Ownership::Ownership(const Commit& commit, std::string_view except)
     : commit_{commit.bytes(), commit.meta(), commit.name()}, except_{except} {
-  if (!commit_.free_list_error().empty()) conflict_ = "the free list, " + commit_.free_list_error();
+  if (!commit_.free_list_error().empty()) conflict_ = "the free list: " + commit_.free_list_error();
   claim_tree(commit_.meta().free_list);
   in_directory_ = true;
   claim_tree(commit_.meta().directory);

@@ -145,10 +145,10 @@ bool TreeWalk::load_overflow(PageNumber first, std::size_t size) {
   const std::size_t page_size = overflow_.size();
   const std::uint64_t pages = record_at<PageHeader>(overflow_).overflow_pages();
   if (pages * page_size < sizeof(PageHeader) + size) {
-    return report(first, "the overflow run is too short for its value");
+    return report(first, "the range of overflow pages is too short for its value");
   }
   if (first + pages > context_.file.size() / page_size) {
-    return report(first, "the overflow run goes past the end of the file");
+    return report(first, "the range of overflow pages goes past the end of the file");
   }
   for (std::uint64_t i = 1; i < pages; ++i) {
     if (!claim(first + i)) return false;
@@ -157,7 +157,7 @@ bool TreeWalk::load_overflow(PageNumber first, std::size_t size) {
   overflow_.resize(std::max(page_size, sizeof(PageHeader) + size));
   if (context_.file.read((first + 1) * page_size, std::span{overflow_}.subspan(page_size)))
     return true;
-  return report(first, "the file is truncated within this overflow run");
+  return report(first, "the file is truncated within this range of overflow pages");
 }
 
 bool TreeWalk::less(std::string_view a, std::string_view b) const {

@@ -63,7 +63,8 @@ class CommitVerifier {
       context_.findings.add("the table of long keys is missing");
     }
     for (const auto& [name, tree] : trees_) {
-      context_.findings.add("table " + excerpt(name) + ": unknown, or it follows a missing one");
+      context_.findings.add("table " + excerpt(name) +
+                            ": unknown, or a table with a lower number is missing");
     }
     // After any other finding, this check and the search for leaked pages would only report its
     // consequences.
@@ -81,7 +82,8 @@ class CommitVerifier {
   /// reported as damage and not as a different kind of file.
   void compare_with_tables(const std::optional<std::string>& format) {
     const bool has_runs = trees_.contains(table_name(catalog_table, 2));
-    if (has_runs && format == "1") context_.findings.add("the number of its format is wrong");
+    if (has_runs && format == "1")
+      context_.findings.add("its format number does not match its tables");
     try {
       if (check_format(format, context_.file.name()) == 2 && !has_runs) {
         context_.findings.add("the catalog is missing");
@@ -89,7 +91,7 @@ class CommitVerifier {
     } catch (const Error& error) {
       const bool has_data = has_runs || trees_.contains(table_name(1, 1));
       if (error.code() != Errc::damaged || !has_data) throw;
-      context_.findings.add("the number of its format cannot be read");
+      context_.findings.add("its format number cannot be read");
     }
   }
 
@@ -193,7 +195,7 @@ void validate_newest_commit(const os::Descriptor& file, const std::array<Meta, 2
                               ? !holds_failed_commit(metas, last_visible)
                               : actual_commit_number(file, meta) + 1 == older.commit;
   if (misordered) {
-    findings.add("the older of its two headers passes for the newer");
+    findings.add("the commit numbers in its two headers are in the wrong order");
   }
   CommitVerifier{file, meta, findings}.identify();
   if (findings.empty()) return;
