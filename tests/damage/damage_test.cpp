@@ -130,7 +130,8 @@ TEST_F(Damaged, FilesNeverGiveWrongData) {
         const char letter = (i - 1) % 400 < 6 ? 'b' : 'a';
         wrong_values += one.value() == std::string(60, letter) + std::to_string(i) ? 0 : 1;
       }
-      EXPECT_EQ(std::pair(count, wrong_values), std::pair(rows, 0));
+      EXPECT_EQ(count, rows);
+      EXPECT_EQ(wrong_values, 0);
     });
     errors += failed ? 1 : 0;
     if (failed) noticed([&] { EXPECT_THAT(problems(), Not(IsEmpty())); });
@@ -301,7 +302,9 @@ TEST_F(DamagedOnce, IsSalvagedByTheCommand) {
   EXPECT_TRUE(read_file(path) == before);
   ASSERT_EQ(run_caret({"load", scratch / "new", "-"}, dump.out).status, 0);
   const Outcome again = run_caret({"dump", scratch / "new", "--salvage", "--no-header"});
-  EXPECT_EQ(std::tie(again.status, again.out, again.err), std::tuple(0, dump.out, ""));
+  EXPECT_EQ(again.status, 0);
+  EXPECT_EQ(again.out, dump.out);
+  EXPECT_EQ(again.err, "");
 }
 
 TEST_F(Damaged, FileThatIsCutWhileInUseEndsTheCommandWithAnError) {

@@ -175,7 +175,8 @@ TEST_F(Files, NeverHaveTwoLockFiles) {
     EXPECT_THAT(other_process(path), HasSubstr("lock file was deleted"));
     Context{Database::open(other)}.set(row, 1);
   }
-  EXPECT_EQ(other_process(path) + other_process(other), "");
+  EXPECT_EQ(other_process(path), "");
+  EXPECT_EQ(other_process(other), "");
 }
 
 TEST_F(Files, NeverShareALockFile) {
@@ -415,7 +416,8 @@ TEST_F(SmallAddressSpace, UnderUlimitIsEnoughUntilTheFileOutgrowsIt) {
   };
   const Outcome small = limited(R"("$0" shell "$1" -c 'set ^a=1'; "$0" backup "$1" "$1.copy"
                                    "$0" compact "$1" >/dev/null; "$0" check "$1")");
-  EXPECT_EQ(small.out + small.err, "ok: 1 node in 1 namespace\n");
+  EXPECT_EQ(small.out, "ok: 1 node in 1 namespace\n");
+  EXPECT_EQ(small.err, "");
   const Outcome large =
       limited(R"("$0" shell "$1" -c 'set $piece(v,1,5E6)=1 for i=1:1:50 set ^a(i)=v')");
   EXPECT_THAT(large.err, HasSubstr("ulimit -v"));

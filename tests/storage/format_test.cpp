@@ -15,37 +15,37 @@ TEST(FrozenHistory, CanBeReadAndContinued) {
   ASSERT_THAT(Database::check(scratch / "db").problems, IsEmpty());
   const Database database = Database::open(scratch / "db");
   Context m{database};
-  std::string log;
+  // Each row is the commit's number and note, the name, and the sizes of the old and new values.
+  using Size = std::optional<std::size_t>;
+  using Row = std::tuple<std::uint64_t, std::string, std::string, Size, Size>;
+  constexpr std::nullopt_t absent = std::nullopt;
+  const std::vector<Row> expected{
+      {1, "first", "^a(1)", absent, 3U},
+      {1, "first", "^a(2)", absent, 0U},
+      {1, "first", R"(^a(3,"x"))", absent, 2001U},
+      {2, "", "mapping USER ^lab", absent, 3U},
+      {2, "", "namespace LAB", absent, 0U},
+      {2, "", R"(^|"LAB"|lab)", absent, 1U},
+      {3, "", "^a(1)", 3U, 5U},
+      {4, "", "^a(1)", 5U, absent},
+      {4, "", "^a(2)", 0U, absent},
+      {4, "", R"(^a(3,"x"))", 2001U, absent},
+      {5, "", "mapping USER ^lab", 3U, absent},
+      {5, "", "namespace LAB", 0U, absent},
+      {5, "", R"(^|"LAB"|lab)", 1U, absent},
+  };
+  const auto size = [](auto value) { return value ? Size{value->size()} : std::nullopt; };
+  std::vector<Row> log;
   for (const Change& change : m.history().changes()) {
-    const auto size = [](auto value) { return value ? std::to_string(value->size()) : "-"; };
-    log += std::to_string(change.commit.number)
-               .append(change.commit.note)
-               .append(" ")
-               .append(change.name())
-               .append(" ")
-               .append(size(change.before))
-               .append(">")
-               .append(size(change.after)) +
-           '\n';
-    EXPECT_EQ(change.commit.user + ' ' + change.commit.program, "root caret");
+    log.emplace_back(change.commit.number, change.commit.note, change.name(), size(change.before),
+                     size(change.after));
+    EXPECT_EQ(change.commit.user, "root");
+    EXPECT_EQ(change.commit.program, "caret");
     EXPECT_EQ(
         std::chrono::year_month_day{std::chrono::floor<std::chrono::days>(change.commit.time)},
         std::chrono::year{2026} / 12 / 24);
   }
-  EXPECT_EQ(log, R"(1first ^a(1) ->3
-1first ^a(2) ->0
-1first ^a(3,"x") ->2001
-2 mapping USER ^lab ->3
-2 namespace LAB ->0
-2 ^|"LAB"|lab ->1
-3 ^a(1) 3>5
-4 ^a(1) 5>-
-4 ^a(2) 0>-
-4 ^a(3,"x") 2001>-
-5 mapping USER ^lab 3>-
-5 namespace LAB 0>-
-5 ^|"LAB"|lab 1>-
-)");
+  EXPECT_THAT(log, testing::ElementsAreArray(expected));
   m.history().start({.keep = {}});
   EXPECT_EQ(m.history().undo(4), 3U);
   EXPECT_EQ(m.value(global("a")(1)), "three");
