@@ -1,4 +1,4 @@
-// SIGKILL at random moments.
+// Tests that processes can be killed with SIGKILL at any time.
 #include <array>
 #include <optional>
 
@@ -19,9 +19,10 @@ class Killed : public testing::Test {
     bank::open_accounts(m);
   }
 
-  /// Keeps some processes at `work`, and kills them one at a time; now and then, all of them.
-  void massacre(int kills, const std::function<void(int, Progress&)>& work,
-                const std::function<void(int, int)>& after_kill) {
+  /// Keeps several processes running `work`, and kills them at random times, usually one at a time
+  /// but sometimes all at once. Calls `after_kill(worker, progress)` for each one killed.
+  void kill_repeatedly(int kills, const std::function<void(int, Progress&)>& work,
+                       const std::function<void(int, int)>& after_kill) {
     const Shared<std::array<Progress, workers>> progress;
     std::array<std::optional<Forked>, workers> running;
     for (int done = 0; done < kills && !HasFailure();) {
@@ -29,7 +30,7 @@ class Killed : public testing::Test {
         if (!running[i]) running[i].emplace([&] { work(static_cast<int>(i), (*progress)[i]); });
       }
       const std::size_t chosen = random_() % workers;
-      // The rest are killed while they start.
+      // Usually wait for progress. Otherwise the worker may be killed while it is starting.
       if (random_() % 4 != 0) {
         ASSERT_TRUE(eventually([&] { return (*progress)[chosen] > 0; }));
       }
@@ -59,8 +60,9 @@ class Killed : public testing::Test {
     m.kill(log(writer)(n - window));
   }
 
-  /// Checks what a dead writer left, and then writes, which a stuck mutex would prevent.
-  void examine(int writer, int acknowledged, bool whole_steps) const {
+  /// Checks the data that a killed writer left. It then writes, which would hang if the writer had
+  /// left a mutex locked.
+  void verify_after_kill(int writer, int acknowledged, bool whole_steps) const {
     Context m{Database::open(path)};
     std::vector<int> entries;
     int count = 0;
@@ -97,7 +99,7 @@ class Killed : public testing::Test {
 };
 
 TEST_F(Killed, WritersKeepEveryCommitAndNoHalfOfOne) {
-  massacre(
+  kill_repeatedly(
       soaking() ? 5000 : 100,
       [&](int writer, Progress& acknowledged) {
         Context m{Database::open(path)};
@@ -109,14 +111,14 @@ TEST_F(Killed, WritersKeepEveryCommitAndNoHalfOfOne) {
           });
         }
       },
-      [&](int writer, int acknowledged) { examine(writer, acknowledged, true); });
+      [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, true); });
 }
 
 TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
-  massacre(
+  kill_repeatedly(
       soaking() ? 5000 : 100,
       [&](int writer, Progress& acknowledged) {
-        // Commits fall between any two writes, by the clock and by size.
+        // Small limits on time and size let a commit happen between any two writes.
         Context m{Database::open(path),
                   {.deferred = true,
                    .flush_interval = std::chrono::milliseconds{1},
@@ -128,14 +130,15 @@ TEST_F(Killed, DeferringWritersKeepAPrefixWithAllThatWasFlushed) {
           acknowledged = n;
         }
       },
-      [&](int writer, int acknowledged) { examine(writer, acknowledged, false); });
+      [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, false); });
 }
 
-// One writer is durable. All transfer under a lock, and count that in two ways that must agree.
+// Writer 0 commits durably, and the others defer their commits. Each transaction runs under a lock
+// and is counted both by read-modify-write and by $INCREMENT. The two counts must agree.
 TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
   const bool has_history = new_file().format > 1;
   if (has_history) Context{Database::open(path)}.history().start({.max_size = 2'000'000});
-  massacre(
+  kill_repeatedly(
       soaking() ? 5000 : 60,
       [&](int writer, Progress& acknowledged) {
         Context m{Database::open(path),
@@ -158,16 +161,17 @@ TEST_F(Killed, DeferredCommitsKeepAPrefixOfWholeTransactions) {
           acknowledged = n;
         }
       },
-      [&](int writer, int acknowledged) { examine(writer, acknowledged, true); });
+      [&](int writer, int acknowledged) { verify_after_kill(writer, acknowledged, true); });
   const Database database = Database::open(path);
   Context m{database};
   EXPECT_EQ(m.get(global("locked")), m.get(global("commits")));
   EXPECT_TRUE(!has_history || history_agrees(database));
 }
 
-// A holder killed at the very end of a commit has written, though no reader can see it yet.
-TEST_F(Killed, HoldersPassOnAllThatTheyCommitted) {
-  massacre(
+// A lock holder that is killed at the very end of a commit has committed, although readers cannot
+// see that yet.
+TEST_F(Killed, LockHoldersCommitsAreVisibleToTheNextHolder) {
+  kill_repeatedly(
       soaking() ? 1000 : 60,
       [&](int /*writer*/, Progress& progress) {
         for (Context m{Database::open(path)};; ++progress) {
@@ -185,14 +189,15 @@ TEST_F(Killed, HoldersPassOnAllThatTheyCommitted) {
   EXPECT_EQ(m.get(global("locked")), m.get(global("commits")));
 }
 
-// These spend most of their time inside the lock table, and so many die there.
-TEST_F(Killed, LockersLeaveTheTableSound) {
+// These workers spend most of their time updating the lock table, so many are killed in the middle
+// of an update.
+TEST_F(Killed, LockersLeaveTheTableIntact) {
   const Database database = Database::open(path);
   Context survivor{database};
   survivor.lock(global("kept")(1, std::string(200, 'k')));
   const Shared<std::atomic<pid_t>> inside;
-  const Shared<std::atomic<int>> intrusions;
-  massacre(
+  const Shared<std::atomic<int>> violations;
+  kill_repeatedly(
       soaking() ? 2000 : 100,
       [&](int worker, Progress& progress) {
         std::vector<LockRequest> own;
@@ -200,16 +205,16 @@ TEST_F(Killed, LockersLeaveTheTableSound) {
           own.emplace_back(global("own")(worker, own.size(), std::string(90, 'o')));
         for (Context m{Database::open(path)};; ++progress) {
           const Lock many{m, own};
-          if (m.lock(global("kept"), std::chrono::seconds{0})) ++*intrusions;
+          if (m.lock(global("kept"), std::chrono::seconds{0})) ++*violations;
           const Lock one{m, global("common"), std::chrono::microseconds{50}};
           if (!one) continue;
           *inside = getpid();
           std::this_thread::yield();
-          if (*inside != getpid()) ++*intrusions;
+          if (*inside != getpid()) ++*violations;
         }
       },
       [](int /*worker*/, int /*progress*/) {});
-  EXPECT_EQ(*intrusions, 0);
+  EXPECT_EQ(*violations, 0);
   ASSERT_EQ(database.locks().size(), 1U);
   EXPECT_EQ(database.locks()[0].ref, global("kept")(1, std::string(200, 'k')).in("USER"));
   EXPECT_TRUE(survivor.lock({{global("own")}, {global("common")}}, std::chrono::seconds{0}));
@@ -222,7 +227,7 @@ TEST_F(Killed, ReadersAndAnIdleContextDoNotMakeTheFileGrow) {
   ASSERT_TRUE(bank::balanced(idle));
   const Stage walking;
   for (int reader = 1; reader <= 200; ++reader) {
-    const Forked doomed{[&] {
+    const Forked killed_reader{[&] {
       Context m{Database::open(path)};
       for ([[maybe_unused]] const Node& node : m.descend(global("account"))) {
         walking.advance();

@@ -21,8 +21,8 @@ namespace {
 
 class Files : public OnFile {
  protected:
-  /// Opening fails with this text, and touches nothing.
-  void expect_refusal(const std::string& text) {
+  /// Expects opening and compacting to fail with this text, and to leave the folder unchanged.
+  void expect_rejected(const std::string& text) {
     fs::remove(path + "-lock");
     const std::string bytes = read_file(path);
     EXPECT_THAT(failure_of([&] { (void)Database::open(path); }), HasSubstr(text));
@@ -48,37 +48,37 @@ class Files : public OnFile {
   std::string other = scratch / "other";
 };
 
-TEST_F(Files, ThatAreNotOursAreRefused) {
+TEST_F(Files, ThatAreNotDatabasesAreRejected) {
   write_file(path, "");
-  expect_refusal("is empty");
+  expect_rejected("is empty");
   write_file(path, std::string(50'000, 'x'));
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   fs::remove(path);
   { const RawFile never_written{path}; }
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   RawFile{path}.put("table", "key", "value");
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   RawFile{path}.put(nullptr, "catalog", "value");
-  expect_refusal("not a CaretDB database");
+  expect_rejected("not a CaretDB database");
   EXPECT_THAT(problems(), testing::SizeIs(1));
 }
 
-TEST_F(Files, OfANewerFormatAreRefused) {
+TEST_F(Files, OfANewerFormatAreRejected) {
   add_rows(path, 1);
   RawFile{path}.put("catalog", "format", "3").drop("long");
-  expect_refusal("<VERSION>");
+  expect_rejected("<VERSION>");
   EXPECT_ERROR(version, Database::check(path));
 }
 
-TEST_F(Files, ThatAreCutShortAreRefused) {
+TEST_F(Files, ThatAreTruncatedAreRejected) {
   add_rows(path, 200);
   for (std::uintmax_t size = fs::file_size(path) - 1; size > 100; size -= size / 5) {
     fs::resize_file(path, size);
-    expect_refusal("truncated");
+    expect_rejected("truncated");
   }
 }
 
-TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
+TEST_F(Files, ThatLmdbItselfLeftShortAreIntact) {
   const auto is_short = [&] {
     const std::string bytes = read_file(path);
     using storage::lmdb::pages::Meta;
@@ -89,8 +89,8 @@ TEST_F(Files, ThatLmdbItselfLeftShortAreSound) {
   static_cast<void>(Database::open(path, {.format = 1}));
   add_rows(path, 1);
   {
-    // Pages that one transaction takes and frees again are counted but never written. The
-    // values are more than a transaction buffers, so that LMDB sees them.
+    // Pages that one transaction allocates and frees again are counted but never written. These
+    // values exceed the write buffer, so they reach LMDB before they are killed.
     Context m{Database::open(path)};
     m.transaction([&] {
       for (int i = 0; i < 130; ++i) m.set(row(2, i), std::string(5000, 'v'));
@@ -120,7 +120,7 @@ TEST_F(Files, OfOtherKindsAreNamed) {
   EXPECT_THAT(listing(), ElementsAre("db", "loop", "other"));
 }
 
-TEST_F(Files, OnANetworkFileSystemAreRefusedButBackupsMayGoThere) {
+TEST_F(Files, OnANetworkFileSystemAreRejectedButBackupsMayGoThere) {
   add_rows(path, 1);
   const Database database = Database::open(path);
   Disk disk;
@@ -151,11 +151,12 @@ TEST_F(Files, MadeByManyAtOnceAreOneFile) {
     Disk disk;
     disk.plain = plain;
     const std::string& name = plain ? path : other;
-    std::vector<std::future<void>> makers(6);
-    for (std::future<void>& maker : makers) {
-      maker = std::async(std::launch::async, [&] { Context{Database::open(name)}.increment(row); });
+    std::vector<std::future<void>> creators(6);
+    for (std::future<void>& creator : creators) {
+      creator =
+          std::async(std::launch::async, [&] { Context{Database::open(name)}.increment(row); });
     }
-    for (std::future<void>& maker : makers) maker.get();
+    for (std::future<void>& creator : creators) creator.get();
     EXPECT_EQ(contents_of(name).at("USER^row"), "6");
   }
   EXPECT_THAT(listing(), ElementsAre("db", "db-lock", "other", "other-lock"));
@@ -174,7 +175,8 @@ TEST_F(Files, NeverHaveTwoLockFiles) {
     EXPECT_THAT(other_process(path), HasSubstr("lock file was deleted"));
     Context{Database::open(other)}.set(row, 1);
   }
-  EXPECT_EQ(other_process(path) + other_process(other), "");
+  EXPECT_EQ(other_process(path), "");
+  EXPECT_EQ(other_process(other), "");
 }
 
 TEST_F(Files, NeverShareALockFile) {
@@ -188,7 +190,7 @@ TEST_F(Files, NeverShareALockFile) {
   EXPECT_EQ(contents_of(path).size(), 5U);
 }
 
-TEST_F(Files, GetOverAnyStaleLockFileButSpareADatabaseOfThatName) {
+TEST_F(Files, ResetAStaleLockFileButNotADatabaseOfThatName) {
   add_rows(path, 5);
   write_file(path + "-lock", std::string(100, 'x'));
   add_rows(path, 6);
@@ -264,14 +266,18 @@ TEST_F(Files, ThatAreReadOnlyCanBeReadAndBackedUp) {
   EXPECT_EQ(as_ordinary_user(scratch.path(), use), 0);
 }
 
-TEST_F(Files, ThatWereDeletedOrReplacedTakeNoCommit) {
+TEST_F(Files, ThatWereDeletedOrReplacedRejectCommits) {
   for (const bool replaced : {false, true}) {
     add_rows(other, 1);
     Context m{Database::open(path)};
     Context deferring{Database::open(path), {.deferred = true}};
     m.tstart();
     m.set(row, 1);
-    replaced ? fs::rename(other, path) : static_cast<void>(fs::remove(path));
+    if (replaced) {
+      fs::rename(other, path);
+    } else {
+      fs::remove(path);
+    }
     EXPECT_THAT(failure_of([&] { m.tcommit(); }), HasSubstr("deleted or replaced"));
     EXPECT_ERROR(not_found, m.set(row, 2));
     EXPECT_ERROR(not_found, (deferring.set(row, 3), deferring.flush()));
@@ -410,7 +416,8 @@ TEST_F(SmallAddressSpace, UnderUlimitIsEnoughUntilTheFileOutgrowsIt) {
   };
   const Outcome small = limited(R"("$0" shell "$1" -c 'set ^a=1'; "$0" backup "$1" "$1.copy"
                                    "$0" compact "$1" >/dev/null; "$0" check "$1")");
-  EXPECT_EQ(small.out + small.err, "ok: 1 node in 1 namespace\n");
+  EXPECT_EQ(small.out, "ok: 1 node in 1 namespace\n");
+  EXPECT_EQ(small.err, "");
   const Outcome large =
       limited(R"("$0" shell "$1" -c 'set $piece(v,1,5E6)=1 for i=1:1:50 set ^a(i)=v')");
   EXPECT_THAT(large.err, HasSubstr("ulimit -v"));

@@ -1,4 +1,4 @@
-// One file, used by several real users.
+// Tests sharing one file between several real Unix users.
 #include <grp.h>
 #include <sys/stat.h>
 
@@ -16,6 +16,8 @@ constexpr gid_t staff = 61100;
 
 class Users : public OnFile {
  protected:
+  Users() { fs::permissions(public_folder.path(), fs::perms::all); }
+
   void SetUp() override {
     REQUIRE_PART(geteuid() == 0, "root, to become another user");
     ASSERT_EQ(chown(scratch.path().c_str(), owner, staff), 0);
@@ -23,7 +25,7 @@ class Users : public OnFile {
     as(owner, [&] { add_rows(path, 300); });
   }
 
-  /// In a group of their own, and in `staff`.
+  /// Switches this process to `user`, with the same ID as its primary group and `staff` as well.
   static void become(uid_t user) {
     ASSERT_TRUE(setgroups(1, &staff) == 0 && setgid(user) == 0 && setuid(user) == 0);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -40,7 +42,7 @@ class Users : public OnFile {
     EXPECT_TRUE(m.lock(row(geteuid()), 0s));
     m.increment(row);
   }
-  /// Does what the refusal of a colleague's write says.
+  /// Has the colleague attempt a write, and runs the command that the error message suggests.
   void follow_advice() const {
     as(colleague,
        [&] { write_file(advice, failure_of([&] { Context{Database::open(path)}.kill(row); })); });
@@ -54,8 +56,7 @@ class Users : public OnFile {
   }
 
   Scratch public_folder;
-  std::string advice =
-      (fs::permissions(public_folder.path(), fs::perms::all), public_folder / "advice");
+  std::string advice = public_folder / "advice";
 };
 
 TEST_F(Users, ShareAFileInOneStep) {
@@ -106,7 +107,7 @@ TEST_F(Users, ShareAFileByAccessList) {
   as(colleague, [&] { write_and_lock(); });
 }
 
-TEST_F(Users, AreLetInByEachChangeOfTheAccessList) {
+TEST_F(Users, GainAccessAfterEachAclChange) {
   REQUIRE_PART(sh("setfacl -m u:61009:rw " + path).empty(), "setfacl, or access lists");
   Context m{Database::open(path)};
   m.set(row, 1);
@@ -137,7 +138,7 @@ TEST_F(Users, ShareTheSequencesOfFailedTransactions) {
   });
 }
 
-TEST_F(Users, AreToldTheCommandThatLetsThemIn) {
+TEST_F(Users, AreGivenTheCommandThatGrantsAccess) {
   const std::string awkward = scratch / "it's $(a) \"name\"\n";
   fs::rename(std::exchange(path, awkward), awkward);
   as(owner, [&] { write_and_lock(); });

@@ -3,15 +3,15 @@
 #include "storage/core/damage.hpp"
 #include "storage/lmdb/layout.hpp"
 #include "storage/lmdb/pages/ownership.hpp"
-#include "storage/lmdb/pages/survey.hpp"
 #include "storage/lmdb/pages/tree_cursor.hpp"
 #include "storage/lmdb/pages/tree_walk.hpp"
+#include "storage/lmdb/pages/verify.hpp"
 #include "storage/lmdb/snapshot.hpp"
 
 namespace caret::storage::lmdb {
 namespace {
 
-using pages::PageHead;
+using pages::PageHeader;
 using pages::PageNumber;
 
 template <class Record>
@@ -19,31 +19,34 @@ void store_at(std::string& bytes, std::size_t offset, const Record& record) {
   std::memcpy(&bytes[offset], &record, sizeof record);
 }
 
-/// The next commit after `base`. Its pages all follow the last one of `base`, so nothing is
-/// overwritten until its header is.
+/// Builds the commit that follows `base`. All new pages go after the last page of `base`, so
+/// nothing is overwritten until the meta page is written. `used` holds the pages that must not be
+/// freed.
 class NextCommit {
  public:
   NextCommit(const pages::Commit& base, pages::PageSet used)
       : base_{base}, used_{std::move(used)}, meta_{base.meta()} {
     ++meta_.commit;
-    meta_.head.number = meta_.commit % 2;
+    meta_.header.number = meta_.commit % 2;
   }
 
-  /// Copies the directory's pages on the way to a table, and gives that an empty tree.
+  /// Gives a table an empty tree, by copying the directory pages on the path to its entry.
   void empty_table(const std::string& name) {
     pages::TreeCursor directory{base_, meta_.directory};
     directory.find(name);
+    pages::Tree empty_tree{};
+    empty_tree.root = pages::no_page;
     PageNumber child = pages::no_page;
     for (std::size_t level = meta_.directory.depth; level-- > 0;) {
-      const auto [start, index] = directory.step(level);
+      const auto [start, index] = directory.path_at(level);
       std::string page{start, base_.page_size()};
-      used_.erase(pages::record_at<PageHead>(page).number);
+      used_.erase(pages::record_at<PageHeader>(page).number);
       if (child == pages::no_page) {
-        store_at(page, static_cast<std::size_t>(directory.value().data() - start),
-                 pages::Tree{0, 0, 0, 0, 0, 0, 0, pages::no_page});
+        store_at(page, static_cast<std::size_t>(directory.value().data() - start), empty_tree);
       } else {
-        const std::size_t at = pages::record_at<std::uint16_t>(page, sizeof(PageHead) + index * 2);
-        auto entry = pages::record_at<pages::EntryHead>(page, at);
+        const std::size_t at = pages::record_at<std::uint16_t>(
+            page, sizeof(PageHeader) + index * pages::entry_offset_size);
+        auto entry = pages::record_at<pages::EntryHeader>(page, at);
         entry.size = static_cast<std::uint32_t>(child);
         entry.kind = static_cast<pages::EntryKind>(child >> 32U);
         store_at(page, at, entry);
@@ -53,8 +56,8 @@ class NextCommit {
     meta_.directory.root = child;
   }
 
-  /// The free list becomes one entry, under this commit's number. Readers of earlier commits
-  /// therefore keep their pages.
+  /// Replaces the free list with one entry that lists all unused pages. Its key is this commit's
+  /// number, so LMDB does not reuse those pages while earlier commits have readers.
   void free_unused_pages() {
     std::vector<PageNumber> list{0};
     for (PageNumber page = base_.meta().last_page; page >= pages::first_data_page; --page) {
@@ -65,22 +68,34 @@ class NextCommit {
     const std::uint64_t count = pages::overflow_pages_for(size, base_.page_size());
     std::string overflow(count * base_.page_size(), '\0');
     store_at(overflow, 0,
-             PageHead{0, 0, pages::PageKind::overflow, static_cast<std::uint16_t>(count),
-                      static_cast<std::uint16_t>(count >> 16U)});
-    std::memcpy(&overflow[sizeof(PageHead)], list.data(), size);
+             PageHeader{.number = 0,
+                        .unused = 0,
+                        .kind = pages::PageKind::overflow,
+                        .lower = static_cast<std::uint16_t>(count),
+                        .upper = static_cast<std::uint16_t>(count >> 16U)});
+    std::memcpy(&overflow[sizeof(PageHeader)], list.data(), size);
 
-    struct {
-      pages::EntryHead head;
+    const PageNumber first_overflow_page = append(std::move(overflow));
+
+    struct FreeListEntry {
+      pages::EntryHeader header;
       std::uint64_t commit;
       PageNumber value;
-    } const entry{
-        {static_cast<std::uint32_t>(size), pages::EntryKind::overflow, sizeof meta_.commit},
-        meta_.commit,
-        append(std::move(overflow))};
+    };
+    const FreeListEntry entry{.header = {.size = static_cast<std::uint32_t>(size),
+                                         .kind = pages::EntryKind::overflow,
+                                         .key_size = sizeof meta_.commit},
+                              .commit = meta_.commit,
+                              .value = first_overflow_page};
     std::string leaf(base_.page_size(), '\0');
     const auto start = static_cast<std::uint16_t>(leaf.size() - sizeof entry);
-    store_at(leaf, 0, PageHead{0, 0, pages::PageKind::leaf, sizeof(PageHead) + 2, start});
-    store_at(leaf, sizeof(PageHead), start);
+    store_at(leaf, 0,
+             PageHeader{.number = 0,
+                        .unused = 0,
+                        .kind = pages::PageKind::leaf,
+                        .lower = sizeof(PageHeader) + pages::entry_offset_size,
+                        .upper = start});
+    store_at(leaf, sizeof(PageHeader), start);
     store_at(leaf, start, entry);
 
     pages::Tree& tree = meta_.free_list;
@@ -97,7 +112,7 @@ class NextCommit {
  private:
   PageNumber append(std::string bytes) {
     const PageNumber number = meta_.last_page + 1;
-    store_at(bytes, offsetof(PageHead, number), number);
+    store_at(bytes, offsetof(PageHeader, number), number);
     meta_.last_page += bytes.size() / base_.page_size();
     new_pages_ += bytes;
     return number;
@@ -109,26 +124,28 @@ class NextCommit {
   std::string new_pages_;
 };
 
-bool is_sound_tree(const os::Descriptor& file, const pages::Commit& commit,
-                   const std::string& name) {
+bool is_intact_tree(const os::Descriptor& file, const pages::Commit& commit,
+                    const std::string& name) {
   Findings findings;
-  pages::Ledger ledger{file, commit.meta(), findings};
-  return pages::TreeWalk{ledger, name, *commit.find_tree(name)}.run([](const auto& /*entry*/) {});
+  pages::WalkContext context{file, commit.meta(), findings};
+  return pages::TreeWalk{context, name, *commit.find_tree(name)}.run([](const auto& /*entry*/) {});
 }
 
-/// A page that the data should refer to, and does not, must not be freed: salvage can still use it.
-pages::PageSet pages_of_sound_data(Environment& environment, const pages::Commit& commit) {
+/// Returns the pages that the data uses, and throws if any data is damaged. A damaged tree may have
+/// lost its references to some pages, and those must not be freed, because salvage can still read
+/// them.
+pages::PageSet pages_of_intact_data(Environment& environment, const pages::Commit& commit) {
   const std::string history = table_name(history_table, environment.format());
   Findings findings;
-  pages::PageSet used = pages::survey_data(environment.file()->handle(), commit.meta(),
-                                           environment.format(), findings);
+  pages::PageSet used = pages::verify_data_pages(environment.file()->handle(), commit.meta(),
+                                                 environment.format(), findings);
   if (const pages::Ownership owners{commit, history}; !owners.conflict().empty()) {
     findings.add(owners.conflict());
   }
   if (!findings.empty()) throw Damage{environment.path(), findings.first(), {}, {}};
 
   Snapshot snapshot{environment};
-  snapshot.acquire(false);
+  snapshot.acquire(/*lasting=*/false);
   for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
     Cursor& nodes = snapshot.cursor(table);
     for (bool more = nodes.seek(""); more; more = nodes.next()) static_cast<void>(nodes.value());
@@ -141,11 +158,11 @@ pages::PageSet pages_of_sound_data(Environment& environment, const pages::Commit
 bool drop_damaged_history(Environment& environment) {
   const std::shared_ptr<const pages::Commit> base = environment.base();
   const std::string history = table_name(history_table, environment.format());
-  if (is_sound_tree(environment.file()->handle(), *base, history) &&
+  if (is_intact_tree(environment.file()->handle(), *base, history) &&
       pages::Ownership{*base}.conflict().empty()) {
     return false;
   }
-  NextCommit next{*base, pages_of_sound_data(environment, *base)};
+  NextCommit next{*base, pages_of_intact_data(environment, *base)};
   next.empty_table(history);
   next.free_unused_pages();
   environment.append_commit(next.new_pages(), next.meta());

@@ -32,7 +32,7 @@ class FileEngine final : public Engine {
     return std::make_unique<FileConnection>(*this, std::move(policy));
   }
   [[nodiscard]] bool can_conflict() const noexcept override { return false; }
-  /// Release 1.0 could commit between two transactions.
+  /// A writer of release 1.0 ignores the writer lock, and could commit between two transactions.
   [[nodiscard]] bool can_chain() const noexcept override { return !shared_with_release_1(); }
   [[nodiscard]] const void* write_scope() const noexcept override { return &environment_; }
   void require_history() const override {
@@ -49,7 +49,8 @@ class FileEngine final : public Engine {
   }
   void await_commit(std::uint64_t version, std::chrono::nanoseconds longest) override {
     using namespace std::chrono_literals;
-    // A guest cannot be woken, and a writer that is killed wakes nobody.
+    // A read-only reader has no lock file to wait on, so it polls. Other processes also limit their
+    // wait, because a killed writer does not wake them.
     LockFile* const lock_file = environment_.lock_file();
     if (lock_file == nullptr)
       return std::this_thread::sleep_for(std::min<decltype(longest)>(longest, 5ms));
@@ -58,7 +59,7 @@ class FileEngine final : public Engine {
   }
   Space space() override {
     Snapshot snapshot{environment_};
-    snapshot.acquire(false);
+    snapshot.acquire(/*lasting=*/false);
     return snapshot.space();
   }
   std::vector<LockState> locks() override { return environment_.locks().locks(); }
@@ -77,7 +78,7 @@ class FileEngine final : public Engine {
     std::unique_ptr<Transaction> begin() override {
       refuse_second_writer(engine_);
       Wait wait{policy_};
-      return begin_transaction(environment_, wait, Span::open);
+      return begin_transaction(environment_, wait, EndedBy::any_thread);
     }
     void write(const Write& write, std::string_view /*contended*/) override {
       refuse_second_writer(engine_);
@@ -86,8 +87,8 @@ class FileEngine final : public Engine {
     }
     std::unique_ptr<Locker> locker() override {
       locks::LockTable& table = environment_.locks();
-      if (engine_.shared_with_release_1()) engine_.lock_reservation_.make(*environment_.file());
-      return table.join([&environment = environment_] { environment.reveal_newest_commit(); },
+      if (engine_.shared_with_release_1()) engine_.lock_reservation_.acquire(*environment_.file());
+      return table.join([&environment = environment_] { environment.publish_newest_commit(); },
                         policy_.cancel);
     }
 
@@ -101,15 +102,16 @@ class FileEngine final : public Engine {
   std::uint64_t max_size_;
   format_1::LockReservation lock_reservation_;
   GroupCommit commits_{
-      [this](Wait& wait) { return begin_transaction(environment_, wait, Span::one_call); },
-      [this] { return obstacle_to_writing(environment_); }};
+      [this](Wait& wait) { return begin_transaction(environment_, wait, EndedBy::same_thread); },
+      [this] { return blocking_activity(environment_); }};
 };
 
-/// The files that this process has open. Its mutex is never held while one is opened or closed.
+/// The engines of the files that this process has open. The mutex is never held while a file is
+/// being opened or closed.
 class Registry {
  public:
   static Registry& instance() {
-    // Never destroyed: static Databases may outlive it.
+    // It is never destroyed, because static Databases may outlive it.
     static auto* const registry = new Registry;
     return *registry;
   }
@@ -122,14 +124,14 @@ class Registry {
       changed_.wait(guard);  // Another thread is opening or closing it.
     }
     guard.unlock();
-    std::unique_ptr<FileEngine> made;
+    std::unique_ptr<FileEngine> created;
     try {
-      made = std::make_unique<FileEngine>(std::move(file), max_size);
+      created = std::make_unique<FileEngine>(std::move(file), max_size);
     } catch (...) {
       forget(id);
       throw;
     }
-    std::shared_ptr<FileEngine> engine{made.release(), [this, id](FileEngine* last) {
+    std::shared_ptr<FileEngine> engine{created.release(), [this, id](FileEngine* last) {
                                          if (last->fork_guard().inherited()) return;
                                          delete last;
                                          forget(id);
@@ -142,12 +144,14 @@ class Registry {
 
  private:
   Registry() {
-    pthread_atfork([] { instance().mutex_.lock(); }, [] { instance().mutex_.unlock(); },
-                   [] {
-                     instance().engines_.clear();
-                     new (&instance().changed_) std::condition_variable;  // Its waiters are gone.
-                     instance().mutex_.unlock();
-                   });
+    const auto before_fork = [] { instance().mutex_.lock(); };
+    const auto in_parent = [] { instance().mutex_.unlock(); };
+    const auto in_child = [] {
+      instance().engines_.clear();
+      new (&instance().changed_) std::condition_variable;  // The child has no waiters.
+      instance().mutex_.unlock();
+    };
+    pthread_atfork(before_fork, in_parent, in_child);
   }
 
   void forget(os::FileId id) {
@@ -156,16 +160,17 @@ class Registry {
     changed_.notify_all();
   }
 
-  std::mutex mutex_;
+  std::mutex mutex_;  // Guards engines_.
   std::condition_variable changed_;
+  // An entry is null or expired while its file is being opened or closed.
   std::map<os::FileId, std::weak_ptr<FileEngine>> engines_;
 };
 
 std::shared_ptr<FileEngine> open_existing(const std::filesystem::path& path,
                                           const Options& options = {.read_only = true}) {
-  auto file =
-      std::make_unique<File>(path, options.read_only ? File::Use::reading : File::Use::shared);
-  vet(*file);
+  auto file = std::make_unique<File>(
+      path, options.read_only ? File::OpenMode::shared_read : File::OpenMode::shared);
+  validate_before_open(*file);
   std::shared_ptr<FileEngine> engine = Registry::instance().open(std::move(file), options.max_size);
   if (options.max_size != 0 && options.max_size != engine->max_size()) {
     throw Error{Errc::command,
@@ -185,17 +190,17 @@ bool is_missing(const std::filesystem::path& path) {
 
 void create(const std::filesystem::path& path, const Options& options,
             const Initializer& initialize) {
-  os::TempFile draft{path};
-  require_local(draft.descriptor());
+  os::TempFile temp_file{path};
+  require_local(temp_file.descriptor());
   {
-    Environment environment{draft, options.format};
-    const auto transaction = begin_in_draft(environment, true);
+    Environment environment{temp_file, options.format};
+    const auto transaction = begin_in_temp_file(environment, /*first=*/true);
     initialize(*transaction);
     transaction->commit();
   }
-  draft.descriptor().set_mode(static_cast<mode_t>(options.permissions));
-  // If another process gets there first, its database is as good as ours.
-  if (draft.publish()) unlink(SequenceFile::path_for(path).c_str());
+  temp_file.descriptor().set_mode(static_cast<mode_t>(options.permissions));
+  // If another process creates the database first, that one is used instead.
+  if (temp_file.publish()) unlink(SequenceFile::path_for(path).c_str());
 }
 
 }  // namespace
@@ -208,7 +213,7 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
     try {
       return open_existing(path, options);
     } catch (const Error& error) {
-      // Its maker may have removed it again.
+      // Retry if the process that created the file has removed it again.
       if (!may_create || error.code() != Errc::not_found || !is_missing(path)) throw;
     }
   }
@@ -217,26 +222,26 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
 int verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings) {
   const std::shared_ptr<FileEngine> engine = open_existing(path);
   Snapshot snapshot{engine->environment()};
-  snapshot.acquire(false);
+  snapshot.acquire(/*lasting=*/false);
   snapshot.verify(inspect, findings);
   SequenceFile::verify(engine->environment().path(), findings);
   return engine->environment().format();
 }
 
-std::shared_ptr<const pages::Meta> hold_newest(const std::filesystem::path& path) {
-  struct Held {
+std::shared_ptr<const pages::Meta> pin_newest(const std::filesystem::path& path) {
+  struct PinnedCommit {
     std::shared_ptr<FileEngine> engine;
-    Visit visit{engine->environment()};
+    ReadOnlyPin pin{engine->environment()};
     Txn txn{};
-    pages::Meta meta = engine->environment().hold_newest(txn)->meta();
+    pages::Meta meta = engine->environment().pin_newest(txn)->meta();
   };
-  const std::shared_ptr<Held> held{new Held{open_existing(path)}};
-  return {held, &held->meta};
+  const std::shared_ptr<PinnedCommit> pinned{new PinnedCommit{open_existing(path)}};
+  return {pinned, &pinned->meta};
 }
 
 std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {
-  const char* chosen = secure_getenv("TMPDIR");
-  const std::string parent = chosen != nullptr && *chosen != '\0' ? chosen : "/tmp";
+  const char* tmpdir = secure_getenv("TMPDIR");
+  const std::string parent = tmpdir != nullptr && *tmpdir != '\0' ? tmpdir : "/tmp";
   std::string folder = parent + "/caret-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) fail(errno, parent);
   const auto remove = [](const std::string* path) {
@@ -247,7 +252,7 @@ std::shared_ptr<Engine> open_temporary(const Initializer& initialize) {
   const std::string path = folder + "/temporary.caret";
   create(path, {}, initialize);
   const std::shared_ptr<FileEngine> engine = open_existing(path, {});
-  engine->environment().file()->forget_name();
+  engine->environment().file()->mark_unlinked();
   return engine;
 }
 

@@ -10,10 +10,13 @@
 
 namespace caret::storage::lmdb {
 
-EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, Span span)
-    : environment_{environment}, span_{span}, lock_{std::move(lock)}, base_{environment.base()} {
-  if (!base_->free_list_fault().empty()) {  // A write could take pages that are in use.
-    throw Damage{environment_.path(), "the free list, " + base_->free_list_fault(), {}, {}};
+EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, EndedBy ended_by)
+    : environment_{environment},
+      ended_by_{ended_by},
+      lock_{std::move(lock)},
+      base_{environment.base()} {
+  if (!base_->free_list_error().empty()) {  // A write could reuse pages that are in use.
+    throw Damage{environment_.path(), "the free list: " + base_->free_list_error(), {}, {}};
   }
   set_version(base_->meta().commit);
   if (lock_ && lock_->needs_lmdb_mutex()) start();
@@ -31,7 +34,8 @@ TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
         },
         environment_.path());
   }
-  // Even another table's write can move this one's pages, or a bucket's.
+  // A write to another table can move this table's pages or those of a bucket, so the cursor's
+  // position is no longer valid.
   if (&*cursor != current_) {
     cursor->leave();
     current_ = &*cursor;
@@ -58,7 +62,8 @@ bool EntryStore::has_history() { return base_->find_tree(name_of(history_table))
 
 SequenceFile* EntryStore::reservations() {
   check();
-  return reservations_ = &environment_.reservations();
+  reservations_ = &environment_.reservations();
+  return reservations_;
 }
 
 bool EntryStore::create_table(Table table) {
@@ -87,12 +92,13 @@ std::unique_ptr<Cursor> EntryStore::open_committed(Table table) {
 }
 
 void EntryStore::expect_commit() noexcept {
-  span_ = Span::one_call;
+  ended_by_ = EndedBy::same_thread;
   committing_ = true;
 }
 
 void EntryStore::commit() {
   check();
+  // This ends the transaction on every way out of the function.
   const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { open_->end(); }};
   if (!txn_) return;
   cursors_.clear();
@@ -116,14 +122,15 @@ void EntryStore::start() {
     environment_.require_single_owners(*base_);
     if (needs_newly_freed_pages() && try_empty_commit(number)) ++number;
   }
-  txn_.emplace(environment_, span_ == Span::open);
-  if (mdb_txn_id(txn_->get()) != number) refuse_foreign_commit(environment_.path());
+  txn_.emplace(environment_, ended_by_ == EndedBy::any_thread);
+  if (mdb_txn_id(txn_->get()) != number) throw_foreign_commit(environment_.path());
   if (lock_) lock_->took_lmdb_mutex();
 }
 
-/// LMDB does not let a transaction reuse the pages that the last commit freed. That matters when
-/// the disk is nearly full. It also matters to a large transaction when there are no other free
-/// pages, since LMDB then does not reuse even those that the transaction itself has freed.
+/// Returns whether to make an empty commit first, because LMDB does not let a transaction reuse the
+/// pages that the previous commit freed. That matters when the disk is nearly full. It also matters
+/// to a large transaction when there are no other free pages, because LMDB then does not even reuse
+/// the pages that the transaction itself frees.
 bool EntryStore::needs_newly_freed_pages() const {
   if (!lock_->needs_lmdb_mutex() && !committing_ && !base_->has_older_free_pages()) {
     constexpr std::uint64_t room_for_a_second_merge = std::uint64_t{32} << 20U;
@@ -134,10 +141,11 @@ bool EntryStore::needs_newly_freed_pages() const {
          base_->newly_freed() * base_->page_size() > environment_.room_to_grow() / 4;
 }
 
-/// The pages of base_ stay as they are until the commit after ours, so it can still be read.
+/// Makes a commit that changes no data. Returns false if there is no room for it. base_ stays
+/// readable, because its pages are not reused until the commit after this transaction's own.
 bool EntryStore::try_empty_commit(std::uint64_t number) try {
-  WriteTxn txn{environment_, false};
-  if (mdb_txn_id(txn.get()) != number) refuse_foreign_commit(environment_.path());
+  WriteTxn txn{environment_, /*use_owner_thread=*/false};
+  if (mdb_txn_id(txn.get()) != number) throw_foreign_commit(environment_.path());
   open(txn.get(), catalog_name).put(format_key, std::to_string(environment_.format()));
   commit_to_file(txn);
   return true;
@@ -152,7 +160,7 @@ void EntryStore::commit_to_file(WriteTxn& txn) {
   const std::uint64_t number = mdb_txn_id(txn.get());
   const pages::Meta overwritten = environment_.mapped_meta(number);
   const int status = txn.commit();
-  if (status != MDB_SUCCESS) environment_.restore_header(overwritten);
+  if (status != MDB_SUCCESS) environment_.restore_meta(overwritten);
   try {
     lmdb::check(status, environment_.path());
   } catch (const Error& error) {
@@ -160,9 +168,10 @@ void EntryStore::commit_to_file(WriteTxn& txn) {
     if (environment_.newest_commit() == number) {
       throw Error{Errc::commit_unknown,
                   cause +
-                      ". The commit could be neither synced nor taken back: open the "
+                      ". The commit could be neither synced nor rolled back: open the "
                       "database again to see whether it has taken effect"};
     }
+    // A negative status is LMDB's own code for a full map, and not an errno for a full disk.
     if (error.code() != Errc::file_full || status < 0) throw;
     throw Error{Errc::file_full, cause +
                                      ". Even a KILL needs a little room: free some, or back the "
@@ -182,7 +191,7 @@ void EntryStore::release() noexcept {
   lock_.reset();
 }
 
-/// LMDB writes pages out before the commit, once it has many.
+/// Any write can raise SIGXFSZ, because LMDB spills dirty pages before the commit once it has many.
 std::optional<os::SizeSignalBlock> EntryStore::block_size_signal() const noexcept {
   if (!size_limited_) return std::nullopt;
   return std::optional<os::SizeSignalBlock>{std::in_place};
@@ -192,13 +201,13 @@ std::string EntryStore::name_of(Table table) const {
   return table_name(table, environment_.format());
 }
 
-/// Format 1 has an entry for each node, which is too many for a scout.
+/// Format 1 gets no validator, which would be too slow with an entry for each node.
 WriteCursor EntryStore::open(MDB_txn* txn, const std::string& name) {
-  std::optional<pages::TreeCursor> scout;
+  std::optional<pages::TreeCursor> validator;
   if (environment_.format() > 1 && base_->find_tree(name)) {
-    scout.emplace(*base_, base_->tree(name), &vetted_);
+    validator.emplace(*base_, base_->tree(name), &validated_);
   }
-  return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(scout),
+  return {txn, environment_.open_tree(txn, name), environment_.path(), std::move(validator),
           [this]() -> const pages::Ownership& {
             return ownership_ ? *ownership_ : ownership_.emplace(*base_);
           }};

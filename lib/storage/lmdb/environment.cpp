@@ -25,7 +25,8 @@
 namespace caret::storage::lmdb {
 namespace {
 
-// Readers take LMDB's pages and lock file apart themselves. From 0.9.70 on is what became 1.0.
+// CaretDB parses LMDB's pages and lock file itself. Versions from 0.9.70 on are the development
+// line that became LMDB 1.0.
 static_assert(MDB_VERSION_FULL < MDB_VERINT(0, 9, 70),
               "CaretDB needs LMDB 0.9: later versions have another file format");
 
@@ -39,11 +40,16 @@ void require_known_lmdb() {
               std::string{name} + " has another file format: CaretDB needs LMDB 0.9"};
 }
 
-/// LMDB is about to abort the process, over a page that makes no sense.
+/// LMDB calls this just before it aborts the process on a failed assertion, which an invalid page
+/// can cause.
 void explain_abort(MDB_env* env, const char* /*assertion*/) {
   const auto* environment = static_cast<const Environment*>(mdb_env_get_userctx(env));
   static_cast<void>(std::fprintf(stderr, "<DATABASE> %s seems to be damaged\n",
                                  excerpt(environment->path()).c_str()));
+}
+
+[[noreturn]] void throw_overwritten(std::string_view path) {
+  throw Error{Errc::damaged, excerpt(path) + " was overwritten while in use"};
 }
 
 }  // namespace
@@ -53,23 +59,23 @@ Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
       descriptor_{file_->handle()},
       path_{file_->path()},
       lock_file_{std::in_place, *file_},
-      reservation_{descriptor_, descriptor_.size(), max_size} {
+      address_space_{descriptor_, descriptor_.size(), max_size} {
   const unsigned access = file_->writable() && !file_->may_be_in_lower_layer() ? 0U : MDB_RDONLY;
   do {
     env_.reset();
-    env_ = open_lmdb(path_, is_guest() ? MDB_RDONLY | MDB_NOLOCK : access);
+    env_ = open_lmdb(path_, is_read_only_reader() ? MDB_RDONLY | MDB_NOLOCK : access);
     free_dead_readers();
-  } while (!find_map());
+  } while (!locate_map());
   maps_lower_layer_ = file_->may_be_in_lower_layer();
-  lock_file_->admit_others();
+  lock_file_->finish_opening();
 }
 
-Environment::Environment(const os::TempFile& draft, int format, std::size_t expected_size)
-    : descriptor_{draft.descriptor()},
+Environment::Environment(const os::TempFile& temp_file, int format, std::size_t expected_size)
+    : descriptor_{temp_file.descriptor()},
       path_{descriptor_.name()},
-      reservation_{descriptor_, expected_size, 0} {
+      address_space_{descriptor_, expected_size, 0} {
   const os::SizeSignalBlock block;
-  env_ = open_lmdb(draft.path(), MDB_NOLOCK);
+  env_ = open_lmdb(temp_file.path(), MDB_NOLOCK);
   Txn txn = begin_write();
   open_tree(txn.get(), long_table_name, MDB_CREATE);
   const std::string number = std::to_string(format);
@@ -77,7 +83,7 @@ Environment::Environment(const os::TempFile& draft, int format, std::size_t expe
   MDB_val value = to_val(number);
   check(mdb_put(txn.get(), open_tree(txn.get(), catalog_name, MDB_CREATE), &key, &value, 0), path_);
   check(mdb_txn_commit(txn.release()), path_);
-  find_map();
+  locate_map();
 }
 
 Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags) {
@@ -87,8 +93,10 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
   Env owned{env};
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
-  check(mdb_env_set_maxdbs(env, history_table + 3), path_);
-  check(mdb_env_set_mapsize(env, reservation_.size()), path_);
+  // Tables 0 to history_table, plus catalog_name and long_table_name.
+  constexpr MDB_dbi max_trees = history_table + 3;
+  check(mdb_env_set_maxdbs(env, max_trees), path_);
+  check(mdb_env_set_mapsize(env, address_space_.size()), path_);
   check(mdb_env_open(env, path.c_str(), flags | MDB_NOSUBDIR | MDB_NOTLS, S_IRUSR | S_IWUSR),
         path_);
   int descriptor = -1;
@@ -103,14 +111,14 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
   return owned;
 }
 
-/// LMDB cannot make a read-only environment writable, so writes get a second one. That is safe
-/// because it never reads, and because this process's locks on the lock file belong to a
-/// descriptor.
+/// LMDB cannot make a read-only environment writable, so this opens a second environment for
+/// writes. That is safe because the second one never runs read transactions, and because this
+/// process's locks on the lock file belong to a descriptor, which a second open does not affect.
 void Environment::prepare_for_writing() {
-  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_guest()) return;
+  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_read_only_reader()) return;
   const std::lock_guard guard{overlay_mutex_};
   if (write_env_) return;
-  // LMDB opens both files by name, and makes any that is missing.
+  // LMDB opens the database and the lock file by name, and would create a missing one.
   const auto require_names = [this] {
     if (descriptor_.is_at(path_) && lock_file_->is_in_place()) return;
     throw Error{Errc::busy, excerpt(path_) +
@@ -126,9 +134,9 @@ void Environment::prepare_for_writing() {
   write_env_ = std::move(second);
 }
 
-/// Reads follow the file to the upper layer, though the map does not. So the first commit there
-/// shows as a difference between the two.
-void Environment::follow_copy_up() {
+/// After a copy-up, read(2) sees the upper layer while the map still shows the lower one. The first
+/// commit in the upper layer is therefore detected as a difference between the two.
+void Environment::remap_if_copied_up() {
   if (!maps_lower_layer_) [[likely]]
     return;
   const std::uint64_t next = newest_commit() + 1;
@@ -139,7 +147,8 @@ void Environment::follow_copy_up() {
   map_upper_layer();
 }
 
-/// Replaces LMDB's map in place. Snapshots find the same bytes at the same addresses.
+/// Replaces LMDB's map in place, so that open snapshots find the same bytes at the same addresses.
+/// Requires overlay_mutex_.
 void Environment::map_upper_layer() {
   if (!maps_lower_layer_) return;
   os::Descriptor upper{path_};
@@ -151,11 +160,13 @@ void Environment::map_upper_layer() {
   maps_lower_layer_ = false;
 }
 
-/// LMDB does not say where it has mapped the file. But it lends pointers into its map, and a map of
-/// our own shows how far into the file such a one lies. False if LMDB has mapped a file that
-/// overlayfs has since copied and changed.
-bool Environment::find_map() {
-  const Visit visit{*this};
+/// Finds the address of LMDB's map, and reads the format and the page size. LMDB does not report
+/// that address, so this looks up one value both through LMDB and in a private map, and subtracts
+/// the value's file offset from LMDB's pointer.
+///
+/// Returns false if LMDB has mapped a file that overlayfs has since copied up and that has changed.
+bool Environment::locate_map() {
+  const ReadOnlyPin pin{*this};
   constexpr int attempts = 1000;
   for (int i = 0; i < attempts; ++i) {
     const Txn txn = begin_read();
@@ -163,7 +174,7 @@ bool Environment::find_map() {
     if (file_ && file_->may_be_in_lower_layer() && newest_commit() < metas.back().commit)
       return false;
     const auto* meta = std::ranges::find(metas, mdb_txn_id(txn.get()), &pages::Meta::commit);
-    if (meta == metas.end()) continue;  // Later commits have already taken both pages.
+    if (meta == metas.end()) continue;  // Later commits have overwritten both meta pages.
 
     const os::Mapping own{descriptor_};
     const pages::Commit commit{own.bytes(), *meta, path_, 0};
@@ -175,17 +186,17 @@ bool Environment::find_map() {
 
     MDB_dbi main = 0;
     MDB_val name = to_val(catalog_name);
-    MDB_val lent{};
+    MDB_val in_map{};
     MDB_envinfo info{};
     check(mdb_dbi_open(txn.get(), nullptr, 0, &main), path_);
-    check(mdb_get(txn.get(), main, &name, &lent), path_);
+    check(mdb_get(txn.get(), main, &name, &in_map), path_);
     check(mdb_env_info(get(), &info), path_);
-    map_ = to_view(lent).data() - (directory.value().data() - own.bytes().data());
+    map_ = to_view(in_map).data() - (directory.value().data() - own.bytes().data());
     map_size_ = info.me_mapsize;
     page_size_ = meta->page_size();
     return true;
   }
-  throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+  throw_overwritten(path_);
 }
 
 pages::Meta Environment::mapped_meta(std::uint64_t commit) const {
@@ -193,20 +204,21 @@ pages::Meta Environment::mapped_meta(std::uint64_t commit) const {
 }
 
 std::shared_ptr<const pages::Commit> Environment::commit_for(const pages::Meta& meta) {
-  // Damage that a file has when it is opened is looked for in the whole free list. After that each
-  // commit's has to be read afresh, which must not slow a reader down.
-  constexpr std::uint64_t most_free = 1024;
+  // The first call reads the whole free list, to detect damage that the file had when it was
+  // opened. Later calls read only the newest part, because that is repeated for each commit and
+  // must not slow readers down.
+  constexpr std::uint64_t max_free_pages = 1024;
   const std::lock_guard guard{newest_mutex_};
   if (newest_ && newest_->meta().commit == meta.commit) return newest_;
   const bool grown = !newest_ || newest_->end() <= meta.last_page;
   const std::size_t size = grown ? descriptor_.size() : newest_->end() * page_size_;
   if (size > map_size_ && meta.last_page >= map_size_ / page_size_) fail(MDB_MAP_RESIZED, path_);
   newest_ = std::make_shared<pages::Commit>(std::string_view{map_, std::min(size, map_size_)}, meta,
-                                            path_, newest_ ? most_free : pages::no_page);
+                                            path_, newest_ ? max_free_pages : pages::no_page);
   return newest_;
 }
 
-std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
+std::shared_ptr<const pages::Commit> Environment::pin_newest(Txn& txn) {
   const auto renew = [&] {
     if (txn) mdb_txn_reset(txn.get());
     if (!txn || mdb_txn_renew(txn.get()) != MDB_SUCCESS) {
@@ -215,13 +227,16 @@ std::shared_ptr<const pages::Commit> Environment::hold_newest(Txn& txn) {
     }
     return mdb_txn_id(txn.get());
   };
-  // A header is overwritten by the next commit but one, so a copy is whole if the next is not out.
+  // Commit N + 2 overwrites the meta page of commit N. The copy is therefore consistent if commit N
+  // + 1 is still not visible after it has been made.
   for (std::uint64_t commit = renew();;) {
-    follow_copy_up();
+    remap_if_copied_up();
     const pages::Meta meta = mapped_meta(commit);
-    if (const std::uint64_t now = renew(); std::exchange(commit, now) != now) continue;
+    const std::uint64_t copied = commit;
+    commit = renew();
+    if (commit != copied) continue;
     if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
-    throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+    throw_overwritten(path_);
   }
 }
 
@@ -231,10 +246,11 @@ std::uint64_t Environment::newest_commit() const noexcept {
   return info.me_last_txnid;
 }
 
-/// LMDB does the same for the next writer. But that may be a long time coming, and to become it
-/// could mean a wait. The sync is for a commit whose writer is still at work on its own.
-void Environment::reveal_newest_commit() {
-  follow_copy_up();
+/// LMDB does the same when the next write transaction begins. But that may not happen for a long
+/// time, and beginning one here could block. The fsync is needed in case the commit's writer has
+/// not finished its own fsync yet.
+void Environment::publish_newest_commit() {
+  remap_if_copied_up();
   std::atomic<std::uint64_t>& visible = lock_file()->readers().visible_commit;
   std::uint64_t seen = visible;
   if (newest_commit() != seen + 1) return;
@@ -246,7 +262,7 @@ std::shared_ptr<const pages::Commit> Environment::base() {
   const std::uint64_t commit = newest_commit();
   const pages::Meta meta = mapped_meta(commit);
   if (meta.commit == commit && meta.page_size() == page_size_) return commit_for(meta);
-  throw Error{Errc::damaged, excerpt(path_) + " was overwritten while in use"};
+  throw_overwritten(path_);
 }
 
 std::uint64_t Environment::used_bytes() const {
@@ -254,9 +270,10 @@ std::uint64_t Environment::used_bytes() const {
 }
 
 void Environment::trim() {
-  if (descriptor_.size() <= used_bytes() || lock_file()->readers().writing_thread() != 0) return;
-  const Txn alone = begin_write();
-  // If the header's last page is damaged, the pages beyond it hold data.
+  if (descriptor_.size() <= used_bytes() || lock_file()->readers().writer_mutex_holder() != 0)
+    return;
+  const Txn write_txn = begin_write();
+  // If the meta page's last_page is damaged, the pages beyond it may hold data.
   if (!owners_verified_) owners_verified_ = pages::Ownership{*base()}.conflict().empty();
   if (!owners_verified_) return;
   const std::uint64_t used = used_bytes();
@@ -268,35 +285,36 @@ std::uint64_t Environment::room_to_grow() const {
                   map_size_ - std::min<std::uint64_t>(used_bytes(), map_size_));
 }
 
-void Environment::write_header(const pages::Meta& meta) {
+void Environment::write_meta(const pages::Meta& meta) {
   const os::Descriptor& file = file_->write_handle();
-  file.write({reinterpret_cast<const char*>(&meta), sizeof meta}, meta.head.number * page_size_);
+  file.write({reinterpret_cast<const char*>(&meta), sizeof meta}, meta.header.number * page_size_);
   file.sync();
 }
 
 void Environment::append_commit(std::string_view new_pages, const pages::Meta& meta) {
-  const Txn alone = begin_write();
-  if (mdb_txn_id(alone.get()) != meta.commit) refuse_foreign_commit(path_);
+  const Txn write_txn = begin_write();
+  if (mdb_txn_id(write_txn.get()) != meta.commit) throw_foreign_commit(path_);
   const std::uint64_t end = (meta.last_page + 1) * page_size_;
   if (end > map_size_) fail(MDB_MAP_FULL, path_);
   file_->write_handle().write(new_pages, end - new_pages.size());
   file_->write_handle().sync();
   const pages::Meta overwritten = mapped_meta(meta.commit);
   try {
-    write_header(meta);
+    write_meta(meta);
   } catch (const Error&) {
-    write_header(overwritten);
+    write_meta(overwritten);
     throw;
   }
   lock_file()->readers().visible_commit = meta.commit;
 }
 
-/// LMDB leaves the failed commit's trees in the header, under the old number; see pages::vet().
-void Environment::restore_header(const pages::Meta& old) noexcept try {
-  const pages::Meta now = mapped_meta(old.head.number);
-  if (now.commit == old.commit && now.directory != old.directory) write_header(old);
+/// LMDB leaves the failed commit's trees in the meta page, under the old commit number; see
+/// holds_failed_commit() in pages/verify.cpp.
+void Environment::restore_meta(const pages::Meta& old) noexcept try {
+  const pages::Meta now = mapped_meta(old.header.number);
+  if (now.commit == old.commit && now.directory != old.directory) write_meta(old);
 } catch (const Error&) {
-  return;  // The commit's own failure is reported.
+  return;  // The caller reports the commit's own error instead.
 }
 
 void Environment::require_single_owners(const pages::Commit& commit) {
@@ -316,7 +334,7 @@ void Environment::require_single_owners(const pages::Commit& commit) {
 
 SequenceFile& Environment::reservations() {
   if (!reservations_)
-    reservations_.emplace(descriptor_, file_->named() ? SequenceFile::path_for(path_) : "");
+    reservations_.emplace(descriptor_, file_->has_name() ? SequenceFile::path_for(path_) : "");
   return *reservations_;
 }
 
@@ -329,67 +347,72 @@ MDB_dbi Environment::open_tree(MDB_txn* txn, const std::string& name, unsigned f
 }
 
 void Environment::require_writable() const {
-  if (file_->writable()) return lock_file_->require();
-  const bool frozen = access(path_.c_str(), W_OK) != 0 && errno != EACCES;
-  throw Error{Errc::protect, excerpt(path_) + ": the file is read-only" +
-                                 (frozen ? ""
-                                         : ". To change that, its owner can run: " +
-                                               os::command_to_grant_write(descriptor_))};
+  if (file_->writable()) return lock_file_->require_usable();
+  // For example, the file system may be mounted read-only.
+  const bool grant_would_not_help = access(path_.c_str(), W_OK) != 0 && errno != EACCES;
+  std::string message = excerpt(path_) + ": the file is read-only";
+  if (!grant_would_not_help) {
+    message += ". To change that, its owner can run: " + os::command_to_grant_write(descriptor_);
+  }
+  throw Error{Errc::protect, message};
 }
 
 locks::LockTable& Environment::locks() {
-  lock_file_->require();
+  lock_file_->require_usable();
   return lock_file_->locks();
 }
 
 void Environment::free_dead_readers() {
-  // LMDB would wait for the mutex. The next sweep will do.
-  if (lock_file() != nullptr && lock_file()->readers().arriving_thread() != 0) return;
+  // LMDB would block on the reader mutex, so leave the work to the next call.
+  if (lock_file() != nullptr && lock_file()->readers().reader_mutex_holder() != 0) return;
   int freed = 0;
   check(mdb_reader_check(get(), &freed), path_);
 }
 
 Txn Environment::begin_read() {
-  if (LockFile* const slots = lock_file()) {
-    if (!slots->has_room_for_reader()) {
-      slots->await_readers_mutex();
+  if (LockFile* const file = lock_file()) {
+    if (!file->has_room_for_reader()) {
+      file->await_reader_mutex();
       free_dead_readers();
-      if (!slots->has_room_for_reader()) fail(MDB_READERS_FULL, path_);
+      if (!file->has_room_for_reader()) fail(MDB_READERS_FULL, path_);
     }
-    slots->await_readers_mutex();
+    file->await_reader_mutex();
   }
   MDB_txn* txn = nullptr;
   check(mdb_txn_begin(get(), nullptr, MDB_RDONLY, &txn), path_);
   return Txn{txn};
 }
 
-/// Takes a reader's slot, and puts the oldest guest's commit in it.
-Txn Environment::protect_guests() {
-  const std::vector<File::Guest> guests = file_ ? file_->guests() : std::vector<File::Guest>{};
-  if (guests.empty()) return nullptr;
+/// Takes a reader slot, and stores in it the oldest commit that a read-only reader has pinned.
+Txn Environment::protect_read_only_readers() {
+  const std::vector<File::Pin> pins = file_ ? file_->pins() : std::vector<File::Pin>{};
+  if (pins.empty()) return nullptr;
   const auto is_this_threads = [process = getpid()](const ReaderTable::Slot& slot) {
     return slot.process == process && slot.thread == pthread_self();
   };
   ReaderTable& table = lock_file()->readers();
   for (ReaderTable::Slot& slot : table.slots()) {
-    if (is_this_threads(slot)) slot.thread = 0;  // So that the new one stands out.
+    // This makes the new slot the only one that matches.
+    if (is_this_threads(slot)) slot.thread = 0;
   }
   Txn txn = begin_read();
   const std::span<ReaderTable::Slot> slots = table.slots();
   const auto own = std::ranges::find_if(slots, is_this_threads);
   if (own == slots.end()) fail(MDB_BAD_RSLOT, path_);
-  own->commit = std::min<std::uint64_t>(own->commit, guests.front().commit);
-  own->thread = ReaderTable::Slot::for_guests;
+  own->commit = std::min<std::uint64_t>(own->commit, pins.front().commit);
+  own->thread = ReaderTable::Slot::read_only_marker;
   return txn;
 }
 
 Txn Environment::begin_write() {
-  // Whoever gave the file its name may not have made that durable, and our commits depend on it.
-  if (file_ && !name_synced_) {
+  // The program that created or renamed the file may not have fsynced its directory. Commits are
+  // durable only if the file's name is.
+  if (file_ && !folder_synced_) {
     os::sync_folder_of(path_);
-    name_synced_ = true;
+    folder_synced_ = true;
   }
-  // A killed reader's snapshot keeps pages from being used again, and growth is how that shows.
+  // A killed reader's slot keeps pages from being reused, which makes the file grow. So look for
+  // dead readers whenever the file has grown.
   constexpr std::size_t pages_between_sweeps = 16;
   MDB_envinfo info{};
   mdb_env_info(get(), &info);
@@ -401,28 +424,29 @@ Txn Environment::begin_write() {
   MDB_txn* txn = nullptr;
   MDB_env* const env = write_env_ ? write_env_.get() : get();
   check(mdb_txn_begin(env, nullptr, 0, &txn), path_);
-  // Every transaction, even a reader's, pays for each handle that has ever been open at one time.
+  // The cost of every transaction, even a read transaction, grows with the largest number of
+  // handles that have ever been open at once. So close those of the previous writer.
   constexpr MDB_dbi first_handle = 2;
   for (; highest_handle_ >= first_handle; --highest_handle_) mdb_dbi_close(env, highest_handle_);
   return Txn{txn};
 }
 
-/// A writer reuses only pages that were free two commits before its own. So one that began too
-/// early to see us does no harm, as long as the commit that we show is still the newest once it
-/// shows.
-void Visit::enter(Environment& environment) {
+/// A writer reuses only pages that were already free two commits before its own. A writer that
+/// began too early to see the pin is therefore harmless, provided that the pinned commit is still
+/// the newest once the pin is in place.
+void ReadOnlyPin::enter(Environment& environment) {
   File& file = *environment.file();
   while (true) {
     commit_ = environment.newest_commit();
-    file.enter_as_guest(commit_, environment.format() <= 1);
+    file.pin_commit(commit_, /*block_release_1=*/environment.format() <= 1);
     try {
-      environment.follow_copy_up();
+      environment.remap_if_copied_up();
     } catch (const Error&) {
-      file.leave_as_guest(commit_);
+      file.unpin_commit(commit_);
       throw;
     }
     if (environment.newest_commit() == commit_) break;
-    file.leave_as_guest(commit_);
+    file.unpin_commit(commit_);
   }
   file_ = &file;
 }

@@ -1,7 +1,6 @@
 #include "storage/lmdb/format_1.hpp"
 
 #include <caret/error.hpp>
-#include <utility>
 
 #include "storage/lmdb/status.hpp"
 
@@ -15,27 +14,31 @@ void apply(const Patch& patch, Store& entries, Table table) {
 }
 
 bool Turnstile::try_enter() noexcept {
-  return entered_ = file_.write_handle().lock_byte(F_WRLCK, File::turnstile_byte, F_OFD_SETLK) == 0;
+  entered_ = file_.write_handle().lock_byte(F_WRLCK, File::turnstile_byte, F_OFD_SETLK) == 0;
+  return entered_;
 }
 
 void Turnstile::leave() noexcept {
-  if (std::exchange(entered_, false)) file_.write_handle().lock_byte(F_UNLCK, File::turnstile_byte);
+  if (!entered_) return;
+  entered_ = false;
+  file_.write_handle().lock_byte(F_UNLCK, File::turnstile_byte);
 }
 
 bool Turnstile::busy() const noexcept {
   return file_.write_handle().locked_by_others(File::turnstile_byte, 1);
 }
 
-/// Each release locks its byte before it looks for the other's, so both cannot get past here.
-void LockReservation::make(const File& file) {
-  // Release 1.0 locks one of these to tell where its lock table is. The last one leads nowhere.
+/// Each release locks its own byte before it checks for the other's, so they cannot both succeed.
+void LockReservation::acquire(const File& file) {
+  // Release 1.0 advertises where its lock table is by locking a byte in this range. The last byte
+  // stands for no valid table, so locking it makes that release's LOCK fail.
   constexpr off_t first_byte = off_t{1} << 40U;
   constexpr off_t last_byte = first_byte * 2 - 1;
   const std::lock_guard guard{mutex_};
-  if (made_) return;
+  if (acquired_) return;
   check(file.handle().lock_byte(F_RDLCK, last_byte), file.path());
-  made_ = !file.handle().locked_by_others(first_byte, last_byte - first_byte);
-  if (made_) return;
+  acquired_ = !file.handle().locked_by_others(first_byte, last_byte - first_byte);
+  if (acquired_) return;
   file.handle().lock_byte(F_UNLCK, last_byte);
   throw Error{Errc::busy,
               excerpt(file.path()) +

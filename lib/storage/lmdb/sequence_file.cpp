@@ -14,7 +14,7 @@
 namespace caret::storage::lmdb {
 namespace {
 
-std::string in_hexadecimal(std::string_view bytes) {
+std::string to_hex(std::string_view bytes) {
   constexpr std::string_view digits = "0123456789ABCDEF";
   std::string text;
   for (const char byte : bytes) {
@@ -26,12 +26,14 @@ std::string in_hexadecimal(std::string_view bytes) {
 
 using Numbers = std::map<std::string, std::int64_t>;
 
-// The file's first line is this, and then the checksum of the other lines. Release 1.1 takes it for
-// a counter. If that release rewrites the file, it puts the line last, with a space for the tab.
+// The file's first line is this label followed by the checksum of the other lines. Release 1.1
+// parses that line as a counter. If it rewrites the file, it puts the line last, with a space
+// instead of the tab.
 constexpr std::string_view checksum_label = "checksum\t";
 constexpr std::size_t checksum_digits = 19;
 
-/// The hash is cut to the 63 bits that release 1.1 can read. The line's length never changes.
+/// The hash is truncated to the 63 bits that release 1.1 can parse. The line has a fixed length, so
+/// that it can be overwritten in place.
 std::string checksum_line(std::uint64_t hash) {
   const std::string digits = std::to_string(hash << 1U >> 1U);
   return std::string{checksum_label}.append(checksum_digits - digits.size(), '0') + digits + '\n';
@@ -41,8 +43,9 @@ std::string line_for(const std::string& counter, std::int64_t number) {
   return counter + ' ' + std::to_string(number) + '\n';
 }
 
-/// Nothing unless it is what this release or release 1.1 writes. The checksum is updated after a
-/// line has been appended, so a crash can leave a line beyond it, and that one may be torn.
+/// Returns nullopt unless `text` is a valid file of this release or of release 1.1. The checksum is
+/// updated after each append, so a crash can leave a last line that it does not cover, and that
+/// line may be torn.
 std::optional<Numbers> parse_numbers(std::string_view text) {
   if (text.empty()) return std::nullopt;
   const auto take_line = [&] {
@@ -73,18 +76,19 @@ std::optional<Numbers> parse_numbers(std::string_view text) {
 }
 
 Numbers read_numbers(const os::Descriptor& file) {
-  // A check runs beside the writer, so it reads again if the file has changed meanwhile.
+  // A check may run concurrently with the writer, so retry until two reads give the same text.
   for (std::string earlier = "none";;) {
     std::string text(file.size(), '\0');
     static_cast<void>(file.read(0, text));
     if (std::optional<Numbers> numbers = parse_numbers(text)) return std::move(*numbers);
-    if (text == std::exchange(earlier, text)) break;
+    if (text == earlier) break;
+    earlier = std::move(text);
   }
   throw Error{Errc::damaged,
               excerpt(file.name()) +
                   " is damaged. It lists the $SEQUENCE numbers taken by transactions that were not "
-                  "committed: set each "
-                  "counter above any such number that is still in use, and then delete this file"};
+                  "committed: set each counter above any such number that is still in use, and "
+                  "then delete this file"};
 }
 
 }  // namespace
@@ -115,25 +119,29 @@ void SequenceFile::copy(const std::filesystem::path& from, const std::filesystem
 
 std::optional<std::int64_t> SequenceFile::highest(const std::string& counter) {
   load();
-  const auto found = highest_.find(in_hexadecimal(counter));
+  const auto found = highest_.find(to_hex(counter));
   return found != highest_.end() ? std::optional{found->second} : std::nullopt;
 }
 
 void SequenceFile::raise(const std::string& counter, std::int64_t number) {
   load();
-  auto& [name, highest] = *highest_.try_emplace(in_hexadecimal(counter), number).first;
+  auto& [name, highest] = *highest_.try_emplace(to_hex(counter), number).first;
   highest = std::max(highest, number);
-  file_ ? append(line_for(name, highest)) : rewrite();
+  if (file_) {
+    append(line_for(name, highest));
+  } else {
+    rewrite();
+  }
 }
 
 void SequenceFile::transaction_ended(bool committed) noexcept {
   try {
     std::size_t erased = 0;
     for (const std::string& counter : stored_) {
-      if (committed) erased += highest_.erase(in_hexadecimal(counter));
+      if (committed) erased += highest_.erase(to_hex(counter));
     }
     if (erased > 0) rewrite();
-  } catch (const std::exception&) {  // A reservation that stays can only cause a gap.
+  } catch (const std::exception&) {  // A leftover reservation only causes a gap in the numbers.
   }
   stored_.clear();
   loaded_ = false;
@@ -176,19 +184,21 @@ void SequenceFile::rewrite() try {
   hash_ = detail::fnv1a(text);
   text.insert(0, checksum_line(hash_));
   size_ = text.size();
-  os::TempFile draft{path_};
-  draft.descriptor().write(text);
-  os::copy_permissions(database_, draft.descriptor());
-  draft.replace();
-  if (file_.emplace(path_).open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
-      file_->id() != draft.descriptor().id()) {
+  os::TempFile temp_file{path_};
+  temp_file.descriptor().write(text);
+  os::copy_permissions(database_, temp_file.descriptor());
+  temp_file.replace();
+  file_.emplace(path_);
+  if (file_->open(path_, O_WRONLY | O_NOFOLLOW) != 0 ||
+      file_->id() != temp_file.descriptor().id()) {
     file_.reset();
   }
 } catch (const Error& error) {
   if (error.code() != Errc::protect) throw;
-  throw Error{Errc::protect, excerpt(path_) +
-                                 ": $SEQUENCE in a transaction must replace this file, which its "
-                                 "folder does not let this user do: take the number before TSTART"};
+  throw Error{Errc::protect,
+              excerpt(path_) +
+                  ": $SEQUENCE in a transaction must replace this file, but this user may not "
+                  "replace files in its folder: take the number before TSTART"};
 }
 
 }  // namespace caret::storage::lmdb

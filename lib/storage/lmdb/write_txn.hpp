@@ -7,28 +7,29 @@
 
 namespace caret::storage::lmdb {
 
-/// LMDB's write transaction, under the writer lock. Destroying it rolls back.
+/// An LMDB write transaction. The caller must hold the writer lock. Destroying it rolls back.
 ///
-/// LMDB's mutex can be given back only by the thread that took it. So one that any thread may have
-/// to end is begun and ended by a keeper, a thread of its own, which sleeps in between.
+/// Only the thread that locked LMDB's writer mutex can unlock it. If any thread may have to end the
+/// transaction, `use_owner_thread` starts a dedicated thread that begins it, sleeps, and ends it on
+/// request.
 class WriteTxn {
  public:
-  WriteTxn(Environment& environment, bool with_keeper);
+  WriteTxn(Environment& environment, bool use_owner_thread);
   WriteTxn(const WriteTxn&) = delete;
   WriteTxn& operator=(const WriteTxn&) = delete;
-  ~WriteTxn() { end(false); }
+  ~WriteTxn() { end(/*committing=*/false); }
 
   [[nodiscard]] MDB_txn* get() const noexcept { return txn_; }
   /// Returns LMDB's status.
-  int commit() noexcept { return end(true); }
+  int commit() noexcept { return end(/*committing=*/true); }
 
  private:
   int end(bool committing) noexcept;
 
-  Txn guests_;
+  Txn read_only_slot_;
   MDB_txn* txn_ = nullptr;
-  std::promise<bool> verdict_;
-  std::thread keeper_;
+  std::promise<bool> should_commit_;
+  std::thread owner_thread_;
   int status_ = 0;
 };
 

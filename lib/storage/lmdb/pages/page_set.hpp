@@ -7,27 +7,28 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// A bitmap in pieces, so that a few pages cost little whatever their numbers are.
+/// A set of page numbers, stored as a sparse bitmap so that a small set is cheap however large the
+/// numbers are.
 class PageSet {
  public:
-  /// False if it was there already.
+  /// Returns false if the page was already in the set.
   bool insert(PageNumber page) {
-    auto bit = pieces_[page / piece_size][page % piece_size];
+    auto bit = chunks_[page / chunk_size][page % chunk_size];
     if (bit) return false;
     bit = true;
     return true;
   }
 
-  void erase(PageNumber page) { pieces_[page / piece_size][page % piece_size] = false; }
+  void erase(PageNumber page) { chunks_[page / chunk_size][page % chunk_size] = false; }
 
   [[nodiscard]] bool contains(PageNumber page) const {
-    const auto piece = pieces_.find(page / piece_size);
-    return piece != pieces_.end() && piece->second[page % piece_size];
+    const auto chunk = chunks_.find(page / chunk_size);
+    return chunk != chunks_.end() && chunk->second[page % chunk_size];
   }
 
  private:
-  static constexpr std::size_t piece_size = 1024;
-  std::unordered_map<PageNumber, std::bitset<piece_size>> pieces_;
+  static constexpr std::size_t chunk_size = 1024;
+  std::unordered_map<PageNumber, std::bitset<chunk_size>> chunks_;
 };
 
 }  // namespace caret::storage::lmdb::pages

@@ -7,51 +7,57 @@
 
 namespace caret::storage::lmdb::pages {
 
-/// Reads one of a commit's B-trees. Unlike LMDB's own cursor, it never strays outside a page, and
-/// throws Damage at a page that is not the one it should be.
+/// A read-only cursor on one of a commit's B-trees. Unlike LMDB's cursor, it checks bounds, and
+/// throws Damage if a page has the wrong number or kind, or is listed as free.
 class TreeCursor {
  public:
-  /// With `vetted`, it also verifies the layout and order of each page as a whole, once. LMDB can
-  /// then safely change that page.
-  TreeCursor(const Commit& commit, const Tree& tree, PageSet* vetted = nullptr)
-      : commit_{commit}, tree_{tree}, vetted_{vetted} {}
+  /// If `validated` is given, the cursor also validates the layout and key order of each page that
+  /// it enters, so that LMDB can safely modify that page. The set records the pages that have
+  /// passed, so each is validated only once.
+  TreeCursor(const Commit& commit, const Tree& tree, PageSet* validated = nullptr)
+      : commit_{commit}, tree_{tree}, validated_{validated} {}
 
-  // As in Cursor.
+  // These behave like the moves of Cursor.
   bool seek(std::string_view key);
   bool seek_before(std::string_view key);
   bool find(std::string_view key);
   bool last();
   bool next() {
-    Step& leaf = path_[tree_.depth - 1];
-    return ++leaf.index < leaf.count ? land() : cross(true);
+    PathStep& leaf = path_[tree_.depth - 1];
+    ++leaf.index;
+    return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(/*forward=*/true);
   }
   bool previous() {
-    Step& leaf = path_[tree_.depth - 1];
-    return leaf.index-- > 0 ? land() : cross(false);
+    PathStep& leaf = path_[tree_.depth - 1];
+    const bool was_first = leaf.index == 0;
+    --leaf.index;
+    return was_first ? land_on_adjacent_leaf(/*forward=*/false) : land();
   }
-  /// Enters the pages that a search for `key` and one step either way would, and with `siblings`
-  /// those on both sides of its way down, which erasing may join. It then has no position.
-  void vet_around(std::string_view key, bool siblings);
+  /// Enters, and so validates, the pages that a search for `key` and one step in either direction
+  /// would read. With `siblings`, it also enters the neighbours of each page on that path, which an
+  /// erase may merge. The cursor has no position afterwards.
+  void validate_around(std::string_view key, bool siblings);
 
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
-  /// The pages that the value has kept since it shrank in place: the first, and the end.
+  /// Returns the range [first, end) of overflow pages that the current value still has but no
+  /// longer needs, because it shrank in place.
   [[nodiscard]] std::pair<PageNumber, PageNumber> spare_pages() const noexcept {
     return spare_pages_;
   }
-  /// The page at a level of the cursor's path, and the index of its entry there.
-  [[nodiscard]] std::pair<const char*, std::size_t> step(std::size_t level) const noexcept {
+  /// Returns the page at a level of the cursor's path, and the index of the current entry in it.
+  [[nodiscard]] std::pair<const char*, std::size_t> path_at(std::size_t level) const noexcept {
     return {path_[level].page, path_[level].index};
   }
 
  private:
-  struct Step {
+  struct PathStep {
     const char* page;
     std::size_t count;
     std::size_t index;
   };
   struct Entry {
-    EntryHead head;
+    EntryHeader header;
     std::string_view key;
   };
   struct Bounds {
@@ -60,26 +66,26 @@ class TreeCursor {
   };
 
   bool descend(std::string_view key, bool before);
-  bool cross(bool forward) { return turn(forward) && land(); }
-  bool turn(bool forward);
-  void go_down_edge(std::size_t level, bool first);
-  Step& enter(std::size_t level);
-  void vet(std::size_t level) const;
+  bool land_on_adjacent_leaf(bool forward) { return move_to_adjacent_leaf(forward) && land(); }
+  bool move_to_adjacent_leaf(bool forward);
+  void descend_edge(std::size_t level, bool first);
+  PathStep& enter(std::size_t level);
+  void validate_page(std::size_t level) const;
   [[nodiscard]] Entry entry(std::size_t level, std::size_t index) const;
   bool land();
   std::string_view overflow(PageNumber first, std::size_t size);
-  [[nodiscard]] const char* fault_in(PageNumber number, PageKind kind) const;
+  [[nodiscard]] const char* page_error(PageNumber number, PageKind kind) const;
   [[nodiscard]] PageNumber number_at(std::size_t level) const;
   [[nodiscard]] Bounds bounds_of(std::size_t level) const;
   [[noreturn]] void fail(std::size_t level, const char* problem) const;
 
   const Commit& commit_;
   Tree tree_;
-  PageSet* vetted_;
+  PageSet* validated_;
   std::string_view key_;
   std::string_view value_;
   std::pair<PageNumber, PageNumber> spare_pages_;
-  std::array<Step, deepest_tree> path_{};
+  std::array<PathStep, max_tree_depth> path_{};
 };
 
 }  // namespace caret::storage::lmdb::pages

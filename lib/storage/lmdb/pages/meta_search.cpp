@@ -1,7 +1,7 @@
-// A header holds two roots. Every commit lists the pages that it frees under its own number, so the
-// newest free list is the one with the highest key. The list of tables that goes with it is the one
-// that it does not list as free.
-#include "storage/lmdb/pages/header_search.hpp"
+// A meta page holds the roots of the free list and of the directory. Every commit lists the pages
+// that it frees under its own number, so the newest free list is the one with the highest key. The
+// matching directory is the one that this free list does not list as free.
+#include "storage/lmdb/pages/meta_search.hpp"
 
 #include <lmdb.h>
 
@@ -15,13 +15,13 @@
 namespace caret::storage::lmdb::pages {
 namespace {
 
-class HeaderSearch {
+class MetaSearch {
  public:
-  HeaderSearch(const os::Descriptor& file, std::string_view map, std::size_t page_size)
+  MetaSearch(const os::Descriptor& file, std::string_view map, std::size_t page_size)
       : file_{file}, map_{map}, page_size_{page_size} {
     for (PageNumber root = first_data_page; root < end(); ++root) add_candidate(root);
-    // A subtree must not be taken for the whole tree. Among equals the lowest page stays first,
-    // because pages that an interrupted commit left behind lie beyond those in use.
+    // Sort deeper trees first, so that a subtree is not mistaken for the whole tree. Ties keep the
+    // lowest page first, because the pages of an interrupted commit lie beyond those in use.
     std::ranges::stable_sort(directories_, std::greater{}, &Tree::depth);
     std::ranges::stable_sort(metas_, std::greater{}, [](const Meta& meta) {
       return std::pair{meta.commit, meta.free_list.depth};
@@ -33,7 +33,8 @@ class HeaderSearch {
       if (meta.commit < metas_.front().commit) break;
       if (const std::optional<Meta> whole = with_directory(meta)) return whole;
     }
-    // What mdb_copy -c writes has one commit, and so no free list and only one list of tables.
+    // A file written by `mdb_copy -c` has a single commit, and so no free list and only one
+    // directory.
     const bool one_directory =
         directories_.size() == 1 ||
         (directories_.size() > 1 && directories_[0].depth > directories_[1].depth);
@@ -62,21 +63,23 @@ class HeaderSearch {
     return meta;
   }
 
-  /// The last entry below a page shows which kind of tree that page could be the root of.
+  /// Records `root` if it could be the root of a free list or a directory. The last leaf entry
+  /// below it shows which.
   void add_candidate(PageNumber root) {
     PageNumber number = root;
-    for (std::uint16_t depth = 1; depth <= deepest_tree && number < end(); ++depth) {
+    for (std::uint16_t depth = 1; depth <= max_tree_depth && number < end(); ++depth) {
       const std::string_view page = map_.substr(number * page_size_, page_size_);
-      const auto head = record_at<PageHead>(page);
-      if (head.number != number || (head.kind != PageKind::leaf && head.kind != PageKind::branch))
+      const auto header = record_at<PageHeader>(page);
+      if (header.number != number ||
+          (header.kind != PageKind::leaf && header.kind != PageKind::branch))
         return;
-      EntryHead last{};
+      EntryHeader last{};
       std::string_view last_key;
-      for_each_entry(page, [&](const EntryHead& entry, std::string_view key, auto /*rest*/) {
+      for_each_entry(page, [&](const EntryHeader& entry, std::string_view key, auto /*rest*/) {
         last = entry;
         last_key = key;
       });
-      if (head.kind == PageKind::leaf) return add_tree(tree_at(root, depth), last.kind, last_key);
+      if (header.kind == PageKind::leaf) return add_tree(tree_at(root, depth), last.kind, last_key);
       number = last.child();
     }
   }
@@ -85,7 +88,8 @@ class HeaderSearch {
     if (last_kind == EntryKind::tree) return directories_.push_back(tree);
     if (last_key.size() != sizeof(std::uint64_t)) return;
     const Meta meta = meta_with(tree, record_at<std::uint64_t>(last_key));
-    if (Commit{map_, meta, file_.name(), 1}.free_list_fault().empty()) metas_.push_back(meta);
+    if (Commit{map_, meta, file_.name(), /*max_free_pages=*/1}.free_list_error().empty())
+      metas_.push_back(meta);
   }
 
   [[nodiscard]] std::optional<Meta> with_directory(Meta meta) const {
@@ -93,11 +97,12 @@ class HeaderSearch {
     for (const Tree& directory : directories_) {
       if (listed.is_free(directory.root)) continue;
       Findings ignored;
-      Ledger ledger{file_, meta, ignored};
-      TreeWalk walk{ledger, "", directory, TreeWalk::Role::directory};
+      WalkContext context{file_, meta, ignored};
+      TreeWalk walk{context, "", directory, TreeWalk::Role::directory};
       walk.run([](const TreeWalk::Entry& /*entry*/) {});
       meta.directory = walk.counted();
-      if (Ownership{Commit{map_, meta, file_.name(), 0}}.conflict().empty()) return meta;
+      if (Ownership{Commit{map_, meta, file_.name(), /*max_free_pages=*/0}}.conflict().empty())
+        return meta;
     }
     return std::nullopt;
   }
@@ -105,19 +110,18 @@ class HeaderSearch {
   const os::Descriptor& file_;
   std::string_view map_;
   std::size_t page_size_;
-  std::vector<Meta> metas_;  // Each has a free list, and no list of tables yet.
+  std::vector<Meta> metas_;  // Candidates, each with a free list but no directory yet.
   std::vector<Tree> directories_;
 };
 
 }  // namespace
 
-std::optional<Meta> search_for_header(const os::Descriptor& file) {
+std::optional<Meta> search_for_meta(const os::Descriptor& file) {
   if (file.size() == 0) return std::nullopt;
   const os::Mapping map{file};
   // Pages carry their own numbers, so a wrong size finds none.
-  for (std::size_t size = smallest_page; size <= largest_page; size *= 2) {
-    if (const std::optional<Meta> meta = HeaderSearch{file, map.bytes(), size}.newest())
-      return meta;
+  for (std::size_t size = min_page_size; size <= max_page_size; size *= 2) {
+    if (const std::optional<Meta> meta = MetaSearch{file, map.bytes(), size}.newest()) return meta;
   }
   return std::nullopt;
 }
