@@ -93,8 +93,8 @@ template <class Options>
 Options to_options(const Options* given) {
   Options options{};
   if (given == nullptr) return options;
-  constexpr std::size_t implausible = 4096;
-  if (given->size < sizeof given->size || given->size > implausible) {
+  constexpr std::size_t max_plausible_size = 4096;
+  if (given->size < sizeof given->size || given->size > max_plausible_size) {
     refuse("the options' size is not set");
   }
   const std::string_view bytes{reinterpret_cast<const char*>(given), given->size};
@@ -107,7 +107,7 @@ Options to_options(const Options* given) {
 
 /// Runs `action`, which returns a status or nothing.
 template <class Action>
-caret_status guarded(const Action& action) noexcept {
+caret_status catch_errors(const Action& action) noexcept {
   try {
     if constexpr (std::is_void_v<decltype(action())>) {
       action();
@@ -123,7 +123,7 @@ caret_status guarded(const Action& action) noexcept {
 /// Runs `action(Context&)`.
 template <class Handle, class Action>
 caret_status with_context(Handle* handle, const Action& action) noexcept {
-  return guarded([&] { return action(required(handle, "context").context); });
+  return catch_errors([&] { return action(required(handle, "context").context); });
 }
 
 /// Runs `action(Context&, const Ref&)`.
@@ -135,7 +135,7 @@ caret_status with_node(caret_context* handle, const caret_ref* ref, const Action
 /// Hands the caller the handle that `make` returns, or NULL.
 template <class Handle, class Make>
 caret_status open_handle(Handle** handle, const Make& make) noexcept {
-  return guarded([&] {
+  return catch_errors([&] {
     required(handle, "the place for the handle") = nullptr;
     *handle = make();
   });

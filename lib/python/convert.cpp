@@ -25,19 +25,19 @@ bool is_integer(Any object) {
   return PyIndex_Check(object.ptr()) != 0 && !PyBool_Check(object.ptr());
 }
 
-bool is_fraction(Any object) {
+bool is_float_or_decimal(Any object) {
   return PyFloat_Check(object.ptr()) || nb::isinstance(object, package.decimal_type);
 }
 
 /// M's spelling of a float's shortest digits, or of all of a Decimal's.
-std::string fraction_text(Any number) {
+std::string decimal_text(Any number) {
   const nb::object exact =
       PyFloat_Check(number.ptr())
           ? package.decimal_type(nb::repr(nb::float_{PyFloat_AS_DOUBLE(number.ptr())}))
           : package.decimal_type(number);
-  constexpr int farthest_digit = 4000;
+  constexpr int max_exponent = 4000;
   if (!nb::cast<bool>(exact.attr("is_finite")()) ||
-      std::abs(nb::cast<std::int64_t>(exact.attr("adjusted")())) > farthest_digit) {
+      std::abs(nb::cast<std::int64_t>(exact.attr("adjusted")())) > max_exponent) {
     throw Error{Errc::illegal_value, "M has no number " + excerpt(nb::str{exact}.c_str())};
   }
   std::string text = nb::str{exact.attr("__format__")("f")}.c_str();
@@ -62,7 +62,7 @@ std::string_view subscript_bytes(Any subscript, std::string& buffer) {
   if (const auto bytes = scalar_bytes(subscript, buffer)) return *bytes;
   if (PyTuple_Check(subscript.ptr()))
     nb::raise_type_error("a tuple is not one subscript: unpack it, as in node(*subscripts)");
-  refuse_type(subscript, "a subscript", "a str, bytes, int, float or Decimal");
+  throw_type_error(subscript, "a subscript", "a str, bytes, int, float or Decimal");
 }
 
 void append_one(Ref& ref, Any subscript) {
@@ -86,8 +86,8 @@ nb::object number_from(std::string_view text) {
 
 }  // namespace
 
-void refuse_type(Any given, const char* what, const char* wanted) {
-  nb::raise_type_error("%s must be %s, not %s", what, wanted,
+void throw_type_error(Any given, const char* what, const char* expected) {
+  nb::raise_type_error("%s must be %s, not %s", what, expected,
                        given.is_none() ? "None" : Py_TYPE(given.ptr())->tp_name);
 }
 
@@ -96,7 +96,7 @@ std::optional<std::string_view> scalar_bytes(Any scalar, std::string& buffer) {
   if (PyUnicode_Check(object)) return bytes_of_str(scalar, buffer);
   if (PyBytes_Check(object)) return view_of_bytes(scalar);
   if (is_integer(scalar)) return buffer = integer_text(scalar);
-  if (is_fraction(scalar)) return buffer = fraction_text(scalar);
+  if (is_float_or_decimal(scalar)) return buffer = decimal_text(scalar);
   if (PyByteArray_Check(object) || PyMemoryView_Check(object))
     return buffer = view_of_bytes(checked(PyBytes_FromObject(object)));
   return std::nullopt;
@@ -107,11 +107,11 @@ std::string_view value_bytes(Any value, std::string& buffer) {
   if (const auto bytes = scalar_bytes(value, buffer)) return *bytes;
   if (PyDict_Check(value.ptr()))
     nb::raise_type_error("a dict is a subtree and not a value: store it with update()");
-  refuse_type(value, "a value", "a str, bytes, int, float, Decimal or list");
+  throw_type_error(value, "a value", "a str, bytes, int, float, Decimal or list");
 }
 
 std::string text_of(Any text, const char* what) {
-  if (!PyUnicode_Check(text.ptr())) refuse_type(text, what, "a str");
+  if (!PyUnicode_Check(text.ptr())) throw_type_error(text, what, "a str");
   std::string buffer;
   return std::string{bytes_of_str(text, buffer)};
 }
@@ -134,19 +134,19 @@ void append_key(Ref& ref, Any key) {
 }
 
 Number number_of(Any number, const char* what) {
-  if (!is_integer(number) && !is_fraction(number))
-    refuse_type(number, what, "an int, float or Decimal");
-  const std::string text = is_integer(number) ? integer_text(number) : fraction_text(number);
+  if (!is_integer(number) && !is_float_or_decimal(number))
+    throw_type_error(number, what, "an int, float or Decimal");
+  const std::string text = is_integer(number) ? integer_text(number) : decimal_text(number);
   if (const std::optional<Number> exact = Number::canonical(text)) return *exact;
   throw Error{Errc::max_number, excerpt(text) + " has more digits than M's arithmetic keeps"};
 }
 
-std::int64_t integer_of(Any integer, const char* what, std::int64_t least, std::int64_t most) {
-  if (!is_integer(integer)) refuse_type(integer, what, "an int");
+std::int64_t integer_of(Any integer, const char* what, std::int64_t min, std::int64_t max) {
+  if (!is_integer(integer)) throw_type_error(integer, what, "an int");
   const std::string text = integer_text(integer);
   std::int64_t value = 0;
   if (std::from_chars(text.data(), text.data() + text.size(), value).ec == std::errc{} &&
-      value >= least && value <= most) {
+      value >= min && value <= max) {
     return value;
   }
   throw Error{Errc::illegal_value, std::string{what} + " cannot be " + excerpt(text)};

@@ -19,13 +19,13 @@ using Any = nb::handle;
 inline constexpr auto any_arg = nb::arg().none();
 
 /// Takes over a new reference from Python's C API, or raises its failure.
-inline nb::object checked(PyObject* made) {
-  if (made == nullptr) throw nb::python_error{};
-  return nb::steal(made);
+inline nb::object checked(PyObject* result) {
+  if (result == nullptr) throw nb::python_error{};
+  return nb::steal(result);
 }
 
-/// TypeError: "`what` must be `wanted`, not NoneType".
-[[noreturn]] void refuse_type(Any given, const char* what, const char* wanted);
+/// TypeError: "`what` must be `expected`, not NoneType".
+[[noreturn]] void throw_type_error(Any given, const char* what, const char* expected);
 
 // From Python. `what` names the argument in a message.
 
@@ -41,13 +41,13 @@ Subscript subscript_of(Any subscript);
 void append_key(Ref& ref, Any key);
 /// ValueError if a digit would be lost.
 Number number_of(Any number, const char* what);
-std::int64_t integer_of(Any integer, const char* what, std::int64_t least, std::int64_t most);
+std::int64_t integer_of(Any integer, const char* what, std::int64_t min, std::int64_t max);
 
 template <class T>
-T whole(Any integer, const char* what) {
-  constexpr auto most = std::min<std::uint64_t>(std::numeric_limits<T>::max(), INT64_MAX);
+T integer_as(Any integer, const char* what) {
+  constexpr auto max = std::min<std::uint64_t>(std::numeric_limits<T>::max(), INT64_MAX);
   return static_cast<T>(
-      integer_of(integer, what, std::numeric_limits<T>::min(), static_cast<std::int64_t>(most)));
+      integer_of(integer, what, std::numeric_limits<T>::min(), static_cast<std::int64_t>(max)));
 }
 
 /// Infinity means no timeout.
@@ -57,11 +57,11 @@ inline Timeout timeout_of(double seconds) {
 
 /// None means no limit.
 inline std::uint64_t limit_of(Any limit) {
-  return limit.is_none() ? UINT64_MAX : whole<std::uint64_t>(limit, "a limit");
+  return limit.is_none() ? UINT64_MAX : integer_as<std::uint64_t>(limit, "a limit");
 }
 
 inline std::uint64_t commit_of(Any number) {
-  return whole<std::uint64_t>(number, "a commit's number");
+  return integer_as<std::uint64_t>(number, "a commit's number");
 }
 inline std::optional<std::uint64_t> commit_if_given(Any number) {
   return number.is_none() ? std::nullopt : std::optional{commit_of(number)};

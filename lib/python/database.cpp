@@ -8,18 +8,19 @@ std::string namespace_of(Any name) { return text_of(name, "a namespace"); }
 
 template <class Call>
 auto read_catalog(Handle& handle, Call call) {
-  return handle.enter().read([&](Context& m) { return call(m.catalog()); });
+  return handle.lease().read([&](Context& m) { return call(m.catalog()); });
 }
 
 template <class Call>
 auto change_catalog(Handle& handle, Call call) {
-  return handle.enter_to_write().wait([&](Context& m) { return call(m.catalog()); });
+  return handle.lease_for_write().blocking([&](Context& m) { return call(m.catalog()); });
 }
 
 nb::list mappings_of(Handle& handle) {
   nb::list all;
-  for (const Mapping& one : read_catalog(handle, std::mem_fn(&Catalog::mappings)))
-    all.append(nb::make_tuple(to_str(one.name_space), to_str(one.pattern), to_str(one.target)));
+  for (const Mapping& mapping : read_catalog(handle, std::mem_fn(&Catalog::mappings)))
+    all.append(nb::make_tuple(to_str(mapping.name_space), to_str(mapping.pattern),
+                              to_str(mapping.target)));
   return all;
 }
 
@@ -48,19 +49,19 @@ void bind_catalog(nb::class_<Handle>& type) {
       .def(
           "map",
           [](Handle& handle, Any name, Any pattern, Any target) {
-            const Mapping one{namespace_of(name), text_of(pattern, "a pattern"),
-                              namespace_of(target)};
+            const Mapping mapping{namespace_of(name), text_of(pattern, "a pattern"),
+                                  namespace_of(target)};
             change_catalog(handle, [&](Catalog catalog) {
-              catalog.map(one.name_space, one.pattern, one.target);
+              catalog.map(mapping.name_space, mapping.pattern, mapping.target);
             });
           },
           any_arg, any_arg, any_arg)
       .def(
           "unmap",
           [](Handle& handle, Any name, Any pattern) {
-            const Mapping one{namespace_of(name), text_of(pattern, "a pattern"), {}};
+            const Mapping mapping{namespace_of(name), text_of(pattern, "a pattern"), {}};
             return change_catalog(handle, [&](Catalog catalog) {
-              return catalog.unmap(one.name_space, one.pattern);
+              return catalog.unmap(mapping.name_space, mapping.pattern);
             });
           },
           any_arg, any_arg)
@@ -75,7 +76,7 @@ void bind_catalog(nb::class_<Handle>& type) {
 
 nb::list locks_of(Handle& handle) {
   nb::list all;
-  for (const LockInfo& lock : handle.whole(std::mem_fn(&Database::locks))) {
+  for (const LockInfo& lock : handle.with_database(std::mem_fn(&Database::locks))) {
     all.append(nb::make_tuple(to_str(lock.ref.str()), lock.mode == LockMode::shared, lock.waiting,
                               lock.process));
   }
@@ -85,26 +86,27 @@ nb::list locks_of(Handle& handle) {
 nb::list activity_of(Handle& handle) {
   constexpr std::array roles{"writing", "waiting", "reading"};
   nb::list all;
-  for (const Activity& one : handle.whole(std::mem_fn(&Database::activity))) {
+  for (const Activity& activity : handle.with_database(std::mem_fn(&Database::activity))) {
     const nb::object seconds =
-        one.duration ? nb::cast(std::chrono::duration<double>{*one.duration}.count()) : nb::none();
-    all.append(nb::make_tuple(roles.at(static_cast<std::size_t>(one.role)), one.process, seconds,
-                              one.commits_behind));
+        activity.duration ? nb::cast(std::chrono::duration<double>{*activity.duration}.count())
+                          : nb::none();
+    all.append(nb::make_tuple(roles.at(static_cast<std::size_t>(activity.role)), activity.process,
+                              seconds, activity.commits_behind));
   }
   return all;
 }
 
 nb::object status_of_commit(Handle& handle, Any error) {
   const std::string text = text_of(error, "an error's text");
-  const CommitStatus status =
-      handle.whole([&](const Database& database) { return database.status_of_commit(text); });
+  const CommitStatus status = handle.with_database(
+      [&](const Database& database) { return database.status_of_commit(text); });
   return status == CommitStatus::unknown ? nb::none() : nb::cast(status == CommitStatus::committed);
 }
 
 std::uint64_t copy_from(Handle& handle, Handle& original, bool update) {
   const Database source = original.database();
-  const CopyOptions options{.update = update, .progress = check_signals_at};
-  return handle.enter_to_write().wait(
+  const CopyOptions options{.update = update, .progress = check_signals_on_progress};
+  return handle.lease_for_write().blocking(
       [&](Context& m) { return m.copy_from(source, options).nodes; });
 }
 
@@ -122,19 +124,19 @@ void bind_database(nb::module_& module) {
       .def_prop_ro("settings", &Handle::settings)
       .def("location", [](const Handle& handle) { return to_str(handle.location().native()); })
       .def("notices", [](const Handle& handle) { return to_python(handle.notices()); })
-      .def("flush", [](Handle& handle) { handle.enter().wait(std::mem_fn(&Context::flush)); })
+      .def("flush", [](Handle& handle) { handle.lease().blocking(std::mem_fn(&Context::flush)); })
       .def("level",
-           [](Handle& handle) { return handle.enter().step(std::mem_fn(&Context::tlevel)); })
+           [](Handle& handle) { return handle.lease().step(std::mem_fn(&Context::tlevel)); })
       .def(
           "globals",
           [](Handle& handle, Any name_space) {
             const std::string name = name_space.is_none() ? "" : namespace_of(name_space);
-            return to_python(handle.enter().read([&](Context& m) { return m.globals(name); }));
+            return to_python(handle.lease().read([&](Context& m) { return m.globals(name); }));
           },
           any_arg)
       .def("space",
            [](Handle& handle) {
-             const Space space = handle.whole(std::mem_fn(&Database::space));
+             const Space space = handle.with_database(std::mem_fn(&Database::space));
              return nb::make_tuple(space.total, space.used);
            })
       .def("locks", locks_of)

@@ -34,7 +34,7 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
   std::vector<Source> sources;
   for (const Any path : paths) sources.emplace_back(file_of(path));
   const std::uint64_t nodes =
-      handle.enter_to_write().wait([&](Context& m) { return load(m, sources, options); });
+      handle.lease_for_write().blocking([&](Context& m) { return load(m, sources, options); });
   return nb::make_tuple(nodes, to_python(notices));
 }
 
@@ -51,16 +51,17 @@ std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any
                              .lists = lists,
                              .encoding = encoding_of(encoding)};
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  const DumpOptions choice{.selection = interruptible_selection(),
-                           .all_namespaces = all_namespaces,
-                           .progress = check_signals_at};
-  return handle.enter().wait([&](Context& m) { return dump(m, file, parsed, options, choice); });
+  const DumpOptions dump_options{.selection = interruptible_selection(),
+                                 .all_namespaces = all_namespaces,
+                                 .progress = check_signals_on_progress};
+  return handle.lease().blocking(
+      [&](Context& m) { return dump(m, file, parsed, options, dump_options); });
 }
 
 void back_up(Handle& handle, Any path, bool overwrite, Any as_of) {
   const std::filesystem::path file = file_of(path);
   const std::optional<std::uint64_t> commit = commit_if_given(as_of);
-  handle.whole([&](const Database& database) {
+  handle.with_database([&](const Database& database) {
     commit ? database.backup_as_of(*commit, file, {.overwrite = overwrite})
            : database.backup(file, {.overwrite = overwrite});
   });
@@ -91,7 +92,7 @@ nb::tuple salvage_file(Any location, Any to) {
 }  // namespace
 
 ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
-  return {.progress = check_signals_at,
+  return {.progress = check_signals_on_progress,
           .notice = [&](std::string_view message) { notices.emplace_back(message); },
           .encoding = encoding_of(encoding),
           .not_utf8 =
@@ -101,11 +102,11 @@ ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
 }
 
 void bind_files(nb::module_& module) {
-  const auto plain = nb::arg();
-  module.def("load", load_files, plain, plain, any_arg, any_arg, any_arg, plain);
-  module.def("dump", dump_file, plain, any_arg, plain, any_arg, any_arg, any_arg, plain, plain,
-             plain);
-  module.def("backup", back_up, plain, any_arg, plain, any_arg);
+  const auto typed_arg = nb::arg();
+  module.def("load", load_files, typed_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg);
+  module.def("dump", dump_file, typed_arg, any_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg,
+             typed_arg, typed_arg);
+  module.def("backup", back_up, typed_arg, any_arg, typed_arg, any_arg);
   module.def("check", check_database, any_arg);
   module.def("salvage", salvage_file, any_arg, any_arg);
   module.def(

@@ -75,6 +75,6 @@ inline void check_signals() {
 }
 
 /// check_signals() as a progress callback.
-inline void check_signals_at(std::uint64_t /*progress*/) { check_signals(); }
+inline void check_signals_on_progress(std::uint64_t /*progress*/) { check_signals(); }
 
 }  // namespace caret::python

@@ -12,7 +12,7 @@ bool is_true(Any flag) { return static_cast<bool>(nb::bool_{flag}); }
 Options options_in(Any settings) {
   return {.create = is_true(settings.attr("create")),
           .read_only = is_true(settings.attr("read_only")),
-          .max_size = whole<std::uint64_t>(settings.attr("max_size"), "max_size")};
+          .max_size = integer_as<std::uint64_t>(settings.attr("max_size"), "max_size")};
 }
 
 ContextOptions context_options_in(Any settings) {
@@ -51,14 +51,14 @@ void Handle::open() {
     if (is_export_) return open_export(Source{location_}, reading, context_options_.name_space);
     return Database::open(location_, options_);
   });
-  nb::object threads = nb::module_::import_("_thread").attr("_local")();
+  nb::object new_thread_local = nb::module_::import_("_thread").attr("_local")();
   // Meanwhile another thread may have done the same, or closed it.
   if (is_closed() || (database_ && !fork_guard_.inherited())) return;
   notices_ = std::move(notices);
   fork_guard_ = {};
   database_ = std::move(opened);
   last_thread_ = 0;
-  std::swap(threads_, threads);
+  std::swap(thread_local_, new_thread_local);
 }
 
 Database Handle::database() {
@@ -69,11 +69,11 @@ Database Handle::database() {
 
 std::shared_ptr<ThreadContext> Handle::find_thread_context() {
   const Database opened = database();
-  using Owned = std::shared_ptr<ThreadContext>;
-  Owned thread_context;
-  if (const nb::object known = nb::getattr(threads_, "thread_context", nb::none());
+  using SharedContext = std::shared_ptr<ThreadContext>;
+  SharedContext thread_context;
+  if (const nb::object known = nb::getattr(thread_local_, "thread_context", nb::none());
       !known.is_none()) {
-    thread_context = *static_cast<Owned*>(nb::borrow<nb::capsule>(known).data());
+    thread_context = *static_cast<SharedContext*>(nb::borrow<nb::capsule>(known).data());
   } else {
     thread_context = without_gil([&] {
       return std::make_shared<ThreadContext>(opened, context_options_, defer_commits_, on_server_);
@@ -81,8 +81,9 @@ std::shared_ptr<ThreadContext> Handle::find_thread_context() {
     check_open();
     std::erase_if(thread_contexts_, [](const auto& other) { return other.expired(); });
     thread_contexts_.push_back(thread_context);
-    threads_.attr("thread_context") = nb::capsule{
-        new Owned{thread_context}, [](void* owned) noexcept { delete static_cast<Owned*>(owned); }};
+    thread_local_.attr("thread_context") =
+        nb::capsule{new SharedContext{thread_context},
+                    [](void* owned) noexcept { delete static_cast<SharedContext*>(owned); }};
   }
   last_thread_ = PyThreadState_Get()->id;
   last_thread_context_ = thread_context;
@@ -94,7 +95,7 @@ void Handle::close(ThreadContext::State how) {
   std::vector<std::shared_ptr<ThreadContext>> thread_contexts;
   for (const auto& known : thread_contexts_) {
     if (auto thread_context = known.lock())
-      thread_contexts.emplace_back(std::move(thread_context))->close(state_);
+      thread_contexts.emplace_back(std::move(thread_context))->mark_closed(state_);
   }
   // An open transaction would keep the others' deferred writes waiting.
   std::stable_partition(thread_contexts.begin(), thread_contexts.end(),
@@ -102,7 +103,7 @@ void Handle::close(ThreadContext::State how) {
   std::exception_ptr failure;
   for (const auto& thread_context : thread_contexts) {
     try {
-      thread_context->finish();
+      thread_context->finish_closing();
     } catch (...) {
       if (!failure) failure = std::current_exception();
       if (PyErr_Occurred() != nullptr) failure = std::make_exception_ptr(nb::python_error{});
@@ -113,21 +114,21 @@ void Handle::close(ThreadContext::State how) {
   if (failure) std::rethrow_exception(failure);
 }
 
-void Handle::refuse_write() const {
+void Handle::throw_read_only_export() const {
   throw Error{Errc::protect, excerpt(location_.filename().native()) +
                                  " is an export, which can only be read: load it into a database"};
 }
 
-nb::object Place::make(const nb::object& owner, const Ref& ref) {
+nb::object NodeObject::make(const nb::object& owner, const Ref& ref) {
   nb::object node = nb::inst_alloc(package.node_type);
-  new (nb::inst_ptr<Place>(node)) Place{owner, *nb::inst_ptr<Handle>(owner), ref};
+  new (nb::inst_ptr<NodeObject>(node)) NodeObject{owner, *nb::inst_ptr<Handle>(owner), ref};
   nb::inst_mark_ready(node);
   return node;
 }
 
 Ref ref_of(Any name) {
-  if (nb::isinstance<Place>(name)) return nb::cast<const Place&>(name).ref;
-  if (!PyUnicode_Check(name.ptr())) refuse_type(name, "a name", "a Node or a str");
+  if (nb::isinstance<NodeObject>(name)) return nb::cast<const NodeObject&>(name).ref;
+  if (!PyUnicode_Check(name.ptr())) throw_type_error(name, "a name", "a Node or a str");
   return Ref::parse(text_of(name, "a name"));
 }
 
@@ -136,10 +137,10 @@ std::vector<Pattern> patterns_of(const nb::tuple& patterns) {
   for (const Any pattern : patterns) {
     if (PyUnicode_Check(pattern.ptr())) {
       std::ranges::move(Pattern::parse_all(text_of(pattern, "a pattern")), std::back_inserter(all));
-    } else if (nb::isinstance<Place>(pattern)) {
+    } else if (nb::isinstance<NodeObject>(pattern)) {
       all.emplace_back(ref_of(pattern));
     } else {
-      refuse_type(pattern, "a pattern", "a Node or a str");
+      throw_type_error(pattern, "a pattern", "a Node or a str");
     }
   }
   return all;

@@ -16,32 +16,33 @@ class Handle {
   explicit Handle(nb::object settings);
 
   /// The calling thread's ThreadContext, for a new operation.
-  struct Entry : Lease {
-    explicit Entry(Handle& handle, bool writes = false) : Lease{handle.thread_context()} {
+  struct OperationLease : ContextLease {
+    explicit OperationLease(Handle& handle, bool writes = false)
+        : ContextLease{handle.thread_context()} {
       check_task();
       check_transaction();
       if (writes) count_write();
     }
   };
-  [[nodiscard]] Entry enter() { return Entry{*this}; }
-  [[nodiscard]] Entry enter_to_write() {
+  [[nodiscard]] OperationLease lease() { return OperationLease{*this}; }
+  [[nodiscard]] OperationLease lease_for_write() {
     check_writable();
-    return Entry{*this, true};
+    return OperationLease{*this, true};
   }
 
   /// Returns `call(database)`, without the GIL.
   template <class Call>
-  auto whole(Call call) {
+  auto with_database(Call call) {
     const Database copy = database();
     return without_gil([&] { return call(copy); });
   }
   Database database();
   void close(ThreadContext::State how);
   void check_writable() const {
-    if (is_export_) refuse_write();
+    if (is_export_) throw_read_only_export();
   }
   void check_open() const {
-    if (is_closed()) ThreadContext::refuse(state_);
+    if (is_closed()) ThreadContext::throw_closed(state_);
   }
 
   [[nodiscard]] bool is_closed() const noexcept { return state_ != ThreadContext::State::open; }
@@ -65,7 +66,7 @@ class Handle {
   }
   std::shared_ptr<ThreadContext> find_thread_context();
   void open();
-  [[noreturn]] void refuse_write() const;
+  [[noreturn]] void throw_read_only_export() const;
 
   nb::object settings_;
   std::filesystem::path location_;
@@ -80,14 +81,15 @@ class Handle {
   os::ForkGuard fork_guard_;
   std::optional<Database> database_;
   ThreadContext::State state_ = ThreadContext::State::open;
-  nb::object threads_;  // A threading.local, so that a thread's ThreadContext ends with the thread.
+  nb::object
+      thread_local_;  // A threading.local, so that a thread's ThreadContext ends with the thread.
   std::vector<std::weak_ptr<ThreadContext>> thread_contexts_;
   std::uint64_t last_thread_ = 0;
   std::weak_ptr<ThreadContext> last_thread_context_;
 };
 
 /// caretdb's Node: a global's name, in a database.
-struct Place {
+struct NodeObject {
   /// A new caretdb.Node of the same database.
   [[nodiscard]] nb::object at(const Ref& other) const { return make(owner, other); }
   static nb::object make(const nb::object& owner, const Ref& ref);

@@ -7,35 +7,36 @@ namespace {
 std::int64_t microseconds_of(Commit::Time time) { return time.time_since_epoch().count(); }
 
 /// ((number, time, user, process, program, note), name, Node or None, before, after)
-struct ShowChange {
-  struct Taken {
+struct ChangeConverter {
+  struct Staged {
     Commit commit;
     std::optional<Ref> node;
     std::string name;
     std::optional<std::string> before, after;
   };
   /// Does not need the GIL.
-  [[nodiscard]] Taken copy(const Change& change) const {
-    Taken taken{change.commit, std::nullopt, change.name(),
-                std::optional<std::string>{change.before},
-                std::optional<std::string>{change.after}};
+  [[nodiscard]] Staged copy(const Change& change) const {
+    Staged staged{change.commit, std::nullopt, change.name(),
+                  std::optional<std::string>{change.before},
+                  std::optional<std::string>{change.after}};
     if (change.kind == Change::Kind::node)
-      taken.node = change.name_space == current ? change.ref() : change.ref().in(change.name_space);
-    return taken;
+      staged.node = change.name_space == current_namespace ? change.ref()
+                                                           : change.ref().in(change.name_space);
+    return staged;
   }
-  void take(Steps<Changes>& /*steps*/, const Change* change, Taken& taken) const {
-    taken = copy(*change);
+  void stage(RangeStepper<Changes>& /*stepper*/, const Change* change, Staged& staged) const {
+    staged = copy(*change);
   }
-  static nb::object give(const nb::object& owner, const Taken& taken) {
-    const Commit& commit = taken.commit;
+  static nb::object build(const nb::object& owner, const Staged& staged) {
+    const Commit& commit = staged.commit;
     return nb::make_tuple(
         nb::make_tuple(commit.number, microseconds_of(commit.time), to_str(commit.user),
                        commit.process, to_str(commit.program), to_str(commit.note)),
-        to_str(taken.name), taken.node ? Place::make(owner, *taken.node) : nb::none(),
-        to_python(taken.before), to_python(taken.after));
+        to_str(staged.name), staged.node ? NodeObject::make(owner, *staged.node) : nb::none(),
+        to_python(staged.before), to_python(staged.after));
   }
 
-  std::string current;
+  std::string current_namespace;
 };
 
 /// (the last commit covered, the changes)
@@ -43,10 +44,10 @@ nb::object changes_of(const nb::object& owner, const nb::tuple& patterns, Any af
   ChangeOptions options{.patterns = patterns_of(patterns)};
   options.after = commit_if_given(after);
   if (!through.is_none()) options.through = commit_of(through);
-  ShowChange show;
+  ChangeConverter converter;
   std::uint64_t last = 0;
-  auto iterator = walk(owner, show, [&](Context& m) {
-    show.current = m.current_namespace();
+  auto iterator = make_walk(owner, converter, [&](Context& m) {
+    converter.current_namespace = m.current_namespace();
     Changes changes = m.history().changes(options);
     last = changes.through();
     return changes;
@@ -56,12 +57,12 @@ nb::object changes_of(const nb::object& owner, const nb::tuple& patterns, Any af
 
 template <class Call>
 auto read_history(Handle& handle, Call call) {
-  return handle.enter().wait([&](Context& m) { return call(m.history()); });
+  return handle.lease().blocking([&](Context& m) { return call(m.history()); });
 }
 
 template <class Call>
 auto change_history(Handle& handle, Call call) {
-  return handle.enter_to_write().wait([&](Context& m) { return call(m.history()); });
+  return handle.lease_for_write().blocking([&](Context& m) { return call(m.history()); });
 }
 
 nb::tuple history_status(Handle& handle) {
@@ -72,8 +73,8 @@ nb::tuple history_status(Handle& handle) {
 
 void start_history(Handle& handle, Any seconds, Any max_size) {
   const Retention retention{
-      std::chrono::seconds{whole<std::uint32_t>(seconds, "keep, in seconds,")},
-      whole<std::uint64_t>(max_size, "max_size")};
+      std::chrono::seconds{integer_as<std::uint32_t>(seconds, "keep, in seconds,")},
+      integer_as<std::uint64_t>(max_size, "max_size")};
   change_history(handle, [&](History history) { history.start(retention); });
 }
 
@@ -100,30 +101,31 @@ nb::object undo_commit(const nb::object& owner, Any commit, const nb::tuple& pat
                        bool dry_run) {
   const UndoOptions options{.patterns = patterns_of(patterns), .force = force, .dry_run = dry_run};
   const std::uint64_t number = commit_of(commit);
-  std::vector<ShowChange::Taken> kept;
-  const std::uint64_t count = nb::cast<Handle&>(owner).enter_to_write().wait([&](Context& m) {
-    const ShowChange show{std::string{m.current_namespace()}};
-    return m.history().undo(number, options,
-                            [&](const Change& counter) { kept.push_back(show.copy(counter)); });
+  std::vector<ChangeConverter::Staged> kept;
+  const std::uint64_t count = nb::cast<Handle&>(owner).lease_for_write().blocking([&](Context& m) {
+    const ChangeConverter converter{std::string{m.current_namespace()}};
+    return m.history().undo(
+        number, options, [&](const Change& counter) { kept.push_back(converter.copy(counter)); });
   });
   nb::list counters;
-  for (const ShowChange::Taken& taken : kept) counters.append(ShowChange::give(owner, taken));
+  for (const ChangeConverter::Staged& staged : kept)
+    counters.append(ChangeConverter::build(owner, staged));
   return nb::make_tuple(count, counters);
 }
 
 }  // namespace
 
 void bind_history(nb::module_& module) {
-  const auto plain = nb::arg();
+  const auto typed_arg = nb::arg();
   module.def("history_status", history_status);
-  module.def("start_history", start_history, plain, any_arg, any_arg);
+  module.def("start_history", start_history, typed_arg, any_arg, any_arg);
   module.def("stop_history",
              [](Handle& handle) { change_history(handle, std::mem_fn(&History::stop)); });
-  module.def("forget_history", forget_history, plain, any_arg);
+  module.def("forget_history", forget_history, typed_arg, any_arg);
   module.def("commit_at", commit_at);
-  module.def("changes", changes_of, plain, plain, any_arg, any_arg);
-  module.def("wait_for_commit", wait_for_commit, plain, any_arg, plain);
-  module.def("undo", undo_commit, plain, any_arg, plain, plain, plain);
+  module.def("changes", changes_of, typed_arg, typed_arg, any_arg, any_arg);
+  module.def("wait_for_commit", wait_for_commit, typed_arg, any_arg, typed_arg);
+  module.def("undo", undo_commit, typed_arg, any_arg, typed_arg, typed_arg, typed_arg);
 }
 
 }  // namespace caret::python

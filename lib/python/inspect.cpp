@@ -21,26 +21,28 @@ std::optional<std::string> copy_value(const Node* node) {
 nb::list diff_databases(const nb::object& owner, Handle& other, const nb::tuple& patterns,
                         bool exact, bool all_namespaces, Any limit) {
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  const std::uint64_t most = limit_of(limit);
+  const std::uint64_t max_results = limit_of(limit);
   const DiffOptions options{
-      .exact = exact, .all_namespaces = all_namespaces, .progress = check_signals_at};
+      .exact = exact, .all_namespaces = all_namespaces, .progress = check_signals_on_progress};
   std::vector<CopiedDifference> found;
   const auto compare = [&](Context& before, Context& after) {
     Results<Difference> differences = diff(before, after, parsed, options);
-    for (const Difference* one = nullptr; found.size() < most && (one = differences.next());) {
-      const Node& node = one->before != nullptr ? *one->before : *one->after;
-      found.push_back({full_ref(node), copy_value(one->before), copy_value(one->after)});
+    for (const Difference* difference = nullptr;
+         found.size() < max_results && (difference = differences.next());) {
+      const Node& node = difference->before != nullptr ? *difference->before : *difference->after;
+      found.push_back(
+          {full_ref(node), copy_value(difference->before), copy_value(difference->after)});
     }
   };
   if (auto& handle = nb::cast<Handle&>(owner); &handle == &other) {
-    handle.enter().wait([&](Context& m) { compare(m, m); });
+    handle.lease().blocking([&](Context& m) { compare(m, m); });
   } else {
-    const Handle::Entry other_lease = other.enter();
-    handle.enter().wait([&](Context& m) { compare(m, other_lease.context()); });
+    const Handle::OperationLease other_lease = other.lease();
+    handle.lease().blocking([&](Context& m) { compare(m, other_lease.context()); });
   }
   nb::list all;
   for (const auto& [ref, before, after] : found) {
-    all.append(nb::make_tuple(Place::make(owner, ref), to_python(before), to_python(after)));
+    all.append(nb::make_tuple(NodeObject::make(owner, ref), to_python(before), to_python(after)));
   }
   return all;
 }
@@ -52,24 +54,25 @@ nb::tuple stat_database(const nb::object& owner, const nb::tuple& patterns, Any 
   StatisticsOptions options{.limit = limit_of(limit),
                             .smallest_first = smallest_first,
                             .exact = exact,
-                            .progress = check_signals_at};
-  if (!depth.is_none()) options.depth = whole<int>(depth, "a depth");
-  const Statistics result = nb::cast<Handle&>(owner).enter().wait(
+                            .progress = check_signals_on_progress};
+  if (!depth.is_none()) options.depth = integer_as<int>(depth, "a depth");
+  const Statistics result = nb::cast<Handle&>(owner).lease().blocking(
       [&](Context& m) { return statistics(m, parsed, options); });
   const auto fields = [](const nb::object& node, const Tally& tally) {
     return nb::make_tuple(node, tally.nodes, tally.key_bytes, tally.value_bytes, tally.depth);
   };
   nb::list rows;
-  for (const Tally& row : result.rows) rows.append(fields(Place::make(owner, row.root), row));
+  for (const Tally& row : result.rows) rows.append(fields(NodeObject::make(owner, row.root), row));
   return nb::make_tuple(rows, result.rows_left_out, fields(nb::none(), result.total));
 }
 
 }  // namespace
 
 void bind_inspect(nb::module_& module) {
-  const auto plain = nb::arg();
-  module.def("diff", diff_databases, plain, plain, plain, plain, plain, any_arg);
-  module.def("stat", stat_database, plain, plain, any_arg, any_arg, plain, plain);
+  const auto typed_arg = nb::arg();
+  module.def("diff", diff_databases, typed_arg, typed_arg, typed_arg, typed_arg, typed_arg,
+             any_arg);
+  module.def("stat", stat_database, typed_arg, typed_arg, any_arg, any_arg, typed_arg, typed_arg);
 }
 
 }  // namespace caret::python

@@ -9,17 +9,17 @@ namespace caret::python {
 
 /// A range that steps just before each item is read, so that a live one sees the loop's writes.
 template <class Range>
-struct Steps {
-  explicit Steps(Range begun) : range{std::move(begun)} {}
+struct RangeStepper {
+  explicit RangeStepper(Range source) : range{std::move(source)} {}
 
   /// Null at the end.
   const typename Range::iterator::value_type* next() {
-    place ? static_cast<void>(++*place) : static_cast<void>(place = range.begin());
-    return *place == range.end() ? nullptr : &**place;
+    position ? static_cast<void>(++*position) : static_cast<void>(position = range.begin());
+    return *position == range.end() ? nullptr : &**position;
   }
 
   Range range;
-  std::optional<typename Range::iterator> place;
+  std::optional<typename Range::iterator> position;
 };
 
 template <class Objects>
@@ -46,24 +46,24 @@ class Iterator {
   virtual void close() noexcept = 0;
 };
 
-/// `Show::take` copies from an item while it is lent. Making a tuple can run the garbage collector,
-/// and with it any code at all, so `Show::give` does that only when the ThreadContext is free
-/// again.
-template <class Source, class Show>
+/// `Converter::take` copies from an item while it is lent. Making a tuple can run the garbage
+/// collector, and with it any code at all, so `Converter::give` does that only when the
+/// ThreadContext is free again.
+template <class Source, class Converter>
 class Walk final : public Iterator {
  public:
-  Walk(nb::object owner, Held<Source> source, Show show = {})
-      : owner_{std::move(owner)}, source_{std::move(source)}, show_{std::move(show)} {}
+  Walk(nb::object owner, ContextResource<Source> source, Converter converter = {})
+      : owner_{std::move(owner)}, source_{std::move(source)}, converter_{std::move(converter)} {}
 
   nb::object next() override {
-    typename Show::Taken taken;
-    const bool found = source_.with([&](const Lease& lease, Source& source) {
+    typename Converter::Staged staged;
+    const bool found = source_.with([&](const ContextLease& lease, Source& source) {
       lease.check_transaction();
       const auto item = lease.step([&](Context& /*m*/) { return source.next(); });
-      if (item) show_.take(source, item, taken);
+      if (item) converter_.stage(source, item, staged);
       return static_cast<bool>(item);
     });
-    if (found) return Show::give(owner_, taken);
+    if (found) return Converter::build(owner_, staged);
     close();
     return {};
   }
@@ -71,17 +71,19 @@ class Walk final : public Iterator {
 
  private:
   nb::object owner_;  // So that the database stays open.
-  Held<Source> source_;
-  Show show_;
+  ContextResource<Source> source_;
+  Converter converter_;
 };
 
 /// Shows the items of the range that `begin(context)` returns.
-template <class Show, class Begin>
-std::unique_ptr<Iterator> walk(const nb::object& owner, const Show& show, Begin begin) {
-  using Source = Steps<std::invoke_result_t<Begin&, Context&>>;
-  const Handle::Entry lease = nb::cast<Handle&>(owner).enter();
-  auto steps = lease.read([&](Context& m) { return std::make_shared<Source>(begin(m)); });
-  return std::make_unique<Walk<Source, Show>>(owner, Held{lease, std::move(steps)}, show);
+template <class Converter, class Begin>
+std::unique_ptr<Iterator> make_walk(const nb::object& owner, const Converter& converter,
+                                    Begin begin) {
+  using Source = RangeStepper<std::invoke_result_t<Begin&, Context&>>;
+  const Handle::OperationLease lease = nb::cast<Handle&>(owner).lease();
+  auto stepper = lease.read([&](Context& m) { return std::make_shared<Source>(begin(m)); });
+  return std::make_unique<Walk<Source, Converter>>(
+      owner, ContextResource{lease, std::move(stepper)}, converter);
 }
 
 }  // namespace caret::python

@@ -24,24 +24,24 @@ ListItem text_item(Any text) {
   return wide;
 }
 
-std::string pack(Any items, int depth);
+std::string encode_list(Any items, int depth);
 
 ListItem item_of(Any item, int depth) {
   PyObject* const object = item.ptr();
   if (item.is_none()) return {};
   if (PyUnicode_Check(object)) return text_item(item);
-  if (PyList_Check(object) || PyTuple_Check(object)) return pack(item, depth + 1);
+  if (PyList_Check(object) || PyTuple_Check(object)) return encode_list(item, depth + 1);
   if (PyFloat_Check(object) && std::isfinite(PyFloat_AS_DOUBLE(object)))
     return PyFloat_AS_DOUBLE(object);
   std::string buffer;
   const std::optional<std::string_view> bytes = scalar_bytes(item, buffer);
-  if (!bytes) refuse_type(item, "a list's item", "a str, bytes, number, list or None");
+  if (!bytes) throw_type_error(item, "a list's item", "a str, bytes, number, list or None");
   const std::optional<Number> number =
       PyNumber_Check(object) != 0 ? Number::canonical(*bytes) : std::nullopt;
   return number ? ListItem{*number} : std::string{*bytes};
 }
 
-std::string pack(Any items, int depth) {
+std::string encode_list(Any items, int depth) {
   if (depth > values::max_list_depth)
     throw Error{Errc::list, "lists nest 64 deep at most; does this one hold itself?"};
   std::string list;
@@ -54,7 +54,7 @@ std::string pack(Any items, int depth) {
 }
 
 /// `levels` says how much deeper it looks for lists.
-struct Unpack {
+struct ListDecoder {
   nb::list list(std::string_view bytes) const {
     nb::list items;
     for (const ListItem& item : list_items(bytes)) items.append(std::visit(*this, item));
@@ -65,7 +65,7 @@ struct Unpack {
   nb::object operator()(const Number& number) const { return to_python(number); }
   nb::object operator()(double real) const { return nb::float_{real}; }
   nb::object operator()(const std::string& text) const {
-    if (levels > 0 && !text.empty() && is_list(text)) return Unpack{levels - 1}.list(text);
+    if (levels > 0 && !text.empty() && is_list(text)) return ListDecoder{levels - 1}.list(text);
     return checked(PyUnicode_DecodeLatin1(text.data(), std::ssize(text), nullptr));
   }
   nb::object operator()(const std::u16string& text) const {
@@ -79,10 +79,10 @@ struct Unpack {
 
 }  // namespace
 
-std::string list_bytes(Any items) { return pack(items, 1); }
+std::string list_bytes(Any items) { return encode_list(items, 1); }
 
 nb::list to_list(std::string_view bytes, bool nested) {
-  return Unpack{nested ? values::max_list_depth : 0}.list(bytes);
+  return ListDecoder{nested ? values::max_list_depth : 0}.list(bytes);
 }
 
 }  // namespace caret::python

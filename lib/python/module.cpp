@@ -44,7 +44,7 @@ void bind_naming(nb::module_& module) {
   module.def(
       "qsubscript",
       [](Any name, Any position) {
-        const auto level = whole<int>(position, "a position");
+        const auto level = integer_as<int>(position, "a position");
         const std::string part = qsubscript(text_of(name, "a name"), level);
         return level > 0 ? to_python(Subscript{part}) : to_str(part);
       },
@@ -52,7 +52,7 @@ void bind_naming(nb::module_& module) {
   module.def(
       "name",
       [](Any text, Any levels) {
-        return to_str(name(Ref::parse(text_of(text, "a name")), whole<int>(levels, "levels")));
+        return to_str(name(Ref::parse(text_of(text, "a name")), integer_as<int>(levels, "levels")));
       },
       any_arg, any_arg);
 }
@@ -67,7 +67,7 @@ void bind_all(nb::module_& module) {
     }
   });
   package.decimal_type = nb::object{nb::module_::import_("decimal").attr("Decimal")}.release();
-  module.def("prepare",
+  module.def("register_package",
              [](nb::type_object node, nb::callable make_error, nb::callable current_task) {
                package.node_type = node.release();
                package.make_error = make_error.release();
@@ -78,7 +78,7 @@ void bind_all(nb::module_& module) {
       "decode_list",
       [](Any value, bool nested) {
         if (!PyUnicode_Check(value.ptr()) && PyObject_CheckBuffer(value.ptr()) == 0)
-          refuse_type(value, "a $LIST", "a str or bytes");
+          throw_type_error(value, "a $LIST", "a str or bytes");
         std::string buffer;
         // A copy, since building the list can run code that changes a bytearray.
         return to_list(std::string{value_bytes(value, buffer)}, nested);

@@ -9,20 +9,20 @@ namespace {
 
 using namespace nb::literals;
 
-Ref below(const Place& node, Any key) {
+Ref ref_below(const NodeObject& node, Any key) {
   Ref ref = node.ref;
   append_key(ref, key);
   return ref;
 }
 
-std::optional<std::string> read_value(const Place& node, const Ref& ref) {
-  return node.handle.enter().read([&](Context& m) { return m.get(ref); });
+std::optional<std::string> read_value(const NodeObject& node, const Ref& ref) {
+  return node.handle.lease().read([&](Context& m) { return m.get(ref); });
 }
 
 /// `convert(value)`, or else `fallback`.
 template <class Convert>
-nb::object get_as(const Place& node, Any key, Any fallback, Convert convert) {
-  const Ref ref = below(node, key);
+nb::object get_as(const NodeObject& node, Any key, Any fallback, Convert convert) {
+  const Ref ref = ref_below(node, key);
   const std::optional<std::string> value = read_value(node, ref);
   try {
     return value ? convert(*value) : nb::borrow(fallback);
@@ -31,25 +31,25 @@ nb::object get_as(const Place& node, Any key, Any fallback, Convert convert) {
   }
 }
 
-nb::object get_item(const Place& node, Any key) {
-  const Ref ref = below(node, key);
+nb::object get_item(const NodeObject& node, Any key) {
+  const Ref ref = ref_below(node, key);
   if (const std::optional<std::string> value = read_value(node, ref)) return to_str(*value);
   PyErr_SetObject(PyExc_KeyError, nb::make_tuple(key).ptr());
   return {};  // To throw would take several times as long as the read.
 }
 
-void set_item(const Place& node, Any key, Any value) {
-  const Ref ref = below(node, key);
+void set_item(const NodeObject& node, Any key, Any value) {
+  const Ref ref = ref_below(node, key);
   std::string buffer;
   const std::string_view bytes = value_bytes(value, buffer);
-  node.handle.enter_to_write().write([&](Context& m) { m.set(ref, bytes); });
+  node.handle.lease_for_write().write([&](Context& m) { m.set(ref, bytes); });
 }
 
-Data data_of(const Place& node, const Ref& ref) {
-  return node.handle.enter().read([&](Context& m) { return m.data(ref); });
+Data data_of(const NodeObject& node, const Ref& ref) {
+  return node.handle.lease().read([&](Context& m) { return m.data(ref); });
 }
 
-nb::object ones_of(std::string_view value) {
+nb::object positions_of_ones(std::string_view value) {
   const BitString bits{value};
   nb::list ones;
   for (std::size_t position = 1; position <= bits.size(); ++position) {
@@ -66,49 +66,53 @@ nb::object node_named(const nb::object& owner, Any name, Any name_space) {
     throw Error{Errc::name, excerpt(ref.str()) + " is not a global's name, such as ^" +
                                 (ref.kind() == Kind::local ? excerpt(ref.str()) : "client(4)")};
   }
-  return Place::make(owner,
-                     name_space.is_none() ? ref : ref.in(text_of(name_space, "a namespace")));
+  return NodeObject::make(owner,
+                          name_space.is_none() ? ref : ref.in(text_of(name_space, "a namespace")));
 }
 
-void bind_names(nb::class_<Place>& type) {
-  type.def("__call__", [](const Place& node,
-                          const nb::args& subscripts) { return node.at(below(node, subscripts)); })
-      .def_ro("_handle", &Place::owner)
-      .def("_name", [](const Place& node) { return to_str(node.ref.str()); })
+void bind_names(nb::class_<NodeObject>& type) {
+  type.def("__call__",
+           [](const NodeObject& node, const nb::args& subscripts) {
+             return node.at(ref_below(node, subscripts));
+           })
+      .def_ro("_handle", &NodeObject::owner)
+      .def("_name", [](const NodeObject& node) { return to_str(node.ref.str()); })
       .def("_namespace",
-           [](const Place& node) {
+           [](const NodeObject& node) {
              const std::optional<Environment> environment = node.ref.environment();
              return environment ? to_str(environment->name) : nb::none();
            })
-      .def("_subscripts", [](const Place& node) { return to_python(node.ref.subscripts()); })
+      .def("_subscripts", [](const NodeObject& node) { return to_python(node.ref.subscripts()); })
       .def("_parent",
-           [](const Place& node) {
+           [](const NodeObject& node) {
              return node.ref.depth() > 0 ? node.at(node.ref.parent()) : nb::none();
            })
       .def("_compare",
-           [](const Place& node, const Place& other) {
+           [](const NodeObject& node, const NodeObject& other) {
              const std::weak_ordering order = node.ref <=> other.ref;
              return static_cast<int>(std::is_gt(order)) - static_cast<int>(std::is_lt(order));
            })
-      .def("_hash", [](const Place& node) { return std::hash<Ref>{}(node.ref); });
+      .def("_hash", [](const NodeObject& node) { return std::hash<Ref>{}(node.ref); });
 }
 
-void bind_reads(nb::class_<Place>& type) {
+void bind_reads(nb::class_<NodeObject>& type) {
   type.def("__getitem__", get_item, any_arg)
       .def(
           "__contains__",
-          [](const Place& node, Any key) { return has_value(data_of(node, below(node, key))); },
+          [](const NodeObject& node, Any key) {
+            return has_value(data_of(node, ref_below(node, key)));
+          },
           any_arg)
       .def(
           "get",
-          [](const Place& node, Any key, Any fallback) {
+          [](const NodeObject& node, Any key, Any fallback) {
             return get_as(node, key, fallback, to_str);
           },
           "key"_a.none() = nb::tuple(), "default"_a.none() = nb::none(),
           "$GET: the value at `key`, or this node's own, or else `default`.")
       .def(
           "_get_bytes",
-          [](const Place& node, Any key, Any fallback) {
+          [](const NodeObject& node, Any key, Any fallback) {
             return get_as(node, key, fallback, [](std::string_view value) -> nb::object {
               return nb::bytes{value.data(), value.size()};
             });
@@ -116,14 +120,14 @@ void bind_reads(nb::class_<Place>& type) {
           any_arg, any_arg)
       .def(
           "_get_number",
-          [](const Place& node, Any key, Any fallback) {
+          [](const NodeObject& node, Any key, Any fallback) {
             return get_as(node, key, fallback,
                           [](std::string_view value) { return to_python(Number::parse(value)); });
           },
           any_arg, any_arg)
       .def(
           "_get_list",
-          [](const Place& node, Any key, Any fallback, bool nested) {
+          [](const NodeObject& node, Any key, Any fallback, bool nested) {
             return get_as(node, key, fallback, [&](std::string_view value) -> nb::object {
               return to_list(value, nested);
             });
@@ -131,22 +135,23 @@ void bind_reads(nb::class_<Place>& type) {
           any_arg, any_arg, nb::arg())
       .def(
           "_get_bits",
-          [](const Place& node, Any key, Any fallback) {
-            return get_as(node, key, fallback, ones_of);
+          [](const NodeObject& node, Any key, Any fallback) {
+            return get_as(node, key, fallback, positions_of_ones);
           },
           any_arg, any_arg)
-      .def("_data", [](const Place& node) { return static_cast<int>(data_of(node, node.ref)); })
+      .def("_data",
+           [](const NodeObject& node) { return static_cast<int>(data_of(node, node.ref)); })
       .def("_order",
-           [](const Place& node, int direction) {
+           [](const NodeObject& node, int direction) {
              if (node.ref.depth() == 0) {
                throw Error{Errc::function,
                            node.ref.str() + R"( has no subscript: start at node("").order())"};
              }
-             return to_python(node.handle.enter().read(
+             return to_python(node.handle.lease().read(
                  [&](Context& m) { return m.order(node.ref, Direction{direction}); }));
            })
-      .def("_query", [](const Place& node, int direction) {
-        const std::optional<Ref> next = node.handle.enter().read(
+      .def("_query", [](const NodeObject& node, int direction) {
+        const std::optional<Ref> next = node.handle.lease().read(
             [&](Context& m) { return m.query(node.ref, Direction{direction}); });
         if (!next) return nb::object{nb::none()};
         // A Node keeps its namespace, whatever $QUERY is set to show.
@@ -154,35 +159,36 @@ void bind_reads(nb::class_<Place>& type) {
       });
 }
 
-void bind_writes(nb::class_<Place>& type) {
+void bind_writes(nb::class_<NodeObject>& type) {
   type.def("__setitem__", set_item, any_arg, any_arg)
       .def(
           "__delitem__",
-          [](const Place& node, Any key) {
-            const Ref ref = below(node, key);
-            node.handle.enter_to_write().write([&](Context& m) { m.kill(ref); });
+          [](const NodeObject& node, Any key) {
+            const Ref ref = ref_below(node, key);
+            node.handle.lease_for_write().write([&](Context& m) { m.kill(ref); });
           },
           any_arg)
       .def("_zkill",
-           [](const Place& node) {
-             node.handle.enter_to_write().write([&](Context& m) { m.zkill(node.ref); });
+           [](const NodeObject& node) {
+             node.handle.lease_for_write().write([&](Context& m) { m.zkill(node.ref); });
            })
       .def("_merge",
-           [](const Place& node, const Place& source) {
-             node.handle.enter_to_write().wait([&](Context& m) { m.merge(node.ref, source.ref); });
+           [](const NodeObject& node, const NodeObject& source) {
+             node.handle.lease_for_write().blocking(
+                 [&](Context& m) { m.merge(node.ref, source.ref); });
            })
       .def(
           "_increment",
-          [](const Place& node, Any by) {
+          [](const NodeObject& node, Any by) {
             const Number step = number_of(by, "an increment");
-            const Number sum = node.handle.enter_to_write().write(
+            const Number sum = node.handle.lease_for_write().write(
                 [&](Context& m) { return m.increment(node.ref, step); });
             return to_python(sum);
           },
           any_arg)
-      .def("_sequence", [](const Place& node) {
-        const Number next =
-            node.handle.enter_to_write().wait([&](Context& m) { return m.sequence(node.ref); });
+      .def("_sequence", [](const NodeObject& node) {
+        const Number next = node.handle.lease_for_write().blocking(
+            [&](Context& m) { return m.sequence(node.ref); });
         return to_python(next);
       });
 }
@@ -190,7 +196,7 @@ void bind_writes(nb::class_<Place>& type) {
 }  // namespace
 
 void bind_nodes(nb::module_& module) {
-  nb::class_<Place> type{module, "Node"};
+  nb::class_<NodeObject> type{module, "Node"};
   bind_names(type);
   bind_reads(type);
   bind_writes(type);

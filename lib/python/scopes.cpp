@@ -10,19 +10,19 @@
 namespace caret::python {
 namespace {
 
-struct Open {
+struct ScopeState {
   std::variant<Transaction, Snapshot, Lock> guard;
-  std::shared_ptr<void> claim{};
+  std::shared_ptr<void> task_claim{};
   std::shared_ptr<void> transaction_block{};
 };
 
 template <class Guard>
-std::shared_ptr<Open> opened(Guard guard) {
-  return std::make_shared<Open>(Open{std::move(guard)});
+std::shared_ptr<ScopeState> make_scope_state(Guard guard) {
+  return std::make_shared<ScopeState>(ScopeState{std::move(guard)});
 }
 
 /// Nobody sees a GeneratorExit, and the writes may be those of code that knows of no transaction.
-void warn_of_rollback() {
+void warn_about_rollback() {
   const char* const message =
       "a generator was closed inside `with db.transaction()`, so every write that its thread has "
       "made since that block began is rolled back";
@@ -31,9 +31,9 @@ void warn_of_rollback() {
 
 class Scope {
  public:
-  using Begin = std::function<std::shared_ptr<Open>(const Lease& lease)>;
+  using Begin = std::function<std::shared_ptr<ScopeState>(const ContextLease& lease)>;
   /// For a block that ends without an exception.
-  using Finish = std::function<void(Context& m, Open& open)>;
+  using Finish = std::function<void(Context& m, ScopeState& state)>;
 
   Scope(nb::object owner, Begin begin, Finish finish = {})
       : owner_{std::move(owner)}, begin_{std::move(begin)}, finish_{std::move(finish)} {}
@@ -41,10 +41,11 @@ class Scope {
   void enter() {
     if (std::exchange(entered_, true)) throw Error{Errc::command, "this block is open already"};
     try {
-      const Handle::Entry lease = nb::cast<Handle&>(owner_).enter();
-      std::shared_ptr<Open> open = begin_(lease);
-      if (std::holds_alternative<Transaction>(open->guard)) has_written_ = lease.watch_for_writes();
-      open_.emplace(lease, std::move(open));
+      const Handle::OperationLease lease = nb::cast<Handle&>(owner_).lease();
+      std::shared_ptr<ScopeState> state = begin_(lease);
+      if (std::holds_alternative<Transaction>(state->guard))
+        has_written_ = lease.watch_for_writes();
+      state_.emplace(lease, std::move(state));
     } catch (...) {
       entered_ = false;
       throw;
@@ -52,15 +53,15 @@ class Scope {
   }
 
   void exit(Any failure, Any /*value*/, Any /*traceback*/) {
-    if (!open_) throw Error{Errc::command, "this block is not open"};
-    Held<Open> ending = std::move(*open_);
-    open_.reset();
+    if (!state_) throw Error{Errc::command, "this block is not open"};
+    ContextResource<ScopeState> resource = std::move(*state_);
+    state_.reset();
     entered_ = false;
     const std::function<bool()> has_written = std::exchange(has_written_, nullptr);
-    if (failure.is(PyExc_GeneratorExit) && has_written && has_written()) warn_of_rollback();
+    if (failure.is(PyExc_GeneratorExit) && has_written && has_written()) warn_about_rollback();
     if (!failure.is_none() || !finish_) return;
-    ending.with([&](const Lease& lease, Open& open) {
-      lease.wait([&](Context& m) { finish_(m, open); });
+    resource.with([&](const ContextLease& lease, ScopeState& state) {
+      lease.blocking([&](Context& m) { finish_(m, state); });
       return true;
     });
   }
@@ -69,59 +70,60 @@ class Scope {
   nb::object owner_;  // So that the database stays open.
   Begin begin_;
   Finish finish_;
-  std::optional<Held<Open>> open_;
+  std::optional<ContextResource<ScopeState>> state_;
   std::function<bool()> has_written_;  // Only while a transaction is open.
   bool entered_ = false;
 };
 
 /// For a transaction or a snapshot, which colours every call on its thread.
 template <class Make>
-Scope::Begin claiming_thread(Make make) {
-  return [make](const Lease& lease) {
-    std::shared_ptr<Open> open = lease.wait([&](Context& m) { return opened(make(m)); });
-    open->claim = lease.claim_for_task();
-    if (std::holds_alternative<Transaction>(open->guard))
-      open->transaction_block = lease.count_transaction_block();
-    return open;
+Scope::Begin begin_with_task_claim(Make make) {
+  return [make](const ContextLease& lease) {
+    std::shared_ptr<ScopeState> state =
+        lease.blocking([&](Context& m) { return make_scope_state(make(m)); });
+    state->task_claim = lease.claim_for_task();
+    if (std::holds_alternative<Transaction>(state->guard))
+      state->transaction_block = lease.count_transaction_block();
+    return state;
   };
 }
 
 std::unique_ptr<Scope> transaction_scope(const nb::object& owner, Any note) {
   const Handle& handle = nb::cast<Handle&>(owner);
   handle.check_writable();
-  const auto commit = [usual = handle.note(),
-                       special = note.is_none() ? handle.note() : text_of(note, "a note")](
-                          Context& m, Open& open) {
-    m.set_note(special);
+  const auto commit = [default_note = handle.note(),
+                       commit_note = note.is_none() ? handle.note() : text_of(note, "a note")](
+                          Context& m, ScopeState& state) {
+    m.set_note(commit_note);
     try {
-      std::get<Transaction>(open.guard).commit();
+      std::get<Transaction>(state.guard).commit();
     } catch (...) {
-      m.set_note(usual);
+      m.set_note(default_note);
       throw;
     }
-    m.set_note(usual);
+    m.set_note(default_note);
   };
-  return std::make_unique<Scope>(owner, claiming_thread([](Context& m) { return Transaction{m}; }),
-                                 commit);
+  return std::make_unique<Scope>(
+      owner, begin_with_task_claim([](Context& m) { return Transaction{m}; }), commit);
 }
 
 std::unique_ptr<Scope> snapshot_scope(const nb::object& owner, Any as_of) {
   const std::optional<std::uint64_t> commit = commit_if_given(as_of);
-  return std::make_unique<Scope>(owner, claiming_thread([commit](Context& m) {
+  return std::make_unique<Scope>(owner, begin_with_task_claim([commit](Context& m) {
                                    return commit ? Snapshot{m, *commit} : Snapshot{m};
                                  }));
 }
 
-std::shared_ptr<Open> take_lock(const Lease& lease, const std::vector<LockRequest>& requests,
-                                double seconds) {
-  std::shared_ptr<void> claim = lease.claim_for_task(requests);
-  std::shared_ptr<Open> open = lease.wait([&](Context& m) {
+std::shared_ptr<ScopeState> take_lock(const ContextLease& lease,
+                                      const std::vector<LockRequest>& requests, double seconds) {
+  std::shared_ptr<void> task_claim = lease.claim_for_task(requests);
+  std::shared_ptr<ScopeState> state = lease.blocking([&](Context& m) {
     Lock lock{m, requests, timeout_of(seconds)};
-    return lock ? opened(std::move(lock)) : nullptr;
+    return lock ? make_scope_state(std::move(lock)) : nullptr;
   });
-  if (open) {
-    open->claim = std::move(claim);
-    return open;
+  if (state) {
+    state->task_claim = std::move(task_claim);
+    return state;
   }
   std::string names;
   for (const LockRequest& request : requests)
@@ -135,10 +137,12 @@ std::unique_ptr<Scope> lock_scope(const nb::object& owner, const nb::tuple& node
   for (const Any node : nodes)
     requests.emplace_back(ref_of(node), shared ? LockMode::shared : LockMode::exclusive);
   // The unlock would flush too, but could not report a failure.
-  const Scope::Finish flush = [](Context& m, Open& /*open*/) { m.flush(); };
+  const Scope::Finish flush = [](Context& m, ScopeState& /*state*/) { m.flush(); };
   return std::make_unique<Scope>(
       owner,
-      [requests, seconds](const Lease& lease) { return take_lock(lease, requests, seconds); },
+      [requests, seconds](const ContextLease& lease) {
+        return take_lock(lease, requests, seconds);
+      },
       nb::cast<Handle&>(owner).flushes_at_unlock() ? flush : nullptr);
 }
 

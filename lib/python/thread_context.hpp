@@ -22,7 +22,7 @@ class ThreadContext {
     closed,
     exited,  ///< Closed at the exit. Daemon threads that go on using it end in silence.
   };
-  using Things = std::list<std::shared_ptr<void>>;
+  using Resources = std::list<std::shared_ptr<void>>;
 
   /// The GIL must not be held.
   ThreadContext(const Database& database, const ContextOptions& options, bool defer_commits,
@@ -32,37 +32,37 @@ class ThreadContext {
   ~ThreadContext();
 
   /// Ends its waits and refuses further calls. Whoever is using it then finishes it.
-  void close(State how) noexcept { state_ = how; }
+  void mark_closed(State how) noexcept { state_ = how; }
   /// Waits for that, or else rolls back, flushes and unlocks.
-  void finish();
-  [[noreturn]] static void refuse(State state);
+  void finish_closing();
+  [[noreturn]] static void throw_closed(State state);
 
   [[nodiscard]] bool is_idle_in_transaction() const noexcept {
-    return user_ == nullptr && context_ && context_->tlevel() > 0;
+    return holder_ == nullptr && context_ && context_->tlevel() > 0;
   }
   /// Destroys one of its things, as soon as that is safe.
-  void drop(Things::iterator thing) noexcept;
+  void destroy_resource(Resources::iterator resource) noexcept;
 
  private:
-  friend class Lease;
+  friend class ContextLease;
 
-  void enter() {
-    if (user_ != nullptr || !queue_.empty() || state_ != State::open || fork_guard_.inherited())
+  void acquire() {
+    if (holder_ != nullptr || !waiters_.empty() || state_ != State::open || fork_guard_.inherited())
         [[unlikely]] {
-      return enter_slowly();
+      return acquire_slow();
     }
-    user_ = PyThreadState_Get();
+    holder_ = PyThreadState_Get();
   }
-  void leave() noexcept {
-    if (!dropped_.empty() || state_ != State::open) [[unlikely]]
-      tidy();
-    user_ = nullptr;
+  void release() noexcept {
+    if (!pending_destruction_.empty() || state_ != State::open) [[unlikely]]
+      run_pending_cleanup();
+    holder_ = nullptr;
   }
-  void enter_slowly();
-  void take_turn(bool interruptible);
-  void tidy() noexcept;
-  void shut();
-  bool keeps_waiting();
+  void acquire_slow();
+  void wait_and_acquire(bool interruptible);
+  void run_pending_cleanup() noexcept;
+  void destroy_context();
+  bool should_keep_waiting();
 
   struct TaskLocks {
     std::uintptr_t task;
@@ -72,30 +72,30 @@ class ThreadContext {
   os::ForkGuard fork_guard_;
   std::list<TaskLocks> task_locks_;
   std::unique_ptr<Context> context_;
-  Things things_;
-  Things dropped_;
+  Resources resources_;
+  Resources pending_destruction_;
   State state_ = State::open;
-  bool shutting_ = false;
-  unsigned long owner_ = PyThread_get_thread_ident();
-  PyThreadState* user_ = nullptr;
-  std::list<PyThreadState*> queue_;
+  bool destroying_context_ = false;
+  unsigned long owner_thread_ = PyThread_get_thread_ident();
+  PyThreadState* holder_ = nullptr;
+  std::list<PyThreadState*> waiters_;
   std::uintptr_t task_ = 0;  // The asyncio task whose transaction or snapshot is open.
   int transaction_blocks_ = 0;
   std::uint64_t writes_ = 0;
   bool on_server_;
-  bool reads_wait_;  // For a server, or for the commit of deferred writes.
+  bool reads_may_block_;  // For a server, or for the commit of deferred writes.
 };
 
 /// Has a ThreadContext to itself while it lives.
-class Lease {
+class ContextLease {
  public:
-  explicit Lease(std::shared_ptr<ThreadContext> thread_context)
+  explicit ContextLease(std::shared_ptr<ThreadContext> thread_context)
       : thread_context_{std::move(thread_context)} {
-    thread_context_->enter();
+    thread_context_->acquire();
   }
-  Lease(const Lease&) = delete;
-  Lease& operator=(const Lease&) = delete;
-  ~Lease() { thread_context_->leave(); }
+  ContextLease(const ContextLease&) = delete;
+  ContextLease& operator=(const ContextLease&) = delete;
+  ~ContextLease() { thread_context_->release(); }
 
   // Each returns `call(context)`. To let go of the GIL costs little, but to get it back from a busy
   // thread takes 5 ms, so the first three keep it unless they may have to wait.
@@ -106,31 +106,31 @@ class Lease {
   }
   template <class Call>
   auto read(Call call) const {
-    return run(thread_context_->reads_wait_, call);
+    return run(thread_context_->reads_may_block_, call);
   }
   template <class Call>
   auto write(Call call) const {
     return run(thread_context_->on_server_ || thread_context_->context_->tlevel() == 0, call);
   }
   template <class Call>
-  auto wait(Call call) const {
+  auto blocking(Call call) const {
     return run(true, call);
   }
 
-  /// For a call that uses two Contexts, inside the wait() of the other Lease.
+  /// For a call that uses two Contexts, inside the wait() of the other ContextLease.
   [[nodiscard]] Context& context() const noexcept { return *thread_context_->context_; }
 
   /// Errc::command if another asyncio task has a transaction or a snapshot open.
   void check_task() const {
     if (thread_context_->task_ != 0) [[unlikely]]
-      compare_tasks();
+      check_task_slow();
   }
   /// Errc::command if a block's transaction has ended before the block has. Its calls would
   /// otherwise be committed one by one.
   void check_transaction() const {
     if (thread_context_->transaction_blocks_ > 0 &&
         thread_context_->transaction_blocks_ > thread_context_->context_->tlevel()) [[unlikely]]
-      refuse_ended_transaction();
+      throw_transaction_ended();
   }
   /// Counts a transaction's block as open, until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> count_transaction_block() const;
@@ -147,23 +147,23 @@ class Lease {
   [[nodiscard]] std::shared_ptr<void> claim_for_task(const std::vector<LockRequest>& locks) const;
   void check_open() const {
     if (thread_context_->state_ != ThreadContext::State::open)
-      ThreadContext::refuse(thread_context_->state_);
+      ThreadContext::throw_closed(thread_context_->state_);
   }
 
  private:
-  template <class Thing>
-  friend class Held;
+  template <class Resource>
+  friend class ContextResource;
 
   template <class Call>
-  auto run(bool may_wait, Call& call) const {
-    if (!may_wait) return call(*thread_context_->context_);
+  auto run(bool may_block, Call& call) const {
+    if (!may_block) return call(*thread_context_->context_);
     try {
       if constexpr (std::is_void_v<decltype(call(*thread_context_->context_))>) {
         without_gil([&] { call(*thread_context_->context_); });
-        raise_interruption();
+        throw_pending_exception();
       } else {
         auto result = without_gil([&] { return call(*thread_context_->context_); });
-        raise_interruption();
+        throw_pending_exception();
         return result;
       }
     } catch (const Error& error) {
@@ -172,43 +172,43 @@ class Lease {
     }
   }
   /// Ctrl-C can come too late to stop a write.
-  static void raise_interruption() {
+  static void throw_pending_exception() {
     if (PyErr_Occurred() != nullptr) throw nb::python_error{};
   }
-  [[noreturn]] static void refuse_ended_transaction();
-  void compare_tasks() const;
-  ThreadContext::Things& things() const noexcept { return thread_context_->things_; }
+  [[noreturn]] static void throw_transaction_ended();
+  void check_task_slow() const;
+  ThreadContext::Resources& resources() const noexcept { return thread_context_->resources_; }
 
   std::shared_ptr<ThreadContext> thread_context_;
 };
 
 /// A thing that belongs to a ThreadContext, which destroys it at the latest when it closes.
-template <class Thing>
-class Held {
+template <class Resource>
+class ContextResource {
  public:
-  Held(const Lease& lease, std::shared_ptr<Thing> thing)
+  ContextResource(const ContextLease& lease, std::shared_ptr<Resource> resource)
       : thread_context_{lease.thread_context_},
-        place_{lease.things().insert(lease.things().end(), std::move(thing))} {}
-  Held(Held&&) noexcept = default;
-  Held& operator=(Held&&) = delete;
-  ~Held() { release(); }
+        position_{lease.resources().insert(lease.resources().end(), std::move(resource))} {}
+  ContextResource(ContextResource&&) noexcept = default;
+  ContextResource& operator=(ContextResource&&) = delete;
+  ~ContextResource() { release(); }
 
   void release() noexcept {
     if (const std::shared_ptr<ThreadContext> thread_context = std::move(thread_context_))
-      thread_context->drop(place_);
+      thread_context->destroy_resource(position_);
   }
   /// Returns `call(lease, thing)`, or false once it has been released.
   template <class Call>
   bool with(Call call) {
     if (!thread_context_) return false;
-    const Lease lease{thread_context_};
+    const ContextLease lease{thread_context_};
     if (!thread_context_) return false;  // Another thread came first.
-    return call(lease, *static_cast<Thing*>(place_->get()));
+    return call(lease, *static_cast<Resource*>(position_->get()));
   }
 
  private:
   std::shared_ptr<ThreadContext> thread_context_;
-  ThreadContext::Things::iterator place_;
+  ThreadContext::Resources::iterator position_;
 };
 
 }  // namespace caret::python

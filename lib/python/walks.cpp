@@ -35,14 +35,14 @@ class SubscriptDecoder {
 /// Converts values, and with `lists` decodes each $LIST. It has the two steps that Walk needs: a
 /// $LIST is held as a bytes object until it is safe to build a Python list.
 struct ValueConverter {
-  [[nodiscard]] nb::object take(std::optional<std::string_view> value) const {
+  [[nodiscard]] nb::object stage(std::optional<std::string_view> value) const {
     if (lists && value && !value->empty() && is_list(*value))
       return nb::bytes{value->data(), value->size()};
     return to_python(value);
   }
-  static nb::object give(nb::object taken) {
-    if (!PyBytes_CheckExact(taken.ptr())) return taken;
-    const nb::bytes list{taken};
+  static nb::object build(nb::object staged) {
+    if (!PyBytes_CheckExact(staged.ptr())) return staged;
+    const nb::bytes list{staged};
     return to_list({list.c_str(), list.size()}, true);
   }
 
@@ -50,69 +50,72 @@ struct ValueConverter {
 };
 
 /// (subscripts, value)
-struct ShowSubscripts {
-  struct Taken {
+struct SubscriptsConverter {
+  struct Staged {
     SubscriptDecoder::Objects subscripts;
     nb::object value;
   };
-  void take(Steps<Range<Node>>& /*steps*/, const Node* node, Taken& taken) {
-    taken.subscripts = decode(node->key());
-    taken.value = values.take(node->value());
+  void stage(RangeStepper<Range<Node>>& /*stepper*/, const Node* node, Staged& staged) {
+    staged.subscripts = decode(node->key());
+    staged.value = values.stage(node->value());
   }
-  static nb::object give(const nb::object& /*owner*/, Taken& taken) {
-    return pair_of(tuple_from(taken.subscripts), ValueConverter::give(std::move(taken.value)));
+  static nb::object build(const nb::object& /*owner*/, Staged& staged) {
+    return pair_of(tuple_from(staged.subscripts), ValueConverter::build(std::move(staged.value)));
   }
   ValueConverter values;
   SubscriptDecoder decode{};
 };
 
 /// (subscript, value or None)
-struct ShowChild {
-  using Taken = std::array<nb::object, 2>;
-  void take(Steps<Range<Child>>& /*steps*/, const Child* child, Taken& taken) const {
-    taken = {to_python(child->subscript()), values.take(child->value())};
+struct ChildConverter {
+  using Staged = std::array<nb::object, 2>;
+  void stage(RangeStepper<Range<Child>>& /*stepper*/, const Child* child, Staged& staged) const {
+    staged = {to_python(child->subscript()), values.stage(child->value())};
   }
-  static nb::object give(const nb::object& /*owner*/, Taken& taken) {
-    return pair_of(std::move(taken[0]), ValueConverter::give(std::move(taken[1])));
+  static nb::object build(const nb::object& /*owner*/, Staged& staged) {
+    return pair_of(std::move(staged[0]), ValueConverter::build(std::move(staged[1])));
   }
   ValueConverter values;
 };
 
 /// (Node, value)
-struct ShowNode {
-  using Taken = std::pair<Ref, nb::object>;
-  void take(auto& /*source*/, const Node* node, Taken& taken) const {
-    taken = {full_ref(*node), values.take(node->value())};
+struct NodeConverter {
+  using Staged = std::pair<Ref, nb::object>;
+  void stage(auto& /*source*/, const Node* node, Staged& staged) const {
+    staged = {full_ref(*node), values.stage(node->value())};
   }
-  static nb::object give(const nb::object& owner, Taken& taken) {
-    return pair_of(Place::make(owner, taken.first), ValueConverter::give(std::move(taken.second)));
+  static nb::object build(const nb::object& owner, Staged& staged) {
+    return pair_of(NodeObject::make(owner, staged.first),
+                   ValueConverter::build(std::move(staged.second)));
   }
   ValueConverter values;
 };
 
 /// A tuple of cells.
-struct ShowRow {
-  using Taken = SubscriptDecoder::Objects;
-  void take(Table& table, bool /*found*/, Taken& taken) const {
+struct RowConverter {
+  using Staged = SubscriptDecoder::Objects;
+  void stage(Table& table, bool /*found*/, Staged& staged) const {
     std::vector<ListItem> items;
     for (const Cell& cell : table.row()) {
-      const std::size_t column = taken.size();
+      const std::size_t column = staged.size();
       if (cell.type == Cell::Type::absent) {
-        taken.push_back(nb::none());
+        staged.push_back(nb::none());
       } else if (cell.type == Cell::Type::text) {
-        taken.push_back(to_str(cell.text));
+        staged.push_back(to_str(cell.text));
       } else if (column < first_value_column) {
-        taken.push_back(to_python(Number::parse(cell.text)));
+        staged.push_back(to_python(Number::parse(cell.text)));
       } else {
         // A cell does not distinguish a $DOUBLE from a decimal number, but the list does.
         if (items.empty()) items = list_items(table.node().value());
         const ListItem& item = items.at(column - first_value_column);
         const double* real = std::get_if<double>(&item);
-        taken.push_back(real != nullptr ? nb::float_{*real} : to_python(std::get<Number>(item)));
+        staged.push_back(real != nullptr ? nb::float_{*real} : to_python(std::get<Number>(item)));
       }
     }
   }
-  static nb::object give(const nb::object& /*owner*/, Taken& taken) { return tuple_from(taken); }
+  static nb::object build(const nb::object& /*owner*/, Staged& staged) {
+    return tuple_from(staged);
+  }
   std::size_t first_value_column;
 };
 
@@ -124,19 +127,20 @@ Bounds bounds_of(Any first, Any last, Any prefix, int direction) {
   return bounds;
 }
 
-template <class Show, auto begin>
-std::unique_ptr<Iterator> walk_below(const Place& node, Any first, Any last, Any prefix, Any after,
-                                     int direction, bool lists) {
+template <class Converter, auto begin>
+std::unique_ptr<Iterator> walk_below(const NodeObject& node, Any first, Any last, Any prefix,
+                                     Any after, int direction, bool lists) {
   Bounds bounds = bounds_of(first, last, prefix, direction);
-  if (nb::isinstance<Place>(after)) {
+  if (nb::isinstance<NodeObject>(after)) {
     bounds.after = ref_of(after);
   } else if (!after.is_none()) {  // It counts from where the subscripts that are shown do.
     Ref ref = node.ref;
-    while (std::is_same_v<Show, ShowSubscripts> && ref.depth() > 0) ref = ref.parent();
+    while (std::is_same_v<Converter, SubscriptsConverter> && ref.depth() > 0) ref = ref.parent();
     append_key(ref, after);
     bounds.after = std::move(ref);
   }
-  return walk(node.owner, Show{{lists}}, [&](Context& m) { return (m.*begin)(node.ref, bounds); });
+  return make_walk(node.owner, Converter{{lists}},
+                   [&](Context& m) { return (m.*begin)(node.ref, bounds); });
 }
 
 std::unique_ptr<Iterator> select(const nb::object& owner, const nb::tuple& patterns, bool exact,
@@ -146,7 +150,8 @@ std::unique_ptr<Iterator> select(const nb::object& owner, const nb::tuple& patte
   options.direction = Direction{direction};
   if (!after.is_none()) options.after = ref_of(after);
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  return walk(owner, ShowNode{{lists}}, [&](Context& m) { return m.select(parsed, options); });
+  return make_walk(owner, NodeConverter{{lists}},
+                   [&](Context& m) { return m.select(parsed, options); });
 }
 
 std::unique_ptr<Iterator> find_nodes(const nb::object& owner, Any text, const nb::tuple& patterns,
@@ -155,12 +160,13 @@ std::unique_ptr<Iterator> find_nodes(const nb::object& owner, Any text, const nb
   const Matcher matcher{
       text_of(text, "the text to find"),
       {.regex = regex, .ignore_case = ignore_case, .values = values, .subscripts = subscripts}};
-  FindOptions options{.selection = interruptible_selection(), .progress = check_signals_at};
+  FindOptions options{.selection = interruptible_selection(),
+                      .progress = check_signals_on_progress};
   options.selection.exact = exact;
   options.selection.direction = Direction{direction};
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  return walk(owner, ShowNode{{lists}},
-              [&](Context& m) { return find(m, matcher, parsed, options); });
+  return make_walk(owner, NodeConverter{{lists}},
+                   [&](Context& m) { return find(m, matcher, parsed, options); });
 }
 
 nb::object table(const nb::object& owner, Any pattern, Any delimiter, Any limit) {
@@ -169,14 +175,15 @@ nb::object table(const nb::object& owner, Any pattern, Any delimiter, Any limit)
   const TableOptions options{.delimiter = text_of(delimiter, "a delimiter"),
                              .limit = limit_of(limit),
                              .selection = interruptible_selection()};
-  const Handle::Entry lease = nb::cast<Handle&>(owner).enter();
-  auto rows =
-      lease.wait([&](Context& m) { return std::make_shared<Table>(m, parsed.front(), options); });
+  const Handle::OperationLease lease = nb::cast<Handle&>(owner).lease();
+  auto rows = lease.blocking(
+      [&](Context& m) { return std::make_shared<Table>(m, parsed.front(), options); });
   const std::vector<std::string>& names = rows->columns();
-  const ShowRow show{static_cast<std::size_t>(std::ranges::find(names, "v1") - names.begin())};
+  const RowConverter converter{
+      static_cast<std::size_t>(std::ranges::find(names, "v1") - names.begin())};
   nb::object columns = to_python(names);
-  std::unique_ptr<Iterator> iterator =
-      std::make_unique<Walk<Table, ShowRow>>(owner, Held{lease, std::move(rows)}, show);
+  std::unique_ptr<Iterator> iterator = std::make_unique<Walk<Table, RowConverter>>(
+      owner, ContextResource{lease, std::move(rows)}, converter);
   return pair_of(std::move(columns), nb::cast(std::move(iterator)));
 }
 
@@ -206,13 +213,13 @@ void bind_walks(nb::module_& module) {
   const auto define = [&](const char* name, auto function) {
     module.def(name, function, nb::arg(), any_arg, any_arg, any_arg, any_arg, nb::arg(), nb::arg());
   };
-  define("descend", walk_below<ShowSubscripts, Nodes{&Context::descend}>);
-  define("subtree", walk_below<ShowSubscripts, Nodes{&Context::subtree}>);
-  define("children", walk_below<ShowChild, Children{&Context::children}>);
+  define("descend", walk_below<SubscriptsConverter, Nodes{&Context::descend}>);
+  define("subtree", walk_below<SubscriptsConverter, Nodes{&Context::subtree}>);
+  define("children", walk_below<ChildConverter, Children{&Context::children}>);
   module.def("select", select, nb::arg(), nb::arg(), nb::arg(), any_arg, nb::arg(), nb::arg());
-  const auto plain = nb::arg();
-  module.def("find", find_nodes, plain, any_arg, plain, plain, plain, plain, plain, plain, plain,
-             plain);
+  const auto typed_arg = nb::arg();
+  module.def("find", find_nodes, typed_arg, any_arg, typed_arg, typed_arg, typed_arg, typed_arg,
+             typed_arg, typed_arg, typed_arg, typed_arg);
   module.def("table", table, nb::arg(), any_arg, any_arg, any_arg);
 }
 

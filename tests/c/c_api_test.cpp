@@ -83,7 +83,7 @@ class CApi : public testing::Test {
     caret_cursor_close(cursor);
     return text;
   }
-  void plant_tree() {
+  void set_sample_tree() {
     for (const char* name : {"^t", "^t(1)", "^t(2,1)", "^t(10)", "^t(\"a\")"}) set(name, "v");
   }
 
@@ -146,17 +146,17 @@ TEST_F(CApi, ValuesAreWrittenReadAndKilled) {
   EXPECT_EQ(result(caret_increment(m, At{"^n"}, caret_view(&out), &out)), ".6");
 }
 
-TEST_F(CApi, FixedMemoryLearnsTheSizeItNeeds) {
+TEST_F(CApi, GetIntoReportsTheRequiredSize) {
   set("^a", "12345");
-  std::string room = "......";
+  std::string destination = "......";
   std::size_t size = 0;
   EXPECT_EQ(caret_get_into(m, At{"^a"}, nullptr, 0, &size), CARET_TOO_SMALL);
   EXPECT_EQ(size, 5U);
-  EXPECT_EQ(caret_get_into(m, At{"^a"}, room.data(), 4, &size), CARET_TOO_SMALL);
-  EXPECT_EQ(room, "......");
-  EXPECT_EQ(caret_get_into(m, At{"^a"}, room.data(), 5, &size), CARET_OK);
-  EXPECT_EQ(room, "12345.");
-  EXPECT_EQ(caret_get_into(m, At{"^b"}, room.data(), 5, &size), CARET_NO_VALUE);
+  EXPECT_EQ(caret_get_into(m, At{"^a"}, destination.data(), 4, &size), CARET_TOO_SMALL);
+  EXPECT_EQ(destination, "......");
+  EXPECT_EQ(caret_get_into(m, At{"^a"}, destination.data(), 5, &size), CARET_OK);
+  EXPECT_EQ(destination, "12345.");
+  EXPECT_EQ(caret_get_into(m, At{"^b"}, destination.data(), 5, &size), CARET_NO_VALUE);
 }
 
 TEST_F(CApi, NakedAndIndirectNamesWork) {
@@ -178,8 +178,8 @@ TEST_F(CApi, LocalsAreListedAndKilledExceptSome) {
   EXPECT_EQ(result(caret_variables(m, CARET_PRIVATE_GLOBALS, &out)), "p\n");
 }
 
-TEST_F(CApi, EachStepFeedsTheNext) {
-  plant_tree();
+TEST_F(CApi, OrderAndQueryAcceptTheirOwnResults) {
+  set_sample_tree();
   std::vector<std::string> seen;
   caret_bytes last{};
   const caret_ref child{bytes("^t"), &last, 1};
@@ -194,8 +194,8 @@ TEST_F(CApi, EachStepFeedsTheNext) {
   EXPECT_EQ(result(caret_query(m, At{"^t(\"a\")"}, CARET_FORWARD, &out)), end);
 }
 
-TEST_F(CApi, CursorsTakeEveryKindOfWalk) {
-  plant_tree();
+TEST_F(CApi, CursorsSupportEveryKindOfWalk) {
+  set_sample_tree();
   caret_cursor_options options{};
   EXPECT_EQ(walk("^t", options), "^t(1)=v ^t(2,1)=v ^t(10)=v ^t(\"a\")=v ");
   EXPECT_EQ(walk("^none", options), "");
@@ -211,8 +211,8 @@ TEST_F(CApi, CursorsTakeEveryKindOfWalk) {
             "10=v 2 ");
 }
 
-TEST_F(CApi, PatternsSelectAndAPrefixBounds) {
-  plant_tree();
+TEST_F(CApi, CursorsFilterByPatternOrPrefix) {
+  set_sample_tree();
   const auto select = [&](std::string_view patterns, caret_select_options options) {
     options.size = sizeof options;
     caret_cursor* cursor = nullptr;
@@ -234,7 +234,7 @@ TEST_F(CApi, PatternsSelectAndAPrefixBounds) {
 }
 
 TEST_F(CApi, BatchesComeFromOneSnapshotThatOutlivesItsContext) {
-  plant_tree();
+  set_sample_tree();
   caret_cursor* cursor = nullptr;
   ASSERT_EQ(caret_cursor_open(m, At{"^t"}, nullptr, &cursor), CARET_OK);
   EXPECT_EQ(batch(cursor, 2), "^t(1)=v ^t(2,1)=v ");
@@ -267,7 +267,7 @@ TEST_F(CApi, LargeValuesEndABatchEarly) {
   caret_cursor_close(cursor);
 }
 
-TEST_F(CApi, ABodysStatusDecidesTheTransaction) {
+TEST_F(CApi, TransactionCommitsOnlyIfItsBodyReturnsOk) {
   const caret_body body = [](caret_context* context, void* status) {
     EXPECT_EQ(caret_increment(context, At{"^n"}, bytes("1"), nullptr), CARET_OK);
     return *static_cast<caret_status*>(status);
@@ -366,7 +366,7 @@ TEST_F(CApi, TransactionsNest) {
   EXPECT_EQ(get("^a"), "v");
 }
 
-TEST_F(CApi, ASnapshotHoldsOneMoment) {
+TEST_F(CApi, ASnapshotDoesNotSeeLaterCommits) {
   caret_snapshot* snapshot = nullptr;
   ASSERT_EQ(caret_snapshot_open(m, &snapshot), CARET_OK);
   EXPECT_EQ(caret_set(other, At{"^a"}, bytes("v")), CARET_OK);
@@ -445,11 +445,11 @@ TEST_F(CApi, SequencesQuotasAndWaits) {
   EXPECT_EQ(number, 1);
 
   const caret_context_options once{sizeof once, nullptr, 0, 0, -1};
-  caret_context* impatient = nullptr;
-  ASSERT_EQ(caret_context_open(db, &once, &impatient), CARET_OK);
+  caret_context* no_wait = nullptr;
+  ASSERT_EQ(caret_context_open(db, &once, &no_wait), CARET_OK);
   ASSERT_EQ(caret_tstart(m), CARET_OK);
-  std::thread{[&] { EXPECT_EQ(caret_kill(impatient, At{"^id"}), CARET_E_BUSY); }}.join();
-  caret_context_close(impatient);
+  std::thread{[&] { EXPECT_EQ(caret_kill(no_wait, At{"^id"}), CARET_E_BUSY); }}.join();
+  caret_context_close(no_wait);
   caret_activity writer{};
   std::size_t count = 0;
   EXPECT_EQ(caret_activities(db, &writer, 1, &count), CARET_OK);
@@ -486,7 +486,7 @@ TEST_F(CApi, OptionsOfOtherReleasesAreReadByTheirSize) {
   EXPECT_EQ(try_options({sizeof options.known, nullptr, 2, 0, 0}), CARET_E_FUNCTION);
 }
 
-TEST_F(CApi, EachThreadHasTheTextOfItsOwnFailure) {
+TEST_F(CApi, EachThreadHasItsOwnErrorMessage) {
   EXPECT_EQ(caret_set(m, At{"^a", {"1", ""}}, bytes("v")), CARET_E_SUBSCRIPT);
   std::thread{[&] {
     EXPECT_STREQ(caret_message(), "");
@@ -498,7 +498,7 @@ TEST_F(CApi, EachThreadHasTheTextOfItsOwnFailure) {
   EXPECT_THAT(caret_message(), StartsWith(R"(<SUBSCRIPT> ^a(1,""): )"));
 }
 
-TEST_F(CApi, BadArgumentsAreRefused) {
+TEST_F(CApi, BadArgumentsAreRejected) {
   set("^a", "v");
   const caret_ref lacks_subscripts{bytes("^a"), nullptr, 1};
   const caret_cursor_options unknown_walk{
@@ -530,7 +530,7 @@ TEST_F(CApi, BadArgumentsAreRefused) {
 
 TEST_F(CApi, SubtreesGoToJsonAndBack) {
   EXPECT_EQ(result(caret_to_json(m, At{"^t"}, &out)), no_value);
-  plant_tree();
+  set_sample_tree();
   ASSERT_EQ(caret_to_json(m, At{"^t"}, &out), CARET_OK) << caret_message();
   EXPECT_EQ(caret_from_json(m, At{"copy(1)"}, caret_view(&out)), CARET_OK) << caret_message();
   EXPECT_EQ(walk("copy", {}), "copy(1)=v copy(1,1)=v copy(1,2,1)=v copy(1,10)=v copy(1,\"a\")=v ");

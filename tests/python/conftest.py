@@ -9,10 +9,10 @@ import pytest
 import caretdb
 
 SOURCE = Path(__file__).resolve().parents[2]
-names = (f"T{number}" for number in itertools.count())
+namespace_names = (f"T{number}" for number in itertools.count())
 
 
-def missing(part):
+def skip_missing(part):
     (pytest.fail if "CI" in os.environ else pytest.skip)(f"missing: {part}")
 
 
@@ -36,11 +36,11 @@ def corpus():
 def url():
     command = [SOURCE / "tests/support/scratch-postgres", "run"]
     command += ["sh", "-c", 'echo "$CARET_POSTGRES_URL"; read -r _']
-    plain = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+    environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=plain
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment
     ) as server:
-        yield server.stdout.readline().strip() or missing("PostgreSQL")
+        yield server.stdout.readline().strip() or skip_missing("PostgreSQL")
         server.communicate("\n")
 
 
@@ -54,7 +54,7 @@ def db():
 @pytest.fixture
 def server(url):
     """A new namespace on PostgreSQL."""
-    name = next(names)
+    name = next(namespace_names)
     with caretdb.open(url) as db:
         db.catalog.create_namespace(name)
     with caretdb.open(url, namespace=name) as db:

@@ -13,7 +13,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("text", [blocks("docs/python.md", "pycon"), caretdb.__doc__], ids=len)
-def test_examples_print_what_they_say(text):
+def test_examples_print_their_documented_output(text):
     examples = doctest.DocTestParser().get_doctest(text, {"caretdb": caretdb}, "page", None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert tried > 0 and failed == 0
@@ -24,7 +24,7 @@ def test_the_readmes_example_runs(capsys):
     assert "(4, 'Vermont', 1) Brattleboro\n" in capsys.readouterr().out
 
 
-def test_all_that_is_public_has_a_docstring():
+def test_every_public_name_has_a_docstring():
     public = [getattr(caretdb, name) for name in caretdb.__all__]
     for kind in filter(inspect.isclass, public[:]):
         public += [member for name, member in vars(kind).items() if not name.startswith("_")]

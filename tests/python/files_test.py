@@ -20,7 +20,7 @@ def test_a_dump_opens_in_place_of_a_database(clinic, kind):
             export["^a"] = 1
 
 
-def test_a_dump_is_what_its_name_says(db):
+def test_a_dump_takes_its_format_from_the_suffix(db):
     db["^a"] = 1
     db.dump("out.JSON")
     assert json.loads(Path("out.JSON").read_text())
@@ -28,7 +28,7 @@ def test_a_dump_is_what_its_name_says(db):
         db.dump("out.zwr.gz")
 
 
-def test_no_database_is_made_by_mistake(folder):
+def test_open_creates_no_database_for_an_export_name_or_memory(folder):
     with pytest.raises(caretdb.NotFoundError):
         caretdb.open("smaple.zwr")
     with pytest.raises(ValueError):
@@ -36,7 +36,7 @@ def test_no_database_is_made_by_mistake(folder):
     assert [path.name for path in folder.iterdir()] == ["sample.zwr"]
 
 
-def test_copies_hold_deferred_writes():
+def test_copies_include_deferred_writes():
     with caretdb.open("a.caret", deferred=True) as db, caretdb.open("c.caret") as copy:
         db["^a"] = 1
         db.backup("b.caret")
@@ -50,7 +50,7 @@ def test_a_dump_takes_patterns(clinic):
     assert Path("out").read_text() == '^a=$lb("é",1)\n^client(4,"Maine",1)="Portland"\n'
 
 
-def test_a_dump_replaces_no_database(db):
+def test_a_dump_rejects_bad_destinations_and_formats(db):
     with caretdb.open("sample.zwr") as export:
         for path in "a.caret", "sample.zwr":
             with pytest.raises(caretdb.ExistsError):
@@ -69,7 +69,7 @@ def test_a_block_export_of_the_corpus_loads(db, corpus):
     assert Path("out").read_bytes() == export.with_suffix(".gof.expected").read_bytes()
 
 
-def test_an_archive_loads_with_a_warning_of_what_it_passes_over(db):
+def test_an_archive_loads_with_a_warning_about_skipped_files(db):
     with zipfile.ZipFile("all.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write("sample.zwr")
         archive.writestr("README.md", "# Hello\n")

@@ -15,7 +15,7 @@ def history(db):
     return db.history
 
 
-def test_changes_name_who_did_what(db, history):
+def test_changes_record_the_writer_and_the_values(db, history):
     before = history.status().newest
     with db.transaction(note="ticket 7"):
         del db["^a"][1]
@@ -31,7 +31,7 @@ def test_changes_name_who_did_what(db, history):
     assert [change.after for change in history.changes(db["^a"](1))] == ["x", None]
 
 
-def test_the_past_can_be_read_and_put_back(db, history):
+def test_past_commits_can_be_read_and_undone(db, history):
     number, time = history.status().newest, datetime.now()
     db["^a"].kill()
     for moment in number, time, pandas.Timestamp(time):
@@ -68,7 +68,7 @@ def test_follow_misses_and_repeats_nothing(db, history):
     assert [change.after for change in changes] == ["2"]
 
 
-def test_switching(history):
+def test_history_can_be_reconfigured_stopped_and_forgotten(history):
     history.start(keep=None, max_size=1 << 20)
     assert history.status()[:3] == (True, None, 1 << 20)
     history.stop()
@@ -76,6 +76,6 @@ def test_switching(history):
     assert not history.status().on and list(history.changes()) == []
 
 
-def test_a_server_has_none(server):
+def test_a_server_has_no_history(server):
     with pytest.raises(caretdb.UnimplementedError):
         server.history.start()

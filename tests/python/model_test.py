@@ -10,7 +10,7 @@ import caretdb
 SUBSCRIPTS = [-3, Decimal("-0.5"), 0, Decimal("0.25"), 1, 10, 10**18, "01", "A", "a", "é", "\udcff"]
 
 
-class Undo(Exception):
+class RollBack(Exception):
     pass
 
 
@@ -18,50 +18,50 @@ def collated(key):
     return [SUBSCRIPTS.index(subscript) for subscript in key]
 
 
-def under(model, key):
+def keys_under(model, key):
     return sorted((k for k in model if k[: len(key)] == key), key=collated)
 
 
-def any_key(chance):
-    return tuple(chance.choices(SUBSCRIPTS, k=chance.randint(1, 3)))
+def random_key(rng):
+    return tuple(rng.choices(SUBSCRIPTS, k=rng.randint(1, 3)))
 
 
-def write(chance, db, model):
+def write(rng, db, model):
     root = db["^m"]
-    key, other, action = any_key(chance), any_key(chance), chance.random()
+    key, other, action = random_key(rng), random_key(rng), rng.random()
     if action < 0.6:
-        root[key] = model[key] = chance.randbytes(4).decode(errors="surrogateescape")
+        root[key] = model[key] = rng.randbytes(4).decode(errors="surrogateescape")
     elif action < 0.7:
         del root[key]
-        for gone in under(model, key):
-            del model[gone]
+        for killed in keys_under(model, key):
+            del model[killed]
     elif action < 0.8:
         root(*key).zkill()
         model.pop(key, None)
     elif action < 0.9 and key[0] != other[0]:
         root(*key[:1]).merge(root(*other))
-        model.update({key[:1] + k[len(other) :]: model[k] for k in under(model, other)})
+        model.update({key[:1] + k[len(other) :]: model[k] for k in keys_under(model, other)})
     else:
-        transact(chance, db, model)
+        transact(rng, db, model)
 
 
-def transact(chance, db, model):
+def transact(rng, db, model):
     before = dict(model)
     try:
         with db.transaction():
             for _ in range(3):
-                write(chance, db, model)
-                compare(any_key(chance)[:1], db["^m"], model)
-            if chance.random() < 0.5:
-                raise Undo
-    except Undo:
+                write(rng, db, model)
+                compare(random_key(rng)[:1], db["^m"], model)
+            if rng.random() < 0.5:
+                raise RollBack
+    except RollBack:
         model.clear()
         model.update(before)
 
 
 def compare(key, root, model):
     node = root(*key)
-    below = [k for k in under(model, key) if k != key]
+    below = [k for k in keys_under(model, key) if k != key]
     children = list(dict.fromkeys(k[len(key)] for k in below))
     assert node.value == model.get(key)
     assert node.data == (key in model) + 10 * bool(below)
@@ -69,15 +69,15 @@ def compare(key, root, model):
     assert [k for k, _ in node.descend(reverse=True)] == below[::-1]
     assert list(node.children()) == [(child, model.get((*key, child))) for child in children]
     assert node("").order() == next(iter(children), None)
-    later = [root(*k) for k in under(model, ()) if collated(k) > collated(key)]
+    later = [root(*k) for k in keys_under(model, ()) if collated(k) > collated(key)]
     assert node.query() == next(iter(later), None)
 
 
 def exercise(db, seed, steps):
-    chance, root, model = random.Random(seed), db["^m"], {}
+    rng, root, model = random.Random(seed), db["^m"], {}
     for _ in range(steps):
-        write(chance, db, model)
-        compare(any_key(chance)[: chance.randint(0, 2)], root, model)
+        write(rng, db, model)
+        compare(random_key(rng)[: rng.randint(0, 2)], root, model)
     db["^copy"].update(root.to_dict())
     assert dict(db["^copy"].subtree()) == model
 

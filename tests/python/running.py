@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-PATIENCE = 60
+TIMEOUT = 60
 
 
 def start(script):
@@ -26,7 +26,7 @@ def run(script):
     """All that it prints. It must end well."""
     with start(script) as process:
         try:
-            output = process.communicate(timeout=PATIENCE)[0]
+            output = process.communicate(timeout=TIMEOUT)[0]
         finally:
             process.kill()
     assert process.returncode == 0, output
@@ -35,7 +35,7 @@ def run(script):
 
 def on_thread(call, *args):
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(call, *args).result(PATIENCE)
+        return pool.submit(call, *args).result(TIMEOUT)
 
 
 @contextmanager
@@ -45,11 +45,11 @@ def held_by_a_thread(scope):
     def hold():
         with scope:
             entered.set()
-            done.wait(PATIENCE)
+            done.wait(TIMEOUT)
 
     with ThreadPoolExecutor(1) as pool:
         holder = pool.submit(hold)
-        assert entered.wait(PATIENCE)
+        assert entered.wait(TIMEOUT)
         try:
             yield
         finally:
@@ -58,7 +58,7 @@ def held_by_a_thread(scope):
 
 
 def until(condition):
-    end = time.monotonic() + PATIENCE
+    end = time.monotonic() + TIMEOUT
     while not condition():
         assert time.monotonic() < end
         time.sleep(0.005)

@@ -10,7 +10,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from running import PATIENCE, held_by_a_thread, on_thread, run, start, until
+from running import TIMEOUT, held_by_a_thread, on_thread, run, start, until
 
 import caretdb
 
@@ -30,7 +30,7 @@ def test_nothing_works_after_close(clinic):
     assert clinic.closed and node(1).name == "^client(1)"
 
 
-def test_close_lets_go_of_the_file_whatever_is_kept(db):
+def test_close_releases_the_file_despite_live_iterators(db):
     db["^a"][1] = 1
     kept = db["^a"].descend(), on_thread(db["^a"].descend)
     db.close()
@@ -39,17 +39,17 @@ def test_close_lets_go_of_the_file_whatever_is_kept(db):
 
 
 @pytest.mark.parametrize("where", ["here", "on another thread"])
-def test_objects_can_go_in_any_order(where):
+def test_objects_can_be_destroyed_in_any_order(where):
     for order in itertools.permutations(range(4)):
-        db = caretdb.open("a.caret", write_timeout=PATIENCE)
+        db = caretdb.open("a.caret", write_timeout=TIMEOUT)
         db["^a"][1] = "kept"
-        things = [db, db["^a"].descend(), db.transaction(), db.lock("^a", timeout=0)]
-        things[2].__enter__(), things[3].__enter__()
+        objects = [db, db["^a"].descend(), db.transaction(), db.lock("^a", timeout=0)]
+        objects[2].__enter__(), objects[3].__enter__()
         db["^a"][1] = "lost"
-        next(things[1])
+        next(objects[1])
         del db
         for index in order:
-            drop = (things.__setitem__, index, None)
+            drop = (objects.__setitem__, index, None)
             drop[0](*drop[1:]) if where == "here" else on_thread(*drop)
         with caretdb.open("a.caret") as db:
             assert db["^a"][1] == "kept"
@@ -86,7 +86,7 @@ def test_a_loop_can_write(either):
     assert list(walk) == [((14,), "new")]
 
 
-def test_a_node_that_was_never_made_is_refused():
+def test_an_uninitialized_node_is_rejected():
     with pytest.raises(TypeError):
         caretdb.Node()
     with pytest.raises(TypeError), pytest.warns(RuntimeWarning):
@@ -99,7 +99,7 @@ def test_close_ends_other_threads_waits(db):
             waits = [pool.submit(db.__setitem__, "^a", 1), pool.submit(db.lock("^a").__enter__)]
             until(lambda: any(one.role == "waiting" for one in other.activity()))
             db.close()
-            assert all("closed" in str(wait.exception(PATIENCE)) for wait in waits)
+            assert all("closed" in str(wait.exception(TIMEOUT)) for wait in waits)
         assert not other["^a"]
 
 
@@ -112,7 +112,7 @@ def test_close_ends_other_threads_waits(db):
         "next(db.history.follow())",
     ],
 )
-def test_ctrl_c_ends_a_wait_during_which_threads_run(db, wait):
+def test_a_wait_releases_the_gil_and_ends_on_ctrl_c(db, wait):
     db.history.start()
     script = f"""
         import signal
@@ -126,14 +126,14 @@ def test_ctrl_c_ends_a_wait_during_which_threads_run(db, wait):
     with db.lock("^a"), db.transaction(), start(script) as child:
         assert child.stdout.readline() == "waiting\n"
         child.send_signal(signal.SIGINT)
-        assert child.communicate(timeout=PATIENCE)[0] == "interrupted None\n"
+        assert child.communicate(timeout=TIMEOUT)[0] == "interrupted None\n"
 
 
-def test_ctrl_c_at_any_moment_leaves_no_block_open(db):
+def test_ctrl_c_at_any_time_leaves_no_block_open(db):
     output = run("""
         import signal
         signal.signal(signal.SIGALRM, signal.default_int_handler)
-        left = 0
+        left_open = 0
         for attempt in range(300):
             try:
                 signal.setitimer(signal.ITIMER_REAL, 0.0002 + attempt / 1e6)
@@ -141,8 +141,8 @@ def test_ctrl_c_at_any_moment_leaves_no_block_open(db):
                     with db.lock("^a"), db.transaction():
                         pass
             except KeyboardInterrupt:
-                left += db.transaction_level + len(db.locks())
-        print(left)
+                left_open += db.transaction_level + len(db.locks())
+        print(left_open)
     """)
     assert output == "0\n"
 
@@ -184,22 +184,22 @@ def test_the_exit_flushes_deferred_writes_and_commits_no_transaction(db):
         assert other.globals() == []
 
 
-def test_busy_daemon_threads_do_not_spoil_the_exit(db):
+def test_the_interpreter_exits_cleanly_with_busy_daemon_threads(db):
     script = """
-        def again(work):
+        def repeat_on_daemon(work):
             threading.Thread(target=lambda: [work() for _ in iter(int, 1)], daemon=True).start()
         def transact():
             with db.lock("^a"), db.transaction():
                 db["^a"][db["^a"].increment()] = 1
         for work in transact, transact, db["^b"].increment, lambda: list(db.select()):
-            again(work)
+            repeat_on_daemon(work)
         time.sleep(0.1)
     """
     assert [run(script) for _ in range(3)] == [""] * 3
     assert caretdb.check("a.caret")
 
 
-def test_a_forked_child_opens_it_again_and_leaves_the_parents_things_alone(db):
+def test_a_forked_child_reopens_the_database_and_does_not_affect_the_parent(db):
     output = run("""
         db["^a"].update({1: "x", 2: "y"})
         walk = db["^a"].descend()
@@ -256,12 +256,12 @@ def test_a_worker_keeps_an_export_open_between_tasks(folder):
 
 
 def test_a_copy_opens_nothing(db):
-    things = [db, db["^a"]]
+    objects = [db, db["^a"]]
     db.close()
-    assert copy.deepcopy(things) == list(map(copy.copy, things)) == things
+    assert copy.deepcopy(objects) == list(map(copy.copy, objects)) == objects
 
 
-def test_a_pickle_does_not_make_a_database(db, folder):
+def test_unpickling_does_not_create_a_database(db, folder):
     pickled = pickle.dumps(db)
     db.close()
     (folder / "a.caret").unlink()
@@ -269,7 +269,7 @@ def test_a_pickle_does_not_make_a_database(db, folder):
         pickle.loads(pickled)
 
 
-def test_a_block_whose_transaction_has_ended_refuses_every_call(either):
+def test_a_block_whose_transaction_has_ended_rejects_every_call(either):
     account = either["^account"]
     account[1] = account[2] = 100
 
@@ -295,7 +295,7 @@ def test_a_block_whose_transaction_has_ended_refuses_every_call(either):
     assert dict(account.children()) == {1: "100", 2: "100"}
 
 
-def test_a_closed_generator_warns_if_its_transaction_takes_writes_with_it(either):
+def test_closing_a_generator_warns_if_writes_are_rolled_back(either):
     account = either["^account"]
     account[1] = 100
 
@@ -315,7 +315,7 @@ def test_a_closed_generator_warns_if_its_transaction_takes_writes_with_it(either
     assert account[1] == "100"
 
 
-def test_a_thread_made_by_c_may_end_while_its_writes_have_to_wait():
+def test_a_thread_created_in_c_can_exit_while_its_flush_is_blocked():
     output = run(
         """
         import ctypes, subprocess

@@ -32,7 +32,7 @@ def test_a_block_is_entered_once_at_a_time_and_is_no_decorator(db):
     assert db["^a"].value == "1"
 
 
-def test_a_snapshot_stays_and_cannot_write(either):
+def test_a_snapshot_is_stable_and_read_only(either):
     either["^a"] = "old"
     with either.snapshot():
         assert either["^a"].value == "old"
@@ -43,13 +43,13 @@ def test_a_snapshot_stays_and_cannot_write(either):
     assert either["^a"].value == "new"
 
 
-def test_the_decorator_runs_again_after_a_conflict(server):
+def test_the_decorator_retries_after_a_conflict(server):
     a, seen = server["^a"], []
     a.value = 1
 
-    def double(meddle):
+    def double(should_conflict):
         seen.append(a.get_number())
-        if meddle(len(seen)):
+        if should_conflict(len(seen)):
             on_thread(a.increment)
         a.value = 2 * seen[-1]
         return "done"
@@ -61,7 +61,7 @@ def test_the_decorator_runs_again_after_a_conflict(server):
     assert len(seen) == 4
 
 
-def test_the_decorator_refuses_what_would_run_after_the_commit(db):
+def test_the_decorator_rejects_coroutines_and_generators(db):
     async def coroutine():
         pass
 
@@ -87,7 +87,7 @@ def test_threads_share_a_database(either):
     assert a.value == "80"
 
 
-def test_locks_exclude_by_ancestry(either):
+def test_locks_conflict_with_ancestors_and_descendants(either):
     a = either["^a"]
     with held_by_a_thread(either.lock(a(1), shared=True)):
         with either.lock(a(2), timeout=0), either.lock(a(1, 2), timeout=0, shared=True):
@@ -109,7 +109,7 @@ def test_a_lock_in_a_transaction_does_not_wait_for_ever(db):
 
 
 @pytest.mark.parametrize("timeout", [-1, math.nan, "5", True])
-def test_bad_timeouts_are_refused(db, timeout):
+def test_bad_timeouts_are_rejected(db, timeout):
     with pytest.raises((TypeError, ValueError), match="timeout"):
         db.lock("^a", timeout=timeout)
 
@@ -148,20 +148,20 @@ def test_deferred_writes_are_flushed_before_an_unlock(db):
 
 @pytest.mark.parametrize("scope", ["transaction", "snapshot", "lock"])
 def test_asyncio_tasks_share_no_scope(db, scope):
-    async def hold():
+    async def first_task():
         with db.lock("^a") if scope == "lock" else getattr(db, scope)():
             await asyncio.sleep(0)
 
-    async def intrude():
+    async def second_task():
         with db.lock("^a(1)"):
             db["^a"][1] = "mine"
 
     async def both():
-        outcomes = await asyncio.gather(hold(), intrude(), return_exceptions=True)
+        outcomes = await asyncio.gather(first_task(), second_task(), return_exceptions=True)
         assert not db["^a"]
-        await intrude()
+        await second_task()
         return outcomes
 
-    held, intruded = asyncio.run(both())
-    assert held is None and "another asyncio task" in str(intruded)
+    first_outcome, second_outcome = asyncio.run(both())
+    assert first_outcome is None and "another asyncio task" in str(second_outcome)
     assert db["^a"][1] == "mine"

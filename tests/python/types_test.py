@@ -31,7 +31,7 @@ import caretdb
         (b"\xff\0", "\udcff\0"),
     ],
 )
-def test_subscripts_come_back_by_ms_rule(db, given, back):
+def test_only_canonical_numbers_come_back_as_numbers(db, given, back):
     db["^a"][given] = "v"
     (found,) = db["^a"]
     assert (found, type(found)) == (back, type(back))
@@ -47,7 +47,7 @@ def test_values_are_always_text(db, given, text):
     assert db["^a"].value == text
 
 
-def test_any_bytes_survive_a_trip_as_text(either):
+def test_any_bytes_survive_a_round_trip_as_text(either):
     a, every = either["^a"], bytes(range(256))
     a[1] = every
     a[2] = a[1]
@@ -88,7 +88,7 @@ def test_a_list_cannot_hold_itself(db):
 
 
 @pytest.mark.parametrize("bad", [None, True, object(), {1}, 1j])
-def test_unsuitable_types_are_named(db, bad):
+def test_a_type_error_names_the_given_type(db, bad):
     a, kind = db["^a"], "None" if bad is None else type(bad).__name__
     for call in (
         lambda: a(bad),
@@ -105,7 +105,7 @@ def test_unsuitable_types_are_named(db, bad):
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, Decimal("NaN"), Decimal("1E9999"), "\ud800"])
-def test_unsuitable_values_are_refused(db, bad):
+def test_invalid_values_are_rejected(db, bad):
     with pytest.raises(ValueError):
         db["^a"][bad] = 1
     with pytest.raises(ValueError):

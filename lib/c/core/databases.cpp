@@ -51,19 +51,19 @@ caret_status caret_open_temporary(caret_database** database) {
 void caret_close(caret_database* database) { delete database; }
 
 caret_status caret_status_of_commit(const caret_database* database, caret_bytes text, int* status) {
-  return guarded([&] {
+  return catch_errors([&] {
     required(status, "status") =
         static_cast<int>(required(database, "database").database.status_of_commit(to_view(text)));
   });
 }
 
 caret_status caret_upgrade(const char* location) {
-  return guarded([&] { Database::upgrade(&required(location, "location")); });
+  return catch_errors([&] { Database::upgrade(&required(location, "location")); });
 }
 
 caret_status caret_activities(const caret_database* database, caret_activity* activities,
                               size_t capacity, size_t* count) {
-  return guarded([&] {
+  return catch_errors([&] {
     const std::vector<Activity> all = required(database, "database").database.activity();
     required(count, "count") = all.size();
     for (std::size_t i = 0; i < std::min(capacity, all.size()); ++i) {

@@ -7,13 +7,13 @@ struct caret_changes {
   caret::Changes range;
   bool started = false;
   std::string name{};
-  caret_change shown{};
+  caret_change current{};
 };
 
 namespace caret::c {
 namespace {
 
-caret_bytes lent(std::optional<std::string_view> bytes) {
+caret_bytes to_optional_bytes(std::optional<std::string_view> bytes) {
   return bytes ? to_bytes(*bytes) : caret_bytes{};
 }
 
@@ -24,14 +24,14 @@ caret_change to_c_change(const Change& change, std::string& name) {
   return {commit.number,
           commit.time.time_since_epoch().count(),
           commit.process,
-          lent(commit.user),
-          lent(commit.program),
-          lent(commit.note),
+          to_optional_bytes(commit.user),
+          to_optional_bytes(commit.program),
+          to_optional_bytes(commit.note),
           static_cast<int>(kind),
-          lent(name_space),
-          lent(name),
-          lent(before),
-          lent(after)};
+          to_optional_bytes(name_space),
+          to_optional_bytes(name),
+          to_optional_bytes(before),
+          to_optional_bytes(after)};
 }
 
 }  // namespace
@@ -55,13 +55,13 @@ caret_status caret_history_forget(caret_context* context, uint64_t through) {
 
 caret_status caret_history_describe(caret_context* context, caret_history_status* status) {
   return with_context(context, [&](Context& m) {
-    const HistoryStatus own = m.history().status();
-    required(status, "status") = {own.on ? 1 : 0,
-                                  static_cast<uint64_t>(own.retention.keep.count()),
-                                  own.retention.max_size,
-                                  own.bytes,
-                                  own.oldest,
-                                  own.newest};
+    const HistoryStatus source = m.history().status();
+    required(status, "status") = {source.on ? 1 : 0,
+                                  static_cast<uint64_t>(source.retention.keep.count()),
+                                  source.retention.max_size,
+                                  source.bytes,
+                                  source.oldest,
+                                  source.newest};
   });
 }
 
@@ -110,13 +110,13 @@ caret_status caret_changes_open(caret_context* context, uint64_t after, caret_by
 }
 
 caret_status caret_changes_next(caret_changes* changes, const caret_change** change) {
-  return guarded([&] {
+  return catch_errors([&] {
     required(change, "change") = nullptr;
-    auto place = required(changes, "changes").range.begin();
-    if (std::exchange(changes->started, true) && place != std::default_sentinel) ++place;
-    if (place == std::default_sentinel) return CARET_END;
-    changes->shown = to_c_change(*place, changes->name);
-    *change = &changes->shown;
+    auto position = required(changes, "changes").range.begin();
+    if (std::exchange(changes->started, true) && position != std::default_sentinel) ++position;
+    if (position == std::default_sentinel) return CARET_END;
+    changes->current = to_c_change(*position, changes->name);
+    *change = &changes->current;
     return CARET_OK;
   });
 }
@@ -136,12 +136,12 @@ caret_status caret_undo_with_callback(caret_context* context, uint64_t commit, c
     const UndoOptions options{.patterns = to_patterns(patterns),
                               .force = (flags & CARET_FORCE) != 0,
                               .dry_run = (flags & CARET_DRY_RUN) != 0};
-    const uint64_t made = m.history().undo(commit, options, [&](const Change& counter) {
+    const uint64_t reversed = m.history().undo(commit, options, [&](const Change& counter) {
       std::string name;
       const caret_change change = to_c_change(counter, name);
       if (kept != nullptr) kept(&change, argument);
     });
-    if (count != nullptr) *count = made;
+    if (count != nullptr) *count = reversed;
   });
 }
 

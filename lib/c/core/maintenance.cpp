@@ -15,20 +15,20 @@ BackupOptions backup_options(std::uint32_t flags) {
 CARET_C_BEGIN
 
 caret_status caret_backup(const caret_database* database, const char* to, uint32_t flags) {
-  return guarded(
+  return catch_errors(
       [&] { required(database, "database").database.backup(to_file(to), backup_options(flags)); });
 }
 
 caret_status caret_backup_as_of(const caret_database* database, uint64_t commit, const char* to,
                                 uint32_t flags) {
-  return guarded([&] {
+  return catch_errors([&] {
     required(database, "database")
         .database.backup_as_of(commit, to_file(to), backup_options(flags));
   });
 }
 
 caret_status caret_check(const char* location, caret_check_report* report, caret_buffer* problems) {
-  return guarded([&] {
+  return catch_errors([&] {
     const auto [found, remedy] = Database::diagnose(&required(location, "location"));
     if (report != nullptr) *report = {found.namespaces, found.nodes, found.format};
     if (problems != nullptr) store_lines(problems, found.problems);
@@ -38,12 +38,12 @@ caret_status caret_check(const char* location, caret_check_report* report, caret
 }
 
 caret_status caret_compact(const char* location) {
-  return guarded([&] { Database::compact(&required(location, "location")); });
+  return catch_errors([&] { Database::compact(&required(location, "location")); });
 }
 
 caret_status caret_salvage(const char* damaged, const char* to, uint32_t flags, caret_buffer* lost,
                            int* verified) {
-  return guarded([&] {
+  return catch_errors([&] {
     const Salvage salvage =
         Database::salvage_to(&required(damaged, "damaged"), to_file(to), backup_options(flags));
     if (lost != nullptr) store_lines(lost, salvage.lost);

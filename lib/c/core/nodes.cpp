@@ -18,13 +18,13 @@ caret_status caret_get(caret_context* context, const caret_ref* ref, caret_buffe
 caret_status caret_get_into(caret_context* context, const caret_ref* ref, char* value,
                             size_t capacity, size_t* size) {
   return with_node(context, ref, [&](Context& m, const Ref& node) {
-    const std::span<char> room = to_span(value, capacity, "value");
+    const std::span<char> destination = to_span(value, capacity, "value");
     required(size, "size") = 0;
     const std::optional<std::string> found = m.get(node);
     if (!found) return CARET_NO_VALUE;
     *size = found->size();
-    if (found->size() > room.size()) return CARET_TOO_SMALL;
-    std::copy(found->begin(), found->end(), room.begin());
+    if (found->size() > destination.size()) return CARET_TOO_SMALL;
+    std::copy(found->begin(), found->end(), destination.begin());
     return CARET_OK;
   });
 }
@@ -70,8 +70,8 @@ caret_status caret_increment(caret_context* context, const caret_ref* ref, caret
   return with_node(context, ref, [&](Context& m, const Ref& node) {
     const Number step = Number::parse(to_view(by));
     // The room is made first, so that a want of it cannot hide a write.
-    constexpr std::size_t longest_number = 160;
-    if (sum != nullptr) reserve(*sum, longest_number);
+    constexpr std::size_t max_number_length = 160;
+    if (sum != nullptr) reserve(*sum, max_number_length);
     const Number result = m.increment(node, step);
     if (sum != nullptr) store(sum, result.str());
   });

@@ -5,8 +5,8 @@ namespace caret::c {
 namespace {
 
 /// Carries a body's status out through Context::transaction(), which rolls back on the way.
-struct BodyGaveUp : std::exception {
-  explicit BodyGaveUp(caret_status returned) : status{returned} {}
+struct BodyFailed : std::exception {
+  explicit BodyFailed(caret_status returned) : status{returned} {}
   caret_status status;
 };
 
@@ -27,11 +27,11 @@ caret_status caret_transaction(caret_context* context, caret_body body, void* ar
       m.transaction([&] {
         const caret_status status = body(context, argument);
         if (status == CARET_E_CONFLICT) throw Error{Errc::conflict, "run the transaction again"};
-        if (status != CARET_OK) throw BodyGaveUp{status};
+        if (status != CARET_OK) throw BodyFailed{status};
       });
       return CARET_OK;
-    } catch (const BodyGaveUp& gave_up) {
-      return gave_up.status;
+    } catch (const BodyFailed& failed) {
+      return failed.status;
     }
   });
 }

@@ -16,12 +16,12 @@ struct caret_cursor {
     bytes_.clear();
     std::size_t count = 0;
     try {
-      if (!failure_) std::visit([&](auto& range) { gather(range, items, count); }, range_);
+      if (!failure_) std::visit([&](auto& range) { fill_batch(range, items, count); }, range_);
     } catch (...) {
       failure_ = std::current_exception();
     }
     if (count == 0 && failure_) std::rethrow_exception(failure_);
-    point_into_bytes(items.first(count));
+    resolve_pointers(items.first(count));
     return count;
   }
 
@@ -30,27 +30,29 @@ struct caret_cursor {
 
   // It steps before an item, not after, so that a live walk sees the writes between two batches.
   template <class Item>
-  void gather(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
-    auto place = range.begin();
-    while (count < items.size() && bytes_.size() < full_batch_bytes && place != range.end()) {
-      if (std::exchange(started_, true) && ++place == range.end()) break;
-      items[count] = keep(*place);
+  void fill_batch(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
+    auto position = range.begin();
+    while (count < items.size() && bytes_.size() < full_batch_bytes && position != range.end()) {
+      if (std::exchange(started_, true) && ++position == range.end()) break;
+      items[count] = copy_to_batch(*position);
       ++count;
     }
   }
 
-  caret_item keep(const caret::Node& node) { return {keep(node.name()), keep(node.value())}; }
-  caret_item keep(const caret::Child& child) {
+  caret_item copy_to_batch(const caret::Node& node) {
+    return {copy_to_batch(node.name()), copy_to_batch(node.value())};
+  }
+  caret_item copy_to_batch(const caret::Child& child) {
     const std::optional<std::string_view> value = child.value();
-    return {keep(child.subscript().str()), value ? keep(*value) : caret_bytes{}};
+    return {copy_to_batch(child.subscript().str()), value ? copy_to_batch(*value) : caret_bytes{}};
   }
   // While bytes_ may still move, the pointer only says that there are bytes.
-  caret_bytes keep(std::string_view bytes) {
+  caret_bytes copy_to_batch(std::string_view bytes) {
     bytes_.append(bytes).push_back('\0');
     return {"", bytes.size()};
   }
 
-  void point_into_bytes(std::span<caret_item> items) const {
+  void resolve_pointers(std::span<caret_item> items) const {
     const char* next = bytes_.data();
     for (caret_item& item : items) {
       for (caret_bytes* part : {&item.name, &item.value}) {
@@ -154,7 +156,7 @@ caret_status caret_select(caret_context* context, caret_bytes patterns,
 
 caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t capacity,
                                size_t* count) {
-  return guarded([&] {
+  return catch_errors([&] {
     required(count, "count") = 0;
     if (capacity == 0) refuse("a batch needs room for one item");
     *count = required(cursor, "cursor").read(to_span(items, capacity, "items"));

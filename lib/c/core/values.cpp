@@ -32,20 +32,20 @@ CARET_C_BEGIN
 
 caret_status caret_piece(caret_bytes text, caret_bytes delimiter, int64_t first, int64_t last,
                          caret_bytes* piece) {
-  return guarded([&] {
+  return catch_errors([&] {
     const std::string_view found = caret::piece(to_view(text), to_view(delimiter), first, last);
     required(piece, "piece") = {found.empty() ? "" : found.data(), found.size()};
   });
 }
 
 caret_status caret_count_pieces(caret_bytes text, caret_bytes delimiter, size_t* count) {
-  return guarded(
+  return catch_errors(
       [&] { required(count, "count") = count_pieces(to_view(text), to_view(delimiter)); });
 }
 
 caret_status caret_set_piece(caret_bytes text, caret_bytes delimiter, int64_t first, int64_t last,
                              caret_bytes value, caret_buffer* changed) {
-  return guarded([&] {
+  return catch_errors([&] {
     std::string copy{to_view(text)};
     set_piece(copy, to_view(delimiter), first, last, to_view(value));
     store(changed, copy);
@@ -53,11 +53,11 @@ caret_status caret_set_piece(caret_bytes text, caret_bytes delimiter, int64_t fi
 }
 
 caret_status caret_list_length(caret_bytes list, size_t* length) {
-  return guarded([&] { required(length, "length") = to_list(list).size(); });
+  return catch_errors([&] { required(length, "length") = to_list(list).size(); });
 }
 
 caret_status caret_list_get(caret_bytes list, size_t position, int as, caret_buffer* item) {
-  return guarded([&]() -> caret_status {
+  return catch_errors([&]() -> caret_status {
     const List items = to_list(list);
     const List::Item found = items[position];
     if (found.omitted()) return position > items.size() ? CARET_END : CARET_NO_VALUE;
@@ -68,20 +68,21 @@ caret_status caret_list_get(caret_bytes list, size_t position, int as, caret_buf
 
 caret_status caret_list_set(caret_bytes list, size_t position, int as, caret_bytes item,
                             caret_buffer* changed) {
-  return guarded(
+  return catch_errors(
       [&] { store(changed, to_list(list).set(position, to_item(as, to_view(item))).bytes()); });
 }
 
 caret_status caret_list_literal(caret_bytes list, caret_buffer* literal) {
-  return guarded([&] { store(literal, to_list(list).str()); });
+  return catch_errors([&] { store(literal, to_list(list).str()); });
 }
 
 caret_status caret_bit(caret_bytes bits, size_t position, int* bit) {
-  return guarded([&] { required(bit, "bit") = BitString{to_view(bits)}.test(position) ? 1 : 0; });
+  return catch_errors(
+      [&] { required(bit, "bit") = BitString{to_view(bits)}.test(position) ? 1 : 0; });
 }
 
 caret_status caret_bit_count(caret_bytes bits, size_t* size, size_t* ones) {
-  return guarded([&] {
+  return catch_errors([&] {
     const BitString string{to_view(bits)};
     required(size, "size") = string.size();
     required(ones, "ones") = string.ones();

@@ -60,10 +60,10 @@ caret_status caret_dump(caret_context* context, const char* path, caret_bytes pa
     const caret_dump_options given = to_options(options);
     check_flags(given.flags, CARET_EXACT | CARET_ALL_NAMESPACES | CARET_NO_HEADER | CARET_LISTS);
     const std::filesystem::path file = to_file(path);
-    const DumpOptions choice{.selection = {.exact = (given.flags & CARET_EXACT) != 0},
-                             .all_namespaces = (given.flags & CARET_ALL_NAMESPACES) != 0};
+    const DumpOptions dump_options{.selection = {.exact = (given.flags & CARET_EXACT) != 0},
+                                   .all_namespaces = (given.flags & CARET_ALL_NAMESPACES) != 0};
     const std::uint64_t written =
-        dump(m, file, to_patterns(patterns), write_options(given, file), choice);
+        dump(m, file, to_patterns(patterns), write_options(given, file), dump_options);
     if (nodes != nullptr) *nodes = written;
   });
 }

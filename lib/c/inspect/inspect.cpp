@@ -54,8 +54,9 @@ caret_status caret_diff(caret_context* before, caret_context* after, caret_bytes
     for (const auto& [old_node, new_node] :
          diff(m, required(after, "after").context, to_patterns(patterns), options)) {
       const std::string name = full_name(old_node != nullptr ? *old_node : *new_node);
-      const caret_difference shown{to_bytes(name), value_of(old_node), value_of(new_node)};
-      if (const caret_status status = visit(&shown, argument); status != CARET_OK) return status;
+      const caret_difference difference{to_bytes(name), value_of(old_node), value_of(new_node)};
+      if (const caret_status status = visit(&difference, argument); status != CARET_OK)
+        return status;
     }
     return CARET_OK;
   });
@@ -67,18 +68,18 @@ caret_status caret_stat(caret_context* context, caret_bytes patterns,
   return with_context(context, [&](Context& m) -> caret_status {
     const caret_stat_options given = to_options(options);
     check_flags(given.flags, CARET_EXACT | CARET_SMALLEST_FIRST);
-    StatisticsOptions choice{.smallest_first = (given.flags & CARET_SMALLEST_FIRST) != 0,
-                             .exact = (given.flags & CARET_EXACT) != 0};
-    if (given.depth != nullptr) choice.depth = *given.depth;
-    if (given.limit != 0) choice.limit = given.limit;
-    if (visit == nullptr) choice.limit = 0;
-    const Statistics result = statistics(m, to_patterns(patterns), choice);
+    StatisticsOptions stat_options{.smallest_first = (given.flags & CARET_SMALLEST_FIRST) != 0,
+                                   .exact = (given.flags & CARET_EXACT) != 0};
+    if (given.depth != nullptr) stat_options.depth = *given.depth;
+    if (given.limit != 0) stat_options.limit = given.limit;
+    if (visit == nullptr) stat_options.limit = 0;
+    const Statistics result = statistics(m, to_patterns(patterns), stat_options);
     if (total != nullptr) *total = to_tally(result.total, "");
     if (visit == nullptr) return CARET_OK;
     for (const Tally& row : result.rows) {
       const std::string name = row.root.str();
-      const caret_tally shown = to_tally(row, name);
-      if (const caret_status status = visit(&shown, argument); status != CARET_OK) return status;
+      const caret_tally tally = to_tally(row, name);
+      if (const caret_status status = visit(&tally, argument); status != CARET_OK) return status;
     }
     return CARET_OK;
   });

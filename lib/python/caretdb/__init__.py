@@ -98,7 +98,7 @@ __all__ = [
 ]
 __version__: str = _native.version
 
-_native.prepare(Node, _errors.make_error, _scopes.current_task)
+_native.register_package(Node, _errors.make_error, _scopes.current_task)
 
 # A traceback names each exception as people import it.
 for _kind in Error, ServerError, ExportWarning, *_errors.BY_CODE.values():

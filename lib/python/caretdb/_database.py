@@ -20,7 +20,19 @@ Format = Literal["zwr", "go", "xml", "json", "jsonl"]
 Charset = Literal["utf-8", "m"]
 
 # open() does not create a database under a name with one of these suffixes.
-_EXPORTS = {*get_args(Format), "gof", "gsa", "gbl", "gz", "tgz", "xz", "bz2", "zst", "zip", "tar"}
+_EXPORT_SUFFIXES = {
+    *get_args(Format),
+    "gof",
+    "gsa",
+    "gbl",
+    "gz",
+    "tgz",
+    "xz",
+    "bz2",
+    "zst",
+    "zip",
+    "tar",
+}
 
 
 class Space(NamedTuple):
@@ -82,10 +94,11 @@ class Database:
         return self
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickle, (_handles.portable(self._handle),)
+        return _unpickle, (_handles.portable_settings(self._handle),)
 
     def __repr__(self) -> str:
-        return f"<Database {_handles.shown(self._handle)}{', closed' if self.closed else ''}>"
+        location = _handles.describe_location(self._handle)
+        return f"<Database {location}{', closed' if self.closed else ''}>"
 
     # Nodes.
 
@@ -128,9 +141,9 @@ class Database:
         With no pattern that is every global. `exact` leaves out the subtrees of the matches.
         `lists` decodes $LIST values.
         """
-        chosen = patterns or ("*",)
+        selected = patterns or ("*",)
         return _native.select(
-            self._handle, chosen, bool(exact), after, direction(reverse), bool(lists)
+            self._handle, selected, bool(exact), after, direction(reverse), bool(lists)
         )
 
     def find(
@@ -239,8 +252,12 @@ class Database:
         """Decorates a function to run in a transaction, and again after a server's conflict."""
         if function is None:
             return functools.partial(self.transactional, note=note, attempts=attempts)
-        lazy = inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction
-        if not callable(function) or any(is_lazy(function) for is_lazy in lazy):
+        lazy_checks = (
+            inspect.iscoroutinefunction,
+            inspect.isgeneratorfunction,
+            inspect.isasyncgenfunction,
+        )
+        if not callable(function) or any(is_lazy(function) for is_lazy in lazy_checks):
             raise TypeError("transactional takes a plain function, not a coroutine or a generator")
 
         @functools.wraps(function)
@@ -257,7 +274,7 @@ class Database:
 
     def snapshot(self, *, as_of: Moment | None = None) -> AbstractContextManager[None]:
         """A `with` block that reads one moment, now or one that history keeps, and cannot write."""
-        return _native.snapshot(self._handle, self.history._number(as_of))
+        return _native.snapshot(self._handle, self.history._commit_number(as_of))
 
     def lock(
         self, *names: Node | str, timeout: Duration | None = None, shared: bool = False
@@ -300,7 +317,7 @@ class Database:
         nodes, notices = _native.load(
             self._handle, exports, format, charset, encoding, bool(skip_unreadable)
         )
-        _errors.warn_of(notices)
+        _errors.warn_about(notices)
         return nodes
 
     def dump(
@@ -335,7 +352,7 @@ class Database:
     def backup(self, path: Path, *, overwrite: bool = False, as_of: Moment | None = None) -> None:
         """Copies a file as its last commit left it, or `as_of` a moment, while writers carry on."""
         self.flush()
-        _native.backup(self._handle, path, bool(overwrite), self.history._number(as_of))
+        _native.backup(self._handle, path, bool(overwrite), self.history._commit_number(as_of))
 
     def copy_from(self, original: "Database", *, update: bool = False) -> int:
         """Makes this empty database a copy of another, and counts the nodes.
@@ -373,7 +390,7 @@ class Database:
 
 
 def _unpickle(settings: _handles.Settings) -> Database:
-    return Database(_handles.unpickled(settings))
+    return Database(_handles.unpickle_handle(settings))
 
 
 def _suffix_of(path: Path) -> str:
@@ -410,7 +427,7 @@ def open(
     is_url = "://" in os.fsdecode(location)
     settings = _handles.Settings(
         location=location,
-        create=create and (is_url or _suffix_of(location) not in _EXPORTS),
+        create=create and (is_url or _suffix_of(location) not in _EXPORT_SUFFIXES),
         read_only=read_only,
         namespace=namespace,
         deferred=bool(deferred or defer_commits),
@@ -421,7 +438,7 @@ def open(
         encoding=encoding,
     )
     database = Database(_handles.handle_for(settings))
-    _errors.warn_of(database._handle.notices())
+    _errors.warn_about(database._handle.notices())
     return database
 
 

@@ -150,7 +150,7 @@ def make_error(code: str, cause: str, remedy: str) -> Error:
     return error
 
 
-def warn_of(notices: Iterable[str]) -> None:
+def warn_about(notices: Iterable[str]) -> None:
     """On behalf of the caller's caller."""
     for notice in notices:
         warnings.warn(notice, ExportWarning, stacklevel=3)

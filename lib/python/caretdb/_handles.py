@@ -30,38 +30,38 @@ class Settings:
     token: bytes = field(default_factory=lambda: os.urandom(16))
 
 
-_open: weakref.WeakValueDictionary[bytes, _native.Handle] = weakref.WeakValueDictionary()
-_kept: _native.Handle | None = None
+_open_handles: weakref.WeakValueDictionary[bytes, _native.Handle] = weakref.WeakValueDictionary()
+_last_unpickled: _native.Handle | None = None
 
 
 def handle_for(settings: Settings) -> _native.Handle:
     """Whatever was pickled from one `open` shares one handle in a process."""
-    handle = _open.get(settings.token)
+    handle = _open_handles.get(settings.token)
     if handle is None or handle.closed:
-        handle = _open[settings.token] = _native.Handle(settings)
+        handle = _open_handles[settings.token] = _native.Handle(settings)
         if settings.deferred:
             _flush_in_workers(os.getpid())
     return handle
 
 
-def unpickled(settings: Settings) -> _native.Handle:
+def unpickle_handle(settings: Settings) -> _native.Handle:
     """A pool's worker keeps it for its next task, unless closing it is what flushes this one's."""
-    global _kept
-    is_new = settings.token not in _open
+    global _last_unpickled
+    is_new = settings.token not in _open_handles
     handle = handle_for(settings)
     if is_new and not settings.deferred:
-        _kept = handle
+        _last_unpickled = handle
     return handle
 
 
-def portable(handle: _native.Handle) -> Settings:
+def portable_settings(handle: _native.Handle) -> Settings:
     """Settings that find the same database from any folder."""
     if handle.settings.temporary:
         raise TypeError("cannot pickle a temporary database: no other process can open it")
     return replace(handle.settings, location=handle.location(), create=False)
 
 
-def shown(handle: _native.Handle) -> str:
+def describe_location(handle: _native.Handle) -> str:
     """Where it is, for a repr."""
     if handle.settings.temporary:
         return "in a temporary file"
@@ -70,13 +70,13 @@ def shown(handle: _native.Handle) -> str:
 
 @atexit.register
 def _close_all() -> None:
-    with ExitStack() as each:
-        for handle in list(_open.values()):
-            each.callback(handle.close, True)
+    with ExitStack() as stack:
+        for handle in list(_open_handles.values()):
+            stack.callback(handle.close, True)
 
 
 def _flush_all() -> None:
-    for handle in list(_open.values()):
+    for handle in list(_open_handles.values()):
         if handle.settings.deferred and not handle.closed:
             handle.flush()
 
@@ -89,8 +89,8 @@ def _flush_in_workers(process: int) -> None:
     """
     from multiprocessing import util
 
-    def arrange(_: object = None) -> None:
+    def register_flush(_: object = None) -> None:
         util.Finalize(None, _flush_all, exitpriority=0)
 
-    arrange()
-    util.register_after_fork(_open, arrange)
+    register_flush()
+    util.register_after_fork(_open_handles, register_flush)

@@ -47,8 +47,8 @@ def _microseconds(when: datetime | timedelta) -> int:
         when = datetime.now(timezone.utc) - when
     if not isinstance(when, datetime):
         raise TypeError(f"a time must be a datetime or a timedelta, not {type(when).__name__}")
-    plain = datetime.combine(when.date(), when.timetz())  # That of pandas has other rules.
-    return (plain.astimezone() - _EPOCH) // _MICROSECOND
+    builtin = datetime.combine(when.date(), when.timetz())  # That of pandas has other rules.
+    return (builtin.astimezone() - _EPOCH) // _MICROSECOND
 
 
 class HistoryStatus(NamedTuple):
@@ -73,8 +73,8 @@ class History:
     ) -> None:
         """Switches it on, or changes its limits. From then on the file keeps killed data."""
         seconds = seconds_in(keep, "keep")
-        whole = 0 if seconds == math.inf else max(math.ceil(seconds), 1)
-        _native.start_history(self._handle, whole, 0 if max_size is None else max_size)
+        keep_seconds = 0 if seconds == math.inf else max(math.ceil(seconds), 1)
+        _native.start_history(self._handle, keep_seconds, 0 if max_size is None else max_size)
 
     def stop(self) -> None:
         """Switches it off. What it holds stays until `forget`."""
@@ -82,12 +82,12 @@ class History:
 
     def forget(self, through: Moment | None = None) -> None:
         """Drops the commits up to a moment, or all. `caretdb.compact` then removes their bytes."""
-        _native.forget_history(self._handle, self._number(through))
+        _native.forget_history(self._handle, self._commit_number(through))
 
     def status(self) -> HistoryStatus:
         """Whether it is on, its limits, and what it holds."""
-        on, keep, max_size, *held = _native.history_status(self._handle)
-        return HistoryStatus(on, timedelta(seconds=keep) or None, max_size or None, *held)
+        on, keep, max_size, *rest = _native.history_status(self._handle)
+        return HistoryStatus(on, timedelta(seconds=keep) or None, max_size or None, *rest)
 
     def commit_at(self, when: datetime | timedelta) -> int:
         """The last commit by that time. A datetime without a zone is in local time."""
@@ -97,14 +97,14 @@ class History:
         self, *patterns: Node | str, after: Moment | None = None, through: Moment | None = None
     ) -> Iterator[Change]:
         """The changes to what the patterns select, or to anything, oldest first."""
-        return self._read(patterns, self._start(after), self._number(through))[1]
+        return self._read(patterns, self._starting_commit(after), self._commit_number(through))[1]
 
     def follow(
         self, *patterns: Node | str, after: Moment | None = None, timeout: Duration | None = None
     ) -> Iterator[Change]:
         """Changes as they come, from now unless told. It ends when nothing is committed in time."""
         seconds = seconds_in(timeout, "a timeout")
-        start = self._start(after)
+        start = self._starting_commit(after)
         return self._follow(patterns, self.status().newest if start is None else start, seconds)
 
     def undo(
@@ -129,12 +129,12 @@ class History:
                 kept(_change_from(counter))
         return count
 
-    def _number(self, moment: Moment | None) -> int | None:
+    def _commit_number(self, moment: Moment | None) -> int | None:
         if moment is None or isinstance(moment, SupportsIndex):
             return moment
         return self.commit_at(moment)
 
-    def _start(self, after: Moment | None) -> int | None:
+    def _starting_commit(self, after: Moment | None) -> int | None:
         if after is None or isinstance(after, SupportsIndex):
             return after
         return _native.commit_at(self._handle, _microseconds(after), True)

@@ -296,13 +296,13 @@ class Node(_native.Node):
         return self
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickle, (_handles.portable(self._handle), self.name)
+        return _unpickle, (_handles.portable_settings(self._handle), self.name)
 
     def __str__(self) -> str:
         return self.name
 
     def __repr__(self) -> str:
-        return f"<Node {self.name} {_handles.shown(self._handle)}>"
+        return f"<Node {self.name} {_handles.describe_location(self._handle)}>"
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(_display.tree(self))}</pre>"
@@ -314,4 +314,4 @@ def decode_list(value: str | bytes, *, nested: bool = True) -> list[Any]:
 
 
 def _unpickle(settings: _handles.Settings, name: str) -> Node:
-    return _native.node(_handles.unpickled(settings), name, None)
+    return _native.node(_handles.unpickle_handle(settings), name, None)
