@@ -1,4 +1,6 @@
-// What every C function does at the border: check and convert arguments, and stop exceptions.
+// Helpers for the C functions, which validate and convert arguments and turn exceptions into status
+// codes. Those marked CARET_API are exported only for libcaret-formats and libcaret-inspect, and
+// are not part of the public interface.
 #pragma once
 
 #include <caret/caret.h>
@@ -22,9 +24,8 @@ struct caret_snapshot {
   caret::Snapshot snapshot;
 };
 
-// The exported names serve libcaret-formats. They are no part of the interface.
-// These go around definitions of the C functions. Inside a namespace, GCC does not carry their
-// visibility over from caret.h.
+// These macros enclose the definitions of the C functions. For a definition inside a namespace, GCC
+// does not apply the visibility that caret.h declares.
 #define CARET_C_BEGIN _Pragma("GCC visibility push(default)") extern "C" {
 #define CARET_C_END \
   }                 \
@@ -34,13 +35,14 @@ namespace caret::c {
 
 /// Records the exception being handled for caret_message(), and returns its status.
 CARET_API caret_status fail() noexcept;
+/// Throws Errc::function for an invalid argument.
 [[noreturn]] CARET_API void refuse(std::string_view why);
 
-/// Only a `context` can resolve indirection.
+/// Indirection (@x) is resolved only if `context` is not null.
 CARET_API Ref to_ref(const caret_ref* ref, Context* context);
 /// Makes room for `size` bytes and a NUL, keeping the content.
 void reserve(caret_buffer& buffer, std::size_t size);
-/// `bytes` must not lie in the buffer.
+/// Replaces the buffer's content. `bytes` must not point into the buffer.
 CARET_API void store(caret_buffer* buffer, std::string_view bytes);
 /// Stores each name with a line feed after it.
 void store_lines(caret_buffer* buffer, const std::vector<std::string>& names);
@@ -87,8 +89,8 @@ inline void check_flags(std::uint32_t flags, std::uint32_t known) {
   if ((flags & ~known) != 0) refuse("unknown flags in " + std::to_string(flags));
 }
 
-/// Reads options from a caller built against this release or another. Fields that the caller does
-/// not know are zero, and so must be those that the library does not know.
+/// Copies an options struct, which the caller may have compiled against another release. Fields
+/// that an older caller lacks become zero. Fields that a newer caller has added must be zero.
 template <class Options>
 Options to_options(const Options* given) {
   Options options{};
@@ -105,7 +107,7 @@ Options to_options(const Options* given) {
   return options;
 }
 
-/// Runs `action`, which returns a status or nothing.
+/// Runs `action`, which returns a status or void, and converts any exception to a status.
 template <class Action>
 caret_status catch_errors(const Action& action) noexcept {
   try {
@@ -120,19 +122,19 @@ caret_status catch_errors(const Action& action) noexcept {
   }
 }
 
-/// Runs `action(Context&)`.
+/// Runs `action(Context&)` under catch_errors().
 template <class Handle, class Action>
 caret_status with_context(Handle* handle, const Action& action) noexcept {
   return catch_errors([&] { return action(required(handle, "context").context); });
 }
 
-/// Runs `action(Context&, const Ref&)`.
+/// Runs `action(Context&, const Ref&)` under catch_errors().
 template <class Action>
 caret_status with_node(caret_context* handle, const caret_ref* ref, const Action& action) noexcept {
   return with_context(handle, [&](Context& m) { return action(m, to_ref(ref, &m)); });
 }
 
-/// Hands the caller the handle that `make` returns, or NULL.
+/// Sets `*handle` to the result of `make`, or to NULL if that throws.
 template <class Handle, class Make>
 caret_status open_handle(Handle** handle, const Make& make) noexcept {
   return catch_errors([&] {

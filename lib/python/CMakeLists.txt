@@ -1,5 +1,5 @@
 # The extension caretdb._native. `pip install` builds it through pyproject.toml.
-option(CARET_PYTHON_PORTABLE "Put libarchive into the extension, for a wheel to hand out" OFF)
+option(CARET_PYTHON_PORTABLE "Link libarchive statically, for a redistributable wheel" OFF)
 
 caret_find_package(Python python3-dev 3.10 COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
@@ -10,7 +10,7 @@ if(NOT nanobind_FOUND)
 endif()
 
 block()
-  set(CMAKE_UNITY_BUILD OFF) # For nanobind's own library.
+  set(CMAKE_UNITY_BUILD OFF) # Applies to nanobind's own library.
   set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
   nanobind_add_module(caret_python NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS)
 endblock()
@@ -18,7 +18,7 @@ caret_sources(caret_python .)
 target_include_directories(caret_python PRIVATE ..)
 target_link_libraries(caret_python PRIVATE Caret::formats Caret::inspect
                                            $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
-# Another copy of the library in the process must not take this one's calls.
+# Hide the library's symbols, so that calls cannot bind to another copy of it in the same process.
 target_link_options(caret_python PRIVATE LINKER:--exclude-libs,ALL)
 
 # The build folder holds the whole package, for the tests and the benchmark.
@@ -34,7 +34,7 @@ endforeach()
 install(TARGETS caret_python DESTINATION caretdb COMPONENT python EXCLUDE_FROM_ALL)
 
 if(CARET_PYTHON_PORTABLE)
-  # The shared libarchive would bring libxml2 and ICU, ten times the size of all the rest.
+  # The shared libarchive needs libxml2 and ICU, which are ten times the size of everything else.
   set_source_files_properties(../formats/unpack/libarchive.cpp TARGET_DIRECTORY caret_formats
                               PROPERTIES COMPILE_DEFINITIONS CARET_LINK_LIBARCHIVE)
   target_link_libraries(caret_formats PRIVATE -l:libarchive.a zstd lzma bz2 nettle)

@@ -20,7 +20,7 @@ std::string_view bytes_of_str(Any text, std::string& buffer) {
              checked(PyUnicode_AsEncodedString(text.ptr(), "utf-8", "surrogateescape")));
 }
 
-/// A bool is an int to Python, but would not come back as one.
+/// Excludes bool: Python treats it as an int, but it would not be read back as a bool.
 bool is_integer(Any object) {
   return PyIndex_Check(object.ptr()) != 0 && !PyBool_Check(object.ptr());
 }
@@ -29,7 +29,8 @@ bool is_float_or_decimal(Any object) {
   return PyFloat_Check(object.ptr()) || nb::isinstance(object, package.decimal_type);
 }
 
-/// M's spelling of a float's shortest digits, or of all of a Decimal's.
+/// Returns M's canonical text for a float or a Decimal. A float gives the shortest digits that
+/// round-trip, as repr() does, and a Decimal gives all of its digits.
 std::string decimal_text(Any number) {
   const nb::object exact =
       PyFloat_Check(number.ptr())
@@ -75,7 +76,7 @@ void append_one(Ref& ref, Any subscript) {
   ref.append(subscript_bytes(subscript, buffer));
 }
 
-/// For a number's canonical text.
+/// Converts a number's canonical text to an int or a Decimal.
 nb::object number_from(std::string_view text) {
   std::int64_t small = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), small);

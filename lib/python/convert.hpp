@@ -1,5 +1,5 @@
-// Python's objects to M's strings, and back. Text is UTF-8, in which Python's "surrogateescape"
-// stands for any other byte.
+// Converts between Python objects and M strings. Text is UTF-8. Bytes that are not valid UTF-8 are
+// represented with Python's "surrogateescape" error handler.
 #pragma once
 
 #include <caret/caret.hpp>
@@ -14,32 +14,34 @@
 
 namespace caret::python {
 
-/// An argument that is checked here and not by nanobind, whose message would not say what is wrong.
+/// An argument of any type, including None. The extension checks the type itself, because
+/// nanobind's TypeError does not say which argument is wrong.
 using Any = nb::handle;
 inline constexpr auto any_arg = nb::arg().none();
 
-/// Takes over a new reference from Python's C API, or raises its failure.
+/// Takes ownership of a new reference from Python's C API. Throws the pending exception if null.
 inline nb::object checked(PyObject* result) {
   if (result == nullptr) throw nb::python_error{};
   return nb::steal(result);
 }
 
-/// TypeError: "`what` must be `expected`, not NoneType".
+/// Raises TypeError with the message "<what> must be <expected>, not <the type of given>".
 [[noreturn]] void throw_type_error(Any given, const char* what, const char* expected);
 
-// From Python. `what` names the argument in a message.
+// Conversions from Python. `what` names the argument in error messages.
 
-/// A str's or a buffer's bytes, or a number's canonical text, with every digit. They lie in
-/// `buffer` unless the object cannot change. Nothing for any other type.
+/// Returns the bytes of a str or a bytes-like object, or a number's canonical text without
+/// rounding. Returns nullopt for any other type. The result points into the object if that is
+/// immutable and needs no conversion, and otherwise into `buffer`.
 std::optional<std::string_view> scalar_bytes(Any scalar, std::string& buffer);
-/// The same, or a list's $LIST.
+/// Like scalar_bytes(), but encodes a list or a tuple as a $LIST, and throws for other types.
 std::string_view value_bytes(Any value, std::string& buffer);
 std::string text_of(Any text, const char* what);
 std::filesystem::path path_of(Any path);
 Subscript subscript_of(Any subscript);
-/// Adds one subscript, or each of a tuple's.
+/// Appends `key` to `ref`. A key is one subscript or a tuple of subscripts.
 void append_key(Ref& ref, Any key);
-/// ValueError if a digit would be lost.
+/// Throws Errc::max_number if a Number cannot hold the value exactly.
 Number number_of(Any number, const char* what);
 std::int64_t integer_of(Any integer, const char* what, std::int64_t min, std::int64_t max);
 
@@ -67,12 +69,12 @@ inline std::optional<std::uint64_t> commit_if_given(Any number) {
   return number.is_none() ? std::nullopt : std::optional{commit_of(number)};
 }
 
-// To Python.
+// Conversions to Python.
 
 nb::object to_str(std::string_view bytes);
-/// An int, or else a Decimal.
+/// Returns an int for an integer, and otherwise a Decimal.
 nb::object to_python(const Number& number);
-/// For exactly one encoded subscript.
+/// `encoded` must be exactly one subscript, in the key encoding.
 nb::object decode_subscript(std::string_view encoded);
 inline nb::object to_python(const Subscript& subscript) {
   return decode_subscript(subscript.key());
@@ -90,10 +92,10 @@ nb::list to_python(const std::vector<T>& items) {
   return list;
 }
 
-// $LIST.
+// Conversions between Python lists and $LIST values.
 
 std::string list_bytes(Any items);
-/// With `nested`, an item that holds a list becomes one.
+/// With `nested`, an item that is itself a valid $LIST is decoded as a nested list.
 nb::list to_list(std::string_view bytes, bool nested);
 
 }  // namespace caret::python

@@ -1,4 +1,4 @@
-// An open database as a whole, and its catalog.
+// Bindings for Handle: operations on a whole database and on its catalog.
 #include "python/handle.hpp"
 
 namespace caret::python {

@@ -1,4 +1,4 @@
-// Exports, backups, and the care of a database's file.
+// Bindings for load, dump, backup, check, salvage, compact and upgrade.
 #include "python/files.hpp"
 
 #include "python/handle.hpp"
@@ -14,7 +14,7 @@ std::string encoding_of(Any name) { return name.is_none() ? "" : text_of(name, "
 
 std::filesystem::path file_of(Any path) {
   std::filesystem::path file = path_of(path);
-  // Its text may hold a password.
+  // A URL may contain a password, which must not end up in a file name or a message.
   if (is_server_url(file.native()))
     throw Error{Errc::function, "this takes a file's path, and not a server's URL"};
   return file;
@@ -67,7 +67,7 @@ void back_up(Handle& handle, Any path, bool overwrite, Any as_of) {
   });
 }
 
-/// Returns `call(location)`, without the GIL.
+/// Releases the GIL and returns `call(path)`.
 template <class Call>
 auto at_location(Any location, Call call) {
   const std::filesystem::path path = path_of(location);

@@ -6,7 +6,7 @@
 
 namespace caret::python {
 
-/// Ctrl-C ends a read with these, and what it has to say goes to `notices`.
+/// Returns options with which Ctrl-C interrupts the read and warnings are appended to `notices`.
 ReadOptions read_options(Any encoding, std::vector<std::string>& notices);
 
 }  // namespace caret::python

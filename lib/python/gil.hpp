@@ -1,4 +1,4 @@
-// Letting go of Python's lock, and taking it back.
+// Helpers that release and acquire Python's global interpreter lock (GIL).
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -10,8 +10,9 @@ namespace caret::python {
 
 namespace nb = nanobind;
 
-/// Python ends a thread that asks for the GIL during its shutdown by unwinding it, which would
-/// abort the process in a destructor. Such a thread sleeps here instead.
+/// Calls `take`, which acquires the GIL. During interpreter shutdown, Python terminates a thread
+/// that asks for the GIL by unwinding its stack. Inside a destructor that would abort the process,
+/// so the thread sleeps here for ever instead.
 template <class Take>
 auto take_gil(Take take) noexcept {
   try {
@@ -21,9 +22,9 @@ auto take_gil(Take take) noexcept {
   }
 }
 
-/// When a thread that C made leaves Python, its objects are destroyed while its count of GIL states
-/// is 0. Before Python 3.12.4, to take and release the GIL there frees the thread's state a second
-/// time (CPython's gh-119585). While this lives, the count cannot reach 0.
+/// Keeps the thread's gilstate_counter above 0, to work around CPython's gh-119585. When a thread
+/// that was created in C leaves Python, its objects are destroyed while that counter is 0. Before
+/// Python 3.12.4, acquiring and releasing the GIL at that point frees the thread state twice.
 class KeepThreadState {
  public:
   KeepThreadState() noexcept { ++thread_->gilstate_counter; }
@@ -35,7 +36,7 @@ class KeepThreadState {
   PyThreadState* thread_ = PyThreadState_Get();
 };
 
-/// Other threads run Python while it lives, if it is `needed`.
+/// Releases the GIL for its lifetime, unless `needed` is false.
 class WithoutGil {
  public:
   explicit WithoutGil(bool needed = true) noexcept
@@ -50,7 +51,7 @@ class WithoutGil {
   PyThreadState* thread_;
 };
 
-/// For the library's callbacks.
+/// Holds the GIL for its lifetime. Callbacks from the library use it to call into Python.
 class WithGil {
  public:
   WithGil() noexcept : state_{take_gil(PyGILState_Ensure)} {}
@@ -68,7 +69,8 @@ auto without_gil(Call call) {
   return call();
 }
 
-/// Raises what a signal's handler does, such as KeyboardInterrupt.
+/// Runs pending signal handlers, and throws any exception that they raise, such as
+/// KeyboardInterrupt.
 inline void check_signals() {
   const WithGil held;
   if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) throw nb::python_error{};

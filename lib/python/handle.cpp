@@ -35,9 +35,9 @@ Handle::Handle(nb::object settings)
       defer_commits_{is_true(settings_.attr("defer_commits"))} {
   open();
   options_.create = false;
-  // A child must find the same file, wherever the program has gone meanwhile.
+  // A child process must reopen the same file, even if the working directory has changed.
   if (!on_server_ && !is_temporary_) location_ = absolute(location_);
-  find_thread_context();  // An unknown namespace fails here.
+  find_thread_context();  // Throws now if the namespace does not exist.
 }
 
 void Handle::open() {
@@ -52,7 +52,7 @@ void Handle::open() {
     return Database::open(location_, options_);
   });
   nb::object new_thread_local = nb::module_::import_("_thread").attr("_local")();
-  // Meanwhile another thread may have done the same, or closed it.
+  // While the GIL was released, another thread may have reopened or closed the database.
   if (is_closed() || (database_ && !fork_guard_.inherited())) return;
   notices_ = std::move(notices);
   fork_guard_ = {};
@@ -97,7 +97,7 @@ void Handle::close(ThreadContext::State how) {
     if (auto thread_context = known.lock())
       thread_contexts.emplace_back(std::move(thread_context))->mark_closed(state_);
   }
-  // An open transaction would keep the others' deferred writes waiting.
+  // Roll back open transactions first, because they would block the other threads' flushes.
   std::stable_partition(thread_contexts.begin(), thread_contexts.end(),
                         std::mem_fn(&ThreadContext::is_idle_in_transaction));
   std::exception_ptr failure;

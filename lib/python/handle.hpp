@@ -8,14 +8,15 @@
 
 namespace caret::python {
 
-/// An open database, with a ThreadContext for each thread that has used it. The child of a fork()
-/// opens it again at its first call.
+/// An open database, with a ThreadContext for each thread that has used it. In the child of a
+/// fork(), the first call reopens the database. The GIL guards all members.
 class Handle {
  public:
-  /// `settings` is caretdb's _Settings. An export is loaded into a temporary database.
+  /// `settings` is a caretdb._handles.Settings. If its location is an export file, the export is
+  /// loaded into a temporary database.
   explicit Handle(nb::object settings);
 
-  /// The calling thread's ThreadContext, for a new operation.
+  /// A lease on the calling thread's ThreadContext that also checks that a new operation may start.
   struct OperationLease : ContextLease {
     explicit OperationLease(Handle& handle, bool writes = false)
         : ContextLease{handle.thread_context()} {
@@ -30,7 +31,7 @@ class Handle {
     return OperationLease{*this, true};
   }
 
-  /// Returns `call(database)`, without the GIL.
+  /// Releases the GIL and returns `call(database)`. For calls that need no Context.
   template <class Call>
   auto with_database(Call call) {
     const Database copy = database();
@@ -53,7 +54,7 @@ class Handle {
   [[nodiscard]] const std::filesystem::path& location() const noexcept { return location_; }
   [[nodiscard]] const std::string& note() const noexcept { return context_options_.note; }
   [[nodiscard]] const nb::object& settings() const noexcept { return settings_; }
-  /// What was passed over or assumed in reading an export.
+  /// Warnings about anything that was skipped or assumed while the export was loaded.
   [[nodiscard]] const std::vector<std::string>& notices() const noexcept { return notices_; }
 
  private:
@@ -81,33 +82,34 @@ class Handle {
   os::ForkGuard fork_guard_;
   std::optional<Database> database_;
   ThreadContext::State state_ = ThreadContext::State::open;
-  nb::object
-      thread_local_;  // A threading.local, so that a thread's ThreadContext ends with the thread.
+  // A threading.local that owns each thread's ThreadContext, and destroys it when the thread exits.
+  nb::object thread_local_;
   std::vector<std::weak_ptr<ThreadContext>> thread_contexts_;
+  // Caches the last lookup in thread_local_.
   std::uint64_t last_thread_ = 0;
   std::weak_ptr<ThreadContext> last_thread_context_;
 };
 
-/// caretdb's Node: a global's name, in a database.
+/// The C++ part of a caretdb.Node: a reference to a global node, and the database that it is in.
 struct NodeObject {
-  /// A new caretdb.Node of the same database.
+  /// Returns a new caretdb.Node in the same database.
   [[nodiscard]] nb::object at(const Ref& other) const { return make(owner, other); }
   static nb::object make(const nb::object& owner, const Ref& ref);
 
-  nb::object owner;
+  nb::object owner;  ///< The Python object that contains `handle`.
   Handle& handle;
   Ref ref;
 };
 
-/// For a Node, or for a name as text.
+/// `name` is a caretdb.Node, or a str to parse.
 Ref ref_of(Any name);
-/// With its namespace, unless that is the current one.
+/// Returns the node's reference, qualified with its namespace unless that is the current one.
 inline Ref full_ref(const Node& node) {
   return node.name_space().empty() ? node.ref() : node.ref().in(node.name_space());
 }
-/// For a tuple of Nodes and texts.
+/// Each item of `patterns` is a caretdb.Node, or a str to parse.
 std::vector<Pattern> patterns_of(const nb::tuple& patterns);
-/// Ctrl-C ends a step that finds nothing for long.
+/// Returns options with which Ctrl-C can interrupt a long search for the next match.
 inline SelectOptions interruptible_selection() {
   return {.progress = [](const Ref& /*passed*/) { check_signals(); }};
 }

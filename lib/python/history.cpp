@@ -1,4 +1,4 @@
-// The log of changes. Times are in microseconds since 1970.
+// Bindings for history, the log of changes. Times are in microseconds since 1970.
 #include "python/iterator.hpp"
 
 namespace caret::python {
@@ -6,7 +6,7 @@ namespace {
 
 std::int64_t microseconds_of(Commit::Time time) { return time.time_since_epoch().count(); }
 
-/// ((number, time, user, process, program, note), name, Node or None, before, after)
+/// Yields ((number, time, user, process, program, note), name, Node or None, before, after).
 struct ChangeConverter {
   struct Staged {
     Commit commit;
@@ -39,7 +39,7 @@ struct ChangeConverter {
   std::string current_namespace;
 };
 
-/// (the last commit covered, the changes)
+/// Returns (the last commit covered, an iterator over the changes).
 nb::object changes_of(const nb::object& owner, const nb::tuple& patterns, Any after, Any through) {
   ChangeOptions options{.patterns = patterns_of(patterns)};
   options.after = commit_if_given(after);
@@ -96,7 +96,7 @@ bool wait_for_commit(Handle& handle, Any after, double seconds) {
   });
 }
 
-/// (the number of changes, the commit's changes to the counters that were kept)
+/// Returns (the number of changes made, the commit's changes to counters that were not reverted).
 nb::object undo_commit(const nb::object& owner, Any commit, const nb::tuple& patterns, bool force,
                        bool dry_run) {
   const UndoOptions options{.patterns = patterns_of(patterns), .force = force, .dry_run = dry_run};

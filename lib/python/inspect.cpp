@@ -1,4 +1,4 @@
-// Diff and statistics. Find is an iterator, and is in walks.cpp.
+// Bindings for diff and statistics. Find returns an iterator, so it is in walks.cpp.
 #include <caret/inspect.hpp>
 
 #include "python/handle.hpp"
@@ -16,8 +16,8 @@ std::optional<std::string> copy_value(const Node* node) {
   return node != nullptr ? std::optional{std::string{node->value()}} : std::nullopt;
 }
 
-/// A list of (Node, before, after). It is not an iterator, because that would have to belong to the
-/// ThreadContexts of two databases.
+/// Returns a list of (Node, before, after). An iterator would have to belong to the ThreadContexts
+/// of two databases at once.
 nb::list diff_databases(const nb::object& owner, Handle& other, const nb::tuple& patterns,
                         bool exact, bool all_namespaces, Any limit) {
   const std::vector<Pattern> parsed = patterns_of(patterns);
@@ -47,7 +47,7 @@ nb::list diff_databases(const nb::object& owner, Handle& other, const nb::tuple&
   return all;
 }
 
-/// (the rows, the number of rows left out, the total)
+/// Returns (the rows, the number of rows left out, the total).
 nb::tuple stat_database(const nb::object& owner, const nb::tuple& patterns, Any depth, Any limit,
                         bool exact, bool smallest_first) {
   const std::vector<Pattern> parsed = patterns_of(patterns);

@@ -1,4 +1,4 @@
-// The library's ranges as Python's iterators.
+// Exposes the library's ranges as Python iterators.
 #pragma once
 
 #include <nanobind/stl/unique_ptr.h>
@@ -7,12 +7,13 @@
 
 namespace caret::python {
 
-/// A range that steps just before each item is read, so that a live one sees the loop's writes.
+/// Advances a range just before each item is read, not just after. A live range (see Range) then
+/// sees what the loop's body has written.
 template <class Range>
 struct RangeStepper {
   explicit RangeStepper(Range source) : range{std::move(source)} {}
 
-  /// Null at the end.
+  /// Returns null at the end.
   const typename Range::iterator::value_type* next() {
     position ? static_cast<void>(++*position) : static_cast<void>(position = range.begin());
     return *position == range.end() ? nullptr : &**position;
@@ -35,20 +36,23 @@ inline nb::object pair_of(nb::object first, nb::object second) {
   return tuple_from(both);
 }
 
+/// The type-erased iterator that Python sees as caretdb.Walk.
 class Iterator {
  public:
   Iterator() = default;
   Iterator(const Iterator&) = delete;
   Iterator& operator=(const Iterator&) = delete;
   virtual ~Iterator() = default;
-  /// A null object at the end.
+  /// Returns a null object at the end.
   virtual nb::object next() = 0;
   virtual void close() noexcept = 0;
 };
 
-/// `Converter::take` copies from an item while it is lent. Making a tuple can run the garbage
-/// collector, and with it any code at all, so `Converter::give` does that only when the
-/// ThreadContext is free again.
+/// Iterates over `Source`, and converts each item in two phases:
+///   1. Converter::stage() copies the item into a Converter::Staged, while the ThreadContext is
+///      leased and the item is valid.
+///   2. Converter::build() creates the Python result, after the lease has ended. Allocating a tuple
+///      or a list can run the garbage collector, and so arbitrary code that uses the database.
 template <class Source, class Converter>
 class Walk final : public Iterator {
  public:
@@ -70,12 +74,12 @@ class Walk final : public Iterator {
   void close() noexcept override { source_.release(); }
 
  private:
-  nb::object owner_;  // So that the database stays open.
+  nb::object owner_;  // Keeps the database open.
   ContextResource<Source> source_;
   Converter converter_;
 };
 
-/// Shows the items of the range that `begin(context)` returns.
+/// Returns an iterator over the range that `begin(context)` returns.
 template <class Converter, class Begin>
 std::unique_ptr<Iterator> make_walk(const nb::object& owner, const Converter& converter,
                                     Begin begin) {

@@ -1,4 +1,4 @@
-// Python's lists as $LISTs, and back.
+// Converts between Python lists and $LIST values.
 #include <algorithm>
 #include <caret/list.hpp>
 #include <cmath>
@@ -11,7 +11,7 @@ namespace {
 
 constexpr int little_endian = -1;
 
-/// As in IRIS, text takes 8 bits a character if it can, and else 16.
+/// As in IRIS, text is stored as Latin-1 if every character fits, and otherwise as UTF-16.
 ListItem text_item(Any text) {
   PyObject* const object = text.ptr();
   if (PyUnicode_GetLength(object) >= 0 && PyUnicode_KIND(object) == PyUnicode_1BYTE_KIND) {
@@ -45,7 +45,7 @@ std::string encode_list(Any items, int depth) {
   if (depth > values::max_list_depth)
     throw Error{Errc::list, "lists nest 64 deep at most; does this one hold itself?"};
   std::string list;
-  // A copy, since an item's __index__ could change the original.
+  // Iterate over a copy, because an item's __index__ could modify the original.
   for (const Any item : nb::tuple{checked(PySequence_Tuple(items.ptr()))}) {
     values::append_item(list, item_of(item, depth));
     values::require_storable(list.size());
@@ -53,7 +53,7 @@ std::string encode_list(Any items, int depth) {
   return list;
 }
 
-/// `levels` says how much deeper it looks for lists.
+/// Converts $LIST items to Python objects, decoding nested lists to a depth of `levels`.
 struct ListDecoder {
   nb::list list(std::string_view bytes) const {
     nb::list items;

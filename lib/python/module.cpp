@@ -1,4 +1,5 @@
-// caretdb._native. The package's Python half gives it keywords, types and documentation.
+// The extension module caretdb._native. The Python code in caretdb/ wraps it, and adds keyword
+// arguments, type hints and docstrings.
 #include <caret/naming.hpp>
 
 #include "python/convert.hpp"
@@ -58,7 +59,7 @@ void bind_naming(nb::module_& module) {
 }
 
 void bind_all(nb::module_& module) {
-  nb::set_leak_warnings(false);  // Whatever a daemon thread holds at the exit is no leak.
+  nb::set_leak_warnings(false);  // Objects that daemon threads hold at exit are not leaks.
   nb::register_exception_translator([](const std::exception_ptr& failure, void* /*payload*/) {
     try {
       std::rethrow_exception(failure);
@@ -80,7 +81,7 @@ void bind_all(nb::module_& module) {
         if (!PyUnicode_Check(value.ptr()) && PyObject_CheckBuffer(value.ptr()) == 0)
           throw_type_error(value, "a $LIST", "a str or bytes");
         std::string buffer;
-        // A copy, since building the list can run code that changes a bytearray.
+        // Copy the bytes, because building the list can run code that modifies a bytearray.
         return to_list(std::string{value_bytes(value, buffer)}, nested);
       },
       any_arg, nb::arg());

@@ -1,4 +1,4 @@
-// What a Node does to its own value and those below it.
+// Bindings for Node: names, reads and writes. Iteration is in walks.cpp.
 #include <caret/bits.hpp>
 #include <caret/list.hpp>
 
@@ -19,7 +19,7 @@ std::optional<std::string> read_value(const NodeObject& node, const Ref& ref) {
   return node.handle.lease().read([&](Context& m) { return m.get(ref); });
 }
 
-/// `convert(value)`, or else `fallback`.
+/// Returns `convert(value)`, or `fallback` if there is no value at `key`.
 template <class Convert>
 nb::object get_as(const NodeObject& node, Any key, Any fallback, Convert convert) {
   const Ref ref = ref_below(node, key);
@@ -35,7 +35,7 @@ nb::object get_item(const NodeObject& node, Any key) {
   const Ref ref = ref_below(node, key);
   if (const std::optional<std::string> value = read_value(node, ref)) return to_str(*value);
   PyErr_SetObject(PyExc_KeyError, nb::make_tuple(key).ptr());
-  return {};  // To throw would take several times as long as the read.
+  return {};  // A C++ exception would take several times as long as the read.
 }
 
 void set_item(const NodeObject& node, Any key, Any value) {
@@ -61,7 +61,7 @@ nb::object positions_of_ones(std::string_view value) {
 nb::object node_named(const nb::object& owner, Any name, Any name_space) {
   nb::cast<Handle&>(owner).check_open();
   const Ref ref = ref_of(name);
-  // A local would take writes, and lose them with the thread.
+  // Reject a local: writes to it would succeed, and then be lost when the thread exits.
   if (ref.kind() == Kind::local || ref.kind() == Kind::naked) {
     throw Error{Errc::name, excerpt(ref.str()) + " is not a global's name, such as ^" +
                                 (ref.kind() == Kind::local ? excerpt(ref.str()) : "client(4)")};
@@ -109,7 +109,7 @@ void bind_reads(nb::class_<NodeObject>& type) {
             return get_as(node, key, fallback, to_str);
           },
           "key"_a.none() = nb::tuple(), "default"_a.none() = nb::none(),
-          "$GET: the value at `key`, or this node's own, or else `default`.")
+          "$GET: returns the value at `key` (by default this node's own), or `default` if none.")
       .def(
           "_get_bytes",
           [](const NodeObject& node, Any key, Any fallback) {
@@ -154,7 +154,7 @@ void bind_reads(nb::class_<NodeObject>& type) {
         const std::optional<Ref> next = node.handle.lease().read(
             [&](Context& m) { return m.query(node.ref, Direction{direction}); });
         if (!next) return nb::object{nb::none()};
-        // A Node keeps its namespace, whatever $QUERY is set to show.
+        // The result stays in this Node's namespace, even if RefInKind makes $QUERY omit it.
         return node.at(next->kind() == Kind::global ? next->in(node.ref.environment()) : *next);
       });
 }

@@ -1,4 +1,4 @@
-// The extension's parts, and what they borrow from the Python half of the package.
+// Declarations that the extension's source files share.
 #pragma once
 
 #include <caret/error.hpp>
@@ -7,7 +7,7 @@
 
 namespace caret::python {
 
-/// These are kept for the life of the process.
+/// The Python objects that the extension needs. They are set at import, and never released.
 struct Package {
   nb::handle node_type;
   nb::handle decimal_type;
@@ -16,9 +16,9 @@ struct Package {
 };
 inline Package package;
 
-/// Makes `error` Python's current exception, unless a signal's handler has raised one.
+/// Sets Python's current exception from `error`, unless a signal handler has already raised one.
 void set_error(const Error& error) noexcept;
-/// The same for whatever a `catch` block is handling.
+/// Sets Python's current exception from the C++ exception that a `catch` block is handling.
 void set_caught_error() noexcept;
 
 void bind_nodes(nb::module_& module);

@@ -1,5 +1,6 @@
-// Transactions, snapshots and locks, as `with` blocks. They are not written in Python, where a
-// KeyboardInterrupt could come between taking one and entering its block, and leave it open.
+// Context managers for transactions, snapshots and locks. They are in C++ because in Python a
+// KeyboardInterrupt could arrive after one is acquired but before its `with` block is entered, and
+// it would then never be released.
 #include <nanobind/stl/unique_ptr.h>
 
 #include <variant>
@@ -10,6 +11,7 @@
 namespace caret::python {
 namespace {
 
+/// What a `with` block holds while it is open.
 struct ScopeState {
   std::variant<Transaction, Snapshot, Lock> guard;
   std::shared_ptr<void> task_claim{};
@@ -21,7 +23,8 @@ std::shared_ptr<ScopeState> make_scope_state(Guard guard) {
   return std::make_shared<ScopeState>(ScopeState{std::move(guard)});
 }
 
-/// Nobody sees a GeneratorExit, and the writes may be those of code that knows of no transaction.
+/// Python swallows a GeneratorExit, so this rollback would otherwise be silent. It can also discard
+/// writes by code that ran while the generator was suspended, unaware of the transaction.
 void warn_about_rollback() {
   const char* const message =
       "a generator was closed inside `with db.transaction()`, so every write that its thread has "
@@ -29,10 +32,11 @@ void warn_about_rollback() {
   if (PyErr_WarnEx(PyExc_RuntimeWarning, message, 1) != 0) throw nb::python_error{};
 }
 
+/// A context manager that can be reused, but is not reentrant.
 class Scope {
  public:
   using Begin = std::function<std::shared_ptr<ScopeState>(const ContextLease& lease)>;
-  /// For a block that ends without an exception.
+  /// Called only if the block ends without an exception.
   using Finish = std::function<void(Context& m, ScopeState& state)>;
 
   Scope(nb::object owner, Begin begin, Finish finish = {})
@@ -67,15 +71,16 @@ class Scope {
   }
 
  private:
-  nb::object owner_;  // So that the database stays open.
+  nb::object owner_;  // Keeps the database open.
   Begin begin_;
   Finish finish_;
   std::optional<ContextResource<ScopeState>> state_;
-  std::function<bool()> has_written_;  // Only while a transaction is open.
+  std::function<bool()> has_written_;  // Set only while a transaction is open.
   bool entered_ = false;
 };
 
-/// For a transaction or a snapshot, which colours every call on its thread.
+/// Returns the Begin for a transaction or a snapshot. These affect every call on their thread, so
+/// the ThreadContext is reserved for the running asyncio task.
 template <class Make>
 Scope::Begin begin_with_task_claim(Make make) {
   return [make](const ContextLease& lease) {

@@ -6,7 +6,8 @@
 namespace caret::python {
 namespace {
 
-/// For where no exception can go: a lost write must not pass in silence.
+/// Runs `call` where an exception cannot propagate, such as in a destructor. Any failure goes to
+/// sys.unraisablehook, so that a write is never lost silently.
 template <class Call>
 void report_unraisable(Call call) noexcept {
   const KeepThreadState kept;
@@ -40,7 +41,8 @@ ThreadContext::~ThreadContext() {
   if (!fork_guard_.inherited()) report_unraisable([this] { destroy_context(); });
 }
 
-/// An exception from a signal's handler stays set, and so replaces the library's Errc::busy.
+/// The library polls this during a wait. If a signal handler raises an exception, it stays set, so
+/// Python sees it instead of the Errc::busy with which the library ends the wait.
 bool ThreadContext::should_keep_waiting() {
   const WithGil held;
   return (state_ == State::open || destroying_context_) && PyErr_Occurred() == nullptr &&
@@ -70,7 +72,7 @@ void ThreadContext::acquire_slow() {
   throw_closed(state_);
 }
 
-/// Only an iterator that another thread has been given, or close(), ever has to wait here.
+/// Contention is rare: it occurs only when an iterator is passed to another thread, or in close().
 void ThreadContext::wait_and_acquire(bool interruptible) {
   PyThreadState* const thread = PyThreadState_Get();
   const auto position = waiters_.insert(waiters_.end(), thread);
@@ -85,7 +87,8 @@ void ThreadContext::wait_and_acquire(bool interruptible) {
 }
 
 void ThreadContext::destroy_resource(Resources::iterator resource) noexcept {
-  // Another thread would roll back all levels of a transaction, so its own waits to do it.
+  // The owner thread waits for the lease instead of leaving the resource to the current holder. A
+  // Transaction that is destroyed on another thread rolls back every level, not only its own.
   const bool must_wait = holder_ != nullptr && holder_ != PyThreadState_Get() &&
                          owner_thread_ == PyThread_get_thread_ident() && !fork_guard_.inherited();
   if (must_wait) wait_and_acquire(false);
@@ -126,7 +129,7 @@ void ThreadContext::destroy_context() {
   Resources resources = std::exchange(resources_, {});
   resources.splice(resources.end(), pending_destruction_);
   const WithoutGil released;
-  // From here on they are destroyed without the GIL, whether or not the flush fails.
+  // `owned` is destroyed before `released`, and so without the GIL, even if the flush throws.
   const std::pair owned{std::move(context), std::move(resources)};
   if (owned.first->tlevel() == 0) owned.first->flush();
 }

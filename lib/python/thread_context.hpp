@@ -1,5 +1,6 @@
-// Python may use or drop any object on any thread, at any time; a Context allows neither. This is
-// where the two meet. The GIL guards all that is here.
+// Python may use or destroy any object on any thread, at any time. A Context, together with its
+// ranges, locks and transactions, must be used by one thread at a time. The classes here enforce
+// that rule. The GIL guards their members; the Context itself is guarded by a ContextLease.
 #pragma once
 
 #include <caret/caret.hpp>
@@ -13,14 +14,15 @@
 
 namespace caret::python {
 
-/// One thread's Context, and the ranges, locks and transactions that have been made from it. It
-/// serves one call at a time, and puts off closing and destroying until that has ended.
+/// Owns one thread's Context and its resources: the ranges, locks, snapshots and transactions that
+/// were created from it. Only one call uses it at a time. A request to close it or to destroy a
+/// resource is postponed until the current call ends.
 class ThreadContext {
  public:
   enum class State {
     open,
     closed,
-    exited,  ///< Closed at the exit. Daemon threads that go on using it end in silence.
+    exited,  ///< Closed at interpreter exit. A daemon thread that still uses it exits silently.
   };
   using Resources = std::list<std::shared_ptr<void>>;
 
@@ -31,16 +33,18 @@ class ThreadContext {
   ThreadContext& operator=(const ThreadContext&) = delete;
   ~ThreadContext();
 
-  /// Ends its waits and refuses further calls. Whoever is using it then finishes it.
+  /// Cancels any wait and rejects further calls. If a call is in progress, its thread destroys the
+  /// Context when that call ends.
   void mark_closed(State how) noexcept { state_ = how; }
-  /// Waits for that, or else rolls back, flushes and unlocks.
+  /// Call after mark_closed(). Waits for any call in progress, and then destroys the Context if it
+  /// still exists, which rolls back, flushes and unlocks.
   void finish_closing();
   [[noreturn]] static void throw_closed(State state);
 
   [[nodiscard]] bool is_idle_in_transaction() const noexcept {
     return holder_ == nullptr && context_ && context_->tlevel() > 0;
   }
-  /// Destroys one of its things, as soon as that is safe.
+  /// Destroys a resource now, or when the call in progress ends.
   void destroy_resource(Resources::iterator resource) noexcept;
 
  private:
@@ -77,16 +81,16 @@ class ThreadContext {
   State state_ = State::open;
   bool destroying_context_ = false;
   unsigned long owner_thread_ = PyThread_get_thread_ident();
-  PyThreadState* holder_ = nullptr;
-  std::list<PyThreadState*> waiters_;
-  std::uintptr_t task_ = 0;  // The asyncio task whose transaction or snapshot is open.
-  int transaction_blocks_ = 0;
+  PyThreadState* holder_ = nullptr;    // The thread that has the lease, if any.
+  std::list<PyThreadState*> waiters_;  // The threads that wait for the lease, in FIFO order.
+  std::uintptr_t task_ = 0;            // The asyncio task whose transaction or snapshot is open.
+  int transaction_blocks_ = 0;         // The number of open `with db.transaction()` blocks.
   std::uint64_t writes_ = 0;
   bool on_server_;
-  bool reads_may_block_;  // For a server, or for the commit of deferred writes.
+  bool reads_may_block_;  // A read may wait for a server, or for a commit of deferred writes.
 };
 
-/// Has a ThreadContext to itself while it lives.
+/// Gives the calling thread exclusive use of a ThreadContext for its lifetime.
 class ContextLease {
  public:
   explicit ContextLease(std::shared_ptr<ThreadContext> thread_context)
@@ -97,8 +101,9 @@ class ContextLease {
   ContextLease& operator=(const ContextLease&) = delete;
   ~ContextLease() { thread_context_->release(); }
 
-  // Each returns `call(context)`. To let go of the GIL costs little, but to get it back from a busy
-  // thread takes 5 ms, so the first three keep it unless they may have to wait.
+  // These four return `call(context)`. blocking() always releases the GIL. The others release it
+  // only if that kind of call may block, because taking it back from a busy thread costs 5 ms.
+  // step() is for advancing a range that is already open.
 
   template <class Call>
   auto step(Call call) const {
@@ -117,33 +122,35 @@ class ContextLease {
     return run(true, call);
   }
 
-  /// For a call that uses two Contexts, inside the wait() of the other ContextLease.
+  /// For a call that needs two Contexts. Use it inside the other lease's blocking().
   [[nodiscard]] Context& context() const noexcept { return *thread_context_->context_; }
 
-  /// Errc::command if another asyncio task has a transaction or a snapshot open.
+  /// Throws Errc::command if another asyncio task has a transaction or a snapshot open.
   void check_task() const {
     if (thread_context_->task_ != 0) [[unlikely]]
       check_task_slow();
   }
-  /// Errc::command if a block's transaction has ended before the block has. Its calls would
-  /// otherwise be committed one by one.
+  /// Throws Errc::command if the transaction of an open `with` block has already ended. The block's
+  /// remaining writes would otherwise be committed one by one.
   void check_transaction() const {
     if (thread_context_->transaction_blocks_ > 0 &&
         thread_context_->transaction_blocks_ > thread_context_->context_->tlevel()) [[unlikely]]
       throw_transaction_ended();
   }
-  /// Counts a transaction's block as open, until the result is destroyed.
+  /// Counts a `with db.transaction()` block as open until the result is destroyed.
   [[nodiscard]] std::shared_ptr<void> count_transaction_block() const;
   void count_write() const noexcept { ++thread_context_->writes_; }
-  /// The result tells whether a write has been counted since this call.
+  /// Returns a function that reports whether count_write() has been called since this call.
   [[nodiscard]] std::function<bool()> watch_for_writes() const {
     return [thread_context = thread_context_, before = thread_context_->writes_] {
       return thread_context->writes_ != before;
     };
   }
-  /// Keeps the ThreadContext for the running task, if there is one, until the result is destroyed.
+  /// Reserves the ThreadContext for the running asyncio task, if any, until the result is
+  /// destroyed.
   [[nodiscard]] std::shared_ptr<void> claim_for_task() const;
-  /// The same for some locks, which a Context would give to all the tasks of its thread.
+  /// Reserves `locks` in the same way, and throws Errc::command if another task holds a conflicting
+  /// lock. The Context cannot detect that, because all the tasks of a thread share it.
   [[nodiscard]] std::shared_ptr<void> claim_for_task(const std::vector<LockRequest>& locks) const;
   void check_open() const {
     if (thread_context_->state_ != ThreadContext::State::open)
@@ -171,7 +178,7 @@ class ContextLease {
       throw;
     }
   }
-  /// Ctrl-C can come too late to stop a write.
+  /// Ctrl-C can arrive too late to cancel a write. The call then succeeds with an exception set.
   static void throw_pending_exception() {
     if (PyErr_Occurred() != nullptr) throw nb::python_error{};
   }
@@ -182,7 +189,8 @@ class ContextLease {
   std::shared_ptr<ThreadContext> thread_context_;
 };
 
-/// A thing that belongs to a ThreadContext, which destroys it at the latest when it closes.
+/// A handle to a resource that a ThreadContext owns. The resource is destroyed when this handle is
+/// released or when the ThreadContext closes, whichever comes first.
 template <class Resource>
 class ContextResource {
  public:
@@ -197,12 +205,12 @@ class ContextResource {
     if (const std::shared_ptr<ThreadContext> thread_context = std::move(thread_context_))
       thread_context->destroy_resource(position_);
   }
-  /// Returns `call(lease, thing)`, or false once it has been released.
+  /// Returns `call(lease, resource)`, or false if the resource has been released.
   template <class Call>
   bool with(Call call) {
     if (!thread_context_) return false;
     const ContextLease lease{thread_context_};
-    if (!thread_context_) return false;  // Another thread came first.
+    if (!thread_context_) return false;  // Another thread released it while this one waited.
     return call(lease, *static_cast<Resource*>(position_->get()));
   }
 

@@ -1,4 +1,5 @@
-// Walks over nodes, and tables.
+// Bindings for the iterators over nodes and table rows. Walk, in iterator.hpp, explains the
+// converters' stage() and build().
 #include <caret/inspect.hpp>
 #include <caret/table.hpp>
 
@@ -8,7 +9,8 @@
 namespace caret::python {
 namespace {
 
-/// Decodes one key after another, redoing only the subscripts that changed.
+/// Decodes consecutive keys into Python subscripts. It reuses the objects for the leading
+/// subscripts that a key shares with the previous one.
 class SubscriptDecoder {
  public:
   using Objects = boost::container::small_vector<nb::object, 8>;
@@ -32,8 +34,8 @@ class SubscriptDecoder {
   Objects subscripts_;
 };
 
-/// Converts values, and with `lists` decodes each $LIST. It has the two steps that Walk needs: a
-/// $LIST is held as a bytes object until it is safe to build a Python list.
+/// Converts a node's value, and with `lists` decodes each $LIST. stage() returns a $LIST as a bytes
+/// object, because it is not safe to create a Python list until build().
 struct ValueConverter {
   [[nodiscard]] nb::object stage(std::optional<std::string_view> value) const {
     if (lists && value && !value->empty() && is_list(*value))
@@ -49,7 +51,7 @@ struct ValueConverter {
   bool lists = false;
 };
 
-/// (subscripts, value)
+/// Yields (subscripts, value).
 struct SubscriptsConverter {
   struct Staged {
     SubscriptDecoder::Objects subscripts;
@@ -66,7 +68,7 @@ struct SubscriptsConverter {
   SubscriptDecoder decode{};
 };
 
-/// (subscript, value or None)
+/// Yields (subscript, value or None).
 struct ChildConverter {
   using Staged = std::array<nb::object, 2>;
   void stage(RangeStepper<Range<Child>>& /*stepper*/, const Child* child, Staged& staged) const {
@@ -78,7 +80,7 @@ struct ChildConverter {
   ValueConverter values;
 };
 
-/// (Node, value)
+/// Yields (Node, value).
 struct NodeConverter {
   using Staged = std::pair<Ref, nb::object>;
   void stage(auto& /*source*/, const Node* node, Staged& staged) const {
@@ -91,7 +93,7 @@ struct NodeConverter {
   ValueConverter values;
 };
 
-/// A tuple of cells.
+/// Yields a table row as a tuple of cells.
 struct RowConverter {
   using Staged = SubscriptDecoder::Objects;
   void stage(Table& table, bool /*found*/, Staged& staged) const {
@@ -133,7 +135,9 @@ std::unique_ptr<Iterator> walk_below(const NodeObject& node, Any first, Any last
   Bounds bounds = bounds_of(first, last, prefix, direction);
   if (nb::isinstance<NodeObject>(after)) {
     bounds.after = ref_of(after);
-  } else if (!after.is_none()) {  // It counts from where the subscripts that are shown do.
+  } else if (!after.is_none()) {
+    // `after` has the form that the walk yields. Its subscripts start at the global for descend()
+    // and subtree(), and below the node for children().
     Ref ref = node.ref;
     while (std::is_same_v<Converter, SubscriptsConverter> && ref.depth() > 0) ref = ref.parent();
     append_key(ref, after);
@@ -187,7 +191,7 @@ nb::object table(const nb::object& owner, Any pattern, Any delimiter, Any limit)
   return pair_of(std::move(columns), nb::cast(std::move(iterator)));
 }
 
-/// As a slot of the type, which is called in half the time of a method.
+/// Implements __next__ as the tp_iternext slot, which takes half as long to call as a method.
 PyObject* next_of(PyObject* iterator) noexcept {
   if (!nb::inst_ready(iterator)) return nullptr;
   try {
@@ -206,7 +210,7 @@ void bind_walks(nb::module_& module) {
                                 PyType_Slot{0, nullptr}};
   nb::class_<Iterator>{module, "Walk", "An iterator over part of a database.", nb::is_generic(),
                        nb::type_slots(slots.data())}
-      .def("close", &Iterator::close, "Ends it early, and so lets go of its snapshot.");
+      .def("close", &Iterator::close, "Ends the iteration early and releases its snapshot.");
 
   using Nodes = Range<Node> (Context::*)(const Ref&, const Bounds&);
   using Children = Range<Child> (Context::*)(const Ref&, const Bounds&);

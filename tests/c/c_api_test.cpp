@@ -16,7 +16,7 @@ using namespace std::string_literals;
 
 caret_bytes bytes(std::string_view text) { return {text.data(), text.size()}; }
 
-/// A caret_ref for the length of one call.
+/// Builds a temporary caret_ref, to pass as an argument.
 class At {
  public:
   explicit At(std::string_view name, const std::vector<std::string_view>& subscripts = {}) {
@@ -38,13 +38,13 @@ class CApi : public testing::Test {
     ASSERT_EQ(caret_context_open(db, nullptr, &other), CARET_OK);
   }
   void TearDown() override {
-    caret_close(db);  // Before its contexts, which is allowed.
+    caret_close(db);  // Closing a database before its contexts is allowed.
     caret_context_close(m);
     caret_context_close(other);
     caret_buffer_free(&out);
   }
 
-  /// What a call left in `out`, or its status if that is not CARET_OK.
+  /// Returns what a call stored in `out`, or "status N" if it did not return CARET_OK.
   std::string result(caret_status status) const {
     if (status != CARET_OK) return "status " + std::to_string(status);
     EXPECT_EQ(out.data[out.size], '\0');
@@ -60,7 +60,7 @@ class CApi : public testing::Test {
     return answer;
   }
 
-  /// One batch, as "name=value name ...".
+  /// Reads one batch, and returns it as "name=value name ...".
   static std::string batch(caret_cursor* cursor, std::size_t capacity) {
     std::vector<caret_item> items(capacity);
     std::size_t count = 0;

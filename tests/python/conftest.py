@@ -13,6 +13,7 @@ namespace_names = (f"T{number}" for number in itertools.count())
 
 
 def skip_missing(part):
+    """Skips the test because a dependency is missing. In CI that is a failure."""
     (pytest.fail if "CI" in os.environ else pytest.skip)(f"missing: {part}")
 
 
@@ -46,7 +47,7 @@ def url():
 
 @pytest.fixture
 def db():
-    """A new file."""
+    """A database in a new file."""
     with caretdb.open("a.caret") as db:
         yield db
 
@@ -63,10 +64,12 @@ def server(url):
 
 @pytest.fixture(params=["db", "server"])
 def either(request):
+    """Runs the test twice: on a file, and on PostgreSQL."""
     return request.getfixturevalue(request.param)
 
 
 @pytest.fixture
 def clinic(either):
+    """Like `either`, with sample.zwr loaded."""
     either.load("sample.zwr")
     return either

@@ -1,4 +1,4 @@
-"""Random work, on the database and on a dict."""
+"""Applies the same random operations to the database and to a dict, and compares the two."""
 
 import random
 from decimal import Decimal

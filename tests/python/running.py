@@ -1,4 +1,4 @@
-"""Other threads and processes."""
+"""Helpers that run code on other threads and in other processes."""
 
 import subprocess
 import sys
@@ -12,7 +12,7 @@ TIMEOUT = 60
 
 
 def start(script):
-    """A new interpreter, in which `db` is open."""
+    """Starts `script` in a new interpreter, in which `db` is open."""
     prelude = "import caretdb, os, sys, threading, time\ndb = caretdb.open('a.caret')\n"
     return subprocess.Popen(
         [sys.executable, "-u", "-c", prelude + textwrap.dedent(script)],
@@ -23,7 +23,7 @@ def start(script):
 
 
 def run(script):
-    """All that it prints. It must end well."""
+    """Runs `script` like start(), checks that it exits with status 0, and returns its output."""
     with start(script) as process:
         try:
             output = process.communicate(timeout=TIMEOUT)[0]

@@ -1,4 +1,4 @@
-// Results in the caller's buffers.
+// Stores results in the caller's caret_buffer.
 #include <cstdlib>
 #include <new>
 

@@ -1,4 +1,4 @@
-// History.
+// History: the log of changes, past snapshots and undo.
 #include <utility>
 
 #include "c/bridge.hpp"

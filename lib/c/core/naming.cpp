@@ -1,4 +1,4 @@
-// References and literals as text.
+// Parses and prints references and literals.
 #include "c/bridge.hpp"
 
 namespace caret::c {

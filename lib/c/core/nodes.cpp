@@ -1,4 +1,4 @@
-// Reading and writing.
+// Reads and writes of nodes.
 #include <set>
 
 #include "c/bridge.hpp"
@@ -69,7 +69,7 @@ caret_status caret_increment(caret_context* context, const caret_ref* ref, caret
                              caret_buffer* sum) {
   return with_node(context, ref, [&](Context& m, const Ref& node) {
     const Number step = Number::parse(to_view(by));
-    // The room is made first, so that a want of it cannot hide a write.
+    // Allocate first, so that running out of memory cannot fail the call after it has written.
     constexpr std::size_t max_number_length = 160;
     if (sum != nullptr) reserve(*sum, max_number_length);
     const Number result = m.increment(node, step);

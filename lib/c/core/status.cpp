@@ -1,4 +1,4 @@
-// Exceptions as status codes and messages.
+// Converts exceptions to status codes and messages.
 #include <array>
 #include <new>
 #include <stdexcept>

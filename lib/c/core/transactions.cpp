@@ -4,7 +4,7 @@
 namespace caret::c {
 namespace {
 
-/// Carries a body's status out through Context::transaction(), which rolls back on the way.
+/// Thrown when a body returns anything but CARET_OK, so that Context::transaction() rolls back.
 struct BodyFailed : std::exception {
   explicit BodyFailed(caret_status returned) : status{returned} {}
   caret_status status;

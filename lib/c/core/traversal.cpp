@@ -1,17 +1,17 @@
-// Single steps, lists of variables and batched cursors.
+// $ORDER, $QUERY, lists of variables and batched cursors.
 #include <exception>
 #include <utility>
 #include <variant>
 
 #include "c/bridge.hpp"
 
-/// Copies a range's items, which last for one step only, into batches.
+/// Copies a range's items into batches, because each item is valid only until the range advances.
 struct caret_cursor {
   template <class Item>
   explicit caret_cursor(caret::Range<Item> range) : range_{std::move(range)} {}
 
-  /// How many items were filled. A failure is thrown once the items before it have been handed
-  /// over, and from then on.
+  /// Returns the number of items filled. If the range throws, the items read so far are returned
+  /// first, and every later call rethrows the error.
   std::size_t read(std::span<caret_item> items) {
     bytes_.clear();
     std::size_t count = 0;
@@ -28,7 +28,7 @@ struct caret_cursor {
  private:
   static constexpr std::size_t full_batch_bytes = std::size_t{1} << 20U;
 
-  // It steps before an item, not after, so that a live walk sees the writes between two batches.
+  // Advances before each item, not after it, so that a live range sees writes made between batches.
   template <class Item>
   void fill_batch(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
     auto position = range.begin();
@@ -46,7 +46,8 @@ struct caret_cursor {
     const std::optional<std::string_view> value = child.value();
     return {copy_to_batch(child.subscript().str()), value ? copy_to_batch(*value) : caret_bytes{}};
   }
-  // While bytes_ may still move, the pointer only says that there are bytes.
+  // bytes_ may still be reallocated, so this returns a placeholder pointer that is not NULL.
+  // resolve_pointers() replaces it when the batch is complete.
   caret_bytes copy_to_batch(std::string_view bytes) {
     bytes_.append(bytes).push_back('\0');
     return {"", bytes.size()};

@@ -1,4 +1,4 @@
-// The C functions that live in libcaret-formats.
+// Converts subtrees to and from JSON. Part of libcaret-formats.
 #include <caret/formats.hpp>
 
 #include "c/bridge.hpp"

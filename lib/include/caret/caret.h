@@ -1,13 +1,15 @@
 /* CaretDB's C99 interface, for C and for other languages. See docs/c-api.md.
  *
  * These rules hold wherever a declaration does not say otherwise.
- *   Failure    A call returns a caret_status. A failure is positive, changes no data and leaves its
- *              text in caret_message(). A null pointer that is needed is CARET_E_FUNCTION.
- *   Lifetime   Arguments are only read during the call. Results go into the caller's caret_buffer,
- *              which the arguments of the same call may point into. Handles are closed by the
- *              caller, in any order; closing NULL does nothing.
- *   Threading  Threads share a caret_database. A caret_context, with its cursors and snapshots, is
- *              used by one thread at a time, and a transaction stays on the thread that began it.
+ *   Errors     A call returns a caret_status, which is positive for an error. A failed call changes
+ *              no data, and caret_message() describes the error. Passing NULL for a required
+ *              pointer gives CARET_E_FUNCTION.
+ *   Lifetime   Arguments need to be valid only during the call. Results go into the caller's
+ *              caret_buffer, which the arguments of the same call may point into. The caller closes
+ *              handles, in any order; closing NULL does nothing.
+ *   Threading  Threads may share a caret_database. A caret_context, with its cursors and snapshots,
+ *              must be used by one thread at a time. A transaction must stay on the thread that
+ *              began it.
  *   Options    Zero the struct and set its `size` to its sizeof; zero is each field's default.
  *              NULL means all defaults.
  */
@@ -24,12 +26,12 @@
 extern "C" {
 #endif
 
-/* The numbers never change. The failures are those of caret::Errc; later releases may add more. */
+/* These numbers never change. The errors match caret::Errc, and later releases may add more. */
 typedef int caret_status;
 enum {
-  CARET_TOO_SMALL = -4, /* caret_get_into() needs more room. */
-  CARET_TIMED_OUT = -3, /* A lock or a commit did not come in time. */
-  CARET_END = -2,       /* A traversal has nothing more. */
+  CARET_TOO_SMALL = -4, /* caret_get_into() needs a larger buffer. */
+  CARET_TIMED_OUT = -3, /* A wait for a lock or a commit timed out. */
+  CARET_END = -2,       /* A traversal has reached its end. */
   CARET_NO_VALUE = -1,  /* The node has no value. */
   CARET_OK = 0,
   CARET_E_SYNTAX = 1,
@@ -66,24 +68,25 @@ enum {
   CARET_E_LIST = 32
 };
 
-/* The text of this thread's last failure, valid until its next one. Never NULL. */
+/* Returns the message of this thread's last error, valid until its next error. Never NULL. */
 CARET_API const char* caret_message(void);
-/* What can be done about that failure, as the name of a caret::Remedy, such as "salvage", or "".
- * The message ends with the same advice in words. Valid for ever. */
+/* Returns the suggested fix for that error: the name of a caret::Remedy, such as "salvage", or ""
+ * if there is none. The message ends with the same advice in words. The string is static. */
 CARET_API const char* caret_remedy(void);
-/* The library's version, such as "1.2.0". Valid for ever. */
+/* Returns the library's version, such as "1.2.0". The string is static. */
 CARET_API const char* caret_version(void);
 
 /* ---- Bytes and references ---- */
 
-/* Any bytes, lent. `data` may be NULL if `size` is 0. */
+/* A view of arbitrary bytes, which it does not own. `data` may be NULL if `size` is 0. */
 typedef struct caret_bytes {
   const char* data;
   size_t size;
 } caret_bytes;
 
-/* Receives results. Start it zeroed, use it for any number of calls, and free it once. The library
- * grows it as needed and puts a NUL after the `size` bytes. Only CARET_OK changes its content. */
+/* Receives results. Zero it, use it for any number of calls, and free it once. The library grows it
+ * as needed and puts a NUL after the `size` bytes. A call changes its content only if that call
+ * returns CARET_OK. */
 typedef struct caret_buffer {
   char* data;
   size_t size;
@@ -93,7 +96,7 @@ typedef struct caret_buffer {
 /* Releases the memory and zeroes the buffer. */
 CARET_API void caret_buffer_free(caret_buffer* buffer);
 
-/* The bytes of a C string, and those of a buffer. */
+/* These return a view of a C string, and of a buffer's content. */
 static inline caret_bytes caret_text(const char* text) {
   const caret_bytes bytes = {text, strlen(text)};
   return bytes;
@@ -103,16 +106,16 @@ static inline caret_bytes caret_view(const caret_buffer* buffer) {
   return bytes;
 }
 
-/* A node: a name, and `count` subscripts to add to it. The name is M text: x, ^x, ^||x, ^|"LAB"|x,
- * ^x(1,"a"), a lone ^ for a naked reference, or @x. The subscripts are plain bytes, never parsed,
- * so that is where users' text belongs. */
+/* A reference to a node: a name, and `count` subscripts to append to it. The name is parsed as M:
+ * x, ^x, ^||x, ^|"LAB"|x, ^x(1,"a"), ^ alone for a naked reference, or @x. The subscripts are plain
+ * bytes and are never parsed, so pass untrusted text as a subscript. */
 typedef struct caret_ref {
   caret_bytes name;
   const caret_bytes* subscripts;
   size_t count;
 } caret_ref;
 
-/* ---- Naming: text alone, with no database ---- */
+/* ---- Naming: these work on text and need no database ---- */
 
 /* $NAME with at most `levels` subscripts. A naked or @ name needs caret_expand(). */
 #define CARET_ALL_LEVELS 255
@@ -122,7 +125,7 @@ CARET_API caret_status caret_qlength(caret_bytes name, int* length);
 CARET_API caret_status caret_qsubscript(caret_bytes name, int position, caret_buffer* part);
 CARET_API caret_status caret_set_qsubscript(caret_bytes name, int position, caret_bytes part,
                                             caret_buffer* changed);
-/* Bytes to the literal that ZWRITE shows, such as "a"_$C(9), and back. */
+/* These convert bytes to the literal that ZWRITE shows, such as "a"_$C(9), and back. */
 CARET_API caret_status caret_quote(caret_bytes bytes, caret_buffer* literal);
 CARET_API caret_status caret_unquote(caret_bytes literal, caret_buffer* bytes);
 
@@ -136,22 +139,24 @@ CARET_API caret_status caret_count_pieces(caret_bytes text, caret_bytes delimite
 CARET_API caret_status caret_set_piece(caret_bytes text, caret_bytes delimiter, int64_t first,
                                        int64_t last, caret_bytes value, caret_buffer* changed);
 
-/* What an item of a list is given or wanted as: UTF-8, a canonical number's text, or bytes as they
- * are stored, which is how lists nest. */
+/* Values of `as`, the form in which a list item is passed or returned: UTF-8 text, a canonical
+ * number's text, or the stored bytes. Use CARET_ITEM_BYTES for a nested list. */
 enum { CARET_ITEM_OMITTED = 0, CARET_ITEM_TEXT = 1, CARET_ITEM_NUMBER = 2, CARET_ITEM_BYTES = 3 };
 
-/* $LISTLENGTH. Here and below, CARET_E_LIST if `list` is not one; no bytes are the empty list. */
+/* $LISTLENGTH. All the list functions return CARET_E_LIST if `list` is not a valid $LIST. An empty
+ * string is the empty list. */
 CARET_API caret_status caret_list_length(caret_bytes list, size_t* length);
-/* $LIST. CARET_NO_VALUE for an omitted item, and CARET_END past the last. */
+/* $LIST. Returns CARET_NO_VALUE for an omitted item, and CARET_END past the last item. */
 CARET_API caret_status caret_list_get(caret_bytes list, size_t position, int as,
                                       caret_buffer* item);
-/* SET $LIST on a copy of `list`. One past its length appends. */
+/* SET $LIST on a copy of `list`. To append, pass the list's length + 1 as `position`. */
 CARET_API caret_status caret_list_set(caret_bytes list, size_t position, int as, caret_bytes item,
                                       caret_buffer* changed);
-/* As text for people, such as $lb("a",1). */
+/* Formats a list as readable text, such as $lb("a",1). */
 CARET_API caret_status caret_list_literal(caret_bytes list, caret_buffer* literal);
 
-/* $BIT, and $BITCOUNT of all bits and of the ones. CARET_E_ILLEGAL_VALUE for an unknown layout. */
+/* $BIT, and $BITCOUNT, which gives both the number of bits and the number of ones. They return
+ * CARET_E_ILLEGAL_VALUE if `bits` is not in a known bit string format. */
 CARET_API caret_status caret_bit(caret_bytes bits, size_t position, int* bit);
 CARET_API caret_status caret_bit_count(caret_bytes bits, size_t* size, size_t* ones);
 
@@ -165,25 +170,25 @@ enum { CARET_MUST_EXIST = 1, CARET_READ_ONLY = 2, CARET_FORMAT_1 = 4 };
 typedef struct caret_options {
   size_t size;
   uint32_t flags;       /* CARET_MUST_EXIST, CARET_READ_ONLY; for a new file, CARET_FORMAT_1 */
-  uint32_t permissions; /* Of a new file; 0 is 0600. */
-  uint64_t max_size;    /* A write that needs a larger file fails; 0 is no limit. */
+  uint32_t permissions; /* The mode of a new file; 0 means 0600. */
+  uint64_t max_size;    /* A write that needs a larger file fails; 0 means no limit. */
 } caret_options;
 
-/* Opens or creates a file; a postgresql:// URL needs libcaret-postgres. On failure, here and in
- * every other call that makes a handle, the handle is NULL. */
+/* Opens or creates a file; a postgresql:// URL needs libcaret-postgres. On failure, this and every
+ * other call that creates a handle set the handle to NULL. */
 CARET_API caret_status caret_open(const char* location, const caret_options* options,
                                   caret_database** database);
-/* A new database in a nameless file, gone when it closes. */
+/* Creates a database in an unnamed temporary file, which is deleted when the database closes. */
 CARET_API caret_status caret_open_temporary(caret_database** database);
 /* The database stays open until its last context is closed too. */
 CARET_API void caret_close(caret_database* database);
-/* Converts a file that nobody has open to the newest format, unless it is in that. */
+/* Converts a file to the newest format, if it is older. The file must not be open anywhere. */
 CARET_API caret_status caret_upgrade(const char* location);
 
 enum { CARET_UNKNOWN = 0, CARET_COMMITTED = 1, CARET_NOT_COMMITTED = 2 };
 
-/* What became of the commit behind a CARET_E_COMMIT_UNKNOWN, given its message or the ticket in
- * that. */
+/* Finds out whether a commit that failed with CARET_E_COMMIT_UNKNOWN took effect. `text` is that
+ * error's message, or the ticket that the message contains. */
 CARET_API caret_status caret_status_of_commit(const caret_database* database, caret_bytes text,
                                               int* status);
 
@@ -192,12 +197,12 @@ typedef enum caret_role { CARET_WRITING, CARET_WAITING, CARET_READING } caret_ro
 typedef struct caret_activity {
   caret_role role;
   int64_t process;         /* 0 if it is not known. */
-  int64_t duration_ms;     /* Of writing or waiting; -1 if it is not known. */
-  uint64_t commits_behind; /* Of a snapshot. */
+  int64_t duration_ms;     /* How long it has been writing or waiting; -1 if not known. */
+  uint64_t commits_behind; /* For a reader: the number of commits since its snapshot. */
 } caret_activity;
 
-/* A file's writer, those who wait for it, and the snapshots that last. `count` is how many there
- * are, and the first `capacity` of them are stored. */
+/* Lists the holder of a file's writer lock, the processes that wait for it, and the long-lived
+ * snapshots. Stores the first `capacity` of them, and sets `count` to the total. */
 CARET_API caret_status caret_activities(const caret_database* database, caret_activity* activities,
                                         size_t capacity, size_t* count);
 
@@ -205,17 +210,20 @@ enum { CARET_DEFERRED = 1 };
 
 typedef struct caret_context_options {
   size_t size;
-  const char* name_space;     /* NULL is USER. */
-  uint32_t flags;             /* CARET_DEFERRED commits lone writes together, a little later. */
-  uint32_t flush_interval_ms; /* How much later at most; 0 is 50. */
-  int64_t write_timeout_ms;   /* Then a write is CARET_E_BUSY; 0 is for ever, and -1 tries once. */
+  const char* name_space;     /* NULL means USER. */
+  uint32_t flags;             /* CARET_DEFERRED buffers autocommit writes into batches. */
+  uint32_t flush_interval_ms; /* The longest delay before a batch's commit starts; 0 means 50. */
+  /* How long a write waits for another writer before it fails with CARET_E_BUSY. 0 waits for ever,
+   * and -1 does not wait. */
+  int64_t write_timeout_ms;
 } caret_context_options;
 
-/* One M process's state: namespace, naked indicator, locals, locks and transaction. */
+/* Creates a context, which holds the state of one M process: its namespace, naked indicator,
+ * locals, locks and transaction. */
 CARET_API caret_status caret_context_open(const caret_database* database,
                                           const caret_context_options* options,
                                           caret_context** context);
-/* Rolls back, flushes and unlocks. Call caret_flush() first to learn whether that worked. */
+/* Rolls back, flushes and unlocks. Call caret_flush() first to learn whether the flush succeeds. */
 CARET_API void caret_context_close(caret_context* context);
 
 /* Makes the context's waits cancellable: for a lock, another writer, a commit or a statement on
@@ -227,9 +235,10 @@ CARET_API caret_status caret_set_cancel_check(caret_context* context, caret_canc
 
 /* ---- Reading and writing. Outside a transaction each write is atomic and durable. ---- */
 
-/* The value, or CARET_NO_VALUE. */
+/* Reads a node's value, or returns CARET_NO_VALUE. */
 CARET_API caret_status caret_get(caret_context* context, const caret_ref* ref, caret_buffer* value);
-/* The same into fixed memory, with no NUL. `size` is set for CARET_TOO_SMALL too. */
+/* Like caret_get(), but copies into a fixed-size buffer and adds no NUL. If the value does not fit,
+ * returns CARET_TOO_SMALL and sets `size` to the size needed. */
 CARET_API caret_status caret_get_into(caret_context* context, const caret_ref* ref, char* value,
                                       size_t capacity, size_t* size);
 /* $DATA: 0, 1, 10 or 11. */
@@ -238,7 +247,7 @@ CARET_API caret_status caret_set(caret_context* context, const caret_ref* ref, c
 /* KILL removes a subtree, and ZKILL one value. */
 CARET_API caret_status caret_kill(caret_context* context, const caret_ref* ref);
 CARET_API caret_status caret_zkill(caret_context* context, const caret_ref* ref);
-/* KILL (a,b): removes every local variable but the `count` named. */
+/* KILL (a,b): removes every local variable except the `count` that are named in `keep`. */
 CARET_API caret_status caret_kill_locals(caret_context* context, const caret_bytes* keep,
                                          size_t count);
 CARET_API caret_status caret_merge(caret_context* context, const caret_ref* destination,
@@ -246,15 +255,16 @@ CARET_API caret_status caret_merge(caret_context* context, const caret_ref* dest
 /* $INCREMENT by a number written as text. `sum` may be NULL. */
 CARET_API caret_status caret_increment(caret_context* context, const caret_ref* ref, caret_bytes by,
                                        caret_buffer* sum);
-/* $SEQUENCE: a number that nobody else gets from this node. There can be gaps. */
+/* $SEQUENCE: allocates a number that is unique for this node. The numbers can have gaps. */
 CARET_API caret_status caret_sequence(caret_context* context, const caret_ref* ref,
                                       int64_t* number);
-/* From now on writes are deferred, and neither transactions nor unlocks wait for the disk. A crash
- * loses the last moments, in whole transactions. CARET_E_COMMAND inside a transaction. */
+/* From now on writes are deferred, and neither commits nor unlocks wait for the disk. A crash can
+ * lose the most recent transactions, but never part of one. Returns CARET_E_COMMAND inside a
+ * transaction. */
 CARET_API caret_status caret_defer_commits(caret_context* context);
 /* Makes deferred writes and commits durable. */
 CARET_API caret_status caret_flush(caret_context* context);
-/* $NAME as this context sees it, which completes a naked or @ name. */
+/* $NAME, using this context to resolve a naked or @ name. */
 CARET_API caret_status caret_expand(caret_context* context, const caret_ref* ref,
                                     caret_buffer* name);
 
@@ -262,16 +272,18 @@ CARET_API caret_status caret_expand(caret_context* context, const caret_ref* ref
 
 enum { CARET_FORWARD = 1, CARET_BACKWARD = -1 };
 
-/* $ORDER: the next sibling's subscript, or CARET_END. An empty last subscript starts. */
+/* $ORDER: gets the next sibling's subscript, or returns CARET_END. To get the first sibling in
+ * `direction`, pass an empty last subscript. */
 CARET_API caret_status caret_order(caret_context* context, const caret_ref* ref, int direction,
                                    caret_buffer* subscript);
-/* $QUERY: the name of the next node with a value, fit to be a caret_ref's name, or CARET_END. */
+/* $QUERY: gets the name of the next node that has a value, or returns CARET_END. The result can be
+ * used as a caret_ref's name. */
 CARET_API caret_status caret_query(caret_context* context, const caret_ref* ref, int direction,
                                    caret_buffer* name);
 
 enum { CARET_LOCALS = 0, CARET_GLOBALS = 1, CARET_PRIVATE_GLOBALS = 2 };
 
-/* The sorted names of one kind of variable, without carets, each followed by a line feed. */
+/* Lists the names of one kind of variable: sorted, without carets, each followed by a line feed. */
 CARET_API caret_status caret_variables(caret_context* context, int kind, caret_buffer* names);
 
 typedef struct caret_cursor caret_cursor;
@@ -279,21 +291,21 @@ typedef struct caret_cursor caret_cursor;
 enum {
   CARET_DESCENDANTS = 0, /* ^DESCEND: the descendants that have values. */
   CARET_SUBTREE = 1,     /* The same, and the root if it has a value. */
-  CARET_CHILDREN = 2     /* The $ORDER loop. */
+  CARET_CHILDREN = 2     /* The direct children, as in a $ORDER loop. */
 };
 
 typedef struct caret_cursor_options {
   size_t size;
   int32_t walk;            /* CARET_DESCENDANTS, CARET_SUBTREE or CARET_CHILDREN */
-  int32_t direction;       /* 0 is CARET_FORWARD. */
+  int32_t direction;       /* 0 means CARET_FORWARD. */
   const caret_bytes* from; /* The subscripts of the first and last child to visit, or NULL. */
   const caret_bytes* to;
   const caret_ref* after;    /* Resumes a walk past this node, or NULL. */
   const caret_bytes* prefix; /* Only the children whose text starts with this, or NULL. */
 } caret_cursor_options;
 
-/* Flags of the calls that select, load, dump, find, compare or count nodes. Each names those that
- * it takes. */
+/* Flags for the calls that select, load, dump, find, compare or count nodes. Each call lists the
+ * flags that it accepts. */
 enum {
   CARET_EXACT = 1,            /* Leaves out the descendants of the nodes that match. */
   CARET_ALL_NAMESPACES = 2,   /* Applies the patterns in every namespace. */
@@ -310,7 +322,7 @@ enum {
 typedef struct caret_select_options {
   size_t size;
   uint32_t flags;         /* CARET_EXACT */
-  int32_t direction;      /* 0 is CARET_FORWARD. */
+  int32_t direction;      /* 0 means CARET_FORWARD. */
   const caret_ref* after; /* Resumes past this node, or NULL. */
 } caret_select_options;
 
@@ -319,26 +331,27 @@ typedef struct caret_item {
   caret_bytes value; /* `data` is NULL only for a child that has no value. */
 } caret_item;
 
-/* A cursor over globals that is opened outside a transaction reads one snapshot. Any other is live:
- * each batch starts with what comes next at that moment. Writing meanwhile is allowed. */
+/* A cursor over globals that is opened outside a transaction reads one snapshot. Any other cursor
+ * is live: each batch reflects the writes made before it is read. The context may write while a
+ * cursor is open. */
 CARET_API caret_status caret_cursor_open(caret_context* context, const caret_ref* root,
                                          const caret_cursor_options* options,
                                          caret_cursor** cursor);
-/* A cursor over the nodes that match patterns, such as ^a(,"B"),DI*, with their subtrees. This text
- * is parsed, so pass users' text through caret_quote(). */
+/* Opens a cursor over the nodes that match `patterns`, such as ^a(,"B"),DI*, and their subtrees.
+ * `patterns` is parsed, so quote untrusted text with caret_quote(). */
 CARET_API caret_status caret_select(caret_context* context, caret_bytes patterns,
                                     const caret_select_options* options, caret_cursor** cursor);
-/* Fills from 1 to `capacity` items, or returns CARET_END; `count` is 0 unless CARET_OK. Items are
- * lent until this cursor's next read or its close, and their bytes are followed by a NUL. */
+/* Fills from 1 to `capacity` items, or returns CARET_END. `count` is 0 unless it returns CARET_OK.
+ * Each name and value is followed by a NUL, and is valid until the cursor's next read or close. */
 CARET_API caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t capacity,
                                          size_t* count);
 CARET_API void caret_cursor_close(caret_cursor* cursor);
 
 /* ---- Transactions ---- */
 
-/* Runs `body` and commits if it returns CARET_OK; anything else rolls back and is returned. On a
- * server, a conflict runs it again, so it should pass on the failures of its own calls. It must
- * return normally: no longjmp, no closing of the context. */
+/* Runs `body` in a transaction, and commits if it returns CARET_OK. Any other status rolls back and
+ * is returned. On a server, `body` is run again after a conflict, so it should return the status of
+ * any call that fails. It must return normally, without longjmp, and must not close the context. */
 typedef caret_status (*caret_body)(caret_context* context, void* argument);
 CARET_API caret_status caret_transaction(caret_context* context, caret_body body, void* argument);
 /* TSTART, TCOMMIT, TROLLBACK 1, TROLLBACK and $TLEVEL. */
@@ -348,7 +361,8 @@ CARET_API caret_status caret_trollback_one(caret_context* context);
 CARET_API caret_status caret_trollback(caret_context* context);
 CARET_API caret_status caret_tlevel(const caret_context* context, int* level);
 
-/* While it is open, the context reads the database as it was at one moment, and cannot write it. */
+/* While a snapshot is open, the context reads the database as of one point in time, and cannot
+ * write to it. */
 typedef struct caret_snapshot caret_snapshot;
 CARET_API caret_status caret_snapshot_open(caret_context* context, caret_snapshot** snapshot);
 CARET_API void caret_snapshot_close(caret_snapshot* snapshot);
@@ -358,7 +372,8 @@ CARET_API void caret_snapshot_close(caret_snapshot* snapshot);
 enum { CARET_EXCLUSIVE = 0, CARET_SHARED = 1 };
 #define CARET_FOREVER INT64_MAX
 
-/* LOCK +(a,b): all `count` names or, with CARET_TIMED_OUT, none. A timeout of 0 tries once. */
+/* LOCK +(a,b): locks all `count` names, or locks none and returns CARET_TIMED_OUT. A timeout of 0
+ * does not wait. */
 CARET_API caret_status caret_lock(caret_context* context, const caret_ref* refs, size_t count,
                                   int mode, int64_t timeout_ns);
 /* LOCK -a, and LOCK with no argument. Inside a transaction they take effect at its end. */
@@ -367,51 +382,53 @@ CARET_API caret_status caret_unlock_all(caret_context* context);
 
 /* ---- Namespaces ---- */
 
-/* $NAMESPACE, read and set. */
+/* These read and set $NAMESPACE. */
 CARET_API caret_status caret_namespace(const caret_context* context, caret_buffer* name);
 CARET_API caret_status caret_set_namespace(caret_context* context, caret_bytes name);
-/* All of them, sorted, each followed by a line feed. */
+/* Lists all namespaces, sorted, each followed by a line feed. */
 CARET_API caret_status caret_namespaces(caret_context* context, caret_buffer* names);
-/* Does nothing if it is there already. */
+/* Does nothing if the namespace already exists. */
 CARET_API caret_status caret_create_namespace(caret_context* context, caret_bytes name);
-/* Deletes it with its globals. */
+/* Deletes a namespace and its globals. */
 CARET_API caret_status caret_drop_namespace(caret_context* context, caret_bytes name);
-/* Seen from `name_space`, globals that match `pattern` (NAME or PREFIX*) are those of `target`. */
+/* Makes the globals that match `pattern` (NAME or PREFIX*) in `name_space` refer to those stored in
+ * `target`. */
 CARET_API caret_status caret_map(caret_context* context, caret_bytes name_space,
                                  caret_bytes pattern, caret_bytes target);
 CARET_API caret_status caret_unmap(caret_context* context, caret_bytes name_space,
                                    caret_bytes pattern);
-/* Whether a global's subscript may be empty. Off in a new database. */
+/* Sets whether a global's subscript may be empty. This is off in a new database. */
 CARET_API caret_status caret_set_null_subscripts(caret_context* context, int allowed);
 
 /* ---- History: see docs/history.md. Times are microseconds since 1970. ---- */
 
 typedef struct caret_history_status {
   int on;
-  uint64_t keep_seconds; /* For both, 0 is no limit. */
+  uint64_t keep_seconds; /* For this and max_size, 0 means no limit. */
   uint64_t max_size;
   uint64_t bytes;
-  uint64_t oldest; /* While it is on, any moment from the one commit to the other can be read. */
+  uint64_t oldest; /* While history is on, snapshots can be opened at commits oldest to newest. */
   uint64_t newest;
 } caret_history_status;
 
 CARET_API caret_status caret_history_start(caret_context* context, uint64_t keep_seconds,
                                            uint64_t max_size);
 CARET_API caret_status caret_history_stop(caret_context* context);
-/* Drops the commits up to this one. */
+/* Deletes the history of all commits up to and including `through`. */
 CARET_API caret_status caret_history_forget(caret_context* context, uint64_t through);
 CARET_API caret_status caret_history_describe(caret_context* context, caret_history_status* status);
-/* The last commit up to a time. */
+/* Gets the last commit made at or before `time`. */
 CARET_API caret_status caret_commit_at(caret_context* context, int64_t time, uint64_t* commit);
-/* The same, but a time before history was first on gives 0, unless commits have been dropped. */
+/* Like caret_commit_at(), but a time before history was first turned on gives 0 instead of an
+ * error, provided that no commit has been deleted from history since. */
 CARET_API caret_status caret_commit_at_or_start(caret_context* context, int64_t time,
                                                 uint64_t* commit);
-/* What history keeps with this context's commits from now on. */
+/* Sets the note that history records with this context's later commits. */
 CARET_API caret_status caret_set_note(caret_context* context, caret_bytes note);
-/* Sleeps until there is a later commit, or returns CARET_TIMED_OUT. */
+/* Waits until there is a commit later than `after`, or returns CARET_TIMED_OUT. */
 CARET_API caret_status caret_history_wait(caret_context* context, uint64_t after,
                                           int64_t timeout_ns);
-/* A snapshot of the moment just after a commit. */
+/* Opens a snapshot of the database as it was just after `commit`. */
 CARET_API caret_status caret_snapshot_open_at(caret_context* context, uint64_t commit,
                                               caret_snapshot** snapshot);
 
@@ -427,30 +444,32 @@ typedef struct caret_change {
   caret_bytes note;
   int kind;
   caret_bytes name_space;
-  caret_bytes name;   /* A node's, without its namespace; a mapping's pattern; or a setting's. */
-  caret_bytes before; /* For both, `data` is NULL if there is no value. */
+  caret_bytes name;   /* A node's name without its namespace, a mapping's pattern or a setting. */
+  caret_bytes before; /* In `before` and `after`, `data` is NULL if there is no value. */
   caret_bytes after;
 } caret_change;
 
-/* The changes after a commit, from one snapshot. `patterns` are as for caret_select(), and empty
- * for everything. `through`, which may be NULL, gets the last commit that they cover. */
-#define CARET_ALL_KEPT UINT64_MAX /* For `after`: all that there are, even if history is off. */
+/* Opens an iterator over the changes made after commit `after`, read from one snapshot. `patterns`
+ * are as for caret_select(); if empty, they select everything. `through`, which may be NULL,
+ * receives the last commit that the iterator covers. */
+#define CARET_ALL_KEPT UINT64_MAX /* For `after`: every stored change, even if history is off. */
 typedef struct caret_changes caret_changes;
 CARET_API caret_status caret_changes_open(caret_context* context, uint64_t after,
                                           caret_bytes patterns, uint64_t* through,
                                           caret_changes** changes);
-/* Lends the next one until the next call, or returns CARET_END. */
+/* Gets the next change, which is valid until the next call, or returns CARET_END. */
 CARET_API caret_status caret_changes_next(caret_changes* changes, const caret_change** change);
 CARET_API void caret_changes_close(caret_changes* changes);
 
 enum { CARET_FORCE = 1, CARET_DRY_RUN = 2 };
 
-/* Reverses a commit, or the part that `patterns` select. CARET_E_EXISTS if that has changed since.
- * Counters are not set back. `count`, which may be NULL, gets the number of changes. */
+/* Reverts a commit, or the part that `patterns` select. Returns CARET_E_EXISTS if any of those
+ * nodes has changed since, unless `flags` has CARET_FORCE. Counters are not reverted. `count`,
+ * which may be NULL, receives the number of changes made. */
 CARET_API caret_status caret_undo(caret_context* context, uint64_t commit, caret_bytes patterns,
                                   uint32_t flags, uint64_t* count);
-/* The same, and calls `kept` with the commit's change to each counter that is not set back. The
- * change is valid only during that call, which must not use the context. */
+/* Like caret_undo(), and calls `kept` with the commit's change to each counter that is not
+ * reverted. The change is valid only during that call, which must not use the context. */
 typedef void (*caret_change_callback)(const caret_change* change, void* argument);
 CARET_API caret_status caret_undo_with_callback(caret_context* context, uint64_t commit,
                                                 caret_bytes patterns, uint32_t flags,
@@ -461,10 +480,10 @@ CARET_API caret_status caret_undo_with_callback(caret_context* context, uint64_t
 
 enum { CARET_OVERWRITE = 1 };
 
-/* Writes a consistent, synced copy while writers carry on. CARET_E_EXISTS if `to` exists, unless
- * `flags` is CARET_OVERWRITE. */
+/* Writes and fsyncs a consistent copy, without blocking writers. Returns CARET_E_EXISTS if `to`
+ * exists, unless `flags` is CARET_OVERWRITE. */
 CARET_API caret_status caret_backup(const caret_database* database, const char* to, uint32_t flags);
-/* The same, of the database as it was just after a commit that history keeps. */
+/* Like caret_backup(), but copies the database as it was just after a commit that is in history. */
 CARET_API caret_status caret_backup_as_of(const caret_database* database, uint64_t commit,
                                           const char* to, uint32_t flags);
 
@@ -474,11 +493,11 @@ typedef struct caret_check_report {
   int format; /* 0 if the file is too damaged to tell. */
 } caret_check_report;
 
-/* Verifies a database while others use it: CARET_OK if it is intact, and CARET_E_DAMAGED if not.
- * Both fill `report`, and `problems` with a line for each problem. */
+/* Verifies a database, which may be in use. Returns CARET_OK if it is intact, and CARET_E_DAMAGED
+ * if not. In both cases it fills `report`, and stores one line per problem in `problems`. */
 CARET_API caret_status caret_check(const char* location, caret_check_report* report,
                                    caret_buffer* problems);
-/* Repacks and shrinks a file. CARET_E_BUSY if it is open anywhere. */
+/* Repacks and shrinks a file. Returns CARET_E_BUSY if it is open anywhere. */
 CARET_API caret_status caret_compact(const char* location);
 /* Copies the intact nodes of a damaged file to a new one, with the flags of caret_backup(). `lost`
  * gets a line for each range of nodes that is lost. `verified` is 0 for format 1, which has no
@@ -488,8 +507,8 @@ CARET_API caret_status caret_salvage(const char* damaged, const char* to, uint32
 
 enum { CARET_UPDATE = 1 };
 
-/* Makes the context's database, which must be empty, a copy of `from`. With CARET_UPDATE it may be
- * an earlier copy, which the history of `from` brings up to date. */
+/* Copies `from` into the context's database, which must be empty. With CARET_UPDATE it may instead
+ * be an earlier copy, which is brought up to date from the history of `from`. */
 CARET_API caret_status caret_copy(caret_context* to, const caret_database* from, uint32_t flags,
                                   uint64_t* nodes);
 
@@ -506,7 +525,7 @@ typedef struct caret_load_options {
   void* argument;
 } caret_load_options;
 
-/* Sets the nodes of `count` export files, folders or archives: all of them or none. */
+/* Loads `count` export files, folders or archives, atomically. */
 CARET_API caret_status caret_load(caret_context* context, const char* const* paths, size_t count,
                                   const caret_load_options* options, uint64_t* nodes);
 /* Loads an export into a temporary database. */
@@ -516,21 +535,21 @@ CARET_API caret_status caret_open_export(const char* path, const caret_load_opti
 typedef struct caret_dump_options {
   size_t size;
   uint32_t flags;       /* CARET_EXACT, CARET_ALL_NAMESPACES, CARET_NO_HEADER, CARET_LISTS */
-  const char* format;   /* NULL is the format that the path's suffix names, or else ZWR. */
-  const char* charset;  /* NULL is "utf-8". */
+  const char* format;   /* NULL means the format that the path's suffix names, or else ZWR. */
+  const char* charset;  /* NULL means "utf-8". */
   const char* encoding; /* For ZWR and GO: converts text from UTF-8 to this encoding. */
 } caret_dump_options;
 
-/* Exports the nodes that `patterns` select, from one snapshot. They are as for caret_select(), and
- * empty for every global. The file appears only when it is complete. */
+/* Exports the nodes that `patterns` select, from one snapshot. `patterns` are as for
+ * caret_select(); if empty, they select every global. The file appears only when it is complete. */
 CARET_API caret_status caret_dump(caret_context* context, const char* path, caret_bytes patterns,
                                   const caret_dump_options* options, uint64_t* nodes);
 
-/* A subtree as nested objects, in which a node's own value has the key "". CARET_E_FORMAT for
- * bytes that JSON cannot hold; CARET_NO_VALUE if there is no such subtree. */
+/* Converts a subtree to nested JSON objects, in which a node's own value has the key "". Returns
+ * CARET_E_FORMAT for bytes that JSON cannot hold, and CARET_NO_VALUE if the subtree is empty. */
 CARET_API caret_status caret_to_json(caret_context* context, const caret_ref* root,
                                      caret_buffer* json);
-/* Merges such a document into a subtree, all or nothing. */
+/* Merges such a document into a subtree, atomically. */
 CARET_API caret_status caret_from_json(caret_context* context, const caret_ref* root,
                                        caret_bytes json);
 
@@ -539,19 +558,20 @@ CARET_API caret_status caret_from_json(caret_context* context, const caret_ref* 
  * `patterns` are as for caret_dump(). Each result is passed to `visit`, and is valid only during
  * that call. If `visit` returns anything but CARET_OK, the call stops and returns that. */
 
-/* The nodes that have `text` in their value or in a subscript. It takes CARET_EXACT, CARET_REGEX,
- * CARET_IGNORE_CASE, CARET_SKIP_VALUES and CARET_SKIP_SUBSCRIPTS. */
+/* Finds the nodes that have `text` in their value or in a subscript. `flags` accepts CARET_EXACT,
+ * CARET_REGEX, CARET_IGNORE_CASE, CARET_SKIP_VALUES and CARET_SKIP_SUBSCRIPTS. */
 typedef caret_status (*caret_item_callback)(const caret_item* item, void* argument);
 CARET_API caret_status caret_find(caret_context* context, caret_bytes text, caret_bytes patterns,
                                   uint32_t flags, caret_item_callback visit, void* argument);
 
 typedef struct caret_difference {
   caret_bytes name;
-  caret_bytes before; /* For both, `data` is NULL if there is no value. */
+  caret_bytes before; /* In `before` and `after`, `data` is NULL if there is no value. */
   caret_bytes after;
 } caret_difference;
 
-/* The nodes that differ between two contexts. It takes CARET_EXACT and CARET_ALL_NAMESPACES. */
+/* Finds the nodes that differ between two contexts. `flags` accepts CARET_EXACT and
+ * CARET_ALL_NAMESPACES. */
 typedef caret_status (*caret_difference_callback)(const caret_difference* difference,
                                                   void* argument);
 CARET_API caret_status caret_diff(caret_context* before, caret_context* after, caret_bytes patterns,
@@ -562,18 +582,20 @@ typedef struct caret_tally {
   uint64_t nodes;
   uint64_t key_bytes;
   uint64_t value_bytes;
-  int depth; /* The most subscripts on any node. */
+  int depth; /* The largest number of subscripts on any node. */
 } caret_tally;
 
 typedef struct caret_stat_options {
   size_t size;
-  uint32_t flags;   /* CARET_EXACT, CARET_SMALLEST_FIRST */
-  const int* depth; /* Levels under each pattern's start; NULL is 1 for one global, and else 0. */
-  uint64_t limit;   /* The most rows; 0 is all. */
+  uint32_t flags; /* CARET_EXACT, CARET_SMALLEST_FIRST */
+  /* Each node this many levels below the fixed start of its pattern gets a row. NULL means 1 if the
+   * patterns name a single global, and otherwise 0. */
+  const int* depth;
+  uint64_t limit; /* The maximum number of rows; 0 means no limit. */
 } caret_stat_options;
 
-/* Counts nodes and bytes, by global or by subscript, the largest row first. `total` and `visit` may
- * be NULL. */
+/* Counts nodes and bytes per global or per subscript, and reports the largest row first. `total`
+ * and `visit` may be NULL. */
 typedef caret_status (*caret_tally_callback)(const caret_tally* row, void* argument);
 CARET_API caret_status caret_stat(caret_context* context, caret_bytes patterns,
                                   const caret_stat_options* options, caret_tally* total,

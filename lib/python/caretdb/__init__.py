@@ -100,6 +100,6 @@ __version__: str = _native.version
 
 _native.register_package(Node, _errors.make_error, _scopes.current_task)
 
-# A traceback names each exception as people import it.
+# Make tracebacks show each exception under its public name, such as caretdb.BusyError.
 for _kind in Error, ServerError, ExportWarning, *_errors.BY_CODE.values():
     _kind.__module__ = __name__

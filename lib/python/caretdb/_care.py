@@ -1,4 +1,7 @@
-"""Looking after a database that need not be open."""
+"""Maintenance functions, which take a database's location instead of an open Database.
+
+Do not rename this module: pickles of CheckReport and Salvage refer to it.
+"""
 
 from typing import NamedTuple
 
@@ -14,24 +17,28 @@ class _CheckFields(NamedTuple):
 
 
 class CheckReport(_CheckFields):
-    """What `check` found. It is true if the database is intact."""
+    """The result of `check`. It is true if the database is intact."""
 
     remedy: str | None = None
-    """Either "salvage" or "forget_history", if that repairs the damage."""
+    """How to repair the damage: "salvage", "forget_history", or None if neither applies."""
 
     def __bool__(self) -> bool:
         return not self.problems
 
 
 class Salvage(NamedTuple):
-    """A line for each range of nodes that was lost. Nothing is `verified` in format 1."""
+    """The result of `salvage`.
+
+    `lost` has one line for each range of nodes that was lost. `verified` is False for format 1,
+    which has no checksums.
+    """
 
     lost: list[str]
     verified: bool
 
 
 def check(location: Path) -> CheckReport:
-    """Verifies a database, while others use it. Damage is reported, not raised."""
+    """Verifies a database, which may be in use. Damage is reported, not raised."""
     problems, namespaces, nodes, version, remedy = _native.check(location)
     report = CheckReport(problems, namespaces, nodes, version)
     report.remedy = remedy or None
@@ -39,15 +46,18 @@ def check(location: Path) -> CheckReport:
 
 
 def salvage(damaged: Path, to: Path) -> Salvage:
-    """Copies all that can still be trusted into a new file."""
+    """Copies the intact nodes of a damaged file into a new file."""
     return Salvage(*_native.salvage(damaged, to))
 
 
 def compact(path: Path) -> None:
-    """Repacks and shrinks a file. BusyError if it is open anywhere."""
+    """Repacks and shrinks a file. Raises BusyError if it is open anywhere."""
     _native.compact(path)
 
 
 def upgrade(path: Path) -> bool:
-    """Converts a file to format 2, under the rules of `compact`. False if it was that already."""
+    """Converts a file to format 2, or returns False if it already is in that format.
+
+    Like `compact`, it raises BusyError if the file is open anywhere.
+    """
     return _native.upgrade(path)

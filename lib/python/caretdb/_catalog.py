@@ -1,4 +1,4 @@
-"""Namespaces, mappings and switches."""
+"""Namespaces, mappings and settings."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from . import _native
 
 
 class Mapping(NamedTuple):
-    """Seen from `namespace`, the globals that match `pattern` are those stored in `target`."""
+    """In `namespace`, the globals that match `pattern` refer to those stored in `target`."""
 
     namespace: str
     pattern: str
@@ -14,38 +14,38 @@ class Mapping(NamedTuple):
 
 
 class Catalog:
-    """A database's namespaces, mappings and switches. Namespace names ignore case."""
+    """A database's namespaces, mappings and settings. Namespace names ignore case."""
 
     def __init__(self, handle: _native.Handle) -> None:
         self._handle = handle
 
     def namespaces(self) -> list[str]:
-        """In upper case, sorted."""
+        """Returns the names of all namespaces, sorted and in upper case."""
         return self._handle.namespaces()
 
     def create_namespace(self, name: str) -> bool:
-        """False if it was there already."""
+        """Creates a namespace. Returns False if it already exists."""
         return self._handle.create_namespace(name)
 
     def drop_namespace(self, name: str) -> None:
-        """Deletes it, with its globals and mappings."""
+        """Deletes a namespace, with its globals and mappings."""
         self._handle.drop_namespace(name)
 
     def mappings(self) -> list[Mapping]:
-        """Those of every namespace."""
+        """Returns the mappings of every namespace."""
         return [Mapping(*fields) for fields in self._handle.mappings()]
 
     def map(self, namespace: str, pattern: str, target: str) -> None:
-        """Adds or replaces a mapping of a name, or of a prefix and *. No data moves."""
+        """Adds or replaces a mapping. `pattern` is NAME or PREFIX*. No data is moved."""
         self._handle.map(namespace, pattern, target)
 
     def unmap(self, namespace: str, pattern: str) -> bool:
-        """False if there was no such mapping."""
+        """Removes a mapping. Returns False if it does not exist."""
         return self._handle.unmap(namespace, pattern)
 
     @property
     def null_subscripts(self) -> bool:
-        """Whether a subscript may be "". Off in a new database."""
+        """Whether a subscript may be "". It is False in a new database."""
         return self._handle.null_subscripts()
 
     @null_subscripts.setter

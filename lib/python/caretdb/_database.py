@@ -1,4 +1,4 @@
-"""Database, and opening one."""
+"""The Database class, and the functions that open one."""
 
 import functools
 import inspect
@@ -36,7 +36,7 @@ _EXPORT_SUFFIXES = {
 
 
 class Space(NamedTuple):
-    """In bytes. What is not used is free for later writes."""
+    """A database's size in bytes. Space that is not `used` is free for later writes."""
 
     total: int
     used: int
@@ -52,7 +52,7 @@ class LockInfo(NamedTuple):
 
 
 class Activity(NamedTuple):
-    """A process that writes to a file, waits to, or keeps a snapshot of it."""
+    """A process that is writing to a file, waiting to write, or holding a snapshot."""
 
     role: Literal["writing", "waiting", "reading"]
     process: int
@@ -64,7 +64,7 @@ class Database:
     """An open database; see `caretdb.open`. `db["^client"]` is a Node.
 
     Threads may share it: each has its own transaction, snapshot, locks and deferred writes.
-    Other processes may be given it, or a Node, and then open it themselves.
+    A Database or a Node can be passed to another process, which then reopens the database.
     """
 
     def __init__(self, handle: _native.Handle) -> None:
@@ -73,7 +73,7 @@ class Database:
         self._handle = handle
 
     def close(self) -> None:
-        """Rolls back, flushes and unlocks, for every thread. Later calls are CommandError."""
+        """Rolls back, flushes and unlocks, for every thread. Later calls raise CommandError."""
         self._handle.close(False)
 
     @property
@@ -103,9 +103,9 @@ class Database:
     # Nodes.
 
     def node(self, name: Node | str, *, namespace: str | None = None) -> Node:
-        """The Node with a name such as '^client(4,"Vermont")', which is parsed.
+        """Parses a name such as '^client(4,"Vermont")' and returns its Node.
 
-        Put users' text in a subscript instead: `db["^client"](text)`.
+        Do not build the name from untrusted text. Pass that as a subscript: `db["^client"](text)`.
         """
         return _native.node(self._handle, name, namespace)
 
@@ -125,7 +125,7 @@ class Database:
         return iter(self.globals())
 
     def globals(self, *, namespace: str | None = None) -> list[str]:
-        """The sorted names of the globals, with their carets."""
+        """Returns the sorted names of the globals, with their carets."""
         return ["^" + name for name in self._handle.globals(namespace)]
 
     def select(
@@ -136,9 +136,9 @@ class Database:
         reverse: bool = False,
         lists: bool = False,
     ) -> _native.Walk[tuple[Node, Any]]:
-        """(Node, value) for all that patterns such as '^visit(1:9,"temp")' match, in M order.
+        """Yields (Node, value), in M order, for the matches of patterns like '^visit(1:9,"temp")'.
 
-        With no pattern that is every global. `exact` leaves out the subtrees of the matches.
+        No pattern means every global. `exact` leaves out the subtrees of the matches.
         `lists` decodes $LIST values.
         """
         selected = patterns or ("*",)
@@ -158,7 +158,7 @@ class Database:
         reverse: bool = False,
         lists: bool = False,
     ) -> _native.Walk[tuple[Node, Any]]:
-        """As `select`, but only the nodes that have `text` in their value or in a subscript.
+        """Like `select`, but yields only the nodes that have `text` in their value or a subscript.
 
         The items of a $LIST are searched as text. With `regex`, `text` has RE2's syntax.
         """
@@ -183,9 +183,10 @@ class Database:
         all_namespaces: bool = False,
         limit: int | None = None,
     ) -> list[Difference]:
-        """The nodes whose values differ, in M order: `before` is from here, `after` from `other`.
+        """Returns the nodes whose values differ, in M order.
 
-        It compares the namespaces that the two were opened in, unless `all_namespaces` is given.
+        In each Difference, `before` is from this database and `after` is from `other`. It compares
+        the namespaces that the two were opened in, unless `all_namespaces` is true.
         """
         if not isinstance(other, Database):
             raise TypeError(f"diff() takes a Database, not {type(other).__name__}")
@@ -202,10 +203,10 @@ class Database:
         exact: bool = False,
         reverse: bool = False,
     ) -> Statistics:
-        """Counts nodes and bytes: a row for each global, the largest first unless `reverse`.
+        """Counts nodes and bytes, with one row per global, the largest first unless `reverse`.
 
-        If the patterns name one global, each child of the node that they start with gets a row.
-        `depth` chooses another level.
+        If the patterns name a single global, there is instead one row per child of the node that
+        they start with. `depth` sets how many levels below that node the rows are.
         """
         rows, left_out, total = _native.stat(
             self._handle, patterns, depth, limit, bool(exact), bool(reverse)
@@ -215,7 +216,7 @@ class Database:
     def table(
         self, pattern: Node | str, *, delimiter: str = "^", limit: int | None = None
     ) -> list[dict[str, Any]]:
-        """A row for each node that matches exactly, fit for `pandas.DataFrame`.
+        """Returns one row per node that matches exactly, in a form that `pandas.DataFrame` accepts.
 
         The columns are the subscripts that the pattern leaves open, "s1" and so on, and then
         the value's $LIST items or pieces, "v1" and so on. Short rows are padded with None.
@@ -227,9 +228,9 @@ class Database:
     # Transactions, snapshots and locks.
 
     def transaction(self, *, note: str | None = None) -> AbstractContextManager[None]:
-        """A `with` block that is committed at its end, or rolled back by an exception.
+        """Returns a context manager that commits at the end, or rolls back on an exception.
 
-        Blocks nest. History keeps the outermost one's `note`.
+        Transactions can be nested. History records the `note` of the outermost one.
         """
         return _native.transaction(self._handle, note)
 
@@ -249,7 +250,7 @@ class Database:
         note: str | None = None,
         attempts: int = _scopes.ATTEMPTS,
     ) -> object:
-        """Decorates a function to run in a transaction, and again after a server's conflict."""
+        """Decorates a function to run in a transaction. On a server, conflicts are retried."""
         if function is None:
             return functools.partial(self.transactional, note=note, attempts=attempts)
         lazy_checks = (
@@ -269,20 +270,24 @@ class Database:
 
     @property
     def transaction_level(self) -> int:
-        """$TLEVEL, of this thread."""
+        """$TLEVEL: the number of nested transactions that this thread has open."""
         return self._handle.level()
 
     def snapshot(self, *, as_of: Moment | None = None) -> AbstractContextManager[None]:
-        """A `with` block that reads one moment, now or one that history keeps, and cannot write."""
+        """Returns a context manager in which reads see one point in time, and writes fail.
+
+        That point is now, or `as_of` if given, which history must cover.
+        """
         return _native.snapshot(self._handle, self.history._commit_number(as_of))
 
     def lock(
         self, *names: Node | str, timeout: Duration | None = None, shared: bool = False
     ) -> AbstractContextManager[None]:
-        """LOCK: a `with` block that holds all of these names, or BusyError after `timeout`.
+        """LOCK: returns a context manager that locks all `names`.
 
-        It keeps out others' locks on the same name, an ancestor or a descendant, unless both
-        are shared. Inside a transaction it lasts until that ends.
+        Entering it raises BusyError after `timeout`. A lock conflicts with another thread's or
+        process's lock on the same name, an ancestor or a descendant, unless both are shared. A
+        lock taken inside a transaction is held until the transaction ends.
         """
         if not names:
             raise TypeError("lock() takes at least one Node")
@@ -294,7 +299,7 @@ class Database:
         self._handle.flush()
 
     def status_of_commit(self, error: _errors.CommitUnknownError | str) -> bool | None:
-        """Whether the commit behind that error happened, or None while nobody can tell."""
+        """Returns whether the commit that raised `error` took effect, or None if still unknown."""
         return self._handle.status_of_commit(str(error))
 
     # Files.
@@ -307,10 +312,10 @@ class Database:
         encoding: str | None = None,
         skip_unreadable: bool = False,
     ) -> int:
-        """Sets the nodes of exports, folders and archives, all or none, and counts them.
+        """Loads export files, folders and archives atomically, and returns the number of nodes.
 
-        The format and the charset are told from the content unless given. Text in `encoding`
-        becomes UTF-8. What is passed over or assumed gives an ExportWarning.
+        The format and the charset are detected from the content unless given. Text in `encoding`
+        is converted to UTF-8. Anything that is skipped or assumed gives an ExportWarning.
         """
         if not exports:
             raise TypeError("load() takes at least one export")
@@ -331,11 +336,11 @@ class Database:
         lists: bool = False,
         all_namespaces: bool = False,
     ) -> int:
-        """Exports what the patterns select, or every global, from one snapshot; counts the nodes.
+        """Exports the selected nodes from one snapshot, and returns how many there are.
 
-        The format is that of the path's suffix, or else ZWR. The file appears only when it is
-        whole. `lists` writes $LISTs readably. `all_namespaces` writes every namespace, with its
-        name in each reference.
+        No pattern means every global. The default format is the one that the path's suffix names,
+        or else ZWR. The file appears only when it is complete. `lists` writes $LISTs readably.
+        `all_namespaces` writes every namespace, with its name in each reference.
         """
         return _native.dump(
             self._handle,
@@ -350,14 +355,15 @@ class Database:
         )
 
     def backup(self, path: Path, *, overwrite: bool = False, as_of: Moment | None = None) -> None:
-        """Copies a file as its last commit left it, or `as_of` a moment, while writers carry on."""
+        """Copies the file as of its last commit, or of `as_of`, without blocking writers."""
         self.flush()
         _native.backup(self._handle, path, bool(overwrite), self.history._commit_number(as_of))
 
     def copy_from(self, original: "Database", *, update: bool = False) -> int:
-        """Makes this empty database a copy of another, and counts the nodes.
+        """Copies `original` into this empty database, and returns the number of nodes.
 
-        With `update` it may be an earlier copy, which the original's history brings up to date.
+        With `update`, this database may instead be an earlier copy, which is brought up to date
+        from the original's history.
         """
         if not isinstance(original, Database):
             raise TypeError(f"copy_from() takes a Database, not {type(original).__name__}")
@@ -368,24 +374,24 @@ class Database:
 
     @property
     def history(self) -> History:
-        """Its log of changes."""
+        """The database's log of changes."""
         return History(self._handle)
 
     @property
     def catalog(self) -> Catalog:
-        """Its namespaces, mappings and switches."""
+        """The database's namespaces, mappings and settings."""
         return Catalog(self._handle)
 
     def space(self) -> Space:
-        """Its size."""
+        """Returns the database's total and used size."""
         return Space(*self._handle.space())
 
     def locks(self) -> list[LockInfo]:
-        """Every lock on a file that any process holds or waits for."""
+        """Returns every lock on a file that any process holds or waits for."""
         return [LockInfo(*fields) for fields in self._handle.locks()]
 
     def activity(self) -> list[Activity]:
-        """A file's writer, then those who wait for it, then the snapshots that last."""
+        """Lists a file's writer, then the waiting writers, then the long-lived snapshots."""
         return [Activity(*fields) for fields in self._handle.activity()]
 
 
@@ -410,15 +416,15 @@ def open(
     max_size: int | None = None,
     encoding: str | None = None,
 ) -> Database:
-    """Opens a database's file or a postgresql:// URL, or else an export, which can only be read.
+    """Opens a database file, a postgresql:// URL, or an export. An export is read-only.
 
-    create: makes a database that is missing, unless it has a name such as an export's.
+    create: creates a missing database, unless its suffix is that of an export or an archive.
     deferred: buffers writes made outside transactions, and starts their commit within 50 ms.
-    defer_commits: the same, and neither transactions nor unlocks wait for the disk.
-    write_timeout: how long to wait for another writer, before BusyError.
-    note: what history keeps with each commit.
-    max_size: the file's limit, in bytes.
-    encoding: that of an export's text, if it is not UTF-8.
+    defer_commits: implies `deferred`, and neither commits nor unlocks wait for the disk.
+    write_timeout: how long to wait for another writer before raising BusyError.
+    note: text that history records with each commit.
+    max_size: the maximum size of the file, in bytes.
+    encoding: the encoding of an export's text, if it is not UTF-8.
     """
     if location in ("", ":memory:"):
         raise _errors.ArgumentError(
@@ -443,7 +449,7 @@ def open(
 
 
 def temporary(*, deferred: bool = False, defer_commits: bool = False) -> Database:
-    """A new database in a nameless file under $TMPDIR, which is gone when it closes.
+    """Creates a database in an unnamed file under $TMPDIR, which is deleted when it closes.
 
     Only this process can use it. The arguments are those of `open`.
     """

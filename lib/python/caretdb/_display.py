@@ -1,4 +1,4 @@
-"""A node as a small tree."""
+"""Draws a node and its descendants as a small text tree, for notebooks."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -15,7 +15,7 @@ _MAX_TEXT = 80
 
 
 def tree(node: "Node") -> str:
-    """Reads no more than it shows."""
+    """Draws the start of the subtree. It does not read the rest, so it is fast on large globals."""
     lines = [node.name + _assignment(node.value), *islice(_branches(node, ""), _MAX_LINES + 1)]
     lines[_MAX_LINES + 1 :] = ["…"] if len(lines) > _MAX_LINES + 1 else []
     return "\n".join(lines)

@@ -1,18 +1,18 @@
-"""The exceptions, and which of M's codes each stands for."""
+"""The exception classes, and the M error codes that map to each."""
 
 import warnings
 from collections.abc import Iterable
 
 
 class Error(Exception):
-    """Any failure of CaretDB. Its text starts with its code."""
+    """The base class of CaretDB's errors. The message starts with the error code."""
 
     remedy: str | None = None
-    """What can be done about it, such as "salvage". The text ends with the same in words."""
+    """The suggested fix, such as "salvage". The message ends with the same advice in words."""
 
     @property
     def code(self) -> str:
-        """Such as "<SUBSCRIPT>"."""
+        """The M error code, such as "<SUBSCRIPT>"."""
         return str(self).partition(">")[0] + ">"
 
 
@@ -21,23 +21,23 @@ class ArgumentError(Error, ValueError):
 
 
 class NamespaceError(Error):
-    """An unknown, invalid or still needed namespace."""
+    """A namespace does not exist, has an invalid name, or is still needed and cannot be dropped."""
 
 
 class CommandError(Error):
-    """Not allowed in this state, thread, task or process."""
+    """The call is not allowed in this state, thread, task or process."""
 
 
 class ProtectError(Error):
-    """The database is read-only, or permission is lacking."""
+    """The database is read-only, or permission was denied."""
 
 
 class NotFoundError(Error):
-    """No such database, file or moment."""
+    """The database or file does not exist, or history does not cover that point in time."""
 
 
 class ExistsError(Error):
-    """It would replace something that is there."""
+    """The call would overwrite an existing file or existing data."""
 
 
 class FormatError(Error):
@@ -45,7 +45,7 @@ class FormatError(Error):
 
 
 class DamagedError(Error):
-    """The file is damaged, or is no database."""
+    """The file is damaged, or is not a database."""
 
 
 class VersionError(Error):
@@ -57,11 +57,11 @@ class StorageError(Error):
 
 
 class UnimplementedError(Error):
-    """Not offered, or not by this engine."""
+    """The operation is not supported, at least by this storage engine."""
 
 
 class BusyError(Error, TimeoutError):
-    """Others were in the way for too long. Nothing has changed."""
+    """A wait for a lock or another writer timed out, or a file is in use. Nothing was changed."""
 
 
 class LockError(Error):
@@ -69,15 +69,15 @@ class LockError(Error):
 
 
 class DeadlockError(LockError):
-    """A wait for a lock that might never end."""
+    """A wait for a lock was abandoned because it might be a deadlock."""
 
 
 class LockLostError(LockError):
-    """Locks went with the connection to the server."""
+    """Locks were lost because the connection to the server was lost."""
 
 
 class ServerError(Error):
-    """A failure that only PostgreSQL gives."""
+    """The base class of the errors that occur only on PostgreSQL."""
 
 
 class ConflictError(ServerError):
@@ -89,11 +89,11 @@ class NetworkError(ServerError):
 
 
 class CommitUnknownError(ServerError):
-    """A commit may have happened: ask `Database.status_of_commit`."""
+    """It is not known whether a commit succeeded. `Database.status_of_commit` can find out."""
 
 
 class ExportWarning(UserWarning):
-    """Something in an export was passed over or assumed."""
+    """Something in an export was skipped or assumed."""
 
 
 _CODES: dict[type[Error], tuple[str, ...]] = {
@@ -144,13 +144,13 @@ _ADVICE = {
 
 
 def make_error(code: str, cause: str, remedy: str) -> Error:
-    """The exception for one of the library's errors. `remedy` is empty if there is none."""
+    """Returns the exception for an error from the C++ library. `remedy` may be empty."""
     error = BY_CODE[code](f"{code} {cause}; {_ADVICE[remedy]}" if remedy else f"{code} {cause}")
     error.remedy = remedy or None
     return error
 
 
 def warn_about(notices: Iterable[str]) -> None:
-    """On behalf of the caller's caller."""
+    """Issues an ExportWarning for each notice, attributed to the user's line of code."""
     for notice in notices:
         warnings.warn(notice, ExportWarning, stacklevel=3)

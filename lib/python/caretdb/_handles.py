@@ -1,4 +1,4 @@
-"""The life of open databases: across pickling and fork(), and at the exit."""
+"""Tracks open databases, to reuse them when unpickling and to flush and close them at exit."""
 
 import atexit
 import functools
@@ -12,9 +12,9 @@ from . import _native
 from ._types import Path
 
 
-@dataclass(frozen=True, repr=False)  # A URL may hold a password.
+@dataclass(frozen=True, repr=False)  # No repr, because a URL may contain a password.
 class Settings:
-    """The arguments of `caretdb.open`, which are all that another process needs."""
+    """The arguments of `caretdb.open`. Another process can reopen the database from them."""
 
     location: Path
     create: bool = True
@@ -27,7 +27,7 @@ class Settings:
     max_size: int = 0
     encoding: str | None = None
     temporary: bool = False
-    token: bytes = field(default_factory=lambda: os.urandom(16))
+    token: bytes = field(default_factory=lambda: os.urandom(16))  # Identifies one open() call.
 
 
 _open_handles: weakref.WeakValueDictionary[bytes, _native.Handle] = weakref.WeakValueDictionary()
@@ -35,7 +35,10 @@ _last_unpickled: _native.Handle | None = None
 
 
 def handle_for(settings: Settings) -> _native.Handle:
-    """Whatever was pickled from one `open` shares one handle in a process."""
+    """Returns this process's handle for `settings`, and opens one if necessary.
+
+    Objects that were pickled from the same `open` call therefore share one handle.
+    """
     handle = _open_handles.get(settings.token)
     if handle is None or handle.closed:
         handle = _open_handles[settings.token] = _native.Handle(settings)
@@ -45,7 +48,10 @@ def handle_for(settings: Settings) -> _native.Handle:
 
 
 def unpickle_handle(settings: Settings) -> _native.Handle:
-    """A pool's worker keeps it for its next task, unless closing it is what flushes this one's."""
+    """Like `handle_for`, but keeps the newest handle open for a pool worker's next task.
+
+    A deferred handle is not kept, because closing it is what flushes the task's writes.
+    """
     global _last_unpickled
     is_new = settings.token not in _open_handles
     handle = handle_for(settings)
@@ -55,14 +61,14 @@ def unpickle_handle(settings: Settings) -> _native.Handle:
 
 
 def portable_settings(handle: _native.Handle) -> Settings:
-    """Settings that find the same database from any folder."""
+    """Returns settings that open the same database from any working directory."""
     if handle.settings.temporary:
         raise TypeError("cannot pickle a temporary database: no other process can open it")
     return replace(handle.settings, location=handle.location(), create=False)
 
 
 def describe_location(handle: _native.Handle) -> str:
-    """Where it is, for a repr."""
+    """Describes where the database is, for a repr. It never shows a URL."""
     if handle.settings.temporary:
         return "in a temporary file"
     return "on PostgreSQL" if handle.on_server else f"in {os.path.basename(handle.location())!r}"
@@ -83,9 +89,10 @@ def _flush_all() -> None:
 
 @functools.cache
 def _flush_in_workers(process: int) -> None:
-    """A worker that multiprocessing has forked ends without running atexit's functions.
+    """Makes multiprocessing's workers flush when they exit. Runs once for each `process`.
 
-    Its other threads may still be at work by then. Each flushes as it ends.
+    A forked worker exits without running atexit handlers. This flushes but does not close, because
+    the worker's other threads may still be running. Each of those flushes when it ends.
     """
     from multiprocessing import util
 

@@ -1,4 +1,4 @@
-"""Who changed what, what it was before, and putting it back."""
+"""History: the log of committed changes, with undo."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,14 +10,14 @@ from ._node import Node
 from ._types import Duration, seconds_in
 
 Moment: TypeAlias = int | datetime | timedelta
-"""A commit's number, a time, or so long ago."""
+"""A point in time: a commit number, a datetime, or a timedelta before now."""
 
 _EPOCH = datetime.fromtimestamp(0, timezone.utc)
 _MICROSECOND = timedelta(microseconds=1)
 
 
 class Commit(NamedTuple):
-    """The user and the program are what the writing process said of itself."""
+    """A commit's metadata. The writing process reports `user` and `program`; neither is checked."""
 
     number: int
     time: datetime
@@ -28,7 +28,7 @@ class Commit(NamedTuple):
 
 
 class Change(NamedTuple):
-    """What a commit did to one thing. `node` is None for a namespace, a mapping or a switch."""
+    """One change made by a commit. `node` is None for a namespace, a mapping or a setting."""
 
     commit: Commit
     name: str
@@ -47,12 +47,13 @@ def _microseconds(when: datetime | timedelta) -> int:
         when = datetime.now(timezone.utc) - when
     if not isinstance(when, datetime):
         raise TypeError(f"a time must be a datetime or a timedelta, not {type(when).__name__}")
-    builtin = datetime.combine(when.date(), when.timetz())  # That of pandas has other rules.
+    # Convert a subclass to a plain datetime: pandas.Timestamp.astimezone() behaves differently.
+    builtin = datetime.combine(when.date(), when.timetz())
     return (builtin.astimezone() - _EPOCH) // _MICROSECOND
 
 
 class HistoryStatus(NamedTuple):
-    """While it is on, the database can be read as of any commit from `oldest` to `newest`."""
+    """While history is on, the database can be read as of any commit from `oldest` to `newest`."""
 
     on: bool
     keep: timedelta | None
@@ -63,7 +64,10 @@ class HistoryStatus(NamedTuple):
 
 
 class History:
-    """A file's log of changes. A moment is a commit's number, a datetime, or a timedelta ago."""
+    """A file's log of changes.
+
+    A point in time (`Moment`) is a commit number, a datetime, or a timedelta before now.
+    """
 
     def __init__(self, handle: _native.Handle) -> None:
         self._handle = handle
@@ -71,38 +75,44 @@ class History:
     def start(
         self, *, keep: Duration | None = timedelta(days=30), max_size: int | None = 1 << 30
     ) -> None:
-        """Switches it on, or changes its limits. From then on the file keeps killed data."""
+        """Turns history on, or changes its limits. From then on the file keeps killed data."""
         seconds = seconds_in(keep, "keep")
         keep_seconds = 0 if seconds == math.inf else max(math.ceil(seconds), 1)
         _native.start_history(self._handle, keep_seconds, 0 if max_size is None else max_size)
 
     def stop(self) -> None:
-        """Switches it off. What it holds stays until `forget`."""
+        """Turns history off. The recorded changes stay until `forget` is called."""
         _native.stop_history(self._handle)
 
     def forget(self, through: Moment | None = None) -> None:
-        """Drops the commits up to a moment, or all. `caretdb.compact` then removes their bytes."""
+        """Deletes the history up to and including `through`, or all of it.
+
+        The deleted bytes stay in the file until they are reused or `caretdb.compact` is called.
+        """
         _native.forget_history(self._handle, self._commit_number(through))
 
     def status(self) -> HistoryStatus:
-        """Whether it is on, its limits, and what it holds."""
+        """Returns whether history is on, its limits, its size and its range of commits."""
         on, keep, max_size, *rest = _native.history_status(self._handle)
         return HistoryStatus(on, timedelta(seconds=keep) or None, max_size or None, *rest)
 
     def commit_at(self, when: datetime | timedelta) -> int:
-        """The last commit by that time. A datetime without a zone is in local time."""
+        """Returns the last commit at or before `when`. A naive datetime is in local time."""
         return _native.commit_at(self._handle, _microseconds(when), False)
 
     def changes(
         self, *patterns: Node | str, after: Moment | None = None, through: Moment | None = None
     ) -> Iterator[Change]:
-        """The changes to what the patterns select, or to anything, oldest first."""
+        """Yields the changes to the selected nodes, oldest first. No pattern means all changes."""
         return self._read(patterns, self._starting_commit(after), self._commit_number(through))[1]
 
     def follow(
         self, *patterns: Node | str, after: Moment | None = None, timeout: Duration | None = None
     ) -> Iterator[Change]:
-        """Changes as they come, from now unless told. It ends when nothing is committed in time."""
+        """Yields changes as they are committed, starting now unless `after` is given.
+
+        The iteration ends when `timeout` passes without a commit.
+        """
         seconds = seconds_in(timeout, "a timeout")
         start = self._starting_commit(after)
         return self._follow(patterns, self.status().newest if start is None else start, seconds)
@@ -115,10 +125,10 @@ class History:
         dry_run: bool = False,
         kept: Callable[[Change], object] | None = None,
     ) -> int:
-        """Reverses a commit, or the part that the patterns select, and counts the changes.
+        """Reverts a commit, or the part that the patterns select. Returns the number of changes.
 
-        ExistsError if some of its nodes have changed since, unless `force` is given. Counters
-        are not set back, so that no number is given out twice. After the undo, `kept` is called
+        Raises ExistsError if any of those nodes has changed since, unless `force` is true. Counters
+        are not reverted, so that no number is issued twice. After the undo, `kept` is called
         with the commit's change to each such counter.
         """
         if kept is not None and not callable(kept):

@@ -6,7 +6,7 @@ from ._node import Node
 
 
 class Difference(NamedTuple):
-    """A node whose value differs. A side on which it has no value is None."""
+    """A node whose value differs. `before` or `after` is None if that side has no value."""
 
     node: Node
     before: str | None
@@ -14,7 +14,7 @@ class Difference(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """The totals at and under a node. `depth` is the most subscripts on any of them."""
+    """The totals for a subtree. `depth` is the largest number of subscripts on any of its nodes."""
 
     node: Node | None
     nodes: int
@@ -29,7 +29,7 @@ class Tally(NamedTuple):
 
 
 class Statistics(NamedTuple):
-    """`total` has no node, and also covers the rows that a limit left out."""
+    """The result of `Database.stat`. `total` has no node, and includes the rows left out."""
 
     rows: list[Tally]
     rows_left_out: int

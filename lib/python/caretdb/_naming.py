@@ -1,19 +1,22 @@
-"""M's functions on the text of a name."""
+"""M's functions that take a name as text. They need no database."""
 
 from . import _native
 from ._types import Subscript
 
 
 def qlength(name: str) -> int:
-    """$QLENGTH: how many subscripts a name has."""
+    """$QLENGTH: returns the number of subscripts in a name."""
     return _native.qlength(name)
 
 
 def qsubscript(name: str, position: int) -> Subscript:
-    """$QSUBSCRIPT: a subscript, from 1; the variable at 0, the namespace at -1, and else ""."""
+    """$QSUBSCRIPT: returns the subscript at `position`, counting from 1, or "" if there is none.
+
+    Position 0 gives the variable, and -1 gives the namespace.
+    """
     return _native.qsubscript(name, position)
 
 
 def name(name: str, levels: int = 255) -> str:
-    """$NAME: a name in its canonical spelling, cut to so many subscripts."""
+    """$NAME: returns a name in canonical form, with at most `levels` subscripts."""
     return _native.name(name, levels)

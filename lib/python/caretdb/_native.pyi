@@ -1,4 +1,4 @@
-"""The extension, which lib/python builds."""
+"""Type stubs for the C++ extension in lib/python."""
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -56,7 +56,7 @@ class Node:
     def __contains__(self, key: Key, /) -> bool: ...
     @overload
     def get(self, key: Key = ()) -> str | None:
-        """$GET: the value at `key`, or this node's own, or else `default`."""
+        """$GET: returns the value at `key` (by default this node's own), or `default` if none."""
     @overload
     def get(self, key: Key = (), default: _Item = ...) -> str | _Item: ...
     @property
@@ -82,7 +82,7 @@ class Node:
 class Walk(Iterator[_Item]):
     def __next__(self) -> _Item: ...
     def close(self) -> None:
-        """Ends it early, and so lets go of its snapshot."""
+        """Ends the iteration early and releases its snapshot."""
 
 class Scope:
     def __enter__(self) -> None: ...

@@ -1,4 +1,4 @@
-"""Node: a name in a database, and all that can be done at it and below it."""
+"""The Node class: a reference into a database, with the operations on it and its subtree."""
 
 import functools
 import html
@@ -20,14 +20,14 @@ def direction(reverse: bool) -> int:
 
 @functools.total_ordering
 class Node(_native.Node):
-    """A name such as ^client(4), in a database. Making one touches no data.
+    """A name such as ^client(4), in a database. Creating a Node reads and writes nothing.
 
-    A key is a subscript or a tuple of them, and counts from this node:
+    A key is a subscript or a tuple of subscripts, relative to this node:
 
-        node(4, "x")        the Node that far below
+        node(4, "x")        the descendant Node with those subscripts
         node[4, "x"]        its value, or KeyError
         node[4, "x"] = "y"  SET
-        del node[4]         KILL, with all below it
+        del node[4]         KILL, which also removes the descendants
         (4, "x") in node    whether it has a value
         iter(node)          the children's subscripts
         bool(node)          whether it has a value or children
@@ -37,7 +37,7 @@ class Node(_native.Node):
 
     __slots__ = ()
 
-    # Its name.
+    # The node's name.
 
     @property
     def name(self) -> str:
@@ -46,30 +46,30 @@ class Node(_native.Node):
 
     @property
     def variable(self) -> str:
-        """Such as "^client"."""
+        """The name of the global, such as "^client"."""
         return str(_native.qsubscript(self._name(), 0))
 
     @property
     def namespace(self) -> str | None:
-        """None for the one that the database was opened in."""
+        """The namespace in the name. None means the one that the database was opened in."""
         name = self._namespace()
         return name.upper() if name else None
 
     @property
     def subscripts(self) -> tuple[Subscript, ...]:
-        """All of them, from the first level."""
+        """All of the node's subscripts, starting at the first level."""
         return tuple(self._subscripts())
 
     @property
     def parent(self) -> "Node | None":
-        """None for a whole global."""
+        """The node one level up, or None if this node has no subscripts."""
         return self._parent()
 
-    # Its value.
+    # The node's value.
 
     @property
     def value(self) -> str | None:
-        """Its own value, or None. To assign to it is SET."""
+        """The node's own value, or None. Assigning to it performs a SET."""
         return self.get()
 
     @value.setter
@@ -86,7 +86,7 @@ class Node(_native.Node):
     @overload
     def get_bytes(self, key: Key = (), default: Default = ...) -> bytes | Default: ...
     def get_bytes(self, key: Key = (), default: object = None) -> object:
-        """As `get`, but the bytes that are stored."""
+        """Like `get`, but returns the stored bytes."""
         return self._get_bytes(key, default)
 
     @overload
@@ -94,7 +94,7 @@ class Node(_native.Node):
     @overload
     def get_number(self, key: Key = (), default: Default = ...) -> int | Decimal | Default: ...
     def get_number(self, key: Key = (), default: object = None) -> object:
-        """As `get`, but M's +value: "12 mg" is 12, and "none" is 0."""
+        """Like `get`, but converts to a number as M's unary + does: "12 mg" is 12, "none" is 0."""
         return self._get_number(key, default)
 
     @overload
@@ -104,7 +104,7 @@ class Node(_native.Node):
         self, key: Key = (), default: Default = ..., *, delimiter: str = "^"
     ) -> list[str] | Default: ...
     def get_pieces(self, key: Key = (), default: object = None, *, delimiter: str = "^") -> object:
-        """As `get`, but split: $PIECE number 1 is at index 0."""
+        """Like `get`, but splits the value at `delimiter`. $PIECE number 1 is at index 0."""
         if not isinstance(delimiter, str):
             raise TypeError(f"a delimiter must be a str, not {type(delimiter).__name__}")
         value = self.get(key)
@@ -117,10 +117,10 @@ class Node(_native.Node):
         self, key: Key = (), default: Default = ..., *, nested: bool = True
     ) -> list[Any] | Default: ...
     def get_list(self, key: Key = (), default: object = None, *, nested: bool = True) -> object:
-        """As `get`, but the items of a $LIST, or ArgumentError. An omitted item is None.
+        """Like `get`, but decodes a $LIST. Raises ArgumentError if the value is not a $LIST.
 
-        IRIS stores an inner list as a string. With `nested`, any item that is a valid list
-        comes back as one.
+        An omitted item is None. IRIS stores an inner list as a string, so with `nested`, any
+        string item that is a valid $LIST is decoded too.
         """
         return self._get_list(key, default, bool(nested))
 
@@ -129,25 +129,25 @@ class Node(_native.Node):
     @overload
     def get_bits(self, key: Key = (), default: Default = ...) -> list[int] | Default: ...
     def get_bits(self, key: Key = (), default: object = None) -> object:
-        """As `get`, but the positions, from 1, of the ones in a bit string of IRIS."""
+        """Like `get`, but returns the 1-based positions of the set bits in an IRIS bit string."""
         return self._get_bits(key, default)
 
     # Writing. Each call is atomic.
 
     def kill(self) -> None:
-        """KILL: removes its value and all below it."""
+        """KILL: removes the node's value and all of its descendants."""
         del self[()]
 
     def zkill(self) -> None:
-        """ZKILL: removes its value alone."""
+        """ZKILL: removes the node's value, and keeps its descendants."""
         self._zkill()
 
     def increment(self, by: int | float | Decimal = 1) -> int | Decimal:
-        """$INCREMENT: returns the sum."""
+        """$INCREMENT: adds `by` to the node's value, and returns the new value."""
         return self._increment(by)
 
     def sequence(self) -> int:
-        """$SEQUENCE: a number that nobody else gets from this node. There can be gaps."""
+        """$SEQUENCE: returns a number that is unique for this node. The numbers can have gaps."""
         return self._sequence()
 
     def merge(self, source: "Node") -> None:
@@ -167,9 +167,10 @@ class Node(_native.Node):
     # Nested dictionaries.
 
     def to_dict(self, *, lists: bool = False) -> dict[Subscript, Any]:
-        """The subtree. A leaf is its value, and any other node's value has the key "".
+        """Returns the subtree as nested dictionaries.
 
-        With `lists`, each $LIST is decoded, as in `descend`.
+        A leaf is represented by its value. Any other node is a dictionary, in which the node's own
+        value has the key "". With `lists`, each $LIST is decoded, as in `descend`.
         """
         depth = len(self.subscripts)
         top: dict[Subscript, Any] = {}
@@ -188,7 +189,7 @@ class Node(_native.Node):
         return top
 
     def update(self, tree: Mapping[Any, Any]) -> None:
-        """Merges a nested dictionary, such as `to_dict` gives: all of it or none."""
+        """Atomically merges nested dictionaries, as returned by `to_dict`, into the subtree."""
         if not isinstance(tree, Mapping):
             raise TypeError(f"update() takes a dict, not {type(tree).__name__}")
         _scopes.run_transaction(self._handle, lambda: self._store(tree))
@@ -203,11 +204,14 @@ class Node(_native.Node):
     # Traversal.
 
     def order(self, *, reverse: bool = False) -> Subscript | None:
-        """$ORDER: the next sibling's subscript. `node("").order()` is the first child's."""
+        """$ORDER: returns the next sibling's subscript, or None.
+
+        `node("").order()` returns the subscript of the first child of `node`.
+        """
         return self._order(direction(reverse))
 
     def query(self, *, reverse: bool = False) -> "Node | None":
-        """$QUERY: the next node of this global that has a value."""
+        """$QUERY: returns the next node of this global that has a value, or None."""
         return self._query(direction(reverse))
 
     def descend(
@@ -220,16 +224,18 @@ class Node(_native.Node):
         reverse: bool = False,
         lists: bool = False,
     ) -> _native.Walk[Entry]:
-        """(subscripts, value) for each node below this one that has a value, in M order.
+        """Yields (subscripts, value) for each descendant that has a value, in M order.
 
-        The subscripts count from the global. `first` and `last` are the children at which it
-        starts and ends, both included, so with `reverse` they run from high to low. `prefix`
-        keeps to the children that start with it, and `after` resumes behind a Node, or behind
-        subscripts that the walk gave. With `lists`, a value that is a $LIST comes back as a
-        list, as from `get_list`.
+        The subscripts start at the global, not at this node.
 
-        The loop may write. Begun outside a transaction, it reads one snapshot and sees none
-        of that; begun inside one, it sees all.
+        first, last: the children at which to start and end, inclusive. With `reverse`, `first` is
+            the higher one.
+        prefix: visits only the children whose subscript starts with this text.
+        after: resumes after this Node, or after subscripts that an earlier walk yielded.
+        lists: decodes each value that is a $LIST, as `get_list` does.
+
+        The loop's body may write. A walk that starts outside a transaction reads one snapshot, and
+        does not see those writes. A walk that starts inside a transaction sees them.
         """
         return _native.descend(self, first, last, prefix, after, direction(reverse), bool(lists))
 
@@ -243,7 +249,7 @@ class Node(_native.Node):
         reverse: bool = False,
         lists: bool = False,
     ) -> _native.Walk[Entry]:
-        """As `descend`, with this node's own value too unless there are bounds."""
+        """Like `descend`, but also yields this node's own value unless bounds are given."""
         return _native.subtree(self, first, last, prefix, after, direction(reverse), bool(lists))
 
     def children(
@@ -256,11 +262,11 @@ class Node(_native.Node):
         reverse: bool = False,
         lists: bool = False,
     ) -> _native.Walk[tuple[Subscript, Any]]:
-        """The $ORDER loop: (subscript, value or None) for each child. See `descend`."""
+        """Yields (subscript, value or None) for each child, like a $ORDER loop. See `descend`."""
         return _native.children(self, first, last, prefix, after, direction(reverse), bool(lists))
 
     def keys(self) -> Iterator[Subscript]:
-        """The children's subscripts, also of those that have no value."""
+        """Yields the subscript of each child, including the children that have no value."""
         return (subscript for subscript, _ in self.children())
 
     def items(self) -> Iterator[tuple[Subscript, str | None]]:
@@ -273,7 +279,7 @@ class Node(_native.Node):
     def __reversed__(self) -> Iterator[Subscript]:
         return (subscript for subscript, _ in self.children(reverse=True))
 
-    # Python's habits.
+    # Python's standard protocols.
 
     def __bool__(self) -> bool:
         return self._data() != 0
@@ -309,7 +315,10 @@ class Node(_native.Node):
 
 
 def decode_list(value: str | bytes, *, nested: bool = True) -> list[Any]:
-    """The items of a $LIST that was read as text or bytes, or ArgumentError. See `Node.get_list`."""
+    """Decodes a $LIST that was read as text or bytes, like `Node.get_list`.
+
+    Raises ArgumentError if `value` is not a $LIST.
+    """
     return _native.decode_list(value, bool(nested))
 
 

@@ -1,4 +1,4 @@
-"""Transactions that run again, and the tasks that they belong to."""
+"""Retries transactions after conflicts, and identifies the running asyncio task."""
 
 import sys
 from collections.abc import Callable
@@ -13,7 +13,7 @@ ATTEMPTS = 50
 
 
 def current_task() -> int:
-    """The id of the running asyncio task, or 0."""
+    """Returns the id of the running asyncio task, or 0."""
     asyncio = sys.modules.get("asyncio")
     try:
         task = asyncio and asyncio.current_task()
@@ -28,7 +28,10 @@ def run_transaction(
     note: str | None = None,
     attempts: int = ATTEMPTS,
 ) -> Result:
-    """Only the outermost level is run again, since a conflict ends them all."""
+    """Runs `body` in a transaction, and retries it after a conflict on a server.
+
+    Only the outermost transaction is retried, because a conflict rolls back every level.
+    """
     may_retry = handle.on_server and handle.level() == 0
     attempt = 0
     while True:

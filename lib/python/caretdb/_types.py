@@ -1,4 +1,4 @@
-"""What arguments may be."""
+"""Type aliases for arguments and results."""
 
 import math
 import os
@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, SupportsIndex, TypeAlias
 
 Subscript: TypeAlias = int | Decimal | str
-"""A subscript as it comes back: a number if its text is M's spelling of one."""
+"""A subscript as it is returned: a number if its text is a canonical M number, or else a str."""
 
 Scalar: TypeAlias = Subscript | SupportsIndex | float | bytes | bytearray | memoryview
 
@@ -16,14 +16,14 @@ Key: TypeAlias = Scalar | tuple[Scalar, ...]
 """A subscript, or a tuple of them. The empty tuple is the node itself."""
 
 Value: TypeAlias = Scalar | Sequence[Any]
-"""What can be stored. A list or a tuple becomes a $LIST."""
+"""A value that can be stored. A list or a tuple becomes a $LIST."""
 
 Path: TypeAlias = str | os.PathLike[str]
 Duration: TypeAlias = float | timedelta
 
 
 def seconds_in(duration: Duration | None, what: str) -> float:
-    """None is for ever."""
+    """Converts a duration to seconds, and None to infinity. `what` names it in error messages."""
     if duration is None:
         return math.inf
     if isinstance(duration, timedelta):
