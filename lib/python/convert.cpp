@@ -70,7 +70,10 @@ void append_one(Ref& ref, Any subscript) {
   if (PyLong_CheckExact(subscript.ptr())) {
     int overflow = 0;
     const std::int64_t small = PyLong_AsLongLongAndOverflow(subscript.ptr(), &overflow);
-    if (overflow == 0) return static_cast<void>(ref.append(small));
+    if (overflow == 0) {
+      ref.append(small);
+      return;
+    }
   }
   std::string buffer;
   ref.append(subscript_bytes(subscript, buffer));

@@ -115,10 +115,12 @@ std::uint64_t copy_from(Handle& handle, Handle& original, bool update) {
 void bind_database(nb::module_& module) {
   nb::class_<Handle> type{module, "Handle", nb::is_weak_referenceable()};
   type.def(nb::init<nb::object>())
-      .def("close",
-           [](Handle& handle, bool exiting) {
-             handle.close(exiting ? ThreadContext::State::exited : ThreadContext::State::closed);
-           })
+      .def(
+          "close",
+          [](Handle& handle, bool exiting) {
+            handle.close(exiting ? ThreadContext::State::exited : ThreadContext::State::closed);
+          },
+          nb::arg("exiting"))
       .def_prop_ro("closed", &Handle::is_closed)
       .def_prop_ro("on_server", &Handle::on_server)
       .def_prop_ro("settings", &Handle::settings)

@@ -62,8 +62,11 @@ void back_up(Handle& handle, Any path, bool overwrite, Any as_of) {
   const std::filesystem::path file = file_of(path);
   const std::optional<std::uint64_t> commit = commit_if_given(as_of);
   handle.with_database([&](const Database& database) {
-    commit ? database.backup_as_of(*commit, file, {.overwrite = overwrite})
-           : database.backup(file, {.overwrite = overwrite});
+    if (commit) {
+      database.backup_as_of(*commit, file, {.overwrite = overwrite});
+    } else {
+      database.backup(file, {.overwrite = overwrite});
+    }
   });
 }
 

@@ -94,8 +94,10 @@ void Handle::close(ThreadContext::State how) {
   if (!is_closed()) state_ = how;
   std::vector<std::shared_ptr<ThreadContext>> thread_contexts;
   for (const auto& known : thread_contexts_) {
-    if (auto thread_context = known.lock())
-      thread_contexts.emplace_back(std::move(thread_context))->mark_closed(state_);
+    if (auto thread_context = known.lock()) {
+      thread_context->mark_closed(state_);
+      thread_contexts.push_back(std::move(thread_context));
+    }
   }
   // Roll back open transactions first, because they would block the other threads' flushes.
   std::stable_partition(thread_contexts.begin(), thread_contexts.end(),

@@ -28,7 +28,7 @@ class Handle {
   [[nodiscard]] OperationLease lease() { return OperationLease{*this}; }
   [[nodiscard]] OperationLease lease_for_write() {
     check_writable();
-    return OperationLease{*this, true};
+    return OperationLease{*this, /*writes=*/true};
   }
 
   /// Releases the GIL and returns `call(database)`. For calls that need no Context.

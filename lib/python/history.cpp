@@ -122,7 +122,8 @@ void bind_history(nb::module_& module) {
   module.def("stop_history",
              [](Handle& handle) { change_history(handle, std::mem_fn(&History::stop)); });
   module.def("forget_history", forget_history, typed_arg, any_arg);
-  module.def("commit_at", commit_at);
+  module.def("commit_at", commit_at, nb::arg("handle"), nb::arg("microseconds"),
+             nb::arg("or_start"));
   module.def("changes", changes_of, typed_arg, typed_arg, any_arg, any_arg);
   module.def("wait_for_commit", wait_for_commit, typed_arg, any_arg, typed_arg);
   module.def("undo", undo_commit, typed_arg, any_arg, typed_arg, typed_arg, typed_arg);

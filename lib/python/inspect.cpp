@@ -27,8 +27,9 @@ nb::list diff_databases(const nb::object& owner, Handle& other, const nb::tuple&
   std::vector<CopiedDifference> found;
   const auto compare = [&](Context& before, Context& after) {
     Results<Difference> differences = diff(before, after, parsed, options);
-    for (const Difference* difference = nullptr;
-         found.size() < max_results && (difference = differences.next());) {
+    while (found.size() < max_results) {
+      const Difference* difference = differences.next();
+      if (difference == nullptr) break;
       const Node& node = difference->before != nullptr ? *difference->before : *difference->after;
       found.push_back(
           {full_ref(node), copy_value(difference->before), copy_value(difference->after)});

@@ -15,7 +15,11 @@ struct RangeStepper {
 
   /// Returns null at the end.
   const typename Range::iterator::value_type* next() {
-    position ? static_cast<void>(++*position) : static_cast<void>(position = range.begin());
+    if (position) {
+      ++*position;
+    } else {
+      position = range.begin();
+    }
     return *position == range.end() ? nullptr : &**position;
   }
 

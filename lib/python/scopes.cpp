@@ -43,7 +43,8 @@ class Scope {
       : owner_{std::move(owner)}, begin_{std::move(begin)}, finish_{std::move(finish)} {}
 
   void enter() {
-    if (std::exchange(entered_, true)) throw Error{Errc::command, "this block is open already"};
+    if (entered_) throw Error{Errc::command, "this block is open already"};
+    entered_ = true;
     try {
       const Handle::OperationLease lease = nb::cast<Handle&>(owner_).lease();
       std::shared_ptr<ScopeState> state = begin_(lease);

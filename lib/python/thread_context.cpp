@@ -20,6 +20,8 @@ void report_unraisable(Call call) noexcept {
   if (PyErr_Occurred() != nullptr) PyErr_WriteUnraisable(nullptr);
 }
 
+bool is_main_thread() { return gettid() == getpid(); }
+
 std::uintptr_t current_task() { return nb::cast<std::uintptr_t>(package.current_task()); }
 
 bool locks_conflict(const LockRequest& one, const LockRequest& other) {
@@ -50,7 +52,7 @@ bool ThreadContext::should_keep_waiting() {
 }
 
 void ThreadContext::throw_closed(State state) {
-  if (state == State::exited && gettid() != getpid()) {
+  if (state == State::exited && !is_main_thread()) {
     PyErr_SetNone(PyExc_SystemExit);
     throw nb::python_error{};
   }
@@ -66,7 +68,7 @@ void ThreadContext::acquire_slow() {
         Errc::command,
         "a signal's handler or a finalizer cannot use the database in the middle of a call"};
   }
-  wait_and_acquire(true);
+  wait_and_acquire(/*interruptible=*/true);
   if (state_ == State::open) return;
   release();
   throw_closed(state_);
@@ -74,11 +76,12 @@ void ThreadContext::acquire_slow() {
 
 /// Contention is rare: it occurs only when an iterator is passed to another thread, or in close().
 void ThreadContext::wait_and_acquire(bool interruptible) {
+  static constexpr std::chrono::microseconds poll_interval{100};
   PyThreadState* const thread = PyThreadState_Get();
   const auto position = waiters_.insert(waiters_.end(), thread);
   bool interrupted = false;
   while (!interrupted && (holder_ != nullptr || position != waiters_.begin())) {
-    without_gil([] { std::this_thread::sleep_for(std::chrono::microseconds{100}); });
+    without_gil([] { std::this_thread::sleep_for(poll_interval); });
     interrupted = interruptible && PyErr_CheckSignals() != 0;
   }
   waiters_.erase(position);
@@ -87,14 +90,14 @@ void ThreadContext::wait_and_acquire(bool interruptible) {
 }
 
 void ThreadContext::destroy_resource(Resources::iterator resource) noexcept {
+  if (fork_guard_.inherited()) return;
   // The owner thread waits for the lease instead of leaving the resource to the current holder. A
   // Transaction that is destroyed on another thread rolls back every level, not only its own.
   const bool must_wait = holder_ != nullptr && holder_ != PyThreadState_Get() &&
-                         owner_thread_ == PyThread_get_thread_ident() && !fork_guard_.inherited();
-  if (must_wait) wait_and_acquire(false);
-  if (context_ && !fork_guard_.inherited())
-    pending_destruction_.splice(pending_destruction_.end(), resources_, resource);
-  if (fork_guard_.inherited() || (holder_ != nullptr && !must_wait)) return;
+                         owner_thread_ == PyThread_get_thread_ident();
+  if (must_wait) wait_and_acquire(/*interruptible=*/false);
+  if (context_) pending_destruction_.splice(pending_destruction_.end(), resources_, resource);
+  if (holder_ != nullptr && !must_wait) return;  // The holder destroys it in release().
   holder_ = PyThreadState_Get();
   release();
 }
@@ -112,7 +115,7 @@ void ThreadContext::run_pending_cleanup() noexcept {
 
 void ThreadContext::finish_closing() {
   if (fork_guard_.inherited() || holder_ == PyThreadState_Get()) return;
-  wait_and_acquire(true);
+  wait_and_acquire(/*interruptible=*/true);
   try {
     destroy_context();
   } catch (...) {

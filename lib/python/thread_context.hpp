@@ -119,7 +119,7 @@ class ContextLease {
   }
   template <class Call>
   auto blocking(Call call) const {
-    return run(true, call);
+    return run(/*may_block=*/true, call);
   }
 
   /// For a call that needs two Contexts. Use it inside the other lease's blocking().

@@ -17,20 +17,24 @@ class SubscriptDecoder {
 
   const Objects& operator()(std::string_view key) {
     const std::size_t common = detail::common_prefix(detail::view(key_), key);
-    for (; !ends_.empty() && ends_.back() > common; ends_.pop_back()) subscripts_.pop_back();
+    while (!ends_.empty() && ends_.back() > common) {
+      ends_.pop_back();
+      subscripts_.pop_back();
+    }
     detail::assign(key_, key);
     std::size_t at = ends_.empty() ? keys::name_of(key).size() + 1 : ends_.back();
     while (at < key.size()) {
       const std::size_t size = keys::measure(key.substr(at));
       subscripts_.push_back(decode_subscript(key.substr(at, size)));
-      ends_.push_back(at += size);
+      at += size;
+      ends_.push_back(at);
     }
     return subscripts_;
   }
 
  private:
   detail::KeyBuffer key_;
-  boost::container::small_vector<std::size_t, 8> ends_;
+  boost::container::small_vector<std::size_t, 8> ends_;  // Where each subscript ends in key_.
   Objects subscripts_;
 };
 
@@ -45,7 +49,7 @@ struct ValueConverter {
   static nb::object build(nb::object staged) {
     if (!PyBytes_CheckExact(staged.ptr())) return staged;
     const nb::bytes list{staged};
-    return to_list({list.c_str(), list.size()}, true);
+    return to_list({list.c_str(), list.size()}, /*nested=*/true);
   }
 
   bool lists = false;
@@ -139,11 +143,13 @@ std::unique_ptr<Iterator> walk_below(const NodeObject& node, Any first, Any last
     // `after` has the form that the walk yields. Its subscripts start at the global for descend()
     // and subtree(), and below the node for children().
     Ref ref = node.ref;
-    while (std::is_same_v<Converter, SubscriptsConverter> && ref.depth() > 0) ref = ref.parent();
+    if constexpr (std::is_same_v<Converter, SubscriptsConverter>) {
+      while (ref.depth() > 0) ref = ref.parent();
+    }
     append_key(ref, after);
     bounds.after = std::move(ref);
   }
-  return make_walk(node.owner, Converter{{lists}},
+  return make_walk(node.owner, Converter{.values = {.lists = lists}},
                    [&](Context& m) { return (m.*begin)(node.ref, bounds); });
 }
 
@@ -154,7 +160,7 @@ std::unique_ptr<Iterator> select(const nb::object& owner, const nb::tuple& patte
   options.direction = Direction{direction};
   if (!after.is_none()) options.after = ref_of(after);
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  return make_walk(owner, NodeConverter{{lists}},
+  return make_walk(owner, NodeConverter{.values = {.lists = lists}},
                    [&](Context& m) { return m.select(parsed, options); });
 }
 
@@ -169,7 +175,7 @@ std::unique_ptr<Iterator> find_nodes(const nb::object& owner, Any text, const nb
   options.selection.exact = exact;
   options.selection.direction = Direction{direction};
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  return make_walk(owner, NodeConverter{{lists}},
+  return make_walk(owner, NodeConverter{.values = {.lists = lists}},
                    [&](Context& m) { return find(m, matcher, parsed, options); });
 }
 

@@ -67,9 +67,11 @@ caret_status caret_activities(const caret_database* database, caret_activity* ac
     const std::vector<Activity> all = required(database, "database").database.activity();
     required(count, "count") = all.size();
     for (std::size_t i = 0; i < std::min(capacity, all.size()); ++i) {
-      (&required(activities, "activities"))[i] = {
-          static_cast<caret_role>(all[i].role), all[i].process,
-          all[i].duration ? all[i].duration->count() : -1, all[i].commits_behind};
+      required(activities, "activities");
+      activities[i] = {.role = static_cast<caret_role>(all[i].role),
+                       .process = all[i].process,
+                       .duration_ms = all[i].duration ? all[i].duration->count() : -1,
+                       .commits_behind = all[i].commits_behind};
     }
   });
 }

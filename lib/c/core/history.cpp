@@ -21,17 +21,17 @@ caret_bytes to_optional_bytes(std::optional<std::string_view> bytes) {
 caret_change to_c_change(const Change& change, std::string& name) {
   const auto& [commit, kind, name_space, key, before, after] = change;
   name = kind == Change::Kind::node ? change.ref().str() : std::string{key};
-  return {commit.number,
-          commit.time.time_since_epoch().count(),
-          commit.process,
-          to_optional_bytes(commit.user),
-          to_optional_bytes(commit.program),
-          to_optional_bytes(commit.note),
-          static_cast<int>(kind),
-          to_optional_bytes(name_space),
-          to_optional_bytes(name),
-          to_optional_bytes(before),
-          to_optional_bytes(after)};
+  return {.commit = commit.number,
+          .time = commit.time.time_since_epoch().count(),
+          .process = commit.process,
+          .user = to_bytes(commit.user),
+          .program = to_bytes(commit.program),
+          .note = to_bytes(commit.note),
+          .kind = static_cast<int>(kind),
+          .name_space = to_bytes(name_space),
+          .name = to_bytes(name),
+          .before = to_optional_bytes(before),
+          .after = to_optional_bytes(after)};
 }
 
 }  // namespace
@@ -56,12 +56,13 @@ caret_status caret_history_forget(caret_context* context, uint64_t through) {
 caret_status caret_history_describe(caret_context* context, caret_history_status* status) {
   return with_context(context, [&](Context& m) {
     const HistoryStatus source = m.history().status();
-    required(status, "status") = {source.on ? 1 : 0,
-                                  static_cast<uint64_t>(source.retention.keep.count()),
-                                  source.retention.max_size,
-                                  source.bytes,
-                                  source.oldest,
-                                  source.newest};
+    required(status, "status") = {
+        .on = source.on ? 1 : 0,
+        .keep_seconds = static_cast<uint64_t>(source.retention.keep.count()),
+        .max_size = source.retention.max_size,
+        .bytes = source.bytes,
+        .oldest = source.oldest,
+        .newest = source.newest};
   });
 }
 
@@ -113,7 +114,8 @@ caret_status caret_changes_next(caret_changes* changes, const caret_change** cha
   return catch_errors([&] {
     required(change, "change") = nullptr;
     auto position = required(changes, "changes").range.begin();
-    if (std::exchange(changes->started, true) && position != std::default_sentinel) ++position;
+    if (changes->started && position != std::default_sentinel) ++position;
+    changes->started = true;
     if (position == std::default_sentinel) return CARET_END;
     changes->current = to_c_change(*position, changes->name);
     *change = &changes->current;

@@ -33,7 +33,11 @@ struct caret_cursor {
   void fill_batch(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
     auto position = range.begin();
     while (count < items.size() && bytes_.size() < full_batch_bytes && position != range.end()) {
-      if (std::exchange(started_, true) && ++position == range.end()) break;
+      if (started_) {
+        ++position;
+        if (position == range.end()) break;
+      }
+      started_ = true;
       items[count] = copy_to_batch(*position);
       ++count;
     }
@@ -57,7 +61,9 @@ struct caret_cursor {
     const char* next = bytes_.data();
     for (caret_item& item : items) {
       for (caret_bytes* part : {&item.name, &item.value}) {
-        if (part->data != nullptr) part->data = std::exchange(next, next + part->size + 1);
+        if (part->data == nullptr) continue;
+        part->data = next;
+        next += part->size + 1;  // Skips the NUL too.
       }
     }
   }

@@ -74,7 +74,7 @@ class Database:
 
     def close(self) -> None:
         """Rolls back, flushes and unlocks, for every thread. Later calls raise CommandError."""
-        self._handle.close(False)
+        self._handle.close(exiting=False)
 
     @property
     def closed(self) -> bool:

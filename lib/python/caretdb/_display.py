@@ -16,9 +16,11 @@ _MAX_TEXT = 80
 
 def tree(node: "Node") -> str:
     """Draws the start of the subtree. It does not read the rest, so it is fast on large globals."""
-    lines = [node.name + _assignment(node.value), *islice(_branches(node, ""), _MAX_LINES + 1)]
-    lines[_MAX_LINES + 1 :] = ["…"] if len(lines) > _MAX_LINES + 1 else []
-    return "\n".join(lines)
+    root = node.name + _assignment(node.value)
+    branches = list(islice(_branches(node, ""), _MAX_LINES + 1))
+    if len(branches) > _MAX_LINES:
+        branches[-1] = "…"
+    return "\n".join([root, *branches])
 
 
 def _branches(node: "Node", indent: str) -> Iterator[str]:

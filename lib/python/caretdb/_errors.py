@@ -145,7 +145,10 @@ _ADVICE = {
 
 def make_error(code: str, cause: str, remedy: str) -> Error:
     """Returns the exception for an error from the C++ library. `remedy` may be empty."""
-    error = BY_CODE[code](f"{code} {cause}; {_ADVICE[remedy]}" if remedy else f"{code} {cause}")
+    message = f"{code} {cause}"
+    if remedy:
+        message += f"; {_ADVICE[remedy]}"
+    error = BY_CODE[code](message)
     error.remedy = remedy or None
     return error
 

@@ -78,7 +78,7 @@ def describe_location(handle: _native.Handle) -> str:
 def _close_all() -> None:
     with ExitStack() as stack:
         for handle in list(_open_handles.values()):
-            stack.callback(handle.close, True)
+            stack.callback(handle.close, exiting=True)
 
 
 def _flush_all() -> None:

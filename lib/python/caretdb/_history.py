@@ -98,13 +98,15 @@ class History:
 
     def commit_at(self, when: datetime | timedelta) -> int:
         """Returns the last commit at or before `when`. A naive datetime is in local time."""
-        return _native.commit_at(self._handle, _microseconds(when), False)
+        return _native.commit_at(self._handle, _microseconds(when), or_start=False)
 
     def changes(
         self, *patterns: Node | str, after: Moment | None = None, through: Moment | None = None
     ) -> Iterator[Change]:
         """Yields the changes to the selected nodes, oldest first. No pattern means all changes."""
-        return self._read(patterns, self._starting_commit(after), self._commit_number(through))[1]
+        start, end = self._starting_commit(after), self._commit_number(through)
+        _, changes = self._read(patterns, start, end)
+        return changes
 
     def follow(
         self, *patterns: Node | str, after: Moment | None = None, timeout: Duration | None = None
@@ -147,7 +149,7 @@ class History:
     def _starting_commit(self, after: Moment | None) -> int | None:
         if after is None or isinstance(after, SupportsIndex):
             return after
-        return _native.commit_at(self._handle, _microseconds(after), True)
+        return _native.commit_at(self._handle, _microseconds(after), or_start=True)
 
     def _read(
         self, patterns: tuple[Node | str, ...], after: int | None, through: int | None

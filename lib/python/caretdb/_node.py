@@ -197,7 +197,8 @@ class Node(_native.Node):
     def _store(self, tree: Mapping[Any, Any]) -> None:
         for key, item in tree.items():
             if isinstance(item, Mapping):
-                self(*key if isinstance(key, tuple) else (key,))._store(item)
+                subscripts = key if isinstance(key, tuple) else (key,)
+                self(*subscripts)._store(item)
             else:
                 self[() if key == "" else key] = item
 
