@@ -138,7 +138,7 @@ caret_status with_node(caret_context* handle, const caret_ref* ref, const Action
 template <class Handle, class Make>
 caret_status open_handle(Handle** handle, const Make& make) noexcept {
   return catch_errors([&] {
-    required(handle, "the place for the handle") = nullptr;
+    required(handle, "the output pointer for the handle") = nullptr;
     *handle = make();
   });
 }

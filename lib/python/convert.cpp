@@ -39,7 +39,8 @@ std::string decimal_text(Any number) {
   constexpr int max_exponent = 4000;
   if (!nb::cast<bool>(exact.attr("is_finite")()) ||
       std::abs(nb::cast<std::int64_t>(exact.attr("adjusted")())) > max_exponent) {
-    throw Error{Errc::illegal_value, "M has no number " + excerpt(nb::str{exact}.c_str())};
+    throw Error{Errc::illegal_value,
+                "cannot convert " + excerpt(nb::str{exact}.c_str()) + " to an M number"};
   }
   std::string text = nb::str{exact.attr("__format__")("f")}.c_str();
   if (text.find('.') != std::string::npos) {

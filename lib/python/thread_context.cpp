@@ -60,13 +60,15 @@ void ThreadContext::throw_closed(State state) {
 }
 
 void ThreadContext::acquire_slow() {
-  if (fork_guard_.inherited())
-    throw Error{Errc::command, "this was begun before fork(), and belongs to the parent process"};
+  if (fork_guard_.inherited()) {
+    throw Error{Errc::command,
+                "cannot use an iterator or a `with` block that was started before fork(): it "
+                "belongs to the parent process"};
+  }
   if (state_ != State::open) throw_closed(state_);
   if (holder_ == PyThreadState_Get()) {
-    throw Error{
-        Errc::command,
-        "a signal's handler or a finalizer cannot use the database in the middle of a call"};
+    throw Error{Errc::command,
+                "a signal handler or a finalizer cannot use the database in the middle of a call"};
   }
   wait_and_acquire(/*interruptible=*/true);
   if (state_ == State::open) return;
@@ -138,10 +140,10 @@ void ThreadContext::destroy_context() {
 }
 
 void ContextLease::throw_transaction_ended() {
-  throw Error{
-      Errc::command,
-      "the transaction of an open `with` block has been rolled back, because one around it "
-      "ended first, as in an abandoned generator: leave that block, or close its generator"};
+  throw Error{Errc::command,
+              "the transaction of an open `with` block has been rolled back, because an enclosing "
+              "transaction ended first, as in an abandoned generator: leave that block, or close "
+              "its generator"};
 }
 
 std::shared_ptr<void> ContextLease::count_transaction_block() const {

@@ -6,7 +6,7 @@ namespace {
 
 Options database_options(const caret_options& given) {
   check_flags(given.flags, CARET_MUST_EXIST | CARET_READ_ONLY | CARET_FORMAT_1);
-  if (given.permissions > 0777) refuse("permissions go up to 0777");
+  if (given.permissions > 0777) refuse("permissions must not exceed 0777");
   Options options;
   options.create = (given.flags & CARET_MUST_EXIST) == 0;
   options.read_only = (given.flags & CARET_READ_ONLY) != 0;

@@ -165,7 +165,7 @@ caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t c
                                size_t* count) {
   return catch_errors([&] {
     required(count, "count") = 0;
-    if (capacity == 0) refuse("a batch needs room for one item");
+    if (capacity == 0) refuse("capacity must be at least 1");
     *count = required(cursor, "cursor").read(to_span(items, capacity, "items"));
     return *count == 0 ? CARET_END : CARET_OK;
   });

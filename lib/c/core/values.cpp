@@ -22,7 +22,8 @@ List::Item to_item(int as, std::string_view item) {
 std::string from_item(int as, const List::Item& item) {
   if (as == CARET_ITEM_TEXT) return item.text();
   if (as == CARET_ITEM_BYTES) return item.bytes();
-  if (as != CARET_ITEM_NUMBER) refuse("an item is read as text, as a number or as bytes");
+  if (as != CARET_ITEM_NUMBER)
+    refuse("`as` must be CARET_ITEM_TEXT, CARET_ITEM_NUMBER or CARET_ITEM_BYTES");
   return item.number().str();
 }
 

@@ -428,7 +428,7 @@ def open(
     """
     if location in ("", ":memory:"):
         raise _errors.ArgumentError(
-            f"<FUNCTION> {location!r} is no database: give a file's path, or use temporary()"
+            f"<FUNCTION> cannot open {location!r}: give a file's path, or use temporary()"
         )
     is_url = "://" in os.fsdecode(location)
     settings = _handles.Settings(
