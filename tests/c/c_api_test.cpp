@@ -207,8 +207,12 @@ TEST_F(CApi, CursorsSupportEveryKindOfWalk) {
 
   const caret_bytes from = bytes("10");
   const caret_bytes to = bytes("2");
-  EXPECT_EQ(walk("^t", {0, CARET_CHILDREN, CARET_BACKWARD, &from, &to, nullptr, nullptr}),
-            "10=v 2 ");
+  options = {};
+  options.walk = CARET_CHILDREN;
+  options.direction = CARET_BACKWARD;
+  options.from = &from;
+  options.to = &to;
+  EXPECT_EQ(walk("^t", options), "10=v 2 ");
 }
 
 TEST_F(CApi, CursorsFilterByPatternOrPrefix) {
@@ -224,8 +228,13 @@ TEST_F(CApi, CursorsFilterByPatternOrPrefix) {
   };
   const At second{"^t(2,1)"};
   EXPECT_EQ(select("^t(2:),t(1)", {}), "^t(1)=v ^t(2,1)=v ^t(10)=v ^t(\"a\")=v ");
-  EXPECT_EQ(select("^t(:10)", {0, CARET_EXACT, CARET_BACKWARD, nullptr}), "^t(10)=v ^t(1)=v ");
-  EXPECT_EQ(select("^t(:10)", {0, 0, 0, second}), "^t(10)=v ");
+  caret_select_options exact_backward{};
+  exact_backward.flags = CARET_EXACT;
+  exact_backward.direction = CARET_BACKWARD;
+  EXPECT_EQ(select("^t(:10)", exact_backward), "^t(10)=v ^t(1)=v ");
+  caret_select_options after_second{};
+  after_second.after = second;
+  EXPECT_EQ(select("^t(:10)", after_second), "^t(10)=v ");
   EXPECT_THAT(select("^t(", {}), testing::StartsWith("<SYNTAX>"));
   const caret_bytes one = bytes("1");
   caret_cursor_options options{};
@@ -319,11 +328,11 @@ TEST_F(CApi, HistoryIsReadWaitedForAndUndone) {
   ASSERT_EQ(caret_changes_open(other, 0, bytes("^a"), &number, &changes), CARET_OK);
   EXPECT_EQ(number, 2U);
   ASSERT_EQ(caret_changes_next(changes, &change), CARET_OK);
-  EXPECT_EQ(std::string(change->name.data, change->name.size) +
-                std::string(change->note.data, change->note.size),
-            "^a(1)why");
-  EXPECT_TRUE(change->kind == CARET_NODE && change->before.data == nullptr &&
-              change->after.data != nullptr);
+  EXPECT_EQ(std::string(change->name.data, change->name.size), "^a(1)");
+  EXPECT_EQ(std::string(change->note.data, change->note.size), "why");
+  EXPECT_EQ(change->kind, CARET_NODE);
+  EXPECT_EQ(change->before.data, nullptr);
+  EXPECT_NE(change->after.data, nullptr);
   EXPECT_EQ(caret_commit_at(m, change->time, &number), CARET_OK);
   EXPECT_EQ(number, 1U);
   for (int i = 0; i < 2; ++i) EXPECT_EQ(caret_changes_next(changes, &change), CARET_END);
@@ -340,8 +349,10 @@ TEST_F(CApi, HistoryIsReadWaitedForAndUndone) {
   caret_history_status status{};
   EXPECT_EQ(caret_history_forget(m, 1), CARET_OK);
   EXPECT_EQ(caret_history_describe(m, &status), CARET_OK);
-  EXPECT_EQ(std::tie(status.on, status.keep_seconds, status.oldest, status.newest),
-            std::tuple(1, 60U, 1U, 3U));
+  EXPECT_EQ(status.on, 1);
+  EXPECT_EQ(status.keep_seconds, 60U);
+  EXPECT_EQ(status.oldest, 1U);
+  EXPECT_EQ(status.newest, 3U);
   EXPECT_EQ(caret_history_stop(m), CARET_OK);
   EXPECT_EQ(caret_snapshot_open_at(m, 2, &then), CARET_E_COMMAND);
 }
@@ -422,7 +433,11 @@ TEST_F(CApi, OptionsTakeEffect) {
   caret_close(opened);
 
   EXPECT_EQ(caret_create_namespace(m, bytes("LAB")), CARET_OK);
-  const caret_context_options deferred{sizeof deferred, "LAB", CARET_DEFERRED, 600'000, 0};
+  const caret_context_options deferred{.size = sizeof deferred,
+                                       .name_space = "LAB",
+                                       .flags = CARET_DEFERRED,
+                                       .flush_interval_ms = 600'000,
+                                       .write_timeout_ms = 0};
   ASSERT_EQ(caret_context_open(db, &deferred, &context), CARET_OK);
   EXPECT_EQ(caret_set(context, At{"^a"}, bytes("v")), CARET_OK);
   EXPECT_EQ(get("^|\"LAB\"|a"), no_value);
@@ -444,7 +459,11 @@ TEST_F(CApi, SequencesQuotasAndWaits) {
   EXPECT_EQ(caret_sequence(m, At{"^id"}, &number), CARET_OK);
   EXPECT_EQ(number, 1);
 
-  const caret_context_options once{sizeof once, nullptr, 0, 0, -1};
+  const caret_context_options once{.size = sizeof once,
+                                   .name_space = nullptr,
+                                   .flags = 0,
+                                   .flush_interval_ms = 0,
+                                   .write_timeout_ms = -1};
   caret_context* no_wait = nullptr;
   ASSERT_EQ(caret_context_open(db, &once, &no_wait), CARET_OK);
   ASSERT_EQ(caret_tstart(m), CARET_OK);
@@ -456,7 +475,8 @@ TEST_F(CApi, SequencesQuotasAndWaits) {
   EXPECT_EQ(count, 1U);
   EXPECT_THAT(writer, testing::FieldsAre(CARET_WRITING, getpid(), testing::Ge(0), 0));
 
-  const caret_options small{sizeof small, 0, 0, 100'000};
+  const caret_options small{
+      .size = sizeof small, .flags = 0, .permissions = 0, .max_size = 100'000};
   caret_database* limited = nullptr;
   caret_context* context = nullptr;
   ASSERT_EQ(caret_open((scratch / "small").c_str(), &small, &limited), CARET_OK);

@@ -36,7 +36,8 @@ def test_a_node_is_a_name(db):
 
 
 def test_a_repr_shows_nothing_of_a_url(server):
-    assert repr(server) + repr(server["^a"]) == "<Database on PostgreSQL><Node ^a on PostgreSQL>"
+    assert repr(server) == "<Database on PostgreSQL>"
+    assert repr(server["^a"]) == "<Node ^a on PostgreSQL>"
 
 
 def test_order_and_query(clinic):

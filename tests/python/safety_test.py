@@ -44,13 +44,16 @@ def test_objects_can_be_destroyed_in_any_order(where):
         db = caretdb.open("a.caret", write_timeout=TIMEOUT)
         db["^a"][1] = "kept"
         objects = [db, db["^a"].descend(), db.transaction(), db.lock("^a", timeout=0)]
-        objects[2].__enter__(), objects[3].__enter__()
+        objects[2].__enter__()
+        objects[3].__enter__()
         db["^a"][1] = "lost"
         next(objects[1])
         del db
         for index in order:
-            drop = (objects.__setitem__, index, None)
-            drop[0](*drop[1:]) if where == "here" else on_thread(*drop)
+            if where == "here":
+                objects[index] = None
+            else:
+                on_thread(objects.__setitem__, index, None)
         with caretdb.open("a.caret") as db:
             assert db["^a"][1] == "kept"
 
@@ -209,12 +212,21 @@ def test_a_forked_child_reopens_the_database_and_does_not_affect_the_parent(db):
                 try:
                     next(walk)
                 except caretdb.CommandError as error:
-                    print(error.code)
+                    print("child's walk:", error.code)
                 db["^a"][3] = "z"
                 sys.exit()
-            print(os.wait()[1], len(db.locks()), list(walk), db["^a"][3])
+            print("child's status:", os.wait()[1])
+            print("locks:", len(db.locks()))
+            print("parent's walk:", list(walk))
+            print("child's write:", db["^a"][3])
     """)
-    assert output == "<COMMAND>\n0 1 [((2,), 'y')] z\n"
+    assert output.splitlines() == [
+        "child's walk: <COMMAND>",
+        "child's status: 0",
+        "locks: 1",
+        "parent's walk: [((2,), 'y')]",
+        "child's write: z",
+    ]
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
