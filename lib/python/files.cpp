@@ -1,4 +1,4 @@
-// Exports, backups, and the care of a database's file.
+// Bindings for load, dump, backup, check, salvage, compact and upgrade.
 #include "python/files.hpp"
 
 #include "python/handle.hpp"
@@ -14,7 +14,7 @@ std::string encoding_of(Any name) { return name.is_none() ? "" : text_of(name, "
 
 std::filesystem::path file_of(Any path) {
   std::filesystem::path file = path_of(path);
-  // Its text may hold a password.
+  // A URL may contain a password, which must not end up in a file name or a message.
   if (is_server_url(file.native()))
     throw Error{Errc::function, "this takes a file's path, and not a server's URL"};
   return file;
@@ -34,7 +34,7 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
   std::vector<Source> sources;
   for (const Any path : paths) sources.emplace_back(file_of(path));
   const std::uint64_t nodes =
-      handle.enter_to_write().wait([&](Context& m) { return load(m, sources, options); });
+      handle.lease_for_write().blocking([&](Context& m) { return load(m, sources, options); });
   return nb::make_tuple(nodes, to_python(notices));
 }
 
@@ -51,22 +51,26 @@ std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any
                              .lists = lists,
                              .encoding = encoding_of(encoding)};
   const std::vector<Pattern> parsed = patterns_of(patterns);
-  const DumpOptions choice{.selection = interruptible_selection(),
-                           .all_namespaces = all_namespaces,
-                           .progress = check_signals_at};
-  return handle.enter().wait([&](Context& m) { return dump(m, file, parsed, options, choice); });
+  const DumpOptions dump_options{.selection = interruptible_selection(),
+                                 .all_namespaces = all_namespaces,
+                                 .progress = check_signals_on_progress};
+  return handle.lease().blocking(
+      [&](Context& m) { return dump(m, file, parsed, options, dump_options); });
 }
 
 void back_up(Handle& handle, Any path, bool overwrite, Any as_of) {
   const std::filesystem::path file = file_of(path);
   const std::optional<std::uint64_t> commit = commit_if_given(as_of);
-  handle.whole([&](const Database& database) {
-    commit ? database.backup_as_of(*commit, file, {.overwrite = overwrite})
-           : database.backup(file, {.overwrite = overwrite});
+  handle.with_database([&](const Database& database) {
+    if (commit) {
+      database.backup_as_of(*commit, file, {.overwrite = overwrite});
+    } else {
+      database.backup(file, {.overwrite = overwrite});
+    }
   });
 }
 
-/// Returns `call(location)`, without the GIL.
+/// Releases the GIL and returns `call(path)`.
 template <class Call>
 auto at_location(Any location, Call call) {
   const std::filesystem::path path = path_of(location);
@@ -91,7 +95,7 @@ nb::tuple salvage_file(Any location, Any to) {
 }  // namespace
 
 ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
-  return {.progress = check_signals_at,
+  return {.progress = check_signals_on_progress,
           .notice = [&](std::string_view message) { notices.emplace_back(message); },
           .encoding = encoding_of(encoding),
           .not_utf8 =
@@ -101,11 +105,11 @@ ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
 }
 
 void bind_files(nb::module_& module) {
-  const auto plain = nb::arg();
-  module.def("load", load_files, plain, plain, any_arg, any_arg, any_arg, plain);
-  module.def("dump", dump_file, plain, any_arg, plain, any_arg, any_arg, any_arg, plain, plain,
-             plain);
-  module.def("backup", back_up, plain, any_arg, plain, any_arg);
+  const auto typed_arg = nb::arg();
+  module.def("load", load_files, typed_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg);
+  module.def("dump", dump_file, typed_arg, any_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg,
+             typed_arg, typed_arg);
+  module.def("backup", back_up, typed_arg, any_arg, typed_arg, any_arg);
   module.def("check", check_database, any_arg);
   module.def("salvage", salvage_file, any_arg, any_arg);
   module.def(

@@ -1,4 +1,4 @@
-// The library's ranges as Python's iterators.
+// Exposes the library's ranges as Python iterators.
 #pragma once
 
 #include <nanobind/stl/unique_ptr.h>
@@ -7,19 +7,24 @@
 
 namespace caret::python {
 
-/// A range that steps just before each item is read, so that a live one sees the loop's writes.
+/// Advances a range just before each item is read, not just after. A live range (see Range) then
+/// sees what the loop's body has written.
 template <class Range>
-struct Steps {
-  explicit Steps(Range begun) : range{std::move(begun)} {}
+struct RangeStepper {
+  explicit RangeStepper(Range source) : range{std::move(source)} {}
 
-  /// Null at the end.
+  /// Returns null at the end.
   const typename Range::iterator::value_type* next() {
-    place ? static_cast<void>(++*place) : static_cast<void>(place = range.begin());
-    return *place == range.end() ? nullptr : &**place;
+    if (position) {
+      ++*position;
+    } else {
+      position = range.begin();
+    }
+    return *position == range.end() ? nullptr : &**position;
   }
 
   Range range;
-  std::optional<typename Range::iterator> place;
+  std::optional<typename Range::iterator> position;
 };
 
 template <class Objects>
@@ -35,53 +40,58 @@ inline nb::object pair_of(nb::object first, nb::object second) {
   return tuple_from(both);
 }
 
+/// The type-erased iterator that Python sees as caretdb.Walk.
 class Iterator {
  public:
   Iterator() = default;
   Iterator(const Iterator&) = delete;
   Iterator& operator=(const Iterator&) = delete;
   virtual ~Iterator() = default;
-  /// A null object at the end.
+  /// Returns a null object at the end.
   virtual nb::object next() = 0;
   virtual void close() noexcept = 0;
 };
 
-/// `Show::take` copies from an item while it is lent. Making a tuple can run the garbage collector,
-/// and with it any code at all, so `Show::give` does that only when the ThreadContext is free
-/// again.
-template <class Source, class Show>
+/// Iterates over `Source`, and converts each item in two phases:
+///   1. Converter::stage() copies the item into a Converter::Staged, while the ThreadContext is
+///      leased and the item is valid.
+///   2. Converter::build() creates the Python result, after the lease has ended. Allocating a tuple
+///      or a list can run the garbage collector, and so arbitrary code that uses the database.
+template <class Source, class Converter>
 class Walk final : public Iterator {
  public:
-  Walk(nb::object owner, Held<Source> source, Show show = {})
-      : owner_{std::move(owner)}, source_{std::move(source)}, show_{std::move(show)} {}
+  Walk(nb::object owner, ContextResource<Source> source, Converter converter = {})
+      : owner_{std::move(owner)}, source_{std::move(source)}, converter_{std::move(converter)} {}
 
   nb::object next() override {
-    typename Show::Taken taken;
-    const bool found = source_.with([&](const Lease& lease, Source& source) {
+    typename Converter::Staged staged;
+    const bool found = source_.with([&](const ContextLease& lease, Source& source) {
       lease.check_transaction();
       const auto item = lease.step([&](Context& /*m*/) { return source.next(); });
-      if (item) show_.take(source, item, taken);
+      if (item) converter_.stage(source, item, staged);
       return static_cast<bool>(item);
     });
-    if (found) return Show::give(owner_, taken);
+    if (found) return Converter::build(owner_, staged);
     close();
     return {};
   }
   void close() noexcept override { source_.release(); }
 
  private:
-  nb::object owner_;  // So that the database stays open.
-  Held<Source> source_;
-  Show show_;
+  nb::object owner_;  // Keeps the database open.
+  ContextResource<Source> source_;
+  Converter converter_;
 };
 
-/// Shows the items of the range that `begin(context)` returns.
-template <class Show, class Begin>
-std::unique_ptr<Iterator> walk(const nb::object& owner, const Show& show, Begin begin) {
-  using Source = Steps<std::invoke_result_t<Begin&, Context&>>;
-  const Handle::Entry lease = nb::cast<Handle&>(owner).enter();
-  auto steps = lease.read([&](Context& m) { return std::make_shared<Source>(begin(m)); });
-  return std::make_unique<Walk<Source, Show>>(owner, Held{lease, std::move(steps)}, show);
+/// Returns an iterator over the range that `begin(context)` returns.
+template <class Converter, class Begin>
+std::unique_ptr<Iterator> make_walk(const nb::object& owner, const Converter& converter,
+                                    Begin begin) {
+  using Source = RangeStepper<std::invoke_result_t<Begin&, Context&>>;
+  const Handle::OperationLease lease = nb::cast<Handle&>(owner).lease();
+  auto stepper = lease.read([&](Context& m) { return std::make_shared<Source>(begin(m)); });
+  return std::make_unique<Walk<Source, Converter>>(
+      owner, ContextResource{lease, std::move(stepper)}, converter);
 }
 
 }  // namespace caret::python

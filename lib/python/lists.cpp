@@ -1,4 +1,4 @@
-// Python's lists as $LISTs, and back.
+// Converts between Python lists and $LIST values.
 #include <algorithm>
 #include <caret/list.hpp>
 #include <cmath>
@@ -11,7 +11,7 @@ namespace {
 
 constexpr int little_endian = -1;
 
-/// As in IRIS, text takes 8 bits a character if it can, and else 16.
+/// As in IRIS, text is stored as Latin-1 if every character fits, and otherwise as UTF-16.
 ListItem text_item(Any text) {
   PyObject* const object = text.ptr();
   if (PyUnicode_GetLength(object) >= 0 && PyUnicode_KIND(object) == PyUnicode_1BYTE_KIND) {
@@ -24,28 +24,28 @@ ListItem text_item(Any text) {
   return wide;
 }
 
-std::string pack(Any items, int depth);
+std::string encode_list(Any items, int depth);
 
 ListItem item_of(Any item, int depth) {
   PyObject* const object = item.ptr();
   if (item.is_none()) return {};
   if (PyUnicode_Check(object)) return text_item(item);
-  if (PyList_Check(object) || PyTuple_Check(object)) return pack(item, depth + 1);
+  if (PyList_Check(object) || PyTuple_Check(object)) return encode_list(item, depth + 1);
   if (PyFloat_Check(object) && std::isfinite(PyFloat_AS_DOUBLE(object)))
     return PyFloat_AS_DOUBLE(object);
   std::string buffer;
   const std::optional<std::string_view> bytes = scalar_bytes(item, buffer);
-  if (!bytes) refuse_type(item, "a list's item", "a str, bytes, number, list or None");
+  if (!bytes) throw_type_error(item, "a list's item", "a str, bytes, number, list or None");
   const std::optional<Number> number =
       PyNumber_Check(object) != 0 ? Number::canonical(*bytes) : std::nullopt;
   return number ? ListItem{*number} : std::string{*bytes};
 }
 
-std::string pack(Any items, int depth) {
+std::string encode_list(Any items, int depth) {
   if (depth > values::max_list_depth)
     throw Error{Errc::list, "lists nest 64 deep at most; does this one hold itself?"};
   std::string list;
-  // A copy, since an item's __index__ could change the original.
+  // Iterate over a copy, because an item's __index__ could modify the original.
   for (const Any item : nb::tuple{checked(PySequence_Tuple(items.ptr()))}) {
     values::append_item(list, item_of(item, depth));
     values::require_storable(list.size());
@@ -53,8 +53,8 @@ std::string pack(Any items, int depth) {
   return list;
 }
 
-/// `levels` says how much deeper it looks for lists.
-struct Unpack {
+/// Converts $LIST items to Python objects, decoding nested lists to a depth of `levels`.
+struct ListDecoder {
   nb::list list(std::string_view bytes) const {
     nb::list items;
     for (const ListItem& item : list_items(bytes)) items.append(std::visit(*this, item));
@@ -65,7 +65,7 @@ struct Unpack {
   nb::object operator()(const Number& number) const { return to_python(number); }
   nb::object operator()(double real) const { return nb::float_{real}; }
   nb::object operator()(const std::string& text) const {
-    if (levels > 0 && !text.empty() && is_list(text)) return Unpack{levels - 1}.list(text);
+    if (levels > 0 && !text.empty() && is_list(text)) return ListDecoder{levels - 1}.list(text);
     return checked(PyUnicode_DecodeLatin1(text.data(), std::ssize(text), nullptr));
   }
   nb::object operator()(const std::u16string& text) const {
@@ -79,10 +79,10 @@ struct Unpack {
 
 }  // namespace
 
-std::string list_bytes(Any items) { return pack(items, 1); }
+std::string list_bytes(Any items) { return encode_list(items, 1); }
 
 nb::list to_list(std::string_view bytes, bool nested) {
-  return Unpack{nested ? values::max_list_depth : 0}.list(bytes);
+  return ListDecoder{nested ? values::max_list_depth : 0}.list(bytes);
 }
 
 }  // namespace caret::python

@@ -1,4 +1,5 @@
-// caretdb._native. The package's Python half gives it keywords, types and documentation.
+// The extension module caretdb._native. The Python code in caretdb/ wraps it, and adds keyword
+// arguments, type hints and docstrings.
 #include <caret/naming.hpp>
 
 #include "python/convert.hpp"
@@ -44,7 +45,7 @@ void bind_naming(nb::module_& module) {
   module.def(
       "qsubscript",
       [](Any name, Any position) {
-        const auto level = whole<int>(position, "a position");
+        const auto level = integer_as<int>(position, "a position");
         const std::string part = qsubscript(text_of(name, "a name"), level);
         return level > 0 ? to_python(Subscript{part}) : to_str(part);
       },
@@ -52,13 +53,13 @@ void bind_naming(nb::module_& module) {
   module.def(
       "name",
       [](Any text, Any levels) {
-        return to_str(name(Ref::parse(text_of(text, "a name")), whole<int>(levels, "levels")));
+        return to_str(name(Ref::parse(text_of(text, "a name")), integer_as<int>(levels, "levels")));
       },
       any_arg, any_arg);
 }
 
 void bind_all(nb::module_& module) {
-  nb::set_leak_warnings(false);  // Whatever a daemon thread holds at the exit is no leak.
+  nb::set_leak_warnings(false);  // Objects that daemon threads hold at exit are not leaks.
   nb::register_exception_translator([](const std::exception_ptr& failure, void* /*payload*/) {
     try {
       std::rethrow_exception(failure);
@@ -67,7 +68,7 @@ void bind_all(nb::module_& module) {
     }
   });
   package.decimal_type = nb::object{nb::module_::import_("decimal").attr("Decimal")}.release();
-  module.def("prepare",
+  module.def("register_package",
              [](nb::type_object node, nb::callable make_error, nb::callable current_task) {
                package.node_type = node.release();
                package.make_error = make_error.release();
@@ -78,9 +79,9 @@ void bind_all(nb::module_& module) {
       "decode_list",
       [](Any value, bool nested) {
         if (!PyUnicode_Check(value.ptr()) && PyObject_CheckBuffer(value.ptr()) == 0)
-          refuse_type(value, "a $LIST", "a str or bytes");
+          throw_type_error(value, "a $LIST", "a str or bytes");
         std::string buffer;
-        // A copy, since building the list can run code that changes a bytearray.
+        // Copy the bytes, because building the list can run code that modifies a bytearray.
         return to_list(std::string{value_bytes(value, buffer)}, nested);
       },
       any_arg, nb::arg());

@@ -16,7 +16,7 @@ using namespace std::string_literals;
 
 caret_bytes bytes(std::string_view text) { return {text.data(), text.size()}; }
 
-/// A caret_ref for the length of one call.
+/// Builds a temporary caret_ref, to pass as an argument.
 class At {
  public:
   explicit At(std::string_view name, const std::vector<std::string_view>& subscripts = {}) {
@@ -38,13 +38,13 @@ class CApi : public testing::Test {
     ASSERT_EQ(caret_context_open(db, nullptr, &other), CARET_OK);
   }
   void TearDown() override {
-    caret_close(db);  // Before its contexts, which is allowed.
+    caret_close(db);  // Closing a database before its contexts is allowed.
     caret_context_close(m);
     caret_context_close(other);
     caret_buffer_free(&out);
   }
 
-  /// What a call left in `out`, or its status if that is not CARET_OK.
+  /// Returns what a call stored in `out`, or "status N" if it did not return CARET_OK.
   std::string result(caret_status status) const {
     if (status != CARET_OK) return "status " + std::to_string(status);
     EXPECT_EQ(out.data[out.size], '\0');
@@ -60,7 +60,7 @@ class CApi : public testing::Test {
     return answer;
   }
 
-  /// One batch, as "name=value name ...".
+  /// Reads one batch, and returns it as "name=value name ...".
   static std::string batch(caret_cursor* cursor, std::size_t capacity) {
     std::vector<caret_item> items(capacity);
     std::size_t count = 0;
@@ -83,7 +83,7 @@ class CApi : public testing::Test {
     caret_cursor_close(cursor);
     return text;
   }
-  void plant_tree() {
+  void set_sample_tree() {
     for (const char* name : {"^t", "^t(1)", "^t(2,1)", "^t(10)", "^t(\"a\")"}) set(name, "v");
   }
 
@@ -146,17 +146,17 @@ TEST_F(CApi, ValuesAreWrittenReadAndKilled) {
   EXPECT_EQ(result(caret_increment(m, At{"^n"}, caret_view(&out), &out)), ".6");
 }
 
-TEST_F(CApi, FixedMemoryLearnsTheSizeItNeeds) {
+TEST_F(CApi, GetIntoReportsTheRequiredSize) {
   set("^a", "12345");
-  std::string room = "......";
+  std::string destination = "......";
   std::size_t size = 0;
   EXPECT_EQ(caret_get_into(m, At{"^a"}, nullptr, 0, &size), CARET_TOO_SMALL);
   EXPECT_EQ(size, 5U);
-  EXPECT_EQ(caret_get_into(m, At{"^a"}, room.data(), 4, &size), CARET_TOO_SMALL);
-  EXPECT_EQ(room, "......");
-  EXPECT_EQ(caret_get_into(m, At{"^a"}, room.data(), 5, &size), CARET_OK);
-  EXPECT_EQ(room, "12345.");
-  EXPECT_EQ(caret_get_into(m, At{"^b"}, room.data(), 5, &size), CARET_NO_VALUE);
+  EXPECT_EQ(caret_get_into(m, At{"^a"}, destination.data(), 4, &size), CARET_TOO_SMALL);
+  EXPECT_EQ(destination, "......");
+  EXPECT_EQ(caret_get_into(m, At{"^a"}, destination.data(), 5, &size), CARET_OK);
+  EXPECT_EQ(destination, "12345.");
+  EXPECT_EQ(caret_get_into(m, At{"^b"}, destination.data(), 5, &size), CARET_NO_VALUE);
 }
 
 TEST_F(CApi, NakedAndIndirectNamesWork) {
@@ -178,8 +178,8 @@ TEST_F(CApi, LocalsAreListedAndKilledExceptSome) {
   EXPECT_EQ(result(caret_variables(m, CARET_PRIVATE_GLOBALS, &out)), "p\n");
 }
 
-TEST_F(CApi, EachStepFeedsTheNext) {
-  plant_tree();
+TEST_F(CApi, OrderAndQueryAcceptTheirOwnResults) {
+  set_sample_tree();
   std::vector<std::string> seen;
   caret_bytes last{};
   const caret_ref child{bytes("^t"), &last, 1};
@@ -194,8 +194,8 @@ TEST_F(CApi, EachStepFeedsTheNext) {
   EXPECT_EQ(result(caret_query(m, At{"^t(\"a\")"}, CARET_FORWARD, &out)), end);
 }
 
-TEST_F(CApi, CursorsTakeEveryKindOfWalk) {
-  plant_tree();
+TEST_F(CApi, CursorsSupportEveryKindOfWalk) {
+  set_sample_tree();
   caret_cursor_options options{};
   EXPECT_EQ(walk("^t", options), "^t(1)=v ^t(2,1)=v ^t(10)=v ^t(\"a\")=v ");
   EXPECT_EQ(walk("^none", options), "");
@@ -207,12 +207,16 @@ TEST_F(CApi, CursorsTakeEveryKindOfWalk) {
 
   const caret_bytes from = bytes("10");
   const caret_bytes to = bytes("2");
-  EXPECT_EQ(walk("^t", {0, CARET_CHILDREN, CARET_BACKWARD, &from, &to, nullptr, nullptr}),
-            "10=v 2 ");
+  options = {};
+  options.walk = CARET_CHILDREN;
+  options.direction = CARET_BACKWARD;
+  options.from = &from;
+  options.to = &to;
+  EXPECT_EQ(walk("^t", options), "10=v 2 ");
 }
 
-TEST_F(CApi, PatternsSelectAndAPrefixBounds) {
-  plant_tree();
+TEST_F(CApi, CursorsFilterByPatternOrPrefix) {
+  set_sample_tree();
   const auto select = [&](std::string_view patterns, caret_select_options options) {
     options.size = sizeof options;
     caret_cursor* cursor = nullptr;
@@ -224,8 +228,13 @@ TEST_F(CApi, PatternsSelectAndAPrefixBounds) {
   };
   const At second{"^t(2,1)"};
   EXPECT_EQ(select("^t(2:),t(1)", {}), "^t(1)=v ^t(2,1)=v ^t(10)=v ^t(\"a\")=v ");
-  EXPECT_EQ(select("^t(:10)", {0, CARET_EXACT, CARET_BACKWARD, nullptr}), "^t(10)=v ^t(1)=v ");
-  EXPECT_EQ(select("^t(:10)", {0, 0, 0, second}), "^t(10)=v ");
+  caret_select_options exact_backward{};
+  exact_backward.flags = CARET_EXACT;
+  exact_backward.direction = CARET_BACKWARD;
+  EXPECT_EQ(select("^t(:10)", exact_backward), "^t(10)=v ^t(1)=v ");
+  caret_select_options after_second{};
+  after_second.after = second;
+  EXPECT_EQ(select("^t(:10)", after_second), "^t(10)=v ");
   EXPECT_THAT(select("^t(", {}), testing::StartsWith("<SYNTAX>"));
   const caret_bytes one = bytes("1");
   caret_cursor_options options{};
@@ -234,7 +243,7 @@ TEST_F(CApi, PatternsSelectAndAPrefixBounds) {
 }
 
 TEST_F(CApi, BatchesComeFromOneSnapshotThatOutlivesItsContext) {
-  plant_tree();
+  set_sample_tree();
   caret_cursor* cursor = nullptr;
   ASSERT_EQ(caret_cursor_open(m, At{"^t"}, nullptr, &cursor), CARET_OK);
   EXPECT_EQ(batch(cursor, 2), "^t(1)=v ^t(2,1)=v ");
@@ -267,7 +276,7 @@ TEST_F(CApi, LargeValuesEndABatchEarly) {
   caret_cursor_close(cursor);
 }
 
-TEST_F(CApi, ABodysStatusDecidesTheTransaction) {
+TEST_F(CApi, TransactionCommitsOnlyIfItsBodyReturnsOk) {
   const caret_body body = [](caret_context* context, void* status) {
     EXPECT_EQ(caret_increment(context, At{"^n"}, bytes("1"), nullptr), CARET_OK);
     return *static_cast<caret_status*>(status);
@@ -319,11 +328,11 @@ TEST_F(CApi, HistoryIsReadWaitedForAndUndone) {
   ASSERT_EQ(caret_changes_open(other, 0, bytes("^a"), &number, &changes), CARET_OK);
   EXPECT_EQ(number, 2U);
   ASSERT_EQ(caret_changes_next(changes, &change), CARET_OK);
-  EXPECT_EQ(std::string(change->name.data, change->name.size) +
-                std::string(change->note.data, change->note.size),
-            "^a(1)why");
-  EXPECT_TRUE(change->kind == CARET_NODE && change->before.data == nullptr &&
-              change->after.data != nullptr);
+  EXPECT_EQ(std::string(change->name.data, change->name.size), "^a(1)");
+  EXPECT_EQ(std::string(change->note.data, change->note.size), "why");
+  EXPECT_EQ(change->kind, CARET_NODE);
+  EXPECT_EQ(change->before.data, nullptr);
+  EXPECT_NE(change->after.data, nullptr);
   EXPECT_EQ(caret_commit_at(m, change->time, &number), CARET_OK);
   EXPECT_EQ(number, 1U);
   for (int i = 0; i < 2; ++i) EXPECT_EQ(caret_changes_next(changes, &change), CARET_END);
@@ -340,8 +349,10 @@ TEST_F(CApi, HistoryIsReadWaitedForAndUndone) {
   caret_history_status status{};
   EXPECT_EQ(caret_history_forget(m, 1), CARET_OK);
   EXPECT_EQ(caret_history_describe(m, &status), CARET_OK);
-  EXPECT_EQ(std::tie(status.on, status.keep_seconds, status.oldest, status.newest),
-            std::tuple(1, 60U, 1U, 3U));
+  EXPECT_EQ(status.on, 1);
+  EXPECT_EQ(status.keep_seconds, 60U);
+  EXPECT_EQ(status.oldest, 1U);
+  EXPECT_EQ(status.newest, 3U);
   EXPECT_EQ(caret_history_stop(m), CARET_OK);
   EXPECT_EQ(caret_snapshot_open_at(m, 2, &then), CARET_E_COMMAND);
 }
@@ -366,7 +377,7 @@ TEST_F(CApi, TransactionsNest) {
   EXPECT_EQ(get("^a"), "v");
 }
 
-TEST_F(CApi, ASnapshotHoldsOneMoment) {
+TEST_F(CApi, ASnapshotDoesNotSeeLaterCommits) {
   caret_snapshot* snapshot = nullptr;
   ASSERT_EQ(caret_snapshot_open(m, &snapshot), CARET_OK);
   EXPECT_EQ(caret_set(other, At{"^a"}, bytes("v")), CARET_OK);
@@ -422,7 +433,11 @@ TEST_F(CApi, OptionsTakeEffect) {
   caret_close(opened);
 
   EXPECT_EQ(caret_create_namespace(m, bytes("LAB")), CARET_OK);
-  const caret_context_options deferred{sizeof deferred, "LAB", CARET_DEFERRED, 600'000, 0};
+  const caret_context_options deferred{.size = sizeof deferred,
+                                       .name_space = "LAB",
+                                       .flags = CARET_DEFERRED,
+                                       .flush_interval_ms = 600'000,
+                                       .write_timeout_ms = 0};
   ASSERT_EQ(caret_context_open(db, &deferred, &context), CARET_OK);
   EXPECT_EQ(caret_set(context, At{"^a"}, bytes("v")), CARET_OK);
   EXPECT_EQ(get("^|\"LAB\"|a"), no_value);
@@ -444,19 +459,24 @@ TEST_F(CApi, SequencesQuotasAndWaits) {
   EXPECT_EQ(caret_sequence(m, At{"^id"}, &number), CARET_OK);
   EXPECT_EQ(number, 1);
 
-  const caret_context_options once{sizeof once, nullptr, 0, 0, -1};
-  caret_context* impatient = nullptr;
-  ASSERT_EQ(caret_context_open(db, &once, &impatient), CARET_OK);
+  const caret_context_options once{.size = sizeof once,
+                                   .name_space = nullptr,
+                                   .flags = 0,
+                                   .flush_interval_ms = 0,
+                                   .write_timeout_ms = -1};
+  caret_context* no_wait = nullptr;
+  ASSERT_EQ(caret_context_open(db, &once, &no_wait), CARET_OK);
   ASSERT_EQ(caret_tstart(m), CARET_OK);
-  std::thread{[&] { EXPECT_EQ(caret_kill(impatient, At{"^id"}), CARET_E_BUSY); }}.join();
-  caret_context_close(impatient);
+  std::thread{[&] { EXPECT_EQ(caret_kill(no_wait, At{"^id"}), CARET_E_BUSY); }}.join();
+  caret_context_close(no_wait);
   caret_activity writer{};
   std::size_t count = 0;
   EXPECT_EQ(caret_activities(db, &writer, 1, &count), CARET_OK);
   EXPECT_EQ(count, 1U);
   EXPECT_THAT(writer, testing::FieldsAre(CARET_WRITING, getpid(), testing::Ge(0), 0));
 
-  const caret_options small{sizeof small, 0, 0, 100'000};
+  const caret_options small{
+      .size = sizeof small, .flags = 0, .permissions = 0, .max_size = 100'000};
   caret_database* limited = nullptr;
   caret_context* context = nullptr;
   ASSERT_EQ(caret_open((scratch / "small").c_str(), &small, &limited), CARET_OK);
@@ -486,7 +506,7 @@ TEST_F(CApi, OptionsOfOtherReleasesAreReadByTheirSize) {
   EXPECT_EQ(try_options({sizeof options.known, nullptr, 2, 0, 0}), CARET_E_FUNCTION);
 }
 
-TEST_F(CApi, EachThreadHasTheTextOfItsOwnFailure) {
+TEST_F(CApi, EachThreadHasItsOwnErrorMessage) {
   EXPECT_EQ(caret_set(m, At{"^a", {"1", ""}}, bytes("v")), CARET_E_SUBSCRIPT);
   std::thread{[&] {
     EXPECT_STREQ(caret_message(), "");
@@ -498,7 +518,7 @@ TEST_F(CApi, EachThreadHasTheTextOfItsOwnFailure) {
   EXPECT_THAT(caret_message(), StartsWith(R"(<SUBSCRIPT> ^a(1,""): )"));
 }
 
-TEST_F(CApi, BadArgumentsAreRefused) {
+TEST_F(CApi, BadArgumentsAreRejected) {
   set("^a", "v");
   const caret_ref lacks_subscripts{bytes("^a"), nullptr, 1};
   const caret_cursor_options unknown_walk{
@@ -530,7 +550,7 @@ TEST_F(CApi, BadArgumentsAreRefused) {
 
 TEST_F(CApi, SubtreesGoToJsonAndBack) {
   EXPECT_EQ(result(caret_to_json(m, At{"^t"}, &out)), no_value);
-  plant_tree();
+  set_sample_tree();
   ASSERT_EQ(caret_to_json(m, At{"^t"}, &out), CARET_OK) << caret_message();
   EXPECT_EQ(caret_from_json(m, At{"copy(1)"}, caret_view(&out)), CARET_OK) << caret_message();
   EXPECT_EQ(walk("copy", {}), "copy(1)=v copy(1,1)=v copy(1,2,1)=v copy(1,10)=v copy(1,\"a\")=v ");

@@ -1,4 +1,4 @@
-"""Other threads and processes."""
+"""Helpers that run code on other threads and in other processes."""
 
 import subprocess
 import sys
@@ -8,11 +8,11 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-PATIENCE = 60
+TIMEOUT = 60
 
 
 def start(script):
-    """A new interpreter, in which `db` is open."""
+    """Starts `script` in a new interpreter, in which `db` is open."""
     prelude = "import caretdb, os, sys, threading, time\ndb = caretdb.open('a.caret')\n"
     return subprocess.Popen(
         [sys.executable, "-u", "-c", prelude + textwrap.dedent(script)],
@@ -23,10 +23,10 @@ def start(script):
 
 
 def run(script):
-    """All that it prints. It must end well."""
+    """Runs `script` like start(), checks that it exits with status 0, and returns its output."""
     with start(script) as process:
         try:
-            output = process.communicate(timeout=PATIENCE)[0]
+            output = process.communicate(timeout=TIMEOUT)[0]
         finally:
             process.kill()
     assert process.returncode == 0, output
@@ -35,7 +35,7 @@ def run(script):
 
 def on_thread(call, *args):
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(call, *args).result(PATIENCE)
+        return pool.submit(call, *args).result(TIMEOUT)
 
 
 @contextmanager
@@ -45,11 +45,11 @@ def held_by_a_thread(scope):
     def hold():
         with scope:
             entered.set()
-            done.wait(PATIENCE)
+            done.wait(TIMEOUT)
 
     with ThreadPoolExecutor(1) as pool:
         holder = pool.submit(hold)
-        assert entered.wait(PATIENCE)
+        assert entered.wait(TIMEOUT)
         try:
             yield
         finally:
@@ -58,7 +58,7 @@ def held_by_a_thread(scope):
 
 
 def until(condition):
-    end = time.monotonic() + PATIENCE
+    end = time.monotonic() + TIMEOUT
     while not condition():
         assert time.monotonic() < end
         time.sleep(0.005)

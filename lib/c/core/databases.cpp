@@ -6,7 +6,7 @@ namespace {
 
 Options database_options(const caret_options& given) {
   check_flags(given.flags, CARET_MUST_EXIST | CARET_READ_ONLY | CARET_FORMAT_1);
-  if (given.permissions > 0777) refuse("permissions go up to 0777");
+  if (given.permissions > 0777) refuse("permissions must not exceed 0777");
   Options options;
   options.create = (given.flags & CARET_MUST_EXIST) == 0;
   options.read_only = (given.flags & CARET_READ_ONLY) != 0;
@@ -51,25 +51,27 @@ caret_status caret_open_temporary(caret_database** database) {
 void caret_close(caret_database* database) { delete database; }
 
 caret_status caret_status_of_commit(const caret_database* database, caret_bytes text, int* status) {
-  return guarded([&] {
+  return catch_errors([&] {
     required(status, "status") =
         static_cast<int>(required(database, "database").database.status_of_commit(to_view(text)));
   });
 }
 
 caret_status caret_upgrade(const char* location) {
-  return guarded([&] { Database::upgrade(&required(location, "location")); });
+  return catch_errors([&] { Database::upgrade(&required(location, "location")); });
 }
 
 caret_status caret_activities(const caret_database* database, caret_activity* activities,
                               size_t capacity, size_t* count) {
-  return guarded([&] {
+  return catch_errors([&] {
     const std::vector<Activity> all = required(database, "database").database.activity();
     required(count, "count") = all.size();
     for (std::size_t i = 0; i < std::min(capacity, all.size()); ++i) {
-      (&required(activities, "activities"))[i] = {
-          static_cast<caret_role>(all[i].role), all[i].process,
-          all[i].duration ? all[i].duration->count() : -1, all[i].commits_behind};
+      required(activities, "activities");
+      activities[i] = {.role = static_cast<caret_role>(all[i].role),
+                       .process = all[i].process,
+                       .duration_ms = all[i].duration ? all[i].duration->count() : -1,
+                       .commits_behind = all[i].commits_behind};
     }
   });
 }

@@ -1,60 +1,69 @@
-// Single steps, lists of variables and batched cursors.
+// $ORDER, $QUERY, lists of variables and batched cursors.
 #include <exception>
 #include <utility>
 #include <variant>
 
 #include "c/bridge.hpp"
 
-/// Copies a range's items, which last for one step only, into batches.
+/// Copies a range's items into batches, because each item is valid only until the range advances.
 struct caret_cursor {
   template <class Item>
   explicit caret_cursor(caret::Range<Item> range) : range_{std::move(range)} {}
 
-  /// How many items were filled. A failure is thrown once the items before it have been handed
-  /// over, and from then on.
+  /// Returns the number of items filled. If the range throws, the items read so far are returned
+  /// first, and every later call rethrows the error.
   std::size_t read(std::span<caret_item> items) {
     bytes_.clear();
     std::size_t count = 0;
     try {
-      if (!failure_) std::visit([&](auto& range) { gather(range, items, count); }, range_);
+      if (!failure_) std::visit([&](auto& range) { fill_batch(range, items, count); }, range_);
     } catch (...) {
       failure_ = std::current_exception();
     }
     if (count == 0 && failure_) std::rethrow_exception(failure_);
-    point_into_bytes(items.first(count));
+    resolve_pointers(items.first(count));
     return count;
   }
 
  private:
   static constexpr std::size_t full_batch_bytes = std::size_t{1} << 20U;
 
-  // It steps before an item, not after, so that a live walk sees the writes between two batches.
+  // Advances before each item, not after it, so that a live range sees writes made between batches.
   template <class Item>
-  void gather(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
-    auto place = range.begin();
-    while (count < items.size() && bytes_.size() < full_batch_bytes && place != range.end()) {
-      if (std::exchange(started_, true) && ++place == range.end()) break;
-      items[count] = keep(*place);
+  void fill_batch(caret::Range<Item>& range, std::span<caret_item> items, std::size_t& count) {
+    auto position = range.begin();
+    while (count < items.size() && bytes_.size() < full_batch_bytes && position != range.end()) {
+      if (started_) {
+        ++position;
+        if (position == range.end()) break;
+      }
+      started_ = true;
+      items[count] = copy_to_batch(*position);
       ++count;
     }
   }
 
-  caret_item keep(const caret::Node& node) { return {keep(node.name()), keep(node.value())}; }
-  caret_item keep(const caret::Child& child) {
-    const std::optional<std::string_view> value = child.value();
-    return {keep(child.subscript().str()), value ? keep(*value) : caret_bytes{}};
+  caret_item copy_to_batch(const caret::Node& node) {
+    return {copy_to_batch(node.name()), copy_to_batch(node.value())};
   }
-  // While bytes_ may still move, the pointer only says that there are bytes.
-  caret_bytes keep(std::string_view bytes) {
+  caret_item copy_to_batch(const caret::Child& child) {
+    const std::optional<std::string_view> value = child.value();
+    return {copy_to_batch(child.subscript().str()), value ? copy_to_batch(*value) : caret_bytes{}};
+  }
+  // bytes_ may still be reallocated, so this returns a placeholder pointer that is not NULL.
+  // resolve_pointers() replaces it when the batch is complete.
+  caret_bytes copy_to_batch(std::string_view bytes) {
     bytes_.append(bytes).push_back('\0');
     return {"", bytes.size()};
   }
 
-  void point_into_bytes(std::span<caret_item> items) const {
+  void resolve_pointers(std::span<caret_item> items) const {
     const char* next = bytes_.data();
     for (caret_item& item : items) {
       for (caret_bytes* part : {&item.name, &item.value}) {
-        if (part->data != nullptr) part->data = std::exchange(next, next + part->size + 1);
+        if (part->data == nullptr) continue;
+        part->data = next;
+        next += part->size + 1;  // Skips the NUL too.
       }
     }
   }
@@ -154,9 +163,9 @@ caret_status caret_select(caret_context* context, caret_bytes patterns,
 
 caret_status caret_cursor_read(caret_cursor* cursor, caret_item* items, size_t capacity,
                                size_t* count) {
-  return guarded([&] {
+  return catch_errors([&] {
     required(count, "count") = 0;
-    if (capacity == 0) refuse("a batch needs room for one item");
+    if (capacity == 0) refuse("capacity must be at least 1");
     *count = required(cursor, "cursor").read(to_span(items, capacity, "items"));
     return *count == 0 ? CARET_END : CARET_OK;
   });

@@ -1,22 +1,22 @@
-"""The exceptions, and which of M's codes each stands for."""
+"""The exception classes, and the M error codes that map to each."""
 
 import warnings
 from collections.abc import Iterable
 
 
 class Error(Exception):
-    """Any failure of CaretDB. Its text starts with its code."""
+    """The base class of CaretDB's errors. The message starts with the error code."""
 
     _remedy: str | None = None
 
     @property
     def remedy(self) -> str | None:
-        """What can be done about it, such as "salvage". The text ends with the same in words."""
+        """The suggested fix, such as "salvage". The message ends with the same advice in words."""
         return self._remedy
 
     @property
     def code(self) -> str:
-        """Such as "<SUBSCRIPT>"."""
+        """The M error code, such as "<SUBSCRIPT>"."""
         return str(self).partition(">")[0] + ">"
 
 
@@ -25,23 +25,23 @@ class ArgumentError(Error, ValueError):
 
 
 class NamespaceError(Error):
-    """An unknown, invalid or still needed namespace."""
+    """A namespace does not exist, has an invalid name, or is still needed and cannot be dropped."""
 
 
 class CommandError(Error):
-    """Not allowed in this state, thread, task or process."""
+    """The call is not allowed in this state, thread, task or process."""
 
 
 class ProtectError(Error):
-    """The database is read-only, or permission is lacking."""
+    """The database is read-only, or permission was denied."""
 
 
 class NotFoundError(Error):
-    """No such database, file or moment."""
+    """The database or file does not exist, or history does not cover that point in time."""
 
 
 class ExistsError(Error):
-    """It would replace something that is there."""
+    """The call would overwrite an existing file or existing data."""
 
 
 class FormatError(Error):
@@ -49,7 +49,7 @@ class FormatError(Error):
 
 
 class DamagedError(Error):
-    """The file is damaged, or is no database."""
+    """The file is damaged, or is not a database."""
 
 
 class VersionError(Error):
@@ -61,11 +61,11 @@ class StorageError(Error):
 
 
 class UnimplementedError(Error):
-    """Not offered, or not by this engine."""
+    """The operation is not supported, at least by this storage engine."""
 
 
 class BusyError(Error, TimeoutError):
-    """Others were in the way for too long. Nothing has changed."""
+    """A wait for a lock or another writer timed out, or a file is in use. Nothing was changed."""
 
 
 class LockError(Error):
@@ -73,15 +73,15 @@ class LockError(Error):
 
 
 class DeadlockError(LockError):
-    """A wait for a lock that might never end."""
+    """A wait for a lock was abandoned because it might be a deadlock."""
 
 
 class LockLostError(LockError):
-    """Locks went with the connection to the server."""
+    """Locks were lost because the connection to the server was lost."""
 
 
 class ServerError(Error):
-    """A failure that only PostgreSQL gives."""
+    """The base class of the errors that occur only on PostgreSQL."""
 
 
 class ConflictError(ServerError):
@@ -93,11 +93,11 @@ class NetworkError(ServerError):
 
 
 class CommitUnknownError(ServerError):
-    """A commit may have happened: ask `Database.status_of_commit`."""
+    """It is not known whether a commit succeeded. `Database.status_of_commit` can find out."""
 
 
 class ExportWarning(UserWarning):
-    """Something in an export was passed over or assumed."""
+    """Something in an export was skipped or assumed."""
 
 
 _CODES: dict[type[Error], tuple[str, ...]] = {
@@ -148,13 +148,16 @@ _ADVICE = {
 
 
 def make_error(code: str, cause: str, remedy: str) -> Error:
-    """The exception for one of the library's errors. `remedy` is empty if there is none."""
-    error = BY_CODE[code](f"{code} {cause}; {_ADVICE[remedy]}" if remedy else f"{code} {cause}")
+    """Returns the exception for an error from the C++ library. `remedy` may be empty."""
+    message = f"{code} {cause}"
+    if remedy:
+        message += f"; {_ADVICE[remedy]}"
+    error = BY_CODE[code](message)
     error._remedy = remedy or None
     return error
 
 
-def warn_of(notices: Iterable[str]) -> None:
-    """On behalf of the caller's caller."""
+def warn_about(notices: Iterable[str]) -> None:
+    """Issues an ExportWarning for each notice, attributed to the user's line of code."""
     for notice in notices:
         warnings.warn(notice, ExportWarning, stacklevel=3)
