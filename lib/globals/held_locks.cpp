@@ -322,7 +322,7 @@ void HeldLocks::drop_if_unused(EntryIterator it) noexcept {
 /// Clears all entries if the locks were lost with a server connection. The engine reports the loss
 /// itself, at the next lock or write.
 void HeldLocks::clear_if_lost() noexcept {
-  if (locker_ && locker_->take_loss()) clear();
+  if (locker_ && locker_->test_and_clear_lost()) clear();
 }
 
 void HeldLocks::clear() noexcept {

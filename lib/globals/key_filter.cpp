@@ -15,7 +15,7 @@ constexpr std::string_view before_all{"\0", 1};
 constexpr std::string_view after_all = storage::end_of_keys;
 
 KeyRange range_of(const Subscript& low, const Subscript& high) {
-  return {std::string{low.key()}, std::string{high.key()} + storage::past};
+  return {std::string{low.key()}, std::string{high.key()} + storage::max_byte};
 }
 
 /// Returns ranges that cover every number whose text starts with `prefix`, and possibly some
@@ -50,7 +50,7 @@ KeyRange strings_starting_with(std::string_view prefix) {
   // Appending 'x' forces the string encoding. The 'x' and the terminator are then removed again.
   const Subscript longer{std::string{prefix} + 'x'};
   KeyRange range{std::string{longer.key().substr(0, longer.key().size() - 2)}, {}};
-  range.high = range.low.substr(0, range.low.find_last_not_of(storage::past) + 1);
+  range.high = range.low.substr(0, range.low.find_last_not_of(storage::max_byte) + 1);
   ++range.high.back();
   return range;
 }
@@ -64,7 +64,7 @@ std::vector<KeyRange> ranges_of(const Pattern::Level& level) {
   for (KeyRange& range : all) {
     if (level.low) range.low = std::max(range.low, std::string{level.low->key()});
     if (level.high)
-      range.high = std::min(range.high, std::string{level.high->key()} + storage::past);
+      range.high = std::min(range.high, std::string{level.high->key()} + storage::max_byte);
   }
   std::erase_if(all, [](const KeyRange& range) { return range.low >= range.high; });
   return all;
@@ -103,7 +103,7 @@ KeyRange KeyFilter::bounding_range() const {
       own.low += level->ranges.front().low;
       own.high += level->ranges.back().high;
     } else {
-      own.high += rule.exact ? '\0' : storage::past;
+      own.high += rule.exact ? '\0' : storage::max_byte;
     }
     all = all ? KeyRange{std::min(all->low, own.low), std::max(all->high, own.high)} : own;
   }

@@ -15,7 +15,7 @@ namespace {
 void inspect_server(storage::Engine& engine, CheckReport& report, storage::Findings& findings) {
   const std::unique_ptr<storage::Connection> connection = engine.connect({});
   const std::unique_ptr<storage::Reader> reader = connection->reader();
-  reader->acquire(/*lasting=*/true);
+  reader->acquire(/*long_lived=*/true);
   detail::inspect(*reader, std::nullopt, report, findings);
   reader->release();
 }
@@ -63,7 +63,7 @@ void Database::compact(const std::filesystem::path& location) {
                 "compact is for files: on PostgreSQL, use VACUUM (or VACUUM FULL, to shrink)"};
   }
   CheckReport report;
-  storage::lmdb::repack(location, storage::lmdb::Aim::shrink, inspector_for(report));
+  storage::lmdb::repack(location, storage::lmdb::RepackGoal::shrink, inspector_for(report));
 }
 
 bool Database::upgrade(const std::filesystem::path& location) {
@@ -71,7 +71,7 @@ bool Database::upgrade(const std::filesystem::path& location) {
     throw Error{Errc::unimplemented, "upgrade is for files: PostgreSQL has only one format"};
   }
   CheckReport report;
-  return storage::lmdb::repack(location, storage::lmdb::Aim::upgrade, inspector_for(report));
+  return storage::lmdb::repack(location, storage::lmdb::RepackGoal::upgrade, inspector_for(report));
 }
 
 bool Database::remove_if_empty(const std::filesystem::path& location) {

@@ -56,7 +56,7 @@ bool ends_empty(const Ref& ref) {
 bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
   detail::KeyBuffer end;
   detail::append(end, Keys::parent_key(ref));
-  end.push_back(storage::past);
+  end.push_back(storage::max_byte);
   return cursor.seek_before(detail::view(end));
 }
 
@@ -196,7 +196,7 @@ std::optional<Ref> Context::query(const Ref& ref, Direction direction, std::stri
 
 std::vector<std::string> Context::globals(std::string_view name_space) {
   const detail::TransactionManager::ScopedView scoped{session_->transactions(),
-                                                      detail::ViewKind::lasting};
+                                                      detail::ViewKind::long_lived};
   const detail::Namespace& viewer =
       session_->schema(scoped.view())
           .at(name_space.empty() ? session_->current_namespace() : name_space);

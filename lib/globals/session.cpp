@@ -66,10 +66,10 @@ const Schema& Session::schema() {
 void Session::limit_tracked_reads(storage::Cursor& cursor, std::string_view prefix,
                                   ReadExtent extent) {
   const std::string root{prefix};
-  cursor.confine(extent == ReadExtent::children ? root + '\0' : root, root + storage::past);
-  if (extent == ReadExtent::children) cursor.blur(root.size(), keys::measure);
+  cursor.set_bounds(extent == ReadExtent::children ? root + '\0' : root, root + storage::max_byte);
+  if (extent == ReadExtent::children) cursor.set_significant_prefix(root.size(), keys::measure);
   if (extent == ReadExtent::root)
-    cursor.blur(root.size(), [](std::string_view) { return std::size_t{0}; });
+    cursor.set_significant_prefix(root.size(), [](std::string_view) { return std::size_t{0}; });
 }
 
 void Session::refresh_schema(storage::View& view) {

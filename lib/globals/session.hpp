@@ -93,7 +93,7 @@ class Session {
     // A server must be asked whether the catalog has changed. This hint lets it fetch the node in
     // the same round trip.
     if (view.version() == 0) [[unlikely]]
-      view.expect(global.key(), role == RefRole::start);
+      view.prefetch(global.key(), role == RefRole::start);
     schema(view);
     validate(global, role);
     return home_of(global).table;

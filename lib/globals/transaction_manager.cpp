@@ -29,9 +29,10 @@ void TransactionManager::defer_commits() {
   if (deferred_) deferred_->defer_commits(*connection_);
 }
 
-void TransactionManager::ScopedView::read_through_batch(TransactionManager& manager, bool lasting) {
+void TransactionManager::ScopedView::read_through_batch(TransactionManager& manager,
+                                                        bool long_lived) {
   guard_ = manager.deferred_->enter();
-  manager.reader_->acquire(lasting);
+  manager.reader_->acquire(long_lived);
   acquired_.reset(manager.reader_.get());
   view_ = &manager.deferred_->store().set_base(*acquired_);
 }
@@ -41,7 +42,7 @@ TransactionManager::ScopedView::ScopedView(TransactionManager& manager,
     : guard_{std::move(guard)}, view_{nullptr} {
   storage::DeferredStore& store = manager.deferred_->store();
   if (kind == WriteKind::read_modify_write) {
-    manager.reader_->acquire(/*lasting=*/false);
+    manager.reader_->acquire(/*long_lived=*/false);
   } else {
     // A blind write reads only the catalog, which is fetched from a server once per batch.
     manager.reader_->acquire_catalog(/*fresh=*/store.open_batch().empty());
@@ -80,7 +81,7 @@ void TransactionManager::flush() {
 
 std::shared_ptr<storage::Reader> TransactionManager::acquire_snapshot() {
   if (spare_readers_.empty()) spare_readers_.push_back(connection_->reader());
-  spare_readers_.back()->acquire(/*lasting=*/true);
+  spare_readers_.back()->acquire(/*long_lived=*/true);
   storage::Reader* reader = spare_readers_.back().release();
   spare_readers_.pop_back();
   return {reader, [this](storage::Reader* used) {
@@ -144,7 +145,7 @@ void TransactionManager::begin() {
     throw Error{Errc::transaction_level, "more than the limit of 255 nested transactions"};
   }
   if (transaction_) {
-    transaction_->nest();
+    transaction_->begin_nested();
   } else if (deferred_ && deferred_->defers_transactions()) {
     deferred_->begin();
   } else {

@@ -19,7 +19,7 @@ enum class WriteKind { blind, read_modify_write };
 /// What an operation needs from its view, which lets a server save round trips.
 enum class ViewKind {
   single_operation,  ///< One M operation, such as $GET.
-  lasting,           ///< An operation of many steps, which must all see the same snapshot.
+  long_lived,        ///< An operation of many steps, which must all see the same snapshot.
   catalog_only,      ///< Only the catalog is read.
 };
 
@@ -50,7 +50,7 @@ class TransactionManager {
     friend class TransactionManager;
     /// Creates the view for a deferred write. `guard` must hold the DeferredWriter's mutex.
     ScopedView(TransactionManager& manager, storage::DeferredWriter::Guard guard, WriteKind kind);
-    void read_through_batch(TransactionManager& manager, bool lasting);
+    void read_through_batch(TransactionManager& manager, bool long_lived);
 
     storage::DeferredWriter::Guard guard_;  // Held while view_ is the deferred batch.
     std::unique_ptr<storage::Reader, Release> acquired_;
@@ -198,12 +198,12 @@ class TransactionManager {
   if (manager.snapshot_depth_ > 0 && manager.depth_ == 0) {
     view_ = &manager.open_snapshot();
   } else if (manager.deferred_) {
-    read_through_batch(manager, kind == ViewKind::lasting);
+    read_through_batch(manager, kind == ViewKind::long_lived);
   } else {
     if (kind == ViewKind::catalog_only) {
       manager.reader_->acquire_catalog(/*fresh=*/true);
     } else {
-      manager.reader_->acquire(kind == ViewKind::lasting);
+      manager.reader_->acquire(kind == ViewKind::long_lived);
     }
     acquired_.reset(manager.reader_.get());
     view_ = acquired_.get();

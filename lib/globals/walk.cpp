@@ -82,7 +82,7 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
   assign(high_, root.key());
   // As in $ORDER, "" stands for either end, so it sets no upper bound.
   if (highest && !highest->empty()) append(high_, highest->key());
-  high_.push_back(storage::past);
+  high_.push_back(storage::max_byte);
   if (bounds.prefix) {
     KeyFilter filter{root.key()};
     filter.add({{Pattern::Level{.prefix = *bounds.prefix}}}, /*exact=*/false);
@@ -96,7 +96,7 @@ void Walk::set_bounds(const Ref& root, Yield yield, const Bounds& bounds) {
 void Walk::resume_after(std::string_view key, bool past_its_subtree) {
   std::string bound{key};
   if (forward_) {
-    bound += past_its_subtree ? storage::past : '\0';
+    bound += past_its_subtree ? storage::max_byte : '\0';
     if (bound > view(low_)) assign(low_, bound);
   } else if (bound < view(high_)) {
     assign(high_, bound);
@@ -133,7 +133,7 @@ void Walk::take_snapshot(const Ref& root) {
   if (deferred_writes_ && deferred_writes_->empty()) deferred_writes_.reset();
   if (deferred_writes_) deferred_writes_->over(*snapshot_cursor_, 0);
   cursor_ = deferred_writes_ ? deferred_writes_.get() : snapshot_cursor_.get();
-  cursor_->confine(view(low_), view(high_));
+  cursor_->set_bounds(view(low_), view(high_));
 }
 
 bool Walk::advance_slow() {
@@ -148,8 +148,8 @@ bool Walk::advance_slow() {
 bool Walk::step() {
   if (cursor_ != nullptr) {
     if (!move_cursor(*cursor_)) return false;
-    const bool to_the_end =
-        high_.back() == storage::past && has_prefix(view(low_), {high_.data(), high_.size() - 1});
+    const bool to_the_end = high_.back() == storage::max_byte &&
+                            has_prefix(view(low_), {high_.data(), high_.size() - 1});
     if (forward_ && !filter_ && to_the_end) {
       state_ = State::scanning;
     } else if (forward_ && !yields_children_) {
@@ -163,7 +163,7 @@ bool Walk::step() {
       live_root_, RefRole::node, [this] { return live_root_.key(); },
       yields_children_ ? ReadExtent::children : ReadExtent::all_nodes,
       [this](storage::Cursor& cursor) {
-        cursor.confine(view(low_), view(high_));
+        cursor.set_bounds(view(low_), view(high_));
         if (!move_cursor(cursor)) return false;
         if (child_.has_value_) value_ = node_.value_;
         // The item uses copies, because a write in the loop's body could invalidate the cursor's
@@ -244,7 +244,7 @@ bool Walk::next_segment() {
   if (reader_) {
     snapshot_cursor_ = reader_->open_cursor(segment.table);
     cursor_ = snapshot_cursor_.get();
-    cursor_->confine(view(low_), view(high_));
+    cursor_->set_bounds(view(low_), view(high_));
   }
   state_ = State::not_started;
   return true;

@@ -47,11 +47,11 @@ MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
     detail::Keys::append_encoded(target, source.substr(root.size()));
   };
 
-  const std::string end = std::string{root} + storage::past;
+  const std::string end = std::string{root} + storage::max_byte;
   const auto source_cursor = [&] {
     storage::Cursor& rows = from.access.cursor(from.table);
     // Changes to keys outside the source must not cause a conflict.
-    if (from.access.tracks_reads()) rows.confine(root, end);
+    if (from.access.tracks_reads()) rows.set_bounds(root, end);
     return &rows;
   };
   storage::Cursor* cursor = source_cursor();
@@ -103,7 +103,7 @@ void Context::set(const Ref& ref, std::string_view value) {
 
 void Context::kill(const Ref& ref) {
   with_store(*session_, ref, WriteKind::blind, [](const Ref& full, Store& store, Table table) {
-    store.erase_range(table, full.key(), std::string{full.key()} + storage::past);
+    store.erase_range(table, full.key(), std::string{full.key()} + storage::max_byte);
   });
 }
 
@@ -122,7 +122,8 @@ Number Context::increment(const Ref& ref, const Number& by) {
              [&](const Ref& full, Store& store, Table table) {
                // A server can do the addition itself, which saves a round trip. It fills in
                // server_sum during the commit.
-               if (is_small_integer && store.add(table, full.key(), by.significand(), server_sum))
+               if (is_small_integer &&
+                   store.try_increment(table, full.key(), by.significand(), server_sum))
                  return;
                const Number old = Number::parse(store.get(table, full.key()).value_or(""));
                sum = old + by;
@@ -168,8 +169,8 @@ void Context::merge(const Ref& destination, const Ref& source) {
   if (to.kind() == Kind::global) {
     const auto write = [&] {
       session.write(to, WriteKind::read_modify_write, [&](Store& store, Table table) {
-        merged =
-            copy_subtree(session, {to, store, table}, source_in(store), store.largest_operation());
+        merged = copy_subtree(session, {to, store, table}, source_in(store),
+                              store.max_operation_bytes());
       });
     };
     const auto write_in_engine = [&] {
@@ -187,11 +188,12 @@ void Context::merge(const Ref& destination, const Ref& source) {
     }
   } else {
     const auto read = [&](bool limited) {
-      const detail::TransactionManager::ScopedView scoped{transactions, detail::ViewKind::lasting};
+      const detail::TransactionManager::ScopedView scoped{transactions,
+                                                          detail::ViewKind::long_lived};
       storage::View& view = scoped.view();
       session.schema(view);
       merged = copy_subtree(session, {to, session.memory(), to_memory}, source_in(view),
-                            limited ? view.largest_operation() : SIZE_MAX);
+                            limited ? view.max_operation_bytes() : SIZE_MAX);
     };
     // A long read through the deferred batch would delay its commit, so a large source is read only
     // after the batch has been committed.

@@ -215,7 +215,7 @@ TEST_P(WaitingOnAFile, ForAProcessStoppedAsItOpensOrStartsToReadEndsWithItsName)
   const std::function<void(int)> opening = [](int file) { flock(file, LOCK_EX); };
   const std::function<void(int)> starting_to_read = [](int file) {
     void* map = mmap(nullptr, sizeof(ReaderTable), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    pthread_mutex_lock(&static_cast<ReaderTable*>(map)->readers);
+    pthread_mutex_lock(&static_cast<ReaderTable*>(map)->reader_mutex);
   };
   for (const auto& step : {opening, starting_to_read}) {
     const Stage reached;

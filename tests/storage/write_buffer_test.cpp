@@ -34,7 +34,9 @@ class CountingTable final : public storage::Cursor {
     ++searches;
     return follow(table.seek_before(key));
   }
-  bool follow(bool found) { return found ? land(table.key(), table.value()) : leave(); }
+  bool follow(bool found) {
+    return found ? set_position(table.key(), table.value()) : invalidate();
+  }
 };
 
 TEST(WriteBuffers, DrainAQueueFromBothEndsWithFewSearches) {
@@ -47,7 +49,7 @@ TEST(WriteBuffers, DrainAQueueFromBothEndsWithFewSearches) {
     ASSERT_TRUE(front ? queue.seek("0") : queue.seek_before("9"));
     const std::string key{queue.key()};
     ASSERT_EQ(key, key_of(front ? taken / 2 : count - 1 - taken / 2));
-    patch.erase_range(key, key + storage::past);
+    patch.erase_range(key, key + storage::max_byte);
   }
   EXPECT_FALSE(patch.over(base, 1).seek("0"));
   EXPECT_LT(base.searches, 5 * count);
@@ -59,7 +61,7 @@ TEST(WriteBuffers, ShowAKeyThatANewVersionHasBetweenTombstones) {
   for (const int number : {0, 1, 2}) patch.erase_range(key_of(number), key_of(number) + '\0');
   EXPECT_FALSE(patch.over(base, 1).seek("0"));
   base.table.put(key_of(1) + "new", "v");
-  base.leave();
+  base.invalidate();
   ASSERT_TRUE(patch.over(base, 2).seek("0"));
   EXPECT_EQ(patch.key(), key_of(1) + "new");
 }

@@ -105,7 +105,7 @@ bool KeptCounters::is_counter_since_commit(const NodeName& name, storage::Table 
   storage::Cursor& nodes = snapshot_->cursor(table);
   const auto has_record_below = [&](const std::string& parent) {
     return nodes.seek(child_key(parent, lowest)) &&
-           nodes.key() < child_key(parent, since.last) + storage::past;
+           nodes.key() < child_key(parent, since.last) + storage::max_byte;
   };
   // By convention, ^visit(0) counts its siblings.
   const std::string parent = name.second.substr(0, name.second.size() - child_key("", 0).size());

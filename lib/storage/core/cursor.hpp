@@ -6,11 +6,11 @@
 
 namespace caret::storage {
 
-/// Sorts after every byte that can follow a prefix, so `prefix + past` is an exclusive upper bound
-/// for the keys that start with `prefix`.
-inline constexpr char past = '\xFF';
+/// Sorts after every byte that can follow a prefix, so `prefix + max_byte` is an exclusive upper
+/// bound for the keys that start with `prefix`.
+inline constexpr char max_byte = '\xFF';
 /// Sorts after every key of a node or of the catalog.
-inline constexpr std::string_view end_of_keys{&past, 1};
+inline constexpr std::string_view end_of_keys{&max_byte, 1};
 
 /// A position among one table's keys, which are sorted bytewise. Each move returns whether the
 /// cursor is now on an entry. key() and value() are valid until the next move or write, and neither
@@ -39,7 +39,7 @@ class Cursor {
   virtual bool previous() = 0;
 
   /// Moves to exactly `key`.
-  bool find(std::string_view key) { return is_at(key) || locate(key); }
+  bool find(std::string_view key) { return is_at(key) || find_exact(key); }
   /// Moves to the first key that is greater than or equal to `key`.
   bool seek(std::string_view key) { return is_at(key) || lower_bound(key); }
   /// Moves to the first key that is greater than `key`.
@@ -69,18 +69,18 @@ class Cursor {
 
   /// Hints that only keys from `low` up to, not including, `high` matter, so that an engine need
   /// not read ahead or track reads beyond them. Later moves may fail rather than leave that range.
-  virtual void confine(std::string_view /*low*/, std::string_view /*high*/) {}
+  virtual void set_bounds(std::string_view /*low*/, std::string_view /*high*/) {}
   /// Given the rest of a key after its parent, returns how many of those bytes are significant.
   using Measure = std::size_t (*)(std::string_view rest);
   /// Tells an engine that tracks reads that the caller depends only on a prefix of each key, so any
   /// other key with that prefix would give the same result. For example, $ORDER needs a child's
   /// subscript, but not which descendant it came from. The prefix is the first `parent` bytes,
   /// which every key must have, plus `measure(rest)` more.
-  virtual void blur(std::size_t /*parent*/, Measure /*measure*/) {}
+  virtual void set_significant_prefix(std::size_t /*parent*/, Measure /*measure*/) {}
 
   /// Clears the position, as is necessary after the table changes. Always returns false, so that a
-  /// failed move can end with `return leave();`.
-  bool leave() noexcept {
+  /// failed move can end with `return invalidate();`.
+  bool invalidate() noexcept {
     key_ = {};
     return false;
   }
@@ -93,14 +93,14 @@ class Cursor {
   virtual bool upper_bound(std::string_view key) {
     return lower_bound(key) && (!is_at(key) || next());
   }
-  virtual bool locate(std::string_view key) { return lower_bound(key) && is_at(key); }
+  virtual bool find_exact(std::string_view key) { return lower_bound(key) && is_at(key); }
 
   /// Loads the current value on demand. value() calls it if the move left the value null.
   virtual std::string_view fetch_value() { return {}; }
 
   /// Records a successful move, and returns true. An engine for which values are costly to load can
   /// pass a null `value` and override fetch_value().
-  bool land(std::string_view key, std::string_view value) noexcept {
+  bool set_position(std::string_view key, std::string_view value) noexcept {
     key_ = key;
     value_ = value;
     return true;
@@ -112,7 +112,7 @@ class Cursor {
   [[gnu::noinline]] bool search_past(std::string_view prefix) {
     detail::KeyBuffer bound;
     detail::append(bound, prefix);
-    bound.push_back(past);
+    bound.push_back(max_byte);
     return lower_bound(detail::view(bound));
   }
   [[nodiscard]] bool is_at(std::string_view key) const noexcept {

@@ -4,16 +4,17 @@
 
 namespace caret::storage {
 
-std::string node_at(std::string_view key) try {
+std::string describe_node(std::string_view key) try {
   return excerpt(Ref::from_key(key).str());
 } catch (const Error&) {
   return "the key " + excerpt(key);
 }
 
-std::string nodes_between(std::string_view before, std::string_view after) {
-  if (before.empty()) return after.empty() ? "all nodes" : "the nodes before " + node_at(after);
-  if (after.empty()) return "the nodes after " + node_at(before);
-  return "the nodes between " + node_at(before) + " and " + node_at(after);
+std::string describe_nodes_between(std::string_view before, std::string_view after) {
+  if (before.empty())
+    return after.empty() ? "all nodes" : "the nodes before " + describe_node(after);
+  if (after.empty()) return "the nodes after " + describe_node(before);
+  return "the nodes between " + describe_node(before) + " and " + describe_node(after);
 }
 
 }  // namespace caret::storage

@@ -32,9 +32,9 @@ class Damage : public RemediableError {
 };
 
 /// Formats a key for a message, such as "^a(1)".
-std::string node_at(std::string_view key);
+std::string describe_node(std::string_view key);
 /// Formats the gap between two keys for a message, such as "the nodes between ^a(1) and ^a(9)". An
 /// empty key stands for the start or the end of the table.
-std::string nodes_between(std::string_view before, std::string_view after);
+std::string describe_nodes_between(std::string_view before, std::string_view after);
 
 }  // namespace caret::storage

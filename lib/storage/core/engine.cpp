@@ -10,7 +10,7 @@ std::atomic<ServerOpener> server_opener{nullptr};
 
 }  // namespace
 
-void refuse_second_writer(const Engine& engine) {
+void reject_second_writer(const Engine& engine) {
   if (!engine.writing_on_this_thread()) return;
   throw Error{
       Errc::command,

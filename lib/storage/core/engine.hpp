@@ -10,7 +10,7 @@
 
 #include "storage/core/locker.hpp"
 #include "storage/core/store.hpp"
-#include "storage/core/thread_writes.hpp"
+#include "storage/core/transaction_registration.hpp"
 #include "storage/core/wait.hpp"
 #include "system/fork_guard.hpp"
 
@@ -69,12 +69,13 @@ class Engine {
   [[nodiscard]] virtual bool can_conflict() const noexcept = 0;
   /// Whether Transaction::commit_and_chain() is supported.
   [[nodiscard]] virtual bool can_chain() const noexcept { return false; }
-  /// The scope under which this engine's transactions register with OpenWrite::start().
+  /// The scope under which this engine's transactions register with
+  /// TransactionRegistration::start().
   [[nodiscard]] virtual const void* write_scope() const noexcept = 0;
   /// Whether the calling thread has an open transaction that a new write could block on, which
   /// would deadlock.
   [[nodiscard]] bool writing_on_this_thread() const noexcept {
-    return OpenWrite::on_this_thread(write_scope());
+    return TransactionRegistration::on_this_thread(write_scope());
   }
   /// Throws Errc::unimplemented, with the reason, if this database cannot keep a history.
   virtual void require_history() const = 0;
@@ -99,7 +100,7 @@ class Engine {
 };
 
 /// Throws Errc::command if Engine::writing_on_this_thread().
-void refuse_second_writer(const Engine& engine);
+void reject_second_writer(const Engine& engine);
 
 using ServerOpener = std::shared_ptr<Engine> (*)(const std::string& url, const Options& options,
                                                  const Initializer& initialize);

@@ -7,7 +7,7 @@
 
 namespace caret::storage {
 
-std::optional<std::string> namespace_with(Cursor& catalog, Table table) {
+std::optional<std::string> namespace_of_table(Cursor& catalog, Table table) {
   const std::string number = std::to_string(table);
   for (catalog.seek(namespace_prefix); catalog.key().starts_with(namespace_prefix);
        catalog.next()) {

@@ -23,7 +23,7 @@ inline constexpr std::string_view unversioned_prefix = "~";
 /// This prefix plus a namespace's name is the key of the entry that holds its table number.
 inline constexpr std::string_view namespace_prefix = "namespace:";
 /// Returns the name of the namespace that is stored in `table`, if there is one.
-std::optional<std::string> namespace_with(Cursor& catalog, Table table);
+std::optional<std::string> namespace_of_table(Cursor& catalog, Table table);
 
 /// Parses the value of format_key. Throws Errc::version if it is greater than `newest`, and
 /// Errc::damaged if it is missing or is not a format number.

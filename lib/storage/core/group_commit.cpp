@@ -22,7 +22,7 @@ void GroupCommit::follow(Request& request, Wait& wait, Guard& guard) {
   if (request.in_commit) return finished_.wait(guard, woken);
   guard.unlock();
   try {
-    const Wait::Clock::duration sleep_time = wait.next(holder_);
+    const Wait::Clock::duration sleep_time = wait.next_sleep(holder_);
     guard.lock();
     finished_.wait_for(guard, sleep_time, woken);
   } catch (...) {
@@ -44,7 +44,7 @@ void GroupCommit::lead(Request& own, Wait& wait, Guard& guard) {
     // The group is chosen after the wait for the writer lock, so that more requests can join it.
     group = take_group(own);
     for (const Request* request : group) {
-      if (request != group.front()) transaction->divide();
+      if (request != group.front()) transaction->split_history_commit();
       (*request->write)(*transaction);
     }
     transaction->commit();

@@ -17,7 +17,8 @@ namespace caret::storage {
 class GroupCommit {
  public:
   using Begin = std::function<std::unique_ptr<Transaction>(Wait&)>;
-  /// `begin` waits for the writer lock and starts a transaction. For `holder`, see Wait::next().
+  /// `begin` waits for the writer lock and starts a transaction. For `holder`, see
+  /// Wait::next_sleep().
   GroupCommit(Begin begin, std::function<Activity()> holder)
       : begin_{std::move(begin)}, holder_{std::move(holder)} {}
 

@@ -68,7 +68,7 @@ class Locker {
   virtual std::unique_ptr<LockBarrier> make_barrier() { return nullptr; }
   /// Returns whether all held locks were lost since the previous call, as happens when a server
   /// connection drops.
-  virtual bool take_loss() noexcept { return false; }
+  virtual bool test_and_clear_lost() noexcept { return false; }
 };
 
 }  // namespace caret::storage

@@ -55,16 +55,16 @@ class View {
   /// Hints that the next operation starts at `key` and, if `neighbours`, also reads on either side
   /// of it. A server engine can then fetch those rows in the round trip that checks the catalog's
   /// generation.
-  virtual void expect(std::string_view /*key*/, bool /*neighbours*/) {}
+  virtual void prefetch(std::string_view /*key*/, bool /*neighbours*/) {}
 
   /// Whether history_table exists.
   [[nodiscard]] virtual bool has_history() { return false; }
 
   /// The most bytes that one operation should process through this view. A larger operation would
   /// delay the commit of deferred writes.
-  [[nodiscard]] virtual std::size_t largest_operation() const noexcept { return SIZE_MAX; }
+  [[nodiscard]] virtual std::size_t max_operation_bytes() const noexcept { return SIZE_MAX; }
   /// Whether the engine records reads in order to detect conflicts between transactions. If so,
-  /// callers should narrow what they read with Cursor::confine().
+  /// callers should narrow what they read with Cursor::set_bounds().
   [[nodiscard]] bool tracks_reads() const noexcept { return tracks_reads_; }
 
   /// Two views with the same nonzero version started from the same catalog. 0 means unknown.
@@ -94,8 +94,8 @@ class Store : public View {
   /// Asks a server to add `step` to the integer at `key`, without reading it first. Returns false
   /// if it cannot, and the caller must then read and write the value itself. Otherwise the commit
   /// stores the result in `sum`, which must stay alive until then.
-  virtual bool add(Table /*table*/, std::string_view /*key*/, std::int64_t /*step*/,
-                   std::string& /*sum*/) {
+  virtual bool try_increment(Table /*table*/, std::string_view /*key*/, std::int64_t /*step*/,
+                             std::string& /*sum*/) {
     return false;
   }
   /// Sets the note that history records with these writes.
@@ -112,9 +112,9 @@ class Store : public View {
 /// until acquire() is called.
 class Reader : public View {
  public:
-  /// Takes a snapshot that includes every commit so far. `lasting` is false if only one M operation
-  /// will read it, which lets a server engine skip the round trips of a transaction.
-  virtual void acquire(bool lasting) = 0;
+  /// Takes a snapshot that includes every commit so far. `long_lived` is false if only one M
+  /// operation will read it, which lets a server engine skip the round trips of a transaction.
+  virtual void acquire(bool long_lived) = 0;
   /// Like acquire(), for an operation that reads only the catalog. Unless `fresh`, a server engine
   /// may use its cached catalog without checking that it is current.
   virtual void acquire_catalog(bool /*fresh*/) { acquire(false); }
@@ -128,7 +128,7 @@ class Reader : public View {
 class Transaction : public Store {
  public:
   /// Opens a nested level.
-  virtual void nest() = 0;
+  virtual void begin_nested() = 0;
   /// Commits the innermost level. That level ends even if this throws. If it is the outermost
   /// level, its writes are durable on return.
   virtual void commit() = 0;
@@ -144,7 +144,7 @@ class Transaction : public Store {
 
   /// Makes history record the writes so far as a separate commit. They still become durable
   /// together with the rest of the transaction.
-  virtual void divide() {}
+  virtual void split_history_commit() {}
   /// Takes over the open levels of a transaction that began in another buffer. This transaction
   /// must not have any writes yet.
   virtual void adopt(WriteBuffer&& writes) = 0;

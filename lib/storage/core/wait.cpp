@@ -18,7 +18,7 @@ std::string Activity::str() const {
                   : who + " is " + what;
 }
 
-storage::Wait::Clock::duration storage::Wait::next(const std::function<Activity()>& holder) {
+storage::Wait::Clock::duration storage::Wait::next_sleep(const std::function<Activity()>& holder) {
   using std::chrono::milliseconds;
   constexpr milliseconds report_interval{100};
   if (!policy_.timeout && !policy_.on_wait && !cancel_.enabled()) return std::chrono::hours{1};

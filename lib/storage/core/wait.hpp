@@ -28,7 +28,7 @@ class Wait {
   /// Returns how long the caller may sleep before it calls this again. Throws Errc::busy if the
   /// wait has timed out or been cancelled. `holder` returns the process that is blocking the
   /// caller, for on_wait and for the error message. The timeout runs from the first call.
-  [[nodiscard]] Clock::duration next(const std::function<Activity()>& holder);
+  [[nodiscard]] Clock::duration next_sleep(const std::function<Activity()>& holder);
 
  private:
   const WaitPolicy& policy_;

@@ -51,7 +51,7 @@ class PastCursor final : public Cursor {
   std::string_view fetch_value() override { return current_->value(); }
 
   bool seek_both(std::string_view key, bool forward) {
-    leave();
+    invalidate();
     forward_ = forward;
     boundary_ = std::ranges::lower_bound(old_values_, key, {}, &OldValue::key);
     if (forward) {
@@ -69,7 +69,7 @@ class PastCursor final : public Cursor {
 
   /// Steps past `key` in the old values and in the current table, wherever it is the next key.
   void skip(std::string_view key) {
-    leave();
+    invalidate();
     const OldValue* const old = next_old_value();
     if (old != nullptr && detail::same_bytes(old->key(), key)) boundary_ += forward_ ? 1 : -1;
     if (!current_->valid() || !detail::same_bytes(current_->key(), key)) return;
@@ -90,10 +90,10 @@ class PastCursor final : public Cursor {
             forward_ ? detail::less(current_->key(), key) : detail::less(key, current_->key());
         if (current_is_nearer) break;
       }
-      if (old->value_size != OldValue::absent) return land(key, old->value());
+      if (old->value_size != OldValue::absent) return set_position(key, old->value());
       skip(key);
     }
-    return current_->valid() && land(current_->key(), {});
+    return current_->valid() && set_position(current_->key(), {});
   }
 
   std::span<const OldValue> old_values_;
@@ -133,7 +133,7 @@ class PastReader final : public Reader {
     set_version(~moment.commit);  // No real commit has this version number.
   }
 
-  void acquire(bool /*lasting*/) override {}
+  void acquire(bool /*long_lived*/) override {}
   void release() noexcept override {}
   [[nodiscard]] bool has_history() override { return true; }
 
@@ -151,7 +151,7 @@ class PastReader final : public Reader {
           table == catalog_table ? old_values_[""] : history_overlay_,
           current_->open_cursor(table));
     }
-    const std::string name = namespace_with(*open_cursor(catalog_table), table).value_or("?");
+    const std::string name = namespace_of_table(*open_cursor(catalog_table), table).value_or("?");
     const auto number = current_->get(catalog_table, std::string{namespace_prefix} + name);
     if (!number)
       return std::make_unique<PastCursor>(old_values_[name], std::make_unique<MemoryTable>());

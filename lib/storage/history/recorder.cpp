@@ -59,7 +59,7 @@ class Recorder::Comparison {
     recorder_.flush();
     old_ = &recorder_.read_(table_);
     if (resume_key.empty()) {
-      old_->leave();
+      old_->invalidate();
     } else {
       old_->seek(resume_key);
     }
@@ -81,7 +81,8 @@ std::uint64_t Recorder::record(Table table, const Patch& patch) {
 
 /// Returns the table's namespace, or "?" if it has none. Such a table is empty and stays empty.
 std::string Recorder::name_of(Table table) const {
-  return table == catalog_table ? "" : namespace_with(read_(catalog_table), table).value_or("?");
+  return table == catalog_table ? ""
+                                : namespace_of_table(read_(catalog_table), table).value_or("?");
 }
 
 void Recorder::add(const Change& change) {

@@ -130,13 +130,13 @@ void backup(Environment& environment, const std::filesystem::path& to, const Bac
   }
   Destination destination{to, options};
   const auto snapshot = std::make_shared<Snapshot>(environment);
-  snapshot->acquire(/*lasting=*/false);
+  snapshot->acquire(/*long_lived=*/false);
   require_intact(*snapshot, {}, environment.path());
   const std::shared_ptr<Reader> view = as_of ? history::as_of(snapshot, *as_of) : snapshot;
   destination.write(*snapshot, *view, environment.format());
 }
 
-bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect) {
+bool repack(const std::filesystem::path& path, RepackGoal goal, const Inspector& inspect) {
   auto file = std::make_unique<File>(path, File::OpenMode::exclusive);
   const os::Descriptor& old = file->handle();
   require_local(old);
@@ -152,15 +152,17 @@ bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect
   environment.require_writable();
   environment.lock_file()->keep();
   if (environment.shared()) throw_in_use(old.name());
-  if (aim == Aim::upgrade && environment.format() == newest_format) return false;
+  if (goal == RepackGoal::upgrade && environment.format() == newest_format) return false;
 
   Snapshot snapshot{environment};
-  snapshot.acquire(/*lasting=*/false);
+  snapshot.acquire(/*long_lived=*/false);
   require_intact(snapshot, inspect, old.name());
-  pack(snapshot, snapshot, temp_file, aim == Aim::upgrade ? newest_format : environment.format());
+  pack(snapshot, snapshot, temp_file,
+       goal == RepackGoal::upgrade ? newest_format : environment.format());
   // With history, replace the file even if the copy is no smaller, because free pages may still
   // hold history that the user has asked to forget.
-  if (aim == Aim::shrink && temp_file.descriptor().size() >= old.size() && !snapshot.has_history())
+  if (goal == RepackGoal::shrink && temp_file.descriptor().size() >= old.size() &&
+      !snapshot.has_history())
     return false;
   inherit_permissions(old, temp_file);
   const os::FileStatus created = temp_file.descriptor().status();
@@ -180,7 +182,7 @@ bool remove(const std::filesystem::path& path, const Inspector& inspect) {
   if (environment.shared()) throw_in_use(path.native());
   Findings findings;
   Snapshot snapshot{environment};
-  snapshot.acquire(/*lasting=*/false);
+  snapshot.acquire(/*long_lived=*/false);
   snapshot.verify(inspect, findings);
   if (!findings.empty()) return false;
   unlink(SequenceFile::path_for(environment.path()).c_str());

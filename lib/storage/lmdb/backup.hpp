@@ -13,11 +13,11 @@ class Environment;
 void backup(Environment& environment, const std::filesystem::path& to, const BackupOptions& options,
             std::optional<std::uint64_t> as_of);
 
-enum class Aim { shrink, upgrade };
+enum class RepackGoal { shrink, upgrade };
 /// Replaces a file with a packed copy, and returns true. Returns false and keeps the file if there
 /// is nothing to shrink or upgrade. Throws Errc::damaged, and changes nothing, if the pages are
 /// damaged or `inspect` reports a finding.
-bool repack(const std::filesystem::path& path, Aim aim, const Inspector& inspect);
+bool repack(const std::filesystem::path& path, RepackGoal goal, const Inspector& inspect);
 
 /// Deletes a database, which must not be open anywhere. Returns false and keeps it if its pages are
 /// damaged or `inspect` reports a finding.

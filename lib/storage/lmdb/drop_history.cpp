@@ -145,7 +145,7 @@ pages::PageSet pages_of_intact_data(Environment& environment, const pages::Commi
   if (!findings.empty()) throw Damage{environment.path(), findings.first(), {}, {}};
 
   Snapshot snapshot{environment};
-  snapshot.acquire(/*lasting=*/false);
+  snapshot.acquire(/*long_lived=*/false);
   for (Table table = catalog_table, end = snapshot.table_end(); table < end; ++table) {
     Cursor& nodes = snapshot.cursor(table);
     for (bool more = nodes.seek(""); more; more = nodes.next()) static_cast<void>(nodes.value());

@@ -59,7 +59,7 @@ class FileEngine final : public Engine {
   }
   Space space() override {
     Snapshot snapshot{environment_};
-    snapshot.acquire(/*lasting=*/false);
+    snapshot.acquire(/*long_lived=*/false);
     return snapshot.space();
   }
   std::vector<LockState> locks() override { return environment_.locks().locks(); }
@@ -76,20 +76,20 @@ class FileEngine final : public Engine {
 
     std::unique_ptr<Reader> reader() override { return std::make_unique<Snapshot>(environment_); }
     std::unique_ptr<Transaction> begin() override {
-      refuse_second_writer(engine_);
+      reject_second_writer(engine_);
       Wait wait{policy_};
       return begin_transaction(environment_, wait, EndedBy::any_thread);
     }
     void write(const Write& write, std::string_view /*contended*/) override {
-      refuse_second_writer(engine_);
+      reject_second_writer(engine_);
       Wait wait{policy_};
       engine_.commits_.run(write, wait);
     }
     std::unique_ptr<Locker> locker() override {
       locks::LockTable& table = environment_.locks();
       if (engine_.shared_with_release_1()) engine_.lock_reservation_.acquire(*environment_.file());
-      return table.join([&environment = environment_] { environment.publish_newest_commit(); },
-                        policy_.cancel);
+      return table.make_locker(
+          [&environment = environment_] { environment.publish_newest_commit(); }, policy_.cancel);
     }
 
    private:
@@ -222,7 +222,7 @@ std::shared_ptr<Engine> open(const std::filesystem::path& path, const Options& o
 int verify(const std::filesystem::path& path, const Inspector& inspect, Findings& findings) {
   const std::shared_ptr<FileEngine> engine = open_existing(path);
   Snapshot snapshot{engine->environment()};
-  snapshot.acquire(/*lasting=*/false);
+  snapshot.acquire(/*long_lived=*/false);
   snapshot.verify(inspect, findings);
   SequenceFile::verify(engine->environment().path(), findings);
   return engine->environment().format();

@@ -20,7 +20,7 @@ EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> loc
   }
   set_version(base_->meta().commit);
   if (lock_ && lock_->needs_lmdb_mutex()) start();
-  open_ = OpenWrite::start(&environment, [this] { release(); });
+  open_ = TransactionRegistration::start(&environment, [this] { release(); });
 }
 
 TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
@@ -37,7 +37,7 @@ TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
   // A write to another table can move this table's pages or those of a bucket, so the cursor's
   // position is no longer valid.
   if (&*cursor != current_) {
-    cursor->leave();
+    cursor->invalidate();
     current_ = &*cursor;
   }
   return *cursor;

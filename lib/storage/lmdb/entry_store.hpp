@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "storage/core/thread_writes.hpp"
+#include "storage/core/transaction_registration.hpp"
 #include "storage/lmdb/table_cursor.hpp"
 #include "storage/lmdb/write_cursor.hpp"
 #include "storage/lmdb/write_txn.hpp"
@@ -86,7 +86,7 @@ class EntryStore final : public Store {
   bool size_limited_ = os::file_size_limit() != RLIM_INFINITY;
   bool committing_ = false;
   bool committed_ = false;
-  std::shared_ptr<OpenWrite> open_;
+  std::shared_ptr<TransactionRegistration> open_;
 };
 
 }  // namespace caret::storage::lmdb

@@ -56,7 +56,7 @@ class FileTransaction final : public BufferedTransaction {
     entries_.keep_reservations();
   }
 
-  void divide() override {
+  void split_history_commit() override {
     poison_on_error([&] {
       if (recorder() != nullptr) explain_full_file([&] { merge_and_seal(); });
     });

@@ -85,7 +85,8 @@ LockFile::LockFile(const File& database)
     return;
   }
   update_permissions();
-  map_.emplace(descriptor_, locks_start_ + locks::Cells::at_most * locks::Cells::cell_size,
+  map_.emplace(descriptor_,
+               locks_start_ + locks::CellTable::max_cells * locks::CellTable::cell_size,
                PROT_READ | PROT_WRITE);
   locks_.emplace(descriptor_, locks_start_, map_->data() + locks_start_);
 }
@@ -203,7 +204,7 @@ void LockFile::throw_second_lock_file() const {
 /// allocated for the parts that will be accessed, because touching a hole on a full disk raises
 /// SIGBUS. Returns 0 or an errno.
 int LockFile::set_up_layout() {
-  constexpr std::uint64_t new_table = locks::Cells::at_first * locks::Cells::cell_size;
+  constexpr std::uint64_t new_table = locks::CellTable::initial_cells * locks::CellTable::cell_size;
   const std::vector<off_t> advertised =
       descriptor_.bytes_locked_by_others(first_offset_byte, first_offset_byte * 2);
   if (!advertised.empty()) {

@@ -32,9 +32,9 @@ struct ReaderTable {
   }
   /// Returns the ID of the thread that holds the writer mutex, or 0. Linux clears it if that thread
   /// dies.
-  [[nodiscard]] pid_t writer_mutex_holder() const noexcept { return holder_of(writers); }
+  [[nodiscard]] pid_t writer_mutex_holder() const noexcept { return holder_of(writer_mutex); }
   /// The same for the reader mutex, which is held to take a slot or to free dead readers' slots.
-  [[nodiscard]] pid_t reader_mutex_holder() const noexcept { return holder_of(readers); }
+  [[nodiscard]] pid_t reader_mutex_holder() const noexcept { return holder_of(reader_mutex); }
   [[nodiscard]] static pid_t holder_of(const pthread_mutex_t& mutex) noexcept {
     constexpr int thread_bits = 0x3FFFFFFF;  // FUTEX_TID_MASK
     return __atomic_load_n(&mutex.__data.__lock, __ATOMIC_ACQUIRE) & thread_bits;
@@ -42,10 +42,10 @@ struct ReaderTable {
 
   std::uint32_t magic;
   std::uint32_t version;
-  pthread_mutex_t readers;
+  pthread_mutex_t reader_mutex;
   std::atomic<std::uint64_t> visible_commit;  ///< The commit that a new reader gets.
   std::atomic<unsigned> slots_used;
-  alignas(64) pthread_mutex_t writers;
+  alignas(64) pthread_mutex_t writer_mutex;
 };
 
 }  // namespace caret::storage::lmdb

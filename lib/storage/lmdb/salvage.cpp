@@ -50,7 +50,7 @@ void salvage_entries(const Commit& commit, Table table, const SalvageSink& sink)
   std::string cause;
   const auto report = [&](std::string_view next) {
     if (cause.empty()) return;
-    sink.lost(nodes_between(last, next) + " (" + std::exchange(cause, {}) + ')');
+    sink.lost(describe_nodes_between(last, next) + " (" + std::exchange(cause, {}) + ')');
   };
   const auto keep = [&] {
     if (entries->key() <= last) return;
@@ -152,7 +152,7 @@ class RunSearch {
   }
 
   void take_entry(Table table, std::string_view key, std::string_view value) {
-    if (key.starts_with(past)) return;
+    if (key.starts_with(max_byte)) return;
     const std::optional<runs::Run> run = runs::Run::open(value);
     if (run && run->table() == table && runs::is_run_key(key, run->low()))
       return collector_.offer(*run);

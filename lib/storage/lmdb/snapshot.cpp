@@ -25,20 +25,20 @@ Snapshot::~Snapshot() {
   if (environment_.fork_guard().inherited()) static_cast<void>(txn_.release());
 }
 
-void Snapshot::acquire(bool lasting) {
+void Snapshot::acquire(bool long_lived) {
   read_only_pin_.emplace(environment_);
   if (!txn_ || mdb_txn_renew(txn_.get()) != MDB_SUCCESS || mdb_txn_id(txn_.get()) != version() ||
-      (lasting && !validated_ && environment_.format() == 1)) [[unlikely]] {
-    adopt_newest(lasting);
+      (long_lived && !validated_ && environment_.format() == 1)) [[unlikely]] {
+    adopt_newest(long_lived);
   }
 }
 
-void Snapshot::adopt_newest(bool lasting) try {
+void Snapshot::adopt_newest(bool long_lived) try {
   set_version(0);
   cursors_.clear();
   validated_.reset();
   commit_ = environment_.pin_newest(txn_);
-  if (lasting && environment_.format() == 1) validated_.emplace();
+  if (long_lived && environment_.format() == 1) validated_.emplace();
   set_version(commit_->meta().commit);
 } catch (...) {
   txn_.reset();

@@ -24,7 +24,7 @@ class Snapshot final : public Reader {
   explicit Snapshot(Environment& environment) : environment_{environment} {}
   ~Snapshot() override;
 
-  void acquire(bool lasting) override;
+  void acquire(bool long_lived) override;
   void release() noexcept override;
   Cursor& cursor(Table table) override;
   std::unique_ptr<Cursor> open_cursor(Table table) override;
@@ -39,7 +39,7 @@ class Snapshot final : public Reader {
   void verify(const Inspector& inspect, Findings& findings);
 
  private:
-  void adopt_newest(bool lasting);
+  void adopt_newest(bool long_lived);
 
   Environment& environment_;
   std::optional<ReadOnlyPin> read_only_pin_;

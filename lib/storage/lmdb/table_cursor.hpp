@@ -28,7 +28,7 @@ class TableCursor final : public Cursor {
   bool previous() override { return move(/*forward=*/false); }
 
   void put(std::string_view key, std::string_view value) {
-    leave();
+    invalidate();
     for (std::size_t depth = 0;; ++depth) {
       const std::string_view part = probe(depth, key);
       if (part.size() < stub_size) return tree(depth).put(part, value);
@@ -44,7 +44,7 @@ class TableCursor final : public Cursor {
 
   /// Erases the entry that the cursor is on. If that empties a bucket, its stub is erased too.
   void erase() {
-    leave();
+    invalidate();
     for (std::size_t depth = depth_;; --depth) {
       tree(depth).erase();
       if (depth == 0 || search_level(depth, bucket(depth), /*forward=*/true)) return;
@@ -69,16 +69,16 @@ class TableCursor final : public Cursor {
     return search(key, /*forward=*/true);
   }
   bool last_below(std::string_view key) override { return search(key, /*forward=*/false); }
-  bool locate(std::string_view key) override {
-    if (key.size() >= stub_size) return Cursor::locate(key);
+  bool find_exact(std::string_view key) override {
+    if (key.size() >= stub_size) return Cursor::find_exact(key);
     previous_key_ = {};
-    leave();
+    invalidate();
     return top_.find(key) && settle(0, /*present=*/true, /*forward=*/true);
   }
 
   bool move(bool forward) {
     previous_key_ = forward && depth_ == 0 ? key() : std::string_view{};
-    leave();
+    invalidate();
     return settle(depth_, step(depth_, forward), forward);
   }
 
@@ -107,7 +107,7 @@ class TableCursor final : public Cursor {
   void enter_bucket(std::size_t depth, std::string_view number) {
     if (depth == max_levels || number.size() != bucket_size) {
       const std::string stub{top_.key()};
-      throw Damage{path_, "a long key's stub is invalid", stub, stub + past};
+      throw Damage{path_, "a long key's stub is invalid", stub, stub + max_byte};
     }
     Level& level = levels_[depth];
     std::copy(number.begin(), number.end(), level.bucket.begin());
@@ -116,7 +116,7 @@ class TableCursor final : public Cursor {
 
   bool search(std::string_view key, bool forward) {
     previous_key_ = {};
-    leave();
+    invalidate();
     for (std::size_t depth = 0;; ++depth) {
       const std::string_view part = probe(depth, key);
       if (part.size() < stub_size || !tree(depth).find(part)) {
@@ -132,7 +132,7 @@ class TableCursor final : public Cursor {
     if (depth != 0 || !present || top_.key().size() == stub_size) [[unlikely]]
       return settle_long(depth, present, forward);
     depth_ = 0;
-    return land(top_.key(), top_.value());
+    return set_position(top_.key(), top_.value());
   }
 
   /// Leaves exhausted buckets and follows stubs until the cursor is on an entry that is not a stub,
@@ -155,7 +155,7 @@ class TableCursor final : public Cursor {
     previous_key_ = {};  // It may point into whole_key_.
     whole_key_ = top_.key();
     for (std::size_t i = 1; i <= depth; ++i) whole_key_ += tree(i).key().substr(bucket_size);
-    return land(whole_key_, tree(depth).value());
+    return set_position(whole_key_, tree(depth).value());
   }
 
   /// Returns an unused bucket number. It is above all stored ones, and also above that of the

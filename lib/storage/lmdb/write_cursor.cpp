@@ -42,7 +42,7 @@ bool WriteCursor::find(std::string_view key) {
 }
 
 bool WriteCursor::last() {
-  if (validator_) validator_->validate_around(std::string(stub_size, past), /*siblings=*/false);
+  if (validator_) validator_->validate_around(std::string(stub_size, max_byte), /*siblings=*/false);
   return get(MDB_LAST);
 }
 

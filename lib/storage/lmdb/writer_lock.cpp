@@ -52,7 +52,9 @@ WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{envi
   environment.require_writable();
   File& file = *environment.file();
   LockFile& lock_file = *environment.lock_file();
-  const auto time_left = [&] { return wait.next([&] { return blocking_activity(environment); }); };
+  const auto time_left = [&] {
+    return wait.next_sleep([&] { return blocking_activity(environment); });
+  };
   const auto pause = [&] {
     std::this_thread::sleep_for(std::min<Wait::Clock::duration>(time_left(), 500us));
   };

@@ -15,7 +15,7 @@ class Barrier final : public LockBarrier {
   /// `locker` is the owner whose unlocks this barrier protects. All of that owner's barriers share
   /// `overdue_ticket`. A waiter whose ticket is at most that number is *overdue*: it was already
   /// queued when an earlier barrier was lifted, and new barriers must not starve it.
-  Barrier(Cells& cells, CellIndex locker, std::atomic<std::uint64_t>& overdue_ticket)
+  Barrier(CellTable& cells, CellIndex locker, std::atomic<std::uint64_t>& overdue_ticket)
       : cells_{cells},
         entries_{cells, /*use_reserve=*/false, locker},
         locker_{locker},
@@ -33,7 +33,7 @@ class Barrier final : public LockBarrier {
   [[nodiscard]] CellIndex blocking_locker(ObservedEntry request) const;
   [[nodiscard]] bool waits_for_us(ObservedEntry entry) const;
 
-  Cells& cells_;
+  CellTable& cells_;
   OwnerEntries entries_;
   CellIndex locker_;
   std::atomic<std::uint64_t>& overdue_ticket_;

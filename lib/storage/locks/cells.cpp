@@ -25,7 +25,7 @@ constexpr std::uint16_t max_overflow_count = 0xFFFF;
 CellIndex probe_limit(Tier tier, bool use_reserve) noexcept {
   constexpr CellIndex usual_limit = 8;
   constexpr CellIndex last_tier_limit = 4096;
-  if (tier.end < Cells::at_most) return usual_limit;
+  if (tier.end < CellTable::max_cells) return usual_limit;
   return use_reserve ? max_probe_distance : last_tier_limit;
 }
 
@@ -55,7 +55,7 @@ void remove_overflow(std::atomic<Overflow>& overflow) noexcept {
 
 }  // namespace
 
-Cells::Cells(const os::Descriptor& file, std::uint64_t offset, char* memory)
+CellTable::CellTable(const os::Descriptor& file, std::uint64_t offset, char* memory)
     : file_{file}, offset_{offset}, memory_{memory}, member_id_{++header().members} {
   os::check(
       file.lock_byte(F_RDLCK, liveness_lock_offset + static_cast<off_t>(member_id_), F_OFD_SETLK),
@@ -65,7 +65,7 @@ Cells::Cells(const os::Descriptor& file, std::uint64_t offset, char* memory)
   seed_ = header().seed;
 }
 
-CellIndex Cells::allocate(CellState state, std::uint64_t hash, bool use_reserve) {
+CellIndex CellTable::allocate(CellState state, std::uint64_t hash, bool use_reserve) {
   for (bool reclaimed = false;; reclaimed = true) {
     const CellIndex size = end();
     for (Tier tier; tier.first < size; tier = tier.next()) {
@@ -73,7 +73,7 @@ CellIndex Cells::allocate(CellState state, std::uint64_t hash, bool use_reserve)
     }
     if (!reclaimed) {
       reclaim_dead_owners();
-    } else if (size < at_most) {
+    } else if (size < max_cells) {
       grow_to(Tier::containing(size).end);
     } else {
       throw Error{Errc::max_locks,
@@ -83,8 +83,8 @@ CellIndex Cells::allocate(CellState state, std::uint64_t hash, bool use_reserve)
 }
 
 /// Returns 0 if the tier has no free cell within probe_limit() of the home cell.
-CellIndex Cells::allocate_in(Tier tier, CellState state, std::uint64_t hash,
-                             bool use_reserve) const noexcept {
+CellIndex CellTable::allocate_in(Tier tier, CellState state, std::uint64_t hash,
+                                 bool use_reserve) const noexcept {
   const CellIndex home = tier.home(hash);
   CellIndex probes_left = probe_limit(tier, use_reserve);
   CellIndex index = home;
@@ -113,15 +113,15 @@ CellIndex Cells::allocate_in(Tier tier, CellState state, std::uint64_t hash,
 
 /// Allocates disk space before it publishes the new size, because touching a hole in a mapped file
 /// raises SIGBUS if the disk is full.
-void Cells::grow_to(CellIndex size) {
+void CellTable::grow_to(CellIndex size) {
   os::check(file_.allocate(offset_, size * cell_size), file_.name());
   CellIndex added_cells = header().added_cells;
-  while (at_first + added_cells < size &&
-         !header().added_cells.compare_exchange_weak(added_cells, size - at_first)) {
+  while (initial_cells + added_cells < size &&
+         !header().added_cells.compare_exchange_weak(added_cells, size - initial_cells)) {
   }
 }
 
-void Cells::free_entry(CellIndex index) const noexcept {
+void CellTable::free_entry(CellIndex index) const noexcept {
   CellBase& cell = at(index);
   const CellIndex distance = cell.distance;
   cell.distance = 0;
@@ -135,7 +135,7 @@ void Cells::free_entry(CellIndex index) const noexcept {
   remove_overflow(at(home).overflow);
 }
 
-void Cells::wake(CellIndex owner) const noexcept {
+void CellTable::wake(CellIndex owner) const noexcept {
   ++at(owner).change_count;
   syscall(SYS_futex, &at(owner).change_count, FUTEX_WAKE, 1, nullptr, nullptr, 0);
 }
@@ -143,7 +143,7 @@ void Cells::wake(CellIndex owner) const noexcept {
 /// Frees the entries and NameCells of each owner for which `is_selected(CellIndex)` is true, and
 /// wakes every waiter in the table.
 template <class Predicate>
-void Cells::free_cells_of(Predicate is_selected) const noexcept {
+void CellTable::free_cells_of(Predicate is_selected) const noexcept {
   const CellIndex size = end();
   for (CellIndex index = 1; index < size; ++index) {
     const CellState state = at(index).state;
@@ -157,23 +157,23 @@ void Cells::free_cells_of(Predicate is_selected) const noexcept {
   }
 }
 
-void Cells::remove_owner(CellIndex owner, bool has_entries) const noexcept {
+void CellTable::remove_owner(CellIndex owner, bool has_entries) const noexcept {
   if (has_entries) free_cells_of([&](CellIndex index) { return index == owner; });
   at(owner).state.store(CellState{}, std::memory_order_release);
 }
 
-bool Cells::has_died(CellState owner) const noexcept {
+bool CellTable::has_died(CellState owner) const noexcept {
   return owner.tag() != member_id_ &&
          !file_.locked_by_others(liveness_lock_offset + static_cast<off_t>(owner.tag()), 1);
 }
 
-bool Cells::check_alive(CellState owner) const {
+bool CellTable::check_alive(CellState owner) const {
   if (!has_died(owner)) return true;
   reclaim_dead_owners();
   return false;
 }
 
-void Cells::reclaim_dead_owners() const {
+void CellTable::reclaim_dead_owners() const {
   std::vector<CellIndex> adopted;
   CellState last_alive;  // Saves a system call for consecutive owners of one process.
   for (CellIndex index = 1; index < end(); ++index) {

@@ -168,25 +168,25 @@ struct Tier {
 ///
 /// Each process that opens the table is a *member*, with a unique id. While it lives, it holds a
 /// file lock on the byte at 2^41 plus that id, which is how other processes detect its death.
-class Cells {
+class CellTable {
  public:
   static constexpr std::size_t cell_size = 64;
-  static constexpr CellIndex at_first = Tier{}.end;
-  static constexpr CellIndex at_most = 1U << 20U;
+  static constexpr CellIndex initial_cells = Tier{}.end;
+  static constexpr CellIndex max_cells = 1U << 20U;
 
-  /// The cells start at `offset` in `file`, which must already have room for `at_first` of them. In
-  /// a new table they are all zeros. `memory` must map `at_most` cells from that offset.
-  Cells(const os::Descriptor& file, std::uint64_t offset, char* memory);
+  /// The cells start at `offset` in `file`, which must already have room for `initial_cells` of
+  /// them. In a new table they are all zeros. `memory` must map `max_cells` cells from that offset.
+  CellTable(const os::Descriptor& file, std::uint64_t offset, char* memory);
 
   /// `index` may have been written by another process, which only stores indices of cells that
   /// exist.
   template <class T = CellBase>
   [[nodiscard]] T& at(CellIndex index) const noexcept {
     static_assert(sizeof(T) <= cell_size);
-    return *reinterpret_cast<T*>(memory_ + index % at_most * cell_size);
+    return *reinterpret_cast<T*>(memory_ + index % max_cells * cell_size);
   }
   /// The current number of cells, including the header.
-  [[nodiscard]] CellIndex end() const noexcept { return at_first + header().added_cells; }
+  [[nodiscard]] CellIndex end() const noexcept { return initial_cells + header().added_cells; }
 
   /// Calls `callback(CellIndex)` for each cell that could hold an entry with this hash.
   template <class Callback>

@@ -41,7 +41,7 @@ void unpack_name(std::string& name, std::span<const SharedField<std::uint64_t>> 
 
 }  // namespace
 
-void append_entry_keys(const Cells& cells, const Claim& claim, EntryKeys& keys) {
+void append_entry_keys(const CellTable& cells, const Claim& claim, EntryKeys& keys) {
   const EntryMode mode = claim.shared ? EntryMode::shared : EntryMode::exclusive;
   const EntryMode intent = claim.shared ? EntryMode::intent_shared : EntryMode::intent_exclusive;
   std::uint64_t hash = cells.seed();
@@ -55,7 +55,7 @@ void append_entry_keys(const Cells& cells, const Claim& claim, EntryKeys& keys) 
   keys.push_back({.hash = hash, .mode = mode, .name = claim.name});
 }
 
-std::optional<std::string> read_name(const Cells& cells, ObservedEntry entry) {
+std::optional<std::string> read_name(const CellTable& cells, ObservedEntry entry) {
   const EntryCell& cell = cells.at<EntryCell>(entry.index);
   const std::uint32_t change_count = cell.change_count;
   const std::size_t size = cell.name_size;
@@ -73,7 +73,7 @@ std::optional<std::string> read_name(const Cells& cells, ObservedEntry entry) {
   return name.substr(0, size);
 }
 
-OwnerEntries::OwnerEntries(Cells& cells, bool use_reserve, CellIndex locker)
+OwnerEntries::OwnerEntries(CellTable& cells, bool use_reserve, CellIndex locker)
     : cells_{cells},
       use_reserve_{use_reserve},
       index_{cells.allocate({Kind::owner, locker, cells.member_id()},

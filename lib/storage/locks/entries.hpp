@@ -23,7 +23,7 @@ struct EntryKey {
 using EntryKeys = boost::container::small_vector<EntryKey, 16>;
 
 /// Appends a key for each of the claim's ancestors, outermost first, and then one for its name.
-void append_entry_keys(const Cells& cells, const Claim& claim, EntryKeys& keys);
+void append_entry_keys(const CellTable& cells, const Claim& claim, EntryKeys& keys);
 
 [[nodiscard]] constexpr bool modes_conflict(EntryMode a, EntryMode b) noexcept {
   const auto excludes = [](EntryMode one, EntryMode other) {
@@ -45,7 +45,7 @@ struct ObservedEntry {
 
 /// Calls `callback(ObservedEntry)` for each entry with this hash, whether held or pending.
 template <class Callback>
-[[gnu::always_inline]] inline void for_each_entry(const Cells& cells, std::uint64_t hash,
+[[gnu::always_inline]] inline void for_each_entry(const CellTable& cells, std::uint64_t hash,
                                                   Callback callback) {
   cells.for_each_candidate(hash, [&](CellIndex index) {
     const CellState state = cells.at(index).state;
@@ -55,14 +55,15 @@ template <class Callback>
 }
 
 /// Returns nullopt if the entry has no name or has been freed since it was observed.
-std::optional<std::string> read_name(const Cells& cells, ObservedEntry entry);
+std::optional<std::string> read_name(const CellTable& cells, ObservedEntry entry);
 
 /// Owns an OwnerCell and the entries that belong to it. It adds and removes entries without
 /// checking for conflicts, which is the job of Requester.
 class OwnerEntries {
  public:
-  /// For `use_reserve`, see Cells::allocate(). A barrier passes its Requester's index as `locker`.
-  OwnerEntries(Cells& cells, bool use_reserve, CellIndex locker = 0);
+  /// For `use_reserve`, see CellTable::allocate(). A barrier passes its Requester's index as
+  /// `locker`.
+  OwnerEntries(CellTable& cells, bool use_reserve, CellIndex locker = 0);
   OwnerEntries(const OwnerEntries&) = delete;
   OwnerEntries& operator=(const OwnerEntries&) = delete;
   ~OwnerEntries() { cells_.remove_owner(index_, holds_any()); }
@@ -91,7 +92,7 @@ class OwnerEntries {
   void remove(CellIndex entry) noexcept;
   void store_name(EntryCell& entry, const EntryKey& key);
 
-  Cells& cells_;
+  CellTable& cells_;
   bool use_reserve_;
   CellIndex index_;
   std::size_t held_ = 0;  // The sum of the counts of all held entries.

@@ -8,7 +8,7 @@ namespace {
 /// Adapts a Requester to the Locker interface, adding timeouts, cancellation and recovery.
 class HostLocker final : public Locker {
  public:
-  HostLocker(Cells& cells, std::function<void()> recover, CancelCheck cancel)
+  HostLocker(CellTable& cells, std::function<void()> recover, CancelCheck cancel)
       : cells_{cells},
         requester_{cells},
         recover_{std::move(recover)},
@@ -51,12 +51,12 @@ class HostLocker final : public Locker {
     throw;
   }
 
-  Cells& cells_;
+  CellTable& cells_;
   Requester requester_;
   std::function<void()> recover_;
   CancelCheck cancel_;
   EntryKeys keys_;
-  // The value of Cells::deaths() at the last recovery. It starts empty to force one recovery,
+  // The value of CellTable::deaths() at the last recovery. It starts empty to force one recovery,
   // because the table is reset when it has no users, and so forgets that the last one was killed.
   std::optional<std::uint64_t> recovered_deaths_;
 };
@@ -67,7 +67,7 @@ LockTable::LockTable(const os::Descriptor& file, std::uint64_t offset, char* mem
     : cells_{file, offset, memory},
       writer_key_{.hash = ~cells_.seed(), .mode = EntryMode::exclusive} {}
 
-std::unique_ptr<Locker> LockTable::join(std::function<void()> recover, CancelCheck cancel) {
+std::unique_ptr<Locker> LockTable::make_locker(std::function<void()> recover, CancelCheck cancel) {
   return std::make_unique<HostLocker>(cells_, std::move(recover), std::move(cancel));
 }
 

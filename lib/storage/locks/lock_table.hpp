@@ -13,13 +13,13 @@ namespace caret::storage::locks {
 /// writer lock is an ordinary exclusive lock in the table, under a hash that is reserved for it.
 class LockTable {
  public:
-  /// For the arguments, see the constructor of Cells.
+  /// For the arguments, see the constructor of CellTable.
   LockTable(const os::Descriptor& file, std::uint64_t offset, char* memory);
 
   /// Creates a Locker, which must not outlive this object. `recover` repairs whatever a killed lock
   /// holder may have left unfinished. The Locker calls it before returning from its first
   /// successful acquire(), and again whenever an owner has died since the last call.
-  std::unique_ptr<Locker> join(std::function<void()> recover, CancelCheck cancel = {});
+  std::unique_ptr<Locker> make_locker(std::function<void()> recover, CancelCheck cancel = {});
   /// Lists the held locks, followed by the pending requests in queue order.
   [[nodiscard]] std::vector<LockState> locks() const;
   /// Lists the holder of the writer lock, followed by its waiters in queue order.
@@ -45,7 +45,7 @@ class LockTable {
   /// whose owner is known to be dead or whose ticket has expired.
   [[nodiscard]] std::vector<ObservedEntry> in_queue_order(std::vector<ObservedEntry> entries) const;
 
-  Cells cells_;
+  CellTable cells_;
   EntryKey writer_key_;
 };
 

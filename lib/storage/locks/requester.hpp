@@ -24,8 +24,8 @@ class Requester {
   /// passed. It can also end the wait by throwing.
   using TimeLeft = std::function<Clock::duration()>;
 
-  /// For `use_reserve`, see Cells::allocate().
-  explicit Requester(Cells& cells, bool use_reserve = false)
+  /// For `use_reserve`, see CellTable::allocate().
+  explicit Requester(CellTable& cells, bool use_reserve = false)
       : cells_{cells}, entries_{cells, use_reserve} {}
 
   /// Waits until no live owner holds a conflicting lock or is ahead in the queue for one, and then
@@ -57,7 +57,7 @@ class Requester {
   bool skip_if_stopped(ObservedEntry blocking);
   bool sleep_on(ObservedEntry blocking, std::span<const EntryKey> keys, Clock::duration left);
 
-  Cells& cells_;
+  CellTable& cells_;
   OwnerEntries entries_;
   std::size_t conflict_count_ = 0;                // From the last find_blocking_entry().
   std::vector<std::uint64_t> skipped_tickets_;    // Waiters that this wait has found stopped.

@@ -16,7 +16,7 @@ void BufferedTransaction::erase_range(Table table, std::string_view low, std::st
   if (!buffer_.nested()) spill_if_large(buffer_.outermost());
 }
 
-void BufferedTransaction::nest() {
+void BufferedTransaction::begin_nested() {
   check();
   buffer_.push();
 }

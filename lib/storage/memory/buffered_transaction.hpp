@@ -12,7 +12,7 @@ class CARET_API BufferedTransaction : public Transaction {
   void put(Table table, std::string_view key, std::string_view value) final;
   void erase_range(Table table, std::string_view low, std::string_view high) final;
   CounterSet* counters() final { return &buffer_.innermost().counters(); }
-  void nest() override;
+  void begin_nested() override;
   void commit() final;
   void rollback() noexcept override { buffer_.rollback(); }
   void adopt(WriteBuffer&& writes) final { buffer_ = std::move(writes); }

@@ -22,7 +22,9 @@ class DeferredStore final : public Store {
   void put(Table table, std::string_view key, std::string_view value) override;
   void erase_range(Table table, std::string_view low, std::string_view high) override;
   CounterSet* counters() override { return &buffer_.innermost().counters(); }
-  [[nodiscard]] std::size_t largest_operation() const noexcept override { return batch_bytes_ / 2; }
+  [[nodiscard]] std::size_t max_operation_bytes() const noexcept override {
+    return batch_bytes_ / 2;
+  }
   /// Copies both batches' changes from `low` up to `high`, ignoring any open transaction. Returns
   /// null if there are more than `max_changes`.
   [[nodiscard]] std::unique_ptr<Patch> slice(Table table, std::string_view low,

@@ -46,7 +46,7 @@ void DeferredWriter::stop(std::thread& worker) {
 /// Whether this thread has a transaction open in another Context, so that waiting for the worker
 /// would deadlock.
 bool DeferredWriter::blocked_by_this_thread() const noexcept {
-  return !open_write_ && engine_->writing_on_this_thread();
+  return !registration_ && engine_->writing_on_this_thread();
 }
 
 /// Waits until `done` returns true or a commit fails. The wait policy applies only while the worker
@@ -57,7 +57,7 @@ void DeferredWriter::await(Guard& guard, Done done) {
   CancelPoll cancel{settings_.waiting.cancel};
   for (Wait wait{settings_.waiting}; !done() && !failure_;) {
     if (blocking_writer_) {
-      changed_.wait_for(guard, wait.next([this] { return *blocking_writer_; }));
+      changed_.wait_for(guard, wait.next_sleep([this] { return *blocking_writer_; }));
     } else if (cancel.enabled() && engine_->can_conflict()) {
       // A server does not report whom the worker is waiting for.
       cancel.throw_if_cancelled("deferred writes to be committed");
@@ -142,7 +142,7 @@ void DeferredWriter::commit_batches(Guard& guard) {
     return !store_.uncommitted() && (store_.in_transaction() || !holds_writer_lock_);
   };
   if (done()) return;
-  if (!open_write_) refuse_second_writer(*engine_);
+  if (!registration_) reject_second_writer(*engine_);
   // A write that failed partway can leave changes in the batch without scheduling it.
   if (!store_.open_batch().empty()) schedule_batch();
   flushing_ = true;
@@ -166,7 +166,7 @@ void DeferredWriter::set_note(std::string_view note) {
 
 void DeferredWriter::take_lease(Guard& guard) {
   if (!leased_ && !failure_) [[unlikely]] {
-    refuse_second_writer(*engine_);
+    reject_second_writer(*engine_);
     const auto withdraw_request = [this] {
       wants_lease_ = false;
       changed_.notify_all();
@@ -204,16 +204,16 @@ void DeferredWriter::begin() {
   make_room(guard);
   take_lease(guard);
   report_failure();
-  std::shared_ptr<OpenWrite> started = OpenWrite::start(engine_->write_scope(), [this] {
-    end_transaction("the transaction was rolled back when its thread ended");
-  });
+  std::shared_ptr<TransactionRegistration> started = TransactionRegistration::start(
+      engine_->write_scope(),
+      [this] { end_transaction("the transaction was rolled back when its thread ended"); });
   try {
     store_.buffer().push();
   } catch (...) {
     started->dismiss();
     throw;
   }
-  open_write_ = std::move(started);
+  registration_ = std::move(started);
 }
 
 void DeferredWriter::commit() {
@@ -227,7 +227,7 @@ void DeferredWriter::commit() {
     report_failure();
   }
   if (store_.in_transaction()) return;
-  std::exchange(open_write_, nullptr)->dismiss();
+  std::exchange(registration_, nullptr)->dismiss();
   use_lease();
   if (!leased_) changed_.notify_all();
   finish_write(guard);
@@ -239,8 +239,8 @@ void DeferredWriter::rollback() noexcept {
 }
 
 void DeferredWriter::abandon() noexcept {
-  if (!open_write_) return;
-  std::exchange(open_write_, nullptr)->end();
+  if (!registration_) return;
+  std::exchange(registration_, nullptr)->end();
   end_transaction(nullptr);
 }
 
@@ -252,7 +252,7 @@ void DeferredWriter::end_transaction(const char* error) noexcept {
 }
 
 bool DeferredWriter::transaction_is_large() noexcept {
-  return store_.buffer().bytes() - store_.open_batch().bytes() > store_.largest_operation();
+  return store_.buffer().bytes() - store_.open_batch().bytes() > store_.max_operation_bytes();
 }
 
 std::unique_ptr<Transaction> DeferredWriter::promote() {
@@ -267,7 +267,7 @@ std::unique_ptr<Transaction> DeferredWriter::promote() {
     fail(std::current_exception());
     report_failure();
   }
-  std::exchange(open_write_, nullptr)->dismiss();
+  std::exchange(registration_, nullptr)->dismiss();
   barrier_.reset();
   scheduled_ = full_ = leased_ = batch_needs_lease_ = holds_writer_lock_ = false;
   changed_.notify_all();

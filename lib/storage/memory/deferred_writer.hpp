@@ -23,7 +23,7 @@
 #include <thread>
 
 #include "storage/core/engine.hpp"
-#include "storage/core/thread_writes.hpp"
+#include "storage/core/transaction_registration.hpp"
 #include "storage/memory/deferred_store.hpp"
 #include "system/priority_mutex.hpp"
 
@@ -74,8 +74,8 @@ class DeferredWriter {
   void defer_commits(Connection& own);
   /// Whether begin() can be used. If not, transactions and unlocks commit the batch first.
   [[nodiscard]] bool defers_transactions() const noexcept { return defers_transactions_; }
-  /// These behave like Transaction's nest(), commit(), rollback() and destructor, except that
-  /// begin() also opens the outermost level.
+  /// These behave like Transaction's begin_nested(), commit(), rollback() and destructor, except
+  /// that begin() also opens the outermost level.
   void begin();
   void commit();
   void rollback() noexcept;
@@ -129,7 +129,7 @@ class DeferredWriter {
 
   // Only the owner uses these, so they need no mutex.
   bool defers_transactions_ = false;
-  std::shared_ptr<OpenWrite> open_write_;  // Registers the open transaction with its thread.
+  std::shared_ptr<TransactionRegistration> registration_;  // Set while a transaction is open.
   std::size_t bytes_before_write_ = 0;
 
   os::PriorityMutex mutex_;  // Guards store_ and every member declared after it.

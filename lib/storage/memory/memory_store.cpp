@@ -28,7 +28,7 @@ MemoryTable::~MemoryTable() { clear(); }
 
 void MemoryTable::clear() noexcept {
   if (arena_ == nullptr) erase_between({}, {leaves_.size(), 0});
-  leave();
+  invalidate();
   leaves_.clear();
   at_ = {};
   hint_misses_ = 0;
@@ -124,7 +124,7 @@ void MemoryTable::erase_range(std::string_view low, std::string_view high) {
 }
 
 void MemoryTable::erase_between(SlotIndex first, SlotIndex end) noexcept {
-  leave();
+  invalidate();
   at_ = {};
   const std::size_t stop = std::min(end.leaf + 1, leaves_.size());
   std::size_t kept = first.leaf;
@@ -147,14 +147,14 @@ void MemoryTable::erase_between(SlotIndex first, SlotIndex end) noexcept {
 }
 
 bool MemoryTable::move_to(SlotIndex at) noexcept {
-  if (at.leaf == leaves_.size()) return leave();
+  if (at.leaf == leaves_.size()) return invalidate();
   at_ = at;
-  return land(record(at).key(), record(at).value());
+  return set_position(record(at).key(), record(at).value());
 }
 
 bool MemoryTable::move_before(SlotIndex at) noexcept {
   if (at.slot > 0) return move_to({at.leaf, at.slot - 1});
-  if (at.leaf == 0) return leave();
+  if (at.leaf == 0) return invalidate();
   return move_to({at.leaf - 1, leaves_[at.leaf - 1].target->size - 1});
 }
 

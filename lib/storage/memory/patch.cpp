@@ -12,7 +12,7 @@ std::string_view Patch::copy(std::string_view bytes) {
 }
 
 void Patch::erase_range(std::string_view low, std::string_view high) {
-  leave();
+  invalidate();
   puts_.erase_range(low, high);
   auto old = first_tombstone_reaching(low);
   if (old != tombstones_.end() && old->low <= low && high <= old->high) return;
@@ -47,7 +47,7 @@ void Patch::append(const Patch& later) {
 }
 
 void Patch::clear() noexcept {
-  leave();
+  invalidate();
   puts_.clear();
   tombstones_.clear();
 }
@@ -92,22 +92,22 @@ bool Patch::last_below(std::string_view key) {
   return land_on_nearer(/*forward=*/false);
 }
 
-bool Patch::locate(std::string_view key) {
-  if (puts_.find(key)) return land(puts_.key(), puts_.value());
-  if (tombstone_at(key) == nullptr && base_->find(key)) return land(base_->key(), {});
-  return leave();
+bool Patch::find_exact(std::string_view key) {
+  if (puts_.find(key)) return set_position(puts_.key(), puts_.value());
+  if (tombstone_at(key) == nullptr && base_->find(key)) return set_position(base_->key(), {});
+  return invalidate();
 }
 
 /// Moves to whichever of puts_ and base_ comes first in the direction of travel. A put wins a tie.
 bool Patch::land_on_nearer(bool forward) {
   if (!tombstones_.empty()) skip_erased(forward);
-  if (!puts_.valid()) return base_->valid() ? land(base_->key(), {}) : leave();
+  if (!puts_.valid()) return base_->valid() ? set_position(base_->key(), {}) : invalidate();
   if (base_->valid()) {
     const bool base_is_nearer =
         forward ? detail::less(base_->key(), puts_.key()) : detail::less(puts_.key(), base_->key());
-    if (base_is_nearer) return land(base_->key(), {});
+    if (base_is_nearer) return set_position(base_->key(), {});
   }
-  return land(puts_.key(), puts_.value());
+  return set_position(puts_.key(), puts_.value());
 }
 
 /// Moves the base cursor past keys that tombstones hide. Draining a queue leaves one tombstone per

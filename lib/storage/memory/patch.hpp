@@ -35,7 +35,7 @@ class CARET_API Patch final : public Cursor {
   explicit Patch(Arena& arena) : arena_{arena} {}
 
   void put(std::string_view key, std::string_view value) {
-    leave();
+    invalidate();
     puts_.put(key, value);
   }
   void erase_range(std::string_view low, std::string_view high);
@@ -59,18 +59,20 @@ class CARET_API Patch final : public Cursor {
     if (version == 0 || version != base_version_) ++skip_epoch_;
     base_version_ = version;
     base_ = &base;
-    leave();
+    invalidate();
     return *this;
   }
 
   bool next() override;
   bool previous() override;
-  void confine(std::string_view low, std::string_view high) override { base_->confine(low, high); }
+  void set_bounds(std::string_view low, std::string_view high) override {
+    base_->set_bounds(low, high);
+  }
 
  private:
   bool lower_bound(std::string_view key) override;
   bool last_below(std::string_view key) override;
-  bool locate(std::string_view key) override;
+  bool find_exact(std::string_view key) override;
   std::string_view fetch_value() override { return base_->value(); }
   bool land_on_nearer(bool forward);
   void skip_erased(bool forward);

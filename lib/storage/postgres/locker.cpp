@@ -243,7 +243,7 @@ void RemoteLocker::release(const Claim& claim) {
   if (held_.empty() && session_.pinned()) session_.pin(nullptr);
 }
 
-bool RemoteLocker::take_loss() noexcept {
+bool RemoteLocker::test_and_clear_lost() noexcept {
   if (session_.pinned()) return false;
   const unsigned reported = std::exchange(losses_reported_, session_.losses());
   return reported != losses_reported_;

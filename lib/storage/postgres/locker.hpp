@@ -19,7 +19,7 @@ class RemoteLocker final : public Locker {
   bool acquire(std::span<const Claim> claims,
                std::optional<std::chrono::nanoseconds> timeout) override;
   void release(const Claim& claim) override;
-  bool take_loss() noexcept override;
+  bool test_and_clear_lost() noexcept override;
 
  private:
   bool take(Wire& wire, const std::vector<AdvisoryLock>& wanted,

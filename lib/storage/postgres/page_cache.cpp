@@ -103,7 +103,7 @@ void RemoteCursor::bound(std::string_view low, std::string_view high) {
   high_ = high;
 }
 
-void RemoteCursor::confine(std::string_view low, std::string_view high) {
+void RemoteCursor::set_bounds(std::string_view low, std::string_view high) {
   bound(low, high);
   scanning_ = true;
 }
@@ -119,7 +119,7 @@ bool RemoteCursor::previous() {
 }
 
 bool RemoteCursor::lower_bound(std::string_view key) {
-  leave();
+  invalidate();
   for (std::string edge{key}; edge < high_;) {
     PageCache::PagePtr page = pages_.page_from(edge, true, scanning_);
     const std::size_t row = page->lower_bound(edge);
@@ -130,7 +130,7 @@ bool RemoteCursor::lower_bound(std::string_view key) {
 }
 
 bool RemoteCursor::last_below(std::string_view key) {
-  leave();
+  invalidate();
   for (std::string edge{key}; edge > low_;) {
     PageCache::PagePtr page = pages_.page_from(edge, false, scanning_);
     const std::size_t row = page->lower_bound(edge);
@@ -140,13 +140,13 @@ bool RemoteCursor::last_below(std::string_view key) {
   return false;
 }
 
-bool RemoteCursor::locate(std::string_view key) {
-  leave();
+bool RemoteCursor::find_exact(std::string_view key) {
+  invalidate();
   PageCache::PagePtr page = pages_.page_containing(key);
   const std::size_t row = page->lower_bound(key);
   if (row == page->rows.size()) return false;
   move_to(std::move(page), row);
-  if (this->key() != key) leave();
+  if (this->key() != key) invalidate();
   return valid();
 }
 
@@ -162,7 +162,7 @@ bool RemoteCursor::move_to(PageCache::PagePtr page, std::size_t row) {
 bool RemoteCursor::move_to(std::size_t row) {
   row_ = row;
   const Page::Row& found = page_->rows[row];
-  return land(found.key, found.value_omitted ? std::string_view{} : found.value);
+  return set_position(found.key, found.value_omitted ? std::string_view{} : found.value);
 }
 
 std::string_view RemoteCursor::fetch_value() {

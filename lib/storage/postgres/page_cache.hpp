@@ -58,14 +58,14 @@ class RemoteCursor final : public Cursor {
 
   bool next() override;
   bool previous() override;
-  void confine(std::string_view low, std::string_view high) override;
-  /// Like confine(), but does not enlarge fetches for a range scan.
+  void set_bounds(std::string_view low, std::string_view high) override;
+  /// Like set_bounds(), but does not enlarge fetches for a range scan.
   void bound(std::string_view low, std::string_view high);
 
  private:
   bool lower_bound(std::string_view key) override;
   bool last_below(std::string_view key) override;
-  bool locate(std::string_view key) override;
+  bool find_exact(std::string_view key) override;
   std::string_view fetch_value() override;
   bool move_to(PageCache::PagePtr page, std::size_t row);
   bool move_to(std::size_t row);

@@ -14,16 +14,16 @@ class RemoteReader final : public Reader {
   RemoteReader(Pool& pool, CachedCatalog& catalog, CancelCheck cancel)
       : pool_{pool}, catalog_{catalog}, cancel_{std::move(cancel)} {}
 
-  void acquire(bool lasting) override;
+  void acquire(bool long_lived) override;
   void acquire_catalog(bool fresh) override;
   void release() noexcept override;
-  void expect(std::string_view key, bool neighbours) override;
+  void prefetch(std::string_view key, bool neighbours) override;
   Cursor& cursor(Table table) override;
   std::unique_ptr<Cursor> open_cursor(Table table) override;
 
  private:
-  ServerTransaction& prepare(bool lasting);
-  void start(bool lasting, const std::vector<PageRequest>& requests = {});
+  ServerTransaction& prepare(bool long_lived);
+  void start(bool long_lived, const std::vector<PageRequest>& requests = {});
 
   Pool& pool_;
   CachedCatalog& catalog_;

@@ -53,17 +53,17 @@ void ReplayLog::replay() {
 }
 
 void RecordingCursor::start() {
-  confine("", end_of_keys);
-  blur(0, nullptr);
+  set_bounds("", end_of_keys);
+  set_significant_prefix(0, nullptr);
 }
 
-void RecordingCursor::confine(std::string_view low, std::string_view high) {
+void RecordingCursor::set_bounds(std::string_view low, std::string_view high) {
   low_ = low;
   high_ = high;
-  leave();
+  invalidate();
 }
 
-void RecordingCursor::blur(std::size_t parent, Measure measure) {
+void RecordingCursor::set_significant_prefix(std::size_t parent, Measure measure) {
   parent_ = parent;
   measure_ = measure;
 }
@@ -76,12 +76,12 @@ Cursor& RecordingCursor::rows() {
 
 template <class Move>
 bool RecordingCursor::move(Move to) {
-  leave();
+  invalidate();
   return log_.attempt([&] {
     Cursor& at = rows();
     if (!to(at) || at.key() < low_ || at.key() >= high_) return false;
     key_ = at.key();
-    return land(key_, {});
+    return set_position(key_, {});
   });
 }
 
@@ -102,7 +102,7 @@ bool RecordingCursor::lower_bound(std::string_view key) {
   } else {
     const std::string below = found + '\0';
     record_no_key(from, below);
-    record_some_key(std::max<std::string_view>(from, below), found + past);
+    record_some_key(std::max<std::string_view>(from, below), found + max_byte);
   }
   return valid();
 }
@@ -116,14 +116,14 @@ bool RecordingCursor::last_below(std::string_view key) {
     record_no_key(key_ + '\0', end);
   } else {
     const std::string found = stem();
-    const std::string beyond = found + past;
+    const std::string beyond = found + max_byte;
     record_some_key(found, std::min<std::string_view>(end, beyond));
     record_no_key(beyond, end);
   }
   return valid();
 }
 
-bool RecordingCursor::locate(std::string_view key) {
+bool RecordingCursor::find_exact(std::string_view key) {
   if (move([&](Cursor& at) { return at.find(key); })) {
     record_key();
   } else {

@@ -86,25 +86,26 @@ class RecordingCursor final : public Cursor {
                   Table table)
       : log_{log}, server_transaction_{server_transaction}, unsent_{unsent}, table_{table} {}
 
-  /// Resets the cursor for a new operation, undoing confine() and blur().
+  /// Resets the cursor for a new operation, undoing set_bounds() and set_significant_prefix().
   void start();
 
   bool next() override { return upper_bound(key_); }
   bool previous() override { return last_below(std::string{key_}); }
   /// Keys outside the range are not recorded as read.
-  void confine(std::string_view low, std::string_view high) override;
-  void blur(std::size_t parent, Measure measure) override;
+  void set_bounds(std::string_view low, std::string_view high) override;
+  void set_significant_prefix(std::size_t parent, Measure measure) override;
 
  private:
   bool lower_bound(std::string_view key) override;
   bool upper_bound(std::string_view key) override { return lower_bound(std::string{key} + '\0'); }
   bool last_below(std::string_view key) override;
-  bool locate(std::string_view key) override;
+  bool find_exact(std::string_view key) override;
   std::string_view fetch_value() override;
   Cursor& rows();
   template <class Move>
   bool move(Move to);
-  /// Returns the part of the current key that matters to the caller; see Cursor::blur().
+  /// Returns the part of the current key that matters to the caller; see
+  /// Cursor::set_significant_prefix().
   [[nodiscard]] std::string stem() const;
 
   /// The effect of the unsent writes on a range of keys: the parts that no tombstone covers, and

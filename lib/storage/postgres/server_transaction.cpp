@@ -25,13 +25,13 @@ void ServerTransaction::restart() noexcept {
 
 void ServerTransaction::forget(Table table) {
   pages(table).forget();
-  cursor(table).leave();
+  cursor(table).invalidate();
 }
 
 void ServerTransaction::forget_all() noexcept {
   for (auto& [table, entry] : tables_) {
     entry.pages.forget();
-    entry.cursor.leave();
+    entry.cursor.invalidate();
   }
 }
 

@@ -13,7 +13,7 @@ namespace caret::storage::postgres {
 using namespace std::chrono_literals;
 
 RemoteTransaction::~RemoteTransaction() {
-  if (open_write_) open_write_->end();
+  if (registration_) registration_->end();
   if (writer_lock_.empty()) return;
   server_transaction_.end();
   try {  // Unlock even if the wait failed, because the lock may have been granted at the same time.
@@ -90,8 +90,8 @@ Cursor& RemoteTransaction::cursor(Table table) {
 /// Adds on the server, in the commit's pipeline, so that the node's writer lock is not held across
 /// a round trip. If the value is not a plain integer, the commit throws Errc::conflict and the
 /// retry computes the sum on the client.
-bool RemoteTransaction::add(Table table, std::string_view key, std::int64_t step,
-                            std::string& sum) {
+bool RemoteTransaction::try_increment(Table table, std::string_view key, std::int64_t step,
+                                      std::string& sum) {
   if (!transaction_id_) return false;
   added_ = server_transaction_.use([&](Wire& wire) {
     return wire.queue(sql::add(table), {key, bigint(static_cast<std::uint64_t>(step))});
@@ -153,7 +153,7 @@ void RemoteTransaction::apply(const WriteBatch& batch) {
 }
 
 void RemoteTransaction::execute(const std::vector<std::string>& statements) {
-  if (wrote_ && !open_write_) open_write_ = OpenWrite::start(any_server, [] {});
+  if (wrote_ && !registration_) registration_ = TransactionRegistration::start(any_server, [] {});
   const auto run = [this, statements] {
     server_transaction_.use([&](Wire& wire) {
       for (const std::string& statement : statements) wire.queue(statement);
@@ -164,9 +164,9 @@ void RemoteTransaction::execute(const std::vector<std::string>& statements) {
 }
 
 /// Sends the outermost level's writes first, so their rows are locked from here on.
-void RemoteTransaction::nest() {
+void RemoteTransaction::begin_nested() {
   if (!buffer().nested() && !buffer().outermost().empty()) poison_on_error([&] { spill(); });
-  BufferedTransaction::nest();
+  BufferedTransaction::begin_nested();
 }
 
 void RemoteTransaction::commit_outermost() {

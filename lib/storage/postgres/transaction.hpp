@@ -3,7 +3,7 @@
 #include <map>
 
 #include <caret/lock.hpp>
-#include "storage/core/thread_writes.hpp"
+#include "storage/core/transaction_registration.hpp"
 #include "storage/memory/buffered_transaction.hpp"
 #include "storage/postgres/commit.hpp"
 #include "storage/postgres/replay_log.hpp"
@@ -11,8 +11,8 @@
 
 namespace caret::storage::postgres {
 
-/// The OpenWrite scope of transactions that hold row locks. Two URLs may refer to the same server,
-/// so all servers share one scope.
+/// The TransactionRegistration scope of transactions that hold row locks. Two URLs may refer to the
+/// same server, so all servers share one scope.
 inline constexpr const void* any_server = nullptr;
 
 /// A serializable transaction on the server. Any failure rolls back all its nesting levels.
@@ -44,8 +44,9 @@ class RemoteTransaction final : public BufferedTransaction {
   void wait_for_queued();
 
   Cursor& cursor(Table table) override;
-  bool add(Table table, std::string_view key, std::int64_t step, std::string& sum) override;
-  void nest() override;
+  bool try_increment(Table table, std::string_view key, std::int64_t step,
+                     std::string& sum) override;
+  void begin_nested() override;
   void apply(const WriteBatch& batch) override;
   void reset_table(Table table) override;
 
@@ -65,7 +66,7 @@ class RemoteTransaction final : public BufferedTransaction {
   Lease wire_;
   Pool& pool_;
   Config config_;
-  bool thread_holds_row_locks_ = OpenWrite::on_this_thread(any_server);
+  bool thread_holds_row_locks_ = TransactionRegistration::on_this_thread(any_server);
   ServerTransaction server_transaction_{[this] { return begin(); }, /*reads_ahead=*/false};
   ReplayLog log_{server_transaction_, config_.keeps_replay_log};
   Sender sender_{server_transaction_};
@@ -77,7 +78,7 @@ class RemoteTransaction final : public BufferedTransaction {
   // The reply to the statement that add() queued, and where the commit stores the sum.
   Reply added_;
   std::string* sum_ = nullptr;
-  std::shared_ptr<OpenWrite> open_write_;
+  std::shared_ptr<TransactionRegistration> registration_;
 };
 
 }  // namespace caret::storage::postgres

@@ -24,7 +24,9 @@ bool is_run_key(std::string_view key, std::string_view low) noexcept {
   return key.size() == min_key_size && detail::head_of(key) == detail::head_of(low);
 }
 
-std::string value_key(std::string_view key) { return std::string(min_key_size, past).append(key); }
+std::string value_key(std::string_view key) {
+  return std::string(min_key_size, max_byte).append(key);
+}
 
 Run::Run(std::string_view bytes) noexcept
     : bytes_{bytes}, trailer_{detail::load<Trailer>(&bytes[bytes.size() - sizeof(Trailer)])} {

@@ -104,7 +104,7 @@ void RunCollector::emit(const SalvageSink& sink, const RunCollector* alternative
     const std::set<std::string> disputed =
         alternative != nullptr ? disputed_keys(table, *alternative) : std::set<std::string>{};
     for (const std::string& key : disputed) {
-      sink.lost(node_at(key) + ", of which the file has two versions");
+      sink.lost(describe_node(key) + ", of which the file has two versions");
     }
     std::unique_ptr<Cursor> entries = open_(table);
     if (!entries) entries = std::make_unique<MemoryTable>();
@@ -113,14 +113,14 @@ void RunCollector::emit(const SalvageSink& sink, const RunCollector* alternative
     bool after_gap = false;
     std::string last;
     const auto emit_node = [&](std::string_view key, const PackedNode& node) {
-      if (after_gap) sink.lost(nodes_between(last, key));
+      if (after_gap) sink.lost(describe_nodes_between(last, key));
       after_gap = false;
       last = key;
       if (disputed.contains(last)) return;
       try {
         sink.node(key, node.is_long() ? reader.long_value(key, node) : node.payload);
       } catch (const Damage&) {
-        sink.lost("the value of " + node_at(key));
+        sink.lost("the value of " + describe_node(key));
       }
     };
     for (const auto& [low, run] : runs) {
@@ -128,7 +128,7 @@ void RunCollector::emit(const SalvageSink& sink, const RunCollector* alternative
       covered_to = run.high();
       for_each_node(run, emit_node);
     }
-    if (after_gap || covered_to != end_of_keys) sink.lost(nodes_between(last, ""));
+    if (after_gap || covered_to != end_of_keys) sink.lost(describe_nodes_between(last, ""));
   }
 }
 

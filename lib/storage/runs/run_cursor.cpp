@@ -21,7 +21,7 @@ void RunCursor::set_run(const Run& run) noexcept {
 }
 
 bool RunCursor::first_of_next_run() {
-  leave();
+  invalidate();
   previous_ = nullptr;
   while (!run_.is_last()) {
     set_run(reader_.after(run_));
@@ -33,7 +33,7 @@ bool RunCursor::first_of_next_run() {
 /// Loads the run that covers `key`, and returns its first node at or after `key`, or the run's end.
 /// The scan rebuilds no keys. It only tracks how many leading bytes of `key` have been matched.
 const char* RunCursor::search(std::string_view key) {
-  leave();
+  invalidate();
   if (!run_.covers(key)) set_run(reader_.covering(key));
   previous_ = nullptr;
   const char* at = run_.group(last_group_where(
@@ -72,7 +72,7 @@ bool RunCursor::lower_bound(std::string_view key) {
   return move_to(at);
 }
 
-bool RunCursor::locate(std::string_view key) {
+bool RunCursor::find_exact(std::string_view key) {
   const char* const at = search(key);
   if (at == run_.end()) return false;
   decoder_.assign(key);
@@ -98,7 +98,7 @@ bool RunCursor::previous() {
 /// Moves to the node before `at` by scanning from the start of that node's group, and fills
 /// back_stack_ along the way.
 bool RunCursor::move_before(const char* at) {
-  leave();
+  invalidate();
   previous_ = nullptr;
   while (at == run_.group(0)) {
     if (run_.low().empty()) return false;

@@ -28,7 +28,7 @@ class RunCursor final : public Cursor {
  private:
   bool lower_bound(std::string_view key) override;
   bool last_below(std::string_view key) override;
-  bool locate(std::string_view key) override;
+  bool find_exact(std::string_view key) override;
   [[nodiscard]] std::string_view fetch_value() override;
 
   /// Moves to the node at `at`. decoder_ must already hold the node's shared key prefix.
@@ -37,7 +37,7 @@ class RunCursor final : public Cursor {
     decoder_.decode(node);
     at_ = at;
     next_ = node.end();
-    return land(decoder_.view(), node.is_long() ? std::string_view{} : node.payload);
+    return set_position(decoder_.view(), node.is_long() ? std::string_view{} : node.payload);
   }
   bool first_of_next_run();
   bool move_before(const char* at);

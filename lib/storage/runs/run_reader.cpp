@@ -84,7 +84,7 @@ std::string_view RunReader::long_value(std::string_view key, const PackedNode& n
     cause = damage.problem();
   }
   const std::string lost =
-      table_ == history_table ? "a part of the history" : "the value of " + node_at(key);
+      table_ == history_table ? "a part of the history" : "the value of " + describe_node(key);
   throw Damage{database_, unreadable(lost, cause), std::string{key}, std::string{key} + '\0',
                remedy_for(table_)};
 }
@@ -98,7 +98,7 @@ std::string RunReader::nearest_intact_key(std::string_view target, bool forward)
   while (true) {
     try {
       bool more = forward ? entries_.seek(probe) : entries_.seek_before(probe);
-      for (; more && !entries_.key().starts_with(past); more = step()) {
+      for (; more && !entries_.key().starts_with(max_byte); more = step()) {
         const std::optional<Run> run = current_run();
         if (!run || run->groups() == 0) continue;
         const bool beyond_target = forward ? run->low() >= target : run->high() <= target;
@@ -124,7 +124,7 @@ void RunReader::throw_damage(std::string_view target, const std::string& cause) 
   } else if (table_ == history_table) {
     lost = "a part of the history";
   } else {
-    lost = nodes_between(before, after);
+    lost = describe_nodes_between(before, after);
   }
   throw Damage{database_, unreadable(lost, cause), before.empty() ? before : before + '\0',
                after.empty() ? std::string{end_of_keys} : after, remedy_for(table_)};

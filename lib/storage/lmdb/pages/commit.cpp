@@ -55,7 +55,7 @@ std::optional<Tree> Commit::find_tree(std::string_view name) const {
 Tree Commit::tree(std::string_view name) const {
   const std::optional<Tree> found = find_tree(name);
   if (found && found->flags == 0) return *found;
-  throw Damage{name_, "the table " + std::string{name} + " is missing", {}, {past}};
+  throw Damage{name_, "the table " + std::string{name} + " is missing", {}, {max_byte}};
 }
 
 }  // namespace caret::storage::lmdb::pages

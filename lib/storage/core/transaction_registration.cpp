@@ -1,4 +1,4 @@
-#include "storage/core/thread_writes.hpp"
+#include "storage/core/transaction_registration.hpp"
 
 #include <pthread.h>
 
@@ -8,7 +8,7 @@
 namespace caret::storage {
 namespace {
 
-using Registrations = std::vector<std::shared_ptr<OpenWrite>>;
+using Registrations = std::vector<std::shared_ptr<TransactionRegistration>>;
 
 // This uses a pthread key because a thread_local would be destroyed before static Contexts are.
 pthread_key_t registrations_key() noexcept {
@@ -29,16 +29,17 @@ Registrations* thread_registrations() noexcept {
 
 }  // namespace
 
-std::shared_ptr<OpenWrite> OpenWrite::start(const void* scope, std::function<void()> release) {
+std::shared_ptr<TransactionRegistration> TransactionRegistration::start(
+    const void* scope, std::function<void()> release) {
   if (thread_registrations() == nullptr)
     pthread_setspecific(registrations_key(), new Registrations);
   std::erase_if(*thread_registrations(),
                 [](const auto& registration) { return registration->ended(); });
   return thread_registrations()->emplace_back(
-      std::make_shared<OpenWrite>(scope, std::move(release)));
+      std::make_shared<TransactionRegistration>(scope, std::move(release)));
 }
 
-bool OpenWrite::on_this_thread(const void* scope) noexcept {
+bool TransactionRegistration::on_this_thread(const void* scope) noexcept {
   const Registrations* const registrations = thread_registrations();
   return registrations != nullptr &&
          std::ranges::any_of(*registrations, [&](const auto& registration) {
@@ -46,7 +47,7 @@ bool OpenWrite::on_this_thread(const void* scope) noexcept {
          });
 }
 
-void OpenWrite::end() noexcept {
+void TransactionRegistration::end() noexcept {
   if (fork_guard_.inherited()) return;
   const std::lock_guard guard{mutex_};
   if (!ended_.exchange(true)) release_();

@@ -12,15 +12,16 @@ namespace caret::storage {
 /// Records that a thread has a transaction open. This serves two purposes. A second transaction on
 /// the same thread and database, which would deadlock, can be rejected. And when a thread exits,
 /// the transactions that it left open are rolled back.
-class CARET_API OpenWrite {
+class CARET_API TransactionRegistration {
  public:
   /// Registers a transaction for the calling thread. `scope` identifies the database; see
   /// Engine::write_scope(). `release` must free everything that the transaction holds.
-  static std::shared_ptr<OpenWrite> start(const void* scope, std::function<void()> release);
+  static std::shared_ptr<TransactionRegistration> start(const void* scope,
+                                                        std::function<void()> release);
   /// Whether the calling thread has an open transaction in `scope`.
   static bool on_this_thread(const void* scope) noexcept;
 
-  OpenWrite(const void* scope, std::function<void()> release)
+  TransactionRegistration(const void* scope, std::function<void()> release)
       : scope_{scope}, release_{std::move(release)} {}
 
   /// Calls `release`, unless the registration has already ended. Any thread may call this, any
