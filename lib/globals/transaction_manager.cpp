@@ -20,6 +20,12 @@ void TransactionManager::start_deferring() {
   if (deferred_ || read_only_) return;
   deferred_ = storage::DeferredWriter::start(engine_, deferred_settings_);
   deferred_->set_note(note_);
+  deferred_->set_cancellable(*cancel_ != nullptr);
+}
+
+void TransactionManager::set_cancel_check(std::function<bool()> check) {
+  *cancel_ = std::move(check);
+  if (deferred_) deferred_->set_cancellable(*cancel_ != nullptr);
 }
 
 void TransactionManager::defer_commits() {

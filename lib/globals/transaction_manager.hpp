@@ -118,7 +118,7 @@ class TransactionManager {
   void end_snapshot() noexcept;
   [[nodiscard]] bool in_snapshot() const noexcept { return snapshot_depth_ > 0; }
 
-  void set_cancel_check(std::function<bool()> check) { *cancel_ = std::move(check); }
+  void set_cancel_check(std::function<bool()> check);
   [[nodiscard]] storage::CancelCheck cancel_check() const { return cancel_; }
 
   void set_note(std::string_view note);

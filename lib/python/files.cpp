@@ -28,7 +28,7 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
   if (!charset.is_none()) options.charset = charset_of(charset);
   if (skip_unreadable) {
     options.skip_unreadable = [&](std::string_view global, std::string_view message) {
-      notices.push_back("left out " + std::string{global} + ": " + std::string{message});
+      notices.push_back("left out ^" + excerpt(global) + ": " + std::string{message});
     };
   }
   std::vector<Source> sources;

@@ -120,6 +120,23 @@ TEST_F(Opening, KeepsAForkedChildOffTheParentsSession) {
   EXPECT_FALSE(Context{open()}.lock(a, std::chrono::seconds{0}));
 }
 
+TEST_F(Opening, AForkedChildDoesNotInheritItsParentsTransaction) {
+  Context m{open()};
+  const Transaction transaction{m};
+  m.set(a, "parent");
+  m.transaction([] {});  // A savepoint sends the write, which locks its row.
+  const pid_t child = fork();
+  if (child == 0) {
+    Context own{open(), {.deferred = true}};
+    own.set(b, "child");
+    _exit(error_of([&] { own.flush(); }) ? 1 : 0);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  EXPECT_EQ(status, 0);
+  EXPECT_EQ(Context{open()}.get(b), "child");
+}
+
 class Rows : public OnServer {
  protected:
   /// Runs `work`, and counts the occurrences of `words` in the statements that the server logs.

@@ -49,7 +49,7 @@ TEST_F(AtTheLimit, AKillWithHistoryWorksAfterEitherRemedy) {
     }
     Context m = open(600'000 + spare);
     EXPECT_THAT(failure_of([&] { m.kill(row); }),
-                testing::AllOf(HasSubstr("history forget"), HasSubstr("history off")));
+                testing::AllOf(HasSubstr("History::forget()"), HasSubstr("History::stop()")));
     if (forget) {
       m.history().forget();
     } else {

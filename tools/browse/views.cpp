@@ -30,7 +30,8 @@ std::optional<std::uint64_t> ApiCall::number(std::string_view parameter) const {
   if (text.empty()) return std::nullopt;
   std::uint64_t parsed = 0;
   const char* const end = text.data() + text.size();
-  if (std::from_chars(text.data(), end, parsed).ptr == end) return parsed;
+  const auto [stop, failure] = std::from_chars(text.data(), end, parsed);
+  if (stop == end && failure == std::errc{}) return parsed;
   throw Error{Errc::syntax, excerpt(text) + " is not a whole number"};
 }
 

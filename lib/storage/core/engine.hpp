@@ -38,6 +38,8 @@ class Connection {
   /// has changed anything. If it reads and then writes a node, `contended_key` is that key, so that
   /// a server can queue such writes instead of letting them conflict. Otherwise the key is empty.
   virtual void write(const Write& write, std::string_view contended_key) = 0;
+  /// Replaces WaitPolicy::timeout. Only engines that have no writer lock implement it.
+  virtual void set_write_timeout(Timeout /*timeout*/) {}
   /// Creates the connection's Locker. Must be called at most once.
   virtual std::unique_ptr<Locker> locker() = 0;
   /// Whether this connection holds locks that could be lost, or has lost some and not yet reported

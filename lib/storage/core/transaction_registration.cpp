@@ -43,7 +43,8 @@ bool TransactionRegistration::on_this_thread(const void* scope) noexcept {
   const Registrations* const registrations = thread_registrations();
   return registrations != nullptr &&
          std::ranges::any_of(*registrations, [&](const auto& registration) {
-           return registration->scope_ == scope && !registration->ended();
+           return registration->scope_ == scope && !registration->ended() &&
+                  !registration->fork_guard_.inherited();
          });
 }
 

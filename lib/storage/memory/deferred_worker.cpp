@@ -27,8 +27,7 @@ constexpr int commits_until_lease_is_idle = 2;
 /// The wait policy of the worker's connection. The worker never gives up on a batch by itself,
 /// which would lose it. It publishes the writer that blocks it, and the owner applies the timeout.
 WaitPolicy DeferredWriter::worker_policy() {
-  if (!engine_has_writer_lock_)
-    return {.timeout = settings_.waiting.timeout ? Timeout{attempt_timeout} : Timeout{}};
+  if (!engine_has_writer_lock_) return {};  // See commit_without_writer_lock().
   const auto report_holder = [this](const Activity& holder, std::chrono::milliseconds /*waited*/) {
     const WorkerGuard guard{mutex_.priority()};
     blocking_writer_ = holder;
@@ -66,18 +65,20 @@ void DeferredWriter::run() {
 }
 
 /// Commits the open batch on an engine that has no writer lock. Each attempt holds mutex_, so the
-/// owner is blocked during it. Between attempts, the owner may time out and discard the batch.
+/// owner is blocked during it. Between attempts, the owner may time out or be cancelled.
 void DeferredWriter::commit_without_writer_lock(WorkerGuard& guard) {
   const Write write = [this](Transaction& store) {
     store_.discard_stale_writes(store);
     store.apply(store_.open_batch());
   };
   while (!store_.open_batch().empty()) {
+    const bool owner_may_give_up = settings_.waiting.timeout || cancellable_;
+    connection_->set_write_timeout(owner_may_give_up ? Timeout{attempt_timeout} : Timeout{});
     try {
       connection_->write(write, {});
       break;
     } catch (const Error& error) {
-      if (error.code() != Errc::busy || !settings_.waiting.timeout) throw;
+      if (error.code() != Errc::busy || !owner_may_give_up) throw;
     }
     blocking_writer_.emplace();
     changed_.notify_all();

@@ -54,14 +54,9 @@ bool DeferredWriter::blocked_by_this_thread() const noexcept {
 template <class Done>
 void DeferredWriter::await(Guard& guard, Done done) {
   changed_.notify_all();
-  CancelPoll cancel{settings_.waiting.cancel};
   for (Wait wait{settings_.waiting}; !done() && !failure_;) {
     if (blocking_writer_) {
       changed_.wait_for(guard, wait.next_sleep([this] { return *blocking_writer_; }));
-    } else if (cancel.enabled() && engine_->can_conflict()) {
-      // A server does not report whom the worker is waiting for.
-      cancel.throw_if_cancelled("deferred writes to be committed");
-      changed_.wait_for(guard, CancelPoll::interval);
     } else {
       changed_.wait(guard);
     }

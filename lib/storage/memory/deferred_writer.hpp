@@ -16,6 +16,7 @@
 // - An unlock leaves a LockBarrier, which is removed once the batch has been committed.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <exception>
@@ -62,6 +63,9 @@ class DeferredWriter {
   void finish_write(Guard& guard);
   [[nodiscard]] DeferredStore& store() noexcept { return store_; }
   [[nodiscard]] bool can_lease() const noexcept { return engine_has_writer_lock_; }
+
+  /// Says whether the owner has a cancel check, which the worker must then let it poll.
+  void set_cancellable(bool cancellable) noexcept { cancellable_ = cancellable; }
 
   /// Waits until both batches are committed.
   void flush();
@@ -126,6 +130,7 @@ class DeferredWriter {
   const Settings settings_;
   const bool engine_has_writer_lock_ = !engine_->can_conflict();
   const std::unique_ptr<Connection> connection_ = engine_->connect(worker_policy());
+  std::atomic<bool> cancellable_ = false;
 
   // Only the owner uses these, so they need no mutex.
   bool defers_transactions_ = false;

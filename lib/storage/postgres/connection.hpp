@@ -18,6 +18,7 @@ class RemoteConnection final : public Connection {
   void write(const Write& write, std::string_view contended) override {
     write_with_retries(write, contended, async_.get());
   }
+  void set_write_timeout(Timeout timeout) override { timeout_ = timeout; }
   std::unique_ptr<Locker> locker() override;
   [[nodiscard]] bool fences_writes() const noexcept override {
     return session_.has_locks_or_unreported_loss();

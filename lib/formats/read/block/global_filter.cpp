@@ -79,7 +79,8 @@ void GlobalFilter::flush() {
   Buffer::Fill fill = stream_of(buffer_);
   if (spill_file_) {
     spill();
-    ::lseek(spill_file_.get(), 0, SEEK_SET);
+    if (::lseek(spill_file_.get(), 0, SEEK_SET) != 0)
+      os::throw_errno(spill_file_name, "cannot read");
     fill = [&](std::span<char> dest) {
       return os::read_some(spill_file_.get(), dest, spill_file_name);
     };
