@@ -43,9 +43,9 @@ const Change* ChangeWalk::next() {
 bool ChangeWalk::next_commit() {
   if (next_ > last_) return false;
   auto entry = storage::history::Entry::from(reader_->cursor(storage::history_table), next_);
-  if (!entry || entry->moment.commit > last_) return false;
-  commit_ = {.number = entry->moment.commit,
-             .time = Commit::Time{std::chrono::microseconds{entry->moment.time}},
+  if (!entry || entry->point.commit > last_) return false;
+  commit_ = {.number = entry->point.commit,
+             .time = Commit::Time{std::chrono::microseconds{entry->point.time}},
              .user = std::move(entry->user),
              .process = static_cast<std::int64_t>(entry->process),
              .program = std::move(entry->program),

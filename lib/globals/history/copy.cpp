@@ -10,24 +10,24 @@
 #include "storage/core/counter_set.hpp"
 #include "storage/core/damage.hpp"
 #include "storage/core/format.hpp"
-#include "storage/history/moments.hpp"
+#include "storage/history/commit_points.hpp"
 
 namespace caret {
 namespace {
 
-using storage::history::Moment;
+using storage::history::CommitPoint;
 
 /// Identifies the database and the point in time that a copy reflects.
 struct CopyOrigin {
   std::uint64_t identity = 0;
-  Moment moment;
+  CommitPoint point;
 };
 
 /// Parses the value of catalog_key::copy_of. Returns nullopt for `written_copy`.
 std::optional<CopyOrigin> parse_marker(std::string_view marker) {
   CopyOrigin origin;
   std::istringstream fields{std::string{marker}};
-  fields >> origin.identity >> origin.moment.commit >> origin.moment.time;
+  fields >> origin.identity >> origin.point.commit >> origin.point.time;
   return fields ? std::optional{origin} : std::nullopt;
 }
 
@@ -89,7 +89,7 @@ class DatabaseCopier {
   /// Checks that the original's history still contains the target's commit, and returns its number.
   /// Histories that have diverged use the same commit numbers, so the times are compared too.
   [[nodiscard]] std::uint64_t verified_commit(const CopyOrigin& origin) const {
-    const std::uint64_t commit = origin.moment.commit;
+    const std::uint64_t commit = origin.point.commit;
     if (origin.identity != state_.identity)
       throw Error{Errc::exists, "the target is a copy of another database"};
     if (commit < state_.oldest.commit) {
@@ -99,7 +99,7 @@ class DatabaseCopier {
                                        std::to_string(state_.oldest.commit) + ". Make a new copy"};
     }
     if (commit > state_.newest.commit ||
-        storage::history::moment_of(*reader_, commit).time != origin.moment.time) {
+        storage::history::point_of_commit(*reader_, commit).time != origin.point.time) {
       throw Error{Errc::exists,
                   "the target has been written to since it was copied, or the original has been "
                   "restored from a backup. Make a new copy"};
@@ -172,7 +172,7 @@ class DatabaseCopier {
       to_.catalog().set_ref_in_kind(to_.catalog().ref_in_kind());
     store.put(storage::catalog_table, detail::catalog_key::copy_of,
               std::to_string(state_.identity) + ' ' + std::to_string(result_.commit) + ' ' +
-                  std::to_string(storage::history::moment_of(*reader_, result_.commit).time));
+                  std::to_string(storage::history::point_of_commit(*reader_, result_.commit).time));
     target_.invalidate_schema();
   }
 

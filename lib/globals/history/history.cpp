@@ -3,7 +3,7 @@
 
 #include "globals/history/change_walk.hpp"
 #include "storage/core/damage.hpp"
-#include "storage/history/moments.hpp"
+#include "storage/history/commit_points.hpp"
 #include "storage/history/past.hpp"
 
 namespace caret {
@@ -11,8 +11,8 @@ namespace {
 
 namespace history = storage::history;
 
-Commit::Time time_of(const history::Moment& moment) {
-  return Commit::Time{std::chrono::microseconds{moment.time}};
+Commit::Time time_of(const history::CommitPoint& point) {
+  return Commit::Time{std::chrono::microseconds{point.time}};
 }
 
 void require_no_transaction_or_snapshot(const detail::TransactionManager& transactions,
@@ -94,8 +94,8 @@ void History::forget(std::uint64_t through) {
         state ? history::Entry::until(store.cursor(storage::history_table), through) : std::nullopt;
     if (!state || !last) return;
     store.erase_range(storage::history_table, history::log_key(0),
-                      history::log_key(last->moment.commit + 1));
-    state->drop_through(last->moment);
+                      history::log_key(last->point.commit + 1));
+    state->drop_through(last->point);
   });
 }
 
@@ -115,7 +115,7 @@ HistoryStatus History::status() const {
 }
 
 std::uint64_t History::commit_at(Commit::Time time) const {
-  return history::moment_at(*detail::history_reader(*session_), time.time_since_epoch().count())
+  return history::point_at_time(*detail::history_reader(*session_), time.time_since_epoch().count())
       .commit;
 }
 
@@ -127,13 +127,13 @@ std::uint64_t History::commit_at_or_start(Commit::Time time) const {
 std::uint64_t History::bytes_since(std::uint64_t commit) const {
   const auto reader = detail::history_reader(*session_);
   return history::require_enabled_state(*reader).newest.position -
-         history::moment_of(*reader, commit).position;
+         history::point_of_commit(*reader, commit).position;
 }
 
 Changes History::changes(const ChangeOptions& options) const {
   const auto reader = detail::history_reader(*session_);
   const std::uint64_t after =
-      options.after ? history::moment_of(*reader, *options.after).commit : 0;
+      options.after ? history::point_of_commit(*reader, *options.after).commit : 0;
   const std::uint64_t newest =
       history::State::read(*reader).value_or(history::State{}).newest.commit;
   return Changes{std::make_unique<detail::ChangeWalk>(

@@ -88,7 +88,7 @@ bool KeptCounters::is_counter_since_commit(const NodeName& name, storage::Table 
                                            const Candidate& since) {
   const std::optional<storage::history::State> state = storage::history::State::read(*snapshot_);
   // If history was off at some point since the commit, the node is assumed to be a counter.
-  if (!state->on || state->oldest.commit > entry_.moment.commit) return true;
+  if (!state->on || state->oldest.commit > entry_.point.commit) return true;
   if (const auto logged = later_commits().counters.find(name);
       logged != later_commits().counters.end()) {
     if (logged->second != CounterKind::sum) return true;
@@ -117,9 +117,9 @@ const KeptCounters::LaterCommits& KeptCounters::later_commits() {
   if (later_commits_) return *later_commits_;
   later_commits_ = LaterCommits{};
   storage::Cursor& log = snapshot_->cursor(storage::history_table);
-  std::uint64_t commit = entry_.moment.commit;
+  std::uint64_t commit = entry_.point.commit;
   while (const auto next = storage::history::Entry::from(log, commit + 1)) {
-    commit = next->moment.commit;
+    commit = next->point.commit;
     if (!next->lists_all_counters) later_commits_->lists_all_counters = false;
     for (const auto& [name, kind] : next->counters()) {
       CounterKind& known = later_commits_->counters.emplace(name, kind).first->second;
@@ -174,7 +174,7 @@ bool KeptCounters::is_record_of(const Candidate& candidate, const Change& change
                                 const Schema& schema) const {
   if (candidate.raised != Raised::unknown) return true;
   // A commit that created both the node and its records without $INCREMENT is a load or a MERGE.
-  if (change.commit.number == entry_.moment.commit) return candidate.existed;
+  if (change.commit.number == entry_.point.commit) return candidate.existed;
   // A record from a later commit counts only if it still exists.
   const Namespace* const space = schema.find(change.name_space);
   return space != nullptr && snapshot_->get(space->table, change.key).has_value();
@@ -184,7 +184,7 @@ bool KeptCounters::is_record_of(const Candidate& candidate, const Change& change
 void KeptCounters::finish() {
   if (candidates_.empty()) return;
   constexpr std::uint64_t max_commits = 1000;
-  const std::uint64_t first = entry_.moment.commit;
+  const std::uint64_t first = entry_.point.commit;
   const Schema schema{*snapshot_};
   // This is the commit itself, until the loop reaches the same process's next commit.
   std::uint64_t same_writer_commit = first;

@@ -5,7 +5,7 @@
 #include "globals/history/change_applier.hpp"
 #include "globals/history/change_walk.hpp"
 #include "globals/history/kept_counters.hpp"
-#include "storage/history/moments.hpp"
+#include "storage/history/commit_points.hpp"
 
 namespace caret {
 namespace {
@@ -15,7 +15,7 @@ storage::history::Entry entry_of(storage::Reader& snapshot, std::uint64_t commit
   const std::optional<history::State> state = history::State::read(snapshot);
   auto entry =
       state ? history::Entry::from(snapshot.cursor(storage::history_table), commit) : std::nullopt;
-  if (!entry || entry->moment.commit != commit) {
+  if (!entry || entry->point.commit != commit) {
     history::throw_commit_unavailable(state ? *state : history::require_enabled_state(snapshot),
                                       commit);
   }

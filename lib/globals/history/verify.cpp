@@ -14,16 +14,16 @@ void read_all_history(storage::View& view) {
   storage::Cursor& log = view.cursor(storage::history_table);
   if (!state && log.seek("")) malformed("its state record is missing");
   if (!state) return;
-  Moment last{.position = state->start};
+  CommitPoint last{.position = state->start};
   BlockReader block;
   while (const std::optional<Entry> entry = Entry::from(log, last.commit + 1)) {
-    const Moment& moment = entry->moment;
-    const bool follows = moment.commit <= std::max(last.commit, state->oldest.commit) + 1;
-    if (!follows || moment.time <= last.time || moment.position <= last.position) {
+    const CommitPoint& point = entry->point;
+    const bool follows = point.commit <= std::max(last.commit, state->oldest.commit) + 1;
+    if (!follows || point.time <= last.time || point.position <= last.position) {
       malformed("the number, time or position is out of order at commit " +
-                std::to_string(moment.commit));
+                std::to_string(point.commit));
     }
-    last = moment;
+    last = point;
     while (log.next() && parse_log_key(log.key()).value_or(LogKeyParts{}).commit == last.commit) {
       for (block.open(log.value()); block.next();) {
         if (!block.change().name_space.empty())

@@ -80,8 +80,8 @@ std::optional<Entry> Entry::from(Cursor& log, std::uint64_t commit) {
   if (!parts) return std::nullopt;
   if (parts->pass != 0) malformed("a commit has changes but no entry");
   Entry entry;
-  entry.moment.commit = parts->commit;
-  const std::string_view rest = take_fields(log.value(), entry.moment.time, entry.moment.position,
+  entry.point.commit = parts->commit;
+  const std::string_view rest = take_fields(log.value(), entry.point.time, entry.point.position,
                                             entry.process, entry.user, entry.program, entry.note);
   if (!rest.empty()) take_fields(rest, entry.lists_all_counters, entry.counter_bytes);
   return entry;
@@ -94,7 +94,7 @@ std::optional<Entry> Entry::until(Cursor& log, std::uint64_t commit) {
 }
 
 std::string Entry::encoded() const {
-  return fields(moment.time, moment.position, process, user, program, note,
+  return fields(point.time, point.position, process, user, program, note,
                 lists_all_counters ? 1U : 0U, counter_bytes);
 }
 
@@ -131,7 +131,7 @@ std::string State::encoded() const {
                 oldest.position, newest.commit, newest.time, newest.position);
 }
 
-Moment State::next(std::uint64_t bytes) const {
+CommitPoint State::next(std::uint64_t bytes) const {
   const auto now =
       std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds{1};
   const auto clock_time = static_cast<std::uint64_t>(std::max<std::int64_t>(now, 0));
@@ -140,7 +140,7 @@ Moment State::next(std::uint64_t bytes) const {
           .position = newest.position + bytes};
 }
 
-void State::drop_through(const Moment& last) {
+void State::drop_through(const CommitPoint& last) {
   start = last.position;
   if (last.commit > oldest.commit) oldest = last;
 }

@@ -15,7 +15,7 @@
 namespace caret::storage::history {
 
 /// A point in time: the state of the database just after a commit.
-struct Moment {
+struct CommitPoint {
   std::uint64_t commit = 0;
   std::uint64_t time = 0;      ///< In microseconds since 1970.
   std::uint64_t position = 0;  ///< The total number of bytes ever logged, up to this point.
@@ -26,7 +26,7 @@ using NodeName = std::pair<std::string, std::string>;
 
 /// A commit's metadata.
 struct Entry {
-  Moment moment;
+  CommitPoint point;
   std::uint64_t process = 0;
   std::string user;
   std::string program;
@@ -56,8 +56,8 @@ struct State {
   std::uint64_t start = 0;         ///< The position at which the first entry begins.
   /// Every commit after `oldest`, up to `newest`, has an entry. Earlier commits may have entries
   /// too, left from before history was last switched off.
-  Moment oldest;
-  Moment newest;
+  CommitPoint oldest;
+  CommitPoint newest;
 
   /// Returns nullopt if history has never been on.
   static std::optional<State> read(View& view);
@@ -66,9 +66,9 @@ struct State {
 
   /// The point in time of the next commit, which logs `bytes` bytes. Its time is the current time,
   /// or just after that of `newest` if the clock has gone back.
-  [[nodiscard]] Moment next(std::uint64_t bytes) const;
+  [[nodiscard]] CommitPoint next(std::uint64_t bytes) const;
   /// Records that all entries up to and including `last` have been deleted.
-  void drop_through(const Moment& last);
+  void drop_through(const CommitPoint& last);
 };
 
 /// Builds a key of the history table. Pass 0 holds the commit's Entry. Each later pass is a

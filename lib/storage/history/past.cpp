@@ -6,8 +6,8 @@
 #include <span>
 
 #include "storage/core/format.hpp"
+#include "storage/history/commit_points.hpp"
 #include "storage/history/commit_reader.hpp"
-#include "storage/history/moments.hpp"
 #include "storage/memory/memory_store.hpp"
 
 namespace caret::storage::history {
@@ -106,7 +106,7 @@ class PastReader final : public Reader {
  public:
   PastReader(std::shared_ptr<Reader> current, std::uint64_t commit) : current_{std::move(current)} {
     State state = require_enabled_state(*current_);
-    const Moment moment = moment_of(*current_, commit);
+    const CommitPoint point = point_of_commit(*current_, commit);
     CommitReader changes{*current_};
     std::string name;
     std::vector<OldValue>* old_values = &old_values_[name];
@@ -124,13 +124,12 @@ class PastReader final : public Reader {
     for (auto& [space, all] : old_values_) keep_earliest(all);
 
     Cursor& log = current_->cursor(history_table);
-    for (log.seek(log_key(moment.commit + 1)); log.valid() && parse_log_key(log.key());
-         log.next()) {
+    for (log.seek(log_key(point.commit + 1)); log.valid() && parse_log_key(log.key()); log.next()) {
       history_overlay_.push_back(copy_old_value(log.key(), {}));
     }
-    state.newest = moment;
+    state.newest = point;
     history_overlay_.push_back(copy_old_value(State::key, state.encoded()));
-    set_version(~moment.commit);  // No real commit has this version number.
+    set_version(~point.commit);  // No real commit has this version number.
   }
 
   void acquire(bool /*long_lived*/) override {}

@@ -112,7 +112,7 @@ void Recorder::flush() {
 }
 
 void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters) {
-  Entry entry{.moment = {},
+  Entry entry{.point = {},
               .process = static_cast<std::uint64_t>(getpid()),
               .user = os::user_name(),
               .program = os::program_name(),
@@ -126,8 +126,8 @@ void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterS
   const std::size_t entry_size = overhead + entry.user.size() + entry.program.size() + note.size() +
                                  entry.counter_bytes.size();
   state_.newest = state_.next(bytes + entry_size);
-  entry.moment = state_.newest;
-  pending_.put(log_key(entry.moment.commit), entry.encoded());
+  entry.point = state_.newest;
+  pending_.put(log_key(entry.point.commit), entry.encoded());
   trim();
   pending_.put(State::key, state_.encoded());
   flush();
@@ -139,8 +139,8 @@ void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterS
 /// without delaying any writer for long.
 void Recorder::trim() {
   if (state_.keep_seconds == 0 && state_.max_size == 0) return;
-  const Moment& now = state_.newest;
-  const auto is_expired = [&](const Moment& first) {
+  const CommitPoint& now = state_.newest;
+  const auto is_expired = [&](const CommitPoint& first) {
     const bool log_too_large =
         state_.max_size != 0 && now.position - state_.start > state_.max_size;
     const std::uint64_t age_seconds = (now.time - first.time) / 1'000'000;
@@ -151,11 +151,11 @@ void Recorder::trim() {
     Cursor& log = read_(history_table);
     const std::optional<Entry> previous = Entry::until(log, now.commit - 1);
     if (!previous) return;
-    const std::uint64_t added = now.position - previous->moment.position;
+    const std::uint64_t added = now.position - previous->point.position;
     constexpr std::uint64_t extra_bytes_per_trim = 1U << 20U;
     const std::uint64_t end = state_.start + added + extra_bytes_per_trim;
-    while (state_.start < end && keep_from <= previous->moment.commit) {
-      const Moment first = Entry::from(log, keep_from).value_or(*previous).moment;
+    while (state_.start < end && keep_from <= previous->point.commit) {
+      const CommitPoint first = Entry::from(log, keep_from).value_or(*previous).point;
       if (!is_expired(first)) break;
       // The merge will have to read this far, so detect any damage now, where it is caught.
       log.seek(log_key(first.commit + 1));

@@ -1,4 +1,4 @@
-#include "storage/history/moments.hpp"
+#include "storage/history/commit_points.hpp"
 
 #include <array>
 #include <caret/error.hpp>
@@ -28,12 +28,12 @@ std::string utc_text(std::int64_t time) {
                                    utc_text(static_cast<std::int64_t>(state.oldest.time))};
 }
 
-Moment read_point(View& view, const State& state, std::uint64_t commit) {
+CommitPoint read_point(View& view, const State& state, std::uint64_t commit) {
   if (commit == state.oldest.commit) return state.oldest;
   const std::optional<Entry> entry = Entry::from(view.cursor(history_table), commit);
-  if (!entry || entry->moment.commit != commit)
+  if (!entry || entry->point.commit != commit)
     malformed("commit " + std::to_string(commit) + " is missing");
-  return entry->moment;
+  return entry->point;
 }
 
 }  // namespace
@@ -55,19 +55,19 @@ void throw_commit_unavailable(const State& state, std::uint64_t commit) {
               "there is no " + name + " yet: the newest is " + std::to_string(state.newest.commit)};
 }
 
-Moment moment_of(View& view, std::uint64_t commit) {
+CommitPoint point_of_commit(View& view, std::uint64_t commit) {
   const State state = require_enabled_state(view);
   if (commit < state.oldest.commit || commit > state.newest.commit)
     throw_commit_unavailable(state, commit);
   return read_point(view, state, commit);
 }
 
-Moment moment_at(View& view, std::int64_t time) {
+CommitPoint point_at_time(View& view, std::int64_t time) {
   const State state = require_enabled_state(view);
   if (std::cmp_less(time, state.oldest.time)) throw_too_old(state, utc_text(time));
-  Moment found = state.oldest;
+  CommitPoint found = state.oldest;
   for (std::uint64_t last = state.newest.commit; found.commit < last;) {
-    const Moment middle = read_point(view, state, last - (last - found.commit) / 2);
+    const CommitPoint middle = read_point(view, state, last - (last - found.commit) / 2);
     if (std::cmp_greater(middle.time, time)) {
       last = middle.commit - 1;
     } else {
