@@ -74,6 +74,7 @@ class Guards(ServerTestCase):
         for view, parameters, cause in [
             ("node", {"ref": "^a(1"}, "<SYNTAX>"),
             ("node", {"ref": "local"}, "full name"),
+            ("node", {"ref": "^client", "offset": "9" * 25}, "not a whole number"),
             ("children", {"ns": "NONE"}, "<NAMESPACE>"),
             ("nodes", {"pattern": "^a(("}, "<SYNTAX>"),
             ("nodes", {"pattern": "*", "find": "(", "regex": 1}, "("),

@@ -44,7 +44,7 @@ TEST_F(DumpByPatterns, HoldsOneNamespaceUnlessAskedForAll) {
   } catch (const Error& error) {
     EXPECT_EQ(error.code(), Errc::function);
     EXPECT_EQ(error.remedy(), Remedy::all_namespaces);
-    EXPECT_EQ(error.cause(), "a dump holds one namespace");
+    EXPECT_EQ(error.cause(), "cannot dump more than one namespace with plain references");
     EXPECT_THAT(error.what(), testing::EndsWith("; DumpOptions::all_namespaces writes several"));
   }
 }

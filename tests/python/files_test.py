@@ -24,7 +24,7 @@ def test_a_dump_takes_its_format_from_the_suffix(db):
     db["^a"] = 1
     db.dump("out.JSON")
     assert json.loads(Path("out.JSON").read_text())
-    with pytest.raises(ValueError, match=r"no \.gz"):
+    with pytest.raises(ValueError, match=r"cannot write a \.gz"):
         db.dump("out.zwr.gz")
 
 
