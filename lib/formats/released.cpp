@@ -7,7 +7,7 @@
 #include "system/output.hpp"
 #include "values/json.hpp"
 
-namespace caret::released {
+namespace caret::release_1 {
 
 struct ReadOptions {
   std::optional<Format> format;
@@ -52,15 +52,16 @@ std::uint64_t load(Context& context, const std::vector<Source>& sources,
     return new (self) Writer{to, options.upgraded()};                             \
   }
 // NOLINTEND(bugprone-macro-parentheses)
-CARET_WRITER(whole, const std::filesystem::path&, "C1ERKNSt10filesystem7__cxx114pathE")
-CARET_WRITER(base, const std::filesystem::path&, "C2ERKNSt10filesystem7__cxx114pathE")
-CARET_WRITER(whole, int, "C1Ei")
-CARET_WRITER(base, int, "C2Ei")
-CARET_WRITER(whole, std::ostream&, "C1ERSo")
-CARET_WRITER(base, std::ostream&, "C2ERSo")
+CARET_WRITER(complete_constructor, const std::filesystem::path&,
+             "C1ERKNSt10filesystem7__cxx114pathE")
+CARET_WRITER(base_constructor, const std::filesystem::path&, "C2ERKNSt10filesystem7__cxx114pathE")
+CARET_WRITER(complete_constructor, int, "C1Ei")
+CARET_WRITER(base_constructor, int, "C2Ei")
+CARET_WRITER(complete_constructor, std::ostream&, "C1ERSo")
+CARET_WRITER(base_constructor, std::ostream&, "C2ERSo")
 #undef CARET_WRITER
 
-}  // namespace caret::released
+}  // namespace caret::release_1
 
 // Private functions that the command of release 1.1 links, and that have since moved to libcaret.
 namespace caret::formats {

@@ -75,7 +75,7 @@ void Context::set_follow_mappings(bool follow) noexcept { session_->set_follow_m
 
 std::string Context::name(const Ref& ref, int levels) {
   const Ref& full = session_->expand_if_naked(ref);
-  if (detail::Keys::environment(full) == nullptr) return caret::name(full, levels);
+  if (detail::RefAccess::environment(full) == nullptr) return caret::name(full, levels);
   session_->schema();
   return caret::name(session_->apply_ref_in_kind(full), levels);
 }

@@ -14,7 +14,7 @@ constexpr std::array lock_modes{LockMode::exclusive, LockMode::shared};
 bool lockable(const Ref& ref) {
   if (ref.kind() == Kind::naked)
     fail(Errc::syntax, ref, "cannot use a naked reference as a lock name");
-  if (const int level = Keys::first_empty(ref))
+  if (const int level = RefAccess::first_empty(ref))
     fail(Errc::subscript, ref, "empty subscript at level " + std::to_string(level) + " of a lock");
   require_key_within(ref, limits::max_key_bytes);
   return ref.kind() != Kind::private_global;
@@ -24,7 +24,7 @@ bool lockable(const Ref& ref) {
 /// global.
 std::string_view requested_namespace_of(const Session& session, const Ref& ref) {
   if (ref.kind() != Kind::global) return {};
-  const Environment* environment = Keys::environment(ref);
+  const Environment* environment = RefAccess::environment(ref);
   const bool own = environment == nullptr || environment->name.empty();
   return own ? session.current_namespace() : environment->name;
 }

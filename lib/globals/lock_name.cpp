@@ -1,7 +1,7 @@
 #include "globals/lock_name.hpp"
 
 #include "keys/codec.hpp"
-#include "names/keys.hpp"
+#include "names/ref_access.hpp"
 
 namespace caret::detail {
 
@@ -29,7 +29,7 @@ Ref LockName::parse(std::string_view bytes) {
     return Ref::from_key(bytes.substr(end + 1)).in(bytes.substr(1, end - 1));
   }
   Ref ref = local(Ref::from_key(bytes).variable());
-  Keys::rekey(ref, bytes);
+  RefAccess::rekey(ref, bytes);
   return ref;
 }
 

@@ -20,7 +20,7 @@ const std::string& Node::name_space() const noexcept { return walk_->name_space(
 
 Subscript Child::subscript() const {
   Subscript subscript;
-  detail::Keys::set_key(subscript, node_.key().substr(parent_size_));
+  detail::RefAccess::set_key(subscript, node_.key().substr(parent_size_));
   return subscript;
 }
 

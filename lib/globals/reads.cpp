@@ -12,8 +12,8 @@ namespace caret {
 namespace {
 
 using detail::has_prefix;
-using detail::Keys;
 using detail::ReadExtent;
+using detail::RefAccess;
 using detail::RefRole;
 using detail::Session;
 using storage::Cursor;
@@ -31,7 +31,7 @@ auto with_cursor(Session& session, const Ref& ref, ReadExtent extent, Read read)
   const Ref& full = session.expand_if_naked(ref);
   const auto prefix = [&] {
     if (extent == ReadExtent::all_nodes) return variable_prefix(full.key());
-    return extent == ReadExtent::children ? Keys::parent_key(full) : full.key();
+    return extent == ReadExtent::children ? RefAccess::parent_key(full) : full.key();
   };
   const RefRole role = extent == ReadExtent::root ? RefRole::node : RefRole::start;
   return session.read(full, role, prefix, extent, [&](Cursor& cursor) {
@@ -48,14 +48,14 @@ bool is_forward(const Ref& ref, Direction direction) {
 }
 
 bool ends_empty(const Ref& ref) {
-  return ref.depth() > 0 && keys::is_empty(ref.key().substr(Keys::parent_key(ref).size()));
+  return ref.depth() > 0 && keys::is_empty(ref.key().substr(RefAccess::parent_key(ref).size()));
 }
 
 /// Moves to the last key in the subtree of the parent of `ref`. If the parent has no descendants,
 /// the cursor ends on the parent or an earlier key.
 bool seek_last_sibling(Cursor& cursor, const Ref& ref) {
   detail::KeyBuffer end;
-  detail::append(end, Keys::parent_key(ref));
+  detail::append(end, RefAccess::parent_key(ref));
   end.push_back(storage::max_byte);
   return cursor.seek_before(detail::view(end));
 }
@@ -97,7 +97,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
   }
   return with_cursor(session, start, ReadExtent::children, [&](const Ref& ref, Cursor& cursor) {
     std::optional<Subscript> sibling;
-    const std::string_view parent = Keys::parent_key(ref);
+    const std::string_view parent = RefAccess::parent_key(ref);
     const bool moved = seek_for_order(cursor, ref, forward);
     if (!moved || cursor.key().size() == parent.size() || !has_prefix(cursor.key(), parent)) {
       return sibling;
@@ -106,7 +106,7 @@ std::optional<Subscript> order_of(Session& session, const Ref& start, Direction 
     // $ORDER returns "" for the end, so it cannot return an empty subscript, even if one exists.
     if (keys::is_empty(rest)) return sibling;
     const std::size_t size = keys::measure(rest);
-    Keys::set_key(sibling.emplace(), rest.substr(0, size));
+    RefAccess::set_key(sibling.emplace(), rest.substr(0, size));
     if (target == nullptr) return sibling;
     if (size == rest.size()) {  // The cursor is on the sibling itself.
       *target = cursor.value();
@@ -125,10 +125,10 @@ std::optional<Ref> query_of(Session& session, const Ref& start, Direction direct
     std::optional<Ref> next;
     const bool moved = seek_for_query(cursor, ref, forward);
     if (!moved || !has_prefix(cursor.key(), variable_prefix(ref.key()))) return next;
-    if (Keys::environment(ref) == nullptr) {
-      Keys::assign_near(next.emplace(), ref, cursor.key());
+    if (RefAccess::environment(ref) == nullptr) {
+      RefAccess::assign_near(next.emplace(), ref, cursor.key());
     } else {
-      Keys::rekey(next.emplace(session.apply_ref_in_kind(ref)), cursor.key());
+      RefAccess::rekey(next.emplace(session.apply_ref_in_kind(ref)), cursor.key());
     }
     if (target != nullptr) *target = cursor.value();
     return next;

@@ -9,7 +9,7 @@ namespace {
 
 /// Whether `ref` has an empty subscript that only the null-subscripts setting would allow.
 bool needs_null_subscripts(const Ref& ref, RefRole role) {
-  const int empty_level = Keys::first_empty(ref);
+  const int empty_level = RefAccess::first_empty(ref);
   return empty_level != 0 && (role == RefRole::node || empty_level < ref.depth());
 }
 
@@ -54,7 +54,7 @@ Ref Session::expand_naked(const Ref& naked, const Ref& last) {
                                     : "the last global reference has no subscripts");
   }
   Ref full = last.parent();
-  Keys::append_encoded(full, naked.key());
+  RefAccess::append_encoded(full, naked.key());
   return full;
 }
 
@@ -98,7 +98,7 @@ void Session::invalidate_schema() noexcept {
 }
 
 const Namespace& Session::namespace_of(const Ref& global) const {
-  const Environment* environment = Keys::environment(global);
+  const Environment* environment = RefAccess::environment(global);
   if (environment != nullptr && environment->second && !environment->second->empty()) {
     fail(Errc::name_space, global, "an environment's second part must be empty");
   }
@@ -123,11 +123,11 @@ void Session::validate_slow(const Ref& ref, RefRole role) const {
   // A final "" in a starting point takes one byte but is never stored. Allowing for it lets $ORDER
   // run below a key of the maximum length.
   const bool is_empty_start = role == RefRole::start && ref.depth() > 0 &&
-                              ref.key().size() == Keys::parent_key(ref).size() + 1;
+                              ref.key().size() == RefAccess::parent_key(ref).size() + 1;
   require_key_within(ref, limits::max_key_bytes + (is_empty_start ? 1 : 0));
   if (needs_null_subscripts(ref, role) && !schema_.null_subscripts()) {
     fail(Errc::subscript, ref,
-         "empty subscript at level " + std::to_string(Keys::first_empty(ref)));
+         "empty subscript at level " + std::to_string(RefAccess::first_empty(ref)));
   }
 }
 
@@ -138,7 +138,7 @@ void Session::set_namespace(std::string_view name) {
 }
 
 Ref Session::apply_ref_in_kind(const Ref& ref) const {
-  const bool strip = Keys::environment(ref) != nullptr && ref_in_kind() == RefInKind::strip;
+  const bool strip = RefAccess::environment(ref) != nullptr && ref_in_kind() == RefInKind::strip;
   return strip ? ref.in(std::nullopt) : ref;
 }
 

@@ -10,7 +10,7 @@
 #include "globals/schema.hpp"
 #include "globals/sequences.hpp"
 #include "globals/transaction_manager.hpp"
-#include "names/keys.hpp"
+#include "names/ref_access.hpp"
 #include "storage/memory/memory_store.hpp"
 
 namespace caret::detail {
@@ -61,7 +61,7 @@ class Session {
   /// Returns `last` with its final subscript replaced by the subscripts of `naked`.
   static Ref expand_naked(const Ref& naked, const Ref& last);
   void update_naked_indicator(const Ref& ref) {
-    if (ref.kind() != Kind::local) Keys::copy(last_reference_, ref);
+    if (ref.kind() != Kind::local) RefAccess::copy(last_reference_, ref);
   }
   /// If there is no last reference, this is a default-constructed Ref, whose kind is Kind::naked.
   [[nodiscard]] Ref& last_reference() noexcept { return last_reference_; }
@@ -84,7 +84,7 @@ class Session {
   /// cached schema.
   [[nodiscard]] const Namespace& home_of(const Ref& global) const {
     const bool in_current_namespace =
-        current_namespace_ != nullptr && Keys::environment(global) == nullptr;
+        current_namespace_ != nullptr && RefAccess::environment(global) == nullptr;
     const Namespace& viewer = in_current_namespace ? *current_namespace_ : namespace_of(global);
     return viewer.home_of(global.key());
   }
@@ -107,30 +107,30 @@ class Session {
   /// Throws Errc::subscript if the key is too long, or has an empty subscript that the cached
   /// schema does not allow.
   void validate(const Ref& ref, RefRole role) const {
-    if (Keys::first_empty(ref) != 0 || ref.key().size() > limits::max_key_bytes)
+    if (RefAccess::first_empty(ref) != 0 || ref.key().size() > limits::max_key_bytes)
       validate_slow(ref, role);
   }
 
-  /// Calls `read(cursor)` with a cursor on the table of `ref`, and returns its result. The result
-  /// may depend only on the subtree whose key is `prefix()`, to the given `extent`. `prefix` is a
-  /// function so that it costs nothing on engines that do not track reads.
+  /// Calls `operation(cursor)` with a cursor on the table of `ref`, and returns its result. The
+  /// result may depend only on the subtree whose key is `prefix()`, to the given `extent`. `prefix`
+  /// is a function so that it costs nothing on engines that do not track reads.
   template <class GetPrefix, class Read>
-  auto read(const Ref& ref, RefRole role, GetPrefix prefix, ReadExtent extent, Read read) {
-    if (ref.kind() != Kind::global) return read(memory_.cursor(memory_table_of(ref, role)));
+  auto read(const Ref& ref, RefRole role, GetPrefix prefix, ReadExtent extent, Read operation) {
+    if (ref.kind() != Kind::global) return operation(memory_.cursor(memory_table_of(ref, role)));
     const TransactionManager::ScopedView scoped{transactions_};
     storage::Cursor& cursor = scoped.view().cursor(table_of(scoped.view(), ref, role));
     // The cursor may pass over other keys, and changes to those must not cause a conflict.
     if (scoped.view().tracks_reads()) [[unlikely]]
       limit_tracked_reads(cursor, prefix(), extent);
-    return read(cursor);
+    return operation(cursor);
   }
-  /// Calls `write(store, table)` with the table of `ref`. See TransactionManager::write() for when
-  /// the write is committed.
+  /// Calls `operation(store, table)` with the table of `ref`. See TransactionManager::write() for
+  /// when the write is committed.
   template <class Write>
-  void write(const Ref& ref, WriteKind kind, Write write) {
-    if (ref.kind() != Kind::global) return write(memory_, memory_table_of(ref, RefRole::node));
+  void write(const Ref& ref, WriteKind kind, Write operation) {
+    if (ref.kind() != Kind::global) return operation(memory_, memory_table_of(ref, RefRole::node));
     transactions_.write(kind, ref.key(), [&](storage::Store& store) {
-      write(store, table_of(store, ref, RefRole::node));
+      operation(store, table_of(store, ref, RefRole::node));
       if (schema_.is_copy()) [[unlikely]]
         mark_copy_written(store);
     });

@@ -70,9 +70,10 @@ void TransactionManager::check_writable() const {
     throw Error{Errc::command, "the database cannot be written during a Snapshot"};
 }
 
-void TransactionManager::write_durably(const storage::Write& write, std::string_view contended) {
+void TransactionManager::write_durably(const storage::Write& write,
+                                       std::string_view contended_key) {
   commit_deferred();
-  connection_->write_durably(with_note(write), contended);
+  connection_->write_durably(with_note(write), contended_key);
 }
 
 void TransactionManager::commit_deferred() {

@@ -57,25 +57,25 @@ class TransactionManager {
     storage::View* view_;
   };
 
-  /// Calls `write(store)` in the open transaction, in the deferred batch or as an autocommit write.
-  /// `key` is the node that it writes. In the last case it may run on another thread or more than
-  /// once, so `write` must follow the rules of storage::Connection::write().
+  /// Calls `operation(store)` in the open transaction, in the deferred batch or as an autocommit
+  /// write. `key` is the node that it writes. In the last case it may run on another thread or more
+  /// than once, so `operation` must follow the rules of storage::Connection::write().
   template <class Write>
-  void write(WriteKind kind, std::string_view key, Write write) {
+  void write(WriteKind kind, std::string_view key, Write operation) {
     check_writable();
-    if (transaction_) return write(*transaction_);
+    if (transaction_) return operation(*transaction_);
     const bool is_update = kind == WriteKind::read_modify_write;
     // A read-modify-write can be deferred only if the batch can hold the writer lock. No write can
     // be deferred while the connection has locks that could be lost, because only that connection
     // can verify at commit that it still holds them.
-    const bool can_defer =
-        deferred_ && (!is_update || deferred_->can_lease()) && !connection_->fences_writes();
+    const bool can_defer = deferred_ && (!is_update || deferred_->can_hold_writer_lock()) &&
+                           !connection_->must_verify_locks_at_commit();
     if (!can_defer) {
       commit_deferred();
-      return connection_->write(with_note(write), is_update ? key : "");
+      return connection_->write(with_note(operation), is_update ? key : "");
     }
     ScopedView scoped{*this, deferred_->enter_to_write(is_update), kind};
-    write(deferred_->store());
+    operation(deferred_->store());
     scoped.acquired_.reset();
     deferred_->finish_write(scoped.guard_);
     if (depth_ == 0 || !deferred_->transaction_is_large()) return;
@@ -85,7 +85,7 @@ class TransactionManager {
   }
   /// Runs an autocommit write that is durable on return, even if commits are deferred. No
   /// transaction may be open.
-  void write_durably(const storage::Write& write, std::string_view contended);
+  void write_durably(const storage::Write& write, std::string_view contended_key);
 
   /// See Context::defer_commits().
   void defer_commits();

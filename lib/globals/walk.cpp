@@ -63,7 +63,7 @@ Ref Walk::qualified_root(const Ref& root) const {
   session_->read(
       root, RefRole::node, [&] { return root.key(); }, ReadExtent::root,
       [](storage::Cursor& /*cursor*/) {});
-  const Environment* environment = Keys::environment(root);
+  const Environment* environment = RefAccess::environment(root);
   const bool in_current_namespace = environment == nullptr || environment->name.empty();
   return root.kind() == Kind::global && in_current_namespace
              ? root.in(session_->current_namespace())
@@ -258,13 +258,13 @@ const std::string& Walk::name() {
 
 const std::string& Walk::name_space() const noexcept {
   static const std::string current;
-  const Environment* environment = Keys::environment(requested_root_);
+  const Environment* environment = RefAccess::environment(requested_root_);
   return environment != nullptr ? environment->name : current;
 }
 
 Ref Walk::ref_for(std::string_view key) const {
   Ref ref = display_root_;
-  Keys::rekey(ref, key);
+  RefAccess::rekey(ref, key);
   return ref;
 }
 

@@ -43,8 +43,8 @@ MergeResult copy_subtree(const Session& session, const MergeSide<Store>& to,
   };
   Ref target;
   const auto set_target_for = [&](std::string_view source) {
-    detail::Keys::copy(target, to.root);
-    detail::Keys::append_encoded(target, source.substr(root.size()));
+    detail::RefAccess::copy(target, to.root);
+    detail::RefAccess::append_encoded(target, source.substr(root.size()));
   };
 
   const std::string end = std::string{root} + storage::max_byte;

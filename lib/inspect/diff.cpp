@@ -25,7 +25,7 @@ PatternsByNamespace group_patterns(Context& before, Context& after,
     pattern.name_space = is_current ? "" : name;
     groups[pattern.name_space].push_back(std::move(pattern));
   };
-  for (const Pattern& pattern : inspect::or_every_global(patterns)) {
+  for (const Pattern& pattern : inspect::patterns_or_all(patterns)) {
     if (all_namespaces && pattern.name_space.empty()) {
       for (const std::string& name : every_namespace) add(pattern, name);
     } else {

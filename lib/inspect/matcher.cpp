@@ -106,7 +106,7 @@ bool Matcher::matches(const Node& node) {
 Results<Node> find(Context& context, Matcher matcher, const std::vector<Pattern>& patterns,
                    const FindOptions& options) {
   const auto scan = std::make_shared<inspect::Scan>(
-      context.select(inspect::or_every_global(patterns), options.selection));
+      context.select(inspect::patterns_or_all(patterns), options.selection));
   return Results<Node>{[scan, matcher = std::move(matcher),
                         counter = inspect::NodeCounter{options.progress}]() mutable {
     const Node* node = scan->next();

@@ -4,7 +4,7 @@
 
 namespace caret::inspect {
 
-inline std::vector<Pattern> or_every_global(const std::vector<Pattern>& patterns) {
+inline std::vector<Pattern> patterns_or_all(const std::vector<Pattern>& patterns) {
   return patterns.empty() ? std::vector{Pattern{}} : patterns;
 }
 

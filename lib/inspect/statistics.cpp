@@ -83,7 +83,7 @@ Statistics statistics(Context& context, const std::vector<Pattern>& patterns,
   Statistics result;
   Tally row;
   for (const Node& node :
-       context.select(inspect::or_every_global(patterns), counter.selection(options.exact))) {
+       context.select(inspect::patterns_or_all(patterns), counter.selection(options.exact))) {
     const Ref& root = roots.of(node);
     const Ref ref = node.ref().in(root.environment());
     const int levels = std::min(root.depth() + depth, ref.depth());

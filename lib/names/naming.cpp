@@ -1,8 +1,8 @@
 // $QLENGTH and $QSUBSCRIPT, which work on the text of a reference. $NAME is in printer.cpp.
 #include <caret/naming.hpp>
 
-#include "names/keys.hpp"
 #include "names/parser.hpp"
+#include "names/ref_access.hpp"
 
 namespace caret {
 namespace {

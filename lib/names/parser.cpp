@@ -2,7 +2,7 @@
 
 #include "base/decimal.hpp"
 #include "base/utf8.hpp"
-#include "names/keys.hpp"
+#include "names/ref_access.hpp"
 
 namespace caret {
 namespace detail {
@@ -18,7 +18,7 @@ void Parser::fail(const char* cause, Errc code) const { throw Error{code, cause,
 
 void Parser::reference(Ref& ref) {
   const Head start = head();
-  Keys::reset(ref, start.kind, start.name);
+  RefAccess::reset(ref, start.kind, start.name);
   if (start.environment) ref = ref.in(std::move(*start.environment));
   if (peek() == '(') subscripts(ref);
 }

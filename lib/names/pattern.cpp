@@ -6,7 +6,7 @@
 #include <caret/text.hpp>
 
 #include "base/ascii.hpp"
-#include "names/keys.hpp"
+#include "names/ref_access.hpp"
 
 namespace caret {
 namespace {

@@ -8,8 +8,8 @@
 #include <charconv>
 
 #include "keys/codec.hpp"
-#include "names/keys.hpp"
 #include "names/plain.hpp"
+#include "names/ref_access.hpp"
 
 namespace caret {
 namespace {
@@ -29,7 +29,7 @@ void print_environment(Bytes& out, const Environment& environment, Charset chars
 void print_prefix(Bytes& out, const Ref& ref, Charset charset) {
   if (ref.kind() != Kind::local) out.push_back('^');
   if (ref.kind() == Kind::private_global) append(out, "||");
-  if (const Environment* environment = detail::Keys::environment(ref)) {
+  if (const Environment* environment = detail::RefAccess::environment(ref)) {
     print_environment(out, *environment, charset);
   }
 }
@@ -105,7 +105,7 @@ std::size_t print_subscript(Bytes& out, std::string_view bytes, Charset charset)
 std::string print(const Ref& ref, int levels) {
   constexpr std::size_t max_key_size = 128;
   std::string_view rest = ref.key();
-  if (ref.kind() != Kind::global || detail::Keys::environment(ref) != nullptr ||
+  if (ref.kind() != Kind::global || detail::RefAccess::environment(ref) != nullptr ||
       rest.size() > max_key_size || levels < ref.depth()) {
     return print_general(ref, levels);
   }

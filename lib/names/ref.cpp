@@ -5,8 +5,8 @@
 
 #include "base/ascii.hpp"
 #include "keys/codec.hpp"
-#include "names/keys.hpp"
 #include "names/parser.hpp"
+#include "names/ref_access.hpp"
 
 namespace caret {
 namespace detail {
@@ -15,7 +15,7 @@ void fail(Errc code, const Ref& ref, std::string_view cause) {
   throw Error{code, excerpt(ref.str()).append(": ").append(cause)};
 }
 
-void Keys::reset(Ref& ref, Kind kind, std::string_view name) {
+void RefAccess::reset(Ref& ref, Kind kind, std::string_view name) {
   assign(ref.key_, name);
   if (kind != Kind::naked) ref.key_.push_back(keys::name_end);
   ref.environment_.reset();
@@ -23,19 +23,19 @@ void Keys::reset(Ref& ref, Kind kind, std::string_view name) {
   ref.kind_ = kind;
 }
 
-void Keys::rekey(Ref& ref, std::string_view key) {
+void RefAccess::rekey(Ref& ref, std::string_view key) {
   const std::size_t head = ref.kind_ == Kind::naked ? 0 : keys::name_of(key).size() + 1;
   assign(ref.key_, key);
   ref.parent_size_ = ref.depth_ = ref.first_empty_ = 0;
   record_subscripts(ref, key, head);
 }
 
-void Keys::throw_too_many_subscripts(Ref& ref, std::size_t start) {
+void RefAccess::throw_too_many_subscripts(Ref& ref, std::size_t start) {
   ref.key_.resize(start);
   fail(Errc::syntax, ref, "more than the limit of 255 subscripts");
 }
 
-void Keys::append_encoded(Ref& ref, std::string_view subscripts) {
+void RefAccess::append_encoded(Ref& ref, std::string_view subscripts) {
   while (!subscripts.empty()) {
     const std::size_t start = ref.key_.size();
     const std::size_t size = keys::measure(subscripts);
@@ -50,7 +50,7 @@ void Keys::append_encoded(Ref& ref, std::string_view subscripts) {
 namespace {
 
 using detail::fail;
-using detail::Keys;
+using detail::RefAccess;
 
 /// Returns the size of the key of `ref` truncated to `levels` subscripts.
 std::size_t size_at(const Ref& ref, int levels) {
@@ -64,7 +64,7 @@ std::size_t size_at(const Ref& ref, int levels) {
 std::weak_ordering compare_scopes(const Ref& a, const Ref& b) noexcept {
   if (a.kind() != b.kind()) return a.kind() <=> b.kind();
   const auto name_space = [](const Ref& ref) {
-    const Environment* environment = Keys::environment(ref);
+    const Environment* environment = RefAccess::environment(ref);
     return environment != nullptr ? std::string_view{environment->name} : std::string_view{};
   };
   return compare_ignoring_case(name_space(a), name_space(b));
@@ -80,7 +80,7 @@ Ref::Ref(Kind kind, std::string_view name) {
     detail::Parser parser{name};
     const std::string_view significant = parser.name(kind);
     if (!parser.done()) parser.fail("invalid character in a name", Errc::name);
-    Keys::reset(*this, kind, significant);
+    RefAccess::reset(*this, kind, significant);
   } catch (const Error& error) {
     throw detail::in_text(Errc::name, name, error);
   }
@@ -117,28 +117,28 @@ Ref Ref::from_key(std::string_view key) {
 Ref& Ref::append(const Subscript& subscript) {
   const std::size_t start = key_.size();
   detail::append(key_, subscript.key());
-  Keys::record_subscript(*this, start);
+  RefAccess::record_subscript(*this, start);
   return *this;
 }
 
 Ref& Ref::append_text(std::string_view text) {
   const std::size_t start = key_.size();
   keys::encode(key_, text);
-  Keys::record_subscript(*this, start);
+  RefAccess::record_subscript(*this, start);
   return *this;
 }
 
 Ref& Ref::append_integer(std::int64_t value) {
   const std::size_t start = key_.size();
   keys::encode(key_, value);
-  Keys::record_subscript(*this, start);
+  RefAccess::record_subscript(*this, start);
   return *this;
 }
 
 Ref Ref::truncated(int levels) const {
   if (levels < 0) fail(Errc::function, *this, "the number of levels cannot be negative");
   Ref shorter{*this};
-  if (levels < depth_) Keys::rekey(shorter, key().substr(0, size_at(*this, levels)));
+  if (levels < depth_) RefAccess::rekey(shorter, key().substr(0, size_at(*this, levels)));
   return shorter;
 }
 
@@ -176,7 +176,7 @@ Subscript Ref::subscript(int level) const {
   const std::string_view rest =
       key().substr(level == depth_ ? parent_size_ : size_at(*this, level - 1));
   Subscript subscript;
-  Keys::set_key(subscript, rest.substr(0, keys::measure(rest)));
+  RefAccess::set_key(subscript, rest.substr(0, keys::measure(rest)));
   return subscript;
 }
 
@@ -184,7 +184,7 @@ std::vector<Subscript> Ref::subscripts() const {
   std::vector<Subscript> all(depth_);
   std::string_view rest = key().substr(size_at(*this, 0));
   for (Subscript& subscript : all) {
-    Keys::set_key(subscript, rest.substr(0, keys::measure(rest)));
+    RefAccess::set_key(subscript, rest.substr(0, keys::measure(rest)));
     rest.remove_prefix(subscript.key().size());
   }
   return all;

@@ -92,18 +92,18 @@ std::string shell_quote(std::string_view word) {
 
 }  // namespace
 
-bool copy_permissions(const Descriptor& model, const Descriptor& file) {
-  const FileStatus wanted = model.status();
+bool copy_permissions(const Descriptor& source, const Descriptor& file) {
+  const FileStatus wanted = source.status();
   const FileStatus current = file.status();
   const bool same_group =
       current.st_gid == wanted.st_gid || fchown(file.get(), current.st_uid, wanted.st_gid) == 0;
   const bool same_owner = current.st_uid == wanted.st_uid ||
                           fchown(file.get(), wanted.st_uid, static_cast<gid_t>(-1)) == 0;
-  AccessList list{model};
+  AccessList list{source};
   list.at(ACL_USER_OBJ) |= ACL_READ | ACL_WRITE;
   if (!same_owner) list.at(ACL_USER, wanted.st_uid) = ACL_READ | ACL_WRITE;
   if (!same_group && list.at(ACL_GROUP_OBJ) != list.at(ACL_OTHER)) {
-    // The file keeps its current group. Grant the model's group its rights through a named entry,
+    // The file keeps its current group. Grant the source's group its rights through a named entry,
     // and give the current group only the rights of other users.
     list.at(ACL_GROUP, wanted.st_gid) |= list.at(ACL_GROUP_OBJ);
     list.at(ACL_GROUP_OBJ) = list.at(ACL_OTHER);
@@ -111,13 +111,13 @@ bool copy_permissions(const Descriptor& model, const Descriptor& file) {
   return list == AccessList{file} || list.apply_to(file);
 }
 
-std::string command_to_copy_permissions(const Descriptor& model, const std::string& path) {
-  const std::string from = shell_quote(resolve(model.name()).native());
+std::string command_to_copy_permissions(const Descriptor& source, const std::string& path) {
+  const std::string from = shell_quote(resolve(source.name()).native());
   const std::string to = shell_quote(path);
   std::string command;
   if (!status_of(path)) command += "touch " + to + " && ";
   command += "chown --reference=" + from + ' ' + to;
-  if (AccessList{model}.has_named_entries()) {
+  if (AccessList{source}.has_named_entries()) {
     return command + " && getfacl -p " + from + " | setfacl --set-file=- " + to;
   }
   return command + " && chmod --reference=" + from + ' ' + to;

@@ -28,7 +28,7 @@ void report(const std::optional<m::Failure>& failure, ConsoleDevice& console) {
 
 }  // namespace
 
-bool run_script(Context& context, cli::Output& out, const Folders& folders,
+bool run_script(Context& context, cli::Output& out, const FolderRoutineLoader& folders,
                 const std::vector<std::string>& lines, bool keep_going) {
   std::string text;
   for (const std::string& line : lines) text += line + '\n';
@@ -69,7 +69,7 @@ bool names_a_routine(std::string_view entry) {
          !entry.ends_with(".mac");
 }
 
-bool run_routine(Context& context, cli::Output& out, const Folders& folders,
+bool run_routine(Context& context, cli::Output& out, const FolderRoutineLoader& folders,
                  const std::string& entry, const std::vector<std::string>& arguments) {
   const ControlC control_c{ControlC::OnSecondSignal::kills};
   LineReader input{STDIN_FILENO, &ControlC::interrupt};

@@ -11,7 +11,7 @@
 
 namespace caret::shell {
 
-Folders::Folders(const std::vector<std::string>& folders)
+FolderRoutineLoader::FolderRoutineLoader(const std::vector<std::string>& folders)
     : folders_{folders.begin(), folders.end()} {
   for (const std::string& folder : folders) {
     if (std::error_code ignored; std::filesystem::is_directory(folder, ignored)) continue;
@@ -19,7 +19,7 @@ Folders::Folders(const std::vector<std::string>& folders)
   }
 }
 
-std::optional<std::string> Folders::operator()(std::string_view name) const {
+std::optional<std::string> FolderRoutineLoader::operator()(std::string_view name) const {
   std::string stem{name};
   if (stem.starts_with('%')) stem.front() = '_';
   for (const std::filesystem::path& folder : folders_) {

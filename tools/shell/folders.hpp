@@ -10,10 +10,10 @@ namespace caret::shell {
 
 /// An m::RoutineLoader that searches folders in order for NAME.m or NAME.mac. A leading % in the
 /// name is _ in the file name.
-class Folders {
+class FolderRoutineLoader {
  public:
   /// Throws Errc::not_found unless each path is a folder.
-  explicit Folders(const std::vector<std::string>& folders);
+  explicit FolderRoutineLoader(const std::vector<std::string>& folders);
 
   std::optional<std::string> operator()(std::string_view name) const;
 

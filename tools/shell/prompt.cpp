@@ -49,7 +49,7 @@ void point_at(const m::Failure& failure) {
 
 }  // namespace
 
-void run_prompt(Context& context, cli::Output& out, const Folders& folders) {
+void run_prompt(Context& context, cli::Output& out, const FolderRoutineLoader& folders) {
   const ControlC control_c{ControlC::OnSecondSignal::interrupts};
   LineReader input{STDIN_FILENO, &ControlC::interrupt};
   ConsoleDevice console{out, input};

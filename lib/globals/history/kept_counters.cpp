@@ -146,7 +146,7 @@ void KeptCounters::add_candidate(const NodeName& name, const Candidate& candidat
 
 /// Returns the candidates whose numbers appear in the subscripts of the changed node. A candidate
 /// can be an ancestor, as ^visit is of ^visit(9), or any other node, such as ^id("visit").
-std::vector<const KeptCounters::NamedCandidate*> KeptCounters::candidates_numbering(
+std::vector<const KeptCounters::NamedCandidate*> KeptCounters::candidates_matching_subscripts(
     const Change& change, bool same_writer) const {
   std::vector<const NamedCandidate*> found;
   NodeName parent{change.name_space, change.key.substr(0, keys::name_of(change.key).size() + 1)};
@@ -196,7 +196,7 @@ void KeptCounters::finish() {
     const bool same_process = static_cast<std::uint64_t>(change->commit.process) == entry_.process;
     if (same_process && same_writer_commit == first) same_writer_commit = commit;
     for (const NamedCandidate* named :
-         candidates_numbering(*change, commit == same_writer_commit)) {
+         candidates_matching_subscripts(*change, commit == same_writer_commit)) {
       const auto& [counter, candidate] = *named;
       const NodeName record{change->name_space, change->key};
       if (change->before) older_records.insert(record);

@@ -56,8 +56,8 @@ class KeptCounters {
   bool is_counter_since_commit(const NodeName& name, storage::Table table, const Candidate& since);
   const LaterCommits& later_commits();
   void add_candidate(const NodeName& name, const Candidate& candidate);
-  [[nodiscard]] std::vector<const NamedCandidate*> candidates_numbering(const Change& change,
-                                                                        bool same_writer) const;
+  [[nodiscard]] std::vector<const NamedCandidate*> candidates_matching_subscripts(
+      const Change& change, bool same_writer) const;
   [[nodiscard]] bool is_record_of(const Candidate& candidate, const Change& change,
                                   const Schema& schema) const;
 

@@ -98,7 +98,7 @@ class CARET_API Ref {
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Ref& ref);
 
  private:
-  friend struct detail::Keys;
+  friend struct detail::RefAccess;
   Ref& append_text(std::string_view text);
   Ref& append_integer(std::int64_t value);
 

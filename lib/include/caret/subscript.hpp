@@ -14,7 +14,7 @@ namespace caret {
 
 namespace detail {
 
-struct Keys;  // Gives the library access to the encoded bytes.
+struct RefAccess;  // Gives the library access to the encoded bytes.
 
 using Bytes = boost::container::small_vector_base<char>;
 CARET_API void copy_key(Bytes& to, const Bytes& from);
@@ -75,7 +75,7 @@ class CARET_API Subscript {
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Subscript& subscript);
 
  private:
-  friend struct detail::Keys;
+  friend struct detail::RefAccess;
   detail::KeyBytes<56> key_;
 };
 

@@ -45,7 +45,7 @@ class Connection {
   /// Whether this connection holds locks that could be lost, or has lost some and not yet reported
   /// it. The lock owner's writes must then be committed through this connection, so that they fail
   /// if the locks are gone.
-  [[nodiscard]] virtual bool fences_writes() const noexcept { return false; }
+  [[nodiscard]] virtual bool must_verify_locks_at_commit() const noexcept { return false; }
   /// Lets commits on this connection and on `partner` return before they are durable, if the engine
   /// has its own asynchronous commit.
   virtual void defer_commits(Connection& /*partner*/) {}

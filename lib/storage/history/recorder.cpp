@@ -111,7 +111,8 @@ void Recorder::flush() {
   arena_.reset(SIZE_MAX);
 }
 
-void Recorder::seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters) {
+void Recorder::finish_commit(std::uint64_t bytes, const std::string& note,
+                             const CounterSet& counters) {
   Entry entry{.point = {},
               .process = static_cast<std::uint64_t>(getpid()),
               .user = os::user_name(),

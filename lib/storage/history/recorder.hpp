@@ -25,7 +25,7 @@ class Recorder {
   void flush();
   /// Finishes a commit: writes its Entry, trims old history and updates the State. `bytes` is the
   /// total that record() returned for this commit.
-  void seal(std::uint64_t bytes, const std::string& note, const CounterSet& counters);
+  void finish_commit(std::uint64_t bytes, const std::string& note, const CounterSet& counters);
 
  private:
   class Comparison;

@@ -49,7 +49,7 @@ class FileEngine final : public Engine {
   }
   void await_commit(std::uint64_t version, std::chrono::nanoseconds longest) override {
     using namespace std::chrono_literals;
-    // A read-only reader has no lock file to wait on, so it polls. Other processes also limit their
+    // A slotless reader has no lock file to wait on, so it polls. Other processes also limit their
     // wait, because a killed writer does not wake them.
     LockFile* const lock_file = environment_.lock_file();
     if (lock_file == nullptr)
@@ -80,7 +80,7 @@ class FileEngine final : public Engine {
       Wait wait{policy_};
       return begin_transaction(environment_, wait, EndedBy::any_thread);
     }
-    void write(const Write& write, std::string_view /*contended*/) override {
+    void write(const Write& write, std::string_view /*contended_key*/) override {
       reject_second_writer(engine_);
       Wait wait{policy_};
       engine_.commits_.run(write, wait);
@@ -231,7 +231,7 @@ int verify(const std::filesystem::path& path, const Inspector& inspect, Findings
 std::shared_ptr<const pages::Meta> pin_newest(const std::filesystem::path& path) {
   struct PinnedCommit {
     std::shared_ptr<FileEngine> engine;
-    ReadOnlyPin pin{engine->environment()};
+    SlotlessReaderPin pin{engine->environment()};
     Txn txn{};
     pages::Meta meta = engine->environment().pin_newest(txn)->meta();
   };

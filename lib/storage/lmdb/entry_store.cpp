@@ -20,7 +20,7 @@ EntryStore::EntryStore(Environment& environment, std::shared_ptr<WriterLock> loc
   }
   set_version(base_->meta().commit);
   if (lock_ && lock_->needs_lmdb_mutex()) start();
-  open_ = TransactionRegistration::start(&environment, [this] { release(); });
+  registration_ = TransactionRegistration::start(&environment, [this] { release(); });
 }
 
 TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
@@ -44,17 +44,17 @@ TableCursor<WriteCursor>& EntryStore::cursor(Table table) {
 }
 
 void EntryStore::put(Table table, std::string_view key, std::string_view value) {
-  const auto block = block_size_signal();
+  const auto block = block_sigxfsz();
   cursor(table).put(key, value);
 }
 
 void EntryStore::erase(Table table, std::string_view key) {
-  const auto block = block_size_signal();
+  const auto block = block_sigxfsz();
   if (auto& at = cursor(table); at.find(key)) at.erase();
 }
 
 void EntryStore::erase_range(Table table, std::string_view low, std::string_view high) {
-  const auto block = block_size_signal();
+  const auto block = block_sigxfsz();
   for (auto& at = cursor(table); at.seek(low) && at.key() < high;) at.erase();
 }
 
@@ -99,7 +99,7 @@ void EntryStore::expect_commit() noexcept {
 void EntryStore::commit() {
   check();
   // This ends the transaction on every way out of the function.
-  const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { open_->end(); }};
+  const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { registration_->end(); }};
   if (!txn_) return;
   cursors_.clear();
   commit_to_file(*txn_);
@@ -119,7 +119,7 @@ MDB_txn* EntryStore::txn() {
 void EntryStore::start() {
   std::uint64_t number = base_->meta().commit + 1;
   if (lock_) {
-    environment_.require_single_owners(*base_);
+    environment_.require_no_page_used_twice(*base_);
     if (needs_newly_freed_pages() && try_empty_commit(number)) ++number;
   }
   txn_.emplace(environment_, ended_by_ == EndedBy::any_thread);
@@ -133,8 +133,8 @@ void EntryStore::start() {
 /// the pages that the transaction itself frees.
 bool EntryStore::needs_newly_freed_pages() const {
   if (!lock_->needs_lmdb_mutex() && !committing_ && !base_->has_older_free_pages()) {
-    constexpr std::uint64_t room_for_a_second_merge = std::uint64_t{32} << 20U;
-    if (environment_.room_to_grow() > room_for_a_second_merge) return true;
+    constexpr std::uint64_t min_room_to_grow = std::uint64_t{32} << 20U;
+    if (environment_.room_to_grow() > min_room_to_grow) return true;
   }
   constexpr std::size_t freed_by_empty_commit = 4;
   return base_->newly_freed() > freed_by_empty_commit &&
@@ -146,7 +146,7 @@ bool EntryStore::needs_newly_freed_pages() const {
 bool EntryStore::try_empty_commit(std::uint64_t number) try {
   WriteTxn txn{environment_, /*use_owner_thread=*/false};
   if (mdb_txn_id(txn.get()) != number) throw_foreign_commit(environment_.path());
-  open(txn.get(), catalog_name).put(format_key, std::to_string(environment_.format()));
+  open(txn.get(), format_table_name).put(format_key, std::to_string(environment_.format()));
   commit_to_file(txn);
   return true;
 } catch (const Error& error) {
@@ -192,7 +192,7 @@ void EntryStore::release() noexcept {
 }
 
 /// Any write can raise SIGXFSZ, because LMDB spills dirty pages before the commit once it has many.
-std::optional<os::SizeSignalBlock> EntryStore::block_size_signal() const noexcept {
+std::optional<os::SizeSignalBlock> EntryStore::block_sigxfsz() const noexcept {
   if (!size_limited_) return std::nullopt;
   return std::optional<os::SizeSignalBlock>{std::in_place};
 }

@@ -27,7 +27,7 @@ class EntryStore final : public Store {
  public:
   /// `lock` is null for a temp file.
   EntryStore(Environment& environment, std::shared_ptr<WriterLock> lock, EndedBy ended_by);
-  ~EntryStore() override { open_->end(); }
+  ~EntryStore() override { registration_->end(); }
 
   TableCursor<WriteCursor>& cursor(Table table) override;
   void put(Table table, std::string_view key, std::string_view value) override;
@@ -39,7 +39,7 @@ class EntryStore final : public Store {
   /// Keeps all $SEQUENCE reservations past the commit. It is called after a rollback, which may
   /// have undone the writes that cover them.
   void keep_reservations() noexcept {
-    if (reservations_ != nullptr && !open_->ended()) reservations_->release_nothing();
+    if (reservations_ != nullptr && !registration_->ended()) reservations_->keep_all_reservations();
   }
   /// Creates an empty table unless it already exists, and returns whether it did.
   bool create_table(Table table);
@@ -56,7 +56,7 @@ class EntryStore final : public Store {
   /// Throws Errc::command if the transaction was ended from outside, which also invalidates the
   /// keys and values that it has returned.
   void check() const {
-    if (open_->ended()) [[unlikely]]
+    if (registration_->ended()) [[unlikely]]
       throw Error{Errc::command, "the transaction was rolled back when its thread ended"};
   }
   [[nodiscard]] const std::shared_ptr<WriterLock>& writer_lock() const noexcept { return lock_; }
@@ -68,7 +68,7 @@ class EntryStore final : public Store {
   bool try_empty_commit(std::uint64_t number);
   void commit_to_file(WriteTxn& txn);
   void release() noexcept;
-  [[nodiscard]] std::optional<os::SizeSignalBlock> block_size_signal() const noexcept;
+  [[nodiscard]] std::optional<os::SizeSignalBlock> block_sigxfsz() const noexcept;
   [[nodiscard]] std::string name_of(Table table) const;
   WriteCursor open(MDB_txn* txn, const std::string& name);
 
@@ -86,7 +86,7 @@ class EntryStore final : public Store {
   bool size_limited_ = os::file_size_limit() != RLIM_INFINITY;
   bool committing_ = false;
   bool committed_ = false;
-  std::shared_ptr<TransactionRegistration> open_;
+  std::shared_ptr<TransactionRegistration> registration_;
 };
 
 }  // namespace caret::storage::lmdb

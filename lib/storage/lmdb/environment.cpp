@@ -63,7 +63,7 @@ Environment::Environment(std::unique_ptr<File> file, std::uint64_t max_size)
   const unsigned access = file_->writable() && !file_->may_be_in_lower_layer() ? 0U : MDB_RDONLY;
   do {
     env_.reset();
-    env_ = open_lmdb(path_, is_read_only_reader() ? MDB_RDONLY | MDB_NOLOCK : access);
+    env_ = open_lmdb(path_, is_slotless_reader() ? MDB_RDONLY | MDB_NOLOCK : access);
     free_dead_readers();
   } while (!locate_map());
   maps_lower_layer_ = file_->may_be_in_lower_layer();
@@ -81,7 +81,8 @@ Environment::Environment(const os::TempFile& temp_file, int format, std::size_t 
   const std::string number = std::to_string(format);
   MDB_val key = to_val(format_key);
   MDB_val value = to_val(number);
-  check(mdb_put(txn.get(), open_tree(txn.get(), catalog_name, MDB_CREATE), &key, &value, 0), path_);
+  check(mdb_put(txn.get(), open_tree(txn.get(), format_table_name, MDB_CREATE), &key, &value, 0),
+        path_);
   check(mdb_txn_commit(txn.release()), path_);
   locate_map();
 }
@@ -93,7 +94,7 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
   Env owned{env};
   check(mdb_env_set_userctx(env, this), path_);
   check(mdb_env_set_assert(env, explain_abort), path_);
-  // Tables 0 to history_table, plus catalog_name and long_table_name.
+  // Tables 0 to history_table, plus format_table_name and long_table_name.
   constexpr MDB_dbi max_trees = history_table + 3;
   check(mdb_env_set_maxdbs(env, max_trees), path_);
   check(mdb_env_set_mapsize(env, address_space_.size()), path_);
@@ -115,7 +116,7 @@ Environment::Env Environment::open_lmdb(const std::string& path, unsigned flags)
 /// writes. That is safe because the second one never runs read transactions, and because this
 /// process's locks on the lock file belong to a descriptor, which a second open does not affect.
 void Environment::prepare_for_writing() {
-  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_read_only_reader()) return;
+  if (!file_->may_be_in_lower_layer() || !file_->writable() || is_slotless_reader()) return;
   const std::lock_guard guard{overlay_mutex_};
   if (write_env_) return;
   // LMDB opens the database and the lock file by name, and would create a missing one.
@@ -166,7 +167,7 @@ void Environment::map_upper_layer() {
 ///
 /// Returns false if LMDB has mapped a file that overlayfs has since copied up and that has changed.
 bool Environment::locate_map() {
-  const ReadOnlyPin pin{*this};
+  const SlotlessReaderPin pin{*this};
   constexpr int attempts = 1000;
   for (int i = 0; i < attempts; ++i) {
     const Txn txn = begin_read();
@@ -178,14 +179,14 @@ bool Environment::locate_map() {
 
     const os::Mapping own{descriptor_};
     const pages::Commit commit{own.bytes(), *meta, path_, 0};
-    pages::TreeCursor catalog{commit, commit.tree(catalog_name)};
+    pages::TreeCursor catalog{commit, commit.tree(format_table_name)};
     format_ = check_format(catalog.find(format_key) ? std::optional{catalog.value()} : std::nullopt,
                            path_);
     pages::TreeCursor directory{commit, meta->directory};
-    directory.find(catalog_name);
+    directory.find(format_table_name);
 
     MDB_dbi main = 0;
-    MDB_val name = to_val(catalog_name);
+    MDB_val name = to_val(format_table_name);
     MDB_val in_map{};
     MDB_envinfo info{};
     check(mdb_dbi_open(txn.get(), nullptr, 0, &main), path_);
@@ -317,7 +318,7 @@ void Environment::restore_meta(const pages::Meta& old) noexcept try {
   return;  // The caller reports the commit's own error instead.
 }
 
-void Environment::require_single_owners(const pages::Commit& commit) {
+void Environment::require_no_page_used_twice(const pages::Commit& commit) {
   if (owners_verified_) return;
   std::string conflict = pages::Ownership{commit}.conflict();
   owners_verified_ = conflict.empty();
@@ -383,8 +384,8 @@ Txn Environment::begin_read() {
   return Txn{txn};
 }
 
-/// Takes a reader slot, and stores in it the oldest commit that a read-only reader has pinned.
-Txn Environment::protect_read_only_readers() {
+/// Takes a reader slot, and stores in it the oldest commit that a slotless reader has pinned.
+Txn Environment::protect_slotless_readers() {
   const std::vector<File::Pin> pins = file_ ? file_->pins() : std::vector<File::Pin>{};
   if (pins.empty()) return nullptr;
   const auto is_this_threads = [process = getpid()](const ReaderTable::Slot& slot) {
@@ -434,7 +435,7 @@ Txn Environment::begin_write() {
 /// A writer reuses only pages that were already free two commits before its own. A writer that
 /// began too early to see the pin is therefore harmless, provided that the pinned commit is still
 /// the newest once the pin is in place.
-void ReadOnlyPin::enter(Environment& environment) {
+void SlotlessReaderPin::enter(Environment& environment) {
   File& file = *environment.file();
   while (true) {
     commit_ = environment.newest_commit();

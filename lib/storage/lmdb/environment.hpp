@@ -39,15 +39,15 @@ class Environment {
   [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
   /// Returns null for a temp file.
   [[nodiscard]] File* file() const noexcept { return file_.get(); }
-  /// Returns null for a temp file, and for a read-only reader.
+  /// Returns null for a temp file, and for a slotless reader.
   [[nodiscard]] LockFile* lock_file() noexcept {
     return lock_file_ && lock_file_->usable() ? &*lock_file_ : nullptr;
   }
   /// Whether this process cannot write the lock file, and so can only read; see File.
-  [[nodiscard]] bool is_read_only_reader() const noexcept {
+  [[nodiscard]] bool is_slotless_reader() const noexcept {
     return lock_file_ && !lock_file_->usable();
   }
-  /// Throws, with the reason, if this process is a read-only reader.
+  /// Throws, with the reason, if this process is a slotless reader.
   locks::LockTable& locks();
   /// Whether another process, of any program, has the lock file open.
   [[nodiscard]] bool shared() const noexcept { return lock_file_ && lock_file_->shared(); }
@@ -76,9 +76,9 @@ class Environment {
 
   /// Begins an LMDB write transaction, which must be ended on the same thread.
   Txn begin_write();
-  /// Keeps LMDB from reusing the pages that read-only readers have pinned, for as long as the
+  /// Keeps LMDB from reusing the pages that slotless readers have pinned, for as long as the
   /// result lives. Returns null if there are no such readers.
-  Txn protect_read_only_readers();
+  Txn protect_slotless_readers();
   /// Returns the commit that a write transaction would start from.
   std::shared_ptr<const pages::Commit> base();
   /// Truncates the file to release the space that failed transactions have added.
@@ -88,7 +88,7 @@ class Environment {
   [[nodiscard]] std::uint64_t room_to_grow() const;
   /// Throws Damage if a page of `commit` has two owners; see pages::Ownership. After one commit has
   /// passed, later ones are not checked.
-  void require_single_owners(const pages::Commit& commit);
+  void require_no_page_used_twice(const pages::Commit& commit);
   /// Returns the meta page that holds this commit, or that this commit will overwrite.
   [[nodiscard]] pages::Meta mapped_meta(std::uint64_t commit) const;
   /// After a failed commit, restores the meta page that the commit was going to overwrite.
@@ -142,16 +142,16 @@ class Environment {
   std::shared_ptr<const pages::Commit> newest_;
 };
 
-/// If this process is a read-only reader, pins the newest commit for this object's lifetime, so
+/// If this process is a slotless reader, pins the newest commit for this object's lifetime, so
 /// that writers do not reuse the pages of that commit or of later ones. Otherwise it does nothing.
-class ReadOnlyPin {
+class SlotlessReaderPin {
  public:
-  explicit ReadOnlyPin(Environment& environment) {
-    if (environment.is_read_only_reader()) enter(environment);
+  explicit SlotlessReaderPin(Environment& environment) {
+    if (environment.is_slotless_reader()) enter(environment);
   }
-  ReadOnlyPin(const ReadOnlyPin&) = delete;
-  ReadOnlyPin& operator=(const ReadOnlyPin&) = delete;
-  ~ReadOnlyPin() {
+  SlotlessReaderPin(const SlotlessReaderPin&) = delete;
+  SlotlessReaderPin& operator=(const SlotlessReaderPin&) = delete;
+  ~SlotlessReaderPin() {
     if (file_ != nullptr) file_->unpin_commit(commit_);
   }
 

@@ -49,7 +49,7 @@ class File {
   void mark_unlinked() noexcept { has_name_ = false; }
   [[nodiscard]] bool has_name() const noexcept { return has_name_; }
 
-  // A read-only reader is a process that cannot write the lock file, and so has no slot in LMDB's
+  // A slotless reader is a process that cannot write the lock file, and so has no slot in LMDB's
   // reader table. Instead it pins a commit by locking a byte of the database file, at an offset
   // that encodes the commit number and its process ID.
 

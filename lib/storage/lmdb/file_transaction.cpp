@@ -35,15 +35,15 @@ class FileTransaction final : public BufferedTransaction {
 
   /// If an inner level is rolled back, a table that it created remains, empty and unused.
   void reset_table(Table table) override {
-    bool is_empty = table == history_table;
+    bool starts_empty = table == history_table;
     poison_on_error([&] {
-      if (is_empty) entries_.clear_history();
-      is_empty = entries_.create_table(table) || is_empty;
-      if (!is_empty) return;
+      if (starts_empty) entries_.clear_history();
+      starts_empty = entries_.create_table(table) || starts_empty;
+      if (!starts_empty) return;
       if (has_runs_) runs::begin_table(entries_, table);
       note_written(table);
     });
-    if (!is_empty) erase_range(table, "", end_of_keys);
+    if (!starts_empty) erase_range(table, "", end_of_keys);
   }
 
   [[nodiscard]] bool has_history() override { return entries_.has_history(); }
@@ -58,7 +58,7 @@ class FileTransaction final : public BufferedTransaction {
 
   void split_history_commit() override {
     poison_on_error([&] {
-      if (recorder() != nullptr) explain_full_file([&] { merge_and_seal(); });
+      if (recorder() != nullptr) explain_full_file([&] { merge_and_finish_history(); });
     });
   }
 
@@ -102,7 +102,7 @@ class FileTransaction final : public BufferedTransaction {
   void commit_outermost() override {
     entries_.expect_commit();
     explain_full_file([&] {
-      merge_and_seal();
+      merge_and_finish_history();
       entries_.commit();
     });
   }
@@ -158,10 +158,10 @@ class FileTransaction final : public BufferedTransaction {
     return recorder_.get();
   }
 
-  void merge_and_seal() {
+  void merge_and_finish_history() {
     merge(buffer().outermost());
     buffer().outermost().clear(0);
-    if (logged_ > 0) recorder_->seal(std::exchange(logged_, 0), note_, counters_);
+    if (logged_ > 0) recorder_->finish_commit(std::exchange(logged_, 0), note_, counters_);
     note_.clear();
     counters_ = {};
   }

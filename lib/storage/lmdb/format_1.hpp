@@ -1,5 +1,5 @@
 // Code that only format 1 needs. That format has an LMDB entry for each node, and its files may be
-// shared with release 1.0, which knows nothing of the lock table or of read-only readers.
+// shared with release 1.0, which knows nothing of the lock table or of slotless readers.
 #pragma once
 
 #include <mutex>
@@ -13,7 +13,7 @@ namespace caret::storage::lmdb::format_1 {
 void apply(const Patch& patch, Store& entries, Table table);
 
 /// A byte lock that each writer of release 1.0 holds while it waits for LMDB's writer mutex. Newer
-/// writers do the same, so that neither release starves the other. Read-only readers hold it in
+/// writers do the same, so that neither release starves the other. Slotless readers hold it in
 /// shared mode, which keeps release 1.0 from reusing the pages that they are reading.
 class Turnstile {
  public:

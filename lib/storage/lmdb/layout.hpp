@@ -21,11 +21,12 @@ inline constexpr std::size_t max_levels = 6;
 
 inline constexpr const char* long_table_name = "long";
 /// Every release reads the format number from this table. In format 2 it holds nothing else.
-inline constexpr const char* catalog_name = "catalog";
+inline constexpr const char* format_table_name = "catalog";
 
 inline std::string table_name(Table table, int format) {
   if (table == history_table) return "history";
-  return table == catalog_table && format == 1 ? catalog_name : "data." + std::to_string(table);
+  return table == catalog_table && format == 1 ? format_table_name
+                                               : "data." + std::to_string(table);
 }
 
 }  // namespace caret::storage::lmdb

@@ -31,7 +31,7 @@ class LockFile {
   /// the database open.
   ~LockFile();
 
-  /// Returns false if this process cannot write the file, which makes it a read-only reader.
+  /// Returns false if this process cannot write the file, which makes it a slotless reader.
   [[nodiscard]] bool usable() const noexcept { return open_error_ == 0; }
   /// Throws, with the reason, unless usable().
   void require_usable() const;

@@ -13,7 +13,7 @@ namespace caret::storage::lmdb {
 struct ReaderTable {
   struct alignas(64) Slot {
     static constexpr std::uint64_t idle = ~std::uint64_t{0};
-    /// The `thread` of a slot that a writer holds on behalf of read-only readers.
+    /// The `thread` of a slot that a writer holds on behalf of slotless readers.
     static constexpr pthread_t read_only_marker = 1;
 
     std::atomic<std::uint64_t> commit;

@@ -34,7 +34,7 @@ class SequenceFile final : public SequenceReservations {
     return stored_.contains(counter);
   }
   /// Undoes release_at_commit() for all counters, after a rollback.
-  void release_nothing() noexcept { stored_.clear(); }
+  void keep_all_reservations() noexcept { stored_.clear(); }
   void transaction_ended(bool committed) noexcept;
 
  private:

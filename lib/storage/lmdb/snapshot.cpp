@@ -26,7 +26,7 @@ Snapshot::~Snapshot() {
 }
 
 void Snapshot::acquire(bool long_lived) {
-  read_only_pin_.emplace(environment_);
+  slotless_pin_.emplace(environment_);
   if (!txn_ || mdb_txn_renew(txn_.get()) != MDB_SUCCESS || mdb_txn_id(txn_.get()) != version() ||
       (long_lived && !validated_ && environment_.format() == 1)) [[unlikely]] {
     adopt_newest(long_lived);
@@ -42,14 +42,14 @@ void Snapshot::adopt_newest(bool long_lived) try {
   set_version(commit_->meta().commit);
 } catch (...) {
   txn_.reset();
-  read_only_pin_.reset();
+  slotless_pin_.reset();
   throw;
 }
 
 void Snapshot::release() noexcept {
   if (environment_.fork_guard().inherited()) return;
   mdb_txn_reset(txn_.get());
-  read_only_pin_.reset();
+  slotless_pin_.reset();
 }
 
 Cursor& Snapshot::cursor(Table table) {

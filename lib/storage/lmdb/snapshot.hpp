@@ -42,7 +42,7 @@ class Snapshot final : public Reader {
   void adopt_newest(bool long_lived);
 
   Environment& environment_;
-  std::optional<ReadOnlyPin> read_only_pin_;
+  std::optional<SlotlessReaderPin> slotless_pin_;
   Txn txn_;
   std::shared_ptr<const pages::Commit> commit_;
   // Format 1 has no checksums, so a lasting snapshot instead validates the layout of each page that

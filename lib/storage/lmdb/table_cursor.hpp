@@ -30,7 +30,7 @@ class TableCursor final : public Cursor {
   void put(std::string_view key, std::string_view value) {
     invalidate();
     for (std::size_t depth = 0;; ++depth) {
-      const std::string_view part = probe(depth, key);
+      const std::string_view part = take_key_part(depth, key);
       if (part.size() < stub_size) return tree(depth).put(part, value);
       if (tree(depth).find(part)) {
         enter_bucket(depth + 1, tree(depth).value());
@@ -73,13 +73,13 @@ class TableCursor final : public Cursor {
     if (key.size() >= stub_size) return Cursor::find_exact(key);
     previous_key_ = {};
     invalidate();
-    return top_.find(key) && settle(0, /*present=*/true, /*forward=*/true);
+    return top_.find(key) && finish_move(0, /*present=*/true, /*forward=*/true);
   }
 
   bool move(bool forward) {
     previous_key_ = forward && depth_ == 0 ? key() : std::string_view{};
     invalidate();
-    return settle(depth_, step(depth_, forward), forward);
+    return finish_move(depth_, step(depth_, forward), forward);
   }
 
   /// Moves one entry within a level. Returns false at the end of the level's table or bucket.
@@ -97,7 +97,7 @@ class TableCursor final : public Cursor {
   }
 
   /// Removes as much of `rest` as fits in one key at this level, and returns that LMDB key.
-  std::string_view probe(std::size_t depth, std::string_view& rest) {
+  std::string_view take_key_part(std::size_t depth, std::string_view& rest) {
     const std::string_view part = rest.substr(0, depth == 0 ? stub_size : stub_size - bucket_size);
     rest.remove_prefix(part.size());
     if (depth == 0) return part;
@@ -118,9 +118,9 @@ class TableCursor final : public Cursor {
     previous_key_ = {};
     invalidate();
     for (std::size_t depth = 0;; ++depth) {
-      const std::string_view part = probe(depth, key);
+      const std::string_view part = take_key_part(depth, key);
       if (part.size() < stub_size || !tree(depth).find(part)) {
-        return settle(depth, search_level(depth, part, forward), forward);
+        return finish_move(depth, search_level(depth, part, forward), forward);
       }
       enter_bucket(depth + 1, tree(depth).value());
     }
@@ -128,7 +128,7 @@ class TableCursor final : public Cursor {
 
   /// Completes a move at level `depth`, where `present` says whether that level found an entry.
   /// This is the fast path, for a short key.
-  bool settle(std::size_t depth, bool present, bool forward) {
+  bool finish_move(std::size_t depth, bool present, bool forward) {
     if (depth != 0 || !present || top_.key().size() == stub_size) [[unlikely]]
       return settle_long(depth, present, forward);
     depth_ = 0;

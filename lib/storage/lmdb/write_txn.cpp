@@ -15,7 +15,7 @@ int finish(MDB_txn* txn, bool committing) noexcept {
 }  // namespace
 
 WriteTxn::WriteTxn(Environment& environment, bool use_owner_thread)
-    : read_only_slot_{environment.protect_read_only_readers()} {
+    : slot_for_slotless_{environment.protect_slotless_readers()} {
   if (!use_owner_thread) {
     txn_ = environment.begin_write().release();
     return;

@@ -26,7 +26,7 @@ class WriteTxn {
  private:
   int end(bool committing) noexcept;
 
-  Txn read_only_slot_;
+  Txn slot_for_slotless_;
   MDB_txn* txn_ = nullptr;
   std::promise<bool> should_commit_;
   std::thread owner_thread_;

@@ -94,7 +94,7 @@ CellIndex OwnerEntries::find(CellState state, const EntryKey& key) const noexcep
 
 CellIndex OwnerEntries::insert(CellState state, const EntryKey& key) {
   const CellIndex index = cells_.allocate(state, key.hash, use_reserve_);
-  EntryCell& entry = cells_.at<EntryCell>(index);
+  auto& entry = cells_.at<EntryCell>(index);
   entry.link = 0;
   entry.count_or_next = 0;
   entry.hash_high = static_cast<std::uint32_t>(key.hash >> 32U);
@@ -114,7 +114,7 @@ void OwnerEntries::store_name(EntryCell& entry, const EntryKey& key) {
     // NameCells are found through links, so this hash only has to spread them over the table.
     const std::uint64_t part_hash = mix_bits(mix_bits(key.hash + index_) + rest.size());
     const CellIndex index = cells_.allocate({Kind::name, index_}, part_hash, use_reserve_);
-    NameCell& part = cells_.at<NameCell>(index);
+    auto& part = cells_.at<NameCell>(index);
     part.link = 0;
     pack_name(part.words, rest);
     last->link = index;
@@ -141,7 +141,7 @@ void OwnerEntries::hold(std::span<const EntryKey> keys) {
       // Claims with a common ancestor share its entry. A named entry cannot exist yet, because a
       // Locker is never asked for a claim that it already holds.
       const CellIndex existing = held_ > 0 && key.name.empty() ? find(state, key) : 0;
-      EntryCell& entry = cells_.at<EntryCell>(existing != 0 ? existing : insert(state, key));
+      auto& entry = cells_.at<EntryCell>(existing != 0 ? existing : insert(state, key));
       entry.count_or_next = entry.count_or_next + 1;
       ++held_;
       ++done;
@@ -156,7 +156,7 @@ void OwnerEntries::release(std::span<const EntryKey> keys) noexcept {
   for (const EntryKey& key : keys) {
     const CellIndex index = find(state_for(Kind::held, key), key);
     if (index == 0) continue;
-    EntryCell& entry = cells_.at<EntryCell>(index);
+    auto& entry = cells_.at<EntryCell>(index);
     --held_;
     entry.count_or_next = entry.count_or_next - 1;
     if (entry.count_or_next > 0) continue;

@@ -62,7 +62,7 @@ class DeferredWriter {
   /// starts at once if the batch is full.
   void finish_write(Guard& guard);
   [[nodiscard]] DeferredStore& store() noexcept { return store_; }
-  [[nodiscard]] bool can_lease() const noexcept { return engine_has_writer_lock_; }
+  [[nodiscard]] bool can_hold_writer_lock() const noexcept { return engine_has_writer_lock_; }
 
   /// Says whether the owner has a cancel check, which the worker must then let it poll.
   void set_cancellable(bool cancellable) noexcept { cancellable_ = cancellable; }

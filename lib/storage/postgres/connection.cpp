@@ -28,10 +28,10 @@ void RemoteConnection::defer_commits(Connection& partner) {
   static_cast<RemoteConnection&>(partner).async_ = async_;
 }
 
-void RemoteConnection::write_with_retries(const Write& write, std::string_view contended,
+void RemoteConnection::write_with_retries(const Write& write, std::string_view contended_key,
                                           AsyncCommits* async) {
   const RemoteTransaction::Config config{
-      .timeout = timeout_, .contended = contended, .async = async};
+      .timeout = timeout_, .contended = contended_key, .async = async};
   for (int attempt = 1;; ++attempt) {
     try {
       const bool assume_catalog = attempt == 1 && catalog_.page;

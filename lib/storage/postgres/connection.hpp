@@ -15,24 +15,24 @@ class RemoteConnection final : public Connection {
 
   std::unique_ptr<Reader> reader() override;
   std::unique_ptr<Transaction> begin() override;
-  void write(const Write& write, std::string_view contended) override {
-    write_with_retries(write, contended, async_.get());
+  void write(const Write& write, std::string_view contended_key) override {
+    write_with_retries(write, contended_key, async_.get());
   }
   void set_write_timeout(Timeout timeout) override { timeout_ = timeout; }
   std::unique_ptr<Locker> locker() override;
-  [[nodiscard]] bool fences_writes() const noexcept override {
+  [[nodiscard]] bool must_verify_locks_at_commit() const noexcept override {
     return session_.has_locks_or_unreported_loss();
   }
   void defer_commits(Connection& partner) override;
-  void write_durably(const Write& write, std::string_view contended) override {
-    write_with_retries(write, contended, nullptr);
+  void write_durably(const Write& write, std::string_view contended_key) override {
+    write_with_retries(write, contended_key, nullptr);
   }
   void sync() override {
     if (async_) async_->sync(pool_);
   }
 
  private:
-  void write_with_retries(const Write& write, std::string_view contended, AsyncCommits* async);
+  void write_with_retries(const Write& write, std::string_view contended_key, AsyncCommits* async);
   void write_once(const Write& write, const RemoteTransaction::Config& config, bool assume_catalog);
 
   Pool& pool_;

@@ -13,7 +13,7 @@ namespace {
 
 }  // namespace
 
-bool claim_session(Wire& wire) {
+bool mark_session_and_detect_pooler(Wire& wire) {
   // In session mode a pooler resets the session between clients, which clears the mark.
   const Reply session =
       wire.queue("select current_setting('caret.claimed', true) = 'on', pg_backend_pid()::text");

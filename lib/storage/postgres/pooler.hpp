@@ -18,7 +18,7 @@ inline constexpr std::string_view full_pool_message =
 /// Sends the statements queued on a new connection, and marks its session as claimed. Throws
 /// Errc::unimplemented if another client has already marked it. Returns whether the connection goes
 /// through a pooler.
-bool claim_session(Wire& wire);
+bool mark_session_and_detect_pooler(Wire& wire);
 
 /// Throws Errc::unimplemented unless `idle` keeps its session between transactions. The test is
 /// whether a notification sent by `other` reaches `idle` while `idle` sends nothing.

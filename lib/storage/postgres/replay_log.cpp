@@ -85,18 +85,18 @@ bool RecordingCursor::move(Move to) {
   });
 }
 
-std::string RecordingCursor::stem() const {
+std::string RecordingCursor::significant_prefix() const {
   if (measure_ == nullptr) return key_;
   return key_.substr(0, parent_ + measure_(std::string_view{key_}.substr(parent_)));
 }
 
-/// The stem is the first possible key of its subtree, so landing on a descendant also shows that
-/// the stem itself has no value.
+/// The prefix is the first possible key of its subtree, so landing on a descendant also shows that
+/// the prefix itself has no value.
 bool RecordingCursor::lower_bound(std::string_view key) {
   const std::string_view from = std::max<std::string_view>(key, low_);
   if (!move([&](Cursor& at) { return at.seek(from); })) {
     record_no_key(from, high_);
-  } else if (const std::string found = stem(); found == key_) {
+  } else if (const std::string found = significant_prefix(); found == key_) {
     record_no_key(from, key_);
     record_key();
   } else {
@@ -115,7 +115,7 @@ bool RecordingCursor::last_below(std::string_view key) {
     record_key();
     record_no_key(key_ + '\0', end);
   } else {
-    const std::string found = stem();
+    const std::string found = significant_prefix();
     const std::string beyond = found + max_byte;
     record_some_key(found, std::min<std::string_view>(end, beyond));
     record_no_key(beyond, end);

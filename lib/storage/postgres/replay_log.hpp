@@ -106,7 +106,7 @@ class RecordingCursor final : public Cursor {
   bool move(Move to);
   /// Returns the part of the current key that matters to the caller; see
   /// Cursor::set_significant_prefix().
-  [[nodiscard]] std::string stem() const;
+  [[nodiscard]] std::string significant_prefix() const;
 
   /// The effect of the unsent writes on a range of keys: the parts that no tombstone covers, and
   /// whether a put is visible in it.

@@ -48,7 +48,7 @@ Wire::Wire(const Address& address, std::optional<std::chrono::seconds> timeout) 
   queue(sql::configure_session);
   const Reply incarnation = queue(sql::server_incarnation);
   if (timeout && !answers_within(*timeout)) throw Error{Errc::busy, std::string{full_pool_message}};
-  pooled_ = claim_session(*this);
+  pooled_ = mark_session_and_detect_pooler(*this);
   server_incarnation_ = incarnation->at(0, 0);
 }
 

@@ -27,7 +27,7 @@ class Merge {
       packer_.start(old_.low());
       merge_old_run();
       while (extend_range()) {
-        packer_.note_several_old_runs();
+        packer_.erase_replaced_runs();
         merge_old_run();
       }
       packer_.finish(old_.high());

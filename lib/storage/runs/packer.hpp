@@ -17,7 +17,7 @@ class Packer {
     static_cast<void>(builder_.add(key, value_size, payload));
   }
   /// Records that the range spans several old runs, whose entries must therefore be erased.
-  void note_several_old_runs() noexcept { several_old_runs_ = true; }
+  void erase_replaced_runs() noexcept { several_old_runs_ = true; }
   /// Hints that later writes will probably append keys just after `key`. "" clears the hint.
   void expect_appends_after(std::string_view key) { append_point_ = key; }
   void finish(std::string_view high);

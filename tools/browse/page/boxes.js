@@ -7,8 +7,8 @@ export const patternBox = byId('pattern', HTMLInputElement);
 export const searchBox = byId('search', HTMLInputElement);
 const choices = byId('choices', HTMLUListElement);
 const switches = { case: byId('case', HTMLButtonElement), regex: byId('regex', HTMLButtonElement) };
-let completing = new AbortController();
-let chosen = -1;
+let completionRequest = new AbortController();
+let selectedIndex = -1;
 
 /** @param {string[]} texts */
 function showChoices(texts) {
@@ -16,11 +16,11 @@ function showChoices(texts) {
   choices.hidden = texts.length === 0;
   patternBox.setAttribute('aria-expanded', String(texts.length > 0));
   patternBox.removeAttribute('aria-activedescendant');
-  chosen = -1;
+  selectedIndex = -1;
 }
 
 function closeChoices() {
-  completing.abort();
+  completionRequest.abort();
   showChoices([]);
 }
 
@@ -33,22 +33,22 @@ function accept(choice) {
 /** @param {number} step */
 function moveChoice(step) {
   const all = Array.from(choices.children);
-  chosen = Math.max(0, Math.min(chosen + step, all.length - 1));
-  all.forEach((choice, i) => choice.setAttribute('aria-selected', String(i === chosen)));
-  all[chosen].scrollIntoView({ block: 'nearest' });
-  patternBox.setAttribute('aria-activedescendant', all[chosen].id);
+  selectedIndex = Math.max(0, Math.min(selectedIndex + step, all.length - 1));
+  all.forEach((choice, i) => choice.setAttribute('aria-selected', String(i === selectedIndex)));
+  all[selectedIndex].scrollIntoView({ block: 'nearest' });
+  patternBox.setAttribute('aria-activedescendant', all[selectedIndex].id);
 }
 
 patternBox.addEventListener('input', () => {
-  completing.abort();
-  completing = new AbortController();
-  fetchJson('complete', { ns: currentRoute().ns, text: patternBox.value }, completing.signal).then(showChoices, () => {});
+  completionRequest.abort();
+  completionRequest = new AbortController();
+  fetchJson('complete', { ns: currentRoute().ns, text: patternBox.value }, completionRequest.signal).then(showChoices, () => {});
 });
 patternBox.addEventListener('blur', closeChoices);
 patternBox.addEventListener('keydown', (event) => {
   if (choices.hidden) return;
   if (event.key === 'ArrowDown' || event.key === 'ArrowUp') moveChoice(event.key === 'ArrowDown' ? 1 : -1);
-  else if (event.key === 'Tab' && !event.shiftKey) accept(choices.children[Math.max(chosen, 0)]);
+  else if (event.key === 'Tab' && !event.shiftKey) accept(choices.children[Math.max(selectedIndex, 0)]);
   else if (event.key === 'Escape') closeChoices();
   else return;
   event.preventDefault();
@@ -76,7 +76,7 @@ function routeFor(typed) {
 
 byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
   event.preventDefault();
-  if (chosen >= 0) accept(choices.children[chosen]);
+  if (selectedIndex >= 0) accept(choices.children[selectedIndex]);
   closeChoices();
   go(routeFor(patternBox.value.trim()));
   byId('main', HTMLElement).focus();

@@ -17,7 +17,7 @@ int run_entry(const Arguments& arguments, Output& out) {
     path.push_back(std::filesystem::absolute(entry).parent_path());
   }
   if (path.empty()) path.emplace_back(".");
-  const shell::Folders folders{path};
+  const shell::FolderRoutineLoader folders{path};
   return run_m_process(arguments, [&](Context& context) {
     return shell::run_routine(context, out, folders, entry, arguments.all("ARG"));
   });

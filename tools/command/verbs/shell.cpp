@@ -13,7 +13,7 @@ int run_shell(const Arguments& arguments, Output& out) {
   if (arguments.text("DB") == "-" && lines.empty()) {
     throw UsageError{"with an export on standard input, give the commands with -c"};
   }
-  const shell::Folders folders{arguments.all("--routines")};
+  const shell::FolderRoutineLoader folders{arguments.all("--routines")};
   return run_m_process(arguments, [&](Context& context) {
     if (!lines.empty() || !is_terminal(STDIN_FILENO)) {
       return shell::run_script(context, out, folders, lines, arguments.has("--keep-going"));

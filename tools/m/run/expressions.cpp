@@ -27,7 +27,7 @@ Value Machine::evaluate(const Expression& expression) {
     case Form::binary:
       return binary(expression);
     case Form::chain:
-      return chain(expression);
+      return evaluate_chain(expression);
     case Form::function:
       return expression.function->evaluate(*this, expression);
     case Form::call:
@@ -62,7 +62,7 @@ bool Machine::is_true(const Expression& condition) {
   return value(condition).is_true();
 }
 
-Value Machine::chain(const Expression& chain) {
+Value Machine::evaluate_chain(const Expression& chain) {
   Value result = value(chain.operands.front());
   for (const Expression& term : std::span{chain.operands}.subspan(1)) {
     if (term.infix == Operator::matches) {

@@ -207,7 +207,7 @@ class Machine {
   }
   Value evaluate(const Expression& expression);
   Value read_node(const Expression& variable);
-  Value chain(const Expression& chain);
+  Value evaluate_chain(const Expression& chain);
   Number binary(const Expression& binary);
   bool is_true(const Expression& condition);
   bool matches_pattern(const Value& subject, const Expression& pattern);

@@ -20,7 +20,7 @@ namespace caret::storage::lmdb::pages {
 bool TreeCursor::seek(std::string_view key) {
   if (!descend(key, /*before=*/false)) return false;
   const PathStep& leaf = path_[tree_.depth - 1];
-  return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(/*forward=*/true);
+  return leaf.index < leaf.count ? load_entry() : load_from_adjacent_leaf(/*forward=*/true);
 }
 
 bool TreeCursor::seek_before(std::string_view key) {
@@ -31,13 +31,13 @@ bool TreeCursor::find(std::string_view key) {
   if (!descend(key, /*before=*/false)) return false;
   const std::size_t level = tree_.depth - 1U;
   const PathStep& leaf = path_[level];
-  return leaf.index < leaf.count && entry(level, leaf.index).key == key && land();
+  return leaf.index < leaf.count && entry(level, leaf.index).key == key && load_entry();
 }
 
 bool TreeCursor::last() {
   if (tree_.depth == 0 && tree_.root == no_page) return false;
   descend_edge(0, /*first=*/false);
-  return land();
+  return load_entry();
 }
 
 void TreeCursor::validate_around(std::string_view key, bool siblings) {
@@ -65,7 +65,7 @@ bool TreeCursor::descend(std::string_view key, bool before) {
   for (std::size_t level = 0;; ++level) {
     PathStep& step = enter(level);
     const bool leaf = level + 1 == tree_.depth;
-    const auto is_passed = [&](std::size_t index) {
+    const auto is_before_target = [&](std::size_t index) {
       const std::string_view other = entry(level, index).key;
       return leaf || before ? detail::less(other, key) : !detail::less(key, other);
     };
@@ -73,7 +73,7 @@ bool TreeCursor::descend(std::string_view key, bool before) {
     std::size_t passed = leaf ? 0 : 1;
     for (std::size_t end = step.count; passed < end;) {
       const std::size_t middle = (passed + end) / 2;
-      if (is_passed(middle)) {
+      if (is_before_target(middle)) {
         passed = middle + 1;
       } else {
         end = middle;
@@ -167,7 +167,7 @@ void TreeCursor::validate_page(std::size_t level) const {
   }
 }
 
-bool TreeCursor::land() {
+bool TreeCursor::load_entry() {
   const std::size_t level = tree_.depth - 1U;
   const auto [header, key] = entry(level, path_[level].index);
   const char* const stored = key.data() + key.size();

@@ -25,13 +25,13 @@ class TreeCursor {
   bool next() {
     PathStep& leaf = path_[tree_.depth - 1];
     ++leaf.index;
-    return leaf.index < leaf.count ? land() : land_on_adjacent_leaf(/*forward=*/true);
+    return leaf.index < leaf.count ? load_entry() : load_from_adjacent_leaf(/*forward=*/true);
   }
   bool previous() {
     PathStep& leaf = path_[tree_.depth - 1];
     const bool was_first = leaf.index == 0;
     --leaf.index;
-    return was_first ? land_on_adjacent_leaf(/*forward=*/false) : land();
+    return was_first ? load_from_adjacent_leaf(/*forward=*/false) : load_entry();
   }
   /// Enters, and so validates, the pages that a search for `key` and one step in either direction
   /// would read. With `siblings`, it also enters the neighbours of each page on that path, which an
@@ -66,13 +66,15 @@ class TreeCursor {
   };
 
   bool descend(std::string_view key, bool before);
-  bool land_on_adjacent_leaf(bool forward) { return move_to_adjacent_leaf(forward) && land(); }
+  bool load_from_adjacent_leaf(bool forward) {
+    return move_to_adjacent_leaf(forward) && load_entry();
+  }
   bool move_to_adjacent_leaf(bool forward);
   void descend_edge(std::size_t level, bool first);
   PathStep& enter(std::size_t level);
   void validate_page(std::size_t level) const;
   [[nodiscard]] Entry entry(std::size_t level, std::size_t index) const;
-  bool land();
+  bool load_entry();
   std::string_view overflow(PageNumber first, std::size_t size);
   [[nodiscard]] const char* page_error(PageNumber number, PageKind kind) const;
   [[nodiscard]] PageNumber number_at(std::size_t level) const;

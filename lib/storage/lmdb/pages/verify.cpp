@@ -29,7 +29,7 @@ class CommitVerifier {
                             Remedy::salvage};
     if (!context_.findings.empty() || !read_directory()) return;
     std::optional<std::string> format;
-    const auto catalog = trees_.find(catalog_name);
+    const auto catalog = trees_.find(format_table_name);
     if (catalog != trees_.end()) {
       TreeWalk{context_, "table catalog", catalog->second}.run([&](const Entry& entry) {
         if (entry.key == format_key) format = entry.value;
@@ -56,7 +56,7 @@ class CommitVerifier {
       ++end;
     if (end == catalog_table) context_.findings.add("the catalog is missing");
     if (format > 1) {
-      read_table(catalog_name, &BucketVerifier::add_table_entry);
+      read_table(format_table_name, &BucketVerifier::add_table_entry);
       read_table(table_name(history_table, format), &BucketVerifier::add_table_entry);
     }
     if (!read_table(long_table_name, &BucketVerifier::add_long_entry)) {

@@ -10,7 +10,7 @@
 namespace caret::detail {
 
 /// Gives the library access to the private members of Ref and Subscript, which befriend it.
-struct Keys {
+struct RefAccess {
   /// Makes `ref` an unsubscripted variable. The name must be valid.
   static void reset(Ref& ref, Kind kind, std::string_view name);
   /// Replaces the key of `ref`, keeping its kind and environment.
