@@ -17,7 +17,7 @@ RemedyText text_of(Remedy remedy) noexcept {
     case Remedy::forget_history:
       return {"forget_history", "History::forget() drops the history and keeps every node"};
     case Remedy::trim_history:
-      return {"trim_history", "free some with History::forget(), or first call History::stop()"};
+      return {"trim_history", "free space with History::forget(), or first call History::stop()"};
     case Remedy::start_history:
       return {"start_history", "History::start() turns it on"};
     case Remedy::upgrade:
@@ -27,27 +27,31 @@ RemedyText text_of(Remedy remedy) noexcept {
     case Remedy::overwrite:
       return {"overwrite", "BackupOptions::overwrite replaces it"};
     case Remedy::force_undo:
-      return {"force_undo", "a pattern can leave them out, and UndoOptions::force overwrites them"};
+      return {
+          "force_undo",
+          "give a pattern that excludes these nodes, or use UndoOptions::force to overwrite them"};
     case Remedy::format_go:
       return {"format_go", "if this is GO without a header, read it with Format::go"};
     case Remedy::charset_m:
-      return {"charset_m", "Charset::m takes its bytes as they are"};
+      return {"charset_m", "use Charset::m to load the bytes unchanged"};
     case Remedy::charset_utf8:
-      return {"charset_utf8", "Charset::utf8 takes codes as characters"};
+      return {"charset_utf8", "use Charset::utf8 to read $C() codes as Unicode characters"};
     case Remedy::choose_charset:
       return {"choose_charset", "read it with Charset::m or Charset::utf8"};
     case Remedy::convert_encoding:
-      return {"convert_encoding", "ReadOptions::encoding converts old text as it is loaded"};
+      return {"convert_encoding",
+              "load the data with ReadOptions::encoding to convert it from a legacy encoding"};
     case Remedy::skip_unreadable:
       return {"skip_unreadable", "ReadOptions::skip_unreadable loads the other globals"};
     case Remedy::allow_null_subscripts:
-      return {"allow_null_subscripts", "Catalog::set_null_subscripts() lets the database hold it"};
+      return {"allow_null_subscripts",
+              "use Catalog::set_null_subscripts() to permit empty subscripts"};
     case Remedy::run_as_m:
       return {"run_as_m", "other M code needs an interpreter"};
     case Remedy::list_globals:
       return {"list_globals", "Context::globals() lists the names of globals"};
     case Remedy::all_namespaces:
-      return {"all_namespaces", "DumpOptions::all_namespaces writes several"};
+      return {"all_namespaces", "use DumpOptions::all_namespaces to dump them all"};
   }
   return {"", ""};
 }

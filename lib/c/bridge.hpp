@@ -97,11 +97,12 @@ Options to_options(const Options* given) {
   if (given == nullptr) return options;
   constexpr std::size_t max_plausible_size = 4096;
   if (given->size < sizeof given->size || given->size > max_plausible_size) {
-    refuse("the options' size is not set");
+    refuse("options.size must be the size of the options struct");
   }
   const std::string_view bytes{reinterpret_cast<const char*>(given), given->size};
   if (bytes.find_first_not_of('\0', sizeof options) != std::string_view::npos) {
-    throw Error{Errc::unimplemented, "the options use a field of a later release"};
+    throw Error{Errc::unimplemented,
+                "the options set a field that this version of the library does not support"};
   }
   std::memcpy(&options, given, std::min(sizeof options, given->size));
   return options;

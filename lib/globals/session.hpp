@@ -54,6 +54,7 @@ class Session {
 
   /// Returns `ref`, or its expansion if it is naked. An expansion is valid until the next call.
   const Ref& expand_if_naked(const Ref& ref) {
+    // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): callers use it within one call.
     if (ref.kind() != Kind::naked) return ref;
     expansion_ = expand_naked(ref, last_reference_);
     return expansion_;
@@ -90,8 +91,8 @@ class Session {
   }
   /// Updates the cached schema, validates `global`, and returns the table that stores it in `view`.
   storage::Table table_of(storage::View& view, const Ref& global, RefRole role) {
-    // A server must be asked whether the catalog has changed. This hint lets it fetch the node in
-    // the same round trip.
+    // A server's view has no version until the server has been asked for its catalog. This hint
+    // lets it fetch the node in the same round trip.
     if (view.version() == 0) [[unlikely]]
       view.prefetch(global.key(), role == RefRole::start);
     schema(view);

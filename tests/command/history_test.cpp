@@ -76,7 +76,7 @@ TEST_F(WithHistory, UndoRestoresOldValues) {
   EXPECT_EQ(ok("caret undo db 3 '^stock(\"saline\",)' --dry-run"),
             "+^stock(\"saline\",\"price\")=\"4.5\"\n");
   ok("caret shell db -c 'set ^stock(\"gauze\")=1'");
-  fails("caret undo db 3", 1, "^stock(\"gauze\"); a pattern");
+  fails("caret undo db 3", 1, "^stock(\"gauze\"); give a pattern");
   ok("caret undo db 3 --force && caret undo db 2 && caret undo db 1 && caret diff db $sample");
   EXPECT_EQ(ok("caret namespace db list"), "USER\n");
   fails("caret undo db 99", 1, "no commit 99");

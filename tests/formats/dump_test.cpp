@@ -45,7 +45,8 @@ TEST_F(DumpByPatterns, HoldsOneNamespaceUnlessAskedForAll) {
     EXPECT_EQ(error.code(), Errc::function);
     EXPECT_EQ(error.remedy(), Remedy::all_namespaces);
     EXPECT_EQ(error.cause(), "cannot dump more than one namespace with plain references");
-    EXPECT_THAT(error.what(), testing::EndsWith("; DumpOptions::all_namespaces writes several"));
+    EXPECT_THAT(error.what(),
+                testing::EndsWith("; use DumpOptions::all_namespaces to dump them all"));
   }
 }
 

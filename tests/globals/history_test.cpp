@@ -131,7 +131,7 @@ TEST_F(Logged, UndoRefusesWhatHasChangedSinceUnlessForced) {
   m.set(a.in("LAB"), "later");
   const Whole before = whole_of(database);
   EXPECT_THAT(failure_of([&] { history.undo(1); }),
-              testing::HasSubstr("changed since: ^a(2), namespace LAB; a pattern can leave"));
+              testing::HasSubstr("changed since: ^a(2), namespace LAB; give a pattern"));
   EXPECT_EQ(history.undo(1, {.force = true, .dry_run = true}), 3U);
   EXPECT_EQ(whole_of(database), before);
   EXPECT_EQ(history.undo(1, {.patterns = {a(1)}}), 1U);

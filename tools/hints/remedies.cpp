@@ -13,9 +13,9 @@ std::string advice_for(Remedy remedy, const std::string& input_prefix) {
     case Remedy::forget_history:
       return "caret history forget --before now drops the history and keeps every node";
     case Remedy::trim_history:
-      return "free some with caret history forget --before TIME, or first run caret history off";
+      return "free space with caret history forget --before TIME, or first run caret history off";
     case Remedy::start_history:
-      return "caret history DB on starts it";
+      return "to turn it on, run caret history DB on";
     case Remedy::upgrade:
       return "caret upgrade converts the file to format 2";
     case Remedy::copy_to_file:
@@ -23,27 +23,27 @@ std::string advice_for(Remedy remedy, const std::string& input_prefix) {
     case Remedy::overwrite:
       return "--overwrite replaces it";
     case Remedy::force_undo:
-      return "a pattern can leave them out, and --force overwrites them";
+      return "give a pattern that excludes these nodes, or use --force to overwrite them";
     case Remedy::format_go:
       return "if this is GO without a header, give " + input_prefix + "format go";
     case Remedy::charset_m:
-      return charset + " m takes its bytes as they are";
+      return "use " + charset + " m to load the bytes unchanged";
     case Remedy::charset_utf8:
-      return charset + " utf-8 takes codes as characters";
+      return "use " + charset + " utf-8 to read $C() codes as Unicode characters";
     case Remedy::choose_charset:
       return "give " + charset + " m or " + charset + " utf-8";
     case Remedy::convert_encoding:
-      return "--encoding converts old text as it is loaded";
+      return "load the data with --encoding to convert it from a legacy encoding";
     case Remedy::skip_unreadable:
       return "--skip-unreadable loads the other globals";
     case Remedy::allow_null_subscripts:
-      return "--allow-null-subscripts lets the database hold it";
+      return "use --allow-null-subscripts to permit empty subscripts";
     case Remedy::run_as_m:
-      return "run other M with caret shell";
+      return "to run other M commands, use caret shell";
     case Remedy::list_globals:
       return "caret stat lists the names of globals";
     case Remedy::all_namespaces:
-      return "--all-namespaces writes several";
+      return "use --all-namespaces to dump them all";
   }
   return "";
 }

@@ -52,7 +52,7 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
     case Remedy::forget_history:
       return "caret_history_forget() with UINT64_MAX drops the history and keeps every node";
     case Remedy::trim_history:
-      return "free some with caret_history_forget(), or first call caret_history_stop()";
+      return "free space with caret_history_forget(), or first call caret_history_stop()";
     case Remedy::start_history:
       return "caret_history_start() turns it on";
     case Remedy::upgrade:
@@ -62,27 +62,27 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
     case Remedy::overwrite:
       return "CARET_OVERWRITE replaces it";
     case Remedy::force_undo:
-      return "a pattern can leave them out, and CARET_FORCE overwrites them";
+      return "give a pattern that excludes these nodes, or use CARET_FORCE to overwrite them";
     case Remedy::format_go:
       return R"(if this is GO without a header, load it with the format "go")";
     case Remedy::charset_m:
-      return R"(the charset "m" takes its bytes as they are)";
+      return R"(use the charset "m" to load the bytes unchanged)";
     case Remedy::charset_utf8:
-      return R"(the charset "utf-8" takes codes as characters)";
+      return R"(use the charset "utf-8" to read $C() codes as Unicode characters)";
     case Remedy::choose_charset:
       return R"(load it with the charset "m" or "utf-8")";
     case Remedy::convert_encoding:
-      return "the encoding in caret_load_options converts old text as it is loaded";
+      return "load the data with caret_load_options.encoding to convert it from a legacy encoding";
     case Remedy::skip_unreadable:
       return "CARET_SKIP_UNREADABLE loads the other globals";
     case Remedy::allow_null_subscripts:
-      return "caret_set_null_subscripts() lets the database hold it";
+      return "use caret_set_null_subscripts() to permit empty subscripts";
     case Remedy::run_as_m:
       return "other M code needs an interpreter";
     case Remedy::list_globals:
       return "caret_variables() lists the names of globals";
     case Remedy::all_namespaces:
-      return "CARET_ALL_NAMESPACES writes several";
+      return "use CARET_ALL_NAMESPACES to dump them all";
   }
   return "";
 }

@@ -7,9 +7,9 @@
 namespace caret::formats {
 
 /// Whether the line has no data: it is blank, a comment, a command typed at a prompt, or the
-/// management portal's "Total: 2".
+/// IRIS Management Portal's "Total: 2".
 bool is_ignorable_line(std::string_view line);
-/// Whether the line ends a global or a file in GO, such as ** or ***GBL END***.
+/// Whether the line ends a global or a file in the GO export format, such as ** or ***GBL END***.
 bool is_end_mark(std::string_view line);
 
 /// Whether the line starts with a global reference and `=`, optionally after a row number or SET.

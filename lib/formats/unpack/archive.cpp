@@ -56,7 +56,7 @@ Archive::Archive(SeekableInput& input, Container container, bool compressed)
   }
 }
 
-void Archive::visit(const Visitor& visitor, std::uint64_t max_buffered_bytes) {
+void Archive::visit(const Visitor& visitor, std::uint64_t buffer_limit) {
   std::map<std::size_t, std::string> buffered;
   std::size_t next_rank = 0;
   const auto visit_in_order = [&](Unpacker& unpacker) {
@@ -73,8 +73,7 @@ void Archive::visit(const Visitor& visitor, std::uint64_t max_buffered_bytes) {
           ++next_rank;
         }
         if (next_rank == members_.size()) return;
-      } else if (rank > next_rank &&
-                 starts_[rank + 1] - starts_[next_rank + 1] <= max_buffered_bytes &&
+      } else if (rank > next_rank && starts_[rank + 1] - starts_[next_rank + 1] <= buffer_limit &&
                  !buffered.contains(rank)) {
         buffered[rank] = read_whole_member(unpacker, member, input_.name());
       }

@@ -20,8 +20,8 @@ class Archive {
 
   /// The total uncompressed size of all members.
   [[nodiscard]] std::uint64_t size() const { return starts_.back(); }
-  /// Calls `visitor` for each member, in name order. `max_buffered_bytes` is the buffer limit.
-  void visit(const Visitor& visitor, std::uint64_t max_buffered_bytes = std::uint64_t{256} << 20U);
+  /// Calls `visitor` for each member, in name order. `buffer_limit` is the buffer limit.
+  void visit(const Visitor& visitor, std::uint64_t buffer_limit = std::uint64_t{256} << 20U);
 
  private:
   // Calls `action` with an Unpacker that is positioned at the start of the archive.

@@ -9,13 +9,13 @@
 
 namespace caret::detail {
 
-/// Finds the counters that an undo must not set back, because their numbers would then be given out
+/// Finds the counters that an undo must not set back, because their numbers would then be issued
 /// twice.
 ///
-/// A node that $SEQUENCE raised is always a counter. Other nodes are only candidates, because
+/// A node that $SEQUENCE incremented is always a counter. Other nodes are only candidates, because
 /// $INCREMENT is also used for totals, which an undo should restore, and because release 1.1 did
-/// not log how a node was raised. A candidate is a counter if more numbers have been taken from it
-/// since, or if there is a *record*: a new node with one of its numbers in a subscript.
+/// not log how a node was incremented. A candidate is a counter if more numbers have been taken
+/// from it since, or if there is a *record*: a new node with one of its numbers in a subscript.
 /// docs/history.md has the exact rules.
 class KeptCounters {
  public:
@@ -37,14 +37,14 @@ class KeptCounters {
 
  private:
   using NodeName = storage::history::NodeName;
-  /// How a node was raised, which decides what counts as a record with one of its numbers.
+  /// How a node was incremented, which decides what counts as a record with one of its numbers.
   enum class Raised { by_one, by_more, unknown };
-  /// A node that may be a counter, and that has given out the numbers from `first` to `last`.
+  /// A node that may be a counter, and that has issued the numbers from `first` to `last`.
   struct Candidate {
     Raised raised;
     std::int64_t first;
     std::int64_t last;
-    bool existed;  // The node had a value before it was raised.
+    bool existed;  // The node had a value before it was incremented.
   };
   using NamedCandidate = std::pair<const NodeName, Candidate>;
   /// The counters that are logged by the commits after the one being undone.

@@ -35,7 +35,9 @@ class Results {
       return *this;
     }
     void operator++(int) { ++*this; }
-    bool operator==(std::default_sentinel_t /*end*/) const noexcept { return !results_->item_; }
+    bool operator==(std::default_sentinel_t /*end*/) const noexcept {
+      return results_->item_ == nullptr;
+    }
 
    private:
     friend class Results;

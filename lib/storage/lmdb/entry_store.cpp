@@ -3,6 +3,7 @@
 #include <caret/error.hpp>
 #include <utility>
 
+#include "base/scope_exit.hpp"
 #include "storage/core/format.hpp"
 #include "storage/lmdb/drop_history.hpp"
 #include "storage/lmdb/snapshot.hpp"
@@ -98,8 +99,8 @@ void EntryStore::expect_commit() noexcept {
 
 void EntryStore::commit() {
   check();
-  // This ends the transaction on every way out of the function.
-  const std::shared_ptr<void> ending{nullptr, [this](void* /*null*/) { registration_->end(); }};
+  // Ending the registration calls release(), which releases the writer lock.
+  const ScopeExit end_transaction{[this] { registration_->end(); }};
   if (!txn_) return;
   cursors_.clear();
   commit_to_file(*txn_);
@@ -133,6 +134,7 @@ void EntryStore::start() {
 /// the pages that the transaction itself frees.
 bool EntryStore::needs_newly_freed_pages() const {
   if (!lock_->needs_lmdb_mutex() && !committing_ && !base_->has_older_free_pages()) {
+    // If the file can barely grow, the test below decides instead.
     constexpr std::uint64_t min_room_to_grow = std::uint64_t{32} << 20U;
     if (environment_.room_to_grow() > min_room_to_grow) return true;
   }

@@ -22,7 +22,8 @@ enum class EndedBy {
 };
 
 /// Reads and writes the LMDB entries of the tables, in one write transaction. Where possible, the
-/// LMDB transaction does not begin until the first write.
+/// LMDB transaction does not begin until cursor() is first called, which is when the buffer is
+/// merged.
 class EntryStore final : public Store {
  public:
   /// `lock` is null for a temp file.

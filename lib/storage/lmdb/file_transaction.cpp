@@ -35,6 +35,7 @@ class FileTransaction final : public BufferedTransaction {
 
   /// If an inner level is rolled back, a table that it created remains, empty and unused.
   void reset_table(Table table) override {
+    // The history is cleared directly. Other tables are erased through the buffer, and so logged.
     bool starts_empty = table == history_table;
     poison_on_error([&] {
       if (starts_empty) entries_.clear_history();

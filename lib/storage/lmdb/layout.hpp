@@ -20,7 +20,8 @@ inline constexpr std::size_t bucket_size = 8;
 inline constexpr std::size_t max_levels = 6;
 
 inline constexpr const char* long_table_name = "long";
-/// Every release reads the format number from this table. In format 2 it holds nothing else.
+/// Every release reads the format number from this table. In format 1 it is also the catalog. In
+/// format 2 it holds nothing else, and the catalog is "data.0".
 inline constexpr const char* format_table_name = "catalog";
 
 inline std::string table_name(Table table, int format) {

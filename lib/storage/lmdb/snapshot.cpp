@@ -27,6 +27,7 @@ Snapshot::~Snapshot() {
 
 void Snapshot::acquire(bool long_lived) {
   slotless_pin_.emplace(environment_);
+  // The cursors are kept if renewing the transaction gives the same commit as last time.
   if (!txn_ || mdb_txn_renew(txn_.get()) != MDB_SUCCESS || mdb_txn_id(txn_.get()) != version() ||
       (long_lived && !validated_ && environment_.format() == 1)) [[unlikely]] {
     adopt_newest(long_lived);

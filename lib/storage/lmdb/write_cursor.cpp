@@ -15,6 +15,9 @@ WriteCursor::WriteCursor(MDB_txn* txn, MDB_dbi tree, std::string_view path,
 std::string_view WriteCursor::key() const noexcept { return to_view(key_); }
 std::string_view WriteCursor::value() const noexcept { return to_view(value_); }
 
+// Searching with validator_ validates each page on the path to the key, and throws if one is
+// damaged.
+
 bool WriteCursor::get(MDB_cursor_op op) {
   if (!found(mdb_cursor_get(cursor_, &key_, &value_, op), path_)) return false;
   if (validator_) validator_->find(key());

@@ -58,6 +58,7 @@ WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{envi
   const auto pause = [&] {
     std::this_thread::sleep_for(std::min<Wait::Clock::duration>(time_left(), 500us));
   };
+  // Release 1.0 can write a file in format 1. It queues at the turnstile, not in the lock table.
   if (environment.format() == 1) turnstile_.emplace(file);
   claim_.emplace(lock_file.locks(), time_left);
   while (turnstile_ && !turnstile_->try_enter()) {
@@ -67,9 +68,11 @@ WriterLock::WriterLock(Environment& environment, Wait& wait) : environment_{envi
     while (turnstile_->busy());
     claim_.emplace(lock_file.locks(), time_left);
   }
+  // A program that does not use the lock table may still hold LMDB's own mutex.
   while (lock_file.readers().writer_mutex_holder() != 0) pause();
   file.require_in_place();
   lock_file.update_permissions();
+  // Clean up after a previous writer that failed or was killed.
   environment.publish_newest_commit();
   environment.trim();
 }

@@ -8,8 +8,9 @@
 
 namespace caret::storage::locks {
 
-/// The lock table's LockBarrier. It is a separate owner that holds entries without names, so lock
-/// listings do not show them. Release 1.1 treats them as ordinary locks, and waits for them.
+/// Keeps released locks unavailable to others until the holder's deferred writes commit. It is a
+/// separate owner that holds entries without names, so lock listings do not show them. Release 1.1
+/// treats them as ordinary locks, and waits for them.
 class Barrier final : public LockBarrier {
  public:
   /// `locker` is the owner whose unlocks this barrier protects. All of that owner's barriers share

@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <thread>
 
+#include "base/scope_exit.hpp"
 #include "storage/locks/barrier.hpp"
 #include "system/process.hpp"
 
@@ -52,7 +53,7 @@ bool Requester::acquire(std::span<const EntryKey> keys, const TimeLeft& time_lef
 /// Calls wait_and_acquire(), and leaves the queue however that ends.
 bool Requester::queue_and_acquire(std::span<const EntryKey> keys, const TimeLeft& time_left) {
   bool acquired = false;
-  const auto leave_queue = [&](void* /*null*/) {
+  const auto leave_queue = [&] {
     skipped_tickets_.clear();
     entries_.dequeue();
     // After a success, the waiters that were sleeping on our request are blocked by our locks
@@ -60,7 +61,7 @@ bool Requester::queue_and_acquire(std::span<const EntryKey> keys, const TimeLeft
     if (acquired) return;
     for (const EntryKey& key : keys) entries_.wake_waiters(key);
   };
-  const std::shared_ptr<void> scope_guard{nullptr, leave_queue};
+  const ScopeExit scope_exit{leave_queue};
   acquired = wait_and_acquire(keys, time_left);
   return acquired;
 }

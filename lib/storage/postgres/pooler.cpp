@@ -14,7 +14,7 @@ namespace {
 }  // namespace
 
 bool mark_session_and_detect_pooler(Wire& wire) {
-  // In session mode a pooler resets the session between clients, which clears the mark.
+  // In session mode a pooler resets the session between clients, which clears caret.claimed.
   const Reply session =
       wire.queue("select current_setting('caret.claimed', true) = 'on', pg_backend_pid()::text");
   wire.run("select set_config('caret.claimed', 'on', false)");
@@ -30,7 +30,7 @@ void require_session_mode(Wire& idle, Wire& other) {
   other.run("select pg_notify('caret_session_probe', $1)", {token});
   const bool reached = idle.await_notification(token, 3s);
   idle.run("unlisten caret_session_probe");
-  if (!reached) reject_pooler("an idle client loses its session, and so would lose its locks");
+  if (!reached) reject_pooler("it reassigns idle connections, which would drop their locks");
 }
 
 }  // namespace caret::storage::postgres

@@ -40,7 +40,8 @@ Run RunReader::fetch(std::string_view target, Seek seek, Predicate is_expected) 
     const bool present = seek();
     const std::optional<Run> run = present ? current_run() : std::nullopt;
     if (run && is_expected(*run)) return *run;
-    cause = present && !run ? "a run is altered or misplaced" : "a run is missing from the index";
+    cause = present && !run ? "a data block has a bad checksum or is under the wrong key"
+                            : "a data block is missing from the index";
   } catch (const Damage& damage) {
     cause = damage.problem();
   }
@@ -48,6 +49,7 @@ Run RunReader::fetch(std::string_view target, Seek seek, Predicate is_expected) 
 }
 
 Run RunReader::covering(std::string_view key) {
+  // An entry's key is the lower bound of its run, so find the last entry at or before `key`.
   assign_run_key(key_, std::min(key, end_of_keys));
   key_.push_back('\0');
   return fetch(

@@ -41,7 +41,7 @@ Verb descend_verb() {
   return {
       .name = "descend",
       .group = Group::inspect,
-      .summary = "List the descendants of a node that have values",
+      .summary = "List every node under a reference that has a value",
       .details = "Prints one name a line, in M order, and leaves out REF itself.",
       .parameters = reader_parameters({{"REF", "A global's node, such as '^client(4)'"},
                                        {"--values", "Add =value to each name"},

@@ -107,8 +107,8 @@ class Machine {
   [[nodiscard]] Value value(const Lvalue& lvalue);
   void set(const Lvalue& lvalue, Value value);
   void kill(const Lvalue& lvalue, bool descendants);
-  /// Formats a global reference and caches the pair, so that indirection through the result needs
-  /// no parsing.
+  /// Formats a global reference and caches the Ref with its text, so that indirection through the
+  /// result needs no parsing.
   [[nodiscard]] const Value& name_of(const Ref& global);
 
  private:
