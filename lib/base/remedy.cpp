@@ -16,8 +16,8 @@ RemedyText text_of(Remedy remedy) noexcept {
       return {"salvage", "Database::salvage_to() copies the intact nodes to a new file"};
     case Remedy::forget_history:
       return {"forget_history", "History::forget() drops the history and keeps every node"};
-    case Remedy::trim_history:
-      return {"trim_history", "free space with History::forget(), or first call History::stop()"};
+    case Remedy::shrink_history:
+      return {"shrink_history", "free space with History::forget(), or first call History::stop()"};
     case Remedy::start_history:
       return {"start_history", "History::start() turns it on"};
     case Remedy::upgrade:

@@ -7,6 +7,16 @@
 #include "storage/lmdb/engine.hpp"
 
 namespace caret {
+namespace {
+
+/// A backup may replace a database, but replacing its lock file or sequences file would break it.
+void reject_side_file(const std::filesystem::path& to, const BackupOptions& options) {
+  if (is_database_file(to) || !belongs_to_database(to)) return;
+  throw Error{options.overwrite ? Errc::busy : Errc::exists,
+              excerpt(to.native()) + " belongs to a database: choose another name"};
+}
+
+}  // namespace
 
 std::string_view version() noexcept { return CARET_VERSION; }
 
@@ -33,6 +43,7 @@ Database Database::temporary() {
 
 void Database::backup(const std::filesystem::path& to, const BackupOptions& options) const {
   engine_->fork_guard().check();
+  reject_side_file(to, options);
   engine_->backup(to, options, std::nullopt);
 }
 
@@ -40,6 +51,7 @@ void Database::backup_as_of(std::uint64_t commit, const std::filesystem::path& t
                             const BackupOptions& options) const {
   // This throws, with the reason, if that point in time is not available.
   static_cast<void>(Context{*this}.history().bytes_since(commit));
+  reject_side_file(to, options);
   engine_->backup(to, options, commit);
 }
 

@@ -37,6 +37,9 @@ bool is_database_file(const std::filesystem::path& path) {
     std::array<std::uint32_t, 5> start{};
     file.seekg(page * page_size).read(reinterpret_cast<char*>(start.data()), sizeof start);
     if (start.front() == page && start.back() == lmdb_magic) return true;
+    // Zeroed headers are a common kind of damage, and no export starts like that.
+    const bool zeroed = file && page == 0 && start == decltype(start){};
+    if (zeroed && std::filesystem::exists(path.native() + "-lock", ignored)) return true;
   }
   return false;
 }
@@ -51,7 +54,7 @@ bool belongs_to_database(const std::filesystem::path& path) {
 
 bool is_export(const std::filesystem::path& location, const Options& options) {
   std::error_code ignored;
-  if (!exists(location, ignored) || is_database_file(location)) return false;
+  if (!exists(location, ignored) || belongs_to_database(location)) return false;
   if (!is_regular_file(location, ignored) || !is_empty(location, ignored)) return true;
   return options.read_only && !std::filesystem::exists(location.native() + "-lock", ignored);
 }

@@ -43,7 +43,8 @@ std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any
   const std::filesystem::path file = file_of(path);
   std::error_code ignored;
   if (equivalent(file, handle.location(), ignored))
-    throw Error{Errc::exists, excerpt(file.native()) + " holds a database: dump to another file"};
+    throw Error{Errc::exists,
+                excerpt(file.native()) + " is the file being dumped: dump to another file"};
   const Format by_suffix = format_for(file);
   const WriteOptions options{.format = format.is_none() ? by_suffix : format_of(format),
                              .charset = charset_of(charset),
@@ -83,10 +84,10 @@ nb::tuple check_database(Any location) {
                         to_str(remedy_name(remedy)));
 }
 
-nb::tuple salvage_file(Any location, Any to) {
+nb::tuple salvage_file(Any location, Any to, bool overwrite) {
   const std::filesystem::path file = file_of(to);
   const auto [lost, verified] = at_location(location, [&](const std::filesystem::path& damaged) {
-    const Salvage salvage = Database::salvage_to(damaged, file);
+    const Salvage salvage = Database::salvage_to(damaged, file, {.overwrite = overwrite});
     return std::pair{salvage.lost, salvage.verified};
   });
   return nb::make_tuple(to_python(lost), verified);
@@ -111,7 +112,7 @@ void bind_files(nb::module_& module) {
              typed_arg, typed_arg);
   module.def("backup", back_up, typed_arg, any_arg, typed_arg, any_arg);
   module.def("check", check_database, any_arg);
-  module.def("salvage", salvage_file, any_arg, any_arg);
+  module.def("salvage", salvage_file, any_arg, any_arg, nb::arg());
   module.def(
       "compact", [](Any path) { at_location(path, Database::compact); }, any_arg);
   module.def(

@@ -31,7 +31,8 @@ ListItem item_of(Any item, int depth) {
   if (item.is_none()) return {};
   if (PyUnicode_Check(object)) return text_item(item);
   if (PyList_Check(object) || PyTuple_Check(object)) return encode_list(item, depth + 1);
-  if (PyFloat_Check(object) && std::isfinite(PyFloat_AS_DOUBLE(object)))
+  // NaN is rejected below, because it usually stands for a missing value.
+  if (PyFloat_Check(object) && !std::isnan(PyFloat_AS_DOUBLE(object)))
     return PyFloat_AS_DOUBLE(object);
   std::string buffer;
   const std::optional<std::string_view> bytes = scalar_bytes(item, buffer);

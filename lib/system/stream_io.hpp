@@ -38,6 +38,6 @@ CARET_API std::string shown(std::string_view name);
 
 /// These two retry after EINTR, and wait if the descriptor is non-blocking.
 CARET_API std::size_t read_some(int descriptor, std::span<char> room, std::string_view name);
-void write_all(int descriptor, std::string_view bytes, std::string_view name);
+CARET_API void write_all(int descriptor, std::string_view bytes, std::string_view name);
 
 }  // namespace caret::os

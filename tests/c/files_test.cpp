@@ -154,7 +154,7 @@ TEST_F(CFiles, SalvagesWhatTheCheckFindsDamagedAndKeepsReservedNumbers) {
 TEST_F(CFiles, FindsAndCountsUntilTheCallbackStops) {
   Lines lines;
   const auto first_two = [](const caret_item* item, void* all) -> caret_status {
-    static_cast<Lines*>(all)->push_back(text_of(item->name) + '=' + text_of(item->value));
+    static_cast<Lines*>(all)->push_back(text_of(item->name) + '=' + item->value.data);
     return static_cast<Lines*>(all)->size() < 2 ? CARET_OK : CARET_END;
   };
   EXPECT_EQ(

@@ -44,7 +44,7 @@ TEST_F(DumpByPatterns, HoldsOneNamespaceUnlessAskedForAll) {
   } catch (const Error& error) {
     EXPECT_EQ(error.code(), Errc::function);
     EXPECT_EQ(error.remedy(), Remedy::all_namespaces);
-    EXPECT_EQ(error.cause(), "cannot dump more than one namespace with plain references");
+    EXPECT_THAT(error.cause(), testing::EndsWith("plain references, which are all that XML has"));
     EXPECT_THAT(error.what(),
                 testing::EndsWith("; use DumpOptions::all_namespaces to dump them all"));
   }
@@ -80,6 +80,17 @@ TEST(Locations, AnEmptyFileIsAnExportOnlyToReadAndWithoutALockFile) {
   EXPECT_FALSE(is_export(path));
   EXPECT_TRUE(belongs_to_database(path + "-lock"));
   EXPECT_TRUE(is_export(scratch.path()));
+}
+
+TEST(Locations, AFileWithZeroedHeadersAndItsLockFileAreStillADatabase) {
+  const Scratch scratch;
+  const std::string path = scratch / "db";
+  Context{Database::open(path)}.set(global("a"), 1);
+  EXPECT_FALSE(is_export(path + "-lock"));
+  EXPECT_ERROR(busy, Database::temporary().backup(path + "-lock", {.overwrite = true}));
+  write_file(path, read_file(path).replace(0, 8192, 8192, '\0'));
+  EXPECT_FALSE(is_export(path));
+  EXPECT_EQ(Database::diagnose(path).remedy, Remedy::salvage);
 }
 
 TEST(FormatNames, RoundTripAndFollowTheSuffix) {

@@ -116,6 +116,9 @@ TEST(Habits, ValuesAreReadAndWrittenInTheirOwnTypes) {
   EXPECT_EQ(m.value<double>(a(2)), 300.0);
   EXPECT_EQ(m.value<Number>(a(2)), 300);
   EXPECT_ERROR(max_number, m.value<std::uint8_t>(a(2)));
+  m.set(a(4), "1E30");
+  EXPECT_THAT(failure_of([&] { return m.value<int>(a(4)); }),
+              testing::StartsWith("<MAXNUMBER> ^a(4): "));
   EXPECT_ERROR(undefined, m.value<int>(a(3)));
   EXPECT_EQ(piece(m.value<std::string>(a(2)), "^", 2), "mg");
   EXPECT_FALSE(BitString::recognise("text"));

@@ -47,6 +47,7 @@ def test_stat(clinic):
     rows, left_out, total = clinic.stat("^client", limit=2)
     assert [(row.node.name, row.nodes) for row in rows] == [("^client(4)", 5), ("^client(7)", 3)]
     assert (left_out, total.nodes, total.depth) == (1, 9, 3)
+    assert clinic.stat("^client", smallest_first=True).rows[0].node == clinic["^client"]
     assert clinic.stat("^client", depth=0).rows[0].bytes == total.bytes
 
 
@@ -79,7 +80,7 @@ def test_lists_are_decoded_on_request(db):
 
 
 def test_a_table_has_the_types_of_get_list(db):
-    items = [2.0, 0.1, 1e300, 2, Decimal("0.1")]
+    items = [2.0, 0.1, 1e300, float("inf"), 2, Decimal("0.1")]
     db["^a"][Decimal("1.5")] = items
     (row,) = db.table("^a()")
     assert [(type(cell), cell) for cell in row.values()] == [
@@ -122,6 +123,12 @@ def test_a_remedy_is_data_and_is_worded_for_python(db):
     assert caretdb.check("copy").remedy is None
     Path("copy").write_bytes(Path("copy").read_bytes().replace(b"to damage", b"is broken"))
     assert caretdb.check("copy").remedy == "salvage"
+    Path("saved").touch()
+    with pytest.raises(caretdb.ExistsError, match="overwrite=True"):
+        caretdb.salvage("copy", "saved")
+    assert caretdb.salvage("copy", "saved", overwrite=True).lost
+    with caretdb.temporary() as copy, pytest.raises(caretdb.Error, match="off in the original"):
+        copy.copy_from(db, update=True)
 
 
 def test_every_remedy_has_words():

@@ -106,6 +106,28 @@ TEST_P(Cancel, ControlCInTheShellEndsAWaitForALockOrAWriter) {
   EXPECT_TRUE(terminal.answers("write ^x_$increment(^y)\r", {"holder1"}));
 }
 
+#ifdef CARET_HAS_POSTGRES
+class CancelOnServer : public Cancel {};
+INSTANTIATE_TEST_SUITE_P(On, CancelOnServer, testing::Values(Engine::postgres),
+                         testing::PrintToStringParamName());
+
+TEST_P(CancelOnServer, EndsACopyWhoseOriginalIsBlocked) {
+  const std::jthread blocker{[&] {
+    server->sql(
+        "begin; lock table caret.nodes_1; do $$ begin while not exists (select from pg_locks where "
+        "not granted) loop perform pg_sleep(0.01); end loop; while exists (select from pg_locks "
+        "where not granted) loop perform pg_sleep(0.01); end loop; end $$; commit");
+  }};
+  EXPECT_TRUE(eventually([&] {
+    return std::stoi(server->sql("select count(*) from pg_locks where mode = 'AccessExclusiveLock' "
+                                 "and locktype = 'relation'")) > 0;
+  }));
+  Context copy{Database::temporary()};
+  copy.set_cancel_check([] { return true; });
+  EXPECT_ERROR(busy, copy.copy_from(database));
+}
+#endif
+
 TEST(CancelHistory, EndsAWaitForACommit) {
   Context m{Database::temporary()};
   m.history().start();

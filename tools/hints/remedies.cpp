@@ -12,7 +12,7 @@ std::string advice_for(Remedy remedy, const std::string& input_prefix) {
              "--salvage exports them";
     case Remedy::forget_history:
       return "caret history forget --before now drops the history and keeps every node";
-    case Remedy::trim_history:
+    case Remedy::shrink_history:
       return "free space with caret history forget --before TIME, or first run caret history off";
     case Remedy::start_history:
       return "to turn it on, run caret history DB on";

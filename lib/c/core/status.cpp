@@ -51,7 +51,7 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
       return "caret_salvage() copies the intact nodes to a new file";
     case Remedy::forget_history:
       return "caret_history_forget() with UINT64_MAX drops the history and keeps every node";
-    case Remedy::trim_history:
+    case Remedy::shrink_history:
       return "free space with caret_history_forget(), or first call caret_history_stop()";
     case Remedy::start_history:
       return "caret_history_start() turns it on";

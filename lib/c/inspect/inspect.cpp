@@ -11,8 +11,9 @@ std::string full_name(const Node& node) {
   return node.name_space().empty() ? node.name() : node.ref().in(node.name_space()).str();
 }
 
-caret_bytes value_of(const Node* node) {
-  return node != nullptr ? to_bytes(node->value()) : caret_bytes{};
+/// Copies the value to `buffer`, so that a NUL follows it.
+caret_bytes value_of(const Node* node, std::string& buffer) {
+  return node != nullptr ? to_bytes(buffer.assign(node->value())) : caret_bytes{};
 }
 
 caret_tally to_tally(const Tally& tally, std::string_view name) {
@@ -37,7 +38,8 @@ caret_status caret_find(caret_context* context, caret_bytes text, caret_bytes pa
     const FindOptions options{.selection = {.exact = (flags & CARET_EXACT) != 0}};
     for (const Node& node : find(m, matcher, to_patterns(patterns), options)) {
       const std::string name = full_name(node);
-      const caret_item item{to_bytes(name), value_of(&node)};
+      std::string value;
+      const caret_item item{to_bytes(name), value_of(&node, value)};
       if (const caret_status status = visit(&item, argument); status != CARET_OK) return status;
     }
     return CARET_OK;
@@ -54,7 +56,10 @@ caret_status caret_diff(caret_context* before, caret_context* after, caret_bytes
     for (const auto& [old_node, new_node] :
          diff(m, required(after, "after").context, to_patterns(patterns), options)) {
       const std::string name = full_name(old_node != nullptr ? *old_node : *new_node);
-      const caret_difference difference{to_bytes(name), value_of(old_node), value_of(new_node)};
+      std::string old_value;
+      std::string new_value;
+      const caret_difference difference{to_bytes(name), value_of(old_node, old_value),
+                                        value_of(new_node, new_value)};
       if (const caret_status status = visit(&difference, argument); status != CARET_OK)
         return status;
     }

@@ -36,9 +36,10 @@ void require_one_namespace(Context& context, const std::vector<Pattern>& pattern
     return nodes.begin() != nodes.end();
   };
   if (by_namespace.size() > 1 && std::ranges::count_if(by_namespace, has_nodes) > 1) {
-    throw RemediableError{Errc::function,
-                          "cannot dump more than one namespace with plain references",
-                          Remedy::all_namespaces};
+    throw RemediableError{
+        Errc::function,
+        "cannot dump more than one namespace with plain references, which are all that XML has",
+        Remedy::all_namespaces};
   }
 }
 

@@ -5,6 +5,7 @@
 // original's history and the last commit that was copied.
 #include <sstream>
 
+#include "base/remedy.hpp"
 #include "globals/history/change_applier.hpp"
 #include "globals/history/change_walk.hpp"
 #include "storage/core/counter_set.hpp"
@@ -196,9 +197,16 @@ class DatabaseCopier {
 
 }  // namespace
 
-Copied Context::copy_from(const Database& original, const CopyOptions& options) {
+Copied Context::copy_from(const Database& original, const CopyOptions& options) try {
   Context from{original, {.follow_mappings = false}};
+  if (const storage::CancelCheck cancelled = session_->transactions().cancel_check(); *cancelled) {
+    from.set_cancel_check([cancelled] { return (*cancelled)(); });
+  }
   return DatabaseCopier{from, from.session_, *this, *session_, options}.run();
+} catch (const Error& error) {
+  if (error.remedy() != Remedy::start_history) throw;
+  throw RemediableError{
+      error.code(), "cannot update a copy, because history is off in the original", error.remedy()};
 }
 
 }  // namespace caret

@@ -556,7 +556,8 @@ CARET_API caret_status caret_from_json(caret_context* context, const caret_ref* 
 /* ---- Find, diff and statistics: these are in libcaret-inspect ----
  *
  * `patterns` are as for caret_dump(). Each result is passed to `visit`, and is valid only during
- * that call. If `visit` returns anything but CARET_OK, the call stops and returns that. */
+ * that call. A NUL follows its bytes. If `visit` returns anything but CARET_OK, the call stops and
+ * returns that. */
 
 /* Finds the nodes that have `text` in their value or in a subscript. `flags` accepts CARET_EXACT,
  * CARET_REGEX, CARET_IGNORE_CASE, CARET_SKIP_VALUES and CARET_SKIP_SUBSCRIPTS. */

@@ -276,17 +276,13 @@ std::optional<T> Context::get(const Ref& ref) {
 }
 
 template <class T>
-T Context::convert(const Ref& ref, const std::string& text) {
+T Context::convert(const Ref& ref, const std::string& text) try {
   if constexpr (std::same_as<T, std::string>) {
     return text;
   } else if constexpr (std::same_as<T, Number>) {
     return Number::parse(text);
   } else if constexpr (std::same_as<T, List>) {
-    try {
-      return List::from_bytes(text);
-    } catch (const Error& error) {
-      throw Error{error.code(), (excerpt(ref.str()) + ": ").append(error.detail()), error.offset()};
-    }
+    return List::from_bytes(text);
   } else {
     if constexpr (Integer<T>) {
       const std::int64_t whole = Number::parse(text).to_integer();
@@ -295,8 +291,10 @@ T Context::convert(const Ref& ref, const std::string& text) {
       const double real = Number::parse(text).to_double();
       if (std::abs(real) <= std::numeric_limits<T>::max()) return static_cast<T>(real);
     }
-    throw Error{Errc::max_number, excerpt(ref.str()) + ": " + excerpt(text) + " does not fit"};
+    throw Error{Errc::max_number, excerpt(text) + " does not fit"};
   }
+} catch (const Error& error) {
+  throw Error{error.code(), (excerpt(ref.str()) + ": ").append(error.detail()), error.offset()};
 }
 
 template <std::invocable Body>

@@ -100,7 +100,8 @@ class CARET_API Database {
   /// Copies the intact data of a damaged file into a temporary database. The file is not modified.
   [[nodiscard]] static Salvage salvage(const std::filesystem::path& location);
   /// Like salvage(), and also saves the result as backup() does, together with the file's $SEQUENCE
-  /// reservations. Throws Errc::exists if `to` is the damaged file.
+  /// reservations. Throws Errc::exists if `to` is the damaged file. The result's `database` is
+  /// still the temporary one: open `to` to write.
   static Salvage salvage_to(const std::filesystem::path& location, const std::filesystem::path& to,
                             const BackupOptions& options = {});
   /// Deletes a database file and its lock file if it has no nodes, no history and no namespace

@@ -55,7 +55,7 @@ enum class Remedy {
   none = 0,
   salvage,                ///< Copy the intact nodes to a new file: Database::salvage_to().
   forget_history,         ///< Only the history is damaged. Drop it: History::forget().
-  trim_history,           ///< The file is full. Drop some history, or turn it off.
+  shrink_history,         ///< The file is full. Drop some history, or turn it off.
   start_history,          ///< History::start().
   upgrade,                ///< Database::upgrade().
   copy_to_file,           ///< Copy the server's database to a file: Context::copy_from().

@@ -49,9 +49,9 @@ def check(location: Path) -> CheckReport:
     return report
 
 
-def salvage(damaged: Path, to: Path) -> Salvage:
+def salvage(damaged: Path, to: Path, *, overwrite: bool = False) -> Salvage:
     """Copies the intact nodes of a damaged file into a new file."""
-    return Salvage(*_native.salvage(damaged, to))
+    return Salvage(*_native.salvage(damaged, to, bool(overwrite)))
 
 
 def compact(path: Path) -> None:

@@ -201,15 +201,15 @@ class Database:
         depth: int | None = None,
         limit: int | None = None,
         exact: bool = False,
-        reverse: bool = False,
+        smallest_first: bool = False,
     ) -> Statistics:
-        """Counts nodes and bytes, with one row per global, the largest first unless `reverse`.
+        """Counts nodes and bytes, with one row per global, by default the largest first.
 
         If the patterns name a single global, there is instead one row per child of the node that
         they start with. `depth` sets how many levels below that node the rows are.
         """
         rows, left_out, total = _native.stat(
-            self._handle, patterns, depth, limit, bool(exact), bool(reverse)
+            self._handle, patterns, depth, limit, bool(exact), bool(smallest_first)
         )
         return Statistics([Tally(*row) for row in rows], left_out, Tally(*total))
 

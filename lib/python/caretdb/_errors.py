@@ -128,11 +128,11 @@ BY_CODE = {f"<{code}>": kind for kind, codes in _CODES.items() for code in codes
 _ADVICE = {
     "salvage": "caretdb.salvage() copies the intact nodes to a new file",
     "forget_history": "db.history.forget() drops the history and keeps every node",
-    "trim_history": "free space with db.history.forget(), or first call db.history.stop()",
+    "shrink_history": "free space with db.history.forget(), or first call db.history.stop()",
     "start_history": "db.history.start() turns it on",
     "upgrade": "caretdb.upgrade() converts the file to format 2",
     "copy_to_file": "use pg_dump, or copy_from() to make a file",
-    "overwrite": "backup() with overwrite=True replaces it",
+    "overwrite": "overwrite=True replaces it",
     "force_undo": "give a pattern that excludes these nodes, or use force=True to overwrite them",
     "format_go": 'if this is GO without a header, load() it with format="go"',
     "charset_m": 'use load() with charset="m" to load the bytes unchanged',

@@ -26,7 +26,8 @@ storage::Wait::Clock::duration storage::Wait::next_sleep(const std::function<Act
   if (start_ == Clock::time_point{}) start_ = now;
   const auto waited = std::chrono::duration_cast<milliseconds>(now - start_);
   const Clock::duration left = policy_.timeout.value_or(Clock::duration::max()) - (now - start_);
-  bool give_up = left.count() <= 0 || cancel_.cancelled();
+  const bool cancelled = cancel_.cancelled();
+  bool give_up = cancelled || left.count() <= 0;
   if (!give_up && now >= next_report_) {
     next_report_ = now + report_interval;
     give_up = policy_.on_wait && !policy_.on_wait(holder(), waited);
@@ -35,8 +36,10 @@ storage::Wait::Clock::duration storage::Wait::next_sleep(const std::function<Act
   const Activity blocker = holder();
   std::string cause = blocker.str();
   if (blocker.role == Activity::Role::reading)
-    cause += ", and in format 1 writers must wait for read-only readers";
-  throw Error{Errc::busy, cause + ": gave up waiting after " + format_seconds(waited)};
+    cause += ", and in format 1 writers must wait for readers that have no write permission";
+  throw Error{Errc::busy,
+              cause + (cancelled ? ": cancelled the wait after " : ": gave up waiting after ") +
+                  format_seconds(waited)};
 }
 
 }  // namespace caret

@@ -116,7 +116,7 @@ class FileTransaction final : public BufferedTransaction {
     throw RemediableError{Errc::file_full,
                           std::string{error.cause()} +
                               ". History is on, so a KILL needs room to log all that it removes",
-                          Remedy::trim_history};
+                          Remedy::shrink_history};
   }
 
   /// Returns a cursor on the stored table, which includes merged writes but not buffered ones.

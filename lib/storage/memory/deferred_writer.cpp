@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/remedy.hpp"
+#include "base/scope_exit.hpp"
 #include "system/process.hpp"
 
 namespace caret::storage {
@@ -162,18 +163,12 @@ void DeferredWriter::set_note(std::string_view note) {
 void DeferredWriter::take_lease(Guard& guard) {
   if (!leased_ && !failure_) [[unlikely]] {
     reject_second_writer(*engine_);
-    const auto withdraw_request = [this] {
+    const ScopeExit withdraw_request{[this] {
       wants_lease_ = false;
       changed_.notify_all();
-    };
+    }};
     wants_lease_ = true;
-    try {
-      await(guard, [this] { return leased_; });
-    } catch (...) {
-      withdraw_request();
-      throw;
-    }
-    withdraw_request();
+    await(guard, [this] { return leased_; });
   }
   if (leased_) use_lease();
 }

@@ -101,7 +101,10 @@ std::array<Meta, 2> read_metas(const os::Descriptor& file) {
   }
   const std::string error = meta_error(metas, file.size());
   if (!error.empty()) {
-    const Remedy remedy = valid_metas(file).empty() ? Remedy::none : Remedy::salvage;
+    // With no valid header left, only a lock file shows that this was a database.
+    const bool was_database =
+        !valid_metas(file).empty() || (file.size() > 0 && os::status_of(file.name() + "-lock"));
+    const Remedy remedy = was_database ? Remedy::salvage : Remedy::none;
     throw RemediableError{Errc::damaged, excerpt(file.name()) + ' ' + error, remedy};
   }
   if (metas[0].commit > metas[1].commit) std::swap(metas[0], metas[1]);
