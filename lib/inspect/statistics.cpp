@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "base/ascii.hpp"
+#include "base/full_name.hpp"
 #include "inspect/scan.hpp"
 
 namespace caret {
@@ -50,7 +51,7 @@ const Ref& PatternRoots::of(const Node& node) {
       name_space == root_namespace_) {
     return root_;
   }
-  root_ = name_space.empty() ? node.ref() : node.ref().in(name_space);
+  root_ = full_ref(node);
   root_namespace_ = name_space;
   for (const Pattern& pattern : patterns_) {
     if (pattern.name_space != name_space || !pattern.fits(root_.variable())) continue;

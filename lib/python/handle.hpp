@@ -103,10 +103,6 @@ struct NodeObject {
 
 /// `name` is a caretdb.Node, or a str to parse.
 Ref ref_of(Any name);
-/// Returns the node's reference, qualified with its namespace unless that is the current one.
-inline Ref full_ref(const Node& node) {
-  return node.name_space().empty() ? node.ref() : node.ref().in(node.name_space());
-}
 /// Each item of `patterns` is a caretdb.Node, or a str to parse.
 std::vector<Pattern> patterns_of(const nb::tuple& patterns);
 /// Returns options with which Ctrl-C can interrupt a long search for the next match.

@@ -1,6 +1,7 @@
 // Bindings for diff and statistics. Find returns an iterator, so it is in walks.cpp.
 #include <caret/inspect.hpp>
 
+#include "base/full_name.hpp"
 #include "python/handle.hpp"
 
 namespace caret::python {

@@ -3,6 +3,7 @@
 #include <caret/inspect.hpp>
 #include <caret/table.hpp>
 
+#include "base/full_name.hpp"
 #include "keys/codec.hpp"
 #include "python/iterator.hpp"
 

@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include "base/ascii.hpp"
+#include "base/full_name.hpp"
 #include "hints/remedies.hpp"
 #include "m/runtime_error.hpp"
 
@@ -62,8 +63,7 @@ std::function<Value(const Node&)> Formulas::compile(std::string name, std::strin
 // Resets all variables for a new node. Every subscript is bound, even those that the expression
 // does not mention, because indirection may refer to them.
 void Formulas::bind(const Node& node) {
-  ref_ = node.ref();
-  if (!node.name_space().empty()) ref_ = ref_.in(node.name_space());
+  ref_ = full_ref(node);
   machine_.context.set_last_reference(ref_);
   while (levels_named_ < ref_.depth()) {
     intern(machine_.symbols, 's' + std::to_string(++levels_named_));

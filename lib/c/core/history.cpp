@@ -134,7 +134,7 @@ caret_status caret_undo_with_callback(caret_context* context, uint64_t commit, c
                                       uint32_t flags, uint64_t* count, caret_change_callback kept,
                                       void* argument) {
   return with_context(context, [&](Context& m) {
-    if (flags > (CARET_FORCE | CARET_DRY_RUN)) refuse("unknown flags " + std::to_string(flags));
+    check_flags(flags, CARET_FORCE | CARET_DRY_RUN);
     const UndoOptions options{.patterns = to_patterns(patterns),
                               .force = (flags & CARET_FORCE) != 0,
                               .dry_run = (flags & CARET_DRY_RUN) != 0};

@@ -94,7 +94,7 @@ Bounds to_bounds(const caret_cursor_options& options, Context& m) {
 }
 
 SelectOptions to_selection(const caret_select_options& options, Context& m) {
-  if (options.flags > CARET_EXACT) refuse("unknown flags " + std::to_string(options.flags));
+  check_flags(options.flags, CARET_EXACT);
   SelectOptions selection{.exact = options.flags == CARET_EXACT};
   if (options.direction != 0) selection.direction = to_direction(options.direction);
   if (options.after != nullptr) selection.after = to_ref(options.after, &m);

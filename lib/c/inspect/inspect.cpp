@@ -1,15 +1,11 @@
 // The C functions of libcaret-inspect.
 #include <caret/inspect.hpp>
 
+#include "base/full_name.hpp"
 #include "c/bridge.hpp"
 
 namespace caret::c {
 namespace {
-
-/// Unlike Node::name(), this always shows a namespace that is not the current one.
-std::string full_name(const Node& node) {
-  return node.name_space().empty() ? node.name() : node.ref().in(node.name_space()).str();
-}
 
 /// Copies the value to `buffer`, so that a NUL follows it.
 caret_bytes value_of(const Node* node, std::string& buffer) {

@@ -58,6 +58,47 @@ class IgnoreMappings {
   bool followed_ = context_.follows_mappings();
 };
 
+/// One dump: its snapshot, and its patterns with the defaults and namespaces filled in.
+class Dump {
+ public:
+  Dump(Context& context, const std::vector<Pattern>& patterns, const DumpOptions& options)
+      : context_{context},
+        options_{options},
+        patterns_{patterns.empty() ? std::vector{Pattern{}} : patterns} {
+    if (!options.all_namespaces) return;
+    stored_globals_.emplace(context);
+    patterns_ = in_all_namespaces(context, patterns_);
+  }
+
+  [[nodiscard]] const std::vector<Pattern>& patterns() const { return patterns_; }
+
+  std::uint64_t write_to(Writer& writer) const {
+    constexpr std::uint64_t nodes_per_report = 4096;
+    if (!options_.all_namespaces) require_one_namespace(context_, patterns_, options_.selection);
+    std::uint64_t count = 0;
+    std::optional<std::string> name_space;
+    for (const Node& node : context_.select(patterns_, options_.selection)) {
+      if (options_.limit == 0) break;
+      if (options_.all_namespaces && name_space != node.name_space()) {
+        name_space = node.name_space();
+        writer.set_namespace(name_space->empty() ? context_.current_namespace() : *name_space);
+      }
+      writer.write(node);
+      if (++count == options_.limit) break;
+      if (count % nodes_per_report == 0 && options_.progress) options_.progress(count);
+    }
+    writer.finish();
+    return count;
+  }
+
+ private:
+  Context& context_;
+  const DumpOptions& options_;
+  Snapshot snapshot_{context_};
+  std::optional<IgnoreMappings> stored_globals_;
+  std::vector<Pattern> patterns_;
+};
+
 }  // namespace
 
 std::vector<Pattern> in_all_namespaces(Context& context, const std::vector<Pattern>& patterns) {
@@ -81,45 +122,16 @@ std::uint64_t dump(Context& context, Writer& writer) { return dump(context, writ
 
 std::uint64_t dump(Context& context, Writer& writer, const std::vector<Pattern>& patterns,
                    const DumpOptions& options) {
-  constexpr std::uint64_t nodes_per_report = 4096;
-  const Snapshot snapshot{context};
-  std::vector<Pattern> chosen = patterns.empty() ? std::vector{Pattern{}} : patterns;
-  std::optional<IgnoreMappings> stored_globals;
-  if (options.all_namespaces) {
-    stored_globals.emplace(context);
-    chosen = in_all_namespaces(context, chosen);
-  } else {
-    require_one_namespace(context, chosen, options.selection);
-  }
-
-  std::uint64_t count = 0;
-  std::optional<std::string> name_space;
-  for (const Node& node : context.select(chosen, options.selection)) {
-    if (options.limit == 0) break;
-    if (options.all_namespaces && name_space != node.name_space()) {
-      name_space = node.name_space();
-      writer.set_namespace(name_space->empty() ? context.current_namespace() : *name_space);
-    }
-    writer.write(node);
-    if (++count == options.limit) break;
-    if (count % nodes_per_report == 0 && options.progress) options.progress(count);
-  }
-  writer.finish();
-  return count;
+  return Dump{context, patterns, options}.write_to(writer);
 }
 
 std::uint64_t dump(Context& context, const std::filesystem::path& file,
                    const std::vector<Pattern>& patterns, const WriteOptions& format,
                    const DumpOptions& options) {
-  std::vector<Pattern> chosen = patterns.empty() ? std::vector{Pattern{}} : patterns;
-  std::optional<IgnoreMappings> stored_globals;
-  if (options.all_namespaces) {
-    stored_globals.emplace(context);
-    chosen = in_all_namespaces(context, chosen);
-  }
-  check_export_target(context, file, chosen);
+  const Dump nodes{context, patterns, options};
+  check_export_target(context, file, nodes.patterns());
   Writer writer{file, format};
-  return dump(context, writer, chosen, options);
+  return nodes.write_to(writer);
 }
 
 void check_export_target(Context& context, const std::filesystem::path& file,

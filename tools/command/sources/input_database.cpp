@@ -19,9 +19,8 @@ std::string display_operand(const std::string& location) {
   return location == "-" ? "standard input" : display_location(location);
 }
 
-Database open_operand(const Arguments& arguments, const std::string& location,
-                      std::string_view name_space, bool has_as_of) {
-  if (!is_export_operand(location)) return open_read_only(location);
+Database open_export_operand(const Arguments& arguments, const std::string& location,
+                             std::string_view name_space, bool has_as_of) {
   if (has_as_of)
     throw UsageError{display_operand(location) + " is an export, which has no history for --as-of"};
   return Importer{{location}, arguments, "--input-"}.open(name_space);
@@ -72,7 +71,9 @@ InputDatabase::InputDatabase(const Arguments& arguments, const std::string& loca
                              const std::optional<When>& as_of)
     : loaded_from_export_{is_export_operand(location)},
       name_{display_operand(location)},
-      database_{open_operand(arguments, location, name_space, as_of.has_value())},
+      database_{loaded_from_export_
+                    ? open_export_operand(arguments, location, name_space, as_of.has_value())
+                    : open_read_only(location)},
       context_{database_, {.follow_mappings = scope == Scope::one_namespace}} {
   if (as_of) as_of_commit_ = commit_for(context_.history(), *as_of);
   as_of_commit_ ? snapshot_.emplace(context_, *as_of_commit_) : snapshot_.emplace(context_);

@@ -1,6 +1,7 @@
 #include <array>
 #include <utility>
 
+#include "base/full_name.hpp"
 #include "command/display/scan_progress.hpp"
 #include "command/display/show.hpp"
 
@@ -28,9 +29,7 @@ class DiffPrinter {
 
   void write(char sign, const Node& node) {
     *out_ << std::exchange(heading_, {});
-    const std::string& name_space = node.name_space();
-    // With ref-in-kind set to strip, Node::name() omits the namespace, but this line needs it.
-    line_ = sign + (name_space.empty() ? node.name() : node.ref().in(name_space).str());
+    line_ = sign + full_name(node);
     append_value(line_ += '=', node.value(), lists_);
     if (out_->terminal()) {
       line_ = out_->styled(sign == '-' ? Style::removed : Style::added, printable(line_));
