@@ -8,6 +8,7 @@
 #include "globals/inspection.hpp"
 #include "globals/schema.hpp"
 #include "storage/core/engine.hpp"
+#include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/sequence_file.hpp"
 #include "storage/memory/memory_store.hpp"
 
@@ -124,6 +125,8 @@ Salvage Database::salvage_to(const std::filesystem::path& location, const std::f
   if (std::error_code ignored; equivalent(location, to, ignored)) {
     throw Error{Errc::exists, excerpt(to.native()) + " is the damaged file itself: name a new one"};
   }
+  // A salvage reads the whole file, so an unusable target is reported first.
+  storage::lmdb::check_backup_target(to, options);
   Salvage result = salvage(location);
   result.database.backup(to, options);
   storage::lmdb::SequenceFile::copy(location, to);

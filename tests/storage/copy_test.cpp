@@ -114,6 +114,15 @@ TEST_F(Copy, RejectsADamagedFile) {
   EXPECT_TRUE(image_of(scratch.path()) == before);
 }
 
+TEST_F(Copy, ASalvageChecksItsTargetBeforeItReadsAnything) {
+  const std::string missing = scratch / "missing";
+  EXPECT_ERROR(not_found, Database::salvage_to(missing, copy));
+  EXPECT_FALSE(fs::exists(copy));
+  const Database in_use = Database::open(copy);
+  EXPECT_ERROR(exists, Database::salvage_to(missing, copy));
+  EXPECT_ERROR(busy, Database::salvage_to(missing, copy, {.overwrite = true}));
+}
+
 TEST_F(Compact, PacksLeavesTighterThanLmdbsOwnCopy) {
   {
     Context m{Database::open(path)};

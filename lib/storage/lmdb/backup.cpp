@@ -136,6 +136,10 @@ void backup(Environment& environment, const std::filesystem::path& to, const Bac
   destination.write(*snapshot, *view, environment.format());
 }
 
+void check_backup_target(const std::filesystem::path& to, const BackupOptions& options) {
+  const Destination discarded{to, options};
+}
+
 bool repack(const std::filesystem::path& path, RepackGoal goal, const Inspector& inspect) {
   auto file = std::make_unique<File>(path, File::OpenMode::exclusive);
   const os::Descriptor& old = file->handle();

@@ -12,6 +12,8 @@ class Environment;
 
 void backup(Environment& environment, const std::filesystem::path& to, const BackupOptions& options,
             std::optional<std::uint64_t> as_of);
+/// Throws the error that backup() would throw if `to` cannot be created or replaced right now.
+void check_backup_target(const std::filesystem::path& to, const BackupOptions& options);
 
 enum class RepackGoal { shrink, upgrade };
 /// Replaces a file with a packed copy, and returns true. Returns false and keeps the file if there
