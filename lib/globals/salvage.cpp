@@ -7,6 +7,7 @@
 
 #include "globals/inspection.hpp"
 #include "globals/schema.hpp"
+#include "globals/source_file.hpp"
 #include "storage/core/engine.hpp"
 #include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/sequence_file.hpp"
@@ -116,6 +117,7 @@ Salvage Database::salvage(const std::filesystem::path& location) {
                  .node = [&](auto key, auto value) { writer.add_entry(key, value); },
                  .lost = [&](const std::string& what) { writer.report_loss(what); }});
   writer.finish();
+  detail::SourceFile::record(Context{salvage.database}, location);
   salvage.verified = format > 1;
   return salvage;
 }

@@ -41,10 +41,6 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
 std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any format,
                         Any charset, Any encoding, bool header, bool lists, bool all_namespaces) {
   const std::filesystem::path file = file_of(path);
-  std::error_code ignored;
-  if (equivalent(file, handle.location(), ignored))
-    throw Error{Errc::exists,
-                excerpt(file.native()) + " is the file being dumped: dump to another file"};
   const Format by_suffix = format_for(file);
   const WriteOptions options{.format = format.is_none() ? by_suffix : format_of(format),
                              .charset = charset_of(charset),

@@ -65,6 +65,7 @@ TEST_F(CFiles, DumpsByPatternAndOpensTheExport) {
   open_other(opened);
   EXPECT_THAT(differences("^client(4)"),
               testing::ElementsAre("^client(4) Green Mountain Clinics -"));
+  EXPECT_EQ(caret_dump(other, file.c_str(), {}, nullptr, nullptr), CARET_E_EXISTS);
 
   caret_dump_options options{};
   options.size = sizeof options;

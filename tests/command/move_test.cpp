@@ -65,7 +65,7 @@ TEST_F(Sample, SwappedArgumentsHarmNothing) {
   fails("caret load a.zwr $sample", 1, "<DATABASE>");
   fails("caret load a.zwr missing", 1, "missing");
   for (const std::string words :
-       {"db -o db", "db -o link", "db -o db-lock", "a.zwr -o db", "db >>db"}) {
+       {"db -o db", "db -o link", "db -o db-lock", "a.zwr -o db", "a.zwr -o ./a.zwr", "db >>db"}) {
     fails("caret dump " + words, 1, "will not replace");
   }
   EXPECT_EQ(ok(listing), before);

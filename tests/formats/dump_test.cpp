@@ -65,6 +65,28 @@ TEST_F(DumpByPatterns, AFileOpensAsADatabaseAndSurvivesATypo) {
   EXPECT_EQ(opened.get(global("a")(1, 2)), "two");
 }
 
+TEST_F(DumpByPatterns, NeverReplacesTheExportThatItReads) {
+  const std::string file = scratch / "out.zwr";
+  dump(m, file, {}, {});
+  const std::string before = read_file(file);
+  std::filesystem::create_symlink(file, scratch / "link");
+  Context opened{open_export(Source{file})};
+  EXPECT_ERROR(exists, dump(opened, file, {"^b"}, {}));
+  EXPECT_ERROR(exists, dump(opened, scratch / "link", {"^b"}, {}));
+  EXPECT_EQ(read_file(file), before);
+  EXPECT_EQ(dump(opened, scratch / "other.zwr", {"^b"}, {}), 1U);
+}
+
+TEST_F(DumpByPatterns, NeverReplacesTheDamagedFileThatItReads) {
+  const std::string file = scratch / "damaged";
+  Context{Database::open(file)}.set(global("a"), 1);
+  std::filesystem::remove(file + "-lock");
+  Context salvaged{Database::salvage(file).database};
+  write_file(file, read_file(file).replace(0, 8192, 8192, '\0'));
+  ASSERT_FALSE(belongs_to_database(file));
+  EXPECT_ERROR(exists, dump(salvaged, file, {}, {}));
+}
+
 TEST(Locations, AnEmptyFileIsAnExportOnlyToReadAndWithoutALockFile) {
   const Scratch scratch;
   const std::string empty = scratch / "empty";

@@ -3,6 +3,7 @@
 
 #include "base/remedy.hpp"
 #include "formats/load/batches.hpp"
+#include "globals/source_file.hpp"
 
 namespace caret {
 namespace {
@@ -81,6 +82,7 @@ Database open_export(const Source& source, const ReadOptions& options,
   context.catalog().create_namespace(name_space);
   context.set_namespace(name_space);
   load(context, {source}, options);
+  if (source.is_file()) detail::SourceFile::record(context, source.name());
   return database;
 }
 

@@ -6,6 +6,7 @@
 
 #include "base/ascii.hpp"
 #include "base/remedy.hpp"
+#include "globals/source_file.hpp"
 
 namespace caret {
 namespace {
@@ -138,6 +139,10 @@ void check_export_target(Context& context, const std::filesystem::path& file,
                          const std::vector<Pattern>& patterns) {
   if (belongs_to_database(file)) {
     throw Error{Errc::exists, excerpt(file.native()) + " holds a database: write to another file"};
+  }
+  if (detail::SourceFile::matches(context, file)) {
+    throw Error{Errc::exists, "will not replace " + excerpt(file.native()) +
+                                  ", which is the input: write to another file"};
   }
   std::error_code ignored;
   const auto exists = [&](const Pattern& pattern) {

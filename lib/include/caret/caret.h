@@ -541,7 +541,8 @@ typedef struct caret_dump_options {
 } caret_dump_options;
 
 /* Exports the nodes that `patterns` select, from one snapshot. `patterns` are as for
- * caret_select(); if empty, they select every global. The file appears only when it is complete. */
+ * caret_select(); if empty, they select every global. The file appears only when it is complete.
+ * Returns CARET_E_EXISTS rather than replace a database, or the export that `context` reads. */
 CARET_API caret_status caret_dump(caret_context* context, const char* path, caret_bytes patterns,
                                   const caret_dump_options* options, uint64_t* nodes);
 

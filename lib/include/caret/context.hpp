@@ -25,6 +25,10 @@
 
 namespace caret {
 
+namespace detail {
+struct SourceFile;
+}
+
 template <class T>
 concept Numeric = Integer<T> || std::floating_point<T> || std::same_as<T, Number>;
 
@@ -262,6 +266,7 @@ class CARET_API Context {
   friend class Lock;
   friend class Snapshot;
   friend class Transaction;
+  friend struct detail::SourceFile;
   void run_transaction(const std::function<void()>& body);
   template <class T>
   static T convert(const Ref& ref, const std::string& text);

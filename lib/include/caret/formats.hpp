@@ -198,8 +198,9 @@ CARET_API std::uint64_t dump(Context& context, const std::filesystem::path& file
     Context& context, const std::vector<Pattern>& patterns);
 
 /// Call this before a Writer replaces `file` with the nodes that `patterns` select. Throws
-/// Errc::exists if the file belongs to a database. It also throws if the file exists but none of
-/// the named globals does, because a mistyped name would replace the file with an empty export.
+/// Errc::exists if the file belongs to a database, or if it is the file that open_export() or
+/// Database::salvage() read this database from. It also throws if the file exists but none of the
+/// named globals does, because a mistyped name would replace the file with an empty export.
 CARET_API void check_export_target(Context& context, const std::filesystem::path& file,
                                    const std::vector<Pattern>& patterns);
 

@@ -97,8 +97,13 @@ class Engine {
 
   [[nodiscard]] const os::ForkGuard& fork_guard() const noexcept { return fork_guard_; }
 
+  /// The file that a temporary database was loaded from, if any.
+  [[nodiscard]] const std::filesystem::path& source_file() const noexcept { return source_file_; }
+  void set_source_file(std::filesystem::path file) { source_file_ = std::move(file); }
+
  private:
   os::ForkGuard fork_guard_;
+  std::filesystem::path source_file_;
 };
 
 /// Throws Errc::command if Engine::writing_on_this_thread().

@@ -84,13 +84,7 @@ void OutputTarget::reject_database_path(const std::string& path) const {
 
 void OutputTarget::check_can_replace(InputDatabase& input,
                                      const std::vector<Pattern>& patterns) const {
-  std::error_code ignored;
-  if (!is_file_ || !std::filesystem::is_regular_file(file_, ignored)) return;
-  const std::string message = description_ + " will not replace " + display_location(file_);
-  if (std::filesystem::equivalent(file_, input_location_, ignored)) {
-    throw Error{Errc::exists, message + ", which is its input"};
-  }
-  check_export_target(input.context(), file_, patterns);
+  if (is_file_) check_export_target(input.context(), file_, patterns);
 }
 
 std::unique_ptr<std::streambuf> OutputTarget::terminal_buffer(Text text) const {
