@@ -12,6 +12,8 @@
 #include <string_view>
 #include <type_traits>
 
+#include "base/file_path.hpp"
+
 struct caret_database {
   caret::Database database;
 };
@@ -78,11 +80,8 @@ inline std::vector<Pattern> to_patterns(caret_bytes text) {
   return text.size == 0 ? std::vector<Pattern>{} : Pattern::parse_all(to_view(text));
 }
 
-/// Rejects a server's URL, whose password would otherwise end up in a file name or a message.
 inline std::filesystem::path to_file(const char* path) {
-  if (is_server_url(&required(path, "a path")))
-    refuse("this takes a file's path, and not a server's URL");
-  return path;
+  return require_file_path(&required(path, "a path"));
 }
 
 inline void check_flags(std::uint32_t flags, std::uint32_t known) {

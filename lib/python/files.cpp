@@ -1,6 +1,7 @@
 // Bindings for load, dump, backup, check, salvage, compact and upgrade.
 #include "python/files.hpp"
 
+#include "base/file_path.hpp"
 #include "python/handle.hpp"
 
 namespace caret::python {
@@ -12,13 +13,7 @@ Charset charset_of(Any name) { return parse_charset(text_of(name, "the charset")
 
 std::string encoding_of(Any name) { return name.is_none() ? "" : text_of(name, "an encoding"); }
 
-std::filesystem::path file_of(Any path) {
-  std::filesystem::path file = path_of(path);
-  // A URL may contain a password, which must not end up in a file name or a message.
-  if (is_server_url(file.native()))
-    throw Error{Errc::function, "this takes a file's path, and not a server's URL"};
-  return file;
-}
+std::filesystem::path file_of(Any path) { return require_file_path(path_of(path)); }
 
 nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any charset, Any encoding,
                      bool skip_unreadable) {
