@@ -141,8 +141,8 @@ void check_export_target(Context& context, const std::filesystem::path& file,
     throw Error{Errc::exists, excerpt(file.native()) + " holds a database: write to another file"};
   }
   if (detail::SourceFile::matches(context, file)) {
-    throw Error{Errc::exists, "will not replace " + excerpt(file.native()) +
-                                  ", which is the input: write to another file"};
+    throw Error{Errc::exists, "the output will not replace " + excerpt(file.native()) +
+                                  ", which is its input: write to another file"};
   }
   std::error_code ignored;
   const auto exists = [&](const Pattern& pattern) {
