@@ -4,7 +4,9 @@
 
 #include "globals/schema.hpp"
 #include "storage/core/format.hpp"
+#include "storage/lmdb/backup.hpp"
 #include "storage/lmdb/engine.hpp"
+#include "storage/lmdb/sequence_file.hpp"
 
 namespace caret {
 namespace {
@@ -53,6 +55,20 @@ void Database::backup_as_of(std::uint64_t commit, const std::filesystem::path& t
   static_cast<void>(Context{*this}.history().bytes_since(commit));
   reject_side_file(to, options);
   engine_->backup(to, options, commit);
+}
+
+Salvage Database::salvage_to(const std::filesystem::path& location, const std::filesystem::path& to,
+                             const BackupOptions& options) {
+  if (std::error_code ignored; equivalent(location, to, ignored)) {
+    throw Error{Errc::exists, excerpt(to.native()) + " is the damaged file itself: name a new one"};
+  }
+  // A salvage reads the whole file, so an unusable target is reported first.
+  reject_side_file(to, options);
+  storage::lmdb::check_backup_target(to, options);
+  Salvage result = salvage(location);
+  result.database.backup(to, options);
+  storage::lmdb::SequenceFile::copy(location, to);
+  return result;
 }
 
 CommitStatus Database::status_of_commit(std::string_view text) const {

@@ -9,8 +9,6 @@
 #include "globals/schema.hpp"
 #include "globals/source_file.hpp"
 #include "storage/core/engine.hpp"
-#include "storage/lmdb/backup.hpp"
-#include "storage/lmdb/sequence_file.hpp"
 #include "storage/memory/memory_store.hpp"
 
 namespace caret {
@@ -120,19 +118,6 @@ Salvage Database::salvage(const std::filesystem::path& location) {
   detail::SourceFile::record(Context{salvage.database}, location);
   salvage.verified = format > 1;
   return salvage;
-}
-
-Salvage Database::salvage_to(const std::filesystem::path& location, const std::filesystem::path& to,
-                             const BackupOptions& options) {
-  if (std::error_code ignored; equivalent(location, to, ignored)) {
-    throw Error{Errc::exists, excerpt(to.native()) + " is the damaged file itself: name a new one"};
-  }
-  // A salvage reads the whole file, so an unusable target is reported first.
-  storage::lmdb::check_backup_target(to, options);
-  Salvage result = salvage(location);
-  result.database.backup(to, options);
-  storage::lmdb::SequenceFile::copy(location, to);
-  return result;
 }
 
 }  // namespace caret

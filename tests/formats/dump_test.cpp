@@ -75,6 +75,8 @@ TEST_F(DumpByPatterns, NeverReplacesTheExportThatItReads) {
   EXPECT_ERROR(exists, dump(opened, scratch / "link", {"^b"}, {}));
   EXPECT_EQ(read_file(file), before);
   EXPECT_EQ(dump(opened, scratch / "other.zwr", {"^b"}, {}), 1U);
+  Context folder{open_export(Source{scratch.path()})};
+  EXPECT_ERROR(exists, dump(folder, scratch.path(), {}, {}));
 }
 
 TEST_F(DumpByPatterns, NeverReplacesTheDamagedFileThatItReads) {

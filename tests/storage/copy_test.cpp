@@ -121,6 +121,8 @@ TEST_F(Copy, ASalvageChecksItsTargetBeforeItReadsAnything) {
   const Database in_use = Database::open(copy);
   EXPECT_ERROR(exists, Database::salvage_to(missing, copy));
   EXPECT_ERROR(busy, Database::salvage_to(missing, copy, {.overwrite = true}));
+  EXPECT_THAT(failure_of([&] { Database::salvage_to(missing, copy + "-lock"); }),
+              HasSubstr("belongs to a database"));
 }
 
 TEST_F(Compact, PacksLeavesTighterThanLmdbsOwnCopy) {

@@ -82,7 +82,7 @@ Database open_export(const Source& source, const ReadOptions& options,
   context.catalog().create_namespace(name_space);
   context.set_namespace(name_space);
   load(context, {source}, options);
-  if (source.is_file()) detail::SourceFile::record(context, source.name());
+  if (source.is_file() || source.is_folder()) detail::SourceFile::record(context, source.name());
   return database;
 }
 

@@ -59,26 +59,27 @@ bool is_standard_output(const std::string& path) {
          named.st_dev == standard.st_dev && named.st_ino == standard.st_ino;
 }
 
+void reject_database_path(const std::string& path, const std::string& description) {
+  if (is_server_url(path) || belongs_to_database(path)) {
+    throw Error{Errc::exists, display_location(path) + " belongs to a database: " + description +
+                                  " will not replace it"};
+  }
+}
+
 }  // namespace
 
 Parameter output_option() {
   return {"-o, --output FILE", "Write to a file, which appears only once it is complete"};
 }
 
-OutputTarget::OutputTarget(const Arguments& arguments, Output& out, std::string description)
+OutputTarget::OutputTarget(const Arguments& arguments, Output& out, const std::string& description)
     : out_{&out},
-      description_{std::move(description)},
-      input_location_{arguments.text("DB")},
       file_{arguments.text("-o", "-")},
       is_file_{file_ != "-" && !is_standard_output(file_)} {
-  if (is_file_) reject_database_path(file_);
-  if (!is_file_ && is_standard_output(input_location_)) reject_database_path(input_location_);
-}
-
-void OutputTarget::reject_database_path(const std::string& path) const {
-  if (is_server_url(path) || belongs_to_database(path)) {
-    throw Error{Errc::exists, display_location(path) + " belongs to a database: " + description_ +
-                                  " will not replace it"};
+  if (is_file_) {
+    reject_database_path(file_, description);
+  } else if (const std::string input = arguments.text("DB"); is_standard_output(input)) {
+    reject_database_path(input, description);
   }
 }
 

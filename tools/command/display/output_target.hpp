@@ -19,7 +19,7 @@ class OutputTarget {
 
   /// Throws Errc::exists if the output would overwrite a database. `description` names the output
   /// in error messages, as in "a dump".
-  OutputTarget(const Arguments& arguments, Output& out, std::string description);
+  OutputTarget(const Arguments& arguments, Output& out, const std::string& description);
 
   [[nodiscard]] bool is_file() const { return is_file_; }
   [[nodiscard]] bool is_terminal() const { return !is_file_ && out_->terminal(); }
@@ -43,12 +43,9 @@ class OutputTarget {
   }
 
  private:
-  void reject_database_path(const std::string& path) const;
   [[nodiscard]] std::unique_ptr<std::streambuf> terminal_buffer(Text text) const;
 
   Output* out_;
-  std::string description_;
-  std::string input_location_;
   std::string file_;
   bool is_file_;
 };
