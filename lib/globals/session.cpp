@@ -23,7 +23,8 @@ void require_key_within(const Ref& ref, std::size_t max_bytes) {
 
 Session::Session(std::shared_ptr<storage::Engine> engine, bool read_only,
                  const ContextOptions& options)
-    : options_{options}, transactions_{std::move(engine), read_only, options} {
+    : options_{options},
+      transactions_(std::move(engine), read_only, options, [this] { invalidate_schema(); }) {
   set_namespace(options.name_space);
 }
 

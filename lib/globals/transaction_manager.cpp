@@ -3,14 +3,16 @@
 namespace caret::detail {
 
 TransactionManager::TransactionManager(std::shared_ptr<storage::Engine> engine, bool read_only,
-                                       const ContextOptions& options)
+                                       const ContextOptions& options,
+                                       std::function<void()> on_discard)
     : engine_{std::move(engine)},
       connection_{engine_->connect({options.write_timeout, options.on_wait, cancel_})},
       reader_{connection_->reader()},
       deferred_settings_{
           std::min<std::chrono::milliseconds>(options.flush_interval, std::chrono::hours{24}),
           options.flush_bytes,
-          {options.write_timeout, options.on_wait, cancel_}},
+          {options.write_timeout, options.on_wait, cancel_},
+          std::move(on_discard)},
       read_only_{read_only} {
   set_note(options.note);
   if (options.deferred) start_deferring();

@@ -33,8 +33,9 @@ enum class ViewKind {
 ///   transaction of its own.
 class TransactionManager {
  public:
+  /// `on_discard` is called when deferred writes have been discarded because their commit failed.
   TransactionManager(std::shared_ptr<storage::Engine> engine, bool read_only,
-                     const ContextOptions& options);
+                     const ContextOptions& options, std::function<void()> on_discard);
 
   /// Provides the view for one operation. If it had to take a snapshot or lock the deferred batch,
   /// its destructor releases them.

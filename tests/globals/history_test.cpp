@@ -190,6 +190,21 @@ TEST_F(Logged, ACopyCanBecomeAnOriginal) {
   EXPECT_ERROR(exists, own.copy_from(promoted, {.update = true}));
 }
 
+TEST_F(Logged, ACopyNoticesAWriteThatFollowsAFailedDeferredCommit) {
+  m.set(a(1), 1);
+  const Database copy = Database::open(scratch / "copy", {.max_size = 1U << 20});
+  Context{copy}.copy_from(database);
+  Context writer{copy, {.deferred = true, .flush_interval = std::chrono::hours{1}}};
+  EXPECT_ERROR(file_full, [&] {
+    for (int i = 0; i < 100; ++i) writer.set(a(2, i), std::string(30'000, 'v'));
+    writer.flush();
+  }());
+  EXPECT_EQ(Context{copy}.copy_from(database, {.update = true}).nodes, 0U);
+  writer.set(a(3), 3);
+  writer.flush();
+  EXPECT_ERROR(exists, Context{copy}.copy_from(database, {.update = true}));
+}
+
 TEST_F(Logged, ADryRunForeseesTroubleWithMappings) {
   m.catalog().create_namespace("LAB");
   m.catalog().map("USER", "a", "LAB");

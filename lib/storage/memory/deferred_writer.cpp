@@ -78,7 +78,10 @@ void DeferredWriter::fail(std::exception_ptr failure) noexcept {
 }
 
 void DeferredWriter::report_failure() try {
-  if (failure_) std::rethrow_exception(failure_);
+  if (failure_) {
+    settings_.on_discard();
+    std::rethrow_exception(failure_);
+  }
   if (transaction_error_ != nullptr) throw Error{Errc::command, transaction_error_};
 } catch (const Error& error) {
   if (!failure_) throw;

@@ -20,6 +20,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <exception>
+#include <functional>
 #include <memory>
 #include <thread>
 
@@ -40,6 +41,9 @@ class DeferredWriter {
     /// Limits how long the owner waits for other writers. A timeout does not discard the batch,
     /// except in try_prepare_unlock() and at shutdown.
     WaitPolicy waiting;
+    /// Called on the owner's thread just before a failed commit is reported. The owner must forget
+    /// anything that it has cached from the discarded writes.
+    std::function<void()> on_discard;
   };
 
   /// Starts the worker. Releasing the last copy of the result commits the remaining writes and
