@@ -79,7 +79,8 @@ class Session {
   /// Like schema(view), for the view that a read would use now.
   const Schema& schema();
   /// Forces the next schema() call to parse the catalog again. This is needed after a rollback or a
-  /// failed commit, because the cached schema may include changes that were discarded.
+  /// failed commit, because the cached schema may include changes that were discarded. Its
+  /// generation number would not reveal that, since a later change could reuse the number.
   void invalidate_schema() noexcept;
   /// Returns a global's *home*: the namespace that stores it once mappings are applied. It uses the
   /// cached schema.

@@ -10,6 +10,8 @@ namespace {
 
 using formats::ParsedNode;
 
+bool is_file_or_folder(const Source& source) { return source.is_file() || source.is_folder(); }
+
 // Sets parsed nodes, creates their namespaces, and adds the file position to an error about a node.
 class Inserter {
  public:
@@ -56,8 +58,7 @@ class Inserter {
 
 std::uint64_t load(Context& context, const std::vector<Source>& sources,
                    const ReadOptions& options) {
-  const bool all_files = std::ranges::all_of(
-      sources, [](const Source& source) { return source.is_file() || source.is_folder(); });
+  const bool all_files = std::ranges::all_of(sources, is_file_or_folder);
   const auto load_all = [&] {
     Inserter inserter{context};
     std::uint64_t count = 0;
@@ -82,7 +83,7 @@ Database open_export(const Source& source, const ReadOptions& options,
   context.catalog().create_namespace(name_space);
   context.set_namespace(name_space);
   load(context, {source}, options);
-  if (source.is_file() || source.is_folder()) detail::SourceFile::record(context, source.name());
+  if (is_file_or_folder(source)) detail::SourceFile::record(context, source.name());
   return database;
 }
 
