@@ -13,11 +13,8 @@ function(caret_tool folder)
 endfunction()
 
 caret_tool(hints)
-caret_tool(m caret_hints)
-# The interpreter is many small functions, which GCC stops inlining once a unity file has grown.
-target_compile_options(caret_m PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
 caret_tool(terminal)
-caret_tool(shell caret_m caret_terminal CaretNeeds::edit)
+caret_tool(shell Caret::m caret_hints caret_terminal CaretNeeds::edit)
 
 # The files of the page become strings in the program.
 file(GLOB page CONFIGURE_DEPENDS browse/page/*.html browse/page/*.css browse/page/*.js

@@ -6,20 +6,19 @@
 namespace caret {
 
 std::string_view error_name(Errc code) noexcept {
+  // clang-format off
   static constexpr auto names = std::to_array<std::string_view>({
-      "<ERROR>",          "<SYNTAX>",        "<NAME>",
-      "<SUBSCRIPT>",      "<FUNCTION>",      "<UNDEFINED>",
-      "<NAKED>",          "<NAMESPACE>",     "<COMMAND>",
-      "<MAXNUMBER>",      "<MAXINCREMENT>",  "<MAXSTRING>",
-      "<DIVIDE>",         "<ILLEGAL VALUE>", "<TRANSACTION LEVEL>",
-      "<MAX LOCKS>",      "<DEADLOCK>",      "<PROTECT>",
-      "<NOTFOUND>",       "<FILEFULL>",      "<DISKHARD>",
-      "<DATABASE>",       "<VERSION>",       "<BUSY>",
-      "<EXISTS>",         "<FORMAT>",        "<UNIMPLEMENTED>",
-      "<STORE>",          "<CONFLICT>",      "<NETWORK>",
-      "<COMMIT UNKNOWN>", "<LOCKLOST>",      "<LIST>",
+      "<ERROR>", "<SYNTAX>", "<NAME>", "<SUBSCRIPT>", "<FUNCTION>", "<UNDEFINED>", "<NAKED>",
+      "<NAMESPACE>", "<COMMAND>", "<MAXNUMBER>", "<MAXINCREMENT>", "<MAXSTRING>", "<DIVIDE>",
+      "<ILLEGAL VALUE>", "<TRANSACTION LEVEL>", "<MAX LOCKS>", "<DEADLOCK>", "<PROTECT>",
+      "<NOTFOUND>", "<FILEFULL>", "<DISKHARD>", "<DATABASE>", "<VERSION>", "<BUSY>", "<EXISTS>",
+      "<FORMAT>", "<UNIMPLEMENTED>", "<STORE>", "<CONFLICT>", "<NETWORK>", "<COMMIT UNKNOWN>",
+      "<LOCKLOST>", "<LIST>", "<NOLINE>", "<NOROUTINE>", "<PARAMETER>", "<FRAMESTACK>",
+      "<NULL VALUE>", "<RANGE>", "<VALUE OUT OF RANGE>", "<INVALID BIT STRING>",
+      "<REGULAR EXPRESSION>", "<ENDOFFILE>", "<INTERRUPT>", "<ECODETRAP>", "<ZTRAP>", "<HALT>",
   });
-  static_assert(names.size() == static_cast<std::size_t>(Errc::list) + 1);
+  // clang-format on
+  static_assert(names.size() == static_cast<std::size_t>(Errc::halt) + 1);
   const auto index = static_cast<std::size_t>(code);
   return names[index < names.size() ? index : 0];
 }

@@ -52,6 +52,8 @@ RemedyText text_of(Remedy remedy) noexcept {
       return {"list_globals", "Context::globals() lists the names of globals"};
     case Remedy::all_namespaces:
       return {"all_namespaces", "use DumpOptions::all_namespaces to dump them all"};
+    case Remedy::add_routines:
+      return {"add_routines", "add its folder to InterpreterOptions::routines"};
   }
   return {"", ""};
 }

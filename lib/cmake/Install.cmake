@@ -36,6 +36,10 @@ if(TARGET caret_inspect)
   caret_install_library(caret_inspect "Find, diff and statistics for CaretDB" REQUIRES caret
     LIBS -lcaret-inspect STATIC_LIBS -lre2)
 endif()
+if(TARGET caret_m)
+  caret_install_library(caret_m "The M language for CaretDB" REQUIRES caret
+    LIBS -lcaret-m STATIC_LIBS -lre2)
+endif()
 if(TARGET caret_sql)
   caret_install_library(caret_sql "SQL on globals for CaretDB" REQUIRES caret-formats LIBS -lcaret-sql)
   if(BUILD_SHARED_LIBS)

@@ -3,10 +3,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "base/suggest.hpp"
 #include "command/options/waiting.hpp"
 #include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "hints/namespaces.hpp"
 #include "shell/control_c.hpp"
 
 namespace caret::cli {

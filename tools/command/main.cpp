@@ -7,6 +7,7 @@
 #include <new>
 #include <span>
 
+#include "base/suggest.hpp"
 #include "command/faults.hpp"
 #include "command/help.hpp"
 #include "command/manual.hpp"
@@ -14,7 +15,6 @@
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
 #include "hints/remedies.hpp"
-#include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {

@@ -10,8 +10,8 @@
 #include <caret/error.hpp>
 
 #include "base/ascii.hpp"
+#include "base/suggest.hpp"
 #include "command/sources/location.hpp"
-#include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {

@@ -44,6 +44,8 @@ std::string advice_for(Remedy remedy, const std::string& input_prefix) {
       return "caret stat lists the names of globals";
     case Remedy::all_namespaces:
       return "use --all-namespaces to dump them all";
+    case Remedy::add_routines:
+      return "give its folder with --routines";
   }
   return "";
 }

@@ -42,6 +42,20 @@ static_assert(same(CARET_E_DISCONNECTED, Errc::disconnected));
 static_assert(same(CARET_E_COMMIT_UNKNOWN, Errc::commit_unknown));
 static_assert(same(CARET_E_LOCK_LOST, Errc::lock_lost));
 static_assert(same(CARET_E_LIST, Errc::list));
+static_assert(same(CARET_E_NO_LINE, Errc::no_line));
+static_assert(same(CARET_E_NO_ROUTINE, Errc::no_routine));
+static_assert(same(CARET_E_PARAMETER, Errc::parameter));
+static_assert(same(CARET_E_FRAME_STACK, Errc::frame_stack));
+static_assert(same(CARET_E_NULL_VALUE, Errc::null_value));
+static_assert(same(CARET_E_RANGE, Errc::range));
+static_assert(same(CARET_E_VALUE_OUT_OF_RANGE, Errc::value_out_of_range));
+static_assert(same(CARET_E_INVALID_BIT_STRING, Errc::invalid_bit_string));
+static_assert(same(CARET_E_REGULAR_EXPRESSION, Errc::regular_expression));
+static_assert(same(CARET_E_END_OF_FILE, Errc::end_of_file));
+static_assert(same(CARET_E_INTERRUPT, Errc::interrupt));
+static_assert(same(CARET_E_ECODE_TRAP, Errc::ecode_trap));
+static_assert(same(CARET_E_ZTRAP, Errc::ztrap));
+static_assert(same(CARET_E_HALT, Errc::halt));
 
 std::string_view advice_in_c(Remedy remedy) noexcept {
   switch (remedy) {
@@ -83,6 +97,8 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
       return "caret_variables() lists the names of globals";
     case Remedy::all_namespaces:
       return "use CARET_ALL_NAMESPACES to dump them all";
+    case Remedy::add_routines:
+      return "add its folder to caret_interpreter_options.routines";
   }
   return "";
 }

@@ -44,6 +44,22 @@ enum class Errc {
   commit_unknown = 30,     ///< <COMMIT UNKNOWN> See Database::status_of_commit().
   lock_lost = 31,          ///< <LOCKLOST> Locks were lost when a connection failed.
   list = 32,               ///< <LIST> Not a $LIST value.
+
+  // These occur only while M code runs.
+  no_line = 33,             ///< <NOLINE> No such label or line.
+  no_routine = 34,          ///< <NOROUTINE> No such routine or class.
+  parameter = 35,           ///< <PARAMETER> A label was given too many arguments.
+  frame_stack = 36,         ///< <FRAMESTACK> Calls are nested too deeply.
+  null_value = 37,          ///< <NULL VALUE> A list has no item at that position.
+  range = 38,               ///< <RANGE> A position before the start of a list.
+  value_out_of_range = 39,  ///< <VALUE OUT OF RANGE> Outside a function's limits.
+  invalid_bit_string = 40,  ///< <INVALID BIT STRING>
+  regular_expression = 41,  ///< <REGULAR EXPRESSION> An invalid one.
+  end_of_file = 42,         ///< <ENDOFFILE> READ has no more input.
+  interrupt = 43,           ///< <INTERRUPT> The cancel check stopped running M code.
+  ecode_trap = 44,          ///< <ECODETRAP> M code raised an error by setting $ECODE.
+  ztrap = 45,               ///< <ZTRAP> M code raised an error with ZTRAP or THROW.
+  halt = 46,                ///< <HALT> M code halted with a failure.
 };
 
 /// Returns the name that starts an error's text, such as "<SUBSCRIPT>". The string is static.
@@ -71,6 +87,7 @@ enum class Remedy {
   run_as_m,               ///< The input is M code, and needs an interpreter.
   list_globals,           ///< Context::globals().
   all_namespaces,         ///< DumpOptions::all_namespaces.
+  add_routines,           ///< InterpreterOptions::routines.
 };
 
 /// Returns the enumerator's name, such as "salvage", or "" for Remedy::none. It is a string

@@ -148,6 +148,7 @@ _ADVICE = {
     "run_as_m": "other M code needs an interpreter",
     "list_globals": "db.globals() lists the names of globals",
     "all_namespaces": "use all_namespaces=True to dump them all",
+    "add_routines": "give its folder in routines=[...]",
 }
 
 

@@ -6,10 +6,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/suggest.hpp"
 #include "command/sources/import.hpp"
 #include "command/sources/location.hpp"
-#include "hints/namespaces.hpp"
-#include "hints/suggest.hpp"
 
 namespace caret::cli {
 

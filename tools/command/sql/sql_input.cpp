@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "base/suggest.hpp"
 #include "command/sources/import.hpp"
-#include "hints/suggest.hpp"
 #include "shell/control_c.hpp"
 
 namespace caret::cli {

@@ -1,7 +1,7 @@
+#include "base/suggest.hpp"
 #include "command/display/show.hpp"
 #include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
-#include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {

@@ -8,11 +8,10 @@
 #include <span>
 
 #include "base/ascii.hpp"
+#include "base/suggest.hpp"
 #include "command/options/waiting.hpp"
 #include "command/sources/location.hpp"
 #include "command/verb.hpp"
-#include "hints/namespaces.hpp"
-#include "hints/suggest.hpp"
 
 namespace caret::cli {
 namespace {

@@ -1,6 +1,5 @@
 // The call stack, and the commands that use it: DO, $$, GOTO and XECUTE.
 #include "m/run/machine.hpp"
-#include "m/runtime_error.hpp"
 
 namespace caret::m {
 
@@ -43,7 +42,7 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
         kind == Frame::Kind::call) {
       const Actuals root = call.operands.size() > 1 ? actuals_of(call.operands[1]) : Actuals{};
       if (root.size() != 1 || !root[0] || !root[0]->value)
-        throw RuntimeError{"<PARAMETER>", "^DESCEND takes a name"};
+        throw Error{Errc::parameter, "^DESCEND takes a name"};
       descend(*root[0]->value);
       return {};
     }
@@ -68,7 +67,7 @@ void Machine::run(const Expression& entry_ref, const std::vector<std::string>& a
   frames.front() = Frame{};
   const EntryRef named = evaluate_entry_ref(entry_ref);
   if (named.is_descend() && routines.find(named.routine) == nullptr) {
-    if (arguments.size() != 1) throw RuntimeError{"<PARAMETER>", "^DESCEND takes a name"};
+    if (arguments.size() != 1) throw Error{Errc::parameter, "^DESCEND takes a name"};
     return descend(arguments.front());
   }
   const LineAddress address = address_of(named);
@@ -83,17 +82,17 @@ void Machine::check_call(LineAddress address, std::size_t arguments) {
   const Line& line = address.code->lines[address.line];
   const std::size_t formals = line.formals ? line.formals->size() : 0;
   if (line.level > 0)
-    throw RuntimeError{"<NOLINE>",
-                       name_of_line(*address.code, address.line) + " is inside a dot block"};
+    throw Error{Errc::no_line,
+                name_of_line(*address.code, address.line) + " is inside a dot block"};
   if (arguments <= formals || (formals > 0 && line.formals->back().variadic)) return;
   // If the label's line did not parse, let the call proceed so that it reports the parse error.
   if (address.code->steps.size() > line.step + 1 &&
       address.code->steps[line.step + 1].op == Op::fail)
     return;
-  throw RuntimeError{"<PARAMETER>", name_of_line(*address.code, address.line) + " takes " +
-                                        std::to_string(formals) +
-                                        (formals == 1 ? " argument" : " arguments") + ", not " +
-                                        std::to_string(arguments)};
+  throw Error{Errc::parameter, name_of_line(*address.code, address.line) + " takes " +
+                                   std::to_string(formals) +
+                                   (formals == 1 ? " argument" : " arguments") + ", not " +
+                                   std::to_string(arguments)};
 }
 
 // Initializes the top frame and binds the formals. If `actuals` is null, which differs from an
@@ -135,8 +134,8 @@ Machine::Flow Machine::go_to(const Expression& entry_ref) {
   const Line& line = destination_.code->lines[destination_.line];
   Frame& frame = frames.back();
   if (line.starts_procedure || line.level > frame.level) {
-    throw RuntimeError{"<NOLINE>", "GOTO cannot enter the block of " +
-                                       name_of_line(*destination_.code, destination_.line)};
+    throw Error{Errc::no_line, "GOTO cannot enter the block of " +
+                                   name_of_line(*destination_.code, destination_.line)};
   }
   cache_address(entry_ref, destination_);
   frame.level = line.level;
@@ -168,7 +167,7 @@ void Machine::push(Frame::Kind kind) {
   interrupt_.check();
   check_stack();
   if (frames.size() > max_calls) {
-    throw RuntimeError{"<FRAMESTACK>", "calls are nested more than 10,000 deep"};
+    throw Error{Errc::frame_stack, "calls are nested more than 10,000 deep"};
   }
   Frame& frame = frames.emplace_back();
   const Frame& caller = frames[frames.size() - 2];

@@ -1,7 +1,6 @@
 // The input and output commands.
 #include "m/data/strings.hpp"
 #include "m/run/machine.hpp"
-#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -64,8 +63,8 @@ void Machine::read(const Step& step) {
   const bool had_ended = input_ended;
   input_ended = input.exhausted;
   if (had_ended && input.exhausted) {
-    throw RuntimeError{"<ENDOFFILE>",
-                       "cannot READ: there is no more input; test $ZEOF to detect this"};
+    throw Error{Errc::end_of_file,
+                "cannot READ: there is no more input; test $ZEOF to detect this"};
   }
   if (timeout) test = !input.timed_out;
   if (!wants_code) return set(target, input.text);

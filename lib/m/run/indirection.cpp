@@ -3,7 +3,6 @@
 
 #include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
-#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -29,7 +28,7 @@ std::uintptr_t stack_floor() {
 void Machine::check_stack() {
   thread_local const std::uintptr_t floor = stack_floor();
   if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) >= floor) return;
-  throw RuntimeError{"<FRAMESTACK>", "calls and expressions are nested too deep for the stack"};
+  throw Error{Errc::frame_stack, "calls and expressions are nested too deep for the stack"};
 }
 
 // `kind` distinguishes the ways to parse the same text: 'X' for XECUTE, a digit for a Part, or the

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <boost/container/small_vector.hpp>
 
-#include "hints/namespaces.hpp"
+#include "base/suggest.hpp"
 #include "m/functions/function.hpp"
 #include "m/run/machine.hpp"
 #include "m/run/waiting.hpp"
@@ -64,7 +64,7 @@ void Machine::run_command(const Step& step) {
     case Op::flush:
       return context.flush();
     case Op::znspace:
-      return cli::enter_namespace(context, operand().text());
+      return enter_namespace(context, operand().text());
     case Op::hang: {
       const auto duration = to_duration(operand().number());
       device.flush();

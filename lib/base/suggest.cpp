@@ -1,4 +1,4 @@
-#include "hints/suggest.hpp"
+#include "base/suggest.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -6,7 +6,7 @@
 
 #include "base/ascii.hpp"
 
-namespace caret::cli {
+namespace caret {
 namespace {
 
 /// Returns the fewest insertions, deletions, substitutions and adjacent swaps that turn `a` into
@@ -51,4 +51,4 @@ std::string suggestion(std::string_view typed, std::span<const std::string> know
   return hint;
 }
 
-}  // namespace caret::cli
+}  // namespace caret

@@ -9,7 +9,6 @@
 #include "base/utf8.hpp"
 #include "m/functions/function.hpp"
 #include "m/run/machine.hpp"
-#include "m/runtime_error.hpp"
 #include "values/list_items.hpp"
 
 namespace caret::m {
@@ -58,7 +57,7 @@ Span item_span(const Arguments& args, std::string_view list, bool range) {
   Span span = args.span(1, [&] { return count_items(list); });
   const auto normalize = [&](std::int64_t& position, std::size_t i) {
     if (position == -1 && !args.counts_from_end(i)) position = count_items(list);
-    if (position < 0) throw RuntimeError{"<RANGE>", "a position lies before the start of the list"};
+    if (position < 0) throw Error{Errc::range, "a position lies before the start of the list"};
   };
   normalize(span.first, 1);
   if (range) normalize(span.last, 2);
@@ -99,8 +98,8 @@ Value list_build(Machine& machine, const Expression& call) {
 Value list_part(const Arguments& args) {
   if (!args.has(2)) {
     if (std::optional<Value> item = item_at(args)) return std::move(*item);
-    throw RuntimeError{"<NULL VALUE>",
-                       "the list has no value at that position; use $LISTGET to get a default"};
+    throw Error{Errc::null_value,
+                "the list has no value at that position; use $LISTGET to get a default"};
   }
   const std::string_view list = args.text(0);
   const Span span = item_span(args, list, true);
@@ -193,7 +192,7 @@ Value list_to_string(const Arguments& args) {
   std::string text;
   for (std::string_view rest = list; !rest.empty();) {
     const std::optional<Value> item = take_value(list, rest);
-    if (!item && flags == 0) throw RuntimeError{"<NULL VALUE>", "the list has an omitted item"};
+    if (!item && flags == 0) throw Error{Errc::null_value, "the list has an omitted item"};
     if (item) text += item->text();
     if (!rest.empty()) text += args.text(1, ",");
     check_string_size(text.size());
@@ -217,8 +216,7 @@ Value list_from_string(const Arguments& args) {
 
 BitString parse_bits(std::string_view bytes) {
   if (const std::optional<BitString> bits = BitString::recognise(bytes)) return *bits;
-  throw RuntimeError{"<INVALID BIT STRING>",
-                     excerpt(bytes) + " is not a bit string of a known layout"};
+  throw Error{Errc::invalid_bit_string, excerpt(bytes) + " is not a bit string of a known layout"};
 }
 
 // An undefined variable reads as all zeros.

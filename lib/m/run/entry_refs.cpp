@@ -3,7 +3,6 @@
 
 #include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
-#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -42,7 +41,7 @@ Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
   }
   set_offset(entry_ref.offset);
   if (named.offset.value_or(0) < 0)
-    throw RuntimeError{"<NOLINE>", named.str() + ": the offset is negative"};
+    throw Error{Errc::no_line, named.str() + ": the offset is negative"};
   return named;
 }
 
@@ -73,18 +72,17 @@ LineAddress Machine::address_of(const EntryRef& entry_ref) {
   if (!address && !entry_ref.routine.empty() && routines.find(entry_ref.routine) == nullptr) {
     std::string file = entry_ref.routine;
     if (file.starts_with('%')) file.front() = '_';
-    throw RuntimeError{"<NOROUTINE>", "^" + excerpt(entry_ref.routine) +
-                                          ": no folder given by --routines has " + excerpt(file) +
-                                          ".m or .mac"};
+    throw Error{Errc::no_routine, "^" + excerpt(entry_ref.routine) +
+                                      ": no folder given by --routines has " + excerpt(file) +
+                                      ".m or .mac"};
   }
-  if (!address)
-    throw RuntimeError{"<NOLINE>", excerpt(entry_ref.str()) + ": there is no such line"};
+  if (!address) throw Error{Errc::no_line, excerpt(entry_ref.str()) + ": there is no such line"};
   const Line& line = address->code->lines[address->line];
   if (line.step == nowhere)
-    throw RuntimeError{"<NOLINE>", entry_ref.str() + " continues the line above it"};
+    throw Error{Errc::no_line, entry_ref.str() + " continues the line above it"};
   if (line.procedure != nullptr && !line.starts_procedure &&
       line.procedure != frames.back().procedure) {
-    throw RuntimeError{"<NOLINE>", entry_ref.str() + " is inside another label's braces"};
+    throw Error{Errc::no_line, entry_ref.str() + " is inside another label's braces"};
   }
   return *address;
 }

@@ -6,8 +6,6 @@
 #include "base/ascii.hpp"
 #include "base/full_name.hpp"
 #include "base/utf8.hpp"
-#include "hints/remedies.hpp"
-#include "m/runtime_error.hpp"
 #include "values/list_items.hpp"
 
 namespace caret::m {
@@ -40,13 +38,13 @@ std::string explain_error(const std::runtime_error& error) {
   if (own != nullptr && (own->code() == Errc::protect || own->code() == Errc::command)) {
     return "<PROTECT> an expression cannot write";
   }
-  return own != nullptr ? cli::message_for_command(*own) : error.what();
+  return error.what();
 }
 
 }  // namespace
 
 void Formulas::NoDevice::write_uncounted(std::string_view /*bytes*/) {
-  throw RuntimeError{"<COMMAND>", "an expression cannot WRITE here"};
+  throw Error{Errc::command, "an expression cannot WRITE here"};
 }
 
 std::function<Value(const Node&)> Formulas::compile(std::string name, std::string_view text) {

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "hints/namespaces.hpp"
+#include "base/suggest.hpp"
 #include "m/functions/function.hpp"
 #include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
@@ -102,7 +102,7 @@ constexpr auto process_table = std::to_array<Function>({
     {"JOB J", "", [](Machine&, const Expression&) -> Value { return getpid(); }},
     {"NAMESPACE ZNSPACE", "",
      [](Machine& m, const Expression&) -> Value { return m.context.current_namespace(); },
-     [](Assignment& set) { cli::enter_namespace(set.machine.context, set.value.text()); }},
+     [](Assignment& set) { enter_namespace(set.machine.context, set.value.text()); }},
     {"QUIT Q", "",
      [](Machine& m, const Expression&) -> Value {
        return m.frames.back().kind == Frame::Kind::extrinsic;

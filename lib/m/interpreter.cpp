@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <new>
 
-#include "hints/remedies.hpp"
 #include "m/read/expressions.hpp"
-#include "m/runtime_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -147,8 +145,6 @@ std::optional<Failure> Interpreter::run_guarded(Run run) {
   } catch (const Halted&) {
     halted_ = true;
   } catch (const Error& error) {
-    fail(cli::message_for_command(error));
-  } catch (const RuntimeError& error) {
     fail(error.what());
   } catch (const Interrupted&) {
     fail("<INTERRUPT>");
