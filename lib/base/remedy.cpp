@@ -53,7 +53,7 @@ RemedyText text_of(Remedy remedy) noexcept {
     case Remedy::all_namespaces:
       return {"all_namespaces", "use DumpOptions::all_namespaces to dump them all"};
     case Remedy::add_routines:
-      return {"add_routines", "add its folder to InterpreterOptions::routines"};
+      return {"add_routines", "give its folder to the Interpreter"};
   }
   return {"", ""};
 }

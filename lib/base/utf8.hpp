@@ -84,6 +84,20 @@ inline std::size_t utf8_length(std::string_view text) noexcept {
 
 inline bool is_utf8(std::string_view text) noexcept { return utf8_length(text) == text.size(); }
 
+/// Removes up to `count` characters from `text`, and returns how many it removed. A byte that is
+/// not part of valid UTF-8 counts as one character.
+inline std::size_t drop_characters(std::string_view& text, std::size_t count) noexcept {
+  std::size_t dropped = ascii_length(text.substr(0, count));
+  for (text.remove_prefix(dropped); dropped < count && !text.empty(); ++dropped) {
+    if (!take_utf8(text)) text.remove_prefix(1);
+  }
+  return dropped;
+}
+
+inline std::size_t count_characters(std::string_view text) noexcept {
+  return drop_characters(text, SIZE_MAX);
+}
+
 inline void append_utf8(std::string& out, char32_t code) {
   if (code < 0x80) {
     out += static_cast<char>(code);

@@ -148,7 +148,7 @@ void collect_names(Cursor& cursor, std::vector<std::string>& names, Wanted wante
 
 std::vector<std::string> names_in_memory(Session& session, Kind kind) {
   std::vector<std::string> names;
-  collect_names(session.memory().cursor(Session::memory_table(kind)), names,
+  collect_names(session.memory(kind).cursor(Session::memory_table(kind)), names,
                 [](std::string_view /*key*/) { return true; });
   return names;
 }

@@ -105,7 +105,11 @@ class Session {
   static storage::Table memory_table(Kind kind) noexcept {
     return static_cast<storage::Table>(kind);
   }
-  [[nodiscard]] storage::Store& memory() noexcept { return memory_; }
+  [[nodiscard]] storage::Store& memory(Kind kind) noexcept {
+    return replaced_locals && kind == Kind::local ? *replaced_locals : memory_;
+  }
+  /// Holds the locals once M code has run in this Context. See InterpreterAccess.
+  std::shared_ptr<storage::Store> replaced_locals;
   /// Throws Errc::subscript if the key is too long, or has an empty subscript that the cached
   /// schema does not allow.
   void validate(const Ref& ref, RefRole role) const {
@@ -118,7 +122,8 @@ class Session {
   /// is a function so that it costs nothing on engines that do not track reads.
   template <class GetPrefix, class Read>
   auto read(const Ref& ref, RefRole role, GetPrefix prefix, ReadExtent extent, Read operation) {
-    if (ref.kind() != Kind::global) return operation(memory_.cursor(memory_table_of(ref, role)));
+    if (ref.kind() != Kind::global)
+      return operation(memory(ref.kind()).cursor(memory_table_of(ref, role)));
     const TransactionManager::ScopedView scoped{transactions_};
     storage::Cursor& cursor = scoped.view().cursor(table_of(scoped.view(), ref, role));
     // The cursor may pass over other keys, and changes to those must not cause a conflict.
@@ -130,7 +135,8 @@ class Session {
   /// when the write is committed.
   template <class Write>
   void write(const Ref& ref, WriteKind kind, Write operation) {
-    if (ref.kind() != Kind::global) return operation(memory_, memory_table_of(ref, RefRole::node));
+    if (ref.kind() != Kind::global)
+      return operation(memory(ref.kind()), memory_table_of(ref, RefRole::node));
     transactions_.write(kind, ref.key(), [&](storage::Store& store) {
       operation(store, table_of(store, ref, RefRole::node));
       if (schema_.is_copy()) [[unlikely]]

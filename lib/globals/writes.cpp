@@ -160,7 +160,7 @@ void Context::merge(const Ref& destination, const Ref& source) {
   const Table from_memory = table_in_memory(from);
   const Table to_memory = table_in_memory(to);
   const auto source_in = [&](storage::View& view) -> MergeSide<storage::View> {
-    if (from.kind() != Kind::global) return {from, session.memory(), from_memory};
+    if (from.kind() != Kind::global) return {from, session.memory(from.kind()), from_memory};
     return {from, view, session.table_of(view, from, RefRole::node)};
   };
 
@@ -192,7 +192,7 @@ void Context::merge(const Ref& destination, const Ref& source) {
                                                           detail::ViewKind::long_lived};
       storage::View& view = scoped.view();
       session.schema(view);
-      merged = copy_subtree(session, {to, session.memory(), to_memory}, source_in(view),
+      merged = copy_subtree(session, {to, session.memory(to.kind()), to_memory}, source_in(view),
                             limited ? view.max_operation_bytes() : SIZE_MAX);
     };
     // A long read through the deferred batch would delay its commit, so a large source is read only

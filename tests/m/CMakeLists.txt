@@ -1,1 +1,1 @@
-caret_test(m caret_m COST 4)
+caret_test(m Caret::m COST 4)

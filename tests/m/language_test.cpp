@@ -130,19 +130,20 @@ TEST_F(Shell, NamesTheUnsupportedFeature) {
            {"do &shell(1)", "external calls"},
            {"write ##class(A.B).%New()", "##class(A.B).%New()"},
            {"write a.b", "a.b"},
-           {"quit:$$$ISERR(s)", "$$$ISERR"},
-           {"#define A 1", "macros"},
+           {"quit:$$$Unknown(s)", "$$$Unknown"},
+           {"#ifdef A", "macros"},
            {"&sql(select 1)", "SQL"},
-           {"try { write 1 } catch { }", "error traps"},
-           {"new $etrap", "$etrap"},
-           {"set $ztrap=\"x\"", "$ztrap"},
+           {"zmessage 1", "error trap"},
+           {"throw ##class(%Exception.General).%New()", "objects"},
+           {"new $zgbldir", "$zgbldir"},
+           {"zshow \"D\"", "`D`"},
            {"write $data(^$job(1))", "^$job"},
            {"write /cup(1,2)", "mnemonics"},
            {"do $case(1,1:a,:b)", "$case(1,1:a,:b)"},
            {"do a(b...)", "b..."},
            {"set *a=b", "aliases"},
            {R"(xecute ("(a) write a",1))", "XECUTE"},
-           {"write $zversion", "$zversion"}}) {
+           {"write $zroutines", "$zroutines"}}) {
     EXPECT_EQ(m(line), "<UNIMPLEMENTED>") << line;
     EXPECT_THAT(m.failure.message, testing::HasSubstr(name));
   }

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <caret/m_tools.hpp>
 #include <caret/pieces.hpp>
 #include <map>
 #include <utility>
 
-#include "m/interpreter.hpp"
 #include "support/support.hpp"
 
 namespace caret::test {
@@ -17,24 +17,30 @@ class MProcess {
   /// Runs the lines and returns their output, with the name of each error where it occurred.
   std::string operator()(std::string_view lines) {
     failure = {};
+    add_routines();
     for (std::size_t number = 1; number <= count_pieces(lines, "\n"); ++number) {
       const std::string_view line = piece(lines, "\n", static_cast<std::int64_t>(number));
-      if (interpreter_.ends_entry(line)) record(interpreter_.finish());
-      record(interpreter_.add_line(line, number));
+      if (script_.ends_entry(line)) record(script_.finish());
+      record(script_.add_line(line, number));
     }
-    record(interpreter_.finish());
+    record(script_.finish());
     return std::exchange(device_.text, {});
   }
 
   /// Like operator(), but calls a routine ^T that has this source.
   std::string routine(std::string source, const std::vector<std::string>& arguments = {}) {
-    interpreter_.clear_routine_cache();
-    record(interpreter_.call("T", std::move(source), arguments));
+    add_routines();
+    script_.interpreter().add_routine("T", std::move(source));
+    record(script_.run("^T", arguments));
     return std::exchange(device_.text, {});
   }
 
   Context context;
-  caret::m::Failure failure;  ///< The most recent error.
+  /// The most recent error.
+  struct {
+    std::string message;
+    std::vector<caret::m::SourceLocation> backtrace;
+  } failure;
   std::map<std::string, std::string, std::less<>> routines;
 
  private:
@@ -50,16 +56,17 @@ class MProcess {
 
   void record(const std::optional<caret::m::Failure>& outcome) {
     if (!outcome) return;
-    failure = *outcome;
-    device_.text += failure.message.substr(0, failure.message.find('>') + 1);
+    failure = {Error{outcome->code, outcome->cause}.what(), outcome->backtrace};
+    device_.text += error_name(outcome->code);
+  }
+
+  void add_routines() {
+    for (auto& [name, source] : std::exchange(routines, {}))
+      script_.interpreter().add_routine(name, std::move(source));
   }
 
   StringDevice device_;
-  caret::m::Interpreter interpreter_{context, device_, [this](std::string_view name) {
-                                       const auto found = routines.find(name);
-                                       return found != routines.end() ? std::optional{found->second}
-                                                                      : std::nullopt;
-                                     }};
+  caret::m::Script script_{context, device_};
 };
 
 class Shell : public testing::Test {

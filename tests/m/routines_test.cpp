@@ -241,7 +241,7 @@ TEST_F(Braces, NothingOfABlockRunsUnlessAllOfItParses) {
        "1234"},
       {"write 1 if 0\n{\n kill ^x\n}", "1<SYNTAX>"},
       {"while 0\n{\n kill ^x\n}", ""},
-      {"try {\n kill ^x\n}", "<UNIMPLEMENTED>"},
+      {"try {\n kill ^x\n}", "<SYNTAX>"},
       {"if 1 { write 1 }\nelse {\n kill ^x\n}", "1"},
       {"if nothing { write 1 }\nelse {\n kill ^x\n}", "<UNDEFINED><SYNTAX>"},
       {"if 0 do\n. kill ^x\nwrite 2", "2"},

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/suggest.hpp"
+#include "command/options/routines.hpp"
 #include "command/options/waiting.hpp"
 #include "command/sources/input_database.hpp"
 #include "command/sources/location.hpp"
@@ -58,7 +59,7 @@ std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own) {
   std::vector<Parameter> all{
       {"DB", "The database, or an export (changes to an export are not saved)"}};
   all.insert(all.end(), own.begin(), own.end());
-  all.push_back({"--routines DIR...", "A folder with NAME.m or NAME.mac for each routine ^NAME"});
+  all.push_back(routines_option());
   all.push_back(namespace_option());
   all.push_back({"--deferred", "Commit writes made outside transactions together, every 50 ms"});
   all.push_back(
@@ -69,21 +70,21 @@ std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own) {
   return all;
 }
 
-int run_m_process(const Arguments& arguments, const std::function<bool(Context&)>& body) {
+int run_m_process(const Arguments& arguments, const std::function<int(Context&)>& body) {
   raise_stack_limit();
   ContextOptions options = writing_options(arguments);
   options.deferred = arguments.has("--deferred");
   Context context{open_for_process(arguments), options};
   if (arguments.has("--defer-commits")) context.defer_commits();
   enter_namespace(context, arguments.text("-n", "USER"));
-  bool succeeded = true;
+  int status = exit_done;
   try {
-    succeeded = body(context);
+    status = body(context);
   } catch (...) {
     end_process(context);
     throw;
   }
-  return end_process(context) && succeeded ? exit_done : exit_failed;
+  return end_process(context) || status != exit_done ? status : exit_failed;
 }
 
 }  // namespace caret::cli

@@ -14,8 +14,8 @@ namespace caret::cli {
 [[nodiscard]] std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own);
 
 /// Opens DB, which may be missing or an export, and calls `body` with a Context on it. `body`
-/// returns whether it succeeded. Afterwards an open transaction is rolled back, as when an M
+/// returns the exit status. Afterwards an open transaction is rolled back, as when an M
 /// process exits, but that is reported as an error. Returns the exit status.
-int run_m_process(const Arguments& arguments, const std::function<bool(Context&)>& body);
+int run_m_process(const Arguments& arguments, const std::function<int(Context&)>& body);
 
 }  // namespace caret::cli

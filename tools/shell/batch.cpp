@@ -2,9 +2,10 @@
 
 #include <unistd.h>
 
-#include "m/interpreter.hpp"
+#include "base/ascii.hpp"
 #include "shell/console_device.hpp"
 #include "shell/control_c.hpp"
+#include "shell/report.hpp"
 
 namespace caret::shell {
 namespace {
@@ -14,7 +15,7 @@ void report(const std::optional<m::Failure>& failure, ConsoleDevice& console) {
   const auto print = [&] {
     const std::string location =
         failure->backtrace.empty() ? "" : failure->backtrace.front().str() + ": ";
-    cli::print_error(location + failure->message);
+    cli::print_error(location + message_of(*failure));
     print_callers(*failure);
   };
   try {
@@ -28,64 +29,68 @@ void report(const std::optional<m::Failure>& failure, ConsoleDevice& console) {
 
 }  // namespace
 
-bool run_script(Context& context, cli::Output& out, const FolderRoutineLoader& folders,
-                const std::vector<std::string>& lines, bool keep_going) {
+int run_script(Context& context, cli::Output& out, const m::RoutinePaths& routines,
+               const std::vector<std::string>& lines, bool keep_going) {
   std::string text;
   for (const std::string& line : lines) text += line + '\n';
   LineReader given{std::move(text)};
   LineReader input{STDIN_FILENO};
-  LineReader& script = lines.empty() ? input : given;
+  LineReader& source = lines.empty() ? input : given;
   ConsoleDevice console{out, input};
-  m::Interpreter interpreter{context, console, folders};
+  m::Script script{context, console, routines};
+  script.interpreter().on_notice(print_notice);
   bool succeeded = true;
   const auto should_continue = [&](const std::optional<m::Failure>& failure) {
     if (failure) succeeded = false;
     report(failure, console);
     // The process that sends the lines may be waiting for this line's output.
     console.flush();
-    return !interpreter.halted() && (succeeded || keep_going);
+    return !script.exit_status() && (succeeded || keep_going);
   };
   try {
     while (true) {
-      const std::optional<std::string> line{script.next()};
-      const std::size_t number = script.number();
-      if (!line || interpreter.ends_entry(*line)) {
-        if (!should_continue(interpreter.finish())) break;
+      const std::optional<std::string> line{source.next()};
+      const std::size_t number = source.number();
+      if (!line || script.ends_entry(*line)) {
+        if (!should_continue(script.finish())) break;
       }
-      if (!line || !should_continue(interpreter.add_line(*line, number))) break;
+      if (!line || !should_continue(script.add_line(*line, number))) break;
     }
     console.finish_line();
-    if (interpreter.only_defined()) {
+    if (script.only_defined()) {
       cli::note("caret: the script only defines labels; `caret run` runs a routine");
     }
   } catch (const cli::OutputClosed&) {
-    return succeeded;
+    return exit_status_of(script, succeeded);
   }
-  return succeeded;
+  return exit_status_of(script, succeeded);
 }
 
 bool names_a_routine(std::string_view entry) {
   return contains(entry, "^") && !contains(entry, "/") && !entry.ends_with(".m") &&
-         !entry.ends_with(".mac");
+         !entry.ends_with(".mac") && !entry.ends_with(".int");
 }
 
-bool run_routine(Context& context, cli::Output& out, const FolderRoutineLoader& folders,
-                 const std::string& entry, const std::vector<std::string>& arguments) {
+int run_routine(Context& context, cli::Output& out, const m::RoutinePaths& routines,
+                const std::string& entry, const std::vector<std::string>& arguments) {
   const ControlC control_c{ControlC::OnSecondSignal::kills};
+  context.set_cancel_check([] { return ControlC::interrupt.requested(); });
   LineReader input{STDIN_FILENO, &ControlC::interrupt};
   ConsoleDevice console{out, input};
-  m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};
+  m::Script script{context, console, routines};
+  script.interpreter().on_notice(print_notice);
+  const bool is_file = !names_a_routine(entry);
+  if (is_file) script.search_last(std::filesystem::absolute(entry).parent_path());
+  if (!is_file && routines.empty()) script.search_last(".");
   std::optional<m::Failure> failure;
   try {
-    failure = names_a_routine(entry)
-                  ? interpreter.call(entry, arguments)
-                  : interpreter.call(routine_name_of(entry), read_routine(entry), arguments);
+    failure = is_file ? script.run_file(entry, arguments) : script.run(entry, arguments);
     report(failure, console);
     console.finish_line();
   } catch (const cli::OutputClosed&) {
-    return !failure;
+    return exit_status_of(script, !failure);
   }
-  return !failure;
+  return exit_status_of(script, !failure);
 }
 
 }  // namespace caret::shell

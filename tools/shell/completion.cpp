@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <caret/text.hpp>
 
-#include "m/data/strings.hpp"
-#include "m/read/lexical.hpp"
+#include "base/ascii.hpp"
 
 namespace caret::shell {
 namespace {

@@ -48,16 +48,4 @@ void ConsoleDevice::finish_line() {
   flush();
 }
 
-void print_callers(const m::Failure& failure) {
-  constexpr std::size_t shown = 8;  // At each end of a long backtrace.
-  const std::size_t count = failure.backtrace.size();
-  for (std::size_t i = 1; i < count; ++i) {
-    if (i == shown + 1 && count > 2 * shown + 2) {
-      cli::note("  ... " + cli::counted(count - shown - i, "more call"));
-      i = count - shown;
-    }
-    cli::note("  called from " + failure.backtrace[i].str());
-  }
-}
-
 }  // namespace caret::shell

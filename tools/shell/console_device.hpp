@@ -1,9 +1,8 @@
 #pragma once
 
+#include <caret/m_tools.hpp>
 #include <stdexcept>
 
-#include "m/device.hpp"
-#include "m/failure.hpp"
 #include "shell/line_reader.hpp"
 #include "terminal/output.hpp"
 
@@ -35,8 +34,5 @@ class ConsoleDevice final : public m::Device {
   LineReader& input_;
   bool line_open_ = false;
 };
-
-/// Prints a failure's callers to standard error. The middle of a long backtrace is omitted.
-void print_callers(const m::Failure& failure);
 
 }  // namespace caret::shell

@@ -2,7 +2,7 @@
 
 #include <csignal>
 
-#include "m/interrupt.hpp"
+#include "shell/interrupt.hpp"
 
 namespace caret::shell {
 
@@ -13,7 +13,7 @@ class ControlC {
   /// as when the network to a server is down.
   enum class OnSecondSignal : bool { interrupts, kills };
 
-  static inline m::Interrupt interrupt;
+  static inline Interrupt interrupt;
 
   explicit ControlC(OnSecondSignal second) {
     struct sigaction action {};

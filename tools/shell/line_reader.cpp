@@ -1,6 +1,5 @@
 #include "shell/line_reader.hpp"
 
-#include <iconv.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -12,35 +11,11 @@
 #include <cstdint>
 #include <utility>
 
-#include "m/data/strings.hpp"
+#include "base/utf8.hpp"
+#include "system/utf16.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::shell {
-namespace {
-
-std::string from_utf16(std::string utf16) {
-  std::string text(utf16.size() * 2, '\0');
-  char* in = utf16.data();
-  char* out = text.data();
-  std::size_t unread = utf16.size();
-  std::size_t room = text.size();
-  iconv_t converter = iconv_open("UTF-8", "UTF-16");
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    cli::throw_system_error(errno, "cannot read UTF-16");
-  }
-  iconv(converter, &in, &unread, &out, &room);
-  iconv_close(converter);
-  if (unread > 0) {
-    throw Error{
-        Errc::format,
-        "cannot read the script: it has a UTF-16 byte-order mark but is not valid UTF-16 after " +
-            cli::counted(utf16.size() - unread, "byte")};
-  }
-  text.resize(text.size() - room);
-  return text;
-}
-
-}  // namespace
 
 template <class Enough>
 std::size_t LineReader::await_line(Deadline deadline, Enough enough) {
@@ -75,7 +50,7 @@ std::optional<std::string_view> LineReader::next() {
 
 m::Device::Input LineReader::read(std::size_t max_chars, Timeout timeout) {
   const auto enough = [&] {
-    return max_chars <= unread().size() && max_chars <= m::length(unread(), m::Unit::character);
+    return max_chars <= unread().size() && max_chars <= count_characters(unread());
   };
   const Deadline deadline =
       timeout ? Deadline{std::chrono::steady_clock::now() + *timeout} : std::nullopt;
@@ -83,8 +58,9 @@ m::Device::Input LineReader::read(std::size_t max_chars, Timeout timeout) {
   std::string_view line = unread().substr(0, end);
   if (end != std::string::npos && line.ends_with('\r')) line.remove_suffix(1);
   m::Device::Input input;
-  input.text = m::extract(line, {1, static_cast<std::int64_t>(max_chars)}, m::Unit::character);
-  const bool full = m::length(input.text, m::Unit::character) == max_chars;
+  std::string_view rest = line;
+  const bool full = drop_characters(rest, max_chars) == max_chars;
+  input.text = line.substr(0, line.size() - rest.size());
   input.line_ended = !full && end != std::string::npos;
   input.timed_out = !full && !input.line_ended && descriptor_;
   input.exhausted = unread().empty() && !descriptor_;
@@ -106,13 +82,14 @@ bool LineReader::wait_readable(Deadline deadline) const {
     }
     pollfd ready{*descriptor_, POLLIN, 0};
     if (poll(&ready, 1, static_cast<int>(wait.count())) > 0) return true;
-    if (interrupt_ != nullptr) interrupt_->check();
+    if (interrupt_ != nullptr && interrupt_->requested())
+      throw Error{Errc::interrupt, "the wait for input was cancelled"};
     if (wait == milliseconds::zero()) return false;
   }
 }
 
 void LineReader::decode_if_utf16() {
-  if (!buffer_.starts_with("\xFF\xFE") && !buffer_.starts_with("\xFE\xFF")) return;
+  if (!os::has_utf16_mark(buffer_)) return;
   // A UTF-16 script is a saved file, not an interactive stream, so it is safe to read all of it.
   while (fill()) {
     if (buffer_.size() <= limits::max_value_bytes) continue;
@@ -120,7 +97,7 @@ void LineReader::decode_if_utf16() {
                                       cli::byte_size(limits::max_value_bytes) +
                                       ": convert it to UTF-8, for example with iconv"};
   }
-  buffer_ = from_utf16(std::move(buffer_));
+  buffer_ = os::from_utf16(std::move(buffer_), "the script");
 }
 
 // Reads whatever is available, so that a line can run as soon as it is complete. Returns false at

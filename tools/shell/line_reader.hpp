@@ -1,10 +1,10 @@
 #pragma once
 
+#include <caret/m_tools.hpp>
 #include <optional>
 #include <string>
 
-#include "m/device.hpp"
-#include "m/interrupt.hpp"
+#include "shell/interrupt.hpp"
 
 namespace caret::shell {
 
@@ -14,7 +14,7 @@ class LineReader {
  public:
   explicit LineReader(std::string text) : buffer_{std::move(text)} {}
   /// Does not own the descriptor. If `interrupt` is given, it can end a wait for input.
-  explicit LineReader(int descriptor, const m::Interrupt* interrupt = nullptr)
+  explicit LineReader(int descriptor, const Interrupt* interrupt = nullptr)
       : descriptor_{descriptor}, interrupt_{interrupt} {}
 
   /// Returns the next line, valid until the next call, or nullopt at the end. Throws
@@ -38,7 +38,7 @@ class LineReader {
   bool fill();
 
   std::optional<int> descriptor_;  // Reset at the end of the input.
-  const m::Interrupt* interrupt_ = nullptr;
+  const Interrupt* interrupt_ = nullptr;
   std::string buffer_;
   std::size_t start_ = 0;
   std::size_t number_ = 0;

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "m/data/strings.hpp"
-#include "m/interpreter.hpp"
+#include "base/utf8.hpp"
 #include "shell/console_device.hpp"
 #include "shell/control_c.hpp"
 #include "shell/line_editor.hpp"
+#include "shell/report.hpp"
 
 namespace caret::shell {
 namespace {
@@ -28,25 +28,26 @@ void point_at(const m::Failure& failure) {
   std::string_view before = std::string_view{line}.substr(0, location.offset);
   std::string shown = cli::printable(before);
   if (cli::display_width(shown) > room - 10) {
-    const auto count = static_cast<std::int64_t>(m::length(before, m::Unit::character));
-    before = m::extract(before, {count - static_cast<std::int64_t>(room / 3), count},
-                        m::Unit::character);
+    const std::size_t count = count_characters(before);
+    drop_characters(before, count - std::min(count, room / 3 + 1));
     shown = "..." + cli::printable(before);
   }
   cli::note(cli::fitted(shown + cli::printable(line.substr(location.offset)), room));
   cli::note(std::string(cli::display_width(shown), ' ') + '^');
   cli::note((location.line_name.starts_with("line ") ? "" : location.str() + ": ") +
-            failure.message);
+            message_of(failure));
   print_callers(failure);
 }
 
 }  // namespace
 
-void run_prompt(Context& context, cli::Output& out, const FolderRoutineLoader& folders) {
+int run_prompt(Context& context, cli::Output& out, const m::RoutinePaths& routines) {
   const ControlC control_c{ControlC::OnSecondSignal::interrupts};
   LineReader input{STDIN_FILENO, &ControlC::interrupt};
   ConsoleDevice console{out, input};
-  m::Interpreter interpreter{context, console, folders, &ControlC::interrupt};
+  context.set_cancel_check([] { return ControlC::interrupt.requested(); });
+  m::Script script{context, console, routines};
+  script.interpreter().on_notice(print_notice);
   LineEditor editor{[&](std::string_view text) { return complete(context, text); },
                     history_file(".caret_history")};
   const auto show = [&](const std::optional<m::Failure>& failure) {
@@ -57,18 +58,19 @@ void run_prompt(Context& context, cli::Output& out, const FolderRoutineLoader& f
   };
   cli::note("CaretDB " + std::string{version()} +
             ". Type ? for help, and HALT or Ctrl-D to leave.");
-  for (std::size_t number = 1; !interpreter.halted(); ++number) {
-    if (!interpreter.has_pending_entry()) number = 1;
+  for (std::size_t number = 1; !script.exit_status(); ++number) {
+    if (!script.has_pending_entry()) number = 1;
     const std::optional<std::string> line =
-        editor.read(interpreter.has_pending_entry() ? "...>" : prompt_for(context));
+        editor.read(script.has_pending_entry() ? "...>" : prompt_for(context));
     if (!line) break;
-    if (editor.interrupted()) interpreter.discard_entry();
+    if (editor.interrupted()) script.discard_entry();
     ControlC::interrupt.clear();
-    interpreter.clear_routine_cache();
+    script.reload_routines();
     input = LineReader{STDIN_FILENO, &ControlC::interrupt};  // Clears EOF after Ctrl-D in a READ.
-    if (interpreter.ends_entry(*line)) show(interpreter.finish());
-    if (!interpreter.halted()) show(interpreter.add_line(*line, number));
+    if (script.ends_entry(*line)) show(script.finish());
+    if (!script.exit_status()) show(script.add_line(*line, number));
   }
+  return exit_status_of(script, /*succeeded=*/true);
 }
 
 }  // namespace caret::shell

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <caret/context.hpp>
+#include <caret/m.hpp>
 
-#include "shell/folders.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::shell {
 
 /// Runs the lines that the user types until HALT or Ctrl-D, and handles SIGINT while it does.
-void run_prompt(Context& context, cli::Output& out, const FolderRoutineLoader& folders);
+/// Returns the exit status.
+[[nodiscard]] int run_prompt(Context& context, cli::Output& out, const m::RoutinePaths& routines);
 
 }  // namespace caret::shell

@@ -98,7 +98,7 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
     case Remedy::all_namespaces:
       return "use CARET_ALL_NAMESPACES to dump them all";
     case Remedy::add_routines:
-      return "add its folder to caret_interpreter_options.routines";
+      return "add its folder to caret_m_options.routines";
   }
   return "";
 }

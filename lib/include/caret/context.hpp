@@ -26,6 +26,7 @@
 namespace caret {
 
 namespace detail {
+struct InterpreterAccess;
 struct RawCursor;
 struct SourceFile;
 }  // namespace detail
@@ -260,13 +261,15 @@ class CARET_API Context {
   /// statement. The waiting thread calls `cancelled` about every 100 ms, without losing its
   /// position in a queue. If it returns true or throws, the waiting call throws Errc::busy, as
   /// after a timeout. The callback must not use the Context, and must stay callable until the
-  /// Context's destructor has flushed. Passing an empty function removes the check.
+  /// Context's destructor has flushed. Passing an empty function removes the check. It also stops
+  /// running M code, for which it must keep returning true until the call has ended.
   void set_cancel_check(std::function<bool()> cancelled);
 
  private:
   friend class Lock;
   friend class Snapshot;
   friend class Transaction;
+  friend struct detail::InterpreterAccess;
   friend struct detail::RawCursor;
   friend struct detail::SourceFile;
   void run_transaction(const std::function<void()>& body);

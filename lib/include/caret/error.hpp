@@ -87,7 +87,7 @@ enum class Remedy {
   run_as_m,               ///< The input is M code, and needs an interpreter.
   list_globals,           ///< Context::globals().
   all_namespaces,         ///< DumpOptions::all_namespaces.
-  add_routines,           ///< InterpreterOptions::routines.
+  add_routines,           ///< m::Interpreter::set_routines().
 };
 
 /// Returns the enumerator's name, such as "salvage", or "" for Remedy::none. It is a string

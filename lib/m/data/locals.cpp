@@ -18,16 +18,6 @@ Tree::Children::value_type* adjacent_child(const Tree& parent, const Value& subs
   return next == children.begin() ? nullptr : &*std::prev(next);
 }
 
-// Returns the first (forward) or last (backward) value at or below `node`. `path` leads to `node`
-// on entry and is extended to lead to that value.
-const Value* first_or_last_value(const Tree& node, std::vector<Value>& path, Direction direction) {
-  const bool forward = direction == Direction::forward;
-  if (!node.children || (forward && node.value)) return node.value ? &*node.value : nullptr;
-  const auto& [subscript, child] = forward ? *node.children->begin() : *node.children->rbegin();
-  path.push_back(subscript);
-  return first_or_last_value(child, path, direction);
-}
-
 }  // namespace
 
 Tree* Tree::find(Path path) {
@@ -70,12 +60,20 @@ const Tree::Children::value_type* Tree::order(Path path, Direction direction) {
   return sibling == nullptr || sibling->first.empty() ? nullptr : sibling;
 }
 
+const Value* Tree::move_to_end(std::vector<Value>& path, Direction direction) const {
+  const bool forward = direction == Direction::forward;
+  if (!children || (forward && value)) return value ? &*value : nullptr;
+  const auto& [subscript, child] = forward ? *children->begin() : *children->rbegin();
+  path.push_back(subscript);
+  return child.move_to_end(path, direction);
+}
+
 const Value* Tree::query(std::vector<Value>& path, Direction direction) {
   const bool forward = direction == Direction::forward;
   const Tree* start = find(path);
   if (forward && start != nullptr && start->children) {
     path.push_back(start->children->begin()->first);
-    return first_or_last_value(start->children->begin()->second, path, direction);
+    return start->children->begin()->second.move_to_end(path, direction);
   }
   // Going backward, a final subscript "" means "start after the last sibling". That does not apply
   // if the "" node has a value, because a loop that reached it would then never end.
@@ -86,10 +84,10 @@ const Value* Tree::query(std::vector<Value>& path, Direction direction) {
     path.pop_back();
     const Tree* parent = find(path);
     if (parent == nullptr) continue;
-    if (from_end) return first_or_last_value(*parent, path, direction);
+    if (from_end) return parent->move_to_end(path, direction);
     if (const auto* sibling = adjacent_child(*parent, last, direction)) {
       path.push_back(sibling->first);
-      return first_or_last_value(sibling->second, path, direction);
+      return sibling->second.move_to_end(path, direction);
     }
     if (!forward && parent->value) return &*parent->value;
   }

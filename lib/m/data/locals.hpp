@@ -36,6 +36,9 @@ struct Tree {
   /// Implements $ORDER. Returns the next sibling's subscript and node, or null. `path` must not be
   /// empty.
   [[nodiscard]] const Children::value_type* order(Path path, Direction direction);
+  /// Returns the first (forward) or last (backward) value at or below this node, or null. `path`
+  /// leads to this node on entry, and is extended to lead to that value.
+  const Value* move_to_end(std::vector<Value>& path, Direction direction) const;
   /// Implements $QUERY. Moves `path` to the next node that has a value and returns that value, or
   /// null at the end.
   const Value* query(std::vector<Value>& path, Direction direction);
@@ -45,6 +48,7 @@ struct Tree {
 struct Symbol {
   std::string name;
   bool is_private = false;
+  bool is_caught = false;        ///< Whether some CATCH sets it to an exception.
   std::shared_ptr<Tree> tree{};  ///< Null until the variable is first used.
 
   Tree& root() { return tree ? *tree : create_tree(); }

@@ -28,12 +28,10 @@ char32_t take_code(std::string_view& text, Unit unit) {
 
 // Returns the size in bytes of the first `count` units, or of all of `text` if it has fewer.
 std::size_t prefix_bytes(std::string_view text, std::int64_t count, Unit unit) {
-  const std::string_view start = text.substr(0, static_cast<std::size_t>(std::max(count, {})));
-  const std::size_t simple = unit == Unit::byte ? start.size() : ascii_length(start);
-  std::string_view rest = text.substr(simple);
-  for (count -= static_cast<std::int64_t>(simple); count > 0 && !rest.empty(); --count) {
-    take_code(rest, unit);
-  }
+  const auto wanted = static_cast<std::size_t>(std::max(count, {}));
+  if (unit == Unit::byte) return std::min(wanted, text.size());
+  std::string_view rest = text;
+  drop_characters(rest, wanted);
   return text.size() - rest.size();
 }
 
@@ -59,9 +57,7 @@ std::size_t offset_of(std::string_view text, std::string_view part, std::size_t 
 }
 
 std::size_t length(std::string_view text, Unit unit) {
-  std::size_t count = unit == Unit::byte ? text.size() : ascii_length(text);
-  for (text.remove_prefix(count); !text.empty(); ++count) take_code(text, unit);
-  return count;
+  return unit == Unit::byte ? text.size() : count_characters(text);
 }
 
 std::string_view extract(std::string_view text, Span span, Unit unit) {

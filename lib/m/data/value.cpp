@@ -1,8 +1,9 @@
 #include "m/data/value.hpp"
-#include "base/ascii.hpp"
 
 #include <algorithm>
+#include <caret/subscript.hpp>
 
+#include "base/ascii.hpp"
 #include "m/data/strings.hpp"
 
 namespace caret::m {
@@ -63,6 +64,11 @@ Value Value::canonical() const {
   if (const std::optional<std::int64_t> whole = parse_plain_integer(text())) return *whole;
   const std::optional<Number> number = Number::canonical(text());
   return number ? Value{*number} : *this;
+}
+
+bool Collation::operator()(const Value& subscript, KeyPrefix key) const {
+  const Subscript encoded{subscript.text()};
+  return encoded.key() < key.bytes.substr(0, encoded.key().size());
 }
 
 Number apply(char unary, const Value& value) {

@@ -94,8 +94,17 @@ class Value {
   bool is_number_ = false;
 };
 
+/// The rest of an encoded key, to be compared with the subscripts of one level.
+struct KeyPrefix {
+  std::string_view bytes;
+};
+
 /// Orders canonical() values as M does: "", then numbers, then other strings.
 struct Collation {
+  using is_transparent = void;
+
+  /// Whether the keys of the subscript's node and of all its descendants are less than `key`.
+  bool operator()(const Value& subscript, KeyPrefix key) const;
   bool operator()(const Value& a, const Value& b) const {
     if (a.is_number() != b.is_number()) return a.is_number() ? !b.empty() : a.empty();
     if (!a.is_number()) return a.text() < b.text();

@@ -89,7 +89,9 @@ Value pure(Machine& machine, const Expression& call) {
 
 /// Looks up a function if `called`, and otherwise a special variable. Returns null if not found.
 [[nodiscard]] const Function* find_function(std::string_view word, bool called);
-[[nodiscard]] const Function& ref_in_kind_method();
+/// The methods of %SYSTEM.Process, and the members of an exception. find_function() has neither.
+std::span<const Function> process_methods();
+std::span<const Function> exception_members();
 
 std::span<const Function> string_functions();
 std::span<const Function> text_functions();
@@ -98,5 +100,6 @@ std::span<const Function> number_functions();
 std::span<const Function> list_functions();
 std::span<const Function> date_functions();
 std::span<const Function> process_functions();
+std::span<const Function> error_functions();
 
 }  // namespace caret::m

@@ -1,12 +1,14 @@
 // $SELECT and $CASE, and the functions and special variables that describe the process.
+#include <sys/resource.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include <array>
 
 #include "base/suggest.hpp"
 #include "m/functions/function.hpp"
-#include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -16,7 +18,7 @@ Value select_value(Machine& machine, const Expression& call) {
     if (machine.value(choice.operands[0]).is_true()) return machine.value(choice.operands[1]);
   }
   machine.set_offset(call.offset);
-  throw Error{Errc::illegal_value, "no condition of $SELECT is true"};
+  throw StandardError{4, Errc::illegal_value, "no condition of $SELECT is true"};
 }
 
 Value case_of(Machine& machine, const Expression& call) {
@@ -34,21 +36,23 @@ Value line_text(Machine& machine, const Expression& call) {
   return machine.text_of(call.operands.front());
 }
 
-Value stack_level(Machine& machine, const Expression& /*call*/) {
-  return machine.frames.size() - 1;
+// VistA takes the version from after " V", and the platform from the third word on.
+Value version_text(Machine& /*machine*/, const Expression& /*call*/) {
+  utsname system{};
+  uname(&system);
+  return "CaretDB V" + std::string{version()} + " Linux " + system.machine;
 }
 
-Value stack_entry(Machine& machine, const Expression& call) {
-  const Arguments args{machine, call};
-  if (args.integer(0) == -1) return stack_level(machine, call);
-  const auto level = static_cast<std::size_t>(args.integer(0));
-  if (level >= machine.frames.size()) return {};
-  if (is_one_of(args.text(1), "PLACE")) return machine.location(level).line_name;
-  if (is_one_of(args.text(1), "MCODE")) return machine.location(level).line;
-  const Frame::Kind kind = machine.frames[level].kind;
-  if (args.has(1) || kind == Frame::Kind::base) return {};
-  if (kind == Frame::Kind::extrinsic) return "$$";
-  return kind == Frame::Kind::xecute ? "XECUTE" : "DO";
+// Returns the system and the user time, in milliseconds.
+Value cpu_time(Machine& /*machine*/, const Expression& call) {
+  if (!call.operands.empty())
+    throw Error{Errc::unimplemented, "GetCPUTime() cannot tell about other processes"};
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  const auto milliseconds = [](timeval time) {
+    return std::to_string(time.tv_sec * 1000 + time.tv_usec / 1000);
+  };
+  return milliseconds(usage.ru_stime) + ',' + milliseconds(usage.ru_utime);
 }
 
 Value last_reference(Machine& machine, const Expression& /*call*/) {
@@ -91,28 +95,35 @@ Value ref_in_kind(Machine& machine, const Expression& call) {
 constexpr auto process_table = std::to_array<Function>({
     {"CASE", "EC*", case_of},
     {"SELECT S", "S*", select_value},
-    {"STACK ST", "Ee", stack_entry},
     {"TEXT T", "L", line_text},
 
-    {"ESTACK ES", "",
-     [](Machine& m, const Expression&) -> Value {
-       return m.frames.size() - 1 - m.frames.back().estack_base;
-     }},
-    {"IO I PRINCIPAL P", "", [](Machine&, const Expression&) -> Value { return 0; }},
+    {"DEVICE D TRESTART TR ZA", "", [](Machine&, const Expression&) -> Value { return 0; }},
+    // M-Unit misspells $PRINCIPAL, and other implementations accept that.
+    {"IO I PRINCIPAL P PRINCIPLE ZIO", "", [](Machine&, const Expression&) -> Value { return 0; }},
+    {"KEY K ZB", "", [](Machine& m, const Expression&) -> Value { return m.terminator; }},
     {"JOB J", "", [](Machine&, const Expression&) -> Value { return getpid(); }},
     {"NAMESPACE ZNSPACE", "",
      [](Machine& m, const Expression&) -> Value { return m.context.current_namespace(); },
      [](Assignment& set) { enter_namespace(set.machine.context, set.value.text()); }},
-    {"QUIT Q", "",
-     [](Machine& m, const Expression&) -> Value {
-       return m.frames.back().kind == Frame::Kind::extrinsic;
-     }},
-    {"STACK ST", "", stack_level},
+    {"QUIT Q", "", [](Machine& m, const Expression&) -> Value { return m.gives_value(); }},
+    // Locals are limited only by memory. GT.M gives the same number for that.
+    {"STORAGE S", "", [](Machine&, const Expression&) -> Value { return INT32_MAX; }},
+    // The first part would be an implementor's number, such as GT.M's 47. CaretDB has none.
+    {"SYSTEM SY", "", [](Machine&, const Expression&) -> Value { return "0,CaretDB"; }},
     {"TEST T", "", [](Machine& m, const Expression&) -> Value { return m.test; }},
     {"TLEVEL TL", "", [](Machine& m, const Expression&) -> Value { return m.context.tlevel(); }},
     position_variable<&Device::x>("X"),
     position_variable<&Device::y>("Y"),
-    {"ZEOF", "", [](Machine& m, const Expression&) -> Value { return m.input_ended; }},
+    {"ZCHSET ZCH", "", [](Machine&, const Expression&) -> Value { return "UTF-8"; }},
+    {"ZCMDLINE ZCM ZCMD", "", [](Machine& m, const Expression&) -> Value { return m.command_line; }},
+    {"ZEOF ZEO", "", [](Machine& m, const Expression&) -> Value { return m.input_ended; }},
+    {"ZNAME ZN", "",
+     [](Machine& m, const Expression&) -> Value {
+       const Code* code = m.frames.back().label_scope;
+       return code != nullptr ? code->name : "";
+     }},
+    {"ZPOSITION ZPOS", "", [](Machine& m, const Expression&) -> Value { return m.place(); }},
+    {"ZVERSION ZV", "", version_text},
     {"ZREFERENCE ZR REFERENCE R", "", last_reference, set_last_reference},
 });
 
@@ -120,9 +131,10 @@ constexpr auto process_table = std::to_array<Function>({
 
 std::span<const Function> process_functions() { return process_table; }
 
-const Function& ref_in_kind_method() {
-  static constexpr Function method{"REFINKIND", "e", ref_in_kind};
-  return method;
+std::span<const Function> process_methods() {
+  static constexpr auto methods =
+      std::to_array<Function>({{"GETCPUTIME", "e", cpu_time}, {"REFINKIND", "e", ref_in_kind}});
+  return methods;
 }
 
 }  // namespace caret::m

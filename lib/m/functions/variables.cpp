@@ -5,6 +5,7 @@
 
 #include "m/functions/function.hpp"
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -220,6 +221,7 @@ Value sequence(Machine& machine, const Expression& call) {
 Value name_text(Machine& machine, const Expression& call) {
   Lvalue lvalue = first_variable(machine, call);
   const int levels = optional_operand(machine, call, 1, limits::max_subscripts).integer();
+  if (levels < 0) throw StandardError{39, Errc::function, "$NAME needs a depth of 0 or more"};
   if (lvalue.is_directory) {
     lvalue.ref = lvalue.ref.truncated(levels);
     return lvalue.str();

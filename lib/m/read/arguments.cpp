@@ -69,10 +69,11 @@ Step read_new(SourceCursor& in) {
   const std::size_t start = in.offset();
   Expression name = in.peek() == '$' ? read_intrinsic(in) : read_variable(in);
   const bool is_special_variable =
-      name.form == Form::function && is_one_of(name.function->name(), "ESTACK NAMESPACE TEST");
+      name.form == Form::function &&
+      is_one_of(name.function->name(), "ESTACK ETRAP NAMESPACE TEST ZTRAP");
   if (!is_special_variable && !name.is_plain_local() && name.form != Form::unsupported) {
     in.seek(start);
-    in.fail("NEW takes only unsubscripted locals, $ESTACK, $NAMESPACE and $TEST");
+    in.fail("NEW takes only unsubscripted locals, $ESTACK, $ETRAP, $NAMESPACE, $TEST and $ZTRAP");
   }
   return step_of(Op::new_name, list_of(std::move(name)));
 }
@@ -84,6 +85,18 @@ Step read_input(SourceCursor& in) {
   Expression length = read_after(in, "#");
   return step_of(Op::read, list_of(std::move(variable), std::move(length), read_after(in, ":")),
                  mode);
+}
+
+// The principal device has no settings, so device parameters change nothing. Opening it always
+// succeeds, which an OPEN with a timeout reports in $TEST.
+Step read_device(SourceCursor& in, Verb verb) {
+  Step step = step_of(Op::use, list_of(read_expression(in)));
+  for (int part = 1; in.skip(":"); ++part) {
+    const std::size_t start = in.offset();
+    in.skip_unparsed(",:");
+    if (verb == Verb::open && part == 2 && in.offset() > start) step.number = 1;
+  }
+  return step;
 }
 
 Step read_do(SourceCursor& in) {
@@ -209,10 +222,26 @@ Step read_argument(SourceCursor& in, Verb verb) {
       return step_of(Op::kill, list_of(read_variable(in)));
     case Verb::zkill:
       return step_of(Op::zkill, list_of(read_variable(in)));
-    case Verb::use: {
-      Step use = step_of(Op::use, list_of(read_expression(in)));
-      if (in.peek() == ':') in.skip_unparsed(",");  // Device parameters are ignored.
-      return use;
+    case Verb::open:
+    case Verb::use:
+      return read_device(in, verb);
+    case Verb::throw_exception:
+    case Verb::ztrap:
+      return step_of(Op::raise, list_of(read_expression(in)), static_cast<int>(verb));
+    case Verb::zgoto: {
+      Expression level = read_expression(in);
+      return step_of(Op::zgoto,
+                     list_of(std::move(level),
+                             in.skip(":") && in.peek() != ':' ? read_entry_ref(in) : Expression{}));
+    }
+    case Verb::zhalt:
+      return step_of(Op::halt, list_of(read_expression(in)));
+    case Verb::zlink:
+      return step_of(Op::zlink, list_of(read_expression(in)));
+    case Verb::zshow: {
+      Expression codes = read_expression(in);
+      return step_of(Op::zshow,
+                     list_of(std::move(codes), in.skip(":") ? read_variable(in) : Expression{}));
     }
     case Verb::if_branch:
       return if_step(read_expression(in), nowhere);
@@ -286,7 +315,8 @@ Step jump_unless_step(Expression condition, std::size_t offset) {
 }
 
 void read_arguments(SourceCursor& in, Verb verb, std::vector<Step>& steps) {
-  const bool conditional = verb == Verb::call || verb == Verb::go_to || verb == Verb::xecute;
+  const bool conditional =
+      verb == Verb::call || verb == Verb::go_to || verb == Verb::xecute || verb == Verb::zgoto;
   do {
     if ((verb == Verb::write || verb == Verb::read) && read_format(in, verb, steps)) continue;
     const std::size_t mark = in.mark();

@@ -1,4 +1,6 @@
 // The grammar of calls to functions, special variables and labels.
+#include <algorithm>
+
 #include "m/functions/function.hpp"
 #include "m/read/expressions.hpp"
 #include "m/read/keywords.hpp"
@@ -78,9 +80,6 @@ Expression read_function(SourceCursor& in, const Function& function, std::size_t
 Expression read_unknown_intrinsic(SourceCursor& in, std::string_view word, bool called,
                                   std::size_t start) {
   const std::string name = "$" + excerpt(word);
-  if (is_one_of(word, "ECODE EC ETRAP ET ZTRAP ZT ZERROR ZE ZSTATUS") && !called) {
-    return read_unsupported(in, "error traps", start);
-  }
   if (is_unsupported_intrinsic(word))
     return read_unsupported(in, called ? "this function" : "this special variable", start);
   in.seek(start);
@@ -134,7 +133,53 @@ Expression read_entry_name(SourceCursor& in, bool routine) {
   return name.empty() ? Expression{} : constant(std::move(name));
 }
 
+// Reads a list of actual parameters, after its opening parenthesis.
+Expression read_actuals(SourceCursor& in, std::size_t mark) {
+  if (in.skip_spaced(")")) return make(Form::group, mark);
+  return make(Form::group, mark, read_enclosed(in, read_actual));
+}
+
+// Reads ##class(Name).Method(...) as a call of a label in the routine Name.cls. A name that starts
+// with % is InterSystems' own, and needs objects.
+Expression read_class_method(SourceCursor& in) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  const std::string_view owner = in.skip("##class(") ? in.take_while(is_name_part) : "";
+  const std::string_view method = in.skip(").") ? in.take_label() : "";
+  if (!owner.empty() && !method.empty() && is_letter(owner.front()) && is_letter(method.front()) &&
+      in.skip("(")) {
+    Expression entry_ref =
+        make(Form::entry_ref, mark,
+             list_of(constant(method), Expression{}, constant(std::string{owner} + ".cls")));
+    Expression call = make(Form::call, mark, list_of(std::move(entry_ref), read_actuals(in, mark)));
+    if (in.peek() != '.') return call;
+  }
+  in.seek(start + 2);
+  return read_unsupported(in, "objects", start);
+}
+
 }  // namespace
+
+std::optional<Expression> read_member(SourceCursor& in) {
+  const std::size_t start = in.offset();
+  const std::size_t mark = in.mark();
+  if (!starts_name(in.peek()) || in.peek(leading_label(in.rest()).size()) != '.')
+    return std::nullopt;
+  const std::string_view variable = in.take_label();
+  in.take();
+  const std::string_view name = in.take_label();
+  for (const Function& member : exception_members()) {
+    if (member.name() != name || (!member.arguments.empty() && !in.skip("()"))) continue;
+    if (in.peek() == '.' || in.peek() == '(') break;
+    Expression result = make(Form::member, mark, list_of(make(Form::local, mark)));
+    result.operands.front().symbol = &in.symbol(variable);
+    result.function = &member;
+    result.value = unsupported_message("objects", in.since(start));
+    return result;
+  }
+  in.seek(start);
+  return std::nullopt;
+}
 
 Expression read_unsupported(SourceCursor& in, std::string_view feature, std::size_t start) {
   in.skip_unparsed(",:=_+-*/\\<>[]&!?'");
@@ -144,12 +189,16 @@ Expression read_unsupported(SourceCursor& in, std::string_view feature, std::siz
 Expression read_intrinsic(SourceCursor& in) {
   const std::size_t start = in.offset();
   const std::size_t mark = in.mark();
-  // RefInKind is the only supported method. Caché has two spellings for it.
-  if (in.skip("##class(%SYSTEM.Process).RefInKind(") || in.skip("$SYSTEM.Process.RefInKind(")) {
-    return read_function(in, ref_in_kind_method(), mark, false);
+  // Caché has two spellings for a method of the process.
+  for (const Function& method : process_methods()) {
+    const std::string name{method.name()};
+    if (in.peek() == '#' ? in.skip("##class(%SYSTEM.Process)." + name + '(')
+                         : in.peek(7) == '.' && in.skip("$SYSTEM.Process." + name + '(')) {
+      return read_function(in, method, mark, false);
+    }
   }
-  if (in.skip("##")) return read_unsupported(in, "objects", start);
-  if (in.skip("$$$")) return read_unsupported(in, "macros", start);
+  if (in.peek() == '#') return read_class_method(in);
+  if (in.skip("$$$")) return read_unsupported(in, undefined_macros, start);
   if (in.skip("$&") || in.skip("$$&")) return read_unsupported(in, "external calls", start);
   if (!in.skip("$$")) return read_named(in, false);
   Expression call = read_call(in, false);
@@ -193,10 +242,11 @@ Expression read_call(SourceCursor& in, bool with_offset) {
   if (in.peek() == '.' || (method && in.peek() != '('))
     return read_unsupported(in, "objects", start);
   const bool opens = with_offset ? in.skip_spaced("(") : in.skip("(");
-  if (opens || in.skip("@(")) {
-    parts.push_back(in.skip_spaced(")") ? make(Form::group, mark)
-                                        : make(Form::group, mark, read_enclosed(in, read_actual)));
-  }
+  // In @$$F@(1), the @( belongs to the first @, and gives subscripts.
+  const bool may_follow_at =
+      with_offset ||
+      std::ranges::count(parts.front().operands, Form::indirect, &Expression::form) > 0;
+  if (opens || (may_follow_at && in.skip("@("))) parts.push_back(read_actuals(in, mark));
   if (in.peek() == '.' && starts_name(in.peek(1))) return read_unsupported(in, "objects", start);
   return make(Form::call, mark, std::move(parts));
 }

@@ -43,6 +43,7 @@ class CodeParser {
   void read_for(std::size_t mark);
   void read_while(std::size_t mark);
   void read_do_while(std::size_t mark);
+  void read_try(std::size_t mark);
   Expression read_loop_condition();
   void read_tstart();
   /// Throws "expected `what`", after noting whether the next input line could still supply it.
@@ -59,6 +60,7 @@ class CodeParser {
   SourceCursor in_;
   std::optional<bool> branch_taken_;  // See parse_entry().
   int loops_ = 0;                     // The number of enclosing loops.
+  int try_blocks_ = 0;                // The number of enclosing TRY and CATCH blocks.
   int level_ = 0;                     // The dot level of the current line.
   int min_level_ = 0;  // The dot level of the line on which the innermost brace opened.
 };

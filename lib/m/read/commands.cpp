@@ -11,7 +11,8 @@ namespace {
 
 bool needs_argument(Verb verb) {
   return verb == Verb::merge || verb == Verb::set || verb == Verb::zkill || verb == Verb::znspace ||
-         verb == Verb::go_to || verb == Verb::read || verb == Verb::use || verb == Verb::xecute;
+         verb == Verb::go_to || verb == Verb::read || verb == Verb::use || verb == Verb::open ||
+         verb == Verb::xecute;
 }
 
 std::optional<Op> argumentless_op(Verb verb, bool in_loop) {
@@ -23,7 +24,13 @@ std::optional<Op> argumentless_op(Verb verb, bool in_loop) {
     case Verb::return_call:
       return Op::return_call;
     case Verb::halt:
+    case Verb::zhalt:
       return Op::halt;
+    case Verb::zlink:
+      return Op::zlink;
+    case Verb::throw_exception:
+    case Verb::ztrap:
+      return Op::raise;
     case Verb::kill:
       return Op::kill_except;
     case Verb::lock:
@@ -68,11 +75,11 @@ bool skip_flush_argument(SourceCursor& in) {
 }
 
 // Whether the brace just read is closed before the text ends.
-bool has_closing_brace(std::string_view text) {
+bool has_closing_brace(const SourceCursor& in) {
   BraceTracker braces;
-  for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
-    end = text.find('\n');
-    if (braces.scan(text.substr(0, end)) != std::string_view::npos) return true;
+  if (braces.scan(in.rest_of_line()) != std::string_view::npos) return true;
+  for (std::string_view text = in.rest().substr(in.rest_of_line().size()); !text.empty();) {
+    if (braces.scan(take_line(text)) != std::string_view::npos) return true;
   }
   return false;
 }
@@ -109,6 +116,7 @@ void CodeParser::read_command(std::vector<std::size_t>& to_line_end) {
     return read_else(*verb, start, to_line_end);
   if (verb == Verb::for_loop) return read_for(start);
   if (verb == Verb::while_loop) return read_while(start);
+  if (verb == Verb::try_block) return read_try(start);
 
   if (!verb && !unsupported_feature_of(word)) return read_unknown(word);
   std::size_t condition = nowhere;
@@ -138,10 +146,11 @@ void CodeParser::read_unknown(std::string_view word) {
     throw Error{Errc::unimplemented, unsupported_message(feature, in_.rest_of_line()),
                 in_.offset()};
   };
-  if (in_.peek() == '#' || in_.rest().starts_with("$$$")) throw_unsupported("macros");
+  if (in_.peek() == '#' || in_.rest().starts_with("$$$")) throw_unsupported(undefined_macros);
   if (in_.peek() == '&') throw_unsupported("SQL or other embedded languages");
   if (is_one_of(word, "Class Method Property Parameter")) throw_unsupported("objects");
   if (in_.peek() == '{') in_.fail("an opening brace must be on the same line as its command");
+  if (is_one_of(word, "CATCH")) in_.fail("CATCH must follow the closing brace of a TRY");
   if (word.empty()) in_.expected("a command");
   in_.fail("unknown command `" + excerpt(word) + "`" +
            (in_.source() == Source::entry ? "; type ? for help or HALT to exit" : ""));
@@ -152,8 +161,9 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
     read_tstart();
     add({.op = Op::tstart, .offset = mark});
   } else if (!begins_argument(verb)) {
-    const std::optional<Op> op =
-        verb == Verb::hang && abbreviated ? Op::halt : argumentless_op(verb, loops_ > 0);
+    const std::optional<Op> op = verb == Verb::hang && abbreviated
+                                     ? Op::halt
+                                     : argumentless_op(verb, loops_ + try_blocks_ > 0);
     if (!op) in_.expected("an argument");
     if (op == Op::continue_loop && loops_ == 0)
       throw Error{Errc::syntax, "CONTINUE is not inside a loop", mark};
@@ -161,7 +171,7 @@ void CodeParser::read_simple_command(Verb verb, bool abbreviated, std::size_t ma
         code_.awaits == Awaits::nothing) {
       code_.awaits = Awaits::dots;
     }
-    add({.op = *op, .offset = mark});
+    add({.op = *op, .number = static_cast<int>(verb), .offset = mark});
   } else if (verb == Verb::quit || verb == Verb::return_call) {
     const Op op = verb == Verb::return_call ? Op::return_call
                                             : argumentless_op(verb, loops_ > 0).value_or(Op::quit);
@@ -229,7 +239,7 @@ void CodeParser::throw_incomplete(const std::string& what) {
 
 // Reads a block, after its opening brace.
 void CodeParser::read_braces() {
-  if (!has_closing_brace(in_.rest()))
+  if (!has_closing_brace(in_))
     throw Error{Errc::syntax, "this brace is never closed", in_.offset() - 1};
   const SourceCursor::NestingGuard nesting{in_, &in_.braces};
   const int line_level = level_;
@@ -376,6 +386,27 @@ void CodeParser::read_do_while(std::size_t mark) {
   read_body(loop, true);
   if (!skip_to_word("WHILE")) throw_incomplete("WHILE");
   code_.steps[loop].operands.push_back(read_loop_condition());
+}
+
+void CodeParser::read_try(std::size_t mark) {
+  const SourceCursor::NestingGuard nesting{in_, &try_blocks_};
+  if (!begins_brace()) throw_incomplete("`{`");
+  const std::size_t try_step = add({.op = Op::try_block, .offset = mark});
+  read_braces();
+  patch_jump(try_step);
+  const std::size_t catch_step = add({.op = Op::jump});
+  if (!skip_to_word("CATCH")) throw_incomplete("CATCH");
+  const bool enclosed = in_.skip_padded("(");
+  in_.skip_blanks();
+  if (starts_name(in_.peek())) {
+    Expression variable = read_variable(in_);
+    if (variable.is_plain_local()) variable.symbol->is_caught = true;
+    code_.steps[catch_step].operands.push_back(std::move(variable));
+  }
+  if (enclosed) in_.expect(")");
+  if (!begins_brace()) throw_incomplete("`{`");
+  read_braces();
+  patch_jump(catch_step);
 }
 
 }  // namespace caret::m

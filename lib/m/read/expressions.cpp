@@ -131,6 +131,7 @@ Expression read_operand(SourceCursor& in) {
   if (first == '"') return constant(read_string(in));
   if (is_digit(first) || (first == '.' && is_digit(in.peek(1)))) return read_number(in);
   if (first == '$' || in.rest().starts_with("##")) return read_intrinsic(in);
+  if (std::optional<Expression> member = read_member(in)) return std::move(*member);
   if (first == '^' || first == '@' || starts_name(first)) return read_variable(in);
   if (in.rest().starts_with("..")) return read_call(in, false);
   if (starts_json(in)) {
@@ -191,7 +192,7 @@ Expression read_variable_name(SourceCursor& in, bool& opens) {
   if (in.skip("^")) {
     variable = read_global_name(in, mark);
   } else if (in.rest().starts_with("..") || in.rest().starts_with("$$$")) {
-    variable = read_unsupported(in, in.peek() == '.' ? "objects" : "macros", start);
+    variable = read_unsupported(in, in.peek() == '.' ? "objects" : undefined_macros, start);
   } else {
     if (!starts_name(in.peek())) in.expected("a variable");
     const std::string_view name = in.take_label();

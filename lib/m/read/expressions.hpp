@@ -54,6 +54,8 @@ Expression read_variable_name(SourceCursor& in, bool& opens);
 
 /// Reads an operand that starts with $ or ##.
 Expression read_intrinsic(SourceCursor& in);
+/// Reads a member of an exception, such as `error.Name`, if one comes next.
+std::optional<Expression> read_member(SourceCursor& in);
 /// Reads the target of a SET.
 Expression read_target(SourceCursor& in);
 /// Reads label+offset^routine. An extrinsic function ($$) cannot have an offset.

@@ -36,18 +36,26 @@ constexpr auto verb_words = std::to_array<Keyword<Verb>>({
     {"TCOMMIT TC", Verb::tcommit},
     {"TROLLBACK TRO", Verb::trollback},
     {"TSTART TS", Verb::tstart},
-    {"USE U OPEN O CLOSE C", Verb::use},
+    {"THROW", Verb::throw_exception},
+    {"TRY", Verb::try_block},
+    {"OPEN O", Verb::open},
+    {"USE U CLOSE C", Verb::use},
     {"WHILE", Verb::while_loop},
     {"XECUTE X", Verb::xecute},
     {"ZKILL ZK ZWITHDRAW ZWI", Verb::zkill},
+    {"ZGOTO ZG", Verb::zgoto},
+    {"ZHALT ZH", Verb::zhalt},
+    {"ZLINK ZL", Verb::zlink},
     {"ZNSPACE ZN", Verb::znspace},
+    {"ZSHOW ZSH", Verb::zshow},
+    {"ZTRAP ZT", Verb::ztrap},
     {"ZWRITE ZW ZWR", Verb::zwrite},
 });
 
 constexpr auto unsupported_commands = std::to_array<Keyword<std::string_view>>({
     {"JOB J", "starting other processes"},
     {"BREAK B ZBREAK ZB ZSTEP ZST ZCONTINUE ZC", "debugging commands"},
-    {"CATCH THROW TRY ZTRAP ZT ZQUIT ZQ ZGOTO ZG ZMESSAGE ZM", "error traps"},
+    {"ZQUIT ZQ ZMESSAGE ZM", "this kind of error trap"},
     {"TRESTART TRE", "transaction restarts"},
     {"VIEW V PRINT P", "system commands"},
 });
@@ -89,8 +97,8 @@ bool starts_with_command(std::string_view line, bool among_labels) {
   const auto ends_header = [](std::string_view text) {
     return trim_front(text).starts_with('{') || trim_front(text).starts_with(';');
   };
-  if (!is_command(word)) return false;
   if (is_one_of(word, "IF I ELSEIF WHILE CATCH")) return true;
+  if (!is_command(word)) return false;
   if (find_verb(word))
     return !rest.starts_with('(') || !ends_header(rest.substr(rest.find(')') + 1));
   if (rest.starts_with('(')) return false;

@@ -22,24 +22,33 @@ enum class Verb : std::uint8_t {
   lock,
   merge,
   new_name,
+  open,
   quit,
   read,
   return_call,
   set,
   tcommit,
+  throw_exception,
   trollback,
+  try_block,
   tstart,
   use,
   while_loop,
   write,
   xecute,
+  zgoto,
+  zhalt,
   zkill,
+  zlink,
   znspace,
+  zshow,
+  ztrap,
   zwrite,
 };
 
 [[nodiscard]] std::optional<Verb> find_verb(std::string_view word);
-/// If `command` is an unsupported M command, returns the feature it needs, such as "error traps".
+/// If `command` is an unsupported M command, returns the feature it needs, such as "debugging
+/// commands".
 [[nodiscard]] std::optional<std::string_view> unsupported_feature_of(std::string_view command);
 [[nodiscard]] inline bool is_command(std::string_view word) {
   return find_verb(word) || unsupported_feature_of(word);

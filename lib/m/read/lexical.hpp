@@ -19,6 +19,13 @@ constexpr std::string_view leading_label(std::string_view text) {
   return text.substr(0, 1 + leading(text.substr(1), is_alphanumeric).size());
 }
 
+/// Removes the first line and its line feed from `text`, and returns the line.
+constexpr std::string_view take_line(std::string_view& text) {
+  const std::string_view line = text.substr(0, text.find('\n'));
+  text.remove_prefix(std::min(line.size() + 1, text.size()));
+  return line;
+}
+
 /// Whether a comment that runs to the end of the line starts here.
 constexpr bool starts_comment(std::string_view text) {
   return text.starts_with(';') || text.starts_with("//");

@@ -69,6 +69,17 @@ std::vector<std::string_view> read_public_names(SourceCursor& in, bool method) {
   return names;
 }
 
+// Rejects the keywords that change the meaning of a method's body.
+void require_plain_method(std::string_view header, std::size_t offset) {
+  std::string text = to_upper(header.substr(std::min(header.rfind('['), header.size())));
+  std::erase_if(text, is_space);
+  for (const std::string_view keyword :
+       {"CodeMode", "ProcedureBlock=0", "Language=python", "Language=basic", "Language=tsql"}) {
+    if (!contains(text, to_upper(keyword))) continue;
+    throw Error{Errc::unimplemented, unsupported_message("such methods", keyword), offset};
+  }
+}
+
 // Whether an entry is only an IF, ELSE or FOR, whose opening brace may be on the next line.
 bool has_no_body(const Code& entry) {
   const auto is_condition_or_loop = [](const Step& step) {
@@ -195,9 +206,7 @@ void CodeParser::read_label(std::size_t index) {
     return;
   }
 
-  if (method && contains(to_upper(ahead.since(in_.offset())), "CODEMODE")) {
-    throw Error{Errc::unimplemented, unsupported_message("objects", "CodeMode"), in_.offset()};
-  }
+  if (method) require_plain_method(ahead.since(in_.offset()), in_.offset());
 
   code_.procedures.push_back(std::make_unique<Procedure>());
   line.procedure = in_.procedure = code_.procedures.back().get();

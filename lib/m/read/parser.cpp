@@ -26,8 +26,9 @@ std::shared_ptr<Code> parse_routine(std::string name, std::string source, Symbol
   return code;
 }
 
-std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols) {
-  auto code = std::make_shared<Code>(Code{.source = std::move(source), .first_number = 0});
+std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols, std::string_view origin) {
+  auto code = std::make_shared<Code>(
+      Code{.source = std::move(source), .first_number = 0, .origin = origin});
   CodeParser{*code, Source::xecute, symbols}.read();
   return code;
 }
@@ -65,6 +66,11 @@ std::vector<Step> parse_arguments(Verb verb, std::string_view text, Symbols& sym
     steps.push_back({.op = Op::skip});
   }
   return steps;
+}
+
+std::string device_message(std::string_view device) {
+  return "cannot OPEN, USE or CLOSE `" + excerpt(device) +
+         "`: CaretDB does not support devices other than $PRINCIPAL";
 }
 
 }  // namespace caret::m

@@ -21,12 +21,16 @@ void parse_entry(Code& code, Symbols& symbols, std::optional<bool> branch_taken 
 
 [[nodiscard]] std::shared_ptr<Code> parse_routine(std::string name, std::string source,
                                                   Symbols& symbols);
-[[nodiscard]] std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols);
+[[nodiscard]] std::shared_ptr<Code> parse_xecute(std::string source, Symbols& symbols,
+                                                 std::string_view origin = "XECUTE");
 
 /// What the text of an indirection is parsed as, unless it is a command's arguments.
 enum class Part : std::uint8_t { variable, expression, entry_ref, pattern };
 
 [[nodiscard]] Expression parse_part(Part part, std::string_view text, Symbols& symbols);
 [[nodiscard]] std::vector<Step> parse_arguments(Verb verb, std::string_view text, Symbols& symbols);
+
+/// Returns the error message for the use of a device other than $PRINCIPAL.
+[[nodiscard]] std::string device_message(std::string_view device);
 
 }  // namespace caret::m

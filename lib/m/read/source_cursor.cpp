@@ -26,6 +26,16 @@ std::optional<std::string> typography_error(std::string_view text) {
 
 }  // namespace
 
+std::string_view SourceCursor::rest_of_line() const {
+  if (offset_ < line_from_ || offset_ > line_end_) {
+    const bool on_same_line =
+        offset_ < line_from_ && !contains(text_.substr(offset_, line_from_ - offset_), "\n");
+    if (!on_same_line) line_end_ = std::min(text_.find('\n', offset_), text_.size());
+    line_from_ = offset_;
+  }
+  return text_.substr(offset_, line_end_ - offset_);
+}
+
 std::string_view SourceCursor::take_label() {
   const std::string_view label = leading_label(rest());
   offset_ += label.size();

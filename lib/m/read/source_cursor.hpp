@@ -13,6 +13,10 @@ namespace caret::m {
 /// Returns the message for an unsupported `feature`, quoting the `code` that uses it, if given.
 [[nodiscard]] std::string unsupported_message(std::string_view feature, std::string_view code = {});
 
+/// The `feature` of a macro or a directive that is still there after preprocessing.
+inline constexpr std::string_view undefined_macros =
+    "macros and directives other than those of a simple #define, #include or #dim";
+
 /// Where the text comes from. Except in an entry, unsupported code fails only when it is reached.
 /// In a routine or an XECUTE, so does invalid code.
 enum class Source : std::uint8_t {
@@ -25,7 +29,10 @@ enum class Source : std::uint8_t {
 class SourceCursor {
  public:
   SourceCursor(std::string_view text, Source source, Symbols& symbols)
-      : text_{text}, source_{source}, symbols_{symbols} {}
+      : text_{text},
+        source_{source},
+        symbols_{symbols},
+        line_end_{std::min(text.find('\n'), text.size())} {}
 
   [[nodiscard]] Source source() const { return source_; }
   [[nodiscard]] std::size_t offset() const { return offset_; }
@@ -36,9 +43,7 @@ class SourceCursor {
   }
   void seek(std::size_t offset) { offset_ = offset; }
   [[nodiscard]] std::string_view rest() const { return text_.substr(offset_); }
-  [[nodiscard]] std::string_view rest_of_line() const {
-    return rest().substr(0, rest().find('\n'));
-  }
+  [[nodiscard]] std::string_view rest_of_line() const;
   [[nodiscard]] std::string_view since(std::size_t start) const {
     return text_.substr(start, offset_ - start);
   }
@@ -133,6 +138,9 @@ class SourceCursor {
   Symbols& symbols_;
   std::size_t offset_ = 0;
   int depth_ = 0;
+  // The last result of rest_of_line(), so that a very long line is not searched for each command.
+  mutable std::size_t line_from_ = 0;
+  mutable std::size_t line_end_;
 };
 
 }  // namespace caret::m

@@ -44,6 +44,7 @@ enum class Form : std::uint8_t {
   group,        ///< A list of operands, whose meaning depends on the parent.
   pattern,      ///< `pattern`.
   item,         ///< A literal argument of $LISTBUILD. `value` is the encoded item.
+  member,       ///< A `function` of the exception in the operand. `value` is as for unsupported.
   unsupported,  ///< Unsupported M. `value` is the error message.
 };
 
@@ -86,14 +87,17 @@ enum class Op : std::uint8_t {
   skip,           ///< Ends the indirect arguments of an IF when one is false.
   loop,           ///< FOR over the steps before `target`. Any operands: a variable, then ranges.
   while_loop,     ///< Repeats those steps while the operand is true. See body_runs_first.
-  break_loop,     ///< QUIT in a loop.
+  try_block,      ///< TRY, up to `target`. That is a jump over the CATCH block, with its variable.
+  break_loop,     ///< QUIT in a loop, a TRY block or a CATCH block.
   continue_loop,  ///< CONTINUE.
   quit,           ///< QUIT, with an optional value.
   return_call,    ///< RETURN, with an optional value.
-  halt,
-  block,  ///< DO without an argument.
-  call,   ///< DO of a call, or of a function whose result is discarded.
-  go_to,  ///< GOTO an entry_ref.
+  halt,           ///< HALT, or ZHALT with an optional status.
+  raise,          ///< THROW or ZTRAP, as the Verb in `number` says.
+  zgoto,          ///< A level, and an entry_ref that may be omitted.
+  block,          ///< DO without an argument.
+  call,           ///< DO of a call, or of a function whose result is discarded.
+  go_to,          ///< GOTO an entry_ref.
   xecute,
   indirect,  ///< @atom in place of the arguments of the Verb in `number`.
   fail,      ///< Code that did not parse. `number` is the Errc, and the operand is the message.
@@ -114,13 +118,15 @@ enum class Op : std::uint8_t {
   trollback,
   flush,
   znspace,
+  zlink,
   hang,
 
   // Input and output.
   write,
   format,          ///< `number` is one of ! # ? *, the last two with an operand.
   read,            ///< A variable, a length and a timeout. `number` is * for READ *x.
-  use,             ///< OPEN, USE or CLOSE.
+  use,             ///< OPEN, USE or CLOSE. `number` is 1 if it sets $TEST.
+  zshow,           ///< The codes, and a variable that may be omitted.
   zwrite,          ///< Prints the operand, or all locals if there is none.
   zwrite_pattern,  ///< A variable, then a group of one or two bounds for each subscript.
   zwrite_names,    ///< The operand is the text of a pattern that may match several globals.
@@ -180,6 +186,7 @@ struct Code {
   std::string name{};  ///< The routine's name. Empty for other code.
   std::string source{};
   std::size_t first_number = 1;  ///< The script line number of an entry's first line; 0 for XECUTE.
+  std::string_view origin = "XECUTE";  ///< Names the code in errors if `first_number` is 0.
   std::vector<Line> lines{};
   std::vector<Step> steps{};
   Labels labels{};
@@ -192,5 +199,23 @@ struct Code {
     return std::string_view{source}.substr(lines[line].start, lines[line].size);
   }
 };
+
+template <class Visit>
+void for_each_expression(const Expression& expression, const Visit& visit) {
+  visit(expression);
+  for (const Expression& operand : expression.operands) for_each_expression(operand, visit);
+}
+
+/// Calls `visit` with every expression in the code, at any depth.
+template <class Visit>
+void for_each_expression(const Code& code, const Visit& visit) {
+  for (const Step& step : code.steps) {
+    for (const Expression& operand : step.operands) for_each_expression(operand, visit);
+  }
+  for (const Line& line : code.lines) {
+    if (!line.formals) continue;
+    for (const Formal& formal : *line.formals) for_each_expression(formal.default_value, visit);
+  }
+}
 
 }  // namespace caret::m

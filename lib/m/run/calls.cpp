@@ -1,5 +1,7 @@
 // The call stack, and the commands that use it: DO, $$, GOTO and XECUTE.
+#include "m/read/location.hpp"
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 
@@ -40,10 +42,7 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
     const EntryRef named = evaluate_entry_ref(entry_ref);
     if (named.is_descend() && routines.find(named.routine) == nullptr &&
         kind == Frame::Kind::call) {
-      const Actuals root = call.operands.size() > 1 ? actuals_of(call.operands[1]) : Actuals{};
-      if (root.size() != 1 || !root[0] || !root[0]->value)
-        throw Error{Errc::parameter, "^DESCEND takes a name"};
-      descend(*root[0]->value);
+      descend(call.operands.size() > 1 ? actuals_of(call.operands[1]) : Actuals{});
       return {};
     }
     address = address_of(named);
@@ -56,43 +55,25 @@ Value Machine::call(const Expression& call, Frame::Kind kind) {
   push(kind);
   enter(address, has_arguments || kind == Frame::Kind::extrinsic ? &actuals : nullptr);
   run_frame(address.code->lines[address.line].step);
-  if (kind == Frame::Kind::extrinsic && !result_) {
-    throw Error{Errc::command, "a label called with $$ must QUIT with a value"};
-  }
   pop();
   return std::exchange(result_, std::nullopt).value_or(Value{});
-}
-
-void Machine::run(const Expression& entry_ref, const std::vector<std::string>& arguments) {
-  frames.front() = Frame{};
-  const EntryRef named = evaluate_entry_ref(entry_ref);
-  if (named.is_descend() && routines.find(named.routine) == nullptr) {
-    if (arguments.size() != 1) throw Error{Errc::parameter, "^DESCEND takes a name"};
-    return descend(arguments.front());
-  }
-  const LineAddress address = address_of(named);
-  check_call(address, arguments.size());
-  Actuals actuals;
-  for (const std::string& argument : arguments) actuals.push_back(tree_of(argument));
-  enter(address, &actuals);
-  run_frame(address.code->lines[address.line].step);
 }
 
 void Machine::check_call(LineAddress address, std::size_t arguments) {
   const Line& line = address.code->lines[address.line];
   const std::size_t formals = line.formals ? line.formals->size() : 0;
   if (line.level > 0)
-    throw Error{Errc::no_line,
-                name_of_line(*address.code, address.line) + " is inside a dot block"};
+    throw StandardError{14, Errc::no_line,
+                        name_of_line(*address.code, address.line) + " is inside a dot block"};
   if (arguments <= formals || (formals > 0 && line.formals->back().variadic)) return;
   // If the label's line did not parse, let the call proceed so that it reports the parse error.
   if (address.code->steps.size() > line.step + 1 &&
       address.code->steps[line.step + 1].op == Op::fail)
     return;
-  throw Error{Errc::parameter, name_of_line(*address.code, address.line) + " takes " +
-                                   std::to_string(formals) +
-                                   (formals == 1 ? " argument" : " arguments") + ", not " +
-                                   std::to_string(arguments)};
+  throw StandardError{line.formals ? 58 : 20, Errc::parameter,
+                      name_of_line(*address.code, address.line) + " takes " +
+                          std::to_string(formals) + (formals == 1 ? " argument" : " arguments") +
+                          ", not " + std::to_string(arguments)};
 }
 
 // Initializes the top frame and binds the formals. If `actuals` is null, which differs from an
@@ -129,18 +110,35 @@ void Machine::enter(LineAddress address, Actuals* actuals) {
 
 Machine::Flow Machine::go_to(const Expression& entry_ref) {
   interrupt_.check();
-  destination_ = entry_ref.address;
-  if (destination_.code == nullptr) destination_ = address_of(evaluate_entry_ref(entry_ref));
-  const Line& line = destination_.code->lines[destination_.line];
+  LineAddress address = entry_ref.address;
+  if (address.code == nullptr) {
+    address = address_of(evaluate_entry_ref(entry_ref));
+    cache_address(entry_ref, address);
+  }
+  trap.rearm(level());
+  return jump_to(address);
+}
+
+Machine::Flow Machine::jump_to(LineAddress address) {
+  const Line& line = address.code->lines[address.line];
   Frame& frame = frames.back();
   if (line.starts_procedure || line.level > frame.level) {
-    throw Error{Errc::no_line, "GOTO cannot enter the block of " +
-                                   name_of_line(*destination_.code, destination_.line)};
+    throw StandardError{
+        45, Errc::no_line,
+        "GOTO cannot enter the block of " + name_of_line(*address.code, address.line)};
   }
-  cache_address(entry_ref, destination_);
   frame.level = line.level;
   frame.procedure = line.procedure;
+  destination_ = address;
   return Flow::go_to;
+}
+
+// Moves the top frame to the code of the last Flow::go_to, and returns the step to run.
+std::size_t Machine::follow_goto() {
+  Frame& frame = frames.back();
+  frame.code = destination_.code;
+  if (frame.code != frame.owned.get()) frame.label_scope = frame.code;
+  return frame.code->lines[destination_.line].step;
 }
 
 Machine::Flow Machine::run_block(const Steps& steps, std::size_t index) {
@@ -184,32 +182,47 @@ void Machine::push(Frame::Kind kind) {
   }
 }
 
-// Runs the top frame from `step`, and follows any GOTO into other code.
+// Runs the top frame from `step` to its end, with its error handlers.
 Machine::Flow Machine::run_frame(std::size_t step) {
-  while (true) {
+  const std::optional<Flow> flow = attempt([&] {
+    const Flow last = run_from(step);
+    require_result();
+    return last;
+  });
+  return flow ? *flow : recover();
+}
+
+// Runs the top frame from `step`, and follows any GOTO into other code.
+Machine::Flow Machine::run_from(std::size_t step) {
+  for (;; step = follow_goto()) {
     const Steps& steps = frames.back().code->steps;
     const Flow flow = run(steps, step, 0, steps.size());
     if (flow != Flow::go_to) return flow;
-    frames.back().code = frames.back().label_scope = destination_.code;
-    step = destination_.code->lines[destination_.line].step;
   }
+}
+
+void Machine::require_result() const {
+  if (frames.back().kind != Frame::Kind::extrinsic || result_) return;
+  throw StandardError{17, Errc::command, "a label called with $$ must QUIT with a value"};
+}
+
+// Undoes the frame's NEWs.
+void Machine::restore(Frame& frame) {
+  saved_locals_.restore(frame.saved_locals_mark, symbols);
+  test = std::exchange(frame.saved_test, std::nullopt).value_or(test);
+  if (frame.saved_trap) [[unlikely]] {
+    trap = std::move(*frame.saved_trap);
+    frame.saved_trap.reset();
+  }
+  if (frame.saved_namespace.empty()) return;
+  const Value name_space = std::exchange(frame.saved_namespace, {});
+  if (context.catalog().has_namespace(name_space.text())) context.set_namespace(name_space.text());
 }
 
 void Machine::pop() {
-  Frame& frame = frames.back();
-  saved_locals_.restore(frame.saved_locals_mark, symbols);
-  test = frame.saved_test.value_or(test);
-  offset_ = frame.caller_offset;
-  const Value name_space = std::move(frame.saved_namespace);
+  restore(frames.back());
+  offset_ = frames.back().caller_offset;
   frames.pop_back();
-  if (!name_space.empty() && context.catalog().has_namespace(name_space.text())) {
-    context.set_namespace(name_space.text());
-  }
-}
-
-void Machine::unwind() {
-  while (frames.size() > 1) pop();
-  result_.reset();
 }
 
 }  // namespace caret::m

@@ -6,6 +6,7 @@
 #include "m/functions/function.hpp"
 #include "m/run/machine.hpp"
 #include "m/run/waiting.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -56,6 +57,8 @@ void Machine::run_command(const Step& step) {
     case Op::tstart:
       return context.tstart();
     case Op::tcommit:
+      if (context.tlevel() == 0)
+        throw StandardError{44, Errc::command, "TCOMMIT outside a transaction"};
       return context.tcommit();
     case Op::trollback:
       if (step.operands.empty()) return context.trollback();
@@ -65,6 +68,18 @@ void Machine::run_command(const Step& step) {
       return context.flush();
     case Op::znspace:
       return enter_namespace(context, operand().text());
+    case Op::zlink:
+      return zlink(step);
+    case Op::halt:
+      return halt(step.operands.empty() ? 0 : operand().integer());
+    case Op::raise:
+      if (static_cast<Verb>(step.number) == Verb::ztrap)
+        ztrap(step.operands.empty() ? Value{} : operand());
+      return raise_again(step.operands.empty() ? zerror : operand());
+    case Op::zgoto:
+      return zgoto(step);
+    case Op::zshow:
+      return zshow(step);
     case Op::hang: {
       const auto duration = to_duration(operand().number());
       device.flush();
@@ -168,9 +183,22 @@ void Machine::run_new(const Expression& name) {
   const Value current = value(name);
   Frame& frame = frames.back();
   if (name.function->name() == "ESTACK") frame.estack_base = frames.size() - 1;
+  if (name.function->name().ends_with("TRAP")) new_trap(name.function->name() == "ZTRAP");
   if (name.function->name() == "TEST" && !frame.saved_test) frame.saved_test = test;
   if (name.function->name() == "NAMESPACE" && frame.saved_namespace.empty())
     frame.saved_namespace = current;
+}
+
+// GT.M's argument is a file, such as "dir/_A.m". Only the routine's name is taken from it.
+void Machine::zlink(const Step& step) {
+  if (step.operands.empty()) return routines.reload_all();
+  const Value file = value(step.operands.front());
+  set_offset(step.offset);
+  std::string path{file.text()};
+  if (!rank_of_extension(path) && !path.ends_with(".o")) path += ".m";
+  const std::string name = name_from_path(path);
+  routines.reload(name);
+  if (routines.find(name) == nullptr) throw_no_routine(name);
 }
 
 Timeout Machine::timeout_of(const Expression& seconds) {

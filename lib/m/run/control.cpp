@@ -1,30 +1,8 @@
 // Control flow within a frame.
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
-namespace {
-
-const Interrupt never_interrupted;
-
-}  // namespace
-
-Machine::Machine(Context& m, Device& io, RoutineLoader loader, const Interrupt* interrupt)
-    : context{m},
-      device{io},
-      routines{std::move(loader), symbols},
-      interrupt_{interrupt != nullptr ? *interrupt : never_interrupted} {
-  if (interrupt != nullptr)
-    context.set_cancel_check([interrupt] { return interrupt->requested(); });
-}
-
-Machine::~Machine() {
-  if (&interrupt_ != &never_interrupted) context.set_cancel_check(nullptr);
-}
-
-void Machine::run(const Code& entry) {
-  frames.front() = Frame{&entry};
-  run_frame(0);
-}
 
 // Runs steps from `next` for as long as control stays in [begin, end).
 Machine::Flow Machine::run(const Steps& steps, std::size_t next, std::size_t begin,
@@ -86,8 +64,8 @@ Machine::Flow Machine::run_control_step(const Steps& steps, std::size_t index) {
     case Op::quit:
     case Op::return_call:
       return quit(step);
-    case Op::halt:
-      throw Halted{};
+    case Op::try_block:
+      return run_try(steps, index);
     case Op::block:
       return run_block(steps, index);
     case Op::call: {
@@ -165,8 +143,8 @@ Machine::Flow Machine::quit(const Step& step) {
   const bool has_value = !step.operands.empty();
   if (has_value && step.op != Op::return_call &&
       (step.op == Op::break_loop || frames.back().kind == Frame::Kind::block)) {
-    throw Error{Errc::command,
-                "QUIT cannot give a value from inside a loop or a dot block; RETURN can"};
+    throw StandardError{16, Errc::command,
+                        "QUIT cannot give a value from inside a loop or a dot block; RETURN can"};
   }
   if (has_value) result_ = value(step.operands.front());
   if (step.op == Op::break_loop) return Flow::break_loop;

@@ -3,6 +3,7 @@
 
 #include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -17,9 +18,33 @@ std::size_t first_line_of(const Code& code) {
   return guards ? code.line_at(first->offset) : 0;
 }
 
+// Returns "A.B." for the class A.B.C.
+std::string package_of(const Code* code) {
+  const std::string_view name = code != nullptr ? std::string_view{code->name} : "";
+  const std::string_view own = name.substr(0, name.rfind(".cls"));
+  const std::size_t dot = own.rfind('.');
+  return dot == std::string_view::npos ? "User." : std::string{own.substr(0, dot + 1)};
+}
+
 }  // namespace
 
-Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
+std::optional<EntryRef> EntryRef::parse(std::string_view text) {
+  const std::string_view label = leading_label(text);
+  EntryRef named{std::string{label.substr(0, limits::max_name_length)}};
+  text.remove_prefix(label.size());
+  if (text.starts_with('+')) {
+    const std::string_view digits = leading(text.substr(1), is_digit);
+    if (digits.empty()) return std::nullopt;
+    named.offset = Value{digits.substr(0, 18)}.integer();
+    text.remove_prefix(1 + digits.size());
+  }
+  if (text.empty()) return label.empty() ? std::nullopt : std::optional{std::move(named)};
+  if (!text.starts_with('^') || !is_routine_name(text.substr(1))) return std::nullopt;
+  named.routine = text.substr(1);
+  return named;
+}
+
+EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
   // Unsupported code: this throws.
   if (entry_ref.form != Form::entry_ref) static_cast<void>(value(entry_ref));
   const Expression& label = entry_ref.operands[0];
@@ -38,10 +63,13 @@ Machine::EntryRef Machine::evaluate_entry_ref(const Expression& entry_ref) {
     named.routine = evaluate_entry_ref(inner.part()).routine;
   } else if (routine.present()) {
     named.routine = routine.value.text();
+    // A class without a package is in the package of the class that names it, or else in User.
+    if (named.routine.ends_with(".cls") && std::ranges::count(named.routine, '.') == 1)
+      named.routine.insert(0, package_of(frames.back().label_scope));
   }
   set_offset(entry_ref.offset);
   if (named.offset.value_or(0) < 0)
-    throw Error{Errc::no_line, named.str() + ": the offset is negative"};
+    throw StandardError{12, Errc::no_line, named.str() + ": the offset is negative"};
   return named;
 }
 
@@ -70,11 +98,7 @@ std::optional<LineAddress> Machine::look_up(const EntryRef& entry_ref) {
 LineAddress Machine::address_of(const EntryRef& entry_ref) {
   const std::optional<LineAddress> address = look_up(entry_ref);
   if (!address && !entry_ref.routine.empty() && routines.find(entry_ref.routine) == nullptr) {
-    std::string file = entry_ref.routine;
-    if (file.starts_with('%')) file.front() = '_';
-    throw Error{Errc::no_routine, "^" + excerpt(entry_ref.routine) +
-                                      ": no folder given by --routines has " + excerpt(file) +
-                                      ".m or .mac"};
+    throw_no_routine(entry_ref.routine);
   }
   if (!address) throw Error{Errc::no_line, excerpt(entry_ref.str()) + ": there is no such line"};
   const Line& line = address->code->lines[address->line];
@@ -87,8 +111,8 @@ LineAddress Machine::address_of(const EntryRef& entry_ref) {
   return *address;
 }
 
-// Caches the target of a constant entry reference in a routine. The routine cache is only ever
-// cleared as a whole, so one routine can safely point into another.
+// Caches the target of a constant entry reference in a routine. Routines clears these when it
+// replaces a routine.
 void Machine::cache_address(const Expression& entry_ref, LineAddress address) const {
   const bool fixed = entry_ref.operands[0].form != Form::indirect &&
                      !entry_ref.operands[1].present() &&

@@ -29,6 +29,7 @@ Value Machine::evaluate(const Expression& expression) {
     case Form::chain:
       return evaluate_chain(expression);
     case Form::function:
+    case Form::member:
       return expression.function->evaluate(*this, expression);
     case Form::call:
       return call(expression, Frame::Kind::extrinsic);

@@ -10,29 +10,35 @@ namespace {
 constexpr std::size_t max_cache_entries = 4096;
 constexpr std::size_t max_cached_text = 4096;
 
-// Returns the address below which this thread has too little stack left for a maximally nested
-// line.
-std::uintptr_t stack_floor() {
+// The addresses at which this thread has too little stack left for a maximally nested line.
+struct StackReserve {
+  std::uintptr_t start = 0;
+  std::size_t size = 0;
+};
+
+StackReserve stack_reserve() {
   pthread_attr_t attributes;
-  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return 0;
+  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return {};
   void* lowest = nullptr;
   std::size_t size = 0;
   pthread_attr_getstack(&attributes, &lowest, &size);
   pthread_attr_destroy(&attributes);
   constexpr std::size_t max_reserve = std::size_t{4} << 20U;
-  return reinterpret_cast<std::uintptr_t>(lowest) + std::min(size / 4, max_reserve);
+  return {reinterpret_cast<std::uintptr_t>(lowest), std::min(size / 4, max_reserve)};
 }
 
 }  // namespace
 
 void Machine::check_stack() {
-  thread_local const std::uintptr_t floor = stack_floor();
-  if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) >= floor) return;
+  thread_local const StackReserve reserve = stack_reserve();
+  const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+  // The subtraction wraps if a coroutine has its own stack at a lower address.
+  if (here - reserve.start >= reserve.size) return;
   throw Error{Errc::frame_stack, "calls and expressions are nested too deep for the stack"};
 }
 
-// `kind` distinguishes the ways to parse the same text: 'X' for XECUTE, a digit for a Part, or the
-// value of a Verb.
+// `kind` distinguishes the ways to parse the same text: 'X' for XECUTE, 'T' for a trap, a small
+// letter for a Part, or the value of a Verb.
 template <class Parse>
 std::shared_ptr<const Code> Machine::parse_cached(char kind, std::string_view text, Parse parse) {
   if (text.size() > max_cached_text) return parse();
@@ -44,6 +50,10 @@ std::shared_ptr<const Code> Machine::parse_cached(char kind, std::string_view te
 
 std::shared_ptr<const Code> Machine::parse_xecute_cached(std::string_view text) {
   return parse_cached('X', text, [&] { return parse_xecute(std::string{text}, symbols); });
+}
+
+std::shared_ptr<const Code> Machine::parse_trap_cached(std::string_view text) {
+  return parse_cached('T', text, [&] { return parse_xecute(std::string{text}, symbols, "trap"); });
 }
 
 template <class Parse>
@@ -66,7 +76,7 @@ void Machine::Indirection::start(char kind, std::string_view text, Parse parse) 
 
 Machine::Indirection::Indirection(Machine& machine, Part part, std::string_view text)
     : machine_{machine} {
-  start(static_cast<char>('0' + static_cast<int>(part)), text, [&] {
+  start(static_cast<char>('a' + static_cast<int>(part)), text, [&] {
     Steps steps(1);
     steps.front().operands.push_back(parse_part(part, text, machine.symbols));
     return steps;

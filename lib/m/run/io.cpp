@@ -1,6 +1,7 @@
 // The input and output commands.
 #include "m/data/strings.hpp"
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -20,14 +21,14 @@ constexpr std::string_view help_text =
   Do ^DESCEND("^a")    the names of the nodes below
   Lock +^a(1)#"S":5    also -^a(1), (^a,^b), or alone; a timeout sets $test
   New   Goto   Xecute   Read   CONTINUE   RETurn   Hang .5   Halt   ; comment
-  TStart   TCommit   TROllback [1]   ZNspace "LAB"
+  TStart   TCommit   TROllback [1]   ZNspace "LAB"   TRY { } CATCH e { }
 
 Nodes       $Order $Query $Data $Get $Increment $SEQuence $NAme $QLength $QSubscript
 Strings     $Piece $Length $Extract $Find $Ascii $Char $TRanslate $REPLACE
             $REverse $ZCONVERT $ZSTRIP $Justify $FNumber $Select $CASE $Text
 Lists       $ListBuild $LIst $ListGet $ListLength $ListFind $LISTNEXT $BIT ...
 Dates       $Horolog $ZDate $ZDateH $ZDateTime
-Variables   $ZReference $NAMESPACE $Test $TLevel $Job $X $Y $STack
+Variables   $ZReference $NAMESPACE $Test $TLevel $Job $X $Y $STack $ECode $ZError
 Operators   + - * / \ # ** _ = < > <= >= [ ] ]] & ! && || ' ?   left to right
 References  x(1)  ^x(1)  ^(1)  ^||x  ^|"LAB"|x  @r  @r@(1)
 Keys        Tab completes a name or subscript, Ctrl-C stops, Ctrl-D leaves)";
@@ -56,7 +57,7 @@ void Machine::read(const Step& step) {
   const int max_chars = step.operands[1].present() ? value(step.operands[1]).integer() : INT32_MAX;
   const Timeout timeout = timeout_of(step.operands[2]);
   set_offset(step.offset);
-  if (max_chars < 1) throw Error{Errc::function, "READ needs a length of 1 or more"};
+  if (max_chars < 1) throw StandardError{18, Errc::function, "READ needs a length of 1 or more"};
   device.flush();
   const Device::Input input =
       device.read(wants_code ? 1 : static_cast<std::size_t>(max_chars), timeout);
@@ -66,6 +67,7 @@ void Machine::read(const Step& step) {
     throw Error{Errc::end_of_file,
                 "cannot READ: there is no more input; test $ZEOF to detect this"};
   }
+  terminator = input.line_ended ? "\n" : "";
   if (timeout) test = !input.timed_out;
   if (!wants_code) return set(target, input.text);
   const int nothing = input.line_ended ? '\n' : -1;
@@ -75,9 +77,8 @@ void Machine::read(const Step& step) {
 void Machine::use(const Step& step) {
   const Value name = value(step.operands.front());
   set_offset(step.offset);
-  if (name == 0) return;
-  throw Error{Errc::unimplemented, "cannot OPEN, USE or CLOSE `" + excerpt(name.text()) +
-                                       "`: CaretDB does not support devices other than $PRINCIPAL"};
+  if (name != 0) throw Error{Errc::unimplemented, device_message(name.text())};
+  if (step.number != 0) test = true;
 }
 
 }  // namespace caret::m

@@ -2,7 +2,11 @@
 #include <algorithm>
 #include <set>
 
+#include "base/ascii.hpp"
+#include "base/scope_exit.hpp"
+#include "m/data/local_store.hpp"
 #include "m/run/machine.hpp"
+#include "m/standard_error.hpp"
 
 namespace caret::m {
 namespace {
@@ -22,13 +26,6 @@ int height_of(const Tree& tree) {
   return height;
 }
 
-void store_tree(Context& context, const Tree& from, const Ref& to) {
-  if (from.value) context.set(to, from.value->text());
-  if (!from.children) return;
-  for (const auto& [subscript, child] : *from.children)
-    store_tree(context, child, to(subscript.text()));
-}
-
 void merge_locals(const Lvalue& to, const Lvalue& from) {
   const Tree* source = from.symbol->root().find(from.path());
   if (source == nullptr || source->data() == Data::none) return;
@@ -36,8 +33,8 @@ void merge_locals(const Lvalue& to, const Lvalue& from) {
   if (&to.symbol->root() == &from.symbol->root() &&
       std::ranges::equal(to.path().first(shared), from.path().first(shared))) {
     if (to.depth() == from.depth()) return;
-    throw Error{Errc::command,
-                excerpt(to.str()) + ": MERGE overlaps its source " + excerpt(from.str())};
+    throw StandardError{19, Errc::command,
+                        excerpt(to.str()) + ": MERGE overlaps its source " + excerpt(from.str())};
   }
   if (to.depth() + height_of(*source) > limits::max_subscripts) {
     throw Error{Errc::syntax, excerpt(to.str()) + ": more than the limit of 255 subscripts"};
@@ -45,15 +42,22 @@ void merge_locals(const Lvalue& to, const Lvalue& from) {
   copy_tree(*source, to.symbol->root().find_or_create(to.path()));
 }
 
-// Copies the source into a local of the Context first, so that Context::merge() can write it
-// atomically.
+void merge_globals(Context& context, const Ref& to, const Ref& from) try {
+  context.merge(to, from);
+} catch (const Error& error) {
+  if (error.code() != Errc::command || !contains(error.detail(), "overlaps")) throw;
+  throw StandardError{19, error.code(), error.detail()};
+}
+
+// Lets Context::merge() write the nodes atomically. The source may be private to a procedure, so it
+// is bound to a public name for that long.
 void merge_to_global(Context& context, const Ref& to, const Lvalue& from) {
-  const Ref staging = local("merging");
-  context.kill(staging);
-  if (const Tree* source = from.symbol->root().find(from.path()))
-    store_tree(context, *source, staging);
-  context.merge(to, staging);
-  context.kill(staging);
+  const std::shared_ptr<Symbols> shared = shared_locals(context);
+  Symbol& alias = intern(*shared, from.symbol->name);
+  from.symbol->root();
+  std::shared_ptr<Tree> hidden = std::exchange(alias.tree, std::shared_ptr{from.symbol->tree});
+  const ScopeExit restore{[&] { alias.tree = std::move(hidden); }};
+  context.merge(to, from.name());
 }
 
 }  // namespace
@@ -129,7 +133,7 @@ void Machine::merge(const Step& step) {
   set_offset(step.offset);
   if (from.is_local())
     return to.is_local() ? merge_locals(to, from) : merge_to_global(context, to.node(), from);
-  if (!to.is_local()) return context.merge(to.node(), from.node());
+  if (!to.is_local()) return merge_globals(context, to.node(), from.node());
   expand_naked(from);
   if (context.data(from.node()) == Data::none) return;
   for (const Node& node : context.subtree(from.ref)) {

@@ -23,7 +23,7 @@ void hang(nanoseconds duration, const Interrupt& interrupt) {
   constexpr std::chrono::milliseconds poll_interval{100};
   for (const Clock::time_point end = Clock::now() + duration; Clock::now() < end;) {
     std::this_thread::sleep_until(std::min(end, Clock::now() + poll_interval));
-    interrupt.check();
+    interrupt.check_if_due();
   }
 }
 
@@ -31,7 +31,7 @@ bool wait_for_locks(Context& context, const std::vector<LockRequest>& requests, 
                     const Interrupt& interrupt) try {
   return context.lock(requests, timeout);
 } catch (const Error& error) {
-  if (error.code() == Errc::busy) interrupt.check();
+  if (error.code() == Errc::busy && interrupt.requested()) Interrupt::raise();
   throw;
 }
 

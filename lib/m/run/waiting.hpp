@@ -1,4 +1,4 @@
-// HANG and the wait for a lock. Both throw Interrupted after Ctrl-C.
+// HANG and the wait for a lock. Both throw Errc::interrupt if they are cancelled.
 #pragma once
 
 #include <caret/context.hpp>
@@ -12,7 +12,6 @@ namespace caret::m {
 [[nodiscard]] std::chrono::nanoseconds to_duration(const Number& seconds);
 
 void hang(std::chrono::nanoseconds duration, const Interrupt& interrupt);
-/// Calls Context::lock(). The cancel check of `context` must poll `interrupt`.
 [[nodiscard]] bool wait_for_locks(Context& context, const std::vector<LockRequest>& requests,
                                   Timeout timeout, const Interrupt& interrupt);
 

@@ -1,5 +1,6 @@
-// ZWRITE and ^DESCEND.
+// ZWRITE, ZSHOW and ^DESCEND.
 #include <algorithm>
+
 #include "m/run/machine.hpp"
 
 namespace caret::m {
@@ -12,6 +13,14 @@ class ZwritePrinter {
  public:
   ZwritePrinter(Context& context, Device& device, const Interrupt& interrupt)
       : context_{context}, device_{device}, interrupt_{interrupt} {}
+
+  std::vector<std::string>* lines = nullptr;  // If set, it gets the lines instead of the device.
+
+  void locals(const Symbols& symbols) {
+    for (const auto& [name, symbol] : symbols) {
+      if (symbol.tree) local_tree(*symbol.tree, local(name), {});
+    }
+  }
 
   // Prints the nodes at and below a local's `node` whose next subscripts match `levels`.
   void local_tree(const Tree& node, const Ref& name, Levels levels) {
@@ -53,7 +62,9 @@ class ZwritePrinter {
 
   void show(std::string_view name, std::string_view value) {
     interrupt_.check();
-    device_.write_uncounted(std::string{name} + '=' + literal(value));
+    std::string line = std::string{name} + '=' + literal(value);
+    if (lines != nullptr) return lines->push_back(std::move(line));
+    device_.write_uncounted(line);
     device_.new_line();
   }
 
@@ -64,14 +75,17 @@ class ZwritePrinter {
 
 }  // namespace
 
-void Machine::descend(const Value& root) {
+void Machine::descend(const Actuals& actuals) {
+  const std::optional<Value> root =
+      actuals.size() == 1 && actuals[0] ? actuals[0]->value : std::nullopt;
+  if (!root) throw Error{Errc::parameter, "^DESCEND takes a name"};
   const auto show = [&](std::string_view name) {
     interrupt_.check();
     device.write(name);
     device.new_line();
   };
   Lvalue start;
-  resolve_text(root.text(), start);
+  resolve_text(root->text(), start);
   if (!start.is_local()) {
     for (const Node& node : context.descend(start.node())) show(node.name());
     return;
@@ -94,9 +108,30 @@ void Machine::zwrite(const Step& step) {
     device.write(literal(value(step.operands.front()).text()));
     device.new_line();
   } else {
-    for (const auto& [name, symbol] : symbols) {
-      if (symbol.tree) printer.local_tree(*symbol.tree, local(name), {});
-    }
+    printer.locals(symbols);
+  }
+}
+
+// ZSHOW "V":x stores the lines of ZWRITE as x("V",1), x("V",2) and so on.
+void Machine::zshow(const Step& step) {
+  const Value codes = value(step.operands[0]);
+  set_offset(step.offset);
+  if (codes != "V" && codes != "v")
+    throw Error{Errc::unimplemented,
+                "ZSHOW supports only \"V\", not `" + excerpt(codes.text()) + "`"};
+  ZwritePrinter printer{context, device, interrupt_};
+  if (!step.operands[1].present()) return printer.locals(symbols);
+  Lvalue root = resolve(step.operands[1]);
+  expand_naked(root);
+  root.append("V");
+  kill(root, /*descendants=*/true);
+  std::vector<std::string> lines;
+  printer.lines = &lines;
+  printer.locals(symbols);
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    Lvalue node = root;
+    node.append(i + 1);
+    set(node, std::move(lines[i]));
   }
 }
 

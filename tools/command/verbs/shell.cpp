@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "command/m_process.hpp"
+#include "command/options/routines.hpp"
 #include "command/verb.hpp"
 #include "shell/batch.hpp"
 #include "shell/prompt.hpp"
@@ -13,13 +14,12 @@ int run_shell(const Arguments& arguments, Output& out) {
   if (arguments.text("DB") == "-" && lines.empty()) {
     throw UsageError{"with an export on standard input, give the commands with -c"};
   }
-  const shell::FolderRoutineLoader folders{arguments.all("--routines")};
+  const m::RoutinePaths routines = routines_in(arguments);
   return run_m_process(arguments, [&](Context& context) {
     if (!lines.empty() || !is_terminal(STDIN_FILENO)) {
-      return shell::run_script(context, out, folders, lines, arguments.has("--keep-going"));
+      return shell::run_script(context, out, routines, lines, arguments.has("--keep-going"));
     }
-    shell::run_prompt(context, out, folders);
-    return true;
+    return shell::run_prompt(context, out, routines);
   });
 }
 

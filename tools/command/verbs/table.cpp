@@ -1,8 +1,12 @@
+#include <caret/m_tools.hpp>
 #include <caret/table.hpp>
 
+#include "base/ascii.hpp"
 #include "command/display/table_output.hpp"
+#include "command/options/routines.hpp"
 #include "command/sources/input_database.hpp"
-#include "m/formulas.hpp"
+#include "hints/remedies.hpp"
+#include "shell/report.hpp"
 
 namespace caret::cli {
 namespace {
@@ -11,6 +15,31 @@ Pattern row_pattern_in(const Arguments& arguments) {
   const std::vector<Pattern> patterns = patterns_in(arguments);
   if (patterns.size() > 1) throw UsageError{"a table takes one pattern"};
   return patterns.front();
+}
+
+// The table's snapshot rejects a write with one of two errors, neither of which speaks of that.
+std::string explain_row_error(const Error& error) {
+  const bool is_write = error.code() == Errc::protect ||
+                        (error.code() == Errc::command && contains(error.detail(), "Snapshot"));
+  return is_write ? "<PROTECT> an expression cannot write" : message_for_command(error);
+}
+
+// Error messages from both parsing and evaluation start with `option`.
+std::function<std::string(const Node&)> compile_option(m::Formulas& formulas,
+                                                       const std::string& option,
+                                                       std::string_view text) try {
+  return [formula = formulas.compile(trim(text)), option](const Node& node) {
+    try {
+      return formula(node);
+    } catch (const Error& error) {
+      throw std::runtime_error{option + ", at " + excerpt(node.name()) + ": " +
+                               explain_row_error(error)};
+    }
+  };
+} catch (const Error& error) {
+  const std::size_t column = text.size() - trim_front(text).size() + error.offset().value_or(0) + 1;
+  throw Error{error.code(), option + ": " + excerpt(text) + ", column " + std::to_string(column) +
+                                ": " + std::string{error.detail()}};
 }
 
 TableOptions table_options(const Arguments& arguments, m::Formulas& formulas) try {
@@ -24,13 +53,12 @@ TableOptions table_options(const Arguments& arguments, m::Formulas& formulas) tr
       throw UsageError{"--column takes NAME=EXPRESSION, not '" + excerpt(given) + "'"};
     }
     const std::string name = given.substr(0, equals);
-    const auto cell = formulas.compile("--column " + excerpt(name), given.substr(equals + 1));
     options.columns.push_back(
-        {name, [cell](const Node& node) { return std::string{cell(node).text()}; }});
+        {name, compile_option(formulas, "--column " + excerpt(name), given.substr(equals + 1))});
   }
   if (arguments.has("--where")) {
-    options.where = [test = formulas.compile("--where", arguments.text("--where"))](
-                        const Node& node) { return test(node).is_true(); };
+    options.where = [test = compile_option(formulas, "--where", arguments.text("--where"))](
+                        const Node& node) { return Number::parse(test(node)) != 0; };
   }
   return options;
 } catch (const Error& error) {
@@ -52,7 +80,8 @@ int run_table(const Arguments& arguments, Output& out) {
   const Pattern pattern = row_pattern_in(arguments);
   const TableOutput output{arguments, out};
   InputDatabase input{arguments};
-  m::Formulas formulas{input.context(), arguments.text("--split", "^")};
+  m::Formulas formulas{input.context(), arguments.text("--split", "^"), routines_in(arguments),
+                       shell::print_notice};
   const TableOptions options = table_options(arguments, formulas);
   input.check_names({pattern});
   output.target().check_can_replace(input, {pattern});
@@ -76,7 +105,8 @@ Verb table_verb() {
           "and then v1, v2: the value's $LIST items, or else its pieces.\n"
           "Expressions are M. They see value, s1, s2, v1, v2 and so on, and the naked indicator is "
           "at the "
-          "row, so $get(^(1)) reads a sibling. They cannot write.\n"
+          "row, so $get(^(1)) reads a sibling. They can call the functions in --routines, as "
+          "$$label^NAME(value), but cannot write.\n"
           "  ^a(,0)             the node 0 of each child of ^a\n"
           "  ^a(#,0)            the same, for the children that are numbers\n"
           "  ^a(1:10,\"B\",)      a range, a subscript, and any subscript\n"
@@ -87,6 +117,7 @@ Verb table_verb() {
            {"--split TEXT", "The delimiter that splits a value into pieces (default: ^)"},
            {"-c, --column NAME=EXPR...", "A computed column, shown instead of v1, v2 and so on"},
            {"--where EXPR", "Only the rows for which this is true"},
+           routines_option(),
            reverse_option()}),
       .examples = {{"caret table clinic.caret '^visit()'", "Split each visit into its pieces"},
                    {"caret table clinic.caret '^visit(,\"temp\")' --where 'value>38' -c "

@@ -1,4 +1,4 @@
-#include "m/device.hpp"
+#include <caret/m_tools.hpp>
 
 #include "m/data/strings.hpp"
 

@@ -1,7 +1,6 @@
-#include "m/failure.hpp"
+#include "m/read/location.hpp"
 
 #include "m/data/strings.hpp"
-#include "m/read/syntax.hpp"
 
 namespace caret::m {
 
@@ -14,7 +13,8 @@ std::string name_of_line(const Code& code, std::size_t index) {
     return name.append(routine);
   }
   if (!routine.empty()) return "+" + std::to_string(index + 1) + routine;
-  return code.first_number == 0 ? "XECUTE" : "line " + std::to_string(code.first_number + index);
+  return code.first_number == 0 ? std::string{code.origin}
+                                : "line " + std::to_string(code.first_number + index);
 }
 
 std::string SourceLocation::str() const {

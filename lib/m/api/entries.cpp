@@ -1,9 +1,8 @@
-#include "m/interpreter.hpp"
+#include "m/api/entries.hpp"
 
 #include <algorithm>
-#include <new>
 
-#include "m/read/expressions.hpp"
+#include "m/read/location.hpp"
 
 namespace caret::m {
 namespace {
@@ -31,11 +30,11 @@ bool ends_inside_arguments(const Code& code, const Error& error) {
 
 }  // namespace
 
-bool Interpreter::opens_awaited_brace(std::string_view line) const {
+bool Entries::opens_awaited_brace(std::string_view line) const {
   return only_first_line_ && trim_front(line).starts_with('{');
 }
 
-bool Interpreter::ends_entry(std::string_view line) const {
+bool Entries::ends_entry(std::string_view line) const {
   if (!braces_.closed()) return false;
   if (opens_awaited_brace(line)) return false;
   if (awaits_ == Awaits::brace) return true;
@@ -49,7 +48,8 @@ bool Interpreter::ends_entry(std::string_view line) const {
                                      is_one_of(leading_label(line), "ClassMethod"));
 }
 
-std::optional<Failure> Interpreter::add_line(std::string_view line, std::size_t number) {
+std::optional<Failure> Entries::add_line(std::string_view text, std::size_t number) {
+  const std::string line = macros_.process_line(text);
   if (!has_pending_entry()) first_number_ = number;
   const bool in_first_column = !trim(line).empty() && !is_blank(line.front());
   if (!has_pending_entry() && in_first_column) failed_header_.clear();
@@ -66,14 +66,14 @@ std::optional<Failure> Interpreter::add_line(std::string_view line, std::size_t 
   return run_entry(false);
 }
 
-void Interpreter::discard_entry() {
+void Entries::discard_entry() {
   entry_.clear();
   braces_ = {};
   only_first_line_ = false;
   awaits_ = Awaits::nothing;
 }
 
-std::optional<Failure> Interpreter::run_entry(bool last) {
+std::optional<Failure> Entries::run_entry(bool last) {
   if (!has_pending_entry()) return std::nullopt;
   const auto code = std::make_shared<Code>(
       Code{.source = entry_.substr(0, entry_.size() - 1), .first_number = first_number_});
@@ -85,7 +85,10 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
                                     "`, which failed; write a label as `NAME ;` or `NAME()`"};
     }
   } catch (const Error& error) {
-    failure = Failure{error.what(), {location_in(*code, error.offset().value_or(0))}};
+    failure = Failure{error.code(),
+                      std::string{error.detail()},
+                      Remedy::none,
+                      {location_in(*code, error.offset().value_or(0))}};
     if (ends_inside_arguments(*code, error)) code->awaits = Awaits::arguments;
   }
   // Even an invalid entry collects its remaining lines, so that they do not run on their own.
@@ -104,55 +107,11 @@ std::optional<Failure> Interpreter::run_entry(bool last) {
     machine_.routines.define(code);
     defined_ = true;
   } else if (!failure) {
-    failure = run_guarded([&] { machine_.run(*code); });
+    if (!machine_.run_outermost([&] { machine_.run(*code); })) failure = machine_.error.failure;
     ran_ = true;
   }
   branch_taken_ =
       !failure && code->ends_in_branch ? std::optional{machine_.branch_taken} : std::nullopt;
-  return failure;
-}
-
-std::optional<Failure> Interpreter::call(std::string_view entry_ref,
-                                         const std::vector<std::string>& arguments) {
-  return run_guarded(
-      [&] { machine_.run(parse_part(Part::entry_ref, entry_ref, machine_.symbols), arguments); });
-}
-
-std::optional<Failure> Interpreter::call(const std::string& name, std::string source,
-                                         const std::vector<std::string>& arguments) {
-  machine_.routines.add(name, std::move(source));
-  const Expression entry_ref =
-      make(Form::entry_ref, nowhere, list_of(Expression{}, Expression{}, constant(name)));
-  return run_guarded([&] { machine_.run(entry_ref, arguments); });
-}
-
-template <class Run>
-std::optional<Failure> Interpreter::run_guarded(Run run) {
-  std::optional<Failure> failure;
-  const auto fail = [&](std::string message) {
-    failure = Failure{std::move(message), {}};
-    const std::vector<Frame>& frames = machine_.frames;
-    for (std::size_t i = frames.size(); i-- > 0 && frames[i].code != nullptr;) {
-      // Omit the DO that started a dot block: it is just above the block in the source.
-      if (i + 1 < frames.size() && frames[i + 1].kind == Frame::Kind::block) continue;
-      failure->backtrace.push_back(machine_.location(i));
-    }
-  };
-  try {
-    constexpr std::size_t emergency_bytes = std::size_t{64} << 10U;
-    emergency_memory_.reserve(emergency_bytes);
-    run();
-  } catch (const Halted&) {
-    halted_ = true;
-  } catch (const Error& error) {
-    fail(error.what());
-  } catch (const Interrupted&) {
-    fail("<INTERRUPT>");
-  } catch (const std::bad_alloc&) {
-    std::vector<char>{}.swap(emergency_memory_);
-    fail(Error{Errc::store, "out of memory"}.what());
-  }
-  machine_.unwind();
   return failure;
 }
 
