@@ -74,11 +74,14 @@ struct Function {
   ///   O  an expression, or omitted          L  label+offset^routine
   ///   P  a position: expression, * or *-n   S  condition:value, for $SELECT
   ///   I  an item of $LISTBUILD              C  case:value or :value, for $CASE
+  ///   T  a variable, or omitted
   std::string_view arguments;
   Value (*evaluate)(Machine& machine, const Expression& call);
   void (*assign)(Assignment& assignment) = nullptr;  ///< Null if it cannot be SET.
 
   [[nodiscard]] std::string_view name() const { return spellings.substr(0, spellings.find(' ')); }
+  /// Whether this is $LISTBUILD, which has no `assign` because a SET of it sets every argument.
+  [[nodiscard]] bool takes_items() const { return arguments.starts_with('I'); }
 };
 
 /// Adapts a function that needs only the values of its arguments to Function::evaluate.
@@ -98,6 +101,7 @@ std::span<const Function> text_functions();
 std::span<const Function> variable_functions();
 std::span<const Function> number_functions();
 std::span<const Function> list_functions();
+std::span<const Function> math_functions();
 std::span<const Function> date_functions();
 std::span<const Function> process_functions();
 std::span<const Function> error_functions();
