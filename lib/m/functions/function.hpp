@@ -102,7 +102,9 @@ std::span<const Function> variable_functions();
 std::span<const Function> number_functions();
 std::span<const Function> list_functions();
 std::span<const Function> math_functions();
-std::span<const Function> date_functions();
+std::span<const Function> clock_functions();
+std::span<const Function> date_formatting_functions();
+std::span<const Function> date_parsing_functions();
 std::span<const Function> process_functions();
 std::span<const Function> error_functions();
 
