@@ -102,6 +102,8 @@ std::span<const Function> variable_functions();
 std::span<const Function> number_functions();
 std::span<const Function> list_functions();
 std::span<const Function> math_functions();
+std::span<const Function> bit_functions();
+std::span<const Function> regex_functions();
 std::span<const Function> clock_functions();
 std::span<const Function> date_formatting_functions();
 std::span<const Function> date_parsing_functions();

@@ -1,10 +1,11 @@
-// $LIST and $BIT functions. The interpreter's strings are UTF-8 but a list's are not, so text is
+// The $LIST functions. The interpreter's strings are UTF-8 but a list's are not, so text is
 // converted when it is added to a list or read from one. Nested lists, %Status values, bit strings
 // and invalid UTF-8 are not text and are stored unchanged.
+#include "m/functions/lists.hpp"
+
 #include <array>
 #include <caret/bits.hpp>
 #include <caret/error.hpp>
-#include <caret/pieces.hpp>
 
 #include "base/utf8.hpp"
 #include "m/functions/function.hpp"
@@ -152,11 +153,21 @@ Value list_find(const Arguments& args) {
   const std::string_view list = args.text(0);
   std::string_view rest = list;
   if (args.integer(2) == -1) return 0;
+  if (args.integer(2) < 0) throw Error{Errc::range, "a position lies before the start of the list"};
   for (std::int64_t position = drop_items(list, rest, args.integer(2)) + 1; !rest.empty();
        ++position) {
     if (take_value(list, rest) == args[1]) return position;
   }
   return 0;
+}
+
+Value list_same(const Arguments& args) {
+  std::string_view left = args.text(0);
+  std::string_view right = args.text(1);
+  while (!left.empty() && !right.empty()) {
+    if (take_value(args.text(0), left) != take_value(args.text(1), right)) return false;
+  }
+  return left.empty() && right.empty();
 }
 
 // The pointer variable holds a byte offset in the list. It is reset to 0 at the end of the list.
@@ -183,16 +194,21 @@ Value list_next(Machine& machine, const Expression& call) {
   return 1;
 }
 
-// If the third argument is 1, omitted items are allowed.
+// Returns the flag of $LISTTOSTRING or $LISTFROMSTRING that pairs omitted items with empty pieces.
+// The other flags are for quoting.
+bool omits_items(const Arguments& args) {
+  const int flags = args.integer(2);
+  if (flags == 0 || flags == 1) return flags == 1;
+  throw Error{Errc::unimplemented, "only the flags 0 and 1 are supported"};
+}
+
 Value list_to_string(const Arguments& args) {
   const std::string_view list = args.text(0);
-  const int flags = args.integer(2);
-  if (flags != 0 && flags != 1)
-    throw Error{Errc::unimplemented, "$LISTTOSTRING supports only the flags 0 and 1"};
+  const bool omits = omits_items(args);
   std::string text;
   for (std::string_view rest = list; !rest.empty();) {
     const std::optional<Value> item = take_value(list, rest);
-    if (!item && flags == 0) throw Error{Errc::null_value, "the list has an omitted item"};
+    if (!item && !omits) throw Error{Errc::null_value, "the list has an omitted item"};
     if (item) text += item->text();
     if (!rest.empty()) text += args.text(1, ",");
     check_string_size(text.size());
@@ -202,11 +218,13 @@ Value list_to_string(const Arguments& args) {
 
 Value list_from_string(const Arguments& args) {
   const std::string_view delimiter = args.text(1, ",");
+  if (delimiter.empty()) throw Error{Errc::function, "$LISTFROMSTRING needs a delimiter"};
+  const bool omits = omits_items(args);
   std::string_view text = args.text(0);
   std::string list;
   for (bool more = !text.empty(); more;) {
-    const std::string_view part = delimiter.empty() ? text : piece(text, delimiter, 1);
-    add_item(list, part);
+    const std::string_view part = text.substr(0, offset_of(text, delimiter));
+    omits&& part.empty() ? values::append_item(list, {}) : add_item(list, part);
     check_string_size(list.size());
     more = part.size() < text.size();
     if (more) text.remove_prefix(part.size() + delimiter.size());
@@ -214,43 +232,38 @@ Value list_from_string(const Arguments& args) {
   return list;
 }
 
-BitString parse_bits(std::string_view bytes) {
-  if (const std::optional<BitString> bits = BitString::recognise(bytes)) return *bits;
-  throw Error{Errc::invalid_bit_string, excerpt(bytes) + " is not a bit string of a known layout"};
-}
-
-// An undefined variable reads as all zeros.
-Value bit_at(Machine& machine, const Expression& call) {
-  const Expression& source = call.operands[0];
-  const bool variable = source.form == Form::local || source.form == Form::global;
-  const Value bytes =
-      variable ? machine.get(machine.resolve(source)).value_or(Value{}) : machine.value(source);
-  const int position = Arguments{machine, call, 1}.integer(1);
-  return parse_bits(bytes.text()).test(static_cast<std::size_t>(position));
-}
-
-Value bit_count(const Arguments& args) {
-  const BitString bits = parse_bits(args.text(0));
-  if (!args.has(1)) return bits.size();
-  return args[1].is_true() ? bits.ones() : bits.size() - bits.ones();
-}
-
 constexpr auto list_table = std::to_array<Function>({
-    {"BIT", "EE", bit_at},
-    {"BITCOUNT", "Ee", pure<bit_count>},
     {"LIST LI", "Epp", pure<list_part>, set_list_part},
     {"LISTBUILD LB", "I*", list_build},
     {"LISTDATA LD", "Epv", list_data},
     {"LISTFIND LF", "EEe", pure<list_find>},
-    {"LISTFROMSTRING LFS", "Ee", pure<list_from_string>},
+    {"LISTFROMSTRING LFS", "Eoe", pure<list_from_string>},
     {"LISTGET LG", "Epe", pure<list_get>},
     {"LISTLENGTH LL", "E", pure<list_length>},
     {"LISTNEXT", "EVV", list_next},
+    {"LISTSAME LS", "EE", pure<list_same>},
     {"LISTTOSTRING LTS", "Eoe", pure<list_to_string>},
     {"LISTVALID LV", "E", pure<list_valid>},
 });
 
 }  // namespace
+
+ListTargets resolve_list_targets(Machine& machine, const Expression& call) {
+  ListTargets targets(call.operands.size());
+  for (std::size_t i = 0; i < targets.size(); ++i) {
+    if (call.operands[i].present()) targets[i] = machine.resolve(call.operands[i]);
+  }
+  return targets;
+}
+
+void assign_list_items(Machine& machine, const ListTargets& targets, std::string_view list) {
+  std::string_view rest = list;
+  for (const std::optional<Lvalue>& target : targets) {
+    if (rest.empty()) return;
+    std::optional<Value> item = take_value(list, rest);
+    if (item && target) machine.set(*target, std::move(*item));
+  }
+}
 
 std::span<const Function> list_functions() { return list_table; }
 

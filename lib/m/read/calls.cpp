@@ -28,6 +28,8 @@ Expression read_choice(SourceCursor& in, bool open) {
 // Reads one argument of a function. `kind` is its letter in Function::arguments.
 Expression read_argument(SourceCursor& in, char kind) {
   switch (to_upper(kind)) {
+    case 'T':
+      return ends_argument(in) ? Expression{} : read_variable(in);
     case 'V':
       return read_variable(in);
     case 'P':
@@ -53,6 +55,10 @@ Expression read_argument(SourceCursor& in, char kind) {
 Expression read_function(SourceCursor& in, const Function& function, std::size_t mark,
                          bool assigned) {
   std::string_view kinds = function.arguments;
+  if (assigned && function.takes_items()) {
+    kinds = "T*";
+    assigned = false;
+  }
 
   std::vector<Expression> arguments;
   const bool has_no_arguments = kinds.front() == 'e' && in.skip_spaced(")");
@@ -99,9 +105,7 @@ Expression read_named(SourceCursor& in, bool assigned) {
   const bool called = in.peek() == '(';
   const Function* function = find_function(word, called);
   if (function == nullptr) return read_unknown_intrinsic(in, word, called, start);
-  if (assigned && function->assign == nullptr) {
-    if (is_one_of(word, "BIT LISTBUILD LB"))
-      return read_unsupported(in, "SET of this function", start);
+  if (assigned && function->assign == nullptr && !function->takes_items()) {
     in.seek(start);
     in.fail("$" + excerpt(word) + " cannot be set");
   }

@@ -4,6 +4,7 @@
 
 #include "base/suggest.hpp"
 #include "m/functions/function.hpp"
+#include "m/functions/lists.hpp"
 #include "m/run/machine.hpp"
 #include "m/run/waiting.hpp"
 #include "m/standard_error.hpp"
@@ -142,11 +143,16 @@ void Machine::assign_several(const Step& step) {
   struct Target {
     Lvalue lvalue;
     std::unique_ptr<Arguments> arguments;  // Set only if the target is a function.
+    ListTargets items;                     // Set instead if that is $LISTBUILD.
   };
   std::vector<Target> targets(step.operands.size() - 1);
   for (std::size_t i = 0; i < targets.size(); ++i) {
     const Expression& target = step.operands[i];
     const bool is_function = target.form == Form::function;
+    if (is_function && target.function->takes_items()) {
+      targets[i].items = resolve_list_targets(*this, target);
+      continue;
+    }
     if (!is_function || !target.operands.empty()) {
       resolve_into(is_function ? target.operands.front() : target, targets[i].lvalue);
     }
@@ -158,6 +164,8 @@ void Machine::assign_several(const Step& step) {
     set_offset(target.offset);
     if (targets[i].arguments) {
       assign_part(target, targets[i].lvalue, *targets[i].arguments, result);
+    } else if (!targets[i].items.empty()) {
+      assign_list_items(*this, targets[i].items, result.text());
     } else {
       set(targets[i].lvalue, result);
     }
