@@ -13,8 +13,8 @@ add_executable(caret-bench)
 caret_sources(caret-bench .)
 add_dependencies(caret-bench caret_command)
 target_include_directories(caret-bench PRIVATE . ${CMAKE_CURRENT_BINARY_DIR} ${PROJECT_SOURCE_DIR}/lib)
-target_link_libraries(caret-bench PRIVATE Caret::formats Caret::sql CaretNeeds::lmdb CLI11::CLI11
-                                          fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(caret-bench PRIVATE Caret::formats Caret::m Caret::sql CaretNeeds::lmdb
+                      CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json Threads::Threads ${CMAKE_DL_LIBS})
 
 # A peer that is not found here is reported as missing. GT.M is looked for at run time.
 find_package(SQLite3 QUIET)

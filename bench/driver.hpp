@@ -33,6 +33,7 @@ enum class Task {
   qsubscript,
   qlength,
   name,
+  m_call,
   get_kib,
   get_mib,
   get_alone,

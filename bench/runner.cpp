@@ -25,10 +25,10 @@ fs::path make_scratch(const fs::path& parent) {
 bool needs_one_core(const Side& side) {
   using enum Task;
   constexpr std::array tasks{
-      descend,       children,   order,          query,          walk,         get,       set,
-      set_random,    lock,       qsubscript,     qlength,        name,         backward,  get_kib,
-      get_mib,       get_alone,  get_crowded,    alternate,      m_pieces,     m_descend, m_index,
-      sql_aggregate, sql_lookup, sql_join_small, sql_join_large, sql_join_back};
+      descend,       children,   order,          query,          walk,          get,       set,
+      set_random,    lock,       qsubscript,     qlength,        name,          backward,  get_kib,
+      get_mib,       get_alone,  get_crowded,    alternate,      m_pieces,      m_descend, m_index,
+      sql_aggregate, sql_lookup, sql_join_small, sql_join_large, sql_join_back, m_call};
   return side.processes == 1 && side.engine != Engine::caret_server &&
          std::ranges::count(tasks, side.task) > 0;
 }

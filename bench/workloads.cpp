@@ -123,6 +123,8 @@ const std::vector<Workload>& workloads() {
     {"name", "$NAME", generated, {caret, name},
       {{{gtm, name}, at_least(1.6)}}},
 
+    {"m-call", "M: a call of a trivial label from C++", generated, {caret, m_call},
+      {{{gtm, m_call}, at_least(1), "GT.M's call-in"}}},
     {"m-pieces", "M: $ORDER loop with $PIECE", generated, {caret, m_pieces},
       {{{gtm, m_pieces}, at_least(1)}}},
     {"m-descend", "M: the $QUERY loop of ^DESCEND", generated, {caret, m_descend},

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <caret/caret.hpp>
+#include <caret/m.hpp>
 
 #include "drivers/browsing.hpp"
 #include "drivers/history.hpp"
@@ -313,6 +314,14 @@ class CaretDriver : public Driver {
       if (defers_commits(job.task)) shell.words.emplace_back("--defer-commits");
       if (writes(job.task) && !is_application(job.task)) shell.words.emplace_back("--deferred");
       become(shell);
+    }
+    if (job.task == Task::m_call) {
+      write_scripts(job);
+      Context context{open(job.store)};
+      m::Interpreter interpreter{context, {job.store.folder}};
+      return time_calls(job, [&](std::int64_t a, std::int64_t b) {
+        return std::stoll(interpreter.call("add^scripts", a, b).value_or(""));
+      });
     }
     if (job.task == Task::page_among_few || job.task == Task::page_among_many) {
       return work_on_pages(job, program_);

@@ -1,4 +1,5 @@
 // GT.M in its fastest set-up: a memory-mapped file and compiled M, with or without a journal.
+#include <dlfcn.h>
 #include <fmt/os.h>
 
 #include <bit>
@@ -139,6 +140,7 @@ class GtmDriver : public Driver {
   }
 
   void work(const Job& job) const override {
+    if (job.task == Task::m_call) return call_in(job);
     const std::optional<std::string> line = script_for(job);
     become(line ? program(job.store.folder, {"mumps", "-run", "%XCMD", *line}) : tasks(job));
   }
@@ -160,6 +162,36 @@ class GtmDriver : public Driver {
              // libgtmutil.so needs an executable stack, which glibc 2.41 gives only on request.
              {"GLIBC_TUNABLES", "glibc.rtld.execstack=2"},
              {"gtmroutines", routines + " $gtm_dist/libgtmutil.so $gtm_dist"}}};
+  }
+
+  // Loads GT.M into this process, and uses gtm_cip(), the call-in that keeps a handle to the label.
+  void call_in(const Job& job) const {
+    write_scripts(job);
+    fs::current_path(job.store.folder);
+    fmt::output_file("calls.ci")
+        .print("add: gtm_long_t* add^scripts(I:gtm_long_t, I:gtm_long_t)\n");
+    for (const auto& [name, value] : program(".", {""}).environment)
+      setenv(name.c_str(), value.c_str(), 1);
+    setenv("gtmroutines", ".", 1);
+    setenv("GTMCI", "calls.ci", 1);
+
+    struct Label {  // GT.M's ci_name_descriptor.
+      long name_size;
+      const char* name;
+      void* handle;
+    };
+    void* library = dlopen((home_ / "libgtmshr.so").c_str(), RTLD_NOW | RTLD_GLOBAL);
+    if (library == nullptr) throw std::runtime_error{dlerror()};
+    const auto init = reinterpret_cast<int (*)()>(dlsym(library, "gtm_init"));
+    const auto call = reinterpret_cast<int (*)(Label*, ...)>(dlsym(library, "gtm_cip"));
+    if (init == nullptr || call == nullptr || init() != 0)
+      throw std::runtime_error{"GT.M's call-in did not start"};
+    Label label{3, "add", nullptr};
+    time_calls(job, [&](long a, long b) {
+      long sum = 0;
+      if (call(&label, &sum, a, b) != 0) throw std::runtime_error{"GT.M's call-in failed"};
+      return sum;
+    });
   }
 
   // A global directory for a file of so many blocks. It is kept, since GDE takes half a second.

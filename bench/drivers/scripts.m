@@ -9,6 +9,8 @@ timed(task)
 	write !
 	quit
 	;
+add(a,b)	quit a+b
+	;
 pieces(rows,columns)
 	do warm,timed("total")
 	quit

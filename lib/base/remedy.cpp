@@ -47,7 +47,7 @@ RemedyText text_of(Remedy remedy) noexcept {
       return {"allow_null_subscripts",
               "use Catalog::set_null_subscripts() to permit empty subscripts"};
     case Remedy::run_as_m:
-      return {"run_as_m", "other M code needs an interpreter"};
+      return {"run_as_m", "other M code needs an interpreter, such as m::Interpreter"};
     case Remedy::list_globals:
       return {"list_globals", "Context::globals() lists the names of globals"};
     case Remedy::all_namespaces:

@@ -1,6 +1,6 @@
 // Helpers for the C functions, which validate and convert arguments and turn exceptions into status
-// codes. Those marked CARET_API are exported only for libcaret-formats and libcaret-inspect, and
-// are not part of the public interface.
+// codes. Those marked CARET_API are exported only for CaretDB's other libraries, and are
+// not part of the public interface.
 #pragma once
 
 #include <caret/caret.h>
@@ -20,6 +20,7 @@ struct caret_database {
 
 struct caret_context {
   caret::Context context;
+  std::shared_ptr<void> interpreter{};  ///< libcaret-m creates it on first use.
 };
 
 struct caret_snapshot {

@@ -16,7 +16,7 @@ block()
 endblock()
 caret_sources(caret_python .)
 target_include_directories(caret_python PRIVATE ..)
-target_link_libraries(caret_python PRIVATE Caret::formats Caret::inspect Caret::sql
+target_link_libraries(caret_python PRIVATE Caret::formats Caret::inspect Caret::m Caret::sql
                                            $<TARGET_NAME_IF_EXISTS:Caret::postgres>)
 # Hide the library's symbols, so that calls cannot bind to another copy of it in the same process.
 target_link_options(caret_python PRIVATE LINKER:--exclude-libs,ALL)

@@ -50,6 +50,7 @@ class Handle {
   [[nodiscard]] bool flushes_at_unlock() const noexcept {
     return context_options_.deferred && !defer_commits_;
   }
+  [[nodiscard]] bool holds_export() const noexcept { return is_export_; }
   [[nodiscard]] bool on_server() const noexcept { return on_server_; }
   [[nodiscard]] const std::filesystem::path& location() const noexcept { return location_; }
   [[nodiscard]] const std::string& note() const noexcept { return context_options_.note; }
@@ -90,11 +91,16 @@ class Handle {
   std::weak_ptr<ThreadContext> last_thread_context_;
 };
 
-/// The C++ part of a caretdb.Node: a reference to a global node, and the database that it is in.
+/// The C++ part of a caretdb.Node: a reference to a node, and the database that it is in.
 struct NodeObject {
   /// Returns a new caretdb.Node in the same database.
   [[nodiscard]] nb::object at(const Ref& other) const { return make(owner, other); }
   static nb::object make(const nb::object& owner, const Ref& ref);
+  /// A local can be written even if the database is an export.
+  [[nodiscard]] Handle::OperationLease lease_for_write() const {
+    if (ref.kind() != Kind::local) handle.check_writable();
+    return Handle::OperationLease{handle, /*writes=*/true};
+  }
 
   nb::object owner;  ///< The Python object that contains `handle`.
   Handle& handle;

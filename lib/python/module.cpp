@@ -92,6 +92,7 @@ void bind_all(nb::module_& module) {
   bind_files(module);
   bind_inspect(module);
   bind_history(module);
+  bind_m(module);
   bind_sql(module);
   bind_naming(module);
 }

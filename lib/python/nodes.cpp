@@ -42,7 +42,7 @@ void set_item(const NodeObject& node, Any key, Any value) {
   const Ref ref = ref_below(node, key);
   std::string buffer;
   const std::string_view bytes = value_bytes(value, buffer);
-  node.handle.lease_for_write().write([&](Context& m) { m.set(ref, bytes); });
+  node.lease_for_write().write([&](Context& m) { m.set(ref, bytes); });
 }
 
 Data data_of(const NodeObject& node, const Ref& ref) {
@@ -61,7 +61,8 @@ nb::object positions_of_ones(std::string_view value) {
 nb::object node_named(const nb::object& owner, Any name, Any name_space) {
   nb::cast<Handle&>(owner).check_open();
   const Ref ref = ref_of(name);
-  // Reject a local: writes to it would succeed, and then be lost when the thread exits.
+  // Reject a local, which is probably a missing caret. Its writes would be lost when the thread
+  // exits.
   if (ref.kind() == Kind::local || ref.kind() == Kind::naked) {
     throw Error{Errc::name, excerpt(ref.str()) + " is not a global's name, such as ^" +
                                 (ref.kind() == Kind::local ? excerpt(ref.str()) : "client(4)")};
@@ -165,30 +166,29 @@ void bind_writes(nb::class_<NodeObject>& type) {
           "__delitem__",
           [](const NodeObject& node, Any key) {
             const Ref ref = ref_below(node, key);
-            node.handle.lease_for_write().write([&](Context& m) { m.kill(ref); });
+            node.lease_for_write().write([&](Context& m) { m.kill(ref); });
           },
           any_arg)
       .def("_zkill",
            [](const NodeObject& node) {
-             node.handle.lease_for_write().write([&](Context& m) { m.zkill(node.ref); });
+             node.lease_for_write().write([&](Context& m) { m.zkill(node.ref); });
            })
       .def("_merge",
            [](const NodeObject& node, const NodeObject& source) {
-             node.handle.lease_for_write().blocking(
-                 [&](Context& m) { m.merge(node.ref, source.ref); });
+             node.lease_for_write().blocking([&](Context& m) { m.merge(node.ref, source.ref); });
            })
       .def(
           "_increment",
           [](const NodeObject& node, Any by) {
             const Number step = number_of(by, "an increment");
-            const Number sum = node.handle.lease_for_write().write(
+            const Number sum = node.lease_for_write().write(
                 [&](Context& m) { return m.increment(node.ref, step); });
             return to_python(sum);
           },
           any_arg)
       .def("_sequence", [](const NodeObject& node) {
-        const Number next = node.handle.lease_for_write().blocking(
-            [&](Context& m) { return m.sequence(node.ref); });
+        const Number next =
+            node.lease_for_write().blocking([&](Context& m) { return m.sequence(node.ref); });
         return to_python(next);
       });
 }

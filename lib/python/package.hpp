@@ -28,6 +28,7 @@ void bind_database(nb::module_& module);
 void bind_files(nb::module_& module);
 void bind_inspect(nb::module_& module);
 void bind_history(nb::module_& module);
+void bind_m(nb::module_& module);
 void bind_sql(nb::module_& module);
 
 }  // namespace caret::python

@@ -78,6 +78,7 @@ class ThreadContext {
   std::unique_ptr<Context> context_;
   Resources resources_;
   Resources pending_destruction_;
+  void* attachment_ = nullptr;  // One of resources_.
   State state_ = State::open;
   bool destroying_context_ = false;
   unsigned long owner_thread_ = PyThread_get_thread_ident();
@@ -124,6 +125,15 @@ class ContextLease {
 
   /// For a call that needs two Contexts. Use it inside the other lease's blocking().
   [[nodiscard]] Context& context() const noexcept { return *thread_context_->context_; }
+
+  /// Returns the one object, constructed from the Context, that lives as long as the Context does.
+  template <class Attachment>
+  [[nodiscard]] Attachment& attachment() const {
+    void*& attached = thread_context_->attachment_;
+    if (attached == nullptr)
+      attached = resources().emplace_back(std::make_shared<Attachment>(context())).get();
+    return *static_cast<Attachment*>(attached);
+  }
 
   /// Throws Errc::command if another asyncio task has a transaction or a snapshot open.
   void check_task() const {

@@ -80,8 +80,9 @@ TEST(Bench, SqlAgreesWithNativeTables) {
 TEST(Bench, EnginesAgreeOnTheSameRoutines) {
   REQUIRE_PART(Gtm::installation(), "GT.M");
   // The records, as many entries, and the two roots.
-  expect_counts({"--nodes=30"},
-                {{"m-pieces", 30}, {"m-descend", 30}, {"m-index", 62}, {"m-index-lone", 62}});
+  expect_counts(
+      {"--nodes=30"},
+      {{"m-call", 30}, {"m-pieces", 30}, {"m-descend", 30}, {"m-index", 62}, {"m-index-lone", 62}});
 }
 
 TEST(Bench, EnginesAgreeOnApplicationCode) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <sstream>
 
+#include "base/ascii.hpp"
 #include "m/generator.hpp"
 #include "m/routine_generator.hpp"
 #include "support/engines.hpp"
@@ -108,25 +109,41 @@ class AgainstGtm : public OnEngine {
 };
 INSTANTIATE_ON_ENGINES(AgainstGtm);
 
-TEST(RoutinesAgainstGtm, WriteTheSameAndLeaveTheSameVariables) {
-  REQUIRE_PART(Gtm::installation(), "GT.M");
+/// Runs the same generated routines here and on GT.M, and puts GT.M's output in `expected`.
+void compare_routines_with_gtm(bool with_traps, std::vector<std::string>& expected) {
   const Scratch scratch;
   const Gtm gtm{Charset::utf8};
   std::vector<std::string> sources{""};  // Numbered from 1.
   std::string script;
   for (std::uint32_t seed = 1; seed <= static_cast<std::uint32_t>(scaled(300, 5'000)); ++seed) {
     const std::string name = "R" + std::to_string(seed);
-    sources.push_back(RoutineGenerator{seed}.routine(name));
+    RoutineGenerator generator{seed};
+    generator.with_traps = with_traps;
+    sources.push_back(generator.routine(name));
     write_file(scratch / (name + ".m"), sources.back());
     gtm.add_routine(name, sources.back());
     script += std::string{"write \""} + line_mark + "\",! kill  kill ^g if 1 do ^" + name + '\n';
   }
 
-  const std::vector<std::string> expected = answers_of_gtm(gtm, script);
+  expected = answers_of_gtm(gtm, script);
   const std::vector<std::string> actual = answers_of_shell(scratch / "db", script, scratch.path());
   ASSERT_EQ(expected.size(), sources.size());
   ASSERT_EQ(actual.size(), sources.size());
   for (std::size_t i = 1; i < sources.size(); ++i) EXPECT_EQ(actual[i], expected[i]) << sources[i];
+}
+
+TEST(RoutinesAgainstGtm, TrapTheSameErrors) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  std::vector<std::string> expected;
+  compare_routines_with_gtm(/*with_traps=*/true, expected);
+  const auto trapped = [](const std::string& answer) { return contains(answer, "\ntrap "); };
+  EXPECT_GT(std::ranges::count_if(expected, trapped), std::ssize(expected) / 2);
+}
+
+TEST(RoutinesAgainstGtm, WriteTheSameAndLeaveTheSameVariables) {
+  REQUIRE_PART(Gtm::installation(), "GT.M");
+  std::vector<std::string> expected;
+  compare_routines_with_gtm(/*with_traps=*/false, expected);
   const auto failed = [](const std::string& answer) { return answer.ends_with(">\n"); };
   EXPECT_LT(std::ranges::count_if(expected, failed), std::ssize(expected) / 3);
 }

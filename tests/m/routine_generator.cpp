@@ -10,6 +10,17 @@ std::string in_quotes(std::string_view code) { return literal(code); }
 // Hides the text from GT.M's compiler, which inlines a literal XECUTE without a stack frame.
 std::string as_data(std::string_view code) { return "$get(no," + literal(code) + ")"; }
 
+// GT.M adds codes of its own to $ECODE, after the standard's, and calls an XECUTE's place "@".
+constexpr std::string_view handlers = R"(show(level,gives,depth) new i,place
+ write !,"trap ",level-^base," ",gives," ",depth," ",$piece($ecode,",",2)," ",$piece($zstatus,",",3)
+ for i=^base+1:1:level set place=$stack(i,"PLACE") write " ",$stack(i) write:place["^" "=",place
+ write " ",$piece($stack(level,"ECODE"),",",2),!
+ quit
+clear write "clear" set $ecode="" quit:$quit "c" quit
+pass write "pass" quit:$quit "p" quit
+fail write "fail",1/$data(no) quit
+)";
+
 }  // namespace
 
 std::string RoutineGenerator::local() { return any("a b c d %z"); }
@@ -97,6 +108,8 @@ std::string RoutineGenerator::condition() {
 }
 
 std::string RoutineGenerator::value() {
+  if (with_traps && one_in(25))
+    return any("no ^none(1) 1/$data(no) $select(0:1) $random($data(no))");
   if (one_in(400)) return any("a b 1/$data(no) $select(0:1)");
   if (one_in(3)) return join({number(), any("+ - *"), between(1, 9), "#1000"});
   return one_in(2) ? text() : join({"$extract(", text(), "_", text(), ",1,12)"});
@@ -116,6 +129,7 @@ std::string RoutineGenerator::call(char kind) {
 
 std::string RoutineGenerator::command() {
   const std::string guard = one_in(5) ? ":" + condition() : "";
+  if (with_traps && one_in(40)) return "set $ecode=\",U" + between(1, 9) + ",\"";
   switch (below(16)) {
     case 0:
       return join({"new", guard, " ", one_in(2) ? local() : any("a,b c,%z")});
@@ -171,6 +185,37 @@ std::string RoutineGenerator::commands() {
   return join({line, command(), one_in(2) ? "" : " " + command()});
 }
 
+// Returns commands that set a trap for the current label.
+std::string RoutineGenerator::trap() {
+  const std::string show = "do show($stack,$quit,$estack) ";
+  const std::string clear = R"(set $ecode="")";
+  const auto etrap = [&](const std::string& code) {
+    return "new $etrap,$estack set $etrap=" + in_quotes(show + code);
+  };
+  switch (below(11)) {
+    case 0:
+      return etrap("");
+    case 1:
+      return etrap(clear + " quit:$quit 9 quit");
+    case 2:
+      return etrap("quit:$estack&$quit 0 quit:$estack  " + clear);
+    case 3:
+      return etrap("goto " + any("clear pass"));
+    case 4:
+      return etrap(one_in(2) ? "write no" : "do fail");
+    case 5:
+      return etrap(one_in(2) ? R"(set $ecode=",U0,")" : clear + " write no");
+    case 6:
+      return R"(new $etrap set $etrap="")";
+    case 7:
+      return "new $ztrap set $ztrap=" + in_quotes(show + "goto clear");
+    case 8:
+      return "new $ztrap set $ztrap=" + in_quotes(show + "zgoto ") + R"(_$zlevel_":clear")";
+    default:
+      return etrap(clear);
+  }
+}
+
 void RoutineGenerator::block(int level) {
   std::string indent = " ";
   for (int dots = 0; dots < level; ++dots) indent += one_in(4) ? "." : ". ";
@@ -199,6 +244,7 @@ void RoutineGenerator::block(int level) {
 void RoutineGenerator::body(char kind) {
   calls_ = label_ < labels ? 3 : 0;
   source_ += join({{&kind, 1}, std::to_string(label_), any("(a,b) (c,a) (b,d,%z)"), " ;\n"});
+  if (with_traps && !one_in(3)) source_ += ' ' + trap() + '\n';
   block(0);
   source_ += kind == 'F' ? join({" quit ", value(), "\n"}) : " quit\n";
 }
@@ -209,6 +255,9 @@ std::string RoutineGenerator::routine(const std::string& name) {
   source_ += R"( for %="a","b","c","d","%z" zwrite:$data(@%) @%)"
              "\n quit\nmain ;\n";
   calls_ = 12;
+  if (with_traps)
+    source_ += R"( new $etrap,$estack set $etrap="do show($stack,$quit,$estack) set $ecode=""""")"
+               "\n";
   block(0);
   block(0);
   source_ += " quit\n";
@@ -216,7 +265,7 @@ std::string RoutineGenerator::routine(const std::string& name) {
     body('S');
     body('F');
   }
-  return source_;
+  return with_traps ? source_.append(handlers) : source_;
 }
 
 }  // namespace caret::test

@@ -11,6 +11,9 @@ class RoutineGenerator : RandomChoices {
  public:
   using RandomChoices::RandomChoices;
 
+  /// Makes errors frequent, and has most labels set a trap.
+  bool with_traps = false;
+
   [[nodiscard]] std::string routine(const std::string& name);
 
  private:
@@ -29,6 +32,7 @@ class RoutineGenerator : RandomChoices {
   std::string command();
   std::string indirection();
   std::string commands();
+  std::string trap();
   void block(int level);
   void body(char kind);
 

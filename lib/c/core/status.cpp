@@ -92,7 +92,7 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
     case Remedy::allow_null_subscripts:
       return "use caret_set_null_subscripts() to permit empty subscripts";
     case Remedy::run_as_m:
-      return "other M code needs an interpreter";
+      return "other M code needs an interpreter, such as caret_execute()";
     case Remedy::list_globals:
       return "caret_variables() lists the names of globals";
     case Remedy::all_namespaces:

@@ -617,6 +617,41 @@ CARET_API caret_status caret_stat(caret_context* context, caret_bytes patterns,
                                   const caret_stat_options* options, caret_tally* total,
                                   caret_tally_callback visit, void* argument);
 
+/* ---- Running M: these are in libcaret-m. See docs/calling-m.md. ----
+ *
+ * M shares the context's locals, transaction, locks and namespace, and its cancel check stops M with
+ * CARET_E_INTERRUPT. If M fails, the message names the line, and a transaction that it started is
+ * rolled back. Its other writes remain. */
+
+enum { CARET_BY_VALUE = 0, CARET_BY_REFERENCE = 1, CARET_OMITTED = 2 };
+
+typedef struct caret_argument {
+  caret_bytes bytes; /* A value, which is never parsed; by reference, the name of a local. */
+  int how;           /* CARET_BY_VALUE, CARET_BY_REFERENCE or CARET_OMITTED */
+} caret_argument;
+
+typedef struct caret_m_options {
+  size_t size;
+  /* Folders, searched with their subfolders, and files. NULL keeps those last given. */
+  const char* const* routines;
+  size_t routine_count;
+  caret_bytes input; /* The lines that READ gets. */
+  /* These receive what M writes, and warnings to show to the user. NULL means stdout and stderr.
+   * They must not run M or close the context. */
+  void (*output)(caret_bytes bytes, void* argument);
+  void (*notice)(const char* message, void* argument);
+  void* argument;
+} caret_m_options;
+
+/* Calls "label^ROUTINE". Unless `result` is NULL, it gets the value that the label QUITs with, and
+ * CARET_NO_VALUE is returned if there is none. */
+CARET_API caret_status caret_call(caret_context* context, const char* entry,
+                                  const caret_argument* arguments, size_t count,
+                                  const caret_m_options* options, caret_buffer* result);
+/* Runs lines of M. Do not build them from untrusted text: set a local to that text instead. */
+CARET_API caret_status caret_execute(caret_context* context, caret_bytes code,
+                                     const caret_m_options* options);
+
 #ifdef __cplusplus
 }
 #endif

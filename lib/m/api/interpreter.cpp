@@ -38,6 +38,7 @@ void Interpreter::State::run_for_program(Run run) {
   machine.require_idle();
   machine.outer_transactions = machine.context.tlevel();
   machine.exit_status.reset();
+  last_failure.backtrace.clear();
   if (!machine.error.codes.empty()) machine.error = {};
   std::optional<Failure> failure;
   try {

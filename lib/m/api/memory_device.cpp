@@ -22,7 +22,8 @@ void MemoryDevice::write_uncounted(std::string_view bytes) {
 void MemoryDevice::flush() {
   if (unwritten_.empty()) return;
   const std::string bytes = std::exchange(unwritten_, {});
-  if (output) return output(bytes);
+  // The callback is copied, because it may replace itself.
+  if (const auto callback = output) return callback(bytes);
   std::fwrite(bytes.data(), 1, bytes.size(), stdout);
 }
 

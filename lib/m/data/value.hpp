@@ -11,7 +11,7 @@
 namespace caret::m {
 
 /// An M value, which is logically a string. A value created from a number stays a number
-/// internally. That saves conversions, and only $LISTBUILD can observe the difference.
+/// internally. That saves conversions, and only $LISTBUILD and $ZHEX can observe the difference.
 ///
 /// Copies are cheap: short text is stored inline and long text is shared. The reference count is
 /// not atomic, so all copies must stay on one thread.

@@ -12,10 +12,10 @@ namespace {
 // variable of the same name.
 std::unordered_map<std::string, const Function*> index_of_functions() {
   std::unordered_map<std::string, const Function*> index;
-  for (const auto family :
-       {string_functions(), text_functions(), variable_functions(), number_functions(),
-        list_functions(), math_functions(), bit_functions(), regex_functions(), clock_functions(),
-        date_formatting_functions(), date_parsing_functions(), process_functions()}) {
+  for (const auto family : {string_functions(), text_functions(), variable_functions(),
+                            number_functions(), list_functions(), math_functions(), bit_functions(),
+                            regex_functions(), clock_functions(), date_formatting_functions(),
+                            date_parsing_functions(), process_functions(), error_functions()}) {
     for (const Function& function : family) {
       for (std::string_view rest = function.spellings; !rest.empty();) {
         const std::string word{leading(rest, is_letter)};

@@ -178,6 +178,11 @@ void Machine::assign_part(const Expression& target, Lvalue& lvalue, const Argume
   Assignment assignment{*this, arguments, value};
   if (target.operands.empty()) return target.function->assign(assignment);
   expand_naked(lvalue);
+  // As in Caché, SET $BIT is atomic, because processes share the chunks of a bitmap index.
+  if (!lvalue.is_local() && lvalue.ref.kind() == Kind::global && target.function->name() == "BIT" &&
+      context.tlevel() == 0) {
+    return context.transaction([&] { assign_part(target, lvalue, arguments, value); });
+  }
   // If nothing is stored, the node must not become the last reference.
   const std::optional<Ref> last = lvalue.is_local() ? std::nullopt : context.last_reference();
   assignment.contents = get(lvalue);

@@ -30,6 +30,8 @@ from ._errors import (
     NetworkError,
     NotFoundError,
     ProtectError,
+    RoutineError,
+    RoutineWarning,
     SchemaWarning,
     ServerError,
     StorageError,
@@ -77,6 +79,8 @@ __all__ = [
     "NotFoundError",
     "ProtectError",
     "Result",
+    "RoutineError",
+    "RoutineWarning",
     "Salvage",
     "SchemaWarning",
     "ServerError",
@@ -105,5 +109,6 @@ __version__: str = _native.version
 _native.register_package(Node, _errors.make_error, _scopes.current_task)
 
 # Make tracebacks show each exception under its public name, such as caretdb.BusyError.
-for _kind in Error, ServerError, ExportWarning, SchemaWarning, *_errors.BY_CODE.values():
+_WARNINGS = ExportWarning, RoutineWarning, SchemaWarning
+for _kind in Error, ServerError, *_WARNINGS, *_errors.BY_CODE.values():
     _kind.__module__ = __name__

@@ -3,11 +3,11 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import AbstractContextManager, closing
 from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar, get_args, overload
 
-from . import _errors, _handles, _native, _scopes, _sql
+from . import _errors, _handles, _m, _native, _scopes, _sql
 from ._catalog import Catalog
 from ._history import History, Moment
 from ._inspect import Difference, Statistics, Tally
@@ -264,6 +264,48 @@ class Database:
         rows, notices = _native.export_sqlite(self._handle, path, tables, sources)
         _errors.warn_about(notices, _errors.SchemaWarning)
         return rows
+
+    # M code.
+
+    def call(
+        self,
+        entry: str,
+        *arguments: Value | Node | MutableMapping[Any, Any] | None,
+        routines: _m.Routines = None,
+        output: _m.Writer | None = None,
+        input: str = "",
+    ) -> str | None:
+        """Calls an M label such as "GET1^DIQ", and returns the value that it QUITs with, if any.
+
+        M shares this thread's locals, transaction and locks. An argument is a value, and is never
+        run as code. None omits it. A dict, or a Node from `local`, is passed by reference.
+
+        routines: folders, searched with their subfolders, or files. None keeps this thread's last.
+        output: gets what M writes, as an io.StringIO does. The default is sys.stdout.
+        input: the lines that READ gets.
+        """
+        return _m.Setup(routines, output, input).run(_m.call, self._handle, entry, arguments)
+
+    def execute(
+        self,
+        code: str,
+        *,
+        routines: _m.Routines = None,
+        output: _m.Writer | None = None,
+        input: str = "",
+    ) -> None:
+        """Runs lines of M, with the options of `call`.
+
+        Do not build the code from untrusted text. Give that to M in a `local`.
+        """
+        _m.Setup(routines, output, input).run(_native.execute, self._handle, code)
+
+    def local(self, name: str) -> Node:
+        """Returns the Node of an M local variable, such as "DUZ".
+
+        Locals are not stored in the database. Each thread has its own, which M code shares.
+        """
+        return _native.local(self._handle, name)
 
     # Transactions, snapshots and locks.
 

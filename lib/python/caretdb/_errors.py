@@ -8,11 +8,17 @@ class Error(Exception):
     """The base class of CaretDB's errors. The message starts with the error code."""
 
     _remedy: str | None = None
+    _backtrace: tuple[str, ...] = ()
 
     @property
     def remedy(self) -> str | None:
         """The suggested fix, such as "salvage". The message ends with the same advice in words."""
         return self._remedy
+
+    @property
+    def backtrace(self) -> tuple[str, ...]:
+        """For an error in M code: where it happened, and then each call that led there."""
+        return self._backtrace
 
     @property
     def code(self) -> str:
@@ -37,7 +43,7 @@ class ProtectError(Error):
 
 
 class NotFoundError(Error):
-    """The database or file does not exist, or history does not cover that point in time."""
+    """A database, file, routine or label does not exist, or history does not cover that time."""
 
 
 class ExistsError(Error):
@@ -62,6 +68,10 @@ class StorageError(Error):
 
 class UnimplementedError(Error):
     """The operation is not supported, at least by this storage engine."""
+
+
+class RoutineError(Error):
+    """M code raised an error of its own, halted with a failure, or ran out of stack or input."""
 
 
 class BusyError(Error, TimeoutError):
@@ -104,15 +114,21 @@ class SchemaWarning(UserWarning):
     """SQL left out a table, a column or a value, or an export to SQLite changed a definition."""
 
 
+class RoutineWarning(UserWarning):
+    """Two routines have the same name, or a file of routines could not be read."""
+
+
 _CODES: dict[type[Error], tuple[str, ...]] = {
     ArgumentError: (
         *("SYNTAX", "NAME", "SUBSCRIPT", "FUNCTION", "UNDEFINED", "NAKED", "LIST"),
-        *("MAXNUMBER", "MAXINCREMENT", "MAXSTRING", "DIVIDE", "ILLEGAL VALUE"),
+        *("MAXNUMBER", "MAXINCREMENT", "MAXSTRING", "DIVIDE", "ILLEGAL VALUE", "PARAMETER"),
+        *("NULL VALUE", "RANGE", "VALUE OUT OF RANGE", "INVALID BIT STRING", "REGULAR EXPRESSION"),
     ),
     NamespaceError: ("NAMESPACE",),
     CommandError: ("COMMAND", "TRANSACTION LEVEL"),
     ProtectError: ("PROTECT",),
-    NotFoundError: ("NOTFOUND",),
+    NotFoundError: ("NOTFOUND", "NOLINE", "NOROUTINE"),
+    RoutineError: ("FRAMESTACK", "ENDOFFILE", "INTERRUPT", "ECODETRAP", "ZTRAP", "HALT"),
     ExistsError: ("EXISTS",),
     FormatError: ("FORMAT",),
     DamagedError: ("DATABASE",),
@@ -145,7 +161,7 @@ _ADVICE = {
     "convert_encoding": "load the data with encoding=NAME to convert it from a legacy encoding",
     "skip_unreadable": "load() with skip_unreadable=True loads the other globals",
     "allow_null_subscripts": "use db.catalog.null_subscripts = True to permit empty subscripts",
-    "run_as_m": "other M code needs an interpreter",
+    "run_as_m": "other M code needs an interpreter, such as db.execute()",
     "list_globals": "db.globals() lists the names of globals",
     "all_namespaces": "use all_namespaces=True to dump them all",
     "add_routines": "give its folder in routines=[...]",

@@ -2,7 +2,7 @@
 
 import functools
 import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar, overload
 
@@ -162,7 +162,14 @@ class Node(_native.Node):
             for subscripts, value in source.subtree():
                 self[subscripts[depth:]] = value
 
-        _scopes.run_transaction(self._handle, copy)
+        self._write_together(copy)
+
+    def _write_together(self, write: Callable[[], None]) -> None:
+        """A transaction does not cover locals, and would only make other writers wait."""
+        if self._name().startswith("^"):
+            _scopes.run_transaction(self._handle, write)
+        else:
+            write()
 
     # Nested dictionaries.
 
@@ -192,7 +199,7 @@ class Node(_native.Node):
         """Atomically merges nested dictionaries, as returned by `to_dict`, into the subtree."""
         if not isinstance(tree, Mapping):
             raise TypeError(f"update() takes a dict, not {type(tree).__name__}")
-        _scopes.run_transaction(self._handle, lambda: self._store(tree))
+        self._write_together(lambda: self._store(tree))
 
     def _store(self, tree: Mapping[Any, Any]) -> None:
         for key, item in tree.items():
