@@ -10,9 +10,11 @@ std::string in_quotes(std::string_view code) { return literal(code); }
 // Hides the text from GT.M's compiler, which inlines a literal XECUTE without a stack frame.
 std::string as_data(std::string_view code) { return "$get(no," + literal(code) + ")"; }
 
-// GT.M adds codes of its own to $ECODE, after the standard's, and calls an XECUTE's place "@".
+// GT.M adds codes of its own to $ECODE, after the standard's, and calls an XECUTE's place "@". Its
+// $ZSTATUS is ERRWETRAP at the levels to which a failed trap passes the error.
 constexpr std::string_view handlers = R"(show(level,gives,depth) new i,place
- write !,"trap ",level-^base," ",gives," ",depth," ",$piece($ecode,",",2)," ",$piece($zstatus,",",3)
+ write !,"trap ",level-^base," ",gives," ",depth," ",$piece($ecode,",",2)
+ write:$stack(level,"ECODE")'="" " ",$piece($zstatus,",",3)
  for i=^base+1:1:level set place=$stack(i,"PLACE") write " ",$stack(i) write:place["^" "=",place
  write " ",$piece($stack(level,"ECODE"),",",2),!
  quit
@@ -208,7 +210,10 @@ std::string RoutineGenerator::trap() {
     case 6:
       return R"(new $etrap set $etrap="")";
     case 7:
-      return "new $ztrap set $ztrap=" + in_quotes(show + "goto clear");
+      // After a $ZTRAP's GOTO inside an XECUTE, GT.M runs the line that has the XECUTE again.
+      return "new $ztrap set $ztrap=" +
+             in_quotes(show + R"(goto:$stack($stack)'="XECUTE" clear zgoto )") +
+             R"(_$zlevel_":clear")";
     case 8:
       return "new $ztrap set $ztrap=" + in_quotes(show + "zgoto ") + R"(_$zlevel_":clear")";
     default:

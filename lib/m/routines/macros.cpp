@@ -67,6 +67,15 @@ std::string substitute(std::string_view body, const std::vector<std::string>& pa
   return text;
 }
 
+// Whether a definition uses the preprocessor's own operators, such as ##expression.
+bool has_operators(std::string_view text) {
+  for (std::size_t at = text.find("##"); at != std::string_view::npos;
+       at = text.find("##", at + 2)) {
+    if (!equals_ignoring_case(leading(text.substr(at + 2), is_letter), "class")) return true;
+  }
+  return false;
+}
+
 // Turns `a,b As %String = 1` into `set (a,b)=1`. A declaration without a value does nothing.
 std::string dim_as_command(std::string_view text) {
   const std::size_t equals = find_in_code(text, "=");
@@ -122,7 +131,7 @@ std::optional<std::string> Macros::run_directive(std::string_view text) {
   if (!is_one_of(word, "DEFINE UNDEF")) return std::nullopt;
   // Conditions are not evaluated, so a macro that depends on one has no known value.
   macros_.erase("$$$" + std::string{leading_label(operand)});
-  if (is_one_of(word, "DEFINE") && conditionals_ == 0) define(operand);
+  if (is_one_of(word, "DEFINE") && conditionals_ == 0 && !has_operators(operand)) define(operand);
   return "";
 }
 
