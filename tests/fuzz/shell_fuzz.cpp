@@ -1,12 +1,14 @@
 // As a shell entry or an indirection, any text must either parse or throw a caret::Error whose
 // offset is inside the text and whose message has no control characters. As a routine, any text
-// must parse. Every jump target must be inside the code.
+// must parse, also after preprocessing, which adds no lines. Every jump target must be inside the
+// code.
 #include <algorithm>
 #include <caret/error.hpp>
 #include <cstdint>
 #include <cstdlib>
 
 #include "m/read/parser.hpp"
+#include "m/routines/class_source.hpp"
 
 namespace {
 
@@ -43,6 +45,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string text{data, data + size};
   Symbols symbols;
   check(*parse_routine("R", text, symbols));
+  try {
+    Macros macros{[&](const std::string& /*name*/) { return text; }};
+    const std::string methods = macros.process(class_methods_in(text, macros));
+    require(std::ranges::count(methods, '\n') - std::ranges::count(text, '\n') <= 1);
+    check(*parse_routine("R", macros.process(text), symbols));
+  } catch (const caret::Error& error) {
+    require(error.code() == caret::Errc::unimplemented);
+  }
   check(*parse_xecute(text, symbols));
   check_parse_error_is_safe(text, [&] {
     Code entry{.source = text};

@@ -14,7 +14,10 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     "text",
-    [blocks("docs/python.md", "pycon"), blocks("docs/sql.md", "pycon"), caretdb.__doc__],
+    [
+        *(blocks(f"docs/{page}.md", "pycon") for page in ("python", "sql", "calling-m")),
+        caretdb.__doc__,
+    ],
     ids=len,
 )
 @pytest.mark.usefixtures("samples")

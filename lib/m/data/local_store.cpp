@@ -1,5 +1,7 @@
 #include "m/data/local_store.hpp"
 
+#include <utility>
+
 #include "globals/interpreter_access.hpp"
 
 namespace caret::m {
@@ -14,7 +16,14 @@ class LocalStore final : public storage::Store, storage::Cursor {
   Symbols symbols;
 
   Cursor& cursor(Table /*table*/) override {
-    invalidate();
+    // M code may have changed or removed the current node since the cursor was last used.
+    const Tree* node = valid() ? variable_->second.root().find(path_) : nullptr;
+    if (node != nullptr && node->value) {
+      value_copy_ = *node->value;
+      set_position(ref_.key(), value_copy_.text());
+    } else {
+      invalidate();
+    }
     return *this;
   }
 
@@ -86,14 +95,18 @@ class LocalStore final : public storage::Store, storage::Cursor {
   }
 
   bool show(const Value& found) {
-    ref_ = local(variable_->first);
-    for (const Value& subscript : path_) ref_.append(subscript.text());
+    if (std::exchange(named_, &variable_->second) != &variable_->second)
+      root_ = local(variable_->first);
+    ref_ = root_;
+    for (const Value& subscript : path_) append_subscript(ref_, subscript);
     value_copy_ = found;
     return set_position(ref_.key(), value_copy_.text());
   }
 
   Symbols::iterator variable_;  // It stays valid, because symbols are never removed.
   std::vector<Value> path_;
+  const Symbol* named_ = nullptr;  // The variable that root_ names.
+  Ref root_;
   Ref ref_;
   Value value_copy_;
 };

@@ -16,6 +16,15 @@ namespace caret::m {
 /// A list of subscripts, each in the form that Value::canonical() returns.
 using Path = std::span<const Value>;
 
+/// Appends a subscript to a reference. An integer needs no conversion to text.
+inline void append_subscript(Ref& ref, const Value& subscript) {
+  if (subscript.is_number() && subscript.number().exponent() == 0) {
+    ref.append(subscript.number().significand());
+  } else {
+    ref.append(subscript.text());
+  }
+}
+
 /// A node of a local variable, with its subtree. Only a root can have neither value nor children.
 struct Tree {
   using Children = std::map<Value, Tree, Collation>;

@@ -123,7 +123,7 @@ constexpr auto process_table = std::to_array<Function>({
        return code != nullptr ? code->name : "";
      }},
     {"ZPOSITION ZPOS", "", [](Machine& m, const Expression&) -> Value { return m.place(); }},
-    {"ZVERSION ZV", "", version_text},
+    {"ZVERSION ZV ZVER", "", version_text},
     {"ZREFERENCE ZR REFERENCE R", "", last_reference, set_last_reference},
 });
 

@@ -59,7 +59,7 @@ void Machine::run_command(const Step& step) {
       return context.tstart();
     case Op::tcommit:
       if (context.tlevel() == 0)
-        throw StandardError{44, Errc::command, "TCOMMIT outside a transaction"};
+        throw StandardError{44, Errc::command, "there is no transaction to commit"};
       return context.tcommit();
     case Op::trollback:
       if (step.operands.empty()) return context.trollback();

@@ -11,10 +11,8 @@ void Lvalue::append(const Value& subscript) {
       throw Error{Errc::syntax, excerpt(str()) + ": more than the limit of 255 subscripts"};
     }
     subscripts.push_back(subscript.canonical());
-  } else if (subscript.is_number() && subscript.number().exponent() == 0) {
-    ref.append(subscript.number().significand());
   } else {
-    ref.append(subscript.text());
+    append_subscript(ref, subscript);
   }
 }
 
