@@ -6,8 +6,9 @@ import signal
 import threading
 from decimal import Decimal
 
-import caretdb
 import pytest
+
+import caretdb
 
 SOURCE = """\
 LIB write "top",! quit
@@ -77,7 +78,7 @@ def test_locals_are_shared_and_belong_to_a_thread(m):
     thread.start()
     thread.join()
     assert seen == [None]
-    with pytest.raises(caretdb.ArgumentError, match="node.name"):
+    with pytest.raises(caretdb.ArgumentError, match=r"node\.name"):
         m.call("same^LIB", m["^a"])
     with pytest.raises(caretdb.ArgumentError, match="not a local"):
         m.local("^a")

@@ -25,7 +25,7 @@ TEST_F(RoutineFiles, AreFoundInSubfoldersAndPackages) {
   add("x/B.int", " write 2\n");
   add("src/My/Tool.mac", " write 3\n");
   add("src/Other/Tool.mac", " write 4\n");
-  add("any.INT", "ROUTINE My.Named [Type=INT]\n write 5,$text(+0)\n");
+  add("any.INT", "ROUTINE My.Named [Type=INT]\r write 5,$text(+0)\r");
   add("My.Flat.mac", " write 6\n");
   add("Kernel/ZIS.m", "%ZIS write 7\n");
   add("Kernel/%ut.m", " write 8\n");

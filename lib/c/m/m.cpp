@@ -1,4 +1,5 @@
 // The C functions of libcaret-m.
+#include <algorithm>
 #include <caret/m.hpp>
 
 #include "c/bridge.hpp"

@@ -619,9 +619,9 @@ CARET_API caret_status caret_stat(caret_context* context, caret_bytes patterns,
 
 /* ---- Running M: these are in libcaret-m. See docs/calling-m.md. ----
  *
- * M shares the context's locals, transaction, locks and namespace, and its cancel check stops M with
- * CARET_E_INTERRUPT. If M fails, the message names the line, and a transaction that it started is
- * rolled back. Its other writes remain. */
+ * M shares the context's locals, transaction, locks and namespace, and its cancel check stops M
+ * with CARET_E_INTERRUPT. If M fails, the message names the line, and a transaction that it started
+ * is rolled back. Its other writes remain. */
 
 enum { CARET_BY_VALUE = 0, CARET_BY_REFERENCE = 1, CARET_OMITTED = 2 };
 

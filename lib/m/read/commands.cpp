@@ -1,5 +1,6 @@
 // The grammar of commands, including the brace blocks of IF, FOR, WHILE and DO.
 #include <algorithm>
+#include <utility>
 
 #include "m/functions/function.hpp"
 #include "m/read/arguments.hpp"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <caret/error.hpp>
+#include <utility>
 
 #include "m/read/lexical.hpp"
 

@@ -47,6 +47,10 @@ std::string read_source(const std::string& path) {
   if (std::ferror(file.get()) != 0) fail(os::code_for(errno), std::strerror(errno));
   if (os::has_utf16_mark(bytes)) bytes = os::from_utf16(bytes, excerpt(path));
 
+  // Lines end in carriage returns alone if no line feed separates any two.
+  if (!contains(trim(bytes), "\n") && contains(trim(bytes), "\r"))
+    std::ranges::replace(bytes, '\r', '\n');
+
   std::string text;
   text.reserve(bytes.size() + 1);
   for (std::string_view rest = bytes; !rest.empty();) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstring>
 #include <deque>
+#include <utility>
 
 #include "m/read/lexical.hpp"
 #include "system/failure.hpp"

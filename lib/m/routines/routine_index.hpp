@@ -6,6 +6,7 @@
 #include <chrono>
 #include <set>
 #include <unordered_map>
+#include <utility>
 
 #include "m/routines/routine_file.hpp"
 

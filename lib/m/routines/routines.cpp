@@ -1,6 +1,7 @@
 #include "m/routines/routines.hpp"
 
 #include <cstdio>
+#include <utility>
 
 #include "base/ascii.hpp"
 #include "base/remedy.hpp"

@@ -1,4 +1,6 @@
 // The call stack, and the commands that use it: DO, $$, GOTO and XECUTE.
+#include <utility>
+
 #include "m/read/location.hpp"
 #include "m/run/machine.hpp"
 #include "m/standard_error.hpp"

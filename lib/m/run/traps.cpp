@@ -2,6 +2,8 @@
 //
 // An error is first thrown as a caret::Error. The innermost attempt() records it, and from then on
 // it is an Unwinding, which each stack level catches in turn and may handle.
+#include <utility>
+
 #include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
 

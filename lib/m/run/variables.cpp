@@ -1,6 +1,7 @@
 // Reads and writes the nodes of locals and globals.
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "base/ascii.hpp"
 #include "base/scope_exit.hpp"
