@@ -68,7 +68,8 @@ void ThreadContext::acquire_slow() {
   if (state_ != State::open) throw_closed(state_);
   if (holder_ == PyThreadState_Get()) {
     throw Error{Errc::command,
-                "a signal handler or a finalizer cannot use the database in the middle of a call"};
+                "a signal handler, a finalizer or M's output cannot use the database in the middle "
+                "of a call"};
   }
   wait_and_acquire(/*interruptible=*/true);
   if (state_ == State::open) return;
@@ -141,7 +142,8 @@ void ThreadContext::destroy_context() {
 
 void ContextLease::throw_transaction_ended() {
   throw Error{Errc::command,
-              "the transaction of an open `with` block has been rolled back, because an enclosing "
+              "the transaction of an open `with` block has ended: M code ended it, or it was "
+              "rolled back because an enclosing "
               "transaction ended first, as in an abandoned generator: leave that block, or close "
               "its generator"};
 }

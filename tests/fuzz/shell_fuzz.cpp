@@ -46,7 +46,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   Symbols symbols;
   check(*parse_routine("R", text, symbols));
   try {
-    Macros macros{[&](const std::string& /*name*/) { return text; }};
+    Macros macros{[&](const std::string& /*name*/) { return std::optional{text}; }};
     const std::string methods = macros.process(class_methods_in(text, macros));
     require(std::ranges::count(methods, '\n') - std::ranges::count(text, '\n') <= 1);
     check(*parse_routine("R", macros.process(text), symbols));

@@ -1,7 +1,7 @@
 // Calls M through the public API, in C++ and in C.
 #include <caret/caret.h>
 
-#include <caret/m.hpp>
+#include <caret/m_tools.hpp>
 #include <random>
 #include <thread>
 
@@ -50,6 +50,79 @@ class Calls : public testing::Test {
   std::string output;
 };
 
+TEST_F(Calls, RollBackATransactionThatReplacedTheCallers) {
+  context.tstart();
+  EXPECT_ERROR(divide, interpreter.execute("set ^a=1 tcommit  tstart  set ^b=1 write 1/0"));
+  EXPECT_EQ(context.tlevel(), 0);
+  EXPECT_THAT(context.globals(), ElementsAre("a"));
+}
+
+TEST_F(Calls, EndAtAnErrorInACallback) {
+  interpreter.on_output([](std::string_view) { throw Error{Errc::io, "closed"}; });
+  EXPECT_ERROR(io, interpreter.execute("tstart  set ^a=1 write 1"));
+  EXPECT_EQ(context.tlevel(), 0);
+  EXPECT_ERROR(divide, interpreter.execute("write 1,1/0"));
+  EXPECT_ERROR(io, interpreter.execute("try { write $j(1,9000) } catch { set ^a=1 }"));
+  EXPECT_THAT(context.globals(), testing::IsEmpty());
+}
+
+TEST_F(Calls, GiveOutputInWholeCharacters) {
+  std::vector<std::string> batches;
+  interpreter.on_output([&](std::string_view bytes) { batches.emplace_back(bytes); });
+  interpreter.execute(R"(write $j("",8191),$zchar(195),$zchar(169))");
+  EXPECT_THAT(batches, ElementsAre(std::string(8191, ' ') + "é"));
+}
+
+TEST_F(Calls, KeepTheCodeOfAnErrorThatIsThrownAgain) {
+  interpreter.execute(
+      R"(try { set $ecode=",U1," } catch e { try { throw e } catch f { write $ecode } })");
+  EXPECT_EQ(output, ",U1,U1,");
+}
+
+TEST_F(Calls, NegateARegularExpressionsClassForAnyText) {
+  interpreter.execute(R"(write $match("é","[[:^alpha:]]"),$match("€","[[:^alpha:]]"))");
+  EXPECT_EQ(output, "01");
+}
+
+TEST_F(Calls, RunKernelsFormsOfZlinkAndZtrnlnm) {
+  interpreter.execute(R"(zlink "LIB":"-nowarning" write "[",$ztrnlnm("PATH"),"]")");
+  EXPECT_EQ(output, "[]");
+}
+
+TEST_F(Calls, SkipTheBodyOfAnUnsupportedMethod) {
+  const Scratch folder;
+  write_file(folder / "A.cls",
+             "Class My.A\n{\nClassMethod Twice(a) [ CodeMode = expression ]\n"
+             "{\na*2\n}\nClassMethod a() { quit 7 }\n}\n");
+  interpreter.set_routines({folder / "A.cls"});
+  EXPECT_EQ(interpreter.call("a^My.A"), "7");
+  EXPECT_ERROR(unimplemented, interpreter.call("Twice^My.A", 1));
+  std::vector<Errc> problems;
+  caret::m::check_routines({folder / "A.cls"}, {},
+                           [&](const auto& problem) { problems.push_back(problem.code); });
+  EXPECT_THAT(problems, ElementsAre(Errc::unimplemented));
+}
+
+TEST_F(Calls, TakeRoutinesAsTheyAreNow) {
+  interpreter.add_routine("CRLF", "CRLF set a=1\r\n quit a\r\n");
+  EXPECT_EQ(interpreter.call("^CRLF"), "1");
+
+  const Scratch folder;
+  write_file(folder / "H.mac", "ROUTINE H\nH quit 1\n");
+  write_file(folder / "K.cls", "");
+  const auto long_ago = std::filesystem::file_time_type::clock::now() - std::chrono::hours{1};
+  for (const char* name : {"H.mac", "K.cls", "."}) last_write_time(folder / name, long_ago);
+  interpreter.set_routines({folder / "."});
+  EXPECT_EQ(interpreter.call("^H"), "1");
+  write_file(folder / "H.mac", "H quit 2\n quit 3\n");
+  write_file(folder / "K.cls",
+             "Class My.K\n{\nParameter P = \";\"; // one; two\n"
+             "ClassMethod Get()\n{\n quit ..#P\n}\n}\n");
+  interpreter.execute("zlink");
+  EXPECT_EQ(interpreter.call("^H"), "2");
+  EXPECT_EQ(interpreter.call("Get^My.K"), ";");
+}
+
 TEST_F(Calls, PassValuesAndReturnOne) {
   EXPECT_EQ(interpreter.call("add^LIB", 1, .5), "1.5");
   EXPECT_EQ(interpreter.call("$$add^LIB", "2 apples", caret::m::Argument{}), "102");
@@ -89,6 +162,19 @@ TEST_F(Calls, ShareLocalsThatOutliveTheInterpreter) {
   EXPECT_EQ(other.get(local("after")), "x12");
 }
 
+// Returns what every kind of read gives at `ref`.
+std::string describe(Context& in, const Ref& ref) {
+  std::string text = in.get(ref, "none") + std::to_string(static_cast<int>(in.data(ref)));
+  for (const Direction direction : {Direction::forward, Direction::backward}) {
+    if (ref.depth() > 0) text += ',' + in.order(ref, direction).value_or("end").str();
+    text += ',' + in.query(ref, direction).value_or(local("end")).str();
+    for (const Node& node : in.subtree(ref, direction)) text += node.name();
+    for (const Child& child : in.children(ref, direction)) text += child.subscript().str();
+  }
+  for (const Child& child : in.children(ref, {.prefix = "a"})) text += child.subscript().str();
+  return text + testing::PrintToString(in.locals());
+}
+
 // Once M has run, a Context keeps its locals in the interpreter's trees.
 TEST_F(Calls, LeaveLocalsBehavingAsInAnyContext) {
   Context plain{database};
@@ -98,17 +184,6 @@ TEST_F(Calls, LeaveLocalsBehavingAsInAnyContext) {
     Ref ref = local(std::array{"a", "ab", "b"}.at(random() % 3));
     for (auto depth = random() % 4; depth > 0; --depth) ref.append(subscripts.at(random() % 8));
     return ref;
-  };
-  const auto describe = [](Context& in, const Ref& ref) {
-    std::string text = in.get(ref, "none") + std::to_string(static_cast<int>(in.data(ref)));
-    for (const Direction direction : {Direction::forward, Direction::backward}) {
-      if (ref.depth() > 0) text += ',' + in.order(ref, direction).value_or("end").str();
-      text += ',' + in.query(ref, direction).value_or(local("end")).str();
-      for (const Node& node : in.subtree(ref, direction)) text += node.name();
-      for (const Child& child : in.children(ref, direction)) text += child.subscript().str();
-    }
-    for (const Child& child : in.children(ref, {.prefix = "a"})) text += child.subscript().str();
-    return text + testing::PrintToString(in.locals());
   };
   for (int step = 0; step < 3000; ++step) {
     const Ref ref = any_ref();

@@ -142,7 +142,7 @@ TEST_F(Traps, ATrapThatFailsEnds) {
            {"T set $etrap=\"write 1,no\" write 1/0", "1<UNDEFINED>"},
            {"T set $etrap=\"set =\" write 1/0", "<SYNTAX>"},
            {"T set $etrap=\"goto h\" write 1/0\nh write 1,no", "1<UNDEFINED>"},
-           {"T set $etrap=\"set $ecode=\"\"\"\" write 1,no\" write 1/0", "1<UNDEFINED>"},
+           {R"(T set $etrap="set $ecode="""" write 1,no" write 1/0)", "1<UNDEFINED>"},
            {"T set $etrap=\"do h\" write 1/0\nh set $ecode=\"\" write no", "<FRAMESTACK>"},
            {"T set $ztrap=\"h\" write 1/0\nh write 1,no", "1<UNDEFINED>"},
            {"T set $ztrap=\"h\" write 1/0\nh do s\ns write 1,no", "1<UNDEFINED>"},

@@ -146,3 +146,23 @@ def test_an_export_stays_read_only(routines):
         assert out["copy"] == {1: "2"}
         with pytest.raises(caretdb.Error, match="cannot be written"):
             export.call("store^LIB", 1)
+
+
+def test_a_small_stack_gives_an_error(m):
+    errors = []
+
+    def nest():
+        try:
+            m.execute("write " + "(" * 190 + "1" + ")" * 190)
+        except caretdb.Error as error:
+            errors.append(str(error))
+
+    before = threading.stack_size(128 * 1024)
+    try:
+        thread = threading.Thread(target=nest)
+        thread.start()
+        thread.join()
+    finally:
+        threading.stack_size(before)
+    assert len(errors) == 1
+    assert errors[0].startswith("<FRAMESTACK>")

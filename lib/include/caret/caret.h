@@ -637,7 +637,7 @@ typedef struct caret_m_options {
   size_t routine_count;
   caret_bytes input; /* The lines that READ gets. */
   /* These receive what M writes, and warnings to show to the user. NULL means stdout and stderr.
-   * They must not run M or close the context. */
+   * They must not use the context. */
   void (*output)(caret_bytes bytes, void* argument);
   void (*notice)(const char* message, void* argument);
   void* argument;

@@ -56,14 +56,14 @@ struct Argument {
 };
 
 /// Folders, which are searched with their subfolders, and files of routines. If a routine is in
-/// several, the first one is used.
+/// several, the first one is used. A relative path follows changes of the working directory.
 using RoutinePaths = std::vector<std::filesystem::path>;
 
 class Device;
 
 /// Runs M in a Context, and shares its locals, transaction, locks and namespace. The Context must
 /// outlive the Interpreter and must not be moved. Its cancel check also stops running M code, which
-/// then fails with Errc::interrupt.
+/// then fails with Errc::interrupt. Callbacks must not use the Interpreter or the Context.
 class CARET_API Interpreter {
  public:
   /// Throws Errc::not_found if one of `routines` does not exist.

@@ -31,6 +31,27 @@ std::optional<Failure> failure_of_halt(const Machine& machine) {
   return Failure{Errc::halt, "the M code halted in a transaction, which has been rolled back"};
 }
 
+void clean_up_after_failure(Machine& machine) {
+  machine.roll_back();
+  try {
+    machine.device.flush();
+  } catch (...) {  // NOLINT(bugprone-empty-catch): it would hide the first failure.
+  }
+}
+
+// Returns a callback whose errors M code cannot trap.
+using TextCallback = std::function<void(std::string_view)>;
+TextCallback untrappable(TextCallback callback) {
+  if (!callback) return nullptr;
+  return [callback = std::move(callback)](std::string_view text) {
+    try {
+      callback(text);
+    } catch (const Error& error) {
+      throw CallbackError{error.code(), error.cause(), error.remedy()};
+    }
+  };
+}
+
 }  // namespace
 
 template <class Run>
@@ -43,16 +64,15 @@ void Interpreter::State::run_for_program(Run run) {
   std::optional<Failure> failure;
   try {
     failure = run();
+    machine.leave_outermost();
+    if (!failure) failure = failure_of_halt(machine);
+    if (!failure) return machine.device.flush();
   } catch (...) {
     machine.leave_outermost();
-    machine.roll_back();
+    clean_up_after_failure(machine);
     throw;
   }
-  machine.leave_outermost();
-  if (!failure) failure = failure_of_halt(machine);
-  if (failure) machine.roll_back();
-  machine.device.flush();
-  if (!failure) return;
+  clean_up_after_failure(machine);
   last_failure = std::move(*failure);
   throw_failure(last_failure);
 }
@@ -116,17 +136,18 @@ void Interpreter::set_routines(const RoutinePaths& routines) {
 
 void Interpreter::add_routine(const std::string& name, std::string source) {
   if (!is_routine_name(name)) throw Error{Errc::name, excerpt(name) + " is not a routine's name"};
-  state_->machine.routines.add({.name = name, .path = {}, .exported_text = std::move(source)});
+  state_->machine.routines.add(
+      {.name = name, .path = {}, .exported_text = with_line_feeds(std::move(source))});
 }
 
 void Interpreter::on_output(std::function<void(std::string_view bytes)> output) {
   state_->machine.require_idle();
-  state_->memory_device.output = std::move(output);
+  state_->memory_device.output = untrappable(std::move(output));
 }
 
 void Interpreter::on_notice(std::function<void(std::string_view message)> notice) {
   state_->machine.require_idle();
-  state_->machine.routines.notice = std::move(notice);
+  state_->machine.routines.notice = untrappable(std::move(notice));
 }
 
 void Interpreter::set_input(std::string text) {

@@ -16,7 +16,8 @@ void MemoryDevice::set_input(std::string text) {
 void MemoryDevice::write_uncounted(std::string_view bytes) {
   constexpr std::size_t batch_size = 8192;
   unwritten_ += bytes;
-  if (unwritten_.size() >= batch_size) flush();
+  // M code that writes byte by byte may be in the middle of a character.
+  if (unwritten_.size() >= batch_size * (is_utf8(bytes) ? 1 : 2)) flush();
 }
 
 void MemoryDevice::flush() {

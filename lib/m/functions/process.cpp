@@ -123,6 +123,8 @@ constexpr auto process_table = std::to_array<Function>({
        return code != nullptr ? code->name : "";
      }},
     {"ZPOSITION ZPOS", "", [](Machine& m, const Expression&) -> Value { return m.place(); }},
+    // M code cannot see the environment, so every variable is unset.
+    {"ZTRNLNM", "Eeeeee", [](Machine& m, const Expression& call) -> Value { static_cast<void>(Arguments{m, call}); return ""; }},
     {"ZVERSION ZV ZVER", "", version_text},
     {"ZREFERENCE ZR REFERENCE R", "", last_reference, set_last_reference},
 });

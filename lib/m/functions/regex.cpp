@@ -61,6 +61,10 @@ std::string token_for_re2(std::string_view token, bool in_class, bool wide) {
   for (const auto& [name, members] : unicode_classes) {
     if (!wide && name != "[:punct:]") continue;
     if (token == name) return as_class(members);
+    if (token.starts_with("[:^") && token.substr(3) == name.substr(2)) {
+      if (members.rfind('\\') != 0) throw_unsupported_regex(token);
+      return as_class(R"(\P)" + std::string{members.substr(2)});
+    }
     if (name.size() == 2 && token == to_upper(name) && !in_class)
       return "[^" + std::string{members} + ']';
   }

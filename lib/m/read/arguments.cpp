@@ -236,8 +236,12 @@ Step read_argument(SourceCursor& in, Verb verb) {
     }
     case Verb::zhalt:
       return step_of(Op::halt, list_of(read_expression(in)));
-    case Verb::zlink:
-      return step_of(Op::zlink, list_of(read_expression(in)));
+    case Verb::zlink: {
+      Expression file = read_expression(in);
+      // GT.M's qualifiers, such as "-nowarning", are for its compiler's listings and object files.
+      if (in.skip(":")) static_cast<void>(read_expression(in));
+      return step_of(Op::zlink, list_of(std::move(file)));
+    }
     case Verb::zshow: {
       Expression codes = read_expression(in);
       return step_of(Op::zshow,

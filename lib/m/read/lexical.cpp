@@ -68,4 +68,14 @@ bool is_plain_global(std::string_view text) {
   return text == ")";
 }
 
+std::optional<std::string_view> unsupported_method_keyword(std::string_view header) {
+  std::string text = to_upper(header.substr(std::min(header.rfind('['), header.size())));
+  std::erase_if(text, is_space);
+  for (const std::string_view keyword :
+       {"CodeMode", "ProcedureBlock=0", "Language=python", "Language=basic", "Language=tsql"}) {
+    if (contains(text, to_upper(keyword))) return keyword;
+  }
+  return std::nullopt;
+}
+
 }  // namespace caret::m

@@ -54,4 +54,7 @@ struct BraceTracker {
 /// of $QUERY.
 [[nodiscard]] bool is_plain_global(std::string_view text);
 
+/// Returns the keyword in a method's header that changes the meaning of its body, if there is one.
+[[nodiscard]] std::optional<std::string_view> unsupported_method_keyword(std::string_view header);
+
 }  // namespace caret::m

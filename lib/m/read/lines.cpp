@@ -71,13 +71,8 @@ std::vector<std::string_view> read_public_names(SourceCursor& in, bool method) {
 
 // Rejects the keywords that change the meaning of a method's body.
 void require_plain_method(std::string_view header, std::size_t offset) {
-  std::string text = to_upper(header.substr(std::min(header.rfind('['), header.size())));
-  std::erase_if(text, is_space);
-  for (const std::string_view keyword :
-       {"CodeMode", "ProcedureBlock=0", "Language=python", "Language=basic", "Language=tsql"}) {
-    if (!contains(text, to_upper(keyword))) continue;
-    throw Error{Errc::unimplemented, unsupported_message("such methods", keyword), offset};
-  }
+  if (const auto keyword = unsupported_method_keyword(header))
+    throw Error{Errc::unimplemented, unsupported_message("such methods", *keyword), offset};
 }
 
 // Whether an entry is only an IF, ELSE or FOR, whose opening brace may be on the next line.

@@ -4,6 +4,7 @@
 #include <caret/limits.hpp>
 
 #include "base/utf8.hpp"
+#include "m/stack.hpp"
 
 namespace caret::m {
 namespace {
@@ -144,6 +145,7 @@ SourceCursor::NestingGuard::NestingGuard(SourceCursor& cursor, int* counter)
   if (depth_ == max_nesting) {
     cursor.fail("nested more than " + std::to_string(max_nesting) + " levels deep");
   }
+  check_stack(std::size_t{64} << 10U);
   ++depth_;
   if (counter_ != nullptr) ++*counter_;
 }

@@ -24,7 +24,11 @@ void read_parameter(std::string_view text, Macros& macros) {
   if (equals == std::string_view::npos)
     return macros.define_parameter(leading_label(text), R"("")");
   std::string_view value = trim(text.substr(equals + 1));
-  value = trim(value.substr(0, value.rfind(';')));
+  bool quoted = false;
+  value = trim(leading(value, [&](char c) {
+    quoted = quoted != (c == '"');
+    return quoted || c != ';';
+  }));
   if (value.starts_with('{') && value.ends_with('}')) value = value.substr(1, value.size() - 2);
   macros.define_parameter(leading_label(text), value);
 }
@@ -53,6 +57,15 @@ std::string_view take_method(std::string_view& text) {
   return start.substr(0, start.size() - text.size());
 }
 
+// The body of an unsupported method may not be M, and its lines must not be taken for labels.
+std::string without_foreign_body(std::string_view method) {
+  const std::string_view header = method.substr(0, method.find('\n'));
+  if (!unsupported_method_keyword(header)) return std::string{method};
+  const auto lines = static_cast<std::size_t>(std::ranges::count(method, '\n'));
+  return std::string{header.substr(0, header.find(']', header.rfind('[')))} + "] {}" +
+         std::string(lines, '\n');
+}
+
 }  // namespace
 
 std::string_view class_name_in(std::string_view text) {
@@ -68,7 +81,7 @@ std::string class_methods_in(std::string_view text, Macros& macros) {
   std::string routine;
   for (bool in_comment = false; !text.empty();) {
     if (!in_comment && after_keyword(text.substr(0, text.find('\n')), "ClassMethod")) {
-      routine += take_method(text);
+      routine += without_foreign_body(take_method(text));
       continue;
     }
     const std::string_view line = trim(take_line(text));

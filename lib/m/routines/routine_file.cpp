@@ -28,7 +28,6 @@ bool has_export_extension(std::string_view path) {
   return is_one_of(extension_of(path), "RO RSA RTN");
 }
 
-// Returns a file's text with no byte-order mark, and with one line feed at the end of each line.
 std::string read_source(const std::string& path) {
   const auto fail = [&](Errc code, std::string_view cause) {
     throw Error{code, "cannot read " + excerpt(path) + ": " + std::string{cause}};
@@ -46,20 +45,7 @@ std::string read_source(const std::string& path) {
   }
   if (std::ferror(file.get()) != 0) fail(os::code_for(errno), std::strerror(errno));
   if (os::has_utf16_mark(bytes)) bytes = os::from_utf16(bytes, excerpt(path));
-
-  // Lines end in carriage returns alone if no line feed separates any two.
-  if (!contains(trim(bytes), "\n") && contains(trim(bytes), "\r"))
-    std::ranges::replace(bytes, '\r', '\n');
-
-  std::string text;
-  text.reserve(bytes.size() + 1);
-  for (std::string_view rest = bytes; !rest.empty();) {
-    std::string_view line = take_line(rest);
-    if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
-    while (line.ends_with('\r')) line.remove_suffix(1);
-    text.append(line).push_back('\n');
-  }
-  return text;
+  return with_line_feeds(std::move(bytes));
 }
 
 std::string suffix_for(std::string_view type) {
@@ -100,6 +86,22 @@ std::vector<RoutineFile> routines_in_export(const std::string& path, std::string
 
 }  // namespace
 
+std::string with_line_feeds(std::string bytes) {
+  // Lines end in carriage returns alone if no line feed separates any two.
+  if (!contains(trim(bytes), "\n") && contains(trim(bytes), "\r"))
+    std::ranges::replace(bytes, '\r', '\n');
+
+  std::string text;
+  text.reserve(bytes.size() + 1);
+  for (std::string_view rest = bytes; !rest.empty();) {
+    std::string_view line = take_line(rest);
+    if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
+    while (line.ends_with('\r')) line.remove_suffix(1);
+    text.append(line).push_back('\n');
+  }
+  return text;
+}
+
 std::string RoutineFile::read() const {
   if (exported_text) return *exported_text;
   std::string text = read_source(path);
@@ -128,10 +130,14 @@ bool is_routine_name(std::string_view name) {
   return !name.empty() && starts_name(name.front()) && std::ranges::all_of(name, is_name_part);
 }
 
+bool is_named_by_path(std::string_view path) {
+  return !rank_of_extension(path) || is_one_of(extension_of(path), "M");
+}
+
 std::vector<RoutineFile> routines_in(const std::string& path,
                                      const std::function<void(std::string)>& warn) {
   RoutineFile routine{name_from_path(path), path};
-  if (!rank_of_extension(path) || is_one_of(extension_of(path), "M")) return {std::move(routine)};
+  if (is_named_by_path(path)) return {std::move(routine)};
   const std::string text = read_source(path);
   const std::string_view first_line = piece(text, "\n", 1);
   if (has_export_extension(path) ||

@@ -29,8 +29,12 @@ struct RoutineFile {
 /// Returns the name that the path alone gives a routine: %A for _A.m, and B.cls for B.cls.
 [[nodiscard]] std::string name_from_path(std::string_view path);
 [[nodiscard]] bool is_routine_name(std::string_view name);
+/// Whether the file holds one routine with that name whatever its content is, as a .m file does.
+[[nodiscard]] bool is_named_by_path(std::string_view path);
+/// Returns the text with no byte-order mark, and with one line feed at the end of each line.
+[[nodiscard]] std::string with_line_feeds(std::string bytes);
 
-/// Returns the routines in a file. A .m file is not opened, since its name is the routine's. Throws
+/// Returns the routines in a file, which is not opened if is_named_by_path(). Throws
 /// if the file cannot be read, and calls `warn` if an export seems to be incomplete.
 [[nodiscard]] std::vector<RoutineFile> routines_in(const std::string& path,
                                                    const std::function<void(std::string)>& warn);

@@ -132,16 +132,19 @@ std::vector<std::string> RoutineIndex::scan_folder(const std::string& folder) {
   const std::optional<struct stat> identity = watch(folder);
   if (identity && !folders_.emplace(identity->st_dev, identity->st_ino).second) return {};
   const std::unique_ptr<DIR, int (*)(DIR*)> entries{opendir(folder.c_str()), closedir};
-  if (!entries) {
+  const auto next_entry = [&]() -> const dirent* {
+    if (entries) errno = 0;
+    const dirent* entry = entries ? readdir(entries.get()) : nullptr;
+    if (entry != nullptr || errno == 0) return entry;
     problems_.push_back({.file = folder,
                          .code = os::code_for(errno),
                          .cause = "cannot read " + excerpt(folder) + ": " + std::strerror(errno)});
-    return {};
-  }
+    return nullptr;
+  };
   std::vector<std::string> subfolders;
   std::vector<std::pair<std::size_t, std::string>> files;
   const std::string prefix = folder.ends_with('/') ? folder : folder + '/';
-  while (const dirent* entry = readdir(entries.get())) {
+  while (const dirent* entry = next_entry()) {
     if (entry->d_name[0] == '.') continue;
     std::string path = prefix + entry->d_name;
     auto mode = static_cast<mode_t>(DTTOIF(entry->d_type));
@@ -164,14 +167,13 @@ void RoutineIndex::add_file(const std::string& path) {
   const auto note = [&](Errc code, std::string cause) {
     problems_.push_back({.file = path, .code = code, .cause = std::move(cause)});
   };
+  if (!is_named_by_path(path)) watch(path);
   std::vector<RoutineFile> found;
   try {
     found = routines_in(path, [&](std::string cause) { note(Errc::format, std::move(cause)); });
   } catch (const Error& error) {
     note(error.code(), std::string{error.detail()});
-    watch(path);
   }
-  if (!found.empty() && found.front().exported_text) watch(path);
   for (RoutineFile& routine : found) {
     by_name_.emplace(routine.name, routines_.size());
     if (routine.declares_name && !routine.exported_text && name_from_path(path) != routine.name)

@@ -3,6 +3,7 @@
 
 #include "m/read/location.hpp"
 #include "m/run/machine.hpp"
+#include "m/stack.hpp"
 #include "m/standard_error.hpp"
 
 namespace caret::m {

@@ -56,6 +56,8 @@ void Machine::run_command(const Step& step) {
     case Op::unlock_all:
       return context.unlock_all();
     case Op::tstart:
+      // M code may have ended some of the calling program's levels.
+      outer_transactions = std::min(outer_transactions, context.tlevel());
       return context.tstart();
     case Op::tcommit:
       if (context.tlevel() == 0)

@@ -162,7 +162,8 @@ void Machine::record_error(const Error& cause) {
   if (!is_nested) error.stack.clear();
   error.failure = {cause.code(), std::string{cause.cause()}, cause.remedy()};
   error.trappable = cause.code() != Errc::interrupt && cause.code() != Errc::store &&
-                    (cause.code() != Errc::busy || !interrupt_.requested());
+                    (cause.code() != Errc::busy || !interrupt_.requested()) &&
+                    dynamic_cast<const CallbackError*>(&cause) == nullptr;
   if (is_nested && error.trappable) error.failure.cause += ", while $ETRAP handled " + first_error_;
 
   const auto* raised = dynamic_cast<const RaisedError*>(&cause);
@@ -208,19 +209,22 @@ void Machine::set_ecode(std::string_view codes) {
 }
 
 // Implements THROW, and ZTRAP $ZERROR.
-void Machine::raise_again(const Value& text) {
+void Machine::raise_again(const Value& text) const {
   const std::optional<Exception> exception = Exception::parse(text.text());
   if (!exception) {
     throw Error{Errc::unimplemented, "cannot THROW `" + excerpt(text.text()) +
                                          "`: only an exception that CATCH has set can be thrown"};
   }
-  const bool is_latest = text == zerror && error.failure.code == exception->code();
+  const bool is_latest =
+      text == zerror && error.failure.code == exception->code() && !error.codes.empty();
   const std::string cause = is_latest ? error.failure.cause : excerpt(text.text());
-  throw RaisedError{Error{exception->code(), cause}, "", std::string{text.text()}};
+  const std::string codes =
+      is_latest ? error.codes.substr(error.codes.rfind(',', error.codes.size() - 2)) : "";
+  throw RaisedError{Error{exception->code(), cause}, codes, std::string{text.text()}};
 }
 
 // ZTRAP "ABCD" raises <ZABCD>.
-void Machine::ztrap(const Value& text) {
+void Machine::ztrap(const Value& text) const {
   if (Exception::parse(text.text())) raise_again(text);
   const std::string name = 'Z' + bare_name(text.empty() ? "TRAP" : text.text().substr(0, 4));
   throw RaisedError{Error{Errc::ztrap, "ZTRAP raised <" + excerpt(name) + '>'}, ",Z" + name + ',',

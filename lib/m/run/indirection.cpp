@@ -1,8 +1,7 @@
 // Indirection and XECUTE, which parse text at run time. The parsed code is cached.
-#include <pthread.h>
-
 #include "m/read/lexical.hpp"
 #include "m/run/machine.hpp"
+#include "m/stack.hpp"
 
 namespace caret::m {
 namespace {
@@ -10,32 +9,7 @@ namespace {
 constexpr std::size_t max_cache_entries = 4096;
 constexpr std::size_t max_cached_text = 4096;
 
-// The addresses at which this thread has too little stack left for a maximally nested line.
-struct StackReserve {
-  std::uintptr_t start = 0;
-  std::size_t size = 0;
-};
-
-StackReserve stack_reserve() {
-  pthread_attr_t attributes;
-  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return {};
-  void* lowest = nullptr;
-  std::size_t size = 0;
-  pthread_attr_getstack(&attributes, &lowest, &size);
-  pthread_attr_destroy(&attributes);
-  constexpr std::size_t max_reserve = std::size_t{4} << 20U;
-  return {reinterpret_cast<std::uintptr_t>(lowest), std::min(size / 4, max_reserve)};
-}
-
 }  // namespace
-
-void Machine::check_stack() {
-  thread_local const StackReserve reserve = stack_reserve();
-  const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
-  // The subtraction wraps if a coroutine has its own stack at a lower address.
-  if (here - reserve.start >= reserve.size) return;
-  throw Error{Errc::frame_stack, "calls and expressions are nested too deep for the stack"};
-}
 
 // `kind` distinguishes the ways to parse the same text: 'X' for XECUTE, 'T' for a trap, a small
 // letter for a Part, or the value of a Verb.

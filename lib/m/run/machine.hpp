@@ -206,8 +206,8 @@ class Machine {
   // errors.cpp
   void record_error(const Error& cause);
   void record_level(bool in_backtrace);
-  [[noreturn]] void raise_again(const Value& text);
-  [[noreturn]] void ztrap(const Value& text);
+  [[noreturn]] void raise_again(const Value& text) const;
+  [[noreturn]] void ztrap(const Value& text) const;
 
   // traps.cpp
   /// Returns `run()`, or nullopt if an error or a ZGOTO ended it. The frames that it pushed are
@@ -254,7 +254,6 @@ class Machine {
   bool resolve_plain(std::string_view text, Lvalue& lvalue);
   void resolve_text(std::string_view text, Lvalue& lvalue);
   Value value_of_text(std::string_view text);
-  static void check_stack();
 
   // expressions.cpp
   /// Returns the value of a literal or of a defined, unsubscripted local. Otherwise returns null.

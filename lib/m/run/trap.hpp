@@ -5,9 +5,16 @@
 #include <exception>
 #include <map>
 
+#include "base/remedy.hpp"
 #include "m/read/syntax.hpp"
 
 namespace caret::m {
+
+/// An error from one of the calling program's callbacks. It cannot be trapped.
+class CallbackError : public RemediableError {
+ public:
+  using RemediableError::RemediableError;
+};
 
 /// The error handler in effect. There is only one: setting any kind replaces the others.
 struct Trap {
