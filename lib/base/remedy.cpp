@@ -54,6 +54,15 @@ RemedyText text_of(Remedy remedy) noexcept {
       return {"all_namespaces", "use DumpOptions::all_namespaces to dump them all"};
     case Remedy::add_routines:
       return {"add_routines", "give its folder to the Interpreter"};
+    case Remedy::run_routines:
+      return {"run_routines", "to run them, name the file NAME.ro and give it to m::Interpreter"};
+    case Remedy::load_into:
+      return {"load_into", "StoreOptions::into loads a table or any JSON document"};
+    case Remedy::choose_delimiter:
+      return {"choose_delimiter",
+              "if the table has another delimiter, give it in StoreOptions::delimiter"};
+    case Remedy::load_raw:
+      return {"load_raw", "StoreOptions::raw takes every cell as it is"};
   }
   return {"", ""};
 }

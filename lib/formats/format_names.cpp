@@ -12,7 +12,7 @@ namespace {
 
 // Both arrays are indexed by enumerator.
 constexpr auto format_names =
-    std::to_array<std::string_view>({"zwr", "go", "xml", "json", "jsonl", "block"});
+    std::to_array<std::string_view>({"zwr", "go", "xml", "json", "jsonl", "block", "kids"});
 constexpr auto charset_names = std::to_array<std::string_view>({"utf-8", "m"});
 static_assert(Charset::utf8 == Charset{0} && Charset::m == Charset{1});
 

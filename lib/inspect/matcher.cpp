@@ -33,8 +33,11 @@ struct [[gnu::visibility("hidden")]] Matcher::Compiled {
     }
   }
 
+  /// An expression with non-ASCII characters is never read as bytes: [а-я] would then match any
+  /// byte between those that encode the two letters.
   [[nodiscard]] const RE2& expression_for(std::string_view bytes) const {
-    const bool characters = !by_byte->ok() || (by_character->ok() && is_utf8(bytes));
+    const bool characters =
+        !by_byte->ok() || (by_character->ok() && (!is_ascii(text) || is_utf8(bytes)));
     return characters ? *by_character : *by_byte;
   }
 
@@ -60,17 +63,21 @@ struct [[gnu::visibility("hidden")]] Matcher::Compiled {
     return RE2::PartialMatch({bytes.data(), bytes.size()}, expression_for(bytes));
   }
 
-  /// Also searches the items of a $LIST, whose numbers and wide strings are not stored as text.
+  /// Searches the items of a $LIST as text, and not the lengths, types and numbers that encode
+  /// them.
   [[nodiscard]] bool occurs_in_value(std::string_view bytes, int depth = 1) const {
-    if (occurs_in(bytes)) return true;
-    if (values::is_status(bytes)) bytes.remove_prefix(2);
-    if (depth > values::max_list_depth || !is_list(bytes)) return false;
-    while (const std::optional<ListItem> item = values::take_item(bytes)) {
+    std::string_view items = values::is_status(bytes) ? bytes.substr(2) : bytes;
+    if (text.empty() || depth > values::max_list_depth || !values::is_nonempty_list(items)) {
+      // In a list, a string that is not UTF-8 is Latin-1.
+      const bool is_latin1 = depth > 1 && !is_utf8(bytes);
+      return occurs_in(bytes) || (is_latin1 && occurs_in(values::item_text(std::string{bytes})));
+    }
+    while (const std::optional<ListItem> item = values::take_item(items)) {
       if (std::holds_alternative<std::monostate>(*item)) continue;
       const auto* stored = std::get_if<std::string>(&*item);
-      if (stored != nullptr && occurs_in_value(*stored, depth + 1)) return true;
-      const std::string item_text = values::item_text(*item);
-      if ((stored == nullptr || item_text != *stored) && occurs_in(item_text)) return true;
+      if (stored != nullptr ? occurs_in_value(*stored, depth + 1)
+                            : occurs_in(values::item_text(*item)))
+        return true;
     }
     return false;
   }

@@ -2,6 +2,7 @@
 #include "python/files.hpp"
 
 #include "base/file_path.hpp"
+#include "python/differences.hpp"
 #include "python/handle.hpp"
 
 namespace caret::python {
@@ -15,8 +16,24 @@ std::string encoding_of(Any name) { return name.is_none() ? "" : text_of(name, "
 
 std::filesystem::path file_of(Any path) { return require_file_path(path_of(path)); }
 
-nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any charset, Any encoding,
-                     bool skip_unreadable) {
+/// `given` is (replace, into, delimiter, raw, lists).
+StoreOptions store_options(const nb::tuple& given) {
+  StoreOptions options{.replace = nb::cast<bool>(given[0]),
+                       .delimiter = text_of(given[2], "the delimiter"),
+                       .raw = nb::cast<bool>(given[3]),
+                       .lists = nb::cast<bool>(given[4])};
+  if (given[1].is_none()) return options;
+  const std::vector<Pattern> patterns = patterns_of(nb::make_tuple(given[1]));
+  if (patterns.size() != 1) throw Error{Errc::function, "`into` takes one pattern"};
+  options.into = patterns.front();
+  return options;
+}
+
+/// Returns (the number of nodes, the notices), or for a dry run (the differences, the notices).
+nb::tuple load_files(const nb::object& owner, const nb::tuple& paths, Any format, Any charset,
+                     Any encoding, bool skip_unreadable, const nb::tuple& storing, bool dry_run) {
+  auto& handle = nb::cast<Handle&>(owner);
+  const StoreOptions store = store_options(storing);
   std::vector<std::string> notices;
   ReadOptions options = read_options(encoding, notices);
   if (!format.is_none()) options.format = format_of(format);
@@ -28,9 +45,18 @@ nb::tuple load_files(Handle& handle, const nb::tuple& paths, Any format, Any cha
   }
   std::vector<Source> sources;
   for (const Any path : paths) sources.emplace_back(file_of(path));
-  const std::uint64_t nodes =
-      handle.lease_for_write().blocking([&](Context& m) { return load(m, sources, options); });
-  return nb::make_tuple(nodes, to_python(notices));
+  if (!dry_run) {
+    const std::uint64_t nodes = handle.lease_for_write().blocking(
+        [&](Context& m) { return load(m, sources, options, store); });
+    return nb::make_tuple(nodes, to_python(notices));
+  }
+  std::vector<CopiedDifference> found;
+  handle.lease().blocking([&](Context& m) {
+    preview_load(m, sources, options, store, [&](const Ref& ref, auto before, auto after) {
+      found.push_back({ref, std::optional<std::string>{before}, std::optional<std::string>{after}});
+    });
+  });
+  return nb::make_tuple(to_python(owner, found), to_python(notices));
 }
 
 std::uint64_t dump_file(Handle& handle, Any path, const nb::tuple& patterns, Any format,
@@ -98,7 +124,8 @@ ReadOptions read_options(Any encoding, std::vector<std::string>& notices) {
 
 void bind_files(nb::module_& module) {
   const auto typed_arg = nb::arg();
-  module.def("load", load_files, typed_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg);
+  module.def("load", load_files, typed_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg,
+             typed_arg, typed_arg);
   module.def("dump", dump_file, typed_arg, any_arg, typed_arg, any_arg, any_arg, any_arg, typed_arg,
              typed_arg, typed_arg);
   module.def("backup", back_up, typed_arg, any_arg, typed_arg, any_arg);

@@ -2,16 +2,10 @@
 #include <caret/inspect.hpp>
 
 #include "base/full_name.hpp"
-#include "python/handle.hpp"
+#include "python/differences.hpp"
 
 namespace caret::python {
 namespace {
-
-struct CopiedDifference {
-  Ref ref;
-  std::optional<std::string> before;
-  std::optional<std::string> after;
-};
 
 std::optional<std::string> copy_value(const Node* node) {
   return node != nullptr ? std::optional{std::string{node->value()}} : std::nullopt;
@@ -42,11 +36,7 @@ nb::list diff_databases(const nb::object& owner, Handle& other, const nb::tuple&
     const Handle::OperationLease other_lease = other.lease();
     handle.lease().blocking([&](Context& m) { compare(m, other_lease.context()); });
   }
-  nb::list all;
-  for (const auto& [ref, before, after] : found) {
-    all.append(nb::make_tuple(NodeObject::make(owner, ref), to_python(before), to_python(after)));
-  }
-  return all;
+  return to_python(owner, found);
 }
 
 /// Returns (the rows, the number of rows left out, the total).

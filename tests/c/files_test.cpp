@@ -101,6 +101,26 @@ TEST_F(CFiles, ALoadGivesItsRemedyAndItsNoticesInTermsOfC) {
   EXPECT_STREQ(caret_remedy(), "");
 }
 
+TEST_F(CFiles, PreviewsAndLoadsATable) {
+  write_file(copy, "s1,v1,v2\n1,a,b\n");
+  const char* const file = copy.c_str();
+  const caret_bytes bar = caret_text("|");
+  caret_store_options store{sizeof store, 0, caret_text("^new()"), &bar};
+  const auto collect = [](const caret_difference* change, void* all) -> caret_status {
+    static_cast<Lines*>(all)->push_back(text_of(change->name) + text_of(change->before) +
+                                        text_of(change->after));
+    return CARET_OK;
+  };
+  Lines changes;
+  EXPECT_EQ(caret_preview_load(m, &file, 1, nullptr, &store, collect, &changes), CARET_OK);
+  EXPECT_EQ(caret_load_with(m, &file, 1, nullptr, &store, &nodes), CARET_OK);
+  EXPECT_EQ(nodes, 1U);
+  write_file(copy, "^new=1");
+  store = {sizeof store, CARET_REPLACE, {}, nullptr};
+  EXPECT_EQ(caret_preview_load(m, &file, 1, nullptr, &store, collect, &changes), CARET_OK);
+  EXPECT_EQ(changes, (Lines{"^new(1)-a|b", "^new-1", "^new(1)a|b-"}));
+}
+
 TEST_F(CFiles, BacksUpChecksCompactsAndCopies) {
   ASSERT_EQ(caret_backup(db, copy.c_str(), 0), CARET_OK);
   EXPECT_EQ(caret_backup(db, copy.c_str(), 0), CARET_E_EXISTS);

@@ -13,6 +13,29 @@ class Tables : public Sample {
   }
 };
 
+TEST_F(Tables, LoadBackWithOnlyTheirEdits) {
+  ok("caret table db '^visit()' -o visits.csv; cp db before; caret load db visits.csv --into "
+     "'^visit()'; cmp db before");
+  ok("sed -i s/sprain/fracture/ visits.csv");
+  EXPECT_EQ(ok("caret load db visits.csv --into '^visit()' --dry-run; cmp db before"),
+            "--- db\n+++ db\tafter the load\n-^visit(2)=\"2026-03-02^Rutland^sprain\"\n"
+            "+^visit(2)=\"2026-03-02^Rutland^fracture\"\n");
+  EXPECT_THAT(on_terminal("caret load db visits.csv --into '^visit()' --format csv"),
+              HasSubstr("Wrote 1 node; indexes are not updated"));
+  EXPECT_EQ(table("'^visit(2)'"), "v1,v2,v3\n2026-03-02,Rutland,fracture\n");
+  fails("caret load db visits.csv", 1, "this is a table, not an export; caret load --into PATTERN");
+  fails("caret load db visits.csv --split ,", 2, "needs --into");
+  fails("caret load db visits.csv --into '^a('", 2, "--into: <SYNTAX>");
+}
+
+TEST_F(Tables, ADryRunCreatesNothing) {
+  EXPECT_THAT(ok("caret load new $sample --dry-run; test ! -e new"), HasSubstr("\n+^client="));
+  EXPECT_THAT(ok("caret load db - -n LAB --dry-run; ! caret namespace db | grep LAB", "^a=1"),
+              HasSubstr("\n+^a="));
+  EXPECT_EQ(ok("caret load db - --replace; caret dump db ^stock --no-header", "^stock=1"),
+            "^stock=\"1\"\n");
+}
+
 TEST_F(Tables, ColumnsAreOpenSubscriptsAndThenParts) {
   ok("caret load db -", R"m(^a(1,0,"x")="p^q^r"
 ^a(1,0,"x",1)="deeper"

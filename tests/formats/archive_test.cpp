@@ -61,6 +61,30 @@ TEST_F(Packed, MembersAreReadInNameOrder) {
   EXPECT_EQ(nodes_of(sh("cd in; tar c c.gz; tar c ./b a.zwr")), three);
 }
 
+TEST_F(Packed, OnlyTheLastVersionOfAMemberIsRead) {
+  sh(R"(cd in; tar cf ../out a.zwr c.gz; echo ^a=4 >a.zwr; tar rf ../out ./a.zwr)");
+  EXPECT_EQ(values_in("out"), "43");
+  EXPECT_THAT(notices, HasSubstr("out/a.zwr: the archive has a later version"));
+  sh(R"(cd in; rm a.zwr; mkdir a.zwr; tar rf ../out a.zwr)");
+  EXPECT_EQ(values_in("out"), "3");
+}
+
+TEST_F(Packed, SaysWhyAMemberCannotBeRead) {
+  REQUIRE_PART(run({"bash", "-c", "type 7zz"}).status == 0, "7zip");
+  for (const auto& [options, cause] : Nodes{{"-t7z -pword -mhe", "it is encrypted"},
+                                            {"-t7z -pword", "it is encrypted"},
+                                            {"-t7z -m0=Deflate64", "Deflate64"},
+                                            {"-tzip -mm=Deflate64", "Deflate64"}}) {
+    sh("seq -f '^a(%g)=1' 99 >long.zwr; rm -f out.x; 7zz a " + options + " out.x long.zwr");
+    EXPECT_THAT(values_in("out.x"), AllOf(HasSubstr(cause), testing::Not(HasSubstr("damaged"))));
+  }
+  sh("cd in; cp a.zwr d_; zip -q ../out.zip c.gz d_; sed -i s,d_,d/,g ../out.zip");
+  EXPECT_EQ(values_in("out.zip"), "3");
+  EXPECT_THAT(notices, HasSubstr("out.zip/d: it has content but is marked as a folder"));
+  sh("mkdir xl; echo '<workbook/>' >xl/workbook.xml; zip -qr out.xlsx xl");
+  EXPECT_THAT(values_in("out.xlsx"), HasSubstr("save the sheet as CSV"));
+}
+
 TEST_F(Packed, RereadsAnArchiveWhenTheBufferLimitIsReached) {
   sh("for i in 5 9 1 8 2 7 3 6 4; do echo -n $i >$i; tar rf out $i; done; gzip out");
   const os::UniqueFd file{::open((folder / "out.gz").c_str(), O_RDONLY)};

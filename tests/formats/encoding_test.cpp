@@ -106,5 +106,11 @@ TEST(Encoding, IsSuggestedOnceAndOnlyForText) {
   EXPECT_THAT(hints("^a(\"\xE9\",1)=1\n"), HasSubstr("in:3:1: "));
 }
 
+TEST(Encodings, WithShiftStatesAreRefused) {
+  for (const char* name :
+       {"ISO-2022-JP", "ISO-2022-JP-2", "ISO-2022-KR", "ISO-2022-CN", "ISO-2022-CN-EXT"})
+    EXPECT_ERROR(function, check_encoding(name));
+}
+
 }  // namespace
 }  // namespace caret::test

@@ -133,7 +133,7 @@ TEST(Json, KeepsEveryDigitOfANumber) {
 }
 
 TEST(Json, RejectsWhatHasNoMeaningInM) {
-  EXPECT_THAT(read_error_of("{\"^a\":\n [1]}"), is_format_error("in:2:2", "array"));
+  EXPECT_EQ(nodes_of("{\"^a\":\n [7]}"), (Nodes{{"^a(1)", "7"}}));
   EXPECT_THAT(read_error_of(R"({"^a":null})"), is_format_error("in:1:", "null"));
   EXPECT_THAT(read_error_of(R"({"^a":{"":{}}})"), is_format_error("in:1:", "takes a string"));
   EXPECT_THAT(read_error_of(R"({"^a":1,"b":1})"), is_format_error("in:1:", "^global"));

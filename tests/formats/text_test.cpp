@@ -224,7 +224,9 @@ TEST(Charsets, FollowTheLabelOrTheOption) {
   EXPECT_EQ(value_of(utf8_header + "^a=\"§\"_$C(200,8364)_$ZCH(200)"), "§È€\xC8");
   EXPECT_EQ(value_of(m_header + "^a=$C(200)", {.charset = Charset::utf8}), "È");
   EXPECT_EQ(value_of(utf8_header + "^a=\"\xA7\"", {.charset = Charset::m}), "\xA7");
-  EXPECT_THAT(read_error_of(utf8_header + "^a=\"\xA7\""), is_format_error("in:3:5", "Charset::m"));
+  const std::string stray_byte = utf8_header + "^a=\"\xD4\"\n^b=\"Elm\"_$C(160)_$lb(\"é\")\n";
+  EXPECT_EQ(nodes_of(stray_byte), (Nodes{{"^a", "\xD4"}, {"^b", "Elm\xC2\xA0\3\1\xE9"}}));
+  EXPECT_THAT(notices_of(stray_byte), HasSubstr("in:3:5: the file is declared as UTF-8, but"));
   EXPECT_THAT(read_error_of(m_header + "^a=$C(8364)"), is_format_error("in:3:4", "Charset::utf8"));
 }
 

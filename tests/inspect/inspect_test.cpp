@@ -56,6 +56,21 @@ TEST_F(Inspect, FindSearchesValuesSubscriptsAndListItems) {
   EXPECT_EQ(Matcher{""}.find_in("abc", 4), std::nullopt);
 }
 
+TEST_F(Inspect, FindMatchesTextAndNotItsEncoding) {
+  m.set(a(1), List::of("", "Dover", 1787, 2489, 'q' + 0));
+  m.set(a(2), "37\xB0");
+  m.set(a(3), List::of(List::of("Жук", "é")));
+  m.set(a(4), make_list({"Жук"}));
+  const auto found = [&](const char* text) {
+    return names_in(find(m, Matcher{text, {.regex = true}}));
+  };
+  EXPECT_THAT(found("[а-я]"), ElementsAre("^a(3)", "^a(4)"));
+  EXPECT_THAT(found("[À-ÿ]"), ElementsAre("^a(3)"));
+  EXPECT_THAT(found("7\\xB0"), ElementsAre("^a(2)"));
+  EXPECT_THAT(found("^Dover$"), ElementsAre("^a(1)"));
+  EXPECT_THAT(names_in(find(m, Matcher{"q"})), IsEmpty());
+}
+
 TEST_F(Inspect, ResultsStayAtTheirEnd) {
   m.set(a, "x");
   Results<Node> nodes = find(m, Matcher{"x"});

@@ -135,3 +135,17 @@ def test_a_dump_of_nothing_does_not_replace_an_export(clinic, folder, typo):
     assert (folder / "good.zwr").read_bytes() == good
     assert clinic.dump("good.zwr", "^typo", "^client") > 0
     assert clinic.dump("new.zwr", "^typo") == 0
+
+
+def test_a_table_and_a_document_load_into_nodes(db):
+    db["^a"][1] = "x|y"
+    Path("a.csv").write_text("s1,v2\n1,z\n")
+    with pytest.raises(caretdb.Error, match="into=PATTERN"):
+        db.load("a.csv")
+    changes = db.load("a.csv", into="^a()", delimiter="|", dry_run=True)
+    assert changes == [(db["^a"](1), "x|y", "x|z")]
+    assert db.load("a.csv", into="^a()", delimiter="|") == 1
+    assert contents(db) == [("^a(1)", "x|z")]
+    Path("a.json").write_text('{"kg": [12.5]}')
+    assert db.load("a.json", into=db["^a"], replace=True) == 1
+    assert contents(db) == [('^a("kg",1)', "12.5")]

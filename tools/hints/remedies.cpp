@@ -46,6 +46,15 @@ std::string advice_for(Remedy remedy, const std::string& input_prefix) {
       return "use --all-namespaces to dump them all";
     case Remedy::add_routines:
       return "give its folder with --routines";
+    case Remedy::run_routines:
+      return "to run them, name the file NAME.ro and give it to caret run or caret shell with "
+             "--routines";
+    case Remedy::load_into:
+      return "caret load --into PATTERN loads a table, and --into REF any JSON document";
+    case Remedy::choose_delimiter:
+      return "if the table has another delimiter, give it with --split";
+    case Remedy::load_raw:
+      return "--raw takes every cell as it is";
   }
   return "";
 }

@@ -99,6 +99,14 @@ std::string_view advice_in_c(Remedy remedy) noexcept {
       return "use CARET_ALL_NAMESPACES to dump them all";
     case Remedy::add_routines:
       return "add its folder to caret_m_options.routines";
+    case Remedy::run_routines:
+      return "to run them, name the file NAME.ro and add it to caret_m_options.routines";
+    case Remedy::load_into:
+      return "caret_store_options.into loads a table or any JSON document";
+    case Remedy::choose_delimiter:
+      return "if the table has another delimiter, give it in caret_store_options.delimiter";
+    case Remedy::load_raw:
+      return "CARET_RAW takes every cell as it is";
   }
   return "";
 }

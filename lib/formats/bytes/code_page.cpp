@@ -58,8 +58,12 @@ CodePage::CodePage(std::string_view name) : name_{name} {
     convert(decoder_.get(), {&c, 1}, text);
     if (text.size() > 1) stand_ins_.emplace_back(text, c);
   }
-  // The probe includes shift sequences, so that ISO 2022 and UTF-7 fail the check.
-  std::string ascii = "\t\r\n\x1B$B0!\x1B(B+AGE-";
+  // The probe includes the shift sequences of ISO-2022-JP, -KR and -CN and of UTF-7, so that these
+  // stateful encodings fail the check.
+  std::string ascii =
+      "\t\r\n\x1B$B0!\x1B(B\x1B$)C\x0E"
+      "0!\x0F\x1B$)A\x0E"
+      "0!\x0F+AGE-";
   for (char c = ' '; c <= '~'; ++c) ascii += c;
   std::string same;
   decode(ascii, same);

@@ -15,11 +15,7 @@ void CharsetResolver::check_utf8(std::string_view line) {
   const std::size_t valid = utf8_length(line);
   if (valid == line.size()) return;
   saw_invalid_utf8_ = true;
-  if (!declared_) return;
-  throw RemediableError{Errc::format,
-                        "the file is declared as UTF-8, but the byte " +
-                            excerpt(line.substr(valid, 1)) + " is not valid UTF-8",
-                        Remedy::charset_m, valid};
+  if (declared_ && !first_stray_byte_) first_stray_byte_ = {line_, valid + 1};
 }
 
 void CharsetResolver::append(std::string& out, char32_t code, std::size_t offset) {
@@ -46,6 +42,12 @@ void CharsetResolver::append(std::string& out, char32_t code, std::size_t offset
 }
 
 void CharsetResolver::finish(const Input& input) const {
+  if (first_stray_byte_) {
+    input.notice(*first_stray_byte_,
+                 "the file is declared as UTF-8, but has bytes that are not valid UTF-8; they were "
+                 "kept, as mupip load keeps them. If it was written in M mode, load it with the "
+                 "charset m");
+  }
   if (!first_ambiguous_) return;
   const std::string code = char_call(first_ambiguous_->code);
   const bool confirmed =

@@ -15,8 +15,8 @@ namespace caret::formats {
 ///
 /// If no character set is declared, the content decides. The evidence may come after the first such
 /// code, so the first code is read as a byte unless the file has already shown signs of Unicode.
-/// Later codes are read in the same way, and finish() checks the guess. Errors from scan_line() and
-/// append() are Errc::format with an offset into the line.
+/// Later codes are read in the same way, and finish() checks the guess. Errors from append() are
+/// Errc::format with an offset into the line.
 class CharsetResolver {
  public:
   explicit CharsetResolver(std::optional<Charset> declared) : declared_{declared} {}
@@ -31,10 +31,12 @@ class CharsetResolver {
   /// Appends the bytes that $C(code) denotes.
   void append(std::string& out, char32_t code, std::size_t offset);
   /// Whether raw text is known to use one byte per character.
-  [[nodiscard]] bool eight_bit() const { return declared_ == Charset::m || saw_invalid_utf8_; }
+  [[nodiscard]] bool eight_bit() const {
+    return declared_ ? declared_ == Charset::m : saw_invalid_utf8_;
+  }
 
   /// Call this at the end of the file. Throws if the content contradicts the guess or is ambiguous.
-  /// If the file had no evidence either way, reports the guess as a notice.
+  /// Gives a notice if there was no evidence either way, or if a UTF-8 file had invalid bytes.
   void finish(const Input& input) const;
 
  private:
@@ -52,6 +54,7 @@ class CharsetResolver {
   bool saw_unicode_ = false;       // Only UTF-8 mode writes $ZCH, or a code above 255.
   bool saw_non_ascii_ = false;     // Both modes can write UTF-8 text.
   std::optional<AmbiguousCode> first_ambiguous_;
+  std::optional<FilePosition> first_stray_byte_;  // Invalid UTF-8 in a file declared as UTF-8.
 };
 
 }  // namespace caret::formats

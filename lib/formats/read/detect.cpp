@@ -5,6 +5,7 @@
 #include "formats/read/fence.hpp"
 #include "formats/read/header.hpp"
 #include "formats/read/readers.hpp"
+#include "formats/read/table_header.hpp"
 
 namespace caret::formats {
 namespace {
@@ -36,16 +37,6 @@ void reject_binary(const Input& input, std::string_view start) {
   }
 }
 
-// JSON has no comments, but users add them above it anyway. Skips them if JSON follows.
-std::string_view after_json_comments(std::string_view start) {
-  std::string_view rest = start;
-  while (rest.starts_with("//") || rest.starts_with('#')) {
-    rest = trim_front(rest.substr(std::min(rest.find('\n'), rest.size())));
-  }
-  const std::string_view object = rest.starts_with('[') ? trim_front(rest.substr(1)) : rest;
-  return object.starts_with('{') ? rest : start;
-}
-
 // Detects XML, JSON and JSON Lines. Returns nullopt for anything else, which is read as ZWR or GO.
 std::optional<Format> markup_format(std::string_view start) {
   start = after_json_comments(trim_front(start));
@@ -72,7 +63,7 @@ bool has_name_of_export(std::string_view name) {
 
 bool starts_as_export(std::string_view start, std::optional<Format> given) {
   const std::optional<Format> markup = markup_format(start);
-  if (!markup) return starts_as_text_export(start, given == Format::go);
+  if (!markup) return is_global_save(start) || starts_as_text_export(start, given == Format::go);
   if (markup == Format::xml) return contains(start, "<Export");
   if (markup == Format::json) return contains(start, "\"^");
   const std::string_view key = start.substr(std::min(start.find('"'), start.size()));
@@ -82,15 +73,36 @@ bool starts_as_export(std::string_view start, std::optional<Format> given) {
          (contains(key, "\"value\"") || contains(key, "\"subscripts\""));
 }
 
+// A patch's description, which may be long, comes before the first line that identifies it.
+bool holds_kids(Input& input) {
+  constexpr std::size_t max_mail_text = std::size_t{1} << 20U;
+  if (const std::optional<Format> given = input.options().format) return given == Format::kids;
+  const std::string_view start = input.bytes().peek(16 * sniffed_bytes);
+  return !starts_as_export(start, std::nullopt) && is_kids(input.bytes().peek(max_mail_text));
+}
+
 Format read_any_text(Input& input, const Sink& sink, bool may_be_other_file) {
   reject_binary(input, input.bytes().peek(sniffed_bytes));
+  if (holds_kids(input)) {
+    if (may_be_other_file && !is_kids(input.bytes().unread()))
+      input.fail_not_export({}, "not KIDS");
+    read_kids(input, sink);
+    return Format::kids;
+  }
   std::optional<Format> format = input.options().format;
   strip_markdown_fences(input, /*allow_leading_prose=*/!may_be_other_file && format != Format::go);
   const std::string_view start = input.bytes().peek(16 * sniffed_bytes);
-  if (may_be_other_file && !starts_as_export(start, format))
-    input.fail_not_export({}, "not an export");
+  if (!starts_as_export(start, format)) {
+    if (may_be_other_file) input.fail_not_export({}, "not an export");
+    if (!markup_format(start) && looks_like_table(start, input.name()))
+      input.fail_not_export({1, 1}, "this is a table, not an export", Remedy::load_into);
+  }
   if (start.empty()) input.notice({}, "it is empty, so it has no nodes");
 
+  if (format.value_or(Format::go) == Format::go && is_global_save(start)) {
+    read_global_save(input, sink);
+    return Format::go;
+  }
   if (!format) format = markup_format(start);
   if (!format || format == Format::zwr || format == Format::go) return read_text(input, sink);
   input.trust_utf8();
@@ -109,6 +121,15 @@ Format read_any_text(Input& input, const Sink& sink, bool may_be_other_file) {
 }
 
 }  // namespace
+
+std::string_view after_json_comments(std::string_view start) {
+  std::string_view rest = start;
+  while (rest.starts_with("//") || rest.starts_with('#')) {
+    rest = trim_front(rest.substr(std::min(rest.find('\n'), rest.size())));
+  }
+  const std::string_view object = rest.starts_with('[') ? trim_front(rest.substr(1)) : rest;
+  return object.starts_with('{') ? rest : start;
+}
 
 Format read_any(Input& input, const Sink& sink, bool member) {
   const std::string_view start = input.bytes().peek(sniffed_bytes);

@@ -7,12 +7,6 @@
 namespace caret::formats {
 namespace {
 
-std::string_view take_line(std::string_view& text, char end) {
-  const std::string_view line = text.substr(0, text.find(end));
-  text.remove_prefix(std::min(text.size(), line.size() + 1));
-  return trim(line);
-}
-
 std::string_view first_nonblank_line(std::string_view text, char end) {
   text = trim_front(text);
   return take_line(text, end);
@@ -79,6 +73,9 @@ Header find_header(std::string_view text, char end, bool go) {
     if (title || line == "; ZWR" || line == "; GLO") {
       if (const auto marker = marker_of(line)) header.format = marker;
       header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
+      // Caché marks its label, and GT.M's %GO puts its name before the time. MUPIP does neither.
+      header.has_end_mark = header.has_end_mark || contains(line, "~Format=") ||
+                            (line.starts_with("GT.M ") && is_timestamp(line));
     }
     if (title) {
       if (titles == 0) header.label = line;
@@ -95,9 +92,17 @@ bool is_routine_export(std::string_view text, char end) {
   const std::string_view first = take_line(text, end);
   const std::string_view second = take_line(text, end);
   const bool marked = first.ends_with("~Format=Cache.S~") || first.ends_with("~Format=IRIS.S~");
-  return second.starts_with("%RO ") ||
-         (marked &&
-          (second.starts_with("%RO") || !first_nonblank_line(text, end).starts_with('^')));
+  if (second.starts_with("%RO ") || first.starts_with("Saved by %RS")) return true;
+  if (marked) return second.starts_with("%RO") || !first_nonblank_line(text, end).starts_with('^');
+  // Other systems write any two lines, the name of a routine, and then its code.
+  const std::string_view name = take_line(text, end);
+  const bool is_name =
+      !name.empty() && !is_digit(name.front()) && std::ranges::all_of(name, is_name_part);
+  const std::string_view code = take_line(text, end);
+  const bool starts_routine = is_timestamp(second) ? !might_be_node(code.substr(0, 1))
+                                                   : leading(code, is_name_part) == name;
+  return is_name && !code.empty() && starts_routine && !is_assignment(first) &&
+         !is_assignment(second);
 }
 
 bool starts_as_text_export(std::string_view text, bool go) {

@@ -13,6 +13,7 @@ struct Header {
   std::size_t lines = 0;             ///< The number of lines, with blanks and comments.
   bool has_title = false;            ///< Whether any line is free text.
   bool from_exporter = false;        ///< Whether it has a timestamp or a format marker.
+  bool has_end_mark = false;         ///< Whether its exporter ends GO with two empty lines.
   std::optional<Format> format{};    ///< The format that a marker names.
   std::optional<Charset> charset{};  ///< UTF-8 if labelled so, else M. Unset if unsure.
   std::size_t command = 0;           ///< The number of the first line of M code, or 0.

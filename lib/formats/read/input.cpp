@@ -123,6 +123,22 @@ void Input::notice(FilePosition position, std::string_view message) const {
   if (options_.notice) options_.notice(with_position(name_, position, message));
 }
 
+void Input::notice_leftover(FilePosition position) const {
+  notice(position, std::string{position.line != 0 ? "lines" : "bytes"} +
+                       " follow the end of the export, and were skipped; it may have been written "
+                       "over a longer file");
+}
+
+std::string Input::skip_to_end() {
+  constexpr std::size_t kept = 64;
+  do {
+    bytes().consume(bytes().unread().size() - std::min(kept, bytes().unread().size()));
+  } while (bytes().more());
+  std::string last{bytes().unread()};
+  bytes().consume(last.size());
+  return last;
+}
+
 void Input::handle_byte_order_mark() {
   const std::string_view start = bytes().peek(8);
   if (start.starts_with("\xFF\xFE\0\0"sv) || start.starts_with("\0\0\xFE\xFF"sv)) {

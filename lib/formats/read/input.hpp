@@ -12,7 +12,7 @@
 namespace caret::formats {
 
 inline constexpr std::string_view value_too_long = "the value is longer than 64 MiB";
-inline constexpr std::string_view format_list = "ZWR, GO, %GOF, XML, JSON or JSON Lines";
+inline constexpr std::string_view format_list = "ZWR, GO, %GOF, %GS, KIDS, XML, JSON or JSON Lines";
 
 /// Thrown for a file that does not contain globals. In a folder or an archive, such a file is
 /// skipped.
@@ -55,6 +55,12 @@ class Input {
   [[noreturn]] void fail_not_export(FilePosition position, std::string_view cause,
                                     Remedy remedy = Remedy::none) const;
   void notice(FilePosition position, std::string_view message) const;
+
+  /// Reports that data from `position` on was skipped. An export that is written over a longer
+  /// file leaves such data after its end.
+  void notice_leftover(FilePosition position) const;
+  /// Skips the rest of the input, and returns its last 64 bytes or fewer.
+  std::string skip_to_end();
 
  private:
   void handle_byte_order_mark();

@@ -3,6 +3,7 @@
 #include <charconv>
 #include <iterator>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "base/ascii.hpp"
 #include "base/utf8.hpp"
@@ -67,8 +68,8 @@ std::size_t slice_size(std::string_view text) {
 // Feeds bytes to nlohmann's parser, tracks the position, and receives the parser's SAX callbacks.
 class JsonStream {
  public:
-  JsonStream(Input& input, const JsonHandler& handle)
-      : input_{input}, bytes_{input.bytes()}, handle_{handle} {}
+  JsonStream(Input& input, const JsonHandler& handle, JsonLiterals literals)
+      : input_{input}, bytes_{input.bytes()}, handle_{handle}, literals_{literals} {}
 
   void parse() {
     while (!at_end()) {
@@ -101,8 +102,10 @@ class JsonStream {
     if (!exact) input_.fail(position_, "the exponent of " + excerpt(text) + " is out of range");
     return emit(JsonEvent::number, *exact);
   }
-  bool null() { return emit(JsonEvent::null); }
-  bool boolean(bool truth) const { reject(truth ? "true" : "false"); }
+  bool null() {
+    return literals_ == JsonLiterals::as_text ? emit_literal("null") : emit(JsonEvent::null);
+  }
+  bool boolean(bool truth) { return emit_literal(truth ? "true" : "false"); }
   bool binary(const nlohmann::json::binary_t& /*bytes*/) const { reject("binary data"); }
 
   bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
@@ -193,6 +196,13 @@ class JsonStream {
     return true;
   }
 
+  bool emit_literal(const std::string& word) {
+    if (literals_ != JsonLiterals::as_text) reject(word);
+    if (!std::exchange(had_literal_, true))
+      input_.notice(position_, "M has no true, false or null, so they were stored as those words");
+    return emit(JsonEvent::string, word);
+  }
+
   bool emit(JsonEvent event, std::string_view text = {}) {
     token_size_ = 0;
     handle_(event, text, position_);
@@ -206,6 +216,8 @@ class JsonStream {
   Input& input_;
   Buffer& bytes_;
   const JsonHandler& handle_;
+  JsonLiterals literals_;
+  bool had_literal_ = false;
   FilePosition position_{1, 0};  // The position of the last byte consumed.
   bool line_ended_ = false;
   bool at_eof_ = false;
@@ -218,6 +230,8 @@ class JsonStream {
 
 }  // namespace
 
-void parse_json(Input& input, const JsonHandler& handle) { JsonStream{input, handle}.parse(); }
+void parse_json(Input& input, const JsonHandler& handle, JsonLiterals literals) {
+  JsonStream{input, handle, literals}.parse();
+}
 
 }  // namespace caret::formats

@@ -29,8 +29,14 @@ inline constexpr std::string_view no_m_equivalent =
 using JsonHandler =
     std::function<void(JsonEvent event, std::string_view text, FilePosition position)>;
 
-/// Parses a sequence of JSON values. Rejects true and false, which have no equivalent in M.
-/// `handle` is responsible for limiting the nesting depth.
-void parse_json(Input& input, const JsonHandler& handle);
+/// What to do with true, false and null, which have no equivalent in M.
+enum class JsonLiterals {
+  only_null,  ///< Reject true and false.
+  as_text,    ///< Report all three as strings, as VistA's decoder stores them, with one notice.
+};
+
+/// Parses a sequence of JSON values. `handle` is responsible for limiting the nesting depth.
+void parse_json(Input& input, const JsonHandler& handle,
+                JsonLiterals literals = JsonLiterals::only_null);
 
 }  // namespace caret::formats

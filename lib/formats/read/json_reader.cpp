@@ -1,4 +1,5 @@
 // Nested JSON and JSON Lines.
+#include <utility>
 #include <vector>
 
 #include "base/base64.hpp"
@@ -24,51 +25,73 @@ void reject_null(const Input& input, JsonEvent event, FilePosition position) {
   if (event == JsonEvent::null) input.fail(position, "null" + std::string{no_m_equivalent});
 }
 
-// Reads nested JSON, such as {"^a": {"": "own value", "1": "child"}}. The limit on the number of
-// subscripts bounds the nesting depth.
+// Reads nested JSON, such as {"^a": {"": "own value", "1": "child", "x": ["first", "second"]}}. The
+// limit on the number of subscripts bounds the nesting depth.
 class NestedReader {
  public:
-  NestedReader(const Input& input, const Sink& sink, const Ref* root)
-      : input_{input}, sink_{sink}, root_{root} {}
+  // In a `document`, the key "" may also have an object or an array, and is then a subscript.
+  NestedReader(const Input& input, const Sink& sink, const Ref* root, bool document)
+      : input_{input}, sink_{sink}, root_{root}, document_{document} {}
 
   void operator()(JsonEvent event, std::string_view text, FilePosition position) {
     reject_null(input_, event, position);
-    if (open_.empty() && root_ != nullptr) ref_ = *root_;
-    if (event == JsonEvent::key) {
-      on_key(text, position);
-    } else if (event == JsonEvent::open_object && !own_value_) {
-      open_.push_back(ref_);
-    } else if (event == JsonEvent::close_object) {
-      open_.pop_back();
-    } else if (open_.empty() && root_ == nullptr) {
-      input_.fail(position, "expected an object whose keys are ^globals");
-    } else if (is_scalar(event)) {
-      sink_(ref_, text, {position.line});
-      own_value_ = false;
-    } else {
-      input_.fail(position, own_value_ ? "the key \"\" takes a string or a number"
-                                       : "an array has no subscripts; write it as an object");
+    if (event == JsonEvent::key) return on_key(text, position);
+    if (event == JsonEvent::close_object || event == JsonEvent::close_array)
+      return open_.pop_back();
+    if (open_.empty()) {
+      on_outermost(event, position);
+    } else if (Container& parent = open_.back(); parent.is_array) {
+      ref_ = ref_at(input_, position, [&] { return parent.ref(++parent.items); });
     }
+    const bool own_value = std::exchange(own_value_, false);
+    if (is_scalar(event)) return sink_(ref_, text, {position.line});
+    if (own_value) {
+      if (!document_) input_.fail(position, "the key \"\" takes a string or a number");
+      ref_ = ref_at(input_, position, [&] { return ref_(""); });
+    }
+    open_.push_back({ref_, event == JsonEvent::open_array});
   }
 
  private:
+  struct Container {
+    Ref ref;
+    bool is_array = false;
+    std::int64_t items = 0;
+  };
+
+  void on_outermost(JsonEvent event, FilePosition position) {
+    if (std::exchange(started_, true) && document_) {
+      input_.fail(position,
+                  "a second JSON document would overwrite the first; put them in one array or, if "
+                  "they are the rows of a table, leave their subscripts open, as in ^a()");
+    }
+    if (root_ != nullptr) {
+      ref_ = *root_;
+    } else if (event != JsonEvent::open_object) {
+      input_.fail(position, "expected an object whose keys are ^globals", Remedy::load_into);
+    }
+  }
+
   void on_key(std::string_view key, FilePosition position) {
     const bool top = open_.size() == 1 && root_ == nullptr;
     if (top && !key.starts_with('^')) {
-      input_.fail(position, "expected a ^global as the key, not \"" + excerpt(key) + '"');
+      input_.fail(position, "expected a ^global as the key, not \"" + excerpt(key) + '"',
+                  Remedy::load_into);
     }
     own_value_ = key.empty();
     ref_ = ref_at(input_, position, [&] {
       if (top) return parse_global(key);
-      return own_value_ ? open_.back() : open_.back()(key);
+      return own_value_ ? open_.back().ref : open_.back().ref(key);
     });
   }
 
   const Input& input_;
   const Sink& sink_;
   const Ref* root_;
-  std::vector<Ref> open_;  // The node of each open object.
+  bool document_;
+  std::vector<Container> open_;
   Ref ref_;
+  bool started_ = false;
   bool own_value_ = false;  // Whether the last key was "".
 };
 
@@ -128,8 +151,8 @@ class RecordReader {
       line_ = position_.line;
       return;
     }
-    require(event == (in_array_ ? JsonEvent::close_array : JsonEvent::open_array),
-            "expected an object for each node");
+    if (event != (in_array_ ? JsonEvent::close_array : JsonEvent::open_array))
+      input_.fail(position_, "expected an object for each node", Remedy::load_into);
     in_array_ = !in_array_;
   }
 
@@ -141,7 +164,8 @@ class RecordReader {
     if (member_ == nullptr && key != "subscripts") {
       input_.fail(position_,
                   "unknown member \"" + excerpt(key) + "\"; a node has global, subscripts, " +
-                      "value and perhaps namespace, and nested JSON has ^globals as keys");
+                      "value and perhaps namespace, and nested JSON has ^globals as keys",
+                  Remedy::load_into);
     }
     const bool repeated = member_ != nullptr ? member_->has_value() : had_subscripts_;
     if (member_ == nullptr) had_subscripts_ = true;
@@ -217,7 +241,11 @@ class RecordReader {
 }  // namespace
 
 void read_json(Input& input, const Sink& sink, const Ref* root) {
-  parse_json(input, NestedReader{input, sink, root});
+  parse_json(input, NestedReader{input, sink, root, /*document=*/false});
+}
+
+void read_json_document(Input& input, const Sink& sink, const Ref& root) {
+  parse_json(input, NestedReader{input, sink, &root, /*document=*/true}, JsonLiterals::as_text);
 }
 
 void read_json_lines(Input& input, const Sink& sink) {

@@ -48,13 +48,37 @@ bool is_total(std::string_view line) {
   return digits > 0 && (line.empty() || (line.starts_with('[') && line.ends_with(']')));
 }
 
+// Matches the command that starts ^%G, and its other questions and messages.
+bool is_lister_dialogue(std::string_view line) {
+  constexpr std::array<std::string_view, 10> starts{"Device:",
+                                                    "Output device:",
+                                                    "Right margin:",
+                                                    "Screen size for paging",
+                                                    "For help on global specifications",
+                                                    "Global variable undefined:",
+                                                    "D ^%G",
+                                                    "DO ^%G",
+                                                    ">D ^%G",
+                                                    ">DO ^%G"};
+  return line == ">" || std::ranges::any_of(starts, [&](std::string_view start) {
+           return equals_ignoring_case(line.substr(0, start.size()), start) &&
+                  (!start.ends_with('G') || line.size() == start.size());
+         });
+}
+
 }  // namespace
+
+bool is_lister_prompt(std::string_view line) {
+  // A line that ends in ~ is the label of a Caché export.
+  return (line.starts_with("List ^") || line.starts_with("Global ^")) && !line.ends_with('~');
+}
 
 bool is_ignorable_line(std::string_view line) {
   const bool block = line.starts_with("/*") && line.find("*/", 2) == line.size() - 2;
   const bool dos_end = line == "\x1A";
   return line.empty() || line.starts_with(';') || line.starts_with('#') || line.starts_with("//") ||
-         block || dos_end || is_prompt(line) || is_total(line);
+         block || dos_end || is_prompt(line) || is_total(line) || is_lister_prompt(line) ||
+         is_lister_dialogue(line);
 }
 
 bool is_end_mark(std::string_view line) {

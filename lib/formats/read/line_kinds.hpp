@@ -6,9 +6,11 @@
 
 namespace caret::formats {
 
-/// Whether the line has no data: it is blank, a comment, a command typed at a prompt, or the
-/// IRIS Management Portal's "Total: 2".
+/// Whether the line has no data: it is blank, a comment, a command typed at a prompt, a part of
+/// the dialogue of ^%G, or the IRIS Management Portal's "Total: 2".
 bool is_ignorable_line(std::string_view line);
+/// Whether the line is the prompt at which ^%G, the global lister, asks what to list.
+bool is_lister_prompt(std::string_view line);
 /// Whether the line ends a global or a file in the GO export format, such as ** or ***GBL END***.
 bool is_end_mark(std::string_view line);
 

@@ -84,7 +84,10 @@ void LineParser::variable(Ref& ref) {
   name.advance(scanner_.offset());
   name.reference(ref);
   scanner_.advance(name.offset() - scanner_.offset());
-  if (!scanner_.skip('(')) return;
+  if (scanner_.skip('(')) subscripts(ref);
+}
+
+void LineParser::subscripts(Ref& ref) {
   std::string buffer;
   do {
     ref.append(expression(buffer));

@@ -34,6 +34,9 @@ class LineParser {
 
   /// Reads a global reference. A `cache` that was used for the previous lines makes this faster.
   void reference(Ref& ref, PrefixCache* cache = nullptr);
+  /// Reads the part of a reference after its opening parenthesis, such as `1,"a")`, and appends
+  /// the subscripts to `ref`.
+  void subscripts(Ref& ref);
   /// Reads a value. The result points into the line or into `buffer`.
   std::string_view value(std::string& buffer);
   /// Reads a whole number of at most `limit`.

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "base/ascii.hpp"
 #include "formats/read/input.hpp"
 
 namespace caret::formats {
@@ -11,6 +12,13 @@ namespace caret::formats {
 inline char line_end_of(std::string_view start) {
   const auto has = [&](char c) { return start.find(c) != std::string_view::npos; };
   return !has('\n') && has('\r') ? '\r' : '\n';
+}
+
+/// Removes the first line from `text`, and returns it trimmed.
+inline std::string_view take_line(std::string_view& text, char end) {
+  const std::string_view line = text.substr(0, text.find(end));
+  text.remove_prefix(std::min(text.size(), line.size() + 1));
+  return trim(line);
 }
 
 /// Splits an input into lines. Views are valid until the next non-const call.

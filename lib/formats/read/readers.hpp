@@ -22,7 +22,18 @@ Format read_text(Input& input, const Sink& sink);
 void read_xml(Input& input, const Sink& sink);
 /// If `root` is given, the outermost JSON value represents that node.
 void read_json(Input& input, const Sink& sink, const Ref* root = nullptr);
+/// Like read_json(), but accepts any one JSON document, with true, false and null as text.
+void read_json_document(Input& input, const Sink& sink, const Ref& root);
 void read_json_lines(Input& input, const Sink& sink);
+/// JSON has no comments, but users add them above it anyway. Skips them if an object follows.
+std::string_view after_json_comments(std::string_view start);
+
+/// VistA's KIDS distributions, and the %GS saves of RSM. The predicates examine the start of a
+/// file.
+bool is_kids(std::string_view start);
+void read_kids(Input& input, const Sink& sink);
+bool is_global_save(std::string_view start);
+void read_global_save(Input& input, const Sink& sink);
 
 /// The two binary formats of Caché and IRIS. The predicates examine the start of a file, and also
 /// recognize a damaged one.

@@ -1,4 +1,6 @@
 // Reads the two line-oriented formats, ZWR and GO.
+#include <utility>
+
 #include "base/ascii.hpp"
 #include "base/utf8.hpp"
 #include "formats/bytes/code_page.hpp"
@@ -7,6 +9,7 @@
 #include "formats/read/line_kinds.hpp"
 #include "formats/read/line_parser.hpp"
 #include "formats/read/lines.hpp"
+#include "formats/read/lister_session.hpp"
 #include "formats/read/readers.hpp"
 #include "formats/read/spanning_values.hpp"
 
@@ -22,24 +25,21 @@ class TextReader {
   Format read() {
     const std::optional<Format> given = input_.options().format;
     if (is_routine_export(lines_.ahead(), lines_.end())) {
-      input_.fail_not_export(
-          {1},
-          "this export holds routines, not globals; on Caché or IRIS, export the "
-          "globals: do $system.OBJ.Export(\"NAME.gbl\",\"file.xml\")");
+      input_.fail_not_export({1}, "this export holds routines, not globals", Remedy::run_routines);
     }
     const Header header = find_header(lines_.ahead(), lines_.end(), given == Format::go);
     require_export(header);
-    const Format format = given ? *given : format_of(header);
+    format_ = given ? *given : format_of(header);
     start(header);
     while (lines_.next()) {
-      if (format == Format::zwr) {
+      if (format_ == Format::zwr) {
         read_zwr_line();
       } else {
         read_go_pair();
       }
     }
     finish();
-    return format;
+    return format_;
   }
 
  private:
@@ -76,6 +76,7 @@ class TextReader {
 
   void start(const Header& header) {
     written_by_caretdb_ = header.label == "CaretDB export";
+    has_end_mark_ = header.has_end_mark;
     had_crlf_ = false;
     const std::optional<Charset> charset = charset_of(header);
     charset_ = CharsetResolver{charset};
@@ -84,7 +85,10 @@ class TextReader {
       input_.notice({1}, "the text before line " + std::to_string(header.lines + 1) +
                              " was taken for a header");
     }
-    for (std::size_t i = 0; i < header.lines; ++i) lines_.next();
+    for (std::size_t i = 0; i < header.lines; ++i) {
+      lines_.next();
+      session_.see(trim(lines_.line()));
+    }
   }
 
   void finish() {
@@ -116,11 +120,29 @@ class TextReader {
     parse([&](LineParser& parser) {
       if (!starts_with_caret) parser.skip_to(after_row_number(after_blanks(lines_.line())));
       parser.reference(ref_, &prefix_cache_);
-      parser.expect('=');
-      value = parser.value(buffer_);
-      parser.expect_end();
+      session_.see_reference(lines_.line().size() - parser.rest().size());
+      value = assigned_value(parser);
     });
     emit(value);
+  }
+
+  // Reads a line such as `2)="x"`, which ^%G prints for a sibling of the previous node.
+  void read_abbreviated_line() {
+    std::string_view value;
+    parse([&](LineParser& parser) {
+      session_.read_abbreviated(parser, lines_.line(), ref_);
+      value = assigned_value(parser);
+    });
+    emit(value);
+  }
+
+  std::string_view assigned_value(LineParser& parser) {
+    parser.expect('=');
+    if (const auto unquoted = session_.unquoted_value(parser.rest(), lines_.number()))
+      return *unquoted;
+    const std::string_view value = parser.value(buffer_);
+    parser.expect_end();
+    return value;
   }
 
   void emit(std::string_view value) {
@@ -133,7 +155,12 @@ class TextReader {
   // which the caller must then parse.
   bool handle_non_node_line() {
     const std::string_view line = trim(after_blanks(lines_.line()));
+    session_.see(line);
     if (is_ignorable_line(line) || is_end_mark(line)) return true;
+    if (ref_.depth() > 0 && session_.is_abbreviated(lines_.line())) {
+      read_abbreviated_line();
+      return true;
+    }
     if (equals_ignoring_case(line.substr(0, 4), "$ze(")) {
       read_span_line();
       return true;
@@ -144,7 +171,7 @@ class TextReader {
       read_set_line(*arguments);
       return true;
     }
-    if (start_next_export(Format::zwr)) return true;
+    if (start_next_export()) return true;
     const std::string_view after =
         lines_.line().substr(leading(lines_.line(), is_name_part).size());
     const bool local = after.starts_with('=') || (after.starts_with('(') && contains(after, ")="));
@@ -179,13 +206,18 @@ class TextReader {
 
   // Concatenated exports, as made by cat, each keep their header. If a header starts at the current
   // line, this finishes the previous export, starts the next, and returns true.
-  bool start_next_export(Format format) {
+  bool start_next_export(bool after_end_mark = false) {
     lines_.back();
-    const Header header = find_header(lines_.ahead(), lines_.end(), format == Format::go);
+    const Header header = find_header(lines_.ahead(), lines_.end(), format_ == Format::go);
     // In GO, require a format marker in the label, so that the second line of a multi-line value is
     // not mistaken for a header.
-    const bool labelled = format == Format::zwr || contains(header.label, "~Format=");
-    const bool found = header.format == format && header.charset && labelled;
+    const bool labelled = format_ == Format::zwr || contains(header.label, "~Format=");
+    bool found = header.format == format_ && header.charset && labelled;
+    if (after_end_mark && !found) {
+      found = header.has_end_mark || contains(header.label, "MUPIP EXTRACT") ||
+              (header.format == Format::zwr && is_assignment(header.first));
+      if (found) format_ = header.format.value_or(Format::go);
+    }
     if (found) {
       finish();
       start(header);
@@ -216,11 +248,27 @@ class TextReader {
     });
   }
 
+  // A pair of lines that equal `mark` ends a GO export. Only another export may follow it. Other
+  // lines are left from an older file, and their nodes would overwrite the current ones.
+  void read_end_mark(const std::string& mark) {
+    if (!lines_.next()) return;
+    if (trim(lines_.line()) != mark) return lines_.back();
+    bool skipping = false;
+    while (lines_.next()) {
+      const std::string_view line = trim(lines_.line());
+      if (line.empty() || line == "\x1A" || is_end_mark(line)) continue;
+      const bool may_be_label = !skipping || line.ends_with('~') || contains(line, "MUPIP EXTRACT");
+      if (may_be_label && start_next_export(/*after_end_mark=*/true)) return;
+      if (!std::exchange(skipping, true)) input_.notice_leftover({lines_.number()});
+    }
+  }
+
   void read_go_pair() {
     const std::string_view line = trim(lines_.line());
+    if (line == "**" || (line.empty() && has_end_mark_)) return read_end_mark(std::string{line});
     if (line.empty() || line == "\x1A" || is_end_mark(line)) return;
     if (!line.starts_with('^')) {
-      if (start_next_export(Format::go)) return;
+      if (start_next_export()) return;
       input_.fail({lines_.number(), 1}, "expected a ^global, not " + excerpt(trim(lines_.line())) +
                                             "; GO cannot hold a value with a line break in it, "
                                             "or one that a terminal has broken in two");
@@ -277,6 +325,8 @@ class TextReader {
   Input& input_;
   const Sink& sink_;
   Lines lines_;
+  Format format_ = Format::zwr;
+  ListerSession session_{input_};
   CharsetResolver charset_{std::nullopt};
   SpanningValues spans_;
   PrefixCache prefix_cache_;
@@ -284,6 +334,7 @@ class TextReader {
   std::string previous_value_;  // The value of ref_, which $ze may patch.
   std::string buffer_;
   bool written_by_caretdb_ = false;  // If so, no GO value contains a line end.
+  bool has_end_mark_ = false;        // If so, two empty lines end a GO export.
   bool had_crlf_ = false;  // If false, a CR at the end of a GO value is part of the value.
 };
 

@@ -65,7 +65,10 @@ class XmlReader {
     for (bool more = true; more;) {
       more = !bytes.peek(1).empty();
       fed += bytes.unread().size();
-      feed(bytes.unread(), !more);
+      if (!feed(bytes.unread(), !more)) {
+        skip_leftover(fed - bytes.unread().size());
+        break;
+      }
       bytes.consume(bytes.unread().size());
       const std::int64_t parsed = current_byte(parser_.get());
       if (parsed >= 0 && fed > static_cast<std::uint64_t>(parsed) + max_xml_markup) {
@@ -97,11 +100,29 @@ class XmlReader {
     }
   }
 
-  void feed(std::string_view bytes, bool last) {
+  // Returns false at a syntax error.
+  bool feed(std::string_view bytes, bool last) {
     const XML_Status status =
         XML_Parse(parser_.get(), bytes.data(), static_cast<int>(bytes.size()), last ? 1 : 0);
     if (failure_) std::rethrow_exception(failure_);
-    if (status == XML_STATUS_OK) return;
+    return status == XML_STATUS_OK;
+  }
+
+  // The only syntax error that is accepted is the rest of a longer export after </Export>.
+  // `offset` is that of the unread bytes.
+  void skip_leftover(std::uint64_t offset) {
+    if (!had_global_ || path_.back() != Element::document) fail_syntax();
+    Buffer& bytes = input_.bytes();
+    const auto parsed = static_cast<std::uint64_t>(current_byte(parser_.get()));
+    bytes.consume(std::min<std::size_t>(parsed - std::min(parsed, offset), bytes.unread().size()));
+    if (contains(bytes.peek(4096), "<Export")) fail("a second export starts here; split the file");
+    const std::string last = input_.skip_to_end();
+    if (!trim(last).ends_with("</Export>") && !std::string_view{"/Export>"}.ends_with(trim(last)))
+      fail_syntax();
+    input_.notice_leftover(position());
+  }
+
+  [[noreturn]] void fail_syntax() const {
     const XML_Error code = XML_GetErrorCode(parser_.get());
     if (code == XML_ERROR_NO_MEMORY) throw std::bad_alloc{};
     std::string cause = std::string{"bad XML: "} + XML_ErrorString(code);

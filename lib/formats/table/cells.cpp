@@ -10,14 +10,6 @@ namespace {
 
 using values::is_nonempty_list;
 
-/// An 8-bit string item has no marker for its content, which may be a nested list, UTF-8 stored as
-/// bytes, or Latin-1. They are tried in that order.
-std::string cell_text(const ListItem& item) {
-  const auto* bytes = std::get_if<std::string>(&item);
-  if (bytes != nullptr && is_nonempty_list(*bytes)) return List::from_bytes(*bytes).str();
-  return bytes != nullptr && is_utf8(*bytes) ? *bytes : values::item_text(item);
-}
-
 Cell::Type cell_type(const ListItem& item) {
   if (std::holds_alternative<std::monostate>(item)) return Cell::Type::absent;
   const bool is_number =
@@ -26,6 +18,14 @@ Cell::Type cell_type(const ListItem& item) {
 }
 
 }  // namespace
+
+// An 8-bit string item has no marker for its content, which may be a nested list, UTF-8 stored as
+// bytes, or Latin-1. They are tried in that order.
+std::string cell_text(const ListItem& item) {
+  const auto* bytes = std::get_if<std::string>(&item);
+  if (bytes != nullptr && is_nonempty_list(*bytes)) return List::from_bytes(*bytes).str();
+  return bytes != nullptr && is_utf8(*bytes) ? *bytes : values::item_text(item);
+}
 
 std::size_t count_parts(std::string_view value, std::string_view delimiter) {
   std::size_t count = 0;

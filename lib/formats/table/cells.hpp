@@ -1,6 +1,7 @@
 // Splits a node into the cells of its row.
 #pragma once
 
+#include <caret/list.hpp>
 #include <caret/table.hpp>
 
 #include "base/bytes.hpp"
@@ -18,6 +19,9 @@ struct RowShape {
 
 /// Returns the number of list items or delimited pieces in `value`, which is at least 1.
 [[nodiscard]] std::size_t count_parts(std::string_view value, std::string_view delimiter);
+
+/// Returns the text of a list item's cell.
+[[nodiscard]] std::string cell_text(const ListItem& item);
 
 class RowSplitter {
  public:

@@ -7,6 +7,7 @@
 #include "base/bytes.hpp"
 #include "base/utf8.hpp"
 #include "formats/table/rows.hpp"
+#include "formats/table/spreadsheet.hpp"
 #include "formats/table/write_cells.hpp"
 #include "formats/write/encoder.hpp"
 #include "system/output.hpp"
@@ -16,39 +17,6 @@ namespace caret {
 namespace {
 
 constexpr std::size_t flush_size = std::size_t{128} << 10U;
-
-/// Whether a spreadsheet reads `text` as a number, such as -5, +.5 or -1.5E+3.
-bool is_signed_number(std::string_view text) {
-  const auto take = [&](std::string_view any_of) {
-    const bool found = !text.empty() && contains(any_of, text.substr(0, 1));
-    text.remove_prefix(found ? 1 : 0);
-    return found;
-  };
-  const auto take_digits = [&] {
-    const std::size_t count = leading(text, is_digit).size();
-    text.remove_prefix(count);
-    return count;
-  };
-  take("+-");
-  std::size_t digits = take_digits();
-  if (take(".")) digits += take_digits();
-  if (take("Ee")) {
-    take("+-");
-    if (take_digits() == 0) return false;
-  }
-  return digits > 0 && text.empty();
-}
-
-/// Whether a spreadsheet might evaluate `text` as a formula. Some spreadsheets skip leading blanks,
-/// and some also accept the full-width signs.
-bool looks_like_formula(std::string_view text) {
-  if (text.starts_with('\t') || text.starts_with('\r') || text.starts_with('\n')) return true;
-  text = trim_front(text);
-  for (const std::string_view sign : {"=", "+", "-", "@", "＝", "＋", "－", "＠"}) {
-    if (text.starts_with(sign)) return !is_signed_number(text);
-  }
-  return false;
-}
 
 /// Formats rows as CSV or TSV.
 class DelimitedRowPrinter {
@@ -105,14 +73,15 @@ class DelimitedRowPrinter {
 
   void append_escaped(detail::Bytes& out, std::string_view text) const {
     std::string as_literal;
-    if (!raw_ && (text.find('\0') != std::string_view::npos || !is_utf8(text))) {
+    if (!raw_ && formats::is_binary(text)) {
       as_literal = literal(text);
       text = as_literal;
     }
     const bool quote =
         std::ranges::any_of(text, [&](char c) { return (flags_of(c) & needs_quotes) != 0; });
     if (quote) out.push_back('"');
-    if (!raw_ && (flags_of(text.front()) & may_start_formula) != 0 && looks_like_formula(text))
+    if (!raw_ && (flags_of(text.front()) & may_start_formula) != 0 &&
+        formats::looks_like_formula(text))
       out.push_back('\'');
     for (std::size_t end = text.find('"'); end != std::string_view::npos; end = text.find('"')) {
       detail::append(out, text.substr(0, end + 1));

@@ -52,6 +52,9 @@ Archive::Archive(SeekableInput& input, Container container, bool compressed)
   for (const std::size_t index : order) {
     ranks_[index] = members_.size();
     starts_.push_back(size() + std::min(stored[index].size, max_counted_size));
+    const std::string& name = stored[index].name;
+    if (!members_.empty() && !name.empty() && members_.back().name == name)
+      members_.back().is_superseded = true;
     members_.push_back(std::move(stored[index]));
   }
 }
@@ -75,7 +78,8 @@ void Archive::visit(const Visitor& visitor, std::uint64_t buffer_limit) {
         if (next_rank == members_.size()) return;
       } else if (rank > next_rank && starts_[rank + 1] - starts_[next_rank + 1] <= buffer_limit &&
                  !buffered.contains(rank)) {
-        buffered[rank] = read_whole_member(unpacker, member, input_.name());
+        const bool has_content = member.is_file && !member.is_superseded;
+        buffered[rank] = has_content ? read_whole_member(unpacker, member, input_.name()) : "";
       }
     }
   };

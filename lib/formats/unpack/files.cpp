@@ -7,6 +7,7 @@
 #include <istream>
 
 #include "base/ascii.hpp"
+#include "base/remedy.hpp"
 #include "formats/bytes/file_position.hpp"
 #include "formats/unpack/archive.hpp"
 #include "formats/unpack/decompressor.hpp"
@@ -67,6 +68,7 @@ Files::Files(const ReadOptions& options, Reader reader)
 void Files::read(const Source& source) {
   exports_ = skipped_ = 0;
   first_skipped_.clear();
+  saw_workbook_ = false;
   const std::string& name = source.name();
   if (source.stream_ != nullptr) {
     SeekableInput input{
@@ -90,11 +92,21 @@ void Files::read(const Source& source) {
   }
   if (skipped_ > first_skipped_.size()) skipped += ", ...";
   if (exports_ == 0) {
+    if (saw_workbook_) {
+      throw RemediableError{
+          Errc::format,
+          with_position(name, {},
+                        "a spreadsheet's workbook cannot be loaded; save the sheet as CSV"),
+          Remedy::load_into};
+    }
     throw_bad_file(name, std::string{source.is_folder() ? "the directory" : "the archive"} +
                              " holds no exports" + (skipped_ > 0 ? ", only " + skipped : ""));
   }
-  if (skipped_ > 0 && options_.notice)
-    options_.notice(with_position(name, {}, "skipped " + skipped));
+  if (skipped_ > 0) notice(name, "skipped " + skipped);
+}
+
+void Files::notice(std::string_view name, std::string_view message) const {
+  if (options_.notice) options_.notice(with_position(name, {}, message));
 }
 
 void Files::read_folder(const fs::path& folder) {
@@ -177,8 +189,15 @@ void Files::read_archive(SeekableInput& input, Container container, bool compres
         static_cast<std::uint64_t>(std::min(1.0, fraction) * static_cast<double>(input.size())));
   };
   archive.visit([&](const Archive::Member& member, Buffer::Fill content) {
-    SeekableInput inner{std::move(content), input.name() + '/' + member.name};
-    if (member.is_file && !is_metadata_file(member.name)) {
+    SeekableInput inner{std::move(content),
+                        input.name() + '/' + (member.name.empty() ? "?" : member.name)};
+    if (member.is_folder) {
+      // In an incremental tar, a folder's content is the list of its files.
+      if (member.size > 0 && container != Container::tar)
+        notice(inner.name(), "it has content but is marked as a folder, so it was skipped");
+    } else if (member.is_superseded) {
+      notice(inner.name(), "the archive has a later version of this file, so this one was skipped");
+    } else if (member.is_file && !is_metadata_file(member.name)) {
       read_file(inner, /*member=*/true, depth + 1, member_progress);
     } else {
       skip_file(inner.name());
@@ -191,6 +210,9 @@ void Files::skip_file(const std::string& name) {
   constexpr std::uint64_t max_names_listed = 3;
   if (skipped_ < max_names_listed) first_skipped_.push_back(name);
   ++skipped_;
+  // The workbooks of Excel and of LibreOffice are zip archives with these members.
+  if (name.ends_with("/xl/workbook.xml") || name.ends_with(".ods/content.xml"))
+    saw_workbook_ = true;
 }
 
 }  // namespace caret::formats

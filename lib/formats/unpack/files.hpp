@@ -32,13 +32,15 @@ class Files {
   void read_archive(SeekableInput& input, Container container, bool compressed, int depth,
                     const Progress& progress);
   void skip_file(const std::string& name);
+  void notice(std::string_view name, std::string_view message) const;
 
   const ReadOptions& options_;
   Reader reader_;
   std::uint64_t bytes_read_ = 0;
-  std::uint64_t exports_ = 0;  // These three describe the current source.
+  std::uint64_t exports_ = 0;  // These four describe the current source.
   std::uint64_t skipped_ = 0;
   std::vector<std::string> first_skipped_;
+  bool saw_workbook_ = false;
 };
 
 }  // namespace caret::formats

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <clocale>
+#include <filesystem>
 
 #include "base/ascii.hpp"
 #include "formats/bytes/file_position.hpp"
@@ -89,6 +90,17 @@ int enable_support(archive* handle, Container container) {
   return la().read_support_filter_zstd(handle);
 }
 
+// Gives the same name to all paths that extraction would write to one file.
+std::string normalized_path(const char* path) {
+  if (path == nullptr) return "";
+  std::string normal;
+  for (const std::filesystem::path& part : std::filesystem::path{path}.relative_path()) {
+    if (!part.empty() && part != ".")
+      normal.append(normal.empty() ? "" : "/").append(part.native());
+  }
+  return normal;
+}
+
 // Switches this thread to a UTF-8 locale while in scope. libarchive converts member names to the
 // thread's locale, and drops the names that it cannot convert.
 class Utf8Locale {
@@ -153,13 +165,9 @@ std::optional<Unpacker::Member> Unpacker::next() {
   member_.clear();
   encrypted_ = false;
   archive_entry* entry = nullptr;
-  int status = ARCHIVE_OK;
-  do {
-    status = la().read_next_header(handle_.get(), &entry);
-    // A warning is about an owner or an attribute, which do not matter here.
-    if (status == ARCHIVE_WARN) status = ARCHIVE_OK;
-  } while (status == ARCHIVE_OK && la().entry_filetype(entry) == AE_IFDIR);
-  if (failure_ || (status != ARCHIVE_OK && status != ARCHIVE_EOF)) fail();
+  const int status = la().read_next_header(handle_.get(), &entry);
+  // A warning is about an owner or an attribute, which do not matter here.
+  if (failure_ || (status != ARCHIVE_OK && status != ARCHIVE_WARN && status != ARCHIVE_EOF)) fail();
 
   if (status == ARCHIVE_EOF) {
     // libarchive does not require the zero blocks that end a tar, so an archive that is truncated
@@ -171,15 +179,13 @@ std::optional<Unpacker::Member> Unpacker::next() {
     require_input_consumed();
     return std::nullopt;
   }
-  const char* const raw_path = la().entry_pathname(entry);
-  std::string_view path = raw_path != nullptr ? raw_path : "?";
-  while (path.starts_with("./")) path.remove_prefix(2);
-  if (container_ >= Container::tar) member_ = path;
+  if (container_ >= Container::tar) member_ = normalized_path(la().entry_pathname(entry));
   encrypted_ = la().entry_is_encrypted(entry) != 0;
   return Member{
       .name = member_,
       .size = static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
-      .is_file = la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr};
+      .is_file = la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr,
+      .is_folder = la().entry_filetype(entry) == AE_IFDIR};
 }
 
 std::size_t Unpacker::read(std::span<char> dest) {
@@ -203,15 +209,24 @@ void Unpacker::require_input_consumed() const {
 void Unpacker::fail() const {
   if (failure_) std::rethrow_exception(failure_);
   const std::string name = member_.empty() ? name_ : name_ + '/' + member_;
-  if (encrypted_)
+  const char* const message = la().error_string(handle_.get());
+  const std::string cause = message != nullptr ? os::shown(message) : "";
+  const auto mentions = [&](std::string_view words) { return contains(cause, words); };
+  if (encrypted_ || mentions("ncrypted") || mentions("Crypto codec"))
     throw_bad_file(name, "it is encrypted; unpack it with its password, and load that");
-  const char* const cause = la().error_string(handle_.get());
-  if (cause != nullptr && (contains(cause, "Unsupported ZIP") || contains(cause, "much memory"))) {
-    throw_bad_file(name, "libarchive cannot read this " + describe(container_) + " (" +
-                             os::shown(cause) + "); unpack it, and load that");
+  if (mentions("codec ID: 40109") || mentions("deflation-64")) {
+    throw_bad_file(
+        name,
+        "it is compressed with Deflate64, which libarchive cannot read; unpack it, and load that");
+  }
+  constexpr std::array unsupported{"Unsupported ZIP", "Unsupported filter", "codec ID",
+                                   "not supported",   "is unsupported",     "much memory"};
+  if (std::ranges::any_of(unsupported, mentions)) {
+    throw_bad_file(name, "libarchive cannot read this " + describe(container_) + " (" + cause +
+                             "); unpack it, and load that");
   }
   throw_bad_file(name, "the " + describe(container_) + " is truncated or damaged" +
-                           (cause != nullptr ? ": " + os::shown(cause) : ""));
+                           (cause.empty() ? "" : ": " + cause));
 }
 
 }  // namespace caret::formats

@@ -28,9 +28,11 @@ class Unpacker {
   using Seek = std::function<std::int64_t(std::int64_t offset, int whence)>;
 
   struct Member {
-    std::string name;
+    std::string name;  ///< Normalized, without a last slash. Empty if it cannot be decoded.
     std::uint64_t size = 0;
     bool is_file = false;  ///< False for a link or a device.
+    bool is_folder = false;
+    bool is_superseded = false;  ///< Set by Archive if a later member has the same name.
   };
 
   /// `container` must not be gzip, which zlib handles. Zip and 7-Zip need `seek`.
@@ -39,7 +41,7 @@ class Unpacker {
   Unpacker& operator=(const Unpacker&) = delete;
   ~Unpacker() = default;
 
-  /// Advances to the next member that is not a folder. Returns nullopt at the end.
+  /// Advances to the next member. Returns nullopt at the end.
   std::optional<Member> next();
   /// Reads from the current member. It follows the contract of Buffer::Fill.
   std::size_t read(std::span<char> dest);

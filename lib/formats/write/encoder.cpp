@@ -58,6 +58,8 @@ std::unique_ptr<Encoder> make_encoder(std::string& out, const WriteOptions& opti
     case Format::block:
       throw Error{Errc::function,
                   "cannot write the block format; use XML, which Caché and IRIS can load"};
+    case Format::kids:
+      throw Error{Errc::function, "cannot write a KIDS distribution; only VistA can build one"};
   }
   throw Error{Errc::function, "unknown format"};
 }

@@ -330,7 +330,9 @@ enum {
   CARET_IGNORE_CASE = 64,
   CARET_SKIP_VALUES = 128,     /* Searches only subscripts. */
   CARET_SKIP_SUBSCRIPTS = 256, /* Searches only values. */
-  CARET_SMALLEST_FIRST = 512
+  CARET_SMALLEST_FIRST = 512,
+  CARET_REPLACE = 1024, /* Kills each global that an export holds before loading it. */
+  CARET_RAW = 2048      /* Takes every cell of a table as it is. */
 };
 
 typedef struct caret_select_options {
@@ -530,9 +532,9 @@ CARET_API caret_status caret_copy(caret_context* to, const caret_database* from,
 
 typedef struct caret_load_options {
   size_t size;
-  uint32_t flags;       /* CARET_SKIP_UNREADABLE */
-  const char* format;   /* "zwr", "go", "xml", "json", "jsonl" or "block"; NULL detects it. */
-  const char* charset;  /* "utf-8" or "m"; NULL detects it. */
+  uint32_t flags;      /* CARET_SKIP_UNREADABLE */
+  const char* format;  /* "zwr", "go", "xml", "json", "jsonl", "block", "kids" or NULL to detect. */
+  const char* charset; /* "utf-8" or "m"; NULL detects it. */
   const char* encoding; /* Text in this encoding becomes UTF-8; NULL keeps all bytes. */
   /* Called with a line about anything that was skipped or assumed. Show it to the user. */
   void (*notice)(const char* message, void* argument);
@@ -545,6 +547,34 @@ CARET_API caret_status caret_load(caret_context* context, const char* const* pat
 /* Loads an export into a temporary database. */
 CARET_API caret_status caret_open_export(const char* path, const caret_load_options* options,
                                          caret_database** database);
+
+typedef struct caret_store_options {
+  size_t size;
+  uint32_t flags; /* CARET_REPLACE, CARET_RAW, and CARET_LISTS to make a table's new nodes $LISTs */
+  /* If not empty, the files are tables whose rows match this pattern, or JSON documents to store
+   * under this node. See docs/tables.md. */
+  caret_bytes into;
+  const caret_bytes* delimiter; /* Between a table's pieces; NULL means "^". */
+} caret_store_options;
+
+/* Like caret_load(), with options for how the nodes are stored. `nodes` gets the number written. */
+CARET_API caret_status caret_load_with(caret_context* context, const char* const* paths,
+                                       size_t count, const caret_load_options* options,
+                                       const caret_store_options* store, uint64_t* nodes);
+
+typedef struct caret_difference {
+  caret_bytes name;
+  caret_bytes before; /* In `before` and `after`, `data` is NULL if there is no value. */
+  caret_bytes after;
+} caret_difference;
+typedef caret_status (*caret_difference_callback)(const caret_difference* difference,
+                                                  void* argument);
+
+/* Calls `visit` for each node that caret_load_with() would change, and writes nothing. */
+CARET_API caret_status caret_preview_load(caret_context* context, const char* const* paths,
+                                          size_t count, const caret_load_options* options,
+                                          const caret_store_options* store,
+                                          caret_difference_callback visit, void* argument);
 
 typedef struct caret_dump_options {
   size_t size;
@@ -580,16 +610,8 @@ typedef caret_status (*caret_item_callback)(const caret_item* item, void* argume
 CARET_API caret_status caret_find(caret_context* context, caret_bytes text, caret_bytes patterns,
                                   uint32_t flags, caret_item_callback visit, void* argument);
 
-typedef struct caret_difference {
-  caret_bytes name;
-  caret_bytes before; /* In `before` and `after`, `data` is NULL if there is no value. */
-  caret_bytes after;
-} caret_difference;
-
 /* Finds the nodes that differ between two contexts. `flags` accepts CARET_EXACT and
  * CARET_ALL_NAMESPACES. */
-typedef caret_status (*caret_difference_callback)(const caret_difference* difference,
-                                                  void* argument);
 CARET_API caret_status caret_diff(caret_context* before, caret_context* after, caret_bytes patterns,
                                   uint32_t flags, caret_difference_callback visit, void* argument);
 

@@ -88,6 +88,10 @@ enum class Remedy {
   list_globals,           ///< Context::globals().
   all_namespaces,         ///< DumpOptions::all_namespaces.
   add_routines,           ///< m::Interpreter::set_routines().
+  run_routines,           ///< The export holds routines. Give it to m::Interpreter.
+  load_into,              ///< The input is a table or a JSON document: StoreOptions::into.
+  choose_delimiter,       ///< StoreOptions::delimiter.
+  load_raw,               ///< StoreOptions::raw.
 };
 
 /// Returns the enumerator's name, such as "salvage", or "" for Remedy::none. It is a string

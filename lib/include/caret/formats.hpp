@@ -24,16 +24,17 @@ class Files;
 
 enum class Format : std::uint8_t {
   zwr,    ///< ^a(1)="value", from MUPIP, VistA or any ZWRITE.
-  go,     ///< The reference and the raw value, each as a line or as a length-prefixed record.
+  go,     ///< The reference and the raw value, as lines or length-prefixed records. Also %GS.
   xml,    ///< A Caché or IRIS export.
   json,   ///< One nested object.
   jsonl,  ///< JSON Lines: an object for each node.
   block,  ///< The %GOF format of Caché and IRIS. It can be read but not written.
+  kids,   ///< VistA's patches, each of which is read as ^KIDS(name). It cannot be written.
 };
 
 /// Convert to and from the names that users type. The formats are "zwr", "go", "xml", "json",
-/// "jsonl" and "block", and the character sets are "utf-8" and "m". Parsing any other name throws
-/// Errc::function.
+/// "jsonl", "block" and "kids", and the character sets are "utf-8" and "m". Parsing any other name
+/// throws Errc::function.
 [[nodiscard]] CARET_API std::string_view format_name(Format format) noexcept;
 [[nodiscard]] CARET_API Format parse_format(std::string_view name);
 [[nodiscard]] CARET_API std::string_view charset_name(Charset charset) noexcept;
@@ -114,6 +115,43 @@ CARET_API Format read(const Source& source, const NodeVisitor& visit,
 /// folder; otherwise it throws Errc::conflict.
 CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
                              const ReadOptions& options = {});
+
+/// How a load stores what it reads.
+struct StoreOptions {
+  /// First kills each global of which the sources have a node. With `into`, it kills that node
+  /// instead. Throws Errc::function for a table.
+  bool replace = false;
+  /// If set, the sources are not exports. Each is either any JSON document, which is stored under
+  /// the one node that this names, or the CSV, TSV or JSON Lines of write_table(), whose rows are
+  /// nodes that this matches. Only the cells that differ from the stored ones are written, and no
+  /// index is updated. docs/tables.md has the rules.
+  std::optional<Pattern> into{};
+
+  // These apply only to tables.
+
+  std::string delimiter = "^";  ///< As in TableOptions.
+  /// Takes every cell as it is. By default, the escapes of write_table() are undone, and a stored
+  /// cell is kept if a spreadsheet has only reformatted it.
+  bool raw = false;
+  /// Makes every new node a $LIST. By default it is one only if the pattern's other nodes are.
+  bool lists = false;
+};
+
+/// Like the load() above, and returns the number of nodes written.
+CARET_API std::uint64_t load(Context& context, const std::vector<Source>& sources,
+                             const ReadOptions& options, const StoreOptions& store);
+
+/// Receives a node and its two values, which are nullopt if it has none. All are valid only during
+/// the call.
+using ChangeVisitor = std::function<void(const Ref& ref, std::optional<std::string_view> before,
+                                         std::optional<std::string_view> after)>;
+
+/// Calls `visit` for each node that load() would change, by namespace and in M order, and returns
+/// their number. It fails on the same input as load(), but only reads the database. The new nodes
+/// are held in a Database::temporary().
+CARET_API std::uint64_t preview_load(Context& context, const std::vector<Source>& sources,
+                                     const ReadOptions& options, const StoreOptions& store,
+                                     const ChangeVisitor& visit);
 
 /// Loads an export into a Database::temporary() that allows empty subscripts, so that it can be
 /// read like any database. Plain references go to `name_space`. See also is_export().
@@ -208,7 +246,8 @@ CARET_API void check_export_target(Context& context, const std::filesystem::path
 /// nullopt if the subtree is empty. Throws Errc::format, naming the node, if nested JSON cannot
 /// represent a node.
 [[nodiscard]] CARET_API std::optional<std::string> to_json(Context& context, const Ref& root);
-/// Atomically merges such an object, or a single string or number, into `root`.
+/// Atomically merges such an object, or a single string or number, into `root`. The items of an
+/// array get the subscripts 1, 2 and so on.
 CARET_API void from_json(Context& context, const Ref& root, std::string_view json);
 
 }  // namespace caret

@@ -17,6 +17,7 @@ from ._types import Duration, Path, Value, seconds_in
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Format = Literal["zwr", "go", "xml", "json", "jsonl"]
+ReadFormat = Format | Literal["block", "kids"]
 Charset = Literal["utf-8", "m"]
 
 # open() does not create a database under a name with one of these suffixes.
@@ -25,6 +26,8 @@ _EXPORT_SUFFIXES = {
     "gof",
     "gsa",
     "gbl",
+    "kid",
+    "kids",
     "gz",
     "tgz",
     "xz",
@@ -386,26 +389,78 @@ class Database:
 
     # Files.
 
+    @overload
     def load(
         self,
         *exports: Path,
-        format: Format | Literal["block"] | None = None,
+        format: ReadFormat | None = ...,
+        charset: Charset | None = ...,
+        encoding: str | None = ...,
+        skip_unreadable: bool = ...,
+        replace: bool = ...,
+        into: Node | str | None = ...,
+        delimiter: str = ...,
+        raw: bool = ...,
+        lists: bool = ...,
+        dry_run: Literal[False] = ...,
+    ) -> int: ...
+    @overload
+    def load(
+        self,
+        *exports: Path,
+        format: ReadFormat | None = ...,
+        charset: Charset | None = ...,
+        encoding: str | None = ...,
+        skip_unreadable: bool = ...,
+        replace: bool = ...,
+        into: Node | str | None = ...,
+        delimiter: str = ...,
+        raw: bool = ...,
+        lists: bool = ...,
+        dry_run: Literal[True],
+    ) -> list[Difference]: ...
+    def load(
+        self,
+        *exports: Path,
+        format: ReadFormat | None = None,
         charset: Charset | None = None,
         encoding: str | None = None,
         skip_unreadable: bool = False,
-    ) -> int:
-        """Loads export files, folders and archives atomically, and returns the number of nodes.
+        replace: bool = False,
+        into: Node | str | None = None,
+        delimiter: str = "^",
+        raw: bool = False,
+        lists: bool = False,
+        dry_run: bool = False,
+    ) -> int | list[Difference]:
+        """Loads files, folders and archives atomically, and returns the number of nodes written.
 
         The format and the charset are detected from the content unless given. Text in `encoding`
         is converted to UTF-8. Anything that is skipped or assumed gives an ExportWarning.
+
+        replace: first kills each global that the exports hold, or the node `into`.
+        into: the pattern of a table in CSV, TSV or JSON Lines, or the node for any JSON document.
+            Only a table's cells that differ are written, and indexes are not updated.
+        delimiter: separates a table's pieces.
+        raw: takes every cell as it is, even if it looks escaped or reformatted by a spreadsheet.
+        lists: makes a table's new nodes $LISTs, even if its other nodes are not.
+        dry_run: writes nothing, and returns the changes that a load would make.
         """
         if not exports:
             raise TypeError("load() takes at least one export")
-        nodes, notices = _native.load(
-            self._handle, exports, format, charset, encoding, bool(skip_unreadable)
+        storing = (bool(replace), into, delimiter, bool(raw), bool(lists))
+        result, notices = _native.load(
+            self._handle,
+            exports,
+            format,
+            charset,
+            encoding,
+            bool(skip_unreadable),
+            storing,
+            bool(dry_run),
         )
         _errors.warn_about(notices)
-        return nodes
+        return result if isinstance(result, int) else [Difference(*fields) for fields in result]
 
     def dump(
         self,

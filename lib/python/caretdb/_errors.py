@@ -165,6 +165,10 @@ _ADVICE = {
     "list_globals": "db.globals() lists the names of globals",
     "all_namespaces": "use all_namespaces=True to dump them all",
     "add_routines": "give its folder in routines=[...]",
+    "run_routines": "to run them, name the file NAME.ro and give it to call() in routines=[...]",
+    "load_into": "load() with into=PATTERN loads a table, and with into=NODE any JSON document",
+    "choose_delimiter": "if the table has another delimiter, give it with delimiter=TEXT",
+    "load_raw": "raw=True takes every cell as it is",
 }
 
 

@@ -180,8 +180,10 @@ def load(
     charset: str | None,
     encoding: str | None,
     skip_unreadable: bool,
+    storing: tuple[bool, Node | str | None, str, bool, bool],
+    dry_run: bool,
     /,
-) -> tuple[int, list[str]]: ...
+) -> tuple[int | list[tuple[Node, str | None, str | None]], list[str]]: ...
 def dump(
     handle: Handle,
     path: Path,

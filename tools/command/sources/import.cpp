@@ -58,12 +58,19 @@ std::vector<std::string> format_names() {
   return names;
 }
 
+std::vector<std::string> input_format_names() {
+  std::vector<std::string> names = format_names();
+  names.emplace_back(format_name(Format::kids));
+  return names;
+}
+
 std::vector<std::string> charset_names() {
   return {std::string{charset_name(Charset::utf8)}, std::string{charset_name(Charset::m)}};
 }
 
 std::optional<Format> format_named(std::string_view name) {
-  return name.empty() ? std::nullopt : std::optional{parse_format(name)};
+  if (name.empty() || name == "csv" || name == "tsv") return std::nullopt;
+  return parse_format(name);
 }
 
 std::optional<Charset> charset_named(std::string_view name) {
@@ -143,9 +150,16 @@ auto Importer::read_verbosely(Read read) const {
   }
 }
 
-std::uint64_t Importer::load_into(Context& context) const {
+std::uint64_t Importer::load_into(Context& context, const StoreOptions& store) const {
   return read_verbosely(
-      [&](const ReadOptions& options) { return load(context, sources_, options); });
+      [&](const ReadOptions& options) { return load(context, sources_, options, store); });
+}
+
+std::uint64_t Importer::preview(Context& context, const StoreOptions& store,
+                                const ChangeVisitor& visit) const {
+  return read_verbosely([&](const ReadOptions& options) {
+    return preview_load(context, sources_, options, store, visit);
+  });
 }
 
 Database Importer::open(std::string_view name_space) const {

@@ -11,10 +11,12 @@
 
 namespace caret::cli {
 
-/// These return the choices of --format and --charset.
+/// These return the choices of --format, for writing and for reading, and of --charset.
 [[nodiscard]] std::vector<std::string> format_names();
+[[nodiscard]] std::vector<std::string> input_format_names();
 [[nodiscard]] std::vector<std::string> charset_names();
-/// These parse such a choice, and return nullopt for "".
+/// These parse such a choice. They return nullopt for "", and for CSV and TSV, which are always
+/// detected.
 [[nodiscard]] std::optional<Format> format_named(std::string_view name);
 [[nodiscard]] std::optional<Charset> charset_named(std::string_view name);
 
@@ -39,7 +41,10 @@ class Importer {
   [[nodiscard]] bool repeatable() const;
   [[nodiscard]] bool has_folder() const;
   /// Calls caret::load(), with progress and notices on standard error. Returns the node count.
-  std::uint64_t load_into(Context& context) const;
+  std::uint64_t load_into(Context& context, const StoreOptions& store = {}) const;
+  /// Calls preview_load() in the same way.
+  std::uint64_t preview(Context& context, const StoreOptions& store,
+                        const ChangeVisitor& visit) const;
   /// Calls open_export() in the same way. There must be exactly one file.
   [[nodiscard]] Database open(std::string_view name_space) const;
 

@@ -133,12 +133,13 @@ std::vector<Parameter> reader_parameters(const std::vector<Parameter>& own) {
 }
 
 std::vector<Parameter> export_input_options(bool writes_export) {
-  return {{"--input-format FORMAT", "Override the detected format of an export", format_names()},
-          {"--input-charset CHARSET", "Override the detected character set of an export",
-           charset_names()},
-          {writes_export ? "--input-encoding NAME" : "--encoding, --input-encoding NAME",
-           "Convert an export's text from this code page to UTF-8"},
-          skip_unreadable_option()};
+  return {
+      {"--input-format FORMAT", "Override the detected format of an export", input_format_names()},
+      {"--input-charset CHARSET", "Override the detected character set of an export",
+       charset_names()},
+      {writes_export ? "--input-encoding NAME" : "--encoding, --input-encoding NAME",
+       "Convert an export's text from this code page to UTF-8"},
+      skip_unreadable_option()};
 }
 
 Parameter patterns_operand() { return {"[PATTERN...]", "Which nodes (default: every global)"}; }

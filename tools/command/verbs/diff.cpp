@@ -1,9 +1,8 @@
 #include <array>
-#include <utility>
 
 #include "base/full_name.hpp"
+#include "command/display/diff_printer.hpp"
 #include "command/display/scan_progress.hpp"
-#include "command/display/show.hpp"
 
 namespace caret::cli {
 namespace {
@@ -21,29 +20,6 @@ std::vector<Pattern> namespaces_of(InputDatabase& side) {
   return patterns;
 }
 
-/// Writes the lines of a difference, with a heading before the first.
-class DiffPrinter {
- public:
-  DiffPrinter(Output& out, std::string heading, bool lists)
-      : out_{&out}, heading_{std::move(heading)}, lists_{lists} {}
-
-  void write(char sign, const Node& node) {
-    *out_ << std::exchange(heading_, {});
-    line_ = sign + full_name(node);
-    append_value(line_ += '=', node.value(), lists_);
-    if (out_->terminal()) {
-      line_ = out_->styled(sign == '-' ? Style::removed : Style::added, printable(line_));
-    }
-    *out_ << line_ << '\n';
-  }
-
- private:
-  Output* out_;
-  std::string heading_;
-  bool lists_;
-  std::string line_;
-};
-
 /// Writes at most `limit` differences, and returns whether there are any.
 bool write_differences(Results<Difference> differences, std::uint64_t limit, DiffPrinter& printer,
                        ScanProgress& progress, Output& out) {
@@ -51,8 +27,10 @@ bool write_differences(Results<Difference> differences, std::uint64_t limit, Dif
   if (difference == nullptr) return false;
   try {
     for (std::uint64_t left = limit; left > 0 && difference != nullptr;) {
-      if (difference->before != nullptr) printer.write('-', *difference->before);
-      if (difference->after != nullptr) printer.write('+', *difference->after);
+      if (difference->before != nullptr)
+        printer.write('-', full_name(*difference->before), difference->before->value());
+      if (difference->after != nullptr)
+        printer.write('+', full_name(*difference->after), difference->after->value());
       progress.flush_to_terminal(out);
       --left;
       if (left > 0) difference = differences.next();

@@ -81,8 +81,7 @@ class BlockReader {
         read_nodes();
       }
     }
-    if (payload_left_ > 0 || !bytes_.peek(1).empty())
-      fail_damaged("other bytes follow the end record");
+    if (payload_left_ > 0 || !bytes_.peek(1).empty()) skip_leftover();
     filter_.begin({});
     if (long_values_ > 0 && coding_.saw_wide_text()) {
       input_.notice({}, "the file has wide text, and its long values (" +
@@ -105,6 +104,15 @@ class BlockReader {
     end = 9,
   };
   static constexpr std::size_t max_block_size = 8192;
+
+  // Accepts the rest of a longer export, which also has an end record.
+  void skip_leftover() {
+    if (payload_left_ > 0 || is_block_format(bytes_.peek(16)) ||
+        !input_.skip_to_end().ends_with("\0\0\x09\0"sv)) {
+      fail_damaged("other bytes follow the end record");
+    }
+    input_.notice_leftover(position_);
+  }
 
   void read_header() {
     // The version is followed by line ends and a high byte (the probe), which any text-mode

@@ -26,13 +26,21 @@ class CountedReader {
     for (std::string_view name = read_record(); !name.empty(); name = read_record())
       read_node(name);
     if (!read_record().empty()) fail_out_of_sync();
-    // Skip any further empty records.
-    while (bytes_.peek(1) == std::string_view{"\0", 1}) bytes_.consume(1);
-    if (!bytes_.unread().empty()) fail_out_of_sync();
+    skip_leftover();
     filter_.begin({});
   }
 
  private:
+  // Accepts further empty records, and the rest of a longer export, which also ends with two.
+  void skip_leftover() {
+    constexpr std::string_view end_records{"\0\0\0\0", 4};
+    while (bytes_.peek(1) == end_records.substr(0, 1)) bytes_.consume(1);
+    if (bytes_.unread().empty()) return;
+    if (contains(bytes_.peek(4096), counted_mark) || !input_.skip_to_end().ends_with(end_records))
+      fail_out_of_sync();
+    input_.notice_leftover(at_offset(offset_));
+  }
+
   std::string_view read_record() {
     position_ = at_offset(offset_);
     const std::size_t size = little_endian(bytes_.peek(2));

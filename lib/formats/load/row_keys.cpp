@@ -1,0 +1,148 @@
+#include "formats/load/row_keys.hpp"
+
+#include <algorithm>
+
+#include "base/ascii.hpp"
+#include "base/utf8.hpp"
+#include "formats/table/spreadsheet.hpp"
+
+namespace caret::formats {
+namespace {
+
+[[noreturn]] void throw_bad_key(const std::string& cause, Remedy remedy = Remedy::none) {
+  throw RemediableError{Errc::format, cause, remedy};
+}
+
+// In a pattern that ends in *, such a cell is padding for a node with fewer subscripts.
+bool is_padding(const InputCell* cell) {
+  return cell == nullptr || (cell->text.empty() && cell->type != InputCell::Type::string);
+}
+
+}  // namespace
+
+std::vector<Ref> RowKeys::nodes_for(const InputRow& row) {
+  const std::vector<const InputCell*> cells = subscript_cells(row);
+  std::size_t depth = cells.size();
+  while (depth > pattern_.levels.size() && is_padding(cells[depth - 1])) --depth;
+
+  std::vector<Ref> nodes{global_of(row)};
+  for (std::size_t level = 0; level < depth; ++level) {
+    const std::string column = 's' + std::to_string(level + 1);
+    const Pattern::Level range =
+        level < pattern_.levels.size() ? pattern_.levels[level] : Pattern::Level{};
+    if (cells[level] != nullptr) {
+      nodes = children_for(nodes, *cells[level]);
+      std::erase_if(nodes,
+                    [&](const Ref& node) { return !range.contains(node.subscript(node.depth())); });
+      if (nodes.empty())
+        throw_bad_key(column + ", \"" + excerpt(cells[level]->text) + "\", is outside the pattern");
+    } else if (range.is_point() && range.high) {
+      for (Ref& node : nodes) node.append(*range.high);
+    } else {
+      throw_bad_key("the pattern leaves subscript " + std::to_string(level + 1) +
+                    " open, but there is no column " + column);
+    }
+  }
+  // CSV cannot tell padding from empty subscripts.
+  const std::size_t shortest = nodes.size();
+  for (std::size_t level = depth; allows_empty_ && level < cells.size(); ++level) {
+    if (cells[level] == nullptr || cells[level]->type != InputCell::Type::untyped) break;
+    for (std::size_t i = 0; i < shortest; ++i) nodes.push_back(nodes[nodes.size() - shortest](""));
+  }
+  if (nodes.size() == 1) return nodes;
+  const Ref first = nodes.front();
+  std::erase_if(nodes, [&](const Ref& node) { return !has_value(stored_.data(node)); });
+  return nodes.empty() ? std::vector{first} : nodes;
+}
+
+Ref RowKeys::global_of(const InputRow& row) const {
+  const auto cell = std::ranges::find(row, TableColumn{}, &InputCell::column);
+  if (cell == row.end() && !pattern_.names_one_global())
+    throw_bad_key("the pattern matches several globals, but there is no column named global");
+  std::string_view name = cell != row.end() ? trim(cell->text) : std::string_view{pattern_.name};
+  if (name.starts_with('^')) name.remove_prefix(1);
+  Ref root = global(name);
+  if (!pattern_.fits(root.variable()))
+    throw_bad_key('^' + excerpt(name) + " is outside the pattern");
+  return pattern_.name_space.empty() ? root : root.in(pattern_.name_space);
+}
+
+// Returns the cell for each level, or null if the row has none.
+std::vector<const InputCell*> RowKeys::subscript_cells(const InputRow& row) const {
+  std::vector<const InputCell*> cells(pattern_.levels.size());
+  for (const InputCell& cell : row) {
+    if (cell.column.kind != TableColumn::Kind::subscript) continue;
+    const std::size_t level = cell.column.number;
+    if (level > pattern_.levels.size() && !pattern_.any_depth) {
+      throw_bad_key("there is a column " + cell.column.name() +
+                    ", but the pattern has no subscript " + std::to_string(level) +
+                    "; leave one open, as in ^a() or ^a(,0)");
+    }
+    if (cell.type == InputCell::Type::missing)
+      throw_bad_key("the row ends before its cell " + cell.column.name());
+    cells.resize(std::max(cells.size(), level));
+    cells[level - 1] = &cell;
+  }
+  return cells;
+}
+
+std::vector<Ref> RowKeys::children_for(const std::vector<Ref>& parents, const InputCell& cell) {
+  if (cell.text.empty() && (!allows_empty_ || cell.type == InputCell::Type::null))
+    throw_bad_key(cell.column.name() + " is empty");
+  std::vector<Ref> children;
+  if (raw_ || cell.type != InputCell::Type::untyped) {
+    for (const Ref& parent : parents) children.push_back(parent(cell.text));
+    return children;
+  }
+  const std::optional<std::string> original = unescaped(cell.text);
+  for (const Ref& parent : parents) {
+    if (original && exists(parent(*original))) children.push_back(parent(*original));
+    const bool may_fit = !original || cell.text.size() < limits::max_key_bytes / 2;
+    if (may_fit && exists(parent(cell.text))) children.push_back(parent(cell.text));
+  }
+  if (children.empty())
+    children.push_back(parents.front()(original.value_or(new_subscript(parents.front(), cell))));
+  return children;
+}
+
+std::string RowKeys::new_subscript(const Ref& parent, const InputCell& cell) {
+  const std::optional<std::string> number = number_saved_as(cell.text);
+  if (number && number != cell.text && exists(parent(*number))) return *number;
+  if (!is_utf8(cell.text))
+    throw_bad_key(cell.column.name() + " is not UTF-8", Remedy::convert_encoding);
+  reject_damaged_subscript(parent, cell);
+  return cell.text;
+}
+
+// A row whose key a spreadsheet has changed would silently become a new node.
+void RowKeys::reject_damaged_subscript(const Ref& parent, const InputCell& cell) {
+  const auto reject_if_exists = [&](const std::string& subscript) {
+    if (subscript.empty() || !exists(parent(subscript))) return;
+    throw_bad_key(excerpt(parent(cell.text).str()) + " would be a new node, but " +
+                      excerpt(parent(subscript).str()) + " exists; if a spreadsheet has changed " +
+                      cell.column.name() + ", import that column as text",
+                  Remedy::load_raw);
+  };
+  if (is_rounded_number(cell.text)) {
+    throw_bad_key(
+        cell.column.name() + ", " + cell.text +
+            ", looks like a number that a spreadsheet has rounded; import that column as text",
+        Remedy::load_raw);
+  }
+  if (trim(cell.text) != cell.text) reject_if_exists(std::string{trim(cell.text)});
+  if (cell.text.ends_with(".0")) reject_if_exists(cell.text.substr(0, cell.text.size() - 2));
+  if (!number_saved_as(cell.text)) return;
+  // Strings that start with a digit sort just after "/". Most parents have none.
+  const std::optional<Subscript> next = stored_.order(parent("/\xFF"));
+  if (!next || !is_digit(next->str().front())) return;
+  constexpr std::size_t max_zeros = 12;
+  std::string number = cell.text;
+  std::ranges::replace(number, ',', '.');
+  if (number != cell.text) reject_if_exists(number);
+  for (std::string zeros = "0"; zeros.size() <= max_zeros; zeros += '0') {
+    reject_if_exists(zeros + number);
+    reject_if_exists(std::string{number}.append(contains(number, ".") ? "" : ".").append(zeros));
+  }
+}
+
+}  // namespace caret::formats
