@@ -69,6 +69,15 @@ TEST_F(Packed, OnlyTheLastVersionOfAMemberIsRead) {
   EXPECT_EQ(values_in("out"), "3");
 }
 
+TEST_F(Packed, AHardLinkKeepsTheContentThatItNames) {
+  sh("cd in; tar cf ../out a.zwr c.gz a.zwr");
+  EXPECT_EQ(values_in("out"), "13");
+  EXPECT_EQ(notices, "");
+  sh("cd in; ln a.zwr b.zwr; tar cf ../out a.zwr b.zwr; rm a.zwr; echo ^d=4 >a.zwr; tar rf ../out "
+     "a.zwr");
+  EXPECT_EQ(values_in("out"), "14");
+}
+
 TEST_F(Packed, SaysWhyAMemberCannotBeRead) {
   REQUIRE_PART(run({"bash", "-c", "type 7zz"}).status == 0, "7zip");
   for (const auto& [options, cause] : Nodes{{"-t7z -pword -mhe", "it is encrypted"},
@@ -78,6 +87,9 @@ TEST_F(Packed, SaysWhyAMemberCannotBeRead) {
     sh("seq -f '^a(%g)=1' 99 >long.zwr; rm -f out.x; 7zz a " + options + " out.x long.zwr");
     EXPECT_THAT(values_in("out.x"), AllOf(HasSubstr(cause), testing::Not(HasSubstr("damaged"))));
   }
+  sh("echo ^a=5 | 7zz a -sia.zwr piped.7z; 7zz a -v500b -m0=Copy split.7z long.zwr");
+  EXPECT_EQ(values_in("piped.7z"), "5");
+  EXPECT_THAT(values_in("split.7z.001"), HasSubstr("one volume of a split archive"));
   sh("cd in; cp a.zwr d_; zip -q ../out.zip c.gz d_; sed -i s,d_,d/,g ../out.zip");
   EXPECT_EQ(values_in("out.zip"), "3");
   EXPECT_THAT(notices, HasSubstr("out.zip/d: it has content but is marked as a folder"));

@@ -41,6 +41,11 @@ TEST(Leftover, IsNotAnotherExportOrABlankLine) {
     EXPECT_EQ(notices_of(first + second), "");
   }
   EXPECT_EQ(nodes_of(first + "ld\n\n\n" + cache_header + "^b\n2\n"), both);
+  EXPECT_EQ(nodes_of(first + "ld\n%GO\nGT.M 09-JUL-2015 08:42:35\n^b\n2\n"), both);
+  EXPECT_EQ(nodes_of(first + text_of({{"^b", "2"}}, {.format = Format::go})), both);
+  EXPECT_EQ(nodes_of("```\n" + first + "```\n").size(), 1U);
+  EXPECT_THAT(notices_of("%GO\nGT.M 09-JUL-2015 08:42:35 ZWR\n^a=1\n\n\n^b=2\n"),
+              HasSubstr("in:6: nodes follow the end of the export, and were loaded"));
   EXPECT_EQ(nodes_of(cache_header + "^a\n1\n\n^b\n2\n"), both);
   EXPECT_EQ(nodes_of("GT.M MUPIP EXTRACT\n09-JUL-2015  08:43:15\n^a\n1\n\n\n^b\n2\n"), both);
 }
@@ -69,6 +74,10 @@ TEST(Lister, SessionsGiveTheirNodes) {
            "For help on global specifications DO HELP^%G\r\n"
            "Global ^pet -- NOTE: translation in effect\r\n"
            "^pet(1,9)=\"Rex^dog\"\r\n      10)=7\r\n     \"a\")=$c(120)\r\nGlobal ^\r\n>",
+           "List ^?\nVALID INPUT\n\n  ?D to display\nList ^no\n%GTM-E-GVUNDEF, Global variable "
+           "undefined: ^no\n"
+           "List ^?D\nGlobal Directory\nGlobal ^\n^pet      ^vet\nTotal of 2 globals.\n"
+           "List ^pet\n^pet(1,9)=\"Rex^dog\"\n^pet(1,10)=7\n^pet(1,\"a\")=\"x\"\n",
            "Global ^pet\n^pet(1,9)=\"Rex^dog\"\n10)=7\n\"a\")=\"x\"\n",
            "^pet(1,9)=\"Rex^dog\"\n      10)=7\n     \"a\")=\"x\"\n",
        }) {
@@ -78,6 +87,8 @@ TEST(Lister, SessionsGiveTheirNodes) {
   const std::string unquoted = "Global ^pet\n^pet(1,9)=Rex^dog\n      10)=7\n     \"a\")=x\n";
   EXPECT_EQ(nodes_of(unquoted), nodes);
   EXPECT_THAT(notices_of(unquoted), HasSubstr("in:2: this listing does not quote"));
+  EXPECT_EQ(nodes_of(unquoted + "USER>zw ^z\n^z=\"b\"\n").back().second, "b");
+  EXPECT_THAT(read_error_of(unquoted + "#5 Main Street\n"), is_format_error("in:5", "join them"));
 }
 
 TEST(Lister, NeverGuessesTheLevelOfAnAbbreviation) {
@@ -124,11 +135,23 @@ TEST(Kids, LoadsUnderTheBuildsNameAfterAnyText) {
   EXPECT_ERROR(function, text_of({}, {.format = Format::kids}));
 }
 
+TEST(Kids, SkipsAnOlderBuildAfterTheEnd) {
+  const std::string file = kids_start + kids_build + kids_end + "old tail\n" +
+                           replaced(kids_build, "\"VER\")", "\"OLD\")") + kids_end;
+  EXPECT_EQ(nodes_of(file), kids_nodes);
+  EXPECT_THAT(notices_of(file), HasSubstr("lines follow the end"));
+  EXPECT_EQ(
+      nodes_of(
+          "KIDS Distribution saved on Sep 23, 2011@17:42:57\n^DD(200) cleanup\n**KIDS**:Z^\n\n" +
+          kids_build + kids_end),
+      kids_nodes);
+}
+
 TEST(Kids, MayHoldSeveralBuildsOrGlobals) {
   const std::string second = "**INSTALL NAME**\nPETS 2.0\n\"VER\")\n2\n";
-  for (const std::string& text :
-       {kids_start + kids_build + second + kids_end,
-        kids_start + kids_build + kids_end + kids_start + second + kids_end}) {
+  const std::string together = kids_start + kids_build + second + kids_end;
+  const std::string joined = kids_start + kids_build + kids_end + kids_start + second + kids_end;
+  for (const std::string& text : {together, joined}) {
     EXPECT_EQ(nodes_of(text).size(), 5U);
     EXPECT_EQ(nodes_of(text).back().first, R"(^KIDS("PETS 2.0","VER"))");
   }

@@ -211,15 +211,74 @@ TEST_F(Store, KeepsWhatASpreadsheetHasOnlyReformatted) {
   const std::string header = "s1;v1;v2;v3;v4;v5;v6;v7;v8;v9\n";
   EXPECT_EQ(put(header + "0,5;7;0,5;1,5;1,23457E+11;3050101,123;02.03.2026;TRUE;36,8;5\n", rows),
             0U);
-  EXPECT_THAT(notices, testing::AllOf(HasSubstr("in:2: v1 is 7"), HasSubstr("7 more")));
+  EXPECT_THAT(notices, testing::AllOf(HasSubstr("in:2: v1 is \"7\""), HasSubstr("7 more")));
   put(header + ".5;8;.50;1.51;123456789013;3050101.124;03.03.2026;no;37,2;05\n", rows);
   EXPECT_EQ(m.value(global("a")(".5")),
             "8^.50^1.51^123456789013^3050101.124^03.03.2026^no^37,2^05");
-  EXPECT_THAT(notices, HasSubstr("had another notation (and 1 more"));
+  EXPECT_THAT(notices, HasSubstr("in another notation (and 1 more"));
   EXPECT_THAT(failure("s1,v1\n1,1\n", rows), is_format_error("in:2", "^a(\"01\") exists"));
   EXPECT_THAT(failure("s1,v1\n1.23457E+11,1\n", rows), is_format_error("in:2", "rounded"));
   EXPECT_EQ(put("s1,v1\n1,1\n", {.into = "^a()", .raw = true}), 1U);
   EXPECT_THAT(failure("s1,v1\n1.0,1\n", rows), is_format_error("in:2", "^a(1) exists"));
+}
+
+TEST_F(Store, KeepsValuesThatASpreadsheetHasRoundedOrCouldNotEncode) {
+  put("^a(1)=\"3151102.140216^3050101.0001^.333333333333333^Жук é\"\n");
+  EXPECT_EQ(put("s1,v1,v2,v3,v4\n1,3151102.14,3050101,0.333333333,??? é\n", rows), 0U);
+  EXPECT_THAT(notices, HasSubstr("3 more"));
+}
+
+TEST_F(Store, RefusesAKeyThatASpreadsheetHasChanged) {
+  for (const auto& [stored, saved] : Nodes{{"3150225.174005", "3150225.174"},
+                                           {"2026-03-02", "3/2/2026"},
+                                           {"1234567890123456", "1234567890123450"},
+                                           {"true", "TRUE"},
+                                           {"008.00", "8"},
+                                           {"+15551234", "15551234"},
+                                           {" 5", "5"},
+                                           {"1234", "\"1,234\""},
+                                           {"1", "1.00"}}) {
+    m.kill(global("a"));
+    m.set(global("a")(stored), "x");
+    EXPECT_THAT(failure("s1,v1\n" + saved + ",x\n", rows), is_format_error("in:2", "exists"))
+        << saved;
+  }
+  EXPECT_EQ(put("s1,v1\n007,x\n7,x\n7.0,x\n", {.into = "^b()"}), 3U);
+}
+
+TEST_F(Store, NoticesAnotherDelimiter) {
+  for (const auto& [stored, text] : Nodes{{"a::b::c", "s1,v1,v2,v3\n1,a,b,c"},
+                                          {"a b", "s1,v1,v2\n1,a,b"},
+                                          {"a||c", "s1,v1,v2,v3\n1,a,,c"},
+                                          {"a|b|c", "s1,v1,v3\n1,a,c"}}) {
+    m.set(global("a")(1), stored);
+    EXPECT_THAT(failure(text, rows), is_format_error("in:2", "StoreOptions::delimiter"));
+  }
+}
+
+TEST_F(Store, ChangesTheTypeOfAListItemAsJsonSays) {
+  put(R"(^a(1)=$lb("5",6,"",,7))");
+  put(R"({"s1":1,"v1":5,"v2":"6","v3":null,"v4":""})", rows);
+  put("s1,v5\n1,7.50", rows);
+  EXPECT_EQ(all(), "^a(1)=$lb(5,\"6\",,\"\",7.5)\n");
+}
+
+TEST_F(Store, ReportsWhatIsAmbiguous) {
+  put("^a(1)=1");
+  std::istringstream blank{"\n# nothing\n"};
+  EXPECT_THAT(
+      message_of([&] {
+        load(m, {Source{blank, "in"}}, {.format = Format::json}, {.replace = true, .into = "^a"});
+      }),
+      HasSubstr("it is empty"));
+  put(R"({"v1":"x"})", {.into = "^a(1)"});
+  EXPECT_THAT(notices, HasSubstr("taken for a row"));
+  put(R"({"v1":{"url":"y"}})", {.into = "^a(1)"});
+  put("[2026] visits\nsep=|\ns1|v1\n2|z\n\xEF\xBB\xBFs1|v1\n3|z\n", rows);
+  EXPECT_THAT(notices, HasSubstr("in:5: the header is repeated"));
+  EXPECT_EQ(all(), "^a(1)=\"x\"\n^a(1,\"v1\",\"url\")=\"y\"\n^a(2)=\"z\"\n^a(3)=\"z\"\n");
+  EXPECT_THAT(failure("1,x\ns1,v1\n", rows), is_format_error("in:1", "above the header"));
+  EXPECT_THAT(failure("id,name\n1,x\n", rows), is_format_error("in:1", "name the columns"));
 }
 
 TEST_F(Store, NamesTheLineOfABadRow) {

@@ -68,10 +68,9 @@ CodePage::CodePage(std::string_view name) : name_{name} {
   std::string same;
   decode(ascii, same);
   if (same != ascii) {
-    throw Error{Errc::function,
-                "the encoding " + excerpt(name) +
-                    " does not keep ASCII as it is; convert the whole file with "
-                    "iconv, unless it is in UTF-16, which is detected automatically"};
+    throw Error{Errc::function, "the encoding " + excerpt(name) +
+                                    " is stateful or does not keep ASCII as it is; convert the "
+                                    "whole file with iconv (a load detects UTF-16 by itself)"};
   }
 }
 

@@ -7,6 +7,7 @@
 #include "formats/load/table_loader.hpp"
 #include "formats/read/fence.hpp"
 #include "formats/read/readers.hpp"
+#include "formats/table/spreadsheet.hpp"
 #include "formats/unpack/files.hpp"
 
 namespace caret::formats {
@@ -16,7 +17,10 @@ namespace {
 bool opens_json(std::string_view text) {
   const std::string_view inside = trim_front(text.substr(std::min<std::size_t>(1, text.size())));
   if (text.starts_with('{')) return inside.find_first_of("\"}") == 0;
-  return text.starts_with('[') &&
+  const std::size_t close = inside.find_first_of("[]{\"\r\n");
+  const bool is_title = close != std::string_view::npos && inside[close] == ']' &&
+                        !trim(inside.substr(close + 1, 2)).empty();
+  return text.starts_with('[') && !is_title &&
          (inside.find_first_of("{[]\"-0123456789") == 0 || inside.starts_with("true") ||
           inside.starts_with("false") || inside.starts_with("null"));
 }
@@ -47,13 +51,22 @@ class IntoLoader {
     if (const auto header = is_json ? std::nullopt : find_table_header(start)) {
       read_csv_rows(input, *header, row_sink(input));
     } else if (is_json && (!node_ || is_row_of_node(*node_, json))) {
+      const std::uint64_t before = count();
       read_json_rows(input, row_sink(input));
+      if (node_ && !options_.format && count() > before)
+        input.notice(
+            {1},
+            "this was taken for a row of a table; give the format json to load it as a document");
     } else if (node_ && (is_json || (!member && is_json_scalar(json)))) {
       load_document(input, *node_);
-    } else if (member) {
+    } else if (member && !looks_like_table(start, name)) {
       return false;
     } else if (json.empty()) {
       input.notice({}, "it is empty, so it has no rows");
+    } else if (looks_like_table(start, name)) {
+      input.fail({1},
+                 "expected a header such as s1,v1,v2; name the columns s1, s2 and so on for the "
+                 "subscripts, and v1, v2 and so on for the parts of the value");
     } else {
       input.fail({1},
                  "expected JSON, or a table with a header such as s1,v1,v2; an export names "
@@ -67,14 +80,18 @@ class IntoLoader {
 
  private:
   static bool is_json_scalar(std::string_view text) {
-    return !contains(text, "\n") && (text.find_first_of("\"-0123456789") == 0 || text == "true" ||
-                                     text == "false" || text == "null");
+    return !contains(text, "\n") && (text.starts_with('"') || is_signed_number(text) ||
+                                     text == "true" || text == "false" || text == "null");
   }
 
   // The table of one node has no subscripts, so its row is also a JSON document.
   bool is_row_of_node(const Ref& node, std::string_view json) {
     if (options_.format) return options_.format == Format::jsonl;
-    return trim_front(json.substr(1)).starts_with("\"v1\"") && has_value(stored_.data(node));
+    json = trim_front(json.substr(1));
+    if (replace_ || !json.starts_with("\"v1\"") || !has_value(stored_.data(node))) return false;
+    const std::string_view cell =
+        json.substr(std::min(json.find_first_not_of(": \r\n\t", 4), json.size()));
+    return cell.find_first_of("[{") != 0 || trim_front(cell.substr(1)).starts_with("\"base64\"");
   }
 
   RowSink row_sink(const Input& input) {
@@ -86,10 +103,12 @@ class IntoLoader {
   }
 
   void load_document(Input& input, const Ref& node) {
-    if (input.bytes().peek(1).empty()) input.fail({}, "it is empty, so it has no JSON document");
+    if (std::exchange(has_document_, true))
+      input.fail({},
+                 "a second JSON document would overwrite the first; load it under another node");
     const std::optional<Environment> environment = node.environment();
     if (environment) target_.catalog().create_namespace(environment->name);
-    if (replace_ && !std::exchange(killed_, true)) target_.kill(node);
+    if (replace_) target_.kill(node);
     const auto set = [&](const Ref& ref, std::string_view value, FilePosition position) {
       inserter_.set(ref, value, /*extended=*/false, input.name(), position);
     };
@@ -100,7 +119,7 @@ class IntoLoader {
   Context& target_;
   const ReadOptions& options_;
   bool replace_;
-  bool killed_ = false;
+  bool has_document_ = false;
   std::optional<Ref> node_;
   Inserter inserter_;
   TableLoader table_;

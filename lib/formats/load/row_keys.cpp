@@ -116,33 +116,45 @@ std::string RowKeys::new_subscript(const Ref& parent, const InputCell& cell) {
 
 // A row whose key a spreadsheet has changed would silently become a new node.
 void RowKeys::reject_damaged_subscript(const Ref& parent, const InputCell& cell) {
-  const auto reject_if_exists = [&](const std::string& subscript) {
-    if (subscript.empty() || !exists(parent(subscript))) return;
-    throw_bad_key(excerpt(parent(cell.text).str()) + " would be a new node, but " +
-                      excerpt(parent(subscript).str()) + " exists; if a spreadsheet has changed " +
-                      cell.column.name() + ", import that column as text",
-                  Remedy::load_raw);
-  };
   if (is_rounded_number(cell.text)) {
     throw_bad_key(
         cell.column.name() + ", " + cell.text +
             ", looks like a number that a spreadsheet has rounded; import that column as text",
         Remedy::load_raw);
   }
-  if (trim(cell.text) != cell.text) reject_if_exists(std::string{trim(cell.text)});
-  if (cell.text.ends_with(".0")) reject_if_exists(cell.text.substr(0, cell.text.size() - 2));
-  if (!number_saved_as(cell.text)) return;
-  // Strings that start with a digit sort just after "/". Most parents have none.
-  const std::optional<Subscript> next = stored_.order(parent("/\xFF"));
-  if (!next || !is_digit(next->str().front())) return;
-  constexpr std::size_t max_zeros = 12;
-  std::string number = cell.text;
-  std::ranges::replace(number, ',', '.');
-  if (number != cell.text) reject_if_exists(number);
-  for (std::string zeros = "0"; zeros.size() <= max_zeros; zeros += '0') {
-    reject_if_exists(zeros + number);
-    reject_if_exists(std::string{number}.append(contains(number, ".") ? "" : ".").append(zeros));
+  const std::optional<std::string> original = original_subscript(parent, cell.text);
+  if (!original) return;
+  throw_bad_key(excerpt(parent(cell.text).str()) + " would be a new node, but " +
+                    excerpt(parent(*original).str()) + " exists; if a spreadsheet has changed " +
+                    cell.column.name() + ", import that column as text",
+                Remedy::load_raw);
+}
+
+// Returns a stored subscript that a spreadsheet may have saved as `cell`.
+std::optional<std::string> RowKeys::original_subscript(const Ref& parent, std::string_view cell) {
+  const std::optional<SavedForms>& forms = saved_forms_under(parent);
+  if (!forms) return std::nullopt;
+  std::string ungrouped{trim(cell)};
+  std::erase(ungrouped, ',');
+  if (!is_signed_number(ungrouped)) ungrouped = trim(cell);
+  for (const std::string& plain : {std::string{trim(cell)}, without_trailing_zeros(ungrouped)}) {
+    if (plain != cell && !plain.empty() && exists(parent(plain))) return plain;
   }
+  const auto found = forms->find(normal_form(cell));
+  return found == forms->end() ? std::nullopt : std::optional{found->second};
+}
+
+// The children are read once, before the load adds any, so new rows never conflict with each other.
+const std::optional<RowKeys::SavedForms>& RowKeys::saved_forms_under(const Ref& parent) {
+  const auto [entry, is_new] = saved_forms_.try_emplace(std::string{parent.key()});
+  std::optional<SavedForms>& forms = entry->second;
+  if (!is_new) return forms;
+  for (const Child& child : stored_.children(parent)) {
+    if (!forms) forms.emplace();
+    const std::string subscript{child.subscript().str()};
+    for (std::string& form : saved_forms(subscript)) forms->try_emplace(std::move(form), subscript);
+  }
+  return forms;
 }
 
 }  // namespace caret::formats

@@ -58,8 +58,9 @@ ListItem item_for(const InputCell& cell, const std::string& text, const ListItem
       std::holds_alternative<Number>(old) || std::holds_alternative<double>(old);
   const bool is_number = cell.type == CellType::untyped ? was_number || cell_text(old).empty()
                                                         : cell.type == CellType::number;
-  const std::string spelling =
-      was_number && !contains(text, ",") ? number_saved_as(text).value_or(text) : text;
+  const std::string spelling = was_number && !contains(text, ",")
+                                   ? number_saved_as(without_trailing_zeros(text)).value_or(text)
+                                   : text;
   if (const std::optional<Number> number = is_number ? Number::canonical(spelling) : std::nullopt)
     return std::holds_alternative<double>(old) ? ListItem{number->to_double()} : ListItem{*number};
   // An item that was UTF-8 stored as bytes stays so. Other text is encoded as IRIS does.
@@ -68,10 +69,23 @@ ListItem item_for(const InputCell& cell, const std::string& text, const ListItem
   return values::text_item(text).value_or(text);
 }
 
+// Whether a cell of JSON has another type than write_table() gives `item`. A number that a double
+// cannot hold is written as a string.
+bool has_other_type(const InputCell& cell, const ListItem& item) {
+  if (cell.type == CellType::untyped || cell.type == CellType::missing) return false;
+  if (std::holds_alternative<std::monostate>(item)) return cell.type != CellType::null;
+  if (std::holds_alternative<double>(item)) return false;
+  constexpr std::size_t max_exact_digits = 15;
+  if (std::holds_alternative<Number>(item))
+    return cell.type == CellType::string && cell.text.size() <= max_exact_digits;
+  return cell.type != CellType::string;
+}
+
 class ValueEditor {
  public:
   ValueEditor(std::string_view stored, bool is_list, const StoreOptions& options)
       : is_list_{is_list},
+        had_items_{is_list && !stored.empty()},
         delimiter_{is_list ? "" : std::string_view{options.delimiter}},
         raw_{options.raw},
         parts_{split_value(stored, is_list, delimiter_)} {}
@@ -83,7 +97,11 @@ class ValueEditor {
     const ListItem old_item =
         is_list_ ? values::take_item(encoded).value_or(ListItem{}) : ListItem{};
     const std::string old = is_list_ ? cell_text(old_item) : std::string{encoded};
-    if (cell.text == old) return;
+    if (cell.text == old) {
+      if (had_items_ && has_other_type(cell, old_item))
+        set(index, make_list({item_for(cell, old, old_item)}));
+      return;
+    }
     if (cell.type == CellType::missing)
       throw_bad_cell(cell, "is missing, because the row is too short");
 
@@ -94,14 +112,17 @@ class ValueEditor {
     if (may_be_escaped && !is_utf8(cell.text))
       throw_bad_cell(cell, "is not UTF-8", Remedy::convert_encoding);
 
-    parts_.resize(std::max(parts_.size(), index + 1), is_list_ ? make_list({ListItem{}}) : "");
-    parts_[index] =
-        is_list_ ? make_list({item_for(cell, text, old_item)}) : checked_piece(cell, text);
+    set(index, is_list_ ? make_list({item_for(cell, text, old_item)}) : checked_piece(cell, text));
   }
 
   EditedValue finish() && { return {joined_from(0), std::move(remarks_)}; }
 
  private:
+  void set(std::size_t index, std::string part) {
+    parts_.resize(std::max(parts_.size(), index + 1), is_list_ ? make_list({ListItem{}}) : "");
+    parts_[index] = std::move(part);
+  }
+
   // If the stored text itself looks escaped, as '=1 does, then so may the edited text.
   static std::string unescaped_like(std::string_view old, const std::string& cell) {
     return unescaped(old) ? cell : unescaped(cell).value_or(cell);
@@ -111,19 +132,17 @@ class ValueEditor {
   bool check_notation(const InputCell& cell, std::string_view old, std::string_view text) {
     const bool keep = is_reformatted(old, text);
     if (!keep && !has_other_notation(old, text)) return false;
-    std::string remark = cell.column.name() + " is " + excerpt(text);
-    if (keep) {
-      remark += ", which is how a spreadsheet saves the stored " + excerpt(old) +
-                ", so that was kept; a raw load would change it";
-    } else {
-      remark += ", and is stored so, though " + excerpt(old) + " had another notation";
-    }
+    const std::string before = '"' + excerpt(old) + '"';
+    std::string remark = cell.column.name() + " is \"" + excerpt(text) + '"';
+    remark +=
+        keep ? ", which is how a spreadsheet saves " + before +
+                   ", so the stored value was kept (the option raw turns this off)"
+             : " and was stored as it is, although it replaces " + before + " in another notation";
     remarks_.push_back({keep ? CellRemark::Kind::kept : CellRemark::Kind::notation, remark});
     return keep;
   }
 
-  [[nodiscard]] const std::string& checked_piece(const InputCell& cell,
-                                                 const std::string& text) const {
+  [[nodiscard]] std::string checked_piece(const InputCell& cell, std::string text) const {
     if (delimiter_.empty() && cell.column.number > 1)
       throw_bad_cell(cell, "cannot be stored without a delimiter", Remedy::choose_delimiter);
     // A delimiter of several characters could also start inside the cell and end after it.
@@ -149,6 +168,7 @@ class ValueEditor {
   }
 
   bool is_list_;
+  bool had_items_;
   std::string_view delimiter_;  // Empty for a list.
   bool raw_;
   std::vector<std::string> parts_;
@@ -157,21 +177,22 @@ class ValueEditor {
 
 // Detects a table that was split at another delimiter, from a row whose first cells are unedited.
 void check_delimiter(std::string_view stored, const InputRow& row, std::string_view delimiter) {
-  const auto part = [&](std::size_t number) {
-    return std::ranges::find(row, TableColumn{TableColumn::Kind::part, number}, &InputCell::column);
-  };
-  const auto first = part(1);
-  const auto second = part(2);
-  if (first == row.end() || second == row.end() || second->text.empty()) return;
-  if (contains(stored, delimiter) || !stored.starts_with(first->text)) return;
+  const auto first =
+      std::ranges::find(row, TableColumn{TableColumn::Kind::part, 1}, &InputCell::column);
+  if (first == row.end() || contains(stored, delimiter) || !stored.starts_with(first->text)) return;
   stored.remove_prefix(first->text.size());
-  if (stored.empty() || is_name_part(stored.front()) || stored.front() == ' ' ||
-      !stored.substr(1).starts_with(second->text))
-    return;
-  throw_bad_cell(*second,
-                 "follows " + excerpt(stored.substr(0, 1)) + " in the stored value, and not " +
-                     excerpt(delimiter),
-                 Remedy::choose_delimiter);
+  const std::string_view gap = leading(stored, [](char c) { return !is_name_part(c); });
+  if (gap.empty()) return;
+  for (const InputCell& cell : row) {
+    if (cell.column.kind != TableColumn::Kind::part || &cell == &*first || cell.text.empty())
+      continue;
+    if (contains(stored, gap.back() + cell.text)) {
+      throw_bad_cell(*first,
+                     "is followed by \"" + excerpt(gap) +
+                         "\" in the stored value, not by the delimiter " + excerpt(delimiter),
+                     Remedy::choose_delimiter);
+    }
+  }
 }
 
 }  // namespace

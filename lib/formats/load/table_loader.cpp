@@ -67,9 +67,13 @@ void TableLoader::claim(const Ref& ref, const Input& input, FilePosition positio
       places_.try_emplace(std::string{ref.key()}, RowPlace{files_.size() - 1, position.line});
   if (is_new) return;
   const std::string& file = files_[first->second.file];
-  throw Error{Errc::format, excerpt(ref.str()) + " is repeated: it is also in line " +
-                                std::to_string(first->second.line) +
-                                (file == input.name() ? "" : " of " + os::shown(file))};
+  std::string place = "in line " + std::to_string(first->second.line);
+  if (file != input.name()) {
+    place += " of " + os::shown(file);
+  } else if (first->second.line == position.line) {
+    place = "earlier in this line";
+  }
+  throw Error{Errc::format, excerpt(ref.str()) + " is repeated: it is also " + place};
 }
 
 // The first node of the table at the same depth, with a value that is not empty, decides.

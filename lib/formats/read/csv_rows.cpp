@@ -89,6 +89,12 @@ class CsvParser {
   std::string cell_;
 };
 
+// Joined files repeat their header, and also their byte-order mark.
+bool has_own_name(const InputCell& cell) {
+  const std::string_view text = cell.text;
+  return TableColumn::parse(text.substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0)) == cell.column;
+}
+
 }  // namespace
 
 TableColumn claim_column(const Input& input, FilePosition position, std::string_view name,
@@ -108,6 +114,11 @@ TableColumn claim_column(const Input& input, FilePosition position, std::string_
 }
 
 void read_csv_rows(Input& input, const TableHeader& header, const RowSink& sink) {
+  if (header.row_above != 0) {
+    input.fail({header.row_above}, "this row is above the header in line " +
+                                       std::to_string(header.line) +
+                                       "; move the header to the top");
+  }
   if (header.has_title) {
     input.notice({1},
                  "the text before line " + std::to_string(header.line) + " was taken for a title");
@@ -141,7 +152,12 @@ void read_csv_rows(Input& input, const TableHeader& header, const RowSink& sink)
       cell.text.clear();
     }
     if (!parser.read_record(store)) return;
-    if (!is_empty) sink(row, parser.position());
+    if (is_empty) continue;
+    if (row.size() > 1 && std::ranges::all_of(row, has_own_name)) {
+      input.notice(parser.position(), "the header is repeated here, and was skipped");
+    } else {
+      sink(row, parser.position());
+    }
   }
 }
 

@@ -78,7 +78,10 @@ bool holds_kids(Input& input) {
   constexpr std::size_t max_mail_text = std::size_t{1} << 20U;
   if (const std::optional<Format> given = input.options().format) return given == Format::kids;
   const std::string_view start = input.bytes().peek(16 * sniffed_bytes);
-  return !starts_as_export(start, std::nullopt) && is_kids(input.bytes().peek(max_mail_text));
+  // The second line of a distribution is a comment, which may look like a node.
+  const bool may_be_kids =
+      start.starts_with("KIDS Distribution") || !starts_as_export(start, std::nullopt);
+  return may_be_kids && is_kids(input.bytes().peek(max_mail_text));
 }
 
 Format read_any_text(Input& input, const Sink& sink, bool may_be_other_file) {

@@ -78,7 +78,9 @@ class FenceStripper {
 
 void strip_markdown_fences(Input& input, bool allow_leading_prose) {
   std::string_view text = input.bytes().peek(fence_lookahead);
-  if (starts_with_label(text)) return;
+  // A label may itself look like a fence, but then the next line is not a label.
+  const bool label_is_second = first_line(text.substr(text.find('\n') + 1)).ends_with('~');
+  if (starts_with_label(text) && !(is_fence(first_line(text)) && label_is_second)) return;
   for (std::string_view line = first_line(text); !is_fence(line); line = first_line(text)) {
     const std::size_t end = text.find('\n');
     if (end == std::string_view::npos || looks_like_data(line)) return;

@@ -41,6 +41,8 @@ void read_one_save(const Input& input, RelativePairs& pairs) {
 }  // namespace
 
 bool is_global_save(std::string_view start) {
+  // A joined file keeps its byte-order mark.
+  if (start.starts_with("\xEF\xBB\xBF")) start.remove_prefix(3);
   return trim_front(start).starts_with("Saved by %GS");
 }
 

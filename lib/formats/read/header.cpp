@@ -40,6 +40,12 @@ bool is_node_like_label(std::string_view line, std::string_view next, bool go) {
   return marker_of(line) || marker_of(next) || is_timestamp(next);
 }
 
+// Caché marks its label, and GT.M's %GO puts its name before the time. Both end an export with
+// empty lines. MUPIP does not.
+bool promises_end_mark(std::string_view line) {
+  return contains(line, "~Format=") || (line.starts_with("GT.M ") && is_timestamp(line));
+}
+
 bool says_utf8(std::string_view label) {
   return label.size() >= 5 && equals_ignoring_case(label.substr(label.size() - 5), "utf-8");
 }
@@ -59,6 +65,7 @@ Header find_header(std::string_view text, char end, bool go) {
   bool utf8 = false;
   for (; !text.empty(); ++header.lines) {
     const std::string_view line = take_line(text, end);
+    if (is_lister_prompt(line) && contains(line, " ^?")) break;  // Its help text is no header.
     const bool ignorable = is_ignorable_line(line);
     // A header has at most two lines of free text, and only the first may resemble a node.
     const bool title =
@@ -73,9 +80,7 @@ Header find_header(std::string_view text, char end, bool go) {
     if (title || line == "; ZWR" || line == "; GLO") {
       if (const auto marker = marker_of(line)) header.format = marker;
       header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
-      // Caché marks its label, and GT.M's %GO puts its name before the time. MUPIP does neither.
-      header.has_end_mark = header.has_end_mark || contains(line, "~Format=") ||
-                            (line.starts_with("GT.M ") && is_timestamp(line));
+      header.has_end_mark |= promises_end_mark(line);
     }
     if (title) {
       if (titles == 0) header.label = line;

@@ -124,9 +124,10 @@ void Input::notice(FilePosition position, std::string_view message) const {
 }
 
 void Input::notice_leftover(FilePosition position) const {
-  notice(position, std::string{position.line != 0 ? "lines" : "bytes"} +
-                       " follow the end of the export, and were skipped; it may have been written "
-                       "over a longer file");
+  notice(position,
+         std::string{position.line != 0 ? "lines" : "bytes"} +
+             " follow the end of the export, and were skipped; the file may have been written over "
+             "a longer one, or joined to another format, or a value may have line breaks");
 }
 
 std::string Input::skip_to_end() {

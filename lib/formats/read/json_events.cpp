@@ -119,7 +119,8 @@ class JsonStream {
     cause.remove_prefix(dash == std::string_view::npos ? cause.find(' ') + 1 : dash + 3);
     std::string message = "bad JSON: " + std::string{cause};
     if (contains(cause, "UTF-8")) message += "; save the file as UTF-8";
-    if (contains(cause, "'}'; expected string")) message += "; remove the comma before it";
+    if (contains(cause, "'}'; expected string") || contains(cause, "']'; expected '['"))
+      message += "; remove the comma before it";
     input_.fail(position_, message);
   }
 

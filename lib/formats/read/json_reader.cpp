@@ -1,4 +1,5 @@
 // Nested JSON and JSON Lines.
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -51,6 +52,8 @@ class NestedReader {
     }
     open_.push_back({ref_, event == JsonEvent::open_array});
   }
+
+  [[nodiscard]] bool started() const { return started_; }
 
  private:
   struct Container {
@@ -245,7 +248,9 @@ void read_json(Input& input, const Sink& sink, const Ref* root) {
 }
 
 void read_json_document(Input& input, const Sink& sink, const Ref& root) {
-  parse_json(input, NestedReader{input, sink, &root, /*document=*/true}, JsonLiterals::as_text);
+  NestedReader reader{input, sink, &root, /*document=*/true};
+  parse_json(input, std::ref(reader), JsonLiterals::as_text);
+  if (!reader.started()) input.fail({}, "it is empty, so it has no JSON document");
 }
 
 void read_json_lines(Input& input, const Sink& sink) {

@@ -14,6 +14,7 @@
 // global distribution has one more section after its first **END**, with a **GLOBAL** line and a
 // reference before the nodes of each global.
 #include "base/ascii.hpp"
+#include "formats/read/line_kinds.hpp"
 #include "formats/read/relative_pairs.hpp"
 
 namespace caret::formats {
@@ -22,35 +23,47 @@ namespace {
 constexpr std::string_view build_mark = "**INSTALL NAME**";
 constexpr std::string_view kids_end_mark = "**END**";
 
+bool is_heading(std::string_view line) {
+  return line.starts_with("**KIDS**") || contains(line, "$KID");
+}
+
 class KidsReader {
  public:
   KidsReader(Input& input, const Sink& sink) : input_{input}, pairs_{input, sink, kids_end_mark} {}
 
   void read() {
-    if (!find_build()) input_.fail({}, "not a KIDS distribution: it has no **INSTALL NAME** line");
+    if (!find_build(/*is_first=*/true))
+      input_.fail({}, "not a KIDS distribution: it has no **INSTALL NAME** line");
     do {
       read_section();
       if (has_globals_) {
         pairs_.require_next();
         read_section();
       }
-    } while (find_build());
-    if (first_skipped_) input_.notice_leftover(*first_skipped_);
+    } while (find_build(/*is_first=*/false));
   }
 
  private:
-  // Advances to the first build of the next distribution. Returns false if there is none.
-  bool find_build() {
+  // Advances to the first build of the next distribution. Returns false if there is none. A later
+  // build needs a heading, because one without it is left from an older file.
+  bool find_build(bool is_first) {
     has_globals_ = false;
-    first_skipped_.reset();
-    while (pairs_.next()) {
+    std::optional<FilePosition> first_skipped;
+    bool skipped_nodes = false;
+    bool found = false;
+    for (bool after_heading = false; !found && pairs_.next();) {
       const std::string_view line = pairs_.line();
-      if (line == build_mark) return true;
-      if (line.starts_with("**KIDS**GLOBALS:")) has_globals_ = true;
-      if (!first_skipped_ && line != kids_end_mark && !line.starts_with("```"))
-        first_skipped_ = pairs_.position();
+      found = line == build_mark && (is_first || after_heading);
+      after_heading = is_heading(line);
+      has_globals_ = has_globals_ || line.starts_with("**KIDS**GLOBALS:");
+      skipped_nodes = skipped_nodes || is_assignment(line) || (!found && line == build_mark);
+      if (!first_skipped && line != kids_end_mark && !line.starts_with("```"))
+        first_skipped = pairs_.position();
     }
-    return false;
+    // Mail text before a distribution is normal.
+    if (first_skipped && !is_first && (!found || skipped_nodes))
+      input_.notice_leftover(*first_skipped);
+    return found;
   }
 
   // Reads from the current line to the next end mark.
@@ -85,7 +98,6 @@ class KidsReader {
   Ref build_;
   Ref root_;  // The node that the subscripts in the file are relative to.
   bool has_globals_ = false;
-  std::optional<FilePosition> first_skipped_;
 };
 
 }  // namespace
@@ -95,7 +107,7 @@ bool is_kids(std::string_view start) {
   for (const char end = line_end_of(start); !start.empty();) {
     const std::string_view line = take_line(start, end);
     if (after_heading && line == build_mark) return true;
-    if (!line.empty()) after_heading = line.starts_with("**KIDS**") || contains(line, "$KID");
+    if (!line.empty()) after_heading = is_heading(line);
   }
   return false;
 }

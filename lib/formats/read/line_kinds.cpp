@@ -50,12 +50,14 @@ bool is_total(std::string_view line) {
 
 // Matches the command that starts ^%G, and its other questions and messages.
 bool is_lister_dialogue(std::string_view line) {
-  constexpr std::array<std::string_view, 10> starts{"Device:",
+  constexpr std::array<std::string_view, 12> starts{"Device:",
                                                     "Output device:",
                                                     "Right margin:",
                                                     "Screen size for paging",
                                                     "For help on global specifications",
                                                     "Global variable undefined:",
+                                                    "%GTM-E-GVUNDEF,",
+                                                    "%YDB-E-GVUNDEF,",
                                                     "D ^%G",
                                                     "DO ^%G",
                                                     ">D ^%G",

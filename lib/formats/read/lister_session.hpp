@@ -23,6 +23,12 @@ class ListerSession {
   /// Call this for each full reference, with the offset at which it ends.
   void see_reference(std::size_t end) { reference_end_ = end; }
 
+  /// Whether the lines are the answer to ? or ?D, which lasts until the next prompt.
+  [[nodiscard]] bool in_help() const { return help_prompt_ != '\0'; }
+  /// Whether `line` looks like a comment, but can only be the rest of an unquoted value.
+  [[nodiscard]] bool is_wrapped_value(std::string_view line) const {
+    return is_unquoted_ && line.find_first_of(";#/") == 0;
+  }
   [[nodiscard]] bool is_abbreviated(std::string_view line) const;
   /// Reads the abbreviated reference in `line`. `ref` must be the previous node, and is replaced.
   void read_abbreviated(LineParser& parser, std::string_view line, Ref& ref) const;
@@ -37,6 +43,7 @@ class ListerSession {
 
   const Input& input_;
   std::size_t reference_end_ = 0;
+  char help_prompt_ = '\0';  // The first letter of the prompt at which help was asked for.
   bool had_prompt_ = false;
   bool may_be_unquoted_ = false;
   bool is_unquoted_ = false;

@@ -11,7 +11,7 @@
 namespace caret::formats {
 namespace {
 
-constexpr std::string_view table_separators = ",;\t";
+constexpr std::string_view table_separators = ",;\t|";
 
 std::size_t count_column_names(std::string_view line, char separator) {
   std::size_t count = 0;
@@ -22,6 +22,14 @@ std::size_t count_column_names(std::string_view line, char separator) {
     count += TableColumn::parse(cell) ? 1U : 0U;
   }
   return count;
+}
+
+// Whether the line is a number and more cells, as in "7,Rex". A title has no such start.
+bool is_numbered_row(std::string_view line) {
+  const std::size_t digits = leading(line, is_digit).size();
+  return digits > 0 && line.find_first_of(table_separators) == digits &&
+         line.find_first_not_of(table_separators, digits) != std::string_view::npos &&
+         line[digits + 1] != ' ';
 }
 
 }  // namespace
@@ -60,6 +68,7 @@ std::optional<TableHeader> find_table_header(std::string_view start) {
     // Excel reads and writes a first line such as "sep=;".
     const bool is_text = line.find_first_not_of(",;\t\" ") != std::string_view::npos;
     here.has_title = here.has_title || (is_text && !contains(line.substr(0, 5), "sep="));
+    if (here.row_above == 0 && is_numbered_row(line)) here.row_above = here.line;
     here.offset += line.size() + (rest.substr(line.size()).starts_with("\r\n") ? 2 : 1);
   }
   return with_one_name;

@@ -25,6 +25,7 @@ struct TableHeader {
   char separator = '\n';   ///< A line feed if there is only one column.
   bool padded = false;     ///< Whether a space follows each separator, as when it is typed by hand.
   bool has_title = false;  ///< Whether there is text above it.
+  std::uint64_t row_above = 0;  ///< The first line above it that looks like a row, or 0.
 };
 
 /// Finds the first line of `start` that has the names of two columns, or failing that of one.

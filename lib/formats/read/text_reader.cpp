@@ -115,7 +115,7 @@ class TextReader {
 
   void read_zwr_line() {
     const bool starts_with_caret = lines_.line().starts_with('^');
-    if (!starts_with_caret && handle_non_node_line()) return;
+    if ((!starts_with_caret || session_.in_help()) && handle_non_node_line()) return;
     std::string_view value;
     parse([&](LineParser& parser) {
       if (!starts_with_caret) parser.skip_to(after_row_number(after_blanks(lines_.line())));
@@ -156,6 +156,9 @@ class TextReader {
   bool handle_non_node_line() {
     const std::string_view line = trim(after_blanks(lines_.line()));
     session_.see(line);
+    if (line.empty() && has_end_mark_) notice_nodes_after_end();
+    if (line.empty() || session_.in_help()) return true;
+    if (session_.is_wrapped_value(line)) fail_unexpected_line();
     if (is_ignorable_line(line) || is_end_mark(line)) return true;
     if (ref_.depth() > 0 && session_.is_abbreviated(lines_.line())) {
       read_abbreviated_line();
@@ -176,6 +179,10 @@ class TextReader {
         lines_.line().substr(leading(lines_.line(), is_name_part).size());
     const bool local = after.starts_with('=') || (after.starts_with('(') && contains(after, ")="));
     if (local) return false;
+    fail_unexpected_line();
+  }
+
+  [[noreturn]] void fail_unexpected_line() const {
     std::string cause = "expected ^global=value, not " + excerpt(trim(lines_.line()));
     if (is_command(trim(lines_.line()))) {
       input_.fail({lines_.number(), 1}, cause.append(only_set), Remedy::run_as_m);
@@ -184,6 +191,17 @@ class TextReader {
       cause += "; if a terminal or an editor has broken a long line in two, join them";
     }
     input_.fail({lines_.number(), 1}, cause);
+  }
+
+  // GT.M's %GO ends ZWR with two empty lines. Its %GI reads on after them, and so does this reader,
+  // because people add nodes to such a file.
+  void notice_nodes_after_end() {
+    std::string_view text = lines_.ahead();
+    if (!take_line(text, lines_.end()).empty() || !text.starts_with('^')) return;
+    has_end_mark_ = false;
+    input_.notice({lines_.number() + 2},
+                  "nodes follow the end of the export, and were loaded; if the file was written "
+                  "over a longer one, they are out of date");
   }
 
   // Reads a line such as `set ^a(1)="x",^a(2)=2 set ^b=3`. It is M code, so ^a(01) means ^a(1).
@@ -214,7 +232,9 @@ class TextReader {
     const bool labelled = format_ == Format::zwr || contains(header.label, "~Format=");
     bool found = header.format == format_ && header.charset && labelled;
     if (after_end_mark && !found) {
-      found = header.has_end_mark || contains(header.label, "MUPIP EXTRACT") ||
+      const bool is_known = header.has_end_mark || contains(header.label, "MUPIP EXTRACT") ||
+                            header.label.starts_with("CaretDB export");
+      found = (is_known && is_bare_reference(header.first)) ||
               (header.format == Format::zwr && is_assignment(header.first));
       if (found) format_ = header.format.value_or(Format::go);
     }
@@ -257,7 +277,9 @@ class TextReader {
     while (lines_.next()) {
       const std::string_view line = trim(lines_.line());
       if (line.empty() || line == "\x1A" || is_end_mark(line)) continue;
-      const bool may_be_label = !skipping || line.ends_with('~') || contains(line, "MUPIP EXTRACT");
+      const bool may_be_label = !skipping || line.ends_with('~') || line.starts_with("GT.M ") ||
+                                contains(line, "MUPIP EXTRACT") ||
+                                line.starts_with("CaretDB export");
       if (may_be_label && start_next_export(/*after_end_mark=*/true)) return;
       if (!std::exchange(skipping, true)) input_.notice_leftover({lines_.number()});
     }
@@ -334,7 +356,7 @@ class TextReader {
   std::string previous_value_;  // The value of ref_, which $ze may patch.
   std::string buffer_;
   bool written_by_caretdb_ = false;  // If so, no GO value contains a line end.
-  bool has_end_mark_ = false;        // If so, two empty lines end a GO export.
+  bool has_end_mark_ = false;        // If so, two empty lines end the export.
   bool had_crlf_ = false;  // If false, a CR at the end of a GO value is part of the value.
 };
 

@@ -4,9 +4,12 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace caret::formats {
 
+/// Whether a spreadsheet reads `text` as a number, such as -5, +.5 or -1.5E+3.
+[[nodiscard]] bool is_signed_number(std::string_view text);
 /// Whether a spreadsheet might evaluate `text` as a formula. Such a cell gets a ' before it.
 [[nodiscard]] bool looks_like_formula(std::string_view text);
 /// Whether `text` has a NUL or is not UTF-8. Such a cell is written as an M literal.
@@ -21,6 +24,12 @@ namespace caret::formats {
 [[nodiscard]] bool has_other_notation(std::string_view stored, std::string_view cell);
 /// Returns the canonical number that a spreadsheet saves as `cell`, such as .5 for 0.5 or 0,5.
 [[nodiscard]] std::optional<std::string> number_saved_as(std::string_view cell);
+/// Returns 1.5 for 1.50 and 1 for 1.00. Text that is not a number is unchanged.
+[[nodiscard]] std::string without_trailing_zeros(std::string_view cell);
+/// Returns text that is the same for all notations of one number or date.
+[[nodiscard]] std::string normal_form(std::string_view cell);
+/// Returns the normal_form() of each cell that a spreadsheet may change `stored` into.
+[[nodiscard]] std::vector<std::string> saved_forms(std::string_view stored);
 /// Whether `cell` is a long number that a spreadsheet has rounded, such as 1.23457E+11.
 [[nodiscard]] bool is_rounded_number(std::string_view cell);
 

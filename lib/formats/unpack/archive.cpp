@@ -25,6 +25,19 @@ std::string read_whole_member(Unpacker& unpacker, const Archive::Member& member,
   return bytes;
 }
 
+// Marks the files that no name would have after extraction. GNU tar stores a file that it is given
+// twice as a hard link to itself.
+void mark_superseded(std::vector<Archive::Member>& members) {
+  std::map<std::string_view, Archive::Member*> extracted;
+  for (Archive::Member& member : members) {
+    if (member.name.empty()) continue;
+    member.is_superseded = member.is_file;
+    const auto target = extracted.find(member.link);
+    extracted[member.name] = target == extracted.end() ? &member : target->second;
+  }
+  for (const auto& [name, member] : extracted) member->is_superseded = false;
+}
+
 }  // namespace
 
 Archive::Archive(SeekableInput& input, Container container, bool compressed)
@@ -37,13 +50,14 @@ Archive::Archive(SeekableInput& input, Container container, bool compressed)
   run_pass([&](Unpacker& unpacker) {
     std::size_t name_bytes = 0;
     while (std::optional<Member> member = unpacker.next()) {
-      name_bytes += member->name.size();
+      name_bytes += member->name.size() + member->link.size();
       if (stored.size() == max_members || name_bytes > max_name_bytes) {
         throw_bad_file(input.name(), "the archive has over a million members, or 256 MiB of names");
       }
       stored.push_back(std::move(*member));
     }
   });
+  mark_superseded(stored);
   std::vector<std::size_t> order(stored.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(
@@ -52,9 +66,6 @@ Archive::Archive(SeekableInput& input, Container container, bool compressed)
   for (const std::size_t index : order) {
     ranks_[index] = members_.size();
     starts_.push_back(size() + std::min(stored[index].size, max_counted_size));
-    const std::string& name = stored[index].name;
-    if (!members_.empty() && !name.empty() && members_.back().name == name)
-      members_.back().is_superseded = true;
     members_.push_back(std::move(stored[index]));
   }
 }

@@ -199,7 +199,7 @@ void Files::read_archive(SeekableInput& input, Container container, bool compres
       notice(inner.name(), "the archive has a later version of this file, so this one was skipped");
     } else if (member.is_file && !is_metadata_file(member.name)) {
       read_file(inner, /*member=*/true, depth + 1, member_progress);
-    } else {
+    } else if (member.link != member.name || member.name.empty()) {
       skip_file(inner.name());
     }
     done += member.size;

@@ -181,11 +181,14 @@ std::optional<Unpacker::Member> Unpacker::next() {
   }
   if (container_ >= Container::tar) member_ = normalized_path(la().entry_pathname(entry));
   encrypted_ = la().entry_is_encrypted(entry) != 0;
-  return Member{
-      .name = member_,
-      .size = static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
-      .is_file = la().entry_filetype(entry) == AE_IFREG && la().entry_hardlink(entry) == nullptr,
-      .is_folder = la().entry_filetype(entry) == AE_IFDIR};
+  Member member{.name = member_,
+                .size = static_cast<std::uint64_t>(std::max<la_int64_t>(0, la().entry_size(entry))),
+                .is_folder = la().entry_filetype(entry) == AE_IFDIR,
+                .link = normalized_path(la().entry_hardlink(entry))};
+  // 7-Zip records the type of a pipe that it has read a file from.
+  const bool was_pipe = la().entry_filetype(entry) == AE_IFIFO && member.size > 0;
+  member.is_file = (la().entry_filetype(entry) == AE_IFREG || was_pipe) && member.link.empty();
+  return member;
 }
 
 std::size_t Unpacker::read(std::span<char> dest) {
@@ -219,6 +222,8 @@ void Unpacker::fail() const {
         name,
         "it is compressed with Deflate64, which libarchive cannot read; unpack it, and load that");
   }
+  if (name_.ends_with(".001") || name_.ends_with(".z01"))
+    throw_bad_file(name_, "it is one volume of a split archive; unpack the archive, and load that");
   constexpr std::array unsupported{"Unsupported ZIP", "Unsupported filter", "codec ID",
                                    "not supported",   "is unsupported",     "much memory"};
   if (std::ranges::any_of(unsupported, mentions)) {

@@ -32,7 +32,8 @@ class Unpacker {
     std::uint64_t size = 0;
     bool is_file = false;  ///< False for a link or a device.
     bool is_folder = false;
-    bool is_superseded = false;  ///< Set by Archive if a later member has the same name.
+    std::string link{};  ///< For a hard link, the name of the earlier member that has the content.
+    bool is_superseded = false;  ///< Set by Archive if extraction would overwrite it.
   };
 
   /// `container` must not be gzip, which zlib handles. Zip and 7-Zip need `seek`.

@@ -183,7 +183,7 @@ def load(
     storing: tuple[bool, Node | str | None, str, bool, bool],
     dry_run: bool,
     /,
-) -> tuple[int | list[tuple[Node, str | None, str | None]], list[str]]: ...
+) -> tuple[int | list[Any], list[str]]: ...
 def dump(
     handle: Handle,
     path: Path,
