@@ -46,6 +46,12 @@ bool promises_end_mark(std::string_view line) {
   return contains(line, "~Format=") || (line.starts_with("GT.M ") && is_timestamp(line));
 }
 
+void note_exporter(Header& header, std::string_view line) {
+  if (const auto marker = marker_of(line)) header.format = marker;
+  header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
+  header.has_end_mark = header.has_end_mark || promises_end_mark(line);
+}
+
 bool says_utf8(std::string_view label) {
   return label.size() >= 5 && equals_ignoring_case(label.substr(label.size() - 5), "utf-8");
 }
@@ -65,7 +71,7 @@ Header find_header(std::string_view text, char end, bool go) {
   bool utf8 = false;
   for (; !text.empty(); ++header.lines) {
     const std::string_view line = take_line(text, end);
-    if (is_lister_prompt(line) && contains(line, " ^?")) break;  // Its help text is no header.
+    if (asks_for_lister_help(line)) break;  // The help text is not a header.
     const bool ignorable = is_ignorable_line(line);
     // A header has at most two lines of free text, and only the first may resemble a node.
     const bool title =
@@ -77,11 +83,7 @@ Header find_header(std::string_view text, char end, bool go) {
       break;
     }
     utf8 = utf8 || (!header.from_exporter && says_utf8(line));
-    if (title || line == "; ZWR" || line == "; GLO") {
-      if (const auto marker = marker_of(line)) header.format = marker;
-      header.from_exporter = header.from_exporter || header.format || is_timestamp(line);
-      header.has_end_mark |= promises_end_mark(line);
-    }
+    if (title || line == "; ZWR" || line == "; GLO") note_exporter(header, line);
     if (title) {
       if (titles == 0) header.label = line;
       if (header.command == 0 && is_command(line)) header.command = header.lines + 1;

@@ -75,6 +75,10 @@ bool is_lister_prompt(std::string_view line) {
   return (line.starts_with("List ^") || line.starts_with("Global ^")) && !line.ends_with('~');
 }
 
+bool asks_for_lister_help(std::string_view line) {
+  return is_lister_prompt(line) && contains(line, " ^?");
+}
+
 bool is_ignorable_line(std::string_view line) {
   const bool block = line.starts_with("/*") && line.find("*/", 2) == line.size() - 2;
   const bool dos_end = line == "\x1A";

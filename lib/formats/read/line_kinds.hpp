@@ -11,6 +11,8 @@ namespace caret::formats {
 bool is_ignorable_line(std::string_view line);
 /// Whether the line is the prompt at which ^%G, the global lister, asks what to list.
 bool is_lister_prompt(std::string_view line);
+/// Whether the line is such a prompt, answered with ? or ?D.
+[[nodiscard]] bool asks_for_lister_help(std::string_view line);
 /// Whether the line ends a global or a file in the GO export format, such as ** or ***GBL END***.
 bool is_end_mark(std::string_view line);
 

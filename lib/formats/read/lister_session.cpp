@@ -8,7 +8,7 @@ namespace caret::formats {
 
 void ListerSession::see(std::string_view line) {
   if (is_lister_prompt(line) && (!in_help() || line.front() == help_prompt_))
-    help_prompt_ = contains(line, " ^?") ? line.front() : '\0';
+    help_prompt_ = asks_for_lister_help(line) ? line.front() : '\0';
   // ZWRITE, typed after the session, quotes its values.
   if (contains(line, ">zw") || contains(line, ">ZW")) may_be_unquoted_ = is_unquoted_ = false;
   // GT.M's prompt is "List ^", and its output is plain ZWR.
