@@ -84,6 +84,13 @@ inline std::size_t utf8_length(std::string_view text) noexcept {
 
 inline bool is_utf8(std::string_view text) noexcept { return utf8_length(text) == text.size(); }
 
+inline constexpr std::string_view utf8_bom = "\xEF\xBB\xBF";
+
+/// Files that are joined keep their byte-order marks, so any line may start with one.
+constexpr std::string_view without_bom(std::string_view text) noexcept {
+  return text.substr(text.starts_with(utf8_bom) ? utf8_bom.size() : 0);
+}
+
 /// Removes up to `count` characters from `text`, and returns how many it removed. A byte that is
 /// not part of valid UTF-8 counts as one character.
 inline std::size_t drop_characters(std::string_view& text, std::size_t count) noexcept {

@@ -42,8 +42,7 @@ std::optional<std::string_view> LineReader::next() {
   std::string_view line = unread().substr(0, end);
   start_ = std::min(start_ + line.size() + 1, buffer_.size());
   ++number_;
-  constexpr std::string_view utf8_bom = "\xEF\xBB\xBF";
-  if (line.starts_with(utf8_bom)) line.remove_prefix(utf8_bom.size());
+  line = without_bom(line);
   while (line.ends_with('\r')) line.remove_suffix(1);
   return line;
 }

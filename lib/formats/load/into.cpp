@@ -43,8 +43,7 @@ class IntoLoader {
     constexpr std::size_t lookahead = std::size_t{256} << 10U;
     Input input{name, bytes, options_};
     strip_markdown_fences(input, /*allow_leading_prose=*/false);
-    if (!options_.encoding.empty() && !input.marked_unicode())
-      input.decode(options_.encoding, /*unless_utf8=*/true);
+    input.decode_given_encoding();
     const std::string_view start = input.bytes().peek(lookahead);
     const std::string_view json = after_json_comments(trim(start));
     const bool is_json = options_.format || opens_json(json);
@@ -59,14 +58,14 @@ class IntoLoader {
             "this was taken for a row of a table; give the format json to load it as a document");
     } else if (node_ && (is_json || (!member && is_json_scalar(json)))) {
       load_document(input, *node_);
-    } else if (member && !looks_like_table(start, name)) {
-      return false;
-    } else if (json.empty()) {
-      input.notice({}, "it is empty, so it has no rows");
     } else if (looks_like_table(start, name)) {
       input.fail({1},
                  "expected a header such as s1,v1,v2; name the columns s1, s2 and so on for the "
                  "subscripts, and v1, v2 and so on for the parts of the value");
+    } else if (member) {
+      return false;
+    } else if (json.empty()) {
+      input.notice({}, "it is empty, so it has no rows");
     } else {
       input.fail({1},
                  "expected JSON, or a table with a header such as s1,v1,v2; an export names "

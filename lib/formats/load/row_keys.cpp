@@ -25,22 +25,23 @@ std::vector<Ref> RowKeys::nodes_for(const InputRow& row) {
   std::size_t depth = cells.size();
   while (depth > pattern_.levels.size() && is_padding(cells[depth - 1])) --depth;
 
+  const Pattern::Level any_subscript{};
   std::vector<Ref> nodes{global_of(row)};
   for (std::size_t level = 0; level < depth; ++level) {
-    const std::string column = 's' + std::to_string(level + 1);
-    const Pattern::Level range =
-        level < pattern_.levels.size() ? pattern_.levels[level] : Pattern::Level{};
+    const Pattern::Level& range =
+        level < pattern_.levels.size() ? pattern_.levels[level] : any_subscript;
     if (cells[level] != nullptr) {
       nodes = children_for(nodes, *cells[level]);
       std::erase_if(nodes,
                     [&](const Ref& node) { return !range.contains(node.subscript(node.depth())); });
       if (nodes.empty())
-        throw_bad_key(column + ", \"" + excerpt(cells[level]->text) + "\", is outside the pattern");
+        throw_bad_key(cells[level]->column.name() + ", \"" + excerpt(cells[level]->text) +
+                      "\", is outside the pattern");
     } else if (range.is_point() && range.high) {
       for (Ref& node : nodes) node.append(*range.high);
     } else {
       throw_bad_key("the pattern leaves subscript " + std::to_string(level + 1) +
-                    " open, but there is no column " + column);
+                    " open, but there is no column s" + std::to_string(level + 1));
     }
   }
   // CSV cannot tell padding from empty subscripts.

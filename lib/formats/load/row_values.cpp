@@ -54,8 +54,7 @@ ListItem item_for(const InputCell& cell, const std::string& text, const ListItem
   if (text.starts_with("$lb(") && (was_list || !cell_text(old).starts_with("$lb(")))
     return parse_nested_list(cell, text);
 
-  const bool was_number =
-      std::holds_alternative<Number>(old) || std::holds_alternative<double>(old);
+  const bool was_number = cell_type(old) == Cell::Type::number;
   const bool is_number = cell.type == CellType::untyped ? was_number || cell_text(old).empty()
                                                         : cell.type == CellType::number;
   const std::string spelling = was_number && !contains(text, ",")

@@ -23,7 +23,7 @@ void TableLoader::load(const Input& input, const InputRow& row, FilePosition pos
     claim(ref, input, position);
     before = stored_.get(ref);
     const bool is_list =
-        before.value_or("").empty() ? neighbours_are_lists(ref) : values::is_nonempty_list(*before);
+        !before || before->empty() ? neighbours_are_lists(ref) : values::is_nonempty_list(*before);
     after = edit_value(before, is_list, row, options_);
   } catch (const Error& error) {
     const Errc code = error.code();

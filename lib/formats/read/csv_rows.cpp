@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "base/ascii.hpp"
+#include "base/utf8.hpp"
 #include "formats/read/table_rows.hpp"
 
 namespace caret::formats {
@@ -89,10 +90,9 @@ class CsvParser {
   std::string cell_;
 };
 
-// Joined files repeat their header, and also their byte-order mark.
+// Joined files repeat their header.
 bool has_own_name(const InputCell& cell) {
-  const std::string_view text = cell.text;
-  return TableColumn::parse(text.substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0)) == cell.column;
+  return TableColumn::parse(without_bom(cell.text)) == cell.column;
 }
 
 }  // namespace

@@ -113,8 +113,7 @@ Format read_any_text(Input& input, const Sink& sink, bool may_be_other_file) {
     read_xml(input, sink);
     return Format::xml;
   }
-  const std::string& encoding = input.options().encoding;
-  if (!encoding.empty() && !input.marked_unicode()) input.decode(encoding, /*unless_utf8=*/true);
+  input.decode_given_encoding();
   if (format == Format::json) {
     read_json(input, sink);
   } else {

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "base/ascii.hpp"
+#include "base/utf8.hpp"
 #include "formats/read/relative_pairs.hpp"
 
 namespace caret::formats {
@@ -41,9 +42,7 @@ void read_one_save(const Input& input, RelativePairs& pairs) {
 }  // namespace
 
 bool is_global_save(std::string_view start) {
-  // A joined file keeps its byte-order mark.
-  if (start.starts_with("\xEF\xBB\xBF")) start.remove_prefix(3);
-  return trim_front(start).starts_with("Saved by %GS");
+  return trim_front(without_bom(start)).starts_with("Saved by %GS");
 }
 
 void read_global_save(Input& input, const Sink& sink) {

@@ -111,6 +111,11 @@ void Input::decode(std::string_view encoding, bool unless_utf8) {
                 std::span<char> dest) { return decoder->fill(dest); });
 }
 
+void Input::decode_given_encoding() {
+  if (!options_.encoding.empty() && !marked_unicode_)
+    decode(options_.encoding, /*unless_utf8=*/true);
+}
+
 void Input::fail(FilePosition position, std::string_view cause, Remedy remedy) const {
   throw RemediableError{Errc::format, with_position(name_, position, cause), remedy};
 }

@@ -48,6 +48,8 @@ class Input {
   /// Adds a filter that converts from `encoding` to UTF-8. With `unless_utf8`, nothing is converted
   /// if the first non-ASCII text is valid UTF-8.
   void decode(std::string_view encoding, bool unless_utf8);
+  /// Does that for ReadOptions::encoding, if it is set and the file is not marked as Unicode.
+  void decode_given_encoding();
 
   [[noreturn]] void fail(FilePosition position, std::string_view cause,
                          Remedy remedy = Remedy::none) const;

@@ -18,6 +18,10 @@ namespace {
 
 constexpr std::string_view only_set = "; only SET of globals to literals can be loaded";
 
+bool is_mupip_or_own_label(std::string_view line) {
+  return contains(line, "MUPIP EXTRACT") || line.starts_with("CaretDB export");
+}
+
 class TextReader {
  public:
   TextReader(Input& input, const Sink& sink) : input_{input}, sink_{sink}, lines_{input} {}
@@ -232,8 +236,7 @@ class TextReader {
     const bool labelled = format_ == Format::zwr || contains(header.label, "~Format=");
     bool found = header.format == format_ && header.charset && labelled;
     if (after_end_mark && !found) {
-      const bool is_known = header.has_end_mark || contains(header.label, "MUPIP EXTRACT") ||
-                            header.label.starts_with("CaretDB export");
+      const bool is_known = header.has_end_mark || is_mupip_or_own_label(header.label);
       found = (is_known && is_bare_reference(header.first)) ||
               (header.format == Format::zwr && is_assignment(header.first));
       if (found) format_ = header.format.value_or(Format::go);
@@ -278,8 +281,7 @@ class TextReader {
       const std::string_view line = trim(lines_.line());
       if (line.empty() || line == "\x1A" || is_end_mark(line)) continue;
       const bool may_be_label = !skipping || line.ends_with('~') || line.starts_with("GT.M ") ||
-                                contains(line, "MUPIP EXTRACT") ||
-                                line.starts_with("CaretDB export");
+                                is_mupip_or_own_label(line);
       if (may_be_label && start_next_export(/*after_end_mark=*/true)) return;
       if (!std::exchange(skipping, true)) input_.notice_leftover({lines_.number()});
     }

@@ -6,7 +6,6 @@
 #include "values/list_items.hpp"
 
 namespace caret::formats {
-namespace {
 
 using values::is_nonempty_list;
 
@@ -16,8 +15,6 @@ Cell::Type cell_type(const ListItem& item) {
       std::holds_alternative<Number>(item) || std::holds_alternative<double>(item);
   return is_number ? Cell::Type::number : Cell::Type::text;
 }
-
-}  // namespace
 
 // An 8-bit string item has no marker for its content, which may be a nested list, UTF-8 stored as
 // bytes, or Latin-1. They are tried in that order.

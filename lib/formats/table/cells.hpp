@@ -20,7 +20,8 @@ struct RowShape {
 /// Returns the number of list items or delimited pieces in `value`, which is at least 1.
 [[nodiscard]] std::size_t count_parts(std::string_view value, std::string_view delimiter);
 
-/// Returns the text of a list item's cell.
+/// These return the type and the text of a list item's cell.
+[[nodiscard]] Cell::Type cell_type(const ListItem& item);
 [[nodiscard]] std::string cell_text(const ListItem& item);
 
 class RowSplitter {

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <memory>
 
+#include "base/utf8.hpp"
 #include "m/read/lexical.hpp"
 #include "m/routines/class_source.hpp"
 #include "system/failure.hpp"
@@ -94,8 +95,7 @@ std::string with_line_feeds(std::string bytes) {
   std::string text;
   text.reserve(bytes.size() + 1);
   for (std::string_view rest = bytes; !rest.empty();) {
-    std::string_view line = take_line(rest);
-    if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
+    std::string_view line = without_bom(take_line(rest));
     while (line.ends_with('\r')) line.remove_suffix(1);
     text.append(line).push_back('\n');
   }

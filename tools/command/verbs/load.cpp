@@ -127,14 +127,12 @@ Verb load_verb() {
       .summary = "Load exports, tables or JSON in one transaction",
       .details =
           "Reads ZWR, ZWRITE and ^%G output, GO, %GOF, %GS, KIDS builds, IRIS XML, JSON and JSON "
-          "Lines, and detects the "
-          "format from the content. Files may be compressed, or inside folders and zip or tar "
-          "archives. Existing nodes are overwritten. A KIDS build becomes ^KIDS(name).\n"
+          "Lines, and detects the format from the content. Files may be compressed, or inside "
+          "folders and zip or tar archives. Existing nodes are overwritten. A KIDS build becomes "
+          "^KIDS(name).\n"
           "With --into, it reads the CSV, TSV or JSON Lines of caret table, and writes only the "
-          "cells that "
-          "differ. Indexes are not updated, and no node is deleted. If the pattern names one node, "
-          "any JSON "
-          "document can be loaded under it.",
+          "cells that differ. Indexes are not updated, and no node is deleted. If the pattern "
+          "names one node, any JSON document can be loaded under it.",
       .parameters = {{"DB", "The database, which is created if need be"},
                      {"FILE...", "A file, a folder, an archive, or - for standard input"},
                      {"-n, --namespace NAME", "The namespace, created if need be (default: USER)"},
