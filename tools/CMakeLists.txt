@@ -26,7 +26,7 @@ foreach(file IN LISTS page)
   string(APPEND assets "\n{\"${name}\", R\"asset(${text})asset\"},")
 endforeach()
 configure_file(browse/assets.cpp.in assets.cpp @ONLY)
-caret_tool(browse caret_shell Caret::formats Caret::inspect nlohmann_json::nlohmann_json)
+caret_tool(browse caret_shell Caret::formats Caret::inspect Caret::sql nlohmann_json::nlohmann_json)
 target_sources(caret_browse PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

@@ -34,21 +34,27 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
-std::string suggestion(std::string_view typed, std::span<const std::string> known) {
+std::optional<std::string> closest_word(std::string_view typed,
+                                        std::span<const std::string> known) {
   const std::size_t letters = typed.size() - std::min(typed.size(), typed.find_first_not_of("-^"));
   // Allow about one edit for every three letters, and at most three.
   const std::size_t max_distance = std::min<std::size_t>((letters + 1) / 3, 3);
   std::size_t best_distance = max_distance + 1;
-  std::string hint;
+  std::optional<std::string> closest;
   for (const std::string& word : known) {
     const bool abbreviated = letters >= 3 && word.starts_with(typed);
     const std::size_t distance = abbreviated ? 1 : edit_distance(typed, word);
     if (distance < best_distance) {
       best_distance = distance;
-      hint = "; did you mean " + word + "?";
+      closest = word;
     }
   }
-  return hint;
+  return closest;
+}
+
+std::string suggestion(std::string_view typed, std::span<const std::string> known) {
+  const std::optional<std::string> word = closest_word(typed, known);
+  return word ? "; did you mean " + *word + "?" : "";
 }
 
 }  // namespace caret

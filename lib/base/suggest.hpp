@@ -3,13 +3,17 @@
 #pragma once
 
 #include <caret/context.hpp>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 
 namespace caret {
 
-/// Returns "; did you mean X?" for the known word closest to `typed`, or "" if none is close.
+/// Returns the known word that is closest to `typed`, or nullopt if none is close.
+[[nodiscard]] CARET_API std::optional<std::string> closest_word(std::string_view typed,
+                                                                std::span<const std::string> known);
+/// Returns "; did you mean X?" for that word, or "".
 [[nodiscard]] CARET_API std::string suggestion(std::string_view typed,
                                                std::span<const std::string> known);
 

@@ -105,7 +105,27 @@ const TableDef* TableSet::find(std::string_view name, Globals& globals) {
   return found == tables_.end() ? nullptr : &found->second;
 }
 
+std::vector<const TableDef*> TableSet::stored_at(const Ref& node, Globals& globals) {
+  const auto overlaps = [key = node.key()](std::string_view root) {
+    return root.starts_with(key) || key.starts_with(root);
+  };
+  const std::string name = '^' + node.variable();
+  for (const Dictionary::File& file : dictionary_->files()) {
+    const std::string text = Dictionary::root_text(file.number, globals);
+    const std::optional<Ref> root = contains(text, name) ? parse_open_root(text) : std::nullopt;
+    if (root && overlaps(root->key())) load(to_upper(file.table_name), globals);
+    globals.count_step();
+  }
+  std::vector<const TableDef*> found;
+  for (const auto& [upper_name, table] : tables_) {
+    if (!table.argument && !table.levels.empty() && overlaps(table.levels.front().prefix))
+      found.push_back(&table);
+  }
+  return found;
+}
+
 std::vector<const TableDef*> TableSet::matching(std::string_view pattern, Globals& globals) {
+  if (pattern.starts_with('^')) return stored_at(Ref::parse(pattern), globals);
   std::vector<const TableDef*> found;
   const std::string upper = to_upper(pattern);
   const std::string fixed_start = upper.substr(0, upper.find_first_of("*?"));

@@ -26,7 +26,8 @@ class TableSet {
   /// Returns null if there is no such table. The result may be a table that is left out.
   [[nodiscard]] const TableDef* find(std::string_view name, Globals& globals);
   /// Returns the tables whose names match a pattern with * and ?, in name order. That includes
-  /// tables that are left out, but a built-in table only if `pattern` is its exact name.
+  /// tables that are left out, but a built-in table only if `pattern` is its exact name. A
+  /// `pattern` that starts with ^ is a reference, and is passed to stored_at().
   [[nodiscard]] std::vector<const TableDef*> matching(std::string_view pattern, Globals& globals);
 
   /// Gives a notice for each part of the table that could not be read, the first time only.
@@ -37,6 +38,8 @@ class TableSet {
   void add(std::vector<TableDef> tables);
   void add_declarations(const std::filesystem::path& file, NameSet& names);
   void check_references(Globals& globals);
+  /// Returns the tables whose root is `node`, or is above or under it, and their child tables.
+  [[nodiscard]] std::vector<const TableDef*> stored_at(const Ref& node, Globals& globals);
   void load(std::string_view upper_name, Globals& globals);
 
   const SqlOptions& options_;

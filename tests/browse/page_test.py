@@ -1,77 +1,16 @@
-"""Tests of the page, run in Chromium."""
+"""Tests of the page's main jobs."""
 
 import csv
 import json
-import shutil
 import unittest
-import urllib.parse
 
-from served import MARKUP, Server, ServerTestCase, caret, skip_missing
-
-try:
-    from selenium import webdriver
-    from selenium.common.exceptions import TimeoutException
-    from selenium.webdriver import ActionChains, Keys
-    from selenium.webdriver.chrome.service import Service
-    from selenium.webdriver.common.by import By
-    from selenium.webdriver.support.wait import WebDriverWait
-except ImportError:
-    skip_missing("Selenium")
-DRIVER = shutil.which("chromedriver") or skip_missing("Chromium and its driver")
+from chromium import SLOW_SEARCH, PageTestCase
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+from served import MARKUP, Server, caret
 
 
-class Page(ServerTestCase):
-    @classmethod
-    def setUpClass(cls):
-        super().setUpClass()
-        options = webdriver.ChromeOptions()
-        # The sandbox cannot start as root or in most containers.
-        for argument in [
-            "headless=new",
-            "no-sandbox",
-            "disable-dev-shm-usage",
-            "window-size=1280,800",
-            "host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
-        ]:
-            options.add_argument(argument)
-        options.add_experimental_option("prefs", {"download.default_directory": str(cls.folder)})
-        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        cls.browser = cls.enterClassContext(
-            webdriver.Chrome(service=Service(DRIVER), options=options)
-        )
-
-    def tearDown(self):
-        """Fails if the browser logged a script error or a content security policy violation."""
-        self.assertEqual(
-            [entry for entry in self.browser.get_log("browser") if entry["source"] != "network"], []
-        )
-
-    def open(self, server=None, **route):
-        self.browser.get("about:blank")
-        self.browser.get(f"{(server or self.server).url}#{urllib.parse.urlencode(route)}")
-        self.until(lambda: self.texts("#tree .label") and self.texts("h1, main .error"))
-
-    def until(self, condition):
-        return WebDriverWait(self.browser, 30, 0.02).until(lambda _: condition())
-
-    def texts(self, selector):
-        return self.browser.execute_script(
-            "return Array.from(document.querySelectorAll(arguments[0]), (e) => e.textContent)",
-            selector,
-        )
-
-    def expect(self, selector, *texts):
-        try:
-            self.until(lambda: self.texts(selector) == list(texts))
-        except TimeoutException:
-            self.assertEqual(self.texts(selector), list(texts), selector)
-
-    def click(self, selector):
-        self.until(lambda: self.browser.find_element(By.CSS_SELECTOR, selector)).click()
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
+class Page(PageTestCase):
     def test_a_click_in_the_treemap_goes_down_and_back_comes_up(self):
         self.open()
         self.click('.tile[title^="^many"]')
@@ -185,20 +124,10 @@ class Page(ServerTestCase):
         self.expect("#tree .label", "^result")
 
     def test_a_long_search_can_be_cancelled_and_resumed(self):
-        # The search expression below is too large for RE2's DFA, so each value is slow to match.
-        slow = self.folder / "slow.caret"
-        caret(
-            "shell",
-            slow,
-            "-c",
-            'set v="" for i=1:1:3000 set v=v_$char(97+$random(2))',
-            "-c",
-            "tstart  for i=1:1:4000 set ^a(i)=v",
-            "-c",
-            'set ^z="found" tcommit',
-        )
+        slow = self.slow_database()
+        caret("shell", slow, "-c", 'kill ^z set ^z="found" for i=1:1:30 kill ^a(i)')
         with Server(slow, "--no-open") as server:
-            self.open(server, find="a[ab]{900}c|found", regex="1")
+            self.open(server, **SLOW_SEARCH)
             self.click("#cancel")
             self.expect("#resume", "Go on")
             self.assertRegex(self.texts("#status")[0], r"^Stopped at \^a\(\d+\)$")

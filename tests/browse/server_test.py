@@ -1,15 +1,31 @@
 """Tests of the server's access checks and API responses."""
 
+import email.utils
 import json
 import os
 import socket
 import subprocess
+import time
 import unittest
+import urllib.parse
 from pathlib import Path
 
 from served import SOURCE, Server, ServerTestCase, caret
 
-VIEWS = ["database", "children", "complete", "node", "nodes", "sizes", "table", "csv"]
+VIEWS = [
+    "database",
+    "children",
+    "complete",
+    "node",
+    "nodes",
+    "schema",
+    "similar",
+    "sizes",
+    "sql",
+    "table",
+    "csv",
+    "value",
+]
 
 
 def labels(page):
@@ -21,7 +37,7 @@ class Guards(ServerTestCase):
         self.assertRegex(self.server.url, r"^http://127\.0\.0\.1:\d+/\?token=[0-9a-f]{32}$")
         token = self.server.token
         for path in ["/"] + [f"/api/{view}" for view in VIEWS]:
-            target = f"{path}?ref=^visit&pattern=^visit()&token="
+            target = f"{path}?ref=^visit&pattern=^visit()&text=^visit&token="
             self.assertEqual(self.server.request(target + token).status, 200, path)
             for wrong in ["", token[:-1], token + "0", "0" * 32]:
                 rejected = self.server.request(target + wrong)
@@ -41,6 +57,38 @@ class Guards(ServerTestCase):
             ("localhost:80@clinic.example", 403),
         ]:
             self.assertEqual(self.server.request(target, Host=host).status, status, host)
+
+    def test_an_absolute_target_overrides_the_host_which_must_still_be_sent_once(self):
+        path = f"/api/database?token={self.server.token}"
+        for target, headers, status in [
+            (f"http://localhost:80{path}", "Host: clinic.example\r\n", 200),
+            (f"HTTP://127.0.0.1?token={self.server.token}", "Host: localhost\r\n", 200),
+            (f"http://clinic.example{path}", "Host: localhost\r\n", 403),
+            (f"http://localhost@clinic.example{path}", "Host: localhost\r\n", 403),
+            (path, "", 400),
+            (path, "Host: localhost\r\nHost: localhost\r\n", 400),
+        ]:
+            with socket.create_connection(("127.0.0.1", self.server.port)) as client:
+                client.sendall(f"GET {target} HTTP/1.1\r\n{headers}\r\n".encode())
+                self.assertEqual(int(client.recv(12).split()[1]), status, (target, headers))
+
+    def test_every_answer_has_the_date(self):
+        before = int(time.time())
+        date = self.server.request("/").getheader("Date")
+        seconds = range(before, int(time.time()) + 1)
+        self.assertIn(date, [email.utils.formatdate(second, usegmt=True) for second in seconds])
+
+    def test_a_query_only_reads_and_ends_when_its_client_has_gone(self):
+        for sql in ["create table t(a)", "attach 'other' as other", "delete from nodes"]:
+            self.assertEqual(self.server.get("sql", sql=sql).status, 400, sql)
+        endless = (
+            "with recursive n(i) as (values(1) union all select i from n) select max(i) from n"
+        )
+        query = urllib.parse.urlencode({"token": self.server.token, "sql": endless})
+        with socket.create_connection(("127.0.0.1", self.server.port), timeout=15) as client:
+            client.sendall(f"GET /api/sql?{query} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+            client.shutdown(socket.SHUT_WR)
+            self.assertEqual(client.recv(12), b"HTTP/1.1 400")
 
     def test_it_listens_on_loopback_alone(self):
         sockets = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
@@ -157,6 +205,45 @@ class Views(ServerTestCase):
             [(part["ref"], part["nodes"], part["bytes"]) for part in parts],
             [(row["name"], row["nodes"], row["bytes"]) for row in rows],
         )
+
+    def test_a_nodes_size_includes_its_own_value(self):
+        total = json.loads(caret("stat", self.database, "^client(4)", "--json"))
+        sizes = self.server.get_json("sizes", ref="^client(4)")
+        self.assertGreater(sizes["ownBytes"], 0)
+        self.assertEqual((sizes["nodes"], sizes["bytes"]), (total["nodes"], total["bytes"]))
+
+    def test_an_index_entry_names_its_record_only_if_that_is_certain(self):
+        entries = {
+            '^f(61,"B","LIVER",56)=""': "^f(61,56)",
+            '^f(61,"B","HEPAR",56)=1': None,
+            '^f(61,"B","GONE",99)=""': None,
+            '^f(61,"C","liver",7,56)=""': "^f(61,56)",
+            '^f(61,"C","OTHER",7,56)=""': None,
+            '^f(61,"D","LOBE",56,7)=""': "^f(61,56)",
+            '^f(61,56,1,"B","LOBE",7)=""': "^f(61,56,1,7)",
+            '^f(61,56,"notes",1,0)=""': None,
+            '^f(61,"E",5,56)="text"': None,
+            '^PetI("Name"," REX",2)=""': "^PetD(2)",
+            '^PetI("$Pet",1)=$C(3,1,0)_"x"': None,
+            '^o("AS","DE",3,9)=""': "^o(9)",
+            '^o("B","SYNONYM",3)=1': "^o(3)",
+            '^o("IX","B",3,4)=""': '^o("IX",4)',
+            '^DI(1,"B","X",2)=""': "^DI(1,2)",
+            '^ItemI("Name"," NUT",1,2)=""': "^ItemD(1,2)",
+            '^carIndex("red","A1")=""': '^car("A1")',
+        }
+        records = ['^f(61,7,0)="LUNG"', '^f(61,56,0)="LIVER^1"', '^f(61,56,1,7,0)="LOBE"']
+        records += ["^PetD(1)=1", '^PetD(2)=$lb("","Rex")', '^car("A1")="red"']
+        records += ['^o(0)="ORDER^1"', '^o(3,0)="DE^5"', '^o(4,0)="DE"', '^o(9,0)="DE^3"']
+        records += ['^o("IX",0)="INDEX^2"', '^o("IX",4,0)=3', '^DI(1,2,0)="X"', '^DD(2,0)="X"']
+        records += ['^ItemD(1,2)=$lb("Nut")', '^ItemD(2,1)=$lb("Washer")']
+        caret("load", self.database, "-n", "INDEX", "-", text="\n".join([*records, *entries, ""]))
+        for entry, record in entries.items():
+            ref = entry.split("=")[0]
+            node = self.server.get_json("node", ns="INDEX", ref=ref)
+            [row] = self.server.get_json("nodes", pattern=f'^|"INDEX"|{ref[1:]}')["rows"]
+            for answer in [node, row]:
+                self.assertEqual(answer.get("record", {}).get("ref"), record, entry)
 
     def test_pieces_and_windows_use_the_stored_bytes(self):
         caret(

@@ -36,6 +36,10 @@ table header ^u(id,0)
   EXPECT_EQ(row("select * from by_name where name = 'Zoë'"), "'Zoë' -1");
   EXPECT_EQ(row("select * from header"), "1 2.5");
   EXPECT_EQ(row("select location from caret_tables('by_name')"), R"m('^u("B",,)')m");
+  EXPECT_EQ(rows("select * from caret_tables('^u')").size(), 3U);
+  EXPECT_THAT(rows("select table_name from caret_tables('^u(1,0)')"),
+              ElementsAre("'header'", "'user'"));
+  EXPECT_THAT(rows("select * from caret_tables('^us')"), ElementsAre());
 }
 
 TEST_F(Queries, AnErrorInADeclarationHasItsPlace) {

@@ -1,5 +1,6 @@
 #include "browse/http.hpp"
 
+#include <fmt/chrono.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
@@ -15,6 +16,7 @@
 #include <charconv>
 #include <chrono>
 
+#include "base/ascii.hpp"
 #include "terminal/output.hpp"
 
 namespace caret::browse {
@@ -85,14 +87,23 @@ std::string url_decoded(std::string_view text) {
 }
 
 Request request_from(const http::request<http::empty_body>& message) {
-  const std::string target{message.target()};
+  std::string target{message.target()};
+  std::string host{message[http::field::host]};
+  if (constexpr std::string_view scheme = "http://";
+      equals_ignoring_case(target.substr(0, scheme.size()), scheme)) {
+    const std::size_t path_start =
+        std::min(target.find_first_of("/?", scheme.size()), target.size());
+    host = target.substr(scheme.size(), path_start - scheme.size());
+    target.erase(0, path_start);
+    if (!target.starts_with('/')) target.insert(0, 1, '/');
+  }
   const std::size_t query_start = std::min(target.find('?'), target.size());
-  const bool has_one_host = message.count(http::field::host) == 1;
-  Request request{.method = std::string{message.method_string()},
-                  .host = has_one_host ? std::string{message[http::field::host]} : "",
-                  .path = target.substr(0, query_start),
-                  .query = {},
-                  .abandoned = {}};
+  Request request{
+      .method = std::string{message.method_string()},
+      .host = message.count(http::field::host) == 1 ? std::optional{host} : std::nullopt,
+      .path = target.substr(0, query_start),
+      .query = {},
+      .abandoned = {}};
   // In each iteration, `rest` starts with the ? or & before a name=value pair.
   for (std::string_view rest = std::string_view{target}.substr(query_start); !rest.empty();) {
     const std::string_view pair = rest.substr(1, rest.find('&', 1) - 1);
@@ -104,10 +115,12 @@ Request request_from(const http::request<http::empty_body>& message) {
 }
 
 std::string header_of(const Response& response) {
-  std::string header = "HTTP/1.1 " + std::to_string(response.status) + ' ' +
-                       std::string{http::obsolete_reason(http::int_to_status(response.status))} +
-                       "\r\nConnection: close\r\nContent-Type: " + response.type +
-                       "\r\nContent-Length: " + std::to_string(response.body.size()) + "\r\n";
+  // Without the L option, fmt uses the English names that HTTP requires.
+  std::string header = fmt::format(
+      "HTTP/1.1 {} {}\r\nDate: {:%a, %d %b %Y %H:%M:%S} GMT\r\nConnection: close\r\n"
+      "Content-Type: {}\r\nContent-Length: {}\r\n",
+      response.status, std::string{http::obsolete_reason(http::int_to_status(response.status))},
+      fmt::gmtime(std::time(nullptr)), response.type, response.body.size());
   for (const auto& [name, value] : response.headers)
     header.append(name).append(": ").append(value) += "\r\n";
   return header + "\r\n";

@@ -1,10 +1,14 @@
 // A small HTTP server that listens on the loopback address and serves one request per connection.
+//
+// Debian 12's cpp-httplib cannot replace it. That limits a URL to 8 KiB, which a reference can
+// exceed, and does not tell a handler that its client has gone, which is how a query is cancelled.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -13,7 +17,8 @@ namespace caret::browse {
 
 struct Request {
   std::string method;
-  std::string host;
+  /// From an absolute target, or else the Host header. Absent unless there is exactly one header.
+  std::optional<std::string> host;
   std::string path;
   std::map<std::string, std::string, std::less<>> query;
   /// Returns whether the client has disconnected or the server is stopping.

@@ -7,7 +7,7 @@
 
 #include "base/ascii.hpp"
 #include "browse/assets.hpp"
-#include "browse/views.hpp"
+#include "browse/views/views.hpp"
 #include "hints/remedies.hpp"
 #include "terminal/output.hpp"
 
@@ -47,9 +47,9 @@ Response error_response(unsigned status, std::string_view message) {
 }
 
 unsigned status_for(Errc code) {
-  constexpr std::array client_errors{Errc::syntax,     Errc::name,       Errc::subscript,
-                                     Errc::function,   Errc::name_space, Errc::max_number,
-                                     Errc::max_string, Errc::not_found,  Errc::command};
+  constexpr std::array client_errors{
+      Errc::syntax,     Errc::name,       Errc::subscript, Errc::function, Errc::name_space,
+      Errc::max_number, Errc::max_string, Errc::not_found, Errc::command,  Errc::protect};
   return std::ranges::count(client_errors, code) > 0 ? 400 : 500;
 }
 
@@ -62,10 +62,12 @@ std::string content_type_of(std::string_view file) {
 
 }  // namespace
 
-Site::Site(Database database, std::string title, std::string name_space, std::uint16_t port)
+Site::Site(Database database, std::string title, std::string name_space, SqlOptions sql_options,
+           std::uint16_t port)
     : database_{std::move(database)},
       title_{std::move(title)},
       name_space_{std::move(name_space)},
+      sql_options_{std::move(sql_options)},
       origin_{"http://127.0.0.1:" + std::to_string(port)},
       token_{new_secret()},
       ticket_{new_secret()} {}
@@ -96,8 +98,10 @@ Response Site::answer(const Request& request) {
 
 Response Site::route(const Request& request) {
   if (request.method.empty())
-    return error_response(400, "the request is not valid HTTP, or its header is too long");
-  if (!is_loopback(request.host))
+    return error_response(400,
+                          "the request is not valid HTTP, or its address or query is too long");
+  if (!request.host) return error_response(400, "the request must have one Host header");
+  if (!is_loopback(*request.host))
     return error_response(403, "the host must be 127.0.0.1 or localhost");
   if (request.method != "GET" && request.method != "HEAD") {
     Response rejection = error_response(405, "the server is read-only: use GET or HEAD");
@@ -114,22 +118,27 @@ Response Site::route(const Request& request) {
       return {200, content_type_of(asset.name), std::string{asset.text}};
     }
   }
-  if (!matches_secret(request["token"], token_)) {
-    return error_response(403, "open the whole URL that caret browse printed, with its token");
+  const bool has_token = matches_secret(request["token"], token_);
+  // Without the token, the page's first request fails, and it shows the message below.
+  if (request.path == "/" || request.path == "/open") {
+    const Asset& page = *std::ranges::find(assets(), "index.html", &Asset::name);
+    return {has_token ? 200U : 403U, content_type_of(page.name), std::string{page.text}};
   }
-  if (request.path != "/") return answer_api(request);
-  const Asset& page = *std::ranges::find(assets(), "index.html", &Asset::name);
-  return {200, content_type_of(page.name), std::string{page.text}};
+  if (has_token) return answer_api(request);
+  return error_response(403,
+                        "This link is incomplete or has expired. Open the whole URL that caret "
+                        "browse printed: its token is new each time it starts.");
 }
 
 Response Site::answer_api(const Request& request) const {
   Context context{database_};
   context.set_ref_in_kind(RefInKind::keep);
-  const ApiCall call{context, request};
+  const ApiCall call{context, request, sql_options_};
   const Snapshot snapshot = snapshot_for(call);
   // The history can refer to a namespace that has been dropped, so these views come before
   // set_namespace(), which would reject it.
   if (request.path == "/api/history") return json_response(history_view(call));
+  if (request.path == "/api/changes") return json_response(changes_view(call));
   if (request.path == "/api/moment") return json_response(commit_at_view(call));
   context.set_namespace(request["ns"].empty() ? name_space_ : request["ns"]);
   if (request.path == "/api/database") {
@@ -144,12 +153,19 @@ Response Site::answer_api(const Request& request) const {
             csv_view(call),
             {{"Content-Disposition", "attachment; filename=table.csv"}}};
   }
+  if (request.path == "/api/value") {
+    return {
+        200, "application/octet-stream", value_view(call), {{"Content-Disposition", "attachment"}}};
+  }
   const auto views = std::to_array<std::pair<std::string_view, Json (*)(const ApiCall&)>>(
       {{"/api/children", children_view},
        {"/api/complete", completion_view},
        {"/api/node", node_view},
        {"/api/nodes", nodes_view},
+       {"/api/schema", schema_view},
+       {"/api/similar", similar_view},
        {"/api/sizes", sizes_view},
+       {"/api/sql", sql_view},
        {"/api/table", table_view}});
   for (const auto& [path, view] : views) {
     if (request.path == path) return json_response(view(call));

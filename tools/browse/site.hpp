@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <caret/database.hpp>
+#include <caret/sql.hpp>
 
 #include "browse/http.hpp"
 
@@ -11,7 +12,8 @@ namespace caret::browse {
 class Site {
  public:
   /// `title` names the database, and the page starts in `name_space`.
-  Site(Database database, std::string title, std::string name_space, std::uint16_t port);
+  Site(Database database, std::string title, std::string name_space, SqlOptions sql_options,
+       std::uint16_t port);
 
   /// Returns the page's URL with the access token. Anyone who knows it can read the data.
   [[nodiscard]] std::string url() const;
@@ -28,6 +30,7 @@ class Site {
   Database database_;
   std::string title_;
   std::string name_space_;
+  SqlOptions sql_options_;
   std::string origin_;
   std::string token_;
   std::string ticket_;

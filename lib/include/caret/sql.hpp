@@ -115,7 +115,8 @@ class CARET_API Sql {
   /// Errc::protect if the statement is not a query.
   [[nodiscard]] Query query(std::string_view statement);
   /// Returns the sorted names of the tables that match any of the patterns, which may contain the
-  /// wildcards * and ?. No pattern means every table. Throws Errc::not_found if one matches none.
+  /// wildcards * and ?. A reference such as ^LAB(60) matches the tables that are stored there, and
+  /// no pattern means every table. Throws Errc::not_found if one matches none.
   [[nodiscard]] std::vector<std::string> tables(const std::vector<std::string>& patterns = {});
   /// Writes the tables that `patterns` match to an SQLite database, and returns the number of rows.
   /// `file` is created or replaced atomically, and is readable only by its owner. `progress` is

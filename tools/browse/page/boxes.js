@@ -1,7 +1,8 @@
 // The pattern box, with its completion, and the search box.
 import { fetchJson } from './api.js';
 import { byId, fill, make } from './dom.js';
-import { currentRoute, go, scopeOf } from './route.js';
+import { currentRoute, go, routeFor, scopeOf } from './route.js';
+import { codeText } from './text.js';
 
 export const patternBox = byId('pattern', HTMLInputElement);
 export const searchBox = byId('search', HTMLInputElement);
@@ -12,7 +13,7 @@ let selectedIndex = -1;
 
 /** @param {string[]} texts */
 function showChoices(texts) {
-  fill(choices, ...texts.map((text, i) => make('li', { role: 'option', id: `choice-${i}` }, text)));
+  fill(choices, ...texts.map((text, i) => make('li', { role: 'option', id: `choice-${i}` }, codeText(text, String))));
   choices.hidden = texts.length === 0;
   patternBox.setAttribute('aria-expanded', String(texts.length > 0));
   patternBox.removeAttribute('aria-activedescendant');
@@ -55,24 +56,9 @@ patternBox.addEventListener('keydown', (event) => {
 });
 choices.addEventListener('mousedown', (event) => {
   event.preventDefault();
-  if (event.target instanceof HTMLLIElement) accept(event.target);
+  const choice = event.target instanceof Element && event.target.closest('li');
+  if (choice) accept(choice);
 });
-
-/**
- * Returns the route for a reference or pattern that the user typed.
- * @param {string} typed It may lack the caret and the closing parenthesis.
- */
-function routeFor(typed) {
-  const bare = typed.replace(/"[^"]*"/g, '""');
-  const closer = bare.split('(').length > bare.split(')').length ? ')' : '';
-  const text = (typed.startsWith('^') ? '' : '^') + typed + closer;
-  // Outside strings, a pattern has a wildcard, a range, an empty subscript, a second global or a
-  // space.
-  const isPattern = /[*?:]|[(,]\s*[,)]|^[^(]*,|\)\s*,\s*[\^%a-z]|\s/i.test(bare + closer);
-  const { ns, view } = currentRoute();
-  if (!typed) return { ns };
-  return isPattern ? { ns, view, pattern: text } : { ns, ref: text };
-}
 
 byId('pattern-form', HTMLFormElement).addEventListener('submit', (event) => {
   event.preventDefault();
@@ -103,7 +89,7 @@ for (const toggle of Object.values(switches)) {
 
 /** @param {import('./route.js').Route} route */
 export function showInBoxes(route) {
-  patternBox.value = route.pattern || route.ref || '';
+  patternBox.value = (route.view === 'table' && route.pattern) || route.ref || route.pattern || '';
   searchBox.value = route.find || '';
   searchBox.placeholder = route.ref || route.pattern ? 'Search here' : 'Search all globals';
   if (!route.find) return;

@@ -30,6 +30,17 @@ export function fill(element, ...contents) {
 }
 
 /**
+ * Like fill(), but if the focus was inside the element, it moves to the last new child.
+ * @param {Element} element
+ * @param {...Content} contents
+ */
+export function refill(element, ...contents) {
+  const hadFocus = element.contains(document.activeElement);
+  fill(element, ...contents);
+  if (hadFocus && element.lastChild instanceof HTMLElement) element.lastChild.focus({ preventScroll: true });
+}
+
+/**
  * @template {HTMLElement} Kind
  * @param {string} id
  * @param {new () => Kind} kind
@@ -47,26 +58,26 @@ export function byId(id, kind) {
  */
 export function button(label, action, id) {
   const element = make('button', { type: 'button', id }, label);
-  element.addEventListener('click', () => action(element));
+  // The second click of a double click could reach a button that has replaced the first.
+  element.addEventListener('click', (event) => event.detail <= 1 && action(element));
   return element;
 }
 
-/** @param {string} text */
+/** @param {Content} text */
 export const remark = (text) => make('p', { class: 'remark' }, text);
 
 /**
- * If `work` fails, shows the error in `container`. An aborted request is not reported.
- * @param {Element} container
- * @param {Promise<unknown>} work
+ * Returns an element that reports the error, or false if a request was only aborted.
+ * @param {unknown} error
  */
-export function showErrorsIn(container, work) {
-  return work.catch((error) => {
-    if (error.name !== 'AbortError') fill(container, make('p', { class: 'error', role: 'alert' }, error.message));
-  });
-}
+export const errorMessage = (error) =>
+  error instanceof Error && error.name !== 'AbortError' && make('p', { class: 'error', role: 'alert' }, error.message);
+
+/** @param {...(Content | Content[])} cells */
+export const row = (...cells) => make('tr', {}, ...cells.map((cell) => make('td', {}, ...[cell].flat())));
 
 /**
- * @param {string[]} headings
+ * @param {Content[]} headings
  * @param {HTMLTableRowElement[]} rows
  * @param {string} kind
  */

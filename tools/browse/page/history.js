@@ -1,59 +1,56 @@
-// The history view, which lists commits newest first, and the "As of" time picker.
+// The history view, which lists commits newest first.
 import { fetchJson } from './api.js';
-import { button, byId, fill, grid, make, remark, showErrorsIn } from './dom.js';
-import { withChanges, currentRoute, go, linkTo } from './route.js';
+import { button, counted, errorMessage, grid, make, refill, row } from './dom.js';
+import { link } from './route.js';
+import { runInSteps } from './tasks.js';
+import { codeText, plainText } from './text.js';
 
 /** @typedef {import('./route.js').Route} Route */
 
-const picker = byId('time', HTMLInputElement);
 const pageCommits = 30;
 
-picker.addEventListener('change', () => {
-  if (!picker.value) return go(withChanges(currentRoute(), { asof: undefined }));
-  const lastOfThatSecond = String(new Date(picker.value).getTime() + 999);
-  picker.setCustomValidity('');
-  fetchJson('moment', { time: lastOfThatSecond, asof: undefined }).then(
-    (commit) => go(withChanges(currentRoute(), { asof: String(commit) })),
-    (error) => picker.setCustomValidity(error.message));
-});
-// A partly typed year is before the history begins, so show the error only on Enter or blur.
-picker.addEventListener('keydown', (event) => event.key === 'Enter' && picker.reportValidity());
-picker.addEventListener('blur', () => {
-  if (picker.validity.customError) picker.title = picker.validationMessage;
-});
-
-/** @param {Route} route */
-export function showAsOf(route) {
-  const now = byId('now', HTMLAnchorElement);
-  byId('moment', HTMLElement).classList.toggle('past', Boolean(route.asof));
-  now.hidden = !route.asof;
-  now.href = linkTo(withChanges(route, { asof: undefined }));
-  now.textContent = `commit ${route.asof} ✕`;
-  if (document.activeElement === picker) return;
-  picker.value = '';
-  picker.setCustomValidity('');
+/** @param {import('./api.js').Change} change */
+function changeRow({ label, namespace: ns, ref, before, after }) {
+  /** @param {string} [value] */
+  const cell = (value) => (value === '' ? 'present' : value && codeText(value));
+  return row(ref ? link({ ns, ref, view: 'history' }, codeText(label)) : codeText(label), cell(before), cell(after));
 }
 
 /**
  * @param {import('./api.js').Commit} commit
  * @param {Route} route
+ * @param {AbortSignal} signal
  */
-function commitPanel({ commit, time, who, note, changes, more }, route) {
+function commitPanel(commit, route, signal) {
+  const changes = grid(['Node', 'Before', 'After'], [], 'changes');
+  const { tBodies: [body] } = /** @type {HTMLTableElement} */ (changes.firstChild);
+  const footer = make('div', { class: 'bar' });
+  /** @param {import('./api.js').Commit} page */
+  function addPage(page) {
+    body.append(...page.changes.map(changeRow));
+    const total = `${page.isCounted ? '' : 'at least '}${counted(page.count, 'change')}`;
+    footer.hidden = !page.more;
+    refill(footer, make('span', {}, `${body.rows.length.toLocaleString('en')} of ${total}`), button('Show more', readPage));
+  }
+  /** @param {HTMLButtonElement} pressed */
+  async function readPage(pressed) {
+    pressed.disabled = true;
+    const where = { commit: String(commit.commit), offset: String(body.rows.length), asof: undefined };
+    await fetchJson('changes', { ns: route.ns, pattern: route.ref || route.pattern, ...where }, signal)
+      .then(addPage, (error) => refill(footer, errorMessage(error), button('Try again', readPage)));
+  }
+  addPage(commit);
   /**
    * @param {string} label
    * @param {number} asOf
    */
-  const asOfLink = (label, asOf) => make('a', { href: linkTo({ ...route, view: undefined, asof: String(asOf) }) }, label);
-  const rows = changes.map(({ label, namespace, ref, before, after }) => make('tr', {},
-    make('td', {}, ref ? make('a', { href: linkTo({ ns: namespace, ref, view: 'history' }) }, label) : label),
-    make('td', { class: 'error' }, before === '' ? 'present' : before),
-    make('td', { class: 'string' }, after === '' ? 'present' : after)));
+  const asOfLink = (label, asOf) => link({ ...route, view: undefined, asof: String(asOf) }, label);
   return make('section', { class: 'commit' },
-    make('div', { class: 'bar' }, make('h2', {}, `Commit ${commit}`), make('span', {}, new Date(time).toLocaleString()),
-      make('bdi', {}, who), note && make('q', {}, note), make('span', { class: 'gap' }),
-      asOfLink('See before', commit - 1), asOfLink('See after', commit)),
-    grid(['Node', 'Before', 'After'], rows, 'changes'),
-    more && remark('This commit has more changes. Use caret log to see them all.'));
+    make('div', { class: 'bar' }, make('h2', {}, `Commit ${commit.commit}`),
+      make('span', {}, new Date(commit.time).toLocaleString()), make('bdi', {}, plainText(commit.who)),
+      commit.note && make('q', {}, plainText(commit.note)), make('span', { class: 'gap' }),
+      asOfLink('See before', commit.commit - 1), asOfLink('See after', commit.commit)),
+    changes, footer);
 }
 
 /**
@@ -62,20 +59,16 @@ function commitPanel({ commit, time, who, note, changes, more }, route) {
  */
 export function historyList(route, signal) {
   const list = make('div', { id: 'commits' });
-  const status = make('div', { class: 'bar', id: 'status', role: 'status' });
-  /** @param {?number} [start] */
-  async function read(start) {
-    const end = list.children.length + pageCommits;
-    let from = start;
-    for (fill(status, 'Searching…'); from !== null && list.children.length < end;) {
-      const where = { ns: route.ns, pattern: route.ref || route.pattern, from: from ? String(from) : undefined };
-      const page = await fetchJson('history', { ...where, asof: undefined }, signal);
-      list.append(...page.commits.map((commit) => commitPanel(commit, route)));
-      from = page.next;
-    }
-    fill(status, from === null ? 'The history has no earlier changes here.'
-      : button('Earlier commits', () => showErrorsIn(status, read(from))));
-  }
-  showErrorsIn(status, read());
-  return make('div', {}, list, status);
+  let wanted = pageCommits;
+  /** @type {string | undefined} */
+  let from;
+  return make('div', {}, list, runInSteps('Searching', signal, async (_, goOn) => {
+    const page = await fetchJson('history', { ns: route.ns, pattern: route.ref || route.pattern, from, asof: undefined }, signal);
+    list.append(...page.commits.map((commit) => commitPanel(commit, route, signal)));
+    if (page.next === null) return { status: `${counted(list.children.length, 'commit')} in all` };
+    from = String(page.next);
+    if (list.children.length < wanted) return { at: `commit ${from}` };
+    wanted = list.children.length + pageCommits;
+    return { status: counted(list.children.length, 'commit'), controls: [button('Earlier commits', goOn)] };
+  }));
 }

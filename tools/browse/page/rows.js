@@ -1,8 +1,12 @@
 // Paged rows, shown as a list of nodes or as a table. A slow search fills its page over several
 // requests.
-import { fetchJson, request } from './api.js';
-import { button, counted, fill, grid, make, showErrorsIn } from './dom.js';
-import { withChanges, linkTo } from './route.js';
+import { fetchJson } from './api.js';
+import { counted, fill, grid, make, row } from './dom.js';
+import { currentRoute, globalNameIn, link, routeFor, scopeOf, tab, withChanges } from './route.js';
+import { recordLink } from './schema.js';
+import { nodesQuery, sortLink, sqlString } from './sql.js';
+import { csvButtons, runInSteps } from './tasks.js';
+import { codeText, plainText } from './text.js';
 import { splitBox } from './value.js';
 
 /**
@@ -13,11 +17,22 @@ import { splitBox } from './value.js';
 
 const pageRows = 100;
 
-/** @param {Link} row */
-const linkOf = (row) => linkTo({ ns: row.namespace, ref: row.ref });
+/**
+ * Returns links to what the user may have meant by a reference or pattern that selects nothing.
+ * @param {Route} route
+ * @param {AbortSignal} signal
+ */
+export function didYouMean({ ns, ref, pattern }, signal) {
+  const hint = make('p', { id: 'similar' });
+  fetchJson('similar', { ns, text: ref || pattern || '*' }, signal).then((texts) => {
+    const links = texts.flatMap((text, i) => [i > 0 && ' or ', link(routeFor(text), codeText(text, String))]);
+    if (texts.length > 0) fill(hint, 'Did you mean ', ...links, '?');
+  }, () => {});
+  return hint;
+}
 
 /**
- * Calls `read` until it has a page of rows, shows them with `draw`, and adds the paging and cancel controls.
+ * Calls `read` until it has a page of rows, shows them with `draw`, and adds the status bar.
  * @template {Link} Row
  * @param {Route} route
  * @param {AbortSignal} signal
@@ -26,62 +41,43 @@ const linkOf = (row) => linkTo({ ns: row.namespace, ref: row.ref });
  */
 function paged(route, signal, read, draw, emptyMessage = 'Nothing matches.') {
   const body = make('div', { id: 'rows' });
-  const status = make('span', { id: 'status', role: 'status' });
-  const controls = make('span', { class: 'controls' });
   const backward = route.before !== undefined;
   /** @type {Row[]} */
   const found = [];
-  /** @type {?string | undefined} The position to resume from, or null at the end. */
   let cursor = backward ? route.before : route.after;
-  let cancelled = false;
 
-  function show() {
+  return [body, runInSteps('Searching', signal, async () => {
+    const page = await read({ [backward ? 'before' : 'after']: cursor });
+    found.push(...page.rows);
     const rows = found.slice(0, pageRows);
     if (backward) rows.reverse();
-    if (rows.length > 0) fill(body, draw(rows));
-    return rows;
-  }
-
-  function finish() {
-    const rows = show();
-    const full = found.length > pageRows;
-    const earlier = backward ? full : route.after !== undefined;
-    const later = backward || full;
-    const first = rows.length > 0 ? rows[0].cursor : route.after;
-    const last = rows.length > 0 ? rows[rows.length - 1].cursor : undefined;
-    fill(status, rows.length > 0 ? counted(rows.length, 'row') : emptyMessage);
-    fill(controls,
-      earlier && make('a', { id: 'earlier', href: linkTo(withChanges(route, { before: first })) }, '← Earlier'),
-      later && make('a', { id: 'later', href: linkTo(withChanges(route, { after: last })) }, 'Later →'));
-  }
-
-  async function search() {
-    cancelled = false;
-    for (let round = 0; !cancelled && !signal.aborted; ++round) {
-      const page = await read({ [backward ? 'before' : 'after']: cursor || undefined });
-      found.push(...page.rows);
+    if (page.rows.length > 0) fill(body, draw(rows));
+    const isFull = found.length > pageRows;
+    if (page.next !== null && !isFull) {
       cursor = page.next;
-      if (cursor === null || found.length > pageRows) return finish();
-      if (page.rows.length > 0) show();
-      fill(status, `${cancelled ? 'Stopped' : 'Searching'} at ${cursor}`);
-      if (round === 0) fill(controls, button('Cancel', () => { cancelled = true; }, 'cancel'));
+      return { at: codeText(cursor, String) };
     }
-    fill(controls, button('Go on', () => showErrorsIn(body, search()), 'resume'));
-  }
-
-  showErrorsIn(body, search());
-  return [body, make('div', { class: 'bar foot' }, status, make('span', { class: 'gap' }), controls)];
+    if (rows.length === 0) fill(body, didYouMean(route, signal));
+    const before = rows.length > 0 ? rows[0].cursor : route.after;
+    const after = rows.length > 0 ? rows[rows.length - 1].cursor : undefined;
+    return {
+      status: rows.length > 0 ? counted(rows.length, 'row') : emptyMessage,
+      controls: [
+        (backward ? isFull : route.after !== undefined) && link(withChanges(route, { before }), '← Earlier', { id: 'earlier' }),
+        (backward || isFull) && link(withChanges(route, { after }), 'Later →', { id: 'later' }),
+      ],
+    };
+  })];
 }
 
-/**
- * @param {string} text
- * @param {Route} route
- * @returns {import('./dom.js').Content[]} The text with matches highlighted, except in a regex search.
- */
-function marked(text, { find, regex, case: exact }) {
-  if (!find || regex) return [text];
-  const searchPattern = new RegExp(`(${find.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')})`, exact ? '' : 'i');
-  return text.split(searchPattern).map((part, i) => (i % 2 === 1 ? make('mark', {}, part) : part));
+/** @param {import('./api.js').NodeRow} node */
+function nodeRow(node) {
+  const { namespace: ns, ref, record } = node;
+  /** @type {import('./api.js').Matches} */
+  const { label, value, offset, first } = node.marked || node;
+  return row(
+    link({ ns, ref, offset, first, as: offset && 'text' }, codeText(label)),
+    record ? [value !== '""' && codeText(`${value} `), recordLink(record, ns)] : codeText(value));
 }
 
 /**
@@ -93,22 +89,22 @@ export function nodeList(pattern, route, signal) {
   const { ns, find, regex } = route;
   /** @param {PagePosition} where */
   const read = (where) => fetchJson('nodes', { ns, pattern, find, regex, case: route.case, ...where }, signal);
-  const parts = paged(route, signal, read,
-    (rows) => grid(['Node', 'Value'], rows.map((row) => make('tr', {},
-      make('td', {}, make('a', { href: linkOf(row) }, ...marked(row.label, route))),
-      make('td', {}, ...marked(row.value, route)))), 'nodes'));
-  return make('section', {}, ...parts);
+  return make('section', {}, ...paged(route, signal, read, (rows) => grid(['Node', 'Value'], rows.map(nodeRow), 'pairs')));
 }
 
 /**
- * @param {import('./api.js').Parameters} parameters
- * @param {AbortSignal} signal
+ * Returns the query that gives a pattern's table, so that SQL can sort and filter it.
+ * @param {string} pattern
+ * @param {string[]} columns
+ * @param {boolean} hasLists
  */
-async function download(parameters, signal) {
-  const url = URL.createObjectURL(await (await request('csv', parameters, signal)).blob());
-  const name = /[\w%.]+(?=\(|$)/.exec((parameters.pattern || '').replace(/".*?"/g, '')) || ['table'];
-  make('a', { href: url, download: `${name[0]}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 10000);
+function tableQuery(pattern, columns, hasLists, split = '^') {
+  return nodesQuery(pattern, columns.map((name) => {
+    if (name === 'global') return 'piece(name, \'(\', 1) as global';
+    if (!name.startsWith('v')) return name;
+    const piece = split ? `piece(value, ${sqlString(split)}, ${name.slice(1)})` : name === 'v1' ? 'value' : 'null';
+    return `${hasLists ? `iif(list_length(value), list_item(value, ${name.slice(1)}), ${piece})` : piece} as ${name}`;
+  }).join(', '));
 }
 
 /**
@@ -125,25 +121,23 @@ export function table(pattern, suggestions, route, signal) {
   async function read(where) {
     const page = await fetchJson('table', { ns, pattern, split, ...where }, signal);
     columns = Array.from(new Set([...columns, ...page.columns])).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
-    const rows = page.rows.map((row) => ({ ...row, named: new Map(page.columns.map((name, i) => [name, row.cells[i]])) }));
+    const rows = page.rows.map((node) => ({ ...node, named: new Map(page.columns.map((name, i) => [name, node.cells[i]])) }));
     return { rows, next: page.next };
   }
-  const parts = paged(route, signal, read,
-    (rows) => grid(columns, rows.map((row) => make('tr', {}, ...columns.map((name, i) => {
-      const text = row.named.get(name);
-      // Subscript cells link to the node, unless they are empty and not first. Value cells (v1, v2, ...) never do.
-      const isPlain = name.startsWith('v') || (!text && i > 0);
-      return make('td', {}, isPlain ? text : make('a', { href: linkOf(row) }, text || '""'));
-    }))), 'cells'), 'No value matches exactly. A comma opens a further level, as in ^a(,) or ^a(,0).');
-  const errorBox = make('div');
-  /** @param {string} [excel] */
-  const save = (excel) => showErrorsIn(errorBox, download({ ns, pattern, split, excel }, signal));
-  const chips = suggestions.map((suggestion) => make('a', {
-    href: linkTo(withChanges(route, { pattern: suggestion })),
-    'aria-current': suggestion === pattern ? 'true' : undefined,
-  }, suggestion));
+  const parts = paged(route, signal, read, (rows) => {
+    const sql = tableQuery(pattern, columns, rows.some((node) => node.isList), split);
+    return grid(columns.map((name) => sortLink(name, { ...scopeOf(route), view: 'sql', sql })),
+      rows.map((node) => row(...columns.map((name, i) => {
+        const text = node.named.get(name) || '';
+        // Subscript cells link to the node, unless they are empty and not first. Value cells (v1, v2, ...) never do.
+        const isPlain = name.startsWith('v') || (!text && i > 0);
+        return isPlain ? plainText(text) : link({ ns: node.namespace, ref: node.ref }, plainText(text || '""'));
+      }))), 'cells');
+  }, 'No value matches exactly. A comma opens a further level, as in ^a(,) or ^a(,0).');
+  const chips = suggestions.map((text, i) =>
+    tab(`chip-${i}`, codeText(text, String), withChanges(route, { pattern: text }), text === pattern));
   return make('section', {},
     make('div', { class: 'bar' }, make('div', { class: 'chips' }, ...chips), make('span', { class: 'gap' }), splitBox(route),
-      button('Download CSV', () => save(), 'csv'), button('For Excel', () => save('1'), 'excel')),
-    errorBox, ...parts);
+      ...csvButtons(globalNameIn(pattern), () => ({ ns, pattern, split: currentRoute().split }))),
+    ...parts);
 }

@@ -1,7 +1,8 @@
 // The tree of globals. Each level is loaded when it opens, and holds one page of its children.
 import { fetchJson, asOfCommit } from './api.js';
-import { byId, fill, make, showErrorsIn } from './dom.js';
+import { byId, errorMessage, fill, make } from './dom.js';
 import { go } from './route.js';
+import { codeText, shortened } from './text.js';
 
 /** @typedef {import('./api.js').Parameters} Parameters */
 
@@ -10,6 +11,9 @@ const tree = byId('tree', HTMLUListElement);
 const entries = new WeakMap();
 let namespace = '';
 let asOf = asOfCommit();
+let selectedRef = '';
+/** On a narrow screen, the tree covers the main view, so it is folded away unless it is in use. */
+const narrowScreen = matchMedia('(max-width: 720px)');
 
 /** A focusable line of the tree: a node, or a link to the previous or next page. */
 class Entry {
@@ -31,12 +35,11 @@ class Entry {
     return this.element.getAttribute('aria-expanded') === 'true';
   }
 
-  /** @param {Parameters} [where] */
-  async open(where = {}) {
+  async open() {
     if (!this.childLevel || this.isOpen) return;
     this.element.setAttribute('aria-expanded', 'true');
     this.element.append(this.childLevel.list);
-    await this.childLevel.load(where);
+    await this.childLevel.load({});
   }
 
   close() {
@@ -53,10 +56,9 @@ class Entry {
     this.element.children[0].scrollIntoView({ block: 'nearest' });
   }
 
-  /** Marks this entry as selected. If it was off screen, centres it so that its children are visible too. */
-  select() {
+  /** If this entry is off screen, centres it so that its children are visible too. */
+  scrollIntoView() {
     const top = tree.scrollTop;
-    this.element.setAttribute('aria-selected', 'true');
     this.makeTabStop();
     if (tree.scrollTop !== top) this.element.children[0].scrollIntoView({ block: 'center' });
   }
@@ -96,30 +98,56 @@ class Level {
   }
 
   /**
-   * Fetches and shows the page at `where`. An unchanged page is not redrawn.
+   * Fetches and shows the page at `where`. If that fails, the nodes that were shown stay.
    * @param {Parameters} where
    * @returns {Promise<Entry | undefined>} The target of `at` or `jump`, the first entry for `after`, or else the last.
    */
   async load(where) {
     this.loading.abort();
     this.loading = new AbortController();
-    let found = '';
-    const loaded = fetchJson('children', { ns: namespace, ref: this.ref, ...where }, this.loading.signal);
-    await showErrorsIn(this.list, loaded.then((page) => {
-      const { rows, earlier, later } = page;
-      found = where.after && rows.length > 0 ? rows[0].ref : page.found;
-      if (this.nodes.size > 0 && this.shownJson === JSON.stringify(page)) return;
-      this.clear();
-      [this.where, this.shownJson] = [where, JSON.stringify(page)];
-      fill(this.list,
-        (earlier || later) && this.jumpBox(),
-        earlier && this.pager('↑ Earlier', { before: rows[0].ref }),
-        ...rows.map((row) => this.node(row)),
-        later && this.pager('↓ Later', { after: rows[rows.length - 1].ref }));
-      const first = tree.querySelector('li[tabindex]');
-      if (first && !tree.querySelector('li[tabindex="0"]')) first.setAttribute('tabindex', '0');
-    }));
-    return this.nodes.get(found);
+    this.where = where;
+    try {
+      const page = await fetchJson('children', { ns: namespace, ref: this.ref, ...where }, this.loading.signal);
+      // All the nodes of this page may have been killed.
+      if (page.rows.length === 0 && Object.keys(where).length > 0) return this.load({});
+      this.draw(page);
+      return this.nodes.get(where.after ? page.rows[0].ref : page.found);
+    } catch (error) {
+      if (this.nodes.size === 0) fill(this.list, errorMessage(error));
+    }
+  }
+
+  /**
+   * Loads the current page of each open level again.
+   * @param {Set<Level>} skipped
+   * @param {AbortSignal} signal
+   */
+  async refresh(skipped, signal) {
+    if (!skipped.has(this)) await this.load(this.where);
+    for (const { isOpen, childLevel } of this.nodes.values()) {
+      if (isOpen && childLevel && !signal.aborted) await childLevel.refresh(skipped, signal);
+    }
+  }
+
+  /**
+   * Nodes that were already shown keep their open levels and the focus.
+   * @param {import('./api.js').Answers['children']} page
+   */
+  draw({ rows, earlier, later }) {
+    const json = JSON.stringify([rows, earlier, later]);
+    if (this.nodes.size > 0 && json === this.shownJson) return;
+    this.shownJson = json;
+    const focused = document.activeElement;
+    this.nodes = new Map(rows.map((row, i) => [row.ref, this.node(row, [rows[i - 1], rows[i + 1]])]));
+    this.jump = undefined;
+    fill(this.list,
+      (earlier || later) && this.jumpBox(),
+      earlier && this.pager('↑ Earlier', { before: rows[0].ref }),
+      ...Array.from(this.nodes.values(), (entry) => entry.element),
+      later && this.pager('↓ Later', { after: rows[rows.length - 1].ref }));
+    if (focused instanceof HTMLElement && this.list.contains(focused)) focused.focus({ preventScroll: true });
+    const first = tree.querySelector('li[tabindex]');
+    if (first && !tree.querySelector('li[tabindex="0"]')) first.setAttribute('tabindex', '0');
   }
 
   /** @param {Parameters} where */
@@ -148,21 +176,30 @@ class Level {
     return make('li', { role: 'none', class: 'jump' }, input);
   }
 
-  /** @param {import('./api.js').Child} row */
-  node(row) {
+  /**
+   * @param {import('./api.js').Child} row
+   * @param {(import('./api.js').Child | undefined)[]} neighbours
+   */
+  node(row, neighbours) {
+    const label = shortened(row.label, neighbours.flatMap((other) => (other ? other.label : [])));
     const line = make('div', { class: 'line' },
       make('span', { class: 'twist' }),
-      make('bdi', { class: `label ${row.type}` }, row.label),
-      row.value !== undefined && make('bdi', { class: 'preview' }, row.value),
-      row.first && make('bdi', { class: 'preview first' }, row.first));
-    const entry = new Entry(this, line, () => go({ ns: namespace, ref: row.ref }));
-    entry.element.setAttribute('aria-label', row.value === undefined ? row.label : `${row.label} = ${row.value}`);
-    if (row.branches) {
-      entry.childLevel = new Level(make('ul', { role: 'group' }), row.ref, entry);
+      make('span', { class: `label ${row.type}` }, codeText(label)),
+      row.value !== undefined && make('span', { class: 'preview' }, codeText(row.value)),
+      row.first && make('span', { class: 'preview first' }, codeText(row.first)));
+    let entry = this.nodes.get(row.ref);
+    if (entry && Boolean(entry.childLevel) === row.branches) {
+      entry.element.children[0].replaceWith(line);
+    } else {
+      entry = new Entry(this, line, () => {
+        go({ ns: namespace, ref: row.ref });
+        if (narrowScreen.matches) showTree(false);
+      });
+      if (row.branches) entry.childLevel = new Level(make('ul', { role: 'group' }), row.ref, entry);
       entry.close();
     }
-    this.nodes.set(row.ref, entry);
-    return entry.element;
+    entry.element.setAttribute('aria-label', row.value === undefined ? row.label : `${row.label} = ${row.value}`);
+    return entry;
   }
 }
 
@@ -228,32 +265,55 @@ export function focusJump() {
   if (level && level.jump) level.jump.focus();
 }
 
+/** @param {boolean} isShown */
+export function showTree(isShown) {
+  if (!isShown && tree.contains(document.activeElement)) byId('main', HTMLElement).focus();
+  const wasShown = !document.body.classList.contains('folded');
+  document.body.classList.toggle('folded', !isShown);
+  byId('fold', HTMLButtonElement).setAttribute('aria-expanded', String(isShown));
+  const entry = tabStopEntry();
+  if (isShown && !wasShown && entry) entry.scrollIntoView();
+}
+
+export const toggleTree = () => showTree(document.body.classList.contains('folded'));
+
+narrowScreen.addEventListener('change', () => showTree(!narrowScreen.matches));
+showTree(!narrowScreen.matches);
+
 /**
- * Expands the tree along `path`, and selects the node at its end.
+ * Reads the tree again, expands it along `path`, and selects the node at its end.
  * @param {string} newNamespace
  * @param {import('./api.js').Step[]} path
  * @param {AbortSignal} signal
  */
 export async function reveal(newNamespace, path, signal) {
   if (newNamespace !== namespace || asOf !== asOfCommit()) {
-    [namespace, asOf] = [newNamespace, asOfCommit()];
+    [namespace, asOf, selectedRef] = [newNamespace, asOfCommit(), ''];
     globals.clear();
+    globals.where = {};
   }
-  tree.querySelectorAll('[aria-selected]').forEach((other) => other.removeAttribute('aria-selected'));
-  if (globals.nodes.size === 0) await globals.load({});
-  /** @type {Level | undefined} */
-  let level = globals;
+  const ref = path.length > 0 ? path[path.length - 1].ref : '';
+  // If the selection is the same, the user's scrolling and paging stay as they are.
+  const hasMoved = ref !== selectedRef;
+  const loaded = new Set([globals]);
+  await globals.load(globals.where);
+  /** @type {Entry | undefined} */
+  let entry;
   for (const step of path) {
-    // Reload the node that the main view shows, and its children, so that the two agree.
-    const isLast = step === path[path.length - 1];
-    if (level && isLast && level.nodes.has(step.ref)) await level.load(level.where);
-    if (level && !level.nodes.has(step.ref)) await level.load({ at: step.ref });
-    /** @type {Entry | undefined} */
-    const entry = level && level.nodes.get(step.ref);
-    if (!entry || signal.aborted) return;
-    if (isLast && entry.isOpen && entry.childLevel) await entry.childLevel.load(entry.childLevel.where);
-    else await entry.open();
-    if (isLast && !signal.aborted) entry.select();
-    level = entry.childLevel;
+    /** @type {Level | undefined} */
+    const level = entry ? entry.childLevel : globals;
+    if (hasMoved && level && !level.nodes.has(step.ref) && !signal.aborted) await level.load({ at: step.ref });
+    entry = level && level.nodes.get(step.ref);
+    if (!entry || signal.aborted) break;
+    if (!entry.childLevel) continue;
+    if (entry.isOpen) await entry.childLevel.load(entry.childLevel.where);
+    else if (hasMoved) await entry.open();
+    loaded.add(entry.childLevel);
   }
+  if (signal.aborted) return;
+  selectedRef = ref;
+  tree.querySelectorAll('[aria-selected]').forEach((other) => other.removeAttribute('aria-selected'));
+  if (entry) entry.element.setAttribute('aria-selected', 'true');
+  if (entry && hasMoved) entry.scrollIntoView();
+  await globals.refresh(loaded, signal);
 }

@@ -1,8 +1,9 @@
 // The treemap of sizes. It has a tile for each of the largest children, and is redrawn as the count
 // proceeds.
 import { fetchJson } from './api.js';
-import { button, byteSize, counted, fill, make, showErrorsIn } from './dom.js';
+import { button, byteSize, counted, errorMessage, fill, make } from './dom.js';
 import { linkTo } from './route.js';
+import { codeText } from './text.js';
 
 /**
  * @typedef {import('./api.js').Part} Part
@@ -61,6 +62,7 @@ class SizeTotals {
     this.children = 0;
     this.nodes = 0;
     this.bytes = 0;
+    this.ownBytes = 0;
   }
 
   /** @param {import('./api.js').Answers['sizes']} batch */
@@ -68,6 +70,7 @@ class SizeTotals {
     this.children += batch.children;
     this.nodes += batch.nodes;
     this.bytes += batch.bytes;
+    this.ownBytes += batch.ownBytes;
     for (const part of batch.parts) {
       const known = this.parts.get(part.ref) || { nodes: 0, bytes: 0 };
       this.parts.set(part.ref, { ...part, nodes: part.nodes + known.nodes, bytes: part.bytes + known.bytes });
@@ -95,15 +98,17 @@ function draw(map, sizes, ns) {
   const parts = sizes.largest().slice(0, maxTiles).filter((part) => part.bytes >= minBytes);
   const tiles = parts.map((part, rank) => {
     const title = `${part.label}\n${byteSize(part.bytes)}, ${counted(part.nodes, 'node')}`;
-    const tile = make('a', { href: linkTo({ ns, ref: part.ref }), class: `tile hue${rank % 6}`, title },
-      make('bdi', {}, part.label), make('small', {}, byteSize(part.bytes)));
+    const href = linkTo({ ns, ref: part.ref });
+    // Tab reaches only the first tile. The arrow keys reach the others.
+    const tile = make('a', { href, class: `tile hue${rank % 6}`, title, tabindex: rank > 0 ? '-1' : undefined },
+      make('bdi', {}, codeText(part.label)), make('small', {}, byteSize(part.bytes)));
     return { bytes: part.bytes, element: /** @type {HTMLElement} */ (tile) };
   });
-  const rest = parts.reduce((bytes, part) => bytes - part.bytes, sizes.bytes);
-  if (rest > 0) {
-    const label = `${(sizes.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of similar size'}`;
-    const element = make('div', { class: 'tile rest' }, make('bdi', {}, label), make('small', {}, byteSize(rest)));
-    tiles.push({ bytes: rest, element });
+  const others = `${(sizes.children - parts.length).toLocaleString('en')} ${parts.length > 0 ? 'more' : 'of similar size'}`;
+  const otherBytes = parts.reduce((bytes, part) => bytes - part.bytes, sizes.bytes - sizes.ownBytes);
+  for (const { label, bytes } of [{ label: others, bytes: otherBytes }, { label: 'Its own value', bytes: sizes.ownBytes }]) {
+    const element = make('div', { class: 'tile rest', title: label }, make('bdi', {}, label), make('small', {}, byteSize(bytes)));
+    if (bytes > 0) tiles.push({ bytes, element });
   }
   squarify(tiles.map((tile) => tile.bytes), whole).forEach((area, i) => {
     const { style, classList } = tiles[i].element;
@@ -123,6 +128,11 @@ function draw(map, sizes, ns) {
  */
 export function treemap({ ns, ref }, signal) {
   const map = make('div', { class: 'treemap' });
+  map.addEventListener('keydown', ({ key, target, altKey }) => {
+    if (!(target instanceof Element) || altKey) return;
+    const next = key === 'ArrowRight' ? target.nextSibling : key === 'ArrowLeft' && target.previousSibling;
+    if (next instanceof HTMLAnchorElement) next.focus();
+  });
   const totals = make('span', { id: 'totals' }, 'Counting…');
   const sizes = new SizeTotals();
   /** @type {string | undefined} */
@@ -140,9 +150,17 @@ export function treemap({ ns, ref }, signal) {
       after = batch.next;
       totals.append(' so far ');
       if (performance.now() < end) continue;
-      return totals.append(button('Continue counting', (self) => { self.remove(); showErrorsIn(totals, count()); }));
+      return totals.append(button('Continue counting', start));
     }
   }
-  showErrorsIn(totals, count());
+  /** @param {HTMLButtonElement} [pressed] */
+  function start(pressed) {
+    if (pressed) pressed.disabled = true;
+    count().catch((error) => {
+      map.hidden = sizes.nodes === 0;
+      fill(totals, errorMessage(error), button('Try again', start));
+    });
+  }
+  start();
   return make('section', {}, make('div', { class: 'bar' }, make('h2', {}, 'Size'), totals), map);
 }

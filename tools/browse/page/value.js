@@ -1,14 +1,17 @@
-// A node's value as text, pieces, list items or hex.
-import { byteSize, counted, grid, make, remark } from './dom.js';
-import { go, linkTo } from './route.js';
+// A node's value as text, pieces, list items or hex. A long value is shown a page at a time.
+import { request } from './api.js';
+import { button, byteSize, grid, make, remark, row } from './dom.js';
+import { globalNameIn, go, link, tab } from './route.js';
+import { copyButton, download } from './tasks.js';
+import { plainText } from './text.js';
 
 /**
  * @typedef {import('./api.js').Value} Value
  * @typedef {import('./route.js').Route} Route
  */
 
-/** @param {...string} cells */
-const row = (...cells) => make('tr', {}, ...cells.map((text) => make('td', {}, text)));
+/** Changes to a route that go to the start of a value, in its likeliest form. */
+const fromStart = { as: undefined, offset: undefined, first: undefined };
 
 /**
  * @param {Route} route
@@ -17,9 +20,55 @@ const row = (...cells) => make('tr', {}, ...cells.map((text) => make('td', {}, t
 export function splitBox(route) {
   const value = route.split === undefined ? '^' : route.split;
   const input = make('input', { id: 'split', size: '3', value, autocomplete: 'off', spellcheck: 'false' });
-  input.addEventListener('change', () => go({ ...route, split: input.value }));
+  input.addEventListener('change', () => go({ ...route, split: input.value, first: undefined }));
   return make('label', {}, 'Split at ', input);
 }
+
+/**
+ * Returns the controls that go to any byte, piece or item, or false if all are shown.
+ * @param {string} unit
+ * @param {import('./api.js').Page} page
+ * @param {(position: number) => Route} routeAt
+ * @param {number} usualSize How many a page has, for going back from the last one.
+ */
+function pager(unit, { first, last, count }, routeAt, usualSize) {
+  const size = last < count ? last - first + 1 : usualSize;
+  const input = make('input', { id: `go-to-${unit}`, type: 'number', min: '1', max: String(count) });
+  input.addEventListener('change', () => input.value && input.reportValidity() && go(routeAt(input.valueAsNumber)));
+  const [from, to, total] = [first, last, count].map((number) => number.toLocaleString('en'));
+  return (first > 1 || last < count) && make('div', { class: 'bar' },
+    make('span', { id: 'page' }, `${unit[0].toUpperCase()}${unit.slice(1)}s ${from} to ${to} of ${total}`),
+    make('label', {}, `Go to ${unit} `, input), make('span', { class: 'gap' }),
+    first > 1 && link(routeAt(1), 'First', { id: `first-${unit}s` }),
+    first > 1 && link(routeAt(Math.max(first - size, 1)), '← Earlier', { id: `earlier-${unit}s` }),
+    last < count && link(routeAt(last + 1), 'Later →', { id: `later-${unit}s` }),
+    last < count && link(routeAt(Math.max(count - (count - 1) % size, last + 1)), 'Last', { id: `last-${unit}s` }));
+}
+
+/**
+ * @param {Value} value
+ * @param {Route} route
+ */
+function bytePager({ offset, window, size }, route) {
+  const page = { first: Math.min(offset + 1, size), last: Math.min(offset + window, size), count: size };
+  return pager('byte', page, (position) => ({ ...route, offset: String(position - 1) }), window);
+}
+
+/**
+ * A page has at most 1,000 pieces or items, and about one window of bytes.
+ * @param {string} unit
+ * @param {import('./api.js').Page} page
+ * @param {Value} value
+ * @param {Route} route
+ */
+const partPager = (unit, page, { window, size }, route) => pager(unit, page,
+  (position) => ({ ...route, first: String(position) }), Math.min(Math.ceil(page.count * window / size), 1000));
+
+/**
+ * Links to a piece or an item as a value of its own.
+ * @param {Route} route
+ */
+const openLink = (route) => link({ ...route, ...fromStart }, 'Show all of it', { class: 'open' });
 
 /** @param {Value} value */
 function hexLines({ hex, offset }) {
@@ -31,19 +80,32 @@ function hexLines({ hex, offset }) {
   }).join('\n');
 }
 
-/** @type {Record<string, (value: Value) => import('./dom.js').Content[]>} */
+/** @type {Record<string, (value: Value, route: Route) => import('./dom.js').Content[]>} */
 const forms = {
-  text: (value) => [value.size > 0 ? make('pre', { class: 'text', tabindex: '0' }, value.text) : remark('The empty string.')],
-  pieces: ({ pieces, offset }) => [
-    grid(['Piece', 'Text'], pieces.map((text, i) => row(String(i + 1), text)), 'parts'),
-    offset > 0 && remark('Pieces are counted from the first byte shown.'),
+  text: (value, route) => [
+    value.size > 0 ? make('pre', { class: 'text', tabindex: '0' }, plainText(value.text)) : remark('The empty string.'),
+    bytePager(value, route),
   ],
-  list: ({ items, moreItems, bits }) => [
-    items ? grid(['Item', 'Text', 'Type'], items.map((item) => row(item.place, item.text, item.type)), 'parts')
-      : bits ? make('pre', { class: 'text' }, bits) : remark('This value is not a $LIST.'),
-    moreItems && remark('More items follow.'),
+  pieces: (value, route) => [
+    grid(['Piece', 'Text'], value.pieces.map((text, i) => {
+      const piece = route.piece || String(value.piecePage.first + i);
+      const isTruncated = value.lastPieceTruncated && i + 1 === value.pieces.length;
+      return row(piece, [isTruncated && openLink({ ...route, piece }), plainText(text)]);
+    }), 'parts'),
+    partPager('piece', value.piecePage, value, route),
   ],
-  hex: (value) => [make('pre', { class: 'hex', tabindex: '0' }, hexLines(value))],
+  list: (value, route) => {
+    const { items, itemPage, bits } = value;
+    if (!items || !itemPage) return [bits ? make('pre', { class: 'text' }, bits) : remark('This value is not a $LIST.')];
+    return [
+      grid(['Item', 'Text', 'Type'], items.map(({ place, text, type, truncated }) => {
+        const item = route.item ? `${route.item}.${place}` : place;
+        return row(item, [truncated && openLink({ ...route, item }), plainText(text)], type);
+      }), 'parts'),
+      partPager('item', itemPage, value, route),
+    ];
+  },
+  hex: (value, route) => [make('pre', { class: 'hex', tabindex: '0' }, hexLines(value)), bytePager(value, route)],
 };
 
 /** @param {Value} value */
@@ -59,24 +121,18 @@ function likeliestForm({ items, bits, hex, text }) {
  * @param {Route} route
  */
 export function valuePanel(value, route) {
+  const { ns, ref, item, piece, split } = route;
   const form = Object.keys(forms).find((name) => name === route.as) || likeliestForm(value);
   const names = { text: 'Text', pieces: 'Pieces', list: value.bits ? 'Bits' : 'List', hex: 'Hex' };
-  const tabs = Object.entries(names).map(([as, name]) =>
-    make('a', { id: `as-${as}`, href: linkTo({ ...route, as }), 'aria-current': as === form ? 'true' : undefined }, name));
-  const end = Math.min(value.offset + value.window, value.size);
-  /**
-   * @param {string} id
-   * @param {string} label
-   * @param {number} offset
-   */
-  const windowLink = (id, label, offset) =>
-    make('a', { id, href: linkTo({ ...route, as: form, offset: String(offset) }) }, label);
+  const tabs = Object.entries(names).map(([as, name]) => tab(`as-${as}`, name, { ...route, as, first: undefined }, as === form));
+  const part = [item && `Item ${item}`, piece && `Piece ${piece}`].filter(Boolean).join(', ');
+  const where = { ns, ref, item, piece, split };
+  const fileName = `${globalNameIn(ref || '')}.${form === 'text' || form === 'pieces' ? 'txt' : 'bin'}`;
   return make('section', { id: 'value' },
-    make('div', { class: 'bar' }, make('h2', {}, 'Value'), make('span', {}, byteSize(value.size)),
-      make('span', { class: 'gap' }), form === 'pieces' && splitBox(route), make('div', { class: 'tabs' }, ...tabs)),
-    ...forms[form](value),
-    value.size > value.window && form !== 'list' && make('div', { class: 'bar' },
-      make('span', {}, `From ${(value.offset + 1).toLocaleString('en')} to ${counted(end, 'byte')}`),
-      value.offset > 0 && windowLink('earlier-bytes', '← Earlier', Math.max(value.offset - value.window, 0)),
-      end < value.size && windowLink('later-bytes', 'Later →', end)));
+    make('div', { class: 'bar' }, make('h2', {}, part || 'Value'), make('span', {}, byteSize(value.size)),
+      part && link({ ...route, ...fromStart, item: undefined, piece: undefined }, 'Whole value'),
+      copyButton('copy-value', () => request('value', { ...where, text: '1' }, (response) => response.text())),
+      button('Download', () => download(fileName, 'value', where), 'download'),
+      make('span', { class: 'gap' }), form === 'pieces' && !piece && splitBox(route), make('div', { class: 'tabs' }, ...tabs)),
+    ...forms[form](value, { ...route, as: form }));
 }

@@ -24,6 +24,12 @@ std::vector<Parameter> with_table_sources(std::vector<Parameter> own) {
   return own;
 }
 
+SqlOptions sql_options_in(const Arguments& arguments) {
+  return {.classes = paths_in(arguments, "--classes"),
+          .schemas = paths_in(arguments, "--schema"),
+          .encoding = encoding_in(arguments, "--encoding")};
+}
+
 std::string table_sources_help() {
   return "Tables come from FileMan's dictionary, if DB has one, from the classes that --classes "
          "names, and from declarations such as this in the file that --schema names:\n"
@@ -37,12 +43,12 @@ std::string table_sources_help() {
 SqlInput::SqlInput(const Arguments& arguments, Progress* progress)
     : progress_{progress},
       database_{arguments},
-      sql_{database_.context(),
-           {.classes = paths_in(arguments, "--classes"),
-            .schemas = paths_in(arguments, "--schema"),
-            .encoding = encoding_in(arguments, "--encoding"),
-            .notice = [this](std::string_view message) { print_notice(message); },
-            .cancelled = [] { return shell::ControlC::interrupt.requested(); }}} {}
+      sql_{database_.context(), [&] {
+             SqlOptions options = sql_options_in(arguments);
+             options.notice = [this](std::string_view message) { print_notice(message); };
+             options.cancelled = [] { return shell::ControlC::interrupt.requested(); };
+             return options;
+           }()} {}
 
 void SqlInput::print_notice(std::string_view message) {
   constexpr int max_notices = 20;

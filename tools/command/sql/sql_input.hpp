@@ -1,4 +1,4 @@
-// The input and the options that are shared by the verbs sql, schema and export.
+// The input and the options that are shared by the verbs sql, schema, export and browse.
 #pragma once
 
 #include <caret/sql.hpp>
@@ -10,6 +10,8 @@ namespace caret::cli {
 
 /// Returns `own` followed by --classes and --schema.
 [[nodiscard]] std::vector<Parameter> with_table_sources(std::vector<Parameter> own);
+/// Reads those two options, and --encoding.
+[[nodiscard]] SqlOptions sql_options_in(const Arguments& arguments);
 /// Returns the paragraph of Verb::details that says where tables come from.
 [[nodiscard]] std::string table_sources_help();
 

@@ -6,7 +6,7 @@
 #include <csignal>
 
 #include "browse/site.hpp"
-#include "command/sources/input_database.hpp"
+#include "command/sql/sql_input.hpp"
 
 namespace caret::cli {
 namespace {
@@ -42,8 +42,14 @@ int run_browse(const Arguments& arguments, Output& out) {
   browse::Server server{port_in(arguments)};
   // InputDatabase holds a snapshot, so it is destroyed before the server starts.
   std::optional<InputDatabase> input{std::in_place, arguments};
-  const auto site = std::make_shared<browse::Site>(
-      input->database(), input->name(), input->context().current_namespace(), server.port());
+  SqlOptions sql_options = sql_options_in(arguments);
+  sql_options.notice = print_error;
+  // Each request reads these files again. Reading them now reports their errors on the terminal.
+  if (!sql_options.classes.empty() || !sql_options.schemas.empty())
+    const Sql checked{input->context(), sql_options};
+  const auto site = std::make_shared<browse::Site>(input->database(), input->name(),
+                                                   input->context().current_namespace(),
+                                                   sql_options, server.port());
   const std::string fragment =
       input->as_of_commit() ? "#asof=" + std::to_string(*input->as_of_commit()) : "";
   input.reset();
@@ -71,9 +77,11 @@ Verb browse_verb() {
           .summary = "Look at the data in a web browser",
           .details =
               "Serves a read-only web page on 127.0.0.1 until Ctrl-C. The first line printed is "
-              "its URL. Anyone who has the token in that URL can read all the data.",
-          .parameters = reader_parameters({{"--port N", "The port to listen on (default: any)"},
-                                           {"--no-open", "Do not start a browser"}}),
+              "its URL. Anyone who has the token in that URL can read all the data. With FileMan's "
+              "dictionary, --classes or --schema, the page shows records with their field names.",
+          .parameters = reader_parameters(
+              with_table_sources({{"--port N", "The port to listen on (default: any)"},
+                                  {"--no-open", "Do not start a browser"}})),
           .examples = {{"caret browse export.gof", "Click through an export"},
                        {"caret browse clinic.caret --no-open --port 8080",
                         "Serve it for ssh -L 8080:127.0.0.1:8080"}},

@@ -21,8 +21,8 @@ Verb schema_verb() {
           "a key or references a table. What SQL does not show, such as a computed field, is "
           "listed as left out. For a program, query caret_columns instead.\n" +
           table_sources_help(),
-      .parameters = reader_parameters(
-          with_table_sources({{"[TABLE...]", "Names, which may have * and ? (default: all)"}})),
+      .parameters = reader_parameters(with_table_sources(
+          {{"[TABLE...]", "Names with * and ?, or references such as ^LAB(60) (default: all)"}})),
       .examples = {{"caret schema vista/ 'v_imm*'", "Describe a FileMan file and its multiples"},
                    {"caret schema zoo.gof --classes src/", "Describe the tables of some classes"}},
       .run = run_schema,

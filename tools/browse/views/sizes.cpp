@@ -2,7 +2,8 @@
 // as it can in the time limit, and the page adds up these batches.
 #include <algorithm>
 
-#include "browse/views.hpp"
+#include "browse/views/display.hpp"
+#include "browse/views/views.hpp"
 
 namespace caret::browse {
 namespace {
@@ -58,16 +59,18 @@ Json sizes_view(const ApiCall& call) {
     }
   }
   keep_largest(parts);
+  std::uint64_t own_bytes = 0;
+  if (const auto value = root && !after ? call.context.get(*root) : std::nullopt) {
+    own_bytes = root->key().size() + value->size();
+    ++total.nodes;
+  }
   Json parts_json = Json::array();
   for (const SubtreeSize& part : parts) {
     parts_json.emplace_back(path_step(part.root))
         .update({{"nodes", part.nodes}, {"bytes", part.bytes}});
   }
-  return {{"parts", std::move(parts_json)},
-          {"children", children},
-          {"nodes", total.nodes},
-          {"bytes", total.bytes},
-          {"next", std::move(next)}};
+  return {{"parts", std::move(parts_json)},   {"children", children},  {"nodes", total.nodes},
+          {"bytes", total.bytes + own_bytes}, {"ownBytes", own_bytes}, {"next", std::move(next)}};
 }
 
 }  // namespace caret::browse

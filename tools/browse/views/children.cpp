@@ -1,10 +1,9 @@
-// The views that return one page of a level of the tree, and that complete a pattern.
+// The view that returns one page of a level of the tree.
 #include <algorithm>
 #include <caret/text.hpp>
 
-#include "base/ascii.hpp"
-#include "browse/views.hpp"
-#include "shell/completion.hpp"
+#include "browse/views/display.hpp"
+#include "browse/views/views.hpp"
 
 namespace caret::browse {
 namespace {
@@ -74,32 +73,6 @@ class TreeLevel {
   std::vector<std::string> names_;
 };
 
-/// Previews a node's first child, which is where FileMan and similar schemas keep a record's name.
-std::string first_child_preview(Context& m, const Ref& node) {
-  Range<Child> children = m.children(node);
-  const auto first = children.begin();
-  if (first == children.end() || !first->value()) return "";
-  constexpr std::size_t max_subscript_bytes = 40;
-  return truncated_text(literal(first->subscript().str()), max_subscript_bytes) + " = " +
-         preview(*first->value());
-}
-
-/// Returns the offset of the last subscript in a partly typed pattern, or 0 if the text does not
-/// end inside parentheses.
-std::size_t last_subscript_start(std::string_view text) {
-  std::size_t start = 0;
-  int depth = 0;
-  for (bool quoted = false; const char& c : text) {
-    if (c == '"') quoted = !quoted;
-    if (quoted) continue;
-    if (c == '(') ++depth;
-    if (c == ')') --depth;
-    if (depth == 1 && (c == '(' || c == ','))
-      start = static_cast<std::size_t>(&c - text.data()) + 1;
-  }
-  return depth > 0 ? start : 0;
-}
-
 }  // namespace
 
 Json children_view(const ApiCall& call) {
@@ -117,6 +90,14 @@ Json children_view(const ApiCall& call) {
   }
   std::vector<Ref> page =
       level.beyond(boundary, forward ? Direction::forward : Direction::backward, rows_per_page);
+  // Near the end of the level, fill the page with earlier rows, so that a short level stays whole.
+  std::size_t added = 0;
+  if (found && boundary && !page.empty() && page.size() < rows_per_page && !call.out_of_time()) {
+    const std::vector<Ref> earlier =
+        level.beyond(page.front(), Direction::backward, rows_per_page - page.size());
+    page.insert(page.begin(), earlier.rbegin(), earlier.rend());
+    added = earlier.size();
+  }
 
   Json rows = Json::array();
   for (const Ref& node : page) {
@@ -127,7 +108,7 @@ Json children_view(const ApiCall& call) {
     if (has_value(data)) row["value"] = preview(value);
     if (!has_value(data) && node.depth() > 0)
       row["first"] = first_child_preview(call.context, node);
-    if (should_stop(call, rows.size())) break;
+    if (rows.size() > added && should_stop(call, rows.size() - added)) break;
   }
   page.resize(rows.size());
   if (!forward) {
@@ -139,36 +120,6 @@ Json children_view(const ApiCall& call) {
           {"found", found ? found->str() : ""},
           {"earlier", !page.empty() && !level.beyond(page.front(), Direction::backward, 1).empty()},
           {"later", !page.empty() && !level.beyond(page.back(), Direction::forward, 1).empty()}};
-}
-
-/// Completes the global name or last subscript of a pattern. If earlier subscripts are wildcards,
-/// the choices come from the first node that matches them.
-Json completion_view(const ApiCall& call) {
-  const std::string text = call.request["text"];
-  const std::size_t start = last_subscript_start(text);
-  std::string prefix = text.substr(0, start);
-  std::string to_complete = text.starts_with('^') ? text : '^' + text;
-  if (start == 0) prefix = to_complete.substr(0, to_complete.find_last_of("^|]") + 1);
-  try {
-    if (start > 0) {
-      const Pattern pattern{prefix + ')'};
-      Range<Node> nodes = call.context.select(pattern, call.selection());
-      if (nodes.begin() == nodes.end()) return Json::array();
-      const Ref parent =
-          nodes.begin()->ref().truncated(static_cast<int>(pattern.levels.size()) - 1);
-      // Format the parent with a dummy subscript, and replace the final "0)" with the typed text.
-      to_complete = parent(0).str();
-      to_complete.replace(to_complete.size() - 2, 2, text.substr(start));
-    }
-  } catch (const std::exception&) {
-    // The text is not yet a valid pattern, or time ran out before the first match.
-    return Json::array();
-  }
-  Json choices = Json::array();
-  for (const std::string& choice : shell::complete(call.context, to_complete).choices) {
-    choices.push_back(prefix + choice);
-  }
-  return choices;
 }
 
 }  // namespace caret::browse
