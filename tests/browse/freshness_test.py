@@ -75,6 +75,13 @@ class Freshness(PageTestCase):
         self.expect("#rows td", "^visit(1)", '"lab"')
         self.expect("#namespace :checked", "LAB")
 
+    def test_a_namespace_in_a_pattern_becomes_the_current_one(self):
+        _, server = self.serve('^visit(1)="user"\n^|"LAB"|visit(1)="lab"\n')
+        self.open(server)
+        self.press("g", '^|"LAB"|visit(1:)', Keys.ENTER)
+        self.expect("#rows td:last-child", '"lab"')
+        self.expect("#namespace :checked", "LAB")
+
     def test_a_nodes_own_value_has_a_tile(self):
         _, server = self.serve(f'^a="{"x" * 50_000}"\n^a(1)="{"y" * 9_000}"\n')
         self.open(server, ref="^a")

@@ -62,6 +62,17 @@ class Schema(PageTestCase):
         self.click("#record td a")
         self.expect("h1", "^Zoo.KeeperD(1)")
 
+    def test_a_row_whose_id_has_several_parts_links_to_its_node(self):
+        source = (SAMPLES / "classes/Animal.cls").read_text()
+        key = "Property Pen;\nProperty Tag;\nIndex K On (Pen, Tag) [ IdKey ];\nStorage Default"
+        definition = self.folder / "Animal.cls"
+        definition.write_text(source.replace("Storage Default", key))
+        _, server = self.serve('^Zoo.AnimalD("east",7)=$lb("","Otter")\n', "--classes", definition)
+        self.open(server, view="sql", sql="select * from Zoo_Animal")
+        self.follow("east||7")
+        self.expect("h1", '^Zoo.AnimalD("east",7)')
+        self.until(lambda: "Otter" in self.texts("#record td"))
+
     def test_an_index_entry_links_to_its_record_without_a_dictionary(self):
         _, server = self.serve('^LAB(61,56,0)="LIVER^56000"\n^LAB(61,"B","LIVER",56)=""\n')
         self.open(server, ref='^LAB(61,"B","LIVER",56)')

@@ -108,7 +108,7 @@ std::optional<Ref> SqlTables::target_of(const SqlColumn& column, const SqlValue&
   const std::string id{piece(*text, ";", 1)};
   if (!Number::canonical(id)) return std::nullopt;
   try {
-    const Ref node = Ref::parse('^' + std::string{piece(*text, ";", 2)} + id + ')');
+    Ref node = Ref::parse('^' + std::string{piece(*text, ";", 2)} + id + ')');
     if (node.kind() == Kind::global && call_.exists(node)) return node;
   } catch (const Error&) {
     // It is free text.
