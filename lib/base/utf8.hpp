@@ -26,6 +26,11 @@ inline unsigned byte_at(std::string_view text, std::size_t i) noexcept {
   return static_cast<unsigned char>(text[i]);
 }
 
+/// Whether `byte` continues a UTF-8 character, rather than starting one.
+constexpr bool is_continuation_byte(char byte) noexcept {
+  return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U;
+}
+
 /// Returns the code point of a UTF-16 surrogate pair, or nullopt if the units are not a pair.
 constexpr std::optional<char32_t> join_surrogates(char32_t high, char32_t low) noexcept {
   if (!is_high_surrogate(high) || !is_surrogate(low) || is_high_surrogate(low)) return std::nullopt;
@@ -44,7 +49,7 @@ inline std::optional<char32_t> take_utf8(std::string_view& text) noexcept {
   if (size == 1 || size > 4 || size > text.size()) return std::nullopt;
   char32_t code = lead & (0x7FU >> size);
   for (std::size_t i = 1; i < size; ++i) {
-    if ((byte_at(text, i) & 0xC0U) != 0x80) return std::nullopt;
+    if (!is_continuation_byte(text[i])) return std::nullopt;
     code = (code << 6U) | (byte_at(text, i) & 0x3FU);
   }
   constexpr std::array<char32_t, 3> min_code{0x80, 0x800, 0x10000};

@@ -16,8 +16,7 @@ ListItem decoded_item(std::string_view encoded) {
 /// because the list is too short.
 std::size_t skip_to_item(std::string_view& list, std::size_t position) {
   if (position == 0) throw Error{Errc::function, "a list's positions count from 1"};
-  for (; position > 1 && !list.empty(); --position) list.remove_prefix(values::item_size(list));
-  return position - 1;
+  return position - 1 - values::drop_items(list, position - 1);
 }
 
 }  // namespace

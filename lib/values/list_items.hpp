@@ -48,6 +48,16 @@ CARET_API std::optional<ListItem> take_item(std::string_view& list);
 /// Returns 0 if `list` is empty, or if the length is invalid or runs past the end.
 CARET_API std::size_t item_size(std::string_view list) noexcept;
 
+/// Removes up to `count` items from a valid list, and returns how many it removed.
+inline std::size_t drop_items(std::string_view& list, std::size_t count) noexcept {
+  std::size_t dropped = 0;
+  for (; dropped < count && !list.empty(); ++dropped) list.remove_prefix(item_size(list));
+  return dropped;
+}
+
+/// Returns the number of items in a valid list.
+inline std::size_t item_count(std::string_view list) noexcept { return drop_items(list, SIZE_MAX); }
+
 /// Fast path for the most common item, an 8-bit string shorter than 254 bytes. Returns the first
 /// item's data if it is such a string, and nullopt otherwise.
 inline std::optional<std::string_view> short_string(std::string_view list) noexcept {

@@ -1,6 +1,5 @@
 """Tests that the user always has a way on: after a mistake, a failure or Back."""
 
-import os
 import unittest
 
 from chromium import SLOW_SEARCH, PageTestCase
@@ -60,13 +59,7 @@ class Navigation(PageTestCase):
         self.assertEqual(len(self.texts("#rows a")), 30)
 
     def test_the_ticket_opens_the_page_once_and_an_old_link_is_explained(self):
-        opened, opener = self.folder / "opened", self.folder / "xdg-open"
-        os.mkfifo(opened)
-        opener.write_text('#!/bin/sh\necho "$1" >"${0%/*}/opened"\n')
-        opener.chmod(0o700)
-        desktop = {**os.environ, "DISPLAY": ":99", "PATH": f"{self.folder}:{os.environ['PATH']}"}
-        server = self.enterContext(Server(self.database, env=desktop))
-        ticket = opened.read_text().strip()
+        server, ticket = self.serve_on_desktop()
         self.browser.get(f"{ticket}#ref=^stock")
         self.expect("h1", "^stock")
         for url in [ticket, server.url.replace(server.token, self.server.token)]:

@@ -82,3 +82,13 @@ class ServerTestCase(unittest.TestCase):
         cls.database = cls.folder / "clinic.caret"
         caret("load", cls.database, SOURCE / "docs/sample.zwr", "-", text=DATA)
         cls.server = cls.enterClassContext(Server(cls.database, "--no-open"))
+
+    def serve_on_desktop(self):
+        """Starts a server that opens a browser. Returns it, and the URL that the browser gets."""
+        opened, opener = self.folder / "opened", self.folder / "xdg-open"
+        os.mkfifo(opened)
+        opener.write_text('#!/bin/sh\necho "$1" >"${0%/*}/opened"\n')
+        opener.chmod(0o700)
+        desktop = {**os.environ, "DISPLAY": ":99", "PATH": f"{self.folder}:{os.environ['PATH']}"}
+        server = self.enterContext(Server(self.database, env=desktop))
+        return server, opened.read_text().strip()

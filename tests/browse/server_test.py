@@ -2,7 +2,6 @@
 
 import email.utils
 import json
-import os
 import socket
 import subprocess
 import time
@@ -161,19 +160,11 @@ class Command(ServerTestCase):
             )
 
     def test_the_browsers_command_line_gets_a_ticket_that_works_once(self):
-        opened, opener = self.folder / "opened", self.folder / "xdg-open"
-        os.mkfifo(opened)
-        opener.write_text('#!/bin/sh\necho "$1" >"${0%/*}/opened"\n')
-        opener.chmod(0o700)
-        desktop = {**os.environ, "DISPLAY": ":99", "PATH": f"{self.folder}:{os.environ['PATH']}"}
-        with Server(self.database, env=desktop) as server:
-            url = opened.read_text().strip()
-            self.assertNotIn(server.token, url)
-            target = url[url.index("/open") :]
-            self.assertEqual(
-                server.request(target).getheader("Location"), f"/?token={server.token}"
-            )
-            self.assertEqual(server.request(target).status, 403)
+        server, url = self.serve_on_desktop()
+        self.assertNotIn(server.token, url)
+        target = url[url.index("/open") :]
+        self.assertEqual(server.request(target).getheader("Location"), f"/?token={server.token}")
+        self.assertEqual(server.request(target).status, 403)
 
     def test_it_sees_new_commits_and_pins_no_snapshot(self):
         self.assertNotIn("value", self.server.get_json("node", ref="^new"))

@@ -4,6 +4,7 @@
 #include <caret/text.hpp>
 
 #include "base/ascii.hpp"
+#include "base/utf8.hpp"
 
 namespace caret::shell {
 namespace {
@@ -33,7 +34,7 @@ class Choices {
       common = std::min(common, static_cast<std::size_t>(differs - first.begin()));
     }
     // Do not end the insertion in the middle of a UTF-8 sequence.
-    while (common > typed_.size() && (static_cast<unsigned char>(first[common]) & 0xC0U) == 0x80U) {
+    while (common > typed_.size() && is_continuation_byte(first[common])) {
       --common;
     }
     result_.insertion = first.substr(typed_.size(), common - typed_.size());

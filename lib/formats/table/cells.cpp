@@ -27,7 +27,7 @@ std::string cell_text(const ListItem& item) {
 std::size_t count_parts(std::string_view value, std::string_view delimiter) {
   std::size_t count = 0;
   if (is_nonempty_list(value)) {
-    for (; !value.empty(); ++count) value.remove_prefix(values::item_size(value));
+    count = values::item_count(value);
   } else if (delimiter.size() == 1) {
     count = 1 + static_cast<std::size_t>(std::ranges::count(value, delimiter.front()));
   } else {

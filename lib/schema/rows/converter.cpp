@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/utf8.hpp"
 #include "keys/codec.hpp"
 #include "schema/rows/dates.hpp"
 #include "values/json.hpp"
@@ -88,7 +89,7 @@ SqlValue parse_decimal(std::string_view text, bool canonical_only) {
 std::size_t offset_of(std::string_view bytes, std::size_t index, bool is_text) {
   std::size_t offset = 0;
   for (; offset < bytes.size(); ++offset) {
-    const bool continues = is_text && (byte_at(bytes, offset) & 0xC0U) == 0x80;
+    const bool continues = is_text && is_continuation_byte(bytes[offset]);
     if (!continues && index-- == 0) break;
   }
   return offset;

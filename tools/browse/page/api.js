@@ -54,6 +54,9 @@
  * @property {{columns: string[], rows: (Link & {cells: string[], isList: boolean})[], next: ?string}} table
  */
 
+/** How many rows a page of nodes or of a query has. */
+export const pageRows = 100;
+
 const token = new URLSearchParams(location.search).get('token') || '';
 
 /** Returns the commit as of which the data is shown, or undefined for the current state. */

@@ -1,6 +1,6 @@
 // Paged rows, shown as a list of nodes or as a table. A slow search fills its page over several
 // requests.
-import { fetchJson } from './api.js';
+import { fetchJson, pageRows } from './api.js';
 import { counted, fill, grid, make, row } from './dom.js';
 import { currentRoute, globalNameIn, link, routeFor, scopeOf, tab, withChanges } from './route.js';
 import { recordLink } from './schema.js';
@@ -14,8 +14,6 @@ import { splitBox } from './value.js';
  * @typedef {import('./route.js').Route} Route
  * @typedef {{after?: string, before?: string}} PagePosition
  */
-
-const pageRows = 100;
 
 /**
  * Returns links to what the user may have meant by a reference or pattern that selects nothing.

@@ -1,13 +1,11 @@
 // The SQL view. Sorting and filtering add clauses to the query, so the editor always has the whole of it.
-import { fetchJson } from './api.js';
+import { fetchJson, pageRows } from './api.js';
 import { button, fill, grid, make, remark, row } from './dom.js';
 import { currentRoute, go, link, scopeOf } from './route.js';
 import { csvButtons, runInSteps } from './tasks.js';
 import { codeText, plainText } from './text.js';
 
 /** @typedef {import('./route.js').Route} Route */
-
-const pageRows = 100;
 
 /** @param {string} text */
 export const sqlString = (text) => `'${text.replace(/'/g, '\'\'')}'`;

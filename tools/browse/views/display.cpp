@@ -15,8 +15,6 @@ constexpr std::size_t max_preview_bytes = 240;
 /// How much text is shown before a match or a difference.
 constexpr std::size_t lead_bytes = 40;
 
-bool is_continuation_byte(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
-
 /// Returns at most `max_bytes` from the start of `bytes`, without splitting a UTF-8 character.
 std::string_view utf8_prefix(std::string_view bytes, std::size_t max_bytes) {
   if (bytes.size() <= max_bytes) return bytes;
@@ -148,8 +146,7 @@ std::string preview(std::string_view value) {
   std::string_view items = list_in(value);
   std::string_view start = value;
   if (value.size() > max_list_bytes && !items.empty()) {  // Format only the first items.
-    for (std::size_t count = 0; count < max_preview_bytes && !items.empty(); ++count)
-      items.remove_prefix(values::item_size(items));
+    values::drop_items(items, max_preview_bytes);
     start.remove_suffix(items.size());
   }
   const auto list = start.size() <= max_list_bytes ? readable_literal(start) : std::nullopt;

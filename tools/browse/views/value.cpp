@@ -22,12 +22,6 @@ namespace {
 constexpr std::size_t window_bytes = 32U << 10U;
 constexpr std::size_t max_parts_per_page = 1000;
 
-/// Returns `list` without its first `count` items.
-std::string_view after_items(std::string_view list, std::size_t count) {
-  for (; count > 0 && !list.empty(); --count) list.remove_prefix(values::item_size(list));
-  return list;
-}
-
 std::string selected_part(const ApiCall& call, std::string value) {
   const std::string path = call.request["item"];
   for (std::string_view rest = path; !rest.empty();) {
@@ -35,7 +29,8 @@ std::string selected_part(const ApiCall& call, std::string value) {
     rest.remove_prefix(std::min(step.size() + 1, rest.size()));
     std::size_t position = 0;  // If it stays 0, the subtraction below skips every item.
     std::from_chars(step.data(), step.data() + step.size(), position);
-    std::string_view items = after_items(list_in(value), position - 1);
+    std::string_view items = list_in(value);
+    values::drop_items(items, position - 1);
     const std::optional<ListItem> item = values::take_item(items);
     if (!item) throw Error{Errc::not_found, "the value has no item " + excerpt(path)};
     const auto* bytes = std::get_if<std::string>(&*item);
@@ -97,10 +92,9 @@ struct ItemPage {
 };
 
 void add_items(Json& forms, std::string_view list, std::size_t first) {
-  std::size_t count = 0;
-  for (std::string_view rest = list; !rest.empty(); rest = after_items(rest, 1)) ++count;
+  const std::size_t count = values::item_count(list);
   first = std::clamp<std::size_t>(first, 1, count);
-  list = after_items(list, first - 1);
+  values::drop_items(list, first - 1);
   ItemPage page;
   forms["itemPage"] = page_of_parts(first, page.add(list, "", first), count);
   forms["items"] = std::move(page.rows);
