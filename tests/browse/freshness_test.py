@@ -10,21 +10,24 @@ GLOBALS = "#tree > li > .line .label"
 
 
 class Freshness(PageTestCase):
-    def test_going_on_twice_runs_one_search(self):
+    def cancel_slow_search(self):
+        """Returns the database, and the button that resumes the search."""
         database = self.slow_database()
         self.open(self.enterContext(Server(database, "--no-open")), **SLOW_SEARCH)
+        # The first hits move the button down the page, so an earlier click could miss it.
+        self.until(lambda: len(self.texts("#rows a")) == 30)
         self.click("#cancel")
-        resume = self.find("#resume")
+        return database, self.find("#resume")
+
+    def test_going_on_twice_runs_one_search(self):
+        database, resume = self.cancel_slow_search()
         caret("shell", database, "-c", "kill ^a")
         self.script("[arguments[0].click(), arguments[0].click()]", resume)
         self.expect("#status", "60 rows")
         self.assertEqual(len(set(self.texts("#rows a"))), 60)
 
     def test_a_double_click_on_go_on_does_not_cancel(self):
-        database = self.slow_database()
-        self.open(self.enterContext(Server(database, "--no-open")), **SLOW_SEARCH)
-        self.click("#cancel")
-        resume = self.find("#resume")
+        database, resume = self.cancel_slow_search()
         caret("shell", database, "-c", "tstart  for i=300:1:4000 kill ^a(i)", "-c", "tcommit")
         ActionChains(self.browser).double_click(resume).perform()
         self.expect("#status", "60 rows")
