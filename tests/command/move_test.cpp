@@ -103,6 +103,13 @@ TEST_F(Sample, AMappingThatHidesDataSaysSo) {
   fails("caret namespace db map LAB 'sto*' USER", 0, "LAB had data in ^stock");
 }
 
+TEST_F(Sample, ATableWarnsIfItsFileIsNamedAsAnotherFormat) {
+  fails("caret sql db 'select 1' -o x.parquet", 0, "x.parquet is written as CSV, despite its name");
+  fails("caret table db '^visit()' -o x.TSV", 0, "give --format tsv");
+  EXPECT_EQ(sh("caret table db '^visit()' --format tsv -o x.tsv").err, "");
+  EXPECT_EQ(sh("caret table db '^visit()' -o x.csv").err, "");
+}
+
 TEST_F(Sample, ADumpWarnsIfItsFileIsNamedAsAnotherFormat) {
   fails("caret dump db -o x.xml", 0,
         "x.xml is written as ZWR, despite its name: give --format xml");

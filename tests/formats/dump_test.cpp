@@ -1,5 +1,6 @@
 // Dumping by patterns, opening an export, and the names of formats.
 #include <caret/formats.hpp>
+#include <caret/table.hpp>
 #include <sstream>
 
 #include "support/support.hpp"
@@ -63,6 +64,15 @@ TEST_F(DumpByPatterns, AFileOpensAsADatabaseAndSurvivesATypo) {
   ASSERT_TRUE(is_export(file));
   Context opened{open_export(Source{file}, {}, "OLD"), {.name_space = "OLD"}};
   EXPECT_EQ(opened.get(global("a")(1, 2)), "two");
+}
+
+TEST_F(DumpByPatterns, NoWriterReplacesADatabase) {
+  const std::filesystem::path file = scratch / "other.caret";
+  Context{Database::open(file)}.set(global("kept"), "1");
+  EXPECT_ERROR(exists, Writer{file}.finish());
+  Table table{m, "^a()"};
+  EXPECT_ERROR(exists, write_table(table, file));
+  EXPECT_EQ(Context{Database::open(file)}.get(global("kept")), "1");
 }
 
 TEST_F(DumpByPatterns, NeverReplacesTheExportThatItReads) {

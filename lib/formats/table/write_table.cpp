@@ -10,6 +10,7 @@
 #include "formats/table/spreadsheet.hpp"
 #include "formats/table/write_cells.hpp"
 #include "formats/write/encoder.hpp"
+#include "formats/write/output_file.hpp"
 #include "system/output.hpp"
 #include "values/json.hpp"
 
@@ -246,7 +247,7 @@ std::uint64_t formats::write_cells(const std::vector<std::string>& names, const 
 
 std::uint64_t write_table(Table& table, const std::filesystem::path& file,
                           const TableWriteOptions& options) {
-  return write_rows(table, *os::output_to(file), options);
+  return write_rows(table, *formats::output_file(file), options);
 }
 
 std::uint64_t write_table(Table& table, int descriptor, const TableWriteOptions& options) {

@@ -1,11 +1,11 @@
 // Choosing the nodes of an export, and checking its target file.
 #include <algorithm>
 #include <caret/formats.hpp>
-#include <caret/location.hpp>
 #include <map>
 
 #include "base/ascii.hpp"
 #include "base/remedy.hpp"
+#include "formats/write/output_file.hpp"
 #include "globals/source_file.hpp"
 
 namespace caret {
@@ -137,9 +137,7 @@ std::uint64_t dump(Context& context, const std::filesystem::path& file,
 
 void check_export_target(Context& context, const std::filesystem::path& file,
                          const std::vector<Pattern>& patterns) {
-  if (belongs_to_database(file)) {
-    throw Error{Errc::exists, excerpt(file.native()) + " holds a database: write to another file"};
-  }
+  formats::refuse_database(file);
   if (detail::SourceFile::matches(context, file)) {
     throw Error{Errc::exists, "the output will not replace " + excerpt(file.native()) +
                                   ", which is its input: write to another file"};

@@ -1,6 +1,7 @@
 #include <caret/formats.hpp>
 
 #include "formats/write/encoder.hpp"
+#include "formats/write/output_file.hpp"
 #include "system/output.hpp"
 
 namespace caret {
@@ -52,7 +53,7 @@ struct Writer::State {
 };
 
 Writer::Writer(const std::filesystem::path& file, const WriteOptions& options)
-    : state_{std::make_unique<State>(os::output_to(file), options)} {}
+    : state_{std::make_unique<State>(formats::output_file(file), options)} {}
 Writer::Writer(int descriptor, const WriteOptions& options)
     : state_{std::make_unique<State>(os::output_to(descriptor), options)} {}
 Writer::Writer(std::ostream& stream, const WriteOptions& options)

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "formats/table/write_cells.hpp"
+#include "formats/write/output_file.hpp"
 #include "schema/rows/converter.hpp"
 #include "sql/results/spool.hpp"
 
@@ -43,7 +44,7 @@ std::uint64_t write_query(Query& query, os::Output& output, const TableWriteOpti
 
 std::uint64_t write_table(Query& query, const std::filesystem::path& file,
                           const TableWriteOptions& options) {
-  return write_query(query, *os::output_to(file), options);
+  return write_query(query, *formats::output_file(file), options);
 }
 
 std::uint64_t write_table(Query& query, int descriptor, const TableWriteOptions& options) {

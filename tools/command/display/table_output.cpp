@@ -1,5 +1,6 @@
 #include "command/display/table_output.hpp"
 
+#include "base/ascii.hpp"
 #include "command/display/aligned.hpp"
 
 namespace caret::cli {
@@ -23,6 +24,21 @@ std::optional<TableWriteOptions> table_format(const Arguments& arguments, bool t
                            .excel = arguments.has("--excel")};
 }
 
+/// The default format is CSV, whatever the file's suffix says.
+void warn_of_other_suffix(const Arguments& arguments) {
+  const std::filesystem::path file = arguments.text("-o");
+  const std::string suffix = to_upper(file.extension().native());
+  std::string advice;
+  if (suffix == ".TSV") advice = "give --format tsv";
+  if (suffix == ".JSON" || suffix == ".JSONL") advice = "give --format jsonl";
+  if (suffix == ".XLSX") advice = "name it .csv, and give --excel";
+  if (suffix == ".SQLITE" || suffix == ".DB") advice = "use caret export";
+  if (suffix == ".PARQUET") advice = "use db.sql() in Python, with pyarrow";
+  if (advice.empty() || arguments.has("--format")) return;
+  print_error("warning: " + excerpt(file.native()) +
+              " is written as CSV, despite its name: " + advice);
+}
+
 }  // namespace
 
 std::vector<Parameter> table_parameters(std::vector<Parameter> own) {
@@ -41,7 +57,9 @@ std::vector<Parameter> table_parameters(std::vector<Parameter> own) {
 TableOutput::TableOutput(const Arguments& arguments, Output& out)
     : target_{arguments, out, "a table"},
       header_{!arguments.has("--no-header")},
-      format_{table_format(arguments, target_.is_terminal())} {}
+      format_{table_format(arguments, target_.is_terminal())} {
+  warn_of_other_suffix(arguments);
+}
 
 template <class Rows, class Align>
 std::uint64_t TableOutput::write_rows(Rows& rows, Align align) const {
