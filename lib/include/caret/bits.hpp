@@ -11,9 +11,14 @@ namespace caret {
 
 /// A read-only view of a value made by $BIT, such as a chunk of a bitmap index. The bytes must
 /// outlive the view.
+///
+/// A string of 8n-p bits starts with two bytes that give its layout and p, which is from 0 to 7.
+/// Then comes n in 16 bits, low byte first. After the hexadecimal bytes 80+p 00, the data is n
+/// bytes of bits, least significant first. After 90+p 01, it is the ascending 16-bit positions of
+/// the ones, counted from 0. After 98+p 01, it is those of the zeros.
 class CARET_API BitString {
  public:
-  /// Throws Errc::illegal_value unless `bytes` have one of the layouts in docs/values.md.
+  /// Throws Errc::illegal_value unless `bytes` have one of those layouts.
   explicit BitString(std::string_view bytes);
   /// Like the constructor, but returns nullopt instead of throwing.
   [[nodiscard]] static std::optional<BitString> recognise(std::string_view bytes) noexcept;

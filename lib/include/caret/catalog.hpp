@@ -1,3 +1,4 @@
+// Namespaces, the mappings of globals between them, and the settings of a database.
 #pragma once
 
 #include <caret/export.h>
@@ -15,15 +16,18 @@ class Session;
 }
 
 /// Whether $NAME and $QUERY keep the environment of an extended reference.
-enum class RefInKind { keep = 0, strip = 1 };
+enum class RefInKind {
+  keep = 0,   ///< The result is ^|"LAB"|a(1).
+  strip = 1,  ///< The result is ^a(1).
+};
 
 /// In the namespace `name_space`, globals that match `pattern` refer to those stored in `target`.
 struct Mapping {
-  std::string name_space;
-  std::string pattern;  ///< A global's name, or a prefix followed by `*`, without the caret.
-  std::string target;
+  std::string name_space;  ///< Where the globals become visible.
+  std::string pattern;     ///< A global's name, or a prefix followed by `*`, without the caret.
+  std::string target;      ///< The namespace that stores them.
 
-  friend bool operator==(const Mapping&, const Mapping&) = default;
+  friend bool operator==(const Mapping&, const Mapping&) = default;  ///< Compares all fields.
 };
 
 /// A database's namespaces, mappings and settings, obtained from Context::catalog(). It uses that
@@ -34,6 +38,7 @@ class CARET_API Catalog {
  public:
   /// Returns the names in upper case, sorted.
   [[nodiscard]] std::vector<std::string> namespaces() const;
+  /// Returns whether the namespace exists.
   [[nodiscard]] bool has_namespace(std::string_view name) const;
   /// Returns false if the namespace already exists.
   bool create_namespace(std::string_view name);
@@ -41,6 +46,7 @@ class CARET_API Catalog {
   /// another namespace has a mapping to it.
   void drop_namespace(std::string_view name);
 
+  /// Returns the mappings of all namespaces.
   [[nodiscard]] std::vector<Mapping> mappings() const;
   /// Adds or replaces a mapping. An exact name takes precedence over a prefix, and a longer prefix
   /// over a shorter one. The target's own mappings do not apply. No data is moved: matching globals
@@ -49,12 +55,13 @@ class CARET_API Catalog {
   /// Returns false if there was no such mapping.
   bool unmap(std::string_view name_space, std::string_view pattern);
 
-  /// Whether a global's subscript may be "". This is off in a new database.
+  /// Whether a global's subscript may be "". This is off in a new database. Context::order() still
+  /// treats "" as the end, so only query() and the ranges show such a node.
   [[nodiscard]] bool null_subscripts() const;
-  void set_null_subscripts(bool allowed);
+  void set_null_subscripts(bool allowed);  ///< Changes null_subscripts().
   /// The default for every Context that has not called Context::set_ref_in_kind().
   [[nodiscard]] RefInKind ref_in_kind() const;
-  void set_ref_in_kind(RefInKind mode);
+  void set_ref_in_kind(RefInKind mode);  ///< Changes ref_in_kind().
 
  private:
   friend class Context;

@@ -1,3 +1,4 @@
+// Opening, checking, backing up and repairing a database.
 #pragma once
 
 #include <caret/export.h>
@@ -21,6 +22,7 @@ class Engine;
 /// Returns the library's version, such as "1.2.0". The string is static.
 [[nodiscard]] CARET_API std::string_view version() noexcept;
 
+/// Options for Database::open().
 struct [[gnu::abi_tag("v2")]] Options {
   /// Creates the database if it does not exist. If false, that case throws Errc::not_found.
   bool create = true;
@@ -39,6 +41,7 @@ struct [[gnu::abi_tag("v2")]] Options {
   std::uint64_t max_size = 0;
 };
 
+/// Options for writing a backup.
 struct BackupOptions {
   /// Replaces an existing file, unless it is open. If false, an existing file causes Errc::exists.
   bool overwrite = false;
@@ -47,29 +50,34 @@ struct BackupOptions {
   std::filesystem::perms permissions = Options{}.permissions;
 };
 
+/// The result of Database::check().
 struct [[gnu::abi_tag("v2")]] CheckReport {
   std::vector<std::string> problems;  ///< Empty if the database is intact.
-  std::uint64_t namespaces = 0;
-  std::uint64_t nodes = 0;
-  int format = 0;  ///< 0 if the file is too damaged to determine it.
+  std::uint64_t namespaces = 0;       ///< The number of namespaces.
+  std::uint64_t nodes = 0;            ///< The number of nodes that were read.
+  int format = 0;                     ///< 0 if the file is too damaged to determine it.
 };
 
+/// The result of Database::diagnose().
 struct Diagnosis {
-  CheckReport report;
+  CheckReport report;  ///< What check() would return.
   /// Remedy::salvage or Remedy::forget_history if one of them repairs the damage.
   Remedy remedy = Remedy::none;
 };
 
 /// A database's use of space, in bytes.
 struct Space {
-  std::uint64_t total = 0;
-  std::uint64_t used = 0;  ///< The rest is free for later writes.
+  std::uint64_t total = 0;  ///< The size of the database.
+  std::uint64_t used = 0;   ///< The rest is free for later writes.
 };
 
+/// The result of Database::status_of_commit().
 enum class CommitStatus : std::uint8_t {
-  unknown,  ///< It is in progress, no standby has it yet, or the server has restarted since.
-  committed,
-  not_committed,
+  /// It is in progress, no standby has it yet, the server has restarted or failed over since, or
+  /// the message has no ticket.
+  unknown,
+  committed,      ///< It took effect.
+  not_committed,  ///< It did not take effect, and never will.
 };
 
 struct Salvage;
@@ -79,7 +87,7 @@ struct Salvage;
 /// database again: using an inherited handle throws Errc::command.
 class CARET_API Database {
  public:
-  using Options = caret::Options;
+  using Options = caret::Options;  ///< Another name for caret::Options.
 
   /// Opens a file, or a postgresql:// URL if the program links Caret::postgres. Throws
   /// Errc::damaged or Errc::version for an unusable file, and does not modify it.
@@ -118,7 +126,7 @@ class CARET_API Database {
   /// message, or the ticket in it. Any process may call this, at any time.
   [[nodiscard]] CommitStatus status_of_commit(std::string_view text) const;
 
-  [[nodiscard]] Space space() const;
+  [[nodiscard]] Space space() const;  ///< Returns the database's total and used size.
   /// Returns every lock that any process holds or is waiting for.
   [[nodiscard]] std::vector<LockInfo> locks() const;
   /// Lists a file's current writer, then the waiting writers in queue order, then the long-lived
@@ -133,6 +141,7 @@ class CARET_API Database {
   bool read_only_;
 };
 
+/// The result of Database::salvage().
 struct Salvage {
   Database database;                ///< A temporary database. Call backup() on it to keep it.
   std::vector<std::string> lost{};  ///< One line for each range of lost nodes.

@@ -1,3 +1,4 @@
+// Errors, their codes and their remedies.
 #pragma once
 
 #include <caret/export.h>
@@ -20,11 +21,11 @@ enum class Errc {
   naked = 6,               ///< <NAKED> A naked reference that cannot be expanded.
   name_space = 7,          ///< <NAMESPACE> An unknown, invalid or still needed namespace.
   command = 8,             ///< <COMMAND> Not allowed in this state, thread or process.
-  max_number = 9,          ///< <MAXNUMBER>
+  max_number = 9,          ///< <MAXNUMBER> A number that is too large.
   max_increment = 10,      ///< <MAXINCREMENT> A step too small to change the value.
   max_string = 11,         ///< <MAXSTRING> A value that is too long.
   divide = 12,             ///< <DIVIDE> Division by zero.
-  illegal_value = 13,      ///< <ILLEGAL VALUE>
+  illegal_value = 13,      ///< <ILLEGAL VALUE> A value that an operation cannot take.
   transaction_level = 14,  ///< <TRANSACTION LEVEL> Transactions are nested too deeply.
   max_locks = 15,          ///< <MAX LOCKS> A lock count is too high, or the lock table is full.
   deadlock = 16,           ///< <DEADLOCK> A wait for a lock that might never end.
@@ -38,7 +39,7 @@ enum class Errc {
   exists = 24,             ///< <EXISTS> Existing data would be overwritten.
   format = 25,             ///< <FORMAT> Unreadable input, or data that a format cannot hold.
   unimplemented = 26,      ///< <UNIMPLEMENTED> Not supported, at least by this engine.
-  store = 27,              ///< <STORE> Out of memory.
+  store = 27,              ///< <STORE> Out of memory, or format 1 cannot index the keys.
   conflict = 28,           ///< <CONFLICT> Rolled back by a server: run the transaction again.
   disconnected = 29,       ///< <NETWORK> No connection to the server; nothing was committed.
   commit_unknown = 30,     ///< <COMMIT UNKNOWN> See Database::status_of_commit().
@@ -53,7 +54,7 @@ enum class Errc {
   null_value = 37,          ///< <NULL VALUE> A list has no item at that position.
   range = 38,               ///< <RANGE> A position before the start of a list.
   value_out_of_range = 39,  ///< <VALUE OUT OF RANGE> Outside a function's limits.
-  invalid_bit_string = 40,  ///< <INVALID BIT STRING>
+  invalid_bit_string = 40,  ///< <INVALID BIT STRING> Not a bit string.
   regular_expression = 41,  ///< <REGULAR EXPRESSION> An invalid one.
   end_of_file = 42,         ///< <ENDOFFILE> READ has no more input.
   interrupt = 43,           ///< <INTERRUPT> The cancel check stopped running M code.
@@ -68,7 +69,7 @@ enum class Errc {
 /// What the caller can do about an error. A front end can word it for its own users. The numbers
 /// never change, though later releases may add more.
 enum class Remedy {
-  none = 0,
+  none = 0,               ///< No remedy is known.
   salvage,                ///< Copy the intact nodes to a new file: Database::salvage_to().
   forget_history,         ///< Only the history is damaged. Drop it: History::forget().
   shrink_history,         ///< The file is full. Drop some history, or turn it off.
@@ -102,8 +103,10 @@ enum class Remedy {
 /// level 2`.
 class CARET_API Error : public std::runtime_error {
  public:
+  /// Makes an error whose message is the name of `code`, followed by `detail`.
   Error(Errc code, std::string_view detail, std::optional<std::size_t> offset = std::nullopt);
 
+  /// Returns the kind of error.
   [[nodiscard]] Errc code() const noexcept { return code_; }
   /// Returns what() without the leading name. The view is valid as long as this Error.
   [[nodiscard]] std::string_view detail() const noexcept;

@@ -1,3 +1,4 @@
+/* Symbol visibility, for C and C++. */
 #pragma once
 
 /* Marks what the shared libraries export; every other symbol is hidden. */

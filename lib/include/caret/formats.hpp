@@ -22,6 +22,7 @@ namespace formats {
 class Files;
 }  // namespace formats
 
+/// The formats of exports.
 enum class Format : std::uint8_t {
   zwr,    ///< ^a(1)="value", from MUPIP, VistA or any ZWRITE.
   go,     ///< The reference and the raw value, as lines or length-prefixed records. Also %GS.
@@ -32,12 +33,13 @@ enum class Format : std::uint8_t {
   kids,   ///< VistA's patches, each of which is read as ^KIDS(name). It cannot be written.
 };
 
-/// Convert to and from the names that users type. The formats are "zwr", "go", "xml", "json",
-/// "jsonl", "block" and "kids", and the character sets are "utf-8" and "m". Parsing any other name
-/// throws Errc::function.
+/// Returns the name that users type: "zwr", "go", "xml", "json", "jsonl", "block" or "kids".
 [[nodiscard]] CARET_API std::string_view format_name(Format format) noexcept;
+/// The inverse of format_name(). Throws Errc::function for any other name.
 [[nodiscard]] CARET_API Format parse_format(std::string_view name);
+/// Returns "utf-8" or "m".
 [[nodiscard]] CARET_API std::string_view charset_name(Charset charset) noexcept;
+/// The inverse of charset_name(). Throws Errc::function for any other name.
 [[nodiscard]] CARET_API Charset parse_charset(std::string_view name);
 /// Returns the output format that the suffix of `file` names, or ZWR if it names none. Throws
 /// Errc::function for a suffix such as .gz or .zip, because a Writer does not compress.
@@ -50,17 +52,18 @@ CARET_API void check_encoding(std::string_view name);
 /// until it is read. `name` identifies the source in messages.
 class CARET_API Source {
  public:
+  /// Reads a file or a folder.
   explicit Source(const std::filesystem::path& file) : name_{file.string()} {}
-  /// The descriptor or stream is borrowed: it must stay open until it has been read, and it is not
-  /// closed.
+  /// Reads a descriptor, which must stay open until it has been read. It is not closed.
   Source(int descriptor, std::string name) : name_{std::move(name)}, descriptor_{descriptor} {}
+  /// Reads a stream, which must exist until it has been read.
   Source(std::istream& stream, std::string name) : name_{std::move(name)}, stream_{&stream} {}
 
+  /// Returns the path, or the name that was given.
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
-  /// Whether the source is the path of a regular file, or of a folder. Only such sources can be
-  /// read more than once.
+  /// Whether the source is the path of a regular file. Only a file or a folder can be read twice.
   [[nodiscard]] bool is_file() const;
-  [[nodiscard]] bool is_folder() const;
+  [[nodiscard]] bool is_folder() const;  ///< Whether the source is the path of a folder.
 
  private:
   friend class formats::Files;
@@ -69,12 +72,14 @@ class CARET_API Source {
   std::istream* stream_ = nullptr;
 };
 
-/// Callbacks run on the calling thread. An exception from a callback aborts the call.
+/// How to read an export. Callbacks run on the calling thread. An exception from a callback aborts
+/// the call.
 struct [[gnu::abi_tag("v2")]] ReadOptions {
   /// Detected from the content if not specified.
   std::optional<Format> format{};
   /// Applies to ZWR and GO. If not specified, it is detected from the header, or else from the
-  /// content.
+  /// content. Plain ASCII without a header is read as Charset::m. In a file that is labelled UTF-8,
+  /// invalid bytes are kept with a notice.
   std::optional<Charset> charset{};
   /// Called periodically with the number of bytes read from all sources so far, counted before
   /// decompression.
@@ -125,9 +130,12 @@ struct StoreOptions {
   /// the one node that this names, or the CSV, TSV or JSON Lines of write_table(), whose rows are
   /// nodes that this matches. Only the cells that differ from the stored ones are written, and no
   /// index is updated. docs/tables.md has the rules.
+  ///
+  /// JSON Lines for a single node could be either. It is read as a row if it starts with "v1" and
+  /// the node has a value, unless ReadOptions::format says otherwise.
   std::optional<Pattern> into{};
 
-  // These apply only to tables.
+  // Options for tables.
 
   std::string delimiter = "^";  ///< As in TableOptions.
   /// Takes every cell as it is. By default, the escapes of write_table() are undone, and a stored
@@ -158,10 +166,13 @@ CARET_API std::uint64_t preview_load(Context& context, const std::vector<Source>
 [[nodiscard]] CARET_API Database open_export(const Source& source, const ReadOptions& options = {},
                                              std::string_view name_space = "USER");
 
+/// How to write an export.
 struct [[gnu::abi_tag("v2")]] WriteOptions {
-  Format format = Format::zwr;
-  /// `charset` and `header` apply to ZWR and GO. XML and JSON are always UTF-8.
-  Charset charset = Charset::utf8;
+  Format format = Format::zwr;      ///< Never inferred from a file's name: see format_for().
+  Charset charset = Charset::utf8;  ///< For ZWR and GO. XML and JSON are always UTF-8.
+  /// Writes the two header lines of ZWR and GO, which mupip load needs. With a header or
+  /// Charset::m, a subscript is quoted unless GT.M can hold it as a number: one of at most 18
+  /// digits, from 1E-43 and below 1E47.
   bool header = true;
   /// In ZWR, prints a $LIST as $lb(...), which GT.M cannot load. In JSON Lines, prints it as an
   /// array. Either form is used only if it reads back to the same bytes.
@@ -177,12 +188,15 @@ struct [[gnu::abi_tag("v2")]] WriteOptions {
 class CARET_API Writer {
  public:
   /// `file` is created or replaced atomically by finish(), after an fsync. A new file is readable
-  /// only by its owner. A device or a pipe is written in place.
+  /// only by its owner. A device or a pipe is written in place. Throws Errc::exists if `file`
+  /// belongs to a database.
   explicit Writer(const std::filesystem::path& file, const WriteOptions& options = {});
-  /// The descriptor or stream is borrowed: it must outlive the Writer, and it is not closed.
+  /// Writes to a descriptor, which must outlive the Writer. It is not closed.
   explicit Writer(int descriptor, const WriteOptions& options = {});
+  /// Writes to a stream, which must outlive the Writer.
   explicit Writer(std::ostream& stream, const WriteOptions& options = {});
-  Writer(Writer&& other) noexcept;
+  Writer(Writer&& other) noexcept;  ///< Takes over the export.
+  /// Abandons this export, and takes over that of `other`.
   Writer& operator=(Writer&& other) noexcept;
   /// If finish() was not called, discards the buffered output. If some output was already written,
   /// appends a line that no reader accepts, so that the export cannot be mistaken for a complete
@@ -211,12 +225,14 @@ class CARET_API Writer {
 /// and then calls writer.finish(). Returns the number of nodes.
 CARET_API std::uint64_t dump(Context& context, Writer& writer);
 
+/// Which nodes a dump writes.
 struct DumpOptions {
-  SelectOptions selection{};
-  std::uint64_t limit = UINT64_MAX;
+  SelectOptions selection{};         ///< As for Context::select().
+  std::uint64_t limit = UINT64_MAX;  ///< The maximum number of nodes.
   /// Applies the patterns in every namespace, ignoring mappings, and writes each reference with its
   /// namespace. If this is false and the patterns select nodes from more than one namespace, the
-  /// dump throws Errc::function and writes nothing.
+  /// dump throws Errc::function and writes nothing. Each global is written once, in the namespace
+  /// that stores it, and empty namespaces are not written.
   bool all_namespaces = false;
   /// Called every few thousand nodes with the number written. An exception from it aborts the dump.
   std::function<void(std::uint64_t nodes)> progress{};

@@ -16,25 +16,31 @@
 
 namespace caret {
 
-/// Called every few thousand nodes with the number read so far. What it throws ends the step.
+/// Called every few thousand nodes with the number read so far. An exception aborts the step.
 using ScanCallback = std::function<void(std::uint64_t nodes)>;
 
 /// A single-pass range, under the rules of Range. An item is valid until the next step.
 template <class Item>
 class Results {
  public:
+  /// An input iterator.
   class iterator {
    public:
-    using value_type = Item;
-    using difference_type = std::ptrdiff_t;
+    using value_type = Item;                 ///< What the iterator yields.
+    using difference_type = std::ptrdiff_t;  ///< Required of every iterator.
 
+    /// Returns the current item.
     const Item& operator*() const noexcept { return *results_->item_; }
+    /// Accesses the current item.
     const Item* operator->() const noexcept { return results_->item_; }
+    /// Advances to the next item.
     iterator& operator++() {
       results_->next();
       return *this;
     }
+    /// Advances, and returns nothing.
     void operator++(int) { ++*this; }
+    /// Returns whether the range has no more items.
     bool operator==(std::default_sentinel_t /*end*/) const noexcept {
       return results_->item_ == nullptr;
     }
@@ -44,23 +50,25 @@ class Results {
     Results* results_ = nullptr;
   };
 
+  /// Wraps a function that returns the next item, or null at the end.
   explicit Results(std::function<const Item*()> step) : step_{std::move(step)} {}
-  Results(Results&&) noexcept = default;
-  Results& operator=(Results&&) noexcept = default;
+  Results(Results&&) noexcept = default;             ///< Takes over the iteration.
+  Results& operator=(Results&&) noexcept = default;  ///< Takes over the iteration.
   ~Results() = default;
 
-  /// Steps to the next item, or at first to the first. Null at the end.
+  /// Advances to the next item, and returns null at the end. The first call gives the first item.
   const Item* next() {
     started_ = true;
     return item_ = step_();
   }
-  /// The current position: calling it again does not start over.
+  /// Returns an iterator at the current position. Calling it again does not restart the range.
   [[nodiscard]] iterator begin() & {
     if (!started_) next();
     iterator current;
     current.results_ = this;
     return current;
   }
+  /// Returns the sentinel that marks the end.
   [[nodiscard]] std::default_sentinel_t end() const noexcept { return {}; }
 
  private:
@@ -71,20 +79,20 @@ class Results {
 
 // Find.
 
+/// How a Matcher searches.
 struct MatchOptions {
   /// The text is a regular expression, in RE2's syntax.
   bool regex = false;
-  bool ignore_case = false;
-  /// Which parts of a node are searched.
-  bool values = true;
-  bool subscripts = true;
+  bool ignore_case = false;  ///< Ignores letter case.
+  bool values = true;        ///< Searches values.
+  bool subscripts = true;    ///< Searches subscripts.
 };
 
 /// Looks for a text or a regular expression, in linear time. UTF-8 is matched by character and any
 /// other data by byte.
 class CARET_API Matcher {
  public:
-  /// Errc::syntax for a malformed expression.
+  /// Throws Errc::syntax for a malformed expression.
   explicit Matcher(std::string text, const MatchOptions& options = {});
 
   /// Whether it occurs in the node's value or in a subscript. The items of a $LIST are searched as
@@ -104,9 +112,10 @@ class CARET_API Matcher {
   std::vector<CachedSubscript> last_subscripts_;
 };
 
+/// Options for find().
 struct FindOptions {
-  SelectOptions selection{};
-  ScanCallback progress{};
+  SelectOptions selection{};  ///< As for Context::select().
+  ScanCallback progress{};    ///< Optional.
 };
 
 /// The nodes that `patterns` select and `matcher` matches, in the order of Context::select().
@@ -118,16 +127,17 @@ struct FindOptions {
 
 /// A node whose value differs. It is null on the side where it has no value.
 struct Difference {
-  const Node* before = nullptr;
-  const Node* after = nullptr;
+  const Node* before = nullptr;  ///< The node on the first side.
+  const Node* after = nullptr;   ///< The node on the second side.
 };
 
+/// Options for diff().
 struct DiffOptions {
   /// Leaves out the descendants of the nodes that match.
   bool exact = false;
   /// Applies the patterns in every namespace that either side has.
   bool all_namespaces = false;
-  ScanCallback progress{};
+  ScanCallback progress{};  ///< Optional.
 };
 
 /// Compares one snapshot of each side, by namespace and in M order. A pattern that names no
@@ -140,38 +150,41 @@ struct DiffOptions {
 
 /// The totals of the nodes at and under `root`.
 struct Tally {
-  Ref root{};
-  std::uint64_t nodes = 0;
-  std::uint64_t key_bytes = 0;
-  std::uint64_t value_bytes = 0;
-  int depth = 0;  ///< The most subscripts on any node.
+  Ref root{};                     ///< The top of the subtree.
+  std::uint64_t nodes = 0;        ///< The number of values.
+  std::uint64_t key_bytes = 0;    ///< The size of the encoded keys.
+  std::uint64_t value_bytes = 0;  ///< The size of the values.
+  int depth = 0;                  ///< The most subscripts on any node.
 
+  /// Returns the size of keys and values. For the size of the file, see Database::space().
   [[nodiscard]] std::uint64_t bytes() const noexcept { return key_bytes + value_bytes; }
 };
 
+/// Options for statistics().
 struct StatisticsOptions {
   /// Each node this many levels under its PatternRoots::of() gets a row, and so does each value
   /// above those. The default is default_depth().
   std::optional<int> depth{};
   /// The most rows to keep. Memory use does not grow with the others.
   std::uint64_t limit = UINT64_MAX;
-  bool smallest_first = false;
+  bool smallest_first = false;  ///< Reverses the order of the rows.
   /// Leaves out the descendants of the nodes that match.
   bool exact = false;
-  ScanCallback progress{};
+  ScanCallback progress{};  ///< Optional.
 
   /// 1 if the patterns name a single global, which is then broken down, and otherwise 0.
   [[nodiscard]] CARET_API static int default_depth(const std::vector<Pattern>& patterns);
 };
 
+/// The result of statistics().
 struct Statistics {
-  std::vector<Tally> rows;  ///< The largest first.
-  std::uint64_t rows_left_out = 0;
-  Tally left_out;  ///< The sum of those rows. Like `total`, it has no root.
-  Tally total;
+  std::vector<Tally> rows;          ///< The largest first.
+  std::uint64_t rows_left_out = 0;  ///< The number of rows beyond the limit.
+  Tally left_out;                   ///< The sum of those rows. Like `total`, it has no root.
+  Tally total;                      ///< Includes the rows that were left out.
 };
 
-/// Counts nodes and bytes. Errc::function for a negative depth.
+/// Counts nodes and bytes. Throws Errc::function for a negative depth.
 [[nodiscard]] CARET_API Statistics statistics(Context& context,
                                               const std::vector<Pattern>& patterns = {},
                                               const StatisticsOptions& options = {});
@@ -179,6 +192,7 @@ struct Statistics {
 /// Groups the nodes of a selection by where their patterns start: ^a(1) for ^a(1,,"B").
 class CARET_API PatternRoots {
  public:
+  /// Takes the patterns of a selection in `context`.
   PatternRoots(const Context& context, std::vector<Pattern> patterns);
 
   /// The longest reference that all patterns for the node's global begin with. It is valid until

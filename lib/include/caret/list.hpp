@@ -19,24 +19,30 @@ namespace caret {
 /// A list of UTF-8 text, numbers and nested lists, encoded as in IRIS. Positions count from 1.
 class CARET_API List {
  public:
+  /// One element of a List, which owns its bytes.
   class CARET_API Item {
    public:
     /// Makes an omitted item, like the second one in $LISTBUILD(1,,3).
     Item() = default;
     /// Throws Errc::illegal_value unless `text` is valid UTF-8.
     Item(std::string_view text);
+    /// Makes a text item.
     Item(const std::string& text) : Item{std::string_view{text}} {}
+    /// Makes a text item.
     Item(const char* text) : Item{std::string_view{text}} {}
     Item(std::nullptr_t) = delete;
-    Item(const Number& number);
+    Item(const Number& number);  ///< Makes a decimal number.
+    /// Makes a decimal number, even from a double. To store a $DOUBLE, use make_list().
     template <class T>
     requires Integer<T> || std::floating_point<T> Item(T number) : Item{Number{number}} {}
+    /// Makes a nested list.
     Item(const List& list) : Item{from_bytes(list.bytes())} {}
     /// Makes an item of binary data, which is stored without conversion.
     [[nodiscard]] static Item from_bytes(std::string_view bytes);
 
+    /// Returns whether the item has no value.
     [[nodiscard]] bool omitted() const noexcept { return encoded_.size() == 1; }
-    [[nodiscard]] bool is_number() const;
+    [[nodiscard]] bool is_number() const;  ///< Returns whether the item is stored as a number.
     /// Returns whether the item is a non-empty string that is a valid list. The encoding has no
     /// separate type for nested lists.
     [[nodiscard]] bool is_list() const;
@@ -61,19 +67,21 @@ class CARET_API List {
   /// An iterator is valid until its List is modified or destroyed.
   class CARET_API iterator {
    public:
-    using iterator_category = std::input_iterator_tag;
-    using value_type = Item;
-    using difference_type = std::ptrdiff_t;
-    using pointer = void;
-    using reference = Item;
+    using iterator_category = std::input_iterator_tag;  ///< Items are decoded on access.
+    using value_type = Item;                            ///< What the iterator yields.
+    using difference_type = std::ptrdiff_t;             ///< Required of every iterator.
+    using pointer = void;                               ///< There is no operator->.
+    using reference = Item;                             ///< Items are returned by value.
 
-    Item operator*() const;
-    iterator& operator++();
+    Item operator*() const;  ///< Returns the current item.
+    iterator& operator++();  ///< Advances to the next item.
+    /// Advances, and returns the earlier position.
     iterator operator++(int) {
       const iterator before = *this;
       ++*this;
       return before;
     }
+    /// Compares two positions in the same list.
     bool operator==(const iterator& other) const { return rest_.size() == other.rest_.size(); }
 
    private:
@@ -97,29 +105,32 @@ class CARET_API List {
   /// quotes. operator<< writes the same text.
   [[nodiscard]] std::string str() const;
 
+  /// Returns whether the list has no items.
   [[nodiscard]] bool empty() const noexcept { return bytes_.empty(); }
   /// $LISTLENGTH: returns the number of items. Takes linear time.
   [[nodiscard]] std::size_t size() const;
   /// $LISTGET: returns the item at `position`, or an omitted item if that is past the end. Takes
   /// linear time. Throws Errc::function for position 0.
   [[nodiscard]] Item operator[](std::size_t position) const;
-  [[nodiscard]] iterator begin() const;
+  [[nodiscard]] iterator begin() const;  ///< Returns the position of the first item.
+  /// Returns the position after the last item.
   [[nodiscard]] static iterator end() { return {}; }
 
-  /// Throws Errc::max_string if the list would become too long to store.
+  /// Adds an item at the end. Throws Errc::max_string if the list would be too long to store.
   List& append(const Item& item);
   /// SET $LIST: replaces the item at `position`, padding a shorter list with omitted items. Throws
   /// Errc::function for position 0.
   List& set(std::size_t position, const Item& item);
 
-  friend bool operator==(const List&, const List&) = default;
+  friend bool operator==(const List&, const List&) = default;  ///< Compares the encodings.
+  /// Writes str().
   friend CARET_API std::ostream& operator<<(std::ostream& out, const List& list);
 
  private:
   std::string bytes_;
 };
 
-// The functions below work on the same encoding without converting text: a string is a sequence of
+// Raw lists. These work on the same encoding without converting text: a string is a sequence of
 // bytes or of 16-bit units.
 
 /// An item is omitted, a byte string (which may be a nested list), a wide string, a decimal number

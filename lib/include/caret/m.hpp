@@ -31,28 +31,31 @@ struct CARET_API SourceLocation {
 
 /// An error that stopped M code.
 struct Failure {
-  Errc code{};
-  std::string cause{};  ///< As in Error::cause(), without the location.
-  Remedy remedy = Remedy::none;
+  Errc code{};                              ///< The kind of error.
+  std::string cause{};                      ///< As in Error::cause(), without the location.
+  Remedy remedy = Remedy::none;             ///< As in Error::remedy().
   std::vector<SourceLocation> backtrace{};  ///< Where it happened, then each call that led there.
 };
 
 /// Passes an unsubscripted local of the Context by reference, as .name does in M.
 struct ByReference {
-  std::string name;
+  std::string name;  ///< The local's name.
 };
 
 /// One argument of a call. Text is passed as a value, and is never parsed as M.
 struct Argument {
   /// An omitted argument.
   Argument() = default;
+  /// Passes a string.
   template <std::convertible_to<std::string_view> Text>
   Argument(const Text& text) : value{std::string{text}} {}
+  /// Passes a number.
   template <Numeric T>
   Argument(T number) : value{Number{number}} {}
+  /// Passes a local by reference.
   Argument(ByReference variable) : value{std::move(variable)} {}
 
-  std::variant<std::monostate, std::string, Number, ByReference> value;
+  std::variant<std::monostate, std::string, Number, ByReference> value;  ///< What is passed.
 };
 
 /// Folders, which are searched with their subfolders, and files of routines. If a routine is in
@@ -68,15 +71,18 @@ class CARET_API Interpreter {
  public:
   /// Throws Errc::not_found if one of `routines` does not exist.
   explicit Interpreter(Context& context, const RoutinePaths& routines = {});
-  Interpreter(Interpreter&& other) noexcept;
-  Interpreter& operator=(Interpreter&& other) noexcept;
-  ~Interpreter();
+  Interpreter(Interpreter&& other) noexcept;             ///< Takes over the interpreter.
+  Interpreter& operator=(Interpreter&& other) noexcept;  ///< Takes over the interpreter.
+  ~Interpreter();                                        ///< Leaves the Context open.
 
   /// Calls "label^ROUTINE" or "^ROUTINE", and returns the value that it QUITs with, if any.
   ///
   /// An error that the M code does not trap is thrown as an Error that names its location, after
   /// any transaction that this call started has been rolled back. HALT ends only the call.
+  ///
+  /// The entry can also be "Method^My.Class", or a label that execute() has defined.
   std::optional<std::string> call(std::string_view entry, std::span<const Argument> arguments);
+  /// Like the above, with the arguments listed directly.
   template <std::convertible_to<Argument>... Arguments>
   std::optional<std::string> call(std::string_view entry, const Arguments&... arguments) {
     return call(entry, std::array<Argument, sizeof...(Arguments)>{Argument{arguments}...});

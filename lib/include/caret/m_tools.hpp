@@ -12,11 +12,12 @@ namespace caret::m {
 /// a caret::Error, that is an M error. Any other exception ends the M code and is passed on.
 class CARET_API Device {
  public:
+  /// The result of read().
   struct Input {
-    std::string text{};
-    bool line_ended = false;
-    bool timed_out = false;
-    bool exhausted = false;  ///< No input was left to read.
+    std::string text{};       ///< What was read.
+    bool line_ended = false;  ///< The end of the line was reached.
+    bool timed_out = false;   ///< The timeout expired first.
+    bool exhausted = false;   ///< No input was left to read.
   };
 
   Device() = default;
@@ -28,10 +29,10 @@ class CARET_API Device {
   void write(std::string_view bytes);
   /// Writes the bytes without advancing $X, as WRITE * does.
   virtual void write_uncounted(std::string_view bytes) = 0;
-  void new_line();
-  void new_page();
-  void tab_to(int column);
-  virtual void flush() = 0;
+  void new_line();           ///< WRITE !: starts a new line.
+  void new_page();           ///< WRITE #: starts a new page.
+  void tab_to(int column);   ///< WRITE ?n: pads the line with spaces up to `column`.
+  virtual void flush() = 0;  ///< Delivers any buffered output.
   /// Reads the rest of the line, up to `max_chars` characters, without the line ending.
   virtual Input read(std::size_t max_chars, Timeout timeout) = 0;
 
@@ -89,11 +90,11 @@ class CARET_API Script {
 
 /// Something in a routine that would fail if it ran, or a fault in a file of routines.
 struct Problem {
-  std::filesystem::path file{};
-  std::size_t line_number = 0;  ///< In the file, from 1. It is 0 for the file as a whole.
-  SourceLocation location{};    ///< Empty unless the problem is in a line of code.
-  Errc code{};
-  std::string cause{};
+  std::filesystem::path file{};  ///< The file that has the problem.
+  std::size_t line_number = 0;   ///< In the file, from 1. It is 0 for the file as a whole.
+  SourceLocation location{};     ///< Empty unless the problem is in a line of code.
+  Errc code{};                   ///< The error that running it would cause.
+  std::string cause{};           ///< As in Error::cause().
 };
 
 /// Parses routines without running them, passes each problem to `report`, and returns the number

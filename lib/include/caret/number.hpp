@@ -1,3 +1,4 @@
+// Exact decimal numbers.
 #pragma once
 
 #include <caret/export.h>
@@ -25,7 +26,8 @@ concept Integer = std::integral<T> && sizeof(T) <= sizeof(std::int64_t) && !std:
 /// Errc::max_number.
 class CARET_API Number {
  public:
-  constexpr Number() noexcept = default;
+  constexpr Number() noexcept = default;  ///< Makes zero.
+  /// Converts an integer.
   template <Integer T>
   Number(T value) : significand_{static_cast<std::int64_t>(value)} {
     // An unsigned value above INT64_MAX does not fit the significand, so parse() rounds it.
@@ -48,24 +50,28 @@ class CARET_API Number {
   [[nodiscard]] std::string str() const;
   /// Truncates toward zero. Throws Errc::max_number if the result does not fit in 64 bits.
   [[nodiscard]] std::int64_t to_integer() const;
-  [[nodiscard]] double to_double() const;
+  [[nodiscard]] double to_double() const;  ///< Returns the nearest double.
   /// Numbers are normalized: an integer that fits in 64 bits has exponent 0, and any other number
   /// has no trailing zero in its significand.
   [[nodiscard]] std::int64_t significand() const noexcept { return significand_; }
+  /// Returns the power of ten.
   [[nodiscard]] int exponent() const noexcept { return exponent_; }
 
+  /// Compares by value.
   friend bool operator==(const Number&, const Number&) noexcept = default;
+  /// Orders by value.
   friend CARET_API std::strong_ordering operator<=>(const Number& a, const Number& b) noexcept;
-  friend CARET_API Number operator-(const Number& a);
-  friend CARET_API Number operator+(const Number& a, const Number& b);
-  friend CARET_API Number operator-(const Number& a, const Number& b);
-  friend CARET_API Number operator*(const Number& a, const Number& b);
+  friend CARET_API Number operator-(const Number& a);                   ///< Negates.
+  friend CARET_API Number operator+(const Number& a, const Number& b);  ///< Adds.
+  friend CARET_API Number operator-(const Number& a, const Number& b);  ///< Subtracts.
+  friend CARET_API Number operator*(const Number& a, const Number& b);  ///< Multiplies.
   /// This operator, operator% and quotient() throw Errc::divide if `b` is zero.
   friend CARET_API Number operator/(const Number& a, const Number& b);
   /// M's modulo operator `#`. The result has the sign of `b`.
   friend CARET_API Number operator%(const Number& a, const Number& b);
   /// M's integer division operator `\`. The result is truncated toward zero.
   friend CARET_API Number quotient(const Number& a, const Number& b);
+  /// Writes str().
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Number& number);
 
  private:
@@ -78,8 +84,10 @@ class CARET_API Number {
 
 }  // namespace caret
 
+/// Allows a Number as the key of an unordered container.
 template <>
 struct std::hash<caret::Number> {
+  /// Returns the hash.
   std::size_t operator()(const caret::Number& number) const noexcept {
     return static_cast<std::size_t>(number.significand()) * 521U +
            static_cast<std::size_t>(number.exponent());

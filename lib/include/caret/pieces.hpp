@@ -15,6 +15,7 @@ namespace caret {
 /// such pieces. The result is a view of `text`.
 [[nodiscard]] CARET_API std::string_view piece(std::string_view text, std::string_view delimiter,
                                                std::int64_t first, std::int64_t last) noexcept;
+/// Returns one piece.
 [[nodiscard]] inline std::string_view piece(std::string_view text, std::string_view delimiter,
                                             std::int64_t number) noexcept {
   return piece(text, delimiter, number, number);
@@ -29,6 +30,7 @@ namespace caret {
 /// the result would be too long to store.
 CARET_API void set_piece(std::string& text, std::string_view delimiter, std::int64_t first,
                          std::int64_t last, std::string_view value);
+/// Replaces one piece.
 inline void set_piece(std::string& text, std::string_view delimiter, std::int64_t number,
                       std::string_view value) {
   set_piece(text, delimiter, number, number, value);

@@ -1,3 +1,4 @@
+// Ranges, which iterate over the children or descendants of a node.
 #pragma once
 
 #include <caret/export.h>
@@ -17,14 +18,25 @@ namespace detail {
 class Walk;
 }
 
-enum class Direction { forward = 1, backward = -1 };
+/// The order of a traversal.
+enum class Direction {
+  forward = 1,    ///< Ascending.
+  backward = -1,  ///< Descending.
+};
 
 /// The result of $DATA.
-enum class Data { none = 0, value = 1, descendants = 10, both = 11 };
+enum class Data {
+  none = 0,          ///< The node does not exist.
+  value = 1,         ///< It has only a value.
+  descendants = 10,  ///< It has only descendants.
+  both = 11,         ///< It has a value and descendants.
+};
 
+/// Returns whether the node has a value.
 [[nodiscard]] constexpr bool has_value(Data data) noexcept {
   return data == Data::value || data == Data::both;
 }
+/// Returns whether the node has descendants.
 [[nodiscard]] constexpr bool has_descendants(Data data) noexcept {
   return data == Data::descendants || data == Data::both;
 }
@@ -36,8 +48,8 @@ struct [[gnu::abi_tag("v2")]] Bounds {
   /// direction, so backward bounds run from high to low: {.from = 20, .to = 10}. As in $ORDER, ""
   /// stands for either end. Setting either bound excludes the root's own value.
   std::optional<Subscript> from{};
-  std::optional<Subscript> to{};
-  Direction direction = Direction::forward;
+  std::optional<Subscript> to{};             ///< See `from`.
+  Direction direction = Direction::forward;  ///< The order of the results.
   /// Resumes an iteration with the first node after this one in `direction`.
   std::optional<Ref> after{};
   /// Includes only the children whose subscript, as text, starts with this prefix. That applies to
@@ -54,7 +66,8 @@ class CARET_API Node {
 
   /// Returns the full name, as $QUERY would.
   [[nodiscard]] const std::string& name() const;
-  [[nodiscard]] Ref ref() const;
+  [[nodiscard]] Ref ref() const;  ///< Returns the node's reference.
+  /// Returns the node's value.
   [[nodiscard]] std::string_view value() const noexcept { return value_; }
   /// The same bytes as ref().key().
   [[nodiscard]] std::string_view key() const noexcept { return key_; }
@@ -84,12 +97,16 @@ class CARET_API Child {
   ~Child() = default;
   Child& operator=(const Child&) = delete;
 
-  [[nodiscard]] Subscript subscript() const;
+  [[nodiscard]] Subscript subscript() const;  ///< Returns the child's last subscript.
+  /// Returns the full name.
   [[nodiscard]] const std::string& name() const { return node_.name(); }
+  /// Returns the child's reference.
   [[nodiscard]] Ref ref() const { return node_.ref(); }
+  /// Returns the value, or nullopt if the child has only descendants.
   [[nodiscard]] std::optional<std::string_view> value() const noexcept {
     return has_value_ ? std::optional{node_.value()} : std::nullopt;
   }
+  /// Supports structured bindings.
   template <std::size_t Part>
   [[nodiscard]] auto get() const {
     if constexpr (Part == 0) {
@@ -121,17 +138,23 @@ class CARET_API Range {
   /// An iterator is valid as long as its Range, or the Range that it was moved to, exists.
   class iterator {
    public:
-    using value_type = Item;
-    using difference_type = std::ptrdiff_t;
+    using value_type = Item;                 ///< Node or Child.
+    using difference_type = std::ptrdiff_t;  ///< Required of every iterator.
+    /// The result of operator*.
     using reference = std::conditional_t<std::is_same_v<Item, Child>, Child&, const Item&>;
 
+    /// Returns the current item.
     reference operator*() const noexcept { return const_cast<reference>(*item_); }
+    /// Accesses the current item.
     const Item* operator->() const noexcept { return item_; }
+    /// Advances to the next item.
     iterator& operator++() {
       item_ = step(*walk_);
       return *this;
     }
+    /// Advances, and returns nothing.
     void operator++(int) { ++*this; }
+    /// Returns whether the range has no more items.
     bool operator==(std::default_sentinel_t /*end*/) const noexcept { return item_ == nullptr; }
 
    private:
@@ -140,12 +163,13 @@ class CARET_API Range {
     const Item* item_ = nullptr;
   };
 
-  Range(Range&& other) noexcept;
-  Range& operator=(Range&& other) noexcept;
-  ~Range();
+  Range(Range&& other) noexcept;             ///< Takes over the iteration.
+  Range& operator=(Range&& other) noexcept;  ///< Takes over the iteration.
+  ~Range();                                  ///< Releases the snapshot, if any.
 
   /// Returns an iterator at the current position. Calling it again does not restart the range.
   [[nodiscard]] iterator begin() &;
+  /// Returns the sentinel that marks the end.
   [[nodiscard]] std::default_sentinel_t end() const noexcept { return {}; }
 
  private:
@@ -161,9 +185,12 @@ extern template class Range<Child>;
 
 }  // namespace caret
 
+/// Supports structured bindings.
 template <>
 struct std::tuple_size<caret::Child> : std::integral_constant<std::size_t, 2> {};
+/// Supports structured bindings.
 template <std::size_t Part>
 struct std::tuple_element<Part, caret::Child> {
+  /// The type of one binding.
   using type = decltype(std::declval<caret::Child>().get<Part>());
 };

@@ -1,3 +1,4 @@
+// References, which are the names of nodes.
 #pragma once
 
 #include <caret/export.h>
@@ -14,6 +15,7 @@
 
 namespace caret {
 
+/// The kinds of variable and reference.
 enum class Kind : std::uint8_t {
   local,           ///< x(1), held by a Context
   global,          ///< ^x(1), in the database
@@ -23,7 +25,7 @@ enum class Kind : std::uint8_t {
 
 /// The environment of an extended reference, as written: ^|"name"|x or ^["name","second"]x.
 struct Environment {
-  std::string name{};
+  std::string name{};  ///< The namespace.
   /// Preserved in the reference's text, but must be absent or empty when the node is accessed.
   std::optional<std::string> second{};
   bool brackets = false;  ///< Whether it is written as [...] or as |...|.
@@ -55,6 +57,7 @@ class CARET_API Ref {
   }
   /// Adds a subscript in place.
   Ref& append(const Subscript& subscript);
+  /// Adds anything that converts to a Subscript.
   template <std::convertible_to<Subscript> T>
   Ref& append(const T& subscript) {
     if constexpr (std::is_convertible_v<const T&, std::string_view>) {
@@ -73,16 +76,20 @@ class CARET_API Ref {
   /// Returns an extended reference to the same node in another namespace, or a plain reference for
   /// nullopt. Throws Errc::function unless kind() is Kind::global.
   [[nodiscard]] Ref in(std::optional<Environment> environment) const;
+  /// Like the above, for a namespace's name.
   [[nodiscard]] Ref in(std::string_view name_space) const;
 
+  /// Returns the kind of reference.
   [[nodiscard]] Kind kind() const noexcept { return kind_; }
   /// Returns the variable's name, without the caret or bars.
   [[nodiscard]] std::string variable() const;
+  /// Returns the environment of an extended reference.
   [[nodiscard]] std::optional<Environment> environment() const;
+  /// Returns the number of subscripts.
   [[nodiscard]] int depth() const noexcept { return depth_; }
   /// Returns the subscript at `level`. Throws Errc::function unless `level` is from 1 to depth().
   [[nodiscard]] Subscript subscript(int level) const;
-  [[nodiscard]] std::vector<Subscript> subscripts() const;
+  [[nodiscard]] std::vector<Subscript> subscripts() const;  ///< Returns all subscripts.
   /// Returns whether `other` is this node or one of its descendants.
   [[nodiscard]] bool contains(const Ref& other) const noexcept;
   /// Returns the canonical text. operator<< writes the same text.
@@ -94,7 +101,9 @@ class CARET_API Ref {
 
   /// Orders by kind, then by namespace (ignoring case and delimiters), then in M's tree order.
   friend CARET_API std::weak_ordering operator<=>(const Ref& a, const Ref& b) noexcept;
+  /// Compares as operator<=> does.
   friend bool operator==(const Ref& a, const Ref& b) noexcept { return std::is_eq(a <=> b); }
+  /// Writes str().
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Ref& ref);
 
  private:
@@ -110,9 +119,11 @@ class CARET_API Ref {
   Kind kind_ = Kind::naked;
 };
 
-/// These make the references ^name, name and ^||name.
+/// Makes the reference ^name, to a variable in the database.
 [[nodiscard]] inline Ref global(std::string_view name) { return {Kind::global, name}; }
+/// Makes a reference to a local, which is kept in a Context's memory.
 [[nodiscard]] inline Ref local(std::string_view name) { return {Kind::local, name}; }
+/// Makes the reference ^||name, to a private global, which is kept in a Context's memory.
 [[nodiscard]] inline Ref private_global(std::string_view name) {
   return {Kind::private_global, name};
 }
@@ -125,8 +136,10 @@ template <std::convertible_to<Subscript>... More>
 
 }  // namespace caret
 
+/// Allows a Ref as the key of an unordered container.
 template <>
 struct std::hash<caret::Ref> {
+  /// Returns the hash.
   std::size_t operator()(const caret::Ref& ref) const noexcept {
     return std::hash<std::string_view>{}(ref.key());
   }

@@ -24,9 +24,10 @@ namespace sql {
 class Connection;
 }  // namespace sql
 
+/// Binary data in an SqlValue.
 struct Blob {
-  std::string_view bytes;
-  friend bool operator==(const Blob&, const Blob&) = default;
+  std::string_view bytes;                                      ///< Not owned.
+  friend bool operator==(const Blob&, const Blob&) = default;  ///< Compares the bytes.
 };
 
 /// NULL, an integer, a real, text or a BLOB. It does not own its bytes.
@@ -35,8 +36,10 @@ using SqlValue = std::variant<std::monostate, std::int64_t, double, std::string_
 /// Formats a value for display. NULL is empty, and a BLOB that is a $LIST becomes $lb(...).
 [[nodiscard]] CARET_API std::string sql_text(const SqlValue& value);
 
+/// Where tables come from, and how to read them.
 struct SqlOptions {
-  /// Caché and IRIS class definitions: .cls files, XML exports, and folders of either.
+  /// Caché and IRIS class definitions: .cls files, XML exports, and folders of either. A property
+  /// of an unknown type becomes a column of type `any`.
   std::vector<std::filesystem::path> classes{};
   /// Files of table declarations.
   std::vector<std::filesystem::path> schemas{};
@@ -52,11 +55,11 @@ struct SqlOptions {
 /// One statement, which produces its rows on demand. It keeps the snapshot of its Sql open.
 class CARET_API Query {
  public:
-  Query(Query&& other) noexcept;
-  Query& operator=(Query&& other) noexcept;
-  ~Query();
+  Query(Query&& other) noexcept;             ///< Takes over the statement.
+  Query& operator=(Query&& other) noexcept;  ///< Takes over the statement.
+  ~Query();                                  ///< Finalizes the statement.
 
-  /// Empty if the statement has only comments.
+  /// Returns the columns' names. There are none if the statement has only comments.
   [[nodiscard]] const std::vector<std::string>& columns() const noexcept;
   /// The parameters' names, such as ":id". A plain ? has an empty name.
   [[nodiscard]] std::vector<std::string> parameters() const;
@@ -83,19 +86,20 @@ class CARET_API QueryResult {
  public:
   /// Reads the remaining rows of `query`.
   explicit QueryResult(Query& query);
-  QueryResult(const QueryResult& other);
-  QueryResult& operator=(const QueryResult& other);
-  ~QueryResult();
+  QueryResult(const QueryResult& other);             ///< Shares the rows of `other`.
+  QueryResult& operator=(const QueryResult& other);  ///< Shares the rows of `other`.
+  ~QueryResult();                                    ///< Frees the rows, unless a copy shares them.
 
+  /// Returns the columns' names.
   [[nodiscard]] const std::vector<std::string>& columns() const noexcept;
-  [[nodiscard]] std::uint64_t size() const noexcept;
-  /// These two work as in Query.
-  bool next();
-  [[nodiscard]] std::span<const SqlValue> row() const noexcept;
+  [[nodiscard]] std::uint64_t size() const noexcept;             ///< Returns the number of rows.
+  bool next();                                                   ///< As in Query::next().
+  [[nodiscard]] std::span<const SqlValue> row() const noexcept;  ///< As in Query::row().
   /// Goes back to before the first row.
   void rewind();
   /// Initializes `stream`, of Arrow's C stream interface, with all rows. The caller must release
-  /// it.
+  /// it. Each column gets the narrowest of int64, double, string and binary that holds all its
+  /// values exactly. A column of only NULLs is a string.
   void to_arrow(ArrowArrayStream& stream) const;
 
  private:
@@ -133,11 +137,13 @@ class CARET_API Sql {
   std::shared_ptr<sql::Connection> connection_;
 };
 
-/// Like write_table() for a Table.
+/// Writes the remaining rows to a file, like write_table() for a Table.
 CARET_API std::uint64_t write_table(Query& query, const std::filesystem::path& file,
                                     const TableWriteOptions& options = {});
+/// Writes them to a descriptor.
 CARET_API std::uint64_t write_table(Query& query, int descriptor,
                                     const TableWriteOptions& options = {});
+/// Writes them to a stream.
 CARET_API std::uint64_t write_table(Query& query, std::ostream& stream,
                                     const TableWriteOptions& options = {});
 

@@ -1,3 +1,4 @@
+// Subscripts, which are the keys at each level of a global.
 #pragma once
 
 #include <caret/export.h>
@@ -40,11 +41,15 @@ class CARET_API Subscript {
  public:
   /// Makes the empty subscript, "".
   Subscript() { key_.push_back('\1'); }
+  /// Makes a number if `text` is canonical, and otherwise a string.
   Subscript(std::string_view text);
+  /// Converts text.
   Subscript(const std::string& text) : Subscript{std::string_view{text}} {}
+  /// Converts text.
   Subscript(const char* text) : Subscript{std::string_view{text}} {}
   Subscript(std::nullptr_t) = delete;
-  Subscript(const Number& number);
+  Subscript(const Number& number);  ///< Makes a numeric subscript.
+  /// Uses the shortest decimal that converts back to `value`.
   template <std::floating_point T>
   Subscript(T value) : Subscript{Number{value}} {}
   /// An unsigned integer that a Number would have to round keeps all its digits, as a string.
@@ -60,18 +65,22 @@ class CARET_API Subscript {
   [[nodiscard]] std::optional<Number> number() const;
   /// Returns the value if it is a whole number of at most 18 digits. It is faster than number().
   [[nodiscard]] std::optional<std::int64_t> integer() const;
+  /// Returns whether this is "".
   [[nodiscard]] bool empty() const noexcept { return key_.front() == '\1'; }
   /// Returns the encoding that docs/format.md specifies. The view is valid until this subscript is
   /// modified or destroyed.
   [[nodiscard]] std::string_view key() const& noexcept { return {key_.data(), key_.size()}; }
   void key() const&& = delete;
 
+  /// Compares the texts.
   friend bool operator==(const Subscript& a, const Subscript& b) noexcept {
     return a.key() == b.key();
   }
+  /// Compares in M order.
   friend std::strong_ordering operator<=>(const Subscript& a, const Subscript& b) noexcept {
     return a.key() <=> b.key();
   }
+  /// Writes str().
   friend CARET_API std::ostream& operator<<(std::ostream& out, const Subscript& subscript);
 
  private:
@@ -81,8 +90,10 @@ class CARET_API Subscript {
 
 }  // namespace caret
 
+/// Allows a Subscript as the key of an unordered container.
 template <>
 struct std::hash<caret::Subscript> {
+  /// Returns the hash.
   std::size_t operator()(const caret::Subscript& subscript) const noexcept {
     return std::hash<std::string_view>{}(subscript.key());
   }

@@ -29,9 +29,9 @@ CARET_API void append_quoted(std::string& out, std::string_view bytes,
 /// a key shares with the previous one.
 class CARET_API NamePrinter {
  public:
-  /// Names are printed with the kind and environment of `like`, or without it as plain globals.
+  /// Prints names with the kind and environment of `like`.
   explicit NamePrinter(const Ref& like, Charset charset = Charset::utf8);
-  explicit NamePrinter(Charset charset = Charset::utf8);
+  explicit NamePrinter(Charset charset = Charset::utf8);  ///< Prints names as plain globals.
 
   /// Returns the text for the key() of a Ref or a Node. The view is valid until the next call.
   [[nodiscard]] std::string_view operator()(std::string_view key) &;
@@ -61,6 +61,7 @@ enum class BareNumbers : std::uint8_t {
 /// in offset().
 class CARET_API Scanner {
  public:
+  /// Starts at the beginning of `text`.
   explicit Scanner(std::string_view text, Charset charset = Charset::utf8,
                    BareNumbers numbers = BareNumbers::evaluated) noexcept
       : text_{text}, charset_{charset}, numbers_{numbers} {}
@@ -80,8 +81,11 @@ class CARET_API Scanner {
 
   /// Consumes `c` if it is the next character, and returns whether it was.
   bool skip(char c) noexcept;
+  /// Skips up to `bytes` bytes.
   void advance(std::size_t bytes) noexcept { offset_ += std::min(bytes, rest().size()); }
+  /// Returns the number of bytes consumed.
   [[nodiscard]] std::size_t offset() const noexcept { return offset_; }
+  /// Returns the text that has not been consumed.
   [[nodiscard]] std::string_view rest() const noexcept { return text_.substr(offset_); }
 
  private:

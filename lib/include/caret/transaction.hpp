@@ -1,3 +1,4 @@
+// Transactions and read-only snapshots, as scopes.
 #pragma once
 
 #include <caret/export.h>
@@ -20,10 +21,11 @@ class Session;
 /// writing to the same file through a second Context on this thread, throws Errc::command.
 class CARET_API Transaction {
  public:
+  /// Starts a transaction, or a nested one. On a file, it waits for other writers.
   [[nodiscard]] explicit Transaction(Context& context);
-  Transaction(Transaction&&) noexcept = default;
+  Transaction(Transaction&&) noexcept = default;  ///< Takes over the level.
   Transaction& operator=(Transaction&&) = delete;
-  ~Transaction();
+  ~Transaction();  ///< Rolls back unless committed. Any thread may do this.
 
   /// Commits this level. The outermost commit is durable on return, unless commits are deferred.
   /// Throws Errc::command if this level has ended or a deeper one is open. After any other failure,
@@ -43,14 +45,15 @@ class CARET_API Transaction {
 /// Snapshot exists, so do not keep one for hours.
 class CARET_API Snapshot {
  public:
+  /// Reads the database as of its latest commit, unless a transaction or Snapshot is open.
   [[nodiscard]] explicit Snapshot(Context& context);
   /// Reads the database as it was just after `commit`; see History. The old values of everything
   /// that has changed since are kept in memory. Throws Errc::command inside a transaction or
   /// another Snapshot.
   [[nodiscard]] Snapshot(Context& context, std::uint64_t commit);
-  Snapshot(Snapshot&&) noexcept = default;
+  Snapshot(Snapshot&&) noexcept = default;  ///< Takes over the snapshot.
   Snapshot& operator=(Snapshot&&) = delete;
-  ~Snapshot();
+  ~Snapshot();  ///< Ends the snapshot.
 
  private:
   std::shared_ptr<detail::Session> session_;

@@ -4,8 +4,11 @@
 #define CARET_VERSION_H
 
 /* NOLINTBEGIN(modernize-macro-to-enum): #if cannot test an enumerator. */
+/* The first part of the version. */
 #define CARET_VERSION_MAJOR 1
+/* The second part. */
 #define CARET_VERSION_MINOR 2
+/* The third part. */
 #define CARET_VERSION_PATCH 0
 /* NOLINTEND(modernize-macro-to-enum) */
 

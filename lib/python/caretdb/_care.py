@@ -17,7 +17,14 @@ class _CheckFields(NamedTuple):
 
 
 class CheckReport(_CheckFields):
-    """The result of `check`. It is true if the database is intact."""
+    """The result of `check`. It is true if the database is intact.
+
+    Attributes:
+        problems: one line for each problem.
+        namespaces: the number of namespaces.
+        nodes: the number of nodes that were read.
+        format: the file format, or 0 if the file is too damaged to tell.
+    """
 
     _remedy: str | None = None
 
@@ -31,14 +38,12 @@ class CheckReport(_CheckFields):
 
 
 class Salvage(NamedTuple):
-    """The result of `salvage`.
-
-    `lost` has one line for each range of nodes that was lost. `verified` is False for format 1,
-    which has no checksums.
-    """
+    """The result of `salvage`."""
 
     lost: list[str]
+    """One line for each range of nodes that was lost."""
     verified: bool
+    """False for format 1, which has no checksums."""
 
 
 def check(location: Path) -> CheckReport:

@@ -9,8 +9,11 @@ class Mapping(NamedTuple):
     """In `namespace`, the globals that match `pattern` refer to those stored in `target`."""
 
     namespace: str
+    """Where the globals become visible."""
     pattern: str
+    """A global's name, or a prefix followed by *."""
     target: str
+    """The namespace that stores the globals."""
 
 
 class Catalog:

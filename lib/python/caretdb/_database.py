@@ -42,25 +42,35 @@ class Space(NamedTuple):
     """A database's size in bytes. Space that is not `used` is free for later writes."""
 
     total: int
+    """The size of the database."""
     used: int
+    """The part that holds data."""
 
 
 class LockInfo(NamedTuple):
     """A lock that some thread of some process holds or waits for."""
 
     name: str
+    """The locked reference."""
     shared: bool
+    """False for an exclusive lock."""
     waiting: bool
+    """False if the lock is held."""
     process: int
+    """The process ID."""
 
 
 class Activity(NamedTuple):
     """A process that is writing to a file, waiting to write, or holding a snapshot."""
 
     role: Literal["writing", "waiting", "reading"]
+    """What the process is doing."""
     process: int
+    """Its ID, or 0 if that is not known."""
     seconds: float | None
+    """How long it has been writing or waiting, if known."""
     commits_behind: int
+    """For a snapshot, the number of commits made since."""
 
 
 class Database:
@@ -68,6 +78,7 @@ class Database:
 
     Threads may share it: each has its own transaction, snapshot, locks and deferred writes.
     A Database or a Node can be passed to another process, which then reopens the database.
+    An iterator or a `with` block that a child process inherits raises CommandError.
     """
 
     def __init__(self, handle: _native.Handle) -> None:
@@ -189,7 +200,8 @@ class Database:
         """Returns the nodes whose values differ, in M order.
 
         In each Difference, `before` is from this database and `after` is from `other`. It compares
-        the namespaces that the two were opened in, unless `all_namespaces` is true.
+        the namespaces that the two were opened in, unless `all_namespaces` is true. The whole list
+        is kept in memory, so give a `limit` if there may be millions of differences.
         """
         if not isinstance(other, Database):
             raise TypeError(f"diff() takes a Database, not {type(other).__name__}")
@@ -239,10 +251,12 @@ class Database:
     ) -> _sql.Result:
         """Runs one read-only query in SQLite's SQL, and returns all its rows.
 
-        parameters: a sequence of values for the query's ? marks, or a dict for those like :name.
-        classes: .cls files, XML exports or folders of them. FileMan's files need no definition.
-        schema: files that declare tables.
-        encoding: that of stored text that is not UTF-8. The default is Latin-1.
+        Args:
+            parameters: a sequence of values for the query's ? marks, or a dict for those like
+                :name.
+            classes: .cls files, XML exports or folders of them. FileMan's files need no definition.
+            schema: files that declare tables.
+            encoding: that of stored text that is not UTF-8. The default is Latin-1.
         """
         values, names = _sql.values_and_names(parameters)
         sources = _sql.table_sources(self._handle, classes, schema, encoding)
@@ -282,10 +296,15 @@ class Database:
 
         M shares this thread's locals, transaction and locks. An argument is a value, and is never
         run as code. None omits it. A dict, or a Node from `local`, is passed by reference.
+        A dict has the layout of `Node.to_dict`, and is updated only if the call succeeds. Other
+        threads run while M does, and Ctrl-C stops it.
 
-        routines: folders, searched with their subfolders, or files. None keeps this thread's last.
-        output: gets what M writes, as an io.StringIO does. The default is sys.stdout.
-        input: the lines that READ gets.
+        Args:
+            routines: folders, searched with their subfolders, or files. None keeps this thread's
+                last.
+            output: gets what M writes, as an io.StringIO does, and must not use the database. The
+                default is sys.stdout.
+            input: the lines that READ gets.
         """
         return _m.Setup(routines, output, input).run(_m.call, self._handle, entry, arguments)
 
@@ -316,6 +335,14 @@ class Database:
         """Returns a context manager that commits at the end, or rolls back on an exception.
 
         Transactions can be nested. History records the `note` of the outermost one.
+
+        A transaction belongs to its thread, so do not yield or await inside one. A suspended
+        generator keeps it open for the whole thread. Closing or collecting that generator rolls
+        back all that the thread has written since, with a RuntimeWarning. If that happens inside
+        a later block, every call raises CommandError until that block ends.
+
+        If an asyncio task awaits inside a transaction, snapshot or lock, any other task that
+        would share it gets a CommandError. Awaiting another thread's write there would deadlock.
         """
         return _native.transaction(self._handle, note)
 
@@ -380,7 +407,11 @@ class Database:
         return _native.lock(self._handle, nodes, bool(shared), seconds)
 
     def flush(self) -> None:
-        """Makes this thread's deferred writes and commits durable."""
+        """Makes this thread's deferred writes and commits durable.
+
+        A thread also flushes when it ends, but can then only print an error. A killed process
+        cannot flush, and leaving a `with multiprocessing.Pool()` block kills its workers.
+        """
         self._handle.flush()
 
     def status_of_commit(self, error: _errors.CommitUnknownError | str) -> bool | None:
@@ -438,13 +469,15 @@ class Database:
         The format and the charset are detected from the content unless given. Text in `encoding`
         is converted to UTF-8. Anything that is skipped or assumed gives an ExportWarning.
 
-        replace: first kills each global that the exports hold, or the node `into`.
-        into: the pattern of a table in CSV, TSV or JSON Lines, or the node for any JSON document.
-            Only a table's cells that differ are written, and indexes are not updated.
-        delimiter: separates a table's pieces.
-        raw: takes every cell as it is, even if it looks escaped or reformatted by a spreadsheet.
-        lists: makes a table's new nodes $LISTs, even if its other nodes are not.
-        dry_run: writes nothing, and returns the changes that a load would make.
+        Args:
+            replace: first kills each global that the exports hold, or the node `into`.
+            into: the pattern of a table in CSV, TSV or JSON Lines, or the node for any JSON
+                document. Only a table's cells that differ are written, and indexes are not updated.
+            delimiter: separates a table's pieces.
+            raw: takes every cell as it is, even if it looks escaped or reformatted by a
+                spreadsheet.
+            lists: makes a table's new nodes $LISTs, even if its other nodes are not.
+            dry_run: writes nothing, and returns the changes that a load would make.
         """
         if not exports:
             raise TypeError("load() takes at least one export")
@@ -477,7 +510,8 @@ class Database:
 
         No pattern means every global. The default format is the one that the path's suffix names,
         or else ZWR. The file appears only when it is complete. `lists` writes $LISTs readably.
-        `all_namespaces` writes every namespace, with its name in each reference.
+        `all_namespaces` writes every namespace, with its name in each reference. An existing file
+        is not replaced if none of the named globals exists.
         """
         return _native.dump(
             self._handle,
@@ -555,13 +589,14 @@ def open(
 ) -> Database:
     """Opens a database file, a postgresql:// URL, or an export. An export is read-only.
 
-    create: creates a missing database, unless its suffix is that of an export or an archive.
-    deferred: buffers writes made outside transactions, and starts their commit within 50 ms.
-    defer_commits: implies `deferred`, and neither commits nor unlocks wait for the disk.
-    write_timeout: how long to wait for another writer before raising BusyError.
-    note: text that history records with each commit.
-    max_size: the maximum size of the file, in bytes.
-    encoding: the encoding of an export's text, if it is not UTF-8.
+    Args:
+        create: creates a missing database, unless its suffix is that of an export or an archive.
+        deferred: buffers writes made outside transactions, and starts their commit within 50 ms.
+        defer_commits: implies `deferred`, and neither commits nor unlocks wait for the disk.
+        write_timeout: how long to wait for another writer before raising BusyError.
+        note: text that history records with each commit.
+        max_size: the maximum size of the file, in bytes.
+        encoding: the encoding of an export's text, if it is not UTF-8.
     """
     if location in ("", ":memory:"):
         raise _errors.ArgumentError(

@@ -20,21 +20,32 @@ class Commit(NamedTuple):
     """A commit's metadata. The writing process reports `user` and `program`; neither is checked."""
 
     number: int
+    """It increases with each commit."""
     time: datetime
+    """When the commit was made."""
     user: str
+    """The writer's user name."""
     process: int
+    """The writer's process ID."""
     program: str
+    """The writer's program name."""
     note: str
+    """The note that the writer gave, if any."""
 
 
 class Change(NamedTuple):
-    """One change made by a commit. `node` is None for a namespace, a mapping or a setting."""
+    """One change made by a commit."""
 
     commit: Commit
+    """The commit that made the change."""
     name: str
+    """What was changed, as text."""
     node: Node | None
+    """The node, or None for a namespace, a mapping or a setting."""
     before: str | None
+    """The old value, if any."""
     after: str | None
+    """The new value, if any."""
 
 
 def _change_from(native: tuple[Any, ...]) -> Change:
@@ -56,11 +67,17 @@ class HistoryStatus(NamedTuple):
     """While history is on, the database can be read as of any commit from `oldest` to `newest`."""
 
     on: bool
+    """Whether commits are being logged."""
     keep: timedelta | None
+    """The maximum age, or None for no limit."""
     max_size: int | None
+    """The maximum size in bytes, or None for no limit."""
     size: int
+    """The current size in bytes."""
     oldest: int
+    """The earliest commit that can be read."""
     newest: int
+    """The latest commit."""
 
 
 class History:

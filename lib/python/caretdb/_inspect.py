@@ -9,18 +9,26 @@ class Difference(NamedTuple):
     """A node whose value differs. `before` or `after` is None if that side has no value."""
 
     node: Node
+    """The node."""
     before: str | None
+    """Its value on the first side."""
     after: str | None
+    """Its value on the second side."""
 
 
 class Tally(NamedTuple):
-    """The totals for a subtree. `depth` is the largest number of subscripts on any of its nodes."""
+    """The totals for a subtree."""
 
     node: Node | None
+    """The top of the subtree."""
     nodes: int
+    """The number of values."""
     key_bytes: int
+    """The size of the encoded keys."""
     value_bytes: int
+    """The size of the values."""
     depth: int
+    """The largest number of subscripts on any node."""
 
     @property
     def bytes(self) -> int:
@@ -29,8 +37,11 @@ class Tally(NamedTuple):
 
 
 class Statistics(NamedTuple):
-    """The result of `Database.stat`. `total` has no node, and includes the rows left out."""
+    """The result of `Database.stat`."""
 
     rows: list[Tally]
+    """One row for each global or subtree."""
     rows_left_out: int
+    """The number of rows beyond the limit."""
     total: Tally
+    """It has no node, and includes the rows that were left out."""

@@ -32,7 +32,7 @@ class Node(_native.Node):
         iter(node)          the children's subscripts
         bool(node)          whether it has a value or children
 
-    Nodes compare and sort as M does.
+    Nodes compare and sort as M does. A notebook shows a Node as a small tree.
     """
 
     __slots__ = ()
@@ -66,6 +66,8 @@ class Node(_native.Node):
         return self._parent()
 
     # The node's value.
+
+    get = _native.Node.get  # The API reference omits members that are only inherited.
 
     @property
     def value(self) -> str | None:
@@ -120,7 +122,7 @@ class Node(_native.Node):
         """Like `get`, but decodes a $LIST. Raises ArgumentError if the value is not a $LIST.
 
         An omitted item is None. IRIS stores an inner list as a string, so with `nested`, any
-        string item that is a valid $LIST is decoded too.
+        string item that is a valid $LIST is decoded too. An empty inner list is returned as "".
         """
         return self._get_list(key, default, bool(nested))
 
@@ -236,11 +238,12 @@ class Node(_native.Node):
 
         The subscripts start at the global, not at this node.
 
-        first, last: the children at which to start and end, inclusive. With `reverse`, `first` is
-            the higher one.
-        prefix: visits only the children whose subscript starts with this text.
-        after: resumes after this Node, or after subscripts that an earlier walk yielded.
-        lists: decodes each value that is a $LIST, as `get_list` does.
+        Args:
+            first: the child at which to start. With `reverse`, it is the higher bound.
+            last: the child at which to end, inclusive.
+            prefix: visits only the children whose subscript starts with this text.
+            after: resumes after this Node, or after subscripts that an earlier walk yielded.
+            lists: decodes each value that is a $LIST, as `get_list` does.
 
         The loop's body may write. A walk that starts outside a transaction reads one snapshot, and
         does not see those writes. A walk that starts inside a transaction sees them.

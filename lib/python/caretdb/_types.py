@@ -16,7 +16,10 @@ Key: TypeAlias = Scalar | tuple[Scalar, ...]
 """A subscript, or a tuple of them. The empty tuple is the node itself."""
 
 Value: TypeAlias = Scalar | Sequence[Any]
-"""A value that can be stored. A list or a tuple becomes a $LIST."""
+"""A value that can be stored. A list or a tuple becomes a $LIST.
+
+In a list, a float is stored as a binary $DOUBLE. An int or a Decimal is stored as a decimal.
+"""
 
 Path: TypeAlias = str | os.PathLike[str]
 Duration: TypeAlias = float | timedelta
