@@ -72,6 +72,8 @@ std::string parameter_help(const Parameter& parameter) {
 
 void write_overview(Output& out, std::span<const Verb> verbs) {
   out << "caret: " << tagline << "\n\n";
+  write_wrapped(out, introduction, 0);
+  out << '\n';
   out << out.styled(Style::strong, "Usage:") << " caret VERB DB ...\n";
   std::optional<Group> group;
   for (const Verb& verb : verbs) {
@@ -87,7 +89,7 @@ void write_overview(Output& out, std::span<const Verb> verbs) {
       {"caret dump clinic.caret '^client(4)'", "Write one subtree as ZWR"}};
   write_examples(out, examples);
   out << "\n'caret VERB --help' explains a verb; 'caret --version' shows the version.\n"
-         "Exit status: 0 done, 1 failed, 2 wrong usage.\n";
+         "The exit status is 0 for success, 1 for failure and 2 for a usage error.\n";
 }
 
 void write_help(Output& out, const Verb& verb) {

@@ -11,6 +11,9 @@
 namespace caret::cli {
 
 inline constexpr std::string_view tagline = "load, inspect and maintain a database of M globals";
+inline constexpr std::string_view introduction =
+    "A global is a sorted tree of values. Each of its nodes has a reference such as "
+    "^client(4,\"Vermont\"), which is the global's name followed by keys called subscripts.";
 
 /// Indexed by Group.
 inline constexpr std::array<std::string_view, 4> group_titles{"Move data", "Inspect data",

@@ -61,7 +61,9 @@ std::vector<Parameter> m_process_parameters(const std::vector<Parameter>& own) {
   all.insert(all.end(), own.begin(), own.end());
   all.push_back(routines_option());
   all.push_back(namespace_option());
-  all.push_back({"--deferred", "Commit writes made outside transactions together, every 50 ms"});
+  all.push_back({"--deferred",
+                 "Commit writes made outside transactions together, every 50 ms and on exit. A "
+                 "crash or a signal loses the last of them"});
   all.push_back(
       {"--defer-commits", "Like --deferred, and commits and unlocks do not wait for fsync"});
   all.push_back(note_option());

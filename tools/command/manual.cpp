@@ -105,13 +105,20 @@ caret \- {}
 .B caret
 .IR "VERB DB " ...
 .SH DESCRIPTION
+{}
+.PP
 .I DB
 is a CaretDB file or, in a build with PostgreSQL, a postgresql:// URL.
-Data goes to standard output; messages, and progress on a terminal, go to standard error.
+The verbs that inspect data also accept an export.
 Verbs that only read never create or change a database.
+.PP
+Data goes to standard output.
+Messages go to standard error, as does progress on a terminal.
+A closed pipe ends the command without a message.
+The argument \-\- ends the options.
 .SH VERBS
 )",
-                     version(), tagline);
+                     version(), tagline, roff(introduction));
   std::vector<std::string_view> seen;
   for (const Verb& verb : verbs) {
     out << ".SS " << roff("caret " + verb.name + ' ' + operands_synopsis(verb)) << '\n'
@@ -129,15 +136,19 @@ Verbs that only read never create or change a database.
   }
   out << R"(.SH ENVIRONMENT
 .TP
+.B CARET_HISTORY
+The file in which the shell saves typed lines, instead of \(ti/.caret_history.
+If it is empty, neither the shell nor the SQL prompt saves any.
+.TP
 .B NO_COLOR
 If set and not empty, turns colour off.
 .TP
 .B TMPDIR
-The folder for the temporary database that an export is loaded into when it is given as DB.
+The folder for temporary files, such as the database into which an export is loaded.
 .SH EXIT STATUS
-0 done, 1 failed, 2 wrong usage. For
-.BR "caret diff" :
-0 the same, 1 different, 2 trouble.
+The status is 0 for success, 1 for failure and 2 for a usage error.
+.B caret diff
+exits with 1 if it finds differences, and 2 if it fails.
 )";
 }
 

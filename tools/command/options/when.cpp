@@ -104,7 +104,7 @@ std::string time_text(Commit::Time time, Zone zone) {
 
 Parameter as_of_option() {
   return {"--as-of WHEN",
-          "Read the database as of a commit number, a time, or 2h ago (needs history)"};
+          "Read the past, if history is on. WHEN is a commit number, a time, or an age such as 2h"};
 }
 
 std::string when_help() {

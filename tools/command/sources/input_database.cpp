@@ -123,7 +123,7 @@ void InputDatabase::mention_missing_subtree(const Pattern& pattern) {
 
 std::vector<Parameter> reader_parameters(const std::vector<Parameter>& own) {
   std::vector<Parameter> all{
-      {"DB", "A database; or an export, a folder or archive of them, or - for standard input"}};
+      {"DB", "A database, an export, a folder or archive of exports, or - for standard input"}};
   all.insert(all.end(), own.begin(), own.end());
   all.push_back(namespace_option());
   all.push_back(as_of_option());
@@ -145,7 +145,7 @@ std::vector<Parameter> export_input_options(bool writes_export) {
 Parameter patterns_operand() { return {"[PATTERN...]", "Which nodes (default: every global)"}; }
 
 std::string patterns_help() {
-  return R"(A pattern selects nodes together with their subtrees. The caret may be left out.
+  return R"(A pattern selects nodes together with their descendants. The leading ^ is optional.
   ^a(1) or ^a(1,*)   that node
   ^a(1,)             its children
   ^a(,"B")           any first subscript, then "B"
@@ -180,14 +180,12 @@ std::vector<Pattern> history_patterns_in(const Arguments& arguments) {
   return all;
 }
 
-Parameter lists_option() {
-  return {"--lists", "Show $LIST, %Status and bit string values readably"};
-}
+Parameter lists_option() { return {"--lists", "Decode $LIST, %Status and bit string values"}; }
 
 Parameter reverse_option() { return {"-r, --reverse", "Go from the last node to the first"}; }
 
 Parameter exact_option() {
-  return {"--exact", "Only the nodes that match, without their subtrees"};
+  return {"--exact", "Select only the nodes that match, without their descendants"};
 }
 
 SelectOptions selection_in(const Arguments& arguments) {

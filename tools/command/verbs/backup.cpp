@@ -47,8 +47,8 @@ Verb backup_verb() {
       .details =
           "Writes a compacted, fsynced copy of one snapshot of all namespaces, without blocking "
           "writers. TO appears only once it is complete, and a new file is readable only by its "
-          "owner. A backup is an ordinary database: to restore it, back it up to the original "
-          "path.\n"
+          "owner. A backup is an ordinary database: to restore it, give it as DB and the original "
+          "as TO. That discards all later changes.\n"
           "A file with damaged pages is copied only with --salvage. TO is never replaced if it is "
           "DB itself or a database that is open.",
       .parameters = {{"DB", "The database"},

@@ -82,7 +82,7 @@ Verb browse_verb() {
           .parameters = reader_parameters(
               with_table_sources({{"--port N", "The port to listen on (default: any)"},
                                   {"--no-open", "Do not start a browser"}})),
-          .examples = {{"caret browse export.gof", "Click through an export"},
+          .examples = {{"caret browse export.gof", "Browse an export"},
                        {"caret browse clinic.caret --no-open --port 8080",
                         "Serve it for ssh -L 8080:127.0.0.1:8080"}},
           .run = run_browse};

@@ -74,7 +74,7 @@ Verb copy_verb() {
       .parameters = {{"FROM", "The database to read: a file or a postgresql:// URL"},
                      {"TO", "A database that is missing or empty: a file or a URL"},
                      {"--db-format N",
-                      "The format of a new file (default: 2); release 1.0 opens only 1",
+                      "The file format of a new database (default: 2)",
                       {"1", "2"}},
                      {"--update", "Bring an earlier copy up to date, or make the first copy"},
                      {"--follow", "Keep applying new commits until Ctrl-C"},

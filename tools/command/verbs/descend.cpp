@@ -41,8 +41,8 @@ Verb descend_verb() {
   return {
       .name = "descend",
       .group = Group::inspect,
-      .summary = "List every node under a reference that has a value",
-      .details = "Prints one name a line, in M order, and leaves out REF itself.",
+      .summary = "List a node's descendants that have values",
+      .details = "Prints one name on each line, in key order. REF itself is not included.",
       .parameters = reader_parameters({{"REF", "A global's node, such as '^client(4)'"},
                                        {"--values", "Add =value to each name"},
                                        lists_option(),

@@ -108,8 +108,11 @@ Verb diff_verb() {
       {"NEW", "The database or export to compare with, which may be the same as OLD"},
       patterns_operand(),
       exact_option(),
-      {"-n, --namespace NAME...", "The namespace of both sides; given twice, of OLD and of NEW"},
-      {"--as-of WHEN...", "Read OLD as of this point in its history; a second applies to NEW"},
+      {"-n, --namespace NAME...",
+       "The namespace of both sides. If given twice, the first is for OLD and the second for NEW"},
+      {"--as-of WHEN...",
+       "Read OLD at this point in its history. A second --as-of, or the only one if OLD is an "
+       "export, applies to NEW"},
       {"-q, --quiet", "Print nothing, and stop at the first difference"},
       lists_option(),
       {"--limit N", "Stop after N nodes that differ"}};
@@ -120,7 +123,8 @@ Verb diff_verb() {
       .summary = "Compare two databases, namespaces or exports",
       .details =
           "Prints each node that differs, with - before its line from OLD and + before its line "
-          "from NEW. The exit status is that of diff(1): 0 the same, 1 different, 2 trouble.\n"
+          "from NEW. The exit status is 0 if they are the same, 1 if they differ, and 2 on "
+          "failure.\n"
           "Without -n or a pattern, two databases are compared in all their namespaces. An export "
           "is compared in USER and in any other namespace that it names.\n" +
           patterns_help(),

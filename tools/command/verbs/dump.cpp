@@ -115,16 +115,25 @@ Verb dump_verb() {
   return {
       .name = "dump",
       .group = Group::move,
-      .summary = "Write nodes as an export, from one snapshot and in M order",
-      .details = patterns_help(),
+      .summary = "Write nodes as an export",
+      .details =
+          "Writes one snapshot in key order, without blocking writers. The default format, ZWR, "
+          "has a reference=value line for each node. A file's suffix does not select the format.\n"
+          "A new -o file is readable only by its owner, and a replaced one keeps its permissions. "
+          "-o never replaces a database or the input. It also replaces nothing if none of the "
+          "named globals exists. If a dump to a pipe fails partway, it ends with a line that caret "
+          "load rejects.\n" +
+          patterns_help(),
       .parameters = reader_parameters(
           {patterns_operand(),
            exact_option(),
-           {"--format FORMAT", "What to write (default: zwr)", format_names()},
-           {"--charset CHARSET", "For ZWR and GO; m is GT.M's byte mode", charset_names()},
-           {"--encoding NAME", "For ZWR and GO: convert text from UTF-8 to this code page"},
+           {"--format FORMAT", "The output format (default: zwr)", format_names()},
+           {"--charset CHARSET", "The character set of ZWR or GO. Use m for GT.M in its byte mode",
+            charset_names()},
+           {"--encoding NAME",
+            "Convert ZWR or GO from UTF-8 to this code page. It implies --charset m"},
            {"--all-namespaces", "Write every namespace, with its name in each reference"},
-           {"--no-header", "Leave out the two header lines of ZWR and GO"},
+           {"--no-header", "Leave out the two header lines of ZWR and GO, which mupip load needs"},
            output_option(),
            lists_option(),
            {"--limit N", "Stop after N nodes"},
@@ -133,7 +142,7 @@ Verb dump_verb() {
       .examples = {{"caret dump clinic.caret --charset m -o clinic.zwr",
                     "Export everything for mupip load"},
                    {"caret dump clinic.caret '^visit(1:3)' --format jsonl | jq .",
-                    "Hand three subtrees to jq"},
+                    "Pipe three subtrees to jq"},
                    {"caret dump export.xml --format zwr", "Convert an export"}},
       .run = run_dump,
   };

@@ -18,8 +18,9 @@ void require_sqlite_name(const std::filesystem::path& file) {
                                                     ".GSA",  ".XML", ".GZ"};
   if (file == "-") throw UsageError{"an SQLite database cannot go to standard output: name a file"};
   if (std::ranges::count(others, to_upper(file.extension().native())) == 0) return;
-  throw UsageError{"this writes an SQLite database, not a " + file.extension().string() +
-                   " file; use caret sql -o for one table, or caret dump for globals"};
+  throw UsageError{
+      "this writes an SQLite database, not a " + file.extension().string() +
+      " file; use caret sql -o for CSV, Python for Parquet, or caret dump for globals"};
 }
 
 int run_export(const Arguments& arguments, Output& /*out*/) {

@@ -57,20 +57,23 @@ Verb find_verb() {
       .summary = "Search values and subscripts for a text or a regular expression",
       .details =
           "Prints each node that matches as a ZWR line. The items of a $LIST are searched as text. "
-          "Expressions have RE2's syntax and "
-          "take linear time. Finding nothing is not a failure.\n" +
+          "Finding nothing is not a failure. To learn which SQL table a node belongs to, give its "
+          "reference to caret schema.\n"
+          "Regular expressions have RE2's syntax, and take linear time. They match UTF-8 by "
+          "character and other data by byte. A period also matches a line feed.\n" +
           patterns_help(),
-      .parameters = reader_parameters({{"TEXT", "What to look for; put -- before a leading dash"},
-                                       patterns_operand(),
-                                       exact_option(),
-                                       {"-E, --regex", "TEXT is a regular expression"},
-                                       {"-i, --ignore-case", "Ignore case"},
-                                       {"--values", "Search only values"},
-                                       {"--subscripts", "Search only subscripts"},
-                                       {"-c, --count", "Print only how many nodes match"},
-                                       lists_option(),
-                                       {"--limit N", "Stop after N matches"},
-                                       reverse_option()}),
+      .parameters = reader_parameters(
+          {{"TEXT", "What to look for. If it starts with a dash, put -- before it"},
+           patterns_operand(),
+           exact_option(),
+           {"-E, --regex", "TEXT is a regular expression"},
+           {"-i, --ignore-case", "Ignore case"},
+           {"--values", "Search only values"},
+           {"--subscripts", "Search only subscripts"},
+           {"-c, --count", "Print only how many nodes match"},
+           lists_option(),
+           {"--limit N", "Stop after N matches"},
+           reverse_option()}),
       .examples = {{"caret find clinic.caret -i brattleboro", "Search everywhere"},
                    {"caret find clinic.caret -E '^3[89]' '^visit(,\"temp\")'",
                     "Search one field of each record"}},

@@ -137,13 +137,13 @@ int run_history(const Arguments& arguments, Output& out) {
 Verb history_verb() {
   return {.name = "history",
           .group = Group::maintain,
-          .summary = "Manage the history that log, undo, --as-of and copy --update need",
+          .summary = "Turn the log of changes on or off, or delete it",
           .details =
               "  on        Log every commit with its old values, or change the limits\n"
-              "  off       Stop logging; what is logged stays\n"
+              "  off       Stop logging, and keep the logged commits\n"
               "  status    Show the limits, the size, and the oldest and newest commit\n"
               "  forget    Drop the commits --before WHEN\n"
-              "History is off by default, because it keeps killed data. To erase that data, run "
+              "History is off by default, because it keeps deleted data. To erase that data, run "
               "forget and then caret compact.\n" +
               when_help(),
           .parameters =

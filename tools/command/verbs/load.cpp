@@ -128,28 +128,33 @@ Verb load_verb() {
       .details =
           "Reads ZWR, ZWRITE and ^%G output, GO, %GOF, %GS, KIDS builds, IRIS XML, JSON and JSON "
           "Lines, and detects the format from the content. Files may be compressed, or inside "
-          "folders and zip or tar archives. Existing nodes are overwritten. A KIDS build becomes "
-          "^KIDS(name).\n"
+          "folders and zip or tar archives. A KIDS build becomes ^KIDS(name).\n"
+          "Existing nodes are overwritten, and if a node appears twice, the later value wins. A "
+          "namespace that a reference names is created. If the load fails or is interrupted, "
+          "nothing changes, and a database that it created is removed.\n"
           "With --into, it reads the CSV, TSV or JSON Lines of caret table, and writes only the "
-          "cells that differ. Indexes are not updated, and no node is deleted. If the pattern "
+          "cells that differ. An empty cell clears its field. In JSON Lines, null omits a list "
+          "item. Indexes are not updated, and no node is deleted. If the pattern "
           "names one node, any JSON document can be loaded under it.",
-      .parameters = {{"DB", "The database, which is created if need be"},
-                     {"FILE...", "A file, a folder, an archive, or - for standard input"},
-                     {"-n, --namespace NAME", "The namespace, created if need be (default: USER)"},
-                     {"--replace", "First kill each global that the export holds"},
-                     {"--dry-run", "Show the changes as a diff, and write nothing"},
-                     {"--into PATTERN",
-                      "Load a table's rows into these nodes, or JSON under this node"},
-                     {"--split TEXT", "The delimiter between a table's pieces (default: ^)"},
-                     {"--raw", "Take every cell of a table as it is"},
-                     {"--lists", "Make a table's new nodes $LISTs"},
-                     {"--format FORMAT", "Override the detected format", load_format_names()},
-                     {"--charset CHARSET", "Override the detected character set", charset_names()},
-                     {"--encoding NAME", "Convert text from this code page to UTF-8"},
-                     skip_unreadable_option(),
-                     {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"},
-                     note_option(),
-                     wait_option()},
+      .parameters =
+          {{"DB", "The database, which is created if it is missing"},
+           {"FILE...", "A file, a folder, an archive, or - for standard input"},
+           {"-n, --namespace NAME",
+            "The namespace, which is created if it is missing (default: USER)"},
+           {"--replace",
+            "First delete each global that the export contains, or a JSON document's node"},
+           {"--dry-run", "Show the changes as a diff, and write nothing"},
+           {"--into PATTERN", "Load a table's rows into these nodes, or JSON under this node"},
+           {"--split TEXT", "The delimiter between a table's pieces (default: ^)"},
+           {"--raw", "Store a table's cells unchanged, even if they look escaped or reformatted"},
+           {"--lists", "Store a table's new rows as $LISTs, even if the existing rows are not"},
+           {"--format FORMAT", "Override the detected format", load_format_names()},
+           {"--charset CHARSET", "Override the detected character set", charset_names()},
+           {"--encoding NAME", "Convert text from this code page to UTF-8"},
+           skip_unreadable_option(),
+           {"--allow-null-subscripts", "From now on, allow \"\" as a subscript"},
+           note_option(),
+           wait_option()},
       .examples = {{"caret load clinic.caret *.zwr", "Load many files in one transaction"},
                    {"ssh old-server cat lab.xml.gz | caret load clinic.caret -n LAB -",
                     "Load standard input into a namespace"},

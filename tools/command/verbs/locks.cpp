@@ -93,15 +93,18 @@ Verb locks_verb() {
   return {
       .name = "locks",
       .group = Group::maintain,
-      .summary = "Show who holds each LOCK, who writes and who waits",
+      .summary = "Show which processes hold locks, are writing or are waiting",
       .details =
           "Lists the holders of LOCKs by name, and then the waiters in order of arrival. A "
           "global's lock shows the namespace that stores the global. Then it lists the current "
           "writer, the writers queued behind it, and the processes that hold a snapshot. The older "
           "a snapshot is, the more it makes the file grow.\n"
-          "Locks never need to be cleared by hand: a process's locks are released when it ends.",
+          "Idle programs that only have the file open are not listed. Locks never need to be "
+          "cleared by hand: a process's locks are released when it ends.",
       .parameters = {{"DB", "The database"},
-                     {"--json", "Print an array of objects: name, mode, waiting and process"}},
+                     {"--json",
+                      "Print a JSON array of objects with name, mode, waiting and process, and "
+                      "seconds or commits_behind if known"}},
       .examples = {{"caret locks clinic.caret", "Find out which process is blocking others"}},
       .run = run_locks,
   };

@@ -74,27 +74,29 @@ int run_log(const Arguments& arguments, Output& out) {
 }  // namespace
 
 Verb log_verb() {
-  return {
-      .name = "log",
-      .group = Group::inspect,
-      .summary = "Show who changed what, from the history",
-      .details =
-          "Prints each commit, oldest first, with old values after - and new ones after +. History "
-          "must have been on: see caret history.\n" +
-          when_help() + '\n' + patterns_help(),
-      .parameters =
-          {{"DB", "The database"},
-           {"[PATTERN...]", "Which nodes (default: all, in every namespace, and the catalog)"},
-           {"--since WHEN", "Only the commits after this point in time"},
-           {"--until WHEN", "Only the commits up to this point in time"},
-           {"-f, --follow", "Keep printing new commits until Ctrl-C"},
-           {"--format FORMAT", "With jsonl, an object for each changed node", {"text", "jsonl"}},
-           lists_option(),
-           {"-n, --namespace NAME", "The namespace of the patterns (default: USER)"}},
-      .examples = {{"caret log clinic.caret ^visit --since 2h", "See who has changed a global"},
-                   {"caret log clinic.caret --since now --follow --format jsonl",
-                    "Feed changes to a program"}},
-      .run = run_log};
+  return {.name = "log",
+          .group = Group::inspect,
+          .summary = "Show who changed what, from the history",
+          .details =
+              "Prints each commit, oldest first, with old values after - and new ones after +. "
+              "History must have been on: see caret history. In JSON Lines, an absent value or "
+              "note is null, and namespace is the one that stores the node.\n" +
+              when_help() + '\n' + patterns_help(),
+          .parameters = {{"DB", "The database"},
+                         {"[PATTERN...]",
+                          "Which nodes (default: all, in every namespace, and the catalog)"},
+                         {"--since WHEN", "Only the commits after this point in time"},
+                         {"--until WHEN", "Only the commits up to this point in time"},
+                         {"-f, --follow", "Keep printing new commits until Ctrl-C"},
+                         {"--format FORMAT",
+                          "The output format. jsonl has an object for each changed node",
+                          {"text", "jsonl"}},
+                         lists_option(),
+                         {"-n, --namespace NAME", "The namespace of the patterns (default: USER)"}},
+          .examples = {{"caret log clinic.caret ^visit --since 2h", "See who has changed a global"},
+                       {"caret log clinic.caret --since now --follow --format jsonl",
+                        "Feed changes to a program"}},
+          .run = run_log};
 }
 
 }  // namespace caret::cli

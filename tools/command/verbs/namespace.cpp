@@ -112,14 +112,14 @@ constexpr Options catalog_writing{.create = false};
 
 constexpr std::array<CatalogAction, 8> catalog_actions{{
     {"list", "", "List the namespaces", list_namespaces, catalog_reading},
-    {"create", " NAME", "Make a namespace, and the database if need be", create_namespace, {}},
+    {"create", " NAME", "Create a namespace, and the database if necessary", create_namespace, {}},
     {"drop", " NAME", "Delete a namespace with all its globals", drop_namespace, catalog_writing},
-    {"map", " NAME GLOBAL TARGET", "Make NAME see GLOBAL (or PREFIX*) of TARGET", map_globals,
+    {"map", " NAME GLOBAL TARGET", "Show TARGET's GLOBAL, or PREFIX*, in NAME", map_globals,
      catalog_writing},
     {"unmap", " NAME GLOBAL", "Remove that mapping", unmap_globals, catalog_writing},
     {"mappings", "", "List the mappings", list_mappings, catalog_reading},
-    {"settings", "", "Show the database's switches", list_settings, catalog_reading},
-    {"set", " SWITCH VALUE", "null-subscripts on|off, ref-in-kind keep|strip", change_setting,
+    {"settings", "", "Show the database's settings", list_settings, catalog_reading},
+    {"set", " SETTING VALUE", "null-subscripts on|off, ref-in-kind keep|strip", change_setting,
      catalog_writing},
 }};
 
@@ -150,12 +150,17 @@ Verb namespace_verb() {
   return {
       .name = "namespace",
       .group = Group::change,
-      .summary = "Manage namespaces, global mappings and switches",
-      .details = details + "Namespace names ignore case. A mapping moves no data.",
+      .summary = "Manage namespaces, global mappings and settings",
+      .details =
+          details +
+          "Namespace names are case-insensitive. You cannot drop USER, or the target of a mapping. "
+          "A mapping moves no data, and hides any matching globals that NAME already stores.\n"
+          "null-subscripts allows \"\" as a subscript. ref-in-kind decides whether $NAME and "
+          "$QUERY keep the namespace in a reference.",
       .parameters = {{"DB", "The database"},
                      {"[ACTION]", "What to do (default: list)", names},
-                     {"[ARGUMENT...]", "What the action takes"},
-                     {"-y, --yes", "Drop without the confirmation prompt that a terminal gets"},
+                     {"[ARGUMENT...]", "The action's arguments"},
+                     {"-y, --yes", "Do not ask for confirmation before dropping"},
                      note_option(),
                      wait_option()},
       .examples = {{"caret namespace clinic.caret create LAB", "Add a namespace"},

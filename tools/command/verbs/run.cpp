@@ -79,10 +79,10 @@ int run_entry(const Arguments& arguments, Output& out) {
 }
 
 std::vector<Parameter> run_parameters() {
-  std::vector<Parameter> parameters = m_process_parameters(
-      {{"[ENTRY]", "^NAME, LABEL^NAME or a file"},
-       {"[ARG...]", "Arguments to pass to the label, as strings"},
-       {"--check", "Run nothing, but list what in the routines is invalid or unsupported"}});
+  std::vector<Parameter> parameters =
+      m_process_parameters({{"[ENTRY]", "^NAME, LABEL^NAME or a file"},
+                            {"[ARG...]", "Arguments to pass to the label, as strings"},
+                            {"--check", "List invalid and unsupported code, without running it"}});
   parameters.front().synopsis = "[DB]";
   return parameters;
 }
@@ -97,7 +97,8 @@ Verb run_verb() {
       .details =
           "Calls ENTRY as DO does, and creates DB if it is missing. Routines are searched for in "
           "--routines and then, if ENTRY is a file, in its folder. With neither, the current "
-          "folder is searched. The file for ^%NAME is _NAME.m.\n"
+          "folder is searched. In those two folders, only a package's subfolder is searched, as in "
+          "My/Tool.mac. The file for ^%NAME is _NAME.m.\n"
           "READ reads standard input. An error that is not trapped is printed on standard error "
           "with its location and call stack, and ends the run with status 1. So does Ctrl-C, or a "
           "transaction left open, which is rolled back. ZHALT sets the status.\n"

@@ -19,7 +19,11 @@ Verb schema_verb() {
       .details =
           "A column's line has its name, its type, FileMan's field number, and whether it is "
           "a key or references a table. What SQL does not show, such as a computed field, is "
-          "listed as left out. For a program, query caret_columns instead.\n" +
+          "listed as left out. A program can query these tables instead:\n"
+          "  caret_tables     table_name, label, file, location\n"
+          "  caret_columns    table_name, column_name, type, file, field, label,\n"
+          "                   position, is_key, refers_to\n"
+          "  caret_left_out   table_name, position, name, file, field, reason\n" +
           table_sources_help(),
       .parameters = reader_parameters(with_table_sources(
           {{"[TABLE...]", "Names with * and ?, or references such as ^LAB(60) (default: all)"}})),

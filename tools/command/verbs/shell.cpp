@@ -41,7 +41,7 @@ Verb shell_verb() {
           "names. Set that variable to an empty string to keep no history.",
       .parameters = m_process_parameters(
           {{"-c, --command LINE...", "Run this line instead of reading standard input"},
-           {"--keep-going", "After an error go on with the next line, and fail at the end"}}),
+           {"--keep-going", "Continue after an error, and exit with 1 at the end"}}),
       .examples = {{"caret shell clinic.caret", "Open a prompt"},
                    {R"(caret shell clinic.caret -c 'set ^visit(1)="today" zwrite ^visit')",
                     "Run one line"},

@@ -66,13 +66,16 @@ Verb sql_verb() {
       .group = Group::inspect,
       .summary = "Run SQL queries on FileMan files, IRIS classes or any global",
       .details =
-          "The SQL is SQLite's. It is read-only, and all queries read one snapshot. Without QUERY, "
-          "they are read from standard input, with a prompt on a terminal.\n" +
+          "Runs read-only queries in SQLite's dialect, all on one snapshot. Without QUERY, it "
+          "reads them from standard input. On a terminal it shows a prompt, where .help lists the "
+          "commands.\n"
+          "NULL is written as an empty cell, or as null in JSON Lines. There, an integer of over "
+          "15 digits is a string, and a repeated column name gets the suffix _2.\n" +
           table_sources_help() +
           "\nThe tables caret_tables and caret_columns describe the others. nodes('^a(,0)') has "
           "the name, value and subscripts s1, s2 and so on of each node that matches exactly. The "
           "functions piece(value,'^',2), list_item(value,2), subscript(name,1), fileman_date(x) "
-          "and horolog_date(x) take them apart.",
+          "and horolog_date(x) extract and convert fields.",
       .parameters = table_parameters(with_table_sources({{"[QUERY]", "One or more queries"}})),
       .examples =
           {{"caret sql vista/ 'select immunization_text, count(*) from v_immunization group by 1'",

@@ -158,16 +158,17 @@ Verb stat_verb() {
       .details =
           "Prints a row for each global. If the patterns name only one global, it prints a row for "
           "each child of the node that they begin with. Bytes counts keys and values, and Depth is "
-          "the largest number of subscripts on any node.\n" +
+          "the largest number of subscripts on any node. For a database, a last line gives the "
+          "size of the file and its free space.\n" +
           patterns_help(),
       .parameters = reader_parameters(
           {patterns_operand(),
            exact_option(),
-           {"-d, --depth N", "Make a row of each node N levels down"},
+           {"-d, --depth N", "Show a row for each node that is N levels down"},
            {"--limit N", "Show N rows (default: 20 in a table of subscripts, otherwise all)"},
            {"-a, --all", "Show every row"},
            {"-r, --reverse", "Put the smallest first"},
-           {"--json", "Write one JSON object"}}),
+           {"--json", "Write one JSON object, with the totals, rows, rows_left_out and space"}}),
       .examples = {{"caret stat clinic.caret", "See which globals take the space"},
                    {"caret stat clinic.caret ^visit --limit 5", "Find the five largest records"},
                    {"caret stat clinic.caret --json | jq .nodes", "Count all nodes"}},

@@ -99,13 +99,14 @@ Verb table_verb() {
   return {
       .name = "table",
       .group = Group::inspect,
-      .summary = "Write rows and columns: a row for each node that matches a pattern exactly",
+      .summary = "Write nodes as a table or as CSV",
       .details =
-          "The columns are the subscripts that the pattern leaves open, s1, s2 and so on by level, "
-          "and then v1, v2: the value's $LIST items, or else its pieces.\n"
-          "Expressions are M. They see value, s1, s2, v1, v2 and so on, and the naked indicator is "
-          "at the "
-          "row, so $get(^(1)) reads a sibling. They can call the functions in --routines, as "
+          "Writes a row for each node that matches the pattern exactly. The columns s1, s2 and so "
+          "on are the subscripts that the pattern leaves open. The columns v1, v2 and so on are "
+          "the value's $LIST items or delimited pieces.\n"
+          "--where and --column take M expressions. These can use the variable value and the "
+          "columns. ^(1) means the row's node with its last subscript replaced by 1. They can "
+          "call the functions in --routines, as "
           "$$label^NAME(value), but cannot write.\n"
           "  ^a(,0)             the node 0 of each child of ^a\n"
           "  ^a(#,0)            the same, for the children that are numbers\n"
@@ -114,9 +115,10 @@ Verb table_verb() {
           "  ^a(1,*)            that node and all under it",
       .parameters = table_parameters(
           {{"PATTERN", "Which nodes are rows"},
-           {"--split TEXT", "The delimiter that splits a value into pieces (default: ^)"},
+           {"--split TEXT",
+            "The delimiter that splits a value into pieces, or '' for none (default: ^)"},
            {"-c, --column NAME=EXPR...", "A computed column, shown instead of v1, v2 and so on"},
-           {"--where EXPR", "Only the rows for which this is true"},
+           {"--where EXPR", "Keep only the rows for which this is true"},
            routines_option(),
            reverse_option()}),
       .examples = {{"caret table clinic.caret '^visit()'", "Split each visit into its pieces"},

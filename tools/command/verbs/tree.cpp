@@ -148,7 +148,7 @@ Verb tree_verb() {
                              reverse_option()}),
       .examples = {{"caret tree clinic.caret --depth 1", "Get an overview"},
                    {"caret tree export.zwr '^visit(4)' --all",
-                    "See one record of an export whole"}},
+                    "See all of one record in an export"}},
       .run = run_tree,
   };
 }

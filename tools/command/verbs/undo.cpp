@@ -47,8 +47,10 @@ Verb undo_verb() {
           .summary = "Reverse a commit from the history, in a new commit",
           .details =
               "Atomically restores the old value of each node that the commit changed. It fails if "
-              "any of them has changed since. A counter that $SEQUENCE or $INCREMENT has raised is "
-              "left as it is, even with --force.\n" +
+              "any of them has changed since.\n"
+              "It tries not to lower id counters, even with --force, but it can miss one, so check "
+              "with --dry-run. If a counter has been raised again since the commit, give patterns "
+              "for only the other nodes, or give --force.\n" +
               patterns_help(),
           .parameters = {{"DB", "The database"},
                          {"COMMIT", "The commit number, as caret log shows it"},
