@@ -24,16 +24,19 @@ struct Bar {
   double speed;
 };
 
+/// Returns the comparisons with GT.M that have a target, and those that CaretDB loses.
 std::vector<Bar> bars_of(const Results& results) {
+  const auto is_gtm = [](const Series& peer) {
+    const Engine engine = peer.who.side.engine;
+    return (engine == Engine::gtm || engine == Engine::journal) && !peer.missing();
+  };
   std::vector<Bar> bars;
   for (const Outcome& outcome : results.outcomes) {
-    for (const Series& peer : outcome.peers) {
-      const Engine engine = peer.who.side.engine;
-      if ((engine == Engine::gtm || engine == Engine::journal) && outcome.met(peer).has_value()) {
-        bars.push_back(
-            {outcome.workload->title, engine == Engine::journal, outcome.speed(peer).median});
-      }
-    }
+    const auto peer = std::ranges::find_if(outcome.peers, is_gtm);
+    if (peer == outcome.peers.end() || !outcome.failure.empty()) continue;
+    const double speed = outcome.speed(*peer).median;
+    if (outcome.met(*peer).has_value() || speed < 1)
+      bars.push_back({outcome.workload->title, peer->who.side.engine == Engine::journal, speed});
   }
   std::ranges::stable_sort(bars, std::greater{}, &Bar::speed);
   return bars;
@@ -44,8 +47,8 @@ std::vector<Bar> bars_of(const Results& results) {
 std::string to_svg(const Results& results) {
   const std::vector<Bar> bars = bars_of(results);
   if (bars.empty()) throw std::runtime_error{"no chart: no row with a target was run beside GT.M"};
-  constexpr int width = 760;
-  constexpr int left = 260;
+  constexpr int width = 820;
+  constexpr int left = 340;
   constexpr int top = 52;
   constexpr int pitch = 24;
   const int bottom = top + pitch * static_cast<int>(bars.size());

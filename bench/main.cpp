@@ -50,7 +50,8 @@ void declare(CLI::App& app, Arguments& arguments) {
   app.add_option("--nodes", arguments.nodes, "The size of the generated data; default: 1M")
       ->transform(units.description(""))
       ->check(sizes.description(""));
-  app.add_option("--files", arguments.files, "Exports, or folders of .zwr files, to work on too")
+  app.add_option("--files", arguments.files,
+                 "Exports, or folders of .zwr files, to use as real data")
       ->check(CLI::ExistingPath.description(""));
   app.add_option("--scale", arguments.scale, "Add the cost per node at sizes like 1M,10M,50M")
       ->delimiter(',')
@@ -58,15 +59,17 @@ void declare(CLI::App& app, Arguments& arguments) {
       ->check(sizes.description(""));
   app.add_option("--repeats", arguments.repeats, "Samples of each engine; default: 5")
       ->check(CLI::Range{1, 1000}.description(""));
-  app.add_option("--peers", arguments.peers, "Run only these")
+  app.add_option("--peers", arguments.peers, "Compare only with these engines")
       ->delimiter(',')
       ->check(CLI::IsMember{peers});
   app.add_option("--subtree", arguments.subtree, "The reference that dump-subtree dumps");
-  app.add_option("--postgres", arguments.postgres, "The URL of a server for the postgres-* rows")
+  app.add_option("--postgres", arguments.postgres,
+                 "A server on which the postgres-* workloads may create and drop tables")
       ->envname("CARET_POSTGRES_URL");
-  app.add_option("--dir", arguments.folder, "Where to put the databases; default: $TMPDIR")
+  app.add_option("--dir", arguments.folder,
+                 "Where to put the databases, which need 150 bytes per node; default: $TMPDIR")
       ->check(CLI::ExistingDirectory.description(""));
-  app.add_option("--format", arguments.format, "Default: table")
+  app.add_option("--format", arguments.format, "The output format; default: table")
       ->check(CLI::IsMember{{"table", "markdown", "json"}});
   app.add_option("--chart", arguments.chart, "Also draw the ratios to GT.M in this SVG file");
   app.footer(
