@@ -35,7 +35,7 @@ def samples(folder):
 def corpus():
     path = Path(os.environ.get("CARET_CORPUS", SOURCE.parent / "shared/corpus"))
     if "CARET_CORPUS" not in os.environ and not path.is_dir():
-        pytest.skip("missing: the corpus; see docs/development.md")
+        pytest.skip("missing: the corpus; see tests/README.md")
     return path
 
 

@@ -15,7 +15,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "text",
     [
-        *(blocks(f"docs/{page}.md", "pycon") for page in ("python", "sql", "calling-m")),
+        *filter(None, (blocks(page, "pycon") for page in sorted(SOURCE.glob("docs/*.md")))),
         caretdb.__doc__,
     ],
     ids=len,

@@ -93,5 +93,5 @@ std::string failure_of(const std::function<void()>& action);
 /// Skips a test whose outside data is absent, in CI too: the data is not in the repository.
 #define REQUIRE_DATA(folder, what)                                                       \
   do {                                                                                   \
-    if (!(folder)) GTEST_SKIP() << "missing: " << (what) << "; see docs/development.md"; \
+    if (!(folder)) GTEST_SKIP() << "missing: " << (what) << "; see tests/README.md"; \
   } while (false)

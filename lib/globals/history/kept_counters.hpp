@@ -16,7 +16,17 @@ namespace caret::detail {
 /// $INCREMENT is also used for totals, which an undo should restore, and because release 1.1 did
 /// not log how a node was incremented. A candidate is a counter if more numbers have been taken
 /// from it since, or if there is a *record*: a new node with one of its numbers in a subscript.
-/// docs/history.md has the exact rules.
+///
+/// Records are searched for in the undone commit and the next 1,000. The number may be a whole
+/// subscript or its end, as in ^visit("V9"). A node is a counter in these cases:
+/// - It was incremented by 1, and a record has any of the new numbers.
+/// - It was incremented by more, and a record has the first or the last of them.
+/// - The log does not say how, as after release 1.1 or copy --update. Either a record below the
+///   node has one of the numbers, or the same process made a record with the first of them in that
+///   commit or its next. A load that created both the node and its children does not count.
+/// - A forced undo would overwrite later commits that used $SEQUENCE or a step of 1, or history was
+///   off meanwhile. It also suffices that a child has the node's current number, or that a sibling
+///   has it and the node's last subscript is 0.
 class KeptCounters {
  public:
   KeptCounters(std::shared_ptr<Session> session, std::shared_ptr<storage::Reader> snapshot,
