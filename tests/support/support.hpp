@@ -91,7 +91,7 @@ std::string failure_of(const std::function<void()>& action);
   } while (false)
 
 /// Skips a test whose outside data is absent, in CI too: the data is not in the repository.
-#define REQUIRE_DATA(folder, what)                                                       \
-  do {                                                                                   \
+#define REQUIRE_DATA(folder, what)                                                   \
+  do {                                                                               \
     if (!(folder)) GTEST_SKIP() << "missing: " << (what) << "; see tests/README.md"; \
   } while (false)
