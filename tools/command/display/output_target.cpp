@@ -72,6 +72,12 @@ Parameter output_option() {
   return {"-o, --output FILE", "Write to a file, which appears only once it is complete"};
 }
 
+void warn_of_file_name(const std::string& file, const std::string& fact,
+                       const std::string& advice) {
+  print_error("warning: " + display_location(file) + " is " + fact +
+              ", despite its name: " + advice);
+}
+
 OutputTarget::OutputTarget(const Arguments& arguments, Output& out, const std::string& description)
     : out_{&out},
       file_{arguments.text("-o", "-")},

@@ -12,6 +12,10 @@ namespace caret::cli {
 /// Declares -o, which OutputTarget reads.
 [[nodiscard]] Parameter output_option();
 
+/// Warns that the name of `file` is misleading. `fact` says what the file is, as in "written as
+/// CSV", and `advice` says how to get what the name suggests.
+void warn_of_file_name(const std::string& file, const std::string& fact, const std::string& advice);
+
 /// The destination of a verb's data: the file that -o names, or standard output.
 class OutputTarget {
  public:

@@ -35,8 +35,7 @@ void warn_of_other_suffix(const Arguments& arguments) {
   if (suffix == ".SQLITE" || suffix == ".DB") advice = "use caret export";
   if (suffix == ".PARQUET") advice = "use db.sql() in Python, with pyarrow";
   if (advice.empty() || arguments.has("--format")) return;
-  print_error("warning: " + excerpt(file.native()) +
-              " is written as CSV, despite its name: " + advice);
+  warn_of_file_name(file, "written as CSV", advice);
 }
 
 }  // namespace

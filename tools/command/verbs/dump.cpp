@@ -49,12 +49,10 @@ void warn_of_misleading_suffix(const Arguments& arguments) {
   try {
     const Format suggested = format_for(file);
     if (suggested == Format::zwr || arguments.has("--format")) return;
-    print_error("warning: " + display_location(file) +
-                " is written as ZWR, despite its name: give --format " +
-                std::string{format_name(suggested)});
+    warn_of_file_name(file, "written as ZWR",
+                      "give --format " + std::string{format_name(suggested)});
   } catch (const Error&) {
-    print_error("warning: " + display_location(file) +
-                " is not compressed, despite its name: pipe the dump through a compressor");
+    warn_of_file_name(file, "not compressed", "pipe the dump through a compressor");
   }
 }
 
