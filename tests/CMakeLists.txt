@@ -77,6 +77,9 @@ function(caret_pages name)
     ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY}:${runner_dir})
 endfunction()
 
+# Debian's Selenium works only with Debian's Python, which may not be first on PATH.
+find_program(CARET_DEBIAN_PYTHON python3 HINTS /usr/bin)
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   cmake_path(GET suite PARENT_PATH folder)

@@ -1,5 +1,3 @@
-# Debian's Selenium works only with Debian's Python, which may not be first on PATH.
-find_program(CARET_DEBIAN_PYTHON python3 HINTS /usr/bin)
 foreach(part Server Page Freshness Display Navigation Schema Firefox)
   string(TOLOWER ${part}_test.py file)
   add_test(NAME Browse.${part} COMMAND ${CARET_DEBIAN_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} -v)

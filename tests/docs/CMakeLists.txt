@@ -13,5 +13,4 @@ target_link_libraries(example-readme PRIVATE Caret::caret)
 # The source exists only in a build, so clang-tidy is not told of it.
 set_target_properties(example-readme PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
-find_program(CARET_DEBIAN_PYTHON python3 HINTS /usr/bin)
 add_test(NAME Docs.LinksLeadSomewhere COMMAND ${CARET_DEBIAN_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/links_test.py)
